@@ -1,0 +1,138 @@
+import { hasBinding, updateNode } from './edits';
+import { destinationOf, find, predeclared, refOf, sameRef, sourceOf, type Ref } from './identity';
+import { InputError } from './load';
+import type { Binding, Document } from './schema';
+import { entry, withEntry, type Json } from './table';
+
+export type LinkKind = 'publish' | 'binding' | 'consume' | 'dead-letter' | 'alternate';
+
+/** A drawn connection. All the bindings between one pair of nodes are one link. */
+export interface Link {
+  kind: LinkKind;
+  from: Ref;
+  to: Ref;
+}
+
+/** Which outlet a connection starts from. The side outlet is for dead letters or the alternate exchange. */
+export type Outlet = 'main' | 'side';
+
+function refuse(reason: string): never {
+  throw new InputError(reason);
+}
+
+/** What a connection between two nodes would mean. Throws the reason where it means nothing. */
+export function linkKind(document: Document, from: Ref, to: Ref, outlet: Outlet): LinkKind {
+  if (from.vhost !== to.vhost) refuse('These are in different vhosts, and nothing is routed between vhosts.');
+  if (to.kind === 'producer') refuse('A producer only sends: nothing can be connected into it.');
+  switch (from.kind) {
+    case 'consumer':
+      return refuse('A consumer only receives. Connect a queue to it instead.');
+    case 'producer':
+      if (to.kind === 'consumer') refuse('A producer never talks to a consumer. Put a queue between them.');
+      if (to.kind === 'exchange' && find(document, refOf('exchange', to))?.internal) {
+        refuse(`"${to.name}" is internal: only other exchanges can send to it.`);
+      }
+      return 'publish';
+    case 'exchange':
+      if (to.kind === 'consumer') {
+        refuse('Consumers read from queues, not from exchanges. Bind a queue to the exchange first.');
+      }
+      if (outlet === 'main') return 'binding';
+      if (to.kind === 'queue') refuse('An alternate must be an exchange. Add one, and bind the queue to it.');
+      if (sameRef(from, to)) refuse('An exchange as its own alternate would miss the same messages again.');
+      if (predeclared.has(from.name)) refuse(`"${from.name}" is built in: only a policy can set its alternate.`);
+      return 'alternate';
+    case 'queue':
+      if (to.kind === 'consumer') {
+        return outlet === 'main' ? 'consume' : refuse('Dead letters go to an exchange or a queue.');
+      }
+      if (to.kind === 'queue' && find(document, refOf('queue', to))?.anonymous) {
+        refuse(`The broker chooses the name of "${to.name}", so dead letters cannot be addressed to it.`);
+      }
+      return 'dead-letter';
+  }
+}
+
+/** A binding between two nodes that differs from those they have, with the likeliest key. */
+export function newBinding(document: Document, from: Ref, to: Ref): Binding {
+  const type = find(document, refOf('exchange', from))?.type ?? predeclared.get(from.name);
+  const first: Binding = {
+    source: from.name,
+    vhost: from.vhost,
+    destination: to.name,
+    destination_type: to.kind === 'exchange' ? 'exchange' : 'queue',
+    routing_key: type === 'topic' ? '#' : type === 'direct' ? to.name : '',
+    arguments: type === 'headers' ? { 'x-match': 'all' } : {},
+  };
+  if (type === 'fanout' && hasBinding(document, first)) {
+    refuse(`"${to.name}" already gets everything from "${from.name}": a fanout exchange ignores keys.`);
+  }
+  let binding = first;
+  for (let number = 2; hasBinding(document, binding); number++) {
+    binding =
+      type === 'headers'
+        ? { ...first, arguments: { ...first.arguments, header: `value-${number}` } }
+        : { ...first, routing_key: `key-${number}` };
+  }
+  return binding;
+}
+
+function setArguments(
+  document: Document,
+  ref: Ref<'exchange' | 'queue'>,
+  values: Record<string, Json | undefined>,
+): Document {
+  const item = find(document, ref) ?? refuse(`"${ref.name}" is not in the document. Add it first.`);
+  const changed = Object.entries(values).reduce(
+    (table, [key, value]) => withEntry(table, key, value),
+    item.arguments,
+  );
+  return updateNode(document, ref, { arguments: changed });
+}
+
+function deadLetterTo(document: Document, queue: Ref<'queue'>, to: Ref | undefined): Document {
+  const old = find(document, queue)?.arguments ?? {};
+  // A key that addressed a queue means nothing to an exchange; any other key is the user's own.
+  const ownKey = entry(old, 'x-dead-letter-exchange') === '' ? undefined : old['x-dead-letter-routing-key'];
+  return setArguments(document, queue, {
+    'x-dead-letter-exchange': to?.kind === 'queue' ? '' : to?.name,
+    'x-dead-letter-routing-key': to?.kind === 'queue' ? to.name : to && ownKey,
+  });
+}
+
+export function connect(document: Document, { kind, from, to }: Link): Document {
+  switch (kind) {
+    case 'publish':
+      return updateNode(
+        document,
+        refOf('producer', from),
+        to.kind === 'queue' ? { exchange: '', routing_key: to.name, rotate_keys: false } : { exchange: to.name },
+      );
+    case 'binding':
+      return { ...document, bindings: [...document.bindings, newBinding(document, from, to)] };
+    case 'consume':
+      return updateNode(document, refOf('consumer', to), { queue: from.name });
+    case 'dead-letter':
+      return deadLetterTo(document, refOf('queue', from), to);
+    case 'alternate':
+      return setArguments(document, refOf('exchange', from), { 'alternate-exchange': to.name });
+  }
+}
+
+export function disconnect(document: Document, { kind, from, to }: Link): Document {
+  switch (kind) {
+    case 'publish':
+      return updateNode(document, refOf('producer', from), { exchange: undefined });
+    case 'binding': {
+      const between = (binding: Binding): boolean =>
+        sameRef(sourceOf(binding), from) && sameRef(destinationOf(binding), to);
+      return { ...document, bindings: document.bindings.filter((binding) => !between(binding)) };
+    }
+    case 'consume':
+      return updateNode(document, refOf('consumer', to), { queue: undefined });
+    case 'dead-letter':
+      return deadLetterTo(document, refOf('queue', from), undefined);
+    case 'alternate':
+      return setArguments(document, refOf('exchange', from), { 'alternate-exchange': undefined });
+  }
+}

@@ -1,0 +1,132 @@
+import { DEFAULT_VHOST } from './fields';
+import { bindingId, find, itemsOf, listOf, refOf, sameRef, touches, type Items, type Ref } from './identity';
+import { InputError } from './load';
+import { replaceReferences } from './references';
+import {
+  consumerSchema,
+  exchangeSchema,
+  policySchema,
+  producerSchema,
+  queueSchema,
+  type Binding,
+  type Document,
+  type NodeKind,
+  type Policy,
+} from './schema';
+
+// Every edit is a pure function from a document to a new one. An edit that makes no sense throws an
+// InputError with the reason.
+
+export interface Point {
+  x: number;
+  y: number;
+}
+
+const fresh: { [Kind in NodeKind]: (name: string) => Items[Kind] } = {
+  producer: (name) => producerSchema.parse({ name, body: 'Hello {{n}}' }),
+  exchange: (name) => exchangeSchema.parse({ name, type: 'direct' }),
+  queue: (name) => queueSchema.parse({ name }),
+  consumer: (name) => consumerSchema.parse({ name, work_ms: 1000 }),
+};
+
+function unusedName(stem: string, items: { name: string }[]): string {
+  const taken = new Set(items.map((item) => item.name));
+  let number = 1;
+  while (taken.has(`${stem}-${number}`)) number++;
+  return `${stem}-${number}`;
+}
+
+export function newRef(document: Document, kind: NodeKind): Ref {
+  return { kind, vhost: DEFAULT_VHOST, name: unusedName(kind, itemsOf(document, kind)) };
+}
+
+export function addNode(document: Document, ref: Ref, at: Point): Document {
+  const item = { ...fresh[ref.kind](ref.name), vhost: ref.vhost };
+  return moveNode({ ...document, [listOf[ref.kind]]: [...itemsOf(document, ref.kind), item] }, ref, at);
+}
+
+export function moveNode(document: Document, ref: Ref, at: Point): Document {
+  const place = { ...refOf(ref.kind, ref), x: Math.round(at.x), y: Math.round(at.y) };
+  const placed = document.layout.some((other) => sameRef(other, ref));
+  const layout = placed
+    ? document.layout.map((other) => (sameRef(other, ref) ? place : other))
+    : [...document.layout, place];
+  return { ...document, layout };
+}
+
+export function updateNode<Kind extends NodeKind>(
+  document: Document,
+  ref: Ref<Kind>,
+  change: Partial<Items[Kind]>,
+): Document {
+  const items = itemsOf(document, ref.kind).map((item) =>
+    sameRef(refOf(ref.kind, item), ref) ? { ...item, ...change } : item,
+  );
+  return { ...document, [listOf[ref.kind]]: items };
+}
+
+export function renameNode(document: Document, ref: Ref, name: string): Document {
+  if (name === ref.name) return document;
+  if (name === '') throw new InputError(`The ${ref.kind} needs a name.`);
+  if (find(document, { ...ref, name })) throw new InputError(`Another ${ref.kind} is named "${name}".`);
+  const layout = document.layout
+    .filter((place) => !sameRef(place, { ...ref, name }))
+    .map((place) => (sameRef(place, ref) ? { ...place, name } : place));
+  return { ...replaceReferences(updateNode(document, ref, { name }), ref, name), layout };
+}
+
+/** Removes a node with its connections. Script steps that name it stay, since they are not drawn. */
+export function removeNode(document: Document, ref: Ref): Document {
+  const detached = replaceReferences(document, ref, undefined);
+  return {
+    ...detached,
+    [listOf[ref.kind]]: itemsOf(detached, ref.kind).filter((item) => !sameRef(refOf(ref.kind, item), ref)),
+    bindings: document.bindings.filter((binding) => !touches(binding, ref)),
+    layout: document.layout.filter((place) => !sameRef(place, ref)),
+  };
+}
+
+export function hasBinding(document: Document, binding: Binding): boolean {
+  const id = bindingId(binding);
+  return document.bindings.some((other) => bindingId(other) === id);
+}
+
+export function updateBinding(document: Document, binding: Binding, change: Partial<Binding>): Document {
+  const id = bindingId(binding);
+  const changed = { ...binding, ...change };
+  if (bindingId(changed) === id) return document;
+  if (hasBinding(document, changed)) {
+    throw new InputError(`"${binding.destination}" already has this binding, and the broker keeps only one.`);
+  }
+  return { ...document, bindings: document.bindings.map((old) => (bindingId(old) === id ? changed : old)) };
+}
+
+export function removeBinding(document: Document, binding: Binding): Document {
+  const id = bindingId(binding);
+  return { ...document, bindings: document.bindings.filter((other) => bindingId(other) !== id) };
+}
+
+export function addPolicy(document: Document): Document {
+  // The pattern matches nothing yet, so that adding a policy cannot drop a running queue's messages.
+  const policy = policySchema.parse({
+    name: unusedName('policy', document.policies),
+    pattern: '^$',
+    'apply-to': 'queues',
+    definition: { 'max-length': 1000 },
+  });
+  return { ...document, policies: [...document.policies, policy] };
+}
+
+export function updatePolicy(document: Document, policy: Policy, change: Partial<Policy>): Document {
+  const changed = { ...policy, ...change };
+  const is = (a: Policy, b: Policy): boolean => a.name === b.name && a.vhost === b.vhost;
+  if (changed.name === '') throw new InputError('The policy needs a name.');
+  if (!is(changed, policy) && document.policies.some((other) => is(other, changed))) {
+    throw new InputError(`Another policy is named "${changed.name}".`);
+  }
+  return { ...document, policies: document.policies.map((other) => (is(other, policy) ? changed : other)) };
+}
+
+export function removePolicy(document: Document, policy: Policy): Document {
+  return { ...document, policies: document.policies.filter((other) => other !== policy) };
+}

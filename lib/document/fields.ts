@@ -1,0 +1,37 @@
+import { z } from 'zod';
+import { limits } from './limits';
+import { isShallow, isTable, type Table } from './table';
+
+export const DEFAULT_VHOST = '/';
+
+export const vhost = z.string().default(DEFAULT_VHOST);
+
+// z.record would drop an entry named `__proto__`.
+export const table = z
+  .custom<Table>(isTable, 'must be an object of names and values')
+  .refine((value) => isShallow(value), `is nested more than ${limits.tableDepth} levels deep`)
+  .default(() => ({}));
+
+export const body = z.string().max(limits.bodyCharacters);
+
+export const delayMs = z.number().min(0).max(limits.delayMs);
+
+export const properties = z
+  .strictObject({
+    content_type: z.string(),
+    content_encoding: z.string(),
+    delivery_mode: z.literal([1, 2]),
+    priority: z.int().min(0).max(255),
+    correlation_id: z.string(),
+    reply_to: z.string(),
+    expiration: z.union([z.string(), z.number()], 'must be milliseconds, as text or a number'),
+    message_id: z.string(),
+    timestamp: z.int().min(0),
+    type: z.string(),
+    user_id: z.string(),
+    app_id: z.string(),
+  })
+  .partial()
+  .default(() => ({}));
+
+export type Properties = z.output<typeof properties>;

@@ -1,0 +1,84 @@
+import type { Binding, Consumer, Document, Exchange, NodeKind, Producer, Queue } from './schema';
+import { canonical } from './table';
+
+/** What a thing is known by: its vhost, kind and name. */
+export interface Ref<Kind extends string = NodeKind> {
+  kind: Kind;
+  vhost: string;
+  name: string;
+}
+
+export interface Items {
+  producer: Producer;
+  exchange: Exchange;
+  queue: Queue;
+  consumer: Consumer;
+}
+
+export const listOf = {
+  producer: 'producers',
+  exchange: 'exchanges',
+  queue: 'queues',
+  consumer: 'consumers',
+} as const;
+
+/** The exchanges that every vhost has besides the default one, with their types. */
+export const predeclared: ReadonlyMap<string, string> = new Map([
+  ['amq.direct', 'direct'],
+  ['amq.fanout', 'fanout'],
+  ['amq.topic', 'topic'],
+  ['amq.headers', 'headers'],
+  ['amq.match', 'headers'],
+  ['amq.rabbitmq.trace', 'topic'],
+]);
+
+export function isBuiltInExchange(name: string): boolean {
+  return name === '' || predeclared.has(name);
+}
+
+function escape(text: string): string {
+  return text.replace(/[^\w./-]/g, (character) => `%${character.charCodeAt(0).toString(16)};`);
+}
+
+/** Unique text for a ref, safe inside a DOM attribute selector whatever the name holds. */
+export function idOf(ref: Ref<string>): string {
+  return `${ref.kind}:${escape(ref.vhost)}:${escape(ref.name)}`;
+}
+
+export function refTo<Kind extends string>(kind: Kind, vhost: string, name: string): Ref<Kind> {
+  return { kind, vhost, name };
+}
+
+export function refOf<Kind extends string>(kind: Kind, item: { vhost: string; name: string }): Ref<Kind> {
+  return { kind, vhost: item.vhost, name: item.name };
+}
+
+export function sameRef(a: Ref<string>, b: Ref<string>): boolean {
+  return a.kind === b.kind && a.vhost === b.vhost && a.name === b.name;
+}
+
+export function sourceOf(binding: Binding): Ref<'exchange'> {
+  return refTo('exchange', binding.vhost, binding.source);
+}
+
+export function destinationOf(binding: Binding): Ref<'exchange' | 'queue'> {
+  return refTo(binding.destination_type, binding.vhost, binding.destination);
+}
+
+/** A binding has no name: all its fields together are its identity. */
+export function bindingId(binding: Binding): string {
+  const match = escape(canonical([binding.routing_key, binding.arguments]));
+  return `binding:${idOf(sourceOf(binding))}>${idOf(destinationOf(binding))}>${match}`;
+}
+
+export function touches(binding: Binding, node: Ref<string>): boolean {
+  return sameRef(sourceOf(binding), node) || sameRef(destinationOf(binding), node);
+}
+
+export function itemsOf<Kind extends NodeKind>(document: Document, kind: Kind): Items[Kind][] {
+  return document[listOf[kind]] as Items[Kind][];
+}
+
+export function find<Kind extends NodeKind>(document: Document, ref: Ref<Kind>): Items[Kind] | undefined {
+  return itemsOf(document, ref.kind).find((item) => item.vhost === ref.vhost && item.name === ref.name);
+}

@@ -1,0 +1,37 @@
+/** Every limit, each with its reason. */
+export const limits = {
+  /** AMQP writes names, keys and most properties as short strings, whose length is one byte. */
+  shortStringBytes: 255,
+  /** basic.qos carries the prefetch count in 16 bits. */
+  prefetch: 65_535,
+  /** Far deeper than any real header, and shallow enough to walk by recursion. */
+  tableDepth: 16,
+  /** Bodies travel in the event log to every viewer. */
+  bodyCharacters: 1_048_576,
+  /** The size of one HTTP request. */
+  requestBytes: 8 * 1_048_576,
+  /** Messages a second from one producer: about what one observed run sustains on two cores. */
+  ratePerSecond: 5_000,
+  /** Messages in one `send` step. */
+  sendCount: 10_000,
+  /** A repeating producer pauses at this many unconfirmed messages, so a slow broker cannot grow the server. */
+  unconfirmedMessages: 1_000,
+  /** The longest delay that a JavaScript timer can hold, about 24 days. */
+  delayMs: 2 ** 31 - 1,
+  /** What a consumer remembers for its next `received` step. */
+  receivedMessages: 50_000,
+  /** Events that a run keeps for late readers. A large body counts as several. */
+  retainedEvents: 200_000,
+  /** Events in one answer or one socket message. */
+  eventsPerPage: 5_000,
+  /** Runs on one server: each holds a vhost and two connections. */
+  runs: 100,
+  /** Long enough to survive a reload or a dropped connection. */
+  closedTabGraceMs: 20_000,
+  /** A run that nobody watches or calls is taken to be abandoned after this. */
+  idleRunMs: 30 * 60_000,
+  /** How long a step waits for a broker that a loop keeps busy. */
+  quietMs: 10_000,
+  /** The same while a producer repeats, when quiet is not to be expected. */
+  quietUnderLoadMs: 200,
+} as const;

@@ -1,0 +1,93 @@
+import type { z } from 'zod';
+import { idOf, refOf } from './identity';
+import { documentSchema, type Document } from './schema';
+import { stepSchema, type Step } from './steps';
+import { isTable } from './table';
+
+/** Input that cannot be used. Its message is written for the person who gave it. */
+export class InputError extends Error {}
+
+const SHOWN_PROBLEMS = 5;
+
+function describe(issue: z.core.$ZodIssue, whole: string): string {
+  const path = issue.path.map((part) => (typeof part === 'number' ? `[${part}]` : `.${String(part)}`));
+  const place = path.join('').replace(/^\./, '') || whole;
+  if (issue.code === 'unrecognized_keys') return `${place} has an unknown key "${issue.keys.join('", "')}"`;
+  if (issue.code === 'invalid_type' && issue.input === undefined) return `${place} is missing`;
+  return `${place}: ${issue.message.replace(/^Invalid input: /, '')}`;
+}
+
+/** Validates a value; the error names each bad field by its path, or as `whole` at the top. */
+export function validate<Schema extends z.ZodType>(
+  schema: Schema,
+  input: unknown,
+  whole: string,
+): z.output<Schema> {
+  const result = schema.safeParse(input, { reportInput: true });
+  if (result.success) return result.data;
+  const { issues } = result.error;
+  const problems = issues.slice(0, SHOWN_PROBLEMS).map((issue) => describe(issue, whole));
+  if (issues.length > SHOWN_PROBLEMS) problems.push(`and ${issues.length - SHOWN_PROBLEMS} more`);
+  throw new InputError(`${problems.join('; ')}.`);
+}
+
+/** Two declarations of one queue are for the broker to judge, but it never sees these names. */
+function requireUniqueNames(document: Document): void {
+  const seen = new Set<string>();
+  const refs = [
+    ...document.producers.map((item) => refOf('producer', item)),
+    ...document.consumers.map((item) => refOf('consumer', item)),
+    ...document.policies.map((item) => refOf('policy', item)),
+  ];
+  for (const ref of refs) {
+    if (seen.has(idOf(ref))) {
+      throw new InputError(`The ${ref.kind} name "${ref.name}" is used twice. Rename one of them.`);
+    }
+    seen.add(idOf(ref));
+  }
+}
+
+/** The one door for documents, whether from a file, a request or the browser's storage. */
+export function loadDocument(input: unknown): Document {
+  if (!isTable(input) || input.warren === undefined) {
+    throw new InputError('This is not a Warren document: it must be a JSON object with "warren": 1.');
+  }
+  if (typeof input.warren === 'number' && input.warren > 1) {
+    throw new InputError(`This document has format ${input.warren}, and needs a newer Warren.`);
+  }
+  const document = validate(documentSchema, input, 'The document');
+  requireUniqueNames(document);
+  return document;
+}
+
+export function loadStep(input: unknown): Step {
+  return validate(stepSchema, input, 'The step');
+}
+
+export function parseJson(text: string): unknown {
+  const json = text.replace(/^\uFEFF/, '');
+  if (json.trim() === '') throw new InputError('It is empty, where JSON was expected.');
+  try {
+    return JSON.parse(json);
+  } catch (error) {
+    const cause = (error as Error).message.replace(
+      /(?: in JSON)? at position (\d+).*/,
+      (_match, position: string) => {
+        const lines = json.slice(0, Number(position)).split('\n');
+        return ` at line ${lines.length}, column ${(lines.at(-1)?.length ?? 0) + 1}`;
+      },
+    );
+    throw new InputError(`It is not valid JSON: ${cause}.`);
+  }
+}
+
+/** Decodes a file as UTF-8, or as UTF-16 where it has that byte-order mark, as Windows tools write it. */
+export function decodeText(bytes: Uint8Array): string {
+  const mark = ((bytes[0] ?? 0) << 8) | (bytes[1] ?? 0);
+  const encoding = mark === 0xfffe ? 'utf-16le' : mark === 0xfeff ? 'utf-16be' : 'utf-8';
+  try {
+    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+  } catch {
+    throw new InputError(`It is not ${encoding.toUpperCase()} text. Save it as UTF-8.`);
+  }
+}

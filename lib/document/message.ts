@@ -1,0 +1,31 @@
+import type { Properties } from './fields';
+import type { Table } from './table';
+
+/** A message as it is published. */
+export interface Message {
+  /** Its number in the run. */
+  id: number;
+  exchange: string;
+  routingKey: string;
+  body: string;
+  headers: Table;
+  properties: Properties;
+  mandatory: boolean;
+  /** Absent for a `publish` step. */
+  producer?: string;
+}
+
+export type DeathReason = 'rejected' | 'expired' | 'maxlen' | 'delivery_limit';
+
+/** One entry of the `x-death` header. */
+export interface Death {
+  queue: string;
+  reason: DeathReason;
+  count: number;
+}
+
+/** An exchange that a message passed. `alternate` marks one reached as the previous one's alternate. */
+export interface Hop {
+  exchange: string;
+  alternate?: true;
+}

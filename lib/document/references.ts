@@ -1,0 +1,103 @@
+import type { Ref } from './identity';
+import type { Binding, Document, Policy, Producer } from './schema';
+import type { Step } from './steps';
+import { entry, withEntry, type Table } from './table';
+
+/** Rewrites a dead-letter setting. Queue arguments spell it with the prefix `x-`, policies with none. */
+function inDeadLetter(table: Table, prefix: string, ref: Ref, name: string | undefined): Table {
+  const exchangeKey = `${prefix}dead-letter-exchange`;
+  const routingKey = `${prefix}dead-letter-routing-key`;
+  const exchange = entry(table, exchangeKey);
+  const toExchange = ref.kind === 'exchange' && exchange === ref.name;
+  const toQueue = ref.kind === 'queue' && exchange === '' && entry(table, routingKey) === ref.name;
+  if (!toExchange && !toQueue) return table;
+  if (name === undefined) return withEntry(withEntry(table, exchangeKey, undefined), routingKey, undefined);
+  return withEntry(table, toExchange ? exchangeKey : routingKey, name);
+}
+
+function inAlternate(table: Table, ref: Ref, name: string | undefined): Table {
+  const named = ref.kind === 'exchange' && entry(table, 'alternate-exchange') === ref.name;
+  return named ? withEntry(table, 'alternate-exchange', name) : table;
+}
+
+/** A pattern that spells out exactly one name is a reference to it; any other pattern is not. */
+export function exactPattern(name: string): string {
+  return `^${name.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')}$`;
+}
+
+function inPolicy(policy: Policy, ref: Ref, name: string): Policy {
+  const target = policy['apply-to'];
+  const kindFits =
+    ref.kind === 'exchange'
+      ? target === 'all' || target === 'exchanges'
+      : ref.kind === 'queue' && target !== 'exchanges';
+  return {
+    ...policy,
+    pattern: kindFits && policy.pattern === exactPattern(ref.name) ? exactPattern(name) : policy.pattern,
+    definition: inAlternate(inDeadLetter(policy.definition, '', ref, name), ref, name),
+  };
+}
+
+function inProducer(producer: Producer, ref: Ref, name: string | undefined): Producer {
+  if (ref.kind === 'exchange' && producer.exchange === ref.name) return { ...producer, exchange: name };
+  if (ref.kind !== 'queue' || producer.exchange !== '') return producer;
+  const keys = producer.keys.flatMap((key) => (key === ref.name ? (name ?? []) : key));
+  if (producer.routing_key !== ref.name) return { ...producer, keys };
+  return name === undefined
+    ? { ...producer, keys, exchange: undefined, routing_key: '' }
+    : { ...producer, keys, routing_key: name };
+}
+
+function inBinding(binding: Binding, ref: Ref, name: string): Binding {
+  const isSource = ref.kind === 'exchange' && binding.source === ref.name;
+  const isDestination = binding.destination_type === ref.kind && binding.destination === ref.name;
+  return {
+    ...binding,
+    source: isSource ? name : binding.source,
+    destination: isDestination ? name : binding.destination,
+  };
+}
+
+/** Rewrites a step, an expected message or one of its deaths: they all name things by the same fields. */
+function inRecord(record: unknown, ref: Ref, name: string): unknown {
+  if (Array.isArray(record)) return record.map((item) => inRecord(item, ref, name));
+  if (typeof record !== 'object' || record === null) return record;
+  const result: Record<string, unknown> = { ...record };
+  if (result[ref.kind] === ref.name) result[ref.kind] = name;
+  if (ref.kind === 'queue' && result.exchange === '' && result.routing_key === ref.name) {
+    result.routing_key = name;
+  }
+  for (const key of ['expect', 'deaths']) if (key in result) result[key] = inRecord(result[key], ref, name);
+  return result;
+}
+
+/**
+ * Points everything that names a node at a new name. With no name, it cuts the references that are
+ * settings of other nodes, and leaves bindings, policies and the script alone.
+ */
+export function replaceReferences(document: Document, ref: Ref, name: string | undefined): Document {
+  const each = <Item extends { vhost: string }>(items: Item[], change: (item: Item) => Item): Item[] =>
+    items.map((item) => (item.vhost === ref.vhost ? change(item) : item));
+  const settings: Document = {
+    ...document,
+    exchanges: each(document.exchanges, (item) => ({
+      ...item,
+      arguments: inAlternate(item.arguments, ref, name),
+    })),
+    queues: each(document.queues, (item) => ({
+      ...item,
+      arguments: inDeadLetter(item.arguments, 'x-', ref, name),
+    })),
+    producers: each(document.producers, (item) => inProducer(item, ref, name)),
+    consumers: each(document.consumers, (item) =>
+      ref.kind === 'queue' && item.queue === ref.name ? { ...item, queue: name } : item,
+    ),
+  };
+  if (name === undefined) return settings;
+  return {
+    ...settings,
+    bindings: each(document.bindings, (item) => inBinding(item, ref, name)),
+    policies: each(document.policies, (item) => inPolicy(item, ref, name)),
+    script: each(document.script, (step) => inRecord(step, ref, name) as Step),
+  };
+}

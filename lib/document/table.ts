@@ -1,0 +1,43 @@
+import { limits } from './limits';
+
+export type Json = string | number | boolean | null | Json[] | { [key: string]: Json };
+
+/** An AMQP field table: arguments, headers or a policy's definition. */
+export type Table = Record<string, Json>;
+
+export function isTable(value: unknown): value is Table {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
+export function isShallow(value: unknown, depth: number = limits.tableDepth): boolean {
+  if (typeof value !== 'object' || value === null) return true;
+  return depth > 0 && Object.values(value).every((inner) => isShallow(inner, depth - 1));
+}
+
+/** Reads an entry without falling through to the prototype: `constructor` is a fine header name. */
+export function entry(table: Table, key: string): Json | undefined {
+  return Object.hasOwn(table, key) ? table[key] : undefined;
+}
+
+/** A copy with one entry set, or removed when the value is undefined. */
+export function withEntry(table: Table, key: string, value: Json | undefined): Table {
+  if (value !== undefined) return { ...table, [key]: value };
+  return Object.fromEntries(Object.entries(table).filter(([name]) => name !== key));
+}
+
+/** JSON with sorted keys, so that equal values give equal text. */
+export function canonical(value: unknown): string {
+  return JSON.stringify(value, (_key, inner: unknown) =>
+    isTable(inner) ? Object.fromEntries(Object.entries(inner).sort(([a], [b]) => (a < b ? -1 : 1))) : inner,
+  );
+}
+
+export function equal(a: unknown, b: unknown): boolean {
+  return a === b || canonical(a) === canonical(b);
+}
+
+const encoder = new TextEncoder();
+
+export function byteLength(text: string): number {
+  return encoder.encode(text).length;
+}

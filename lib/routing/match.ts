@@ -1,0 +1,64 @@
+import type { Binding } from '../document/schema';
+import { entry, equal, type Table } from '../document/table';
+
+/** An empty key has no words, while `.` has two empty ones. */
+export function words(key: string): string[] {
+  return key === '' ? [] : key.split('.');
+}
+
+/** Takes time in proportion to pattern words times key words, however many `#` there are. */
+export function topicMatches(pattern: string, key: string): boolean {
+  const keyWords = words(key);
+  // reached[n]: the pattern so far can match exactly the first n words of the key.
+  let reached = [true, ...keyWords.map(() => false)];
+  for (const word of words(pattern)) {
+    const before = reached;
+    const first = before.indexOf(true);
+    if (first < 0) return false;
+    reached = before.map((_, n) =>
+      word === '#' ? n >= first : before[n - 1] === true && (word === '*' || word === keyWords[n - 1]),
+    );
+  }
+  return reached[keyWords.length] === true;
+}
+
+export const matchModes = ['all', 'any', 'all-with-x', 'any-with-x'] as const;
+
+export function headersMatch(wanted: Table, headers: Table): boolean {
+  const mode = String(entry(wanted, 'x-match') ?? 'all');
+  const conditions = Object.entries(wanted).filter(
+    ([name]) => name !== 'x-match' && (mode.endsWith('-with-x') || !name.startsWith('x-')),
+  );
+  // A null in the binding asks only that the header be present.
+  const holds = ([name, value]: [string, unknown]): boolean =>
+    Object.hasOwn(headers, name) && (value === null || equal(value, headers[name]));
+  return mode.startsWith('any') ? conditions.some(holds) : conditions.every(holds);
+}
+
+export const exchangeTypes = ['direct', 'fanout', 'topic', 'headers'] as const;
+
+export function isStandardType(type: string): boolean {
+  return (exchangeTypes as readonly string[]).includes(type);
+}
+
+/** False for a plugin's exchange type, whose choices only the broker knows. */
+export function bindingMatches(type: string, binding: Binding, keys: string[], headers: Table): boolean {
+  switch (type) {
+    case 'direct':
+      return keys.includes(binding.routing_key);
+    case 'fanout':
+      return true;
+    case 'topic':
+      return keys.some((key) => topicMatches(binding.routing_key, key));
+    case 'headers':
+      return headersMatch(binding.arguments, headers);
+    default:
+      return false;
+  }
+}
+
+/** The keys that a message is routed by: its own, and those in its CC and BCC headers. */
+export function routingKeys(routingKey: string, headers: Table): string[] {
+  const extra = ['CC', 'BCC'].map((name) => entry(headers, name)).filter(Array.isArray);
+  return [routingKey, ...extra.flat().filter((key): key is string => typeof key === 'string')];
+}

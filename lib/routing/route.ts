@@ -1,0 +1,44 @@
+import type { Hop } from '../document/message';
+import type { Table } from '../document/table';
+import { bindingMatches } from './match';
+import { alternateOf } from './settings';
+import type { Topology } from './topology';
+
+export interface Routes {
+  /** Each queue that gets a copy, with the shortest path of exchanges that leads to it. */
+  queues: Map<string, Hop[]>;
+  /** The longest path tried: where a message that reaches no queue ends. Empty if the exchange is missing. */
+  furthest: Hop[];
+}
+
+/** Where the broker's rules send a message. Each exchange is visited once, and each queue gets one copy. */
+export function route(topology: Topology, exchange: string, keys: string[], headers: Table): Routes {
+  const queues = new Map<string, Hop[]>();
+  if (exchange === '') {
+    const path = [{ exchange }];
+    for (const key of keys) if (topology.queues.has(key)) queues.set(key, path);
+    return { queues, furthest: path };
+  }
+
+  let furthest: Hop[] = [];
+  // A Map's iterator also visits the entries added while it runs, which makes this breadth-first.
+  const reached = new Map<string, Hop[]>([[exchange, [{ exchange }]]]);
+  const reach = (path: Hop[], hop: Hop): void => {
+    if (!reached.has(hop.exchange)) reached.set(hop.exchange, [...path, hop]);
+  };
+  for (const [name, path] of reached) {
+    const current = topology.exchanges.get(name);
+    if (!current) continue;
+    furthest = path;
+    const matches = topology
+      .bindingsFrom(name)
+      .filter((binding) => bindingMatches(current.type, binding, keys, headers));
+    for (const { destination, destination_type } of matches) {
+      if (destination_type === 'exchange') reach(path, { exchange: destination });
+      else if (!queues.has(destination)) queues.set(destination, path);
+    }
+    const alternate = matches.length === 0 && alternateOf(current, topology.policies);
+    if (alternate) reach(path, { exchange: alternate.exchange, alternate: true });
+  }
+  return { queues, furthest };
+}

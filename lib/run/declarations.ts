@@ -1,0 +1,168 @@
+import {
+  bindingId,
+  destinationOf,
+  idOf,
+  isBuiltInExchange,
+  refOf,
+  sourceOf,
+  touches,
+  type Ref,
+} from '../document/identity';
+import type { Binding, Document, Exchange, Policy, Queue } from '../document/schema';
+import { equal } from '../document/table';
+import type { RunEvent, Subject } from '../trace/events';
+import type { Refusal, VirtualHost } from './broker';
+import { report } from './refusals';
+import type { Stage } from './stage';
+
+type Named =
+  | { ref: Ref<'policy'>; kind: 'policy'; item: Policy }
+  | { ref: Ref<'exchange'>; kind: 'exchange'; item: Exchange }
+  | { ref: Ref<'queue'>; kind: 'queue'; item: Queue };
+
+/** `gone`: the broker deleted it. It stays so until it is edited, or something new needs it. */
+type Entry = Named & { status: 'live' | 'gone' | 'refused'; refusal?: Refusal };
+
+/** Policies come first, so that a queue is born with its settings. */
+function namedIn(document: Document): Named[] {
+  return [
+    ...document.policies.map((item): Named => ({ kind: 'policy', ref: refOf('policy', item), item })),
+    ...document.exchanges.map((item): Named => ({ kind: 'exchange', ref: refOf('exchange', item), item })),
+    ...document.queues.map((item): Named => ({ kind: 'queue', ref: refOf('queue', item), item })),
+  ];
+}
+
+/** Knows what has been declared on the broker, and declares the difference to a document. */
+export class Declarations {
+  private readonly entries = new Map<string, Entry>();
+  private readonly bound = new Map<string, Binding>();
+  /** The bindings of the document applied last, whether or not they could be made. */
+  private asked = new Set<string>();
+
+  constructor(private readonly stage: Stage) {}
+
+  /** Whether the document has this object and the broker does not. */
+  isAbsent(ref: Ref): boolean {
+    return (this.entries.get(idOf(ref))?.status ?? 'live') !== 'live';
+  }
+
+  /** The queues that applying a document would delete, for good or to declare them again. */
+  doomedQueues(document: Document): Ref<'queue'>[] {
+    return this.outdated(document).flatMap((entry) =>
+      entry.kind === 'queue' && entry.status === 'live' ? entry.ref : [],
+    );
+  }
+
+  notice(event: RunEvent): void {
+    if (event.type !== 'deleted') return;
+    const ref = refOf(event.kind, event);
+    const entry = this.entries.get(idOf(ref));
+    if (entry) entry.status = 'gone';
+    for (const [id, binding] of this.bound) if (touches(binding, ref)) this.bound.delete(id);
+  }
+
+  /** Lets the next `apply` declare an object again that is gone or was refused. */
+  forgive(ref: Ref): void {
+    if (this.isAbsent(ref)) this.entries.delete(idOf(ref));
+  }
+
+  refusalOf(ref: Ref): Refusal | undefined {
+    return this.entries.get(idOf(ref))?.refusal;
+  }
+
+  /** Resolves to the ids of the objects that it declared. Refusals are logged, and the rest goes on. */
+  async apply(document: Document): Promise<Set<string>> {
+    const wanted = namedIn(document);
+    const ids = new Set(wanted.map(({ ref }) => idOf(ref)));
+    for (const entry of this.outdated(document)) {
+      // A changed policy is replaced in one step, so that its queues are never without it.
+      const replaced = entry.kind === 'policy' && ids.has(idOf(entry.ref));
+      if (!replaced && (entry.status === 'live' || entry.kind === 'policy')) await this.delete(entry);
+      this.entries.delete(idOf(entry.ref));
+    }
+    this.reviveForBindings(document.bindings);
+
+    const declared = new Set<string>();
+    for (const named of wanted) {
+      const id = idOf(named.ref);
+      const entry = this.entries.get(id);
+      if (entry && equal(entry.item, named.item)) continue;
+      const refusal = await this.attempt(named.ref, (host) => this.declare(host, named));
+      // With an entry, this was a second, different declaration of one name, and the first one stands.
+      if (entry) continue;
+      this.entries.set(id, { ...named, status: refusal ? 'refused' : 'live', refusal });
+      if (!refusal) declared.add(id);
+    }
+    await this.applyBindings(document.bindings, declared);
+    return declared;
+  }
+
+  private outdated(document: Document): Entry[] {
+    const wanted = new Map(namedIn(document).map(({ ref, item }) => [idOf(ref), item] as const).reverse());
+    return [...this.entries].filter(([id, { item }]) => !equal(item, wanted.get(id))).map(([, entry]) => entry);
+  }
+
+  /** A new binding brings back its destination, and any binding that can be made brings back its source. */
+  private reviveForBindings(bindings: Binding[]): void {
+    const revive = (ref: Ref): boolean =>
+      this.entries.get(idOf(ref))?.status === 'gone' && this.entries.delete(idOf(ref));
+    for (const binding of bindings) if (!this.asked.has(bindingId(binding))) revive(destinationOf(binding));
+    while (bindings.some((binding) => !this.isAbsent(destinationOf(binding)) && revive(sourceOf(binding))));
+  }
+
+  /** Binds before it unbinds, so that changing a key does not cost an auto-delete exchange its life. */
+  private async applyBindings(bindings: Binding[], declared: ReadonlySet<string>): Promise<void> {
+    const wanted = new Map(bindings.map((binding) => [bindingId(binding), binding]));
+    for (const [id, binding] of wanted) {
+      const ends = [sourceOf(binding), destinationOf(binding)];
+      const worthTrying = !this.asked.has(id) || ends.some((end) => declared.has(idOf(end)));
+      if (this.bound.has(id) || !worthTrying || ends.some((end) => this.isAbsent(end))) continue;
+      await this.attempt({ kind: 'binding', binding }, async (host) => {
+        await host.bind(binding);
+        this.bound.set(id, binding);
+        this.stage.emit({ type: 'bound', vhost: binding.vhost, binding });
+      });
+    }
+    for (const [id, binding] of this.bound) {
+      if (wanted.has(id)) continue;
+      await this.attempt({ kind: 'binding', binding }, async (host) => {
+        await host.unbind(binding);
+        this.bound.delete(id);
+        this.stage.emit({ type: 'unbound', vhost: binding.vhost, binding });
+      });
+    }
+    this.asked = new Set(wanted.keys());
+  }
+
+  private async declare(host: VirtualHost, named: Named): Promise<void> {
+    let brokerName: string | undefined;
+    if (named.kind === 'policy') await host.setPolicy(named.item);
+    else if (named.kind === 'exchange') await host.declareExchange(named.item);
+    else brokerName = await host.declareQueue(named.item);
+    if (brokerName === named.ref.name) brokerName = undefined;
+    this.stage.emit({ type: 'declared', ...named.ref, brokerName });
+  }
+
+  private async delete({ kind, ref }: Named): Promise<void> {
+    if (kind === 'exchange' && isBuiltInExchange(ref.name)) return;
+    await this.attempt(ref, async (host) => {
+      if (kind === 'policy') await host.deletePolicy(ref.name);
+      else if (kind === 'exchange') await host.deleteExchange(ref.name);
+      else await host.deleteQueue(ref.name);
+      this.stage.emit({ type: 'deleted', ...ref, cause: 'edit' });
+    });
+  }
+
+  private async attempt(
+    subject: Subject,
+    action: (host: VirtualHost) => Promise<void>,
+  ): Promise<Refusal | undefined> {
+    const { vhost } = subject.kind === 'binding' ? subject.binding : subject;
+    try {
+      await action(await this.stage.broker.vhost(vhost));
+      return undefined;
+    } catch (error) {
+      return report(this.stage.emit, subject, error);
+    }
+  }
+}

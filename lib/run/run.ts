@@ -1,0 +1,171 @@
+import { DEFAULT_VHOST } from '../document/fields';
+import { find, refTo, type Ref } from '../document/identity';
+import { limits } from '../document/limits';
+import { InputError } from '../document/load';
+import type { Document } from '../document/schema';
+import type { Step } from '../document/steps';
+import { fold } from '../trace/fold';
+import { EventLog } from '../trace/log';
+import { RunState } from '../trace/state';
+import { BrokerUnavailable, Refusal, type OpenBroker, type Placement } from './broker';
+import { Cast } from './cast';
+import type { Clock } from './clock';
+import { Declarations } from './declarations';
+import { Serial } from './serial';
+import type { Stage } from './stage';
+import { perform, type StepResult } from './steps';
+
+export interface Loss {
+  queue: string;
+  vhost: string;
+  messages: number;
+}
+
+/** An edit was held back because it would delete queues that hold messages. */
+export class WouldLoseMessages extends Error {
+  constructor(readonly losses: Loss[]) {
+    const list = losses.map(({ queue, messages }) => `${messages} in queue "${queue}"`).join(', ');
+    super(`This edit would discard messages: ${list}.`);
+  }
+}
+
+/** Plays a document on one broker. Its only output is its event log. */
+export class Run {
+  readonly log: EventLog;
+  /** The fold of the whole log. */
+  readonly state = new RunState();
+  private readonly stage: Stage;
+  private readonly declarations: Declarations;
+  private readonly cast: Cast;
+  /** Edits and the acting part of steps take turns. Waiting does not, so it holds nothing up. */
+  private readonly turns = new Serial();
+  private readonly sleepers = new Set<() => void>();
+  private closing?: Promise<void>;
+
+  private constructor(
+    open: OpenBroker,
+    clock: Clock,
+    private document: Document,
+  ) {
+    this.log = new EventLog(() => clock.now());
+    const ids = { message: 0, copy: 0 };
+    const context: Omit<Stage, 'broker' | 'editing'> = {
+      clock,
+      emit: (fact, evidence) => this.state.ended === undefined && this.log.emit(fact, evidence),
+      nextId: (kind) => ++ids[kind],
+    };
+    // Whoever owns the run awaits `close` too, and hears of a failure there.
+    const broker = open({ ...context, onLost: (reason) => void this.close(reason).catch(() => undefined) });
+    this.stage = { ...context, broker, editing: false };
+    this.declarations = new Declarations(this.stage);
+    this.cast = new Cast(this.stage, this.declarations);
+    this.log.subscribe((event) => {
+      fold(this.state, event);
+      this.declarations.notice(event);
+    });
+  }
+
+  static async start(open: OpenBroker, clock: Clock, document: Document): Promise<Run> {
+    const run = new Run(open, clock, document);
+    try {
+      await run.stage.broker.prepare(document);
+      await run.apply(document);
+      return run;
+    } catch (error) {
+      await run.close().catch(() => undefined);
+      throw error;
+    }
+  }
+
+  get placement(): Placement {
+    return this.stage.broker.placement;
+  }
+
+  /** Applies the difference to a new document. With `keepMessages`, it throws rather than lose any. */
+  async apply(document: Document, { keepMessages = false } = {}): Promise<void> {
+    await this.turn(() =>
+      this.editing(async () => {
+        await this.stage.broker.quiet(limits.quietUnderLoadMs);
+        const losses = keepMessages ? this.lossesOf(document) : [];
+        if (losses.length > 0) throw new WouldLoseMessages(losses);
+        this.document = document;
+        await this.synchronise();
+      }),
+    );
+    await this.stage.broker.quiet(limits.quietUnderLoadMs);
+  }
+
+  /** Performs a step, and resolves to its result once the broker has gone quiet. */
+  async step(step: Step): Promise<StepResult> {
+    let result: StepResult = 'ok';
+    try {
+      if (step.do === 'wait') await this.sleep(step.ms);
+      else if (step.do === 'redeclare') await this.turn(() => this.redeclare(refTo('queue', step.vhost, step.queue)));
+      else result = await this.turn(() => perform(this.stage, this.cast, step));
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      result = `error ${error.code}`;
+    }
+    await this.stage.broker.quiet(this.cast.repeating ? limits.quietUnderLoadMs : limits.quietMs);
+    this.requireOpen();
+    return result;
+  }
+
+  /** Ends the run and removes what it made from the broker. */
+  close(reason = 'The run was ended.'): Promise<void> {
+    if (this.closing) return this.closing;
+    this.cast.stop();
+    this.stage.emit({ type: 'ended', vhost: DEFAULT_VHOST, reason });
+    for (const wake of this.sleepers) wake();
+    return (this.closing = this.stage.broker.close());
+  }
+
+  private turn<Result>(task: () => Promise<Result>): Promise<Result> {
+    return this.turns.run(() => {
+      this.requireOpen();
+      return task();
+    });
+  }
+
+  private requireOpen(): void {
+    if (this.state.ended !== undefined) throw new BrokerUnavailable(this.state.ended);
+  }
+
+  private async editing(task: () => Promise<void>): Promise<void> {
+    this.stage.editing = true;
+    await task().finally(() => (this.stage.editing = false));
+  }
+
+  private async synchronise(): Promise<void> {
+    await this.cast.update(this.document, await this.declarations.apply(this.document));
+  }
+
+  private async redeclare(queue: Ref<'queue'>): Promise<void> {
+    if (!find(this.document, queue)) throw new InputError(`The document has no queue "${queue.name}".`);
+    this.declarations.forgive(queue);
+    await this.editing(() => this.synchronise());
+    const refusal = this.declarations.refusalOf(queue);
+    if (refusal) throw refusal;
+  }
+
+  private lossesOf(document: Document): Loss[] {
+    return this.declarations.doomedQueues(document).flatMap(({ vhost, name }) => {
+      const queue = this.state.queue(vhost, name);
+      const messages = queue ? queue.depth + queue.held.size : 0;
+      return messages > 0 ? { queue: name, vhost, messages } : [];
+    });
+  }
+
+  private sleep(ms: number): Promise<void> {
+    this.requireOpen();
+    return new Promise((resolve) => {
+      const wake = (): void => {
+        cancel();
+        this.sleepers.delete(wake);
+        resolve();
+      };
+      const cancel = this.stage.clock.after(ms, wake);
+      this.sleepers.add(wake);
+    });
+  }
+}

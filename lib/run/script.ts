@@ -1,0 +1,56 @@
+import { find, refTo } from '../document/identity';
+import { InputError } from '../document/load';
+import type { Document } from '../document/schema';
+import type { Step } from '../document/steps';
+import { equal, isTable, type Json } from '../document/table';
+import { unknownActor } from './cast';
+import type { Run } from './run';
+import type { StepResult } from './steps';
+
+export interface Failure {
+  /** Counted from 1. */
+  step: number;
+  do: Step['do'];
+  wanted: Json;
+  got: unknown;
+}
+
+export interface ScriptReport {
+  results: StepResult[];
+  failures: Failure[];
+}
+
+/** The result as an expectation sees it: each message cut down to the keys that were asked about. */
+export function comparable(result: StepResult, expected: Json): unknown {
+  if (!Array.isArray(result) || !Array.isArray(expected)) return result;
+  return result.map((message, index) => {
+    const model = expected[index] ?? expected.at(-1);
+    const keys = isTable(model) ? Object.keys(model) : ['body'];
+    return Object.fromEntries(Object.entries(message).filter(([key]) => keys.includes(key)));
+  });
+}
+
+/** Finds a misspelt producer or consumer before a broker is started for nothing. */
+export function checkScript(document: Document): void {
+  for (const [index, step] of document.script.entries()) {
+    const actor =
+      ('consumer' in step && refTo('consumer', step.vhost, step.consumer)) ||
+      ('producer' in step && refTo('producer', step.vhost, step.producer));
+    if (actor && !find(document, actor)) {
+      throw new InputError(`Step ${index + 1} (${step.do}): ${unknownActor(actor).message}`);
+    }
+  }
+}
+
+/** Plays every step, going on after a failed expectation. */
+export async function playScript(run: Run, script: Step[]): Promise<ScriptReport> {
+  const report: ScriptReport = { results: [], failures: [] };
+  for (const [index, step] of script.entries()) {
+    const result = await run.step(step);
+    report.results.push(result);
+    if (step.expect === undefined) continue;
+    const got = comparable(result, step.expect);
+    if (!equal(got, step.expect)) report.failures.push({ step: index + 1, do: step.do, wanted: step.expect, got });
+  }
+  return report;
+}

@@ -1,0 +1,153 @@
+import { bindingId, idOf, refTo } from '../document/identity';
+import type { DeathReason } from '../document/message';
+import type { EventOf, RunEvent, Subject } from './events';
+import { Line } from './line';
+import type { CopyState, NodeState, RunState, Tally } from './state';
+
+export const deathWords = {
+  rejected: 'rejected',
+  expired: 'expired',
+  maxlen: 'overflowed',
+  delivery_limit: 'over delivery limit',
+} as const satisfies Record<DeathReason, Tally>;
+
+export function subjectId(subject: Subject): string {
+  return subject.kind === 'binding' ? bindingId(subject.binding) : idOf(subject);
+}
+
+function activate(node: NodeState): NodeState {
+  node.active = true;
+  node.cause = node.refusal = undefined;
+  return node;
+}
+
+function queuedCopy(event: EventOf<'queued'>): CopyState {
+  const { copy, message, routingKey, priority, expiresAt } = event;
+  const deadLettered = event.from !== undefined;
+  return { copy, message, routingKey, priority, expiresAt, queuedAt: event.at, deadLettered, redelivered: false };
+}
+
+/** Applies one event to the state, in place. */
+export function fold(state: RunState, event: RunEvent): void {
+  const node = (kind: string, name: string): NodeState => state.touch(idOf(refTo(kind, event.vhost, name)));
+
+  /** Takes a copy from wherever it is: waiting in its queue, or held by a consumer. */
+  const take = (queue: NodeState, number: number): CopyState | undefined => {
+    const copy = state.copies.get(number);
+    if (!copy) return undefined;
+    state.copies.delete(number);
+    if (copy.consumer === undefined) {
+      queue.ready.remove(copy);
+      return copy;
+    }
+    const consumer = node('consumer', copy.consumer);
+    queue.held.delete(number);
+    consumer.held.delete(number);
+    if (consumer.work?.copy === number) consumer.work = undefined;
+    return { ...copy, consumer: undefined };
+  };
+  const enqueue = (queue: NodeState, copy: CopyState): void => {
+    state.copies.set(copy.copy, copy);
+    queue.ready.add(copy);
+  };
+
+  switch (event.type) {
+    case 'declared':
+      activate(node(event.kind, event.name)).brokerName = event.brokerName;
+      return;
+    case 'deleted': {
+      const deleted = node(event.kind, event.name);
+      for (const { copy } of deleted.ready) state.copies.delete(copy);
+      for (const copy of [...deleted.held.keys()]) take(deleted, copy);
+      Object.assign(deleted, { active: false, cause: event.cause, ready: new Line(), unseen: 0 });
+      if (event.cause === 'edit') deleted.tallies = {};
+      return;
+    }
+    case 'bound':
+      activate(state.touch(bindingId(event.binding)));
+      return;
+    case 'unbound':
+      state.touch(bindingId(event.binding)).active = false;
+      return;
+    case 'refused': {
+      const { code, reply, explanation } = event;
+      state.touch(subjectId(event.subject)).refusal = { code, reply, explanation };
+      return;
+    }
+    case 'producer-started':
+    case 'producer-stopped':
+      node('producer', event.producer).active = event.type === 'producer-started';
+      return;
+    case 'consumer-started':
+      activate(node('consumer', event.consumer));
+      return;
+    case 'consumer-stopped':
+      Object.assign(node('consumer', event.consumer), { active: false, cause: event.cause });
+      return;
+    case 'published':
+      if (event.producer !== undefined) node('producer', event.producer).count('sent');
+      return;
+    case 'confirmed':
+    case 'nacked': {
+      if (event.producer === undefined) return;
+      const producer = node('producer', event.producer);
+      producer.refusal = undefined;
+      if (event.type === 'nacked') producer.count('nacked');
+      return;
+    }
+    case 'unroutable':
+    case 'returned': {
+      const exchange = event.path.at(-1)?.exchange;
+      if (event.type === 'unroutable' && exchange) node('exchange', exchange).count('unroutable');
+      else if (event.producer !== undefined) node('producer', event.producer).count(event.type);
+      return;
+    }
+    case 'queued':
+      return enqueue(node('queue', event.queue), queuedCopy(event));
+    case 'turned-away':
+      return node('queue', event.queue).count('overflowed');
+    case 'delivered': {
+      const queue = node('queue', event.queue);
+      const consumer = node('consumer', event.consumer);
+      const copy = take(queue, event.copy);
+      consumer.count('received');
+      consumer.last = copy;
+      if (!copy || event.autoAck) return;
+      const held = { ...copy, consumer: event.consumer, redelivered: event.redelivered };
+      for (const map of [state.copies, queue.held, consumer.held]) map.set(held.copy, held);
+      return;
+    }
+    case 'working':
+      if (!state.copies.has(event.copy)) return;
+      node('consumer', event.consumer).work = { copy: event.copy, ms: event.ms, startedAt: event.at };
+      return;
+    case 'acked':
+      take(node('queue', event.queue), event.copy);
+      return node('consumer', event.consumer).count('acked');
+    case 'requeued': {
+      const queue = node('queue', event.queue);
+      const copy = take(queue, event.copy);
+      return copy && enqueue(queue, { ...copy, redelivered: true });
+    }
+    case 'died': {
+      const queue = node('queue', event.queue);
+      take(queue, event.copy);
+      return queue.count(deathWords[event.reason]);
+    }
+    case 'dropped':
+      return node('queue', event.from.queue).count('dropped');
+    case 'removed': {
+      const queue = node('queue', event.queue);
+      for (const copy of event.copies) take(queue, copy);
+      return;
+    }
+    case 'counted':
+      node('queue', event.queue).unseen = event.unseen;
+      return;
+    case 'ended':
+      state.ended = event.reason;
+      return;
+    default:
+      return event satisfies never;
+  }
+}

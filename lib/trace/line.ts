@@ -1,0 +1,71 @@
+export interface Waiting {
+  copy: number;
+  priority: number;
+}
+
+interface Level<Item> {
+  priority: number;
+  /** Sorted by copy number from `start` on. The slots before it are free. */
+  items: (Item | undefined)[];
+  start: number;
+}
+
+/**
+ * A queue's ready messages in delivery order: higher priority first, then by copy number, so that a
+ * requeued one regains its place. Work at either end takes constant time.
+ */
+export class Line<Item extends Waiting> {
+  size = 0;
+  private levels: Level<Item>[] = [];
+
+  add(item: Item): void {
+    let level = this.levels.find(({ priority }) => priority === item.priority);
+    if (!level) {
+      level = { priority: item.priority, items: [], start: 0 };
+      this.levels = [...this.levels, level].sort((a, b) => b.priority - a.priority);
+    }
+    const index = indexFor(level, item.copy);
+    if (index === level.start && level.start > 0) level.items[--level.start] = item;
+    else level.items.splice(index, 0, item);
+    this.size++;
+  }
+
+  remove(item: Item): boolean {
+    const level = this.levels.find(({ priority }) => priority === item.priority);
+    const index = level ? indexFor(level, item.copy) : 0;
+    if (level?.items[index]?.copy !== item.copy) return false;
+    if (index === level.start) level.items[level.start++] = undefined;
+    else level.items.splice(index, 1);
+    if (level.start * 2 > level.items.length) {
+      level.items = level.items.slice(level.start);
+      level.start = 0;
+    }
+    this.size--;
+    return true;
+  }
+
+  head(): Item | undefined {
+    const level = this.levels.find(({ items, start }) => start < items.length);
+    return level?.items[level.start];
+  }
+
+  *[Symbol.iterator](): Generator<Item> {
+    for (const { items, start } of this.levels) {
+      for (let index = start; index < items.length; index++) yield items[index] as Item;
+    }
+  }
+}
+
+/** The first index whose copy number is not below the given one. */
+function indexFor({ items, start }: Level<Waiting>, copy: number): number {
+  if (start >= items.length || (items[start] as Waiting).copy >= copy) return start;
+  if ((items.at(-1) as Waiting).copy < copy) return items.length;
+  let low = start;
+  let high = items.length;
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if ((items[middle] as Waiting).copy < copy) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}

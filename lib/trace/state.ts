@@ -1,0 +1,77 @@
+import { idOf, refTo } from '../document/identity';
+import type { EventOf, RefusalFields } from './events';
+import { Line } from './line';
+
+export interface CopyState {
+  copy: number;
+  message: number;
+  routingKey: string;
+  priority: number;
+  queuedAt: number;
+  expiresAt?: number;
+  deadLettered: boolean;
+  redelivered: boolean;
+  /** Who holds it unacked. */
+  consumer?: string;
+}
+
+export type Tally =
+  | 'sent'
+  | 'returned'
+  | 'nacked'
+  | 'unroutable'
+  | 'expired'
+  | 'overflowed'
+  | 'rejected'
+  | 'over delivery limit'
+  | 'dropped'
+  | 'received'
+  | 'acked';
+
+/** The state of any node. Each kind uses the fields that concern it. */
+export class NodeState {
+  /** An exchange or queue exists, a consumer is subscribed, or a producer repeats. */
+  active = false;
+  /** Why it is no longer active. */
+  cause?: EventOf<'deleted'>['cause'] | EventOf<'consumer-stopped'>['cause'];
+  brokerName?: string;
+  refusal?: RefusalFields;
+  tallies: Partial<Record<Tally, number>> = {};
+  ready = new Line<CopyState>();
+  /** Ready messages that the broker counts and the log has not seen, such as another client's. */
+  unseen = 0;
+  /** A queue's unacked copies, or those that a consumer holds. */
+  readonly held = new Map<number, CopyState>();
+  work?: { copy: number; ms: number; startedAt: number };
+  /** The message that a consumer got last. */
+  last?: CopyState;
+
+  get depth(): number {
+    return this.ready.size + this.unseen;
+  }
+
+  count(tally: Tally): void {
+    this.tallies[tally] = (this.tallies[tally] ?? 0) + 1;
+  }
+}
+
+/** What the log amounts to after some event. Nodes, bindings and policies are all keyed by their ids. */
+export class RunState {
+  readonly nodes = new Map<string, NodeState>();
+  readonly copies = new Map<number, CopyState>();
+  /** The ids that changed, for a reader that clears it as it catches up. */
+  readonly changed = new Set<string>();
+  ended?: string;
+
+  /** The state under an id, marked as changed. */
+  touch(id: string): NodeState {
+    let node = this.nodes.get(id);
+    if (!node) this.nodes.set(id, (node = new NodeState()));
+    this.changed.add(id);
+    return node;
+  }
+
+  queue(vhost: string, name: string): NodeState | undefined {
+    return this.nodes.get(idOf(refTo('queue', vhost, name)));
+  }
+}
