@@ -1,3 +1,4 @@
+import type { Properties } from '../document/fields';
 import type { Exchange, Policy, Queue } from '../document/schema';
 import { entry, type Json } from '../document/table';
 
@@ -93,4 +94,15 @@ export function alternateOf(
   const own = text(entry(exchange.arguments, 'alternate-exchange'));
   const name = own ?? text(entry(policyFor(exchange, policies)?.definition ?? {}, 'alternate-exchange'));
   return name === undefined ? undefined : { exchange: name, byPolicy: own === undefined };
+}
+
+/** How long a message may wait in a queue: the lower of its own expiration and the queue's TTL. */
+export function expiryOf(settings: QueueSettings, { expiration }: Properties): number | undefined {
+  const ttlMs = Math.min(settings.messageTtlMs ?? Infinity, Number(expiration ?? Infinity));
+  return Number.isFinite(ttlMs) ? ttlMs : undefined;
+}
+
+/** The priority that counts in a queue: none without `x-max-priority`, and never more than that. */
+export function priorityIn(settings: QueueSettings, { priority = 0 }: Properties): number {
+  return Math.min(priority, settings.maxPriority ?? 0);
 }

@@ -1,5 +1,6 @@
 import { bindingId, predeclared, touches, type Ref } from '../document/identity';
 import { exchangeSchema, type Binding, type Exchange, type Policy, type Queue } from '../document/schema';
+import { isStandardType } from './match';
 
 /** The objects that exist in one vhost, indexed for routing. */
 export class Topology {
@@ -13,6 +14,11 @@ export class Topology {
       const internal = name === 'amq.rabbitmq.trace';
       this.exchanges.set(name, exchangeSchema.parse({ name, type, vhost, internal }));
     }
+  }
+
+  /** False when a plugin's exchange type is present, whose routing only the broker knows. */
+  get isPredictable(): boolean {
+    return [...this.exchanges.values()].every(({ type }) => isStandardType(type));
   }
 
   bindingsFrom(source: string): Binding[] {

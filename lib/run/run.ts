@@ -44,7 +44,7 @@ export class Run {
 
   private constructor(
     open: OpenBroker,
-    clock: Clock,
+    readonly clock: Clock,
     private document: Document,
   ) {
     this.log = new EventLog(() => clock.now());

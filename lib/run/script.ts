@@ -31,7 +31,7 @@ export function comparable(result: StepResult, expected: Json): unknown {
 }
 
 /** Finds a misspelt producer or consumer before a broker is started for nothing. */
-export function checkScript(document: Document): void {
+export function checkScript(document: Document): Document {
   for (const [index, step] of document.script.entries()) {
     const actor =
       ('consumer' in step && refTo('consumer', step.vhost, step.consumer)) ||
@@ -40,6 +40,7 @@ export function checkScript(document: Document): void {
       throw new InputError(`Step ${index + 1} (${step.do}): ${unknownActor(actor).message}`);
     }
   }
+  return document;
 }
 
 /** Plays every step, going on after a failed expectation. */

@@ -1,0 +1,38 @@
+import type { RunEvent } from '../trace/events';
+import type { Placement } from './broker';
+import type { Loss } from './run';
+
+// What the server and its clients say to each other.
+
+export interface Failure {
+  code: string;
+  message: string;
+  losses?: Loss[];
+}
+
+export interface BrokerSummary {
+  name: string;
+  product: string;
+  version: string;
+}
+
+export interface CreatedRun {
+  id: string;
+  token: string;
+  broker: string;
+  placement: Placement;
+}
+
+/** A socket's `auth`: the run to watch, and the number of the last event that the client has. */
+export interface Watch {
+  id: string;
+  token: string;
+  after?: number;
+}
+
+export interface ServerEvents {
+  /** The next events in order, and the run's clock as they were sent. */
+  events(events: RunEvent[], now: number): void;
+  /** Why the server is about to close the socket. */
+  failure(failure: Failure): void;
+}

@@ -1,0 +1,130 @@
+import type { Hop } from '../document/message';
+import type { Binding } from '../document/schema';
+import type { EventOf, RunEvent, Subject } from './events';
+import { deathWords } from './fold';
+
+/** An event as a person reads it: what happened in a word or two, and the particulars. */
+export interface Words {
+  verb: string;
+  detail: string;
+}
+
+export function plural(count: number, noun: string): string {
+  return `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+export function duration(ms: number): string {
+  const units = [['d', 86_400_000], ['h', 3_600_000], ['min', 60_000], ['s', 1_000]] as const;
+  const [unit, size] = units.find(([, unitMs]) => ms >= unitMs) ?? ['ms', 1];
+  return `${Number((ms / size).toFixed(1))} ${unit}`;
+}
+
+const exchangeName = (name: string): string => (name === '' ? 'default exchange' : name);
+const keyText = (key: string): string => (key === '' ? 'no key' : `key ${key}`);
+
+function chain(path: Hop[], from?: string, to?: string): string {
+  const hops = path.map(({ exchange, alternate }) => exchangeName(exchange) + (alternate ? ' (alternate)' : ''));
+  return [from, ...hops, to].filter((part) => part !== undefined).join(' → ');
+}
+
+function bindingText({ source, destination, routing_key }: Binding): string {
+  return `${exchangeName(source)} → ${destination}, ${keyText(routing_key)}`;
+}
+
+export function describeSubject(subject: Subject): string {
+  return subject.kind === 'binding' ? `binding ${bindingText(subject.binding)}` : `${subject.kind} "${subject.name}"`;
+}
+
+export const deletionWords: Record<EventOf<'deleted'>['cause'], string> = {
+  edit: 'by an edit',
+  'auto-delete': 'by the broker: it is auto-delete, and nothing uses it any more',
+  expired: 'by the broker: it went unused for longer than its expiry',
+  outside: 'by something outside this run',
+};
+
+const stopWords: Record<EventOf<'consumer-stopped'>['cause'], string> = {
+  cancel: 'cancelled its subscription',
+  crash: 'closed its channel',
+  edit: 'was changed or removed',
+  broker: 'was cut off by the broker',
+};
+
+function death(event: EventOf<'died'>): Words {
+  const causes = {
+    rejected: `${event.consumer ?? 'a consumer'} rejected it from ${event.queue}`,
+    expired: `its time in ${event.queue} ran out`,
+    maxlen: `${event.queue} was over its limit and dropped it`,
+    delivery_limit: `it came back to ${event.queue} too often`,
+  };
+  const fate = event.deadLetterExchange === undefined ? '; with no dead-letter exchange, it is gone' : '';
+  return { verb: deathWords[event.reason], detail: causes[event.reason] + fate };
+}
+
+function drop(event: EventOf<'dropped'>): string {
+  const way = chain(event.path, event.from.queue);
+  if (event.reason === 'no-exchange') return `the dead-letter exchange of ${event.from.queue} does not exist`;
+  if (event.reason === 'no-route') return `${way}: nothing matches the dead letter, with ${keyText(event.routingKey)}`;
+  return `${way}: it has died in ${event.queue} before with no rejection since, so the broker ends the cycle`;
+}
+
+export function describeEvent(event: RunEvent): Words {
+  const say = (verb: string, detail: string): Words => ({ verb, detail });
+  switch (event.type) {
+    case 'declared':
+      return say('declared', `${event.kind} ${event.name}${event.brokerName ? `, as ${event.brokerName}` : ''}`);
+    case 'deleted':
+      return say('deleted', `${event.kind} ${event.name}, ${deletionWords[event.cause]}`);
+    case 'bound':
+    case 'unbound':
+      return say(event.type, bindingText(event.binding));
+    case 'refused':
+      return say('refused', `${describeSubject(event.subject)}: ${event.explanation}`);
+    case 'producer-started':
+      return say('started', `${event.producer} is repeating`);
+    case 'producer-stopped':
+      return say('stopped', `${event.producer} is no longer repeating`);
+    case 'consumer-started':
+      return say('started', `${event.consumer} subscribed to ${event.queue}`);
+    case 'consumer-stopped':
+      return say(event.cause === 'crash' ? 'crashed' : 'stopped', `${event.consumer} ${stopWords[event.cause]}`);
+    case 'published': {
+      const sender = event.producer ?? (event.outside ? 'another client' : 'a step');
+      return say('published', `${sender} → ${exchangeName(event.exchange)}, ${keyText(event.routingKey)}`);
+    }
+    case 'confirmed':
+      return say('confirmed', `to ${event.producer ?? 'the publisher'}`);
+    case 'nacked':
+      return say('nacked', `to ${event.producer ?? 'the publisher'}: a queue did not take it`);
+    case 'unroutable':
+      return say('unroutable', `${chain(event.path)}: no queue for ${keyText(event.routingKey)}, so it is dropped`);
+    case 'returned':
+      return say('returned', `${chain(event.path)}: no queue for ${keyText(event.routingKey)}, and it is mandatory`);
+    case 'queued':
+      return say(event.from ? 'dead-lettered' : 'queued', chain(event.path, event.from?.queue, event.queue));
+    case 'turned-away':
+      return say('overflowed', `${chain(event.path, event.from?.queue, event.queue)}, which is full and refused it`);
+    case 'delivered': {
+      const notes = (event.redelivered ? ', redelivered' : '') + (event.autoAck ? ', auto-ack' : '');
+      return say('delivered', `${event.queue} → ${event.consumer}${notes}`);
+    }
+    case 'working':
+      return say('working', `${event.consumer}, for ${duration(event.ms)}`);
+    case 'acked':
+      return say('acked', event.consumer);
+    case 'requeued':
+      return say('requeued', `${event.consumer} → ${event.queue}${event.cause === 'reject' ? '' : ', as its channel closed'}`);
+    case 'died':
+      return death(event);
+    case 'dropped':
+      return say('dropped', drop(event));
+    case 'removed': {
+      const verb = { purge: 'purged', drain: 'drained', unknown: 'gone' }[event.cause];
+      const cause = event.cause === 'unknown' ? ', for no reason that Warren could see' : '';
+      return say(verb, `${plural(event.copies.length, 'message')} from ${event.queue}${cause}`);
+    }
+    case 'counted':
+      return say('counted', `${event.queue} holds ${plural(event.unseen, 'message')} that Warren did not see enter`);
+    case 'ended':
+      return say('ended', event.reason);
+  }
+}

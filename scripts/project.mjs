@@ -1,0 +1,80 @@
+// Installing and building, for the npm scripts. It runs before anything is installed, so it imports
+// packages only on demand.
+import { spawnSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+export const root = fileURLToPath(new URL('..', import.meta.url));
+
+process.env.NEXT_TELEMETRY_DISABLED = '1';
+
+/** Runs a command in the project's folder, and exits with its code if it fails. */
+export function run(command, args, env = {}) {
+  const options = { cwd: root, stdio: 'inherit', env: { ...process.env, ...env } };
+  const { status, error } = spawnSync(command, args, { ...options, shell: process.platform === 'win32' });
+  if (error) console.error(`Cannot run ${command}: ${error.message}`);
+  if (status !== 0) process.exit(status ?? 1);
+}
+
+export function runTool(tool, args, env) {
+  run(join(root, 'node_modules', '.bin', tool), args, env);
+}
+
+function filesIn(path) {
+  if (!statSync(join(root, path)).isDirectory()) return [path];
+  return readdirSync(join(root, path)).flatMap((name) => filesIn(join(path, name)));
+}
+
+function fingerprint(paths) {
+  const hash = createHash('sha256');
+  const files = paths.flatMap(filesIn).filter((file) => !file.endsWith('.test.ts'));
+  for (const file of files.sort()) hash.update(file).update(readFileSync(join(root, file)));
+  return hash.digest('hex');
+}
+
+/** Does a piece of work unless its stamp shows that it was done for these very inputs. */
+async function whenStale(stamp, inputs, work) {
+  const [path, wanted] = [join(root, stamp), fingerprint(inputs)];
+  if (existsSync(path) && readFileSync(path, 'utf8') === wanted) return;
+  await work();
+  mkdirSync(dirname(path), { recursive: true });
+  writeFileSync(path, wanted);
+}
+
+export async function ensureInstalled() {
+  await whenStale('node_modules/.warren-stamp', ['package-lock.json'], () => {
+    const check = spawnSync('npm ls --include=dev', { cwd: root, shell: true });
+    if (check.status === 0) return;
+    console.error('Installing dependencies (npm ci)...');
+    run('npm', ['ci', '--include=dev', '--no-audit', '--no-fund']);
+  });
+}
+
+/** Next compiles the page and the routes, but not the server that hosts them. */
+export async function buildServer() {
+  const { build } = await import('esbuild');
+  rmSync(join(root, 'dist'), { recursive: true, force: true });
+  await build({
+    absWorkingDir: root,
+    entryPoints: { warren: 'server/cli/main.ts' },
+    outdir: 'dist',
+    bundle: true,
+    splitting: true,
+    packages: 'external',
+    platform: 'node',
+    format: 'esm',
+    target: 'node20',
+  });
+}
+
+export async function ensureBuilt() {
+  await ensureInstalled();
+  await buildServer();
+  const sources = ['app', 'components', 'lib', 'next.config.mjs', 'postcss.config.mjs', 'package-lock.json'];
+  await whenStale('.next/warren-stamp', sources, () => {
+    console.error('Building the page...');
+    runTool('next', ['build']);
+  });
+}

@@ -1,0 +1,68 @@
+import { InputError } from '@/lib/document/load';
+import type { Document } from '@/lib/document/schema';
+import { BrokerUnavailable } from '@/lib/run/broker';
+import { Run } from '@/lib/run/run';
+import { realClock } from './clock';
+import { parseAddress, type BrokerAddress } from './rabbitmq/address';
+import { RabbitBroker } from './rabbitmq/broker';
+import { Connection } from './rabbitmq/connection';
+import { findRabbitServer } from './rabbitmq/local/find';
+import { startLocalNode } from './rabbitmq/local/node';
+
+/** A broker that this process was started with, on which it can start runs. */
+export interface BrokerSource {
+  name: string;
+  product: string;
+  version: string;
+  start(document: Document): Promise<Run>;
+}
+
+export interface BrokerOptions {
+  broker?: string;
+  management?: string;
+}
+
+export interface Host {
+  /** Shows progress while a promise is pending. */
+  progress(label: string, pending: Promise<unknown>): Promise<void>;
+  note(line: string): void;
+  /** Registers something to undo before the process exits. */
+  onExit(cleanUp: () => Promise<void>): void;
+}
+
+/** Checks that the broker answers, so that a wrong address or password is told at once. */
+export async function rabbitSource(address: BrokerAddress): Promise<BrokerSource> {
+  const connection = await Connection.open(address, address.vhost, 'Warren: start-up');
+  await connection.close();
+  return {
+    name: 'rabbitmq',
+    product: 'RabbitMQ',
+    version: connection.version,
+    start: (document) => Run.start((context) => new RabbitBroker(address, context), realClock(), document),
+  };
+}
+
+async function localSource(host: Host): Promise<BrokerSource> {
+  const server = findRabbitServer();
+  if (!server) {
+    throw new BrokerUnavailable(
+      'A private node needs rabbitmq-server, which was not found. Install it (Debian and Ubuntu: ' +
+        'sudo apt-get install rabbitmq-server; macOS: brew install rabbitmq), or pass --broker amqp://HOST.',
+    );
+  }
+  const node = await startLocalNode(server);
+  host.onExit(() => host.progress('Stopping the private RabbitMQ node', node.stop()));
+  await host.progress('Starting a private RabbitMQ node', node.ready);
+  host.note(`It listens on amqp://${node.address.label}, with its management page at ${node.address.management}`);
+  return { ...(await rabbitSource(node.address)), name: 'local' };
+}
+
+/** Opens the broker that the flags or the environment name. */
+export async function openBroker(options: BrokerOptions, host: Host): Promise<BrokerSource> {
+  const choice = options.broker ?? (process.env.AMQP_URL || 'local');
+  if (choice === 'local') return localSource(host);
+  if (!choice.includes(':')) {
+    throw new InputError(`There is no broker "${choice}". Use "local", or an amqp:// or amqps:// URL.`);
+  }
+  return rabbitSource(parseAddress(choice, options.management ?? (process.env.MANAGEMENT_URL || undefined)));
+}

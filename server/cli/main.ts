@@ -1,0 +1,61 @@
+import { fileURLToPath } from 'node:url';
+import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
+import { limits } from '@/lib/document/limits';
+import manifest from '@/package.json';
+import type { BrokerOptions } from '../brokers';
+import { logger } from '../logger';
+import { runFiles } from './run';
+import type { ServeOptions } from './serve';
+import { Terminal } from './terminal';
+
+/** This file runs as dist/warren.js. */
+const root = fileURLToPath(new URL('..', import.meta.url));
+const terminal = new Terminal();
+
+function numberUpTo(most: number): (text: string) => number {
+  return (text) => {
+    if (/^\d+$/.test(text) && Number(text) <= most) return Number(text);
+    throw new InvalidArgumentError(`It must be a whole number from 0 to ${most}.`);
+  };
+}
+
+function withBroker(command: Command): Command {
+  return command
+    .option('--broker <broker>', '"local" for a private RabbitMQ node, or an amqp:// or amqps:// URL (env: AMQP_URL)')
+    .option('--management <url>', "the management API; by default port 15672 of the broker's host (env: MANAGEMENT_URL)");
+}
+
+const program = new Command('warren').description(manifest.description).version(manifest.version).exitOverride();
+
+withBroker(program.command('serve', { isDefault: true }))
+  .description('serve the playground')
+  .argument('[file]', 'a document to open')
+  .option('--port <port>', 'the port to listen on; 0 picks a free one', numberUpTo(65_535), 3000)
+  .option('--host <host>', 'the address to listen on', '127.0.0.1')
+  .option('--grace <seconds>', 'how long a run outlives its last tab', numberUpTo(86_400), limits.closedTabGraceMs / 1000)
+  .addOption(new Option('--dev', 'compile the page on demand').hideHelp())
+  .action(async (file: string | undefined, options: ServeOptions) => {
+    terminal.exitOnSignals(true);
+    const { serve } = await import('./serve');
+    await serve(file, options, root, terminal);
+  });
+
+withBroker(program.command('run'))
+  .description("play each document's script and check what it expects")
+  .argument('<files...>', 'documents')
+  .option('--json', 'print a line of JSON for each file')
+  .action(async (files: string[], options: BrokerOptions & { json?: boolean }) => {
+    terminal.exitOnSignals(false);
+    await terminal.exit(await runFiles(files, options, terminal));
+  });
+
+function fail(error: unknown): void {
+  // Commander has printed its own message, or the help that was asked for.
+  if (error instanceof CommanderError) return void terminal.exit(error.exitCode === 0 ? 0 : 2);
+  logger.debug(error);
+  if (!terminal.isExiting) terminal.note(`warren: ${error instanceof Error ? error.message : String(error)}`);
+  void terminal.exit(2);
+}
+
+process.on('uncaughtException', fail);
+program.parseAsync().catch(fail);

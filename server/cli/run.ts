@@ -1,0 +1,91 @@
+import { InputError } from '@/lib/document/load';
+import type { Document } from '@/lib/document/schema';
+import { NameTaken } from '@/lib/run/broker';
+import type { Run } from '@/lib/run/run';
+import { checkScript, playScript, type ScriptReport } from '@/lib/run/script';
+import { describeSubject } from '@/lib/trace/words';
+import { openBroker, type BrokerOptions, type BrokerSource } from '../brokers';
+import { readDocument } from './read-document';
+import type { Terminal } from './terminal';
+
+interface FileReport extends ScriptReport {
+  file: string;
+  ok: boolean;
+  /** Why the file could not be run. */
+  error?: string;
+}
+
+/** A script's results would mean little on a topology that is not the one drawn. */
+function requireDeclared(run: Run): void {
+  const refusals = (run.log.after(0) ?? []).flatMap((event) =>
+    event.type === 'refused'
+      ? `The broker refused ${describeSubject(event.subject)}. ${event.explanation}` +
+        (event.reply ? ` (${event.code} ${event.reply})` : '')
+      : [],
+  );
+  if (refusals.length > 0) throw new InputError(refusals.join('\n'));
+}
+
+function print(report: FileReport, json: boolean, terminal: Terminal): void {
+  const { file, ok, results, failures, error } = report;
+  if (error) terminal.note(`warren: ${file}: ${error}`);
+  if (json) return void process.stdout.write(`${JSON.stringify(report)}\n`);
+  if (error) return;
+  const steps = `${results.length} ${results.length === 1 ? 'step' : 'steps'}`;
+  const lines = [ok ? `ok    ${file} (${steps})` : `FAIL  ${file} (${failures.length} of ${steps})`];
+  for (const failure of failures) {
+    lines.push(
+      `  step ${failure.step} (${failure.do})`,
+      `    wanted  ${JSON.stringify(failure.wanted)}`,
+      `    got     ${JSON.stringify(failure.got)}`,
+    );
+  }
+  process.stdout.write(`${lines.join('\n')}\n`);
+}
+
+/** `warren run`: plays each file's script in a run of its own. Resolves to the exit code. */
+export async function runFiles(
+  files: string[],
+  options: BrokerOptions & { json?: boolean },
+  terminal: Terminal,
+): Promise<number> {
+  let source: BrokerSource | undefined;
+  let current: Promise<Run> | undefined;
+
+  const play = async (broker: BrokerSource, document: Document): Promise<ScriptReport> => {
+    const run = await (current = broker.start(document));
+    try {
+      requireDeclared(run);
+      return await playScript(run, document.script);
+    } finally {
+      await run.close();
+      current = undefined;
+    }
+  };
+  const open = async (): Promise<BrokerSource> => {
+    const opened = await openBroker(options, terminal);
+    terminal.onExit(async () => (await current?.catch(() => undefined))?.close());
+    return opened;
+  };
+
+  let code = 0;
+  for (const file of files) {
+    const unusable = (error: unknown): FileReport => {
+      if (!(error instanceof InputError || error instanceof NameTaken)) throw error;
+      return { file, ok: false, results: [], failures: [], error: error.message };
+    };
+    const loaded = await readDocument(file).then(checkScript).catch(unusable);
+    // The broker is opened only for a file that can be run, since a private node takes a while.
+    const report =
+      'file' in loaded
+        ? loaded
+        : await play((source ??= await open()), loaded).then(
+            (played): FileReport => ({ file, ok: played.failures.length === 0, ...played }),
+            unusable,
+          );
+    if (terminal.isExiting) break;
+    print(report, options.json ?? false, terminal);
+    code = Math.max(code, report.error ? 2 : report.ok ? 0 : 1);
+  }
+  return code;
+}

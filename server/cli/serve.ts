@@ -1,0 +1,44 @@
+import { InputError } from '@/lib/document/load';
+import type { Document } from '@/lib/document/schema';
+import { openBroker, type BrokerOptions } from '../brokers';
+import { Api } from '../http/api';
+import { Registry } from '../http/registry';
+import { WebServer } from '../http/web-server';
+import { readDocument } from './read-document';
+import type { Terminal } from './terminal';
+
+export interface ServeOptions extends BrokerOptions {
+  port: number;
+  host: string;
+  grace: number;
+  dev?: boolean;
+}
+
+async function read(file: string): Promise<Document> {
+  try {
+    return await readDocument(file);
+  } catch (error) {
+    throw error instanceof InputError ? new InputError(`${file}: ${error.message}`) : error;
+  }
+}
+
+/** `warren serve`. Resolves once it is serving. `root` is the folder that holds the built page. */
+export async function serve(
+  file: string | undefined,
+  options: ServeOptions,
+  root: string,
+  terminal: Terminal,
+): Promise<void> {
+  const document = file === undefined ? undefined : await read(file);
+  // The port is taken first, so that a clash is told before a node is started for nothing.
+  const web = await WebServer.listen(options.host, options.port);
+  const broker = await openBroker(options, terminal);
+  const registry = new Registry([broker], options.grace * 1000);
+  terminal.onExit(async () => {
+    web.refuseRequests();
+    await registry.close();
+    await web.close();
+  });
+  await web.serve(new Api(registry, document), registry, { root, dev: options.dev ?? false });
+  process.stdout.write(`Warren is ready at ${web.url} (${broker.product} ${broker.version})\n`);
+}

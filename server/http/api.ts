@@ -1,0 +1,110 @@
+import { z } from 'zod';
+import { limits } from '@/lib/document/limits';
+import { decodeText, InputError, loadDocument, loadStep, parseJson, validate } from '@/lib/document/load';
+import type { Document } from '@/lib/document/schema';
+import type { BrokerSummary } from '@/lib/run/protocol';
+import type { Run } from '@/lib/run/run';
+import type { RunEvent } from '@/lib/trace/events';
+import { describeError, HttpError } from './errors';
+import type { Registry } from './registry';
+
+const createBody = z.object({ document: z.unknown(), broker: z.string().optional() });
+const updateBody = z.object({ document: z.unknown(), keep_messages: z.boolean().default(false) });
+
+async function readJson(request: Request): Promise<unknown> {
+  const chunks: Uint8Array[] = [];
+  let size = 0;
+  // An oversized body is still read to its end, or the client would see a reset instead of the reason.
+  for await (const chunk of (request.body ?? []) as AsyncIterable<Uint8Array>) {
+    if ((size += chunk.length) <= limits.requestBytes) chunks.push(chunk);
+  }
+  if (size > limits.requestBytes) {
+    throw new HttpError(413, 'too-large', `A request may be at most ${limits.requestBytes / 2 ** 20} MiB.`);
+  }
+  try {
+    return parseJson(decodeText(Buffer.concat(chunks)));
+  } catch (error) {
+    throw new InputError(`The request's body cannot be read. ${(error as Error).message}`);
+  }
+}
+
+async function respond(handle: () => Promise<Response>): Promise<Response> {
+  try {
+    return await handle();
+  } catch (thrown) {
+    const { status, error } = describeError(thrown);
+    return Response.json({ error }, { status });
+  }
+}
+
+export function eventsAfter(run: Run, after: number, count?: number): RunEvent[] {
+  const events = run.log.after(after, count);
+  if (events) return events;
+  throw new HttpError(410, 'events-gone', `The run keeps only its newest events, from number ${run.log.firstSeq} on.`);
+}
+
+/** The HTTP routes. Next's handlers reach the one instance through `globalThis.warren`. */
+export class Api {
+  constructor(
+    private readonly registry: Registry,
+    /** The document that the server was started with, for the page to open. */
+    readonly document?: Document,
+  ) {}
+
+  get brokers(): BrokerSummary[] {
+    return this.registry.brokers;
+  }
+
+  health(): Response {
+    return Response.json({ ok: true, brokers: this.brokers });
+  }
+
+  notFound(request: Request): Promise<Response> {
+    const route = `${request.method} ${new URL(request.url).pathname}`;
+    return respond(() => Promise.reject(new HttpError(404, 'no-such-route', `There is no route ${route}.`)));
+  }
+
+  createRun(request: Request): Promise<Response> {
+    return respond(async () => {
+      const { document, broker } = validate(createBody, await readJson(request), 'The body');
+      return Response.json(await this.registry.create(loadDocument(document), broker), { status: 201 });
+    });
+  }
+
+  updateRun(request: Request, id: string): Promise<Response> {
+    return this.onRun(request, id, async (run) => {
+      const { document, keep_messages } = validate(updateBody, await readJson(request), 'The body');
+      await run.apply(loadDocument(document), { keepMessages: keep_messages });
+      return Response.json({ placement: run.placement });
+    });
+  }
+
+  step(request: Request, id: string): Promise<Response> {
+    return this.onRun(request, id, async (run) =>
+      Response.json({ result: await run.step(loadStep(await readJson(request))) }),
+    );
+  }
+
+  events(request: Request, id: string): Promise<Response> {
+    return this.onRun(request, id, async (run) => {
+      const after = new URL(request.url).searchParams.get('after') ?? '0';
+      if (!/^\d+$/.test(after)) throw new InputError('"after" must be the number of an event, or 0.');
+      return Response.json({ events: eventsAfter(run, Number(after)) });
+    });
+  }
+
+  deleteRun(request: Request, id: string): Promise<Response> {
+    return this.onRun(request, id, async () => {
+      await this.registry.end(id);
+      return new Response(null, { status: 204 });
+    });
+  }
+
+  private onRun(request: Request, id: string, handle: (run: Run) => Promise<Response>): Promise<Response> {
+    return respond(() => {
+      const token = /^Bearer +(\S+)$/i.exec(request.headers.get('authorization') ?? '')?.[1];
+      const entry = this.registry.open(id, token);
+      return handle(entry.run).finally(entry.hold('call'));
+    });
+  }
+}

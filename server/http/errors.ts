@@ -1,0 +1,29 @@
+import { InputError } from '@/lib/document/load';
+import { BrokerUnavailable, NameTaken } from '@/lib/run/broker';
+import { WouldLoseMessages } from '@/lib/run/run';
+import type { Failure } from '@/lib/run/protocol';
+import { logger } from '../logger';
+
+export class HttpError extends Error {
+  constructor(
+    readonly status: number,
+    readonly code: string,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+/** The status and body that tell a client of an error. */
+export function describeError(error: unknown): { status: number; error: Failure } {
+  const { message } = error as Error;
+  if (error instanceof HttpError) return { status: error.status, error: { code: error.code, message } };
+  if (error instanceof InputError) return { status: 400, error: { code: 'invalid', message } };
+  if (error instanceof NameTaken) return { status: 409, error: { code: 'name-taken', message } };
+  if (error instanceof BrokerUnavailable) return { status: 503, error: { code: 'broker-unavailable', message } };
+  if (error instanceof WouldLoseMessages) {
+    return { status: 409, error: { code: 'would-lose-messages', message, losses: error.losses } };
+  }
+  logger.error(error, 'A request failed unexpectedly');
+  return { status: 503, error: { code: 'internal', message: `Warren could not do that: ${message}` } };
+}

@@ -1,0 +1,106 @@
+import { randomBytes, timingSafeEqual } from 'node:crypto';
+import { limits } from '@/lib/document/limits';
+import type { Document } from '@/lib/document/schema';
+import type { BrokerSummary, CreatedRun } from '@/lib/run/protocol';
+import type { Run } from '@/lib/run/run';
+import type { BrokerSource } from '../brokers';
+import { logger } from '../logger';
+import { HttpError } from './errors';
+
+/** A run, and the timer that ends it once nobody has a use for it. */
+export class Entry {
+  private users = 0;
+  private watched = false;
+  private timer?: NodeJS.Timeout;
+
+  constructor(
+    readonly run: Run,
+    readonly token: string,
+    private readonly graceMs: number,
+    private readonly onAbandoned: () => void,
+  ) {
+    this.hold('call')();
+  }
+
+  /** Keeps the run alive until the returned function is called. */
+  hold(by: 'call' | 'watcher'): () => void {
+    clearTimeout(this.timer);
+    this.users++;
+    this.watched ||= by === 'watcher';
+    return () => {
+      if (--this.users > 0) return;
+      this.timer = setTimeout(this.onAbandoned, this.watched ? this.graceMs : limits.idleRunMs).unref();
+    };
+  }
+}
+
+function sameToken(given: string, real: string): boolean {
+  const [a, b] = [Buffer.from(given), Buffer.from(real)];
+  return a.length === b.length && timingSafeEqual(a, b);
+}
+
+/** The runs of one server. */
+export class Registry {
+  private readonly entries = new Map<string, Entry>();
+  /** Runs that are starting or closing, which a shutdown must wait for. */
+  private readonly pending = new Set<Promise<unknown>>();
+
+  /** The first source is the default. */
+  constructor(
+    private readonly sources: BrokerSource[],
+    private readonly graceMs: number,
+  ) {}
+
+  get brokers(): BrokerSummary[] {
+    return this.sources.map(({ name, product, version }) => ({ name, product, version }));
+  }
+
+  async create(document: Document, broker?: string): Promise<CreatedRun> {
+    const source = this.sources.find(({ name }) => name === (broker ?? name));
+    if (!source) {
+      const names = this.sources.map(({ name }) => `"${name}"`).join(', ');
+      throw new HttpError(400, 'unknown-broker', `"broker" must name one of this server's brokers: ${names}.`);
+    }
+    if (this.entries.size + this.pending.size >= limits.runs) {
+      throw new HttpError(429, 'too-many-runs', `This server holds its limit of ${limits.runs} runs. End one first.`);
+    }
+    const [id, token] = [randomBytes(9).toString('hex'), randomBytes(24).toString('base64url')];
+    const register = (run: Run): CreatedRun => {
+      const abandon = (): void =>
+        void this.end(id, 'The run ended because nobody was using it.').catch((error) => logger.warn(error));
+      this.entries.set(id, new Entry(run, token, this.graceMs, abandon));
+      logger.info({ run: id, broker: source.name }, 'Run started');
+      return { id, token, broker: source.name, placement: run.placement };
+    };
+    return this.track(source.start(document).then(register));
+  }
+
+  open(id: string, token: string | undefined): Entry {
+    if (token === undefined) {
+      throw new HttpError(401, 'no-token', 'Send the run\'s token as "Authorization: Bearer TOKEN".');
+    }
+    const entry = this.entries.get(id);
+    if (!entry) throw new HttpError(404, 'no-such-run', 'There is no such run. It may have ended.');
+    if (!sameToken(token, entry.token)) throw new HttpError(403, 'wrong-token', "This is not the run's token.");
+    return entry;
+  }
+
+  async end(id: string, reason?: string): Promise<void> {
+    const entry = this.entries.get(id);
+    if (!entry) return;
+    this.entries.delete(id);
+    logger.info({ run: id }, 'Run ended');
+    await this.track(entry.run.close(reason));
+  }
+
+  async close(): Promise<void> {
+    await Promise.allSettled(this.pending);
+    const ends = [...this.entries.keys()].map((id) => this.end(id, 'The server was stopped.'));
+    for (const end of await Promise.allSettled(ends)) if (end.status === 'rejected') throw end.reason;
+  }
+
+  private track<Result>(promise: Promise<Result>): Promise<Result> {
+    this.pending.add(promise);
+    return promise.finally(() => this.pending.delete(promise));
+  }
+}

@@ -1,0 +1,74 @@
+import type { Server as HttpServer } from 'node:http';
+import { Server, type Socket } from 'socket.io';
+import { z } from 'zod';
+import { limits } from '@/lib/document/limits';
+import { validate } from '@/lib/document/load';
+import type { ServerEvents } from '@/lib/run/protocol';
+import { eventsAfter } from './api';
+import { describeError } from './errors';
+import { isSameOrigin } from './origin';
+import type { Entry, Registry } from './registry';
+
+/** Events are gathered for this long, so that a busy run sends few, large messages. */
+const BATCH_MS = 15;
+
+const watchSchema = z.object({ id: z.string(), token: z.string().optional(), after: z.int().min(0).default(0) });
+
+type Watcher = Socket<Record<string, never>, ServerEvents>;
+
+/** Feeds one socket from the run's log. All that a watcher costs is its place in the log. */
+function feed(socket: Watcher, entry: Entry, after: number): void {
+  const { run } = entry;
+  let cursor = after;
+  let timer: NodeJS.Timeout | undefined;
+  const send = (): void => {
+    timer = undefined;
+    try {
+      if (socket.conn.transport.writable) {
+        const events = eventsAfter(run, cursor, limits.eventsPerPage);
+        cursor += events.length;
+        if (events.length > 0) socket.emit('events', events, Math.round(run.clock.now()));
+      }
+      if (cursor < run.log.lastSeq) wake();
+      else if (run.state.ended !== undefined) socket.disconnect();
+    } catch (error) {
+      socket.emit('failure', describeError(error).error);
+      socket.disconnect();
+    }
+  };
+  const wake = (): void => void (timer ??= setTimeout(send, BATCH_MS));
+  const release = entry.hold('watcher');
+  const unsubscribe = run.log.subscribe(wake);
+  socket.on('disconnect', () => {
+    clearTimeout(timer);
+    unsubscribe();
+    release();
+  });
+  send();
+}
+
+/** Pushes each run's events to the sockets that watch it. */
+export function startRelay(http: HttpServer, registry: Registry): Server {
+  const io = new Server<Record<string, never>, ServerEvents>(http, {
+    serveClient: false,
+    // Next's hot reload has a websocket of its own on this server.
+    destroyUpgrade: false,
+    allowRequest: (request, decide) => decide(null, isSameOrigin(request)),
+  });
+  const admitted = new WeakMap<Watcher, { entry: Entry; after: number }>();
+  io.use((socket, next) => {
+    try {
+      const { id, token, after } = validate(watchSchema, socket.handshake.auth, 'auth');
+      admitted.set(socket, { entry: registry.open(id, token), after });
+      next();
+    } catch (thrown) {
+      const { error } = describeError(thrown);
+      next(Object.assign(new Error(error.message), { data: error }));
+    }
+  });
+  io.on('connection', (socket) => {
+    const watch = admitted.get(socket);
+    if (watch) feed(socket, watch.entry, watch.after);
+  });
+  return io;
+}

@@ -1,0 +1,35 @@
+import { describe, expect, it } from 'vitest';
+import { playScript } from '@/lib/run/script';
+import { casesIn } from '@/test/support/cases';
+import { brokerVersion } from '@/test/support/outside';
+import { expectTrueLog, start } from '@/test/support/runs';
+
+const version = await brokerVersion();
+const recordedHere = ({ name }) => parseInt(version) >= 4 || !name.endsWith('.v4.json');
+
+describe(`on RabbitMQ ${version}, with the observer on`, () => {
+  it.each(casesIn('rules', 'random').filter(recordedHere))('$name gives its recorded results', async ({ json }) => {
+    const played = await start(json);
+    // Most scripts end by draining every queue, so the depths are also compared before that.
+    const { script } = played.document;
+    const tail = script.findLastIndex((step) => step.do !== 'drain') + 1;
+    for (const part of [script.slice(0, tail), script.slice(tail)]) {
+      expect((await playScript(played.run, part)).failures).toEqual([]);
+      await expectTrueLog(played);
+    }
+  });
+
+  it.each(casesIn('accepted'))('$name is declared', async ({ json }) => {
+    const { events } = await start(json);
+    expect(events('refused')).toEqual([]);
+    expect(events('declared')).not.toEqual([]);
+  });
+
+  it.each(casesIn('refused'))('$name is refused in plain words, and the run goes on', async ({ json }) => {
+    const { events, publish } = await start({ ...json, queues: [...(json.queues ?? []), { name: 'bystander' }] });
+    const [refusal, ...others] = events('refused');
+    expect(others).toEqual([]);
+    expect(refusal.explanation).not.toMatch(/present settings|\$1|PRECONDITION/);
+    expect(await publish('bystander', 'm', { mandatory: true })).toBe('confirmed');
+  });
+});

@@ -1,0 +1,126 @@
+import { connect, type Channel, type ChannelModel } from 'amqplib';
+import { BrokerUnavailable, Refusal } from '@/lib/run/broker';
+import { Serial } from '@/lib/run/serial';
+import { amqpUsername, urlForVhost, type BrokerAddress } from './address';
+
+const CONNECT_TIMEOUT_MS = 10_000;
+
+function connectFailure(address: BrokerAddress, vhost: string, error: Error & { code?: unknown }): string {
+  const broker = `RabbitMQ at ${address.label}`;
+  if (/ACCESS.REFUSED/.test(error.message)) {
+    return `${broker} refused the login "${amqpUsername(address)}". Check the name and password.`;
+  }
+  if (/ConnectionOpenOk|NOT.ALLOWED/.test(error.message)) {
+    return `${broker} has no vhost "${vhost}" that the login "${amqpUsername(address)}" may use.`;
+  }
+  if (error.code === 'ECONNREFUSED') return `Nothing is listening at ${address.label}. Is RabbitMQ running?`;
+  return `Cannot connect to ${broker}: ${error.message || String(error.code)}.`;
+}
+
+/** The refusal in an amqplib error, if the broker closed a channel or a connection with one. */
+export function refusalIn(error: unknown): Refusal | undefined {
+  if (error instanceof Refusal) return error;
+  const match = /(\d{3}) \([A-Z-]+\) with message "(.*)"$/s.exec(error instanceof Error ? error.message : '');
+  return match ? new Refusal(Number(match[1]), match[2] ?? '') : undefined;
+}
+
+export function isRefusal(error: unknown, code: number): boolean {
+  return error instanceof Refusal && error.code === code;
+}
+
+/** A connection whose errors are remembered instead of crashing the process. */
+export class Connection {
+  closed = false;
+  /** Called when it closes without being asked to. */
+  onLost?: (reason: string) => void;
+  private error?: Error;
+
+  private constructor(
+    readonly model: ChannelModel,
+    private readonly label: string,
+  ) {
+    model.on('error', (error) => (this.error = error));
+    model.on('close', (error) => {
+      this.error ??= error;
+      if (!this.closed) {
+        this.closed = true;
+        this.onLost?.(this.lostReason());
+      }
+    });
+  }
+
+  static async open(address: BrokerAddress, vhost: string, name: string): Promise<Connection> {
+    const options = { noDelay: true, timeout: CONNECT_TIMEOUT_MS, clientProperties: { connection_name: name } };
+    try {
+      return new Connection(await connect(urlForVhost(address, vhost), options), address.label);
+    } catch (error) {
+      throw new BrokerUnavailable(connectFailure(address, vhost, error as Error));
+    }
+  }
+
+  get version(): string {
+    return this.model.connection.serverProperties.version;
+  }
+
+  /** Puts a failed call in the run's terms: the broker refused it, or the broker is gone. */
+  translate(error: unknown): Error {
+    const refusal = refusalIn(error) ?? refusalIn(this.error);
+    const forced = refusal?.code === 320;
+    if (refusal && !forced) return refusal;
+    return this.closed ? new BrokerUnavailable(this.lostReason()) : (error as Error);
+  }
+
+  /** Opens a channel. `onError` hears why the broker closed it, before any pending call fails. */
+  async channel<Opened extends Channel>(
+    create: (model: ChannelModel) => Promise<Opened>,
+    onError: (refusal: Refusal) => void,
+  ): Promise<Opened> {
+    try {
+      const channel = await create(this.model);
+      channel.on('error', (error) => onError(refusalIn(error) ?? new Refusal(541, error.message)));
+      return channel;
+    } catch (error) {
+      throw this.translate(error);
+    }
+  }
+
+  async close(): Promise<void> {
+    if (this.closed) return;
+    this.closed = true;
+    await this.model.close().catch(() => undefined);
+  }
+
+  private lostReason(): string {
+    const cause = refusalIn(this.error)?.message ?? this.error?.message ?? 'it was closed';
+    return `The connection to RabbitMQ at ${this.label} ended: ${cause}.`;
+  }
+}
+
+/**
+ * A channel for calls that may be refused. A refusal closes the channel and fails whatever else is
+ * pending on it, so calls take turns, and the next one gets a new channel.
+ */
+export class Caller {
+  private readonly turns = new Serial();
+  private open?: { connection: Connection; channel: Channel };
+
+  constructor(private readonly connection: () => Promise<Connection> | Connection) {}
+
+  call<Result>(action: (channel: Channel) => Promise<Result>): Promise<Result> {
+    return this.turns.run(async () => {
+      const connection = await this.connection();
+      if (this.open?.connection !== connection) {
+        const channel = await connection.channel(
+          (model) => model.createChannel(),
+          () => (this.open = undefined),
+        );
+        this.open = { connection, channel };
+      }
+      try {
+        return await action(this.open.channel);
+      } catch (error) {
+        throw connection.translate(error);
+      }
+    });
+  }
+}

@@ -1,0 +1,114 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdtemp, writeFile } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { setTimeout as delay } from 'node:timers/promises';
+import getPort from 'get-port';
+import { BrokerUnavailable } from '@/lib/run/broker';
+import { parseAddress, type BrokerAddress } from '../address';
+import { Connection } from '../connection';
+import { manage } from '../management';
+
+const START_TIMEOUT_MS = 180_000;
+const POLL_MS = 200;
+const KEPT_OUTPUT_CHARACTERS = 1_500;
+
+/**
+ * Runs the node (`$1`) beside a port mapper of its own, and stops it when standard input closes, which
+ * happens however Warren exits, SIGKILL included. Then it removes the node's folder (`$2`).
+ */
+const supervisor = `
+exec 3<&0 </dev/null
+epmd & mapper=$!
+"$1" & node=$!
+exec >/dev/null 2>&1
+{ read -r _ <&3; kill "$node"; } & reader=$!
+wait "$node"
+kill "$mapper" "$reader"
+rm -rf "$2"
+`;
+
+export interface LocalNode {
+  address: BrokerAddress;
+  /** Resolves once the node takes connections. */
+  ready: Promise<void>;
+  stop(): Promise<void>;
+}
+
+interface Ports {
+  amqp: number;
+  management: number;
+  distribution: number;
+  mapper: number;
+}
+
+/** Writes the node's files, and returns the environment that keeps it away from any system-wide node. */
+async function configure(folder: string, ports: Ports): Promise<NodeJS.ProcessEnv> {
+  const settings = [
+    `listeners.tcp.1 = 127.0.0.1:${ports.amqp}`,
+    'management.tcp.ip = 127.0.0.1',
+    `management.tcp.port = ${ports.management}`,
+    'distribution.listener.interface = 127.0.0.1',
+  ];
+  await writeFile(join(folder, 'rabbitmq.conf'), `${settings.join('\n')}\n`);
+  await writeFile(join(folder, 'enabled_plugins'), '[rabbitmq_management].\n');
+  await writeFile(join(folder, 'rabbitmq-env.conf'), '');
+  return {
+    NODE_ENV: process.env.NODE_ENV,
+    PATH: process.env.PATH,
+    LANG: 'C.UTF-8',
+    HOME: folder,
+    ERL_EPMD_ADDRESS: '127.0.0.1',
+    ERL_EPMD_PORT: String(ports.mapper),
+    RABBITMQ_NODENAME: `warren${ports.amqp}@localhost`,
+    RABBITMQ_DIST_PORT: String(ports.distribution),
+    RABBITMQ_CONF_ENV_FILE: join(folder, 'rabbitmq-env.conf'),
+    RABBITMQ_CONFIG_FILE: join(folder, 'rabbitmq.conf'),
+    RABBITMQ_ADVANCED_CONFIG_FILE: join(folder, 'advanced.config'),
+    RABBITMQ_ENABLED_PLUGINS_FILE: join(folder, 'enabled_plugins'),
+    RABBITMQ_MNESIA_BASE: join(folder, 'data'),
+    RABBITMQ_LOG_BASE: join(folder, 'log'),
+    // Idle Erlang schedulers spin by default, which would starve Warren on a small machine.
+    RABBITMQ_SERVER_ADDITIONAL_ERL_ARGS: '+sbwt none +sbwtdcpu none +sbwtdio none',
+  };
+}
+
+async function answers(address: BrokerAddress): Promise<boolean> {
+  if (!(await manage(address, 'GET', ['whoami'])).ok) return false;
+  const connection = await Connection.open(address, '/', 'Warren: start-up').catch(() => undefined);
+  await connection?.close();
+  return connection !== undefined;
+}
+
+/** Starts a private RabbitMQ node: free ports on loopback, a temporary folder, and no need for root. */
+export async function startLocalNode(server: string): Promise<LocalNode> {
+  const free = (): Promise<number> => getPort({ host: '127.0.0.1' });
+  const ports = { amqp: await free(), management: await free(), distribution: await free(), mapper: await free() };
+  const folder = await mkdtemp(join(tmpdir(), 'warren-rabbitmq-'));
+  const env = await configure(folder, ports);
+  // Detached, so that Ctrl-C reaches Warren alone, which ends its runs before it stops the node.
+  const child = spawn('sh', ['-c', supervisor, 'sh', server, folder], { env, cwd: folder, detached: true });
+  const exited = once(child, 'exit');
+  let output = '';
+  for (const stream of [child.stdout, child.stderr]) {
+    stream.on('data', (data: Buffer) => (output = (output + data.toString()).slice(-KEPT_OUTPUT_CHARACTERS)));
+  }
+
+  const address = parseAddress(`amqp://guest:guest@127.0.0.1:${ports.amqp}`, `http://127.0.0.1:${ports.management}`);
+  const stop = async (): Promise<void> => {
+    child.stdin.destroy();
+    await exited;
+  };
+  const waitUntilReady = async (): Promise<void> => {
+    const deadline = Date.now() + START_TIMEOUT_MS;
+    while (!(await answers(address))) {
+      if (child.exitCode !== null || Date.now() > deadline) {
+        await stop();
+        throw new BrokerUnavailable(`The private RabbitMQ node did not start. Its last words:\n${output.trim()}`);
+      }
+      await delay(POLL_MS);
+    }
+  };
+  return { address, ready: waitUntilReady(), stop };
+}

@@ -1,0 +1,117 @@
+import type { Death, Message } from '@/lib/document/message';
+import type { QueueSettings } from '@/lib/routing/settings';
+import type { Travel } from '@/lib/trace/events';
+import { Line } from '@/lib/trace/line';
+
+/** A message of which the broker may still hold a copy. */
+export interface Tracked extends Message {
+  /** What it is recognised by on the wire. */
+  mark: string;
+  bytes: number;
+  copies: Set<Copy>;
+  /** Published, and not yet confirmed or refused. */
+  pending: boolean;
+}
+
+/** One queue's copy of a message, known by its queue and the deaths that it has died. */
+export interface Copy extends Travel {
+  copy: number;
+  message: Tracked;
+  book: Book;
+  deaths: Death[];
+  /** The keys that it is routed by: its routing key first, then any CC and BCC. */
+  keys: string[];
+  priority: number;
+  expiresAt?: number;
+  /** `expected`: routing says that it will enter the queue, and nothing has shown it yet. */
+  state: 'expected' | 'ready' | 'held' | 'gone';
+  /** Whether its way in is one that the queue's shadow shares. */
+  shadowed: boolean;
+  /** Whether the shadow has had its copy. */
+  sighted: boolean;
+  /** The observer's round in which its state last changed. */
+  round: number;
+  returns: number;
+  holder?: string;
+}
+
+/** A subscribed consumer, as far as the observer needs to know it. */
+export interface Reader {
+  readonly name: string;
+  /** Whether the broker may send it another message. */
+  readonly hasRoom: boolean;
+  /** Resolves once every delivery that was already on its way to it has arrived. */
+  flush(): Promise<void>;
+}
+
+/** What the observer believes one queue holds. */
+export class Book {
+  readonly ready = new Line<Copy>();
+  readonly expected = new Set<Copy>();
+  readonly readers = new Set<Reader>();
+  /** Copies that became ready so lately that the last count may not include them. */
+  readonly fresh = new Set<Copy>();
+  bytes = 0;
+  unseen = 0;
+  deleted = false;
+  /** The consumer that was served last, and the newest copy served at each priority. */
+  lastReader?: Reader;
+  readonly newestServed = new Map<number, number>();
+  /** Counts changes, so that a count can be known to describe the book as it is. */
+  version = 0;
+  agreedVersion = 0;
+  /** When the broker first disagreed with this version of the book. */
+  doubt?: { version: number; since: number };
+  /** When a client last used the queue, which starts the lease of `x-expires` anew. */
+  usedAt: number;
+  /** Whether the broker may have deleted the queue, because its last consumer left. */
+  orphaned = false;
+
+  constructor(
+    readonly name: string,
+    public settings: QueueSettings,
+    now: number,
+  ) {
+    this.usedAt = now;
+  }
+
+  get refusesWhenFull(): boolean {
+    const { overflow, maxLength, maxBytes } = this.settings;
+    return overflow !== 'drop-head' && (maxLength ?? maxBytes) !== undefined;
+  }
+
+  /** Whether the ready messages, with any newcomer, are more than the queue's limits allow. */
+  exceeds(newcomer?: Copy): boolean {
+    const { maxLength = Infinity, maxBytes = Infinity } = this.settings;
+    return this.ready.size + (newcomer ? 1 : 0) > maxLength || this.bytes + (newcomer?.message.bytes ?? 0) > maxBytes;
+  }
+
+  /** Whether a delivery is about to happen: there is a message, and a consumer with room for it. */
+  get owesDelivery(): boolean {
+    if (this.ready.size === 0 || this.readers.size === 0) return false;
+    const readers = [...this.readers];
+    if (!this.settings.singleActive) return readers.some((reader) => reader.hasRoom);
+    const active = this.lastReader && this.readers.has(this.lastReader) ? [this.lastReader] : readers;
+    return active.every((reader) => reader.hasRoom);
+  }
+
+  /** When the broker will delete the queue for being unused, if it will. */
+  get leaseEndsAt(): number | undefined {
+    const { expiresMs } = this.settings;
+    return expiresMs === undefined || this.readers.size > 0 ? undefined : this.usedAt + expiresMs;
+  }
+
+  move(copy: Copy, state: Copy['state'], round: number): void {
+    this.expected.delete(copy);
+    this.fresh.delete(copy);
+    if (copy.state === 'ready' && this.ready.remove(copy)) this.bytes -= copy.message.bytes;
+    copy.state = state;
+    copy.round = round;
+    this.version++;
+    if (state === 'expected') this.expected.add(copy);
+    if (state !== 'ready') return;
+    this.ready.add(copy);
+    this.fresh.add(copy);
+    this.bytes += copy.message.bytes;
+  }
+}

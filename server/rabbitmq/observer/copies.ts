@@ -1,0 +1,137 @@
+import type { Death, DeathReason, Hop } from '@/lib/document/message';
+import { isCycle, withDeath } from '@/lib/routing/deaths';
+import { route } from '@/lib/routing/route';
+import { expiryOf, priorityIn } from '@/lib/routing/settings';
+import type { Topology } from '@/lib/routing/topology';
+import type { BrokerContext } from '@/lib/run/broker';
+import type { CopyFields, Evidence } from '@/lib/trace/events';
+import type { Book, Copy, Tracked } from './book';
+
+export function fieldsOf(copy: Copy): CopyFields {
+  return { message: copy.message.id, copy: copy.copy, queue: copy.book.name, routingKey: copy.keys[0] ?? '' };
+}
+
+export function evidenceOf(copy: Copy): Evidence {
+  return copy.shadowed ? 'observed' : 'inferred';
+}
+
+/** The life of copies, from being expected to their end. Each change is logged as it is made. */
+export class Copies {
+  readonly books = new Map<string, Book>();
+  /** Advanced by the observer each time it counts the queues. */
+  round = 0;
+  /** Ended copies, oldest first. They are kept a while, since their shadow's copy may still be on its way. */
+  readonly ended = new Map<Copy, number>();
+
+  constructor(
+    private readonly topology: Topology,
+    private readonly context: BrokerContext,
+    private readonly hasShadow: (path: Hop[]) => boolean,
+  ) {}
+
+  expect(message: Tracked, book: Book, way: Pick<Copy, 'path' | 'keys' | 'deaths' | 'from'>): Copy {
+    // Dead-lettering removes a message's own expiration.
+    const ttlMs = expiryOf(book.settings, way.from ? {} : message.properties);
+    const copy: Copy = {
+      ...way,
+      copy: this.context.nextId('copy'),
+      message,
+      book,
+      priority: priorityIn(book.settings, message.properties),
+      expiresAt: ttlMs === undefined ? undefined : Math.round(this.context.clock.now() + ttlMs),
+      state: 'expected',
+      shadowed: this.hasShadow(way.path),
+      sighted: false,
+      round: this.round,
+      returns: 0,
+    };
+    message.copies.add(copy);
+    book.move(copy, 'expected', this.round);
+    return copy;
+  }
+
+  /** Logs that an expected copy entered its queue. */
+  admit(copy: Copy, evidence: Evidence = evidenceOf(copy)): void {
+    if (copy.state !== 'expected') return;
+    copy.book.move(copy, 'ready', this.round);
+    const { priority, expiresAt, deaths, path, from } = copy;
+    const { vhost } = this.topology;
+    this.context.emit({ type: 'queued', vhost, ...fieldsOf(copy), priority, expiresAt, deaths, path, from }, evidence);
+  }
+
+  /** A copy has reached its queue. If that may have refused it, it waits for a confirm or a count. */
+  offer(copy: Copy): void {
+    const { book, message, from } = copy;
+    const inDoubt = book.refusesWhenFull && ((message.pending && !from) || book.exceeds(copy));
+    if (!inDoubt) this.admit(copy);
+  }
+
+  /** Logs that a full queue refused a copy. */
+  turnAway(copy: Copy, evidence: Evidence): void {
+    const { overflow, deadLetter } = copy.book.settings;
+    const deadLetterExchange = overflow === 'reject-publish-dlx' ? deadLetter?.exchange : undefined;
+    const { vhost } = this.topology;
+    this.end(copy);
+    const { path, from } = copy;
+    this.context.emit({ type: 'turned-away', vhost, ...fieldsOf(copy), path, from, deadLetterExchange }, evidence);
+    if (deadLetterExchange !== undefined) this.deadLetter(copy, 'maxlen');
+  }
+
+  kill(copy: Copy, reason: DeathReason, evidence: Evidence): void {
+    const consumer = copy.state === 'held' ? copy.holder : undefined;
+    const deadLetterExchange = copy.book.settings.deadLetter?.exchange;
+    const { vhost } = this.topology;
+    this.end(copy);
+    this.context.emit({ type: 'died', vhost, ...fieldsOf(copy), reason, consumer, deadLetterExchange }, evidence);
+    this.deadLetter(copy, reason);
+  }
+
+  remove(book: Book, copies: Copy[], cause: 'purge' | 'drain' | 'unknown'): void {
+    if (copies.length === 0) return;
+    for (const copy of copies) this.end(copy);
+    const numbers = copies.map(({ copy }) => copy);
+    this.context.emit(
+      { type: 'removed', vhost: this.topology.vhost, queue: book.name, copies: numbers, cause },
+      cause === 'unknown' ? 'inferred' : 'observed',
+    );
+  }
+
+  setUnseen(book: Book, unseen: number): void {
+    if (book.unseen === unseen) return;
+    book.unseen = unseen;
+    this.context.emit({ type: 'counted', vhost: this.topology.vhost, queue: book.name, unseen }, 'inferred');
+  }
+
+  /** Ends a copy without logging it. */
+  end(copy: Copy): void {
+    copy.book.move(copy, 'gone', this.round);
+    this.ended.set(copy, this.context.clock.now());
+  }
+
+  private deadLetter(dead: Copy, reason: DeathReason): void {
+    const { book, message } = dead;
+    const target = book.settings.deadLetter;
+    if (!target) return;
+    const deaths: Death[] = withDeath(dead.deaths, book.name, reason);
+    const keys = target.routingKey === undefined ? dead.keys : [target.routingKey];
+    const from = { copy: dead.copy, queue: book.name };
+    const { queues, furthest } = route(this.topology, target.exchange, keys, message.headers);
+    const drop = (why: 'no-exchange' | 'no-route' | 'cycle', path: Hop[], queue?: string): void => {
+      const fields = { vhost: this.topology.vhost, message: message.id, routingKey: keys[0] ?? '', path, from };
+      this.context.emit({ type: 'dropped', ...fields, reason: why, queue }, 'inferred');
+    };
+
+    if (furthest.length === 0) drop('no-exchange', furthest);
+    else if (queues.size === 0 && this.topology.isPredictable) drop('no-route', furthest);
+    for (const [queue, path] of queues) {
+      const next = this.books.get(queue);
+      if (!next) continue;
+      const copy = this.expect(message, next, { path, keys, deaths, from });
+      if (isCycle(deaths, queue)) {
+        // The shadow is not part of the cycle and still gets a copy, which must find this one ended.
+        this.end(copy);
+        drop('cycle', path, queue);
+      } else if (!copy.shadowed) this.offer(copy);
+    }
+  }
+}

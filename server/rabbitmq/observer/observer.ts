@@ -1,0 +1,211 @@
+import { setTimeout as delay } from 'node:timers/promises';
+import type { Hop } from '@/lib/document/message';
+import type { Binding, Queue } from '@/lib/document/schema';
+import { isStandardType } from '@/lib/routing/match';
+import { queueSettings } from '@/lib/routing/settings';
+import type { Topology } from '@/lib/routing/topology';
+import type { BrokerContext } from '@/lib/run/broker';
+import { Serial } from '@/lib/run/serial';
+import { Book, type Reader } from './book';
+import { Copies } from './copies';
+import { Ledger } from './ledger';
+import { reconcile } from './reconcile';
+
+/** How soon an expiry or an overflow that no shadow shows is noticed. */
+const TICK_MS = 25;
+
+/** How often every queue is counted, to notice what other clients do. */
+const ROLL_CALL_MS = 1_000;
+
+/** Counting takes at most this share of the time, however many queues there are. */
+const ROLL_CALL_SHARE = 0.1;
+
+/** How long an ended copy is remembered, for evidence that arrives late. */
+const MEMORY_MS = 10_000;
+
+/** The limit that RabbitMQ gives a quorum queue without one, from 4.0 on. */
+const DEFAULT_DELIVERY_LIMIT = 20;
+
+/** What the observer may ask of the broker. */
+export interface Probes {
+  readonly majorVersion: number;
+  /** The number of ready messages, or undefined when the queue is gone. It renews the queue's lease. */
+  depth(queue: string): Promise<number | undefined>;
+  /** Leaves the lease alone. */
+  exists(queue: string): Promise<boolean>;
+  flushShadows(): Promise<void>;
+  onVanished(queue: string, cause: 'auto-delete' | 'expired' | 'outside'): Promise<void>;
+  onFailure(error: unknown): void;
+}
+
+/** Keeps the log true to one vhost: it counts queues whenever shadows and deliveries may not tell all. */
+export class Observer {
+  readonly ledger: Ledger;
+  private readonly copies: Copies;
+  private readonly rounds = new Serial();
+  private nextRollCallAt = ROLL_CALL_MS;
+  private timer?: NodeJS.Timeout;
+  private stopped = false;
+
+  constructor(
+    private readonly topology: Topology,
+    private readonly context: BrokerContext,
+    private readonly probes: Probes,
+  ) {
+    const hasShadow = (path: Hop[]): boolean => this.canShadow(path.at(-1)?.exchange ?? '');
+    this.copies = new Copies(topology, context, hasShadow);
+    this.ledger = new Ledger(topology, this.copies, context);
+    this.scheduleTick();
+  }
+
+  /** A plugin's exchange may choose among its bindings, and a shadow's would take messages from the real queue. */
+  canShadow(source: Binding['source']): boolean {
+    return isStandardType(this.topology.exchanges.get(source)?.type ?? '');
+  }
+
+  addQueue(queue: Queue): void {
+    const book = new Book(queue.name, this.settingsOf(queue), this.context.clock.now());
+    if (!this.copies.books.has(queue.name)) this.copies.books.set(queue.name, book);
+  }
+
+  removeQueue(name: string): void {
+    const book = this.copies.books.get(name);
+    if (!book) return;
+    this.copies.books.delete(name);
+    book.deleted = true;
+    for (const copy of [...book.expected, ...book.ready]) this.copies.end(copy);
+  }
+
+  policiesChanged(): void {
+    for (const [name, queue] of this.topology.queues) {
+      this.change(name, (book) => {
+        const settings = this.settingsOf(queue);
+        if (settings.expiresMs !== book.settings.expiresMs) book.usedAt = this.context.clock.now();
+        book.settings = settings;
+      });
+    }
+  }
+
+  subscribed(queue: string, reader: Reader): void {
+    this.change(queue, (book) => book.readers.add(reader));
+  }
+
+  unsubscribed(queue: string, reader: Reader): void {
+    this.used(queue);
+    this.change(queue, (book) => {
+      book.readers.delete(reader);
+      book.orphaned = book.readers.size === 0 && this.topology.queues.get(queue)?.auto_delete === true;
+    });
+  }
+
+  /** A step has used the queue in a way that renews its lease. */
+  used(queue: string): void {
+    this.change(queue, (book) => (book.usedAt = this.context.clock.now()));
+  }
+
+  purged(queue: string, count: number): void {
+    this.change(queue, (book) => {
+      this.copies.setUnseen(book, 0);
+      this.copies.remove(book, [...book.ready].slice(0, count), 'purge');
+    });
+  }
+
+  /** Whether a queue's lease has run out, so that its shadow may be routing in its place. */
+  get hasLapsedLease(): boolean {
+    const now = this.context.clock.now();
+    for (const book of this.copies.books.values()) if ((book.leaseEndsAt ?? Infinity) <= now) return true;
+    return false;
+  }
+
+  /** Counts until every book agrees with the broker, or until patience runs out. */
+  async quiet(patienceMs: number): Promise<void> {
+    const deadline = this.context.clock.now() + patienceMs;
+    const unsettled = (book: Book): boolean => book.version !== book.agreedVersion;
+    // A message that is due to expire gets one look. Its timer is the broker's, and may be late.
+    let pick = (book: Book): boolean => unsettled(book) || this.isDue(book);
+    for (let round = 1; !this.stopped && this.books().some(pick); round++) {
+      await this.count(pick);
+      pick = unsettled;
+      if (this.context.clock.now() >= deadline) return;
+      if (round > 3) await delay(Math.min(round - 3, TICK_MS));
+    }
+  }
+
+  stop(): void {
+    this.stopped = true;
+    clearTimeout(this.timer);
+  }
+
+  private books(): Book[] {
+    return [...this.copies.books.values()];
+  }
+
+  private change(queue: string, change: (book: Book) => unknown): void {
+    const book = this.copies.books.get(queue);
+    if (!book) return;
+    change(book);
+    book.version++;
+  }
+
+  private settingsOf(queue: Queue): Book['settings'] {
+    const settings = queueSettings(queue, this.topology.policies);
+    if (settings.type !== 'quorum' || this.probes.majorVersion < 4) return settings;
+    return { ...settings, deliveryLimit: settings.deliveryLimit ?? DEFAULT_DELIVERY_LIMIT };
+  }
+
+  /** Whether the broker may have done something to the queue by now that only a count would show. */
+  private isDue(book: Book): boolean {
+    const now = this.context.clock.now();
+    return Math.min(book.ready.head()?.expiresAt ?? Infinity, book.leaseEndsAt ?? Infinity) <= now;
+  }
+
+  private scheduleTick(): void {
+    const next = (): void => void (this.stopped || this.scheduleTick());
+    this.timer = setTimeout(() => void this.tick().then(next, (error) => this.probes.onFailure(error)), TICK_MS);
+  }
+
+  private async tick(): Promise<void> {
+    const { clock } = this.context;
+    const start = clock.now();
+    this.ledger.forget(start - MEMORY_MS);
+    if (start < this.nextRollCallAt) {
+      return this.count((book) => book.version !== book.agreedVersion || this.isDue(book));
+    }
+    await this.count(() => true);
+    this.nextRollCallAt = clock.now() + Math.max(ROLL_CALL_MS, (clock.now() - start) / ROLL_CALL_SHARE);
+  }
+
+  /** One round: count the queues, wait for all that was under way at the time, then compare. */
+  private count(pick: (book: Book) => boolean): Promise<void> {
+    return this.rounds.run(async () => {
+      const picked = this.stopped ? [] : this.books().filter(pick);
+      if (picked.length === 0) return;
+      this.copies.round++;
+      const counts: { book: Book; version: number; depth?: number }[] = [];
+      const vanished: Book[] = [];
+      for (const book of picked) {
+        const { version } = book;
+        const depth = await this.ask(book);
+        if (depth === 'gone') vanished.push(book);
+        else counts.push({ book, version, depth });
+      }
+      const readers = picked.flatMap((book) => [...book.readers]);
+      await Promise.all([this.probes.flushShadows(), ...readers.map((reader) => reader.flush())]);
+      const now = this.context.clock.now();
+      for (const { book, ...count } of counts) {
+        if (!book.deleted) reconcile(this.copies, book, { ...count, now });
+      }
+      for (const book of vanished) {
+        const cause = book.orphaned ? 'auto-delete' : this.isDue(book) && book.leaseEndsAt ? 'expired' : 'outside';
+        if (!book.deleted) await this.probes.onVanished(book.name, cause);
+      }
+    });
+  }
+
+  private async ask(book: Book): Promise<number | 'gone' | undefined> {
+    const { leaseEndsAt } = book;
+    if (leaseEndsAt === undefined) return (await this.probes.depth(book.name)) ?? 'gone';
+    const mayBeGone = book.orphaned || leaseEndsAt <= this.context.clock.now();
+    return mayBeGone && !(await this.probes.exists(book.name)) ? 'gone' : undefined;
+  }
+}

@@ -1,0 +1,89 @@
+import type { DeathReason } from '@/lib/document/message';
+import type { Book, Copy } from './book';
+import type { Copies } from './copies';
+
+/** A difference that no rule explains must last this long before the broker's count is taken as it is. */
+const DOUBT_MS = 1_000;
+
+/** A count can overtake a message on its way into the queue, but two counts in a row do not. */
+const SETTLING_ROUNDS = 2;
+
+export interface Count {
+  /** The broker's number of ready messages. Absent where asking would have renewed the queue's lease. */
+  depth?: number;
+  /** The book's version when the count was asked for. */
+  version: number;
+  now: number;
+}
+
+/** The rule by which the queue would have dropped this copy from its head. */
+function causeOfDeath(book: Book, head: Copy, now: number): DeathReason | undefined {
+  const { deliveryLimit = -1, maxLength, maxBytes } = book.settings;
+  if (deliveryLimit >= 0 && head.returns > deliveryLimit) return 'delivery_limit';
+  if (head.expiresAt !== undefined && head.expiresAt <= now) return 'expired';
+  if (book.refusesWhenFull || (maxLength ?? maxBytes) === undefined) return undefined;
+  const overtaken = head.returns === 0 && head.copy < (book.newestServed.get(head.priority) ?? 0);
+  return book.exceeds() || overtaken ? 'maxlen' : undefined;
+}
+
+/** Copies are missing from the queue: logs the deaths of as many as its rules account for. */
+function explainMissing(copies: Copies, book: Book, missing: number, now: number): void {
+  const { deliveryLimit = -1 } = book.settings;
+  // A returned message dies of the delivery limit wherever it stands in the line.
+  const spent = deliveryLimit < 0 ? [] : [...book.ready].filter((copy) => copy.returns > deliveryLimit);
+  for (let left = missing; left > 0; left--) {
+    const next = spent.shift() ?? book.ready.head();
+    const cause = next && causeOfDeath(book, next, now);
+    if (!next || !cause) return;
+    // A consumer with room would have been served first, so the delivery may only be late.
+    if (cause !== 'delivery_limit' && book.owesDelivery && !isLate(book, next, now)) return;
+    copies.kill(next, cause, 'inferred');
+  }
+}
+
+function isLate(book: Book, copy: Copy, now: number): boolean {
+  const overtaken = copy.copy < (book.newestServed.get(copy.priority) ?? 0) && copy.returns === 0;
+  return overtaken || (copy.returns > 0 && copy.expiresAt !== undefined && copy.expiresAt <= now);
+}
+
+/** Decides about the copies that reached a queue which may have been too full to take them. */
+function resolveDoubtful(copies: Copies, book: Book, depth: number | undefined): void {
+  for (const copy of book.expected) {
+    const arrived = (copy.sighted || !copy.shadowed) && (copy.from !== undefined || !copy.message.pending);
+    if (!arrived || copies.round - copy.round < SETTLING_ROUNDS) continue;
+    const taken = depth === undefined ? !book.exceeds(copy) : depth > book.ready.size + book.unseen;
+    if (taken) copies.admit(copy, 'inferred');
+    else copies.turnAway(copy, 'inferred');
+  }
+}
+
+/** Makes the book agree with the broker, where something happened that the observer cannot name. */
+function concede(copies: Copies, book: Book, depth: number): void {
+  for (const copy of book.expected) if (!copy.message.pending) copies.end(copy);
+  copies.remove(book, [...book.ready].slice(0, Math.max(0, book.ready.size - depth)), 'unknown');
+  copies.setUnseen(book, depth - book.ready.size);
+}
+
+/**
+ * Compares a queue's book with the broker's count, and infers what no shadow showed. Every delivery and
+ * shadow copy from before the count must have been handled. True when the two agree.
+ */
+export function reconcile(copies: Copies, book: Book, { depth, version, now }: Count): boolean {
+  for (const copy of book.fresh) if (copies.round - copy.round >= SETTLING_ROUNDS) book.fresh.delete(copy);
+  explainMissing(copies, book, book.ready.size - book.fresh.size - (depth ?? 0), now);
+  if (book.refusesWhenFull && !book.owesDelivery) resolveDoubtful(copies, book, depth);
+  if (book.version !== version || book.fresh.size > 0) return false;
+
+  const counted = depth ?? book.ready.size + book.unseen;
+  if (counted !== book.ready.size + book.unseen || book.expected.size > 0 || book.owesDelivery) {
+    if (book.doubt?.version !== version) book.doubt = { version, since: now };
+    if (now - book.doubt.since < DOUBT_MS) {
+      book.agreedVersion = -1;
+      return false;
+    }
+    concede(copies, book, counted);
+  }
+  book.doubt = undefined;
+  book.agreedVersion = book.version;
+  return true;
+}

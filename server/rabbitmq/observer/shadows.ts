@@ -1,0 +1,96 @@
+import type { Channel, ConsumeMessage } from 'amqplib';
+import type { Binding } from '@/lib/document/schema';
+import type { Caller, Connection } from '../connection';
+import { encodeTable } from '../wire';
+
+export const SHADOW_PREFIX = 'warren.shadow.';
+
+/** Room for a marker behind a burst, without holding up the run for good if one is lost. */
+const MARKER_TIMEOUT_MS = 5_000;
+
+/**
+ * A shadow is a queue with the same bindings as a real one, consumed at once. It matches exactly when
+ * the real queue does, so it shows what enters without changing what is routable.
+ */
+export class Shadows {
+  private readonly names = new Map<string, string>();
+  private readonly awaited = new Map<string, () => void>();
+  private channel?: Channel;
+  private made = 0;
+
+  constructor(
+    private readonly connection: Connection,
+    private readonly caller: Caller,
+    private readonly runTag: string,
+    private readonly onSighting: (queue: string, message: ConsumeMessage) => void,
+  ) {}
+
+  async bind(binding: Binding): Promise<void> {
+    const name = this.names.get(binding.destination) ?? (await this.create(binding.destination));
+    const { source, routing_key } = binding;
+    await this.caller.call((channel) => channel.bindQueue(name, source, routing_key, encodeTable(binding.arguments)));
+  }
+
+  async unbind(binding: Binding): Promise<void> {
+    const name = this.names.get(binding.destination);
+    if (name === undefined) return;
+    const { source, routing_key } = binding;
+    await this.caller.call((channel) => channel.unbindQueue(name, source, routing_key, encodeTable(binding.arguments)));
+  }
+
+  async remove(queue: string): Promise<void> {
+    const name = this.names.get(queue);
+    if (name === undefined) return;
+    this.names.delete(queue);
+    await this.caller.call((channel) => channel.deleteQueue(name));
+  }
+
+  /** Resolves once every copy that was already on its way to a shadow has been seen. */
+  async flush(): Promise<void> {
+    // A marker sent to each shadow comes out behind whatever was there before.
+    const markers = [...this.names.values()].map(
+      (name) =>
+        new Promise<void>((resolve) => {
+          const timer = setTimeout(resolve, MARKER_TIMEOUT_MS).unref();
+          this.awaited.set(name, () => {
+            clearTimeout(timer);
+            resolve();
+          });
+          this.channel?.sendToQueue(name, Buffer.alloc(0));
+        }),
+    );
+    await Promise.all(markers);
+    this.awaited.clear();
+  }
+
+  private async create(queue: string): Promise<string> {
+    const name = `${SHADOW_PREFIX}${this.runTag}.${++this.made}`;
+    const options = { exclusive: true, durable: false, arguments: { 'x-queue-type': 'classic' } };
+    await this.caller.call((channel) => channel.assertQueue(name, options));
+    this.channel ??= await this.openChannel();
+    await this.channel.consume(
+      name,
+      (message) => {
+        const isMarker = message?.fields.exchange === '';
+        if (!message && this.names.get(queue) === name) this.names.delete(queue);
+        if (!message || isMarker) this.awaited.get(name)?.();
+        else this.onSighting(queue, message);
+      },
+      { noAck: true },
+    );
+    this.names.set(queue, name);
+    return name;
+  }
+
+  private async openChannel(): Promise<Channel> {
+    const channel = await this.connection.channel(
+      (model) => model.createChannel(),
+      (refusal) => this.connection.onLost?.(`The broker does not let Warren watch its queues: ${refusal.message}.`),
+    );
+    channel.on('close', () => {
+      this.names.clear();
+      for (const release of this.awaited.values()) release();
+    });
+    return channel;
+  }
+}

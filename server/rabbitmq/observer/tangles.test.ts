@@ -1,0 +1,23 @@
+import { expect, it } from 'vitest';
+import { playScript } from '@/lib/run/script';
+import { expectTrueLog, start } from '@/test/support/runs';
+import { tangle } from '@/test/support/tangle';
+
+const seeds = Array.from({ length: Number(process.env.TANGLES ?? 25) }, (_, index) => index + 1);
+
+it.each(seeds)('knows which messages each queue holds after tangle %i', async (seed) => {
+  const played = await start(tangle(seed));
+  const { run, document, step, events } = played;
+  await playScript(run, document.script);
+  const expiring = () => [...run.state.copies.values()].some((copy) => copy.expiresAt && !copy.consumer);
+  await expect.poll(expiring).toBe(false);
+  await step({ do: 'wait', ms: 0 });
+  await expectTrueLog(played);
+
+  const bodies = new Map(events('published').map((event) => [event.message, event.body]));
+  for (const { name } of document.queues) {
+    const logged = [...run.state.queue('/', name).ready].map((copy) => bodies.get(copy.message));
+    const drained = await step({ do: 'drain', queue: name });
+    expect(logged.sort()).toEqual(drained.map((message) => message.body).sort());
+  }
+});

@@ -1,0 +1,119 @@
+import type { Message as AmqpMessage, Options } from 'amqplib';
+import type { Properties } from '@/lib/document/fields';
+import { limits } from '@/lib/document/limits';
+import type { Death, DeathReason, Message } from '@/lib/document/message';
+import { byteLength, entry, isTable, withEntry, type Json, type Table } from '@/lib/document/table';
+import { Refusal, type ReceivedMessage } from '@/lib/run/broker';
+
+/** Marks each published message, so that it is recognised wherever it turns up. */
+export const ID_HEADER = 'x-warren-id';
+
+/** amqplib encodes a table into a fixed buffer of 64 KiB, and the frame needs room for the rest. */
+const TABLE_BYTES = 60_000;
+
+const amqplibNames = {
+  content_type: 'contentType',
+  content_encoding: 'contentEncoding',
+  delivery_mode: 'deliveryMode',
+  priority: 'priority',
+  correlation_id: 'correlationId',
+  reply_to: 'replyTo',
+  expiration: 'expiration',
+  message_id: 'messageId',
+  timestamp: 'timestamp',
+  type: 'type',
+  user_id: 'userId',
+  app_id: 'appId',
+} as const satisfies Record<keyof Properties, keyof Options.Publish>;
+
+/** Checks a short string before amqplib sees it: a long one leaves the channel hanging. */
+export function short(text: string, what: string): string {
+  const bytes = byteLength(text);
+  if (bytes <= limits.shortStringBytes) return text;
+  const advice = `AMQP allows ${limits.shortStringBytes}. Shorten it.`;
+  throw new Refusal(406, `The ${what} is ${bytes} bytes long, and ${advice}`, 'warren');
+}
+
+/** The most bytes that a value takes on the wire. */
+function wireBytes(value: Json): number {
+  if (typeof value === 'string') return 5 + byteLength(value);
+  if (typeof value !== 'object' || value === null) return 9;
+  return Object.entries(value).reduce((sum, [key, inner]) => sum + 1 + byteLength(key) + wireBytes(inner), 5);
+}
+
+function encodeValue(value: Json): unknown {
+  if (Array.isArray(value)) return value.map(encodeValue);
+  // Left bare, a table with a `!` key would be read as a directive to amqplib.
+  return isTable(value) ? { '!': 'table', value: encodeEntries(value) } : value;
+}
+
+function encodeEntries(table: Table): Record<string, unknown> {
+  return Object.fromEntries(
+    Object.entries(table).map(([key, value]) => [short(key, 'name of a header or argument'), encodeValue(value)]),
+  );
+}
+
+export function encodeTable(table: Table): Record<string, unknown> {
+  if (wireBytes(table) <= TABLE_BYTES) return encodeEntries(table);
+  throw new Refusal(406, `Headers or arguments may take up ${TABLE_BYTES} bytes, and these take more.`, 'warren');
+}
+
+export function encodeOptions(message: Message, id: string): Options.Publish {
+  const properties = Object.entries(message.properties).map(([name, value]) => [
+    amqplibNames[name as keyof Properties],
+    typeof value === 'string' ? short(value, `property ${name}`) : value,
+  ]);
+  return {
+    ...(Object.fromEntries(properties) as Options.Publish),
+    headers: encodeTable({ ...message.headers, [ID_HEADER]: id }),
+    // The flag changes nothing but whether the broker tells of an unroutable message, so it is always
+    // set: that is how a silent drop is observed.
+    mandatory: true,
+  };
+}
+
+function decodeValue(value: unknown): Json {
+  if (Buffer.isBuffer(value)) return value.toString('base64');
+  if (Array.isArray(value)) return value.map(decodeValue);
+  if (!isTable(value)) return value as Json;
+  if (value['!'] === 'timestamp' && typeof value.value === 'number') return value.value;
+  return Object.fromEntries(Object.entries(value).map(([key, inner]) => [key, decodeValue(inner)]));
+}
+
+export function deathsIn(headers: Table, label: (queue: string) => string): Death[] {
+  const deaths = entry(headers, 'x-death');
+  return (Array.isArray(deaths) ? deaths.filter(isTable) : []).map((death) => ({
+    queue: label(String(death.queue)),
+    reason: death.reason as DeathReason,
+    count: Number(death.count),
+  }));
+}
+
+/** A message as the broker handed it over. */
+export interface Arrival {
+  /** The value of Warren's id header. */
+  id?: string;
+  content: ReceivedMessage;
+}
+
+/** `label` turns a queue's name on the broker into its name in the document. */
+export function decode(message: AmqpMessage, label: (queue: string) => string): Arrival {
+  const headers = decodeValue(message.properties.headers ?? {}) as Table;
+  const id = entry(headers, ID_HEADER);
+  const properties = Object.entries(amqplibNames)
+    .map(([name, key]): [string, unknown] => [name, message.properties[key]])
+    .filter(([, value]) => value !== undefined);
+  const { exchange, routingKey, redelivered } = message.fields;
+  return {
+    id: typeof id === 'string' ? id : undefined,
+    content: {
+      body: message.content.toString(),
+      exchange,
+      routing_key: exchange === '' ? label(routingKey) : routingKey,
+      redelivered,
+      deaths: deathsIn(headers, label),
+      headers: withEntry(headers, ID_HEADER, undefined),
+      properties: Object.fromEntries(properties),
+    },
+  };
+}

@@ -1,0 +1,47 @@
+// A view of the test broker that shares no code with Warren: plain amqplib and the management API.
+import { connect } from 'amqplib';
+
+export const amqpUrl = () => process.env.TEST_AMQP_URL;
+export const managementUrl = () => process.env.TEST_MANAGEMENT_URL.replace(/\/$/, '');
+
+export async function api(path, method = 'GET', body = undefined) {
+  const { username, password } = new URL(amqpUrl());
+  const response = await fetch(`${managementUrl()}/api/${path}`, {
+    method,
+    headers: {
+      authorization: `Basic ${btoa(`${username || 'guest'}:${password || 'guest'}`)}`,
+      'content-type': 'application/json',
+    },
+    body: body && JSON.stringify(body),
+  });
+  if (!response.ok) throw new Error(`${method} ${path} answered ${response.status}`);
+  return method === 'GET' ? response.json() : undefined;
+}
+
+export const namesOf = async (path) => (await api(path)).map((item) => item.name).sort();
+export const vhosts = () => namesOf('vhosts');
+export const brokerVersion = async () => (await api('overview')).rabbitmq_version;
+
+export async function withChannel(vhost, action) {
+  const url = new URL(amqpUrl());
+  url.pathname = `/${encodeURIComponent(vhost)}`;
+  const connection = await connect(url.href, { noDelay: true });
+  connection.on('error', () => {});
+  try {
+    const channel = await connection.createConfirmChannel();
+    channel.on('error', () => {});
+    return await action(channel);
+  } finally {
+    await connection.close().catch(() => {});
+  }
+}
+
+/** A queue's ready messages, or the broker's code for refusing to tell. */
+export function depthOn(vhost, queue) {
+  return withChannel(vhost, (channel) =>
+    channel.checkQueue(queue).then(
+      ({ messageCount }) => messageCount,
+      (error) => `error ${error.code}`,
+    ),
+  );
+}

@@ -1,0 +1,40 @@
+import { expect, onTestFinished } from 'vitest';
+import { loadDocument, loadStep } from '../../lib/document/load';
+import { rabbitSource } from '../../server/brokers';
+import { parseAddress } from '../../server/rabbitmq/address';
+import { amqpUrl, depthOn, managementUrl } from './outside';
+
+export const documentOf = (parts) => loadDocument({ warren: 1, ...parts });
+
+export const rabbit = (url = amqpUrl()) => rabbitSource(parseAddress(url, managementUrl()));
+
+/** Starts a run that ends with the test, with short ways to drive it and read its log. */
+export async function start(parts, source = undefined) {
+  const document = documentOf(parts);
+  const run = await (source ?? (await rabbit())).start(document);
+  onTestFinished(() => run.close());
+  const step = (fields) => run.step(loadStep(fields));
+  return {
+    run,
+    document,
+    step,
+    vhost: run.placement.vhosts[0]?.onBroker,
+    apply: (next, options = undefined) => run.apply(documentOf(next), options),
+    publish: (routing_key, body = 'm', more = {}) => step({ do: 'publish', routing_key, body, ...more }),
+    events: (...types) => run.log.after(0).filter((event) => types.includes(event.type)),
+    depth: (queue) => run.state.queue('/', queue)?.depth,
+  };
+}
+
+/** The log's depths are the broker's, and the observer explained every message to get there. */
+export async function expectTrueLog({ run, document, vhost, events }) {
+  const logged = {};
+  const counted = {};
+  for (const { name } of document.queues) {
+    const queue = run.state.queue('/', name);
+    logged[name] = queue?.active ? queue.depth : 'error 404';
+    counted[name] = await depthOn(vhost, name);
+  }
+  expect(logged).toEqual(counted);
+  expect(events('counted', 'removed').filter((event) => (event.cause ?? 'unknown') === 'unknown')).toEqual([]);
+}
