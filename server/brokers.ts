@@ -53,7 +53,9 @@ async function localSource(host: Host): Promise<BrokerSource> {
   const node = await startLocalNode(server);
   host.onExit(() => host.progress('Stopping the private RabbitMQ node', node.stop()));
   await host.progress('Starting a private RabbitMQ node', node.ready);
-  host.note(`It listens on amqp://${node.address.label}, with its management page at ${node.address.management}`);
+  host.note(
+    `It listens on amqp://${node.address.label}, with its management page at ${node.address.management}`,
+  );
   return { ...(await rabbitSource(node.address)), name: 'local' };
 }
 

@@ -40,7 +40,8 @@ export function linkKind(document: Document, from: Ref, to: Ref, outlet: Outlet)
       if (outlet === 'main') return 'binding';
       if (to.kind === 'queue') refuse('An alternate must be an exchange. Add one, and bind the queue to it.');
       if (sameRef(from, to)) refuse('An exchange as its own alternate would miss the same messages again.');
-      if (predeclared.has(from.name)) refuse(`"${from.name}" is built in: only a policy can set its alternate.`);
+      if (predeclared.has(from.name))
+        refuse(`"${from.name}" is built in: only a policy can set its alternate.`);
       return 'alternate';
     case 'queue':
       if (to.kind === 'consumer') {
@@ -106,7 +107,9 @@ export function connect(document: Document, { kind, from, to }: Link): Document 
       return updateNode(
         document,
         refOf('producer', from),
-        to.kind === 'queue' ? { exchange: '', routing_key: to.name, rotate_keys: false } : { exchange: to.name },
+        to.kind === 'queue'
+          ? { exchange: '', routing_key: to.name, rotate_keys: false }
+          : { exchange: to.name },
       );
     case 'binding':
       return { ...document, bindings: [...document.bindings, newBinding(document, from, to)] };

@@ -23,7 +23,11 @@ export const stepSchema = z.discriminatedUnion('do', [
     ...common,
   }),
   z.strictObject({ do: z.literal('wait'), ms: delayMs, ...common }),
-  z.strictObject({ do: z.literal(['start', 'cancel', 'crash', 'received']), consumer: z.string(), ...common }),
+  z.strictObject({
+    do: z.literal(['start', 'cancel', 'crash', 'received']),
+    consumer: z.string(),
+    ...common,
+  }),
   z.strictObject({ do: z.literal('ack'), ...held, ...common }),
   z.strictObject({ do: z.literal('reject'), ...held, requeue: z.boolean().default(false), ...common }),
   z.strictObject({ do: z.literal(['depth', 'purge', 'drain', 'redeclare']), queue: z.string(), ...common }),

@@ -3,7 +3,10 @@ import type { Death, DeathReason } from '../document/message';
 /** The history after one more death, newest first. */
 export function withDeath(deaths: readonly Death[], queue: string, reason: DeathReason): Death[] {
   const earlier = deaths.find((death) => death.queue === queue && death.reason === reason);
-  return [{ queue, reason, count: (earlier?.count ?? 0) + 1 }, ...deaths.filter((death) => death !== earlier)];
+  return [
+    { queue, reason, count: (earlier?.count ?? 0) + 1 },
+    ...deaths.filter((death) => death !== earlier),
+  ];
 }
 
 /** A dead letter skips a queue where it has already died, unless it has been rejected there or since. */

@@ -97,6 +97,7 @@ export class Cast {
         if (!(error instanceof Refusal)) throw error;
       });
     }
-    for (const [id, actor] of leaving) await actor.close(this.consumers.get(id)?.running ? 'replaced' : 'edit');
+    for (const [id, actor] of leaving)
+      await actor.close(this.consumers.get(id)?.running ? 'replaced' : 'edit');
   }
 }

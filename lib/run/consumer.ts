@@ -167,11 +167,21 @@ export class ConsumerActor {
 
   private markRunning(queue: string): void {
     this.running = true;
-    this.stage.emit({ type: 'consumer-started', vhost: this.settings.vhost, consumer: this.settings.name, queue });
+    this.stage.emit({
+      type: 'consumer-started',
+      vhost: this.settings.vhost,
+      consumer: this.settings.name,
+      queue,
+    });
   }
 
   private markStopped(cause: StopCause): void {
     this.running = false;
-    this.stage.emit({ type: 'consumer-stopped', vhost: this.settings.vhost, consumer: this.settings.name, cause });
+    this.stage.emit({
+      type: 'consumer-stopped',
+      vhost: this.settings.vhost,
+      consumer: this.settings.name,
+      cause,
+    });
   }
 }

@@ -98,8 +98,14 @@ export class Declarations {
   }
 
   private outdated(document: Document): Entry[] {
-    const wanted = new Map(namedIn(document).map(({ ref, item }) => [idOf(ref), item] as const).reverse());
-    return [...this.entries].filter(([id, { item }]) => !equal(item, wanted.get(id))).map(([, entry]) => entry);
+    const wanted = new Map(
+      namedIn(document)
+        .map(({ ref, item }) => [idOf(ref), item] as const)
+        .reverse(),
+    );
+    return [...this.entries]
+      .filter(([id, { item }]) => !equal(item, wanted.get(id)))
+      .map(([, entry]) => entry);
   }
 
   /** A new binding brings back its destination, and any binding that can be made brings back its source. */

@@ -39,7 +39,8 @@ export class ProducerActor {
   }
 
   async send(): Promise<PublishOutcome> {
-    const { name, vhost, routing_key, keys, rotate_keys, body, headers, properties, mandatory } = this.settings;
+    const { name, vhost, routing_key, keys, rotate_keys, body, headers, properties, mandatory } =
+      this.settings;
     const exchange = this.requireExchange();
     const count = ++this.sent;
     this.unconfirmed++;

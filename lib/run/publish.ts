@@ -21,7 +21,9 @@ export async function publish(
     return outcome;
   } catch (error) {
     const subject =
-      producer === undefined ? refTo('exchange', vhost, content.exchange) : refTo('producer', vhost, producer);
+      producer === undefined
+        ? refTo('exchange', vhost, content.exchange)
+        : refTo('producer', vhost, producer);
     throw report(stage.emit, subject, error, id);
   }
 }

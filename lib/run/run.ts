@@ -100,7 +100,8 @@ export class Run {
     let result: StepResult = 'ok';
     try {
       if (step.do === 'wait') await this.sleep(step.ms);
-      else if (step.do === 'redeclare') await this.turn(() => this.redeclare(refTo('queue', step.vhost, step.queue)));
+      else if (step.do === 'redeclare')
+        await this.turn(() => this.redeclare(refTo('queue', step.vhost, step.queue)));
       else result = await this.turn(() => perform(this.stage, this.cast, step));
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;

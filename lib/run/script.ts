@@ -51,7 +51,8 @@ export async function playScript(run: Run, script: Step[]): Promise<ScriptReport
     report.results.push(result);
     if (step.expect === undefined) continue;
     const got = comparable(result, step.expect);
-    if (!equal(got, step.expect)) report.failures.push({ step: index + 1, do: step.do, wanted: step.expect, got });
+    if (!equal(got, step.expect))
+      report.failures.push({ step: index + 1, do: step.do, wanted: step.expect, got });
   }
   return report;
 }

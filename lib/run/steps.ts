@@ -7,7 +7,8 @@ import { publish } from './publish';
 import { report } from './refusals';
 import type { Stage } from './stage';
 
-export type StepResult = PublishOutcome | 'ok' | 'nothing held' | `error ${number}` | number | ReceivedMessage[];
+export type StepResult =
+  PublishOutcome | 'ok' | 'nothing held' | `error ${number}` | number | ReceivedMessage[];
 
 /** Sends without waiting between messages. The result is the worst outcome among them. */
 async function send(producer: ProducerActor, count: number): Promise<PublishOutcome> {
@@ -21,7 +22,14 @@ export async function perform(stage: Stage, cast: Cast, step: Step): Promise<Ste
   switch (step.do) {
     case 'publish': {
       const { exchange, routing_key, body, headers, properties, mandatory } = step;
-      return publish(stage, vhost, { exchange, routingKey: routing_key, body, headers, properties, mandatory });
+      return publish(stage, vhost, {
+        exchange,
+        routingKey: routing_key,
+        body,
+        headers,
+        properties,
+        mandatory,
+      });
     }
     case 'send':
       return send(cast.producer(vhost, step.producer), step.count);

@@ -9,7 +9,9 @@ export function workMs(worker: Consumer, { content }: Delivery): number {
 
 /** Which try this is: one more than the copy's requeues and the message's rejections from this queue. */
 function attempt(worker: Consumer, { content, returns }: Delivery): number {
-  const rejected = content.deaths.find(({ queue, reason }) => queue === worker.queue && reason === 'rejected');
+  const rejected = content.deaths.find(
+    ({ queue, reason }) => queue === worker.queue && reason === 'rejected',
+  );
   return 1 + returns + (rejected?.count ?? 0);
 }
 

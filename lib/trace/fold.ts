@@ -24,7 +24,16 @@ function activate(node: NodeState): NodeState {
 function queuedCopy(event: EventOf<'queued'>): CopyState {
   const { copy, message, routingKey, priority, expiresAt } = event;
   const deadLettered = event.from !== undefined;
-  return { copy, message, routingKey, priority, expiresAt, queuedAt: event.at, deadLettered, redelivered: false };
+  return {
+    copy,
+    message,
+    routingKey,
+    priority,
+    expiresAt,
+    queuedAt: event.at,
+    deadLettered,
+    redelivered: false,
+  };
 }
 
 /** Applies one event to the state, in place. */

@@ -14,7 +14,12 @@ export function plural(count: number, noun: string): string {
 }
 
 export function duration(ms: number): string {
-  const units = [['d', 86_400_000], ['h', 3_600_000], ['min', 60_000], ['s', 1_000]] as const;
+  const units = [
+    ['d', 86_400_000],
+    ['h', 3_600_000],
+    ['min', 60_000],
+    ['s', 1_000],
+  ] as const;
   const [unit, size] = units.find(([, unitMs]) => ms >= unitMs) ?? ['ms', 1];
   return `${Number((ms / size).toFixed(1))} ${unit}`;
 }
@@ -23,7 +28,9 @@ const exchangeName = (name: string): string => (name === '' ? 'default exchange'
 const keyText = (key: string): string => (key === '' ? 'no key' : `key ${key}`);
 
 function chain(path: Hop[], from?: string, to?: string): string {
-  const hops = path.map(({ exchange, alternate }) => exchangeName(exchange) + (alternate ? ' (alternate)' : ''));
+  const hops = path.map(
+    ({ exchange, alternate }) => exchangeName(exchange) + (alternate ? ' (alternate)' : ''),
+  );
   return [from, ...hops, to].filter((part) => part !== undefined).join(' → ');
 }
 
@@ -32,7 +39,9 @@ function bindingText({ source, destination, routing_key }: Binding): string {
 }
 
 export function describeSubject(subject: Subject): string {
-  return subject.kind === 'binding' ? `binding ${bindingText(subject.binding)}` : `${subject.kind} "${subject.name}"`;
+  return subject.kind === 'binding'
+    ? `binding ${bindingText(subject.binding)}`
+    : `${subject.kind} "${subject.name}"`;
 }
 
 export const deletionWords: Record<EventOf<'deleted'>['cause'], string> = {
@@ -63,7 +72,8 @@ function death(event: EventOf<'died'>): Words {
 function drop(event: EventOf<'dropped'>): string {
   const way = chain(event.path, event.from.queue);
   if (event.reason === 'no-exchange') return `the dead-letter exchange of ${event.from.queue} does not exist`;
-  if (event.reason === 'no-route') return `${way}: nothing matches the dead letter, with ${keyText(event.routingKey)}`;
+  if (event.reason === 'no-route')
+    return `${way}: nothing matches the dead letter, with ${keyText(event.routingKey)}`;
   return `${way}: it has died in ${event.queue} before with no rejection since, so the broker ends the cycle`;
 }
 
@@ -71,7 +81,10 @@ export function describeEvent(event: RunEvent): Words {
   const say = (verb: string, detail: string): Words => ({ verb, detail });
   switch (event.type) {
     case 'declared':
-      return say('declared', `${event.kind} ${event.name}${event.brokerName ? `, as ${event.brokerName}` : ''}`);
+      return say(
+        'declared',
+        `${event.kind} ${event.name}${event.brokerName ? `, as ${event.brokerName}` : ''}`,
+      );
     case 'deleted':
       return say('deleted', `${event.kind} ${event.name}, ${deletionWords[event.cause]}`);
     case 'bound':
@@ -86,7 +99,10 @@ export function describeEvent(event: RunEvent): Words {
     case 'consumer-started':
       return say('started', `${event.consumer} subscribed to ${event.queue}`);
     case 'consumer-stopped':
-      return say(event.cause === 'crash' ? 'crashed' : 'stopped', `${event.consumer} ${stopWords[event.cause]}`);
+      return say(
+        event.cause === 'crash' ? 'crashed' : 'stopped',
+        `${event.consumer} ${stopWords[event.cause]}`,
+      );
     case 'published': {
       const sender = event.producer ?? (event.outside ? 'another client' : 'a step');
       return say('published', `${sender} → ${exchangeName(event.exchange)}, ${keyText(event.routingKey)}`);
@@ -96,13 +112,22 @@ export function describeEvent(event: RunEvent): Words {
     case 'nacked':
       return say('nacked', `to ${event.producer ?? 'the publisher'}: a queue did not take it`);
     case 'unroutable':
-      return say('unroutable', `${chain(event.path)}: no queue for ${keyText(event.routingKey)}, so it is dropped`);
+      return say(
+        'unroutable',
+        `${chain(event.path)}: no queue for ${keyText(event.routingKey)}, so it is dropped`,
+      );
     case 'returned':
-      return say('returned', `${chain(event.path)}: no queue for ${keyText(event.routingKey)}, and it is mandatory`);
+      return say(
+        'returned',
+        `${chain(event.path)}: no queue for ${keyText(event.routingKey)}, and it is mandatory`,
+      );
     case 'queued':
       return say(event.from ? 'dead-lettered' : 'queued', chain(event.path, event.from?.queue, event.queue));
     case 'turned-away':
-      return say('overflowed', `${chain(event.path, event.from?.queue, event.queue)}, which is full and refused it`);
+      return say(
+        'overflowed',
+        `${chain(event.path, event.from?.queue, event.queue)}, which is full and refused it`,
+      );
     case 'delivered': {
       const notes = (event.redelivered ? ', redelivered' : '') + (event.autoAck ? ', auto-ack' : '');
       return say('delivered', `${event.queue} → ${event.consumer}${notes}`);
@@ -112,7 +137,10 @@ export function describeEvent(event: RunEvent): Words {
     case 'acked':
       return say('acked', event.consumer);
     case 'requeued':
-      return say('requeued', `${event.consumer} → ${event.queue}${event.cause === 'reject' ? '' : ', as its channel closed'}`);
+      return say(
+        'requeued',
+        `${event.consumer} → ${event.queue}${event.cause === 'reject' ? '' : ', as its channel closed'}`,
+      );
     case 'died':
       return death(event);
     case 'dropped':
@@ -123,7 +151,10 @@ export function describeEvent(event: RunEvent): Words {
       return say(verb, `${plural(event.copies.length, 'message')} from ${event.queue}${cause}`);
     }
     case 'counted':
-      return say('counted', `${event.queue} holds ${plural(event.unseen, 'message')} that Warren did not see enter`);
+      return say(
+        'counted',
+        `${event.queue} holds ${plural(event.unseen, 'message')} that Warren did not see enter`,
+      );
     case 'ended':
       return say('ended', event.reason);
   }

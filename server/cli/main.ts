@@ -21,18 +21,32 @@ function numberUpTo(most: number): (text: string) => number {
 
 function withBroker(command: Command): Command {
   return command
-    .option('--broker <broker>', '"local" for a private RabbitMQ node, or an amqp:// or amqps:// URL (env: AMQP_URL)')
-    .option('--management <url>', "the management API; by default port 15672 of the broker's host (env: MANAGEMENT_URL)");
+    .option(
+      '--broker <broker>',
+      '"local" for a private RabbitMQ node, or an amqp:// or amqps:// URL (env: AMQP_URL)',
+    )
+    .option(
+      '--management <url>',
+      "the management API; by default port 15672 of the broker's host (env: MANAGEMENT_URL)",
+    );
 }
 
-const program = new Command('warren').description(manifest.description).version(manifest.version).exitOverride();
+const program = new Command('warren')
+  .description(manifest.description)
+  .version(manifest.version)
+  .exitOverride();
 
 withBroker(program.command('serve', { isDefault: true }))
   .description('serve the playground')
   .argument('[file]', 'a document to open')
   .option('--port <port>', 'the port to listen on; 0 picks a free one', numberUpTo(65_535), 3000)
   .option('--host <host>', 'the address to listen on', '127.0.0.1')
-  .option('--grace <seconds>', 'how long a run outlives its last tab', numberUpTo(86_400), limits.closedTabGraceMs / 1000)
+  .option(
+    '--grace <seconds>',
+    'how long a run outlives its last tab',
+    numberUpTo(86_400),
+    limits.closedTabGraceMs / 1000,
+  )
   .addOption(new Option('--dev', 'compile the page on demand').hideHelp())
   .action(async (file: string | undefined, options: ServeOptions) => {
     terminal.exitOnSignals(true);

@@ -40,7 +40,11 @@ async function respond(handle: () => Promise<Response>): Promise<Response> {
 export function eventsAfter(run: Run, after: number, count?: number): RunEvent[] {
   const events = run.log.after(after, count);
   if (events) return events;
-  throw new HttpError(410, 'events-gone', `The run keeps only its newest events, from number ${run.log.firstSeq} on.`);
+  throw new HttpError(
+    410,
+    'events-gone',
+    `The run keeps only its newest events, from number ${run.log.firstSeq} on.`,
+  );
 }
 
 /** The HTTP routes. Next's handlers reach the one instance through `globalThis.warren`. */

@@ -20,7 +20,8 @@ export function describeError(error: unknown): { status: number; error: Failure 
   if (error instanceof HttpError) return { status: error.status, error: { code: error.code, message } };
   if (error instanceof InputError) return { status: 400, error: { code: 'invalid', message } };
   if (error instanceof NameTaken) return { status: 409, error: { code: 'name-taken', message } };
-  if (error instanceof BrokerUnavailable) return { status: 503, error: { code: 'broker-unavailable', message } };
+  if (error instanceof BrokerUnavailable)
+    return { status: 503, error: { code: 'broker-unavailable', message } };
   if (error instanceof WouldLoseMessages) {
     return { status: 409, error: { code: 'would-lose-messages', message, losses: error.losses } };
   }

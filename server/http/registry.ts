@@ -59,10 +59,18 @@ export class Registry {
     const source = this.sources.find(({ name }) => name === (broker ?? name));
     if (!source) {
       const names = this.sources.map(({ name }) => `"${name}"`).join(', ');
-      throw new HttpError(400, 'unknown-broker', `"broker" must name one of this server's brokers: ${names}.`);
+      throw new HttpError(
+        400,
+        'unknown-broker',
+        `"broker" must name one of this server's brokers: ${names}.`,
+      );
     }
     if (this.entries.size + this.pending.size >= limits.runs) {
-      throw new HttpError(429, 'too-many-runs', `This server holds its limit of ${limits.runs} runs. End one first.`);
+      throw new HttpError(
+        429,
+        'too-many-runs',
+        `This server holds its limit of ${limits.runs} runs. End one first.`,
+      );
     }
     const [id, token] = [randomBytes(9).toString('hex'), randomBytes(24).toString('base64url')];
     const register = (run: Run): CreatedRun => {
@@ -81,7 +89,8 @@ export class Registry {
     }
     const entry = this.entries.get(id);
     if (!entry) throw new HttpError(404, 'no-such-run', 'There is no such run. It may have ended.');
-    if (!sameToken(token, entry.token)) throw new HttpError(403, 'wrong-token', "This is not the run's token.");
+    if (!sameToken(token, entry.token))
+      throw new HttpError(403, 'wrong-token', "This is not the run's token.");
     return entry;
   }
 

@@ -12,7 +12,11 @@ import type { Entry, Registry } from './registry';
 /** Events are gathered for this long, so that a busy run sends few, large messages. */
 const BATCH_MS = 15;
 
-const watchSchema = z.object({ id: z.string(), token: z.string().optional(), after: z.int().min(0).default(0) });
+const watchSchema = z.object({
+  id: z.string(),
+  token: z.string().optional(),
+  after: z.int().min(0).default(0),
+});
 
 type Watcher = Socket<Record<string, never>, ServerEvents>;
 

@@ -20,9 +20,13 @@ function refuse(response: ServerResponse, status: number, code: string, message:
 }
 
 function listenFailure(error: NodeJS.ErrnoException, host: string, port: number): InputError {
-  if (error.code === 'EADDRINUSE') return new InputError(`Port ${port} is in use. Choose another with --port.`);
-  if (error.code === 'EACCES') return new InputError(`You may not use port ${port}. Choose another with --port.`);
-  return new InputError(`Cannot listen on ${host} (${error.code}). --host must be an address of this machine.`);
+  if (error.code === 'EADDRINUSE')
+    return new InputError(`Port ${port} is in use. Choose another with --port.`);
+  if (error.code === 'EACCES')
+    return new InputError(`You may not use port ${port}. Choose another with --port.`);
+  return new InputError(
+    `Cannot listen on ${host} (${error.code}). --host must be an address of this machine.`,
+  );
 }
 
 /** One HTTP server for the page, the routes and the socket. */
@@ -44,7 +48,11 @@ export class WebServer {
 
   get url(): string {
     const { address, family, port } = this.http.address() as AddressInfo;
-    const host = ['0.0.0.0', '::'].includes(address) ? 'localhost' : family === 'IPv6' ? `[${address}]` : address;
+    const host = ['0.0.0.0', '::'].includes(address)
+      ? 'localhost'
+      : family === 'IPv6'
+        ? `[${address}]`
+        : address;
     return `http://${host}:${port}`;
   }
 

@@ -20,7 +20,9 @@ function parse(text: string, protocols: string[], what: string): URL {
   const url = URL.canParse(text) ? new URL(text) : undefined;
   if (url?.hostname && protocols.includes(url.protocol)) return url;
   // The text is not repeated, since it may hold a password.
-  throw new InputError(`${what} must be a URL that starts with ${protocols.map((p) => `${p}//`).join(' or ')}.`);
+  throw new InputError(
+    `${what} must be a URL that starts with ${protocols.map((p) => `${p}//`).join(' or ')}.`,
+  );
 }
 
 function decode(part: string): string {
@@ -38,7 +40,11 @@ function loginOf(url: URL): Login | undefined {
 
 export function parseAddress(amqpUrl: string, managementUrl?: string): BrokerAddress {
   const amqp = parse(amqpUrl, ['amqp:', 'amqps:'], 'The broker');
-  const management = parse(managementUrl ?? `http://${amqp.hostname}:15672`, ['http:', 'https:'], 'The management API');
+  const management = parse(
+    managementUrl ?? `http://${amqp.hostname}:15672`,
+    ['http:', 'https:'],
+    'The management API',
+  );
   return {
     amqp,
     vhost: decode(amqp.pathname.slice(1)) || '/',

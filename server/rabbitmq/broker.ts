@@ -81,10 +81,17 @@ export class RabbitBroker implements Broker {
   }
 
   private async siteFor(index: number): Promise<Site> {
-    const sandbox = await Sandbox.create(this.address, `warren-${this.tag}${index > 0 ? `-${index + 1}` : ''}`);
+    const sandbox = await Sandbox.create(
+      this.address,
+      `warren-${this.tag}${index > 0 ? `-${index + 1}` : ''}`,
+    );
     if (sandbox instanceof Sandbox) return sandbox;
     if (index > 0) {
-      throw new Refusal(403, `A second vhost needs a sandbox, and Warren cannot make one: ${sandbox}.`, 'warren');
+      throw new Refusal(
+        403,
+        `A second vhost needs a sandbox, and Warren cannot make one: ${sandbox}.`,
+        'warren',
+      );
     }
     this.placement.sandbox = false;
     return new SharedVhost(this.address, this.address.vhost);

@@ -8,16 +8,19 @@ const version = await brokerVersion();
 const recordedHere = ({ name }) => parseInt(version) >= 4 || !name.endsWith('.v4.json');
 
 describe(`on RabbitMQ ${version}, with the observer on`, () => {
-  it.each(casesIn('rules', 'random').filter(recordedHere))('$name gives its recorded results', async ({ json }) => {
-    const played = await start(json);
-    // Most scripts end by draining every queue, so the depths are also compared before that.
-    const { script } = played.document;
-    const tail = script.findLastIndex((step) => step.do !== 'drain') + 1;
-    for (const part of [script.slice(0, tail), script.slice(tail)]) {
-      expect((await playScript(played.run, part)).failures).toEqual([]);
-      await expectTrueLog(played);
-    }
-  });
+  it.each(casesIn('rules', 'random').filter(recordedHere))(
+    '$name gives its recorded results',
+    async ({ json }) => {
+      const played = await start(json);
+      // Most scripts end by draining every queue, so the depths are also compared before that.
+      const { script } = played.document;
+      const tail = script.findLastIndex((step) => step.do !== 'drain') + 1;
+      for (const part of [script.slice(0, tail), script.slice(tail)]) {
+        expect((await playScript(played.run, part)).failures).toEqual([]);
+        await expectTrueLog(played);
+      }
+    },
+  );
 
   it.each(casesIn('accepted'))('$name is declared', async ({ json }) => {
     const { events } = await start(json);
@@ -26,7 +29,10 @@ describe(`on RabbitMQ ${version}, with the observer on`, () => {
   });
 
   it.each(casesIn('refused'))('$name is refused in plain words, and the run goes on', async ({ json }) => {
-    const { events, publish } = await start({ ...json, queues: [...(json.queues ?? []), { name: 'bystander' }] });
+    const { events, publish } = await start({
+      ...json,
+      queues: [...(json.queues ?? []), { name: 'bystander' }],
+    });
     const [refusal, ...others] = events('refused');
     expect(others).toEqual([]);
     expect(refusal.explanation).not.toMatch(/present settings|\$1|PRECONDITION/);

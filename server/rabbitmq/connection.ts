@@ -50,7 +50,11 @@ export class Connection {
   }
 
   static async open(address: BrokerAddress, vhost: string, name: string): Promise<Connection> {
-    const options = { noDelay: true, timeout: CONNECT_TIMEOUT_MS, clientProperties: { connection_name: name } };
+    const options = {
+      noDelay: true,
+      timeout: CONNECT_TIMEOUT_MS,
+      clientProperties: { connection_name: name },
+    };
     try {
       return new Connection(await connect(urlForVhost(address, vhost), options), address.label);
     } catch (error) {

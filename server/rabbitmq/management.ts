@@ -33,7 +33,8 @@ export async function manage(
       signal: AbortSignal.timeout(TIMEOUT_MS),
     });
     const json: unknown = await response.json().catch(() => undefined);
-    const reason = isTable(json) && typeof json.reason === 'string' ? json.reason.trim() : response.statusText;
+    const reason =
+      isTable(json) && typeof json.reason === 'string' ? json.reason.trim() : response.statusText;
     return { ok: response.ok, status: response.status, body: json, reason };
   } catch {
     return { ok: false, status: 0, reason: `the management API at ${address.management} does not answer` };

@@ -70,7 +70,9 @@ export class Objects implements Access {
         await channel.deleteQueue((await channel.assertQueue(asked, options)).queue);
       });
     }
-    const { queue: name } = await this.callerFor(queue).call((channel) => channel.assertQueue(asked, options));
+    const { queue: name } = await this.callerFor(queue).call((channel) =>
+      channel.assertQueue(asked, options),
+    );
     if (!this.topology.queues.has(queue.name)) this.topology.queues.set(queue.name, queue);
     this.names.set(queue.name, name);
     return name;
@@ -90,19 +92,25 @@ export class Objects implements Access {
 
   async setBinding(binding: Binding, action: 'bind' | 'unbind'): Promise<void> {
     const toQueue = binding.destination_type === 'queue';
-    const destination = short(toQueue ? this.onBroker(binding.destination) : binding.destination, "destination's name");
+    const destination = short(
+      toQueue ? this.onBroker(binding.destination) : binding.destination,
+      "destination's name",
+    );
     const source = short(binding.source, "exchange's name");
     const key = short(binding.routing_key, 'binding key');
     const table = encodeTable(binding.arguments);
     const caller = this.callerFor(toQueue ? this.topology.queues.get(binding.destination) : undefined);
-    await caller.call((channel) => channel[`${action}${toQueue ? 'Queue' : 'Exchange'}`](destination, source, key, table));
+    await caller.call((channel) =>
+      channel[`${action}${toQueue ? 'Queue' : 'Exchange'}`](destination, source, key, table),
+    );
     this.topology[action](binding);
   }
 
   async dismantle(): Promise<void> {
     const { queues, exchanges } = this.topology;
     for (const queue of [...queues.values()]) if (!queue.exclusive) await this.delete('queue', queue.name);
-    for (const name of [...exchanges.keys()]) if (!isBuiltInExchange(name)) await this.delete('exchange', name);
+    for (const name of [...exchanges.keys()])
+      if (!isBuiltInExchange(name)) await this.delete('exchange', name);
   }
 
   private callerFor(queue: Queue | undefined): Caller {

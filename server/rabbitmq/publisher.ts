@@ -19,7 +19,11 @@ export class Publisher {
   constructor(private readonly connection: Connection) {}
 
   /** `onAnswer` is called in step with the connection's other frames, which a promise would lag behind. */
-  async publish(message: Message, id: string, onAnswer: (answer: Confirmation) => void): Promise<Confirmation> {
+  async publish(
+    message: Message,
+    id: string,
+    onAnswer: (answer: Confirmation) => void,
+  ): Promise<Confirmation> {
     const exchange = short(message.exchange, "exchange's name");
     const key = short(message.routingKey, 'routing key');
     const options = encodeOptions(message, id);
@@ -48,7 +52,9 @@ export class Publisher {
       status.closed = true;
       this.open = undefined;
     });
-    channel.on('return', (message: AmqpMessage) => this.returned.add(message.properties.headers?.[ID_HEADER]));
+    channel.on('return', (message: AmqpMessage) =>
+      this.returned.add(message.properties.headers?.[ID_HEADER]),
+    );
     return { channel, status };
   }
 }

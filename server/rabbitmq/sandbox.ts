@@ -35,7 +35,11 @@ export class Sandbox implements Site {
     // The broker grants the creator full rights by itself, but the AMQP login may be another one.
     const user = amqpUsername(address);
     if (user !== address.managementLogin.username) {
-      await manage(address, 'PUT', ['permissions', vhost, user], { configure: '.*', write: '.*', read: '.*' });
+      await manage(address, 'PUT', ['permissions', vhost, user], {
+        configure: '.*',
+        write: '.*',
+        read: '.*',
+      });
     }
     return new Sandbox(address, vhost);
   }
@@ -46,7 +50,8 @@ export class Sandbox implements Site {
   async objectsChanged(): Promise<void> {}
 
   async setPolicy(_access: Access, policy: Policy): Promise<void> {
-    if (!this.shadowsCovered) await writePolicy(this.address, this.vhost, `${SHADOW_PREFIX}policy`, shadowPolicy);
+    if (!this.shadowsCovered)
+      await writePolicy(this.address, this.vhost, `${SHADOW_PREFIX}policy`, shadowPolicy);
     this.shadowsCovered = true;
     await writePolicy(this.address, this.vhost, policy.name, policy);
   }

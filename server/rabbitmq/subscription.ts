@@ -19,7 +19,10 @@ export interface SubscriptionContext {
 export class Subscription implements ConsumerChannel, Reader {
   private channel?: Channel;
   private current?: { tag?: string; options: ConsumeOptions; unacked: number };
-  private readonly held = new Map<number, { copy: Copy; message: ConsumeMessage; under: { unacked: number } }>();
+  private readonly held = new Map<
+    number,
+    { copy: Copy; message: ConsumeMessage; under: { unacked: number } }
+  >();
 
   constructor(
     readonly name: string,
@@ -38,7 +41,11 @@ export class Subscription implements ConsumerChannel, Reader {
     const current: Subscription['current'] = { options, unacked: 0 };
     try {
       const queue = short(names.onBroker(options.queue), "queue's name");
-      const settings = { noAck: options.autoAck, exclusive: options.exclusive, arguments: encodeTable(options.arguments) };
+      const settings = {
+        noAck: options.autoAck,
+        exclusive: options.exclusive,
+        arguments: encodeTable(options.arguments),
+      };
       await this.context.guard(options.queue);
       const channel = (this.channel ??= await connection.channel(
         (model) => model.createChannel(),

@@ -118,7 +118,8 @@ export class RabbitVirtualHost implements VirtualHost {
     this.publishers.set(producer, publisher);
     const { ledger } = this.observer;
     const tracked = ledger.publishing(message, `${this.runTag}.${message.id}`);
-    const addressed = exchange === '' ? { ...message, routingKey: this.objects.onBroker(routingKey) } : message;
+    const addressed =
+      exchange === '' ? { ...message, routingKey: this.objects.onBroker(routingKey) } : message;
     try {
       const answer = await publisher.publish(addressed, tracked.mark, (got) => ledger.answered(tracked, got));
       if (answer === 'nack') return 'nacked';
@@ -132,7 +133,11 @@ export class RabbitVirtualHost implements VirtualHost {
   async openConsumer(name: string, listener: ConsumerListener): Promise<ConsumerChannel> {
     const { observer, session, objects } = this;
     const guard = async (queue: string): Promise<void> => void (await this.readable(queue));
-    return new Subscription(name, { connection: session.connection, observer, names: objects.names, guard }, listener);
+    return new Subscription(
+      name,
+      { connection: session.connection, observer, names: objects.names, guard },
+      listener,
+    );
   }
 
   async depth(queue: string): Promise<number> {

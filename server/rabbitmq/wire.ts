@@ -49,13 +49,20 @@ function encodeValue(value: Json): unknown {
 
 function encodeEntries(table: Table): Record<string, unknown> {
   return Object.fromEntries(
-    Object.entries(table).map(([key, value]) => [short(key, 'name of a header or argument'), encodeValue(value)]),
+    Object.entries(table).map(([key, value]) => [
+      short(key, 'name of a header or argument'),
+      encodeValue(value),
+    ]),
   );
 }
 
 export function encodeTable(table: Table): Record<string, unknown> {
   if (wireBytes(table) <= TABLE_BYTES) return encodeEntries(table);
-  throw new Refusal(406, `Headers or arguments may take up ${TABLE_BYTES} bytes, and these take more.`, 'warren');
+  throw new Refusal(
+    406,
+    `Headers or arguments may take up ${TABLE_BYTES} bytes, and these take more.`,
+    'warren',
+  );
 }
 
 export function encodeOptions(message: Message, id: string): Options.Publish {

@@ -36,5 +36,7 @@ export async function expectTrueLog({ run, document, vhost, events }) {
     counted[name] = await depthOn(vhost, name);
   }
   expect(logged).toEqual(counted);
-  expect(events('counted', 'removed').filter((event) => (event.cause ?? 'unknown') === 'unknown')).toEqual([]);
+  expect(events('counted', 'removed').filter((event) => (event.cause ?? 'unknown') === 'unknown')).toEqual(
+    [],
+  );
 }

@@ -31,13 +31,20 @@ const step = fc.oneof(
     }),
   },
   { weight: 3, arbitrary: fc.record({ do: fc.constant('reject'), consumer, requeue: fc.boolean() }) },
-  { weight: 3, arbitrary: fc.record({ do: fc.constantFrom('start', 'start', 'ack', 'crash', 'cancel'), consumer }) },
+  {
+    weight: 3,
+    arbitrary: fc.record({ do: fc.constantFrom('start', 'start', 'ack', 'crash', 'cancel'), consumer }),
+  },
 );
 
 const tangles = fc.record({
   tables: fc.array(queueArguments, { minLength: 3, maxLength: 3 }),
   bindings: fc.array(
-    fc.record({ source: fc.constantFrom('direct', 'fanout', 'topic'), destination: queue, routing_key: queue }),
+    fc.record({
+      source: fc.constantFrom('direct', 'fanout', 'topic'),
+      destination: queue,
+      routing_key: queue,
+    }),
     { minLength: 2, maxLength: 5 },
   ),
   readers: fc.array(fc.record({ queue, prefetch: upTo(0, 2) }), { minLength: 3, maxLength: 3 }),
@@ -52,7 +59,9 @@ export function tangle(seed) {
     queues: queues.map((name, index) => ({ name, arguments: tables[index] })),
     bindings,
     consumers: readers.map((reader, index) => ({ name: `c${index}`, mode: 'by-hand', ...reader })),
-    script: steps.map((fields, index) => (fields.do === 'publish' ? { ...fields, body: `m${index}` } : fields)),
+    script: steps.map((fields, index) =>
+      fields.do === 'publish' ? { ...fields, body: `m${index}` } : fields,
+    ),
   };
   return JSON.parse(JSON.stringify(parts));
 }

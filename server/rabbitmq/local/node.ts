@@ -84,7 +84,12 @@ async function answers(address: BrokerAddress): Promise<boolean> {
 /** Starts a private RabbitMQ node: free ports on loopback, a temporary folder, and no need for root. */
 export async function startLocalNode(server: string): Promise<LocalNode> {
   const free = (): Promise<number> => getPort({ host: '127.0.0.1' });
-  const ports = { amqp: await free(), management: await free(), distribution: await free(), mapper: await free() };
+  const ports = {
+    amqp: await free(),
+    management: await free(),
+    distribution: await free(),
+    mapper: await free(),
+  };
   const folder = await mkdtemp(join(tmpdir(), 'warren-rabbitmq-'));
   const env = await configure(folder, ports);
   // Detached, so that Ctrl-C reaches Warren alone, which ends its runs before it stops the node.
@@ -95,7 +100,10 @@ export async function startLocalNode(server: string): Promise<LocalNode> {
     stream.on('data', (data: Buffer) => (output = (output + data.toString()).slice(-KEPT_OUTPUT_CHARACTERS)));
   }
 
-  const address = parseAddress(`amqp://guest:guest@127.0.0.1:${ports.amqp}`, `http://127.0.0.1:${ports.management}`);
+  const address = parseAddress(
+    `amqp://guest:guest@127.0.0.1:${ports.amqp}`,
+    `http://127.0.0.1:${ports.management}`,
+  );
   const stop = async (): Promise<void> => {
     child.stdin.destroy();
     await exited;
@@ -105,7 +113,9 @@ export async function startLocalNode(server: string): Promise<LocalNode> {
     while (!(await answers(address))) {
       if (child.exitCode !== null || Date.now() > deadline) {
         await stop();
-        throw new BrokerUnavailable(`The private RabbitMQ node did not start. Its last words:\n${output.trim()}`);
+        throw new BrokerUnavailable(
+          `The private RabbitMQ node did not start. Its last words:\n${output.trim()}`,
+        );
       }
       await delay(POLL_MS);
     }

@@ -83,7 +83,10 @@ export class Book {
   /** Whether the ready messages, with any newcomer, are more than the queue's limits allow. */
   exceeds(newcomer?: Copy): boolean {
     const { maxLength = Infinity, maxBytes = Infinity } = this.settings;
-    return this.ready.size + (newcomer ? 1 : 0) > maxLength || this.bytes + (newcomer?.message.bytes ?? 0) > maxBytes;
+    return (
+      this.ready.size + (newcomer ? 1 : 0) > maxLength ||
+      this.bytes + (newcomer?.message.bytes ?? 0) > maxBytes
+    );
   }
 
   /** Whether a delivery is about to happen: there is a message, and a consumer with room for it. */

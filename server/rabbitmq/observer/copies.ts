@@ -56,7 +56,10 @@ export class Copies {
     copy.book.move(copy, 'ready', this.round);
     const { priority, expiresAt, deaths, path, from } = copy;
     const { vhost } = this.topology;
-    this.context.emit({ type: 'queued', vhost, ...fieldsOf(copy), priority, expiresAt, deaths, path, from }, evidence);
+    this.context.emit(
+      { type: 'queued', vhost, ...fieldsOf(copy), priority, expiresAt, deaths, path, from },
+      evidence,
+    );
   }
 
   /** A copy has reached its queue. If that may have refused it, it waits for a confirm or a count. */
@@ -73,7 +76,10 @@ export class Copies {
     const { vhost } = this.topology;
     this.end(copy);
     const { path, from } = copy;
-    this.context.emit({ type: 'turned-away', vhost, ...fieldsOf(copy), path, from, deadLetterExchange }, evidence);
+    this.context.emit(
+      { type: 'turned-away', vhost, ...fieldsOf(copy), path, from, deadLetterExchange },
+      evidence,
+    );
     if (deadLetterExchange !== undefined) this.deadLetter(copy, 'maxlen');
   }
 
@@ -82,7 +88,10 @@ export class Copies {
     const deadLetterExchange = copy.book.settings.deadLetter?.exchange;
     const { vhost } = this.topology;
     this.end(copy);
-    this.context.emit({ type: 'died', vhost, ...fieldsOf(copy), reason, consumer, deadLetterExchange }, evidence);
+    this.context.emit(
+      { type: 'died', vhost, ...fieldsOf(copy), reason, consumer, deadLetterExchange },
+      evidence,
+    );
     this.deadLetter(copy, reason);
   }
 
@@ -117,7 +126,13 @@ export class Copies {
     const from = { copy: dead.copy, queue: book.name };
     const { queues, furthest } = route(this.topology, target.exchange, keys, message.headers);
     const drop = (why: 'no-exchange' | 'no-route' | 'cycle', path: Hop[], queue?: string): void => {
-      const fields = { vhost: this.topology.vhost, message: message.id, routingKey: keys[0] ?? '', path, from };
+      const fields = {
+        vhost: this.topology.vhost,
+        message: message.id,
+        routingKey: keys[0] ?? '',
+        path,
+        from,
+      };
       this.context.emit({ type: 'dropped', ...fields, reason: why, queue }, 'inferred');
     };
 

@@ -83,7 +83,14 @@ export class Ledger {
     if (autoAck) this.copies.end(copy);
     else copy.book.move(copy, 'held', this.copies.round);
     const { vhost } = this.topology;
-    this.context.emit({ type: 'delivered', vhost, ...fieldsOf(copy), consumer: reader.name, redelivered, autoAck });
+    this.context.emit({
+      type: 'delivered',
+      vhost,
+      ...fieldsOf(copy),
+      consumer: reader.name,
+      redelivered,
+      autoAck,
+    });
     return copy;
   }
 
@@ -119,7 +126,13 @@ export class Ledger {
   }
 
   private track(message: Message, mark: string): Tracked {
-    const tracked = { ...message, mark, bytes: Buffer.byteLength(message.body), copies: new Set<Copy>(), pending: false };
+    const tracked = {
+      ...message,
+      mark,
+      bytes: Buffer.byteLength(message.body),
+      copies: new Set<Copy>(),
+      pending: false,
+    };
     this.messages.set(mark, tracked);
     return tracked;
   }
@@ -127,7 +140,14 @@ export class Ledger {
   private unroutable({ id, exchange, routingKey, headers, mandatory, producer }: Tracked): void {
     const { furthest } = route(this.topology, exchange, routingKeys(routingKey, headers), headers);
     const type = mandatory ? 'returned' : 'unroutable';
-    this.context.emit({ type, vhost: this.topology.vhost, message: id, producer, routingKey, path: furthest });
+    this.context.emit({
+      type,
+      vhost: this.topology.vhost,
+      message: id,
+      producer,
+      routingKey,
+      path: furthest,
+    });
   }
 
   /** The copy that a queue has just handed out. */
@@ -153,7 +173,10 @@ export class Ledger {
     if (known) return known;
     const message = { exchange, routingKey, body, headers, properties, mandatory: false };
     const number = this.context.nextId('message');
-    this.context.emit({ type: 'published', vhost: this.topology.vhost, message: number, outside: true, ...message }, 'inferred');
+    this.context.emit(
+      { type: 'published', vhost: this.topology.vhost, message: number, outside: true, ...message },
+      'inferred',
+    );
     return this.track({ id: number, ...message }, mark);
   }
 

@@ -161,7 +161,10 @@ export class Observer {
 
   private scheduleTick(): void {
     const next = (): void => void (this.stopped || this.scheduleTick());
-    this.timer = setTimeout(() => void this.tick().then(next, (error) => this.probes.onFailure(error)), TICK_MS);
+    this.timer = setTimeout(
+      () => void this.tick().then(next, (error) => this.probes.onFailure(error)),
+      TICK_MS,
+    );
   }
 
   private async tick(): Promise<void> {
@@ -196,7 +199,11 @@ export class Observer {
         if (!book.deleted) reconcile(this.copies, book, { ...count, now });
       }
       for (const book of vanished) {
-        const cause = book.orphaned ? 'auto-delete' : this.isDue(book) && book.leaseEndsAt ? 'expired' : 'outside';
+        const cause = book.orphaned
+          ? 'auto-delete'
+          : this.isDue(book) && book.leaseEndsAt
+            ? 'expired'
+            : 'outside';
         if (!book.deleted) await this.probes.onVanished(book.name, cause);
       }
     });

@@ -36,14 +36,14 @@ function explainMissing(copies: Copies, book: Book, missing: number, now: number
     const cause = next && causeOfDeath(book, next, now);
     if (!next || !cause) return;
     // A consumer with room would have been served first, so the delivery may only be late.
-    if (cause !== 'delivery_limit' && book.owesDelivery && !isLate(book, next, now)) return;
+    if (cause !== 'delivery_limit' && book.owesDelivery && !wasPassedOver(book, next)) return;
     copies.kill(next, cause, 'inferred');
   }
 }
 
-function isLate(book: Book, copy: Copy, now: number): boolean {
-  const overtaken = copy.copy < (book.newestServed.get(copy.priority) ?? 0) && copy.returns === 0;
-  return overtaken || (copy.returns > 0 && copy.expiresAt !== undefined && copy.expiresAt <= now);
+/** A later message was served, or this one was requeued, when limits and TTLs apply before any redelivery. */
+function wasPassedOver(book: Book, copy: Copy): boolean {
+  return copy.returns > 0 || copy.copy < (book.newestServed.get(copy.priority) ?? 0);
 }
 
 /** Decides about the copies that reached a queue which may have been too full to take them. */

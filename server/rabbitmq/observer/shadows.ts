@@ -28,14 +28,18 @@ export class Shadows {
   async bind(binding: Binding): Promise<void> {
     const name = this.names.get(binding.destination) ?? (await this.create(binding.destination));
     const { source, routing_key } = binding;
-    await this.caller.call((channel) => channel.bindQueue(name, source, routing_key, encodeTable(binding.arguments)));
+    await this.caller.call((channel) =>
+      channel.bindQueue(name, source, routing_key, encodeTable(binding.arguments)),
+    );
   }
 
   async unbind(binding: Binding): Promise<void> {
     const name = this.names.get(binding.destination);
     if (name === undefined) return;
     const { source, routing_key } = binding;
-    await this.caller.call((channel) => channel.unbindQueue(name, source, routing_key, encodeTable(binding.arguments)));
+    await this.caller.call((channel) =>
+      channel.unbindQueue(name, source, routing_key, encodeTable(binding.arguments)),
+    );
   }
 
   async remove(queue: string): Promise<void> {
@@ -85,7 +89,8 @@ export class Shadows {
   private async openChannel(): Promise<Channel> {
     const channel = await this.connection.channel(
       (model) => model.createChannel(),
-      (refusal) => this.connection.onLost?.(`The broker does not let Warren watch its queues: ${refusal.message}.`),
+      (refusal) =>
+        this.connection.onLost?.(`The broker does not let Warren watch its queues: ${refusal.message}.`),
     );
     channel.on('close', () => {
       this.names.clear();

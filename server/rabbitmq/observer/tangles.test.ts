@@ -3,7 +3,10 @@ import { playScript } from '@/lib/run/script';
 import { expectTrueLog, start } from '@/test/support/runs';
 import { tangle } from '@/test/support/tangle';
 
-const seeds = Array.from({ length: Number(process.env.TANGLES ?? 25) }, (_, index) => index + 1);
+/** A message is requeued into a queue of length 0 whose consumer has room. */
+const kept = [27, 37];
+const swept = Array.from({ length: Number(process.env.TANGLES ?? 25) }, (_, index) => index + 1);
+const seeds = [...new Set([...swept, ...kept])];
 
 it.each(seeds)('knows which messages each queue holds after tangle %i', async (seed) => {
   const played = await start(tangle(seed));
