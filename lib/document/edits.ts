@@ -1,8 +1,9 @@
 import { DEFAULT_VHOST } from './fields';
 import { bindingId, find, itemsOf, listOf, refOf, sameRef, touches, type Items, type Ref } from './identity';
-import { InputError } from './load';
+import { InputError, validate } from './load';
 import { replaceReferences } from './references';
 import {
+  bindingSchema,
   consumerSchema,
   exchangeSchema,
   policySchema,
@@ -15,7 +16,7 @@ import {
 } from './schema';
 
 // Every edit is a pure function from a document to a new one. An edit that makes no sense throws an
-// InputError with the reason.
+// InputError with the reason, so whatever is edited can be loaded again.
 
 export interface Point {
   x: number;
@@ -27,6 +28,13 @@ const fresh: { [Kind in NodeKind]: (name: string) => Items[Kind] } = {
   exchange: (name) => exchangeSchema.parse({ name, type: 'direct' }),
   queue: (name) => queueSchema.parse({ name }),
   consumer: (name) => consumerSchema.parse({ name, work_ms: 1000 }),
+};
+
+const schemas = {
+  producer: producerSchema,
+  exchange: exchangeSchema,
+  queue: queueSchema,
+  consumer: consumerSchema,
 };
 
 function unusedName(stem: string, items: { name: string }[]): string {
@@ -60,7 +68,7 @@ export function updateNode<Kind extends NodeKind>(
   change: Partial<Items[Kind]>,
 ): Document {
   const items = itemsOf(document, ref.kind).map((item) =>
-    sameRef(refOf(ref.kind, item), ref) ? { ...item, ...change } : item,
+    sameRef(refOf(ref.kind, item), ref) ? validate(schemas[ref.kind], { ...item, ...change }, 'It') : item,
   );
   return { ...document, [listOf[ref.kind]]: items };
 }
@@ -93,7 +101,7 @@ export function hasBinding(document: Document, binding: Binding): boolean {
 
 export function updateBinding(document: Document, binding: Binding, change: Partial<Binding>): Document {
   const id = bindingId(binding);
-  const changed = { ...binding, ...change };
+  const changed = validate(bindingSchema, { ...binding, ...change }, 'It');
   if (bindingId(changed) === id) return document;
   if (hasBinding(document, changed)) {
     throw new InputError(`"${binding.destination}" already has this binding, and the broker keeps only one.`);
@@ -118,9 +126,9 @@ export function addPolicy(document: Document): Document {
 }
 
 export function updatePolicy(document: Document, policy: Policy, change: Partial<Policy>): Document {
-  const changed = { ...policy, ...change };
+  if (change.name === '') throw new InputError('The policy needs a name.');
+  const changed = validate(policySchema, { ...policy, ...change }, 'It');
   const is = (a: Policy, b: Policy): boolean => a.name === b.name && a.vhost === b.vhost;
-  if (changed.name === '') throw new InputError('The policy needs a name.');
   if (!is(changed, policy) && document.policies.some((other) => is(other, changed))) {
     throw new InputError(`Another policy is named "${changed.name}".`);
   }

@@ -32,6 +32,8 @@ export interface Copy extends Travel {
   /** The observer's round in which its state last changed. */
   round: number;
   returns: number;
+  /** Whether its last requeue put the queue over a limit, which it need not be any more when it is counted. */
+  crowded?: boolean;
   holder?: string;
 }
 

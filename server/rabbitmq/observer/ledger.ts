@@ -106,6 +106,7 @@ export class Ledger {
     }
     copy.returns++;
     copy.book.move(copy, 'ready', this.copies.round);
+    copy.crowded = copy.book.exceeds();
     this.context.emit({ type: 'requeued', ...fields, cause: outcome === 'requeue' ? 'reject' : outcome });
   }
 

@@ -23,7 +23,7 @@ function causeOfDeath(book: Book, head: Copy, now: number): DeathReason | undefi
   if (head.expiresAt !== undefined && head.expiresAt <= now) return 'expired';
   if (book.refusesWhenFull || (maxLength ?? maxBytes) === undefined) return undefined;
   const overtaken = head.returns === 0 && head.copy < (book.newestServed.get(head.priority) ?? 0);
-  return book.exceeds() || overtaken ? 'maxlen' : undefined;
+  return book.exceeds() || overtaken || head.crowded ? 'maxlen' : undefined;
 }
 
 /** Copies are missing from the queue: logs the deaths of as many as its rules account for. */

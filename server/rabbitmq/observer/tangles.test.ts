@@ -3,8 +3,8 @@ import { playScript } from '@/lib/run/script';
 import { expectTrueLog, start } from '@/test/support/runs';
 import { tangle } from '@/test/support/tangle';
 
-/** A message is requeued into a queue of length 0 whose consumer has room. */
-const kept = [27, 37];
+/** A message is requeued into a full queue whose consumer has room. */
+const kept = [27, 37, 212, 267];
 const swept = Array.from({ length: Number(process.env.TANGLES ?? 25) }, (_, index) => index + 1);
 const seeds = [...new Set([...swept, ...kept])];
 

@@ -1,0 +1,3 @@
+import { server } from '@/app/server';
+
+export const GET = (): Response => server().health();

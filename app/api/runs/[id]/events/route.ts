@@ -1,0 +1,5 @@
+import { server, type RunRoute } from '@/app/server';
+
+export async function GET(request: Request, { params }: RunRoute): Promise<Response> {
+  return server().events(request, (await params).id);
+}

@@ -1,0 +1,9 @@
+import { server, type RunRoute } from '@/app/server';
+
+export async function PUT(request: Request, { params }: RunRoute): Promise<Response> {
+  return server().updateRun(request, (await params).id);
+}
+
+export async function DELETE(request: Request, { params }: RunRoute): Promise<Response> {
+  return server().deleteRun(request, (await params).id);
+}

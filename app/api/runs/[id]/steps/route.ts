@@ -1,0 +1,5 @@
+import { server, type RunRoute } from '@/app/server';
+
+export async function POST(request: Request, { params }: RunRoute): Promise<Response> {
+  return server().step(request, (await params).id);
+}

@@ -1,0 +1,11 @@
+import type { Api } from '@/server/http/api';
+
+/** The running server. Route handlers get their own copies of modules, so they cannot import it. */
+export function server(): Api {
+  if (globalThis.warren) return globalThis.warren;
+  throw new Error('This page needs Warren\'s own server. Start it with "npm start" or "npm run dev".');
+}
+
+export interface RunRoute {
+  params: Promise<{ id: string }>;
+}

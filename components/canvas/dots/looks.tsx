@@ -1,0 +1,63 @@
+import type { ReactNode } from 'react';
+import type { Look } from '@/lib/trace/flight';
+
+/** A dot's outline and the sign on it, as SVG paths around the origin. The canvas and the legend share them. */
+export interface Shape {
+  outline: string;
+  sign?: string;
+  /** Drawn as a ring, with the sign in colour. */
+  hollow?: boolean;
+  meaning: string;
+}
+
+const circle = (r: number): string => `M${-r},0a${r},${r} 0 1 0 ${2 * r},0a${r},${r} 0 1 0 ${-2 * r},0Z`;
+const cross = 'M-3-3L3,3M3-3L-3,3';
+
+export const shapes: Record<Look, Shape> = {
+  plain: { outline: circle(7), meaning: 'A message, in the colour of its routing key' },
+  'dead-lettered': {
+    outline: 'M0-10L10,0 0,10-10,0Z',
+    sign: 'M0-4V4M-3-1H3',
+    meaning: 'Dead-lettered: it died, and travels on',
+  },
+  rejected: { outline: 'M-8-8H8V8H-8Z', sign: cross, meaning: 'Rejected by a consumer' },
+  requeued: { outline: circle(8), sign: 'M2-4L-2,0 2,4', meaning: 'Requeued: given back to its queue' },
+  expired: { outline: 'M-8-10H8L2.5,0 8,10H-8L-2.5,0Z', meaning: 'Expired: its TTL ran out' },
+  overflowed: {
+    outline: 'M0-10L10,8H-10Z',
+    sign: 'M0-3V1M0,4.500V4.600',
+    meaning: 'Overflowed: the queue was full',
+  },
+  unroutable: { outline: circle(8), sign: cross, hollow: true, meaning: 'Unroutable: no queue matched' },
+  returned: {
+    outline: 'M-10,0L-2-8H8V8H-2Z',
+    sign: 'M4,0H-3M-1-2.500L-3.500,0-1,2.500',
+    hollow: true,
+    meaning: 'Returned: unroutable, and mandatory',
+  },
+  dropped: {
+    outline: 'M0-10L10,0 0,10-10,0Z',
+    sign: 'M-3,0H3',
+    hollow: true,
+    meaning: 'Dropped: a dead letter with nowhere to go',
+  },
+};
+
+export function LookIcon({ look, size = 16 }: { look: Look; size?: number }): ReactNode {
+  const { outline, sign, hollow } = shapes[look];
+  return (
+    <svg
+      viewBox="-12 -12 24 24"
+      width={size}
+      height={size}
+      strokeWidth={2}
+      strokeLinecap="round"
+      strokeLinejoin="round"
+      className="shrink-0"
+      aria-hidden
+    >
+      <path d={outline} className={hollow ? 'fill-panel stroke-current' : 'fill-current'} />
+      {sign && <path d={sign} fill="none" className={hollow ? 'stroke-current' : 'stroke-panel'} />}
+    </svg>
+  );
+}

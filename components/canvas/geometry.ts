@@ -1,0 +1,83 @@
+import type { InternalNode } from '@xyflow/react';
+import type { LinkKind } from '@/lib/document/connect';
+import type { Point } from '@/lib/document/edits';
+
+export interface Box extends Point {
+  width: number;
+  height: number;
+}
+
+/** A cubic Bézier curve. Edges and dots both follow it. */
+export type Curve = [Point, Point, Point, Point];
+
+/** Links meet a tall node at this height, so that nodes in a row are joined by straight lines. */
+export const PORT_Y = 44;
+
+/** The least gap in which a link can leave one side and enter the facing one. */
+const GAP = 20;
+
+/** Keeps links that run up and down between two nodes apart. */
+const LANE = 22;
+
+type Side = 'left' | 'right' | 'top' | 'bottom';
+
+const outward = { left: [-1, 0], right: [1, 0], top: [0, -1], bottom: [0, 1] } as const;
+
+export function boxOf(node: InternalNode | undefined): Box | undefined {
+  const { width, height } = node?.measured ?? {};
+  return node && width && height ? { ...node.internals.positionAbsolute, width, height } : undefined;
+}
+
+export function port({ x, y, width, height }: Box, side: Side, shift = 0): Point {
+  if (side === 'top' || side === 'bottom')
+    return { x: x + width / 2 + shift, y: side === 'top' ? y : y + height };
+  return { x: side === 'left' ? x : x + width, y: y + Math.min(height / 2, PORT_Y) + shift };
+}
+
+function join(from: Point, leaving: Side, to: Point, entering: Side): Curve {
+  const control = (point: Point, side: Side): Point => {
+    const [dx, dy] = outward[side];
+    const span = Math.abs(dx ? to.x - from.x : to.y - from.y);
+    const reach = leaving === entering ? 64 + span / 2 : Math.max(GAP, span / 2);
+    return { x: point.x + dx * reach, y: point.y + dy * reach };
+  };
+  return [from, control(from, leaving), control(to, entering), to];
+}
+
+/** Messages flow left to right. Dead letters and alternates leave by the bottom or the top. */
+export function curveBetween(kind: LinkKind, from: Box, to: Box): Curve {
+  const via = (leaving: Side, entering: Side, fromShift = 0, toShift = 0): Curve =>
+    join(port(from, leaving, fromShift), leaving, port(to, entering, toShift), entering);
+  const aside = kind === 'dead-letter' || kind === 'alternate';
+  const right = to.x >= from.x + from.width + GAP;
+  const left = to.x + to.width + GAP <= from.x;
+  const below = to.y >= from.y + from.height + GAP;
+  const above = to.y + to.height + GAP <= from.y;
+
+  if (from.x === to.x && from.y === to.y) return via('bottom', 'bottom', 30, -30);
+  if (right && !aside) return via('right', 'left');
+  if (below) return right ? via('bottom', 'left') : via('bottom', 'top', aside ? 0 : LANE, aside ? 0 : LANE);
+  if (above) return via('top', 'bottom', left || right ? 0 : -LANE, left || right ? 0 : -LANE);
+  if (aside) return via('bottom', 'bottom');
+  return left ? via('left', 'right', 12, 12) : via('right', 'left');
+}
+
+export function pointOn([a, b, c, d]: Curve, t: number): Point {
+  const u = 1 - t;
+  const along = (axis: 'x' | 'y'): number =>
+    u ** 3 * a[axis] + 3 * u * u * t * b[axis] + 3 * u * t * t * c[axis] + t ** 3 * d[axis];
+  return { x: along('x'), y: along('y') };
+}
+
+export function pathOf([a, b, c, d]: Curve): string {
+  return `M${a.x},${a.y} C${b.x},${b.y} ${c.x},${c.y} ${d.x},${d.y}`;
+}
+
+/** An arrowhead whose tip stops short of the node, clear of its handle. */
+export function arrowOf([, , control, end]: Curve): string {
+  const length = Math.hypot(end.x - control.x, end.y - control.y) || 1;
+  const [dx, dy] = [(end.x - control.x) / length, (end.y - control.y) / length];
+  const corner = (back: number, side: number): string =>
+    `${end.x - dx * back - dy * side},${end.y - dy * back + dx * side}`;
+  return `M${corner(3, 0)} L${corner(11, 4)} L${corner(11, -4)} Z`;
+}

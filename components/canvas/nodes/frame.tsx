@@ -1,0 +1,125 @@
+import { Handle, NodeToolbar, Position, useConnection } from '@xyflow/react';
+import clsx from 'clsx';
+import type { ReactNode } from 'react';
+import type { GraphNode } from '@/lib/routing/graph';
+import type { NodeView } from '@/lib/trace/picture';
+import { KindIcon } from '../../ui/kinds';
+import { accepts } from '../connecting';
+import { PORT_Y } from '../geometry';
+import { RefusalCard } from '../refusal-card';
+import { Tallies } from './tallies';
+
+export interface NodeBodyProps<Item> {
+  node: GraphNode;
+  item: Item;
+  selected: boolean;
+}
+
+interface FrameProps {
+  node: GraphNode;
+  view?: NodeView;
+  selected: boolean;
+  /** Not on the broker, or not in the document. */
+  absent?: boolean;
+  className?: string;
+  children: ReactNode;
+}
+
+const outlets = {
+  producer: { main: 'Drag to an exchange or a queue' },
+  exchange: { main: 'Drag to a queue or an exchange to bind it', side: 'Drag to an alternate exchange' },
+  queue: { main: 'Drag to a consumer', side: 'Drag to a dead-letter exchange or queue' },
+  consumer: {},
+} satisfies Record<string, { main?: string; side?: string }>;
+
+/** What all nodes have: an outline, handles, tallies of what went wrong there, and the broker's refusal. */
+export function Frame({ node, view, selected, absent, className, children }: FrameProps): ReactNode {
+  const { kind, name } = node.ref;
+  const { main, side }: { main?: string; side?: string } = outlets[kind];
+  const unfit = useConnection(
+    (connection) =>
+      connection.inProgress && connection.fromNode.id !== node.id && !accepts(connection.fromHandle, node.id),
+  );
+  const height = { top: `min(50%, ${PORT_Y}px)` };
+  return (
+    <div
+      data-kind={kind}
+      data-name={name}
+      className={clsx(
+        'group border shadow-xs transition-opacity',
+        kind === 'exchange' ? 'rounded-full bg-exchange-well' : 'rounded-xl bg-panel px-2.5 py-2',
+        view?.refusal ? 'border-danger' : kind === 'exchange' ? 'border-exchange-edge' : 'border-edge',
+        selected ? 'ring-2 ring-focus' : 'in-focus-visible:ring-2 in-focus-visible:ring-focus/50',
+        absent && 'border-dashed',
+        unfit && 'opacity-40',
+        className,
+      )}
+    >
+      {children}
+      {kind !== 'producer' && <Handle type="target" id="in" position={Position.Left} style={height} />}
+      {main && <Handle type="source" id="main" position={Position.Right} style={height} title={main} />}
+      {side && (
+        <Handle
+          type="source"
+          id="side"
+          position={Position.Bottom}
+          title={side}
+          className={clsx(
+            kind === 'queue' ? 'border-danger' : 'border-caution',
+            !selected && 'opacity-50 group-hover:opacity-100',
+          )}
+        />
+      )}
+      {view && <Tallies tallies={view.tallies} />}
+      {view?.refusal && (
+        <NodeToolbar isVisible position={Position.Bottom} align="start" offset={12}>
+          <RefusalCard refusal={view.refusal} />
+        </NodeToolbar>
+      )}
+    </div>
+  );
+}
+
+export function Title({ node: { ref }, children }: { node: GraphNode; children?: ReactNode }): ReactNode {
+  const vhost = ref.vhost === '/' ? '' : ` in ${ref.vhost}`;
+  return (
+    <div className="flex h-5 min-w-0 items-center gap-1.5">
+      <KindIcon kind={ref.kind} />
+      <span className="grow truncate font-semibold" title={ref.name + vhost}>
+        {ref.name}
+        <span className="font-normal text-muted">{vhost}</span>
+      </span>
+      {children}
+    </div>
+  );
+}
+
+export function Footer({ children }: { children: ReactNode }): ReactNode {
+  return (
+    <div className="mt-1.5 text-[11.5px] leading-4 text-muted [&_b]:font-semibold [&_b]:text-ink [&_b]:tabular-nums">
+      {children}
+    </div>
+  );
+}
+
+export function Chips({ chips }: { chips: (string | false | undefined)[] }): ReactNode {
+  const shown = chips.filter((chip) => typeof chip === 'string');
+  if (shown.length === 0) return null;
+  return (
+    <div className="mt-1.5 flex flex-wrap gap-1">
+      {shown.map((chip) => (
+        <span key={chip} title={chip} className="truncate rounded bg-well px-1.5 py-px text-[11px]">
+          {chip}
+        </span>
+      ))}
+    </div>
+  );
+}
+
+export function Count({ value, noun }: { value: number | undefined; noun: string }): ReactNode {
+  return (
+    <span className="whitespace-nowrap">
+      <b>{(value ?? 0).toLocaleString('en')}</b> {noun}
+    </span>
+  );
+}

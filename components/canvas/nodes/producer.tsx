@@ -1,0 +1,93 @@
+import { ChevronDown, Repeat, Square } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { updateNode } from '@/lib/document/edits';
+import { find, refOf, refTo } from '@/lib/document/identity';
+import type { Producer } from '@/lib/document/schema';
+import { edit, useEditor } from '../../editor/store';
+import { useDraft } from '../../editor/use-draft';
+import { useView } from '../../run/player';
+import { perform } from '../../run/session';
+import { Button, IconButton } from '../../ui/button';
+import { Menu, MenuItem } from '../../ui/menu';
+import { Count, Footer, Frame, Title, type NodeBodyProps } from './frame';
+
+function KeyField({ producer, onEnter }: { producer: Producer; onEnter(): void }): ReactNode {
+  const ref = refOf('producer', producer);
+  const { keys, routing_key } = producer;
+  const inTurn = producer.rotate_keys && keys.length > 0;
+  const { props } = useDraft(inTurn ? '' : routing_key, (document, key) =>
+    updateNode(document, ref, { routing_key: key, rotate_keys: false }),
+  );
+  const choose = (change: Partial<Producer>): void =>
+    void edit((document) => updateNode(document, ref, change));
+  return (
+    <div
+      className="relative mt-1.5"
+      onKeyDown={(event) => event.key === 'Enter' && event.target instanceof HTMLInputElement && onEnter()}
+    >
+      <input
+        {...props}
+        aria-label="Routing key"
+        title={routing_key}
+        placeholder={inTurn ? `${keys.length} keys in turn` : 'routing key'}
+        className={`nodrag input h-7 pl-1.5 font-mono text-[11.5px] text-ellipsis ${keys.length > 0 ? 'pr-5.5' : ''}`}
+      />
+      {keys.length > 0 && (
+        <Menu
+          trigger={
+            <IconButton label="Choose a key" icon={ChevronDown} className="absolute top-0.5 right-0.5 w-5" />
+          }
+        >
+          {keys.map((key, index) => (
+            <MenuItem
+              key={index}
+              checked={!inTurn && key === routing_key}
+              onSelect={() => choose({ routing_key: key, rotate_keys: false })}
+            >
+              <span className="font-mono text-[12px]">{key || '(no key)'}</span>
+            </MenuItem>
+          ))}
+          <MenuItem checked={inTurn} onSelect={() => choose({ rotate_keys: true })}>
+            All in turn
+          </MenuItem>
+        </Menu>
+      )}
+    </div>
+  );
+}
+
+export function ProducerNode({ node, item, selected }: NodeBodyProps<Producer>): ReactNode {
+  const view = useView(node.id);
+  const { name: producer, vhost, exchange, routing_key, rotate_keys, rate } = item;
+  const addressesNothing = useEditor(
+    ({ document }) => exchange === '' && !rotate_keys && !find(document, refTo('queue', vhost, routing_key)),
+  );
+  const send = (): void => perform({ do: 'send', producer, vhost });
+  return (
+    <Frame node={node} view={view} selected={selected} className="w-48">
+      <Title node={node}>
+        {view?.tallies.sent && (
+          <span className="text-[11.5px] text-muted [&_b]:font-semibold [&_b]:text-ink">
+            <Count value={view.tallies.sent} noun="sent" />
+          </span>
+        )}
+      </Title>
+      <KeyField producer={item} onEnter={send} />
+      <div className="mt-1.5 flex gap-1.5">
+        <Button tone="primary" className="grow" onClick={send}>
+          Send
+        </Button>
+        <Button
+          icon={view?.active ? Square : Repeat}
+          aria-label={view?.active ? 'Stop repeating' : 'Repeat'}
+          title={view?.active ? 'Stop repeating' : `Send ${rate} a second`}
+          className={view?.active ? 'border-accent! text-accent' : undefined}
+          onClick={() => perform({ do: view?.active ? 'stop' : 'repeat', producer, vhost })}
+        >
+          {rate}/s
+        </Button>
+      </div>
+      {addressesNothing && <Footer>The default exchange finds no queue of this name.</Footer>}
+    </Frame>
+  );
+}

@@ -1,0 +1,144 @@
+import { create } from 'zustand';
+import { idOf, itemsOf, refOf } from '@/lib/document/identity';
+import { InputError, loadDocument } from '@/lib/document/load';
+import { nodeKinds, type Document } from '@/lib/document/schema';
+import { equal } from '@/lib/document/table';
+import { tell } from '../ui/toasts';
+
+const UNDO_STEPS = 500;
+
+/** An edit that depends on what a field holds, or on where a drag has got to. */
+export type Change<Value> = (document: Document, value: Value) => Document;
+
+export interface EditorState {
+  /** What is drawn: the committed document, with any open draft applied. */
+  document: Document;
+  /** What is run, saved and undone. */
+  committed: Document;
+  /** Where this drawing is stored in the browser. */
+  drawing: string;
+  past: Document[];
+  future: Document[];
+  /** Ids of nodes and links. */
+  selection: string[];
+  /** Counts the user's choices of selection. A rename changes the selected id, but not this. */
+  selections: number;
+}
+
+const empty = loadDocument({ warren: 1 });
+
+export const useEditor = create<EditorState>(() => ({
+  document: empty,
+  committed: empty,
+  drawing: '',
+  past: [],
+  future: [],
+  selection: [],
+  selections: 0,
+}));
+
+/** The word being typed or the drag under way. Its change is always applied to the committed document. */
+let open: { owner: unknown; change: Change<never> } | undefined;
+
+/** A selected node stays selected under a new name: it is the one that holds the same place in its list. */
+function following(selection: string[], before: Document, after: Document): string[] {
+  const renamed = new Map<string, string>();
+  for (const kind of nodeKinds) {
+    const [old, now] = [itemsOf(before, kind), itemsOf(after, kind)];
+    for (const [index, item] of old !== now && old.length === now.length ? old.entries() : []) {
+      const next = now[index];
+      if (next && next.name !== item.name) renamed.set(idOf(refOf(kind, item)), idOf(refOf(kind, next)));
+    }
+  }
+  return renamed.size === 0 ? selection : selection.map((id) => renamed.get(id) ?? id);
+}
+
+function show(document: Document, more: Partial<EditorState> = {}): void {
+  useEditor.setState((state) => ({
+    document,
+    selection: following(state.selection, state.document, document),
+    ...more,
+  }));
+}
+
+function commit(document: Document): void {
+  const { committed, past } = useEditor.getState();
+  if (equal(document, committed)) return show(committed);
+  show(document, { committed: document, past: [...past.slice(1 - UNDO_STEPS), committed], future: [] });
+}
+
+/** The changed document, or why the change cannot be made. */
+function attempt(change: () => Document): Document | string {
+  try {
+    return change();
+  } catch (error) {
+    if (error instanceof InputError) return error.message;
+    throw error;
+  }
+}
+
+/** Shows an unfinished edit. Returns the reason when this value cannot be used. */
+export function draft<Value>(owner: unknown, change: Change<Value>, value: Value): string | undefined {
+  if (open?.owner !== owner) settle();
+  // The first change is kept, since later ones are about the draft's names and not the committed ones.
+  const first = (open ??= { owner, change }).change as Change<Value>;
+  const { committed } = useEditor.getState();
+  const result = attempt(() => first(committed, value));
+  show(typeof result === 'string' ? committed : result);
+  return typeof result === 'string' ? result : undefined;
+}
+
+/** Commits the open draft, as one step of the history. */
+export function settle(): void {
+  if (!open) return;
+  open = undefined;
+  commit(useEditor.getState().document);
+}
+
+export function discardDraft(): void {
+  open = undefined;
+  show(useEditor.getState().committed);
+}
+
+/** Makes an edit, or tells the user why it cannot be made. */
+export function edit(change: (document: Document) => Document): boolean {
+  settle();
+  const result = attempt(() => change(useEditor.getState().committed));
+  if (typeof result === 'string') tell(result);
+  else commit(result);
+  return typeof result !== 'string';
+}
+
+export function undo(): void {
+  settle();
+  const { past, future, committed } = useEditor.getState();
+  const previous = past.at(-1);
+  if (previous)
+    show(previous, { committed: previous, past: past.slice(0, -1), future: [...future, committed] });
+}
+
+export function redo(): void {
+  settle();
+  const { past, future, committed } = useEditor.getState();
+  const next = future.at(-1);
+  if (next) show(next, { committed: next, past: [...past, committed], future: future.slice(0, -1) });
+}
+
+export function select(selection: string[]): void {
+  const state = useEditor.getState();
+  if (!equal(selection, state.selection)) useEditor.setState({ selection, selections: state.selections + 1 });
+}
+
+export function openDocument(document: Document, drawing: string): void {
+  settle();
+  const selections = useEditor.getState().selections + 1;
+  useEditor.setState({
+    document,
+    committed: document,
+    drawing,
+    past: [],
+    future: [],
+    selection: [],
+    selections,
+  });
+}

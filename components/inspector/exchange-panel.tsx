@@ -1,0 +1,41 @@
+import type { ReactNode } from 'react';
+import { exchangeTypes } from '@/lib/routing/match';
+import { policyFor } from '@/lib/routing/settings';
+import { CheckField, fieldsOf, Hint, Section, SelectField } from './fields';
+import { NameField, namesNear, patchOf, type PanelProps } from './node-fields';
+import { entriesOf, TableEditor } from './table-editor';
+
+const typeHints = new Map([
+  ['direct', 'Routes to the bindings whose key equals the routing key.'],
+  ['fanout', 'Routes to everything that is bound, whatever the key.'],
+  ['topic', 'Matches keys word by word: * is one word, # is any number.'],
+  ['headers', "Ignores the key, and matches the message's headers."],
+]);
+
+export function ExchangePanel({ document, target, item }: PanelProps<'exchange'>): ReactNode {
+  const field = fieldsOf(item, patchOf(target));
+  const argument = entriesOf(item.arguments, field('arguments').change);
+  const others = namesNear(document, target, 'exchange').filter((name) => name !== item.name);
+  const policy = policyFor(item, document.policies);
+  return (
+    <>
+      <NameField target={target} />
+      <SelectField label="Type" {...field('type')} options={exchangeTypes} hint={typeHints.get(item.type)} />
+      <SelectField
+        label="Alternate exchange"
+        {...argument.text('alternate-exchange')}
+        options={[[undefined, 'none'], ...others]}
+        hint="Gets the messages that no binding matches."
+      />
+      <Section title="Options">
+        <CheckField label="Durable" {...field('durable')} hint="survives a restart of the broker" />
+        <CheckField label="Auto-delete" {...field('auto_delete')} hint="goes with its last binding" />
+        <CheckField label="Internal" {...field('internal')} hint="only exchanges can send to it" />
+      </Section>
+      <Section title="Arguments">
+        {policy && <Hint>Policy “{policy.name}” applies to this exchange too.</Hint>}
+        <TableEditor noun="argument" {...field('arguments')} />
+      </Section>
+    </>
+  );
+}

@@ -1,0 +1,106 @@
+import { Plus, X } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { connect } from '@/lib/document/connect';
+import { removeBinding, updateBinding } from '@/lib/document/edits';
+import { bindingId, find, predeclared, refOf } from '@/lib/document/identity';
+import type { Binding, Document } from '@/lib/document/schema';
+import type { GraphLink } from '@/lib/routing/graph';
+import { matchModes } from '@/lib/routing/match';
+import { edit } from '../editor/store';
+import { RefusalNote } from '../run/refusal';
+import { Button, IconButton } from '../ui/button';
+import { Card, fieldsOf, Hint, SelectField, TextField } from './fields';
+import { DeadLetterFields } from './queue-panel';
+import { entriesOf, TableEditor } from './table-editor';
+
+export const linkTitles = {
+  publish: 'Publishing',
+  binding: 'Bindings',
+  consume: 'Subscription',
+  'dead-letter': 'Dead letters',
+  alternate: 'Alternate exchange',
+};
+
+const keyHints = new Map([
+  ['direct', 'A message needs exactly this routing key.'],
+  ['topic', 'Words between dots. * is one word, # is any number.'],
+  ['fanout', 'A fanout exchange ignores the key.'],
+]);
+
+function BindingFields({
+  binding,
+  type,
+  number,
+}: {
+  binding: Binding;
+  type: string;
+  number: number;
+}): ReactNode {
+  const field = fieldsOf(binding, (document, change) => updateBinding(document, binding, change));
+  const match = entriesOf(binding.arguments, field('arguments').change).text('x-match');
+  return (
+    <Card label={`Binding ${number}`}>
+      <div className="grid grid-cols-[1fr_auto] gap-1">
+        {type === 'headers' ? (
+          <SelectField
+            label="Headers to match"
+            {...match}
+            value={match.value ?? 'all'}
+            options={matchModes}
+          />
+        ) : (
+          <TextField mono label="Binding key" {...field('routing_key')} hint={keyHints.get(type)} />
+        )}
+        <IconButton
+          label="Remove binding"
+          icon={X}
+          className="mt-6"
+          onClick={() => edit((document) => removeBinding(document, binding))}
+        />
+      </div>
+      <TableEditor noun={type === 'headers' ? 'header' : 'argument'} {...field('arguments')} />
+      <RefusalNote id={bindingId(binding)} />
+    </Card>
+  );
+}
+
+function meaningOf({ kind, from, to, byPolicy }: GraphLink): string {
+  const origin = byPolicy ? 'A policy sets this' : `This is an argument of “${from.name}”`;
+  switch (kind) {
+    case 'publish':
+      return to.kind === 'queue'
+        ? `A producer always sends to an exchange. This one uses the default exchange, with “${to.name}” as its routing key.`
+        : `“${from.name}” publishes to the exchange “${to.name}”.`;
+    case 'binding':
+      return `“${to.name}” gets one copy of each message that matches any of these.`;
+    case 'consume':
+      return `The broker pushes the messages of “${from.name}” to “${to.name}”.`;
+    case 'dead-letter':
+      return `${origin}: what is rejected, expires or overflows there is published again, to “${to.name}”.`;
+    case 'alternate':
+      return `${origin}: what matches none of its bindings goes on to “${to.name}”.`;
+  }
+}
+
+export function LinkPanel({ document, link }: { document: Document; link: GraphLink }): ReactNode {
+  const { kind, from } = link;
+  const type = find(document, refOf('exchange', from))?.type ?? predeclared.get(from.name) ?? '';
+  const queue =
+    kind === 'dead-letter' && !link.byPolicy && link.to.kind === 'exchange'
+      ? find(document, refOf('queue', from))
+      : undefined;
+  return (
+    <>
+      <Hint>{meaningOf(link)}</Hint>
+      {link.bindings.map((binding, index) => (
+        <BindingFields key={index} binding={binding} type={type} number={index + 1} />
+      ))}
+      {kind === 'binding' && (
+        <Button icon={Plus} onClick={() => edit((edited) => connect(edited, link))}>
+          Add binding
+        </Button>
+      )}
+      {queue && <DeadLetterFields document={document} target={refOf('queue', from)} item={queue} />}
+    </>
+  );
+}

@@ -1,0 +1,33 @@
+import type { ReactNode } from 'react';
+import { renameNode, updateNode } from '@/lib/document/edits';
+import { itemsOf, type Items, type Ref } from '@/lib/document/identity';
+import type { Document, NodeKind } from '@/lib/document/schema';
+import { TextField, type Patch } from './fields';
+
+export interface PanelProps<Kind extends NodeKind> {
+  document: Document;
+  target: Ref<Kind>;
+  item: Items[Kind];
+}
+
+export function patchOf<Kind extends NodeKind>(target: Ref<Kind>): Patch<Items[Kind]> {
+  return (document, change) => updateNode(document, target, change);
+}
+
+/** The names of the nodes of one kind that a node can refer to. */
+export function namesNear(document: Document, target: Ref, kind: NodeKind): string[] {
+  return [
+    ...new Set(itemsOf(document, kind).flatMap(({ vhost, name }) => (vhost === target.vhost ? name : []))),
+  ];
+}
+
+export function NameField({ target, hint }: { target: Ref; hint?: ReactNode }): ReactNode {
+  return (
+    <TextField
+      label="Name"
+      value={target.name}
+      hint={hint}
+      change={(document, name) => renameNode(document, target, name)}
+    />
+  );
+}

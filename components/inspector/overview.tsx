@@ -1,0 +1,46 @@
+import type { ReactNode } from 'react';
+import type { Document } from '@/lib/document/schema';
+import type { Look } from '@/lib/trace/flight';
+import { LookIcon, shapes } from '../canvas/dots/looks';
+import { useDraft } from '../editor/use-draft';
+import { Section } from './fields';
+import { Policies } from './policies';
+
+const inPlace =
+  '-mx-1.5 block w-[calc(100%+0.75rem)] resize-none rounded-md px-1.5 py-1 field-sizing-content placeholder:text-muted hover:bg-well';
+
+/** What the inspector shows while nothing is selected: the drawing itself. */
+export function Overview({ document }: { document: Document }): ReactNode {
+  const title = useDraft(document.title, (edited, text) => ({ ...edited, title: text }));
+  const description = useDraft(document.description, (edited, text) => ({ ...edited, description: text }));
+  return (
+    <>
+      <div className="-mt-1">
+        <input
+          {...title.props}
+          aria-label="Title"
+          className={`${inPlace} text-[15px] font-semibold text-ellipsis`}
+        />
+        <textarea
+          {...description.props}
+          aria-label="Description"
+          placeholder="Say what this drawing shows…"
+          className={`${inPlace} leading-normal`}
+        />
+      </div>
+      <Policies document={document} />
+      <Section title="Legend">
+        <ul className="space-y-1.5 text-[12px]">
+          {Object.entries(shapes).map(([look, { meaning }]) => (
+            <li key={look} className="flex gap-2">
+              <span className="pt-px text-focus">
+                <LookIcon look={look as Look} />
+              </span>
+              {meaning}
+            </li>
+          ))}
+        </ul>
+      </Section>
+    </>
+  );
+}

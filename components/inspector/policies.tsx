@@ -1,0 +1,80 @@
+import { Plus, X } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { addPolicy, removePolicy, updatePolicy } from '@/lib/document/edits';
+import { idOf, refOf } from '@/lib/document/identity';
+import { policyTargets, type Document, type Policy } from '@/lib/document/schema';
+import { policyFor } from '@/lib/routing/settings';
+import { edit } from '../editor/store';
+import { RefusalNote } from '../run/refusal';
+import { Button, IconButton } from '../ui/button';
+import { Card, fieldsOf, Hint, NumberField, Pair, Section, SelectField, TextField } from './fields';
+import { TableEditor } from './table-editor';
+
+const settings = [
+  'message-ttl',
+  'expires',
+  'max-length',
+  'max-length-bytes',
+  'overflow',
+  'dead-letter-exchange',
+  'dead-letter-routing-key',
+  'delivery-limit',
+  'alternate-exchange',
+];
+
+function PolicyFields({ document, policy }: { document: Document; policy: Policy }): ReactNode {
+  const field = fieldsOf(policy, (edited, change) => updatePolicy(edited, policy, change));
+  const governed = [...document.exchanges, ...document.queues].filter(
+    (item) => policyFor(item, document.policies) === policy,
+  );
+  return (
+    <Card label={`Policy ${policy.name}`}>
+      <div className="grid grid-cols-[1fr_auto] gap-1">
+        <TextField label="Policy name" {...field('name')} />
+        <IconButton
+          label="Remove policy"
+          icon={X}
+          className="mt-6"
+          onClick={() => edit((edited) => removePolicy(edited, policy))}
+        />
+      </div>
+      <TextField
+        mono
+        label="Pattern"
+        {...field('pattern')}
+        hint={
+          governed.length > 0
+            ? `Applies to ${governed.map(({ name }) => name).join(', ')}.`
+            : 'A regular expression. It applies to nothing yet.'
+        }
+      />
+      <Pair>
+        <SelectField label="Apply to" {...field('apply-to')} options={policyTargets} />
+        <NumberField label="Priority" min={-(2 ** 31)} max={2 ** 31 - 1} {...field('priority')} />
+      </Pair>
+      <TableEditor noun="setting" {...field('definition')} suggestions={settings} />
+      <RefusalNote id={idOf(refOf('policy', policy))} />
+    </Card>
+  );
+}
+
+export function Policies({ document }: { document: Document }): ReactNode {
+  const add = (
+    <Button small icon={Plus} onClick={() => edit(addPolicy)}>
+      Add policy
+    </Button>
+  );
+  return (
+    <Section title="Policies" action={add}>
+      {document.policies.length === 0 && (
+        <Hint>
+          A policy gives settings to whatever its pattern matches. Unlike arguments, it can change while a
+          queue lives.
+        </Hint>
+      )}
+      {document.policies.map((policy, index) => (
+        <PolicyFields key={index} document={document} policy={policy} />
+      ))}
+    </Section>
+  );
+}

@@ -1,0 +1,152 @@
+import type { ReactNode } from 'react';
+import { idOf } from '@/lib/document/identity';
+import { withEntry } from '@/lib/document/table';
+import { policyFor, queueType } from '@/lib/routing/settings';
+import { useView } from '../run/player';
+import { perform } from '../run/session';
+import { Button } from '../ui/button';
+import { CheckField, fieldsOf, Hint, NumberField, Pair, Section, SelectField, TextField } from './fields';
+import { NameField, namesNear, patchOf, type PanelProps } from './node-fields';
+import { entriesOf, TableEditor } from './table-editor';
+
+const overflows = [
+  [undefined, 'drop-head: drop the oldest'],
+  ['reject-publish', 'reject-publish: refuse the newest'],
+  ['reject-publish-dlx', 'reject-publish-dlx: and dead-letter it'],
+] as const;
+
+export function DeadLetterFields({ document, target, item }: PanelProps<'queue'>): ReactNode {
+  const patch = patchOf(target);
+  const argument = entriesOf(item.arguments, fieldsOf(item, patch)('arguments').change);
+  const [exchange, key] = [
+    argument.text('x-dead-letter-exchange'),
+    argument.text('x-dead-letter-routing-key'),
+  ];
+  const toQueue = exchange.value === '';
+  return (
+    <>
+      <SelectField
+        label="Dead-letter exchange"
+        value={exchange.value}
+        options={[
+          [undefined, 'none'],
+          ['', 'default exchange: straight to a queue'],
+          ...namesNear(document, target, 'exchange'),
+        ]}
+        hint="Gets what is rejected, expires or overflows."
+        change={(edited, name) => {
+          // The broker refuses a dead-letter key without an exchange.
+          const table =
+            name === undefined
+              ? withEntry(item.arguments, 'x-dead-letter-routing-key', undefined)
+              : item.arguments;
+          return patch(edited, { arguments: withEntry(table, 'x-dead-letter-exchange', name) });
+        }}
+      />
+      <TextField
+        mono
+        label="Dead-letter routing key"
+        value={key.value ?? ''}
+        placeholder={toQueue ? 'the name of a queue' : "the message's own"}
+        suggestions={toQueue ? namesNear(document, target, 'queue') : undefined}
+        change={(edited, text) => key.change(edited, text || undefined)}
+      />
+    </>
+  );
+}
+
+export function QueuePanel(props: PanelProps<'queue'>): ReactNode {
+  const { document, target, item } = props;
+  const view = useView(idOf(target));
+  const patch = patchOf(target);
+  const field = fieldsOf(item, patch);
+  const argument = entriesOf(item.arguments, field('arguments').change);
+  const policy = policyFor(item, document.policies);
+  const type = queueType(item);
+  const nameHint =
+    item.anonymous &&
+    `Only a label. The broker ${view?.brokerName ? `named it ${view.brokerName}` : 'chooses the name'}.`;
+  return (
+    <>
+      <NameField target={target} hint={nameHint} />
+      <SelectField
+        label="Type"
+        value={type}
+        options={['classic', 'quorum']}
+        change={(edited, next) =>
+          argument.text('x-queue-type').change(edited, next === 'classic' ? undefined : next)
+        }
+      />
+      {Boolean(view?.ready) && (
+        <Button tone="danger" onClick={() => perform({ do: 'purge', queue: item.name, vhost: item.vhost })}>
+          Purge ready messages
+        </Button>
+      )}
+      <Section title="Limits">
+        <Pair>
+          <NumberField label="Message TTL (ms)" placeholder="none" {...argument.number('x-message-ttl')} />
+          <NumberField
+            label="Queue expiry (ms)"
+            placeholder="never"
+            min={1}
+            {...argument.number('x-expires')}
+          />
+          <NumberField label="Max length" placeholder="none" {...argument.number('x-max-length')} />
+          <NumberField label="Max bytes" placeholder="none" {...argument.number('x-max-length-bytes')} />
+          <NumberField
+            label="Max priority"
+            placeholder={type === 'classic' ? 'none' : 'classic only'}
+            max={255}
+            {...argument.number('x-max-priority')}
+          />
+          <NumberField
+            label="Delivery limit"
+            placeholder={type === 'quorum' ? "the broker's" : 'quorum only'}
+            min={-1}
+            {...argument.number('x-delivery-limit')}
+          />
+        </Pair>
+        <SelectField<string | undefined>
+          label="Overflow"
+          {...argument.text('x-overflow')}
+          options={overflows}
+        />
+      </Section>
+      <Section title="Dead letters">
+        <DeadLetterFields {...props} />
+      </Section>
+      <Section title="Options">
+        <CheckField label="Durable" {...field('durable')} hint="survives a restart of the broker" />
+        <CheckField label="Auto-delete" {...field('auto_delete')} hint="goes with its last consumer" />
+        <CheckField label="Exclusive" {...field('exclusive')} hint="belongs to one connection" />
+        <CheckField
+          label="Anonymous"
+          value={item.anonymous}
+          hint="the broker chooses its name"
+          change={(edited, on) =>
+            patch(edited, { anonymous: on, exclusive: on, auto_delete: on, durable: !on })
+          }
+        />
+        <CheckField
+          label="Single active consumer"
+          value={item.arguments['x-single-active-consumer'] === true}
+          hint="the others stand by"
+          change={(edited, on) =>
+            patch(edited, {
+              arguments: withEntry(item.arguments, 'x-single-active-consumer', on || undefined),
+            })
+          }
+        />
+      </Section>
+      <Section title="Arguments">
+        {policy && (
+          <Hint>
+            Policy “{policy.name}” applies too. An argument beats it, except for limits and TTLs, where the
+            lower wins.
+          </Hint>
+        )}
+        <TableEditor noun="argument" {...field('arguments')} />
+      </Section>
+    </>
+  );
+}

@@ -1,0 +1,76 @@
+import { io } from 'socket.io-client';
+import type { Document } from '@/lib/document/schema';
+import type { StepInput } from '@/lib/document/steps';
+import type { CreatedRun, Failure, ServerEvents, Watch } from '@/lib/run/protocol';
+import type { StepResult } from '@/lib/run/steps';
+
+export class RequestFailed extends Error {
+  constructor(readonly failure: Failure) {
+    super(failure.message);
+  }
+}
+
+async function call<Answer>(method: string, path: string, token?: string, body?: object): Promise<Answer> {
+  const response = await fetch(`/api/runs${path}`, {
+    method,
+    headers: { 'content-type': 'application/json', ...(token && { authorization: `Bearer ${token}` }) },
+    body: body && JSON.stringify(body),
+  }).catch(() => {
+    throw new RequestFailed({
+      code: 'unreachable',
+      message: 'The Warren server does not answer. Is it still running?',
+    });
+  });
+  const answer = (await response.json().catch(() => ({}))) as Answer & { error?: Failure };
+  if (response.ok) return answer;
+  throw new RequestFailed(
+    answer.error ?? { code: 'unknown', message: `The server answered ${response.status}.` },
+  );
+}
+
+export interface Watcher extends ServerEvents {
+  connected(connected: boolean): void;
+}
+
+/** One run on the server, over its routes and its socket. */
+export class RunClient {
+  private stopWatching?: () => void;
+
+  private constructor(readonly run: CreatedRun) {}
+
+  static async create(document: Document, broker: string): Promise<RunClient> {
+    return new RunClient(await call<CreatedRun>('POST', '', undefined, { document, broker }));
+  }
+
+  async update(document: Document, keepMessages: boolean): Promise<void> {
+    await call('PUT', `/${this.run.id}`, this.run.token, { document, keep_messages: keepMessages });
+  }
+
+  async step(step: StepInput): Promise<StepResult> {
+    return (await call<{ result: StepResult }>('POST', `/${this.run.id}/steps`, this.run.token, step)).result;
+  }
+
+  /** After a lost connection it carries on from the last event that it had. */
+  watch(watcher: Watcher): void {
+    const auth: Watch = { id: this.run.id, token: this.run.token, after: 0 };
+    const socket = io({ auth, transports: ['websocket', 'polling'], tryAllTransports: true, forceNew: true });
+    socket.on('events', ((events, now) => {
+      auth.after = events.at(-1)?.seq ?? auth.after;
+      watcher.events(events, now);
+    }) satisfies ServerEvents['events']);
+    socket.on('failure', watcher.failure);
+    socket.on('connect', () => watcher.connected(true));
+    socket.on('disconnect', () => watcher.connected(false));
+    socket.on(
+      'connect_error',
+      (error: Error & { data?: Failure }) => error.data && watcher.failure(error.data),
+    );
+    this.stopWatching = () => socket.off().disconnect();
+  }
+
+  async end(): Promise<void> {
+    this.stopWatching?.();
+    // A run that cannot be reached is gone already, or ends by itself once it has no watcher.
+    await call('DELETE', `/${this.run.id}`, this.run.token).catch(() => undefined);
+  }
+}

@@ -1,0 +1,144 @@
+import { useSyncExternalStore } from 'react';
+import type { RunEvent } from '@/lib/trace/events';
+import { Picture, type NodeView } from '@/lib/trace/picture';
+
+/** The playhead stays this far behind the server, so that events arrive before their dots must set off. */
+const BUFFER_MS = 50;
+
+/** Browsers give a hidden tab no frames, so this timer keeps its picture from falling behind. */
+const HIDDEN_TICK_MS = 1_000;
+
+const LISTED_EVENTS = 5_000;
+const KEPT_BODIES = 20_000;
+const BODY_CHARACTERS = 200;
+
+const keyColours = [
+  '#2563eb',
+  '#0d9488',
+  '#d97706',
+  '#c026d3',
+  '#65a30d',
+  '#e11d48',
+  '#7c3aed',
+  '#0891b2',
+  '#a16207',
+  '#64748b',
+];
+
+type Topic = string;
+const EVENTS: Topic = 'events';
+
+/** Plays the run's log in the page. React hears only of the nodes that changed; frames are drawn outside it. */
+class Player {
+  picture = new Picture();
+  /** The newest events, oldest first. */
+  events: RunEvent[] = [];
+  /** Keys take colours in the order that they are first seen, so that the first ten all differ. */
+  readonly colours = new Map<string, string>();
+  private readonly bodies = new Map<number, string>();
+  private readonly views = new Map<string, NodeView | undefined>();
+  private readonly listeners = new Map<Topic, Set<() => void>>();
+  private readonly painters = new Set<(picture: Picture) => void>();
+  private arrived: RunEvent[] = [];
+  /** The run's clock minus the page's. */
+  private offset = -Infinity;
+
+  receive(events: RunEvent[], now: number): void {
+    // The least delayed message tells the time best.
+    this.offset = Math.max(this.offset, now - performance.now());
+    this.arrived.push(...events);
+  }
+
+  reset(): void {
+    this.picture = new Picture();
+    this.events = [];
+    this.arrived = [];
+    this.offset = -Infinity;
+    for (const map of [this.colours, this.bodies, this.views]) map.clear();
+    for (const topic of this.listeners.keys()) this.notify(topic);
+  }
+
+  /** Plays until the returned function is called. */
+  play(): () => void {
+    const onFrame = (): void => {
+      this.tick();
+      for (const paint of this.painters) paint(this.picture);
+      frame = requestAnimationFrame(onFrame);
+    };
+    let frame = requestAnimationFrame(onFrame);
+    const timer = setInterval(() => document.hidden && this.tick(), HIDDEN_TICK_MS);
+    return () => {
+      cancelAnimationFrame(frame);
+      clearInterval(timer);
+    };
+  }
+
+  onFrame(paint: (picture: Picture) => void): () => void {
+    this.painters.add(paint);
+    paint(this.picture);
+    return () => this.painters.delete(paint);
+  }
+
+  colourOf(routingKey: string): string {
+    const colour = this.colours.get(routingKey) ?? keyColours[this.colours.size % keyColours.length] ?? '';
+    this.colours.set(routingKey, colour);
+    return colour;
+  }
+
+  /** The start of a recent message's body. */
+  bodyOf(message: number): string | undefined {
+    return this.bodies.get(message);
+  }
+
+  view(id: string): NodeView | undefined {
+    if (!this.views.has(id)) this.views.set(id, this.picture.view(id));
+    return this.views.get(id);
+  }
+
+  subscribe(topic: Topic, listener: () => void): () => void {
+    const listeners = this.listeners.get(topic) ?? new Set();
+    this.listeners.set(topic, listeners.add(listener));
+    return () => void (listeners.delete(listener) && listeners.size === 0 && this.listeners.delete(topic));
+  }
+
+  private tick(): void {
+    if (this.arrived.length > 0) this.take(this.arrived.splice(0));
+    for (const id of this.picture.advance(performance.now() + this.offset - BUFFER_MS)) {
+      this.views.delete(id);
+      this.notify(id);
+    }
+  }
+
+  private take(events: RunEvent[]): void {
+    for (const event of events) {
+      if ('routingKey' in event) this.colourOf(event.routingKey);
+      if (event.type !== 'published') continue;
+      this.bodies.set(event.message, event.body.slice(0, BODY_CHARACTERS));
+      this.bodies.delete(event.message - KEPT_BODIES);
+    }
+    this.picture.add(events);
+    this.events = this.events.concat(events).slice(-LISTED_EVENTS);
+    this.notify(EVENTS);
+  }
+
+  private notify(topic: Topic): void {
+    for (const listener of this.listeners.get(topic) ?? []) listener();
+  }
+}
+
+export const player = new Player();
+
+/** What a node, a binding or a policy shows at the playhead. Undefined until the run has touched it. */
+export function useView(id: string): NodeView | undefined {
+  return useSyncExternalStore(
+    (listener) => player.subscribe(id, listener),
+    () => player.view(id),
+  );
+}
+
+export function useEvents(): RunEvent[] {
+  return useSyncExternalStore(
+    (listener) => player.subscribe(EVENTS, listener),
+    () => player.events,
+  );
+}

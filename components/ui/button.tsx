@@ -1,0 +1,63 @@
+import clsx from 'clsx';
+import type { LucideIcon } from 'lucide-react';
+import type { ComponentProps, ReactNode } from 'react';
+
+const tones = {
+  primary: 'bg-accent text-on-accent enabled:hover:brightness-110',
+  plain: 'border border-edge bg-panel enabled:hover:bg-well',
+  quiet: 'enabled:hover:bg-well',
+  danger: 'border border-edge bg-panel text-danger enabled:hover:bg-danger-well',
+};
+
+interface ButtonProps extends ComponentProps<'button'> {
+  tone?: keyof typeof tones;
+  small?: boolean;
+  icon?: LucideIcon;
+}
+
+export function Button({
+  tone = 'plain',
+  small,
+  icon: Icon,
+  className,
+  children,
+  ...rest
+}: ButtonProps): ReactNode {
+  return (
+    <button
+      type="button"
+      className={clsx(
+        'nodrag inline-flex items-center justify-center gap-1.5 rounded-md font-medium whitespace-nowrap disabled:opacity-45',
+        small ? 'h-6 px-1.5 text-[11.5px]' : 'h-7.5 px-2.5',
+        tones[tone],
+        className,
+      )}
+      {...rest}
+    >
+      {Icon && <Icon size={small ? 12 : 14} className="shrink-0" aria-hidden />}
+      {children}
+    </button>
+  );
+}
+
+interface IconButtonProps extends ComponentProps<'button'> {
+  label: string;
+  icon: LucideIcon;
+}
+
+export function IconButton({ label, icon: Icon, className, ...rest }: IconButtonProps): ReactNode {
+  return (
+    <button
+      type="button"
+      aria-label={label}
+      title={label}
+      className={clsx(
+        'nodrag inline-flex size-6 shrink-0 items-center justify-center rounded-md text-muted enabled:hover:bg-well enabled:hover:text-ink disabled:opacity-35',
+        className,
+      )}
+      {...rest}
+    >
+      <Icon size={14} aria-hidden />
+    </button>
+  );
+}

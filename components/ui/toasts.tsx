@@ -1,0 +1,35 @@
+import { CircleAlert, X } from 'lucide-react';
+import { Toast } from 'radix-ui';
+import type { ReactNode } from 'react';
+import { create } from 'zustand';
+import { IconButton } from './button';
+
+const SHOWN_MS = 8_000;
+
+const useToast = create<{ message?: string; serial: number }>(() => ({ serial: 0 }));
+
+/** Tells the user why something could not be done. A new message replaces the last. */
+export function tell(message: string): void {
+  useToast.setState(({ serial }) => ({ message, serial: serial + 1 }));
+}
+
+export function Toasts(): ReactNode {
+  const { message, serial } = useToast();
+  return (
+    <Toast.Provider duration={SHOWN_MS}>
+      <Toast.Root
+        key={serial}
+        open={message !== undefined}
+        onOpenChange={() => useToast.setState({ message: undefined })}
+        className="pointer-events-auto flex items-start gap-2.5 rounded-lg border border-edge bg-panel py-2 pr-2 pl-3 shadow-lg"
+      >
+        <CircleAlert size={16} className="mt-1 shrink-0 text-danger" aria-hidden />
+        <Toast.Description className="min-w-0 py-0.5 wrap-anywhere">{message}</Toast.Description>
+        <Toast.Close asChild>
+          <IconButton label="Dismiss" icon={X} />
+        </Toast.Close>
+      </Toast.Root>
+      <Toast.Viewport className="pointer-events-none absolute inset-x-0 bottom-3 z-30 mx-auto w-fit max-w-[min(36rem,80%)]" />
+    </Toast.Provider>
+  );
+}

@@ -1,0 +1,46 @@
+import type { Point } from '../document/edits';
+import { idOf } from '../document/identity';
+import type { Place } from '../document/schema';
+import type { Graph } from './graph';
+
+const COLUMN = 330;
+const ROW = 170;
+/** An exchange is lower than the other nodes, and this lines its handles up with theirs. */
+const EXCHANGE_DROP = 18;
+
+/** How many links lie between each node and the start of its flow. Loops count once. */
+function depths({ nodes, links }: Graph): Map<string, number> {
+  const next = new Map([...nodes.keys()].map((id) => [id, [] as string[]]));
+  for (const { source, target } of links.values()) next.get(source)?.push(target);
+  const fed = new Set([...links.values()].map((link) => link.target));
+  const depth = new Map<string, number>();
+  for (const root of [...nodes.keys()].sort((a, b) => Number(fed.has(a)) - Number(fed.has(b)))) {
+    if (depth.has(root)) continue;
+    const wave = new Map([[root, 0]]);
+    for (const [id, level] of wave) {
+      depth.set(id, level);
+      for (const target of next.get(id) ?? [])
+        if (!depth.has(target) && !wave.has(target)) wave.set(target, level + 1);
+    }
+  }
+  return depth;
+}
+
+/** A position for every node: its place in the layout, or else a free row in a column by its depth. */
+export function positionsOf(graph: Graph, layout: Place[]): Map<string, Point> {
+  const positions = new Map<string, Point>();
+  for (const place of layout)
+    if (graph.nodes.has(idOf(place))) positions.set(idOf(place), { x: place.x, y: place.y });
+  if (positions.size === graph.nodes.size) return positions;
+
+  const top = Math.max(-ROW, ...[...positions.values()].map(({ y }) => y)) + ROW;
+  const rows = new Map<number, number>();
+  for (const [id, column] of depths(graph)) {
+    if (positions.has(id)) continue;
+    const row = rows.get(column) ?? 0;
+    rows.set(column, row + 1);
+    const drop = graph.nodes.get(id)?.ref.kind === 'exchange' ? EXCHANGE_DROP : 0;
+    positions.set(id, { x: column * COLUMN, y: top + row * ROW + drop });
+  }
+  return positions;
+}

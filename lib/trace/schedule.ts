@@ -1,0 +1,312 @@
+import { idOf, refTo } from '../document/identity';
+import type { Hop } from '../document/message';
+import type { EventOf, RunEvent } from './events';
+import type { Flight, Look } from './flight';
+import { subjectId } from './fold';
+import { EASY_LAG_MS, Lanes, MOST_LAG_MS, SHORTEST_HOP_MS } from './lanes';
+
+/** A message is seen in its queue for this long before it moves on. */
+const DWELL_MS = 160;
+const ENDING_MS = 900;
+
+/** An event moved to the time when the picture shows it, with the dots that lead up to that. */
+export interface Cue {
+  event: RunEvent;
+  flights: Flight[];
+}
+
+/** A message's way from its producer, or a dead letter's from its queue. */
+interface Journey {
+  origin?: string;
+  first: 'publish' | 'dead-letter';
+  start: number;
+  hopMs: number;
+  /** When it reaches each exchange, so that its copies share the hops that they have in common. */
+  reached: Map<string, number>;
+}
+
+/**
+ * Stretches a log to the speed of the eye. Events wait in lanes, one for each thing whose order can be
+ * seen, so folding the cues in time order gives the same state as folding the log. It reads no clock:
+ * one log always gives one picture.
+ */
+export class Schedule {
+  private readonly lanes = new Lanes();
+  private readonly journeys = new Map<string, Journey>();
+  /** When the picture shows each waiting copy's TTL run out. */
+  private readonly expiries = new Map<number, number>();
+  private nextSweepAt = 0;
+  private vhost = '';
+  private flights: Flight[] = [];
+
+  add(event: RunEvent): Cue {
+    this.lanes.now = event.at;
+    this.vhost = event.vhost;
+    this.flights = [];
+    this.sweep();
+    const at = this.time(event);
+    if (event.type !== 'queued' || event.expiresAt === undefined) {
+      return { event: { ...event, at }, flights: this.flights };
+    }
+    const expiresAt = event.expiresAt + Math.min(at - event.at, EASY_LAG_MS);
+    this.expiries.set(event.copy, expiresAt);
+    return { event: { ...event, at, expiresAt }, flights: this.flights };
+  }
+
+  private time(event: RunEvent): number {
+    switch (event.type) {
+      case 'published':
+        return this.publish(event);
+      case 'unroutable':
+      case 'returned':
+        return this.miss(event);
+      case 'queued':
+      case 'turned-away':
+        return this.enter(event);
+      case 'delivered':
+        return this.deliver(event);
+      case 'working': {
+        const consumer = this.id('consumer', event.consumer);
+        const at = this.lanes.pass([consumer, `copy ${event.copy}`]);
+        this.lanes.set(`work ${event.copy}`, Math.min(at, this.lanes.now + EASY_LAG_MS) + event.ms);
+        return at;
+      }
+      case 'acked':
+        return this.lanes.pass(
+          [this.id('consumer', event.consumer), `copy ${event.copy}`],
+          this.settle(event),
+        );
+      case 'requeued':
+        return this.giveBack(event, event.consumer, 'requeued');
+      case 'died':
+        return this.die(event);
+      case 'dropped':
+        return this.drop(event);
+      case 'removed':
+        for (const copy of event.copies) this.expiries.delete(copy);
+        return this.lanes.pass(this.lanesOf(event.queue));
+      case 'counted':
+        return this.lanes.pass(this.lanesOf(event.queue));
+      case 'declared':
+      case 'deleted':
+        return this.lanes.pass(
+          event.kind === 'queue' ? this.lanesOf(event.name) : [this.id(event.kind, event.name)],
+        );
+      case 'consumer-started':
+      case 'consumer-stopped':
+        return this.lanes.pass([this.id('consumer', event.consumer)]);
+      case 'refused':
+        return this.lanes.pass([subjectId(event.subject)]);
+      case 'confirmed':
+      case 'nacked':
+        return this.lanes.pass([this.id('producer', event.producer ?? '')]);
+      default:
+        return this.lanes.now;
+    }
+  }
+
+  private publish(event: EventOf<'published'>): number {
+    const origin = event.producer === undefined ? undefined : this.id('producer', event.producer);
+    const start = this.lanes.depart(origin ?? '', this.lanes.now);
+    const journey = this.begin(`message ${event.message}`, origin, 'publish', start);
+    this.travel(event, journey, [{ exchange: event.exchange }]);
+    return start;
+  }
+
+  private miss(event: EventOf<'unroutable' | 'returned'>): number {
+    const journey = this.journeyOf(event);
+    const { node, at } = this.travel(event, journey, event.path);
+    if (event.type === 'unroutable') return this.finish(event, 'unroutable', node, at);
+    const stops = [journey.origin, ...event.path.flatMap((hop) => this.exchangeOf(hop) ?? [])];
+    let time = at;
+    for (let index = stops.length - 1; index > 0; index--) {
+      const [from, to] = [stops[index], stops[index - 1]];
+      const kind = index === 1 ? 'publish' : event.path[index - 1]?.alternate ? 'alternate' : 'binding';
+      if (to) time = this.fly(event, 'returned', to, { from, kind, backward: true }, time, journey.hopMs).end;
+    }
+    return this.finish(event, 'returned', journey.origin, time);
+  }
+
+  private enter(event: EventOf<'queued' | 'turned-away'>): number {
+    const journey = this.journeyOf(event);
+    const queue = this.id('queue', event.queue);
+    const { node: from, at } = this.travel(event, journey, event.path);
+    const kind = event.path.at(-1)?.exchange ? 'binding' : journey.first;
+    const flight = this.fly(
+      event,
+      event.from ? 'dead-lettered' : 'plain',
+      queue,
+      { from, kind },
+      at,
+      journey.hopMs,
+    );
+    flight.end = this.lanes.pass([`in ${queue}`, `copy ${event.copy}`], flight.end);
+    if (event.type === 'queued') return flight.end;
+    this.begin(`copy ${event.copy}`, queue, 'dead-letter', flight.end);
+    return this.finish(event, 'overflowed', queue, flight.end);
+  }
+
+  private deliver(event: EventOf<'delivered'>): number {
+    const [queue, consumer] = [this.id('queue', event.queue), this.id('consumer', event.consumer)];
+    const ready = Math.max(this.lanes.last(`copy ${event.copy}`) + DWELL_MS, this.lanes.now);
+    // It waits for the ack that made room for it, or the picture would show a prefetch being exceeded.
+    const room = this.lanes.after([`room ${consumer}`]);
+    const start = this.lanes.depart(queue, this.lanes.pass([`out ${queue}`], Math.max(ready, room)));
+    const flight = this.fly(
+      event,
+      'plain',
+      consumer,
+      { from: queue, kind: 'consume' },
+      start,
+      this.lanes.hopAt(start),
+    );
+    flight.carries = { copy: event.copy, autoAck: event.autoAck };
+    flight.end = this.lanes.pass([consumer, `copy ${event.copy}`, `any ${queue}`], flight.end);
+    if (event.autoAck) this.expiries.delete(event.copy);
+    return flight.end;
+  }
+
+  /** When a consumer can be seen to settle a copy: after it has arrived and been worked on. */
+  private settle(event: EventOf<'acked' | 'requeued' | 'died'>): number {
+    const consumer = this.id('consumer', event.consumer ?? '');
+    const workEnd = this.lanes.last(`work ${event.copy}`);
+    const crashed = event.type === 'requeued' && event.cause === 'channel-closed';
+    // Work that a crash or a person cut short is not waited for.
+    const worked = workEnd <= this.lanes.now + EASY_LAG_MS + SHORTEST_HOP_MS && !crashed ? workEnd : 0;
+    const held = this.lanes.last(`copy ${event.copy}`) + (workEnd > 0 ? 0 : DWELL_MS);
+    this.lanes.set(`work ${event.copy}`, -Infinity);
+    if (event.type !== 'requeued') this.expiries.delete(event.copy);
+    const at = this.lanes.pass([`room ${consumer}`], Math.max(worked, held, this.lanes.after([consumer])));
+    this.lanes.pass([`any ${this.id('queue', event.queue)}`], at);
+    return at;
+  }
+
+  private giveBack(event: EventOf<'requeued' | 'died'>, consumer: string, look: Look): number {
+    const [queue, from] = [this.id('queue', event.queue), this.id('consumer', consumer)];
+    const start = this.settle(event);
+    const flight = this.fly(
+      event,
+      look,
+      queue,
+      { from, kind: 'consume', backward: true },
+      start,
+      this.lanes.hopAt(start),
+    );
+    flight.carries = { copy: event.copy, autoAck: false };
+    this.lanes.pass([`any ${queue}`], flight.end);
+    return this.lanes.pass([`copy ${event.copy}`], flight.end);
+  }
+
+  private die(event: EventOf<'died'>): number {
+    const queue = this.id('queue', event.queue);
+    let at: number;
+    if (event.consumer === undefined) {
+      const expiry = event.reason === 'expired' ? (this.expiries.get(event.copy) ?? 0) : 0;
+      // The newcomer that pushed it out is seen to arrive first.
+      const pushed = event.reason === 'maxlen' ? this.lanes.after([`in ${queue}`]) : 0;
+      const earliest = Math.max(expiry, pushed, this.lanes.last(`copy ${event.copy}`) + DWELL_MS);
+      at = this.lanes.pass([`out ${queue}`, `copy ${event.copy}`], earliest);
+      this.expiries.delete(event.copy);
+    } else {
+      at = this.giveBack(event, event.consumer, 'rejected');
+    }
+    this.begin(`copy ${event.copy}`, queue, 'dead-letter', this.lanes.depart(`dead ${queue}`, at));
+    const look =
+      event.reason === 'expired' ? 'expired' : event.reason === 'maxlen' ? 'overflowed' : 'rejected';
+    return this.finish(event, look, queue, at);
+  }
+
+  private drop(event: EventOf<'dropped'>): number {
+    const { node, at } = this.travel(event, this.journeyOf(event), event.path);
+    return this.finish(
+      event,
+      'dropped',
+      node,
+      this.lanes.pass([`any ${this.id('queue', event.from.queue)}`], at),
+    );
+  }
+
+  private begin(key: string, origin: string | undefined, first: Journey['first'], start: number): Journey {
+    const journey = {
+      origin,
+      first,
+      start,
+      hopMs: this.lanes.hopAt(start),
+      reached: new Map<string, number>(),
+    };
+    this.journeys.set(key, journey);
+    return journey;
+  }
+
+  private journeyOf({ message, from }: { message: number; from?: { copy: number; queue: string } }): Journey {
+    const key = from ? `copy ${from.copy}` : `message ${message}`;
+    const origin = from && this.id('queue', from.queue);
+    return (
+      this.journeys.get(key) ?? this.begin(key, origin, from ? 'dead-letter' : 'publish', this.lanes.now)
+    );
+  }
+
+  /** Takes a journey through a path's exchanges. Says where it is then, and when. */
+  private travel(dot: Dot, journey: Journey, path: Hop[]): { node?: string; at: number } {
+    let [from, at] = [journey.origin, journey.start];
+    for (const [index, hop] of path.entries()) {
+      const node = this.exchangeOf(hop);
+      if (node === undefined) continue;
+      const kind = index === 0 ? journey.first : hop.alternate ? 'alternate' : 'binding';
+      const look = journey.first === 'publish' ? 'plain' : 'dead-lettered';
+      at = journey.reached.get(node) ?? this.fly(dot, look, node, { from, kind }, at, journey.hopMs).end;
+      journey.reached.set(node, at);
+      from = node;
+    }
+    return { node: from, at: Math.max(at, this.lanes.now) };
+  }
+
+  private fly(dot: Dot, look: Look, node: string, way: Flight['way'], start: number, ms: number): Flight {
+    const end = this.lanes.bounded(start + ms);
+    const { message, routingKey } = dot;
+    // At the greatest lag, a dot sets off before the one ahead has arrived rather than not be seen.
+    const flight = {
+      message,
+      routingKey,
+      look,
+      node,
+      way,
+      start: Math.min(start, end - SHORTEST_HOP_MS),
+      end,
+    };
+    this.flights.push(flight);
+    return flight;
+  }
+
+  private finish({ message, routingKey }: Dot, look: Look, node: string | undefined, at: number): number {
+    if (node !== undefined)
+      this.flights.push({ message, routingKey, look, node, start: at, end: at + ENDING_MS });
+    return at;
+  }
+
+  /** Every lane that changes a queue. */
+  private lanesOf(name: string): string[] {
+    const queue = this.id('queue', name);
+    return [queue, `in ${queue}`, `out ${queue}`, `any ${queue}`];
+  }
+
+  private id(kind: string, name: string): string {
+    return idOf(refTo(kind, this.vhost, name));
+  }
+
+  /** The default exchange is not drawn. */
+  private exchangeOf({ exchange }: Hop): string | undefined {
+    return exchange === '' ? undefined : this.id('exchange', exchange);
+  }
+
+  private sweep(): void {
+    if (this.lanes.now < this.nextSweepAt) return;
+    this.nextSweepAt = this.lanes.now + MOST_LAG_MS;
+    const past = this.lanes.now - MOST_LAG_MS;
+    this.lanes.forget(past);
+    for (const [key, { start }] of this.journeys) if (start < past) this.journeys.delete(key);
+    for (const [copy, at] of this.expiries) if (at < past) this.expiries.delete(copy);
+  }
+}
+
+type Dot = Pick<Flight, 'message' | 'routingKey'>;
