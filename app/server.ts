@@ -9,3 +9,6 @@ export function server(): Api {
 export interface RunRoute {
   params: Promise<{ id: string }>;
 }
+
+/** For the methods that a route lacks, where Next's own answer would have no body. */
+export const notFound = (request: Request): Promise<Response> => server().notFound(request);

@@ -38,6 +38,7 @@ export function Canvas(): ReactNode {
       minZoom={0.1}
       deleteKeyCode={null}
       connectOnClick={false}
+      zIndexMode="manual"
       zoomOnDoubleClick={false}
       connectionRadius={28}
       isValidConnection={({ source, sourceHandle, target }) =>
@@ -47,7 +48,7 @@ export function Canvas(): ReactNode {
       onPaneClick={() => select([])}
       className="bg-canvas!"
     >
-      <Background gap={20} size={1.4} color="var(--color-edge)" bgColor="transparent" />
+      <Background gap={20} size={1.8} color="var(--color-edge)" bgColor="transparent" />
       <Dots />
       <Zoom />
       {elements.nodes.length === 0 && (

@@ -3,7 +3,7 @@ import clsx from 'clsx';
 import { useLayoutEffect, useRef, type ReactNode } from 'react';
 import type { RunEvent } from '@/lib/trace/events';
 import { describeEvent, plural } from '@/lib/trace/words';
-import { player, useEvents } from '../run/player';
+import { player, useEvents, type Shown } from '../run/player';
 
 const ROW_PX = 24;
 
@@ -60,10 +60,9 @@ function Row({ event, top }: { event: RunEvent; top: number }): ReactNode {
   );
 }
 
-function Rows({ events }: { events: RunEvent[] }): ReactNode {
+function Rows({ events, total }: Shown): ReactNode {
   const scroller = useRef<HTMLDivElement>(null);
-  const newest = events.at(-1)?.seq ?? 0;
-  const shown = useRef(newest);
+  const shown = useRef(total);
   // eslint-disable-next-line react-hooks/incompatible-library -- the project does not use the React Compiler
   const list = useVirtualizer({
     count: events.length,
@@ -73,9 +72,9 @@ function Rows({ events }: { events: RunEvent[] }): ReactNode {
   });
   // A reader who has scrolled down keeps their place while newer rows come in on top.
   useLayoutEffect(() => {
-    if (scroller.current?.scrollTop) scroller.current.scrollTop += (newest - shown.current) * ROW_PX;
-    shown.current = newest;
-  }, [newest]);
+    if (scroller.current?.scrollTop) scroller.current.scrollTop += (total - shown.current) * ROW_PX;
+    shown.current = total;
+  }, [total]);
   return (
     <div
       ref={scroller}
@@ -92,10 +91,9 @@ function Rows({ events }: { events: RunEvent[] }): ReactNode {
   );
 }
 
-/** The run's log in words, newest first. */
+/** The run's log in words, newest first. A row appears as the picture shows its event. */
 export function Events(): ReactNode {
-  const events = useEvents();
-  const total = events.at(-1)?.seq ?? 0;
+  const { events, total } = useEvents();
   return (
     <section
       aria-label="Events"
@@ -111,7 +109,7 @@ export function Events(): ReactNode {
         )}
       </div>
       {total > 0 ? (
-        <Rows events={events} />
+        <Rows events={events} total={total} />
       ) : (
         <p className="px-3.5 text-muted">
           Nothing yet. The first Send declares the drawing on the broker and starts the run.

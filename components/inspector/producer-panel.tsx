@@ -119,16 +119,14 @@ export function ProducerPanel({ document, target, item }: PanelProps<'producer'>
           ...namesNear(document, target, 'exchange'),
         ]}
       />
-      <Pair>
-        <TextField mono label="Routing key" {...field('routing_key')} />
-        <NumberField
-          fractional
-          label="Rate (per second)"
-          min={0.01}
-          max={limits.ratePerSecond}
-          {...field('rate')}
-        />
-      </Pair>
+      <TextField mono label="Routing key" {...field('routing_key')} />
+      <NumberField
+        fractional
+        label="Rate (per second)"
+        min={0.01}
+        max={limits.ratePerSecond}
+        {...field('rate')}
+      />
       <CheckField label="Mandatory" {...field('mandatory')} hint="an unroutable message comes back" />
       <Section title="Message body">
         <Bodies {...field('body')} />

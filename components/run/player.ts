@@ -25,14 +25,19 @@ const keyColours = [
   '#64748b',
 ];
 
+export interface Shown {
+  events: RunEvent[];
+  total: number;
+}
+
 type Topic = string;
 const EVENTS: Topic = 'events';
 
 /** Plays the run's log in the page. React hears only of the nodes that changed; frames are drawn outside it. */
 class Player {
   picture = new Picture();
-  /** The newest events, oldest first. */
-  events: RunEvent[] = [];
+  /** The newest of the events that the picture has shown, in the log's order, and the number of all. */
+  shown: Shown = { events: [], total: 0 };
   /** Keys take colours in the order that they are first seen, so that the first ten all differ. */
   readonly colours = new Map<string, string>();
   private readonly bodies = new Map<number, string>();
@@ -51,7 +56,7 @@ class Player {
 
   reset(): void {
     this.picture = new Picture();
-    this.events = [];
+    this.shown = { events: [], total: 0 };
     this.arrived = [];
     this.offset = -Infinity;
     for (const map of [this.colours, this.bodies, this.views]) map.clear();
@@ -103,10 +108,15 @@ class Player {
 
   private tick(): void {
     if (this.arrived.length > 0) this.take(this.arrived.splice(0));
-    for (const id of this.picture.advance(performance.now() + this.offset - BUFFER_MS)) {
+    const { passed, changed } = this.picture.advance(performance.now() + this.offset - BUFFER_MS);
+    for (const id of changed) {
       this.views.delete(id);
       this.notify(id);
     }
+    if (passed.length === 0) return;
+    const events = this.shown.events.concat(passed).sort((a, b) => a.seq - b.seq);
+    this.shown = { events: events.slice(-LISTED_EVENTS), total: this.shown.total + passed.length };
+    this.notify(EVENTS);
   }
 
   private take(events: RunEvent[]): void {
@@ -117,8 +127,6 @@ class Player {
       this.bodies.delete(event.message - KEPT_BODIES);
     }
     this.picture.add(events);
-    this.events = this.events.concat(events).slice(-LISTED_EVENTS);
-    this.notify(EVENTS);
   }
 
   private notify(topic: Topic): void {
@@ -136,9 +144,9 @@ export function useView(id: string): NodeView | undefined {
   );
 }
 
-export function useEvents(): RunEvent[] {
+export function useEvents(): Shown {
   return useSyncExternalStore(
     (listener) => player.subscribe(EVENTS, listener),
-    () => player.events,
+    () => player.shown,
   );
 }

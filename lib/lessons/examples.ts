@@ -10,9 +10,9 @@ const subscriberQueue = { anonymous: true, exclusive: true, auto_delete: true, d
 function twoBranches(exchange: string, queues: string[], consumers: string[]): Place[] {
   return [
     at('producer', 'publisher', 0, 100),
-    at('exchange', exchange, 224, 118),
-    ...queues.map((name, row) => at('queue', name, 530, row * 200)),
-    ...consumers.map((name, row) => at('consumer', name, 770, row * 200)),
+    at('exchange', exchange, 250, 118),
+    ...queues.map((name, row) => at('queue', name, 560, row * 200)),
+    ...consumers.map((name, row) => at('consumer', name, 800, row * 200)),
   ];
 }
 
@@ -221,8 +221,8 @@ const retry: DocumentInput = {
     at('exchange', 'work', 260, 18),
     at('queue', 'jobs', 520, 0),
     at('consumer', 'worker', 770, 0),
-    at('exchange', 'retry', 570, 258),
-    at('queue', 'jobs.wait', 250, 240),
+    at('exchange', 'retry', 550, 258),
+    at('queue', 'jobs.wait', 230, 240),
   ],
 };
 

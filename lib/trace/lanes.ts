@@ -4,9 +4,9 @@ export const SHORTEST_HOP_MS = 140;
 const SPACING_MS = 90;
 const SPREAD_MS = 900;
 /** Up to this lag behind the broker, hops take their full time and TTLs and work keep their length. */
-export const EASY_LAG_MS = 2_000;
+export const EASY_LAG_MS = 1_500;
 /** The picture is never further behind than this. */
-export const MOST_LAG_MS = 4_000;
+export const MOST_LAG_MS = 3_000;
 
 /** Keeps things in order in the picture's time. A lane is a name, and the time when it was last used. */
 export class Lanes {

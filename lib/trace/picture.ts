@@ -1,7 +1,7 @@
 import type { RunEvent } from './events';
 import type { Flight } from './flight';
 import { fold } from './fold';
-import { Schedule } from './schedule';
+import { Schedule, type Cue } from './schedule';
 import { RunState, type CopyState, type NodeState } from './state';
 
 /** How many of its messages a node is told about. The rest are only counted. */
@@ -44,7 +44,7 @@ export class Picture {
   flights: Flight[] = [];
   playhead = 0;
   private readonly schedule = new Schedule();
-  private readonly cues = new Waiting<RunEvent>((event) => event.at);
+  private readonly cues = new Waiting<Cue>((cue) => cue.event.at);
   private readonly departures = new Waiting<Flight>((flight) => flight.start);
 
   /** When the state changes next. */
@@ -54,21 +54,22 @@ export class Picture {
 
   add(events: RunEvent[]): void {
     const cues = events.map((event) => this.schedule.add(event));
-    this.cues.add(cues.map((cue) => cue.event));
+    this.cues.add(cues);
     this.departures.add(cues.flatMap((cue) => cue.flights));
   }
 
-  /** Moves the playhead on, and returns the ids of the nodes whose views have changed. */
-  advance(time: number): string[] {
+  /** Moves the playhead on. Returns the events that it passed, and the ids of the nodes that changed. */
+  advance(time: number): { passed: RunEvent[]; changed: string[] } {
     const { state } = this;
     const playhead = (this.playhead = Math.max(this.playhead, time));
     const departed = this.departures.takeDue(playhead);
-    for (const event of this.cues.takeDue(playhead)) fold(state, event);
+    const cues = this.cues.takeDue(playhead);
+    for (const { event } of cues) fold(state, event);
     for (const { carries, way } of departed) if (carries && way?.from) state.changed.add(way.from);
     this.flights = this.flights.concat(departed).filter((flight) => flight.end > playhead);
     const changed = [...state.changed];
     state.changed.clear();
-    return changed;
+    return { passed: cues.map((cue) => cue.logged), changed };
   }
 
   view(id: string): NodeView | undefined {

@@ -12,6 +12,8 @@ const ENDING_MS = 900;
 /** An event moved to the time when the picture shows it, with the dots that lead up to that. */
 export interface Cue {
   event: RunEvent;
+  /** The event as the log has it. */
+  logged: RunEvent;
   flights: Flight[];
 }
 
@@ -46,11 +48,11 @@ export class Schedule {
     this.sweep();
     const at = this.time(event);
     if (event.type !== 'queued' || event.expiresAt === undefined) {
-      return { event: { ...event, at }, flights: this.flights };
+      return { event: { ...event, at }, logged: event, flights: this.flights };
     }
     const expiresAt = event.expiresAt + Math.min(at - event.at, EASY_LAG_MS);
     this.expiries.set(event.copy, expiresAt);
-    return { event: { ...event, at, expiresAt }, flights: this.flights };
+    return { event: { ...event, at, expiresAt }, logged: event, flights: this.flights };
   }
 
   private time(event: RunEvent): number {

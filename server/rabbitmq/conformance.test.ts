@@ -8,6 +8,10 @@ const version = await brokerVersion();
 const recordedHere = ({ name }) => parseInt(version) >= 4 || !name.endsWith('.v4.json');
 
 describe(`on RabbitMQ ${version}, with the observer on`, () => {
+  it('is the version that was asked for, if one was', () => {
+    expect(version).toMatch(new RegExp(`^${process.env.TEST_RABBITMQ_MAJOR ?? '\\d+'}\\.`));
+  });
+
   it.each(casesIn('rules', 'random').filter(recordedHere))(
     '$name gives its recorded results',
     async ({ json }) => {

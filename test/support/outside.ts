@@ -22,6 +22,17 @@ export const namesOf = async (path) => (await api(path)).map((item) => item.name
 export const vhosts = () => namesOf('vhosts');
 export const brokerVersion = async () => (await api('overview')).rabbitmq_version;
 
+/** A user with all rights in one new vhost, and no right to make another. */
+export async function limitedLogin(tags) {
+  const name = `limited-${Math.random().toString(36).slice(2)}`;
+  await api(`vhosts/${name}`, 'PUT');
+  await api(`users/${name}`, 'PUT', { password: 'secret', tags });
+  await api(`permissions/${name}/${name}`, 'PUT', { configure: '.*', write: '.*', read: '.*' });
+  const url = Object.assign(new URL(amqpUrl()), { username: name, password: 'secret', pathname: `/${name}` });
+  const remove = () => Promise.all([api(`vhosts/${name}`, 'DELETE'), api(`users/${name}`, 'DELETE')]);
+  return { vhost: name, url: url.href, remove };
+}
+
 export async function withChannel(vhost, action) {
   const url = new URL(amqpUrl());
   url.pathname = `/${encodeURIComponent(vhost)}`;

@@ -3,6 +3,7 @@ import { loadDocument, loadStep } from '../../lib/document/load';
 import { rabbitSource } from '../../server/brokers';
 import { parseAddress } from '../../server/rabbitmq/address';
 import { amqpUrl, depthOn, managementUrl } from './outside';
+import { expectTruePicture } from './picture';
 
 export const documentOf = (parts) => loadDocument({ warren: 1, ...parts });
 
@@ -36,6 +37,7 @@ export async function expectTrueLog({ run, document, vhost, events }) {
     counted[name] = await depthOn(vhost, name);
   }
   expect(logged).toEqual(counted);
+  expectTruePicture(run);
   expect(events('counted', 'removed').filter((event) => (event.cause ?? 'unknown') === 'unknown')).toEqual(
     [],
   );

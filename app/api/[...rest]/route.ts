@@ -1,5 +1,3 @@
-import { server } from '@/app/server';
-
-const notFound = (request: Request): Promise<Response> => server().notFound(request);
+import { notFound } from '@/app/server';
 
 export { notFound as DELETE, notFound as GET, notFound as PATCH, notFound as POST, notFound as PUT };

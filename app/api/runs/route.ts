@@ -1,3 +1,5 @@
-import { server } from '@/app/server';
+import { notFound, server } from '@/app/server';
 
 export const POST = (request: Request): Promise<Response> => server().createRun(request);
+
+export { notFound as DELETE, notFound as GET, notFound as PATCH, notFound as PUT };

@@ -17,7 +17,7 @@ export const shapes: Record<Look, Shape> = {
   plain: { outline: circle(7), meaning: 'A message, in the colour of its routing key' },
   'dead-lettered': {
     outline: 'M0-10L10,0 0,10-10,0Z',
-    sign: 'M0-4V4M-3-1H3',
+    sign: 'M0-2L2,0 0,2-2,0Z',
     meaning: 'Dead-lettered: it died, and travels on',
   },
   rejected: { outline: 'M-8-8H8V8H-8Z', sign: cross, meaning: 'Rejected by a consumer' },

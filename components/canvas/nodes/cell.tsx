@@ -49,7 +49,7 @@ export function describeCopy({
 /** One message in a queue or at a consumer. `waiting` shows its TTL, which stands still while it is held. */
 export function Cell({ copy, waiting }: { copy: CopyState; waiting?: boolean }): ReactNode {
   const { routingKey, expiresAt, queuedAt, priority, deadLettered, redelivered } = copy;
-  const sign = redelivered ? '↺' : deadLettered ? '†' : priority > 0 ? priority : '';
+  const sign = redelivered ? '↺' : deadLettered ? '◆' : priority > 0 ? priority : '';
   return (
     <span
       role="img"

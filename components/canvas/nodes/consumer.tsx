@@ -39,6 +39,7 @@ function Controls({ consumer: { name, vhost, queue }, view }: PartProps): ReactN
           label="Stop"
           title="Stop: cancel the subscription, and keep what is held"
           icon={Square}
+          className="[&>svg]:size-2.5 [&>svg]:fill-current"
           onClick={() => perform({ do: 'cancel', ...target })}
         />
       ) : (

@@ -45,6 +45,10 @@ export function Frame({ node, view, selected, absent, className, children }: Fra
     <div
       data-kind={kind}
       data-name={name}
+      // Using a node's controls does not select it, so the inspector keeps what the user was reading.
+      onClick={(event) =>
+        (event.target as Element).closest('button, input, [role=menu]') && event.stopPropagation()
+      }
       className={clsx(
         'group border shadow-xs transition-opacity',
         kind === 'exchange' ? 'rounded-full bg-exchange-well' : 'rounded-xl bg-panel px-2.5 py-2',

@@ -81,7 +81,9 @@ export function ProducerNode({ node, item, selected }: NodeBodyProps<Producer>):
           icon={view?.active ? Square : Repeat}
           aria-label={view?.active ? 'Stop repeating' : 'Repeat'}
           title={view?.active ? 'Stop repeating' : `Send ${rate} a second`}
-          className={view?.active ? 'border-accent! text-accent' : undefined}
+          className={
+            view?.active ? 'border-accent! text-accent [&>svg]:size-2.5 [&>svg]:fill-current' : undefined
+          }
           onClick={() => perform({ do: view?.active ? 'stop' : 'repeat', producer, vhost })}
         >
           {rate}/s

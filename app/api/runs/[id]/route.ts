@@ -1,4 +1,4 @@
-import { server, type RunRoute } from '@/app/server';
+import { notFound, server, type RunRoute } from '@/app/server';
 
 export async function PUT(request: Request, { params }: RunRoute): Promise<Response> {
   return server().updateRun(request, (await params).id);
@@ -7,3 +7,5 @@ export async function PUT(request: Request, { params }: RunRoute): Promise<Respo
 export async function DELETE(request: Request, { params }: RunRoute): Promise<Response> {
   return server().deleteRun(request, (await params).id);
 }
+
+export { notFound as GET, notFound as PATCH, notFound as POST };

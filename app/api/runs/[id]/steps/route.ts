@@ -1,5 +1,7 @@
-import { server, type RunRoute } from '@/app/server';
+import { notFound, server, type RunRoute } from '@/app/server';
 
 export async function POST(request: Request, { params }: RunRoute): Promise<Response> {
   return server().step(request, (await params).id);
 }
+
+export { notFound as DELETE, notFound as GET, notFound as PATCH, notFound as PUT };

@@ -1,0 +1,21 @@
+FROM node:22-bookworm-slim AS build
+WORKDIR /warren
+COPY package.json package-lock.json .npmrc ./
+RUN npm ci
+COPY . .
+RUN npm run build && npm prune --omit=dev && rm -rf .next/cache
+
+FROM node:22-bookworm-slim
+WORKDIR /warren
+COPY --from=build /warren/package.json /warren/next.config.mjs ./
+COPY --from=build /warren/bin bin
+COPY --from=build /warren/dist dist
+COPY --from=build /warren/node_modules node_modules
+COPY --from=build --chown=node /warren/.next .next
+USER node
+EXPOSE 3000
+HEALTHCHECK --interval=10s --timeout=5s --start-period=20s \
+  CMD ["node", "-e", "fetch('http://127.0.0.1:3000/api/health').then((r) => process.exit(r.ok ? 0 : 1))"]
+ENTRYPOINT ["node", "bin/warren.js"]
+# Inside the container it must listen on every address. docker-compose.yml publishes it on loopback only.
+CMD ["serve", "--host", "0.0.0.0"]

@@ -1,0 +1,27 @@
+import fc from 'fast-check';
+import { expect, it } from 'vitest';
+import { canonical } from '@/lib/document/table';
+import { headersFromText, headersToText } from './headers-text';
+
+it('reads a mode and typed values', () => {
+  expect(headersFromText('any: a=1, b="1", c=two words, d=true,')).toEqual({
+    'x-match': 'any',
+    a: 1,
+    b: '1',
+    c: 'two words',
+    d: true,
+  });
+});
+
+it('refuses what it cannot read, rather than dropping it', () => {
+  for (const text of ['all: a', 'a=[1,2]']) expect(() => headersFromText(text)).toThrow(/Write headers as/);
+});
+
+it('reads back whatever it writes', () => {
+  const text = fc.oneof(fc.string(), fc.constantFrom('x-match', '1', 'true', 'any', 'a: b'));
+  const tables = fc.dictionary(text, fc.oneof(text, fc.integer(), fc.boolean(), fc.constant(null)));
+  fc.assert(
+    fc.property(tables, (table) => canonical(headersFromText(headersToText(table))) === canonical(table)),
+    { seed: 1, numRuns: 1000 },
+  );
+});

@@ -1,0 +1,30 @@
+services:
+  rabbitmq:
+    image: rabbitmq:4-management
+    environment:
+      RABBITMQ_DEFAULT_USER: warren
+      RABBITMQ_DEFAULT_PASS: warren
+    ports:
+      - '127.0.0.1:5672:5672'
+      - '127.0.0.1:15672:15672'
+    healthcheck:
+      # As the broker's user: run as root before the node is up, it would write a cookie that the node cannot read.
+      test:
+        [
+          'CMD-SHELL',
+          'gosu rabbitmq rabbitmq-diagnostics -q check_running && gosu rabbitmq rabbitmq-diagnostics -q check_port_connectivity',
+        ]
+      interval: 5s
+      timeout: 20s
+      retries: 24
+
+  warren:
+    build: .
+    environment:
+      AMQP_URL: amqp://warren:warren@rabbitmq:5672
+      MANAGEMENT_URL: http://rabbitmq:15672
+    ports:
+      - '127.0.0.1:3000:3000'
+    depends_on:
+      rabbitmq:
+        condition: service_healthy

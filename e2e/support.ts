@@ -1,0 +1,109 @@
+import { test as base, expect } from '@playwright/test';
+import { brokerFlags, serve } from '../test/support/processes';
+
+/** The page, as a user handles it. */
+function drive(page, url) {
+  const node = (name) => page.locator(`[data-kind][data-name=${JSON.stringify(name)}]`);
+  const inspector = page.getByRole('complementary', { name: 'Inspector' });
+  const centre = async (locator) => {
+    await locator.hover({ trial: true });
+    const { x, y, width, height } = await locator.boundingBox();
+    return [x + width / 2, y + height / 2];
+  };
+  const drag = async (from, to) => {
+    await page.mouse.move(...from);
+    await page.mouse.down();
+    await page.mouse.move(...to, { steps: 6 });
+    await page.mouse.up();
+  };
+  const press = (name, button) => node(name).getByRole('button', { name: button, exact: true }).click();
+  const field = (label) => inspector.getByLabel(label, { exact: true });
+  const fill = async (label, text) => {
+    await field(label).fill(text);
+    await field(label).blur();
+  };
+  let vhost;
+  page.on('response', async (response) => {
+    if (response.status() === 201) vhost = (await response.json()).placement.vhosts[0]?.onBroker;
+  });
+  return {
+    node,
+    inspector,
+    field,
+    fill,
+    press,
+    drag,
+    centre,
+    events: page.getByRole('region', { name: 'Events' }).getByRole('listitem'),
+    toast: page.getByRole('region', { name: /Notifications/ }).getByRole('listitem'),
+    /** The run's vhost on the broker. */
+    vhost: () => vhost,
+    async open(example = undefined) {
+      await page.goto(example ? `${url}/?example=${example}` : url);
+      await expect(page.locator('.react-flow')).toBeVisible();
+    },
+    async openFile(content) {
+      await this.open();
+      const buffer = Buffer.from(
+        typeof content === 'string' ? content : JSON.stringify({ warren: 1, ...content }),
+      );
+      await page
+        .locator('input[type=file]')
+        .setInputFiles({ name: 'test.json', mimeType: 'application/json', buffer });
+    },
+    async openEmpty() {
+      await this.open();
+      await page.getByRole('button', { name: 'New', exact: true }).click();
+    },
+    async saved() {
+      await page.getByRole('button', { name: 'File', exact: true }).click();
+      const [download] = await Promise.all([
+        page.waitForEvent('download'),
+        page.getByRole('menuitem', { name: 'Save as a file' }).click(),
+      ]);
+      return JSON.parse(Buffer.concat(await (await download.createReadStream()).toArray()).toString());
+    },
+    async add(kind, name, x, y) {
+      await drag(await centre(page.getByRole('button', { name: kind, exact: true })), [x, y]);
+      await fill('Name', name);
+      await expect(node(name)).toBeVisible();
+    },
+    async connect(from, to, outlet = 'main') {
+      await drag(await centre(node(from).locator(`[data-handleid=${outlet}]`)), await centre(node(to)));
+    },
+    select: (name) => node(name).getByTitle(name, { exact: true }).first().click(),
+    label: (source, destination) =>
+      page.getByRole('textbox', { name: `Binding from ${source} to ${destination}` }),
+    async send(producer, key = undefined) {
+      if (key !== undefined) await node(producer).getByLabel('Routing key').fill(key);
+      await press(producer, 'Send');
+    },
+    shows: (name, text) =>
+      expect(node(name)).toContainText(typeof text === 'string' ? new RegExp(`(?<![\\d,])${text}`) : text, {
+        useInnerText: true,
+      }),
+  };
+}
+
+export const test = base.extend({
+  server: [
+    async ({}, use) => {
+      const server = await serve([...brokerFlags(), '--grace', '1']);
+      await use(server);
+      await server.stop();
+    },
+    { scope: 'worker' },
+  ],
+  app: async ({ page, server }, use) => {
+    const faults = [];
+    page.on('pageerror', (error) => faults.push(error.message));
+    page.on(
+      'request',
+      (request) => /^https?:\/\/(?!127\.0\.0\.1)/.test(request.url()) && faults.push(request.url()),
+    );
+    await use(drive(page, server.url));
+    expect(faults).toEqual([]);
+  },
+});
+
+export { drive, expect };

@@ -1,0 +1,117 @@
+import { describe, expect, it } from 'vitest';
+import { connect, disconnect, linkKind } from './connect';
+import { removeNode, renameNode, updateNode } from './edits';
+import { refTo } from './identity';
+import { loadDocument } from './load';
+
+const ref = (kind, name) => refTo(kind, '/', name);
+
+const named = (x, q) =>
+  loadDocument({
+    warren: 1,
+    exchanges: [
+      { name: x, type: 'direct' },
+      { name: 'front', type: 'topic', arguments: { 'alternate-exchange': x } },
+    ],
+    queues: [
+      { name: q, arguments: { 'x-dead-letter-exchange': x } },
+      { name: 'source', arguments: { 'x-dead-letter-exchange': '', 'x-dead-letter-routing-key': q } },
+      { name: 'same', vhost: 'other', arguments: { 'x-dead-letter-exchange': 'same' } },
+    ],
+    bindings: [
+      { source: x, destination: q, routing_key: 'same' },
+      { source: 'front', destination: x, destination_type: 'exchange' },
+    ],
+    policies: [
+      { name: 'p', pattern: `^${q}$`, 'apply-to': 'queues', definition: { 'dead-letter-exchange': x } },
+    ],
+    producers: [
+      { name: 'to-x', exchange: x, routing_key: 'same' },
+      { name: 'to-q', exchange: '', routing_key: q },
+    ],
+    consumers: [{ name: 'c', queue: q }],
+    script: [
+      { do: 'publish', exchange: x },
+      { do: 'drain', queue: q, expect: [{ exchange: x, deaths: [{ queue: q }] }] },
+    ],
+    layout: [
+      { kind: 'exchange', name: x, x: 0, y: 0 },
+      { kind: 'queue', name: q, x: 9, y: 9 },
+    ],
+  });
+
+describe('renaming', () => {
+  it('carries along every reference to an exchange, and none to a queue of the same name', () => {
+    expect(renameNode(named('same', 'same'), ref('exchange', 'same'), 'new')).toEqual(named('new', 'same'));
+  });
+
+  it('carries along every reference to a queue, and none to an exchange of the same name', () => {
+    expect(renameNode(named('same', 'same'), ref('queue', 'same'), 'new')).toEqual(named('same', 'new'));
+  });
+
+  it('refuses a name that is taken', () => {
+    expect(() => renameNode(named('x', 'q'), ref('queue', 'q'), 'source')).toThrow(
+      'Another queue is named "source".',
+    );
+  });
+});
+
+it('removing a queue cuts what led to it', () => {
+  const document = removeNode(named('x', 'q'), ref('queue', 'q'));
+  expect(document.queues[0]).toEqual(expect.objectContaining({ name: 'source', arguments: {} }));
+  expect([document.bindings.length, document.consumers[0].queue, document.producers[1].exchange]).toEqual([
+    1,
+    undefined,
+    undefined,
+  ]);
+});
+
+it('an edit that could not be loaded again is refused', () => {
+  expect(() => updateNode(named('x', 'q'), ref('consumer', 'c'), { prefetch: -1 })).toThrow(/prefetch/);
+});
+
+describe('a connection', () => {
+  const bare = loadDocument({
+    warren: 1,
+    producers: [{ name: 'p', routing_key: 'q' }],
+    exchanges: [
+      { name: 'x', type: 'fanout' },
+      { name: 'y', type: 'topic', internal: true },
+    ],
+    queues: [{ name: 'q' }, { name: 'r' }],
+    consumers: [{ name: 'c' }],
+  });
+  const kinds = { p: 'producer', x: 'exchange', y: 'exchange', q: 'queue', r: 'queue', c: 'consumer' };
+  const between = (from, to, outlet = 'main') => {
+    const ends = { from: ref(kinds[from], from), to: ref(kinds[to], to) };
+    return { ...ends, kind: linkKind(bare, ends.from, ends.to, outlet) };
+  };
+
+  it.each([
+    ['p', 'x', 'main', { producers: [{ exchange: 'x' }] }],
+    ['p', 'q', 'main', { producers: [{ exchange: '', routing_key: 'q' }] }],
+    ['y', 'q', 'main', { bindings: [{ source: 'y', destination: 'q', routing_key: '#' }] }],
+    ['x', 'y', 'main', { bindings: [{ destination: 'y', destination_type: 'exchange' }] }],
+    ['x', 'y', 'side', { exchanges: [{ arguments: { 'alternate-exchange': 'y' } }, {}] }],
+    ['q', 'c', 'main', { consumers: [{ queue: 'q' }] }],
+    ['q', 'x', 'side', { queues: [{ arguments: { 'x-dead-letter-exchange': 'x' } }, {}] }],
+    [
+      'q',
+      'r',
+      'side',
+      { queues: [{ arguments: { 'x-dead-letter-exchange': '', 'x-dead-letter-routing-key': 'r' } }, {}] },
+    ],
+  ])(
+    'from %s to %s by the %s outlet sets what it stands for, and can be taken away',
+    (from, to, outlet, effect) => {
+      const link = between(from, to, outlet);
+      expect(connect(bare, link)).toMatchObject(effect);
+      expect(disconnect(connect(bare, link), link)).toEqual(bare);
+    },
+  );
+
+  it('is refused into an internal exchange, or as a second binding to a fanout', () => {
+    expect(() => between('p', 'y')).toThrow(/is internal/);
+    expect(() => connect(connect(bare, between('x', 'q')), between('x', 'q'))).toThrow(/ignores keys/);
+  });
+});

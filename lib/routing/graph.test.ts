@@ -1,0 +1,46 @@
+import { expect, it } from 'vitest';
+import { casesIn } from '@/test/support/cases';
+import { loadDocument } from '../document/load';
+import { positionsOf } from './columns';
+import { graphOf } from './graph';
+
+it('draws arguments, policies and names that are never declared', () => {
+  const { nodes, links } = graphOf(
+    loadDocument({
+      warren: 1,
+      queues: [{ name: 'a', arguments: { 'x-dead-letter-exchange': 'missing' } }, { name: 'b' }],
+      bindings: ['one', 'two'].map((routing_key) => ({
+        source: 'amq.direct',
+        destination: 'a',
+        routing_key,
+      })),
+      policies: [{ name: 'p', pattern: '.', definition: { 'dead-letter-exchange': 'amq.fanout' } }],
+    }),
+  );
+  expect(
+    [...links.values()].map((link) => [
+      link.kind,
+      link.from.name,
+      link.to.name,
+      link.bindings.length,
+      link.byPolicy,
+    ]),
+  ).toEqual([
+    ['binding', 'amq.direct', 'a', 2, undefined],
+    ['dead-letter', 'a', 'missing', 0, false],
+    ['dead-letter', 'b', 'amq.fanout', 0, true],
+  ]);
+  expect([...nodes.values()].filter((node) => !node.item).map((node) => node.ref.name)).toEqual([
+    'amq.direct',
+    'missing',
+    'amq.fanout',
+  ]);
+});
+
+it('gives every node of a document without a layout a place of its own, loops included', () => {
+  for (const { json } of casesIn('rules', 'random')) {
+    const graph = graphOf(loadDocument(json));
+    const places = [...positionsOf(graph, []).values()].map(({ x, y }) => `${x} ${Math.floor(y / 100)}`);
+    expect(new Set(places).size).toBe(graph.nodes.size);
+  }
+});

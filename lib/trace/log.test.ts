@@ -1,0 +1,10 @@
+import { expect, it } from 'vitest';
+import { EventLog } from './log';
+
+it('numbers events without gaps, and says when the ones asked for are no longer kept', () => {
+  const log = new EventLog(() => 0, 8);
+  for (let count = 0; count < 20; count++) log.emit({ type: 'ended', vhost: '/', reason: '' });
+  expect(log.after(17).map((event) => event.seq)).toEqual([18, 19, 20]);
+  expect(log.after(log.firstSeq - 1)[0].seq).toBe(log.firstSeq);
+  expect(log.after(0)).toBeUndefined();
+});

@@ -1,0 +1,75 @@
+// The programs that the tests need besides Node.
+import { spawnSync } from 'node:child_process';
+import { accessSync, constants } from 'node:fs';
+import { delimiter, join } from 'node:path';
+
+function firstExecutable(paths) {
+  return paths.find((path) => {
+    try {
+      accessSync(path, constants.X_OK);
+      return true;
+    } catch {
+      return false;
+    }
+  });
+}
+
+function onPath(...names) {
+  const folders = (process.env.PATH ?? '').split(delimiter);
+  return firstExecutable(names.flatMap((name) => folders.map((folder) => join(folder, name))));
+}
+
+export function findChromium() {
+  if (process.env.CHROMIUM) return firstExecutable([process.env.CHROMIUM]);
+  const onMac = ['Chromium', 'Google Chrome'].map((app) => `/Applications/${app}.app/Contents/MacOS/${app}`);
+  return onPath('chromium', 'chromium-browser', 'google-chrome') ?? firstExecutable(onMac);
+}
+
+function findRabbit() {
+  const chosen = process.env.RABBITMQ_SERVER;
+  if (chosen) return firstExecutable([chosen]);
+  return firstExecutable(['/usr/lib/rabbitmq/bin/rabbitmq-server']) ?? onPath('rabbitmq-server');
+}
+
+const needs = [
+  { find: findRabbit, setting: 'RABBITMQ_SERVER', apt: 'rabbitmq-server', brew: 'rabbitmq' },
+  { find: findChromium, setting: 'CHROMIUM', apt: 'chromium', brew: 'google-chrome' },
+];
+
+function stop(message) {
+  console.error(message);
+  process.exit(2);
+}
+
+/** Installs what is missing, saying so first. Where it cannot, it prints the command and exits. */
+export function ensurePrograms() {
+  const missing = needs.filter((need) => !need.find());
+  if (missing.length === 0) return;
+  for (const { setting } of missing) {
+    if (process.env[setting]) stop(`${setting} is set to ${process.env[setting]}, which is not a program.`);
+  }
+  const names = missing.map((need) => need.apt).join(' and ');
+  const script = `apt-get update && apt-get install -y --no-install-recommends ${missing.map((need) => need.apt).join(' ')}`;
+  const isRoot = process.getuid?.() === 0;
+  if (onPath('apt-get') && (isRoot || spawnSync('sudo', ['-n', 'true']).status === 0)) {
+    console.error(`The tests need ${names}. Installing with: ${script}`);
+    const [command, ...args] = [
+      ...(isRoot ? [] : ['sudo', '-n']),
+      'env',
+      'DEBIAN_FRONTEND=noninteractive',
+      'sh',
+      '-c',
+      script,
+    ];
+    spawnSync(command, args, { stdio: 'inherit' });
+    if (missing.every((need) => need.find())) return;
+  }
+  const command =
+    process.platform === 'darwin'
+      ? `brew install ${missing.map((need) => need.brew).join(' ')}`
+      : `sudo sh -c '${script}'`;
+  const settings = missing.map((need) => need.setting).join(' and ');
+  stop(
+    `The tests need ${names}, and cannot install that here. Run this, or set ${settings}:\n\n  ${command}\n`,
+  );
+}

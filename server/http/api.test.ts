@@ -1,0 +1,142 @@
+import { once } from 'node:events';
+import { io } from 'socket.io-client';
+import { afterAll, describe, expect, it, onTestFinished } from 'vitest';
+import { depthOn, vhosts } from '@/test/support/outside';
+import { client, serve } from '@/test/support/processes';
+
+const server = await serve();
+afterAll(() => server.stop());
+const call = client(server.url);
+
+const document = { warren: 1, queues: [{ name: 'q' }] };
+const publish = { do: 'publish', routing_key: 'q' };
+
+async function createRun() {
+  const { status, id, token, placement } = await call('POST', 'runs', { document });
+  expect(status).toBe(201);
+  const on = (method, path = '', body = undefined) => call(method, `runs/${id}${path}`, body, token);
+  onTestFinished(() => on('DELETE'));
+  return { id, token, on, vhost: placement.vhosts[0]?.onBroker };
+}
+
+function watch(auth, options = {}) {
+  const socket = io(server.url, { auth, reconnection: false, forceNew: true, ...options });
+  onTestFinished(() => void socket.disconnect());
+  return socket;
+}
+
+describe('the routes', () => {
+  it('report health without the address or the password of the broker', async () => {
+    const health = await call('GET', 'health');
+    expect(health).toMatchObject({ status: 200, ok: true });
+    expect(JSON.stringify(health)).not.toMatch(/guest|127\.0/);
+  });
+
+  it('start a run, take steps and edits, list its events, and end it', async () => {
+    const { on, vhost } = await createRun();
+    expect(await on('POST', '/steps', publish)).toEqual({ status: 200, result: 'confirmed' });
+    expect(await on('POST', '/steps', { do: 'depth', queue: 'none' })).toEqual({
+      status: 200,
+      result: 'error 404',
+    });
+    expect(
+      (await on('PUT', '', { document: { ...document, queues: [{ name: 'q' }, { name: 'r' }] } })).status,
+    ).toBe(200);
+    expect([await depthOn(vhost, 'q'), await depthOn(vhost, 'r')]).toEqual([1, 0]);
+
+    const { events } = await on('GET', '/events');
+    expect(events.map(({ seq, type }) => `${seq} ${type}`)).toEqual([
+      '1 declared',
+      '2 published',
+      '3 queued',
+      '4 confirmed',
+      '5 refused',
+      '6 declared',
+    ]);
+    expect((await on('GET', '/events?after=4')).events).toEqual(events.slice(4));
+
+    expect((await on('DELETE')).status).toBe(204);
+    expect(await vhosts()).not.toContain(vhost);
+    expect((await on('GET', '/events')).status).toBe(404);
+  });
+
+  it('hold back an edit that would lose messages only when asked to', async () => {
+    const { on, vhost } = await createRun();
+    await on('POST', '/steps', publish);
+    const emptied = { document: { warren: 1 } };
+    expect(await on('PUT', '', { ...emptied, keep_messages: true })).toMatchObject({
+      status: 409,
+      error: { losses: [{ queue: 'q', messages: 1 }] },
+    });
+    await on('PUT', '', emptied);
+    expect(await depthOn(vhost, 'q')).toBe('error 404');
+  });
+
+  it('open a run with its own token alone', async () => {
+    const [mine, other] = [await createRun(), await createRun()];
+    for (const [method, path, body] of [
+      ['PUT', '', { document }],
+      ['POST', '/steps', publish],
+      ['GET', '/events'],
+      ['DELETE', ''],
+    ]) {
+      expect((await call(method, `runs/${mine.id}${path}`, body)).status).toBe(401);
+      expect((await call(method, `runs/${mine.id}${path}`, body, other.token)).status).toBe(403);
+    }
+  });
+
+  it.each([
+    ['POST', 'runs', '{"document": ', 400, /not valid JSON/],
+    ['POST', 'runs', { document: { warren: 1, queues: [{}] } }, 400, /queues\[0\]\.name is missing/],
+    [
+      'POST',
+      'runs',
+      { document, broker: 'amqp://127.0.0.1:1' },
+      400,
+      /must name one of this server's brokers/,
+    ],
+    ['POST', 'runs', ' '.repeat(9 * 2 ** 20), 413, /at most 8 MiB/],
+    ['GET', 'nothing', undefined, 404, /no route/],
+    ['GET', 'runs', undefined, 404, /no route/],
+    ['GET', 'runs/1/steps', undefined, 404, /no route/],
+  ])('answer a bad %s to %s with its cause (%#)', async (method, path, body, status, message) => {
+    expect(await call(method, path, body)).toEqual({
+      status,
+      error: { code: expect.any(String), message: expect.stringMatching(message) },
+    });
+  });
+
+  it('name what is wrong with a step', async () => {
+    const { on } = await createRun();
+    expect((await on('POST', '/steps', { do: 'start', consumer: 'nobody' })).error.message).toBe(
+      'There is no consumer "nobody".',
+    );
+    expect((await on('POST', '/steps', { do: 'dance' })).status).toBe(400);
+  });
+});
+
+describe('the socket', () => {
+  it('pushes the same events as the route, from any number on', async () => {
+    const { id, token, on } = await createRun();
+    await on('POST', '/steps', publish);
+    const pushed = [];
+    watch({ id, token, after: 2 }).on('events', (events) => pushed.push(...events));
+    await on('POST', '/steps', publish);
+    await expect.poll(() => pushed).toEqual((await on('GET', '/events?after=2')).events);
+  });
+
+  it('refuses a wrong token', async () => {
+    const { id } = await createRun();
+    const [error] = await once(watch({ id, token: 'wrong' }), 'connect_error');
+    expect(error.data.code).toBe('wrong-token');
+  });
+});
+
+it("refuses another site's page", async () => {
+  const response = await fetch(`${server.url}/api/runs`, {
+    method: 'POST',
+    headers: { origin: 'http://other.invalid' },
+    body: JSON.stringify({ document }),
+  });
+  expect(response.status).toBe(403);
+});

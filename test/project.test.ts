@@ -1,0 +1,56 @@
+import { spawnSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import { ESLint } from 'eslint';
+import { describe, expect, it } from 'vitest';
+import { parse } from 'yaml';
+import { parseAddress } from '@/server/rabbitmq/address';
+import { temporaryFolder } from './support/files';
+import { root } from './support/processes';
+
+describe('docker-compose.yml', () => {
+  const { rabbitmq, warren } = parse(readFileSync(`${root}docker-compose.yml`, 'utf8')).services;
+
+  it('publishes ports on loopback only', () => {
+    for (const port of [...rabbitmq.ports, ...warren.ports]) expect(port).toMatch(/^127\.0\.0\.1:\d+:\d+$/);
+  });
+
+  it("gives Warren the broker's login, once the broker is healthy", () => {
+    const { RABBITMQ_DEFAULT_USER: username, RABBITMQ_DEFAULT_PASS: password } = rabbitmq.environment;
+    expect(parseAddress(warren.environment.AMQP_URL, warren.environment.MANAGEMENT_URL)).toMatchObject({
+      label: 'rabbitmq:5672',
+      management: 'http://rabbitmq:15672/',
+      managementLogin: { username, password },
+    });
+    expect(warren.depends_on.rabbitmq.condition).toBe('service_healthy');
+    expect(rabbitmq.healthcheck.test.join()).toContain('check_running');
+  });
+});
+
+it.runIf(process.platform === 'linux')(
+  'npm test prints the command for what it cannot install, and fails',
+  () => {
+    const env = { PATH: temporaryFolder(), RABBITMQ_SERVER: process.execPath };
+    const script = "(await import('./scripts/needs.mjs')).ensurePrograms()";
+    const { status, stderr } = spawnSync(process.execPath, ['--input-type=module', '-e', script], {
+      cwd: root,
+      env,
+    });
+    expect(String(stderr)).toContain('apt-get install -y --no-install-recommends chromium');
+    expect(status).toBe(2);
+  },
+);
+
+describe('the linter', { timeout: 120_000 }, () => {
+  const eslint = new ESLint({ cwd: root });
+  it.each([
+    ['lib/trace/log.ts', "export * from '../routing/match';", 'warren/folders'],
+    ['components/ui/toasts.tsx', "export * from '@/server/clock';", 'warren/folders'],
+    ['app/server.ts', "export * from '@/server/clock';", 'warren/folders'],
+    ['lib/run/run.ts', "export * from 'node:fs';", 'no-restricted-imports'],
+    ['lib/run/run.ts', 'export const now = Date.now();', 'no-restricted-globals'],
+    ['lib/run/run.ts', 'export const chance = Math.random();', 'no-restricted-properties'],
+  ])('refuses, in %s, %s', async (filePath, code, rule) => {
+    const [{ messages }] = await eslint.lintText(code, { filePath });
+    expect(messages.map((message) => message.ruleId)).toEqual([rule]);
+  });
+});

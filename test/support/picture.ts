@@ -1,0 +1,23 @@
+import { expect } from 'vitest';
+import { Picture } from '../../lib/trace/picture';
+
+const summary = (state) =>
+  Object.fromEntries(
+    [...state.nodes].map(([id, node]) => [
+      id,
+      [node.active, node.tallies, [...node.ready].map(({ copy }) => copy), [...node.held.keys()].sort()],
+    ]),
+  );
+
+/** Stretched for the eye, a run's log never shows a negative count, and ends in the run's own state. */
+export function expectTruePicture(run) {
+  const picture = new Picture();
+  picture.add(run.log.after(0));
+  while (picture.nextCueAt < Infinity) {
+    for (const id of picture.advance(picture.nextCueAt).changed) {
+      const { ready = 0, unacked = 0 } = picture.view(id) ?? {};
+      expect(Math.min(ready, unacked)).toBeGreaterThanOrEqual(0);
+    }
+  }
+  expect(summary(picture.state)).toEqual(summary(run.state));
+}
