@@ -84,7 +84,12 @@ function decodeValue(value: unknown): Json {
   if (Array.isArray(value)) return value.map(decodeValue);
   if (!isTable(value)) return value as Json;
   if (value['!'] === 'timestamp' && typeof value.value === 'number') return value.value;
-  return Object.fromEntries(Object.entries(value).map(([key, inner]) => [key, decodeValue(inner)]));
+  // amqplib wraps a table that has a `!` key of its own.
+  return decodeEntries(value['!'] === 'table' && isTable(value.value) ? value.value : value);
+}
+
+function decodeEntries(table: object): Table {
+  return Object.fromEntries(Object.entries(table).map(([key, inner]) => [key, decodeValue(inner)]));
 }
 
 export function deathsIn(headers: Table, label: (queue: string) => string): Death[] {
@@ -105,7 +110,7 @@ export interface Arrival {
 
 /** `label` turns a queue's name on the broker into its name in the document. */
 export function decode(message: AmqpMessage, label: (queue: string) => string): Arrival {
-  const headers = decodeValue(message.properties.headers ?? {}) as Table;
+  const headers = decodeEntries(message.properties.headers ?? {});
   const id = entry(headers, ID_HEADER);
   const properties = Object.entries(amqplibNames)
     .map(([name, key]): [string, unknown] => [name, message.properties[key]])
