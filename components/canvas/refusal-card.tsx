@@ -1,22 +1,37 @@
 import { X } from 'lucide-react';
+import { Popover } from 'radix-ui';
 import { useState, type ReactNode } from 'react';
 import type { RefusalFields } from '@/lib/trace/events';
 import { RefusalText } from '../run/refusal';
 import { IconButton } from '../ui/button';
 
-/** A refusal beside the thing that it concerns. Closed, it can still be read in the inspector. */
+const keepFocus = (event: Event): void => event.preventDefault();
+
+/** A refusal beside its parent element, on whichever side has room. Closed, it is still in the inspector. */
 export function RefusalCard({ refusal }: { refusal: RefusalFields }): ReactNode {
   const [closed, setClosed] = useState<RefusalFields>();
-  if (closed === refusal) return null;
+  const canvas = document.querySelector('.react-flow');
   return (
-    <div
-      role="alert"
-      className="nodrag nopan pointer-events-auto flex w-72 cursor-auto gap-1 rounded-lg border border-danger/50 bg-danger-well py-2 pr-1 pl-2.5 shadow-md select-text"
-    >
-      <div className="min-w-0 grow">
-        <RefusalText refusal={refusal} />
-      </div>
-      <IconButton label="Close" icon={X} className="-mt-1" onClick={() => setClosed(refusal)} />
-    </div>
+    <Popover.Root open={closed !== refusal}>
+      <Popover.Anchor className="pointer-events-none absolute inset-0" />
+      <Popover.Portal container={canvas}>
+        <Popover.Content
+          role="alert"
+          sideOffset={10}
+          collisionBoundary={canvas}
+          collisionPadding={8}
+          hideWhenDetached
+          updatePositionStrategy="always"
+          onOpenAutoFocus={keepFocus}
+          onCloseAutoFocus={keepFocus}
+          className="z-10 flex w-88 gap-1 rounded-lg border border-danger/50 bg-danger-well py-2 pr-1 pl-2.5 shadow-md"
+        >
+          <div className="min-w-0 grow">
+            <RefusalText refusal={refusal} />
+          </div>
+          <IconButton label="Close" icon={X} className="-mt-1" onClick={() => setClosed(refusal)} />
+        </Popover.Content>
+      </Popover.Portal>
+    </Popover.Root>
   );
 }

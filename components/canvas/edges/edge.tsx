@@ -37,7 +37,7 @@ export function WarrenEdge({ id, source, target, data, selected }: EdgeProps<Flo
       <path d={arrowOf(curve)} fill="currentColor" />
       <EdgeLabelRenderer>
         <div
-          className="nodrag nopan pointer-events-auto absolute flex flex-col items-center gap-0.5 focus-within:z-10 has-[[role=alert]]:z-10"
+          className="nodrag nopan pointer-events-auto absolute flex flex-col items-center gap-0.5 focus-within:z-10"
           style={{ transform: `translate(-50%, -50%) translate(${label.x}px, ${label.y}px)` }}
           onPointerDown={() => select([id])}
           // The edge would take the focus back from the label, and read its keys as commands.

@@ -45,11 +45,7 @@ function BindingLabel({ binding, type }: { binding: Binding; type?: string }): R
           )}
         />
       )}
-      {refusal && (
-        <div className="absolute top-full left-1/2 z-10 mt-1.5 -translate-x-1/2">
-          <RefusalCard refusal={refusal} />
-        </div>
-      )}
+      {refusal && <RefusalCard refusal={refusal} />}
     </div>
   );
 }

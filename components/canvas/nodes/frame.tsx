@@ -1,4 +1,4 @@
-import { Handle, NodeToolbar, Position, useConnection } from '@xyflow/react';
+import { Handle, Position, useConnection } from '@xyflow/react';
 import clsx from 'clsx';
 import type { ReactNode } from 'react';
 import type { GraphNode } from '@/lib/routing/graph';
@@ -75,11 +75,7 @@ export function Frame({ node, view, selected, absent, className, children }: Fra
         />
       )}
       {view && <Tallies tallies={view.tallies} />}
-      {view?.refusal && (
-        <NodeToolbar isVisible position={Position.Bottom} align="start" offset={12}>
-          <RefusalCard refusal={view.refusal} />
-        </NodeToolbar>
-      )}
+      {view?.refusal && <RefusalCard refusal={view.refusal} />}
     </div>
   );
 }
