@@ -52,21 +52,23 @@ export async function ensureInstalled() {
   });
 }
 
-/** Next compiles the page and the routes, but not the server that hosts them. */
-export async function buildServer() {
+export async function bundle(options) {
   const { build } = await import('esbuild');
-  rmSync(join(root, 'dist'), { recursive: true, force: true });
   await build({
     absWorkingDir: root,
-    entryPoints: { warren: 'server/cli/main.ts' },
-    outdir: 'dist',
     bundle: true,
-    splitting: true,
     packages: 'external',
     platform: 'node',
     format: 'esm',
     target: 'node20',
+    ...options,
   });
+}
+
+/** Next compiles the page and the routes, but not the server that hosts them. */
+export async function buildServer() {
+  rmSync(join(root, 'dist'), { recursive: true, force: true });
+  await bundle({ entryPoints: { warren: 'server/cli/main.ts' }, outdir: 'dist', splitting: true });
 }
 
 export async function ensureBuilt() {

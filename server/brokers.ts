@@ -1,6 +1,8 @@
+import { BUILTIN, startBuiltin, type BuiltinOptions } from '@/lib/builtin/broker';
 import { InputError } from '@/lib/document/load';
 import type { Document } from '@/lib/document/schema';
 import { BrokerUnavailable } from '@/lib/run/broker';
+import type { BrokerSummary } from '@/lib/run/protocol';
 import { Run } from '@/lib/run/run';
 import { realClock } from './clock';
 import { parseAddress, type BrokerAddress } from './rabbitmq/address';
@@ -10,12 +12,15 @@ import { findRabbitServer } from './rabbitmq/local/find';
 import { startLocalNode } from './rabbitmq/local/node';
 
 /** A broker that this process was started with, on which it can start runs. */
-export interface BrokerSource {
-  name: string;
-  product: string;
-  version: string;
-  start(document: Document): Promise<Run>;
+export interface BrokerSource extends BrokerSummary {
+  start(document: Document, options?: BuiltinOptions): Promise<Run>;
 }
+
+export const builtinSource: BrokerSource = {
+  ...BUILTIN,
+  virtual: true,
+  start: (document, options) => startBuiltin(document, realClock(), options),
+};
 
 export interface BrokerOptions {
   broker?: string;
@@ -38,6 +43,7 @@ export async function rabbitSource(address: BrokerAddress): Promise<BrokerSource
     name: 'rabbitmq',
     product: 'RabbitMQ',
     version: connection.version,
+    virtual: false,
     start: (document) => Run.start((context) => new RabbitBroker(address, context), realClock(), document),
   };
 }
@@ -59,12 +65,19 @@ async function localSource(host: Host): Promise<BrokerSource> {
   return { ...(await rabbitSource(node.address)), name: 'local' };
 }
 
-/** Opens the broker that the flags or the environment name. */
-export async function openBroker(options: BrokerOptions, host: Host): Promise<BrokerSource> {
-  const choice = options.broker ?? (process.env.AMQP_URL || 'local');
+/** Opens the broker that the flags or the environment name, or else the fallback. */
+export async function openBroker(
+  options: BrokerOptions,
+  fallback: 'builtin' | 'local',
+  host: Host,
+): Promise<BrokerSource> {
+  const choice = options.broker ?? (process.env.AMQP_URL || fallback);
+  if (choice === 'builtin') return builtinSource;
   if (choice === 'local') return localSource(host);
   if (!choice.includes(':')) {
-    throw new InputError(`There is no broker "${choice}". Use "local", or an amqp:// or amqps:// URL.`);
+    throw new InputError(
+      `There is no broker "${choice}". Use "builtin", "local", or an amqp:// or amqps:// URL.`,
+    );
   }
   return rabbitSource(parseAddress(choice, options.management ?? (process.env.MANAGEMENT_URL || undefined)));
 }

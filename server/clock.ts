@@ -5,7 +5,7 @@ export function realClock(): Clock {
   return {
     now: () => performance.now() - start,
     after(ms, callback) {
-      const timer = setTimeout(callback, Math.ceil(ms));
+      const timer = setTimeout(() => void callback(), Math.ceil(ms));
       return () => clearTimeout(timer);
     },
   };

@@ -1,5 +1,6 @@
 import { Plus, X } from 'lucide-react';
 import type { ReactNode } from 'react';
+import { renameEntry } from '@/lib/document/edits';
 import { InputError, parseJson } from '@/lib/document/load';
 import { withEntry, type Json, type Table } from '@/lib/document/table';
 import { edit, type Change } from '../editor/store';
@@ -36,11 +37,6 @@ function convert(value: Json, type: ValueType): Json {
   }
 }
 
-function renamed(table: Table, from: string, to: string): Table {
-  if (to !== from && Object.hasOwn(table, to)) throw new InputError(`"${to}" is there already.`);
-  return Object.fromEntries(Object.entries(table).map(([name, value]) => [name === from ? to : name, value]));
-}
-
 interface TableProps {
   /** What one entry is called. */
   noun: string;
@@ -66,7 +62,7 @@ function Entry({ noun, value: table, change, suggestions, name }: TableProps & {
           label={`Name of ${noun}`}
           value={name}
           suggestions={suggestions}
-          change={(document, to) => change(document, renamed(table, name, to))}
+          change={(document, to) => change(document, renameEntry(table, name, to))}
         />
       </div>
       <IconButton

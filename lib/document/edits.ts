@@ -14,6 +14,7 @@ import {
   type NodeKind,
   type Policy,
 } from './schema';
+import type { Table } from './table';
 
 // Every edit is a pure function from a document to a new one. An edit that makes no sense throws an
 // InputError with the reason, so whatever is edited can be loaded again.
@@ -48,9 +49,11 @@ export function newRef(document: Document, kind: NodeKind): Ref {
   return { kind, vhost: DEFAULT_VHOST, name: unusedName(kind, itemsOf(document, kind)) };
 }
 
-export function addNode(document: Document, ref: Ref, at: Point): Document {
+/** With no place given, the node is left to be laid out. */
+export function addNode(document: Document, ref: Ref, at?: Point): Document {
   const item = { ...fresh[ref.kind](ref.name), vhost: ref.vhost };
-  return moveNode({ ...document, [listOf[ref.kind]]: [...itemsOf(document, ref.kind), item] }, ref, at);
+  const added = { ...document, [listOf[ref.kind]]: [...itemsOf(document, ref.kind), item] };
+  return at ? moveNode(added, ref, at) : added;
 }
 
 export function moveNode(document: Document, ref: Ref, at: Point): Document {
@@ -92,6 +95,12 @@ export function removeNode(document: Document, ref: Ref): Document {
     bindings: document.bindings.filter((binding) => !touches(binding, ref)),
     layout: document.layout.filter((place) => !sameRef(place, ref)),
   };
+}
+
+/** Renames an entry of a table, in its place. */
+export function renameEntry(table: Table, from: string, to: string): Table {
+  if (to !== from && Object.hasOwn(table, to)) throw new InputError(`"${to}" is there already.`);
+  return Object.fromEntries(Object.entries(table).map(([name, value]) => [name === from ? to : name, value]));
 }
 
 export function hasBinding(document: Document, binding: Binding): boolean {

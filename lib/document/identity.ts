@@ -71,6 +71,13 @@ export function bindingId(binding: Binding): string {
   return `binding:${idOf(sourceOf(binding))}>${idOf(destinationOf(binding))}>${match}`;
 }
 
+/** Anything in a document that a refusal or a problem can be about. */
+export type Subject = Ref<NodeKind | 'policy'> | { kind: 'binding'; binding: Binding };
+
+export function subjectId(subject: Subject): string {
+  return subject.kind === 'binding' ? bindingId(subject.binding) : idOf(subject);
+}
+
 export function touches(binding: Binding, node: Ref<string>): boolean {
   return sameRef(sourceOf(binding), node) || sameRef(destinationOf(binding), node);
 }

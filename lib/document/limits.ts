@@ -30,6 +30,15 @@ export const limits = {
   closedTabGraceMs: 20_000,
   /** A run that nobody watches or calls is taken to be abandoned after this. */
   idleRunMs: 30 * 60_000,
+  /** The built-in broker's messages at one time: with its log's state, about a gigabyte. */
+  builtinCopies: 2_000_000,
+  /** How often a message may come round at one instant unremarked: more than a quorum queue's default limit. */
+  freeTurns: 25,
+  /** The turns beyond those, of all messages at one instant, after which the built-in broker cuts a loop. */
+  loopTurns: 2_000,
+  /** The built-in broker's slowest and fastest clock, in times real speed. */
+  slowestSpeed: 0.1,
+  fastestSpeed: 100,
   /** How long a step waits for a broker that a loop keeps busy. */
   quietMs: 10_000,
   /** The same while a producer repeats, when quiet is not to be expected. */

@@ -1,4 +1,5 @@
 import type { Death, DeathReason } from '../document/message';
+import { entry, isTable, type Table } from '../document/table';
 
 /** The history after one more death, newest first. */
 export function withDeath(deaths: readonly Death[], queue: string, reason: DeathReason): Death[] {
@@ -16,4 +17,14 @@ export function isCycle(deaths: readonly Death[], queue: string): boolean {
     if (death.queue === queue) return true;
   }
   return false;
+}
+
+/** Reads the `x-death` header. `label` turns a queue's name on the broker into its name in the document. */
+export function deathsIn(headers: Table, label: (queue: string) => string): Death[] {
+  const deaths = entry(headers, 'x-death');
+  return (Array.isArray(deaths) ? deaths.filter(isTable) : []).map((death) => ({
+    queue: label(String(death.queue)),
+    reason: death.reason as DeathReason,
+    count: Number(death.count),
+  }));
 }

@@ -1,6 +1,7 @@
 import type { Properties } from '../document/fields';
 import type { Exchange, Policy, Queue } from '../document/schema';
 import { entry, type Json } from '../document/table';
+import { patternMatches } from './pattern';
 
 /** What a queue does once its arguments and its policy are put together. */
 export interface QueueSettings {
@@ -13,22 +14,21 @@ export interface QueueSettings {
   overflow: string;
   maxPriority?: number;
   deliveryLimit?: number;
+  ackTimeoutMs?: number;
   singleActive: boolean;
   deadLetter?: { exchange: string; routingKey?: string; byPolicy: boolean };
 }
+
+/** What a policy's pattern sees of an anonymous queue: the broker's name for it, not its label. */
+const ANONYMOUS_NAME = 'amq.gen-0000000000000000000000';
+
+/** The delivery limit of a quorum queue without one, from RabbitMQ 4.0 on. */
+export const DEFAULT_DELIVERY_LIMIT = 20;
 
 const text = (value: Json | undefined): string | undefined => (typeof value === 'string' ? value : undefined);
 
 export function queueType(queue: Queue): string {
   return text(entry(queue.arguments, 'x-queue-type')) ?? 'classic';
-}
-
-function patternMatches(pattern: string, name: string): boolean {
-  try {
-    return new RegExp(pattern).test(name);
-  } catch {
-    return false;
-  }
 }
 
 const targetOfType: Record<string, string> = {
@@ -37,13 +37,55 @@ const targetOfType: Record<string, string> = {
   stream: 'streams',
 };
 
-export function policyMatches(policy: Policy, item: Exchange | Queue): boolean {
+const streamOnly = ['max-age', 'stream-max-segment-size-bytes', 'initial-cluster-size'];
+const mirroring = ['ha-mode', 'ha-params', 'ha-sync-mode', 'ha-promote-on-shutdown', 'ha-promote-on-failure'];
+const quorumOnly = [
+  'delivery-limit',
+  'dead-letter-strategy',
+  'max-in-memory-length',
+  'max-in-memory-bytes',
+  'target-group-size',
+];
+const classicOnly = ['queue-mode', 'queue-master-locator', ...mirroring];
+
+const unsupported = new Map([
+  ['classic', [...streamOnly, ...quorumOnly]],
+  ['quorum', [...streamOnly, ...classicOnly]],
+  [
+    'stream',
+    [
+      ...quorumOnly,
+      ...classicOnly,
+      'expires',
+      'message-ttl',
+      'dead-letter-exchange',
+      'dead-letter-routing-key',
+      'max-length',
+      'overflow',
+    ],
+  ],
+]);
+
+/** One setting that a queue's type lacks keeps the whole policy from applying to it. */
+export function unsupportedSetting(policy: Policy, item: Exchange | Queue): string | undefined {
+  return 'type' in item
+    ? undefined
+    : unsupported.get(queueType(item))?.find((name) => Object.hasOwn(policy.definition, name));
+}
+
+/** Whether a policy's vhost, target and pattern pick an object. */
+export function policyAimsAt(policy: Policy, item: Exchange | Queue): boolean {
   const targets = 'type' in item ? ['exchanges'] : ['queues', targetOfType[queueType(item)]];
+  const name = 'anonymous' in item && item.anonymous ? ANONYMOUS_NAME : item.name;
   return (
     policy.vhost === item.vhost &&
     ['all', ...targets].includes(policy['apply-to']) &&
-    patternMatches(policy.pattern, item.name)
+    patternMatches(policy.pattern, name)
   );
+}
+
+export function policyMatches(policy: Policy, item: Exchange | Queue): boolean {
+  return policyAimsAt(policy, item) && unsupportedSetting(policy, item) === undefined;
 }
 
 /** Only one policy applies to an object: the matching one of highest priority. */
@@ -63,7 +105,16 @@ export function queueSettings(queue: Queue, policies: readonly Policy[]): QueueS
 
   const type = queueType(queue);
   const exchange = first('dead-letter-exchange');
-  const overflow = first('overflow') ?? 'drop-head';
+  // A quorum queue is the one place where a policy beats an argument.
+  const overflow =
+    (type === 'quorum' ? text(given('overflow')) : undefined) ?? first('overflow') ?? 'drop-head';
+  // A negative delivery limit means none, so any other is lower.
+  const deliveryLimits = [own('delivery-limit'), given('delivery-limit')].filter(
+    (value) => typeof value === 'number',
+  );
+  const deliveryLimit = deliveryLimits.some((limit) => limit < 0)
+    ? Math.max(...deliveryLimits)
+    : lower('delivery-limit');
   const maxPriority = own('max-priority');
   return {
     type,
@@ -73,8 +124,9 @@ export function queueSettings(queue: Queue, policies: readonly Policy[]): QueueS
     maxLength: lower('max-length'),
     maxBytes: lower('max-length-bytes'),
     overflow: type === 'quorum' && overflow === 'reject-publish-dlx' ? 'drop-head' : overflow,
-    maxPriority: typeof maxPriority === 'number' ? maxPriority : undefined,
-    deliveryLimit: type === 'quorum' ? lower('delivery-limit') : undefined,
+    maxPriority: typeof maxPriority === 'number' ? Math.max(1, maxPriority) : undefined,
+    deliveryLimit: type === 'quorum' ? deliveryLimit : undefined,
+    ackTimeoutMs: lower('consumer-timeout'),
     singleActive: own('single-active-consumer') === true,
     deadLetter:
       exchange === undefined
@@ -102,7 +154,8 @@ export function expiryOf(settings: QueueSettings, { expiration }: Properties): n
   return Number.isFinite(ttlMs) ? ttlMs : undefined;
 }
 
-/** The priority that counts in a queue: none without `x-max-priority`, and never more than that. */
+/** The priority that counts in a queue. A quorum queue has two, and a classic one none without `x-max-priority`. */
 export function priorityIn(settings: QueueSettings, { priority = 0 }: Properties): number {
+  if (settings.type === 'quorum') return priority >= 5 ? 1 : 0;
   return Math.min(priority, settings.maxPriority ?? 0);
 }

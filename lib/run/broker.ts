@@ -1,3 +1,4 @@
+import type { Objection } from '../checks/objections/objection';
 import type { Properties } from '../document/fields';
 import type { Death, Message } from '../document/message';
 import type { Binding, Document, Exchange, Outcome, Policy, Queue } from '../document/schema';
@@ -12,9 +13,20 @@ export class Refusal extends Error {
     message: string,
     /** `warren` when the operation was refused before it reached the broker; the message is then plain already. */
     readonly by: 'broker' | 'warren' = 'broker',
+    /** The plain words, where they need not be worked out from the broker's. */
+    readonly explanation?: string,
   ) {
     super(message);
   }
+}
+
+/** The code of a refusal by which the built-in broker ends a loop that RabbitMQ would keep spinning. */
+export const LOOP_CUT = 508;
+
+export function refuseIf(objection: Objection | undefined): void {
+  if (!objection) return;
+  const { code, reply, explanation } = objection;
+  throw new Refusal(code, reply ?? explanation, reply ? 'broker' : 'warren', explanation);
 }
 
 /** The broker cannot be used at all. The message names the cause and never holds a password. */
@@ -53,6 +65,8 @@ export interface ConsumeOptions {
 }
 
 export interface ConsumerListener {
+  /** The broker has accepted the subscription. It is told before the first delivery. */
+  onSubscribed(): void;
   onDelivery(delivery: Delivery): void;
   /** The broker ended the subscription, because the queue is gone. */
   onCancel(): void;

@@ -1,8 +1,30 @@
 export type Cancel = () => void;
 
+export interface Pace {
+  /** In times real speed. */
+  speed: number;
+  paused: boolean;
+}
+
+/** What can be done to a clock that is not real. */
+export interface Controls {
+  readonly pace: Pace;
+  skipsWaits: boolean;
+  setPace(pace: Partial<Pace>): void;
+  /** Moves on to the next thing that is due, or to a time, whichever comes first. */
+  step(until?: number): Promise<void>;
+  /** Tells when the pace has changed, or time has jumped. */
+  onChange(listener: () => void): Cancel;
+}
+
 /** A run's only source of time. */
 export interface Clock {
+  readonly controls?: Controls;
   /** Milliseconds since the run began. */
   now(): number;
-  after(ms: number, callback: () => void): Cancel;
+  /**
+   * A virtual clock stands still until a promise that the callback returns has settled. `awaited` says
+   * that a step is waiting for this very timer.
+   */
+  after(ms: number, callback: () => unknown, awaited?: boolean): Cancel;
 }

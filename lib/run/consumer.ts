@@ -56,7 +56,6 @@ export class ConsumerActor {
     try {
       this.channel ??= await this.openChannel();
       await this.channel.consume(options);
-      this.markRunning(options.queue);
     } catch (error) {
       this.dropChannel();
       throw report(this.stage.emit, refOf('consumer', { name, vhost }), error);
@@ -118,6 +117,7 @@ export class ConsumerActor {
   private async openChannel(): Promise<ConsumerChannel> {
     const host = await this.stage.broker.vhost(this.settings.vhost);
     return host.openConsumer(this.settings.name, {
+      onSubscribed: () => this.markRunning(this.settings.queue ?? ''),
       onDelivery: (delivery) => this.receive(delivery),
       onCancel: () => this.markStopped('broker'),
       onClose: (refusal) => {

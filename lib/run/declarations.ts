@@ -7,10 +7,11 @@ import {
   sourceOf,
   touches,
   type Ref,
+  type Subject,
 } from '../document/identity';
 import type { Binding, Document, Exchange, Policy, Queue } from '../document/schema';
 import { equal } from '../document/table';
-import type { RunEvent, Subject } from '../trace/events';
+import type { RunEvent } from '../trace/events';
 import type { Refusal, VirtualHost } from './broker';
 import { report } from './refusals';
 import type { Stage } from './stage';

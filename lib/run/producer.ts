@@ -63,7 +63,7 @@ export class ProducerActor {
     this.requireExchange();
     if (this.repeating) return;
     this.stage.emit({ type: 'producer-started', vhost: this.settings.vhost, producer: this.settings.name });
-    this.tick(this.stage.clock.now());
+    void this.tick(this.stage.clock.now());
   }
 
   stop(): void {
@@ -79,15 +79,17 @@ export class ProducerActor {
     throw new InputError(`Producer "${name}" is not connected. Connect it to an exchange or a queue.`);
   }
 
-  private tick(dueAt: number): void {
+  private tick(dueAt: number): Promise<unknown> {
+    const sending: Promise<unknown>[] = [];
     const now = this.stage.clock.now();
     let next = Math.max(dueAt, now - LONGEST_CATCH_UP_MS);
     while (next <= now && !this.stage.editing && this.unconfirmed < limits.unconfirmedMessages) {
       // The cause is in the log. Going on would only repeat it with every message.
-      this.send().catch(() => this.stop());
+      sending.push(this.send().catch(() => this.stop()));
       next += 1000 / this.settings.rate;
     }
     this.schedule(next);
+    return Promise.all(sending);
   }
 
   private schedule(dueAt: number): void {

@@ -13,7 +13,10 @@ export interface Failure {
 export interface BrokerSummary {
   name: string;
   product: string;
+  /** For the built-in broker, the version of RabbitMQ that it follows. */
   version: string;
+  /** Whether its clock can be paused, stepped and sped up. */
+  virtual: boolean;
 }
 
 export interface CreatedRun {

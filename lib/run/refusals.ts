@@ -1,4 +1,5 @@
-import type { Emit, Subject } from '../trace/events';
+import type { Subject } from '../document/identity';
+import type { Emit } from '../trace/events';
 import { Refusal } from './broker';
 
 const wholeNumber = 'needs a whole number that is not negative';
@@ -50,6 +51,7 @@ const explanations: [RegExp, string][] = [
 ];
 
 export function explain(refusal: Refusal): string {
+  if (refusal.explanation) return refusal.explanation;
   if (refusal.by === 'warren') return refusal.message;
   for (const [pattern, words] of explanations) {
     const match = pattern.exec(refusal.message);

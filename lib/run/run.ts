@@ -165,7 +165,7 @@ export class Run {
         this.sleepers.delete(wake);
         resolve();
       };
-      const cancel = this.stage.clock.after(ms, wake);
+      const cancel = this.stage.clock.after(ms, wake, true);
       this.sleepers.add(wake);
     });
   }

@@ -1,6 +1,6 @@
-import type { Ref } from '../document/identity';
+import type { Subject } from '../document/identity';
 import type { Death, DeathReason, Hop, Message } from '../document/message';
-import type { Binding, NodeKind } from '../document/schema';
+import type { Binding } from '../document/schema';
 
 /** `observed`: the broker showed it. `inferred`: it follows from the broker's counts and rules. */
 export type Evidence = 'observed' | 'inferred';
@@ -18,8 +18,6 @@ export interface Travel {
   path: Hop[];
   from?: { copy: number; queue: string };
 }
-
-export type Subject = Ref<NodeKind | 'policy'> | { kind: 'binding'; binding: Binding };
 
 export interface RefusalFields {
   code: number;
@@ -53,7 +51,7 @@ export type Fact = { vhost: string } & (
   | ({ type: 'died'; reason: DeathReason; consumer?: string; deadLetterExchange?: string } & CopyFields)
   | ({
       type: 'dropped';
-      reason: 'no-exchange' | 'no-route' | 'cycle';
+      reason: 'no-exchange' | 'no-route' | 'cycle' | 'runaway';
       message: number;
       routingKey: string;
       /** The queue that a cycle kept it out of. */

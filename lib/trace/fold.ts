@@ -1,6 +1,6 @@
-import { bindingId, idOf, refTo } from '../document/identity';
+import { bindingId, idOf, refTo, subjectId } from '../document/identity';
 import type { DeathReason } from '../document/message';
-import type { EventOf, RunEvent, Subject } from './events';
+import type { EventOf, RunEvent } from './events';
 import { Line } from './line';
 import type { CopyState, NodeState, RunState, Tally } from './state';
 
@@ -10,10 +10,6 @@ export const deathWords = {
   maxlen: 'overflowed',
   delivery_limit: 'over delivery limit',
 } as const satisfies Record<DeathReason, Tally>;
-
-export function subjectId(subject: Subject): string {
-  return subject.kind === 'binding' ? bindingId(subject.binding) : idOf(subject);
-}
 
 function activate(node: NodeState): NodeState {
   node.active = true;

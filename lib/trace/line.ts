@@ -12,7 +12,7 @@ interface Level<Item> {
 
 /**
  * A queue's ready messages in delivery order: higher priority first, then by copy number, so that a
- * requeued one regains its place. Work at either end takes constant time.
+ * requeued one regains its place. Work near either end costs the same however long the line is.
  */
 export class Line<Item extends Waiting> {
   size = 0;
@@ -25,8 +25,7 @@ export class Line<Item extends Waiting> {
       this.levels = [...this.levels, level].sort((a, b) => b.priority - a.priority);
     }
     const index = indexFor(level, item.copy);
-    if (index === level.start && level.start > 0) level.items[--level.start] = item;
-    else level.items.splice(index, 0, item);
+    insert(level, index, item);
     this.size++;
   }
 
@@ -34,9 +33,11 @@ export class Line<Item extends Waiting> {
     const level = this.levels.find(({ priority }) => priority === item.priority);
     const index = level ? indexFor(level, item.copy) : 0;
     if (level?.items[index]?.copy !== item.copy) return false;
-    if (index === level.start) level.items[level.start++] = undefined;
-    else level.items.splice(index, 1);
-    if (level.start * 2 > level.items.length) {
+    if (isNearHead(level, index)) {
+      level.items.copyWithin(level.start + 1, level.start, index);
+      level.items[level.start++] = undefined;
+    } else level.items.splice(index, 1);
+    if (level.start * 3 > level.items.length * 2) {
       level.items = level.items.slice(level.start);
       level.start = 0;
     }
@@ -54,6 +55,21 @@ export class Line<Item extends Waiting> {
       for (let index = start; index < items.length; index++) yield items[index] as Item;
     }
   }
+}
+
+function isNearHead({ items, start }: Level<Waiting>, index: number): boolean {
+  return index - start < items.length - index;
+}
+
+function insert<Item extends Waiting>(level: Level<Item>, index: number, item: Item): void {
+  if (!isNearHead(level, index)) return void level.items.splice(index, 0, item);
+  const ahead = index - level.start;
+  if (level.start === 0) {
+    level.start = Math.ceil(level.items.length / 4);
+    level.items = Array.from<Item | undefined>({ length: level.start }).concat(level.items);
+  }
+  level.items.copyWithin(level.start - 1, level.start, level.start + ahead);
+  level.items[--level.start + ahead] = item;
 }
 
 /** The first index whose copy number is not below the given one. */

@@ -1,8 +1,7 @@
-import { idOf, refTo } from '../document/identity';
+import { idOf, refTo, subjectId } from '../document/identity';
 import type { Hop } from '../document/message';
 import type { EventOf, RunEvent } from './events';
 import type { Flight, Look } from './flight';
-import { subjectId } from './fold';
 import { EASY_LAG_MS, Lanes, MOST_LAG_MS, SHORTEST_HOP_MS } from './lanes';
 
 /** A message is seen in its queue for this long before it moves on. */

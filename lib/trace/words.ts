@@ -1,6 +1,7 @@
+import type { Subject } from '../document/identity';
 import type { Hop } from '../document/message';
 import type { Binding } from '../document/schema';
-import type { EventOf, RunEvent, Subject } from './events';
+import type { EventOf, RunEvent } from './events';
 import { deathWords } from './fold';
 
 /** An event as a person reads it: what happened in a word or two, and the particulars. */
@@ -72,6 +73,8 @@ function death(event: EventOf<'died'>): Words {
 function drop(event: EventOf<'dropped'>): string {
   const way = chain(event.path, event.from.queue);
   if (event.reason === 'no-exchange') return `the dead-letter exchange of ${event.from.queue} does not exist`;
+  if (event.reason === 'runaway')
+    return `${way}: the built-in broker cut off dead letters that kept multiplying`;
   if (event.reason === 'no-route')
     return `${way}: nothing matches the dead letter, with ${keyText(event.routingKey)}`;
   return `${way}: it has died in ${event.queue} before with no rejection since, so the broker ends the cycle`;

@@ -58,7 +58,18 @@ export class Subscription implements ConsumerChannel, Reader {
       ));
       await channel.prefetch(options.prefetch);
       this.current = current;
-      const reply = await channel.consume(queue, (message) => this.receive(message, current), settings);
+      // The first deliveries can be handed over before the promise of the reply has been heard.
+      let told = false;
+      const tell = (): void => {
+        if (!told) this.listener.onSubscribed();
+        told = true;
+      };
+      const onMessage = (message: ConsumeMessage | null): void => {
+        tell();
+        this.receive(message, current);
+      };
+      const reply = await channel.consume(queue, onMessage, settings);
+      tell();
       current.tag = reply.consumerTag;
       observer.subscribed(options.queue, this);
     } catch (error) {

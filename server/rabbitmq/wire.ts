@@ -1,15 +1,13 @@
 import type { Message as AmqpMessage, Options } from 'amqplib';
+import { tooLarge, tooLong } from '@/lib/checks/objections/wire';
 import type { Properties } from '@/lib/document/fields';
-import { limits } from '@/lib/document/limits';
-import type { Death, DeathReason, Message } from '@/lib/document/message';
-import { byteLength, entry, isTable, withEntry, type Json, type Table } from '@/lib/document/table';
-import { Refusal, type ReceivedMessage } from '@/lib/run/broker';
+import type { Message } from '@/lib/document/message';
+import { entry, isTable, withEntry, type Json, type Table } from '@/lib/document/table';
+import { deathsIn } from '@/lib/routing/deaths';
+import { refuseIf, type ReceivedMessage } from '@/lib/run/broker';
 
 /** Marks each published message, so that it is recognised wherever it turns up. */
 export const ID_HEADER = 'x-warren-id';
-
-/** amqplib encodes a table into a fixed buffer of 64 KiB, and the frame needs room for the rest. */
-const TABLE_BYTES = 60_000;
 
 const amqplibNames = {
   content_type: 'contentType',
@@ -28,17 +26,8 @@ const amqplibNames = {
 
 /** Checks a short string before amqplib sees it: a long one leaves the channel hanging. */
 export function short(text: string, what: string): string {
-  const bytes = byteLength(text);
-  if (bytes <= limits.shortStringBytes) return text;
-  const advice = `AMQP allows ${limits.shortStringBytes}. Shorten it.`;
-  throw new Refusal(406, `The ${what} is ${bytes} bytes long, and ${advice}`, 'warren');
-}
-
-/** The most bytes that a value takes on the wire. */
-function wireBytes(value: Json): number {
-  if (typeof value === 'string') return 5 + byteLength(value);
-  if (typeof value !== 'object' || value === null) return 9;
-  return Object.entries(value).reduce((sum, [key, inner]) => sum + 1 + byteLength(key) + wireBytes(inner), 5);
+  refuseIf(tooLong(text, what));
+  return text;
 }
 
 function encodeValue(value: Json): unknown {
@@ -48,21 +37,12 @@ function encodeValue(value: Json): unknown {
 }
 
 function encodeEntries(table: Table): Record<string, unknown> {
-  return Object.fromEntries(
-    Object.entries(table).map(([key, value]) => [
-      short(key, 'name of a header or argument'),
-      encodeValue(value),
-    ]),
-  );
+  return Object.fromEntries(Object.entries(table).map(([key, value]) => [key, encodeValue(value)]));
 }
 
 export function encodeTable(table: Table): Record<string, unknown> {
-  if (wireBytes(table) <= TABLE_BYTES) return encodeEntries(table);
-  throw new Refusal(
-    406,
-    `Headers or arguments may take up ${TABLE_BYTES} bytes, and these take more.`,
-    'warren',
-  );
+  refuseIf(tooLarge(table));
+  return encodeEntries(table);
 }
 
 export function encodeOptions(message: Message, id: string): Options.Publish {
@@ -90,15 +70,6 @@ function decodeValue(value: unknown): Json {
 
 function decodeEntries(table: object): Table {
   return Object.fromEntries(Object.entries(table).map(([key, inner]) => [key, decodeValue(inner)]));
-}
-
-export function deathsIn(headers: Table, label: (queue: string) => string): Death[] {
-  const deaths = entry(headers, 'x-death');
-  return (Array.isArray(deaths) ? deaths.filter(isTable) : []).map((death) => ({
-    queue: label(String(death.queue)),
-    reason: death.reason as DeathReason,
-    count: Number(death.count),
-  }));
 }
 
 /** A message as the broker handed it over. */

@@ -1,13 +1,14 @@
 import type { Death, Message } from '@/lib/document/message';
 import type { Outcome } from '@/lib/document/schema';
 import { canonical, entry } from '@/lib/document/table';
+import { deathsIn } from '@/lib/routing/deaths';
 import { routingKeys } from '@/lib/routing/match';
 import { route } from '@/lib/routing/route';
 import type { Topology } from '@/lib/routing/topology';
 import type { BrokerContext } from '@/lib/run/broker';
 import type { Evidence } from '@/lib/trace/events';
 import type { Confirmation } from '../publisher';
-import { deathsIn, type Arrival } from '../wire';
+import type { Arrival } from '../wire';
 import { Book, type Copy, type Reader, type Tracked } from './book';
 import { fieldsOf, type Copies } from './copies';
 

@@ -2,7 +2,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import type { Hop } from '@/lib/document/message';
 import type { Binding, Queue } from '@/lib/document/schema';
 import { isStandardType } from '@/lib/routing/match';
-import { queueSettings } from '@/lib/routing/settings';
+import { DEFAULT_DELIVERY_LIMIT, queueSettings } from '@/lib/routing/settings';
 import type { Topology } from '@/lib/routing/topology';
 import type { BrokerContext } from '@/lib/run/broker';
 import { Serial } from '@/lib/run/serial';
@@ -22,9 +22,6 @@ const ROLL_CALL_SHARE = 0.1;
 
 /** How long an ended copy is remembered, for evidence that arrives late. */
 const MEMORY_MS = 10_000;
-
-/** The limit that RabbitMQ gives a quorum queue without one, from 4.0 on. */
-const DEFAULT_DELIVERY_LIMIT = 20;
 
 /** What the observer may ask of the broker. */
 export interface Probes {

@@ -1,0 +1,86 @@
+import { limits } from '../document/limits';
+import type { Document } from '../document/schema';
+import type { Broker, BrokerContext, Placement } from '../run/broker';
+import type { Clock, Pace } from '../run/clock';
+import { Run } from '../run/run';
+import { chanceFrom, type Chance } from './chance';
+import { VirtualClock } from './clock';
+import { Post } from './post';
+import { BuiltinVirtualHost } from './virtual-host';
+
+export const BUILTIN = { name: 'builtin', product: 'Built-in broker', version: '4.0.5' };
+
+const NAME_LETTERS = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_';
+
+/** A model of RabbitMQ 4.0.5. Whatever an operation causes at one instant has happened when it returns. */
+export class BuiltinBroker implements Broker {
+  readonly placement: Placement = {
+    product: BUILTIN.product,
+    version: BUILTIN.version,
+    sandbox: true,
+    vhosts: [],
+  };
+  readonly hosts = new Map<string, BuiltinVirtualHost>();
+  private readonly chance: Chance;
+  private readonly post: Post;
+  private copies = 0;
+
+  /** The seed decides what RabbitMQ leaves to chance. With 0, races go the way that they usually do. */
+  constructor(
+    private readonly context: BrokerContext,
+    private readonly clock: VirtualClock,
+    seed: number,
+  ) {
+    this.chance = chanceFrom(seed);
+    this.post = new Post(seed === 0 ? undefined : this.chance);
+  }
+
+  async prepare(): Promise<void> {}
+
+  async vhost(vhost: string): Promise<BuiltinVirtualHost> {
+    let host = this.hosts.get(vhost);
+    if (!host) {
+      const anonymousName = (): string =>
+        `amq.gen-${Array.from({ length: 22 }, () => NAME_LETTERS[this.chance(NAME_LETTERS.length)]).join('')}`;
+      host = new BuiltinVirtualHost({
+        ...this.context,
+        vhost,
+        post: this.post,
+        anonymousName,
+        census: (change) => this.census(change),
+      });
+      this.hosts.set(vhost, host);
+    }
+    return host;
+  }
+
+  quiet(): Promise<void> {
+    return this.clock.idle();
+  }
+
+  async close(): Promise<void> {
+    this.clock.stop();
+    this.post.close();
+  }
+
+  private census(change: number): void {
+    if ((this.copies += change) <= limits.builtinCopies) return;
+    this.context.onLost(
+      `The built-in broker holds at most ${limits.builtinCopies.toLocaleString('en')} messages, and this run went past that.`,
+    );
+  }
+}
+
+export interface BuiltinOptions extends Partial<Pace> {
+  seed?: number;
+}
+
+/** `wall` is real time, which the run's own clock follows unless it is paused. */
+export function startBuiltin(
+  document: Document,
+  wall: Clock,
+  { seed = 0, speed = 1, paused = false }: BuiltinOptions = {},
+): Promise<Run> {
+  const clock = new VirtualClock(wall, { speed, paused });
+  return Run.start((context) => new BuiltinBroker(context, clock, seed), clock, document);
+}

@@ -1,0 +1,144 @@
+import { Heap } from 'heap-js';
+import type { Cancel, Clock, Controls, Pace } from '../run/clock';
+import { Serial } from '../run/serial';
+
+/** How long timers may run without a break for the rest of the process. */
+const SLICE_MS = 20;
+
+/** A wall clock cannot hold a timer of months, so a far one is reached in stages. */
+const LONGEST_ALARM_MS = 3_600_000;
+
+interface Timer {
+  at: number;
+  order: number;
+  callback?: () => unknown;
+}
+
+/**
+ * Time that passes only as it is told to: with the wall clock at some speed, by steps, or by a jump to
+ * the end of a wait. Timers fire by time and then in the order they were set, each at exactly its own time.
+ */
+export class VirtualClock implements Clock, Controls {
+  readonly controls: Controls = this;
+  /** Whether a wait is jumped over. There is no point in sitting through one that nobody watches. */
+  skipsWaits = true;
+  private time = 0;
+  private anchor: { wall: number; time: number };
+  private readonly timers = new Heap<Timer>((a, b) => a.at - b.at || a.order - b.order);
+  private readonly advances = new Serial();
+  private readonly listeners = new Set<() => void>();
+  private set = 0;
+  private firing = false;
+  private stopped = false;
+  private alarm?: { at: number; cancel: Cancel };
+
+  constructor(
+    private readonly wall: Clock,
+    public pace: Pace,
+  ) {
+    this.anchor = { wall: wall.now(), time: 0 };
+  }
+
+  now(): number {
+    // Between timers it flows, but never past one that has yet to fire.
+    if (!this.firing && !this.pace.paused)
+      this.time = Math.max(this.time, Math.min(this.flow(), this.nextAt()));
+    return this.time;
+  }
+
+  after(ms: number, callback: () => unknown, awaited = false): Cancel {
+    const timer: Timer = { at: this.now() + Math.ceil(ms), order: this.set++, callback };
+    this.timers.push(timer);
+    if (awaited && this.skipsWaits) void this.jump(() => timer.at);
+    else if (!this.firing) this.setAlarm();
+    return () => (timer.callback = undefined);
+  }
+
+  setPace(pace: Partial<Pace>): void {
+    this.now();
+    this.pace = { speed: pace.speed ?? this.pace.speed, paused: pace.paused ?? this.pace.paused };
+    this.restart();
+  }
+
+  step(until = Infinity): Promise<void> {
+    return this.jump(() => Math.min(Math.ceil(until), this.nextAt()));
+  }
+
+  onChange(listener: () => void): Cancel {
+    this.listeners.add(listener);
+    return () => this.listeners.delete(listener);
+  }
+
+  /** Resolves once everything that is due has happened. */
+  idle(): Promise<void> {
+    return this.advances.run(async () => {
+      if (this.nextAt() <= this.now()) await this.fireUntil(this.time);
+    });
+  }
+
+  stop(): void {
+    this.stopped = true;
+    this.alarm?.cancel();
+    this.timers.clear();
+  }
+
+  private flow(): number {
+    return Math.floor(this.anchor.time + (this.wall.now() - this.anchor.wall) * this.pace.speed);
+  }
+
+  private nextAt(): number {
+    while (this.timers.length > 0 && !this.timers.peek()?.callback) this.timers.pop();
+    return this.timers.peek()?.at ?? Infinity;
+  }
+
+  private jump(target: () => number): Promise<void> {
+    return this.advances.run(async () => {
+      const time = target();
+      while (time < Infinity && !(await this.fireUntil(time)))
+        await new Promise<void>((resume) => this.wall.after(0, resume));
+      this.restart();
+    });
+  }
+
+  /** False when its slice of real time ran out first. */
+  private async fireUntil(target: number): Promise<boolean> {
+    const deadline = this.wall.now() + SLICE_MS;
+    this.firing = true;
+    try {
+      while (!this.stopped && this.nextAt() <= target) {
+        // Only between instants, so that a break cannot change what happens at one.
+        if (this.nextAt() > this.time && this.wall.now() > deadline) return false;
+        const { at, callback } = this.timers.pop() as Timer;
+        this.time = Math.max(this.time, at);
+        await callback?.();
+      }
+      this.time = Math.max(this.time, target);
+      return true;
+    } finally {
+      this.firing = false;
+      this.setAlarm();
+    }
+  }
+
+  /** Lets time flow on from where it is now. */
+  private restart(): void {
+    this.anchor = { wall: this.wall.now(), time: this.time };
+    this.alarm?.cancel();
+    this.alarm = undefined;
+    this.setAlarm();
+    for (const listener of this.listeners) listener();
+  }
+
+  private setAlarm(): void {
+    const at = this.nextAt();
+    if (this.stopped || this.pace.paused || at >= (this.alarm?.at ?? Infinity)) return;
+    const ring = async (): Promise<void> => {
+      this.alarm = undefined;
+      // A clock that cannot keep up its speed runs slower instead of owing time.
+      if (!this.pace.paused && !(await this.fireUntil(this.flow()))) this.restart();
+    };
+    this.alarm?.cancel();
+    const wallMs = Math.min(Math.max(0, at - this.flow()) / this.pace.speed, LONGEST_ALARM_MS);
+    this.alarm = { at, cancel: this.wall.after(wallMs, () => this.advances.run(ring)) };
+  }
+}

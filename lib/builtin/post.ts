@@ -1,0 +1,73 @@
+import { limits } from '../document/limits';
+import type { Chance } from './chance';
+import { Fifo } from './fifo';
+
+interface Mail {
+  from: unknown;
+  to: unknown;
+  handle(): void;
+}
+
+/** How much of the waiting mail a race is run among. */
+const RACE_WIDTH = 32;
+
+/**
+ * RabbitMQ's queues and channels are processes that write to each other, and each finishes one letter
+ * before it reads the next. This is their post. Mail between one pair keeps its order. Between different
+ * pairs it is a race, which first come wins unless there is a `chance` to decide it.
+ */
+export class Post {
+  private readonly waiting = new Fifo<Mail>();
+  private readonly racing: Mail[] = [];
+  private delivering = false;
+  private closed = false;
+  private readonly turns = new Map<number, number>();
+  private excessTurns = 0;
+
+  constructor(private readonly chance?: Chance) {}
+
+  send(from: unknown, to: unknown, handle: () => void): void {
+    this.act(() => this.waiting.push({ from, to, handle }));
+  }
+
+  /** Does something, and then all that follows from it at this instant. */
+  act<Result>(action: () => Result): Result {
+    if (this.delivering) return action();
+    this.delivering = true;
+    try {
+      return action();
+    } finally {
+      for (let mail = this.next(); mail; mail = this.next()) mail.handle();
+      this.delivering = false;
+      this.excessTurns = 0;
+      if (this.turns.size > 0) this.turns.clear();
+    }
+  }
+
+  /** Counts that a message has come round again at this instant. False once that has gone on too long. */
+  allowsTurn(message: number, patience = 1): boolean {
+    const turns = (this.turns.get(message) ?? 0) + 1;
+    this.turns.set(message, turns);
+    return turns <= limits.freeTurns || ++this.excessTurns <= limits.loopTurns * patience;
+  }
+
+  /** Nothing more is delivered. */
+  close(): void {
+    this.closed = true;
+  }
+
+  private next(): Mail | undefined {
+    if (this.closed) return undefined;
+    const { chance, racing, waiting } = this;
+    if (!chance) return waiting.shift();
+    while (racing.length < RACE_WIDTH && waiting.size > 0) racing.push(waiting.shift() as Mail);
+    const winner = racing.length > 0 ? racing[chance(racing.length)] : undefined;
+    return (
+      winner &&
+      racing.splice(
+        racing.findIndex(({ from, to }) => from === winner.from && to === winner.to),
+        1,
+      )[0]
+    );
+  }
+}

@@ -1,0 +1,47 @@
+import { joinRotation, type Subscription } from './queue';
+
+/** Decides which of a quorum queue's consumers is served next. */
+export class QuorumConsumers {
+  /** Those that have credit. One that runs out leaves at once, and comes back at the end. */
+  private rotation: Subscription[] = [];
+  /** With a single active consumer: that one, and whether it must give way once it holds nothing. */
+  private active?: { subscription: Subscription; yielding: boolean };
+
+  constructor(
+    private readonly subscriptions: ReadonlySet<Subscription>,
+    private readonly singleActive: boolean,
+  ) {}
+
+  next(): Subscription | undefined {
+    if (!this.singleActive) return this.rotation.shift();
+    const { subscription, yielding } = this.active ?? {};
+    return subscription?.credit && !yielding ? subscription : undefined;
+  }
+
+  /** Notes that a subscription has begun or ended, or that its credit has changed. */
+  update(subscription: Subscription): void {
+    const live = this.subscriptions.has(subscription);
+    if (
+      this.active?.subscription === subscription &&
+      (!live || (this.active.yielding && subscription.held.size === 0))
+    ) {
+      this.active = undefined;
+    }
+    if (!live) this.rotation = this.rotation.filter((other) => other !== subscription);
+    else if (!this.singleActive && subscription.credit > 0 && !this.rotation.includes(subscription))
+      joinRotation(this.rotation, subscription);
+  }
+
+  /** Fills the place of the single active consumer: by priority, then by credit, then by age. */
+  elect(): void {
+    if (!this.singleActive) return;
+    const holder = this.active?.subscription;
+    const [best] = [...this.subscriptions]
+      .filter((other) => other !== holder)
+      .sort((a, b) => b.priority - a.priority || b.credit - a.credit);
+    if (!best || (holder && best.priority <= holder.priority)) return;
+    this.active = holder?.held.size
+      ? { subscription: holder, yielding: true }
+      : { subscription: best, yielding: false };
+  }
+}

@@ -1,0 +1,59 @@
+import { InputError } from '../document/load';
+import type { Document } from '../document/schema';
+import type { Problem, Rule } from './problem';
+import { bindingRefused } from './rules/binding-refused';
+import { consumerRefused } from './rules/consumer-refused';
+import { exchangeRefused } from './rules/exchange-refused';
+import { policyRefused } from './rules/policy-refused';
+import { queueRefused } from './rules/queue-refused';
+import { Survey } from './survey';
+import { warnings } from './warnings';
+
+const errors = [policyRefused, exchangeRefused, queueRefused, bindingRefused, consumerRefused];
+
+export const rules: Rule[] = [...errors, ...warnings];
+
+function apply(chosen: Rule[], document: Document): Problem[] {
+  const survey = new Survey(document);
+  return chosen.flatMap(({ name, severity, find }) =>
+    [...find(survey)].map((finding) => ({ severity, rule: name, ...finding })),
+  );
+}
+
+/** Everything that is wrong with a document, errors first. */
+export function check(document: Document): Problem[] {
+  return apply(rules, document);
+}
+
+export function checkErrors(document: Document): Problem[] {
+  return apply(errors, document);
+}
+
+/** A problem as the command line and the routes tell it. */
+export type ProblemReport = Pick<Problem, 'severity' | 'rule' | 'message'>;
+
+export function reportOf({ severity, rule, message }: Problem): ProblemReport {
+  return { severity, rule, message };
+}
+
+const SHOWN_ERRORS = 5;
+
+export class HasErrors extends InputError {
+  constructor(readonly problems: ProblemReport[]) {
+    const more = problems.length > SHOWN_ERRORS ? [`And ${problems.length - SHOWN_ERRORS} more.`] : [];
+    super(
+      [
+        'RabbitMQ would refuse this document.',
+        ...problems.slice(0, SHOWN_ERRORS).map(({ message }) => message),
+        ...more,
+      ].join(' '),
+    );
+  }
+}
+
+/** Half a topology would give results that mean nothing, so a document with errors is not applied at all. */
+export function requireNoErrors(document: Document): Document {
+  const problems = checkErrors(document);
+  if (problems.length > 0) throw new HasErrors(problems.map(reportOf));
+  return document;
+}

@@ -1,0 +1,76 @@
+import { addNode, renameEntry, updateBinding, updateNode, updatePolicy } from '../document/edits';
+import { find, refOf, sameRef, type Ref, type Subject } from '../document/identity';
+import type { Consumer, Document } from '../document/schema';
+import { withEntry, type Json, type Table } from '../document/table';
+import type { Objection } from './objections/objection';
+import type { Finding, Fix } from './problem';
+
+/** Changes the table of a subject: its arguments, or a policy's definition. */
+function changeTable(document: Document, subject: Subject, change: (table: Table) => Table): Document {
+  if (subject.kind === 'binding')
+    return updateBinding(document, subject.binding, { arguments: change(subject.binding.arguments) });
+  if (subject.kind === 'policy') {
+    const policy = document.policies.find((item) => sameRef({ ...item, kind: 'policy' }, subject));
+    return policy ? updatePolicy(document, policy, { definition: change(policy.definition) }) : document;
+  }
+  const ref = subject as Ref<'exchange' | 'queue' | 'consumer'>;
+  return updateNode(document, ref, { arguments: change(find(document, ref)?.arguments ?? {}) });
+}
+
+export function setEntry(subject: Subject, name: string, value: Json | undefined): Fix {
+  return {
+    label: value === undefined ? `Remove "${name}"` : `Set it to ${JSON.stringify(value)}`,
+    apply: (document) => changeTable(document, subject, (table) => withEntry(table, name, value)),
+  };
+}
+
+export function renameTo(subject: Subject, name: string, meant: string): Fix {
+  return {
+    label: `Rename it to "${meant}"`,
+    apply: (document) => changeTable(document, subject, (table) => renameEntry(table, name, meant)),
+  };
+}
+
+export function declare(ref: Ref<'exchange' | 'queue'>, type?: string): Fix {
+  return {
+    label: `Declare ${ref.kind} "${ref.name}"`,
+    apply(document) {
+      const declared = addNode(document, ref);
+      return type ? updateNode(declared, ref as Ref<'exchange'>, { type }) : declared;
+    },
+  };
+}
+
+export function limitPrefetch(consumer: Consumer): Fix {
+  const { mode } = consumer;
+  return {
+    label: mode === 'auto-ack' ? 'Make it a worker with prefetch 1' : 'Set its prefetch to 1',
+    apply: (document) =>
+      updateNode(document, refOf('consumer', consumer), {
+        prefetch: 1,
+        mode: mode === 'auto-ack' ? 'worker' : mode,
+      }),
+  };
+}
+
+export function nameOf(subject: Subject): string {
+  const { vhost } = subject.kind === 'binding' ? subject.binding : subject;
+  const place = vhost === '/' ? '' : ` in vhost "${vhost}"`;
+  if (subject.kind === 'binding')
+    return `The binding from "${subject.binding.source}" to "${subject.binding.destination}"${place}`;
+  return `${subject.kind.charAt(0).toUpperCase()}${subject.kind.slice(1)} "${subject.name}"${place}`;
+}
+
+/** An objection as a finding. Unless another fix is given, it offers to mend or remove the setting at fault. */
+export function refused(
+  subject: Subject,
+  { code, reply, explanation, culprit }: Objection,
+  fix?: Fix,
+): Finding {
+  return {
+    subject,
+    message: `${nameOf(subject)}: ${explanation}`,
+    refusal: { code, reply, explanation },
+    fix: fix ?? (culprit && setEntry(subject, culprit.name, culprit.meant)),
+  };
+}

@@ -1,0 +1,69 @@
+import type { Consumer, Queue } from '../../document/schema';
+import { entry } from '../../document/table';
+import { queueType } from '../../routing/settings';
+import { missing, objection, present, type Objection } from './objection';
+import { integer, wrongValue } from './values';
+import { tooLarge, tooLong } from './wire';
+
+export type Subscriber = Pick<Consumer, 'exclusive' | 'arguments' | 'prefetch'> & {
+  queue: string;
+  autoAck: boolean;
+};
+
+/** The name of the pseudo-queue for direct reply-to, which is never declared. */
+export const REPLY_TO = 'amq.rabbitmq.reply-to';
+
+export const streamArguments = ['x-stream-offset', 'x-stream-filter', 'x-stream-match-unfiltered'];
+
+function toArguments(consumer: Subscriber, type: string): Objection[] {
+  const priority = entry(consumer.arguments, 'x-priority');
+  const foreign = (type === 'stream' ? ['x-priority'] : streamArguments).filter((name) =>
+    Object.hasOwn(consumer.arguments, name),
+  );
+  return present(
+    priority !== undefined &&
+      !integer().accepts(priority) &&
+      objection(406, "invalid arg 'x-priority'", wrongValue('x-priority', priority, integer()), {
+        name: 'x-priority',
+        meant: integer().meant?.(priority),
+      }),
+    ...foreign.map((name) =>
+      objection(406, `invalid arg '${name}'`, `A consumer of a ${type} queue has no "${name}". Remove it.`, {
+        name,
+      }),
+    ),
+  );
+}
+
+/** `others` are the consumers that the queue has already. */
+export function objectionsToConsumer(
+  consumer: Subscriber,
+  queue: Queue | undefined,
+  others: { exclusive: boolean }[],
+): Objection[] {
+  const sendable = present(
+    !queue?.anonymous && tooLong(consumer.queue, "queue's name"),
+    tooLarge(consumer.arguments),
+  );
+  if (!queue) return present(...sendable, consumer.queue !== REPLY_TO && missing('queue', consumer.queue));
+  const type = queueType(queue);
+  const locked = (explanation: string): Objection => objection(403, 'queue', explanation);
+  const singleActive = entry(queue.arguments, 'x-single-active-consumer') === true;
+  const clash = singleActive
+    ? consumer.exclusive &&
+      locked('A queue with a single active consumer cannot have an exclusive one. Change one of the two.')
+    : others.length > 0 &&
+      [consumer, ...others].some(({ exclusive }) => exclusive) &&
+      locked('An exclusive consumer must be the only one on its queue. Stop the other first.');
+  const unfitForStream = type === 'stream' && (consumer.autoAck || consumer.prefetch === 0);
+  return present(
+    ...sendable,
+    ...toArguments(consumer, type),
+    // Only classic queues heed the exclusive flag.
+    type === 'classic' && clash,
+    unfitForStream && {
+      code: 406,
+      explanation: 'A consumer of a stream must ack its messages and have a prefetch limit. Give it both.',
+    },
+  );
+}

@@ -1,0 +1,48 @@
+import type { Message } from '../../document/message';
+import { entry } from '../../document/table';
+import type { Topology } from '../../routing/topology';
+import { missing, objection, present, type Objection } from './objection';
+import { LONGEST_TTL_MS } from './values';
+import { tooLarge, tooLong } from './wire';
+
+export type Publication = Pick<Message, 'exchange' | 'routingKey' | 'headers' | 'properties'>;
+
+function isExpiration(value: string | number): boolean {
+  return /^[+-]?\d+$/.test(String(value)) && Number(value) >= 0 && Number(value) <= LONGEST_TTL_MS;
+}
+
+export function objectionsToMessage(
+  { exchange, routingKey, headers, properties }: Publication,
+  topology: Topology,
+): Objection[] {
+  const { expiration } = properties;
+  // The broker takes line breaks out of a name that is declared, but not out of one that is published to.
+  const target = /[\r\n]/.test(exchange) ? undefined : topology.exchanges.get(exchange);
+  const badCopies = ['CC', 'BCC'].find(
+    (name) => entry(headers, name) !== undefined && !Array.isArray(headers[name]),
+  );
+  return present(
+    tooLong(exchange, "exchange's name"),
+    tooLong(routingKey, 'routing key'),
+    ...Object.entries(properties).map(
+      ([name, value]) => typeof value === 'string' && tooLong(value, `property ${name}`),
+    ),
+    tooLarge(headers),
+    exchange !== '' && !target && missing('exchange', exchange),
+    target?.internal &&
+      objection(
+        403,
+        `cannot publish to internal exchange '${exchange}'`,
+        `Exchange "${exchange}" is internal: only other exchanges can send to it.`,
+      ),
+    expiration !== undefined &&
+      !isExpiration(expiration) &&
+      objection(
+        406,
+        'invalid expiration',
+        `The expiration "${expiration}" must be a whole number of milliseconds, from 0 to ten years.`,
+      ),
+    badCopies !== undefined &&
+      objection(406, 'invalid message', `The header "${badCopies}" must be a list of keys.`),
+  );
+}

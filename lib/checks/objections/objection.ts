@@ -1,0 +1,64 @@
+// What RabbitMQ 4.0.5 refuses. The checks report these as errors, and the built-in broker refuses them.
+
+/** One reason for refusing something. */
+export interface Objection {
+  code: number;
+  /** How RabbitMQ's answer begins. Absent for what cannot even be sent to it. */
+  reply?: string;
+  /** The cause and the way out, in plain words. */
+  explanation: string;
+  /** The argument or setting at fault, and the value that was probably meant. */
+  culprit?: { name: string; meant?: string | number | boolean };
+}
+
+const codeNames = {
+  403: 'ACCESS_REFUSED',
+  404: 'NOT_FOUND',
+  405: 'RESOURCE_LOCKED',
+  406: 'PRECONDITION_FAILED',
+};
+
+export function objection(
+  code: keyof typeof codeNames,
+  reply: string,
+  explanation: string,
+  culprit?: Objection['culprit'],
+): Objection {
+  return { code, reply: `${codeNames[code]} - ${reply}`, explanation, culprit };
+}
+
+export function missing(kind: 'exchange' | 'queue', name: string): Objection {
+  return objection(404, `no ${kind} '${name}'`, `There is no ${kind} "${name}". Declare it, or use another.`);
+}
+
+export function reserved(kind: 'exchange' | 'queue', name: string): Objection | undefined {
+  if (!name.startsWith('amq.')) return undefined;
+  return objection(
+    403,
+    `${kind} name '${name}' contains reserved prefix 'amq.*'`,
+    'Names that start with "amq." belong to the broker. Choose another name.',
+  );
+}
+
+export const defaultExchange = objection(
+  403,
+  'operation not permitted on the default exchange',
+  'The default exchange cannot be declared or bound: it routes by queue name alone.',
+);
+
+/** The first of some settings in which a second declaration differs from the first. */
+export function inequivalent(
+  settings: [name: string, first: unknown, second: unknown][],
+): Objection | undefined {
+  const [name] = settings.find(([, first, second]) => first !== second) ?? [];
+  if (name === undefined) return undefined;
+  return objection(
+    406,
+    `inequivalent arg '${name}'`,
+    `It already exists with another value of "${name}". Declare it one way only.`,
+  );
+}
+
+export function present(...objections: (Objection | false | undefined)[]): Objection[] {
+  return objections.filter((found) => typeof found === 'object');
+}

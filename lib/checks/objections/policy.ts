@@ -1,0 +1,76 @@
+import type { Policy } from '../../document/schema';
+import { readPattern } from '../../routing/pattern';
+import { closest } from '../spelling';
+import { present, type Objection } from './objection';
+import {
+  age,
+  deadLetterStrategy,
+  integer,
+  oneOf,
+  overflow,
+  queueMode,
+  text,
+  wrongValue,
+  type Expected,
+} from './values';
+
+const settings = new Map<string, Expected>([
+  ['message-ttl', integer(0)],
+  ['expires', integer(1)],
+  ['max-length', integer(0)],
+  ['max-length-bytes', integer(0)],
+  ['overflow', overflow],
+  ['dead-letter-exchange', text],
+  ['dead-letter-routing-key', text],
+  ['dead-letter-strategy', deadLetterStrategy],
+  ['delivery-limit', integer()],
+  ['alternate-exchange', text],
+  ['consumer-timeout', integer(0)],
+  ['max-in-memory-length', integer(0)],
+  ['max-in-memory-bytes', integer(0)],
+  ['queue-mode', queueMode],
+  ['queue-version', integer(1, 2)],
+  ['queue-leader-locator', oneOf('client-local', 'balanced', 'random', 'least-leaders')],
+  ['queue-master-locator', oneOf('client-local', 'balanced', 'random', 'least-leaders', 'min-masters')],
+  ['target-group-size', integer(1)],
+  ['max-age', age],
+  ['initial-cluster-size', integer(0)],
+  ['stream-max-segment-size-bytes', integer(0, 3_000_000_000)],
+  ['stream-filter-size-bytes', integer(16, 255)],
+]);
+
+export const policySettings = [...settings.keys()];
+
+/** Settings of plugins, or of versions other than 4.0, which only the broker in question can judge. */
+export function isForeignSetting(name: string): boolean {
+  return /^(ha-|federation-|shards-per-node$|routing-key$|delayed-retry-|consumer-disconnected-)/.test(name);
+}
+
+function invalid(explanation: string, culprit?: Objection['culprit']): Objection {
+  return { code: 406, reply: 'Validation failed', explanation, culprit };
+}
+
+export function objectionsToPolicy({ name: policy, pattern, definition }: Policy): Objection[] {
+  const toSettings = Object.entries(definition).map(([name, value]) => {
+    const expected = settings.get(name);
+    if (expected)
+      return (
+        !expected.accepts(value) &&
+        invalid(wrongValue(name, value, expected), { name, meant: expected.meant?.(value) })
+      );
+    const meant = closest(name, policySettings);
+    return (
+      !isForeignSetting(name) &&
+      invalid(`There is no policy setting "${name}".${meant ? ` Did you mean "${meant}"?` : ''}`, { name })
+    );
+  });
+  return present(
+    (policy === '.' || policy === '..') && {
+      code: 406,
+      explanation: `A policy cannot be named "${policy}".`,
+    },
+    readPattern(pattern) === 'invalid' && invalid('The pattern is not a valid regular expression.'),
+    toSettings.length === 0 && invalid('A policy needs at least one setting in its definition.'),
+    ...toSettings,
+  );
+}

@@ -1,0 +1,129 @@
+import type { Queue } from '../../document/schema';
+import { canonical, entry } from '../../document/table';
+import { queueType } from '../../routing/settings';
+import { inequivalent, objection, present, reserved, type Objection } from './objection';
+import {
+  age,
+  deadLetterStrategy,
+  flag,
+  integer,
+  LONGEST_TTL_MS,
+  oneOf,
+  overflow,
+  queueMode,
+  text,
+  wrongValue,
+  type Expected,
+} from './values';
+import { tooLarge, tooLong } from './wire';
+
+const [classic, quorum, stream] = ['classic', 'quorum', 'stream'] as [string, string, string];
+const anything: Expected = { words: '', accepts: () => true };
+
+/** Each argument that the broker knows, with the types of queue that have it. */
+export const queueArguments = new Map<string, [Expected, ...types: string[]]>([
+  ['x-queue-type', [oneOf(classic, quorum, stream), classic, quorum, stream]],
+  ['x-message-ttl', [integer(0, LONGEST_TTL_MS), classic, quorum]],
+  ['x-expires', [integer(1, LONGEST_TTL_MS), classic, quorum]],
+  ['x-dead-letter-exchange', [text, classic, quorum]],
+  ['x-dead-letter-routing-key', [text, classic, quorum]],
+  ['x-dead-letter-strategy', [deadLetterStrategy, quorum]],
+  ['x-max-length', [integer(0), classic, quorum]],
+  ['x-max-length-bytes', [integer(0), classic, quorum, stream]],
+  ['x-overflow', [overflow, classic, quorum]],
+  ['x-max-priority', [integer(0, 255), classic]],
+  ['x-single-active-consumer', [flag, classic, quorum]],
+  ['x-delivery-limit', [anything, quorum]],
+  ['x-queue-mode', [queueMode, classic]],
+  ['x-queue-version', [integer(1, 2), classic]],
+  ['x-queue-master-locator', [anything, classic]],
+  [
+    'x-queue-leader-locator',
+    [oneOf('client-local', 'balanced', 'random', 'least-leaders', 'min-masters'), classic, quorum, stream],
+  ],
+  ['x-max-in-memory-length', [integer(0), quorum]],
+  ['x-max-in-memory-bytes', [integer(0), quorum]],
+  ['x-quorum-initial-group-size', [integer(1), quorum]],
+  ['x-max-age', [age, stream]],
+  ['x-stream-max-segment-size-bytes', [integer(0, 3_000_000_000), stream]],
+  ['x-initial-cluster-size', [integer(1), stream]],
+]);
+
+function toArguments(queue: Queue): Objection[] {
+  const type = queueType(queue);
+  const knownType = [classic, quorum, stream].includes(type);
+  const found = Object.entries(queue.arguments).flatMap(([name, value]) => {
+    const [expected, ...types] = queueArguments.get(name) ?? [];
+    if (!expected) return [];
+    if (knownType && !types.includes(type)) {
+      const explanation = `A ${type} queue has no "${name}": that is for ${types.join(' and ')} queues. Remove it, or change the type.`;
+      return objection(406, `invalid arg '${name}'`, explanation, { name });
+    }
+    if (expected.accepts(value)) return [];
+    return objection(406, `invalid arg '${name}'`, wrongValue(name, value, expected), {
+      name,
+      meant: expected.meant?.(value),
+    });
+  });
+  const name = 'x-dead-letter-routing-key';
+  if (
+    entry(queue.arguments, name) !== undefined &&
+    entry(queue.arguments, 'x-dead-letter-exchange') === undefined
+  ) {
+    const explanation =
+      'It has a dead-letter routing key but no dead-letter exchange. Add one, or remove the key.';
+    found.push(objection(406, `invalid arg '${name}'`, explanation, { name }));
+  }
+  return found;
+}
+
+function toFlags(queue: Queue): Objection[] {
+  const type = queueType(queue);
+  if (type !== quorum && type !== stream) return [];
+  const only = (reply: string, what: string): Objection =>
+    objection(
+      406,
+      reply,
+      `Only a classic queue can be ${what}, and this is a ${type} queue. Change one of the two.`,
+    );
+  return present(
+    queue.anonymous && only('Cannot declare a queue', 'anonymous'),
+    queue.auto_delete && only("invalid property 'auto-delete'", 'auto-delete'),
+    queue.exclusive && only("invalid property 'exclusive-owner'", 'exclusive'),
+    !queue.durable && only("invalid property 'non-durable'", 'transient'),
+  );
+}
+
+function toSecond(queue: Queue, first: Queue): Objection | undefined {
+  if (queue.anonymous || first.anonymous)
+    return { code: 406, explanation: `Two queues have the label "${queue.name}". Rename one of them.` };
+  if (queue.exclusive !== first.exclusive) {
+    return objection(
+      405,
+      'cannot obtain exclusive access to locked queue',
+      'It is declared twice, once as exclusive. Declare it one way only.',
+    );
+  }
+  const valueOf = (item: Queue, name: string): string =>
+    canonical(name === 'x-queue-type' ? queueType(item) : entry(item.arguments, name));
+  const compared = [...queueArguments].filter(([, [, ...types]]) => types.includes(queueType(first)));
+  return inequivalent([
+    // An exclusive queue is transient whatever it asks for.
+    ['durable', first.durable && !first.exclusive, queue.durable && !queue.exclusive],
+    ['auto_delete', first.auto_delete, queue.auto_delete],
+    ...compared.map(([name]): [string, string, string] => [name, valueOf(first, name), valueOf(queue, name)]),
+  ]);
+}
+
+/** `existing` is the queue that already has its name. */
+export function objectionsToQueue(queue: Queue, existing?: Queue): Objection[] {
+  const { name, anonymous } = queue;
+  const sendable = present(!anonymous && tooLong(name, "queue's name"), tooLarge(queue.arguments));
+  if (existing) return present(...sendable, toSecond(queue, existing));
+  return present(
+    ...sendable,
+    !anonymous && reserved('queue', name),
+    ...toArguments(queue),
+    ...toFlags(queue),
+  );
+}

@@ -1,0 +1,72 @@
+import type { Json } from '../../document/table';
+import { closest } from '../spelling';
+
+/** What an argument or a policy's setting must be. */
+export interface Expected {
+  words: string;
+  accepts(value: Json): boolean;
+  /** The acceptable value that a wrong one probably stands for. */
+  meant?(value: Json): string | number | boolean | undefined;
+}
+
+/** The longest TTL or expiry that the broker takes: ten years. */
+export const LONGEST_TTL_MS = 315_360_000_000;
+
+/** Larger numbers go on the wire as floating point. */
+const LARGEST_INTEGER = 2 ** 63 - 1024;
+
+export function integer(min = -Infinity, max = Infinity): Expected {
+  const accepts = (value: Json): boolean =>
+    typeof value === 'number' &&
+    Number.isInteger(value) &&
+    value >= min &&
+    value <= max &&
+    Math.abs(value) <= LARGEST_INTEGER;
+  const range =
+    max < Infinity
+      ? ` from ${min} to ${max.toLocaleString('en')}`
+      : min > -Infinity
+        ? ` of ${min} or more`
+        : '';
+  return {
+    words: `a whole number${range}`,
+    accepts,
+    meant(value) {
+      const number =
+        typeof value === 'number' || (typeof value === 'string' && value.trim() !== '')
+          ? Math.round(Number(value))
+          : NaN;
+      return accepts(number) ? number : undefined;
+    },
+  };
+}
+
+export function oneOf(...choices: string[]): Expected {
+  return {
+    words: `${choices.slice(0, -1).join(', ')} or ${choices.at(-1)}`,
+    accepts: (value) => choices.includes(value as string),
+    meant: (value) => (typeof value === 'string' ? closest(value, choices) : undefined),
+  };
+}
+
+export const text: Expected = { words: 'text', accepts: (value) => typeof value === 'string' };
+
+export const flag: Expected = {
+  words: 'true or false',
+  accepts: (value) => typeof value === 'boolean',
+  meant: (value) => (value === 'true' ? true : value === 'false' ? false : undefined),
+};
+
+export const age: Expected = {
+  words: 'a number and a unit of Y, M, D, h, m or s, like 7D',
+  accepts: (value) => typeof value === 'string' && /^0*[1-9]\d*[YMDhms]$/.test(value),
+};
+
+export const overflow = oneOf('drop-head', 'reject-publish', 'reject-publish-dlx');
+export const deadLetterStrategy = oneOf('at-most-once', 'at-least-once');
+export const queueMode = oneOf('default', 'lazy');
+
+export function wrongValue(name: string, value: Json, { words }: Expected): string {
+  const given = typeof value === 'string' ? `the text "${value}"` : JSON.stringify(value);
+  return `"${name}" must be ${words}, and it is ${given}.`;
+}

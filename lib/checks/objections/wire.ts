@@ -1,0 +1,42 @@
+import { limits } from '../../document/limits';
+import { byteLength, isTable, type Json, type Table } from '../../document/table';
+import type { Objection } from './objection';
+
+/** amqplib encodes a table into a fixed buffer of 64 KiB, and the frame needs room for the rest. */
+const TABLE_BYTES = 60_000;
+
+/** A character takes at most this many bytes of UTF-8 for each unit of its length. */
+const WIDEST = 3;
+
+export function tooLong(text: string, what: string): Objection | undefined {
+  if (text.length * WIDEST <= limits.shortStringBytes || byteLength(text) <= limits.shortStringBytes)
+    return undefined;
+  return {
+    code: 406,
+    explanation: `The ${what} is ${byteLength(text)} bytes long, and AMQP allows ${limits.shortStringBytes}. Shorten it.`,
+  };
+}
+
+/** The most bytes that a value takes on the wire. */
+function wireBytes(value: Json): number {
+  if (typeof value === 'string') return 5 + byteLength(value);
+  if (typeof value !== 'object' || value === null) return 9;
+  return Object.entries(value).reduce((sum, [key, inner]) => sum + 1 + byteLength(key) + wireBytes(inner), 5);
+}
+
+function namesIn(value: Json): string[] {
+  if (Array.isArray(value)) return value.flatMap(namesIn);
+  return isTable(value) ? Object.entries(value).flatMap(([name, inner]) => [name, ...namesIn(inner)]) : [];
+}
+
+export function tooLarge(table: Table): Objection | undefined {
+  if (wireBytes(table) > TABLE_BYTES) {
+    return {
+      code: 406,
+      explanation: `Headers or arguments may take up ${TABLE_BYTES} bytes, and these take more.`,
+    };
+  }
+  return namesIn(table)
+    .map((name) => tooLong(name, 'name of a header or argument'))
+    .find(Boolean);
+}

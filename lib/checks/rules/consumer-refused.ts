@@ -1,0 +1,36 @@
+import { idOf, refOf, refTo } from '../../document/identity';
+import type { Consumer } from '../../document/schema';
+import { declare, refused } from '../fixes';
+import { objectionsToConsumer } from '../objections/consumer';
+import type { Finding, Rule } from '../problem';
+import type { Survey } from '../survey';
+
+/** What RabbitMQ would answer the consumers that start with the run, or those that start later. */
+export function* refusalsOfConsumers(survey: Survey, autostart: boolean): Generator<Finding> {
+  const subscribed = new Map<string, Consumer[]>();
+  for (const consumer of survey.document.consumers) {
+    const { vhost, queue, mode } = consumer;
+    if (queue === undefined || consumer.autostart !== autostart) continue;
+    const ref = refTo('queue', vhost, queue);
+    const others = subscribed.get(idOf(ref)) ?? [];
+    const objections = objectionsToConsumer(
+      { ...consumer, queue, autoAck: mode === 'auto-ack' },
+      survey.topology(vhost).queues.get(queue),
+      others,
+    );
+    for (const objection of objections) {
+      yield refused(
+        refOf('consumer', consumer),
+        objection,
+        objection.code === 404 && queue !== '' ? declare(ref) : undefined,
+      );
+    }
+    if (autostart && objections.length === 0) subscribed.set(idOf(ref), [...others, consumer]);
+  }
+}
+
+export const consumerRefused: Rule = {
+  name: 'consumer-refused',
+  severity: 'error',
+  find: (survey) => refusalsOfConsumers(survey, true),
+};

@@ -1,0 +1,63 @@
+import { refOf, type Subject } from '../../document/identity';
+import type { Table } from '../../document/table';
+import { nameOf, renameTo } from '../fixes';
+import { streamArguments } from '../objections/consumer';
+import { queueArguments } from '../objections/queue';
+import type { Rule } from '../problem';
+import { closest } from '../spelling';
+
+const ofQueues = [
+  ...queueArguments.keys(),
+  'x-consumer-timeout',
+  'x-stream-filter-size-bytes',
+  'x-quorum-target-group-size',
+];
+const ofConsumers = ['x-priority', 'x-cancel-on-ha-failover', ...streamArguments];
+
+/** Names that people reach for, which are no near miss of the real ones. */
+const guesses = new Map([
+  ['x-ttl', 'x-message-ttl'],
+  ['x-dlx', 'x-dead-letter-exchange'],
+  ['x-dead-letter-key', 'x-dead-letter-routing-key'],
+  ['x-expiration', 'x-expires'],
+  ['x-priority', 'x-max-priority'],
+  ['x-max-bytes', 'x-max-length-bytes'],
+]);
+
+export const misspeltArgument: Rule = {
+  name: 'misspelt-argument',
+  severity: 'warning',
+  *find(survey) {
+    const { queues, exchanges, consumers, bindings } = survey.document;
+    const tables: (readonly [Subject, Table, string[]])[] = [
+      ...queues.map((item) => [refOf('queue', item), item.arguments, ofQueues] as const),
+      ...exchanges.map(
+        (item) => [refOf('exchange', item), item.arguments, ['alternate-exchange'] as string[]] as const,
+      ),
+      ...consumers.map((item) => [refOf('consumer', item), item.arguments, ofConsumers] as const),
+    ];
+    for (const [subject, table, known] of tables) {
+      for (const name of Object.keys(table).filter((given) => !known.includes(given))) {
+        const guess = guesses.get(name.startsWith('x-') ? name : `x-${name}`);
+        const meant = closest(name, known) ?? known.find((real) => real === guess);
+        if (meant === undefined) continue;
+        yield {
+          subject,
+          message: `${nameOf(subject)} has the argument "${name}", which RabbitMQ ignores: messages will be handled as if it were not there. Did you mean "${meant}"?`,
+          fix: Object.hasOwn(table, meant) ? undefined : renameTo(subject, name, meant),
+        };
+      }
+    }
+    for (const binding of bindings) {
+      // Any other name is a header to match, so only a mode as its value gives a slip away.
+      const [name] =
+        Object.entries(binding.arguments).find(
+          ([given, value]) => /^(all|any)(-with-x)?$/.test(String(value)) && closest(given, ['x-match']),
+        ) ?? [];
+      if (name === undefined || Object.hasOwn(binding.arguments, 'x-match')) continue;
+      const subject = { kind: 'binding', binding } as const;
+      const message = `${nameOf(subject)} has "${name}", which sets no mode: messages will have to match all its headers. Did you mean "x-match"?`;
+      yield { subject, message, fix: renameTo(subject, name, 'x-match') };
+    }
+  },
+};

@@ -1,0 +1,19 @@
+import { refTo } from '../../document/identity';
+import { declare } from '../fixes';
+import type { Rule } from '../problem';
+
+/** Not an error, since the topology can be declared and the refusal is worth seeing. */
+export const publishRefused: Rule = {
+  name: 'publish-refused',
+  severity: 'warning',
+  *find({ traffic }) {
+    for (const { subject, sender, exchange, objection, foreseen } of traffic.sendings) {
+      if (!objection || foreseen) continue;
+      yield {
+        subject,
+        message: `${sender} will have its messages refused, and they will reach no queue. ${objection.explanation}`,
+        fix: objection.code === 404 ? declare(refTo('exchange', subject.vhost, exchange)) : undefined,
+      };
+    }
+  },
+};

@@ -1,0 +1,21 @@
+import type { Rule } from '../problem';
+
+export const unroutable: Rule = {
+  name: 'unroutable',
+  severity: 'warning',
+  *find(survey) {
+    for (const { subject, sender, exchange, routingKey, mandatory, objection, foreseen, routes } of survey
+      .traffic.sendings) {
+      const topology = survey.topology(subject.vhost);
+      if (objection || foreseen || routes.queues.size > 0 || !topology.isPredictable) continue;
+      const what =
+        topology.exchanges.get(exchange)?.type === 'headers' ? 'its headers' : `the key "${routingKey}"`;
+      const cause =
+        exchange === ''
+          ? `to the default exchange, and no queue is named "${routingKey}"`
+          : `to "${exchange}", which leads to no queue for ${what}`;
+      const fate = mandatory ? 'returned to it' : 'confirmed, and then silently dropped';
+      yield { subject, message: `${sender} sends ${cause}. Its messages will be ${fate}.` };
+    }
+  },
+};

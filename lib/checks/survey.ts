@@ -1,0 +1,38 @@
+import type { Document, Exchange, Queue } from '../document/schema';
+import { queueSettings, type QueueSettings } from '../routing/settings';
+import { Topology } from '../routing/topology';
+import { trafficOf, type Traffic } from './traffic';
+
+/** A document, with what several rules need to know of it worked out once. */
+export class Survey {
+  private readonly topologies = new Map<string, Topology>();
+  private readonly knownSettings = new Map<Queue, QueueSettings>();
+  private knownTraffic?: Traffic;
+
+  constructor(readonly document: Document) {
+    const keep = <Item extends Exchange | Queue>(map: Map<string, Item>, item: Item): unknown =>
+      map.has(item.name) || map.set(item.name, item);
+    for (const exchange of document.exchanges) keep(this.topology(exchange.vhost).exchanges, exchange);
+    for (const queue of document.queues) keep(this.topology(queue.vhost).queues, queue);
+    for (const binding of document.bindings) this.topology(binding.vhost).bind(binding);
+    for (const policy of document.policies) this.topology(policy.vhost).policies.push(policy);
+  }
+
+  /** Of two declarations of one name, it holds the first. */
+  topology(vhost: string): Topology {
+    const topology = this.topologies.get(vhost) ?? new Topology(vhost);
+    this.topologies.set(vhost, topology);
+    return topology;
+  }
+
+  settings(queue: Queue): QueueSettings {
+    const settings =
+      this.knownSettings.get(queue) ?? queueSettings(queue, this.topology(queue.vhost).policies);
+    this.knownSettings.set(queue, settings);
+    return settings;
+  }
+
+  get traffic(): Traffic {
+    return (this.knownTraffic ??= trafficOf(this));
+  }
+}

@@ -1,0 +1,63 @@
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { Command } from 'commander';
+import { rabbitSource } from '../../server/brokers';
+import { parseAddress } from '../../server/rabbitmq/address';
+import setUp from '../support/broker-setup';
+import { amqpUrl, managementUrl } from '../support/outside';
+import { caseFor, compare } from './compare';
+import { shrink } from './shrink';
+
+const FOLDER = 'fuzz-results';
+
+const flags = new Command('npm run fuzz --')
+  .option('--count <n>', 'how many documents to compare', Number, 2000)
+  .option('--from <seed>', 'the first seed', Number, 1)
+  .option('--jobs <n>', 'how many to run at once', Number, 3)
+  .option('--shrink', 'cut each difference down to a small case')
+  .parse()
+  .opts();
+
+const tearDown = await setUp();
+const rabbit = await rabbitSource(parseAddress(amqpUrl(), managementUrl()));
+const options = { portable: parseInt(rabbit.version) < 4 };
+console.log(
+  `Comparing with RabbitMQ ${rabbit.version}${options.portable ? ', in what it shares with 4.0.5' : ''}`,
+);
+
+/** Saves a difference as a document that expects RabbitMQ's results. */
+async function report(seed, json, found) {
+  const differs = async (smaller) => {
+    const again = await compare(rabbit, smaller, options);
+    if (again.verdict === 'different') found = again;
+    return again.verdict === 'different';
+  };
+  const small = flags.shrink ? await shrink(json, differs) : json;
+  const { real, model, step } = found;
+  mkdirSync(FOLDER, { recursive: true });
+  const script = small.script.map((fields, index) => ({ ...fields, expect: real.results[index] }));
+  writeFileSync(`${FOLDER}/${seed}.json`, JSON.stringify({ ...small, script }, null, 2));
+  const [ours, theirs] = [model, real].map(({ results }) => JSON.stringify(results[step]).slice(0, 300));
+  console.log(`${FOLDER}/${seed}.json differs at step ${step + 1}\n  built-in ${ours}\n  RabbitMQ ${theirs}`);
+}
+
+const seeds = { same: [], raced: [], varied: [], different: [] };
+const unexplained = [];
+let taken = 0;
+async function work() {
+  while (taken < flags.count) {
+    const seed = flags.from + taken++;
+    const json = await caseFor(seed, options);
+    const found = await compare(rabbit, json, options);
+    seeds[found.verdict].push(seed);
+    if (found.real.events.some((event) => event.type === 'counted' || event.cause === 'unknown'))
+      unexplained.push(seed);
+    if (found.verdict === 'different') await report(seed, json, found);
+    if ((seed - flags.from + 1) % 100 === 0) console.log(`${seed - flags.from + 1} of ${flags.count}`);
+  }
+}
+await Promise.all(Array.from({ length: flags.jobs }, work));
+for (const [verdict, list] of Object.entries(seeds))
+  console.log(verdict, list.length, verdict === 'same' ? '' : list.join(' '));
+console.log('with a count that the observer could not explain', unexplained.length, unexplained.join(' '));
+await tearDown();
+process.exit(seeds.different.length === 0 ? 0 : 1);

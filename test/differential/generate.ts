@@ -1,0 +1,186 @@
+import { chanceFrom } from '../../lib/builtin/chance';
+
+const WAIT_MS = 1200;
+const TTLS = [700, 1900];
+
+/**
+ * A seeded document and script. Each seed switches on its own few features, since a case that has all of
+ * them at once seldom gets deep into any. With `portable`, it keeps to what RabbitMQ 3.10 does alike.
+ */
+export function generate(seed, { portable = false } = {}) {
+  const chance = chanceFrom(seed);
+  const pick = (...items) => items[chance(items.length)];
+  const often = (percent) => chance(100) < percent;
+  const some = (min, max, make) =>
+    Array.from({ length: min + chance(max - min + 1) }, (_, index) => make(index));
+  const odds = {
+    routing: 45,
+    limits: 55,
+    deadLetters: 65,
+    priorities: 35,
+    policies: 30,
+    quorum: portable ? 0 : 40,
+    ttl: 25,
+    zeroTtl: 20,
+    lifetimes: 15,
+    rivals: 35,
+    copies: portable ? 0 : 25,
+    faults: 12,
+  };
+  const on = Object.fromEntries(Object.entries(odds).map(([name, percent]) => [name, often(percent)]));
+  const when = (feature, percent, make) => (on[feature] && often(percent) ? make() : undefined);
+
+  const queueNames = some(1, on.routing ? 4 : 3, (index) => `q${index}`);
+  const word = () => pick('a', 'a', 'b', 'b', 'c', '');
+  const key = () => (on.routing && often(60) ? some(0, 3, word).join('.') : pick('a', ...queueNames));
+  const pattern = () => some(0, 3, () => pick(word(), word(), '*', '#', '#')).join('.');
+  const headers = () =>
+    Object.fromEntries(some(0, 2, () => [pick('h', 'i', 'x-j'), pick(1, 1, '1', true, null)]));
+  const ttl = () => when('zeroTtl', 30, () => 0) ?? when('ttl', 45, () => pick(...TTLS));
+
+  const exchangeNames = some(1, on.routing ? 4 : 2, (index) => `x${index}`);
+  const exchanges = exchangeNames.map((name) => ({
+    name,
+    type: on.routing
+      ? pick('direct', 'fanout', 'topic', 'topic', 'headers')
+      : pick('direct', 'fanout', 'fanout'),
+    internal: when('faults', 20, () => true),
+    auto_delete: when('lifetimes', 40, () => true),
+    arguments: { 'alternate-exchange': when('routing', 30, () => pick('nowhere', ...exchangeNames)) },
+  }));
+  const types = new Map([
+    ...exchanges.map(({ name, type }) => [name, type]),
+    ...(on.routing && often(25) ? [['amq.topic', 'topic']] : []),
+  ]);
+  const exchange = () => pick(...types.keys());
+
+  const settings = (prefix, quorum) => {
+    const deadLetterExchange = when('deadLetters', 75, () =>
+      pick('', exchange(), exchange(), when('faults', 50, () => 'nowhere') ?? exchange()),
+    );
+    const table = {
+      'dead-letter-exchange': deadLetterExchange,
+      'dead-letter-routing-key':
+        deadLetterExchange !== undefined && often(deadLetterExchange === '' ? 85 : 35) ? key() : undefined,
+      'max-length': when('limits', 50, () => pick(0, 1, 2, 2, 3, 5)),
+      'max-length-bytes': when('limits', 20, () => pick(3, 8, 14)),
+      overflow: when('limits', 50, () =>
+        pick('drop-head', 'reject-publish', 'reject-publish', 'reject-publish-dlx'),
+      ),
+      'message-ttl': ttl(),
+      'delivery-limit': quorum && often(55) ? pick(0, 1, 2, -1) : undefined,
+    };
+    return Object.fromEntries(
+      Object.entries(table).flatMap(([name, value]) => (value === undefined ? [] : [[prefix + name, value]])),
+    );
+  };
+  const queues = queueNames.map((name) => {
+    const quorum = on.quorum && often(70);
+    const classic = (percent, value) => (quorum ? undefined : when('lifetimes', percent, () => value));
+    return {
+      name,
+      auto_delete: classic(45, true),
+      arguments: {
+        ...(on.policies && often(40) ? {} : settings('x-', quorum)),
+        'x-queue-type': quorum ? 'quorum' : undefined,
+        'x-max-priority': quorum ? undefined : when('priorities', 70, () => pick(portable ? 1 : 0, 2, 5)),
+        'x-single-active-consumer': when('rivals', 35, () => true),
+        'x-expires': on.ttl ? classic(40, pick(...TTLS)) : undefined,
+      },
+    };
+  });
+
+  const bindings = some(1, on.routing ? 8 : 4, () => {
+    const source = exchange();
+    const toExchange = on.routing && often(25);
+    const type = types.get(source);
+    return {
+      source,
+      destination: toExchange ? exchange() : pick(...queueNames),
+      destination_type: toExchange ? 'exchange' : 'queue',
+      routing_key: type === 'topic' ? pattern() : key(),
+      arguments:
+        type === 'headers'
+          ? { ...headers(), 'x-match': pick(undefined, 'all', 'any', 'all-with-x', 'any-with-x') }
+          : {},
+    };
+  });
+
+  // Priorities differ, since RabbitMQ does not say which of two equal policies wins.
+  const policies = some(0, on.policies ? 3 : 0, (priority) => ({
+    name: `p${priority}`,
+    priority,
+    pattern: pick('.*', '^q', '0$', '1', '^(?!amq\\.)', '[02]'),
+    'apply-to': pick('all', 'queues', 'queues', ...(portable ? [] : ['classic_queues', 'quorum_queues'])),
+    definition: {
+      'max-length': 50,
+      ...settings('', on.quorum && often(50)),
+      'alternate-exchange': when('routing', 30, exchange),
+    },
+  }));
+
+  const consumers = some(1, on.rivals ? 4 : 3, (index) => ({
+    name: `c${index}`,
+    queue: on.rivals && often(70) ? 'q0' : pick(...queueNames),
+    mode: pick('by-hand', 'by-hand', 'by-hand', 'auto-ack'),
+    prefetch: pick(0, 1, 1, 2, 3),
+    autostart: false,
+    exclusive: when('rivals', 12, () => true),
+    arguments: { 'x-priority': when('rivals', 40, () => pick(-1, 1, 5)) },
+  }));
+
+  let [published, waits] = [0, 0];
+  const consumer = () => pick(...consumers).name;
+  const publish = () => {
+    const direct = often(on.routing ? 15 : 55);
+    const expiration = when('faults', 8, () => 'soon') ?? (often(40) ? ttl()?.toString() : undefined);
+    return {
+      do: 'publish',
+      exchange: direct ? '' : (when('faults', 10, () => 'nowhere') ?? exchange()),
+      routing_key: direct ? pick('q0', ...queueNames) : key(),
+      body: `${++published}${on.limits ? '.'.repeat(chance(4)) : ''}`,
+      mandatory: often(40),
+      headers: {
+        ...(on.routing ? headers() : {}),
+        CC: when('copies', 30, () => some(0, 2, key)),
+        BCC: when('copies', 30, () => some(0, 2, key)),
+      },
+      properties: { priority: when('priorities', 75, () => pick(0, 1, 2, 4, 5, 9)), expiration },
+    };
+  };
+  const settle = () => ({
+    consumer: consumer(),
+    body: often(12) ? `${1 + chance(published + 1)}` : undefined,
+  });
+  const weighted = [
+    [12, publish],
+    [4, () => ({ do: 'reject', ...settle(), requeue: true })],
+    [3, () => ({ do: 'reject', ...settle() })],
+    [3, () => ({ do: 'ack', ...settle() })],
+    [4, () => ({ do: 'start', consumer: consumer() })],
+    [2, () => ({ do: pick('cancel', 'crash', 'crash'), consumer: consumer() })],
+    [2, () => ({ do: pick('depth', 'depth', 'depth', 'purge', 'drain'), queue: pick(...queueNames) })],
+    [on.ttl ? 2 : 0, () => (++waits <= 2 ? { do: 'wait', ms: WAIT_MS } : publish())],
+  ].flatMap(([weight, make]) => Array(weight).fill(make));
+  const script = [
+    ...consumers.filter(() => often(45)).map(({ name }) => ({ do: 'start', consumer: name })),
+    ...some(15, 35, () => pick(...weighted)()),
+    ...queueNames.flatMap((queue) => [
+      { do: 'depth', queue },
+      { do: 'drain', queue },
+    ]),
+    ...consumers.map(({ name }) => ({ do: 'received', consumer: name })),
+  ];
+  return JSON.parse(
+    JSON.stringify({
+      warren: 1,
+      title: `Seed ${seed}`,
+      exchanges,
+      queues,
+      bindings,
+      policies,
+      consumers,
+      script,
+    }),
+  );
+}

@@ -1,0 +1,41 @@
+import { checkErrors } from '../../lib/checks/check';
+import { loadDocument } from '../../lib/document/load';
+import { checkScript } from '../../lib/run/script';
+
+function isRunnable(json) {
+  try {
+    return checkErrors(checkScript(loadDocument(json))).length === 0;
+  } catch {
+    return false;
+  }
+}
+
+/** The paths of all parts of a value, outermost first and from the end. */
+function partsOf(value, depth) {
+  if (typeof value !== 'object' || value === null || depth === 0) return [];
+  const keys = Object.keys(value).reverse();
+  return [
+    ...keys.map((key) => [key]),
+    ...keys.flatMap((key) => partsOf(value[key], depth - 1).map((path) => [key, ...path])),
+  ];
+}
+
+function without(json, path) {
+  const copy = structuredClone(json);
+  const parent = path.slice(0, -1).reduce((value, key) => value?.[key], copy);
+  if (Array.isArray(parent)) parent.splice(Number(path.at(-1)), 1);
+  else delete parent?.[path.at(-1)];
+  return copy;
+}
+
+/** Takes away each step, item and setting without which a document still shows something. */
+export async function shrink(json, stillShows) {
+  let smallest = json;
+  for (const depth of [2, 2, 3, 4]) {
+    for (const path of partsOf(smallest, depth).filter(({ length }) => length === depth)) {
+      const smaller = without(smallest, path);
+      if (isRunnable(smaller) && (await stillShows(smaller))) smallest = smaller;
+    }
+  }
+  return smallest;
+}
