@@ -44,5 +44,13 @@ export function finishConnection(
   // Letting go where the drag began cancels it. A loop has to be dropped on the node's inlet.
   if (!target || (target === fromHandle.nodeId && (toHandle?.id !== 'in' || fromHandle.id === 'in'))) return;
   const pair = ends(fromHandle, target);
-  if (pair) link(...pair);
+  const made = pair && link(...pair);
+  if (made) requestAnimationFrame(() => focusNewLabel(made));
+}
+
+/** A new binding's key is ready to be typed over. */
+function focusNewLabel(id: string): void {
+  const input = [...document.querySelectorAll<HTMLInputElement>(`[data-link="${id}"] input`)].at(-1);
+  input?.focus({ preventScroll: true });
+  input?.select();
 }

@@ -17,7 +17,7 @@ export const PORT_Y = 44;
 const GAP = 20;
 
 /** Keeps links that run up and down between two nodes apart. */
-const LANE = 22;
+const LANE = 30;
 
 type Side = 'left' | 'right' | 'top' | 'bottom';
 
@@ -56,10 +56,12 @@ export function curveBetween(kind: LinkKind, from: Box, to: Box): Curve {
 
   if (from.x === to.x && from.y === to.y) return via('bottom', 'bottom', 30, -30);
   if (right && !aside) return via('right', 'left');
-  if (below) return right ? via('bottom', 'left') : via('bottom', 'top', aside ? 0 : LANE, aside ? 0 : LANE);
-  if (above) return via('top', 'bottom', left || right ? 0 : -LANE, left || right ? 0 : -LANE);
+  // Up and down, links keep to lanes of their own. The upward one is clear of the tallies above a node.
+  if (below)
+    return right ? via('bottom', 'left') : via('bottom', 'top', aside ? 0 : -LANE, aside ? 0 : -LANE);
+  if (above) return via('top', 'bottom', LANE, 0);
   if (aside) return via('bottom', 'bottom');
-  return left ? via('left', 'right', 12, 12) : via('right', 'left');
+  return left ? via('left', 'right') : via('right', 'left');
 }
 
 export function pointOn([a, b, c, d]: Curve, t: number): Point {

@@ -1,15 +1,14 @@
 import { X } from 'lucide-react';
 import { Popover } from 'radix-ui';
 import { useState, type ReactNode } from 'react';
-import type { RefusalFields } from '@/lib/trace/events';
-import { RefusalText } from '../run/refusal';
+import { RefusalText, type Shown } from '../run/refusal';
 import { IconButton } from '../ui/button';
 
 const keepFocus = (event: Event): void => event.preventDefault();
 
 /** A refusal beside its parent element, on whichever side has room. Closed, it is still in the inspector. */
-export function RefusalCard({ refusal }: { refusal: RefusalFields }): ReactNode {
-  const [closed, setClosed] = useState<RefusalFields>();
+export function RefusalCard({ refusal }: { refusal: Shown }): ReactNode {
+  const [closed, setClosed] = useState<Shown>();
   const canvas = document.querySelector('.react-flow');
   return (
     <Popover.Root open={closed !== refusal}>

@@ -6,6 +6,7 @@ import { drawingOf, useDrawing } from '../editor/graph';
 import { draft, select, settle, useEditor } from '../editor/store';
 import { kinds } from '../ui/kinds';
 import type { FlowEdge } from './edges/edge';
+import { placeLabels } from './edges/place-labels';
 import type { FlowNode } from './nodes/node';
 
 export interface Elements {
@@ -50,6 +51,7 @@ export function useElements(): Elements {
       })),
     [drawing, selection, sizes],
   );
+  const labelPlaces = useMemo(() => placeLabels(drawing, sizes), [drawing, sizes]);
   const edges = useMemo(
     () =>
       [...drawing.links.values()].map((link): FlowEdge => ({
@@ -59,11 +61,11 @@ export function useElements(): Elements {
         target: link.target,
         sourceHandle: 'main',
         targetHandle: 'in',
-        data: { link },
+        data: { link, labelAt: labelPlaces.get(link.id) ?? 0.5 },
         selected: selection.includes(link.id),
         ariaLabel: `${link.kind} from ${link.from.name} to ${link.to.name}`,
       })),
-    [drawing, selection],
+    [drawing, selection, labelPlaces],
   );
 
   const onNodesChange: Elements['onNodesChange'] = (changeset) => {

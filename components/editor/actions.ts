@@ -13,14 +13,16 @@ export function add(kind: NodeKind, at: Point): void {
   if (edit((document) => addNode(document, ref, at))) select([idOf(ref)]);
 }
 
-export function link(from: Ref, to: Ref, outlet: Outlet): void {
-  let made: string | undefined;
-  edit((document) => {
+/** Returns the id of the link, unless it is refused. */
+export function link(from: Ref, to: Ref, outlet: Outlet): string | undefined {
+  let made = '';
+  const done = edit((document) => {
     const kind = linkKind(document, from, to, outlet);
     made = linkId(kind, idOf(from), idOf(to));
     return connect(document, { kind, from, to });
   });
-  if (made) select([made]);
+  if (done) select([made]);
+  return done ? made : undefined;
 }
 
 function remove(document: Document, id: string): Document {

@@ -91,30 +91,20 @@ function Rows({ events, total }: Shown): ReactNode {
   );
 }
 
+export function EventCount(): ReactNode {
+  const { events, total } = useEvents();
+  const kept =
+    total > events.length ? `The list keeps the newest ${plural(events.length, 'event')}.` : undefined;
+  return total > 0 && <span title={kept}>{total.toLocaleString('en')}</span>;
+}
+
 /** The run's log in words, newest first. A row appears as the picture shows its event. */
 export function Events(): ReactNode {
   const { events, total } = useEvents();
+  if (total > 0) return <Rows events={events} total={total} />;
   return (
-    <section
-      aria-label="Events"
-      className="flex h-[clamp(9.5rem,24vh,15rem)] shrink-0 flex-col border-t border-line"
-    >
-      <div className="flex h-8 shrink-0 items-center gap-3 px-3.5">
-        <h2 className="font-semibold">Events</h2>
-        {total > 0 && (
-          <span className="text-[12px] text-muted tabular-nums">
-            {total > events.length ? `the newest ${events.length.toLocaleString('en')} of ` : ''}
-            {plural(total, 'event')}
-          </span>
-        )}
-      </div>
-      {total > 0 ? (
-        <Rows events={events} total={total} />
-      ) : (
-        <p className="px-3.5 text-muted">
-          Nothing yet. The first Send declares the drawing on the broker and starts the run.
-        </p>
-      )}
-    </section>
+    <p className="px-3.5 py-1 text-muted">
+      Nothing yet. The first Send declares the drawing on the broker and starts the run.
+    </p>
   );
 }

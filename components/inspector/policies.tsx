@@ -1,26 +1,16 @@
 import { Plus, X } from 'lucide-react';
 import type { ReactNode } from 'react';
+import { policySettings } from '@/lib/checks/objections/policy';
 import { addPolicy, removePolicy, updatePolicy } from '@/lib/document/edits';
 import { idOf, refOf } from '@/lib/document/identity';
 import { policyTargets, type Document, type Policy } from '@/lib/document/schema';
 import { policyFor } from '@/lib/routing/settings';
 import { edit } from '../editor/store';
+import { ProblemNotes } from '../problems/badge';
 import { RefusalNote } from '../run/refusal';
 import { Button, IconButton } from '../ui/button';
 import { Card, fieldsOf, Hint, NumberField, Pair, Section, SelectField, TextField } from './fields';
 import { TableEditor } from './table-editor';
-
-const settings = [
-  'message-ttl',
-  'expires',
-  'max-length',
-  'max-length-bytes',
-  'overflow',
-  'dead-letter-exchange',
-  'dead-letter-routing-key',
-  'delivery-limit',
-  'alternate-exchange',
-];
 
 function PolicyFields({ document, policy }: { document: Document; policy: Policy }): ReactNode {
   const field = fieldsOf(policy, (edited, change) => updatePolicy(edited, policy, change));
@@ -52,7 +42,8 @@ function PolicyFields({ document, policy }: { document: Document; policy: Policy
         <SelectField label="Apply to" {...field('apply-to')} options={policyTargets} />
         <NumberField label="Priority" min={-(2 ** 31)} max={2 ** 31 - 1} {...field('priority')} />
       </Pair>
-      <TableEditor noun="setting" {...field('definition')} suggestions={settings} />
+      <TableEditor noun="setting" {...field('definition')} suggestions={policySettings} />
+      <ProblemNotes id={idOf(refOf('policy', policy))} />
       <RefusalNote id={idOf(refOf('policy', policy))} />
     </Card>
   );

@@ -1,4 +1,5 @@
 import type { ReactNode } from 'react';
+import { queueArguments } from '@/lib/checks/objections/queue';
 import { idOf } from '@/lib/document/identity';
 import { withEntry } from '@/lib/document/table';
 import { policyFor, queueType } from '@/lib/routing/settings';
@@ -145,7 +146,7 @@ export function QueuePanel(props: PanelProps<'queue'>): ReactNode {
             lower wins.
           </Hint>
         )}
-        <TableEditor noun="argument" {...field('arguments')} />
+        <TableEditor noun="argument" {...field('arguments')} suggestions={[...queueArguments.keys()]} />
       </Section>
     </>
   );

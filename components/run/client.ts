@@ -1,6 +1,7 @@
 import { io } from 'socket.io-client';
 import type { Document } from '@/lib/document/schema';
 import type { StepInput } from '@/lib/document/steps';
+import type { Pace } from '@/lib/run/clock';
 import type { CreatedRun, Failure, ServerEvents, Watch } from '@/lib/run/protocol';
 import type { StepResult } from '@/lib/run/steps';
 
@@ -38,8 +39,8 @@ export class RunClient {
 
   private constructor(readonly run: CreatedRun) {}
 
-  static async create(document: Document, broker: string): Promise<RunClient> {
-    return new RunClient(await call<CreatedRun>('POST', '', undefined, { document, broker }));
+  static async create(document: Document, broker: string, pace: Pace): Promise<RunClient> {
+    return new RunClient(await call<CreatedRun>('POST', '', undefined, { document, broker, ...pace }));
   }
 
   async update(document: Document, keepMessages: boolean): Promise<void> {
@@ -50,6 +51,10 @@ export class RunClient {
     return (await call<{ result: StepResult }>('POST', `/${this.run.id}/steps`, this.run.token, step)).result;
   }
 
+  async setClock(change: Partial<Pace> & { step?: { until?: number } }): Promise<void> {
+    await call('POST', `/${this.run.id}/clock`, this.run.token, change);
+  }
+
   /** After a lost connection it carries on from the last event that it had. */
   watch(watcher: Watcher): void {
     const auth: Watch = { id: this.run.id, token: this.run.token, after: 0 };
@@ -58,6 +63,7 @@ export class RunClient {
       auth.after = events.at(-1)?.seq ?? auth.after;
       watcher.events(events, now);
     }) satisfies ServerEvents['events']);
+    socket.on('clock', watcher.clock);
     socket.on('failure', watcher.failure);
     socket.on('connect', () => watcher.connected(true));
     socket.on('disconnect', () => watcher.connected(false));

@@ -1,12 +1,16 @@
 import clsx from 'clsx';
 import { AlertDialog } from 'radix-ui';
 import type { ReactNode } from 'react';
-import { find, refTo } from '@/lib/document/identity';
 import { plural } from '@/lib/trace/words';
-import { useEditor } from '../editor/store';
 import { Button } from '../ui/button';
 import { floating } from '../ui/menu';
 import { useSession } from './session';
+
+const causes = {
+  changed: "RabbitMQ cannot change a queue's settings, so this edit deletes it and declares it again.",
+  removed: 'This edit deletes the queue of that name from the broker, with its messages.',
+  'auto-delete': 'It is auto-delete, and this edit closes its last consumer, so the broker deletes it.',
+};
 
 /** Asks before an edit deletes a queue that holds messages. */
 export function LossDialog(): ReactNode {
@@ -14,7 +18,6 @@ export function LossDialog(): ReactNode {
   if (!question) return null;
   const { losses, answer } = question;
   const total = losses.reduce((sum, loss) => sum + loss.messages, 0);
-  const { committed } = useEditor.getState();
   return (
     <AlertDialog.Root open onOpenChange={() => answer(false)}>
       <AlertDialog.Portal>
@@ -27,12 +30,10 @@ export function LossDialog(): ReactNode {
           </AlertDialog.Title>
           <AlertDialog.Description asChild>
             <div className="mt-2 max-h-60 space-y-2 overflow-y-auto wrap-anywhere text-muted">
-              {losses.map(({ queue, vhost, messages }) => (
+              {losses.map(({ queue, vhost, messages, cause }) => (
                 <p key={JSON.stringify([vhost, queue])}>
                   Queue <b className="text-ink">{queue}</b> holds {plural(messages, 'message')}.{' '}
-                  {find(committed, refTo('queue', vhost, queue))
-                    ? "RabbitMQ cannot change a queue's settings, so this edit deletes it and declares it again."
-                    : 'This edit deletes it from the broker, which cannot rename a queue or move its messages.'}
+                  {causes[cause]}
                 </p>
               ))}
             </div>

@@ -1,9 +1,7 @@
 import { useSyncExternalStore } from 'react';
 import type { RunEvent } from '@/lib/trace/events';
 import { Picture, type NodeView } from '@/lib/trace/picture';
-
-/** The playhead stays this far behind the server, so that events arrive before their dots must set off. */
-const BUFFER_MS = 50;
+import { Playhead } from './playhead';
 
 /** Browsers give a hidden tab no frames, so this timer keeps its picture from falling behind. */
 const HIDDEN_TICK_MS = 1_000;
@@ -36,6 +34,7 @@ const EVENTS: Topic = 'events';
 /** Plays the run's log in the page. React hears only of the nodes that changed; frames are drawn outside it. */
 class Player {
   picture = new Picture();
+  playhead = new Playhead();
   /** The newest of the events that the picture has shown, in the log's order, and the number of all. */
   shown: Shown = { events: [], total: 0 };
   /** Keys take colours in the order that they are first seen, so that the first ten all differ. */
@@ -45,12 +44,9 @@ class Player {
   private readonly listeners = new Map<Topic, Set<() => void>>();
   private readonly painters = new Set<(picture: Picture) => void>();
   private arrived: RunEvent[] = [];
-  /** The run's clock minus the page's. */
-  private offset = -Infinity;
 
   receive(events: RunEvent[], now: number): void {
-    // The least delayed message tells the time best.
-    this.offset = Math.max(this.offset, now - performance.now());
+    this.playhead.hear(now, performance.now());
     this.arrived.push(...events);
   }
 
@@ -58,7 +54,7 @@ class Player {
     this.picture = new Picture();
     this.shown = { events: [], total: 0 };
     this.arrived = [];
-    this.offset = -Infinity;
+    this.playhead = new Playhead();
     for (const map of [this.colours, this.bodies, this.views]) map.clear();
     for (const topic of this.listeners.keys()) this.notify(topic);
   }
@@ -108,7 +104,7 @@ class Player {
 
   private tick(): void {
     if (this.arrived.length > 0) this.take(this.arrived.splice(0));
-    const { passed, changed } = this.picture.advance(performance.now() + this.offset - BUFFER_MS);
+    const { passed, changed } = this.picture.advance(this.playhead.at(performance.now()));
     for (const id of changed) {
       this.views.delete(id);
       this.notify(id);

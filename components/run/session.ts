@@ -1,13 +1,16 @@
 import { create } from 'zustand';
+import { find, refTo } from '@/lib/document/identity';
 import type { Document } from '@/lib/document/schema';
 import type { StepInput } from '@/lib/document/steps';
 import { equal } from '@/lib/document/table';
 import type { Placement } from '@/lib/run/broker';
+import type { Pace } from '@/lib/run/clock';
 import type { BrokerSummary } from '@/lib/run/protocol';
 import type { Loss } from '@/lib/run/run';
 import { Serial } from '@/lib/run/serial';
 import type { RunEvent } from '@/lib/trace/events';
 import { describeSubject } from '@/lib/trace/words';
+import { errorsOf } from '../problems/problems';
 import { edit, settle, undo, useEditor } from '../editor/store';
 import { tell } from '../ui/toasts';
 import { RequestFailed, RunClient } from './client';
@@ -18,13 +21,23 @@ export interface SessionState {
   broker: string;
   phase: 'idle' | 'starting' | 'running' | 'reconnecting' | 'ended';
   placement?: Placement;
+  /** Of the built-in broker's clock. */
+  pace: Pace;
+  /** Whether errors have kept the drawing from the broker, since it last had none. */
+  heldBack: boolean;
   /** Why the run ended, when the user did not end it. */
   endReason?: string;
   /** An edit that waits for the user's leave to discard messages. */
   question?: { losses: Loss[]; answer(discard: boolean): void };
 }
 
-export const useSession = create<SessionState>(() => ({ brokers: [], broker: '', phase: 'idle' }));
+export const useSession = create<SessionState>(() => ({
+  brokers: [],
+  broker: '',
+  phase: 'idle',
+  pace: { speed: 1, paused: false },
+  heldBack: false,
+}));
 
 /** Starting, editing and resetting take turns, so a step always follows the edits made before it. */
 const turns = new Serial();
@@ -61,14 +74,16 @@ function receive(events: RunEvent[], now: number): void {
 
 async function start(): Promise<void> {
   const { committed } = useEditor.getState();
+  const { broker, pace } = useSession.getState();
   player.reset();
   useSession.setState({ phase: 'starting', endReason: undefined });
   try {
-    const client = await RunClient.create(committed, useSession.getState().broker);
+    const client = await RunClient.create(committed, broker, pace);
     current = { client, applied: committed };
     useSession.setState({ phase: 'running', placement: client.run.placement });
     client.watch({
       events: receive,
+      clock: (told, now) => player.playhead.setPace(told, now, performance.now()),
       failure: ({ message }) => ended(message),
       connected: (connected) => useSession.setState({ phase: connected ? 'running' : 'reconnecting' }),
     });
@@ -88,7 +103,9 @@ function mayDiscard(losses: Loss[]): Promise<boolean> {
 async function synchronise(): Promise<boolean> {
   const run = current;
   const { committed } = useEditor.getState();
-  if (!run) return true;
+  const heldBack = errorsOf(committed).length > 0 && (run !== undefined || useSession.getState().heldBack);
+  useSession.setState({ heldBack });
+  if (!run || heldBack) return true;
   try {
     if (!runsTheSame(run.applied, committed)) await run.client.update(committed, true);
   } catch (error) {
@@ -105,10 +122,52 @@ async function synchronise(): Promise<boolean> {
   return true;
 }
 
+/** A drawing with errors starts no run. One that is running goes on, but not with a producer or consumer that it lacks. */
+function isHeldBack(steps: StepInput[]): boolean {
+  const { committed } = useEditor.getState();
+  const [error] = errorsOf(committed);
+  const isStale = (step: StepInput): boolean => {
+    const vhost = step.vhost ?? '/';
+    const actor =
+      step.do === 'send' || step.do === 'repeat'
+        ? refTo('producer', vhost, step.producer)
+        : step.do === 'start' && refTo('consumer', vhost, step.consumer);
+    return actor && current !== undefined && !equal(find(current.applied, actor), find(committed, actor));
+  };
+  if (!error || (current && !steps.some(isStale))) return false;
+  useSession.setState({ heldBack: true });
+  if (current)
+    tell(`This has changed since the drawing was last applied. First mend the error. ${error.message}`);
+  return true;
+}
+
+export function setPace(change: Partial<Pace>): void {
+  useSession.setState(({ pace }) => ({ pace: { ...pace, ...change } }));
+  turns.run(() => current?.client.setClock(change)).catch(fail);
+}
+
+/** Moves a paused clock on to the next thing that the picture or the broker has to show. */
+export function stepClock(): void {
+  const step = async (): Promise<void> => {
+    const until = player.picture.cueAfter(player.playhead.target);
+    await current?.client.setClock({ step: { until } });
+  };
+  turns.run(step).catch(fail);
+}
+
+/** The drawing stays as it is. A run does not: its messages are on the broker that it was on. */
+export function switchBroker(broker: string): void {
+  const wasRunning = current !== undefined;
+  reset();
+  useSession.setState({ broker });
+  if (wasRunning) perform();
+}
+
 /** Performs steps in order, starting the run first if there is none. */
 export function perform(...steps: StepInput[]): void {
   settle();
   const ready = turns.run(async () => {
+    if (isHeldBack(steps)) return undefined;
     if (!current) await start();
     return (await synchronise()) ? current?.client : undefined;
   });
@@ -130,7 +189,7 @@ export function reset(): void {
     const ending = current?.client.end();
     current = undefined;
     player.reset();
-    useSession.setState({ phase: 'idle', placement: undefined, endReason: undefined });
+    useSession.setState({ phase: 'idle', placement: undefined, endReason: undefined, heldBack: false });
     await ending;
   });
 }

@@ -2,7 +2,8 @@ import clsx from 'clsx';
 import { ChevronDown } from 'lucide-react';
 import { Popover } from 'radix-ui';
 import type { ReactNode } from 'react';
-import { useSession, type SessionState } from '../run/session';
+import type { BrokerSummary } from '@/lib/run/protocol';
+import { switchBroker, useSession, type SessionState } from '../run/session';
 import { Button } from '../ui/button';
 import { floating } from '../ui/menu';
 
@@ -14,9 +15,22 @@ const lights = {
   ended: 'bg-danger',
 };
 
-function stateWords({ phase, placement }: SessionState): string {
-  if (phase === 'running') return placement?.sandbox ? 'sandbox' : 'shared vhost';
-  return { idle: 'not running', starting: 'starting…', reconnecting: 'reconnecting…', ended: 'ended' }[phase];
+function titleOf({ product, version, virtual }: BrokerSummary): string {
+  return virtual ? product : `${product} ${version}`;
+}
+
+function stateWords({ phase, placement }: SessionState, { virtual }: BrokerSummary): string {
+  if (phase === 'running') return virtual ? 'running' : placement?.sandbox ? 'sandbox' : 'shared vhost';
+  return { idle: 'ready', starting: 'starting…', reconnecting: 'reconnecting…', ended: 'run ended' }[phase];
+}
+
+export function HowToGetRabbit(): ReactNode {
+  return (
+    <span className="[&>code]:font-mono [&>code]:text-[12px] [&>code]:whitespace-nowrap">
+      For a real one, run <code>sudo apt-get install rabbitmq-server</code> and restart Warren, or start it
+      with <code>--broker amqp://HOST</code>.
+    </span>
+  );
 }
 
 function Whereabouts({ placement }: Pick<SessionState, 'placement'>): ReactNode {
@@ -38,15 +52,18 @@ function Whereabouts({ placement }: Pick<SessionState, 'placement'>): ReactNode 
   );
 }
 
+/** Shows which broker the drawing runs on, and switches it. */
 export function BrokerStatus(): ReactNode {
   const session = useSession();
-  const broker = session.brokers.find(({ name }) => name === session.broker);
+  const { brokers, phase } = session;
+  const broker = brokers.find(({ name }) => name === session.broker);
+  if (!broker) return null;
   return (
     <Popover.Root>
       <Popover.Trigger asChild>
         <Button data-testid="broker">
-          <span className={clsx('size-2 rounded-full', lights[session.phase])} />
-          {broker?.product} {broker?.version} · {stateWords(session)}
+          <span className={clsx('size-2 rounded-full', lights[phase])} />
+          {titleOf(broker)} · {stateWords(session, broker)}
           <ChevronDown size={13} aria-hidden />
         </Button>
       </Popover.Trigger>
@@ -55,9 +72,42 @@ export function BrokerStatus(): ReactNode {
           align="end"
           sideOffset={4}
           aria-label="Broker"
-          className={clsx(floating, 'w-80 space-y-2 p-3 outline-none')}
+          className={clsx(floating, 'w-88 space-y-2 p-3 outline-none')}
         >
-          <Whereabouts placement={session.placement} />
+          <fieldset className="space-y-1">
+            <legend className="heading mb-1">Run on</legend>
+            {brokers.map((choice) => (
+              <label
+                key={choice.name}
+                className="flex cursor-pointer items-start gap-2 rounded-md p-1.5 hover:bg-well"
+              >
+                <input
+                  type="radio"
+                  name="broker"
+                  className="mt-1 accent-accent"
+                  checked={choice === broker}
+                  onChange={() => switchBroker(choice.name)}
+                />
+                <span>
+                  <span className="block font-medium">{titleOf(choice)}</span>
+                  <span className="text-[12px] text-muted">
+                    {choice.virtual
+                      ? `A model of RabbitMQ ${choice.version}, with a clock that you can pause, step and speed up.`
+                      : 'The real thing, in real time.'}
+                  </span>
+                </span>
+              </label>
+            ))}
+          </fieldset>
+          {brokers.length > 1 && phase === 'running' && (
+            <p className="text-[12px] text-muted">Switching keeps the drawing, and starts its run afresh.</p>
+          )}
+          {!broker.virtual && (
+            <div className="space-y-2 border-t border-line pt-2">
+              <Whereabouts placement={session.placement} />
+            </div>
+          )}
+          {brokers.every(({ virtual }) => virtual) && <HowToGetRabbit />}
         </Popover.Content>
       </Popover.Portal>
     </Popover.Root>

@@ -34,7 +34,7 @@ export class BuiltinChannel implements ConsumerChannel {
   private cancelTick?: Cancel;
 
   constructor(
-    private readonly name: string,
+    private name: string,
     private readonly queues: ReadonlyMap<string, QueueModel>,
     private readonly around: Surroundings,
     private readonly listener: ConsumerListener,
@@ -81,6 +81,11 @@ export class BuiltinChannel implements ConsumerChannel {
     for (const [subscription, queue] of this.made) {
       if (queue.subscriptions.has(subscription)) this.around.post.act(() => queue.cancel(subscription));
     }
+  }
+
+  rename(name: string): void {
+    this.name = name;
+    for (const subscription of this.made.keys()) subscription.consumer = name;
   }
 
   settle(number: number, outcome: Outcome): void {

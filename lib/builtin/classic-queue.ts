@@ -8,6 +8,7 @@ import { contentOf, type Letter } from './letter';
 import { joinRotation, QueueModel, type Copy, type Subscription } from './queue';
 
 export class ClassicQueue extends QueueModel {
+  readonly isSlow = false;
   private line = new Line<Copy>();
   /** Whose turn is next. A consumer leaves it only when its turn finds it full, and comes back at the end. */
   private rotation: Subscription[] = [];

@@ -3,8 +3,8 @@ import type { Chance } from './chance';
 import { Fifo } from './fifo';
 
 interface Mail {
-  from: unknown;
-  to: unknown;
+  from: object;
+  to: object;
   handle(): void;
 }
 
@@ -14,10 +14,11 @@ const RACE_WIDTH = 32;
 /**
  * RabbitMQ's queues and channels are processes that write to each other, and each finishes one letter
  * before it reads the next. This is their post. Mail between one pair keeps its order. Between different
- * pairs it is a race, which first come wins unless there is a `chance` to decide it.
+ * pairs it is a race, which goes to the quicker reader and then to the first sent, unless a `chance` decides it.
  */
 export class Post {
   private readonly waiting = new Fifo<Mail>();
+  private readonly slow = new Fifo<Mail>();
   private readonly racing: Mail[] = [];
   private delivering = false;
   private closed = false;
@@ -26,8 +27,9 @@ export class Post {
 
   constructor(private readonly chance?: Chance) {}
 
-  send(from: unknown, to: unknown, handle: () => void): void {
-    this.act(() => this.waiting.push({ from, to, handle }));
+  send(from: object, to: object, handle: () => void): void {
+    const isSlow = !this.chance && 'isSlow' in to && to.isSlow;
+    this.act(() => (isSlow ? this.slow : this.waiting).push({ from, to, handle }));
   }
 
   /** Does something, and then all that follows from it at this instant. */
@@ -59,7 +61,7 @@ export class Post {
   private next(): Mail | undefined {
     if (this.closed) return undefined;
     const { chance, racing, waiting } = this;
-    if (!chance) return waiting.shift();
+    if (!chance) return waiting.shift() ?? this.slow.shift();
     while (racing.length < RACE_WIDTH && waiting.size > 0) racing.push(waiting.shift() as Mail);
     const winner = racing.length > 0 ? racing[chance(racing.length)] : undefined;
     return (

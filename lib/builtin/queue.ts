@@ -68,6 +68,8 @@ export abstract class QueueModel {
     this.renewLease();
   }
 
+  /** Whether it writes each change to disk before acting on it, and so loses races against those that do not. */
+  abstract readonly isSlow: boolean;
   abstract get depth(): number;
   /** The ready copies, in the order that they would be delivered. */
   abstract ready(): Copy[];

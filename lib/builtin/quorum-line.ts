@@ -3,51 +3,58 @@ import { Fifo } from './fifo';
 /** High-priority messages that are served in a row before a normal one gets a turn. */
 const HIGH_IN_A_ROW = 2;
 
+interface Entry<Item> {
+  item: Item;
+  order: number;
+}
+
 /**
  * A quorum queue's ready messages. Those that were given back come first, in the order of their return.
  * Of the rest, every third turn goes to whichever of the two priorities has the older head.
  */
-export class QuorumLine<Item extends { copy: number; priority: number }> {
-  private readonly returned = new Fifo<Item>();
-  private readonly high = new Fifo<Item>();
-  private readonly normal = new Fifo<Item>();
+export class QuorumLine<Item> {
+  private readonly returned = new Fifo<Entry<Item>>();
+  private readonly high = new Fifo<Entry<Item>>();
+  private readonly normal = new Fifo<Entry<Item>>();
+  private added = 0;
   private turn = 0;
 
   get size(): number {
     return this.returned.size + this.high.size + this.normal.size;
   }
 
-  add(item: Item): void {
-    (item.priority > 0 ? this.high : this.normal).push(item);
+  add(item: Item, isHigh: boolean): void {
+    (isHigh ? this.high : this.normal).push({ item, order: this.added++ });
   }
 
   giveBack(item: Item): void {
-    this.returned.push(item);
+    this.returned.push({ item, order: 0 });
   }
 
   head(): Item | undefined {
-    return this.source().peek();
+    return this.source().peek()?.item;
   }
 
   take(): Item | undefined {
     const source = this.source();
     if (source !== this.returned && source.size > 0) this.turn = (this.turn + 1) % (HIGH_IN_A_ROW + 1);
-    return source.shift();
+    return source.shift()?.item;
   }
 
   /** In the order that they would be taken. */
   toArray(): Item[] {
     const twin = new QuorumLine<Item>();
     twin.turn = this.turn;
-    for (const item of this.returned.toArray()) twin.giveBack(item);
-    for (const item of [...this.high.toArray(), ...this.normal.toArray()]) twin.add(item);
+    for (const part of ['returned', 'high', 'normal'] as const) {
+      for (const entry of this[part].toArray()) twin[part].push(entry);
+    }
     return Array.from({ length: this.size }, () => twin.take() as Item);
   }
 
-  private source(): Fifo<Item> {
+  private source(): Fifo<Entry<Item>> {
     if (this.returned.size > 0) return this.returned;
     const [high, normal] = [this.high.peek(), this.normal.peek()];
     if (!high) return this.normal;
-    return normal && this.turn === HIGH_IN_A_ROW && normal.copy < high.copy ? this.normal : this.high;
+    return normal && this.turn === HIGH_IN_A_ROW && normal.order < high.order ? this.normal : this.high;
   }
 }

@@ -28,6 +28,7 @@ function markFailed(copy: Copy): void {
 }
 
 export class QuorumQueue extends QueueModel {
+  readonly isSlow = true;
   private line = new QuorumLine<Copy>();
   private readonly consumers = new QuorumConsumers(this.subscriptions, this.settings.singleActive);
   /** Cancelled subscriptions that still hold messages, and so keep the queue in use. */
@@ -61,7 +62,7 @@ export class QuorumQueue extends QueueModel {
     }
     this.command(() => {
       const copy = this.admit(letter, travel);
-      this.line.add(copy);
+      this.line.add(copy, copy.priority > 0);
       this.bytes += letter.bytes;
       if (copy.expiresAt === undefined || copy.expiresAt > this.now) return;
       this.reprieved.add(copy);
@@ -175,7 +176,9 @@ export class QuorumQueue extends QueueModel {
     const { deliveryLimit = DEFAULT_DELIVERY_LIMIT } = this.settings;
     this.requeued(subscription, copy, cause);
     if (deliveryLimit >= 0 && copy.returns > deliveryLimit) return this.kill(copy, 'delivery_limit');
-    this.line.giveBack(copy);
+    // With no delivery limit, a requeued message goes to the back, and loses its priority.
+    if (deliveryLimit < 0 && cause === 'reject') this.line.add(copy, false);
+    else this.line.giveBack(copy);
     this.bytes += copy.letter.bytes;
   }
 

@@ -50,9 +50,9 @@ const workQueues: DocumentInput = {
   warren: 1,
   title: 'Work queues',
   description:
-    'Each dot in a body is a second of work. With no prefetch limit the broker deals messages out in turn, ' +
-    'however busy a worker is. Send six, then give both workers a prefetch of 1 and send six more: now ' +
-    'each message goes to whoever is free.',
+    'Each dot in a body is a second of work. With a prefetch of 1, each message goes to whoever is free. ' +
+    'Send six. Then set both prefetches to 0 and send six more: now the broker deals them out in turn, ' +
+    'however busy a worker is.',
   queues: [{ name: 'work.hello' }],
   producers: [
     {
@@ -66,6 +66,7 @@ const workQueues: DocumentInput = {
     name,
     queue: 'work.hello',
     mode: 'worker',
+    prefetch: 1,
     work_ms_per_dot: 1000,
   })),
   layout: [
@@ -222,7 +223,7 @@ const retry: DocumentInput = {
     at('queue', 'jobs', 520, 0),
     at('consumer', 'worker', 770, 0),
     at('exchange', 'retry', 550, 258),
-    at('queue', 'jobs.wait', 230, 240),
+    at('queue', 'jobs.wait', 200, 240),
   ],
 };
 

@@ -3,7 +3,8 @@ import { idOf } from '../document/identity';
 import type { Place } from '../document/schema';
 import type { Graph } from './graph';
 
-const COLUMN = 330;
+const NODE_WIDTH = 200;
+const LETTER = 7;
 const ROW = 170;
 /** An exchange is lower than the other nodes, and this lines its handles up with theirs. */
 const EXCHANGE_DROP = 18;
@@ -26,21 +27,56 @@ function depths({ nodes, links }: Graph): Map<string, number> {
   return depth;
 }
 
-/** A position for every node: its place in the layout, or else a free row in a column by its depth. */
+/** Wide enough for the longest label, within reason. */
+function columnWidth({ links }: Graph): number {
+  const lengths = [...links.values()].flatMap(({ bindings }) =>
+    bindings.map((binding) =>
+      Math.max(binding.routing_key.length, JSON.stringify(binding.arguments).length - 14),
+    ),
+  );
+  return (
+    NODE_WIDTH +
+    40 +
+    LETTER *
+      Math.min(
+        30,
+        lengths.reduce((a, b) => Math.max(a, b), 15),
+      )
+  );
+}
+
+/** Puts each unplaced node in the first free row under a placed one that it is linked with. */
+function placeBeside({ links }: Graph, positions: Map<string, Point>): void {
+  for (const { source, target } of links.values()) {
+    const [placed, other] = positions.has(source) ? [source, target] : [target, source];
+    const anchor = positions.get(placed);
+    if (!anchor || positions.has(other)) continue;
+    const at = { x: anchor.x, y: anchor.y + ROW + 30 };
+    while (
+      [...positions.values()].some(({ x, y }) => Math.abs(x - at.x) < NODE_WIDTH && Math.abs(y - at.y) < ROW)
+    )
+      at.y += ROW / 2;
+    positions.set(other, at);
+  }
+}
+
+/** A position for every node: its place in the layout, one beside a placed node, or one in a column by its depth. */
 export function positionsOf(graph: Graph, layout: Place[]): Map<string, Point> {
   const positions = new Map<string, Point>();
   for (const place of layout)
     if (graph.nodes.has(idOf(place))) positions.set(idOf(place), { x: place.x, y: place.y });
+  placeBeside(graph, positions);
   if (positions.size === graph.nodes.size) return positions;
 
   const top = Math.max(-ROW, ...[...positions.values()].map(({ y }) => y)) + ROW;
+  const width = columnWidth(graph);
   const rows = new Map<number, number>();
   for (const [id, column] of depths(graph)) {
     if (positions.has(id)) continue;
     const row = rows.get(column) ?? 0;
     rows.set(column, row + 1);
     const drop = graph.nodes.get(id)?.ref.kind === 'exchange' ? EXCHANGE_DROP : 0;
-    positions.set(id, { x: column * COLUMN, y: top + row * ROW + drop });
+    positions.set(id, { x: column * width, y: top + row * ROW + drop });
   }
   return positions;
 }

@@ -78,6 +78,8 @@ export interface ConsumerListener {
 export interface ConsumerChannel {
   consume(options: ConsumeOptions): Promise<void>;
   cancel(): Promise<void>;
+  /** Changes only what the log calls its consumer. */
+  rename(consumer: string): void;
   settle(copy: number, outcome: Outcome): void;
   close(): Promise<void>;
 }

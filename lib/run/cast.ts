@@ -1,6 +1,7 @@
-import { idOf, refOf, refTo, type Ref } from '../document/identity';
+import { find, idOf, refOf, refTo, type Ref } from '../document/identity';
 import { InputError } from '../document/load';
 import type { Consumer, Document } from '../document/schema';
+import { equal } from '../document/table';
 import { Refusal } from './broker';
 import { ConsumerActor } from './consumer';
 import type { Declarations } from './declarations';
@@ -19,6 +20,23 @@ function lookUp<Actor>(actors: Map<string, Actor>, ref: Ref): Actor {
 
 function queueOf({ vhost, queue }: Consumer): Ref<'queue'> | undefined {
   return queue === undefined ? undefined : refTo('queue', vhost, queue);
+}
+
+type Named = Pick<Ref, 'vhost' | 'name'>;
+
+/** Each item with the actor that has played it: the one of its name, or one that differs only in name and is gone. */
+function paired<Item extends Named, Actor extends { settings: Item }>(
+  kind: string,
+  actors: Map<string, Actor>,
+  items: Item[],
+): [Item, Actor | undefined][] {
+  const ids = new Set(items.map((item) => idOf(refOf(kind, item))));
+  const gone = [...actors].flatMap(([id, actor]) => (ids.has(id) ? [] : actor));
+  return items.map((item) => {
+    const same = actors.get(idOf(refOf(kind, item)));
+    const index = same ? -1 : gone.findIndex(({ settings }) => equal({ ...settings, name: item.name }, item));
+    return [item, index < 0 ? same : gone.splice(index, 1)[0]];
+  });
 }
 
 /** A run's producers and consumers, kept in step with the document. */
@@ -43,18 +61,46 @@ export class Cast {
     return lookUp(this.consumers, refTo('consumer', vhost, name));
   }
 
+  /**
+   * The auto-delete queues that an edit would leave with no consumer. `wanted` are those for which that
+   * is only a moment, because an exclusive consumer cannot overlap with the one that it replaces.
+   */
+  abandonedBy(document: Document): { queue: Ref<'queue'>; wanted: boolean }[] {
+    const pairs = paired('consumer', this.consumers, document.consumers);
+    return document.queues.flatMap(({ vhost, name, auto_delete }) => {
+      const reads = (consumer: Consumer): boolean => consumer.vhost === vhost && consumer.queue === name;
+      const running = auto_delete
+        ? [...this.consumers.values()].filter((actor) => actor.running && reads(actor.settings))
+        : [];
+      if (running.length === 0) return [];
+      const coming = pairs.filter(
+        ([settings, old]) => reads(settings) && (old?.wanted ?? settings.autostart),
+      );
+      if (coming.some(([settings, old]) => old?.running && old.accepts(settings))) return [];
+      const exclusive = [
+        ...running.map((actor) => actor.settings),
+        ...coming.map(([settings]) => settings),
+      ].some((one) => one.exclusive);
+      return coming.length === 0 || exclusive
+        ? { queue: refTo('queue', vhost, name), wanted: coming.length > 0 }
+        : [];
+    });
+  }
+
   /** `declared` holds the ids of the queues that have just been made, whose consumers must subscribe anew. */
   async update(document: Document, declared: ReadonlySet<string>): Promise<void> {
     this.updateProducers(document);
-    const previous = this.consumers;
+    const leaving = new Set(this.consumers.values());
+    const pairs = paired('consumer', this.consumers, document.consumers);
     const starting: ConsumerActor[] = [];
     this.consumers = new Map();
-    for (const settings of document.consumers) {
+    for (const [settings, old] of pairs) {
       const id = idOf(refOf('consumer', settings));
       const queue = queueOf(settings);
-      const old = previous.get(id);
       if (old?.accepts(settings) && !(queue && declared.has(idOf(queue)))) {
+        this.noteRename('consumer', old.settings, settings);
         old.update(settings);
+        leaving.delete(old);
         this.consumers.set(id, old);
         continue;
       }
@@ -63,8 +109,7 @@ export class Cast {
       this.consumers.set(id, actor);
       if (actor.wanted && queue && !this.declarations.isAbsent(queue)) starting.push(actor);
     }
-    const leaving = [...previous].filter(([id, actor]) => this.consumers.get(id) !== actor);
-    await this.handOver(leaving, starting);
+    await this.handOver(document, [...leaving], starting);
   }
 
   stop(): void {
@@ -73,31 +118,50 @@ export class Cast {
   }
 
   private updateProducers(document: Document): void {
-    const previous = this.producers;
+    const leaving = new Set(this.producers.values());
+    const pairs = paired('producer', this.producers, document.producers);
     this.producers = new Map();
-    for (const settings of document.producers) {
-      const id = idOf(refOf('producer', settings));
-      const actor = previous.get(id) ?? new ProducerActor(this.stage, settings);
+    for (const [settings, actor = new ProducerActor(this.stage, settings)] of pairs) {
+      this.noteRename('producer', actor.settings, settings);
       actor.update(settings);
-      this.producers.set(id, actor);
+      leaving.delete(actor);
+      this.producers.set(idOf(refOf('producer', settings)), actor);
     }
-    for (const [id, actor] of previous) if (!this.producers.has(id)) actor.stop();
+    for (const actor of leaving) actor.stop();
   }
 
-  /**
-   * Newcomers subscribe before the old consumers leave, so that an auto-delete queue is never without
-   * one. An exclusive consumer allows no such overlap.
-   */
-  private async handOver(leaving: [string, ConsumerActor][], starting: ConsumerActor[]): Promise<void> {
-    const clashes = ({ settings: old }: ConsumerActor): boolean =>
-      starting.some(({ settings }) => settings.queue === old.queue && (settings.exclusive || old.exclusive));
-    for (const [, actor] of leaving) if (clashes(actor)) await actor.close('edit');
+  private noteRename(kind: 'producer' | 'consumer', { vhost, name }: Named, { name: to }: Named): void {
+    if (to !== name) this.stage.emit({ type: 'renamed', vhost, kind, name, to });
+  }
+
+  /** Old consumers leave before new ones come, except from an auto-delete queue, which would go with them. */
+  private async handOver(
+    document: Document,
+    leaving: ConsumerActor[],
+    starting: ConsumerActor[],
+  ): Promise<void> {
+    const lingering = leaving.filter(({ running, settings }) => {
+      const queue = queueOf(settings);
+      const successors = starting
+        .filter((actor) => equal(queueOf(actor.settings), queue))
+        .map((actor) => actor.settings);
+      return (
+        running &&
+        queue &&
+        find(document, queue)?.auto_delete &&
+        ![settings, ...successors].some((one) => one.exclusive)
+      );
+    });
+    for (const actor of leaving) if (!lingering.includes(actor)) await actor.close('edit');
     for (const actor of starting) {
       await actor.start().catch((error: unknown) => {
         if (!(error instanceof Refusal)) throw error;
       });
     }
-    for (const [id, actor] of leaving)
-      await actor.close(this.consumers.get(id)?.running ? 'replaced' : 'edit');
+    for (const actor of lingering) {
+      await actor.close(
+        this.consumers.get(idOf(refOf('consumer', actor.settings)))?.running ? 'replaced' : 'edit',
+      );
+    }
   }
 }

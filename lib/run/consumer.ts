@@ -43,6 +43,7 @@ export class ConsumerActor {
 
   update(settings: Consumer): void {
     this.settings = settings;
+    this.channel?.rename(settings.name);
     if (settings.mode !== 'worker') this.stopWork();
     this.workOnNext();
   }
@@ -75,7 +76,7 @@ export class ConsumerActor {
     const channel = this.channel;
     if (cause === 'crash') this.wanted = false;
     if (cause === 'replaced') this.running = false;
-    else if (channel) this.markStopped(cause);
+    else if (channel && (cause === 'crash' || this.running || this.held.size > 0)) this.markStopped(cause);
     this.dropChannel();
     await channel?.close();
   }

@@ -37,6 +37,7 @@ function namedIn(document: Document): Named[] {
 export class Declarations {
   private readonly entries = new Map<string, Entry>();
   private readonly bound = new Map<string, Binding>();
+  private readonly condemned = new Set<string>();
   /** The bindings of the document applied last, whether or not they could be made. */
   private asked = new Set<string>();
 
@@ -67,6 +68,11 @@ export class Declarations {
     if (this.isAbsent(ref)) this.entries.delete(idOf(ref));
   }
 
+  /** Makes the next `apply` delete an object and declare it again, though it has not changed. */
+  condemn(ref: Ref): void {
+    this.condemned.add(idOf(ref));
+  }
+
   refusalOf(ref: Ref): Refusal | undefined {
     return this.entries.get(idOf(ref))?.refusal;
   }
@@ -75,12 +81,15 @@ export class Declarations {
   async apply(document: Document): Promise<Set<string>> {
     const wanted = namedIn(document);
     const ids = new Set(wanted.map(({ ref }) => idOf(ref)));
+    const replacing = new Set<string>();
     for (const entry of this.outdated(document)) {
       // A changed policy is replaced in one step, so that its queues are never without it.
       const replaced = entry.kind === 'policy' && ids.has(idOf(entry.ref));
+      if (replaced && entry.status === 'live') replacing.add(idOf(entry.ref));
       if (!replaced && (entry.status === 'live' || entry.kind === 'policy')) await this.delete(entry);
       this.entries.delete(idOf(entry.ref));
     }
+    this.condemned.clear();
     this.reviveForBindings(document.bindings);
 
     const declared = new Set<string>();
@@ -93,6 +102,8 @@ export class Declarations {
       if (entry) continue;
       this.entries.set(id, { ...named, status: refusal ? 'refused' : 'live', refusal });
       if (!refusal) declared.add(id);
+      // The old policy must not stay in force unseen.
+      else if (replacing.has(id)) await this.delete(named);
     }
     await this.applyBindings(document.bindings, declared);
     return declared;
@@ -105,7 +116,7 @@ export class Declarations {
         .reverse(),
     );
     return [...this.entries]
-      .filter(([id, { item }]) => !equal(item, wanted.get(id)))
+      .filter(([id, { item }]) => this.condemned.has(id) || !equal(item, wanted.get(id)))
       .map(([, entry]) => entry);
   }
 

@@ -24,7 +24,7 @@ export class ProducerActor {
 
   constructor(
     private readonly stage: Stage,
-    private settings: Producer,
+    public settings: Producer,
   ) {}
 
   get repeating(): boolean {

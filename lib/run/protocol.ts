@@ -1,5 +1,7 @@
+import type { ProblemReport } from '../checks/check';
 import type { RunEvent } from '../trace/events';
 import type { Placement } from './broker';
+import type { Pace } from './clock';
 import type { Loss } from './run';
 
 // What the server and its clients say to each other.
@@ -8,6 +10,7 @@ export interface Failure {
   code: string;
   message: string;
   losses?: Loss[];
+  problems?: ProblemReport[];
 }
 
 export interface BrokerSummary {
@@ -36,6 +39,8 @@ export interface Watch {
 export interface ServerEvents {
   /** The next events in order, and the run's clock as they were sent. */
   events(events: RunEvent[], now: number): void;
+  /** On the built-in broker: its pace and time, at first and whenever it changes pace or jumps. */
+  clock(pace: Pace, now: number): void;
   /** Why the server is about to close the socket. */
   failure(failure: Failure): void;
 }

@@ -1,5 +1,5 @@
 import { DEFAULT_VHOST } from '../document/fields';
-import { find, refTo, type Ref } from '../document/identity';
+import { find, idOf, refTo, type Ref } from '../document/identity';
 import { limits } from '../document/limits';
 import { InputError } from '../document/load';
 import type { Document } from '../document/schema';
@@ -19,6 +19,8 @@ export interface Loss {
   queue: string;
   vhost: string;
   messages: number;
+  /** The queue's settings change, it is renamed or removed, or it goes with its last consumer. */
+  cause: 'changed' | 'removed' | 'auto-delete';
 }
 
 /** An edit was held back because it would delete queues that hold messages. */
@@ -88,6 +90,8 @@ export class Run {
         await this.stage.broker.quiet(limits.quietUnderLoadMs);
         const losses = keepMessages ? this.lossesOf(document) : [];
         if (losses.length > 0) throw new WouldLoseMessages(losses);
+        for (const { queue, wanted } of this.cast.abandonedBy(document))
+          if (wanted) this.declarations.condemn(queue);
         this.document = document;
         await this.synchronise();
       }),
@@ -150,10 +154,14 @@ export class Run {
   }
 
   private lossesOf(document: Document): Loss[] {
-    return this.declarations.doomedQueues(document).flatMap(({ vhost, name }) => {
+    const doomed = new Map<string, [Ref, Loss['cause']]>();
+    for (const { queue } of this.cast.abandonedBy(document)) doomed.set(idOf(queue), [queue, 'auto-delete']);
+    for (const queue of this.declarations.doomedQueues(document))
+      doomed.set(idOf(queue), [queue, find(document, queue) ? 'changed' : 'removed']);
+    return [...doomed.values()].flatMap(([{ vhost, name }, cause]) => {
       const queue = this.state.queue(vhost, name);
       const messages = queue ? queue.depth + queue.held.size : 0;
-      return messages > 0 ? { queue: name, vhost, messages } : [];
+      return messages > 0 ? { queue: name, vhost, messages, cause } : [];
     });
   }
 

@@ -36,6 +36,7 @@ export type Fact = { vhost: string } & (
     }
   | { type: 'bound' | 'unbound'; binding: Binding }
   | ({ type: 'refused'; subject: Subject; message?: number } & RefusalFields)
+  | { type: 'renamed'; kind: 'producer' | 'consumer'; name: string; to: string }
   | { type: 'producer-started' | 'producer-stopped'; producer: string }
   | { type: 'consumer-started'; consumer: string; queue: string }
   | { type: 'consumer-stopped'; consumer: string; cause: 'cancel' | 'crash' | 'edit' | 'broker' }

@@ -79,6 +79,15 @@ export function fold(state: RunState, event: RunEvent): void {
       state.touch(subjectId(event.subject)).refusal = { code, reply, explanation };
       return;
     }
+    case 'renamed': {
+      const renamed = node(event.kind, event.name);
+      for (const copy of renamed.held.values()) copy.consumer = event.to;
+      state.move(
+        idOf(refTo(event.kind, event.vhost, event.name)),
+        idOf(refTo(event.kind, event.vhost, event.to)),
+      );
+      return;
+    }
     case 'producer-started':
     case 'producer-stopped':
       node('producer', event.producer).active = event.type === 'producer-started';
@@ -116,7 +125,7 @@ export function fold(state: RunState, event: RunEvent): void {
       const consumer = node('consumer', event.consumer);
       const copy = take(queue, event.copy);
       consumer.count('received');
-      consumer.last = copy;
+      consumer.last = event.autoAck ? copy : undefined;
       if (!copy || event.autoAck) return;
       const held = { ...copy, consumer: event.consumer, redelivered: event.redelivered };
       for (const map of [state.copies, queue.held, consumer.held]) map.set(held.copy, held);

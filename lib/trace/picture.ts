@@ -24,8 +24,9 @@ class Waiting<Item> {
 
   constructor(private readonly timeOf: (item: Item) => number) {}
 
-  get nextAt(): number {
-    return this.items[0] === undefined ? Infinity : this.timeOf(this.items[0]);
+  firstAfter(time: number): number | undefined {
+    const item = this.items.find((one) => this.timeOf(one) > time);
+    return item === undefined ? undefined : this.timeOf(item);
   }
 
   add(items: Item[]): void {
@@ -47,9 +48,9 @@ export class Picture {
   private readonly cues = new Waiting<Cue>((cue) => cue.event.at);
   private readonly departures = new Waiting<Flight>((flight) => flight.start);
 
-  /** When the state changes next. */
-  get nextCueAt(): number {
-    return this.cues.nextAt;
+  /** When the state changes next after a time, if it does. */
+  cueAfter(time: number): number | undefined {
+    return this.cues.firstAfter(time);
   }
 
   add(events: RunEvent[]): void {

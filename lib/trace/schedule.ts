@@ -96,6 +96,13 @@ export class Schedule {
       case 'consumer-started':
       case 'consumer-stopped':
         return this.lanes.pass([this.id('consumer', event.consumer)]);
+      case 'renamed': {
+        const ids = [event.name, event.to].map((name) => this.id(event.kind, name));
+        return this.lanes.pass(ids.flatMap((id) => [id, `room ${id}`, `from ${id}`]));
+      }
+      case 'producer-started':
+      case 'producer-stopped':
+        return this.lanes.pass([`from ${this.id('producer', event.producer)}`]);
       case 'refused':
         return this.lanes.pass([subjectId(event.subject)]);
       case 'confirmed':
@@ -108,7 +115,10 @@ export class Schedule {
 
   private publish(event: EventOf<'published'>): number {
     const origin = event.producer === undefined ? undefined : this.id('producer', event.producer);
-    const start = this.lanes.depart(origin ?? '', this.lanes.now);
+    const start = this.lanes.pass(
+      [this.id('producer', event.producer ?? '')],
+      this.lanes.depart(origin ?? '', this.lanes.now),
+    );
     const journey = this.begin(`message ${event.message}`, origin, 'publish', start);
     this.travel(event, journey, [{ exchange: event.exchange }]);
     return start;
@@ -195,6 +205,7 @@ export class Schedule {
     );
     flight.carries = { copy: event.copy, autoAck: false };
     this.lanes.pass([`any ${queue}`], flight.end);
+    this.lanes.pass([`from ${from}`], flight.end);
     return this.lanes.pass([`copy ${event.copy}`], flight.end);
   }
 

@@ -43,7 +43,7 @@ export class NodeState {
   /** A queue's unacked copies, or those that a consumer holds. */
   readonly held = new Map<number, CopyState>();
   work?: { copy: number; ms: number; startedAt: number };
-  /** The message that a consumer got last. */
+  /** The message that an auto-ack consumer got last. */
   last?: CopyState;
 
   get depth(): number {
@@ -69,6 +69,12 @@ export class RunState {
     if (!node) this.nodes.set(id, (node = new NodeState()));
     this.changed.add(id);
     return node;
+  }
+
+  move(from: string, to: string): void {
+    this.nodes.set(to, this.touch(from));
+    this.nodes.delete(from);
+    this.changed.add(to);
   }
 
   queue(vhost: string, name: string): NodeState | undefined {

@@ -35,8 +35,10 @@ function chain(path: Hop[], from?: string, to?: string): string {
   return [from, ...hops, to].filter((part) => part !== undefined).join(' → ');
 }
 
-function bindingText({ source, destination, routing_key }: Binding): string {
-  return `${exchangeName(source)} → ${destination}, ${keyText(routing_key)}`;
+function bindingText({ source, destination, routing_key, arguments: table }: Binding): string {
+  const headers = Object.keys(table).length > 0 && JSON.stringify(table);
+  const match = [(routing_key !== '' || !headers) && keyText(routing_key), headers].filter(Boolean);
+  return `${exchangeName(source)} → ${destination}, ${match.join(', ')}`;
 }
 
 export function describeSubject(subject: Subject): string {
@@ -95,6 +97,8 @@ export function describeEvent(event: RunEvent): Words {
       return say(event.type, bindingText(event.binding));
     case 'refused':
       return say('refused', `${describeSubject(event.subject)}: ${event.explanation}`);
+    case 'renamed':
+      return say('renamed', `${event.kind} ${event.name} → ${event.to}`);
     case 'producer-started':
       return say('started', `${event.producer} is repeating`);
     case 'producer-stopped':

@@ -1,10 +1,11 @@
 import { fileURLToPath } from 'node:url';
 import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
 import { limits } from '@/lib/document/limits';
+import { InputError } from '@/lib/document/load';
 import manifest from '@/package.json';
-import type { BrokerOptions } from '../brokers';
 import { logger } from '../logger';
-import { runFiles } from './run';
+import { checkFiles } from './check';
+import { runFiles, type RunOptions } from './run';
 import type { ServeOptions } from './serve';
 import { Terminal } from './terminal';
 
@@ -23,7 +24,7 @@ function withBroker(command: Command): Command {
   return command
     .option(
       '--broker <broker>',
-      '"local" for a private RabbitMQ node, or an amqp:// or amqps:// URL (env: AMQP_URL)',
+      '"builtin", "local" for a private RabbitMQ node, or an amqp:// or amqps:// URL (env: AMQP_URL)',
     )
     .option(
       '--management <url>',
@@ -48,7 +49,12 @@ withBroker(program.command('serve', { isDefault: true }))
     limits.closedTabGraceMs / 1000,
   )
   .addOption(new Option('--dev', 'compile the page on demand').hideHelp())
-  .action(async (file: string | undefined, options: ServeOptions) => {
+  .allowExcessArguments()
+  .action(async (file: string | undefined, options: ServeOptions, { args }: Command) => {
+    if (args.length > 1)
+      throw new InputError(
+        `"${file}" is not a command, and serve takes one file at most. See warren --help.`,
+      );
     terminal.exitOnSignals(true);
     const { serve } = await import('./serve');
     await serve(file, options, root, terminal);
@@ -58,9 +64,21 @@ withBroker(program.command('run'))
   .description("play each document's script and check what it expects")
   .argument('<files...>', 'documents')
   .option('--json', 'print a line of JSON for each file')
-  .action(async (files: string[], options: BrokerOptions & { json?: boolean }) => {
+  .option('--events', "add each run's event log to its line of JSON")
+  .option('--seed <seed>', 'decides what the built-in broker leaves to chance', numberUpTo(2 ** 31 - 1), 0)
+  .action(async (files: string[], options: RunOptions) => {
     terminal.exitOnSignals(false);
     await terminal.exit(await runFiles(files, options, terminal));
+  });
+
+program
+  .command('check')
+  .description('find what RabbitMQ would refuse in each document, and what would lose messages')
+  .argument('<files...>', 'documents')
+  .option('--json', 'print a line of JSON for each file')
+  .action(async (files: string[], { json = false }: { json?: boolean }) => {
+    terminal.exitOnSignals(false);
+    await terminal.exit(await checkFiles(files, json, terminal));
   });
 
 function fail(error: unknown): void {

@@ -1,14 +1,28 @@
+import { requireNoErrors } from '@/lib/checks/check';
 import { InputError } from '@/lib/document/load';
 import type { Document } from '@/lib/document/schema';
-import { NameTaken } from '@/lib/run/broker';
+import { LOOP_CUT, NameTaken } from '@/lib/run/broker';
 import type { Run } from '@/lib/run/run';
 import { checkScript, playScript, type ScriptReport } from '@/lib/run/script';
+import type { RunEvent } from '@/lib/trace/events';
 import { describeSubject } from '@/lib/trace/words';
 import { openBroker, type BrokerOptions, type BrokerSource } from '../brokers';
 import { readDocument } from './read-document';
 import type { Terminal } from './terminal';
 
-interface FileReport extends ScriptReport {
+export interface RunOptions extends BrokerOptions {
+  json?: boolean;
+  events?: boolean;
+  seed: number;
+}
+
+interface Played extends ScriptReport {
+  /** How the built-in broker cut each endless loop. */
+  loops?: string[];
+  events?: RunEvent[];
+}
+
+interface FileReport extends Played {
   file: string;
   ok: boolean;
   /** Why the file could not be run. */
@@ -32,7 +46,7 @@ function print(report: FileReport, json: boolean, terminal: Terminal): void {
   if (json) return void process.stdout.write(`${JSON.stringify(report)}\n`);
   if (error) return;
   const steps = `${results.length} ${results.length === 1 ? 'step' : 'steps'}`;
-  const lines = [ok ? `ok    ${file} (${steps})` : `FAIL  ${file} (${failures.length} of ${steps})`];
+  const lines = [ok ? `ok    ${file} (${steps})` : `FAIL  ${file} (${failures.length} of ${steps} failed)`];
   for (const failure of failures) {
     lines.push(
       `  step ${failure.step} (${failure.do})`,
@@ -40,30 +54,44 @@ function print(report: FileReport, json: boolean, terminal: Terminal): void {
       `    got     ${JSON.stringify(failure.got)}`,
     );
   }
+  for (const loop of report.loops ?? []) lines.push(`  endless loop at ${loop}`);
   process.stdout.write(`${lines.join('\n')}\n`);
 }
 
 /** `warren run`: plays each file's script in a run of its own. Resolves to the exit code. */
-export async function runFiles(
-  files: string[],
-  options: BrokerOptions & { json?: boolean },
-  terminal: Terminal,
-): Promise<number> {
+export async function runFiles(files: string[], options: RunOptions, terminal: Terminal): Promise<number> {
   let source: BrokerSource | undefined;
   let current: Promise<Run> | undefined;
 
-  const play = async (broker: BrokerSource, document: Document): Promise<ScriptReport> => {
-    const run = await (current = broker.start(document));
+  const play = async (broker: BrokerSource, document: Document): Promise<Played> => {
+    // Paused, the built-in broker's time moves only in waits, so one script always gives one log.
+    const run = await (current = broker.start(document, { seed: options.seed, paused: true }));
+    const events = run.log.after(0) ?? [];
+    const loops = new Set<string>();
+    run.log.subscribe((event) => {
+      if (options.events) events.push(event);
+      if (event.type === 'refused' && event.code === LOOP_CUT)
+        loops.add(`${describeSubject(event.subject)}: ${event.explanation}`);
+    });
+    if (!run.placement.sandbox)
+      terminal.note(
+        `warren: No sandbox could be made, so the run shares the vhost "${run.placement.vhosts[0]?.onBroker}".`,
+      );
     try {
       requireDeclared(run);
-      return await playScript(run, document.script);
+      const report = await playScript(run, document.script);
+      return {
+        ...report,
+        loops: loops.size > 0 ? [...loops] : undefined,
+        events: options.events ? events : undefined,
+      };
     } finally {
       await run.close();
       current = undefined;
     }
   };
   const open = async (): Promise<BrokerSource> => {
-    const opened = await openBroker(options, terminal);
+    const opened = await openBroker(options, 'builtin', terminal);
     terminal.onExit(async () => (await current?.catch(() => undefined))?.close());
     return opened;
   };
@@ -74,17 +102,17 @@ export async function runFiles(
       if (!(error instanceof InputError || error instanceof NameTaken)) throw error;
       return { file, ok: false, results: [], failures: [], error: error.message };
     };
-    const loaded = await readDocument(file).then(checkScript).catch(unusable);
+    const loaded = await readDocument(file).then(requireNoErrors).then(checkScript).catch(unusable);
     // The broker is opened only for a file that can be run, since a private node takes a while.
     const report =
       'file' in loaded
         ? loaded
         : await play((source ??= await open()), loaded).then(
-            (played): FileReport => ({ file, ok: played.failures.length === 0, ...played }),
+            (played): FileReport => ({ file, ok: played.failures.length === 0 && !played.loops, ...played }),
             unusable,
           );
     if (terminal.isExiting) break;
-    print(report, options.json ?? false, terminal);
+    print(report, Boolean(options.json ?? options.events), terminal);
     code = Math.max(code, report.error ? 2 : report.ok ? 0 : 1);
   }
   return code;

@@ -1,9 +1,10 @@
 import { InputError } from '@/lib/document/load';
 import type { Document } from '@/lib/document/schema';
-import { openBroker, type BrokerOptions } from '../brokers';
+import { builtinSource, openBroker, type BrokerOptions } from '../brokers';
 import { Api } from '../http/api';
 import { Registry } from '../http/registry';
 import { WebServer } from '../http/web-server';
+import { findRabbitServer } from '../rabbitmq/local/find';
 import { readDocument } from './read-document';
 import type { Terminal } from './terminal';
 
@@ -32,13 +33,18 @@ export async function serve(
   const document = file === undefined ? undefined : await read(file);
   // The port is taken first, so that a clash is told before a node is started for nothing.
   const web = await WebServer.listen(options.host, options.port);
-  const broker = await openBroker(options, terminal);
-  const registry = new Registry([broker], options.grace * 1000);
+  const broker = await openBroker(options, findRabbitServer() ? 'local' : 'builtin', terminal);
+  const registry = new Registry([...new Set([broker, builtinSource])], options.grace * 1000);
   terminal.onExit(async () => {
     web.refuseRequests();
     await registry.close();
     await web.close();
   });
   await web.serve(new Api(registry, document), registry, { root, dev: options.dev ?? false });
-  process.stdout.write(`Warren is ready at ${web.url} (${broker.product} ${broker.version})\n`);
+  if (broker.virtual && !findRabbitServer())
+    terminal.note('For a real broker, install rabbitmq-server or pass --broker amqp://HOST.');
+  const what = broker.virtual
+    ? `the built-in broker, a model of RabbitMQ ${broker.version}`
+    : `${broker.product} ${broker.version}`;
+  process.stdout.write(`Warren is ready at ${web.url} (${what})\n`);
 }

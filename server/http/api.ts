@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { requireNoErrors } from '@/lib/checks/check';
 import { limits } from '@/lib/document/limits';
 import { decodeText, InputError, loadDocument, loadStep, parseJson, validate } from '@/lib/document/load';
 import type { Document } from '@/lib/document/schema';
@@ -8,7 +9,20 @@ import type { RunEvent } from '@/lib/trace/events';
 import { describeError, HttpError } from './errors';
 import type { Registry } from './registry';
 
-const createBody = z.object({ document: z.unknown(), broker: z.string().optional() });
+const pace = {
+  speed: z.number().min(limits.slowestSpeed).max(limits.fastestSpeed).optional(),
+  paused: z.boolean().optional(),
+};
+const createBody = z.object({
+  document: z.unknown(),
+  broker: z.string().optional(),
+  seed: z.int32().min(0).optional(),
+  ...pace,
+});
+const clockBody = z.strictObject({
+  ...pace,
+  step: z.strictObject({ until: z.number().optional() }).optional(),
+});
 const updateBody = z.object({ document: z.unknown(), keep_messages: z.boolean().default(false) });
 
 async function readJson(request: Request): Promise<unknown> {
@@ -70,15 +84,18 @@ export class Api {
 
   createRun(request: Request): Promise<Response> {
     return respond(async () => {
-      const { document, broker } = validate(createBody, await readJson(request), 'The body');
-      return Response.json(await this.registry.create(loadDocument(document), broker), { status: 201 });
+      const { document, broker, ...options } = validate(createBody, await readJson(request), 'The body');
+      return Response.json(
+        await this.registry.create(requireNoErrors(loadDocument(document)), broker, options),
+        { status: 201 },
+      );
     });
   }
 
   updateRun(request: Request, id: string): Promise<Response> {
     return this.onRun(request, id, async (run) => {
       const { document, keep_messages } = validate(updateBody, await readJson(request), 'The body');
-      await run.apply(loadDocument(document), { keepMessages: keep_messages });
+      await run.apply(requireNoErrors(loadDocument(document)), { keepMessages: keep_messages });
       return Response.json({ placement: run.placement });
     });
   }
@@ -87,6 +104,21 @@ export class Api {
     return this.onRun(request, id, async (run) =>
       Response.json({ result: await run.step(loadStep(await readJson(request))) }),
     );
+  }
+
+  clock(request: Request, id: string): Promise<Response> {
+    return this.onRun(request, id, async ({ clock }) => {
+      const { step, ...change } = validate(clockBody, await readJson(request), 'The body');
+      if (!clock.controls)
+        throw new HttpError(
+          409,
+          'real-time',
+          "Time on RabbitMQ is real. Only the built-in broker's clock can be set.",
+        );
+      clock.controls.setPace(change);
+      if (step) await clock.controls.step(step.until);
+      return Response.json({ now: clock.now(), ...clock.controls.pace });
+    });
   }
 
   events(request: Request, id: string): Promise<Response> {

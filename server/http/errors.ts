@@ -1,3 +1,4 @@
+import { HasErrors } from '@/lib/checks/check';
 import { InputError } from '@/lib/document/load';
 import { BrokerUnavailable, NameTaken } from '@/lib/run/broker';
 import { WouldLoseMessages } from '@/lib/run/run';
@@ -18,6 +19,8 @@ export class HttpError extends Error {
 export function describeError(error: unknown): { status: number; error: Failure } {
   const { message } = error as Error;
   if (error instanceof HttpError) return { status: error.status, error: { code: error.code, message } };
+  if (error instanceof HasErrors)
+    return { status: 422, error: { code: 'has-errors', message, problems: error.problems } };
   if (error instanceof InputError) return { status: 400, error: { code: 'invalid', message } };
   if (error instanceof NameTaken) return { status: 409, error: { code: 'name-taken', message } };
   if (error instanceof BrokerUnavailable)

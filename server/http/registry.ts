@@ -1,4 +1,5 @@
 import { randomBytes, timingSafeEqual } from 'node:crypto';
+import type { BuiltinOptions } from '@/lib/builtin/broker';
 import { limits } from '@/lib/document/limits';
 import type { Document } from '@/lib/document/schema';
 import type { BrokerSummary, CreatedRun } from '@/lib/run/protocol';
@@ -10,6 +11,7 @@ import { HttpError } from './errors';
 /** A run, and the timer that ends it once nobody has a use for it. */
 export class Entry {
   private users = 0;
+  private watchers = 0;
   private watched = false;
   private timer?: NodeJS.Timeout;
 
@@ -27,10 +29,18 @@ export class Entry {
     clearTimeout(this.timer);
     this.users++;
     this.watched ||= by === 'watcher';
+    this.countWatcher(by === 'watcher' ? 1 : 0);
     return () => {
+      this.countWatcher(by === 'watcher' ? -1 : 0);
       if (--this.users > 0) return;
       this.timer = setTimeout(this.onAbandoned, this.watched ? this.graceMs : limits.idleRunMs).unref();
     };
+  }
+
+  private countWatcher(change: number): void {
+    const { controls } = this.run.clock;
+    this.watchers += change;
+    if (controls) controls.skipsWaits = this.watchers === 0;
   }
 }
 
@@ -52,10 +62,10 @@ export class Registry {
   ) {}
 
   get brokers(): BrokerSummary[] {
-    return this.sources.map(({ name, product, version }) => ({ name, product, version }));
+    return this.sources.map(({ name, product, version, virtual }) => ({ name, product, version, virtual }));
   }
 
-  async create(document: Document, broker?: string): Promise<CreatedRun> {
+  async create(document: Document, broker?: string, options?: BuiltinOptions): Promise<CreatedRun> {
     const source = this.sources.find(({ name }) => name === (broker ?? name));
     if (!source) {
       const names = this.sources.map(({ name }) => `"${name}"`).join(', ');
@@ -80,7 +90,7 @@ export class Registry {
       logger.info({ run: id, broker: source.name }, 'Run started');
       return { id, token, broker: source.name, placement: run.placement };
     };
-    return this.track(source.start(document).then(register));
+    return this.track(source.start(document, options).then(register));
   }
 
   open(id: string, token: string | undefined): Entry {

@@ -43,12 +43,21 @@ function feed(socket: Watcher, entry: Entry, after: number): void {
   const wake = (): void => void (timer ??= setTimeout(send, BATCH_MS));
   const release = entry.hold('watcher');
   const unsubscribe = run.log.subscribe(wake);
+  const { controls } = run.clock;
+  // After the events that led up to it, or the picture would pass their time before it has them.
+  const tellPace = (): void => {
+    clearTimeout(timer);
+    send();
+    if (controls) socket.emit('clock', controls.pace, run.clock.now());
+  };
+  const unfollow = controls?.onChange(tellPace);
   socket.on('disconnect', () => {
+    unfollow?.();
     clearTimeout(timer);
     unsubscribe();
     release();
   });
-  send();
+  tellPace();
 }
 
 /** Pushes each run's events to the sockets that watch it. */

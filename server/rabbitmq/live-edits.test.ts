@@ -34,7 +34,7 @@ describe('an edit', () => {
       (thrown) => thrown,
     );
     expect(error).toBeInstanceOf(WouldLoseMessages);
-    expect(error.losses).toEqual([{ queue: 'b', vhost: '/', messages: 1 }]);
+    expect(error.losses).toEqual([{ queue: 'b', vhost: '/', messages: 1, cause: 'removed' }]);
     expect([await depthOn(vhost, 'a'), await depthOn(vhost, 'new')]).toEqual([0, 'error 404']);
   });
 

@@ -25,7 +25,7 @@ export class Subscription implements ConsumerChannel, Reader {
   >();
 
   constructor(
-    readonly name: string,
+    public name: string,
     private readonly context: SubscriptionContext,
     private readonly listener: ConsumerListener,
   ) {}
@@ -83,6 +83,11 @@ export class Subscription implements ConsumerChannel, Reader {
     // It can only fail because the channel has closed, which ends the subscription too.
     if (tag !== undefined) await this.channel?.cancel(tag).catch(() => undefined);
     this.unsubscribe();
+  }
+
+  rename(name: string): void {
+    this.name = name;
+    for (const { copy } of this.held.values()) copy.holder = name;
   }
 
   settle(number: number, outcome: Outcome): void {

@@ -5,7 +5,7 @@ import { generate } from './generate';
 
 /** What a step may take on a busy machine. A case whose results turn on that says nothing about the model. */
 const STEP_COSTS_MS = [3, 15, 45];
-const RACE_SEEDS = Array.from({ length: 40 }, (_, index) => index + 1);
+const RACE_SEEDS = Array.from({ length: 150 }, (_, index) => index + 1);
 const TRIES = 3;
 
 /** Everything about each result, except when a death happened. Version 3 has other death headers. */

@@ -1,10 +1,11 @@
-import { checkErrors } from '../../lib/checks/check';
+import { requireNoErrors } from '../../lib/checks/check';
 import { loadDocument } from '../../lib/document/load';
-import { checkScript } from '../../lib/run/script';
+import { builtinSource } from '../../server/brokers';
+import { play } from './compare';
 
-function isRunnable(json) {
+async function isRunnable(json) {
   try {
-    return checkErrors(checkScript(loadDocument(json))).length === 0;
+    return Boolean(await play(builtinSource, requireNoErrors(loadDocument(json))));
   } catch {
     return false;
   }
@@ -34,7 +35,7 @@ export async function shrink(json, stillShows) {
   for (const depth of [2, 2, 3, 4]) {
     for (const path of partsOf(smallest, depth).filter(({ length }) => length === depth)) {
       const smaller = without(smallest, path);
-      if (isRunnable(smaller) && (await stillShows(smaller))) smallest = smaller;
+      if ((await isRunnable(smaller)) && (await stillShows(smaller))) smallest = smaller;
     }
   }
   return smallest;

@@ -13,8 +13,8 @@ const summary = (state) =>
 export function expectTruePicture(run) {
   const picture = new Picture();
   picture.add(run.log.after(0));
-  while (picture.nextCueAt < Infinity) {
-    for (const id of picture.advance(picture.nextCueAt).changed) {
+  for (let at = 0; at !== undefined; at = picture.cueAfter(at)) {
+    for (const id of picture.advance(at).changed) {
       const { ready = 0, unacked = 0 } = picture.view(id) ?? {};
       expect(Math.min(ready, unacked)).toBeGreaterThanOrEqual(0);
     }

@@ -6,7 +6,7 @@ import { select } from '../../editor/store';
 import { arrowOf, boxOf, curveBetween, pathOf, pointOn } from '../geometry';
 import { Labels } from './labels';
 
-export type FlowEdge = Edge<{ link: GraphLink }, 'warren'>;
+export type FlowEdge = Edge<{ link: GraphLink; labelAt: number }, 'warren'>;
 
 const strokes: Partial<Record<GraphLink['kind'], { colour: string; dashes: string }>> = {
   'dead-letter': { colour: 'text-danger', dashes: '6 5' },
@@ -18,8 +18,7 @@ export function WarrenEdge({ id, source, target, data, selected }: EdgeProps<Flo
   if (!from || !to || !data) return null;
   const { link } = data;
   const curve = curveBetween(link.kind, from, to);
-  // Past the middle, where the links that fan out of one exchange have moved apart.
-  const label = pointOn(curve, link.kind === 'binding' ? 0.55 : 0.5);
+  const label = pointOn(curve, data.labelAt);
   const stroke = strokes[link.kind];
   return (
     <g
@@ -39,6 +38,7 @@ export function WarrenEdge({ id, source, target, data, selected }: EdgeProps<Flo
         <div
           className="nodrag nopan pointer-events-auto absolute flex flex-col items-center gap-0.5 focus-within:z-10"
           style={{ transform: `translate(-50%, -50%) translate(${label.x}px, ${label.y}px)` }}
+          data-link={id}
           onPointerDown={() => select([id])}
           // The edge would take the focus back from the label, and read its keys as commands.
           onClick={(event) => event.stopPropagation()}

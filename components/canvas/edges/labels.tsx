@@ -6,7 +6,9 @@ import type { Binding } from '@/lib/document/schema';
 import type { GraphLink } from '@/lib/routing/graph';
 import { useEditor } from '../../editor/store';
 import { useDraft } from '../../editor/use-draft';
+import { ProblemBadge } from '../../problems/badge';
 import { useView } from '../../run/player';
+import { useRefusal } from '../../run/refusal';
 import { RefusalCard } from '../refusal-card';
 import { headersFromText, headersToText } from './headers-text';
 
@@ -15,7 +17,8 @@ const LONGEST_LABEL = 30;
 const pill = 'rounded-md border bg-panel px-1.5 py-px text-[11.5px] leading-4.5';
 
 function BindingLabel({ binding, type }: { binding: Binding; type?: string }): ReactNode {
-  const refusal = useView(bindingId(binding))?.refusal;
+  const id = bindingId(binding);
+  const refusal = useRefusal(id, useView(id)?.refusal);
   const byHeaders = type === 'headers';
   const { props, error } = useDraft(
     byHeaders ? headersToText(binding.arguments) : binding.routing_key,
@@ -45,6 +48,7 @@ function BindingLabel({ binding, type }: { binding: Binding; type?: string }): R
           )}
         />
       )}
+      <ProblemBadge id={id} />
       {refusal && <RefusalCard refusal={refusal} />}
     </div>
   );
@@ -57,6 +61,28 @@ function BindingLabels({ bindings }: { bindings: Binding[] }): ReactNode {
   );
   // By position, since typing changes a binding's identity and its label must keep the focus.
   return bindings.map((binding, index) => <BindingLabel key={index} binding={binding} type={type} />);
+}
+
+/** About how large a link's labels are, to find room for them. */
+export function sizeOfLabels({ kind, to, bindings, routingKey, byPolicy }: GraphLink): {
+  width: number;
+  height: number;
+} {
+  const words = {
+    publish: to.kind === 'queue' ? 15 : 0,
+    consume: 0,
+    binding: 0,
+    alternate: 9,
+    'dead-letter': 11,
+  }[kind];
+  const lengths = bindings.map((binding) =>
+    Math.min(LONGEST_LABEL, Math.max(6, binding.routing_key.length, headersToText(binding.arguments).length)),
+  );
+  const length = Math.max(
+    words + (routingKey === undefined ? 0 : routingKey.length + 3) + (byPolicy ? 8 : 0),
+    ...lengths,
+  );
+  return { width: length && length * 7 + 16, height: Math.max(1, bindings.length) * 24 };
 }
 
 export function Labels({ link }: { link: GraphLink }): ReactNode {

@@ -3,6 +3,8 @@ import clsx from 'clsx';
 import type { ReactNode } from 'react';
 import type { GraphNode } from '@/lib/routing/graph';
 import type { NodeView } from '@/lib/trace/picture';
+import { ProblemBadge } from '../../problems/badge';
+import { useRefusal } from '../../run/refusal';
 import { KindIcon } from '../../ui/kinds';
 import { accepts } from '../connecting';
 import { PORT_Y } from '../geometry';
@@ -40,6 +42,7 @@ export function Frame({ node, view, selected, absent, className, children }: Fra
     (connection) =>
       connection.inProgress && connection.fromNode.id !== node.id && !accepts(connection.fromHandle, node.id),
   );
+  const refusal = useRefusal(node.id, view?.refusal);
   const height = { top: `min(50%, ${PORT_Y}px)` };
   return (
     <div
@@ -52,9 +55,9 @@ export function Frame({ node, view, selected, absent, className, children }: Fra
       className={clsx(
         'group border shadow-xs transition-opacity',
         kind === 'exchange' ? 'rounded-full bg-exchange-well' : 'rounded-xl bg-panel px-2.5 py-2',
-        view?.refusal ? 'border-danger' : kind === 'exchange' ? 'border-exchange-edge' : 'border-edge',
+        refusal ? 'border-danger' : kind === 'exchange' ? 'border-exchange-edge' : 'border-edge',
         selected ? 'ring-2 ring-focus' : 'in-focus-visible:ring-2 in-focus-visible:ring-focus/50',
-        absent && 'border-dashed',
+        (absent || (view?.refusal && !view.active && kind !== 'producer')) && 'border-dashed',
         unfit && 'opacity-40',
         className,
       )}
@@ -75,19 +78,28 @@ export function Frame({ node, view, selected, absent, className, children }: Fra
         />
       )}
       {view && <Tallies tallies={view.tallies} />}
-      {view?.refusal && <RefusalCard refusal={view.refusal} />}
+      <ProblemBadge id={node.id} />
+      {refusal && <RefusalCard refusal={refusal} />}
     </div>
   );
 }
 
 export function Title({ node: { ref }, children }: { node: GraphNode; children?: ReactNode }): ReactNode {
   const vhost = ref.vhost === '/' ? '' : ` in ${ref.vhost}`;
+  // Long names tend to differ at the end, so they are cut in the middle.
+  const letters = [...ref.name.replace(/\s/g, ' ')];
+  const cut = letters.length > 16 ? -6 : letters.length;
   return (
     <div className="flex h-5 min-w-0 items-center gap-1.5">
       <KindIcon kind={ref.kind} />
-      <span className="grow truncate font-semibold" title={ref.name + vhost}>
-        {ref.name}
-        <span className="font-normal text-muted">{vhost}</span>
+      <span className="flex min-w-0 grow font-semibold whitespace-pre" title={ref.name + vhost}>
+        <span className="overflow-hidden text-ellipsis">{letters.slice(0, cut).join('')}</span>
+        {letters.slice(cut).join('')}
+        {vhost && (
+          <span className="max-w-1/3 shrink-0 overflow-hidden font-normal text-ellipsis text-muted">
+            {vhost}
+          </span>
+        )}
       </span>
       {children}
     </div>

@@ -17,7 +17,7 @@ import {
 } from './values';
 import { tooLarge, tooLong } from './wire';
 
-const [classic, quorum, stream] = ['classic', 'quorum', 'stream'] as [string, string, string];
+const [classic, quorum, stream] = ['classic', 'quorum', 'stream'];
 const anything: Expected = { words: '', accepts: () => true };
 
 /** Each argument that the broker knows, with the types of queue that have it. */
@@ -53,8 +53,9 @@ function toArguments(queue: Queue): Objection[] {
   const type = queueType(queue);
   const knownType = [classic, quorum, stream].includes(type);
   const found = Object.entries(queue.arguments).flatMap(([name, value]) => {
-    const [expected, ...types] = queueArguments.get(name) ?? [];
-    if (!expected) return [];
+    const known = queueArguments.get(name);
+    if (!known) return [];
+    const [expected, ...types] = known;
     if (knownType && !types.includes(type)) {
       const explanation = `A ${type} queue has no "${name}": that is for ${types.join(' and ')} queues. Remove it, or change the type.`;
       return objection(406, `invalid arg '${name}'`, explanation, { name });

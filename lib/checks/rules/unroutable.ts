@@ -4,10 +4,12 @@ export const unroutable: Rule = {
   name: 'unroutable',
   severity: 'warning',
   *find(survey) {
-    for (const { subject, sender, exchange, routingKey, mandatory, objection, foreseen, routes } of survey
-      .traffic.sendings) {
+    for (const { subject, sender, exchange, routingKey, mandatory, objection, routes } of survey.traffic
+      .sendings) {
       const topology = survey.topology(subject.vhost);
-      if (objection || foreseen || routes.queues.size > 0 || !topology.isPredictable) continue;
+      // A script sends such keys on purpose, to show what they do.
+      if (subject.kind !== 'producer' || objection || routes.queues.size > 0 || !topology.isPredictable)
+        continue;
       const what =
         topology.exchanges.get(exchange)?.type === 'headers' ? 'its headers' : `the key "${routingKey}"`;
       const cause =

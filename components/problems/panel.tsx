@@ -1,0 +1,58 @@
+import { useReactFlow } from '@xyflow/react';
+import type { ReactNode } from 'react';
+import { destinationOf, idOf, sourceOf, type Subject } from '@/lib/document/identity';
+import { linkId } from '@/lib/routing/graph';
+import { plural } from '@/lib/trace/words';
+import { select } from '../editor/store';
+import { FixButton, SeverityIcon } from './badge';
+import { useProblems } from './problems';
+
+const LISTED = 200;
+
+/** What to select for a subject, and the nodes to bring into view. Policies are shown while nothing is selected. */
+function whereIs(subject: Subject): { selection: string[]; nodes: string[] } {
+  if (subject.kind === 'policy') return { selection: [], nodes: [] };
+  if (subject.kind !== 'binding') return { selection: [idOf(subject)], nodes: [idOf(subject)] };
+  const [source, target] = [idOf(sourceOf(subject.binding)), idOf(destinationOf(subject.binding))];
+  return { selection: [linkId('binding', source, target)], nodes: [source, target] };
+}
+
+export function Problems(): ReactNode {
+  const problems = useProblems();
+  const flow = useReactFlow();
+  const jumpTo = (subject: Subject): void => {
+    const { selection, nodes } = whereIs(subject);
+    select(selection);
+    const drawn = nodes.filter((id) => flow.getNode(id)).map((id) => ({ id }));
+    if (drawn.length > 0)
+      void flow.fitView({ nodes: drawn, maxZoom: Math.max(flow.getZoom(), 0.9), padding: 60, duration: 250 });
+    if (subject.kind !== 'policy') return;
+    requestAnimationFrame(() =>
+      document
+        .querySelector(`[aria-label="Policy ${CSS.escape(subject.name)}"]`)
+        ?.scrollIntoView({ block: 'nearest' }),
+    );
+  };
+  if (problems.length === 0)
+    return <p className="px-3.5 py-1 text-muted">The checks find nothing wrong with this drawing.</p>;
+  return (
+    <ul className="min-h-0 grow overflow-y-auto text-[12px]">
+      {problems.slice(0, LISTED).map((problem, index) => (
+        <li key={index} className="flex items-start gap-3 px-3.5 py-1 hover:bg-well">
+          <button
+            type="button"
+            className="flex min-w-0 grow gap-2 py-0.5 text-left leading-snug wrap-anywhere"
+            onClick={() => jumpTo(problem.subject)}
+          >
+            <SeverityIcon severity={problem.severity} />
+            {problem.message}
+          </button>
+          <FixButton problem={problem} />
+        </li>
+      ))}
+      {problems.length > LISTED && (
+        <li className="px-3.5 py-1 text-muted">And {plural(problems.length - LISTED, 'more problem')}.</li>
+      )}
+    </ul>
+  );
+}

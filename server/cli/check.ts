@@ -1,0 +1,41 @@
+import { check, reportOf, type ProblemReport } from '@/lib/checks/check';
+import { InputError } from '@/lib/document/load';
+import { plural } from '@/lib/trace/words';
+import { readDocument } from './read-document';
+import type { Terminal } from './terminal';
+
+function describe(file: string, ok: boolean, problems: ProblemReport[]): string {
+  const counts = (['error', 'warning'] as const).flatMap((kind) => {
+    const count = problems.filter(({ severity }) => severity === kind).length;
+    return count > 0 ? plural(count, kind) : [];
+  });
+  const lines = problems.map(
+    ({ severity, rule, message }) => `  ${severity.padEnd(7)}  ${message} [${rule}]`,
+  );
+  return [
+    `${ok ? 'ok  ' : 'FAIL'}  ${file}${counts.length > 0 ? ` (${counts.join(', ')})` : ''}`,
+    ...lines,
+  ].join('\n');
+}
+
+/** `warren check`. Resolves to the exit code, which warnings leave at 0. */
+export async function checkFiles(files: string[], json: boolean, terminal: Terminal): Promise<number> {
+  let code = 0;
+  for (const file of files) {
+    try {
+      const problems = check(await readDocument(file)).map(reportOf);
+      const ok = problems.every(({ severity }) => severity !== 'error');
+      process.stdout.write(
+        `${json ? JSON.stringify({ file, ok, problems }) : describe(file, ok, problems)}\n`,
+      );
+      code = Math.max(code, ok ? 0 : 1);
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      const problems: ProblemReport[] = [{ severity: 'error', rule: 'unreadable', message: error.message }];
+      terminal.note(`warren: ${file}: ${error.message}`);
+      if (json) process.stdout.write(`${JSON.stringify({ file, ok: false, problems })}\n`);
+      code = 2;
+    }
+  }
+  return code;
+}
