@@ -3,12 +3,15 @@ import { startModel, expectTrueFold } from '@/test/support/builtin';
 import { casesIn } from '@/test/support/cases';
 import { playScript } from '../run/script';
 
-it.each(casesIn('rules', 'random'))('$name gives the results recorded from RabbitMQ', async ({ json }) => {
-  const played = await startModel(json);
-  expect(played.events('refused')).toEqual([]);
-  expect((await playScript(played.run, played.document.script)).failures).toEqual([]);
-  expectTrueFold(played);
-});
+it.each(casesIn('rules', 'random', 'differences'))(
+  '$name gives the results recorded from RabbitMQ',
+  async ({ json }) => {
+    const played = await startModel(json);
+    expect(played.events('refused')).toEqual([]);
+    expect((await playScript(played.run, played.document.script)).failures).toEqual([]);
+    expectTrueFold(played);
+  },
+);
 
 it.each(casesIn('accepted'))('$name is declared', async ({ json }) => {
   expect((await startModel(json)).events('refused')).toEqual([]);

@@ -32,17 +32,22 @@ export class Post {
     this.act(() => (isSlow ? this.slow : this.waiting).push({ from, to, handle }));
   }
 
-  /** Does something, and then all that follows from it at this instant. */
-  act<Result>(action: () => Result): Result {
+  /**
+   * Does something, and then all that follows from it at this instant. `goesOn` says that it is itself
+   * such a consequence, put off by a timer of no length.
+   */
+  act<Result>(action: () => Result, goesOn = false): Result {
     if (this.delivering) return action();
+    if (!goesOn) {
+      this.excessTurns = 0;
+      if (this.turns.size > 0) this.turns.clear();
+    }
     this.delivering = true;
     try {
       return action();
     } finally {
       for (let mail = this.next(); mail; mail = this.next()) mail.handle();
       this.delivering = false;
-      this.excessTurns = 0;
-      if (this.turns.size > 0) this.turns.clear();
     }
   }
 

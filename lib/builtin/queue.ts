@@ -102,7 +102,7 @@ export abstract class QueueModel {
   }
 
   protected later(ms: number, action: () => void): Cancel {
-    return this.around.clock.after(ms, () => this.deleted || this.around.post.act(action));
+    return this.around.clock.after(ms, () => this.deleted || this.around.post.act(action, ms === 0));
   }
 
   protected renewLease(): void {

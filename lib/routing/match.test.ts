@@ -1,0 +1,33 @@
+import fc from 'fast-check';
+import { expect, it } from 'vitest';
+import { topicMatches } from './match';
+import { patternMatches, readPattern } from './pattern';
+
+/** The definition, word by word, at whatever cost. */
+function byDefinition([word, ...pattern], key) {
+  if (word === undefined) return key.length === 0;
+  if (word === '#') return [...key, ''].some((_, taken) => byDefinition(pattern, key.slice(taken)));
+  return key.length > 0 && (word === '*' || word === key[0]) && byDefinition(pattern, key.slice(1));
+}
+
+it('matches topics as they are defined', () => {
+  const wordsOf = (...choices) =>
+    fc
+      .array(fc.constantFrom(...choices), { maxLength: 6 })
+      .filter((words) => words.length !== 1 || words[0] !== '');
+  const agrees = (pattern, key) =>
+    topicMatches(pattern.join('.'), key.join('.')) === byDefinition(pattern, key);
+  fc.assert(fc.property(wordsOf('a', 'b', '', '*', '#', '#', 'a*'), wordsOf('a', 'b', '', '*'), agrees), {
+    seed: 1,
+    numRuns: 5000,
+  });
+});
+
+it("reads a policy's pattern as PCRE on bytes, and says when it cannot", () => {
+  expect([
+    patternMatches('^(?!amq\\.)', 'amq.x'),
+    patternMatches('(?i)^Q\\z', 'q'),
+    patternMatches('^.$', 'é'),
+  ]).toEqual([false, true, false]);
+  expect(['(', '\\p{L}', 'a++'].map(readPattern)).toEqual(['invalid', 'unknown', 'unknown']);
+});

@@ -1,0 +1,27 @@
+import { describe, expect, it } from 'vitest';
+import { checkErrors } from '@/lib/checks/check';
+import { startModel } from '@/test/support/builtin';
+import { borderline } from '@/test/support/mistakes';
+import { brokerVersion } from '@/test/support/outside';
+import { start } from '@/test/support/runs';
+
+const isFollowed = (await brokerVersion()).startsWith('4.0.');
+
+/** Version 3 has other answers for these. */
+const since4 = [];
+
+describe('the checks, the built-in broker and RabbitMQ agree about', () => {
+  const cases = Object.entries(borderline).filter(([name]) => isFollowed || !since4.includes(name));
+
+  it.each(cases)('%s', async (_name, parts) => {
+    const { document, events } = await start(parts);
+    const [real] = events('refused');
+    const [modelled] = (await startModel(parts)).events('refused');
+    const [error] = checkErrors(document);
+
+    expect([Boolean(error), Boolean(modelled)]).toEqual([Boolean(real), Boolean(real)]);
+    if (!real || !isFollowed) return;
+    expect([error.refusal.code, modelled.code]).toEqual([real.code, real.code]);
+    expect(real.reply ?? '').toContain(error.refusal.reply ?? '');
+  });
+});

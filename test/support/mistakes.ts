@@ -1,0 +1,70 @@
+const queue = (args, more = {}) => ({ queues: [{ name: 'q', arguments: args, ...more }] });
+const quorum = (args, more = {}) => queue({ 'x-queue-type': 'quorum', ...args }, more);
+const exchange = (fields) => ({ exchanges: [{ name: 'x', type: 'direct', ...fields }] });
+const policy = (definition, more = {}) => ({ policies: [{ name: 'p', pattern: '^q', definition, ...more }] });
+const bound = (type, fields) => ({
+  ...exchange({ type }),
+  ...queue({}),
+  bindings: [{ source: 'x', destination: 'q', ...fields }],
+});
+const reading = (...consumers) => ({
+  consumers: consumers.map((fields, index) => ({ name: `c${index}`, queue: 'q', ...fields })),
+});
+
+/** Documents at the edge of what RabbitMQ takes, on either side. Only the broker says which side. */
+export const borderline = {
+  'a TTL as text': queue({ 'x-message-ttl': '5' }),
+  'a negative TTL': queue({ 'x-message-ttl': -1 }),
+  'a fractional TTL': queue({ 'x-message-ttl': 1.5 }),
+  'a TTL of ten years': queue({ 'x-message-ttl': 315_360_000_000 }),
+  'a TTL of over ten years': queue({ 'x-message-ttl': 315_360_000_001 }),
+  'an expiry of 0': queue({ 'x-expires': 0 }),
+  'a length limit of 0': queue({ 'x-max-length': 0 }),
+  'a negative byte limit': queue({ 'x-max-length-bytes': -1 }),
+  'a priority of 255': queue({ 'x-max-priority': 255 }),
+  'a priority of 256': queue({ 'x-max-priority': 256 }),
+  'an unknown overflow': queue({ 'x-overflow': 'drop-tail' }),
+  'a number for a dead-letter exchange': queue({ 'x-dead-letter-exchange': 1 }),
+  'single active as text': queue({ 'x-single-active-consumer': 'true' }),
+  'an unknown queue type': queue({ 'x-queue-type': 'quorom' }),
+  'an unknown argument': queue({ 'x-owner': { team: ['ops'] } }),
+  'a delivery limit on a classic queue': queue({ 'x-delivery-limit': 3 }),
+  'a priority on a quorum queue': quorum({ 'x-max-priority': 3 }),
+  'a lazy quorum queue': quorum({ 'x-queue-mode': 'lazy' }),
+  'reject-publish-dlx on a quorum queue': quorum({ 'x-overflow': 'reject-publish-dlx' }),
+  'an exclusive quorum queue': quorum({}, { exclusive: true }),
+  'an auto-delete quorum queue': quorum({}, { auto_delete: true }),
+  'a transient quorum queue': quorum({}, { durable: false }),
+  'an anonymous quorum queue': quorum({}, { anonymous: true }),
+  'a queue declared twice alike': { queues: [{ name: 'q' }, { name: 'q' }] },
+  'a queue declared twice, differently': { queues: [{ name: 'q' }, { name: 'q', durable: false }] },
+  'a name of 255 bytes': queue({}, { name: 'q'.repeat(255) }),
+  'a name of 256 bytes': queue({}, { name: 'é'.repeat(128) }),
+  'a built-in exchange declared as it is': exchange({ name: 'amq.topic', type: 'topic' }),
+  'a built-in exchange declared otherwise': exchange({ name: 'amq.topic' }),
+  'a new exchange named amq.*': exchange({ name: 'amq.mine' }),
+  'the default exchange declared': exchange({ name: '' }),
+  'an exchange type in capitals': exchange({ type: 'Topic' }),
+  'a number for an alternate': exchange({ arguments: { 'alternate-exchange': 1 } }),
+  'a binding from the default exchange': bound('direct', { source: '' }),
+  'a binding to nothing': bound('direct', { destination: 'none' }),
+  'an exchange bound to itself': bound('fanout', { destination: 'x', destination_type: 'exchange' }),
+  'an unknown match mode': bound('headers', { arguments: { 'x-match': 'some' } }),
+  'an unknown match mode on a topic exchange': bound('topic', { arguments: { 'x-match': 'some' } }),
+  'an empty policy': policy({}),
+  'a policy setting with x-': policy({ 'x-max-length': 1 }),
+  'a policy TTL as text': policy({ 'message-ttl': '5' }),
+  'a policy with a broken pattern': policy({ 'max-length': 1 }, { pattern: '(' }),
+  'a policy with a dead-letter key alone': policy({ 'dead-letter-routing-key': 'k' }),
+  'a consumer of nothing': reading({}),
+  'an exclusive consumer beside another': { ...queue({}), ...reading({}, { exclusive: true }) },
+  'two exclusive consumers of a quorum queue': {
+    ...quorum({}),
+    ...reading({ exclusive: true }, { exclusive: true }),
+  },
+  'an exclusive single active consumer': {
+    ...queue({ 'x-single-active-consumer': true }),
+    ...reading({ exclusive: true }),
+  },
+  'a consumer priority as text': { ...queue({}), ...reading({ arguments: { 'x-priority': '1' } }) },
+};

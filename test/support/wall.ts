@@ -1,0 +1,26 @@
+/** Real time, for a virtual clock to follow, that passes only when a test says so. */
+export function handWall() {
+  let time = 0;
+  const timers = new Set();
+  const settle = () => new Promise((resolve) => setImmediate(resolve));
+  return {
+    now: () => time,
+    after(ms, callback) {
+      const timer = { at: time + ms, callback };
+      timers.add(timer);
+      return () => timers.delete(timer);
+    },
+    async pass(ms) {
+      const end = time + ms;
+      for (;;) {
+        await settle();
+        const [next] = [...timers].filter(({ at }) => at <= end).sort((a, b) => a.at - b.at);
+        if (!next) break;
+        timers.delete(next);
+        time = next.at;
+        next.callback();
+      }
+      time = end;
+    },
+  };
+}
