@@ -11,6 +11,10 @@ export default defineConfig({
   reporter: 'list',
   timeout: 90_000,
   expect: { timeout: 20_000 },
+  projects: [
+    { name: 'rabbitmq' },
+    { name: 'builtin', testMatch: 'examples.spec.ts', use: { builtin: true } },
+  ],
   use: {
     viewport: { width: 1440, height: 860 },
     actionTimeout: 20_000,

@@ -31,7 +31,7 @@ test('Simple: messages wait while the consumer is stopped', async ({ app, page }
   await app.shows('simple.hello', '0 ready');
 });
 
-test('Work queues: the workers are dealt messages in turn', async ({ app }) => {
+test('Work queues: each message goes to a worker that is free', async ({ app }) => {
   await app.open('work-queues');
   for (let count = 0; count < 4; count++) await app.send('publisher');
   await app.shows('worker-1', 'Hello...3');

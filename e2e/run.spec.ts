@@ -64,21 +64,40 @@ test("a refusal is shown on its node, in plain words and the broker's, and the r
   app,
   page,
 }) => {
-  await app.open('topics');
-  await app.send('publisher');
-  await app.shows('consumer-1', '1 received');
-  await app.select('queue-1');
-  await app.fill('Dead-letter routing key', 'somewhere');
+  await app.openFile({
+    ...backlog,
+    consumers: [
+      { name: 'owner', queue: 'jobs', exclusive: true },
+      { name: 'rival', queue: 'jobs', autostart: false },
+    ],
+  });
+  await app.press('rival', 'Start');
   const card = page.locator('.react-flow').getByRole('alert');
-  await expect(card).toContainText('It has a dead-letter routing key but no dead-letter exchange');
-  await expect(card).toContainText('406 PRECONDITION_FAILED');
-  await app.send('publisher');
-  await app.shows('consumer-2', '2 received');
+  await expect(card).toContainText('Refused. An exclusive consumer must be the only one on its queue');
+  await expect(card).toContainText(/403 ACCESS_REFUSED - queue 'jobs' .* in exclusive use/);
+  await app.send('sender');
+  await app.shows('owner', '1 received');
 
-  await app.fill('Dead-letter routing key', '');
-  await expect(card).toHaveCount(0);
-  await app.send('publisher');
-  await app.shows('consumer-1', '2 received');
+  await card.getByRole('button', { name: 'Close' }).click();
+  await app.press('owner', 'Stop');
+  await app.press('rival', 'Start');
+  await app.send('sender');
+  await app.shows('rival', '1 received');
+});
+
+test('each Send uses the key that was there when it was pressed, though the run is slow to start', async ({
+  app,
+  page,
+}) => {
+  let letThrough;
+  const typed = new Promise((resolve) => (letThrough = resolve));
+  await page.route('**/api/runs', (route) => typed.then(() => route.continue()));
+  await app.open('routing');
+  for (const key of ['orange', 'green', 'green', 'purple']) await app.send('publisher', key);
+  letThrough();
+  await app.shows('exchange.direct', '1 unroutable');
+  await app.shows('consumer-1', '1 received');
+  await app.shows('consumer-2', '2 received');
 });
 
 for (const [how, end] of Object.entries({

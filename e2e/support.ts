@@ -2,7 +2,7 @@ import { test as base, expect } from '@playwright/test';
 import { brokerFlags, serve } from '../test/support/processes';
 
 /** The page, as a user handles it. */
-function drive(page, url) {
+function drive(page, url, builtin = false) {
   const node = (name) => page.locator(`[data-kind][data-name=${JSON.stringify(name)}]`);
   const inspector = page.getByRole('complementary', { name: 'Inspector' });
   const centre = async (locator) => {
@@ -34,14 +34,25 @@ function drive(page, url) {
     press,
     drag,
     centre,
-    events: page.getByRole('region', { name: 'Events' }).getByRole('listitem'),
+    events: page.getByRole('tabpanel', { name: 'Events' }).getByRole('listitem'),
     toast: page.getByRole('region', { name: /Notifications/ }).getByRole('listitem'),
     /** The run's vhost on the broker. */
     vhost: () => vhost,
     async open(example = undefined) {
       await page.goto(example ? `${url}/?example=${example}` : url);
       await expect(page.locator('.react-flow')).toBeVisible();
+      if (builtin) await this.switchTo('Built-in broker');
     },
+
+    async switchTo(broker) {
+      await page.getByTestId('broker').click();
+      await page.getByRole('radio', { name: new RegExp(`^${broker}`) }).check();
+      await page.keyboard.press('Escape');
+      await expect(page.getByTestId('broker')).toContainText(broker);
+    },
+    tab: (name) => page.getByRole('tab', { name }).click(),
+    button: (name) => page.getByRole('button', { name, exact: true }),
+
     async openFile(content) {
       await this.open();
       const buffer = Buffer.from(
@@ -94,14 +105,15 @@ export const test = base.extend({
     },
     { scope: 'worker' },
   ],
-  app: async ({ page, server }, use) => {
+  builtin: [false, { option: true }],
+  app: async ({ page, server, builtin }, use) => {
     const faults = [];
     page.on('pageerror', (error) => faults.push(error.message));
     page.on(
       'request',
       (request) => /^https?:\/\/(?!127\.0\.0\.1)/.test(request.url()) && faults.push(request.url()),
     );
-    await use(drive(page, server.url));
+    await use(drive(page, server.url, builtin));
     expect(faults).toEqual([]);
   },
 });

@@ -44,7 +44,7 @@ export function ClockControls(): ReactNode {
         onClick={() => setPace({ paused: !pace.paused })}
       />
       <IconButton
-        label="Step"
+        label="Step forward"
         title="While paused, go on to the next event"
         icon={StepForward}
         disabled={!pace.paused || phase !== 'running'}

@@ -43,6 +43,21 @@ export const useSession = create<SessionState>(() => ({
 const turns = new Serial();
 let current: { client: RunClient; applied: Document } | undefined;
 
+/** Counts the edits that the user took back rather than lose messages. What was waiting behind one is dropped. */
+let declined = 0;
+
+/** A step keeps its turn for this long at most: it ends when the broker is quiet, and Stop must get through. */
+const STEP_TURN_MS = 500;
+
+/** Takes a turn with the drawing as it is now, whatever has been typed by the time that the turn comes. */
+function inTurn(task: (document: Document) => Promise<unknown>): void {
+  const { committed, drawing } = useEditor.getState();
+  const before = declined;
+  turns
+    .run(async () => before === declined && drawing === useEditor.getState().drawing && task(committed))
+    .catch(fail);
+}
+
 function runsTheSame(a: Document, b: Document): boolean {
   const played = ['exchanges', 'queues', 'bindings', 'policies', 'producers', 'consumers'] as const;
   return played.every((list) => equal(a[list], b[list]));
@@ -72,8 +87,7 @@ function receive(events: RunEvent[], now: number): void {
   }
 }
 
-async function start(): Promise<void> {
-  const { committed } = useEditor.getState();
+async function start(committed: Document): Promise<void> {
   const { broker, pace } = useSession.getState();
   player.reset();
   useSession.setState({ phase: 'starting', endReason: undefined });
@@ -100,9 +114,8 @@ function mayDiscard(losses: Loss[]): Promise<boolean> {
 }
 
 /** Brings the run up to the document. False when the user chose to keep messages and lose the edit. */
-async function synchronise(): Promise<boolean> {
+async function synchronise(committed: Document): Promise<boolean> {
   const run = current;
-  const { committed } = useEditor.getState();
   const heldBack = errorsOf(committed).length > 0 && (run !== undefined || useSession.getState().heldBack);
   useSession.setState({ heldBack });
   if (!run || heldBack) return true;
@@ -112,6 +125,7 @@ async function synchronise(): Promise<boolean> {
     const losses = error instanceof RequestFailed ? error.failure.losses : undefined;
     if (!losses) throw error;
     if (!(await mayDiscard(losses))) {
+      declined++;
       if (useEditor.getState().past.at(-1) === run.applied) undo();
       else edit(() => run.applied);
       return false;
@@ -123,8 +137,7 @@ async function synchronise(): Promise<boolean> {
 }
 
 /** A drawing with errors starts no run. One that is running goes on, but not with a producer or consumer that it lacks. */
-function isHeldBack(steps: StepInput[]): boolean {
-  const { committed } = useEditor.getState();
+function isHeldBack(committed: Document, steps: StepInput[]): boolean {
   const [error] = errorsOf(committed);
   const isStale = (step: StepInput): boolean => {
     const vhost = step.vhost ?? '/';
@@ -166,20 +179,19 @@ export function switchBroker(broker: string): void {
 /** Performs steps in order, starting the run first if there is none. */
 export function perform(...steps: StepInput[]): void {
   settle();
-  const ready = turns.run(async () => {
-    if (isHeldBack(steps)) return undefined;
-    if (!current) await start();
-    return (await synchronise()) ? current?.client : undefined;
-  });
-  // Outside the turns: a step waits for the broker to go quiet, and Stop must get through meanwhile.
-  const act = async (client: RunClient | undefined): Promise<void> => {
+  const act = async (client: RunClient): Promise<void> => {
     try {
-      for (const step of steps) await client?.step(step);
+      for (const step of steps) await client.step(step);
     } catch (error) {
-      if (client === current?.client) throw error;
+      if (client === current?.client) fail(error);
     }
   };
-  ready.then(act).catch(fail);
+  inTurn(async (document) => {
+    if (isHeldBack(document, steps)) return;
+    if (!current) await start(document);
+    if (!(await synchronise(document)) || !current) return;
+    await Promise.race([act(current.client), new Promise((resume) => setTimeout(resume, STEP_TURN_MS))]);
+  });
 }
 
 /** Ends the run, which removes everything that it made from the broker. */
@@ -199,8 +211,6 @@ export function keepRunInStep(brokers: BrokerSummary[]): () => void {
   useSession.setState({ brokers, broker: brokers[0]?.name });
   return useEditor.subscribe(({ committed, drawing }, before) => {
     if (drawing !== before.drawing) reset();
-    else if (committed !== before.committed) {
-      turns.run(async () => drawing === useEditor.getState().drawing && synchronise()).catch(fail);
-    }
+    else if (committed !== before.committed) inTurn(synchronise);
   });
 }

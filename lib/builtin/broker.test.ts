@@ -166,3 +166,19 @@ it('lets the seed decide a race, and the name of an anonymous queue', async () =
   }
   expect([[...outcomes].sort(), names.size]).toEqual([['a,b', 'b,a'], 8]);
 });
+
+it('by default has a quorum queue, which writes to disk first, lose a race to a classic one', async () => {
+  const full = (name, type) => ({
+    name,
+    arguments: { 'x-queue-type': type, 'x-max-length': 0, ...deadLettersTo('dead') },
+  });
+  const { publish, step } = await startModel({
+    queues: [full('slow', 'quorum'), full('quick', 'classic'), { name: 'dead' }],
+    bindings: ['slow', 'quick'].map((destination) => ({ source: 'amq.fanout', destination })),
+  });
+  await publish('', 'm', { exchange: 'amq.fanout' });
+  expect((await step({ do: 'drain', queue: 'dead' })).map(({ deaths }) => deaths[0].queue)).toEqual([
+    'quick',
+    'slow',
+  ]);
+});

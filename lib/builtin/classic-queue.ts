@@ -84,6 +84,8 @@ export class ClassicQueue extends QueueModel {
     if (subscriptions.every((subscription) => this.leave(subscription))) this.afterRequeue();
   }
 
+  publisherGone(): void {}
+
   get(): ReceivedMessage | undefined {
     this.renewLease();
     const copy = this.take();

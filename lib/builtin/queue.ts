@@ -88,6 +88,9 @@ export abstract class QueueModel {
   abstract count(): number;
   protected abstract get isUsed(): boolean;
 
+  /** A channel that may have published here has closed. */
+  abstract publisherGone(publisher: object): void;
+
   delete(): void {
     this.deleted = true;
     this.cancelLease?.();

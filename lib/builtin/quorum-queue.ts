@@ -120,6 +120,11 @@ export class QuorumQueue extends QueueModel {
     });
   }
 
+  /** The queue watches its publishers as it does its consumers, and holds an election when any of them goes. */
+  publisherGone(publisher: object): void {
+    if (this.blocked.delete(publisher)) this.command(() => this.consumers.elect());
+  }
+
   get(): ReceivedMessage | undefined {
     this.renewLease();
     let copy: Copy | undefined;

@@ -185,11 +185,17 @@ export class BuiltinVirtualHost implements VirtualHost {
         `The user_id property must be the login, "${LOGIN}". Change it, or leave it out.`,
       );
     const refused = objectionsToMessage(message, this.topology)[0] ?? (impostor || undefined);
-    if (refused?.reply) this.publishers.delete(producer);
+    if (refused?.reply) this.closePublisher(producer);
     refuseIf(refused);
     const channel = this.publishers.get(producer) ?? {};
     this.publishers.set(producer, channel);
     return channel;
+  }
+
+  private closePublisher(producer: string | undefined): void {
+    const channel = this.publishers.get(producer);
+    this.publishers.delete(producer);
+    if (channel) this.context.post.act(() => this.queues.forEach((queue) => queue.publisherGone(channel)));
   }
 
   private changePolicy(name: string, policy?: Policy): void {

@@ -12,6 +12,10 @@ const explanations: [RegExp, string][] = [
   [/no exchange '(.*?)' in vhost/s, 'There is no exchange "$1" on the broker. Add it, or use another.'],
   [/no queue '(.*?)' in vhost/s, 'There is no queue "$1" on the broker: it was deleted or never declared.'],
   [/in exclusive use/, 'An exclusive consumer must be the only one on its queue. Stop the other first.'],
+  [
+    /basic.get operations are not supported/,
+    'A quorum queue with a single active consumer cannot be read with basic.get.',
+  ],
   [/exclusive access to locked queue/, 'This queue is exclusive to another connection.'],
   [/inequivalent arg '(.*?)'/, 'It already exists with another value of "$1". Declare it one way only.'],
   [

@@ -80,3 +80,41 @@ describe('warren run', () => {
     expect(await vhosts()).toEqual(before);
   });
 });
+
+describe('warren run with no broker named', () => {
+  const timed = () =>
+    fileOf({
+      queues: [{ name: 'q', anonymous: true, arguments: { 'x-message-ttl': 1_800_000 } }],
+      script: [
+        { do: 'publish', routing_key: 'q' },
+        { do: 'wait', ms: 1_799_999 },
+        { do: 'depth', queue: 'q', expect: 1 },
+        { do: 'wait', ms: 1 },
+        { do: 'depth', queue: 'q', expect: 0 },
+      ],
+    });
+
+  it('tests a 30-minute TTL on the built-in broker, and prints one log for one seed', async () => {
+    const file = timed();
+    const [first, again, other] = await Promise.all(
+      ['7', '7', '8'].map((seed) => run(file, '--events', '--seed', seed)),
+    );
+    expect(JSON.parse(first.stdout)).toMatchObject({
+      ok: true,
+      events: expect.arrayContaining([expect.objectContaining({ type: 'died' })]),
+    });
+    expect(again.stdout).toBe(first.stdout);
+    expect(other.stdout).not.toBe(first.stdout);
+  });
+
+  it('reports an endless loop, and exits 1', async () => {
+    const { code, stdout } = await run(
+      fileOf({
+        queues: [{ name: 'q' }],
+        consumers: [{ name: 'w', queue: 'q', mode: 'worker', rules: [{ outcome: 'requeue' }] }],
+        script: [{ do: 'publish', routing_key: 'q' }],
+      }),
+    );
+    expect([code, stdout]).toEqual([1, expect.stringContaining('endless loop at consumer "w"')]);
+  });
+});

@@ -11,8 +11,8 @@ const call = client(server.url);
 const document = { warren: 1, queues: [{ name: 'q' }] };
 const publish = { do: 'publish', routing_key: 'q' };
 
-async function createRun() {
-  const { status, id, token, placement } = await call('POST', 'runs', { document });
+async function createRun(options = {}) {
+  const { status, id, token, placement } = await call('POST', 'runs', { document, ...options });
   expect(status).toBe(201);
   const on = (method, path = '', body = undefined) => call(method, `runs/${id}${path}`, body, token);
   onTestFinished(() => on('DELETE'));
@@ -104,6 +104,30 @@ describe('the routes', () => {
       status,
       error: { code: expect.any(String), message: expect.stringMatching(message) },
     });
+  });
+
+  it('apply no part of a document that has errors', async () => {
+    const { on, vhost } = await createRun();
+    const broken = { document: { warren: 1, queues: [{ name: 'r' }, { name: 'amq.q' }] } };
+    const refusal = { status: 422, error: { code: 'has-errors', problems: [{ rule: 'queue-refused' }] } };
+    expect([await call('POST', 'runs', broken), await on('PUT', '', broken)]).toMatchObject([
+      refusal,
+      refusal,
+    ]);
+    expect([await depthOn(vhost, 'q'), await depthOn(vhost, 'r')]).toEqual([0, 'error 404']);
+  });
+
+  it("set the built-in broker's clock, and not RabbitMQ's", async () => {
+    const { on } = await createRun({ broker: 'builtin', paused: true });
+    await on('POST', '/steps', { ...publish, properties: { expiration: 5000 } });
+    expect(await on('POST', '/clock', { speed: 2, step: {} })).toEqual({
+      status: 200,
+      now: 5000,
+      speed: 2,
+      paused: true,
+    });
+    expect((await on('POST', '/clock', { speed: 101 })).status).toBe(400);
+    expect((await (await createRun()).on('POST', '/clock', { paused: true })).error.code).toBe('real-time');
   });
 
   it('name what is wrong with a step', async () => {

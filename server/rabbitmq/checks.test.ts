@@ -5,15 +5,11 @@ import { borderline } from '@/test/support/mistakes';
 import { brokerVersion } from '@/test/support/outside';
 import { start } from '@/test/support/runs';
 
+/** Other versions refuse the same things, in other words. */
 const isFollowed = (await brokerVersion()).startsWith('4.0.');
 
-/** Version 3 has other answers for these. */
-const since4 = [];
-
 describe('the checks, the built-in broker and RabbitMQ agree about', () => {
-  const cases = Object.entries(borderline).filter(([name]) => isFollowed || !since4.includes(name));
-
-  it.each(cases)('%s', async (_name, parts) => {
+  it.each(Object.entries(borderline))('%s', async (_name, parts) => {
     const { document, events } = await start(parts);
     const [real] = events('refused');
     const [modelled] = (await startModel(parts)).events('refused');

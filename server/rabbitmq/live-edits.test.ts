@@ -55,6 +55,45 @@ describe('an edit', () => {
     await expect.poll(() => depthOn(vhost, 'q')).toBe(1);
   });
 
+  it('leaves a renamed consumer its messages, and a renamed producer its count', async () => {
+    const named = (name) => ({
+      queues: [{ name: 'q' }],
+      producers: [{ name, exchange: '', routing_key: 'q', body: '{{n}}' }],
+      consumers: [{ name, queue: 'q', mode: 'by-hand' }],
+    });
+    const { step, apply, events } = await start(named('old'));
+    await step({ do: 'send', producer: 'old' });
+    await apply(named('new'));
+    await step({ do: 'send', producer: 'new' });
+    expect(await step({ do: 'received', consumer: 'new' })).toMatchObject([{ body: '1' }, { body: '2' }]);
+    expect([await step({ do: 'ack', consumer: 'new', body: '1' }), events('requeued')]).toEqual(['ok', []]);
+  });
+
+  it("asks before making an auto-delete queue's consumer exclusive, and then brings the queue back", async () => {
+    const reading = (exclusive) => ({
+      queues: [{ name: 'q', auto_delete: true }],
+      consumers: [{ name: 'c', queue: 'q', mode: 'by-hand', exclusive }],
+    });
+    const { publish, apply } = await start(reading(false));
+    await publish('q');
+    await expect(apply(reading(true), { keepMessages: true })).rejects.toMatchObject({
+      losses: [{ cause: 'auto-delete' }],
+    });
+    await apply(reading(true));
+    expect(await publish('q', 'm', { mandatory: true })).toBe('confirmed');
+  });
+
+  it('does not leave a policy in force when its replacement is refused', async () => {
+    const limited = (definition) => ({
+      queues: [{ name: 'q' }],
+      policies: [{ name: 'p', pattern: '^q', definition }],
+    });
+    const { publish, apply, vhost } = await start(limited({ 'max-length': 0 }));
+    await apply(limited({ 'max-length': 0, unheard: 1 }));
+    await publish('q');
+    expect(await depthOn(vhost, 'q')).toBe(1);
+  });
+
   it('applies a policy to a living queue, and takes it away again', async () => {
     const queues = [{ name: 'q' }];
     const { publish, apply, depth } = await start({ queues });

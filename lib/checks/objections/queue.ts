@@ -61,7 +61,8 @@ function toArguments(queue: Queue): Objection[] {
       return objection(406, `invalid arg '${name}'`, explanation, { name });
     }
     if (expected.accepts(value)) return [];
-    return objection(406, `invalid arg '${name}'`, wrongValue(name, value, expected), {
+    const reply = expected === text ? 'invalid type' : `invalid arg '${name}'`;
+    return objection(406, reply, wrongValue(name, value, expected), {
       name,
       meant: expected.meant?.(value),
     });
@@ -88,7 +89,7 @@ function toFlags(queue: Queue): Objection[] {
       `Only a classic queue can be ${what}, and this is a ${type} queue. Change one of the two.`,
     );
   return present(
-    queue.anonymous && only('Cannot declare a queue', 'anonymous'),
+    queue.anonymous && only('Cannot declare a server-named queue', 'anonymous'),
     queue.auto_delete && only("invalid property 'auto-delete'", 'auto-delete'),
     queue.exclusive && only("invalid property 'exclusive-owner'", 'exclusive'),
     !queue.durable && only("invalid property 'non-durable'", 'transient'),

@@ -27,7 +27,7 @@ function causeOfDeath(book: Book, head: Copy, now: number): DeathReason | undefi
 }
 
 /** Copies are missing from the queue: logs the deaths of as many as its rules account for. */
-function explainMissing(copies: Copies, book: Book, missing: number, now: number): void {
+function explainMissing(copies: Copies, book: Book, missing: number, now: number, overdue = false): void {
   const { deliveryLimit = -1 } = book.settings;
   // A returned message dies of the delivery limit wherever it stands in the line.
   const spent = deliveryLimit < 0 ? [] : [...book.ready].filter((copy) => copy.returns > deliveryLimit);
@@ -36,7 +36,7 @@ function explainMissing(copies: Copies, book: Book, missing: number, now: number
     const cause = next && causeOfDeath(book, next, now);
     if (!next || !cause) return;
     // A consumer with room would have been served first, so the delivery may only be late.
-    if (cause !== 'delivery_limit' && book.owesDelivery && !wasPassedOver(book, next)) return;
+    if (cause !== 'delivery_limit' && book.owesDelivery && !overdue && !wasPassedOver(book, next)) return;
     copies.kill(next, cause, 'inferred');
   }
 }
@@ -81,6 +81,7 @@ export function reconcile(copies: Copies, book: Book, { depth, version, now }: C
       book.agreedVersion = -1;
       return false;
     }
+    explainMissing(copies, book, book.ready.size - counted, now, true);
     concede(copies, book, counted);
   }
   book.doubt = undefined;

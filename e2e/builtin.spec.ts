@@ -1,0 +1,68 @@
+import { vhosts } from '../test/support/outside';
+import { serve } from '../test/support/processes';
+import { drive, expect, test } from './support';
+
+test('with no RabbitMQ installed, the page runs on the built-in broker and says how to get a real one', async ({
+  page,
+}) => {
+  const server = await serve([], { env: { RABBITMQ_SERVER: '/none' } });
+  try {
+    const app = drive(page, server.url);
+    await app.open('simple');
+    await expect(page.getByRole('note')).toContainText(/built-in broker.*apt-get install rabbitmq-server/);
+    await app.send('publisher');
+    await app.shows('consumer', '1 received');
+  } finally {
+    await server.stop();
+  }
+});
+
+test('one control moves a drawing between the brokers, and a stream runs only on RabbitMQ', async ({
+  app,
+  page,
+}) => {
+  await app.openFile({
+    producers: [{ name: 'sender', exchange: '', routing_key: 'jobs' }],
+    queues: [{ name: 'jobs' }, { name: 'history', arguments: { 'x-queue-type': 'stream' } }],
+  });
+  await app.send('sender');
+  await app.shows('jobs', '1 ready');
+  const [drawn, sandbox] = [await app.saved(), app.vhost()];
+  const card = page.locator('.react-flow').getByRole('alert');
+  await expect(card).toHaveCount(0);
+
+  await app.switchTo('Built-in broker');
+  await expect(card).toContainText('does not model streams. Run this on RabbitMQ.');
+  await expect.poll(vhosts).not.toContain(sandbox);
+  await app.shows('jobs', '0 ready');
+  await app.send('sender');
+  await app.shows('jobs', '1 ready');
+  expect(await app.saved()).toEqual(drawn);
+});
+
+test.describe('the virtual clock', () => {
+  test.use({ builtin: true });
+  const hourLong = {
+    producers: [{ name: 'sender', exchange: '', routing_key: 'jobs' }],
+    queues: [{ name: 'jobs', arguments: { 'x-message-ttl': 3_600_000 } }],
+  };
+
+  test('is paused and stepped, an hour in one step', async ({ app, page }) => {
+    await app.openFile(hourLong);
+    await app.send('sender');
+    await app.shows('jobs', '1 ready');
+    await app.button('Pause').click();
+    await expect(async () => {
+      await app.button('Step forward').click();
+      await expect(app.node('jobs')).toContainText('1 expired', { timeout: 1000 });
+    }).toPass();
+    await expect(page.getByRole('timer')).toContainText(/^360\d\./);
+  });
+
+  test('runs at a hundred times real speed', async ({ app, page }) => {
+    await app.openFile({ ...hourLong, queues: [{ name: 'jobs', arguments: { 'x-message-ttl': 200_000 } }] });
+    await page.getByLabel('Speed').selectOption('100');
+    await app.send('sender');
+    await app.shows('jobs', '1 expired');
+  });
+});
