@@ -13,7 +13,7 @@ export default defineConfig({
   expect: { timeout: 20_000 },
   projects: [
     { name: 'rabbitmq' },
-    { name: 'builtin', testMatch: 'examples.spec.ts', use: { builtin: true } },
+    { name: 'builtin', testMatch: ['examples.spec.ts', 'time.spec.ts'], use: { builtin: true } },
   ],
   use: {
     viewport: { width: 1440, height: 860 },

@@ -9,8 +9,8 @@ test('a warning is a badge on its node, and the panel jumps there and fixes it',
   await expect(page.getByRole('dialog')).toContainText('Did you mean "x-max-length"?');
   await page.keyboard.press('Escape');
 
-  await app.drag([900, 590], [120, 70]);
-  await app.drag([900, 590], [120, 70]);
+  await page.mouse.move(300, 300);
+  await page.mouse.wheel(0, 4000);
   await expect(app.node('far')).not.toBeInViewport();
   await app.tab('Problems');
   await problems(page)

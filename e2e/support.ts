@@ -1,4 +1,5 @@
 import { test as base, expect } from '@playwright/test';
+import { loadDocument } from '../lib/document/load';
 import { brokerFlags, serve } from '../test/support/processes';
 
 /** The page, as a user handles it. */
@@ -61,19 +62,43 @@ function drive(page, url, builtin = false) {
       await page
         .locator('input[type=file]')
         .setInputFiles({ name: 'test.json', mimeType: 'application/json', buffer });
+      if (typeof content === 'string') return;
+      await expect(node('exchange.topic')).toHaveCount(0);
+      await expect(page.locator('[aria-busy=true]')).toHaveCount(0);
     },
     async openEmpty() {
       await this.open();
       await page.getByRole('button', { name: 'New', exact: true }).click();
     },
-    async saved() {
-      await page.getByRole('button', { name: 'File', exact: true }).click();
-      const [download] = await Promise.all([
-        page.waitForEvent('download'),
-        page.getByRole('menuitem', { name: 'Save as a file' }).click(),
-      ]);
-      return JSON.parse(Buffer.concat(await (await download.createReadStream()).toArray()).toString());
+    async menu(name, item) {
+      await page.getByRole('button', { name, exact: true }).click();
+      await page.getByRole('menu').getByText(item).click();
     },
+
+    async downloaded(action) {
+      const [download] = await Promise.all([page.waitForEvent('download', { timeout: 60_000 }), action()]);
+      return Buffer.concat(await (await download.createReadStream()).toArray());
+    },
+
+    /** The drawing as it is saved to a file, with its defaults filled in. */
+    async saved() {
+      return loadDocument(
+        JSON.parse(String(await this.downloaded(() => this.menu('File', 'Save as a file')))),
+      );
+    },
+
+    /** Types into the list that some keys open, and takes the first choice. */
+    async pick(keys, text) {
+      await page.keyboard.press(keys);
+      await expect(page.getByRole('dialog').getByRole('combobox')).toBeFocused();
+      await page.keyboard.type(text);
+      await page.keyboard.press('Enter');
+    },
+
+    /** The names of the nodes on the canvas. */
+    names: () =>
+      page.locator('[data-kind][data-name]').evaluateAll((all) => all.map((one) => one.dataset.name)),
+
     async add(kind, name, x, y) {
       await drag(await centre(page.getByRole('button', { name: kind, exact: true })), [x, y]);
       await fill('Name', name);

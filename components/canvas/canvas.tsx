@@ -1,62 +1,154 @@
-import { Background, Panel, ReactFlow, useReactFlow, type FitViewOptions } from '@xyflow/react';
-import { Maximize, Minus, Plus } from 'lucide-react';
-import { useState, type ReactNode } from 'react';
-import { select } from '../editor/store';
-import { IconButton } from '../ui/button';
+import {
+  Background,
+  MiniMap,
+  Panel,
+  ReactFlow,
+  SelectionMode,
+  useNodesInitialized,
+  useReactFlow,
+} from '@xyflow/react';
+import clsx from 'clsx';
+import { useEffect, useRef, useState, type PointerEvent, type ReactNode } from 'react';
+import { CommandButton } from '../commands/controls';
+import { select, useEditor } from '../editor/store';
+import { showMessage } from '../message/selection';
+import { media, useMedia } from '../ui/media';
+import { useArrangement, usePreferences, useTheme } from '../ui/view';
+import { Banners } from './banners';
 import { accepts, finishConnection } from './connecting';
-import { Dots } from './dots/dots';
+import { Dots, messageAt } from './dots/dots';
+import { DropMenu } from './drop-menu';
 import { WarrenEdge } from './edges/edge';
-import { WarrenNode } from './nodes/node';
+import { useLighting } from './lights';
+import { WarrenNode, type FlowNode } from './nodes/node';
+import { GRID } from './placing';
+import { fitting, hasMinimap, pointer, useScene } from './scene';
+import { tidy } from './tidy';
 import { useElements } from './use-elements';
 
 const nodeTypes = { warren: WarrenNode };
 const edgeTypes = { warren: WarrenEdge };
-const fitting: FitViewOptions = { padding: { x: '24px', y: '48px' }, maxZoom: 1.1 };
+const grid: [number, number] = [GRID, GRID];
+const addingKeys = ['Shift', 'Meta', 'Control'];
+const panButtons = [1, 2];
 
-function Zoom(): ReactNode {
+function colourOf({ data }: FlowNode): string {
+  return `var(--color-${'note' in data ? 'edge' : data.node.ref.kind})`;
+}
+
+function Lighting(): null {
+  useLighting();
+  return null;
+}
+
+/** Shares the flow with the rest of the page, and lays out a drawing that came without a layout. */
+function Setup(): null {
   const flow = useReactFlow();
-  return (
-    <Panel position="bottom-left" className="m-2.5! flex rounded-lg border border-line bg-panel p-0.5">
-      <IconButton label="Zoom out" icon={Minus} onClick={() => void flow.zoomOut()} />
-      <IconButton label="Zoom in" icon={Plus} onClick={() => void flow.zoomIn()} />
-      <IconButton label="Fit to view" icon={Maximize} onClick={() => void flow.fitView(fitting)} />
-    </Panel>
-  );
+  const isMeasured = useNodesInitialized();
+  const untidy = useEditor((state) => state.untidy);
+  useEffect(() => {
+    useScene.setState({ flow });
+    return () =>
+      useScene.setState({ flow: undefined, focus: undefined, dropped: undefined, writing: undefined });
+  }, [flow]);
+  useEffect(() => void (untidy && isMeasured && tidy({ opening: true })), [untidy, isMeasured]);
+  return null;
 }
 
 export function Canvas(): ReactNode {
   const elements = useElements();
+  const { snap } = usePreferences();
+  const untidy = useEditor((state) => state.untidy);
+  const presenting = useArrangement((state) => state.presenting);
+  const [isTouch, isPhone] = [useMedia(media.touch), useMedia(media.phone)];
+  const hand = useArrangement((state) => state.hand) ?? isTouch;
   // Fitting an empty canvas would wait for the first node, and move it from where it was dropped.
-  const [fitAtFirst] = useState(elements.nodes.length > 0);
+  const [fitAtFirst] = useState(elements.nodes.length > 0 ? fitting : undefined);
+
+  // A dot is caught where it is when pressed, since it has moved on by the time of the click.
+  const caught = useRef(false);
+  const catchDot = (event: PointerEvent): void => {
+    const onControl = (event.target as Element).closest('button, .react-flow__panel');
+    const message = onControl ? undefined : messageAt({ x: event.clientX, y: event.clientY });
+    caught.current = message !== undefined;
+    if (message === undefined) return;
+    event.stopPropagation();
+    event.preventDefault();
+    showMessage(message);
+  };
+
   return (
-    <ReactFlow
-      {...elements}
-      nodeTypes={nodeTypes}
-      edgeTypes={edgeTypes}
-      fitView={fitAtFirst}
-      fitViewOptions={fitting}
-      minZoom={0.1}
-      deleteKeyCode={null}
-      connectOnClick={false}
-      zIndexMode="manual"
-      zoomOnDoubleClick={false}
-      connectionRadius={28}
-      isValidConnection={({ source, sourceHandle, target }) =>
-        accepts({ nodeId: source, id: sourceHandle }, target)
-      }
-      onConnectEnd={finishConnection}
-      onPaneClick={() => select([])}
-      className="bg-canvas!"
-    >
-      <Background gap={20} size={1.8} color="var(--color-edge)" bgColor="transparent" />
-      <Dots />
-      <Zoom />
-      {elements.nodes.length === 0 && (
-        <p className="pointer-events-none absolute inset-0 m-auto h-fit max-w-80 text-center text-[14px] text-muted">
-          Drag a producer, an exchange, a queue and a consumer here. Then drag from the dot on a node’s right
-          to the next node.
-        </p>
+    <div
+      aria-busy={untidy}
+      className={clsx(
+        'relative min-h-0 min-w-0 grow bg-canvas',
+        untidy && '[&>.react-flow]:pointer-events-none [&>.react-flow]:opacity-0',
       )}
-    </ReactFlow>
+      onPointerDownCapture={catchDot}
+      onClickCapture={(event) => caught.current && event.detail > 0 && event.stopPropagation()}
+      onPointerMove={({ clientX: x, clientY: y }) => (pointer.at = { x, y })}
+      onPointerLeave={() => (pointer.at = undefined)}
+    >
+      <ReactFlow
+        {...elements}
+        aria-label="Canvas"
+        nodeTypes={nodeTypes}
+        edgeTypes={edgeTypes}
+        forceColorMode={useTheme()}
+        fitView={fitAtFirst !== undefined}
+        fitViewOptions={fitAtFirst}
+        minZoom={0.05}
+        maxZoom={3}
+        deleteKeyCode={null}
+        selectionKeyCode={hand ? 'Shift' : null}
+        multiSelectionKeyCode={addingKeys}
+        selectionOnDrag={!hand}
+        selectionMode={SelectionMode.Partial}
+        panOnDrag={hand || panButtons}
+        panOnScroll
+        snapToGrid={snap}
+        snapGrid={grid}
+        connectOnClick={false}
+        zIndexMode="manual"
+        zoomOnDoubleClick={false}
+        connectionRadius={28}
+        isValidConnection={({ source, sourceHandle, target }) =>
+          accepts({ nodeId: source, id: sourceHandle }, target)
+        }
+        onConnectEnd={finishConnection}
+        onPaneClick={() => select([])}
+        className="absolute! inset-0 bg-canvas!"
+      >
+        <Background gap={GRID} size={1.8} color="var(--color-edge)" bgColor="transparent" />
+        <Dots />
+        <Lighting />
+        <Setup />
+        {!presenting && (
+          <Panel position="bottom-left" className="m-2.5! flex rounded-lg border border-line bg-panel p-0.5">
+            {(isPhone
+              ? (['fit'] as const)
+              : (['zoomOut', 'zoomIn', 'fit', 'hand', 'snap', 'minimap'] as const)
+            ).map((id) => (
+              <CommandButton key={id} id={id} />
+            ))}
+          </Panel>
+        )}
+        {!presenting && !isPhone && hasMinimap() && (
+          <MiniMap
+            pannable
+            zoomable
+            ariaLabel="Minimap"
+            nodeColor={colourOf}
+            nodeBorderRadius={12}
+            bgColor="var(--color-panel)"
+            maskColor="#8882"
+            style={{ width: 170, height: 110 }}
+            className="mr-2.5! mb-6! overflow-hidden rounded-lg border border-line"
+          />
+        )}
+      </ReactFlow>
+      <Banners isEmpty={elements.nodes.length === 0} />
+      <DropMenu />
+    </div>
   );
 }

@@ -1,56 +1,102 @@
 import type { FinalConnectionState } from '@xyflow/react';
-import { linkKind, type Outlet } from '@/lib/document/connect';
-import type { Ref } from '@/lib/document/identity';
+import { connect, linkKind, type LinkKind, type Outlet } from '@/lib/document/connect';
+import { addNode, newRef, type Point } from '@/lib/document/edits';
+import { idOf, type Ref } from '@/lib/document/identity';
 import { InputError } from '@/lib/document/load';
-import { link } from '../editor/actions';
+import { nodeKinds, type Document } from '@/lib/document/schema';
+import { linkId } from '@/lib/routing/graph';
 import { drawingOf } from '../editor/graph';
-import { useEditor } from '../editor/store';
+import { edit, select, useEditor } from '../editor/store';
+import { canvasElement, focusSoon, nodeSelector, useScene } from './scene';
 
-/** The handle that a connection is dragged from. */
+/** The handle that a connection starts from. */
 export interface Start {
   nodeId: string;
   id?: string | null;
 }
 
-/** A drag from a node's inlet draws the link backwards. */
-function ends(start: Start, otherId: string): [from: Ref, to: Ref, outlet: Outlet] | undefined {
-  const { nodes } = drawingOf(useEditor.getState().document);
-  const [own, other] = [nodes.get(start.nodeId)?.ref, nodes.get(otherId)?.ref];
-  if (!own || !other) return undefined;
-  return start.id === 'in' ? [other, own, 'main'] : [own, other, start.id === 'side' ? 'side' : 'main'];
+/** A node that a connection could go to, and what it would then mean. */
+export interface Offer {
+  other: Ref;
+  kind: LinkKind;
+}
+
+export const meanings: Record<LinkKind, string> = {
+  publish: 'publishing',
+  binding: 'a binding',
+  consume: 'a subscription',
+  'dead-letter': 'dead letters',
+  alternate: 'the alternate',
+};
+
+/** A connection from a node's inlet draws the link backwards. */
+function linkFor(document: Document, start: Start, other: Ref): { kind: LinkKind; from: Ref; to: Ref } {
+  const own = drawingOf(document).nodes.get(start.nodeId)?.ref;
+  if (!own) throw new InputError('That node is no longer in the drawing.');
+  const [from, to] = start.id === 'in' ? [other, own] : [own, other];
+  const outlet: Outlet = start.id === 'side' ? 'side' : 'main';
+  return { kind: linkKind(document, from, to, outlet), from, to };
+}
+
+/** Those of some nodes that a connection could go to. */
+export function offersAmong(start: Start, others: Ref[]): Offer[] {
+  return others.flatMap((other) => {
+    try {
+      return { other, kind: linkFor(useEditor.getState().document, start, other).kind };
+    } catch (error) {
+      if (error instanceof InputError) return [];
+      throw error;
+    }
+  });
+}
+
+export function offersOfNewNodes(start: Start): Offer[] {
+  const { document } = useEditor.getState();
+  const vhost = drawingOf(document).nodes.get(start.nodeId)?.ref.vhost ?? '/';
+  const offers = offersAmong(
+    start,
+    nodeKinds.map((kind) => ({ ...newRef(document, kind), vhost })),
+  );
+  return offers
+    .toReversed()
+    .sort((a, b) => Number(a.kind === 'dead-letter') - Number(b.kind === 'dead-letter'));
 }
 
 export function accepts(start: Start, otherId: string): boolean {
-  const pair = ends(start, otherId);
-  try {
-    return pair !== undefined && Boolean(linkKind(useEditor.getState().document, ...pair));
-  } catch (error) {
-    if (error instanceof InputError) return false;
-    throw error;
-  }
+  const other = drawingOf(useEditor.getState().document).nodes.get(otherId)?.ref;
+  return other !== undefined && offersAmong(start, [other]).length > 0;
 }
 
-/** The whole of a node is a target, and a drop that makes no sense is answered with the reason. */
+/** Connects to a node or, given a place, to a new one there. A connection that makes no sense is answered with the reason. */
+export function connectTo(start: Start, other: Ref, at?: Point): void {
+  let made = '';
+  const done = edit((document) => {
+    const link = linkFor(document, start, other);
+    made = linkId(link.kind, idOf(link.from), idOf(link.to));
+    return connect(at ? addNode(document, other, at) : document, link);
+  });
+  if (!done) return;
+  select([at ? idOf(other) : made]);
+  // A new binding's key is ready to be typed over.
+  focusSoon(at ? nodeSelector(idOf(other)) : `[data-link="${made}"] input`);
+}
+
+/** The whole of a node is a target, and empty canvas offers new nodes. */
 export function finishConnection(
   event: MouseEvent | TouchEvent,
   { fromHandle, toHandle }: FinalConnectionState,
 ): void {
   const pointer = 'changedTouches' in event ? event.changedTouches[0] : event;
   if (!fromHandle || !pointer) return;
-  const under = document
-    .elementsFromPoint(pointer.clientX, pointer.clientY)
-    .find((element) => element.matches('.react-flow__node'));
-  const target = under?.getAttribute('data-id') ?? toHandle?.nodeId;
+  const at = { x: pointer.clientX, y: pointer.clientY };
+  const under = document.elementsFromPoint(at.x, at.y);
+  const target =
+    under.find((element) => element.matches('.react-flow__node'))?.getAttribute('data-id') ??
+    toHandle?.nodeId;
+  if (!target && canvasElement()?.contains(under[0] ?? null))
+    useScene.setState({ dropped: { start: fromHandle, at } });
   // Letting go where the drag began cancels it. A loop has to be dropped on the node's inlet.
   if (!target || (target === fromHandle.nodeId && (toHandle?.id !== 'in' || fromHandle.id === 'in'))) return;
-  const pair = ends(fromHandle, target);
-  const made = pair && link(...pair);
-  if (made) requestAnimationFrame(() => focusNewLabel(made));
-}
-
-/** A new binding's key is ready to be typed over. */
-function focusNewLabel(id: string): void {
-  const input = [...document.querySelectorAll<HTMLInputElement>(`[data-link="${id}"] input`)].at(-1);
-  input?.focus({ preventScroll: true });
-  input?.select();
+  const other = drawingOf(useEditor.getState().document).nodes.get(target)?.ref;
+  if (other) connectTo(fromHandle, other);
 }

@@ -2,10 +2,12 @@ import type { InternalNode } from '@xyflow/react';
 import type { LinkKind } from '@/lib/document/connect';
 import type { Point } from '@/lib/document/edits';
 
-export interface Box extends Point {
+export interface Size {
   width: number;
   height: number;
 }
+
+export interface Box extends Point, Size {}
 
 /** A cubic Bézier curve. Edges and dots both follow it. */
 export type Curve = [Point, Point, Point, Point];
@@ -44,11 +46,43 @@ function join(from: Point, leaving: Side, to: Point, entering: Side): Curve {
   return [from, control(from, leaving), control(to, entering), to];
 }
 
+export function overlap(a: Box, b: Box): number {
+  const width = Math.min(a.x + a.width, b.x + b.width) - Math.max(a.x, b.x);
+  const height = Math.min(a.y + a.height, b.y + b.height) - Math.max(a.y, b.y);
+  return Math.max(0, width) * Math.max(0, height);
+}
+
+export function grown({ x, y, width, height }: Box, by: number): Box {
+  return { x: x - by, y: y - by, width: width + 2 * by, height: height + 2 * by };
+}
+
+/** The least box that holds some others. */
+export function around(boxes: Box[]): Box {
+  const least = (of: (box: Box) => number): number =>
+    boxes.reduce((value, box) => Math.min(value, of(box)), Infinity);
+  const [x, y] = [least((box) => box.x), least((box) => box.y)];
+  return {
+    x,
+    y,
+    width: -least((box) => -box.x - box.width) - x,
+    height: -least((box) => -box.y - box.height) - y,
+  };
+}
+
+/** The same curve, with its middle moved to one side. */
+export function bent([a, b, c, d]: Curve, by: number): Curve {
+  const axis = Math.abs(d.x - a.x) >= Math.abs(d.y - a.y) || a.y === d.y ? 'y' : 'x';
+  const moved = (point: Point): Point => ({ ...point, [axis]: point[axis] + (by * 4) / 3 });
+  return [a, moved(b), moved(c), d];
+}
+
+export const leavesAside = (kind: LinkKind): boolean => kind === 'dead-letter' || kind === 'alternate';
+
 /** Messages flow left to right. Dead letters and alternates leave by the bottom or the top. */
 export function curveBetween(kind: LinkKind, from: Box, to: Box): Curve {
   const via = (leaving: Side, entering: Side, fromShift = 0, toShift = 0): Curve =>
     join(port(from, leaving, fromShift), leaving, port(to, entering, toShift), entering);
-  const aside = kind === 'dead-letter' || kind === 'alternate';
+  const aside = leavesAside(kind);
   const right = to.x >= from.x + from.width + GAP;
   const left = to.x + to.width + GAP <= from.x;
   const below = to.y >= from.y + from.height + GAP;
@@ -60,7 +94,7 @@ export function curveBetween(kind: LinkKind, from: Box, to: Box): Curve {
   if (below)
     return right ? via('bottom', 'left') : via('bottom', 'top', aside ? 0 : -LANE, aside ? 0 : -LANE);
   if (above) return via('top', 'bottom', LANE, 0);
-  if (aside) return via('bottom', 'bottom');
+  if (aside) return right && to.y > from.y + PORT_Y ? via('bottom', 'left') : via('bottom', 'bottom');
   return left ? via('left', 'right') : via('right', 'left');
 }
 

@@ -1,52 +1,19 @@
-import { useReactFlow, type ReactFlowInstance } from '@xyflow/react';
+import { Workflow } from 'lucide-react';
 import { useRef, useState, type PointerEvent, type ReactNode } from 'react';
 import type { Point } from '@/lib/document/edits';
-import { nodeKinds, type NodeKind } from '@/lib/document/schema';
-import { add } from '../editor/actions';
+import { nodeKinds } from '@/lib/document/schema';
 import { KindIcon, kinds } from '../ui/kinds';
-import { boxOf, PORT_Y } from './geometry';
+import { add, type Addable } from './placing';
+import { canvasBounds } from './scene';
+import { tidy } from './tidy';
 
 /** A pointer that has moved this far is dragging, not clicking. */
 const DRAG_PX = 6;
 
-const NODE = { width: 192, height: 130 };
+const tile =
+  'flex flex-col items-center rounded-lg text-[11.5px] text-muted select-none hover:bg-well hover:text-ink max-md:grow max-md:py-1 md:w-16 md:gap-1.5 md:py-2';
 
-/** Where across the view a clicked node goes, so that the four kinds line up in the order of the flow. */
-const columns = { producer: 0.12, exchange: 0.36, queue: 0.64, consumer: 0.88 };
-
-/** The corner of a node whose middle is at a point. */
-function cornerFor(kind: NodeKind, { x, y }: Point): Point {
-  return kind === 'exchange' ? { x: x - 62, y: y - 26 } : { x: x - NODE.width / 2, y: y - PORT_Y };
-}
-
-function canvasBounds(): DOMRect {
-  return document.querySelector('.react-flow')?.getBoundingClientRect() ?? new DOMRect();
-}
-
-function addInFreePlace(flow: ReactFlowInstance, kind: NodeKind): void {
-  const view = canvasBounds();
-  const at = cornerFor(
-    kind,
-    flow.screenToFlowPosition({ x: view.x + view.width * columns[kind], y: view.y + 90 }),
-  );
-  const boxes = flow.getNodes().flatMap((node) => boxOf(flow.getInternalNode(node.id)) ?? []);
-  const width = kind === 'exchange' ? 124 : NODE.width;
-  const isTaken = (): boolean =>
-    boxes.some(
-      (box) =>
-        at.x < box.x + box.width &&
-        box.x < at.x + width &&
-        at.y < box.y + box.height + 24 &&
-        box.y < at.y + NODE.height,
-    );
-  while (isTaken()) at.y += 20;
-  add(kind, at);
-  const overhang = flow.flowToScreenPosition({ x: at.x, y: at.y + NODE.height }).y - view.bottom;
-  if (overhang > 0) void flow.setViewport({ ...flow.getViewport(), y: flow.getViewport().y - overhang });
-}
-
-function PaletteItem({ kind }: { kind: NodeKind }): ReactNode {
-  const flow = useReactFlow();
+function PaletteItem({ kind }: { kind: Addable }): ReactNode {
   const press = useRef<Point & { dragged?: boolean }>(undefined);
   const [pointer, setPointer] = useState<Point>();
   const { label, does } = kinds[kind];
@@ -61,7 +28,7 @@ function PaletteItem({ kind }: { kind: NodeKind }): ReactNode {
     setPointer(undefined);
     const { left, right, top, bottom } = canvasBounds();
     if (press.current?.dragged && x > left && x < right && y > top && y < bottom) {
-      add(kind, cornerFor(kind, flow.screenToFlowPosition({ x, y })));
+      add(kind, { x, y });
     }
   };
   return (
@@ -69,7 +36,7 @@ function PaletteItem({ kind }: { kind: NodeKind }): ReactNode {
       <button
         type="button"
         title={`${label}: ${does}. Drag it to the canvas, or click.`}
-        className="flex w-16 cursor-grab! touch-none flex-col items-center gap-1.5 rounded-lg py-2.5 text-[11.5px] text-muted select-none hover:bg-well hover:text-ink"
+        className={`${tile} cursor-grab! touch-none`}
         onPointerDown={(event) => {
           press.current = { x: event.clientX, y: event.clientY };
           event.currentTarget.setPointerCapture(event.pointerId);
@@ -78,7 +45,7 @@ function PaletteItem({ kind }: { kind: NodeKind }): ReactNode {
         onPointerUp={drop}
         onPointerCancel={() => setPointer(undefined)}
         // A click made with the keyboard has a `detail` of 0.
-        onClick={({ detail }) => (detail === 0 || !press.current?.dragged) && addInFreePlace(flow, kind)}
+        onClick={({ detail }) => (detail === 0 || !press.current?.dragged) && add(kind)}
       >
         <KindIcon kind={kind} size={20} />
         {label}
@@ -99,11 +66,19 @@ export function Palette(): ReactNode {
   return (
     <nav
       aria-label="Palette"
-      className="flex shrink-0 flex-col gap-1 overflow-y-auto border-r border-line p-1.5"
+      className="flex shrink-0 gap-0.5 border-line p-1.5 max-md:border-b max-md:py-0.5 md:flex-col md:overflow-y-auto md:border-r"
     >
-      {nodeKinds.map((kind) => (
+      {[...nodeKinds, 'note' as const].map((kind) => (
         <PaletteItem key={kind} kind={kind} />
       ))}
+      <button
+        type="button"
+        title="Lay the drawing out from left to right"
+        className={`${tile} md:mt-auto`}
+        onClick={() => void tidy()}
+      >
+        <Workflow size={20} aria-hidden /> Tidy
+      </button>
     </nav>
   );
 }

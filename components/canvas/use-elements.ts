@@ -1,13 +1,20 @@
 import type { OnEdgesChange, OnNodesChange } from '@xyflow/react';
-import { useMemo, useState } from 'react';
-import { moveNode, type Point } from '@/lib/document/edits';
-import type { Document } from '@/lib/document/schema';
-import { drawingOf, useDrawing } from '../editor/graph';
+import { useEffect, useMemo, useState } from 'react';
+import { noteId } from '@/lib/document/notes';
+import { flowThrough } from '@/lib/routing/reach';
+import { drawingOf, moveAll, type Drawing } from '../editor/graph';
 import { draft, select, settle, useEditor } from '../editor/store';
+import { isMessageId } from '../message/selection';
 import { kinds } from '../ui/kinds';
 import type { FlowEdge } from './edges/edge';
-import { placeLabels } from './edges/place-labels';
+import { routeLinks, straight, type Route } from './edges/routes';
+import type { Size } from './geometry';
 import type { FlowNode } from './nodes/node';
+import { useScene } from './scene';
+import { useShown } from './shown';
+
+/** With more links than this, they keep their routes until a drag is over. */
+const REROUTED_LINKS = 80;
 
 export interface Elements {
   nodes: FlowNode[];
@@ -16,65 +23,88 @@ export interface Elements {
   onEdgesChange: OnEdgesChange<FlowEdge>;
 }
 
-type Size = { width: number; height: number };
-
-function moveAll(document: Document, moves: Map<string, Point>): Document {
-  const { nodes } = drawingOf(document);
-  return [...moves].reduce((moved, [id, at]) => {
-    const node = nodes.get(id);
-    return node ? moveNode(moved, node.ref, at) : moved;
-  }, document);
-}
-
 function applySelection(changes: { id: string; selected: boolean }[]): void {
-  const selection = new Set(useEditor.getState().selection);
+  if (changes.length === 0) return;
+  const selection = new Set(useEditor.getState().selection.filter((id) => !isMessageId(id)));
   for (const { id, selected } of changes) selection[selected ? 'add' : 'delete'](id);
   select([...selection]);
 }
 
+function useRoutes(
+  { links, positions }: Drawing,
+  sizes: ReadonlyMap<string, Size>,
+  dragging: boolean,
+): ReadonlyMap<string, Route> {
+  const routes = useMemo(() => {
+    if (dragging && links.size > REROUTED_LINKS) return useScene.getState().routes;
+    const boxes = new Map(
+      [...positions].map(([id, at]) => [id, { width: 0, height: 0, ...sizes.get(id), ...at }]),
+    );
+    return routeLinks(links.values(), boxes);
+  }, [links, positions, sizes, dragging]);
+  useEffect(() => useScene.setState({ routes }), [routes]);
+  return routes;
+}
+
 /** Derives React Flow's nodes and edges from the document, and turns its changes into edits. */
 export function useElements(): Elements {
-  const drawing = useDrawing();
+  const drawing = useShown(drawingOf);
+  const notes = useEditor((state) => state.document.notes);
   const selection = useEditor((state) => state.selection);
-  const [sizes, setSizes] = useState<ReadonlyMap<string, Size>>(new Map());
+  const sizes = useScene((scene) => scene.sizes);
+  const focus = useScene((scene) => scene.focus);
+  const [dragging, setDragging] = useState(false);
+  const routes = useRoutes(drawing, sizes, dragging);
+  const inFocus = useMemo(
+    () => (focus?.some((id) => drawing.nodes.has(id)) ? flowThrough(drawing, focus) : undefined),
+    [drawing, focus],
+  );
 
-  const nodes = useMemo(
-    () =>
-      [...drawing.nodes.values()].map((node): FlowNode => ({
-        id: node.id,
-        type: 'warren',
-        data: { node },
-        position: drawing.positions.get(node.id) ?? { x: 0, y: 0 },
-        measured: sizes.get(node.id),
-        selected: selection.includes(node.id),
-        ariaLabel: `${kinds[node.ref.kind].label} ${node.ref.name}`,
-      })),
-    [drawing, selection, sizes],
-  );
-  const labelPlaces = useMemo(() => placeLabels(drawing, sizes), [drawing, sizes]);
-  const edges = useMemo(
-    () =>
-      [...drawing.links.values()].map((link): FlowEdge => ({
-        id: link.id,
-        type: 'warren',
-        source: link.source,
-        target: link.target,
-        sourceHandle: 'main',
-        targetHandle: 'in',
-        data: { link, labelAt: labelPlaces.get(link.id) ?? 0.5 },
-        selected: selection.includes(link.id),
-        ariaLabel: `${link.kind} from ${link.from.name} to ${link.to.name}`,
-      })),
-    [drawing, selection, labelPlaces],
-  );
+  const nodes = useMemo(() => {
+    const selected = new Set(selection);
+    const element = (id: string, data: FlowNode['data'], ariaLabel: string): FlowNode => ({
+      id,
+      type: 'warren',
+      data,
+      position: drawing.positions.get(id) ?? { x: 0, y: 0 },
+      measured: sizes.get(id),
+      selected: selected.has(id),
+      ariaLabel,
+      ...(inFocus && !inFocus.has(id) && { className: 'opacity-15', domAttributes: { inert: true } }),
+    });
+    return [
+      ...[...drawing.nodes.values()].map((node) =>
+        element(node.id, { node }, `${kinds[node.ref.kind].label} ${node.ref.name}`),
+      ),
+      ...notes.map((note, index) => element(noteId(index), { note }, `Note ${index + 1}`)),
+    ];
+  }, [drawing, notes, selection, sizes, inFocus]);
+
+  const edges = useMemo(() => {
+    const selected = new Set(selection);
+    return [...drawing.links.values()].map((link): FlowEdge => ({
+      id: link.id,
+      type: 'warren',
+      source: link.source,
+      target: link.target,
+      sourceHandle: 'main',
+      targetHandle: 'in',
+      data: { link, route: routes.get(link.id) ?? straight, faded: inFocus?.has(link.id) === false },
+      selected: selected.has(link.id),
+      ariaLabel: `${link.kind} from ${link.from.name} to ${link.to.name}`,
+    }));
+  }, [drawing, selection, routes, inFocus]);
 
   const onNodesChange: Elements['onNodesChange'] = (changeset) => {
     const changes = [...changeset];
     applySelection(changes.filter((change) => change.type === 'select'));
+
     const measured = changes.flatMap((change) =>
       change.type === 'dimensions' && change.dimensions ? [[change.id, change.dimensions] as const] : [],
     );
-    if (measured.length > 0) setSizes((old) => new Map([...old, ...measured]));
+    if (measured.length > 0)
+      useScene.setState((scene) => ({ sizes: new Map([...scene.sizes, ...measured]) }));
+
     const moves = changes.filter((change) => change.type === 'position');
     if (moves.length === 0) return;
     draft(
@@ -82,9 +112,12 @@ export function useElements(): Elements {
       moveAll,
       new Map(moves.flatMap(({ id, position }) => (position ? [[id, position] as const] : []))),
     );
-    if (!moves.some((move) => move.dragging)) settle();
+    const goesOn = moves.some((move) => move.dragging);
+    setDragging(goesOn);
+    if (!goesOn) settle();
   };
   const onEdgesChange: Elements['onEdgesChange'] = (changeset) =>
     applySelection([...changeset].filter((change) => change.type === 'select'));
+
   return { nodes, edges, onNodesChange, onEdgesChange };
 }

@@ -1,40 +1,37 @@
-import { connect, disconnect, linkKind, type Outlet } from '@/lib/document/connect';
-import { addNode, newRef, removeNode, type Point } from '@/lib/document/edits';
-import { idOf, type Ref } from '@/lib/document/identity';
+import { disconnect } from '@/lib/document/connect';
+import { removeNode } from '@/lib/document/edits';
 import { InputError } from '@/lib/document/load';
-import type { Document, NodeKind } from '@/lib/document/schema';
-import { linkId } from '@/lib/routing/graph';
+import { removeNotes } from '@/lib/document/notes';
+import type { Document } from '@/lib/document/schema';
 import { drawingOf } from './graph';
-import { edit, select, settle, useEditor } from './store';
+import { edit, select, useEditor } from './store';
 
-export function add(kind: NodeKind, at: Point): void {
-  settle();
-  const ref = newRef(useEditor.getState().document, kind);
-  if (edit((document) => addNode(document, ref, at))) select([idOf(ref)]);
+/** The selected nodes and notes. */
+export function selectedThings(): string[] {
+  const { document, selection } = useEditor.getState();
+  return selection.filter((id) => drawingOf(document).positions.has(id));
 }
 
-/** Returns the id of the link, unless it is refused. */
-export function link(from: Ref, to: Ref, outlet: Outlet): string | undefined {
-  let made = '';
-  const done = edit((document) => {
-    const kind = linkKind(document, from, to, outlet);
-    made = linkId(kind, idOf(from), idOf(to));
-    return connect(document, { kind, from, to });
-  });
-  if (done) select([made]);
-  return done ? made : undefined;
+export function selectAll(): void {
+  select([...drawingOf(useEditor.getState().document).positions.keys()]);
 }
 
-function remove(document: Document, id: string): Document {
+export function remove(document: Document, ids: ReadonlySet<string>): Document {
   const { nodes, links } = drawingOf(document);
-  const [node, drawn] = [nodes.get(id), links.get(id)];
-  if (node) return removeNode(document, node.ref);
-  if (drawn?.byPolicy)
+  const doomed = [...nodes.values()].filter(({ id }) => ids.has(id));
+  // A box selects every link of its nodes, and those go with them anyway.
+  const cut = [...links.values()].filter(
+    ({ id, source, target }) => ids.has(id) && !ids.has(source) && !ids.has(target),
+  );
+  if (cut.some((link) => link.byPolicy))
     throw new InputError('This connection comes from a policy. Change the policy to remove it.');
-  return drawn ? disconnect(document, drawn) : document;
+  return doomed.reduce(
+    (rest, { ref }) => removeNode(rest, ref),
+    cut.reduce(disconnect, removeNotes(document, ids)),
+  );
 }
 
 export function removeSelection(): void {
-  const { selection } = useEditor.getState();
-  if (edit((document) => selection.reduce(remove, document))) select([]);
+  const ids = new Set(useEditor.getState().selection);
+  if (edit((document) => remove(document, ids))) select([]);
 }

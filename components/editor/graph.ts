@@ -1,10 +1,12 @@
 import type { Point } from '@/lib/document/edits';
+import { noteId } from '@/lib/document/notes';
 import type { Document } from '@/lib/document/schema';
 import { positionsOf } from '@/lib/routing/columns';
 import { graphOf, type Graph } from '@/lib/routing/graph';
 import { useEditor } from './store';
 
 export interface Drawing extends Graph {
+  /** Of the nodes and the notes. */
   positions: Map<string, Point>;
 }
 
@@ -15,7 +17,9 @@ export function drawingOf(document: Document): Drawing {
   let drawing = drawings.get(document);
   if (!drawing) {
     const graph = graphOf(document);
-    drawings.set(document, (drawing = { ...graph, positions: positionsOf(graph, document.layout) }));
+    const positions = positionsOf(graph, document.layout);
+    for (const [index, { x, y }] of document.notes.entries()) positions.set(noteId(index), { x, y });
+    drawings.set(document, (drawing = { ...graph, positions }));
   }
   return drawing;
 }
@@ -24,9 +28,21 @@ export function useDrawing(): Drawing {
   return useEditor((state) => drawingOf(state.document));
 }
 
+/** Moves some nodes and notes, and writes where all the others are into the layout. */
+export function moveAll(document: Document, moves: ReadonlyMap<string, Point>): Document {
+  const { nodes, positions } = drawingOf(document);
+  const placeOf = (id: string): Point => {
+    const moved = moves.get(id);
+    return moved ? { x: Math.round(moved.x), y: Math.round(moved.y) } : { x: 0, y: 0, ...positions.get(id) };
+  };
+  return {
+    ...document,
+    layout: [...nodes.values()].map(({ id, ref }) => ({ ...ref, ...placeOf(id) })),
+    notes: document.notes.map((note, index) => ({ ...note, ...placeOf(noteId(index)) })),
+  };
+}
+
 /** Writes the worked-out positions into the layout, so that an edit does not rearrange other nodes. */
 export function pinned(document: Document): Document {
-  const { nodes, positions } = drawingOf(document);
-  const layout = [...nodes.values()].map(({ id, ref }) => ({ ...ref, x: 0, y: 0, ...positions.get(id) }));
-  return { ...document, layout };
+  return moveAll(document, new Map());
 }

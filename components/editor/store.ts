@@ -15,11 +15,13 @@ export interface EditorState {
   document: Document;
   /** What is run, saved and undone. */
   committed: Document;
-  /** Where this drawing is stored in the browser. */
+  /** Stands for this opening of a drawing. */
   drawing: string;
+  /** It was opened without a layout, and is waiting for one. */
+  untidy: boolean;
   past: Document[];
   future: Document[];
-  /** Ids of nodes and links. */
+  /** Ids of nodes, notes and links, or of one message. */
   selection: string[];
   /** Counts the user's choices of selection. A rename changes the selected id, but not this. */
   selections: number;
@@ -31,6 +33,7 @@ export const useEditor = create<EditorState>(() => ({
   document: empty,
   committed: empty,
   drawing: '',
+  untidy: false,
   past: [],
   future: [],
   selection: [],
@@ -109,6 +112,13 @@ export function edit(change: (document: Document) => Document): boolean {
   return typeof result !== 'string';
 }
 
+/** Changes the document as if it had been opened so. */
+export function amend(change: (document: Document) => Document): void {
+  settle();
+  const document = change(useEditor.getState().committed);
+  show(document, { committed: document });
+}
+
 export function undo(): void {
   settle();
   const { past, future, committed } = useEditor.getState();
@@ -129,13 +139,14 @@ export function select(selection: string[]): void {
   if (!equal(selection, state.selection)) useEditor.setState({ selection, selections: state.selections + 1 });
 }
 
-export function openDocument(document: Document, drawing: string): void {
+export function openDocument(document: Document, drawing: string, untidy = false): void {
   settle();
   const selections = useEditor.getState().selections + 1;
   useEditor.setState({
     document,
     committed: document,
     drawing,
+    untidy,
     past: [],
     future: [],
     selection: [],

@@ -7,6 +7,8 @@ type Control = HTMLInputElement | HTMLTextAreaElement;
 export interface DraftProps {
   value: string;
   'aria-invalid': boolean;
+  /** Whether a word is being typed, which the shortcuts leave to the field. */
+  'data-draft': boolean;
   spellCheck: false;
   autoComplete: 'off';
   onChange(event: ChangeEvent<Control>): void;
@@ -36,6 +38,7 @@ export function useDraft(value: string, change: Change<string>): { props: DraftP
   const props: DraftProps = {
     value: typed?.text ?? value,
     'aria-invalid': typed?.error !== undefined,
+    'data-draft': typed !== undefined,
     spellCheck: false,
     autoComplete: 'off',
     onChange({ target: { value: text } }) {

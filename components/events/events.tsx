@@ -1,80 +1,89 @@
 import { useVirtualizer } from '@tanstack/react-virtual';
 import clsx from 'clsx';
-import { useLayoutEffect, useRef, type ReactNode } from 'react';
-import type { RunEvent } from '@/lib/trace/events';
-import { describeEvent, plural } from '@/lib/trace/words';
-import { player, useEvents, type Shown } from '../run/player';
+import { useLayoutEffect, useMemo, useRef, type ReactNode } from 'react';
+import { Listing } from '@/lib/trace/filter';
+import type { Cue } from '@/lib/trace/schedule';
+import { describeEvent, isMishap } from '@/lib/trace/words';
+import { KeyMark } from '../message/key-mark';
+import { showMessage, useShownMessage } from '../message/selection';
+import { player, useMoment } from '../run/player';
+import { seek } from '../run/transport';
+import { Empty } from '../ui/prose';
+import { isFiltering, useFilter } from './filters';
 
 const ROW_PX = 24;
-
-const mishaps = new Set<RunEvent['type']>([
-  'refused',
-  'nacked',
-  'unroutable',
-  'returned',
-  'turned-away',
-  'died',
-  'dropped',
-]);
 
 const evidenceWords = {
   observed: 'The broker showed this happening.',
   inferred: "The broker does not announce this. It follows from the broker's counts and rules.",
 };
 
-function Row({ event, top }: { event: RunEvent; top: number }): ReactNode {
+function Row({ cue, top, chosen }: { cue: Cue; top: number; chosen?: number }): ReactNode {
+  const { logged: event } = cue;
   const { verb, detail } = describeEvent(event);
   const message = 'message' in event ? event.message : undefined;
   const body =
     message !== undefined && (event.type === 'published' || event.type === 'delivered')
       ? player.bodyOf(message)
       : undefined;
+  const Main = message === undefined ? 'span' : 'button';
   return (
     <li
-      className="absolute inset-x-0 flex items-center gap-3 px-3.5 text-[12px] whitespace-nowrap hover:bg-well"
+      className={clsx(
+        'absolute inset-x-0 flex gap-3 px-3.5 text-[12px] whitespace-nowrap hover:bg-well',
+        message !== undefined && message === chosen && 'bg-focus/8',
+      )}
       style={{ top, height: ROW_PX }}
     >
-      <span className="min-w-12 text-right font-mono text-[11.5px] text-muted">
-        {(event.at / 1000).toFixed(2)}
-      </span>{' '}
-      <span className="flex min-w-14 items-center gap-1.5 font-mono text-[11.5px]">
-        <span
-          className="size-2 rounded-full"
-          style={{ background: 'routingKey' in event ? player.colourOf(event.routingKey) : undefined }}
-        />
-        {message !== undefined && `#${message}`}
-      </span>{' '}
-      <span className={clsx('w-28 shrink-0 font-medium', mishaps.has(event.type) && 'text-danger')}>
-        {verb}
-      </span>{' '}
-      <span className="grow truncate" title={detail}>
-        {detail} {body && <span className="ml-2 font-mono text-[11.5px] text-muted">{body}</span>}
-      </span>{' '}
-      <span
-        className={clsx('text-muted', event.evidence === 'inferred' && 'italic')}
-        title={evidenceWords[event.evidence]}
+      <button
+        type="button"
+        title="Go to this moment"
+        className="min-w-11 shrink-0 text-right font-mono text-[11.5px] text-muted -outline-offset-2 hover:underline"
+        onClick={() => seek(cue.event.at)}
       >
-        {event.evidence}
-      </span>
+        {(event.at / 1000).toFixed(2)}
+      </button>{' '}
+      <Main
+        className="flex min-w-0 grow items-center gap-3 text-left -outline-offset-2"
+        onClick={() => message !== undefined && showMessage(message)}
+      >
+        <span className="flex min-w-14 shrink-0 items-center gap-1.5 font-mono text-[11.5px]">
+          {'routingKey' in event ? <KeyMark routingKey={event.routingKey} /> : <span className="w-3.5" />}
+          {message !== undefined && `#${message}`}
+        </span>{' '}
+        <span className={clsx('shrink-0 font-medium sm:w-28', isMishap(event) && 'text-danger')}>{verb}</span>{' '}
+        <span className="grow truncate" title={detail}>
+          {detail} {body && <span className="ml-1 font-mono text-[11.5px] text-muted">{body}</span>}
+        </span>{' '}
+        <span
+          className={clsx('text-muted', event.evidence === 'inferred' ? 'italic' : 'max-sm:hidden')}
+          title={evidenceWords[event.evidence]}
+        >
+          {event.evidence}
+        </span>
+      </Main>
     </li>
   );
 }
 
-function Rows({ events, total }: Shown): ReactNode {
+function Rows({ count, cue }: ReturnType<Listing['at']>): ReactNode {
   const scroller = useRef<HTMLDivElement>(null);
-  const shown = useRef(total);
+  const shown = useRef(count);
+  const chosen = useShownMessage();
   // eslint-disable-next-line react-hooks/incompatible-library -- the project does not use the React Compiler
   const list = useVirtualizer({
-    count: events.length,
+    count,
     getScrollElement: () => scroller.current,
     estimateSize: () => ROW_PX,
-    overscan: 16,
+    overscan: 8,
   });
+
   // A reader who has scrolled down keeps their place while newer rows come in on top.
   useLayoutEffect(() => {
-    if (scroller.current?.scrollTop) scroller.current.scrollTop += (total - shown.current) * ROW_PX;
-    shown.current = total;
-  }, [total]);
+    if (scroller.current?.scrollTop) scroller.current.scrollTop += (count - shown.current) * ROW_PX;
+    shown.current = count;
+  }, [count]);
+
   return (
     <div
       ref={scroller}
@@ -83,28 +92,25 @@ function Rows({ events, total }: Shown): ReactNode {
     >
       <ol className="relative" style={{ height: list.getTotalSize() }}>
         {list.getVirtualItems().map(({ index, start }) => {
-          const event = events.at(-1 - index);
-          return event && <Row key={event.seq} event={event} top={start} />;
+          const one = cue(count - 1 - index);
+          return one && <Row key={one.logged.seq} cue={one} top={start} chosen={chosen} />;
         })}
       </ol>
     </div>
   );
 }
 
-export function EventCount(): ReactNode {
-  const { events, total } = useEvents();
-  const kept =
-    total > events.length ? `The list keeps the newest ${plural(events.length, 'event')}.` : undefined;
-  return total > 0 && <span title={kept}>{total.toLocaleString('en')}</span>;
-}
-
-/** The run's log in words, newest first. A row appears as the picture shows its event. */
+/** The run's log in words, up to the playhead and newest first. */
 export function Events(): ReactNode {
-  const { events, total } = useEvents();
-  if (total > 0) return <Rows events={events} total={total} />;
+  const { reel, time } = useMoment();
+  const filter = useFilter();
+  const listed = useMemo(() => new Listing(filter), [filter]).at(reel, time);
+  if (listed.count > 0) return <Rows {...listed} />;
+  if (reel.log.length === 0)
+    return <Empty>Nothing yet. The first Send declares the drawing on the broker and starts the run.</Empty>;
   return (
-    <p className="px-3.5 py-1 text-muted">
-      Nothing yet. The first Send declares the drawing on the broker and starts the run.
-    </p>
+    <Empty>
+      {isFiltering(filter) ? 'No event so far fits these filters.' : 'Nothing has happened by this time.'}
+    </Empty>
   );
 }

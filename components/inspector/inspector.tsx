@@ -1,29 +1,35 @@
-import { Trash2, X } from 'lucide-react';
+import { X } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { addNode } from '@/lib/document/edits';
 import { find, refOf } from '@/lib/document/identity';
 import type { Document } from '@/lib/document/schema';
 import { isBuiltIn, type GraphNode } from '@/lib/routing/graph';
-import { removeSelection } from '../editor/actions';
+import { noteIndex, updateNote } from '@/lib/document/notes';
+import type { CommandId } from '../commands/commands';
+import { CommandButton } from '../commands/controls';
 import { drawingOf } from '../editor/graph';
 import { edit, select, useEditor } from '../editor/store';
+import { MessagePanel } from '../message/panel';
+import { useShownMessage } from '../message/selection';
 import { RefusalNote } from '../run/refusal';
 import { Button, IconButton } from '../ui/button';
 import { KindIcon, kinds } from '../ui/kinds';
 import { ConsumerPanel } from './consumer-panel';
 import { ExchangePanel } from './exchange-panel';
-import { Hint } from './fields';
+import { Hint, TextField } from './fields';
 import { LinkPanel, linkTitles } from './link-panel';
 import type { PanelProps } from './node-fields';
 import { Overview } from './overview';
 import { ProducerPanel } from './producer-panel';
 import { QueuePanel } from './queue-panel';
 
-function Heading({ children }: { children: ReactNode }): ReactNode {
+function Heading({ tools = ['delete'], children }: { tools?: CommandId[]; children: ReactNode }): ReactNode {
   return (
     <div className="flex items-center gap-1">
       <h2 className="flex grow items-center gap-2 text-[15px] font-semibold">{children}</h2>
-      <IconButton label="Delete" icon={Trash2} onClick={removeSelection} />
+      {tools.map((id) => (
+        <CommandButton key={id} id={id} />
+      ))}
       <IconButton label="Deselect" icon={X} onClick={() => select([])} />
     </div>
   );
@@ -71,15 +77,49 @@ function NodePanel({ document, node }: { document: Document; node: GraphNode }):
 }
 
 function Contents({ document, selection }: { document: Document; selection: string[] }): ReactNode {
-  const { nodes, links } = drawingOf(document);
-  const present = selection.filter((id) => nodes.has(id) || links.has(id));
+  const { nodes, links, positions } = drawingOf(document);
+  const message = useShownMessage();
+  const things = selection.filter((id) => positions.has(id));
+  const present = things.length > 0 ? things : selection.filter((id) => links.has(id));
   const [id = ''] = present;
-  const [node, link] = [nodes.get(id), links.get(id)];
-  if (present.length > 1) return <Heading>{present.length} selected</Heading>;
+  const [node, link, note] = [nodes.get(id), links.get(id), noteIndex(id)];
+
+  if (message !== undefined) {
+    return (
+      <>
+        <Heading tools={[]}>Message {message}</Heading>
+        <MessagePanel message={message} />
+      </>
+    );
+  }
+  if (present.length > 1) {
+    return (
+      <>
+        <Heading tools={['focus', 'duplicate', 'delete']}>{present.length} selected</Heading>
+        <Hint>Drag any of them to move them all. They can be copied, and pasted here or in another tab.</Hint>
+      </>
+    );
+  }
+  if (note !== undefined) {
+    return (
+      <>
+        <Heading tools={['duplicate', 'delete']}>
+          <KindIcon kind="note" size={16} /> Note
+        </Heading>
+        <TextField
+          label="Text"
+          rows={6}
+          value={document.notes[note]?.text ?? ''}
+          change={(edited, text) => updateNote(edited, note, { text })}
+        />
+      </>
+    );
+  }
   if (node) {
     return (
       <>
-        <Heading>
+        <Heading tools={['connect', 'focus', 'duplicate', 'delete']}>
+          {' '}
           <KindIcon kind={node.ref.kind} size={16} />
           {kinds[node.ref.kind].label}
         </Heading>
@@ -97,13 +137,13 @@ function Contents({ document, selection }: { document: Document; selection: stri
   );
 }
 
-export function Inspector(): ReactNode {
+export function Inspector({ className }: { className: string }): ReactNode {
   const { document, selection, selections } = useEditor();
   return (
     <aside
       key={selections}
       aria-label="Inspector"
-      className="relative w-80 shrink-0 space-y-3 overflow-y-auto border-l border-line p-4 max-lg:w-64"
+      className={`relative space-y-3 overflow-y-auto p-4 ${className}`}
     >
       <Contents document={document} selection={selection} />
     </aside>

@@ -58,7 +58,11 @@ function BindingFields({
           onClick={() => edit((document) => removeBinding(document, binding))}
         />
       </div>
-      <TableEditor noun={type === 'headers' ? 'header' : 'argument'} {...field('arguments')} />
+      <TableEditor
+        noun={type === 'headers' ? 'header' : 'argument'}
+        {...field('arguments')}
+        omit={type === 'headers' && match.value !== undefined ? 'x-match' : undefined}
+      />{' '}
       <RefusalNote id={bindingId(binding)} />
     </Card>
   );

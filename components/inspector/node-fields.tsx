@@ -23,11 +23,13 @@ export function namesNear(document: Document, target: Ref, kind: NodeKind): stri
 
 export function NameField({ target, hint }: { target: Ref; hint?: ReactNode }): ReactNode {
   return (
-    <TextField
-      label="Name"
-      value={target.name}
-      hint={hint}
-      change={(document, name) => renameNode(document, target, name)}
-    />
+    <div data-name-field>
+      <TextField
+        label="Name"
+        value={target.name}
+        hint={hint}
+        change={(document, name) => renameNode(document, target, name)}
+      />
+    </div>
   );
 }

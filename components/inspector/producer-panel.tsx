@@ -3,6 +3,8 @@ import type { ReactNode } from 'react';
 import type { Properties } from '@/lib/document/fields';
 import { limits } from '@/lib/document/limits';
 import { edit, type Change } from '../editor/store';
+import { previewOf } from '../message/preview';
+import { Why } from '../message/why';
 import { Button, IconButton } from '../ui/button';
 import { CheckField, fieldsOf, Hint, NumberField, Pair, Section, SelectField, TextField } from './fields';
 import { NameField, namesNear, patchOf, type PanelProps } from './node-fields';
@@ -107,6 +109,7 @@ function Bodies({
 export function ProducerPanel({ document, target, item }: PanelProps<'producer'>): ReactNode {
   const patch = patchOf(target);
   const field = fieldsOf(item, patch);
+  const stops = previewOf(document, item);
   return (
     <>
       <NameField target={target} />
@@ -128,6 +131,11 @@ export function ProducerPanel({ document, target, item }: PanelProps<'producer'>
         {...field('rate')}
       />
       <CheckField label="Mandatory" {...field('mandatory')} hint="an unroutable message comes back" />
+      {stops && (
+        <Section title="Where this key would go">
+          <Why stops={stops} />
+        </Section>
+      )}
       <Section title="Message body">
         <Bodies {...field('body')} />
       </Section>

@@ -43,6 +43,8 @@ interface TableProps {
   value: Table;
   change: Change<Table>;
   suggestions?: readonly string[];
+  /** An entry that another control edits. */
+  omit?: string;
 }
 
 function Entry({ noun, value: table, change, suggestions, name }: TableProps & { name: string }): ReactNode {
@@ -111,9 +113,11 @@ export function TableEditor(props: TableProps): ReactNode {
   };
   return (
     <div className="space-y-1.5">
-      {Object.keys(table).map((name, index) => (
-        <Entry key={index} {...props} name={name} />
-      ))}
+      {Object.keys(table)
+        .filter((name) => name !== props.omit)
+        .map((name, index) => (
+          <Entry key={index} {...props} name={name} />
+        ))}
       <Button small icon={Plus} onClick={add}>
         Add {noun}
       </Button>

@@ -1,9 +1,8 @@
-import { useReactFlow } from '@xyflow/react';
 import type { ReactNode } from 'react';
 import { destinationOf, idOf, sourceOf, type Subject } from '@/lib/document/identity';
 import { linkId } from '@/lib/routing/graph';
 import { plural } from '@/lib/trace/words';
-import { select } from '../editor/store';
+import { reveal } from '../canvas/scene';
 import { FixButton, SeverityIcon } from './badge';
 import { useProblems } from './problems';
 
@@ -19,13 +18,10 @@ function whereIs(subject: Subject): { selection: string[]; nodes: string[] } {
 
 export function Problems(): ReactNode {
   const problems = useProblems();
-  const flow = useReactFlow();
+
   const jumpTo = (subject: Subject): void => {
     const { selection, nodes } = whereIs(subject);
-    select(selection);
-    const drawn = nodes.filter((id) => flow.getNode(id)).map((id) => ({ id }));
-    if (drawn.length > 0)
-      void flow.fitView({ nodes: drawn, maxZoom: Math.max(flow.getZoom(), 0.9), padding: 60, duration: 250 });
+    reveal(selection, nodes);
     if (subject.kind !== 'policy') return;
     requestAnimationFrame(() =>
       document

@@ -37,7 +37,7 @@ export interface Watcher extends ServerEvents {
 export class RunClient {
   private stopWatching?: () => void;
 
-  private constructor(readonly run: CreatedRun) {}
+  constructor(readonly run: CreatedRun) {}
 
   static async create(document: Document, broker: string, pace: Pace): Promise<RunClient> {
     return new RunClient(await call<CreatedRun>('POST', '', undefined, { document, broker, ...pace }));
@@ -57,12 +57,16 @@ export class RunClient {
 
   /** After a lost connection it carries on from the last event that it had. */
   watch(watcher: Watcher): void {
-    const auth: Watch = { id: this.run.id, token: this.run.token, after: 0 };
+    const auth: Watch = { id: this.run.id, token: this.run.token, after: 0, catchUp: true };
     const socket = io({ auth, transports: ['websocket', 'polling'], tryAllTransports: true, forceNew: true });
     socket.on('events', ((events, now) => {
       auth.after = events.at(-1)?.seq ?? auth.after;
       watcher.events(events, now);
     }) satisfies ServerEvents['events']);
+    socket.on('snapshot', ((state, seq, now) => {
+      auth.after = seq;
+      watcher.snapshot(state, seq, now);
+    }) satisfies ServerEvents['snapshot']);
     socket.on('clock', watcher.clock);
     socket.on('failure', watcher.failure);
     socket.on('connect', () => watcher.connected(true));

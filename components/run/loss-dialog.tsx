@@ -4,7 +4,7 @@ import type { ReactNode } from 'react';
 import { plural } from '@/lib/trace/words';
 import { Button } from '../ui/button';
 import { floating } from '../ui/menu';
-import { useSession } from './session';
+import { useSession } from './status';
 
 const causes = {
   changed: "RabbitMQ cannot change a queue's settings, so this edit deletes it and declares it again.",

@@ -1,61 +1,49 @@
 import { useSyncExternalStore } from 'react';
 import type { RunEvent } from '@/lib/trace/events';
 import { Picture, type NodeView } from '@/lib/trace/picture';
+import { Reel, type Keyframe } from '@/lib/trace/reel';
+import { KeyLooks } from './keys';
 import { Playhead } from './playhead';
 
 /** Browsers give a hidden tab no frames, so this timer keeps its picture from falling behind. */
 const HIDDEN_TICK_MS = 1_000;
-
-const LISTED_EVENTS = 5_000;
-const KEPT_BODIES = 20_000;
+/** Lists and panels follow the picture this often at most. */
+const PANEL_MS = 120;
 const BODY_CHARACTERS = 200;
 
-const keyColours = [
-  '#2563eb',
-  '#0d9488',
-  '#d97706',
-  '#c026d3',
-  '#65a30d',
-  '#e11d48',
-  '#7c3aed',
-  '#0891b2',
-  '#a16207',
-  '#64748b',
-];
-
-export interface Shown {
-  events: RunEvent[];
-  total: number;
-}
-
-type Topic = string;
-const EVENTS: Topic = 'events';
+const MOMENT = 'moment';
+/** The topic of those who follow the document that the run had at the playhead. */
+export const DOCUMENT = 'document';
 
 /** Plays the run's log in the page. React hears only of the nodes that changed; frames are drawn outside it. */
 class Player {
-  picture = new Picture();
+  reel = new Reel();
+  picture = new Picture(this.reel);
   playhead = new Playhead();
-  /** The newest of the events that the picture has shown, in the log's order, and the number of all. */
-  shown: Shown = { events: [], total: 0 };
-  /** Keys take colours in the order that they are first seen, so that the first ten all differ. */
-  readonly colours = new Map<string, string>();
-  private readonly bodies = new Map<number, string>();
+  keys = new KeyLooks();
+  /** Replaced whenever the picture has shown more events, or fewer. */
+  moment = { reel: this.reel, position: 0, time: 0 };
+
   private readonly views = new Map<string, NodeView | undefined>();
-  private readonly listeners = new Map<Topic, Set<() => void>>();
+  private readonly listeners = new Map<string, Set<() => void>>();
   private readonly painters = new Set<(picture: Picture) => void>();
   private arrived: RunEvent[] = [];
+  private momentAt = 0;
 
   receive(events: RunEvent[], now: number): void {
     this.playhead.hear(now, performance.now());
     this.arrived.push(...events);
   }
 
-  reset(): void {
-    this.picture = new Picture();
-    this.shown = { events: [], total: 0 };
+  /** Starts a new history: of a new run, or of this one from a snapshot on. */
+  reset(start?: Omit<Keyframe, 'position'>): void {
+    this.reel = new Reel(start);
+    this.picture = new Picture(this.reel);
+    this.moment = { reel: this.reel, position: 0, time: 0 };
     this.arrived = [];
-    this.playhead = new Playhead();
-    for (const map of [this.colours, this.bodies, this.views]) map.clear();
+    if (start) this.playhead.hear(start.at, performance.now());
+    else [this.playhead, this.keys] = [new Playhead(), new KeyLooks()];
+    this.views.clear();
     for (const topic of this.listeners.keys()) this.notify(topic);
   }
 
@@ -80,15 +68,9 @@ class Player {
     return () => this.painters.delete(paint);
   }
 
-  colourOf(routingKey: string): string {
-    const colour = this.colours.get(routingKey) ?? keyColours[this.colours.size % keyColours.length] ?? '';
-    this.colours.set(routingKey, colour);
-    return colour;
-  }
-
-  /** The start of a recent message's body. */
+  /** The start of a message's body, unless it is older than the history. */
   bodyOf(message: number): string | undefined {
-    return this.bodies.get(message);
+    return this.reel.published.get(message)?.body.slice(0, BODY_CHARACTERS);
   }
 
   view(id: string): NodeView | undefined {
@@ -96,36 +78,33 @@ class Player {
     return this.views.get(id);
   }
 
-  subscribe(topic: Topic, listener: () => void): () => void {
+  subscribe(topic: string, listener: () => void): () => void {
     const listeners = this.listeners.get(topic) ?? new Set();
     this.listeners.set(topic, listeners.add(listener));
     return () => void (listeners.delete(listener) && listeners.size === 0 && this.listeners.delete(topic));
   }
 
   private tick(): void {
-    if (this.arrived.length > 0) this.take(this.arrived.splice(0));
-    const { passed, changed } = this.picture.advance(this.playhead.at(performance.now()));
-    for (const id of changed) {
+    const { reel, picture } = this;
+    const wall = performance.now();
+    if (this.arrived.length > 0) {
+      const events = this.arrived.splice(0);
+      for (const event of events) if ('routingKey' in event) this.keys.of(event.routingKey);
+      reel.add(events, picture.playhead);
+    }
+    const { document } = picture.state;
+    for (const id of picture.seek(this.playhead.at(wall, reel.first.at))) {
       this.views.delete(id);
       this.notify(id);
     }
-    if (passed.length === 0) return;
-    const events = this.shown.events.concat(passed).sort((a, b) => a.seq - b.seq);
-    this.shown = { events: events.slice(-LISTED_EVENTS), total: this.shown.total + passed.length };
-    this.notify(EVENTS);
+    if (picture.state.document !== document) this.notify(DOCUMENT);
+    if (picture.position === this.moment.position || wall - this.momentAt < PANEL_MS) return;
+    this.moment = { reel, position: picture.position, time: picture.playhead };
+    this.momentAt = wall;
+    this.notify(MOMENT);
   }
 
-  private take(events: RunEvent[]): void {
-    for (const event of events) {
-      if ('routingKey' in event) this.colourOf(event.routingKey);
-      if (event.type !== 'published') continue;
-      this.bodies.set(event.message, event.body.slice(0, BODY_CHARACTERS));
-      this.bodies.delete(event.message - KEPT_BODIES);
-    }
-    this.picture.add(events);
-  }
-
-  private notify(topic: Topic): void {
+  private notify(topic: string): void {
     for (const listener of this.listeners.get(topic) ?? []) listener();
   }
 }
@@ -140,9 +119,9 @@ export function useView(id: string): NodeView | undefined {
   );
 }
 
-export function useEvents(): Shown {
+export function useMoment(): Player['moment'] {
   return useSyncExternalStore(
-    (listener) => player.subscribe(EVENTS, listener),
-    () => player.shown,
+    (listener) => player.subscribe(MOMENT, listener),
+    () => player.moment,
   );
 }

@@ -2,22 +2,37 @@ import type { Pace } from '@/lib/run/clock';
 
 /** The playhead stays this much real time behind the server, so that events arrive before their dots set off. */
 const BUFFER_MS = 50;
-
 /** A server that seems further behind than this, in real time, is slow rather than delayed. */
 const SLACK_MS = 500;
+/** A step is played over about this long, so that the eye can follow it. */
+const GLIDE_MS = 100;
 
-/** A step of a paused clock is played over about this long, so that the eye can follow it. */
-const GLIDE_MS = 120;
+/** A playhead that has left the present: it moves at a rate of its own, or glides to a goal and stands. */
+export interface Replay {
+  time: number;
+  rate: number;
+  goal?: number;
+}
 
-/** Follows the run's clock from what the server says of it. `wall` is the page's own time. */
+function glide(from: number, to: number, elapsed: number): number {
+  const stride = Math.max(elapsed, Math.abs(to - from) * (elapsed / GLIDE_MS));
+  return to > from ? Math.min(to, from + stride) : Math.max(to, from - stride);
+}
+
+/** The time that the picture shows. It follows what the server says of the run's clock. `wall` is the page's own time. */
 export class Playhead {
+  replay?: Replay;
+  /** The latest time that can be shown. It never goes back. */
+  present = 0;
   private pace: Pace = { speed: 1, paused: false };
   private anchor?: { wall: number; time: number };
-  private last = { wall: 0, time: 0 };
+  private lastWall = 0;
+  private end = Infinity;
 
-  /** The run's time when it was last heard. */
+  /** Where it is, or will be when its step is done. */
   get target(): number {
-    return this.anchor?.time ?? 0;
+    if (this.replay) return this.replay.goal ?? this.replay.time;
+    return this.pace.paused ? (this.anchor?.time ?? 0) : this.present;
   }
 
   /** The least delayed message tells the time best. */
@@ -31,12 +46,27 @@ export class Playhead {
     this.anchor = { wall, time };
   }
 
-  at(wall: number): number {
+  /** The run has ended, and its time goes no further than this. */
+  stopAt(time: number): void {
+    this.end = time;
+  }
+
+  at(wall: number, earliest = 0): number {
     const { speed, paused } = this.pace;
-    const [elapsed, goal] = [wall - this.last.wall, this.estimate(wall)];
-    const glided = this.last.time + Math.max(elapsed, (goal - this.last.time) * (elapsed / GLIDE_MS));
-    this.last = { wall, time: Math.max(0, paused ? Math.min(goal, glided) : goal - BUFFER_MS * speed) };
-    return this.last.time;
+    const [elapsed, now] = [wall - this.lastWall, Math.min(this.end, this.estimate(wall))];
+    this.lastWall = wall;
+    if (now > this.present)
+      this.present = paused
+        ? glide(this.present, now, elapsed)
+        : Math.max(this.present, now - BUFFER_MS * speed);
+
+    const { replay } = this;
+    if (!replay) return this.present;
+    const next =
+      replay.goal === undefined
+        ? replay.time + elapsed * replay.rate
+        : glide(replay.time, replay.goal, elapsed);
+    return (replay.time = Math.max(earliest, Math.min(next, this.present)));
   }
 
   private estimate(wall: number): number {

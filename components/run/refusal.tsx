@@ -3,7 +3,7 @@ import { LOOP_CUT } from '@/lib/run/broker';
 import type { RefusalFields } from '@/lib/trace/events';
 import { useProblemsOf } from '../problems/problems';
 import { useView } from './player';
-import { useSession } from './session';
+import { useSession } from './status';
 
 /** `foreseen` is a refusal that the checks kept from happening. */
 export type Shown = RefusalFields & { foreseen?: boolean; ofMessage?: boolean };

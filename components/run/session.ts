@@ -1,111 +1,47 @@
-import { create } from 'zustand';
-import { find, refTo } from '@/lib/document/identity';
+import { find, refTo, runsTheSame } from '@/lib/document/identity';
 import type { Document } from '@/lib/document/schema';
 import type { StepInput } from '@/lib/document/steps';
 import { equal } from '@/lib/document/table';
-import type { Placement } from '@/lib/run/broker';
-import type { Pace } from '@/lib/run/clock';
 import type { BrokerSummary } from '@/lib/run/protocol';
 import type { Loss } from '@/lib/run/run';
 import { Serial } from '@/lib/run/serial';
-import type { RunEvent } from '@/lib/trace/events';
-import { describeSubject } from '@/lib/trace/words';
-import { errorsOf } from '../problems/problems';
 import { edit, settle, undo, useEditor } from '../editor/store';
+import { errorsOf } from '../problems/problems';
+import { stopAll } from '../ui/browser';
 import { tell } from '../ui/toasts';
-import { RequestFailed, RunClient } from './client';
+import { RequestFailed, type RunClient } from './client';
+import { chooseBroker, currentLink, forgetHistory, rejoin, startRun, unlink } from './link';
 import { player } from './player';
-
-export interface SessionState {
-  brokers: BrokerSummary[];
-  broker: string;
-  phase: 'idle' | 'starting' | 'running' | 'reconnecting' | 'ended';
-  placement?: Placement;
-  /** Of the built-in broker's clock. */
-  pace: Pace;
-  /** Whether errors have kept the drawing from the broker, since it last had none. */
-  heldBack: boolean;
-  /** Why the run ended, when the user did not end it. */
-  endReason?: string;
-  /** An edit that waits for the user's leave to discard messages. */
-  question?: { losses: Loss[]; answer(discard: boolean): void };
-}
-
-export const useSession = create<SessionState>(() => ({
-  brokers: [],
-  broker: '',
-  phase: 'idle',
-  pace: { speed: 1, paused: false },
-  heldBack: false,
-}));
-
-/** Starting, editing and resetting take turns, so a step always follows the edits made before it. */
-const turns = new Serial();
-let current: { client: RunClient; applied: Document } | undefined;
-
-/** Counts the edits that the user took back rather than lose messages. What was waiting behind one is dropped. */
-let declined = 0;
+import { useSession } from './status';
+import { attend, paceOf, stepForward, useTransport, watchForPresent } from './transport';
 
 /** A step keeps its turn for this long at most: it ends when the broker is quiet, and Stop must get through. */
 const STEP_TURN_MS = 500;
 
-/** Takes a turn with the drawing as it is now, whatever has been typed by the time that the turn comes. */
-function inTurn(task: (document: Document) => Promise<unknown>): void {
-  const { committed, drawing } = useEditor.getState();
-  const before = declined;
-  turns
-    .run(async () => before === declined && drawing === useEditor.getState().drawing && task(committed))
-    .catch(fail);
-}
+/** Starting, editing and resetting take turns, so a step always follows the edits made before it. */
+const turns = new Serial();
 
-function runsTheSame(a: Document, b: Document): boolean {
-  const played = ['exchanges', 'queues', 'bindings', 'policies', 'producers', 'consumers'] as const;
-  return played.every((list) => equal(a[list], b[list]));
-}
+/** Counts the edits that the user took back rather than lose messages. What was waiting behind one is dropped. */
+let declined = 0;
 
-function fail(error: unknown): void {
+export function fail(error: unknown): undefined {
   if (!(error instanceof RequestFailed)) throw error;
-  if (error.failure.code === 'no-such-run') ended(error.message);
+  if (error.failure.code === 'no-such-run') void unlink(error.message);
   else tell(error.message);
 }
 
-function ended(endReason: string): void {
-  if (!current) return;
-  void current.client.end();
-  current = undefined;
-  useSession.setState({ phase: 'ended', placement: undefined, endReason });
+/** Takes a turn with the drawing as it is now, whatever has been typed by the time that the turn comes. */
+function inTurn<Result>(task: (document: Document) => Promise<Result>): Promise<Result | undefined> {
+  const { committed, drawing } = useEditor.getState();
+  const before = declined;
+  return turns
+    .run(() =>
+      before === declined && drawing === useEditor.getState().drawing ? task(committed) : undefined,
+    )
+    .catch(fail);
 }
 
-function receive(events: RunEvent[], now: number): void {
-  player.receive(events, now);
-  for (const event of events) {
-    if (event.type === 'ended') ended(event.reason);
-    // Policies are the one thing with no place on the canvas.
-    if (event.type === 'refused' && event.subject.kind === 'policy') {
-      tell(`The broker refused ${describeSubject(event.subject)}. ${event.explanation}`);
-    }
-  }
-}
-
-async function start(committed: Document): Promise<void> {
-  const { broker, pace } = useSession.getState();
-  player.reset();
-  useSession.setState({ phase: 'starting', endReason: undefined });
-  try {
-    const client = await RunClient.create(committed, broker, pace);
-    current = { client, applied: committed };
-    useSession.setState({ phase: 'running', placement: client.run.placement });
-    client.watch({
-      events: receive,
-      clock: (told, now) => player.playhead.setPace(told, now, performance.now()),
-      failure: ({ message }) => ended(message),
-      connected: (connected) => useSession.setState({ phase: connected ? 'running' : 'reconnecting' }),
-    });
-  } catch (error) {
-    useSession.setState({ phase: 'idle' });
-    throw error;
-  }
-}
+const appliedDocument = (): Document | undefined => currentLink()?.applied ?? player.reel.present.document;
 
 function mayDiscard(losses: Loss[]): Promise<boolean> {
   return new Promise<boolean>((answer) => useSession.setState({ question: { losses, answer } })).finally(() =>
@@ -113,84 +49,69 @@ function mayDiscard(losses: Loss[]): Promise<boolean> {
   );
 }
 
-/** Brings the run up to the document. False when the user chose to keep messages and lose the edit. */
-async function synchronise(committed: Document): Promise<boolean> {
-  const run = current;
-  const heldBack = errorsOf(committed).length > 0 && (run !== undefined || useSession.getState().heldBack);
+/** Brings the run up to a document. False when the user chose to keep messages and lose the edit. */
+async function synchronise(document: Document): Promise<boolean> {
+  const [link, applied] = [currentLink(), appliedDocument()];
+  const heldBack = errorsOf(document).length > 0 && (link !== undefined || useSession.getState().heldBack);
   useSession.setState({ heldBack });
-  if (!run || heldBack) return true;
+  if (!link || heldBack) return true;
   try {
-    if (!runsTheSame(run.applied, committed)) await run.client.update(committed, true);
+    if (!applied || !runsTheSame(applied, document)) await link.client.update(document, true);
   } catch (error) {
     const losses = error instanceof RequestFailed ? error.failure.losses : undefined;
     if (!losses) throw error;
     if (!(await mayDiscard(losses))) {
       declined++;
-      if (useEditor.getState().past.at(-1) === run.applied) undo();
-      else edit(() => run.applied);
+      const previous = useEditor.getState().past.at(-1);
+      if (!applied || (previous && runsTheSame(previous, applied))) undo();
+      else edit(({ script, notes }) => ({ ...applied, script, notes }));
       return false;
     }
-    await run.client.update(committed, false);
+    await link.client.update(document, false);
   }
-  run.applied = committed;
+  link.applied = document;
   return true;
 }
 
 /** A drawing with errors starts no run. One that is running goes on, but not with a producer or consumer that it lacks. */
-function isHeldBack(committed: Document, steps: StepInput[]): boolean {
-  const [error] = errorsOf(committed);
+function isHeldBack(document: Document, steps: StepInput[]): boolean {
+  const [[error], applied] = [errorsOf(document), currentLink() && appliedDocument()];
   const isStale = (step: StepInput): boolean => {
     const vhost = step.vhost ?? '/';
     const actor =
       step.do === 'send' || step.do === 'repeat'
         ? refTo('producer', vhost, step.producer)
         : step.do === 'start' && refTo('consumer', vhost, step.consumer);
-    return actor && current !== undefined && !equal(find(current.applied, actor), find(committed, actor));
+    return actor && applied !== undefined && !equal(find(applied, actor), find(document, actor));
   };
-  if (!error || (current && !steps.some(isStale))) return false;
+  if (!error || (applied && !steps.some(isStale))) return false;
   useSession.setState({ heldBack: true });
-  if (current)
+  if (applied)
     tell(`This has changed since the drawing was last applied. First mend the error. ${error.message}`);
   return true;
 }
 
-export function setPace(change: Partial<Pace>): void {
-  useSession.setState(({ pace }) => ({ pace: { ...pace, ...change } }));
-  turns.run(() => current?.client.setClock(change)).catch(fail);
-}
-
-/** Moves a paused clock on to the next thing that the picture or the broker has to show. */
-export function stepClock(): void {
-  const step = async (): Promise<void> => {
-    const until = player.picture.cueAfter(player.playhead.target);
-    await current?.client.setClock({ step: { until } });
-  };
-  turns.run(step).catch(fail);
-}
-
-/** The drawing stays as it is. A run does not: its messages are on the broker that it was on. */
-export function switchBroker(broker: string): void {
-  const wasRunning = current !== undefined;
-  reset();
-  useSession.setState({ broker });
-  if (wasRunning) perform();
+/** The run, started or brought up to a document, unless something stands in the way. */
+async function prepare(document: Document, steps: StepInput[]): Promise<RunClient | undefined> {
+  if (isHeldBack(document, steps)) return undefined;
+  if (!currentLink()) await startRun(document);
+  return (await synchronise(document)) ? currentLink()?.client : undefined;
 }
 
 /** Performs steps in order, starting the run first if there is none. */
 export function perform(...steps: StepInput[]): void {
   settle();
+  attend();
   const act = async (client: RunClient): Promise<void> => {
     try {
       for (const step of steps) await client.step(step);
     } catch (error) {
-      if (client === current?.client) fail(error);
+      if (client === currentLink()?.client) fail(error);
     }
   };
-  inTurn(async (document) => {
-    if (isHeldBack(document, steps)) return;
-    if (!current) await start(document);
-    if (!(await synchronise(document)) || !current) return;
-    await Promise.race([act(current.client), new Promise((resume) => setTimeout(resume, STEP_TURN_MS))]);
+  void inTurn(async (document) => {
+    const client = await prepare(document, steps);
+    if (client) await Promise.race([act(client), new Promise((resume) => setTimeout(resume, STEP_TURN_MS))]);
   });
 }
 
@@ -198,19 +119,54 @@ export function perform(...steps: StepInput[]): void {
 export function reset(): void {
   useSession.getState().question?.answer(false);
   void turns.run(async () => {
-    const ending = current?.client.end();
-    current = undefined;
-    player.reset();
-    useSession.setState({ phase: 'idle', placement: undefined, endReason: undefined, heldBack: false });
+    const ending = unlink();
+    forgetHistory();
+    useSession.setState({ heldBack: false });
     await ending;
   });
 }
 
-/** Applies every edit to the run, until the returned function is called. */
+export function freshRun(): Promise<RunClient | undefined> {
+  settle();
+  reset();
+  return inTurn((document) => prepare(document, []));
+}
+
+/** The drawing stays as it is. A run does not: its messages are on the broker that it was on. */
+export function switchBroker(broker: string): void {
+  const wasRunning = currentLink() !== undefined;
+  reset();
+  void turns.run(() => chooseBroker(broker));
+  if (wasRunning) perform();
+}
+
+/** Goes on to the next event, which the built-in broker may first have to reach. */
+export function step(): void {
+  if (stepForward()) return;
+  const until = (): number | undefined => player.reel.cueAfter(player.playhead.target);
+  turns.run(() => currentLink()?.client.setClock({ step: { until: until() } })).catch(fail);
+}
+
+/** Keeps the run in step with the open drawing and the transport, until the returned function is called. */
 export function keepRunInStep(brokers: BrokerSummary[]): () => void {
-  useSession.setState({ brokers, broker: brokers[0]?.name });
-  return useEditor.subscribe(({ committed, drawing }, before) => {
-    if (drawing !== before.drawing) reset();
-    else if (committed !== before.committed) inTurn(synchronise);
-  });
+  useSession.setState({ brokers });
+  chooseBroker(brokers[0]?.name ?? '');
+  rejoin();
+  return stopAll(
+    watchForPresent(),
+    useTransport.subscribe((now, before) => {
+      if (now.virtual && !equal(paceOf(now), paceOf(before)))
+        turns.run(() => currentLink()?.client.setClock(paceOf(now))).catch(fail);
+    }),
+    useEditor.subscribe(({ document, committed, drawing }, before) => {
+      if (drawing !== before.drawing) return reset();
+      if (
+        document !== before.document &&
+        !useTransport.getState().live &&
+        !runsTheSame(document, before.document)
+      )
+        attend();
+      if (committed !== before.committed) void inTurn(synchronise);
+    }),
+  );
 }

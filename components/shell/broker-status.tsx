@@ -3,7 +3,8 @@ import { ChevronDown } from 'lucide-react';
 import { Popover } from 'radix-ui';
 import type { ReactNode } from 'react';
 import type { BrokerSummary } from '@/lib/run/protocol';
-import { switchBroker, useSession, type SessionState } from '../run/session';
+import { switchBroker } from '../run/session';
+import { useSession, type SessionState } from '../run/status';
 import { Button } from '../ui/button';
 import { floating } from '../ui/menu';
 
@@ -63,7 +64,10 @@ export function BrokerStatus(): ReactNode {
       <Popover.Trigger asChild>
         <Button data-testid="broker">
           <span className={clsx('size-2 rounded-full', lights[phase])} />
-          {titleOf(broker)} · {stateWords(session, broker)}
+          <span>
+            <span className="max-sm:sr-only">{titleOf(broker)} · </span>
+            {stateWords(session, broker)}
+          </span>
           <ChevronDown size={13} aria-hidden />
         </Button>
       </Popover.Trigger>

@@ -1,53 +1,104 @@
+import clsx from 'clsx';
+import { ChevronsDown, ChevronsUp } from 'lucide-react';
 import { Tabs } from 'radix-ui';
-import { useEffect, useState, type ReactNode } from 'react';
-import { EventCount, Events } from '../events/events';
+import { lazy, Suspense, useEffect, type ReactNode } from 'react';
+import { Events } from '../events/events';
+import { Filters } from '../events/filters';
+import { Inspector } from '../inspector/inspector';
 import { SeverityIcon } from '../problems/badge';
 import { Problems } from '../problems/panel';
 import { useProblems } from '../problems/problems';
-import { ClockControls } from '../run/clock-controls';
-import { useSession } from '../run/session';
+import { useSession } from '../run/status';
+import { Script, ScriptTools } from '../script/panel';
+import { IconButton } from '../ui/button';
+import { Empty } from '../ui/prose';
+import { useArrangement, type Panel } from '../ui/view';
 
-const tab =
-  'flex h-full items-center gap-1.5 border-b-2 border-transparent font-medium text-muted tabular-nums data-[state=active]:border-accent data-[state=active]:text-ink [&>span]:font-normal [&>span]:text-muted';
-const panel = 'flex min-h-0 grow flex-col pt-1 outline-none data-[state=inactive]:hidden';
+const Charts = lazy(() => import('../timeline/charts'));
+const Text = lazy(() => import('../text/panel'));
 
-/** The panels under the canvas. */
-export function Dock(): ReactNode {
-  const [open, setOpen] = useState('events');
+function ProblemCount(): ReactNode {
   const problems = useProblems();
-  const [worst] = problems;
-  // The errors that hold a drawing back are shown for as long as they do.
+  return (
+    <>
+      <span className="font-normal text-muted">{problems.length}</span>
+      {problems[0] && <SeverityIcon severity={problems[0].severity} />}
+    </>
+  );
+}
+
+const panels: { id: Panel; title: ReactNode; content: ReactNode; tools?: ReactNode }[] = [
+  { id: 'details', title: 'Details', content: <Inspector className="pt-2" /> },
+  { id: 'events', title: 'Events', content: <Events />, tools: <Filters /> },
+  { id: 'charts', title: 'Charts', content: <Charts /> },
+  {
+    id: 'problems',
+    title: (
+      <>
+        Problems <ProblemCount />
+      </>
+    ),
+    content: <Problems />,
+  },
+  { id: 'script', title: 'Script', content: <Script />, tools: <ScriptTools /> },
+  { id: 'text', title: 'Text', content: <Text /> },
+];
+
+/** The panels under the canvas. On a phone, the inspector is one of them. */
+export function Dock({ isPhone }: { isPhone: boolean }): ReactNode {
+  const { panel, tallPanel } = useArrangement();
+  const offered = panels.slice(isPhone ? 0 : 1);
+  const open = offered.find(({ id }) => id === panel) ?? offered[0];
+
+  // The errors that hold a drawing back are shown for as long as they do. The Text tab marks them itself.
   useEffect(
     () =>
-      useSession.subscribe(
-        ({ heldBack }, before) => heldBack !== before.heldBack && setOpen(heldBack ? 'problems' : 'events'),
-      ),
+      useSession.subscribe(({ heldBack }, before) => {
+        if (heldBack !== before.heldBack && useArrangement.getState().panel !== 'text')
+          useArrangement.setState({ panel: heldBack ? 'problems' : undefined });
+      }),
     [],
   );
+
   return (
     <Tabs.Root
-      value={open}
-      onValueChange={setOpen}
-      className="flex h-[clamp(9.5rem,24vh,15rem)] shrink-0 flex-col border-t border-line"
+      value={open?.id}
+      onValueChange={(id) => useArrangement.setState({ panel: id as Panel })}
+      className={clsx(
+        'relative flex shrink-0 flex-col border-t border-line',
+        tallPanel ? 'h-[50dvh]' : 'h-[34dvh] md:h-[clamp(9.5rem,21dvh,15rem)]',
+      )}
     >
-      <div className="flex h-8.5 shrink-0 items-center px-3.5">
-        <Tabs.List aria-label="Panels" className="flex h-full gap-5">
-          <Tabs.Trigger value="events" className={tab}>
-            Events <EventCount />
-          </Tabs.Trigger>
-          <Tabs.Trigger value="problems" className={tab}>
-            Problems <span>{problems.length}</span>
-            {worst && <SeverityIcon severity={worst.severity} />}
-          </Tabs.Trigger>
+      <div className="flex shrink-0 flex-wrap items-center justify-between gap-x-3 px-3.5 md:pr-10">
+        <Tabs.List aria-label="Panels" className="-mx-1.5 flex h-8 md:gap-2">
+          {offered.map(({ id, title }) => (
+            <Tabs.Trigger
+              key={id}
+              value={id}
+              className="flex items-center gap-1 border-b-2 border-transparent px-1.5 font-medium text-muted tabular-nums -outline-offset-2 data-[state=active]:border-accent data-[state=active]:text-ink"
+            >
+              {title}
+            </Tabs.Trigger>
+          ))}
         </Tabs.List>
-        <ClockControls />
+        {open?.tools}
+        <IconButton
+          label={tallPanel ? 'Make the panel smaller' : 'Make the panel taller'}
+          icon={tallPanel ? ChevronsDown : ChevronsUp}
+          className="absolute top-1 right-2 max-md:hidden"
+          onClick={() => useArrangement.setState({ tallPanel: !tallPanel })}
+        />
       </div>
-      <Tabs.Content value="events" className={panel}>
-        <Events />
-      </Tabs.Content>
-      <Tabs.Content value="problems" className={panel}>
-        <Problems />
-      </Tabs.Content>
+      {offered.map(({ id, content }) => (
+        <Tabs.Content
+          key={id}
+          value={id}
+          tabIndex={-1}
+          className="flex min-h-0 grow flex-col pt-1 outline-none data-[state=inactive]:hidden"
+        >
+          <Suspense fallback={<Empty>Loading…</Empty>}>{content}</Suspense>
+        </Tabs.Content>
+      ))}
     </Tabs.Root>
   );
 }

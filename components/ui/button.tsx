@@ -52,7 +52,7 @@ export function IconButton({ label, icon: Icon, className, ...rest }: IconButton
       aria-label={label}
       title={label}
       className={clsx(
-        'nodrag inline-flex size-6 shrink-0 items-center justify-center rounded-md text-muted enabled:hover:bg-well enabled:hover:text-ink disabled:opacity-35',
+        'nodrag inline-flex size-6 shrink-0 items-center justify-center rounded-md text-muted enabled:hover:bg-well enabled:hover:text-ink disabled:opacity-35 aria-pressed:bg-well aria-pressed:text-focus pointer-coarse:not-in-data-kind:size-8',
         className,
       )}
       {...rest}

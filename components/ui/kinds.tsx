@@ -1,7 +1,6 @@
 import clsx from 'clsx';
-import { CircleDot, Diamond, Rows3, SendHorizontal } from 'lucide-react';
+import { CircleDot, Diamond, Rows3, SendHorizontal, StickyNote } from 'lucide-react';
 import type { ReactNode } from 'react';
-import type { NodeKind } from '@/lib/document/schema';
 
 export const kinds = {
   producer: { label: 'Producer', icon: SendHorizontal, colour: 'text-producer', does: 'sends messages' },
@@ -18,9 +17,10 @@ export const kinds = {
     colour: 'text-consumer',
     does: 'takes messages from a queue',
   },
+  note: { label: 'Note', icon: StickyNote, colour: 'text-caution', does: 'says something on the canvas' },
 } as const;
 
-export function KindIcon({ kind, size = 14 }: { kind: NodeKind; size?: number }): ReactNode {
+export function KindIcon({ kind, size = 14 }: { kind: keyof typeof kinds; size?: number }): ReactNode {
   const { icon: Icon, colour } = kinds[kind];
   return <Icon size={size} className={clsx('shrink-0', colour)} aria-hidden />;
 }

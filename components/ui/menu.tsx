@@ -6,17 +6,19 @@ import type { ReactNode } from 'react';
 export const floating = 'z-40 rounded-lg border border-edge bg-panel shadow-lg';
 
 interface MenuProps {
-  trigger: ReactNode;
+  trigger: ReactNode; /** Opens it at once, and tells when it closes. */
+  onClose?(): void;
   children: ReactNode;
 }
 
-export function Menu({ trigger, children }: MenuProps): ReactNode {
+export function Menu({ trigger, onClose, children }: MenuProps): ReactNode {
   return (
-    <DropdownMenu.Root modal={false}>
+    <DropdownMenu.Root modal={false} open={onClose && true} onOpenChange={onClose}>
       <DropdownMenu.Trigger asChild>{trigger}</DropdownMenu.Trigger>
       <DropdownMenu.Portal>
         <DropdownMenu.Content
-          align="end"
+          align={onClose ? 'start' : 'end'}
+          onCloseAutoFocus={(event) => onClose && event.preventDefault()}
           sideOffset={4}
           collisionPadding={8}
           className={clsx(
@@ -34,16 +36,25 @@ export function Menu({ trigger, children }: MenuProps): ReactNode {
 interface MenuItemProps {
   onSelect(): void;
   checked?: boolean;
+  disabled?: boolean;
+  hint?: string;
   children: ReactNode;
 }
 
-export function MenuItem({ onSelect, checked, children }: MenuItemProps): ReactNode {
+export function MenuItem({ onSelect, checked, disabled, hint, children }: MenuItemProps): ReactNode {
   return (
     <DropdownMenu.Item
       onSelect={onSelect}
-      className="flex cursor-pointer items-center justify-between gap-3 rounded-md px-2 py-1.5 outline-none data-highlighted:bg-well"
+      disabled={disabled}
+      {...(checked !== undefined && { role: 'menuitemcheckbox', 'aria-checked': checked })}
+      className="flex cursor-pointer items-center justify-between gap-3 rounded-md px-2 py-1.5 outline-none data-disabled:cursor-default data-disabled:opacity-45 data-highlighted:bg-well"
     >
-      <span className="truncate">{children}</span>
+      <span className="grow truncate">{children}</span>
+      {hint && (
+        <kbd className="font-sans text-[11.5px] text-muted" aria-hidden>
+          {hint}
+        </kbd>
+      )}
       {checked && <Check size={14} className="shrink-0" aria-hidden />}
     </DropdownMenu.Item>
   );

@@ -1,4 +1,4 @@
-import { CircleAlert, X } from 'lucide-react';
+import { CircleAlert, Info, X } from 'lucide-react';
 import { Toast } from 'radix-ui';
 import type { ReactNode } from 'react';
 import { create } from 'zustand';
@@ -6,15 +6,16 @@ import { IconButton } from './button';
 
 const SHOWN_MS = 8_000;
 
-const useToast = create<{ message?: string; serial: number }>(() => ({ serial: 0 }));
+const useToast = create<{ message?: string; calm?: boolean; serial: number }>(() => ({ serial: 0 }));
 
-/** Tells the user why something could not be done. A new message replaces the last. */
-export function tell(message: string): void {
-  useToast.setState(({ serial }) => ({ message, serial: serial + 1 }));
+/** Tells the user why something could not be done or, `calm`, what has been. A new message replaces the last. */
+export function tell(message: string, { calm = false } = {}): void {
+  useToast.setState(({ serial }) => ({ message, calm, serial: serial + 1 }));
 }
 
 export function Toasts(): ReactNode {
-  const { message, serial } = useToast();
+  const { message, calm, serial } = useToast();
+  const Icon = calm ? Info : CircleAlert;
   return (
     <Toast.Provider duration={SHOWN_MS}>
       <Toast.Root
@@ -23,7 +24,7 @@ export function Toasts(): ReactNode {
         onOpenChange={() => useToast.setState({ message: undefined })}
         className="pointer-events-auto flex items-start gap-2.5 rounded-lg border border-edge bg-panel py-2 pr-2 pl-3 shadow-lg"
       >
-        <CircleAlert size={16} className="mt-1 shrink-0 text-danger" aria-hidden />
+        <Icon size={16} className={`mt-1 shrink-0 ${calm ? 'text-focus' : 'text-danger'}`} aria-hidden />
         <Toast.Description className="min-w-0 py-0.5 wrap-anywhere">{message}</Toast.Description>
         <Toast.Close asChild>
           <IconButton label="Dismiss" icon={X} />

@@ -99,7 +99,7 @@ export class BuiltinChannel implements ConsumerChannel {
         return queue.settle(subscription, copy, outcome);
       const words =
         `Messages came back to this consumer over ${limits.loopTurns.toLocaleString('en')} times with no time passing, so the built-in broker ` +
-        'closed its channel. RabbitMQ would spin on at full speed. Give it a work time, or limit its attempts.';
+        'closed its channel. RabbitMQ would spin on at full speed. Limit its attempts.';
       this.fail(new Refusal(LOOP_CUT, words, 'warren'));
     });
   }

@@ -44,6 +44,6 @@ it('steps to the next timer that has not been cancelled, or to an earlier time',
 it('fires chained timers at their own times within a skipped wait', async () => {
   const { clock, rung, alarm } = clockAt({ paused: true });
   clock.after(10, () => alarm(10));
-  await new Promise((resolve) => clock.after(1000, resolve, true));
+  await new Promise((resolve) => clock.after(1000, resolve, 'wait'));
   expect([clock.now(), rung]).toEqual([1000, [20]]);
 });

@@ -1,5 +1,5 @@
 import { Heap } from 'heap-js';
-import type { Cancel, Clock, Controls, Pace } from '../run/clock';
+import type { Cancel, Clock, Controls, Pace, TimerKind } from '../run/clock';
 import { Serial } from '../run/serial';
 
 /** How long timers may run without a break for the rest of the process. */
@@ -7,6 +7,9 @@ const SLICE_MS = 20;
 
 /** A wall clock cannot hold a timer of months, so a far one is reached in stages. */
 const LONGEST_ALARM_MS = 3_600_000;
+
+/** Later in the order than any timer that a run can set. */
+const LAST = 2 ** 48;
 
 interface Timer {
   at: number;
@@ -46,10 +49,14 @@ export class VirtualClock implements Clock, Controls {
     return this.time;
   }
 
-  after(ms: number, callback: () => unknown, awaited = false): Cancel {
-    const timer: Timer = { at: this.now() + Math.ceil(ms), order: this.set++, callback };
+  after(ms: number, callback: () => unknown, kind?: TimerKind): Cancel {
+    const timer: Timer = {
+      at: this.now() + Math.ceil(ms),
+      order: this.set++ + (kind === 'send' ? LAST : 0),
+      callback,
+    };
     this.timers.push(timer);
-    if (awaited && this.skipsWaits) void this.jump(() => timer.at);
+    if (kind === 'wait' && this.skipsWaits) void this.jump(() => timer.at);
     else if (!this.firing) this.setAlarm();
     return () => (timer.callback = undefined);
   }

@@ -1,6 +1,7 @@
 import { expect, it } from 'vitest';
 import { startModel, expectTrueFold } from '@/test/support/builtin';
 import { casesIn } from '@/test/support/cases';
+import { expectTrueStories } from '@/test/support/stories';
 import { playScript } from '../run/script';
 
 it.each(casesIn('rules', 'random', 'differences'))(
@@ -10,6 +11,7 @@ it.each(casesIn('rules', 'random', 'differences'))(
     expect(played.events('refused')).toEqual([]);
     expect((await playScript(played.run, played.document.script)).failures).toEqual([]);
     expectTrueFold(played);
+    expectTrueStories(played.run);
   },
 );
 

@@ -158,12 +158,12 @@ const warnings = {
     true,
   ],
   'endless-requeue': [
-    (type) => ({
-      queues: [queue('q', { 'x-queue-type': type })],
-      consumers: [worker('c', { rules: [{ outcome: 'requeue' }] })],
+    (first) => ({
+      queues: [queue('q')],
+      consumers: [worker('c', { rules: [{ when: first, outcome: 'ack' }, { outcome: 'requeue' }] })],
     }),
-    'classic',
-    'quorum',
+    { routing_key: 'k' },
+    {},
     /will be redelivered for ever/,
     true,
   ],
@@ -202,6 +202,13 @@ const warnings = {
     true,
   ],
   'needs-plugin': [(type) => through(type), 'x-delayed-message', 'topic', /will refuse the exchange/, false],
+  'step-names-nothing': [
+    (consumer) => ({ queues: [queue('q')], consumers: [worker('c')], script: [{ do: 'ack', consumer }] }),
+    'd',
+    'c',
+    /will refuse the script/,
+    true,
+  ],
 };
 
 describe('errors', () => {
@@ -252,6 +259,86 @@ describe('warnings', () => {
       if (fixable) expect(check(problem.fix.apply(document)).map((left) => left.rule)).not.toContain(rule);
     },
   );
+
+  const settling = (outcome, when = {}) => ({ consumers: [worker('c', { rules: [{ when, outcome }] })] });
+  const toDead = (exchange, args = {}) => ({
+    queues: [queue('q', { ...args, ...deadLetters(exchange) }), queue('dead')],
+  });
+  const ttl = { 'x-message-ttl': 5 };
+
+  it.each([
+    [
+      "a quorum queue's own delivery limit",
+      { queues: [queue('q', { 'x-queue-type': 'quorum' })], ...settling('requeue') },
+      ['no-dead-letter-exchange'],
+    ],
+    [
+      'a rejection with nowhere to go',
+      { queues: [queue('q')], ...settling('reject') },
+      ['no-dead-letter-exchange'],
+    ],
+    [
+      'a rejection into its own queue',
+      { queues: [queue('q', deadLetters('', 'q'))], ...settling('reject') },
+      ['endless-requeue'],
+    ],
+    [
+      'a misspelt x-match',
+      through('headers', bind('x', 'q', '', { 'x-macth': 'any', a: 1 })),
+      ['misspelt-argument'],
+    ],
+    [
+      'dead letters routed by the headers of their death',
+      {
+        ...toDead('amq.headers', ttl),
+        producers: [sender('p')],
+        bindings: [
+          bind('amq.headers', 'dead', '', { 'x-match': 'all-with-x', 'x-first-death-reason': 'expired' }),
+        ],
+      },
+      [],
+    ],
+    [
+      'dead letters routed by a CC key',
+      {
+        ...toDead('amq.direct', ttl),
+        producers: [sender('p', { headers: { CC: ['z'] } })],
+        bindings: [bind('amq.direct', 'dead', 'z')],
+      },
+      [],
+    ],
+    [
+      'a key that is never rejected',
+      {
+        ...toDead('amq.direct'),
+        ...settling('reject', { routing_key: 'bad' }),
+        producers: [sender('p')],
+        bindings: [bind('amq.direct', 'dead', 'bad')],
+      },
+      [],
+    ],
+    [
+      'a hidden policy that has nothing for a queue',
+      {
+        queues: [queue('q')],
+        policies: [
+          policy('a', { 'alternate-exchange': 'amq.fanout' }),
+          policy('b', { expires: 9 }, { priority: 1 }),
+        ],
+      },
+      [],
+    ],
+  ])('are right about %s', (_what, parts, expected) => {
+    expect(check(documentOf(parts)).map(({ rule }) => rule)).toEqual(expected);
+  });
+
+  it('offer a dead-letter queue that the policy at fault does not match too', () => {
+    const document = documentOf({
+      queues: [queue('q')],
+      policies: [policy('p', { 'message-ttl': 5 }, { pattern: '^q' })],
+    });
+    expect(check(check(document)[0].fix.apply(document))).toEqual([]);
+  });
 
   it('include a topic binding that RabbitMQ 4.3.5 refuses', () => {
     const rulesFor = (key) =>

@@ -5,6 +5,7 @@ import { isStandardType, topicMatches, words } from '../routing/match';
 import { route } from '../routing/route';
 import { alternateOf } from '../routing/settings';
 import type { Topology } from '../routing/topology';
+import { dyingKeys } from './deaths';
 import type { Survey } from './survey';
 
 /** Where one kind of a queue's dead letters goes. `key` is absent when it could be anything. */
@@ -50,15 +51,29 @@ export function fatesOf(survey: Survey, queue: Queue): Fate[] {
     ...route(topology, target.exchange, keys, headers).queues.keys(),
   ];
 
-  const sent = (survey.traffic.arrivals.get(queue) ?? []).map(({ keys, headers }): Fate => {
-    const own = target.routingKey === undefined ? keys : [target.routingKey];
-    return { key: own[0], queues: reached(own, headers) };
-  });
-  // Headers can be known only of what the document itself sends.
   const onward = passed.flatMap((name) => topology.bindingsFrom(name));
+  // The headers that a death adds depend on how it comes about.
+  if (onward.some((binding) => Object.keys(binding.arguments).some((name) => /^x-.*death/.test(name))))
+    return [];
+
+  const dying = dyingKeys(survey, queue);
+  const arrivals = (survey.traffic.arrivals.get(queue) ?? []).filter(
+    ({ keys: [key = ''] }) => dying?.includes(key) ?? true,
+  );
+  const sent = arrivals.map(({ keys, headers }): Fate => {
+    const own = target.routingKey === undefined ? keys : [target.routingKey];
+    return { key: types[0] === 'headers' ? undefined : own[0], queues: reached(own, headers) };
+  });
+  // What is sent with a key says more than the key alone, since it may have CC keys too.
+  const unsent = (fates: Fate[]): Fate[] =>
+    fates.filter(({ key }) => key === undefined || !sent.some((fate) => fate.key === key));
+  // Headers can be known only of what the document itself sends.
+
   if (types.includes('headers') && onward.length > 0) return sent;
   if (target.routingKey !== undefined)
     return [{ key: target.routingKey, queues: reached([target.routingKey]) }];
+
+  if (dying) return [...sent, ...unsent(dying.map((key) => ({ key, queues: reached([key]) })))];
 
   const candidates =
     target.exchange === ''
@@ -79,5 +94,8 @@ export function fatesOf(survey: Survey, queue: Queue): Fate[] {
     };
   });
   // With no binding, the only way in is the default exchange, by the queue's own name.
-  return [...sent, ...(inbound.length > 0 ? admitted : [{ key: queue.name, queues: reached([queue.name]) }])];
+  return [
+    ...sent,
+    ...unsent(inbound.length > 0 ? admitted : [{ key: queue.name, queues: reached([queue.name]) }]),
+  ];
 }

@@ -1,4 +1,5 @@
-import type { Document, Exchange, Queue } from '../document/schema';
+import { idOf, refOf, refTo } from '../document/identity';
+import type { Consumer, Document, Exchange, Queue } from '../document/schema';
 import { queueSettings, type QueueSettings } from '../routing/settings';
 import { Topology } from '../routing/topology';
 import { trafficOf, type Traffic } from './traffic';
@@ -7,6 +8,7 @@ import { trafficOf, type Traffic } from './traffic';
 export class Survey {
   private readonly topologies = new Map<string, Topology>();
   private readonly knownSettings = new Map<Queue, QueueSettings>();
+  private readonly consumers = new Map<string, Consumer[]>();
   private knownTraffic?: Traffic;
 
   constructor(readonly document: Document) {
@@ -14,6 +16,10 @@ export class Survey {
       map.has(item.name) || map.set(item.name, item);
     for (const exchange of document.exchanges) keep(this.topology(exchange.vhost).exchanges, exchange);
     for (const queue of document.queues) keep(this.topology(queue.vhost).queues, queue);
+    for (const consumer of document.consumers) {
+      const id = idOf(refTo('queue', consumer.vhost, consumer.queue ?? ''));
+      this.consumers.set(id, [...(this.consumers.get(id) ?? []), consumer]);
+    }
     for (const binding of document.bindings) this.topology(binding.vhost).bind(binding);
     for (const policy of document.policies) this.topology(policy.vhost).policies.push(policy);
   }
@@ -30,6 +36,10 @@ export class Survey {
       this.knownSettings.get(queue) ?? queueSettings(queue, this.topology(queue.vhost).policies);
     this.knownSettings.set(queue, settings);
     return settings;
+  }
+
+  readers(queue: Queue): Consumer[] {
+    return this.consumers.get(idOf(refOf('queue', queue))) ?? [];
   }
 
   get traffic(): Traffic {

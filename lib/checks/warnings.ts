@@ -17,6 +17,7 @@ import { priorityWithoutPrefetch } from './rules/priority-without-prefetch';
 import { publishRefused } from './rules/publish-refused';
 import { refusedBy43 } from './rules/refused-by-4-3';
 import { startRefused } from './rules/start-refused';
+import { stepNamesNothing } from './rules/step-names-nothing';
 import { unroutable } from './rules/unroutable';
 import { wildcardInsideWord } from './rules/wildcard-inside-word';
 import { wildcardOnDirect } from './rules/wildcard-on-direct';
@@ -44,4 +45,5 @@ export const warnings: Rule[] = [
   policyNotApplicable,
   refusedBy43,
   needsPlugin,
+  stepNamesNothing,
 ];

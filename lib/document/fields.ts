@@ -10,6 +10,7 @@ export const vhost = z.string().default(DEFAULT_VHOST);
 export const table = z
   .custom<Table>(isTable, 'must be an object of names and values')
   .refine((value) => isShallow(value), `is nested more than ${limits.tableDepth} levels deep`)
+  .meta({ type: 'object' })
   .default(() => ({}));
 
 export const body = z.string().max(limits.bodyCharacters);

@@ -1,5 +1,5 @@
 import type { Binding, Consumer, Document, Exchange, NodeKind, Producer, Queue } from './schema';
-import { canonical } from './table';
+import { canonical, equal } from './table';
 
 /** What a thing is known by: its vhost, kind and name. */
 export interface Ref<Kind extends string = NodeKind> {
@@ -88,4 +88,10 @@ export function itemsOf<Kind extends NodeKind>(document: Document, kind: Kind): 
 
 export function find<Kind extends NodeKind>(document: Document, ref: Ref<Kind>): Items[Kind] | undefined {
   return itemsOf(document, ref.kind).find((item) => item.vhost === ref.vhost && item.name === ref.name);
+}
+
+/** Whether two documents differ only in what a run takes no notice of, such as the layout. */
+export function runsTheSame(a: Document, b: Document): boolean {
+  const played = ['exchanges', 'queues', 'bindings', 'policies', 'producers', 'consumers'] as const;
+  return played.every((list) => equal(a[list], b[list]));
 }

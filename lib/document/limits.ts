@@ -22,6 +22,10 @@ export const limits = {
   receivedMessages: 50_000,
   /** Events that a run keeps for late readers. A large body counts as several. */
   retainedEvents: 200_000,
+  /** The same for the page's timeline: about 150 MB, with the picture. */
+  timelineEvents: 200_000,
+  /** Steps in a recorded script: more than anybody would read. */
+  recordedSteps: 2_000,
   /** Events in one answer or one socket message. */
   eventsPerPage: 5_000,
   /** Runs on one server: each holds a vhost and two connections. */

@@ -7,6 +7,16 @@ import { isTable } from './table';
 /** Input that cannot be used. Its message is written for the person who gave it. */
 export class InputError extends Error {}
 
+/** Input of the wrong shape. Each flaw has the path of the value, or of the key, that is at fault. */
+export class ShapeError extends InputError {
+  constructor(
+    message: string,
+    readonly flaws: { path: PropertyKey[]; message: string }[],
+  ) {
+    super(message);
+  }
+}
+
 const SHOWN_PROBLEMS = 5;
 
 function describe(issue: z.core.$ZodIssue, whole: string): string {
@@ -26,24 +36,26 @@ export function validate<Schema extends z.ZodType>(
   const result = schema.safeParse(input, { reportInput: true });
   if (result.success) return result.data;
   const { issues } = result.error;
-  const problems = issues.slice(0, SHOWN_PROBLEMS).map((issue) => describe(issue, whole));
+  const flaws = issues.map((issue) => ({
+    path: issue.code === 'unrecognized_keys' ? [...issue.path, ...issue.keys.slice(0, 1)] : issue.path,
+    message: describe(issue, whole),
+  }));
+  const problems = flaws.slice(0, SHOWN_PROBLEMS).map(({ message }) => message);
   if (issues.length > SHOWN_PROBLEMS) problems.push(`and ${issues.length - SHOWN_PROBLEMS} more`);
-  throw new InputError(`${problems.join('; ')}.`);
+  throw new ShapeError(`${problems.join('; ')}.`, flaws);
 }
 
 /** Two declarations of one queue are for the broker to judge, but it never sees these names. */
 function requireUniqueNames(document: Document): void {
-  const seen = new Set<string>();
-  const refs = [
-    ...document.producers.map((item) => refOf('producer', item)),
-    ...document.consumers.map((item) => refOf('consumer', item)),
-    ...document.policies.map((item) => refOf('policy', item)),
-  ];
-  for (const ref of refs) {
-    if (seen.has(idOf(ref))) {
-      throw new InputError(`The ${ref.kind} name "${ref.name}" is used twice. Rename one of them.`);
+  for (const list of ['producers', 'consumers', 'policies'] as const) {
+    const kind = list === 'policies' ? 'policy' : list.slice(0, -1);
+    const seen = new Set<string>();
+    for (const [index, item] of document[list].entries()) {
+      const id = idOf(refOf(kind, item));
+      const message = `The ${kind} name "${item.name}" is used twice. Rename one of them.`;
+      if (seen.has(id)) throw new ShapeError(message, [{ path: [list, index, 'name'], message }]);
+      seen.add(id);
     }
-    seen.add(idOf(ref));
   }
 }
 

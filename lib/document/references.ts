@@ -1,4 +1,4 @@
-import type { Ref } from './identity';
+import { refTo, type Ref } from './identity';
 import type { Binding, Document, Policy, Producer } from './schema';
 import type { Step } from './steps';
 import { entry, withEntry, type Table } from './table';
@@ -100,4 +100,22 @@ export function replaceReferences(document: Document, ref: Ref, name: string | u
     policies: each(document.policies, (item) => inPolicy(item, ref, name)),
     script: each(document.script, (step) => inRecord(step, ref, name) as Step),
   };
+}
+
+/** The exchanges and queues that the settings of a document's nodes name. */
+export function referencesOf({ producers, exchanges, queues, consumers }: Document): Ref[] {
+  const named = (kind: 'exchange' | 'queue', vhost: string, name: unknown): Ref[] =>
+    typeof name === 'string' ? [refTo(kind, vhost, name)] : [];
+  const addressed = (vhost: string, exchange: unknown, key: unknown): Ref[] =>
+    exchange === '' ? named('queue', vhost, key) : named('exchange', vhost, exchange);
+  return [
+    ...producers.flatMap(({ vhost, exchange, routing_key }) => addressed(vhost, exchange, routing_key)),
+    ...exchanges.flatMap(({ vhost, arguments: table }) =>
+      named('exchange', vhost, entry(table, 'alternate-exchange')),
+    ),
+    ...queues.flatMap(({ vhost, arguments: table }) =>
+      addressed(vhost, entry(table, 'x-dead-letter-exchange'), entry(table, 'x-dead-letter-routing-key')),
+    ),
+    ...consumers.flatMap(({ vhost, queue }) => named('queue', vhost, queue)),
+  ];
 }

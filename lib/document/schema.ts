@@ -107,6 +107,8 @@ const placeSchema = z.strictObject({
   y: z.number(),
 });
 
+const noteSchema = z.strictObject({ text: z.string(), x: z.number().default(0), y: z.number().default(0) });
+
 function list<Item extends z.ZodType>(item: Item): z.ZodDefault<z.ZodArray<Item>> {
   return z.array(item).default(() => []);
 }
@@ -123,6 +125,7 @@ export const documentSchema = z.strictObject({
   producers: list(producerSchema),
   consumers: list(consumerSchema),
   script: list(stepSchema),
+  notes: list(noteSchema),
   layout: list(placeSchema),
 });
 
@@ -135,6 +138,7 @@ export type Policy = z.output<typeof policySchema>;
 export type Producer = z.output<typeof producerSchema>;
 export type Consumer = z.output<typeof consumerSchema>;
 export type Rule = z.output<typeof ruleSchema>;
+export type Note = z.output<typeof noteSchema>;
 export type Place = z.output<typeof placeSchema>;
 export type Outcome = (typeof outcomes)[number];
 export type NodeKind = (typeof nodeKinds)[number];

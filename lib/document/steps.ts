@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { body, delayMs, properties, table, vhost } from './fields';
+import { refTo, type Ref } from './identity';
 import { limits } from './limits';
 import { isShallow, type Json } from './table';
 
@@ -35,6 +36,8 @@ export const stepSchema = z.discriminatedUnion('do', [
     do: z.literal('send'),
     producer: z.string(),
     count: z.int().min(1).max(limits.sendCount).default(1),
+    /** In place of the producer's own. */
+    routing_key: z.string().optional(),
     ...common,
   }),
   z.strictObject({ do: z.literal(['repeat', 'stop']), producer: z.string(), ...common }),
@@ -42,3 +45,9 @@ export const stepSchema = z.discriminatedUnion('do', [
 
 export type Step = z.output<typeof stepSchema>;
 export type StepInput = z.input<typeof stepSchema>;
+
+/** The producer or the consumer that a step is for. */
+export function actorOf(step: Step): Ref<'producer' | 'consumer'> | undefined {
+  if ('consumer' in step) return refTo('consumer', step.vhost, step.consumer);
+  return 'producer' in step ? refTo('producer', step.vhost, step.producer) : undefined;
+}

@@ -41,3 +41,8 @@ const encoder = new TextEncoder();
 export function byteLength(text: string): number {
   return encoder.encode(text).length;
 }
+
+/** Whether the broker finds two values the same. To it a table within a value is a list, whose order counts. */
+export function sameOnWire(a: Json | undefined, b: Json | undefined): boolean {
+  return a === b || JSON.stringify(a) === JSON.stringify(b);
+}

@@ -25,6 +25,8 @@ export interface GraphLink extends Link {
   source: string;
   target: string;
   bindings: Binding[];
+  /** For bindings, the type of their exchange. */
+  type?: string;
   /** The link comes from a policy rather than from an argument. */
   byPolicy?: boolean;
   /** The key that dead letters are given, where it is not the address of a queue. */
@@ -78,8 +80,11 @@ export function graphOf(document: Document): Graph {
         : [refTo('exchange', vhost, exchange)];
     for (const target of targets) link('publish', refOf('producer', producer), target);
   }
-  for (const binding of document.bindings)
-    link('binding', sourceOf(binding), destinationOf(binding)).bindings.push(binding);
+  for (const binding of document.bindings) {
+    const source = graph.nodes.get(idOf(sourceOf(binding))) as GraphNode<'exchange'> | undefined;
+    const type = source?.item?.type ?? predeclared.get(binding.source);
+    link('binding', sourceOf(binding), destinationOf(binding), { type }).bindings.push(binding);
+  }
   for (const consumer of document.consumers) {
     if (consumer.queue !== undefined)
       link('consume', refTo('queue', consumer.vhost, consumer.queue), refOf('consumer', consumer));

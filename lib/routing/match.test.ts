@@ -31,3 +31,36 @@ it("reads a policy's pattern as PCRE on bytes, and says when it cannot", () => {
   ]).toEqual([false, true, false]);
   expect(['(', '\\p{L}', 'a++'].map(readPattern)).toEqual(['invalid', 'unknown', 'unknown']);
 });
+
+it('matches a pattern as the engine does, and one that the engine would never finish', () => {
+  const { pattern } = fc.letrec((tie) => ({
+    atom: fc.oneof(
+      { maxDepth: 2 },
+      fc.constantFrom('a', 'b', '.', '\\.', '[^a]', '\\w'),
+      tie('pattern').map((inner) => `(${inner})`),
+    ),
+    part: fc.oneof(
+      {
+        weight: 5,
+        arbitrary: fc
+          .tuple(tie('atom'), fc.constantFrom('', '', '*', '+', '?', '{2}', '{1,2}?'))
+          .map((both) => both.join('')),
+      },
+      fc.constantFrom('^', '$', '\\b', '|', '(?!a)', '(?=b.)', '(?<=a|bb)', '(?<!b)'),
+    ),
+    pattern: fc.array(tie('part'), { maxLength: 4 }).map((parts) => parts.join('')),
+  }));
+  const name = fc.string({ unit: fc.constantFrom('a', 'b', '.'), maxLength: 6 });
+  fc.assert(
+    fc.property(
+      pattern,
+      name,
+      (source, text) => patternMatches(source, text) === new RegExp(source).test(text),
+    ),
+    { seed: 1, numRuns: 5000 },
+  );
+  expect(['-x', ''].map((end) => patternMatches('^(\\w+\\.?)+$', 'a'.repeat(200) + end))).toEqual([
+    false,
+    true,
+  ]);
+});

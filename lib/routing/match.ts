@@ -1,5 +1,5 @@
 import type { Binding } from '../document/schema';
-import { entry, equal, type Table } from '../document/table';
+import { entry, sameOnWire, type Json, type Table } from '../document/table';
 
 /** An empty key has no words, while `.` has two empty ones. */
 export function words(key: string): string[] {
@@ -30,8 +30,8 @@ export function headersMatch(wanted: Table, headers: Table): boolean {
     ([name]) => name !== 'x-match' && (mode.endsWith('-with-x') || !name.startsWith('x-')),
   );
   // A null in the binding asks only that the header be present.
-  const holds = ([name, value]: [string, unknown]): boolean =>
-    Object.hasOwn(headers, name) && (value === null || equal(value, headers[name]));
+  const holds = ([name, value]: [string, Json]): boolean =>
+    Object.hasOwn(headers, name) && (value === null || sameOnWire(value, headers[name]));
   return mode.startsWith('any') ? conditions.some(holds) : conditions.every(holds);
 }
 

@@ -27,7 +27,7 @@ export function route(topology: Topology, exchange: string, keys: string[], head
     if (!reached.has(hop.exchange)) reached.set(hop.exchange, [...path, hop]);
   };
   for (const [name, path] of reached) {
-    const current = topology.exchanges.get(name);
+    const current = topology.passedExchange(name);
     if (!current) continue;
     furthest = path;
     const matches = topology

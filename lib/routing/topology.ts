@@ -1,5 +1,12 @@
-import { bindingId, predeclared, touches, type Ref } from '../document/identity';
-import { exchangeSchema, type Binding, type Exchange, type Policy, type Queue } from '../document/schema';
+import { bindingId, idOf, predeclared, refOf, touches, type Ref } from '../document/identity';
+import {
+  exchangeSchema,
+  type Binding,
+  type Document,
+  type Exchange,
+  type Policy,
+  type Queue,
+} from '../document/schema';
 import { isStandardType } from './match';
 
 /** The objects that exist in one vhost, indexed for routing. */
@@ -16,9 +23,35 @@ export class Topology {
     }
   }
 
+  /** A vhost as a document draws it, or as much of it as `exists`, which is asked by id. */
+  static of(document: Document, vhost: string, exists: (id: string) => boolean = () => true): Topology {
+    const topology = new Topology(vhost);
+    const { exchanges, queues } = topology;
+    const present = <Item extends Exchange | Queue | Policy>(kind: string, items: Item[]): Item[] =>
+      items.filter((item) => item.vhost === vhost && exists(idOf(refOf(kind, item))));
+    for (const item of present('exchange', document.exchanges))
+      exchanges.set(item.name, exchanges.get(item.name) ?? item);
+    for (const item of present('queue', document.queues))
+      queues.set(item.name, queues.get(item.name) ?? item);
+    topology.policies = present('policy', document.policies);
+    for (const binding of document.bindings) {
+      const destinations = binding.destination_type === 'queue' ? queues : exchanges;
+      if (binding.vhost === vhost && destinations.has(binding.destination) && exists(bindingId(binding)))
+        topology.bind(binding);
+    }
+    return topology;
+  }
+
   /** False when a plugin's exchange type is present, whose routing only the broker knows. */
   get isPredictable(): boolean {
     return [...this.exchanges.values()].every(({ type }) => isStandardType(type));
+  }
+
+  /** Reached as an alternate, the default exchange is one with no bindings, which a policy can give an alternate too. */
+  passedExchange(name: string): Exchange | undefined {
+    return name === ''
+      ? exchangeSchema.parse({ name, type: 'direct', vhost: this.vhost })
+      : this.exchanges.get(name);
   }
 
   bindingsFrom(source: string): Binding[] {

@@ -22,9 +22,12 @@ export interface Clock {
   readonly controls?: Controls;
   /** Milliseconds since the run began. */
   now(): number;
-  /**
-   * A virtual clock stands still until a promise that the callback returns has settled. `awaited` says
-   * that a step is waiting for this very timer.
-   */
-  after(ms: number, callback: () => unknown, awaited?: boolean): Cancel;
+  /** A virtual clock stands still until a promise that the callback returns has settled. */
+  after(ms: number, callback: () => unknown, kind?: TimerKind): Cancel;
 }
+
+/**
+ * `wait`: a step is waiting for this very timer. `send`: it fires after all others of its instant, as the
+ * step after a wait would, so that a producer's rate and a script of the same sends have one outcome.
+ */
+export type TimerKind = 'wait' | 'send';

@@ -1,5 +1,6 @@
 import { limits } from '../document/limits';
 import { InputError } from '../document/load';
+import type { Message } from '../document/message';
 import type { Producer } from '../document/schema';
 import type { PublishOutcome } from './broker';
 import type { Cancel } from './clock';
@@ -14,6 +15,19 @@ const LONGEST_CATCH_UP_MS = 250;
 
 function inTurn(items: string[], count: number): string {
   return items[(count - 1) % items.length] ?? '';
+}
+
+/** What a producer sends as its message of some number, counted from 1. */
+export function contentOf(producer: Producer, count: number): Omit<Message, 'id' | 'exchange'> {
+  const { name, routing_key, keys, rotate_keys, body, headers, properties, mandatory } = producer;
+  return {
+    producer: name,
+    routingKey: rotate_keys && keys.length > 0 ? inTurn(keys, count) : routing_key,
+    body: inTurn([body].flat(), count).replaceAll('{{n}}', String(count)),
+    headers,
+    properties,
+    mandatory,
+  };
 }
 
 /** Plays one of the document's producers. */
@@ -38,21 +52,15 @@ export class ProducerActor {
     else if (rateChanged && this.repeating) this.schedule(this.stage.clock.now() + 1000 / settings.rate);
   }
 
-  async send(): Promise<PublishOutcome> {
-    const { name, vhost, routing_key, keys, rotate_keys, body, headers, properties, mandatory } =
-      this.settings;
+  async send(key?: string): Promise<PublishOutcome> {
     const exchange = this.requireExchange();
-    const count = ++this.sent;
+    const content = contentOf(this.settings, ++this.sent);
     this.unconfirmed++;
     try {
-      return await publish(this.stage, vhost, {
-        producer: name,
+      return await publish(this.stage, this.settings.vhost, {
+        ...content,
         exchange,
-        routingKey: rotate_keys && keys.length > 0 ? inTurn(keys, count) : routing_key,
-        body: inTurn([body].flat(), count).replaceAll('{{n}}', String(count)),
-        headers,
-        properties,
-        mandatory,
+        routingKey: key ?? content.routingKey,
       });
     } finally {
       this.unconfirmed--;
@@ -95,6 +103,10 @@ export class ProducerActor {
   private schedule(dueAt: number): void {
     const { clock } = this.stage;
     this.cancelTick?.();
-    this.cancelTick = clock.after(Math.max(SHORTEST_TICK_MS, dueAt - clock.now()), () => this.tick(dueAt));
+    this.cancelTick = clock.after(
+      Math.max(SHORTEST_TICK_MS, dueAt - clock.now()),
+      () => this.tick(dueAt),
+      'send',
+    );
   }
 }

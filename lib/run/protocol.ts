@@ -1,5 +1,6 @@
 import type { ProblemReport } from '../checks/check';
 import type { RunEvent } from '../trace/events';
+import type { Snapshot } from '../trace/snapshot';
 import type { Placement } from './broker';
 import type { Pace } from './clock';
 import type { Loss } from './run';
@@ -34,11 +35,15 @@ export interface Watch {
   id: string;
   token: string;
   after?: number;
+  /** Asks for a snapshot, in place of a failure, when the next events are no longer kept. */
+  catchUp?: boolean;
 }
 
 export interface ServerEvents {
   /** The next events in order, and the run's clock as they were sent. */
   events(events: RunEvent[], now: number): void;
+  /** The state after the event `seq`, from which the events go on. */
+  snapshot(state: Snapshot, seq: number, now: number): void;
   /** On the built-in broker: its pace and time, at first and whenever it changes pace or jumps. */
   clock(pace: Pace, now: number): void;
   /** Why the server is about to close the socket. */

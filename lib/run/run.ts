@@ -93,6 +93,11 @@ export class Run {
         for (const { queue, wanted } of this.cast.abandonedBy(document))
           if (wanted) this.declarations.condemn(queue);
         this.document = document;
+        this.stage.emit({
+          type: 'applied',
+          vhost: DEFAULT_VHOST,
+          document: { ...document, script: [], notes: [] },
+        });
         await this.synchronise();
       }),
     );
@@ -173,7 +178,7 @@ export class Run {
         this.sleepers.delete(wake);
         resolve();
       };
-      const cancel = this.stage.clock.after(ms, wake, true);
+      const cancel = this.stage.clock.after(ms, wake, 'wait');
       this.sleepers.add(wake);
     });
   }

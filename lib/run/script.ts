@@ -1,7 +1,7 @@
-import { find, refTo } from '../document/identity';
+import { find } from '../document/identity';
 import { InputError } from '../document/load';
 import type { Document } from '../document/schema';
-import type { Step } from '../document/steps';
+import { actorOf, type Step } from '../document/steps';
 import { equal, isTable, type Json } from '../document/table';
 import { unknownActor } from './cast';
 import type { Run } from './run';
@@ -33,9 +33,7 @@ export function comparable(result: StepResult, expected: Json): unknown {
 /** Finds a misspelt producer or consumer before a broker is started for nothing. */
 export function checkScript(document: Document): Document {
   for (const [index, step] of document.script.entries()) {
-    const actor =
-      ('consumer' in step && refTo('consumer', step.vhost, step.consumer)) ||
-      ('producer' in step && refTo('producer', step.vhost, step.producer));
+    const actor = actorOf(step);
     if (actor && !find(document, actor)) {
       throw new InputError(`Step ${index + 1} (${step.do}): ${unknownActor(actor).message}`);
     }

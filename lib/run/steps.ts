@@ -11,8 +11,8 @@ export type StepResult =
   PublishOutcome | 'ok' | 'nothing held' | `error ${number}` | number | ReceivedMessage[];
 
 /** Sends without waiting between messages. The result is the worst outcome among them. */
-async function send(producer: ProducerActor, count: number): Promise<PublishOutcome> {
-  const outcomes = await Promise.all(Array.from({ length: count }, () => producer.send()));
+async function send(producer: ProducerActor, count: number, key?: string): Promise<PublishOutcome> {
+  const outcomes = await Promise.all(Array.from({ length: count }, () => producer.send(key)));
   return (['nacked', 'returned'] as const).find((outcome) => outcomes.includes(outcome)) ?? 'confirmed';
 }
 
@@ -32,7 +32,7 @@ export async function perform(stage: Stage, cast: Cast, step: Step): Promise<Ste
       });
     }
     case 'send':
-      return send(cast.producer(vhost, step.producer), step.count);
+      return send(cast.producer(vhost, step.producer), step.count, step.routing_key);
     case 'repeat':
     case 'stop':
       cast.producer(vhost, step.producer)[step.do]();

@@ -57,6 +57,9 @@ export function fold(state: RunState, event: RunEvent): void {
   };
 
   switch (event.type) {
+    case 'applied':
+      state.document = event.document;
+      return;
     case 'declared':
       activate(node(event.kind, event.name)).brokerName = event.brokerName;
       return;
@@ -81,7 +84,14 @@ export function fold(state: RunState, event: RunEvent): void {
     }
     case 'renamed': {
       const renamed = node(event.kind, event.name);
-      for (const copy of renamed.held.values()) copy.consumer = event.to;
+      for (const holder of renamed.held.size > 0
+        ? [state.copies, ...[...state.nodes.values()].map(({ held }) => held)]
+        : []) {
+        for (const number of renamed.held.keys()) {
+          const copy = holder.get(number);
+          if (copy) holder.set(number, { ...copy, consumer: event.to });
+        }
+      }
       state.move(
         idOf(refTo(event.kind, event.vhost, event.name)),
         idOf(refTo(event.kind, event.vhost, event.to)),

@@ -18,6 +18,18 @@ export class Line<Item extends Waiting> {
   size = 0;
   private levels: Level<Item>[] = [];
 
+  /** A line of items that are in delivery order already. */
+  static of<Item extends Waiting>(items: Item[]): Line<Item> {
+    const line = new Line<Item>();
+    for (const item of items) {
+      const level = line.levels.at(-1);
+      if (level?.priority === item.priority) level.items.push(item);
+      else line.levels.push({ priority: item.priority, items: [item], start: 0 });
+    }
+    line.size = items.length;
+    return line;
+  }
+
   add(item: Item): void {
     let level = this.levels.find(({ priority }) => priority === item.priority);
     if (!level) {

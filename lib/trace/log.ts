@@ -4,7 +4,10 @@ import type { Evidence, Fact, RunEvent } from './events';
 /** Roughly the size of an event without a body. */
 const EVENT_CHARACTERS = 256;
 
-function weight(event: RunEvent): number {
+/** About how many plain events' worth of memory an event takes. */
+export function weight(event: RunEvent): number {
+  if (event.type === 'applied')
+    return 1 + Math.floor(JSON.stringify(event.document).length / EVENT_CHARACTERS);
   return event.type === 'published' ? 1 + Math.floor(event.body.length / EVENT_CHARACTERS) : 1;
 }
 

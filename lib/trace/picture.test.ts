@@ -1,12 +1,13 @@
 import { describe, expect, it } from 'vitest';
 import { HOP_MS, MOST_LAG_MS } from './lanes';
 import { Picture } from './picture';
+import { Reel } from './reel';
 
 const [producer, exchange, queue, consumer] = ['producer:/:p', 'exchange:/:x', 'queue:/:q', 'consumer:/:c'];
 
 function pictureOf(facts) {
-  const picture = new Picture();
-  picture.add(
+  const reel = new Reel();
+  reel.add(
     facts.map((fact, index) => ({
       seq: index + 1,
       at: 0,
@@ -16,11 +17,11 @@ function pictureOf(facts) {
       ...fact,
     })),
   );
-  return picture;
+  return new Picture(reel);
 }
 
 const sent = (n, more = {}) => [
-  { type: 'published', message: n, producer: 'p', exchange: 'x', ...more },
+  { type: 'published', message: n, producer: 'p', exchange: 'x', body: '', ...more },
   { type: 'queued', message: n, copy: n, queue: 'q', priority: 0, path: [{ exchange: 'x' }], ...more },
 ];
 const delivered = (n, more = {}) => ({
@@ -38,7 +39,7 @@ const acked = (n, more = {}) => ({ type: 'acked', message: n, copy: n, queue: 'q
 function film(picture, look, until = 10_000) {
   const frames = [];
   for (let time = 0; time <= until; time += 10) {
-    picture.advance(time);
+    picture.seek(time);
     const frame = look();
     if (frame !== frames.at(-1)) frames.push(frame);
   }
@@ -65,9 +66,9 @@ describe('the picture', () => {
   it('shows a TTL at its full length, though the message arrived late', () => {
     const died = { type: 'died', at: 1000, message: 1, copy: 1, queue: 'q', reason: 'expired' };
     const picture = pictureOf([...sent(1, { expiresAt: 1000 }), died]);
-    picture.advance(2 * HOP_MS + 999);
+    picture.seek(2 * HOP_MS + 999);
     expect(picture.view(queue).ready).toBe(1);
-    picture.advance(2 * HOP_MS + 1000);
+    picture.seek(2 * HOP_MS + 1000);
     expect([picture.view(queue).tallies, picture.flights[0].look]).toEqual([{ expired: 1 }, 'expired']);
   });
 

@@ -1,8 +1,9 @@
-import type { RunEvent } from './events';
 import type { Flight } from './flight';
 import { fold } from './fold';
-import { Schedule, type Cue } from './schedule';
-import { RunState, type CopyState, type NodeState } from './state';
+import type { Reel } from './reel';
+import type { Cue } from './schedule';
+import { restore } from './snapshot';
+import type { CopyState, NodeState, RunState } from './state';
 
 /** How many of its messages a node is told about. The rest are only counted. */
 const SHOWN_COPIES = 8;
@@ -18,59 +19,50 @@ export interface NodeView extends Pick<
   copies: CopyState[];
 }
 
-/** Items that wait for their time, in the order of that and then of their coming. */
-class Waiting<Item> {
-  private items: Item[] = [];
-
-  constructor(private readonly timeOf: (item: Item) => number) {}
-
-  firstAfter(time: number): number | undefined {
-    const item = this.items.find((one) => this.timeOf(one) > time);
-    return item === undefined ? undefined : this.timeOf(item);
-  }
-
-  add(items: Item[]): void {
-    this.items = this.items.concat(items).sort((a, b) => this.timeOf(a) - this.timeOf(b));
-  }
-
-  takeDue(time: number): Item[] {
-    const count = this.items.findIndex((item) => this.timeOf(item) > time);
-    return this.items.splice(0, count < 0 ? Infinity : count);
-  }
-}
-
-/** The picture of a log at a playhead: the state of each node, and the dots between them. */
+/** The picture of a reel at a playhead: the state of each node, and the dots between them. */
 export class Picture {
-  readonly state = new RunState();
+  state: RunState;
   flights: Flight[] = [];
-  playhead = 0;
-  private readonly schedule = new Schedule();
-  private readonly cues = new Waiting<Cue>((cue) => cue.event.at);
-  private readonly departures = new Waiting<Flight>((flight) => flight.start);
+  playhead: number;
+  /** How many cues the state has in it. */
+  position: number;
 
-  /** When the state changes next after a time, if it does. */
-  cueAfter(time: number): number | undefined {
-    return this.cues.firstAfter(time);
+  constructor(readonly reel: Reel) {
+    this.state = restore(reel.first.state);
+    this.playhead = reel.first.at;
+    this.position = reel.first.position;
   }
 
-  add(events: RunEvent[]): void {
-    const cues = events.map((event) => this.schedule.add(event));
-    this.cues.add(cues);
-    this.departures.add(cues.flatMap((cue) => cue.flights));
-  }
+  /** Moves the playhead either way. Returns the ids of the nodes that may have changed. */
+  seek(time: number): string[] {
+    const { reel } = this;
+    const playhead = Math.max(time, reel.first.at);
+    const target = reel.positionAt(playhead);
+    const keyframe = reel.keyframeBefore(target);
+    const changed = new Set<string>();
 
-  /** Moves the playhead on. Returns the events that it passed, and the ids of the nodes that changed. */
-  advance(time: number): { passed: RunEvent[]; changed: string[] } {
-    const { state } = this;
-    const playhead = (this.playhead = Math.max(this.playhead, time));
-    const departed = this.departures.takeDue(playhead);
-    const cues = this.cues.takeDue(playhead);
-    for (const { event } of cues) fold(state, event);
-    for (const { carries, way } of departed) if (carries && way?.from) state.changed.add(way.from);
-    this.flights = this.flights.concat(departed).filter((flight) => flight.end > playhead);
-    const changed = [...state.changed];
-    state.changed.clear();
-    return { passed: cues.map((cue) => cue.logged), changed };
+    // Restoring costs more than folding a few cues, when the queues are deep.
+    const isFar = keyframe.position - this.position > this.state.copies.size / 4;
+    if (target < this.position || this.position < reel.first.position || isFar) {
+      const { nodes } = this.state;
+      this.state = restore(keyframe.state);
+      this.position = keyframe.position;
+      for (const ids of [nodes.keys(), this.state.nodes.keys()]) for (const id of ids) changed.add(id);
+    }
+    for (; this.position < target; this.position++)
+      fold(this.state, (reel.cueAt(this.position) as Cue).event);
+
+    const [earlier, later] = [Math.min(this.playhead, playhead), Math.max(this.playhead, playhead)];
+    const before = this.flights;
+    this.flights = reel.flightsAt(playhead);
+    for (const flights of [before, this.flights]) {
+      for (const { carries, way, start, end } of flights)
+        if (carries && way?.from && (start > earlier || end <= later)) changed.add(way.from);
+    }
+    this.playhead = playhead;
+    for (const id of this.state.changed) changed.add(id);
+    this.state.changed.clear();
+    return [...changed];
   }
 
   view(id: string): NodeView | undefined {

@@ -1,12 +1,11 @@
 import { idOf, refTo, subjectId } from '../document/identity';
-import type { Hop } from '../document/message';
+import { Air } from './air';
 import type { EventOf, RunEvent } from './events';
 import type { Flight, Look } from './flight';
 import { EASY_LAG_MS, Lanes, MOST_LAG_MS, SHORTEST_HOP_MS } from './lanes';
 
 /** A message is seen in its queue for this long before it moves on. */
 const DWELL_MS = 160;
-const ENDING_MS = 900;
 
 /** An event moved to the time when the picture shows it, with the dots that lead up to that. */
 export interface Cue {
@@ -16,16 +15,6 @@ export interface Cue {
   flights: Flight[];
 }
 
-/** A message's way from its producer, or a dead letter's from its queue. */
-interface Journey {
-  origin?: string;
-  first: 'publish' | 'dead-letter';
-  start: number;
-  hopMs: number;
-  /** When it reaches each exchange, so that its copies share the hops that they have in common. */
-  reached: Map<string, number>;
-}
-
 /**
  * Stretches a log to the speed of the eye. Events wait in lanes, one for each thing whose order can be
  * seen, so folding the cues in time order gives the same state as folding the log. It reads no clock:
@@ -33,25 +22,23 @@ interface Journey {
  */
 export class Schedule {
   private readonly lanes = new Lanes();
-  private readonly journeys = new Map<string, Journey>();
+  private readonly air = new Air(this.lanes);
   /** When the picture shows each waiting copy's TTL run out. */
   private readonly expiries = new Map<number, number>();
   private nextSweepAt = 0;
-  private vhost = '';
-  private flights: Flight[] = [];
 
   add(event: RunEvent): Cue {
     this.lanes.now = event.at;
-    this.vhost = event.vhost;
-    this.flights = [];
+    this.air.vhost = event.vhost;
+    this.air.flights = [];
     this.sweep();
     const at = this.time(event);
     if (event.type !== 'queued' || event.expiresAt === undefined) {
-      return { event: { ...event, at }, logged: event, flights: this.flights };
+      return { event: { ...event, at }, logged: event, flights: this.air.flights };
     }
     const expiresAt = event.expiresAt + Math.min(at - event.at, EASY_LAG_MS);
     this.expiries.set(event.copy, expiresAt);
-    return { event: { ...event, at, expiresAt }, logged: event, flights: this.flights };
+    return { event: { ...event, at, expiresAt }, logged: event, flights: this.air.flights };
   }
 
   private time(event: RunEvent): number {
@@ -119,31 +106,32 @@ export class Schedule {
       [this.id('producer', event.producer ?? '')],
       this.lanes.depart(origin ?? '', this.lanes.now),
     );
-    const journey = this.begin(`message ${event.message}`, origin, 'publish', start);
-    this.travel(event, journey, [{ exchange: event.exchange }]);
+    const journey = this.air.begin(`message ${event.message}`, origin, 'publish', start);
+    this.air.travel(event, journey, [{ exchange: event.exchange }]);
     return start;
   }
 
   private miss(event: EventOf<'unroutable' | 'returned'>): number {
-    const journey = this.journeyOf(event);
-    const { node, at } = this.travel(event, journey, event.path);
-    if (event.type === 'unroutable') return this.finish(event, 'unroutable', node, at);
-    const stops = [journey.origin, ...event.path.flatMap((hop) => this.exchangeOf(hop) ?? [])];
+    const journey = this.air.journeyOf(event);
+    const { node, at } = this.air.travel(event, journey, event.path);
+    if (event.type === 'unroutable') return this.air.finish(event, 'unroutable', node, at);
+    const stops = [journey.origin, ...event.path.flatMap((hop) => this.air.exchangeOf(hop) ?? [])];
     let time = at;
     for (let index = stops.length - 1; index > 0; index--) {
       const [from, to] = [stops[index], stops[index - 1]];
       const kind = index === 1 ? 'publish' : event.path[index - 1]?.alternate ? 'alternate' : 'binding';
-      if (to) time = this.fly(event, 'returned', to, { from, kind, backward: true }, time, journey.hopMs).end;
+      if (to)
+        time = this.air.fly(event, 'returned', to, { from, kind, backward: true }, time, journey.hopMs).end;
     }
-    return this.finish(event, 'returned', journey.origin, time);
+    return this.air.finish(event, 'returned', journey.origin, time);
   }
 
   private enter(event: EventOf<'queued' | 'turned-away'>): number {
-    const journey = this.journeyOf(event);
+    const journey = this.air.journeyOf(event);
     const queue = this.id('queue', event.queue);
-    const { node: from, at } = this.travel(event, journey, event.path);
+    const { node: from, at } = this.air.travel(event, journey, event.path);
     const kind = event.path.at(-1)?.exchange ? 'binding' : journey.first;
-    const flight = this.fly(
+    const flight = this.air.fly(
       event,
       event.from ? 'dead-lettered' : 'plain',
       queue,
@@ -153,8 +141,8 @@ export class Schedule {
     );
     flight.end = this.lanes.pass([`in ${queue}`, `copy ${event.copy}`], flight.end);
     if (event.type === 'queued') return flight.end;
-    this.begin(`copy ${event.copy}`, queue, 'dead-letter', flight.end);
-    return this.finish(event, 'overflowed', queue, flight.end);
+    this.air.begin(`copy ${event.copy}`, queue, 'dead-letter', flight.end);
+    return this.air.finish(event, 'overflowed', queue, flight.end);
   }
 
   private deliver(event: EventOf<'delivered'>): number {
@@ -163,7 +151,7 @@ export class Schedule {
     // It waits for the ack that made room for it, or the picture would show a prefetch being exceeded.
     const room = this.lanes.after([`room ${consumer}`]);
     const start = this.lanes.depart(queue, this.lanes.pass([`out ${queue}`], Math.max(ready, room)));
-    const flight = this.fly(
+    const flight = this.air.fly(
       event,
       'plain',
       consumer,
@@ -195,7 +183,7 @@ export class Schedule {
   private giveBack(event: EventOf<'requeued' | 'died'>, consumer: string, look: Look): number {
     const [queue, from] = [this.id('queue', event.queue), this.id('consumer', consumer)];
     const start = this.settle(event);
-    const flight = this.fly(
+    const flight = this.air.fly(
       event,
       look,
       queue,
@@ -222,78 +210,20 @@ export class Schedule {
     } else {
       at = this.giveBack(event, event.consumer, 'rejected');
     }
-    this.begin(`copy ${event.copy}`, queue, 'dead-letter', this.lanes.depart(`dead ${queue}`, at));
+    this.air.begin(`copy ${event.copy}`, queue, 'dead-letter', this.lanes.depart(`dead ${queue}`, at));
     const look =
       event.reason === 'expired' ? 'expired' : event.reason === 'maxlen' ? 'overflowed' : 'rejected';
-    return this.finish(event, look, queue, at);
+    return this.air.finish(event, look, queue, at);
   }
 
   private drop(event: EventOf<'dropped'>): number {
-    const { node, at } = this.travel(event, this.journeyOf(event), event.path);
-    return this.finish(
+    const { node, at } = this.air.travel(event, this.air.journeyOf(event), event.path);
+    return this.air.finish(
       event,
       'dropped',
       node,
       this.lanes.pass([`any ${this.id('queue', event.from.queue)}`], at),
     );
-  }
-
-  private begin(key: string, origin: string | undefined, first: Journey['first'], start: number): Journey {
-    const journey = {
-      origin,
-      first,
-      start,
-      hopMs: this.lanes.hopAt(start),
-      reached: new Map<string, number>(),
-    };
-    this.journeys.set(key, journey);
-    return journey;
-  }
-
-  private journeyOf({ message, from }: { message: number; from?: { copy: number; queue: string } }): Journey {
-    const key = from ? `copy ${from.copy}` : `message ${message}`;
-    const origin = from && this.id('queue', from.queue);
-    return (
-      this.journeys.get(key) ?? this.begin(key, origin, from ? 'dead-letter' : 'publish', this.lanes.now)
-    );
-  }
-
-  /** Takes a journey through a path's exchanges. Says where it is then, and when. */
-  private travel(dot: Dot, journey: Journey, path: Hop[]): { node?: string; at: number } {
-    let [from, at] = [journey.origin, journey.start];
-    for (const [index, hop] of path.entries()) {
-      const node = this.exchangeOf(hop);
-      if (node === undefined) continue;
-      const kind = index === 0 ? journey.first : hop.alternate ? 'alternate' : 'binding';
-      const look = journey.first === 'publish' ? 'plain' : 'dead-lettered';
-      at = journey.reached.get(node) ?? this.fly(dot, look, node, { from, kind }, at, journey.hopMs).end;
-      journey.reached.set(node, at);
-      from = node;
-    }
-    return { node: from, at: Math.max(at, this.lanes.now) };
-  }
-
-  private fly(dot: Dot, look: Look, node: string, way: Flight['way'], start: number, ms: number): Flight {
-    const end = this.lanes.bounded(start + ms);
-    const { message, routingKey } = dot;
-    // At the greatest lag, a dot sets off before the one ahead has arrived rather than not be seen.
-    const flight = {
-      message,
-      routingKey,
-      look,
-      node,
-      way,
-      start: Math.min(start, end - SHORTEST_HOP_MS),
-      end,
-    };
-    this.flights.push(flight);
-    return flight;
-  }
-
-  private finish({ message, routingKey }: Dot, look: Look, node: string | undefined, at: number): number {
-    if (node !== undefined)
-      this.flights.push({ message, routingKey, look, node, start: at, end: at + ENDING_MS });
-    return at;
   }
 
   /** Every lane that changes a queue. */
@@ -303,12 +233,7 @@ export class Schedule {
   }
 
   private id(kind: string, name: string): string {
-    return idOf(refTo(kind, this.vhost, name));
-  }
-
-  /** The default exchange is not drawn. */
-  private exchangeOf({ exchange }: Hop): string | undefined {
-    return exchange === '' ? undefined : this.id('exchange', exchange);
+    return idOf(refTo(kind, this.air.vhost, name));
   }
 
   private sweep(): void {
@@ -316,9 +241,7 @@ export class Schedule {
     this.nextSweepAt = this.lanes.now + MOST_LAG_MS;
     const past = this.lanes.now - MOST_LAG_MS;
     this.lanes.forget(past);
-    for (const [key, { start }] of this.journeys) if (start < past) this.journeys.delete(key);
+    this.air.forget(past);
     for (const [copy, at] of this.expiries) if (at < past) this.expiries.delete(copy);
   }
 }
-
-type Dot = Pick<Flight, 'message' | 'routingKey'>;

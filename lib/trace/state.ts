@@ -1,7 +1,9 @@
 import { idOf, refTo } from '../document/identity';
+import type { Document } from '../document/schema';
 import type { EventOf, RefusalFields } from './events';
 import { Line } from './line';
 
+/** It is replaced rather than changed, so that snapshots can share it. */
 export interface CopyState {
   copy: number;
   message: number;
@@ -61,6 +63,8 @@ export class RunState {
   readonly copies = new Map<number, CopyState>();
   /** The ids that changed, for a reader that clears it as it catches up. */
   readonly changed = new Set<string>();
+  /** The document applied last. */
+  document?: Document;
   ended?: string;
 
   /** The state under an id, marked as changed. */

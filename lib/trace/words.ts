@@ -85,6 +85,8 @@ function drop(event: EventOf<'dropped'>): string {
 export function describeEvent(event: RunEvent): Words {
   const say = (verb: string, detail: string): Words => ({ verb, detail });
   switch (event.type) {
+    case 'applied':
+      return say('applied', event.document.title);
     case 'declared':
       return say(
         'declared',
@@ -166,3 +168,48 @@ export function describeEvent(event: RunEvent): Words {
       return say('ended', event.reason);
   }
 }
+
+const mishaps = new Set<RunEvent['type']>([
+  'refused',
+  'nacked',
+  'unroutable',
+  'returned',
+  'turned-away',
+  'died',
+  'dropped',
+]);
+
+export function isMishap({ type }: RunEvent): boolean {
+  return mishaps.has(type);
+}
+
+/** Every verb that the list of events uses, a message's first. */
+export const verbs = [
+  'published',
+  'confirmed',
+  'nacked',
+  'unroutable',
+  'returned',
+  'queued',
+  'delivered',
+  'working',
+  'acked',
+  'requeued',
+  ...Object.values(deathWords),
+  'dead-lettered',
+  'dropped',
+  'purged',
+  'drained',
+  'gone',
+  'counted',
+  'declared',
+  'deleted',
+  'bound',
+  'unbound',
+  'refused',
+  'renamed',
+  'started',
+  'stopped',
+  'crashed',
+  'ended',
+];

@@ -1,5 +1,6 @@
 import { readFile } from 'node:fs/promises';
-import { decodeText, InputError, loadDocument, parseJson } from '@/lib/document/load';
+import { decodeText, InputError } from '@/lib/document/load';
+import { loadText } from '@/lib/document/text';
 import type { Document } from '@/lib/document/schema';
 
 const fileProblems: Record<string, string> = {
@@ -12,5 +13,5 @@ export async function readDocument(file: string): Promise<Document> {
   const bytes = await readFile(file).catch((error: NodeJS.ErrnoException) => {
     throw new InputError(fileProblems[error.code ?? ''] ?? error.message);
   });
-  return loadDocument(parseJson(decodeText(bytes)));
+  return loadText(decodeText(bytes));
 }

@@ -5,10 +5,13 @@ import { LOOP_CUT, NameTaken } from '@/lib/run/broker';
 import type { Run } from '@/lib/run/run';
 import { checkScript, playScript, type ScriptReport } from '@/lib/run/script';
 import type { RunEvent } from '@/lib/trace/events';
-import { describeSubject } from '@/lib/trace/words';
+import { describeSubject, duration, plural } from '@/lib/trace/words';
 import { openBroker, type BrokerOptions, type BrokerSource } from '../brokers';
 import { readDocument } from './read-document';
 import type { Terminal } from './terminal';
+
+/** The built-in broker takes this long only for a script that makes a great many events. */
+const PROGRESS_MS = 5_000;
 
 export interface RunOptions extends BrokerOptions {
   json?: boolean;
@@ -77,6 +80,11 @@ export async function runFiles(files: string[], options: RunOptions, terminal: T
       terminal.note(
         `warren: No sandbox could be made, so the run shares the vhost "${run.placement.vhosts[0]?.onBroker}".`,
       );
+    const tellProgress = (): void =>
+      terminal.note(
+        `warren: Still playing, at ${duration(run.clock.now())} of the run's time and ${plural(run.log.lastSeq, 'event')}.`,
+      );
+    const progress = broker.virtual ? setInterval(tellProgress, PROGRESS_MS) : undefined;
     try {
       requireDeclared(run);
       const report = await playScript(run, document.script);
@@ -86,6 +94,7 @@ export async function runFiles(files: string[], options: RunOptions, terminal: T
         events: options.events ? events : undefined,
       };
     } finally {
+      clearInterval(progress);
       await run.close();
       current = undefined;
     }

@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { io } from 'socket.io-client';
 import { afterAll, describe, expect, it, onTestFinished } from 'vitest';
+import { restore } from '@/lib/trace/snapshot';
 import { depthOn, vhosts } from '@/test/support/outside';
 import { client, serve } from '@/test/support/processes';
 
@@ -46,12 +47,14 @@ describe('the routes', () => {
 
     const { events } = await on('GET', '/events');
     expect(events.map(({ seq, type }) => `${seq} ${type}`)).toEqual([
-      '1 declared',
-      '2 published',
-      '3 queued',
-      '4 confirmed',
-      '5 refused',
-      '6 declared',
+      '1 applied',
+      '2 declared',
+      '3 published',
+      '4 queued',
+      '5 confirmed',
+      '6 refused',
+      '7 applied',
+      '8 declared',
     ]);
     expect((await on('GET', '/events?after=4')).events).toEqual(events.slice(4));
 
@@ -147,6 +150,20 @@ describe('the socket', () => {
     watch({ id, token, after: 2 }).on('events', (events) => pushed.push(...events));
     await on('POST', '/steps', publish);
     await expect.poll(() => pushed).toEqual((await on('GET', '/events?after=2')).events);
+  });
+
+  it('sends a snapshot to a watcher that asks to catch up on events that are gone', async () => {
+    const { id, token, on } = await createRun({ broker: 'builtin' });
+    for (let count = 0; count < 55; count++)
+      await on('POST', '/steps', { ...publish, body: 'x'.repeat(1_000_000) });
+    const [failure] = await once(watch({ id, token }), 'failure');
+    expect(failure.code).toBe('events-gone');
+
+    const socket = watch({ id, token, catchUp: true });
+    const [state, seq] = await once(socket, 'snapshot');
+    expect(restore(state).queue('/', 'q').depth).toBe(55);
+    const [[[next]]] = await Promise.all([once(socket, 'events'), on('POST', '/steps', publish)]);
+    expect(next).toMatchObject({ seq: seq + 1, type: 'published' });
   });
 
   it('refuses a wrong token', async () => {

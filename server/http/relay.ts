@@ -4,6 +4,7 @@ import { z } from 'zod';
 import { limits } from '@/lib/document/limits';
 import { validate } from '@/lib/document/load';
 import type { ServerEvents } from '@/lib/run/protocol';
+import { snapshotOf } from '@/lib/trace/snapshot';
 import { eventsAfter } from './api';
 import { describeError } from './errors';
 import { isSameOrigin } from './origin';
@@ -16,12 +17,14 @@ const watchSchema = z.object({
   id: z.string(),
   token: z.string().optional(),
   after: z.int().min(0).default(0),
+  catchUp: z.boolean().default(false),
 });
 
+type Watch = z.output<typeof watchSchema>;
 type Watcher = Socket<Record<string, never>, ServerEvents>;
 
 /** Feeds one socket from the run's log. All that a watcher costs is its place in the log. */
-function feed(socket: Watcher, entry: Entry, after: number): void {
+function feed(socket: Watcher, entry: Entry, { after, catchUp }: Watch): void {
   const { run } = entry;
   let cursor = after;
   let timer: NodeJS.Timeout | undefined;
@@ -29,6 +32,11 @@ function feed(socket: Watcher, entry: Entry, after: number): void {
     timer = undefined;
     try {
       if (socket.conn.transport.writable) {
+        if (catchUp && cursor + 1 < run.log.firstSeq) {
+          cursor = run.log.lastSeq;
+          socket.emit('snapshot', snapshotOf(run.state), cursor, Math.round(run.clock.now()));
+        }
+
         const events = eventsAfter(run, cursor, limits.eventsPerPage);
         cursor += events.length;
         if (events.length > 0) socket.emit('events', events, Math.round(run.clock.now()));
@@ -68,11 +76,11 @@ export function startRelay(http: HttpServer, registry: Registry): Server {
     destroyUpgrade: false,
     allowRequest: (request, decide) => decide(null, isSameOrigin(request)),
   });
-  const admitted = new WeakMap<Watcher, { entry: Entry; after: number }>();
+  const admitted = new WeakMap<Watcher, { entry: Entry; watch: Watch }>();
   io.use((socket, next) => {
     try {
-      const { id, token, after } = validate(watchSchema, socket.handshake.auth, 'auth');
-      admitted.set(socket, { entry: registry.open(id, token), after });
+      const watch = validate(watchSchema, socket.handshake.auth, 'auth');
+      admitted.set(socket, { entry: registry.open(watch.id, watch.token), watch });
       next();
     } catch (thrown) {
       const { error } = describeError(thrown);
@@ -80,8 +88,8 @@ export function startRelay(http: HttpServer, registry: Registry): Server {
     }
   });
   io.on('connection', (socket) => {
-    const watch = admitted.get(socket);
-    if (watch) feed(socket, watch.entry, watch.after);
+    const admission = admitted.get(socket);
+    if (admission) feed(socket, admission.entry, admission.watch);
   });
   return io;
 }

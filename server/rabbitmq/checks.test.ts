@@ -9,15 +9,18 @@ import { start } from '@/test/support/runs';
 const isFollowed = (await brokerVersion()).startsWith('4.0.');
 
 describe('the checks, the built-in broker and RabbitMQ agree about', () => {
-  it.each(Object.entries(borderline))('%s', async (_name, parts) => {
-    const { document, events } = await start(parts);
-    const [real] = events('refused');
-    const [modelled] = (await startModel(parts)).events('refused');
-    const [error] = checkErrors(document);
+  it.each(Object.entries(borderline).filter(([name]) => isFollowed || !name.endsWith('since 4.0')))(
+    '%s',
+    async (_name, parts) => {
+      const { document, events } = await start(parts);
+      const [real] = events('refused');
+      const [modelled] = (await startModel(parts)).events('refused');
+      const [error] = checkErrors(document);
 
-    expect([Boolean(error), Boolean(modelled)]).toEqual([Boolean(real), Boolean(real)]);
-    if (!real || !isFollowed) return;
-    expect([error.refusal.code, modelled.code]).toEqual([real.code, real.code]);
-    expect(real.reply ?? '').toContain(error.refusal.reply ?? '');
-  });
+      expect([Boolean(error), Boolean(modelled)]).toEqual([Boolean(real), Boolean(real)]);
+      if (!real || !isFollowed) return;
+      expect([error.refusal.code, modelled.code]).toEqual([real.code, real.code]);
+      expect(real.reply ?? '').toContain(error.refusal.reply ?? '');
+    },
+  );
 });

@@ -4,6 +4,8 @@ import { casesIn } from '@/test/support/cases';
 import { brokerVersion } from '@/test/support/outside';
 import { expectTrueLog, start } from '@/test/support/runs';
 
+import { expectTrueStories } from '@/test/support/stories';
+
 const version = await brokerVersion();
 const recordedHere = ({ name }) => parseInt(version) >= 4 || !name.endsWith('.v4.json');
 
@@ -22,6 +24,7 @@ describe(`on RabbitMQ ${version}, with the observer on`, () => {
       for (const part of [script.slice(0, tail), script.slice(tail)]) {
         expect((await playScript(played.run, part)).failures).toEqual([]);
         await expectTrueLog(played);
+        expectTrueStories(played.run);
       }
     },
   );

@@ -56,6 +56,11 @@ export const borderline = {
   'a policy TTL as text': policy({ 'message-ttl': '5' }),
   'a policy with a broken pattern': policy({ 'max-length': 1 }, { pattern: '(' }),
   'a policy with a dead-letter key alone': policy({ 'dead-letter-routing-key': 'k' }),
+  'a pattern that looks behind for any length': policy({ 'max-length': 1 }, { pattern: '(?<=a+)b' }),
+  'a pattern that looks behind for two lengths': policy({ 'max-length': 1 }, { pattern: '(?<=a|bb)c' }),
+  "a pattern with JavaScript's escapes": policy({ 'max-length': 1 }, { pattern: '\\u0041' }),
+  'a pattern with an empty class': policy({ 'max-length': 1 }, { pattern: '[^]' }),
+  'mirroring, since 4.0': policy({ 'ha-mode': 'all' }),
   'a consumer of nothing': reading({}),
   'an exclusive consumer beside another': { ...queue({}), ...reading({}, { exclusive: true }) },
   'two exclusive consumers of a quorum queue': {

@@ -1,7 +1,14 @@
 import { expect } from 'vitest';
 import { Picture } from '../../lib/trace/picture';
+import { Reel } from '../../lib/trace/reel';
 
-const summary = (state) =>
+export function reelOf(run) {
+  const reel = new Reel();
+  reel.add(run.log.after(0));
+  return reel;
+}
+
+export const summary = (state) =>
   Object.fromEntries(
     [...state.nodes].map(([id, node]) => [
       id,
@@ -11,10 +18,10 @@ const summary = (state) =>
 
 /** Stretched for the eye, a run's log never shows a negative count, and ends in the run's own state. */
 export function expectTruePicture(run) {
-  const picture = new Picture();
-  picture.add(run.log.after(0));
-  for (let at = 0; at !== undefined; at = picture.cueAfter(at)) {
-    for (const id of picture.advance(at).changed) {
+  const reel = reelOf(run);
+  const picture = new Picture(reel);
+  for (let at = 0; at !== undefined; at = reel.cueAfter(at)) {
+    for (const id of picture.seek(at)) {
       const { ready = 0, unacked = 0 } = picture.view(id) ?? {};
       expect(Math.min(ready, unacked)).toBeGreaterThanOrEqual(0);
     }

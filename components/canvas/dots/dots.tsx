@@ -1,9 +1,25 @@
 import { useReactFlow } from '@xyflow/react';
 import { useEffect, useRef, type ReactNode } from 'react';
+import type { Point } from '@/lib/document/edits';
 import { player } from '../../run/player';
+import { matches, media } from '../../ui/media';
 import { boxOf } from '../geometry';
+import { toFlow, useScene } from '../scene';
 import { shapes } from './looks';
 import { placeDots, type Dot } from './place';
+
+/** How near to a dot a click must be, on the screen. */
+const REACH_PX = 13;
+
+let drawn: Dot[] = [];
+
+/** The message whose dot is at a point on the screen. */
+export function messageAt(point: Point): number | undefined {
+  const { x, y } = toFlow(point);
+  const reach = REACH_PX / Math.min(1, useScene.getState().flow?.getZoom() ?? 1);
+  const distance = (dot: Dot): number => Math.hypot(dot.x - x, dot.y - y);
+  return drawn.filter((dot) => distance(dot) <= reach).sort((a, b) => distance(a) - distance(b))[0]?.message;
+}
 
 const paths = new Map<string, Path2D>();
 
@@ -15,7 +31,7 @@ function pathFor(data: string): Path2D {
 
 function drawDot(context: CanvasRenderingContext2D, dot: Dot, paper: string): void {
   const { outline, sign, hollow } = shapes[dot.look];
-  const colour = player.colourOf(dot.routingKey);
+  const { colour, letter } = player.keys.of(dot.routingKey);
   const size = 1 + Math.min(0.5, Math.log10(dot.count) / 4);
   context.save();
   context.translate(dot.x, dot.y);
@@ -30,6 +46,8 @@ function drawDot(context: CanvasRenderingContext2D, dot: Dot, paper: string): vo
   if (hollow) context.stroke(pathFor(outline));
   else context.strokeStyle = 'white';
   if (sign) context.stroke(pathFor(sign));
+  context.fillStyle = 'white';
+  if (dot.look === 'plain') context.fillText(letter, 0, 3.4);
   context.restore();
 }
 
@@ -58,8 +76,16 @@ export function Dots(): ReactNode {
       context.setTransform(ratio * zoom, 0, 0, ratio * zoom, ratio * x, ratio * y);
       context.lineCap = context.lineJoin = 'round';
       const paper = getComputedStyle(element).color;
-      const scene = { zoom, box: (id: string) => boxOf(flow.getInternalNode(id)) };
-      for (const dot of placeDots(flights, playhead, scene)) drawDot(context, dot, paper);
+      Object.assign(context, { font: '700 9.5px "Inter Variable"', textAlign: 'center' });
+      const { routes } = useScene.getState();
+      const scene = {
+        zoom,
+        routes,
+        still: matches(media.still),
+        box: (id: string) => boxOf(flow.getInternalNode(id)),
+      };
+      drawn = placeDots(flights, playhead, scene);
+      for (const dot of drawn) drawDot(context, dot, paper);
     });
   }, [flow]);
 

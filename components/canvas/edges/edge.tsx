@@ -3,46 +3,62 @@ import clsx from 'clsx';
 import type { ReactNode } from 'react';
 import type { GraphLink } from '@/lib/routing/graph';
 import { select } from '../../editor/store';
-import { arrowOf, boxOf, curveBetween, pathOf, pointOn } from '../geometry';
+import { arrowOf, boxOf, pathOf, pointOn } from '../geometry';
+import { useLight } from '../lights';
 import { Labels } from './labels';
+import { curveOf, type Route } from './routes';
 
-export type FlowEdge = Edge<{ link: GraphLink; labelAt: number }, 'warren'>;
+export type FlowEdge = Edge<{ link: GraphLink; route: Route; faded: boolean }, 'warren'>;
 
-const strokes: Partial<Record<GraphLink['kind'], { colour: string; dashes: string }>> = {
-  'dead-letter': { colour: 'text-danger', dashes: '6 5' },
-  alternate: { colour: 'text-caution', dashes: '2 5' },
-};
+/** `colour` is a name from the theme. */
+export function strokeOf({ kind }: GraphLink): { colour: string; dashes?: string } {
+  if (kind === 'dead-letter') return { colour: 'danger', dashes: '6 5' };
+  return kind === 'alternate' ? { colour: 'caution', dashes: '2 5' } : { colour: 'wire' };
+}
 
 export function WarrenEdge({ id, source, target, data, selected }: EdgeProps<FlowEdge>): ReactNode {
   const [from, to] = [boxOf(useInternalNode(source)), boxOf(useInternalNode(target))];
+  const lit = useLight(id);
   if (!from || !to || !data) return null;
-  const { link } = data;
-  const curve = curveBetween(link.kind, from, to);
-  const label = pointOn(curve, data.labelAt);
-  const stroke = strokes[link.kind];
+
+  const { link, route, faded } = data;
+  const curve = curveOf(link, from, to, route);
+  const label = pointOn(curve, route.labelAt);
+  const { colour, dashes } = strokeOf(link);
   return (
     <g
-      className={selected ? 'text-focus' : clsx(stroke?.colour ?? 'text-wire', 'in-focus-visible:text-focus')}
+      data-lit={lit}
+      className={clsx(
+        'in-focus-visible:text-focus!',
+        faded ? 'opacity-15' : lit === false && !selected && 'opacity-40',
+      )}
+      style={{ color: `var(--color-${selected || (lit && !dashes) ? 'focus' : colour})` }}
     >
       <BaseEdge
         path={pathOf(curve)}
         style={{
           stroke: 'currentColor',
-          strokeWidth: selected ? 2.2 : 1.5,
-          strokeDasharray: stroke?.dashes,
+          strokeWidth: lit ? 2.8 : selected ? 2.2 : 1.5,
+          strokeDasharray: dashes,
           strokeLinecap: 'round',
         }}
       />
       <path d={arrowOf(curve)} fill="currentColor" />
       <EdgeLabelRenderer>
         <div
-          className="nodrag nopan pointer-events-auto absolute flex flex-col items-center gap-0.5 focus-within:z-10"
+          className={clsx(
+            'nodrag nopan pointer-events-auto absolute flex flex-col items-center gap-0.5 focus-within:z-10',
+            faded && 'opacity-15',
+          )}
           style={{ transform: `translate(-50%, -50%) translate(${label.x}px, ${label.y}px)` }}
           data-link={id}
+          inert={faded}
           onPointerDown={() => select([id])}
           // The edge would take the focus back from the label, and read its keys as commands.
           onClick={(event) => event.stopPropagation()}
-          onKeyDown={(event) => event.stopPropagation()}
+          onKeyDown={(event) =>
+            event.ctrlKey || event.metaKey || event.key === 'Escape' || event.stopPropagation()
+          }
         >
           <Labels link={link} />
         </div>

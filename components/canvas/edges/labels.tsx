@@ -1,18 +1,18 @@
 import clsx from 'clsx';
 import type { ReactNode } from 'react';
 import { updateBinding } from '@/lib/document/edits';
-import { bindingId, find, predeclared, sourceOf } from '@/lib/document/identity';
+import { bindingId } from '@/lib/document/identity';
 import type { Binding } from '@/lib/document/schema';
 import type { GraphLink } from '@/lib/routing/graph';
-import { useEditor } from '../../editor/store';
 import { useDraft } from '../../editor/use-draft';
 import { ProblemBadge } from '../../problems/badge';
 import { useView } from '../../run/player';
 import { useRefusal } from '../../run/refusal';
 import { RefusalCard } from '../refusal-card';
-import { headersFromText, headersToText } from './headers-text';
-
-const LONGEST_LABEL = 30;
+import { Tick } from '../../message/why';
+import { useLight } from '../lights';
+import { headersFromText } from './headers-text';
+import { bindingText, labelTexts, LONGEST_LABEL, placeholderFor } from './label-texts';
 
 const pill = 'rounded-md border bg-panel px-1.5 py-px text-[11.5px] leading-4.5';
 
@@ -20,16 +20,15 @@ function BindingLabel({ binding, type }: { binding: Binding; type?: string }): R
   const id = bindingId(binding);
   const refusal = useRefusal(id, useView(id)?.refusal);
   const byHeaders = type === 'headers';
-  const { props, error } = useDraft(
-    byHeaders ? headersToText(binding.arguments) : binding.routing_key,
-    (document, text) =>
-      updateBinding(
-        document,
-        binding,
-        byHeaders ? { arguments: headersFromText(text) } : { routing_key: text },
-      ),
+  const { props, error } = useDraft(bindingText(binding, type), (document, text) =>
+    updateBinding(
+      document,
+      binding,
+      byHeaders ? { arguments: headersFromText(text) } : { routing_key: text },
+    ),
   );
-  const placeholder = byHeaders ? 'name=value' : 'no key';
+  const placeholder = placeholderFor(type);
+  const lit = useLight(id);
   const length = [...(props.value || placeholder)].length;
   return (
     <div className="relative flex">
@@ -43,10 +42,20 @@ function BindingLabel({ binding, type }: { binding: Binding; type?: string }): R
           className={clsx(
             pill,
             'box-content max-w-(--longest) text-center font-mono text-ellipsis focus:max-w-none aria-invalid:outline-danger',
-            refusal ? 'border-danger text-danger' : 'border-edge hover:border-focus',
+            refusal
+              ? 'border-danger text-danger'
+              : lit
+                ? 'border-focus text-focus'
+                : 'border-edge hover:border-focus',
+            lit !== undefined && 'pl-5',
             type === 'fanout' && 'text-muted line-through',
           )}
         />
+      )}
+      {lit !== undefined && (props.value || placeholder) && (
+        <span className="pointer-events-none absolute top-[5px] left-1.5">
+          <Tick yes={lit} size={12} />
+        </span>
       )}
       <ProblemBadge id={id} />
       {refusal && <RefusalCard refusal={refusal} />}
@@ -54,56 +63,25 @@ function BindingLabel({ binding, type }: { binding: Binding; type?: string }): R
   );
 }
 
-function BindingLabels({ bindings }: { bindings: Binding[] }): ReactNode {
-  const [first] = bindings;
-  const type = useEditor(
-    ({ document }) => first && (find(document, sourceOf(first))?.type ?? predeclared.get(first.source)),
-  );
-  // By position, since typing changes a binding's identity and its label must keep the focus.
-  return bindings.map((binding, index) => <BindingLabel key={index} binding={binding} type={type} />);
-}
-
-/** About how large a link's labels are, to find room for them. */
-export function sizeOfLabels({ kind, to, bindings, routingKey, byPolicy }: GraphLink): {
-  width: number;
-  height: number;
-} {
-  const words = {
-    publish: to.kind === 'queue' ? 15 : 0,
-    consume: 0,
-    binding: 0,
-    alternate: 9,
-    'dead-letter': 11,
-  }[kind];
-  const lengths = bindings.map((binding) =>
-    Math.min(LONGEST_LABEL, Math.max(6, binding.routing_key.length, headersToText(binding.arguments).length)),
-  );
-  const length = Math.max(
-    words + (routingKey === undefined ? 0 : routingKey.length + 3) + (byPolicy ? 8 : 0),
-    ...lengths,
-  );
-  return { width: length && length * 7 + 16, height: Math.max(1, bindings.length) * 24 };
-}
+const tones: Partial<Record<GraphLink['kind'], string>> = {
+  publish: 'border-edge text-muted',
+  alternate: 'border-caution/50 text-caution',
+  'dead-letter': 'border-danger/45 text-danger',
+};
 
 export function Labels({ link }: { link: GraphLink }): ReactNode {
-  const { kind, to, routingKey, byPolicy } = link;
-  if (kind === 'binding') return <BindingLabels bindings={link.bindings} />;
-  if (kind === 'consume' || (kind === 'publish' && to.kind === 'exchange')) return null;
-  const [words, tone] = {
-    publish: ['default exchange', 'border-edge text-muted'],
-    alternate: ['alternate', 'border-caution/50 text-caution'],
-    'dead-letter': ['dead letters', 'border-danger/45 text-danger'],
-  }[kind];
-  return (
-    <span className={clsx(pill, tone, 'max-w-64 cursor-pointer truncate')}>
-      {words}
-      {routingKey !== undefined && (
-        <>
-          {' '}
-          as <span className="font-mono">{routingKey || '""'}</span>
-        </>
-      )}
-      {byPolicy && ' (policy)'}
+  // By position, since typing changes a binding's identity and its label must keep the focus.
+  if (link.kind === 'binding')
+    return link.bindings.map((binding, index) => (
+      <BindingLabel key={index} binding={binding} type={link.type} />
+    ));
+  return labelTexts(link).map((text) => (
+    <span
+      key={text}
+      title={text}
+      className={clsx(pill, tones[link.kind], 'max-w-52 cursor-pointer truncate')}
+    >
+      {text}
     </span>
-  );
+  ));
 }

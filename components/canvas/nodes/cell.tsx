@@ -1,6 +1,7 @@
 import clsx from 'clsx';
 import { useEffect, useRef, type ReactNode } from 'react';
 import type { CopyState } from '@/lib/trace/state';
+import { showMessage, useShownMessage } from '../../message/selection';
 import { player } from '../../run/player';
 
 interface BarProps {
@@ -29,13 +30,7 @@ export function Bar({ empty, full, colour, className }: BarProps): ReactNode {
   );
 }
 
-export function describeCopy({
-  message,
-  routingKey,
-  priority,
-  deadLettered,
-  redelivered,
-}: CopyState): string {
+function describeCopy({ message, routingKey, priority, deadLettered, redelivered }: CopyState): string {
   const notes = [
     priority > 0 && `priority ${priority}`,
     deadLettered && 'dead-lettered',
@@ -46,27 +41,55 @@ export function describeCopy({
     .join(' · ');
 }
 
-/** One message in a queue or at a consumer. `waiting` shows its TTL, which stands still while it is held. */
-export function Cell({ copy, waiting }: { copy: CopyState; waiting?: boolean }): ReactNode {
-  const { routingKey, expiresAt, queuedAt, priority, deadLettered, redelivered } = copy;
-  const sign = redelivered ? '↺' : deadLettered ? '◆' : priority > 0 ? priority : '';
+interface CellProps {
+  copy: CopyState;
+  /** Shows its TTL, which stands still while it is held. */
+  waiting?: boolean;
+  pressed?: boolean;
+  onPick?(): void;
+}
+
+export function signOf({ redelivered, deadLettered, priority }: CopyState): string {
+  return redelivered ? '↺' : deadLettered ? '◆' : priority > 0 ? String(priority) : '';
+}
+
+/** One message in a queue or at a consumer. A click shows it. */
+export function Cell({ copy, waiting, pressed, onPick }: CellProps): ReactNode {
+  const { message, routingKey, expiresAt, queuedAt } = copy;
+  const { colour, letter } = player.keys.of(routingKey);
+  const isShown = useShownMessage() === message;
   return (
-    <span
-      role="img"
+    <button
+      type="button"
       aria-label={describeCopy(copy)}
+      aria-pressed={pressed}
       title={describeCopy(copy)}
-      className="relative block h-5.5 w-4 shrink-0 overflow-hidden rounded-[3px] text-center text-[10px] leading-4.5 font-bold text-white"
-      style={{ background: player.colourOf(routingKey) }}
+      data-letter={letter}
+      className={clsx(
+        'nodrag relative h-5.5 w-4 shrink-0 rounded-[3px] text-[10px] leading-none font-bold text-white ring-ink before:relative before:content-[attr(data-letter)]',
+        waiting && expiresAt !== undefined && 'before:-top-[3px]',
+        (pressed ?? isShown) && 'ring-[1.5px]',
+      )}
+      style={{ background: colour }}
+      onClick={() => {
+        onPick?.();
+        showMessage(message);
+      }}
     >
-      {sign}
+      {signOf(copy) && (
+        <span
+          data-sign={signOf(copy)}
+          className="absolute -top-1.5 -right-[3px] min-w-2.5 rounded-full bg-ink px-px text-[8px] leading-2.5 text-panel before:content-[attr(data-sign)]"
+        />
+      )}
       {waiting && expiresAt !== undefined && (
         <Bar
           empty={expiresAt}
           full={queuedAt}
           colour="#fcd34d"
-          className="absolute inset-x-0 bottom-0 h-1.5 bg-black/45"
+          className="absolute inset-x-0 bottom-0 h-1.5 rounded-b-[3px] bg-black/45"
         />
       )}
-    </span>
+    </button>
   );
 }

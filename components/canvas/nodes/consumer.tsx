@@ -4,9 +4,10 @@ import type { Consumer } from '@/lib/document/schema';
 import type { StepInput } from '@/lib/document/steps';
 import type { NodeView } from '@/lib/trace/picture';
 import { player, useView } from '../../run/player';
-import { perform, useSession } from '../../run/session';
+import { perform } from '../../run/session';
+import { useSession } from '../../run/status';
 import { Button, IconButton } from '../../ui/button';
-import { Bar, Cell, describeCopy } from './cell';
+import { Bar, Cell } from './cell';
 import { Count, Footer, Frame, Title, type NodeBodyProps } from './frame';
 
 const HELD_CELLS = 4;
@@ -28,7 +29,7 @@ function Controls({ consumer: { name, vhost, queue }, view }: PartProps): ReactN
   const target = { consumer: name, vhost };
   const start = (): void => {
     // As an application would, it declares its queue again if the broker has deleted it.
-    const gone = queue !== undefined && player.picture.state.queue(vhost, queue)?.active === false;
+    const gone = queue !== undefined && player.reel.present.queue(vhost, queue)?.active === false;
     const first: StepInput[] = gone ? [{ do: 'redeclare', queue, vhost }] : [];
     perform(...first, { do: 'start', ...target });
   };
@@ -86,16 +87,7 @@ function ByHand({ consumer, view, idle }: PartProps & { idle: ReactNode }): Reac
     <>
       <Strip>
         {held.map((copy) => (
-          <button
-            key={copy.copy}
-            type="button"
-            aria-label={describeCopy(copy)}
-            aria-pressed={copy === chosen}
-            className="nodrag rounded-[3px] ring-ink aria-pressed:ring-[1.5px]"
-            onClick={() => pick(copy.copy)}
-          >
-            <Cell copy={copy} />
-          </button>
+          <Cell key={copy.copy} copy={copy} pressed={copy === chosen} onPick={() => pick(copy.copy)} />
         ))}
         {view && <More view={view} />}
         {chosen ? <Body message={chosen.message} /> : idle}
@@ -127,7 +119,7 @@ function Automatic({ consumer, view, idle }: PartProps & { idle: ReactNode }): R
             <Bar
               empty={work.startedAt}
               full={work.startedAt + work.ms}
-              colour={player.colourOf(first.routingKey)}
+              colour={player.keys.of(first.routingKey).colour}
               className="ml-1 h-1.5 rounded-full bg-line"
             />
           )}

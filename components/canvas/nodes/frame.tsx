@@ -52,6 +52,8 @@ export function Frame({ node, view, selected, absent, className, children }: Fra
       onClick={(event) =>
         (event.target as Element).closest('button, input, [role=menu]') && event.stopPropagation()
       }
+      // React Flow would read Enter and Space on a button as selecting the node.
+      onKeyDown={(event) => ['Enter', ' '].includes(event.key) && event.stopPropagation()}
       className={clsx(
         'group border shadow-xs transition-opacity',
         kind === 'exchange' ? 'rounded-full bg-exchange-well' : 'rounded-xl bg-panel px-2.5 py-2',

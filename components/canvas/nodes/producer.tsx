@@ -1,14 +1,16 @@
 import { ChevronDown, Repeat, Square } from 'lucide-react';
-import type { ReactNode } from 'react';
+import { useEffect, type ReactNode } from 'react';
 import { updateNode } from '@/lib/document/edits';
-import { find, refOf, refTo } from '@/lib/document/identity';
+import { find, idOf, refOf, refTo } from '@/lib/document/identity';
 import type { Producer } from '@/lib/document/schema';
-import { edit, useEditor } from '../../editor/store';
+import { edit } from '../../editor/store';
 import { useDraft } from '../../editor/use-draft';
+import { useTyping } from '../../message/preview';
 import { useView } from '../../run/player';
 import { perform } from '../../run/session';
 import { Button, IconButton } from '../../ui/button';
 import { Menu, MenuItem } from '../../ui/menu';
+import { useShown } from '../shown';
 import { Count, Footer, Frame, Title, type NodeBodyProps } from './frame';
 
 function KeyField({ producer, onEnter }: { producer: Producer; onEnter(): void }): ReactNode {
@@ -18,11 +20,15 @@ function KeyField({ producer, onEnter }: { producer: Producer; onEnter(): void }
   const { props } = useDraft(inTurn ? '' : routing_key, (document, key) =>
     updateNode(document, ref, { routing_key: key, rotate_keys: false }),
   );
+  // A field that is removed while it has the focus gets no blur event.
+  useEffect(() => () => useTyping.setState({ producer: undefined }), []);
   const choose = (change: Partial<Producer>): void =>
     void edit((document) => updateNode(document, ref, change));
   return (
     <div
       className="relative mt-1.5"
+      onFocus={() => useTyping.setState({ producer: idOf(ref) })}
+      onBlur={() => useTyping.setState({ producer: undefined })}
       onKeyDown={(event) => event.key === 'Enter' && event.target instanceof HTMLInputElement && onEnter()}
     >
       <input
@@ -59,8 +65,8 @@ function KeyField({ producer, onEnter }: { producer: Producer; onEnter(): void }
 export function ProducerNode({ node, item, selected }: NodeBodyProps<Producer>): ReactNode {
   const view = useView(node.id);
   const { name: producer, vhost, exchange, routing_key, rotate_keys, rate } = item;
-  const addressesNothing = useEditor(
-    ({ document }) => exchange === '' && !rotate_keys && !find(document, refTo('queue', vhost, routing_key)),
+  const addressesNothing = useShown(
+    (document) => exchange === '' && !rotate_keys && !find(document, refTo('queue', vhost, routing_key)),
   );
   const send = (): void => perform({ do: 'send', producer, vhost });
   return (

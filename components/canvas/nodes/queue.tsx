@@ -3,16 +3,16 @@ import type { Queue } from '@/lib/document/schema';
 import { queueSettings, type QueueSettings } from '@/lib/routing/settings';
 import type { NodeView } from '@/lib/trace/picture';
 import { deletionWords, duration } from '@/lib/trace/words';
-import { useEditor } from '../../editor/store';
 import { useView } from '../../run/player';
 import { perform } from '../../run/session';
 import { Button } from '../../ui/button';
+import { useShown } from '../shown';
 import { Cell } from './cell';
 import { Chips, Count, Footer, Frame, Title, type NodeBodyProps } from './frame';
 
 const CELLS = 8;
 
-function chipsOf(queue: Queue, settings: QueueSettings): (string | false)[] {
+export function chipsOf(queue: Queue, settings: QueueSettings): (string | false)[] {
   const { type, messageTtlMs, expiresMs, maxLength, maxBytes, overflow, maxPriority, deliveryLimit } =
     settings;
   return [
@@ -34,13 +34,16 @@ function chipsOf(queue: Queue, settings: QueueSettings): (string | false)[] {
 }
 
 /** The log learns of an overflow a moment after the arrival that caused it, but the broker drops the head at once. */
-function readyIn(view: NodeView | undefined, { overflow, maxLength = Infinity }: QueueSettings): number {
+export function readyIn(
+  view: NodeView | undefined,
+  { overflow, maxLength = Infinity }: QueueSettings,
+): number {
   return Math.min(view?.ready ?? 0, overflow === 'drop-head' && maxLength >= 0 ? maxLength : Infinity);
 }
 
 export function QueueNode({ node, item, selected }: NodeBodyProps<Queue>): ReactNode {
   const view = useView(node.id);
-  const policies = useEditor((state) => state.document.policies);
+  const policies = useShown((document) => document.policies);
   const settings = useMemo(() => queueSettings(item, policies), [item, policies]);
   const ready = readyIn(view, settings);
   const cells = view?.copies.slice(0, ready > CELLS ? CELLS - 1 : ready) ?? [];

@@ -4,7 +4,7 @@ import type { NodeView } from '@/lib/trace/picture';
 import type { Tally } from '@/lib/trace/state';
 import { LookIcon } from '../dots/looks';
 
-const mishaps: [Tally, Look][] = [
+export const mishaps: [Tally, Look][] = [
   ['unroutable', 'unroutable'],
   ['returned', 'returned'],
   ['nacked', 'overflowed'],

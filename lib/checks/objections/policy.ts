@@ -41,9 +41,9 @@ const settings = new Map<string, Expected>([
 
 export const policySettings = [...settings.keys()];
 
-/** Settings of plugins, or of versions other than 4.0, which only the broker in question can judge. */
+/** Settings of plugins, or of versions after 4.0, which only the broker in question can judge. */
 export function isForeignSetting(name: string): boolean {
-  return /^(ha-|federation-|shards-per-node$|routing-key$|delayed-retry-|consumer-disconnected-)/.test(name);
+  return /^(federation-|shards-per-node$|routing-key$|delayed-retry-|consumer-disconnected-)/.test(name);
 }
 
 function invalid(explanation: string, culprit?: Objection['culprit']): Objection {
@@ -57,6 +57,11 @@ export function objectionsToPolicy({ name: policy, pattern, definition }: Policy
       return (
         !expected.accepts(value) &&
         invalid(wrongValue(name, value, expected), { name, meant: expected.meant?.(value) })
+      );
+    if (name.startsWith('ha-'))
+      return invalid(
+        `"${name}" is for mirroring, which RabbitMQ 4.0 removed. Remove it, and use a quorum queue.`,
+        { name },
       );
     const meant = closest(name, policySettings);
     return (

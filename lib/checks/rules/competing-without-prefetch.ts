@@ -1,4 +1,4 @@
-import { idOf, refOf, refTo } from '../../document/identity';
+import { refOf } from '../../document/identity';
 import { limitPrefetch, nameOf } from '../fixes';
 import type { Rule } from '../problem';
 
@@ -6,10 +6,6 @@ export const competingWithoutPrefetch: Rule = {
   name: 'competing-without-prefetch',
   severity: 'warning',
   *find(survey) {
-    const readers = new Map<string, number>();
-    const idFor = (vhost: string, queue = ''): string => idOf(refTo('queue', vhost, queue));
-    for (const { vhost, queue } of survey.document.consumers)
-      readers.set(idFor(vhost, queue), (readers.get(idFor(vhost, queue)) ?? 0) + 1);
     for (const consumer of survey.document.consumers) {
       const { vhost, mode, prefetch } = consumer;
       const queue =
@@ -18,7 +14,7 @@ export const competingWithoutPrefetch: Rule = {
         !queue ||
         mode === 'auto-ack' ||
         prefetch > 0 ||
-        readers.get(idFor(vhost, queue.name)) === 1 ||
+        survey.readers(queue).length === 1 ||
         survey.settings(queue).singleActive
       )
         continue;

@@ -3,17 +3,7 @@ import type { Queue } from '../../document/schema';
 import { fatesOf } from '../dead-letters';
 import { nameOf } from '../fixes';
 import type { Rule } from '../problem';
-import type { Survey } from '../survey';
-
-/** Whether messages can die in a queue with nobody rejecting them. */
-function diesUnaided(survey: Survey, queue: Queue): boolean {
-  const { messageTtlMs, maxLength, maxBytes, overflow, deliveryLimit = -1 } = survey.settings(queue);
-  const overflows = (maxLength ?? maxBytes) !== undefined && overflow !== 'reject-publish';
-  const expiring = survey.traffic.arrivals
-    .get(queue)
-    ?.some(({ properties }) => properties.expiration !== undefined);
-  return messageTtlMs !== undefined || overflows || deliveryLimit >= 0 || expiring === true;
-}
+import { deathsIn } from '../deaths';
 
 export const deadLetterCycle: Rule = {
   name: 'dead-letter-cycle',
@@ -21,7 +11,11 @@ export const deadLetterCycle: Rule = {
   *find(survey) {
     const next = new Map<Queue, Queue[]>();
     for (const queue of survey.document.queues) {
-      if (!survey.settings(queue).deadLetter || !diesUnaided(survey, queue)) continue;
+      if (
+        !survey.settings(queue).deadLetter ||
+        [...deathsIn(survey, queue)].every((reason) => reason === 'rejected')
+      )
+        continue;
       const names = new Set(fatesOf(survey, queue).flatMap((fate) => fate.queues));
       next.set(
         queue,

@@ -1,6 +1,7 @@
 import { entry } from '../../document/table';
 import { nameOf, setEntry } from '../fixes';
 import { quoted, type Rule } from '../problem';
+import { closest } from '../spelling';
 
 export const headersXIgnored: Rule = {
   name: 'headers-x-ignored',
@@ -9,7 +10,7 @@ export const headersXIgnored: Rule = {
     for (const binding of survey.document.bindings) {
       const mode = entry(binding.arguments, 'x-match') ?? 'all';
       const names = Object.keys(binding.arguments).filter((name) => name !== 'x-match');
-      const ignored = names.filter((name) => name.startsWith('x-'));
+      const ignored = names.filter((name) => name.startsWith('x-') && !closest(name, ['x-match']));
       const type = survey.topology(binding.vhost).exchanges.get(binding.source)?.type;
       if (type !== 'headers' || ignored.length === 0 || (mode !== 'all' && mode !== 'any')) continue;
       const subject = { kind: 'binding', binding } as const;

@@ -21,6 +21,10 @@ const guesses = new Map([
   ['x-dead-letter-key', 'x-dead-letter-routing-key'],
   ['x-expiration', 'x-expires'],
   ['x-priority', 'x-max-priority'],
+  ['x-max-len', 'x-max-length'],
+  ['x-max-size', 'x-max-length-bytes'],
+  ['x-dlx-routing-key', 'x-dead-letter-routing-key'],
+  ['x-dead-letter-queue', 'x-dead-letter-exchange'],
   ['x-max-bytes', 'x-max-length-bytes'],
 ]);
 
@@ -44,7 +48,11 @@ export const misspeltArgument: Rule = {
         yield {
           subject,
           message: `${nameOf(subject)} has the argument "${name}", which RabbitMQ ignores: messages will be handled as if it were not there. Did you mean "${meant}"?`,
-          fix: Object.hasOwn(table, meant) ? undefined : renameTo(subject, name, meant),
+          // The name of a queue is no good as that of an exchange.
+          fix:
+            Object.hasOwn(table, meant) || name.endsWith('-queue')
+              ? undefined
+              : renameTo(subject, name, meant),
         };
       }
     }

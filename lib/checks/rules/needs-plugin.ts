@@ -22,11 +22,11 @@ export const needsPlugin: Rule = {
       const foreign = Object.keys(policy.definition).filter(isForeignSetting);
       if (foreign.length === 0) continue;
       const subject = refOf('policy', policy);
-      const cause = foreign.some((name) => name.startsWith('ha-'))
-        ? 'but mirroring was removed in RabbitMQ 4.0'
-        : 'which needs a plugin or a later version';
       const fate = 'Where the policy is refused, messages will be handled without any of its settings.';
-      yield { subject, message: `${nameOf(subject)} has ${quoted(foreign)}, ${cause}. ${fate}` };
+      yield {
+        subject,
+        message: `${nameOf(subject)} has ${quoted(foreign)}, which needs a plugin or a later version. ${fate}`,
+      };
     }
   },
 };

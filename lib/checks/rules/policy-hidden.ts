@@ -9,28 +9,29 @@ export const policyHidden: Rule = {
   severity: 'warning',
   *find({ document }) {
     for (const policy of document.policies) {
-      const hiddenBy = new Map<Policy, string[]>();
+      const hiddenBy = new Map<Policy, { names: Set<string>; settings: Set<string> }>();
       for (const item of [...document.exchanges, ...document.queues]) {
-        // An exchange takes nothing from a policy but its alternate.
-        if (
-          !policyMatches(policy, item) ||
-          ('type' in item && !Object.hasOwn(policy.definition, 'alternate-exchange'))
-        )
-          continue;
-        const winner = policyFor(item, document.policies) as Policy;
-        const names = hiddenBy.get(winner) ?? [];
-        if (winner !== policy) hiddenBy.set(winner, names).get(winner)?.push(item.name);
+        // An exchange takes nothing from a policy but its alternate, and a queue all else.
+        const missed = Object.keys(policy.definition).filter(
+          (name) => (name === 'alternate-exchange') === 'type' in item,
+        );
+        const winner = missed.length > 0 && policyMatches(policy, item) && policyFor(item, document.policies);
+        if (!winner || winner === policy) continue;
+        const hidden = hiddenBy.get(winner) ?? { names: new Set(), settings: new Set() };
+        hiddenBy.set(winner, hidden);
+        hidden.names.add(item.name);
+        for (const name of missed) hidden.settings.add(name);
       }
+
       const subject = refOf('policy', policy);
-      for (const [winner, names] of hiddenBy) {
-        const settings = quoted(Object.keys(policy.definition));
+      for (const [winner, { names, settings }] of hiddenBy) {
         const how =
           winner.priority === policy.priority
             ? `has the same priority as "${winner.name}" on ${quoted(names)}, and RabbitMQ picks either. Messages there may be`
             : `is hidden by "${winner.name}" on ${quoted(names)}. Messages there will be`;
         yield {
           subject,
-          message: `${nameOf(subject)} ${how} handled without its ${settings}, since only one policy applies to an object.`,
+          message: `${nameOf(subject)} ${how} handled without its ${quoted(settings)}, since only one policy applies to an object.`,
         };
       }
     }

@@ -1,0 +1,3 @@
+import { jsonSchema } from '@/lib/document/save';
+
+export const GET = (): Response => Response.json(jsonSchema());

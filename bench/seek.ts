@@ -1,0 +1,52 @@
+import { Picture } from '../lib/trace/picture';
+import { Reel } from '../lib/trace/reel';
+import { busyLog } from '../test/support/traffic';
+import { median, timeOf } from './measure';
+
+const SEEKS = 100;
+
+/** A log that only fills one queue, which makes the largest keyframes. */
+function filling(count) {
+  const fields = {
+    vhost: '/',
+    evidence: 'observed',
+    type: 'queued',
+    queue: 'q',
+    routingKey: '',
+    priority: 0,
+    deaths: [],
+    path: [],
+  };
+  return Array.from({ length: count }, (_, index) => ({
+    ...fields,
+    seq: index + 1,
+    at: index,
+    message: index,
+    copy: index,
+  }));
+}
+
+export async function* seek() {
+  for (const [what, events] of [
+    ['mixed traffic', await busyLog(100_000)],
+    ['one growing queue', filling(100_000)],
+  ]) {
+    const reel = new Reel();
+    reel.add(events);
+    const picture = new Picture(reel);
+    const value = await median(async () => {
+      let slowest = 0;
+      for (let index = 0; index < SEEKS; index++) {
+        const time = (((index * 37) % SEEKS) / SEEKS) * events.at(-1).at;
+        slowest = Math.max(slowest, await timeOf(() => picture.seek(time).map((id) => picture.view(id))));
+      }
+      return slowest;
+    });
+    yield {
+      name: `a seek in 100,000 events of ${what}, in ms`,
+      value,
+      target: 100,
+      detail: `the slowest of ${SEEKS}`,
+    };
+  }
+}

@@ -1,0 +1,74 @@
+import type { ReactNode } from 'react';
+import { useEditor } from '../editor/store';
+import { useSession } from '../run/status';
+import { useTransport } from '../run/transport';
+import { Button } from '../ui/button';
+import { drawingOf } from '../editor/graph';
+import { useScene } from './scene';
+import { useShown } from './shown';
+
+const banner =
+  'pointer-events-auto flex min-h-7 max-w-full items-center gap-2 rounded-lg border border-line bg-panel px-2.5 py-0.5 text-[12px] shadow-xs';
+const centred =
+  'pointer-events-none absolute inset-0 m-auto h-fit max-w-80 text-center text-[14px] text-muted';
+
+function Time(): ReactNode {
+  const { live, paused, rewound, virtual } = useTransport();
+  const isRunning = useSession(({ phase }) => phase === 'running');
+  const isOlder = useShown((shown) => shown !== useEditor.getState().document);
+  if (live && !paused) return null;
+  const what = isOlder
+    ? 'The drawing as it was then.'
+    : rewound
+      ? 'The past.'
+      : paused
+        ? 'Paused.'
+        : 'Replaying.';
+  const broker = virtual
+    ? 'The broker’s clock stands still.'
+    : 'Time on RabbitMQ is real: it goes on meanwhile.';
+  return (
+    <p role="status" className={banner}>
+      <span>
+        <b className="font-semibold">{what}</b> {isRunning && broker}
+      </span>
+    </p>
+  );
+}
+
+function Focus(): ReactNode {
+  const focus = useScene((scene) => scene.focus);
+  const { nodes } = useShown(drawingOf);
+  const names = focus?.flatMap((id) => nodes.get(id)?.ref.name ?? []) ?? [];
+  if (names.length === 0) return null;
+  return (
+    <div className={`${banner} pr-0.5`}>
+      <span className="truncate">
+        Upstream and downstream of <b className="font-semibold">{names.join(', ')}</b>
+      </span>
+      <Button small onClick={() => useScene.setState({ focus: undefined })}>
+        Show all
+      </Button>
+    </div>
+  );
+}
+
+/** What the canvas says of itself: that it is empty, being laid out, in the past, or showing only a part. */
+export function Banners({ isEmpty }: { isEmpty: boolean }): ReactNode {
+  const untidy = useEditor((state) => state.untidy);
+  return (
+    <>
+      {untidy && <p className={centred}>Laying the drawing out…</p>}
+      {isEmpty && (
+        <p className={centred}>
+          Drag a producer, an exchange, a queue and a consumer here. Then drag from the dot on a node’s right
+          to the next node.
+        </p>
+      )}
+      <div className="pointer-events-none absolute inset-x-2.5 top-2 z-10 flex flex-wrap gap-1.5">
+        <Time />
+        <Focus />
+      </div>
+    </>
+  );
+}

@@ -1,0 +1,40 @@
+import type { Binding } from '@/lib/document/schema';
+import type { GraphLink } from '@/lib/routing/graph';
+import type { Size } from '../geometry';
+import { headersToText } from './headers-text';
+
+export const LONGEST_LABEL = 30;
+export const LABEL_HEIGHT = 24;
+const LETTER_PX = 7;
+/** The padding, and the tick that a label gets when a route is shown. */
+const TRIMMINGS_PX = 34;
+
+/** What a binding's label holds. `type` is that of its exchange. */
+export function bindingText(binding: Binding, type: string | undefined): string {
+  return type === 'headers' ? headersToText(binding.arguments) : binding.routing_key;
+}
+
+export function placeholderFor(type: string | undefined): string {
+  return type === 'headers' ? 'name=value' : type === 'fanout' ? '' : 'no key';
+}
+
+/** The lines of a link's label. */
+export function labelTexts({ kind, to, bindings, routingKey, byPolicy, type }: GraphLink): string[] {
+  if (kind === 'binding')
+    return bindings.map((binding) => bindingText(binding, type) || placeholderFor(type)).filter(Boolean);
+  if (kind === 'consume' || (kind === 'publish' && to.kind === 'exchange')) return [];
+  const words = { publish: 'default exchange', alternate: 'alternate', 'dead-letter': 'dead letters' }[kind];
+  return [
+    `${words}${routingKey === undefined ? '' : ` as ${routingKey || '""'}`}${byPolicy ? ' (policy)' : ''}`,
+  ];
+}
+
+/** How large a link's labels are at most, to find room for them. */
+export function sizeOfLabels(link: GraphLink): Size | undefined {
+  const texts = labelTexts(link);
+  const letters = Math.min(LONGEST_LABEL, Math.max(...texts.map((text) => text.length)));
+  const trimmings = link.kind === 'binding' ? TRIMMINGS_PX : 8;
+  return texts.length === 0
+    ? undefined
+    : { width: letters * LETTER_PX + trimmings, height: texts.length * LABEL_HEIGHT };
+}

@@ -1,0 +1,82 @@
+import { useEffect, useMemo } from 'react';
+import { create } from 'zustand';
+import { bindingId, idOf, refTo } from '@/lib/document/identity';
+import type { Document, Producer } from '@/lib/document/schema';
+import type { Story } from '@/lib/explain/story';
+import type { Stop } from '@/lib/routing/explain';
+import { linkId, type GraphLink } from '@/lib/routing/graph';
+import { drawingOf } from '../editor/graph';
+import { useEditor } from '../editor/store';
+import { previewOf, useTyping } from '../message/preview';
+import { useShownMessage } from '../message/selection';
+import { useStory } from '../message/use-story';
+import { useShown } from './shown';
+
+/** By id: true for a link or a binding that a message takes, and false for one that it is tried on and misses. */
+type Lights = Map<string, boolean>;
+
+export const useLights = create<{ lights: Lights }>(() => ({ lights: new Map() }));
+
+export const useLight = (id: string): boolean | undefined => useLights(({ lights }) => lights.get(id));
+
+function lightRoute(
+  lights: Lights,
+  vhost: string,
+  origin: string,
+  first: GraphLink['kind'],
+  stops: Stop[],
+): void {
+  const id = (kind: string, name: string): string => idOf(refTo(kind, vhost, name));
+  const light = (key: string, on: boolean): unknown => lights.set(key, on || lights.get(key) === true);
+  for (const [index, { exchange, choices, alternate }] of stops.entries()) {
+    const here = id('exchange', exchange);
+    if (index === 0) light(linkId(first, origin, here), true);
+    if (alternate !== undefined) light(linkId('alternate', here, id('exchange', alternate)), true);
+    for (const { to, binding, matches } of choices) {
+      light(linkId(binding ? 'binding' : first, binding ? here : origin, id(to.kind, to.name)), matches);
+      if (binding) light(bindingId(binding), matches);
+    }
+  }
+}
+
+function ofStory({ published, routings, copies }: Story): Lights {
+  const lights: Lights = new Map();
+  const { vhost = '/', producer = '' } = published ?? {};
+  for (const { from, stops } of routings) {
+    const origin = idOf(from ? refTo('queue', vhost, from.queue) : refTo('producer', vhost, producer));
+    lightRoute(lights, vhost, origin, from ? 'dead-letter' : 'publish', stops);
+  }
+  for (const { event } of copies.flatMap(({ turns }) => turns)) {
+    if (event.type !== 'delivered') continue;
+    lights.set(
+      linkId(
+        'consume',
+        idOf(refTo('queue', event.vhost, event.queue)),
+        idOf(refTo('consumer', event.vhost, event.consumer)),
+      ),
+      true,
+    );
+  }
+  return lights;
+}
+
+function ofProducer(document: Document, id: string | undefined): Lights {
+  const lights: Lights = new Map();
+  const node = drawingOf(document).nodes.get(id ?? '');
+  const stops = node?.ref.kind === 'producer' && previewOf(document, node.item as Producer);
+  if (node && stops) lightRoute(lights, node.ref.vhost, node.id, 'publish', stops);
+  return lights;
+}
+
+/** Lights the way of the key that is being typed, or else of the message or the producer that is selected. */
+export function useLighting(): void {
+  const document = useShown((shown) => shown);
+  const typing = useTyping((state) => state.producer);
+  const selected = useEditor(({ selection }) => (selection.length === 1 ? selection[0] : undefined));
+  const story = useStory(useShownMessage());
+  const lights = useMemo(
+    () => (story && !typing ? ofStory(story) : ofProducer(document, typing ?? selected)),
+    [document, typing, selected, story],
+  );
+  useEffect(() => useLights.setState({ lights }), [lights]);
+}

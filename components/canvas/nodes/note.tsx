@@ -1,0 +1,47 @@
+import clsx from 'clsx';
+import type { ReactNode } from 'react';
+import { noteIndex, updateNote } from '@/lib/document/notes';
+import type { Note } from '@/lib/document/schema';
+import { useDraft } from '../../editor/use-draft';
+import { focusSoon, nodeSelector, useScene } from '../scene';
+
+export function writeNote(id: string): void {
+  useScene.setState({ writing: id });
+  focusSoon(`${nodeSelector(id)} textarea`);
+}
+
+export function NoteNode({ id, note, selected }: { id: string; note: Note; selected: boolean }): ReactNode {
+  const isWriting = useScene((scene) => scene.writing === id);
+  const { props } = useDraft(note.text, (document, text) =>
+    updateNote(document, noteIndex(id) ?? 0, { text }),
+  );
+  const finish = (): void => {
+    props.onBlur();
+    useScene.setState({ writing: undefined });
+  };
+  return (
+    <div
+      data-kind="note"
+      className={clsx(
+        'relative min-h-12 w-52 rounded-md bg-note px-3 py-2.5 leading-snug wrap-anywhere whitespace-pre-wrap shadow-sm',
+        selected ? 'ring-2 ring-focus' : 'in-focus-visible:ring-2 in-focus-visible:ring-focus/50',
+      )}
+      onDoubleClick={() => writeNote(id)}
+    >
+      <p className={clsx(isWriting && 'invisible', note.text === '' && 'text-muted italic')}>
+        {note.text || 'Double-click to write'}{' '}
+      </p>
+      {isWriting && (
+        <textarea
+          {...props}
+          aria-label="Note"
+          className="nodrag nowheel absolute inset-0 size-full resize-none overflow-hidden px-3 py-2.5 outline-none"
+          onFocus={({ target }) => target.setSelectionRange(note.text.length, note.text.length)}
+          onBlur={finish}
+          // A paragraph is too much to lose to Escape, which here only ends the writing.
+          onKeyDown={({ key }) => key === 'Escape' && focusSoon(nodeSelector(id))}
+        />
+      )}
+    </div>
+  );
+}

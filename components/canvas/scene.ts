@@ -1,0 +1,100 @@
+import type { FitViewOptions, ReactFlowInstance } from '@xyflow/react';
+import { create } from 'zustand';
+import type { Point } from '@/lib/document/edits';
+import type { Document } from '@/lib/document/schema';
+import { drawingOf } from '../editor/graph';
+import { select, useEditor } from '../editor/store';
+import { matches, media } from '../ui/media';
+import { useArrangement, usePreferences } from '../ui/view';
+import type { Start } from './connecting';
+import type { Route } from './edges/routes';
+import type { Box, Size } from './geometry';
+
+/** What the canvas has measured and is in the middle of. None of it is part of the document. */
+interface Scene {
+  flow?: ReactFlowInstance;
+  sizes: ReadonlyMap<string, Size>;
+  routes: ReadonlyMap<string, Route>;
+  /** The nodes whose flow is shown, with all else faded. */
+  focus?: string[];
+  /** A connection that was dropped on empty canvas, at a point on the screen. */
+  dropped?: { start: Start; at: Point };
+  /** The id of the note that is being written. */
+  writing?: string;
+}
+
+export const useScene = create<Scene>(() => ({ sizes: new Map(), routes: new Map() }));
+
+/** Where the pointer is on the screen, while it is over the canvas. */
+export const pointer: { at?: Point } = {};
+
+export function canvasElement(): HTMLElement | null {
+  return document.querySelector('.react-flow');
+}
+
+export function canvasBounds(): DOMRect {
+  return canvasElement()?.getBoundingClientRect() ?? new DOMRect();
+}
+
+export function toFlow(point: Point): Point {
+  return useScene.getState().flow?.screenToFlowPosition(point) ?? point;
+}
+
+/** The box of each node and note, with a guess at the size of any that has not been measured. */
+export function boxes(drawn: Document = useEditor.getState().document): Map<string, Box> {
+  const { sizes } = useScene.getState();
+  const { positions } = drawingOf(drawn);
+  return new Map(
+    [...positions].map(([id, at]) => [id, { width: 192, height: 110, ...sizes.get(id), ...at }]),
+  );
+}
+
+export function fitting(): FitViewOptions {
+  return { padding: { x: '24px', y: '48px' }, maxZoom: useArrangement.getState().presenting ? 2 : 1.1 };
+}
+
+export function fitAll(): void {
+  void useScene.getState().flow?.fitView(fitting());
+}
+
+/** Selects something, and brings some nodes into view. */
+export function reveal(selection: string[], nodes: string[] = selection): void {
+  const { flow } = useScene.getState();
+  select(selection);
+  const drawn = nodes.filter((id) => flow?.getNode(id)).map((id) => ({ id }));
+  if (!flow || drawn.length === 0) return;
+  void flow.fitView({
+    nodes: drawn,
+    maxZoom: Math.max(flow.getZoom(), 0.9),
+    padding: 60,
+    duration: matches(media.still) ? 0 : 250,
+  });
+}
+
+/** Fits the drawing into view if a box is not all there. */
+export function keepInView({ x, y, width, height }: Box): void {
+  const { left, top, right, bottom } = canvasBounds();
+  const [first, last] = [toFlow({ x: left, y: top }), toFlow({ x: right, y: bottom })];
+  if (x < first.x || y < first.y || x + width > last.x || y + height > last.y) fitAll();
+}
+
+/** Gives an element the keyboard's focus, once it has been drawn. */
+export function focusSoon(selector: string, frames = 10): void {
+  requestAnimationFrame(() => {
+    const element = [...document.querySelectorAll<HTMLElement>(selector)].at(-1);
+    element?.focus({ preventScroll: true });
+    if (document.activeElement !== element && frames > 0) return focusSoon(selector, frames - 1);
+    if (element instanceof HTMLInputElement) element.select();
+  });
+}
+
+export const nodeSelector = (id: string): string => `.react-flow__node[data-id="${id}"]`;
+
+/** A drawing with more nodes than this has a minimap, unless the user has chosen. */
+const SMALL_DRAWING = 12;
+
+export function hasMinimap(): boolean {
+  return (
+    usePreferences.getState().minimap ?? drawingOf(useEditor.getState().document).nodes.size > SMALL_DRAWING
+  );
+}

@@ -1,0 +1,34 @@
+import { useSyncExternalStore } from 'react';
+import { idOf, runsTheSame } from '@/lib/document/identity';
+import type { Document } from '@/lib/document/schema';
+import { useEditor } from '../editor/store';
+import { DOCUMENT, player } from '../run/player';
+import { useTransport } from '../run/transport';
+import { stopAll } from '../ui/browser';
+
+let last: { then?: Document; now: Document; shown: Document } | undefined;
+
+/** The drawing that the canvas shows: the user's or, back in time, the one that the run had then. */
+export function shownDocument(): Document {
+  const now = useEditor.getState().document;
+  const then = useTransport.getState().rewound ? player.picture.state.document : undefined;
+  if (last && last.then === then && last.now === now) return last.shown;
+  // What still exists keeps its present place, so that nothing jumps about while scrubbing.
+  const layout = then && [
+    ...new Map([...then.layout, ...now.layout].map((place) => [idOf(place), place])).values(),
+  ];
+  const shown = then && layout && !runsTheSame(then, now) ? { ...then, layout, notes: now.notes } : now;
+  last = { then, now, shown };
+  return shown;
+}
+
+const subscribe = (listener: () => void): (() => void) =>
+  stopAll(
+    useEditor.subscribe(listener),
+    useTransport.subscribe(listener),
+    player.subscribe(DOCUMENT, listener),
+  );
+
+export function useShown<Value>(pick: (document: Document) => Value): Value {
+  return useSyncExternalStore(subscribe, () => pick(shownDocument()));
+}

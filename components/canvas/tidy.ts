@@ -1,0 +1,36 @@
+import type { ELK } from 'elkjs/lib/elk-api';
+import { drawingOf, moveAll } from '../editor/graph';
+import { amend, edit, settle, useEditor } from '../editor/store';
+import { tell } from '../ui/toasts';
+import { boxes, fitAll } from './scene';
+
+let engine: Promise<ELK> | undefined;
+
+async function startEngine(): Promise<ELK> {
+  const { default: Elk } = await import('elkjs/lib/elk-api');
+  return new Elk({
+    workerFactory: () => new Worker(new URL('elkjs/lib/elk-worker.min.js', import.meta.url)),
+  });
+}
+
+/** Lays the drawing out. `opening` is for one that came without a layout, which leaves nothing to undo. */
+export async function tidy({ opening = false } = {}): Promise<void> {
+  settle();
+  const { committed, drawing } = useEditor.getState();
+  const isOpen = (): boolean => useEditor.getState().drawing === drawing;
+  try {
+    const { arrange } = await import('./arrange');
+    const places = await arrange(
+      await (engine ??= startEngine()),
+      boxes(),
+      drawingOf(committed).links.values(),
+    );
+    if (isOpen()) (opening ? amend : edit)((document) => moveAll(document, places));
+  } catch (error) {
+    engine = undefined;
+    tell(`The drawing could not be laid out: ${(error as Error).message}`);
+  }
+  if (!isOpen()) return;
+  fitAll();
+  requestAnimationFrame(() => requestAnimationFrame(() => isOpen() && useEditor.setState({ untidy: false })));
+}

@@ -1,0 +1,47 @@
+import { useSyncExternalStore, type ReactNode } from 'react';
+import { useEditor } from '../editor/store';
+import { useSession } from '../run/status';
+import { useTransport } from '../run/transport';
+import { stopAll } from '../ui/browser';
+import { Button, IconButton } from '../ui/button';
+import { MenuItem } from '../ui/menu';
+import { useArrangement, usePreferences } from '../ui/view';
+import { keyLabel, type Command } from './command';
+import { commands, type CommandId } from './commands';
+
+const stores = [useEditor, useSession, useTransport, useArrangement, usePreferences];
+const subscribe = (listener: () => void): (() => void) =>
+  stopAll(...stores.map((store) => store.subscribe(listener)));
+
+function useCommand(id: CommandId): Command & { disabled: boolean; on?: boolean; hint?: string } {
+  const command = commands[id];
+  const disabled = useSyncExternalStore(subscribe, () => command.enabled?.() === false);
+  const on = useSyncExternalStore(subscribe, () => command.isOn?.());
+  return { ...command, disabled, on, hint: command.keys?.[0] && keyLabel(command.keys[0]) };
+}
+
+export function CommandButton({ id, labelled }: { id: CommandId; labelled?: boolean }): ReactNode {
+  const { title, icon, run, disabled, on, hint } = useCommand(id);
+  const props = {
+    disabled,
+    'aria-pressed': on,
+    title: hint ? `${title} (${hint})` : title,
+    onClick: () => void run(),
+  };
+  return labelled || !icon ? (
+    <Button small icon={icon} {...props}>
+      {title}
+    </Button>
+  ) : (
+    <IconButton label={title} icon={icon} {...props} />
+  );
+}
+
+export function CommandItem({ id }: { id: CommandId }): ReactNode {
+  const { title, run, disabled, on, hint } = useCommand(id);
+  return (
+    <MenuItem disabled={disabled} checked={on} hint={hint} onSelect={() => void run()}>
+      {title}
+    </MenuItem>
+  );
+}

@@ -1,0 +1,79 @@
+import { Command } from 'cmdk';
+import { useState, type ReactNode } from 'react';
+import { Dialog } from '../ui/dialog';
+import { showDialog } from '../ui/view';
+
+const LISTED = 80;
+
+export interface Option {
+  group: string;
+  title: string;
+  /** Shown beside the title. It is searched too, unless it is a `keys`. */
+  detail?: string;
+  keys?: string;
+  icon?: ReactNode;
+  choose(): unknown;
+}
+
+/** The options that hold every typed word. Those whose title is the text, or starts with it, come first. */
+function search(options: Option[], text: string): Option[] {
+  const query = text.trim().toLowerCase();
+  const rank = ({ title }: Option): number =>
+    title.toLowerCase() === query ? 0 : title.toLowerCase().startsWith(query) ? 1 : 2;
+  const fits = ({ title, detail = '' }: Option): boolean =>
+    query.split(/\s+/).every((word) => `${title} ${detail}`.toLowerCase().includes(word));
+  return options.filter(fits).sort((a, b) => rank(a) - rank(b));
+}
+
+/** A list to type into and choose from. */
+export function Picker({ title, options }: { title: string; options: Option[] }): ReactNode {
+  const [text, setText] = useState('');
+  const found = search(options, text);
+  const listed = found.slice(0, LISTED);
+  const choose = (option: Option): void => {
+    showDialog(undefined);
+    void option.choose();
+  };
+  return (
+    <Dialog title={title} bare>
+      <Command label={title} shouldFilter={false} loop vimBindings={false} className="flex min-h-0 flex-col">
+        <Command.Input
+          value={text}
+          onValueChange={setText}
+          placeholder={title}
+          className="h-11 shrink-0 border-b border-line pr-11 pl-4 text-[14px] text-ellipsis outline-none placeholder:text-muted"
+        />
+        <Command.List
+          label="Choices"
+          tabIndex={0}
+          className="max-h-96 overflow-y-auto p-1.5 -outline-offset-2"
+        >
+          {[...new Set(listed.map(({ group }) => group))].map((group) => (
+            <Command.Group key={group} heading={<div className="heading px-2.5 pt-2 pb-1">{group}</div>}>
+              {listed
+                .filter((option) => option.group === group)
+                .map((option) => (
+                  <Command.Item
+                    key={options.indexOf(option)}
+                    value={String(options.indexOf(option))}
+                    onSelect={() => choose(option)}
+                    className="flex cursor-pointer items-center gap-2 rounded-md px-2.5 py-1.5 whitespace-nowrap data-[selected=true]:bg-well data-[selected=true]:shadow-[inset_2px_0_var(--color-focus)]"
+                  >
+                    {option.icon} <span className="truncate">{option.title}</span>{' '}
+                    <span className="ml-auto max-w-1/2 shrink-0 truncate text-[11.5px] text-muted">
+                      {option.keys ?? option.detail}
+                    </span>
+                  </Command.Item>
+                ))}
+            </Command.Group>
+          ))}
+        </Command.List>
+        <p role="status" className="px-4 pb-3 text-muted empty:hidden">
+          {found.length === 0
+            ? 'Nothing fits that.'
+            : found.length > LISTED && `And ${found.length - LISTED} more. Type to narrow them down.`}
+        </p>
+      </Command>
+    </Dialog>
+  );
+}

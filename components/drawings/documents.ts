@@ -1,0 +1,106 @@
+import { decodeText, InputError, loadDocument, parseJson } from '@/lib/document/load';
+import { toJson } from '@/lib/document/save';
+import type { Document } from '@/lib/document/schema';
+import { examples } from '@/lib/lessons/examples';
+import { drawingOf, pinned } from '../editor/graph';
+import { openDocument, settle, useEditor } from '../editor/store';
+import { download, listen, stopAll } from '../ui/browser';
+import { tell } from '../ui/toasts';
+import { documentIn, LINK_PREFIX } from './link';
+import { checkOutdated, keepSaving, recallTab, save, useSaving, type Tab } from './saving';
+import { newId, read, revisionOf, storedDrawings } from './storage';
+
+// Which document this tab shows. Opening anything starts a new drawing, so it never replaces one.
+
+function refuse(what: string, error: unknown): false {
+  if (!(error instanceof InputError)) throw error;
+  tell(`${what} cannot be opened. ${error.message}`);
+  return false;
+}
+
+function open(what: string, load: () => Document, known: Partial<Tab> = {}): boolean {
+  try {
+    const document = load();
+    settle();
+    if (
+      useSaving.getState().failed &&
+      !confirm('Your drawing could not be saved in this browser. Leave it, and lose it?')
+    )
+      return false;
+    const { id = newId(), revision, failed, drawing = newId() } = known;
+    useSaving.setState({ id, revision, failed });
+    const untidy = known.untidy || (document.layout.length === 0 && drawingOf(document).nodes.size > 0);
+    openDocument(pinned(document), drawing, untidy);
+    checkOutdated();
+    return true;
+  } catch (error) {
+    return refuse(what, error);
+  }
+}
+
+/** What has come from outside is kept at once, since the visitor may have no other copy. */
+function receive(what: string, loading: Promise<Document>): Promise<unknown> {
+  return loading.then(
+    (document) => open(what, () => document) && save(),
+    (error: unknown) => refuse(what, error),
+  );
+}
+
+export function openEmpty(): void {
+  open('A new drawing', () => loadDocument({ warren: 1 }));
+}
+
+export function openExample(name: string): boolean {
+  return open(`The example "${name}"`, () => {
+    if (Object.hasOwn(examples, name)) return loadDocument(examples[name as keyof typeof examples]);
+    throw new InputError(`The examples are ${Object.keys(examples).join(', ')}.`);
+  });
+}
+
+export function openStored(id: string): boolean {
+  const { document, flaw } = read(id);
+  const load = (): Document => {
+    if (document) return document;
+    throw new InputError(flaw);
+  };
+  return open('A drawing saved in this browser', load, { id, revision: revisionOf(id) });
+}
+
+export function openFile(file: File): Promise<unknown> {
+  const load = async (): Promise<Document> =>
+    (await import('@/lib/document/text')).loadText(decodeText(new Uint8Array(await file.arrayBuffer())));
+  return receive(`"${file.name}"`, load());
+}
+
+export function saveFile(): void {
+  settle();
+  const { committed } = useEditor.getState();
+  download(committed.title, 'warren.json', toJson(committed), 'application/json');
+}
+
+function openLink(): void {
+  if (!location.hash.startsWith(LINK_PREFIX)) return;
+  void receive('This link', documentIn(location.hash));
+  history.replaceState(null, '', location.pathname);
+}
+
+function openFirst(served: string | undefined): void {
+  const example = new URLSearchParams(location.search).get('example');
+  if (example !== null) history.replaceState(null, '', location.pathname + location.hash);
+  if (example !== null && openExample(example)) return;
+  const tab = recallTab();
+  if (tab && tab.served === served && open("This tab's drawing", () => loadDocument(tab.document), tab))
+    return;
+  if (served !== undefined && open("The server's file", () => loadDocument(parseJson(served)))) return;
+  const latest = storedDrawings()?.find(({ document }) => document);
+  if (!latest || !openStored(latest.id)) openExample('topics');
+}
+
+/** Opens the tab's first document, and keeps it saved until the returned function is called. */
+export function keepDocuments(served: string | undefined): () => void {
+  useSaving.setState({ served });
+  const stop = stopAll(keepSaving(), listen('hashchange', openLink));
+  openFirst(served);
+  openLink();
+  return stop;
+}

@@ -1,0 +1,44 @@
+import { limits } from '@/lib/document/limits';
+import { decodeText, InputError, loadDocument, parseJson } from '@/lib/document/load';
+import { toPlain } from '@/lib/document/save';
+import type { Document } from '@/lib/document/schema';
+
+// A link carries its document in the fragment, which never reaches a server: JSON, zlib, then base64url.
+
+export const LINK_PREFIX = '#drawing=';
+
+export async function fragmentFor(document: Document): Promise<string> {
+  const packed = new Blob([JSON.stringify(toPlain(document))])
+    .stream()
+    .pipeThrough(new CompressionStream('deflate'));
+  const bytes = new Uint8Array(await new Response(packed).arrayBuffer());
+  const base64 = btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(''));
+  return LINK_PREFIX + base64.replaceAll('+', '-').replaceAll('/', '_').replaceAll('=', '');
+}
+
+async function unpack(text: string): Promise<Uint8Array> {
+  const bytes = Uint8Array.from(atob(text.replaceAll('-', '+').replaceAll('_', '/')), (letter) =>
+    letter.charCodeAt(0),
+  );
+  let size = 0;
+  const bounded = new TransformStream<Uint8Array, Uint8Array>({
+    transform(chunk, controller) {
+      if ((size += chunk.length) > limits.requestBytes) throw new Error('Too large');
+      controller.enqueue(chunk);
+    },
+  });
+  const stream = new Blob([bytes])
+    .stream()
+    .pipeThrough(new DecompressionStream('deflate'))
+    .pipeThrough(bounded);
+  return new Uint8Array(await new Response(stream).arrayBuffer());
+}
+
+export async function documentIn(fragment: string): Promise<Document> {
+  const bytes = await unpack(fragment.slice(LINK_PREFIX.length)).catch(() => {
+    throw new InputError(
+      `It was cut short or changed on its way, or holds over ${limits.requestBytes / 2 ** 20} MiB. Ask for it again, or for the file.`,
+    );
+  });
+  return loadDocument(parseJson(decodeText(bytes)));
+}

@@ -1,0 +1,90 @@
+import { create } from 'zustand';
+import type { Document } from '@/lib/document/schema';
+import { amend, settle, useEditor } from '../editor/store';
+import { listen, recall, remember, stopAll } from '../ui/browser';
+import { tell } from '../ui/toasts';
+import { newId, PREFIX, revisionOf, write } from './storage';
+
+// Saving the open drawing, without ever writing over what another tab has saved.
+
+const TAB_KEY = 'warren.tab';
+
+interface Slot {
+  /** Where the open drawing is stored, or will be at its first edit. */
+  id: string;
+  /** The revision there that this tab last read or wrote. */
+  revision?: string;
+  /** Whether the last edit could not be saved. */
+  failed?: boolean;
+}
+
+interface Saving extends Slot {
+  /** Whether another tab has saved or deleted the drawing since. */
+  outdated?: boolean;
+  /** The document that the server was started with. */
+  served?: string;
+}
+
+export const useSaving = create<Saving>(() => ({ id: '' }));
+
+/** What a reload of this tab comes back to. */
+export interface Tab extends Slot, Pick<Saving, 'served'> {
+  drawing: string;
+  document: unknown;
+  untidy?: boolean;
+}
+
+export const recallTab = (): Tab | undefined => recall<Tab>('sessionStorage', TAB_KEY);
+
+function rememberTab(): void {
+  const { drawing, committed: document, untidy } = useEditor.getState();
+  const { id, revision, failed, served } = useSaving.getState();
+  const tab: Tab = { drawing, document, untidy, id, revision, failed, served };
+  // An older state of the tab would be worse than none: a reload then opens the drawing that was saved last.
+  if (!remember('sessionStorage', TAB_KEY, tab)) remember('sessionStorage', TAB_KEY, undefined);
+}
+
+export function checkOutdated(): void {
+  useSaving.setState(({ id, revision }) => ({ outdated: revisionOf(id) !== revision }));
+}
+
+export const copyOf = (document: Document): Document => ({ ...document, title: `${document.title} (copy)` });
+
+/** Saves this tab's version as a drawing of its own. */
+export function saveAsCopy(): void {
+  useSaving.setState({ id: newId(), revision: undefined, outdated: false });
+  amend(copyOf);
+}
+
+export function save(): void {
+  const { id, revision } = useSaving.getState();
+  if ((revisionOf(id) ?? revision) !== revision) {
+    saveAsCopy();
+    return tell(
+      'Another tab has changed this drawing, so your version is saved as a copy. Both are under File.',
+      { calm: true },
+    );
+  }
+  const written = write(id, useEditor.getState().committed);
+  useSaving.setState({ revision: written ?? revision, failed: written === undefined, outdated: false });
+}
+
+/** Saves every edit, until the returned function is called. */
+export function keepSaving(): () => void {
+  return stopAll(
+    useEditor.subscribe(({ drawing, committed, untidy }, before) => {
+      if (committed === before.committed && untidy === before.untidy) return;
+      if (drawing === before.drawing && committed !== before.committed && !untidy) save();
+      rememberTab();
+    }),
+    useSaving.subscribe(
+      (now, before) => now.id === before.id && now.revision !== before.revision && rememberTab(),
+    ),
+    listen(
+      'storage',
+      ({ key }) => (key === null || key === PREFIX + useSaving.getState().id) && checkOutdated(),
+    ),
+    listen('pagehide', settle),
+    listen('beforeunload', (event) => useSaving.getState().failed && event.preventDefault()),
+  );
+}

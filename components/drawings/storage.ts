@@ -1,0 +1,70 @@
+import { loadDocument, parseJson } from '@/lib/document/load';
+import { toPlain } from '@/lib/document/save';
+import type { Document } from '@/lib/document/schema';
+import { isTable } from '@/lib/document/table';
+import { recall, remember } from '../ui/browser';
+
+// Each drawing has a key of its own in localStorage, holding `{savedAt, revision, document}`.
+
+export const PREFIX = 'warren.drawing.';
+
+export interface Stored {
+  id: string;
+  savedAt: number;
+  /** Absent when it cannot be read, and `flaw` then says why. */
+  document?: Document;
+  flaw?: string;
+}
+
+export function newId(): string {
+  return [...crypto.getRandomValues(new Uint32Array(2))].map((part) => part.toString(36)).join('');
+}
+
+/** Returns the new revision, or undefined where storage is full or blocked. */
+export function write(id: string, document: Document): string | undefined {
+  const revision = newId();
+  return remember('localStorage', PREFIX + id, { savedAt: Date.now(), revision, document: toPlain(document) })
+    ? revision
+    : undefined;
+}
+
+export function erase(id: string): void {
+  remember('localStorage', PREFIX + id, undefined);
+}
+
+/** Exactly what is stored, readable or not. */
+export function rawText(id: string): string | undefined {
+  try {
+    return localStorage.getItem(PREFIX + id) ?? undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** It changes with every save. Undefined when nothing is stored. */
+export function revisionOf(id: string): string | undefined {
+  return recall<{ revision?: string }>('localStorage', PREFIX + id)?.revision ?? rawText(id);
+}
+
+export function read(id: string): Stored {
+  let savedAt = 0;
+  try {
+    const record = parseJson(rawText(id) ?? '');
+    savedAt = Number(isTable(record) && record.savedAt) || 0;
+    return { id, savedAt, document: loadDocument(isTable(record) ? record.document : undefined) };
+  } catch (error) {
+    return { id, savedAt, flaw: (error as Error).message };
+  }
+}
+
+/** The stored drawings, newest first. Undefined where the browser blocks storage. */
+export function storedDrawings(): Stored[] | undefined {
+  try {
+    const ids = Object.keys(localStorage).flatMap((key) =>
+      key.startsWith(PREFIX) ? key.slice(PREFIX.length) : [],
+    );
+    return ids.map(read).sort((a, b) => b.savedAt - a.savedAt);
+  } catch {
+    return undefined;
+  }
+}

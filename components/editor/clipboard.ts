@@ -1,0 +1,91 @@
+import type { Point } from '@/lib/document/edits';
+import { fragmentOf, paste } from '@/lib/document/fragment';
+import { InputError } from '@/lib/document/load';
+import { toJson } from '@/lib/document/save';
+import type { Document } from '@/lib/document/schema';
+import { around } from '../canvas/geometry';
+import { dropToFreeSpace, GRID } from '../canvas/placing';
+import { boxes, canvasBounds, keepInView, pointer, toFlow } from '../canvas/scene';
+import { listen, stopAll } from '../ui/browser';
+import { tell } from '../ui/toasts';
+import { removeSelection, selectedThings } from './actions';
+import { drawingOf, pinned } from './graph';
+import { edit, select, settle, useEditor } from './store';
+
+// The clipboard holds a document as JSON, so it works between tabs, and to and from any editor.
+
+function selectedFragment(): Document | undefined {
+  settle();
+  const ids = selectedThings();
+  return ids.length === 0 ? undefined : fragmentOf(pinned(useEditor.getState().committed), new Set(ids));
+}
+
+/** Adds a fragment with its middle at a point, or where it was, and then lower down until it covers nothing. */
+function insert(fragment: Document, middle?: Point): void {
+  const { nodes, positions } = drawingOf(fragment);
+  const known = boxes();
+  const own = [...positions].flatMap(([id, at]) =>
+    nodes.has(id) && !nodes.get(id)?.item ? [] : { width: 192, height: 110, ...known.get(id), ...at },
+  );
+  const whole = around(own);
+  const onGrid = (distance: number): number => Math.round(distance / GRID) * GRID || 0;
+  const x = middle ? onGrid(middle.x - whole.x - whole.width / 2) : 0;
+  let y = middle ? onGrid(middle.y - whole.y - whole.height / 2) : 0;
+  y += dropToFreeSpace(own.map((box) => ({ ...box, x: box.x + x, y: box.y + y })));
+
+  let ids: string[] = [];
+  const done = edit((document) => {
+    const pasted = paste(document, pinned(fragment), { x, y });
+    ids = pasted.ids;
+    return pinned(pasted.document);
+  });
+  if (!done) return;
+  select(ids);
+  keepInView({ ...whole, x: whole.x + x, y: whole.y + y });
+}
+
+export function duplicate(): void {
+  const fragment = selectedFragment();
+  if (fragment) insert(fragment);
+}
+
+async function pasteText(text: string): Promise<void> {
+  const view = canvasBounds();
+  const middle = toFlow(pointer.at ?? { x: view.x + view.width / 2, y: view.y + view.height / 2 });
+  try {
+    insert((await import('@/lib/document/text')).loadText(text), middle);
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    tell(`The clipboard holds nothing that can be drawn. ${error.message}`);
+  }
+}
+
+/** For menus. The keys go through the browser's own events, which need no permission. */
+export async function askClipboard(action: 'copy' | 'cut' | 'paste'): Promise<void> {
+  try {
+    if (action === 'paste') return await pasteText(await navigator.clipboard.readText());
+    const fragment = selectedFragment();
+    if (fragment) await navigator.clipboard.writeText(toJson(fragment));
+    if (action === 'cut') removeSelection();
+  } catch {
+    tell(`The browser does not let a menu ${action}. Use the keyboard's shortcut.`);
+  }
+}
+
+export function listenForClipboard(isForCanvas: (event: Event) => boolean): () => void {
+  const copy = (event: ClipboardEvent): void => {
+    const fragment = isForCanvas(event) && !String(getSelection() ?? '') && selectedFragment();
+    if (!fragment) return;
+    event.preventDefault();
+    event.clipboardData?.setData('text/plain', toJson(fragment));
+    if (event.type === 'cut') removeSelection();
+  };
+  return stopAll(
+    listen('copy', copy),
+    listen('cut', copy),
+    listen(
+      'paste',
+      (event) => void (isForCanvas(event) && pasteText(event.clipboardData?.getData('text/plain') ?? '')),
+    ),
+  );
+}

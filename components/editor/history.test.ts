@@ -1,0 +1,121 @@
+import fc from 'fast-check';
+import { expect, it } from 'vitest';
+import { connect, linkKind } from '@/lib/document/connect';
+import { addNode, addPolicy, newRef, renameNode, updateBinding, updateNode } from '@/lib/document/edits';
+import { fragmentOf, paste } from '@/lib/document/fragment';
+import { InputError } from '@/lib/document/load';
+import { addNote, updateNote } from '@/lib/document/notes';
+import { nodeKinds } from '@/lib/document/schema';
+import { canonical } from '@/lib/document/table';
+import { loadText, toText } from '@/lib/document/text';
+import { examples } from '@/lib/lessons/examples';
+import { documentOf } from '@/test/support/runs';
+import { documentIn, fragmentFor } from '../drawings/link';
+import { remove } from './actions';
+import { drawingOf, moveAll, pinned } from './graph';
+import { draft, edit, openDocument, redo, settle, undo, useEditor } from './store';
+
+const now = () => useEditor.getState().committed;
+
+function nth(items, index) {
+  const list = [...items];
+  if (list.length === 0) throw new InputError('There is nothing to edit.');
+  return list[index % list.length];
+}
+const nodeOf = (document, index) => nth(drawingOf(document).nodes.values(), index).ref;
+const idsOf = (document, ...indexes) => {
+  const { positions, links } = drawingOf(document);
+  return new Set(indexes.map((index) => nth([...positions.keys(), ...links.keys()], index)));
+};
+
+/** As a field does it: a draft for each keystroke. */
+function type(text, change) {
+  const [owner, letters] = [{}, [...text]];
+  for (let count = 1; count <= letters.length; count++)
+    draft(owner, change, letters.slice(0, count).join(''));
+  settle();
+}
+
+const edits = {
+  add: ({ a, at }) => edit((document) => addNode(document, newRef(document, nth(nodeKinds, a)), at)),
+  connect: ({ a, b }) =>
+    edit((document) => {
+      const [from, to] = [nodeOf(document, a), nodeOf(document, b)];
+      return connect(document, {
+        kind: linkKind(document, from, to, (a + b) % 4 ? 'main' : 'side'),
+        from,
+        to,
+      });
+    }),
+  drag: ({ a, b, at }) => {
+    for (const x of [1, 2, at.x])
+      draft(
+        'drag',
+        (document, to) => moveAll(document, new Map([...idsOf(document, a, b)].map((id) => [id, to]))),
+        { ...at, x },
+      );
+    settle();
+  },
+  rename: ({ a, text }) => type(text, (document, name) => renameNode(document, nodeOf(document, a), name)),
+  key: ({ a, text }) =>
+    type(text, (document, routing_key) =>
+      updateBinding(document, nth(document.bindings, a), { routing_key }),
+    ),
+  argument: ({ a, text, value }) =>
+    edit((document) => updateNode(document, nodeOf(document, a), { arguments: { [text]: value } })),
+  remove: ({ a, b }) => edit((document) => remove(document, idsOf(document, a, b))),
+  duplicate: ({ a, b, at }) =>
+    edit((document) => paste(document, fragmentOf(pinned(document), idsOf(document, a, b)), at).document),
+  note: ({ at }) => edit((document) => addNote(document, { text: '', ...at })),
+  write: ({ text }) => type(text, (document, typed) => updateNote(document, 0, { text: typed })),
+  policy: () => edit(addPolicy),
+  undo,
+  redo,
+};
+
+const text = fc.oneof(
+  fc.string({ unit: 'grapheme', maxLength: 6 }),
+  fc.string(),
+  fc.constantFrom('__proto__', '<<', 'null', '1e3', ' a\n b\n', 'queue-1', '#', '\u2028'),
+);
+const actions = fc.array(
+  fc.record({
+    kind: fc.constantFrom(...Object.keys(edits)),
+    a: fc.nat(30),
+    b: fc.nat(30),
+    at: fc.record({ x: fc.integer({ min: -999, max: 999 }), y: fc.nat(999) }),
+    text,
+    value: fc.jsonValue({ maxDepth: 2 }),
+  }),
+  { maxLength: 30, size: 'max' },
+);
+
+it(
+  'undoes any sequence of edits to its start, one step an edit, and keeps each state through saving and loading',
+  { timeout: 120_000 },
+  async () => {
+    const property = fc.asyncProperty(
+      fc.constantFrom({}, ...Object.values(examples)),
+      actions,
+      async (start, sequence) => {
+        openDocument(pinned(documentOf(start)), 'test');
+        const first = now();
+        for (const action of sequence) {
+          const steps = useEditor.getState().past.length;
+          edits[action.kind](action);
+          expect(useEditor.getState().past.length).toBeLessThanOrEqual(steps + 1);
+          for (const format of ['json', 'yaml'])
+            expect(canonical(loadText(toText(now(), format)))).toBe(canonical(now()));
+        }
+        const [last, steps] = [now(), useEditor.getState().past.length];
+        expect(canonical(await documentIn(await fragmentFor(last)))).toBe(canonical(last));
+
+        for (let count = 0; count < steps; count++) undo();
+        expect(now()).toEqual(first);
+        for (let count = 0; count < steps; count++) redo();
+        expect(now()).toEqual(last);
+      },
+    );
+    await fc.assert(property, { seed: 1, numRuns: 150 });
+  },
+);

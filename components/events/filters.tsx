@@ -1,0 +1,80 @@
+import { X } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { create } from 'zustand';
+import { nodeKinds } from '@/lib/document/schema';
+import type { Filter } from '@/lib/trace/filter';
+import { verbs } from '@/lib/trace/words';
+import { useDrawing } from '../editor/graph';
+import { IconButton } from '../ui/button';
+import { kinds } from '../ui/kinds';
+
+export const useFilter = create<Filter>(() => ({}));
+
+export function isFiltering(filter: Filter): boolean {
+  return Object.values(filter).some((part) => part !== undefined);
+}
+
+export function clearFilter(): void {
+  useFilter.setState({}, true);
+}
+
+const control = 'input h-6 px-1 text-[12px]';
+
+export function Filters(): ReactNode {
+  const filter = useFilter();
+  const { nodes } = useDrawing();
+  const set = useFilter.setState;
+  return (
+    <div role="search" aria-label="Filter events" className="flex min-w-0 items-center gap-1">
+      <select
+        aria-label="Node"
+        className={`${control} w-28`}
+        value={filter.node ?? ''}
+        onChange={({ target }) => set({ node: target.value || undefined })}
+      >
+        <option value="">Any node</option>
+        {nodeKinds.map((kind) => (
+          <optgroup key={kind} label={kinds[kind].label}>
+            {[...nodes.values()].map(
+              ({ id, ref }) =>
+                ref.kind === kind && (
+                  <option key={id} value={id}>
+                    {ref.name}
+                  </option>
+                ),
+            )}
+          </optgroup>
+        ))}
+      </select>
+      <select
+        aria-label="Kind"
+        className={`${control} w-26`}
+        value={filter.kind ?? ''}
+        onChange={({ target }) => set({ kind: target.value || undefined })}
+      >
+        <option value="">Any kind</option>
+        {verbs.map((verb) => (
+          <option key={verb}>{verb}</option>
+        ))}
+      </select>
+      <input
+        aria-label="Key"
+        placeholder="Key"
+        className={`${control} w-24`}
+        value={filter.key ?? ''}
+        onChange={({ target }) => set({ key: target.value || undefined })}
+      />
+      <input
+        aria-label="Message number"
+        placeholder="Message #"
+        inputMode="numeric"
+        className={`${control} w-20`}
+        value={filter.message ?? ''}
+        onChange={({ target }) =>
+          set({ message: Number(target.value.replace(/\D/g, '').slice(0, 12)) || undefined })
+        }
+      />
+      <IconButton label="Clear the filters" icon={X} disabled={!isFiltering(filter)} onClick={clearFilter} />
+    </div>
+  );
+}

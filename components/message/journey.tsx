@@ -1,0 +1,96 @@
+import clsx from 'clsx';
+import { useState, type ReactNode } from 'react';
+import type { CopyStory, Story, Turn } from '@/lib/explain/story';
+import { code } from '@/lib/routing/why';
+import { seek } from '../run/transport';
+import { Button } from '../ui/button';
+import { Prose, seconds } from '../ui/prose';
+
+/** A message in a loop can have thousands of turns and copies. */
+const AT_EACH_END = 8;
+
+function Abridged<Item>({
+  items,
+  noun,
+  children,
+}: {
+  items: Item[];
+  noun: string;
+  children(item: Item): ReactNode;
+}): ReactNode {
+  const [count, setCount] = useState(AT_EACH_END);
+  const hidden = items.length - count - AT_EACH_END;
+  if (hidden <= 1) return items.map(children);
+  return (
+    <>
+      {items.slice(0, count).map(children)}
+      <li className="pb-2">
+        <Button small onClick={() => setCount(count + 50)}>
+          {hidden.toLocaleString('en')} more {noun}
+        </Button>
+      </li>
+      {items.slice(-AT_EACH_END).map(children)}
+    </>
+  );
+}
+
+function Turns({ turns }: { turns: Turn[] }): ReactNode {
+  return (
+    <ol>
+      <Abridged items={turns} noun="turns">
+        {({ event, shownAt, text, mishap }) => (
+          <li
+            key={event.seq}
+            className="relative ml-1 flex items-start gap-2 border-l-2 border-line pb-2 pl-3 last:border-transparent last:pb-0"
+          >
+            <span
+              className={clsx(
+                'absolute top-1 -left-[5.5px] size-[9px]',
+                mishap ? 'rotate-45 bg-danger' : 'rounded-full bg-focus',
+              )}
+            />
+            <p className="min-w-0 grow">
+              <Prose text={text} />{' '}
+              {event.evidence === 'inferred' && <i className="text-muted">(inferred)</i>}
+            </p>
+            <button
+              type="button"
+              title="Go to this moment"
+              className="text-[11px] whitespace-nowrap text-muted tabular-nums hover:underline"
+              onClick={() => seek(shownAt)}
+            >
+              {seconds(event.at)}
+            </button>
+          </li>
+        )}
+      </Abridged>
+    </ol>
+  );
+}
+
+function placeOf({ place }: CopyStory): string {
+  if (!place) return '';
+  return place.consumer === undefined ? ', waiting' : `, held by ${code(place.consumer)}`;
+}
+
+export function Journey({ story: { turns, copies } }: { story: Story }): ReactNode {
+  return (
+    <div className="space-y-3 text-[12.5px] leading-snug wrap-anywhere">
+      <Turns turns={turns} />
+      <ul className="space-y-3 empty:hidden">
+        <Abridged items={copies} noun="copies">
+          {(copy) => (
+            <li key={copy.copy}>
+              <h4 className="mb-1.5 text-[12px] text-muted">
+                <Prose
+                  text={`${copy.isDeadLetter ? 'Dead letter' : 'Copy'} in ${code(copy.queue)}${placeOf(copy)}`}
+                />
+              </h4>
+              <Turns turns={copy.turns} />
+            </li>
+          )}
+        </Abridged>
+      </ul>
+    </div>
+  );
+}

@@ -1,0 +1,15 @@
+import type { ReactNode } from 'react';
+import { player } from '../run/player';
+
+/** A routing key's colour and letter, as its dots have them. */
+export function KeyMark({ routingKey }: { routingKey: string }): ReactNode {
+  const { colour, letter } = player.keys.of(routingKey);
+  return (
+    <span
+      aria-hidden
+      data-letter={letter}
+      className="inline-block size-3.5 shrink-0 rounded-full text-center font-sans text-[9px] leading-3.5 font-bold text-white before:content-[attr(data-letter)]"
+      style={{ background: colour }}
+    />
+  );
+}

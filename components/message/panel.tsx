@@ -1,0 +1,91 @@
+import type { ReactNode } from 'react';
+import type { Routing, Story } from '@/lib/explain/story';
+import { code } from '@/lib/routing/why';
+import { Hint, Section } from '../inspector/fields';
+import { player } from '../run/player';
+import { Prose } from '../ui/prose';
+import { Body, Entries } from './content';
+import { Journey } from './journey';
+import { KeyMark } from './key-mark';
+import { useStory } from './use-story';
+import { Why } from './why';
+
+/** A message that goes round a loop is routed the same way each time. */
+function distinct(routings: Routing[]): Routing[] {
+  return [
+    ...new Map(
+      routings.map((routing) => [JSON.stringify([routing.from?.queue, routing.keys]), routing]),
+    ).values(),
+  ];
+}
+
+function Deaths({ story }: { story: Story }): ReactNode {
+  const latest = [
+    ...new Map(
+      story.copies.filter(({ isDeadLetter }) => isDeadLetter).map((copy) => [copy.queue, copy]),
+    ).values(),
+  ];
+  if (latest.length === 0) return null;
+  return (
+    <Section title="x-death">
+      {latest.map(({ copy, queue, deaths }) => (
+        <div key={copy} className="text-[12px] wrap-anywhere">
+          <p className="text-muted">
+            <Prose text={`On the dead letter in ${code(queue)}`} />
+          </p>
+          {deaths.map((death, index) => (
+            <p key={index} className="pl-3 font-mono text-[11.5px]">
+              {death.queue} · {death.reason} · {death.count}×
+            </p>
+          ))}
+        </div>
+      ))}
+    </Section>
+  );
+}
+
+/** One message: where it went and why, and what is in it. */
+export function MessagePanel({ message }: { message: number }): ReactNode {
+  const story = useStory(message);
+  if (!story) return null;
+  const { published, routings, copies } = story;
+  if (!published && (player.reel.published.has(message) || !player.reel.isPartial))
+    return <Hint>It has not been sent by this time.</Hint>;
+  const routingKey = published?.routingKey ?? copies[0]?.keys[0];
+
+  return (
+    <>
+      {routingKey !== undefined && (
+        <p className="flex gap-2 font-mono text-[12px] wrap-anywhere [&>span:first-child]:mt-0.5">
+          <KeyMark routingKey={routingKey} /> <span className="min-w-0">{routingKey || '(no key)'}</span>
+        </p>
+      )}
+      {!published && (
+        <Hint>
+          It was sent before the history begins, so its content and first turns are no longer known.
+        </Hint>
+      )}
+      <Section title="Journey">
+        <Journey story={story} />
+      </Section>
+      {distinct(routings).map(({ from, keys, stops }, index) => (
+        <Section key={index} title={from ? 'Where its dead letter went' : 'Why it went there'}>
+          {from && (
+            <Hint>
+              <Prose text={`From ${code(from.queue)}. Its key is ${code(keys[0] ?? '')}.`} />
+            </Hint>
+          )}
+          <Why stops={stops} />
+        </Section>
+      ))}
+      <Deaths story={story} />
+      {published && (
+        <>
+          <Entries title="Headers" entries={Object.entries(published.headers)} />
+          <Entries title="Properties" entries={Object.entries(published.properties)} />
+          <Body body={published.body} />
+        </>
+      )}
+    </>
+  );
+}

@@ -1,0 +1,17 @@
+import { create } from 'zustand';
+import type { Document, Producer } from '@/lib/document/schema';
+import { explainRoute, type Stop } from '@/lib/routing/explain';
+import { routingKeys } from '@/lib/routing/match';
+import { Topology } from '@/lib/routing/topology';
+
+/** The id of the producer whose key is being typed. */
+export const useTyping = create<{ producer?: string }>(() => ({}));
+
+/** Where a producer's key would go in a drawing. Undefined when it has no one key, or is not connected. */
+export function previewOf(
+  document: Document,
+  { vhost, exchange, routing_key, keys, rotate_keys, headers }: Producer,
+): Stop[] | undefined {
+  if (exchange === undefined || (rotate_keys && keys.length > 0)) return undefined;
+  return explainRoute(Topology.of(document, vhost), exchange, routingKeys(routing_key, headers), headers);
+}

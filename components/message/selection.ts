@@ -1,0 +1,20 @@
+import { select, useEditor } from '../editor/store';
+import { useArrangement } from '../ui/view';
+import { matches, media } from '../ui/media';
+
+// A message is selected as a node is, and takes its place in the inspector.
+
+const PREFIX = 'message:';
+
+export const isMessageId = (id: string): boolean => id.startsWith(PREFIX);
+
+export function showMessage(message: number): void {
+  select([PREFIX + message]);
+  if (matches(media.phone)) useArrangement.setState({ panel: 'details' });
+}
+
+export function useShownMessage(): number | undefined {
+  return useEditor(({ selection: [id = ''] }) =>
+    isMessageId(id) ? Number(id.slice(PREFIX.length)) : undefined,
+  );
+}

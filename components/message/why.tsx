@@ -1,0 +1,104 @@
+import clsx from 'clsx';
+import { Check, X } from 'lucide-react';
+import { useState, type ReactNode } from 'react';
+import type { Choice, Stop } from '@/lib/routing/explain';
+import type { Part } from '@/lib/routing/why';
+import { Button } from '../ui/button';
+import { Prose } from '../ui/prose';
+
+const CHOICES_AT_FIRST = 12;
+
+export function Tick({ yes, size = 13 }: { yes: boolean; size?: number }): ReactNode {
+  const Icon = yes ? Check : X;
+  return (
+    <Icon
+      size={size}
+      strokeWidth={2.6}
+      role="img"
+      aria-label={yes ? 'matches' : 'does not match'}
+      className={clsx('shrink-0', yes ? 'text-good' : 'text-danger')}
+    />
+  );
+}
+
+function Word({ text, fits }: Part): ReactNode {
+  const tone =
+    fits === undefined
+      ? 'bg-well text-muted'
+      : fits
+        ? 'bg-good-well text-good'
+        : 'bg-danger-well text-danger underline decoration-wavy underline-offset-3';
+  return (
+    <span className={clsx('rounded px-1 py-px font-mono text-[11.5px]', tone)}>{text || '(empty)'}</span>
+  );
+}
+
+function ChoiceCard({
+  choice: { to, matches, parts, reason },
+  type,
+}: {
+  choice: Choice;
+  type?: string;
+}): ReactNode {
+  return (
+    <li className="space-y-1 rounded-lg border border-line px-2.5 py-2">
+      <div className="flex gap-1.5 font-semibold [&>svg]:mt-[3px]">
+        <Tick yes={matches} /> <span className="min-w-0">{to.name || '(no name)'}</span>
+      </div>
+      {parts.length > 0 && (
+        <div className="leading-5.5">
+          {parts.map((part, index) => (
+            <span key={index}>
+              {index > 0 && (type === 'topic' ? <span className="px-0.5">.</span> : ' ')}
+              <Word {...part} />
+            </span>
+          ))}
+        </div>
+      )}
+      {(!matches || type !== 'topic' || reason.includes('CC')) && (
+        <p className="text-muted">
+          <Prose text={reason} />
+        </p>
+      )}
+    </li>
+  );
+}
+
+function StopCards({ stop: { exchange, type, choices, note } }: { stop: Stop }): ReactNode {
+  const [count, setCount] = useState(CHOICES_AT_FIRST);
+  const sorted = choices.toSorted((a, b) => Number(b.matches) - Number(a.matches));
+  return (
+    <div className="space-y-1.5">
+      <p className="text-muted">
+        At {exchange === '' ? 'the default exchange' : <b className="font-semibold text-ink">{exchange}</b>}
+        {exchange !== '' && type && ` (${type})`}
+      </p>
+      <ul className="space-y-1.5 empty:hidden">
+        {sorted.slice(0, count).map((choice, index) => (
+          <ChoiceCard key={index} choice={choice} type={type} />
+        ))}
+      </ul>
+      {sorted.length > count && (
+        <Button small onClick={() => setCount(count * 5)}>
+          Show more of the {sorted.length} bindings
+        </Button>
+      )}
+      {note && (
+        <p>
+          <Prose text={note} />
+        </p>
+      )}
+    </div>
+  );
+}
+
+/** Each exchange on a message's way, with the reason that each binding there matches or does not. */
+export function Why({ stops }: { stops: Stop[] }): ReactNode {
+  return (
+    <div className="space-y-2.5 text-[12px] leading-snug wrap-anywhere">
+      {stops.map((stop) => (
+        <StopCards key={stop.exchange} stop={stop} />
+      ))}
+    </div>
+  );
+}

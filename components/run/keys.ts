@@ -1,0 +1,34 @@
+const colours = [
+  '#2563eb',
+  '#0f766e',
+  '#b45309',
+  '#c026d3',
+  '#4d7c0f',
+  '#e11d48',
+  '#7c3aed',
+  '#0e7490',
+  '#854d0e',
+  '#64748b',
+];
+const LETTERS = 'ABCDEFGHIJKLMNOPQRSTUVWXYZ';
+/** Keys that hold an id never repeat, and must not fill the page's memory. */
+const KEPT_KEYS = 2_000;
+
+export interface KeyLook {
+  colour: string;
+  /** It tells keys apart for those who cannot tell the colours. */
+  letter: string;
+}
+
+/** Keys take their looks in the order that they are first seen, so that the first ten all differ. */
+export class KeyLooks {
+  private readonly numbers = new Map<string, number>();
+
+  of(routingKey: string): KeyLook {
+    let number = this.numbers.get(routingKey);
+    if (number === undefined && this.numbers.size < KEPT_KEYS)
+      this.numbers.set(routingKey, (number = this.numbers.size));
+    number ??= [...routingKey].reduce((sum, letter) => sum + letter.charCodeAt(0), 0);
+    return { colour: colours[number % colours.length] ?? '', letter: LETTERS[number % LETTERS.length] ?? '' };
+  }
+}

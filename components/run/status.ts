@@ -1,0 +1,24 @@
+import { create } from 'zustand';
+import type { Placement } from '@/lib/run/broker';
+import type { BrokerSummary } from '@/lib/run/protocol';
+import type { Loss } from '@/lib/run/run';
+
+export interface SessionState {
+  brokers: BrokerSummary[];
+  broker: string;
+  phase: 'idle' | 'starting' | 'running' | 'reconnecting' | 'ended';
+  placement?: Placement;
+  /** Whether errors have kept the drawing from the broker, since it last had none. */
+  heldBack: boolean;
+  /** Why the run ended, when the user did not end it. */
+  endReason?: string;
+  /** An edit that waits for the user's leave to discard messages. */
+  question?: { losses: Loss[]; answer(discard: boolean): void };
+}
+
+export const useSession = create<SessionState>(() => ({
+  brokers: [],
+  broker: '',
+  phase: 'idle',
+  heldBack: false,
+}));

@@ -1,0 +1,102 @@
+import { create } from 'zustand';
+import type { Pace } from '@/lib/run/clock';
+import { matches, media } from '../ui/media';
+import { player } from './player';
+
+// Moving in time. The built-in broker's clock follows these controls, and waits while the past is shown.
+// RabbitMQ's does not, so there they move only the playhead.
+
+export interface Transport extends Pace {
+  /** Whether the picture is at the run's present. */
+  live: boolean;
+  /** Whether the user has gone back, in which case the canvas shows the drawing as it was then. */
+  rewound: boolean;
+  /** Whether the broker's clock can be set. */
+  virtual: boolean;
+}
+
+export const useTransport = create<Transport>(() => ({
+  speed: 1,
+  paused: false,
+  live: true,
+  rewound: false,
+  virtual: false,
+}));
+
+/** What the built-in broker's clock should do. */
+export function paceOf({ speed, paused, live }: Transport): Pace {
+  return { speed, paused: paused || !live };
+}
+
+function replayFrom(time: number, change: Partial<Transport> = {}, goal?: number): void {
+  const { paused, speed } = { ...useTransport.getState(), ...change };
+  player.playhead.replay = { time, goal, rate: paused ? 0 : speed };
+  useTransport.setState({ ...change, live: false });
+}
+
+/** Shows the present, at the pace that is set. On RabbitMQ a slow or paused picture falls behind from there. */
+export function toPresent(): void {
+  const { virtual, paused, speed } = useTransport.getState();
+  if (!virtual && (paused || speed < 1)) return replayFrom(player.playhead.present, { rewound: false });
+  player.playhead.replay = undefined;
+  useTransport.setState({ live: true, rewound: false });
+}
+
+/** What the user does happens now, so the picture goes there, unless it is in the middle of slow motion. */
+export function attend(): void {
+  const { live, rewound, paused, speed } = useTransport.getState();
+  const isBusy = player.reel.cueAfter(player.picture.playhead) !== undefined;
+  if (!live && (rewound || paused || speed >= 1 || !isBusy)) toPresent();
+}
+
+export function goLive(): void {
+  useTransport.setState(({ virtual, speed }) => ({
+    paused: false,
+    speed: virtual ? speed : Math.max(1, speed),
+  }));
+  toPresent();
+}
+
+export function setPace(change: Partial<Pace>): void {
+  useTransport.setState(change);
+  if (useTransport.getState().live) toPresent();
+  else replayFrom(player.playhead.target);
+}
+
+export function seek(time: number): void {
+  replayFrom(time, { paused: true, rewound: true });
+}
+
+function stepTo(goal: number, change: Partial<Transport>): void {
+  replayFrom(matches(media.still) ? goal : player.picture.playhead, { ...change, paused: true }, goal);
+}
+
+/** Goes to just before the last event that is shown. */
+export function stepBack(): void {
+  const { reel, playhead } = player;
+  const last = reel.cueAt(reel.positionAt(playhead.target) - 1)?.event.at;
+  if (last !== undefined) stepTo(reel.cueBefore(last) ?? reel.first.at, { rewound: true });
+}
+
+/** Goes to the next event. False when that lies beyond the present, where only the built-in broker can go. */
+export function stepForward(): boolean {
+  const { reel, playhead } = player;
+  const { virtual } = useTransport.getState();
+  const next = reel.cueAfter(playhead.target);
+  if (virtual && (next === undefined || next > playhead.present)) {
+    useTransport.setState({ paused: true });
+    toPresent();
+    return false;
+  }
+  stepTo(next ?? playhead.target, {});
+  return true;
+}
+
+/** Returns to the present when a replay reaches it, until the returned function is called. */
+export function watchForPresent(): () => void {
+  return player.onFrame(() => {
+    const { replay, present } = player.playhead;
+    const { virtual } = useTransport.getState();
+    if (replay && replay.time >= present && (virtual ? replay.rate > 0 : replay.rate > 1)) toPresent();
+  });
+}

@@ -1,0 +1,51 @@
+import type { Step } from '@/lib/document/steps';
+import { isTable } from '@/lib/document/table';
+import { code } from '@/lib/routing/why';
+import { plural } from '@/lib/trace/words';
+
+const BODY_CHARACTERS = 60;
+
+const bodyOf = (body: string): string =>
+  code(body.length > BODY_CHARACTERS ? `${body.slice(0, BODY_CHARACTERS)}…` : body);
+const withKey = (key: string | undefined): string => (key ? ` with key ${code(key)}` : '');
+
+export function describeStep(step: Step): string {
+  switch (step.do) {
+    case 'publish':
+      return `Publish${step.body && ` ${bodyOf(step.body)}`} to ${step.exchange ? code(step.exchange) : 'the default exchange'}${withKey(step.routing_key)}`;
+    case 'send':
+      return `Send${step.count > 1 ? ` ${step.count}` : ''} from ${code(step.producer)}${withKey(step.routing_key)}`;
+    case 'repeat':
+    case 'stop':
+      return `${step.do === 'stop' ? 'Stop' : 'Start'} ${code(step.producer)} repeating`;
+    case 'wait':
+      return `Wait ${step.ms / 1000} s`;
+    case 'ack':
+    case 'reject': {
+      const verb = step.do === 'ack' ? 'Ack' : step.requeue ? 'Requeue' : 'Reject';
+      return `${verb} ${step.body === undefined ? 'a message' : bodyOf(step.body)} at ${code(step.consumer)}`;
+    }
+    default: {
+      const verbs = {
+        start: 'Start',
+        cancel: 'Stop',
+        crash: 'Crash',
+        received: 'List the messages of',
+        depth: 'Count',
+        purge: 'Purge',
+        drain: 'Drain',
+        redeclare: 'Declare again',
+      };
+      return `${verbs[step.do]} ${code('queue' in step ? step.queue : step.consumer)}`;
+    }
+  }
+}
+
+/** A result at a glance. Messages are known by their bodies. */
+export function describeResult(result: unknown): string {
+  if (!Array.isArray(result)) return typeof result === 'string' ? result : JSON.stringify(result);
+  const bodies = result.flatMap((message) =>
+    isTable(message) && typeof message.body === 'string' ? message.body : [],
+  );
+  return plural(result.length, 'message') + (bodies.length > 0 ? `: ${bodies.join(', ')}` : '');
+}

@@ -1,0 +1,78 @@
+import { useEffect, useMemo, useRef, type ReactNode } from 'react';
+import { useEditor } from '../editor/store';
+import { Button } from '../ui/button';
+import { usePreferences } from '../ui/view';
+import { createEditor, setText } from './code-editor';
+import { TextSync, useBrokenText } from './sync';
+
+/** The document as JSON or YAML, in step with the canvas both ways. */
+export default function TextPanel(): ReactNode {
+  const holder = useRef<HTMLDivElement>(null);
+  const refresh = useRef(() => {});
+  const format = usePreferences((preferences) => (preferences.textFormat === 'yaml' ? 'yaml' : 'json'));
+  const broken = useBrokenText((state) => state.broken);
+  const isDraft = useEditor(({ document, committed }) => document !== committed);
+  const sync = useMemo(() => new TextSync(format), [format]);
+
+  useEffect(() => {
+    if (!holder.current) return;
+    const view = createEditor(holder.current, format, sync);
+    refresh.current = () => setText(view, sync.text);
+    const stop = sync.follow(refresh.current);
+    return () => {
+      stop();
+      sync.finish();
+      view.destroy();
+    };
+  }, [format, sync]);
+
+  const discard = (): void => {
+    sync.discard();
+    refresh.current();
+  };
+
+  return (
+    <div className="flex min-h-0 grow max-md:flex-col">
+      <div className="relative min-h-24 min-w-0 grow">
+        <div ref={holder} className="absolute inset-0" />
+      </div>
+      <div
+        tabIndex={0}
+        className="shrink-0 space-y-2 overflow-y-auto border-line px-3 pb-2 text-[12px] leading-snug -outline-offset-2 md:w-60 md:border-l"
+      >
+        <div role="group" aria-label="Format" className="flex gap-1">
+          {(['json', 'yaml'] as const).map((textFormat) => (
+            <Button
+              key={textFormat}
+              small
+              tone={textFormat === format ? 'plain' : 'quiet'}
+              aria-pressed={textFormat === format}
+              disabled={broken && textFormat !== format}
+              onClick={() => usePreferences.setState({ textFormat })}
+            >
+              {textFormat.toUpperCase()}
+            </Button>
+          ))}
+          {broken && (
+            <Button small tone="danger" className="ml-auto" onClick={discard}>
+              Discard this text
+            </Button>
+          )}
+        </div>
+        <p role="status" className="wrap-anywhere">
+          {broken ? (
+            <>
+              <b className="font-semibold text-danger">Not applied.</b> {broken.cause}
+            </>
+          ) : (
+            <span className="text-muted">
+              {isDraft
+                ? 'The canvas shows your text. Leave the text, or press Ctrl+Enter, to apply it.'
+                : 'In step with the canvas.'}
+            </span>
+          )}
+        </p>
+      </div>
+    </div>
+  );
+}

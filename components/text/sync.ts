@@ -1,0 +1,98 @@
+import { create } from 'zustand';
+import { check } from '@/lib/checks/check';
+import { bindingId, listOf, type Subject } from '@/lib/document/identity';
+import { InputError } from '@/lib/document/load';
+import type { Document } from '@/lib/document/schema';
+import { loadText, locator, placesOf, toText, type Span, type TextFormat } from '@/lib/document/text';
+import { tidy } from '../canvas/tidy';
+import { pinned } from '../editor/graph';
+import { discardDraft, draft, settle, useEditor } from '../editor/store';
+
+// Text is a draft, like a word in a field: the canvas follows it while it is valid, and the run, the history
+// and the storage get it when the user leaves it. While it is not valid, the drawing is as it was before.
+
+const MARKED_PROBLEMS = 100;
+
+export type Mark = Span & { severity: 'error' | 'warning'; message: string };
+
+/** Text that is no document. It is kept, even while its tab is closed, until it is mended or discarded. */
+export const useBrokenText = create<{ broken?: { text: string; cause: string } }>(() => ({}));
+
+useEditor.subscribe(
+  ({ drawing }, before) => drawing !== before.drawing && useBrokenText.setState({ broken: undefined }),
+);
+
+function pathOf(document: Document, subject: Subject): PropertyKey[] {
+  if (subject.kind === 'binding')
+    return ['bindings', document.bindings.findIndex((one) => bindingId(one) === bindingId(subject.binding))];
+  const list = subject.kind === 'policy' ? 'policies' : listOf[subject.kind];
+  return [
+    list,
+    document[list].findIndex(({ name, vhost }) => name === subject.name && vhost === subject.vhost),
+  ];
+}
+
+/** What is wrong with a text, in place: why it is no document, or else what the checks find in it. */
+export function marksOf(text: string, format: TextFormat): Mark[] {
+  try {
+    const document = loadText(text, format);
+    const problems = check(document).slice(0, MARKED_PROBLEMS);
+    const locate = problems.length > 0 ? locator(text) : undefined;
+    return problems.map(({ subject, severity, message }) => ({
+      from: 0,
+      to: 0,
+      ...locate?.(pathOf(document, subject)),
+      severity,
+      message,
+    }));
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    return placesOf(error, text).map((place) => ({ ...place, severity: 'error' }));
+  }
+}
+
+/** Keeps one editor's text and the drawing in step. */
+export class TextSync {
+  private typing = false;
+  private lacksLayout = false;
+
+  constructor(private readonly format: TextFormat) {}
+
+  get text(): string {
+    return useBrokenText.getState().broken?.text ?? toText(useEditor.getState().document, this.format);
+  }
+
+  typed(text: string): void {
+    this.typing = true;
+    const cause = draft(
+      this,
+      (_document, latest: string) => {
+        const document = loadText(latest, this.format);
+        this.lacksLayout = document.layout.length === 0;
+        return pinned(document);
+      },
+      text,
+    );
+    this.typing = false;
+    useBrokenText.setState({ broken: cause === undefined ? undefined : { text, cause } });
+  }
+
+  finish(): void {
+    const { committed } = useEditor.getState();
+    settle();
+    if (this.lacksLayout && useEditor.getState().committed !== committed) void tidy({ opening: true });
+    this.lacksLayout = false;
+  }
+
+  discard(): void {
+    discardDraft();
+    useBrokenText.setState({ broken: undefined });
+  }
+
+  /** Tells when something else has changed the drawing, until the returned function is called. */
+  follow(onChange: () => void): () => void {
+    return useEditor.subscribe(
+      ({ document }, before) => document !== before.document && !this.typing && onChange(),
+    );
+  }
+}

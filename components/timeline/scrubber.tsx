@@ -1,0 +1,89 @@
+import { useEffect, useRef, type ReactNode } from 'react';
+import { player } from '../run/player';
+import { goLive, seek } from '../run/transport';
+import { seconds } from '../ui/prose';
+
+const STEPS = 1_000;
+const BAR_PX = 6;
+const REDRAW_MS = 200;
+
+function range(): [from: number, length: number] {
+  const from = player.reel.first.at;
+  return [from, Math.max(1, player.playhead.present - from)];
+}
+
+/** A bar for the events in each stretch of time. The part that went wrong is red, with a tick above it. */
+function drawBars(canvas: HTMLCanvasElement): void {
+  const context = canvas.getContext('2d');
+  const [{ clientWidth: width, clientHeight: height }, ratio] = [canvas, window.devicePixelRatio];
+  if (!context || width === 0) return;
+  Object.assign(canvas, { width: width * ratio, height: height * ratio });
+  context.scale(ratio, ratio);
+  const [from, length] = range();
+  const count = Math.floor(width / BAR_PX);
+  const bars = player.reel.meter.spans(from, length / count, count).map((slices) => ({
+    events: slices.reduce((sum, { events }) => sum + events, 0),
+    wrong: slices.some(({ mishaps }) => mishaps > 0),
+  }));
+  const most = Math.max(1, ...bars.map(({ events }) => events));
+  const { color: plain, accentColor: alarm } = getComputedStyle(canvas);
+  for (const [index, { events, wrong }] of bars.entries()) {
+    const [x, tall] = [
+      (index * width) / count,
+      events === 0 ? 1 : 3 + (height - 9) * Math.sqrt(events / most),
+    ];
+    context.fillStyle = wrong ? alarm : plain;
+    context.fillRect(x, height - tall, BAR_PX - 2, tall);
+    if (wrong) context.fillRect(x, height - tall - 5, BAR_PX - 2, 3);
+  }
+}
+
+/** The run's history from end to end, with the playhead in it. */
+export function Scrubber({ disabled }: { disabled: boolean }): ReactNode {
+  const canvas = useRef<HTMLCanvasElement>(null);
+  const slider = useRef<HTMLInputElement>(null);
+  const needle = useRef<HTMLSpanElement>(null);
+
+  useEffect(() => {
+    let drawnAt = -Infinity;
+    return player.onFrame(({ playhead }) => {
+      if (!canvas.current || !slider.current || !needle.current) return;
+      const [from, length] = range();
+      const share = Math.min(1, (playhead - from) / length);
+      needle.current.style.translate = `${share * 100}%`;
+      slider.current.value = String(Math.round(share * STEPS));
+      if (performance.now() - drawnAt < REDRAW_MS) return;
+      drawnAt = performance.now();
+      drawBars(canvas.current);
+      // A screen reader would read out a value that keeps changing.
+      if (player.playhead.replay?.rate === 0 || document.activeElement !== slider.current)
+        slider.current.ariaValueText = seconds(playhead, 1);
+    });
+  }, []);
+
+  const scrub = (value: number): void => {
+    const [from, length] = range();
+    if (value >= STEPS) goLive();
+    else seek(from + (length * value) / STEPS);
+  };
+
+  return (
+    <div className="relative h-7 min-w-16 grow overflow-x-clip rounded-sm outline-focus has-focus-visible:outline-2">
+      <canvas ref={canvas} aria-hidden className="size-full text-wire/60 accent-danger" />
+      <span
+        ref={needle}
+        hidden={disabled}
+        className="pointer-events-none absolute inset-y-0 right-0.5 left-0 border-l-2 border-accent"
+      />
+      <input
+        ref={slider}
+        type="range"
+        aria-label="Playhead"
+        max={STEPS}
+        disabled={disabled}
+        className="absolute inset-0 size-full cursor-ew-resize touch-none appearance-none opacity-0 disabled:cursor-default [&::-webkit-slider-thumb]:size-px [&::-webkit-slider-thumb]:appearance-none"
+        onInput={({ currentTarget }) => scrub(currentTarget.valueAsNumber)}
+      />
+    </div>
+  );
+}

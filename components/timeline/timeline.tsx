@@ -1,0 +1,93 @@
+import clsx from 'clsx';
+import { useEffect, useRef, type ReactNode } from 'react';
+import { CommandButton } from '../commands/controls';
+import { player, useMoment } from '../run/player';
+import { useSession } from '../run/status';
+import { goLive, setPace, useTransport } from '../run/transport';
+import { Button } from '../ui/button';
+import { seconds } from '../ui/prose';
+import { Scrubber } from './scrubber';
+
+const speeds = [0.1, 0.25, 0.5, 1, 2, 5, 10, 25, 100];
+
+function Time(): ReactNode {
+  const text = useRef<HTMLSpanElement>(null);
+  useEffect(
+    () =>
+      player.onFrame(({ playhead }) => {
+        const time = seconds(playhead, 1);
+        if (text.current && text.current.textContent !== time) text.current.textContent = time;
+      }),
+    [],
+  );
+  return (
+    <span
+      ref={text}
+      role="timer"
+      aria-label="Time of the run"
+      className="min-w-12 text-right font-mono text-[12px] whitespace-nowrap"
+    />
+  );
+}
+
+function Beginning(): ReactNode {
+  const { reel } = useMoment();
+  if (!reel.isPartial) return null;
+  return (
+    <span
+      className="text-[11px] leading-3 whitespace-nowrap text-muted"
+      title="Older events are forgotten, to keep the page's memory bounded."
+    >
+      History begins <br /> at {seconds(reel.first.at, 1)}
+    </span>
+  );
+}
+
+/** Pause, step, speed, scrub and return to the present. */
+export function Timeline({ children }: { children?: ReactNode }): ReactNode {
+  const { paused, speed, live } = useTransport();
+  const isIdle = useSession(({ phase }) => phase === 'idle');
+  const isLive = live && !paused;
+  return (
+    <div
+      role="group"
+      aria-label="Timeline"
+      className="flex min-h-10 shrink-0 flex-wrap items-center gap-x-2 border-t border-line px-2.5"
+    >
+      <div className="flex">
+        <CommandButton id={paused ? 'resume' : 'pause'} />
+        <CommandButton id="stepBack" />
+        <CommandButton id="stepForward" />
+      </div>
+      <select
+        aria-label="Speed"
+        className="input h-6 w-auto px-0.5"
+        value={speed}
+        onChange={({ target }) => setPace({ speed: Number(target.value) })}
+      >
+        {speeds.map((choice) => (
+          <option key={choice} value={choice}>
+            {choice}×
+          </option>
+        ))}
+      </select>
+      <div className="flex min-w-0 grow items-center gap-2 max-sm:order-last max-sm:basis-full max-sm:pb-1">
+        <Beginning />
+        <Scrubber disabled={isIdle} />
+        <Time />
+      </div>
+      <Button
+        small
+        tone={isLive ? 'quiet' : 'plain'}
+        disabled={isIdle && isLive}
+        title={isLive ? undefined : 'Return to the present (L)'}
+        className="w-17 max-sm:mr-auto"
+        onClick={goLive}
+      >
+        {isLive && <span className={clsx('size-2 rounded-full', isIdle ? 'bg-wire' : 'bg-good')} />}
+        {isLive ? 'Live' : 'Go live'}
+      </Button>
+      {children}
+    </div>
+  );
+}

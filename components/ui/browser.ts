@@ -1,0 +1,49 @@
+// The browser's facilities, where they need care or ceremony.
+
+type Area = 'localStorage' | 'sessionStorage';
+
+/** Undefined where nothing readable is stored, or the browser blocks storage. */
+export function recall<Value>(area: Area, key: string): Value | undefined {
+  try {
+    return (JSON.parse(window[area].getItem(key) ?? 'null') as Value | null) ?? undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Stores a value, or with none removes it. False where storage is full or blocked. */
+export function remember(area: Area, key: string, value: unknown): boolean {
+  try {
+    if (value === undefined) window[area].removeItem(key);
+    else window[area].setItem(key, JSON.stringify(value));
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+export function download(title: string, extension: string, content: BlobPart, type: string): void {
+  const anchor = document.createElement('a');
+  anchor.href = URL.createObjectURL(new Blob([content], { type }));
+  anchor.download = `${
+    title
+      .toLowerCase()
+      .match(/[\p{L}\p{N}]+/gu)
+      ?.join('-') ?? 'drawing'
+  }.${extension}`;
+  anchor.click();
+  URL.revokeObjectURL(anchor.href);
+}
+
+/** Listens on the window until the returned function is called. */
+export function listen<Type extends keyof WindowEventMap>(
+  type: Type,
+  listener: (event: WindowEventMap[Type]) => void,
+): () => void {
+  window.addEventListener(type, listener);
+  return () => window.removeEventListener(type, listener);
+}
+
+export function stopAll(...stops: (() => void)[]): () => void {
+  return () => stops.forEach((stop) => stop());
+}

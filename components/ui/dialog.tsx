@@ -1,0 +1,51 @@
+import clsx from 'clsx';
+import { X } from 'lucide-react';
+import { Dialog as Radix } from 'radix-ui';
+import { useState, type ReactNode } from 'react';
+import { IconButton } from './button';
+import { floating } from './menu';
+import { showDialog } from './view';
+
+interface DialogProps {
+  title: string;
+  /** Its content has a heading of its own kind, and goes to the edges. */
+  bare?: boolean;
+  wide?: boolean;
+  children: ReactNode;
+}
+
+export function Dialog({ title, bare, wide, children }: DialogProps): ReactNode {
+  const [opener] = useState(() => document.activeElement);
+  return (
+    <Radix.Root open onOpenChange={() => showDialog(undefined)}>
+      <Radix.Portal>
+        <Radix.Overlay className="fixed inset-0 z-40 bg-black/40" />
+        <Radix.Content
+          aria-describedby={undefined}
+          onCloseAutoFocus={(event) => {
+            event.preventDefault();
+            // What was chosen may have put the focus somewhere on purpose.
+            if (document.activeElement === document.body && opener instanceof HTMLElement)
+              opener.focus({ preventScroll: true });
+          }}
+          className={clsx(
+            floating,
+            'fixed top-[10vh] left-1/2 flex max-h-[80vh] -translate-x-1/2 flex-col outline-none',
+            wide ? 'w-[min(52rem,94vw)]' : 'w-[min(36rem,94vw)]',
+            !bare && 'gap-3 p-5',
+          )}
+        >
+          <Radix.Title className={bare ? 'sr-only' : 'pr-8 text-[15px] font-semibold'}>{title}</Radix.Title>
+          {children}
+          <Radix.Close asChild>
+            <IconButton
+              label="Close"
+              icon={X}
+              className={clsx('absolute', bare ? 'top-2.5 right-2.5' : 'top-4.5 right-4')}
+            />
+          </Radix.Close>
+        </Radix.Content>
+      </Radix.Portal>
+    </Radix.Root>
+  );
+}

@@ -1,0 +1,39 @@
+import { useSyncExternalStore } from 'react';
+
+export const media = {
+  phone: '(width < 48rem)',
+  dark: '(prefers-color-scheme: dark)',
+  still: '(prefers-reduced-motion: reduce)',
+  touch: '(pointer: coarse)',
+};
+
+const lists = new Map<string, MediaQueryList>();
+
+function listFor(query: string): MediaQueryList {
+  const list = lists.get(query) ?? matchMedia(query);
+  lists.set(query, list);
+  return list;
+}
+
+export function matches(query: string): boolean {
+  return listFor(query).matches;
+}
+
+export function useMedia(query: string): boolean {
+  return useSyncExternalStore(
+    (listener) => {
+      listFor(query).addEventListener('change', listener);
+      return () => listFor(query).removeEventListener('change', listener);
+    },
+    () => matches(query),
+  );
+}
+
+/** The present value of one of the theme's colours, for what is drawn outside CSS. */
+export function themeColour(name: string): string {
+  const probe = document.body.appendChild(document.createElement('i'));
+  probe.style.color = `var(--color-${name})`;
+  const { color } = getComputedStyle(probe);
+  probe.remove();
+  return color;
+}

@@ -1,0 +1,22 @@
+import type { ReactNode } from 'react';
+
+/** Text in which `backticks` mark names and keys. */
+export function Prose({ text }: { text: string }): ReactNode {
+  return text.split('`').map((part, index) =>
+    index % 2 === 0 ? (
+      part
+    ) : (
+      <code key={index} className="font-mono text-[0.94em] font-medium text-ink">
+        {part}
+      </code>
+    ),
+  );
+}
+
+export function Empty({ children }: { children: ReactNode }): ReactNode {
+  return <p className="px-3.5 py-1 text-muted">{children}</p>;
+}
+
+export function seconds(ms: number, digits = 2): string {
+  return `${(ms / 1000).toFixed(digits)} s`;
+}

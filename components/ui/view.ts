@@ -1,0 +1,41 @@
+import { create } from 'zustand';
+import type { TextFormat } from '@/lib/document/text';
+import { recall, remember } from './browser';
+import { media, useMedia } from './media';
+
+// How the page is arranged. None of it is part of the document.
+
+const KEY = 'warren.preferences';
+
+interface Preferences {
+  theme?: 'light' | 'dark';
+  snap?: boolean;
+  minimap?: boolean;
+  textFormat?: TextFormat;
+}
+
+export const usePreferences = create<Preferences>(() => ({ ...recall<Preferences>('localStorage', KEY) }));
+usePreferences.subscribe((preferences) => remember('localStorage', KEY, preferences));
+
+export type Panel = 'details' | 'events' | 'charts' | 'problems' | 'script' | 'text';
+
+interface Arrangement {
+  dialog?: 'commands' | 'search' | 'connect' | 'shortcuts' | 'drawings' | 'share';
+  /** Absent until the user has chosen one. */
+  panel?: Panel;
+  tallPanel?: boolean;
+  presenting?: boolean;
+  /** Whether a drag on the canvas pans rather than selects. By default it does with a finger. */
+  hand?: boolean;
+}
+
+export const useArrangement = create<Arrangement>(() => ({}));
+
+export function showDialog(dialog: Arrangement['dialog']): void {
+  useArrangement.setState({ dialog });
+}
+
+export function useTheme(): 'light' | 'dark' {
+  const system = useMedia(media.dark) ? 'dark' : 'light';
+  return usePreferences((preferences) => preferences.theme) ?? system;
+}

@@ -1,0 +1,56 @@
+import { z } from 'zod';
+import { documentSchema, type Document } from './schema';
+import { equal, isTable } from './table';
+
+const fallbacks = new Map<z.ZodType, unknown>();
+
+function defaultOf(field: z.ZodType): unknown {
+  if (!fallbacks.has(field)) fallbacks.set(field, field.safeParse(undefined).data);
+  return fallbacks.get(field);
+}
+
+function plain(schema: z.ZodType | undefined, value: unknown): unknown {
+  if (schema instanceof z.ZodDefault || schema instanceof z.ZodOptional)
+    return plain(schema.unwrap() as z.ZodType, value);
+  if (schema instanceof z.ZodArray && Array.isArray(value))
+    return value.map((item) => plain(schema.element as z.ZodType, item));
+  if (typeof value !== 'object') return value;
+  if (schema instanceof z.ZodDiscriminatedUnion && isTable(value)) {
+    const options = schema.options as z.ZodObject<{ do: z.ZodType }>[];
+    return plain(
+      options.find(({ shape }) => shape.do.safeParse(value.do).success),
+      value,
+    );
+  }
+  if (!isTable(value)) return value;
+  // Tables within a table are left as they are, since their order counts when headers are matched.
+  if (!(schema instanceof z.ZodObject))
+    return Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)));
+
+  const fields = Object.entries(schema.shape as Record<string, z.ZodType>);
+  return Object.fromEntries(
+    fields.flatMap(([key, field]) =>
+      value[key] === undefined || equal(value[key], defaultOf(field))
+        ? []
+        : [[key, plain(field, value[key])]],
+    ),
+  );
+}
+
+/**
+ * A document as it is written: no defaults, fields in the schema's order, and the names in a table sorted.
+ * Equal documents give equal text, however they were edited.
+ */
+export function toPlain(document: Document): object {
+  return plain(documentSchema, document) as object;
+}
+
+export function toJson(document: Document): string {
+  return `${JSON.stringify(toPlain(document), null, 2)}\n`;
+}
+
+/** The format's JSON Schema, for editors and other programs. */
+export function jsonSchema(): object {
+  const schema = z.toJSONSchema(documentSchema, { target: 'draft-7', io: 'input', unrepresentable: 'any' });
+  return { title: 'Warren document, format 1', ...schema };
+}

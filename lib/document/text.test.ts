@@ -1,0 +1,74 @@
+import { Ajv } from 'ajv';
+import { describe, expect, it } from 'vitest';
+import { casesIn } from '@/test/support/cases';
+import { documentOf } from '@/test/support/runs';
+import { examples } from '../lessons/examples';
+import { jsonSchema, toJson, toPlain } from './save';
+import { loadText, placesOf, toText } from './text';
+
+const samples = [
+  ...casesIn('rules', 'random', 'accepted', 'refused').map(({ json }) => json),
+  ...Object.values(examples),
+];
+
+describe('a document as text', () => {
+  it.each(['json', 'yaml'])('comes back whole from %s', (format) => {
+    for (const document of samples.map(documentOf))
+      expect(loadText(toText(document, format))).toEqual(document);
+  });
+
+  it('is the same however its keys were ordered, and has no defaults', () => {
+    const one = { queues: [{ arguments: { b: 1, a: 2 }, durable: true, name: 'q' }], title: 't' };
+    const other = { title: 't', queues: [{ name: 'q', arguments: { a: 2, b: 1 } }] };
+    for (const parts of [one, other])
+      expect(toJson(documentOf(parts))).toBe(`${JSON.stringify({ warren: 1, ...other }, null, 2)}\n`);
+  });
+
+  it.each([
+    ['{"warren": 1,\n "queues": [{"name": "q", "durabel": true}]}', '"durabel": true'],
+    ['{"warren": 1,\n "title" "t"}', '"'],
+    ['{"warren": 1, "queues": [{"name": "q"},]}', ','],
+    ['warren: 1\nqueues:\n  - name: q\n    durable: yes', 'durable: yes'],
+    ['warren: 1\nconsumers:\n  - name: c\n  - name: "c"', 'name: "c"'],
+    ['warren: 1\nexchanges:\n  - name: x', 'name: x'],
+    ['warren: 1\ntitle: a\ntitle: b', 't'],
+  ])('has its error marked in %j', (text, marked) => {
+    let places;
+    try {
+      loadText(text);
+    } catch (error) {
+      places = placesOf(error, text);
+    }
+    expect(places.map(({ from, to }) => text.slice(from, to))).toEqual([marked]);
+  });
+
+  it.each(['a: .inf', 'a: &loop [*loop]', 'a: !secret b'])(
+    'is refused where YAML says what JSON cannot: %s',
+    (entry) => {
+      expect(() => loadText(`warren: 1\nqueues:\n  - name: q\n    arguments:\n      ${entry}`)).toThrow(
+        /not valid YAML/,
+      );
+    },
+  );
+});
+
+describe('the JSON Schema', () => {
+  it('is the published one', async () => {
+    await expect(`${JSON.stringify(jsonSchema(), null, 2)}\n`).toMatchFileSnapshot(
+      '../../docs/warren.schema.json',
+    );
+  });
+
+  it('takes what the loader takes, and refuses a wrong shape', () => {
+    const valid = new Ajv({ allowUnionTypes: true }).compile(jsonSchema());
+    expect(samples.filter((json) => !valid(json) || !valid(toPlain(documentOf(json))))).toEqual([]);
+    const wrong = [
+      { queues: [{}] },
+      { queus: [] },
+      { script: [{ do: 'dance' }] },
+      { queues: [{ name: 'q', arguments: [] }] },
+      { warren: 2 },
+    ];
+    expect(wrong.filter((parts) => valid({ warren: 1, ...parts }))).toEqual([]);
+  });
+});

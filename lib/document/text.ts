@@ -1,0 +1,99 @@
+import { isMap, isNode, isScalar, LineCounter, parseDocument, stringify } from 'yaml';
+import { InputError, loadDocument, parseJson, ShapeError } from './load';
+import { toJson, toPlain } from './save';
+import type { Document } from './schema';
+
+// Documents as JSON or YAML text. The YAML library is large, so the page loads this module on demand.
+
+export type TextFormat = 'json' | 'yaml';
+
+export interface Span {
+  from: number;
+  to: number;
+}
+
+export function toText(document: Document, format: TextFormat): string {
+  if (format === 'json') return toJson(document);
+  // Quoted, text keeps every space and line break that it has.
+  return stringify(toPlain(document), {
+    lineWidth: 0,
+    blockQuote: false,
+    doubleQuotedAsJSON: true,
+    aliasDuplicateObjects: false,
+  });
+}
+
+function parseYaml(text: string): unknown {
+  const lineCounter = new LineCounter();
+  const parsed = parseDocument(text, { lineCounter, prettyErrors: false });
+  const [error] = [...parsed.errors, ...parsed.warnings];
+  if (error) {
+    const { line, col } = lineCounter.linePos(error.pos[0]);
+    throw new InputError(`It is not valid YAML: ${error.message} at line ${line}, column ${col}.`);
+  }
+  try {
+    // YAML can also spell infinities and values that contain themselves, which no document can hold.
+    const finite = (_key: string, value: unknown): unknown => {
+      if (typeof value === 'number' && !Number.isFinite(value))
+        throw new Error(`${value} is not a number that can be sent`);
+      return value;
+    };
+    return JSON.parse(JSON.stringify(parsed.toJS(), finite));
+  } catch (cause) {
+    throw new InputError(`It is not valid YAML: ${(cause as Error).message.split('\n')[0]}.`);
+  }
+}
+
+/** A document is YAML if it has `warren:` at the start of a line, and JSON otherwise. */
+export function formatOf(text: string): TextFormat {
+  return !/^\s*[{[]/.test(text) && /^\uFEFF?["']?warren["']? *:/m.test(text) ? 'yaml' : 'json';
+}
+
+export function loadText(text: string, format: TextFormat = formatOf(text)): Document {
+  return loadDocument(format === 'json' ? parseJson(text) : parseYaml(text));
+}
+
+/** Finds where in a text the value at a path is, or else the nearest thing that holds it. */
+export function locator(text: string): (path: PropertyKey[]) => Span {
+  const parsed = parseDocument(text);
+  return function locate(path): Span {
+    if (path.length === 0) return { from: 0, to: Math.min(1, text.length) };
+    const [parent, node] = [parsed.getIn(path.slice(0, -1), true), parsed.getIn(path, true)];
+    const pair = isMap(parent)
+      ? parent.items.find(({ key }) => isScalar(key) && key.value === path.at(-1))
+      : undefined;
+    const marked = isMap(node) && !pair ? node.items[0] : pair;
+    const [first, last] = marked
+      ? [marked.key, isScalar(marked.value) ? marked.value : marked.key]
+      : [node, node];
+    return isNode(first) && isNode(last) && first.range && last.range
+      ? { from: first.range[0], to: last.range[1] }
+      : locate(path.slice(0, -1));
+  };
+}
+
+/** Where in a text each part of the error that `loadText` threw is. */
+export function placesOf(error: InputError, text: string): (Span & { message: string })[] {
+  if (error instanceof ShapeError) {
+    const locate = locator(text);
+    return error.flaws.map(({ path, message }) => ({ ...locate(path), message }));
+  }
+  const [, line, column] = /line (\d+), column (\d+)/.exec(error.message) ?? [];
+  const before =
+    text
+      .split('\n')
+      .slice(0, Number(line) - 1)
+      .join('\n').length + (line === '1' ? 0 : 1);
+  // Some of JSON's errors come with no position.
+  const guess = /valid JSON/.test(error.message) ? unreadableAt(text) : 0;
+  const from = Math.max(0, Math.min(line ? before + Number(column) - 1 : guess, text.length - 1));
+  return [{ from, to: Math.min(from + 1, text.length), message: error.message }];
+}
+
+function unreadableAt(json: string): number {
+  const trailingComma = json.search(/,\s*[\]}]/);
+  return (
+    parseDocument(json, { schema: 'json' }).errors[0]?.pos[0] ??
+    (trailingComma < 0 ? json.length : trailingComma)
+  );
+}

@@ -1,0 +1,167 @@
+import type { Death } from '../document/message';
+import { explainRoute, type Stop } from '../routing/explain';
+import { routingKeys } from '../routing/match';
+import { queueSettings, type QueueSettings } from '../routing/settings';
+import { Topology } from '../routing/topology';
+import type { EventOf, RunEvent } from '../trace/events';
+import { fold } from '../trace/fold';
+import type { Reel } from '../trace/reel';
+import { restore } from '../trace/snapshot';
+import { isMishap } from '../trace/words';
+import { tell } from './turns';
+
+export interface Turn {
+  event: RunEvent;
+  /** When the picture shows it. */
+  shownAt: number;
+  text: string;
+  mishap: boolean;
+}
+
+/** One time that a message is routed: when it is published, or when a copy of it has died. */
+export interface Routing {
+  from?: { copy: number; queue: string };
+  keys: string[];
+  stops: Stop[];
+}
+
+/** The life of one queue's copy. */
+export interface CopyStory {
+  copy: number;
+  queue: string;
+  keys: string[];
+  deaths: Death[];
+  isDeadLetter: boolean;
+  turns: Turn[];
+  /** Where it is, unless it has ended. */
+  place?: { consumer?: string };
+}
+
+export interface Story {
+  message: number;
+  /** Absent when it is older than the reel. */
+  published?: EventOf<'published'>;
+  /** What happened to it outside any queue. */
+  turns: Turn[];
+  copies: CopyStory[];
+  routings: Routing[];
+}
+
+const structural = new Set<RunEvent['type']>(['applied', 'declared', 'deleted', 'bound', 'unbound']);
+
+/** Follows one message through a log, with the topology as it was at each of its turns. */
+class Teller {
+  readonly story: Story;
+  private readonly copies = new Map<number, CopyStory>();
+  /** The keys of each dead copy's dead letter. */
+  private readonly onward = new Map<number, string[]>();
+  private readonly objects;
+  private topology?: Topology;
+
+  constructor(reel: Reel, message: number) {
+    this.story = { message, turns: [], copies: [], routings: [] };
+    this.objects = restore(reel.first.state, false);
+  }
+
+  read(event: RunEvent, shownAt: number): void {
+    if (structural.has(event.type)) {
+      fold(this.objects, event);
+      this.topology = undefined;
+    }
+    if (event.type === 'removed' || (event.type === 'deleted' && event.kind === 'queue')) {
+      for (const copy of this.story.copies.filter(({ place }) => place)) {
+        const isLost =
+          event.type === 'removed'
+            ? event.copies.includes(copy.copy)
+            : event.name === copy.queue && event.vhost === copy.turns[0]?.event.vhost;
+        if (isLost) this.note(copy, event, shownAt);
+      }
+    } else if ('message' in event && event.message === this.story.message) this.readOwn(event, shownAt);
+  }
+
+  private readOwn(event: RunEvent, shownAt: number): void {
+    if (event.type === 'published') {
+      this.story.published = event;
+      this.route(event.vhost, event.exchange, routingKeys(event.routingKey, event.headers));
+    }
+    // A message that is refused is not routed at all.
+    if (event.type === 'refused') this.story.routings = [];
+    if (event.type === 'dropped' || event.type === 'working')
+      return this.note(
+        this.copies.get(event.type === 'dropped' ? event.from.copy : event.copy),
+        event,
+        shownAt,
+      );
+    if (!('copy' in event)) return this.note(undefined, event, shownAt);
+
+    const copy = this.copies.get(event.copy) ?? this.begin(event);
+    this.note(copy, event, shownAt);
+    if ((event.type !== 'died' && event.type !== 'turned-away') || event.deadLetterExchange === undefined)
+      return;
+    const key = this.settingsOf(event.vhost, copy.queue)?.deadLetter?.routingKey;
+    const keys = key === undefined ? copy.keys : [key];
+    this.onward.set(copy.copy, keys);
+    this.route(event.vhost, event.deadLetterExchange, keys, { copy: copy.copy, queue: copy.queue });
+  }
+
+  private begin(event: RunEvent & Pick<EventOf<'queued'>, 'copy' | 'queue' | 'routingKey'>): CopyStory {
+    const { copy, queue, routingKey } = event;
+    const from = 'from' in event ? event.from : undefined;
+    const keys = (from ? this.onward.get(from.copy) : this.story.routings[0]?.keys) ?? [routingKey];
+    const deaths = 'deaths' in event ? event.deaths : [];
+    const begun = { copy, queue, keys, deaths, isDeadLetter: from !== undefined, turns: [] };
+    this.copies.set(copy, begun);
+    this.story.copies.push(begun);
+    return begun;
+  }
+
+  private note(copy: CopyStory | undefined, event: RunEvent, shownAt: number): void {
+    const properties = copy?.isDeadLetter ? {} : (this.story.published?.properties ?? {});
+    const text = tell(event, { properties, settings: copy && this.settingsOf(event.vhost, copy.queue) });
+    if (text === undefined) return;
+    const mishap = isMishap(event) || event.type === 'deleted';
+    (copy ?? this.story).turns.push({ event, shownAt, text, mishap });
+    if (!copy || event.type === 'working') return;
+    const isHeld = event.type === 'delivered' && !event.autoAck;
+    copy.place = isHeld
+      ? { consumer: event.consumer }
+      : event.type === 'queued' || event.type === 'requeued'
+        ? {}
+        : undefined;
+  }
+
+  private route(vhost: string, exchange: string, keys: string[], from?: Routing['from']): void {
+    const [topology, { published }] = [this.topologyOf(vhost), this.story];
+    // Without its headers, where it went cannot be explained.
+    if (topology && published)
+      this.story.routings.push({
+        from,
+        keys,
+        stops: explainRoute(topology, exchange, keys, published.headers),
+      });
+  }
+
+  private topologyOf(vhost: string): Topology | undefined {
+    const { document, nodes } = this.objects;
+    return (this.topology ??=
+      document && Topology.of(document, vhost, (id) => nodes.get(id)?.active === true));
+  }
+
+  private settingsOf(vhost: string, name: string): QueueSettings | undefined {
+    const topology = this.topologyOf(vhost);
+    const queue = topology?.queues.get(name);
+    return topology && queue && queueSettings(queue, topology.policies);
+  }
+}
+
+/** All that has happened to a message by a time in the picture. It reads the log, and never the broker. */
+export function storyOf(reel: Reel, message: number, time = Infinity): Story {
+  const teller = new Teller(reel, message);
+  for (const { logged, event } of reel.log) {
+    if (logged.at > time) break;
+    // What a broker did to its objects bears on routing at once, though the picture shows it later.
+    if (event.at <= time || (structural.has(logged.type) && logged.type !== 'deleted'))
+      teller.read(logged, event.at);
+  }
+  return teller.story;
+}

@@ -1,0 +1,129 @@
+import type { Properties } from '../document/fields';
+import type { QueueSettings } from '../routing/settings';
+import { code } from '../routing/why';
+import type { EventOf, RunEvent } from '../trace/events';
+import { deletionWords, duration, plural } from '../trace/words';
+
+// One event of a message's journey in words, with the rule behind it.
+
+export interface Circumstances {
+  /** Of the queue that the event is about, as they were then. */
+  settings?: QueueSettings;
+  /** Those of the copy: a dead letter has no expiration. */
+  properties: Properties;
+}
+
+const exchangeName = (name: string): string => (name === '' ? 'the default exchange' : code(name));
+
+function limitsOf({ maxLength, maxBytes }: Partial<QueueSettings> = {}): string {
+  const limits = [
+    maxLength !== undefined && plural(maxLength, 'message'),
+    maxBytes !== undefined && plural(maxBytes, 'byte'),
+  ];
+  return `holds at most ${limits.filter(Boolean).join(' or ') || 'what its limit allows'}`;
+}
+
+function causeOfDeath(
+  { reason, queue, consumer }: EventOf<'died'>,
+  { settings, properties }: Circumstances,
+): string {
+  switch (reason) {
+    case 'rejected':
+      return `Rejected by ${consumer === undefined ? 'a consumer' : code(consumer)}, without requeue`;
+    case 'maxlen':
+      return `Pushed out of ${code(queue)}, which ${limitsOf(settings)} and drops from its head`;
+    case 'delivery_limit':
+      return `Given back to ${code(queue)} more often than its delivery limit of ${settings?.deliveryLimit ?? 20}`;
+    case 'expired': {
+      const [own, queues] = [Number(properties.expiration ?? Infinity), settings?.messageTtlMs ?? Infinity];
+      const rule =
+        own < queues
+          ? `its own expiration is ${duration(own)}`
+          : queues < Infinity
+            ? `the queue's TTL is ${duration(queues)}`
+            : 'its time ran out';
+      return `Expired in ${code(queue)}: ${rule}`;
+    }
+  }
+}
+
+function lastWords(queue: string, deadLetterExchange: string | undefined): string {
+  return deadLetterExchange === undefined
+    ? `${code(queue)} has no dead-letter exchange, so it is gone.`
+    : `It goes to ${deadLetterExchange === '' ? 'the default exchange' : `the dead-letter exchange ${code(deadLetterExchange)}`}.`;
+}
+
+function dropWords({ reason, path, from, queue = '', routingKey }: EventOf<'dropped'>): string {
+  const last = exchangeName(path.at(-1)?.exchange ?? '');
+  return {
+    'no-exchange': `Dropped: the dead-letter exchange of ${code(from.queue)} does not exist.`,
+    'no-route': `Dropped at ${last}: nothing there leads to a queue, and its key is ${code(routingKey)}.`,
+    cycle: `Dropped before ${code(queue)}: it has died there before with no rejection since, so the broker ends the cycle.`,
+    runaway: `Dropped at ${last}: the built-in broker cut off dead letters that kept multiplying.`,
+  }[reason];
+}
+
+/** Undefined for an event that says nothing of a message. */
+export function tell(event: RunEvent, circumstances: Circumstances): string | undefined {
+  const through =
+    'path' in event
+      ? event.path.map(
+          ({ exchange, alternate }) => exchangeName(exchange) + (alternate ? ' (alternate)' : ''),
+        )
+      : [];
+  switch (event.type) {
+    case 'published': {
+      const sender =
+        event.producer === undefined
+          ? event.outside
+            ? ' by another client'
+            : ''
+          : ` by ${code(event.producer)}`;
+      return `Published to ${exchangeName(event.exchange)}${sender}.`;
+    }
+    case 'confirmed':
+      return 'Confirmed to the publisher.';
+    case 'nacked':
+      return 'Nacked to the publisher: a queue did not take it.';
+    case 'refused':
+      return `Refused. ${event.explanation}`;
+    case 'unroutable':
+      return `Dropped at ${through.at(-1)}: it reaches no queue, and is not mandatory.`;
+    case 'returned':
+      return `Returned from ${through.at(-1)}: it reaches no queue, and is mandatory.`;
+    case 'queued':
+      return `${event.from ? 'Dead-lettered to' : 'Queued in'} ${code(event.queue)}, through ${through.join(' and ')}.`;
+    case 'turned-away': {
+      const { settings } = circumstances;
+      const fate =
+        event.deadLetterExchange === undefined
+          ? 'This copy is gone.'
+          : lastWords(event.queue, event.deadLetterExchange);
+      return `Refused by ${code(event.queue)}, which ${limitsOf(settings)} and has the overflow ${settings?.overflow ?? 'reject-publish'}. ${fate}`;
+    }
+    case 'delivered': {
+      const verb = event.redelivered ? 'Redelivered' : 'Delivered';
+      return `${verb} to ${code(event.consumer)}${event.autoAck ? ', which is auto-ack, so the broker forgets it' : ''}.`;
+    }
+    case 'working':
+      return `${code(event.consumer)} works on it for ${duration(event.ms)}.`;
+    case 'acked':
+      return `Acked by ${code(event.consumer)}, so the broker forgets it.`;
+    case 'requeued':
+      return `Back in ${code(event.queue)}: ${code(event.consumer)} ${event.cause === 'reject' ? 'requeued it' : 'lost its channel before an ack'}.`;
+    case 'died':
+      return `${causeOfDeath(event, circumstances)}. ${lastWords(event.queue, event.deadLetterExchange)}`;
+    case 'dropped':
+      return dropWords(event);
+    case 'removed':
+      return {
+        purge: `Purged from ${code(event.queue)}, which dead-letters nothing.`,
+        drain: `Taken from ${code(event.queue)} by a drain step.`,
+        unknown: `Gone from ${code(event.queue)}, for no reason that Warren could see.`,
+      }[event.cause];
+    case 'deleted':
+      return `Lost with ${code(event.name)}, which was deleted ${deletionWords[event.cause]}. Deleting dead-letters nothing.`;
+    default:
+      return undefined;
+  }
+}

@@ -1,0 +1,22 @@
+import type { Graph } from './graph';
+
+/** The ids of some nodes, of all that is upstream or downstream of them, and of the links on the way. */
+export function flowThrough({ links }: Graph, ids: string[]): Set<string> {
+  const found = new Set(ids);
+  for (const [near, far] of [
+    ['source', 'target'],
+    ['target', 'source'],
+  ] as const) {
+    const onward = new Map<string, [link: string, node: string][]>();
+    for (const link of links.values())
+      onward.set(link[near], [...(onward.get(link[near]) ?? []), [link.id, link[far]]]);
+    const reached = new Set(ids);
+    for (const id of reached) {
+      for (const [link, node] of onward.get(id) ?? []) {
+        reached.add(node);
+        found.add(link).add(node);
+      }
+    }
+  }
+  return found;
+}

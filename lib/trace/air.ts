@@ -1,0 +1,94 @@
+import { idOf, refTo } from '../document/identity';
+import type { Hop } from '../document/message';
+import type { Flight, Look } from './flight';
+import { SHORTEST_HOP_MS, type Lanes } from './lanes';
+
+const ENDING_MS = 900;
+
+type Dot = Pick<Flight, 'message' | 'routingKey'>;
+
+/** A message's way from its producer, or a dead letter's from its queue. */
+interface Journey {
+  origin?: string;
+  first: 'publish' | 'dead-letter';
+  start: number;
+  hopMs: number;
+  /** When it reaches each exchange, so that its copies share the hops that they have in common. */
+  reached: Map<string, number>;
+}
+
+/** Makes the dots for the event that is being scheduled, and remembers how far each message has come. */
+export class Air {
+  vhost = '';
+  flights: Flight[] = [];
+  private readonly journeys = new Map<string, Journey>();
+
+  constructor(private readonly lanes: Lanes) {}
+
+  begin(key: string, origin: string | undefined, first: Journey['first'], start: number): Journey {
+    const journey = {
+      origin,
+      first,
+      start,
+      hopMs: this.lanes.hopAt(start),
+      reached: new Map<string, number>(),
+    };
+    this.journeys.set(key, journey);
+    return journey;
+  }
+
+  journeyOf({ message, from }: { message: number; from?: { copy: number; queue: string } }): Journey {
+    const key = from ? `copy ${from.copy}` : `message ${message}`;
+    const origin = from && idOf(refTo('queue', this.vhost, from.queue));
+    return (
+      this.journeys.get(key) ?? this.begin(key, origin, from ? 'dead-letter' : 'publish', this.lanes.now)
+    );
+  }
+
+  /** Takes a journey through a path's exchanges. Says where it is then, and when. */
+  travel(dot: Dot, journey: Journey, path: Hop[]): { node?: string; at: number } {
+    let [from, at] = [journey.origin, journey.start];
+    for (const [index, hop] of path.entries()) {
+      const node = this.exchangeOf(hop);
+      if (node === undefined) continue;
+      const kind = index === 0 ? journey.first : hop.alternate ? 'alternate' : 'binding';
+      const look = journey.first === 'publish' ? 'plain' : 'dead-lettered';
+      at = journey.reached.get(node) ?? this.fly(dot, look, node, { from, kind }, at, journey.hopMs).end;
+      journey.reached.set(node, at);
+      from = node;
+    }
+    return { node: from, at: Math.max(at, this.lanes.now) };
+  }
+
+  fly(dot: Dot, look: Look, node: string, way: Flight['way'], start: number, ms: number): Flight {
+    const end = this.lanes.bounded(start + ms);
+    const { message, routingKey } = dot;
+    // At the greatest lag, a dot sets off before the one ahead has arrived rather than not be seen.
+    const flight = {
+      message,
+      routingKey,
+      look,
+      node,
+      way,
+      start: Math.min(start, end - SHORTEST_HOP_MS),
+      end,
+    };
+    this.flights.push(flight);
+    return flight;
+  }
+
+  finish({ message, routingKey }: Dot, look: Look, node: string | undefined, at: number): number {
+    if (node !== undefined)
+      this.flights.push({ message, routingKey, look, node, start: at, end: at + ENDING_MS });
+    return at;
+  }
+
+  /** The default exchange is not drawn. */
+  exchangeOf({ exchange }: Hop): string | undefined {
+    return exchange === '' ? undefined : idOf(refTo('exchange', this.vhost, exchange));
+  }
+
+  forget(before: number): void {
+    for (const [key, { start }] of this.journeys) if (start < before) this.journeys.delete(key);
+  }
+}

@@ -1,0 +1,68 @@
+import { destinationOf, idOf, refOf, refTo, sourceOf, type Ref } from '../document/identity';
+import type { EventOf, RunEvent } from './events';
+import { MOST_LAG_MS } from './lanes';
+import type { Reel } from './reel';
+import type { Cue } from './schedule';
+import { countWhile } from './sorted';
+import { describeEvent } from './words';
+
+/** Which events to list. All the parts that are given must fit. */
+export interface Filter {
+  /** A node's id. */
+  node?: string;
+  /** The verb that the list shows. */
+  kind?: string;
+  /** Any part of the routing key. */
+  key?: string;
+  message?: number;
+}
+
+/** The nodes that an event concerns. */
+export function nodesOf(event: RunEvent): Ref<string>[] {
+  const subject = 'subject' in event ? event.subject : event;
+  if ('binding' in subject) return [sourceOf(subject.binding), destinationOf(subject.binding)];
+  if ('kind' in subject) return [refOf(subject.kind, subject)];
+  const fields = event as Partial<EventOf<'queued'> & Record<'producer' | 'exchange' | 'consumer', string>>;
+  const names = [
+    ...(['producer', 'exchange', 'queue', 'consumer'] as const).map((kind) => [kind, fields[kind]]),
+    ...(fields.path ?? []).map(({ exchange }) => ['exchange', exchange]),
+    ['queue', fields.from?.queue],
+  ];
+  return names.flatMap(([kind = '', name]) => (name === undefined ? [] : refTo(kind, event.vhost, name)));
+}
+
+function fits(event: RunEvent, { node, kind, key, message }: Filter, reel: Reel): boolean {
+  const number = 'message' in event ? event.message : undefined;
+  if (event.type === 'applied' || (message !== undefined && number !== message)) return false;
+  if (key) {
+    const own = 'routingKey' in event ? event.routingKey : reel.published.get(number ?? 0)?.routingKey;
+    if (!own?.includes(key)) return false;
+  }
+  return (
+    (!kind || describeEvent(event).verb === kind) &&
+    (!node || nodesOf(event).some((ref) => idOf(ref) === node))
+  );
+}
+
+/** The events of a reel that fit a filter. Each is looked at once, as it comes. */
+export class Listing {
+  private log?: Cue[];
+  private seen = 0;
+  private found: Cue[] = [];
+
+  constructor(private readonly filter: Filter) {}
+
+  /** Those that the picture has shown by a time, in the log's order. */
+  at(reel: Reel, time: number): { count: number; cue(index: number): Cue | undefined } {
+    if (this.log !== reel.log) Object.assign(this, { log: reel.log, seen: 0, found: [] });
+    const { found } = this;
+    for (; this.seen < reel.log.length; this.seen++) {
+      const cue = reel.log[this.seen] as Cue;
+      if (fits(cue.logged, this.filter, reel)) found.push(cue);
+    }
+    const loggedBy = (limit: number): number => countWhile(found, ({ logged }) => logged.at <= limit);
+    const old = loggedBy(time - MOST_LAG_MS);
+    const recent = found.slice(old, loggedBy(time)).filter(({ event }) => event.at <= time);
+    return { count: old + recent.length, cue: (index) => (index < old ? found[index] : recent[index - old]) };
+  }
+}

@@ -1,0 +1,38 @@
+import { Line } from './line';
+import { NodeState, RunState, type CopyState } from './state';
+
+type NodeSnapshot = Omit<NodeState, 'ready' | 'held' | 'depth' | 'count'> & {
+  ready: CopyState[];
+  held: CopyState[];
+};
+
+/** A run's state as plain data, to go back to or to send. */
+export interface Snapshot extends Pick<RunState, 'document' | 'ended'> {
+  nodes: [id: string, node: NodeSnapshot][];
+}
+
+export const emptySnapshot: Snapshot = { nodes: [] };
+
+export function snapshotOf({ nodes, document, ended }: RunState): Snapshot {
+  const plain = (node: NodeState): NodeSnapshot => ({
+    ...node,
+    tallies: { ...node.tallies },
+    ready: [...node.ready],
+    held: [...node.held.values()],
+  });
+  return { document, ended, nodes: [...nodes].map(([id, node]) => [id, plain(node)]) };
+}
+
+/** With `withCopies` false it has the objects alone, which is quick however deep the queues are. */
+export function restore({ nodes, document, ended }: Snapshot, withCopies = true): RunState {
+  const state = Object.assign(new RunState(), { document, ended });
+  for (const [id, { ready, held, tallies, ...fields }] of nodes) {
+    const node = Object.assign(new NodeState(), fields, { tallies: { ...tallies } });
+    state.nodes.set(id, node);
+    if (!withCopies) continue;
+    node.ready = Line.of(ready);
+    for (const copy of held) node.held.set(copy.copy, copy);
+    for (const copies of [ready, held]) for (const copy of copies) state.copies.set(copy.copy, copy);
+  }
+  return state;
+}

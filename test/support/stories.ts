@@ -1,0 +1,30 @@
+import { expect } from 'vitest';
+import { storyOf } from '../../lib/explain/story';
+import { queuesReached } from '../../lib/routing/explain';
+import { reelOf } from './picture';
+
+/** Each message's explanation names just the queues that it went to, and each copy is where the run has it. */
+export function expectTrueStories(run) {
+  const [reel, events] = [reelOf(run), run.log.after(0)];
+  for (const message of reel.published.keys()) {
+    const { routings, copies, turns } = storyOf(reel, message);
+    const explained = routings.flatMap(({ from, stops }) =>
+      queuesReached(stops).map((queue) => `${from?.copy} ${queue}`),
+    );
+    const arrivals = events.filter(
+      (event) =>
+        event.message === message &&
+        (['queued', 'turned-away'].includes(event.type) || event.reason === 'cycle'),
+    );
+    expect(explained.sort()).toEqual(arrivals.map(({ from, queue }) => `${from?.copy} ${queue}`).sort());
+
+    for (const { copy, place, turns: own } of copies) {
+      const kept = run.state.copies.get(copy);
+      expect(place).toEqual(kept && { consumer: kept.consumer });
+      if (!place)
+        expect(own.at(-1).text).toMatch(/forgets it|is gone|It goes to|Dropped|Purged|Taken|Lost with/);
+    }
+    if (copies.length === 0)
+      expect(turns.map(({ text }) => text).join()).toMatch(/Dropped at|Returned from|Refused/);
+  }
+}
