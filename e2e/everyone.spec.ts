@@ -201,8 +201,12 @@ test.describe('on a phone', () => {
     await app.button('All commands').tap();
     await page.getByRole('option', { name: 'Routing example' }).tap();
     await expect(page.getByLabel('Description')).toBeInViewport();
-    await expect(app.node('consumer-2')).toBeInViewport({ ratio: 1 });
+    await expect(app.node('consumer-2')).toBeInViewport();
     await page.getByRole('group', { name: 'Timeline' }).getByRole('button', { name: 'Send' }).tap();
+    // The view follows the message, near enough to read.
+    await app.shows('consumer-1', '1 received');
+    await expect(app.node('consumer-1')).toBeInViewport();
+    expect((await app.node('consumer-1').boundingBox()).width).toBeGreaterThan(140);
     await page.getByRole('tab', { name: 'Events' }).tap();
     await app.events.filter({ hasText: 'delivered' }).tap();
     await expect(app.inspector).toContainText('The key is orange, not green.');

@@ -51,10 +51,10 @@ test('a person acks, requeues and rejects on the node, and a crash gives back th
 
 test('a producer repeats at its rate until it is stopped, and the count stays exact', async ({ app }) => {
   await app.openFile({ ...backlog, producers: [{ ...backlog.producers[0], rate: 200 }] });
-  await app.press('sender', 'Repeat');
+  await app.press('sender', /^Repeat/);
   await app.shows('jobs', /\d{3} ready/);
-  await app.press('sender', 'Stop repeating');
-  await expect(app.node('sender').getByRole('button', { name: 'Repeat', exact: true })).toBeVisible();
+  await app.press('sender', /^Stop repeating/);
+  await expect(app.node('sender').getByRole('button', { name: /^Repeat/ })).toBeVisible();
   const depth = (await depthOn(app.vhost(), 'jobs')).toLocaleString('en');
   await app.shows('jobs', `${depth} ready`);
   await app.shows('sender', `${depth} sent`);

@@ -88,10 +88,10 @@ test('the timeline says where its history begins, and a reload catches up from t
     ...backlog,
     producers: [{ ...backlog.producers[0], body: 'x'.repeat(1_000_000), rate: 8 }],
   });
-  await app.press('sender', 'Repeat');
+  await app.press('sender', /^Repeat/);
   await expect(page.getByText('History begins')).toBeVisible({ timeout: 60_000 });
-  await app.press('sender', 'Stop repeating');
-  await expect(app.node('sender').getByRole('button', { name: 'Repeat', exact: true })).toBeVisible();
+  await app.press('sender', /^Stop repeating/);
+  await expect(app.node('sender').getByRole('button', { name: /^Repeat/ })).toBeVisible();
   await page.reload();
   await expect(page.getByText('History begins')).toBeVisible();
   const [, sent] = /(\d+) sent/.exec(await app.node('sender').innerText());

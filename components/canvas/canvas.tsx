@@ -15,6 +15,7 @@ import { showMessage } from '../message/selection';
 import { media, useMedia } from '../ui/media';
 import { useArrangement, usePreferences, useTheme } from '../ui/view';
 import { Banners } from './banners';
+import { followDots } from './camera';
 import { accepts, finishConnection } from './connecting';
 import { Dots, messageAt } from './dots/dots';
 import { DropMenu } from './drop-menu';
@@ -64,6 +65,8 @@ export function Canvas(): ReactNode {
   const hand = useArrangement((state) => state.hand) ?? isTouch;
   // Fitting an empty canvas would wait for the first node, and move it from where it was dropped.
   const [fitAtFirst] = useState(elements.nodes.length > 0 ? fitting : undefined);
+
+  useEffect(() => (isPhone ? followDots() : undefined), [isPhone]);
 
   // A dot is caught where it is when pressed, since it has moved on by the time of the click.
   const caught = useRef(false);

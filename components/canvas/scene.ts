@@ -8,7 +8,7 @@ import { matches, media } from '../ui/media';
 import { useArrangement, usePreferences } from '../ui/view';
 import type { Start } from './connecting';
 import type { Route } from './edges/routes';
-import type { Box, Size } from './geometry';
+import { grown, type Box, type Size } from './geometry';
 
 /** What the canvas has measured and is in the middle of. None of it is part of the document. */
 interface Scene {
@@ -71,11 +71,24 @@ export function reveal(selection: string[], nodes: string[] = selection): void {
   });
 }
 
-/** Fits the drawing into view if a box is not all there. */
-export function keepInView({ x, y, width, height }: Box): void {
+/** Pans just far enough to show a box. Where it is too large for that, it fits the whole drawing. */
+export function keepInView(box: Box): void {
+  const { flow } = useScene.getState();
   const { left, top, right, bottom } = canvasBounds();
-  const [first, last] = [toFlow({ x: left, y: top }), toFlow({ x: right, y: bottom })];
-  if (x < first.x || y < first.y || x + width > last.x || y + height > last.y) fitAll();
+  const [first, last, { x, y, width, height }] = [
+    toFlow({ x: left, y: top }),
+    toFlow({ x: right, y: bottom }),
+    grown(box, 12),
+  ];
+  if (!flow || width > last.x - first.x || height > last.y - first.y) return fitAll();
+  const shift = (start: number, end: number, least: number, most: number): number =>
+    Math.max(0, least - start) - Math.max(0, end - most);
+  const view = flow.getViewport();
+  void flow.setViewport({
+    ...view,
+    x: view.x + view.zoom * shift(x, x + width, first.x, last.x),
+    y: view.y + view.zoom * shift(y, y + height, first.y, last.y),
+  });
 }
 
 /** Gives an element the keyboard's focus, once it has been drawn. */

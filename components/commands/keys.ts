@@ -38,10 +38,24 @@ function onKeyDown(event: KeyboardEvent): void {
   void command.run();
 }
 
+/** React Flow would answer Escape on a node or a link by selecting it. */
+function takeEscape(event: KeyboardEvent): void {
+  if (
+    event.key !== 'Escape' ||
+    !isIn(event, '.react-flow__viewport') ||
+    isIn(event, FIELDS) ||
+    document.querySelector(LAYERS)
+  )
+    return;
+  event.stopPropagation();
+  onKeyDown(event);
+}
+
 /** Listens for the shortcuts until the returned function is called. */
 export function listenForKeys(): () => void {
   return stopAll(
     listen('keydown', onKeyDown),
+    listen('keydown', takeEscape, true),
     listenForClipboard((event) => !isIn(event, `${FIELDS}, ${LAYERS}`)),
   );
 }

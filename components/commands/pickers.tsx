@@ -60,7 +60,7 @@ function places(): Option[] {
     ),
     ...document.notes.map(({ text }, index): Option => ({
       group: 'Notes',
-      title: text,
+      title: text || 'An empty note',
       icon: <KindIcon kind="note" />,
       choose: () => goTo(noteId(index)),
     })),

@@ -80,9 +80,9 @@ function Rows({ count, cue }: ReturnType<Listing['at']>): ReactNode {
 
   // A reader who has scrolled down keeps their place while newer rows come in on top.
   useLayoutEffect(() => {
-    if (scroller.current?.scrollTop) scroller.current.scrollTop += (count - shown.current) * ROW_PX;
+    if (list.scrollOffset && scroller.current) scroller.current.scrollTop += (count - shown.current) * ROW_PX;
     shown.current = count;
-  }, [count]);
+  }, [count, list]);
 
   return (
     <div

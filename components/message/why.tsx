@@ -29,7 +29,9 @@ function Word({ text, fits }: Part): ReactNode {
         ? 'bg-good-well text-good'
         : 'bg-danger-well text-danger underline decoration-wavy underline-offset-3';
   return (
-    <span className={clsx('rounded px-1 py-px font-mono text-[11.5px]', tone)}>{text || '(empty)'}</span>
+    <span className={clsx('inline-block max-w-full rounded px-1 font-mono text-[11.5px] leading-4.5', tone)}>
+      {text || '(empty)'}
+    </span>
   );
 }
 

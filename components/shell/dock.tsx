@@ -27,10 +27,10 @@ function ProblemCount(): ReactNode {
   );
 }
 
-const panels: { id: Panel; title: ReactNode; content: ReactNode; tools?: ReactNode }[] = [
+const panels: { id: Panel; title: ReactNode; content: ReactNode; tools?: ReactNode; roomy?: boolean }[] = [
   { id: 'details', title: 'Details', content: <Inspector className="pt-2" /> },
   { id: 'events', title: 'Events', content: <Events />, tools: <Filters /> },
-  { id: 'charts', title: 'Charts', content: <Charts /> },
+  { id: 'charts', title: 'Charts', content: <Charts />, roomy: true },
   {
     id: 'problems',
     title: (
@@ -41,7 +41,7 @@ const panels: { id: Panel; title: ReactNode; content: ReactNode; tools?: ReactNo
     content: <Problems />,
   },
   { id: 'script', title: 'Script', content: <Script />, tools: <ScriptTools /> },
-  { id: 'text', title: 'Text', content: <Text /> },
+  { id: 'text', title: 'Text', content: <Text />, roomy: true },
 ];
 
 /** The panels under the canvas. On a phone, the inspector is one of them. */
@@ -63,10 +63,15 @@ export function Dock({ isPhone }: { isPhone: boolean }): ReactNode {
   return (
     <Tabs.Root
       value={open?.id}
+      activationMode="manual"
       onValueChange={(id) => useArrangement.setState({ panel: id as Panel })}
       className={clsx(
         'relative flex shrink-0 flex-col border-t border-line',
-        tallPanel ? 'h-[50dvh]' : 'h-[34dvh] md:h-[clamp(9.5rem,21dvh,15rem)]',
+        tallPanel
+          ? 'h-[50dvh]'
+          : open?.roomy
+            ? 'h-[34dvh] md:h-[clamp(13rem,26dvh,20rem)]'
+            : 'h-[34dvh] md:h-[clamp(9.5rem,21dvh,15rem)]',
       )}
     >
       <div className="flex shrink-0 flex-wrap items-center justify-between gap-x-3 px-3.5 md:pr-10">

@@ -52,6 +52,7 @@ export function createEditor(parent: HTMLElement, format: TextFormat, sync: Text
     doc: sync.text,
     extensions: [
       lineNumbers(),
+      EditorView.lineWrapping,
       history(),
       bracketMatching(),
       indentOnInput(),

@@ -148,7 +148,7 @@ export default function Charts(): ReactNode {
       tabIndex={0}
       className="grid min-h-0 grow gap-x-4 overflow-y-auto px-3.5 -outline-offset-2 md:grid-cols-3"
     >
-      <Chart title={`Ready messages${which}`} times={times} lines={linesOf(depth)} whole />
+      <Chart title={`Ready messages on the broker${which}`} times={times} lines={linesOf(depth)} whole />
       <Chart
         title="Messages a second"
         times={times}

@@ -1,4 +1,5 @@
 import { useEffect, useRef, type ReactNode } from 'react';
+import { SLICE_MS } from '@/lib/trace/meter';
 import { player } from '../run/player';
 import { goLive, seek } from '../run/transport';
 import { seconds } from '../ui/prose';
@@ -20,7 +21,8 @@ function drawBars(canvas: HTMLCanvasElement): void {
   Object.assign(canvas, { width: width * ratio, height: height * ratio });
   context.scale(ratio, ratio);
   const [from, length] = range();
-  const count = Math.floor(width / BAR_PX);
+  const count = Math.max(1, Math.floor(Math.min(width / BAR_PX, length / SLICE_MS)));
+  const barWidth = Math.min(3 * BAR_PX, width / count) - 2;
   const bars = player.reel.meter.spans(from, length / count, count).map((slices) => ({
     events: slices.reduce((sum, { events }) => sum + events, 0),
     wrong: slices.some(({ mishaps }) => mishaps > 0),
@@ -33,8 +35,8 @@ function drawBars(canvas: HTMLCanvasElement): void {
       events === 0 ? 1 : 3 + (height - 9) * Math.sqrt(events / most),
     ];
     context.fillStyle = wrong ? alarm : plain;
-    context.fillRect(x, height - tall, BAR_PX - 2, tall);
-    if (wrong) context.fillRect(x, height - tall - 5, BAR_PX - 2, 3);
+    context.fillRect(x, height - tall, barWidth, tall);
+    if (wrong) context.fillRect(x, height - tall - 5, barWidth, 3);
   }
 }
 
@@ -69,7 +71,7 @@ export function Scrubber({ disabled }: { disabled: boolean }): ReactNode {
 
   return (
     <div className="relative h-7 min-w-16 grow overflow-x-clip rounded-sm outline-focus has-focus-visible:outline-2">
-      <canvas ref={canvas} aria-hidden className="size-full text-wire/60 accent-danger" />
+      <canvas ref={canvas} aria-hidden className="absolute size-full text-wire/60 accent-danger" />
       <span
         ref={needle}
         hidden={disabled}

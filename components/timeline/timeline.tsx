@@ -71,7 +71,7 @@ export function Timeline({ children }: { children?: ReactNode }): ReactNode {
           </option>
         ))}
       </select>
-      <div className="flex min-w-0 grow items-center gap-2 max-sm:order-last max-sm:basis-full max-sm:pb-1">
+      <div className="flex min-w-0 grow basis-0 items-center gap-2 max-sm:order-last max-sm:basis-full max-sm:pb-1">
         <Beginning />
         <Scrubber disabled={isIdle} />
         <Time />

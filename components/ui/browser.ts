@@ -39,9 +39,10 @@ export function download(title: string, extension: string, content: BlobPart, ty
 export function listen<Type extends keyof WindowEventMap>(
   type: Type,
   listener: (event: WindowEventMap[Type]) => void,
+  capture = false,
 ): () => void {
-  window.addEventListener(type, listener);
-  return () => window.removeEventListener(type, listener);
+  window.addEventListener(type, listener, capture);
+  return () => window.removeEventListener(type, listener, capture);
 }
 
 export function stopAll(...stops: (() => void)[]): () => void {

@@ -22,7 +22,7 @@ export const limits = {
   receivedMessages: 50_000,
   /** Events that a run keeps for late readers. A large body counts as several. */
   retainedEvents: 200_000,
-  /** The same for the page's timeline: about 150 MB, with the picture. */
+  /** The same for the page's timeline: about 200 MB, with the picture. */
   timelineEvents: 200_000,
   /** Steps in a recorded script: more than anybody would read. */
   recordedSteps: 2_000,

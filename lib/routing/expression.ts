@@ -1,4 +1,4 @@
-import { parse, type RootNode } from 'regjsparser';
+import parser, { type RootNode } from 'regjsparser';
 
 // Matches a regular expression by the sets of positions that each part can reach. The engine's own matcher
 // backtracks, and one pattern such as `^(\w+\.?)+$` would stop the server for hours.
@@ -48,7 +48,7 @@ export class Expression {
     private readonly flags: string,
   ) {
     new RegExp(source, flags);
-    this.root = parse(source, '', features);
+    this.root = parser.parse(source, '', features);
     if (hasLooseLookbehind(this.root)) throw new SyntaxError('A lookbehind has no fixed length.');
   }
 

@@ -26,6 +26,7 @@ export class Picture {
   playhead: number;
   /** How many cues the state has in it. */
   position: number;
+  private logged = 0;
 
   constructor(readonly reel: Reel) {
     this.state = restore(reel.first.state);
@@ -38,6 +39,8 @@ export class Picture {
     const { reel } = this;
     const playhead = Math.max(time, reel.first.at);
     const target = reel.positionAt(playhead);
+    if (playhead === this.playhead && target === this.position && reel.log.length === this.logged) return [];
+    this.logged = reel.log.length;
     const keyframe = reel.keyframeBefore(target);
     const changed = new Set<string>();
 

@@ -2,7 +2,6 @@ import { limits } from '../document/limits';
 import type { EventOf, RunEvent } from './events';
 import type { Flight } from './flight';
 import { fold } from './fold';
-import { MOST_LAG_MS } from './lanes';
 import { weight } from './log';
 import { Meter } from './meter';
 import { Schedule, type Cue } from './schedule';
@@ -13,7 +12,6 @@ import type { RunState } from './state';
 /** A seek folds at most this many cues, or more where a keyframe would be larger than they are. */
 const KEYFRAME_CUES = 2_500;
 const COPIES_PER_CUE = 10;
-const LONGEST_FLIGHT_MS = 2 * MOST_LAG_MS;
 
 /** The picture's state after some cues. */
 export interface Keyframe {
@@ -46,6 +44,7 @@ export class Reel {
   private settledPosition = 0;
   /** No cue that is added comes before this. */
   private horizon: number;
+  private longestFlightMs = 0;
   private sinceKeyframe = 0;
   private load = 0;
 
@@ -76,6 +75,8 @@ export class Reel {
     for (const cue of cues) {
       const { logged } = cue;
       cue.event.at = Math.max(cue.event.at, notBefore, this.horizon);
+      for (const { start, end } of cue.flights)
+        this.longestFlightMs = Math.max(this.longestFlightMs, end - start);
       this.log.push(cue);
       this.meter.add(logged);
       this.load += weight(logged);
@@ -116,7 +117,9 @@ export class Reel {
 
   flightsAt(time: number): Flight[] {
     const index = (start: number): number => countWhile(this.flights, (flight) => flight.start <= start);
-    return this.flights.slice(index(time - LONGEST_FLIGHT_MS), index(time)).filter(({ end }) => end > time);
+    return this.flights
+      .slice(index(time - this.longestFlightMs), index(time))
+      .filter(({ end }) => end > time);
   }
 
   private settle(): void {

@@ -1,7 +1,9 @@
-import { useReactFlow } from '@xyflow/react';
+import { useReactFlow, useReactFlowStoreApi } from '@xyflow/react';
 import { useEffect, useRef, type ReactNode } from 'react';
 import type { Point } from '@/lib/document/edits';
 import { player } from '../../run/player';
+import { useEditor } from '../../editor/store';
+import { usePreferences } from '../../ui/view';
 import { matches, media } from '../../ui/media';
 import { boxOf } from '../geometry';
 import { toFlow, useScene } from '../scene';
@@ -55,15 +57,32 @@ function drawDot(context: CanvasRenderingContext2D, dot: Dot, paper: string): vo
 export function Dots(): ReactNode {
   const canvas = useRef<HTMLCanvasElement>(null);
   const flow = useReactFlow();
+  const store = useReactFlowStoreApi();
 
   useEffect(() => {
     const element = canvas.current;
     const context = element?.getContext('2d');
     if (!element || !context) return;
     let blank = true;
+    let painted: unknown[] = [];
     return player.onFrame(({ flights, playhead }) => {
       if (blank && flights.length === 0) return;
       blank = flights.length === 0;
+      const [{ x, y, zoom }, { routes }] = [flow.getViewport(), useScene.getState()];
+      const inputs = [
+        flights,
+        x,
+        y,
+        zoom,
+        routes,
+        useEditor.getState().document,
+        usePreferences.getState(),
+        store.getState().width,
+        store.getState().height,
+      ];
+      if (inputs.every((input, index) => input === painted[index])) return;
+      painted = inputs;
+
       const ratio = window.devicePixelRatio;
       const [width, height] = [
         Math.round(element.clientWidth * ratio),
@@ -72,12 +91,10 @@ export function Dots(): ReactNode {
       if (element.width !== width || element.height !== height) Object.assign(element, { width, height });
       context.resetTransform();
       context.clearRect(0, 0, width, height);
-      const { x, y, zoom } = flow.getViewport();
       context.setTransform(ratio * zoom, 0, 0, ratio * zoom, ratio * x, ratio * y);
       context.lineCap = context.lineJoin = 'round';
       const paper = getComputedStyle(element).color;
       Object.assign(context, { font: '700 9.5px "Inter Variable"', textAlign: 'center' });
-      const { routes } = useScene.getState();
       const scene = {
         zoom,
         routes,
@@ -87,7 +104,7 @@ export function Dots(): ReactNode {
       drawn = placeDots(flights, playhead, scene);
       for (const dot of drawn) drawDot(context, dot, paper);
     });
-  }, [flow]);
+  }, [flow, store]);
 
   return (
     <canvas

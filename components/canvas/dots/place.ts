@@ -5,7 +5,7 @@ import { curveOf, type Route } from '../edges/routes';
 import { pointOn, port, type Box, type Curve } from '../geometry';
 
 /** Dots closer than this on the screen are drawn as one. */
-const MERGE_PX = 14;
+const MERGE_PX = 18;
 
 /** How far a message that no drawn producer sent comes from. */
 const APPROACH = 70;
@@ -57,39 +57,58 @@ function ending({ look }: Flight, box: Box, progress: number): Point {
   };
 }
 
+/** One way to a node, or one kind of ending at it, cut into stretches that each show one dot at most. */
+interface Track {
+  model: Flight;
+  pointAt?(progress: number): Point;
+  stretches: number;
+  dots: (Dot | undefined)[];
+}
+
+function isSameTrack(a: Flight, b: Flight): boolean {
+  return a.look === b.look && a.way?.kind === b.way?.kind && a.way?.backward === b.way?.backward;
+}
+
+function trackOf(model: Flight, scene: Scene): Track {
+  const [curve, box] = [wayOf(model, scene), scene.box(model.node)];
+  const pointAt = model.way
+    ? curve && ((progress: number) => pointOn(curve, ease(progress)))
+    : box && ((progress: number) => ending(model, box, progress));
+  const [first, middle, last] = [0, 0.5, 1].map((progress) => pointAt?.(progress) ?? { x: 0, y: 0 }) as [
+    Point,
+    Point,
+    Point,
+  ];
+  const length =
+    Math.hypot(middle.x - first.x, middle.y - first.y) + Math.hypot(last.x - middle.x, last.y - middle.y);
+  return { model, pointAt, stretches: (length * Math.min(scene.zoom, 1)) / MERGE_PX, dots: [] };
+}
+
 /** The dots at a playhead, in the canvas's coordinates. Merging keeps their number to what the screen can show. */
 export function placeDots(flights: Flight[], playhead: number, scene: Scene): Dot[] {
-  const curves = new Map<string, Curve | undefined>();
-  const dots = new Map<string, Dot>();
-  const cell = MERGE_PX / Math.min(scene.zoom, 1);
+  const tracks = new Map<string, Map<string | undefined, Track[]>>();
+  const dots: Dot[] = [];
   for (const flight of flights) {
     const { message, node, way, look, routingKey } = flight;
+    let toNode = tracks.get(node);
+    if (!toNode) tracks.set(node, (toNode = new Map()));
+    let between = toNode.get(way?.from);
+    if (!between) toNode.set(way?.from, (between = []));
+    let track = between.find(({ model }) => isSameTrack(model, flight));
+    if (!track) between.push((track = trackOf(flight, scene)));
+    if (!track.pointAt) continue;
+
     const progress = scene.still
       ? STILL_AT
       : Math.min(1, Math.max(0, (playhead - flight.start) / (flight.end - flight.start)));
-    let point: Point | undefined;
-    if (way) {
-      const key = `${way.kind} ${way.from} ${node} ${way.backward}`;
-      if (!curves.has(key)) curves.set(key, wayOf(flight, scene));
-      const curve = curves.get(key);
-      point = curve && pointOn(curve, ease(progress));
-    } else {
-      const box = scene.box(node);
-      point = box && ending(flight, box, progress);
-    }
-    if (!point) continue;
-    const key = `${Math.round(point.x / cell)} ${Math.round(point.y / cell)} ${look}`;
-    const near = dots.get(key);
+    const stretch = Math.round(progress * track.stretches);
+    const near = track.dots[stretch];
+    const opacity = way || scene.still ? 1 : Math.min(1, 2.5 * (1 - progress));
     if (near) near.count++;
     else
-      dots.set(key, {
-        ...point,
-        message,
-        look,
-        routingKey,
-        count: 1,
-        opacity: way || scene.still ? 1 : Math.min(1, 2.5 * (1 - progress)),
-      });
+      dots.push(
+        (track.dots[stretch] = { ...track.pointAt(progress), message, look, routingKey, count: 1, opacity }),
+      );
   }
-  return [...dots.values()];
+  return dots;
 }

@@ -85,7 +85,7 @@ export function ProducerNode({ node, item, selected }: NodeBodyProps<Producer>):
         </Button>
         <Button
           icon={view?.active ? Square : Repeat}
-          aria-label={view?.active ? 'Stop repeating' : 'Repeat'}
+          aria-label={`${view?.active ? 'Stop repeating' : 'Repeat'} ${rate}/s`}
           title={view?.active ? 'Stop repeating' : `Send ${rate} a second`}
           className={
             view?.active ? 'border-accent! text-accent [&>svg]:size-2.5 [&>svg]:fill-current' : undefined
