@@ -50,9 +50,9 @@ class Player {
   /** Plays until the returned function is called. */
   play(): () => void {
     const onFrame = (): void => {
+      frame = requestAnimationFrame(onFrame);
       this.tick();
       for (const paint of this.painters) paint(this.picture);
-      frame = requestAnimationFrame(onFrame);
     };
     let frame = requestAnimationFrame(onFrame);
     const timer = setInterval(() => document.hidden && this.tick(), HIDDEN_TICK_MS);

@@ -1,4 +1,4 @@
-import { useReactFlow, useReactFlowStoreApi } from '@xyflow/react';
+import { useReactFlow } from '@xyflow/react';
 import { useEffect, useRef, type ReactNode } from 'react';
 import type { Point } from '@/lib/document/edits';
 import { player } from '../../run/player';
@@ -57,7 +57,6 @@ function drawDot(context: CanvasRenderingContext2D, dot: Dot, paper: string): vo
 export function Dots(): ReactNode {
   const canvas = useRef<HTMLCanvasElement>(null);
   const flow = useReactFlow();
-  const store = useReactFlowStoreApi();
 
   useEffect(() => {
     const element = canvas.current;
@@ -77,8 +76,8 @@ export function Dots(): ReactNode {
         routes,
         useEditor.getState().document,
         usePreferences.getState(),
-        store.getState().width,
-        store.getState().height,
+        element.clientWidth,
+        element.clientHeight,
       ];
       if (inputs.every((input, index) => input === painted[index])) return;
       painted = inputs;
@@ -104,7 +103,7 @@ export function Dots(): ReactNode {
       drawn = placeDots(flights, playhead, scene);
       for (const dot of drawn) drawDot(context, dot, paper);
     });
-  }, [flow, store]);
+  }, [flow]);
 
   return (
     <canvas
