@@ -22,7 +22,7 @@ export function Shortcuts(): ReactNode {
   ];
   return (
     <Dialog title="Keyboard shortcuts" wide>
-      <div tabIndex={0} className="overflow-y-auto outline-offset-2">
+      <div tabIndex={0} className="-m-2 overflow-y-auto rounded-md p-2 outline-edge">
         <div className="gap-8 sm:columns-2 lg:columns-3">
           {sections.map(([name, rows]) => (
             <section key={name} className="mb-4 break-inside-avoid">

@@ -1,7 +1,6 @@
 declare module 'gifenc' {
   type Palette = number[][];
-  export function quantize(pixels: Uint8ClampedArray, colours: number): Palette;
-  export function applyPalette(pixels: Uint8ClampedArray, palette: Palette): Uint8Array;
+  export function nearestColorIndex(palette: Palette, colour: number[]): number;
   export function GIFEncoder(): {
     writeFrame(
       indexes: Uint8Array,

@@ -1,4 +1,4 @@
-import { applyPalette, GIFEncoder, quantize } from 'gifenc';
+import { GIFEncoder } from 'gifenc';
 import { InputError } from '@/lib/document/load';
 import { FRAME_MS, frameTimes } from '@/lib/trace/frames';
 import { Picture } from '@/lib/trace/picture';
@@ -8,6 +8,7 @@ import { player } from '../run/player';
 import { download } from '../ui/browser';
 import { tell } from '../ui/toasts';
 import { embeddedFonts } from './lettering';
+import { indexChanges, UNCHANGED } from './palette';
 import { Sheet } from './sheet';
 
 /** Browsers cannot make a canvas much larger than this. */
@@ -15,8 +16,8 @@ const LARGEST_PX = 8_000;
 const GIF_PX = 1_280;
 const GIF_FRAMES = 200;
 const LAST_FRAME_MS = 1_500;
-/** The palette's last entry stands for a pixel that has not changed, which keeps the file small. */
-const UNCHANGED = 255;
+/** The user is told of progress after this many frames. */
+const FRAMES_A_REPORT = 20;
 
 async function paint(sheet: Sheet, picture: Picture, scale: number): Promise<CanvasRenderingContext2D> {
   const image = new Image();
@@ -47,7 +48,7 @@ async function gif(sheet: Sheet): Promise<Uint8Array<ArrayBuffer>> {
   const times = frameTimes(player.reel, player.picture.playhead, GIF_FRAMES);
   if (times.length === 0)
     throw new InputError('A GIF shows the messages that moved before the playhead. Send some first.');
-  tell('Making the GIF…', { calm: true });
+
   const frameAt = async (time: number): Promise<ImageData> => {
     picture.seek(time);
     const context = await paint(sheet, picture, scaleWithin(sheet, GIF_PX));
@@ -57,19 +58,11 @@ async function gif(sheet: Sheet): Promise<Uint8Array<ArrayBuffer>> {
   const encoder = GIFEncoder();
   let before: Uint32Array | undefined;
   for (const [index, time] of times.entries()) {
+    if (index % FRAMES_A_REPORT === 0)
+      tell(`Making the GIF: frame ${index + 1} of ${times.length}…`, { calm: true });
     const { data, width, height } = await frameAt(time);
     const pixels = new Uint32Array(data.buffer);
-    const places: number[] = [];
-    for (let place = 0; place < pixels.length; place++)
-      if (pixels[place] !== before?.[place]) places.push(place);
-    // Each frame has a palette of its own, for just the pixels that changed.
-    const changed = new Uint8ClampedArray(
-      Uint32Array.from(places.length > 0 ? places : [0], (place) => pixels[place] ?? 0).buffer,
-    );
-    const palette = quantize(changed, UNCHANGED);
-    const [chosen, indexes] = [applyPalette(changed, palette), new Uint8Array(pixels.length).fill(UNCHANGED)];
-    for (const [at, place] of places.entries()) indexes[place] = chosen[at] ?? 0;
-    while (palette.length <= UNCHANGED) palette.push([0, 0, 0]);
+    const { indexes, palette } = indexChanges(pixels, before);
     const delay = index === times.length - 1 ? LAST_FRAME_MS : FRAME_MS;
     encoder.writeFrame(indexes, width, height, {
       palette,

@@ -29,11 +29,11 @@ function drawBars(canvas: HTMLCanvasElement): void {
   }));
   const most = Math.max(1, ...bars.map(({ events }) => events));
   const { color: plain, accentColor: alarm } = getComputedStyle(canvas);
+  context.fillStyle = plain;
+  context.fillRect(0, height - 1, width, 1);
   for (const [index, { events, wrong }] of bars.entries()) {
-    const [x, tall] = [
-      (index * width) / count,
-      events === 0 ? 1 : 3 + (height - 9) * Math.sqrt(events / most),
-    ];
+    if (events === 0) continue;
+    const [x, tall] = [(index * width) / count, 3 + (height - 9) * Math.sqrt(events / most)];
     context.fillStyle = wrong ? alarm : plain;
     context.fillRect(x, height - tall, barWidth, tall);
     if (wrong) context.fillRect(x, height - tall - 5, barWidth, 3);

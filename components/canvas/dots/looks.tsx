@@ -14,7 +14,7 @@ const circle = (r: number): string => `M${-r},0a${r},${r} 0 1 0 ${2 * r},0a${r},
 const cross = 'M-3-3L3,3M3-3L-3,3';
 
 export const shapes: Record<Look, Shape> = {
-  plain: { outline: circle(8), meaning: 'A message, with the colour and letter of its key' },
+  plain: { outline: circle(8), meaning: 'A message: colour and letter show its key' },
   'dead-lettered': {
     outline: 'M0-10L10,0 0,10-10,0Z',
     sign: 'M0-2L2,0 0,2-2,0Z',

@@ -1,0 +1,37 @@
+import { nearestColorIndex } from 'gifenc';
+
+/** The palette's last entry stands for a pixel that has not changed, which keeps a GIF small. */
+export const UNCHANGED = 255;
+
+const channelsOf = (pixel: number): number[] => [pixel & 255, (pixel >> 8) & 255, (pixel >> 16) & 255];
+
+/**
+ * A frame as indexes into a palette of its own. The commonest colours are kept exactly, or a dot would leave
+ * a trail of slightly wrong background.
+ */
+export function indexChanges(
+  pixels: Uint32Array,
+  before?: Uint32Array,
+): { indexes: Uint8Array; palette: number[][] } {
+  const places: number[] = [];
+  const counts = new Map<number, number>();
+  for (let place = 0; place < pixels.length; place++) {
+    const pixel = pixels[place] as number;
+    if (pixel === before?.[place]) continue;
+    places.push(place);
+    counts.set(pixel, (counts.get(pixel) ?? 0) + 1);
+  }
+
+  const colours = [...counts].sort((a, b) => b[1] - a[1]).map(([pixel]) => pixel);
+  const palette = colours.slice(0, UNCHANGED).map(channelsOf);
+  const indexOf = new Map(
+    colours.map((pixel, rank) => [
+      pixel,
+      rank < UNCHANGED ? rank : nearestColorIndex(palette, channelsOf(pixel)),
+    ]),
+  );
+  const indexes = new Uint8Array(pixels.length).fill(UNCHANGED);
+  for (const place of places) indexes[place] = indexOf.get(pixels[place] as number) ?? 0;
+  while (palette.length <= UNCHANGED) palette.push([0, 0, 0]);
+  return { indexes, palette };
+}
