@@ -79,6 +79,11 @@ test('a connection dropped on empty canvas offers the nodes that could go there'
   await expect(app.field('Reads from')).toHaveValue('simple.hello');
   await page.keyboard.press('Control+z');
   await expect(app.node('consumer-1')).toHaveCount(0);
+
+  await app.open('topics');
+  await app.drag(await app.centre(app.node('exchange.topic').locator('[data-handleid=main]')), [500, 560]);
+  await page.getByRole('menuitem', { name: 'Queue' }).click();
+  await expect(app.label('exchange.topic', 'queue-3')).toBeFocused();
 });
 
 test('a tangle without a layout opens with nothing overlapping, and Tidy restores that', async ({
@@ -119,6 +124,8 @@ test('search finds a key, focus fades what is off the flow, and the palette runs
   await page.keyboard.press('f');
   const faded = page.locator('.react-flow__node[inert] [data-name]');
   await expect(faded).toHaveText([/queue-2/, /consumer-2/]);
+  await page.keyboard.press('Control+a');
+  await expect(app.inspector).toContainText('4 selected');
   await app.button('Show all').click();
   await expect(faded).toHaveCount(0);
 
@@ -158,6 +165,41 @@ test('the Text tab and the canvas follow each other, and half-typed text changes
   await app.button('JSON').click();
   await expect(text).toContainText('"warren": 1');
   await app.button('Undo').click();
+  expect(await app.saved()).toEqual(before);
+});
+
+test('text that is mended after the drawing has changed does not undo that change unasked', async ({
+  app,
+  page,
+}) => {
+  await app.open('simple');
+  await app.tab('Text');
+  const typeAtStart = async (key) => {
+    await page.getByRole('textbox', { name: 'The document as text' }).focus();
+    await page.keyboard.press('Control+Home');
+    await page.keyboard.press(key);
+  };
+  await typeAtStart('x');
+  await app.button('Queue').click();
+  await typeAtStart('Delete');
+  await expect(page.getByText('The drawing has changed since this text was written.')).toBeVisible();
+  expect((await app.saved()).queues).toHaveLength(2);
+  await app.button('Replace the drawing with it').click();
+  await expect(app.node('queue-1')).toHaveCount(0);
+});
+
+test('undo cancels a Tidy that has not landed', async ({ app, page }) => {
+  await app.open('simple');
+  await app.button('Queue').click();
+  const before = await app.saved();
+  let letThrough;
+  const undone = new Promise((resolve) => (letThrough = resolve));
+  await page.route('**/*.js', (route) => undone.then(() => route.continue()));
+  await app.button('Tidy').click();
+  await expect(page.getByText('Laying the drawing out')).toBeVisible();
+  await page.keyboard.press('Control+z');
+  letThrough();
+  await page.waitForEvent('worker');
   expect(await app.saved()).toEqual(before);
 });
 

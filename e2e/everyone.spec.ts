@@ -193,23 +193,27 @@ test.describe('on a tablet', () => {
   });
 });
 
-test.describe('on a phone', () => {
-  test.use({ viewport: { width: 390, height: 760 }, hasTouch: true, isMobile: true });
+for (const viewport of [
+  { width: 390, height: 760 },
+  { width: 844, height: 390 },
+])
+  test.describe(`on a phone ${viewport.width} wide`, () => {
+    test.use({ viewport, hasTouch: true, isMobile: true });
 
-  test('an example is chosen, read, sent and explained', async ({ app, page }) => {
-    await app.open();
-    await app.button('All commands').tap();
-    await page.getByRole('option', { name: 'Routing example' }).tap();
-    await expect(page.getByLabel('Description')).toBeInViewport();
-    await expect(app.node('consumer-2')).toBeInViewport();
-    await page.getByRole('group', { name: 'Timeline' }).getByRole('button', { name: 'Send' }).tap();
-    // The view follows the message, near enough to read.
-    await app.shows('consumer-1', '1 received');
-    await expect(app.node('consumer-1')).toBeInViewport();
-    expect((await app.node('consumer-1').boundingBox()).width).toBeGreaterThan(140);
-    await page.getByRole('tab', { name: 'Events' }).tap();
-    await app.events.filter({ hasText: 'delivered' }).tap();
-    await expect(app.inspector).toContainText('The key is orange, not green.');
-    expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(390);
+    test('an example is chosen, read, sent and explained', async ({ app, page }) => {
+      await app.open();
+      await app.button('All commands').tap();
+      await page.getByRole('option', { name: 'Routing example' }).tap();
+      await expect(page.getByLabel('Description')).toBeInViewport();
+      await expect(app.node('consumer-2')).toBeInViewport();
+      await page.getByRole('group', { name: 'Timeline' }).getByRole('button', { name: 'Send' }).tap();
+      // The view follows the message, near enough to read.
+      await app.shows('consumer-1', '1 received');
+      await expect(app.node('consumer-1')).toBeInViewport();
+      expect((await app.node('consumer-1').boundingBox()).width).toBeGreaterThan(140);
+      await page.getByRole('tab', { name: 'Events' }).tap();
+      await app.events.filter({ hasText: 'delivered' }).tap();
+      await expect(app.inspector).toContainText('The key is orange, not green.');
+      expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(viewport.width);
+    });
   });
-});

@@ -46,7 +46,11 @@ test('the past shows the drawing as it was, and an edit comes back to the presen
   await app.button('Queue').click();
   await expect(app.events.filter({ hasText: 'queue-1' })).toHaveCount(1);
 
-  await app.events.filter({ hasText: 'published' }).getByTitle('Go to this moment').click();
+  // The binding is no longer the one that the message took.
+  await app.events.filter({ hasText: 'published' }).getByText('published').click();
+  await expect(page.locator('.react-flow__edge:has([data-lit=true])')).toHaveAccessibleName(/^publish/);
+
+  await page.getByLabel('Playhead').press('Home');
   await expect(page.getByText('The drawing as it was then.')).toBeVisible();
   await expect(app.label('amq.topic', 'jobs')).toHaveValue('a.*');
   await expect(app.node('queue-1')).toHaveCount(0);
@@ -54,6 +58,19 @@ test('the past shows the drawing as it was, and an edit comes back to the presen
   await app.button('Consumer').click();
   await expect(app.label('amq.topic', 'jobs')).toHaveValue('b.*');
   await app.shows('jobs', '1 ready');
+});
+
+test('Send beside a key that has since been changed sends nothing', async ({ app }) => {
+  await app.openFile(backlog);
+  await app.send('sender');
+  await app.send('sender', 'lost');
+  await app.shows('amq.topic', '1 unroutable');
+  await app.events.filter({ hasText: 'key a.1' }).getByTitle('Go to this moment').click();
+  await expect(app.node('sender').getByLabel('Routing key')).toHaveValue('a.1');
+  await expect(app.node('sender').getByRole('button', { name: '1 problem' })).toHaveCount(0);
+  await app.send('sender');
+  await expect(app.toast).toContainText('nothing was done');
+  await app.shows('sender', '2 sent');
 });
 
 test('events are filtered by node, kind, key and message, and charted', async ({ app, page }) => {

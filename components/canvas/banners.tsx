@@ -5,7 +5,7 @@ import { useTransport } from '../run/transport';
 import { Button } from '../ui/button';
 import { drawingOf } from '../editor/graph';
 import { useScene } from './scene';
-import { useShown } from './shown';
+import { useIsOlder, useShown } from './shown';
 
 const banner =
   'pointer-events-auto flex min-h-7 max-w-full items-center gap-2 rounded-lg border border-line bg-panel px-2.5 py-0.5 text-[12px] shadow-xs';
@@ -15,7 +15,7 @@ const centred =
 function Time(): ReactNode {
   const { live, paused, rewound, virtual } = useTransport();
   const isRunning = useSession(({ phase }) => phase === 'running');
-  const isOlder = useShown((shown) => shown !== useEditor.getState().document);
+  const isOlder = useIsOlder();
   if (live && !paused) return null;
   const what = isOlder
     ? 'The drawing as it was then.'
@@ -56,6 +56,7 @@ function Focus(): ReactNode {
 /** What the canvas says of itself: that it is empty, being laid out, in the past, or showing only a part. */
 export function Banners({ isEmpty }: { isEmpty: boolean }): ReactNode {
   const untidy = useEditor((state) => state.untidy);
+  const isTidying = useScene((scene) => scene.tidying !== undefined);
   return (
     <>
       {untidy && <p className={centred}>Laying the drawing out…</p>}
@@ -66,6 +67,11 @@ export function Banners({ isEmpty }: { isEmpty: boolean }): ReactNode {
         </p>
       )}
       <div className="pointer-events-none absolute inset-x-2.5 top-2 z-10 flex flex-wrap gap-1.5">
+        {isTidying && !untidy && (
+          <p role="status" className={banner}>
+            Laying the drawing out…
+          </p>
+        )}
         <Time />
         <Focus />
       </div>

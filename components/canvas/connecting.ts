@@ -78,7 +78,9 @@ export function connectTo(start: Start, other: Ref, at?: Point): void {
   if (!done) return;
   select([at ? idOf(other) : made]);
   // A new binding's key is ready to be typed over.
-  focusSoon(at ? nodeSelector(idOf(other)) : `[data-link="${made}"] input`);
+  const link = drawingOf(useEditor.getState().document).links.get(made);
+  if (link?.kind === 'binding' && link.type !== 'fanout') focusSoon(`[data-link="${made}"] input`);
+  else if (at) focusSoon(nodeSelector(idOf(other)));
 }
 
 /** The whole of a node is a target, and empty canvas offers new nodes. */

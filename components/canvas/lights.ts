@@ -39,12 +39,18 @@ function lightRoute(
   }
 }
 
-function ofStory({ published, routings, copies }: Story): Lights {
+function ofStory({ published, routings, copies }: Story, document: Document): Lights {
   const lights: Lights = new Map();
   const { vhost = '/', producer = '' } = published ?? {};
   for (const { from, stops } of routings) {
     const origin = idOf(from ? refTo('queue', vhost, from.queue) : refTo('producer', vhost, producer));
     lightRoute(lights, vhost, origin, from ? 'dead-letter' : 'publish', stops);
+  }
+  // A link whose bindings have all been changed since is not the one that the message met.
+  for (const { id, kind, bindings } of drawingOf(document).links.values()) {
+    const met = bindings.flatMap((binding) => lights.get(bindingId(binding)) ?? []);
+    if (kind === 'binding' && met.length === 0) lights.delete(id);
+    else if (kind === 'binding') lights.set(id, met.includes(true));
   }
   for (const { event } of copies.flatMap(({ turns }) => turns)) {
     if (event.type !== 'delivered') continue;
@@ -75,7 +81,7 @@ export function useLighting(): void {
   const selected = useEditor(({ selection }) => (selection.length === 1 ? selection[0] : undefined));
   const story = useStory(useShownMessage());
   const lights = useMemo(
-    () => (story && !typing ? ofStory(story) : ofProducer(document, typing ?? selected)),
+    () => (story && !typing ? ofStory(story, document) : ofProducer(document, typing ?? selected)),
     [document, typing, selected, story],
   );
   useEffect(() => useLights.setState({ lights }), [lights]);

@@ -11,7 +11,7 @@ import { tidy } from './tidy';
 const DRAG_PX = 6;
 
 const tile =
-  'flex flex-col items-center rounded-lg text-[11.5px] text-muted select-none hover:bg-well hover:text-ink max-md:grow max-md:py-1 md:w-16 md:gap-1.5 md:py-2';
+  'flex flex-col items-center rounded-lg text-[11.5px] text-muted select-none hover:bg-well hover:text-ink phone:grow phone:py-1 desk:w-16 desk:gap-1.5 desk:py-2';
 
 function PaletteItem({ kind }: { kind: Addable }): ReactNode {
   const press = useRef<Point & { dragged?: boolean }>(undefined);
@@ -66,7 +66,7 @@ export function Palette(): ReactNode {
   return (
     <nav
       aria-label="Palette"
-      className="flex shrink-0 gap-0.5 border-line p-1.5 max-md:border-b max-md:py-0.5 md:flex-col md:overflow-y-auto md:border-r"
+      className="sideways:hidden flex shrink-0 gap-0.5 border-line p-1.5 phone:border-b phone:py-0.5 desk:flex-col desk:overflow-y-auto desk:border-r"
     >
       {[...nodeKinds, 'note' as const].map((kind) => (
         <PaletteItem key={kind} kind={kind} />
@@ -74,7 +74,7 @@ export function Palette(): ReactNode {
       <button
         type="button"
         title="Lay the drawing out from left to right"
-        className={`${tile} md:mt-auto`}
+        className={`${tile} desk:mt-auto`}
         onClick={() => void tidy()}
       >
         <Workflow size={20} aria-hidden /> Tidy

@@ -19,6 +19,8 @@ interface Scene {
   focus?: string[];
   /** A connection that was dropped on empty canvas, at a point on the screen. */
   dropped?: { start: Start; at: Point };
+  /** Stands for the layout that is being worked out. */
+  tidying?: object;
   /** The id of the note that is being written. */
   writing?: string;
 }

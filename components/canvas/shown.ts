@@ -8,10 +8,17 @@ import { stopAll } from '../ui/browser';
 
 let last: { then?: Document; now: Document; shown: Document } | undefined;
 
+function firstDocument(): Document | undefined {
+  const first = player.reel.log[0]?.logged;
+  return first?.type === 'applied' ? first.document : undefined;
+}
+
 /** The drawing that the canvas shows: the user's or, back in time, the one that the run had then. */
 export function shownDocument(): Document {
   const now = useEditor.getState().document;
-  const then = useTransport.getState().rewound ? player.picture.state.document : undefined;
+  const then = useTransport.getState().rewound
+    ? (player.picture.state.document ?? firstDocument())
+    : undefined;
   if (last && last.then === then && last.now === now) return last.shown;
   // What still exists keeps its present place, so that nothing jumps about while scrubbing.
   const layout = then && [
@@ -31,4 +38,9 @@ const subscribe = (listener: () => void): (() => void) =>
 
 export function useShown<Value>(pick: (document: Document) => Value): Value {
   return useSyncExternalStore(subscribe, () => pick(shownDocument()));
+}
+
+/** Whether the canvas shows a drawing that has since been changed. */
+export function useIsOlder(): boolean {
+  return useShown((shown) => shown !== useEditor.getState().document);
 }

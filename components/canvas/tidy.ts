@@ -2,7 +2,7 @@ import type { ELK } from 'elkjs/lib/elk-api';
 import { drawingOf, moveAll } from '../editor/graph';
 import { amend, edit, settle, useEditor } from '../editor/store';
 import { tell } from '../ui/toasts';
-import { boxes, fitAll } from './scene';
+import { boxes, fitAll, useScene } from './scene';
 
 let engine: Promise<ELK> | undefined;
 
@@ -17,6 +17,9 @@ async function startEngine(): Promise<ELK> {
 export async function tidy({ opening = false } = {}): Promise<void> {
   settle();
   const { committed, drawing } = useEditor.getState();
+  const tidying = {};
+  useScene.setState({ tidying });
+  const isWanted = (): boolean => useScene.getState().tidying === tidying;
   const isOpen = (): boolean => useEditor.getState().drawing === drawing;
   try {
     const { arrange } = await import('./arrange');
@@ -25,10 +28,16 @@ export async function tidy({ opening = false } = {}): Promise<void> {
       boxes(),
       drawingOf(committed).links.values(),
     );
-    if (isOpen()) (opening ? amend : edit)((document) => moveAll(document, places));
+    if (opening && isOpen()) amend((document) => moveAll(document, places));
+    // It must not land on top of what the user has done meanwhile.
+    else if (isWanted() && useEditor.getState().document === committed)
+      edit((document) => moveAll(document, places));
+    else return;
   } catch (error) {
     engine = undefined;
     tell(`The drawing could not be laid out: ${(error as Error).message}`);
+  } finally {
+    if (isWanted()) useScene.setState({ tidying: undefined });
   }
   if (!isOpen()) return;
   fitAll();

@@ -106,7 +106,7 @@ export const groups = {
       keys: ['Mod+Z'],
       icon: Undo2,
       enabled: () => useEditor.getState().past.length > 0,
-      run: undo,
+      run: () => (useScene.getState().tidying ? useScene.setState({ tidying: undefined }) : undo()),
     },
     redo: {
       title: 'Redo',
@@ -115,7 +115,7 @@ export const groups = {
       enabled: () => useEditor.getState().future.length > 0,
       run: redo,
     },
-    selectAll: { title: 'Select all', keys: ['Mod+A'], run: selectAll },
+    selectAll: { title: 'Select all', keys: ['Mod+A'], run: () => selectAll(useScene.getState().focus) },
     copy: {
       title: 'Copy',
       keys: ['Mod+C'],

@@ -49,7 +49,7 @@ function Row(props: RowProps): ReactNode {
   } = props;
   const [mode, setMode] = useState<'renaming' | 'deleting'>();
   const title = document?.title ?? 'Unreadable drawing';
-  const when = new Date(savedAt).toLocaleString(undefined, { dateStyle: 'medium', timeStyle: 'short' });
+  const when = new Date(savedAt).toLocaleString(undefined, { dateStyle: 'medium', timeStyle: 'medium' });
   const remove = (): void => {
     erase(id);
     if (isOpen) openEmpty();

@@ -3,6 +3,7 @@ import { removeNode } from '@/lib/document/edits';
 import { InputError } from '@/lib/document/load';
 import { removeNotes } from '@/lib/document/notes';
 import type { Document } from '@/lib/document/schema';
+import { flowThrough } from '@/lib/routing/reach';
 import { drawingOf } from './graph';
 import { edit, select, useEditor } from './store';
 
@@ -12,8 +13,11 @@ export function selectedThings(): string[] {
   return selection.filter((id) => drawingOf(document).positions.has(id));
 }
 
-export function selectAll(): void {
-  select([...drawingOf(useEditor.getState().document).positions.keys()]);
+/** Selects all that is shown: with a focus on some nodes, only their flow. */
+export function selectAll(focus: string[] = []): void {
+  const drawing = drawingOf(useEditor.getState().document);
+  const shown = focus.some((id) => drawing.nodes.has(id)) ? flowThrough(drawing, focus) : undefined;
+  select([...drawing.positions.keys()].filter((id) => shown?.has(id) ?? true));
 }
 
 export function remove(document: Document, ids: ReadonlySet<string>): Document {

@@ -51,12 +51,14 @@ function Row({ cue, top, chosen }: { cue: Cue; top: number; chosen?: number }): 
           {'routingKey' in event ? <KeyMark routingKey={event.routingKey} /> : <span className="w-3.5" />}
           {message !== undefined && `#${message}`}
         </span>{' '}
-        <span className={clsx('shrink-0 font-medium sm:w-28', isMishap(event) && 'text-danger')}>{verb}</span>{' '}
+        <span className={clsx('shrink-0 font-medium desk:w-28', isMishap(event) && 'text-danger')}>
+          {verb}
+        </span>{' '}
         <span className="grow truncate" title={detail}>
           {detail} {body && <span className="ml-1 font-mono text-[11.5px] text-muted">{body}</span>}
         </span>{' '}
         <span
-          className={clsx('text-muted', event.evidence === 'inferred' ? 'italic' : 'max-sm:hidden')}
+          className={clsx('text-muted', event.evidence === 'inferred' ? 'italic' : 'phone:hidden')}
           title={evidenceWords[event.evidence]}
         >
           {event.evidence}

@@ -6,6 +6,7 @@ import { queueSettings } from '@/lib/routing/settings';
 import type { NodeView } from '@/lib/trace/picture';
 import type { CopyState } from '@/lib/trace/state';
 import type { Size } from '../canvas/geometry';
+import { signOf } from '../canvas/nodes/cell';
 import { chipsOf, readyIn } from '../canvas/nodes/queue';
 import { mishaps } from '../canvas/nodes/tallies';
 import { player } from '../run/player';
@@ -33,6 +34,12 @@ function Cell({ copy, x, time }: { copy: CopyState; x: number; time?: number }):
     <g transform={`translate(${x} 38)`}>
       <rect width={16} height={22} rx={3} fill={colour} />
       <Label x={8} y={13} size={10} bold centred fill="#fff" text={letter} />
+      {signOf(copy) && (
+        <>
+          <circle cx={14} r={5} fill="#18181b" />
+          <Label x={14} y={3} size={8} centred fill="#fff" text={signOf(copy)} />
+        </>
+      )}
       {left > 0 && <rect y={17} width={16 * Math.min(1, left)} height={5} fill="#fcd34d" />}
     </g>
   );

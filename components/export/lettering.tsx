@@ -1,5 +1,6 @@
 import type { ReactNode } from 'react';
 import { themeColour } from '../ui/media';
+import { shortened } from '../ui/prose';
 
 const paintNames = [
   'canvas',
@@ -76,8 +77,8 @@ export function Label({
 }: LabelProps): ReactNode {
   // XML cannot hold control characters or half of a surrogate pair.
   let letters = [...text.replace(/[\p{Cc}\p{Cs}\uFFFE\uFFFF]/gu, ' ')];
-  while (letters.length > 1 && widthOf(letters.join(''), size, mono, bold) > most)
-    letters = [...letters.slice(0, -2), '…'];
+  while (letters.length > 2 && widthOf(letters.join(''), size, mono, bold) > most)
+    letters = [...shortened(letters.join(''), letters.length - 1)];
   return (
     <text
       {...rest}

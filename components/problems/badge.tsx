@@ -4,6 +4,7 @@ import { Popover } from 'radix-ui';
 import type { ReactNode } from 'react';
 import type { Problem } from '@/lib/checks/problem';
 import { plural } from '@/lib/trace/words';
+import { useIsOlder } from '../canvas/shown';
 import { pinned } from '../editor/graph';
 import { edit } from '../editor/store';
 import { Button } from '../ui/button';
@@ -52,7 +53,8 @@ export function ProblemNotes({ id }: { id: string }): ReactNode {
 export function ProblemBadge({ id }: { id: string }): ReactNode {
   const problems = useProblemsOf(id);
   const [worst] = problems;
-  if (!worst) return null;
+  // The checks are of the present drawing.
+  if (useIsOlder() || !worst) return null;
   const label = plural(problems.length, 'problem');
   return (
     <Popover.Root>

@@ -1,10 +1,12 @@
-import { find, refTo, runsTheSame } from '@/lib/document/identity';
+import { find, runsTheSame } from '@/lib/document/identity';
+import { loadStep } from '@/lib/document/load';
 import type { Document } from '@/lib/document/schema';
-import type { StepInput } from '@/lib/document/steps';
+import { actorOf, type StepInput } from '@/lib/document/steps';
 import { equal } from '@/lib/document/table';
 import type { BrokerSummary } from '@/lib/run/protocol';
 import type { Loss } from '@/lib/run/run';
 import { Serial } from '@/lib/run/serial';
+import { shownDocument } from '../canvas/shown';
 import { edit, settle, undo, useEditor } from '../editor/store';
 import { errorsOf } from '../problems/problems';
 import { stopAll } from '../ui/browser';
@@ -73,18 +75,18 @@ async function synchronise(document: Document): Promise<boolean> {
   return true;
 }
 
+/** Whether two documents disagree about a producer or a consumer that some steps would set going. */
+function actorsDiffer(steps: StepInput[], a: Document, b: Document): boolean {
+  return steps.some((step) => {
+    const actor = ['send', 'repeat', 'start'].includes(step.do) && actorOf(loadStep(step));
+    return actor && !equal(find(a, actor), find(b, actor));
+  });
+}
+
 /** A drawing with errors starts no run. One that is running goes on, but not with a producer or consumer that it lacks. */
 function isHeldBack(document: Document, steps: StepInput[]): boolean {
   const [[error], applied] = [errorsOf(document), currentLink() && appliedDocument()];
-  const isStale = (step: StepInput): boolean => {
-    const vhost = step.vhost ?? '/';
-    const actor =
-      step.do === 'send' || step.do === 'repeat'
-        ? refTo('producer', vhost, step.producer)
-        : step.do === 'start' && refTo('consumer', vhost, step.consumer);
-    return actor && applied !== undefined && !equal(find(applied, actor), find(document, actor));
-  };
-  if (!error || (applied && !steps.some(isStale))) return false;
+  if (!error || (applied && !actorsDiffer(steps, applied, document))) return false;
   useSession.setState({ heldBack: true });
   if (applied)
     tell(`This has changed since the drawing was last applied. First mend the error. ${error.message}`);
@@ -101,7 +103,18 @@ async function prepare(document: Document, steps: StepInput[]): Promise<RunClien
 /** Performs steps in order, starting the run first if there is none. */
 export function perform(...steps: StepInput[]): void {
   settle();
+  const wasOlder = actorsDiffer(steps, shownDocument(), useEditor.getState().document);
   attend();
+  if (wasOlder)
+    return tell('This has been changed since then, so nothing was done. You are back in the present.', {
+      calm: true,
+    });
+  const { virtual, paused } = useTransport.getState();
+  if (paused && !virtual)
+    tell('The broker does this now, but the picture is paused. Step forward, or resume, to see it.', {
+      calm: true,
+    });
+
   const act = async (client: RunClient): Promise<void> => {
     try {
       for (const step of steps) await client.step(step);

@@ -66,16 +66,19 @@ export function Dock({ isPhone }: { isPhone: boolean }): ReactNode {
       activationMode="manual"
       onValueChange={(id) => useArrangement.setState({ panel: id as Panel })}
       className={clsx(
-        'relative flex shrink-0 flex-col border-t border-line',
+        'relative flex shrink-0 flex-col border-t border-line sideways:h-auto sideways:w-[min(23rem,45%)] sideways:border-t-0 sideways:border-l',
         tallPanel
           ? 'h-[50dvh]'
           : open?.roomy
-            ? 'h-[34dvh] md:h-[clamp(13rem,26dvh,20rem)]'
-            : 'h-[34dvh] md:h-[clamp(9.5rem,21dvh,15rem)]',
+            ? 'h-[34dvh] desk:h-[clamp(13rem,26dvh,20rem)]'
+            : 'h-[34dvh] desk:h-[clamp(9.5rem,21dvh,15rem)]',
       )}
     >
-      <div className="flex shrink-0 flex-wrap items-center justify-between gap-x-3 px-3.5 md:pr-10">
-        <Tabs.List aria-label="Panels" className="-mx-1.5 flex h-8 md:gap-2">
+      <div className="flex shrink-0 flex-wrap items-center justify-between gap-x-3 px-3.5 desk:pr-10">
+        <Tabs.List
+          aria-label="Panels"
+          className="-mx-1.5 flex h-8 overflow-x-auto whitespace-nowrap desk:gap-2"
+        >
           {offered.map(({ id, title }) => (
             <Tabs.Trigger
               key={id}
@@ -90,7 +93,7 @@ export function Dock({ isPhone }: { isPhone: boolean }): ReactNode {
         <IconButton
           label={tallPanel ? 'Make the panel smaller' : 'Make the panel taller'}
           icon={tallPanel ? ChevronsDown : ChevronsUp}
-          className="absolute top-1 right-2 max-md:hidden"
+          className="absolute top-1 right-2 phone:hidden"
           onClick={() => useArrangement.setState({ tallPanel: !tallPanel })}
         />
       </div>

@@ -91,20 +91,22 @@ export function Playground({ brokers, served }: PlaygroundProps): ReactNode {
       <StorageNotice />
       <RunNotice urgentOnly={presenting} />
       <div className="flex min-h-0 grow">
-        <main className="flex min-w-0 grow flex-col">
-          <div className="relative flex min-h-0 grow max-md:flex-col">
-            {!presenting && <Palette />}
-            <ReactFlowProvider key={drawing}>{drawing && <Canvas />}</ReactFlowProvider>
-            <Toasts />
+        <main className="flex min-w-0 grow flex-col sideways:flex-row">
+          <div className="flex min-h-0 min-w-0 grow flex-col">
+            <div className="relative flex min-h-0 grow phone:flex-col">
+              {!presenting && <Palette />}
+              <ReactFlowProvider key={drawing}>{drawing && <Canvas />}</ReactFlowProvider>
+              <Toasts />
+            </div>
+            {presenting && <Caption />}
+            <Timeline>
+              {isPhone && (
+                <Button tone="primary" className="my-1 px-5" onClick={commands.send.run}>
+                  Send
+                </Button>
+              )}
+            </Timeline>
           </div>
-          {presenting && <Caption />}
-          <Timeline>
-            {isPhone && (
-              <Button tone="primary" className="my-1 px-5" onClick={commands.send.run}>
-                Send
-              </Button>
-            )}
-          </Timeline>
           {!presenting && <Dock isPhone={isPhone} />}
         </main>
         {!presenting && !isPhone && <Inspector className="w-80 shrink-0 border-l border-line max-lg:w-64" />}

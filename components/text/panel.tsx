@@ -3,14 +3,14 @@ import { useEditor } from '../editor/store';
 import { Button } from '../ui/button';
 import { usePreferences } from '../ui/view';
 import { createEditor, setText } from './code-editor';
-import { TextSync, useBrokenText } from './sync';
+import { TextSync, useHeldText } from './sync';
 
 /** The document as JSON or YAML, in step with the canvas both ways. */
 export default function TextPanel(): ReactNode {
   const holder = useRef<HTMLDivElement>(null);
   const refresh = useRef(() => {});
   const format = usePreferences((preferences) => (preferences.textFormat === 'yaml' ? 'yaml' : 'json'));
-  const broken = useBrokenText((state) => state.broken);
+  const held = useHeldText((state) => state.held);
   const isDraft = useEditor(({ document, committed }) => document !== committed);
   const sync = useMemo(() => new TextSync(format), [format]);
 
@@ -32,13 +32,13 @@ export default function TextPanel(): ReactNode {
   };
 
   return (
-    <div className="flex min-h-0 grow max-md:flex-col">
+    <div className="flex min-h-0 grow phone:flex-col">
       <div className="relative min-h-24 min-w-0 grow">
         <div ref={holder} className="absolute inset-0" />
       </div>
       <div
         tabIndex={0}
-        className="shrink-0 space-y-2 overflow-y-auto border-line px-3 pb-2 text-[12px] leading-snug -outline-offset-2 md:w-60 md:border-l"
+        className="shrink-0 space-y-2 overflow-y-auto border-line px-3 pb-2 text-[12px] leading-snug -outline-offset-2 desk:w-60 desk:border-l"
       >
         <div role="group" aria-label="Format" className="flex gap-1">
           {(['json', 'yaml'] as const).map((textFormat) => (
@@ -47,22 +47,24 @@ export default function TextPanel(): ReactNode {
               small
               tone={textFormat === format ? 'plain' : 'quiet'}
               aria-pressed={textFormat === format}
-              disabled={broken && textFormat !== format}
+              disabled={held && textFormat !== format}
               onClick={() => usePreferences.setState({ textFormat })}
             >
               {textFormat.toUpperCase()}
             </Button>
           ))}
-          {broken && (
+          {held && (
             <Button small tone="danger" className="ml-auto" onClick={discard}>
               Discard this text
             </Button>
           )}
         </div>
         <p role="status" className="wrap-anywhere">
-          {broken ? (
+          {held ? (
             <>
-              <b className="font-semibold text-danger">Not applied.</b> {broken.cause}
+              <b className="font-semibold text-danger">Not applied.</b>{' '}
+              {held.outdated && 'The drawing has changed since this text was written. '}
+              {held.cause}
             </>
           ) : (
             <span className="text-muted">
@@ -72,6 +74,11 @@ export default function TextPanel(): ReactNode {
             </span>
           )}
         </p>
+        {held?.outdated && !held.cause && (
+          <Button small onClick={() => sync.insist()}>
+            Replace the drawing with it
+          </Button>
+        )}
       </div>
     </div>
   );

@@ -15,12 +15,22 @@ const MARKED_PROBLEMS = 100;
 
 export type Mark = Span & { severity: 'error' | 'warning'; message: string };
 
-/** Text that is no document. It is kept, even while its tab is closed, until it is mended or discarded. */
-export const useBrokenText = create<{ broken?: { text: string; cause: string } }>(() => ({}));
+interface HeldText {
+  text: string;
+  /** Why it is no document, unless it has been mended. */
+  cause?: string;
+  /** The drawing has changed since, so applying the text would undo that. */
+  outdated?: boolean;
+}
 
-useEditor.subscribe(
-  ({ drawing }, before) => drawing !== before.drawing && useBrokenText.setState({ broken: undefined }),
-);
+/** Text that is not applied. It is kept, even while its tab is closed, until it is applied or discarded. */
+export const useHeldText = create<{ held?: HeldText }>(() => ({}));
+
+useEditor.subscribe(({ drawing, committed }, before) => {
+  const { held } = useHeldText.getState();
+  if (held && committed !== before.committed)
+    useHeldText.setState({ held: drawing === before.drawing ? { ...held, outdated: true } : undefined });
+});
 
 function pathOf(document: Document, subject: Subject): PropertyKey[] {
   if (subject.kind === 'binding')
@@ -59,10 +69,12 @@ export class TextSync {
   constructor(private readonly format: TextFormat) {}
 
   get text(): string {
-    return useBrokenText.getState().broken?.text ?? toText(useEditor.getState().document, this.format);
+    return useHeldText.getState().held?.text ?? toText(useEditor.getState().document, this.format);
   }
 
   typed(text: string): void {
+    if (useHeldText.getState().held?.outdated)
+      return useHeldText.setState({ held: { text, outdated: true, cause: this.flawOf(text) } });
     this.typing = true;
     const cause = draft(
       this,
@@ -74,7 +86,7 @@ export class TextSync {
       text,
     );
     this.typing = false;
-    useBrokenText.setState({ broken: cause === undefined ? undefined : { text, cause } });
+    useHeldText.setState({ held: cause === undefined ? undefined : { text, cause } });
   }
 
   finish(): void {
@@ -86,7 +98,15 @@ export class TextSync {
 
   discard(): void {
     discardDraft();
-    useBrokenText.setState({ broken: undefined });
+    useHeldText.setState({ held: undefined });
+  }
+
+  /** Applies outdated text, in place of what has been drawn since. */
+  insist(): void {
+    const { text } = this;
+    useHeldText.setState({ held: undefined });
+    this.typed(text);
+    this.finish();
   }
 
   /** Tells when something else has changed the drawing, until the returned function is called. */
@@ -94,5 +114,14 @@ export class TextSync {
     return useEditor.subscribe(
       ({ document }, before) => document !== before.document && !this.typing && onChange(),
     );
+  }
+
+  private flawOf(text: string): string | undefined {
+    try {
+      return void loadText(text, this.format);
+    } catch (error) {
+      if (error instanceof InputError) return error.message;
+      throw error;
+    }
   }
 }

@@ -6,7 +6,7 @@ import { useDrawing } from '../editor/graph';
 import { useEditor } from '../editor/store';
 import { useMoment } from '../run/player';
 import { themeColour } from '../ui/media';
-import { Empty } from '../ui/prose';
+import { Empty, shortened } from '../ui/prose';
 import { useTheme } from '../ui/view';
 
 /** Lines differ in their dashes as well as their colours. */
@@ -101,7 +101,7 @@ function Chart({
       <figcaption className="flex flex-wrap items-center gap-x-3 text-[11.5px]">
         <span className="basis-full font-semibold">{title}</span>
         {lines.map(({ name, values }, index) => (
-          <span key={index} title={name} className="flex max-w-40 items-center gap-1 whitespace-nowrap">
+          <span key={index} title={name} className="flex items-center gap-1 whitespace-nowrap">
             <svg width={16} height={4} className="shrink-0" aria-hidden>
               <path
                 d="M0,2H16"
@@ -110,7 +110,7 @@ function Chart({
                 strokeDasharray={pens[index]?.dash.join()}
               />
             </svg>
-            <span className="truncate text-muted">{name}</span>{' '}
+            <span className="text-muted">{shortened(name, 15)}</span>{' '}
             {compact.format(values.findLast((value) => value !== null) ?? 0)}
           </span>
         ))}
@@ -146,7 +146,7 @@ export default function Charts(): ReactNode {
   return (
     <div
       tabIndex={0}
-      className="grid min-h-0 grow gap-x-4 overflow-y-auto px-3.5 -outline-offset-2 md:grid-cols-3"
+      className="grid min-h-0 grow gap-x-4 overflow-y-auto px-3.5 -outline-offset-2 desk:grid-cols-3"
     >
       <Chart title={`Ready messages on the broker${which}`} times={times} lines={linesOf(depth)} whole />
       <Chart

@@ -1,7 +1,7 @@
 import { useSyncExternalStore } from 'react';
 
 export const media = {
-  phone: '(width < 48rem)',
+  phone: 'not ((width >= 48rem) and (height >= 30rem))',
   dark: '(prefers-color-scheme: dark)',
   still: '(prefers-reduced-motion: reduce)',
   touch: '(pointer: coarse)',

@@ -20,3 +20,12 @@ export function Empty({ children }: { children: ReactNode }): ReactNode {
 export function seconds(ms: number, digits = 2): string {
   return `${(ms / 1000).toFixed(digits)} s`;
 }
+
+/** Long names tend to differ at the end, so they are cut in the middle. */
+export function shortened(text: string, most: number): string {
+  const letters = [...text];
+  const tail = Math.min(6, Math.floor(most / 2));
+  return letters.length <= most
+    ? text
+    : [...letters.slice(0, most - tail - 1), '…', ...letters.slice(-tail)].join('');
+}

@@ -57,12 +57,17 @@ export function linkKind(document: Document, from: Ref, to: Ref, outlet: Outlet)
 /** A binding between two nodes that differs from those they have, with the likeliest key. */
 export function newBinding(document: Document, from: Ref, to: Ref): Binding {
   const type = find(document, refOf('exchange', from))?.type ?? predeclared.get(from.name);
+  // An exchange's first binding takes what its producer sends, so that a first drawing delivers.
+  const isUnbound = !document.bindings.some((binding) => sameRef(sourceOf(binding), from));
+  const sender = document.producers.find(
+    ({ vhost, exchange }) => isUnbound && vhost === from.vhost && exchange === from.name,
+  );
   const first: Binding = {
     source: from.name,
     vhost: from.vhost,
     destination: to.name,
     destination_type: to.kind === 'exchange' ? 'exchange' : 'queue',
-    routing_key: type === 'topic' ? '#' : type === 'direct' ? to.name : '',
+    routing_key: type === 'topic' ? '#' : type === 'direct' ? (sender?.routing_key ?? to.name) : '',
     arguments: type === 'headers' ? { 'x-match': 'all' } : {},
   };
   if (type === 'fanout' && hasBinding(document, first)) {
@@ -101,6 +106,13 @@ function deadLetterTo(document: Document, queue: Ref<'queue'>, to: Ref | undefin
   });
 }
 
+/** A producer with no key takes one that its direct exchange is bound with. */
+function keyFor(document: Document, producer: Ref, exchange: Ref): string {
+  const isDirect = find(document, refOf('exchange', exchange))?.type === 'direct';
+  const bound = document.bindings.find((binding) => isDirect && sameRef(sourceOf(binding), exchange));
+  return find(document, refOf('producer', producer))?.routing_key || (bound?.routing_key ?? '');
+}
+
 export function connect(document: Document, { kind, from, to }: Link): Document {
   switch (kind) {
     case 'publish':
@@ -109,7 +121,7 @@ export function connect(document: Document, { kind, from, to }: Link): Document 
         refOf('producer', from),
         to.kind === 'queue'
           ? { exchange: '', routing_key: to.name, rotate_keys: false }
-          : { exchange: to.name },
+          : { exchange: to.name, routing_key: keyFor(document, from, to) },
       );
     case 'binding':
       return { ...document, bindings: [...document.bindings, newBinding(document, from, to)] };

@@ -115,3 +115,18 @@ describe('a connection', () => {
     expect(() => connect(connect(bare, between('x', 'q')), between('x', 'q'))).toThrow(/ignores keys/);
   });
 });
+
+it('gives a new producer and a new direct binding one key, whichever is drawn first', () => {
+  const bare = loadDocument({
+    warren: 1,
+    producers: [{ name: 'p' }],
+    exchanges: [{ name: 'x', type: 'direct' }],
+    queues: [{ name: 'q' }],
+  });
+  const links = [
+    { kind: 'publish', from: ref('producer', 'p'), to: ref('exchange', 'x') },
+    { kind: 'binding', from: ref('exchange', 'x'), to: ref('queue', 'q') },
+  ];
+  for (const { producers, bindings } of [links.reduce(connect, bare), links.reduceRight(connect, bare)])
+    expect(producers[0].routing_key).toBe(bindings[0].routing_key);
+});

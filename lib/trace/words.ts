@@ -26,7 +26,7 @@ export function duration(ms: number): string {
 }
 
 const exchangeName = (name: string): string => (name === '' ? 'default exchange' : name);
-const keyText = (key: string): string => (key === '' ? 'no key' : `key ${key}`);
+const keyText = (key: string): string => (key === '' ? 'an empty key' : `key ${key}`);
 
 function chain(path: Hop[], from?: string, to?: string): string {
   const hops = path.map(
