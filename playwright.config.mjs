@@ -1,20 +1,42 @@
 import { defineConfig } from '@playwright/test';
 import { findChromium } from './scripts/needs.mjs';
 
+const unseen = [
+  'WebUIOmniboxPopup',
+  'WebUIOmniboxAimPopup',
+  'PreloadTopChromeWebUI',
+  'SpareRendererForSitePerProcess',
+];
+const unwanted = [
+  'AimEnabled',
+  'AvoidCorsURLLoaderRestartOnRedirect',
+  'AvoidUnnecessaryBeforeUnloadCheckSync',
+  'DestroyProfileOnBrowserClose',
+  'HttpsFirstBalancedModeAutoEnable',
+  'HttpsUpgrades',
+  'LensOverlay',
+  'MediaRouter',
+  'DialMediaRouteProvider',
+  'NetworkTimeServiceQuerying',
+  'OptimizationHints',
+  'PaintHolding',
+  'PreconnectToSearch',
+  'SkipListAccountsWithoutGaiaCookies',
+  'ThirdPartyStoragePartitioning',
+  'Translate',
+];
+
 export default defineConfig({
   testDir: 'e2e',
   globalSetup: './test/support/broker-setup.ts',
-  // The tests mostly wait for dots and TTLs, so two of them share two cores well.
-  workers: 2,
+  // The tests mostly wait for dots and TTLs, so three of them share two cores well.
+  workers: 3,
   fullyParallel: true,
   forbidOnly: true,
   reporter: 'list',
   timeout: 90_000,
   expect: { timeout: 20_000 },
-  projects: [
-    { name: 'rabbitmq' },
-    { name: 'builtin', testMatch: ['examples.spec.ts', 'time.spec.ts'], use: { builtin: true } },
-  ],
+  projects: [{ name: 'rabbitmq' }, { name: 'builtin', grep: /examples\.spec|@both/, use: { builtin: true } }],
   use: {
     viewport: { width: 1440, height: 860 },
     actionTimeout: 20_000,
@@ -26,6 +48,10 @@ export default defineConfig({
         '--disable-component-update',
         '--disable-sync',
         '--disable-quic',
+        // Frames are drawn in software here, and each window would load an address bar that no test sees.
+        // This list replaces Playwright's own, so it repeats that, which keeps the browser off the network.
+        '--fake-vsync-rate=30',
+        `--disable-features=${[...unseen, ...unwanted].join()}`,
       ],
     },
   },

@@ -1,9 +1,15 @@
 import axe from 'axe-core';
 import { expect, test } from './support';
 
-async function expectAccessible(page, view) {
-  await page.evaluate(`window.axe ?? (() => { ${axe.source} })(), 0`);
-  const { violations } = await page.evaluate(() => window.axe.run({ resultTypes: ['violations'] }));
+/** The dark theme differs from the light one in its colours alone, so `runOnly` narrows the rules there. */
+async function expectAccessible(page, view, runOnly) {
+  const { violations } = await page.evaluate(
+    (rules) =>
+      window.axe
+        .run({ resultTypes: ['violations'], ...(rules && { runOnly: rules }) })
+        .then(({ violations }) => ({ violations })),
+    runOnly,
+  );
   const grave = violations.filter(({ impact }) => impact === 'serious' || impact === 'critical');
   expect
     .soft(
@@ -58,10 +64,11 @@ for (const colorScheme of ['light', 'dark']) {
   test(`no view has a serious violation of accessibility, in ${colorScheme}`, async ({ app, page }) => {
     test.slow();
     await page.emulateMedia({ colorScheme });
+    await page.addInitScript(axe.source);
     const inspect = async (view, open, ready = undefined) => {
       await open();
       if (ready) await expect(page.locator(ready).first()).toBeVisible();
-      await expectAccessible(page, view);
+      await expectAccessible(page, view, colorScheme === 'dark' ? ['color-contrast'] : undefined);
     };
     await inspect('an empty drawing', () => app.openEmpty());
     await app.open('reject-and-retry');

@@ -67,7 +67,7 @@ for (const [example, keys, exchange, first, second] of [
   }) => {
     await app.open(example);
     await app.press('publisher', 'Choose a key');
-    await page.getByRole('menuitem', { name: 'All in turn' }).click();
+    await page.getByRole('menuitemcheckbox', { name: 'All in turn' }).click();
     for (let count = 0; count < keys; count++) await app.send('publisher');
     await app.shows(exchange, '1 unroutable');
     await app.shows('consumer-1', `${first} received`);

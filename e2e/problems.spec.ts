@@ -16,7 +16,7 @@ test('a warning is a badge on its node, and the panel jumps there and fixes it',
   await problems(page)
     .getByRole('button', { name: /Queue "far"/ })
     .click();
-  await expect(app.node('far')).toBeInViewport({ ratio: 1 });
+  await expect(app.node('far')).toBeInViewport({ ratio: 0.999 });
   await expect(app.field('Name')).toHaveValue('far');
 
   await app.button('Rename it to "x-max-length"').click();

@@ -124,7 +124,7 @@ function drive(page, url, builtin = false) {
 export const test = base.extend({
   server: [
     async ({}, use) => {
-      const server = await serve([...brokerFlags(), '--grace', '1']);
+      const server = await serve([...brokerFlags(), '--grace', '5']);
       await use(server);
       await server.stop();
     },

@@ -6,59 +6,63 @@ const backlog = {
   bindings: [{ source: 'amq.topic', destination: 'jobs', routing_key: 'a.*' }],
 };
 
-test('the picture steps back and forth by event, scrubs, and returns to live', async ({
-  app,
-  page,
-  builtin,
-}) => {
-  await app.openFile(backlog);
-  for (const count of [1, 2]) {
+test(
+  'the picture steps back and forth by event, scrubs, and returns to live',
+  { tag: '@both' },
+  async ({ app, page, builtin }) => {
+    await app.openFile(backlog);
+    for (const count of [1, 2]) {
+      await app.send('sender');
+      await app.shows('jobs', `${count} ready`);
+    }
+    await app.button('Pause').click();
+    await expect(page.getByText(builtin ? 'clock stands still' : 'Time on RabbitMQ is real')).toBeVisible();
+    await app.button('Step back').click();
+    await app.shows('jobs', '1 ready');
+    await expect(app.events.filter({ hasText: 'queued' })).toHaveCount(1);
+    await app.button('Step forward').click();
+    await app.shows('jobs', '2 ready');
+
+    const { x, y } = await page.getByLabel('Playhead').boundingBox();
+    await app.drag([x + 300, y + 10], [x - 5, y + 10]);
+    await app.shows('jobs', '0 ready');
+    await page.getByLabel('Speed').selectOption('5');
+    await app.button('Resume').click();
+    await app.shows('jobs', '2 ready');
+    await expect(app.button('Live')).toBeVisible();
+
+    await app.button('Step back').click();
+    await app.shows('jobs', '1 ready');
+    await app.button('Go live').click();
+    await app.shows('jobs', '2 ready');
+  },
+);
+
+test(
+  'the past shows the drawing as it was, and an edit comes back to the present',
+  { tag: '@both' },
+  async ({ app, page }) => {
+    await app.openFile(backlog);
     await app.send('sender');
-    await app.shows('jobs', `${count} ready`);
-  }
-  await app.button('Pause').click();
-  await expect(page.getByText(builtin ? 'clock stands still' : 'Time on RabbitMQ is real')).toBeVisible();
-  await app.button('Step back').click();
-  await app.shows('jobs', '1 ready');
-  await expect(app.events.filter({ hasText: 'queued' })).toHaveCount(1);
-  await app.button('Step forward').click();
-  await app.shows('jobs', '2 ready');
+    await app.shows('jobs', '1 ready');
+    await app.label('amq.topic', 'jobs').fill('b.*');
+    await app.button('Queue').click();
+    await expect(app.events.filter({ hasText: 'queue-1' })).toHaveCount(1);
 
-  const { x, y } = await page.getByLabel('Playhead').boundingBox();
-  await app.drag([x + 300, y + 10], [x - 5, y + 10]);
-  await app.shows('jobs', '0 ready');
-  await page.getByLabel('Speed').selectOption('5');
-  await app.button('Resume').click();
-  await app.shows('jobs', '2 ready');
-  await expect(app.button('Live')).toBeVisible();
+    // The binding is no longer the one that the message took.
+    await app.events.filter({ hasText: 'published' }).getByText('published').click();
+    await expect(page.locator('.react-flow__edge:has([data-lit=true])')).toHaveAccessibleName(/^publish/);
 
-  await app.button('Step back').click();
-  await app.shows('jobs', '1 ready');
-  await app.button('Go live').click();
-  await app.shows('jobs', '2 ready');
-});
+    await page.getByLabel('Playhead').press('Home');
+    await expect(page.getByText('The drawing as it was then.')).toBeVisible();
+    await expect(app.label('amq.topic', 'jobs')).toHaveValue('a.*');
+    await expect(app.node('queue-1')).toHaveCount(0);
 
-test('the past shows the drawing as it was, and an edit comes back to the present', async ({ app, page }) => {
-  await app.openFile(backlog);
-  await app.send('sender');
-  await app.shows('jobs', '1 ready');
-  await app.label('amq.topic', 'jobs').fill('b.*');
-  await app.button('Queue').click();
-  await expect(app.events.filter({ hasText: 'queue-1' })).toHaveCount(1);
-
-  // The binding is no longer the one that the message took.
-  await app.events.filter({ hasText: 'published' }).getByText('published').click();
-  await expect(page.locator('.react-flow__edge:has([data-lit=true])')).toHaveAccessibleName(/^publish/);
-
-  await page.getByLabel('Playhead').press('Home');
-  await expect(page.getByText('The drawing as it was then.')).toBeVisible();
-  await expect(app.label('amq.topic', 'jobs')).toHaveValue('a.*');
-  await expect(app.node('queue-1')).toHaveCount(0);
-
-  await app.button('Consumer').click();
-  await expect(app.label('amq.topic', 'jobs')).toHaveValue('b.*');
-  await app.shows('jobs', '1 ready');
-});
+    await app.button('Consumer').click();
+    await expect(app.label('amq.topic', 'jobs')).toHaveValue('b.*');
+    await app.shows('jobs', '1 ready');
+  },
+);
 
 test('Send beside a key that has since been changed sends nothing', async ({ app }) => {
   await app.openFile(backlog);

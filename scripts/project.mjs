@@ -3,8 +3,8 @@
 import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { basename, dirname, join } from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
 
 export const root = fileURLToPath(new URL('..', import.meta.url));
 
@@ -52,7 +52,7 @@ export async function ensureInstalled() {
   });
 }
 
-export async function bundle(options) {
+async function bundle(options) {
   const { build } = await import('esbuild');
   await build({
     absWorkingDir: root,
@@ -63,6 +63,12 @@ export async function bundle(options) {
     target: 'node20',
     ...options,
   });
+}
+
+export async function importTypeScript(entry) {
+  const outfile = join(root, 'node_modules', '.cache', `warren-${basename(entry, '.ts')}.mjs`);
+  await bundle({ entryPoints: [entry], outfile });
+  return import(pathToFileURL(outfile).href);
 }
 
 /** Next compiles the page and the routes, but not the server that hosts them. */

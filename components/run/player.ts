@@ -5,8 +5,8 @@ import { Reel, type Keyframe } from '@/lib/trace/reel';
 import { KeyLooks } from './keys';
 import { Playhead } from './playhead';
 
-/** Browsers give a hidden tab no frames, so this timer keeps its picture from falling behind. */
-const HIDDEN_TICK_MS = 1_000;
+/** With no dot in sight, only the time and the bars move, and a frame this often is enough. */
+const CALM_FRAME_MS = 100;
 /** Lists and panels follow the picture this often at most. */
 const PANEL_MS = 120;
 const BODY_CHARACTERS = 200;
@@ -29,10 +29,13 @@ class Player {
   private readonly painters = new Set<(picture: Picture) => void>();
   private arrived: RunEvent[] = [];
   private momentAt = 0;
+  /** Asks for a frame at once. */
+  wake = (): void => {};
 
   receive(events: RunEvent[], now: number): void {
     this.playhead.hear(now, performance.now());
     this.arrived.push(...events);
+    this.wake();
   }
 
   /** Starts a new history: of a new run, or of this one from a snapshot on. */
@@ -49,15 +52,26 @@ class Player {
 
   /** Plays until the returned function is called. */
   play(): () => void {
+    let frame: number | undefined;
     const onFrame = (): void => {
-      frame = requestAnimationFrame(onFrame);
+      frame = undefined;
+      const before = this.picture.playhead;
       this.tick();
+      const { flights, playhead } = this.picture;
+      if (
+        flights.length > 0 ||
+        (playhead !== before &&
+          (this.playhead.replay?.goal !== undefined || this.reel.cueAfter(playhead) !== undefined))
+      )
+        this.wake();
       for (const paint of this.painters) paint(this.picture);
     };
-    let frame = requestAnimationFrame(onFrame);
-    const timer = setInterval(() => document.hidden && this.tick(), HIDDEN_TICK_MS);
+    this.wake = () => void (frame ??= requestAnimationFrame(onFrame));
+    // Browsers give a hidden tab no frames, and its picture must not fall behind.
+    const timer = setInterval(() => (document.hidden ? this.tick() : this.wake()), CALM_FRAME_MS);
     return () => {
-      cancelAnimationFrame(frame);
+      this.wake = () => {};
+      cancelAnimationFrame(frame ?? 0);
       clearInterval(timer);
     };
   }

@@ -149,7 +149,7 @@ export function freshRun(): Promise<RunClient | undefined> {
 export function switchBroker(broker: string): void {
   const wasRunning = currentLink() !== undefined;
   reset();
-  void turns.run(() => chooseBroker(broker));
+  chooseBroker(broker);
   if (wasRunning) perform();
 }
 

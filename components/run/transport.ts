@@ -32,6 +32,7 @@ function replayFrom(time: number, change: Partial<Transport> = {}, goal?: number
   const { paused, speed } = { ...useTransport.getState(), ...change };
   player.playhead.replay = { time, goal, rate: paused ? 0 : speed };
   useTransport.setState({ ...change, live: false });
+  player.wake();
 }
 
 /** Shows the present, at the pace that is set. On RabbitMQ a slow or paused picture falls behind from there. */

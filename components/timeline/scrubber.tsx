@@ -6,7 +6,7 @@ import { seconds } from '../ui/prose';
 
 const STEPS = 1_000;
 const BAR_PX = 6;
-const REDRAW_MS = 200;
+const REDRAW_MS = 400;
 
 function range(): [from: number, length: number] {
   const from = player.reel.first.at;
@@ -47,16 +47,26 @@ export function Scrubber({ disabled }: { disabled: boolean }): ReactNode {
   const needle = useRef<HTMLSpanElement>(null);
 
   useEffect(() => {
-    let drawnAt = -Infinity;
+    let [drawnAt, drawn, shown] = [-Infinity, '', -1];
     return player.onFrame(({ playhead }) => {
       if (!canvas.current || !slider.current || !needle.current) return;
       const [from, length] = range();
       const share = Math.min(1, (playhead - from) / length);
-      needle.current.style.translate = `${share * 100}%`;
-      slider.current.value = String(Math.round(share * STEPS));
+      if (share !== shown) needle.current.style.translate = `${share * 100}%`;
+      shown = share;
+      if (slider.current.valueAsNumber !== Math.round(share * STEPS))
+        slider.current.valueAsNumber = Math.round(share * STEPS);
       if (performance.now() - drawnAt < REDRAW_MS) return;
       drawnAt = performance.now();
-      drawBars(canvas.current);
+      const inputs = [
+        from,
+        length,
+        player.reel.log.length,
+        canvas.current.clientWidth,
+        getComputedStyle(canvas.current).color,
+      ].join();
+      if (inputs !== drawn) drawBars(canvas.current);
+      drawn = inputs;
       // A screen reader would read out a value that keeps changing.
       if (player.playhead.replay?.rate === 0 || document.activeElement !== slider.current)
         slider.current.ariaValueText = seconds(playhead, 1);
@@ -70,7 +80,7 @@ export function Scrubber({ disabled }: { disabled: boolean }): ReactNode {
   };
 
   return (
-    <div className="relative h-7 min-w-16 grow overflow-x-clip rounded-sm outline-focus has-focus-visible:outline-2">
+    <div className="relative h-7 min-w-16 grow will-change-transform contain-layout overflow-x-clip rounded-sm outline-focus has-focus-visible:outline-2">
       <canvas ref={canvas} aria-hidden className="absolute size-full text-wire/60 accent-danger" />
       <span
         ref={needle}

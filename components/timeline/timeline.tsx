@@ -25,7 +25,7 @@ function Time(): ReactNode {
       ref={text}
       role="timer"
       aria-label="Time of the run"
-      className="min-w-12 text-right font-mono text-[12px] whitespace-nowrap"
+      className="h-4.5 w-[8ch] shrink-0 text-right font-mono text-[12px] whitespace-nowrap will-change-transform contain-layout contain-size"
     />
   );
 }
