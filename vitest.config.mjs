@@ -1,10 +1,21 @@
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 
+const onBroker = {
+  globalSetup: ['test/support/broker-setup.ts'],
+  testTimeout: 90_000,
+  hookTimeout: 90_000,
+  expect: { poll: { timeout: 20_000, interval: 25 } },
+};
+
+/** These mostly wait for programs to start, and do not mind what else is running. */
+const patient = ['server/cli/{serve,check}.test.ts', 'server/rabbitmq/checks.test.ts'];
+
 export default defineConfig({
   resolve: { alias: { '@': fileURLToPath(new URL('.', import.meta.url)) } },
   test: {
     projects: [
+      { extends: true, test: { name: 'broker-patient', include: patient, ...onBroker, maxWorkers: 2 } },
       {
         extends: true,
         test: {
@@ -20,13 +31,12 @@ export default defineConfig({
         test: {
           name: 'broker',
           include: ['server/**/*.test.ts'],
-          globalSetup: ['test/support/broker-setup.ts'],
+          exclude: patient,
+          ...onBroker,
           // Some recorded cases turn on TTLs of 200 ms, so nothing else may load the machine meanwhile.
           fileParallelism: false,
+          isolate: false,
           sequence: { groupOrder: 1 },
-          testTimeout: 90_000,
-          hookTimeout: 90_000,
-          expect: { poll: { timeout: 20_000, interval: 25 } },
         },
       },
     ],

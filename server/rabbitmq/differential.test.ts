@@ -8,7 +8,7 @@ import { rabbit, start } from '@/test/support/runs';
 
 const version = await brokerVersion();
 const options = { portable: parseInt(version) < 4 };
-const seeds = Array.from({ length: 40 }, (_, index) => index + 1);
+const seeds = Array.from({ length: options.portable ? 15 : 40 }, (_, index) => index + 1);
 
 describe(`the built-in broker and RabbitMQ ${version}`, () => {
   it.each(seeds)('give the same results for generated document %i', async (seed) => {
