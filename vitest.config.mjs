@@ -8,8 +8,8 @@ const onBroker = {
   expect: { poll: { timeout: 20_000, interval: 25 } },
 };
 
-/** These mostly wait for programs to start, and do not mind what else is running. */
-const patient = ['server/cli/{serve,check}.test.ts', 'server/rabbitmq/checks.test.ts'];
+/** These do not mind what else is running. The first builds `dist` again, so no other here may use that. */
+const patient = ['server/cli/serve.test.ts', 'server/rabbitmq/checks.test.ts'];
 
 export default defineConfig({
   resolve: { alias: { '@': fileURLToPath(new URL('.', import.meta.url)) } },
