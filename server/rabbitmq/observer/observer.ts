@@ -84,7 +84,10 @@ export class Observer {
   }
 
   subscribed(queue: string, reader: Reader): void {
-    this.change(queue, (book) => book.readers.add(reader));
+    this.change(queue, (book) => {
+      book.readers.add(reader);
+      book.orphaned = false;
+    });
   }
 
   unsubscribed(queue: string, reader: Reader): void {
@@ -107,10 +110,11 @@ export class Observer {
     });
   }
 
-  /** Whether a queue's lease has run out, so that its shadow may be routing in its place. */
+  /** Whether a queue has lost its lease or its last consumer, so that its shadow may be routing in its place. */
   get hasLapsedLease(): boolean {
     const now = this.context.clock.now();
-    for (const book of this.copies.books.values()) if ((book.leaseEndsAt ?? Infinity) <= now) return true;
+    for (const book of this.copies.books.values())
+      if (book.orphaned || (book.leaseEndsAt ?? Infinity) <= now) return true;
     return false;
   }
 
@@ -153,7 +157,10 @@ export class Observer {
   /** Whether the broker may have done something to the queue by now that only a count would show. */
   private isDue(book: Book): boolean {
     const now = this.context.clock.now();
-    return Math.min(book.ready.head()?.expiresAt ?? Infinity, book.leaseEndsAt ?? Infinity) <= now;
+    // An auto-delete can come a moment after the count that followed its cause.
+    return (
+      book.orphaned || Math.min(book.ready.head()?.expiresAt ?? Infinity, book.leaseEndsAt ?? Infinity) <= now
+    );
   }
 
   private scheduleTick(): void {
