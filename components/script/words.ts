@@ -1,4 +1,4 @@
-import type { Step } from '@/lib/document/steps';
+import { actorOf, type Step } from '@/lib/document/steps';
 import { isTable } from '@/lib/document/table';
 import { code } from '@/lib/routing/why';
 import { plural } from '@/lib/trace/words';
@@ -13,11 +13,15 @@ export function describeStep(step: Step): string {
   switch (step.do) {
     case 'publish':
       return `Publish${step.body && ` ${bodyOf(step.body)}`} to ${step.exchange ? code(step.exchange) : 'the default exchange'}${withKey(step.routing_key)}`;
-    case 'send':
-      return `Send${step.count > 1 ? ` ${step.count}` : ''} from ${code(step.producer)}${withKey(step.routing_key)}`;
+    case 'send': {
+      const count = step.count * (step.messages?.length ?? 1);
+      return `Send${count > 1 ? ` ${count}` : ''} from ${code(step.producer)}${withKey(step.routing_key)}`;
+    }
     case 'repeat':
     case 'stop':
       return `${step.do === 'stop' ? 'Stop' : 'Start'} ${code(step.producer)} repeating`;
+    case 'restart':
+      return 'Restart the broker';
     case 'wait':
       return `Wait ${step.ms / 1000} s`;
     case 'ack':
@@ -35,8 +39,15 @@ export function describeStep(step: Step): string {
         purge: 'Purge',
         drain: 'Drain',
         redeclare: 'Declare again',
+        pause: 'Pause',
+        resume: 'Resume',
+        commit: 'Commit the transaction of',
+        rollback: 'Roll back the transaction of',
+        replies: 'List the replies of',
+        cut: 'Cut the connection of',
+        counts: 'Read the counts of',
       };
-      return `${verbs[step.do]} ${code('queue' in step ? step.queue : step.consumer)}`;
+      return `${verbs[step.do]} ${code('queue' in step ? step.queue : (actorOf(step)?.name ?? ''))}`;
     }
   }
 }

@@ -17,6 +17,16 @@ export const body = z.string().max(limits.bodyCharacters);
 
 export const delayMs = z.number().min(0).max(limits.delayMs);
 
+export const bodyTypes = ['text', 'json', 'binary'] as const;
+
+export const bodyType = z.enum(bodyTypes).default('text');
+
+/** How long a node stays away once its connection is lost, or a rule has crashed it. */
+export const reconnectMs = delayMs.min(limits.shortestPollMs).default(1_000);
+
+/** Decides a node's choices, ranges and chances, alike on every broker. */
+export const seed = z.int32().min(0).default(0);
+
 export const properties = z
   .strictObject({
     content_type: z.string(),
@@ -35,4 +45,5 @@ export const properties = z
   .partial()
   .default(() => ({}));
 
+export type BodyType = (typeof bodyTypes)[number];
 export type Properties = z.output<typeof properties>;

@@ -16,6 +16,16 @@ export const limits = {
   sendCount: 10_000,
   /** A repeating producer pauses at this many unconfirmed messages, so a slow broker cannot grow the server. */
   unconfirmedMessages: 1_000,
+  /** Messages that a producer keeps back, to send or to send again. It skips any more. */
+  waitingMessages: 20_000,
+  /** Tries of one message after its first, by a producer or through retry queues. */
+  retries: 100,
+  /** The bodies in one pack. Written as JSON they can grow sixfold, and must still fit in a body. */
+  packBytes: 131_072,
+  /** A consumer's instances, and its further queues: it has a channel for each pair of them. */
+  instances: 20,
+  /** Every poll and every reconnection is an event in the log. */
+  shortestPollMs: 50,
   /** The longest delay that a JavaScript timer can hold, about 24 days. */
   delayMs: 2 ** 31 - 1,
   /** What a consumer remembers for its next `received` step. */
@@ -28,7 +38,7 @@ export const limits = {
   recordedSteps: 2_000,
   /** Events in one answer or one socket message. */
   eventsPerPage: 5_000,
-  /** Runs on one server: each holds a vhost and two connections. */
+  /** Runs on one server: each holds a vhost, two connections, and one more a node. */
   runs: 100,
   /** Long enough to survive a reload or a dropped connection. */
   closedTabGraceMs: 20_000,

@@ -8,11 +8,17 @@ export interface Message {
   exchange: string;
   routingKey: string;
   body: string;
+  /** The body is bytes, written as hex digits. */
+  binary?: true;
   headers: Table;
   properties: Properties;
   mandatory: boolean;
   /** Absent for a `publish` step. */
   producer?: string;
+  /** The worker that sends it onward, in place of a producer. */
+  consumer?: string;
+  /** The message that led to it: the one that a worker had, or the try that failed. */
+  follows?: number;
 }
 
 export type DeathReason = 'rejected' | 'expired' | 'maxlen' | 'delivery_limit';

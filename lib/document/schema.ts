@@ -1,7 +1,11 @@
 import { z } from 'zod';
-import { body, delayMs, properties, table, vhost } from './fields';
-import { limits } from './limits';
+import { consumerSchema } from './consumer';
+import { table, vhost } from './fields';
+import { producerSchema } from './producer';
 import { stepSchema } from './steps';
+
+export { consumerSchema, outcomes, type Consumer, type Outcome, type Rule } from './consumer';
+export { producerSchema, type Producer } from './producer';
 
 // The schema checks shape only. A topology that RabbitMQ would refuse is still a document: it can be
 // opened, mended and saved.
@@ -56,49 +60,6 @@ export const policySchema = z.strictObject({
   priority: z.int32().default(0),
 });
 
-export const producerSchema = z.strictObject({
-  name: z.string(),
-  vhost,
-  /** Absent until the producer is connected; empty for the default exchange. */
-  exchange: z.string().optional(),
-  routing_key: z.string().default(''),
-  /** Keys to choose from, or with `rotate_keys` to take in turn. */
-  keys: z.array(z.string()).default(() => []),
-  rotate_keys: z.boolean().default(false),
-  /** A list is taken in turn. `{{n}}` stands for the producer's count of messages. */
-  body: z.union([body, z.array(body).min(1)], 'must be text or a list of texts').default(''),
-  headers: table,
-  properties,
-  mandatory: z.boolean().default(false),
-  rate: z.number().min(0.01).max(limits.ratePerSecond).default(1),
-});
-
-export const outcomes = ['ack', 'reject', 'requeue'] as const;
-
-const ruleSchema = z.strictObject({
-  when: z
-    .strictObject({ routing_key: z.string(), body_contains: z.string(), attempt_at_most: z.int().min(1) })
-    .partial()
-    .default(() => ({})),
-  outcome: z.enum(outcomes),
-});
-
-export const consumerSchema = z.strictObject({
-  name: z.string(),
-  vhost,
-  /** Absent until the consumer is connected. */
-  queue: z.string().optional(),
-  mode: z.enum(['auto-ack', 'by-hand', 'worker']).default('auto-ack'),
-  prefetch: z.int().min(0).max(limits.prefetch).default(0),
-  exclusive: z.boolean().default(false),
-  arguments: table,
-  autostart: z.boolean().default(true),
-  work_ms: delayMs.default(0),
-  work_ms_per_dot: delayMs.default(0),
-  /** The first rule that matches settles a worker's message; with none it is acked. */
-  rules: z.array(ruleSchema).default(() => []),
-});
-
 const placeSchema = z.strictObject({
   kind: z.enum(nodeKinds),
   name: z.string(),
@@ -135,10 +96,6 @@ export type Exchange = z.output<typeof exchangeSchema>;
 export type Queue = z.output<typeof queueSchema>;
 export type Binding = z.output<typeof bindingSchema>;
 export type Policy = z.output<typeof policySchema>;
-export type Producer = z.output<typeof producerSchema>;
-export type Consumer = z.output<typeof consumerSchema>;
-export type Rule = z.output<typeof ruleSchema>;
 export type Note = z.output<typeof noteSchema>;
 export type Place = z.output<typeof placeSchema>;
-export type Outcome = (typeof outcomes)[number];
 export type NodeKind = (typeof nodeKinds)[number];

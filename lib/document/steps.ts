@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { body, delayMs, properties, table, vhost } from './fields';
+import { body, bodyType, delayMs, properties, table, vhost } from './fields';
 import { refTo, type Ref } from './identity';
 import { limits } from './limits';
 import { isShallow, type Json } from './table';
@@ -12,12 +12,22 @@ const common = {
 /** Which held message to settle: the one with this `copy` number or `body`, else the oldest. */
 const held = { consumer: z.string(), body: z.string().optional(), copy: z.int().optional() };
 
+/** One message of a `send` step. What it leaves out is the producer's; headers and properties are added. */
+const overrideSchema = z.strictObject({
+  exchange: z.string().optional(),
+  routing_key: z.string().optional(),
+  body: body.optional(),
+  headers: table,
+  properties,
+});
+
 export const stepSchema = z.discriminatedUnion('do', [
   z.strictObject({
     do: z.literal('publish'),
     exchange: z.string().default(''),
     routing_key: z.string().default(''),
     body: body.default(''),
+    body_type: bodyType,
     headers: table,
     properties,
     mandatory: z.boolean().default(false),
@@ -25,29 +35,54 @@ export const stepSchema = z.discriminatedUnion('do', [
   }),
   z.strictObject({ do: z.literal('wait'), ms: delayMs, ...common }),
   z.strictObject({
-    do: z.literal(['start', 'cancel', 'crash', 'received']),
+    do: z.literal(['start', 'cancel', 'crash', 'pause', 'resume', 'received']),
     consumer: z.string(),
     ...common,
   }),
   z.strictObject({ do: z.literal('ack'), ...held, ...common }),
   z.strictObject({ do: z.literal('reject'), ...held, requeue: z.boolean().default(false), ...common }),
   z.strictObject({ do: z.literal(['depth', 'purge', 'drain', 'redeclare']), queue: z.string(), ...common }),
+  z
+    .strictObject({
+      do: z.literal('send'),
+      producer: z.string(),
+      count: z.int().min(1).max(limits.sendCount).default(1),
+      /** In place of the producer's own. */
+      routing_key: z.string().optional(),
+      /** With these, one message is sent for each, `count` times over. */
+      messages: z.array(overrideSchema).min(1).optional(),
+      ...common,
+    })
+    .refine(
+      ({ count, messages }) => count * (messages?.length ?? 1) <= limits.sendCount,
+      `may send at most ${limits.sendCount} messages`,
+    ),
   z.strictObject({
-    do: z.literal('send'),
+    do: z.literal(['repeat', 'stop', 'commit', 'rollback', 'replies']),
     producer: z.string(),
-    count: z.int().min(1).max(limits.sendCount).default(1),
-    /** In place of the producer's own. */
-    routing_key: z.string().optional(),
     ...common,
   }),
-  z.strictObject({ do: z.literal(['repeat', 'stop']), producer: z.string(), ...common }),
+  z
+    .strictObject({
+      do: z.literal(['cut', 'counts']),
+      producer: z.string().optional(),
+      consumer: z.string().optional(),
+      ...common,
+    })
+    .refine(
+      ({ producer, consumer }) => (producer === undefined) !== (consumer === undefined),
+      'must name either a "producer" or a "consumer"',
+    ),
+  z.strictObject({ do: z.literal('restart'), ...common }),
 ]);
 
 export type Step = z.output<typeof stepSchema>;
+export type Override = z.output<typeof overrideSchema>;
 export type StepInput = z.input<typeof stepSchema>;
 
 /** The producer or the consumer that a step is for. */
 export function actorOf(step: Step): Ref<'producer' | 'consumer'> | undefined {
-  if ('consumer' in step) return refTo('consumer', step.vhost, step.consumer);
-  return 'producer' in step ? refTo('producer', step.vhost, step.producer) : undefined;
+  const { producer, consumer } = step as { producer?: string; consumer?: string };
+  if (consumer !== undefined) return refTo('consumer', step.vhost, consumer);
+  return producer === undefined ? undefined : refTo('producer', step.vhost, producer);
 }

@@ -49,6 +49,13 @@ export interface Story {
 
 const structural = new Set<RunEvent['type']>(['applied', 'declared', 'deleted', 'bound', 'unbound']);
 
+function concerns(event: RunEvent, message: number): boolean {
+  if (event.type === 'replied' && event.request === message) return true;
+  return 'messages' in event
+    ? event.messages.includes(message)
+    : 'message' in event && event.message === message;
+}
+
 /** Follows one message through a log, with the topology as it was at each of its turns. */
 class Teller {
   readonly story: Story;
@@ -76,7 +83,7 @@ class Teller {
             : event.name === copy.queue && event.vhost === copy.turns[0]?.event.vhost;
         if (isLost) this.note(copy, event, shownAt);
       }
-    } else if ('message' in event && event.message === this.story.message) this.readOwn(event, shownAt);
+    } else if (concerns(event, this.story.message)) this.readOwn(event, shownAt);
   }
 
   private readOwn(event: RunEvent, shownAt: number): void {
@@ -85,14 +92,10 @@ class Teller {
       this.route(event.vhost, event.exchange, routingKeys(event.routingKey, event.headers));
     }
     // A message that is refused is not routed at all.
-    if (event.type === 'refused') this.story.routings = [];
-    if (event.type === 'dropped' || event.type === 'working')
-      return this.note(
-        this.copies.get(event.type === 'dropped' ? event.from.copy : event.copy),
-        event,
-        shownAt,
-      );
+    if (event.type === 'refused' || event.type === 'rolled-back') this.story.routings = [];
+    if (event.type === 'dropped') return this.note(this.copies.get(event.from.copy), event, shownAt);
     if (!('copy' in event)) return this.note(undefined, event, shownAt);
+    if (!('queue' in event)) return this.note(this.copies.get(event.copy), event, shownAt);
 
     const copy = this.copies.get(event.copy) ?? this.begin(event);
     this.note(copy, event, shownAt);
@@ -121,7 +124,8 @@ class Teller {
     if (text === undefined) return;
     const mishap = isMishap(event) || event.type === 'deleted';
     (copy ?? this.story).turns.push({ event, shownAt, text, mishap });
-    if (!copy || event.type === 'working') return;
+    // What a consumer does with a copy does not move it.
+    if (!copy || (!('queue' in event) && 'consumer' in event)) return;
     const isHeld = event.type === 'delivered' && !event.autoAck;
     copy.place = isHeld
       ? { consumer: event.consumer }

@@ -1,8 +1,9 @@
 import type { Properties } from '../document/fields';
 import type { QueueSettings } from '../routing/settings';
 import { code } from '../routing/why';
-import type { EventOf, RunEvent } from '../trace/events';
+import { senderOf, type EventOf, type RunEvent } from '../trace/events';
 import { deletionWords, duration, plural } from '../trace/words';
+import { tellDoing } from './turns-doings';
 
 // One event of a message's journey in words, with the rule behind it.
 
@@ -73,13 +74,10 @@ export function tell(event: RunEvent, circumstances: Circumstances): string | un
       : [];
   switch (event.type) {
     case 'published': {
-      const sender =
-        event.producer === undefined
-          ? event.outside
-            ? ' by another client'
-            : ''
-          : ` by ${code(event.producer)}`;
-      return `Published to ${exchangeName(event.exchange)}${sender}.`;
+      const name = senderOf(event)?.name;
+      const sender = name === undefined ? (event.outside ? ' by another client' : '') : ` by ${code(name)}`;
+      const origin = event.follows === undefined ? '' : `, following message ${event.follows}`;
+      return `Published to ${exchangeName(event.exchange)}${sender}${origin}.${event.uncommitted ? ' It waits for a commit.' : ''}`;
     }
     case 'confirmed':
       return 'Confirmed to the publisher.';
@@ -119,11 +117,12 @@ export function tell(event: RunEvent, circumstances: Circumstances): string | un
       return {
         purge: `Purged from ${code(event.queue)}, which dead-letters nothing.`,
         drain: `Taken from ${code(event.queue)} by a drain step.`,
+        restart: `Lost from ${code(event.queue)} in the restart: it was not persistent.`,
         unknown: `Gone from ${code(event.queue)}, for no reason that Warren could see.`,
       }[event.cause];
     case 'deleted':
       return `Lost with ${code(event.name)}, which was deleted ${deletionWords[event.cause]}. Deleting dead-letters nothing.`;
     default:
-      return undefined;
+      return tellDoing(event);
   }
 }

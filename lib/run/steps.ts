@@ -59,8 +59,7 @@ export async function perform(stage: Stage, cast: Cast, step: Step): Promise<Ste
       } catch (error) {
         throw report(stage.emit, refTo('queue', vhost, step.queue), error);
       }
-    case 'wait':
-    case 'redeclare':
+    default:
       throw new Error(`The run itself performs "${step.do}".`);
   }
 }

@@ -23,5 +23,5 @@ export function outcomeFor(worker: Consumer, delivery: Delivery): Outcome {
       body.includes(when.body_contains ?? '') &&
       attempt(worker, delivery) <= (when.attempt_at_most ?? Infinity),
   );
-  return rule?.outcome ?? 'ack';
+  return rule?.outcome === 'reject' || rule?.outcome === 'requeue' ? rule.outcome : 'ack';
 }

@@ -1,4 +1,4 @@
-import type { Subject } from '../document/identity';
+import { refTo, type Ref, type Subject } from '../document/identity';
 import type { Death, DeathReason, Hop, Message } from '../document/message';
 import type { Binding, Document } from '../document/schema';
 
@@ -26,6 +26,63 @@ export interface RefusalFields {
   explanation: string;
 }
 
+/** One of the run's connections to the broker, as it is now. */
+export interface ConnectionFields {
+  /** Its number in the run. */
+  connection: number;
+  /** What it told the broker that it is called. */
+  name: string;
+  /** Whose it is. A queue's is the one that owns an exclusive queue. Absent for those that Warren itself needs. */
+  owner?: Ref<'producer' | 'consumer' | 'queue'>;
+  state: 'open' | 'closed' | 'lost';
+  channels: { number: number; name: string }[];
+}
+
+/** `fault` is a rule's crash, `lost` a lost connection, and `finished` the end of `stop_after`. */
+export type StopCause = 'cancel' | 'crash' | 'edit' | 'broker' | 'pause' | 'fault' | 'lost' | 'finished';
+
+/** What producers do, besides publishing. */
+type ProducerFact = { producer: string } & (
+  | { type: 'producer-started' | 'producer-stopped' }
+  /** It waited for the confirms of these messages. If any failed, it cannot count on the others. */
+  | { type: 'batch'; messages: number[]; ok: boolean }
+  /** It asks for a commit. What the messages do follows, and then `committed` or a refusal. */
+  | { type: 'committing'; messages: number[] }
+  | { type: 'committed'; messages: number[] }
+  | { type: 'rolled-back'; messages: number[]; cause: 'step' | 'channel-closed' }
+  /** Its channel closed before it heard of a message, which the broker may or may not have. */
+  | { type: 'unconfirmed'; message: number }
+  /** It had no connection to send a message on. */
+  | { type: 'unsent'; routingKey: string; body: string }
+  /** It will make try number `attempt` in `ms`. There is no `message` after a try that was unsent. */
+  | { type: 'backing-off'; message?: number; attempt: number; ms: number }
+  | { type: 'gave-up'; message?: number; attempts: number }
+  /** How many messages are waiting in its packs now. */
+  | { type: 'packing'; waiting: number }
+  /** `message` is the reply. It has no `request` when none is waiting for it. `ms` comes with the last one. */
+  | { type: 'replied'; message: number; request?: number; ms?: number; routingKey: string; direct: boolean }
+  | { type: 'timed-out'; message: number; ms: number }
+  /** How long several messages took until all were answered, and how often it stood waiting for the broker. */
+  | { type: 'timed'; count: number; ms: number; waits: number }
+);
+
+/** What a consumer does with one delivery. `instance` counts from 1, and is absent where there is only one. */
+type HandlingFact = { consumer: string; instance?: number; message: number; copy: number } & (
+  | { type: 'working'; ms: number }
+  /** An auto-ack worker has it in memory, where the broker does not know of it. */
+  | { type: 'buffered'; queue: string; routingKey: string }
+  | { type: 'lost'; cause: 'crash' | 'failed'; routingKey: string }
+  | { type: 'unpacked'; parts: number }
+  /** The work took effect, once for each of a pack's `parts`. */
+  | { type: 'effect'; parts?: number }
+  /** Its id is marked as done, so it is acked with no effect. */
+  | { type: 'duplicate'; id: string }
+  /** Another holds the claim on its id, so it waits. */
+  | { type: 'contended'; id: string }
+  /** A rule crashes the instance before its ack. It is back in `ms`. */
+  | { type: 'crashed'; ms: number }
+);
+
 export type Fact = { vhost: string } &
   /** The run takes on a document, given here without its script and notes. The differences follow. */
   (
@@ -35,21 +92,50 @@ export type Fact = { vhost: string } &
         type: 'deleted';
         kind: 'exchange' | 'queue' | 'policy';
         name: string;
-        cause: 'edit' | 'auto-delete' | 'expired' | 'outside';
+        cause: 'edit' | 'auto-delete' | 'expired' | 'outside' | 'owner-gone' | 'restart';
       }
     | { type: 'bound' | 'unbound'; binding: Binding }
     | ({ type: 'refused'; subject: Subject; message?: number } & RefusalFields)
     | { type: 'renamed'; kind: 'producer' | 'consumer'; name: string; to: string }
-    | { type: 'producer-started' | 'producer-stopped'; producer: string }
-    | { type: 'consumer-started'; consumer: string; queue: string }
-    | { type: 'consumer-stopped'; consumer: string; cause: 'cancel' | 'crash' | 'edit' | 'broker' }
-    | ({ type: 'published'; message: number; outside?: true } & Omit<Message, 'id'>)
+    | ProducerFact
+    | HandlingFact
+    /** `queue` is the first of `queues`, which is there when it reads several. */
+    | {
+        type: 'consumer-started';
+        consumer: string;
+        queue: string;
+        queues?: string[];
+        polling?: true;
+        recovered?: true;
+      }
+    | { type: 'consumer-stopped'; consumer: string; cause: StopCause }
+    /** A basic.get that found nothing. */
+    | { type: 'polled'; consumer: string; queue: string }
+    | ({ type: 'connection' } & ConnectionFields)
+    /** A node has lost its connection, and will be back in `ms`. */
+    | {
+        type: 'disconnected';
+        kind: 'producer' | 'consumer';
+        name: string;
+        cause: 'cut' | 'broker';
+        ms: number;
+      }
+    | { type: 'reconnected'; kind: 'producer' | 'consumer'; name: string }
+    | { type: 'restarted' }
+    | ({ type: 'published'; message: number; outside?: true; uncommitted?: true } & Omit<Message, 'id'>)
     | { type: 'confirmed' | 'nacked'; message: number; producer?: string }
     | { type: 'unroutable' | 'returned'; message: number; producer?: string; routingKey: string; path: Hop[] }
     | ({ type: 'queued'; priority: number; expiresAt?: number; deaths: Death[] } & CopyFields & Travel)
     | ({ type: 'turned-away'; deadLetterExchange?: string } & CopyFields & Travel)
-    | ({ type: 'delivered'; consumer: string; redelivered: boolean; autoAck: boolean } & CopyFields)
-    | { type: 'working'; consumer: string; message: number; copy: number; ms: number }
+    | ({
+        type: 'delivered';
+        consumer: string;
+        instance?: number;
+        /** `consumer` names a producer, which reads its replies. */
+        toProducer?: true;
+        redelivered: boolean;
+        autoAck: boolean;
+      } & CopyFields)
     | ({ type: 'acked'; consumer: string } & CopyFields)
     | ({ type: 'requeued'; consumer: string; cause: 'reject' | 'channel-closed' } & CopyFields)
     | ({ type: 'died'; reason: DeathReason; consumer?: string; deadLetterExchange?: string } & CopyFields)
@@ -61,7 +147,7 @@ export type Fact = { vhost: string } &
         /** The queue that a cycle kept it out of. */
         queue?: string;
       } & Required<Travel>)
-    | { type: 'removed'; queue: string; copies: number[]; cause: 'purge' | 'drain' | 'unknown' }
+    | { type: 'removed'; queue: string; copies: number[]; cause: 'purge' | 'drain' | 'unknown' | 'restart' }
     | { type: 'counted'; queue: string; unseen: number }
     | { type: 'ended'; reason: string }
   );
@@ -72,3 +158,22 @@ export type RunEvent = Fact & { seq: number; at: number; evidence: Evidence };
 export type EventOf<Type extends Fact['type']> = RunEvent & { type: Type };
 
 export type Emit = (fact: Fact, evidence?: Evidence) => void;
+
+/** The node that a message is delivered to. */
+export function receiverOf({
+  vhost,
+  consumer,
+  toProducer,
+}: EventOf<'delivered'>): Ref<'producer' | 'consumer'> {
+  return refTo(toProducer ? 'producer' : 'consumer', vhost, consumer);
+}
+
+/** The node that published a message, unless a step or another client did. */
+export function senderOf({
+  vhost,
+  producer,
+  consumer,
+}: EventOf<'published'>): Ref<'producer' | 'consumer'> | undefined {
+  if (producer !== undefined) return refTo('producer', vhost, producer);
+  return consumer === undefined ? undefined : refTo('consumer', vhost, consumer);
+}

@@ -1,5 +1,5 @@
 import { destinationOf, idOf, refOf, refTo, sourceOf, type Ref } from '../document/identity';
-import type { EventOf, RunEvent } from './events';
+import { receiverOf, type EventOf, type RunEvent } from './events';
 import { MOST_LAG_MS } from './lanes';
 import type { Reel } from './reel';
 import type { Cue } from './schedule';
@@ -22,6 +22,7 @@ export function nodesOf(event: RunEvent): Ref<string>[] {
   const subject = 'subject' in event ? event.subject : event;
   if ('binding' in subject) return [sourceOf(subject.binding), destinationOf(subject.binding)];
   if ('kind' in subject) return [refOf(subject.kind, subject)];
+  if (event.type === 'delivered') return [refTo('queue', event.vhost, event.queue), receiverOf(event)];
   const fields = event as Partial<EventOf<'queued'> & Record<'producer' | 'exchange' | 'consumer', string>>;
   const names = [
     ...(['producer', 'exchange', 'queue', 'consumer'] as const).map((kind) => [kind, fields[kind]]),
@@ -33,7 +34,12 @@ export function nodesOf(event: RunEvent): Ref<string>[] {
 
 function fits(event: RunEvent, { node, kind, key, message }: Filter, reel: Reel): boolean {
   const number = 'message' in event ? event.message : undefined;
-  if (event.type === 'applied' || (message !== undefined && number !== message)) return false;
+  if (
+    event.type === 'applied' ||
+    event.type === 'connection' ||
+    (message !== undefined && number !== message)
+  )
+    return false;
   if (key) {
     const own = 'routingKey' in event ? event.routingKey : reel.published.get(number ?? 0)?.routingKey;
     if (!own?.includes(key)) return false;

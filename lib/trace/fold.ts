@@ -1,6 +1,7 @@
 import { bindingId, idOf, refTo, subjectId } from '../document/identity';
 import type { DeathReason } from '../document/message';
-import type { EventOf, RunEvent } from './events';
+import { receiverOf, senderOf, type EventOf, type RunEvent } from './events';
+import { foldDoings } from './fold-doings';
 import { Line } from './line';
 import type { CopyState, NodeState, RunState, Tally } from './state';
 
@@ -37,19 +38,19 @@ export function fold(state: RunState, event: RunEvent): void {
   const node = (kind: string, name: string): NodeState => state.touch(idOf(refTo(kind, event.vhost, name)));
 
   /** Takes a copy from wherever it is: waiting in its queue, or held by a consumer. */
-  const take = (queue: NodeState, number: number): CopyState | undefined => {
+  const take = (queue: NodeState | undefined, number: number): CopyState | undefined => {
     const copy = state.copies.get(number);
     if (!copy) return undefined;
     state.copies.delete(number);
     if (copy.consumer === undefined) {
-      queue.ready.remove(copy);
+      queue?.ready.remove(copy);
       return copy;
     }
     const consumer = node('consumer', copy.consumer);
-    queue.held.delete(number);
+    queue?.held.delete(number);
     consumer.held.delete(number);
-    if (consumer.work?.copy === number) consumer.work = undefined;
-    return { ...copy, consumer: undefined };
+    if (consumer.works.length > 0) consumer.works = consumer.works.filter((work) => work.copy !== number);
+    return { ...copy, consumer: undefined, instance: undefined };
   };
   const enqueue = (queue: NodeState, copy: CopyState): void => {
     state.copies.set(copy.copy, copy);
@@ -108,16 +109,20 @@ export function fold(state: RunState, event: RunEvent): void {
     case 'consumer-stopped':
       Object.assign(node('consumer', event.consumer), { active: false, cause: event.cause });
       return;
-    case 'published':
-      if (event.producer !== undefined) node('producer', event.producer).count('sent');
-      return;
+    case 'published': {
+      const sender = senderOf(event);
+      if (!sender) return;
+      const from = node(sender.kind, sender.name);
+      if (event.uncommitted)
+        from.doings = { ...from.doings, uncommitted: (from.doings.uncommitted ?? 0) + 1 };
+      return from.count('sent');
+    }
     case 'confirmed':
     case 'nacked': {
       if (event.producer === undefined) return;
       const producer = node('producer', event.producer);
       producer.refusal = undefined;
-      if (event.type === 'nacked') producer.count('nacked');
-      return;
+      return producer.count(event.type);
     }
     case 'unroutable':
     case 'returned': {
@@ -132,19 +137,45 @@ export function fold(state: RunState, event: RunEvent): void {
       return node('queue', event.queue).count('overflowed');
     case 'delivered': {
       const queue = node('queue', event.queue);
-      const consumer = node('consumer', event.consumer);
+      const consumer = node(receiverOf(event).kind, event.consumer);
       const copy = take(queue, event.copy);
+      if (event.toProducer) return;
       consumer.count('received');
       consumer.last = event.autoAck ? copy : undefined;
       if (!copy || event.autoAck) return;
-      const held = { ...copy, consumer: event.consumer, redelivered: event.redelivered };
+      const held = {
+        ...copy,
+        consumer: event.consumer,
+        instance: event.instance,
+        redelivered: event.redelivered,
+      };
       for (const map of [state.copies, queue.held, consumer.held]) map.set(held.copy, held);
       return;
     }
-    case 'working':
+    case 'working': {
       if (!state.copies.has(event.copy)) return;
-      node('consumer', event.consumer).work = { copy: event.copy, ms: event.ms, startedAt: event.at };
+      const { copy, instance, ms, at: startedAt } = event;
+      const worker = node('consumer', event.consumer);
+      worker.works = [
+        ...worker.works.filter((work) => work.instance !== instance),
+        { copy, instance, ms, startedAt },
+      ];
       return;
+    }
+    case 'buffered': {
+      const { copy, message, routingKey, consumer, instance, at: queuedAt } = event;
+      const flags = { priority: 0, deadLettered: false, redelivered: false, buffered: true } as const;
+      const held = { copy, message, routingKey, consumer, instance, queuedAt, ...flags };
+      for (const map of [state.copies, node('consumer', consumer).held]) map.set(copy, held);
+      return;
+    }
+    case 'effect':
+    case 'duplicate':
+    case 'lost': {
+      if (state.copies.get(event.copy)?.buffered) take(undefined, event.copy);
+      const tally = ({ effect: 'effects', duplicate: 'duplicates', lost: 'lost' } as const)[event.type];
+      return node('consumer', event.consumer).count(tally, event.type === 'effect' ? event.parts : 1);
+    }
     case 'acked':
       take(node('queue', event.queue), event.copy);
       return node('consumer', event.consumer).count('acked');
@@ -172,6 +203,6 @@ export function fold(state: RunState, event: RunEvent): void {
       state.ended = event.reason;
       return;
     default:
-      return event satisfies never;
+      return foldDoings(state, event);
   }
 }

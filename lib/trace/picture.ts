@@ -11,7 +11,7 @@ const SHOWN_COPIES = 8;
 /** What one node shows. A view is never changed, only replaced. */
 export interface NodeView extends Pick<
   NodeState,
-  'active' | 'cause' | 'brokerName' | 'refusal' | 'tallies' | 'work' | 'last'
+  'active' | 'cause' | 'brokerName' | 'refusal' | 'tallies' | 'works' | 'doings' | 'connection' | 'last'
 > {
   ready: number;
   unacked: number;
@@ -71,7 +71,7 @@ export class Picture {
   view(id: string): NodeView | undefined {
     const node = this.state.nodes.get(id);
     if (!node) return undefined;
-    const { active, cause, brokerName, refusal, work, last } = node;
+    const { active, cause, brokerName, refusal, works, doings, connection, last } = node;
     const isQueue = id.startsWith('queue:');
     let [ready, unacked] = [node.depth, node.held.size];
 
@@ -89,14 +89,15 @@ export class Picture {
     for (const copy of isQueue ? node.ready : node.held.values()) {
       if (!left.has(copy.copy) && copies.push(copy) === SHOWN_COPIES) break;
     }
-    const working = work && !left.has(work.copy) ? work : undefined;
     return {
       active,
       cause,
       brokerName,
       refusal,
       tallies: { ...node.tallies },
-      work: working,
+      works: works.filter(({ copy }) => !left.has(copy)),
+      doings,
+      connection,
       last,
       ready,
       unacked,

@@ -1,6 +1,6 @@
 import { idOf, refTo, subjectId } from '../document/identity';
 import { Air } from './air';
-import type { EventOf, RunEvent } from './events';
+import { receiverOf, senderOf, type EventOf, type RunEvent } from './events';
 import type { Flight, Look } from './flight';
 import { EASY_LAG_MS, Lanes, MOST_LAG_MS, SHORTEST_HOP_MS } from './lanes';
 
@@ -25,6 +25,7 @@ export class Schedule {
   private readonly air = new Air(this.lanes);
   /** When the picture shows each waiting copy's TTL run out. */
   private readonly expiries = new Map<number, number>();
+  private readonly uncommitted = new Map<number, EventOf<'published'>>();
   private nextSweepAt = 0;
 
   add(event: RunEvent): Cue {
@@ -33,6 +34,8 @@ export class Schedule {
     this.air.flights = [];
     this.sweep();
     const at = this.time(event);
+    if (event.type === 'committing' || event.type === 'rolled-back')
+      for (const message of event.messages) this.uncommitted.delete(message);
     if (event.type !== 'queued' || event.expiresAt === undefined) {
       return { event: { ...event, at }, logged: event, flights: this.air.flights };
     }
@@ -56,9 +59,28 @@ export class Schedule {
       case 'working': {
         const consumer = this.id('consumer', event.consumer);
         const at = this.lanes.pass([consumer, `copy ${event.copy}`]);
-        this.lanes.set(`work ${event.copy}`, Math.min(at, this.lanes.now + EASY_LAG_MS) + event.ms);
+        const end = Math.min(at, this.lanes.now + EASY_LAG_MS) + event.ms;
+        for (const lane of [event.copy, `${consumer} ${event.message}`]) this.lanes.set(`work ${lane}`, end);
         return at;
       }
+      case 'buffered':
+      case 'unpacked':
+      case 'contended':
+        return this.lanes.pass([this.id('consumer', event.consumer), `copy ${event.copy}`]);
+      case 'effect':
+      case 'duplicate':
+      case 'crashed':
+      case 'lost':
+        return this.conclude(event);
+      case 'committing':
+        return this.commit(event);
+      case 'replied':
+        return this.reply(event);
+      case 'disconnected':
+      case 'reconnected':
+        return this.lanes.pass([this.id(event.kind, event.name)]);
+      case 'polled':
+        return this.lanes.pass([this.id('consumer', event.consumer)]);
       case 'acked':
         return this.lanes.pass(
           [this.id('consumer', event.consumer), `copy ${event.copy}`],
@@ -85,7 +107,7 @@ export class Schedule {
         return this.lanes.pass([this.id('consumer', event.consumer)]);
       case 'renamed': {
         const ids = [event.name, event.to].map((name) => this.id(event.kind, name));
-        return this.lanes.pass(ids.flatMap((id) => [id, `room ${id}`, `from ${id}`]));
+        return this.lanes.pass(ids.flatMap((id) => [id, `room ${id}`, `from ${id}`, `replies ${id}`]));
       }
       case 'producer-started':
       case 'producer-stopped':
@@ -96,19 +118,64 @@ export class Schedule {
       case 'nacked':
         return this.lanes.pass([this.id('producer', event.producer ?? '')]);
       default:
-        return this.lanes.now;
+        return 'producer' in event ? this.lanes.pass([this.id('producer', event.producer)]) : this.lanes.now;
     }
   }
 
   private publish(event: EventOf<'published'>): number {
-    const origin = event.producer === undefined ? undefined : this.id('producer', event.producer);
-    const start = this.lanes.pass(
-      [this.id('producer', event.producer ?? '')],
-      this.lanes.depart(origin ?? '', this.lanes.now),
-    );
+    const sender = senderOf(event);
+    const origin = sender && idOf(sender);
+    const lane = origin ?? this.id('producer', '');
+    if (event.uncommitted) {
+      this.uncommitted.set(event.message, event);
+      return this.lanes.pass([lane]);
+    }
+    return this.setOff(event, origin, lane);
+  }
+
+  private setOff(event: EventOf<'published'>, origin: string | undefined, lane: string): number {
+    const earliest =
+      event.consumer === undefined
+        ? this.lanes.now
+        : Math.max(this.lanes.now, this.workEnd(`work ${lane} ${event.follows}`));
+    const start = this.lanes.pass([lane], this.lanes.depart(origin ?? '', earliest));
     const journey = this.air.begin(`message ${event.message}`, origin, 'publish', start);
     this.air.travel(event, journey, [{ exchange: event.exchange }]);
     return start;
+  }
+
+  /** A transaction's messages are seen to leave only now. */
+  private commit(event: EventOf<'committing'>): number {
+    const producer = this.id('producer', event.producer);
+    const at = this.lanes.pass([producer]);
+    for (const message of event.messages) {
+      const published = this.uncommitted.get(message);
+      if (published) this.setOff(published, producer, producer);
+    }
+    return at;
+  }
+
+  private reply(event: EventOf<'replied'>): number {
+    const producer = this.id('producer', event.producer);
+    if (!event.direct) return this.lanes.pass([`replies ${producer}`]);
+    const { origin: from, start, hopMs } = this.air.journeyOf(event);
+    const { end } = this.air.fly(event, 'plain', producer, { from, kind: 'publish' }, start, hopMs);
+    return this.lanes.pass([`replies ${producer}`], end);
+  }
+
+  /** What ends a worker's work is seen once the work has been. */
+  private conclude(event: EventOf<'effect' | 'duplicate' | 'crashed' | 'lost'>): number {
+    const consumer = this.id('consumer', event.consumer);
+    const isCutShort = event.type === 'lost' && event.cause === 'crash';
+    const worked = isCutShort ? 0 : this.workEnd(`work ${event.copy}`);
+    const at = this.lanes.pass([consumer, `copy ${event.copy}`], worked);
+    return event.type === 'lost' ? this.air.finish(event, 'dropped', consumer, at) : at;
+  }
+
+  /** Work that a crash or a person cut short is not waited for. */
+  private workEnd(lane: string): number {
+    const end = this.lanes.last(lane);
+    return end <= this.lanes.now + EASY_LAG_MS + SHORTEST_HOP_MS ? end : 0;
   }
 
   private miss(event: EventOf<'unroutable' | 'returned'>): number {
@@ -146,7 +213,7 @@ export class Schedule {
   }
 
   private deliver(event: EventOf<'delivered'>): number {
-    const [queue, consumer] = [this.id('queue', event.queue), this.id('consumer', event.consumer)];
+    const [queue, consumer] = [this.id('queue', event.queue), idOf(receiverOf(event))];
     const ready = Math.max(this.lanes.last(`copy ${event.copy}`) + DWELL_MS, this.lanes.now);
     // It waits for the ack that made room for it, or the picture would show a prefetch being exceeded.
     const room = this.lanes.after([`room ${consumer}`]);
@@ -160,7 +227,10 @@ export class Schedule {
       this.lanes.hopAt(start),
     );
     flight.carries = { copy: event.copy, autoAck: event.autoAck };
-    flight.end = this.lanes.pass([consumer, `copy ${event.copy}`, `any ${queue}`], flight.end);
+    flight.end = this.lanes.pass(
+      [event.toProducer ? `replies ${consumer}` : consumer, `copy ${event.copy}`, `any ${queue}`],
+      flight.end,
+    );
     if (event.autoAck) this.expiries.delete(event.copy);
     return flight.end;
   }
@@ -170,8 +240,7 @@ export class Schedule {
     const consumer = this.id('consumer', event.consumer ?? '');
     const workEnd = this.lanes.last(`work ${event.copy}`);
     const crashed = event.type === 'requeued' && event.cause === 'channel-closed';
-    // Work that a crash or a person cut short is not waited for.
-    const worked = workEnd <= this.lanes.now + EASY_LAG_MS + SHORTEST_HOP_MS && !crashed ? workEnd : 0;
+    const worked = crashed ? 0 : this.workEnd(`work ${event.copy}`);
     const held = this.lanes.last(`copy ${event.copy}`) + (workEnd > 0 ? 0 : DWELL_MS);
     this.lanes.set(`work ${event.copy}`, -Infinity);
     if (event.type !== 'requeued') this.expiries.delete(event.copy);

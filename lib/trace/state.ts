@@ -1,6 +1,6 @@
 import { idOf, refTo } from '../document/identity';
 import type { Document } from '../document/schema';
-import type { EventOf, RefusalFields } from './events';
+import type { ConnectionFields, EventOf, RefusalFields } from './events';
 import { Line } from './line';
 
 /** It is replaced rather than changed, so that snapshots can share it. */
@@ -15,20 +15,64 @@ export interface CopyState {
   redelivered: boolean;
   /** Who holds it unacked. */
   consumer?: string;
+  instance?: number;
+  /** It is in an auto-ack worker's memory, and no longer on the broker. */
+  buffered?: true;
 }
 
-export type Tally =
-  | 'sent'
-  | 'returned'
-  | 'nacked'
-  | 'unroutable'
-  | 'expired'
-  | 'overflowed'
-  | 'rejected'
-  | 'over delivery limit'
-  | 'dropped'
-  | 'received'
-  | 'acked';
+export interface Work {
+  copy: number;
+  instance?: number;
+  ms: number;
+  startedAt: number;
+}
+
+/** What a producer or a consumer is in the middle of. It is replaced rather than changed. */
+export interface Doings {
+  /** Set while it has no connection. */
+  offline?: { since: number; ms: number };
+  /** Its latest wait before another try. */
+  backOff?: { since: number; ms: number; attempt: number };
+  /** Messages in its open transaction, and in its packs. */
+  uncommitted?: number;
+  packing?: number;
+  /** How long its latest answered request took. */
+  roundTripMs?: number;
+  timed?: { count: number; ms: number; waits: number };
+}
+
+export const tallies = [
+  'sent',
+  'confirmed',
+  'returned',
+  'nacked',
+  'unconfirmed',
+  'unsent',
+  'committed',
+  'rolled back',
+  'failed batches',
+  'retried',
+  'given up',
+  'answered',
+  'timed out',
+  'stray replies',
+  'unroutable',
+  'expired',
+  'overflowed',
+  'rejected',
+  'over delivery limit',
+  'dropped',
+  'received',
+  'acked',
+  'effects',
+  'duplicates',
+  'unpacked',
+  'lost',
+  'crashes',
+  'empty polls',
+] as const;
+
+export type Tally = (typeof tallies)[number];
 
 /** The state of any node. Each kind uses the fields that concern it. */
 export class NodeState {
@@ -44,7 +88,11 @@ export class NodeState {
   unseen = 0;
   /** A queue's unacked copies, or those that a consumer holds. */
   readonly held = new Map<number, CopyState>();
-  work?: { copy: number; ms: number; startedAt: number };
+  /** What each of a worker's busy instances is working on. It is replaced rather than changed. */
+  works: readonly Work[] = [];
+  doings: Doings = {};
+  /** Under the id of a connection. */
+  connection?: ConnectionFields;
   /** The message that an auto-ack consumer got last. */
   last?: CopyState;
 
@@ -52,8 +100,8 @@ export class NodeState {
     return this.ready.size + this.unseen;
   }
 
-  count(tally: Tally): void {
-    this.tallies[tally] = (this.tallies[tally] ?? 0) + 1;
+  count(tally: Tally, by = 1): void {
+    this.tallies[tally] = (this.tallies[tally] ?? 0) + by;
   }
 }
 

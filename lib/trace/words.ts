@@ -3,6 +3,8 @@ import type { Hop } from '../document/message';
 import type { Binding } from '../document/schema';
 import type { EventOf, RunEvent } from './events';
 import { deathWords } from './fold';
+import { duration, plural } from './units';
+import { describeDoing, doingVerbs, handlerName } from './words-doings';
 
 /** An event as a person reads it: what happened in a word or two, and the particulars. */
 export interface Words {
@@ -10,20 +12,7 @@ export interface Words {
   detail: string;
 }
 
-export function plural(count: number, noun: string): string {
-  return `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
-}
-
-export function duration(ms: number): string {
-  const units = [
-    ['d', 86_400_000],
-    ['h', 3_600_000],
-    ['min', 60_000],
-    ['s', 1_000],
-  ] as const;
-  const [unit, size] = units.find(([, unitMs]) => ms >= unitMs) ?? ['ms', 1];
-  return `${Number((ms / size).toFixed(1))} ${unit}`;
-}
+export { duration, plural };
 
 const exchangeName = (name: string): string => (name === '' ? 'default exchange' : name);
 const keyText = (key: string): string => (key === '' ? 'an empty key' : `key ${key}`);
@@ -52,6 +41,8 @@ export const deletionWords: Record<EventOf<'deleted'>['cause'], string> = {
   'auto-delete': 'by the broker: it is auto-delete, and nothing uses it any more',
   expired: 'by the broker: it went unused for longer than its expiry',
   outside: 'by something outside this run',
+  'owner-gone': 'by the broker: it is exclusive, and its connection has ended',
+  restart: 'by the restart: it is not durable',
 };
 
 const stopWords: Record<EventOf<'consumer-stopped'>['cause'], string> = {
@@ -59,6 +50,10 @@ const stopWords: Record<EventOf<'consumer-stopped'>['cause'], string> = {
   crash: 'closed its channel',
   edit: 'was changed or removed',
   broker: 'was cut off by the broker',
+  pause: 'paused: it cancelled its subscription, and keeps what it holds',
+  fault: 'is down after a crash',
+  lost: 'lost its connection',
+  finished: 'has had as many messages as it stops after',
 };
 
 function death(event: EventOf<'died'>): Words {
@@ -106,15 +101,22 @@ export function describeEvent(event: RunEvent): Words {
     case 'producer-stopped':
       return say('stopped', `${event.producer} is no longer repeating`);
     case 'consumer-started':
-      return say('started', `${event.consumer} subscribed to ${event.queue}`);
+      return say(
+        'started',
+        `${event.consumer} ${event.polling ? 'polls' : 'subscribed to'} ${event.queues?.join(', ') ?? event.queue}`,
+      );
     case 'consumer-stopped':
       return say(
-        event.cause === 'crash' ? 'crashed' : 'stopped',
+        event.cause === 'crash' ? 'crashed' : event.cause === 'pause' ? 'paused' : 'stopped',
         `${event.consumer} ${stopWords[event.cause]}`,
       );
     case 'published': {
-      const sender = event.producer ?? (event.outside ? 'another client' : 'a step');
-      return say('published', `${sender} → ${exchangeName(event.exchange)}, ${keyText(event.routingKey)}`);
+      const note = event.uncommitted ? ', in a transaction' : '';
+      const sender = event.producer ?? event.consumer ?? (event.outside ? 'another client' : 'a step');
+      return say(
+        'published',
+        `${sender} → ${exchangeName(event.exchange)}, ${keyText(event.routingKey)}${note}`,
+      );
     }
     case 'confirmed':
       return say('confirmed', `to ${event.producer ?? 'the publisher'}`);
@@ -139,10 +141,10 @@ export function describeEvent(event: RunEvent): Words {
       );
     case 'delivered': {
       const notes = (event.redelivered ? ', redelivered' : '') + (event.autoAck ? ', auto-ack' : '');
-      return say('delivered', `${event.queue} → ${event.consumer}${notes}`);
+      return say('delivered', `${event.queue} → ${handlerName(event)}${notes}`);
     }
     case 'working':
-      return say('working', `${event.consumer}, for ${duration(event.ms)}`);
+      return say('working', `${handlerName(event)}, for ${duration(event.ms)}`);
     case 'acked':
       return say('acked', event.consumer);
     case 'requeued':
@@ -155,8 +157,14 @@ export function describeEvent(event: RunEvent): Words {
     case 'dropped':
       return say('dropped', drop(event));
     case 'removed': {
-      const verb = { purge: 'purged', drain: 'drained', unknown: 'gone' }[event.cause];
-      const cause = event.cause === 'unknown' ? ', for no reason that Warren could see' : '';
+      const verb = { purge: 'purged', drain: 'drained', unknown: 'gone', restart: 'lost' }[event.cause];
+      const causes = {
+        purge: '',
+        drain: '',
+        unknown: ', for no reason that Warren could see',
+        restart: ', not persistent at a restart',
+      };
+      const cause = causes[event.cause];
       return say(verb, `${plural(event.copies.length, 'message')} from ${event.queue}${cause}`);
     }
     case 'counted':
@@ -166,6 +174,8 @@ export function describeEvent(event: RunEvent): Words {
       );
     case 'ended':
       return say('ended', event.reason);
+    default:
+      return describeDoing(event);
   }
 }
 
@@ -177,6 +187,13 @@ const mishaps = new Set<RunEvent['type']>([
   'turned-away',
   'died',
   'dropped',
+  'unconfirmed',
+  'unsent',
+  'gave-up',
+  'timed-out',
+  'lost',
+  'crashed',
+  'disconnected',
 ]);
 
 export function isMishap({ type }: RunEvent): boolean {
@@ -198,6 +215,7 @@ export const verbs = [
   ...Object.values(deathWords),
   'dead-lettered',
   'dropped',
+  ...doingVerbs,
   'purged',
   'drained',
   'gone',
@@ -210,6 +228,7 @@ export const verbs = [
   'renamed',
   'started',
   'stopped',
+  'paused',
   'crashed',
   'ended',
 ];

@@ -106,7 +106,7 @@ function ByHand({ consumer, view, idle }: PartProps & { idle: ReactNode }): Reac
 function Automatic({ consumer, view, idle }: PartProps & { idle: ReactNode }): ReactNode {
   const [first] = view?.copies ?? [];
   if (view && first) {
-    const { work } = view;
+    const [work] = view.works;
     return (
       <Strip>
         {view.copies.slice(0, HELD_CELLS).map((copy) => (

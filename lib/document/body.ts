@@ -1,0 +1,49 @@
+import type { BodyType } from './fields';
+import { byteLength } from './table';
+
+/** A body as messages carry it. Bytes that are not text are written as hex digits. */
+export interface Body {
+  body: string;
+  binary?: true;
+}
+
+/** The header that marks a pack, and says how many messages it holds. Its body is the JSON list of theirs. */
+export const PACK_HEADER = 'x-packed';
+
+export const contentTypes: Partial<Record<BodyType, string>> = {
+  json: 'application/json',
+  binary: 'application/octet-stream',
+};
+
+export function sizeOf({ body, binary }: Body): number {
+  return binary ? body.length / 2 : byteLength(body);
+}
+
+/** Why a text, with its placeholders filled in, is not a body of some type. */
+export function flawIn(text: string, type: BodyType): string | undefined {
+  if (type === 'binary') {
+    const digits = text.replace(/\s/g, '');
+    return digits.length % 2 === 0 && !/[^\da-f]/i.test(digits)
+      ? undefined
+      : 'A binary body is written as pairs of hex digits, such as "ca fe 00".';
+  }
+  try {
+    if (type === 'json') JSON.parse(text);
+    return undefined;
+  } catch (error) {
+    return `The body is not valid JSON: ${(error as Error).message}.`;
+  }
+}
+
+export function bodyOf(text: string, type: BodyType): Body {
+  return type === 'binary' ? { body: text.replace(/\s/g, '').toLowerCase(), binary: true } : { body: text };
+}
+
+/** The bodies in a pack, or undefined for a message that is not one. */
+export function partsOf({ body, headers }: { body: string; headers: object }): string[] | undefined {
+  if (!Object.hasOwn(headers, PACK_HEADER) || flawIn(body, 'json')) return undefined;
+  const parts: unknown = JSON.parse(body);
+  return Array.isArray(parts) && parts.length > 0 && parts.every((part) => typeof part === 'string')
+    ? parts
+    : undefined;
+}

@@ -1,0 +1,106 @@
+import { z } from 'zod';
+import { body, delayMs, reconnectMs, seed, table, vhost } from './fields';
+import { limits } from './limits';
+
+/** How a message is settled with the broker. */
+export const outcomes = ['ack', 'reject', 'requeue'] as const;
+
+/** What a worker's rule can choose. The last three publish, and ack once that is confirmed. */
+export const ruleOutcomes = [...outcomes, 'crash', 'reply', 'forward', 'retry'] as const;
+
+export const ruleSchema = z.strictObject({
+  when: z
+    .strictObject({
+      routing_key: z.string(),
+      body_contains: z.string(),
+      /** Without `equals`, the header only has to be there. Values are compared as text. */
+      header: z.strictObject({ name: z.string(), equals: z.string().optional() }),
+      attempt_at_least: z.int().min(1),
+      attempt_at_most: z.int().min(1),
+      chance: z.number().min(0).max(1),
+    })
+    .partial()
+    .default(() => ({})),
+  outcome: z.enum(ruleOutcomes),
+  /** For `forward`. Absent, they are the default exchange and the message's own key. */
+  exchange: z.string().optional(),
+  routing_key: z.string().optional(),
+  /** For `reply` and `forward`. Absent, it is the message's own. */
+  body: body.optional(),
+  /** For `retry`: the queue for each failed try in turn, and the one for a message that has used them up. */
+  queues: z.array(z.string()).max(limits.retries).optional(),
+  park: z.string().optional(),
+});
+
+export const idempotentSchema = z.strictObject({
+  /** How long a claim on an id lasts while the work is not done. */
+  claim_ms: delayMs.min(1).default(30_000),
+  /** How long an id is remembered as done. */
+  remember_ms: delayMs.min(1).default(86_400_000),
+});
+
+export const consumerSchema = z.strictObject({
+  name: z.string(),
+  vhost,
+  /** Absent until the consumer is connected. */
+  queue: z.string().optional(),
+  more_queues: z
+    .array(z.string())
+    .max(limits.instances)
+    .default(() => []),
+  mode: z.enum(['auto-ack', 'by-hand', 'worker']).default('auto-ack'),
+  /** Makes a worker subscribe with auto-ack, so that what it has not finished is lost with it. */
+  auto_ack: z.boolean().default(false),
+  instances: z.int().min(1).max(limits.instances).default(1),
+  /** With it, the consumer asks with basic.get this often, in place of subscribing. */
+  poll_ms: delayMs.min(limits.shortestPollMs).optional(),
+  prefetch: z.int().min(0).max(limits.prefetch).default(0),
+  exclusive: z.boolean().default(false),
+  arguments: table,
+  autostart: z.boolean().default(true),
+  stop_after: z.int().min(1).optional(),
+  work_ms: delayMs.default(0),
+  /** With it, work takes a seeded time from `work_ms` to this. */
+  work_ms_max: delayMs.optional(),
+  work_ms_per_dot: delayMs.default(0),
+  /** The first rule that matches settles a worker's message; with none it is acked. */
+  rules: z.array(ruleSchema).default(() => []),
+  idempotent: idempotentSchema.optional(),
+  unpack: z.boolean().default(true),
+  reconnect_ms: reconnectMs,
+  seed,
+});
+
+export type Consumer = z.output<typeof consumerSchema>;
+export type Rule = z.output<typeof ruleSchema>;
+export type Outcome = (typeof outcomes)[number];
+
+/** Every queue that a consumer reads, once each. */
+export function queuesOf({ queue, more_queues }: Pick<Consumer, 'queue' | 'more_queues'>): string[] {
+  return [...new Set(queue === undefined ? more_queues : [queue, ...more_queues])];
+}
+
+/** The fields that make a consumer read exactly these queues. */
+export function reading([queue, ...more_queues]: string[]): Pick<Consumer, 'queue' | 'more_queues'> {
+  return { queue, more_queues };
+}
+
+/** Whether the broker forgets a message as it sends it to this consumer. */
+export function isAutoAck({ mode, auto_ack }: Pick<Consumer, 'mode' | 'auto_ack'>): boolean {
+  return mode === 'auto-ack' || (mode === 'worker' && auto_ack);
+}
+
+/** Somewhere that a rule publishes to. With no key, the message keeps its own. */
+export interface Onward {
+  role: 'forward' | 'retry' | 'park';
+  exchange: string;
+  routingKey?: string;
+}
+
+/** Where a rule publishes, replies apart: their address comes with each request. */
+export function onwardOf({ outcome, exchange = '', routing_key, queues = [], park }: Rule): Onward[] {
+  if (outcome === 'forward') return [{ role: 'forward', exchange, routingKey: routing_key }];
+  if (outcome !== 'retry') return [];
+  const waits = queues.map((routingKey): Onward => ({ role: 'retry', exchange: '', routingKey }));
+  return park === undefined ? waits : [...waits, { role: 'park', exchange: '', routingKey: park }];
+}

@@ -1,0 +1,56 @@
+import { isTable, type Json } from './table';
+
+const PLACEHOLDER = /\{\{(n|key|time|body|choice:[^{}]*)\}\}/g;
+
+/** What the placeholders stand for. One that has no value here is left as it is written. */
+export interface Values {
+  n?: number;
+  key?: string;
+  /** Milliseconds since the run began. */
+  time?: number;
+  body?: string;
+  /** Picks one of some options. It is asked once for each `{{choice:a|b}}`. */
+  choose?(options: string[]): string;
+}
+
+export function hasPlaceholders(text: string): boolean {
+  return text.includes('{{') && text.search(PLACEHOLDER) >= 0;
+}
+
+/** Fills in a text's placeholders, in one pass: a value is never itself read as one. */
+export function fill(text: string, values: Values, escape: (value: string) => string = String): string {
+  if (!text.includes('{{')) return text;
+  return text.replace(PLACEHOLDER, (whole, name: string) => {
+    const value = name.startsWith('choice:')
+      ? values.choose?.(name.slice('choice:'.length).split('|'))
+      : values[name as Exclude<keyof Values, 'choose'>];
+    return value === undefined ? whole : escape(String(value));
+  });
+}
+
+/** The same for every text inside a table or a list. */
+export function fillAll<Value extends Json | object>(value: Value, values: Values): Value {
+  if (typeof value === 'string') return fill(value, values) as Value;
+  if (Array.isArray(value)) return value.map((item: Json) => fillAll(item, values)) as Value;
+  if (!isTable(value)) return value;
+  return Object.fromEntries(
+    Object.entries(value).map(([name, inner]) => [name, fillAll(inner, values)]),
+  ) as Value;
+}
+
+/** What a text can come to, as the first message: one for each option of its choices, though not each mix. */
+export function samplesOf(text: string): string[] {
+  let widest = 1;
+  const sample = (index: number): string =>
+    fill(text, {
+      n: 1,
+      time: 0,
+      choose: (options) => {
+        widest = Math.max(widest, options.length);
+        return options[index % options.length] ?? '';
+      },
+    });
+  const samples: string[] = [];
+  for (let index = 0; index < widest; index++) samples.push(sample(index));
+  return [...new Set(samples)];
+}
