@@ -2,7 +2,9 @@ import { Workflow } from 'lucide-react';
 import { useRef, useState, type PointerEvent, type ReactNode } from 'react';
 import type { Point } from '@/lib/document/edits';
 import { nodeKinds } from '@/lib/document/schema';
+import { termIn } from '@/lib/lessons/mentions';
 import { KindIcon, kinds } from '../ui/kinds';
+import { Explained } from '../ui/term';
 import { add, type Addable } from './placing';
 import { canvasBounds } from './scene';
 import { tidy } from './tidy';
@@ -17,6 +19,7 @@ function PaletteItem({ kind }: { kind: Addable }): ReactNode {
   const press = useRef<Point & { dragged?: boolean }>(undefined);
   const [pointer, setPointer] = useState<Point>();
   const { label, does } = kinds[kind];
+  const [term, action] = [termIn(label), 'Drag it to the canvas, or click.'];
 
   const move = ({ clientX: x, clientY: y, buttons }: PointerEvent): void => {
     const start = press.current;
@@ -33,23 +36,25 @@ function PaletteItem({ kind }: { kind: Addable }): ReactNode {
   };
   return (
     <>
-      <button
-        type="button"
-        title={`${label}: ${does}. Drag it to the canvas, or click.`}
-        className={`${tile} cursor-grab! touch-none`}
-        onPointerDown={(event) => {
-          press.current = { x: event.clientX, y: event.clientY };
-          event.currentTarget.setPointerCapture(event.pointerId);
-        }}
-        onPointerMove={move}
-        onPointerUp={drop}
-        onPointerCancel={() => setPointer(undefined)}
-        // A click made with the keyboard has a `detail` of 0.
-        onClick={({ detail }) => (detail === 0 || !press.current?.dragged) && add(kind)}
-      >
-        <KindIcon kind={kind} size={20} />
-        {label}
-      </button>
+      <Explained term={term} action={action}>
+        <button
+          type="button"
+          title={term ? undefined : `${label}: ${does}. ${action}`}
+          className={`${tile} cursor-grab! touch-none`}
+          onPointerDown={(event) => {
+            press.current = { x: event.clientX, y: event.clientY };
+            event.currentTarget.setPointerCapture(event.pointerId);
+          }}
+          onPointerMove={move}
+          onPointerUp={drop}
+          onPointerCancel={() => setPointer(undefined)}
+          // A click made with the keyboard has a `detail` of 0.
+          onClick={({ detail }) => (detail === 0 || !press.current?.dragged) && add(kind)}
+        >
+          <KindIcon kind={kind} size={20} />
+          {label}
+        </button>
+      </Explained>
       {pointer && (
         <div
           className="pointer-events-none fixed z-50 flex -translate-1/2 items-center gap-2 rounded-xl border border-edge bg-panel px-4 py-3 font-semibold opacity-90 shadow-lg"

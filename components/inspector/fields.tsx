@@ -4,6 +4,7 @@ import { InputError } from '@/lib/document/load';
 import type { Document } from '@/lib/document/schema';
 import { edit, type Change } from '../editor/store';
 import { useDraft } from '../editor/use-draft';
+import { TermHelp } from '../ui/term';
 
 /** Changes some of an item's fields. */
 export type Patch<Item> = (document: Document, change: Partial<Item>) => Document;
@@ -32,9 +33,10 @@ function Row({ label, hint, bare, error, children }: RowProps): ReactNode {
   const note = error ?? hint;
   return (
     <div className="min-w-0">
-      <label htmlFor={id} className={bare ? 'sr-only' : 'mb-1 block text-[12px] font-medium'}>
-        {label}
-      </label>
+      <div className={bare ? 'sr-only' : 'mb-1 flex items-center text-[12px] font-medium'}>
+        <label htmlFor={id}>{label}</label>
+        {!bare && <TermHelp label={label} />}
+      </div>
       {children({ id, 'aria-describedby': note ? `${id}-note` : undefined })}
       {note && (
         <p
@@ -186,7 +188,8 @@ export function CheckField({ label, value, change, hint }: FieldProps<boolean>):
       <div className="text-[12px] leading-snug">
         <label htmlFor={id} className="font-medium">
           {label}
-        </label>{' '}
+        </label>
+        <TermHelp label={label} />{' '}
         <span id={`${id}-note`} className="text-[11.5px] text-muted">
           {hint}
         </span>
@@ -207,7 +210,10 @@ export function Section({
   return (
     <section aria-label={title} className="space-y-2.5 border-t border-line pt-3">
       <div className="flex min-h-5 items-center justify-between">
-        <h3 className="heading">{title}</h3>
+        <div className="flex items-center">
+          <h3 className="heading">{title}</h3>
+          <TermHelp label={title} />
+        </div>
         {action}
       </div>
       {children}

@@ -14,6 +14,7 @@ import { useShownMessage } from '../message/selection';
 import { RefusalNote } from '../run/refusal';
 import { Button, IconButton } from '../ui/button';
 import { KindIcon, kinds } from '../ui/kinds';
+import { TermHelp } from '../ui/term';
 import { ConsumerPanel } from './consumer-panel';
 import { ExchangePanel } from './exchange-panel';
 import { Hint, TextField } from './fields';
@@ -23,10 +24,20 @@ import { Overview } from './overview';
 import { ProducerPanel } from './producer-panel';
 import { QueuePanel } from './queue-panel';
 
-function Heading({ tools = ['delete'], children }: { tools?: CommandId[]; children: ReactNode }): ReactNode {
+interface HeadingProps {
+  tools?: CommandId[];
+  /** The term that it explains. */
+  term?: string;
+  children: ReactNode;
+}
+
+function Heading({ tools = ['delete'], term = '', children }: HeadingProps): ReactNode {
   return (
     <div className="flex items-center gap-1">
-      <h2 className="flex grow items-center gap-2 text-[15px] font-semibold">{children}</h2>
+      <h2 className="flex items-center gap-2 text-[15px] font-semibold">{children}</h2>
+      <span className="-ml-1 flex grow">
+        <TermHelp label={term} />
+      </span>
       {tools.map((id) => (
         <CommandButton key={id} id={id} />
       ))}
@@ -118,7 +129,7 @@ function Contents({ document, selection }: { document: Document; selection: stri
   if (node) {
     return (
       <>
-        <Heading tools={['connect', 'focus', 'duplicate', 'delete']}>
+        <Heading tools={['connect', 'focus', 'duplicate', 'delete']} term={node.ref.kind}>
           {' '}
           <KindIcon kind={node.ref.kind} size={16} />
           {kinds[node.ref.kind].label}
@@ -131,7 +142,7 @@ function Contents({ document, selection }: { document: Document; selection: stri
   if (!link) return <Overview document={document} />;
   return (
     <>
-      <Heading>{linkTitles[link.kind]}</Heading>
+      <Heading term={linkTitles[link.kind]}>{linkTitles[link.kind]}</Heading>
       <LinkPanel document={document} link={link} />
     </>
   );
