@@ -44,10 +44,11 @@ const panels: { id: Panel; title: ReactNode; content: ReactNode; tools?: ReactNo
   { id: 'text', title: 'Text', content: <Text />, roomy: true },
 ];
 
-/** The panels under the canvas. On a phone, the inspector is one of them. */
-export function Dock({ isPhone }: { isPhone: boolean }): ReactNode {
+/** The panels under the canvas. On a phone, the inspector is one of them, and so is a lesson. */
+export function Dock({ isPhone, lesson }: { isPhone: boolean; lesson?: ReactNode }): ReactNode {
   const { panel, tallPanel } = useArrangement();
   const offered = panels.slice(isPhone ? 0 : 1);
+  if (lesson) offered.unshift({ id: 'lesson', title: 'Lesson', content: lesson });
   const open = offered.find(({ id }) => id === panel) ?? offered[0];
 
   // The errors that hold a drawing back are shown for as long as they do. The Text tab marks them itself.
@@ -67,7 +68,7 @@ export function Dock({ isPhone }: { isPhone: boolean }): ReactNode {
       onValueChange={(id) => useArrangement.setState({ panel: id as Panel })}
       className={clsx(
         'relative flex shrink-0 flex-col border-t border-line sideways:h-auto sideways:w-[min(23rem,45%)] sideways:border-t-0 sideways:border-l',
-        tallPanel
+        tallPanel || lesson
           ? 'h-[50dvh]'
           : open?.roomy
             ? 'h-[34dvh] desk:h-[clamp(13rem,26dvh,20rem)]'

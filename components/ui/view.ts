@@ -12,12 +12,14 @@ interface Preferences {
   snap?: boolean;
   minimap?: boolean;
   textFormat?: TextFormat;
+  /** The offer of a first lesson has been taken or declined. */
+  knowsLessons?: boolean;
 }
 
 export const usePreferences = create<Preferences>(() => ({ ...recall<Preferences>('localStorage', KEY) }));
 usePreferences.subscribe((preferences) => remember('localStorage', KEY, preferences));
 
-export type Panel = 'details' | 'events' | 'charts' | 'problems' | 'script' | 'text';
+export type Panel = 'lesson' | 'details' | 'events' | 'charts' | 'problems' | 'script' | 'text';
 
 interface Arrangement {
   dialog?: 'commands' | 'search' | 'connect' | 'shortcuts' | 'drawings' | 'share';
@@ -25,6 +27,8 @@ interface Arrangement {
   panel?: Panel;
   tallPanel?: boolean;
   presenting?: boolean;
+  /** The canvas belongs to a lesson, so no drawing of the user's may be opened on it. */
+  inLesson?: boolean;
   /** Whether a drag on the canvas pans rather than selects. By default it does with a finger. */
   hand?: boolean;
 }
