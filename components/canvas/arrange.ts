@@ -1,6 +1,6 @@
 import type { ELK, ElkNode } from 'elkjs/lib/elk-api';
 import type { Point } from '@/lib/document/edits';
-import type { GraphLink } from '@/lib/routing/graph';
+import { carriesReplies, type GraphLink } from '@/lib/routing/graph';
 import { sizeOfLabels } from './edges/label-texts';
 import { leavesAside, port, type Size } from './geometry';
 
@@ -40,7 +40,13 @@ export async function arrange(
     const labels = size ? [{ text: '.', ...size, layoutOptions: { 'elk.edgeLabels.inline': 'true' } }] : [];
     // The main flow is kept straight. Dead letters and alternates leave by the bottom, and so end up below it.
     const aside = leavesAside(link.kind);
-    const layoutOptions = { 'elk.layered.priority.straightness': aside ? '0' : '5' };
+    const layoutOptions = { 'elk.layered.priority.straightness': aside || carriesReplies(link) ? '0' : '5' };
+    // Replies are laid out as if they ran the other way, which puts a reply queue between its two ends.
+    if (carriesReplies(link)) {
+      const sources = [`${link.target} ${link.to.kind === 'queue' ? 'right' : 'bottom'}`];
+      const targets = [`${link.source} ${link.from.kind === 'queue' ? 'left' : 'bottom'}`];
+      return { id: link.id, sources, targets, labels, layoutOptions };
+    }
     return {
       id: link.id,
       sources: [`${link.source} ${aside ? 'bottom' : 'right'}`],

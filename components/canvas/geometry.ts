@@ -98,6 +98,18 @@ export function curveBetween(kind: LinkKind, from: Box, to: Box): Curve {
   return left ? via('left', 'right') : via('right', 'left');
 }
 
+/** For a worker's links and a reply queue's. Where they run back to the left, they keep off the way that was come. */
+export function curveBack(kind: LinkKind, from: Box, to: Box): Curve {
+  const via = (leaving: Side, entering: Side): Curve =>
+    join(port(from, leaving), leaving, port(to, entering), entering);
+  if (to.x + to.width + GAP > from.x) return curveBetween(kind, from, to);
+  const below = to.y >= from.y + from.height / 2 + GAP;
+  const above = from.y >= to.y + to.height / 2 + GAP;
+  if (!below && !above) return via('bottom', 'bottom');
+  if (kind === 'consume') return via('left', above ? 'bottom' : 'top');
+  return via(below ? 'bottom' : 'top', 'right');
+}
+
 export function pointOn([a, b, c, d]: Curve, t: number): Point {
   const u = 1 - t;
   const along = (axis: 'x' | 'y'): number =>

@@ -6,7 +6,7 @@ import { bindingId, find, predeclared, refOf } from '@/lib/document/identity';
 import type { Binding, Document } from '@/lib/document/schema';
 import type { GraphLink } from '@/lib/routing/graph';
 import { matchModes } from '@/lib/routing/match';
-import { edit } from '../editor/store';
+import { edit, select } from '../editor/store';
 import { RefusalNote } from '../run/refusal';
 import { Button, IconButton } from '../ui/button';
 import { Card, fieldsOf, Hint, SelectField, TextField } from './fields';
@@ -68,7 +68,21 @@ function BindingFields({
   );
 }
 
-function meaningOf({ kind, from, to, byPolicy }: GraphLink): string {
+function roleMeaning({ role, from, to, retries = [] }: GraphLink): string {
+  if (role === 'forward')
+    return `A rule of “${from.name}” publishes to “${to.name}”, and acks once that is confirmed.`;
+  if (role === 'park')
+    return `A rule of “${from.name}” leaves a message in “${to.name}” once it has used up its retries.`;
+  if (role === 'retry')
+    return `A rule of “${from.name}” puts a failed message in “${to.name}” for retry ${retries.join(', ')}. That queue needs a TTL, and dead letters that lead back.`;
+  return to.kind === 'producer'
+    ? `“${from.name}” replies by direct reply-to: the broker hands each reply to the channel of “${to.name}”, with no queue.`
+    : `“${from.name}” publishes each reply to its request's reply_to, which is “${to.name}”.`;
+}
+
+function meaningOf(link: GraphLink): string {
+  const { kind, from, to, byPolicy } = link;
+  if (link.role) return roleMeaning(link);
   const origin = byPolicy ? 'A policy sets this' : `This is an argument of “${from.name}”`;
   switch (kind) {
     case 'publish':
@@ -78,7 +92,9 @@ function meaningOf({ kind, from, to, byPolicy }: GraphLink): string {
     case 'binding':
       return `“${to.name}” gets one copy of each message that matches any of these.`;
     case 'consume':
-      return `The broker pushes the messages of “${from.name}” to “${to.name}”.`;
+      return to.kind === 'producer'
+        ? `“${to.name}” names “${from.name}” as the reply_to of its requests, and reads the replies there.`
+        : `“${to.name}” takes the messages of “${from.name}”.`;
     case 'dead-letter':
       return `${origin}: what is rejected, expires or overflows there is published again, to “${to.name}”.`;
     case 'alternate':
@@ -104,6 +120,7 @@ export function LinkPanel({ document, link }: { document: Document; link: GraphL
           Add binding
         </Button>
       )}
+      {link.role && <Button onClick={() => select([link.source])}>Edit its rules</Button>}
       {queue && <DeadLetterFields document={document} target={refOf('queue', from)} item={queue} />}
     </>
   );

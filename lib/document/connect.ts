@@ -1,16 +1,23 @@
+import { queuesOf, reading, type Onward } from './consumer';
 import { hasBinding, updateNode } from './edits';
 import { destinationOf, find, predeclared, refOf, sameRef, sourceOf, type Ref } from './identity';
 import { InputError } from './load';
-import type { Binding, Document } from './schema';
+import { inRules, withLastRule, withoutPublishing } from './rules';
+import type { Binding, Document, Rule } from './schema';
 import { entry, withEntry, type Json } from './table';
 
 export type LinkKind = 'publish' | 'binding' | 'consume' | 'dead-letter' | 'alternate';
+
+/** Why a worker publishes. */
+export type Role = Onward['role'] | 'reply';
 
 /** A drawn connection. All the bindings between one pair of nodes are one link. */
 export interface Link {
   kind: LinkKind;
   from: Ref;
   to: Ref;
+  /** For what a worker publishes. */
+  role?: Role;
 }
 
 /** Which outlet a connection starts from. The side outlet is for dead letters or the alternate exchange. */
@@ -23,12 +30,19 @@ function refuse(reason: string): never {
 /** What a connection between two nodes would mean. Throws the reason where it means nothing. */
 export function linkKind(document: Document, from: Ref, to: Ref, outlet: Outlet): LinkKind {
   if (from.vhost !== to.vhost) refuse('These are in different vhosts, and nothing is routed between vhosts.');
-  if (to.kind === 'producer') refuse('A producer only sends: nothing can be connected into it.');
+  if (to.kind === 'producer') {
+    if (!find(document, refOf('producer', to))?.request)
+      refuse('A producer only sends: nothing can be connected into it, unless it waits for replies.');
+    if (from.kind === 'queue' && outlet === 'main') return 'consume';
+    if (from.kind !== 'consumer') refuse('Replies come from a queue, or straight from a worker.');
+  }
+  if (from.kind === 'consumer' && find(document, refOf('consumer', from))?.mode !== 'worker')
+    refuse('This consumer only receives. To let it publish onward, set its mode to worker.');
   switch (from.kind) {
     case 'consumer':
-      return refuse('A consumer only receives. Connect a queue to it instead.');
     case 'producer':
-      if (to.kind === 'consumer') refuse('A producer never talks to a consumer. Put a queue between them.');
+      if (to.kind === 'consumer')
+        refuse(`A ${from.kind} never talks to a consumer. Put a queue between them.`);
       if (to.kind === 'exchange' && find(document, refOf('exchange', to))?.internal) {
         refuse(`"${to.name}" is internal: only other exchanges can send to it.`);
       }
@@ -113,9 +127,40 @@ function keyFor(document: Document, producer: Ref, exchange: Ref): string {
   return find(document, refOf('producer', producer))?.routing_key || (bound?.routing_key ?? '');
 }
 
+function changeRules(document: Document, worker: Ref, change: (rules: Rule[]) => Rule[]): Document {
+  const ref = refOf('consumer', worker);
+  return updateNode(document, ref, { rules: change(find(document, ref)?.rules ?? []) });
+}
+
+function changeQueues(document: Document, consumer: Ref, change: (queues: string[]) => string[]): Document {
+  const ref = refOf('consumer', consumer);
+  const item = find(document, ref);
+  return updateNode(document, ref, reading([...new Set(change(item ? queuesOf(item) : []))]));
+}
+
+/** With no queue, its replies come by direct reply-to. */
+function setReplyQueue(document: Document, producer: Ref, reply_queue: string | undefined): Document {
+  const ref = refOf('producer', producer);
+  const request = find(document, ref)?.request;
+  return updateNode(document, ref, { request: request && { ...request, reply_queue } });
+}
+
+/** A worker replies to a producer or to its reply queue, and forwards to anything else. */
+function publishOnward(document: Document, worker: Ref, to: Ref): Document {
+  const add = (edited: Document, rule: Omit<Rule, 'when'>): Document =>
+    changeRules(edited, worker, (rules) => withLastRule(rules, rule));
+  if (to.kind === 'producer') return add(setReplyQueue(document, to, undefined), { outcome: 'reply' });
+  if (to.kind === 'exchange') return add(document, { outcome: 'forward', exchange: to.name });
+  const holdsReplies = document.producers.some(
+    ({ vhost, request }) => vhost === to.vhost && request?.reply_queue === to.name,
+  );
+  return add(document, holdsReplies ? { outcome: 'reply' } : { outcome: 'forward', routing_key: to.name });
+}
+
 export function connect(document: Document, { kind, from, to }: Link): Document {
   switch (kind) {
     case 'publish':
+      if (from.kind === 'consumer') return publishOnward(document, from, to);
       return updateNode(
         document,
         refOf('producer', from),
@@ -126,7 +171,8 @@ export function connect(document: Document, { kind, from, to }: Link): Document 
     case 'binding':
       return { ...document, bindings: [...document.bindings, newBinding(document, from, to)] };
     case 'consume':
-      return updateNode(document, refOf('consumer', to), { queue: from.name });
+      if (to.kind === 'producer') return setReplyQueue(document, to, from.name);
+      return changeQueues(document, to, (queues) => [...queues, from.name]);
     case 'dead-letter':
       return deadLetterTo(document, refOf('queue', from), to);
     case 'alternate':
@@ -134,17 +180,24 @@ export function connect(document: Document, { kind, from, to }: Link): Document 
   }
 }
 
-export function disconnect(document: Document, { kind, from, to }: Link): Document {
+export function disconnect(document: Document, { kind, from, to, role }: Link): Document {
   switch (kind) {
     case 'publish':
-      return updateNode(document, refOf('producer', from), { exchange: undefined });
+      if (from.kind === 'producer')
+        return updateNode(document, refOf('producer', from), { exchange: undefined });
+      return changeRules(document, from, (rules) =>
+        role === 'reply'
+          ? withoutPublishing(rules, ({ outcome }) => outcome === 'reply')
+          : inRules(rules, to, undefined),
+      );
     case 'binding': {
       const between = (binding: Binding): boolean =>
         sameRef(sourceOf(binding), from) && sameRef(destinationOf(binding), to);
       return { ...document, bindings: document.bindings.filter((binding) => !between(binding)) };
     }
     case 'consume':
-      return updateNode(document, refOf('consumer', to), { queue: undefined });
+      if (to.kind === 'producer') return setReplyQueue(document, to, undefined);
+      return changeQueues(document, to, (queues) => queues.filter((queue) => queue !== from.name));
     case 'dead-letter':
       return deadLetterTo(document, refOf('queue', from), undefined);
     case 'alternate':

@@ -1,5 +1,8 @@
-import { refTo, type Ref } from './identity';
-import type { Binding, Document, Policy, Producer } from './schema';
+import { onwardOf, queuesOf, reading } from './consumer';
+import { find, refTo, type Ref } from './identity';
+import { hasPlaceholders } from './placeholders';
+import { inRules } from './rules';
+import type { Binding, Consumer, Document, Policy, Producer } from './schema';
 import type { Step } from './steps';
 import { entry, withEntry, type Table } from './table';
 
@@ -38,7 +41,7 @@ function inPolicy(policy: Policy, ref: Ref, name: string): Policy {
   };
 }
 
-function inProducer(producer: Producer, ref: Ref, name: string | undefined): Producer {
+function inTarget(producer: Producer, ref: Ref, name: string | undefined): Producer {
   if (ref.kind === 'exchange' && producer.exchange === ref.name) return { ...producer, exchange: name };
   if (ref.kind !== 'queue' || producer.exchange !== '') return producer;
   const keys = producer.keys.flatMap((key) => (key === ref.name ? (name ?? []) : key));
@@ -46,6 +49,28 @@ function inProducer(producer: Producer, ref: Ref, name: string | undefined): Pro
   return name === undefined
     ? { ...producer, keys, exchange: undefined, routing_key: '' }
     : { ...producer, keys, routing_key: name };
+}
+
+function inProducer(producer: Producer, ref: Ref, name: string | undefined): Producer {
+  const { request, properties } = producer;
+  const changed = inTarget(producer, ref, name);
+  if (ref.kind !== 'queue') return changed;
+  const { reply_to, ...others } = properties;
+  return {
+    ...changed,
+    ...(request?.reply_queue === ref.name && { request: { ...request, reply_queue: name } }),
+    ...(reply_to === ref.name && { properties: name === undefined ? others : { ...others, reply_to: name } }),
+  };
+}
+
+function inConsumer(consumer: Consumer, ref: Ref, name: string | undefined): Consumer {
+  const queues = queuesOf(consumer);
+  const reads = ref.kind === 'queue' && queues.includes(ref.name);
+  return {
+    ...consumer,
+    ...(reads && reading(queues.flatMap((queue) => (queue === ref.name ? (name ?? []) : queue)))),
+    rules: inRules(consumer.rules, ref, name),
+  };
 }
 
 function inBinding(binding: Binding, ref: Ref, name: string): Binding {
@@ -58,16 +83,21 @@ function inBinding(binding: Binding, ref: Ref, name: string): Binding {
   };
 }
 
-/** Rewrites a step, an expected message or one of its deaths: they all name things by the same fields. */
-function inRecord(record: unknown, ref: Ref, name: string): unknown {
-  if (Array.isArray(record)) return record.map((item) => inRecord(item, ref, name));
+/**
+ * Rewrites a step, a message in it or one of its deaths: they all name things by the same fields.
+ * `exchange` is where it goes unless it names one itself.
+ */
+function inRecord(record: unknown, ref: Ref, name: string, exchange?: string): unknown {
+  if (Array.isArray(record)) return record.map((item) => inRecord(item, ref, name, exchange));
   if (typeof record !== 'object' || record === null) return record;
   const result: Record<string, unknown> = { ...record };
   if (result[ref.kind] === ref.name) result[ref.kind] = name;
-  if (ref.kind === 'queue' && result.exchange === '' && result.routing_key === ref.name) {
+  if (ref.kind === 'queue' && (result.exchange ?? exchange) === '' && result.routing_key === ref.name) {
     result.routing_key = name;
   }
-  for (const key of ['expect', 'deaths']) if (key in result) result[key] = inRecord(result[key], ref, name);
+  if (ref.kind === 'queue' && result.reply_to === ref.name) result.reply_to = name;
+  for (const key of ['expect', 'deaths', 'messages', 'properties'])
+    if (key in result) result[key] = inRecord(result[key], ref, name, exchange);
   return result;
 }
 
@@ -89,16 +119,16 @@ export function replaceReferences(document: Document, ref: Ref, name: string | u
       arguments: inDeadLetter(item.arguments, 'x-', ref, name),
     })),
     producers: each(document.producers, (item) => inProducer(item, ref, name)),
-    consumers: each(document.consumers, (item) =>
-      ref.kind === 'queue' && item.queue === ref.name ? { ...item, queue: name } : item,
-    ),
+    consumers: each(document.consumers, (item) => inConsumer(item, ref, name)),
   };
   if (name === undefined) return settings;
+  const exchangeOf = (step: Step): string | undefined =>
+    step.do === 'send' ? find(document, refTo('producer', step.vhost, step.producer))?.exchange : undefined;
   return {
     ...settings,
     bindings: each(document.bindings, (item) => inBinding(item, ref, name)),
     policies: each(document.policies, (item) => inPolicy(item, ref, name)),
-    script: each(document.script, (step) => inRecord(step, ref, name) as Step),
+    script: each(document.script, (step) => inRecord(step, ref, name, exchangeOf(step)) as Step),
   };
 }
 
@@ -106,8 +136,10 @@ export function replaceReferences(document: Document, ref: Ref, name: string | u
 export function referencesOf({ producers, exchanges, queues, consumers }: Document): Ref[] {
   const named = (kind: 'exchange' | 'queue', vhost: string, name: unknown): Ref[] =>
     typeof name === 'string' ? [refTo(kind, vhost, name)] : [];
-  const addressed = (vhost: string, exchange: unknown, key: unknown): Ref[] =>
-    exchange === '' ? named('queue', vhost, key) : named('exchange', vhost, exchange);
+  const addressed = (vhost: string, exchange: unknown, key: unknown): Ref[] => {
+    if (exchange !== '') return named('exchange', vhost, exchange);
+    return named('queue', vhost, key).filter(({ name }) => !hasPlaceholders(name));
+  };
   return [
     ...producers.flatMap(({ vhost, exchange, routing_key }) => addressed(vhost, exchange, routing_key)),
     ...exchanges.flatMap(({ vhost, arguments: table }) =>
@@ -116,6 +148,12 @@ export function referencesOf({ producers, exchanges, queues, consumers }: Docume
     ...queues.flatMap(({ vhost, arguments: table }) =>
       addressed(vhost, entry(table, 'x-dead-letter-exchange'), entry(table, 'x-dead-letter-routing-key')),
     ),
-    ...consumers.flatMap(({ vhost, queue }) => named('queue', vhost, queue)),
+    ...producers.flatMap(({ vhost, request }) => named('queue', vhost, request?.reply_queue)),
+    ...consumers.flatMap((consumer) => [
+      ...queuesOf(consumer).map((queue) => refTo('queue', consumer.vhost, queue)),
+      ...consumer.rules
+        .flatMap(onwardOf)
+        .flatMap(({ exchange, routingKey }) => addressed(consumer.vhost, exchange, routingKey)),
+    ]),
   ];
 }

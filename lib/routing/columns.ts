@@ -1,7 +1,7 @@
 import type { Point } from '../document/edits';
 import { idOf } from '../document/identity';
 import type { Place } from '../document/schema';
-import type { Graph } from './graph';
+import { carriesReplies, type Graph } from './graph';
 
 const NODE_WIDTH = 200;
 const LETTER = 7;
@@ -12,8 +12,14 @@ const EXCHANGE_DROP = 18;
 /** How many links lie between each node and the start of its flow. Loops count once. */
 function depths({ nodes, links }: Graph): Map<string, number> {
   const next = new Map([...nodes.keys()].map((id) => [id, [] as string[]]));
-  for (const { source, target } of links.values()) next.get(source)?.push(target);
-  const fed = new Set([...links.values()].map((link) => link.target));
+  const fed = new Set<string>();
+  for (const link of links.values()) {
+    if (link.role === 'reply') continue;
+    // A reply queue stands beside its producer.
+    const [near, far] = carriesReplies(link) ? [link.target, link.source] : [link.source, link.target];
+    next.get(near)?.push(far);
+    fed.add(far);
+  }
   const depth = new Map<string, number>();
   for (const root of [...nodes.keys()].sort((a, b) => Number(fed.has(a)) - Number(fed.has(b)))) {
     if (depth.has(root)) continue;

@@ -1,4 +1,5 @@
 import type { Link } from '../document/connect';
+import { onwardOf, queuesOf } from '../document/consumer';
 import {
   destinationOf,
   idOf,
@@ -10,6 +11,8 @@ import {
   type Items,
   type Ref,
 } from '../document/identity';
+import { samplesOf } from '../document/placeholders';
+import { keysOf } from '../document/producer';
 import { nodeKinds, type Binding, type Document, type NodeKind } from '../document/schema';
 import { alternateOf, queueSettings } from './settings';
 
@@ -29,8 +32,10 @@ export interface GraphLink extends Link {
   type?: string;
   /** The link comes from a policy rather than from an argument. */
   byPolicy?: boolean;
-  /** The key that dead letters are given, where it is not the address of a queue. */
+  /** The key that dead letters or forwarded messages are given, where it is not the address of a queue. */
   routingKey?: string;
+  /** For a retry queue, which of a message's retries wait there, counting from 1. */
+  retries?: number[];
 }
 
 export interface Graph {
@@ -44,6 +49,29 @@ export function linkId(kind: Link['kind'], source: string, target: string): stri
 
 export function isBuiltIn({ ref }: GraphNode): boolean {
   return ref.kind === 'exchange' && predeclared.has(ref.name);
+}
+
+/** Whether a link carries replies, which run against the flow. */
+export function carriesReplies({ role, to }: Link): boolean {
+  return role === 'reply' || to.kind === 'producer';
+}
+
+/** The workers with a reply rule that are downstream of a node. */
+function repliersBehind({ nodes, links }: Graph, id: string): Ref[] {
+  const reached = new Set([id]);
+  for (const source of reached) {
+    for (const link of links.values())
+      if (link.source === source && !carriesReplies(link)) reached.add(link.target);
+  }
+  return [...reached].flatMap((one) => {
+    const { ref, item } = nodes.get(one) as GraphNode;
+    const replies =
+      item &&
+      'rules' in item &&
+      item.mode === 'worker' &&
+      item.rules.some(({ outcome }) => outcome === 'reply');
+    return replies ? ref : [];
+  });
 }
 
 /** Everything that a document draws. Dead-letter and alternate links are its arguments and policies. */
@@ -64,7 +92,8 @@ export function graphOf(document: Document): Graph {
   /** Through the default exchange, keys are the names of queues. */
   const addressed = (vhost: string, keys: (string | undefined)[]): Ref[] =>
     keys
-      .flatMap((key) => (key === undefined ? [] : refTo('queue', vhost, key)))
+      .flatMap((key) => (key === undefined ? [] : samplesOf(key)))
+      .map((key) => refTo('queue', vhost, key))
       .filter((ref) => graph.nodes.get(idOf(ref))?.item);
 
   for (const kind of nodeKinds) for (const item of itemsOf(document, kind)) node(refOf(kind, item), item);
@@ -72,12 +101,10 @@ export function graphOf(document: Document): Graph {
     if (place.kind === 'exchange' && predeclared.has(place.name)) node(refOf('exchange', place));
   }
   for (const producer of document.producers) {
-    const { vhost, exchange, routing_key, keys, rotate_keys } = producer;
+    const { vhost, exchange } = producer;
     if (exchange === undefined) continue;
     const targets =
-      exchange === ''
-        ? addressed(vhost, rotate_keys && keys.length > 0 ? keys : [routing_key])
-        : [refTo('exchange', vhost, exchange)];
+      exchange === '' ? addressed(vhost, keysOf(producer)) : [refTo('exchange', vhost, exchange)];
     for (const target of targets) link('publish', refOf('producer', producer), target);
   }
   for (const binding of document.bindings) {
@@ -86,8 +113,19 @@ export function graphOf(document: Document): Graph {
     link('binding', sourceOf(binding), destinationOf(binding), { type }).bindings.push(binding);
   }
   for (const consumer of document.consumers) {
-    if (consumer.queue !== undefined)
-      link('consume', refTo('queue', consumer.vhost, consumer.queue), refOf('consumer', consumer));
+    const [{ vhost, mode, rules }, own] = [consumer, refOf('consumer', consumer)];
+    for (const queue of queuesOf(consumer)) link('consume', refTo('queue', vhost, queue), own);
+    for (const rule of mode === 'worker' ? rules : []) {
+      for (const [index, { role, exchange, routingKey }] of onwardOf(rule).entries()) {
+        if (exchange !== '') link('publish', own, refTo('exchange', vhost, exchange), { role, routingKey });
+        else if (role === 'forward')
+          for (const to of addressed(vhost, [routingKey])) link('publish', own, to, { role });
+        else if (routingKey) {
+          const made = link('publish', own, refTo('queue', vhost, routingKey), { role });
+          if (role === 'retry') made.retries = [...new Set(made.retries).add(index + 1)];
+        }
+      }
+    }
   }
   for (const exchange of document.exchanges) {
     const alternate = alternateOf(exchange, document.policies);
@@ -105,6 +143,14 @@ export function graphOf(document: Document): Graph {
     if (exchange !== '')
       link('dead-letter', from, refTo('exchange', queue.vhost, exchange), { byPolicy, routingKey });
     else if (routingKey) link('dead-letter', from, refTo('queue', queue.vhost, routingKey), { byPolicy });
+  }
+  // A reply's address comes with its request, so it is drawn to whoever can reach the worker.
+  for (const producer of document.producers) {
+    const [{ vhost, request, properties }, own] = [producer, refOf('producer', producer)];
+    const queue = request?.reply_queue === undefined ? undefined : refTo('queue', vhost, request.reply_queue);
+    if (queue) link('consume', queue, own);
+    for (const to of request ? [queue ?? own] : addressed(vhost, [properties.reply_to]))
+      for (const worker of repliersBehind(graph, idOf(own))) link('publish', worker, to, { role: 'reply' });
   }
   return graph;
 }

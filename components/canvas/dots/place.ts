@@ -37,13 +37,10 @@ function wayOf({ node, way }: Flight, scene: Scene): Curve | undefined {
   const from =
     way.from === undefined ? { x: entry.x - APPROACH, y: entry.y, width: 0, height: 0 } : scene.box(way.from);
   if (!from) return undefined;
-  if (!way.backward) return curveOf(way, from, to, scene.routes.get(linkId(way.kind, way.from ?? '', node)));
-  return curveOf(
-    way,
-    to,
-    from,
-    scene.routes.get(linkId(way.kind, node, way.from ?? '')),
-  ).toReversed() as Curve;
+  const { kind, from: origin = '' } = way;
+  const along = (source: string, target: string, start: Box, end: Box): Curve =>
+    curveOf({ kind, source, target }, start, end, scene.routes.get(linkId(kind, source, target)));
+  return way.backward ? (along(node, origin, to, from).toReversed() as Curve) : along(origin, node, from, to);
 }
 
 /** Where a message ends: what is lost falls from its node, and the rest fades beside it. */

@@ -18,8 +18,17 @@ export function placeholderFor(type: string | undefined): string {
   return type === 'headers' ? 'name=value' : type === 'fanout' ? '' : 'no key';
 }
 
+function roleText({ role, to, routingKey, retries = [] }: GraphLink): string {
+  if (role === 'retry') return `retry ${retries.join(', ')}`;
+  if (role === 'reply') return to.kind === 'producer' ? 'direct reply-to' : 'reply';
+  if (role === 'park') return 'park';
+  return routingKey === undefined ? 'forward' : `forward as ${routingKey || '""'}`;
+}
+
 /** The lines of a link's label. */
-export function labelTexts({ kind, to, bindings, routingKey, byPolicy, type }: GraphLink): string[] {
+export function labelTexts(link: GraphLink): string[] {
+  const { kind, to, bindings, routingKey, byPolicy, type } = link;
+  if (link.role) return [roleText(link)];
   if (kind === 'binding')
     return bindings.map((binding) => bindingText(binding, type) || placeholderFor(type)).filter(Boolean);
   if (kind === 'consume' || (kind === 'publish' && to.kind === 'exchange')) return [];

@@ -1,5 +1,15 @@
 import type { GraphLink } from '@/lib/routing/graph';
-import { bent, curveBetween, grown, overlap, pointOn, type Box, type Curve, type Size } from '../geometry';
+import {
+  bent,
+  curveBack,
+  curveBetween,
+  grown,
+  overlap,
+  pointOn,
+  type Box,
+  type Curve,
+  type Size,
+} from '../geometry';
 import { sizeOfLabels } from './label-texts';
 
 /** How far a link's middle is bent aside, and how far along it the label is. */
@@ -42,8 +52,14 @@ class Ground {
   }
 }
 
-export function curveOf(link: Pick<GraphLink, 'kind'>, from: Box, to: Box, route: Route = straight): Curve {
-  return bent(curveBetween(link.kind, from, to), route.bend);
+export function curveOf(
+  { kind, source, target }: Pick<GraphLink, 'kind' | 'source' | 'target'>,
+  from: Box,
+  to: Box,
+  route: Route = straight,
+): Curve {
+  const mayRunBack = source.startsWith('consumer:') || target.startsWith('producer:');
+  return bent((mayRunBack ? curveBack : curveBetween)(kind, from, to), route.bend);
 }
 
 export function labelBox(curve: Curve, labelAt: number, size: Size): Box {

@@ -147,7 +147,14 @@ export function ConsumerNode({ node, item, selected }: NodeBodyProps<Consumer>):
   );
   const Middle = mode === 'by-hand' ? ByHand : Automatic;
   return (
-    <Frame node={node} view={view} selected={selected} absent={hasRun && !view?.active} className="w-48">
+    <Frame
+      node={node}
+      view={view}
+      selected={selected}
+      absent={hasRun && !view?.active}
+      unused={mode === 'worker' ? undefined : 'main'}
+      className="w-48"
+    >
       <Title node={node}>
         <Controls consumer={item} view={view} />
       </Title>

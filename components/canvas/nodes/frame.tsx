@@ -1,4 +1,4 @@
-import { Handle, Position, useConnection } from '@xyflow/react';
+import { Handle, Position, useConnection, type HandleProps } from '@xyflow/react';
 import clsx from 'clsx';
 import type { ReactNode } from 'react';
 import type { GraphNode } from '@/lib/routing/graph';
@@ -23,6 +23,8 @@ interface FrameProps {
   selected: boolean;
   /** Not on the broker, or not in the document. */
   absent?: boolean;
+  /** A handle that its settings give no use. It is kept, unseen, so that React Flow has it measured. */
+  unused?: 'in' | 'main';
   className?: string;
   children: ReactNode;
 }
@@ -31,19 +33,22 @@ const outlets = {
   producer: { main: 'Drag to an exchange or a queue' },
   exchange: { main: 'Drag to a queue or an exchange to bind it', side: 'Drag to an alternate exchange' },
   queue: { main: 'Drag to a consumer', side: 'Drag to a dead-letter exchange or queue' },
-  consumer: {},
-} satisfies Record<string, { main?: string; side?: string }>;
+  consumer: { main: 'Drag to an exchange or a queue to forward messages there' },
+} satisfies Record<string, { main: string; side?: string }>;
 
 /** What all nodes have: an outline, handles, tallies of what went wrong there, and the broker's refusal. */
-export function Frame({ node, view, selected, absent, className, children }: FrameProps): ReactNode {
+export function Frame({ node, view, selected, absent, unused, className, children }: FrameProps): ReactNode {
   const { kind, name } = node.ref;
-  const { main, side }: { main?: string; side?: string } = outlets[kind];
+  const { main, side }: { main: string; side?: string } = outlets[kind];
   const unfit = useConnection(
     (connection) =>
       connection.inProgress && connection.fromNode.id !== node.id && !accepts(connection.fromHandle, node.id),
   );
   const refusal = useRefusal(node.id, view?.refusal);
-  const height = { top: `min(50%, ${PORT_Y}px)` };
+  const handle = (id: FrameProps['unused']): Partial<HandleProps> => ({
+    style: { top: `min(50%, ${PORT_Y}px)`, visibility: id === unused ? 'hidden' : undefined },
+    isConnectable: id !== unused,
+  });
   return (
     <div
       data-kind={kind}
@@ -65,8 +70,8 @@ export function Frame({ node, view, selected, absent, className, children }: Fra
       )}
     >
       {children}
-      {kind !== 'producer' && <Handle type="target" id="in" position={Position.Left} style={height} />}
-      {main && <Handle type="source" id="main" position={Position.Right} style={height} title={main} />}
+      <Handle type="target" id="in" position={Position.Left} {...handle('in')} />
+      <Handle type="source" id="main" position={Position.Right} title={main} {...handle('main')} />
       {side && (
         <Handle
           type="source"

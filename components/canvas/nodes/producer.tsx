@@ -70,7 +70,13 @@ export function ProducerNode({ node, item, selected }: NodeBodyProps<Producer>):
   );
   const send = (): void => perform({ do: 'send', producer, vhost });
   return (
-    <Frame node={node} view={view} selected={selected} className="w-48">
+    <Frame
+      node={node}
+      view={view}
+      selected={selected}
+      unused={item.request ? undefined : 'in'}
+      className="w-48"
+    >
       <Title node={node}>
         {view?.tallies.sent && (
           <span className="text-[11.5px] text-muted [&_b]:font-semibold [&_b]:text-ink">
