@@ -23,7 +23,7 @@ export function toText(document: Document, format: TextFormat): string {
   });
 }
 
-function parseYaml(text: string): unknown {
+export function parseYaml(text: string): unknown {
   const lineCounter = new LineCounter();
   const parsed = parseDocument(text, { lineCounter, prettyErrors: false });
   const [error] = [...parsed.errors, ...parsed.warnings];

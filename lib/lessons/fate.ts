@@ -1,0 +1,90 @@
+import type { DeathReason, Hop } from '../document/message';
+import type { EventOf, RunEvent } from '../trace/events';
+import { messagesOf, type Sightings } from './sightings';
+import { code, listed } from './words';
+
+/** More endings than this would bury the one that matters. */
+const SHOWN_ENDINGS = 3;
+
+const deaths: Record<DeathReason, string> = {
+  rejected: 'was rejected from',
+  expired: 'expired in',
+  maxlen: 'was pushed out of',
+  delivery_limit: 'went over the delivery limit of',
+};
+
+function unmatched(path: Hop[], key: string): string {
+  const exchange = path.at(-1)?.exchange;
+  if (!exchange) return `found no queue named ${code(key)}`;
+  return `matched no binding of ${code(exchange)}${key === '' ? '' : ` with its key ${code(key)}`}`;
+}
+
+/** Where an event leaves a copy or a message, if nothing more happens to it. */
+function endingOf(event: RunEvent): string | undefined {
+  switch (event.type) {
+    case 'unroutable':
+      return `${unmatched(event.path, event.routingKey)}, and was dropped`;
+    case 'returned':
+      return `${unmatched(event.path, event.routingKey)}, and was returned`;
+    case 'refused':
+      return `was refused (${event.explanation.replace(/\.$/, '')})`;
+    case 'rolled-back':
+      return 'was rolled back';
+    case 'turned-away':
+      return `was turned away by ${code(event.queue)}, which was full`;
+    case 'queued':
+    case 'requeued':
+      return `is waiting in ${code(event.queue)}`;
+    case 'delivered':
+      return event.autoAck ? `went to ${code(event.consumer)}` : `is unacked at ${code(event.consumer)}`;
+    case 'acked':
+      return `was acked by ${code(event.consumer)}`;
+    case 'lost':
+      return `was lost by ${code(event.consumer)}, since auto-ack had made the broker forget it`;
+    case 'died': {
+      const death = `${deaths[event.reason]} ${code(event.queue)}`;
+      return event.deadLetterExchange === undefined ? `${death}, which has no dead-letter exchange` : death;
+    }
+    case 'dropped': {
+      const letter = `left ${code(event.from.queue)} as a dead letter`;
+      if (event.reason === 'no-route')
+        return `${letter}, ${unmatched(event.path, event.routingKey)}, and was dropped`;
+      if (event.reason === 'no-exchange') return `${letter} for an exchange that does not exist`;
+      return `${letter}, and was dropped for going round in a circle`;
+    }
+    default:
+      return undefined;
+  }
+}
+
+/** Says how each copy of a message ended. */
+export function fateOf(origin: EventOf<'published'>, seen: Sightings): string {
+  const endings = new Map<string, string>();
+  /** The queue of each copy that the broker still has. */
+  const alive = new Map<number, string>();
+  const end = (copy: number, words: string): unknown =>
+    alive.delete(copy) && endings.set(`copy ${copy}`, words);
+
+  for (const event of seen.events) {
+    if (event.type === 'deleted' && event.kind === 'queue') {
+      const cause = event.cause === 'restart' ? 'did not survive the restart' : 'was deleted';
+      for (const [copy, queue] of alive)
+        if (queue === event.name) end(copy, `was in ${code(queue)}, which ${cause}`);
+    } else if (event.type === 'removed') {
+      const how =
+        event.cause === 'restart' ? 'was not persistent, so the restart took it from' : 'was taken from';
+      for (const copy of event.copies) end(copy, `${how} ${code(event.queue)}`);
+    }
+    const message = messagesOf(event).find((one) => seen.originOf(one) === origin);
+    const words = message === undefined ? undefined : endingOf(event);
+    if (words === undefined) continue;
+    if ('from' in event && event.from) endings.delete(`copy ${event.from.copy}`);
+    endings.set('copy' in event ? `copy ${event.copy}` : `message ${message}`, words);
+    if (event.type === 'queued') alive.set(event.copy, event.queue);
+    else if (event.type === 'acked' || event.type === 'died' || (event.type === 'delivered' && event.autoAck))
+      alive.delete(event.copy);
+  }
+
+  const all = [...new Set(endings.values())].slice(-SHOWN_ENDINGS);
+  return all.length === 0 ? 'It reached no queue.' : `It ${listed(all)}.`;
+}

@@ -1,0 +1,75 @@
+import { checkErrors } from '../checks/check';
+import { find } from '../document/identity';
+import type { Document } from '../document/schema';
+import { equal } from '../document/table';
+import { privateBench, type Bench, type OpenBench } from './bench';
+import { refOfNode } from './nodes';
+import { perform } from './perform';
+import type { Challenge, Given, Trial } from './schema';
+import { verifyAll, type Failure } from './verify';
+import { code, listed } from './words';
+
+export interface TrialVerdict {
+  title: string;
+  failures: Failure[];
+}
+
+export interface Verdict {
+  passed: boolean;
+  /** Everything that went wrong, the first thing to mend first. */
+  failures: Failure[];
+  /** Empty when the document could not be tried: a given was changed, or the broker would refuse it. */
+  trials: TrialVerdict[];
+}
+
+/** Settings that no trial depends on, and that a learner changes to try things by hand. */
+const FREE = ['rate', 'burst', 'count', 'keys', 'rotate_keys', 'body', 'seed'];
+
+function tampered(given: Given, start: Document, attempt: Document): Failure | Failure[] {
+  const ref = refOfNode(given);
+  const subject = `The ${ref.kind} ${code(ref.name)} is part of the problem`;
+  const [before, now] = [start, attempt].map((one) => find(one, ref) as Record<string, unknown> | undefined);
+  if (!before) return [];
+  if (!now) return { text: `${subject}, so it must stay, under that name. Undo, or reset the challenge.` };
+  const changed = Object.keys({ ...before, ...now }).filter(
+    (field) =>
+      !given.may_change.includes(field) && !FREE.includes(field) && !equal(before[field], now[field]),
+  );
+  if (changed.length === 0) return [];
+  return {
+    text: `${subject}, so its ${listed(changed.map(code))} must stay as given. Undo that, or reset the challenge.`,
+  };
+}
+
+/** Plays one trial on a fresh run of the learner's document. */
+export async function playTrial(trial: Trial, bench: Bench): Promise<TrialVerdict> {
+  const { seen, failures } = await perform(trial.steps, bench);
+  // What the built-in broker cannot play says nothing about the design, so the learner is told that.
+  const unplayed = seen.events.flatMap((event) =>
+    event.type === 'refused' && event.code === 540 ? { text: event.explanation } : [],
+  );
+  const obstacles = [...unplayed.slice(0, 1), ...failures];
+  return { title: trial.title, failures: obstacles.length > 0 ? obstacles : verifyAll(trial.checks, seen) };
+}
+
+/** Judges a document by what it does with the challenge's test messages, each trial on a run of its own. */
+export async function judge(
+  challenge: Challenge,
+  attempt: Document,
+  open: OpenBench = privateBench(),
+): Promise<Verdict> {
+  const objections = [
+    ...challenge.givens.flatMap((given) => tampered(given, challenge.start, attempt)),
+    ...checkErrors(attempt).map(({ message }) => ({ text: message })),
+  ];
+  if (objections.length > 0) return { passed: false, failures: objections, trials: [] };
+
+  const trials = await Promise.all(
+    challenge.trials.map(async (trial) => {
+      const bench = await open(attempt);
+      return playTrial(trial, bench).finally(() => bench.close());
+    }),
+  );
+  const failures = trials.flatMap((trial) => trial.failures);
+  return { passed: failures.length === 0, failures, trials };
+}

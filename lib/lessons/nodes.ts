@@ -1,0 +1,34 @@
+import { z } from 'zod';
+import { DEFAULT_VHOST } from '../document/fields';
+import { refTo, type Ref } from '../document/identity';
+import { nodeKinds, type NodeKind } from '../document/schema';
+
+/** A lesson names a node by one key, such as `{ queue: 'orders' }`. */
+export type NodeName = Partial<Record<NodeKind, string>>;
+
+export const nodeFields = {
+  producer: z.string().optional(),
+  exchange: z.string().optional(),
+  queue: z.string().optional(),
+  consumer: z.string().optional(),
+};
+
+export const ONE_NODE = 'must name exactly one "producer", "exchange", "queue" or "consumer"';
+
+/** The nodes that some fields name, where each may hold a name or a list of them. */
+export function refsOf(fields: Partial<Record<NodeKind, string | string[]>>): Ref[] {
+  return nodeKinds.flatMap((kind) =>
+    [fields[kind] ?? []].flat().map((name) => refTo(kind, DEFAULT_VHOST, name)),
+  );
+}
+
+export function namesOneNode(fields: NodeName): boolean {
+  return refsOf(fields).length === 1;
+}
+
+export const nodeSchema = z.strictObject(nodeFields).refine(namesOneNode, ONE_NODE);
+
+/** The node that a loaded lesson's name stands for. */
+export function refOfNode(node: NodeName): Ref {
+  return refsOf(node)[0] as Ref;
+}

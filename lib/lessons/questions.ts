@@ -1,0 +1,129 @@
+import { z } from 'zod';
+import { delayMs } from '../document/fields';
+import { nodeFields, refsOf } from './nodes';
+
+// What a lesson can ask about a run: checks that hold or fail, and values for its texts.
+
+/** What can happen to a message, each with the words that follow "was". */
+export const happenings = {
+  sent: 'sent',
+  confirmed: 'confirmed',
+  nacked: 'nacked',
+  returned: 'returned',
+  unroutable: 'found to match no binding',
+  'batch-failed': 'in a failed batch',
+  committed: 'committed',
+  'rolled-back': 'rolled back',
+  answered: 'answered',
+  stray: 'answered by a reply that nobody was waiting for',
+  'timed-out': 'given up on for want of a reply',
+  queued: 'put',
+  waiting: 'left waiting',
+  received: 'received',
+  redelivered: 'received again',
+  handled: 'handled',
+  duplicate: 'recognised as a duplicate',
+  acked: 'acked',
+  requeued: 'requeued',
+  rejected: 'rejected',
+  expired: 'left to expire',
+  overflowed: 'pushed out by the length limit',
+  'over-limit': 'stopped by the delivery limit',
+  dropped: 'dropped as a dead letter',
+  lost: 'lost',
+} as const;
+
+export type Happening = keyof typeof happenings;
+
+const names = z.union([z.string(), z.array(z.string()).min(1)], 'must be text or a list of texts');
+
+const filterFields = {
+  that: z.enum(Object.keys(happenings) as [Happening, ...Happening[]]),
+  producer: names.optional(),
+  queue: names.optional(),
+  consumer: names.optional(),
+  /** A message is known by the body that it was first sent with, through forwards, retries and replies. */
+  body: names.optional(),
+  /** Only the first, the second… time that this happened to each message. */
+  nth: z.int().min(1).optional(),
+};
+
+const filterSchema = z.strictObject(filterFields);
+
+function rangeOf(bound: z.ZodNumber): z.ZodObject<Record<'min' | 'max', z.ZodOptional<z.ZodNumber>>> {
+  return z.strictObject({ min: bound.optional(), max: bound.optional() });
+}
+
+const count = z.int().min(0);
+
+export const checkSchema = z
+  .strictObject({
+    ...filterFields,
+    /** Something else that counts as the same. */
+    or: filterSchema.optional(),
+    /** The bodies that it happened to, each as often as listed. `all` is every message sent, once. */
+    exactly: z.union([z.literal('all'), z.array(z.string())], 'must be "all" or a list of bodies').optional(),
+    in_order: z.boolean().default(false),
+    times: z.union([count, rangeOf(count)], 'must be a number, or have "min" or "max"').optional(),
+    /** How long after the message was first sent, and how long after the same last happened to it. */
+    age_ms: rangeOf(delayMs).optional(),
+    gap_ms: rangeOf(delayMs).optional(),
+    /** Added to the words of a failure. */
+    why: z.string().optional(),
+  })
+  .refine(
+    ({ in_order, exactly }) => !in_order || exactly !== undefined,
+    'has "in_order" but no "exactly" to give the order',
+  );
+
+export const measures = [
+  'count',
+  'bodies',
+  'consumers',
+  'keys',
+  'time',
+  'age',
+  'gap',
+  'rate',
+  'deaths',
+  'correlation_id',
+] as const;
+
+const settingSchema = z
+  .strictObject({
+    /** A dotted path into the node, or with no node into the stage, prediction or challenge itself. */
+    setting: z.string(),
+    ...nodeFields,
+    as: z.enum(['number', 'duration']).default('number'),
+    in_solution: z.boolean().default(false),
+  })
+  .refine((fields) => refsOf(fields).length <= 1, 'may name one node at most');
+
+export const valueKinds = {
+  setting: settingSchema,
+  measure: z.strictObject({ measure: z.enum(measures), ...filterFields }),
+  /** The most messages that were ready in a queue at one time. */
+  peak: z.strictObject({ peak: z.string() }),
+  /** From a producer's latest send of several messages. */
+  timed: z.strictObject({ timed: z.enum(['ms', 'waits']), producer: z.string() }),
+};
+
+export const valueSchema = z.union(
+  [valueKinds.setting, valueKinds.measure, valueKinds.peak, valueKinds.timed],
+  {
+    // A union's own error would say only that no kind fits.
+    error: ({ input, errors }) => {
+      const kind = Object.keys(valueKinds).findIndex((key) => key in Object(input));
+      const [issue] = errors?.[kind] ?? [];
+      if (!issue) return 'must have a "setting", "measure", "peak" or "timed"';
+      return [...issue.path.map(String), issue.message].join(': ');
+    },
+  },
+);
+
+export type Filter = z.output<typeof filterSchema>;
+export type Check = z.output<typeof checkSchema>;
+export type Range = NonNullable<Check['age_ms']>;
+export type Value = z.output<typeof valueSchema>;
+export type Setting = z.output<typeof settingSchema>;
+export type Measurement = Exclude<Value, Setting>;

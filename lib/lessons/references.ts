@@ -1,0 +1,105 @@
+import { find, isBuiltInExchange, itemsOf, type Ref } from '../document/identity';
+import { InputError } from '../document/load';
+import {
+  consumerSchema,
+  exchangeSchema,
+  producerSchema,
+  queueSchema,
+  type Document,
+} from '../document/schema';
+import { refOfNode, refsOf } from './nodes';
+import type { Check } from './questions';
+import type { Challenge, Lesson, LessonStep, Part, Prediction, Stage } from './schema';
+import { documentOf, placeholdersIn, settingOf, textsOf } from './wording';
+
+const shapes = {
+  producer: producerSchema.shape,
+  exchange: exchangeSchema.shape,
+  queue: queueSchema.shape,
+  consumer: consumerSchema.shape,
+};
+
+function requireNodes(place: string, refs: Ref[], document: Document): void {
+  for (const ref of refs) {
+    if (find(document, ref) || (ref.kind === 'exchange' && isBuiltInExchange(ref.name))) continue;
+    const known = itemsOf(document, ref.kind).map(({ name }) => `"${name}"`);
+    throw new InputError(
+      `${place} names the ${ref.kind} "${ref.name}", which its document does not have. ` +
+        (known.length > 0 ? `It has ${known.join(', ')}.` : `It has no ${ref.kind}s.`),
+    );
+  }
+}
+
+function requireEach<Item>(
+  place: string,
+  items: Item[],
+  refs: (item: Item) => Ref[],
+  document: Document,
+): void {
+  for (const [index, item] of items.entries()) requireNodes(`${place}[${index}]`, refs(item), document);
+}
+
+/** A step may publish to a missing exchange on purpose, to show the refusal. */
+function inStep(step: LessonStep): Ref[] {
+  return step.do === 'settle' ? [] : refsOf({ ...step, exchange: undefined });
+}
+
+function inCheck(check: Check): Ref[] {
+  return [...refsOf(check), ...refsOf(check.or ?? {})];
+}
+
+function requireValues(place: string, part: Part): void {
+  for (const [name, value] of Object.entries(part.values)) {
+    const at = `${place}.values.${name}`;
+    const refs = 'peak' in value ? refsOf({ queue: value.peak }) : refsOf(value);
+    requireNodes(at, refs, documentOf(part, 'setting' in value && value.in_solution));
+    if ('setting' in value && settingOf(part, value) === undefined)
+      throw new InputError(`${at}: there is no number or text at "${value.setting}".`);
+  }
+  for (const { field, text, afterRun } of textsOf(part)) {
+    for (const name of placeholdersIn(text)) {
+      const value = Object.hasOwn(part.values, name) ? part.values[name] : undefined;
+      if (!value)
+        throw new InputError(`${place}.${field} uses {{${name}}}, which is not in ${place}.values.`);
+      if (!afterRun && !('setting' in value))
+        throw new InputError(
+          `${place}.${field} is shown before any run, so it cannot use the measured {{${name}}}.`,
+        );
+    }
+  }
+}
+
+function requireScene(place: string, scene: Stage | Prediction): void {
+  requireEach(`${place}.points`, scene.points, refsOf, scene.document);
+  requireEach(`${place}.steps`, scene.steps, inStep, scene.document);
+  requireValues(place, scene);
+}
+
+function requireChallenge(challenge: Challenge): void {
+  const { givens, trials, start, solution } = challenge;
+  requireEach('challenge.givens', givens, refsOf, start);
+  for (const [index, given] of givens.entries()) {
+    const { kind } = refOfNode(given);
+    const unknown = given.may_change.find((field) => !Object.hasOwn(shapes[kind], field));
+    if (unknown !== undefined)
+      throw new InputError(`challenge.givens[${index}].may_change: a ${kind} has no setting "${unknown}".`);
+  }
+  // The goal may ask the learner to add a node, so it is the solution that must have them all.
+  for (const [index, { steps, checks }] of trials.entries()) {
+    requireEach(`challenge.trials[${index}].steps`, steps, inStep, solution);
+    requireEach(`challenge.trials[${index}].checks`, checks, inCheck, solution);
+  }
+  requireValues('challenge', challenge);
+}
+
+/** Finds a misspelt node, setting or placeholder when the lesson is opened, and not when a learner gets there. */
+export function requireReferences({ stages, prediction, challenge }: Lesson): void {
+  for (const [index, stage] of stages.entries()) {
+    requireScene(`stages[${index}]`, stage);
+    requireEach(`stages[${index}].shows`, stage.shows, inCheck, stage.document);
+  }
+  requireScene('prediction', prediction);
+  for (const [index, { when }] of prediction.options.entries())
+    requireEach(`prediction.options[${index}].when`, when, inCheck, prediction.document);
+  requireChallenge(challenge);
+}

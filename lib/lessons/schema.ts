@@ -1,0 +1,124 @@
+import { z } from 'zod';
+import { delayMs } from '../document/fields';
+import { documentSchema, type Document, type DocumentInput } from '../document/schema';
+import { stepSchema } from '../document/steps';
+import { isTable } from '../document/table';
+import type { Change } from './change';
+import { namesOneNode, nodeFields, nodeSchema, ONE_NODE } from './nodes';
+import { checkSchema, valueSchema } from './questions';
+
+export const lessonBrokers = ['builtin', 'rabbitmq'] as const;
+
+export const views = ['events', 'charts', 'problems', 'connections'] as const;
+
+const text = z.string().trim().min(1, 'is empty');
+
+/** A whole document, or a change to one. The loader checks it, since what it changes must be known. */
+const drawing = z
+  .custom<DocumentInput | Change>(isTable, 'must be a document, or a change to one')
+  .meta({ type: 'object' });
+
+/** Waits until nothing more is due to happen, and for `ms` at most. */
+const settleSchema = z.strictObject({ do: z.literal('settle'), ms: delayMs.default(15_000) });
+
+const lessonStepSchema = z.discriminatedUnion('do', [...stepSchema.options, settleSchema]);
+
+const steps = z.array(lessonStepSchema);
+const checks = z.array(checkSchema);
+const values = z.record(z.string().regex(/^\w+$/), valueSchema).default(() => ({}));
+
+const stageSchema = z
+  .strictObject({
+    title: text,
+    text,
+    points: z.array(nodeSchema).default(() => []),
+    view: z.enum(views).optional(),
+    document: drawing.optional(),
+    button: text.default('Play'),
+    steps: steps.default(() => []),
+    /** What the steps must have done for `after` to be true. */
+    shows: checks.default(() => []),
+    after: text.optional(),
+    after_on_builtin: text.optional(),
+    values,
+  })
+  .refine(
+    (stage) =>
+      stage.steps.length > 0 || (stage.shows.length === 0 && !stage.after && !stage.after_on_builtin),
+    'has "shows" or "after", but no "steps" for them to follow',
+  );
+
+const predictionSchema = z.strictObject({
+  question: text,
+  points: z.array(nodeSchema).default(() => []),
+  view: z.enum(views).optional(),
+  document: drawing.optional(),
+  steps: steps.min(1),
+  /** The answer is the option whose checks hold in the run. */
+  options: z
+    .array(z.strictObject({ text, when: checks.min(1), explanation: text.optional() }))
+    .min(2)
+    .refine((list) => list.some(({ explanation }) => explanation), 'need an "explanation" on the right one'),
+  values,
+});
+
+const givenSchema = z
+  .strictObject({ ...nodeFields, may_change: z.array(z.string()).default(() => []) })
+  .refine(namesOneNode, ONE_NODE);
+
+const trialSchema = z.strictObject({ title: text, steps: steps.min(1), checks: checks.min(1) });
+
+const challengeSchema = z.strictObject({
+  goal: text,
+  start: drawing.optional(),
+  /** Nodes that stand for the world as it is. They must stay as in the start. */
+  givens: z.array(givenSchema).default(() => []),
+  trials: z.array(trialSchema).min(1),
+  hint: text,
+  solution: drawing,
+  explanation: text,
+  values,
+});
+
+export const lessonSchema = z.strictObject({
+  $schema: z.string().optional(),
+  'warren-lesson': z.literal(1),
+  name: z.string().regex(/^[a-z0-9]+(-[a-z0-9]+)*$/, 'must be lower-case words joined by hyphens'),
+  title: text,
+  summary: text,
+  brokers: z
+    .array(z.enum(lessonBrokers))
+    .min(1)
+    .default(() => [...lessonBrokers]),
+  document: documentSchema,
+  stages: z.array(stageSchema).min(1),
+  prediction: predictionSchema,
+  challenge: challengeSchema,
+});
+
+export function lessonJsonSchema(): object {
+  const options = { target: 'draft-7', io: 'input', unrepresentable: 'any', reused: 'ref' } as const;
+  return { title: 'Warren lesson, format 1', ...z.toJSONSchema(lessonSchema, options) };
+}
+
+type Drawn<Part, Key extends string> = Omit<Part, Key> & Record<Key, Document>;
+
+export type LessonInput = z.input<typeof lessonSchema>;
+export type LessonStep = z.output<typeof lessonStepSchema>;
+export type LessonBroker = (typeof lessonBrokers)[number];
+export type View = (typeof views)[number];
+export type Given = z.output<typeof givenSchema>;
+export type Trial = z.output<typeof trialSchema>;
+export type Stage = Drawn<z.output<typeof stageSchema>, 'document'>;
+export type Prediction = Drawn<z.output<typeof predictionSchema>, 'document'>;
+export type Challenge = Drawn<z.output<typeof challengeSchema>, 'start' | 'solution'>;
+
+/** A part of a lesson that has texts, and values for their placeholders. */
+export type Part = Stage | Prediction | Challenge;
+
+/** A loaded lesson has whole documents throughout. Written as JSON, it is a lesson file again. */
+export type Lesson = Omit<z.output<typeof lessonSchema>, 'stages' | 'prediction' | 'challenge'> & {
+  stages: Stage[];
+  prediction: Prediction;
+  challenge: Challenge;
+};

@@ -1,0 +1,142 @@
+import type { DeathReason } from '../document/message';
+import type { EventOf, RunEvent } from '../trace/events';
+import { fold } from '../trace/fold';
+import { RunState } from '../trace/state';
+import type { Filter, Happening } from './questions';
+
+/** Something that happened to a test message, or to one that stems from it. */
+export interface Sighting {
+  that: Happening;
+  /** The publish that it all began with. */
+  origin: EventOf<'published'>;
+  event: RunEvent;
+  producer?: string;
+  queue?: string;
+  consumer?: string;
+}
+
+const deaths: Record<DeathReason, Happening> = {
+  rejected: 'rejected',
+  expired: 'expired',
+  maxlen: 'overflowed',
+  delivery_limit: 'over-limit',
+};
+
+function happeningsOf(event: RunEvent): Happening[] {
+  switch (event.type) {
+    case 'published':
+      return ['sent'];
+    case 'delivered':
+      if (event.toProducer) return [];
+      return event.redelivered ? ['received', 'redelivered'] : ['received'];
+    case 'effect':
+      return ['handled'];
+    case 'died':
+      return [deaths[event.reason]];
+    case 'turned-away':
+      return ['overflowed'];
+    case 'batch':
+      return event.ok ? [] : ['batch-failed'];
+    case 'replied':
+      if (event.request === undefined) return ['stray'];
+      return event.ms === undefined ? [] : ['answered'];
+    case 'confirmed':
+    case 'nacked':
+    case 'returned':
+    case 'unroutable':
+    case 'committed':
+    case 'rolled-back':
+    case 'timed-out':
+    case 'queued':
+    case 'duplicate':
+    case 'acked':
+    case 'requeued':
+    case 'dropped':
+    case 'lost':
+      return [event.type];
+    default:
+      return [];
+  }
+}
+
+/** The messages that an event is about. */
+export function messagesOf(event: RunEvent): number[] {
+  if ('messages' in event) return event.messages;
+  return 'message' in event && event.message !== undefined ? [event.message] : [];
+}
+
+function among(wanted: string | string[] | undefined, name: string | undefined): boolean {
+  return wanted === undefined || (name !== undefined && [wanted].flat().includes(name));
+}
+
+/** A run's events, read as what happened to each message that was sent. */
+export class Sightings {
+  readonly events: RunEvent[] = [];
+  readonly state = new RunState();
+  /** The messages that no other led to, in the order that they were sent. */
+  readonly origins: EventOf<'published'>[] = [];
+  /** The most messages that were ready in each queue. */
+  readonly peaks = new Map<string, number>();
+  private readonly originsByMessage = new Map<number, EventOf<'published'>>();
+  private readonly past: Sighting[] = [];
+
+  add(event: RunEvent): void {
+    this.events.push(event);
+    fold(this.state, event);
+    if (event.type === 'published') {
+      const origin = (event.follows !== undefined && this.originOf(event.follows)) || event;
+      this.originsByMessage.set(event.message, origin);
+      if (origin === event) this.origins.push(event);
+    }
+    if (event.type === 'queued') {
+      const depth = this.state.queue(event.vhost, event.queue)?.depth ?? 0;
+      this.peaks.set(event.queue, Math.max(depth, this.peaks.get(event.queue) ?? 0));
+    }
+    const { producer, queue, consumer } = event as Pick<Sighting, 'producer' | 'queue' | 'consumer'>;
+    for (const that of happeningsOf(event)) {
+      for (const origin of messagesOf(event).flatMap((message) => this.originOf(message) ?? []))
+        this.past.push({ that, origin, event, producer, queue, consumer });
+    }
+  }
+
+  originOf(message: number): EventOf<'published'> | undefined {
+    return this.originsByMessage.get(message);
+  }
+
+  /** The sightings that fit, oldest first. `nth` is left to `select`. */
+  all({ that, producer, queue, consumer, body }: Filter): Sighting[] {
+    return (that === 'waiting' ? this.waiting() : this.past).filter(
+      (sighting) =>
+        sighting.that === that &&
+        among(producer, sighting.producer) &&
+        among(queue, sighting.queue) &&
+        among(consumer, sighting.consumer) &&
+        among(body, sighting.origin.body),
+    );
+  }
+
+  /** The sightings that fit, each with the time since the same last happened to its message, or since it was sent. */
+  select(filter: Filter): Timed[] {
+    const before = new Map<number, { count: number; at: number }>();
+    return this.all(filter).flatMap((sighting) => {
+      const { origin, event } = sighting;
+      const { count, at } = before.get(origin.message) ?? { count: 0, at: origin.at };
+      before.set(origin.message, { count: count + 1, at: event.at });
+      if (filter.nth !== undefined && filter.nth !== count + 1) return [];
+      return { ...sighting, ageMs: event.at - origin.at, gapMs: event.at - at };
+    });
+  }
+
+  private waiting(): Sighting[] {
+    return this.past.flatMap((sighting) => {
+      if (sighting.event.type !== 'queued') return [];
+      const copy = this.state.copies.get(sighting.event.copy);
+      return copy && copy.consumer === undefined ? { ...sighting, that: 'waiting' } : [];
+    });
+  }
+}
+
+export interface Timed extends Sighting {
+  ageMs: number;
+  gapMs: number;
+}

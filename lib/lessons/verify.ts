@@ -1,0 +1,114 @@
+import type { EventOf } from '../trace/events';
+import { duration, plural } from '../trace/units';
+import { fateOf } from './fate';
+import { happenings, type Check, type Filter, type Range } from './questions';
+import type { Sighting, Sightings, Timed } from './sightings';
+import { code, listed, times } from './words';
+
+/** What went wrong, in plain words, with the body of the message that it is about, if it is about one. */
+export interface Failure {
+  text: string;
+  body?: string;
+}
+
+type Origin = EventOf<'published'>;
+
+const toProducer = ['confirmed', 'nacked', 'returned'];
+
+/** Such as "received by `worker`". */
+function phrase({ that, producer, queue, consumer }: Omit<Filter, 'body'> | Sighting): string {
+  const place = (word: string, names?: string | string[]): string =>
+    names === undefined ? '' : ` ${word} ${listed([names].flat().map(code), 'or')}`;
+  const sender = toProducer.includes(that) ? 'to' : that === 'answered' ? 'for' : 'by';
+  return (
+    happenings[that] +
+    (place('by', consumer) || place('in', queue) || place(that === 'stray' ? 'at' : sender, producer))
+  );
+}
+
+function wanted(check: Check): string {
+  return check.or ? `${phrase(check)} or ${phrase(check.or)}` : phrase(check);
+}
+
+function about({ body }: Origin, rest: string): Failure {
+  return { body, text: `${code(body)} ${rest}` };
+}
+
+function missing(body: string, check: Check, found: Timed[], seen: Sightings): Failure {
+  const sent = seen.origins.filter((origin) => origin.body === body);
+  const origin = sent.find((one) => !found.some((sighting) => sighting.origin === one)) ?? sent[0];
+  if (!origin) return { body, text: `${code(body)} was never sent.` };
+  return about(origin, `was never ${wanted(check)}. ${fateOf(origin, seen)}`);
+}
+
+function tally(bodies: string[]): Map<string, number> {
+  const counts = new Map<string, number>();
+  for (const body of bodies) counts.set(body, (counts.get(body) ?? 0) + 1);
+  return counts;
+}
+
+function wrongSet(check: Check, bodies: string[], found: Timed[], seen: Sightings): Failure | undefined {
+  const [due, got] = [tally(bodies), tally(found.map(({ origin }) => origin.body))];
+  for (const [body, count] of due) {
+    const actual = got.get(body) ?? 0;
+    if (actual === 0) return missing(body, check, found, seen);
+    if (actual !== count)
+      return { body, text: `${code(body)} was ${wanted(check)} ${times(actual)}, not ${times(count)}.` };
+  }
+  const extra = found.find(({ origin }) => !due.has(origin.body));
+  if (extra) return about(extra.origin, `was ${phrase(extra)}, and should not have been.`);
+  const index = check.in_order ? found.findIndex(({ origin }, at) => origin.body !== bodies[at]) : -1;
+  const [early, body] = [found[index], bodies[index]];
+  if (!early || body === undefined) return undefined;
+  return { body, text: `${code(body)} should have been ${wanted(check)} before ${code(early.origin.body)}.` };
+}
+
+function wrongCount(check: Check, range: Range, found: Timed[], seen: Sightings): Failure | undefined {
+  const { min = 0, max = Infinity } = range;
+  if (found.length >= min && found.length <= max) return undefined;
+  const bodies = [check.body ?? []].flat();
+  const [first] = found;
+  if (!first && bodies[0] !== undefined) return missing(bodies[0], check, found, seen);
+  if (first && max === 0) return about(first.origin, `was ${phrase(first)}, and should not have been.`);
+  const bound = min === max ? '' : found.length < min ? 'at least ' : 'at most ';
+  const limit = found.length < min ? min : max;
+  if (first && bodies.length === 1)
+    return about(
+      first.origin,
+      `was ${wanted(check)} ${times(found.length)}, but should be ${bound}${times(limit)}.`,
+    );
+  const subject = `${plural(found.length, 'message')} ${found.length === 1 ? 'was' : 'were'}`;
+  const text = `${subject} ${wanted(check)}, but there should be ${bound}${limit.toLocaleString('en')}.`;
+  const left = seen.origins.find((origin) => !found.some((sighting) => sighting.origin === origin));
+  if (found.length > max || !left) return { text };
+  return { body: left.body, text: `${text} ${code(left.body)} was not. ${fateOf(left, seen)}` };
+}
+
+function wrongTime(found: Timed[], key: 'ageMs' | 'gapMs', range: Range = {}): Failure | undefined {
+  const { min = 0, max = Infinity } = range;
+  const off = found.find((sighting) => sighting[key] < min || sighting[key] > max);
+  if (!off) return undefined;
+  const since = off[key] === off.ageMs ? 'it was sent' : 'the time before';
+  const verdict =
+    off[key] < min
+      ? `too soon: at least ${duration(min)} must pass`
+      : `too late: ${duration(max)} is the most`;
+  return about(off.origin, `was ${phrase(off)} ${duration(off[key])} after ${since}. That is ${verdict}.`);
+}
+
+/** How a check fails in a run, or undefined if it holds. One that says no more must happen at least once. */
+export function verify(check: Check, seen: Sightings): Failure | undefined {
+  const found = [...seen.select(check), ...(check.or ? seen.select(check.or) : [])];
+  const bodies = check.exactly === 'all' ? seen.origins.map(({ body }) => body) : check.exactly;
+  const count = typeof check.times === 'number' ? { min: check.times, max: check.times } : check.times;
+  const failure =
+    (bodies && wrongSet(check, bodies, found, seen)) ??
+    wrongCount(check, count ?? (bodies ? {} : { min: 1 }), found, seen) ??
+    wrongTime(found, 'ageMs', check.age_ms) ??
+    wrongTime(found, 'gapMs', check.gap_ms);
+  return failure && check.why ? { ...failure, text: `${failure.text} ${check.why}` } : failure;
+}
+
+export function verifyAll(checks: Check[], seen: Sightings): Failure[] {
+  return checks.flatMap((check) => verify(check, seen) ?? []);
+}

@@ -1,0 +1,12 @@
+/** Lessons' texts set names, keys and bodies between backticks. */
+export function code(text: string): string {
+  return text === '' ? '(empty)' : `\`${text.replaceAll('`', "'")}\``;
+}
+
+export function listed(items: string[], last = 'and'): string {
+  return items.length < 2 ? items.join('') : `${items.slice(0, -1).join(', ')} ${last} ${items.at(-1)}`;
+}
+
+export function times(count: number): string {
+  return ['not at all', 'once', 'twice'][count] ?? `${count.toLocaleString('en')} times`;
+}
