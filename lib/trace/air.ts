@@ -15,6 +15,10 @@ interface Journey {
   hopMs: number;
   /** When it reaches each exchange, so that its copies share the hops that they have in common. */
   reached: Map<string, number>;
+  /** The first node that it came to, from where the broker's answer sets off. */
+  entry?: { node: string; routingKey: string };
+  /** When the last of its copies has come to rest. */
+  landed: number;
 }
 
 /** Makes the dots for the event that is being scheduled, and remembers how far each message has come. */
@@ -30,6 +34,7 @@ export class Air {
       origin,
       first,
       start,
+      landed: start,
       hopMs: this.lanes.hopAt(start),
       reached: new Map<string, number>(),
     };
@@ -55,9 +60,15 @@ export class Air {
       const look = journey.first === 'publish' ? 'plain' : 'dead-lettered';
       at = journey.reached.get(node) ?? this.fly(dot, look, node, { from, kind }, at, journey.hopMs).end;
       journey.reached.set(node, at);
+      this.land(dot, journey, node, at);
       from = node;
     }
     return { node: from, at: Math.max(at, this.lanes.now) };
+  }
+
+  land({ routingKey }: Dot, journey: Journey, node: string, at: number): void {
+    journey.entry ??= { node, routingKey };
+    journey.landed = Math.max(journey.landed, at);
   }
 
   fly(dot: Dot, look: Look, node: string, way: Flight['way'], start: number, ms: number): Flight {

@@ -5,6 +5,8 @@ export type Look =
   | 'dead-lettered'
   | 'requeued'
   | 'returned'
+  | 'confirmed'
+  | 'nacked'
   | 'rejected'
   | 'unroutable'
   | 'expired'

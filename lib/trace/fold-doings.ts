@@ -68,8 +68,11 @@ export function foldDoings(state: RunState, event: Doing): void {
   switch (event.type) {
     case 'unpacked':
       return node('consumer', event.consumer).count('unpacked', event.parts);
-    case 'crashed':
-      return node('consumer', event.consumer).count('crashes');
+    case 'crashed': {
+      const worker = node('consumer', event.consumer);
+      const down = { ...worker.doings.down, [event.instance ?? 1]: { since: event.at, ms: event.ms } };
+      return note(worker, { down }).count('crashes');
+    }
     case 'polled':
       return node('consumer', event.consumer).count('empty polls');
     case 'connection': {

@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { loadDocument } from '../document/load';
 import { HOP_MS, MOST_LAG_MS } from './lanes';
 import { Picture } from './picture';
 import { Reel } from './reel';
@@ -94,4 +95,69 @@ describe('the picture', () => {
       0,
     ]);
   });
+});
+
+describe('the answers to a producer', () => {
+  const applied = (settings) => ({
+    type: 'applied',
+    document: loadDocument({ warren: 1, producers: [{ name: 'p', ...settings }] }),
+  });
+  const answer = (type, message, more = {}) => ({ type, message, producer: 'p', ...more });
+  const dotsOf = (picture) =>
+    picture.flights.map(({ look, message, node }) => `${look} ${message} ${node}`).join();
+
+  it('travel back once the message has landed, and hold back a producer that waits for each', () => {
+    const picture = pictureOf([
+      applied({ safety: 'confirm-each' }),
+      ...sent(1),
+      answer('confirmed', 1),
+      sent(2)[0],
+    ]);
+    const look = () => `${dotsOf(picture)} | ${picture.view(producer).tallies.confirmed ?? 0}`;
+    expect(film(picture, look)).toEqual([
+      `plain 1 ${exchange} | 0`,
+      `plain 1 ${queue} | 0`,
+      `confirmed 1 ${producer} | 0`,
+      `plain 2 ${exchange} | 1`,
+      ' | 1',
+    ]);
+  });
+
+  it('are only the nacks, in a drawing that is not about safety', () => {
+    const { reel } = pictureOf([
+      applied({}),
+      ...sent(1),
+      answer('confirmed', 1),
+      ...sent(2),
+      answer('nacked', 2),
+    ]);
+    expect(reel.flights.filter(({ node }) => node === producer)).toMatchObject([
+      { look: 'nacked', message: 2 },
+    ]);
+  });
+
+  it('start a back-off as the nack arrives, which ends as the next try leaves', () => {
+    const picture = pictureOf([
+      applied({ retry: {} }),
+      ...sent(1),
+      answer('nacked', 1),
+      answer('backing-off', 1, { attempt: 2, ms: 500 }),
+      sent(2, { at: 500, follows: 1 })[0],
+    ]);
+    picture.seek(10_000);
+    const { since, ms } = picture.view(producer).doings.backOff;
+    const [nack, retry] = picture.reel.flights.slice(-2);
+    expect([since, ms, since + ms]).toEqual([nack.end, 500, retry.start]);
+  });
+});
+
+it('tells the instances of a consumer apart, and knows which one is down', () => {
+  const picture = pictureOf([
+    ...[1, 2, 3].flatMap((n) => [...sent(n), delivered(n, { instance: 1 + (n % 2) })]),
+    { type: 'crashed', consumer: 'c', instance: 2, message: 1, copy: 1, ms: 1000 },
+  ]);
+  picture.seek(10_000);
+  const { hands, doings } = picture.view(consumer);
+  expect([1, 2].map((instance) => hands.get(instance).copies.map(({ copy }) => copy))).toEqual([[2], [1, 3]]);
+  expect(Object.keys(doings.down)).toEqual(['2']);
 });

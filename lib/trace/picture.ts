@@ -8,6 +8,26 @@ import type { CopyState, NodeState, RunState } from './state';
 /** How many of its messages a node is told about. The rest are only counted. */
 const SHOWN_COPIES = 8;
 
+/** What one of a consumer's instances holds. */
+export interface Hand {
+  unacked: number;
+  /** The first of them. */
+  copies: CopyState[];
+}
+
+const NO_HANDS: ReadonlyMap<number, Hand> = new Map();
+
+function handsOf(held: NodeState['held'], left: ReadonlySet<number>): Map<number, Hand> {
+  const hands = new Map<number, Hand>();
+  for (const copy of held.values()) {
+    if (copy.instance === undefined || left.has(copy.copy)) continue;
+    const hand = hands.get(copy.instance) ?? { unacked: 0, copies: [] };
+    if (hand.unacked++ < SHOWN_COPIES) hand.copies.push(copy);
+    hands.set(copy.instance, hand);
+  }
+  return hands;
+}
+
 /** What one node shows. A view is never changed, only replaced. */
 export interface NodeView extends Pick<
   NodeState,
@@ -17,6 +37,8 @@ export interface NodeView extends Pick<
   unacked: number;
   /** The first ready messages of a queue, or those that a consumer holds. */
   copies: CopyState[];
+  /** The same by instance, for a consumer that has several. */
+  hands: ReadonlyMap<number, Hand>;
 }
 
 /** The picture of a reel at a playhead: the state of each node, and the dots between them. */
@@ -102,6 +124,7 @@ export class Picture {
       ready,
       unacked,
       copies,
+      hands: isQueue || copies[0]?.instance === undefined ? NO_HANDS : handsOf(node.held, left),
     };
   }
 }

@@ -38,7 +38,7 @@ export class Reel {
   isPartial: boolean;
 
   private keyframes: [Keyframe, ...Keyframe[]];
-  private readonly schedule = new Schedule();
+  private readonly schedule: Schedule;
   /** The fold of the cues that no later one can come before, from which keyframes are taken. */
   private readonly settled: RunState;
   private settledPosition = 0;
@@ -53,6 +53,7 @@ export class Reel {
     private readonly capacity: number = limits.timelineEvents,
   ) {
     this.keyframes = [{ ...start, position: 0 }];
+    this.schedule = new Schedule(start.state.document);
     this.horizon = start.at;
     this.settled = restore(start.state);
     this.meter = new Meter(restore(start.state));

@@ -1,5 +1,7 @@
 import { idOf, refTo, subjectId } from '../document/identity';
+import type { Document } from '../document/schema';
 import { Air } from './air';
+import { Answers } from './answers';
 import { receiverOf, senderOf, type EventOf, type RunEvent } from './events';
 import type { Flight, Look } from './flight';
 import { EASY_LAG_MS, Lanes, MOST_LAG_MS, SHORTEST_HOP_MS } from './lanes';
@@ -23,10 +25,16 @@ export interface Cue {
 export class Schedule {
   private readonly lanes = new Lanes();
   private readonly air = new Air(this.lanes);
+  private readonly answers = new Answers(this.lanes, this.air);
   /** When the picture shows each waiting copy's TTL run out. */
   private readonly expiries = new Map<number, number>();
   private readonly uncommitted = new Map<number, EventOf<'published'>>();
   private nextSweepAt = 0;
+
+  /** `document` is the one that the run has already, where the log does not start at its beginning. */
+  constructor(document?: Document) {
+    if (document) this.answers.apply(document);
+  }
 
   add(event: RunEvent): Cue {
     this.lanes.now = event.at;
@@ -36,6 +44,12 @@ export class Schedule {
     const at = this.time(event);
     if (event.type === 'committing' || event.type === 'rolled-back')
       for (const message of event.messages) this.uncommitted.delete(message);
+    if (event.type === 'applied') this.answers.apply(event.document);
+    if (event.type === 'backing-off') {
+      // The countdown starts when the nack is seen to arrive, and ends when the next try is seen to leave.
+      const ms = this.answers.retryAt(event.message) - at;
+      return { event: { ...event, at, ms }, logged: event, flights: [] };
+    }
     if (event.type !== 'queued' || event.expiresAt === undefined) {
       return { event: { ...event, at }, logged: event, flights: this.air.flights };
     }
@@ -107,16 +121,23 @@ export class Schedule {
         return this.lanes.pass([this.id('consumer', event.consumer)]);
       case 'renamed': {
         const ids = [event.name, event.to].map((name) => this.id(event.kind, name));
-        return this.lanes.pass(ids.flatMap((id) => [id, `room ${id}`, `from ${id}`, `replies ${id}`]));
+        return this.lanes.pass(
+          ids.flatMap((id) => [id, `room ${id}`, `from ${id}`, `replies ${id}`, `answers ${id}`]),
+        );
       }
       case 'producer-started':
       case 'producer-stopped':
         return this.lanes.pass([`from ${this.id('producer', event.producer)}`]);
       case 'refused':
-        return this.lanes.pass([subjectId(event.subject)]);
+        return this.lanes.pass([subjectId(event.subject), `answers ${subjectId(event.subject)}`]);
       case 'confirmed':
       case 'nacked':
-        return this.lanes.pass([this.id('producer', event.producer ?? '')]);
+      case 'batch':
+      case 'committed':
+      case 'timed':
+      case 'backing-off':
+      case 'gave-up':
+        return this.answers.time(event);
       default:
         return 'producer' in event ? this.lanes.pass([this.id('producer', event.producer)]) : this.lanes.now;
     }
@@ -136,7 +157,7 @@ export class Schedule {
   private setOff(event: EventOf<'published'>, origin: string | undefined, lane: string): number {
     const earliest =
       event.consumer === undefined
-        ? this.lanes.now
+        ? Math.max(this.lanes.now, event.follows === undefined ? 0 : this.answers.retryAt(event.follows))
         : Math.max(this.lanes.now, this.workEnd(`work ${lane} ${event.follows}`));
     const start = this.lanes.pass([lane], this.lanes.depart(origin ?? '', earliest));
     const journey = this.air.begin(`message ${event.message}`, origin, 'publish', start);
@@ -207,6 +228,7 @@ export class Schedule {
       journey.hopMs,
     );
     flight.end = this.lanes.pass([`in ${queue}`, `copy ${event.copy}`], flight.end);
+    this.air.land(event, journey, queue, flight.end);
     if (event.type === 'queued') return flight.end;
     this.air.begin(`copy ${event.copy}`, queue, 'dead-letter', flight.end);
     return this.air.finish(event, 'overflowed', queue, flight.end);

@@ -27,12 +27,19 @@ export interface Work {
   startedAt: number;
 }
 
+export interface Wait {
+  since: number;
+  ms: number;
+}
+
 /** What a producer or a consumer is in the middle of. It is replaced rather than changed. */
 export interface Doings {
   /** Set while it has no connection. */
-  offline?: { since: number; ms: number };
+  offline?: Wait;
+  /** The latest crash by a rule of each of its instances, which count from 1. */
+  down?: Partial<Record<number, Wait>>;
   /** Its latest wait before another try. */
-  backOff?: { since: number; ms: number; attempt: number };
+  backOff?: Wait & { attempt: number };
   /** Messages in its open transaction, and in its packs. */
   uncommitted?: number;
   packing?: number;

@@ -1,0 +1,71 @@
+import { idOf, refOf, refTo } from '../document/identity';
+import type { Document, Producer } from '../document/schema';
+import type { Air } from './air';
+import type { EventOf } from './events';
+import { EASY_LAG_MS, type Lanes } from './lanes';
+
+/** An answer is small, and crosses its link in this share of a hop's time. */
+const HASTE = 0.7;
+
+/** Whether a producer's safety is drawn. In a drawing that is not about it, confirms would only double the dots. */
+export function showsSafety({ producers }: Pick<Document, 'producers'>, { retry, vhost }: Producer): boolean {
+  return (
+    retry !== undefined || producers.some((one) => one.vhost === vhost && one.safety !== 'confirm-async')
+  );
+}
+
+export type Answer = EventOf<
+  'confirmed' | 'nacked' | 'batch' | 'committed' | 'timed' | 'backing-off' | 'gave-up'
+>;
+
+/** Schedules the broker's answers to producers, and what they do about them: all after the message has landed. */
+export class Answers {
+  /** Of the producers whose safety is drawn, by id. */
+  private safeties = new Map<string, Producer['safety']>();
+
+  constructor(
+    private readonly lanes: Lanes,
+    private readonly air: Air,
+  ) {}
+
+  apply(document: Document): void {
+    const shown = document.producers.filter((producer) => showsSafety(document, producer));
+    this.safeties = new Map(shown.map((producer) => [idOf(refOf('producer', producer)), producer.safety]));
+  }
+
+  time(event: Answer): number {
+    const producer = idOf(refTo('producer', event.vhost, event.producer ?? ''));
+    const lane = `answers ${producer}`;
+    const safety = this.safeties.get(producer);
+    let at = this.lanes.after([producer]);
+    if (event.type === 'confirmed' || event.type === 'nacked') {
+      if (event.producer !== undefined && (safety || event.type === 'nacked'))
+        at = this.flyBack(event.message, event.type);
+    } else if (event.type === 'committed') {
+      for (const message of event.messages.slice(-1)) at = Math.max(at, this.flyBack(message, 'confirmed'));
+    }
+    at = this.lanes.pass([lane], at);
+
+    const eased = Math.min(at, this.lanes.now + EASY_LAG_MS);
+    if (event.type === 'backing-off')
+      this.lanes.set(`retry ${event.message}`, Math.max(at, eased + event.ms));
+    // A producer that waits for its answer is seen to.
+    if (event.type === 'batch' || event.type === 'committed' || safety === 'confirm-each')
+      this.lanes.pass([producer], eased);
+    return at;
+  }
+
+  /** When the picture shows the wait end that follows a failed try. */
+  retryAt(message: number | undefined): number {
+    return this.lanes.last(`retry ${message}`);
+  }
+
+  private flyBack(message: number, look: 'confirmed' | 'nacked'): number {
+    const { origin, entry, landed, hopMs } = this.air.journeyOf({ message });
+    if (origin === undefined || entry === undefined) return landed;
+    const way = { from: entry.node, kind: 'publish', backward: true } as const;
+    const start = Math.max(landed, this.lanes.now);
+    return this.air.fly({ message, routingKey: entry.routingKey }, look, origin, way, start, hopMs * HASTE)
+      .end;
+  }
+}
