@@ -225,6 +225,7 @@ export const groups = {
     system: theme(undefined, 'The system’s theme'),
     events: panel('events', 'Show the events'),
     charts: panel('charts', 'Show the charts'),
+    connections: panel('connections', 'Show the connections and channels'),
     problems: panel('problems', 'Show the problems'),
     script: panel('script', 'Show the script'),
     text: panel('text', 'Show the document as text'),

@@ -2,6 +2,8 @@ import clsx from 'clsx';
 import { ChevronsDown, ChevronsUp } from 'lucide-react';
 import { Tabs } from 'radix-ui';
 import { lazy, Suspense, useEffect, type ReactNode } from 'react';
+import { RestartControl } from '../connections/controls';
+import { Connections } from '../connections/panel';
 import { Events } from '../events/events';
 import { Filters } from '../events/filters';
 import { Inspector } from '../inspector/inspector';
@@ -40,6 +42,7 @@ const panels: { id: Panel; title: ReactNode; content: ReactNode; tools?: ReactNo
     ),
     content: <Problems />,
   },
+  { id: 'connections', title: 'Connections', content: <Connections />, tools: <RestartControl /> },
   { id: 'script', title: 'Script', content: <Script />, tools: <ScriptTools /> },
   { id: 'text', title: 'Text', content: <Text />, roomy: true },
 ];

@@ -19,7 +19,8 @@ interface Preferences {
 export const usePreferences = create<Preferences>(() => ({ ...recall<Preferences>('localStorage', KEY) }));
 usePreferences.subscribe((preferences) => remember('localStorage', KEY, preferences));
 
-export type Panel = 'lesson' | 'details' | 'events' | 'charts' | 'problems' | 'script' | 'text';
+export type Panel =
+  'lesson' | 'details' | 'events' | 'charts' | 'connections' | 'problems' | 'script' | 'text';
 
 interface Arrangement {
   dialog?: 'commands' | 'search' | 'connect' | 'shortcuts' | 'drawings' | 'share';

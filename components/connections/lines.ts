@@ -1,0 +1,31 @@
+import { idOf, refOf, type Ref } from '@/lib/document/identity';
+import type { ConnectionFields } from '@/lib/trace/events';
+import type { RunState } from '@/lib/trace/state';
+
+/** A connection that is open, or the node of one that was lost and is not back yet. */
+export interface Line extends Pick<ConnectionFields, 'name' | 'owner' | 'channels'> {
+  id: string;
+  isOpen: boolean;
+}
+
+const ORDER = ['producer', 'consumer', 'queue', undefined];
+
+/** The connections in a state. Their order does not depend on when they were made, so one that comes back keeps its row. */
+export function linesOf({ nodes, document }: RunState): Line[] {
+  const open = [...nodes].flatMap(([id, { connection }]) =>
+    connection ? { ...connection, id, isOpen: true } : [],
+  );
+  const owners = new Set(open.map(({ owner }) => owner && idOf(owner)));
+  const actors: Ref<'producer' | 'consumer'>[] = [
+    ...(document?.producers ?? []).map((item) => refOf('producer', item)),
+    ...(document?.consumers ?? []).map((item) => refOf('consumer', item)),
+  ];
+  const lost = actors
+    .filter((owner) => nodes.get(idOf(owner))?.doings.offline && !owners.has(idOf(owner)))
+    .map((owner) => ({ id: idOf(owner), name: owner.name, owner, channels: [], isOpen: false }));
+  const rank = ({ owner }: Line): number => ORDER.indexOf(owner?.kind);
+  const title = ({ owner, name }: Line): string => owner?.name ?? name;
+  return [...open, ...lost].sort(
+    (a, b) => rank(a) - rank(b) || title(a).localeCompare(title(b), 'en', { numeric: true }),
+  );
+}
