@@ -35,15 +35,21 @@ export async function arrange(
     }));
     return { id, width, height, ports, layoutOptions: { 'elk.portConstraints': 'FIXED_POS' } };
   });
-  const edges = [...links].map((link) => {
+  const all = [...links];
+  const retryQueues = new Set(all.flatMap(({ role, target }) => (role === 'retry' ? target : [])));
+  const runsBack = (link: GraphLink): boolean =>
+    carriesReplies(link) ||
+    link.role === 'retry' ||
+    (link.kind === 'dead-letter' && retryQueues.has(link.source));
+  const edges = all.map((link) => {
     const size = sizeOfLabels(link);
     const labels = size ? [{ text: '.', ...size, layoutOptions: { 'elk.edgeLabels.inline': 'true' } }] : [];
     // The main flow is kept straight. Dead letters and alternates leave by the bottom, and so end up below it.
     const aside = leavesAside(link.kind);
-    const layoutOptions = { 'elk.layered.priority.straightness': aside || carriesReplies(link) ? '0' : '5' };
-    // Replies are laid out as if they ran the other way, which puts a reply queue between its two ends.
-    if (carriesReplies(link)) {
-      const sources = [`${link.target} ${link.to.kind === 'queue' ? 'right' : 'bottom'}`];
+    const layoutOptions = { 'elk.layered.priority.straightness': aside || runsBack(link) ? '0' : '5' };
+    // Replies and retries are laid out as if they ran the other way, which puts their queues between their two ends.
+    if (runsBack(link)) {
+      const sources = [`${link.target} ${link.role && link.to.kind === 'queue' ? 'right' : 'bottom'}`];
       const targets = [`${link.source} ${link.from.kind === 'queue' ? 'left' : 'bottom'}`];
       return { id: link.id, sources, targets, labels, layoutOptions };
     }

@@ -98,7 +98,7 @@ export function curveBetween(kind: LinkKind, from: Box, to: Box): Curve {
   return left ? via('left', 'right') : via('right', 'left');
 }
 
-/** For a worker's links and a reply queue's. Where they run back to the left, they keep off the way that was come. */
+/** For a link that may run back to the left, such as a reply's. It then keeps off the way that was come. */
 export function curveBack(kind: LinkKind, from: Box, to: Box): Curve {
   const via = (leaving: Side, entering: Side): Curve =>
     join(port(from, leaving), leaving, port(to, entering), entering);
@@ -106,7 +106,7 @@ export function curveBack(kind: LinkKind, from: Box, to: Box): Curve {
   const below = to.y >= from.y + from.height / 2 + GAP;
   const above = from.y >= to.y + to.height / 2 + GAP;
   if (!below && !above) return via('bottom', 'bottom');
-  if (kind === 'consume') return via('left', above ? 'bottom' : 'top');
+  if (kind !== 'publish') return via('left', above ? 'bottom' : 'top');
   return via(below ? 'bottom' : 'top', 'right');
 }
 

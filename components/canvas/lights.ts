@@ -5,6 +5,7 @@ import type { Document, Producer } from '@/lib/document/schema';
 import type { Story } from '@/lib/explain/story';
 import type { Stop } from '@/lib/routing/explain';
 import { linkId, type GraphLink } from '@/lib/routing/graph';
+import { receiverOf, senderOf } from '@/lib/trace/events';
 import { drawingOf } from '../editor/graph';
 import { useEditor } from '../editor/store';
 import { previewOf, useTyping } from '../message/preview';
@@ -41,9 +42,10 @@ function lightRoute(
 
 function ofStory({ published, routings, copies }: Story, document: Document): Lights {
   const lights: Lights = new Map();
-  const { vhost = '/', producer = '' } = published ?? {};
+  const { vhost = '/' } = published ?? {};
+  const sender = (published && senderOf(published)) ?? refTo('producer', vhost, '');
   for (const { from, stops } of routings) {
-    const origin = idOf(from ? refTo('queue', vhost, from.queue) : refTo('producer', vhost, producer));
+    const origin = idOf(from ? refTo('queue', vhost, from.queue) : sender);
     lightRoute(lights, vhost, origin, from ? 'dead-letter' : 'publish', stops);
   }
   // A link whose bindings have all been changed since is not the one that the message met.
@@ -55,11 +57,7 @@ function ofStory({ published, routings, copies }: Story, document: Document): Li
   for (const { event } of copies.flatMap(({ turns }) => turns)) {
     if (event.type !== 'delivered') continue;
     lights.set(
-      linkId(
-        'consume',
-        idOf(refTo('queue', event.vhost, event.queue)),
-        idOf(refTo('consumer', event.vhost, event.consumer)),
-      ),
+      linkId('consume', idOf(refTo('queue', event.vhost, event.queue)), idOf(receiverOf(event))),
       true,
     );
   }

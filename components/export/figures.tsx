@@ -1,14 +1,26 @@
 import type { ReactNode } from 'react';
 import { predeclared } from '@/lib/document/identity';
-import type { Consumer, Exchange, Policy, Producer, Queue } from '@/lib/document/schema';
+import type { Consumer, Document, Exchange, Producer, Queue } from '@/lib/document/schema';
 import type { GraphNode } from '@/lib/routing/graph';
 import { queueSettings } from '@/lib/routing/settings';
+import { showsSafety } from '@/lib/trace/answers';
 import type { NodeView } from '@/lib/trace/picture';
 import type { CopyState } from '@/lib/trace/state';
 import type { Size } from '../canvas/geometry';
 import { signOf } from '../canvas/nodes/cell';
+import {
+  consumerChips,
+  consumerFacts,
+  factsText,
+  idleWords,
+  producerChips,
+  producerFacts,
+  type Facts,
+} from '../canvas/nodes/facts';
+import { handOf, HELD_CELLS, ROOMY_INSTANCES } from '../canvas/nodes/hands';
 import { chipsOf, readyIn } from '../canvas/nodes/queue';
-import { mishaps } from '../canvas/nodes/tallies';
+import { mishaps, nounOf } from '../canvas/nodes/tallies';
+import { leftOf, waitWords } from '../canvas/nodes/waits';
 import { player } from '../run/player';
 import { kinds } from '../ui/kinds';
 import { Label, wrap, type Paints } from './lettering';
@@ -20,7 +32,7 @@ const CELL_STEP = 19;
 interface FigureProps extends Size {
   node: GraphNode;
   view?: NodeView;
-  policies: Policy[];
+  document: Document;
   paints: Paints;
   time: number;
 }
@@ -45,8 +57,8 @@ function Cell({ copy, x, time }: { copy: CopyState; x: number; time?: number }):
   );
 }
 
-function QueueFigure({ node, view, policies, paints, time, width }: FigureProps): ReactNode {
-  const settings = queueSettings(node.item as Queue, policies);
+function QueueFigure({ node, view, document, paints, time, width }: FigureProps): ReactNode {
+  const settings = queueSettings(node.item as Queue, document.policies);
   const ready = readyIn(view, settings);
   const counts =
     view?.cause && view.cause !== 'edit' ? 'deleted' : `${ready} ready · ${view?.unacked ?? 0} unacked`;
@@ -66,41 +78,142 @@ function QueueFigure({ node, view, policies, paints, time, width }: FigureProps)
   );
 }
 
-function ProducerFigure({ node, view, paints, width }: FigureProps): ReactNode {
-  const { routing_key, keys, rotate_keys } = node.item as Producer;
+/** Lines of text that end at the foot of a node. */
+function Foot({
+  facts,
+  chips,
+  paints,
+  width,
+  height,
+}: FigureProps & { facts: Facts[]; chips: (string | false)[] }): ReactNode {
+  const settings = chips.filter(Boolean).join(' · ');
+  const lines = [...facts.map(factsText), ...(settings ? wrap(settings, width - 22, 11.5) : [])];
+  return lines.map((text, line) => (
+    <Label
+      key={line}
+      x={11}
+      y={height - 13 - (lines.length - 1 - line) * 16}
+      most={width - 22}
+      fill={paints.muted}
+      text={text}
+    />
+  ));
+}
+
+function ProducerFigure(props: FigureProps): ReactNode {
+  const { node, view, document, paints, width } = props;
+  const producer = node.item as Producer;
+  const { routing_key, keys, rotate_keys } = producer;
   const key = rotate_keys && keys.length > 0 ? `${keys.length} keys in turn` : routing_key || 'no key';
+  const withSafety = showsSafety(document, producer);
   return (
     <>
       <rect x={11} y={35} width={width - 22} height={28} rx={6} fill="none" stroke={paints.edge} />
       <Label x={18} y={53} mono most={width - 36} fill={paints.ink} text={key} />
       <Label x={11} y={87} fill={paints.muted} text={`${view?.tallies.sent ?? 0} sent`} />
+      <Foot
+        {...props}
+        facts={producerFacts(producer, withSafety, view)}
+        chips={producerChips(producer, withSafety)}
+      />
     </>
   );
 }
 
-function ConsumerFigure({ node, view, paints, width }: FigureProps): ReactNode {
-  const { mode, prefetch } = node.item as Consumer;
-  const copies = view?.last ? [view.last] : (view?.copies.slice(0, 4) ?? []);
-  const x = 15 + copies.length * CELL_STEP;
-  const body = copies[0] && player.bodyOf(copies[0].message);
-  const limit = prefetch > 0 ? `prefetch ${prefetch}` : 'no prefetch limit';
-  const footer =
-    mode === 'auto-ack'
-      ? `auto-ack · ${view?.tallies.received ?? 0} received`
-      : `${limit} · ${view?.tallies.acked ?? 0} acked`;
+function WorkFigure({
+  view,
+  instance,
+  time,
+  paints,
+  ...box
+}: Pick<FigureProps, 'view' | 'time' | 'paints'> & {
+  instance?: number;
+  x: number;
+  y: number;
+  width: number;
+}): ReactNode {
+  const { copies, work } = handOf(view, instance);
+  const share = work ? Math.min(1, Math.max(0, (time - work.startedAt) / work.ms || 0)) : 0;
   return (
     <>
-      {copies.map((copy, index) => (
-        <Cell key={copy.copy} copy={copy} x={11 + index * CELL_STEP} />
-      ))}
-      {body ? (
-        <Label x={x} y={53} mono most={width - x - 11} fill={paints.ink} text={body} />
-      ) : (
-        copies.length === 0 && (
-          <Label x={11} y={53} fill={paints.muted} text={view && !view.active ? 'stopped' : 'waiting'} />
-        )
+      <rect {...box} height={6} rx={3} fill={paints.well} />
+      {share > 0 && copies[0] && (
+        <rect
+          {...box}
+          width={box.width * share}
+          height={6}
+          rx={3}
+          fill={player.keys.of(copies[0].routingKey).colour}
+        />
       )}
-      <Label x={11} y={81} most={width - 22} fill={paints.muted} text={footer} />
+    </>
+  );
+}
+
+function HandFigure({
+  node,
+  view,
+  paints,
+  time,
+  width,
+  instance,
+}: FigureProps & { instance?: number }): ReactNode {
+  const consumer = node.item as Consumer;
+  const hand = handOf(view, instance);
+  const copies = consumer.mode === 'auto-ack' && view?.last ? [view.last] : hand.copies.slice(0, HELD_CELLS);
+  const left = instance === undefined ? 11 : 28;
+  const x = left + 4 + copies.length * CELL_STEP;
+  const isDown = leftOf(view?.doings.down?.[instance ?? 1], time) > 0;
+  const idle = isDown ? 'crashed' : view ? idleWords(consumer, view, true) : 'waiting';
+  return (
+    <>
+      {instance !== undefined && (
+        <Label x={11} y={53} size={10.5} fill={paints.muted} text={String(instance)} />
+      )}
+      {copies.map((copy, index) => (
+        <Cell key={copy.copy} copy={copy} x={left + index * CELL_STEP} />
+      ))}
+      {copies[0] ? (
+        <Label
+          x={x}
+          y={hand.work ? 48 : 53}
+          mono
+          most={width - x - 11}
+          fill={paints.ink}
+          text={player.bodyOf(copies[0].message) ?? ''}
+        />
+      ) : (
+        <Label x={left} y={53} fill={paints.muted} text={idle} />
+      )}
+      {hand.work && <WorkFigure {...{ view, instance, time, paints, x }} y={54} width={width - x - 11} />}
+    </>
+  );
+}
+
+function ConsumerFigure(props: FigureProps): ReactNode {
+  const { node, view, paints, time, width } = props;
+  const consumer = node.item as Consumer;
+  const count = consumer.mode === 'worker' ? consumer.instances : 1;
+  const column = (width - 14) / 3;
+  return (
+    <>
+      {Array.from({ length: count }, (_, index) =>
+        count <= ROOMY_INSTANCES ? (
+          <g key={index} transform={`translate(0 ${index * 30})`}>
+            <HandFigure {...props} instance={count > 1 ? index + 1 : undefined} />
+          </g>
+        ) : (
+          <WorkFigure
+            key={index}
+            {...{ view, time, paints }}
+            instance={index + 1}
+            x={11 + (index % 3) * column}
+            y={40 + Math.floor(index / 3) * 16}
+            width={column - 8}
+          />
+        ),
+      )}
+      <Foot {...props} facts={consumerFacts(consumer, view)} chips={consumerChips(consumer)} />
     </>
   );
 }
@@ -127,8 +240,9 @@ export function NodeFigure(props: FigureProps): ReactNode {
   ];
   const type = isExchange ? ((item as Exchange | undefined)?.type ?? predeclared.get(ref.name)) : undefined;
   const tallies = mishaps.flatMap(([tally]) =>
-    view?.tallies[tally] ? `${view.tallies[tally]} ${tally}` : [],
+    view?.tallies[tally] ? `${view.tallies[tally]} ${nounOf(tally, view.tallies[tally])}` : [],
   );
+  const wait = view && waitWords(view.doings, props.time);
   const left = isExchange ? 15 : 11;
   return (
     <>
@@ -154,6 +268,7 @@ export function NodeFigure(props: FigureProps): ReactNode {
           text={type ?? 'not declared'}
         />
       )}
+      {wait && <Label x={4} y={tallies.length > 0 ? -23 : -7} bold fill={paints.caution} text={wait} />}
       {tallies.length > 0 && <Label x={4} y={-7} bold fill={paints.danger} text={tallies.join(' · ')} />}
     </>
   );

@@ -165,7 +165,7 @@ export class Sheet {
               {...box}
               node={node}
               view={picture.view(node.id)}
-              policies={drawn.policies}
+              document={drawn}
               paints={paints}
               time={picture.playhead}
             />

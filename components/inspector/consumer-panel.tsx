@@ -1,22 +1,18 @@
-import { Plus, X } from 'lucide-react';
 import type { ReactNode } from 'react';
+import { idempotentSchema, isAutoAck, queuesOf, reading } from '@/lib/document/consumer';
 import { limits } from '@/lib/document/limits';
-import { outcomes, type Rule } from '@/lib/document/schema';
-import { edit, type Change } from '../editor/store';
-import { Button, IconButton } from '../ui/button';
-import {
-  Card,
-  CheckField,
-  fieldsOf,
-  Hint,
-  NumberField,
-  Pair,
-  Section,
-  SelectField,
-  TextField,
-} from './fields';
+import { InputError } from '@/lib/document/load';
+import type { Consumer } from '@/lib/document/schema';
+import { duration, plural } from '@/lib/trace/units';
+import { consumerChips } from '../canvas/nodes/facts';
+import { ConnectionGroup, Counts, SeedField } from './actor-fields';
+import { CheckField, fieldsOf, Hint, NumberField, Pair, SelectField, type Patch } from './fields';
+import { Group } from './group';
+import { NameList } from './name-list';
 import { NameField, namesNear, patchOf, type PanelProps } from './node-fields';
-import { TableEditor } from './table-editor';
+import { Option } from './option';
+import { RulesEditor } from './rules-editor';
+import { entriesOf, TableEditor } from './table-editor';
 
 const modes = [
   ['auto-ack', 'auto-ack'],
@@ -30,71 +26,154 @@ const modeHints = {
   worker: 'It works on one message at a time, then settles it.',
 };
 
-function RuleFields({
-  value: rule,
-  change,
-  number,
-}: {
-  value: Rule;
-  change: Change<Rule | undefined>;
-  number: number;
-}): ReactNode {
-  const when = fieldsOf(rule.when, (document, part) => {
-    const conditions = Object.entries({ ...rule.when, ...part }).filter(
-      ([, value]) => value !== undefined && value !== '',
-    );
-    return change(document, { ...rule, when: Object.fromEntries(conditions) });
-  });
+const FIRST_POLL_MS = 1_000;
+/** A consumer's priority is a signed 32-bit number. */
+const PRIORITIES = { min: -(2 ** 31), max: 2 ** 31 - 1 };
+
+interface PartProps {
+  item: Consumer;
+  patch: Patch<Consumer>;
+}
+
+function Work({ item, patch }: PartProps): ReactNode {
+  const field = fieldsOf(item, patch);
+  const { work_ms, work_ms_max, work_ms_per_dot } = item;
+  const time = duration(work_ms) + (work_ms_max === undefined ? '' : ` to ${duration(work_ms_max)}`);
   return (
-    <Card label={`Rule ${number}`}>
-      <div className="flex items-center justify-between">
-        <span className="font-medium">Rule {number}</span>
-        <IconButton
-          label="Remove rule"
-          icon={X}
-          onClick={() => edit((document) => change(document, undefined))}
-        />
-      </div>
+    <Group
+      startsOpen
+      title="Work"
+      summary={[time, work_ms_per_dot > 0 && `${duration(work_ms_per_dot)} a dot`]}
+    >
       <Pair>
-        <TextField
-          mono
-          label="If the key is"
-          placeholder="anything"
-          {...when('routing_key')}
-          value={rule.when.routing_key ?? ''}
+        <NumberField
+          label="Work time (ms)"
+          max={limits.delayMs}
+          value={work_ms}
+          // A range that the new time has passed is no longer one.
+          change={(document, ms = 0) =>
+            patch(document, { work_ms: ms, ...(ms > (work_ms_max ?? ms) && { work_ms_max: undefined }) })
+          }
         />
-        <TextField
-          mono
-          label="and the body has"
-          placeholder="anything"
-          {...when('body_contains')}
-          value={rule.when.body_contains ?? ''}
+        <NumberField
+          label="Up to (ms)"
+          placeholder="fixed"
+          max={limits.delayMs}
+          value={work_ms_max}
+          change={(document, ms) => {
+            if (ms !== undefined && ms < work_ms)
+              throw new InputError(`The range must end at ${work_ms} ms or later.`);
+            return patch(document, { work_ms_max: ms });
+          }}
         />
-        <NumberField label="up to attempt" placeholder="any" min={1} {...when('attempt_at_most')} />
-        <SelectField
-          label="then"
-          value={rule.outcome}
-          options={outcomes}
-          change={(document, outcome) => change(document, { ...rule, outcome })}
-        />
+        <NumberField label="Per dot in body (ms)" max={limits.delayMs} {...field('work_ms_per_dot')} />
       </Pair>
-    </Card>
+    </Group>
+  );
+}
+
+function Duplicates({ item, patch }: PartProps): ReactNode {
+  return (
+    <Group title="Duplicates" summary={[item.idempotent ? 'skipped' : 'worked on again']}>
+      <Option
+        label="Idempotent"
+        hint="acks a message_id that it has done, with no effect"
+        schema={idempotentSchema}
+        {...fieldsOf(item, patch)('idempotent')}
+      >
+        {(field) => (
+          <>
+            <Pair>
+              <NumberField label="Claim for (ms)" min={1} max={limits.delayMs} {...field('claim_ms')} />
+              <NumberField label="Remember (ms)" min={1} max={limits.delayMs} {...field('remember_ms')} />
+            </Pair>
+            <Hint>
+              It claims an id before the work, and remembers it as done afterwards. The producer must set a
+              message_id.
+            </Hint>
+          </>
+        )}
+      </Option>
+    </Group>
+  );
+}
+
+function Receiving({ item, patch, queues }: PartProps & { queues: string[] }): ReactNode {
+  const field = fieldsOf(item, patch);
+  const [own, subscribes] = [queuesOf(item), item.poll_ms === undefined];
+  const summary = [
+    own.length > 1 && plural(own.length, 'queue'),
+    item.mode === 'worker' && item.auto_ack && 'auto-ack',
+    ...consumerChips({ ...item, mode: 'by-hand', stop_after: undefined }),
+  ];
+  return (
+    <Group title="Receiving" summary={summary}>
+      {own.length > 0 && (
+        <NameList
+          value={own.slice(1)}
+          change={(document, more) => patch(document, reading([...own.slice(0, 1), ...more]))}
+          names={queues.filter((name) => name !== own[0])}
+          labelOf={(index) => `Also reads from${index > 0 ? ` (${index + 1})` : ''}`}
+          addLabel="Read another queue"
+        />
+      )}
+      <NumberField
+        label="Instances"
+        min={1}
+        max={limits.instances}
+        {...field('instances')}
+        hint="Copies of it that compete, each with its own channel."
+      />
+      <CheckField
+        label="Poll"
+        hint="asks with basic.get, in place of subscribing"
+        value={!subscribes}
+        change={(document, on) => patch(document, { poll_ms: on ? FIRST_POLL_MS : undefined })}
+      />
+      {subscribes ? (
+        <>
+          <CheckField label="Exclusive" {...field('exclusive')} hint="the only consumer of its queue" />
+          <NumberField
+            label="Consumer priority"
+            placeholder="0"
+            {...PRIORITIES}
+            {...entriesOf(item.arguments, field('arguments').change).number('x-priority')}
+            hint="x-priority. Others get messages only while the highest is full."
+          />
+        </>
+      ) : (
+        <NumberField
+          label="Poll every (ms)"
+          min={limits.shortestPollMs}
+          max={limits.delayMs}
+          value={item.poll_ms}
+          change={(document, poll_ms = FIRST_POLL_MS) => patch(document, { poll_ms })}
+        />
+      )}
+      {item.mode === 'worker' && (
+        <CheckField label="Auto-ack" {...field('auto_ack')} hint="what it has not finished is lost with it" />
+      )}
+      <CheckField label="Unpack" {...field('unpack')} hint="takes a pack as the messages in it" />
+    </Group>
   );
 }
 
 export function ConsumerPanel({ document, target, item }: PanelProps<'consumer'>): ReactNode {
-  const field = fieldsOf(item, patchOf(target));
-  const { value: rules, change: setRules } = field('rules');
+  const patch = patchOf(target);
+  const field = fieldsOf(item, patch);
+  const { mode, rules, autostart, stop_after } = item;
+  const [queues, [first, ...more]] = [namesNear(document, target, 'queue'), queuesOf(item)];
   return (
     <>
       <NameField target={target} />
       <SelectField
         label="Reads from"
-        {...field('queue')}
-        options={[[undefined, 'nothing yet'], ...namesNear(document, target, 'queue')]}
+        value={first}
+        options={[[undefined, 'nothing yet'], ...queues]}
+        change={(edited, queue) => patch(edited, reading(queuesOf({ queue, more_queues: more })))}
       />
-      <SelectField label="Mode" {...field('mode')} options={modes} hint={modeHints[item.mode]} />
-      {item.mode !== 'auto-ack' && (
+      <SelectField label="Mode" {...field('mode')} options={modes} hint={modeHints[mode]} />
+      {!isAutoAck(item) && item.poll_ms === undefined && (
         <NumberField
           label="Prefetch"
           max={limits.prefetch}
@@ -102,37 +181,45 @@ export function ConsumerPanel({ document, target, item }: PanelProps<'consumer'>
           hint="The most unacked messages that it holds. 0 sets no limit."
         />
       )}
-      {item.mode === 'worker' && (
-        <Section title="Work">
-          <Pair>
-            <NumberField label="Work time (ms)" max={limits.delayMs} {...field('work_ms')} />
-            <NumberField label="Per dot in body (ms)" max={limits.delayMs} {...field('work_ms_per_dot')} />
-          </Pair>
-          {rules.map((rule, index) => (
-            <RuleFields
-              key={index}
-              number={index + 1}
-              value={rule}
-              change={(edited, next) => setRules(edited, rules.toSpliced(index, 1, ...(next ? [next] : [])))}
-            />
-          ))}
-          <Hint>The first rule that fits settles a message. With none, it is acked.</Hint>
-          <Button
-            small
-            icon={Plus}
-            onClick={() => edit((edited) => setRules(edited, [...rules, { when: {}, outcome: 'reject' }]))}
+      {mode === 'worker' && (
+        <>
+          <Work item={item} patch={patch} />
+          <Group
+            title="Rules"
+            summary={rules.length > 0 ? rules.map(({ outcome }) => outcome) : ['acks everything']}
           >
-            Add rule
-          </Button>
-        </Section>
+            <RulesEditor
+              {...field('rules')}
+              // Its own queues come last, being the least likely place to publish to.
+              queues={queues.toSorted(
+                (a, b) => Number(queuesOf(item).includes(a)) - Number(queuesOf(item).includes(b)),
+              )}
+              exchanges={namesNear(document, target, 'exchange')}
+            />
+            <SeedField item={item} patch={patch} decides="chances and work times" />
+          </Group>
+          <Duplicates item={item} patch={patch} />
+        </>
       )}
-      <Section title="Options">
+      <Receiving item={item} patch={patch} queues={queues} />
+      <Group
+        title="Start and stop"
+        summary={[!autostart && 'starts by hand', stop_after !== undefined && `stops after ${stop_after}`]}
+      >
         <CheckField label="Starts with the run" {...field('autostart')} />
-        <CheckField label="Exclusive" {...field('exclusive')} hint="the only consumer of its queue" />
-      </Section>
-      <Section title="Arguments">
+        <NumberField
+          label="Stop after"
+          placeholder="never"
+          min={1}
+          {...field('stop_after')}
+          hint="It stops once it has settled this many messages."
+        />
+      </Group>
+      <Group title="Arguments" summary={Object.keys(item.arguments)}>
         <TableEditor noun="argument" {...field('arguments')} suggestions={['x-priority']} />
-      </Section>
+      </Group>
+      <ConnectionGroup target={target} item={item} patch={patch} />
+      <Counts target={target} />
     </>
   );
 }

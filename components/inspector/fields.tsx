@@ -58,6 +58,8 @@ interface TextProps extends FieldProps<string> {
   mono?: boolean;
   rows?: number;
   suggestions?: readonly string[];
+  /** What is wrong with a value that the document keeps all the same. */
+  flaw?: string;
 }
 
 export function TextField({
@@ -67,16 +69,18 @@ export function TextField({
   mono,
   rows,
   suggestions,
+  flaw,
   ...row
 }: TextProps): ReactNode {
   const { props, error } = useDraft(value, change);
   const shared = {
     ...props,
+    'aria-invalid': (error ?? flaw) !== undefined,
     placeholder,
     className: clsx('input', mono && 'font-mono text-[12px]', rows && 'block h-auto py-1.5'),
   };
   return (
-    <Row {...row} error={error}>
+    <Row {...row} error={error ?? flaw}>
       {(control) =>
         rows ? (
           <textarea {...shared} {...control} rows={rows} />
@@ -235,6 +239,23 @@ export function Card({ label, children }: { label: string; children: ReactNode }
 
 export function Hint({ children }: { children: ReactNode }): ReactNode {
   return <p className="text-[12px] leading-snug wrap-anywhere text-muted">{children}</p>;
+}
+
+/** For a text that is absent while its field is empty. */
+export function optionalText({
+  value,
+  change,
+}: {
+  value: string | undefined;
+  change: Change<string | undefined>;
+}): { value: string; change: Change<string> } {
+  return { value: value ?? '', change: (document, text) => change(document, text === '' ? undefined : text) };
+}
+
+export function withoutBlanks<Item extends object>(item: Item): Partial<Item> {
+  return Object.fromEntries(
+    Object.entries(item).filter(([, value]) => value !== undefined && value !== ''),
+  ) as Partial<Item>;
 }
 
 /** The value and the change of one of an item's fields, to spread on a control. */

@@ -1,108 +1,191 @@
-import { Plus, X } from 'lucide-react';
 import type { ReactNode } from 'react';
-import type { Properties } from '@/lib/document/fields';
 import { limits } from '@/lib/document/limits';
-import { edit, type Change } from '../editor/store';
+import { packSchema, requestSchema, retrySchema, type Safety } from '@/lib/document/producer';
+import type { Producer } from '@/lib/document/schema';
+import { duration, plural } from '@/lib/trace/units';
+import { safetyWords } from '../canvas/nodes/facts';
 import { previewOf } from '../message/preview';
 import { Why } from '../message/why';
-import { Button, IconButton } from '../ui/button';
-import { CheckField, fieldsOf, Hint, NumberField, Pair, Section, SelectField, TextField } from './fields';
+import { ConnectionGroup, Counts, SeedField } from './actor-fields';
+import {
+  CheckField,
+  fieldsOf,
+  Hint,
+  NumberField,
+  Pair,
+  Section,
+  SelectField,
+  TextField,
+  type Patch,
+} from './fields';
+import { Group } from './group';
+import { Bodies, PlaceholderHelp, PropertyFields } from './message-fields';
 import { NameField, namesNear, patchOf, type PanelProps } from './node-fields';
+import { Option } from './option';
 import { TableEditor } from './table-editor';
 
-const textProperties = [
-  'content_type',
-  'content_encoding',
-  'message_id',
-  'correlation_id',
-  'reply_to',
-  'type',
-  'app_id',
-  'user_id',
+const safeties: Record<Safety, [label: string, hint: string]> = {
+  none: ['none', 'It never learns whether the broker took a message.'],
+  'confirm-each': ['confirms, one by one', 'It waits for each confirm before the next message.'],
+  'confirm-batch': ['confirms, in batches', 'It waits after each batch. One nack fails the whole batch.'],
+  'confirm-async': ['confirms, asynchronous', 'It sends on, and notes each confirm as it comes.'],
+  transaction: ['transactions', 'No queue sees a message until the commit.'],
+};
+
+const bodyTypes = [
+  ['text', 'text'],
+  ['json', 'JSON'],
+  ['binary', 'binary, in hex'],
 ] as const;
 
-function PropertyFields({
-  value: properties,
-  change,
-}: {
-  value: Properties;
-  change: Change<Properties>;
-}): ReactNode {
-  const field = fieldsOf(properties, (document, part) => {
-    const entries = Object.entries({ ...properties, ...part }).filter(
-      ([, value]) => value !== undefined && value !== '',
-    );
-    return change(document, Object.fromEntries(entries));
-  });
+const SHOWN_WAITS = 5;
+
+interface PartProps {
+  item: Producer;
+  patch: Patch<Producer>;
+}
+
+function waitsOf({ attempts, first_ms, factor, max_ms }: NonNullable<Producer['retry']>): string {
+  const waits = Array.from({ length: Math.min(attempts, SHOWN_WAITS) }, (_, index) =>
+    duration(Math.min(max_ms, first_ms * factor ** index)),
+  );
+  return `It waits ${waits.join(', ')}${attempts > SHOWN_WAITS ? ' and so on' : ''}, and then gives up.`;
+}
+
+function Content({ item, patch }: PartProps): ReactNode {
+  const field = fieldsOf(item, patch);
+  const bodies = [item.body].flat();
   return (
-    <>
-      <Pair>
-        <TextField
-          label="Expiration (ms)"
-          placeholder="never"
-          {...field('expiration')}
-          value={String(properties.expiration ?? '')}
-        />
-        <NumberField label="Priority" placeholder="none" max={255} {...field('priority')} />
-      </Pair>
-      <CheckField
-        label="Persistent"
-        value={properties.delivery_mode === 2}
-        hint="a durable queue keeps it on disk"
-        change={(document, on) => field('delivery_mode').change(document, on ? 2 : undefined)}
-      />
-      <details>
-        <summary className="text-[12px] font-medium">More properties</summary>
-        <div className="mt-2">
-          <Pair>
-            {textProperties.map((name) => (
-              <TextField key={name} mono label={name} {...field(name)} value={properties[name] ?? ''} />
-            ))}
-            <NumberField label="timestamp" placeholder="seconds" {...field('timestamp')} />
-          </Pair>
-        </div>
-      </details>
-    </>
+    <Group
+      startsOpen
+      title="Message body"
+      summary={[bodies.length > 1 ? `${bodies.length} in turn` : bodies[0]]}
+    >
+      <Bodies {...field('body')} type={item.body_type} />
+      <SelectField label="Body type" {...field('body_type')} options={bodyTypes} />
+    </Group>
   );
 }
 
-function Bodies({
-  value,
-  change,
-}: {
-  value: string | string[];
-  change: Change<string | string[]>;
-}): ReactNode {
-  const bodies = [value].flat();
-  const set: Change<string[]> = (document, list) =>
-    change(document, list.length > 1 ? list : (list[0] ?? ''));
+function Pace({ item, patch }: PartProps): ReactNode {
+  const field = fieldsOf(item, patch);
+  const { rate, burst, count } = item;
   return (
-    <>
-      {bodies.map((body, index) => (
-        <div key={index} className="grid grid-cols-[1fr_auto] items-start">
-          <TextField
-            bare
-            mono
-            rows={bodies.length > 1 ? 1 : 2}
-            label={index === 0 ? 'Body' : `Body ${index + 1}`}
-            value={body}
-            change={(document, text) => set(document, bodies.with(index, text))}
-          />
-          {bodies.length > 1 && (
-            <IconButton
-              label={`Remove body ${index + 1}`}
-              icon={X}
-              className="ml-1"
-              onClick={() => edit((document) => set(document, bodies.toSpliced(index, 1)))}
+    <Group
+      title="Repeating"
+      summary={[`${rate}/s`, burst > 1 && `${burst} at once`, count !== undefined && `${count} in all`]}
+    >
+      <NumberField
+        fractional
+        label="Rate (per second)"
+        min={0.01}
+        max={limits.ratePerSecond}
+        {...field('rate')}
+      />
+      <Pair>
+        <NumberField label="Burst" min={1} max={limits.sendCount} {...field('burst')} hint="sent together" />
+        <NumberField label="Count" placeholder="no end" min={1} {...field('count')} hint="then it stops" />
+      </Pair>
+    </Group>
+  );
+}
+
+function Safeguards({ item, patch }: PartProps): ReactNode {
+  const field = fieldsOf(item, patch);
+  const { safety, auto_commit, retry } = item;
+  return (
+    <Group title="Safety" summary={[safetyWords(item), retry && 'retries']}>
+      <SelectField
+        label="Makes sure by"
+        {...field('safety')}
+        options={Object.entries(safeties).map(([value, [label]]) => [value as Safety, label] as const)}
+        hint={safeties[safety][1]}
+      />
+      {safety === 'transaction' && (
+        <CheckField
+          label="Commits by itself"
+          {...field('auto_commit')}
+          hint="or else you commit or roll back, on the node"
+        />
+      )}
+      {(safety === 'confirm-batch' || (safety === 'transaction' && auto_commit)) && (
+        <NumberField label="Batch size" min={1} max={limits.unconfirmedMessages} {...field('batch_size')} />
+      )}
+      <Option label="Retry" hint="after a nack or a lost connection" schema={retrySchema} {...field('retry')}>
+        {(part) => (
+          <>
+            <Pair>
+              <NumberField label="Retries" min={1} max={limits.retries} {...part('attempts')} />
+              <NumberField label="First wait (ms)" min={1} max={limits.delayMs} {...part('first_ms')} />
+              <NumberField fractional label="Times longer" min={1} max={100} {...part('factor')} />
+              <NumberField label="Longest wait (ms)" min={1} max={limits.delayMs} {...part('max_ms')} />
+            </Pair>
+            <Hint>
+              {retry && waitsOf(retry)} {safety === 'none' && 'With no confirms, it never hears of a nack.'}
+            </Hint>
+          </>
+        )}
+      </Option>
+    </Group>
+  );
+}
+
+function Packing({ item, patch }: PartProps): ReactNode {
+  return (
+    <Group title="Packing" summary={[item.pack ? `${item.pack.count} in one` : 'off']}>
+      <Option
+        label="Pack messages"
+        hint="several with one key go out as one"
+        schema={packSchema}
+        {...fieldsOf(item, patch)('pack')}
+      >
+        {(part) => (
+          <>
+            <Hint>A pack goes out when the first of these is reached.</Hint>
+            <Pair>
+              <NumberField label="Messages" min={1} max={limits.unconfirmedMessages} {...part('count')} />
+              <NumberField
+                label="Bytes"
+                placeholder="any"
+                min={1}
+                max={limits.packBytes}
+                {...part('bytes')}
+              />
+              <NumberField label="Waited (ms)" min={1} max={limits.delayMs} {...part('timeout_ms')} />
+            </Pair>
+          </>
+        )}
+      </Option>
+    </Group>
+  );
+}
+
+function Requests({ item, patch, queues }: PartProps & { queues: string[] }): ReactNode {
+  const { request } = item;
+  return (
+    <Group title="Request and reply" summary={[request ? (request.reply_queue ?? 'direct reply-to') : 'off']}>
+      <Option
+        label="Wait for replies"
+        hint="sets reply_to and a correlation_id"
+        schema={requestSchema}
+        {...fieldsOf(item, patch)('request')}
+      >
+        {(part) => (
+          <>
+            <SelectField
+              label="Replies come by"
+              {...part('reply_queue')}
+              options={[[undefined, 'direct reply-to: no queue'], ...queues]}
+              hint="A worker answers if it has a reply rule."
             />
-          )}
-        </div>
-      ))}
-      <Hint>{'{{n}}'} stands for the number of the message. Several bodies are sent in turn.</Hint>
-      <Button small icon={Plus} onClick={() => edit((document) => set(document, [...bodies, '']))}>
-        Add body
-      </Button>
-    </>
+            <Pair>
+              <NumberField label="Time-out (ms)" min={1} max={limits.delayMs} {...part('timeout_ms')} />
+              <NumberField label="Replies to each" min={1} max={limits.instances} {...part('replies')} />
+            </Pair>
+          </>
+        )}
+      </Option>
+    </Group>
   );
 }
 
@@ -110,6 +193,8 @@ export function ProducerPanel({ document, target, item }: PanelProps<'producer'>
   const patch = patchOf(target);
   const field = fieldsOf(item, patch);
   const stops = previewOf(document, item);
+  const { keys, rotate_keys, properties, headers } = item;
+  const named = Object.keys(properties).filter((name) => name !== 'delivery_mode');
   return (
     <>
       <NameField target={target} />
@@ -123,40 +208,48 @@ export function ProducerPanel({ document, target, item }: PanelProps<'producer'>
         ]}
       />
       <TextField mono label="Routing key" {...field('routing_key')} />
-      <NumberField
-        fractional
-        label="Rate (per second)"
-        min={0.01}
-        max={limits.ratePerSecond}
-        {...field('rate')}
-      />
       <CheckField label="Mandatory" {...field('mandatory')} hint="an unroutable message comes back" />
       {stops && (
         <Section title="Where this key would go">
           <Why stops={stops} />
         </Section>
       )}
-      <Section title="Message body">
-        <Bodies {...field('body')} />
-      </Section>
-      <Section title="Properties">
-        <PropertyFields {...field('properties')} />
-      </Section>
-      <Section title="Headers">
-        <TableEditor noun="header" {...field('headers')} />
-      </Section>
-      <Section title="Keys to choose from">
+      <Content item={item} patch={patch} />
+      <Group title="Placeholders" summary={['{{n}} and others']}>
+        <PlaceholderHelp />
+        <SeedField item={item} patch={patch} decides="choices" />
+      </Group>
+      <Group
+        title="Several keys"
+        summary={[keys.length > 0 && plural(keys.length, 'key') + (rotate_keys ? ' in turn' : '')]}
+      >
         <TextField
           bare
           mono
           rows={3}
           label="Keys, one a line"
           placeholder="one key a line"
-          value={item.keys.join('\n')}
+          value={keys.join('\n')}
           change={(edited, text) => patch(edited, { keys: text.split('\n').filter((key) => key !== '') })}
         />
-        <CheckField label="Send them in turn" {...field('rotate_keys')} />
-      </Section>
+        <CheckField
+          label="Send them in turn"
+          {...field('rotate_keys')}
+          hint="or else choose one on the node"
+        />
+      </Group>
+      <Group title="Properties" summary={[properties.delivery_mode === 2 && 'persistent', ...named]}>
+        <PropertyFields {...field('properties')} />
+      </Group>
+      <Group title="Headers" summary={Object.keys(headers)}>
+        <TableEditor noun="header" {...field('headers')} />
+      </Group>
+      <Pace item={item} patch={patch} />
+      <Safeguards item={item} patch={patch} />
+      <Packing item={item} patch={patch} />
+      <Requests item={item} patch={patch} queues={namesNear(document, target, 'queue')} />
+      <ConnectionGroup target={target} item={item} patch={patch} />
+      <Counts target={target} />
     </>
   );
 }

@@ -1,6 +1,6 @@
 import { useState, type ReactNode } from 'react';
+import { sizeOf, type Body as Content } from '@/lib/document/body';
 import type { Json } from '@/lib/document/table';
-import { byteLength } from '@/lib/document/table';
 import { plural } from '@/lib/trace/words';
 import { Section } from '../inspector/fields';
 import { Button } from '../ui/button';
@@ -24,8 +24,10 @@ function asJson(body: string): string | undefined {
   });
 }
 
-function asHex(body: string): string {
-  const bytes = [...new TextEncoder().encode(body)];
+function asHex({ body, binary }: Content): string {
+  const bytes = binary
+    ? (body.match(/../g) ?? []).map((pair) => parseInt(pair, 16))
+    : [...new TextEncoder().encode(body)];
   return Array.from({ length: Math.ceil(bytes.length / BYTES_A_LINE) }, (_, index) => {
     const line = bytes.slice(index * BYTES_A_LINE, (index + 1) * BYTES_A_LINE);
     const letters = line.map((byte) => (byte >= 32 && byte < 127 ? String.fromCharCode(byte) : '·')).join('');
@@ -36,9 +38,9 @@ function asHex(body: string): string {
   }).join('\n');
 }
 
-export function Body({ body }: { body: string }): ReactNode {
+export function Body({ body, binary }: Content): ReactNode {
   const start = body.slice(0, SHOWN_CHARACTERS);
-  const json = asJson(start);
+  const json = binary ? undefined : asJson(start);
   const [form, setForm] = useState(json === undefined ? 'Text' : 'JSON');
   const forms = (
     <div className="flex gap-0.5">
@@ -56,17 +58,18 @@ export function Body({ body }: { body: string }): ReactNode {
     </div>
   );
   return (
-    <Section title="Body" action={forms}>
+    <Section title="Body" action={!binary && forms}>
       {body !== '' && (
         <pre
           tabIndex={0}
           className="max-h-72 overflow-y-auto rounded-lg bg-well px-2.5 py-2 font-mono text-[11.5px] wrap-anywhere whitespace-pre-wrap"
         >
-          {form === 'Hex' ? asHex(start) : form === 'JSON' ? json : start}
+          {binary || form === 'Hex' ? asHex({ body: start, binary }) : form === 'JSON' ? json : start}
         </pre>
       )}
       <p className="text-[11.5px] text-muted">
-        {plural(byteLength(body), 'byte')}
+        {plural(sizeOf({ body, binary }), 'byte')}
+        {binary && ' of binary data'}
         {start.length < body.length && ', of which this is the start'}
       </p>
     </Section>

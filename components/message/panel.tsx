@@ -1,12 +1,16 @@
 import type { ReactNode } from 'react';
+import { partsOf } from '@/lib/document/body';
 import type { Routing, Story } from '@/lib/explain/story';
 import { code } from '@/lib/routing/why';
+import type { EventOf } from '@/lib/trace/events';
 import { Hint, Section } from '../inspector/fields';
 import { player } from '../run/player';
+import { Button } from '../ui/button';
 import { Prose } from '../ui/prose';
 import { Body, Entries } from './content';
 import { Journey } from './journey';
 import { KeyMark } from './key-mark';
+import { showMessage } from './selection';
 import { useStory } from './use-story';
 import { Why } from './why';
 
@@ -44,6 +48,25 @@ function Deaths({ story }: { story: Story }): ReactNode {
   );
 }
 
+function Parts({ published }: { published: EventOf<'published'> }): ReactNode {
+  const parts = partsOf(published);
+  if (!parts) return null;
+  return (
+    <Section title={`A pack of ${parts.length}`}>
+      <ol
+        tabIndex={0}
+        className="max-h-40 list-inside list-decimal overflow-y-auto font-mono text-[11.5px] marker:text-muted"
+      >
+        {parts.map((part, index) => (
+          <li key={index} className="truncate">
+            {part}
+          </li>
+        ))}
+      </ol>
+    </Section>
+  );
+}
+
 /** One message: where it went and why, and what is in it. */
 export function MessagePanel({ message }: { message: number }): ReactNode {
   const story = useStory(message);
@@ -51,6 +74,7 @@ export function MessagePanel({ message }: { message: number }): ReactNode {
   const { published, routings, copies } = story;
   if (!published && (player.reel.published.has(message) || !player.reel.isPartial))
     return <Hint>It has not been sent by this time.</Hint>;
+  const follows = published?.follows;
   const routingKey = published?.routingKey ?? copies[0]?.keys[0];
 
   return (
@@ -64,6 +88,11 @@ export function MessagePanel({ message }: { message: number }): ReactNode {
         <Hint>
           It was sent before the history begins, so its content and first turns are no longer known.
         </Hint>
+      )}
+      {follows !== undefined && (
+        <Button small onClick={() => showMessage(follows)}>
+          {published?.consumer === undefined ? 'Another try of' : 'Sent because of'} message {follows}
+        </Button>
       )}
       <Section title="Journey">
         <Journey story={story} />
@@ -83,7 +112,8 @@ export function MessagePanel({ message }: { message: number }): ReactNode {
         <>
           <Entries title="Headers" entries={Object.entries(published.headers)} />
           <Entries title="Properties" entries={Object.entries(published.properties)} />
-          <Body body={published.body} />
+          <Parts published={published} />
+          <Body body={published.body} binary={published.binary} />
         </>
       )}
     </>

@@ -1,4 +1,5 @@
 import { create } from 'zustand';
+import { samplesOf } from '@/lib/document/placeholders';
 import type { Document, Producer } from '@/lib/document/schema';
 import { explainRoute, type Stop } from '@/lib/routing/explain';
 import { routingKeys } from '@/lib/routing/match';
@@ -13,5 +14,7 @@ export function previewOf(
   { vhost, exchange, routing_key, keys, rotate_keys, headers }: Producer,
 ): Stop[] | undefined {
   if (exchange === undefined || (rotate_keys && keys.length > 0)) return undefined;
-  return explainRoute(Topology.of(document, vhost), exchange, routingKeys(routing_key, headers), headers);
+  const [key = '', ...others] = samplesOf(routing_key);
+  if (others.length > 0) return undefined;
+  return explainRoute(Topology.of(document, vhost), exchange, routingKeys(key, headers), headers);
 }

@@ -84,7 +84,9 @@ class Player {
 
   /** The start of a message's body, unless it is older than the history. */
   bodyOf(message: number): string | undefined {
-    return this.reel.published.get(message)?.body.slice(0, BODY_CHARACTERS);
+    const { body, binary } = this.reel.published.get(message) ?? {};
+    const start = body?.slice(0, BODY_CHARACTERS);
+    return binary ? start?.replace(/..(?=.)/g, '$& ') : start;
   }
 
   view(id: string): NodeView | undefined {

@@ -78,7 +78,7 @@ async function synchronise(document: Document): Promise<boolean> {
 /** Whether two documents disagree about a producer or a consumer that some steps would set going. */
 function actorsDiffer(steps: StepInput[], a: Document, b: Document): boolean {
   return steps.some((step) => {
-    const actor = ['send', 'repeat', 'start'].includes(step.do) && actorOf(loadStep(step));
+    const actor = ['send', 'repeat', 'start', 'resume'].includes(step.do) && actorOf(loadStep(step));
     return actor && !equal(find(a, actor), find(b, actor));
   });
 }

@@ -12,7 +12,7 @@ const withKey = (key: string | undefined): string => (key ? ` with key ${code(ke
 export function describeStep(step: Step): string {
   switch (step.do) {
     case 'publish':
-      return `Publish${step.body && ` ${bodyOf(step.body)}`} to ${step.exchange ? code(step.exchange) : 'the default exchange'}${withKey(step.routing_key)}`;
+      return `Publish${step.body_type === 'binary' ? ' the bytes' : ''}${step.body && ` ${bodyOf(step.body)}`} to ${step.exchange ? code(step.exchange) : 'the default exchange'}${withKey(step.routing_key)}`;
     case 'send': {
       const count = step.count * (step.messages?.length ?? 1);
       return `Send${count > 1 ? ` ${count}` : ''} from ${code(step.producer)}${withKey(step.routing_key)}`;
@@ -52,8 +52,12 @@ export function describeStep(step: Step): string {
   }
 }
 
-/** A result at a glance. Messages are known by their bodies. */
+/** A result at a glance. Messages are known by their bodies, and counts read as on a node. */
 export function describeResult(result: unknown): string {
+  if (isTable(result)) {
+    const counts = Object.entries(result).map(([tally, count]) => `${JSON.stringify(count)} ${tally}`);
+    return counts.join(', ') || 'no counts';
+  }
   if (!Array.isArray(result)) return typeof result === 'string' ? result : JSON.stringify(result);
   const bodies = result.flatMap((message) =>
     isTable(message) && typeof message.body === 'string' ? message.body : [],

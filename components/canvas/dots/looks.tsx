@@ -35,11 +35,23 @@ export const shapes: Record<Look, Shape> = {
     hollow: true,
     meaning: 'Returned: unroutable, and mandatory',
   },
+  confirmed: {
+    outline: circle(6),
+    sign: 'M-2.500,0L-0.700,2 2.500-2',
+    hollow: true,
+    meaning: 'Confirmed or committed: the broker has it',
+  },
+  nacked: {
+    outline: 'M0-10L10,8H-10Z',
+    sign: 'M0-2V1M0,4.500V4.600',
+    hollow: true,
+    meaning: 'Nacked: the broker could not take it',
+  },
   dropped: {
     outline: 'M0-10L10,0 0,10-10,0Z',
     sign: 'M-3,0H3',
     hollow: true,
-    meaning: 'Dropped: a dead letter with nowhere to go',
+    meaning: 'Dropped with nowhere to go, or lost by a worker',
   },
 };
 

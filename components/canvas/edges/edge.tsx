@@ -11,7 +11,8 @@ import { curveOf, type Route } from './routes';
 export type FlowEdge = Edge<{ link: GraphLink; route: Route; faded: boolean }, 'warren'>;
 
 /** `colour` is a name from the theme. */
-export function strokeOf({ kind }: GraphLink): { colour: string; dashes?: string } {
+export function strokeOf({ kind, role }: GraphLink): { colour: string; dashes?: string } {
+  if (role === 'retry' || role === 'park') return { colour: 'caution' };
   if (kind === 'dead-letter') return { colour: 'danger', dashes: '6 5' };
   return kind === 'alternate' ? { colour: 'caution', dashes: '2 5' } : { colour: 'wire' };
 }

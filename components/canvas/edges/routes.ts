@@ -16,6 +16,8 @@ import { sizeOfLabels } from './label-texts';
 export interface Route {
   bend: number;
   labelAt: number;
+  /** Dead letters leave by the left side, since by the top they would run into something. */
+  back?: true;
 }
 
 export const straight: Route = { bend: 0, labelAt: 0.5 };
@@ -58,7 +60,7 @@ export function curveOf(
   to: Box,
   route: Route = straight,
 ): Curve {
-  const mayRunBack = source.startsWith('consumer:') || target.startsWith('producer:');
+  const mayRunBack = route.back || source.startsWith('consumer:') || target.startsWith('producer:');
   return bent((mayRunBack ? curveBack : curveBetween)(kind, from, to), route.bend);
 }
 
@@ -67,7 +69,12 @@ export function labelBox(curve: Curve, labelAt: number, size: Size): Box {
   return { x: x - size.width / 2, y: y - size.height / 2, ...size };
 }
 
-function bestRoute(curve: Curve, size: Size | undefined, nodes: Ground, taken: Ground): Route {
+function bestRoute(
+  curve: Curve,
+  size: Size | undefined,
+  nodes: Ground,
+  taken: Ground,
+): Route & { cost: number } {
   let best = { ...straight, cost: Infinity };
   for (const bend of BENDS) {
     if (Math.abs(bend) >= best.cost) break;
@@ -84,7 +91,7 @@ function bestRoute(curve: Curve, size: Size | undefined, nodes: Ground, taken: G
       if (cost < best.cost) best = { bend, labelAt, cost };
     }
   }
-  return { bend: best.bend, labelAt: best.labelAt };
+  return best;
 }
 
 /** Routes each link so that its label covers nothing and, where a modest bend will do it, it passes under no node. */
@@ -98,7 +105,15 @@ export function routeLinks(links: Iterable<GraphLink>, boxes: ReadonlyMap<string
   for (const link of links) {
     const [from, to, size] = [boxes.get(link.source), boxes.get(link.target), sizeOfLabels(link)];
     if (!from || !to) continue;
-    const route = bestRoute(curveOf(link, from, to), size, nodes, taken);
+    const best = (shape: Route): Route & { cost: number } => ({
+      ...shape,
+      ...bestRoute(curveOf(link, from, to, shape), size, nodes, taken),
+    });
+    let route = best(straight);
+    if (link.kind === 'dead-letter' && route.cost >= PLACES.length) {
+      const other = best({ ...straight, back: true });
+      if (other.cost < route.cost) route = other;
+    }
     routes.set(link.id, route);
     if (size) taken.add(labelBox(curveOf(link, from, to, route), route.labelAt, size));
   }

@@ -1,6 +1,6 @@
 import { Handle, Position, useConnection, type HandleProps } from '@xyflow/react';
 import clsx from 'clsx';
-import type { ReactNode } from 'react';
+import { Fragment, type ReactNode } from 'react';
 import type { GraphNode } from '@/lib/routing/graph';
 import type { NodeView } from '@/lib/trace/picture';
 import { ProblemBadge } from '../../problems/badge';
@@ -9,6 +9,7 @@ import { KindIcon } from '../../ui/kinds';
 import { accepts } from '../connecting';
 import { PORT_Y } from '../geometry';
 import { RefusalCard } from '../refusal-card';
+import type { Facts } from './facts';
 import { Tallies } from './tallies';
 
 export interface NodeBodyProps<Item> {
@@ -84,7 +85,7 @@ export function Frame({ node, view, selected, absent, unused, className, childre
           )}
         />
       )}
-      {view && <Tallies tallies={view.tallies} />}
+      {view && <Tallies tallies={view.tallies} doings={view.doings} />}
       <ProblemBadge id={node.id} />
       {refusal && <RefusalCard refusal={refusal} />}
     </div>
@@ -118,6 +119,24 @@ export function Footer({ children }: { children: ReactNode }): ReactNode {
     <div className="mt-1.5 text-[11.5px] leading-4 text-muted [&_b]:font-semibold [&_b]:text-ink [&_b]:tabular-nums">
       {children}
     </div>
+  );
+}
+
+export function FactLines({ lines }: { lines: Facts[] }): ReactNode {
+  if (lines.length === 0) return null;
+  return (
+    <Footer>
+      {lines.map((facts, line) => (
+        <p key={line}>
+          {facts.map((fact, index) => (
+            <Fragment key={index}>
+              {index > 0 && ' · '}
+              {typeof fact === 'string' ? fact : <Count value={fact[0]} noun={fact[1]} />}
+            </Fragment>
+          ))}
+        </p>
+      ))}
+    </Footer>
   );
 }
 

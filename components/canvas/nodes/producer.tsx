@@ -2,7 +2,9 @@ import { ChevronDown, Repeat, Square } from 'lucide-react';
 import { useEffect, type ReactNode } from 'react';
 import { updateNode } from '@/lib/document/edits';
 import { find, idOf, refOf, refTo } from '@/lib/document/identity';
+import { samplesOf } from '@/lib/document/placeholders';
 import type { Producer } from '@/lib/document/schema';
+import { showsSafety } from '@/lib/trace/answers';
 import { edit } from '../../editor/store';
 import { useDraft } from '../../editor/use-draft';
 import { useTyping } from '../../message/preview';
@@ -11,7 +13,8 @@ import { perform } from '../../run/session';
 import { Button, IconButton } from '../../ui/button';
 import { Menu, MenuItem } from '../../ui/menu';
 import { useShown } from '../shown';
-import { Count, Footer, Frame, Title, type NodeBodyProps } from './frame';
+import { producerChips, producerFacts } from './facts';
+import { Chips, Count, FactLines, Footer, Frame, Title, type NodeBodyProps } from './frame';
 
 function KeyField({ producer, onEnter }: { producer: Producer; onEnter(): void }): ReactNode {
   const ref = refOf('producer', producer);
@@ -62,11 +65,55 @@ function KeyField({ producer, onEnter }: { producer: Producer; onEnter(): void }
   );
 }
 
+function PackMeter({ share }: { share: number }): ReactNode {
+  return (
+    <div className="mt-1 h-1.5 overflow-hidden rounded-full bg-line" aria-hidden>
+      <div
+        className="h-full bg-producer transition-[width]"
+        style={{ width: `${Math.min(1, share) * 100}%` }}
+      />
+    </div>
+  );
+}
+
+function Transaction({
+  producer: { name: producer, vhost },
+  isOpen,
+}: {
+  producer: Producer;
+  isOpen: boolean;
+}): ReactNode {
+  return (
+    <div className="mt-1.5 flex gap-1.5">
+      <Button
+        small
+        className="grow"
+        disabled={!isOpen}
+        onClick={() => perform({ do: 'commit', producer, vhost })}
+      >
+        Commit
+      </Button>
+      <Button
+        small
+        className="grow"
+        disabled={!isOpen}
+        onClick={() => perform({ do: 'rollback', producer, vhost })}
+      >
+        Roll back
+      </Button>
+    </div>
+  );
+}
+
 export function ProducerNode({ node, item, selected }: NodeBodyProps<Producer>): ReactNode {
   const view = useView(node.id);
-  const { name: producer, vhost, exchange, routing_key, rotate_keys, rate } = item;
+  const { name: producer, vhost, exchange, routing_key, rotate_keys, rate, burst, pack } = item;
+  const withSafety = useShown((document) => showsSafety(document, item));
   const addressesNothing = useShown(
-    (document) => exchange === '' && !rotate_keys && !find(document, refTo('queue', vhost, routing_key)),
+    (document) =>
+      exchange === '' &&
+      !rotate_keys &&
+      !samplesOf(routing_key).some((key) => find(document, refTo('queue', vhost, key))),
   );
   const send = (): void => perform({ do: 'send', producer, vhost });
   return (
@@ -74,6 +121,7 @@ export function ProducerNode({ node, item, selected }: NodeBodyProps<Producer>):
       node={node}
       view={view}
       selected={selected}
+      absent={view?.doings.offline !== undefined}
       unused={item.request ? undefined : 'in'}
       className="w-48"
     >
@@ -101,6 +149,21 @@ export function ProducerNode({ node, item, selected }: NodeBodyProps<Producer>):
           {rate}/s
         </Button>
       </div>
+      {burst > 1 && (
+        <Button
+          small
+          className="mt-1.5 w-full"
+          onClick={() => perform({ do: 'send', producer, vhost, count: burst })}
+        >
+          Send {burst.toLocaleString('en')} at once
+        </Button>
+      )}
+      {item.safety === 'transaction' && !item.auto_commit && (
+        <Transaction producer={item} isOpen={Boolean(view?.doings.uncommitted)} />
+      )}
+      <FactLines lines={producerFacts(item, withSafety, view)} />
+      {pack && <PackMeter share={(view?.doings.packing ?? 0) / pack.count} />}
+      <Chips chips={producerChips(item, withSafety)} />
       {addressesNothing && <Footer>The default exchange finds no queue of this name.</Footer>}
     </Frame>
   );

@@ -12,6 +12,15 @@ import { Chips, Count, Footer, Frame, Title, type NodeBodyProps } from './frame'
 
 const CELLS = 8;
 
+const DELETIONS = ['auto-delete', 'expired', 'outside', 'owner-gone', 'restart'] as const;
+const shortWords = {
+  'auto-delete': 'deleted: auto-delete',
+  expired: 'deleted: expired',
+  outside: 'deleted from outside',
+  'owner-gone': 'deleted with its connection',
+  restart: 'deleted by the restart',
+};
+
 export function chipsOf(queue: Queue, settings: QueueSettings): (string | false)[] {
   const { type, messageTtlMs, expiresMs, maxLength, maxBytes, overflow, maxPriority, deliveryLimit } =
     settings;
@@ -48,7 +57,7 @@ export function QueueNode({ node, item, selected }: NodeBodyProps<Queue>): React
   const ready = readyIn(view, settings);
   const cells = view?.copies.slice(0, ready > CELLS ? CELLS - 1 : ready) ?? [];
   const { cause } = view ?? {};
-  const deleted = cause === 'auto-delete' || cause === 'expired' || cause === 'outside' ? cause : undefined;
+  const deleted = DELETIONS.find((one) => one === cause);
   return (
     <Frame node={node} view={view} selected={selected} absent={deleted !== undefined} className="w-45">
       <Title node={node} />
@@ -69,9 +78,7 @@ export function QueueNode({ node, item, selected }: NodeBodyProps<Queue>): React
       )}
       <Footer>
         {deleted ? (
-          <span title={`Deleted ${deletionWords[deleted]}`}>
-            {deleted === 'outside' ? 'deleted from outside' : `deleted: ${deleted}`}
-          </span>
+          <span title={`Deleted ${deletionWords[deleted]}`}>{shortWords[deleted]}</span>
         ) : (
           <>
             <Count value={ready} noun="ready" /> · <Count value={view?.unacked} noun="unacked" />

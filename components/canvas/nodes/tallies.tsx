@@ -3,20 +3,43 @@ import type { Look } from '@/lib/trace/flight';
 import type { NodeView } from '@/lib/trace/picture';
 import type { Tally } from '@/lib/trace/state';
 import { LookIcon } from '../dots/looks';
+import { WaitPill } from './waits';
 
-export const mishaps: [Tally, Look][] = [
+export const mishaps: [Tally, Look?][] = [
   ['unroutable', 'unroutable'],
   ['returned', 'returned'],
-  ['nacked', 'overflowed'],
+  ['nacked', 'nacked'],
   ['expired', 'expired'],
   ['overflowed', 'overflowed'],
   ['rejected', 'rejected'],
   ['over delivery limit', 'rejected'],
   ['dropped', 'dropped'],
+  ['lost', 'dropped'],
+  ['unconfirmed'],
+  ['unsent'],
+  ['rolled back'],
+  ['failed batches'],
+  ['given up'],
+  ['timed out', 'expired'],
+  ['stray replies'],
+  ['crashes'],
 ];
 
-/** Counts the messages that ended badly at a node, above it. */
-export function Tallies({ tallies }: Pick<NodeView, 'tallies'>): ReactNode {
+const singulars: Partial<Record<Tally, string>> = {
+  'failed batches': 'failed batch',
+  'stray replies': 'stray reply',
+  crashes: 'crash',
+  effects: 'effect',
+  duplicates: 'duplicate',
+  'empty polls': 'empty poll',
+};
+
+export function nounOf(tally: Tally, count: number): string {
+  return count === 1 ? (singulars[tally] ?? tally) : tally;
+}
+
+/** Counts the messages that ended badly at a node, above it, beside what it is waiting for. */
+export function Tallies({ tallies, doings }: Pick<NodeView, 'tallies' | 'doings'>): ReactNode {
   return (
     <div className="pointer-events-none absolute inset-x-0 bottom-full mb-1 flex flex-wrap-reverse gap-1">
       {mishaps.map(
@@ -26,11 +49,12 @@ export function Tallies({ tallies }: Pick<NodeView, 'tallies'>): ReactNode {
               key={tally}
               className="flex items-center gap-1 rounded-full border border-danger/30 bg-danger-well py-px pr-2 pl-1.5 text-[11px] font-medium whitespace-nowrap text-danger tabular-nums"
             >
-              <LookIcon look={look} size={12} />
-              {tallies[tally].toLocaleString('en')} {tally}
+              {look && <LookIcon look={look} size={12} />}
+              {tallies[tally].toLocaleString('en')} {nounOf(tally, tallies[tally])}
             </span>
           ),
       )}
+      {(doings.offline || doings.backOff) && <WaitPill doings={doings} />}
     </div>
   );
 }

@@ -1,0 +1,110 @@
+import { isAutoAck, queuesOf } from '@/lib/document/consumer';
+import type { Consumer, Producer } from '@/lib/document/schema';
+import { entry } from '@/lib/document/table';
+import type { NodeView } from '@/lib/trace/picture';
+import type { Tally } from '@/lib/trace/state';
+import { duration, plural } from '@/lib/trace/units';
+import { nounOf } from './tallies';
+
+// What producers and consumers say of themselves, on the canvas and in an exported picture alike.
+
+/** One line of a node: texts and counts, with dots between them. */
+export type Facts = (string | [count: number, noun: string])[];
+
+export function safetyWords({ safety, batch_size, auto_commit }: Producer): string {
+  return {
+    none: 'no confirms',
+    'confirm-each': 'confirms one by one',
+    'confirm-batch': `confirms in batches of ${batch_size}`,
+    'confirm-async': 'asynchronous confirms',
+    transaction: auto_commit ? `transactions of ${batch_size}` : 'transaction',
+  }[safety];
+}
+
+export function producerChips(producer: Producer, withSafety: boolean): (string | false)[] {
+  const { retry, request, count, body_type, properties } = producer;
+  return [
+    withSafety && safetyWords(producer),
+    retry !== undefined && `${retry.attempts} ${retry.attempts === 1 ? 'retry' : 'retries'}`,
+    request !== undefined && `time-out ${duration(request.timeout_ms)}`,
+    request !== undefined && request.replies > 1 && `${request.replies} replies`,
+    count !== undefined && `stops after ${count}`,
+    properties.delivery_mode === 2 && 'persistent',
+    body_type === 'binary' && 'binary',
+  ];
+}
+
+export function producerFacts(producer: Producer, withSafety: boolean, view?: NodeView): Facts[] {
+  const { safety, request, pack } = producer;
+  const { tallies = {}, doings: { uncommitted = 0, packing = 0, roundTripMs, timed } = {} } = view ?? {};
+  const lines: Facts[] = [];
+  if (safety === 'transaction')
+    lines.push([
+      [uncommitted, 'uncommitted'],
+      [tallies.committed ?? 0, 'committed'],
+    ]);
+  else if (withSafety && safety !== 'none') lines.push([[tallies.confirmed ?? 0, 'confirmed']]);
+  if (request) {
+    const last = roundTripMs === undefined ? [] : [`last in ${duration(roundTripMs)}`];
+    lines.push([[tallies.answered ?? 0, 'answered'], ...last]);
+  }
+  if (timed)
+    lines.push([
+      [timed.count, `in ${duration(timed.ms)}`],
+      [timed.waits, timed.waits === 1 ? 'wait' : 'waits'],
+    ]);
+  if (pack) lines.push([[packing, `waiting, in packs of ${pack.count}`]]);
+  return lines;
+}
+
+export function consumerChips(consumer: Consumer): (string | false)[] {
+  const { mode, instances, poll_ms, exclusive, stop_after, idempotent } = consumer;
+  const [priority, subscribes] = [entry(consumer.arguments, 'x-priority'), poll_ms === undefined];
+  return [
+    mode !== 'worker' && instances > 1 && plural(instances, 'instance'),
+    poll_ms !== undefined && `polls every ${duration(poll_ms)}`,
+    mode === 'worker' && idempotent !== undefined && 'idempotent',
+    subscribes && typeof priority === 'number' && `priority ${priority}`,
+    subscribes && exclusive && 'exclusive',
+    stop_after !== undefined && `stops after ${stop_after}`,
+  ];
+}
+
+export function consumerFacts(consumer: Consumer, view?: NodeView): Facts[] {
+  const { mode, prefetch, poll_ms, instances, idempotent, rules } = consumer;
+  const tallies = view?.tallies ?? {};
+  const count = (tally: Tally): [number, string] => [tallies[tally] ?? 0, nounOf(tally, tallies[tally] ?? 0)];
+  const each = instances * queuesOf(consumer).length > 1 ? ' each' : '';
+  const limit = poll_ms ? 'basic.get' : prefetch > 0 ? `prefetch ${prefetch}${each}` : 'no prefetch limit';
+  const lines: Facts[] = [isAutoAck(consumer) ? ['auto-ack', count('received')] : [limit, count('acked')]];
+  // For a plain worker, effects and acks are one number.
+  const mayDiffer = idempotent || consumer.auto_ack || rules.some(({ outcome }) => outcome === 'crash');
+  if (mode === 'worker' && (mayDiffer || (tallies.effects ?? 0) > (tallies.acked ?? 0) + instances))
+    lines.push(consumer.auto_ack ? [count('effects')] : [count('received'), count('effects')]);
+  if (mode === 'worker' && idempotent)
+    lines.push([[tallies.duplicates ?? 0, `${count('duplicates')[1]} skipped`]]);
+  if (tallies.unpacked) lines.push([count('unpacked')]);
+  if (poll_ms) lines.push([count('empty polls')]);
+  return lines;
+}
+
+/** What a consumer with nothing in hand is doing. */
+export function idleWords(consumer: Consumer, view: NodeView | undefined, hasRun: boolean): string {
+  if (queuesOf(consumer).length === 0) return 'not connected';
+  if (view?.doings.offline) return 'offline';
+  if (view?.active) return consumer.poll_ms === undefined ? 'waiting' : 'polling';
+  const causes: Partial<Record<string, string>> = {
+    crash: 'crashed',
+    fault: 'crashed',
+    broker: 'cut off by the broker',
+    pause: 'paused',
+    finished: 'finished',
+  };
+  return causes[view?.cause ?? ''] ?? (consumer.autostart && !hasRun ? 'starts with the run' : 'stopped');
+}
+
+export function factsText(facts: Facts): string {
+  return facts
+    .map((fact) => (typeof fact === 'string' ? fact : `${fact[0].toLocaleString('en')} ${fact[1]}`))
+    .join(' · ');
+}

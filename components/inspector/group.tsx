@@ -1,0 +1,43 @@
+import { ChevronRight } from 'lucide-react';
+import { useId, type ReactNode } from 'react';
+import { create } from 'zustand';
+
+/** Which groups the user has opened or closed, by title. It holds from one node to the next. */
+const useOpened = create<Partial<Record<string, boolean>>>(() => ({}));
+
+interface GroupProps {
+  title: string;
+  /** What is set inside, in a few words, to be read while it is closed. */
+  summary?: (string | false | undefined)[];
+  startsOpen?: boolean;
+  children: ReactNode;
+}
+
+/** A section that keeps its settings out of the way until they are asked for. */
+export function Group({ title, summary = [], startsOpen = false, children }: GroupProps): ReactNode {
+  const id = useId();
+  const open = useOpened((opened) => opened[title]) ?? startsOpen;
+  const words = summary.filter(Boolean).join(', ');
+  return (
+    <section aria-label={title} className="mb-0 border-t border-line">
+      <div className="relative flex h-9 items-center gap-2">
+        <h3 className="heading shrink-0">
+          <button
+            type="button"
+            aria-expanded={open}
+            aria-describedby={id}
+            className="-ml-1 flex h-7 items-center gap-1 uppercase after:absolute after:inset-0 hover:text-ink"
+            onClick={() => useOpened.setState({ [title]: !open })}
+          >
+            <ChevronRight size={14} className={open ? 'rotate-90' : undefined} aria-hidden />
+            {title}
+          </button>
+        </h3>
+        <span id={id} className="grow truncate text-right text-[11.5px] text-muted">
+          {!open && words}
+        </span>
+      </div>
+      {open && <div className="space-y-2.5 pb-3">{children}</div>}
+    </section>
+  );
+}

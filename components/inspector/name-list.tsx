@@ -1,0 +1,51 @@
+import { Plus, X } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { edit, type Change } from '../editor/store';
+import { Button, IconButton } from '../ui/button';
+import { SelectField } from './fields';
+
+interface NameListProps {
+  value: string[];
+  change: Change<string[]>;
+  /** The names to choose from. A new row takes the first that is not in the list. */
+  names: string[];
+  labelOf(index: number): string;
+  addLabel: string;
+  /** Whether a name may be there twice. */
+  repeats?: boolean;
+}
+
+/** Some of the document's nodes, in order. */
+export function NameList({ value, change, names, labelOf, addLabel, repeats }: NameListProps): ReactNode {
+  const unused = names.filter((name) => !value.includes(name));
+  const next = unused[0] ?? (repeats ? value.at(-1) : undefined);
+  return (
+    <>
+      {value.map((name, index) => (
+        <div key={index} className="grid grid-cols-[1fr_auto] items-end gap-1">
+          <SelectField
+            label={labelOf(index)}
+            value={name}
+            options={repeats ? names : unused}
+            change={(document, chosen) => change(document, value.with(index, chosen))}
+          />
+          <IconButton
+            label={`Remove ${name}`}
+            icon={X}
+            className="mb-0.5"
+            onClick={() => edit((document) => change(document, value.toSpliced(index, 1)))}
+          />
+        </div>
+      ))}
+      <Button
+        small
+        icon={Plus}
+        disabled={next === undefined}
+        title={next === undefined ? 'Draw another queue first' : undefined}
+        onClick={() => next !== undefined && edit((document) => change(document, [...value, next]))}
+      >
+        {addLabel}
+      </Button>
+    </>
+  );
+}

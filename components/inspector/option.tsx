@@ -1,0 +1,34 @@
+import type { ReactNode } from 'react';
+import type { z } from 'zod';
+import type { Change } from '../editor/store';
+import { CheckField, fieldsOf } from './fields';
+
+interface OptionProps<Settings> {
+  label: string;
+  hint: string;
+  /** Gives the settings that it starts with. */
+  schema: z.ZodType<Settings>;
+  value: Settings | undefined;
+  change: Change<Settings | undefined>;
+  children(field: ReturnType<typeof fieldsOf<Settings>>): ReactNode;
+}
+
+/** A behaviour that is off, or on with settings of its own. */
+export function Option<Settings extends object>({
+  schema,
+  value,
+  change,
+  children,
+  ...check
+}: OptionProps<Settings>): ReactNode {
+  return (
+    <>
+      <CheckField
+        {...check}
+        value={value !== undefined}
+        change={(document, on) => change(document, on ? schema.parse({}) : undefined)}
+      />
+      {value && children(fieldsOf(value, (document, part) => change(document, { ...value, ...part })))}
+    </>
+  );
+}
