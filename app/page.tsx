@@ -1,11 +1,12 @@
 import { connection } from 'next/server';
 import type { ReactNode } from 'react';
 import { ClientOnly } from '@/components/shell/client-only';
+import { entries } from '@/lib/lessons/catalogue';
 import { server } from './server';
 
 export default async function Page(): Promise<ReactNode> {
   await connection();
   const { brokers, document } = server();
   // As text, because React's own serialisation drops a key named `__proto__`.
-  return <ClientOnly brokers={brokers} served={document && JSON.stringify(document)} />;
+  return <ClientOnly brokers={brokers} course={entries} served={document && JSON.stringify(document)} />;
 }

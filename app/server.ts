@@ -10,5 +10,9 @@ export interface RunRoute {
   params: Promise<{ id: string }>;
 }
 
+export interface LessonRoute {
+  params: Promise<{ name: string }>;
+}
+
 /** For the methods that a route lacks, where Next's own answer would have no body. */
 export const notFound = (request: Request): Promise<Response> => server().notFound(request);

@@ -25,16 +25,18 @@ import { writeNote } from '../canvas/nodes/note';
 import { addAndFocus } from '../canvas/placing';
 import { fitAll, focusSoon, hasMinimap, useScene } from '../canvas/scene';
 import { tidy } from '../canvas/tidy';
-import { openEmpty, saveFile } from '../drawings/documents';
+import { openEmpty, openInEditor, saveFile } from '../drawings/documents';
 import { removeSelection, selectAll, selectedThings } from '../editor/actions';
 import { askClipboard, duplicate } from '../editor/clipboard';
 import { drawingOf } from '../editor/graph';
 import { redo, select, undo, useEditor } from '../editor/store';
+import { LESSONS } from '../lessons/addresses';
 import { isMessageId } from '../message/selection';
 import { perform, reset, step } from '../run/session';
 import { useSession } from '../run/status';
 import { goLive, setPace, stepBack, useTransport } from '../run/transport';
 import { playScript, recordScript } from '../script/playback';
+import { goToPage } from '../ui/browser';
 import { matches, media } from '../ui/media';
 import { showDialog, useArrangement, usePreferences, type Panel } from '../ui/view';
 import type { Command } from './command';
@@ -67,6 +69,7 @@ function leave(): void {
 const hasThings = (): boolean => selectedThings().length > 0;
 const hasRun = (): boolean => useSession.getState().phase !== 'idle';
 const isHand = (): boolean => useArrangement.getState().hand ?? matches(media.touch);
+const inEditor = (): boolean => !useArrangement.getState().inLesson;
 const isPaused = (): boolean => useTransport.getState().paused;
 
 const picture = (format: 'png' | 'svg' | 'gif', title: string): Command => ({
@@ -232,11 +235,14 @@ export const groups = {
     shortcuts: { title: 'Keyboard shortcuts', keys: ['?'], run: () => showDialog('shortcuts') },
   },
   File: {
-    new: { title: 'New drawing', run: openEmpty },
-    drawings: { title: 'Your drawings…', run: () => showDialog('drawings') },
+    lessons: { title: 'Lessons', run: () => goToPage(LESSONS) },
+    openInEditor: { title: 'Open in the editor', enabled: () => !inEditor(), run: openInEditor },
+    new: { title: 'New drawing', enabled: inEditor, run: openEmpty },
+    drawings: { title: 'Your drawings…', enabled: inEditor, run: () => showDialog('drawings') },
     open: {
       title: 'Open a file…',
       keys: ['Mod+O'],
+      enabled: inEditor,
       anywhere: true,
       run: () => document.querySelector<HTMLInputElement>('input[type=file]')?.click(),
     },

@@ -1,6 +1,7 @@
 import type { ReactNode } from 'react';
 import { idOf } from '@/lib/document/identity';
 import type { Producer } from '@/lib/document/schema';
+import type { Entry } from '@/lib/lessons/catalogue';
 import { examples } from '@/lib/lessons/examples';
 import {
   connectTo,
@@ -18,7 +19,10 @@ import { openExample } from '../drawings/documents';
 import { drawingOf } from '../editor/graph';
 import { useEditor } from '../editor/store';
 import { noteId } from '@/lib/document/notes';
+import { addressOf } from '../lessons/addresses';
+import { goToPage } from '../ui/browser';
 import { KindIcon, kinds } from '../ui/kinds';
+import { useArrangement } from '../ui/view';
 import { keyLabel, type Command } from './command';
 import { commands, groups, selectedNodes } from './commands';
 import { Picker, type Option } from './picker';
@@ -71,7 +75,8 @@ export function SearchPicker(): ReactNode {
   return <Picker title={commands.search.title} options={places()} />;
 }
 
-export function CommandPicker(): ReactNode {
+export function CommandPicker({ course }: { course: Entry[] }): ReactNode {
+  const inLesson = useArrangement((state) => state.inLesson);
   const actions = Object.entries(groups).flatMap(([group, members]) =>
     Object.values<Command>(members)
       .filter((command) => command !== commands.commands && command.enabled?.() !== false)
@@ -88,7 +93,13 @@ export function CommandPicker(): ReactNode {
     detail: 'example',
     choose: () => openExample(name),
   }));
-  return <Picker title="Type a command, a name or a key" options={[...actions, ...samples, ...places()]} />;
+  const lessons = course.map(({ name, number, title }): Option => ({
+    group: 'Lessons',
+    title: `Lesson ${number}: ${title}`,
+    choose: () => goToPage(addressOf(name)),
+  }));
+  const options = [...actions, ...(inLesson ? [] : samples), ...places(), ...lessons];
+  return <Picker title="Type a command, a name or a key" options={options} />;
 }
 
 function connectToNew(start: Start, { other, kind }: Offer): void {

@@ -2,11 +2,11 @@ import { decodeText, InputError, loadDocument, parseJson } from '@/lib/document/
 import { toJson } from '@/lib/document/save';
 import type { Document } from '@/lib/document/schema';
 import { examples } from '@/lib/lessons/examples';
-import { drawingOf, pinned } from '../editor/graph';
+import { lacksLayout, pinned } from '../editor/graph';
 import { openDocument, settle, useEditor } from '../editor/store';
-import { download, listen, stopAll } from '../ui/browser';
+import { download, goToPage, listen, stopAll } from '../ui/browser';
 import { tell } from '../ui/toasts';
-import { documentIn, LINK_PREFIX } from './link';
+import { documentIn, fragmentFor, LINK_PREFIX } from './link';
 import { checkOutdated, keepSaving, recallTab, save, useSaving, type Tab } from './saving';
 import { newId, read, revisionOf, storedDrawings } from './storage';
 
@@ -29,7 +29,7 @@ function open(what: string, load: () => Document, known: Partial<Tab> = {}): boo
       return false;
     const { id = newId(), revision, failed, drawing = newId() } = known;
     useSaving.setState({ id, revision, failed });
-    const untidy = known.untidy || (document.layout.length === 0 && drawingOf(document).nodes.size > 0);
+    const untidy = known.untidy || lacksLayout(document);
     openDocument(pinned(document), drawing, untidy);
     checkOutdated();
     return true;
@@ -76,6 +76,12 @@ export function saveFile(): void {
   settle();
   const { committed } = useEditor.getState();
   download(committed.title, 'warren.json', toJson(committed), 'application/json');
+}
+
+/** Leaves a lesson for the editor, which takes what is on the canvas as a new drawing. */
+export async function openInEditor(): Promise<void> {
+  settle();
+  goToPage(`/${await fragmentFor(useEditor.getState().committed)}`);
 }
 
 function openLink(): void {

@@ -7,16 +7,14 @@ import type { Document } from '@/lib/document/schema';
 
 export const LINK_PREFIX = '#drawing=';
 
-export async function fragmentFor(document: Document): Promise<string> {
-  const packed = new Blob([JSON.stringify(toPlain(document))])
-    .stream()
-    .pipeThrough(new CompressionStream('deflate'));
+export async function pack(value: object): Promise<string> {
+  const packed = new Blob([JSON.stringify(value)]).stream().pipeThrough(new CompressionStream('deflate'));
   const bytes = new Uint8Array(await new Response(packed).arrayBuffer());
   const base64 = btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(''));
-  return LINK_PREFIX + base64.replaceAll('+', '-').replaceAll('/', '_').replaceAll('=', '');
+  return base64.replaceAll('+', '-').replaceAll('/', '_').replaceAll('=', '');
 }
 
-async function unpack(text: string): Promise<Uint8Array> {
+async function inflate(text: string): Promise<Uint8Array> {
   const bytes = Uint8Array.from(atob(text.replaceAll('-', '+').replaceAll('_', '/')), (letter) =>
     letter.charCodeAt(0),
   );
@@ -34,11 +32,19 @@ async function unpack(text: string): Promise<Uint8Array> {
   return new Uint8Array(await new Response(stream).arrayBuffer());
 }
 
-export async function documentIn(fragment: string): Promise<Document> {
-  const bytes = await unpack(fragment.slice(LINK_PREFIX.length)).catch(() => {
+export async function unpack(text: string): Promise<unknown> {
+  const bytes = await inflate(text).catch(() => {
     throw new InputError(
       `It was cut short or changed on its way, or holds over ${limits.requestBytes / 2 ** 20} MiB. Ask for it again, or for the file.`,
     );
   });
-  return loadDocument(parseJson(decodeText(bytes)));
+  return parseJson(decodeText(bytes));
+}
+
+export async function fragmentFor(document: Document): Promise<string> {
+  return LINK_PREFIX + (await pack(toPlain(document)));
+}
+
+export async function documentIn(fragment: string): Promise<Document> {
+  return loadDocument(await unpack(fragment.slice(LINK_PREFIX.length)));
 }

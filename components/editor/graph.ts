@@ -46,3 +46,7 @@ export function moveAll(document: Document, moves: ReadonlyMap<string, Point>): 
 export function pinned(document: Document): Document {
   return moveAll(document, new Map());
 }
+
+export function lacksLayout(document: Document): boolean {
+  return document.layout.length === 0 && drawingOf(document).nodes.size > 0;
+}

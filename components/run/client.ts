@@ -4,6 +4,7 @@ import type { StepInput } from '@/lib/document/steps';
 import type { Pace } from '@/lib/run/clock';
 import type { CreatedRun, Failure, ServerEvents, Watch } from '@/lib/run/protocol';
 import type { StepResult } from '@/lib/run/steps';
+import type { RunEvent } from '@/lib/trace/events';
 
 export class RequestFailed extends Error {
   constructor(readonly failure: Failure) {
@@ -49,6 +50,11 @@ export class RunClient {
 
   async step(step: StepInput): Promise<StepResult> {
     return (await call<{ result: StepResult }>('POST', `/${this.run.id}/steps`, this.run.token, step)).result;
+  }
+
+  async events(after: number): Promise<RunEvent[]> {
+    const path = `/${this.run.id}/events?after=${after}`;
+    return (await call<{ events: RunEvent[] }>('GET', path, this.run.token)).events;
   }
 
   async setClock(change: Partial<Pace> & { step?: { until?: number } }): Promise<void> {

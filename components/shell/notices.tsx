@@ -10,7 +10,7 @@ import { Button, IconButton } from '../ui/button';
 import { showDialog } from '../ui/view';
 import { HowToGetRabbit } from './broker-status';
 
-function Notice({
+export function Notice({
   urgent,
   action,
   children,

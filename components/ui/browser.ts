@@ -35,6 +35,11 @@ export function download(title: string, extension: string, content: BlobPart, ty
   URL.revokeObjectURL(anchor.href);
 }
 
+/** Loads another of Warren's pages afresh, as a `PageLink` does. */
+export function goToPage(address: string): void {
+  location.assign(address);
+}
+
 /** Listens on the window until the returned function is called. */
 export function listen<Type extends keyof WindowEventMap>(
   type: Type,

@@ -2,11 +2,14 @@ import clsx from 'clsx';
 import type { LucideIcon } from 'lucide-react';
 import type { ComponentProps, ReactNode } from 'react';
 
+const shape =
+  'nodrag inline-flex items-center justify-center gap-1.5 rounded-md font-medium whitespace-nowrap';
+
 const tones = {
-  primary: 'bg-accent text-on-accent enabled:hover:brightness-110',
-  plain: 'border border-edge bg-panel enabled:hover:bg-well',
-  quiet: 'enabled:hover:bg-well',
-  danger: 'border border-edge bg-panel text-danger enabled:hover:bg-danger-well',
+  primary: 'bg-accent text-on-accent not-disabled:hover:brightness-110',
+  plain: 'border border-edge bg-panel not-disabled:hover:bg-well',
+  quiet: 'not-disabled:hover:bg-well',
+  danger: 'border border-edge bg-panel text-danger not-disabled:hover:bg-danger-well',
 };
 
 interface ButtonProps extends ComponentProps<'button'> {
@@ -27,7 +30,8 @@ export function Button({
     <button
       type="button"
       className={clsx(
-        'nodrag inline-flex items-center justify-center gap-1.5 rounded-md font-medium whitespace-nowrap disabled:opacity-45',
+        shape,
+        'disabled:opacity-45',
         small ? 'h-6 px-1.5 text-[11.5px]' : 'h-7.5 px-2.5',
         tones[tone],
         className,
@@ -38,6 +42,22 @@ export function Button({
       {children}
     </button>
   );
+}
+
+/**
+ * A link that loads its page afresh, unlike Next's. The editor and a lesson then share no state, and the
+ * browser asks before it leaves a drawing that could not be saved.
+ */
+export function PageLink(props: ComponentProps<'a'>): ReactNode {
+  return <a {...props} />;
+}
+
+export function LinkButton({
+  tone = 'plain',
+  className,
+  ...rest
+}: ComponentProps<'a'> & Pick<ButtonProps, 'tone'>): ReactNode {
+  return <PageLink className={clsx(shape, 'h-7.5 px-2.5', tones[tone], className)} {...rest} />;
 }
 
 interface IconButtonProps extends ComponentProps<'button'> {

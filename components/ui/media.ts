@@ -2,6 +2,8 @@ import { useSyncExternalStore } from 'react';
 
 export const media = {
   phone: 'not ((width >= 48rem) and (height >= 30rem))',
+  /** Room for a lesson, the canvas and the inspector side by side. */
+  wide: '(width >= 105rem)',
   dark: '(prefers-color-scheme: dark)',
   still: '(prefers-reduced-motion: reduce)',
   touch: '(pointer: coarse)',

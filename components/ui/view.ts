@@ -1,3 +1,4 @@
+import { useLayoutEffect } from 'react';
 import { create } from 'zustand';
 import type { TextFormat } from '@/lib/document/text';
 import { recall, remember } from './browser';
@@ -43,4 +44,10 @@ export function showDialog(dialog: Arrangement['dialog']): void {
 export function useTheme(): 'light' | 'dark' {
   const system = useMedia(media.dark) ? 'dark' : 'light';
   return usePreferences((preferences) => preferences.theme) ?? system;
+}
+
+/** Gives the page the theme that the user has chosen. */
+export function useChosenTheme(): void {
+  const theme = usePreferences((preferences) => preferences.theme);
+  useLayoutEffect(() => void (document.documentElement.dataset.theme = theme ?? 'system'), [theme]);
 }

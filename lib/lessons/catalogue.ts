@@ -38,3 +38,8 @@ export function lessonNamed(name: string): Lesson | undefined {
   if (source && !loaded.has(name)) loaded.set(name, loadLesson(source));
   return loaded.get(name);
 }
+
+/** A lesson of the course as its author wrote it. */
+export function sourceNamed(name: string): LessonInput | undefined {
+  return sources.find((lesson) => lesson.name === name);
+}

@@ -1,0 +1,50 @@
+import type { ReactNode } from 'react';
+import type { Lesson } from '@/lib/lessons/schema';
+import type { BrokerSummary } from '@/lib/run/protocol';
+import { chooseBroker } from '../run/link';
+import { switchBroker } from '../run/session';
+import { useSession } from '../run/status';
+import { recall, remember } from '../ui/browser';
+import { Button } from '../ui/button';
+
+const KEY = 'warren.lesson-broker';
+
+function suitable(lesson: Lesson, brokers: BrokerSummary[]): string[] {
+  return brokers
+    .filter(({ virtual }) => lesson.brokers.includes(virtual ? 'builtin' : 'rabbitmq'))
+    .map(({ name }) => name);
+}
+
+/** Chooses a broker that the lesson runs on, and carries the learner's choice from one lesson to the next. */
+export function keepBroker(lesson: Lesson, brokers: BrokerSummary[]): () => void {
+  const names = suitable(lesson, brokers);
+  const chosen = names.find((name) => name === recall('sessionStorage', KEY)) ?? names[0];
+  if (chosen !== undefined) chooseBroker(chosen);
+  return useSession.subscribe(
+    ({ broker }, before) => broker !== before.broker && remember('sessionStorage', KEY, broker),
+  );
+}
+
+/** Says so when a lesson runs on only one kind of broker: at its beginning, and whenever another is chosen. */
+export function BrokerNeed({ lesson, isFirstPage }: { lesson: Lesson; isFirstPage: boolean }): ReactNode {
+  const { brokers, broker } = useSession();
+  const names = suitable(lesson, brokers);
+  const [[other], suits] = [names, names.includes(broker)];
+  if (new Set(lesson.brokers).size > 1 || (suits && !isFirstPage)) return null;
+  return (
+    <div
+      role="note"
+      className={`flex shrink-0 items-center gap-2 border-b border-line px-4 py-1.5 text-[12px] ${suits ? 'bg-well' : 'bg-caution-well'}`}
+    >
+      <p className="grow">
+        This lesson needs {lesson.brokers.includes('builtin') ? 'the built-in broker' : 'a real RabbitMQ'}
+        {suits ? ', so it runs there.' : other ? '.' : '. This server has none, so it may go differently.'}
+      </p>
+      {!suits && other && (
+        <Button small onClick={() => switchBroker(other)}>
+          Switch to it
+        </Button>
+      )}
+    </div>
+  );
+}

@@ -1,0 +1,173 @@
+import { ArrowRight, Lightbulb } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { runsTheSame } from '@/lib/document/identity';
+import type { Entry } from '@/lib/lessons/catalogue';
+import type { Verdict } from '@/lib/lessons/judge';
+import { refOfNode } from '@/lib/lessons/nodes';
+import type { Challenge } from '@/lib/lessons/schema';
+import { fillText } from '@/lib/lessons/wording';
+import { code, listed } from '@/lib/lessons/words';
+import { useEditor } from '../editor/store';
+import { Button, LinkButton } from '../ui/button';
+import { Prose } from '../ui/prose';
+import { addressOf, LESSONS } from './addresses';
+import { check, showSolution, startOver } from './attempt';
+import { Callout, Failures } from './callout';
+import { PageFrame } from './frame';
+import { useLesson } from './store';
+import { LessonText } from './text';
+import { Trials } from './trials';
+
+interface ChallengeProps {
+  challenge: Challenge;
+  /** The lesson after this one, if there is any. */
+  next?: Entry;
+}
+
+function Givens({ challenge: { givens } }: ChallengeProps): ReactNode {
+  if (givens.length === 0) return null;
+  const names = givens.map((given) => {
+    const free = given.may_change.length > 0 ? ` (but for its ${listed(given.may_change.map(code))})` : '';
+    return code(refOfNode(given).name) + free;
+  });
+  return (
+    <p className="text-[12.5px] text-muted">
+      <Prose text={`Leave as given: ${listed(names)}.`} />
+    </p>
+  );
+}
+
+function Onward({ next }: Pick<ChallengeProps, 'next'>): ReactNode {
+  return (
+    <LinkButton tone="primary" href={next ? addressOf(next.name) : LESSONS} className="max-w-full">
+      <span className="truncate">{next ? `Next lesson: ${next.title}` : 'All lessons'}</span>
+      <ArrowRight size={14} className="shrink-0" aria-hidden />
+    </LinkButton>
+  );
+}
+
+function Judgement({ challenge, next, verdict }: ChallengeProps & { verdict: Verdict }): ReactNode {
+  if (verdict.passed) {
+    return (
+      <Callout tone="good" title="Challenge passed">
+        <p className="text-muted">Your design passes every test. Others do too, and this is the lesson’s:</p>
+        <LessonText text={fillText(challenge, challenge.explanation)} />
+        <Onward next={next} />
+      </Callout>
+    );
+  }
+  // Later tests mostly fail for the same cause as the first.
+  const first = verdict.trials.find(({ failures }) => failures.length > 0);
+  return (
+    <Callout tone="bad" title="Not yet">
+      {first && (
+        <p className="text-[12.5px] text-muted">
+          <Prose text={`In the test “${first.title}”:`} />
+        </p>
+      )}
+      <Failures failures={(first ?? verdict).failures} />
+    </Callout>
+  );
+}
+
+function Watched(): ReactNode {
+  const failures = useLesson(({ watched }) => watched?.failures);
+  if (!failures) return null;
+  return failures.length === 0 ? (
+    <Callout tone="seen" title="That test passed on the canvas" />
+  ) : (
+    <Callout tone="bad" title="That test failed on the canvas">
+      <Failures failures={failures} />
+    </Callout>
+  );
+}
+
+function SolutionPage({ challenge, next }: ChallengeProps): ReactNode {
+  const footer = (
+    <Button tone="primary" onClick={() => showSolution(challenge, false)}>
+      Back to your drawing
+    </Button>
+  );
+  return (
+    <PageFrame
+      title="A solution"
+      outcome={<Watched />}
+      footer={
+        <>
+          {footer}
+          <LinkButton tone="quiet" className="ml-auto" href={next ? addressOf(next.name) : LESSONS}>
+            {next ? 'Next lesson' : 'All lessons'}
+          </LinkButton>
+        </>
+      }
+    >
+      <LessonText text={fillText(challenge, challenge.explanation)} />
+      <p className="text-muted">It is on the canvas now. Your own drawing is kept as you left it.</p>
+      <Trials trials={challenge.trials} />
+    </PageFrame>
+  );
+}
+
+export function ChallengePage({ challenge, next }: ChallengeProps): ReactNode {
+  const { checking, checked, hinted, showsSolution, progress, watched, playing } = useLesson();
+  const isCurrent = useEditor(({ committed }) => checked && runsTheSame(checked.document, committed));
+  if (showsSolution) return <SolutionPage challenge={challenge} next={next} />;
+
+  const goal = fillText(challenge, challenge.goal);
+  const verdict = isCurrent ? checked?.verdict : undefined;
+  const outcome = (
+    <>
+      {hinted && (
+        <Callout tone="hint" title="Hint">
+          <LessonText text={fillText(challenge, challenge.hint)} above={goal} />
+        </Callout>
+      )}
+      {checking && <p className="text-muted">Sending the test messages…</p>}
+      {verdict && (verdict.passed || !(watched || playing)) && (
+        <Judgement challenge={challenge} next={next} verdict={verdict} />
+      )}
+      {!verdict && !checking && progress.passed && (
+        <div className="space-y-2">
+          <p className="text-muted">You have passed this challenge before.</p>
+          <Onward next={next} />
+        </div>
+      )}
+      <Watched />
+    </>
+  );
+  const footer = (
+    <>
+      <Button
+        tone={verdict?.passed ? 'plain' : 'primary'}
+        className="mr-auto px-4"
+        onClick={() => void check(challenge)}
+      >
+        Check
+      </Button>
+      <div className="flex">
+        <Button
+          tone="quiet"
+          icon={Lightbulb}
+          className="px-2!"
+          aria-expanded={hinted === true}
+          onClick={() => useLesson.setState({ hinted: !hinted })}
+        >
+          Hint
+        </Button>
+        <Button tone="quiet" className="px-2!" onClick={() => showSolution(challenge, true)}>
+          Solution
+        </Button>
+        <Button tone="quiet" className="px-2!" onClick={() => startOver(challenge)}>
+          Start over
+        </Button>
+      </div>
+    </>
+  );
+  return (
+    <PageFrame title="Your turn" outcome={outcome} footer={footer}>
+      <LessonText text={goal} />
+      <Givens challenge={challenge} />
+      <Trials trials={challenge.trials} verdict={verdict} />
+    </PageFrame>
+  );
+}

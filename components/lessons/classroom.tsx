@@ -1,0 +1,52 @@
+import { useEffect, useMemo, type ReactNode } from 'react';
+import type { Entry } from '@/lib/lessons/catalogue';
+import type { Lesson } from '@/lib/lessons/schema';
+import type { BrokerSummary } from '@/lib/run/protocol';
+import { keepWorking, Workbench } from '../shell/workbench';
+import { stopAll } from '../ui/browser';
+import { keepBroker } from './brokers';
+import { LessonHeader, ProgressNotice } from './header';
+import { keepLesson, partsOf, pointsOf } from './pages';
+import { LessonPanel } from './panel';
+import { Spotlight } from './points';
+import { useLesson } from './store';
+
+export interface Surroundings {
+  brokers: BrokerSummary[];
+  course: Entry[];
+}
+
+interface ClassroomProps extends Surroundings {
+  lesson: Lesson;
+  /** What its progress is kept under: for a lesson of the course, its name. */
+  id: string;
+}
+
+/** A lesson beside the live canvas. */
+export function Classroom({ lesson, id, brokers, course }: ClassroomProps): ReactNode {
+  useEffect(
+    () => stopAll(keepWorking(brokers), keepBroker(lesson, brokers), keepLesson(lesson, id)),
+    [lesson, id, brokers],
+  );
+  const part = useLesson((state) => (state.id === id ? partsOf(lesson)[state.progress.page] : undefined));
+  const number = course.find(({ name }) => name === id)?.number;
+  if (!part) return null;
+  return (
+    <>
+      <Workbench
+        course={course}
+        header={<LessonHeader title={lesson.title} number={number} />}
+        notice={<ProgressNotice />}
+        lesson={<LessonPanel lesson={lesson} next={number ? course[number] : undefined} />}
+        forReading={!('goal' in part)}
+      />
+      <Spotlight ids={pointsOf(part)} />
+    </>
+  );
+}
+
+/** The lesson comes as JSON, because React's own serialisation drops a key named `__proto__`. */
+export function CourseLesson({ json, ...surroundings }: Surroundings & { json: string }): ReactNode {
+  const lesson = useMemo(() => JSON.parse(json) as Lesson, [json]);
+  return <Classroom lesson={lesson} id={lesson.name} {...surroundings} />;
+}

@@ -1,0 +1,75 @@
+import { ChevronLeft } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { commands } from '../commands/commands';
+import { CommandMenu, RunControls, Tools } from '../shell/header';
+import { Notice } from '../shell/notices';
+import { Button, PageLink } from '../ui/button';
+import { LESSONS } from './addresses';
+import type { Trouble } from './progress';
+import { useLesson } from './store';
+
+const troubles: Record<Trouble, [string, string]> = {
+  blocked: ['Your progress is not being saved.', 'This browser blocks storage.'],
+  full: [
+    'Your progress is not being saved.',
+    'The browser’s storage is full. Deleting old drawings makes room.',
+  ],
+  newer: [
+    'Your progress is not being saved.',
+    'A newer Warren has stored some for this lesson, and that is kept.',
+  ],
+  unreadable: ['What was saved of this lesson cannot be read.', 'You can go on without it.'],
+};
+
+export function ProgressNotice(): ReactNode {
+  const trouble = useLesson((state) => state.trouble);
+  if (!trouble) return null;
+  const [what, why] = troubles[trouble];
+  return (
+    <Notice urgent>
+      <b>{what}</b> {why}
+    </Notice>
+  );
+}
+
+/** A lesson with no `number` is not of the course. */
+export function LessonHeader({ title, number }: { title: string; number?: number }): ReactNode {
+  return (
+    <header className="flex h-12 shrink-0 items-center gap-1.5 border-b border-line px-3.5 max-sm:pl-1.5">
+      <nav aria-label="Way back" className="flex shrink-0 items-center gap-2.5">
+        <PageLink href="/" className="text-[17px] font-bold text-accent max-sm:hidden">
+          Warren
+        </PageLink>
+        <span className="text-muted max-sm:hidden" aria-hidden>
+          /
+        </span>
+        <PageLink href={LESSONS} className="font-medium hover:underline">
+          <ChevronLeft size={20} className="m-1 sm:hidden" aria-hidden />
+          <span className="max-sm:sr-only">Lessons</span>
+        </PageLink>
+        <span className="pr-1 text-muted max-sm:hidden" aria-hidden>
+          /
+        </span>
+      </nav>
+      <h1 className="truncate font-semibold" title={title}>
+        {number && `${number}. `}
+        {title}
+      </h1>
+      <span className="mr-auto ml-1 text-[12px] whitespace-nowrap text-muted max-sm:invisible max-sm:ml-0 max-sm:w-0">
+        {number === undefined && 'Shared by link'}
+      </span>
+      <Tools />
+      <nav aria-label="Menus" className="flex gap-0.5 max-lg:hidden">
+        <CommandMenu name="View" />
+        <Button
+          tone="quiet"
+          title="Copy the canvas to a drawing of your own"
+          onClick={commands.openInEditor.run}
+        >
+          Open in the editor
+        </Button>
+      </nav>
+      <RunControls />
+    </header>
+  );
+}

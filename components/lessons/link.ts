@@ -1,0 +1,43 @@
+import { InputError } from '@/lib/document/load';
+import { toPlain } from '@/lib/document/save';
+import type { Document } from '@/lib/document/schema';
+import { loadLesson } from '@/lib/lessons/load';
+import type { Lesson } from '@/lib/lessons/schema';
+import { pack, unpack } from '../drawings/link';
+import { SHARED_LESSON } from './addresses';
+
+const PREFIX = '#lesson=';
+
+/** The path and fragment at which a teacher's lesson opens. */
+export async function addressFor(lesson: Lesson): Promise<string> {
+  const brief = <Part extends { document: Document }>(part: Part): object => ({
+    ...part,
+    document: part.document === lesson.document ? undefined : toPlain(part.document),
+  });
+  const { stages, prediction, challenge } = lesson;
+  const file = {
+    ...lesson,
+    document: toPlain(lesson.document),
+    stages: stages.map(brief),
+    prediction: brief(prediction),
+    challenge: { ...challenge, start: toPlain(challenge.start), solution: toPlain(challenge.solution) },
+  };
+  return SHARED_LESSON + PREFIX + (await pack(file));
+}
+
+export async function lessonIn(fragment: string): Promise<Lesson> {
+  if (!fragment.startsWith(PREFIX))
+    throw new InputError(`The lesson belongs after "${PREFIX}" in the address, and that part is missing.`);
+  return loadLesson(await unpack(fragment.slice(PREFIX.length)));
+}
+
+/**
+ * What a shared lesson's progress is kept under. Teachers may choose the same name, so the challenge's start
+ * counts too. A corrected text keeps the learners' work.
+ */
+export function idOfShared({ name, challenge }: Lesson): string {
+  let hash = 0;
+  for (const letter of JSON.stringify(toPlain(challenge.start)))
+    hash = (Math.imul(hash, 31) + letter.charCodeAt(0)) >>> 0;
+  return `shared.${name}.${hash.toString(36)}`;
+}

@@ -1,0 +1,29 @@
+import { GraduationCap } from 'lucide-react';
+import type { ReactNode } from 'react';
+import type { Entry } from '@/lib/lessons/catalogue';
+import { Button, LinkButton } from '../ui/button';
+import { usePreferences } from '../ui/view';
+import { addressOf } from './addresses';
+
+/** Offers the first lesson, beside the canvas and never over it, until it is taken or declined. */
+export function Offer({ first }: { first: Entry }): ReactNode {
+  const isKnown = usePreferences(({ knowsLessons }) => knowsLessons);
+  if (isKnown) return null;
+  return (
+    <section
+      aria-label="New to RabbitMQ?"
+      className="flex shrink-0 flex-wrap items-center gap-x-2 gap-y-1.5 border-exchange-edge bg-exchange-well phone:border-b phone:px-3.5 phone:py-1 desk:mx-3 desk:mt-3 desk:rounded-xl desk:border desk:p-3"
+    >
+      <p className="flex grow items-center gap-2 font-semibold">
+        <GraduationCap size={16} className="text-accent phone:hidden" aria-hidden /> New to RabbitMQ?
+      </p>
+      <p className="w-full phone:hidden">Short lessons teach it on this canvas, from the first message on.</p>
+      <LinkButton tone="primary" href={addressOf(first.name)}>
+        Start lesson 1
+      </LinkButton>
+      <Button tone="quiet" onClick={() => usePreferences.setState({ knowsLessons: true })}>
+        No thanks
+      </Button>
+    </section>
+  );
+}

@@ -1,0 +1,83 @@
+import { idOf } from '@/lib/document/identity';
+import type { Document } from '@/lib/document/schema';
+import { equal } from '@/lib/document/table';
+import { refOfNode } from '@/lib/lessons/nodes';
+import type { Lesson, Part } from '@/lib/lessons/schema';
+import { fitAll, fitting, useScene } from '../canvas/scene';
+import { newId } from '../drawings/storage';
+import { lacksLayout, pinned } from '../editor/graph';
+import { openDocument, settle, useEditor } from '../editor/store';
+import { reset } from '../run/session';
+import { listen, stopAll } from '../ui/browser';
+import { matches, media } from '../ui/media';
+import { useArrangement, usePreferences } from '../ui/view';
+import { NO_PROGRESS, readProgress } from './progress';
+import { advance, clearPage, useLesson } from './store';
+
+// Which part of a lesson is on the canvas. Nothing here touches the user's own drawings.
+
+export function partsOf({ stages, prediction, challenge }: Lesson): Part[] {
+  return [...stages, prediction, challenge];
+}
+
+/** The ids of the nodes that a part points at. */
+export function pointsOf(part: Part): string[] {
+  return 'points' in part ? part.points.map((node) => idOf(refOfNode(node))) : [];
+}
+
+/** Putting a document on the canvas is no edit of the learner's. */
+let isOpening = false;
+
+/** Puts a document on the canvas, with no run. The view stays if it is there already. */
+export function putOnCanvas(document: Document): void {
+  settle();
+  const [{ committed, drawing }, laidOut] = [useEditor.getState(), pinned(document)];
+  reset();
+  isOpening = true;
+  openDocument(laidOut, drawing && equal(laidOut, committed) ? drawing : newId(), lacksLayout(document));
+  isOpening = false;
+}
+
+/** A whole drawing is too small to read on a phone, so there it comes close to the given nodes. */
+export function frame(nodes: string[] = []): void {
+  const fit = (): void => {
+    if (nodes.length === 0 || !matches(media.phone)) return fitAll();
+    void useScene.getState().flow?.fitView({ ...fitting(), nodes: nodes.map((id) => ({ id })) });
+  };
+  requestAnimationFrame(() => requestAnimationFrame(fit));
+}
+
+function show(lesson: Lesson): void {
+  const { page, work } = useLesson.getState().progress;
+  const part = partsOf(lesson)[page] ?? lesson.challenge;
+  putOnCanvas('goal' in part ? (work ?? part.start) : part.document);
+  // On a phone the lesson is itself one of the panels.
+  useArrangement.setState({ panel: 'goal' in part || matches(media.phone) ? undefined : part.view });
+  frame(pointsOf(part));
+}
+
+export function turnTo(lesson: Lesson, page: number): void {
+  settle();
+  clearPage();
+  advance({ page });
+  show(lesson);
+}
+
+/** Opens a lesson where the learner left it, and keeps their work until the returned function is called. */
+export function keepLesson(lesson: Lesson, id: string): () => void {
+  const { progress = NO_PROGRESS, trouble } = readProgress(id);
+  const last = partsOf(lesson).length - 1;
+  useLesson.setState({ id, progress: { ...progress, page: Math.min(progress.page, last) }, trouble }, true);
+  useArrangement.setState({ inLesson: true });
+  usePreferences.setState({ knowsLessons: true });
+  show(lesson);
+  return stopAll(
+    useEditor.subscribe(({ committed }, before) => {
+      const { progress, showsSolution } = useLesson.getState();
+      if (committed !== before.committed && !isOpening && progress.page === last && !showsSolution)
+        advance({ work: committed });
+    }),
+    listen('pagehide', settle),
+    clearPage,
+  );
+}

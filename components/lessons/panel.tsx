@@ -1,0 +1,69 @@
+import { Check } from 'lucide-react';
+import { useEffect, useRef, type ReactNode } from 'react';
+import type { Entry } from '@/lib/lessons/catalogue';
+import type { Lesson } from '@/lib/lessons/schema';
+import { BrokerNeed } from './brokers';
+import { ChallengePage } from './challenge';
+import { turnTo } from './pages';
+import { PredictionPage } from './prediction';
+import { StagePage } from './stage';
+import { useLesson } from './store';
+
+function Contents({ lesson }: { lesson: Lesson }): ReactNode {
+  const { page, predicted, passed } = useLesson((state) => state.progress);
+  const pages = [
+    ...lesson.stages.map(({ title }, index) => ({ label: `${index + 1}`, title, done: false })),
+    { label: 'Predict', title: undefined, done: predicted !== undefined },
+    { label: 'Challenge', title: undefined, done: passed },
+  ];
+  return (
+    <nav
+      aria-label="Parts of the lesson"
+      className="flex shrink-0 flex-wrap gap-1 px-3 pb-1.5 desk:border-b desk:border-line desk:py-2"
+    >
+      {pages.map(({ label, title, done }, index) => (
+        <button
+          key={index}
+          type="button"
+          title={title}
+          aria-label={title === undefined ? undefined : `Stage ${label}: ${title}`}
+          aria-current={index === page ? 'step' : undefined}
+          className="relative flex h-6.5 min-w-6.5 items-center justify-center gap-1 rounded-full bg-well px-2 text-[12px] font-medium text-muted hover:text-ink aria-[current]:bg-ink aria-[current]:text-panel"
+          onClick={() => index !== page && turnTo(lesson, index)}
+        >
+          {label}
+          {done && <Check size={12} aria-hidden />}
+          {done && <span className="sr-only">, done</span>}
+        </button>
+      ))}
+    </nav>
+  );
+}
+
+export function LessonPanel({ lesson, next }: { lesson: Lesson; next?: Entry }): ReactNode {
+  const page = useLesson(({ progress }) => progress.page);
+  const key = useLesson(({ showsSolution }) => `${page} ${showsSolution === true}`);
+  const stage = lesson.stages[page];
+  const onNext = (): void => turnTo(lesson, page + 1);
+
+  // The button that turned the page has gone with it, so reading goes on at the new heading.
+  const shown = useRef(key);
+  useEffect(() => {
+    if (shown.current !== key) document.getElementById('lesson-page')?.focus({ preventScroll: true });
+    shown.current = key;
+  }, [key]);
+
+  return (
+    <section aria-label="Lesson" className="flex min-h-0 grow basis-0 flex-col">
+      <Contents lesson={lesson} />
+      <BrokerNeed lesson={lesson} isFirstPage={page === 0} />
+      {stage ? (
+        <StagePage key={key} stage={stage} onNext={onNext} />
+      ) : page === lesson.stages.length ? (
+        <PredictionPage prediction={lesson.prediction} onNext={onNext} />
+      ) : (
+        <ChallengePage key={key} challenge={lesson.challenge} next={next} />
+      )}
+    </section>
+  );
+}

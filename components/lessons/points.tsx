@@ -1,0 +1,48 @@
+import type { ReactNode } from 'react';
+import { idOf } from '@/lib/document/identity';
+import { refOfNode } from '@/lib/lessons/nodes';
+import type { Prediction, Stage } from '@/lib/lessons/schema';
+import { nodeSelector, reveal } from '../canvas/scene';
+import { Button } from '../ui/button';
+import { KindIcon } from '../ui/kinds';
+import { media, useMedia } from '../ui/media';
+import { useArrangement } from '../ui/view';
+
+/** Rings some nodes on the canvas. An id is safe in a selector, whatever its node's name holds. */
+export function Spotlight({ ids }: { ids: string[] }): ReactNode {
+  if (ids.length === 0) return null;
+  const nodes = ids.map((id) => `${nodeSelector(id)} [data-kind]`).join();
+  return (
+    <style>{`${nodes} { outline: 3px solid color-mix(in srgb, var(--color-accent) 65%, transparent); outline-offset: 4px; }`}</style>
+  );
+}
+
+/** Names what a page points at, for those who cannot see the rings, or find the node off the screen. */
+export function Points({ part: { points, view } }: { part: Stage | Prediction }): ReactNode {
+  const isPhone = useMedia(media.phone);
+  if (points.length === 0 && !(isPhone && view)) return null;
+  return (
+    <div role="group" aria-label="Look at" className="flex flex-wrap items-center gap-1.5">
+      <span className="text-[12px] text-muted" aria-hidden>
+        Look at
+      </span>
+      {points.map(refOfNode).map((ref, index) => (
+        <Button
+          key={index}
+          small
+          title={`Select this ${ref.kind}`}
+          className="max-w-full border-accent/60!"
+          onClick={() => reveal([idOf(ref)])}
+        >
+          <KindIcon kind={ref.kind} size={12} /> <span className="sr-only">{ref.kind} </span>
+          <span className="truncate">{ref.name}</span>
+        </Button>
+      ))}
+      {isPhone && view && (
+        <Button small onClick={() => useArrangement.setState({ panel: view })}>
+          the {view}
+        </Button>
+      )}
+    </div>
+  );
+}

@@ -1,0 +1,72 @@
+import { z } from 'zod';
+import { InputError, loadDocument } from '@/lib/document/load';
+import { toPlain } from '@/lib/document/save';
+import type { Document } from '@/lib/document/schema';
+import { isTable } from '@/lib/document/table';
+import { remember } from '../ui/browser';
+
+// Each lesson has a key of its own in localStorage, apart from the user's drawings.
+
+const PREFIX = 'warren.lesson.';
+const VERSION = 1;
+
+const recordSchema = z.object({
+  version: z.literal(VERSION),
+  /** Counted from 0: the stages, then the prediction, then the challenge. */
+  page: z.int().min(0).default(0),
+  predicted: z.enum(['right', 'wrong']).optional(),
+  passed: z.boolean().default(false),
+  work: z.unknown().optional(),
+});
+
+export interface Progress extends Omit<z.output<typeof recordSchema>, 'version' | 'work'> {
+  /** The learner's attempt at the challenge. */
+  work?: Document;
+}
+
+/** Why progress was not read, or is not written. */
+export type Trouble = 'blocked' | 'full' | 'unreadable' | 'newer';
+
+export interface Recalled {
+  /** Absent for a lesson that has not been begun. */
+  progress?: Progress;
+  trouble?: Trouble;
+}
+
+export const NO_PROGRESS: Progress = { page: 0, passed: false };
+
+function parse(text: string): Recalled {
+  const record: unknown = JSON.parse(text);
+  if (isTable(record) && Number(record.version) > VERSION) return { trouble: 'newer' };
+  const { page, predicted, passed, work } = recordSchema.parse(record);
+  const progress = { page, predicted, passed };
+  try {
+    return { progress: { ...progress, work: work === undefined ? undefined : loadDocument(work) } };
+  } catch (error) {
+    if (error instanceof InputError) return { progress, trouble: 'unreadable' };
+    throw error;
+  }
+}
+
+export function readProgress(id: string): Recalled {
+  let text;
+  try {
+    text = localStorage.getItem(PREFIX + id);
+  } catch {
+    return { trouble: 'blocked' };
+  }
+  try {
+    return text === null ? {} : parse(text);
+  } catch {
+    return { trouble: 'unreadable' };
+  }
+}
+
+/** Changes only the given fields, so that another tab's progress stays. Returns why it could not. */
+export function writeProgress(id: string, change: Partial<Progress>): Trouble | undefined {
+  const { progress = NO_PROGRESS, trouble } = readProgress(id);
+  if (trouble === 'blocked' || trouble === 'newer') return trouble;
+  const { work, ...rest } = { ...progress, ...change };
+  const record = { version: VERSION, ...rest, work: work && toPlain(work) };
+  return remember('localStorage', PREFIX + id, record) ? undefined : 'full';
+}

@@ -1,0 +1,44 @@
+import type { ReactNode } from 'react';
+import type { StageOutcome } from '@/lib/lessons/play';
+import type { Stage } from '@/lib/lessons/schema';
+import { fillText } from '@/lib/lessons/wording';
+import { Callout, Failures } from './callout';
+import { NextButton, PageFrame, PlayButton, SpeedNote } from './frame';
+import { watchStage } from './playing';
+import { Points } from './points';
+import { useLesson } from './store';
+import { LessonText } from './text';
+
+function Outcome({ text, surprises, above }: StageOutcome & { above: string }): ReactNode {
+  if (surprises.length > 0) {
+    return (
+      <Callout tone="odd" title="This run went differently">
+        <Failures failures={surprises} />
+        <SpeedNote />
+      </Callout>
+    );
+  }
+  if (text === undefined) return <p className="text-muted">That has run.</p>;
+  return (
+    <Callout tone="seen" title="What happened">
+      <LessonText text={text} above={above} />
+    </Callout>
+  );
+}
+
+export function StagePage({ stage, onNext }: { stage: Stage; onNext(): void }): ReactNode {
+  const outcome = useLesson((state) => state.stageOutcome);
+  const [text, plays] = [fillText(stage, stage.text), stage.steps.length > 0];
+  const footer = (
+    <>
+      {plays && <PlayButton label={stage.button} hasPlayed={!!outcome} onPlay={() => watchStage(stage)} />}
+      <NextButton isDue={!plays || !!outcome} onClick={onNext} />
+    </>
+  );
+  return (
+    <PageFrame title={stage.title} outcome={outcome && <Outcome {...outcome} above={text} />} footer={footer}>
+      <LessonText text={text} />
+      <Points part={stage} />
+    </PageFrame>
+  );
+}

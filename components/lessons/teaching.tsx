@@ -1,0 +1,108 @@
+import { Download, FolderOpen } from 'lucide-react';
+import { useRef, useState, type ReactNode } from 'react';
+import { limits } from '@/lib/document/limits';
+import { decodeText, InputError } from '@/lib/document/load';
+import type { Entry } from '@/lib/lessons/catalogue';
+import { LinkField } from '../ui/link-field';
+import { Button, LinkButton } from '../ui/button';
+import { Prose } from '../ui/prose';
+import { fileOf } from './addresses';
+
+type Opened = { title: string; summary: string; link: string } | { flaw: string };
+
+async function open(file: File): Promise<Opened> {
+  try {
+    if (file.size > limits.requestBytes)
+      throw new InputError(`It is larger than ${limits.requestBytes / 2 ** 20} MiB.`);
+    const [{ loadLessonText }, { addressFor }] = await Promise.all([
+      import('@/lib/lessons/text'),
+      import('./link'),
+    ]);
+    const lesson = loadLessonText(decodeText(new Uint8Array(await file.arrayBuffer())));
+    return {
+      title: lesson.title,
+      summary: lesson.summary,
+      link: location.origin + (await addressFor(lesson)),
+    };
+  } catch (error) {
+    return { flaw: `"${file.name}" cannot be opened. ${(error as Error).message}` };
+  }
+}
+
+function Result({ opened }: { opened: Opened }): ReactNode {
+  if ('flaw' in opened) {
+    return (
+      <p role="alert" className="rounded-lg border border-danger/30 bg-danger-well p-3 wrap-anywhere">
+        {opened.flaw}
+      </p>
+    );
+  }
+  return (
+    <div className="space-y-2 rounded-xl border border-line bg-panel p-3.5 text-[13px] wrap-anywhere">
+      <h3 className="text-[14px] font-semibold">{opened.title}</h3>
+      <p className="text-muted">
+        <Prose text={opened.summary} />
+      </p>
+      <LinkButton href={opened.link}>Open the lesson</LinkButton>
+      <p className="pt-1">
+        The link holds the whole lesson, solution included. Nothing is stored on the server.
+      </p>
+      <LinkField key={opened.link} link={opened.link} />
+    </div>
+  );
+}
+
+/** Where a teacher gets a lesson to start from, and turns their own into a link. */
+export function Teaching({ course }: { course: Entry[] }): ReactNode {
+  const chooser = useRef<HTMLInputElement>(null);
+  const [model, setModel] = useState(course[0]?.name ?? '');
+  const [opened, setOpened] = useState<Opened>();
+  return (
+    <section aria-label="Write your own" className="max-w-2xl space-y-2.5 pt-6">
+      <h2 className="text-[16px] font-semibold">Write your own</h2>
+      <p className="text-muted">
+        A lesson is one YAML or JSON file. Download one to start from, change it, and open it here to try it
+        and to get a link for your class.
+      </p>
+      <div className="flex flex-wrap gap-2 text-[13px]">
+        <select
+          aria-label="Lesson to start from"
+          className="input w-auto px-1"
+          value={model}
+          onChange={({ target }) => setModel(target.value)}
+        >
+          {course.map(({ name, title }) => (
+            <option key={name} value={name}>
+              {title}
+            </option>
+          ))}
+        </select>
+        <LinkButton href={fileOf(model)} download className="mr-3">
+          <Download size={14} aria-hidden /> Download
+        </LinkButton>
+        <Button icon={FolderOpen} onClick={() => chooser.current?.click()}>
+          Open a lesson file…
+        </Button>
+        <input
+          ref={chooser}
+          type="file"
+          hidden
+          onChange={({ target }) => {
+            const [file] = target.files ?? [];
+            if (file)
+              void open(file)
+                .then(setOpened)
+                .finally(() => (target.value = ''));
+          }}
+        />
+      </div>
+      <div
+        aria-live="polite"
+        ref={(element) => void (opened && element?.scrollIntoView({ block: 'nearest' }))}
+        className="scroll-mb-4"
+      >
+        {opened && <Result opened={opened} />}
+      </div>
+    </section>
+  );
+}

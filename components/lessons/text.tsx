@@ -1,0 +1,34 @@
+import type { ReactNode } from 'react';
+import type { Term } from '@/lib/lessons/glossary';
+import { findTerms } from '@/lib/lessons/mentions';
+import { TermWord } from '../ui/term';
+
+function marked(paragraph: string, explained: Set<Term>): ReactNode {
+  return paragraph.split('`').map((part, place) =>
+    place % 2 === 1 ? (
+      <code key={place} className="rounded bg-ink/7 px-1 font-mono text-[0.9em]">
+        {part}
+      </code>
+    ) : (
+      findTerms(part, explained).map(({ text, term }, index) =>
+        term ? (
+          <TermWord key={`${place}.${index}`} term={term}>
+            {text}
+          </TermWord>
+        ) : (
+          text
+        ),
+      )
+    ),
+  );
+}
+
+/**
+ * A lesson's paragraphs, with `code`, and each term explained where the page first mentions it. `above` is
+ * what the page has said so far. A lesson may come from anyone, so its text is never taken for HTML.
+ */
+export function LessonText({ text, above = '' }: { text: string; above?: string }): ReactNode {
+  const explained = new Set<Term>();
+  findTerms(above.replace(/`[^`]*`/g, ' '), explained);
+  return text.split(/\n\s*\n/).map((paragraph, index) => <p key={index}>{marked(paragraph, explained)}</p>);
+}

@@ -1,0 +1,54 @@
+import { Check, Circle, Play, Square, X } from 'lucide-react';
+import type { ReactNode } from 'react';
+import type { Verdict } from '@/lib/lessons/judge';
+import type { Trial } from '@/lib/lessons/schema';
+import { Button } from '../ui/button';
+import { Prose } from '../ui/prose';
+import { stopPlaying, watchTrial } from './playing';
+import { useLesson } from './store';
+
+const marks = {
+  untried: { icon: Circle, colour: 'text-wire scale-75', words: '' },
+  passed: { icon: Check, colour: 'text-good', words: 'Passed: ' },
+  failed: { icon: X, colour: 'text-danger', words: 'Failed: ' },
+};
+
+/** The tests that a challenge is judged by. Each can be played on the canvas. */
+export function Trials({ trials, verdict }: { trials: Trial[]; verdict?: Verdict }): ReactNode {
+  const playing = useLesson((state) => state.playing?.trial);
+  return (
+    <section aria-label="Tests" className="space-y-1.5">
+      <h3 className="heading">Tests</h3>
+      <ul className="space-y-1.5 text-[12.5px]">
+        {trials.map((trial, index) => {
+          const failures = verdict?.trials[index]?.failures;
+          const {
+            icon: Icon,
+            colour,
+            words,
+          } = marks[failures ? (failures[0] ? 'failed' : 'passed') : 'untried'];
+          const isPlaying = playing === index;
+          return (
+            <li key={index} className="flex items-start gap-1.5">
+              <Icon size={15} className={`mt-1 shrink-0 ${colour}`} aria-hidden />
+              <span id={`trial-${index}`} className="min-w-0 grow pt-0.5">
+                <span className="sr-only">{words}</span>
+                <Prose text={trial.title} />
+              </span>
+              <Button
+                small
+                icon={isPlaying ? Square : Play}
+                aria-describedby={`trial-${index}`}
+                title={isPlaying ? undefined : 'Play this test on the canvas'}
+                className="w-16 shrink-0"
+                onClick={() => (isPlaying ? stopPlaying() : void watchTrial(trial, index))}
+              >
+                {isPlaying ? 'Stop' : 'Watch'}
+              </Button>
+            </li>
+          );
+        })}
+      </ul>
+    </section>
+  );
+}

@@ -1,0 +1,128 @@
+import { ReactFlowProvider } from '@xyflow/react';
+import { useEffect, useRef, type ReactNode } from 'react';
+import type { Entry } from '@/lib/lessons/catalogue';
+import type { BrokerSummary } from '@/lib/run/protocol';
+import { Canvas } from '../canvas/canvas';
+import { Palette } from '../canvas/palette';
+import { boxes, fitAll } from '../canvas/scene';
+import { commands } from '../commands/commands';
+import { listenForKeys } from '../commands/keys';
+import { CommandPicker, ConnectPicker, SearchPicker } from '../commands/pickers';
+import { Shortcuts } from '../commands/shortcuts';
+import { Library } from '../drawings/library';
+import { Share } from '../drawings/share';
+import { useEditor } from '../editor/store';
+import { Announcer } from '../events/announcer';
+import { Inspector } from '../inspector/inspector';
+import { LessonColumn } from '../lessons/column';
+import { LossDialog } from '../run/loss-dialog';
+import { player } from '../run/player';
+import { keepRunInStep } from '../run/session';
+import { Timeline } from '../timeline/timeline';
+import { stopAll } from '../ui/browser';
+import { Button } from '../ui/button';
+import { media, useMedia } from '../ui/media';
+import { Toasts } from '../ui/toasts';
+import { useArrangement, useChosenTheme } from '../ui/view';
+import { Dock } from './dock';
+import { RunNotice } from './notices';
+import { Caption, PresentationTitle } from './presentation';
+
+interface WorkbenchProps {
+  course: Entry[];
+  header: ReactNode;
+  notice: ReactNode;
+  /** Shown above the inspector while nothing is selected. */
+  offer?: ReactNode;
+  lesson?: ReactNode;
+  /** There is nothing to draw just now, so a phone does without the palette. */
+  forReading?: boolean;
+}
+
+const dialogs = {
+  search: <SearchPicker />,
+  connect: <ConnectPicker />,
+  shortcuts: <Shortcuts />,
+  drawings: <Library />,
+  share: <Share />,
+};
+
+function Dialogs({ course }: { course: Entry[] }): ReactNode {
+  const dialog = useArrangement((state) => state.dialog);
+
+  return (
+    <>
+      {dialog === 'commands' ? <CommandPicker course={course} /> : dialog && dialogs[dialog]}
+      <LossDialog />
+    </>
+  );
+}
+
+/** Fits the drawing again when the room for it is arranged anew, once the canvas has its new size. */
+function useRefit(arrangement: string): void {
+  const last = useRef(arrangement);
+  useEffect(() => {
+    if (last.current !== arrangement && boxes().size > 0)
+      requestAnimationFrame(() => requestAnimationFrame(fitAll));
+    last.current = arrangement;
+  }, [arrangement]);
+}
+
+function Side({ offer }: Pick<WorkbenchProps, 'offer'>): ReactNode {
+  const hasSelection = useEditor(({ selection }) => selection.length > 0);
+  return (
+    <div className="flex w-80 shrink-0 flex-col border-l border-line max-lg:w-64">
+      {!hasSelection && offer}
+      <Inspector className="min-h-0 grow" />
+    </div>
+  );
+}
+
+/** Keeps the run, the keys and the picture going until the returned function is called. */
+export function keepWorking(brokers: BrokerSummary[]): () => void {
+  return stopAll(keepRunInStep(brokers), listenForKeys(), player.play());
+}
+
+/** The canvas and all around it, for the editor and for a lesson. */
+export function Workbench({ course, header, notice, offer, lesson, forReading }: WorkbenchProps): ReactNode {
+  const drawing = useEditor((state) => state.drawing);
+  const presenting = useArrangement((state) => state.presenting === true);
+  const tallPanel = useArrangement((state) => state.tallPanel === true);
+  const [isPhone, isWide] = [useMedia(media.phone), useMedia(media.wide)];
+  const hasSide = !isPhone && (!lesson || isWide);
+  useChosenTheme();
+  useRefit([presenting, tallPanel, isPhone, hasSide].join());
+
+  return (
+    <div className="flex h-dvh flex-col overflow-hidden">
+      {presenting ? <PresentationTitle /> : header}
+      {notice}
+      <RunNotice urgentOnly={presenting || lesson !== undefined} />
+      {!presenting && isPhone && offer}
+      <div className="flex min-h-0 grow">
+        {!presenting && !isPhone && lesson && <LessonColumn withInspector={!hasSide}>{lesson}</LessonColumn>}
+        <main className="flex min-w-0 grow flex-col sideways:flex-row">
+          <div className="flex min-h-0 min-w-0 grow flex-col">
+            <div className="relative flex min-h-0 grow phone:flex-col">
+              {!presenting && !(isPhone && forReading) && <Palette />}
+              <ReactFlowProvider key={drawing}>{drawing && <Canvas />}</ReactFlowProvider>
+              <Toasts />
+            </div>
+            {presenting && <Caption />}
+            <Timeline>
+              {isPhone && !forReading && (
+                <Button tone="primary" className="my-1 px-5" onClick={commands.send.run}>
+                  Send
+                </Button>
+              )}
+            </Timeline>
+          </div>
+          {!presenting && <Dock isPhone={isPhone} lesson={isPhone && lesson} />}
+        </main>
+        {!presenting && hasSide && <Side offer={offer} />}
+      </div>
+      <Dialogs course={course} />
+      <Announcer />
+    </div>
+  );
+}

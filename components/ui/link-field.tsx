@@ -1,0 +1,52 @@
+import { useRef, useState, type ReactNode } from 'react';
+import { Button } from './button';
+
+/** Chats and mail programs begin to cut links at about this length. */
+const LONG_LINK = 8_000;
+
+/** A link to hand to others. It is empty while it is being made. */
+export function LinkField({ link }: { link: string }): ReactNode {
+  const field = useRef<HTMLInputElement>(null);
+  const [outcome, setOutcome] = useState('');
+  const copy = async (): Promise<void> => {
+    field.current?.select();
+    try {
+      await navigator.clipboard.writeText(link);
+      setOutcome('Copied.');
+    } catch {
+      setOutcome('The browser does not let a button copy. The link is selected: copy it with the keyboard.');
+    }
+  };
+
+  return (
+    <>
+      <div className="flex gap-2">
+        <input
+          ref={field}
+          readOnly
+          aria-label="Link"
+          value={link}
+          className="input font-mono"
+          onFocus={({ target }) => target.select()}
+        />
+        <Button tone="primary" disabled={!link} onClick={() => void copy()}>
+          Copy link
+        </Button>
+      </div>
+      {/^(localhost|127\.|\[::1])/.test(location.hostname) && (
+        <p className="text-[12px] text-muted">
+          This address is your own machine’s. Others need Warren running at it too, or can put their own
+          before the #.
+        </p>
+      )}
+      {link.length > LONG_LINK && (
+        <p className="text-[12px] text-caution">
+          At {link.length.toLocaleString('en')} characters, some programs will cut it short. A file is safer.
+        </p>
+      )}
+      <p role="status" className="text-[12px] font-medium empty:hidden">
+        {outcome}
+      </p>
+    </>
+  );
+}
