@@ -4,6 +4,7 @@ import { Tooltip } from 'radix-ui';
 import { useState, type ReactElement, type ReactNode } from 'react';
 import type { Term } from '@/lib/lessons/glossary';
 import { termIn } from '@/lib/lessons/mentions';
+import { matches, media } from './media';
 import { floating } from './menu';
 import { Prose } from './prose';
 
@@ -43,6 +44,8 @@ export function Explained({ term, action, children }: ExplainedProps): ReactNode
             collisionPadding={8}
             // The page's own Escape would also drop the selection.
             onEscapeKeyDown={(event) => event.stopPropagation()}
+            // A finger cannot move away from it.
+            onClick={() => matches(media.touch) && setOpen(false)}
             className={clsx(floating, 'w-72 max-w-[calc(100vw-1rem)] px-3 py-2 text-[12.5px] leading-snug')}
           >
             <b className="block font-semibold first-letter:uppercase">{term.name}</b>{' '}
