@@ -1,8 +1,44 @@
+import { acknowledgements } from './course/acknowledgements';
+import { alternateExchanges } from './course/alternate-exchanges';
+import { confirmsAndReturns } from './course/confirms-and-returns';
+import { deadLetters } from './course/dead-letters';
+import { durability } from './course/durability';
+import { exactlyOnceEffect } from './course/exactly-once-effect';
+import { flashSale } from './course/flash-sale';
+import { headers } from './course/headers';
+import { poisonMessages } from './course/poison-messages';
+import { priorities } from './course/priorities';
+import { publishSubscribe } from './course/publish-subscribe';
+import { requestAndReply } from './course/request-and-reply';
+import { retryWithBackOff } from './course/retry-with-back-off';
+import { routing } from './course/routing';
 import { simple } from './course/simple';
+import { topics } from './course/topics';
+import { transactions } from './course/transactions';
+import { ttlTrap } from './course/ttl-trap';
+import { unpaidOrders } from './course/unpaid-orders';
+import { whyAQueue } from './course/why-a-queue';
+import { workQueues } from './course/work-queues';
 import { loadLesson } from './load';
 import { lessonBrokers, type Lesson, type LessonBroker, type LessonInput } from './schema';
 
-const course: [title: string, lessons: LessonInput[]][] = [['The five patterns', [simple]]];
+const course: [title: string, lessons: LessonInput[]][] = [
+  ['The five patterns', [simple, workQueues, publishSubscribe, routing, topics]],
+  [
+    'Time and failure',
+    [
+      acknowledgements,
+      deadLetters,
+      unpaidOrders,
+      retryWithBackOff,
+      ttlTrap,
+      poisonMessages,
+      exactlyOnceEffect,
+    ],
+  ],
+  ['Safe publishing', [confirmsAndReturns, transactions, alternateExchanges, durability]],
+  ['Shapes of systems', [whyAQueue, flashSale, headers, priorities, requestAndReply]],
+];
 
 const sources = course.flatMap(([, lessons]) => lessons);
 

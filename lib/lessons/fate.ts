@@ -36,9 +36,12 @@ function endingOf(event: RunEvent): string | undefined {
     case 'requeued':
       return `is waiting in ${code(event.queue)}`;
     case 'delivered':
+      if (event.toProducer) return `had its reply delivered to ${code(event.consumer)}`;
       return event.autoAck ? `went to ${code(event.consumer)}` : `is unacked at ${code(event.consumer)}`;
     case 'acked':
       return `was acked by ${code(event.consumer)}`;
+    case 'duplicate':
+      return `was taken for a duplicate by ${code(event.consumer)}, which had done the id ${code(event.id)}`;
     case 'lost':
       return `was lost by ${code(event.consumer)}, since auto-ack had made the broker forget it`;
     case 'died': {
@@ -62,6 +65,7 @@ export function fateOf(origin: EventOf<'published'>, seen: Sightings): string {
   const endings = new Map<string, string>();
   /** The queue of each copy that the broker still has. */
   const alive = new Map<number, string>();
+  const skipped = new Set<number>();
   const end = (copy: number, words: string): unknown =>
     alive.delete(copy) && endings.set(`copy ${copy}`, words);
 
@@ -78,6 +82,12 @@ export function fateOf(origin: EventOf<'published'>, seen: Sightings): string {
     const message = messagesOf(event).find((one) => seen.originOf(one) === origin);
     const words = message === undefined ? undefined : endingOf(event);
     if (words === undefined) continue;
+    // The ack of a duplicate says less than what came before it.
+    if (event.type === 'duplicate') skipped.add(event.copy);
+    if (event.type === 'acked' && skipped.has(event.copy)) {
+      alive.delete(event.copy);
+      continue;
+    }
     if ('from' in event && event.from) endings.delete(`copy ${event.from.copy}`);
     endings.set('copy' in event ? `copy ${event.copy}` : `message ${message}`, words);
     if (event.type === 'queued') alive.set(event.copy, event.queue);

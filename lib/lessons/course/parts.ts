@@ -49,3 +49,11 @@ export function prose(parts: TemplateStringsArray): string {
     )
     .join('\n\n');
 }
+
+/** What a learner may change on a given consumer, whatever else the challenge is about. */
+export const wiring = ['queue', 'more_queues', 'prefetch'];
+
+/** The arguments that send a queue's dead letters to another queue, by the default exchange. */
+export function deadLettersTo(queue: string): Record<string, string> {
+  return { 'x-dead-letter-exchange': '', 'x-dead-letter-routing-key': queue };
+}

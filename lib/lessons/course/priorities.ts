@@ -1,0 +1,163 @@
+import type { LessonInput } from '../schema';
+import { at, bind, prose, send, settle, wiring } from './parts';
+
+const urgent = { body: 'Urgent', routing_key: 'urgent', properties: { priority: 5 } };
+const jobs = send('publisher', 'Job A', 'Job B', 'Job C', urgent);
+const backlog = [...'ABCDEFGHIJ'].map((letter) => `Job ${letter}`);
+const ranked = { 'x-max-priority': 5 };
+const standby = { name: 'standby', queue: 'jobs', mode: 'worker', prefetch: 1, work_ms: 1000 };
+const pair = [at('consumer', 'worker', 800, -95), at('consumer', 'standby', 800, 95)];
+
+export const priorities: LessonInput = {
+  'warren-lesson': 1,
+  name: 'priorities',
+  title: 'Priorities',
+  summary: 'Urgent messages first, preferred consumers first, and one consumer at a time.',
+  document: {
+    warren: 1,
+    title: 'Priorities',
+    exchanges: [{ name: 'work', type: 'direct' }],
+    queues: [{ name: 'jobs', arguments: ranked }],
+    bindings: bind('work', 'jobs', 'routine', 'urgent'),
+    producers: [{ name: 'publisher', exchange: 'work', routing_key: 'routine', body: 'Job {{n}}' }],
+    consumers: [{ name: 'worker', queue: 'jobs', mode: 'worker', prefetch: 1, work_ms: 1000 }],
+    layout: [
+      at('producer', 'publisher', 0, 0),
+      at('exchange', 'work', 250, 18),
+      at('queue', 'jobs', 530, 0),
+      at('consumer', 'worker', 800, 0),
+    ],
+  },
+  stages: [
+    {
+      title: 'Jumping the queue',
+      text: prose`
+        <jobs> has a maximum priority of {{most}}, which makes it a priority queue: of the messages that are waiting,
+        those with a higher priority leave first.
+
+        <publisher> sends some jobs with no priority, which counts as the lowest, and then <Urgent>, with
+        {{priority}}.`,
+      points: [{ queue: 'jobs' }],
+      button: 'Send the jobs',
+      steps: [jobs, settle],
+      shows: [{ that: 'handled', exactly: ['Job A', 'Urgent', 'Job B', 'Job C'], in_order: true }],
+      after:
+        'They were done in this order: {{order}}. `Urgent` overtook the jobs in the queue, but not the one that `worker` already had.',
+      values: {
+        most: { setting: 'arguments.x-max-priority', queue: 'jobs' },
+        priority: { setting: 'steps.0.messages.3.properties.priority' },
+        order: { measure: 'bodies', that: 'handled' },
+      },
+    },
+    {
+      title: 'A preferred consumer',
+      text: prose`
+        Consumers can have priorities too, in their argument <x-priority>. <worker> has {{priority}}, and <standby>
+        has none. In place of taking turns, <standby> gets a job only while <worker> has no room for it.`,
+      points: [{ consumer: 'worker' }, { consumer: 'standby' }],
+      document: { consumers: [{ name: 'worker', arguments: { 'x-priority': 10 } }, standby], layout: pair },
+      button: 'Send slowly, then in a rush',
+      steps: [
+        send('publisher', 'Slow A'),
+        settle,
+        send('publisher', 'Slow B'),
+        settle,
+        send('publisher', 'Rush A', 'Rush B'),
+        settle,
+      ],
+      shows: [
+        { that: 'handled', consumer: 'worker', exactly: ['Slow A', 'Slow B', 'Rush A'] },
+        { that: 'handled', consumer: 'standby', exactly: ['Rush B'] },
+      ],
+      after: '`worker` did {{preferred}}. `standby` got only {{spare}}, which came while `worker` was busy.',
+      values: {
+        priority: { setting: 'arguments.x-priority', consumer: 'worker' },
+        preferred: { measure: 'bodies', that: 'handled', consumer: 'worker' },
+        spare: { measure: 'bodies', that: 'handled', consumer: 'standby' },
+      },
+    },
+    {
+      title: 'A single active consumer',
+      text: prose`
+        Workers side by side can finish jobs out of order. A queue with a single active consumer delivers to just one
+        of them, however busy it is. Another takes over only when that one goes.`,
+      points: [{ queue: 'jobs' }, { consumer: 'standby' }],
+      document: {
+        queues: [{ name: 'jobs', arguments: { 'x-single-active-consumer': true } }],
+        consumers: [standby],
+        layout: pair,
+      },
+      button: 'Send, crash the worker, and send',
+      steps: [
+        send('publisher', 'Job A', 'Job B'),
+        settle,
+        { do: 'crash', consumer: 'worker' },
+        send('publisher', 'Job C', 'Job D'),
+        settle,
+      ],
+      shows: [
+        { that: 'handled', consumer: 'worker', exactly: ['Job A', 'Job B'], in_order: true },
+        { that: 'handled', consumer: 'standby', exactly: ['Job C', 'Job D'], in_order: true },
+      ],
+      after:
+        '`Job B` waited for `worker`, though `standby` was idle. After the crash `standby` took over, and did {{later}}.',
+      values: { later: { measure: 'bodies', that: 'handled', consumer: 'standby' } },
+    },
+  ],
+  prediction: {
+    question: prose`
+      Back to the priority queue, but now <worker> has a prefetch of {{prefetch}}, which means no limit. <publisher>
+      sends <Job A>, <Job B>, <Job C> and then <Urgent>. When is <Urgent> done?`,
+    points: [{ queue: 'jobs' }, { consumer: 'worker' }],
+    document: { consumers: [{ name: 'worker', prefetch: 0 }] },
+    steps: [jobs, settle],
+    options: [
+      {
+        text: 'First',
+        when: [{ that: 'handled', exactly: ['Urgent', 'Job A', 'Job B', 'Job C'], in_order: true }],
+      },
+      {
+        text: 'Right after `Job A`, as before',
+        when: [{ that: 'handled', exactly: ['Job A', 'Urgent', 'Job B', 'Job C'], in_order: true }],
+      },
+      {
+        text: 'Last',
+        when: [{ that: 'handled', exactly: 'all', in_order: true }],
+        explanation: prose`
+          It was done last, after {{done}}. The broker passed on each job as it came, so the line formed inside the
+          worker, where priorities mean nothing. A priority needs a backlog in the queue to overtake.`,
+      },
+    ],
+    values: {
+      prefetch: { setting: 'prefetch', consumer: 'worker' },
+      done: { measure: 'age', that: 'handled', body: 'Urgent' },
+    },
+  },
+  challenge: {
+    goal: prose`
+      <Urgent> comes behind a pile of routine jobs, with the priority {{priority}} and the key <urgent>. Have <worker>
+      do it within {{limit}}, and all the others too, without making it faster.`,
+    start: { queues: [{ name: 'jobs', arguments: {} }], consumers: [{ name: 'worker', prefetch: 0 }] },
+    givens: [{ consumer: 'worker', may_change: [...wiring, 'poll_ms'] }],
+    trials: [
+      {
+        title: 'The urgent job overtakes the pile',
+        steps: [send('publisher', ...backlog, urgent), { do: 'settle', ms: 25_000 }],
+        checks: [
+          { that: 'handled', consumer: 'worker', body: 'Urgent', age_ms: { max: 6000 } },
+          { that: 'handled', consumer: 'worker', exactly: 'all' },
+        ],
+      },
+    ],
+    hint: 'The queue must know about priorities, and the pile must stay in the queue.',
+    solution: { queues: [{ name: 'jobs', arguments: ranked }], consumers: [{ name: 'worker', prefetch: 1 }] },
+    explanation: prose`
+      With a maximum priority the queue sorts what is waiting, and with a prefetch of {{prefetch}} the jobs do wait
+      there. A separate queue for urgent jobs, read by the same worker with a low prefetch, works too.`,
+    values: {
+      priority: { setting: 'trials.0.steps.0.messages.10.properties.priority' },
+      limit: { setting: 'trials.0.checks.0.age_ms.max', as: 'duration' },
+      prefetch: { setting: 'prefetch', consumer: 'worker', in_solution: true },
+    },
+  },
+};
