@@ -21,11 +21,13 @@ const drawing = z
 /** Waits until nothing more is due to happen, and for `ms` at most. */
 const settleSchema = z.strictObject({ do: z.literal('settle'), ms: delayMs.default(15_000) });
 
-const lessonStepSchema = z.discriminatedUnion('do', [...stepSchema.options, settleSchema]);
+const lessonStepSchema = z
+  .discriminatedUnion('do', [...stepSchema.options, settleSchema])
+  .meta({ id: 'step' });
 
 const steps = z.array(lessonStepSchema);
-const checks = z.array(checkSchema);
-const values = z.record(z.string().regex(/^\w+$/), valueSchema).default(() => ({}));
+const checks = z.array(checkSchema.meta({ id: 'check' }));
+const values = z.record(z.string().regex(/^\w+$/), valueSchema.meta({ id: 'value' })).default(() => ({}));
 
 const stageSchema = z
   .strictObject({
@@ -97,7 +99,7 @@ export const lessonSchema = z.strictObject({
 });
 
 export function lessonJsonSchema(): object {
-  const options = { target: 'draft-7', io: 'input', unrepresentable: 'any', reused: 'ref' } as const;
+  const options = { target: 'draft-7', io: 'input', unrepresentable: 'any' } as const;
   return { title: 'Warren lesson, format 1', ...z.toJSONSchema(lessonSchema, options) };
 }
 
