@@ -10,6 +10,7 @@ import { RabbitBroker } from './rabbitmq/broker';
 import { Connection } from './rabbitmq/connection';
 import { findRabbitServer } from './rabbitmq/local/find';
 import { startLocalNode } from './rabbitmq/local/node';
+import { RedisClaims } from './redis';
 
 /** A broker that this process was started with, on which it can start runs. */
 export interface BrokerSource extends BrokerSummary {
@@ -36,7 +37,7 @@ export interface Host {
 }
 
 /** Checks that the broker answers, so that a wrong address or password is told at once. */
-export async function rabbitSource(address: BrokerAddress): Promise<BrokerSource> {
+export async function rabbitSource(address: BrokerAddress, redisUrl?: string): Promise<BrokerSource> {
   const connection = await Connection.open(address, address.vhost, 'Warren: start-up');
   await connection.close();
   return {
@@ -44,11 +45,12 @@ export async function rabbitSource(address: BrokerAddress): Promise<BrokerSource
     product: 'RabbitMQ',
     version: connection.version,
     virtual: false,
-    start: (document) => Run.start((context) => new RabbitBroker(address, context), realClock(), document),
+    start: (document) =>
+      Run.start((context) => new RabbitBroker(address, context, redisUrl), realClock(), document),
   };
 }
 
-async function localSource(host: Host): Promise<BrokerSource> {
+async function localSource(host: Host, redisUrl?: string): Promise<BrokerSource> {
   const server = findRabbitServer();
   if (!server) {
     throw new BrokerUnavailable(
@@ -62,7 +64,7 @@ async function localSource(host: Host): Promise<BrokerSource> {
   host.note(
     `It listens on amqp://${node.address.label}, with its management page at ${node.address.management}`,
   );
-  return { ...(await rabbitSource(node.address)), name: 'local' };
+  return { ...(await rabbitSource(node.address, redisUrl)), name: 'local' };
 }
 
 /** Opens the broker that the flags or the environment name, or else the fallback. */
@@ -73,11 +75,16 @@ export async function openBroker(
 ): Promise<BrokerSource> {
   const choice = options.broker ?? (process.env.AMQP_URL || fallback);
   if (choice === 'builtin') return builtinSource;
-  if (choice === 'local') return localSource(host);
+  const redisUrl = process.env.REDIS_URL || undefined;
+  if (redisUrl !== undefined) await RedisClaims.check(redisUrl);
+  if (choice === 'local') return localSource(host, redisUrl);
   if (!choice.includes(':')) {
     throw new InputError(
       `There is no broker "${choice}". Use "builtin", "local", or an amqp:// or amqps:// URL.`,
     );
   }
-  return rabbitSource(parseAddress(choice, options.management ?? (process.env.MANAGEMENT_URL || undefined)));
+  return rabbitSource(
+    parseAddress(choice, options.management ?? (process.env.MANAGEMENT_URL || undefined)),
+    redisUrl,
+  );
 }

@@ -1,6 +1,8 @@
+import { DEFAULT_VHOST } from '../document/fields';
 import { limits } from '../document/limits';
 import type { Document } from '../document/schema';
 import type { Broker, BrokerContext, Placement } from '../run/broker';
+import { MemoryClaims } from '../run/claims';
 import type { Clock, Pace } from '../run/clock';
 import { Run } from '../run/run';
 import { chanceFrom, type Chance } from './chance';
@@ -18,8 +20,10 @@ export class BuiltinBroker implements Broker {
     product: BUILTIN.product,
     version: BUILTIN.version,
     sandbox: true,
+    claims: 'memory',
     vhosts: [],
   };
+  readonly claims: MemoryClaims;
   readonly hosts = new Map<string, BuiltinVirtualHost>();
   private readonly chance: Chance;
   private readonly post: Post;
@@ -31,6 +35,7 @@ export class BuiltinBroker implements Broker {
     private readonly clock: VirtualClock,
     seed: number,
   ) {
+    this.claims = new MemoryClaims(clock);
     this.chance = chanceFrom(seed);
     this.post = new Post(seed === 0 ? undefined : this.chance);
   }
@@ -40,13 +45,13 @@ export class BuiltinBroker implements Broker {
   async vhost(vhost: string): Promise<BuiltinVirtualHost> {
     let host = this.hosts.get(vhost);
     if (!host) {
-      const anonymousName = (): string =>
-        `amq.gen-${Array.from({ length: 22 }, () => NAME_LETTERS[this.chance(NAME_LETTERS.length)]).join('')}`;
+      const token = (): string =>
+        Array.from({ length: 22 }, () => NAME_LETTERS[this.chance(NAME_LETTERS.length)]).join('');
       host = new BuiltinVirtualHost({
         ...this.context,
         vhost,
         post: this.post,
-        anonymousName,
+        token,
         census: (change) => this.census(change),
       });
       this.hosts.set(vhost, host);
@@ -56,6 +61,11 @@ export class BuiltinBroker implements Broker {
 
   quiet(): Promise<void> {
     return this.clock.idle();
+  }
+
+  async restart(): Promise<void> {
+    this.context.emit({ type: 'restarted', vhost: DEFAULT_VHOST });
+    for (const host of this.hosts.values()) host.restart();
   }
 
   async close(): Promise<void> {

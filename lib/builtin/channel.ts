@@ -1,16 +1,17 @@
 import { objectionsToConsumer } from '../checks/objections/consumer';
-import { limits } from '../document/limits';
+import { missing, objection } from '../checks/objections/objection';
 import type { Outcome } from '../document/schema';
 import { entry } from '../document/table';
 import {
-  LOOP_CUT,
   Refusal,
   refuseIf,
   type ConsumeOptions,
   type ConsumerChannel,
   type ConsumerListener,
+  type Recipient,
 } from '../run/broker';
 import type { Cancel } from '../run/clock';
+import { loopCut } from '../run/loops';
 import type { QueueModel, Subscription, Surroundings } from './queue';
 import { requireModelledSubscription } from './unmodelled';
 
@@ -24,20 +25,28 @@ interface Held {
   since: number;
 }
 
+/** Throws the refusal for a queue that cannot be read with basic.get. */
+export function requireGettable({ settings }: QueueModel): void {
+  if (settings.type !== 'quorum' || !settings.singleActive) return;
+  const explanation = 'A quorum queue with a single active consumer cannot be read with basic.get.';
+  refuseIf(objection(405, 'cannot obtain access to locked queue', explanation));
+}
+
 /** A consumer's channel on the built-in broker. */
 export class BuiltinChannel implements ConsumerChannel {
+  closed = false;
   /** Every subscription that it has made and that may still hold messages. */
   private readonly made = new Map<Subscription, QueueModel>();
   private readonly held = new Map<number, Held>();
   private readonly openedAt: number;
-  private closed = false;
   private cancelTick?: Cancel;
 
   constructor(
-    private name: string,
+    private recipient: Recipient,
     private readonly queues: ReadonlyMap<string, QueueModel>,
     private readonly around: Surroundings,
     private readonly listener: ConsumerListener,
+    private readonly onShut: () => void,
   ) {
     this.openedAt = around.clock.now();
   }
@@ -58,8 +67,71 @@ export class BuiltinChannel implements ConsumerChannel {
       throw error;
     }
     if (!queue) return;
+    const subscription = this.subscriptionTo(queue, options);
+    this.listener.onSubscribed();
+    this.around.post.act(() => queue.subscribe(subscription));
+  }
+
+  async get(options: ConsumeOptions): Promise<boolean> {
+    const queue = this.queues.get(options.queue) as QueueModel;
+    try {
+      refuseIf(queue ? undefined : missing('queue', options.queue));
+      requireGettable(queue);
+    } catch (error) {
+      this.shut();
+      throw error;
+    }
+    const [known] = [...this.made].find(([, owner]) => owner === queue) ?? [];
+    const subscription = known ?? Object.assign(this.subscriptionTo(queue, options), { polls: true });
+    return this.around.post.act(() => queue.serve(subscription));
+  }
+
+  async cancel(): Promise<void> {
+    for (const [subscription, queue] of this.made) {
+      if (queue.subscriptions.has(subscription)) this.around.post.act(() => queue.cancel(subscription));
+    }
+  }
+
+  rename(name: string): void {
+    this.recipient = { ...this.recipient, consumer: name };
+    for (const subscription of this.made.keys()) subscription.recipient = this.recipient;
+  }
+
+  settle(number: number, outcome: Outcome): void {
+    const { queue, subscription } = this.held.get(number) ?? {};
+    this.held.delete(number);
+    if (!queue || !subscription) return;
+    this.around.post.send(subscription, queue, () => {
+      const copy = subscription.held.get(number);
+      if (!copy || queue.deleted || this.closed) return;
+      if (outcome === 'ack' || this.around.post.allowsTurn(copy.letter.message.id))
+        return queue.settle(subscription, copy, outcome);
+      this.fail(loopCut());
+    });
+  }
+
+  async close(): Promise<void> {
+    this.shut();
+  }
+
+  shut(): void {
+    this.closed = true;
+    this.onShut();
+    this.cancelTick?.();
+    this.held.clear();
+    const open = [...this.made].filter(
+      ([subscription, queue]) => queue.subscriptions.has(subscription) || subscription.held.size > 0,
+    );
+    this.made.clear();
+    for (const queue of new Set(open.map(([, owner]) => owner))) {
+      const subscriptions = open.flatMap(([subscription, owner]) => (owner === queue ? subscription : []));
+      if (!queue.deleted) this.around.post.act(() => queue.release(subscriptions));
+    }
+  }
+
+  private subscriptionTo(queue: QueueModel, options: ConsumeOptions): Subscription {
     const subscription: Subscription = {
-      consumer: this.name,
+      recipient: this.recipient,
       options,
       priority: Number(entry(options.arguments, 'x-priority') ?? 0),
       credit: 0,
@@ -73,53 +145,7 @@ export class BuiltinChannel implements ConsumerChannel {
       },
     };
     this.made.set(subscription, queue);
-    this.listener.onSubscribed();
-    this.around.post.act(() => queue.subscribe(subscription));
-  }
-
-  async cancel(): Promise<void> {
-    for (const [subscription, queue] of this.made) {
-      if (queue.subscriptions.has(subscription)) this.around.post.act(() => queue.cancel(subscription));
-    }
-  }
-
-  rename(name: string): void {
-    this.name = name;
-    for (const subscription of this.made.keys()) subscription.consumer = name;
-  }
-
-  settle(number: number, outcome: Outcome): void {
-    const { queue, subscription } = this.held.get(number) ?? {};
-    this.held.delete(number);
-    if (!queue || !subscription) return;
-    this.around.post.send(subscription, queue, () => {
-      const copy = subscription.held.get(number);
-      if (!copy || queue.deleted || this.closed) return;
-      if (outcome === 'ack' || this.around.post.allowsTurn(copy.letter.message.id))
-        return queue.settle(subscription, copy, outcome);
-      const words =
-        `Messages came back to this consumer over ${limits.loopTurns.toLocaleString('en')} times with no time passing, so the built-in broker ` +
-        'closed its channel. RabbitMQ would spin on at full speed. Limit its attempts.';
-      this.fail(new Refusal(LOOP_CUT, words, 'warren'));
-    });
-  }
-
-  async close(): Promise<void> {
-    this.shut();
-  }
-
-  private shut(): void {
-    this.closed = true;
-    this.cancelTick?.();
-    this.held.clear();
-    const open = [...this.made].filter(
-      ([subscription, queue]) => queue.subscriptions.has(subscription) || subscription.held.size > 0,
-    );
-    this.made.clear();
-    for (const queue of new Set(open.map(([, owner]) => owner))) {
-      const subscriptions = open.flatMap(([subscription, owner]) => (owner === queue ? subscription : []));
-      if (!queue.deleted) this.around.post.act(() => queue.release(subscriptions));
-    }
+    return subscription;
   }
 
   private fail(refusal: Refusal): void {

@@ -7,6 +7,8 @@ import { Line } from '../trace/line';
 import { contentOf, type Letter } from './letter';
 import { joinRotation, QueueModel, type Copy, type Subscription } from './queue';
 
+const PERSISTENT = 2;
+
 export class ClassicQueue extends QueueModel {
   readonly isSlow = false;
   private line = new Line<Copy>();
@@ -69,7 +71,7 @@ export class ClassicQueue extends QueueModel {
       return this.afterRequeue();
     }
     if (outcome === 'ack') this.acked(subscription, copy);
-    else this.kill(copy, 'rejected', subscription.consumer);
+    else this.kill(copy, 'rejected', subscription.recipient.consumer);
     this.dispatch();
   }
 
@@ -81,7 +83,8 @@ export class ClassicQueue extends QueueModel {
         this.add(copy);
       }
     }
-    if (subscriptions.every((subscription) => this.leave(subscription))) this.afterRequeue();
+    if (subscriptions.every((subscription) => subscription.polls ?? this.leave(subscription)))
+      this.afterRequeue();
   }
 
   publisherGone(): void {}
@@ -92,6 +95,27 @@ export class ClassicQueue extends QueueModel {
     if (copy) this.removed([copy], 'drain');
     this.dropExpired();
     return copy && contentOf(copy.letter, copy.returns > 0);
+  }
+
+  serve(subscription: Subscription): boolean {
+    this.renewLease();
+    const copy = this.take();
+    if (copy) this.send(subscription, copy);
+    this.dropExpired();
+    return copy !== undefined;
+  }
+
+  thaw(): void {
+    this.frozen = false;
+    this.dispatch();
+  }
+
+  restart(): void {
+    const lost = this.ready().filter(({ letter }) => letter.properties.delivery_mode !== PERSISTENT);
+    for (const copy of lost) if (this.line.remove(copy)) this.bytes -= copy.letter.bytes;
+    this.removed(lost, 'restart');
+    this.renewLease();
+    this.dropExpired();
   }
 
   purge(): number {
@@ -125,6 +149,7 @@ export class ClassicQueue extends QueueModel {
   }
 
   private nextTaker(): Subscription | undefined {
+    if (this.frozen) return undefined;
     if (this.settings.singleActive) return this.singleActive?.credit ? this.singleActive : undefined;
     for (let next = this.rotation.shift(); next; next = this.rotation.shift()) {
       if (next.credit === 0) continue;

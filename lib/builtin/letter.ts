@@ -1,6 +1,7 @@
+import { sizeOf } from '../document/body';
 import type { Properties } from '../document/fields';
 import type { Death, DeathReason, Message } from '../document/message';
-import { byteLength, entry, withEntry, type Table } from '../document/table';
+import { entry, withEntry, type Table } from '../document/table';
 import { deathsIn } from '../routing/deaths';
 import { routingKeys } from '../routing/match';
 import type { ReceivedMessage } from '../run/broker';
@@ -25,11 +26,11 @@ export interface Letter {
 }
 
 export function letterOf(message: Message): Letter {
-  const { exchange, routingKey, headers, properties, body } = message;
+  const { exchange, routingKey, headers, properties } = message;
   const { expiration } = properties;
   return {
     message,
-    bytes: byteLength(body),
+    bytes: sizeOf(message),
     exchange,
     keys: routingKeys(routingKey, headers),
     headers: withEntry(headers, 'BCC', undefined),
@@ -101,6 +102,7 @@ export function contentOf(letter: Letter, redelivered: boolean, extraHeaders?: T
   const { message, exchange, keys, headers, properties } = letter;
   return {
     body: message.body,
+    ...(message.binary && { binary: true }),
     exchange,
     routing_key: keys[0] ?? '',
     redelivered,

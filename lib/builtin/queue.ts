@@ -1,7 +1,7 @@
 import type { DeathReason } from '../document/message';
 import type { Outcome, Queue } from '../document/schema';
 import { expiryOf, priorityIn, type QueueSettings } from '../routing/settings';
-import type { BrokerContext, ConsumeOptions, Delivery, ReceivedMessage } from '../run/broker';
+import type { BrokerContext, ConsumeOptions, Delivery, ReceivedMessage, Recipient } from '../run/broker';
 import type { Cancel } from '../run/clock';
 import type { CopyFields, Travel } from '../trace/events';
 import { historyOf, type Letter } from './letter';
@@ -18,7 +18,9 @@ export interface Copy {
 
 /** One `basic.consume`. It outlives its cancellation for as long as it holds messages. */
 export interface Subscription {
-  consumer: string;
+  recipient: Recipient;
+  /** It stands for a channel's basic.get, and the queue does not count it as a consumer. */
+  polls?: true;
   options: ConsumeOptions;
   priority: number;
   /** How many more messages it may be sent. */
@@ -35,7 +37,7 @@ export interface Surroundings extends BrokerContext {
   /** Counts the copies that the broker holds. */
   census(change: number): void;
   deadLetter(queue: QueueModel, copy: Copy, reason: DeathReason): void;
-  remove(queue: QueueModel, cause: 'auto-delete' | 'expired'): void;
+  remove(queue: QueueModel, cause: 'auto-delete' | 'expired' | 'owner-gone' | 'restart'): void;
 }
 
 /** Puts a subscription at the back of those of its priority. */
@@ -54,6 +56,8 @@ export abstract class QueueModel {
   readonly subscriptions = new Set<Subscription>();
   deleted = false;
   unacked = 0;
+  /** While it is set, nothing is delivered. */
+  protected frozen = false;
   /** The size of the ready messages' bodies. */
   protected bytes = 0;
   private cancelLease?: Cancel;
@@ -82,7 +86,11 @@ export abstract class QueueModel {
   abstract release(subscriptions: Subscription[]): void;
   /** `basic.get` without an ack. */
   abstract get(): ReceivedMessage | undefined;
+  /** `basic.get` for a consumer. False when it is empty. */
+  abstract serve(subscription: Subscription): boolean;
   abstract purge(): number;
+  /** Keeps what it would have on disk. */
+  abstract restart(): void;
   abstract configure(settings: QueueSettings): void;
   /** A passive declare. */
   abstract count(): number;
@@ -90,6 +98,13 @@ export abstract class QueueModel {
 
   /** A channel that may have published here has closed. */
   abstract publisherGone(publisher: object): void;
+
+  /** Holds deliveries back, so that channels which close together do not get each other's messages. */
+  freeze(): void {
+    this.frozen = true;
+  }
+
+  abstract thaw(): void;
 
   delete(): void {
     this.deleted = true;
@@ -148,7 +163,7 @@ export abstract class QueueModel {
 
   protected deliver(subscription: Subscription, copy: Copy, content: ReceivedMessage): void {
     const {
-      consumer,
+      recipient,
       options: { autoAck },
     } = subscription;
     subscription.credit--;
@@ -157,7 +172,7 @@ export abstract class QueueModel {
     this.around.emit({
       type: 'delivered',
       ...this.fieldsOf(copy),
-      consumer,
+      ...recipient,
       redelivered: content.redelivered,
       autoAck,
     });
@@ -172,12 +187,16 @@ export abstract class QueueModel {
     this.unacked--;
   }
 
-  protected acked({ consumer }: Subscription, copy: Copy): void {
+  protected acked({ recipient: { consumer } }: Subscription, copy: Copy): void {
     this.around.census(-1);
     this.around.emit({ type: 'acked', ...this.fieldsOf(copy), consumer });
   }
 
-  protected requeued({ consumer }: Subscription, copy: Copy, cause: 'reject' | 'channel-closed'): void {
+  protected requeued(
+    { recipient: { consumer } }: Subscription,
+    copy: Copy,
+    cause: 'reject' | 'channel-closed',
+  ): void {
     copy.returns++;
     this.around.emit({ type: 'requeued', ...this.fieldsOf(copy), consumer, cause });
   }
@@ -189,7 +208,7 @@ export abstract class QueueModel {
     this.around.deadLetter(this, copy, reason);
   }
 
-  protected removed(copies: Copy[], cause: 'purge' | 'drain'): void {
+  protected removed(copies: Copy[], cause: 'purge' | 'drain' | 'restart'): void {
     if (copies.length === 0) return;
     this.around.census(-copies.length);
     this.around.emit({

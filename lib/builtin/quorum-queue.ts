@@ -96,7 +96,7 @@ export class QuorumQueue extends QueueModel {
       else if (outcome === 'ack') this.acked(subscription, copy);
       else {
         markFailed(copy);
-        this.kill(copy, 'rejected', subscription.consumer);
+        this.kill(copy, 'rejected', subscription.recipient.consumer);
       }
       this.noteChange(subscription);
       // RabbitMQ 4.0 holds no election after a requeue, even if that leaves nobody active.
@@ -135,6 +135,27 @@ export class QuorumQueue extends QueueModel {
     return copy && received(copy);
   }
 
+  serve(subscription: Subscription): boolean {
+    this.renewLease();
+    let copy: Copy | undefined;
+    this.command(() => {
+      copy = this.take();
+      if (!copy) return;
+      if (!subscription.options.autoAck) this.lingering.add(subscription);
+      this.deliver(subscription, copy, received(copy));
+    });
+    return copy !== undefined;
+  }
+
+  thaw(): void {
+    this.command(() => (this.frozen = false));
+  }
+
+  /** It writes every message to disk, persistent or not. */
+  restart(): void {
+    this.renewLease();
+  }
+
   purge(): number {
     const copies = this.ready();
     this.command(() => {
@@ -158,7 +179,7 @@ export class QuorumQueue extends QueueModel {
   private command(change: () => unknown): void {
     const hadRoom = this.hasRoom;
     change();
-    for (let taker; this.dropExpired() && (taker = this.consumers.next());)
+    for (let taker; this.dropExpired() && !this.frozen && (taker = this.consumers.next());)
       this.send(taker, this.take() as Copy);
     this.enforceLimits(hadRoom);
     this.watchHead();

@@ -1,16 +1,13 @@
-import { REPLY_TO } from '../checks/objections/consumer';
 import { isForeignSetting } from '../checks/objections/policy';
 import type { Exchange, Policy, Queue } from '../document/schema';
 import { entry } from '../document/table';
+import { REPLY_TO } from '../routing/direct-reply';
 import { isStandardType } from '../routing/match';
 import { readPattern } from '../routing/pattern';
 import { queueType } from '../routing/settings';
-import { Refusal } from '../run/broker';
+import { NOT_IMPLEMENTED, Refusal } from '../run/broker';
 
 // What RabbitMQ can do and the built-in broker cannot. It refuses these by name, rather than guess.
-
-/** AMQP's code for "not implemented". */
-const NOT_IMPLEMENTED = 540;
 
 function refuse(what: string): never {
   throw new Refusal(
@@ -42,5 +39,5 @@ export function requireModelledPolicy({ pattern, definition }: Policy): void {
 }
 
 export function requireModelledSubscription(queue: string): void {
-  if (queue === REPLY_TO) refuse('direct reply-to');
+  if (queue === REPLY_TO) refuse('direct reply-to for any reader but the producer that asks');
 }

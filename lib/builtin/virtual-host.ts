@@ -1,7 +1,6 @@
 import { objectionsToBinding } from '../checks/objections/binding';
 import { objectionsToExchange } from '../checks/objections/exchange';
-import { objectionsToMessage } from '../checks/objections/message';
-import { missing, objection } from '../checks/objections/objection';
+import { missing } from '../checks/objections/objection';
 import { objectionsToPolicy } from '../checks/objections/policy';
 import { objectionsToQueue } from '../checks/objections/queue';
 import { tooLong } from '../checks/objections/wire';
@@ -9,42 +8,46 @@ import { refTo, type Ref } from '../document/identity';
 import type { Message } from '../document/message';
 import type { Binding, Exchange, Policy, Queue } from '../document/schema';
 import { equal } from '../document/table';
-import { route } from '../routing/route';
 import { policyFor, queueSettings, queueType } from '../routing/settings';
 import { Topology } from '../routing/topology';
 import {
   refuseIf,
-  type ConsumerChannel,
-  type ConsumerListener,
-  type PublishOutcome,
+  type Answer,
+  type PublisherChannel,
   type ReceivedMessage,
   type VirtualHost,
 } from '../run/broker';
-import { BuiltinChannel } from './channel';
+import { connectionName, ConnectionRecord } from '../run/connection-record';
+import { requireGettable } from './channel';
 import { ClassicQueue } from './classic-queue';
 import { DeadLetters } from './dead-letters';
-import { letterOf } from './letter';
+import { BuiltinLink } from './link';
+import type { Switchboard } from './publisher';
 import type { QueueModel, Surroundings } from './queue';
 import { QuorumQueue } from './quorum-queue';
 import { requireModelledExchange, requireModelledPolicy, requireModelledQueue } from './unmodelled';
 
-/** The login that the built-in broker takes every client for. */
-const LOGIN = 'guest';
-
-export type HostContext = Omit<Surroundings, 'deadLetter' | 'remove'> & { anonymousName(): string };
+export type HostContext = Omit<Surroundings, 'deadLetter' | 'remove'> & Pick<Switchboard, 'token'>;
 
 /** One vhost of the built-in broker. */
 export class BuiltinVirtualHost implements VirtualHost {
   readonly queues = new Map<string, QueueModel>();
   private readonly topology: Topology;
-  private readonly around: Surroundings;
-  /** A token for each producer's channel. A refusal closes it, and the next publish opens another. */
-  private readonly publishers = new Map<string | undefined, object>();
+  private readonly around: Switchboard;
+  private readonly links = new Set<BuiltinLink>();
+  /** The connections that exclusive queues belong to. */
+  private readonly owners = new Map<string, BuiltinLink>();
+  /** Where steps publish. A refusal closes the channel, and the next step opens another. */
+  private steps?: { link: BuiltinLink; channel?: PublisherChannel };
+  private restarting = false;
 
   constructor(private readonly context: HostContext) {
     this.topology = new Topology(context.vhost);
     this.around = {
       ...context,
+      topology: this.topology,
+      queues: this.queues,
+      listeners: new Map(),
       deadLetter: (queue, copy, reason) => deadLetters.publish(queue, copy, reason),
       remove: ({ name }, cause) => {
         context.emit({ type: 'deleted', vhost: context.vhost, kind: 'queue', name, cause });
@@ -70,13 +73,16 @@ export class BuiltinVirtualHost implements VirtualHost {
     refuseIf(objectionsToQueue(queue, existing?.declared)[0]);
     if (existing) return existing.brokerName;
     requireModelledQueue(queue);
-    const brokerName = queue.anonymous ? this.context.anonymousName() : queue.name.replace(/[\r\n]/g, '');
+    const brokerName = queue.anonymous
+      ? `amq.gen-${this.context.token()}`
+      : queue.name.replace(/[\r\n]/g, '');
     const Model = queueType(queue) === 'quorum' ? QuorumQueue : ClassicQueue;
     this.queues.set(
       queue.name,
       new Model(queue, brokerName, queueSettings(queue, this.topology.policies), this.around),
     );
     this.topology.queues.set(queue.name, queue);
+    if (queue.exclusive) this.own(queue.name);
     return brokerName;
   }
 
@@ -104,39 +110,46 @@ export class BuiltinVirtualHost implements VirtualHost {
     this.changePolicy(name);
   }
 
-  async publish(message: Message): Promise<PublishOutcome> {
-    const { id, exchange, routingKey, producer, mandatory } = message;
-    const { emit, post, vhost } = this.context;
-    const channel = this.channelFor(message);
-    const letter = letterOf(message);
-    const { queues, furthest } = route(this.topology, exchange, letter.keys, letter.headers);
-    if (queues.size === 0) {
-      emit({
-        type: mandatory ? 'returned' : 'unroutable',
-        vhost,
-        message: id,
-        producer,
-        routingKey,
-        path: furthest,
-      });
-      return mandatory ? 'returned' : 'confirmed';
-    }
-    let outcome: PublishOutcome = 'confirmed';
-    post.act(() => {
-      for (const [name, path] of queues) {
-        const queue = this.queues.get(name) as QueueModel;
-        post.send(
-          channel,
-          queue,
-          () => queue.deleted || queue.accept(letter, { path }, channel) || (outcome = 'nacked'),
-        );
-      }
+  async publish(message: Message): Promise<Answer> {
+    const steps = (this.steps ??= {
+      link: this.link('Warren: messages', undefined, () => (this.steps = undefined)),
     });
-    return outcome;
+    if (!steps.channel || steps.channel.closed)
+      steps.channel = await steps.link.openPublisher('publish steps', 'confirm');
+    return steps.channel.publish(message);
   }
 
-  async openConsumer(name: string, listener: ConsumerListener): Promise<ConsumerChannel> {
-    return new BuiltinChannel(name, this.queues, this.around, listener);
+  async connect(node: Ref<'producer' | 'consumer'>): Promise<BuiltinLink> {
+    return this.link(connectionName(node), node);
+  }
+
+  ownerOf(queue: string): BuiltinLink | undefined {
+    return this.owners.get(queue);
+  }
+
+  /** Every connection is lost, and with it whatever is not on disk. */
+  restart(): void {
+    const {
+      topology,
+      context: { emit, post, vhost },
+    } = this;
+    post.act(() => {
+      this.restarting = true;
+      for (const queue of this.queues.values()) queue.freeze();
+      for (const link of this.links) link.end('lost');
+      this.restarting = false;
+      for (const { name, durable } of topology.exchanges.values()) {
+        if (durable) continue;
+        emit({ type: 'deleted', vhost, kind: 'exchange', name, cause: 'restart' });
+        this.remove(refTo('exchange', vhost, name));
+      }
+      for (const queue of this.queues.values())
+        if (!queue.declared.durable) this.around.remove(queue, 'restart');
+      for (const queue of this.queues.values()) {
+        queue.restart();
+        queue.thaw();
+      }
+    });
   }
 
   async depth(queue: string): Promise<number> {
@@ -149,10 +162,7 @@ export class BuiltinVirtualHost implements VirtualHost {
 
   async drain(name: string): Promise<ReceivedMessage[]> {
     const queue = this.queue(name);
-    if (queue.settings.type === 'quorum' && queue.settings.singleActive) {
-      const explanation = 'A quorum queue with a single active consumer cannot be read with basic.get.';
-      refuseIf(objection(405, 'cannot obtain access to locked queue', explanation));
-    }
+    requireGettable(queue);
     const drained: ReceivedMessage[] = [];
     for (let left = Infinity; left > 0; left--) {
       const message = this.context.post.act(() => {
@@ -171,31 +181,27 @@ export class BuiltinVirtualHost implements VirtualHost {
     return queue as QueueModel;
   }
 
-  /** The channel that a message goes out on, unless it is refused. */
-  private channelFor(message: Message): object {
-    const {
-      producer,
-      properties: { user_id = LOGIN },
-    } = message;
-    const impostor =
-      user_id !== LOGIN &&
-      objection(
-        406,
-        'user_id property set to',
-        `The user_id property must be the login, "${LOGIN}". Change it, or leave it out.`,
-      );
-    const refused = objectionsToMessage(message, this.topology)[0] ?? (impostor || undefined);
-    if (refused?.reply) this.closePublisher(producer);
-    refuseIf(refused);
-    const channel = this.publishers.get(producer) ?? {};
-    this.publishers.set(producer, channel);
-    return channel;
+  private link(
+    name: string,
+    owner?: Ref<'producer' | 'consumer' | 'queue'>,
+    onEnd?: () => void,
+  ): BuiltinLink {
+    const record = new ConnectionRecord(this.context, this.context.vhost, name, owner);
+    const link = new BuiltinLink(record, this.around, () => {
+      this.links.delete(link);
+      onEnd?.();
+    });
+    this.links.add(link);
+    return link;
   }
 
-  private closePublisher(producer: string | undefined): void {
-    const channel = this.publishers.get(producer);
-    this.publishers.delete(producer);
-    if (channel) this.context.post.act(() => this.queues.forEach((queue) => queue.publisherGone(channel)));
+  private own(name: string): void {
+    const ref = refTo('queue', this.context.vhost, name);
+    const link = this.link(connectionName(ref), ref, () => {
+      const queue = this.owners.get(name) === link ? this.queues.get(name) : undefined;
+      if (queue) this.around.remove(queue, this.restarting ? 'restart' : 'owner-gone');
+    });
+    this.owners.set(name, link);
   }
 
   private changePolicy(name: string, policy?: Policy): void {
@@ -217,8 +223,13 @@ export class BuiltinVirtualHost implements VirtualHost {
     const sources = this.topology.bindingsAt(node).map(({ source }) => source);
     this.topology.remove(node);
     if (node.kind === 'queue') {
-      this.queues.get(node.name)?.delete();
+      const model = this.queues.get(node.name);
+      model?.delete();
       this.queues.delete(node.name);
+      const owner = this.owners.get(node.name);
+      this.owners.delete(node.name);
+      // Behind the news of the cancellation, which its consumers are still to get.
+      if (owner) this.context.post.send(model ?? owner, owner, () => owner.end('closed'));
     }
     for (const source of sources) this.removeIfUnbound(source);
   }

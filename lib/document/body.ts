@@ -1,5 +1,5 @@
 import type { BodyType } from './fields';
-import { byteLength } from './table';
+import { byteLength, entry, withEntry, type Table } from './table';
 
 /** A body as messages carry it. Bytes that are not text are written as hex digits. */
 export interface Body {
@@ -9,6 +9,9 @@ export interface Body {
 
 /** The header that marks a pack, and says how many messages it holds. Its body is the JSON list of theirs. */
 export const PACK_HEADER = 'x-packed';
+
+/** Beside it, `hex` says that the bodies are binary. */
+const PACK_ENCODING_HEADER = 'x-packed-encoding';
 
 export const contentTypes: Partial<Record<BodyType, string>> = {
   json: 'application/json',
@@ -46,4 +49,23 @@ export function partsOf({ body, headers }: { body: string; headers: object }): s
   return Array.isArray(parts) && parts.length > 0 && parts.every((part) => typeof part === 'string')
     ? parts
     : undefined;
+}
+
+export function packOf(parts: Body[], headers: Table): { body: string; headers: Table } {
+  return {
+    body: JSON.stringify(parts.map(({ body }) => body)),
+    headers: {
+      ...withEntry(headers, PACK_ENCODING_HEADER, parts.every(({ binary }) => binary) ? 'hex' : undefined),
+      [PACK_HEADER]: parts.length,
+    },
+  };
+}
+
+/** The messages in a pack, each with the pack's other headers. Undefined for a message that is not one. */
+export function unpack<Packed extends Body & { headers: Table }>(pack: Packed): Packed[] | undefined {
+  const parts = partsOf(pack);
+  if (!parts) return undefined;
+  const headers = withEntry(withEntry(pack.headers, PACK_HEADER, undefined), PACK_ENCODING_HEADER, undefined);
+  const isBinary = entry(pack.headers, PACK_ENCODING_HEADER) === 'hex';
+  return parts.map((body) => ({ ...pack, body, headers, ...(isBinary && { binary: true }) }));
 }

@@ -24,6 +24,8 @@ export const limits = {
   packBytes: 131_072,
   /** A consumer's instances, and its further queues: it has a channel for each pair of them. */
   instances: 20,
+  /** Producers that connect as the run starts. Any more wait for their first message, to spare the broker's sockets. */
+  eagerProducers: 50,
   /** Every poll and every reconnection is an event in the log. */
   shortestPollMs: 50,
   /** The longest delay that a JavaScript timer can hold, about 24 days. */

@@ -1,18 +1,21 @@
+import { partsOf } from '../document/body';
 import { find, idOf, refTo, runsTheSame } from '../document/identity';
 import { limits } from '../document/limits';
 import { InputError, loadStep } from '../document/load';
 import type { Document } from '../document/schema';
 import type { Step, StepInput } from '../document/steps';
 import { equal, type Json } from '../document/table';
-import { contentOf } from '../run/producer';
 import type { EventOf, RunEvent } from '../trace/events';
 import { fold } from '../trace/fold';
 import { RunState } from '../trace/state';
+import { SendRecorder } from './record-sends';
 
 /** A consumer that got more than this is not asked to list them. */
 const LISTED_MESSAGES = 200;
 /** The brokers differ by about this much in how long a step takes, so shorter pauses mean nothing. */
 const SHORTEST_WAIT_MS = 20;
+/** A node that comes back has declared its queues by then, and a person has not. */
+const RESTORE_MS = 300;
 
 export interface Recording {
   script: Step[];
@@ -24,56 +27,62 @@ export interface Recording {
 class Recorder {
   readonly steps: StepInput[] = [];
   readonly state = new RunState();
-  private readonly published = new Map<number, EventOf<'published'> & { step: StepInput }>();
-  private readonly counts = new Map<string, number>();
+  private readonly published = new Map<number, EventOf<'published'>>();
+  private readonly sends: SendRecorder;
   private readonly received = new Map<string, Json[]>();
   private readonly started = new Set<string>();
+  /** When nodes came back from a lost connection or a crash. */
+  private readonly returns: number[] = [];
   private time?: number;
 
   constructor(
     private readonly document: Document,
     private readonly timed: boolean,
-  ) {}
+  ) {
+    this.sends = new SendRecorder(
+      document,
+      (at, step) => this.add(at, step),
+      (step) => this.steps.splice(this.steps.lastIndexOf(step), 1),
+    );
+  }
 
   read(event: RunEvent): void {
     const { vhost } = event;
-    const answer = (message: number | undefined, result: string): void => {
-      const step = this.published.get(message ?? 0)?.step;
-      if (step && step.expect !== 'returned') step.expect = result;
-    };
+    this.sends.read(event);
     switch (event.type) {
       case 'published':
-        if (!event.outside)
-          this.published.set(event.message, { ...event, step: this.add(event.at, this.sending(event)) });
+        if (!event.outside) this.published.set(event.message, event);
         break;
-      case 'confirmed':
-      case 'nacked':
-      case 'returned':
-        answer(event.message, event.type);
+      case 'disconnected':
+        if (event.cause === 'cut' && find(this.document, event))
+          this.add(event.at, { do: 'cut', vhost, [event.kind]: event.name });
+        break;
+      case 'reconnected':
+      case 'crashed':
+        this.returns.push(event.at + (event.type === 'crashed' ? event.ms : 0));
+        break;
+      case 'restarted':
+        this.add(event.at, { do: 'restart' });
         break;
       case 'refused':
-        answer(event.message, `error ${event.code}`);
         // A refused subscription, as opposed to a channel that the broker closed.
-        if (event.subject.kind === 'consumer' && [403, 404].includes(event.code))
+        if (
+          event.subject.kind === 'consumer' &&
+          event.message === undefined &&
+          [403, 404].includes(event.code)
+        )
           this.start(event, event.subject.name, `error ${event.code}`);
         break;
       case 'consumer-started':
-        this.start(event, event.consumer);
+        if (!event.recovered) this.start(event, event.consumer);
         break;
       case 'consumer-stopped':
-        if (event.cause === 'cancel' || event.cause === 'crash')
+        if (event.cause === 'cancel' || event.cause === 'crash' || event.cause === 'pause')
           this.act(event, event.consumer, { do: event.cause });
         break;
-      case 'delivered': {
-        const id = idOf(refTo('consumer', vhost, event.consumer));
-        const list = this.received.get(id) ?? [];
-        const body = this.published.get(event.message)?.body ?? null;
-        this.received
-          .set(id, list)
-          .get(id)
-          ?.push({ body, routing_key: event.routingKey, redelivered: event.redelivered });
+      case 'delivered':
+        if (!event.toProducer) this.receive(event);
         break;
-      }
       case 'acked':
       case 'requeued':
       case 'died':
@@ -90,7 +99,7 @@ class Recorder {
         break;
       case 'declared': {
         const { cause = 'edit' } = this.state.queue(vhost, event.name) ?? {};
-        if (event.kind === 'queue' && cause !== 'edit')
+        if (event.kind === 'queue' && cause !== 'edit' && !this.isRestored(event))
           this.add(event.at, { do: 'redeclare', queue: event.name, vhost });
         break;
       }
@@ -120,6 +129,11 @@ class Recorder {
     return step;
   }
 
+  /** Whether a queue is declared by a node that has just come back, as it will be when the script is played. */
+  private isRestored({ at }: RunEvent): boolean {
+    return this.returns.some((time) => at >= time && at - time < RESTORE_MS);
+  }
+
   private act({ at, vhost }: RunEvent, consumer: string, fields: object): void {
     if (find(this.document, refTo('consumer', vhost, consumer)))
       this.add(at, { ...fields, consumer, vhost } as StepInput);
@@ -140,38 +154,37 @@ class Recorder {
     this.act(event, consumer, { ...verb, body: this.published.get(event.message)?.body, expect: 'ok' });
   }
 
-  /** A `send` where the producer, as it is now, would send the same again. Otherwise a `publish`. */
-  private sending({
-    vhost,
-    producer,
-    exchange,
-    routingKey,
-    body,
-    headers,
-    properties,
-    mandatory,
-  }: EventOf<'published'>): StepInput {
-    const ref = refTo('producer', vhost, producer ?? '');
-    const settings = producer === undefined ? undefined : find(this.document, ref);
-    const count = (this.counts.get(idOf(ref)) ?? 0) + 1;
-    const content = { body, headers, properties, mandatory };
-    if (
-      settings?.exchange !== exchange ||
-      !equal({ ...contentOf(settings, count), routingKey }, { ...content, producer, routingKey })
-    )
-      return { do: 'publish', vhost, exchange, routing_key: routingKey, ...content };
-    this.counts.set(idOf(ref), count);
-    return { do: 'send', vhost, producer: ref.name, routing_key: routingKey };
+  private receive({ vhost, consumer, message, routingKey, redelivered }: EventOf<'delivered'>): void {
+    const ref = refTo('consumer', vhost, consumer);
+    const list = this.received.get(idOf(ref)) ?? [];
+    const published = this.published.get(message);
+    const parts = published && find(this.document, ref)?.unpack ? partsOf(published) : undefined;
+    for (const body of parts ?? [published?.body ?? null])
+      list.push({ body, routing_key: routingKey, redelivered });
+    this.received.set(idOf(ref), list);
   }
+}
+
+/** Whether what follows an event depends on how much time passes. */
+function turnsOnTime(event: RunEvent): boolean {
+  if (event.type === 'queued') return event.expiresAt !== undefined;
+  if (event.type === 'consumer-started') return event.polling === true;
+  return [
+    'working',
+    'backing-off',
+    'timed-out',
+    'disconnected',
+    'crashed',
+    'duplicate',
+    'contended',
+  ].includes(event.type);
 }
 
 /** What was done in a run, from its first event to a time, as a script that expects the same results. */
 export function record(events: RunEvent[], document: Document, until: number): Recording {
   const past = events.filter(({ at }) => at <= until);
   const timed =
-    past.some(
-      (event) => event.type === 'working' || (event.type === 'queued' && event.expiresAt !== undefined),
-    ) || /"(x-)?expires":/.test(JSON.stringify([document.queues, document.policies]));
+    past.some(turnsOnTime) || /"(x-)?expires":/.test(JSON.stringify([document.queues, document.policies]));
   const recorder = new Recorder(document, timed);
   for (const event of past) recorder.read(event);
   if (recorder.steps.length === 0)

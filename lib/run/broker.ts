@@ -1,10 +1,13 @@
 import type { Objection } from '../checks/objections/objection';
 import type { Properties } from '../document/fields';
+import type { Ref } from '../document/identity';
 import type { Death, Message } from '../document/message';
 import type { Binding, Document, Exchange, Outcome, Policy, Queue } from '../document/schema';
 import type { Table } from '../document/table';
 import type { Emit } from '../trace/events';
-import type { Clock } from './clock';
+import type { Claims } from './claims';
+import type { Cancel, Clock } from './clock';
+import type { ConnectionRecord } from './connection-record';
 
 /** The broker said no to one operation. The run goes on. */
 export class Refusal extends Error {
@@ -23,6 +26,9 @@ export class Refusal extends Error {
 /** The code of a refusal by which the built-in broker ends a loop that RabbitMQ would keep spinning. */
 export const LOOP_CUT = 508;
 
+/** AMQP's code for "not implemented". */
+export const NOT_IMPLEMENTED = 540;
+
 export function refuseIf(objection: Objection | undefined): void {
   if (!objection) return;
   const { code, reply, explanation } = objection;
@@ -32,12 +38,17 @@ export function refuseIf(objection: Objection | undefined): void {
 /** The broker cannot be used at all. The message names the cause and never holds a password. */
 export class BrokerUnavailable extends Error {}
 
+/** One connection has gone, which need not mean that the broker has. */
+export class ConnectionLost extends BrokerUnavailable {}
+
 /** A run that shares a vhost with others found one of its names in use there. */
 export class NameTaken extends BrokerUnavailable {}
 
 /** A message as a step's result shows it. */
 export interface ReceivedMessage {
   body: string;
+  /** The body is bytes, written as hex digits. */
+  binary?: true;
   exchange: string;
   routing_key: string;
   redelivered: boolean;
@@ -74,13 +85,54 @@ export interface ConsumerListener {
   onClose(refusal: Refusal): void;
 }
 
-/** One consumer's own channel. A refused `consume` closes it. */
+/** Who reads on a channel, as the log names them. */
+export interface Recipient {
+  consumer: string;
+  instance?: number;
+  /** `consumer` names a producer, which reads its replies. */
+  toProducer?: true;
+}
+
+/** A channel that reads one queue. A refused `consume` or `get` closes it. */
 export interface ConsumerChannel {
+  readonly closed: boolean;
   consume(options: ConsumeOptions): Promise<void>;
+  /** basic.get. The listener gets the message, and false says that there was none. */
+  get(options: ConsumeOptions): Promise<boolean>;
   cancel(): Promise<void>;
   /** Changes only what the log calls its consumer. */
   rename(consumer: string): void;
   settle(copy: number, outcome: Outcome): void;
+  close(): Promise<void>;
+}
+
+export type PublishMode = 'plain' | 'confirm' | 'transaction';
+
+/** `sent`: a plain channel has no more to say. `unconfirmed`: the channel closed before the broker answered. */
+export type Answer = PublishOutcome | 'sent' | 'uncommitted' | 'unconfirmed';
+
+/** A refusal by the broker closes it, and whatever was sent behind that message fails with the same one. */
+export interface PublisherChannel {
+  readonly closed: boolean;
+  /** Why the broker closed it. */
+  readonly refusal?: Refusal;
+  publish(message: Message): Promise<Answer>;
+  commit(): Promise<'committed' | 'returned' | 'unconfirmed'>;
+  rollback(): Promise<void>;
+  /** Takes the replies to requests that this channel sends by direct reply-to. */
+  listen(onReply: (message: number, content: ReceivedMessage) => void): Promise<void>;
+  close(): Promise<void>;
+}
+
+/** A connection of a producer, a consumer or an exclusive queue. Once it has gone, calls throw ConnectionLost. */
+export interface Link {
+  readonly record: ConnectionRecord;
+  /** Tells when it is cut or lost, before the broker takes back what its channels hold. */
+  onLost(listener: () => void): Cancel;
+  openPublisher(name: string, mode: PublishMode): Promise<PublisherChannel>;
+  openConsumer(name: string, recipient: Recipient, listener: ConsumerListener): Promise<ConsumerChannel>;
+  /** Drops it with no goodbye. */
+  cut(): Promise<void>;
   close(): Promise<void>;
 }
 
@@ -95,8 +147,11 @@ export interface VirtualHost {
   unbind(binding: Binding): Promise<void>;
   setPolicy(policy: Policy): Promise<void>;
   deletePolicy(name: string): Promise<void>;
-  publish(message: Message): Promise<PublishOutcome>;
-  openConsumer(name: string, listener: ConsumerListener): Promise<ConsumerChannel>;
+  /** Publishes on a confirm channel of Warren's own. */
+  publish(message: Message): Promise<Answer>;
+  connect(node: Ref<'producer' | 'consumer'>): Promise<Link>;
+  /** The connection that an exclusive queue belongs to. */
+  ownerOf(queue: string): Link | undefined;
   depth(queue: string): Promise<number>;
   purge(queue: string): Promise<number>;
   drain(queue: string): Promise<ReceivedMessage[]>;
@@ -108,6 +163,8 @@ export interface Placement {
   version: string;
   /** False when the run shares the login's own vhost. */
   sandbox: boolean;
+  /** Where idempotent workers keep their claims. */
+  claims?: 'memory' | 'redis';
   /** Each vhost of the document beside its name on the broker. */
   vhosts: { name: string; onBroker: string }[];
 }
@@ -118,11 +175,13 @@ export interface Placement {
  */
 export interface Broker {
   readonly placement: Placement;
+  readonly claims: Claims;
   /** Makes room for a run's first document. Throws BrokerUnavailable before anything is declared. */
   prepare(document: Document): Promise<void>;
   vhost(name: string): Promise<VirtualHost>;
   /** Resolves once nothing is moving and the log has caught up, or when patience runs out. */
   quiet(patienceMs: number): Promise<void>;
+  restart(): Promise<void>;
   /** Removes everything that the run made. */
   close(): Promise<void>;
 }
@@ -130,8 +189,8 @@ export interface Broker {
 export interface BrokerContext {
   clock: Clock;
   emit: Emit;
-  /** Numbers a message or a copy, uniquely in the run. */
-  nextId(kind: 'message' | 'copy'): number;
+  /** Numbers a message, a copy or a connection, uniquely in the run. */
+  nextId(kind: 'message' | 'copy' | 'connection'): number;
   /** Reports that the broker is gone, which ends the run. */
   onLost(reason: string): void;
 }

@@ -1,10 +1,11 @@
+import { queuesOf } from '../document/consumer';
 import { find, idOf, refOf, refTo, type Ref } from '../document/identity';
+import { limits } from '../document/limits';
 import { InputError } from '../document/load';
 import type { Consumer, Document } from '../document/schema';
 import { equal } from '../document/table';
 import { Refusal } from './broker';
-import { ConsumerActor } from './consumer';
-import type { Declarations } from './declarations';
+import { ConsumerActor, queueRefsOf } from './consumer';
 import { ProducerActor } from './producer';
 import type { Stage } from './stage';
 
@@ -16,10 +17,6 @@ function lookUp<Actor>(actors: Map<string, Actor>, ref: Ref): Actor {
   const actor = actors.get(idOf(ref));
   if (!actor) throw unknownActor(ref);
   return actor;
-}
-
-function queueOf({ vhost, queue }: Consumer): Ref<'queue'> | undefined {
-  return queue === undefined ? undefined : refTo('queue', vhost, queue);
 }
 
 type Named = Pick<Ref, 'vhost' | 'name'>;
@@ -44,10 +41,7 @@ export class Cast {
   private producers = new Map<string, ProducerActor>();
   private consumers = new Map<string, ConsumerActor>();
 
-  constructor(
-    private readonly stage: Stage,
-    private readonly declarations: Declarations,
-  ) {}
+  constructor(private readonly stage: Stage) {}
 
   get repeating(): boolean {
     return [...this.producers.values()].some((producer) => producer.repeating);
@@ -68,7 +62,9 @@ export class Cast {
   abandonedBy(document: Document): { queue: Ref<'queue'>; wanted: boolean }[] {
     const pairs = paired('consumer', this.consumers, document.consumers);
     return document.queues.flatMap(({ vhost, name, auto_delete }) => {
-      const reads = (consumer: Consumer): boolean => consumer.vhost === vhost && consumer.queue === name;
+      // To poll a queue is not to be its consumer.
+      const reads = (consumer: Consumer): boolean =>
+        consumer.vhost === vhost && consumer.poll_ms === undefined && queuesOf(consumer).includes(name);
       const running = auto_delete
         ? [...this.consumers.values()].filter((actor) => actor.running && reads(actor.settings))
         : [];
@@ -89,45 +85,50 @@ export class Cast {
 
   /** `declared` holds the ids of the queues that have just been made, whose consumers must subscribe anew. */
   async update(document: Document, declared: ReadonlySet<string>): Promise<void> {
-    this.updateProducers(document);
+    await this.updateProducers(document);
     const leaving = new Set(this.consumers.values());
     const pairs = paired('consumer', this.consumers, document.consumers);
     const starting: ConsumerActor[] = [];
+    const updates: Promise<void>[] = [];
     this.consumers = new Map();
     for (const [settings, old] of pairs) {
       const id = idOf(refOf('consumer', settings));
-      const queue = queueOf(settings);
-      if (old?.accepts(settings) && !(queue && declared.has(idOf(queue)))) {
+      if (old?.accepts(settings) && !queueRefsOf(settings).some((queue) => declared.has(idOf(queue)))) {
         this.noteRename('consumer', old.settings, settings);
-        old.update(settings);
+        updates.push(old.update(settings));
         leaving.delete(old);
         this.consumers.set(id, old);
         continue;
       }
       const actor = new ConsumerActor(this.stage, settings);
-      if (old && old.settings.queue !== undefined) actor.succeed(old);
+      if (old && queuesOf(old.settings).length > 0) actor.succeed(old);
       this.consumers.set(id, actor);
-      if (actor.wanted && queue && !this.declarations.isAbsent(queue)) starting.push(actor);
+      if (actor.wanted && this.presentQueues(settings).length > 0) starting.push(actor);
     }
+    await Promise.all(updates);
     await this.handOver(document, [...leaving], starting);
   }
 
   stop(): void {
-    for (const producer of this.producers.values()) producer.stop();
-    for (const consumer of this.consumers.values()) consumer.stopWork();
+    for (const actor of [...this.producers.values(), ...this.consumers.values()]) actor.abandon();
   }
 
-  private updateProducers(document: Document): void {
+  private presentQueues(consumer: Consumer): string[] {
+    return queueRefsOf(consumer).flatMap((queue) => (this.stage.isAbsent(queue) ? [] : queue.name));
+  }
+
+  private async updateProducers(document: Document): Promise<void> {
     const leaving = new Set(this.producers.values());
     const pairs = paired('producer', this.producers, document.producers);
+    const updates: Promise<void>[] = [];
     this.producers = new Map();
     for (const [settings, actor = new ProducerActor(this.stage, settings)] of pairs) {
       this.noteRename('producer', actor.settings, settings);
-      actor.update(settings);
+      updates.push(actor.update(settings, updates.length < limits.eagerProducers));
       leaving.delete(actor);
       this.producers.set(idOf(refOf('producer', settings)), actor);
     }
-    for (const actor of leaving) actor.stop();
+    await Promise.all([...updates, ...[...leaving].map((actor) => actor.close())]);
   }
 
   private noteRename(kind: 'producer' | 'consumer', { vhost, name }: Named, { name: to }: Named): void {
@@ -140,21 +141,21 @@ export class Cast {
     leaving: ConsumerActor[],
     starting: ConsumerActor[],
   ): Promise<void> {
-    const lingering = leaving.filter(({ running, settings }) => {
-      const queue = queueOf(settings);
-      const successors = starting
-        .filter((actor) => equal(queueOf(actor.settings), queue))
-        .map((actor) => actor.settings);
-      return (
+    const lingering = leaving.filter(
+      ({ running, settings }) =>
         running &&
-        queue &&
-        find(document, queue)?.auto_delete &&
-        ![settings, ...successors].some((one) => one.exclusive)
-      );
-    });
+        queueRefsOf(settings).some((queue) => {
+          const successors = starting
+            .map((actor) => actor.settings)
+            .filter((other) => queueRefsOf(other).some((read) => equal(read, queue)));
+          return (
+            find(document, queue)?.auto_delete && ![settings, ...successors].some((one) => one.exclusive)
+          );
+        }),
+    );
     for (const actor of leaving) if (!lingering.includes(actor)) await actor.close('edit');
     for (const actor of starting) {
-      await actor.start().catch((error: unknown) => {
+      await actor.start(this.presentQueues(actor.settings)).catch((error: unknown) => {
         if (!(error instanceof Refusal)) throw error;
       });
     }

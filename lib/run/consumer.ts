@@ -1,179 +1,248 @@
-import { refOf } from '../document/identity';
-import { limits } from '../document/limits';
+import { queuesOf, type Consumer, type Outcome } from '../document/consumer';
+import { refOf, refTo, type Ref } from '../document/identity';
 import { InputError } from '../document/load';
-import type { Consumer, Outcome } from '../document/schema';
 import { equal } from '../document/table';
-import type { EventOf } from '../trace/events';
-import type { ConsumeOptions, ConsumerChannel, Delivery, ReceivedMessage } from './broker';
-import type { Cancel } from './clock';
+import type { StopCause } from '../trace/events';
+import { ConnectionLost, Refusal, type ReceivedMessage } from './broker';
+import { Inbox } from './inbox';
+import { consumeOptions, Instance, type Employer } from './instance';
 import { report } from './refusals';
+import { Serial } from './serial';
 import type { Stage } from './stage';
-import { outcomeFor, workMs } from './worker-rules';
+import { Uplink, type Connected } from './uplink';
 
-type StopCause = EventOf<'consumer-stopped'>['cause'];
-
-function consumeOptions(consumer: Consumer): ConsumeOptions | undefined {
-  const { queue, mode, prefetch, exclusive } = consumer;
-  if (queue === undefined) return undefined;
-  return { queue, autoAck: mode === 'auto-ack', prefetch, exclusive, arguments: consumer.arguments };
+export function queueRefsOf(consumer: Consumer): Ref<'queue'>[] {
+  return queuesOf(consumer).map((queue) => refTo('queue', consumer.vhost, queue));
 }
 
-/** Plays one of the document's consumers, on a channel of its own. */
-export class ConsumerActor {
-  /** Whether it should be subscribed: it starts again when an edit replaces its queue or its settings. */
+/** The settings that cannot change without new channels. */
+function subscriptionsOf(consumer: Consumer): unknown {
+  const { instances, poll_ms, mode, auto_ack } = consumer;
+  const options = queuesOf(consumer).map((queue) => consumeOptions(consumer, queue));
+  return [instances, poll_ms === undefined, mode === 'worker' && auto_ack, options];
+}
+
+/** Plays one of the document's consumers. */
+export class ConsumerActor implements Connected, Employer {
+  readonly uplink: Uplink;
+  /** Whether it should be reading: it starts again after a lost connection, or when an edit replaces it. */
   wanted: boolean;
   running = false;
-  private channel?: ConsumerChannel;
-  private readonly held = new Map<number, Delivery>();
-  private work?: { copy: number; cancel: Cancel };
-  private received: ReceivedMessage[] = [];
-  private forgotten = 0;
+  private paused = false;
+  private recovering = false;
+  /** Whether it has settled its last message, and is about to close. */
+  private finishing = false;
+  private inbox = new Inbox();
+  private deliveries = 0;
+  /** Since it was last started. */
+  private settled = 0;
+  private readonly instances: Instance[];
+  /** Steps and recoveries both start and stop it. */
+  private readonly turns = new Serial();
 
   constructor(
     private readonly stage: Stage,
     public settings: Consumer,
   ) {
-    this.wanted = settings.autostart;
+    const { autostart, instances: length } = settings;
+    this.wanted = autostart;
+    this.uplink = new Uplink(stage, 'consumer', this);
+    this.instances = Array.from(
+      { length },
+      (_, index) => new Instance(stage, this, length > 1 ? index + 1 : undefined),
+    );
+  }
+
+  get mayBegin(): boolean {
+    const { stop_after } = this.settings;
+    if (this.paused || this.finishing) return false;
+    return (
+      stop_after === undefined ||
+      this.settled + this.instances.filter(({ worker }) => worker.busy).length < stop_after
+    );
   }
 
   /** Whether new settings can be taken on without a new subscription. */
   accepts(settings: Consumer): boolean {
-    return equal(consumeOptions(settings), consumeOptions(this.settings));
+    return equal(subscriptionsOf(settings), subscriptionsOf(this.settings));
   }
 
-  update(settings: Consumer): void {
+  async update(settings: Consumer): Promise<void> {
+    const old = this.settings;
     this.settings = settings;
-    this.channel?.rename(settings.name);
-    if (settings.mode !== 'worker') this.stopWork();
-    this.workOnNext();
-  }
-
-  async start(): Promise<void> {
-    const { name, vhost } = this.settings;
-    const options = consumeOptions(this.settings);
-    if (!options) throw new InputError(`Consumer "${name}" has no queue. Connect one to it.`);
-    this.wanted = true;
-    if (this.running) return;
-    try {
-      this.channel ??= await this.openChannel();
-      await this.channel.consume(options);
-    } catch (error) {
-      this.dropChannel();
-      throw report(this.stage.emit, refOf('consumer', { name, vhost }), error);
+    // A new limit counts from now.
+    if (settings.stop_after !== old.stop_after) this.settled = 0;
+    for (const instance of this.instances) {
+      instance.rename();
+      if (settings.mode !== 'worker') instance.worker.interrupt();
     }
+    this.workOn();
+    if (settings.name !== old.name) await this.uplink.renamed();
   }
 
-  /** Ends the subscription. The channel stays open, so what it holds stays unacked. */
-  async cancel(): Promise<void> {
-    this.wanted = false;
-    if (!this.running) return;
-    await this.channel?.cancel();
-    this.markStopped('cancel');
+  /** Reads the given queues, or all of its own. Throws the first Refusal, having started what it could. */
+  async start(queues = queuesOf(this.settings)): Promise<void> {
+    if (queues.length === 0)
+      throw new InputError(`Consumer "${this.settings.name}" has no queue. Connect one to it.`);
+    await this.turns.run(async () => {
+      if (!this.wanted && !this.paused) this.settled = 0;
+      this.wanted = true;
+      this.paused = false;
+      await this.read(this.instances, queues);
+      this.workOn();
+    });
   }
 
-  /** Closes the channel, which gives back what it holds. */
-  async close(cause: 'crash' | 'edit' | 'replaced'): Promise<void> {
-    const channel = this.channel;
-    if (cause === 'crash') this.wanted = false;
-    if (cause === 'replaced') this.running = false;
-    else if (channel && (cause === 'crash' || this.running || this.held.size > 0)) this.markStopped(cause);
-    this.dropChannel();
-    await channel?.close();
+  /** Ends its subscriptions. With `pause`, its workers also take up nothing more. */
+  cancel(cause: 'cancel' | 'pause' = 'cancel'): Promise<void> {
+    return this.turns.run(async () => {
+      const wasWanted = this.wanted;
+      this.wanted = false;
+      this.paused ||= cause === 'pause' && wasWanted;
+      for (const instance of this.instances) await instance.cancel();
+      if (this.running || (wasWanted && cause === 'pause')) this.markStopped(cause);
+    });
+  }
+
+  /** Closes its channels, which gives back what they hold. */
+  close(cause: 'crash' | 'edit' | 'replaced'): Promise<void> {
+    return this.turns.run(async () => {
+      const isPresent = this.instances.some((instance) => instance.isPresent) || this.uplink.offline;
+      const holds = this.instances.some(({ worker }) => worker.held.size > 0);
+      this.wanted = this.paused = false;
+      if (cause === 'replaced') this.running = false;
+      else if (isPresent && (cause === 'crash' || this.running || holds)) this.markStopped(cause);
+      await this.leave(cause === 'crash');
+    });
   }
 
   /** Settles a held message. False when it holds none that fits. */
   settle(outcome: Outcome, which: { copy?: number; body?: string }): boolean {
-    for (const { copy, content } of this.held.values()) {
-      if ((which.copy ?? copy) !== copy || (which.body ?? content.body) !== content.body) continue;
-      this.finish(copy, outcome);
-      this.workOnNext();
-      return true;
-    }
-    return false;
+    const [oldest] = this.instances
+      .flatMap(({ worker }) => {
+        for (const held of worker.held.values()) {
+          const { copy, content, autoAck } = held;
+          if (!autoAck && (which.copy ?? copy) === copy && (which.body ?? content.body) === content.body)
+            return { worker, held };
+        }
+        return [];
+      })
+      .sort((a, b) => a.held.count - b.held.count);
+    oldest?.worker.settle(oldest.held, outcome);
+    return oldest !== undefined;
   }
 
   takeReceived(): ReceivedMessage[] {
-    const { received, forgotten } = this;
-    this.received = [];
-    this.forgotten = 0;
-    if (forgotten === 0) return received;
-    throw new InputError(
-      `Consumer "${this.settings.name}" got ${received.length + forgotten} messages, and a "received" step ` +
-        `lists at most ${limits.receivedMessages}. Ask more often.`,
-    );
+    return this.inbox.take(`Consumer "${this.settings.name}"`, 'received');
   }
 
   /** Carries on from the actor that this one replaces after an edit. */
   succeed(previous: ConsumerActor): void {
     this.wanted = previous.wanted;
-    this.received = previous.received;
-    this.forgotten = previous.forgotten;
+    this.inbox = previous.inbox;
+    this.deliveries = previous.deliveries;
   }
 
-  stopWork(): void {
-    this.work?.cancel();
-    this.work = undefined;
+  /** Stops all that it would do by itself. */
+  abandon(): void {
+    for (const instance of this.instances) instance.drop(true);
   }
 
-  private async openChannel(): Promise<ConsumerChannel> {
-    const host = await this.stage.broker.vhost(this.settings.vhost);
-    return host.openConsumer(this.settings.name, {
-      onSubscribed: () => this.markRunning(this.settings.queue ?? ''),
-      onDelivery: (delivery) => this.receive(delivery),
-      onCancel: () => this.markStopped('broker'),
-      onClose: (refusal) => {
-        this.dropChannel();
-        this.markStopped('broker');
-        report(this.stage.emit, refOf('consumer', this.settings), refusal);
-      },
-    });
+  noteDelivery(messages: ReceivedMessage[]): number {
+    for (const message of messages) this.inbox.add(message);
+    return ++this.deliveries;
   }
 
-  private receive(delivery: Delivery): void {
-    if (this.received.length < limits.receivedMessages) this.received.push(delivery.content);
-    else this.forgotten++;
-    if (this.settings.mode === 'auto-ack') return;
-    this.held.set(delivery.copy, delivery);
-    this.workOnNext();
+  noteSettled(settle: () => void): void {
+    if (++this.settled !== this.settings.stop_after) return settle();
+    this.finishing = true;
+    // It cancels before that last ack, or the broker would send it another message only to take it back.
+    const finish = async (): Promise<void> => {
+      this.wanted = this.paused = false;
+      for (const instance of this.instances) await instance.cancel();
+      settle();
+      this.markStopped('finished');
+      await this.leave(false);
+      this.finishing = false;
+    };
+    this.stage.errands.soon(() => this.turns.run(finish));
   }
 
-  /** A worker takes its messages one at a time, oldest first. */
-  private workOnNext(): void {
-    for (const delivery of this.held.values()) {
-      if (this.work || this.settings.mode !== 'worker') return;
-      const { copy, message } = delivery;
-      const ms = workMs(this.settings, delivery);
-      if (ms === 0) {
-        this.finish(copy, outcomeFor(this.settings, delivery));
-        continue;
-      }
-      const { name, vhost } = this.settings;
-      this.stage.emit({ type: 'working', vhost, consumer: name, message, copy, ms });
-      const done = (): boolean => this.settle(outcomeFor(this.settings, delivery), { copy });
-      this.work = { copy, cancel: this.stage.clock.after(ms, done) };
-    }
-  }
-
-  private finish(copy: number, outcome: Outcome): void {
-    if (this.work?.copy === copy) this.stopWork();
-    this.held.delete(copy);
-    this.channel?.settle(copy, outcome);
-  }
-
-  private dropChannel(): void {
-    this.stopWork();
-    this.held.clear();
-    this.channel = undefined;
-  }
-
-  private markRunning(queue: string): void {
+  onReading(): void {
+    if (this.running) return;
+    const { vhost, name: consumer, poll_ms } = this.settings;
+    const queues = queuesOf(this.settings);
     this.running = true;
     this.stage.emit({
       type: 'consumer-started',
-      vhost: this.settings.vhost,
-      consumer: this.settings.name,
-      queue,
+      vhost,
+      consumer,
+      queue: queues[0] ?? '',
+      ...(queues.length > 1 && { queues }),
+      ...(poll_ms !== undefined && { polling: true }),
+      ...(this.recovering && { recovered: true }),
     });
+  }
+
+  onStopped(cause: StopCause): void {
+    if (this.instances.some(({ isReading }) => isReading)) this.workOn();
+    else if (this.running || cause === 'broker') this.markStopped(cause);
+  }
+
+  onLost(): void {
+    this.abandon();
+    if (this.running) this.markStopped('lost');
+  }
+
+  onBack(): Promise<void> {
+    return this.recover(...this.instances);
+  }
+
+  recover(...instances: Instance[]): Promise<void> {
+    return this.turns.run(async () => {
+      if (!this.wanted) return;
+      const queues = queueRefsOf(this.settings);
+      await this.stage.restore(queues);
+      const present = queues.flatMap((queue) => (this.stage.isAbsent(queue) ? [] : queue.name));
+      this.recovering = true;
+      try {
+        await this.read(instances, present);
+      } catch (error) {
+        if (!(error instanceof Refusal)) throw error;
+      } finally {
+        this.recovering = false;
+      }
+    });
+  }
+
+  private workOn(): void {
+    for (const { worker } of this.instances) worker.next();
+  }
+
+  private async read(instances: Instance[], queues: string[]): Promise<void> {
+    let refusal: Refusal | undefined;
+    for (const instance of instances) {
+      for (const queue of queues) {
+        // It starts when it is back, or is about to stop.
+        if (this.uplink.offline || this.finishing) return;
+        await instance.read(queue).catch((error: unknown) => {
+          if (error instanceof Refusal) refusal ??= error;
+          else if (!(error instanceof ConnectionLost)) throw error;
+        });
+      }
+    }
+    if (!refusal) return;
+    if (this.running && !this.instances.some(({ isReading }) => isReading)) this.markStopped('broker');
+    throw report(this.stage.emit, refOf('consumer', this.settings), refusal);
+  }
+
+  private async leave(wentDown: boolean): Promise<void> {
+    this.finishing = true;
+    // Otherwise what one instance gives back would go to the next, which is leaving too.
+    if (this.instances.length > 1) for (const instance of this.instances) await instance.cancel();
+    for (const instance of this.instances) instance.drop(wentDown);
+    await this.uplink.close();
+    this.finishing = false;
   }
 
   private markStopped(cause: StopCause): void {

@@ -14,6 +14,7 @@ import { equal } from '../document/table';
 import type { RunEvent } from '../trace/events';
 import type { Refusal, VirtualHost } from './broker';
 import { report } from './refusals';
+import { Serial } from './serial';
 import type { Stage } from './stage';
 
 type Named =
@@ -40,6 +41,9 @@ export class Declarations {
   private readonly condemned = new Set<string>();
   /** The bindings of the document applied last, whether or not they could be made. */
   private asked = new Set<string>();
+  private document?: Document;
+  /** A node that recovers declares too, whatever else is going on. */
+  private readonly turns = new Serial();
 
   constructor(private readonly stage: Stage) {}
 
@@ -77,8 +81,21 @@ export class Declarations {
     return this.entries.get(idOf(ref))?.refusal;
   }
 
+  /** Declares again those of some objects that the broker has deleted. */
+  restore(refs: Ref[]): Promise<void> {
+    return this.turns.run(async () => {
+      const gone = refs.filter((ref) => this.entries.get(idOf(ref))?.status === 'gone');
+      for (const ref of gone) this.forgive(ref);
+      if (this.document && gone.length > 0) await this.declareAll(this.document);
+    });
+  }
+
   /** Resolves to the ids of the objects that it declared. Refusals are logged, and the rest goes on. */
-  async apply(document: Document): Promise<Set<string>> {
+  apply(document: Document): Promise<Set<string>> {
+    return this.turns.run(() => this.declareAll((this.document = document)));
+  }
+
+  private async declareAll(document: Document): Promise<Set<string>> {
     const wanted = namedIn(document);
     const ids = new Set(wanted.map(({ ref }) => idOf(ref)));
     const replacing = new Set<string>();

@@ -1,11 +1,19 @@
+import { refOf, refTo } from '../document/identity';
 import { limits } from '../document/limits';
 import { InputError } from '../document/load';
-import type { Message } from '../document/message';
-import type { Producer } from '../document/schema';
-import type { PublishOutcome } from './broker';
+import type { Producer } from '../document/producer';
+import type { Override } from '../document/steps';
+import { equal } from '../document/table';
+import { Refusal, type ReceivedMessage } from './broker';
 import type { Cancel } from './clock';
-import { publish } from './publish';
+import { contentOf } from './content';
+import { Packer } from './packer';
+import type { Draft } from './publish';
+import { report } from './refusals';
+import { Requests } from './requests';
+import { Sender, type Result } from './sender';
 import type { Stage } from './stage';
+import { Uplink, type Connected } from './uplink';
 
 /** Faster rates send several messages a tick, since timers are not finer than this. */
 const SHORTEST_TICK_MS = 10;
@@ -13,91 +21,204 @@ const SHORTEST_TICK_MS = 10;
 /** A producer that falls further behind its rate than this skips messages instead of bursting. */
 const LONGEST_CATCH_UP_MS = 250;
 
-function inTurn(items: string[], count: number): string {
-  return items[(count - 1) % items.length] ?? '';
+/** AMQP's code for a message that cannot be made sense of. */
+const BAD_CONTENT = 406;
+
+const worstFirst = [
+  'unsent',
+  'unconfirmed',
+  'nacked',
+  'returned',
+  'packed',
+  'committed',
+  'uncommitted',
+  'sent',
+  'confirmed',
+] as const;
+
+export type SendOutcome = (typeof worstFirst)[number];
+
+function worstOf(results: (Result | 'packed')[]): SendOutcome {
+  const refusal = results.find((result) => result instanceof Refusal);
+  if (refusal) throw refusal;
+  return worstFirst.find((outcome) => results.includes(outcome)) ?? 'confirmed';
 }
 
-/** What a producer sends as its message of some number, counted from 1. */
-export function contentOf(producer: Producer, count: number): Omit<Message, 'id' | 'exchange'> {
-  const { name, routing_key, keys, rotate_keys, body, headers, properties, mandatory } = producer;
-  return {
-    producer: name,
-    routingKey: rotate_keys && keys.length > 0 ? inTurn(keys, count) : routing_key,
-    body: inTurn([body].flat(), count).replaceAll('{{n}}', String(count)),
-    headers,
-    properties,
-    mandatory,
-  };
+function ignoreRefusal(error: unknown): void {
+  if (!(error instanceof Refusal)) throw error;
 }
 
 /** Plays one of the document's producers. */
-export class ProducerActor {
-  private sent = 0;
-  private unconfirmed = 0;
+export class ProducerActor implements Connected {
+  readonly uplink: Uplink;
+  private readonly requests: Requests;
+  private readonly sender: Sender;
+  private readonly packer: Packer;
+  private made = 0;
+  /** How many it has made since it began to repeat. */
+  private repeated = 0;
   private cancelTick?: Cancel;
 
   constructor(
     private readonly stage: Stage,
     public settings: Producer,
-  ) {}
+  ) {
+    this.uplink = new Uplink(stage, 'producer', this);
+    this.requests = new Requests(stage, this, this.uplink);
+    this.sender = new Sender(stage, this, this.uplink, this.requests);
+    this.packer = new Packer(stage, this, (pack) => this.sender.send([pack], true).catch(ignoreRefusal));
+  }
 
   get repeating(): boolean {
     return this.cancelTick !== undefined;
   }
 
-  update(settings: Producer): void {
-    const rateChanged = settings.rate !== this.settings.rate;
+  /** With `connects`, it does not wait for its first message to connect. */
+  async update(settings: Producer, connects: boolean): Promise<void> {
+    const old = this.settings;
     this.settings = settings;
-    if (settings.exchange === undefined) this.stop();
-    else if (rateChanged && this.repeating) this.schedule(this.stage.clock.now() + 1000 / settings.rate);
+    if (settings.exchange === undefined) this.halt();
+    else if (settings.rate !== old.rate && this.repeating)
+      this.schedule(this.stage.clock.now() + this.periodMs);
+    if (settings.name !== old.name) await this.uplink.renamed();
+    const packs = equal(settings.pack, old.pack) ? [] : this.packer.takeAll();
+    if (packs.length > 0) await this.sender.send(packs, true).catch(ignoreRefusal);
+    if (connects || this.made > 0) await this.prepare();
   }
 
-  async send(key?: string): Promise<PublishOutcome> {
-    const exchange = this.requireExchange();
-    const content = contentOf(this.settings, ++this.sent);
-    this.unconfirmed++;
-    try {
-      return await publish(this.stage, this.settings.vhost, {
-        ...content,
-        exchange,
-        routingKey: key ?? content.routingKey,
-      });
-    } finally {
-      this.unconfirmed--;
-    }
+  /** Sends a message for each override. The result is the worst outcome among their first tries. */
+  async send(overrides: Partial<Override>[]): Promise<SendOutcome> {
+    const drafts = this.packer.add(this.make(overrides));
+    const { results, ms, waits } = await this.sender.send(drafts, true);
+    const { vhost, name: producer } = this.settings;
+    const outcome = worstOf(this.packer.waiting > 0 ? [...results, 'packed'] : results);
+    if (drafts.length > 1 && outcome !== 'unsent' && outcome !== 'uncommitted')
+      this.stage.emit({ type: 'timed', vhost, producer, count: drafts.length, ms, waits });
+    return outcome;
   }
 
-  repeat(): void {
+  async repeat(): Promise<void> {
     this.requireExchange();
     if (this.repeating) return;
+    this.repeated = 0;
     this.stage.emit({ type: 'producer-started', vhost: this.settings.vhost, producer: this.settings.name });
-    void this.tick(this.stage.clock.now());
+    await this.tick(this.stage.clock.now());
   }
 
-  stop(): void {
-    if (!this.cancelTick) return;
+  async stop(): Promise<void> {
+    if (this.halt()) await this.sender.send([], true).catch(ignoreRefusal);
+  }
+
+  async commit(): Promise<SendOutcome> {
+    this.requireTransactions();
+    return worstOf([await this.sender.commit()]);
+  }
+
+  async rollback(): Promise<'rolled back'> {
+    this.requireTransactions();
+    await this.sender.rollback();
+    return 'rolled back';
+  }
+
+  replies(): ReceivedMessage[] {
+    return this.requests.inbox.take(`Producer "${this.settings.name}"`, 'replies');
+  }
+
+  onLost(): void {
+    this.sender.onLost();
+    this.requests.onLost();
+  }
+
+  async onBack(): Promise<void> {
+    const { vhost, exchange = '', request } = this.settings;
+    const queues = request?.reply_queue === undefined ? [] : [refTo('queue', vhost, request.reply_queue)];
+    await this.stage.restore([refTo('exchange', vhost, exchange), ...queues]);
+    await this.prepare();
+  }
+
+  /** Stops all that it would do by itself. */
+  abandon(): void {
+    this.halt();
+    this.packer.takeAll();
+    this.sender.stop();
+    this.requests.stop();
+  }
+
+  async close(): Promise<void> {
+    this.sender.onLost();
+    this.abandon();
+    await this.uplink.close();
+  }
+
+  private get periodMs(): number {
+    return (1000 * this.settings.burst) / this.settings.rate;
+  }
+
+  private async prepare(): Promise<void> {
+    const { vhost, exchange, request } = this.settings;
+    const queue = request?.reply_queue;
+    if (exchange === undefined || (queue !== undefined && this.stage.isAbsent(refTo('queue', vhost, queue))))
+      return this.requests.unsubscribe();
+    await this.sender.prepare().catch(ignoreRefusal);
+  }
+
+  private make(overrides: Partial<Override>[]): Draft[] {
+    if (overrides.some(({ exchange }) => exchange === undefined)) this.requireExchange();
+    const now = this.stage.clock.now();
+    const drafts = overrides.map((override, index) =>
+      contentOf(this.settings, this.made + index + 1, now, override),
+    );
+    this.made += drafts.length;
+    return drafts;
+  }
+
+  private requireExchange(): void {
+    const { name, exchange } = this.settings;
+    if (exchange === undefined)
+      throw new InputError(`Producer "${name}" is not connected. Connect it to an exchange or a queue.`);
+  }
+
+  private requireTransactions(): void {
+    const { name, safety } = this.settings;
+    if (safety !== 'transaction')
+      throw new InputError(`Producer "${name}" has no transaction. Set its safety to "transaction".`);
+  }
+
+  /** False when it was not repeating. */
+  private halt(): boolean {
+    if (!this.cancelTick) return false;
     this.cancelTick();
     this.cancelTick = undefined;
     this.stage.emit({ type: 'producer-stopped', vhost: this.settings.vhost, producer: this.settings.name });
+    return true;
   }
 
-  private requireExchange(): string {
-    const { name, exchange } = this.settings;
-    if (exchange !== undefined) return exchange;
-    throw new InputError(`Producer "${name}" is not connected. Connect it to an exchange or a queue.`);
-  }
-
-  private tick(dueAt: number): Promise<unknown> {
-    const sending: Promise<unknown>[] = [];
+  private async tick(dueAt: number): Promise<void> {
+    const { burst, count = Infinity } = this.settings;
     const now = this.stage.clock.now();
-    let next = Math.max(dueAt, now - LONGEST_CATCH_UP_MS);
-    while (next <= now && !this.stage.editing && this.unconfirmed < limits.unconfirmedMessages) {
-      // The cause is in the log. Going on would only repeat it with every message.
-      sending.push(this.send().catch(() => this.stop()));
-      next += 1000 / this.settings.rate;
+    let [next, due] = [Math.max(dueAt, now - LONGEST_CATCH_UP_MS), 0];
+    while (next <= now && !this.stage.editing && this.sender.pending + due < limits.unconfirmedMessages) {
+      due += burst;
+      next += this.periodMs;
     }
+    due = Math.max(0, Math.min(due, count - this.repeated));
     this.schedule(next);
-    return Promise.all(sending);
+    const isLast = (this.repeated += due) >= count;
+    if (isLast) this.halt();
+    if (due === 0 && !isLast) return;
+    try {
+      const drafts = this.packer.add(this.make(Array.from({ length: due }, () => ({}))));
+      worstOf((await this.sender.send(drafts, isLast)).results);
+    } catch (error) {
+      if (error instanceof InputError)
+        report(
+          this.stage.emit,
+          refOf('producer', this.settings),
+          new Refusal(BAD_CONTENT, error.message, 'warren'),
+        );
+      // The cause is in the log. Going on would only repeat it with every message.
+      this.halt();
+    }
   }
 
   private schedule(dueAt: number): void {

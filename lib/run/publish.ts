@@ -1,29 +1,66 @@
-import { refTo } from '../document/identity';
+import { refTo, type Subject } from '../document/identity';
 import type { Message } from '../document/message';
-import type { PublishOutcome } from './broker';
-import { report } from './refusals';
+import { Refusal, type Answer, type PublisherChannel } from './broker';
+import { explain, report } from './refusals';
 import type { Stage } from './stage';
 
-/** Publishes one message and logs how the broker answered. Throws a Refusal once it is logged. */
-export async function publish(
+/** A message that has no number yet. */
+export type Draft = Omit<Message, 'id'>;
+
+/** The refusals that have been logged against the message that drew them. */
+const told = new WeakSet<Refusal>();
+
+function senderOf(vhost: string, { producer, consumer, exchange }: Draft): Subject {
+  if (producer !== undefined) return refTo('producer', vhost, producer);
+  return consumer === undefined ? refTo('exchange', vhost, exchange) : refTo('consumer', vhost, consumer);
+}
+
+function behind(refusal: Refusal): Refusal {
+  const words = `${explain(refusal)} That closed the channel, and what was sent behind it was discarded.`;
+  return new Refusal(refusal.code, refusal.message, refusal.by, words);
+}
+
+/** Publishes one message and logs how the broker answered. The answer is a Refusal once that is logged. */
+export function transmit(
   stage: Stage,
   vhost: string,
-  content: Omit<Message, 'id'>,
-): Promise<PublishOutcome> {
-  const { producer } = content;
-  let id: number | undefined;
-  try {
-    const host = await stage.broker.vhost(vhost);
-    id = stage.nextId('message');
-    stage.emit({ type: 'published', vhost, message: id, ...content });
-    const outcome = await host.publish({ id, ...content });
-    stage.emit({ type: outcome === 'nacked' ? 'nacked' : 'confirmed', vhost, message: id, producer });
-    return outcome;
-  } catch (error) {
-    const subject =
-      producer === undefined
-        ? refTo('exchange', vhost, content.exchange)
-        : refTo('producer', vhost, producer);
-    throw report(stage.emit, subject, error, id);
-  }
+  channel: Pick<PublisherChannel, 'publish'>,
+  draft: Draft,
+  marks: { uncommitted?: true; again?: true } = {},
+): { id: number; answer: Promise<Answer | Refusal> } {
+  const { producer, follows } = draft;
+  const id = stage.nextId('message');
+  if (follows !== undefined && producer === undefined) stage.loops.follow(id, follows);
+  stage.emit({ type: 'published', vhost, message: id, ...draft, ...marks });
+  const answer = channel.publish({ id, ...draft }).catch((error: unknown) => {
+    if (!(error instanceof Refusal)) throw error;
+    const refusal = told.has(error) ? behind(error) : error;
+    told.add(error);
+    return report(stage.emit, senderOf(vhost, draft), refusal, id);
+  });
+  return { id, answer };
+}
+
+/** The same on a confirm channel, whose answers are events too. */
+export function transmitConfirmed(...args: Parameters<typeof transmit>): ReturnType<typeof transmit> {
+  const [stage, vhost, , { producer }] = args;
+  const { id: message, answer } = transmit(...args);
+  const log = (got: Answer | Refusal): Answer | Refusal => {
+    if (got instanceof Refusal) return got;
+    if (got !== 'unconfirmed')
+      stage.emit({ type: got === 'nacked' ? got : 'confirmed', vhost, message, producer });
+    else if (producer !== undefined) stage.emit({ type: got, vhost, message, producer });
+    return got;
+  };
+  return { id: message, answer: answer.then(log) };
+}
+
+/** Publishes a step's message. Throws a Refusal once it is logged. */
+export async function publish(stage: Stage, vhost: string, draft: Draft): Promise<Answer> {
+  const host = await stage.broker.vhost(vhost).catch((error: unknown) => {
+    throw report(stage.emit, senderOf(vhost, draft), error);
+  });
+  const answer = await transmitConfirmed(stage, vhost, host, draft).answer;
+  if (answer instanceof Refusal) throw answer;
+  return answer;
 }

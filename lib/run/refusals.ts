@@ -47,6 +47,15 @@ const explanations: [RegExp, string][] = [
     /acknowledgement on channel .* timed out/,
     'It held a message unacked for too long, so the broker took it back.',
   ],
+  [
+    /partial tx completion/,
+    'A queue refused a message as the transaction was committed. The others stay where they went: a commit is not atomic.',
+  ],
+  [
+    /fast reply consumer does not exist/,
+    'Direct reply-to needs a sender that listens for replies. Make it a request, instead of setting reply_to.',
+  ],
+  [/reply consumer cannot acknowledge/, 'Direct replies can only be read with auto-ack.'],
   [/not recognised policy settings/, 'The definition has a setting that this broker does not know.'],
   [/regular expression/, 'The pattern is not a valid regular expression.'],
   [/no policy provided/, 'A policy needs at least one setting in its definition.'],

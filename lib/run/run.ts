@@ -7,10 +7,12 @@ import type { Step } from '../document/steps';
 import { fold } from '../trace/fold';
 import { EventLog } from '../trace/log';
 import { RunState } from '../trace/state';
-import { BrokerUnavailable, Refusal, type OpenBroker, type Placement } from './broker';
+import { BrokerUnavailable, Refusal, type BrokerContext, type OpenBroker, type Placement } from './broker';
 import { Cast } from './cast';
 import type { Clock } from './clock';
 import { Declarations } from './declarations';
+import { Errands } from './errands';
+import { Loops } from './loops';
 import { Serial } from './serial';
 import type { Stage } from './stage';
 import { perform, type StepResult } from './steps';
@@ -50,17 +52,25 @@ export class Run {
     private document: Document,
   ) {
     this.log = new EventLog(() => clock.now());
-    const ids = { message: 0, copy: 0 };
-    const context: Omit<Stage, 'broker' | 'editing'> = {
+    const ids = { message: 0, copy: 0, connection: 0 };
+    const context: Omit<BrokerContext, 'onLost'> = {
       clock,
       emit: (fact, evidence) => this.state.ended === undefined && this.log.emit(fact, evidence),
       nextId: (kind) => ++ids[kind],
     };
     // Whoever owns the run awaits `close` too, and hears of a failure there.
-    const broker = open({ ...context, onLost: (reason) => void this.close(reason).catch(() => undefined) });
-    this.stage = { ...context, broker, editing: false };
+    const onLost = (reason: string): void => void this.close(reason).catch(() => undefined);
+    this.stage = {
+      ...context,
+      broker: open({ ...context, onLost }),
+      errands: new Errands(clock, (error) => onLost(error.message)),
+      loops: new Loops(clock),
+      editing: false,
+      isAbsent: (ref) => this.declarations.isAbsent(ref),
+      restore: (refs) => this.declarations.restore(refs),
+    };
     this.declarations = new Declarations(this.stage);
-    this.cast = new Cast(this.stage, this.declarations);
+    this.cast = new Cast(this.stage);
     this.log.subscribe((event) => {
       fold(this.state, event);
       this.declarations.notice(event);
@@ -101,7 +111,7 @@ export class Run {
         await this.synchronise();
       }),
     );
-    await this.stage.broker.quiet(limits.quietUnderLoadMs);
+    await this.quiet(limits.quietUnderLoadMs);
   }
 
   /** Performs a step, and resolves to its result once the broker has gone quiet. */
@@ -111,12 +121,12 @@ export class Run {
       if (step.do === 'wait') await this.sleep(step.ms);
       else if (step.do === 'redeclare')
         await this.turn(() => this.redeclare(refTo('queue', step.vhost, step.queue)));
-      else result = await this.turn(() => perform(this.stage, this.cast, step));
+      else result = await this.turn(() => perform(this.stage, this.cast, this.state, step));
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
       result = `error ${error.code}`;
     }
-    await this.stage.broker.quiet(this.cast.repeating ? limits.quietUnderLoadMs : limits.quietMs);
+    await this.quiet(this.cast.repeating ? limits.quietUnderLoadMs : limits.quietMs);
     this.requireOpen();
     return result;
   }
@@ -124,10 +134,29 @@ export class Run {
   /** Ends the run and removes what it made from the broker. */
   close(reason = 'The run was ended.'): Promise<void> {
     if (this.closing) return this.closing;
+    this.stage.errands.stop();
     this.cast.stop();
     this.stage.emit({ type: 'ended', vhost: DEFAULT_VHOST, reason });
     for (const wake of this.sleepers) wake();
     return (this.closing = this.stage.broker.close());
+  }
+
+  /** Waits until the broker is quiet, and no node is about to disturb it. */
+  private async quiet(patienceMs: number): Promise<void> {
+    const { broker, errands } = this.stage;
+    // A virtual clock does the errands itself, and its patience would never run out.
+    if (this.clock.controls) return broker.quiet(patienceMs);
+    const deadline = this.clock.now() + patienceMs;
+    for (
+      let left = patienceMs;
+      left > 0 && this.state.ended === undefined;
+      left = deadline - this.clock.now()
+    ) {
+      await errands.idle(left);
+      const { version } = errands;
+      await broker.quiet(Math.max(0, deadline - this.clock.now()));
+      if (errands.version === version && !errands.busy) return;
+    }
   }
 
   private turn<Result>(task: () => Promise<Result>): Promise<Result> {

@@ -2,7 +2,7 @@ import { find } from '../document/identity';
 import { InputError } from '../document/load';
 import type { Document } from '../document/schema';
 import { actorOf, type Step } from '../document/steps';
-import { equal, isTable, type Json } from '../document/table';
+import { entry, equal, isTable, type Json } from '../document/table';
 import { unknownActor } from './cast';
 import type { Run } from './run';
 import type { StepResult } from './steps';
@@ -20,8 +20,10 @@ export interface ScriptReport {
   failures: Failure[];
 }
 
-/** The result as an expectation sees it: each message cut down to the keys that were asked about. */
+/** The result as an expectation sees it: each message cut down to the keys that were asked about, and so are counts. */
 export function comparable(result: StepResult, expected: Json): unknown {
+  if (isTable(result) && isTable(expected))
+    return Object.fromEntries(Object.keys(expected).map((name) => [name, entry(result, name) ?? 0]));
   if (!Array.isArray(result) || !Array.isArray(expected)) return result;
   return result.map((message, index) => {
     const model = expected[index] ?? expected.at(-1);

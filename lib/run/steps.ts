@@ -1,45 +1,70 @@
-import { refTo } from '../document/identity';
-import type { Step } from '../document/steps';
-import type { PublishOutcome, ReceivedMessage } from './broker';
+import { idOf, refTo } from '../document/identity';
+import { actorOf, type Override, type Step } from '../document/steps';
+import type { RunState, Tally } from '../trace/state';
+import type { ReceivedMessage } from './broker';
 import type { Cast } from './cast';
-import type { ProducerActor } from './producer';
+import type { ConsumerActor } from './consumer';
+import { typed } from './content';
+import type { ProducerActor, SendOutcome } from './producer';
 import { publish } from './publish';
 import { report } from './refusals';
 import type { Stage } from './stage';
 
-export type StepResult =
-  PublishOutcome | 'ok' | 'nothing held' | `error ${number}` | number | ReceivedMessage[];
+export type Counts = Partial<Record<Tally, number>>;
 
-/** Sends without waiting between messages. The result is the worst outcome among them. */
-async function send(producer: ProducerActor, count: number, key?: string): Promise<PublishOutcome> {
-  const outcomes = await Promise.all(Array.from({ length: count }, () => producer.send(key)));
-  return (['nacked', 'returned'] as const).find((outcome) => outcomes.includes(outcome)) ?? 'confirmed';
+export type StepResult =
+  | SendOutcome
+  | 'ok'
+  | 'nothing held'
+  | 'rolled back'
+  | `error ${number}`
+  | number
+  | ReceivedMessage[]
+  | Counts;
+
+function overridesOf({ count, routing_key, messages }: Step & { do: 'send' }): Partial<Override>[] {
+  const round = messages?.map((message) => ({ routing_key, ...message })) ?? [{ routing_key }];
+  return Array.from({ length: count }, () => round).flat();
 }
 
-/** Performs a step that acts on a producer, a consumer or a queue. */
-export async function perform(stage: Stage, cast: Cast, step: Step): Promise<StepResult> {
+function nodeOf(
+  cast: Cast,
+  { vhost, producer, consumer }: Step & { do: 'cut' | 'counts' },
+): ProducerActor | ConsumerActor {
+  return consumer === undefined ? cast.producer(vhost, producer ?? '') : cast.consumer(vhost, consumer);
+}
+
+/** Performs a step that acts on a producer, a consumer, a queue or the broker. */
+export async function perform(stage: Stage, cast: Cast, state: RunState, step: Step): Promise<StepResult> {
   const { vhost } = step;
   switch (step.do) {
     case 'publish': {
-      const { exchange, routing_key, body, headers, properties, mandatory } = step;
+      const { exchange, routing_key: routingKey, body, body_type, headers, properties, mandatory } = step;
       return publish(stage, vhost, {
         exchange,
-        routingKey: routing_key,
-        body,
+        routingKey,
+        ...typed(body, body_type, properties),
         headers,
-        properties,
         mandatory,
       });
     }
     case 'send':
-      return send(cast.producer(vhost, step.producer), step.count, step.routing_key);
+      return cast.producer(vhost, step.producer).send(overridesOf(step));
     case 'repeat':
     case 'stop':
-      cast.producer(vhost, step.producer)[step.do]();
+      await cast.producer(vhost, step.producer)[step.do]();
       return 'ok';
+    case 'commit':
+    case 'rollback':
+    case 'replies':
+      return cast.producer(vhost, step.producer)[step.do]();
     case 'start':
+    case 'resume':
+      await cast.consumer(vhost, step.consumer).start();
+      return 'ok';
     case 'cancel':
-      await cast.consumer(vhost, step.consumer)[step.do]();
+    case 'pause':
+      await cast.consumer(vhost, step.consumer).cancel(step.do);
       return 'ok';
     case 'crash':
       await cast.consumer(vhost, step.consumer).close('crash');
@@ -51,6 +76,18 @@ export async function perform(stage: Stage, cast: Cast, step: Step): Promise<Ste
     }
     case 'received':
       return cast.consumer(vhost, step.consumer).takeReceived();
+    case 'cut':
+      await nodeOf(cast, step).uplink.cut();
+      return 'ok';
+    case 'counts': {
+      const ref = actorOf(step);
+      // It throws for a node that the document does not have.
+      nodeOf(cast, step);
+      return { ...(ref && state.nodes.get(idOf(ref))?.tallies) };
+    }
+    case 'restart':
+      await stage.broker.restart();
+      return 'ok';
     case 'depth':
     case 'purge':
     case 'drain':
@@ -59,7 +96,8 @@ export async function perform(stage: Stage, cast: Cast, step: Step): Promise<Ste
       } catch (error) {
         throw report(stage.emit, refTo('queue', vhost, step.queue), error);
       }
-    default:
+    case 'wait':
+    case 'redeclare':
       throw new Error(`The run itself performs "${step.do}".`);
   }
 }

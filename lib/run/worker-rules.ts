@@ -1,27 +1,65 @@
+import type { Consumer, Rule } from '../document/consumer';
 import { limits } from '../document/limits';
-import type { Consumer, Outcome } from '../document/schema';
-import type { Delivery } from './broker';
+import { entry, type Json } from '../document/table';
+import type { Delivery, ReceivedMessage } from './broker';
+import { luckOf } from './luck';
 
-export function workMs(worker: Consumer, { content }: Delivery): number {
-  const dots = worker.work_ms_per_dot > 0 ? content.body.split('.').length - 1 : 0;
-  return Math.min(limits.delayMs, worker.work_ms + dots * worker.work_ms_per_dot);
+/** The header in which a message counts its trips through retry queues. */
+export const RETRIES_HEADER = 'x-retries';
+
+/** A delivery as a consumer sees it. */
+export interface Parcel extends Delivery {
+  queue: string;
+  /** How many deliveries the consumer had had with this one. */
+  count: number;
+  /** The messages in it, if it is a pack that the consumer unpacks. */
+  parts?: ReceivedMessage[];
 }
 
-/** Which try this is: one more than the copy's requeues and the message's rejections from this queue. */
-function attempt(worker: Consumer, { content, returns }: Delivery): number {
-  const rejected = content.deaths.find(
-    ({ queue, reason }) => queue === worker.queue && reason === 'rejected',
+export function workMs(worker: Consumer, { content, parts = [content], count }: Parcel): number {
+  const { work_ms: least, work_ms_max: most = least, work_ms_per_dot: perDot } = worker;
+  const luck = luckOf(worker, count, 'work');
+  const timeFor = ({ body }: ReceivedMessage): number =>
+    least +
+    (most > least ? Math.floor(luck() * (most - least + 1)) : 0) +
+    (perDot > 0 ? (body.split('.').length - 1) * perDot : 0);
+  return Math.min(
+    limits.delayMs,
+    parts.reduce((sum, part) => sum + timeFor(part), 0),
   );
-  return 1 + returns + (rejected?.count ?? 0);
 }
 
-export function outcomeFor(worker: Consumer, delivery: Delivery): Outcome {
-  const { routing_key, body } = delivery.content;
+export function retriesOf({ headers }: ReceivedMessage): number {
+  const retries = entry(headers, RETRIES_HEADER);
+  return typeof retries === 'number' && retries > 0 ? Math.floor(retries) : 0;
+}
+
+/** Which try this is: one more than its requeues, its rejections from this queue and its trips through retry queues. */
+function attemptOf({ content, returns, queue }: Parcel): number {
+  const rejected = content.deaths.find((death) => death.queue === queue && death.reason === 'rejected');
+  return 1 + returns + (rejected?.count ?? 0) + retriesOf(content);
+}
+
+const asText = (value: Json): string => (typeof value === 'string' ? value : JSON.stringify(value));
+
+function fits({ routing_key, body_contains = '', header }: Rule['when'], message: ReceivedMessage): boolean {
+  const value = header && entry(message.headers, header.name);
+  return (
+    (routing_key ?? message.routing_key) === message.routing_key &&
+    message.body.includes(body_contains) &&
+    (!header || (value !== undefined && asText(value) === (header.equals ?? asText(value))))
+  );
+}
+
+export function ruleFor(worker: Consumer, parcel: Parcel): Rule {
+  const { content, parts = [content], count } = parcel;
+  const attempt = attemptOf(parcel);
   const rule = worker.rules.find(
-    ({ when }) =>
-      (when.routing_key ?? routing_key) === routing_key &&
-      body.includes(when.body_contains ?? '') &&
-      attempt(worker, delivery) <= (when.attempt_at_most ?? Infinity),
+    ({ when }, index) =>
+      attempt >= (when.attempt_at_least ?? 1) &&
+      attempt <= (when.attempt_at_most ?? Infinity) &&
+      parts.some((part) => fits(when, part)) &&
+      (when.chance === undefined || luckOf(worker, count, `rule ${index}`)() < when.chance),
   );
-  return rule?.outcome === 'reject' || rule?.outcome === 'requeue' ? rule.outcome : 'ack';
+  return rule ?? { when: {}, outcome: 'ack' };
 }

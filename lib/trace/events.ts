@@ -52,8 +52,8 @@ type ProducerFact = { producer: string } & (
   | { type: 'rolled-back'; messages: number[]; cause: 'step' | 'channel-closed' }
   /** Its channel closed before it heard of a message, which the broker may or may not have. */
   | { type: 'unconfirmed'; message: number }
-  /** It had no connection to send a message on. */
-  | { type: 'unsent'; routingKey: string; body: string }
+  /** It had no connection to send a message on. `again` marks a try that was not the first. */
+  | { type: 'unsent'; routingKey: string; body: string; again?: true }
   /** It will make try number `attempt` in `ms`. There is no `message` after a try that was unsent. */
   | { type: 'backing-off'; message?: number; attempt: number; ms: number }
   | { type: 'gave-up'; message?: number; attempts: number }
@@ -122,7 +122,10 @@ export type Fact = { vhost: string } &
       }
     | { type: 'reconnected'; kind: 'producer' | 'consumer'; name: string }
     | { type: 'restarted' }
-    | ({ type: 'published'; message: number; outside?: true; uncommitted?: true } & Omit<Message, 'id'>)
+    | ({ type: 'published'; message: number; outside?: true; uncommitted?: true; again?: true } & Omit<
+        Message,
+        'id'
+      >)
     | { type: 'confirmed' | 'nacked'; message: number; producer?: string }
     | { type: 'unroutable' | 'returned'; message: number; producer?: string; routingKey: string; path: Hop[] }
     | ({ type: 'queued'; priority: number; expiresAt?: number; deaths: Death[] } & CopyFields & Travel)

@@ -4,11 +4,14 @@ import type { Document } from '@/lib/document/schema';
 import {
   BrokerUnavailable,
   NameTaken,
+  NOT_IMPLEMENTED,
   Refusal,
   type Broker,
   type BrokerContext,
   type Placement,
 } from '@/lib/run/broker';
+import { MemoryClaims, type Claims } from '@/lib/run/claims';
+import { RedisClaims } from '../redis';
 import type { BrokerAddress } from './address';
 import { isRefusal } from './connection';
 import { Sandbox } from './sandbox';
@@ -20,6 +23,7 @@ import { RabbitVirtualHost } from './virtual-host';
 /** A run on a real RabbitMQ: a sandbox for each of the document's vhosts, where the login can make them. */
 export class RabbitBroker implements Broker {
   readonly placement: Placement = { product: 'RabbitMQ', version: '', sandbox: true, vhosts: [] };
+  readonly claims: Claims;
   private readonly tag = randomBytes(6).toString('hex');
   private readonly opening = new Map<string, Promise<RabbitVirtualHost>>();
   private readonly hosts: RabbitVirtualHost[] = [];
@@ -28,7 +32,12 @@ export class RabbitBroker implements Broker {
   constructor(
     private readonly address: BrokerAddress,
     private readonly context: BrokerContext,
-  ) {}
+    redisUrl?: string,
+  ) {
+    this.claims =
+      redisUrl === undefined ? new MemoryClaims(context.clock) : new RedisClaims(redisUrl, this.tag);
+    this.placement.claims = redisUrl === undefined ? 'memory' : 'redis';
+  }
 
   async prepare({ exchanges, queues }: Document): Promise<void> {
     await this.vhost([...exchanges, ...queues][0]?.vhost ?? DEFAULT_VHOST);
@@ -60,19 +69,29 @@ export class RabbitBroker implements Broker {
     await Promise.all(this.hosts.map((host) => host.observer.quiet(patienceMs)));
   }
 
+  async restart(): Promise<void> {
+    throw new Refusal(
+      NOT_IMPLEMENTED,
+      'Warren does not restart a real broker. Use the built-in one.',
+      'warren',
+    );
+  }
+
   async close(): Promise<void> {
     this.closed = true;
     await Promise.allSettled(this.opening.values());
-    const closings = await Promise.allSettled(this.hosts.map((host) => host.close()));
+    const closings = await Promise.allSettled([...this.hosts, this.claims].map((part) => part.close()));
     for (const closing of closings) if (closing.status === 'rejected') throw closing.reason;
   }
 
   private async open(name: string, index: number): Promise<RabbitVirtualHost> {
     const site = await this.siteFor(index);
-    const session = await Session.open(this.address, site.vhost).catch(async (error: unknown) => {
-      await site.vacate(undefined, async () => undefined);
-      throw error;
-    });
+    const session = await Session.open(this.address, { name, onBroker: site.vhost }, this.context).catch(
+      async (error: unknown) => {
+        await site.vacate(undefined, async () => undefined);
+        throw error;
+      },
+    );
     const host = new RabbitVirtualHost(name, site, session, this.context, this.tag);
     this.hosts.push(host);
     this.placement.version = session.connection.version;

@@ -1,5 +1,7 @@
+import type { Duplex } from 'node:stream';
 import { connect, type Channel, type ChannelModel } from 'amqplib';
-import { BrokerUnavailable, Refusal } from '@/lib/run/broker';
+import { BrokerUnavailable, ConnectionLost, Refusal } from '@/lib/run/broker';
+import type { ConnectionRecord } from '@/lib/run/connection-record';
 import { Serial } from '@/lib/run/serial';
 import { amqpUsername, urlForVhost, type BrokerAddress } from './address';
 
@@ -33,6 +35,8 @@ export class Connection {
   closed = false;
   /** Called when it closes without being asked to. */
   onLost?: (reason: string) => void;
+  /** Where it tells the log of itself and its channels. */
+  record?: ConnectionRecord;
   private error?: Error;
 
   private constructor(
@@ -42,10 +46,7 @@ export class Connection {
     model.on('error', (error) => (this.error = error));
     model.on('close', (error) => {
       this.error ??= error;
-      if (!this.closed) {
-        this.closed = true;
-        this.onLost?.(this.lostReason());
-      }
+      this.lost();
     });
   }
 
@@ -71,17 +72,20 @@ export class Connection {
     const refusal = refusalIn(error) ?? refusalIn(this.error);
     const forced = refusal?.code === 320;
     if (refusal && !forced) return refusal;
-    return this.closed ? new BrokerUnavailable(this.lostReason()) : (error as Error);
+    return this.closed ? new ConnectionLost(this.lostReason()) : (error as Error);
   }
 
   /** Opens a channel. `onError` hears why the broker closed it, before any pending call fails. */
   async channel<Opened extends Channel>(
+    name: string,
     create: (model: ChannelModel) => Promise<Opened>,
     onError: (refusal: Refusal) => void,
   ): Promise<Opened> {
     try {
       const channel = await create(this.model);
       channel.on('error', (error) => onError(refusalIn(error) ?? new Refusal(541, error.message)));
+      const noteClosed = this.record?.addChannel(name, (channel as Opened & { ch: number }).ch);
+      if (noteClosed) channel.on('close', noteClosed);
       return channel;
     } catch (error) {
       throw this.translate(error);
@@ -91,7 +95,23 @@ export class Connection {
   async close(): Promise<void> {
     if (this.closed) return;
     this.closed = true;
-    await this.model.close().catch(() => undefined);
+    this.record?.end('closed');
+    // A goodbye to a broker that is going itself is never answered.
+    const gone = new Promise((resolve) => this.model.once('close', resolve));
+    await Promise.race([gone, this.model.close().catch(() => undefined)]);
+  }
+
+  /** Closes the socket under it, as a failing network would. */
+  cut(): void {
+    this.lost();
+    (this.model.connection as unknown as { stream: Duplex }).stream.destroy(new Error('it was cut'));
+  }
+
+  private lost(): void {
+    if (this.closed) return;
+    this.closed = true;
+    this.record?.end('lost');
+    this.onLost?.(this.lostReason());
   }
 
   private lostReason(): string {
@@ -108,13 +128,17 @@ export class Caller {
   private readonly turns = new Serial();
   private open?: { connection: Connection; channel: Channel };
 
-  constructor(private readonly connection: () => Promise<Connection> | Connection) {}
+  constructor(
+    private readonly name: string,
+    private readonly connection: () => Promise<Connection> | Connection,
+  ) {}
 
   call<Result>(action: (channel: Channel) => Promise<Result>): Promise<Result> {
     return this.turns.run(async () => {
       const connection = await this.connection();
       if (this.open?.connection !== connection) {
         const channel = await connection.channel(
+          this.name,
           (model) => model.createChannel(),
           () => (this.open = undefined),
         );
@@ -126,5 +150,15 @@ export class Caller {
         throw connection.translate(error);
       }
     });
+  }
+
+  /** Makes a call about an object, and resolves to undefined when the object does not exist. */
+  async ifPresent<Result>(action: (channel: Channel) => Promise<Result>): Promise<Result | undefined> {
+    try {
+      return await this.call(action);
+    } catch (error) {
+      if (isRefusal(error, 404)) return undefined;
+      throw error;
+    }
   }
 }

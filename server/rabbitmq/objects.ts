@@ -2,8 +2,9 @@ import type { Channel, Options } from 'amqplib';
 import { isBuiltInExchange, refTo } from '@/lib/document/identity';
 import type { Binding, Exchange, Queue } from '@/lib/document/schema';
 import { Topology } from '@/lib/routing/topology';
-import { Refusal } from '@/lib/run/broker';
+import { ConnectionLost, Refusal } from '@/lib/run/broker';
 import { isRefusal, type Caller } from './connection';
+import type { RabbitLink } from './link';
 import { QueueNames } from './names';
 import type { Session } from './session';
 import type { Access, ObjectKind } from './site';
@@ -14,11 +15,14 @@ export class Objects implements Access {
   readonly topology: Topology;
   readonly names = new QueueNames();
   readonly onBroker = this.names.onBroker;
+  /** The connections that exclusive queues belong to. No other may touch them. */
+  readonly owners = new Map<string, RabbitLink>();
 
   constructor(
     vhost: string,
     private readonly session: Session,
     private readonly runTag: string,
+    private readonly connectOwner: (queue: string) => Promise<RabbitLink>,
   ) {
     this.topology = new Topology(vhost);
   }
@@ -29,9 +33,29 @@ export class Objects implements Access {
     const check = (channel: Channel): Promise<unknown> =>
       kind === 'queue' ? channel.checkQueue(name) : channel.checkExchange(name);
     try {
-      return (await this.session.ifPresent(check)) !== undefined;
+      return (await this.session.main.ifPresent(check)) !== undefined;
     } catch (error) {
       if (isRefusal(error, 405)) return true;
+      throw error;
+    }
+  }
+
+  /** Makes a safe call about a queue. */
+  call<Result>(queue: string, action: (channel: Channel) => Promise<Result>): Promise<Result> {
+    return (this.owners.get(queue)?.caller ?? this.session.main).call(action);
+  }
+
+  /** The same, resolving to undefined when the queue does not exist. */
+  async ifPresent<Result>(
+    queue: string,
+    action: (channel: Channel) => Promise<Result>,
+  ): Promise<Result | undefined> {
+    const owner = this.owners.get(queue);
+    try {
+      return await (owner?.caller ?? this.session.main).ifPresent(action);
+    } catch (error) {
+      // An exclusive queue goes with its connection, and is locked until the broker has noticed.
+      if ((owner && error instanceof ConnectionLost) || isRefusal(error, 405)) return undefined;
       throw error;
     }
   }
@@ -39,7 +63,7 @@ export class Objects implements Access {
   /** Binding, unlike a passive declare, does not count as using the queue. */
   async existsUntouched(queue: string): Promise<boolean> {
     const [name, key] = [this.onBroker(queue), `warren.probe.${this.runTag}`];
-    const found = await this.session.ifPresent(async (channel) => {
+    const found = await this.ifPresent(queue, async (channel) => {
       await channel.bindQueue(name, 'amq.direct', key);
       return channel.unbindQueue(name, 'amq.direct', key);
     });
@@ -64,15 +88,15 @@ export class Objects implements Access {
     const table = encodeTable({ 'x-queue-type': 'classic', ...queue.arguments });
     const options: Options.AssertQueue = { durable, exclusive, autoDelete, arguments: table };
     const asked = queue.anonymous ? '' : short(queue.name, "queue's name");
-    if (exclusive && Object.keys(queue.arguments).length > 0) {
-      // It must be made on the connection that uses it, so any fatal refusal is drawn on the spare one first.
-      await this.session.spare.call(async (channel) => {
-        await channel.deleteQueue((await channel.assertQueue(asked, options)).queue);
+    const owner =
+      exclusive && !this.topology.queues.has(queue.name) ? await this.connectOwner(queue.name) : undefined;
+    const { queue: name } = await (owner?.caller ?? this.callerFor(queue))
+      .call((channel) => channel.assertQueue(asked, options))
+      .catch(async (error: unknown) => {
+        await owner?.close();
+        throw error;
       });
-    }
-    const { queue: name } = await this.callerFor(queue).call((channel) =>
-      channel.assertQueue(asked, options),
-    );
+    if (owner) this.owners.set(queue.name, owner);
     if (!this.topology.queues.has(queue.name)) this.topology.queues.set(queue.name, queue);
     this.names.set(queue.name, name);
     return name;
@@ -83,11 +107,14 @@ export class Objects implements Access {
     await this.callerFor(queue).call<unknown>((channel) =>
       kind === 'queue' ? channel.deleteQueue(this.onBroker(name)) : channel.deleteExchange(name),
     );
-    this.forget(kind, name);
+    await this.forget(kind, name);
   }
 
-  forget(kind: ObjectKind, name: string): void {
+  /** It is forgotten at once, and the promise is for closing its connection. */
+  async forget(kind: ObjectKind, name: string): Promise<void> {
+    const owner = kind === 'queue' ? this.owners.get(name) : undefined;
     this.topology.remove(refTo(kind, this.topology.vhost, name));
+    if (owner && this.owners.delete(name)) await owner.close();
   }
 
   async setBinding(binding: Binding, action: 'bind' | 'unbind'): Promise<void> {
@@ -114,6 +141,6 @@ export class Objects implements Access {
   }
 
   private callerFor(queue: Queue | undefined): Caller {
-    return queue?.exclusive ? this.session.main : this.session.spare;
+    return (queue?.exclusive ? this.owners.get(queue.name)?.caller : undefined) ?? this.session.spare;
   }
 }

@@ -1,60 +1,240 @@
-import type { ConfirmChannel, Message as AmqpMessage } from 'amqplib';
+import type { Channel, ConfirmChannel, Message as AmqpMessage } from 'amqplib';
+import { objectionsToMessage } from '@/lib/checks/objections/message';
 import type { Message } from '@/lib/document/message';
-import type { Refusal } from '@/lib/run/broker';
+import { isDirectReply, REPLY_TO } from '@/lib/routing/direct-reply';
+import type { Routes } from '@/lib/routing/route';
+import type { Answer, PublisherChannel, PublishMode, ReceivedMessage, Refusal } from '@/lib/run/broker';
+import { Serial } from '@/lib/run/serial';
 import type { Connection } from './connection';
-import { encodeOptions, ID_HEADER, short } from './wire';
+import type { Objects } from './objects';
+import type { Tracked } from './observer/book';
+import type { Ledger, Verdict } from './observer/ledger';
+import { tx } from './transactions';
+import { decode, encode, ID_HEADER, markOf } from './wire';
 
-export type Confirmation = 'ack' | 'nack' | 'return';
-
-interface Open {
-  channel: ConfirmChannel;
-  status: { closed?: boolean; refusal?: Refusal };
+export interface PublisherContext {
+  runTag: string;
+  objects: Objects;
+  ledger: Ledger;
+  /** The channels that listen for direct replies. */
+  listeners: Set<Publisher>;
+  /** Throws a Refusal for a message that the run may not send. */
+  admit(message: Message): Promise<void>;
 }
 
-/** One producer's confirm channel, opened again after the broker closes it. */
-export class Publisher {
-  private open?: Promise<Open>;
+/** A message that has been written, and whose fate the broker has not told yet. */
+interface Flight {
+  message: Message;
+  /** Absent in a transaction, where nothing comes of it before the commit. */
+  tracked?: Tracked;
+  resolve(answer: Answer | Promise<Answer>): void;
+  reject(refusal: Refusal): void;
+}
+
+/** A channel that publishes, on RabbitMQ. It tells the observer what it sends and hears. */
+export class Publisher implements PublisherChannel {
+  closed = false;
+  refusal?: Refusal;
+  private channel!: Channel;
+  private listens = false;
+  /** Keeps messages in order while each is being admitted. */
+  private readonly turns = new Serial();
+  private readonly flights = new Set<Flight>();
   private readonly returned = new Set<unknown>();
+  private uncommitted: { message: Message; routes: Routes }[] = [];
+  private isAsking = false;
 
-  constructor(private readonly connection: Connection) {}
+  private constructor(
+    private readonly mode: PublishMode,
+    private readonly connection: Connection,
+    private readonly context: PublisherContext,
+  ) {}
 
-  /** `onAnswer` is called in step with the connection's other frames, which a promise would lag behind. */
-  async publish(
-    message: Message,
-    id: string,
-    onAnswer: (answer: Confirmation) => void,
-  ): Promise<Confirmation> {
-    const exchange = short(message.exchange, "exchange's name");
-    const key = short(message.routingKey, 'routing key');
-    const options = encodeOptions(message, id);
-    const { channel, status } = await (this.open ??= this.openChannel());
-    return new Promise<Confirmation>((resolve, reject) => {
-      channel.publish(exchange, key, Buffer.from(message.body), options, (error: Error | null) => {
-        const returned = this.returned.delete(id);
-        if (error && status.closed) return reject(error);
-        const answer = error ? 'nack' : returned ? 'return' : 'ack';
-        onAnswer(answer);
-        resolve(answer);
-      });
-    }).catch((error: unknown) => {
-      throw status.refusal ?? this.connection.translate(error);
+  static async open(
+    connection: Connection,
+    name: string,
+    mode: PublishMode,
+    context: PublisherContext,
+  ): Promise<Publisher> {
+    const publisher = new Publisher(mode, connection, context);
+    const channel = (publisher.channel = await connection.channel(
+      name,
+      (model): Promise<Channel> =>
+        mode === 'confirm' ? model.createConfirmChannel() : model.createChannel(),
+      (refusal) => (publisher.refusal = refusal),
+    ));
+    // Ahead of amqplib's own listener, which fails the unconfirmed messages just as a nack would.
+    channel.prependListener('close', () => publisher.onClosed());
+    channel.on('return', (message: AmqpMessage) =>
+      publisher.returned.add(message.properties.headers?.[ID_HEADER]),
+    );
+    if (mode === 'transaction') await publisher.call(() => tx(channel, 'select'));
+    return publisher;
+  }
+
+  async publish(message: Message): Promise<Answer> {
+    const { answer } = await this.turns.run(async () => {
+      if (!this.isDown) await this.context.admit(message);
+      return { answer: this.write(message) };
+    });
+    return answer;
+  }
+
+  commit(): Promise<'committed' | 'returned' | 'unconfirmed'> {
+    return this.turns.run(async () => {
+      const { ledger, runTag } = this.context;
+      const messages = this.uncommitted.splice(0);
+      if (!this.isUsable()) return 'unconfirmed';
+      const all = messages.map(({ message, routes }) =>
+        ledger.publishing(message, markOf(runTag, message), routes),
+      );
+      const isOk = await tx(this.channel, 'commit').then(
+        () => true,
+        () => false,
+      );
+      const wasApplied = isOk || this.refusal?.message.includes('partial tx completion');
+      const returned = all.some(({ mark, mandatory }) => mandatory && this.returned.has(mark));
+      for (const tracked of all) {
+        const verdict = wasApplied ? 'taken' : this.refusal ? 'refused' : 'lost';
+        ledger.answered(tracked, this.returned.delete(tracked.mark) ? 'return' : verdict);
+      }
+      if (this.refusal) throw this.refusal;
+      return isOk ? (returned ? 'returned' : 'committed') : 'unconfirmed';
     });
   }
 
-  private async openChannel(): Promise<Open> {
-    const status: Open['status'] = {};
-    const channel = await this.connection.channel(
-      (model) => model.createConfirmChannel(),
-      (refusal) => (status.refusal = refusal),
-    );
-    // Ahead of amqplib's own listener, which fails the unconfirmed messages just as a nack would.
-    channel.prependListener('close', () => {
-      status.closed = true;
-      this.open = undefined;
+  rollback(): Promise<void> {
+    return this.turns.run(async () => {
+      this.uncommitted = [];
+      // It can only fail because the channel has closed, which rolls back too.
+      if (!this.isDown) await tx(this.channel, 'rollback').catch(() => undefined);
     });
-    channel.on('return', (message: AmqpMessage) =>
-      this.returned.add(message.properties.headers?.[ID_HEADER]),
+  }
+
+  async listen(onReply: (message: number, content: ReceivedMessage) => void): Promise<void> {
+    const { ledger, objects, listeners } = this.context;
+    const onMessage = (message: AmqpMessage | null): void => {
+      const arrival = message && decode(message, objects.names.label);
+      if (arrival) onReply(ledger.repliedDirectly(arrival), arrival.content);
+    };
+    await this.call(() => this.channel.consume(REPLY_TO, onMessage, { noAck: true }));
+    this.listens = true;
+    listeners.add(this);
+  }
+
+  async close(): Promise<void> {
+    // Whatever is on its way is heard out first.
+    await this.turns.run(() => (this.flights.size > 0 ? this.roundTrip() : undefined));
+    if (!this.isDown) await this.channel.close().catch(() => undefined);
+  }
+
+  /** Resolves once the broker has dealt with all that was written before. */
+  private async roundTrip(): Promise<void> {
+    if (!this.isDown) await this.channel.prefetch(0).catch(() => undefined);
+  }
+
+  private get isDown(): boolean {
+    return this.closed || this.connection.closed;
+  }
+
+  /** Throws the refusal that closed it, if one did. */
+  private isUsable(): boolean {
+    if (this.refusal) throw this.refusal;
+    return !this.isDown;
+  }
+
+  private async call(action: () => Promise<unknown>): Promise<void> {
+    try {
+      await action();
+    } catch (error) {
+      throw this.connection.translate(error);
+    }
+  }
+
+  private write(message: Message): Promise<Answer> | Answer {
+    if (!this.isUsable()) return 'unconfirmed';
+    const { ledger, objects, runTag } = this.context;
+    const mark = markOf(runTag, message);
+    const frames = encode(message, mark, objects.onBroker);
+    if (this.mode === 'transaction') {
+      this.uncommitted.push({ message, routes: ledger.routesOf(message) });
+      // A round trip for each would add to the cost that a transaction is measured at.
+      if (this.flights.size === 0 && !this.mayBeRefused(message)) {
+        this.channel.publish(...frames);
+        return 'uncommitted';
+      }
+    }
+    return new Promise((resolve, reject) => {
+      const tracked = this.mode === 'transaction' ? undefined : ledger.publishing(message, mark);
+      const flight = { message, tracked, resolve, reject };
+      this.flights.add(flight);
+      if (this.mode === 'confirm')
+        return void (this.channel as ConfirmChannel).publish(...frames, (error) =>
+          this.land(flight, error ? 'nack' : 'ack'),
+        );
+      this.channel.publish(...frames);
+      void this.askAfterFlights();
+    });
+  }
+
+  /** Without confirms, only a round trip shows that a message was neither returned nor refused. */
+  private async askAfterFlights(): Promise<void> {
+    if (this.isAsking) return;
+    this.isAsking = true;
+    while (this.flights.size > 0 && !this.isDown) {
+      const asked = [...this.flights];
+      await this.roundTrip();
+      for (const flight of this.isDown ? [] : asked) this.land(flight, 'taken');
+    }
+    this.isAsking = false;
+  }
+
+  /** It is called in step with the connection's other frames, which a promise would lag behind. */
+  private land(flight: Flight, verdict: Exclude<Verdict, 'refused' | 'return'>): void {
+    const { message, tracked, resolve } = flight;
+    if (!this.flights.delete(flight)) return;
+    if (!tracked) return resolve('uncommitted');
+    const returned = this.returned.delete(tracked.mark);
+    const confirmation = verdict === 'ack' ? 'confirmed' : verdict === 'nack' ? 'nacked' : 'unconfirmed';
+    const answer = returned && message.mandatory ? 'returned' : this.mode === 'plain' ? 'sent' : confirmation;
+    const { ledger, listeners } = this.context;
+    if (!isDirectReply(message)) {
+      ledger.answered(tracked, returned ? 'return' : verdict);
+      return resolve(answer);
+    }
+    const arrivals = Promise.all([...listeners].map((listener) => listener.roundTrip()));
+    resolve(
+      arrivals.then(() => {
+        ledger.answered(tracked, returned || !tracked.replied ? 'return' : verdict);
+        return answer;
+      }),
     );
-    return { channel, status };
+  }
+
+  private mayBeRefused(message: Message): boolean {
+    const { user_id, reply_to } = message.properties;
+    const objections = objectionsToMessage(message, this.context.objects.topology);
+    return objections.length > 0 || user_id !== undefined || (reply_to === REPLY_TO && !this.listens);
+  }
+
+  /** The broker does not say which message it refused. It has taken those before it, and none after. */
+  private onClosed(): void {
+    const { refusal, context } = this;
+    const flights = [...this.flights];
+    this.closed = true;
+    context.listeners.delete(this);
+    const culprit = Math.max(
+      0,
+      flights.findIndex(({ message }) => this.mayBeRefused(message)),
+    );
+    for (const [index, flight] of flights.entries()) {
+      if (!refusal || index < culprit) {
+        this.land(flight, refusal ? 'taken' : 'lost');
+        continue;
+      }
+      this.flights.delete(flight);
+      if (flight.tracked) context.ledger.answered(flight.tracked, 'refused');
+      flight.reject(refusal);
+    }
   }
 }

@@ -1,49 +1,65 @@
-import type { Channel } from 'amqplib';
+import type { BrokerContext } from '@/lib/run/broker';
+import { ConnectionRecord } from '@/lib/run/connection-record';
+import type { ConnectionFields } from '@/lib/trace/events';
 import type { BrokerAddress } from './address';
-import { Caller, Connection, isRefusal } from './connection';
+import { Caller, Connection } from './connection';
+
+/** A vhost's name in the document, and on the broker. */
+interface Vhost {
+  name: string;
+  onBroker: string;
+}
 
 /**
- * A run's two connections to one vhost. Some refused declarations close the whole connection, so they
- * are made on a spare one, which is opened again when that happens.
+ * A run's connections to one vhost. Two are Warren's own: some refused declarations close the whole
+ * connection, so they are made on a spare one, which is opened again when that happens.
  */
 export class Session {
-  /** For calls that are safe, or that concern an exclusive queue. */
+  /** For calls that are safe. */
   readonly main: Caller;
   /** For declarations. */
   readonly spare: Caller;
   private spareConnection?: Connection;
+  private readonly others = new Set<Connection>();
   private closed = false;
 
   private constructor(
     readonly connection: Connection,
-    openSpare: () => Promise<Connection>,
+    private readonly address: BrokerAddress,
+    private readonly vhost: Vhost,
+    private readonly context: BrokerContext,
   ) {
-    this.main = new Caller(() => connection);
-    this.spare = new Caller(async () => {
+    this.main = new Caller('counting', () => connection);
+    this.spare = new Caller('declaring', async () => {
       if (this.closed) return connection;
-      if (!this.spareConnection || this.spareConnection.closed) this.spareConnection = await openSpare();
-      if (this.closed) await this.spareConnection.close();
+      if (!this.spareConnection || this.spareConnection.closed)
+        this.spareConnection = await this.connect('Warren: declarations');
       return this.spareConnection;
     });
   }
 
-  static async open(address: BrokerAddress, vhost: string): Promise<Session> {
-    const connection = await Connection.open(address, vhost, 'Warren: messages');
-    return new Session(connection, () => Connection.open(address, vhost, 'Warren: declarations'));
+  static async open(address: BrokerAddress, vhost: Vhost, context: BrokerContext): Promise<Session> {
+    const name = 'Warren: messages';
+    const connection = await Connection.open(address, vhost.onBroker, name);
+    connection.record = new ConnectionRecord(context, vhost.name, name);
+    return new Session(connection, address, vhost, context);
   }
 
-  /** Makes a call about an object, and resolves to undefined when the object does not exist. */
-  async ifPresent<Result>(action: (channel: Channel) => Promise<Result>): Promise<Result | undefined> {
-    try {
-      return await this.main.call(action);
-    } catch (error) {
-      if (isRefusal(error, 404)) return undefined;
-      throw error;
-    }
+  /** Opens another connection, which ends with the session at the latest. */
+  async connect(
+    name: string,
+    owner?: ConnectionFields['owner'],
+  ): Promise<Connection & { record: ConnectionRecord }> {
+    const connection = await Connection.open(this.address, this.vhost.onBroker, name);
+    const record = new ConnectionRecord(this.context, this.vhost.name, name, owner);
+    for (const old of this.others) if (old.closed) this.others.delete(old);
+    this.others.add(connection);
+    if (this.closed) await connection.close();
+    return Object.assign(connection, { record });
   }
 
   async close(): Promise<void> {
     this.closed = true;
-    await Promise.all([this.connection.close(), this.spareConnection?.close()]);
+    await Promise.all([this.connection, ...this.others].map((connection) => connection.close()));
   }
 }

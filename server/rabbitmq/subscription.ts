@@ -1,34 +1,44 @@
-import type { Channel, ConsumeMessage } from 'amqplib';
+import type { Channel, Message as AmqpMessage } from 'amqplib';
 import type { Outcome } from '@/lib/document/schema';
-import type { ConsumeOptions, ConsumerChannel, ConsumerListener } from '@/lib/run/broker';
+import type { ConsumeOptions, ConsumerChannel, ConsumerListener, Recipient } from '@/lib/run/broker';
 import type { Connection } from './connection';
-import type { QueueNames } from './names';
+import type { Objects } from './objects';
 import type { Copy, Reader } from './observer/book';
 import type { Observer } from './observer/observer';
-import { decode, encodeTable, short } from './wire';
+import { decode, encodeTable } from './wire';
 
 export interface SubscriptionContext {
-  connection: Connection;
   observer: Observer;
-  names: QueueNames;
-  /** Throws a Refusal for a queue that the run may not read. */
-  guard(queue: string): Promise<void>;
+  objects: Objects;
+  /** The broker's name for a queue. Throws a Refusal for one that the run may not read. */
+  readable(queue: string): Promise<string>;
+}
+
+/** One basic.consume, or one basic.get. */
+interface Request {
+  tag?: string;
+  options: ConsumeOptions;
+  unacked: number;
 }
 
 /** A consumer's channel on RabbitMQ. It tells the observer what it gets and settles. */
 export class Subscription implements ConsumerChannel, Reader {
   private channel?: Channel;
-  private current?: { tag?: string; options: ConsumeOptions; unacked: number };
-  private readonly held = new Map<
-    number,
-    { copy: Copy; message: ConsumeMessage; under: { unacked: number } }
-  >();
+  private current?: Request;
+  /** While it is, a refusal is reported by the call's own promise. */
+  private isAsking = false;
+  private readonly held = new Map<number, { copy: Copy; message: AmqpMessage; under: Request }>();
 
   constructor(
-    public name: string,
+    public recipient: Recipient,
+    private readonly connection: Connection,
     private readonly context: SubscriptionContext,
     private readonly listener: ConsumerListener,
   ) {}
+
+  get closed(): boolean {
+    return !this.channel;
+  }
 
   get hasRoom(): boolean {
     if (!this.current) return false;
@@ -36,26 +46,25 @@ export class Subscription implements ConsumerChannel, Reader {
     return options.autoAck || options.prefetch === 0 || unacked < options.prefetch;
   }
 
-  async consume(options: ConsumeOptions): Promise<void> {
-    const { connection, observer, names } = this.context;
-    const current: Subscription['current'] = { options, unacked: 0 };
-    try {
-      const queue = short(names.onBroker(options.queue), "queue's name");
+  async open(name: string): Promise<void> {
+    this.channel = await this.connection.channel(
+      name,
+      (model) => model.createChannel(),
+      (refusal) => {
+        this.release();
+        if (!this.isAsking) this.listener.onClose(refusal);
+      },
+    );
+  }
+
+  consume(options: ConsumeOptions): Promise<void> {
+    const current: Request = { options, unacked: 0 };
+    return this.ask(options.queue, undefined, async (channel, queue) => {
       const settings = {
         noAck: options.autoAck,
         exclusive: options.exclusive,
         arguments: encodeTable(options.arguments),
       };
-      await this.context.guard(options.queue);
-      const channel = (this.channel ??= await connection.channel(
-        (model) => model.createChannel(),
-        (refusal) => {
-          // A refused `consume` is reported by its own promise.
-          const unprompted = !this.current || this.current.tag !== undefined;
-          this.release();
-          if (unprompted) this.listener.onClose(refusal);
-        },
-      ));
       await channel.prefetch(options.prefetch);
       this.current = current;
       // The first deliveries can be handed over before the promise of the reply has been heard.
@@ -64,35 +73,44 @@ export class Subscription implements ConsumerChannel, Reader {
         if (!told) this.listener.onSubscribed();
         told = true;
       };
-      const onMessage = (message: ConsumeMessage | null): void => {
+      const onMessage = (message: AmqpMessage | null): void => {
         tell();
-        this.receive(message, current);
+        if (message) this.receive(message, current);
+        else this.cancelled();
       };
       const reply = await channel.consume(queue, onMessage, settings);
       tell();
       current.tag = reply.consumerTag;
-      observer.subscribed(options.queue, this);
-    } catch (error) {
-      await this.close();
-      throw connection.translate(error);
-    }
+      if (this.current === current) this.context.observer.subscribed(options.queue, this);
+    });
+  }
+
+  get(options: ConsumeOptions): Promise<boolean> {
+    return this.ask(options.queue, false, async (channel, queue) => {
+      const message = await channel.get(queue, { noAck: options.autoAck });
+      if (message) this.receive(message, { options, unacked: 0 });
+      this.context.observer.used(options.queue);
+      return message !== false;
+    });
   }
 
   async cancel(): Promise<void> {
     const tag = this.current?.tag;
     // It can only fail because the channel has closed, which ends the subscription too.
     if (tag !== undefined) await this.channel?.cancel(tag).catch(() => undefined);
+    // With no subscription, a poll may be on its way back.
+    else if (this.isAsking) await this.flush();
     this.unsubscribe();
   }
 
   rename(name: string): void {
-    this.name = name;
+    this.recipient = { ...this.recipient, consumer: name };
     for (const { copy } of this.held.values()) copy.holder = name;
   }
 
   settle(number: number, outcome: Outcome): void {
     const held = this.held.get(number);
-    if (!held || !this.channel || this.context.connection.closed) return;
+    if (!held || !this.channel || this.connection.closed) return;
     this.held.delete(number);
     held.under.unacked--;
     if (outcome === 'ack') this.channel.ack(held.message);
@@ -103,22 +121,54 @@ export class Subscription implements ConsumerChannel, Reader {
   async close(): Promise<void> {
     const channel = this.channel;
     this.release();
-    await channel?.close().catch(() => undefined);
+    if (!this.connection.closed) await channel?.close().catch(() => undefined);
   }
 
   async flush(): Promise<void> {
     // Setting the prefetch to what it is already makes a round trip and changes nothing.
-    if (this.current) await this.channel?.prefetch(this.current.options.prefetch).catch(() => undefined);
+    if (!this.connection.closed)
+      await this.channel?.prefetch(this.current?.options.prefetch ?? 0).catch(() => undefined);
   }
 
-  private receive(message: ConsumeMessage | null, under: NonNullable<Subscription['current']>): void {
-    if (!message) {
-      this.unsubscribe();
-      return this.listener.onCancel();
+  /** Its queue has gone. */
+  cancelled(): void {
+    if (!this.current) return;
+    this.unsubscribe();
+    this.listener.onCancel();
+  }
+
+  /** The channel is closing, and the broker takes back what it holds. */
+  release(): void {
+    this.channel = undefined;
+    for (const { copy } of this.held.values()) this.context.observer.ledger.settled(copy, 'channel-closed');
+    this.held.clear();
+    this.unsubscribe();
+  }
+
+  private async ask<Result>(
+    queue: string,
+    ifClosed: Result,
+    action: (channel: Channel, name: string) => Promise<Result>,
+  ): Promise<Result> {
+    this.isAsking = true;
+    try {
+      const name = await this.context.readable(queue);
+      return this.channel ? await action(this.channel, name) : ifClosed;
+    } catch (error) {
+      await this.close();
+      throw this.connection.translate(error);
+    } finally {
+      this.isAsking = false;
     }
+  }
+
+  private receive(message: AmqpMessage, under: Request): void {
     const { queue, autoAck } = under.options;
-    const arrival = decode(message, this.context.names.label);
-    const copy = this.context.observer.ledger.delivered(queue, arrival, this, autoAck);
+    const { observer, objects } = this.context;
+    const arrival = decode(message, objects.names.label);
+    const copy = observer.ledger.delivered(queue, arrival, this, autoAck);
+    // It crossed the closing of the channel, so the broker takes it back.
+    if (!autoAck && !this.channel) return observer.ledger.settled(copy, 'channel-closed');
     if (!autoAck) {
       under.unacked++;
       this.held.set(copy.copy, { copy, message, under });
@@ -131,13 +181,5 @@ export class Subscription implements ConsumerChannel, Reader {
     const ended = this.current;
     this.current = undefined;
     if (ended?.tag !== undefined) this.context.observer.unsubscribed(ended.options.queue, this);
-  }
-
-  /** The channel is closing, and the broker takes back what it holds. */
-  private release(): void {
-    this.channel = undefined;
-    for (const { copy } of this.held.values()) this.context.observer.ledger.settled(copy, 'channel-closed');
-    this.held.clear();
-    this.unsubscribe();
   }
 }

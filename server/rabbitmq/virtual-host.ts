@@ -1,59 +1,77 @@
+import { setTimeout as delay } from 'node:timers/promises';
 import type { GetMessage } from 'amqplib';
+import { refTo, type Ref } from '@/lib/document/identity';
 import type { Message } from '@/lib/document/message';
 import type { Binding, Exchange, Policy, Queue } from '@/lib/document/schema';
+import { isDirectReply } from '@/lib/routing/direct-reply';
 import { routingKeys } from '@/lib/routing/match';
 import {
   Refusal,
+  type Answer,
   type BrokerContext,
-  type ConsumerChannel,
-  type ConsumerListener,
-  type PublishOutcome,
   type ReceivedMessage,
   type VirtualHost,
 } from '@/lib/run/broker';
+import { connectionName } from '@/lib/run/connection-record';
+import { RabbitLink, type LinkContext } from './link';
 import { Objects } from './objects';
 import { Observer } from './observer/observer';
 import { Shadows } from './observer/shadows';
 import { Publisher } from './publisher';
 import type { Session } from './session';
 import type { Site } from './site';
-import { Subscription } from './subscription';
 import { decode, short } from './wire';
 
 /** How long a publish waits to learn whether a queue whose lease has run out is gone. */
 const LEASE_CHECK_MS = 100;
+
+/** How often, and how many times, it looks whether an exclusive queue has gone with its connection. */
+const OWNER_CHECK = { ms: 10, times: 500 };
 
 /** One of a document's vhosts on RabbitMQ, with the observer that watches it. */
 export class RabbitVirtualHost implements VirtualHost {
   readonly objects: Objects;
   readonly observer: Observer;
   private readonly shadows: Shadows;
-  private readonly publishers = new Map<string | undefined, Publisher>();
+  private readonly linkContext: LinkContext;
+  /** Where steps publish. A refusal closes it, and the next step opens another. */
+  private publisher?: Publisher;
 
   constructor(
     readonly name: string,
     readonly site: Site,
     private readonly session: Session,
     private readonly context: BrokerContext,
-    private readonly runTag: string,
+    runTag: string,
   ) {
-    const objects = (this.objects = new Objects(name, session, runTag));
+    const objects = (this.objects = new Objects(name, session, runTag, (queue) => this.connectOwner(queue)));
     this.shadows = new Shadows(session.connection, session.main, runTag, (queue, message) =>
       this.observer.ledger.sighted(queue, decode(message, objects.names.label)),
     );
     this.observer = new Observer(objects.topology, context, {
       majorVersion: parseInt(session.connection.version),
       depth: async (queue) =>
-        (await session.ifPresent((channel) => channel.checkQueue(objects.onBroker(queue))))?.messageCount,
+        (await objects.ifPresent(queue, (channel) => channel.checkQueue(objects.onBroker(queue))))
+          ?.messageCount,
       exists: (queue) => objects.existsUntouched(queue),
       flushShadows: () => this.shadows.flush(),
       onVanished: async (queue, cause) => {
-        objects.forget('queue', queue);
         context.emit({ type: 'deleted', vhost: name, kind: 'queue', name: queue, cause });
+        this.observer.removeQueue(queue);
+        await objects.forget('queue', queue);
         await this.afterQueue(queue);
       },
       onFailure: (error) => context.onLost((error as Error).message),
     });
+    this.linkContext = {
+      runTag,
+      objects,
+      observer: this.observer,
+      ledger: this.observer.ledger,
+      listeners: new Set(),
+      admit: (message) => this.admit(message),
+      readable: (queue) => this.readable(queue),
+    };
     session.connection.onLost = context.onLost;
   }
 
@@ -108,48 +126,35 @@ export class RabbitVirtualHost implements VirtualHost {
     this.observer.policiesChanged();
   }
 
-  async publish(message: Message): Promise<PublishOutcome> {
-    const { exchange, routingKey, headers, producer } = message;
-    await this.site.guard(this.objects, 'exchange', exchange);
-    for (const key of exchange === '' ? routingKeys(routingKey, headers) : []) await this.guardQueue(key);
-    if (this.observer.hasLapsedLease) await this.observer.quiet(LEASE_CHECK_MS);
-
-    const publisher = this.publishers.get(producer) ?? new Publisher(this.session.connection);
-    this.publishers.set(producer, publisher);
-    const { ledger } = this.observer;
-    const tracked = ledger.publishing(message, `${this.runTag}.${message.id}`);
-    const addressed =
-      exchange === '' ? { ...message, routingKey: this.objects.onBroker(routingKey) } : message;
-    try {
-      const answer = await publisher.publish(addressed, tracked.mark, (got) => ledger.answered(tracked, got));
-      if (answer === 'nack') return 'nacked';
-      return answer === 'return' && message.mandatory ? 'returned' : 'confirmed';
-    } catch (error) {
-      ledger.answered(tracked, 'refused');
-      throw error;
-    }
+  async publish(message: Message): Promise<Answer> {
+    if (!this.publisher || this.publisher.closed)
+      this.publisher = await Publisher.open(
+        this.session.connection,
+        'publish steps',
+        'confirm',
+        this.linkContext,
+      );
+    return this.publisher.publish(message);
   }
 
-  async openConsumer(name: string, listener: ConsumerListener): Promise<ConsumerChannel> {
-    const { observer, session, objects } = this;
-    const guard = async (queue: string): Promise<void> => void (await this.readable(queue));
-    return new Subscription(
-      name,
-      { connection: session.connection, observer, names: objects.names, guard },
-      listener,
-    );
+  async connect(node: Ref<'producer' | 'consumer'>): Promise<RabbitLink> {
+    return new RabbitLink(await this.session.connect(connectionName(node), node), this.linkContext);
+  }
+
+  ownerOf(queue: string): RabbitLink | undefined {
+    return this.objects.owners.get(queue);
   }
 
   async depth(queue: string): Promise<number> {
     const name = await this.readable(queue);
-    const { messageCount } = await this.session.main.call((channel) => channel.checkQueue(name));
+    const { messageCount } = await this.objects.call(queue, (channel) => channel.checkQueue(name));
     this.observer.used(queue);
     return messageCount;
   }
 
   async purge(queue: string): Promise<number> {
     const name = await this.readable(queue);
-    const { messageCount } = await this.session.main.call((channel) => channel.purgeQueue(name));
+    const { messageCount } = await this.objects.call(queue, (channel) => channel.purgeQueue(name));
     this.observer.purged(queue, messageCount);
     return messageCount;
   }
@@ -157,7 +162,7 @@ export class RabbitVirtualHost implements VirtualHost {
   async drain(queue: string): Promise<ReceivedMessage[]> {
     const name = await this.readable(queue);
     const drained: ReceivedMessage[] = [];
-    await this.session.main.call(async (channel) => {
+    await this.objects.call(queue, async (channel) => {
       // Only as many as there were at first, or a repeating producer could keep this going for ever.
       for (let left = Infinity; left > 0; left--) {
         const message: GetMessage | false = await channel.get(name, { noAck: true });
@@ -183,6 +188,37 @@ export class RabbitVirtualHost implements VirtualHost {
     return known && this.observer.canShadow(source);
   }
 
+  private async admit(message: Message): Promise<void> {
+    const { exchange, routingKey, headers } = message;
+    await this.site.guard(this.objects, 'exchange', exchange);
+    for (const key of exchange === '' ? routingKeys(routingKey, headers) : [])
+      if (!isDirectReply({ exchange, routingKey: key })) await this.guardQueue(key);
+    if (this.observer.hasLapsedLease) await this.observer.quiet(LEASE_CHECK_MS);
+  }
+
+  private async connectOwner(queue: string): Promise<RabbitLink> {
+    const ref = refTo('queue', this.name, queue);
+    const link: RabbitLink = new RabbitLink(
+      await this.session.connect(connectionName(ref), ref),
+      this.linkContext,
+      async () => {
+        if (this.ownerOf(queue) !== link) return;
+        await this.afterOwner(queue).catch((error: Error) => this.context.onLost(error.message));
+      },
+    );
+    return link;
+  }
+
+  private async afterOwner(queue: string): Promise<void> {
+    this.context.emit({ type: 'deleted', vhost: this.name, kind: 'queue', name: queue, cause: 'owner-gone' });
+    this.observer.removeQueue(queue);
+    await this.objects.forget('queue', queue);
+    const name = this.objects.onBroker(queue);
+    for (let left = OWNER_CHECK.times; left > 0 && (await this.objects.exists('queue', name)); left--)
+      await delay(OWNER_CHECK.ms);
+    await this.afterQueue(queue);
+  }
+
   private guardQueue(queue: string): Promise<void> {
     return this.site.guard(this.objects, 'queue', queue);
   }
@@ -205,7 +241,7 @@ export class RabbitVirtualHost implements VirtualHost {
   private async afterUnbinding(): Promise<void> {
     for (const { name, auto_delete } of [...this.objects.topology.exchanges.values()]) {
       if (!auto_delete || (await this.objects.exists('exchange', name))) continue;
-      this.objects.forget('exchange', name);
+      await this.objects.forget('exchange', name);
       this.context.emit({ type: 'deleted', vhost: this.name, kind: 'exchange', name, cause: 'auto-delete' });
     }
     await this.site.objectsChanged(this.objects);

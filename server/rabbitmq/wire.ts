@@ -1,13 +1,22 @@
+import { isUtf8 } from 'node:buffer';
 import type { Message as AmqpMessage, Options } from 'amqplib';
 import { tooLarge, tooLong } from '@/lib/checks/objections/wire';
 import type { Properties } from '@/lib/document/fields';
 import type { Message } from '@/lib/document/message';
 import { entry, isTable, withEntry, type Json, type Table } from '@/lib/document/table';
 import { deathsIn } from '@/lib/routing/deaths';
+import { isDirectReply } from '@/lib/routing/direct-reply';
 import { refuseIf, type ReceivedMessage } from '@/lib/run/broker';
 
 /** Marks each published message, so that it is recognised wherever it turns up. */
 export const ID_HEADER = 'x-warren-id';
+
+/** Ends the mark of a message whose body is bytes, even if they happen to be valid text. */
+const BINARY_MARK = '.bytes';
+
+export function markOf(runTag: string, { id, binary }: Message): string {
+  return `${runTag}.${id}${binary ? BINARY_MARK : ''}`;
+}
 
 const amqplibNames = {
   content_type: 'contentType',
@@ -45,18 +54,28 @@ export function encodeTable(table: Table): Record<string, unknown> {
   return encodeEntries(table);
 }
 
-export function encodeOptions(message: Message, id: string): Options.Publish {
+/** What amqplib's `publish` takes. `onBroker` turns a queue's name in the document into its name on the broker. */
+export function encode(
+  message: Message,
+  mark: string,
+  onBroker: (queue: string) => string,
+): [exchange: string, key: string, body: Buffer, options: Options.Publish] {
+  const exchange = short(message.exchange, "exchange's name");
+  const key = short(exchange === '' ? onBroker(message.routingKey) : message.routingKey, 'routing key');
   const properties = Object.entries(message.properties).map(([name, value]) => [
     amqplibNames[name as keyof Properties],
-    typeof value === 'string' ? short(value, `property ${name}`) : value,
+    typeof value === 'string'
+      ? short(name === 'reply_to' ? onBroker(value) : value, `property ${name}`)
+      : value,
   ]);
-  return {
+  const options = {
     ...(Object.fromEntries(properties) as Options.Publish),
-    headers: encodeTable({ ...message.headers, [ID_HEADER]: id }),
-    // The flag changes nothing but whether the broker tells of an unroutable message, so it is always
-    // set: that is how a silent drop is observed.
-    mandatory: true,
+    headers: encodeTable({ ...message.headers, [ID_HEADER]: mark }),
+    // The flag changes nothing but whether the broker tells of an unroutable message, so it is set: that is
+    // how a silent drop is observed. A direct reply would be returned even as it arrives.
+    mandatory: message.mandatory || !isDirectReply(message),
   };
+  return [exchange, key, Buffer.from(message.body, message.binary ? 'hex' : 'utf8'), options];
 }
 
 function decodeValue(value: unknown): Json {
@@ -85,12 +104,15 @@ export function decode(message: AmqpMessage, label: (queue: string) => string): 
   const id = entry(headers, ID_HEADER);
   const properties = Object.entries(amqplibNames)
     .map(([name, key]): [string, unknown] => [name, message.properties[key]])
-    .filter(([, value]) => value !== undefined);
+    .filter(([, value]) => value !== undefined)
+    .map(([name, value]) => [name, name === 'reply_to' ? label(String(value)) : value]);
+  const isBinary = (typeof id === 'string' && id.endsWith(BINARY_MARK)) || !isUtf8(message.content);
   const { exchange, routingKey, redelivered } = message.fields;
   return {
     id: typeof id === 'string' ? id : undefined,
     content: {
-      body: message.content.toString(),
+      body: message.content.toString(isBinary ? 'hex' : 'utf8'),
+      ...(isBinary && { binary: true }),
       exchange,
       routing_key: exchange === '' ? label(routingKey) : routingKey,
       redelivered,

@@ -1,5 +1,6 @@
 import type { Consumer, Queue } from '../../document/schema';
 import { entry } from '../../document/table';
+import { REPLY_TO } from '../../routing/direct-reply';
 import { queueType } from '../../routing/settings';
 import { missing, objection, present, type Objection } from './objection';
 import { integer, wrongValue } from './values';
@@ -9,9 +10,6 @@ export type Subscriber = Pick<Consumer, 'exclusive' | 'arguments' | 'prefetch'> 
   queue: string;
   autoAck: boolean;
 };
-
-/** The name of the pseudo-queue for direct reply-to, which is never declared. */
-export const REPLY_TO = 'amq.rabbitmq.reply-to';
 
 export const streamArguments = ['x-stream-offset', 'x-stream-filter', 'x-stream-match-unfiltered'];
 

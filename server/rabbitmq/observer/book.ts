@@ -1,5 +1,6 @@
 import type { Death, Message } from '@/lib/document/message';
 import type { QueueSettings } from '@/lib/routing/settings';
+import type { Recipient } from '@/lib/run/broker';
 import type { Travel } from '@/lib/trace/events';
 import { Line } from '@/lib/trace/line';
 
@@ -11,6 +12,10 @@ export interface Tracked extends Message {
   copies: Set<Copy>;
   /** Published, and not yet confirmed or refused. */
   pending: boolean;
+  /** Its connection was lost first, so the broker may never have had it. */
+  doubtful?: boolean;
+  /** It has arrived as a direct reply. */
+  replied?: boolean;
 }
 
 /** One queue's copy of a message, known by its queue and the deaths that it has died. */
@@ -39,7 +44,7 @@ export interface Copy extends Travel {
 
 /** A subscribed consumer, as far as the observer needs to know it. */
 export interface Reader {
-  readonly name: string;
+  readonly recipient: Recipient;
   /** Whether the broker may send it another message. */
   readonly hasRoom: boolean;
   /** Resolves once every delivery that was already on its way to it has arrived. */

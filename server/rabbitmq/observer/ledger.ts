@@ -1,19 +1,22 @@
+import { sizeOf } from '@/lib/document/body';
 import type { Death, Message } from '@/lib/document/message';
 import type { Outcome } from '@/lib/document/schema';
 import { canonical, entry } from '@/lib/document/table';
 import { deathsIn } from '@/lib/routing/deaths';
 import { routingKeys } from '@/lib/routing/match';
-import { route } from '@/lib/routing/route';
+import { route, type Routes } from '@/lib/routing/route';
 import type { Topology } from '@/lib/routing/topology';
 import type { BrokerContext } from '@/lib/run/broker';
 import type { Evidence } from '@/lib/trace/events';
-import type { Confirmation } from '../publisher';
 import type { Arrival } from '../wire';
 import { Book, type Copy, type Reader, type Tracked } from './book';
 import { fieldsOf, type Copies } from './copies';
 
 /** How many deaths that the log missed are traced back from one `x-death` header. */
 const TRACED_DEATHS = 16;
+
+/** `taken`: the broker routed it, and says no more. `lost`: the connection went before it said anything. */
+export type Verdict = 'ack' | 'nack' | 'return' | 'refused' | 'taken' | 'lost';
 
 /** Versions of RabbitMQ order `x-death` differently, so histories are compared as sets. */
 function sameDeaths(a: Death[], b: Death[]): boolean {
@@ -35,19 +38,24 @@ export class Ledger {
     private readonly context: BrokerContext,
   ) {}
 
-  publishing(message: Message, mark: string): Tracked {
+  routesOf({ exchange, routingKey, headers }: Message): Routes {
+    return route(this.topology, exchange, routingKeys(routingKey, headers), headers);
+  }
+
+  /** A transaction's messages are routed as they are published, and come here as they are committed. */
+  publishing(message: Message, mark: string, routes = this.routesOf(message)): Tracked {
     const tracked = this.track(message, mark);
     const keys = routingKeys(message.routingKey, message.headers);
     const deaths = deathsIn(message.headers, String);
     tracked.pending = true;
-    for (const [queue, path] of route(this.topology, message.exchange, keys, message.headers).queues) {
+    for (const [queue, path] of routes.queues) {
       const book = this.copies.books.get(queue);
       if (book) this.copies.expect(tracked, book, { path, keys, deaths });
     }
     return tracked;
   }
 
-  answered(message: Tracked, answer: Confirmation | 'refused'): void {
+  answered(message: Tracked, answer: Verdict): void {
     message.pending = false;
     const first = [...message.copies].filter((copy) => !copy.from);
     const expected = first.filter((copy) => copy.state === 'expected');
@@ -57,6 +65,12 @@ export class Ledger {
       if (answer === 'return') this.unroutable(message);
       return;
     }
+    if (answer === 'taken' || answer === 'lost') {
+      message.doubtful = answer === 'lost';
+      for (const copy of expected)
+        if (copy.sighted || (!copy.shadowed && !message.doubtful)) this.copies.offer(copy);
+      return;
+    }
     // A nack does not say which queue refused. With several candidates, their counts will tell.
     const suspects = answer === 'nack' ? first.filter((copy) => copy.book.refusesWhenFull) : [];
     for (const copy of expected) {
@@ -64,6 +78,14 @@ export class Ledger {
         if (suspects.length === 1) this.copies.turnAway(copy, 'observed');
       } else if (copy.sighted || !copy.shadowed || copy.book.refusesWhenFull) this.copies.admit(copy);
     }
+  }
+
+  /** Returns the number of a message that has come by direct reply-to, which passes no queue. */
+  repliedDirectly(arrival: Arrival): number {
+    const message = this.messageOf(arrival);
+    message.replied = true;
+    if (!message.pending && message.copies.size === 0) this.messages.delete(message.mark);
+    return message.id;
   }
 
   /** The queue's shadow got a copy. */
@@ -79,7 +101,7 @@ export class Ledger {
   delivered(queue: string, arrival: Arrival, reader: Reader, autoAck: boolean): Copy {
     const copy = this.served(queue, arrival);
     const { redelivered } = arrival.content;
-    copy.holder = reader.name;
+    copy.holder = reader.recipient.consumer;
     copy.book.lastReader = reader;
     if (autoAck) this.copies.end(copy);
     else copy.book.move(copy, 'held', this.copies.round);
@@ -88,7 +110,7 @@ export class Ledger {
       type: 'delivered',
       vhost,
       ...fieldsOf(copy),
-      consumer: reader.name,
+      ...reader.recipient,
       redelivered,
       autoAck,
     });
@@ -131,7 +153,7 @@ export class Ledger {
     const tracked = {
       ...message,
       mark,
-      bytes: Buffer.byteLength(message.body),
+      bytes: sizeOf(message),
       copies: new Set<Copy>(),
       pending: false,
     };
@@ -139,8 +161,9 @@ export class Ledger {
     return tracked;
   }
 
-  private unroutable({ id, exchange, routingKey, headers, mandatory, producer }: Tracked): void {
-    const { furthest } = route(this.topology, exchange, routingKeys(routingKey, headers), headers);
+  private unroutable(message: Tracked): void {
+    const { id, routingKey, mandatory, producer } = message;
+    const { furthest } = this.routesOf(message);
     const type = mandatory ? 'returned' : 'unroutable';
     this.context.emit({
       type,
@@ -169,11 +192,19 @@ export class Ledger {
   }
 
   private messageOf({ id, content }: Arrival): Tracked {
-    const { exchange, routing_key: routingKey, body, headers, properties } = content;
+    const { exchange, routing_key: routingKey, body, binary, headers, properties } = content;
     const mark = id ?? canonical([body, { ...properties, expiration: undefined }]);
     const known = this.messages.get(mark);
     if (known) return known;
-    const message = { exchange, routingKey, body, headers, properties, mandatory: false };
+    const message = {
+      exchange,
+      routingKey,
+      body,
+      ...(binary && { binary }),
+      headers,
+      properties,
+      mandatory: false,
+    };
     const number = this.context.nextId('message');
     this.context.emit(
       { type: 'published', vhost: this.topology.vhost, message: number, outside: true, ...message },

@@ -57,6 +57,16 @@ function resolveDoubtful(copies: Copies, book: Book, depth: number | undefined):
   }
 }
 
+/** Decides about the copies of messages whose connection was lost before the broker had answered. */
+function resolveLost(copies: Copies, book: Book, depth: number | undefined): void {
+  for (const copy of book.expected) {
+    if (!copy.message.doubtful || copy.from || copy.sighted || copies.round - copy.round < SETTLING_ROUNDS)
+      continue;
+    if ((depth ?? 0) > book.ready.size + book.unseen) copies.admit(copy, 'inferred');
+    else copies.end(copy);
+  }
+}
+
 /** Makes the book agree with the broker, where something happened that the observer cannot name. */
 function concede(copies: Copies, book: Book, depth: number): void {
   for (const copy of book.expected) if (!copy.message.pending) copies.end(copy);
@@ -71,6 +81,7 @@ function concede(copies: Copies, book: Book, depth: number): void {
 export function reconcile(copies: Copies, book: Book, { depth, version, now }: Count): boolean {
   for (const copy of book.fresh) if (copies.round - copy.round >= SETTLING_ROUNDS) book.fresh.delete(copy);
   explainMissing(copies, book, book.ready.size - book.fresh.size - (depth ?? 0), now);
+  if (!book.owesDelivery) resolveLost(copies, book, depth);
   if (book.refusesWhenFull && !book.owesDelivery) resolveDoubtful(copies, book, depth);
   if (book.version !== version || book.fresh.size > 0) return false;
 

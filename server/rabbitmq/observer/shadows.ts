@@ -88,6 +88,7 @@ export class Shadows {
 
   private async openChannel(): Promise<Channel> {
     const channel = await this.connection.channel(
+      'watching what enters queues',
       (model) => model.createChannel(),
       (refusal) =>
         this.connection.onLost?.(`The broker does not let Warren watch its queues: ${refusal.message}.`),

@@ -1,0 +1,169 @@
+import { objectionsToMessage } from '../checks/objections/message';
+import { objection, type Objection } from '../checks/objections/objection';
+import type { Hop, Message } from '../document/message';
+import { isDirectReply, REPLY_TO } from '../routing/direct-reply';
+import { route } from '../routing/route';
+import type { Topology } from '../routing/topology';
+import {
+  Refusal,
+  refuseIf,
+  type Answer,
+  type PublisherChannel,
+  type PublishMode,
+  type PublishOutcome,
+  type ReceivedMessage,
+} from '../run/broker';
+import { contentOf, letterOf, type Letter } from './letter';
+import type { QueueModel, Surroundings } from './queue';
+
+/** The login that the built-in broker takes every client for. */
+const LOGIN = 'guest';
+
+type ReplyListener = (message: number, content: ReceivedMessage) => void;
+
+/** What a publishing channel needs of its vhost. */
+export interface Switchboard extends Surroundings {
+  topology: Topology;
+  queues: ReadonlyMap<string, QueueModel>;
+  /** The channels that listen for direct replies, by address. */
+  listeners: Map<string, ReplyListener>;
+  token(): string;
+}
+
+/** A message with its way. In a transaction that is settled as it is published, and followed at the commit. */
+interface Routed {
+  letter: Letter;
+  targets: [QueueModel, Hop[]][];
+  furthest: Hop[];
+}
+
+/** A channel that publishes, on the built-in broker. */
+export class BuiltinPublisher implements PublisherChannel {
+  closed = false;
+  refusal?: Refusal;
+  private address?: string;
+  private uncommitted: Routed[] = [];
+
+  constructor(
+    private readonly mode: PublishMode,
+    private readonly board: Switchboard,
+    private readonly onShut: () => void,
+  ) {}
+
+  async publish(message: Message): Promise<Answer> {
+    if (this.refusal) throw this.refusal;
+    if (this.closed) return 'unconfirmed';
+    const objected = this.objectionTo(message);
+    try {
+      refuseIf(objected);
+    } catch (error) {
+      throw objected?.reply ? this.fail(error as Refusal) : error;
+    }
+    const routed = this.route(message);
+    if (this.mode === 'transaction') {
+      this.uncommitted.push(routed);
+      return 'uncommitted';
+    }
+    const { outcome } = this.deliver(routed);
+    return this.mode === 'plain' && outcome !== 'returned' ? 'sent' : outcome;
+  }
+
+  async commit(): Promise<'committed' | 'returned' | 'unconfirmed'> {
+    if (this.closed) return 'unconfirmed';
+    const results = this.uncommitted.splice(0).map((routed) => this.deliver(routed));
+    if (results.some(({ failsCommit }) => failsCommit))
+      throw this.fail(new Refusal(406, 'PRECONDITION_FAILED - partial tx completion'));
+    return results.some(({ outcome }) => outcome === 'returned') ? 'returned' : 'committed';
+  }
+
+  async rollback(): Promise<void> {
+    this.uncommitted = [];
+  }
+
+  async listen(onReply: ReplyListener): Promise<void> {
+    this.address = `${REPLY_TO}.${this.board.token()}`;
+    this.board.listeners.set(this.address, onReply);
+  }
+
+  async close(): Promise<void> {
+    this.shut();
+  }
+
+  shut(): void {
+    if (this.closed) return;
+    const { listeners, post, queues } = this.board;
+    this.closed = true;
+    this.uncommitted = [];
+    if (this.address !== undefined) listeners.delete(this.address);
+    this.onShut();
+    post.act(() => queues.forEach((queue) => queue.publisherGone(this)));
+  }
+
+  private fail(refusal: Refusal): Refusal {
+    this.shut();
+    return (this.refusal = refusal);
+  }
+
+  private objectionTo(message: Message): Objection | undefined {
+    const { user_id = LOGIN, reply_to } = message.properties;
+    const [first] = objectionsToMessage(message, this.board.topology);
+    if (first) return first;
+    if (user_id !== LOGIN) {
+      const explanation = `The user_id property must be the login, "${LOGIN}". Change it, or leave it out.`;
+      return objection(406, 'user_id property set to', explanation);
+    }
+    if (reply_to !== REPLY_TO || this.address !== undefined) return undefined;
+    const explanation =
+      'Direct reply-to needs a sender that listens for replies. Make it a request, instead of setting reply_to.';
+    return objection(406, 'fast reply consumer does not exist', explanation);
+  }
+
+  private route(message: Message): Routed {
+    const { topology, queues: models } = this.board;
+    const { exchange, properties } = message;
+    const letter = letterOf(
+      properties.reply_to === REPLY_TO
+        ? { ...message, properties: { ...properties, reply_to: this.address } }
+        : message,
+    );
+    const { queues, furthest } = route(topology, exchange, letter.keys, letter.headers);
+    return {
+      letter,
+      furthest,
+      targets: [...queues].map(([name, path]) => [models.get(name) as QueueModel, path]),
+    };
+  }
+
+  private deliver({ letter, targets, furthest }: Routed): { outcome: PublishOutcome; failsCommit: boolean } {
+    const { emit, post, vhost, listeners } = this.board;
+    const { id, routingKey, producer, mandatory } = letter.message;
+    const result = { outcome: 'confirmed' as PublishOutcome, failsCommit: false };
+    if (targets.length === 0) {
+      const listener = isDirectReply(letter.message) ? listeners.get(routingKey) : undefined;
+      listener?.(id, contentOf(letter, false));
+      // A direct reply passes no queue, so to the broker it is unroutable even when it arrives.
+      if (mandatory || !listener)
+        emit({
+          type: mandatory ? 'returned' : 'unroutable',
+          vhost,
+          message: id,
+          producer,
+          routingKey,
+          path: furthest,
+        });
+      return mandatory ? { ...result, outcome: 'returned' } : result;
+    }
+    post.act(() => {
+      for (const [queue, path] of targets) {
+        result.failsCommit ||= queue.deleted;
+        post.send(this, queue, () => {
+          if (queue.deleted || queue.accept(letter, { path }, this)) return;
+          result.outcome = 'nacked';
+          // A full quorum queue drops a transaction's message, and the commit succeeds all the same.
+          result.failsCommit ||= queue.settings.type === 'classic';
+        });
+      }
+    });
+    return result;
+  }
+}

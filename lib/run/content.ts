@@ -1,0 +1,63 @@
+import { bodyOf, contentTypes, flawIn, type Body } from '../document/body';
+import type { BodyType, Properties } from '../document/fields';
+import { limits } from '../document/limits';
+import { InputError } from '../document/load';
+import { fill, fillAll, type Values } from '../document/placeholders';
+import { keysOf, type Producer } from '../document/producer';
+import type { Override } from '../document/steps';
+import { chooser, luckOf } from './luck';
+import type { Draft } from './publish';
+
+function inTurn(items: string[], count: number): string {
+  return items[(count - 1) % items.length] ?? '';
+}
+
+const escapeForJson = (value: string): string => JSON.stringify(value).slice(1, -1);
+
+/** A body of some type, with the content type that goes with it unless the properties have one. */
+export function typed(
+  text: string,
+  type: BodyType,
+  properties: Properties,
+): Body & { properties: Properties } {
+  const flaw =
+    text.length > limits.bodyCharacters
+      ? `A body may have at most ${limits.bodyCharacters.toLocaleString('en')} characters.`
+      : flawIn(text, type);
+  if (flaw) throw new InputError(flaw);
+  const content_type = properties.content_type ?? contentTypes[type];
+  return {
+    ...bodyOf(text, type),
+    properties: content_type === undefined ? properties : { ...properties, content_type },
+  };
+}
+
+/** What a producer sends as its message of some number, counted from 1. */
+export function contentOf(
+  producer: Producer,
+  n: number,
+  time: number,
+  override: Partial<Override> = {},
+): Draft {
+  const { name, body_type: type, mandatory } = producer;
+  const values: Values = { n, time: Math.round(time), choose: chooser(luckOf(producer, n, 'key')) };
+  values.key = fill(override.routing_key ?? inTurn(keysOf(producer), n), values);
+  values.choose = chooser(luckOf(producer, n, 'content'));
+  const written = override.body ?? inTurn([producer.body].flat(), n);
+  const text = fill(written, values, type === 'json' ? escapeForJson : String);
+  const headers = fillAll({ ...producer.headers, ...override.headers }, values);
+  const properties = fillAll({ ...producer.properties, ...override.properties }, values);
+  const exchange = override.exchange ?? producer.exchange ?? '';
+  try {
+    return {
+      producer: name,
+      exchange,
+      routingKey: values.key,
+      headers,
+      mandatory,
+      ...typed(text, type, properties),
+    };
+  } catch (error) {
+    throw new InputError(`Producer "${name}" cannot make its message ${n}. ${(error as Error).message}`);
+  }
+}

@@ -1,0 +1,253 @@
+import { unpack } from '../document/body';
+import { isAutoAck, type Consumer, type Outcome } from '../document/consumer';
+import { refOf } from '../document/identity';
+import type { StopCause } from '../trace/events';
+import {
+  ConnectionLost,
+  Refusal,
+  type ConsumeOptions,
+  type ConsumerChannel,
+  type Delivery,
+  type PublisherChannel,
+  type ReceivedMessage,
+} from './broker';
+import type { Cancel } from './clock';
+import { transmitConfirmed, type Draft } from './publish';
+import { report } from './refusals';
+import type { Stage } from './stage';
+import type { Uplink } from './uplink';
+import { Worker, type Workplace } from './worker';
+import type { Parcel } from './worker-rules';
+
+/** What an instance needs of its consumer. */
+export interface Employer {
+  readonly settings: Consumer;
+  readonly uplink: Uplink;
+  readonly mayBegin: boolean;
+  /** Notes the messages of a delivery, and returns how many deliveries there have been. */
+  noteDelivery(messages: ReceivedMessage[]): number;
+  /** Counts a message as dealt with, and calls `settle` when its time has come. */
+  noteSettled(settle: () => void): void;
+  onReading(): void;
+  /** The instance has stopped reading one of its queues, or all of them. */
+  onStopped(cause: StopCause): void;
+  /** Brings back an instance that has crashed. */
+  recover(instance: Instance): Promise<void>;
+}
+
+/** The channel on which an instance reads one queue. */
+interface Reading {
+  channel: ConsumerChannel;
+  active: boolean;
+  cancelPoll?: Cancel;
+}
+
+export function consumeOptions(consumer: Consumer, queue: string): ConsumeOptions {
+  const { prefetch, exclusive } = consumer;
+  return { queue, autoAck: isAutoAck(consumer), prefetch, exclusive, arguments: consumer.arguments };
+}
+
+/** One of a consumer's competing copies, with its channels. */
+export class Instance implements Workplace {
+  readonly worker: Worker;
+  private readonly readings = new Map<string, Reading>();
+  private onward?: PublisherChannel;
+  private cancelRecovery?: Cancel;
+
+  constructor(
+    private readonly stage: Stage,
+    private readonly employer: Employer,
+    readonly number?: number,
+  ) {
+    this.worker = new Worker(stage, this);
+  }
+
+  get settings(): Consumer {
+    return this.employer.settings;
+  }
+
+  get mayBegin(): boolean {
+    return this.employer.mayBegin;
+  }
+
+  get isReading(): boolean {
+    return [...this.readings.values()].some(({ active }) => active);
+  }
+
+  /** Whether it has a channel, or has crashed and is coming back for one. */
+  get isPresent(): boolean {
+    return this.readings.size > 0 || this.cancelRecovery !== undefined;
+  }
+
+  /** Subscribes to a queue, or begins to poll it. Throws a Refusal that is not logged yet. */
+  async read(queue: string): Promise<void> {
+    this.stayDown();
+    if (this.readings.get(queue)?.active) return;
+    try {
+      // It went with the connection of an exclusive queue that was deleted.
+      if (this.readings.get(queue)?.channel.closed) await this.close(false, queue);
+      const reading = this.readings.get(queue) ?? (await this.open(queue));
+      if (this.settings.poll_ms === undefined)
+        return await reading.channel.consume(consumeOptions(this.settings, queue));
+      reading.active = true;
+      this.employer.onReading();
+      await this.poll(queue, reading);
+    } catch (error) {
+      await this.close(false, queue);
+      throw error;
+    }
+  }
+
+  /** Stops reading. The channels stay open, so what it holds stays unacked. */
+  async cancel(): Promise<void> {
+    this.stayDown();
+    for (const reading of this.readings.values()) {
+      reading.cancelPoll?.();
+      if (reading.active) await reading.channel.cancel();
+      reading.active = false;
+    }
+  }
+
+  rename(): void {
+    for (const { channel } of this.readings.values()) channel.rename(this.settings.name);
+  }
+
+  /** Forgets the channel for a queue, or all of its channels, and what it holds on them. Returns them. */
+  drop(wentDown: boolean, only?: string): (ConsumerChannel | PublisherChannel)[] {
+    const channels: (ConsumerChannel | PublisherChannel)[] = [];
+    for (const [queue, reading] of this.readings) {
+      if (queue !== (only ?? queue)) continue;
+      reading.cancelPoll?.();
+      this.readings.delete(queue);
+      channels.push(reading.channel);
+    }
+    this.worker.drop(wentDown, only);
+    if (only !== undefined) return channels;
+    this.stayDown();
+    if (this.onward) channels.push(this.onward);
+    this.onward = undefined;
+    return channels;
+  }
+
+  /** Closes channels, which gives back what they hold. */
+  async close(wentDown: boolean, only?: string): Promise<void> {
+    for (const channel of this.drop(wentDown, only)) await this.employer.uplink.release(channel);
+  }
+
+  settle({ queue, copy }: Parcel, outcome: Outcome): void {
+    const channel = this.readings.get(queue)?.channel;
+    this.employer.noteSettled(() => channel?.settle(copy, outcome));
+  }
+
+  async publish(draft: Draft): Promise<boolean> {
+    try {
+      if (!this.onward || this.onward.closed)
+        this.onward = await this.employer.uplink.openPublisher(
+          this.named('publishing onward, with confirms'),
+          'confirm',
+        );
+    } catch (error) {
+      if (error instanceof ConnectionLost) return false;
+      throw error;
+    }
+    return (
+      (await transmitConfirmed(this.stage, this.settings.vhost, this.onward, draft).answer) === 'confirmed'
+    );
+  }
+
+  async crash(): Promise<void> {
+    const closing = this.leave('fault');
+    this.cancelRecovery = this.stage.errands.later(this.settings.reconnect_ms, () => {
+      this.cancelRecovery = undefined;
+      return this.employer.recover(this);
+    });
+    await closing();
+  }
+
+  fail(refusal: Refusal, queue?: string): void {
+    const closing = this.leave('broker', queue);
+    report(this.stage.emit, refOf('consumer', this.settings), refusal);
+    this.stage.errands.soon(closing);
+  }
+
+  /** Stops at once, and returns the closing of its channels. */
+  private leave(cause: 'fault' | 'broker', queue?: string): () => Promise<void> {
+    const channels = this.drop(cause === 'fault', queue);
+    this.employer.onStopped(cause);
+    return async () => {
+      for (const channel of channels) await this.employer.uplink.release(channel);
+    };
+  }
+
+  private stayDown(): void {
+    this.cancelRecovery?.();
+    this.cancelRecovery = undefined;
+  }
+
+  private named(purpose: string): string {
+    return this.number === undefined ? purpose : `instance ${this.number}, ${purpose}`;
+  }
+
+  private async open(queue: string): Promise<Reading> {
+    const { name: consumer, poll_ms } = this.settings;
+    const isCurrent = (): boolean => this.readings.get(queue) === reading;
+    const channel = await this.employer.uplink.openConsumer(
+      queue,
+      this.named(`${poll_ms === undefined ? 'consuming' : 'polling'} ${queue}`),
+      { consumer, ...(this.number && { instance: this.number }) },
+      {
+        onSubscribed: () => {
+          reading.active = true;
+          if (isCurrent()) this.employer.onReading();
+        },
+        onDelivery: (delivery) => this.receive(delivery, queue, isCurrent()),
+        onCancel: () => {
+          reading.active = false;
+          if (isCurrent()) this.employer.onStopped('broker');
+        },
+        onClose: (refusal) => isCurrent() && this.fail(refusal, queue),
+      },
+    );
+    const reading: Reading = { channel, active: false };
+    this.readings.set(queue, reading);
+    return reading;
+  }
+
+  private async poll(queue: string, reading: Reading): Promise<void> {
+    const { errands, clock } = this.stage;
+    const [{ poll_ms: ms = 0 }, since] = [this.settings, clock.now()];
+    const holdsOne = [...this.worker.held.values()].some((held) => held.queue === queue);
+    if (!holdsOne && !(await reading.channel.get(consumeOptions(this.settings, queue))))
+      this.stage.emit({ type: 'polled', vhost: this.settings.vhost, consumer: this.settings.name, queue });
+    if (!reading.active || this.readings.get(queue) !== reading) return;
+    reading.cancelPoll?.();
+    reading.cancelPoll = errands.later(Math.max(1, since + ms - clock.now()), () =>
+      this.poll(queue, reading).catch((error: unknown) => {
+        if (!(error instanceof Refusal)) throw error;
+        if (this.readings.get(queue) === reading) this.fail(error, queue);
+      }),
+    );
+  }
+
+  /** A delivery can overtake the closing of its channel, and is then no longer `wanted`. */
+  private receive(delivery: Delivery, queue: string, wanted: boolean): void {
+    const { settings, number: instance } = this;
+    const { message, copy, content } = delivery;
+    const autoAck = isAutoAck(settings);
+    if (!wanted && !autoAck) return;
+    const parts = settings.unpack ? unpack(content) : undefined;
+    const held = {
+      ...delivery,
+      queue,
+      autoAck,
+      parts,
+      count: this.employer.noteDelivery(parts ?? [content]),
+    };
+    const { vhost, name: consumer } = settings;
+    if (parts)
+      this.stage.emit({ type: 'unpacked', vhost, consumer, instance, message, copy, parts: parts.length });
+    if (settings.mode === 'auto-ack') this.employer.noteSettled(() => undefined);
+    else if (wanted) this.worker.add(held);
+    else this.worker.lose(held, 'crash');
+  }
+}

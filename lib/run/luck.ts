@@ -1,0 +1,34 @@
+import { uniformFloat64 } from 'pure-rand/distribution/uniformFloat64';
+import { xoroshiro128plus } from 'pure-rand/generator/xoroshiro128plus';
+
+/** FNV-1a. */
+function hash(text: string): number {
+  let value = 0x811c9dc5;
+  for (let index = 0; index < text.length; index++)
+    value = Math.imul(value ^ text.charCodeAt(index), 0x01000193);
+  return value;
+}
+
+/**
+ * Numbers from 0 up to 1 for one node's message of some count, and one purpose. They depend on nothing
+ * else, so that neither the broker nor another node's messages can change them.
+ */
+export function luckOf(
+  { seed, name }: { seed: number; name: string },
+  count: number,
+  purpose: string,
+): () => number {
+  let generator: ReturnType<typeof xoroshiro128plus> | undefined;
+  return () => {
+    if (!generator) {
+      generator = xoroshiro128plus(hash(JSON.stringify([count, seed, name, purpose])));
+      // Neighbouring seeds begin alike.
+      generator.jump();
+    }
+    return uniformFloat64(generator);
+  };
+}
+
+export function chooser(luck: () => number): (options: string[]) => string {
+  return (options) => options[Math.floor(luck() * options.length)] ?? '';
+}

@@ -1,0 +1,138 @@
+import { refOf } from '../document/identity';
+import type { Producer } from '../document/producer';
+import { REPLY_TO } from '../routing/direct-reply';
+import type { ConsumerChannel, ReceivedMessage } from './broker';
+import type { Cancel } from './clock';
+import { Inbox } from './inbox';
+import type { Draft } from './publish';
+import { report } from './refusals';
+import type { Stage } from './stage';
+import type { Uplink } from './uplink';
+
+interface Waiting {
+  message: number;
+  since: number;
+  missing: number;
+  cancel: Cancel;
+}
+
+/** A producer's requests that wait for replies, and its subscription to its reply queue. */
+export class Requests {
+  readonly inbox = new Inbox();
+  /** By correlation id, oldest first: a producer's own properties may give many requests one id. */
+  private readonly waiting = new Map<string, Set<Waiting>>();
+  private made = 0;
+  private reading?: { queue: string; channel: ConsumerChannel };
+
+  constructor(
+    private readonly stage: Stage,
+    private readonly producer: { readonly settings: Producer },
+    private readonly uplink: Uplink,
+  ) {}
+
+  /** Makes a request of a message, if the producer makes requests. */
+  stamp(draft: Draft): Draft {
+    const { request, name } = this.producer.settings;
+    if (!request) return draft;
+    const { correlation_id = `${name.slice(0, 60)}-${++this.made}` } = draft.properties;
+    return {
+      ...draft,
+      properties: { ...draft.properties, correlation_id, reply_to: request.reply_queue ?? REPLY_TO },
+    };
+  }
+
+  /** Starts to wait for a request's replies. A second try takes the place of the first. */
+  sent(message: number, { properties: { correlation_id: id }, follows }: Draft): void {
+    const { request } = this.producer.settings;
+    if (!request || id === undefined) return;
+    for (const old of follows === undefined ? [] : (this.waiting.get(id) ?? []))
+      if (old.message === follows) this.forget(id, old);
+    const { timeout_ms: ms, replies: missing } = request;
+    const cancel = this.stage.errands.later(ms, () => {
+      const { vhost, name: producer } = this.producer.settings;
+      this.forget(id, waiting);
+      this.stage.emit({ type: 'timed-out', vhost, producer, message, ms });
+    });
+    const waiting = { message, since: this.stage.clock.now(), missing, cancel };
+    this.waiting.set(id, (this.waiting.get(id) ?? new Set()).add(waiting));
+  }
+
+  receive(message: number, content: ReceivedMessage, direct: boolean): void {
+    const { vhost, name: producer } = this.producer.settings;
+    const id = content.properties.correlation_id;
+    const [waiting] = id === undefined ? [] : (this.waiting.get(id) ?? []);
+    let ms: number | undefined;
+    if (waiting && id !== undefined && --waiting.missing === 0) {
+      ms = Math.round(this.stage.clock.now() - waiting.since);
+      this.forget(id, waiting);
+    }
+    this.inbox.add(content);
+    const { routing_key: routingKey } = content;
+    this.stage.emit({
+      type: 'replied',
+      vhost,
+      producer,
+      message,
+      request: waiting?.message,
+      ms,
+      routingKey,
+      direct,
+    });
+  }
+
+  /** Reads the reply queue that the settings name, and no other. Throws a Refusal once it is logged. */
+  async subscribe(): Promise<void> {
+    const { settings } = this.producer;
+    const queue = settings.request?.reply_queue;
+    this.reading?.channel.rename(settings.name);
+    if (this.reading?.queue === queue && !this.reading?.channel.closed) return;
+    await this.unsubscribe();
+    if (queue === undefined) return;
+    let channel: ConsumerChannel | undefined;
+    const ended = (): void => {
+      if (this.reading?.channel === channel) this.reading = undefined;
+      this.stage.errands.soon(() => this.uplink.release(channel));
+    };
+    try {
+      channel = await this.uplink.openConsumer(
+        queue,
+        `replies from ${queue}`,
+        { consumer: settings.name, toProducer: true },
+        {
+          onSubscribed: () => undefined,
+          onDelivery: ({ message, content }) => this.receive(message, content, false),
+          onCancel: ended,
+          onClose: ended,
+        },
+      );
+      await channel.consume({ queue, autoAck: true, prefetch: 0, exclusive: false, arguments: {} });
+      this.reading = { queue, channel };
+    } catch (error) {
+      await this.uplink.release(channel);
+      throw report(this.stage.emit, refOf('producer', settings), error);
+    }
+  }
+
+  async unsubscribe(): Promise<void> {
+    const { reading } = this;
+    this.reading = undefined;
+    await this.uplink.release(reading?.channel);
+  }
+
+  /** Its channel went with the connection. Requests go on waiting, since a reply queue may outlive that. */
+  onLost(): void {
+    this.reading = undefined;
+  }
+
+  stop(): void {
+    for (const waiting of this.waiting.values()) for (const { cancel } of waiting) cancel();
+    this.waiting.clear();
+  }
+
+  private forget(id: string, waiting: Waiting): void {
+    const all = this.waiting.get(id);
+    waiting.cancel();
+    all?.delete(waiting);
+    if (all?.size === 0) this.waiting.delete(id);
+  }
+}

@@ -1,0 +1,268 @@
+import { refOf } from '../document/identity';
+import { limits } from '../document/limits';
+import type { Producer, Safety } from '../document/producer';
+import { ConnectionLost, Refusal, type Answer, type PublisherChannel, type PublishMode } from './broker';
+import { transmit, transmitConfirmed, type Draft } from './publish';
+import { report } from './refusals';
+import type { Requests } from './requests';
+import { Retries, type Try } from './retries';
+import { Serial } from './serial';
+import type { Stage } from './stage';
+import type { Uplink } from './uplink';
+
+export type Result = Answer | 'committed' | 'unsent' | Refusal;
+
+export interface Sent {
+  /** Of each message's first try, and of each commit. */
+  results: Result[];
+  ms: number;
+  /** How often it stood waiting for the broker. */
+  waits: number;
+}
+
+type Flight = Try & { id: number; answer: Promise<Answer | Refusal> };
+
+const modes: Record<Safety, PublishMode> = {
+  none: 'plain',
+  'confirm-each': 'confirm',
+  'confirm-batch': 'confirm',
+  'confirm-async': 'confirm',
+  transaction: 'transaction',
+};
+
+const channelNames: Record<PublishMode, string> = {
+  plain: 'publishing',
+  confirm: 'publishing, with confirms',
+  transaction: 'publishing, in transactions',
+};
+
+const isDirect = ({ request }: Producer): boolean =>
+  request !== undefined && request.reply_queue === undefined;
+const idsOf = (flights: Flight[]): number[] => flights.map(({ id }) => id);
+const isFailure = (answer: Result): boolean => answer === 'nacked' || answer === 'unconfirmed';
+
+/** Publishes a producer's messages on its channel, with the safety that its settings ask for. */
+export class Sender {
+  /** Messages that it has been given and the broker has not answered. */
+  pending = 0;
+  private readonly turns = new Serial();
+  private readonly retries: Retries;
+  private open?: { channel: PublisherChannel; settings: Producer };
+  /** The open batch or transaction. */
+  private group: Flight[] = [];
+
+  constructor(
+    private readonly stage: Stage,
+    private readonly producer: { readonly settings: Producer },
+    private readonly uplink: Uplink,
+    private readonly requests: Requests,
+  ) {
+    this.retries = new Retries(stage, producer, (tries) => this.attempt(tries, true));
+  }
+
+  /** With `ends`, a batch or a transaction that is not yet full is completed too. */
+  send(drafts: Draft[], ends: boolean): Promise<Sent> {
+    return this.attempt(
+      drafts.map((draft) => ({ draft: this.requests.stamp(draft), attempt: 1 })),
+      ends,
+    );
+  }
+
+  commit(): Promise<Result> {
+    return this.turns.run(() => (this.uplink.offline ? 'unsent' : this.commitGroup()));
+  }
+
+  rollback(): Promise<void> {
+    return this.turns.run(async () => {
+      await this.open?.channel.rollback();
+      this.rolledBack('step');
+    });
+  }
+
+  /** Opens what its settings need, and closes what they no longer do. */
+  prepare(): Promise<unknown> {
+    return this.turns.run(() => this.channel());
+  }
+
+  /** The broker rolls back a transaction whose connection is lost. */
+  onLost(): void {
+    if (this.open?.settings.safety !== 'transaction') return;
+    const lost = this.rolledBack('channel-closed');
+    if (this.producer.settings.auto_commit) this.retries.failed(lost);
+  }
+
+  stop(): void {
+    this.retries.stop();
+  }
+
+  private async attempt(tries: Try[], ends: boolean): Promise<Sent> {
+    const { clock } = this.stage;
+    const answers: (Result | Promise<Result>)[] = [];
+    let [since, waits] = [0, 0];
+    this.pending += tries.length;
+    try {
+      await this.turns.run(async () => {
+        let channel = await this.channel();
+        since = clock.now();
+        const { safety, batch_size, auto_commit } = this.open?.settings ?? this.producer.settings;
+        const isGrouped = safety === 'confirm-batch' || (safety === 'transaction' && auto_commit);
+        const complete = async (): Promise<void> => {
+          waits++;
+          answers.push(safety === 'transaction' ? await this.commitGroup() : await this.awaitBatch());
+        };
+        for (const [index, next] of tries.entries()) {
+          if (!channel || this.uplink.offline) {
+            answers.push(this.unsent(tries.slice(index)));
+            break;
+          }
+          if (index >= limits.unconfirmedMessages) await answers[index - limits.unconfirmedMessages];
+          const answer = this.put(channel, next, safety);
+          answers.push(answer);
+          if (safety === 'confirm-each') {
+            waits++;
+            await answer;
+          } else if (isGrouped && this.group.length >= batch_size) await complete();
+          else continue;
+          // Only after a wait can it know that its channel has closed.
+          if (channel.closed && index < tries.length - 1) channel = await this.channel();
+        }
+        if (isGrouped && ends && this.group.length > 0) await complete();
+        if (safety === 'confirm-async') waits++;
+        if (safety !== 'transaction') return;
+        await Promise.all(answers);
+        if (this.open?.channel.refusal) this.rolledBack('channel-closed');
+      });
+      const results = await Promise.all(answers);
+      return { results, ms: clock.controls ? 0 : Math.round((clock.now() - since) * 10) / 10, waits };
+    } finally {
+      this.pending -= tries.length;
+    }
+  }
+
+  private put(channel: PublisherChannel, next: Try, safety: Safety): Promise<Answer | Refusal> {
+    const { vhost, name: producer } = this.producer.settings;
+    const draft = { ...next.draft, producer };
+    // A worker may reply before `transmit` returns, so the request is noted as its channel takes it.
+    const noting: Pick<PublisherChannel, 'publish'> = {
+      publish: (message) => {
+        this.requests.sent(message.id, message);
+        return channel.publish(message);
+      },
+    };
+    const marks = {
+      ...(safety === 'transaction' && { uncommitted: true as const }),
+      ...(next.attempt > 1 && { again: true as const }),
+    };
+    const flight: Flight = {
+      ...next,
+      ...(modes[safety] === 'confirm'
+        ? transmitConfirmed(this.stage, vhost, noting, draft, marks)
+        : transmit(this.stage, vhost, noting, draft, marks)),
+    };
+    if (safety === 'confirm-batch' || safety === 'transaction') this.group.push(flight);
+    const answer = flight.answer.then((got) => {
+      if (safety !== 'confirm-each' && safety !== 'confirm-async') return got;
+      if (got === 'nacked' || (got === 'unconfirmed' && !channel.refusal)) this.retries.failed([flight]);
+      return got;
+    });
+    // Its failure is heard when the answers are awaited, which may be after a wait for another.
+    answer.catch(() => undefined);
+    return answer;
+  }
+
+  private unsent(tries: Try[]): Result {
+    const { vhost, name: producer } = this.producer.settings;
+    for (const { draft, attempt } of tries)
+      this.stage.emit({
+        type: 'unsent',
+        vhost,
+        producer,
+        routingKey: draft.routingKey,
+        body: draft.body,
+        ...(attempt > 1 && { again: true as const }),
+      });
+    for (const one of tries) this.retries.failed([one]);
+    return 'unsent';
+  }
+
+  private async awaitBatch(): Promise<Result> {
+    const batch = this.group.splice(0);
+    const answers = await Promise.all(batch.map(({ answer }) => answer));
+    const refusal = answers.find((answer) => answer instanceof Refusal);
+    const failure = refusal ?? answers.find(isFailure);
+    const { vhost, name: producer } = this.producer.settings;
+    this.stage.emit({ type: 'batch', vhost, producer, messages: idsOf(batch), ok: !failure });
+    if (failure && !refusal) this.retries.failed(batch);
+    return failure ?? 'confirmed';
+  }
+
+  private async commitGroup(): Promise<Result> {
+    const channel = this.open?.channel;
+    const answers = await Promise.all(this.group.map(({ answer }) => answer));
+    if (!channel || (channel.closed && answers.length === 0)) return 'committed';
+    if (channel.closed || this.uplink.offline) {
+      this.rolledBack('channel-closed');
+      return channel.refusal ?? 'unsent';
+    }
+    const { settings } = this.producer;
+    const { vhost, name: producer } = settings;
+    const flights = this.group.splice(0).filter((_flight, index) => !(answers[index] instanceof Refusal));
+    const messages = idsOf(flights);
+    this.stage.emit({ type: 'committing', vhost, producer, messages });
+    try {
+      const result = await channel.commit();
+      if (result !== 'unconfirmed') this.stage.emit({ type: 'committed', vhost, producer, messages });
+      else {
+        for (const message of messages) this.stage.emit({ type: result, vhost, producer, message });
+        if (settings.auto_commit) this.retries.failed(flights);
+      }
+      return result;
+    } catch (error) {
+      return report(this.stage.emit, refOf('producer', settings), error);
+    }
+  }
+
+  private rolledBack(cause: 'step' | 'channel-closed'): Flight[] {
+    const { vhost, name: producer } = this.producer.settings;
+    const flights = this.group.splice(0);
+    if (flights.length > 0)
+      this.stage.emit({ type: 'rolled-back', vhost, producer, messages: idsOf(flights), cause });
+    return flights;
+  }
+
+  /** Undefined while it has no connection. Throws a Refusal once it is logged. */
+  private async channel(): Promise<PublisherChannel | undefined> {
+    const { settings } = this.producer;
+    const old = this.open;
+    const fits = old?.settings.safety === settings.safety && isDirect(old.settings) === isDirect(settings);
+    try {
+      if (old && (!fits || old.channel.closed)) {
+        if (old.settings.safety === 'transaction') this.rolledBack('channel-closed');
+        else if (this.group.length > 0) await this.awaitBatch();
+        this.open = undefined;
+        await this.uplink.release(old.channel);
+      }
+      if (this.uplink.offline) return undefined;
+      const channel = this.open?.channel ?? (await this.openChannel(settings));
+      this.open = { channel, settings };
+      await this.requests.subscribe();
+      return channel;
+    } catch (error) {
+      if (error instanceof ConnectionLost) return undefined;
+      throw error;
+    }
+  }
+
+  private async openChannel(settings: Producer): Promise<PublisherChannel> {
+    const mode = modes[settings.safety];
+    try {
+      const name = channelNames[mode] + (isDirect(settings) ? ', and direct replies' : '');
+      const channel = await this.uplink.openPublisher(name, mode);
+      if (isDirect(settings))
+        await channel.listen((message, content) => this.requests.receive(message, content, true));
+      return channel;
+    } catch (error) {
+      throw report(this.stage.emit, refOf('producer', settings), error);
+    }
+  }
+}

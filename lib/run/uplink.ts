@@ -1,0 +1,147 @@
+import { refOf } from '../document/identity';
+import { limits } from '../document/limits';
+import {
+  ConnectionLost,
+  type ConsumerChannel,
+  type ConsumerListener,
+  type Link,
+  type PublisherChannel,
+  type PublishMode,
+  type Recipient,
+} from './broker';
+import type { Cancel } from './clock';
+import type { Stage } from './stage';
+
+type Channel = ConsumerChannel | PublisherChannel;
+
+export interface Connected {
+  readonly settings: { name: string; vhost: string; reconnect_ms: number };
+  /** Its channels are gone. It must not use them again. */
+  onLost(): void;
+  onBack(): Promise<void>;
+}
+
+/** A node's hold on the broker: its own connection, and those of the exclusive queues that it reads. */
+export class Uplink {
+  private own?: Promise<Link>;
+  private readonly links = new Map<Link, Cancel>();
+  private readonly channels = new Set<Channel>();
+  private cancelReturn?: Cancel;
+  /** Grows whenever its connections go, so that what was opened before is known to be stale. */
+  private era = 0;
+
+  constructor(
+    private readonly stage: Stage,
+    private readonly kind: 'producer' | 'consumer',
+    private readonly node: Connected,
+  ) {}
+
+  get offline(): boolean {
+    return this.cancelReturn !== undefined;
+  }
+
+  async connect(queue?: string): Promise<Link> {
+    const { era, kind, node } = this;
+    const host = await this.stage.broker.vhost(node.settings.vhost);
+    this.requireEra(era);
+    const owner = queue === undefined ? undefined : host.ownerOf(queue);
+    const link = await (owner ??
+      (this.own ??= host.connect(refOf(kind, node.settings)).catch((error: unknown) => {
+        this.own = undefined;
+        throw error;
+      })));
+    this.requireEra(era);
+    if (!this.links.has(link))
+      this.links.set(
+        link,
+        link.onLost(() => {
+          const leave = this.lose('broker');
+          this.stage.errands.soon(leave);
+        }),
+      );
+    return link;
+  }
+
+  async openPublisher(name: string, mode: PublishMode): Promise<PublisherChannel> {
+    for (const old of this.channels) if (old.closed) this.channels.delete(old);
+    return this.keep(this.era, (await this.connect()).openPublisher(name, mode));
+  }
+
+  async openConsumer(
+    queue: string,
+    name: string,
+    recipient: Recipient,
+    listener: ConsumerListener,
+  ): Promise<ConsumerChannel> {
+    return this.keep(this.era, (await this.connect(queue)).openConsumer(name, recipient, listener));
+  }
+
+  async release(channel: Channel | undefined): Promise<void> {
+    if (channel && this.channels.delete(channel)) await channel.close();
+  }
+
+  async renamed(): Promise<void> {
+    (await this.own)?.record.passTo(refOf(this.kind, this.node.settings));
+  }
+
+  async cut(): Promise<void> {
+    if (this.offline) return;
+    const links = [...this.links.keys()];
+    const leave = this.lose('cut');
+    for (const link of links) await link.cut();
+    await leave();
+  }
+
+  /** Says goodbye, and does not come back by itself. */
+  async close(): Promise<void> {
+    const wasOffline = this.offline;
+    this.cancelReturn?.();
+    this.cancelReturn = undefined;
+    if (wasOffline) this.stage.emit({ type: 'reconnected', ...refOf(this.kind, this.node.settings) });
+    await this.letGo()();
+  }
+
+  private requireEra(era: number): void {
+    if (era !== this.era || this.offline) throw new ConnectionLost('The node has lost its connection.');
+  }
+
+  private async keep<Opened extends Channel>(era: number, opening: Promise<Opened>): Promise<Opened> {
+    const channel = await opening;
+    if (era !== this.era) await channel.close();
+    this.requireEra(era);
+    this.channels.add(channel);
+    return channel;
+  }
+
+  /** Forgets its connections at once. Returns the closing of whatever is still open on them. */
+  private letGo(): () => Promise<void> {
+    const [own, channels] = [this.own, [...this.channels]];
+    this.era++;
+    this.own = undefined;
+    this.channels.clear();
+    for (const stopWatching of this.links.values()) stopWatching();
+    this.links.clear();
+    return async () => {
+      for (const channel of channels) await channel.close();
+      await (await own?.catch(() => undefined))?.close();
+    };
+  }
+
+  private lose(cause: 'cut' | 'broker'): () => Promise<void> {
+    const { reconnect_ms: ms } = this.node.settings;
+    const leave = this.letGo();
+    this.comeBackIn(ms);
+    this.stage.emit({ type: 'disconnected', ...refOf(this.kind, this.node.settings), cause, ms });
+    this.node.onLost();
+    return leave;
+  }
+
+  private comeBackIn(ms: number): void {
+    this.cancelReturn = this.stage.errands.later(ms, async () => {
+      if (this.stage.editing) return this.comeBackIn(limits.shortestPollMs);
+      this.cancelReturn = undefined;
+      this.stage.emit({ type: 'reconnected', ...refOf(this.kind, this.node.settings) });
+      await this.node.onBack();
+    });
+  }
+}

@@ -1,0 +1,208 @@
+import type { Consumer, Outcome, Rule } from '../document/consumer';
+import type { Refusal } from './broker';
+import type { Cancel } from './clock';
+import { loopCut } from './loops';
+import { onwardDraft } from './onward';
+import type { Draft } from './publish';
+import type { Stage } from './stage';
+import { ruleFor, workMs, type Parcel } from './worker-rules';
+
+/** How often a worker asks again for an id that another has claimed. */
+const CLAIM_RETRY_MS = 250;
+
+/** How long it keeps a message that it could not pass on, so that a full queue does not make it spin. */
+const REQUEUE_DELAY_MS = 1_000;
+
+/** What a worker needs of the instance that it works in. */
+export interface Workplace {
+  readonly settings: Consumer;
+  /** Absent where the consumer has one instance. */
+  readonly number?: number;
+  /** Whether it may take up another message. */
+  readonly mayBegin: boolean;
+  settle(parcel: Parcel, outcome: Outcome): void;
+  /** Resolves to whether the broker has taken it. */
+  publish(draft: Draft): Promise<boolean>;
+  crash(): Promise<void>;
+  fail(refusal: Refusal): void;
+}
+
+export interface Held extends Parcel {
+  autoAck: boolean;
+}
+
+interface Job {
+  held: Held;
+  cancel?: Cancel;
+  claim?: { key: string; holder: string; rememberMs: number };
+}
+
+/** The messages that one instance holds. As a worker, it takes them one at a time, oldest first. */
+export class Worker {
+  readonly held = new Map<number, Held>();
+  private job?: Job;
+
+  constructor(
+    private readonly stage: Stage,
+    private readonly place: Workplace,
+  ) {}
+
+  get busy(): boolean {
+    return this.job !== undefined;
+  }
+
+  add(held: Held): void {
+    this.held.set(held.copy, held);
+    const { queue, content } = held;
+    if (held.autoAck)
+      this.stage.emit({ type: 'buffered', ...this.about(held), queue, routingKey: content.routing_key });
+    this.next();
+  }
+
+  next(): void {
+    for (const held of this.held.values()) {
+      if (this.job || this.place.settings.mode !== 'worker' || !this.place.mayBegin) return;
+      this.begin((this.job = { held }));
+    }
+  }
+
+  /** A person or a step settles a message, though it may be in hand. */
+  settle(held: Held, outcome: Outcome): void {
+    if (this.job?.held === held) this.interrupt();
+    this.finish(held, outcome);
+    this.next();
+  }
+
+  /** Stops the work in hand. A worker that has gone down cannot give up its claim, which has to expire. */
+  interrupt(wentDown = false): void {
+    const { job } = this;
+    this.job = undefined;
+    job?.cancel?.();
+    if (job?.claim && !wentDown) this.stage.errands.soon(() => this.release(job));
+  }
+
+  /** The channel for a queue has gone, or all of them have. */
+  drop(wentDown: boolean, queue?: string): void {
+    for (const held of this.held.values()) {
+      if (held.queue !== (queue ?? held.queue)) continue;
+      if (this.job?.held === held) this.interrupt(wentDown);
+      this.held.delete(held.copy);
+      if (held.autoAck) this.lose(held, 'crash');
+    }
+  }
+
+  lose(held: Held, cause: 'crash' | 'failed'): void {
+    this.stage.emit({ type: 'lost', ...this.about(held), cause, routingKey: held.content.routing_key });
+  }
+
+  private about({ message, copy }: Held): {
+    vhost: string;
+    consumer: string;
+    instance?: number;
+    message: number;
+    copy: number;
+  } {
+    const { settings, number: instance } = this.place;
+    return { vhost: settings.vhost, consumer: settings.name, ...(instance && { instance }), message, copy };
+  }
+
+  private begin(job: Job): void {
+    const id = job.held.content.properties.message_id;
+    if (this.place.settings.idempotent && id !== undefined) this.aside(job, () => this.claim(job, id, true));
+    else this.work(job);
+  }
+
+  /** Goes on with a job in a way that takes a round trip, unless the job has been dropped by then. */
+  private aside(job: Job, task: () => Promise<void>): void {
+    this.stage.errands.soon(async () => {
+      if (this.job !== job) return;
+      if (!this.stage.loops.allows(job.held.message)) return this.place.fail(loopCut());
+      await task();
+      this.next();
+    });
+  }
+
+  private after(job: Job, ms: number, task: () => unknown): void {
+    job.cancel = this.stage.errands.later(ms, async () => {
+      const pending = task();
+      if (pending) await pending;
+      this.next();
+    });
+  }
+
+  private async claim(job: Job, id: string, isFirstTry: boolean): Promise<void> {
+    const { held } = job;
+    const { vhost, idempotent } = this.place.settings;
+    if (!idempotent) return this.work(job);
+    const [key, holder] = [JSON.stringify([vhost, held.queue, id]), `${held.copy}.${held.returns}`];
+    const state = await this.stage.broker.claims.claim(key, holder, idempotent.claim_ms);
+    if (state === 'claimed') job.claim = { key, holder, rememberMs: idempotent.remember_ms };
+    if (this.job !== job) return this.release(job);
+    if (state === 'claimed') return this.work(job);
+    if (state === 'done') {
+      this.stage.emit({ type: 'duplicate', ...this.about(held), id });
+      return this.finish(held, 'ack');
+    }
+    if (isFirstTry) this.stage.emit({ type: 'contended', ...this.about(held), id });
+    this.after(job, CLAIM_RETRY_MS, () => this.claim(job, id, false));
+  }
+
+  private async release({ claim }: Job): Promise<void> {
+    if (claim) await this.stage.broker.claims.release(claim.key, claim.holder);
+  }
+
+  private work(job: Job): void {
+    const ms = workMs(this.place.settings, job.held);
+    if (ms === 0) return this.conclude(job);
+    this.stage.emit({ type: 'working', ...this.about(job.held), ms });
+    this.after(job, ms, () => this.conclude(job));
+  }
+
+  private conclude(job: Job): void {
+    const rule = ruleFor(this.place.settings, job.held);
+    const { outcome } = rule;
+    if (job.claim || (outcome !== 'ack' && outcome !== 'reject' && outcome !== 'requeue'))
+      return this.aside(job, () => this.carryOut(job, rule));
+    if (outcome === 'ack') this.takeEffect(job.held);
+    else if (job.held.autoAck) this.lose(job.held, 'failed');
+    this.finish(job.held, outcome);
+  }
+
+  private async carryOut(job: Job, rule: Rule): Promise<void> {
+    const { held, claim } = job;
+    const { outcome } = rule;
+    const draft = onwardDraft(this.place.settings, rule, held, this.stage.clock.now());
+    const isStuck = draft !== undefined && !(await this.place.publish(draft));
+    if (this.job !== job) return;
+    const failed = isStuck || outcome === 'reject' || outcome === 'requeue' || outcome === 'retry';
+    if (failed) await this.release(job);
+    else if (claim) await this.stage.broker.claims.finish(claim.key, claim.rememberMs);
+    job.claim = undefined;
+    // An id that is marked as done has had its effect, even if the worker has gone down meanwhile.
+    if (!failed) this.takeEffect(held);
+    if (this.job !== job) return;
+    if (outcome === 'crash') return this.crash(held);
+    const isPassedOn = draft !== undefined && !isStuck;
+    if (!failed || isPassedOn) return this.finish(held, 'ack');
+    if (held.autoAck) this.lose(held, 'failed');
+    else if (isStuck) return this.after(job, REQUEUE_DELAY_MS, () => this.finish(held, 'requeue'));
+    this.finish(held, outcome === 'requeue' ? outcome : 'reject');
+  }
+
+  private takeEffect(held: Held): void {
+    this.stage.emit({ type: 'effect', ...this.about(held), ...(held.parts && { parts: held.parts.length }) });
+  }
+
+  private crash(held: Held): Promise<void> {
+    this.stage.emit({ type: 'crashed', ...this.about(held), ms: this.place.settings.reconnect_ms });
+    this.held.delete(held.copy);
+    this.job = undefined;
+    return this.place.crash();
+  }
+
+  private finish(held: Held, outcome: Outcome): void {
+    if (this.job?.held === held) this.job = undefined;
+    this.held.delete(held.copy);
+    this.place.settle(held, outcome);
+  }
+}

@@ -1,0 +1,15 @@
+import type { Channel } from 'amqplib';
+
+// amqplib encodes AMQP's tx class but has no calls for it. A method's number is its class's, then its own.
+const TX_CLASS = 90 << 16;
+const methods = { select: 10, commit: 20, rollback: 30 };
+
+interface Rpc {
+  rpc(method: number, fields: object, expected: number): Promise<unknown>;
+}
+
+/** Sends tx.select, tx.commit or tx.rollback, and waits for its ok. */
+export async function tx(channel: Channel, method: keyof typeof methods): Promise<void> {
+  const number = TX_CLASS + methods[method];
+  await (channel as Channel & Rpc).rpc(number, {}, number + 1);
+}

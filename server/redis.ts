@@ -1,0 +1,91 @@
+import { createClient, type RedisClientType } from '@redis/client';
+import { InputError } from '@/lib/document/load';
+import { BrokerUnavailable } from '@/lib/run/broker';
+import type { Claims } from '@/lib/run/claims';
+
+const TIMEOUT_MS = 5_000;
+const DONE = 'done';
+
+/** Deletes a key only if it still has this value, so that an expired claim cannot end the next one. */
+const RELEASE = "if redis.call('get', KEYS[1]) == ARGV[1] then redis.call('del', KEYS[1]) end";
+
+function clientFor(url: string): RedisClientType {
+  const client = createClient({ url, socket: { connectTimeout: TIMEOUT_MS, reconnectStrategy: false } });
+  // Each command's own promise tells of a failure.
+  return client.on('error', () => undefined);
+}
+
+/** A run's claims in Redis, under a prefix of its own. It connects when a worker first needs one. */
+export class RedisClaims implements Claims {
+  private readonly prefix: string;
+  private client?: RedisClientType;
+  private connecting?: Promise<unknown>;
+  private closed = false;
+
+  constructor(
+    private readonly url: string,
+    runTag: string,
+  ) {
+    this.prefix = `warren:${runTag}:`;
+  }
+
+  /** Checks that Redis answers, so that a wrong address or password is told at once. */
+  static async check(url: string): Promise<void> {
+    if (!URL.canParse(url) || !/^rediss?:$/.test(new URL(url).protocol))
+      throw new InputError('REDIS_URL must be a redis:// or rediss:// URL, such as redis://127.0.0.1:6379.');
+    const claims = new RedisClaims(url, 'start-up');
+    await claims.command('PING').finally(() => claims.close());
+  }
+
+  async claim(key: string, holder: string, ms: number): Promise<'claimed' | 'taken' | 'done'> {
+    const name = this.prefix + key;
+    if (await this.command('SET', name, holder, 'NX', 'PX', String(ms))) return 'claimed';
+    return (await this.command('GET', name)) === DONE ? 'done' : 'taken';
+  }
+
+  async finish(key: string, rememberMs: number): Promise<void> {
+    await this.command('SET', this.prefix + key, DONE, 'PX', String(rememberMs));
+  }
+
+  async release(key: string, holder: string): Promise<void> {
+    await this.command('EVAL', RELEASE, '1', this.prefix + key, holder);
+  }
+
+  /** Whatever cannot be deleted expires by itself. */
+  async close(): Promise<void> {
+    const { client } = this;
+    this.closed = true;
+    if (!client?.isOpen) return;
+    const sweep = async (): Promise<void> => {
+      for await (const keys of client.scanIterator({ MATCH: `${this.prefix}*`, COUNT: 1_000 }))
+        if (keys.length > 0) await client.unlink(keys);
+    };
+    await this.patiently(sweep()).catch(() => undefined);
+    if (client.isOpen) client.destroy();
+  }
+
+  private async command(...words: string[]): Promise<unknown> {
+    if (this.closed) throw new BrokerUnavailable('The run has ended.');
+    try {
+      // Redis may close a connection that has been idle.
+      if (!this.client?.isOpen) this.connecting = (this.client = clientFor(this.url)).connect();
+      const { client } = this;
+      await this.patiently(this.connecting);
+      return await this.patiently(client.sendCommand(words));
+    } catch (error) {
+      const { message, code } = error as NodeJS.ErrnoException;
+      const cause = code === 'ECONNREFUSED' ? 'nothing is listening there' : message.replace(/\.$/, '');
+      throw new BrokerUnavailable(
+        `Cannot use Redis at ${new URL(this.url).host}: ${cause}. Check REDIS_URL.`,
+      );
+    }
+  }
+
+  private async patiently<Result>(pending: Promise<Result> | undefined): Promise<Result | undefined> {
+    let timer: NodeJS.Timeout | undefined;
+    const late = new Promise<never>((_resolve, reject) => {
+      timer = setTimeout(() => reject(new Error('it does not answer')), TIMEOUT_MS);
+    });
+    return Promise.race([pending, late]).finally(() => clearTimeout(timer));
+  }
+}
