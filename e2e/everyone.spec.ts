@@ -1,24 +1,6 @@
 import axe from 'axe-core';
+import { expectAccessible } from './accessible';
 import { expect, test } from './support';
-
-/** The dark theme differs from the light one in its colours alone, so `runOnly` narrows the rules there. */
-async function expectAccessible(page, view, runOnly) {
-  const { violations } = await page.evaluate(
-    (rules) =>
-      window.axe
-        .run({ resultTypes: ['violations'], ...(rules && { runOnly: rules }) })
-        .then(({ violations }) => ({ violations })),
-    runOnly,
-  );
-  const grave = violations.filter(({ impact }) => impact === 'serious' || impact === 'critical');
-  expect
-    .soft(
-      grave.map(
-        ({ id, nodes }) => `${view}: ${id}: ${nodes[0].html.slice(0, 200)} ${nodes[0].failureSummary}`,
-      ),
-    )
-    .toEqual([]);
-}
 
 test('a topology is built, connected and run by keyboard alone', async ({ app, page }) => {
   const { keyboard } = page;

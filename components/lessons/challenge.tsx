@@ -26,13 +26,14 @@ interface ChallengeProps {
 
 function Givens({ challenge: { givens } }: ChallengeProps): ReactNode {
   if (givens.length === 0) return null;
-  const names = givens.map((given) => {
-    const free = given.may_change.length > 0 ? ` (but for its ${listed(given.may_change.map(code))})` : '';
-    return code(refOfNode(given).name) + free;
-  });
+  const names = listed(givens.map((given) => code(refOfNode(given).name)));
+  const [subject, their] = givens.length === 1 ? [`${names} is`, 'its'] : [`${names} are`, 'their'];
+  const rule = givens.some(({ may_change }) => may_change.length > 0)
+    ? `only some of ${their} settings may change`
+    : `${their} settings must stay`;
   return (
     <p className="text-[12.5px] text-muted">
-      <Prose text={`Leave as given: ${listed(names)}.`} />
+      <Prose text={`${subject} part of the problem, so ${rule}.`} />
     </p>
   );
 }

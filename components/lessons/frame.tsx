@@ -72,6 +72,7 @@ export function PlayButton({ label, hasPlayed, disabled, onPlay }: PlayButtonPro
       tone={isPlaying || hasPlayed ? 'plain' : 'primary'}
       icon={isPlaying ? Square : hasPlayed ? RotateCcw : Play}
       disabled={disabled}
+      data-testid="play"
       className="max-w-full"
       onClick={() => (isPlaying ? stopPlaying() : void onPlay())}
     >

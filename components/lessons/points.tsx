@@ -2,10 +2,11 @@ import type { ReactNode } from 'react';
 import { idOf } from '@/lib/document/identity';
 import { refOfNode } from '@/lib/lessons/nodes';
 import type { Prediction, Stage } from '@/lib/lessons/schema';
-import { nodeSelector, reveal } from '../canvas/scene';
+import { boxes, keepInView, nodeSelector, reveal } from '../canvas/scene';
+import { select } from '../editor/store';
 import { Button } from '../ui/button';
 import { KindIcon } from '../ui/kinds';
-import { media, useMedia } from '../ui/media';
+import { matches, media, useMedia } from '../ui/media';
 import { useArrangement } from '../ui/view';
 
 /** Rings some nodes on the canvas. An id is safe in a selector, whatever its node's name holds. */
@@ -15,6 +16,14 @@ export function Spotlight({ ids }: { ids: string[] }): ReactNode {
   return (
     <style>{`${nodes} { outline: 3px solid color-mix(in srgb, var(--color-accent) 65%, transparent); outline-offset: 4px; }`}</style>
   );
+}
+
+/** Only a phone comes closer. A larger screen has room for the whole drawing, and keeps it. */
+function lookAt(id: string): void {
+  const box = boxes().get(id);
+  if (!box || matches(media.phone)) return reveal([id]);
+  select([id]);
+  keepInView(box);
 }
 
 /** Names what a page points at, for those who cannot see the rings, or find the node off the screen. */
@@ -32,7 +41,7 @@ export function Points({ part: { points, view } }: { part: Stage | Prediction })
           small
           title={`Select this ${ref.kind}`}
           className="max-w-full border-accent/60!"
-          onClick={() => reveal([idOf(ref)])}
+          onClick={() => lookAt(idOf(ref))}
         >
           <KindIcon kind={ref.kind} size={12} /> <span className="sr-only">{ref.kind} </span>
           <span className="truncate">{ref.name}</span>

@@ -1,0 +1,31 @@
+import { readFileSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { entries, lessonNamed } from '@/lib/lessons/catalogue';
+import { loadLessonText } from '@/lib/lessons/text';
+import { addressFor, idOfShared, lessonIn } from './link';
+
+const sample = (name) => readFileSync(new URL(`../../test/formats/${name}`, import.meta.url), 'utf8').trim();
+const fragmentOf = (address) => address.slice(address.indexOf('#'));
+
+test.each(entries)('a link to $name opens as the same lesson', async ({ name }) => {
+  const lesson = lessonNamed(name);
+  expect(await lessonIn(fragmentOf(await addressFor(lesson)))).toEqual(lesson);
+});
+
+test('a link of format 1 opens as the file that it was made from', async () => {
+  expect(await lessonIn(fragmentOf(sample('lesson-1.link.txt')))).toEqual(
+    loadLessonText(sample('lesson-1.link.yaml')),
+  );
+});
+
+test('a link that was cut short says so', async () => {
+  await expect(lessonIn(fragmentOf(sample('lesson-1.link.txt')).slice(0, -20))).rejects.toThrow('cut short');
+  await expect(lessonIn('')).rejects.toThrow('that part is missing');
+});
+
+test('progress outlasts a corrected text, and is not shared with another lesson of that name', () => {
+  const idOf = (from, to) => idOfShared(loadLessonText(sample('lesson-1.link.yaml').replaceAll(from, to)));
+  expect(idOf('', '')).toBe('shared.post-room.1gmxif0');
+  expect(idOf('Sorting', 'Sorting the post')).toBe(idOf('', ''));
+  expect(idOf('sorter', 'clerk')).not.toBe(idOf('', ''));
+});
