@@ -38,6 +38,22 @@ function Givens({ challenge: { givens } }: ChallengeProps): ReactNode {
   );
 }
 
+function HowToDraw(): ReactNode {
+  return (
+    <details className="text-[12.5px] text-muted">
+      <summary className="w-fit rounded-xs">How do I change the drawing?</summary>
+      <ul className="mt-1 list-disc space-y-0.5 pl-4">
+        <li>To add a node, drag it from the palette.</li>
+        <li>
+          To link two nodes, drag from the dot on the right of one to the other, or select one and press C.
+        </li>
+        <li>Select a node or a link to change it in the inspector. On a phone, that is the Details tab.</li>
+        <li>Press Send to try it yourself, and Check when you are ready.</li>
+      </ul>
+    </details>
+  );
+}
+
 function Onward({ next }: Pick<ChallengeProps, 'next'>): ReactNode {
   return (
     <LinkButton tone="primary" href={next ? addressOf(next.name) : LESSONS} className="max-w-full">
@@ -51,9 +67,9 @@ function Judgement({ challenge, next, verdict }: ChallengeProps & { verdict: Ver
   if (verdict.passed) {
     return (
       <Callout tone="good" title="Challenge passed">
-        <p className="text-muted">Your design passes every test. Others do too, and this is the lesson’s:</p>
-        <LessonText text={fillText(challenge, challenge.explanation)} />
         <Onward next={next} />
+        <p className="text-muted">Yours may differ, but this is how the lesson’s own solution works:</p>
+        <LessonText text={fillText(challenge, challenge.explanation)} />
       </Callout>
     );
   }
@@ -85,23 +101,17 @@ function Watched(): ReactNode {
 
 function SolutionPage({ challenge, next }: ChallengeProps): ReactNode {
   const footer = (
-    <Button tone="primary" onClick={() => showSolution(challenge, false)}>
-      Back to your drawing
-    </Button>
+    <>
+      <Button tone="primary" onClick={() => showSolution(challenge, false)}>
+        Back to your drawing
+      </Button>
+      <LinkButton tone="quiet" className="ml-auto" href={next ? addressOf(next.name) : LESSONS}>
+        {next ? 'Next lesson' : 'All lessons'}
+      </LinkButton>
+    </>
   );
   return (
-    <PageFrame
-      title="A solution"
-      outcome={<Watched />}
-      footer={
-        <>
-          {footer}
-          <LinkButton tone="quiet" className="ml-auto" href={next ? addressOf(next.name) : LESSONS}>
-            {next ? 'Next lesson' : 'All lessons'}
-          </LinkButton>
-        </>
-      }
-    >
+    <PageFrame title="A solution" outcome={<Watched />} footer={footer}>
       <LessonText text={fillText(challenge, challenge.explanation)} />
       <p className="text-muted">It is on the canvas now. Your own drawing is kept as you left it.</p>
       <Trials trials={challenge.trials} />
@@ -168,6 +178,7 @@ export function ChallengePage({ challenge, next }: ChallengeProps): ReactNode {
     <PageFrame title="Your turn" outcome={outcome} footer={footer}>
       <LessonText text={goal} />
       <Givens challenge={challenge} />
+      <HowToDraw />
       <Trials trials={challenge.trials} verdict={verdict} />
     </PageFrame>
   );

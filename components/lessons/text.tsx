@@ -1,16 +1,28 @@
+import clsx from 'clsx';
 import type { ReactNode } from 'react';
 import type { Term } from '@/lib/lessons/glossary';
 import { findTerms } from '@/lib/lessons/mentions';
 import { TermWord } from '../ui/term';
 
+/** A name of up to this length fits on a line of the panel, so it is not broken at a hyphen. */
+const SHORT_NAME = 28;
+
+const keepUnits = (text: string): string => text.replace(/(\d) (ms|s|min)\b/g, '$1\u00a0$2');
+
 function marked(paragraph: string, explained: Set<Term>): ReactNode {
   return paragraph.split('`').map((part, place) =>
     place % 2 === 1 ? (
-      <code key={place} className="rounded bg-ink/7 px-1 font-mono text-[0.9em]">
+      <code
+        key={place}
+        className={clsx(
+          'rounded bg-ink/7 box-decoration-clone px-0.75 font-mono text-[0.9em]',
+          part.length <= SHORT_NAME && 'whitespace-nowrap',
+        )}
+      >
         {part}
       </code>
     ) : (
-      findTerms(part, explained).map(({ text, term }, index) =>
+      findTerms(keepUnits(part), explained).map(({ text, term }, index) =>
         term ? (
           <TermWord key={`${place}.${index}`} term={term}>
             {text}

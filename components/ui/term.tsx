@@ -58,16 +58,22 @@ export function Explained({ term, action, children }: ExplainedProps): ReactNode
   );
 }
 
-/** A term in running text. */
+/** A term in running text. It is no `button`, since a line could break between that and its comma. */
 export function TermWord({ term, children }: { term: Term; children: string }): ReactNode {
   return (
     <Explained term={term}>
-      <button
-        type="button"
-        className="cursor-help! rounded-xs underline decoration-muted decoration-dotted underline-offset-3 select-text"
+      <span
+        role="button"
+        tabIndex={0}
+        className="cursor-help rounded-xs underline decoration-muted decoration-dotted underline-offset-3"
+        onKeyDown={(event) => {
+          if (event.key !== 'Enter' && event.key !== ' ') return;
+          event.preventDefault();
+          event.currentTarget.click();
+        }}
       >
         {children}
-      </button>
+      </span>
     </Explained>
   );
 }
