@@ -37,8 +37,12 @@ function about({ body }: Origin, rest: string): Failure {
 function missing(body: string, check: Check, found: Timed[], seen: Sightings): Failure {
   const sent = seen.origins.filter((origin) => origin.body === body);
   const origin = sent.find((one) => !found.some((sighting) => sighting.origin === one)) ?? sent[0];
-  if (!origin) return { body, text: `${code(body)} was never sent.` };
-  return about(origin, `was never ${wanted(check)}. ${fateOf(origin, seen)}`);
+  if (origin) return about(origin, `was never ${wanted(check)}. ${fateOf(origin, seen)}`);
+  const packs = seen.origins.some(({ headers }) => Object.hasOwn(headers, 'x-packed'));
+  return {
+    body,
+    text: `${code(body)} was never sent${packs ? ' as a message of its own: turn packing off' : ''}.`,
+  };
 }
 
 function tally(bodies: string[]): Map<string, number> {

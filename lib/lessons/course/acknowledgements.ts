@@ -6,7 +6,7 @@ const crashMidway = [
   { do: 'crash', consumer: 'worker' },
   wait(1500),
   { do: 'start', consumer: 'worker' },
-  settle,
+  { do: 'settle', ms: 20_000 },
 ] satisfies LessonInput['prediction']['steps'];
 
 const autoAck = { consumers: [{ name: 'worker', auto_ack: true }] };
@@ -21,7 +21,7 @@ export const acknowledgements: LessonInput = {
     title: 'Acknowledgements',
     queues: [{ name: 'jobs' }],
     producers: [{ name: 'publisher', exchange: '', routing_key: 'jobs', body: 'Job {{n}}' }],
-    consumers: [{ name: 'worker', queue: 'jobs', mode: 'worker', prefetch: 1, work_ms: 2000 }],
+    consumers: [{ name: 'worker', queue: 'jobs', mode: 'worker', prefetch: 1, work_ms: 4000 }],
     layout: [
       at('producer', 'publisher', 0, 0),
       at('queue', 'jobs', 330, 0),

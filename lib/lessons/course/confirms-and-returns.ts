@@ -173,7 +173,7 @@ export const confirmsAndReturns: LessonInput = {
         title: 'A full queue is noticed',
         steps: [send('checkout', 'Order A', 'Order B', 'Order C'), settle],
         checks: [
-          { that: 'nacked', producer: 'checkout', exactly: ['Order C'] },
+          { that: 'nacked', producer: 'checkout', nth: 1, exactly: ['Order C'] },
           { that: 'waiting', queue: 'orders', exactly: ['Order A', 'Order B'] },
         ],
       },

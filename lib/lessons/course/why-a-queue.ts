@@ -98,7 +98,8 @@ export const whyAQueue: LessonInput = {
       button: 'Sign up',
       steps: [send('sign-up', 'Ada'), settle],
       shows: [{ that: 'answered', times: 1, age_ms: { min: 145 } }],
-      after: 'The user waited {{answered}}: the time of all the tasks together.',
+      after:
+        'The user waited {{answered}}: the time of all the tasks together, and of the trips between them.',
       values: { work: { setting: 'work_ms', consumer: 'send-email', as: 'duration' }, answered },
     },
     {
@@ -116,7 +117,7 @@ export const whyAQueue: LessonInput = {
         { that: 'handled', times: 3 },
       ],
       after:
-        'The user waited {{answered}}: the time of the slowest task. But if any task is down, signing up still fails.',
+        'The user waited {{answered}}, since only the slowest task counts. But if any task is down, signing up still fails.',
       values: { replies: { setting: 'request.replies', producer: 'sign-up' }, answered },
     },
     {
