@@ -9,7 +9,11 @@ const onBroker = {
 };
 
 /** These do not mind what else is running. The first builds `dist` again, so no other here may use that. */
-const patient = ['server/cli/serve.test.ts', 'server/rabbitmq/checks.test.ts'];
+const patient = [
+  'server/cli/serve.test.ts',
+  'server/rabbitmq/checks.test.ts',
+  'server/rabbitmq/lessons.test.ts',
+];
 
 export default defineConfig({
   resolve: { alias: { '@': fileURLToPath(new URL('.', import.meta.url)) } },

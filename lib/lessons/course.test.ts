@@ -1,0 +1,253 @@
+import { describe, expect, it } from 'vitest';
+import { expectStage, keys, promisesOf } from '@/test/support/lessons';
+import { checkErrors } from '../checks/check';
+import { graphOf } from '../routing/graph';
+import { privateBench } from './bench';
+import { entries, groups, lessonNamed } from './catalogue';
+import { applyChange } from './change';
+import { bind, deadLettersTo } from './course/parts';
+import { judge } from './judge';
+import { loadLesson } from './load';
+import { textsOf } from './wording';
+
+const lessons = entries.map(({ name }) => lessonNamed(name));
+const open = privateBench();
+
+const documentsOf = ({ document, stages, prediction, challenge }) => [
+  document,
+  ...stages.map((stage) => stage.document),
+  prediction.document,
+  challenge.start,
+  challenge.solution,
+];
+
+it('the course lists each of its lessons once, numbered in order', () => {
+  expect(entries.map(({ name }) => name)).toEqual(Object.keys(keys));
+  expect(entries.map(({ number }) => number)).toEqual(entries.map((_entry, index) => index + 1));
+  expect(groups.map((group) => group.lessons.length)).toEqual([5, 7, 4, 5]);
+  expect(lessonNamed('constructor')).toBeUndefined();
+});
+
+/** "One" is left out, since it is more often a pronoun than a figure. */
+const NUMBER =
+  /\d|\b(zero|two|three|four|five|six|seven|eight|nine|ten|eleven|twelve|\w+teen|(twen|thir|for|fif|six|seven|eigh|nine)ty|hundred|thousand|million|dozen|twice|half|double)s?\b/i;
+
+describe.each(lessons)('$name', (lesson) => {
+  const { stages, prediction, challenge } = lesson;
+
+  it.each(Object.entries(promisesOf(lesson, open)))('%s', (_name, promise) => promise());
+
+  it.each(stages.filter(({ steps }) => steps.length > 0))('the stage $title does what it says', (stage) => {
+    expect(stage.shows).not.toEqual([]);
+    return expectStage(stage, open);
+  });
+
+  it('has no number in its texts but settings and measurements', () => {
+    const played = JSON.stringify([documentsOf(lesson), stages.map(({ steps }) => steps), prediction.steps]);
+    const texts = [
+      lesson.title,
+      lesson.summary,
+      ...stages.flatMap(({ title, button }) => [title, button]),
+      ...challenge.trials.map(({ title }) => title),
+      ...[...stages, prediction, challenge].flatMap((part) => textsOf(part).map(({ text }) => text)),
+    ];
+    // A name such as `worker-1` is no figure, if the lesson does have something of that name.
+    const bare = texts.map((text) =>
+      text
+        .replace(/\{\{\w+\}\}/g, '')
+        .replace(/`([^`]*)`/g, (span, name) =>
+          /[a-z]/i.test(name) && played.includes(JSON.stringify(name)) ? '' : span,
+        ),
+    );
+    expect(bare.filter((text) => NUMBER.test(text))).toEqual([]);
+  });
+
+  it('has documents that the broker takes, with every node placed clear of the others', () => {
+    for (const document of documentsOf(lesson)) {
+      expect(checkErrors(document)).toEqual([]);
+      const { layout } = document;
+      expect(layout.map(({ kind, name }) => `${kind} ${name}`).sort()).toEqual(
+        [...graphOf(document).nodes.values()].map(({ ref }) => `${ref.kind} ${ref.name}`).sort(),
+      );
+      const crowded = layout.filter((a) =>
+        layout.some((b) => a !== b && Math.abs(a.x - b.x) < 220 && Math.abs(a.y - b.y) < 170),
+      );
+      expect(crowded).toEqual([]);
+    }
+  });
+
+  it('is the same lesson after a trip through JSON', () => {
+    expect(loadLesson(JSON.parse(JSON.stringify(lesson)))).toEqual(lesson);
+  });
+});
+
+describe('measurements', () => {
+  const told = (name, index) => expectStage(lessonNamed(name).stages[index], open);
+
+  it('give the finishing times of round robin and of fair dispatch', async () => {
+    expect(await told('work-queues', 1)).toMatch(/finished after 6 s\..*finished after 3 s\./);
+    expect(await told('work-queues', 2)).toMatch(/finished after 4 s, and `worker-2` after 5 s/);
+  });
+
+  it('give the wait of a sign-up in series, in parallel and queued', async () => {
+    expect(await told('why-a-queue', 0)).toContain('waited 150 ms');
+    expect(await told('why-a-queue', 1)).toContain('waited 50 ms');
+    expect(await told('why-a-queue', 2)).toContain('waited 0 ms, and the tasks were done after 50 ms');
+  });
+
+  it('give the backlog and the pace of the flash sale', async () => {
+    expect(await told('flash-sale', 0)).toMatch(/rose to 3,9\d\d orders.* at 1,000 a second/);
+  });
+
+  it('count the waits of transactions, and say that the built-in broker takes no time', async () => {
+    expect(await told('transactions', 2)).toMatch(/0 ms with 100 waits.*0 ms with 2 waits.*takes no time/s);
+  });
+
+  it('quote the x-death header', async () => {
+    expect(await told('dead-letters', 1)).toContain('queue `orders`, reason `rejected`, count 1');
+  });
+});
+
+const judged = (name, change) => {
+  const { challenge } = lessonNamed(name);
+  return judge(challenge, applyChange(challenge.start, change));
+};
+
+describe('another design passes', () => {
+  it.each([
+    [
+      'simple',
+      'an exchange in front of a queue of another name',
+      {
+        exchanges: [{ name: 'x', type: 'fanout' }],
+        queues: [{ name: 'q' }],
+        bindings: bind('x', 'q'),
+        producers: [{ name: 'shop', exchange: 'x' }],
+        consumers: [{ name: 'packer', queue: 'q' }],
+      },
+    ],
+    [
+      'work-queues',
+      'polling',
+      { consumers: ['worker-1', 'worker-2'].map((name) => ({ name, poll_ms: 200 })) },
+    ],
+    [
+      'routing',
+      'a topic exchange, and a consumer that reads both queues',
+      {
+        exchanges: [{ name: 'logs', type: 'topic' }],
+        queues: [{ name: 'errors' }],
+        bindings: [
+          ...bind('logs', 'urgent', '#.error'),
+          ...bind('logs', 'errors', 'error'),
+          ...bind('logs', 'to-file', 'warning.#'),
+        ],
+        consumers: [{ name: 'log-file', more_queues: ['errors'] }],
+      },
+    ],
+    [
+      'dead-letters',
+      'dead letters addressed to the queue',
+      {
+        remove: [{ exchange: 'failed' }],
+        queues: [{ name: 'orders', arguments: deadLettersTo('to-inspect') }],
+      },
+    ],
+    [
+      'unpaid-orders',
+      'a TTL on the queue, and a binding for the original key',
+      {
+        producers: [{ name: 'checkout', properties: {} }],
+        queues: [
+          { name: 'unpaid', arguments: { 'x-message-ttl': 15_000, 'x-dead-letter-exchange': 'expired' } },
+        ],
+        bindings: bind('expired', 'to-cancel', 'order.created'),
+      },
+    ],
+    [
+      'poison-messages',
+      'a policy',
+      {
+        queues: [{ name: 'jobs', arguments: { 'x-queue-type': 'quorum' } }],
+        policies: [
+          {
+            name: 'limit',
+            pattern: '^jobs$',
+            definition: {
+              'delivery-limit': 1,
+              'dead-letter-exchange': '',
+              'dead-letter-routing-key': 'quarantine',
+            },
+          },
+        ],
+      },
+    ],
+    [
+      'confirms-and-returns',
+      'batches, and retries',
+      {
+        producers: [
+          {
+            name: 'checkout',
+            safety: 'confirm-batch',
+            batch_size: 1,
+            mandatory: true,
+            retry: { attempts: 2 },
+          },
+        ],
+      },
+    ],
+    [
+      'durability',
+      'a quorum queue',
+      { queues: [{ name: 'orders', durable: true, arguments: { 'x-queue-type': 'quorum' } }] },
+    ],
+    [
+      'priorities',
+      'a queue for urgent jobs',
+      {
+        queues: [{ name: 'rush' }],
+        unbind: bind('work', 'jobs', 'urgent'),
+        bindings: bind('work', 'rush', 'urgent'),
+        consumers: [{ name: 'worker', more_queues: ['rush'], prefetch: 1 }],
+      },
+    ],
+    ['request-and-reply', 'direct reply-to', { producers: [{ name: 'other-client', request: {} }] }],
+  ])('%s: %s', async (name, _design, change) => {
+    expect(await judged(name, change)).toMatchObject({ passed: true, failures: [] });
+  });
+});
+
+describe('a cheat fails', () => {
+  it.each([
+    ['work-queues', { consumers: [{ name: 'worker-1', work_ms_per_dot: 1 }] }, /`work_ms_per_dot` must stay/],
+    [
+      'work-queues',
+      {
+        consumers: [{ name: 'helper', queue: 'work.hello', mode: 'worker', arguments: { 'x-priority': 9 } }],
+      },
+      /never handled by `worker-1` or `worker-2`. It was acked by `helper`/,
+    ],
+    ['acknowledgements', { consumers: [{ name: 'worker', work_ms: 0 }] }, /`work_ms` must stay/],
+    ['dead-letters', { bindings: bind('shop', 'to-inspect', '#') }, /received by `inspector` twice/],
+    ['unpaid-orders', { bindings: bind('orders', 'to-cancel', 'order.created') }, /too soon/],
+    [
+      'poison-messages',
+      { remove: [{ consumer: 'worker' }] },
+      /`worker` is part of the problem, so it must stay/,
+    ],
+    ['exactly-once-effect', { consumers: [{ name: 'charge-card', rules: [] }] }, /`rules` must stay/],
+    ['exactly-once-effect', { consumers: [{ name: 'charge-card', auto_ack: true }] }, /`auto_ack` must stay/],
+    ['confirms-and-returns', { queues: [{ name: 'orders', arguments: {} }] }, /`arguments` must stay/],
+    ['flash-sale', { consumers: [{ name: 'back-end', instances: 20 }] }, /`instances` must stay/],
+    [
+      'flash-sale',
+      { queues: [{ name: 'orders', arguments: { 'x-max-length': 1, 'x-overflow': 'reject-publish' } }] },
+      /^2 messages were handled by `back-end`, but there should be at least 10/,
+    ],
+  ])('%s: %j', async (name, change, words) => {
+    const { passed, failures } = await judged(name, change);
+    expect(passed).toBe(false);
+    expect(failures[0].text).toMatch(words);
+  });
+});
