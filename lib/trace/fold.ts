@@ -113,6 +113,10 @@ export function fold(state: RunState, event: RunEvent): void {
       const sender = senderOf(event);
       if (!sender) return;
       const from = node(sender.kind, sender.name);
+      // What an auto-ack worker passes on leaves its memory, and no ack will say so.
+      for (const { copy, message, buffered } of from.held.values()) {
+        if (!buffered || (message === event.follows && take(undefined, copy))) break;
+      }
       if (event.uncommitted)
         from.doings = { ...from.doings, uncommitted: (from.doings.uncommitted ?? 0) + 1 };
       return from.count('sent');

@@ -93,6 +93,11 @@ export class Schedule {
       case 'disconnected':
       case 'reconnected':
         return this.lanes.pass([this.id(event.kind, event.name)]);
+      case 'connection': {
+        // It goes and comes back in step with its node.
+        const owners = event.owner && event.owner.kind !== 'queue' ? [idOf(event.owner)] : [];
+        return this.lanes.pass([`connection ${event.connection}`, ...owners]);
+      }
       case 'polled':
         return this.lanes.pass([this.id('consumer', event.consumer)]);
       case 'acked':
