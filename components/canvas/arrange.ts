@@ -1,6 +1,6 @@
 import type { ELK, ElkNode } from 'elkjs/lib/elk-api';
 import type { Point } from '@/lib/document/edits';
-import { carriesReplies, type GraphLink } from '@/lib/routing/graph';
+import { carriesReplies, retryQueuesOf, type GraphLink } from '@/lib/routing/graph';
 import { sizeOfLabels } from './edges/label-texts';
 import { leavesAside, port, type Size } from './geometry';
 
@@ -36,7 +36,7 @@ export async function arrange(
     return { id, width, height, ports, layoutOptions: { 'elk.portConstraints': 'FIXED_POS' } };
   });
   const all = [...links];
-  const retryQueues = new Set(all.flatMap(({ role, target }) => (role === 'retry' ? target : [])));
+  const retryQueues = retryQueuesOf(all);
   const runsBack = (link: GraphLink): boolean =>
     carriesReplies(link) ||
     link.role === 'retry' ||

@@ -105,7 +105,14 @@ export function curveBack(kind: LinkKind, from: Box, to: Box): Curve {
   if (to.x + to.width + GAP > from.x) return curveBetween(kind, from, to);
   const below = to.y >= from.y + from.height / 2 + GAP;
   const above = from.y >= to.y + to.height / 2 + GAP;
-  if (!below && !above) return via('bottom', 'bottom');
+  if (!below && !above) {
+    // A tall node can reach a lower neighbour straight from its side.
+    const drop = port(to, 'right').y - port(from, 'left').y;
+    const isBeside = drop > PORT_Y && drop < from.height - PORT_Y - GAP / 2;
+    return isBeside
+      ? join(port(from, 'left', drop), 'left', port(to, 'right'), 'right')
+      : via('bottom', 'bottom');
+  }
   if (kind !== 'publish') return via('left', above ? 'bottom' : 'top');
   return via(below ? 'bottom' : 'top', 'right');
 }

@@ -22,7 +22,13 @@ export function linesOf({ nodes, document }: RunState): Line[] {
   ];
   const lost = actors
     .filter((owner) => nodes.get(idOf(owner))?.doings.offline && !owners.has(idOf(owner)))
-    .map((owner) => ({ id: idOf(owner), name: owner.name, owner, channels: [], isOpen: false }));
+    .map((owner) => ({
+      id: idOf(owner),
+      name: `${owner.kind} ${owner.name}`,
+      owner,
+      channels: [],
+      isOpen: false,
+    }));
   const rank = ({ owner }: Line): number => ORDER.indexOf(owner?.kind);
   const title = ({ owner, name }: Line): string => owner?.name ?? name;
   return [...open, ...lost].sort(

@@ -56,6 +56,11 @@ export function carriesReplies({ role, to }: Link): boolean {
   return role === 'reply' || to.kind === 'producer';
 }
 
+/** The ids of the queues in which workers leave messages to be retried. */
+export function retryQueuesOf(links: GraphLink[]): Set<string> {
+  return new Set(links.flatMap(({ role, target }) => (role === 'retry' ? target : [])));
+}
+
 /** The workers with a reply rule that are downstream of a node. */
 function repliersBehind({ nodes, links }: Graph, id: string): Ref[] {
   const reached = new Set([id]);

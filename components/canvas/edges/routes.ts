@@ -1,4 +1,4 @@
-import type { GraphLink } from '@/lib/routing/graph';
+import { retryQueuesOf, type GraphLink } from '@/lib/routing/graph';
 import {
   bent,
   curveBack,
@@ -16,7 +16,7 @@ import { sizeOfLabels } from './label-texts';
 export interface Route {
   bend: number;
   labelAt: number;
-  /** Dead letters leave by the left side, since by the top they would run into something. */
+  /** Dead letters leave by the left side, to close a retry loop or to keep clear of something above. */
   back?: true;
 }
 
@@ -102,7 +102,9 @@ export function routeLinks(links: Iterable<GraphLink>, boxes: ReadonlyMap<string
     taken.add(box);
   }
   const routes = new Map<string, Route>();
-  for (const link of links) {
+  const all = [...links];
+  const retryQueues = retryQueuesOf(all);
+  for (const link of all) {
     const [from, to, size] = [boxes.get(link.source), boxes.get(link.target), sizeOfLabels(link)];
     if (!from || !to) continue;
     const best = (shape: Route): Route & { cost: number } => ({
@@ -110,9 +112,9 @@ export function routeLinks(links: Iterable<GraphLink>, boxes: ReadonlyMap<string
       ...bestRoute(curveOf(link, from, to, shape), size, nodes, taken),
     });
     let route = best(straight);
-    if (link.kind === 'dead-letter' && route.cost >= PLACES.length) {
+    if (link.kind === 'dead-letter' && (route.cost >= PLACES.length || retryQueues.has(link.source))) {
       const other = best({ ...straight, back: true });
-      if (other.cost < route.cost) route = other;
+      if (other.cost <= route.cost) route = other;
     }
     routes.set(link.id, route);
     if (size) taken.add(labelBox(curveOf(link, from, to, route), route.labelAt, size));

@@ -50,7 +50,7 @@ export function producerFacts(producer: Producer, withSafety: boolean, view?: No
   }
   if (timed)
     lines.push([
-      [timed.count, `in ${duration(timed.ms)}`],
+      [timed.count, timed.ms > 0 ? `in ${duration(timed.ms)}` : 'at once'],
       [timed.waits, timed.waits === 1 ? 'wait' : 'waits'],
     ]);
   if (pack) lines.push([[packing, `waiting, in packs of ${pack.count}`]]);

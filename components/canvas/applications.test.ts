@@ -1,0 +1,82 @@
+import fc from 'fast-check';
+import { expect, it } from 'vitest';
+import { ruleOutcomes } from '@/lib/document/consumer';
+import { loadStep } from '@/lib/document/load';
+import { safeties } from '@/lib/document/producer';
+import { graphOf, linkId } from '@/lib/routing/graph';
+import { Picture } from '@/lib/trace/picture';
+import { startModel } from '@/test/support/builtin';
+import { expectTruePicture, reelOf } from '@/test/support/picture';
+import { linesOf } from '../connections/lines';
+
+const maybe = (value) => fc.constantFrom(undefined, value);
+const producer = fc.record({
+  safety: fc.constantFrom(...safeties),
+  batch_size: fc.constant(2),
+  retry: maybe({ attempts: 2, first_ms: 200 }),
+  pack: maybe({ count: 2, timeout_ms: 300 }),
+  request: fc.constantFrom(undefined, {}, { reply_queue: 'replies' }),
+});
+const worker = fc.record({
+  instances: fc.constantFrom(1, 3),
+  auto_ack: fc.boolean(),
+  prefetch: fc.constantFrom(0, 1),
+  work_ms: fc.constantFrom(0, 700),
+  poll_ms: maybe(400),
+  idempotent: maybe({ claim_ms: 2000 }),
+  rules: fc
+    .constantFrom(...ruleOutcomes)
+    .map((outcome) => [
+      { when: { attempt_at_most: 2 }, outcome, routing_key: 'next', queues: ['wait'], park: 'next' },
+    ]),
+});
+const steps = fc.array(
+  fc.constantFrom(
+    { do: 'send', producer: 'p', count: 5 },
+    { do: 'wait', ms: 450 },
+    { do: 'cut', producer: 'p' },
+    { do: 'cut', consumer: 'c' },
+    { do: 'restart' },
+  ),
+  { maxLength: 6 },
+);
+
+const drawing = (sending, working) => ({
+  exchanges: [{ name: 'x', type: 'fanout' }],
+  queues: [
+    { name: 'jobs', arguments: { 'x-max-length': 3, 'x-overflow': 'reject-publish' } },
+    { name: 'wait', arguments: { 'x-message-ttl': 300, 'x-dead-letter-exchange': 'x' } },
+    { name: 'next' },
+    { name: 'replies' },
+  ],
+  bindings: [{ source: 'x', destination: 'jobs' }],
+  producers: [{ name: 'p', exchange: 'x', properties: { message_id: '{{choice:a|b|c}}' }, ...sending }],
+  consumers: [{ name: 'c', queue: 'jobs', mode: 'worker', ...working }],
+});
+
+it('shows any producer and worker truly: each dot on a drawn link, and nothing left in hand', async () => {
+  await fc.assert(
+    fc.asyncProperty(producer, worker, steps, async (sending, working, script) => {
+      const { run, document } = await startModel(drawing(sending, working));
+      for (const step of [{ do: 'send', producer: 'p', count: 2 }, ...script, { do: 'wait', ms: 60_000 }])
+        await run.step(loadStep(step));
+      expectTruePicture(run);
+
+      const [reel, { links }] = [reelOf(run), graphOf(document)];
+      const ways = reel.flights.flatMap(({ way, node }) =>
+        !way ? [] : way.backward ? linkId(way.kind, node, way.from) : linkId(way.kind, way.from, node),
+      );
+      expect([...new Set(ways)].filter((id) => !links.has(id))).toEqual([]);
+
+      const picture = new Picture(reel);
+      picture.seek(100_000);
+      expect(picture.view('consumer:/:c')).toMatchObject({ works: [], unacked: 0 });
+      expect(linesOf(picture.state).map(({ owner, isOpen }) => [owner.name, isOpen])).toEqual([
+        ['p', true],
+        ['c', true],
+      ]);
+      await run.close();
+    }),
+    { numRuns: 100, seed: 5 },
+  );
+});
