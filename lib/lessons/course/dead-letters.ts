@@ -127,7 +127,11 @@ export const deadLetters: LessonInput = {
       },
     ],
     hint: 'Either make `failed` ignore keys, or have `orders` give all its dead letters the same key.',
-    solution: { exchanges: [{ name: 'failed', type: 'fanout' }] },
+    solution: {
+      exchanges: [{ name: 'failed', type: 'fanout' }],
+      unbind: bind('failed', 'to-inspect', 'order.new'),
+      bindings: bind('failed', 'to-inspect'),
+    },
     explanation: prose`
       As a fanout exchange, <failed> passes on every dead letter, and each still shows its own key. A topic exchange
       bound with <#> would do too, and so would a dead-letter routing key on <orders>.`,

@@ -38,7 +38,7 @@ export const headers: LessonInput = {
         name: 'scanner',
         exchange: 'files',
         body: 'File {{n}}',
-        headers: { format: '{{choice:pdf|csv}}', type: '{{choice:report|invoice}}' },
+        headers: { format: 'pdf', type: 'report' },
       },
     ],
     consumers: [

@@ -128,7 +128,7 @@ export const requestAndReply: LessonInput = {
     goal: 'Since `other-client` was added, requests time out, though `server` answers them all. Make both clients get the answers to all their own questions.',
     start: {
       producers: [{ name: 'other-client', ...client }],
-      layout: [at('producer', 'other-client', 0, 230)],
+      layout: [at('producer', 'other-client', -40, 260)],
     },
     givens: [{ consumer: 'server', may_change: [...wiring, 'instances'] }],
     trials: [
@@ -153,7 +153,7 @@ export const requestAndReply: LessonInput = {
     solution: {
       queues: [{ name: 'other-replies' }],
       producers: [{ name: 'other-client', request: { reply_queue: 'other-replies' } }],
-      layout: [at('producer', 'other-client', 0, 420), at('queue', 'other-replies', 330, 420)],
+      layout: [at('queue', 'other-replies', 330, 420)],
     },
     explanation: prose`
       A shared reply queue deals the answers out in turn, whatever their <correlation_id>, so some reach the wrong

@@ -45,9 +45,9 @@ export const retryWithBackOff: LessonInput = {
     ],
     layout: [
       at('producer', 'publisher', 0, 0),
-      at('queue', 'jobs', 300, 0),
-      at('consumer', 'worker', 620, 0),
-      at('queue', 'parked', 940, 0),
+      at('queue', 'jobs', 335, 0),
+      at('consumer', 'worker', 600, 0),
+      at('queue', 'parked', 910, 0),
       at('queue', 'wait.1s', 180, 300),
       at('queue', 'wait.5s', 460, 300),
       at('queue', 'wait.25s', 740, 300),

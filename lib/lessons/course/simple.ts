@@ -24,8 +24,8 @@ export const simple: LessonInput = {
         A producer never puts a message into a queue itself. It gives the message to an exchange, with a short
         address called the routing key, and the exchange picks the queues.
 
-        <publisher> uses the default exchange, which is always there and so is not drawn. It picks the queue
-        whose name is the routing key: here, <simple.hello>.`,
+        <publisher> uses the default exchange, which every broker has, and which is drawn only as a label on
+        the link. It picks the queue whose name is the routing key: here, <simple.hello>.`,
       points: [{ producer: 'publisher' }, { queue: 'simple.hello' }],
       button: 'Send a message',
       steps: [send('publisher', 'Hello')],

@@ -83,7 +83,13 @@ export const transactions: LessonInput = {
           body: 'Entry {{n}}',
           properties: { delivery_mode: 2 },
         })),
-        layout: timedProducers.map(({ name }, row) => at('producer', name, -80, row * 180 - 270)),
+        layout: [
+          ...timedProducers.map(({ name }, index) =>
+            at('producer', name, index < 2 ? 0 : 700, (index % 2) * 260),
+          ),
+          at('exchange', 'accounts', 385, 130),
+          at('queue', 'entries', 355, 340),
+        ],
       },
       button: 'Time them',
       steps: timedProducers.map(({ name }) => ({ do: 'send', producer: name, count: 100 })),

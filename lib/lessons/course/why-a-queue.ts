@@ -30,12 +30,12 @@ const inSeries: Drawing = {
   }),
   layout: [
     at('producer', 'sign-up', 0, 0),
-    at('queue', 'accounts', 280, 0),
-    at('consumer', 'save-account', 540, 0),
-    at('queue', 'emails', 820, 0),
-    at('consumer', 'send-email', 820, 240),
-    at('queue', 'texts', 540, 240),
-    at('consumer', 'send-text', 200, 240),
+    at('queue', 'accounts', 335, 0),
+    at('consumer', 'save-account', 570, 0),
+    at('queue', 'emails', 880, 0),
+    at('consumer', 'send-email', 880, 240),
+    at('queue', 'texts', 570, 240),
+    at('consumer', 'send-text', 280, 240),
   ],
 };
 
