@@ -229,7 +229,7 @@ describe('a cheat fails', () => {
       /never handled by `worker-1` or `worker-2`. It was acked by `helper`/,
     ],
     ['acknowledgements', { consumers: [{ name: 'worker', work_ms: 0 }] }, /`work_ms` must stay/],
-    ['dead-letters', { bindings: bind('shop', 'to-inspect', '#') }, /received by `inspector` twice/],
+    ['dead-letters', { bindings: bind('shop', 'to-inspect', '#') }, /received by `support` twice/],
     ['unpaid-orders', { bindings: bind('orders', 'to-cancel', 'order.created') }, /too soon/],
     [
       'poison-messages',

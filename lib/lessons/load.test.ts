@@ -188,6 +188,13 @@ describe('the judge', () => {
     expect(failures[0].text).toBe('`Toast` was never sent as a message of its own: turn packing off.');
   });
 
+  it('gives a near miss in milliseconds', async () => {
+    const [trial] = challenge.trials;
+    const checks = [{ that: 'handled', body: 'Toast', age_ms: { max: 1990 } }];
+    const { failures } = await judge({ ...challenge, trials: [{ ...trial, checks }] }, challenge.solution);
+    expect(failures[0].text).toContain('2,000 ms after it was sent. That is too late');
+  });
+
   it('comes to an end on a loop', async () => {
     const loop = { name: 'siren', mode: 'worker', work_ms: 1, rules: [{ outcome: 'requeue' }] };
     expect(await firstFailure({ consumers: [loop] })).toMatch(

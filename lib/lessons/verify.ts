@@ -97,7 +97,10 @@ function wrongTime(found: Timed[], key: 'ageMs' | 'gapMs', range: Range = {}): F
     off[key] < min
       ? `too soon: at least ${duration(min)} must pass`
       : `too late: ${duration(max)} is the most`;
-  return about(off.origin, `was ${phrase(off)} ${duration(off[key])} after ${since}. That is ${verdict}.`);
+  // Rounded, a near miss would read the same as the limit.
+  const isNear = [min, max].some((bound) => duration(bound) === duration(off[key]));
+  const span = isNear ? `${off[key].toLocaleString('en')} ms` : duration(off[key]);
+  return about(off.origin, `was ${phrase(off)} ${span} after ${since}. That is ${verdict}.`);
 }
 
 /** How a check fails in a run, or undefined if it holds. One that says no more must happen at least once. */

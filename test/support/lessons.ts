@@ -58,9 +58,9 @@ export const keys = {
   'dead-letters': {
     answer: 'Nowhere: it is gone',
     start:
-      /^`bad change` was never received by `inspector`. It left `orders` as a dead letter, matched no binding/,
+      /^`bad change` was never received by `support`. It left `orders` as a dead letter, matched no binding/,
     wrong: { bindings: bind('failed', 'to-inspect', 'order.change', 'order.cancel', 'order.return') },
-    says: /^`bad split` was never received by `inspector`/,
+    says: /^`bad split` was never received by `support`/,
   },
   'unpaid-orders': {
     answer: 'Yes, when its time is up',

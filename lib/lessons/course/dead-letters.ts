@@ -38,7 +38,7 @@ export const deadLetters: LessonInput = {
         work_ms: 500,
         rules: [{ when: { body_contains: 'bad' }, outcome: 'reject' }],
       },
-      { name: 'inspector', queue: 'to-inspect' },
+      { name: 'support', queue: 'to-inspect' },
     ],
     layout: [
       at('producer', 'checkout', 0, 0),
@@ -47,7 +47,7 @@ export const deadLetters: LessonInput = {
       at('consumer', 'worker', 780, 0),
       at('exchange', 'failed', 250, 268),
       at('queue', 'to-inspect', 530, 250),
-      at('consumer', 'inspector', 780, 250),
+      at('consumer', 'support', 780, 250),
     ],
   },
   stages: [
@@ -64,15 +64,15 @@ export const deadLetters: LessonInput = {
     {
       title: 'Reject an order',
       text: '`worker` rejects every order with `bad` in its body. Both of these have the key `order.new`.',
-      points: [{ consumer: 'worker' }, { consumer: 'inspector' }],
+      points: [{ consumer: 'worker' }, { consumer: 'support' }],
       button: 'Send a good and a bad order',
       steps: [send('checkout', 'good order', 'bad order'), settle],
       shows: [
         { that: 'handled', consumer: 'worker', exactly: ['good order'] },
-        { that: 'received', consumer: 'inspector', exactly: ['bad order'] },
+        { that: 'received', consumer: 'support', exactly: ['bad order'] },
       ],
       after: prose`
-        <bad order> went through <failed> to <inspector>. On the way the broker added a header, <x-death>, that says
+        <bad order> went through <failed> to <support>. On the way the broker added a header, <x-death>, that says
         where and why it died: {{death}}. Select the message in the events to see its whole journey.`,
       view: 'events',
       values: { death: { measure: 'deaths', that: 'queued', queue: 'to-inspect' } },
@@ -84,7 +84,7 @@ export const deadLetters: LessonInput = {
     points: [{ exchange: 'failed' }],
     steps: [send('checkout', order('order.change', 'bad change')), settle],
     options: [
-      { text: 'At `inspector`, like the other', when: [{ that: 'received', consumer: 'inspector' }] },
+      { text: 'At `support`, like the other', when: [{ that: 'received', consumer: 'support' }] },
       { text: 'Back in `orders`', when: [{ that: 'received', consumer: 'worker', times: { min: 2 } }] },
       {
         text: 'Nowhere: it is gone',
@@ -99,12 +99,12 @@ export const deadLetters: LessonInput = {
   },
   challenge: {
     goal: prose`
-      Make every order that <worker> rejects reach <inspector>, whatever its key. The shop may add new keys, such as
+      Make every order that <worker> rejects reach <support>, whatever its key. The shop may add new keys, such as
       <order.return>. Good orders must not go there.`,
     givens: [{ consumer: 'worker', may_change: wiring }],
     trials: [
       {
-        title: 'Every rejected order is inspected',
+        title: 'Every rejected order reaches support',
         steps: [
           send(
             'checkout',
@@ -119,7 +119,7 @@ export const deadLetters: LessonInput = {
         checks: [
           {
             that: 'received',
-            consumer: 'inspector',
+            consumer: 'support',
             exactly: ['bad order', 'bad change', 'bad return', 'bad split'],
           },
           { that: 'handled', consumer: 'worker', exactly: ['good order'] },

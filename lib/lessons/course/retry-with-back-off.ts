@@ -48,9 +48,9 @@ export const retryWithBackOff: LessonInput = {
       at('queue', 'jobs', 335, 0),
       at('consumer', 'worker', 600, 0),
       at('queue', 'parked', 910, 0),
-      at('queue', 'wait.1s', 180, 300),
-      at('queue', 'wait.5s', 460, 300),
-      at('queue', 'wait.25s', 740, 300),
+      at('queue', 'wait.1s', 335, 300),
+      at('queue', 'wait.5s', 610, 300),
+      at('queue', 'wait.25s', 885, 300),
     ],
   },
   stages: [

@@ -169,8 +169,8 @@ export const transactions: LessonInput = {
     solution: { producers: [{ name: 'bank', safety: 'transaction', batch_size: 2 }] },
     explanation: prose`
       <bank> commits after {{batch}} messages. The refusal closes its channel before that commit, so the debit is
-      rolled back. Do not count on more than that: if a queue fails during a commit, RabbitMQ may keep only some of
-      the messages. Where it can be done, sending the transfer as a single message is safer still.`,
+      rolled back. Do not count on more than that: if a queue is full, or fails, RabbitMQ may keep only some of a
+      commit's messages. Where it can be done, sending the transfer as a single message is safer still.`,
     values: { batch: { setting: 'batch_size', producer: 'bank', in_solution: true } },
   },
 };

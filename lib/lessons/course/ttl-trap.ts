@@ -85,7 +85,7 @@ export const ttlTrap: LessonInput = {
   },
   challenge: {
     goal: prose`
-      Reminders with the key <soon> have an expiration of {{soon}}, and those with <later> have {{later}}. Make each
+      A reminder with the key <soon> expires after {{soon}}, and one with the key <later> after {{later}}. Make each
       reach <notifier> when its own time is up, in whatever order they are sent.`,
     trials: [
       {
