@@ -18,13 +18,25 @@ services:
       timeout: 20s
       retries: 24
 
+  # Where idempotent workers keep their claims. They last no longer than a run, so nothing is saved.
+  redis:
+    image: redis:7-alpine
+    command: ['redis-server', '--save', '']
+    healthcheck:
+      test: ['CMD', 'redis-cli', 'ping']
+      interval: 2s
+      retries: 30
+
   warren:
     build: .
     environment:
       AMQP_URL: amqp://warren:warren@rabbitmq:5672
       MANAGEMENT_URL: http://rabbitmq:15672
+      REDIS_URL: redis://redis:6379
     ports:
       - '127.0.0.1:3000:3000'
     depends_on:
       rabbitmq:
+        condition: service_healthy
+      redis:
         condition: service_healthy

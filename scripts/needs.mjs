@@ -31,7 +31,12 @@ function findRabbit() {
   return firstExecutable(['/usr/lib/rabbitmq/bin/rabbitmq-server']) ?? onPath('rabbitmq-server');
 }
 
+export function findRedis() {
+  return process.env.REDIS_SERVER ? firstExecutable([process.env.REDIS_SERVER]) : onPath('redis-server');
+}
+
 const needs = [
+  { find: findRedis, setting: 'REDIS_SERVER', apt: 'redis-server', brew: 'redis' },
   { find: findRabbit, setting: 'RABBITMQ_SERVER', apt: 'rabbitmq-server', brew: 'rabbitmq' },
   { find: findChromium, setting: 'CHROMIUM', apt: 'chromium', brew: 'google-chrome' },
 ];

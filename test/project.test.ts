@@ -8,7 +8,7 @@ import { temporaryFolder } from './support/files';
 import { root } from './support/processes';
 
 describe('docker-compose.yml', () => {
-  const { rabbitmq, warren } = parse(readFileSync(`${root}docker-compose.yml`, 'utf8')).services;
+  const { rabbitmq, redis, warren } = parse(readFileSync(`${root}docker-compose.yml`, 'utf8')).services;
 
   it('publishes ports on loopback only', () => {
     for (const port of [...rabbitmq.ports, ...warren.ports]) expect(port).toMatch(/^127\.0\.0\.1:\d+:\d+$/);
@@ -24,12 +24,22 @@ describe('docker-compose.yml', () => {
     expect(warren.depends_on.rabbitmq.condition).toBe('service_healthy');
     expect(rabbitmq.healthcheck.test.join()).toContain('check_running');
   });
+
+  it('gives Warren a Redis that only it can reach', () => {
+    expect(new URL(warren.environment.REDIS_URL).host).toBe('redis:6379');
+    expect(warren.depends_on.redis.condition).toBe('service_healthy');
+    expect(redis.ports).toBeUndefined();
+  });
 });
 
 it.runIf(process.platform === 'linux')(
   'npm test prints the command for what it cannot install, and fails',
   () => {
-    const env = { PATH: temporaryFolder(), RABBITMQ_SERVER: process.execPath };
+    const env = {
+      PATH: temporaryFolder(),
+      RABBITMQ_SERVER: process.execPath,
+      REDIS_SERVER: process.execPath,
+    };
     const script = "(await import('./scripts/needs.mjs')).ensurePrograms()";
     const { status, stderr } = spawnSync(process.execPath, ['--input-type=module', '-e', script], {
       cwd: root,

@@ -1,5 +1,4 @@
-import { objectionsToConsumer } from '../checks/objections/consumer';
-import { missing, objection } from '../checks/objections/objection';
+import { objectionsToConsumer, objectionsToGet } from '../checks/objections/consumer';
 import type { Outcome } from '../document/schema';
 import { entry } from '../document/table';
 import {
@@ -23,13 +22,6 @@ interface Held {
   queue: QueueModel;
   subscription: Subscription;
   since: number;
-}
-
-/** Throws the refusal for a queue that cannot be read with basic.get. */
-export function requireGettable({ settings }: QueueModel): void {
-  if (settings.type !== 'quorum' || !settings.singleActive) return;
-  const explanation = 'A quorum queue with a single active consumer cannot be read with basic.get.';
-  refuseIf(objection(405, 'cannot obtain access to locked queue', explanation));
 }
 
 /** A consumer's channel on the built-in broker. */
@@ -75,8 +67,7 @@ export class BuiltinChannel implements ConsumerChannel {
   async get(options: ConsumeOptions): Promise<boolean> {
     const queue = this.queues.get(options.queue) as QueueModel;
     try {
-      refuseIf(queue ? undefined : missing('queue', options.queue));
-      requireGettable(queue);
+      refuseIf(objectionsToGet(options.queue, this.queues.get(options.queue)?.declared)[0]);
     } catch (error) {
       this.shut();
       throw error;

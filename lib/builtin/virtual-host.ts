@@ -1,4 +1,5 @@
 import { objectionsToBinding } from '../checks/objections/binding';
+import { objectionsToGet } from '../checks/objections/consumer';
 import { objectionsToExchange } from '../checks/objections/exchange';
 import { missing } from '../checks/objections/objection';
 import { objectionsToPolicy } from '../checks/objections/policy';
@@ -18,7 +19,6 @@ import {
   type VirtualHost,
 } from '../run/broker';
 import { connectionName, ConnectionRecord } from '../run/connection-record';
-import { requireGettable } from './channel';
 import { ClassicQueue } from './classic-queue';
 import { DeadLetters } from './dead-letters';
 import { BuiltinLink } from './link';
@@ -39,7 +39,7 @@ export class BuiltinVirtualHost implements VirtualHost {
   private readonly owners = new Map<string, BuiltinLink>();
   /** Where steps publish. A refusal closes the channel, and the next step opens another. */
   private steps?: { link: BuiltinLink; channel?: PublisherChannel };
-  private restarting = false;
+  private restarting?: 'stopping' | 'starting';
 
   constructor(private readonly context: HostContext) {
     this.topology = new Topology(context.vhost);
@@ -134,10 +134,10 @@ export class BuiltinVirtualHost implements VirtualHost {
       context: { emit, post, vhost },
     } = this;
     post.act(() => {
-      this.restarting = true;
+      this.restarting = 'stopping';
       for (const queue of this.queues.values()) queue.freeze();
       for (const link of this.links) link.end('lost');
-      this.restarting = false;
+      this.restarting = 'starting';
       for (const { name, durable } of topology.exchanges.values()) {
         if (durable) continue;
         emit({ type: 'deleted', vhost, kind: 'exchange', name, cause: 'restart' });
@@ -149,6 +149,7 @@ export class BuiltinVirtualHost implements VirtualHost {
         queue.restart();
         queue.thaw();
       }
+      this.restarting = undefined;
     });
   }
 
@@ -162,7 +163,7 @@ export class BuiltinVirtualHost implements VirtualHost {
 
   async drain(name: string): Promise<ReceivedMessage[]> {
     const queue = this.queue(name);
-    requireGettable(queue);
+    refuseIf(objectionsToGet(name, queue.declared)[0]);
     const drained: ReceivedMessage[] = [];
     for (let left = Infinity; left > 0; left--) {
       const message = this.context.post.act(() => {
@@ -231,7 +232,8 @@ export class BuiltinVirtualHost implements VirtualHost {
       // Behind the news of the cancellation, which its consumers are still to get.
       if (owner) this.context.post.send(model ?? owner, owner, () => owner.end('closed'));
     }
-    for (const source of sources) this.removeIfUnbound(source);
+    // A binding that was only in memory does not take its auto-delete exchange with it.
+    if (this.restarting !== 'starting') for (const source of sources) this.removeIfUnbound(source);
   }
 
   private removeIfUnbound(name: string): void {

@@ -145,3 +145,87 @@ describe('warnings', () => {
     expect(check(documentOf(example))).toEqual([]);
   });
 });
+
+describe('of what applications do', () => {
+  const found = (parts) => check(documentOf({ queues: [queue('q')], ...parts })).map(({ rule }) => rule);
+  const ruled = (...rules) => ({ consumers: [worker('c', { rules })] });
+  const fanned = { ...through('direct', bind('x', 'r', 'q')), queues: [queue('q'), queue('r')] };
+
+  it.each([
+    [
+      'a further queue that is missing',
+      { consumers: [worker('c', { more_queues: ['r'] })] },
+      ['consumer-refused'],
+    ],
+    [
+      'two exclusive instances',
+      { consumers: [worker('c', { exclusive: true, instances: 2 })] },
+      ['consumer-refused'],
+    ],
+    [
+      'a poller beside an exclusive consumer',
+      { consumers: [worker('c', { exclusive: true }), worker('d', { poll_ms: 100, prefetch: 0 })] },
+      [],
+    ],
+    [
+      'instances with no prefetch',
+      { consumers: [worker('c', { instances: 2, prefetch: 0 })] },
+      ['competing-without-prefetch'],
+    ],
+    ['a choice of keys that all arrive', { producers: [sender('p', { routing_key: '{{choice:q|q}}' })] }, []],
+    [
+      'a choice with a key that does not',
+      { producers: [sender('p', { routing_key: '{{choice:q|r}}' })] },
+      ['unroutable'],
+    ],
+    [
+      'a chosen expiration',
+      {
+        queues: [queue('q', deadLetters('', 'r')), queue('r')],
+        producers: [sender('p', { properties: { expiration: '{{n}}' } })],
+      },
+      [],
+    ],
+    [
+      'a missing reply queue',
+      { producers: [sender('p', { request: { reply_queue: 'r' } })] },
+      ['publish-refused'],
+    ],
+    [
+      'JSON that is not',
+      { producers: [sender('p', { body: '{n: 1}', body_type: 'json' })] },
+      ['publish-refused'],
+    ],
+    [
+      'JSON once it is filled in',
+      { producers: [sender('p', { body: '{"n": {{n}}}', body_type: 'json' })] },
+      [],
+    ],
+    ['a missing retry queue', ruled({ outcome: 'retry', queues: ['wait'], park: 'q' }), ['unroutable']],
+    ['retries that end in a rejection', ruled({ outcome: 'retry' }), ['no-dead-letter-exchange']],
+    [
+      'forwarding to a missing exchange',
+      ruled({ outcome: 'forward', exchange: 'y', routing_key: 'k' }),
+      ['publish-refused'],
+    ],
+    [
+      'forwarding a key that is bound',
+      { ...fanned, producers: [sender('p')], ...ruled({ outcome: 'forward', exchange: 'x' }) },
+      [],
+    ],
+    [
+      'forwarding one that is not',
+      { ...fanned, bindings: [], producers: [sender('p')], ...ruled({ outcome: 'forward', exchange: 'x' }) },
+      ['unroutable'],
+    ],
+    ['crashing every time', ruled({ outcome: 'crash' }), ['endless-requeue']],
+    ['requeueing by chance', ruled({ when: { chance: 0.5 }, outcome: 'requeue' }), []],
+    [
+      'requeueing until an earlier rule fits',
+      ruled({ when: { attempt_at_least: 3 }, outcome: 'ack' }, { outcome: 'requeue' }),
+      [],
+    ],
+  ])('%s', (_what, parts, rulesFound) => {
+    expect(found(parts)).toEqual(rulesFound);
+  });
+});

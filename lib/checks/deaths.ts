@@ -1,20 +1,15 @@
 import type { DeathReason } from '../document/message';
-import type { Consumer, Queue, Rule } from '../document/schema';
+import type { Queue, Rule } from '../document/schema';
 import { DEFAULT_DELIVERY_LIMIT } from '../routing/settings';
+import { givesBack, lastAttempt, rejects, settlingRules } from './rules-of-workers';
 import type { Survey } from './survey';
-
-/** A worker's rules, up to the first that fits every message. */
-export function liveRules({ mode, rules }: Consumer): Rule[] {
-  const last = rules.findIndex(({ when }) => Object.keys(when).length === 0);
-  return mode !== 'worker' ? [] : last < 0 ? rules : rules.slice(0, last + 1);
-}
 
 /** The ways in which a document itself makes messages die in a queue. A person may reject any besides. */
 export function deathsIn(survey: Survey, queue: Queue): Set<DeathReason> {
   const { type, messageTtlMs, maxLength, maxBytes, overflow, deliveryLimit } = survey.settings(queue);
-  const rules = survey.readers(queue).flatMap(liveRules);
-  const isSpent = ({ when, outcome }: Rule): boolean =>
-    outcome === 'requeue' && (when.attempt_at_most ?? Infinity) > DEFAULT_DELIVERY_LIMIT;
+  const ruleSets = survey.readers(queue).map(settlingRules);
+  const isSpent = (rule: Rule, _index: number, rules: Rule[]): boolean =>
+    givesBack(rule) && lastAttempt(rule, rules) > DEFAULT_DELIVERY_LIMIT;
   const ways: [DeathReason, boolean | undefined][] = [
     [
       'expired',
@@ -25,9 +20,11 @@ export function deathsIn(survey: Survey, queue: Queue): Set<DeathReason> {
     ['maxlen', (maxLength ?? maxBytes) !== undefined && overflow !== 'reject-publish'],
     [
       'delivery_limit',
-      deliveryLimit === undefined ? type === 'quorum' && rules.some(isSpent) : deliveryLimit >= 0,
+      deliveryLimit === undefined
+        ? type === 'quorum' && ruleSets.some((rules) => rules.some(isSpent))
+        : deliveryLimit >= 0,
     ],
-    ['rejected', rules.some(({ outcome }) => outcome === 'reject')],
+    ['rejected', ruleSets.flat().some(rejects)],
   ];
   return new Set(ways.flatMap(([reason, can]) => (can ? reason : [])));
 }
@@ -38,7 +35,7 @@ export function dyingKeys(survey: Survey, queue: Queue): string[] | undefined {
   if (deaths.size !== 1 || !deaths.has('rejected') || readers.some(({ mode }) => mode === 'by-hand'))
     return undefined;
   const keys = readers
-    .flatMap(liveRules)
-    .flatMap(({ when, outcome }) => (outcome === 'reject' ? [when.routing_key] : []));
+    .flatMap(settlingRules)
+    .flatMap((rule) => (rejects(rule) ? [rule.when.routing_key] : []));
   return keys.every((key) => key !== undefined) ? keys : undefined;
 }

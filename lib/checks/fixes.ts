@@ -1,3 +1,4 @@
+import { isAutoAck } from '../document/consumer';
 import { addNode, renameEntry, updateBinding, updateNode, updatePolicy } from '../document/edits';
 import { find, refOf, sameRef, type Ref, type Subject } from '../document/identity';
 import type { Consumer, Document } from '../document/schema';
@@ -44,10 +45,16 @@ export function declare(ref: Ref<'exchange' | 'queue'>, type?: string): Fix {
 export function limitPrefetch(consumer: Consumer): Fix {
   const { mode } = consumer;
   return {
-    label: mode === 'auto-ack' ? 'Make it a worker with prefetch 1' : 'Set its prefetch to 1',
+    label:
+      mode === 'auto-ack'
+        ? 'Make it a worker with prefetch 1'
+        : isAutoAck(consumer)
+          ? 'Make it ack, with prefetch 1'
+          : 'Set its prefetch to 1',
     apply: (document) =>
       updateNode(document, refOf('consumer', consumer), {
         prefetch: 1,
+        auto_ack: false,
         mode: mode === 'auto-ack' ? 'worker' : mode,
       }),
   };

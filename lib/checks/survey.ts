@@ -1,3 +1,4 @@
+import { queuesOf } from '../document/consumer';
 import { idOf, refOf, refTo } from '../document/identity';
 import type { Consumer, Document, Exchange, Queue } from '../document/schema';
 import { queueSettings, type QueueSettings } from '../routing/settings';
@@ -6,6 +7,8 @@ import { trafficOf, type Traffic } from './traffic';
 
 /** A document, with what several rules need to know of it worked out once. */
 export class Survey {
+  /** Each consumer with each declared queue that it reads. */
+  readonly readings: [Consumer, Queue][] = [];
   private readonly topologies = new Map<string, Topology>();
   private readonly knownSettings = new Map<Queue, QueueSettings>();
   private readonly consumers = new Map<string, Consumer[]>();
@@ -17,8 +20,14 @@ export class Survey {
     for (const exchange of document.exchanges) keep(this.topology(exchange.vhost).exchanges, exchange);
     for (const queue of document.queues) keep(this.topology(queue.vhost).queues, queue);
     for (const consumer of document.consumers) {
-      const id = idOf(refTo('queue', consumer.vhost, consumer.queue ?? ''));
-      this.consumers.set(id, [...(this.consumers.get(id) ?? []), consumer]);
+      for (const name of queuesOf(consumer)) {
+        const [id, queue] = [
+          idOf(refTo('queue', consumer.vhost, name)),
+          this.topology(consumer.vhost).queues.get(name),
+        ];
+        this.consumers.set(id, [...(this.consumers.get(id) ?? []), consumer]);
+        if (queue) this.readings.push([consumer, queue]);
+      }
     }
     for (const binding of document.bindings) this.topology(binding.vhost).bind(binding);
     for (const policy of document.policies) this.topology(policy.vhost).policies.push(policy);

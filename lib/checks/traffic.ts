@@ -1,21 +1,12 @@
-import { refOf, refTo, type Ref } from '../document/identity';
-import type { Document, Queue } from '../document/schema';
+import type { Queue } from '../document/schema';
 import { canonical } from '../document/table';
 import { routingKeys } from '../routing/match';
 import { route, type Routes } from '../routing/route';
 import { objectionsToMessage, type Publication } from './objections/message';
-import type { Objection } from './objections/objection';
+import { plansOfProducer, plansOfStep, plansOfWorker, type Plan } from './plans';
 import type { Survey } from './survey';
 
-/** One kind of message that a producer or a `publish` step sends. */
-export interface Sending extends Publication {
-  /** The producer. For a step, the exchange. */
-  subject: Ref;
-  sender: string;
-  mandatory: boolean;
-  /** A step whose `expect` shows that its author knows how it ends. */
-  foreseen: boolean;
-  objection?: Objection;
+export interface Sending extends Plan {
   routes: Routes;
 }
 
@@ -30,50 +21,6 @@ export interface Traffic {
   arrivals: Map<Queue, Arrival[]>;
 }
 
-function plansOf({ producers, script }: Document): Omit<Sending, 'routes'>[] {
-  const ofProducers = producers.flatMap((producer) => {
-    const { name, exchange, routing_key, keys, rotate_keys, headers, properties, mandatory } = producer;
-    if (exchange === undefined) return [];
-    const common = {
-      subject: refOf('producer', producer),
-      sender: `Producer "${name}"`,
-      exchange,
-      headers,
-      properties,
-      mandatory,
-      foreseen: false,
-    };
-    return (rotate_keys && keys.length > 0 ? keys : [routing_key]).map((routingKey) => ({
-      ...common,
-      routingKey,
-    }));
-  });
-  const ofSteps = script.flatMap((step, index) => {
-    if (step.do !== 'publish') return [];
-    const {
-      vhost,
-      exchange,
-      routing_key: routingKey,
-      headers,
-      properties,
-      mandatory,
-      expect = 'confirmed',
-    } = step;
-    const subject = refTo('exchange', vhost, exchange);
-    return {
-      subject,
-      sender: `Step ${index + 1}`,
-      exchange,
-      routingKey,
-      headers,
-      properties,
-      mandatory,
-      foreseen: expect !== 'confirmed',
-    };
-  });
-  return [...ofProducers, ...ofSteps];
-}
-
 /** Follows what a document sends to every queue that it can reach. Any message is taken to be able to die. */
 export function trafficOf(survey: Survey): Traffic {
   const arrivals = new Map<Queue, Arrival[]>();
@@ -84,7 +31,7 @@ export function trafficOf(survey: Survey): Traffic {
       if (queue) pending.set(canonical([vhost, name, arrival]), [queue, arrival]);
     }
   };
-  const sendings = plansOf(survey.document).map((plan): Sending => {
+  const send = (plan: Plan): Sending => {
     const {
       subject,
       exchange,
@@ -94,16 +41,31 @@ export function trafficOf(survey: Survey): Traffic {
     } = plan;
     const topology = survey.topology(subject.vhost);
     const keys = routingKeys(routingKey, headers);
-    const [objection] = objectionsToMessage(plan, topology);
+    const objection = plan.objection ?? objectionsToMessage(plan, topology)[0];
     const routes = route(topology, exchange, keys, headers);
     if (!objection) arrive(subject.vhost, routes, { keys, headers, properties: { expiration, priority } });
     return { ...plan, objection, routes };
-  });
+  };
+  const { producers, consumers, script } = survey.document;
+  const sendings = [
+    ...producers.flatMap((one) => plansOfProducer(one, survey)),
+    ...script.flatMap(plansOfStep),
+  ].map(send);
+  const onward = new Map<string, Sending>();
+  const passOn = (plan: Plan): void => {
+    const [sending, key] = [send(plan), canonical([plan.subject, plan.exchange, plan.routingKey])];
+    if (!onward.get(key)?.routes.queues.size) onward.set(key, sending);
+  };
+  // What a headers exchange does with a worker's message turns on the one that it got.
+  for (const plan of consumers.flatMap((worker) => plansOfWorker(worker)))
+    if (survey.topology(plan.subject.vhost).exchanges.get(plan.exchange)?.type !== 'headers') passOn(plan);
   // A Map's iterator visits what is added meanwhile, and each key once, so this ends even in a cycle.
   for (const [queue, arrival] of pending.values()) {
     const known = arrivals.get(queue) ?? [];
     arrivals.set(queue, known);
     known.push(arrival);
+    for (const worker of survey.readers(queue))
+      plansOfWorker(worker, { ...arrival, routingKey: arrival.keys[0] ?? '' }).forEach(passOn);
     const target = survey.settings(queue).deadLetter;
     if (!target) continue;
     const {
@@ -117,5 +79,5 @@ export function trafficOf(survey: Survey): Traffic {
       properties: { priority },
     });
   }
-  return { sendings, arrivals };
+  return { sendings: [...sendings, ...onward.values()], arrivals };
 }

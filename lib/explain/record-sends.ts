@@ -146,13 +146,7 @@ export class SendRecorder {
 
   private wouldSend(settings: Producer, draft: ReturnType<typeof contentOf>): boolean {
     try {
-      return equal(
-        {
-          binary: undefined,
-          ...contentOf(settings, this.next(settings), 0, { routing_key: draft.routingKey }),
-        },
-        draft,
-      );
+      return equal(contentOf(settings, this.next(settings), 0, { routing_key: draft.routingKey }), draft);
     } catch {
       // Its body has been edited into one that it cannot send.
       return false;

@@ -1,6 +1,14 @@
 import type { Channel, Message as AmqpMessage } from 'amqplib';
+import { objectionsToGet } from '@/lib/checks/objections/consumer';
 import type { Outcome } from '@/lib/document/schema';
-import type { ConsumeOptions, ConsumerChannel, ConsumerListener, Recipient } from '@/lib/run/broker';
+import {
+  NOT_IMPLEMENTED,
+  refuseIf,
+  type ConsumeOptions,
+  type ConsumerChannel,
+  type ConsumerListener,
+  type Recipient,
+} from '@/lib/run/broker';
 import type { Connection } from './connection';
 import type { Objects } from './objects';
 import type { Copy, Reader } from './observer/book';
@@ -87,6 +95,12 @@ export class Subscription implements ConsumerChannel, Reader {
 
   get(options: ConsumeOptions): Promise<boolean> {
     return this.ask(options.queue, false, async (channel, queue) => {
+      // The broker would close the whole connection.
+      refuseIf(
+        objectionsToGet(queue, this.context.objects.topology.queues.get(options.queue)).find(
+          ({ code }) => code === NOT_IMPLEMENTED,
+        ),
+      );
       const message = await channel.get(queue, { noAck: options.autoAck });
       if (message) this.receive(message, { options, unacked: 0 });
       this.context.observer.used(options.queue);

@@ -65,3 +65,22 @@ export function objectionsToConsumer(
     },
   );
 }
+
+/** To reading a queue with basic.get. */
+export function objectionsToGet(name: string, queue: Queue | undefined): Objection[] {
+  if (!queue) return present(tooLong(name, "queue's name"), missing('queue', name));
+  const type = queueType(queue);
+  return present(
+    type === 'quorum' &&
+      entry(queue.arguments, 'x-single-active-consumer') === true &&
+      objection(
+        405,
+        'cannot obtain access to locked queue',
+        'A quorum queue with a single active consumer cannot be read with basic.get.',
+      ),
+    type === 'stream' && {
+      code: 540,
+      explanation: 'A stream cannot be read with basic.get. Subscribe to it instead.',
+    },
+  );
+}

@@ -1,3 +1,4 @@
+import { isAutoAck } from '../../document/consumer';
 import { refOf } from '../../document/identity';
 import { limitPrefetch, nameOf } from '../fixes';
 import type { Rule } from '../problem';
@@ -6,18 +7,11 @@ export const competingWithoutPrefetch: Rule = {
   name: 'competing-without-prefetch',
   severity: 'warning',
   *find(survey) {
-    for (const consumer of survey.document.consumers) {
-      const { vhost, mode, prefetch } = consumer;
-      const queue =
-        consumer.queue === undefined ? undefined : survey.topology(vhost).queues.get(consumer.queue);
-      if (
-        !queue ||
-        mode === 'auto-ack' ||
-        prefetch > 0 ||
-        survey.readers(queue).length === 1 ||
-        survey.settings(queue).singleActive
-      )
-        continue;
+    for (const [consumer, queue] of survey.readings) {
+      const { prefetch, poll_ms, instances } = consumer;
+      const isAlone =
+        (survey.readers(queue).length === 1 && instances === 1) || survey.settings(queue).singleActive;
+      if (isAutoAck(consumer) || prefetch > 0 || poll_ms !== undefined || isAlone) continue;
       const subject = refOf('consumer', consumer);
       const fate =
         'Messages will be dealt to it however busy it is, and wait there while the others are idle.';

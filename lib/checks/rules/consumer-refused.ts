@@ -1,7 +1,8 @@
+import { isAutoAck, queuesOf } from '../../document/consumer';
 import { idOf, refOf, refTo } from '../../document/identity';
 import type { Consumer } from '../../document/schema';
 import { declare, refused } from '../fixes';
-import { objectionsToConsumer } from '../objections/consumer';
+import { objectionsToConsumer, objectionsToGet } from '../objections/consumer';
 import type { Finding, Rule } from '../problem';
 import type { Survey } from '../survey';
 
@@ -9,23 +10,29 @@ import type { Survey } from '../survey';
 export function* refusalsOfConsumers(survey: Survey, autostart: boolean): Generator<Finding> {
   const subscribed = new Map<string, Consumer[]>();
   for (const consumer of survey.document.consumers) {
-    const { vhost, queue, mode } = consumer;
-    if (queue === undefined || consumer.autostart !== autostart) continue;
-    const ref = refTo('queue', vhost, queue);
-    const others = subscribed.get(idOf(ref)) ?? [];
-    const objections = objectionsToConsumer(
-      { ...consumer, queue, autoAck: mode === 'auto-ack' },
-      survey.topology(vhost).queues.get(queue),
-      others,
-    );
-    for (const objection of objections) {
-      yield refused(
-        refOf('consumer', consumer),
-        objection,
-        objection.code === 404 && queue !== '' ? declare(ref) : undefined,
-      );
+    const { vhost, instances, poll_ms } = consumer;
+    for (const queue of consumer.autostart === autostart ? queuesOf(consumer) : []) {
+      const ref = refTo('queue', vhost, queue);
+      const others = subscribed.get(idOf(ref)) ?? [];
+      const declared = survey.topology(vhost).queues.get(queue);
+      const objections =
+        poll_ms === undefined
+          ? objectionsToConsumer(
+              { ...consumer, queue, autoAck: isAutoAck(consumer) },
+              declared,
+              instances > 1 ? [...others, consumer] : others,
+            )
+          : objectionsToGet(queue, declared);
+      for (const objection of objections) {
+        yield refused(
+          refOf('consumer', consumer),
+          objection,
+          objection.code === 404 && queue !== '' ? declare(ref) : undefined,
+        );
+      }
+      if (autostart && objections.length === 0 && poll_ms === undefined)
+        subscribed.set(idOf(ref), [...others, consumer]);
     }
-    if (autostart && objections.length === 0) subscribed.set(idOf(ref), [...others, consumer]);
   }
 }
 

@@ -3,9 +3,9 @@ import { refOf } from '../../document/identity';
 import type { Document } from '../../document/schema';
 import { DEFAULT_DELIVERY_LIMIT } from '../../routing/settings';
 import { fatesOf } from '../dead-letters';
-import { liveRules } from '../deaths';
 import { nameOf } from '../fixes';
 import type { Rule } from '../problem';
+import { givesBack, lastAttempt, settlingRules } from '../rules-of-workers';
 
 const ATTEMPTS = 3;
 
@@ -13,17 +13,18 @@ export const endlessRequeue: Rule = {
   name: 'endless-requeue',
   severity: 'warning',
   *find(survey) {
-    for (const consumer of survey.document.consumers) {
-      const queue =
-        consumer.queue === undefined ? undefined : survey.topology(consumer.vhost).queues.get(consumer.queue);
-      const comesBack = queue && fatesOf(survey, queue).some((fate) => fate.queues.includes(queue.name));
-      const index = liveRules(consumer).findIndex(
-        ({ when, outcome }) =>
-          when.attempt_at_most === undefined &&
-          (outcome === 'requeue' || (outcome === 'reject' && comesBack)),
+    for (const [consumer, queue] of survey.readings) {
+      const comesBack = fatesOf(survey, queue).some((fate) => fate.queues.includes(queue.name));
+      const index = settlingRules(consumer).findIndex(
+        (one, _index, all) =>
+          lastAttempt(one, all) === Infinity &&
+          (one.when.chance ?? 1) === 1 &&
+          // An idempotent worker acks what it crashed on, the second time.
+          ((givesBack(one) && !(one.outcome === 'crash' && consumer.idempotent)) ||
+            (one.outcome === 'reject' && comesBack)),
       );
       const rule = consumer.rules[index];
-      if (!queue || !rule || consumer.mode !== 'worker') continue;
+      if (!rule) continue;
       const { type, deliveryLimit = DEFAULT_DELIVERY_LIMIT, messageTtlMs } = survey.settings(queue);
       const subject = refOf('consumer', consumer);
       if (rule.outcome === 'reject') {
@@ -38,16 +39,19 @@ export const endlessRequeue: Rule = {
       const rules = consumer.rules.toSpliced(
         index,
         1,
-        { ...rule, when: { ...rule.when, attempt_at_most: ATTEMPTS } },
+        {
+          ...rule,
+          when: { ...rule.when, attempt_at_most: (rule.when.attempt_at_least ?? 1) - 1 + ATTEMPTS },
+        },
         { ...rule, outcome: 'reject' },
       );
       yield {
         subject,
         message:
-          `${nameOf(subject)} requeues with no limit on attempts. A message that fits its rule ${index + 1} will be redelivered ` +
+          `${nameOf(subject)} ${rule.outcome === 'crash' ? 'crashes' : 'requeues'} with no limit on attempts. A message that fits its rule ${index + 1} will be redelivered ` +
           `${messageTtlMs === undefined ? 'for ever' : 'until it expires'}, and hold up those behind it.`,
         fix: {
-          label: `Reject it after ${ATTEMPTS} requeues`,
+          label: `Reject it after ${ATTEMPTS} ${rule.outcome === 'crash' ? 'crashes' : 'requeues'}`,
           apply: (document: Document) => updateNode(document, subject, { rules }),
         },
       };

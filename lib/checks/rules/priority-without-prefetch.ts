@@ -1,3 +1,4 @@
+import { isAutoAck } from '../../document/consumer';
 import { refOf } from '../../document/identity';
 import { limitPrefetch, nameOf } from '../fixes';
 import type { Rule } from '../problem';
@@ -6,10 +7,8 @@ export const priorityWithoutPrefetch: Rule = {
   name: 'priority-without-prefetch',
   severity: 'warning',
   *find(survey) {
-    for (const consumer of survey.document.consumers) {
-      const queue =
-        consumer.queue === undefined ? undefined : survey.topology(consumer.vhost).queues.get(consumer.queue);
-      if (!queue || (consumer.mode !== 'auto-ack' && consumer.prefetch > 0)) continue;
+    for (const [consumer, queue] of survey.readings) {
+      if (consumer.poll_ms !== undefined || (!isAutoAck(consumer) && consumer.prefetch > 0)) continue;
       const { type, maxPriority } = survey.settings(queue);
       const urgent = (): boolean | undefined =>
         survey.traffic.arrivals.get(queue)?.some(({ properties }) => (properties.priority ?? 0) >= 5);

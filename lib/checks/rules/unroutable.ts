@@ -8,7 +8,7 @@ export const unroutable: Rule = {
       .sendings) {
       const topology = survey.topology(subject.vhost);
       // A script sends such keys on purpose, to show what they do.
-      if (subject.kind !== 'producer' || objection || routes.queues.size > 0 || !topology.isPredictable)
+      if (subject.kind === 'exchange' || objection || routes.queues.size > 0 || !topology.isPredictable)
         continue;
       const what =
         topology.exchanges.get(exchange)?.type === 'headers' ? 'its headers' : `the key "${routingKey}"`;

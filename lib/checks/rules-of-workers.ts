@@ -1,0 +1,36 @@
+import type { Consumer, Rule } from '../document/consumer';
+import { equal } from '../document/table';
+
+/** A worker's rules, up to the first that fits every message. */
+export function liveRules({ mode, rules }: Consumer): Rule[] {
+  const last = rules.findIndex(({ when }) => Object.keys(when).length === 0);
+  return mode !== 'worker' ? [] : last < 0 ? rules : rules.slice(0, last + 1);
+}
+
+/** Those that the broker hears of. With auto-ack, it has forgotten the message by then. */
+export function settlingRules(consumer: Consumer): Rule[] {
+  return consumer.auto_ack ? [] : liveRules(consumer);
+}
+
+export function rejects({ outcome, park }: Rule): boolean {
+  return outcome === 'reject' || (outcome === 'retry' && park === undefined);
+}
+
+export function givesBack({ outcome }: Rule): boolean {
+  return outcome === 'requeue' || outcome === 'crash';
+}
+
+/** The last attempt at which a rule can settle a message, since it stops fitting or an earlier one starts to. */
+export function lastAttempt(rule: Rule, rules: Rule[]): number {
+  const covers = ({ when }: Rule): boolean =>
+    Object.entries(when).every(
+      ([name, value]) =>
+        name === 'attempt_at_least' ||
+        (name !== 'chance' && equal(value, rule.when[name as keyof Rule['when']])),
+    );
+  const overrides = rules.slice(0, rules.indexOf(rule)).filter(covers);
+  return Math.min(
+    rule.when.attempt_at_most ?? Infinity,
+    ...overrides.map(({ when }) => (when.attempt_at_least ?? 1) - 1),
+  );
+}

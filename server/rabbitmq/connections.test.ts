@@ -1,0 +1,69 @@
+import { expect, it } from 'vitest';
+import { brokers, onRabbit, producer, queue, worker } from '@/test/support/applications';
+import { api } from '@/test/support/outside';
+
+const parts = {
+  queues: [queue('q'), queue('mine', {}, { exclusive: true })],
+  producers: [producer({ safety: 'transaction' })],
+  consumers: [worker({ instances: 2, reconnect_ms: 50 }), worker({ name: 'd', queue: 'mine' })],
+};
+
+const listed = ({ state }) => [...state.nodes.values()].flatMap(({ connection }) => connection ?? []);
+const onBroker = (vhost) => api(`vhosts/${vhost}/connections`);
+
+it.each(brokers)('%s lists each node with its connection and channels', async (_name, play) => {
+  const { run, act } = await play(parts);
+  const owned = () =>
+    Object.fromEntries(
+      listed(run).flatMap(({ owner, name, channels }) =>
+        owner ? [[name, channels.map((channel) => channel.name)]] : [],
+      ),
+    );
+  expect(owned()).toEqual({
+    'producer p': ['publishing, in transactions'],
+    'consumer c': ['instance 1, consuming q', 'instance 2, consuming q'],
+    'exclusive queue mine': expect.arrayContaining(['consuming mine']),
+  });
+  await act('crash', 'c');
+  expect(Object.keys(owned())).not.toContain('consumer c');
+});
+
+it('they are the connections that RabbitMQ knows, and a node recovers when an operator closes one', async () => {
+  const { run, vhost, happens, events, send, got } = await onRabbit(parts);
+  const names = async () =>
+    (await onBroker(vhost)).map((one) => one.client_properties?.connection_name).sort();
+  await expect.poll(names, { timeout: 60_000, interval: 250 }).toEqual(
+    listed(run)
+      .map(({ name }) => name)
+      .sort(),
+  );
+  const { name } = (await onBroker(vhost)).find(
+    (one) => one.client_properties.connection_name === 'consumer c',
+  );
+  await api(`connections/${encodeURIComponent(name)}`, 'DELETE');
+  await happens('consumer-started', 3);
+  await send();
+  expect([events('disconnected'), await got()]).toMatchObject([[{ name: 'c', cause: 'broker' }], ['m1']]);
+});
+
+it('a cut in the middle of a flood loses nothing that is retried, and the log stays true', async () => {
+  const { act, until, events, step, checkLog } = await onRabbit({
+    producers: [
+      producer({
+        rate: 2_000,
+        count: 1_000,
+        reconnect_ms: 50,
+        retry: { attempts: 100, first_ms: 50, factor: 1 },
+      }),
+    ],
+  });
+  await act('repeat', 'p');
+  await act('cut', 'p');
+  await until(() => events('confirmed').length === 1_000);
+  await checkLog();
+  expect(new Set((await step({ do: 'drain', queue: 'q' })).map(({ body }) => body)).size).toBe(1_000);
+});
+
+it('a real broker is not restarted', async () => {
+  expect(await (await onRabbit({})).step({ do: 'restart' })).toBe('error 540');
+});

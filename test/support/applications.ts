@@ -1,0 +1,75 @@
+import { expect } from 'vitest';
+import { comparable } from '../../lib/run/script';
+import { expectTrueFold, startModel } from './builtin';
+import { depthOn } from './outside';
+import { expectTruePicture } from './picture';
+import { start } from './runs';
+
+export const queue = (name, args = {}, more = {}) => ({ name, arguments: args, ...more });
+export const full = (length) => ({ 'x-max-length': length, 'x-overflow': 'reject-publish' });
+export const producer = (more = {}) => ({
+  name: 'p',
+  exchange: '',
+  routing_key: 'q',
+  body: 'm{{n}}',
+  ...more,
+});
+export const worker = (more = {}) => ({ name: 'c', queue: 'q', mode: 'worker', prefetch: 1, ...more });
+
+/** A run with a queue `q`, and short ways to drive its producer `p` and its consumer `c`. */
+function driven(played, checkLog) {
+  const { step, events } = played;
+  const on = (name) =>
+    played.document.producers.some((one) => one.name === name) ? { producer: name } : { consumer: name };
+  const counts = (name) => step({ do: 'counts', ...on(name) });
+  const bodies = (messages) => messages.map(({ body, redelivered }) => body + (redelivered ? ' again' : ''));
+  /** Lets time pass, on whichever clock the run has, until something holds. */
+  const until = async (holds) => {
+    for (let waits = 0; waits < 2_000 && !(await holds()); waits++) await step({ do: 'wait', ms: 10 });
+    expect(await holds(), String(holds)).toBeTruthy();
+    await step({ do: 'wait', ms: 0 });
+  };
+  return {
+    ...played,
+    counts,
+    until,
+    checkLog,
+    act: (verb, name, more = {}) => step({ do: verb, ...on(name), ...more }),
+    send: (count = 1, more = {}) => step({ do: 'send', producer: 'p', count, ...more }),
+    drain: async (name = 'q') => bodies(await step({ do: 'drain', queue: name })),
+    got: async (consumer = 'c') => bodies(await step({ do: 'received', consumer })),
+    reaches: async (name, wanted) => {
+      const met = (has) => Object.entries(wanted).every(([tally, count]) => (has[tally] ?? 0) >= count);
+      await until(async () => met(await counts(name)));
+      expect(comparable(await counts(name), wanted)).toEqual(wanted);
+    },
+    happens: (type, times = 1) => until(() => events(type).length >= times),
+  };
+}
+
+const withQueue = (parts) => ({ queues: [queue('q')], ...parts });
+
+export async function onBuiltin(parts) {
+  const played = await startModel(withQueue(parts));
+  return driven(played, () => {
+    expectTrueFold(played);
+    expectTruePicture(played.run);
+  });
+}
+
+export async function onRabbit(parts, source = undefined) {
+  const played = await start(withQueue(parts), source);
+  return driven(played, async () => {
+    for (const { name } of played.document.queues.filter(({ exclusive }) => !exclusive))
+      expect(played.depth(name)).toBe(await depthOn(played.vhost, name));
+    expect(
+      played.events('counted', 'removed').filter(({ cause = 'unknown' }) => cause === 'unknown'),
+    ).toEqual([]);
+    expectTruePicture(played.run);
+  });
+}
+
+export const brokers = [
+  ['the built-in broker', onBuiltin],
+  ['RabbitMQ', onRabbit],
+];
