@@ -1,3 +1,4 @@
+import { unpack } from '../document/body';
 import { find, idOf, refTo } from '../document/identity';
 import type { Producer } from '../document/producer';
 import type { Document } from '../document/schema';
@@ -121,6 +122,16 @@ export class SendRecorder {
       if (settings.properties.correlation_id === undefined) delete properties.correlation_id;
     }
     const content = { exchange, body, headers, properties };
+    const parts = settings?.pack && !isPlain(settings) ? unpack({ body, headers }) : undefined;
+    if (settings && parts) {
+      const messages = parts.map((part) => ({
+        ...content,
+        body: part.body,
+        headers: part.headers,
+        routing_key: routingKey,
+      }));
+      return { ...this.send(settings, routingKey), messages, expect: firstResult(settings) };
+    }
     if (settings?.exchange !== undefined && !settings.pack) {
       const isSame = this.wouldSend(settings, {
         ...content,

@@ -133,6 +133,9 @@ export class Subscription implements ConsumerChannel, Reader {
   }
 
   async close(): Promise<void> {
+    // What is on its way to an auto-ack consumer is lost with the channel, and the log should show it.
+    if (this.current?.options.autoAck && this.current.tag !== undefined && !this.connection.closed)
+      await this.cancel();
     const channel = this.channel;
     this.release();
     if (!this.connection.closed) await channel?.close().catch(() => undefined);

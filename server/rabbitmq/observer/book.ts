@@ -12,6 +12,8 @@ export interface Tracked extends Message {
   copies: Set<Copy>;
   /** Published, and not yet confirmed or refused. */
   pending: boolean;
+  /** No confirm will say whether a full queue refused it. */
+  unconfirmed?: boolean;
   /** Its connection was lost first, so the broker may never have had it. */
   doubtful?: boolean;
   /** It has arrived as a direct reply. */

@@ -65,7 +65,8 @@ export class Copies {
   /** A copy has reached its queue. If that may have refused it, it waits for a confirm or a count. */
   offer(copy: Copy): void {
     const { book, message, from } = copy;
-    const inDoubt = book.refusesWhenFull && ((message.pending && !from) || book.exceeds(copy));
+    const inDoubt =
+      book.refusesWhenFull && (((message.pending || message.unconfirmed) && !from) || book.exceeds(copy));
     if (!inDoubt) this.admit(copy);
   }
 

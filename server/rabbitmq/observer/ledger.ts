@@ -66,6 +66,7 @@ export class Ledger {
       return;
     }
     if (answer === 'taken' || answer === 'lost') {
+      message.unconfirmed = true;
       message.doubtful = answer === 'lost';
       for (const copy of expected)
         if (copy.sighted || (!copy.shadowed && !message.doubtful)) this.copies.offer(copy);

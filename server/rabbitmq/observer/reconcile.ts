@@ -8,6 +8,9 @@ const DOUBT_MS = 1_000;
 /** A count can overtake a message on its way into the queue, but two counts in a row do not. */
 const SETTLING_ROUNDS = 2;
 
+/** Where only a count can tell what a queue took, this many may pass in the hope of one that nothing overtook. */
+const PATIENT_ROUNDS = 12;
+
 export interface Count {
   /** The broker's number of ready messages. Absent where asking would have renewed the queue's lease. */
   depth?: number;
@@ -47,10 +50,11 @@ function wasPassedOver(book: Book, copy: Copy): boolean {
 }
 
 /** Decides about the copies that reached a queue which may have been too full to take them. */
-function resolveDoubtful(copies: Copies, book: Book, depth: number | undefined): void {
+function resolveDoubtful(copies: Copies, book: Book, depth: number | undefined, isStale: boolean): void {
   for (const copy of book.expected) {
     const arrived = (copy.sighted || !copy.shadowed) && (copy.from !== undefined || !copy.message.pending);
-    if (!arrived || copies.round - copy.round < SETTLING_ROUNDS) continue;
+    const rounds = isStale && copy.message.unconfirmed ? PATIENT_ROUNDS : SETTLING_ROUNDS;
+    if (!arrived || copies.round - copy.round < rounds) continue;
     const taken = depth === undefined ? !book.exceeds(copy) : depth > book.ready.size + book.unseen;
     if (taken) copies.admit(copy, 'inferred');
     else copies.turnAway(copy, 'inferred');
@@ -82,7 +86,8 @@ export function reconcile(copies: Copies, book: Book, { depth, version, now }: C
   for (const copy of book.fresh) if (copies.round - copy.round >= SETTLING_ROUNDS) book.fresh.delete(copy);
   explainMissing(copies, book, book.ready.size - book.fresh.size - (depth ?? 0), now);
   if (!book.owesDelivery) resolveLost(copies, book, depth);
-  if (book.refusesWhenFull && !book.owesDelivery) resolveDoubtful(copies, book, depth);
+  if (book.refusesWhenFull && !book.owesDelivery)
+    resolveDoubtful(copies, book, depth, book.version !== version);
   if (book.version !== version || book.fresh.size > 0) return false;
 
   const counted = depth ?? book.ready.size + book.unseen;

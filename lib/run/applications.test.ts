@@ -1,0 +1,154 @@
+import { describe, expect, it } from 'vitest';
+import { onBuiltin, producer, queue, worker } from '@/test/support/applications';
+import { documentOf } from '@/test/support/runs';
+import { troupe } from '@/test/support/troupe';
+import { record } from '../explain/record';
+import { playScript } from './script';
+
+// What needs exact times or a restart. What both brokers do is tested beside the RabbitMQ code.
+
+const times = (events) => events.map(({ at }) => at);
+
+describe('a producer', () => {
+  it('sends bursts at its rate, with the time in them', async () => {
+    const { act, step, drain } = await onBuiltin({
+      producers: [producer({ rate: 4, burst: 2, count: 5, body: '{{time}}' })],
+    });
+    await act('repeat', 'p');
+    await step({ do: 'wait', ms: 5_000 });
+    expect(await drain()).toEqual(['0', '0', '500', '500', '1000']);
+  });
+
+  it('sends nothing, and keeps its count, when one of its bodies is not of its type', async () => {
+    const { send, act, step, events } = await onBuiltin({
+      producers: [producer({ body_type: 'json', body: ['{{n}}', 'no'] })],
+    });
+    await expect(send(2)).rejects.toThrow(
+      'Producer "p" cannot make its message 2. The body is not valid JSON',
+    );
+    await act('repeat', 'p');
+    await step({ do: 'wait', ms: 5_000 });
+    expect(events('published', 'refused', 'producer-stopped').map(({ type }) => type)).toEqual([
+      'published',
+      'refused',
+      'producer-stopped',
+    ]);
+  });
+
+  it('has no commit without transactions, and rolls back when an edit takes them away', async () => {
+    const { send, act, apply, counts } = await onBuiltin({
+      producers: [producer({ safety: 'transaction', auto_commit: false })],
+    });
+    await send();
+    await apply({ queues: [queue('q')], producers: [producer()] });
+    expect(await counts('p')).toEqual({ sent: 1, 'rolled back': 1 });
+    await expect(act('commit', 'p')).rejects.toThrow('Set its safety to "transaction"');
+  });
+
+  it('sends what waits in a pack when an edit ends packing, and packs bytes as bytes', async () => {
+    const consumers = [worker()];
+    const { send, apply, step } = await onBuiltin({
+      producers: [producer({ pack: {}, body_type: 'binary', body: 'ff' })],
+      consumers,
+    });
+    await send(2);
+    await apply({ queues: [queue('q')], producers: [producer()], consumers });
+    expect(await step({ do: 'received', consumer: 'c' })).toMatchObject(
+      Array(2).fill({ body: 'ff', binary: true }),
+    );
+  });
+
+  it('waits for as many replies as it asks for', async () => {
+    const replier = (name, work_ms) => worker({ name, queue: name, work_ms, rules: [{ outcome: 'reply' }] });
+    const { send, happens, events } = await onBuiltin({
+      queues: [queue('a'), queue('b')],
+      bindings: ['a', 'b'].map((destination) => ({ source: 'amq.fanout', destination })),
+      producers: [producer({ exchange: 'amq.fanout', request: { replies: 2 } })],
+      consumers: [replier('a', 30), replier('b', 50)],
+    });
+    await send();
+    await happens('replied', 2);
+    expect(events('replied').map(({ request, ms }) => [request, ms])).toEqual([
+      [1, undefined],
+      [1, 50],
+    ]);
+  });
+});
+
+describe('a worker', () => {
+  it('finishes the message in hand when it is paused, and keeps the rest for later', async () => {
+    const { send, act, step, events } = await onBuiltin({
+      producers: [producer()],
+      consumers: [worker({ prefetch: 2, work_ms: 100 })],
+    });
+    await send(2);
+    await act('pause', 'c');
+    await step({ do: 'wait', ms: 1_000 });
+    await act('resume', 'c');
+    await step({ do: 'wait', ms: 1_000 });
+    expect(times(events('acked'))).toEqual([100, 1_100]);
+  });
+
+  it('does not begin more than it may settle, however many instances it has', async () => {
+    const { send, step, counts, depth } = await onBuiltin({
+      producers: [producer()],
+      consumers: [worker({ instances: 3, stop_after: 4, work_ms: 100 })],
+    });
+    await send(9);
+    await step({ do: 'wait', ms: 1_000 });
+    expect([await counts('c'), depth('q')]).toMatchObject([{ effects: 4, acked: 4 }, 5]);
+  });
+
+  it.each([
+    ['forwards to its own queue', { rules: [{ outcome: 'forward' }] }],
+    ['requeues what it has claimed', { idempotent: {}, rules: [{ outcome: 'requeue' }] }],
+  ])('that %s with no time passing is cut off, and nothing is lost', async (_what, more) => {
+    const { send, events, depth } = await onBuiltin({
+      producers: [producer({ properties: { message_id: 'a' } })],
+      consumers: [worker(more)],
+    });
+    await send();
+    expect([events('refused'), depth('q')]).toMatchObject([[{ code: 508 }], 1]);
+  });
+});
+
+it('after a restart, nodes come back and declare again what was transient', async () => {
+  const { send, step, got, events } = await onBuiltin({
+    exchanges: [{ name: 'x', type: 'fanout', durable: false }],
+    queues: [queue('q', {}, { durable: false })],
+    bindings: [{ source: 'x', destination: 'q' }],
+    producers: [producer({ exchange: 'x', retry: { first_ms: 1_500 } })],
+    consumers: [worker({ mode: 'by-hand' })],
+  });
+  await send(2);
+  await step({ do: 'restart' });
+  expect(await send()).toBe('unsent');
+  await step({ do: 'wait', ms: 2_000 });
+  expect([await got(), times(events('reconnected'))]).toEqual([
+    ['m1', 'm3'],
+    [1_000, 1_000],
+  ]);
+});
+
+describe('generated applications', () => {
+  const seeds = Array.from({ length: Number(process.env.TROUPES ?? 60) }, (_, index) => index + 1);
+
+  it.each(seeds)('%i keeps its log true through its script and an edit', async (seed) => {
+    const parts = troupe(seed);
+    const { run, document, apply, step, checkLog } = await onBuiltin(parts);
+    await playScript(run, document.script);
+    await apply({ ...troupe(seed + 1), queues: parts.queues });
+    await step({ do: 'wait', ms: 300 });
+    checkLog();
+    expect(run.state.ended).toBeUndefined();
+  });
+
+  it.each(seeds)('%i is recorded as a script that passes', async (seed) => {
+    const parts = troupe(seed, false);
+    const { run, document } = await onBuiltin(parts);
+    await playScript(run, document.script);
+    const { script } = record(run.log.after(0), document, run.clock.now());
+    const again = await onBuiltin(parts);
+    expect((await playScript(again.run, documentOf({ script }).script)).failures).toEqual([]);
+  });
+});
