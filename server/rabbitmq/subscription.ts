@@ -1,4 +1,4 @@
-import type { Channel, Message as AmqpMessage } from 'amqplib';
+import type { Channel, ConsumeMessage, Message as AmqpMessage } from 'amqplib';
 import { objectionsToGet } from '@/lib/checks/objections/consumer';
 import type { Outcome } from '@/lib/document/schema';
 import {
@@ -76,20 +76,18 @@ export class Subscription implements ConsumerChannel, Reader {
       await channel.prefetch(options.prefetch);
       this.current = current;
       // The first deliveries can be handed over before the promise of the reply has been heard.
-      let told = false;
-      const tell = (): void => {
-        if (!told) this.listener.onSubscribed();
-        told = true;
+      const begin = (tag: string): void => {
+        if (current.tag !== undefined || this.current !== current) return;
+        current.tag = tag;
+        this.context.observer.subscribed(options.queue, this);
+        this.listener.onSubscribed();
       };
-      const onMessage = (message: AmqpMessage | null): void => {
-        tell();
+      const onMessage = (message: ConsumeMessage | null): void => {
+        begin(message?.fields.consumerTag ?? '');
         if (message) this.receive(message, current);
         else this.cancelled();
       };
-      const reply = await channel.consume(queue, onMessage, settings);
-      tell();
-      current.tag = reply.consumerTag;
-      if (this.current === current) this.context.observer.subscribed(options.queue, this);
+      begin((await channel.consume(queue, onMessage, settings)).consumerTag);
     });
   }
 
