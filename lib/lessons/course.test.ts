@@ -92,7 +92,7 @@ describe('measurements', () => {
   it('give the wait of a sign-up in series, in parallel and queued', async () => {
     expect(await told('why-a-queue', 0)).toContain('waited 150 ms');
     expect(await told('why-a-queue', 1)).toContain('waited 50 ms');
-    expect(await told('why-a-queue', 2)).toContain('waited 0 ms, and the tasks were done after 50 ms');
+    expect(await told('why-a-queue', 2)).toContain('next to no time. The tasks were done after 50 ms');
   });
 
   it('give the backlog and the pace of the flash sale', async () => {
@@ -100,7 +100,9 @@ describe('measurements', () => {
   });
 
   it('count the waits of transactions, and say that the built-in broker takes no time', async () => {
-    expect(await told('transactions', 2)).toMatch(/0 ms with 100 waits.*0 ms with 2 waits.*takes no time/s);
+    expect(await told('transactions', 2)).toMatch(
+      /had 100 waits.*had 2 waits.*had 100 waits.*had 1 wait\..*takes no time/s,
+    );
   });
 
   it('quote the x-death header', async () => {

@@ -6,6 +6,8 @@ import { code, listed } from './words';
 /** More endings than this would bury the one that matters. */
 const SHOWN_ENDINGS = 3;
 
+const WENT = 'went to ';
+
 const deaths: Record<DeathReason, string> = {
   rejected: 'was rejected from',
   expired: 'expired in',
@@ -36,8 +38,8 @@ function endingOf(event: RunEvent): string | undefined {
     case 'requeued':
       return `is waiting in ${code(event.queue)}`;
     case 'delivered':
-      if (event.toProducer) return `had its reply delivered to ${code(event.consumer)}`;
-      return event.autoAck ? `went to ${code(event.consumer)}` : `is unacked at ${code(event.consumer)}`;
+      if (event.toProducer) return `its reply went to ${code(event.consumer)}`;
+      return event.autoAck ? WENT + code(event.consumer) : `is unacked at ${code(event.consumer)}`;
     case 'acked':
       return `was acked by ${code(event.consumer)}`;
     case 'duplicate':
@@ -96,5 +98,7 @@ export function fateOf(origin: EventOf<'published'>, seen: Sightings): string {
   }
 
   const all = [...new Set(endings.values())].slice(-SHOWN_ENDINGS);
-  return all.length === 0 ? 'It reached no queue.' : `It ${listed(all)}.`;
+  if (all.length === 0) return 'It reached no queue.';
+  if (!all.every((words) => words.startsWith(WENT))) return `It ${listed(all)}.`;
+  return `It ${WENT}${listed(all.map((words) => words.slice(WENT.length)))}.`;
 }

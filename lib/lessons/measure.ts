@@ -1,7 +1,7 @@
 import { duration, plural } from '../trace/units';
 import type { Measurement } from './questions';
 import type { Sightings, Timed } from './sightings';
-import { code, listed } from './words';
+import { code, listed, times } from './words';
 
 type Kind = Extract<Measurement, { measure: string }>['measure'];
 
@@ -16,6 +16,7 @@ function longest(spans: number[]): string {
 
 function ofSightings(kind: Kind, found: Timed[], startedAt: number): string | undefined {
   if (kind === 'count') return found.length.toLocaleString('en');
+  if (kind === 'times') return times(found.length);
   const last = found.at(-1);
   if (!last) return undefined;
   const { event, origin } = last;

@@ -14,11 +14,9 @@ export interface StageOutcome {
 export async function playStage(stage: Stage, bench: Bench): Promise<StageOutcome> {
   const { seen, failures } = await perform(stage.steps, bench);
   const surprises = [...failures, ...verifyAll(stage.shows, seen)];
-  const texts = [stage.after, bench.virtual ? stage.after_on_builtin : undefined].flatMap(
-    (text) => text ?? [],
-  );
-  if (surprises.length > 0 || texts.length === 0) return { surprises };
-  return { text: fillText(stage, texts.join('\n\n'), seen), surprises };
+  const text = (bench.virtual && stage.after_on_builtin) || stage.after;
+  if (surprises.length > 0 || text === undefined) return { surprises };
+  return { text: fillText(stage, text, seen), surprises };
 }
 
 export interface PredictionOutcome {

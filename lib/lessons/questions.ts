@@ -78,6 +78,7 @@ export const checkSchema = z
 
 export const measures = [
   'count',
+  'times',
   'bodies',
   'consumers',
   'keys',

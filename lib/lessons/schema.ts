@@ -41,6 +41,7 @@ const stageSchema = z
     /** What the steps must have done for `after` to be true. */
     shows: checks.default(() => []),
     after: text.optional(),
+    /** In place of `after` on the built-in broker, where routing and confirms take no time. */
     after_on_builtin: text.optional(),
     values,
   })

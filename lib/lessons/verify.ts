@@ -30,6 +30,13 @@ function wanted(check: Check): string {
   return check.or ? `${phrase(check)} or ${phrase(check.or)}` : phrase(check);
 }
 
+function never(check: Check): string {
+  const { that, or, queue } = check;
+  if (that === 'answered' && !or) return 'got no answer';
+  if (that === 'waiting' && !or && queue) return `did not end in ${listed([queue].flat().map(code), 'or')}`;
+  return `was never ${wanted(check)}`;
+}
+
 function about({ body }: Origin, rest: string): Failure {
   return { body, text: `${code(body)} ${rest}` };
 }
@@ -37,7 +44,7 @@ function about({ body }: Origin, rest: string): Failure {
 function missing(body: string, check: Check, found: Timed[], seen: Sightings): Failure {
   const sent = seen.origins.filter((origin) => origin.body === body);
   const origin = sent.find((one) => !found.some((sighting) => sighting.origin === one)) ?? sent[0];
-  if (origin) return about(origin, `was never ${wanted(check)}. ${fateOf(origin, seen)}`);
+  if (origin) return about(origin, `${never(check)}. ${fateOf(origin, seen)}`);
   const packs = seen.origins.some(({ headers }) => Object.hasOwn(headers, 'x-packed'));
   return {
     body,
@@ -79,7 +86,7 @@ function wrongCount(check: Check, range: Range, found: Timed[], seen: Sightings)
   if (first && bodies.length === 1)
     return about(
       first.origin,
-      `was ${wanted(check)} ${times(found.length)}, but should be ${bound}${times(limit)}.`,
+      `was ${wanted(check)} ${times(found.length)}, but should have been ${bound}${times(limit)}.`,
     );
   const subject = `${plural(found.length, 'message')} ${found.length === 1 ? 'was' : 'were'}`;
   const text = `${subject} ${wanted(check)}, but there should be ${bound}${limit.toLocaleString('en')}.`;

@@ -71,7 +71,7 @@ export const keys = {
   },
   'retry-with-back-off': {
     answer: '4 times',
-    start: /^`broken job` was never left waiting in `parked`. It .*is waiting in `wait.5s`/,
+    start: /^`broken job` did not end in `parked`. It .*is waiting in `wait.5s`/,
     wrong: {
       queues: ['wait.5s', 'wait.25s'].map((name) => ({
         name,
@@ -88,9 +88,9 @@ export const keys = {
   },
   'poison-messages': {
     answer: '4 times',
-    start: /^`poison` was received by `worker` \d+ times, but should be at most 5 times/,
+    start: /^`poison` was received by `worker` \d+ times, but should have been at most 5 times/,
     wrong: { queues: [{ name: 'jobs', arguments: { ...quorum, 'x-delivery-limit': 2 } }] },
-    says: /^`poison` was never left waiting in `quarantine`. It went over the delivery limit of `jobs`, which has no/,
+    says: /^`poison` did not end in `quarantine`. It went over the delivery limit of `jobs`, which has no/,
   },
   'exactly-once-effect': {
     answer: 'The card is charged again',
@@ -170,14 +170,14 @@ export const keys = {
   },
   'request-and-reply': {
     answer: '`server` does the work, but nobody is waiting for it',
-    start: /^`Question [AB]` was never answered for `client`. .*`other-client`/,
+    start: /^`Question [AB]` got no answer. .*`other-client`/,
     wrong: {
       producers: ['client', 'other-client'].map((name) => ({
         name,
         request: { reply_queue: 'replies', timeout_ms: 8000 },
       })),
     },
-    says: /^`Question [AB]` was never answered for `client`. .*`other-client`/,
+    says: /^`Question [AB]` got no answer. .*`other-client`/,
   },
 };
 

@@ -65,10 +65,10 @@ export const acknowledgements: LessonInput = {
         { that: 'handled', exactly: ['Job'] },
       ],
       after: prose`
-        The job was delivered {{deliveries}} times, the last time marked as redelivered, and was done after
+        The job was delivered {{deliveries}}, the last time marked as redelivered, and was done after
         {{done}}. Nothing was lost, but the work began again, so it must be safe to repeat.`,
       values: {
-        deliveries: { measure: 'count', that: 'received' },
+        deliveries: { measure: 'times', that: 'received' },
         done: { measure: 'age', that: 'handled' },
       },
     },
@@ -136,10 +136,7 @@ export const acknowledgements: LessonInput = {
       {
         title: 'Every job survives a crash',
         steps: [send('publisher', 'Job A', 'Job B', 'Job C'), ...crashMidway],
-        checks: [
-          { that: 'handled', consumer: 'worker', exactly: 'all' },
-          { that: 'lost', consumer: 'worker', times: 0 },
-        ],
+        checks: [{ that: 'handled', consumer: 'worker', exactly: 'all' }],
       },
     ],
     hint: 'The broker can deliver a job again only if it still has it. Select `worker`, and look at how it acks.',

@@ -89,8 +89,10 @@ export const confirmsAndReturns: LessonInput = {
         <one-by-one> took {{each_ms}}, with {{each_waits}} for the broker. <in-batches> took {{batch_ms}}, with
         {{batch_waits}}. <asynchronous> took {{async_ms}}, with {{async_waits}}. Every wait is a trip to the broker
         and back, so it costs more the further away the broker is.`,
-      after_on_builtin:
-        'The built-in broker answers in no time, so here only the waits differ. Run this on RabbitMQ to compare the times.',
+      after_on_builtin: prose`
+        <one-by-one> had {{each_waits}} for the broker, <in-batches> had {{batch_waits}}, and <asynchronous> had
+        {{async_waits}}. On RabbitMQ every wait is a trip to the broker and back. On the built-in broker it takes no
+        time, so run this on RabbitMQ to compare the times.`,
       values: {
         batch: { setting: 'batch_size', producer: 'in-batches' },
         count: { setting: 'steps.0.count' },

@@ -63,7 +63,7 @@ export const deadLetters: LessonInput = {
     },
     {
       title: 'Reject an order',
-      text: '`worker` rejects every order with `bad` in its body. Both of these have the key `order.new`.',
+      text: '`worker` rejects every order with `bad` in its body. `checkout` sends `good order` and `bad order`, both with the key `order.new`.',
       points: [{ consumer: 'worker' }, { consumer: 'support' }],
       button: 'Send a good and a bad order',
       steps: [send('checkout', 'good order', 'bad order'), settle],

@@ -7,8 +7,8 @@ const idempotent = {
 };
 
 const counts = {
-  deliveries: { measure: 'count', that: 'received' },
-  charges: { measure: 'count', that: 'handled' },
+  deliveries: { measure: 'times', that: 'received' },
+  charges: { measure: 'times', that: 'handled' },
 } as const;
 
 export const exactlyOnceEffect: LessonInput = {
@@ -50,7 +50,7 @@ export const exactlyOnceEffect: LessonInput = {
       steps: [send('checkout', 'unlucky payment'), settle],
       shows: [{ that: 'handled', times: 2 }],
       after: prose`
-        The payment was delivered {{deliveries}} times, and the card was charged {{charges}} times. The node counts
+        The payment was delivered {{deliveries}}, and the card was charged {{charges}}. The node counts
         the charges as effects. Acks promise delivery at least once, and no setting of the broker makes that exactly
         once.`,
       values: counts,
@@ -71,7 +71,7 @@ export const exactlyOnceEffect: LessonInput = {
         { that: 'duplicate', times: 1 },
       ],
       after: prose`
-        There were {{deliveries}} deliveries again, but only {{charges}} charge. In a real system the effect and the
+        It was again delivered {{deliveries}}, but charged only {{charges}}. In a real system the effect and the
         mark must be saved together, as in one database transaction. Otherwise a crash can fall between those
         instead.`,
       values: counts,
@@ -91,7 +91,7 @@ export const exactlyOnceEffect: LessonInput = {
         text: 'The card is charged again',
         when: [{ that: 'handled', times: 2 }],
         explanation: prose`
-          It was charged {{charges}} times. The queue compares neither bodies nor ids, and the consumer compares only
+          It was charged {{charges}}. The queue compares neither bodies nor ids, and the consumer compares only
           ids. So make the id from the thing that must happen once, such as the order's number, and not from the act
           of sending.`,
       },

@@ -48,7 +48,9 @@ export const poisonMessages: LessonInput = {
       title: 'Round and round',
       text: prose`
         <worker> requeues every job that fails, hoping for better luck next time. But a job that can never work,
-        perhaps because its body cannot be read, fails every time. It is called a poison message.`,
+        perhaps because its body cannot be read, fails every time. It is called a poison message.
+
+        We send <poison> with <good job> behind it, watch for {{watched}}, and then stop the worker.`,
       points: [{ queue: 'jobs' }, { consumer: 'worker' }],
       button: 'Send poison, then a good job',
       steps: [send('publisher', 'poison', 'good job'), wait(5000), { do: 'crash', consumer: 'worker' }],
@@ -57,7 +59,7 @@ export const poisonMessages: LessonInput = {
         { that: 'received', body: 'good job', times: 0 },
       ],
       after: prose`
-        In the {{watched}} before we stopped the worker, <poison> was delivered {{deliveries}} times, and <good job>
+        In that time <poison> was delivered {{deliveries}} times, and <good job>
         never. <jobs> is a classic queue, the usual type. It puts a requeued message back at the front, and does not
         count how often.`,
       values: {

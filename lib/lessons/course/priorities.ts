@@ -53,7 +53,9 @@ export const priorities: LessonInput = {
       title: 'A preferred consumer',
       text: prose`
         Consumers can have priorities too, in their argument <x-priority>. <worker> has {{priority}}, and <standby>
-        has none. In place of taking turns, <standby> gets a job only while <worker> has no room for it.`,
+        has none. In place of taking turns, <standby> gets a job only while <worker> has no room for it.
+
+        <Slow A> and <Slow B> are sent with a pause after each. Then <Rush A> and <Rush B> are sent together.`,
       points: [{ consumer: 'worker' }, { consumer: 'standby' }],
       document: { consumers: [{ name: 'worker', arguments: { 'x-priority': 10 } }, standby], layout: pair },
       button: 'Send slowly, then in a rush',
@@ -80,7 +82,9 @@ export const priorities: LessonInput = {
       title: 'A single active consumer',
       text: prose`
         Workers side by side can finish jobs out of order. A queue with a single active consumer delivers to just one
-        of them, however busy it is. Another takes over only when that one goes.`,
+        of them, however busy it is. Another takes over only when that one goes.
+
+        <Job A> and <Job B> are sent. When they are done, <worker> crashes, and more jobs are sent.`,
       points: [{ queue: 'jobs' }, { consumer: 'standby' }],
       document: {
         queues: [{ name: 'jobs', arguments: { 'x-single-active-consumer': true } }],

@@ -71,7 +71,7 @@ export const retryWithBackOff: LessonInput = {
         When a job fails, <worker> publishes a copy to the next wait queue, and acks the original once the broker has
         the copy. It counts the failures in a header, <x-retries>.
 
-        <flaky job> fails {{failures}} times and then works. <good job> is sent right behind it.`,
+        <flaky job> fails on its first {{failures}} tries, and then works. <good job> is sent right behind it.`,
       points: [{ consumer: 'worker' }],
       button: 'Send both jobs',
       steps: [send('publisher', 'flaky job', 'good job'), settle],

@@ -56,7 +56,7 @@ export const topics: LessonInput = {
     },
     {
       title: 'A key can match for several queues',
-      text: 'As on a direct exchange, every queue with a matching binding gets a copy.',
+      text: 'As on a direct exchange, every queue with a matching binding gets a copy. Try `lazy.orange.elephant` and `lazy.pink.rabbit`.',
       points: [{ queue: 'queue-1' }, { queue: 'queue-2' }],
       button: 'Send an elephant and a rabbit',
       steps: [

@@ -103,8 +103,14 @@ export const transactions: LessonInput = {
 
         The waiting is what costs. A transaction must stop for every commit, while confirms can come in as the
         producer goes on. If you only need to know that messages arrived, use confirms.`,
-      after_on_builtin:
-        'The built-in broker has no network and no disk, so all of this takes no time there. Run it on RabbitMQ to compare the times.',
+      after_on_builtin: prose`
+        With transactions, <commit-each> had {{commit_each_waits}} for the broker, and <commit-batch> had
+        {{commit_batch_waits}}. With confirms, <confirm-each> had {{confirm_each_waits}}, and <confirm-async> had
+        {{confirm_async_waits}}.
+
+        The waiting is what costs. A transaction must stop for every commit, while confirms can come in as the
+        producer goes on. The built-in broker has no network and no disk, so there a wait takes no time. Run this on
+        RabbitMQ to compare the times.`,
       values: {
         count: { setting: 'steps.0.count' },
         batch: { setting: 'batch_size', producer: 'commit-batch' },

@@ -133,8 +133,10 @@ export const whyAQueue: LessonInput = {
       after: prose`
         The user waited {{confirmed}}, and the tasks were done after {{done}}. The work is no faster, but nobody waits
         for it. The price is that <sign-up> can say only "we are on it", and does not hear if a task fails.`,
-      after_on_builtin:
-        'On the built-in broker a confirm takes no time. On RabbitMQ it takes a trip to the broker and back.',
+      after_on_builtin: prose`
+        The user waited only for the confirm, which on the built-in broker takes next to no time. The tasks were done
+        after {{done}}. The work is no faster, but nobody waits for it. The price is that <sign-up> can say only "we
+        are on it", and does not hear if a task fails.`,
       values: { confirmed: { measure: 'age', that: 'confirmed' }, done: { measure: 'age', that: 'handled' } },
     },
   ],

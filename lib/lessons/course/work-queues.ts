@@ -78,7 +78,7 @@ export const workQueues: LessonInput = {
   prediction: {
     question: prose`
       The prefetch is {{prefetch}} again, so there is no limit. <publisher> sends <Slow.....>, <Quick A.> and
-      <Quick B.> together, and the first goes to <worker-1>. Who does <Quick B.>?`,
+      <Quick B.> together, and the first goes to <worker-1>. Which worker gets the last of these jobs?`,
     points: [{ consumer: 'worker-1' }, { consumer: 'worker-2' }],
     document: prefetching(0),
     steps: [send('publisher', 'Slow.....', 'Quick A.', 'Quick B.'), settle],
@@ -95,7 +95,7 @@ export const workQueues: LessonInput = {
         when: [{ that: 'handled', consumer: 'worker-1', exactly: ['Slow.....', 'Quick B.'], in_order: true }],
         explanation: prose`
           It was the turn of <worker-1>, so it got <Quick B.> at once and kept it behind the slow job. That was done
-          after {{done}}, though <worker-2> had been free since {{free}}. A worker cannot take a message that
+          after {{done}}, though <worker-2> was free after {{free}}. A worker cannot take a message that
           another holds.`,
       },
       { text: 'Both of them', when: [{ that: 'handled', body: 'Quick B.', times: 2 }] },
