@@ -12,7 +12,8 @@ const onBroker = {
 const patient = [
   'server/cli/serve.test.ts',
   'server/rabbitmq/checks.test.ts',
-const patient = ['server/cli/serve.test.ts', 'server/rabbitmq/checks.test.ts', 'server/rabbitmq/lessons.test.ts', 'server/rabbitmq/restart.test.ts'];
+  'server/rabbitmq/lessons.test.ts',
+  'server/rabbitmq/restart.test.ts',
 ];
 
 export default defineConfig({
