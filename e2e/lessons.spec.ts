@@ -100,6 +100,10 @@ test('Topics is completed, and work on it outlasts the solution, a reload and st
 
   await lesson.press('Solution');
   await expect(europe).toHaveValue('eu.#');
+  await expect(lesson.panel.getByRole('group', { name: 'Look at' }).getByRole('button')).toHaveText([
+    /europe/,
+    /payments/,
+  ]);
   await page.reload();
   await expect(europe).toHaveValue('eu.*.*');
   await lesson.press('Start over');

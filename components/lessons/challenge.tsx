@@ -14,6 +14,8 @@ import { addressOf, LESSONS } from './addresses';
 import { check, showSolution, startOver } from './attempt';
 import { Callout, Failures } from './callout';
 import { PageFrame } from './frame';
+import { changedBy } from './pages';
+import { Points } from './points';
 import { useLesson } from './store';
 import { LessonText } from './text';
 import { Trials } from './trials';
@@ -47,7 +49,9 @@ function HowToDraw(): ReactNode {
         <li>
           To link two nodes, drag from the dot on the right of one to the other, or select one and press C.
         </li>
-        <li>Select a node or a link to change it in the inspector. On a phone, that is the Details tab.</li>
+        <li>
+          Select a node or a link to change it in the inspector. On a small screen, that is the Details tab.
+        </li>
         <li>Press Send to try it yourself, and Check when you are ready.</li>
       </ul>
     </details>
@@ -114,6 +118,7 @@ function SolutionPage({ challenge, next }: ChallengeProps): ReactNode {
     <PageFrame title="A solution" outcome={<Watched />} footer={footer}>
       <LessonText text={fillText(challenge, challenge.explanation)} />
       <p className="text-muted">It is on the canvas now. Your own drawing is kept as you left it.</p>
+      <Points points={changedBy(challenge)} />
       <Trials trials={challenge.trials} />
     </PageFrame>
   );

@@ -29,6 +29,7 @@ export function Classroom({ lesson, id, brokers, course }: ClassroomProps): Reac
     [lesson, id, brokers],
   );
   const part = useLesson((state) => (state.id === id ? partsOf(lesson)[state.progress.page] : undefined));
+  const showsSolution = useLesson((state) => state.showsSolution);
   const number = course.find(({ name }) => name === id)?.number;
   if (!part) return null;
   return (
@@ -40,7 +41,7 @@ export function Classroom({ lesson, id, brokers, course }: ClassroomProps): Reac
         lesson={<LessonPanel lesson={lesson} next={number ? course[number] : undefined} />}
         forReading={!('goal' in part)}
       />
-      <Spotlight ids={pointsOf(part)} />
+      <Spotlight ids={pointsOf(part, showsSolution)} />
     </>
   );
 }

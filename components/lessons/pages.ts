@@ -1,8 +1,9 @@
-import { idOf } from '@/lib/document/identity';
-import type { Document } from '@/lib/document/schema';
+import { hasBinding } from '@/lib/document/edits';
+import { destinationOf, find, idOf, itemsOf, refOf, sameRef } from '@/lib/document/identity';
+import { nodeKinds, type Document } from '@/lib/document/schema';
 import { equal } from '@/lib/document/table';
-import { refOfNode } from '@/lib/lessons/nodes';
-import type { Lesson, Part } from '@/lib/lessons/schema';
+import { refOfNode, type NodeName } from '@/lib/lessons/nodes';
+import type { Challenge, Lesson, Part } from '@/lib/lessons/schema';
 import { fitAll, fitting, useScene } from '../canvas/scene';
 import { newId } from '../drawings/storage';
 import { lacksLayout, pinned } from '../editor/graph';
@@ -20,9 +21,22 @@ export function partsOf({ stages, prediction, challenge }: Lesson): Part[] {
   return [...stages, prediction, challenge];
 }
 
+/** The nodes that a solution adds, changes or binds anew. */
+export function changedBy({ start, solution }: Challenge): NodeName[] {
+  const bound = solution.bindings.filter((binding) => !hasBinding(start, binding)).map(destinationOf);
+  return nodeKinds.flatMap((kind) =>
+    itemsOf(solution, kind).flatMap((item): NodeName[] => {
+      const ref = refOf(kind, item);
+      const isSame = equal(item, find(start, ref)) && !bound.some((other) => sameRef(other, ref));
+      return isSame ? [] : [{ [kind]: item.name }];
+    }),
+  );
+}
+
 /** The ids of the nodes that a part points at. */
-export function pointsOf(part: Part): string[] {
-  return 'points' in part ? part.points.map((node) => idOf(refOfNode(node))) : [];
+export function pointsOf(part: Part, showsSolution = false): string[] {
+  const points = 'points' in part ? part.points : showsSolution ? changedBy(part) : [];
+  return points.map((node) => idOf(refOfNode(node)));
 }
 
 /** Putting a document on the canvas is no edit of the learner's. */
@@ -51,8 +65,8 @@ function show(lesson: Lesson): void {
   const { page, work } = useLesson.getState().progress;
   const part = partsOf(lesson)[page] ?? lesson.challenge;
   putOnCanvas('goal' in part ? (work ?? part.start) : part.document);
-  // On a phone the lesson is itself one of the panels.
-  useArrangement.setState({ panel: 'goal' in part || matches(media.phone) ? undefined : part.view });
+  // Where the lesson is itself one of the panels, another would hide it.
+  useArrangement.setState({ panel: 'goal' in part || matches(media.narrow) ? undefined : part.view });
   frame(pointsOf(part));
 }
 

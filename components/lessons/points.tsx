@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
 import { idOf } from '@/lib/document/identity';
 import { refOfNode } from '@/lib/lessons/nodes';
-import type { Prediction, Stage } from '@/lib/lessons/schema';
+import type { Stage } from '@/lib/lessons/schema';
 import { boxes, keepInView, nodeSelector, reveal } from '../canvas/scene';
 import { select } from '../editor/store';
 import { Button } from '../ui/button';
@@ -14,7 +14,7 @@ export function Spotlight({ ids }: { ids: string[] }): ReactNode {
   if (ids.length === 0) return null;
   const nodes = ids.map((id) => `${nodeSelector(id)} [data-kind]`).join();
   return (
-    <style>{`${nodes} { outline: 3px solid color-mix(in srgb, var(--color-accent) 65%, transparent); outline-offset: 4px; }`}</style>
+    <style>{`${nodes} { outline: 3px solid color-mix(in srgb, var(--color-spot) 70%, transparent); outline-offset: 4px; }`}</style>
   );
 }
 
@@ -27,9 +27,9 @@ function lookAt(id: string): void {
 }
 
 /** Names what a page points at, for those who cannot see the rings, or find the node off the screen. */
-export function Points({ part: { points, view } }: { part: Stage | Prediction }): ReactNode {
-  const isPhone = useMedia(media.phone);
-  if (points.length === 0 && !(isPhone && view)) return null;
+export function Points({ points, view }: Pick<Stage, 'points' | 'view'>): ReactNode {
+  const hidesPanels = useMedia(media.narrow);
+  if (points.length === 0 && !(hidesPanels && view)) return null;
   return (
     <div role="group" aria-label="Look at" className="flex flex-wrap items-center gap-1.5">
       <span className="text-[12px] text-muted" aria-hidden>
@@ -40,14 +40,14 @@ export function Points({ part: { points, view } }: { part: Stage | Prediction })
           key={index}
           small
           title={`Select this ${ref.kind}`}
-          className="max-w-full border-accent/60!"
+          className="max-w-full border-spot!"
           onClick={() => lookAt(idOf(ref))}
         >
           <KindIcon kind={ref.kind} size={12} /> <span className="sr-only">{ref.kind} </span>
           <span className="truncate">{ref.name}</span>
         </Button>
       ))}
-      {isPhone && view && (
+      {hidesPanels && view && (
         <Button small onClick={() => useArrangement.setState({ panel: view })}>
           the {view}
         </Button>

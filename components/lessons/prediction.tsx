@@ -33,6 +33,9 @@ function Options({ prediction, answer }: { prediction: Prediction; answer?: numb
           <span className="min-w-0">
             <Prose text={fillText(prediction, text)} />
             {index === answer && <b className="block text-[12px] font-semibold text-good"> This happened</b>}
+            {index === guess && answer !== undefined && answer !== guess && (
+              <b className="block text-[12px] font-semibold text-focus"> You chose this</b>
+            )}
           </span>
         </label>
       ))}
@@ -77,7 +80,7 @@ export function PredictionPage({
     <PageFrame title="What will happen?" outcome={explanation} footer={footer}>
       <LessonText text={question} />
       <Options prediction={prediction} answer={answer} />
-      <Points part={prediction} />
+      <Points points={prediction.points} view={prediction.view} />
     </PageFrame>
   );
 }

@@ -38,7 +38,7 @@ export function StagePage({ stage, onNext }: { stage: Stage; onNext(): void }): 
   return (
     <PageFrame title={stage.title} outcome={outcome && <Outcome {...outcome} above={text} />} footer={footer}>
       <LessonText text={text} />
-      <Points part={stage} />
+      <Points points={stage.points} view={stage.view} />
     </PageFrame>
   );
 }

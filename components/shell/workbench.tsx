@@ -89,9 +89,10 @@ export function Workbench({ course, header, notice, offer, lesson, forReading }:
   const presenting = useArrangement((state) => state.presenting === true);
   const tallPanel = useArrangement((state) => state.tallPanel === true);
   const [isPhone, isWide] = [useMedia(media.phone), useMedia(media.wide)];
+  const isDocked = useMedia(media.narrow) && lesson !== undefined;
   const hasSide = !isPhone && (!lesson || isWide);
   useChosenTheme();
-  useRefit([presenting, tallPanel, isPhone, hasSide].join());
+  useRefit([presenting, tallPanel, isPhone, hasSide, isDocked].join());
 
   return (
     <div className="flex h-dvh flex-col overflow-hidden">
@@ -100,7 +101,7 @@ export function Workbench({ course, header, notice, offer, lesson, forReading }:
       <RunNotice urgentOnly={presenting || lesson !== undefined} />
       {!presenting && isPhone && offer}
       <div className="flex min-h-0 grow">
-        {!presenting && !isPhone && lesson && <LessonColumn withInspector={!hasSide}>{lesson}</LessonColumn>}
+        {!presenting && !isDocked && lesson && <LessonColumn withInspector={!hasSide}>{lesson}</LessonColumn>}
         <main className="flex min-w-0 grow flex-col sideways:flex-row">
           <div className="flex min-h-0 min-w-0 grow flex-col">
             <div className="relative flex min-h-0 grow phone:flex-col">
@@ -117,7 +118,7 @@ export function Workbench({ course, header, notice, offer, lesson, forReading }:
               )}
             </Timeline>
           </div>
-          {!presenting && <Dock isPhone={isPhone} lesson={isPhone && lesson} />}
+          {!presenting && <Dock isPhone={isPhone || isDocked} lesson={isDocked && lesson} />}
         </main>
         {!presenting && hasSide && <Side offer={offer} />}
       </div>

@@ -2,6 +2,8 @@ import { useSyncExternalStore } from 'react';
 
 export const media = {
   phone: 'not ((width >= 48rem) and (height >= 30rem))',
+  /** A phone or an upright tablet: no room for a lesson beside the canvas. */
+  narrow: '(width < 48rem) or (height < 30rem) or ((width < 64rem) and (orientation: portrait))',
   /** Room for a lesson, the canvas and the inspector side by side. */
   wide: '(width >= 105rem)',
   dark: '(prefers-color-scheme: dark)',

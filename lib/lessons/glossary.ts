@@ -171,7 +171,7 @@ export const glossary: readonly Term[] = [
   },
   {
     name: 'length limit',
-    spelt: 'length limits?|max length',
+    spelt: 'length limits?|max(?:imum)? length',
     meaning:
       'The most ready messages that a queue may hold. Unacked ones do not count. Its overflow setting says what happens when one more arrives.',
   },
@@ -182,7 +182,7 @@ export const glossary: readonly Term[] = [
   },
   {
     name: 'message priority',
-    spelt: '(?:message|max) priority',
+    spelt: '(?:message|max|maximum) priority|priority queues?',
     meaning:
       'A number on a message. A classic queue that has `x-max-priority` hands out its waiting messages with the highest first. Those already delivered are not overtaken.',
   },
@@ -281,6 +281,7 @@ export const glossary: readonly Term[] = [
   },
   {
     name: 'transaction',
+    spelt: '(?<!database\\s)transactions?',
     meaning:
       'Publishes and acks on a channel that the broker holds back until a commit, or discards on a rollback. A channel cannot use both transactions and confirms.',
   },
@@ -300,6 +301,11 @@ export const glossary: readonly Term[] = [
     spelt: 'unacked|unacknowledged',
     meaning:
       'Delivered to a consumer, but not yet acked or rejected. The broker still keeps the message, and gives it to nobody else meanwhile.',
+  },
+  {
+    name: 'unroutable',
+    meaning:
+      'Said of a message that its exchange can pass to no queue. It is dropped, unless it is mandatory or the exchange has an alternate.',
   },
   {
     name: 'vhost',
