@@ -36,15 +36,15 @@ function Row({ line, document }: { line: Line; document?: Document }): ReactNode
           <button
             type="button"
             title={name}
-            className="flex h-6 max-w-full items-center gap-1.5 hover:underline"
+            className="flex min-h-6 max-w-full items-center gap-1.5 text-left hover:underline"
             onClick={() => reveal([idOf(owner)])}
           >
-            <KindIcon kind={owner.kind} /> <span className="truncate">{name}</span>
+            <KindIcon kind={owner.kind} /> <span className="wrap-anywhere">{name}</span>
           </button>
         ) : (
           <span
             title="Warren itself needs this connection"
-            className="block truncate pl-5 leading-6 font-normal text-muted"
+            className="block py-[3px] pl-5 wrap-anywhere font-normal text-muted"
           >
             {name}
           </span>

@@ -16,8 +16,8 @@ import { sizeOfLabels } from './label-texts';
 export interface Route {
   bend: number;
   labelAt: number;
-  /** Dead letters leave by the left side, to close a retry loop or to keep clear of something above. */
-  back?: true;
+  /** Whether it takes the shape of a link that runs back, where that is not what its ends suggest. */
+  back?: boolean;
 }
 
 export const straight: Route = { bend: 0, labelAt: 0.5 };
@@ -60,7 +60,7 @@ export function curveOf(
   to: Box,
   route: Route = straight,
 ): Curve {
-  const mayRunBack = route.back || source.startsWith('consumer:') || target.startsWith('producer:');
+  const mayRunBack = route.back ?? (source.startsWith('consumer:') || target.startsWith('producer:'));
   return bent((mayRunBack ? curveBack : curveBetween)(kind, from, to), route.bend);
 }
 
@@ -112,8 +112,13 @@ export function routeLinks(links: Iterable<GraphLink>, boxes: ReadonlyMap<string
       ...bestRoute(curveOf(link, from, to, shape), size, nodes, taken),
     });
     let route = best(straight);
-    if (link.kind === 'dead-letter' && (route.cost >= PLACES.length || retryQueues.has(link.source))) {
-      const other = best({ ...straight, back: true });
+    const isHindered = route.cost >= PLACES.length;
+    if (
+      link.kind === 'dead-letter'
+        ? isHindered || retryQueues.has(link.source)
+        : isHindered && link.role && link.role !== 'reply'
+    ) {
+      const other = best({ ...straight, back: !link.role });
       if (other.cost <= route.cost) route = other;
     }
     routes.set(link.id, route);
