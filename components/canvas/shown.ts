@@ -9,7 +9,8 @@ import { stopAll } from '../ui/browser';
 let last: { then?: Document; now: Document; shown: Document } | undefined;
 
 function firstDocument(): Document | undefined {
-  const first = player.reel.log[0]?.logged;
+  // Warren's own connections are logged before the document.
+  const first = player.reel.log.find(({ logged }) => logged.type !== 'connection')?.logged;
   return first?.type === 'applied' ? first.document : undefined;
 }
 
