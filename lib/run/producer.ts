@@ -21,6 +21,9 @@ const SHORTEST_TICK_MS = 10;
 /** A producer that falls further behind its rate than this skips messages instead of bursting. */
 const LONGEST_CATCH_UP_MS = 250;
 
+/** With the usual safety, a send of fewer messages than this is not about speed, and is not timed. */
+const TIMED_COUNT = 10;
+
 /** AMQP's code for a message that cannot be made sense of. */
 const BAD_CONTENT = 406;
 
@@ -92,7 +95,8 @@ export class ProducerActor implements Connected {
     const { results, ms, waits } = await this.sender.send(drafts, true);
     const { vhost, name: producer } = this.settings;
     const outcome = worstOf(this.packer.waiting > 0 ? [...results, 'packed'] : results);
-    if (drafts.length > 1 && outcome !== 'unsent' && outcome !== 'uncommitted')
+    const isTimed = drafts.length >= (this.settings.safety === 'confirm-async' ? TIMED_COUNT : 2);
+    if (isTimed && outcome !== 'unsent' && outcome !== 'uncommitted')
       this.stage.emit({ type: 'timed', vhost, producer, count: drafts.length, ms, waits });
     return outcome;
   }

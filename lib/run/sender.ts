@@ -97,7 +97,7 @@ export class Sender {
 
   private async attempt(tries: Try[], ends: boolean): Promise<Sent> {
     const { clock } = this.stage;
-    const answers: (Result | Promise<Result>)[] = [];
+    const answers: Promise<Result>[] = [];
     let [since, waits] = [0, 0];
     this.pending += tries.length;
     try {
@@ -108,11 +108,13 @@ export class Sender {
         const isGrouped = safety === 'confirm-batch' || (safety === 'transaction' && auto_commit);
         const complete = async (): Promise<void> => {
           waits++;
-          answers.push(safety === 'transaction' ? await this.commitGroup() : await this.awaitBatch());
+          const answer = safety === 'transaction' ? this.commitGroup() : this.awaitBatch();
+          answers.push(answer);
+          await answer;
         };
         for (const [index, next] of tries.entries()) {
           if (!channel || this.uplink.offline) {
-            answers.push(this.unsent(tries.slice(index)));
+            answers.push(Promise.resolve(this.unsent(tries.slice(index))));
             break;
           }
           if (index >= limits.unconfirmedMessages) await answers[index - limits.unconfirmedMessages];

@@ -122,7 +122,7 @@ export class Worker {
     });
   }
 
-  private after(job: Job, ms: number, task: () => unknown): void {
+  private after(job: Job, ms: number, task: () => Promise<void> | void): void {
     job.cancel = this.stage.errands.later(ms, async () => {
       const pending = task();
       if (pending) await pending;

@@ -82,15 +82,15 @@ describe.each(brokers)('on %s, a producer', (_name, play) => {
   });
 
   it.each([
-    ['confirm-each', 7],
+    ['confirm-each', 10],
     ['confirm-batch', 3],
     ['confirm-async', 1],
     ['transaction', 3],
     ['none', 0],
-  ])('with %s waits %i times for seven messages', async (safety, waits) => {
-    const { send, events, depth } = await play({ producers: [producer({ safety, batch_size: 3 })] });
-    await send(7);
-    expect([events('timed'), depth('q')]).toMatchObject([[{ count: 7, waits }], 7]);
+  ])('with %s waits %i times for ten messages', async (safety, waits) => {
+    const { send, events, depth } = await play({ producers: [producer({ safety, batch_size: 4 })] });
+    await send(10);
+    expect([events('timed'), depth('q')]).toMatchObject([[{ count: 10, waits }], 10]);
   });
 
   it.each([
