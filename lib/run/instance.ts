@@ -147,8 +147,9 @@ export class Instance implements Workplace {
           'confirm',
         );
     } catch (error) {
-      if (error instanceof ConnectionLost) return false;
-      throw error;
+      if (!(error instanceof ConnectionLost))
+        report(this.stage.emit, refOf('consumer', this.settings), error);
+      return false;
     }
     return (
       (await transmitConfirmed(this.stage, this.settings.vhost, this.onward, draft).answer) === 'confirmed'

@@ -97,7 +97,8 @@ export class Uplink {
     const wasOffline = this.offline;
     this.cancelReturn?.();
     this.cancelReturn = undefined;
-    if (wasOffline) this.stage.emit({ type: 'reconnected', ...refOf(this.kind, this.node.settings) });
+    if (wasOffline)
+      this.stage.emit({ type: 'reconnected', ...refOf(this.kind, this.node.settings), cancelled: true });
     await this.letGo()();
   }
 

@@ -120,7 +120,8 @@ export type Fact = { vhost: string } &
         cause: 'cut' | 'broker';
         ms: number;
       }
-    | { type: 'reconnected'; kind: 'producer' | 'consumer'; name: string }
+    /** Its wait is over. With `cancelled`, that is because it was stopped or edited, and it has not connected. */
+    | { type: 'reconnected'; kind: 'producer' | 'consumer'; name: string; cancelled?: true }
     | { type: 'restarted' }
     | ({ type: 'published'; message: number; outside?: true; uncommitted?: true; again?: true } & Omit<
         Message,

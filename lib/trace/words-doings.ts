@@ -112,7 +112,9 @@ export function describeDoing(event: Doing | EventOf<'buffered' | 'lost' | 'effe
         `${event.name}, ${event.cause === 'cut' ? 'by a cut' : 'by the broker'}; it reconnects in ${duration(event.ms)}`,
       );
     case 'reconnected':
-      return say('reconnected', event.name);
+      return event.cancelled
+        ? say('stopped', `${event.name}, which was waiting to reconnect`)
+        : say('reconnected', event.name);
     case 'restarted':
       return say('restarted', 'the broker, keeping what is durable and persistent');
   }

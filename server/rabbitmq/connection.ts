@@ -7,12 +7,17 @@ import { amqpUsername, urlForVhost, type BrokerAddress } from './address';
 
 const CONNECT_TIMEOUT_MS = 10_000;
 
+/** The broker knows the login, and would not open the vhost for it. */
+export class NotAllowed extends BrokerUnavailable {}
+
+const isNotAllowed = ({ message }: Error): boolean => /ConnectionOpenOk|NOT.ALLOWED/.test(message);
+
 function connectFailure(address: BrokerAddress, vhost: string, error: Error & { code?: unknown }): string {
   const broker = `RabbitMQ at ${address.label}`;
   if (/ACCESS.REFUSED/.test(error.message)) {
     return `${broker} refused the login "${amqpUsername(address)}". Check the name and password.`;
   }
-  if (/ConnectionOpenOk|NOT.ALLOWED/.test(error.message)) {
+  if (isNotAllowed(error)) {
     return `${broker} has no vhost "${vhost}" that the login "${amqpUsername(address)}" may use.`;
   }
   if (error.code === 'ECONNREFUSED') return `Nothing is listening at ${address.label}. Is RabbitMQ running?`;
@@ -59,7 +64,9 @@ export class Connection {
     try {
       return new Connection(await connect(urlForVhost(address, vhost), options), address.label);
     } catch (error) {
-      throw new BrokerUnavailable(connectFailure(address, vhost, error as Error));
+      throw new (isNotAllowed(error as Error) ? NotAllowed : BrokerUnavailable)(
+        connectFailure(address, vhost, error as Error),
+      );
     }
   }
 

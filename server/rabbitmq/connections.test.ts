@@ -1,6 +1,7 @@
-import { expect, it } from 'vitest';
+import { expect, it, onTestFinished } from 'vitest';
 import { brokers, onRabbit, producer, queue, worker } from '@/test/support/applications';
-import { api } from '@/test/support/outside';
+import { api, limitedLogin } from '@/test/support/outside';
+import { rabbit } from '@/test/support/runs';
 
 const parts = {
   queues: [queue('q'), queue('mine', {}, { exclusive: true })],
@@ -66,4 +67,16 @@ it('a cut in the middle of a flood loses nothing that is retried, and the log st
 
 it('a real broker is not restarted', async () => {
   expect(await (await onRabbit({})).step({ do: 'restart' })).toBe('error 540');
+});
+
+it('a node that the broker has no connection left for is told so, and the run goes on', async () => {
+  const { vhost, url, remove } = await limitedLogin('');
+  onTestFinished(remove);
+  await api(`vhost-limits/${vhost}/max-connections`, 'PUT', { value: 3 });
+  const source = await rabbit(url);
+  const { events, publish, got } = await onRabbit({ consumers: [worker(), worker({ name: 'd' })] }, source);
+  expect(events('refused')).toMatchObject([
+    { subject: { name: 'd' }, explanation: expect.stringContaining('no more connections') },
+  ]);
+  expect([await publish('q'), await got()]).toEqual(['confirmed', ['m']]);
 });

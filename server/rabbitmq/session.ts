@@ -1,8 +1,13 @@
-import type { BrokerContext } from '@/lib/run/broker';
+import { Refusal, type BrokerContext } from '@/lib/run/broker';
 import { ConnectionRecord } from '@/lib/run/connection-record';
 import type { ConnectionFields } from '@/lib/trace/events';
 import type { BrokerAddress } from './address';
-import { Caller, Connection } from './connection';
+import { Caller, Connection, NotAllowed } from './connection';
+
+const NOT_ALLOWED = 530;
+const tooMany =
+  'The broker allows this login or vhost no more connections, and each producer, consumer and exclusive queue needs one. ' +
+  'Raise its limit, or draw fewer.';
 
 /** A vhost's name in the document, and on the broker. */
 interface Vhost {
@@ -50,7 +55,14 @@ export class Session {
     name: string,
     owner?: ConnectionFields['owner'],
   ): Promise<Connection & { record: ConnectionRecord }> {
-    const connection = await Connection.open(this.address, this.vhost.onBroker, name);
+    const connection = await Connection.open(this.address, this.vhost.onBroker, name).catch(
+      (error: unknown) => {
+        // The same login has this vhost open already, so it is a limit that stands in the way.
+        throw error instanceof NotAllowed && !this.connection.closed
+          ? new Refusal(NOT_ALLOWED, tooMany, 'warren')
+          : error;
+      },
+    );
     const record = new ConnectionRecord(this.context, this.vhost.name, name, owner);
     for (const old of this.others) if (old.closed) this.others.delete(old);
     this.others.add(connection);
