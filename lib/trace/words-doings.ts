@@ -113,7 +113,7 @@ export function describeDoing(event: Doing | EventOf<'buffered' | 'lost' | 'effe
       );
     case 'reconnected':
       return event.cancelled
-        ? say('stopped', `${event.name}, which was waiting to reconnect`)
+        ? say('disconnected', `${event.name} was stopped before it could reconnect`)
         : say('reconnected', event.name);
     case 'restarted':
       return say('restarted', 'the broker, keeping what is durable and persistent');
