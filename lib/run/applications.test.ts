@@ -2,6 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { onBuiltin, producer, queue, worker } from '@/test/support/applications';
 import { documentOf } from '@/test/support/runs';
 import { troupe } from '@/test/support/troupe';
+import { idOf, refTo } from '../document/identity';
 import { record } from '../explain/record';
 import { playScript } from './script';
 
@@ -87,6 +88,16 @@ describe('a worker', () => {
     await act('resume', 'c');
     await step({ do: 'wait', ms: 1_000 });
     expect(times(events('acked'))).toEqual([100, 1_100]);
+  });
+
+  it('shows that it waits for the claim of another', async () => {
+    const { send, run } = await onBuiltin({
+      producers: [producer({ properties: { message_id: 'a' } })],
+      consumers: [worker({ instances: 2, work_ms: 100, idempotent: {} })],
+    });
+    await send(2);
+    const { works } = run.state.nodes.get(idOf(refTo('consumer', '/', 'c')));
+    expect(works.map(({ contended }) => contended)).toEqual([undefined, true]);
   });
 
   it('does not begin more than it may settle, however many instances it has', async () => {

@@ -17,7 +17,6 @@ export type Doing = EventOf<
   | 'timed-out'
   | 'timed'
   | 'unpacked'
-  | 'contended'
   | 'crashed'
   | 'polled'
   | 'connection'
@@ -88,7 +87,6 @@ export function foldDoings(state: RunState, event: Doing): void {
       return void note(node(event.kind, event.name), { offline: { since: event.at, ms: event.ms } });
     case 'reconnected':
       return void note(node(event.kind, event.name), { offline: undefined });
-    case 'contended':
     case 'restarted':
       return;
     default:

@@ -156,13 +156,15 @@ export function fold(state: RunState, event: RunEvent): void {
       for (const map of [state.copies, queue.held, consumer.held]) map.set(held.copy, held);
       return;
     }
+    case 'contended':
     case 'working': {
       if (!state.copies.has(event.copy)) return;
-      const { copy, instance, ms, at: startedAt } = event;
+      const { copy, instance, at: startedAt } = event;
+      const how = event.type === 'working' ? { ms: event.ms } : { ms: 0, contended: true as const };
       const worker = node('consumer', event.consumer);
       worker.works = [
         ...worker.works.filter((work) => work.instance !== instance),
-        { copy, instance, ms, startedAt },
+        { copy, instance, startedAt, ...how },
       ];
       return;
     }

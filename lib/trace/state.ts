@@ -25,6 +25,8 @@ export interface Work {
   instance?: number;
   ms: number;
   startedAt: number;
+  /** It has not begun, since another worker has claimed the message's id. */
+  contended?: true;
 }
 
 export interface Wait {

@@ -38,7 +38,9 @@ function replyWords({ producer, request, ms, direct }: EventOf<'replied'>): stri
   return `${to}, for message ${request}${ms === undefined ? ', which needs more' : `, after ${duration(ms)}`}`;
 }
 
-export function describeDoing(event: Doing | EventOf<'buffered' | 'lost' | 'effect' | 'duplicate'>): Words {
+export function describeDoing(
+  event: Doing | EventOf<'buffered' | 'lost' | 'effect' | 'duplicate' | 'contended'>,
+): Words {
   const say = (verb: (typeof doingVerbs)[number] | 'crashed' | 'connection', detail: string): Words => ({
     verb,
     detail,

@@ -83,10 +83,17 @@ export function Held({ view, instance, idle }: HandProps): ReactNode {
       <span className="flex min-w-0 grow flex-col gap-0.5">
         {view?.cause === 'pause' && !work ? (
           <span className="ml-1">{idle}</span>
+        ) : work?.contended ? (
+          <span
+            className="ml-1 truncate text-muted italic"
+            title="Another worker has claimed this message’s id"
+          >
+            id claimed, waits
+          </span>
         ) : (
           <Body message={first.message} />
         )}
-        {work && <WorkBar work={work} routingKey={first.routingKey} className="ml-1" />}
+        {work && !work.contended && <WorkBar work={work} routingKey={first.routingKey} className="ml-1" />}
       </span>
     </>
   );
@@ -95,7 +102,8 @@ export function Held({ view, instance, idle }: HandProps): ReactNode {
 function Slim({ view, instance }: { view?: NodeView; instance: number }): ReactNode {
   const { copies, work } = handOf(view, instance);
   const isDown = useLeft(view?.doings.down?.[instance]) > 0;
-  if (work) return <WorkBar work={work} routingKey={copies[0]?.routingKey ?? ''} className="grow" />;
+  if (work && !work.contended)
+    return <WorkBar work={work} routingKey={copies[0]?.routingKey ?? ''} className="grow" />;
   return <span className={clsx('h-1.5 grow rounded-full', isDown ? 'bg-danger' : 'bg-well')} />;
 }
 
