@@ -133,7 +133,8 @@ function WorkFigure({
   width: number;
 }): ReactNode {
   const { copies, work } = handOf(view, instance);
-  const share = work ? Math.min(1, Math.max(0, (time - work.startedAt) / work.ms || 0)) : 0;
+  const share =
+    work && !work.contended ? Math.min(1, Math.max(0, (time - work.startedAt) / work.ms || 0)) : 0;
   return (
     <>
       <rect {...box} height={6} rx={3} fill={paints.well} />

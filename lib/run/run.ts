@@ -4,6 +4,7 @@ import { limits } from '../document/limits';
 import { InputError } from '../document/load';
 import type { Document } from '../document/schema';
 import type { Step } from '../document/steps';
+import type { Evidence, Fact } from '../trace/events';
 import { fold } from '../trace/fold';
 import { EventLog } from '../trace/log';
 import { RunState } from '../trace/state';
@@ -44,6 +45,8 @@ export class Run {
   /** Edits and the acting part of steps take turns. Waiting does not, so it holds nothing up. */
   private readonly turns = new Serial();
   private readonly sleepers = new Set<() => void>();
+  /** The connections that are opened to make room for the run. A log begins with its document. */
+  private readonly early: Fact[] = [];
   private closing?: Promise<void>;
 
   private constructor(
@@ -55,7 +58,7 @@ export class Run {
     const ids = { message: 0, copy: 0, connection: 0 };
     const context: Omit<BrokerContext, 'onLost'> = {
       clock,
-      emit: (fact, evidence) => this.state.ended === undefined && this.log.emit(fact, evidence),
+      emit: (fact, evidence) => this.emit(fact, evidence),
       nextId: (kind) => ++ids[kind],
     };
     // Whoever owns the run awaits `close` too, and hears of a failure there.
@@ -139,6 +142,13 @@ export class Run {
     this.stage.emit({ type: 'ended', vhost: DEFAULT_VHOST, reason });
     for (const wake of this.sleepers) wake();
     return (this.closing = this.stage.broker.close());
+  }
+
+  private emit(fact: Fact, evidence?: Evidence): void {
+    if (this.state.ended !== undefined) return;
+    if (fact.type === 'connection' && !this.state.document) return void this.early.push(fact);
+    this.log.emit(fact, evidence);
+    if (fact.type === 'applied') for (const early of this.early.splice(0)) this.log.emit(early);
   }
 
   /** Waits until the broker is quiet, and no node is about to disturb it. */

@@ -46,15 +46,17 @@ describe('the routes', () => {
     expect([await depthOn(vhost, 'q'), await depthOn(vhost, 'r')]).toEqual([1, 0]);
 
     const { events } = await on('GET', '/events');
-    expect(events.map(({ seq, type }) => `${seq} ${type}`)).toEqual([
-      '1 applied',
-      '2 declared',
-      '3 published',
-      '4 queued',
-      '5 confirmed',
-      '6 refused',
-      '7 applied',
-      '8 declared',
+    expect(events.map(({ seq }) => seq)).toEqual(events.map((_event, index) => index + 1));
+    expect(events[0].type).toBe('applied');
+    expect(events.map(({ type }) => type).filter((type) => type !== 'connection')).toEqual([
+      'applied',
+      'declared',
+      'published',
+      'queued',
+      'confirmed',
+      'refused',
+      'applied',
+      'declared',
     ]);
     expect((await on('GET', '/events?after=4')).events).toEqual(events.slice(4));
 
