@@ -157,6 +157,11 @@ test('the offer is declined for good, and terms explain themselves on hover and 
   await expect(app.button('No thanks')).toHaveCount(0);
   await app.select('queue-1');
   await app.field('Durable').press('Tab');
+  await page.getByRole('button', { name: 'Explain durable' }).evaluate(async (help) => {
+    const scrolled = new Promise((resolve) => addEventListener('scroll', resolve, { capture: true }));
+    help.scrollIntoView({ block: help.getBoundingClientRect().top > 600 ? 'center' : 'end' });
+    await scrolled;
+  });
   await expect(page.getByRole('tooltip')).toContainText('after the broker restarts');
   await page.keyboard.press('Escape');
   await expect(page.getByRole('tooltip')).toHaveCount(0);

@@ -21,13 +21,17 @@ interface ExplainedProps {
 /** Shows what a term means while its child is pointed at, has the focus, or has been tapped. */
 export function Explained({ term, action, children }: ExplainedProps): ReactNode {
   const [open, setOpen] = useState(false);
+  // A tooltip closes when the page scrolls, which the keyboard's own move to the term can cause.
+  const [tabbedTo, setTabbedTo] = useState(false);
   const hasAction = action !== undefined;
   if (!term) return children;
   return (
     <Tooltip.Provider delayDuration={HOVER_MS} disableHoverableContent={hasAction}>
-      <Tooltip.Root open={open} onOpenChange={setOpen}>
+      <Tooltip.Root open={open || tabbedTo} onOpenChange={setOpen}>
         <Tooltip.Trigger
           asChild
+          onFocus={({ currentTarget }) => setTabbedTo(!hasAction && currentTarget.matches(':focus-visible'))}
+          onBlur={() => setTabbedTo(false)}
           onClick={(event) => {
             if (hasAction) return;
             // A tooltip would close on a click, and a finger has no other way to open it.
@@ -43,7 +47,12 @@ export function Explained({ term, action, children }: ExplainedProps): ReactNode
             sideOffset={6}
             collisionPadding={8}
             // The page's own Escape would also drop the selection.
-            onEscapeKeyDown={(event) => event.stopPropagation()}
+            onEscapeKeyDown={(event) => {
+              event.stopPropagation();
+              setTabbedTo(false);
+            }}
+            onPointerDownOutside={() => setTabbedTo(false)}
+            hideWhenDetached
             // A finger cannot move away from it.
             onClick={() => matches(media.touch) && setOpen(false)}
             className={clsx(floating, 'w-72 max-w-[calc(100vw-1rem)] px-3 py-2 text-[12.5px] leading-snug')}
