@@ -36,6 +36,12 @@ describe('a producer', () => {
     ]);
   });
 
+  it('still shows a refusal once the messages before it have been confirmed', async () => {
+    const { send, run } = await onBuiltin({ producers: [producer({ safety: 'confirm-batch' })] });
+    await send(1, { messages: [{}, { exchange: 'missing' }] });
+    expect(run.state.nodes.get(idOf(refTo('producer', '/', 'p'))).refusal).toMatchObject({ code: 404 });
+  });
+
   it('has no commit without transactions, and rolls back when an edit takes them away', async () => {
     const { send, act, apply, counts } = await onBuiltin({
       producers: [producer({ safety: 'transaction', auto_commit: false })],

@@ -12,7 +12,7 @@ import {
   type ReceivedMessage,
 } from './broker';
 import type { Cancel } from './clock';
-import { transmitConfirmed, type Draft } from './publish';
+import { transmit, type Draft } from './publish';
 import { report } from './refusals';
 import type { Stage } from './stage';
 import type { Uplink } from './uplink';
@@ -151,9 +151,7 @@ export class Instance implements Workplace {
         report(this.stage.emit, refOf('consumer', this.settings), error);
       return false;
     }
-    return (
-      (await transmitConfirmed(this.stage, this.settings.vhost, this.onward, draft).answer) === 'confirmed'
-    );
+    return (await transmit(this.stage, this.settings.vhost, this.onward, draft).answer) === 'confirmed';
   }
 
   async crash(): Promise<void> {

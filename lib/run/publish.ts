@@ -20,39 +20,39 @@ function behind(refusal: Refusal): Refusal {
   return new Refusal(refusal.code, refusal.message, refusal.by, words);
 }
 
+interface Manner {
+  /** It goes on a confirm channel, whose answers are events too. */
+  confirms?: boolean;
+  uncommitted?: true;
+  again?: true;
+}
+
 /** Publishes one message and logs how the broker answered. The answer is a Refusal once that is logged. */
 export function transmit(
   stage: Stage,
   vhost: string,
   channel: Pick<PublisherChannel, 'publish'>,
   draft: Draft,
-  marks: { uncommitted?: true; again?: true } = {},
+  { confirms, ...marks }: Manner = { confirms: true },
 ): { id: number; answer: Promise<Answer | Refusal> } {
   const { producer, follows } = draft;
-  const id = stage.nextId('message');
-  if (follows !== undefined && producer === undefined) stage.loops.follow(id, follows);
-  stage.emit({ type: 'published', vhost, message: id, ...draft, ...marks });
-  const answer = channel.publish({ id, ...draft }).catch((error: unknown) => {
-    if (!(error instanceof Refusal)) throw error;
-    const refusal = told.has(error) ? behind(error) : error;
-    told.add(error);
-    return report(stage.emit, senderOf(vhost, draft), refusal, id);
-  });
-  return { id, answer };
-}
-
-/** The same on a confirm channel, whose answers are events too. */
-export function transmitConfirmed(...args: Parameters<typeof transmit>): ReturnType<typeof transmit> {
-  const [stage, vhost, , { producer }] = args;
-  const { id: message, answer } = transmit(...args);
-  const log = (got: Answer | Refusal): Answer | Refusal => {
-    if (got instanceof Refusal) return got;
+  const message = stage.nextId('message');
+  if (follows !== undefined && producer === undefined) stage.loops.follow(message, follows);
+  stage.emit({ type: 'published', vhost, message, ...draft, ...marks });
+  const answered = (got: Answer): Answer => {
+    if (!confirms) return got;
     if (got !== 'unconfirmed')
       stage.emit({ type: got === 'nacked' ? got : 'confirmed', vhost, message, producer });
     else if (producer !== undefined) stage.emit({ type: got, vhost, message, producer });
     return got;
   };
-  return { id: message, answer: answer.then(log) };
+  const refused = (error: unknown): Refusal => {
+    if (!(error instanceof Refusal)) throw error;
+    const refusal = told.has(error) ? behind(error) : error;
+    told.add(error);
+    return report(stage.emit, senderOf(vhost, draft), refusal, message);
+  };
+  return { id: message, answer: channel.publish({ id: message, ...draft }).then(answered, refused) };
 }
 
 /** Publishes a step's message. Throws a Refusal once it is logged. */
@@ -60,7 +60,7 @@ export async function publish(stage: Stage, vhost: string, draft: Draft): Promis
   const host = await stage.broker.vhost(vhost).catch((error: unknown) => {
     throw report(stage.emit, senderOf(vhost, draft), error);
   });
-  const answer = await transmitConfirmed(stage, vhost, host, draft).answer;
+  const answer = await transmit(stage, vhost, host, draft).answer;
   if (answer instanceof Refusal) throw answer;
   return answer;
 }

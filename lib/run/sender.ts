@@ -2,7 +2,7 @@ import { refOf } from '../document/identity';
 import { limits } from '../document/limits';
 import type { Producer, Safety } from '../document/producer';
 import { ConnectionLost, Refusal, type Answer, type PublisherChannel, type PublishMode } from './broker';
-import { transmit, transmitConfirmed, type Draft } from './publish';
+import { transmit, type Draft } from './publish';
 import { report } from './refusals';
 import type { Requests } from './requests';
 import { Retries, type Try } from './retries';
@@ -151,16 +151,12 @@ export class Sender {
         return channel.publish(message);
       },
     };
-    const marks = {
+    const manner = {
+      confirms: modes[safety] === 'confirm',
       ...(safety === 'transaction' && { uncommitted: true as const }),
       ...(next.attempt > 1 && { again: true as const }),
     };
-    const flight: Flight = {
-      ...next,
-      ...(modes[safety] === 'confirm'
-        ? transmitConfirmed(this.stage, vhost, noting, draft, marks)
-        : transmit(this.stage, vhost, noting, draft, marks)),
-    };
+    const flight: Flight = { ...next, ...transmit(this.stage, vhost, noting, draft, manner) };
     if (safety === 'confirm-batch' || safety === 'transaction') this.group.push(flight);
     const answer = flight.answer.then((got) => {
       if (safety !== 'confirm-each' && safety !== 'confirm-async') return got;

@@ -125,12 +125,12 @@ export function describeEvent(event: RunEvent): Words {
     case 'unroutable':
       return say(
         'unroutable',
-        `${chain(event.path)}: no queue for ${keyText(event.routingKey)}, so it is dropped`,
+        `${chain(event.path)}: no queue for ${event.routingKey === '' ? 'it' : keyText(event.routingKey)}, so it is dropped`,
       );
     case 'returned':
       return say(
         'returned',
-        `${chain(event.path)}: no queue for ${keyText(event.routingKey)}, and it is mandatory`,
+        `${chain(event.path)}: no queue for ${event.routingKey === '' ? 'it' : keyText(event.routingKey)}, and it is mandatory`,
       );
     case 'queued':
       return say(event.from ? 'dead-lettered' : 'queued', chain(event.path, event.from?.queue, event.queue));

@@ -77,9 +77,9 @@ export const confirmsAndReturns: LessonInput = {
           { name: 'asynchronous', safety: 'confirm-async' },
         ].map((producer) => ({ ...producer, exchange: 'shop', routing_key: 'order', body: 'Order {{n}}' })),
         layout: [
-          at('producer', 'one-by-one', -40, -130),
-          at('producer', 'in-batches', -40, 110),
-          at('producer', 'asynchronous', 240, -220),
+          at('producer', 'one-by-one', -40, -250),
+          at('producer', 'in-batches', -40, 0),
+          at('producer', 'asynchronous', 240, -250),
         ],
       },
       button: 'Send from each',

@@ -50,7 +50,7 @@ export const poisonMessages: LessonInput = {
         <worker> requeues every job that fails, hoping for better luck next time. But a job that can never work,
         perhaps because its body cannot be read, fails every time. It is called a poison message.
 
-        We send <poison> with <good job> behind it, watch for {{watched}}, and then stop the worker.`,
+        We send <poison> with <good job> behind it, watch for {{watched}}, and then crash the worker to end it.`,
       points: [{ queue: 'jobs' }, { consumer: 'worker' }],
       button: 'Send poison, then a good job',
       steps: [send('publisher', 'poison', 'good job'), wait(5000), { do: 'crash', consumer: 'worker' }],

@@ -46,11 +46,11 @@ export const retryWithBackOff: LessonInput = {
     layout: [
       at('producer', 'publisher', 0, 0),
       at('queue', 'jobs', 335, 0),
-      at('consumer', 'worker', 600, 0),
-      at('queue', 'parked', 910, 0),
-      at('queue', 'wait.1s', 335, 300),
-      at('queue', 'wait.5s', 610, 300),
-      at('queue', 'wait.25s', 885, 300),
+      at('consumer', 'worker', 860, 0),
+      at('queue', 'parked', 1160, 0),
+      at('queue', 'wait.1s', 590, 130),
+      at('queue', 'wait.5s', 590, 285),
+      at('queue', 'wait.25s', 590, 440),
     ],
   },
   stages: [

@@ -107,6 +107,7 @@ export const whyAQueue: LessonInput = {
       text: 'The tasks do not depend on each other, so `sign-up` can start them together, and wait for all {{replies}} answers.',
       points: [{ exchange: 'new-users' }],
       document: {
+        layout: [at('producer', 'sign-up', 1150, 160)],
         producers: [{ name: 'sign-up', request: { replies: 3 } }],
         consumers: tasks.map(({ name }) => ({ name, rules: [{ outcome: 'reply' }] })),
       },
