@@ -1,17 +1,16 @@
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { onBuiltin, onRabbit, producer, worker } from '@/test/support/applications';
 import { amqpUrl, managementUrl } from '@/test/support/outside';
 import { startRedis } from '@/test/support/redis';
-import { rabbitSource } from './brokers';
-import { parseAddress } from './rabbitmq/address';
+import { openBroker } from './brokers';
 import { RedisClaims } from './redis';
 
 async function withRedis(parts) {
   const redis = await startRedis();
-  return {
-    ...(await onRabbit(parts, await rabbitSource(parseAddress(amqpUrl(), managementUrl()), redis.url))),
-    redis,
-  };
+  vi.stubEnv('REDIS_URL', redis.url);
+  const options = { broker: amqpUrl(), management: managementUrl() };
+  const source = await openBroker(options, 'builtin', undefined).finally(() => vi.unstubAllEnvs());
+  return { ...(await onRabbit(parts, source)), redis };
 }
 
 const producers = [producer({ properties: { message_id: 'order' } })];
