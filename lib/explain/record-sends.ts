@@ -38,8 +38,10 @@ export class SendRecorder {
     switch (event.type) {
       case 'published':
         // What workers pass on, and what producers try again, follows by itself.
-        if (!event.outside && !event.again && event.consumer === undefined)
-          this.steps.set(event.message, this.add(at, this.sending(event)));
+        if (!event.outside && !event.again && event.consumer === undefined) {
+          const step = this.add(at, this.sending(event));
+          if (!event.uncommitted || !this.settingsOf(event)?.pack) this.steps.set(event.message, step);
+        }
         return;
       case 'unsent':
         return this.unsent(event);
@@ -55,6 +57,9 @@ export class SendRecorder {
       case 'batch':
         return void this.merge(event.messages);
       case 'committing':
+        // A commit also sends the packs that are not full, whose sends yield "packed".
+        if (this.settingsOf(event)?.pack)
+          return void this.add(at, { do: 'commit', vhost, producer: event.producer });
         if (this.settingsOf(event)?.auto_commit) this.commit = this.merge(event.messages);
         else
           this.commit = this.add(at, { do: 'commit', vhost, producer: event.producer, expect: 'committed' });
@@ -130,7 +135,7 @@ export class SendRecorder {
         headers: part.headers,
         routing_key: routingKey,
       }));
-      return { ...this.send(settings, routingKey), messages, expect: firstResult(settings) };
+      return { ...this.send(settings, routingKey), messages };
     }
     if (settings?.exchange !== undefined && !settings.pack) {
       const isSame = this.wouldSend(settings, {

@@ -65,6 +65,16 @@ describe('a producer', () => {
     );
   });
 
+  it('commits what waits in a pack, and rolls it back', async () => {
+    const { send, act, drain } = await onBuiltin({
+      producers: [producer({ safety: 'transaction', auto_commit: false, pack: {} })],
+    });
+    await send(2);
+    await act('rollback', 'p');
+    await send();
+    expect([await act('commit', 'p'), await drain()]).toEqual(['committed', ['["m3"]']]);
+  });
+
   it('waits for as many replies as it asks for', async () => {
     const replier = (name, work_ms) => worker({ name, queue: name, work_ms, rules: [{ outcome: 'reply' }] });
     const { send, happens, events } = await onBuiltin({
@@ -94,6 +104,28 @@ describe('a worker', () => {
     await act('resume', 'c');
     await step({ do: 'wait', ms: 1_000 });
     expect(times(events('acked'))).toEqual([100, 1_100]);
+  });
+
+  it('stays paused through an edit that gives it a new channel', async () => {
+    const producers = [producer()];
+    const { send, act, apply, events, reaches } = await onBuiltin({
+      producers,
+      consumers: [worker({ prefetch: 2, work_ms: 100 })],
+    });
+    await send(3);
+    await act('pause', 'c');
+    await apply({ queues: [queue('q')], producers, consumers: [worker({ prefetch: 3 })] });
+    expect(events('consumer-started', 'consumer-stopped').at(-1).cause).toBe('pause');
+    await act('resume', 'c');
+    await reaches('c', { acked: 3 });
+  });
+
+  it('polls for nothing more once it has settled its last message', async () => {
+    const consumers = [worker({ poll_ms: 50, instances: 3, stop_after: 1 })];
+    const { send, happens, drain } = await onBuiltin({ producers: [producer()], consumers });
+    await send(3);
+    await happens('consumer-stopped');
+    expect(await drain()).toEqual(['m2', 'm3']);
   });
 
   it('shows that it waits for the claim of another', async () => {

@@ -31,7 +31,7 @@ export class ConsumerActor implements Connected, Employer {
   private paused = false;
   private recovering = false;
   /** Whether it has settled its last message, and is about to close. */
-  private finishing = false;
+  finishing = false;
   private inbox = new Inbox();
   private deliveries = 0;
   /** Since it was last started. */
@@ -109,8 +109,10 @@ export class ConsumerActor implements Connected, Employer {
     return this.turns.run(async () => {
       const isPresent = this.instances.some((instance) => instance.isPresent) || this.uplink.offline;
       const holds = this.instances.some(({ worker }) => worker.held.size > 0);
+      // An edit leaves a paused consumer paused.
+      const staysPaused = this.paused && cause !== 'crash';
       this.wanted = this.paused = false;
-      if (cause === 'replaced') this.running = false;
+      if (cause === 'replaced' || staysPaused) this.running = false;
       else if (isPresent && (cause === 'crash' || this.running || holds)) this.markStopped(cause);
       await this.leave(cause === 'crash');
     });
@@ -139,6 +141,7 @@ export class ConsumerActor implements Connected, Employer {
   /** Carries on from the actor that this one replaces after an edit. */
   succeed(previous: ConsumerActor): void {
     this.wanted = previous.wanted;
+    this.paused = previous.paused;
     this.inbox = previous.inbox;
     this.deliveries = previous.deliveries;
   }

@@ -24,6 +24,7 @@ export interface Employer {
   readonly settings: Consumer;
   readonly uplink: Uplink;
   readonly mayBegin: boolean;
+  readonly finishing: boolean;
   /** Notes the messages of a delivery, and returns how many deliveries there have been. */
   noteDelivery(messages: ReceivedMessage[]): number;
   /** Counts a message as dealt with, and calls `settle` when its time has come. */
@@ -216,7 +217,11 @@ export class Instance implements Workplace {
     const { errands, clock } = this.stage;
     const [{ poll_ms: ms = 0 }, since] = [this.settings, clock.now()];
     const holdsOne = [...this.worker.held.values()].some((held) => held.queue === queue);
-    if (!holdsOne && !(await reading.channel.get(consumeOptions(this.settings, queue))))
+    if (
+      !holdsOne &&
+      !this.employer.finishing &&
+      !(await reading.channel.get(consumeOptions(this.settings, queue)))
+    )
       this.stage.emit({ type: 'polled', vhost: this.settings.vhost, consumer: this.settings.name, queue });
     if (!reading.active || this.readings.get(queue) !== reading) return;
     reading.cancelPoll?.();

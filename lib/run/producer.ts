@@ -115,11 +115,14 @@ export class ProducerActor implements Connected {
 
   async commit(): Promise<SendOutcome> {
     this.requireTransactions();
-    return worstOf([await this.sender.commit()]);
+    const packs = this.packer.takeAll();
+    const { results } = packs.length > 0 ? await this.sender.send(packs, false) : { results: [] };
+    return worstOf([...results, await this.sender.commit()]);
   }
 
   async rollback(): Promise<'rolled back'> {
     this.requireTransactions();
+    this.packer.takeAll();
     await this.sender.rollback();
     return 'rolled back';
   }

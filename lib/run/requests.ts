@@ -63,7 +63,7 @@ export class Requests {
     const [waiting] = id === undefined ? [] : (this.waiting.get(id) ?? []);
     let ms: number | undefined;
     if (waiting && id !== undefined && --waiting.missing === 0) {
-      ms = Math.round(this.stage.clock.now() - waiting.since);
+      ms = Math.round(this.stage.clock.now()) - Math.round(waiting.since);
       this.forget(id, waiting);
     }
     this.inbox.add(content);
