@@ -22,15 +22,24 @@ export function safetyWords({ safety, batch_size, auto_commit }: Producer): stri
 }
 
 export function producerChips(producer: Producer, withSafety: boolean): (string | false)[] {
-  const { retry, request, count, body_type, properties } = producer;
+  const { retry, request, count, body_type, mandatory, headers } = producer;
+  const { delivery_mode, expiration, priority, message_id, ...others } = producer.properties;
+  const [headerCount, otherCount] = [Object.keys(headers).length, Object.keys(others).length];
   return [
     withSafety && safetyWords(producer),
     retry !== undefined && `${retry.attempts} ${retry.attempts === 1 ? 'retry' : 'retries'}`,
     request !== undefined && `time-out ${duration(request.timeout_ms)}`,
     request !== undefined && request.replies > 1 && `${request.replies} replies`,
     count !== undefined && `stops after ${count}`,
-    properties.delivery_mode === 2 && 'persistent',
-    body_type === 'binary' && 'binary',
+    mandatory && 'mandatory',
+    delivery_mode === 2 && 'persistent',
+    expiration !== undefined &&
+      `expires ${/^\d+$/.test(String(expiration)) ? duration(Number(expiration)) : expiration}`,
+    priority !== undefined && `priority ${priority}`,
+    message_id !== undefined && `id ${message_id}`,
+    otherCount > 0 && `${otherCount} ${otherCount === 1 ? 'property' : 'properties'}`,
+    headerCount > 0 && plural(headerCount, 'header'),
+    body_type !== 'text' && (body_type === 'json' ? 'JSON' : 'binary'),
   ];
 }
 
@@ -57,10 +66,21 @@ export function producerFacts(producer: Producer, withSafety: boolean, view?: No
   return lines;
 }
 
+function workChips({ work_ms, work_ms_max = 0, work_ms_per_dot, rules }: Consumer): (string | false)[] {
+  const outcomes = [...new Set(rules.map(({ outcome }) => outcome))].filter((outcome) => outcome !== 'ack');
+  const most = work_ms_max > work_ms ? ` to ${duration(work_ms_max)}` : '';
+  return [
+    (work_ms > 0 || most !== '') && `works ${duration(work_ms)}${most}`,
+    work_ms_per_dot > 0 && `${duration(work_ms_per_dot)} a dot`,
+    outcomes.length > 0 && `${rules.length === 1 ? 'rule' : 'rules'}: ${outcomes.join(', ')}`,
+  ];
+}
+
 export function consumerChips(consumer: Consumer): (string | false)[] {
   const { mode, instances, poll_ms, exclusive, stop_after, idempotent } = consumer;
   const [priority, subscribes] = [entry(consumer.arguments, 'x-priority'), poll_ms === undefined];
   return [
+    ...(mode === 'worker' ? workChips(consumer) : []),
     mode !== 'worker' && instances > 1 && plural(instances, 'instance'),
     poll_ms !== undefined && `polls every ${duration(poll_ms)}`,
     mode === 'worker' && idempotent !== undefined && 'idempotent',
