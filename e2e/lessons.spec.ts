@@ -220,6 +220,9 @@ test("a teacher's file becomes a link, which opens where storage is blocked", as
   const model = String(await app.downloaded(() => page.getByRole('link', { name: 'Download' }).click()));
   await choose(model.replace('title: Simple', 'title: Mine'));
   await expect(page.getByRole('heading', { name: 'Mine' })).toBeVisible();
+  await expect(page.getByRole('main').getByRole('alert')).toHaveCount(0);
+  await choose(model.replace(/(body: )Order A/, '$1Other'));
+  await expect(page.getByRole('main').getByRole('alert')).toContainText('Its solution fails');
   await choose(sample('lesson-1.link.yaml').replace('hint:', 'hnit:'));
   await expect(page.getByRole('main').getByRole('alert')).toContainText(
     'challenge has an unknown key "hnit"',

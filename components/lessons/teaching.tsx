@@ -3,12 +3,26 @@ import { useRef, useState, type ReactNode } from 'react';
 import { limits } from '@/lib/document/limits';
 import { decodeText, InputError } from '@/lib/document/load';
 import type { Entry } from '@/lib/lessons/catalogue';
+import type { Challenge } from '@/lib/lessons/schema';
 import { LinkField } from '../ui/link-field';
 import { Button, LinkButton } from '../ui/button';
 import { Prose } from '../ui/prose';
 import { fileOf } from './addresses';
+import { judgeAside } from './judging';
 
-type Opened = { title: string; summary: string; link: string } | { flaw: string };
+type Opened = { title: string; summary: string; link: string; warning?: string } | { flaw: string };
+
+/** What a class would find out too late. */
+async function warningAbout(challenge: Challenge): Promise<string | undefined> {
+  try {
+    const [failure] = (await judgeAside(challenge, challenge.solution)).failures;
+    if (failure) return `Its solution fails its own challenge: ${failure.text}`;
+    const { passed } = await judgeAside(challenge, challenge.start);
+    return passed ? 'Its challenge is passed before the learner has changed anything.' : undefined;
+  } catch (error) {
+    return `Its challenge could not be checked. ${(error as Error).message}`;
+  }
+}
 
 async function open(file: File): Promise<Opened> {
   try {
@@ -22,6 +36,7 @@ async function open(file: File): Promise<Opened> {
     return {
       title: lesson.title,
       summary: lesson.summary,
+      warning: await warningAbout(lesson.challenge),
       link: location.origin + (await addressFor(lesson)),
     };
   } catch (error) {
@@ -43,6 +58,11 @@ function Result({ opened }: { opened: Opened }): ReactNode {
       <p className="text-muted">
         <Prose text={opened.summary} />
       </p>
+      {opened.warning && (
+        <p role="alert" className="rounded-lg border border-danger/30 bg-danger-well p-3">
+          <Prose text={opened.warning} />
+        </p>
+      )}
       <LinkButton href={opened.link}>Open the lesson</LinkButton>
       <p className="pt-1">
         The link holds the whole lesson, solution included. Nothing is stored on the server.

@@ -214,6 +214,35 @@ describe('another design passes', () => {
         consumers: [{ name: 'worker', more_queues: ['rush'], prefetch: 1 }],
       },
     ],
+    [
+      'flash-sale',
+      'a shop that tries again',
+      {
+        queues: [{ name: 'orders', arguments: { 'x-max-length': 10, 'x-overflow': 'reject-publish' } }],
+        producers: [{ name: 'shop', retry: { attempts: 2 } }],
+      },
+    ],
+    [
+      'poison-messages',
+      'a person who reads the quarantine',
+      {
+        queues: [
+          {
+            name: 'jobs',
+            arguments: { 'x-queue-type': 'quorum', 'x-delivery-limit': 2, ...deadLettersTo('quarantine') },
+          },
+        ],
+        consumers: [{ name: 'person', queue: 'quarantine', mode: 'by-hand' }],
+      },
+    ],
+    [
+      'exactly-once-effect',
+      'claims that last as long as they do by default',
+      {
+        producers: [{ name: 'checkout', properties: { message_id: '{{n}}' } }],
+        consumers: [{ name: 'charge-card', idempotent: {} }],
+      },
+    ],
     ['request-and-reply', 'direct reply-to', { producers: [{ name: 'other-client', request: {} }] }],
   ])('%s: %s', async (name, _design, change) => {
     expect(await judged(name, change)).toMatchObject({ passed: true, failures: [] });
@@ -240,6 +269,31 @@ describe('a cheat fails', () => {
     ],
     ['exactly-once-effect', { consumers: [{ name: 'charge-card', rules: [] }] }, /`rules` must stay/],
     ['exactly-once-effect', { consumers: [{ name: 'charge-card', auto_ack: true }] }, /`auto_ack` must stay/],
+    [
+      'exactly-once-effect',
+      { queues: [{ name: 'payments', arguments: { 'x-queue-type': 'quorum', 'x-delivery-limit': 0 } }] },
+      /^`interrupted payment` was never handled/,
+    ],
+    [
+      'retry-with-back-off',
+      {
+        queues: [5, 25].map((seconds) => ({
+          name: `wait.${seconds}s`,
+          arguments: { 'x-message-ttl': 1000 * (seconds + 1), ...deadLettersTo('jobs') },
+        })),
+      },
+      /too late: 5.5 s is the most/,
+    ],
+    [
+      'transactions',
+      { producers: [{ name: 'bank', safety: 'transaction', auto_commit: false }] },
+      /It was never committed/,
+    ],
+    [
+      'transactions',
+      { remove: [{ consumer: 'ledger' }], consumers: [{ name: 'book', queue: 'entries' }] },
+      /look at the consumer `ledger`, so it must keep that name/,
+    ],
     ['confirms-and-returns', { queues: [{ name: 'orders', arguments: {} }] }, /`arguments` must stay/],
     ['flash-sale', { consumers: [{ name: 'back-end', instances: 20 }] }, /`instances` must stay/],
     [

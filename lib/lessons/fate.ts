@@ -98,7 +98,7 @@ export function fateOf(origin: EventOf<'published'>, seen: Sightings): string {
   }
 
   const all = [...new Set(endings.values())].slice(-SHOWN_ENDINGS);
-  if (all.length === 0) return 'It reached no queue.';
+  if (all.length === 0) return origin.uncommitted ? 'It was never committed.' : 'It reached no queue.';
   if (!all.every((words) => words.startsWith(WENT))) return `It ${listed(all)}.`;
   return `It ${WENT}${listed(all.map((words) => words.slice(WENT.length)))}.`;
 }

@@ -1,5 +1,6 @@
 import { checkErrors } from '../checks/check';
-import { find } from '../document/identity';
+import { DEFAULT_VHOST } from '../document/fields';
+import { find, refTo } from '../document/identity';
 import type { Document } from '../document/schema';
 import { equal } from '../document/table';
 import { privateBench, type Bench, type OpenBench } from './bench';
@@ -18,7 +19,7 @@ export interface Verdict {
   passed: boolean;
   /** Everything that went wrong, the first thing to mend first. */
   failures: Failure[];
-  /** Empty when the document could not be tried: a given was changed, or the broker would refuse it. */
+  /** Empty when the document could not be tried: a given or a name was changed, or the broker would refuse it. */
   trials: TrialVerdict[];
 }
 
@@ -30,15 +31,28 @@ function tampered(given: Given, start: Document, attempt: Document): Failure | F
   const subject = `The ${ref.kind} ${code(ref.name)} is part of the problem`;
   const [before, now] = [start, attempt].map((one) => find(one, ref) as Record<string, unknown> | undefined);
   if (!before) return [];
-  if (!now) return { text: `${subject}, so it must stay, under that name. Undo, or reset the challenge.` };
+  if (!now) return { text: `${subject}, so it must stay, under that name. Undo, or start over.` };
   const changed = Object.keys({ ...before, ...now }).filter(
     (field) =>
       !given.may_change.includes(field) && !FREE.includes(field) && !equal(before[field], now[field]),
   );
   if (changed.length === 0) return [];
   return {
-    text: `${subject}, so its ${listed(changed.map(code))} must stay as given. Undo that, or reset the challenge.`,
+    text: `${subject}, so its ${listed(changed.map(code))} must stay as given. Undo that, or start over.`,
   };
+}
+
+/** The nodes of the start that checks look at, and that the learner has renamed or removed. */
+function lostNames({ start, trials }: Challenge, attempt: Document): Failure[] {
+  const filters = trials.flatMap(({ checks }) => checks.flatMap((check) => [check, check.or ?? []].flat()));
+  return (['producer', 'queue', 'consumer'] as const).flatMap((kind) =>
+    [...new Set(filters.flatMap((filter) => filter[kind] ?? []))].flatMap((name) => {
+      const ref = refTo(kind, DEFAULT_VHOST, name);
+      return find(start, ref) && !find(attempt, ref)
+        ? { text: `The tests look at the ${kind} ${code(name)}, so it must keep that name.` }
+        : [];
+    }),
+  );
 }
 
 /** Plays one trial on a fresh run of the learner's document. */
@@ -71,5 +85,8 @@ export async function judge(
     }),
   );
   const failures = trials.flatMap((trial) => trial.failures);
-  return { passed: failures.length === 0, failures, trials };
+  const lost = failures.length > 0 ? lostNames(challenge, attempt) : [];
+  return lost.length > 0
+    ? { passed: false, failures: lost, trials: [] }
+    : { passed: failures.length === 0, failures, trials };
 }

@@ -58,7 +58,7 @@ function isBusy(seen: Sightings): boolean {
 
 /** Plays steps on a fresh run, and gathers what happened. It ends at a step that cannot be performed. */
 export async function perform(steps: LessonStep[], bench: Bench): Promise<Performance> {
-  const seen = new Sightings();
+  const seen = Object.assign(new Sightings(), { virtual: bench.virtual });
   const failures: Failure[] = [];
   /** A crashed instance and a producer that backs off come back by a timer that the state does not show. */
   let dueInMs = 0;

@@ -63,11 +63,15 @@ export const checkSchema = z
     or: filterSchema.optional(),
     /** The bodies that it happened to, each as often as listed. `all` is every message sent, once. */
     exactly: z.union([z.literal('all'), z.array(z.string())], 'must be "all" or a list of bodies').optional(),
+    /** With it, `exactly` lets each body come more often than it is listed. */
+    or_more: z.boolean().default(false),
     in_order: z.boolean().default(false),
     times: z.union([count, rangeOf(count)], 'must be a number, or have "min" or "max"').optional(),
     /** How long after the message was first sent, and how long after the same last happened to it. */
     age_ms: rangeOf(delayMs).optional(),
     gap_ms: rangeOf(delayMs).optional(),
+    /** Added to their `max` on a real broker, which can be late. */
+    grace_ms: delayMs.default(0),
     /** Added to the words of a failure. */
     why: z.string().optional(),
   })

@@ -71,6 +71,8 @@ function among(wanted: string | string[] | undefined, name: string | undefined):
 
 /** A run's events, read as what happened to each message that was sent. */
 export class Sightings {
+  /** Whether the run is on the built-in broker, which is never late. */
+  virtual = false;
   readonly events: RunEvent[] = [];
   readonly state = new RunState();
   /** The messages that no other led to, in the order that they were sent. */

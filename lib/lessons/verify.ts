@@ -33,7 +33,8 @@ function wanted(check: Check): string {
 function never(check: Check): string {
   const { that, or, queue } = check;
   if (that === 'answered' && !or) return 'got no answer';
-  if (that === 'waiting' && !or && queue) return `did not end in ${listed([queue].flat().map(code), 'or')}`;
+  if ((that === 'waiting' || that === 'queued') && !or && queue)
+    return `did not ${that === 'waiting' ? 'end in' : 'reach'} ${listed([queue].flat().map(code), 'or')}`;
   return `was never ${wanted(check)}`;
 }
 
@@ -63,7 +64,7 @@ function wrongSet(check: Check, bodies: string[], found: Timed[], seen: Sighting
   for (const [body, count] of due) {
     const actual = got.get(body) ?? 0;
     if (actual === 0) return missing(body, check, found, seen);
-    if (actual !== count)
+    if (actual < count || (actual > count && !check.or_more))
       return { body, text: `${code(body)} was ${wanted(check)} ${times(actual)}, not ${times(count)}.` };
   }
   const extra = found.find(({ origin }) => !due.has(origin.body));
@@ -95,8 +96,13 @@ function wrongCount(check: Check, range: Range, found: Timed[], seen: Sightings)
   return { body: left.body, text: `${text} ${code(left.body)} was not. ${fateOf(left, seen)}` };
 }
 
-function wrongTime(found: Timed[], key: 'ageMs' | 'gapMs', range: Range = {}): Failure | undefined {
-  const { min = 0, max = Infinity } = range;
+function wrongTime(
+  found: Timed[],
+  key: 'ageMs' | 'gapMs',
+  range: Range = {},
+  graceMs = 0,
+): Failure | undefined {
+  const [min, max] = [range.min ?? 0, (range.max ?? Infinity) + graceMs];
   const off = found.find((sighting) => sighting[key] < min || sighting[key] > max);
   if (!off) return undefined;
   const since = off[key] === off.ageMs ? 'it was sent' : 'the time before';
@@ -115,11 +121,12 @@ export function verify(check: Check, seen: Sightings): Failure | undefined {
   const found = [...seen.select(check), ...(check.or ? seen.select(check.or) : [])];
   const bodies = check.exactly === 'all' ? seen.origins.map(({ body }) => body) : check.exactly;
   const count = typeof check.times === 'number' ? { min: check.times, max: check.times } : check.times;
+  const graceMs = seen.virtual ? 0 : check.grace_ms;
   const failure =
     (bodies && wrongSet(check, bodies, found, seen)) ??
     wrongCount(check, count ?? (bodies ? {} : { min: 1 }), found, seen) ??
-    wrongTime(found, 'ageMs', check.age_ms) ??
-    wrongTime(found, 'gapMs', check.gap_ms);
+    wrongTime(found, 'ageMs', check.age_ms, graceMs) ??
+    wrongTime(found, 'gapMs', check.gap_ms, graceMs);
   return failure && check.why ? { ...failure, text: `${failure.text} ${check.why}` } : failure;
 }
 

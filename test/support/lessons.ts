@@ -71,7 +71,7 @@ export const keys = {
   },
   'retry-with-back-off': {
     answer: '4 times',
-    start: /^`broken job` did not end in `parked`. It .*is waiting in `wait.5s`/,
+    start: /^`broken job` did not reach `parked`. It .*is waiting in `wait.5s`/,
     wrong: {
       queues: ['wait.5s', 'wait.25s'].map((name) => ({
         name,
@@ -90,14 +90,14 @@ export const keys = {
     answer: '4 times',
     start: /^`poison` was received by `worker` \d+ times, but should have been at most 5 times/,
     wrong: { queues: [{ name: 'jobs', arguments: { ...quorum, 'x-delivery-limit': 2 } }] },
-    says: /^`poison` did not end in `quarantine`. It went over the delivery limit of `jobs`, which has no/,
+    says: /^`poison` did not reach `quarantine`. It went over the delivery limit of `jobs`, which has no/,
   },
   'exactly-once-effect': {
     answer: 'The card is charged again',
     start: /^`unlucky payment` was handled by `charge-card` twice, not once/,
     wrong: {
       producers: [{ name: 'checkout', properties: { message_id: 'payment' } }],
-      consumers: [{ name: 'charge-card', idempotent: {} }],
+      consumers: [{ name: 'charge-card', idempotent: { claim_ms: 5000 } }],
     },
     says: /^`unlucky payment` was never handled by `charge-card`. It was taken for a duplicate/,
   },

@@ -158,7 +158,7 @@ export const confirmsAndReturns: LessonInput = {
   challenge: {
     goal: prose`
       <checkout> sends and hopes. Make it hear of every order that does not get into <orders>: one whose key is
-      misspelt, and one that finds the queue full.`,
+      misspelt must come back to it, and one that finds the queue full must be nacked.`,
     start: {
       queues: [{ name: 'orders', arguments: full }],
       producers: [{ name: 'checkout', safety: 'none' }],

@@ -3,7 +3,7 @@ import { at, prose, send, settle, wiring } from './parts';
 
 const idempotent = {
   producers: [{ name: 'checkout', properties: { message_id: 'payment-{{n}}' } }],
-  consumers: [{ name: 'charge-card', idempotent: {} }],
+  consumers: [{ name: 'charge-card', idempotent: { claim_ms: 5000 } }],
 };
 
 const counts = {
@@ -100,13 +100,25 @@ export const exactlyOnceEffect: LessonInput = {
   },
   challenge: {
     goal: prose`
-      <charge-card> will go on crashing after unlucky charges, and it must go on acking by itself. Make sure that
+      <charge-card> will go on crashing after unlucky charges, and may also crash before a charge. It must go on
+      acking by itself. Make sure that
       every payment is charged exactly once all the same.`,
     givens: [{ consumer: 'charge-card', may_change: [...wiring, 'idempotent', 'instances'] }],
     trials: [
       {
         title: 'Each payment is charged once',
         steps: [send('checkout', 'first payment', 'unlucky payment', 'last payment'), settle],
+        checks: [{ that: 'handled', consumer: 'charge-card', exactly: 'all' }],
+      },
+      {
+        title: 'A crash before the charge loses no payment',
+        steps: [
+          send('checkout', 'interrupted payment'),
+          { do: 'crash', consumer: 'charge-card' },
+          { do: 'start', consumer: 'charge-card' },
+          // Long enough for the claim of the worker that crashed to expire.
+          { do: 'settle', ms: 120_000 },
+        ],
         checks: [{ that: 'handled', consumer: 'charge-card', exactly: 'all' }],
       },
     ],
@@ -116,7 +128,8 @@ export const exactlyOnceEffect: LessonInput = {
     solution: idempotent,
     explanation: prose`
       Each payment has its own id, and the worker remembers the ids that are done. The unlucky payment is still
-      delivered again, but then it is only acked.`,
+      delivered again, but then it is only acked. A claim expires, so that a payment which was
+      claimed and never charged gets another try.`,
     values: { id: { setting: 'properties.message_id', producer: 'checkout', in_solution: true } },
   },
 };

@@ -132,7 +132,14 @@ export const flashSale: LessonInput = {
         ],
         checks: [
           { that: 'handled', consumer: 'back-end', times: { min: 10 }, age_ms: { max: 7000 } },
-          { that: 'handled', consumer: 'back-end', or: { that: 'nacked', producer: 'shop' }, exactly: 'all' },
+          {
+            that: 'handled',
+            consumer: 'back-end',
+            or: { that: 'nacked', producer: 'shop' },
+            exactly: 'all',
+            or_more: true,
+          },
+          { that: 'handled', nth: 2, times: 0, why: 'An order must not be served again.' },
         ],
       },
     ],

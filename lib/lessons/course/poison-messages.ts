@@ -124,7 +124,7 @@ export const poisonMessages: LessonInput = {
         steps: [send('publisher', 'poison', 'flaky job', 'good job'), { do: 'settle', ms: 10_000 }],
         checks: [
           { that: 'received', consumer: 'worker', body: 'poison', times: { max: 5 } },
-          { that: 'waiting', queue: 'quarantine', exactly: ['poison'] },
+          { that: 'queued', queue: 'quarantine', exactly: ['poison'] },
           { that: 'handled', consumer: 'worker', exactly: ['flaky job', 'good job'] },
         ],
       },
