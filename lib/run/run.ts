@@ -164,7 +164,9 @@ export class Run {
     ) {
       await errands.idle(left);
       const { version } = errands;
-      await broker.quiet(Math.max(0, deadline - this.clock.now()));
+      await broker
+        .quiet(Math.max(0, deadline - this.clock.now()))
+        .catch((error: unknown) => this.rethrow(error));
       if (errands.version === version && !errands.busy) return;
     }
   }
@@ -172,8 +174,14 @@ export class Run {
   private turn<Result>(task: () => Promise<Result>): Promise<Result> {
     return this.turns.run(() => {
       this.requireOpen();
-      return task();
+      return task().catch((error: unknown) => this.rethrow(error));
     });
+  }
+
+  /** Ending the run closes its connections under whatever is using them. The cause to tell is why it ended. */
+  private rethrow(error: unknown): never {
+    this.requireOpen();
+    throw error;
   }
 
   private requireOpen(): void {
