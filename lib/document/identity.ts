@@ -90,8 +90,17 @@ export function find<Kind extends NodeKind>(document: Document, ref: Ref<Kind>):
   return itemsOf(document, ref.kind).find((item) => item.vhost === ref.vhost && item.name === ref.name);
 }
 
+const played = ['exchanges', 'queues', 'bindings', 'policies', 'producers', 'consumers'] as const;
+
+/** Every vhost that a document lists or has something in. */
+export function vhostsOf(document: Document): string[] {
+  const names = new Set(document.vhosts.map(({ name }) => name));
+  for (const list of [...played, 'parameters'] as const)
+    for (const { vhost } of document[list]) names.add(vhost);
+  return [...names];
+}
+
 /** Whether two documents differ only in what a run takes no notice of, such as the layout. */
 export function runsTheSame(a: Document, b: Document): boolean {
-  const played = ['exchanges', 'queues', 'bindings', 'policies', 'producers', 'consumers'] as const;
   return played.every((list) => equal(a[list], b[list]));
 }

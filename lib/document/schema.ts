@@ -3,6 +3,7 @@ import { consumerSchema } from './consumer';
 import { table, vhost } from './fields';
 import { producerSchema } from './producer';
 import { stepSchema } from './steps';
+import { isShallow, type Json } from './table';
 
 export { consumerSchema, outcomes, type Consumer, type Outcome, type Rule } from './consumer';
 export { producerSchema, type Producer } from './producer';
@@ -60,6 +61,24 @@ export const policySchema = z.strictObject({
   priority: z.int32().default(0),
 });
 
+/** A vhost needs listing only to be kept while it is empty, or for what is said of it. */
+export const vhostSchema = z.strictObject({
+  name: z.string(),
+  /** As in a definitions file. Its `default_queue_type` is for exports alone: here each queue has its own type. */
+  metadata: table,
+});
+
+/** An operator policy, a limit, a shovel or an upstream. It is kept for exports, and no run applies it. */
+export const parameterSchema = z.strictObject({
+  component: z.string(),
+  name: z.string(),
+  vhost,
+  value: z.custom<Json>(
+    (value) => value !== undefined && isShallow(value),
+    'is missing, or nested too deeply',
+  ),
+});
+
 const placeSchema = z.strictObject({
   kind: z.enum(nodeKinds),
   name: z.string(),
@@ -79,10 +98,12 @@ export const documentSchema = z.strictObject({
   warren: z.literal(1),
   title: z.string().default('Untitled'),
   description: z.string().default(''),
+  vhosts: list(vhostSchema),
   exchanges: list(exchangeSchema),
   queues: list(queueSchema),
   bindings: list(bindingSchema),
   policies: list(policySchema),
+  parameters: list(parameterSchema),
   producers: list(producerSchema),
   consumers: list(consumerSchema),
   script: list(stepSchema),
@@ -96,6 +117,8 @@ export type Exchange = z.output<typeof exchangeSchema>;
 export type Queue = z.output<typeof queueSchema>;
 export type Binding = z.output<typeof bindingSchema>;
 export type Policy = z.output<typeof policySchema>;
+export type Vhost = z.output<typeof vhostSchema>;
+export type Parameter = z.output<typeof parameterSchema>;
 export type Note = z.output<typeof noteSchema>;
 export type Place = z.output<typeof placeSchema>;
 export type NodeKind = (typeof nodeKinds)[number];
