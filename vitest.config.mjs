@@ -1,7 +1,7 @@
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 
-const onBroker = {
+export const onBroker = {
   globalSetup: ['test/support/broker-setup.ts'],
   testTimeout: 90_000,
   hookTimeout: 90_000,
@@ -26,6 +26,7 @@ export default defineConfig({
         test: {
           name: 'unit',
           include: ['{lib,components,test}/**/*.test.ts'],
+          exclude: ['test/exports/**', 'test/real-files/**'],
           maxWorkers: 2,
           isolate: false,
           testTimeout: 30_000,

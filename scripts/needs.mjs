@@ -1,7 +1,7 @@
 // The programs that the tests need besides Node.
 import { spawnSync } from 'node:child_process';
 import { accessSync, constants } from 'node:fs';
-import { delimiter, join } from 'node:path';
+import { delimiter, dirname, join } from 'node:path';
 
 function firstExecutable(paths) {
   return paths.find((path) => {
@@ -35,9 +35,39 @@ export function findRedis() {
   return process.env.REDIS_SERVER ? firstExecutable([process.env.REDIS_SERVER]) : onPath('redis-server');
 }
 
-const needs = [
+function findJavac() {
+  const home = process.env.JAVA_HOME;
+  return home ? firstExecutable([join(home, 'bin', 'javac')]) : onPath('javac');
+}
+
+export function findJava() {
+  const javac = findJavac();
+  return javac && join(dirname(javac), 'java');
+}
+
+export function findMaven() {
+  return process.env.MAVEN ? firstExecutable([process.env.MAVEN]) : onPath('mvn');
+}
+
+/** Debian's Python cannot make a virtual environment until a further package is installed. */
+export function findPython() {
+  const python = process.env.PYTHON ? firstExecutable([process.env.PYTHON]) : onPath('python3');
+  return python && spawnSync(python, ['-c', 'import ensurepip']).status === 0 ? python : undefined;
+}
+
+const rabbit = { find: findRabbit, setting: 'RABBITMQ_SERVER', apt: 'rabbitmq-server', brew: 'rabbitmq' };
+
+/** For compiling and running what Warren exports. */
+export const exportNeeds = [
+  ...(process.env.TEST_AMQP_URL ? [] : [rabbit]),
+  { find: findJavac, setting: 'JAVA_HOME', apt: 'default-jdk-headless', brew: 'openjdk' },
+  { find: findMaven, setting: 'MAVEN', apt: 'maven', brew: 'maven' },
+  { find: findPython, setting: 'PYTHON', apt: 'python3-venv', brew: 'python' },
+];
+
+const testNeeds = [
   { find: findRedis, setting: 'REDIS_SERVER', apt: 'redis-server', brew: 'redis' },
-  { find: findRabbit, setting: 'RABBITMQ_SERVER', apt: 'rabbitmq-server', brew: 'rabbitmq' },
+  rabbit,
   { find: findChromium, setting: 'CHROMIUM', apt: 'chromium', brew: 'google-chrome' },
 ];
 
@@ -47,7 +77,7 @@ function stop(message) {
 }
 
 /** Installs what is missing, saying so first. Where it cannot, it prints the command and exits. */
-export function ensurePrograms() {
+export function ensurePrograms(needs = testNeeds) {
   const missing = needs.filter((need) => !need.find());
   if (missing.length === 0) return;
   for (const { setting } of missing) {

@@ -1,0 +1,39 @@
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { findMaven } from '../../../scripts/needs.mjs';
+import { launch } from '../../support/processes';
+
+export { findJava, findPython } from '../../../scripts/needs.mjs';
+
+/** A new folder outside the repository, and the way to remove it. KEEP_EXPORTS keeps it, to look into. */
+export function scratchFolder() {
+  const folder = mkdtempSync(join(tmpdir(), 'warren-exports-'));
+  const remove = () =>
+    process.env.KEEP_EXPORTS
+      ? console.log(`Kept ${folder}`)
+      : rmSync(folder, { recursive: true, force: true });
+  return { folder, remove };
+}
+
+export function writeFiles(folder, files) {
+  for (const { path, text } of files) {
+    mkdirSync(dirname(join(folder, path)), { recursive: true });
+    writeFileSync(join(folder, path), text);
+  }
+}
+
+/** Runs a command to its end. A failure carries all that it printed. */
+export async function succeed(command, args, cwd, env = {}) {
+  const { code, stdout, stderr } = await launch(command, args, { cwd, env }).done;
+  if (code !== 0) throw new Error(`${command} ${args.join(' ')} exited with ${code}:\n${stdout}${stderr}`);
+  return stdout;
+}
+
+/** A JVM that lives for seconds starts sooner with these. */
+export const quickJvm = ['-XX:TieredStopAtLevel=1', '-XX:+UseSerialGC'];
+
+export const maven = (args, cwd) =>
+  succeed(findMaven(), ['--batch-mode', '--quiet', ...args], cwd, {
+    MAVEN_OPTS: [process.env.MAVEN_OPTS ?? '', ...quickJvm].join(' '),
+  });

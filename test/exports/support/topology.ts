@@ -1,0 +1,69 @@
+import { expect } from 'vitest';
+import { SHADOW_PREFIX } from '../../../server/rabbitmq/observer/shadows';
+import { canonical } from '../../../lib/document/table';
+import { api } from '../../support/outside';
+import { rabbit } from '../../support/runs';
+
+const sorted = (items) =>
+  items
+    .map((item) => [canonical(item), item])
+    .sort(([a], [b]) => (a < b ? -1 : 1))
+    .map(([, item]) => item);
+
+/** The broker's names for anonymous queues, and Spring's. */
+export const isGenerated = (name) => /^(amq|spring)\.gen-/.test(name);
+
+/**
+ * What a vhost holds, in a fixed order. An anonymous queue is called "(anonymous)", and is told from others
+ * by its bindings. A queue's type is a field, whether or not an argument gave it.
+ */
+export async function topologyOf(vhost) {
+  const list = (kind) => api(`${kind}/${encodeURIComponent(vhost)}?disable_stats=true`);
+  const [exchanges, queues, bindings] = await Promise.all(['exchanges', 'queues', 'bindings'].map(list));
+  const into = (kind, name) =>
+    sorted(
+      bindings
+        .filter(
+          (binding) => binding.source && binding.destination_type === kind && binding.destination === name,
+        )
+        .map(({ source, routing_key, arguments: table }) => ({ source, routing_key, arguments: table })),
+    );
+  return {
+    exchanges: sorted(
+      exchanges.map(({ name, type, durable, auto_delete, internal, arguments: table }) => ({
+        ...{ name, type, durable, auto_delete, internal },
+        arguments: table,
+        bindings: into('exchange', name),
+      })),
+    ),
+    queues: sorted(
+      queues
+        .filter(({ name }) => !name.startsWith(SHADOW_PREFIX))
+        .map(({ name, type, durable, auto_delete, exclusive, arguments: table }) => ({
+          name: isGenerated(name) ? '(anonymous)' : name,
+          ...{ type, durable, auto_delete, exclusive },
+          arguments: Object.fromEntries(Object.entries(table).filter(([key]) => key !== 'x-queue-type')),
+          bindings: into('queue', name),
+        })),
+    ),
+  };
+}
+
+/** Calls `look` while Warren runs a document of one vhost on the test broker. */
+export async function duringOwnRun(document, look) {
+  const run = await (await rabbit()).start(document);
+  try {
+    const result = await look(run, run.placement.vhosts[0].onBroker);
+    expect(run.log.after(0).filter(({ type }) => type === 'refused')).toEqual([]);
+    return result;
+  } finally {
+    await run.close();
+  }
+}
+
+/** What Warren's own run of a document declares. */
+export const ownTopology = (document) => duringOwnRun(document, (_run, vhost) => topologyOf(vhost));
+
+export async function expectSameTopology(vhost, document) {
+  expect(await topologyOf(vhost)).toEqual(await ownTopology(document));
+}

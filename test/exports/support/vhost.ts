@@ -1,0 +1,11 @@
+import { randomUUID } from 'node:crypto';
+import { onTestFinished } from 'vitest';
+import { amqpUrl, api } from '../../support/outside';
+
+/** An empty vhost that goes when the test ends. */
+export async function throwawayVhost(name = `exports-${randomUUID()}`) {
+  const path = encodeURIComponent(name);
+  await api(`vhosts/${path}`, 'PUT');
+  onTestFinished(() => api(`vhosts/${path}`, 'DELETE'));
+  return { vhost: name, url: Object.assign(new URL(amqpUrl()), { pathname: `/${path}` }).href };
+}
