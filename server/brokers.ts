@@ -14,6 +14,8 @@ import { RedisClaims } from './redis';
 
 /** A broker that this process was started with, on which it can start runs. */
 export interface BrokerSource extends BrokerSummary {
+  /** Only a real broker has one. It holds the password, so it never goes to a client. */
+  address?: BrokerAddress;
   start(document: Document, options?: BuiltinOptions): Promise<Run>;
 }
 
@@ -45,6 +47,7 @@ export async function rabbitSource(address: BrokerAddress, redisUrl?: string): P
     product: 'RabbitMQ',
     version: connection.version,
     virtual: false,
+    address,
     start: (document) =>
       Run.start((context) => new RabbitBroker(address, context, redisUrl), realClock(), document),
   };

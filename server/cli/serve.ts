@@ -2,6 +2,7 @@ import { InputError } from '@/lib/document/load';
 import type { Document } from '@/lib/document/schema';
 import { builtinSource, openBroker, type BrokerOptions } from '../brokers';
 import { Api } from '../http/api';
+import { BrokerRoutes } from '../http/broker-routes';
 import { Registry } from '../http/registry';
 import { WebServer } from '../http/web-server';
 import { findRabbitServer } from '../rabbitmq/local/find';
@@ -34,13 +35,15 @@ export async function serve(
   // The port is taken first, so that a clash is told before a node is started for nothing.
   const web = await WebServer.listen(options.host, options.port);
   const broker = await openBroker(options, findRabbitServer() ? 'local' : 'builtin', terminal);
-  const registry = new Registry([...new Set([broker, builtinSource])], options.grace * 1000);
+  const sources = [...new Set([broker, builtinSource])];
+  const registry = new Registry(sources, options.grace * 1000);
   terminal.onExit(async () => {
     web.refuseRequests();
     await registry.close();
     await web.close();
   });
-  await web.serve(new Api(registry, document), registry, { root, dev: options.dev ?? false });
+  const api = new Api(registry, new BrokerRoutes(sources, web.isOnLoopback), document);
+  await web.serve(api, registry, { root, dev: options.dev ?? false });
   if (broker.virtual && !findRabbitServer())
     terminal.note('For a real broker, install rabbitmq-server or pass --broker amqp://HOST.');
   const what = broker.virtual

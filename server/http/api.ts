@@ -1,12 +1,14 @@
 import { z } from 'zod';
 import { requireNoErrors } from '@/lib/checks/check';
 import { limits } from '@/lib/document/limits';
-import { decodeText, InputError, loadDocument, loadStep, parseJson, validate } from '@/lib/document/load';
+import { InputError, loadDocument, loadStep, validate } from '@/lib/document/load';
 import type { Document } from '@/lib/document/schema';
 import type { BrokerSummary } from '@/lib/run/protocol';
 import type { Run } from '@/lib/run/run';
 import type { RunEvent } from '@/lib/trace/events';
-import { describeError, HttpError } from './errors';
+import type { BrokerRoutes } from './broker-routes';
+import { readJson, respond } from './calls';
+import { HttpError } from './errors';
 import type { Registry } from './registry';
 
 const pace = {
@@ -25,32 +27,6 @@ const clockBody = z.strictObject({
 });
 const updateBody = z.object({ document: z.unknown(), keep_messages: z.boolean().default(false) });
 
-async function readJson(request: Request): Promise<unknown> {
-  const chunks: Uint8Array[] = [];
-  let size = 0;
-  // An oversized body is still read to its end, or the client would see a reset instead of the reason.
-  for await (const chunk of (request.body ?? []) as AsyncIterable<Uint8Array>) {
-    if ((size += chunk.length) <= limits.requestBytes) chunks.push(chunk);
-  }
-  if (size > limits.requestBytes) {
-    throw new HttpError(413, 'too-large', `A request may be at most ${limits.requestBytes / 2 ** 20} MiB.`);
-  }
-  try {
-    return parseJson(decodeText(Buffer.concat(chunks)));
-  } catch (error) {
-    throw new InputError(`The request's body cannot be read. ${(error as Error).message}`);
-  }
-}
-
-async function respond(handle: () => Promise<Response>): Promise<Response> {
-  try {
-    return await handle();
-  } catch (thrown) {
-    const { status, error } = describeError(thrown);
-    return Response.json({ error }, { status });
-  }
-}
-
 export function eventsAfter(run: Run, after: number, count?: number): RunEvent[] {
   const events = run.log.after(after, count);
   if (events) return events;
@@ -65,6 +41,7 @@ export function eventsAfter(run: Run, after: number, count?: number): RunEvent[]
 export class Api {
   constructor(
     private readonly registry: Registry,
+    readonly brokerRoutes: BrokerRoutes,
     /** The document that the server was started with, for the page to open. */
     readonly document?: Document,
   ) {}

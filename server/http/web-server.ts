@@ -5,7 +5,7 @@ import next from 'next';
 import type { Server as Relay } from 'socket.io';
 import { InputError } from '@/lib/document/load';
 import type { Api } from './api';
-import { isSameOrigin } from './origin';
+import { isLoopback, isSameOrigin } from './origin';
 import type { Registry } from './registry';
 import { startRelay } from './relay';
 
@@ -54,6 +54,10 @@ export class WebServer {
         ? `[${address}]`
         : address;
     return `http://${host}:${port}`;
+  }
+
+  get isOnLoopback(): boolean {
+    return isLoopback((this.http.address() as AddressInfo).address);
   }
 
   async serve(api: Api, registry: Registry, { root, dev }: { root: string; dev: boolean }): Promise<void> {

@@ -13,25 +13,35 @@ export interface Answer {
   reason: string;
 }
 
+export interface CallOptions {
+  query?: Record<string, string>;
+  timeoutMs?: number;
+}
+
 /** Calls the management API. It never throws: a missing API is an answer too. */
 export async function manage(
   address: BrokerAddress,
   method: 'GET' | 'PUT' | 'DELETE',
   path: string[],
   body?: object,
+  { query, timeoutMs = TIMEOUT_MS }: CallOptions = {},
 ): Promise<Answer> {
   const { username, password } = address.managementLogin;
+  const search = query ? `?${new URLSearchParams(query).toString()}` : '';
   try {
-    const response = await fetch(`${address.management}api/${path.map(encodeURIComponent).join('/')}`, {
-      method,
-      headers: {
-        authorization: `Basic ${Buffer.from(`${username}:${password}`).toString('base64')}`,
-        'content-type': 'application/json',
+    const response = await fetch(
+      `${address.management}api/${path.map(encodeURIComponent).join('/')}${search}`,
+      {
+        method,
+        headers: {
+          authorization: `Basic ${Buffer.from(`${username}:${password}`).toString('base64')}`,
+          'content-type': 'application/json',
+        },
+        body: body && JSON.stringify(body),
+        redirect: 'error',
+        signal: AbortSignal.timeout(timeoutMs),
       },
-      body: body && JSON.stringify(body),
-      redirect: 'error',
-      signal: AbortSignal.timeout(TIMEOUT_MS),
-    });
+    );
     const json: unknown = await response.json().catch(() => undefined);
     const reason =
       isTable(json) && typeof json.reason === 'string' ? json.reason.trim() : response.statusText;

@@ -1,0 +1,81 @@
+import { z } from 'zod';
+import { InputError } from '@/lib/document/load';
+import { BrokerUnavailable } from '@/lib/run/broker';
+import type { BrokerAddress } from './address';
+import { manage, type Answer } from './management';
+
+/** The most that the API gives in one page. */
+export const PAGE_SIZE = 500;
+
+/** Bindings come in one answer however many they are, and a busy node takes its time over that. */
+const TIMEOUT_MS = 120_000;
+
+/** The broker would not let the login do this. */
+export class Forbidden extends InputError {}
+
+export class NoSuchVhost extends InputError {
+  constructor(address: BrokerAddress, vhost: string) {
+    super(
+      `RabbitMQ at ${address.label} has no vhost "${vhost}" that the login "${address.managementLogin.username}" can see.`,
+    );
+  }
+}
+
+function failure(address: BrokerAddress, path: string[], { status, reason }: Answer): Error {
+  const api = `The management API at ${address.management}`;
+  if (status === 0) {
+    return new BrokerUnavailable(
+      `${api} does not answer. Enable the plugin rabbitmq_management, or give its address with --management.`,
+    );
+  }
+  if (status === 401 || status === 403) {
+    return new Forbidden(
+      `${api} refused the login "${address.managementLogin.username}" (${reason}). ` +
+        'It needs the right password, the tag management, and permissions in the vhost.',
+    );
+  }
+  const what = status === 200 ? 'is not what RabbitMQ gives' : `was ${status} ${reason}`.trim();
+  return new BrokerUnavailable(`${api} cannot be used: its answer about the ${path[0]} ${what}.`);
+}
+
+function get(address: BrokerAddress, path: string[], query?: Record<string, string>): Promise<Answer> {
+  return manage(address, 'GET', path, undefined, { query, timeoutMs: TIMEOUT_MS });
+}
+
+/** One answer of the management API, cut down to a schema's fields. */
+export async function read<Schema extends z.ZodType>(
+  address: BrokerAddress,
+  path: string[],
+  schema: Schema,
+  query?: Record<string, string>,
+): Promise<z.output<Schema>> {
+  const answer = await get(address, path, query);
+  const parsed = answer.ok ? schema.safeParse(answer.body) : undefined;
+  if (!parsed?.success) throw failure(address, path, answer);
+  return parsed.data;
+}
+
+/** Exchanges or queues, the two lists that every version pages. */
+export async function readPages<Item extends { vhost: string; name: string }>(
+  address: BrokerAddress,
+  path: string[],
+  item: z.ZodType<Item>,
+): Promise<Item[]> {
+  const pageSchema = z.object({ items: z.array(item), total_count: z.number() });
+  const plain = { disable_stats: 'true' };
+  const found = new Map<string, Item>();
+  for (let page = 1, total: number | undefined; ; page++) {
+    const answer = await get(address, path, { ...plain, page: String(page), page_size: String(PAGE_SIZE) });
+    const { data } = pageSchema.safeParse(answer.body);
+    if (!data || data.total_count !== (total ??= data.total_count)) {
+      if (answer.status === 0) throw failure(address, path, answer);
+      break;
+    }
+    for (const one of data.items) found.set(JSON.stringify([one.vhost, one.name]), one);
+    if (page * PAGE_SIZE < total) continue;
+    if (found.size === total) return [...found.values()];
+    break;
+  }
+  // Pages are counted from the start each time, so an object that comes or goes makes another slip between two.
+  return read(address, path, z.array(item), plain);
+}

@@ -1,0 +1,52 @@
+// Vhosts and logins that last as long as one test.
+import { onTestFinished } from 'vitest';
+import { parseAddress } from '../../server/rabbitmq/address';
+import { amqpUrl, api, managementUrl } from './outside';
+
+export const PASSWORD = 'pw-never-shown';
+
+export const uniqueName = (start) => `${start}-${Math.random().toString(36).slice(2)}`;
+
+export function urlOf(vhost, login = {}) {
+  return Object.assign(new URL(amqpUrl()), login, { pathname: `/${encodeURIComponent(vhost)}` }).href;
+}
+
+export const addressOf = (url) => parseAddress(url, managementUrl());
+
+export const removeVhost = (name) => api(`vhosts/${encodeURIComponent(name)}`, 'DELETE');
+
+/** `definitions` are imported by RabbitMQ itself. */
+export async function newVhost(definitions = undefined, settings = undefined, name = uniqueName('real')) {
+  const path = encodeURIComponent(name);
+  await api(`vhosts/${path}`, 'PUT', settings);
+  onTestFinished(() => removeVhost(name));
+  if (definitions) await api(`definitions/${path}`, 'POST', definitions);
+  return { name, path, url: urlOf(name), address: addressOf(urlOf(name)) };
+}
+
+/** A login with permissions in one vhost only. */
+export async function newLogin(tags, vhost, rights = {}) {
+  const username = uniqueName('login');
+  await api(`users/${username}`, 'PUT', { password: PASSWORD, tags });
+  onTestFinished(() => api(`users/${username}`, 'DELETE'));
+  const all = { configure: '.*', write: '.*', read: '.*' };
+  await api(`permissions/${vhost.path}/${username}`, 'PUT', { ...all, ...rights });
+  const url = urlOf(vhost.name, { username, password: PASSWORD });
+  return { username, url, address: addressOf(url) };
+}
+
+export const queue = (name, args = {}) => ({ name, durable: true, auto_delete: false, arguments: args });
+
+export const exchange = (name, type = 'direct', args = {}) => ({
+  ...queue(name, args),
+  type,
+  internal: false,
+});
+
+export const binding = (source, destination, routing_key = '', args = {}) => ({
+  source,
+  destination,
+  destination_type: 'queue',
+  routing_key,
+  arguments: args,
+});
