@@ -1,0 +1,134 @@
+import { entry, isTable, type Json, type Table } from '../../document/table';
+import { list, text, type Source } from './source';
+
+// Versions 2 and 3 lay out the same things differently. This is what they have in common.
+
+export interface Channel {
+  key: string;
+  /** Absent when it is known only at run time. */
+  address?: string;
+  /** A value for each parameter that suggests one. */
+  samples: Map<string, string>;
+  amqp?: Table;
+  own: Table;
+}
+
+export interface Operation {
+  name: string;
+  /** What the application that the file describes does. */
+  action: 'send' | 'receive';
+  channel: Channel;
+  amqp: Table;
+  messages: Json[];
+  reply?: { channel?: Channel };
+  own: Table;
+}
+
+const speaksAmqp = (server: Table): boolean => /^amqps?$/i.test(text(server.protocol) ?? '');
+
+export class Outline {
+  /** Null stands for a channel of another protocol. */
+  private readonly known = new Map<Table, Channel | null>();
+  private readonly servers: Map<string, Table>;
+  readonly channels: Channel[] = [];
+  readonly operations: Operation[] = [];
+
+  constructor(private readonly source: Source) {
+    this.servers = new Map(this.entries(source.root.servers, 'server'));
+    for (const [key, own] of this.entries(source.root.channels, 'channel')) {
+      // In version 2 the key is the address, so two keys that refer to one channel are two channels.
+      const channel = this.channel(key, source.version === 2 ? { ...own } : own);
+      if (!channel || source.version === 3) continue;
+      // These are named for what a client may do, which is the opposite of what the application does.
+      this.operation(`receive ${key}`, own.publish, 'receive', channel);
+      this.operation(`send ${key}`, own.subscribe, 'send', channel);
+    }
+    if (source.version === 2) return;
+    for (const [key, own] of this.entries(source.root.operations, 'operation')) {
+      const channel = this.referred(own.channel, `the channel of operation "${key}"`);
+      if (own.action !== 'send' && own.action !== 'receive')
+        source.leftOut.add(`The action of operation "${key}" is neither send nor receive.`);
+      else if (channel) this.operation(key, own, own.action, channel);
+      else source.leftOut.add(`Operation "${key}" has no AMQP channel.`);
+    }
+  }
+
+  private entries(given: Json | undefined, kind: string): [string, Table][] {
+    return Object.entries(this.source.table(given, `the ${kind}s`) ?? {}).flatMap(([key, value]) => {
+      const own = value === null ? {} : this.source.table(value, `${kind} "${key}"`);
+      return own ? [[key, own]] : [];
+    });
+  }
+
+  private referred(reference: Json | undefined, what: string): Channel | null {
+    const own = this.source.table(reference, what);
+    const key = isTable(reference) ? text(reference.$ref)?.split('/').at(-1) : undefined;
+    return own ? this.channel(key ?? text(own.address) ?? 'channel', own) : null;
+  }
+
+  /** With no AMQP binding to say so, a channel is for AMQP unless its servers or other bindings say otherwise. */
+  private isForAmqp(own: Table, what: string): boolean {
+    const { source } = this;
+    const hasBinding = (holder: Json | undefined): boolean =>
+      isTable(holder) && source.amqpOf(holder, what) !== undefined;
+    if ([own, own.publish, own.subscribe].some(hasBinding)) return true;
+    const named = list(own.servers).flatMap<Table>(
+      (server) =>
+        (typeof server === 'string' ? this.servers.get(server) : source.table(server, 'a server')) ?? [],
+    );
+    const servers = named.length > 0 ? named : [...this.servers.values()];
+    if (servers.length > 0 && servers.every(speaksAmqp)) return true;
+    const hasOthers = Object.keys(source.table(own.bindings, `the bindings of ${what}`) ?? {}).length > 0;
+    return !hasOthers && (servers.length === 0 || servers.some(speaksAmqp));
+  }
+
+  private channel(key: string, own: Table): Channel | null {
+    const { source } = this;
+    const known = this.known.get(own);
+    if (known !== undefined) return known;
+    const what = `channel "${key}"`;
+    if (!this.isForAmqp(own, what)) {
+      source.leftOut.add(`Channel "${key}" is for another protocol than AMQP 0-9-1.`);
+      this.known.set(own, null);
+      return null;
+    }
+    const samples = new Map<string, string>();
+    for (const [name, parameter] of this.entries(own.parameters, 'parameter')) {
+      const schema = source.table(parameter.schema, `parameter "${name}"`) ?? parameter;
+      const sample = text(schema.const ?? schema.default ?? list(schema.enum)[0] ?? list(schema.examples)[0]);
+      if (sample !== undefined) samples.set(name, sample);
+    }
+    const address = source.version === 2 ? key : text(own.address);
+    const channel = { key, address, samples, amqp: source.amqpOf(own, what), own };
+    this.known.set(own, channel);
+    this.channels.push(channel);
+    return channel;
+  }
+
+  private operation(
+    key: string,
+    given: Json | undefined,
+    action: Operation['action'],
+    channel: Channel,
+  ): void {
+    const { source } = this;
+    const own = source.withTraits(given, `operation "${key}"`);
+    if (!own) return;
+    const name = text(entry(own, 'x-name')) ?? text(own.operationId) ?? key;
+    const what = `operation "${name}"`;
+    const single = source.table(own.message, `the message of ${what}`);
+    const chosen = single ? (Array.isArray(single.oneOf) ? single.oneOf : [single]) : list(own.messages);
+    const all = (): Json[] =>
+      Object.values(source.table(channel.own.messages, `the messages of ${what}`) ?? {});
+    const reply = source.table(own.reply, `the reply of ${what}`);
+    this.operations.push({
+      name,
+      action,
+      channel,
+      amqp: source.amqpOf(own, what) ?? {},
+      messages: chosen.length > 0 ? chosen : all(),
+      reply: reply && { channel: this.referred(reply.channel, `the reply channel of ${what}`) ?? undefined },
+      own,
+    });
+  }
+}

@@ -1,0 +1,101 @@
+import { entry, isTable, type Json, type Table } from '../../document/table';
+
+/** Traits are merged to the depth of `bindings.amqp.exchange.name`, and no deeper. */
+const MERGED_LEVELS = 4;
+
+export const text = (value: Json | undefined): string | undefined =>
+  typeof value === 'string' || typeof value === 'number' ? String(value) : undefined;
+
+export const list = (value: Json | undefined): Json[] => (Array.isArray(value) ? value : []);
+
+function decoded(part: string): string {
+  try {
+    return decodeURIComponent(part);
+  } catch {
+    return part;
+  }
+}
+
+/** A parsed file, in which references are followed and a part of the wrong shape is remarked on. */
+export class Source {
+  readonly repaired = new Set<string>();
+  readonly leftOut = new Set<string>();
+  private readonly targets = new Map<string, Json | undefined>();
+
+  constructor(
+    readonly root: Table,
+    readonly version: 2 | 3,
+  ) {}
+
+  private at(reference: string): Json | undefined {
+    let value: Json | undefined = this.root;
+    for (const part of reference.split('/').slice(1)) {
+      const key = decoded(part).replaceAll('~1', '/').replaceAll('~0', '~');
+      value = Array.isArray(value) ? value[Number(key)] : isTable(value) ? entry(value, key) : undefined;
+    }
+    return value;
+  }
+
+  /** What a value is, or refers to. Nothing outside the file is ever fetched. */
+  follow(start: Json | undefined): Json | undefined {
+    const passed = new Set<string>();
+    let value = start;
+    while (isTable(value) && typeof value.$ref === 'string') {
+      const reference: string = value.$ref;
+      if (this.targets.has(reference)) {
+        value = this.targets.get(reference);
+        break;
+      }
+      const isLocal = reference.startsWith('#/');
+      value = isLocal && !passed.has(reference) ? this.at(reference) : undefined;
+      if (!isLocal) this.leftOut.add(`"${reference}" is in another file, which is not read.`);
+      else if (passed.has(reference)) this.leftOut.add(`The reference "${reference}" leads back to itself.`);
+      else if (value === undefined) this.leftOut.add(`The reference "${reference}" leads to nothing.`);
+      passed.add(reference);
+    }
+    for (const reference of passed) this.targets.set(reference, value);
+    return value;
+  }
+
+  /** `what` is how a remark names it, should it be no object. */
+  table(given: Json | undefined, what: string): Table | undefined {
+    const value = this.follow(given);
+    if (isTable(value)) return value;
+    if (value !== undefined && value !== null) this.leftOut.add(`Warren expected an object for ${what}.`);
+    return undefined;
+  }
+
+  flag(holder: Table | undefined, name: string, owner: string): boolean | undefined {
+    const value = holder?.[name] ?? undefined;
+    if (value === undefined || typeof value === 'boolean') return value;
+    if (value === 'true' || value === 'false') return value === 'true';
+    this.leftOut.add(`The ${name} setting of ${owner} is neither true nor false.`);
+    return undefined;
+  }
+
+  private merge(under: Json | undefined, over: Json | undefined, levels: number): Json | undefined {
+    if (under === undefined || over === undefined) return over ?? under;
+    const [low, high] = [this.follow(under), this.follow(over)];
+    if (levels === 0 || !isTable(low) || !isTable(high)) return over;
+    const keys = new Set([...Object.keys(low), ...Object.keys(high)]);
+    return Object.fromEntries(
+      [...keys].map((key) => [key, this.merge(entry(low, key), entry(high, key), levels - 1) ?? null]),
+    );
+  }
+
+  /** An operation or a message with its traits. In version 2 they override it, and in version 3 it overrides them. */
+  withTraits(given: Json | undefined, what: string): Table | undefined {
+    const own = this.table(given, what);
+    if (!own) return undefined;
+    const traits = list(own.traits).flatMap<Table>((trait) => this.table(trait, `a trait of ${what}`) ?? []);
+    const layers = this.version === 2 ? [own, ...traits] : [...traits, own];
+    return layers.reduce((under, over) => this.merge(under, over, MERGED_LEVELS) as Table);
+  }
+
+  amqpOf(holder: Table | undefined, what: string): Table | undefined {
+    return this.table(
+      this.table(holder?.bindings, `the bindings of ${what}`)?.amqp,
+      `the AMQP binding of ${what}`,
+    );
+  }
+}

@@ -1,0 +1,230 @@
+import { DEFAULT_VHOST } from '../../document/fields';
+import { bindingId, idOf, isBuiltInExchange, predeclared, refOf } from '../../document/identity';
+import type { Binding, DocumentInput } from '../../document/schema';
+import { equal, isShallow, isTable, type Json, type Table } from '../../document/table';
+import { Namer } from '../namer';
+import type { Channel } from './outline';
+import { list, text, type Source } from './source';
+
+type Exchange = NonNullable<DocumentInput['exchanges']>[number] & { vhost: string };
+type Queue = NonNullable<DocumentInput['queues']>[number] & { vhost: string };
+
+/** Where a channel's messages go. */
+export interface Place {
+  vhost: string;
+  /** Absent for a queue that is sent to by name. */
+  exchange?: string;
+  queue?: string;
+  /** The routing key, with its `{parameters}`. Absent when the file does not tell it. */
+  key?: string;
+  samples: Map<string, string>;
+}
+
+const PARAMETER = /\{([^{}]+)\}/g;
+
+export function filled(template: string, samples: Map<string, string>, unknown?: string): string {
+  return template.replace(PARAMETER, (whole, name: string) => samples.get(name) ?? unknown ?? whole);
+}
+
+/** The exchanges, queues and bindings that a file's channels describe, each perhaps in several places. */
+export class Declarations {
+  readonly exchanges = new Map<string, Exchange>();
+  readonly queues = new Map<string, Queue>();
+  readonly bindings = new Map<string, Binding>();
+  private readonly labels = new Namer();
+  private readonly exchangesByName = new Map<string, Exchange>();
+
+  constructor(private readonly source: Source) {}
+
+  private merge<Item extends Exchange | Queue>(kind: string, items: Map<string, Item>, item: Item): Item {
+    const id = idOf(refOf(kind, item));
+    const kept = items.get(id) ?? item;
+    items.set(id, kept);
+    for (const key of Object.keys(item) as (keyof Item & string)[]) {
+      kept[key] ??= item[key];
+      if (item[key] !== undefined && !equal(kept[key], item[key]))
+        this.source.leftOut.add(
+          `The ${key} of ${kind} "${item.name}" is given as ${JSON.stringify(item[key])} too. The first, ${JSON.stringify(kept[key])}, is kept.`,
+        );
+    }
+    return kept;
+  }
+
+  /** Arguments are an object, or that as JSON text where a key of theirs would be taken for a reference. */
+  private argumentsOf(given: Json | undefined, owner: string): Table | undefined {
+    if (given === undefined || given === null) return undefined;
+    try {
+      const value: unknown = typeof given === 'string' ? JSON.parse(given) : given;
+      if (isTable(value) && isShallow(value)) return value;
+    } catch {
+      // Text that is no JSON gets the same remark as any other wrong shape.
+    }
+    this.source.leftOut.add(`The arguments of ${owner} are not an object of names and values.`);
+    return undefined;
+  }
+
+  private bindListed(
+    own: Table,
+    vhost: string,
+    destination: string,
+    kind: Binding['destination_type'],
+  ): void {
+    const owner = `a binding of ${kind} "${destination}"`;
+    for (const given of list(own['x-bindings'])) {
+      const source = isTable(given) ? text(given.exchange) : undefined;
+      if (!isTable(given) || source === undefined) {
+        this.source.leftOut.add(`There is no exchange in ${owner}.`);
+        continue;
+      }
+      const binding = {
+        source,
+        vhost,
+        destination,
+        destination_type: kind,
+        routing_key: text(given.routingKey) ?? '',
+        arguments: this.argumentsOf(given.arguments, owner) ?? {},
+      };
+      this.bindings.set(bindingId(binding), binding);
+    }
+  }
+
+  private exchange(own: Table, name: string, vhost: string): void {
+    const [owner, { source }] = [`exchange "${name}"`, this];
+    this.bindListed(own, vhost, name, 'exchange');
+    if (isBuiltInExchange(name)) return;
+    const kept = this.merge('exchange', this.exchanges, {
+      name,
+      vhost,
+      type: (text(own['x-type']) ?? text(own.type)) as string,
+      durable: source.flag(own, 'durable', owner),
+      auto_delete: source.flag(own, 'autoDelete', owner),
+      internal: source.flag(own, 'x-internal', owner),
+      arguments: this.argumentsOf(own['x-arguments'] ?? own.arguments, owner),
+    });
+    this.exchangesByName.set(name, kept);
+  }
+
+  private queue(own: Table, name: string, vhost: string): void {
+    const [owner, { source }] = [`queue "${name}"`, this];
+    this.bindListed(own, vhost, name, 'queue');
+    this.merge('queue', this.queues, {
+      name,
+      vhost,
+      durable: source.flag(own, 'durable', owner),
+      auto_delete: source.flag(own, 'autoDelete', owner),
+      exclusive: source.flag(own, 'exclusive', owner),
+      arguments: this.argumentsOf(own['x-arguments'] ?? own.arguments, owner),
+    });
+  }
+
+  /** A queue that the broker names. It gives the label. */
+  anonymous(wanted: string, vhost: string, own: Table = {}): string {
+    let name: string;
+    do name = this.labels.take(wanted || 'anonymous', vhost);
+    while (this.queues.has(idOf({ kind: 'queue', vhost, name })));
+    this.queue({ durable: false, exclusive: true, autoDelete: true, ...own }, name, vhost);
+    this.merge('queue', this.queues, { name, vhost, anonymous: true });
+    return name;
+  }
+
+  /** Whether a binding's queue has no name but the one that it gets at run time. */
+  isNameless({ address, samples }: Channel, amqp: Table): boolean {
+    const own = this.source.follow(amqp.queue);
+    if (isTable(own) && text(own.name)) return false;
+    return !address || /^\{[^{}]+\}$/.test(filled(address, samples));
+  }
+
+  place(channel: Channel, amqp: Table): Place {
+    const { source } = this;
+    const { address, samples } = channel;
+    const what = `channel "${channel.key}"`;
+    const exchange = source.table(
+      typeof amqp.exchange === 'string' ? { name: amqp.exchange } : amqp.exchange,
+      `the exchange of ${what}`,
+    );
+    const queue = source.table(
+      typeof amqp.queue === 'string' ? { name: amqp.queue } : amqp.queue,
+      `the queue of ${what}`,
+    );
+    const named =
+      exchange || queue || amqp.is === 'queue' ? undefined : this.exchangesByName.get(address ?? '');
+    const vhost = text(exchange?.vhost) ?? text(queue?.vhost) ?? named?.vhost ?? DEFAULT_VHOST;
+    const place: Place = { vhost, samples, exchange: named?.name };
+    const name =
+      exchange?.type === 'default' ? '' : exchange && (text(exchange.name) ?? address ?? channel.key);
+    if (exchange && name) {
+      if (exchange.name === undefined)
+        source.repaired.add(`The exchange of ${what} has no name, so it is called "${name}".`);
+      this.exchange(exchange, name, vhost);
+      place.exchange = name;
+    }
+    if (place.exchange !== undefined) place.key = this.keyOf(channel, amqp, place.exchange);
+    if (place.exchange !== undefined && !queue && amqp.is !== 'queue') return place;
+
+    const label = text(queue?.['x-label']);
+    const queueName =
+      text(queue?.name) || (place.exchange === undefined || amqp.is === 'queue' ? address : undefined);
+    if (label || !queueName || this.isNameless(channel, { queue: queue ?? {} })) {
+      place.queue = this.anonymous(label ?? channel.key, vhost, queue);
+      if (!label)
+        source.repaired.add(`The queue of ${what} is named at run time, so it is an anonymous one here.`);
+      return place;
+    }
+    place.queue = text(queue?.name) || filled(queueName, samples);
+    this.queue(queue ?? {}, place.queue, vhost);
+    if (!queue && !exchange && amqp.is !== 'queue')
+      source.repaired.add(
+        `Channel "${channel.key}" names no exchange, so it is taken to be queue "${place.queue}".`,
+      );
+    return place;
+  }
+
+  private keyOf({ address }: Channel, amqp: Table, exchange: string): string | undefined {
+    const given = text(amqp.routingKey ?? amqp['x-routing-key']);
+    if (given !== undefined) return given;
+    if (address === exchange || amqp.is === 'queue') return undefined;
+    // Springwolf writes an address as the exchange and the key, with an underscore between.
+    const info = this.source.follow(this.source.root.info);
+    const isFolded =
+      isTable(info) && info['x-generator'] === 'springwolf' && address?.startsWith(`${exchange}_`);
+    return isFolded ? address?.slice(exchange.length + 1) : address;
+  }
+
+  /** Gives a type to each exchange that lacks one. A topic exchange routes plain keys as a direct one does. */
+  settleTypes(): void {
+    for (const exchange of this.exchanges.values()) {
+      if (exchange.type !== undefined) continue;
+      exchange.type = 'topic';
+      this.source.repaired.add(
+        `Exchange "${exchange.name}" has no type, so it is taken to be a topic exchange.`,
+      );
+    }
+  }
+
+  typeOf({ vhost, exchange: name = '' }: Place): string | undefined {
+    return this.exchanges.get(idOf({ kind: 'exchange', vhost, name }))?.type ?? predeclared.get(name);
+  }
+
+  /** Binds a queue to a place's exchange, to get whatever is sent with a key. It gives the binding key. */
+  bind(place: Place, queue: string, key: string | undefined): string {
+    const { vhost, exchange: source = '', samples } = place;
+    const type = this.typeOf(place);
+    const wild = (word: string): string => (word.search(PARAMETER) < 0 ? word : '*');
+    const routing_key =
+      type === 'topic'
+        ? (key?.replace(PARAMETER, '{x}').split('.').map(wild).join('.') ?? '#')
+        : type === 'fanout' || type === 'headers'
+          ? ''
+          : filled(key ?? source, samples);
+    const binding = {
+      source,
+      vhost,
+      destination: queue,
+      destination_type: 'queue' as const,
+      routing_key,
+      arguments: {},
+    };
+    this.bindings.set(bindingId(binding), binding);
+    return routing_key;
+  }
+}

@@ -1,0 +1,14 @@
+/** Hands out names that differ within a scope, by numbering those that are taken. */
+export class Namer {
+  private readonly next = new Map<string, number>();
+
+  constructor(private readonly separator = ' ') {}
+
+  take(wanted: string, scope = ''): string {
+    const key = (name: string): string => `${scope.length}:${scope}${name}`;
+    let [name, number] = [wanted, this.next.get(key(wanted)) ?? 2];
+    while (this.next.has(key(name))) name = `${wanted}${this.separator}${number++}`;
+    this.next.set(key(name), 2).set(key(wanted), number);
+    return name;
+  }
+}

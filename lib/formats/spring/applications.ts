@@ -1,0 +1,214 @@
+import type { z } from 'zod';
+import { reading, type consumerSchema } from '../../document/consumer';
+import { limits } from '../../document/limits';
+import type { producerSchema } from '../../document/producer';
+import { Namer } from '../namer';
+import type { Connections } from './connections';
+import { classOf, type Context } from './context';
+import { evaluate } from './expression';
+import { Settings } from './settings';
+import type { Declarations } from './topology';
+import { attribute, childrenOf, type Element } from './xml';
+
+type Producer = z.input<typeof producerSchema>;
+type Consumer = z.input<typeof consumerSchema>;
+
+const SPRING_PREFETCH = 250;
+const SPRING_REPLY_TIMEOUT_MS = 5_000;
+
+/** In Spring's `auto` mode it is the container that acks, once the listener has returned. */
+const modes = new Map<string, Consumer['mode']>([
+  ['auto', 'worker'],
+  ['manual', 'by-hand'],
+  ['none', 'auto-ack'],
+]);
+
+function isTemplate(element: Element): boolean {
+  return element.kind === 'rabbit:template' || classOf(element) === 'RabbitTemplate';
+}
+
+/** An inner bean goes by the id of the one that holds it. */
+function idOf(element: Element | undefined): string | undefined {
+  return element && (attribute(element, 'id') ?? idOf(element.parent));
+}
+
+/** The listeners, templates and adapters of a file, as consumers and producers. */
+export class Applications {
+  readonly producers: Producer[] = [];
+  readonly consumers: Consumer[] = [];
+  private readonly names = new Namer();
+
+  constructor(
+    private readonly context: Context,
+    private readonly connections: Connections,
+    private readonly declarations: Declarations,
+  ) {
+    const ofAdapters = new Set<Element | undefined>();
+    for (const element of context.elements.filter(({ kind }) => /^int-amqp:(in|out)bound-/.test(kind))) {
+      const settings = new Settings(context, element);
+      const helper = settings.bean('listener-container', 'amqp-template');
+      ofAdapters.add(helper);
+      const shared = helper && new Settings(context, helper);
+      if (element.kind.includes('inbound')) this.inbound(settings, shared);
+      else this.outbound(settings, shared && isTemplate(shared.element) ? shared : undefined);
+      settings.reportRest();
+    }
+    for (const element of context.elements) {
+      if (ofAdapters.has(element)) continue;
+      if (element.kind === 'rabbit:listener-container') this.container(new Settings(context, element));
+      else if (isTemplate(element)) this.template(new Settings(context, element));
+      else if (
+        /^org\.springframework\.amqp\..*MessageListenerContainer$/.test(attribute(element, 'class') ?? '')
+      ) {
+        const settings = new Settings(context, element);
+        this.consume(idOf(element) ?? 'listener', settings, settings);
+        settings.reportRest();
+      }
+    }
+  }
+
+  private queuesOf(listener: Settings): string[] {
+    const names = listener.written('queue-names') ?? '';
+    const references = listener.written('queues') ?? '';
+    const items = (list: string): string[] => list.split(',').flatMap((item) => item.trim() || []);
+    // A placeholder can hold a whole list, so names are split once it is filled in.
+    const queues = new Set([
+      ...items(this.context.text(names)),
+      ...items(references).map((reference) => this.declarations.named(reference, 'queue')),
+    ]);
+    if (queues.size > limits.instances + 1)
+      this.context.leftOut.add(
+        `Only the first ${limits.instances + 1} queues of ${listener.label} are read.`,
+      );
+    return [...queues].slice(0, limits.instances + 1);
+  }
+
+  private consume(
+    wanted: string,
+    listener: Settings,
+    container: Settings,
+    more: Partial<Consumer> = {},
+  ): void {
+    const { vhost } = this.connections.of(container);
+    const name = this.names.take(wanted, `consumer ${vhost}`);
+    listener.label = `consumer "${name}"`;
+    const acknowledge = container.text('acknowledge', 'acknowledge-mode')?.trim() || 'auto';
+    const mode = modes.get(acknowledge.toLowerCase()) ?? 'worker';
+    if (!modes.has(acknowledge.toLowerCase()))
+      this.context.repaired.add(
+        `Consumer "${name}" acknowledges as "${acknowledge}", which is taken as auto.`,
+      );
+    const prefetch = container.count(['prefetch', 'prefetch-count'], SPRING_PREFETCH, 0, limits.prefetch);
+    const batch = container.count(['batch-size', 'transaction-size', 'tx-size'], 0, 0, limits.prefetch);
+    const copies = ['concurrency', 'concurrent-consumers', 'consumers-per-queue'];
+    if (container.text('type') === 'direct') copies.reverse();
+    const hasPriority = listener.written('priority')?.trim();
+    const priority = listener.count(['priority'], 0, -(2 ** 31), 2 ** 31 - 1);
+    this.consumers.push({
+      name,
+      vhost,
+      ...reading(this.queuesOf(listener)),
+      mode,
+      // With no acks Spring sets no limit, and with batches it makes room for a whole one.
+      prefetch: mode === 'auto-ack' ? 0 : Math.max(prefetch, batch > 1 ? batch : 0),
+      instances: container.count(copies, 1, 1, limits.instances),
+      exclusive: listener.flag('exclusive', false),
+      autostart: container.flag('auto-startup', true),
+      arguments: hasPriority ? { 'x-priority': priority } : listener.table('consumer-arguments'),
+      ...more,
+    });
+  }
+
+  private container(container: Settings): void {
+    const listeners = childrenOf(container.element, 'rabbit:listener');
+    for (const element of listeners) {
+      const listener = new Settings(this.context, element);
+      const handler = [listener.written('ref'), listener.written('method')].filter(Boolean).join('.');
+      listener.written('admin');
+      this.consume(attribute(element, 'id') ?? (handler || 'listener'), listener, container);
+      listener.reportRest();
+    }
+    if (listeners.length > 0) container.reportRest();
+    else this.context.leftOut.add(`The ${container.label} has no listener.`);
+  }
+
+  private inbound(adapter: Settings, container: Settings | undefined): void {
+    const channel = adapter.written('channel', 'request-channel');
+    const hasContainer = container && !isTemplate(container.element);
+    const settings = hasContainer ? container : adapter;
+    const replies = adapter.element.kind.endsWith('gateway');
+    this.consume(
+      attribute(adapter.element, 'id') ?? channel ?? 'adapter',
+      settings,
+      settings,
+      replies ? { mode: 'worker', rules: [{ outcome: 'reply' }] } : {},
+    );
+    adapter.label = settings.label;
+    settings.reportRest();
+  }
+
+  private produce(wanted: string, own: Settings, template: Settings | undefined): Producer {
+    const { vhost, safety } = this.connections.of(template);
+    const name = this.names.take(wanted, `producer ${vhost}`);
+    own.label = `producer "${name}"`;
+    const isTransient = own.text('default-delivery-mode') === 'NON_PERSISTENT';
+    const producer: Producer = {
+      name,
+      vhost,
+      exchange: template?.text('exchange') ?? '',
+      routing_key: template?.text('routing-key') ?? '',
+      mandatory: template?.flag('mandatory', false),
+      safety: template?.flag('channel-transacted', false) ? 'transaction' : safety,
+      properties: { delivery_mode: isTransient ? 1 : 2 },
+    };
+    this.producers.push(producer);
+    return producer;
+  }
+
+  private request(template: Settings | undefined): Producer['request'] {
+    const reference = template?.written('reply-queue');
+    const address = template?.text('reply-address');
+    const isQueue = address !== undefined && !/\/|^amq\.rabbitmq\.reply-to$/.test(address);
+    if (template) for (const inner of template.element.children) this.context.used.add(inner);
+    return {
+      reply_queue: reference ? this.declarations.named(reference, 'queue') : isQueue ? address : undefined,
+      timeout_ms: template?.count(['reply-timeout'], SPRING_REPLY_TIMEOUT_MS, 1, limits.delayMs),
+    };
+  }
+
+  private template(template: Settings): void {
+    if (template.written('exchange', 'routing-key') === undefined) {
+      this.context.leftOut.add(
+        `The ${template.label} names no exchange or key, so only the code knows where it sends.`,
+      );
+      return;
+    }
+    const producer = this.produce(idOf(template.element) ?? 'template', template, template);
+    if (template.written('reply-queue', 'reply-address', 'reply-timeout'))
+      producer.request = this.request(template);
+    template.reportRest();
+  }
+
+  private outbound(adapter: Settings, template: Settings | undefined): void {
+    const channel = adapter.written('channel', 'request-channel');
+    const producer = this.produce(
+      attribute(adapter.element, 'id') ?? channel ?? 'adapter',
+      adapter,
+      template,
+    );
+    const setting = (name: string): string | null | undefined => {
+      const expression = adapter.text(`${name}-expression`);
+      if (expression === undefined) return adapter.text(name);
+      const value = evaluate(expression, { nameOf: () => undefined, property: () => undefined });
+      if (typeof value === 'string') return value;
+      this.context.leftOut.add(
+        `The ${name} of ${adapter.label} is worked out for each message, as ${expression}.`,
+      );
+      return null;
+    };
+    const [exchange, key] = [setting('exchange-name'), setting('routing-key')];
+    if (exchange !== undefined) producer.exchange = exchange ?? undefined;
+    if (key !== undefined) producer.routing_key = key ?? '';
+    if (adapter.element.kind.endsWith('gateway')) producer.request = this.request(template);
+  }
+}

@@ -1,0 +1,82 @@
+import { DEFAULT_VHOST } from '../../document/fields';
+import type { Safety } from '../../document/producer';
+import { classOf, type Context } from './context';
+import { Settings } from './settings';
+import { asBoolean } from './values';
+import { placed, type Element } from './xml';
+
+export interface Connection {
+  vhost: string;
+  safety: Safety;
+}
+
+function isFactory(element: Element): boolean {
+  return (
+    element.kind === 'rabbit:connection-factory' ||
+    /^(org\.springframework\.amqp|com\.rabbitmq)\..*ConnectionFactory(Bean)?$/.test(
+      element.attributes.get('class') ?? '',
+    )
+  );
+}
+
+/** Which vhost each thing is in. Of a connection factory, nothing is read but that and its kind of confirms. */
+export class Connections {
+  private readonly factories = new Map<Element | undefined, Connection>();
+  private readonly admins = new Map<Element | undefined, string>();
+  /** For what names no factory of this file. */
+  private readonly usual: Connection;
+  private readonly everywhere: string[];
+
+  constructor(private readonly context: Context) {
+    const all = context.elements.filter(isFactory).map((element) => new Settings(context, element));
+    const wrapped = new Set(all.map((settings) => settings.bean('connection-factory')));
+    for (const settings of all) {
+      if (wrapped.has(settings.element)) continue;
+      this.factories.set(settings.element, this.connection(settings));
+      context.leftOut.add(`The address, login and tuning of ${settings.label} are no part of a document.`);
+    }
+    const [first, ...others] = this.factories.values();
+    const isClear = first && others.every(({ vhost }) => vhost === first.vhost);
+    this.usual = isClear ? first : { vhost: DEFAULT_VHOST, safety: 'none' };
+    for (const element of context.elements) {
+      if (element.kind === 'rabbit:admin' || classOf(element) === 'RabbitAdmin')
+        this.admins.set(element, this.of(new Settings(context, element)).vhost);
+    }
+    this.everywhere = this.admins.size > 0 ? [...new Set(this.admins.values())] : [this.usual.vhost];
+  }
+
+  private connection(settings: Settings): Connection {
+    const { context } = this;
+    const inner = settings.bean('connection-factory');
+    const written =
+      settings.written('virtual-host') ??
+      (inner && isFactory(inner) ? new Settings(context, inner).written('virtual-host') : undefined);
+    const vhost = context.text(written ?? '', false);
+    // Like the host, it is set where the application is deployed, and that is what `/` means in a document.
+    const isOpen = vhost.trim() === written?.trim() && /[$#]\{/.test(vhost);
+    if (isOpen)
+      context.repaired.add(
+        `The vhost of ${placed(settings.element)} is ${vhost}, which has no value, so "/" is used.`,
+      );
+    const confirms = context
+      .text(settings.written('confirm-type', 'publisher-confirm-type', 'publisher-confirms') ?? '', false)
+      .toUpperCase();
+    const isAsync = confirms === 'CORRELATED' || asBoolean(confirms);
+    return {
+      vhost: isOpen || vhost === '' ? DEFAULT_VHOST : vhost,
+      safety: isAsync ? 'confirm-async' : confirms === 'SIMPLE' ? 'confirm-each' : 'none',
+    };
+  }
+
+  of(settings: Settings | undefined): Connection {
+    const factory = settings?.bean('connection-factory') ?? this.context.bean('rabbitConnectionFactory');
+    return this.factories.get(factory) ?? this.usual;
+  }
+
+  /** Every admin declares an object, unless the object names some. */
+  declaring(settings: Settings): string[] {
+    const ids = settings.written('declared-by', 'admins-that-should-declare')?.split(',') ?? [];
+    const vhosts = ids.flatMap((id) => this.admins.get(this.context.bean(id.trim())) ?? []);
+    return vhosts.length > 0 ? [...new Set(vhosts)] : this.everywhere;
+  }
+}

@@ -1,0 +1,136 @@
+import type { Values } from '../format';
+import { evaluate, partsOf, type Scalar, type Scope } from './expression';
+import { fillPlaceholders } from './placeholders';
+import { attribute, childrenOf, everything, type Element } from './xml';
+
+const ENVIRONMENT = ['environment', 'systemProperties', 'systemEnvironment'];
+/** Aliases, and names that are made from other beans' names, can go round in a ring. */
+const LONGEST_CHAIN = 20;
+
+/** The last part of a bean's class. */
+export function classOf(element: Element): string | undefined {
+  return element.kind === 'beans:bean' ? attribute(element, 'class')?.trim().split('.').at(-1) : undefined;
+}
+
+/** What Spring knows as it reads a file: its beans by id, and the values of placeholders. */
+export class Context {
+  readonly repaired = new Set<string>();
+  readonly leftOut = new Set<string>();
+  readonly missing = new Set<string>();
+  readonly elements: Element[];
+  /** Elements that the document has something of. */
+  readonly used = new Set<Element>();
+  /** The name on the broker of a queue or an exchange, for `#{id.name}`. */
+  nameOf: (element: Element) => string | undefined = () => undefined;
+  private readonly beans = new Map<string, Element>();
+  private readonly aliases = new Map<string, string>();
+  private readonly properties = new Map<string, string>();
+
+  constructor(
+    root: Element,
+    private readonly values: Values,
+  ) {
+    this.elements = everything(root);
+    for (const element of this.elements) this.register(element);
+    for (const element of this.elements) {
+      const isConfigurer = /Property(Sources)?PlaceholderConfigurer$/.test(classOf(element) ?? '');
+      if (!isConfigurer && element.kind !== 'context:property-placeholder') continue;
+      const own = childrenOf(element, 'beans:property').find(
+        (one) => attribute(one, 'name') === 'properties',
+      );
+      const held = this.beans.get(attribute(element, 'properties-ref') ?? attribute(own, 'ref') ?? '') ?? own;
+      if (!held) continue;
+      this.used.add(element).add(held);
+      for (const [name, value] of propertiesOf(held)) this.properties.set(name, value);
+    }
+  }
+
+  private register(element: Element): void {
+    const [id, name, alias] = ['id', 'name', 'alias'].map((key) => attribute(element, key));
+    if (element.kind === 'beans:alias' && name && alias) {
+      this.aliases.set(alias, name);
+      this.used.add(element);
+    }
+    if (id) this.beans.set(id, element);
+    const isBean = element.kind === 'beans:bean';
+    if (!name || !(isBean || (!id && /^rabbit:(queue|\w+-exchange)$/.test(element.kind)))) return;
+    for (const one of isBean ? name.split(/[,; ]+/) : [name, this.fill(name, false)])
+      if (!this.beans.has(one)) this.beans.set(one, element);
+  }
+
+  bean(reference: string | undefined): Element | undefined {
+    if (reference === undefined) return undefined;
+    let id = this.beans.has(reference) ? reference : this.fill(reference, false);
+    for (let hops = 0; hops < LONGEST_CHAIN && !this.beans.has(id); hops++) id = this.aliases.get(id) ?? id;
+    return this.beans.get(id);
+  }
+
+  /** Whether a later element of the same id takes this one's place. */
+  isOverridden(element: Element): boolean {
+    const id = attribute(element, 'id');
+    return id !== undefined && this.beans.get(id) !== element;
+  }
+
+  private fill(text: string, ask: boolean): string {
+    const filled = fillPlaceholders(text, {
+      valueOf: (name) => this.values.get(name) ?? this.properties.get(name),
+      lacks: (name, fallback) => {
+        if (fallback === undefined && ask) this.missing.add(name);
+        if (fallback !== undefined && ask)
+          this.repaired.add(`\${${name}} was given no value, so it has its default, "${fallback}".`);
+      },
+    });
+    if (filled === undefined && ask)
+      this.leftOut.add(`The placeholders in "${text}" refer to each other without end, and stay as written.`);
+    return filled ?? text;
+  }
+
+  /** A value once its placeholders and expressions are worked out. Without `ask`, nothing is said of those that cannot be. */
+  scalar(written: string, ask = true): Scalar {
+    const text = this.fill(written, ask);
+    if (!text.includes('#{')) return text;
+    let waits = false;
+    const scope: Scope = {
+      nameOf: (id) => {
+        const bean = this.bean(id);
+        return bean && this.nameOf(bean);
+      },
+      property: (holder, name, hasDefault) => {
+        const bean = ENVIRONMENT.includes(holder) ? undefined : this.bean(holder);
+        const value = this.values.get(name) ?? (bean && propertiesOf(bean).get(name));
+        if (value !== undefined || hasDefault) return value;
+        waits = true;
+        if (ask) this.missing.add(name);
+        return undefined;
+      },
+    };
+    const parts = partsOf(text).map((part, index) => {
+      const value = index % 2 === 0 ? part : evaluate(part, scope);
+      if (value === undefined && ask && !waits && !part.includes('${'))
+        this.leftOut.add(`Only Spring can work out #{${part}}, so it stays as written.`);
+      return value === undefined ? `#{${part}}` : value;
+    });
+    const isOneExpression = parts.length === 3 && parts[0] === '' && parts[2] === '';
+    return isOneExpression ? (parts[1] ?? null) : parts.join('');
+  }
+
+  text(written: string, ask = true): string {
+    return String(this.scalar(written, ask) ?? '');
+  }
+}
+
+const cache = new WeakMap<Element, Map<string, string>>();
+
+function propertiesOf(holder: Element): Map<string, string> {
+  const found = cache.get(holder) ?? new Map<string, string>();
+  if (cache.has(holder)) return found;
+  for (const element of everything(holder)) {
+    const key = attribute(element, 'key');
+    if (key) found.set(key, element.attributes.get('value') ?? element.text.trim());
+    else if (element.kind === 'beans:value')
+      for (const [, name = '', value = ''] of element.text.matchAll(/^[ \t]*([^\s#!=]+)[ \t]*=(.*)$/gm))
+        found.set(name, value.trim());
+  }
+  cache.set(holder, found);
+  return found;
+}

@@ -1,0 +1,60 @@
+export interface Source {
+  valueOf(name: string): string | undefined;
+  /** Told of each placeholder that has no value, with its default if it has one. */
+  lacks(name: string, fallback?: string): void;
+}
+
+/** Properties can refer to each other in a ring, or double at every step. No real text comes near these. */
+const MOST_STEPS = 200;
+const LONGEST = 65_536;
+
+class Endless extends Error {}
+
+/** Where each `{` is closed, and the first `:` that is its own. */
+function bracesOf(text: string): Map<number, { end: number; colon?: number }> {
+  const braces = new Map<number, { end: number; colon?: number }>();
+  const open: { start: number; colon?: number }[] = [];
+  for (const { 0: mark, index } of text.matchAll(/[{}]|(?<!\\):/g)) {
+    const inner = open.at(-1);
+    if (mark === '{') open.push({ start: index });
+    else if (inner && mark === ':') inner.colon ??= index;
+    else if (inner) braces.set(inner.start, { end: index, colon: open.pop()?.colon });
+  }
+  return braces;
+}
+
+/** Fills in `${name}` and `${name:default}` as Spring does. It gives undefined if that would never end. */
+export function fillPlaceholders(whole: string, source: Source): string | undefined {
+  let steps = 0;
+  const fill = (text: string): string => {
+    if (!text.includes('${')) return text;
+    const braces = bracesOf(text);
+    let [filled, from] = ['', 0];
+    for (let start; (start = text.indexOf('${', from)) >= 0;) {
+      const brace = braces.get(start + 1);
+      if (!brace || text[start - 1] === '\\') {
+        filled += `${text.slice(from, brace ? start - 1 : start)}\${`;
+        from = start + 2;
+        continue;
+      }
+      if (++steps > MOST_STEPS) throw new Endless();
+      const { end, colon } = brace;
+      const name = fill(text.slice(start + 2, colon ?? end)).replaceAll('\\:', ':');
+      const given = source.valueOf(name);
+      const written = given ?? (colon === undefined ? undefined : text.slice(colon + 1, end));
+      const value = written === undefined ? undefined : fill(written);
+      // A name that itself waits for a value cannot be asked for yet.
+      if (given === undefined && !name.includes('${')) source.lacks(name, value);
+      filled += text.slice(from, start) + (value ?? text.slice(start, end + 1));
+      if (filled.length > LONGEST) throw new Endless();
+      from = end + 1;
+    }
+    return filled + text.slice(from);
+  };
+  try {
+    return fill(whole);
+  } catch (error) {
+    if (error instanceof Endless) return undefined;
+    throw error;
+  }
+}

@@ -1,0 +1,60 @@
+import { InputError } from '../../document/load';
+import type { Reading, Values } from '../format';
+import { Applications } from './applications';
+import { Connections } from './connections';
+import { Context } from './context';
+import { Declarations } from './topology';
+import { attribute, parseXml, placed, type Element } from './xml';
+
+/** Says what has become of the elements that the document has nothing of. */
+function reportRest({ elements, used, leftOut, repaired }: Context): void {
+  const others = new Map<string, number>();
+  for (const element of elements) {
+    const { kind, tag, parent } = element;
+    const profile = attribute(element, 'profile');
+    if (kind === 'beans:beans' && profile)
+      repaired.add(`The beans of the profile "${profile}" are read as if it were active.`);
+    if (used.has(element) || kind === 'beans:beans' || kind === 'beans:description') continue;
+    const isOurs =
+      /^(rabbit|int-amqp):/.test(kind) && (!parent || parent.kind === 'beans:beans' || used.has(parent));
+    if (kind === 'beans:import')
+      leftOut.add(`The file that it imports, ${attribute(element, 'resource')}, is not read.`);
+    else if (isOurs) leftOut.add(`Warren has no place for the ${placed(element)}.`);
+    else if (parent?.kind === 'beans:beans') others.set(tag, (others.get(tag) ?? 0) + 1);
+  }
+  const listed = [...others].map(([tag, count]) => (count > 1 ? `<${tag}> (${count})` : `<${tag}>`));
+  if (listed.length > 0) leftOut.add(`These elements say nothing of the topology: ${listed.join(', ')}.`);
+}
+
+function descriptionOf(root: Element): string {
+  return root.children.find(({ kind }) => kind === 'beans:description')?.text.trim() ?? '';
+}
+
+/** Reads Spring's XML configuration. `values` are those of its `${…}` placeholders. */
+export function readSpring(text: string, values: Values): Reading {
+  const root = parseXml(text);
+  const context = new Context(root, values);
+  const connections = new Connections(context);
+  const declarations = new Declarations(context, connections);
+  const { producers, consumers } = new Applications(context, connections, declarations);
+  if (context.used.size === 0 && !context.elements.some(({ kind }) => /^(rabbit|int-amqp):/.test(kind))) {
+    throw new InputError(
+      'It is XML, but has nothing from the rabbit namespace, http://www.springframework.org/schema/rabbit.',
+    );
+  }
+  reportRest(context);
+  return {
+    document: {
+      warren: 1,
+      description: descriptionOf(root),
+      exchanges: [...declarations.exchanges.values()],
+      queues: [...declarations.queues.values()],
+      bindings: [...declarations.bindings.values()],
+      producers,
+      consumers,
+    },
+    repaired: [...context.repaired],
+    leftOut: [...context.leftOut],
+    missing: [...context.missing],
+  };
+}

@@ -1,0 +1,121 @@
+import type { Table } from '../../document/table';
+import { classOf, type Context } from './context';
+import { asBoolean, asWhole, tableOf } from './values';
+import { attribute, childrenOf, placed, type Element } from './xml';
+
+/** Attributes that only tie beans together. */
+const WIRING = ['id', 'class', 'depends-on', 'lazy-init', 'ignore-declaration-exceptions'];
+
+const exchangeParameters = ['name', 'durable', 'auto-delete', 'arguments'];
+
+/** The constructors of Spring AMQP's own classes, which a plain `<bean>` can call. */
+function parametersOf(element: Element, count: number): string[] {
+  const type = classOf(element) ?? '';
+  if (type === 'Queue') return ['name', 'durable', 'exclusive', 'auto-delete', 'arguments'];
+  if (type === 'AnonymousQueue') return count > 1 ? ['naming-strategy', 'arguments'] : ['arguments'];
+  if (type === 'CustomExchange') return ['name', 'type', ...exchangeParameters.slice(1)];
+  if (type === 'Binding') return ['destination', 'destination-type', 'exchange', 'routing-key', 'arguments'];
+  return type.endsWith('Exchange') ? exchangeParameters : ['connection-factory'];
+}
+
+const dashed = (name: string): string => name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
+
+/** The settings of one element, whether they are its attributes, or a bean's properties and constructor arguments. */
+export class Settings {
+  /** How remarks name it. */
+  label: string;
+  private readonly given = new Map<string, string | Element>();
+  private readonly asked = new Set(WIRING);
+
+  constructor(
+    private readonly context: Context,
+    readonly element: Element,
+  ) {
+    this.label = placed(element);
+    context.used.add(element);
+    const isBean = element.kind === 'beans:bean';
+    const parameters = childrenOf(element, 'beans:constructor-arg');
+    const names = isBean ? parametersOf(element, parameters.length) : [];
+    for (const [key, value] of element.attributes) {
+      const [, index, name] = /^[pc]:(?:_(\d)|(.+?))(?:-ref)?$/.exec(key) ?? [];
+      if (!isBean) this.given.set(key, value);
+      else if (index ?? name) this.given.set(dashed(name ?? names[Number(index)] ?? key), value);
+    }
+    for (const [place, holder] of [...parameters, ...childrenOf(element, 'beans:property')].entries()) {
+      const name = attribute(holder, 'name') ?? names[Number(attribute(holder, 'index') ?? place)];
+      const inner = holder.children.find(({ kind }) => kind !== 'beans:description');
+      const value = holder.attributes.get('value') ?? attribute(holder, 'ref') ?? inner;
+      if (name !== undefined && value !== undefined) this.given.set(dashed(name), value);
+    }
+  }
+
+  private raw(names: string[]): string | Element | undefined {
+    for (const name of names) this.asked.add(name);
+    return names.map((name) => this.given.get(name)).find((value) => value !== undefined);
+  }
+
+  /** The first of these settings that is there, as the file writes it. A list has commas between its items. */
+  written(...names: string[]): string | undefined {
+    const write = (value: string | Element): string => {
+      if (typeof value === 'string') return value;
+      if (value.children.length > 0) return value.children.map(write).join(',');
+      return attribute(value, 'bean') ?? attribute(value, 'static-field')?.split('.').at(-1) ?? value.text;
+    };
+    const value = this.raw(names);
+    return value === undefined ? undefined : write(value);
+  }
+
+  text(...names: string[]): string | undefined {
+    const written = this.written(...names);
+    return written === undefined ? undefined : this.context.text(written);
+  }
+
+  bean(...names: string[]): Element | undefined {
+    const value = this.raw(names);
+    if (typeof value !== 'object') return this.context.bean(value);
+    return value.kind === 'beans:ref' ? this.context.bean(attribute(value, 'bean')) : value;
+  }
+
+  private read<Value>(names: string[], convert: (text: string) => Value | undefined, usual: Value): Value {
+    const text = this.text(...names);
+    if (!text?.trim()) return usual;
+    const value = convert(text);
+    const name = names.find((one) => this.given.has(one));
+    if (value === undefined)
+      this.context.repaired.add(
+        `The ${name} setting of ${this.label} is "${text}", so it is taken as ${usual}.`,
+      );
+    return value ?? usual;
+  }
+
+  flag(name: string, usual: boolean): boolean {
+    return this.read([name], asBoolean, usual);
+  }
+
+  /** A whole number, brought within what a document can hold. Of a range, such as `3-10`, it is the start. */
+  count(names: string[], usual: number, least: number, most: number): number {
+    const wanted = this.read(names, (text) => asWhole(text.replace(/(?<=\d)-\d+$/, '')), usual);
+    const kept = Math.max(least, Math.min(most, wanted));
+    const name = names.find((one) => this.given.has(one));
+    if (kept !== wanted)
+      this.context.repaired.add(
+        `The ${name} setting of ${this.label} is ${wanted}, and the nearest that Warren takes is ${kept}.`,
+      );
+    return kept;
+  }
+
+  /** Arguments, from a child such as `<queue-arguments>`, or from a setting. */
+  table(...names: string[]): Table {
+    const child = this.element.children.find(({ kind }) => /^rabbit:\w+-arguments$/.test(kind));
+    return tableOf(this.context, child ?? this.raw(names), this.label);
+  }
+
+  /** Lists the settings that nothing has asked for. It names them, and never gives their values. */
+  reportRest(): void {
+    const rest = [...this.given.keys()].filter((name) => !this.asked.has(name));
+    if (rest.length > 0)
+      this.context.leftOut.add(
+        `Warren has no place for these settings of ${this.label}: ${rest.join(', ')}.`,
+      );
+  }
+}

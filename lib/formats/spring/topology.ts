@@ -1,0 +1,203 @@
+import { bindingId, isBuiltInExchange, predeclared } from '../../document/identity';
+import type { Binding, Exchange, Queue } from '../../document/schema';
+import { canonical } from '../../document/table';
+import { Namer } from '../namer';
+import type { Connections } from './connections';
+import { classOf, type Context } from './context';
+import { Settings } from './settings';
+import { attribute, childrenOf, placed, type Element } from './xml';
+
+type Kind = Binding['destination_type'];
+
+/** An expression that gives another name at every start. */
+const RANDOM_NAME = /#\{.*(randomUUID|generateName)\(\)/;
+
+/** `queue`, `binding`, or for an exchange its type. */
+function roleOf(element: Element): string | undefined {
+  const isCore = attribute(element, 'class')?.startsWith('org.springframework.amqp.core.');
+  const match = isCore
+    ? /^(?:(?:Anonymous)?(Queue)|(Binding)|(Direct|Topic|Fanout|Headers|Custom)Exchange)$/.exec(
+        classOf(element) ?? '',
+      )
+    : /^rabbit:(?:(queue)|(direct|topic|fanout|headers)-exchange)$/.exec(element.kind);
+  return match?.slice(1).find(Boolean)?.toLowerCase();
+}
+
+/** The queues, exchanges and bindings of a file. What is declared twice alike is kept once. */
+export class Declarations {
+  readonly queues = new Map<string, Queue>();
+  readonly exchanges = new Map<string, Exchange>();
+  readonly bindings = new Map<string, Binding>();
+  private readonly names = new Map<Element, string | undefined>();
+  private readonly anonymous = new Set<Element>();
+  private depth = 0;
+
+  constructor(
+    private readonly context: Context,
+    private readonly connections: Connections,
+  ) {
+    context.nameOf = (element) => this.nameOf(element);
+    const declared = context.elements.flatMap((element) => {
+      const role = roleOf(element);
+      if (!role) return [];
+      const settings = new Settings(context, element);
+      if (!context.isOverridden(element)) return { role, settings };
+      context.leftOut.add(`The ${settings.label} is overridden by a later bean of the same id.`);
+      return [];
+    });
+    this.label(declared.filter(({ role }) => role === 'queue').map(({ settings }) => settings));
+    for (const { role, settings } of declared) {
+      if (role === 'queue') this.queue(settings);
+      else if (role === 'binding') this.bindingBean(settings);
+      else this.exchange(settings, role);
+      if (!settings.flag('auto-declare', true) || !settings.flag('should-declare', true))
+        context.repaired.add(
+          `Spring expects ${settings.label} to exist already. Here it is declared like the rest.`,
+        );
+      settings.reportRest();
+    }
+  }
+
+  /** An anonymous queue goes by its id, unless a queue has that for its name. */
+  private label(queues: Settings[]): void {
+    const labels = new Namer();
+    for (const settings of queues) {
+      const written = settings.written('name');
+      if (!written?.trim() || RANDOM_NAME.test(written) || this.context.text(written, false) === '')
+        this.anonymous.add(settings.element);
+      else labels.take(this.context.text(written, false), this.connections.declaring(settings)[0]);
+    }
+    this.names.clear();
+    for (const settings of queues.filter(({ element }) => this.anonymous.has(element))) {
+      const wanted = attribute(settings.element, 'id') ?? 'anonymous';
+      this.names.set(settings.element, labels.take(wanted, this.connections.declaring(settings)[0]));
+    }
+  }
+
+  private nameOf(element: Element): string | undefined {
+    // A name can be made from another, and so on without end.
+    if (this.names.has(element) || !roleOf(element) || this.depth > 4) return this.names.get(element);
+    this.names.set(element, undefined);
+    this.depth++;
+    const name = new Settings(this.context, element).text('name');
+    this.depth--;
+    this.names.set(element, name);
+    return name;
+  }
+
+  /** The name of what a reference means. One to nothing in this file is taken as a name. */
+  named(reference: string, kind: Kind): string {
+    const bean = this.context.bean(reference);
+    const role = bean && roleOf(bean);
+    const fits = bean && role && (role === 'queue') === (kind === 'queue');
+    return (fits ? this.nameOf(bean) : undefined) ?? this.context.text(reference);
+  }
+
+  private queue(settings: Settings): void {
+    const anonymous = this.anonymous.has(settings.element);
+    const name = this.nameOf(settings.element) || 'anonymous';
+    settings.label = `queue "${name}"`;
+    const isFixed = anonymous && (classOf(settings.element) ?? 'Queue') !== 'Queue';
+    const isTemporary =
+      isFixed || (anonymous && !classOf(settings.element) && !settings.written('name')?.trim());
+    const queue = {
+      name,
+      durable: settings.flag('durable', !isTemporary),
+      auto_delete: settings.flag('auto-delete', isTemporary),
+      exclusive: settings.flag('exclusive', isTemporary),
+      anonymous,
+      arguments: settings.table('queue-arguments', 'arguments'),
+    };
+    if (anonymous && settings.written('name')?.trim())
+      this.context.repaired.add(
+        `Queue "${name}" gets a new name at every start, so it is an anonymous one here.`,
+      );
+    for (const vhost of this.connections.declaring(settings))
+      this.queues.set(canonical([vhost, queue]), { ...queue, vhost });
+  }
+
+  private exchange(settings: Settings, role: string): void {
+    const name = this.nameOf(settings.element);
+    if (settings.written('name') === undefined || name === undefined) {
+      this.context.leftOut.add(`The ${settings.label} has no name, so it is left out with its bindings.`);
+      return;
+    }
+    settings.label = `exchange "${name}"`;
+    const type = role === 'custom' ? (settings.text('type') ?? '') : role;
+    const own = settings.table('arguments');
+    const isDelayed = settings.flag('delayed', false);
+    const exchange = {
+      name,
+      type: isDelayed ? 'x-delayed-message' : type,
+      durable: settings.flag('durable', true),
+      auto_delete: settings.flag('auto-delete', false),
+      internal: settings.flag('internal', false),
+      arguments: isDelayed ? { ...own, 'x-delayed-type': type } : own,
+    };
+    const isUsual = exchange.type === predeclared.get(name) && exchange.durable && !exchange.auto_delete;
+    const exists = isBuiltInExchange(name) && (name === '' || isUsual);
+    const vhosts = this.connections.declaring(settings);
+    for (const vhost of exists ? [] : vhosts)
+      this.exchanges.set(canonical([vhost, exchange]), { ...exchange, vhost });
+    for (const list of childrenOf(settings.element, 'rabbit:bindings')) {
+      this.context.used.add(list);
+      for (const element of childrenOf(list, 'rabbit:binding')) this.binding(element, name, type, vhosts);
+    }
+  }
+
+  private binding(element: Element, source: string, type: string, vhosts: string[]): void {
+    const settings = new Settings(this.context, element);
+    const [queue, exchange] = [settings.written('queue')?.trim(), settings.written('exchange')?.trim()];
+    if (!queue === !exchange) {
+      this.context.leftOut.add(`The ${placed(element)} must name either a queue or an exchange.`);
+      return;
+    }
+    const kind = queue ? 'queue' : 'exchange';
+    const destination = this.named(element.attributes.get(kind) ?? '', kind);
+    settings.label = `the binding from "${source}" to "${destination}"`;
+    const header = type === 'headers' ? settings.text('key') : undefined;
+    const own = settings.table();
+    // On a direct exchange, Spring binds by the destination's own name unless it is given a key.
+    const key =
+      type === 'direct'
+        ? (settings.text('key') ?? destination)
+        : type === 'topic'
+          ? settings.text('pattern')
+          : undefined;
+    this.bind(vhosts, {
+      source,
+      destination,
+      destination_type: kind,
+      routing_key: key ?? '',
+      arguments: header ? { ...own, [header]: settings.text('value') ?? '' } : own,
+    });
+    settings.reportRest();
+  }
+
+  private bindingBean(settings: Settings): void {
+    const [source, destination] = [settings.text('exchange'), settings.text('destination')];
+    if (source === undefined || destination === undefined) {
+      this.context.leftOut.add(
+        `The ${settings.label} is a binding that lacks its exchange or its destination.`,
+      );
+      return;
+    }
+    settings.label = `the binding from "${source}" to "${destination}"`;
+    this.bind(this.connections.declaring(settings), {
+      source,
+      destination,
+      destination_type: settings.written('destination-type')?.includes('EXCHANGE') ? 'exchange' : 'queue',
+      routing_key: settings.text('routing-key') ?? '',
+      arguments: settings.table('arguments'),
+    });
+  }
+
+  private bind(vhosts: string[], fields: Omit<Binding, 'vhost'>): void {
+    // Every queue has this binding from the broker, and Spring does not send it.
+    if (fields.source === '' && fields.routing_key === fields.destination) return;
+    for (const vhost of vhosts) {
+      const binding = { ...fields, vhost };
+      this.bindings.set(bindingId(binding), binding);
+    }
+  }
+}
