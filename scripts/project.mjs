@@ -8,6 +8,8 @@ import { fileURLToPath, pathToFileURL } from 'node:url';
 
 export const root = fileURLToPath(new URL('..', import.meta.url));
 
+const SCRIPTING = 'server/script/index.ts';
+
 process.env.NEXT_TELEMETRY_DISABLED = '1';
 
 /** Runs a command in the project's folder, and exits with its code if it fails. */
@@ -71,10 +73,27 @@ export async function importTypeScript(entry) {
   return import(pathToFileURL(outfile).href);
 }
 
-/** Next compiles the page and the routes, but not the server that hosts them. */
+/** The public types import nothing, so each file's declarations can be made alone, without a type check. */
+async function writeDeclarations() {
+  const { default: ts } = await import('typescript');
+  for (const [name, fileName] of Object.entries({ index: SCRIPTING, api: 'lib/dsl/api.ts' })) {
+    const source = readFileSync(join(root, fileName), 'utf8');
+    const { outputText, diagnostics } = ts.transpileDeclaration(source, {
+      fileName,
+      reportDiagnostics: true,
+    });
+    for (const { messageText } of diagnostics)
+      throw new Error(`${fileName}: ${ts.flattenDiagnosticMessageText(messageText, '\n')}`);
+    writeFileSync(join(root, 'dist', `${name}.d.ts`), outputText.replaceAll('@/lib/dsl/api', './api.js'));
+  }
+}
+
+/** Next compiles the page and the routes, but not the server that hosts them, nor the package's export. */
 export async function buildServer() {
   rmSync(join(root, 'dist'), { recursive: true, force: true });
-  await bundle({ entryPoints: { warren: 'server/cli/main.ts' }, outdir: 'dist', splitting: true });
+  const entryPoints = { warren: 'server/cli/main.ts', index: SCRIPTING };
+  await bundle({ entryPoints, outdir: 'dist', splitting: true });
+  await writeDeclarations();
 }
 
 export async function ensureBuilt() {

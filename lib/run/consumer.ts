@@ -30,6 +30,8 @@ export class ConsumerActor implements Connected, Employer {
   running = false;
   private paused = false;
   private recovering = false;
+  /** Whether it closes as soon as its workers have nothing in hand. */
+  private retiring = false;
   /** Whether it has settled its last message, and is about to close. */
   finishing = false;
   private inbox = new Inbox();
@@ -55,7 +57,7 @@ export class ConsumerActor implements Connected, Employer {
 
   get mayBegin(): boolean {
     const { stop_after } = this.settings;
-    if (this.paused || this.finishing) return false;
+    if (this.paused || this.finishing || this.retiring) return false;
     return (
       stop_after === undefined ||
       this.settled + this.instances.filter(({ worker }) => worker.busy).length < stop_after
@@ -84,6 +86,7 @@ export class ConsumerActor implements Connected, Employer {
   async start(queues = queuesOf(this.settings)): Promise<void> {
     if (queues.length === 0)
       throw new InputError(`Consumer "${this.settings.name}" has no queue. Connect one to it.`);
+    this.retiring = false;
     await this.turns.run(async () => {
       if (!this.wanted && !this.paused) this.settled = 0;
       this.wanted = true;
@@ -102,6 +105,13 @@ export class ConsumerActor implements Connected, Employer {
       for (const instance of this.instances) await instance.cancel();
       if (this.running || (wasWanted && cause === 'pause')) this.markStopped(cause);
     });
+  }
+
+  /** Takes up nothing more from this call on. It resolves once cancelled, and closes when its work is done. */
+  async retire(): Promise<void> {
+    this.retiring = true;
+    await this.cancel();
+    await this.leaveIfRetired();
   }
 
   /** Closes its channels, which gives back what they hold. */
@@ -157,6 +167,7 @@ export class ConsumerActor implements Connected, Employer {
   }
 
   noteSettled(settle: () => void): void {
+    if (this.retiring) this.stage.errands.soon(() => this.leaveIfRetired());
     if (++this.settled !== this.settings.stop_after) return settle();
     this.finishing = true;
     // It cancels before that last ack, or the broker would send it another message only to take it back.
@@ -237,6 +248,12 @@ export class ConsumerActor implements Connected, Employer {
     if (!refusal) return;
     if (this.running && !this.instances.some(({ isReading }) => isReading)) this.markStopped('broker');
     throw report(this.stage.emit, refOf('consumer', this.settings), refusal);
+  }
+
+  private leaveIfRetired(): Promise<void> {
+    return this.turns.run(async () => {
+      if (this.retiring && !this.instances.some(({ worker }) => worker.busy)) await this.leave(false);
+    });
   }
 
   private async leave(wentDown: boolean): Promise<void> {

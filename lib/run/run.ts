@@ -17,6 +17,7 @@ import { Loops } from './loops';
 import { Serial } from './serial';
 import type { Stage } from './stage';
 import { perform, type StepResult } from './steps';
+import type { Handler } from './worker-rules';
 
 export interface Loss {
   queue: string;
@@ -68,6 +69,7 @@ export class Run {
       broker: open({ ...context, onLost }),
       errands: new Errands(clock, (error) => onLost(error.message)),
       loops: new Loops(clock),
+      handlers: new Map(),
       editing: false,
       isAbsent: (ref) => this.declarations.isAbsent(ref),
       restore: (refs) => this.declarations.restore(refs),
@@ -119,12 +121,9 @@ export class Run {
 
   /** Performs a step, and resolves to its result once the broker has gone quiet. */
   async step(step: Step): Promise<StepResult> {
-    let result: StepResult = 'ok';
+    let result: StepResult;
     try {
-      if (step.do === 'wait') await this.sleep(step.ms);
-      else if (step.do === 'redeclare')
-        await this.turn(() => this.redeclare(refTo('queue', step.vhost, step.queue)));
-      else result = await this.turn(() => perform(this.stage, this.cast, this.state, step));
+      result = await this.act(step);
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
       result = `error ${error.code}`;
@@ -132,6 +131,48 @@ export class Run {
     await this.quiet(this.cast.repeating ? limits.quietUnderLoadMs : limits.quietMs);
     this.requireOpen();
     return result;
+  }
+
+  /** Performs a step without waiting for quiet. Throws a Refusal once it is logged. */
+  async act(step: Step): Promise<StepResult> {
+    if (step.do === 'wait') await this.sleep(step.ms);
+    else if (step.do === 'redeclare')
+      await this.turn(() => this.redeclare(refTo('queue', step.vhost, step.queue)));
+    else return this.turn(() => perform(this.stage, this.cast, this.state, step));
+    return 'ok';
+  }
+
+  /** Has code do a worker's work, in place of its times and rules. */
+  delegate(consumer: Ref<'consumer'>, handler: Handler): void {
+    this.stage.handlers.set(idOf(consumer), handler);
+  }
+
+  /** Stops a consumer at once. It settles what it is working on, and then gives back the rest. */
+  retire({ vhost, name }: Ref<'consumer'>): Promise<void> {
+    return this.cast
+      .consumer(vhost, name)
+      .retire()
+      .catch((error: unknown) => this.rethrow(error));
+  }
+
+  /** Waits until the broker is quiet, and no node is about to disturb it. */
+  async quiet(patienceMs: number): Promise<void> {
+    const { broker, errands } = this.stage;
+    // A virtual clock does the errands itself, and its patience would never run out.
+    if (this.clock.controls) return broker.quiet(patienceMs);
+    const deadline = this.clock.now() + patienceMs;
+    for (
+      let left = patienceMs;
+      left > 0 && this.state.ended === undefined;
+      left = deadline - this.clock.now()
+    ) {
+      await errands.idle(left);
+      const { version } = errands;
+      await broker
+        .quiet(Math.max(0, deadline - this.clock.now()))
+        .catch((error: unknown) => this.rethrow(error));
+      if (errands.version === version && !errands.busy) return;
+    }
   }
 
   /** Ends the run and removes what it made from the broker. */
@@ -149,26 +190,6 @@ export class Run {
     if (fact.type === 'connection' && !this.state.document) return void this.early.push(fact);
     this.log.emit(fact, evidence);
     if (fact.type === 'applied') for (const early of this.early.splice(0)) this.log.emit(early);
-  }
-
-  /** Waits until the broker is quiet, and no node is about to disturb it. */
-  private async quiet(patienceMs: number): Promise<void> {
-    const { broker, errands } = this.stage;
-    // A virtual clock does the errands itself, and its patience would never run out.
-    if (this.clock.controls) return broker.quiet(patienceMs);
-    const deadline = this.clock.now() + patienceMs;
-    for (
-      let left = patienceMs;
-      left > 0 && this.state.ended === undefined;
-      left = deadline - this.clock.now()
-    ) {
-      await errands.idle(left);
-      const { version } = errands;
-      await broker
-        .quiet(Math.max(0, deadline - this.clock.now()))
-        .catch((error: unknown) => this.rethrow(error));
-      if (errands.version === version && !errands.busy) return;
-    }
   }
 
   private turn<Result>(task: () => Promise<Result>): Promise<Result> {

@@ -1,4 +1,4 @@
-import type { Consumer, Rule } from '../document/consumer';
+import type { Consumer, Outcome, Rule } from '../document/consumer';
 import { limits } from '../document/limits';
 import { entry, type Json } from '../document/table';
 import type { Delivery, ReceivedMessage } from './broker';
@@ -15,6 +15,9 @@ export interface Parcel extends Delivery {
   /** The messages in it, if it is a pack that the consumer unpacks. */
   parts?: ReceivedMessage[];
 }
+
+/** Code that does a worker's work and says how to settle it. It must not reject. No clock waits for it. */
+export type Handler = (parcel: Parcel) => Promise<Outcome>;
 
 export function workMs(worker: Consumer, { content, parts = [content], count }: Parcel): number {
   const { work_ms: least, work_ms_max: most = least, work_ms_per_dot: perDot } = worker;
@@ -35,7 +38,7 @@ export function retriesOf({ headers }: ReceivedMessage): number {
 }
 
 /** Which try this is: one more than its requeues, its rejections from this queue and its trips through retry queues. */
-function attemptOf({ content, returns, queue }: Parcel): number {
+export function attemptOf({ content, returns, queue }: Parcel): number {
   const rejected = content.deaths.find((death) => death.queue === queue && death.reason === 'rejected');
   return 1 + returns + (rejected?.count ?? 0) + retriesOf(content);
 }

@@ -1,11 +1,12 @@
 import type { Consumer, Outcome, Rule } from '../document/consumer';
+import { idOf, refOf } from '../document/identity';
 import type { Refusal } from './broker';
 import type { Cancel } from './clock';
 import { loopCut } from './loops';
 import { onwardDraft } from './onward';
 import type { Draft } from './publish';
 import type { Stage } from './stage';
-import { ruleFor, workMs, type Parcel } from './worker-rules';
+import { ruleFor, workMs, type Handler, type Parcel } from './worker-rules';
 
 /** How often a worker asks again for an id that another has claimed. */
 const CLAIM_RETRY_MS = 250;
@@ -152,6 +153,9 @@ export class Worker {
   }
 
   private work(job: Job): void {
+    const { handlers } = this.stage;
+    const handler = handlers.size > 0 && handlers.get(idOf(refOf('consumer', this.place.settings)));
+    if (handler) return void this.delegate(job, handler);
     const ms = workMs(this.place.settings, job.held);
     if (ms === 0) return this.conclude(job);
     this.stage.emit({ type: 'working', ...this.about(job.held), ms });
@@ -163,9 +167,20 @@ export class Worker {
     const { outcome } = rule;
     if (job.claim || (outcome !== 'ack' && outcome !== 'reject' && outcome !== 'requeue'))
       return this.aside(job, () => this.carryOut(job, rule));
-    if (outcome === 'ack') this.takeEffect(job.held);
-    else if (job.held.autoAck) this.lose(job.held, 'failed');
-    this.finish(job.held, outcome);
+    this.close(job, outcome);
+  }
+
+  private async delegate(job: Job, handler: Handler): Promise<void> {
+    const outcome = await handler(job.held);
+    if (this.job !== job) return;
+    this.close(job, outcome);
+    this.next();
+  }
+
+  private close({ held }: Job, outcome: Outcome): void {
+    if (outcome === 'ack') this.takeEffect(held);
+    else if (held.autoAck) this.lose(held, 'failed');
+    this.finish(held, outcome);
   }
 
   private async carryOut(job: Job, rule: Rule): Promise<void> {

@@ -1,0 +1,166 @@
+import type { Outcome as Settlement } from '../document/consumer';
+import { idOf, type Ref } from '../document/identity';
+import { limits } from '../document/limits';
+import type { DocumentInput } from '../document/schema';
+import type { Table } from '../document/table';
+import type { Run } from '../run/run';
+import type { Parcel } from '../run/worker-rules';
+import { ScriptError, type Consumer, type ConsumerOptions, type Handler, type Scope } from './api';
+import { Received } from './message';
+import type { Place } from './place';
+import { errorOf, type Session } from './session';
+import { titleOf } from './topology';
+
+export interface Employment {
+  ref: Ref<'consumer'>;
+  queue: string;
+  options: Omit<ConsumerOptions, 'name' | 'arguments'> & { arguments?: Table };
+  place: Place;
+  publish: Scope['publish'];
+  handlers(): Handler[];
+}
+
+/** One of the run's workers, whose work is the script's code. */
+export class CodeConsumer {
+  readonly handle: Consumer;
+  /** What the script wants. The broker follows. */
+  running: boolean;
+  hasRun = false;
+  private received = 0;
+  private subscribed = false;
+  private stopped: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    private readonly session: Session,
+    readonly terms: Employment,
+  ) {
+    this.running = terms.options.autostart ?? true;
+    const [received, running] = [(): number => this.received, (): boolean => this.running && !session.ending];
+    this.handle = {
+      name: terms.ref.name,
+      get received() {
+        return received();
+      },
+      get running() {
+        return running();
+      },
+      stop: () => this.stop(),
+      start: () => this.start(),
+    };
+  }
+
+  get settings(): NonNullable<DocumentInput['consumers']>[number] {
+    const { ref, queue, options } = this.terms;
+    const { autoAck, ...same } = options;
+    return {
+      name: ref.name,
+      vhost: ref.vhost,
+      queue,
+      mode: 'worker',
+      auto_ack: autoAck,
+      unpack: false,
+      ...same,
+    };
+  }
+
+  /** Whether the broker has it reading, which it does not while it reconnects. */
+  isReading(run: Run): boolean {
+    return run.state.nodes.get(idOf(this.terms.ref))?.active === true;
+  }
+
+  attach(run: Run): void {
+    const { ref } = this.terms;
+    run.delegate(ref, (parcel) => this.session.track('handler', this.work(parcel)));
+  }
+
+  async subscribe(run: Run): Promise<void> {
+    if (!this.running || this.subscribed) return;
+    const { ref, queue } = this.terms;
+    const { vhost } = ref;
+    try {
+      await this.stopped;
+      // An auto-delete queue goes a moment after its last consumer.
+      if (this.hasRun) await run.quiet(limits.quietUnderLoadMs);
+      if (!run.state.queue(vhost, queue)?.active) await run.act({ do: 'redeclare', vhost, queue });
+      if (!this.running) return;
+      this.hasRun = true;
+      await run.act({ do: 'start', vhost, consumer: ref.name });
+      this.subscribed = true;
+    } catch (error) {
+      this.running = false;
+      throw errorOf(error, `${titleOf(ref)} cannot read queue "${queue}"`);
+    }
+    // It may have been stopped as it was starting.
+    if (!this.running) await this.retire(run);
+  }
+
+  /** The log says that the broker has stopped it, or has refused it something. */
+  onTrouble(run: Run): void {
+    const { ref, queue, place } = this.terms;
+    const look = async (): Promise<void> => {
+      await this.session.pause();
+      if (!this.running || !this.subscribed || this.isReading(run)) return;
+      this.running = this.subscribed = false;
+      const refusal = run.state.nodes.get(idOf(ref))?.refusal;
+      const cause = refusal?.explanation ?? `Its queue "${queue}" was deleted.`;
+      await this.session.report(
+        place,
+        new ScriptError(`The broker stopped consumer "${ref.name}". ${cause}`, refusal?.code),
+      );
+    };
+    if (this.subscribed) void this.session.track('chore', look());
+  }
+
+  private start(): Promise<void> {
+    const { session, terms } = this;
+    this.running = true;
+    return session.attempt(terms.place, () => session.inLine((run) => this.subscribe(run)));
+  }
+
+  private stop(): Promise<void> {
+    const { session } = this;
+    const wasRunning = this.running;
+    this.running = false;
+    if (wasRunning && session.started && !session.ending) {
+      const stopped = this.retire(session.started);
+      // A message that is published after this call must find it gone.
+      session.inLine(() => stopped).catch(() => undefined);
+    }
+    return this.stopped.then(() => undefined);
+  }
+
+  private retire(run: Run): Promise<unknown> {
+    const { ref, place } = this.terms;
+    this.subscribed = false;
+    const retired = run.retire(ref).catch((error: unknown) => this.session.report(place, error));
+    return (this.stopped = this.session.track('chore', retired));
+  }
+
+  private async work(parcel: Parcel): Promise<Settlement> {
+    const { session, terms } = this;
+    let [settlement, isOver]: [Settlement | undefined, boolean] = [undefined, false];
+    const message = new Received(parcel, terms.publish, (chosen) => {
+      const what = `${titleOf(terms.ref)} cannot ${chosen} a message`;
+      if (terms.options.autoAck) throw new ScriptError(`${what}: with autoAck, the broker has forgotten it.`);
+      if (isOver)
+        throw new ScriptError(`${what} after its handler has ended. Await the work in the handler.`);
+      settlement = chosen;
+    });
+    // The built-in broker delivers in the midst of its own work, where the script's code must not run.
+    await Promise.resolve();
+    if (session.ending) return 'requeue';
+    this.received++;
+    try {
+      for (const handler of terms.handlers())
+        if ((await handler(message, this.handle)) === false) void this.stop();
+    } catch (error) {
+      settlement ??= 'reject';
+      await session.report(terms.place, error, message);
+    }
+    isOver = true;
+    await session.breathe();
+    // It cancels before its last ack, or the broker would send it another message only to take it back.
+    await this.stopped;
+    return settlement ?? 'ack';
+  }
+}

@@ -1,0 +1,135 @@
+import type { BodyType, Properties as WireProperties } from '../document/fields';
+import { limits } from '../document/limits';
+import type { Step } from '../document/steps';
+import type { ReceivedMessage } from '../run/broker';
+import { ScriptError, type Body, type Outgoing, type Properties } from './api';
+import { checked, copyOf, kindOf, publishOptions } from './options';
+
+// Between a script's values and a document's.
+
+export type Publication = Step & { do: 'publish' };
+
+const HEX = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, '0'));
+
+/** JSON would turn each of these into `{}`. */
+const OPAQUE = /^(Promise|(Weak)?(Map|Set)|Blob|File|Error|RegExp|ReadableStream)$/;
+
+const plainNames = {
+  priority: 'priority',
+  replyTo: 'reply_to',
+  correlationId: 'correlation_id',
+  messageId: 'message_id',
+  contentType: 'content_type',
+  contentEncoding: 'content_encoding',
+  timestamp: 'timestamp',
+  type: 'type',
+  userId: 'user_id',
+  appId: 'app_id',
+} as const;
+
+function defined<Result>(entries: (readonly [string, unknown])[]): Result {
+  return Object.fromEntries(entries.filter(([, value]) => value !== undefined)) as Result;
+}
+
+function toWire(properties: Properties): WireProperties {
+  const { persistent, expirationMs } = properties;
+  return defined([
+    ...Object.entries(plainNames).map(([own, wire]) => [wire, properties[own as keyof Properties]] as const),
+    ['delivery_mode', persistent === undefined ? undefined : persistent ? 2 : 1],
+    ['expiration', expirationMs?.toString()],
+  ]);
+}
+
+export function fromWire(properties: WireProperties): Properties {
+  const { delivery_mode, expiration } = properties;
+  return defined([
+    ['persistent', delivery_mode === undefined ? undefined : delivery_mode === 2],
+    ['expirationMs', expiration === undefined ? undefined : Number(expiration)],
+    ...Object.entries(plainNames).map(([own, wire]) => [own, properties[wire]] as const),
+  ]);
+}
+
+export function bytesOf({ body, binary }: Pick<ReceivedMessage, 'body' | 'binary'>): Uint8Array {
+  if (!binary) return new TextEncoder().encode(body);
+  return Uint8Array.from({ length: body.length / 2 }, (_, at) =>
+    parseInt(body.slice(2 * at, 2 * at + 2), 16),
+  );
+}
+
+function asJson(body: unknown): string {
+  let json: string | undefined;
+  try {
+    json = OPAQUE.test(kindOf(body)) ? undefined : JSON.stringify(body);
+  } catch (error) {
+    throw new ScriptError(`The body cannot be written as JSON: ${(error as Error).message}`);
+  }
+  if (json !== undefined) return json;
+  throw new ScriptError(
+    `A body must be text, bytes or a value that JSON can hold, and this is: ${kindOf(body)}.`,
+  );
+}
+
+function encode(body: unknown): [text: string, type: BodyType] {
+  if (typeof body === 'string') return [body, 'text'];
+  if (kindOf(body) === 'ArrayBuffer') return encode(new Uint8Array(body as ArrayBuffer));
+  if (!ArrayBuffer.isView(body)) return [asJson(body), 'json'];
+  // One byte over the limit is enough to be refused.
+  const length = Math.min(body.byteLength, limits.bodyCharacters / 2 + 1);
+  return [
+    Array.from(new Uint8Array(body.buffer, body.byteOffset, length), (byte) => HEX[byte]).join(''),
+    'binary',
+  ];
+}
+
+/** Checks a message and copies it, so that what the caller does to its values later changes nothing. */
+export function publicationOf(
+  from: { vhost: string; exchange: string; key: string },
+  content: unknown,
+  options: unknown,
+): Publication {
+  const {
+    exchange = from.exchange,
+    key,
+    headers = {},
+    ...properties
+  } = checked('publish', publishOptions, options);
+  const [body, body_type] = encode(content);
+  if (body.length > limits.bodyCharacters) {
+    const [most, unit] =
+      body_type === 'binary' ? [limits.bodyCharacters / 2, 'bytes'] : [limits.bodyCharacters, 'characters'];
+    throw new ScriptError(`A body may have at most ${most.toLocaleString('en')} ${unit}.`);
+  }
+  return {
+    do: 'publish',
+    vhost: from.vhost,
+    exchange,
+    routing_key: key ?? (exchange === from.exchange ? from.key : ''),
+    body,
+    body_type,
+    headers,
+    properties: toWire(properties),
+    mandatory: true,
+  };
+}
+
+export function outgoingOf({
+  body,
+  body_type,
+  exchange,
+  routing_key,
+  headers,
+  properties,
+}: Publication): Outgoing {
+  return {
+    body:
+      body_type === 'text'
+        ? body
+        : body_type === 'json'
+          ? (JSON.parse(body) as Body)
+          : bytesOf({ body, binary: true }),
+    exchange,
+    key: routing_key,
+    headers: copyOf(headers),
+    properties: fromWire(properties),
+  };
+}

@@ -1,0 +1,80 @@
+import type { Outcome as Settlement } from '../document/consumer';
+import type { ReceivedMessage } from '../run/broker';
+import { attemptOf, type Parcel } from '../run/worker-rules';
+import {
+  ScriptError,
+  type Body,
+  type Death,
+  type Message,
+  type Properties,
+  type Scope,
+  type Table,
+} from './api';
+import { bytesOf, fromWire } from './content';
+import { checked, copyOf, replyOptions } from './options';
+
+const JSON_TYPE = /^application\/([\w.-]+\+)?json\s*(;|$)/i;
+
+/** A delivery as a handler sees it. Nothing in it is shared with the broker, so a handler may change it. */
+export class Received implements Message {
+  readonly text: string;
+  readonly exchange: string;
+  readonly key: string;
+  readonly queue: string;
+  readonly headers: Table;
+  readonly properties: Properties;
+  readonly redelivered: boolean;
+  readonly attempt: number;
+  readonly deaths: Death[];
+  readonly reply: Message['reply'];
+  readonly reject: () => void;
+  readonly requeue: () => void;
+  // Truly private, so that printing a message shows only what is public.
+  readonly #content: ReceivedMessage;
+  #body?: { value: Body };
+
+  constructor(parcel: Parcel, publish: Scope['publish'], decide: (settlement: Settlement) => void) {
+    const content = (this.#content = parcel.content);
+    this.text = content.binary ? new TextDecoder().decode(bytesOf(content)) : content.body;
+    this.exchange = content.exchange;
+    this.key = content.routing_key;
+    this.queue = parcel.queue;
+    this.headers = copyOf(content.headers);
+    this.properties = fromWire(content.properties);
+    this.redelivered = content.redelivered;
+    this.attempt = attemptOf(parcel);
+    this.deaths = copyOf(content.deaths);
+    this.reject = () => decide('reject');
+    this.requeue = () => decide('requeue');
+    this.reply = (body, options) => {
+      const { reply_to: key, correlation_id: correlationId } = content.properties;
+      if (!key)
+        throw new ScriptError(
+          `A message from queue "${this.queue}" has no replyTo, so it cannot be answered.`,
+        );
+      return publish(body, { correlationId, ...checked('reply', replyOptions, options), exchange: '', key });
+    };
+  }
+
+  get bytes(): Uint8Array {
+    return bytesOf(this.#content);
+  }
+
+  get body(): Body {
+    return (this.#body ??= { value: this.decode() }).value;
+  }
+
+  private decode(): Body {
+    const { binary, properties } = this.#content;
+    const { content_type = '' } = properties;
+    if (binary || content_type === 'application/octet-stream') return this.bytes;
+    if (!JSON_TYPE.test(content_type)) return this.text;
+    try {
+      return JSON.parse(this.text) as Body;
+    } catch (error) {
+      throw new ScriptError(
+        `A message from queue "${this.queue}" is marked as JSON and is not: ${(error as Error).message}. Read its text instead.`,
+      );
+    }
+  }
+}

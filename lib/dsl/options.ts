@@ -1,0 +1,155 @@
+import { z } from 'zod';
+import { delayMs } from '../document/fields';
+import { limits } from '../document/limits';
+import { InputError, validate } from '../document/load';
+import { policyTargets } from '../document/schema';
+import type { Table } from '../document/table';
+import { ScriptError } from './api';
+
+// Most scripts are plain JavaScript, so all that the types say is checked again here.
+
+export function kindOf(value: unknown): string {
+  return Object.prototype.toString.call(value).slice('[object '.length, -1);
+}
+
+function isValue(value: unknown, depth: number): boolean {
+  if (typeof value === 'number') return Number.isFinite(value);
+  if (value === null || typeof value === 'string' || typeof value === 'boolean') return true;
+  if (!Array.isArray(value) && kindOf(value) !== 'Object') return false;
+  return depth > 0 && Object.values(value as object).every((inner) => isValue(inner, depth - 1));
+}
+
+export const copyOf = <Value>(value: Value): Value => JSON.parse(JSON.stringify(value)) as Value;
+
+const table = z
+  .custom<Table>((value) => kindOf(value) === 'Object', 'must be an object of names and values')
+  .superRefine((entries, context) => {
+    for (const [name, value] of Object.entries(entries)) {
+      if (value === undefined || isValue(value, limits.tableDepth - 1)) continue;
+      const message = 'must be text, a finite number, a boolean, null, or a shallow list or object of those';
+      context.addIssue({ code: 'custom', path: [name], message });
+    }
+  })
+  .transform(copyOf);
+
+const [text, flag, count] = [z.string(), z.boolean(), z.int().min(0)];
+
+export const bindOptions = z
+  .strictObject({
+    key: z.union([text, z.array(text)], 'must be text or a list of texts'),
+    match: table,
+  })
+  .partial();
+
+export const exchangeOptions = z
+  .strictObject({
+    ...bindOptions.shape,
+    type: text,
+    durable: flag,
+    autoDelete: flag,
+    internal: flag,
+    alternateExchange: text,
+    arguments: table,
+  })
+  .partial();
+
+export const queueOptions = z
+  .strictObject({
+    ...bindOptions.shape,
+    type: z.enum(['classic', 'quorum', 'stream']),
+    durable: flag,
+    autoDelete: flag,
+    exclusive: flag,
+    anonymous: flag,
+    ttlMs: count,
+    maxLength: count,
+    deadLetterExchange: text,
+    deadLetterKey: text,
+    arguments: table,
+  })
+  .partial();
+
+export const policyOptions = z.strictObject({
+  pattern: text,
+  definition: table,
+  applyTo: z.enum(policyTargets).optional(),
+  priority: z.int32().optional(),
+});
+
+export const consumerOptions = z
+  .strictObject({
+    name: text,
+    prefetch: count.max(limits.prefetch),
+    autoAck: flag,
+    autostart: flag,
+    exclusive: flag,
+    instances: z.int().min(1).max(limits.instances),
+    arguments: table,
+  })
+  .partial();
+
+export const replyOptions = z
+  .strictObject({
+    headers: table,
+    persistent: flag,
+    priority: count.max(255),
+    expirationMs: count,
+    replyTo: text,
+    correlationId: text,
+    messageId: text,
+    contentType: text,
+    contentEncoding: text,
+    timestamp: count,
+    type: text,
+    userId: text,
+    appId: text,
+  })
+  .partial();
+
+export const publishOptions = z.strictObject({ ...replyOptions.shape, exchange: text, key: text }).partial();
+
+export const runOptions = z
+  .strictObject({
+    broker: text,
+    management: text,
+    until: z.enum(['stopped', 'idle']),
+    speed: z.number().min(limits.slowestSpeed).max(limits.fastestSpeed),
+  })
+  .partial();
+
+/** `what` begins the error: `Queue "jobs"`. */
+export function checked<Schema extends z.ZodType>(
+  what: string,
+  schema: Schema,
+  options: unknown = {},
+): z.output<Schema> {
+  try {
+    return validate(schema, options, 'the options object');
+  } catch (error) {
+    throw error instanceof InputError ? new ScriptError(`${what}: ${error.message}`) : error;
+  }
+}
+
+export function need(what: string, type: 'string' | 'function', value: unknown): void {
+  if (typeof value !== type)
+    throw new ScriptError(`${what} must be a ${type}, and is ${kindOf(value).toLowerCase()}.`);
+}
+
+export function needMs(what: string, ms: unknown, least: number): void {
+  if (!delayMs.min(least).safeParse(ms).success)
+    throw new ScriptError(
+      `${what} takes milliseconds, from ${least} to ${limits.delayMs}, and got ${String(ms)}.`,
+    );
+}
+
+/** The options that stand for an argument. */
+export const shorthands = {
+  exchange: { alternateExchange: 'alternate-exchange' },
+  queue: {
+    type: 'x-queue-type',
+    ttlMs: 'x-message-ttl',
+    maxLength: 'x-max-length',
+    deadLetterExchange: 'x-dead-letter-exchange',
+    deadLetterKey: 'x-dead-letter-routing-key',
+  },
+} as const;

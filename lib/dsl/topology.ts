@@ -1,0 +1,138 @@
+import { bindingId, idOf, predeclared, refTo, type Ref } from '../document/identity';
+import type { Binding, DocumentInput, Policy } from '../document/schema';
+import { canonical, equal, type Json, type Table } from '../document/table';
+import { ScriptError } from './api';
+import { shorthands } from './options';
+
+type Kind = 'exchange' | 'queue';
+
+export interface Settings {
+  type?: string;
+  durable?: boolean;
+  autoDelete?: boolean;
+  internal?: boolean;
+  exclusive?: boolean;
+  anonymous?: boolean;
+  arguments?: Table;
+}
+
+/** All that the mentions of one object have said of it. */
+interface Declared {
+  ref: Ref<Kind>;
+  fields: Map<string, Json>;
+  table: Map<string, Json>;
+}
+
+export function titleOf({ kind, name }: Ref<string>): string {
+  return `${kind.charAt(0).toUpperCase()}${kind.slice(1)} "${name}"`;
+}
+
+/** The first of `stem`, `stem-2`, `stem-3`… that is free. */
+export function freeName(stem: string, isTaken: (name: string) => boolean): string {
+  let name = stem;
+  for (let count = 2; isTaken(name); count++) name = `${stem}-${count}`;
+  return name;
+}
+
+/** What a script's scopes declare. One object may be mentioned in several, as long as they agree. */
+export class Topology {
+  private readonly declared = new Map<string, Declared>();
+  private readonly bindings = new Map<string, Binding>();
+  private readonly policies = new Map<string, Policy>();
+  private readonly labels = new Set<string>();
+
+  /** Declares a queue that has no name, under a label that no other may then share by accident. */
+  declareUnnamed(vhost: string, settings: Settings): Ref<'queue'> {
+    const refFor = (name: string): Ref<'queue'> => refTo('queue', vhost, name);
+    const ref = refFor(freeName('anonymous', (name) => this.declared.has(idOf(refFor(name)))));
+    if (settings.anonymous === false) throw new ScriptError('A queue that is not anonymous needs a name.');
+    this.declare(ref, { ...settings, anonymous: true });
+    this.labels.add(idOf(ref));
+    return ref;
+  }
+
+  isAnonymous(ref: Ref<'queue'>): boolean {
+    return this.declared.get(idOf(ref))?.fields.get('anonymous') === true;
+  }
+
+  declare(ref: Ref<Kind>, { arguments: table = {}, ...settings }: Settings): void {
+    const id = idOf(ref);
+    if (this.labels.has(id))
+      throw new ScriptError(
+        `${titleOf(ref)}: an anonymous queue goes by that name. Choose another, or use its scope.`,
+      );
+    const builtInType = ref.kind === 'exchange' && (ref.name === '' ? 'direct' : predeclared.get(ref.name));
+    if (builtInType) {
+      if (equal({ type: builtInType, ...settings, ...table }, { type: builtInType })) return;
+      throw new ScriptError(
+        `${titleOf(ref)} is the broker's own ${builtInType} exchange, and takes no settings.`,
+      );
+    }
+    const known = this.declared.get(id) ?? { ref, fields: new Map(), table: new Map() };
+    this.declared.set(id, known);
+    const set = (values: Map<string, Json>, name: string, value: Json): void => {
+      if (values.has(name) && !equal(values.get(name), value)) {
+        const both = `${canonical(values.get(name))} and ${canonical(value)}`;
+        throw new ScriptError(`${titleOf(ref)} is given two values of "${name}": ${both}. Keep one.`);
+      }
+      values.set(name, value);
+    };
+    const names: Record<string, string | undefined> = shorthands[ref.kind];
+    for (const [option, value] of Object.entries(settings)) {
+      if (value !== undefined)
+        set(names[option] ? known.table : known.fields, names[option] ?? option, value);
+    }
+    for (const [name, value] of Object.entries(table)) set(known.table, name, value);
+  }
+
+  bind(source: string, { kind, vhost, name }: Ref<Kind>, keys: string[], match: Table = {}): void {
+    for (const routing_key of keys) {
+      const binding = {
+        source,
+        vhost,
+        destination: name,
+        destination_type: kind,
+        routing_key,
+        arguments: match,
+      };
+      this.bindings.set(bindingId(binding), binding);
+    }
+  }
+
+  setPolicy(policy: Policy): void {
+    const ref = refTo('policy', policy.vhost, policy.name);
+    if (policy.name === '') throw new ScriptError('A policy needs a name.');
+    if (this.policies.has(idOf(ref))) throw new ScriptError(`${titleOf(ref)} is declared twice. Rename one.`);
+    this.policies.set(idOf(ref), policy);
+  }
+
+  parts(): Pick<DocumentInput, 'exchanges' | 'queues' | 'bindings' | 'policies'> {
+    const all = (kind: Kind): (Settings & { name: string; vhost: string })[] =>
+      [...this.declared.values()].flatMap(({ ref, fields, table }) =>
+        ref.kind === kind
+          ? {
+              name: ref.name,
+              vhost: ref.vhost,
+              ...Object.fromEntries(fields),
+              arguments: Object.fromEntries(table),
+            }
+          : [],
+      );
+    return {
+      exchanges: all('exchange').map(({ type = 'direct', autoDelete, ...rest }) => ({
+        ...rest,
+        type,
+        auto_delete: autoDelete,
+      })),
+      queues: all('queue').map(({ anonymous = false, autoDelete = anonymous, ...rest }) => ({
+        durable: !anonymous,
+        exclusive: anonymous,
+        ...rest,
+        anonymous,
+        auto_delete: autoDelete,
+      })),
+      bindings: [...this.bindings.values()],
+      policies: [...this.policies.values()],
+    };
+  }
+}

@@ -1,0 +1,30 @@
+import type { RootScope, Script, Setup } from '@/lib/dsl/api';
+import { need } from '@/lib/dsl/options';
+import { Program } from '@/lib/dsl/program';
+import { enter, rootScope } from '@/lib/dsl/scopes';
+import { realClock } from '../clock';
+import { note, runInProcess } from './process';
+
+// The package's main export. Its declarations may name nothing but what is in `lib/dsl/api`.
+
+export * from '@/lib/dsl/api';
+
+/** Describes exchanges, queues, consumers and messages. Nothing reaches a broker before `run()`. */
+export function script(setup: Setup<RootScope>): Script;
+export function script(title: string, setup: Setup<RootScope>): Script;
+export function script(first: string | Setup<RootScope>, second?: Setup<RootScope>): Script {
+  const [title, setup] = typeof first === 'string' ? [first, second] : [undefined, first];
+  need("A script's setup", 'function', setup);
+  const program = new Program({ wall: realClock(), note }, title);
+  enter(rootScope(program), setup);
+  const made: Script = {
+    run: (options) => runInProcess(program, options),
+    document: () => program.document(),
+    on: (event, handler) => {
+      program.on(event, handler);
+      return made;
+    },
+    stop: () => program.stop(),
+  };
+  return made;
+}

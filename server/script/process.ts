@@ -1,0 +1,76 @@
+import { checked, runOptions } from '@/lib/dsl/options';
+import type { Program } from '@/lib/dsl/program';
+import type { Host } from '../brokers';
+
+const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+
+const KEEP_ALIVE_MS = 2 ** 30;
+
+/** The scripts that are running, each with the end of its clean-up. */
+const running = new Map<Program, Promise<unknown>>();
+
+/** Set while a signal that is going to end the process waits for the clean-up. */
+let dying: Promise<void> | undefined;
+
+export function note(line: string): void {
+  process.stderr.write(`warren: ${line}\n`);
+}
+
+function listen(how: 'prependListener' | 'off'): void {
+  for (const signal of SIGNALS) process[how](signal, onSignal);
+}
+
+/** Ends every script. Then the signal does what it would have done, unless the program listens for it itself. */
+function onSignal(signal: NodeJS.Signals): void {
+  for (const { session } of running.keys()) session.end({});
+  if (process.listenerCount(signal) > 1) return;
+  // Only the first counts: npm repeats Ctrl-C.
+  dying ??= Promise.all(running.values()).then(() => {
+    listen('off');
+    process.kill(process.pid, signal);
+    return new Promise(() => undefined);
+  });
+}
+
+/** Runs a script on the broker that the command line would choose, and sees that it cleans up. */
+export async function runInProcess(program: Program, given: unknown): Promise<void> {
+  const { until, speed, ...choice } = checked('run', runOptions, given);
+  const cleanUps: (() => Promise<void>)[] = [];
+  const host: Host = {
+    note,
+    progress: async (label, pending) => {
+      note(`${label}.`);
+      await pending;
+    },
+    onExit: (cleanUp) => cleanUps.push(cleanUp),
+  };
+  const done = program.run({
+    untilIdle: until === 'idle',
+    start: async (document) => {
+      // Loaded only now, so that importing the package does not load the brokers' clients.
+      const { openBroker } = await import('../brokers');
+      return (await openBroker(choice, 'builtin', host)).start(document, { speed });
+    },
+    leave: async () => {
+      for (const cleanUp of cleanUps.reverse()) await cleanUp();
+    },
+  });
+  if (running.has(program)) return done;
+  if (running.size === 0) listen('prependListener');
+  running.set(
+    program,
+    done.catch((error: Error) => {
+      if (dying) note(error.message);
+    }),
+  );
+  // A consumer of the built-in broker holds no socket that would keep Node running.
+  const keepAlive = setInterval(() => undefined, KEEP_ALIVE_MS);
+  try {
+    await done;
+  } finally {
+    await dying;
+    clearInterval(keepAlive);
+    running.delete(program);
+    if (running.size === 0) listen('off');
+  }
+}
