@@ -1,6 +1,4 @@
-import { refOf } from '../document/identity';
 import type { Queue } from '../document/schema';
-import type { Table } from '../document/table';
 import { isStandardType, topicMatches, words } from '../routing/match';
 import { route } from '../routing/route';
 import { alternateOf } from '../routing/settings';
@@ -36,6 +34,51 @@ function downstream(topology: Topology, start: string): Set<string> {
   return names;
 }
 
+/** What is the same for all the queues that share a dead-letter exchange, of which there may be thousands. */
+interface Outlet {
+  /** Of the exchanges that its messages can pass, its own first. */
+  types: string[];
+  hasBindings: boolean;
+  /** The headers that a death adds depend on how it comes about. */
+  matchesOnDeaths: boolean;
+  reachedBy(key: string): string[];
+  /** The queues that some key which fits a pattern reaches, or with no pattern any key. */
+  reachedByAny(pattern: string | undefined): string[];
+}
+
+function remembering<Key, Value>(work: (key: Key) => Value): (key: Key) => Value {
+  const known = new Map<Key, Value>();
+  return (key) => {
+    if (!known.has(key)) known.set(key, work(key));
+    return known.get(key) as Value;
+  };
+}
+
+function outletOf(topology: Topology, exchange: string): Outlet {
+  const passed = exchange === '' ? [] : [...downstream(topology, exchange)];
+  const onward = passed.flatMap((name) => topology.bindingsFrom(name));
+  const candidates =
+    exchange === '' ? [...topology.queues.keys()] : onward.map(({ routing_key }) => exampleOf(routing_key));
+  const reachedBy = remembering((key: string) => [...route(topology, exchange, [key], {}).queues.keys()]);
+  return {
+    types: passed.map((name) => topology.exchanges.get(name)?.type ?? 'direct'),
+    hasBindings: onward.length > 0,
+    matchesOnDeaths: onward.some((binding) =>
+      Object.keys(binding.arguments).some((name) => /^x-.*death/.test(name)),
+    ),
+    reachedBy,
+    reachedByAny: remembering((pattern) => {
+      const possible =
+        pattern === undefined
+          ? [ANY_WORD, ...candidates]
+          : [exampleOf(pattern), ...candidates.filter((key) => topicMatches(pattern, key))];
+      return [...new Set([...new Set(possible)].flatMap(reachedBy))];
+    }),
+  };
+}
+
+const outlets = new WeakMap<Topology, (exchange: string) => Outlet>();
+
 /**
  * What becomes of a queue's dead letters, for each key that they can have: the queue's dead-letter key,
  * else those that the document sends there, and those that its bindings let in.
@@ -44,17 +87,10 @@ export function fatesOf(survey: Survey, queue: Queue): Fate[] {
   const topology = survey.topology(queue.vhost);
   const target = survey.settings(queue).deadLetter;
   if (!target || (target.exchange !== '' && !topology.exchanges.has(target.exchange))) return [];
-  const passed = target.exchange === '' ? [] : [...downstream(topology, target.exchange)];
-  const types = passed.map((name) => topology.exchanges.get(name)?.type ?? 'direct');
-  if (!types.every(isStandardType)) return [];
-  const reached = (keys: string[], headers: Table = {}): string[] => [
-    ...route(topology, target.exchange, keys, headers).queues.keys(),
-  ];
-
-  const onward = passed.flatMap((name) => topology.bindingsFrom(name));
-  // The headers that a death adds depend on how it comes about.
-  if (onward.some((binding) => Object.keys(binding.arguments).some((name) => /^x-.*death/.test(name))))
-    return [];
+  const known = outlets.get(topology) ?? remembering((exchange: string) => outletOf(topology, exchange));
+  outlets.set(topology, known);
+  const { types, hasBindings, matchesOnDeaths, reachedBy, reachedByAny } = known(target.exchange);
+  if (!types.every(isStandardType) || matchesOnDeaths) return [];
 
   const dying = dyingKeys(survey, queue);
   const arrivals = (survey.traffic.arrivals.get(queue) ?? []).filter(
@@ -62,40 +98,31 @@ export function fatesOf(survey: Survey, queue: Queue): Fate[] {
   );
   const sent = arrivals.map(({ keys, headers }): Fate => {
     const own = target.routingKey === undefined ? keys : [target.routingKey];
-    return { key: types[0] === 'headers' ? undefined : own[0], queues: reached(own, headers) };
+    const { queues } = route(topology, target.exchange, own, headers);
+    return { key: types[0] === 'headers' ? undefined : own[0], queues: [...queues.keys()] };
   });
   // What is sent with a key says more than the key alone, since it may have CC keys too.
   const unsent = (fates: Fate[]): Fate[] =>
     fates.filter(({ key }) => key === undefined || !sent.some((fate) => fate.key === key));
+
   // Headers can be known only of what the document itself sends.
-
-  if (types.includes('headers') && onward.length > 0) return sent;
+  if (types.includes('headers') && hasBindings) return sent;
   if (target.routingKey !== undefined)
-    return [{ key: target.routingKey, queues: reached([target.routingKey]) }];
+    return [{ key: target.routingKey, queues: reachedBy(target.routingKey) }];
 
-  if (dying) return [...sent, ...unsent(dying.map((key) => ({ key, queues: reached([key]) })))];
+  if (dying) return [...sent, ...unsent(dying.map((key) => ({ key, queues: reachedBy(key) })))];
 
-  const candidates =
-    target.exchange === ''
-      ? [...topology.queues.keys()]
-      : onward.map((binding) => exampleOf(binding.routing_key));
-  const inbound = topology.bindingsAt(refOf('queue', queue));
+  const inbound = survey.inbound(queue);
   const admitted = inbound.map(({ source, routing_key: key }): Fate => {
     const type = topology.exchanges.get(source)?.type;
     if (type === 'direct' || (type === 'topic' && exampleOf(key) === key))
-      return { key, queues: reached([key]) };
-    const possible =
-      type === 'topic'
-        ? [exampleOf(key), ...candidates.filter((other) => topicMatches(key, other))]
-        : [ANY_WORD, ...candidates];
-    return {
-      key: type === 'topic' ? key : undefined,
-      queues: [...new Set(possible.flatMap((other) => reached([other])))],
-    };
+      return { key, queues: reachedBy(key) };
+    const pattern = type === 'topic' ? key : undefined;
+    return { key: pattern, queues: reachedByAny(pattern) };
   });
   // With no binding, the only way in is the default exchange, by the queue's own name.
   return [
     ...sent,
-    ...unsent(inbound.length > 0 ? admitted : [{ key: queue.name, queues: reached([queue.name]) }]),
+    ...unsent(inbound.length > 0 ? admitted : [{ key: queue.name, queues: reachedBy(queue.name) }]),
   ];
 }

@@ -1,6 +1,6 @@
 import { queuesOf } from '../document/consumer';
 import { idOf, refOf, refTo } from '../document/identity';
-import type { Consumer, Document, Exchange, Queue } from '../document/schema';
+import type { Binding, Consumer, Document, Exchange, Queue } from '../document/schema';
 import { queueSettings, type QueueSettings } from '../routing/settings';
 import { Topology } from '../routing/topology';
 import { trafficOf, type Traffic } from './traffic';
@@ -13,6 +13,7 @@ export class Survey {
   private readonly knownSettings = new Map<Queue, QueueSettings>();
   private readonly consumers = new Map<string, Consumer[]>();
   private knownTraffic?: Traffic;
+  private knownInbound?: Map<Queue | undefined, Binding[]>;
 
   constructor(readonly document: Document) {
     const keep = <Item extends Exchange | Queue>(map: Map<string, Item>, item: Item): unknown =>
@@ -49,6 +50,21 @@ export class Survey {
 
   readers(queue: Queue): Consumer[] {
     return this.consumers.get(idOf(refOf('queue', queue))) ?? [];
+  }
+
+  /** The bindings that lead into a queue. */
+  inbound({ vhost, name }: Queue): Binding[] {
+    if (!this.knownInbound) {
+      this.knownInbound = new Map();
+      for (const binding of this.document.bindings) {
+        if (binding.destination_type !== 'queue') continue;
+        const queue = this.topology(binding.vhost).queues.get(binding.destination);
+        const known = this.knownInbound.get(queue) ?? [];
+        this.knownInbound.set(queue, known);
+        known.push(binding);
+      }
+    }
+    return this.knownInbound.get(this.topology(vhost).queues.get(name)) ?? [];
   }
 
   get traffic(): Traffic {

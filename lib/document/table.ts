@@ -33,7 +33,9 @@ export function canonical(value: unknown): string {
 }
 
 export function equal(a: unknown, b: unknown): boolean {
-  return a === b || canonical(a) === canonical(b);
+  if (a === b) return true;
+  const isPlain = (value: unknown): boolean => typeof value === 'string' || typeof value === 'boolean';
+  return !isPlain(a) && !isPlain(b) && canonical(a) === canonical(b);
 }
 
 const encoder = new TextEncoder();

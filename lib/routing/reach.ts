@@ -8,8 +8,11 @@ export function flowThrough({ links }: Graph, ids: string[]): Set<string> {
     ['target', 'source'],
   ] as const) {
     const onward = new Map<string, [link: string, node: string][]>();
-    for (const link of links.values())
-      onward.set(link[near], [...(onward.get(link[near]) ?? []), [link.id, link[far]]]);
+    for (const link of links.values()) {
+      const known = onward.get(link[near]) ?? [];
+      onward.set(link[near], known);
+      known.push([link.id, link[far]]);
+    }
     const reached = new Set(ids);
     for (const id of reached) {
       for (const [link, node] of onward.get(id) ?? []) {
