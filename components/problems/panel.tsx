@@ -4,6 +4,7 @@ import { linkId } from '@/lib/routing/graph';
 import { plural } from '@/lib/trace/words';
 import { reveal } from '../canvas/scene';
 import { FixButton, SeverityIcon } from './badge';
+import { FixAllButton } from './fix-all';
 import { useProblems } from './problems';
 
 const LISTED = 200;
@@ -33,6 +34,9 @@ export function Problems(): ReactNode {
     return <p className="px-3.5 py-1 text-muted">The checks find nothing wrong with this drawing.</p>;
   return (
     <ul className="min-h-0 grow overflow-y-auto text-[12px]">
+      <li className="px-3.5 py-1 empty:hidden">
+        <FixAllButton fewest={2} />
+      </li>
       {problems.slice(0, LISTED).map((problem, index) => (
         <li key={index} className="flex items-start gap-3 px-3.5 py-1 hover:bg-well">
           <button

@@ -4,6 +4,7 @@ import { useState, type ReactNode } from 'react';
 import { openStored, saveFile } from '../drawings/documents';
 import { saveAsCopy, useSaving } from '../drawings/saving';
 import { rawText, storedDrawings } from '../drawings/storage';
+import { FixAllButton } from '../problems/fix-all';
 import { perform } from '../run/session';
 import { useSession } from '../run/status';
 import { Button, IconButton } from '../ui/button';
@@ -83,7 +84,7 @@ export function RunNotice({ urgentOnly }: { urgentOnly?: boolean }): ReactNode {
   const [dismissed, setDismissed] = useState(false);
   if (heldBack) {
     return (
-      <Notice urgent>
+      <Notice urgent action={<FixAllButton fewest={2} />}>
         <b>The drawing has errors, so it is not applied.</b>{' '}
         {phase === 'running'
           ? 'The run goes on as it was, and takes your edits once they are mended.'

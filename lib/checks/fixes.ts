@@ -36,6 +36,7 @@ export function declare(ref: Ref<'exchange' | 'queue'>, type?: string): Fix {
   return {
     label: `Declare ${ref.kind} "${ref.name}"`,
     apply(document) {
+      if (find(document, ref)) return document;
       const declared = addNode(document, ref);
       return type ? updateNode(declared, ref as Ref<'exchange'>, { type }) : declared;
     },

@@ -18,7 +18,9 @@ export const bindingRefused: Rule = {
       };
       for (const objection of objectionsToBinding(binding, topology)) {
         const fix =
-          objection.code === 403 || absent.name === ''
+          objection.code === 403 ||
+          absent.name === '' ||
+          (objection.code === 404 && absent.name.startsWith('amq.'))
             ? remove
             : objection.code === 404
               ? declare(absent)

@@ -8,11 +8,11 @@ export const queueRefused: Rule = {
   name: 'queue-refused',
   severity: 'error',
   *find(survey) {
-    for (const [index, queue] of survey.document.queues.entries()) {
+    for (const queue of survey.document.queues) {
       const first = survey.topology(queue.vhost).queues.get(queue.name);
       const apply = (document: Document): Document => ({
         ...document,
-        queues: document.queues.toSpliced(index, 1),
+        queues: document.queues.filter((other) => other !== queue),
       });
       for (const objection of objectionsToQueue(queue, first === queue ? undefined : first)) {
         yield refused(

@@ -1,0 +1,33 @@
+import type { ReactNode } from 'react';
+import { fixErrors } from '@/lib/checks/fix-all';
+import { plural } from '@/lib/trace/units';
+import { pinned } from '../editor/graph';
+import { edit, useEditor } from '../editor/store';
+import { Button } from '../ui/button';
+import { tell } from '../ui/toasts';
+import { errorsOf, useProblems } from './problems';
+
+function fixAll(): void {
+  if (!edit((document) => pinned(fixErrors(pinned(document))))) return;
+  const left = errorsOf(useEditor.getState().committed).length;
+  const outcome =
+    left === 0 ? 'The errors are fixed.' : `What could be is fixed, which leaves ${plural(left, 'error')}.`;
+  tell(`${outcome} Undo takes the changes back.`, { calm: true });
+}
+
+/** Shown while at least `fewest` errors have a fix. */
+export function FixAllButton({ fewest, onDone }: { fewest: number; onDone?(): void }): ReactNode {
+  const count = useProblems().filter(({ severity, fix }) => severity === 'error' && fix).length;
+  if (count < fewest) return null;
+  return (
+    <Button
+      title="Declare what is missing, and mend or remove what RabbitMQ would refuse"
+      onClick={() => {
+        fixAll();
+        onDone?.();
+      }}
+    >
+      Fix {plural(count, 'error')}
+    </Button>
+  );
+}
