@@ -23,6 +23,7 @@ import type { PanelProps } from './node-fields';
 import { Overview } from './overview';
 import { ProducerPanel } from './producer-panel';
 import { QueuePanel } from './queue-panel';
+import { TryIt } from './try-it';
 
 interface HeadingProps {
   tools?: CommandId[];
@@ -135,6 +136,7 @@ function Contents({ document, selection }: { document: Document; selection: stri
           {kinds[node.ref.kind].label}
         </Heading>
         <RefusalNote id={id} />
+        <TryIt node={node} />
         <NodePanel document={document} node={node} />
       </>
     );

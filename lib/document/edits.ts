@@ -45,8 +45,15 @@ function unusedName(stem: string, items: { name: string }[]): string {
   return `${stem}-${number}`;
 }
 
+/** Where new things go: the default vhost, unless all that the drawing has is elsewhere. */
+function homeOf({ exchanges, queues, vhosts }: Document): string {
+  const used = [...exchanges, ...queues].map(({ vhost }) => vhost);
+  const known = used.length > 0 ? used : vhosts.map(({ name }) => name);
+  return known.includes(DEFAULT_VHOST) ? DEFAULT_VHOST : (known[0] ?? DEFAULT_VHOST);
+}
+
 export function newRef(document: Document, kind: NodeKind): Ref {
-  return { kind, vhost: DEFAULT_VHOST, name: unusedName(kind, itemsOf(document, kind)) };
+  return { kind, vhost: homeOf(document), name: unusedName(kind, itemsOf(document, kind)) };
 }
 
 /** With no place given, the node is left to be laid out. */
@@ -127,6 +134,7 @@ export function addPolicy(document: Document): Document {
   // The pattern matches nothing yet, so that adding a policy cannot drop a running queue's messages.
   const policy = policySchema.parse({
     name: unusedName('policy', document.policies),
+    vhost: homeOf(document),
     pattern: '^$',
     'apply-to': 'queues',
     definition: { 'max-length': 1000 },

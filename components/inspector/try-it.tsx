@@ -1,0 +1,23 @@
+import { Plus, Send } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { isBuiltIn, type GraphNode } from '@/lib/routing/graph';
+import { consumeFrom, publishTo } from '../editor/trying';
+import { Button } from '../ui/button';
+
+/** For an exchange or a queue that exists. */
+export function TryIt({ node }: { node: GraphNode }): ReactNode {
+  const { ref, item } = node;
+  if ((ref.kind !== 'exchange' && ref.kind !== 'queue') || !(item || isBuiltIn(node))) return null;
+  return (
+    <div className="flex flex-wrap gap-1.5">
+      <Button small icon={Send} onClick={() => publishTo(ref)}>
+        Publish a message
+      </Button>
+      {ref.kind === 'queue' && (
+        <Button small icon={Plus} onClick={() => consumeFrom(ref)}>
+          Attach a consumer
+        </Button>
+      )}
+    </div>
+  );
+}
