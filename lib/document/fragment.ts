@@ -34,6 +34,12 @@ function freeName(ref: Ref, documents: Document[]): string {
   }
 }
 
+/** Of two items with one key, the document's own stays. */
+function joined<Item>(own: Item[], added: Item[], keyOf: (item: Item) => string): Item[] {
+  const taken = new Set(own.map(keyOf));
+  return [...own, ...added.filter((item) => !taken.has(keyOf(item)))];
+}
+
 /**
  * Adds a fragment to a document, moved by an offset. A node whose name is taken gets another. A link to
  * something outside the fragment stays if the document has that thing. Returns the ids of what was added.
@@ -64,17 +70,15 @@ export function paste(
   });
   const drawn = new Set(refsOf(added).map(idOf));
   const placed = new Set(document.layout.map(idOf));
-  const policies = new Set(document.policies.map((policy) => idOf(refOf('policy', policy))));
   return {
     document: {
       ...document,
+      vhosts: joined(document.vhosts, added.vhosts, ({ name }) => name),
+      parameters: joined(document.parameters, added.parameters, (one) => idOf(refOf(one.component, one))),
       exchanges: [...document.exchanges, ...added.exchanges],
       queues: [...document.queues, ...added.queues],
       bindings: [...document.bindings, ...added.bindings.filter((binding) => !hasBinding(document, binding))],
-      policies: [
-        ...document.policies,
-        ...added.policies.filter((policy) => !policies.has(idOf(refOf('policy', policy)))),
-      ],
+      policies: joined(document.policies, added.policies, (policy) => idOf(refOf('policy', policy))),
       producers: [...document.producers, ...added.producers],
       consumers: [...document.consumers, ...added.consumers],
       notes: [...document.notes, ...added.notes.map(moved)],

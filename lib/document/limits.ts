@@ -8,6 +8,13 @@ export const limits = {
   tableDepth: 16,
   /** Bodies travel in the event log to every viewer. */
   bodyCharacters: 1_048_576,
+  /** An imported file: several times a broker of 100,000 bindings, and within what a tab can hold. */
+  fileBytes: 200 * 1_048_576,
+  /** The nesting of an imported file: deeper than any message schema, and shallow enough for recursion. */
+  fileDepth: 200,
+  /** Exchanges and queues, and bindings, that an import draws. Beyond either, the user picks a part. */
+  drawnNodes: 600,
+  drawnBindings: 2_000,
   /** The size of one HTTP request. */
   requestBytes: 8 * 1_048_576,
   /** Messages a second from one producer: about what one observed run sustains on two cores. */

@@ -1,8 +1,12 @@
 import { check, reportOf, type ProblemReport } from '@/lib/checks/check';
 import { InputError } from '@/lib/document/load';
 import { plural } from '@/lib/trace/words';
-import { readDocument } from './read-document';
+import { readDocument, type ReadOptions } from './read-document';
 import type { Terminal } from './terminal';
+
+export interface CheckOptions extends ReadOptions {
+  json?: boolean;
+}
 
 function describe(file: string, ok: boolean, problems: ProblemReport[]): string {
   const counts = (['error', 'warning'] as const).flatMap((kind) => {
@@ -19,11 +23,16 @@ function describe(file: string, ok: boolean, problems: ProblemReport[]): string 
 }
 
 /** `warren check`. Resolves to the exit code, which warnings leave at 0. */
-export async function checkFiles(files: string[], json: boolean, terminal: Terminal): Promise<number> {
+export async function checkFiles(
+  files: string[],
+  options: CheckOptions,
+  terminal: Terminal,
+): Promise<number> {
+  const { json } = options;
   let code = 0;
   for (const file of files) {
     try {
-      const problems = check(await readDocument(file)).map(reportOf);
+      const problems = check(await readDocument(file, options)).map(reportOf);
       const ok = problems.every(({ severity }) => severity !== 'error');
       process.stdout.write(
         `${json ? JSON.stringify({ file, ok, problems }) : describe(file, ok, problems)}\n`,

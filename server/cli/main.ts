@@ -2,9 +2,12 @@ import { fileURLToPath } from 'node:url';
 import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
 import { limits } from '@/lib/document/limits';
 import { InputError } from '@/lib/document/load';
+import { exportFormats } from '@/lib/formats/export';
+import type { Values } from '@/lib/formats/format';
 import manifest from '@/package.json';
 import { logger } from '../logger';
-import { checkFiles } from './check';
+import { checkFiles, type CheckOptions } from './check';
+import { convert, type ConvertOptions } from './convert';
 import { runFiles, type RunOptions } from './run';
 import type { ServeOptions } from './serve';
 import { Terminal } from './terminal';
@@ -32,6 +35,17 @@ function withBroker(command: Command): Command {
     );
 }
 
+function addValue(text: string, values: Values = new Map()): Values {
+  const [, name, value = ''] = /^([^=]+)=(.*)$/s.exec(text) ?? [];
+  if (name === undefined) throw new InvalidArgumentError('It must be NAME=VALUE.');
+  return new Map(values).set(name, value);
+}
+
+const setOption = new Option(
+  '--set <name=value>',
+  "a value for a Spring file's ${name}; may be repeated",
+).argParser(addValue);
+
 const program = new Command('warren')
   .description(manifest.description)
   .version(manifest.version)
@@ -39,7 +53,8 @@ const program = new Command('warren')
 
 withBroker(program.command('serve', { isDefault: true }))
   .description('serve the playground')
-  .argument('[file]', 'a document to open')
+  .argument('[file]', 'a file to open, in any format that Warren imports')
+  .addOption(setOption)
   .option('--port <port>', 'the port to listen on; 0 picks a free one', numberUpTo(65_535), 3000)
   .option('--host <host>', 'the address to listen on', '127.0.0.1')
   .option(
@@ -62,7 +77,8 @@ withBroker(program.command('serve', { isDefault: true }))
 
 withBroker(program.command('run'))
   .description("play each document's script and check what it expects")
-  .argument('<files...>', 'documents')
+  .argument('<files...>', 'documents, or files that Warren imports')
+  .addOption(setOption)
   .option('--json', 'print a line of JSON for each file')
   .option('--events', "add each run's event log to its line of JSON")
   .option('--seed <seed>', 'decides what the built-in broker leaves to chance', numberUpTo(2 ** 31 - 1), 0)
@@ -74,11 +90,33 @@ withBroker(program.command('run'))
 program
   .command('check')
   .description('find what RabbitMQ would refuse in each document, and what would lose messages')
-  .argument('<files...>', 'documents')
+  .argument('<files...>', 'documents, or files that Warren imports')
+  .addOption(setOption)
   .option('--json', 'print a line of JSON for each file')
-  .action(async (files: string[], { json = false }: { json?: boolean }) => {
+  .action(async (files: string[], options: CheckOptions) => {
     terminal.exitOnSignals(false);
-    await terminal.exit(await checkFiles(files, json, terminal));
+    await terminal.exit(await checkFiles(files, options, terminal));
+  });
+
+program
+  .command('convert')
+  .description('write a file, or the topology of a live broker, in another format')
+  .argument('[file]', 'a Warren document, RabbitMQ definitions, Spring XML or AsyncAPI; - for standard input')
+  .addOption(
+    new Option('--to <format>', 'the format to write')
+      .choices(Object.keys(exportFormats))
+      .makeOptionMandatory(),
+  )
+  .option('--vhost <name>', 'only this vhost')
+  .addOption(setOption)
+  .option('--out <folder>', 'write files there, instead of to standard output')
+  .option('--force', 'let --out replace files')
+  .option('--broker <url>', 'with no file, the amqp:// or amqps:// broker to read (env: AMQP_URL)')
+  .option('--management <url>', 'its management API (env: MANAGEMENT_URL)')
+  .action(async (file: string | undefined, options: ConvertOptions) => {
+    terminal.exitOnSignals(false);
+    await convert(file, options, terminal);
+    await terminal.exit(0);
   });
 
 function fail(error: unknown): void {

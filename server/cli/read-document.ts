@@ -1,7 +1,17 @@
-import { readFile } from 'node:fs/promises';
-import { decodeText, InputError } from '@/lib/document/load';
-import { loadText } from '@/lib/document/text';
+import { readFile, stat } from 'node:fs/promises';
+import { createInterface } from 'node:readline/promises';
+import { buffer } from 'node:stream/consumers';
+import { InputError } from '@/lib/document/load';
 import type { Document } from '@/lib/document/schema';
+import { requireReadableSize } from '@/lib/formats/decode';
+import type { Values } from '@/lib/formats/format';
+import { importFile, type Imported } from '@/lib/formats/import';
+import { formatNames, reportSections, type ReportSection } from '@/lib/formats/report';
+
+export interface ReadOptions {
+  /** The values of a Spring file's placeholders. */
+  set?: Values;
+}
 
 const fileProblems: Record<string, string> = {
   ENOENT: 'There is no such file.',
@@ -9,9 +19,63 @@ const fileProblems: Record<string, string> = {
   EACCES: 'You may not read it.',
 };
 
-export async function readDocument(file: string): Promise<Document> {
-  const bytes = await readFile(file).catch((error: NodeJS.ErrnoException) => {
-    throw new InputError(fileProblems[error.code ?? ''] ?? error.message);
-  });
-  return loadText(decodeText(bytes));
+async function bytesOf(file: string): Promise<Uint8Array> {
+  try {
+    if (file === '-') return await buffer(process.stdin);
+    requireReadableSize((await stat(file)).size);
+    return await readFile(file);
+  } catch (error) {
+    const { code = '', message } = error as NodeJS.ErrnoException;
+    throw new InputError(fileProblems[code] ?? message);
+  }
+}
+
+async function askFor(names: string[]): Promise<[string, string][]> {
+  const lines = createInterface({ input: process.stdin, output: process.stderr });
+  lines.on('SIGINT', () => process.kill(process.pid, 'SIGINT'));
+  const ended = new Promise<string>((resolve) => lines.once('close', () => resolve('')));
+  const answers: [string, string][] = [];
+  for (const name of names) {
+    const asking = lines
+      .question(`The value of \${${printable(name)}}, or nothing to leave it: `)
+      .catch(() => '');
+    const value = await Promise.race([ended, asking]);
+    if (value !== '') answers.push([name, value]);
+  }
+  lines.close();
+  return answers;
+}
+
+/** A name from a file must not move the cursor or break the line. */
+function printable(text: string): string {
+  return text.replace(/\p{Cc}/gu, (sign) => `\\u${sign.charCodeAt(0).toString(16).padStart(4, '0')}`);
+}
+
+export function printSections(heading: string, sections: ReportSection[]): void {
+  const lines = sections.flatMap(({ title, lines }) => [`  ${title}`, ...lines.map((line) => `    ${line}`)]);
+  process.stderr.write(`${[heading, ...lines].map(printable).join('\n')}\n`);
+}
+
+/** On standard error. A Warren document that came in whole needs no report. */
+export function printReport(what: string, imported: Imported): void {
+  const { format, repaired, leftOut, missing } = imported;
+  if (format === 'warren' && repaired.length + leftOut.length === 0) return;
+  printSections(`${what} was read as ${formatNames[format]}.`, reportSections(imported));
+  if (missing.length > 0) process.stderr.write('  Give each value with --set NAME=VALUE.\n');
+}
+
+/** Imports a file of any format, or with `-` standard input. At a terminal, it asks for missing values. */
+export async function importPath(file: string, { set = new Map() }: ReadOptions = {}): Promise<Imported> {
+  const bytes = await bytesOf(file);
+  const imported = importFile(bytes, set);
+  if (imported.missing.length === 0 || file === '-' || !process.stdin.isTTY || !process.stderr.isTTY)
+    return imported;
+  return importFile(bytes, new Map([...set, ...(await askFor(imported.missing))]));
+}
+
+/** The report leaves out the errors, which every command that takes a document tells in its own way. */
+export async function readDocument(file: string, options: ReadOptions = {}): Promise<Document> {
+  const imported = await importPath(file, options);
+  printReport(file, { ...imported, errors: [] });
+  return imported.document;
 }

@@ -7,13 +7,13 @@ import { checkScript, playScript, type ScriptReport } from '@/lib/run/script';
 import type { RunEvent } from '@/lib/trace/events';
 import { describeSubject, duration, plural } from '@/lib/trace/words';
 import { openBroker, type BrokerOptions, type BrokerSource } from '../brokers';
-import { readDocument } from './read-document';
+import { readDocument, type ReadOptions } from './read-document';
 import type { Terminal } from './terminal';
 
 /** The built-in broker takes this long only for a script that makes a great many events. */
 const PROGRESS_MS = 5_000;
 
-export interface RunOptions extends BrokerOptions {
+export interface RunOptions extends BrokerOptions, ReadOptions {
   json?: boolean;
   events?: boolean;
   seed: number;
@@ -111,7 +111,7 @@ export async function runFiles(files: string[], options: RunOptions, terminal: T
       if (!(error instanceof InputError || error instanceof NameTaken)) throw error;
       return { file, ok: false, results: [], failures: [], error: error.message };
     };
-    const loaded = await readDocument(file).then(requireNoErrors).then(checkScript).catch(unusable);
+    const loaded = await readDocument(file, options).then(requireNoErrors).then(checkScript).catch(unusable);
     // The broker is opened only for a file that can be run, since a private node takes a while.
     const report =
       'file' in loaded

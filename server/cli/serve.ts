@@ -1,24 +1,29 @@
 import { InputError } from '@/lib/document/load';
 import type { Document } from '@/lib/document/schema';
+import { isDrawable } from '@/lib/formats/part';
+import { countsOf } from '@/lib/formats/report';
 import { builtinSource, openBroker, type BrokerOptions } from '../brokers';
 import { Api } from '../http/api';
 import { BrokerRoutes } from '../http/broker-routes';
 import { Registry } from '../http/registry';
 import { WebServer } from '../http/web-server';
 import { findRabbitServer } from '../rabbitmq/local/find';
-import { readDocument } from './read-document';
+import { importPath, printReport, type ReadOptions } from './read-document';
 import type { Terminal } from './terminal';
 
-export interface ServeOptions extends BrokerOptions {
+export interface ServeOptions extends BrokerOptions, ReadOptions {
   port: number;
   host: string;
   grace: number;
   dev?: boolean;
 }
 
-async function read(file: string): Promise<Document> {
+async function read(file: string, options: ReadOptions): Promise<Document> {
   try {
-    return await readDocument(file);
+    const imported = await importPath(file, options);
+    printReport(file, imported);
+    if (imported.format === 'warren' || isDrawable(countsOf(imported.document))) return imported.document;
+    throw new InputError('It is too much to draw. Serve without it, and open it in the page to pick a part.');
   } catch (error) {
     throw error instanceof InputError ? new InputError(`${file}: ${error.message}`) : error;
   }
@@ -31,7 +36,7 @@ export async function serve(
   root: string,
   terminal: Terminal,
 ): Promise<void> {
-  const document = file === undefined ? undefined : await read(file);
+  const document = file === undefined ? undefined : await read(file, options);
   // The port is taken first, so that a clash is told before a node is started for nothing.
   const web = await WebServer.listen(options.host, options.port);
   const broker = await openBroker(options, findRabbitServer() ? 'local' : 'builtin', terminal);

@@ -1,0 +1,171 @@
+import { quoted } from '../../checks/problem';
+import { DEFAULT_VHOST } from '../../document/fields';
+import { validate } from '../../document/load';
+import type { Binding, Exchange, Parameter, Policy, Queue, Vhost } from '../../document/schema';
+import { entry, equal, isTable, type Table } from '../../document/table';
+import type { Reading } from '../format';
+import { scrubbed } from '../secrets';
+import { definitionsSchema, items, type Definitions } from './shape';
+import { unread } from './unread';
+import { defaultTypeFor, limitsOf, typeNamed, vhostOf } from './vhosts';
+
+/** Of any other parameter, Warren cannot tell which parts are secret. */
+const KEPT_PARAMETERS = /^(operator_policy|vhost-limits|shovel|federation-upstream(-set)?)$/;
+
+export function isDefinitions(data: unknown): data is Table {
+  const keys = [...Object.keys(items), 'users', 'rabbit_version', 'rabbitmq_version'];
+  return isTable(data) && keys.some((key) => Object.hasOwn(data, key));
+}
+
+/** Remarks that each name the things which they are about, so that a large file still has a short report. */
+class Remarks {
+  private readonly names = new Map<string, string[]>();
+
+  add(remark: string, name: string): void {
+    const names = this.names.get(remark) ?? [];
+    this.names.set(remark, names);
+    names.push(name);
+  }
+
+  get sentences(): string[] {
+    return [...this.names].map(([remark, names]) => `${remark}: ${quoted(names)}.`);
+  }
+}
+
+class Reader {
+  readonly repaired = new Remarks();
+  readonly leftOut = new Remarks();
+  readonly vhosts = new Map<string, Vhost>();
+  private readonly listed: Definitions['vhosts'];
+  /** Where things are that name no vhost, as in a single-vhost export. */
+  private readonly home: string;
+
+  constructor(private readonly file: Definitions) {
+    const [only, second] = file.vhosts;
+    this.home = file.original_vhost_name ?? (only && !second ? only.name : DEFAULT_VHOST);
+    this.listed = only ? file.vhosts : [{ ...file, name: this.home }];
+    for (const listed of this.listed) this.vhosts.set(listed.name, vhostOf(listed));
+  }
+
+  /** Gives an item's field, or says what was taken in its absence. */
+  private assuming(kind: string, name: string) {
+    return <Value>(field: string, value: Value | undefined, assumed: Value): Value => {
+      if (value === undefined)
+        this.repaired.add(`"${field}" is taken as ${JSON.stringify(assumed)} for ${kind} without it`, name);
+      return value ?? assumed;
+    };
+  }
+
+  exchanges(): Exchange[] {
+    return this.file.exchanges.flatMap(({ name, vhost = this.home, ...given }) => {
+      if (name === '') {
+        this.leftOut.add('The default exchange, which exists without being listed, of the vhosts', vhost);
+        return [];
+      }
+      const or = this.assuming('exchanges', name);
+      return {
+        name,
+        vhost,
+        type: or('type', given.type, 'direct'),
+        durable: or('durable', given.durable, true),
+        auto_delete: or('auto_delete', given.auto_delete, false),
+        internal: or('internal', given.internal, false),
+        arguments: given.arguments ?? {},
+      };
+    });
+  }
+
+  queues(): Queue[] {
+    return this.file.queues.map(({ vhost = this.home, exclusive = false, ...given }, index) => {
+      const name = given.name || `anonymous-${index + 1}`;
+      const or = this.assuming('queues', name);
+      const queue = {
+        name,
+        vhost,
+        durable: or('durable', given.durable, true),
+        auto_delete: or('auto_delete', given.auto_delete, false),
+        exclusive,
+        anonymous: given.name === '' || name.startsWith('amq.gen-'),
+        arguments: given.arguments ?? {},
+      };
+      if (queue.anonymous) this.repaired.add('Queues that only a broker may name are anonymous', name);
+      const type = typeNamed(given.type) ?? defaultTypeFor(queue, this.vhosts.get(vhost)?.metadata);
+      if (type === 'classic' || entry(queue.arguments, 'x-queue-type') !== undefined) return queue;
+      const origin = typeNamed(given.type) ? 'their "type"' : "their vhost's default";
+      this.repaired.add(`Queues have "x-queue-type": "${type}" from ${origin}`, name);
+      return { ...queue, arguments: { ...queue.arguments, 'x-queue-type': type } };
+    });
+  }
+
+  bindings(): Binding[] {
+    return this.file.bindings.map(({ source, destination, vhost = this.home, ...given }) => {
+      const or = this.assuming('bindings', `${source} → ${destination}`);
+      return {
+        source,
+        vhost,
+        destination,
+        destination_type: or('destination_type', given.destination_type, 'queue'),
+        routing_key: or('routing_key', given.routing_key, ''),
+        arguments: given.arguments ?? {},
+      };
+    });
+  }
+
+  policies(): Policy[] {
+    const policies = new Map<string, Policy>();
+    for (const { name, vhost = this.home, pattern, ...given } of this.file.policies) {
+      const [or, id] = [this.assuming('policies', name), JSON.stringify([vhost, name])];
+      if (policies.has(id)) this.leftOut.add('Policies that a later one of the same name replaces', name);
+      policies.set(id, {
+        name,
+        vhost,
+        pattern,
+        'apply-to': or('apply-to', given['apply-to'], 'all'),
+        definition: given.definition ?? {},
+        priority: or('priority', given.priority, 0),
+      });
+    }
+    return [...policies.values()];
+  }
+
+  parameters(): Parameter[] {
+    const kept = this.file.parameters.flatMap(({ component, name, vhost = this.home, value }) => {
+      if (!KEPT_PARAMETERS.test(component)) {
+        this.leftOut.add(`Parameters of the kind "${component}", which may hold secrets`, name);
+        return [];
+      }
+      const safe = scrubbed(value, true);
+      if (!equal(safe, value)) this.leftOut.add('The user names and passwords in the parameters', name);
+      return { component, name, vhost, value: safe };
+    });
+    const limited = new Set(
+      kept.flatMap(({ component, vhost }) => (component === 'vhost-limits' ? vhost : [])),
+    );
+    return [...kept, ...this.listed.filter(({ name }) => !limited.has(name)).flatMap(limitsOf)];
+  }
+}
+
+/** RabbitMQ's definitions, of a whole broker or of one vhost. */
+export function readDefinitions(data: Table): Reading {
+  const file = validate(definitionsSchema, data, 'The file');
+  const reader = new Reader(file);
+  const lists = {
+    exchanges: reader.exchanges(),
+    queues: reader.queues(),
+    bindings: reader.bindings(),
+    policies: reader.policies(),
+    parameters: reader.parameters(),
+  };
+  const used = new Set(Object.values(lists).flatMap((list) => list.map(({ vhost }) => vhost)));
+  const isNamed = file.vhosts.length > 0 || file.original_vhost_name !== undefined;
+  const vhosts = [...reader.vhosts.values()].filter(
+    ({ name, metadata }) => (isNamed && !used.has(name)) || Object.keys(metadata).length > 0,
+  );
+  const [only, second] = new Set([...used, ...vhosts.map(({ name }) => name)]);
+  const isOneOwn = only !== undefined && only !== DEFAULT_VHOST && second === undefined;
+  return {
+    document: { warren: 1, title: isOneOwn ? `Vhost ${only}` : 'RabbitMQ definitions', vhosts, ...lists },
+    repaired: reader.repaired.sentences,
+    leftOut: [...unread(data), ...reader.leftOut.sentences, ...file.warren_left_out],
+  };
+}

@@ -1,0 +1,40 @@
+import { quoted } from '../../checks/problem';
+import { entry, isTable, type Table } from '../../document/table';
+import { plural } from '../../trace/words';
+import { definitionsSchema, items } from './shape';
+
+/** Who may do what is no part of a topology. Each is counted, and none is named. */
+const access = new Map([
+  ['users', 'user'],
+  ['permissions', 'permission'],
+  ['topic_permissions', 'topic permission'],
+  ['global_parameters', 'global parameter'],
+]);
+
+/** These say only where the file came from. */
+const ABOUT_THE_FILE =
+  /^(rabbit(mq)?_version|product_(name|version)|rabbitmq_definition_format|explanation)$/;
+
+/** What a definitions file holds that is not read. */
+export function unread(data: Table): string[] {
+  const counts = [...access].flatMap(([key, noun]) => {
+    const list = entry(data, key);
+    return Array.isArray(list) && list.length > 0 ? plural(list.length, noun) : [];
+  });
+  const keys = Object.keys(data).filter(
+    (key) => !access.has(key) && !ABOUT_THE_FILE.test(key) && !Object.hasOwn(definitionsSchema.shape, key),
+  );
+  const fields = Object.entries(items).flatMap(([kind, { shape }]) => {
+    const [list, unknown] = [entry(data, kind), new Set<string>()];
+    for (const item of Array.isArray(list) ? list.filter(isTable) : [])
+      for (const field of Object.keys(item)) if (!Object.hasOwn(shape, field)) unknown.add(field);
+    return unknown.size > 0 ? `${quoted(unknown, 10)} in "${kind}": a document has no such field.` : [];
+  });
+  return [
+    ...(counts.length > 0
+      ? [`${counts.join(', ')}: a document holds no logins and no cluster settings.`]
+      : []),
+    ...(keys.length > 0 ? [`${quoted(keys, 10)} at the top of the file: Warren does not know it.`] : []),
+    ...fields,
+  ];
+}

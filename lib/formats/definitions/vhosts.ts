@@ -1,0 +1,44 @@
+import type { Parameter, Queue, Vhost } from '../../document/schema';
+import { entry, isTable, type Json, type Table } from '../../document/table';
+import type { Definitions } from './shape';
+
+type Listed = Definitions['vhosts'][number];
+
+const moduleTypes = new Map([
+  ['rabbit_classic_queue', 'classic'],
+  ['rabbit_quorum_queue', 'quorum'],
+  ['rabbit_stream_queue', 'stream'],
+]);
+
+/** Some versions write a queue type as its Erlang module, and none as "undefined". */
+export function typeNamed(name: Json | undefined): string | undefined {
+  if (typeof name !== 'string' || name === '' || name === 'undefined') return undefined;
+  return moduleTypes.get(name) ?? name;
+}
+
+/** The type that a vhost gives a queue which names none. Only a classic queue can be short-lived. */
+export function defaultTypeFor(
+  queue: Pick<Queue, 'durable' | 'auto_delete' | 'exclusive'>,
+  metadata: Table = {},
+): string {
+  const lasts = queue.durable && !queue.auto_delete && !queue.exclusive;
+  return (lasts && typeNamed(entry(metadata, 'default_queue_type'))) || 'classic';
+}
+
+/** Versions differ in whether they write these beside the metadata or in it. */
+export function vhostOf({ name, metadata, description, tags, default_queue_type }: Listed): Vhost {
+  const tagList = typeof tags === 'string' ? tags.split(/\s*,\s*/).filter(Boolean) : tags;
+  const said = Object.entries({ description, tags: tagList, default_queue_type, ...metadata }).filter(
+    ([, value]) => (value ?? '') !== '' && value !== 'undefined' && !(Array.isArray(value) && !value.length),
+  );
+  return { name, metadata: Object.fromEntries(said) as Table };
+}
+
+/** A vhost's limits, as the parameter that RabbitMQ reads them from. */
+export function limitsOf({ name: vhost, limits }: Listed): Parameter[] {
+  const pairs = Array.isArray(limits)
+    ? limits.filter(isTable).map(({ name, value }) => [String(name), value])
+    : Object.entries(isTable(limits) ? limits : {});
+  const value = Object.fromEntries(pairs.filter(([, most]) => typeof most === 'number')) as Table;
+  return Object.keys(value).length > 0 ? [{ component: 'vhost-limits', name: 'limits', vhost, value }] : [];
+}

@@ -1,0 +1,132 @@
+import { createScanner, findNodeAtLocation, parseTree, printParseErrorCode, visit } from 'jsonc-parser';
+import { limits } from '../document/limits';
+import { InputError } from '../document/load';
+
+// JSON as people write it, with comments and trailing commas. The value itself comes from JSON.parse,
+// since the library's own parser loses a key named `__proto__`.
+
+export interface LooseJson {
+  value: unknown;
+  /** What the text says that the value does not. */
+  lost: string[];
+  /** Where the value at a path starts, or else the nearest thing that holds it. */
+  offsetOf(path: PropertyKey[]): number;
+}
+
+const causes: Record<string, string> = {
+  InvalidSymbol: 'this is no JSON value; text and names need straight double quotes',
+  InvalidNumberFormat: 'this is not a number',
+  PropertyNameExpected: 'a name in double quotes is expected',
+  ValueExpected: 'a value is expected',
+  ColonExpected: 'a colon is expected',
+  CommaExpected: 'a comma is expected',
+  CloseBraceExpected: 'a closing } is expected',
+  CloseBracketExpected: 'a closing ] is expected',
+  EndOfFileExpected: 'more follows the end of the value',
+  UnexpectedEndOfComment: 'a comment is not closed',
+  UnexpectedEndOfString: 'a text has no closing quote',
+  UnexpectedEndOfNumber: 'a number is cut short',
+  InvalidUnicode: 'a text has \\u without four hexadecimal digits',
+  InvalidEscapeCharacter: 'a text has a backslash that escapes nothing; write \\\\ for one',
+  InvalidCharacter: 'a text has a tab or another control character; write \\t for a tab',
+};
+
+function placeAt(line: number, column: number): string {
+  return `line ${line + 1}, column ${column + 1}`;
+}
+
+export function placeIn(text: string, offset: number): string {
+  const lines = text.slice(0, offset).split('\n');
+  return placeAt(lines.length - 1, lines.at(-1)?.length ?? 0);
+}
+
+/** Comments and trailing commas become spaces, so that all else keeps its line and column. */
+function strict(text: string): string {
+  const scanner = createScanner(text);
+  const blanks: [from: number, to: number][] = [];
+  let [last, beforeLast, lastAt] = ['', '', 0];
+  for (scanner.scan(); scanner.getTokenOffset() < text.length; scanner.scan()) {
+    const from = scanner.getTokenOffset();
+    const sign = text.charAt(from);
+    if (sign === '#') {
+      const end = text.indexOf('\n', from);
+      scanner.setPosition(end < 0 ? text.length : end);
+    }
+    if (sign === '#' || (/^\/[/*]/.test(text.slice(from, from + 2)) && !scanner.getTokenError())) {
+      blanks.push([from, scanner.getPosition()]);
+    } else if (!' \t\n'.includes(sign)) {
+      if (last === ',' && '}]'.includes(sign) && !'{[,:'.includes(beforeLast))
+        blanks.push([lastAt, lastAt + 1]);
+      [beforeLast, last, lastAt] = [last, sign, from];
+    }
+  }
+  let done = 0;
+  const pieces = blanks
+    .sort(([a], [b]) => a - b)
+    .map(([from, to]) => text.slice(done, from) + text.slice(from, (done = to)).replace(/[^\n]/g, ' '));
+  return pieces.join('') + text.slice(done);
+}
+
+/** Throws at the first error, and lists what JSON.parse would lose without a word. */
+function inspect(json: string): string[] {
+  const lost: string[] = [];
+  const open: Set<string>[] = [];
+  const refuse = (line: number, column: number, cause: string): never => {
+    throw new InputError(`It is not valid JSON at ${placeAt(line, column)}: ${cause}.`);
+  };
+  const enter = (_offset: number, _length: number, line: number, column: number): void => {
+    if (open.push(new Set()) > limits.fileDepth)
+      refuse(line, column, `it is nested more than ${limits.fileDepth} levels deep`);
+  };
+  const leave = (): void => void open.pop();
+  visit(json, {
+    onObjectBegin: enter,
+    onArrayBegin: enter,
+    onObjectEnd: leave,
+    onArrayEnd: leave,
+    onObjectProperty(name, _offset, _length, line, column) {
+      const names = open.at(-1);
+      if (names?.has(name)) lost.push(`The first "${name}": it comes again at ${placeAt(line, column)}.`);
+      names?.add(name);
+    },
+    onLiteralValue(value, offset, length, line, column) {
+      if (typeof value !== 'number' || Math.abs(value) <= Number.MAX_SAFE_INTEGER) return;
+      if (!Number.isFinite(value)) refuse(line, column, 'this number is too large');
+      const written = json.slice(offset, offset + length);
+      if (/^-?\d+$/.test(written) && written !== String(value))
+        lost.push(`The last digits of ${written} at ${placeAt(line, column)}: it is read as ${value}.`);
+    },
+    onError(code, offset, _length, line, column) {
+      const cause = causes[printParseErrorCode(code)] ?? 'it cannot be read';
+      refuse(line, column, offset < json.length ? cause : `it ends too soon, where ${cause}`);
+    },
+  });
+  return lost;
+}
+
+function parseIfStrict(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
+export function parseLooseJson(text: string): LooseJson {
+  // Large files are exported ones, which have nothing to take out.
+  const value = parseIfStrict(text);
+  const json = value === undefined ? strict(text) : text;
+  const lost = inspect(json);
+  return {
+    value: value ?? JSON.parse(json),
+    lost,
+    offsetOf(path) {
+      const tree = parseTree(json);
+      for (let length = path.length; tree && length >= 0; length--) {
+        const node = findNodeAtLocation(tree, path.slice(0, length) as (string | number)[]);
+        if (node) return (node.parent?.type === 'property' ? node.parent : node).offset;
+      }
+      return 0;
+    },
+  };
+}

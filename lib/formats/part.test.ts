@@ -1,0 +1,55 @@
+import { expect, it } from 'vitest';
+import { idOf, refTo } from '../document/identity';
+import { limits } from '../document/limits';
+import { graphOf } from '../routing/graph';
+import { importData } from './import';
+import { isDrawable, narrowed, onlyVhost, partAround } from './part';
+import { countsOf } from './report';
+
+const many = Array.from({ length: 1_000 }, (_, index) => `q${index}`);
+const imported = importData({
+  warren: 1,
+  exchanges: ['front', 'hub', 'dead'].map((name) => ({ name, type: 'fanout' })),
+  queues: [
+    ...many.map((name) => ({ name, arguments: { 'x-dead-letter-exchange': 'dead' } })),
+    { name: 'morgue' },
+    { name: 'q1', vhost: 'other' },
+  ],
+  bindings: [
+    { source: 'front', destination: 'hub', destination_type: 'exchange' },
+    ...many.map((destination) => ({ source: 'hub', destination })),
+    { source: 'dead', destination: 'morgue' },
+  ],
+});
+const { document } = imported;
+const around = (kind, name) => partAround(document, graphOf(document), [idOf(refTo(kind, '/', name))]);
+const names = (items) => items.map(({ name }) => name);
+
+it('takes one vhost, and names those there are for one that is not', () => {
+  expect(onlyVhost(document, 'other')).toMatchObject({
+    exchanges: [],
+    queues: [{ name: 'q1' }],
+    bindings: [],
+  });
+  expect(() => onlyVhost(document, 'x')).toThrow('It has no vhost "x", only "/" and "other".');
+});
+
+it('takes a queue with what sends to it and where its messages go, and says what is missing', () => {
+  const part = around('queue', 'q1');
+  expect(names(part.document.exchanges)).toEqual(['front', 'hub', 'dead']);
+  expect(names(part.document.queues)).toEqual(['q1', 'morgue']);
+  expect(narrowed(imported, part.document, part.cutExchanges)).toMatchObject({
+    errors: [],
+    leftOut: [
+      'What was not chosen: 1,000 queues, 999 bindings.',
+      expect.stringContaining('bindings of "hub"'),
+    ],
+  });
+});
+
+it('never takes more than can be drawn', () => {
+  const counts = countsOf(around('exchange', 'hub').document);
+  expect(isDrawable(countsOf(document))).toBe(false);
+  expect(isDrawable(counts)).toBe(true);
+  expect(counts.exchanges + counts.queues).toBe(limits.drawnNodes);
+});

@@ -1,0 +1,121 @@
+import { checkErrors, reportOf } from '../checks/check';
+import { quoted } from '../checks/problem';
+import { destinationOf, idOf, refOf, sourceOf, vhostsOf } from '../document/identity';
+import { limits } from '../document/limits';
+import { InputError } from '../document/load';
+import type { Document } from '../document/schema';
+import type { Graph } from '../routing/graph';
+import type { Imported } from './import';
+import { countsOf, describeCounts, type Counts } from './report';
+
+// Taking less than the whole of an import: one vhost, or some nodes with what is around them.
+
+export function isDrawable({ exchanges, queues, producers, consumers, bindings }: Counts): boolean {
+  return exchanges + queues + producers + consumers <= limits.drawnNodes && bindings <= limits.drawnBindings;
+}
+
+export function onlyVhost(document: Document, vhost: string): Document {
+  const vhosts = vhostsOf(document);
+  if (!vhosts.includes(vhost))
+    throw new InputError(
+      `It has no vhost "${vhost}"${vhosts.length > 0 ? `, only ${quoted(vhosts, 10)}` : ''}.`,
+    );
+  const there = (item: { vhost?: string }): boolean => (item.vhost ?? vhost) === vhost;
+  return {
+    ...document,
+    vhosts: document.vhosts.filter(({ name }) => name === vhost),
+    exchanges: document.exchanges.filter(there),
+    queues: document.queues.filter(there),
+    bindings: document.bindings.filter(there),
+    policies: document.policies.filter(there),
+    parameters: document.parameters.filter(there),
+    producers: document.producers.filter(there),
+    consumers: document.consumers.filter(there),
+    script: document.script.filter((step) => step.do === 'wait' || there(step)),
+    layout: document.layout.filter(there),
+  };
+}
+
+/** Some nodes, then where their messages go, then what sends to them: nearest first, as many as can be drawn. */
+function around({ links }: Graph, chosen: readonly string[]): Set<string> {
+  const kept = new Set(chosen.slice(0, limits.drawnNodes));
+  for (const [near, far] of [
+    ['target', 'source'],
+    ['source', 'target'],
+  ] as const) {
+    const next = new Map<string, string[]>();
+    for (const link of links.values()) {
+      // Whatever dead-letters into an exchange is seldom what its part is chosen for.
+      if (near === 'target' && link.kind === 'dead-letter') continue;
+      const others = next.get(link[near]) ?? [];
+      next.set(link[near], others);
+      others.push(link[far]);
+    }
+    const reached = new Set(chosen.filter((id) => kept.has(id)));
+    for (const id of reached) {
+      for (const other of next.get(id) ?? []) {
+        if (kept.size < limits.drawnNodes) kept.add(other);
+        if (kept.has(other)) reached.add(other);
+      }
+    }
+  }
+  return kept;
+}
+
+export interface Part {
+  document: Document;
+  /** Some of its exchanges have bindings that are not in it, so they route to fewer queues than they really do. */
+  cutExchanges: string[];
+}
+
+/** `graph` is the document's own, which takes a while to work out. */
+export function partAround(document: Document, graph: Graph, chosen: readonly string[]): Part {
+  const kept = around(graph, chosen);
+  const vhosts = new Set([...kept].map((id) => graph.nodes.get(id)?.ref.vhost));
+  const isKept = (kind: string) => (item: { vhost: string; name: string }) =>
+    kept.has(idOf(refOf(kind, item)));
+  const [bindings, cut] = [[] as Document['bindings'], new Set<string>()];
+  for (const binding of document.bindings) {
+    if (!kept.has(idOf(sourceOf(binding)))) continue;
+    if (bindings.length < limits.drawnBindings && kept.has(idOf(destinationOf(binding))))
+      bindings.push(binding);
+    else cut.add(binding.source);
+  }
+  return {
+    document: {
+      ...document,
+      vhosts: document.vhosts.filter(({ name }) => vhosts.has(name)),
+      exchanges: document.exchanges.filter(isKept('exchange')),
+      queues: document.queues.filter(isKept('queue')),
+      bindings,
+      policies: document.policies.filter(({ vhost }) => vhosts.has(vhost)),
+      parameters: document.parameters.filter(({ vhost }) => vhosts.has(vhost)),
+      producers: document.producers.filter(isKept('producer')),
+      consumers: document.consumers.filter(isKept('consumer')),
+      script: [],
+      layout: document.layout.filter((place) => kept.has(idOf(place))),
+    },
+    cutExchanges: [...cut],
+  };
+}
+
+/** The import of a part, whose report counts the rest as left out. */
+export function narrowed(imported: Imported, document: Document, cutExchanges: string[] = []): Imported {
+  const [whole, part] = [countsOf(imported.document), countsOf(document)];
+  const rest = Object.fromEntries(
+    Object.entries(whole).map(([list, count]) => [list, count - part[list as keyof Counts]]),
+  ) as Counts;
+  const remarks = [
+    Object.values(rest).some(Boolean) && `What was not chosen: ${describeCounts(rest)}.`,
+    document.script.length < imported.document.script.length &&
+      'Steps of the script, which is about the whole.',
+    cutExchanges.length > 0 &&
+      `Some bindings of ${quoted(cutExchanges)}, so messages reach fewer queues here than they really would.`,
+  ].filter((remark) => remark !== false);
+  return {
+    ...imported,
+    document,
+    leftOut: [...remarks, ...imported.leftOut],
+    errors: checkErrors(document).map(reportOf),
+  };
+}

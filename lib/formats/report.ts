@@ -1,0 +1,85 @@
+import { vhostsOf } from '../document/identity';
+import type { Document } from '../document/schema';
+import { plural } from '../trace/units';
+import type { Imported, ImportFormat } from './import';
+
+// What an import has to say, alike in the page and on the command line.
+
+export const formatNames: Record<ImportFormat, string> = {
+  warren: 'a Warren document',
+  definitions: 'RabbitMQ definitions',
+  spring: 'Spring XML',
+  asyncapi: 'AsyncAPI',
+};
+
+const counted = [
+  'exchanges',
+  'queues',
+  'bindings',
+  'policies',
+  'parameters',
+  'producers',
+  'consumers',
+] as const;
+
+export type Counts = Record<(typeof counted)[number], number>;
+
+const none = (): Counts => Object.fromEntries(counted.map((list) => [list, 0])) as Counts;
+
+export function countsByVhost(document: Document): Map<string, Counts> {
+  const counts = new Map(vhostsOf(document).map((vhost) => [vhost, none()]));
+  for (const list of counted) for (const { vhost } of document[list]) (counts.get(vhost) as Counts)[list]++;
+  return counts;
+}
+
+export function countsOf(document: Document): Counts {
+  return Object.fromEntries(counted.map((list) => [list, document[list].length])) as Counts;
+}
+
+export function describeCounts(counts: Counts): string {
+  const parts = counted.flatMap((list) => {
+    const count = counts[list];
+    if (count === 0) return [];
+    if (list === 'policies') return count === 1 ? '1 policy' : `${count.toLocaleString('en')} policies`;
+    return plural(count, list.slice(0, -1));
+  });
+  return parts.join(', ') || 'nothing';
+}
+
+export interface ReportSection {
+  title: string;
+  lines: string[];
+}
+
+const SHOWN_LINES = 30;
+
+export function shortened(lines: string[]): string[] {
+  const more = lines.length - SHOWN_LINES;
+  return more > 1 ? [...lines.slice(0, SHOWN_LINES), `And ${more.toLocaleString('en')} more.`] : lines;
+}
+
+function cameIn(document: Document): string[] {
+  const vhosts = [...countsByVhost(document)];
+  const lines =
+    vhosts.length > 1 || vhosts.some(([name]) => name !== '/')
+      ? vhosts.map(([name, counts]) => `Vhost "${name}": ${describeCounts(counts)}.`)
+      : [`${describeCounts(countsOf(document)).replace('nothing', 'Nothing')}.`];
+  const unapplied = new Set(document.parameters.map(({ component }) => component));
+  return [
+    ...shortened(lines),
+    ...(unapplied.size > 0
+      ? [`The parameters (${[...unapplied].join(', ')}) are kept for exports. A run does not apply them.`]
+      : []),
+  ];
+}
+
+/** The sections that have something to say. Only the errors can be read again elsewhere, so only they are cut. */
+export function reportSections({ document, repaired, leftOut, missing, errors }: Imported): ReportSection[] {
+  return [
+    { title: 'Came in', lines: cameIn(document) },
+    { title: 'Repaired', lines: repaired },
+    { title: 'Left out', lines: leftOut },
+    { title: 'Without a value', lines: missing.map((name) => `\${${name}} stays as it is written.`) },
+    { title: 'To fix', lines: shortened(errors.map(({ message }) => message)) },
+  ].filter(({ lines }) => lines.length > 0);
+}

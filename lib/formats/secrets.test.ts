@@ -1,0 +1,22 @@
+import { expect, it } from 'vitest';
+import { scrubbed, withoutCredentials } from './secrets';
+
+it.each([
+  ['amqp://ann:s3cret@host:5672/v', 'amqp://host:5672/v'],
+  ['amqps://ann@host', 'amqps://host'],
+  ['amqp://ann:p@ss/w@host/%2f', 'amqp://host/%2f'],
+  ['amqp://ann:1234@host', 'amqp://host'],
+  ['amqp://a:b@one amqp://c:d@two', 'amqp://one amqp://two'],
+  ['amqps://host?password=x&verify=verify_peer', 'amqps://host?verify=verify_peer'],
+  ['amqp://host:5672/team@home', 'amqp://host:5672/team@home'],
+  ['ann@example.com', 'ann@example.com'],
+  ['amqp://', 'amqp://'],
+])('reads %s as %s', (text, clean) => {
+  expect(withoutCredentials(text)).toBe(clean);
+});
+
+it('reaches every text of a value, and drops an entry named like a password only when asked', () => {
+  const value = { uri: ['amqp://a:b@one'], more: { password: 'x', hops: 1 } };
+  expect(scrubbed(value)).toEqual({ uri: ['amqp://one'], more: { password: 'x', hops: 1 } });
+  expect(scrubbed(value, true)).toEqual({ uri: ['amqp://one'], more: { hops: 1 } });
+});

@@ -1,0 +1,80 @@
+import { existsSync } from 'node:fs';
+import { mkdir, writeFile } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { InputError } from '@/lib/document/load';
+import { exportFormats, type ExportName } from '@/lib/formats/export';
+import type { ExportedFile } from '@/lib/formats/format';
+import { importData, type Imported } from '@/lib/formats/import';
+import { narrowed, onlyVhost } from '@/lib/formats/part';
+import { shortened } from '@/lib/formats/report';
+import { plural } from '@/lib/trace/units';
+import type { BrokerOptions } from '../brokers';
+import { parseAddress } from '../rabbitmq/address';
+import { readLive } from '../rabbitmq/live';
+import { importPath, printReport, printSections, type ReadOptions } from './read-document';
+import type { Terminal } from './terminal';
+
+export interface ConvertOptions extends BrokerOptions, ReadOptions {
+  to: ExportName;
+  vhost?: string;
+  out?: string;
+  force?: boolean;
+}
+
+async function fromFile(file: string, options: ConvertOptions): Promise<Imported> {
+  if (options.broker !== undefined) throw new InputError('Give a file or --broker, not both.');
+  try {
+    const imported = await importPath(file, options);
+    const { vhost } = options;
+    return vhost === undefined ? imported : narrowed(imported, onlyVhost(imported.document, vhost));
+  } catch (error) {
+    throw error instanceof InputError ? new InputError(`${file}: ${error.message}`) : error;
+  }
+}
+
+async function fromBroker({ broker, management, vhost }: ConvertOptions): Promise<Imported> {
+  const url = broker ?? (process.env.AMQP_URL || undefined);
+  if (url === undefined)
+    throw new InputError('Give a file to convert, or --broker URL to read a live broker.');
+  const address = parseAddress(url, management ?? (process.env.MANAGEMENT_URL || undefined));
+  const namesVhost = address.amqp.pathname.length > 1;
+  return importData(await readLive(address, vhost ?? (namesVhost ? address.vhost : undefined)));
+}
+
+async function writeInto(folder: string, files: ExportedFile[], force: boolean): Promise<void> {
+  const taken = files.map(({ path }) => join(folder, path)).find((path) => !force && existsSync(path));
+  if (taken) throw new InputError(`${taken} exists, so nothing was written. To replace it, add --force.`);
+  for (const { path, text } of files) {
+    await mkdir(dirname(join(folder, path)), { recursive: true });
+    await writeFile(join(folder, path), text);
+  }
+}
+
+/** Several files are told apart as `head` does it. */
+function joined(files: ExportedFile[]): string {
+  return files.map(({ path, text }) => (files.length > 1 ? `==> ${path} <==\n${text}` : text)).join('\n');
+}
+
+/** `warren convert`. Problems in the topology are converted with it, so they leave the exit code at 0. */
+export async function convert(
+  file: string | undefined,
+  options: ConvertOptions,
+  terminal: Terminal,
+): Promise<void> {
+  const imported = await (file === undefined ? fromBroker(options) : fromFile(file, options));
+  const { title, write } = exportFormats[options.to];
+  const { files, leftOut } = await write(imported.document);
+  if (options.out === undefined) process.stdout.write(joined(files));
+  else await writeInto(options.out, files, options.force ?? false);
+
+  printReport(file ?? 'The broker', imported);
+  if (leftOut.length > 0)
+    printSections(`It was written as ${title}.`, [{ title: 'Left out', lines: leftOut }]);
+  if (imported.format === 'warren' && imported.errors.length > 0) {
+    const lines = shortened(imported.errors.map(({ message }) => message));
+    printSections('RabbitMQ would refuse it as it is.', [{ title: 'To fix', lines }]);
+  }
+  if (options.out !== undefined) terminal.note(`Wrote ${plural(files.length, 'file')} in ${options.out}.`);
+  else if (files.length > 1)
+    terminal.note(`These are ${files.length} files. --out FOLDER writes each to its place.`);
+}

@@ -1,0 +1,66 @@
+import { expect, it, onTestFinished } from 'vitest';
+import { loadDocument } from '../../lib/document/load';
+import { toDefinitions } from '../../lib/formats/definitions/write';
+import { importData } from '../../lib/formats/import';
+import { api } from '../support/outside';
+import { removeVhost, uniqueName } from '../support/vhosts';
+import { documents } from './support/documents';
+import { ownTopology, topologyOf } from './support/topology';
+import { throwawayVhost } from './support/vhost';
+
+const written = (document) => JSON.parse(toDefinitions(document).files[0].text);
+
+/** As the export says that it writes them. */
+const withNamedQueues = (document) => ({
+  ...document,
+  queues: document.queues.map((queue) =>
+    queue.anonymous ? { ...queue, anonymous: false, exclusive: false, durable: true } : queue,
+  ),
+});
+
+/** The broker drops line breaks from the names that a client declares, and keeps those in a file. */
+const asDeclared = (item) =>
+  JSON.parse(JSON.stringify(item), (key, value) =>
+    key === 'name' || key === 'source' ? value.replace(/[\r\n]/g, '') : value,
+  );
+
+it.each(Object.entries(documents))('RabbitMQ loads %s into one vhost', async (_name, document) => {
+  const { vhost } = await throwawayVhost();
+  await api(`definitions/${vhost}`, 'POST', written(document));
+  const loaded = await topologyOf(vhost);
+  const own = await ownTopology(withNamedQueues(document));
+  for (const list of ['exchanges', 'queues']) {
+    expect(loaded[list].map(({ name }) => name)).toEqual(
+      expect.arrayContaining(document[list].map(({ name }) => name)),
+    );
+    expect(new Set(loaded[list].map(asDeclared))).toEqual(new Set(own[list]));
+  }
+});
+
+it('RabbitMQ loads several vhosts with their policies and parameters, and exports them as they were', async () => {
+  const [shop, empty] = [uniqueName('shop'), uniqueName('empty')];
+  const there = (items) => items.map((item) => ({ ...item, vhost: shop }));
+  const document = loadDocument({
+    warren: 1,
+    vhosts: [
+      { name: shop, metadata: { description: 'Ours', default_queue_type: 'quorum' } },
+      { name: empty },
+    ],
+    exchanges: there([{ name: 'orders', type: 'topic' }]),
+    queues: there([{ name: 'plain' }, { name: 'safe', arguments: { 'x-queue-type': 'quorum' } }]),
+    bindings: there([{ source: 'orders', destination: 'safe', routing_key: 'a.#' }]),
+    policies: there([{ name: 'short', pattern: '^plain$', definition: { 'max-length': 5 }, priority: 2 }]),
+    parameters: there([{ component: 'vhost-limits', name: 'limits', value: { 'max-queues': 9 } }]),
+  });
+  await api('definitions', 'POST', written(document));
+  onTestFinished(() => Promise.all([shop, empty].map(removeVhost)));
+
+  expect(await api(`queues/${shop}?disable_stats=true`)).toMatchObject([
+    { type: 'classic' },
+    { type: 'quorum' },
+  ]);
+  const again = importData(await api('definitions')).document;
+  expect(again.vhosts.map(({ name }) => name)).toContain(empty);
+  for (const list of ['exchanges', 'bindings', 'policies', 'parameters'])
+    expect(again[list].filter(({ vhost }) => vhost === shop)).toEqual(document[list]);
+});

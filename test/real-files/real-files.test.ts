@@ -1,0 +1,71 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, it } from 'vitest';
+import { checkErrors } from '../../lib/checks/check';
+import { fixErrors } from '../../lib/checks/fix-all';
+import { canonical } from '../../lib/document/table';
+import { exportFormats } from '../../lib/formats/export';
+import { importFile } from '../../lib/formats/import';
+import { countsByVhost } from '../../lib/formats/report';
+import { warren } from '../support/processes';
+import { rabbit } from '../support/runs';
+
+const folder = process.env.REAL_FILES;
+if (!folder) throw new Error('Set REAL_FILES to the folder of files. See docs/development.md.');
+
+const formats = { definitions: 'definitions', 'spring-xml': 'spring', asyncapi: 'asyncapi' };
+const filesIn = (kind) => readdirSync(join(folder, kind)).map((name) => [name, join(folder, kind, name)]);
+
+describe.each(Object.entries(formats))('%s', (kind, format) => {
+  it.each(filesIn(kind))(
+    '%s imports, exports to every format, and runs once it is fixed',
+    async (_name, path) => {
+      const { document, ...report } = importFile(readFileSync(path));
+      expect(report.format).toBe(format);
+      expect(countsByVhost(document).size).toBeGreaterThan(0);
+      expect(JSON.stringify(document)).not.toMatch(/"password(_hash)?":|:\/\/[^\s"/]*@/i);
+      for (const { write } of Object.values(exportFormats))
+        expect((await write(document)).files[0].text).not.toBe('');
+
+      const fixed = fixErrors(document);
+      expect(checkErrors(fixed)).toEqual([]);
+      const run = await (await rabbit()).start(fixed);
+      const refused = run.log.after(0).filter(({ type }) => type === 'refused');
+      await run.close();
+      // The test broker lacks these two plugins.
+      expect(refused.filter((event) => !/federation-|x-delayed-message/.test(JSON.stringify(event)))).toEqual(
+        [],
+      );
+    },
+  );
+});
+
+/** What a field means when it is absent. */
+const absent = {
+  exchanges: { durable: true, auto_delete: false, internal: false, arguments: {} },
+  queues: { durable: true, auto_delete: false, arguments: {}, type: undefined },
+  bindings: { routing_key: '', arguments: {} },
+  policies: { 'apply-to': 'all', priority: 0 },
+};
+
+function listed(definitions, kind, vhost) {
+  const items = (definitions[kind] ?? []).map((item) => ({ vhost, ...absent[kind], ...item }));
+  // A queue's `type` repeats its argument, and the export always has it.
+  return items.map((item) => canonical(kind === 'queues' ? { ...item, type: undefined } : item)).sort();
+}
+
+const counts = JSON.parse(readFileSync(join(folder, 'counts.json'), 'utf8'));
+
+it.each(filesIn('definitions'))('%s is the same after Warren', async (name, path) => {
+  const asWarren = await warren(['convert', path, '--to', 'warren']).done;
+  expect(asWarren.code).toBe(0);
+  const { document } = importFile(asWarren.stdout);
+  for (const [vhost, expected] of Object.entries(counts[name]))
+    expect(countsByVhost(document).get(vhost)).toMatchObject(expected);
+
+  const before = JSON.parse(readFileSync(path, 'utf8'));
+  const after = JSON.parse((await exportFormats.definitions.write(document)).files[0].text);
+  for (const kind of Object.keys(absent))
+    expect(listed(after, kind)).toEqual(listed(before, kind, before.original_vhost_name ?? '/'));
+  for (const vhost of before.vhosts ?? []) expect(after.vhosts.map((one) => one.name)).toContain(vhost.name);
+});
