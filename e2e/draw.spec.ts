@@ -219,8 +219,10 @@ test('nodes are added by click, moved and deleted, and a reload keeps the drawin
   expect(await app.saved()).toEqual(drawn);
 });
 
-test('a broken file is refused with its cause, and the open drawing stays', async ({ app }) => {
+test('a broken file is refused with its cause, and the open drawing stays', async ({ page, app }) => {
   await app.openFile('{"warren": 1,\n "queues": [{"name": 7}]}');
-  await expect(app.toast).toContainText('"test.json" cannot be opened. queues[0].name: expected string');
+  await expect(page.getByRole('dialog').getByRole('alert')).toContainText(
+    '"test.json" cannot be opened. At line 2, column 14: queues[0].name: expected string',
+  );
   await expect(app.node('exchange.topic')).toBeVisible();
 });

@@ -30,6 +30,7 @@ import { removeSelection, selectAll, selectedThings } from '../editor/actions';
 import { askClipboard, duplicate } from '../editor/clipboard';
 import { drawingOf } from '../editor/graph';
 import { redo, select, undo, useEditor } from '../editor/store';
+import { chooseFile, startImport } from '../import/flow';
 import { LESSONS } from '../lessons/addresses';
 import { isMessageId } from '../message/selection';
 import { perform, reset, step } from '../run/session';
@@ -244,10 +245,12 @@ export const groups = {
       keys: ['Mod+O'],
       enabled: inEditor,
       anywhere: true,
-      run: () => document.querySelector<HTMLInputElement>('input[type=file]')?.click(),
+      run: chooseFile,
     },
+    import: { title: 'Import a topology…', enabled: inEditor, run: startImport },
     save: { title: 'Save as a file', keys: ['Mod+S'], anywhere: true, run: saveFile },
     share: { title: 'Share a link…', run: () => showDialog('share') },
+    export: { title: 'Export code or definitions…', run: () => showDialog('export') },
     png: picture('png', 'Export PNG'),
     svg: picture('svg', 'Export SVG'),
     gif: picture('gif', 'Export animated GIF'),

@@ -1,4 +1,4 @@
-import { decodeText, InputError, loadDocument, parseJson } from '@/lib/document/load';
+import { InputError, loadDocument, parseJson } from '@/lib/document/load';
 import { toJson } from '@/lib/document/save';
 import type { Document } from '@/lib/document/schema';
 import { examples } from '@/lib/lessons/examples';
@@ -39,11 +39,10 @@ function open(what: string, load: () => Document, known: Partial<Tab> = {}): boo
 }
 
 /** What has come from outside is kept at once, since the visitor may have no other copy. */
-function receive(what: string, loading: Promise<Document>): Promise<unknown> {
-  return loading.then(
-    (document) => open(what, () => document) && save(),
-    (error: unknown) => refuse(what, error),
-  );
+export function openReceived(what: string, document: Document): boolean {
+  const isOpen = open(what, () => document);
+  if (isOpen) save();
+  return isOpen;
 }
 
 export function openEmpty(): void {
@@ -66,12 +65,6 @@ export function openStored(id: string): boolean {
   return open('A drawing saved in this browser', load, { id, revision: revisionOf(id) });
 }
 
-export function openFile(file: File): Promise<unknown> {
-  const load = async (): Promise<Document> =>
-    (await import('@/lib/document/text')).loadText(decodeText(new Uint8Array(await file.arrayBuffer())));
-  return receive(`"${file.name}"`, load());
-}
-
 export function saveFile(): void {
   settle();
   const { committed } = useEditor.getState();
@@ -86,7 +79,10 @@ export async function openInEditor(): Promise<void> {
 
 function openLink(): void {
   if (!location.hash.startsWith(LINK_PREFIX)) return;
-  void receive('This link', documentIn(location.hash));
+  documentIn(location.hash).then(
+    (document) => openReceived('This link', document),
+    (error: unknown) => refuse('This link', error),
+  );
   history.replaceState(null, '', location.pathname);
 }
 

@@ -6,8 +6,10 @@ import type { Document } from '@/lib/document/schema';
 import { around } from '../canvas/geometry';
 import { dropToFreeSpace, GRID } from '../canvas/placing';
 import { boxes, canvasBounds, keepInView, pointer, toFlow } from '../canvas/scene';
+import { importText } from '../import/flow';
 import { listen, stopAll } from '../ui/browser';
 import { tell } from '../ui/toasts';
+import { useArrangement } from '../ui/view';
 import { removeSelection, selectedThings } from './actions';
 import { drawingOf, pinned } from './graph';
 import { edit, select, settle, useEditor } from './store';
@@ -49,11 +51,20 @@ export function duplicate(): void {
   if (fragment) insert(fragment);
 }
 
+/** Longer text is no piece of a drawing, and would freeze the page if it were read here. */
+const LONGEST_FRAGMENT = 2_000_000;
+
 async function pasteText(text: string): Promise<void> {
+  if (text.length > LONGEST_FRAGMENT && !useArrangement.getState().inLesson) return importText(text);
   const view = canvasBounds();
   const middle = toFlow(pointer.at ?? { x: view.x + view.width / 2, y: view.y + view.height / 2 });
   try {
-    insert((await import('@/lib/document/text')).loadText(text), middle);
+    const { importFile } = await import('@/lib/formats/import');
+    const { format, document } = importFile(text);
+    // A piece of a drawing joins this one. Another tool's file becomes a drawing of its own, with its report.
+    if (format === 'warren') insert(document, middle);
+    else if (useArrangement.getState().inLesson) tell('A lesson imports nothing. Paste it in the editor.');
+    else await importText(text);
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     tell(`The clipboard holds nothing that can be drawn. ${error.message}`);

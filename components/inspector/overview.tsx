@@ -4,6 +4,7 @@ import type { Look } from '@/lib/trace/flight';
 import { LookIcon, shapes } from '../canvas/dots/looks';
 import { useDraft } from '../editor/use-draft';
 import { Section } from './fields';
+import { Parameters } from './parameters';
 import { Policies } from './policies';
 
 const inPlace =
@@ -29,6 +30,7 @@ export function Overview({ document }: { document: Document }): ReactNode {
         />
       </div>
       <Policies document={document} />
+      <Parameters document={document} />
       <Section title="Legend">
         <ul className="space-y-1.5 text-[12px]">
           {Object.entries(shapes).map(([look, { meaning }]) => (

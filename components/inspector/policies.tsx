@@ -12,15 +12,23 @@ import { Button, IconButton } from '../ui/button';
 import { Card, fieldsOf, Hint, NumberField, Pair, Section, SelectField, TextField } from './fields';
 import { TableEditor } from './table-editor';
 
+const NAMED = 8;
+
 function PolicyFields({ document, policy }: { document: Document; policy: Policy }): ReactNode {
   const field = fieldsOf(policy, (edited, change) => updatePolicy(edited, policy, change));
   const governed = [...document.exchanges, ...document.queues].filter(
     (item) => policyFor(item, document.policies) === policy,
   );
+  const names = governed.slice(0, NAMED).map(({ name }) => name);
+  if (governed.length > NAMED) names.push(`and ${governed.length - NAMED} more`);
   return (
     <Card label={`Policy ${policy.name}`}>
       <div className="grid grid-cols-[1fr_auto] gap-1">
-        <TextField label="Policy name" {...field('name')} />
+        <TextField
+          label="Policy name"
+          {...field('name')}
+          hint={policy.vhost !== '/' && `In vhost ${policy.vhost}.`}
+        />
         <IconButton
           label="Remove policy"
           icon={X}
@@ -34,7 +42,7 @@ function PolicyFields({ document, policy }: { document: Document; policy: Policy
         {...field('pattern')}
         hint={
           governed.length > 0
-            ? `Applies to ${governed.map(({ name }) => name).join(', ')}.`
+            ? `Applies to ${names.join(', ')}.`
             : 'A regular expression. It applies to nothing yet.'
         }
       />

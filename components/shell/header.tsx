@@ -12,8 +12,8 @@ import { Menu, MenuItem } from '../ui/menu';
 import { BrokerStatus } from './broker-status';
 
 const menus = {
-  File: ['drawings', 'open', 'save'],
-  Export: ['png', 'svg', 'gif'],
+  File: ['drawings', 'open', 'import', 'save'],
+  Export: ['export', 'png', 'svg', 'gif'],
   View: ['present', 'search', 'commands', 'shortcuts', 'snap', 'minimap', 'light', 'dark', 'system'],
 } satisfies Record<string, CommandId[]>;
 

@@ -1,7 +1,8 @@
 import { useEffect, type ReactNode } from 'react';
 import type { Entry } from '@/lib/lessons/catalogue';
 import type { BrokerSummary } from '@/lib/run/protocol';
-import { keepDocuments, openFile } from '../drawings/documents';
+import { keepDocuments } from '../drawings/documents';
+import { FileInlet } from '../import/drop';
 import { Offer } from '../lessons/offer';
 import { stopAll } from '../ui/browser';
 import { Header } from './header';
@@ -26,14 +27,7 @@ export function Playground({ brokers, course, served }: PlaygroundProps): ReactN
         notice={<StorageNotice />}
         offer={course[0] && <Offer first={course[0]} />}
       />
-      <input
-        type="file"
-        hidden
-        onChange={({ target }) => {
-          const [file] = target.files ?? [];
-          if (file) void openFile(file).finally(() => (target.value = ''));
-        }}
-      />
+      <FileInlet />
     </>
   );
 }

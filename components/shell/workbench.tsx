@@ -1,5 +1,5 @@
 import { ReactFlowProvider } from '@xyflow/react';
-import { useEffect, useRef, type ReactNode } from 'react';
+import { lazy, Suspense, useEffect, useRef, type ReactNode } from 'react';
 import type { Entry } from '@/lib/lessons/catalogue';
 import type { BrokerSummary } from '@/lib/run/protocol';
 import { Canvas } from '../canvas/canvas';
@@ -39,12 +39,17 @@ interface WorkbenchProps {
   forReading?: boolean;
 }
 
+const ImportDialog = lazy(() => import('../import/dialog'));
+const ExportDialog = lazy(() => import('../export/code'));
+
 const dialogs = {
   search: <SearchPicker />,
   connect: <ConnectPicker />,
   shortcuts: <Shortcuts />,
   drawings: <Library />,
   share: <Share />,
+  import: <ImportDialog />,
+  export: <ExportDialog />,
 };
 
 function Dialogs({ course }: { course: Entry[] }): ReactNode {
@@ -52,7 +57,9 @@ function Dialogs({ course }: { course: Entry[] }): ReactNode {
 
   return (
     <>
-      {dialog === 'commands' ? <CommandPicker course={course} /> : dialog && dialogs[dialog]}
+      <Suspense>
+        {dialog === 'commands' ? <CommandPicker course={course} /> : dialog && dialogs[dialog]}
+      </Suspense>
       <LossDialog />
     </>
   );

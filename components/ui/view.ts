@@ -24,7 +24,7 @@ export type Panel =
   'lesson' | 'details' | 'events' | 'charts' | 'connections' | 'problems' | 'script' | 'text';
 
 interface Arrangement {
-  dialog?: 'commands' | 'search' | 'connect' | 'shortcuts' | 'drawings' | 'share';
+  dialog?: 'commands' | 'search' | 'connect' | 'shortcuts' | 'drawings' | 'share' | 'import' | 'export';
   /** Absent until the user has chosen one. */
   panel?: Panel;
   tallPanel?: boolean;

@@ -1,0 +1,173 @@
+import { Copy, Download } from 'lucide-react';
+import { useEffect, useState, type ReactNode } from 'react';
+import { create } from 'zustand';
+import { vhostsOf } from '@/lib/document/identity';
+import type { Document } from '@/lib/document/schema';
+import { exportFormats, type ExportName } from '@/lib/formats/export';
+import type { Exported, ExportedFile } from '@/lib/formats/format';
+import { onlyVhost } from '@/lib/formats/part';
+import { plural } from '@/lib/trace/units';
+import { useEditor } from '../editor/store';
+import { errorsOf } from '../problems/problems';
+import { download } from '../ui/browser';
+import { Button } from '../ui/button';
+import { Dialog } from '../ui/dialog';
+
+/** The browser lays out a whole `pre` at once. */
+const PREVIEWED_CHARACTERS = 200_000;
+
+/** It holds from one opening of the dialog to the next. */
+const useFormat = create<{ format: ExportName }>(() => ({ format: 'definitions' }));
+
+async function save(title: string, format: ExportName, files: ExportedFile[]): Promise<void> {
+  const [only, second] = files;
+  if (only && !second) return download(title, only.path, only.text, 'text/plain');
+  const { strToU8, zipSync } = await import('fflate');
+  const zip = zipSync(Object.fromEntries(files.map(({ path, text }) => [path, strToU8(text)])));
+  download(title, `${format}.zip`, zip as Uint8Array<ArrayBuffer>, 'application/zip');
+}
+
+function Files({
+  title,
+  format,
+  files,
+  leftOut,
+}: Exported & { title: string; format: ExportName }): ReactNode {
+  const [index, setIndex] = useState(0);
+  const [outcome, setOutcome] = useState('');
+  const { path = '', text = '' } = files[index] ?? {};
+  const copy = async (): Promise<void> => {
+    try {
+      await navigator.clipboard.writeText(text);
+      setOutcome('Copied.');
+    } catch {
+      setOutcome('The browser does not let a button copy. Select the text, or download it.');
+    }
+  };
+  return (
+    <>
+      {files.length > 1 && (
+        <select
+          aria-label="File"
+          className="input shrink-0 truncate font-mono text-[12px]"
+          value={index}
+          onChange={({ target }) => {
+            setIndex(Number(target.value));
+            setOutcome('');
+          }}
+        >
+          {files.map((file, place) => (
+            <option key={file.path} value={place}>
+              {file.path}
+            </option>
+          ))}
+        </select>
+      )}
+      <pre
+        key={path}
+        role="region"
+        aria-label="Preview"
+        tabIndex={0}
+        className="min-h-24 grow basis-0 overflow-auto rounded-md border border-line bg-well p-3 font-mono text-[12px] leading-normal [font-variant-ligatures:none]"
+      >
+        {text.slice(0, PREVIEWED_CHARACTERS)}
+        {text.length > PREVIEWED_CHARACTERS && '\n… The preview ends here. Copy and download give all of it.'}
+      </pre>
+      {leftOut.length > 0 && (
+        <section aria-label="Left out" tabIndex={0} className="max-h-28 shrink-0 space-y-1 overflow-y-auto">
+          <h3 className="heading">Left out ({leftOut.length})</h3>
+          <ul className="list-disc space-y-0.5 pl-4 text-[12px] leading-snug wrap-anywhere marker:text-muted">
+            {leftOut.map((line, place) => (
+              <li key={place}>{line}</li>
+            ))}
+          </ul>
+        </section>
+      )}
+      <div className="flex items-center justify-end gap-2">
+        <p role="status" className="grow text-[12px] font-medium">
+          {outcome}
+        </p>
+        <Button icon={Copy} onClick={() => void copy()}>
+          {files.length > 1 ? 'Copy this file' : 'Copy'}
+        </Button>
+        <Button tone="primary" icon={Download} onClick={() => void save(title, format, files)}>
+          {files.length > 1 ? `Download ${files.length} files` : 'Download'}
+        </Button>
+      </div>
+    </>
+  );
+}
+
+function Result({
+  document,
+  format,
+  vhost,
+}: {
+  document: Document;
+  format: ExportName;
+  vhost?: string;
+}): ReactNode {
+  const [result, setResult] = useState<Exported | Error>();
+  useEffect(() => {
+    exportFormats[format]
+      .write(vhost === undefined ? document : onlyVhost(document, vhost))
+      .then(setResult, setResult);
+  }, [document, format, vhost]);
+  if (!result) return <p className="text-muted">Writing…</p>;
+  if (result instanceof Error) return <p role="alert">It cannot be exported. {result.message}</p>;
+  return <Files {...result} title={document.title} format={format} />;
+}
+
+export default function ExportDialog(): ReactNode {
+  const document = useEditor((state) => state.committed);
+  const { format } = useFormat();
+  const [vhostIndex, setVhostIndex] = useState(-1);
+  const [vhosts, errors] = [vhostsOf(document), errorsOf(document)];
+  return (
+    <Dialog title="Export" wide>
+      <div className="-m-1 flex h-[70vh] min-h-0 flex-col gap-2.5 overflow-y-auto p-1">
+        <div className="flex flex-wrap items-center gap-x-3 gap-y-1.5">
+          <select
+            aria-label="Format"
+            className="input w-56"
+            value={format}
+            onChange={({ target }) => useFormat.setState({ format: target.value as ExportName })}
+          >
+            {Object.entries(exportFormats).map(([name, { title }]) => (
+              <option key={name} value={name}>
+                {title}
+              </option>
+            ))}
+          </select>
+          {vhosts.length > 1 && (
+            <select
+              aria-label="Vhost"
+              className="input w-40 truncate"
+              value={vhostIndex}
+              onChange={({ target }) => setVhostIndex(Number(target.value))}
+            >
+              <option value={-1}>All vhosts</option>
+              {vhosts.map((vhost, index) => (
+                <option key={vhost} value={index}>
+                  Vhost {vhost}
+                </option>
+              ))}
+            </select>
+          )}
+          <p className="text-muted">{exportFormats[format].use}</p>
+        </div>
+        {errors.length > 0 && (
+          <p className="rounded-md border border-caution/30 bg-caution-well px-2.5 py-1.5">
+            The drawing has {plural(errors.length, 'error')}, which RabbitMQ would refuse in the export too.
+          </p>
+        )}
+        <Result
+          key={`${format} ${vhostIndex}`}
+          document={document}
+          format={format}
+          vhost={vhosts[vhostIndex]}
+        />
+      </div>
+    </Dialog>
+  );
+}

@@ -1,0 +1,49 @@
+import { LoaderCircle } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { Button } from '../ui/button';
+import { Dialog } from '../ui/dialog';
+import { startImport, useImport, type Stage } from './flow';
+import { PartPicker } from './part';
+import { Report } from './report';
+import { Sources } from './sources';
+import { ValuesForm } from './values';
+
+const titles: Record<Stage['at'], string> = {
+  source: 'Import a topology',
+  reading: 'Import a topology',
+  values: 'Values are missing',
+  part: 'Too much to draw',
+  report: 'Import report',
+};
+
+function Contents({ stage }: { stage: Stage }): ReactNode {
+  switch (stage.at) {
+    case 'source':
+      return <Sources error={stage.error} />;
+    case 'reading':
+      return (
+        <div className="flex items-center gap-2">
+          <LoaderCircle size={16} className="shrink-0 motion-safe:animate-spin" aria-hidden />
+          <p role="status" className="min-w-0 grow wrap-anywhere">
+            {stage.source.what} is being read…
+          </p>
+          <Button onClick={startImport}>Cancel</Button>
+        </div>
+      );
+    case 'values':
+      return <ValuesForm {...stage} />;
+    case 'part':
+      return <PartPicker {...stage} />;
+    case 'report':
+      return <Report {...stage} />;
+  }
+}
+
+export default function ImportDialog(): ReactNode {
+  const { stage } = useImport();
+  return (
+    <Dialog title={titles[stage.at]}>
+      <Contents stage={stage} />
+    </Dialog>
+  );
+}

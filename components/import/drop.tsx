@@ -1,0 +1,52 @@
+import { FileUp } from 'lucide-react';
+import { useEffect, useState, type ReactNode } from 'react';
+import { listen, stopAll } from '../ui/browser';
+import { tell } from '../ui/toasts';
+import { importFile } from './flow';
+
+const hasFiles = ({ dataTransfer }: DragEvent): boolean => dataTransfer?.types.includes('Files') === true;
+
+/** The file chooser, and the whole window as a place to drop a file. */
+export function FileInlet(): ReactNode {
+  const [isOver, setOver] = useState(false);
+  useEffect(() => {
+    const over = (event: DragEvent): void => {
+      if (!hasFiles(event)) return;
+      event.preventDefault();
+      setOver(true);
+    };
+    const drop = (event: DragEvent): void => {
+      setOver(false);
+      const [file, second] = event.dataTransfer?.files ?? [];
+      if (!file) return;
+      // Otherwise the text panel would take the file as text to insert.
+      event.preventDefault();
+      event.stopPropagation();
+      if (second) tell('Drop one file at a time: each becomes a drawing of its own.');
+      else void importFile(file);
+    };
+    return stopAll(
+      listen('dragover', over, true),
+      listen('dragleave', ({ relatedTarget }) => relatedTarget || setOver(false), true),
+      listen('drop', drop, true),
+    );
+  }, []);
+
+  return (
+    <>
+      <input
+        type="file"
+        hidden
+        onChange={({ target }) => {
+          const [file] = target.files ?? [];
+          if (file) void importFile(file).finally(() => (target.value = ''));
+        }}
+      />
+      {isOver && (
+        <div className="pointer-events-none fixed inset-2 z-[60] flex items-center justify-center gap-2 rounded-xl border-2 border-dashed border-focus bg-panel/90 text-[15px] font-medium">
+          <FileUp size={20} aria-hidden /> Drop the file to open it as a new drawing
+        </div>
+      )}
+    </>
+  );
+}

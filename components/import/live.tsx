@@ -1,0 +1,65 @@
+import { useEffect, useState, type ReactNode } from 'react';
+import type { BrokerSummary } from '@/lib/run/protocol';
+import { Button } from '../ui/button';
+import { importFrom } from './flow';
+
+interface Vhosts {
+  vhosts: string[];
+  default: string;
+}
+
+async function ask(broker: string, path: string, signal?: AbortSignal): Promise<Response> {
+  const response = await fetch(`/api/brokers/${encodeURIComponent(broker)}/${path}`, { signal }).catch(() => {
+    throw new Error('The Warren server does not answer.');
+  });
+  if (response.ok) return response;
+  const { error } = (await response.json().catch(() => ({}))) as { error?: { message: string } };
+  throw new Error(error?.message ?? `The Warren server answered ${response.status}.`);
+}
+
+/** With no vhost, all that the server's login can see. */
+function importLive(broker: string, vhost: string | undefined): Promise<void> {
+  const query = vhost === undefined ? '' : `?vhost=${encodeURIComponent(vhost)}`;
+  return importFrom({
+    what: vhost === undefined ? 'The broker' : `Vhost "${vhost}"`,
+    title: vhost === undefined ? 'All vhosts' : `Vhost ${vhost}`,
+    load: async (signal) => (await ask(broker, `definitions${query}`, signal)).text(),
+  });
+}
+
+export function LiveBroker({ broker: { name, product, version } }: { broker: BrokerSummary }): ReactNode {
+  const [known, setKnown] = useState<Vhosts | Error>();
+  const [index, setIndex] = useState<number>();
+  useEffect(() => {
+    ask(name, 'vhosts')
+      .then((response) => response.json() as Promise<Vhosts>)
+      .then(setKnown, setKnown);
+  }, [name]);
+
+  if (!known) return <p className="text-muted">Asking the broker for its vhosts…</p>;
+  if (known instanceof Error) return <p className="wrap-anywhere text-muted">{known.message}</p>;
+  const chosen = index ?? known.vhosts.indexOf(known.default);
+  return (
+    <>
+      <div className="flex gap-2">
+        <select
+          aria-label="Vhost to read"
+          className="input min-w-0"
+          value={chosen}
+          onChange={({ target }) => setIndex(Number(target.value))}
+        >
+          {known.vhosts.map((vhost, place) => (
+            <option key={vhost} value={place}>
+              Vhost {vhost}
+            </option>
+          ))}
+          <option value={-1}>All vhosts</option>
+        </select>
+        <Button onClick={() => void importLive(name, known.vhosts[chosen])}>Read the broker</Button>
+      </div>
+      <p className="text-[12px] text-muted">
+        {product} {version} is only read. What you then run is a copy.
+      </p>
+    </>
+  );
+}

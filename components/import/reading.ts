@@ -1,0 +1,26 @@
+import { InputError } from '@/lib/document/load';
+import type { Values } from '@/lib/formats/format';
+import type { Imported } from '@/lib/formats/import';
+
+export type Content = Uint8Array | string;
+
+/** What is read in the time of a few frames needs no worker. */
+const SMALL = 300_000;
+
+function readAside(content: Content, values: Values, signal: AbortSignal): Promise<Imported> {
+  const worker = new Worker(new URL('./reading.worker.ts', import.meta.url), { type: 'module' });
+  return new Promise<Imported>((resolve, reject) => {
+    worker.onmessage = ({ data }: MessageEvent<Imported | string>) =>
+      typeof data === 'string' ? reject(new InputError(data)) : resolve(data);
+    worker.onerror = ({ message }) =>
+      reject(new InputError(message ?? 'Is the Warren server still running?'));
+    signal.onabort = () => reject(signal.reason as Error);
+    worker.postMessage([content, values]);
+  }).finally(() => worker.terminate());
+}
+
+/** Imports without freezing the page. The importers are large, and are loaded on demand. */
+export async function read(content: Content, values: Values, signal: AbortSignal): Promise<Imported> {
+  if (content.length > SMALL) return readAside(content, values, signal);
+  return (await import('@/lib/formats/import')).importFile(content, values);
+}

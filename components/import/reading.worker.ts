@@ -1,0 +1,12 @@
+import { InputError } from '@/lib/document/load';
+import type { Values } from '@/lib/formats/format';
+import { importFile } from '@/lib/formats/import';
+
+addEventListener('message', ({ data }: MessageEvent<[Uint8Array | string, Values]>) => {
+  try {
+    postMessage(importFile(...data));
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    postMessage(error.message);
+  }
+});

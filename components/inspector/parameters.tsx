@@ -1,0 +1,35 @@
+import { X } from 'lucide-react';
+import type { ReactNode } from 'react';
+import type { Document, Parameter } from '@/lib/document/schema';
+import { edit } from '../editor/store';
+import { IconButton } from '../ui/button';
+import { Card, Hint, Section } from './fields';
+
+function remove(parameter: Parameter): void {
+  edit((edited) => ({ ...edited, parameters: edited.parameters.filter((other) => other !== parameter) }));
+}
+
+/** What an import has brought along for exports. */
+export function Parameters({ document: { parameters } }: { document: Document }): ReactNode {
+  if (parameters.length === 0) return null;
+  return (
+    <Section title="Parameters">
+      <Hint>These are kept for the definitions that you export. A run does not apply them.</Hint>
+      {parameters.map((parameter, index) => (
+        <Card key={index} label={`Parameter ${parameter.name}`}>
+          <div className="flex items-start gap-1">
+            <p className="min-w-0 grow wrap-anywhere">
+              <b className="font-semibold">{parameter.name}</b>{' '}
+              <span className="text-muted">
+                {parameter.component}
+                {parameter.vhost !== '/' && ` in ${parameter.vhost}`}
+              </span>
+            </p>
+            <IconButton label="Remove parameter" icon={X} onClick={() => remove(parameter)} />
+          </div>
+          <p className="font-mono text-[11.5px] wrap-anywhere">{JSON.stringify(parameter.value, null, 1)}</p>
+        </Card>
+      ))}
+    </Section>
+  );
+}
