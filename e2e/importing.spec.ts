@@ -52,10 +52,10 @@ test('dropped definitions are reported, fixed and tried at once @both', async ({
   await app.button('Fix 1 error').click();
   await expect(page.locator('.react-flow')).toContainText('(policy)');
 
-  await app.select('orders');
+  await app.node('orders').getByTitle('orders in shop').click();
   await app.button('Publish a message').click();
   await app.shows('billing', '1 ready');
-  await app.select('billing');
+  await app.node('billing').getByTitle('billing in shop').click();
   await app.button('Attach a consumer').click();
   await app.shows('consumer-1', '1 acked');
   expect(await app.saved()).toMatchObject({ title: 'production', consumers: [{ vhost: 'shop' }] });
