@@ -11,6 +11,8 @@ import type { Place } from './place';
 import { errorOf, type Session } from './session';
 import { titleOf } from './topology';
 
+type Settings = NonNullable<DocumentInput['consumers']>[number];
+
 export interface Employment {
   ref: Ref<'consumer'>;
   queue: string;
@@ -49,17 +51,21 @@ export class CodeConsumer {
     };
   }
 
-  get settings(): NonNullable<DocumentInput['consumers']>[number] {
+  /** As the editor draws it, without its code. */
+  get drawn(): Settings {
     const { ref, queue, options } = this.terms;
     const { autoAck, ...same } = options;
+    return { name: ref.name, vhost: ref.vhost, queue, mode: autoAck ? 'auto-ack' : 'worker', ...same };
+  }
+
+  /** As the run plays it. It starts once it has been given its code. */
+  get played(): Settings {
     return {
-      name: ref.name,
-      vhost: ref.vhost,
-      queue,
+      ...this.drawn,
       mode: 'worker',
-      auto_ack: autoAck,
+      auto_ack: this.terms.options.autoAck,
       unpack: false,
-      ...same,
+      autostart: false,
     };
   }
 

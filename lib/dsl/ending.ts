@@ -70,10 +70,7 @@ export class Watch {
     return queues.some(
       (queue) =>
         state.queue(queue.vhost, queue.name)?.ready.head()?.expiresAt !== undefined &&
-        queueSettings(
-          queue,
-          policies.filter(({ vhost }) => vhost === queue.vhost),
-        ).deadLetter !== undefined,
+        queueSettings(queue, policies).deadLetter !== undefined,
     );
   }
 }

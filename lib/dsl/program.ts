@@ -1,5 +1,6 @@
 import { requireNoErrors } from '../checks/check';
 import { idOf, refTo, type Ref } from '../document/identity';
+import { limits } from '../document/limits';
 import { loadDocument } from '../document/load';
 import { toPlain } from '../document/save';
 import type { Document } from '../document/schema';
@@ -168,6 +169,11 @@ export class Program {
     return { stop };
   }
 
+  quiet(place: Place): Promise<void> {
+    const patienceMs = this.watch.repeats > 0 ? limits.quietUnderLoadMs : limits.quietMs;
+    return this.session.attempt(place, () => this.session.quiet(patienceMs));
+  }
+
   stop(): void {
     const { session } = this;
     if (session.stopping) return;
@@ -183,7 +189,7 @@ export class Program {
   }
 
   document(): WarrenDocument {
-    const consumers = [...this.consumers.values()].map(({ settings }) => settings);
+    const consumers = [...this.consumers.values()].map(({ drawn }) => drawn);
     return copyOf(toPlain(this.load({ consumers, ...producersFor(this.opening) }))) as WarrenDocument;
   }
 
@@ -194,13 +200,8 @@ export class Program {
     let run: Run | undefined;
     try {
       this.requireEventsPaired();
-      // They start once they have their code.
-      const consumers = [...this.consumers.values()].map(({ settings }) => settings);
-      const document = requireNoErrors(this.load({ consumers }));
-      run = await venue.start({
-        ...document,
-        consumers: document.consumers.map((one) => ({ ...one, autostart: false })),
-      });
+      const consumers = [...this.consumers.values()].map(({ played }) => played);
+      run = await venue.start(requireNoErrors(this.load({ consumers })));
       await this.open(run);
       this.watch.begin(run, venue.untilIdle);
     } catch (error) {

@@ -67,7 +67,7 @@ function scopeAt(program: Program, place: Place): Scope {
       needMs('wait', ms, 0);
       return session.wait(ms);
     },
-    quiet: () => session.attempt(place, () => session.quiet()),
+    quiet: () => program.quiet(place),
     stop: () => program.stop(),
   };
 }

@@ -1,4 +1,3 @@
-import { limits } from '../document/limits';
 import { InputError } from '../document/load';
 import { BrokerUnavailable, Refusal } from '../run/broker';
 import type { Cancel, Clock } from '../run/clock';
@@ -194,10 +193,10 @@ export class Session {
   }
 
   /** Waits for the broker, and for what handlers do at once with what it delivers. */
-  async quiet(): Promise<void> {
+  async quiet(patienceMs: number): Promise<void> {
     const { wall } = this.around;
     const run = await this.inLine(async (started) => started);
-    const deadline = wall.now() + limits.quietMs;
+    const deadline = wall.now() + patienceMs;
     for (let seen = -1; seen !== run.log.lastSeq && wall.now() < deadline;) {
       seen = run.log.lastSeq;
       await run.quiet(deadline - wall.now());

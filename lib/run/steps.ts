@@ -22,7 +22,7 @@ export type StepResult =
   | ReceivedMessage[]
   | Counts;
 
-function overridesOf({ count, routing_key, messages }: Step & { do: 'send' }): Partial<Override>[] {
+export function overridesOf({ count, routing_key, messages }: Step & { do: 'send' }): Partial<Override>[] {
   const round = messages?.map((message) => ({ routing_key, ...message })) ?? [{ routing_key }];
   return Array.from({ length: count }, () => round).flat();
 }

@@ -1,0 +1,95 @@
+import { idOf, type Ref } from '../../document/identity';
+import type { Document } from '../../document/schema';
+import { Namer } from '../namer';
+import { noPlace } from '../unexpressed';
+import { literal } from './code';
+
+export const TARGET = 'the scripting API';
+
+/** The functions that a program may define for itself. */
+const helpers = {
+  print: ['const print = ({ text }, { name }) => console.log(`${name} got ${text}`);'],
+  pick: ['const pick = (options) => options[Math.floor(Math.random() * options.length)];'],
+  carried: [
+    "// What a message keeps as it is passed on: not its expiration, nor the broker's own headers.",
+    'const carried = ({ headers, properties }, retries) => {',
+    '  const own = Object.entries(headers).filter(([name]) => !/^(x-.*death.*|x-delivery-count|CC)$/.test(name));',
+    "  return { ...properties, expirationMs: undefined, headers: { ...Object.fromEntries(own), 'x-retries': retries } };",
+    '};',
+  ],
+};
+
+export function addTo<Item>(lists: Map<string, Item[]>, id: string, item: Item): void {
+  const list = lists.get(id);
+  if (list) list.push(item);
+  else lists.set(id, [item]);
+}
+
+/** What the parts of a program need of each other while it is being written. */
+export class Draft {
+  readonly leftOut = new Set<string>();
+  /** The declarations of its variables. */
+  readonly variables: string[] = [];
+  /** The members of each vhost's scope that it uses. */
+  private readonly members = new Map<string, Set<string>>();
+  private readonly helpers = new Set<keyof typeof helpers>();
+  private readonly identifiers = new Map<string, string>();
+  private readonly namer = new Namer('');
+
+  constructor(readonly document: Document) {}
+
+  membersOf(vhost: string): Set<string> {
+    const members = this.members.get(vhost) ?? new Set();
+    this.members.set(vhost, members);
+    return members;
+  }
+
+  /** A member of a vhost's scope. The outermost is that of `/`. */
+  use(member: string, vhost = '/'): string {
+    this.membersOf(vhost).add(member);
+    return member;
+  }
+
+  helper(name: keyof typeof helpers): string {
+    this.helpers.add(name);
+    return name;
+  }
+
+  get helperLines(): string[] {
+    return [...this.helpers].flatMap((name) => [...helpers[name], '']);
+  }
+
+  /** A node's variable for some purpose. Its ending keeps it clear of keywords and of the scopes' members. */
+  variable(ref: Ref, purpose: 'Consumer' | 'Count' | 'Timer'): string {
+    const known = this.variableOf(ref, purpose);
+    if (known) return known;
+    const words = ref.name
+      .toLowerCase()
+      .replace(/^[^a-z]+/, '')
+      .match(/[a-z\d]+/g)
+      ?.slice(0, 4) ?? [ref.kind];
+    const stem = words.map((word, at) => (at === 0 ? word : word.charAt(0).toUpperCase() + word.slice(1)));
+    const name = this.namer.take(stem.join('') + purpose);
+    this.identifiers.set(purpose + idOf(ref), name);
+    this.variables.push(purpose === 'Count' ? `let ${name} = 0;` : `let ${name};`);
+    return name;
+  }
+
+  variableOf(ref: Ref, purpose: string): string | undefined {
+    return this.identifiers.get(purpose + idOf(ref));
+  }
+
+  omit(subject: string, consequence = '', count = 1): void {
+    this.leftOut.add(`${noPlace(subject, TARGET, count)} ${consequence}`.trim());
+  }
+
+  /** Notes that a node's chances are the program's own. */
+  unseeded({ kind, name }: Ref): void {
+    this.omit(`The seed of ${kind} "${name}"`, 'What is left to chance differs from run to run.');
+  }
+
+  choice(ref: Ref, options: string[]): string {
+    this.unseeded(ref);
+    return `${this.helper('pick')}(${literal(options)})`;
+  }
+}
