@@ -89,7 +89,7 @@ export class Timeline {
           draft.leftOut.add(remark);
       } else
         draft.omit(
-          `Producer "${name}", which ${exchange === undefined ? 'is not connected' : 'no step has send'},`,
+          `Producer "${name}", which ${exchange === undefined ? 'is not connected' : 'sends nothing in the script'},`,
         );
     }
   }
