@@ -7,7 +7,7 @@ const root = import.meta.dirname;
 
 const layers = ['document', 'routing', 'checks', 'trace', 'run', 'builtin'].map((name) => `lib/${name}`);
 const upTo = (name) => layers.slice(0, layers.indexOf(`lib/${name}`));
-const outer = ['lib/explain', 'lib/formats', 'lib/lessons', 'lib/dsl'];
+const outer = ['lib/deploy', 'lib/explain', 'lib/formats', 'lib/lessons', 'lib/dsl'];
 
 /** The table of docs/architecture.md: what each folder may import, besides itself. */
 const mayImport = {

@@ -251,6 +251,7 @@ export const groups = {
     save: { title: 'Save as a file', keys: ['Mod+S'], anywhere: true, run: saveFile },
     share: { title: 'Share a link…', run: () => showDialog('share') },
     export: { title: 'Export code or definitions…', run: () => showDialog('export') },
+    deploy: { title: 'Deploy to RabbitMQ…', enabled: inEditor, run: () => showDialog('deploy') },
     png: picture('png', 'Export PNG'),
     svg: picture('svg', 'Export SVG'),
     gif: picture('gif', 'Export animated GIF'),

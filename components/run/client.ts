@@ -12,8 +12,13 @@ export class RequestFailed extends Error {
   }
 }
 
-async function call<Answer>(method: string, path: string, token?: string, body?: object): Promise<Answer> {
-  const response = await fetch(`/api/runs${path}`, {
+export async function request<Answer>(
+  method: string,
+  url: string,
+  token?: string,
+  body?: object,
+): Promise<Answer> {
+  const response = await fetch(url, {
     method,
     headers: { 'content-type': 'application/json', ...(token && { authorization: `Bearer ${token}` }) },
     body: body && JSON.stringify(body),
@@ -28,6 +33,10 @@ async function call<Answer>(method: string, path: string, token?: string, body?:
   throw new RequestFailed(
     answer.error ?? { code: 'unknown', message: `The server answered ${response.status}.` },
   );
+}
+
+function call<Answer>(method: string, path: string, token?: string, body?: object): Promise<Answer> {
+  return request(method, `/api/runs${path}`, token, body);
 }
 
 export interface Watcher extends ServerEvents {

@@ -12,7 +12,7 @@ import { Menu, MenuItem } from '../ui/menu';
 import { BrokerStatus } from './broker-status';
 
 const menus = {
-  File: ['drawings', 'open', 'import', 'save'],
+  File: ['drawings', 'open', 'import', 'save', 'deploy'],
   Export: ['export', 'png', 'svg', 'gif'],
   View: ['present', 'search', 'commands', 'shortcuts', 'snap', 'minimap', 'light', 'dark', 'system'],
 } satisfies Record<string, CommandId[]>;

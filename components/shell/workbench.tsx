@@ -41,6 +41,7 @@ interface WorkbenchProps {
 
 const ImportDialog = lazy(() => import('../import/dialog'));
 const ExportDialog = lazy(() => import('../export/code'));
+const DeployDialog = lazy(() => import('../deploy/dialog'));
 
 const dialogs = {
   search: <SearchPicker />,
@@ -50,6 +51,7 @@ const dialogs = {
   share: <Share />,
   import: <ImportDialog />,
   export: <ExportDialog />,
+  deploy: <DeployDialog />,
 };
 
 function Dialogs({ course }: { course: Entry[] }): ReactNode {

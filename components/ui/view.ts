@@ -24,7 +24,8 @@ export type Panel =
   'lesson' | 'details' | 'events' | 'charts' | 'connections' | 'problems' | 'script' | 'text';
 
 interface Arrangement {
-  dialog?: 'commands' | 'search' | 'connect' | 'shortcuts' | 'drawings' | 'share' | 'import' | 'export';
+  dialog?:
+    'commands' | 'search' | 'connect' | 'shortcuts' | 'drawings' | 'share' | 'import' | 'export' | 'deploy';
   /** Absent until the user has chosen one. */
   panel?: Panel;
   tallPanel?: boolean;

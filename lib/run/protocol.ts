@@ -12,6 +12,8 @@ export interface Failure {
   message: string;
   losses?: Loss[];
   problems?: ProblemReport[];
+  /** How many of a plan's additions were made before a deployment stopped. */
+  made?: number;
 }
 
 export interface BrokerSummary {

@@ -8,6 +8,7 @@ import manifest from '@/package.json';
 import { logger } from '../logger';
 import { checkFiles, type CheckOptions } from './check';
 import { convert, type ConvertOptions } from './convert';
+import { deployFile, type DeployOptions } from './deploy';
 import { runFiles, type RunOptions } from './run';
 import type { ServeOptions } from './serve';
 import { Terminal } from './terminal';
@@ -117,6 +118,20 @@ program
     terminal.exitOnSignals(false);
     await convert(file, options, terminal);
     await terminal.exit(0);
+  });
+
+withBroker(program.command('deploy'))
+  .description("add a document's exchanges, queues, bindings and policies to a real vhost")
+  .argument('<file>', 'a document, or a file that Warren imports')
+  .addOption(setOption)
+  .option('--yes', 'apply the plan, which is otherwise only printed')
+  .option(
+    '--accept-risks',
+    'let a new policy limit existing queues, or replace the policy of existing objects',
+  )
+  .action(async (file: string, options: DeployOptions) => {
+    terminal.exitOnSignals(false);
+    await terminal.exit(await deployFile(file, options, terminal));
   });
 
 function fail(error: unknown): void {

@@ -47,7 +47,7 @@ async function askFor(names: string[]): Promise<[string, string][]> {
 }
 
 /** A name from a file must not move the cursor or break the line. */
-function printable(text: string): string {
+export function printable(text: string): string {
   return text.replace(/\p{Cc}/gu, (sign) => `\\u${sign.charCodeAt(0).toString(16).padStart(4, '0')}`);
 }
 

@@ -1,15 +1,26 @@
+import { z } from 'zod';
+import { loadDocument, validate } from '@/lib/document/load';
+import { Serial } from '@/lib/run/serial';
 import type { BrokerSource } from '../brokers';
 import type { BrokerAddress } from '../rabbitmq/address';
+import { apply } from '../rabbitmq/deploy/apply';
+import { propose } from '../rabbitmq/deploy/propose';
 import { listVhosts, readLive } from '../rabbitmq/live';
-import { respond } from './calls';
+import { readJson, respond } from './calls';
 import { HttpError } from './errors';
 import { isLocalHost } from './origin';
+
+const planBody = z.object({ document: z.unknown() });
+const deployBody = planBody.extend({ fingerprint: z.string(), accept_risks: z.boolean().default(false) });
 
 /**
  * The routes that reach real vhosts with the server's login. They ask for no token, so they answer only
  * this machine's own users.
  */
 export class BrokerRoutes {
+  /** Two deployments at once would each plan without the other's objects. */
+  private readonly turns = new Serial();
+
   constructor(
     private readonly sources: BrokerSource[],
     private readonly isOnLoopback: boolean,
@@ -25,6 +36,32 @@ export class BrokerRoutes {
   definitions(request: Request, name: string): Promise<Response> {
     const vhost = new URL(request.url).searchParams.get('vhost') || undefined;
     return this.onBroker(request, name, (address) => readLive(address, vhost));
+  }
+
+  plan(request: Request, name: string): Promise<Response> {
+    return this.onBroker(request, name, async (address) => {
+      const { document } = validate(planBody, await readJson(request), 'The body');
+      return propose(address, loadDocument(document));
+    });
+  }
+
+  /** Plans again, and goes on only if that gives the plan that was confirmed. */
+  deploy(request: Request, name: string): Promise<Response> {
+    return this.onBroker(request, name, async (address) => {
+      const body = validate(deployBody, await readJson(request), 'The body');
+      const document = loadDocument(body.document);
+      return this.turns.run(async () => {
+        const plan = await propose(address, document);
+        const refusal = (code: string, cause: string): HttpError =>
+          new HttpError(409, code, `${cause} Nothing was changed.`);
+        if (plan.fingerprint !== body.fingerprint)
+          throw refusal('plan-changed', 'The broker or the document has changed since that plan was made.');
+        if (plan.obstacles[0]) throw refusal('plan-blocked', plan.obstacles[0].message);
+        if (plan.risks[0] && !body.accept_risks) throw refusal('risks-not-accepted', plan.risks[0]);
+        await apply(address, plan);
+        return { made: plan.additions.length };
+      });
+    });
   }
 
   private onBroker(

@@ -4,6 +4,7 @@ import { BrokerUnavailable, NameTaken } from '@/lib/run/broker';
 import { WouldLoseMessages } from '@/lib/run/run';
 import type { Failure } from '@/lib/run/protocol';
 import { logger } from '../logger';
+import { DeployStopped } from '../rabbitmq/deploy/apply';
 import { Forbidden, NoSuchVhost } from '../rabbitmq/listing';
 
 export class HttpError extends Error {
@@ -24,6 +25,8 @@ export function describeError(error: unknown): { status: number; error: Failure 
     return { status: 422, error: { code: 'has-errors', message, problems: error.problems } };
   if (error instanceof NoSuchVhost) return { status: 404, error: { code: 'no-such-vhost', message } };
   if (error instanceof Forbidden) return { status: 403, error: { code: 'not-allowed', message } };
+  if (error instanceof DeployStopped)
+    return { status: 409, error: { code: 'deploy-stopped', message, made: error.made } };
   if (error instanceof InputError) return { status: 400, error: { code: 'invalid', message } };
   if (error instanceof NameTaken) return { status: 409, error: { code: 'name-taken', message } };
   if (error instanceof BrokerUnavailable)

@@ -13,6 +13,8 @@ const table = z
 
 const named = { name: z.string(), vhost: z.string() };
 const lifetime = { durable: z.boolean(), auto_delete: z.boolean() };
+/** The policy in force, which is the one thing here that does not define the object. */
+const policy = z.string().optional().catch(undefined);
 
 const vhostSchema = z.object({ name: z.string(), metadata: table });
 
@@ -22,6 +24,7 @@ const exchangeSchema = z.object({
   ...lifetime,
   internal: z.boolean().default(false),
   arguments: table,
+  policy,
 });
 
 const queueSchema = z.object({
@@ -30,6 +33,7 @@ const queueSchema = z.object({
   ...lifetime,
   exclusive: z.boolean().default(false),
   arguments: table,
+  policy,
 });
 
 const bindingSchema = z.object({
@@ -53,6 +57,7 @@ const parameterSchema = z.object({ ...named, component: z.string(), value: z.cus
 
 const overviewSchema = z.object({
   rabbitmq_version: z.string(),
+  cluster_name: z.string(),
   exchange_types: z.array(z.object({ name: z.string() })),
 });
 
@@ -69,6 +74,12 @@ export interface Inventory {
 
 export function readOverview(address: BrokerAddress): Promise<z.output<typeof overviewSchema>> {
   return read(address, ['overview'], overviewSchema);
+}
+
+/** The login's tags, which older versions join with commas. */
+export async function readTags(address: BrokerAddress): Promise<string[]> {
+  const { tags } = await read(address, ['whoami'], z.object({ tags: z.array(z.string()).or(z.string()) }));
+  return String(tags).split(',');
 }
 
 /** In one answer: 4.0.5 fails when it is asked for a page of them. */

@@ -31,6 +31,12 @@ export function isSandbox({ metadata: { tags } }: ListedVhost): boolean {
 
 const isShadow = (name: string): boolean => name.startsWith(SHADOW_PREFIX);
 
+function definitionOf<Item extends { policy?: string }>(item: Item): Item {
+  const definition = { ...item };
+  delete definition.policy;
+  return definition;
+}
+
 async function realVhosts(address: BrokerAddress): Promise<ListedVhost[]> {
   return (await readVhosts(address)).filter((vhost) => !isSandbox(vhost));
 }
@@ -66,10 +72,12 @@ export async function readLive(address: BrokerAddress, vhost?: string): Promise<
     rabbitmq_version: overview.rabbitmq_version,
     ...scrubbed({
       vhosts,
-      exchanges: kept(inventory.exchanges, ({ name }) => name === '' || name.startsWith('amq.')),
-      queues: kept(inventory.queues, ({ name }) => isShadow(name)).map(({ exclusive, ...queue }) =>
-        exclusive ? { ...queue, exclusive } : queue,
+      exchanges: kept(inventory.exchanges, ({ name }) => name === '' || name.startsWith('amq.')).map(
+        definitionOf,
       ),
+      queues: kept(inventory.queues, ({ name }) => isShadow(name))
+        .map(definitionOf)
+        .map(({ exclusive, ...queue }) => (exclusive ? { ...queue, exclusive } : queue)),
       bindings: kept(inventory.bindings, ({ destination }) => isShadow(destination)),
       policies: kept(inventory.policies, ({ name }) => isShadow(name)),
     }),

@@ -1,7 +1,7 @@
 // Vhosts and logins that last as long as one test.
 import { onTestFinished } from 'vitest';
 import { parseAddress } from '../../server/rabbitmq/address';
-import { amqpUrl, api, managementUrl } from './outside';
+import { amqpUrl, api, managementUrl, withChannel } from './outside';
 
 export const PASSWORD = 'pw-never-shown';
 
@@ -50,3 +50,18 @@ export const binding = (source, destination, routing_key = '', args = {}) => ({
   routing_key,
   arguments: args,
 });
+
+export function fill(vhost, name, count) {
+  return withChannel(vhost.name, (channel) => {
+    for (let left = count; left > 0; left--) channel.sendToQueue(name, Buffer.from('m'));
+    return channel.waitForConfirms();
+  });
+}
+
+/** RabbitMQ's own export of a vhost, in a fixed order. */
+export async function topologyOn(vhost) {
+  const all = await api(`definitions/${vhost.path}`);
+  const key = (item) => item.name ?? JSON.stringify(item);
+  const sorted = (list) => [list, all[list].toSorted((a, b) => (key(a) < key(b) ? -1 : 1))];
+  return Object.fromEntries(['exchanges', 'queues', 'bindings', 'policies'].map(sorted));
+}

@@ -1,0 +1,7 @@
+import { notFound, server, type BrokerRoute } from '@/app/server';
+
+export async function POST(request: Request, { params }: BrokerRoute): Promise<Response> {
+  return server().brokerRoutes.plan(request, (await params).name);
+}
+
+export { notFound as DELETE, notFound as GET, notFound as PATCH, notFound as PUT };

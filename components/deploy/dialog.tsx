@@ -1,0 +1,104 @@
+import { useState, type ReactNode } from 'react';
+import { placeWords, tally } from '@/lib/deploy/words';
+import { plural } from '@/lib/trace/units';
+import { useEditor } from '../editor/store';
+import { useSession } from '../run/status';
+import { HowToGetRabbit } from '../shell/broker-status';
+import { Button } from '../ui/button';
+import { Dialog } from '../ui/dialog';
+import { showDialog } from '../ui/view';
+import { PlanView } from './plan-view';
+import { useDeployment, type Deployment } from './use-deployment';
+
+function statusOf({ phase, plan, made }: Deployment): string {
+  if (phase === 'planning') return 'Comparing the drawing with the broker…';
+  if (phase === 'applying') return 'Deploying…';
+  if (phase === 'done') return `Added ${plural(made, 'object')}.`;
+  if (phase === 'failed' || !plan) return '';
+  if (plan.obstacles.length > 0) return `It cannot be deployed: ${tally(plan)}.`;
+  return plan.additions.length > 0 ? `${tally(plan)}.` : `Nothing to do: ${tally(plan)}.`;
+}
+
+function Deploy({ broker }: { broker: string }): ReactNode {
+  // The drawing as it was when the dialog opened: the one that is planned is the one that is sent.
+  const [document] = useState(() => useEditor.getState().committed);
+  const deployment = useDeployment(broker, document);
+  const { phase, plan, made, trouble } = deployment;
+  /** The fingerprint of the plan whose risks were accepted, so that a new plan asks again. */
+  const [accepted, setAccepted] = useState<string>();
+  const isOffered =
+    plan &&
+    ['planned', 'applying'].includes(phase) &&
+    plan.obstacles.length === 0 &&
+    plan.additions.length > 0;
+  const isAccepted = plan !== undefined && accepted === plan.fingerprint;
+
+  return (
+    <>
+      {plan && (
+        <p className="wrap-anywhere" data-testid="target">
+          To <b>{plan.vhosts.map(placeWords).join(', ')}</b> on RabbitMQ {plan.version} at{' '}
+          <b>{plan.broker}</b>, as {plan.login}.{' '}
+          <span className="block text-muted">
+            This is no sandbox: what is added stays. Warren deletes and purges nothing.
+          </span>
+        </p>
+      )}
+      {trouble && (
+        <p role="alert" className="rounded-md bg-danger-well px-2 py-1.5 wrap-anywhere">
+          {trouble}
+        </p>
+      )}
+      {plan && <PlanView plan={plan} made={made} />}
+      {isOffered && plan.risks.length > 0 && (
+        <label className="flex items-center gap-2 font-medium">
+          <input
+            type="checkbox"
+            className="size-3.5 shrink-0 accent-accent"
+            checked={isAccepted}
+            onChange={({ target }) => setAccepted(target.checked ? plan.fingerprint : undefined)}
+          />
+          I accept these risks to what is on the broker
+        </label>
+      )}
+      <div className="flex flex-wrap items-center justify-end gap-2 border-t border-line pt-3">
+        <p role="status" className="mr-auto font-medium max-sm:basis-full">
+          {statusOf(deployment)}
+        </p>
+        <Button onClick={() => showDialog(undefined)}>
+          {isOffered && phase === 'planned' ? 'Cancel' : 'Done'}
+        </Button>
+        {isOffered ? (
+          <Button
+            key="confirm"
+            tone="primary"
+            disabled={phase === 'applying' || (plan.risks.length > 0 && !isAccepted)}
+            onClick={() => void deployment.confirm(isAccepted)}
+          >
+            Add {plural(plan.additions.length, 'object')}
+          </Button>
+        ) : (
+          // Keyed apart, so that a second press of Enter here cannot confirm the plan that the first asked for.
+          <Button key="plan" disabled={phase === 'planning'} onClick={deployment.planAgain}>
+            Plan again
+          </Button>
+        )}
+      </div>
+    </>
+  );
+}
+
+export default function DeployDialog(): ReactNode {
+  const broker = useSession(({ brokers }) => brokers.find(({ virtual }) => !virtual)?.name);
+  return (
+    <Dialog title="Deploy to RabbitMQ" wide={broker !== undefined}>
+      {broker === undefined ? (
+        <p>
+          This server has only the built-in broker, which keeps nothing between runs. <HowToGetRabbit />
+        </p>
+      ) : (
+        <Deploy broker={broker} />
+      )}
+    </Dialog>
+  );
+}

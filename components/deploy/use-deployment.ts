@@ -1,0 +1,87 @@
+import { useEffect, useRef, useState } from 'react';
+import type { Proposal } from '@/lib/deploy/types';
+import type { Document } from '@/lib/document/schema';
+import { plural } from '@/lib/trace/units';
+import { request, type RequestFailed } from '../run/client';
+import { tell } from '../ui/toasts';
+
+export interface Deployment {
+  phase: 'planning' | 'planned' | 'applying' | 'done' | 'failed';
+  plan?: Proposal;
+  /** How many of the plan's additions are known to be made. */
+  made: number;
+  /** Why it failed, or why this plan replaces the one that was confirmed. */
+  trouble?: string;
+}
+
+const route = (broker: string, name: string): string => `/api/brokers/${encodeURIComponent(broker)}/${name}`;
+
+async function planned(broker: string, document: Document, trouble?: string): Promise<Deployment> {
+  try {
+    const plan = await request<Proposal>('POST', route(broker, 'plan'), undefined, { document });
+    return { phase: 'planned', plan, made: 0, trouble };
+  } catch (error) {
+    return { phase: 'failed', made: 0, trouble: (error as Error).message };
+  }
+}
+
+async function applied(
+  broker: string,
+  document: Document,
+  plan: Proposal,
+  acceptRisks: boolean,
+): Promise<Deployment> {
+  const body = { document, fingerprint: plan.fingerprint, accept_risks: acceptRisks };
+  try {
+    const { made } = await request<{ made: number }>('POST', route(broker, 'deploy'), undefined, body);
+    return { phase: 'done', plan, made };
+  } catch (error) {
+    const { code, message, made = 0 } = (error as RequestFailed).failure;
+    if (code === 'plan-changed')
+      return planned(
+        broker,
+        document,
+        'The broker changed after the plan was made, so nothing was added. This is the new plan.',
+      );
+    const doubt = code === 'unreachable' ? ' Some of the plan may have been applied. Plan again to see.' : '';
+    return { phase: 'failed', plan, made, trouble: message + doubt };
+  }
+}
+
+interface Controls {
+  planAgain(): void;
+  confirm(acceptRisks: boolean): Promise<void>;
+}
+
+/** Plans a document's deployment at once, and applies that plan when it is confirmed. */
+export function useDeployment(broker: string, document: Document): Deployment & Controls {
+  const [state, setState] = useState<Deployment>({ phase: 'planning', made: 0 });
+  const isShown = useRef(true);
+  useEffect(() => {
+    isShown.current = true;
+    void planned(broker, document).then(setState);
+    return () => void (isShown.current = false);
+  }, [broker, document]);
+
+  return {
+    ...state,
+    planAgain() {
+      setState({ phase: 'planning', made: 0 });
+      void planned(broker, document).then(setState);
+    },
+    async confirm(acceptRisks) {
+      if (!state.plan) return;
+      setState({ phase: 'applying', plan: state.plan, made: 0 });
+      const next = await applied(broker, document, state.plan, acceptRisks);
+      // Closing the dialog does not stop the server, so how it ended must still be told.
+      if (isShown.current) setState(next);
+      else if (next.phase === 'done') tell(`Deployed: ${plural(next.made, 'object')} added.`, { calm: true });
+      else
+        tell(
+          next.phase === 'planned'
+            ? 'Nothing was deployed: the broker changed after the plan was made.'
+            : (next.trouble ?? ''),
+        );
+    },
+  };
+}

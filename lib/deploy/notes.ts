@@ -1,0 +1,75 @@
+import { DEFAULT_VHOST } from '../document/fields';
+import type { Exchange, Queue, Vhost } from '../document/schema';
+import { entry } from '../document/table';
+import type { Plan } from './types';
+import { listed } from './words';
+
+const defaultType = ({ metadata }: Vhost): unknown => entry(metadata, 'default_queue_type');
+const isSet = (type: unknown): type is string => typeof type === 'string' && type !== 'undefined';
+
+/** Says which of the new objects will not simply stay. */
+export function lifetimeNotes(exchanges: Exchange[], queues: Queue[]): string[] {
+  const about = (kind: 'queue' | 'exchange', items: { name: string }[], when: string): string[] =>
+    items.length > 0 ? [`The broker will delete the ${listed(kind, items)} ${when}.`] : [];
+  return [
+    ...about(
+      'exchange',
+      exchanges.filter((item) => !item.durable),
+      'at a restart (transient)',
+    ),
+    ...about(
+      'queue',
+      queues.filter((item) => !item.durable),
+      'at a restart (transient)',
+    ),
+    ...about(
+      'exchange',
+      exchanges.filter((item) => item.auto_delete),
+      'with the last binding (auto-delete)',
+    ),
+    ...about(
+      'queue',
+      queues.filter((item) => item.auto_delete),
+      'with the last consumer (auto-delete)',
+    ),
+    ...about(
+      'queue',
+      queues.filter((item) => Object.hasOwn(item.arguments, 'x-expires')),
+      'if left unused (x-expires)',
+    ),
+  ];
+}
+
+/** A queue is made with the type that it has in the document, whatever its vhost would choose. */
+export function typeNotes(queues: Queue[], vhosts: Vhost[]): string[] {
+  return vhosts.flatMap((vhost) => {
+    const type = defaultType(vhost);
+    const untyped = queues.filter(
+      (item) => item.vhost === vhost.name && !Object.hasOwn(item.arguments, 'x-queue-type'),
+    );
+    if (!isSet(type) || type === 'classic' || untyped.length === 0) return [];
+    return (
+      `Vhost ${JSON.stringify(vhost.name)} makes ${type} queues by default, but the ${listed('queue', untyped)} will be ` +
+      'classic, as in the document. Clients must declare with "x-queue-type": "classic", or they are refused.'
+    );
+  });
+}
+
+/** Says where the document gives an existing vhost a default type that it does not have. */
+export function unappliedDefaults(drawn: Vhost[], existing: Vhost[]): string[] {
+  return drawn.flatMap((vhost) => {
+    const there = existing.find(({ name }) => name === vhost.name);
+    const [ours, theirs] = [defaultType(vhost), there && defaultType(there)];
+    return there && isSet(ours) && ours !== (isSet(theirs) ? theirs : 'classic')
+      ? `The default queue type ${ours} of vhost ${JSON.stringify(vhost.name)}: a vhost that exists keeps its own.`
+      : [];
+  });
+}
+
+/** Whoever names a vhost in the URL expects the document to go there. */
+export function homeNotes(places: Plan['vhosts'], homeVhost: string): string[] {
+  if (homeVhost === DEFAULT_VHOST || places.some(({ onBroker }) => onBroker === homeVhost)) return [];
+  return [
+    `Nothing goes to ${JSON.stringify(homeVhost)}, the vhost in the broker's URL. Only "/" in the document stands for that, and any other vhost keeps its name.`,
+  ];
+}

@@ -1,0 +1,75 @@
+import { checkErrors } from '../checks/check';
+import { quoted } from '../checks/problem';
+import { destinationOf, idOf, refOf, subjectId } from '../document/identity';
+import type { Document } from '../document/schema';
+import type { Addition, Destination, Obstacle } from './types';
+import { titled } from './words';
+
+// What the broker would refuse, found before anything is made.
+
+/**
+ * The document's errors, with the broker's objects standing in for those that it uses and does not declare.
+ * An object that the broker has is not in error, whatever a later version thinks of it.
+ */
+export function errorsIn(document: Document, { exchanges, queues, policies }: Destination): Obstacle[] {
+  const ids = (kind: string, items: { vhost: string; name: string }[]): string[] =>
+    items.map((item) => idOf(refOf(kind, item)));
+  const drawn = new Set([...ids('exchange', document.exchanges), ...ids('queue', document.queues)]);
+  const there = new Set([...ids('exchange', exchanges), ...ids('queue', queues), ...ids('policy', policies)]);
+  const completed: Document = {
+    ...document,
+    exchanges: [
+      ...document.exchanges,
+      ...exchanges.filter((item) => !drawn.has(idOf(refOf('exchange', item)))),
+    ],
+    queues: [...document.queues, ...queues.filter((item) => !drawn.has(idOf(refOf('queue', item))))],
+  };
+  return checkErrors(completed)
+    .filter(({ subject }) => !there.has(subjectId(subject)))
+    .map(({ message }) => ({ cause: 'error', message }));
+}
+
+function isBefore(version: string, major: number, minor: number): boolean {
+  const [a = NaN, b = NaN] = version.split('.').map((part) => parseInt(part));
+  return a < major || (a === major && b < minor);
+}
+
+export function* obstaclesTo(additions: Addition[], destination: Destination): Generator<Obstacle> {
+  const { version, exchangeTypes, login, tags } = destination;
+  const isAdministrator = tags.includes('administrator');
+  const locked = new Set(
+    destination.queues.filter((item) => item.exclusive).map((item) => idOf(refOf('queue', item))),
+  );
+  for (const { kind, item } of additions) {
+    if (kind === 'vhost' && !isAdministrator) {
+      yield {
+        cause: 'rights',
+        message: `The login "${login}" sees no vhost ${JSON.stringify(item.name)}, and only a login tagged administrator can make one.`,
+      };
+    } else if (kind === 'vhost' && ['', '.', '..'].includes(item.name)) {
+      yield { cause: 'error', message: `The management API cannot make a vhost named "${item.name}".` };
+    } else if (kind === 'policy' && !isAdministrator && !tags.includes('policymaker')) {
+      yield {
+        cause: 'rights',
+        message: `${titled(kind, item)} needs a login tagged policymaker, and "${login}" is not.`,
+      };
+    } else if (kind === 'policy' && /_|streams/.test(item['apply-to']) && isBefore(version, 3, 12)) {
+      yield {
+        cause: 'unsupported',
+        message: `${titled(kind, item)} applies to "${item['apply-to']}", which RabbitMQ ${version} does not know. Use "queues".`,
+      };
+    } else if (kind === 'exchange' && item.type.startsWith('x-') && !exchangeTypes.includes(item.type)) {
+      yield {
+        cause: 'unsupported',
+        message:
+          `${titled(kind, item)} has the type ${JSON.stringify(item.type)}, and this broker has only ` +
+          `${quoted(exchangeTypes, Infinity)}. Enable its plugin, or change the type.`,
+      };
+    } else if (kind === 'binding' && locked.has(idOf(destinationOf(item)))) {
+      yield {
+        cause: 'conflict',
+        message: `${titled('queue', destinationOf(item))} is "exclusive" on the broker, so only its own connection can bind it.`,
+      };
+    }
+  }
+}

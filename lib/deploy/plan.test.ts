@@ -1,0 +1,230 @@
+import { describe, expect, it } from 'vitest';
+import { loadDocument } from '../document/load';
+import { Topology } from '../routing/topology';
+import { planDeployment } from './plan';
+import { additionLine } from './words';
+
+/** `there` is written as a document, whose `/` is the vhost "home". `under` gives objects their policy by name. */
+function plan(parts, { under = {}, broker = {}, ...there } = {}) {
+  const held = loadDocument({ warren: 1, ...there });
+  const home = (items) => items.map((item) => ({ ...item, vhost: 'home', policy: under[item.name] }));
+  const result = planDeployment(loadDocument({ warren: 1, ...parts }), {
+    version: '4.0.5',
+    exchangeTypes: ['direct', 'fanout', 'headers', 'topic'],
+    homeVhost: 'home',
+    login: 'ann',
+    tags: ['administrator'],
+    closed: [],
+    vhosts: [{ name: 'home', metadata: {} }],
+    exchanges: home([...new Topology('home').exchanges.values(), ...held.exchanges]),
+    queues: home(held.queues),
+    bindings: home(held.bindings),
+    policies: home(held.policies),
+    ...broker,
+  });
+  return {
+    ...result,
+    adds: result.additions.map((addition) => additionLine(addition, false).replace(/ \(.*/, '')),
+    stops: result.obstacles.map(({ cause, message }) => `${cause}: ${message}`),
+  };
+}
+
+const policy = (name, pattern, definition, priority = 0) => ({ name, pattern, definition, priority });
+const [x, q] = [{ name: 'x', type: 'topic' }, { name: 'q' }];
+const shop = {
+  exchanges: [x],
+  queues: [q],
+  bindings: [{ source: 'x', destination: 'q', routing_key: 'k' }],
+  policies: [policy('p', '^q$', { 'max-length': 5 })],
+};
+
+describe('a plan', () => {
+  it('adds what is missing in an order that works, and nothing the second time', () => {
+    expect(plan(shop).adds).toEqual(['policy "p"', 'exchange "x"', 'queue "q"', 'binding "x" → queue "q"']);
+    expect(plan(shop, shop)).toMatchObject({ adds: [], stops: [], risks: [], notes: [], unchanged: 4 });
+  });
+
+  it('adds a binding beside one with another key, and a repeated one once', () => {
+    const binding = { ...shop.bindings[0], routing_key: 'other' };
+    expect(plan({ ...shop, bindings: [binding, binding] }, shop)).toMatchObject({
+      adds: ['binding "x" → queue "q"'],
+      stops: [],
+    });
+  });
+
+  it.each([
+    ['exchanges', { type: 'fanout' }, '"type" is "topic" on the broker, and "fanout" in the document'],
+    ['exchanges', { internal: true }, '"internal" is false on the broker, and true in'],
+    ['exchanges', { arguments: { type: 'topic' } }, '"type" is not set on the broker'],
+    ['queues', { durable: false }, '"durable" is true on the broker, and false in'],
+    ['queues', { auto_delete: true }, '"auto_delete" is false'],
+    [
+      'queues',
+      { arguments: { 'x-queue-type': 'quorum' } },
+      '"x-queue-type" is "classic" on the broker, and "quorum"',
+    ],
+    ['queues', { arguments: JSON.parse('{"__proto__": 1}') }, '"__proto__" is not set on the broker, and 1'],
+    ['policies', { pattern: 'q' }, '"pattern" is "^q$" on the broker, and "q"'],
+    ['policies', { priority: 1 }, '"priority" is 0'],
+    ['policies', { 'apply-to': 'queues' }, '"apply-to" is "all"'],
+    [
+      'policies',
+      { definition: { expires: 9 } },
+      '"max-length" is 5 on the broker, and not set in the document',
+    ],
+  ])('names the setting and both values when one of the %s has %j', (list, change, words) => {
+    const { obstacles } = plan({ ...shop, [list]: [{ ...shop[list][0], ...change }] }, shop);
+    expect(obstacles).toEqual([{ cause: 'conflict', message: expect.stringContaining(words) }]);
+  });
+
+  it('shows no credentials, and takes a value that has lost them for the same', () => {
+    const withUri = (uri) => ({ queues: [{ name: 'q', arguments: { uri } }] });
+    const there = withUri('amqp://ann:hunter2@far');
+    expect(plan(withUri('amqp://far'), there).stops).toEqual([]);
+    expect(plan(withUri('amqp://near'), there).stops[0]).toContain('is "amqp://far" on the broker');
+    expect(plan(withUri('amqp://ann:other@far'), there).stops[0]).toContain('"uri" has other credentials');
+  });
+
+  it('lets the document use what only the broker has, but no missing or exclusive queue', () => {
+    const bindings = [{ source: 'x', destination: 'q' }];
+    expect(plan({ bindings }, shop)).toMatchObject({ adds: ['binding "x" → queue "q"'], stops: [] });
+    expect(plan({ bindings }, { exchanges: [x] }).stops).toEqual([expect.stringMatching(/^error: .*"q"/)]);
+    const locked = { exchanges: [x], queues: [{ ...q, exclusive: true }] };
+    expect(plan({ bindings }, locked).stops).toEqual([expect.stringMatching(/^conflict: .*"exclusive"/)]);
+  });
+
+  it("is stopped by the document's errors, unless the broker has that very object", () => {
+    expect(plan({ queues: [{ name: 'q', arguments: { 'x-message-ttl': 'soon' } }] }).stops).toEqual([
+      expect.stringMatching(/^error: .*x-message-ttl/),
+    ]);
+    const mirrored = { policies: [policy('ha', '^z', { 'ha-mode': 'all' })] };
+    expect(plan(mirrored).stops).toHaveLength(1);
+    expect(plan(mirrored, mirrored).stops).toEqual([]);
+  });
+
+  it('is stopped by what this broker or this login cannot do', () => {
+    expect(plan({ exchanges: [{ name: 'x', type: 'x-delayed-message' }] }).stops).toEqual([
+      expect.stringMatching(/^unsupported: .*"x-delayed-message"/),
+    ]);
+    const typed = { policies: [{ ...shop.policies[0], 'apply-to': 'quorum_queues' }] };
+    expect(plan(typed).stops).toEqual([]);
+    expect(plan(typed, { broker: { version: '3.10.8' } }).stops).toEqual([
+      expect.stringContaining('3.10.8 does not know'),
+    ]);
+    expect(plan({ ...shop, vhosts: [{ name: 'new' }] }, { broker: { tags: ['management'] } }).stops).toEqual([
+      expect.stringMatching(/^rights: .*administrator/),
+      expect.stringMatching(/^rights: .*policymaker/),
+    ]);
+  });
+
+  it('makes any other vhost under its own name, with the built-in exchanges taken as given', () => {
+    const { vhosts, additions, stops } = plan({
+      vhosts: [{ name: 'far', metadata: { description: 'Far', limits: 1, tags: [] } }],
+      exchanges: [{ name: 'amq.topic', type: 'topic', vhost: 'far' }],
+      queues: [q, { ...q, vhost: 'far' }],
+    });
+    expect(stops).toEqual([]);
+    expect(vhosts).toEqual([
+      { name: 'far', onBroker: 'far' },
+      { name: '/', onBroker: 'home' },
+    ]);
+    expect(additions.map(({ item }) => item.vhost ?? item)).toEqual([
+      { name: 'far', metadata: { description: 'Far' } },
+      'home',
+      'far',
+    ]);
+  });
+
+  it("says when nothing goes to the URL's vhost", () => {
+    expect(plan({ queues: [{ ...q, vhost: 'far' }] }).notes).toEqual([
+      expect.stringContaining('Nothing goes to "home"'),
+    ]);
+  });
+
+  it('finds the clash when "/" and a named vhost are the same one', () => {
+    const policies = [
+      policy('p', 'a', { expires: 1 }),
+      { ...policy('p', 'b', { expires: 1 }), vhost: 'home' },
+    ];
+    expect(plan({ policies }).stops).toEqual([expect.stringContaining('is declared twice: "pattern"')]);
+  });
+
+  it('lists what is not deployed, and what will not stay', () => {
+    const { adds, leftOut, notes } = plan({
+      queues: [
+        { name: 'mine', exclusive: true },
+        { name: 'reply', anonymous: true },
+        { name: 'brief', auto_delete: true },
+      ],
+      bindings: [{ source: 'amq.fanout', destination: 'mine' }],
+      parameters: [{ component: 'shovel', name: 'move', value: {} }],
+      consumers: [{ name: 'reader', queue: 'mine' }],
+    });
+    expect(adds).toEqual(['queue "brief"']);
+    expect(leftOut).toEqual([
+      expect.stringMatching(/"mine".*with 1 binding: it is exclusive/),
+      expect.stringMatching(/"reply".*anonymous/),
+      expect.stringContaining('shovel "move"'),
+      expect.stringContaining('consumer "reader"'),
+    ]);
+    expect(notes).toEqual([expect.stringMatching(/"brief".*auto-delete/)]);
+  });
+
+  it("says when a queue's type is not its vhost's default", () => {
+    const broker = { vhosts: [{ name: 'home', metadata: { default_queue_type: 'quorum' } }] };
+    expect(plan({ queues: [q] }, { broker }).notes).toEqual([expect.stringContaining('"q" will be classic')]);
+  });
+});
+
+describe('a new policy', () => {
+  const there = {
+    queues: [q],
+    policies: [policy('old', '^q', { 'dead-letter-exchange': 'x' }, 5)],
+    under: { q: 'old' },
+  };
+  const only = (...policies) => ({ policies });
+
+  it.each(['message-ttl', 'expires', 'max-length', 'max-length-bytes'])(
+    'is a risk when it gives an existing queue a %s',
+    (name) => {
+      expect(plan(only(policy('p', '.*', { [name]: 1 })), { queues: [q] })).toMatchObject({
+        risks: [expect.stringContaining(`would put ${name}: 1 on the existing queue "q"`)],
+        notes: [],
+      });
+    },
+  );
+
+  it('is a risk when it outranks or ties with the policy in force, and none when it is outranked', () => {
+    const risks = (priority) =>
+      plan(only(policy('p', 'q$', { 'queue-mode': 'lazy' }, priority)), there).risks;
+    expect(risks(6)).toEqual([
+      expect.stringContaining('would replace the policy "old" (dead-letter-exchange: "x")'),
+    ]);
+    expect(risks(5)).toEqual([expect.stringContaining('could replace')]);
+    expect(risks(4)).toEqual([]);
+  });
+
+  it('is taken to match everything when only RabbitMQ can read its pattern', () => {
+    expect(plan(only(policy('p', '^[[:alpha:]]$', { expires: 1 })), { queues: [q] }).risks).toEqual([
+      expect.stringContaining('assumes the worst'),
+    ]);
+  });
+
+  it('is announced when it reaches existing objects harmlessly, and comes after what it needs and what outranks it', () => {
+    const policies = [
+      policy('low', '^q', { 'max-length': 0 }),
+      policy('high', '^q', { 'dead-letter-exchange': 'x' }, 1),
+    ];
+    expect(plan({ exchanges: [x], policies }, { queues: [q] })).toMatchObject({
+      adds: ['exchange "x"', 'policy "high"', 'policy "low"'],
+      risks: [],
+      notes: ['Policy "high" in vhost "home" will also apply to the existing queue "q".'],
+    });
+  });
+
+  it("is not the only kind: one of the broker's own that will govern a new queue is announced", () => {
+    expect(plan({ queues: [{ name: 'q2' }] }, there).notes).toEqual([
+      expect.stringMatching(/"old".*the new queue "q2"/),
+    ]);
+  });
+});

@@ -1,0 +1,115 @@
+import type { Channel } from 'amqplib';
+import type { Addition, Plan } from '@/lib/deploy/types';
+import { additionLine } from '@/lib/deploy/words';
+import type { Policy, Vhost } from '@/lib/document/schema';
+import { withoutCredentials } from '@/lib/formats/secrets';
+import { plural } from '@/lib/trace/units';
+import { amqpUsername, type BrokerAddress } from '../address';
+import { Caller, Connection } from '../connection';
+import { manage } from '../management';
+import { SANDBOX_TAG } from '../sandbox';
+import { writePolicy } from '../site';
+import { encodeTable } from '../wire';
+
+/** A deployment that stopped after the first `made` of its additions. Those stay, since nothing is ever deleted. */
+export class DeployStopped extends Error {
+  constructor(
+    { additions, vhosts }: Plan,
+    readonly made: number,
+    cause: Error,
+  ) {
+    const failed = additions[made];
+    const what = failed ? additionLine(failed, vhosts.length > 1) : 'rest';
+    const reason = withoutCredentials(cause.message).replace(/\s+/g, ' ').replace(/\.$/, '');
+    const state =
+      made === 0
+        ? 'Nothing was added before it.'
+        : `${plural(made, 'object')} of ${additions.length} had been added, and nothing is undone. Deploying again adds the rest.`;
+    super(`Could not add the ${what}: ${reason}. ${state}`);
+  }
+}
+
+/** The management API writes over what it finds, where AMQP would refuse. */
+async function requireAbsent(address: BrokerAddress, path: string[]): Promise<void> {
+  const { ok, status, reason } = await manage(address, 'GET', path);
+  if (status !== 404) throw new Error(ok ? 'it has been made by someone else since the plan' : reason);
+}
+
+async function put(address: BrokerAddress, path: string[], body: object): Promise<void> {
+  const { ok, reason } = await manage(address, 'PUT', path, body);
+  if (!ok) throw new Error(reason);
+}
+
+async function addVhost(address: BrokerAddress, { name, metadata }: Vhost): Promise<void> {
+  await requireAbsent(address, ['vhosts', name]);
+  // With Warren's own tag, it would be taken for the leftover of a run.
+  const tags = String(metadata.tags ?? '')
+    .split(',')
+    .filter((tag) => tag.trim() !== SANDBOX_TAG);
+  await put(address, ['vhosts', name], { ...metadata, tags: tags.join(',') });
+  // The broker grants the creator full rights by itself, but the AMQP login may be another one.
+  const user = amqpUsername(address);
+  if (user !== address.managementLogin.username)
+    await put(address, ['permissions', name, user], { configure: '.*', write: '.*', read: '.*' });
+}
+
+async function addPolicy(address: BrokerAddress, policy: Policy): Promise<void> {
+  await requireAbsent(address, ['policies', policy.vhost, policy.name]);
+  await writePolicy(address, policy.vhost, policy.name, policy);
+}
+
+function declare(
+  channel: Channel,
+  { kind, item }: Exclude<Addition, { kind: 'vhost' | 'policy' }>,
+): Promise<unknown> {
+  if (kind === 'binding') {
+    const bind = item.destination_type === 'queue' ? 'bindQueue' : 'bindExchange';
+    return channel[bind](item.destination, item.source, item.routing_key, encodeTable(item.arguments));
+  }
+  const lifetime = { durable: item.durable, autoDelete: item.auto_delete };
+  if (kind === 'exchange') {
+    const options = { ...lifetime, internal: item.internal, arguments: encodeTable(item.arguments) };
+    return channel.assertExchange(item.name, item.type, options);
+  }
+  // Without a type, the vhost's default would decide.
+  return channel.assertQueue(item.name, {
+    ...lifetime,
+    arguments: encodeTable({ 'x-queue-type': 'classic', ...item.arguments }),
+  });
+}
+
+/**
+ * Makes a plan's additions in order, and stops at the first that fails. The caller has seen to its obstacles
+ * and risks. Objects are declared over AMQP, which refuses one that has come meanwhile with other settings.
+ */
+export async function apply(
+  address: BrokerAddress,
+  plan: Plan,
+  onMade?: (count: number) => void,
+): Promise<void> {
+  const connections: Connection[] = [];
+  const callers = new Map<string, Caller>();
+  const callerFor = async (vhost: string): Promise<Caller> => {
+    const known = callers.get(vhost);
+    if (known) return known;
+    const connection = await Connection.open(address, vhost, 'Warren: deploying');
+    const caller = new Caller('deploying', () => connection);
+    connections.push(connection);
+    callers.set(vhost, caller);
+    return caller;
+  };
+  let made = 0;
+  try {
+    for (const addition of plan.additions) {
+      if (addition.kind === 'vhost') await addVhost(address, addition.item);
+      else if (addition.kind === 'policy') await addPolicy(address, addition.item);
+      else await (await callerFor(addition.item.vhost)).call((channel) => declare(channel, addition));
+      made++;
+      onMade?.(made);
+    }
+  } catch (error) {
+    throw new DeployStopped(plan, made, error as Error);
+  } finally {
+    await Promise.all(connections.map((connection) => connection.close()));
+  }
+}

@@ -1,0 +1,111 @@
+import { describe, expect, it, onTestFinished } from 'vitest';
+import { api, namesOf, withChannel } from '@/test/support/outside';
+import { documentOf } from '@/test/support/runs';
+import { newLogin, newVhost, queue, removeVhost, topologyOn, uniqueName } from '@/test/support/vhosts';
+import { apply } from './apply';
+import { propose } from './propose';
+
+/** Deploys, and expects that a second time would do nothing. */
+async function deploy(address, parts) {
+  const plan = await propose(address, documentOf(parts));
+  expect(plan.obstacles).toEqual([]);
+  await apply(address, plan);
+  expect(await propose(address, documentOf(parts))).toMatchObject({ additions: [], obstacles: [] });
+  return plan;
+}
+
+describe('deploying to RabbitMQ', () => {
+  it('recognises awkward names and every kind of value the second time', async () => {
+    const vhost = await newVhost(undefined, undefined, uniqueName('a/b ü?'));
+    const names = ['__proto__', '..', 'a/b%2F?#', ' "ü" ${x} '];
+    const values = {
+      nothing: null,
+      half: 0.5,
+      large: 2 ** 53 - 1,
+      none: {},
+      list: [1, 'a', null],
+      deep: { b: 1, '!': { a: true } },
+    };
+    await deploy(vhost.address, {
+      exchanges: names.map((name) => ({ name, type: 'headers', arguments: values })),
+      queues: [
+        ...names.map((name) => ({ name, arguments: values })),
+        ...['quorum', 'stream'].map((name) => ({ name, arguments: { 'x-queue-type': name } })),
+      ],
+      bindings: names.flatMap((name) => [
+        { source: name, destination: name, routing_key: `${name}\n`, arguments: values },
+        { source: 'amq.topic', destination: name, destination_type: 'exchange' },
+      ]),
+      policies: [{ name: 'a/b ü?', pattern: '^none', definition: { 'max-length': 1 }, priority: -1 }],
+    });
+    expect(await namesOf(`queues/${vhost.path}`)).toEqual([...names, 'quorum', 'stream'].sort());
+    expect((await api(`bindings/${vhost.path}`)).filter(({ source }) => source !== '')).toHaveLength(8);
+  });
+
+  it("makes a missing vhost, and its queues classic whatever the vhost's default", async () => {
+    const [home, name] = [await newVhost(), uniqueName('made')];
+    onTestFinished(() => removeVhost(name));
+    const metadata = { description: 'Made', tags: ['shop', 'warren-sandbox'], default_queue_type: 'quorum' };
+    await deploy(home.address, {
+      vhosts: [{ name, metadata }],
+      queues: [{ name: 'here' }, { name: 'there', vhost: name }],
+    });
+    expect(await api(`vhosts/${name}`)).toMatchObject({ description: 'Made', tags: ['shop'] });
+    expect(await api(`queues/${name}`)).toMatchObject([{ name: 'there', type: 'classic' }]);
+    expect(await namesOf(`queues/${home.path}`)).toEqual(['here']);
+  });
+
+  it('works for a policymaker, binds a queue that only the broker has, and sees the policy in force', async () => {
+    const old = {
+      name: 'old',
+      pattern: '^[[:alpha:]]+$',
+      'apply-to': 'queues',
+      definition: { 'max-length': 9 },
+      priority: 0,
+    };
+    const vhost = await newVhost({ queues: [queue('theirs')], policies: [old] });
+    const { address } = await newLogin('policymaker', vhost);
+    const { risks } = await deploy(address, {
+      bindings: [{ source: 'amq.fanout', destination: 'theirs' }],
+      policies: [
+        { name: 'new', pattern: '^theirs$', definition: { 'dead-letter-exchange': 'x' }, priority: 1 },
+      ],
+    });
+    expect(risks).toEqual([expect.stringContaining('would replace the policy "old"')]);
+    expect(await api(`queues/${vhost.path}?disable_stats=true`)).toMatchObject([{ policy: 'new' }]);
+  });
+
+  it('plans nothing when one of the vhosts is closed to the login', async () => {
+    const [own, other] = [await newVhost(), await newVhost()];
+    const { address } = await newLogin('administrator', own);
+    const plan = await propose(
+      address,
+      documentOf({ queues: [{ name: 'a' }, { name: 'b', vhost: other.name }] }),
+    );
+    expect(plan).toMatchObject({
+      additions: [],
+      obstacles: [{ cause: 'rights', message: expect.stringContaining(other.name) }],
+    });
+  });
+
+  it('does not write over what someone makes between the plan and its application', async () => {
+    const vhost = await newVhost();
+    const policy = { name: 'p', pattern: '^z', definition: { 'max-length': 1 } };
+    const plans = await Promise.all(
+      [{ policies: [policy] }, { queues: [{ name: 'first' }, { name: 'q' }] }].map((parts) =>
+        propose(vhost.address, documentOf(parts)),
+      ),
+    );
+    await api(`policies/${vhost.path}/p`, 'PUT', { ...policy, pattern: 'theirs' });
+    await withChannel(vhost.name, (channel) => channel.assertQueue('q', { maxLength: 3 }));
+    await expect(apply(vhost.address, plans[0])).rejects.toMatchObject({
+      made: 0,
+      message: expect.stringContaining('someone else'),
+    });
+    await expect(apply(vhost.address, plans[1])).rejects.toMatchObject({
+      made: 1,
+      message: expect.stringContaining('x-max-length'),
+    });
+    expect((await topologyOn(vhost)).policies).toMatchObject([{ pattern: 'theirs' }]);
+  });
+});

@@ -1,0 +1,85 @@
+import { createHash } from 'node:crypto';
+import { planDeployment } from '@/lib/deploy/plan';
+import { placesOf } from '@/lib/deploy/scope';
+import type { Destination, Holdings, Proposal } from '@/lib/deploy/types';
+import { InputError } from '@/lib/document/load';
+import type { Document, Policy } from '@/lib/document/schema';
+import type { BrokerAddress } from '../address';
+import { Connection, NotAllowed } from '../connection';
+import { readInventory, readOverview, readTags, readVhosts, type Inventory } from '../inventory';
+import { Forbidden } from '../listing';
+
+/** The default address of the management API may well be another node's, and the plan would then be about that. */
+async function requireSameBroker(address: BrokerAddress, vhost: string, cluster: string): Promise<void> {
+  const connection = await Connection.open(address, vhost, 'Warren: planning');
+  await connection.close();
+  const { cluster_name: name = cluster } = connection.model.connection.serverProperties;
+  if (name === cluster) return;
+  throw new InputError(
+    `RabbitMQ at ${address.label} is "${name}", but the management API at ${address.management} belongs to ` +
+      `"${cluster}". Give the right one with --management.`,
+  );
+}
+
+function holdingsOf(inventories: Inventory[]): Omit<Holdings, 'vhosts'> {
+  return {
+    exchanges: inventories.flatMap(({ exchanges }) => exchanges),
+    queues: inventories
+      .flatMap(({ queues }) => queues)
+      .map(({ type, ...queue }) => ({
+        ...queue,
+        anonymous: false,
+        arguments: { ...queue.arguments, 'x-queue-type': type },
+      })),
+    bindings: inventories.flatMap(({ bindings }) => bindings),
+    policies: inventories.flatMap(({ policies }) => policies as Policy[]),
+  };
+}
+
+async function survey(address: BrokerAddress, names: string[]): Promise<Destination> {
+  const [overview, tags, all] = await Promise.all([
+    readOverview(address),
+    readTags(address),
+    readVhosts(address),
+  ]);
+  await requireSameBroker(address, address.vhost, overview.cluster_name);
+  const vhosts = all.filter(({ name }) => names.includes(name));
+  const inventories: Inventory[] = [];
+  const closed: Destination['closed'] = [];
+  for (const { name } of vhosts) {
+    try {
+      if (name !== address.vhost) await requireSameBroker(address, name, overview.cluster_name);
+      inventories.push(await readInventory(address, name));
+    } catch (error) {
+      if (!(error instanceof NotAllowed || error instanceof Forbidden)) throw error;
+      closed.push(error.message);
+    }
+  }
+  return {
+    version: overview.rabbitmq_version,
+    exchangeTypes: overview.exchange_types.map(({ name }) => name),
+    homeVhost: address.vhost,
+    login: address.managementLogin.username,
+    tags,
+    closed,
+    vhosts,
+    ...holdingsOf(inventories),
+  };
+}
+
+/** Compares a document with the broker as it is now, and changes nothing. */
+export async function propose(address: BrokerAddress, document: Document): Promise<Proposal> {
+  const names = placesOf(document, address.vhost).map(({ onBroker }) => onBroker);
+  const destination = await survey(address, names);
+  const plan = planDeployment(document, destination);
+  const fingerprint = createHash('sha256')
+    .update(JSON.stringify([address.label, plan.additions, plan.obstacles, plan.risks, plan.notes]))
+    .digest('hex');
+  return {
+    ...plan,
+    broker: address.label,
+    version: destination.version,
+    login: destination.login,
+    fingerprint,
+  };
+}
