@@ -61,13 +61,20 @@ export function retryQueuesOf(links: GraphLink[]): Set<string> {
   return new Set(links.flatMap(({ role, target }) => (role === 'retry' ? target : [])));
 }
 
-/** The workers with a reply rule that are downstream of a node. */
-function repliersBehind({ nodes, links }: Graph, id: string): Ref[] {
-  const reached = new Set([id]);
-  for (const source of reached) {
-    for (const link of links.values())
-      if (link.source === source && !carriesReplies(link)) reached.add(link.target);
+/** The nodes that each node passes messages to, replies apart. */
+function downstreamOf({ links }: Graph): Map<string, string[]> {
+  const targets = new Map<string, string[]>();
+  for (const link of links.values()) {
+    if (!targets.has(link.source)) targets.set(link.source, []);
+    if (!carriesReplies(link)) targets.get(link.source)?.push(link.target);
   }
+  return targets;
+}
+
+/** The workers with a reply rule that are downstream of a node. */
+function repliersBehind({ nodes }: Graph, downstream: Map<string, string[]>, id: string): Ref[] {
+  const reached = new Set([id]);
+  for (const source of reached) for (const target of downstream.get(source) ?? []) reached.add(target);
   return [...reached].flatMap((one) => {
     const { ref, item } = nodes.get(one) as GraphNode;
     const replies =
@@ -150,12 +157,14 @@ export function graphOf(document: Document): Graph {
     else if (routingKey) link('dead-letter', from, refTo('queue', queue.vhost, routingKey), { byPolicy });
   }
   // A reply's address comes with its request, so it is drawn to whoever can reach the worker.
+  let downstream: Map<string, string[]> | undefined;
   for (const producer of document.producers) {
     const [{ vhost, request, properties }, own] = [producer, refOf('producer', producer)];
     const queue = request?.reply_queue === undefined ? undefined : refTo('queue', vhost, request.reply_queue);
     if (queue) link('consume', queue, own);
     for (const to of request ? [queue ?? own] : addressed(vhost, [properties.reply_to]))
-      for (const worker of repliersBehind(graph, idOf(own))) link('publish', worker, to, { role: 'reply' });
+      for (const worker of repliersBehind(graph, (downstream ??= downstreamOf(graph)), idOf(own)))
+        link('publish', worker, to, { role: 'reply' });
   }
   return graph;
 }
