@@ -36,7 +36,8 @@ export class Applications {
     const usual = exchange === '' ? place.queue : (place.key ?? operation.channel.address);
     const isOwn = usual !== undefined && (exchange === '' || copies.length === 0 || copies.includes(usual));
     const written = isOwn ? usual : (copies[0] ?? '');
-    const routing_key = isOwn && exchange !== '' ? filled(written, samples, '{{n}}') : written;
+    const routing_key =
+      isOwn && exchange !== '' && !place.isLiteral ? filled(written, samples, '{{n}}') : written;
     if (routing_key !== written)
       this.source.repaired.add(`Producer "${name}" sends to "${written}" with the key "${routing_key}".`);
     if (!isOwn && usual !== undefined)

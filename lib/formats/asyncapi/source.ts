@@ -74,7 +74,8 @@ export class Source {
   }
 
   private merge(under: Json | undefined, over: Json | undefined, levels: number): Json | undefined {
-    if (under === undefined || over === undefined) return over ?? under;
+    // Generators write null where they have nothing to say.
+    if (under === undefined || over === undefined || over === null) return over ?? under;
     const [low, high] = [this.follow(under), this.follow(over)];
     if (levels === 0 || !isTable(low) || !isTable(high)) return over;
     const keys = new Set([...Object.keys(low), ...Object.keys(high)]);

@@ -17,6 +17,8 @@ export interface Place {
   queue?: string;
   /** The routing key, with its `{parameters}`. Absent when the file does not tell it. */
   key?: string;
+  /** The key has no parameters, whatever braces it has. */
+  isLiteral: boolean;
   samples: Map<string, string>;
 }
 
@@ -91,7 +93,7 @@ export class Declarations {
   private exchange(own: Table, name: string, vhost: string): void {
     const [owner, { source }] = [`exchange "${name}"`, this];
     this.bindListed(own, vhost, name, 'exchange');
-    if (isBuiltInExchange(name)) return;
+    if (isBuiltInExchange(name) || own['x-undeclared'] === true) return;
     const kept = this.merge('exchange', this.exchanges, {
       name,
       vhost,
@@ -107,6 +109,7 @@ export class Declarations {
   private queue(own: Table, name: string, vhost: string): void {
     const [owner, { source }] = [`queue "${name}"`, this];
     this.bindListed(own, vhost, name, 'queue');
+    if (own['x-undeclared'] === true) return;
     this.merge('queue', this.queues, {
       name,
       vhost,
@@ -149,7 +152,7 @@ export class Declarations {
     const named =
       exchange || queue || amqp.is === 'queue' ? undefined : this.exchangesByName.get(address ?? '');
     const vhost = text(exchange?.vhost) ?? text(queue?.vhost) ?? named?.vhost ?? DEFAULT_VHOST;
-    const place: Place = { vhost, samples, exchange: named?.name };
+    const place: Place = { vhost, samples, exchange: named?.name, isLiteral: 'x-routing-key' in amqp };
     const name =
       exchange?.type === 'default' ? '' : exchange && (text(exchange.name) ?? address ?? channel.key);
     if (exchange && name) {

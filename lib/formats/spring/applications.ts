@@ -99,9 +99,14 @@ export class Applications {
         `Consumer "${name}" acknowledges as "${acknowledge}", which is taken as auto.`,
       );
     const prefetch = container.count(['prefetch', 'prefetch-count'], SPRING_PREFETCH, 0, limits.prefetch);
-    const batch = container.count(['batch-size', 'transaction-size', 'tx-size'], 0, 0, limits.prefetch);
-    const copies = ['concurrency', 'concurrent-consumers', 'consumers-per-queue'];
-    if (container.text('type') === 'direct') copies.reverse();
+    const isDirect =
+      container.text('type') === 'direct' ||
+      container.written('consumers-per-queue') !== undefined ||
+      classOf(container.element) === 'DirectMessageListenerContainer';
+    const batch = isDirect
+      ? 0
+      : container.count(['batch-size', 'transaction-size', 'tx-size'], 1, 1, limits.prefetch);
+    const copies = isDirect ? ['consumers-per-queue'] : ['concurrency', 'concurrent-consumers'];
     const hasPriority = listener.written('priority')?.trim();
     const priority = listener.count(['priority'], 0, -(2 ** 31), 2 ** 31 - 1);
     this.consumers.push({
@@ -109,8 +114,8 @@ export class Applications {
       vhost,
       ...reading(this.queuesOf(listener)),
       mode,
-      // With no acks Spring sets no limit, and with batches it makes room for a whole one.
-      prefetch: mode === 'auto-ack' ? 0 : Math.max(prefetch, batch > 1 ? batch : 0),
+      // With no acks Spring sets no limit, and otherwise its simple container makes room for a whole batch.
+      prefetch: mode === 'auto-ack' ? 0 : Math.max(prefetch, batch),
       instances: container.count(copies, 1, 1, limits.instances),
       exclusive: listener.flag('exclusive', false),
       autostart: container.flag('auto-startup', true),

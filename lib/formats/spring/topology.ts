@@ -97,9 +97,8 @@ export class Declarations {
     const anonymous = this.anonymous.has(settings.element);
     const name = this.nameOf(settings.element) || 'anonymous';
     settings.label = `queue "${name}"`;
-    const isFixed = anonymous && (classOf(settings.element) ?? 'Queue') !== 'Queue';
-    const isTemporary =
-      isFixed || (anonymous && !classOf(settings.element) && !settings.written('name')?.trim());
+    const type = classOf(settings.element);
+    const isTemporary = type ? type === 'AnonymousQueue' : !settings.written('name')?.trim();
     const queue = {
       name,
       durable: settings.flag('durable', !isTemporary),
@@ -108,7 +107,7 @@ export class Declarations {
       anonymous,
       arguments: settings.table('queue-arguments', 'arguments'),
     };
-    if (anonymous && settings.written('name')?.trim())
+    if (anonymous && settings.written('name')?.includes('randomUUID'))
       this.context.repaired.add(
         `Queue "${name}" gets a new name at every start, so it is an anonymous one here.`,
       );

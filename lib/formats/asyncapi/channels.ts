@@ -1,0 +1,161 @@
+import { destinationOf, idOf, predeclared, refOf, refTo, type Ref } from '../../document/identity';
+import type { Binding, Document, Exchange, Queue } from '../../document/schema';
+import type { Json, Table } from '../../document/table';
+import { isStandardType } from '../../routing/match';
+import { Namer } from '../namer';
+
+export const BINDING_VERSION = '0.3.0';
+
+/** What is written. An entry that is undefined is left off. */
+export type Part = Record<string, unknown>;
+
+/** Whether tools would take a key within a value for a reference, or lose it. */
+export function isUnsafe(value: Json): boolean {
+  if (typeof value !== 'object' || value === null) return false;
+  return Object.entries(value).some(
+    ([key, inner]) => /^(\$ref|\$id|__proto__|<<)$/.test(key) || isUnsafe(inner),
+  );
+}
+
+function argumentsOf(table: Table): Table | string | undefined {
+  if (Object.keys(table).length === 0) return undefined;
+  return isUnsafe(table) ? JSON.stringify(table) : table;
+}
+
+/** Braces in an address are parameters, and it may have no query or fragment. There is no way to escape them. */
+export function addressOf(text: string): string | null {
+  return /^$|[{}?#]/.test(text) ? null : text;
+}
+
+/** Keys that need no escaping in a reference. */
+export class Keys {
+  private readonly namer = new Namer('-');
+
+  take(words: string): string {
+    const plain = words.match(/[A-Za-z0-9][\w.-]*/g)?.join('-') ?? 'unnamed';
+    // An object puts keys that are numbers first, and those with `x-` are extensions.
+    return this.namer.take(/^(\d+$|x-)/.test(plain) ? `_${plain}` : plain);
+  }
+}
+
+export interface Channel {
+  key: string;
+  body: { address: string | null; messages?: Map<string, Part>; bindings: Part };
+}
+
+/** A channel for each queue and exchange, and one for each key that is sent to an exchange. */
+export class Channels {
+  readonly all: Channel[] = [];
+  /** Whether anything is said that only an extension can say. */
+  isExtended = false;
+  private readonly keys = new Keys();
+  private readonly byId = new Map<string, Channel>();
+  private readonly exchanges = new Map<string, Exchange>();
+  private readonly into = new Map<string, Binding[]>();
+
+  constructor({ queues, exchanges, bindings }: Document) {
+    for (const binding of bindings) {
+      const id = idOf(destinationOf(binding));
+      if (!this.into.has(id)) this.into.set(id, []);
+      this.into.get(id)?.push(binding);
+    }
+    for (const exchange of exchanges) {
+      this.exchanges.set(idOf(refOf('exchange', exchange)), exchange);
+      this.addExchange(refOf('exchange', exchange));
+    }
+    for (const queue of queues) this.addQueue(refOf('queue', queue), queue);
+    for (const binding of bindings) {
+      const { kind, vhost, name } = destinationOf(binding);
+      if (kind === 'queue') this.ofQueue(vhost, name);
+      else if (!this.byId.has(idOf({ kind, vhost, name }))) this.addExchange({ kind, vhost, name });
+    }
+  }
+
+  private add(id: string, words: string, address: string | null, amqp: Part): Channel {
+    const body = {
+      address,
+      messages: undefined,
+      bindings: { amqp: { ...amqp, bindingVersion: BINDING_VERSION } },
+    };
+    const channel = { key: this.keys.take(words), body };
+    this.all.push(channel);
+    if (!this.byId.has(id)) this.byId.set(id, channel);
+    return channel;
+  }
+
+  private extensions(ref: Ref, item: Exchange | Queue | undefined, more: Part): Part {
+    const bindings = this.into.get(idOf(ref))?.map((binding) => ({
+      exchange: binding.source,
+      routingKey: binding.routing_key,
+      arguments: argumentsOf(binding.arguments),
+    }));
+    const all = {
+      ...more,
+      'x-arguments': argumentsOf(item?.arguments ?? {}),
+      'x-bindings': bindings,
+    };
+    this.isExtended ||= Object.values(all).some((value) => value !== undefined);
+    return all;
+  }
+
+  private exchangeFields({ vhost, name }: Ref): Part {
+    const item = this.exchanges.get(idOf(refTo('exchange', vhost, name)));
+    const type = item?.type ?? predeclared.get(name);
+    const isKnown = type !== undefined && isStandardType(type);
+    return {
+      name,
+      type: isKnown ? type : undefined,
+      durable: item?.durable,
+      autoDelete: item?.auto_delete,
+      vhost,
+      'x-undeclared': type === undefined || undefined,
+    };
+  }
+
+  private addExchange(ref: Ref): void {
+    const item = this.exchanges.get(idOf(ref));
+    const exchange = {
+      ...this.exchangeFields(ref),
+      ...this.extensions(ref, item, {
+        'x-type': item && !isStandardType(item.type) ? item.type : undefined,
+        'x-internal': item?.internal || undefined,
+      }),
+    };
+    this.add(idOf(ref), ref.name, null, { is: 'routingKey', exchange });
+  }
+
+  private addQueue(ref: Ref, item?: Queue): Channel {
+    const queue = {
+      name: item?.anonymous ? undefined : ref.name,
+      durable: item?.durable,
+      exclusive: item?.exclusive,
+      autoDelete: item?.auto_delete,
+      vhost: ref.vhost,
+      'x-undeclared': !item || undefined,
+      ...this.extensions(ref, item, { 'x-label': item?.anonymous ? ref.name : undefined }),
+    };
+    return this.add(idOf(ref), ref.name, item?.anonymous ? null : addressOf(ref.name), {
+      is: 'queue',
+      queue,
+    });
+  }
+
+  ofQueue(vhost: string, name: string): Channel {
+    const ref = refTo('queue', vhost, name);
+    return this.byId.get(idOf(ref)) ?? this.addQueue(ref);
+  }
+
+  /** Where a message with this exchange and key is sent. */
+  ofKey(vhost: string, exchange: string, key: string): Channel {
+    if (exchange === '') return this.ofQueue(vhost, key);
+    const ref = refTo('exchange', vhost, exchange);
+    if (!this.byId.has(idOf(ref))) this.addExchange(ref);
+    const id = key === '' ? idOf(ref) : `${idOf(ref)} ${key}`;
+    const amqp = {
+      is: 'routingKey',
+      exchange: this.exchangeFields(ref),
+      'x-routing-key': addressOf(key) === null ? key : undefined,
+    };
+    return this.byId.get(id) ?? this.add(id, `${exchange} ${key}`, addressOf(key), amqp);
+  }
+}

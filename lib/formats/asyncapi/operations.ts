@@ -1,0 +1,163 @@
+import { isAutoAck, queuesOf } from '../../document/consumer';
+import { hasPlaceholders, samplesOf } from '../../document/placeholders';
+import { keysOf, requestSchema } from '../../document/producer';
+import type { Consumer, Producer } from '../../document/schema';
+import { entry, type Json } from '../../document/table';
+import { noPlace, settingsBeyond, unexpressedSettings } from '../unexpressed';
+import { BINDING_VERSION, isUnsafe, Keys, type Channel, type Channels, type Part } from './channels';
+
+export const TARGET = 'AsyncAPI';
+
+const REPLY_TO = { address: { location: '$message.header#/reply_to' } };
+
+const referenceTo = ({ key }: Channel, within = ''): Part => ({ $ref: `#/channels/${key}${within}` });
+
+const isTexts = (value: Json | undefined): value is string[] =>
+  Array.isArray(value) && value.every((item) => typeof item === 'string');
+
+function payloadOf(body: string, { body_type }: Producer): Json {
+  const [sample = ''] = samplesOf(body);
+  try {
+    const value = body_type === 'json' ? (JSON.parse(sample) as Json) : sample;
+    return isUnsafe(value) ? sample : value;
+  } catch {
+    // A body that is JSON only once its key is filled in stays text.
+    return sample;
+  }
+}
+
+/** An operation for each key that a producer sends, and for each queue that a consumer reads. */
+export class Operations {
+  readonly all = new Map<string, Part>();
+  readonly messages = new Map<string, Part>();
+  readonly leftOut: string[] = [];
+  private readonly keys = new Keys();
+  private readonly messageKeys = new Keys();
+
+  constructor(private readonly channels: Channels) {}
+
+  private add(name: string, action: string, channel: Channel, amqp: Part, more: Part): void {
+    const key = this.keys.take(name);
+    this.all.set(key, {
+      action,
+      'x-name': name,
+      channel: referenceTo(channel),
+      ...more,
+      bindings: { amqp: { ...amqp, bindingVersion: BINDING_VERSION } },
+    });
+  }
+
+  /** Describes what a producer sends, and gives the settings of its operations. */
+  private message(producer: Producer): { key: string; cc?: string[]; amqp: Part } {
+    const { name, body, body_type, properties } = producer;
+    const { content_type, content_encoding, type, delivery_mode, priority, expiration, ...others } =
+      properties;
+    const ttl = /^\d{1,10}$/.test(String(expiration)) ? Number(expiration) : undefined;
+    const [cc, bcc] = ['CC', 'BCC']
+      .map((header) => entry(producer.headers, header))
+      .map((keys) => (isTexts(keys) ? keys : undefined));
+    const rest = Object.entries(producer.headers).filter(
+      ([key]) => !(cc && key === 'CC') && !(bcc && key === 'BCC'),
+    );
+    const headers = Object.fromEntries(rest.filter(([key, value]) => !isUnsafe({ [key]: value })));
+    const lost = [
+      ...Object.keys(others).map((key) => `The property "${key}"`),
+      ...(expiration !== undefined && ttl === undefined ? ['The expiration'] : []),
+      ...rest.flatMap(([key]) => (Object.hasOwn(headers, key) ? [] : `The header "${key}"`)),
+      ...(body_type === 'binary' ? ['The binary body'] : []),
+    ];
+    this.leftOut.push(...lost.map((subject) => noPlace(`${subject} of producer "${name}"`, TARGET)));
+    if ([body, producer.routing_key, producer.keys].flat(2).some(hasPlaceholders))
+      this.leftOut.push(
+        `The placeholders in the bodies and keys of producer "${name}" are filled in as for its first message.`,
+      );
+
+    const key = this.messageKeys.take(name);
+    const usualType = { text: undefined, json: 'application/json', binary: 'application/octet-stream' }[
+      body_type
+    ];
+    const hasBinding = content_encoding !== undefined || type !== undefined;
+    this.messages.set(key, {
+      contentType: content_type ?? usualType,
+      examples: (body_type === 'binary' ? [''] : [body].flat()).map((one) => ({
+        headers: Object.keys(headers).length > 0 ? headers : undefined,
+        payload: payloadOf(one, producer),
+      })),
+      bindings: hasBinding
+        ? { amqp: { contentEncoding: content_encoding, messageType: type, bindingVersion: BINDING_VERSION } }
+        : undefined,
+    });
+    const amqp = {
+      bcc,
+      deliveryMode: delivery_mode,
+      priority,
+      expiration: ttl,
+      'x-expires-at-once': ttl === 0 || undefined,
+      mandatory: producer.mandatory || undefined,
+    };
+    return { key, cc, amqp };
+  }
+
+  send(producer: Producer): void {
+    const { name, vhost, exchange, request } = producer;
+    const keys = [...new Set(keysOf(producer).flatMap(samplesOf))];
+    if (exchange === undefined || (exchange === '' && keys.includes(''))) {
+      this.leftOut.push(noPlace(`Producer "${name}", which sends to nothing,`, TARGET));
+      return;
+    }
+    const isPlainRequest = request && settingsBeyond(requestSchema, request, ['reply_queue']).length === 0;
+    this.leftOut.push(
+      ...unexpressedSettings('producer', producer, TARGET, [
+        ...(['exchange', 'routing_key', 'body', 'body_type', 'headers', 'properties', 'mandatory'] as const),
+        ...(producer.rotate_keys ? (['keys', 'rotate_keys'] as const) : []),
+        ...(isPlainRequest ? (['request'] as const) : []),
+      ]),
+    );
+    const message = this.message(producer);
+    const replies =
+      request?.reply_queue === undefined ? undefined : this.channels.ofQueue(vhost, request.reply_queue);
+    for (const key of keys) {
+      const channel = this.channels.ofKey(vhost, exchange, key);
+      (channel.body.messages ??= new Map()).set(message.key, {
+        $ref: `#/components/messages/${message.key}`,
+      });
+      const cc = message.cc && [key, ...message.cc];
+      this.add(
+        name,
+        'send',
+        channel,
+        { ...message.amqp, cc },
+        {
+          messages: [referenceTo(channel, `/messages/${message.key}`)],
+          reply: request && (replies ? { channel: referenceTo(replies) } : REPLY_TO),
+        },
+      );
+    }
+  }
+
+  receive(consumer: Consumer): void {
+    const { name, vhost, mode, rules } = consumer;
+    const queues = queuesOf(consumer);
+    if (queues.length === 0) {
+      this.leftOut.push(noPlace(`Consumer "${name}", which reads nothing,`, TARGET));
+      return;
+    }
+    this.leftOut.push(
+      ...unexpressedSettings('consumer', consumer, TARGET, [
+        ...(['queue', 'more_queues', 'auto_ack'] as const),
+        ...(mode === 'by-hand' ? [] : (['mode'] as const)),
+      ]),
+    );
+    const replies = mode === 'worker' && rules.some(({ outcome }) => outcome === 'reply');
+    for (const queue of queues) {
+      const channel = this.channels.ofQueue(vhost, queue);
+      this.add(
+        name,
+        'receive',
+        channel,
+        { ack: !isAutoAck(consumer) },
+        { reply: replies ? REPLY_TO : undefined },
+      );
+    }
+  }
+}

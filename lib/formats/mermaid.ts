@@ -1,0 +1,109 @@
+import { DEFAULT_VHOST } from '../document/fields';
+import { predeclared } from '../document/identity';
+import type { Binding, Document, NodeKind } from '../document/schema';
+import { graphOf, isBuiltIn, type GraphLink, type GraphNode } from '../routing/graph';
+import { queueType } from '../routing/settings';
+import type { Exported } from './format';
+import { unexpressed } from './unexpressed';
+
+const TARGET = 'a Mermaid diagram';
+
+/** Mermaid's own `maxEdges` and `maxTextSize`. Only the page that shows a diagram can raise them. */
+const MOST_EDGES = 500;
+const MOST_CHARACTERS = 50_000;
+
+const shapes: Record<NodeKind, [open: string, close: string]> = {
+  producer: ['([', '])'],
+  exchange: ['{{', '}}'],
+  queue: ['[[', ']]'],
+  consumer: ['(', ')'],
+};
+
+// Within quotes Mermaid still finds Markdown, HTML, formulas, icons, directives and `direction TB`.
+const MARKUP =
+  /[^\p{L}\p{N}\p{M} ./,'()?_-]|(?<![\p{L}\p{N}])_|_(?![\p{L}\p{N}])|^[ -]|(?<=^\d+)[.)]|(?<=www)\.|(?<=direction| ) | $/giu;
+
+/** A text that Mermaid shows as it is. A control character is shown by its symbol. */
+function literal(text: string): string {
+  return text.replace(MARKUP, (character) => {
+    const code = character.codePointAt(0) ?? 0;
+    return `#${code < 0x20 ? 0x2400 + code : code};`;
+  });
+}
+
+const label = (lines: string[]): string => `"${lines.map(literal).join('<br>') || '#32;'}"`;
+
+function nodeLines(node: GraphNode): string[] {
+  const { ref, item } = node;
+  if (ref.kind === 'exchange' && ref.name === '') return ['(default exchange)'];
+  if (!item) return [ref.name, isBuiltIn(node) ? (predeclared.get(ref.name) ?? '') : '(not declared)'];
+  if ('type' in item) return [ref.name, item.type];
+  if ('instances' in item && item.instances > 1) return [ref.name, `${item.instances} instances`];
+  if (!('anonymous' in item)) return [ref.name];
+  const type = queueType(item);
+  return [ref.name, ...(item.anonymous ? ['(anonymous)'] : type === 'classic' ? [] : [type])];
+}
+
+function bindingLine({ routing_key, arguments: table }: Binding, type: string | undefined): string {
+  if (type !== 'headers') return type === 'fanout' ? '' : routing_key || '(no key)';
+  return Object.entries(table)
+    .map(([name, value]) => `${name}=${typeof value === 'string' ? value : JSON.stringify(value)}`)
+    .join(', ');
+}
+
+function linkLines({ kind, role, to, bindings, type, routingKey, retries, byPolicy }: GraphLink): string[] {
+  if (kind === 'binding') return bindings.map((binding) => bindingLine(binding, type)).filter(Boolean);
+  if (!role && (kind === 'consume' || (kind === 'publish' && to.kind === 'exchange'))) return [];
+  const words = {
+    publish: 'default exchange',
+    alternate: 'alternate',
+    'dead-letter': 'dead letters',
+    consume: '',
+  };
+  const key = routingKey === undefined ? [] : `as ${routingKey || '(no key)'}`;
+  return [[role ?? words[kind], retries?.join(', ') ?? [], key, byPolicy ? '(policy)' : []].flat().join(' ')];
+}
+
+/** A flowchart of what the canvas draws, with a box for each vhost. */
+export function toMermaid(document: Document): Exported {
+  const { nodes, links } = graphOf(document);
+  const ids = new Map<string, string>();
+  const byVhost = new Map<string, string[]>();
+  for (const node of nodes.values()) {
+    const { kind, vhost } = node.ref;
+    const id = `${kind.charAt(0)}${ids.size + 1}`;
+    ids.set(node.id, id);
+    if (!byVhost.has(vhost)) byVhost.set(vhost, []);
+    byVhost.get(vhost)?.push(`  ${id}${shapes[kind].join(label(nodeLines(node)))}`);
+  }
+  const isPlain = byVhost.size === 1 && byVhost.has(DEFAULT_VHOST);
+  const boxes = [...byVhost].flatMap(([vhost, lines], index) =>
+    isPlain
+      ? lines
+      : [
+          `  subgraph v${index + 1} [${label([`vhost ${vhost}`])}]`,
+          ...lines.map((line) => `  ${line}`),
+          '  end',
+        ],
+  );
+  const edges = [...links.values()].map((link) => {
+    const lines = linkLines(link);
+    const arrow = link.kind === 'dead-letter' || link.kind === 'alternate' ? '-.->' : '-->';
+    return `  ${ids.get(link.source)} ${arrow}${lines.length > 0 ? `|${label(lines)}|` : ''} ${ids.get(link.target)}`;
+  });
+  const text = `${['flowchart LR', ...boxes, ...edges].join('\n')}\n`;
+
+  const drawn = ['exchanges', 'queues', 'bindings', 'producers', 'consumers'] as const;
+  const leftOut = unexpressed(document, TARGET, drawn, {
+    policies: 'Only the dead-letter and alternate links that come from policies are drawn.',
+  });
+  if (nodes.size > 0)
+    leftOut.unshift(
+      'A diagram shows names, types and links. All other settings and arguments have no place in it.',
+    );
+  if (edges.length > MOST_EDGES || text.length > MOST_CHARACTERS)
+    leftOut.push(
+      `Mermaid draws at most ${MOST_EDGES} links and ${MOST_CHARACTERS} characters unless its maxEdges and maxTextSize are raised, and this has ${edges.length} and ${text.length}. Export a part of the topology.`,
+    );
+  return { files: [{ path: 'topology.mmd', text }], leftOut };
+}

@@ -1,0 +1,120 @@
+import { isAutoAck, queuesOf } from '../../document/consumer';
+import { DEFAULT_VHOST } from '../../document/fields';
+import { hasPlaceholders } from '../../document/placeholders';
+import type { Consumer, Producer } from '../../document/schema';
+import { entry } from '../../document/table';
+import { noPlace, unexpressedSettings } from '../unexpressed';
+import type { Site } from './beans';
+import { literal, tag, type Tag } from './markup';
+
+export const TARGET = 'Spring XML';
+
+/** A `Site` for what connects to the broker. */
+export interface ClientSite extends Site {
+  factory: string;
+  leftOut: string[];
+}
+
+// An expression needs no placeholder resolver, which would compete with the application's own.
+const ADDRESS = "(environment['AMQP_URL'] ?: 'amqp://localhost')";
+
+export function factoryBean(id: string, clientId: string, vhost: string): Tag[] {
+  const property = (name: string, value: string): Tag => tag('property', { name, value });
+  return [
+    tag(
+      'bean',
+      { id: clientId, class: 'org.springframework.amqp.rabbit.connection.RabbitConnectionFactoryBean' },
+      [
+        // To the Java client, a `/` at the end names the vhost "".
+        property('uri', `#{${ADDRESS}.replaceFirst('/$', '')}`),
+        // With the scheme alone, the client would trust any certificate.
+        property('useSSL', `#{${ADDRESS}.startsWith('amqps')}`),
+      ],
+    ),
+    tag('rabbit:connection-factory', {
+      id,
+      'connection-factory': clientId,
+      'virtual-host': vhost === DEFAULT_VHOST ? undefined : literal(vhost),
+    }),
+  ];
+}
+
+export function templateBean(producer: Producer, { ids, factory, leftOut }: ClientSite): Tag[] {
+  const { name, vhost, exchange, routing_key, safety } = producer;
+  if (exchange === undefined) {
+    leftOut.push(noPlace(`Producer "${name}", which sends to nothing,`, TARGET));
+    return [];
+  }
+  const isFixed = !hasPlaceholders(routing_key);
+  const isTransacted = safety === 'transaction';
+  leftOut.push(
+    ...unexpressedSettings('producer', producer, TARGET, [
+      'exchange',
+      'mandatory',
+      ...(isFixed ? (['routing_key'] as const) : []),
+      ...(isTransacted || safety === 'none' ? (['safety'] as const) : []),
+    ]),
+  );
+  const key = exchange === '' ? ids.queueName(vhost, routing_key) : literal(routing_key);
+  return [
+    tag('rabbit:template', {
+      id: ids.of(producer),
+      'connection-factory': factory,
+      exchange: literal(exchange),
+      'routing-key': isFixed && key !== '' ? key : undefined,
+      mandatory: producer.mandatory || undefined,
+      'channel-transacted': isTransacted || undefined,
+    }),
+  ];
+}
+
+export function listenerBean(consumer: Consumer, handler: string, site: ClientSite): Tag[] {
+  const { ids, factory, admin, leftOut } = site;
+  const { name, vhost, mode, instances } = consumer;
+  const queues = queuesOf(consumer);
+  const references = queues.map((queue) => ids.find('queue', vhost, queue));
+  const isDeclared = !references.includes(undefined);
+  // Spring splits a list of names at its commas, and trims them.
+  if (queues.length === 0 || (!isDeclared && queues.some((queue) => /,|^\s|\s$|^$/.test(queue)))) {
+    leftOut.push(noPlace(`Consumer "${name}", whose queue is not declared,`, TARGET));
+    return [];
+  }
+  const given = entry(consumer.arguments, 'x-priority');
+  const priority = typeof given === 'number' && (given | 0) === given ? given : undefined;
+  const isAllSaid = Object.keys(consumer.arguments).length === (priority === undefined ? 0 : 1);
+  leftOut.push(
+    ...unexpressedSettings('consumer', consumer, TARGET, [
+      ...([
+        'queue',
+        'more_queues',
+        'mode',
+        'auto_ack',
+        'instances',
+        'prefetch',
+        'exclusive',
+        'autostart',
+      ] as const),
+      ...(isAllSaid ? (['arguments'] as const) : []),
+    ]),
+  );
+  const listener = tag('rabbit:listener', {
+    id: ids.of(consumer),
+    ref: handler,
+    queues: isDeclared ? references.join(', ') : undefined,
+    'queue-names': isDeclared ? undefined : queues.map((queue) => ids.queueName(vhost, queue)).join(','),
+    exclusive: consumer.exclusive || undefined,
+    priority,
+    admin,
+  });
+  // The usual container takes a prefetch of 0 for 1, and the direct one, as the broker does, for no limit.
+  const isDirect = !isAutoAck(consumer) && consumer.prefetch === 0;
+  const attributes = {
+    type: isDirect ? 'direct' : undefined,
+    'connection-factory': factory,
+    acknowledge: isAutoAck(consumer) ? 'none' : mode === 'by-hand' ? 'manual' : 'auto',
+    prefetch: isAutoAck(consumer) ? undefined : consumer.prefetch,
+    [isDirect ? 'consumers-per-queue' : 'concurrency']: instances > 1 ? instances : undefined,
+    'auto-startup': consumer.autostart ? undefined : false,
+  };
+  return [tag('rabbit:listener-container', attributes, [listener])];
+}

@@ -1,0 +1,88 @@
+import { idOf, refOf, refTo } from '../../document/identity';
+import type { Document, NodeKind } from '../../document/schema';
+import { Namer } from '../namer';
+import { literal } from './markup';
+
+type Named = { name: string; vhost: string };
+
+/** Beans that Spring looks up by these names, and takes for something else. */
+const RESERVED = [
+  'environment',
+  'systemProperties',
+  'systemEnvironment',
+  'applicationStartup',
+  'messageSource',
+  'conversionService',
+  'lifecycleProcessor',
+  'applicationEventMulticaster',
+  'bootstrapExecutor',
+  'loadTimeWeaver',
+];
+
+/** Safe as an id, in a list of references and within an expression. */
+const PLAIN = /^[\p{L}\p{N}_](?:[\p{L}\p{N}_ ./-]*[\p{L}\p{N}_])?$/u;
+
+function camelCase(text: string): string {
+  const words = text.match(/[\p{L}\p{N}]+/gu) ?? [];
+  return words
+    .map((word, index) =>
+      word.replace(/^./u, (first) => (index > 0 ? first.toUpperCase() : first.toLowerCase())),
+    )
+    .join('');
+}
+
+function idFor(name: string, kind: NodeKind): string {
+  return camelCase(name.toLowerCase().includes(kind) ? name : `${name} ${kind}`);
+}
+
+/** The id of each bean. What has no name on the broker keeps the document's name for it, where that can be an id. */
+export class Ids {
+  readonly renamed: string[] = [];
+  private readonly namer = new Namer('');
+  private readonly ids = new Map<Named, string>();
+  private readonly firsts = new Map<string, Named>();
+
+  constructor({ queues, exchanges, producers, consumers }: Document) {
+    for (const name of RESERVED) this.namer.take(name);
+    for (const queue of queues) if (queue.anonymous) this.keep('queue', queue);
+    for (const producer of producers) this.keep('producer', producer);
+    for (const consumer of consumers) this.keep('consumer', consumer);
+    for (const queue of queues) if (!queue.anonymous) this.give('queue', queue, idFor(queue.name, 'queue'));
+    for (const exchange of exchanges) this.give('exchange', exchange, idFor(exchange.name, 'exchange'));
+  }
+
+  private give(kind: NodeKind, item: Named, wanted: string): void {
+    const key = idOf(refOf(kind, item));
+    if (!this.firsts.has(key)) this.firsts.set(key, item);
+    this.ids.set(item, this.namer.take(wanted));
+  }
+
+  private keep(kind: NodeKind, item: Named): void {
+    this.give(kind, item, PLAIN.test(item.name) ? item.name : idFor(item.name, kind));
+    if (this.of(item) !== item.name)
+      this.renamed.push(
+        `The name of ${kind} "${item.name}" cannot be its bean's id, which is "${this.of(item)}".`,
+      );
+  }
+
+  /** An id for a bean that stands for nothing in the document. */
+  fresh(words: string): string {
+    return this.namer.take(camelCase(words));
+  }
+
+  of(item: Named): string {
+    return this.ids.get(item) ?? '';
+  }
+
+  /** The id of what a name means, if that is declared. */
+  find(kind: NodeKind, vhost: string, name: string): string | undefined {
+    const item = this.firsts.get(idOf(refTo(kind, vhost, name)));
+    return item && this.of(item);
+  }
+
+  /** What gives a queue's name on the broker, which for an anonymous one is known only at run time. */
+  queueName(vhost: string, name: string): string {
+    const queue = this.firsts.get(idOf(refTo('queue', vhost, name)));
+    return queue && 'anonymous' in queue && queue.anonymous ? `#{@'${this.of(queue)}'.name}` : literal(name);
+  }
+}
