@@ -36,6 +36,7 @@ const savings = {
   CRLF: (text) => Buffer.from(text.replaceAll('\n', '\r\n')),
   'bare CR': (text) => Buffer.from(text.replaceAll('\n', '\r')),
   'blank lines around it': (text) => Buffer.from(`\n\n${text}\n\n`),
+  'a code fence around it': (text) => `\`\`\`text\n${text}\n\`\`\`\n`,
   'a closing Ctrl-Z': (text) => Buffer.from(`${text}\x1a`),
 };
 

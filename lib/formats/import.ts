@@ -74,10 +74,19 @@ function importText(text: string, values: Values): Imported {
   }
 }
 
+/** Text that was copied from a chat or a README with its code fence. Lines keep their numbers. */
+function unfenced(text: string): string {
+  const [opening] = /^\s*```\w*\n/.exec(text) ?? [];
+  const end = text.trimEnd();
+  return opening && end.endsWith('\n```')
+    ? opening.replace(/```\w*/, '') + end.slice(opening.length, -3)
+    : text;
+}
+
 export function importFile(source: Uint8Array | string, values: Values = new Map()): Imported {
   requireReadableSize(source.length);
   const { text, guess } = decodeFile(source);
-  const imported = importText(text, values);
+  const imported = importText(unfenced(text), values);
   const repaired = guess ? [`It is not UTF-8, so it was read as ${guess}.`] : [];
   return { ...imported, repaired: [...repaired, ...imported.repaired] };
 }
