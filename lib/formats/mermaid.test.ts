@@ -50,7 +50,7 @@ test('a name keeps within its label, where entities spell all of it', () =>
       const decoded = label.replace(/#(\d+);/g, (_entity, code) =>
         String.fromCodePoint(code >= 0x2400 && code < 0x2420 ? code - 0x2400 : code),
       );
-      expect([decoded, ...more]).toEqual([name]);
+      expect([decoded, ...more]).toEqual([name.replaceAll('\u0085', '\ufffd')]);
     }),
     { seed: 1, numRuns: 300 },
   ));

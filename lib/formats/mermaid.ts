@@ -27,7 +27,8 @@ const MARKUP =
 function literal(text: string): string {
   return text.replace(MARKUP, (character) => {
     const code = character.codePointAt(0) ?? 0;
-    return `#${code < 0x20 ? 0x2400 + code : code};`;
+    // HTML takes the numbers of the higher control characters for other characters, and they have no symbols.
+    return `#${code < 0x20 ? 0x2400 + code : code >= 0x7f && code < 0xa0 ? 0xfffd : code};`;
   });
 }
 

@@ -1,26 +1,9 @@
-import { Document as Yaml, Scalar, visit } from 'yaml';
 import type { Document } from '../../document/schema';
 import type { Exported } from '../format';
 import { unexpressed } from '../unexpressed';
 import { Channels } from './channels';
 import { Operations, TARGET } from './operations';
-
-/** What YAML does not let stand in a file, and what its version 1.1 takes for a line break. */
-const UNPRINTABLE = /[\u007f-\u009f\u2028\u2029\ufeff\ufffe\uffff]/g;
-
-/** YAML that means the same to parsers of its versions 1.1 and 1.2. */
-function toYaml(value: object): string {
-  const yaml = new Yaml(value, { aliasDuplicateObjects: false, compat: 'yaml-1.1' });
-  visit(yaml, {
-    Scalar(_key, scalar) {
-      if (typeof scalar.value === 'string' && /\p{C}|[^\S ]/u.test(scalar.value))
-        scalar.type = Scalar.QUOTE_DOUBLE;
-    },
-  });
-  return yaml
-    .toString({ lineWidth: 0, doubleQuotedAsJSON: true })
-    .replace(UNPRINTABLE, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
-}
+import { toYaml } from './yaml';
 
 /** An AsyncAPI 3 document, as of one application that has all the producers and consumers. */
 export function toAsyncApi(document: Document): Exported {
