@@ -1,4 +1,5 @@
 import parser, { type RootNode } from 'regjsparser';
+import { limits } from '../document/limits';
 
 // Matches a regular expression by the sets of positions that each part can reach. The engine's own matcher
 // backtracks, and one pattern such as `^(\w+\.?)+$` would stop the server for hours.
@@ -38,8 +39,28 @@ function hasLooseLookbehind(node: Node): boolean {
   );
 }
 
+/** Enough for `^(a|b)\..*` on the longest name, and few enough to try them all at each of its positions. */
+const FEW_WAYS = 2_000;
+
+/** At most how many ways a backtracking matcher would try, from one position in a name. */
+function waysOf(node: Node): number {
+  switch (node.type) {
+    case 'alternative':
+    case 'group':
+      return node.body.reduce((product, part) => product * waysOf(part), 1);
+    case 'disjunction':
+      return node.body.reduce((sum, part) => sum + waysOf(part), 0);
+    case 'quantifier':
+      return node.body[0].type === 'group' ? Infinity : limits.shortStringBytes + 1;
+    default:
+      return 1;
+  }
+}
+
 export class Expression {
   private readonly root: Node;
+  /** The engine's own matcher, where it cannot be slow. */
+  private readonly native?: RegExp;
   private readonly atoms = new Map<Node, RegExp>();
 
   /** Throws for one that is not valid. It must have no back-references. */
@@ -47,12 +68,14 @@ export class Expression {
     source: string,
     private readonly flags: string,
   ) {
-    new RegExp(source, flags);
+    const native = new RegExp(source, flags);
     this.root = parser.parse(source, '', features);
     if (hasLooseLookbehind(this.root)) throw new SyntaxError('A lookbehind has no fixed length.');
+    if (waysOf(this.root) <= FEW_WAYS) this.native = native;
   }
 
   test(text: string): boolean {
+    if (this.native) return this.native.test(text);
     const everywhere = Array.from({ length: text.length + 1 }, (_, position) => position);
     const known = new Map<Node, number[][]>();
     const from = (node: Node, starts: number[]): number[] => {

@@ -55,7 +55,9 @@ it('matches a pattern as the engine does, and one that the engine would never fi
     fc.property(
       pattern,
       name,
-      (source, text) => patternMatches(source, text) === new RegExp(source).test(text),
+      // A repeated group, though it matches nothing, keeps a pattern from being handed to the engine.
+      (source, text) =>
+        [source, `()*${source}`].every((one) => patternMatches(one, text) === new RegExp(source).test(text)),
     ),
     { seed: 1, numRuns: 5000 },
   );
