@@ -38,8 +38,8 @@ test('a diagram has every node and link, and marks those that come from policies
 
 test('each vhost has a box', () =>
   expect(linesOf({ queues: [{ name: 'q' }, { name: 'q', vhost: 'end' }] }).slice(1)).toEqual([
-    ...['subgraph v1 ["vhost /"]', 'q1[["q"]]', 'end'],
-    ...['subgraph v2 ["vhost end"]', 'q2[["q"]]', 'end'],
+    ...['subgraph v1 ["vhost /"]', 'direction LR', 'q1[["q"]]', 'end'],
+    ...['subgraph v2 ["vhost end"]', 'direction LR', 'q2[["q"]]', 'end'],
   ]));
 
 test('a name keeps within its label, where entities spell all of it', () =>

@@ -83,6 +83,7 @@ export function toMermaid(document: Document): Exported {
       ? lines
       : [
           `  subgraph v${index + 1} [${label([`vhost ${vhost}`])}]`,
+          '    direction LR',
           ...lines.map((line) => `  ${line}`),
           '  end',
         ],
