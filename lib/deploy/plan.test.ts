@@ -222,6 +222,14 @@ describe('a new policy', () => {
     });
   });
 
+  it('comes before its queues when all else that it matches is built in', () => {
+    expect(plan({ queues: [q], policies: [policy('p', '.*', { 'max-length': 1 })] })).toMatchObject({
+      adds: ['policy "p"', 'queue "q"'],
+      risks: [],
+      notes: [],
+    });
+  });
+
   it("is not the only kind: one of the broker's own that will govern a new queue is announced", () => {
     expect(plan({ queues: [{ name: 'q2' }] }, there).notes).toEqual([
       expect.stringMatching(/"old".*the new queue "q2"/),

@@ -1,4 +1,4 @@
-import { idOf, refOf } from '../document/identity';
+import { idOf, isBuiltInExchange, refOf } from '../document/identity';
 import type { Binding, Document, Vhost } from '../document/schema';
 import { Topology } from '../routing/topology';
 import { bindingKey, bindingKeys, differences, type Named } from './compare';
@@ -77,10 +77,12 @@ export function planDeployment(drawn: Document, destination: Destination): Plan 
   const bindings = sortBindings(topology.bindings, destination.bindings);
   const parts = [exchanges, queues, policies, bindings];
 
-  // A policy goes first, so that a queue is born with its settings. One that reaches existing objects goes last,
+  // A policy goes first, so that a queue is born with its settings. One that reaches someone's objects goes last,
   // when its dead-letter exchange is there, and after any that outranks it, so that it never applies for a moment.
   const ranked = policies.missing.toSorted((a, b) => b.priority - a.priority);
-  const late = ranked.filter((policy) => aimedAt(policy, destination).length > 0);
+  const late = ranked.filter((policy) =>
+    aimedAt(policy, destination).some((item) => !isBuiltInExchange(item.name)),
+  );
   const additions: Addition[] = [
     ...newVhosts.map((item) => ({ kind: 'vhost' as const, item })),
     ...ranked.filter((item) => !late.includes(item)).map((item) => ({ kind: 'policy' as const, item })),
@@ -89,7 +91,7 @@ export function planDeployment(drawn: Document, destination: Destination): Plan 
     ...bindings.missing.map((item) => ({ kind: 'binding' as const, item })),
     ...late.map((item) => ({ kind: 'policy' as const, item })),
   ];
-  const effects = late.map((policy) => effectsOf(policy, ranked, destination));
+  const effects = ranked.map((policy) => effectsOf(policy, ranked, destination));
   return {
     vhosts,
     additions,

@@ -84,15 +84,17 @@ export async function deployFile(file: string, options: DeployOptions, terminal:
   }
 
   let made = 0;
+  let isUnderWay = true;
   // On the way out, so that a signal is covered as well as a failure.
   terminal.onExit(async () => {
     if (made === lines.length) return;
     print([
       `Stopped after adding ${made} of ${plural(lines.length, 'object')}.`,
       ...labelled('added', lines.slice(0, made)),
+      ...labelled('perhaps', isUnderWay ? lines.slice(made, made + 1) : []),
     ]);
   });
-  await apply(address, plan, (count) => (made = count));
+  await apply(address, plan, (count) => (made = count)).finally(() => (isUnderWay = false));
   print([`Added ${plural(made, 'object')}.`]);
   return 0;
 }

@@ -1,12 +1,11 @@
-import { once } from 'node:events';
-import { createServer } from 'node:http';
-import { describe, expect, it, onTestFinished } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { api, brokerVersion, managementUrl, withChannel } from '@/test/support/outside';
 import { start } from '@/test/support/runs';
 import {
   addressOf,
   binding,
   exchange,
+  listening,
   newLogin,
   newVhost,
   queue,
@@ -31,19 +30,12 @@ const shop = {
   policies: [policy],
 };
 
-async function listening(handle) {
-  const server = createServer(handle).listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  onTestFinished(() => void server.close().closeAllConnections());
-  return `http://127.0.0.1:${server.address().port}`;
-}
-
 /** Passes requests on to the management API, and notes them. */
-async function watched(vhost, before = async (_url) => {}) {
+async function watched(vhost, before = undefined) {
   const calls = [];
   const url = await listening(async ({ method, url, headers: { authorization } }, response) => {
     calls.push(`${method} ${url}`);
-    await before(url);
+    await before?.(url);
     const answer = await fetch(managementUrl() + url, { method, headers: { authorization } });
     response.writeHead(answer.status).end(await answer.text());
   });

@@ -1,4 +1,6 @@
 // Vhosts and logins that last as long as one test.
+import { once } from 'node:events';
+import { createServer } from 'node:http';
 import { onTestFinished } from 'vitest';
 import { parseAddress } from '../../server/rabbitmq/address';
 import { amqpUrl, api, managementUrl, withChannel } from './outside';
@@ -64,4 +66,12 @@ export async function topologyOn(vhost) {
   const key = (item) => item.name ?? JSON.stringify(item);
   const sorted = (list) => [list, all[list].toSorted((a, b) => (key(a) < key(b) ? -1 : 1))];
   return Object.fromEntries(['exchanges', 'queues', 'bindings', 'policies'].map(sorted));
+}
+
+/** Resolves to the URL of a web server, to be given as the management API. */
+export async function listening(handle) {
+  const server = createServer(handle).listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  onTestFinished(() => void server.close().closeAllConnections());
+  return `http://127.0.0.1:${server.address().port}`;
 }

@@ -11,6 +11,14 @@ import { SANDBOX_TAG } from '../sandbox';
 import { writePolicy } from '../site';
 import { encodeTable } from '../wire';
 
+/** The management API's reasons come in several lines, with Erlang's brackets around texts, escaped for HTML. */
+function plain(reason: string): string {
+  return withoutCredentials(reason)
+    .replace(/&lt;&lt;|&gt;&gt;/g, '')
+    .replace(/\s+/g, ' ')
+    .replace(/\.$/, '');
+}
+
 /** A deployment that stopped after the first `made` of its additions. Those stay, since nothing is ever deleted. */
 export class DeployStopped extends Error {
   constructor(
@@ -20,7 +28,7 @@ export class DeployStopped extends Error {
   ) {
     const failed = additions[made];
     const what = failed ? additionLine(failed, vhosts.length > 1) : 'rest';
-    const reason = withoutCredentials(cause.message).replace(/\s+/g, ' ').replace(/\.$/, '');
+    const reason = plain(cause.message);
     const state =
       made === 0
         ? 'Nothing was added before it.'

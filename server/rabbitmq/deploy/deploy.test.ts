@@ -1,7 +1,15 @@
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { api, namesOf, withChannel } from '@/test/support/outside';
 import { documentOf } from '@/test/support/runs';
-import { newLogin, newVhost, queue, removeVhost, topologyOn, uniqueName } from '@/test/support/vhosts';
+import {
+  listening,
+  newLogin,
+  newVhost,
+  queue,
+  removeVhost,
+  topologyOn,
+  uniqueName,
+} from '@/test/support/vhosts';
 import { apply } from './apply';
 import { propose } from './propose';
 
@@ -86,6 +94,17 @@ describe('deploying to RabbitMQ', () => {
       additions: [],
       obstacles: [{ cause: 'rights', message: expect.stringContaining(other.name) }],
     });
+  });
+
+  it("refuses to plan with another broker's management API", async () => {
+    const { address } = await newVhost();
+    const other = await listening(async ({ url }, response) => {
+      const body = await api(url.slice('/api/'.length));
+      response.end(JSON.stringify(url.endsWith('overview') ? { ...body, cluster_name: 'other' } : body));
+    });
+    await expect(propose({ ...address, management: `${other}/` }, documentOf({}))).rejects.toThrow(
+      'belongs to "other"',
+    );
   });
 
   it('does not write over what someone makes between the plan and its application', async () => {
