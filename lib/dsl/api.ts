@@ -206,7 +206,7 @@ export interface Declaring extends Scope {
 }
 
 export interface Destination extends Scope {
-  /** What the script calls it, in keys, `replyTo` and messages. An anonymous queue has one too. */
+  /** What the script calls it, in a publish's `key`, in `replyTo` and in messages. An anonymous queue has one too. */
   readonly name: string;
   /** Binds it to a further exchange. */
   readonly bind: (exchange: string, options?: BindOptions) => void;

@@ -80,7 +80,7 @@ export class CodeConsumer {
   }
 
   async subscribe(run: Run): Promise<void> {
-    if (!this.running || this.subscribed) return;
+    if (!this.running) return;
     const { ref, queue } = this.terms;
     const { vhost } = ref;
     try {

@@ -5,7 +5,6 @@ import { loadDocument } from '../document/load';
 import { toPlain } from '../document/save';
 import type { Document } from '../document/schema';
 import type { Run } from '../run/run';
-import { describeSubject } from '../trace/words';
 import {
   ScriptError,
   type Consumer,
@@ -23,6 +22,7 @@ import type { Place } from './place';
 import { producersFor } from './producers';
 import { publish } from './publish';
 import { errorOf, Session, type Surroundings } from './session';
+import { caveatsOf, requireDeclared, whereaboutsOf } from './start';
 import { freeName, titleOf, Topology } from './topology';
 
 /** How a script gets its run, and gives back whatever was opened for it. */
@@ -30,20 +30,6 @@ export interface Venue {
   start(document: Document): Promise<Run>;
   leave(): Promise<void>;
   untilIdle: boolean;
-}
-
-function whereaboutsOf({ placement }: Run, vhost: string): Whereabouts {
-  const { product, version, sandbox, vhosts } = placement;
-  return { product, version, sandbox, vhost: vhosts.find(({ name }) => name === vhost)?.onBroker ?? vhost };
-}
-
-/** Half a topology would give results that mean nothing. */
-function requireDeclared({ log }: Run): void {
-  const refusals = (log.after(log.firstSeq - 1) ?? []).filter((event) => event.type === 'refused');
-  const lines = refusals.map(
-    ({ subject, explanation }) => `The broker refused ${describeSubject(subject)}. ${explanation}`,
-  );
-  if (lines.length > 0) throw new ScriptError(lines.join('\n'), refusals[0]?.code);
 }
 
 /** All that a script's scopes have been told, and its playing on a run. */
@@ -239,10 +225,7 @@ export class Program {
   private async open(run: Run): Promise<void> {
     const { session, consumers } = this;
     requireDeclared(run);
-    if (!run.placement.sandbox)
-      session.noteOnce(
-        `No sandbox could be made, so the script shares the vhost "${run.placement.vhosts[0]?.onBroker}".`,
-      );
+    for (const caveat of caveatsOf(run)) session.noteOnce(caveat);
     run.log.subscribe((event) => {
       if (event.type === 'ended') session.end({ error: new ScriptError(event.reason) });
       else if (event.type === 'consumer-stopped' && event.cause === 'broker')

@@ -2,6 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { awkwardTexts, documents } from '@/test/exports/support/documents';
 import { casesIn } from '@/test/support/cases';
 import { evaluate, ownDeliveries, repeatingAll } from '@/test/support/scripts';
+import { troupe } from '@/test/support/troupe';
 import { loadDocument } from '../document/load';
 import { canonical } from '../document/table';
 import { entries, lessonNamed } from '../lessons/catalogue';
@@ -79,6 +80,14 @@ describe('an exported script', () => {
       expect(parts(again)).toEqual(parts(document));
     }
   });
+
+  it.each(['retry-with-back-off', 'poison-messages', 'priorities', 'headers'])(
+    "plays the trials of a lesson's solution: %s",
+    async (name) => {
+      const { solution, trials } = lessonNamed(name).challenge;
+      for (const { steps } of trials) await expectSameRun({ ...solution, script: steps });
+    },
+  );
 
   it('plays sends, loops, repeats, waits, and consumers that stop and start', async () => {
     const send = (more = {}) => ({ do: 'send', producer: '1st "class"', ...more });
@@ -198,6 +207,13 @@ describe('an exported script', () => {
     const content = ({ body, body_type, headers, properties }) =>
       canonical([body, body_type, headers, properties]);
     expect(producers.map(content)).toEqual(document.script.map(content));
+  });
+
+  it('runs to its end whatever settings its producers and consumers have', async () => {
+    for (let seed = 1; seed <= 30; seed++) {
+      const { errors } = await evaluate(textOf(documentOf(troupe(seed))));
+      expect(errors.filter((error) => !error.includes('no exchange "missing"'))).toEqual([]);
+    }
   });
 
   it('runs when the document is empty', async () => {

@@ -3,7 +3,7 @@ import { need } from '@/lib/dsl/options';
 import { Program } from '@/lib/dsl/program';
 import { enter, rootScope } from '@/lib/dsl/scopes';
 import { realClock } from '../clock';
-import { note, runInProcess } from './process';
+import { expectUse, note, runInProcess } from './process';
 
 // The package's main export. Its declarations may name nothing but what is in `lib/dsl/api`.
 
@@ -17,9 +17,16 @@ export function script(first: string | Setup<RootScope>, second?: Setup<RootScop
   need("A script's setup", 'function', setup);
   const program = new Program({ wall: realClock(), note }, title);
   enter(rootScope(program), setup);
+  const markUsed = expectUse();
   const made: Script = {
-    run: (options) => runInProcess(program, options),
-    document: () => program.document(),
+    run: (options) => {
+      markUsed();
+      return runInProcess(program, options);
+    },
+    document: () => {
+      markUsed();
+      return program.document();
+    },
     on: (event, handler) => {
       program.on(event, handler);
       return made;

@@ -16,6 +16,21 @@ export function note(line: string): void {
   process.stderr.write(`warren: ${line}\n`);
 }
 
+/** The scripts that have been neither run nor asked for their document. */
+const unused = new Set<object>();
+
+function warnOfUnused(code: number): void {
+  if (code === 0 && unused.size > 0) note('A script was described and never run. Add .run() to it.');
+}
+
+/** Leaving out `run()` would otherwise do nothing, and say nothing. Returns what marks the script as used. */
+export function expectUse(): () => void {
+  const token = {};
+  if (!process.listeners('exit').includes(warnOfUnused)) process.on('exit', warnOfUnused);
+  unused.add(token);
+  return () => void unused.delete(token);
+}
+
 function listen(how: 'prependListener' | 'off'): void {
   for (const signal of SIGNALS) process[how](signal, onSignal);
 }

@@ -1,0 +1,37 @@
+import { find, refTo } from '../document/identity';
+import { queueSettings } from '../routing/settings';
+import type { Run } from '../run/run';
+import { describeSubject } from '../trace/words';
+import { ScriptError, type Whereabouts } from './api';
+
+// What there is to say about a run that has just started.
+
+export function whereaboutsOf({ placement }: Run, vhost: string): Whereabouts {
+  const { product, version, sandbox, vhosts } = placement;
+  return { product, version, sandbox, vhost: vhosts.find(({ name }) => name === vhost)?.onBroker ?? vhost };
+}
+
+/** Half a topology would give results that mean nothing. */
+export function requireDeclared({ log }: Run): void {
+  const refusals = (log.after(log.firstSeq - 1) ?? []).filter((event) => event.type === 'refused');
+  const lines = refusals.map(
+    ({ subject, explanation }) => `The broker refused ${describeSubject(subject)}. ${explanation}`,
+  );
+  if (lines.length > 0) throw new ScriptError(lines.join('\n'), refusals[0]?.code);
+}
+
+/** What is not as the script's author would take it to be. */
+export function caveatsOf({ placement, state: { document: played } }: Run): string[] {
+  const caveats = placement.sandbox
+    ? []
+    : [`No sandbox could be made, so the script shares the vhost "${placement.vhosts[0]?.onBroker}".`];
+  if (!played?.queues.some(({ anonymous }) => anonymous)) return caveats;
+  for (const queue of played.queues) {
+    const { exchange, routingKey = '' } = queueSettings(queue, played.policies).deadLetter ?? {};
+    if (exchange === '' && find(played, refTo('queue', queue.vhost, routingKey))?.anonymous)
+      caveats.push(
+        `The dead letters of queue "${queue.name}" will be dropped: a dead-letter key cannot name an anonymous queue. Bind that one to an exchange.`,
+      );
+  }
+  return caveats;
+}
