@@ -85,7 +85,10 @@ describe('an exported script', () => {
     "plays the trials of a lesson's solution: %s",
     async (name) => {
       const { solution, trials } = lessonNamed(name).challenge;
-      for (const { steps } of trials) await expectSameRun({ ...solution, script: steps });
+      // Only a lesson has this step.
+      const plain = (step) => (step.do === 'settle' ? { do: 'wait', ms: 60_000 } : step);
+      for (const { steps } of trials)
+        await expectSameRun(documentOf({ ...solution, script: steps.map(plain) }));
     },
   );
 
