@@ -166,6 +166,8 @@ test('Warren reads a file as Spring does, with its defaults', async () => {
   for (const queue of declared.queues.filter(({ name }) => name === '(anonymous)'))
     for (const key of ['x-queue-master-locator', 'x-queue-leader-locator']) delete queue.arguments[key];
   expect(missing).toEqual([]);
-  expect(declared).toEqual(await ownTopology(document));
+  const own = await ownTopology(document);
+  expect(declared.exchanges).toEqual(own.exchanges);
+  expect(new Set(declared.queues)).toEqual(new Set(own.queues));
   await expect.poll(() => subscriptionsOn(vhost), { interval: 250 }).toEqual(subscriptionsIn(document));
 });

@@ -33,11 +33,13 @@ export class Applications {
     const { vhost, exchange = '', samples } = place;
     const copies = keysIn(amqp.cc);
     // `cc` lists the keys that a message is routed by, and many files have the routing key only there.
-    const usual = exchange === '' ? place.queue : (place.key ?? operation.channel.address);
+    const usual = exchange === '' ? place.queue : (place.key ?? place.address);
     const isOwn = usual !== undefined && (exchange === '' || copies.length === 0 || copies.includes(usual));
     const written = isOwn ? usual : (copies[0] ?? '');
+    // Only on a topic exchange does a binding match whatever a parameter is.
+    const anything = this.declarations.typeOf(place) === 'topic' ? '{{n}}' : undefined;
     const routing_key =
-      isOwn && exchange !== '' && !place.isLiteral ? filled(written, samples, '{{n}}') : written;
+      isOwn && exchange !== '' && !place.isLiteral ? filled(written, samples, anything) : written;
     if (routing_key !== written)
       this.source.repaired.add(`Producer "${name}" sends to "${written}" with the key "${routing_key}".`);
     if (!isOwn && usual !== undefined)

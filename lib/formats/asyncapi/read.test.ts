@@ -101,6 +101,16 @@ describe('version 2', () => {
     );
   });
 
+  test.each(['queue', 'routingKey'])(
+    'on a direct exchange a producer sends the key that is bound, for a %s',
+    (is) => {
+      const binding = amqp({ is, exchange: { name: 'e', type: 'direct' }, queue: { name: 'q' } });
+      const result = read('2.0.0', { channels: { 'user.{id}': { ...binding, subscribe: {} } } });
+      expect(routes(result)).toEqual(['e > q : user.{id}']);
+      expect(result.producers).toMatchObject([{ exchange: 'e', routing_key: 'user.{id}' }]);
+    },
+  );
+
   test('no login is kept or reported', () =>
     expect(JSON.stringify(read('2.6.0', second))).not.toMatch(/alice|hunter2/));
 
@@ -159,7 +169,7 @@ describe('version 3', () => {
     expect(routes(result)).toEqual(['e > in : k']);
     expect(result.producers.map(({ exchange, properties }) => [exchange, properties])).toEqual([['e', {}]]);
     expect(result.leftOut).toEqual([
-      'The durable of exchange "e" is given as true too. The first, false, is kept.',
+      'The durable setting of exchange "e" is given as true too. The first, false, is kept.',
     ]);
   });
 });

@@ -17,6 +17,7 @@ export interface Place {
   queue?: string;
   /** The routing key, with its `{parameters}`. Absent when the file does not tell it. */
   key?: string;
+  address?: string;
   /** The key has no parameters, whatever braces it has. */
   isLiteral: boolean;
   samples: Map<string, string>;
@@ -46,7 +47,7 @@ export class Declarations {
       kept[key] ??= item[key];
       if (item[key] !== undefined && !equal(kept[key], item[key]))
         this.source.leftOut.add(
-          `The ${key} of ${kind} "${item.name}" is given as ${JSON.stringify(item[key])} too. The first, ${JSON.stringify(kept[key])}, is kept.`,
+          `The ${key} setting of ${kind} "${item.name}" is given as ${JSON.stringify(item[key])} too. The first, ${JSON.stringify(kept[key])}, is kept.`,
         );
     }
     return kept;
@@ -152,7 +153,13 @@ export class Declarations {
     const named =
       exchange || queue || amqp.is === 'queue' ? undefined : this.exchangesByName.get(address ?? '');
     const vhost = text(exchange?.vhost) ?? text(queue?.vhost) ?? named?.vhost ?? DEFAULT_VHOST;
-    const place: Place = { vhost, samples, exchange: named?.name, isLiteral: 'x-routing-key' in amqp };
+    const place: Place = {
+      vhost,
+      address,
+      samples,
+      exchange: named?.name,
+      isLiteral: 'x-routing-key' in amqp,
+    };
     const name =
       exchange?.type === 'default' ? '' : exchange && (text(exchange.name) ?? address ?? channel.key);
     if (exchange && name) {
@@ -218,7 +225,7 @@ export class Declarations {
         ? (key?.replace(PARAMETER, '{x}').split('.').map(wild).join('.') ?? '#')
         : type === 'fanout' || type === 'headers'
           ? ''
-          : filled(key ?? source, samples);
+          : filled(key ?? place.address ?? '', samples);
     const binding = {
       source,
       vhost,

@@ -53,7 +53,7 @@ export class Connections {
       (inner && isFactory(inner) ? new Settings(context, inner).written('virtual-host') : undefined);
     const vhost = context.text(written ?? '', false);
     // Like the host, it is set where the application is deployed, and that is what `/` means in a document.
-    const isOpen = vhost.trim() === written?.trim() && /[$#]\{/.test(vhost);
+    const isOpen = /[$#]\{/.test(vhost) && (vhost === written || /\$\{/.test(written ?? ''));
     if (isOpen)
       context.repaired.add(
         `The vhost of ${placed(settings.element)} is ${vhost}, which has no value, so "/" is used.`,

@@ -93,7 +93,7 @@ describe('the topology', () => {
   test('each object is in the vhosts of the admins that declare it', () => {
     const { queues, consumers } = read(`
       <r:connection-factory id="a" virtual-host="shop"/><r:admin id="first" connection-factory="a"/>
-      <r:connection-factory id="b" virtual-host="\${vhost}"/><r:admin connection-factory="b"/>
+      <r:connection-factory id="b" virtual-host="\${team:a}-\${stage}"/><r:admin connection-factory="b"/>
       <r:queue name="one" declared-by="first"/><r:queue name="both"/>
       <r:listener-container connection-factory="a"><r:listener ref="x" queues="one"/></r:listener-container>`);
     expect(queues.map(({ vhost, name }) => `${vhost} ${name}`)).toEqual(['shop one', 'shop both', '/ both']);
