@@ -72,3 +72,8 @@ describe('the JSON Schema', () => {
     expect(wrong.filter((parts) => valid({ warren: 1, ...parts }))).toEqual([]);
   });
 });
+
+it('refuses a key that a YAML map has twice, and says where', () =>
+  expect(() => loadText('warren: 1\nqueues:\n  - name: a\n    name: b\n')).toThrow(
+    'Map keys must be unique at line 4, column 5',
+  ));

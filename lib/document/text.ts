@@ -1,4 +1,13 @@
-import { isMap, isNode, isScalar, LineCounter, parseDocument, stringify } from 'yaml';
+import {
+  isMap,
+  isNode,
+  isScalar,
+  LineCounter,
+  parseDocument,
+  stringify,
+  visit,
+  type Document as YamlDocument,
+} from 'yaml';
 import { InputError, loadDocument, parseJson, ShapeError } from './load';
 import { toJson, toPlain } from './save';
 import type { Document } from './schema';
@@ -23,10 +32,27 @@ export function toText(document: Document, format: TextFormat): string {
   });
 }
 
+/** The parser's own check compares each key with all before it, which is too slow for 20,000 channels. */
+function repeatedKeys(parsed: YamlDocument): { message: string; pos: [number] }[] {
+  const found: { message: string; pos: [number] }[] = [];
+  visit(parsed, {
+    Map(_key, { items }) {
+      const seen = new Set<unknown>();
+      for (const { key } of items) {
+        if (!isScalar(key)) continue;
+        if (seen.has(key.value))
+          found.push({ message: 'Map keys must be unique', pos: [key.range?.[0] ?? 0] });
+        seen.add(key.value);
+      }
+    },
+  });
+  return found;
+}
+
 export function parseYaml(text: string): unknown {
   const lineCounter = new LineCounter();
-  const parsed = parseDocument(text, { lineCounter, prettyErrors: false });
-  const [error] = [...parsed.errors, ...parsed.warnings];
+  const parsed = parseDocument(text, { lineCounter, prettyErrors: false, uniqueKeys: false });
+  const [error] = [...parsed.errors, ...repeatedKeys(parsed), ...parsed.warnings];
   if (error) {
     const { line, col } = lineCounter.linePos(error.pos[0]);
     throw new InputError(`It is not valid YAML: ${error.message} at line ${line}, column ${col}.`);
