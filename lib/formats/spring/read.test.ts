@@ -82,6 +82,14 @@ describe('the topology', () => {
     expect(result.bindings).toMatchObject([{ source: 'amq.match', routing_key: '', arguments: { a: '1' } }]);
   });
 
+  test("a queue's own binding to the default exchange is listed, and not kept", () => {
+    const { exchanges, bindings, leftOut } = read(
+      `<r:queue name="q"/>${bound('direct', '', '<r:binding queue="q"/>')}`,
+    );
+    expect([exchanges, bindings]).toEqual([[], []]);
+    expect(leftOut).toEqual([expect.stringMatching(/"q" to the default exchange/)]);
+  });
+
   test('a binding to an undeclared queue, and a TTL with no type, are for the checks to report', () => {
     const result = argumentsOf(
       '<entry key="x-message-ttl" value="500"/>',

@@ -1,4 +1,4 @@
-import { bindingId, isBuiltInExchange, predeclared } from '../../document/identity';
+import { isBuiltInExchange, predeclared } from '../../document/identity';
 import type { Binding, Exchange, Queue } from '../../document/schema';
 import { canonical } from '../../document/table';
 import { Namer } from '../namer';
@@ -192,11 +192,17 @@ export class Declarations {
   }
 
   private bind(vhosts: string[], fields: Omit<Binding, 'vhost'>): void {
-    // Every queue has this binding from the broker, and Spring does not send it.
-    if (fields.source === '' && fields.routing_key === fields.destination) return;
+    if (fields.source === '' && fields.routing_key === fields.destination) {
+      this.context.leftOut.add(
+        `The binding of "${fields.destination}" to the default exchange is one that every queue has, and Spring does not send it.`,
+      );
+      return;
+    }
+    const { source, destination_type, destination, routing_key, arguments: table } = fields;
+    const match = Object.keys(table).length > 0 ? canonical(table) : '';
     for (const vhost of vhosts) {
-      const binding = { ...fields, vhost };
-      this.bindings.set(bindingId(binding), binding);
+      const key = JSON.stringify([vhost, source, destination_type, destination, routing_key, match]);
+      this.bindings.set(key, { ...fields, vhost });
     }
   }
 }
