@@ -10,7 +10,10 @@ export interface ExportFormat {
   write(document: Document): Promise<Exported>;
 }
 
-const whole = (path: string, text: string): Exported => ({ files: [{ path, text }], leftOut: [] });
+const whole = (path: string, text: string): Exported => ({
+  files: [{ path, text }],
+  leftOut: [],
+});
 
 /** Every format that a document can be written in, by its name on the command line. */
 export const exportFormats = {
@@ -18,6 +21,46 @@ export const exportFormats = {
     title: 'RabbitMQ definitions',
     use: 'Load it with rabbitmqctl import_definitions, or on the management page.',
     write: async (document) => (await import('./definitions/write')).toDefinitions(document),
+  },
+  typescript: {
+    title: 'TypeScript (amqplib)',
+    use: 'A program with the topology, the producers and the consumers.',
+    write: async (document) => (await import('./programs/typescript')).toTypeScript(document),
+  },
+  'spring-boot': {
+    title: 'Spring Boot',
+    use: 'A Maven project with configuration beans and listeners.',
+    write: async (document) => (await import('./programs/spring-boot')).toSpringBoot(document),
+  },
+  java: {
+    title: 'Java client',
+    use: 'A Maven project that uses the plain RabbitMQ client.',
+    write: async (document) => (await import('./programs/java')).toJava(document),
+  },
+  python: {
+    title: 'Python (pika)',
+    use: 'A program with the topology, the producers and the consumers.',
+    write: async (document) => (await import('./programs/python')).toPython(document),
+  },
+  script: {
+    title: 'Warren script',
+    use: 'A short program for Warren’s scripting API, which needs no broker.',
+    write: async (document) => (await import('./script')).toScript(document),
+  },
+  'spring-xml': {
+    title: 'Spring XML',
+    use: 'Beans in the rabbit namespace, for an application context.',
+    write: async (document) => (await import('./spring/write')).toSpringXml(document),
+  },
+  asyncapi: {
+    title: 'AsyncAPI 3',
+    use: 'Channels and operations with their AMQP bindings.',
+    write: async (document) => (await import('./asyncapi/write')).toAsyncApi(document),
+  },
+  mermaid: {
+    title: 'Mermaid',
+    use: 'A flowchart, for a mermaid block in Markdown.',
+    write: async (document) => (await import('./mermaid')).toMermaid(document),
   },
   warren: {
     title: 'Warren document',
