@@ -17,6 +17,11 @@ export function hasPlaceholders(text: string): boolean {
   return text.includes('{{') && text.search(PLACEHOLDER) >= 0;
 }
 
+/** A text's plain parts, and between each two of them what a placeholder holds. */
+export function splitAtPlaceholders(text: string): string[] {
+  return text.split(PLACEHOLDER);
+}
+
 /** Fills in a text's placeholders, in one pass: a value is never itself read as one. */
 export function fill(text: string, values: Values, escape: (value: string) => string = String): string {
   if (!text.includes('{{')) return text;

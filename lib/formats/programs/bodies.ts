@@ -1,0 +1,143 @@
+import type { Outcome } from '../../document/schema';
+import { lines, type Lines } from './code';
+import type {
+  Action,
+  ConsumerModel,
+  MessageModel,
+  Pace,
+  ProducerModel,
+  Program,
+  RuleModel,
+  Text,
+} from './model';
+import { mentions } from './values';
+
+// What a producer and a handler do, statement by statement, in any language.
+
+/** How a language writes each thing. A string that it is given is code, unless it is called a name. */
+export interface Dialect {
+  text(text: Text): string;
+  bytes(text: string, isHex: boolean): string;
+  list(items: string[]): string;
+  /** The item for message number `n`. */
+  inTurn(items: string[]): string;
+  local(name: string, value: string): string;
+  repeat(pace: Pace, body: string): string;
+  /** Waits, and leaves the function if the program is stopping. */
+  pause(ms: number): string;
+  publish(message: MessageModel, key: string, body: string): string;
+  /** Counts the consumer's deliveries in `n`. */
+  count(consumer: ConsumerModel): string;
+  /** A field of the delivery. */
+  field(name: 'key' | 'text' | 'body'): string;
+  sleep(ms: string): string;
+  between(least: number, most: number): string;
+  dots: string;
+  random: string;
+  and: string;
+  equals(value: string, expected: string): string;
+  contains(text: string, part: string): string;
+  isPresent(value: string): string;
+  when(condition: string, body: string): string;
+  settle(outcome: Outcome): string;
+  onward(action: 'reply' | 'forward' | 'retry', parameters: string[]): string;
+  nothing: string;
+}
+
+function sending(message: MessageModel, dialect: Dialect): string {
+  const { keys, bodies, binary } = message;
+  const pick = (texts: Text[]): string => {
+    const items = texts.map((text) => dialect.text(text));
+    return items.length > 1 ? dialect.inTurn(items) : (items[0] ?? '');
+  };
+  const [hasKey, hasBody] = [keys.length > 1 || mentions(message, 'key'), bodies.length > 1];
+  return lines(
+    hasKey && dialect.local('key', pick(keys)),
+    hasBody && dialect.local('body', pick(bodies)),
+    dialect.publish(
+      message,
+      hasKey ? 'key' : pick(keys),
+      dialect.bytes(hasBody ? 'body' : pick(bodies), binary),
+    ),
+  );
+}
+
+export function producerBody(producer: ProducerModel, dialect: Dialect): string {
+  if ('pace' in producer) return dialect.repeat(producer.pace, sending(producer.message, dialect));
+  return lines(
+    producer.steps.map((step) => ('waitMs' in step ? dialect.pause(step.waitMs) : sending(step, dialect))),
+  );
+}
+
+function conditionOf(when: RuleModel['when'], dialect: Dialect): string {
+  const { key, body_contains: part, header, attempt_at_least: least, attempt_at_most: most, chance } = when;
+  const value = header && `delivery.header(${dialect.text([header.name])})`;
+  const expected = header?.equals;
+  const tests: Lines[] = [
+    key && dialect.equals(dialect.field('key'), dialect.text(key)),
+    part !== undefined && dialect.contains(dialect.field('text'), dialect.text([part])),
+    value &&
+      (expected === undefined ? dialect.isPresent(value) : dialect.equals(value, dialect.text([expected]))),
+    least !== undefined && `delivery.attempt() >= ${Math.min(least, 2 ** 31 - 1)}`,
+    most !== undefined && `delivery.attempt() <= ${Math.min(most, 2 ** 31 - 1)}`,
+    chance !== undefined && `${dialect.random} < ${chance}`,
+  ];
+  return tests.filter(Boolean).join(` ${dialect.and} `);
+}
+
+function acting(action: Action, dialect: Dialect): string {
+  const bodyOf = (body?: Text): string =>
+    body ? dialect.bytes(dialect.text(body), false) : dialect.field('body');
+  switch (action.do) {
+    case 'reply':
+      return dialect.onward(action.do, [bodyOf(action.body)]);
+    case 'forward':
+      return dialect.onward(action.do, [
+        dialect.text(action.exchange),
+        dialect.text(action.key),
+        bodyOf(action.body),
+      ]);
+    case 'retry': {
+      const waits = dialect.list(action.queues.map((queue) => dialect.text(queue)));
+      return dialect.onward(action.do, [waits, action.park ? dialect.text(action.park) : dialect.nothing]);
+    }
+    default:
+      return dialect.settle(action.do);
+  }
+}
+
+export function handlerBody(consumer: ConsumerModel, dialect: Dialect): string {
+  const { leastMs, mostMs, perDotMs } = consumer.work;
+  const work = [
+    mostMs > leastMs ? dialect.between(leastMs, mostMs) : leastMs > 0 && String(leastMs),
+    perDotMs > 0 && `${perDotMs} * ${dialect.dots}`,
+  ].filter(Boolean);
+  return lines(
+    mentions(consumer, 'n') && dialect.count(consumer),
+    mentions(consumer, 'key') && dialect.local('key', dialect.field('key')),
+    work.length > 0 && dialect.sleep(work.join(' + ')),
+    consumer.rules.map(({ when, action }) =>
+      dialect.when(conditionOf(when, dialect), acting(action, dialect)),
+    ),
+    acting(consumer.otherwise, dialect),
+  );
+}
+
+/** The supporting code that only some programs have a use for. */
+export interface Needs {
+  header: boolean;
+  attempt: boolean;
+  onward: boolean;
+}
+
+export function needsOf({ consumers }: Program): Needs {
+  const rules = consumers.flatMap(({ rules, otherwise }): RuleModel[] => [
+    ...rules,
+    { when: {}, action: otherwise },
+  ]);
+  return {
+    header: rules.some(({ when }) => when.header),
+    attempt: rules.some(({ when }) => when.attempt_at_least ?? when.attempt_at_most),
+    onward: rules.some(({ action }) => ['reply', 'forward', 'retry'].includes(action.do)),
+  };
+}

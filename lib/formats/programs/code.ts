@@ -1,0 +1,52 @@
+// Laying out source text. No literal holds a line break, so code can be indented line by line.
+
+export type Lines = string | false | undefined | Lines[];
+
+const flat = (parts: Lines[]): string[] =>
+  parts.flatMap((part) => (Array.isArray(part) ? flat(part) : typeof part === 'string' ? part : []));
+
+export const lines = (...parts: Lines[]): string => flat(parts).join('\n');
+
+/** With an empty line between those that are not empty. */
+export const paragraphs = (...parts: Lines[]): string => flat(parts).filter(Boolean).join('\n\n');
+
+export const indent = (width: number, ...parts: Lines[]): string =>
+  lines(parts).replace(/^(?=.)/gm, ' '.repeat(width));
+
+/** Leaves room for the indentation and for what stands before it. */
+const LONGEST_GROUP = 92;
+
+/** Makes a writer of lists between brackets: on one line where that is short, else an item a line. */
+export function grouper(
+  width: number,
+  lastComma: string,
+): (open: string, items: Lines[], close: string) => string {
+  return (open, parts, close) => {
+    const items = flat(parts);
+    const line = items.length === 0 ? open.trimEnd() + close.trimStart() : open + items.join(', ') + close;
+    if (items.length === 0 || (line.length <= LONGEST_GROUP && !line.includes('\n'))) return line;
+    const body = `${open.trimEnd()}\n${indent(width, items.join(',\n'))}`;
+    return lastComma ? `${body}${lastComma}\n${close.trimStart()}` : body + close;
+  };
+}
+
+const shorthand: Record<string, string> = { '\n': '\\n', '\r': '\\r', '\t': '\\t' };
+
+export const utf16Escape = (character: string): string =>
+  character.replace(/[^]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
+
+/** The inside of a string literal. Whatever cannot be seen is escaped, and half a character is sent as U+FFFD. */
+export function escaped(text: string, quote: string, escape = utf16Escape): string {
+  return text.replace(/\p{Cs}/gu, '\ufffd').replace(/[\\'"`]|(?! )[\p{C}\p{Z}]/gu, (character) => {
+    if (!/[\\'"`]/.test(character)) return shorthand[character] ?? escape(character);
+    return character === '\\' || character === quote ? `\\${character}` : character;
+  });
+}
+
+/** The values of those entries whose pattern occurs in some code, outside its plain strings and its comments. */
+export function usedIn<Item>(code: string, candidates: [pattern: RegExp, item: Item][]): Item[] {
+  const bare = code
+    .replace(/^ *(?:\/\/|\/?\*|#|""").*|\\./gm, '')
+    .replace(/(\bf"[^"\n]*"|`[^`\n]*`)|"[^"\n]*"|'[^'\n]*'/g, (_whole, template?: string) => template ?? '');
+  return candidates.flatMap(([pattern, item]) => (pattern.test(bare) ? [item] : []));
+}

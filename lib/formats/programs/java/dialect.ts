@@ -1,0 +1,143 @@
+import type { Dialect } from '../bodies';
+import { escaped, grouper, indent, lines, type Lines } from '../code';
+import type { Entries, MessageModel, Name, Piece, Text, Value } from '../model';
+import { camel, upper } from '../names';
+import { numberOf } from '../values';
+
+// What plain Java and Spring Boot write alike. No name goes into a comment, where Java would read its escapes.
+
+export const group = grouper(8, '');
+
+export const block = (head: string, ...body: Lines[]): string => lines(`${head} {`, indent(4, body), '}');
+
+/** A class file allows a constant 65,535 bytes, and a character takes at most six. */
+const LONGEST_CONSTANT = 10_000;
+
+const constants = (text: string): string[] =>
+  (text.match(new RegExp(`[^]{1,${LONGEST_CONSTANT}}`, 'gu')) ?? ['']).map(
+    (part) => `"${escaped(part, '"')}"`,
+  );
+
+/** The compiler would fold a sum of constants into one. */
+const joined = (parts: string[]): string => group('String.join(', ['""', parts], ')');
+
+export function string(text: string): string {
+  const parts = constants(text);
+  return parts.length > 1 ? joined(parts) : parts.join('');
+}
+
+/** Calls one after another on a value, a line each unless they are short. */
+export function chain(start: string, calls: Lines[]): string {
+  const all = lines(calls);
+  const line = start + all.replaceAll('\n', '');
+  return line.length <= 80 && !/\n[^.]/.test(all) ? line : lines(start, indent(8, all));
+}
+
+const MOST_IN_MAP_OF = 10;
+
+const isNumber = (piece: Piece): boolean => typeof piece === 'object' && ['n', 'time'].includes(piece.is);
+
+/** Writes values. `owner` stands before a constant, and `anonymous` gives the name that the broker chose. */
+export class Values {
+  constructor(
+    private readonly owner: string,
+    private readonly anonymous: (identifier: string) => string,
+  ) {}
+
+  name({ name, words, anonymous, isShared }: Name): string {
+    if (anonymous) return this.anonymous(camel(words));
+    return isShared ? this.owner + upper(words) : string(name);
+  }
+
+  text(text: Text): string {
+    const plain = (piece: Piece): string =>
+      isNumber(piece) ? `String.valueOf(${this.piece(piece)})` : this.piece(piece);
+    if (text.length <= 1) return plain(text[0] ?? '');
+    const length = text.reduce((sum, piece) => sum + (typeof piece === 'string' ? piece.length : 1), 0);
+    if (length > LONGEST_CONSTANT) return joined(text.map(plain));
+    // Two numbers at the start would be added.
+    const isSum = text.slice(0, 2).every(isNumber);
+    return text.map((piece, index) => (isSum && index === 0 ? plain(piece) : this.piece(piece))).join(' + ');
+  }
+
+  /** `Map.of` takes no null, and loses the order, which counts within a value. */
+  table(entries: Entries, isInner = false): string {
+    const isPlain =
+      !isInner && entries.length <= MOST_IN_MAP_OF && entries.every(([, value]) => value !== null);
+    const pairs = entries.map(([key, value]) => `${string(key)}, ${this.value(value)}`);
+    return group(isPlain ? 'Map.of(' : 'Fields.table(', pairs, ')');
+  }
+
+  tableOrNull(entries: Entries): string {
+    return entries.length > 0 ? this.table(entries) : 'null';
+  }
+
+  value(value: Value): string {
+    if (typeof value === 'number') return number(value);
+    if (typeof value !== 'object' || value === null) return String(value);
+    if ('text' in value) return this.text(value.text);
+    if ('table' in value) return this.table(value.table, true);
+    const items = value.list.map((item) => (item === null ? '(Object) null' : this.value(item)));
+    return group(value.list.includes(null) ? 'Arrays.asList(' : 'List.of(', items, ')');
+  }
+
+  private piece(piece: Piece): string {
+    if (typeof piece === 'string') return string(piece);
+    if (piece.is === 'name') return this.name(piece.of);
+    if (piece.is === 'choice') return `Samples.oneOf(${piece.options.map(string).join(', ')})`;
+    const value = { n: 'n', key: 'key', time: 'Samples.elapsedMs()', body: 'delivery.text()' }[piece.is];
+    return piece.inJson ? `Json.escaped(${value})` : value;
+  }
+}
+
+function number(value: number): string {
+  const { digits, type } = numberOf(value);
+  return type === 'long' ? `${digits}L` : digits;
+}
+
+/** A message's properties, each as its name in Java and the code for its value. */
+export function propertiesOf({ properties }: MessageModel, values: Values): [string[], string][] {
+  return properties.map(([name, value]) => {
+    const code = typeof value === 'number' ? String(value) : values.text(value);
+    return [name.split('_'), name === 'timestamp' ? `new Date(${code}L * 1000)` : code];
+  });
+}
+
+export function javaDialect(values: Values, publish: Dialect['publish']): Dialect {
+  const random = 'ThreadLocalRandom.current()';
+  return {
+    text: (text) => values.text(text),
+    bytes: (text, isHex) => {
+      if (isHex) return `HexFormat.of().parseHex(${text})`;
+      const isSum = text
+        .replace(/\\./g, '')
+        .replace(/"[^"]*"/g, '')
+        .includes(' + ');
+      return `${isSum ? `(${text})` : text}.getBytes(UTF_8)`;
+    },
+    list: (items) => group('List.of(', items, ')'),
+    inTurn: (items) => group('Samples.inTurn(', ['n', items], ')'),
+    local: (name, value) => `String ${name} = ${value};`,
+    repeat: ({ rate, burst, count }, body) => {
+      const limits = `${burst > 1 ? `.burst(${burst})` : ''}${count ? `.count(${number(count)})` : ''}`;
+      return block(`for (long n : Pace.perSecond(${rate}, lifetime)${limits})`, body);
+    },
+    pause: (ms) => block(`if (!lifetime.pause(${ms}))`, 'return;'),
+    publish,
+    count: ({ words }) => `long n = ${camel(['count', 'of', ...words])}.incrementAndGet();`,
+    field: (name) => `delivery.${name}()`,
+    sleep: (ms) => `Thread.sleep(${ms}); // Stands for the work.`,
+    between: (least, most) => `${random}.nextLong(${least}, ${number(most + 1)})`,
+    dots: "delivery.text().chars().filter(c -> c == '.').count()",
+    random: `${random}.nextDouble()`,
+    and: '&&',
+    equals: (value, expected) => `${expected}.equals(${value})`,
+    contains: (text, part) => `${text}.contains(${part})`,
+    isPresent: (value) => `${value} != null`,
+    when: (condition, body) => block(`if (${condition})`, body),
+    settle: (outcome) => `return Outcome.${outcome.toUpperCase()};`,
+    onward: (action, parameters) =>
+      group(`return Onward.${action}(`, ['publisher', 'delivery', parameters], ');'),
+    nothing: 'null',
+  };
+}

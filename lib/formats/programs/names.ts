@@ -1,0 +1,118 @@
+import type { Document } from '../../document/schema';
+import type { Name, Text, Words } from './model';
+
+const LONGEST_IDENTIFIER = 48;
+
+/** With more exchanges and queues than this, only those that a producer or a consumer uses get an identifier. */
+const MOST_SHARED = 300;
+
+export function wordsOf(text: string): Words {
+  const plain = text.normalize('NFKD').replace(/\p{M}/gu, '');
+  const spaced = plain.replace(/([a-z\d])([A-Z])/g, '$1 $2').replace(/[^a-zA-Z\d]+/g, ' ');
+  return spaced.trim().slice(0, LONGEST_IDENTIFIER).toLowerCase().match(/\w+/g) ?? [];
+}
+
+const capital = (word: string): string => word.charAt(0).toUpperCase() + word.slice(1);
+
+export const camel = (words: Words): string => words.map((word, at) => (at ? capital(word) : word)).join('');
+export const snake = (words: Words): string => words.join('_');
+export const upper = (words: Words): string => snake(words).toUpperCase();
+
+/** The broker drops line breaks from a queue's name as it declares it, and knows it by that name alone. */
+export const onBroker = (queue: string): string => queue.replace(/[\r\n]/g, '');
+
+export type Kind = 'exchange' | 'queue';
+
+/**
+ * Hands out a program's identifiers. Each holds a word such as "queue" or is written after a verb, so none is
+ * a keyword in any language.
+ */
+export class Names {
+  private readonly taken = new Map<string, number>();
+  private readonly known = { exchange: new Map<string, Name>(), queue: new Map<string, Name>() };
+  private readonly anonymous: Set<string>;
+  private readonly sharesAll: boolean;
+
+  constructor({ exchanges, queues }: Document) {
+    const firsts = new Map(
+      queues.map((queue) => [queue.name, queue.anonymous || onBroker(queue.name) === ''] as const).reverse(),
+    );
+    this.anonymous = new Set([...firsts].flatMap(([name, anonymous]) => (anonymous ? [name] : [])));
+    this.sharesAll = exchanges.length + queues.length <= MOST_SHARED;
+    for (const { name } of exchanges) this.of('exchange', name);
+    for (const { name } of queues) this.of('queue', name);
+  }
+
+  get constants(): Name[] {
+    const all = [...this.known.exchange.values(), ...this.known.queue.values()];
+    return all.filter(({ isShared, anonymous }) => isShared && !anonymous);
+  }
+
+  get hasAnonymous(): boolean {
+    return this.anonymous.size > 0;
+  }
+
+  /** Words that differ from all before them in any style of writing. `scope` keeps apart what cannot clash. */
+  unique(words: Words, scope = ''): Words {
+    for (let chosen = words; ;) {
+      const key = `${scope} ${chosen.join('')}`;
+      if (!this.taken.has(key)) {
+        this.taken.set(key, 1);
+        return chosen;
+      }
+      const base = `${scope} ${words.join('')}`;
+      const number = (this.taken.get(base) ?? 1) + 1;
+      this.taken.set(base, number);
+      chosen = [...words, String(number)];
+    }
+  }
+
+  node(kind: 'producer' | 'consumer', name: string): Words {
+    const words = wordsOf(name);
+    return this.unique(/^[a-z]/.test(words[0] ?? '') ? words : [kind, ...words], kind);
+  }
+
+  has(kind: Kind, name: string): boolean {
+    return this.known[kind].has(name);
+  }
+
+  isAnonymous(queue: string): boolean {
+    return this.anonymous.has(queue);
+  }
+
+  of(kind: Kind, name: string): Name {
+    const old = this.known[kind].get(name);
+    if (old) return old;
+    const plain = wordsOf(name);
+    const words = !/^[a-z]/.test(plain[0] ?? '')
+      ? [kind, ...plain]
+      : plain.includes(kind)
+        ? plain
+        : [...plain, kind];
+    const anonymous = kind === 'queue' && this.isAnonymous(name);
+    const isShared = name !== '' && (anonymous || this.sharesAll);
+    const made = {
+      name: kind === 'queue' ? onBroker(name) : name,
+      words: this.unique(words),
+      anonymous,
+      isShared,
+    };
+    this.known[kind].set(name, made);
+    return made;
+  }
+
+  /** For a producer or a consumer. */
+  shared(kind: Kind, name: string): Name {
+    return Object.assign(this.of(kind, name), { isShared: true });
+  }
+
+  exchange(name: string): Text {
+    return name === '' ? [] : [{ is: 'name', of: this.shared('exchange', name) }];
+  }
+
+  /** The key that reaches a queue by the default exchange. */
+  address(queue: string): Text {
+    if (!this.has('queue', queue) || queue === '') return [queue];
+    return [{ is: 'name', of: this.shared('queue', queue) }];
+  }
+}

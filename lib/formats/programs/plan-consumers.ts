@@ -1,0 +1,151 @@
+import { quoted } from '../../checks/problem';
+import { isAutoAck, queuesOf, ruleSchema } from '../../document/consumer';
+import type { Consumer, Rule } from '../../document/schema';
+import { queueType } from '../../routing/settings';
+import { noPlace, settingsBeyond, unexpressedSettings } from '../unexpressed';
+import type { Action, ConsumerModel, RuleModel, Text } from './model';
+import { keyFor, noteChance, TARGET, type Planning } from './planning';
+import { entriesOf, mentions, template } from './values';
+
+/** For a consumer that has no limit in the document. */
+const PREFETCH = 100;
+
+const read = (text: string): Text => template(text, ['n', 'key', 'time', 'body']);
+
+const conditions = [
+  'routing_key',
+  'body_contains',
+  'header',
+  'attempt_at_least',
+  'attempt_at_most',
+  'chance',
+];
+
+const actionFields: Partial<Record<Rule['outcome'], string[]>> = {
+  reply: ['body'],
+  forward: ['exchange', 'routing_key', 'body'],
+  retry: ['queues', 'park'],
+};
+
+function actionOf(rule: Rule, who: string, planning: Planning): Action {
+  const { names, leftOut } = planning;
+  const { outcome, exchange = '', routing_key = '{{key}}', queues = [], park } = rule;
+  const body = rule.body === undefined ? undefined : read(rule.body);
+  switch (outcome) {
+    case 'crash':
+      leftOut.push(`${who} crashes its worker. The program requeues the message instead.`);
+      return { do: 'requeue' };
+    case 'reply':
+      return { do: outcome, body };
+    case 'forward': {
+      const key =
+        routing_key === '{{key}}' ? read(routing_key) : keyFor(exchange, routing_key, read, who, planning);
+      return { do: outcome, exchange: names.exchange(exchange), key, body };
+    }
+    case 'retry': {
+      const waits = queues.map((queue) => names.address(queue));
+      return { do: outcome, queues: waits, park: park === undefined ? undefined : names.address(park) };
+    }
+    default:
+      return { do: outcome };
+  }
+}
+
+function planRules(consumer: Consumer, planning: Planning): Pick<ConsumerModel, 'rules' | 'otherwise'> {
+  const { document, names, leftOut } = planning;
+  const rules: RuleModel[] = [];
+  let otherwise: Action | undefined;
+  for (const [index, rule] of consumer.rules.entries()) {
+    const which = `${index + 1} of consumer "${consumer.name}"`;
+    if (otherwise) {
+      leftOut.push(`Rule ${which} can never apply, so it is not in the program.`);
+      continue;
+    }
+    const beyond = [
+      ...settingsBeyond(ruleSchema, rule, ['when', 'outcome', ...(actionFields[rule.outcome] ?? [])]),
+      ...Object.keys(rule.when).filter((key) => !conditions.includes(key)),
+    ];
+    for (const field of beyond) leftOut.push(noPlace(`The "${field}" of rule ${which}`, TARGET));
+    const action = actionOf(rule, `Rule ${which}`, planning);
+    const { routing_key: key, ...when } = rule.when;
+    // A run shows a message that was sent straight to an anonymous queue under the queue's label.
+    const isLabel = (text: string): boolean =>
+      names.isAnonymous(text) && !document.bindings.some(({ routing_key }) => routing_key === text);
+    const text = key === undefined ? undefined : isLabel(key) ? names.address(key) : [key];
+    if (Object.entries(rule.when).some(([name, value]) => conditions.includes(name) && value !== undefined))
+      rules.push({ when: { ...when, key: text }, action });
+    else otherwise = action;
+  }
+  return { rules, otherwise: otherwise ?? { do: 'ack' } };
+}
+
+/** What a run knows of a message, and a client cannot. */
+function noteLimits(consumer: Consumer, model: ConsumerModel, { document, leftOut }: Planning): void {
+  const { name, rules, otherwise } = model;
+  const requeues = [otherwise, ...rules.map(({ action }) => action)].some(
+    (action) => action.do === 'requeue',
+  );
+  const counts = rules.some(
+    ({ when }) => (when.attempt_at_least ?? 0) > 2 || (when.attempt_at_most ?? 0) > 1,
+  );
+  const readsClassic = document.queues.some(
+    (queue) => queuesOf(consumer).includes(queue.name) && queueType(queue) === 'classic',
+  );
+  if (requeues && counts && readsClassic) {
+    leftOut.push(
+      `Consumer "${name}" counts attempts, but a classic queue does not tell how often a message was requeued. ` +
+        'In the program they count as one, so it may requeue for ever. Use a quorum queue, which tells.',
+    );
+  }
+  const readsBody = rules.some(({ when }) => when.body_contains !== undefined) || mentions(model, 'body');
+  const senders = [...document.producers, ...document.script];
+  if (readsBody && senders.some((sender) => 'body_type' in sender && sender.body_type === 'binary'))
+    leftOut.push(
+      `The rules of consumer "${name}" read a binary body as text in the program, not as hex digits.`,
+    );
+}
+
+function noteAcks(consumers: Consumer[], { leftOut }: Planning): void {
+  const note = (subject: string, fits: (consumer: Consumer) => boolean, instead: string): void => {
+    const names = consumers.filter(fits).map(({ name }) => name);
+    const who = `${names.length === 1 ? 'consumer' : 'consumers'} ${quoted(names, Infinity)}`;
+    if (names.length > 0) leftOut.push(`${noPlace(`${subject} of ${who}`, TARGET)} ${instead}`);
+  };
+  note('The auto-ack', isAutoAck, 'A message is settled once it is handled, so that a crash loses none.');
+  note('The mode "by-hand"', ({ mode }) => mode === 'by-hand', 'A message is acked once it is printed.');
+  note('The unlimited prefetch', ({ prefetch }) => prefetch === 0, `It is ${PREFETCH} there.`);
+}
+
+export function planConsumers(planning: Planning): ConsumerModel[] {
+  const { document, names, leftOut } = planning;
+  const connected = document.consumers.filter((consumer) => {
+    if (queuesOf(consumer).length > 0) return true;
+    leftOut.push(`Consumer "${consumer.name}" is not connected, so it is not in the program.`);
+    return false;
+  });
+  noteAcks(connected, planning);
+  return connected.map((consumer) => {
+    const { name, instances, prefetch, exclusive, autostart } = consumer;
+    const isWorker = consumer.mode === 'worker';
+    const carried: (keyof Consumer)[] = ['queue', 'more_queues', 'mode', 'auto_ack', 'instances', 'prefetch'];
+    carried.push('exclusive', 'arguments', 'autostart', 'unpack');
+    if (isWorker) carried.push('work_ms', 'work_ms_max', 'work_ms_per_dot', 'rules');
+    leftOut.push(...unexpressedSettings('consumer', consumer, TARGET, carried));
+    const ms = (value: number): number => (isWorker ? Math.ceil(value) : 0);
+    const leastMs = ms(consumer.work_ms);
+    const mostMs = Math.max(leastMs, ms(consumer.work_ms_max ?? 0));
+    const model = {
+      ...{ name, instances, exclusive, autostart },
+      words: names.node('consumer', name),
+      queues: queuesOf(consumer).map((queue) => names.shared('queue', queue)),
+      prefetch: prefetch || PREFETCH,
+      arguments: entriesOf(consumer.arguments),
+      work: { leastMs, mostMs, perDotMs: ms(consumer.work_ms_per_dot) },
+      ...planRules(isWorker ? consumer : { ...consumer, rules: [] }, planning),
+    };
+    const isRandom = mostMs > leastMs || model.rules.some(({ when }) => when.chance !== undefined);
+    noteChance(`Consumer "${name}"`, model, isRandom, planning);
+    noteLimits(consumer, model, planning);
+    return model;
+  });
+}

@@ -1,0 +1,145 @@
+import { quoted } from '../../checks/problem';
+import { contentTypes } from '../../document/body';
+import type { BodyType, Properties } from '../../document/fields';
+import { keysOf } from '../../document/producer';
+import { consumerSchema, queueSchema, type Document, type Producer } from '../../document/schema';
+import { stepSchema, type Step } from '../../document/steps';
+import type { Table } from '../../document/table';
+import { plural } from '../../trace/units';
+import { noPlace, settingsBeyond, unexpressedSettings } from '../unexpressed';
+import type { MessageModel, ProducerModel, Text } from './model';
+import { keyFor, noteChance, TARGET, type Planning } from './planning';
+import { entriesOf, template, verbatim } from './values';
+
+/** Above this, waiting for each confirm may hold a producer back. */
+const EASY_RATE = 100;
+
+/** A Java method holds about this many, and a longer script is no longer code to read. */
+const MOST_STEPS = 200;
+
+interface Content {
+  body_type: BodyType;
+  headers: Table;
+  properties: Properties;
+  mandatory: boolean;
+}
+
+function messageOf(
+  { body_type, headers, properties, mandatory }: Content,
+  read: (text: string) => Text,
+  { names }: Planning,
+): Omit<MessageModel, 'exchange' | 'keys' | 'bodies'> {
+  const all = Object.entries({ content_type: contentTypes[body_type], ...properties });
+  return {
+    binary: body_type === 'binary',
+    headers: entriesOf(headers, read),
+    properties: all.flatMap(([key, value]): MessageModel['properties'] => {
+      const name = key as keyof Properties;
+      if (value === undefined) return [];
+      if (typeof value === 'number' && name !== 'expiration') return [[name, value]];
+      const text = String(value);
+      return [[name, name === 'reply_to' && names.has('queue', text) ? names.address(text) : read(text)]];
+    }),
+    mandatory,
+  };
+}
+
+const tidy = (body: string, type: BodyType): string => (type === 'binary' ? body.replace(/\s/g, '') : body);
+
+/** A producer that makes requests becomes one that sets `reply_to`, and a consumer of its replies. */
+export function withReplyQueues(document: Document, leftOut: string[]): Document {
+  const [queues, consumers] = [[...document.queues], [...document.consumers]];
+  const producers = document.producers.map((producer): Producer => {
+    const { name, vhost, request } = producer;
+    if (!request || producer.exchange === undefined) return producer;
+    let queue = request.reply_queue;
+    const how = queue === undefined ? 'They come by an anonymous queue, not by direct reply-to, and' : 'They';
+    if (queue === undefined) {
+      for (queue = `${name} replies`; queues.some((other) => other.name === queue);) queue += ' 2';
+      const flags = { anonymous: true, exclusive: true, auto_delete: true, durable: false };
+      queues.push(queueSchema.parse({ name: queue, vhost, ...flags }));
+    }
+    consumers.push(consumerSchema.parse({ name, vhost, queue, mode: 'worker', prefetch: 100 }));
+    leftOut.push(
+      `The setting "request" of producer "${name}" is carried in part: its replies are printed. ` +
+        `${how} are not counted, matched or timed out.`,
+    );
+    const properties = {
+      correlation_id: `${name.slice(0, 60)}-{{n}}`,
+      ...producer.properties,
+      reply_to: queue,
+    };
+    return { ...producer, request: undefined, properties };
+  });
+  return { ...document, queues, producers, consumers };
+}
+
+function noteSettings(producer: Producer, { leftOut }: Planning): void {
+  const { name, safety, rate, rotate_keys, keys } = producer;
+  const carried: (keyof Producer)[] = [
+    'exchange',
+    'rotate_keys',
+    'body',
+    'body_type',
+    'headers',
+    'properties',
+  ];
+  carried.push('mandatory', 'rate', 'burst', 'count', 'safety');
+  carried.push(rotate_keys && keys.length > 0 ? 'keys' : 'routing_key');
+  leftOut.push(...unexpressedSettings('producer', producer, TARGET, carried));
+  if (safety === 'confirm-each' || (safety === 'confirm-async' && rate <= EASY_RATE)) return;
+  const subject = `The safety "${safety}" of producer "${name}"`;
+  leftOut.push(`${noPlace(subject, TARGET)} It waits for each confirm, which may hold it below its rate.`);
+}
+
+export function planProducers(planning: Planning): ProducerModel[] {
+  const { document, names, leftOut } = planning;
+  return document.producers.flatMap((producer) => {
+    const { name, exchange, body_type: type, rate, burst, count } = producer;
+    const who = `Producer "${name}"`;
+    if (exchange === undefined) {
+      leftOut.push(`${who} is not connected, so it is not in the program.`);
+      return [];
+    }
+    noteSettings(producer, planning);
+    const read = (text: string, inJson = false): Text => template(text, ['n', 'time', 'key'], inJson);
+    const readKey = (text: string): Text => template(text, ['n', 'time']);
+    const message = {
+      exchange: names.exchange(exchange),
+      keys: keysOf(producer).map((key) => keyFor(exchange, key, readKey, who, planning)),
+      bodies: [producer.body].flat().map((body) => read(tidy(body, type), type === 'json')),
+      ...messageOf(producer, read, planning),
+    };
+    noteChance(who, message, false, planning);
+    return { words: names.node('producer', name), pace: { rate, burst, count }, message };
+  });
+}
+
+const publishFields = ['exchange', 'routing_key', 'body', 'body_type', 'headers', 'properties', 'mandatory'];
+
+/** The script's `publish` steps, and the waits before them, become a producer. */
+export function planScript(planning: Planning, vhost: string): ProducerModel[] {
+  const { document, names, leftOut } = planning;
+  const publishes = (step: Step): boolean => step.do === 'publish' && step.vhost === vhost;
+  const usable = document.script.filter((step) => publishes(step) || step.do === 'wait').slice(0, MOST_STEPS);
+  const kept = new Set(usable.slice(0, usable.findLastIndex(publishes) + 1));
+  const others = document.script.filter((step) => !kept.has(step));
+  if (others.length > 0) {
+    const kinds = quoted(new Set(others.map((step) => step.do)), Infinity);
+    const subject = `${plural(others.length, 'step')} of the script (${kinds})`;
+    const rule = `It plays only the first ${MOST_STEPS} "publish" and "wait" steps of its vhost.`;
+    leftOut.push(`${noPlace(subject, TARGET, others.length)} ${rule}`);
+  }
+  const fields = new Set<string>();
+  const steps = [...kept].flatMap((step): (MessageModel | { waitMs: number })[] => {
+    const schema = stepSchema.options[step.do === 'publish' ? 0 : 1];
+    for (const field of settingsBeyond(schema, step, ['do', 'ms', ...publishFields])) fields.add(field);
+    if (step.do !== 'publish') return step.do === 'wait' ? [{ waitMs: Math.ceil(step.ms) }] : [];
+    const { exchange, routing_key, body, body_type } = step;
+    const keys = [keyFor(exchange, routing_key, verbatim, 'The script', planning)];
+    const bodies = [[tidy(body, body_type)]];
+    return [{ exchange: names.exchange(exchange), keys, bodies, ...messageOf(step, verbatim, planning) }];
+  });
+  for (const field of fields) leftOut.push(noPlace(`The "${field}" of the script's steps`, TARGET));
+  return steps.length > 0 ? [{ words: names.node('producer', 'script'), steps }] : [];
+}

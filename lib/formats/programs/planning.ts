@@ -1,0 +1,35 @@
+import { hasPlaceholders } from '../../document/placeholders';
+import type { Document } from '../../document/schema';
+import type { Text } from './model';
+import type { Names } from './names';
+import { mentions } from './values';
+
+export const TARGET = 'the program';
+
+export interface Planning {
+  /** Of one vhost. */
+  document: Document;
+  names: Names;
+  leftOut: string[];
+}
+
+/** A routing key. By the default exchange it is a queue's name, which may be the broker's to choose. */
+export function keyFor(
+  exchange: string,
+  key: string,
+  read: (text: string) => Text,
+  who: string,
+  { names, leftOut }: Planning,
+): Text {
+  const text = read(key);
+  if (exchange !== '') return text;
+  if (!hasPlaceholders(key) || text.every((piece) => typeof piece === 'string')) return names.address(key);
+  if (names.hasAnonymous)
+    leftOut.push(`${who} makes its key "${key}" as it runs, so that key cannot name an anonymous queue.`);
+  return text;
+}
+
+export function noteChance(who: string, model: object, isRandom: boolean, { leftOut }: Planning): void {
+  if (isRandom || mentions(model, 'choice'))
+    leftOut.push(`${who} draws by chance. The program has no seed, so its draws differ from Warren's.`);
+}

@@ -1,0 +1,62 @@
+import type { Exported } from '../format';
+import { lines, paragraphs } from './code';
+import type { Program } from './model';
+
+export interface Project {
+  /** What has to be installed. */
+  needs: string;
+  /** The commands that build it, and last the one that starts it. */
+  commands: string[];
+  /** What it does when it loses its connection, if it does not exit. */
+  recovery?: string;
+  ignored: string[];
+  /** The text of each file, by its path. The topology, the producers and the consumers come first. */
+  files: [path: string, text: string | false][];
+}
+
+/** Text that Markdown shows as it is, on one line. */
+const plain = (text: string): string =>
+  text
+    .replace(/[\s\p{C}]+/gu, ' ')
+    .trim()
+    .replace(/[\\`*_[\]<>#&~$]|^[-+]/g, '\\$&');
+
+const EXITS = 'If it loses its connection it exits with code 1, for a supervisor to start it again.';
+
+function readme({ title, description, vhost, leftOut }: Program, project: Project): string {
+  const { needs, commands, recovery = EXITS, files } = project;
+  const [topology, producers, consumers] = files.map(([path]) => `\`${path}\``);
+  const start = `AMQP_URL=amqp://guest:guest@localhost:5672 ${commands.at(-1)}`;
+  return paragraphs(
+    `# ${plain(title)}`,
+    plain(description),
+    `Exported from Warren. It needs ${needs}, and RabbitMQ.`,
+    lines('```sh', commands.slice(0, -1), start, '```'),
+    lines(
+      '`AMQP_URL` is the broker: by default the one on this machine. With `amqps://` its certificate is checked.',
+      `If the address names no vhost, the program uses "${plain(vhost)}", which must exist.`,
+    ),
+    lines(
+      'The program declares the topology, starts the consumers and then the producers. It waits for the broker to',
+      'confirm each message, and acks each one that it gets once it is handled. It ends by itself if it has no',
+      'consumers and its producers are done. On Ctrl-C or SIGTERM it finishes the messages in hand, and leaves the',
+      `rest in their queues. ${recovery}`,
+    ),
+    lines(
+      `- ${topology}: the exchanges, queues and bindings.`,
+      `- ${producers}: what is sent.`,
+      `- ${consumers}: what is done with each message. Your own work goes here.`,
+    ),
+    leftOut.length > 0 && ['## Left out', lines(leftOut.map((remark) => `- ${plain(remark)}`))],
+  );
+}
+
+export function exported(program: Program, project: Project): Exported {
+  const all: Project['files'] = [
+    ...project.files,
+    ['README.md', readme(program, project)],
+    ['.gitignore', lines(project.ignored)],
+  ];
+  const files = all.flatMap(([path, text]) => (text === false ? [] : { path, text: `${text.trim()}\n` }));
+  return { files, leftOut: program.leftOut };
+}

@@ -1,0 +1,127 @@
+import type { Dialect } from '../bodies';
+import { escaped, grouper, indent, lines, utf16Escape, type Lines } from '../code';
+import type { Entries, Name, Piece, Text, Value } from '../model';
+import { snake, upper } from '../names';
+import { numberOf } from '../values';
+
+export const group = grouper(4, ',');
+
+const escape = (character: string): string =>
+  character.length === 1
+    ? utf16Escape(character)
+    : `\\U${character.codePointAt(0)?.toString(16).padStart(8, '0')}`;
+
+export const string = (text: string): string => `"${escaped(text, '"', escape)}"`;
+
+export const flag = (value: boolean): string => (value ? 'True' : 'False');
+
+export const block = (head: string, ...body: Lines[]): string => lines(`${head}:`, indent(4, body));
+
+const isNumber = (piece: Piece): boolean => typeof piece === 'object' && ['n', 'time'].includes(piece.is);
+
+/** Writes values, in the topology's own file or outside it. */
+export class Values {
+  constructor(private readonly isInside: boolean) {}
+
+  name({ name, words, anonymous, isShared }: Name): string {
+    if (anonymous) return `${this.isInside ? '' : 'context.anonymous.'}${snake(words)}`;
+    return isShared ? `${this.isInside ? '' : 'topology.'}${upper(words)}` : string(name);
+  }
+
+  text(text: Text): string {
+    const plain = (piece: Piece): string =>
+      isNumber(piece) ? `str(${this.piece(piece)})` : this.piece(piece);
+    if (text.length <= 1) return plain(text[0] ?? '');
+    // Before Python 3.12, the expressions of an f-string cannot hold quotes or backslashes.
+    if (text.some((piece) => typeof piece === 'object' && piece.is === 'choice'))
+      return `"".join([${text.map(plain).join(', ')}])`;
+    const parts = text.map((piece) =>
+      typeof piece === 'string'
+        ? escaped(piece, '"', escape).replace(/[{}]/g, '$&$&')
+        : `{${this.piece(piece)}}`,
+    );
+    return `f"${parts.join('')}"`;
+  }
+
+  /** A keyword argument that holds a table, unless that is empty. */
+  table(keyword: string, entries: Entries): Lines {
+    return entries.length > 0 && this.dict(entries, `${keyword}=`);
+  }
+
+  private dict(entries: Entries, before = ''): string {
+    return group(
+      `${before}{`,
+      entries.map(([key, value]) => `${string(key)}: ${this.value(value)}`),
+      '}',
+    );
+  }
+
+  private value(value: Value): string {
+    if (value === null) return 'None';
+    if (typeof value === 'boolean') return flag(value);
+    if (typeof value === 'number') return numberOf(value).digits;
+    if ('text' in value) return this.text(value.text);
+    return 'list' in value
+      ? group(
+          '[',
+          value.list.map((item) => this.value(item)),
+          ']',
+        )
+      : this.dict(value.table);
+  }
+
+  private piece(piece: Piece): string {
+    if (typeof piece === 'string') return string(piece);
+    if (piece.is === 'name') return this.name(piece.of);
+    if (piece.is === 'choice') return `random.choice([${piece.options.map(string).join(', ')}])`;
+    const value = { n: 'n', key: 'key', time: 'lifetime.elapsed_ms()', body: 'delivery.text' }[piece.is];
+    return piece.inJson ? `json.dumps(${value}, ensure_ascii=False)[1:-1]` : value;
+  }
+}
+
+export const values = new Values(false);
+
+export const dialect: Dialect = {
+  text: (text) => values.text(text),
+  bytes: (text, isHex) => (isHex ? `bytes.fromhex(${text})` : `${text}.encode()`),
+  list: (items) => group('[', items, ']'),
+  inTurn: (items) => group('[', items, `][(n - 1) % ${items.length}]`),
+  local: (name, value) => `${name} = ${value}`,
+  repeat: ({ rate, burst, count }, body) => {
+    const pace = [
+      `per_second=${rate}`,
+      burst > 1 && `burst=${burst}`,
+      count !== undefined && `count=${count}`,
+    ];
+    return block(group('for n in lifetime.turns(', pace, ')'), body);
+  },
+  pause: (ms) => block(`if not lifetime.pause(${ms / 1000})`, 'return'),
+  publish: ({ exchange, headers, properties, mandatory }, key, body) => {
+    const fields = properties.map(
+      ([name, value]) => `${name}=${typeof value === 'number' ? value : values.text(value)}`,
+    );
+    const hasAny = fields.length + headers.length > 0;
+    const all = hasAny && group('pika.BasicProperties(', [fields, values.table('headers', headers)], ')');
+    return group(
+      'context.publisher.publish(',
+      [values.text(exchange), key, body, all, mandatory && 'mandatory=True'],
+      ')',
+    );
+  },
+  count: ({ words }) => `n = next(${snake(['count', 'of', ...words])})`,
+  field: (name) => `delivery.${name}`,
+  sleep: (ms) =>
+    `time.sleep(${/^\d+$/.test(ms) ? Number(ms) / 1000 : `(${ms}) / 1000`})  # Stands for the work.`,
+  between: (least, most) => `random.randint(${least}, ${most})`,
+  dots: 'delivery.text.count(".")',
+  random: 'random.random()',
+  and: 'and',
+  equals: (value, expected) => `${value} == ${expected}`,
+  contains: (text, part) => `${part} in ${text}`,
+  isPresent: (value) => `${value} is not None`,
+  when: (condition, body) => block(`if ${condition}`, body),
+  settle: (outcome) => `return Outcome.${outcome.toUpperCase()}`,
+  onward: (action, parameters) =>
+    group(`return onward.${action}(`, ['context.publisher', 'delivery', parameters], ')'),
+  nothing: 'None',
+};

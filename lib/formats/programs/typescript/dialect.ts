@@ -1,0 +1,124 @@
+import type { Dialect } from '../bodies';
+import { escaped, grouper, indent, lines, usedIn, type Lines } from '../code';
+import type { Entries, Name, Piece, Text, Value } from '../model';
+import { camel, upper } from '../names';
+
+export const group = grouper(2, ',');
+
+export const string = (text: string): string => `'${escaped(text, "'")}'`;
+
+export const object = (fields: Lines[]): string => group('{ ', fields, ' }');
+
+export const block = (head: string, ...body: Lines[]): string => lines(`${head} {`, indent(2, body), '}');
+
+/** A call whose last argument is an object, which may run over several lines by itself. */
+export function callWith(head: string, parameters: string[], fields: Lines[], end = ');'): string {
+  if (!fields.flat().some(Boolean)) return group(`${head}(`, parameters, end);
+  const start = `${head}(${parameters.join(', ')}, `;
+  return start.length > 90 || start.includes('\n')
+    ? group(`${head}(`, [...parameters, object(fields)], end)
+    : group(`${start}{ `, fields, ` }${end}`);
+}
+
+/** Writes values, in the topology's own file or outside it. */
+export class Values {
+  constructor(private readonly isInside: boolean) {}
+
+  name({ name, words, anonymous, isShared }: Name): string {
+    if (anonymous) return `${this.isInside ? '' : 'anonymous.'}${camel(words)}`;
+    return isShared ? `${this.isInside ? '' : 'topology.'}${upper(words)}` : string(name);
+  }
+
+  text(text: Text): string {
+    const [first = ''] = text;
+    if (text.length <= 1 && typeof first === 'string') return string(first);
+    if (text.length === 1 && typeof first === 'object' && first.is !== 'n' && first.is !== 'time')
+      return this.piece(first);
+    const parts = text.map((piece) =>
+      typeof piece === 'string' ? escaped(piece, '`').replaceAll('${', '\\${') : `\${${this.piece(piece)}}`,
+    );
+    return `\`${parts.join('')}\``;
+  }
+
+  fields(entries: Entries): string[] {
+    return entries.map(([key, value]) => {
+      // Written plainly, this key would set the object's prototype.
+      const written = key === '__proto__' ? "['__proto__']" : /^[a-z]\w*$/i.test(key) ? key : string(key);
+      return `${written}: ${this.value(value)}`;
+    });
+  }
+
+  /** A field that holds a table, unless that is empty. */
+  table(field: string, entries: Entries): Lines {
+    return entries.length > 0 && group(`${field}: { `, this.fields(entries), ' }');
+  }
+
+  private value(value: Value): string {
+    if (typeof value !== 'object' || value === null) return String(value);
+    if ('text' in value) return this.text(value.text);
+    if ('list' in value)
+      return group(
+        '[',
+        value.list.map((item) => this.value(item)),
+        ']',
+      );
+    const table = object(this.fields(value.table));
+    // amqplib reads a `!` key as the name of a type.
+    return value.table.some(([key]) => key === '!') ? object(["'!': 'table'", `value: ${table}`]) : table;
+  }
+
+  private piece(piece: Exclude<Piece, string>): string {
+    if (piece.is === 'name') return this.name(piece.of);
+    if (piece.is === 'choice') return `oneOf(${piece.options.map(string).join(', ')})`;
+    const value = { n: 'n', key: 'key', time: 'elapsedMs()', body: 'delivery.text' }[piece.is];
+    return piece.inJson ? `JSON.stringify(${value}).slice(1, -1)` : value;
+  }
+}
+
+export const values = new Values(false);
+
+export const dialect: Dialect = {
+  text: (text) => values.text(text),
+  bytes: (text, isHex) => `Buffer.from(${text}${isHex ? ", 'hex'" : ''})`,
+  list: (items) => group('[', items, ']'),
+  inTurn: (items) => group('inTurn(n, [', items, '])'),
+  local: (name, value) => `const ${name} = ${value};`,
+  repeat: ({ rate, burst, count }, body) => {
+    const pace = object([
+      `perSecond: ${rate}`,
+      burst > 1 && `burst: ${burst}`,
+      count !== undefined && `count: ${count}`,
+    ]);
+    const [counter = '_'] = usedIn(body, [[/\bn\b/, 'n']]);
+    return block(`for await (const ${counter} of turns(${pace}))`, body);
+  },
+  pause: (ms) => `if (!(await pause(${ms}))) return;`,
+  publish: ({ exchange, headers, properties, mandatory }, key, body) =>
+    callWith(
+      'await publisher.publish',
+      [values.text(exchange), key, body],
+      [
+        ...properties.map(
+          ([name, value]) =>
+            `${camel(name.split('_'))}: ${typeof value === 'number' ? value : values.text(value)}`,
+        ),
+        values.table('headers', headers),
+        mandatory && 'mandatory: true',
+      ],
+    ),
+  count: ({ words }) => `const n = ++${camel(['count', 'of', ...words])};`,
+  field: (name) => `delivery.${name}`,
+  sleep: (ms) => `await sleep(${ms}); // Stands for the work.`,
+  between: (least, most) => `randomInt(${least}, ${most + 1})`,
+  dots: "(delivery.text.split('.').length - 1)",
+  random: 'Math.random()',
+  and: '&&',
+  equals: (value, expected) => `${value} === ${expected}`,
+  contains: (text, part) => `${text}.includes(${part})`,
+  isPresent: (value) => `${value} !== undefined`,
+  when: (condition, body) => block(`if (${condition})`, body),
+  settle: (outcome) => `return '${outcome}';`,
+  onward: (action, parameters) =>
+    group(`return onward.${action}(`, ['publisher', 'delivery', parameters], ');'),
+  nothing: 'undefined',
+};

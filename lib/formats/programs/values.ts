@@ -1,0 +1,49 @@
+import { splitAtPlaceholders } from '../../document/placeholders';
+import type { Json, Table } from '../../document/table';
+import type { Entries, Piece, Text, Value } from './model';
+
+export type Variable = 'n' | 'key' | 'time' | 'body';
+
+export const verbatim = (text: string): Text => [text];
+
+/** A text with its placeholders. As in a run, one that is not among `variables` stays as it is written. */
+export function template(text: string, variables: Variable[], inJson = false): Text {
+  const escape = (option: string): string => (inJson ? JSON.stringify(option).slice(1, -1) : option);
+  const pieceOf = (part: string, index: number): Piece => {
+    if (index % 2 === 0) return part;
+    if (part.startsWith('choice:'))
+      return { is: 'choice', options: part.slice('choice:'.length).split('|').map(escape) };
+    const is = variables.find((variable) => variable === part);
+    return is ? { is, inJson: inJson && is === 'key' } : `{{${part}}}`;
+  };
+  const pieces: Text = [];
+  for (const piece of splitAtPlaceholders(text).map(pieceOf)) {
+    const last = pieces.at(-1);
+    if (typeof piece === 'string' && typeof last === 'string') pieces[pieces.length - 1] = last + piece;
+    else if (piece !== '') pieces.push(piece);
+  }
+  return pieces;
+}
+
+function valueOf(value: Json, read: (text: string) => Text): Value {
+  if (typeof value === 'string') return { text: read(value) };
+  if (Array.isArray(value)) return { list: value.map((item) => valueOf(item, read)) };
+  return typeof value === 'object' && value !== null ? { table: entriesOf(value, read) } : value;
+}
+
+export function entriesOf(table: Table, read: (text: string) => Text = verbatim): Entries {
+  return Object.entries(table).map(([key, value]) => [key, valueOf(value, read)]);
+}
+
+/** Whether any text within a part of the model has a piece of some kind. */
+export function mentions(part: unknown, is: Exclude<Piece, string>['is']): boolean {
+  if (typeof part !== 'object' || part === null) return false;
+  return ('is' in part && part.is === is) || Object.values(part).some((inner) => mentions(inner, is));
+}
+
+/** A number's digits, and the AMQP type that a run sends it as. */
+export function numberOf(value: number): { digits: string; type: 'int' | 'long' | 'double' } {
+  if (Number.isInteger(value) && value >= -(2 ** 63) && value < 2 ** 63)
+    return { digits: String(BigInt(value)), type: value >= -(2 ** 31) && value < 2 ** 31 ? 'int' : 'long' };
+  return { digits: /[.e]/.test(String(value)) ? String(value) : `${value}.0`, type: 'double' };
+}

@@ -1,0 +1,129 @@
+// What happened in a vhost, by the broker's own account and by the consumers'.
+import { connect } from 'amqplib';
+import { expect } from 'vitest';
+import { canonical } from '../../../lib/document/table';
+import { loadStep } from '../../../lib/document/load';
+import { SHADOW_PREFIX } from '../../../server/rabbitmq/observer/shadows';
+import { amqpUrl, api, depthOn } from '../../support/outside';
+import { duringOwnRun, isGenerated, topologyOf } from './topology';
+
+export const inOrder = (items) =>
+  items
+    .map(canonical)
+    .sort()
+    .map((text) => JSON.parse(text));
+
+const label = (name) => (isGenerated(name) ? '(anonymous)' : name);
+
+/** Warren's and Spring's marks, and what differs with the time or between two runs of one broker. */
+const INCIDENTAL = /^(x-warren-id|spring_.*|x-death|x-(first|last)-death-.*)$/;
+
+function deliveryOf({ fields, properties: { headers: about }, content }) {
+  const { headers = {}, reply_to, ...properties } = about.properties;
+  return {
+    queue: label(fields.routingKey.slice('deliver.'.length)),
+    exchange: about.exchange_name,
+    key: label(about.routing_keys[0]),
+    redelivered: Boolean(about.redelivered),
+    body: content.toString('latin1'),
+    properties: { ...properties, ...(reply_to && { reply_to: label(reply_to) }) },
+    headers: Object.fromEntries(Object.entries(headers).filter(([name]) => !INCIDENTAL.test(name))),
+    deaths: (headers['x-death'] ?? []).map(({ queue, reason, count }) => ({ queue, reason, count })),
+  };
+}
+
+/** Records each delivery in a vhost with the broker's firehose, until `stop`. */
+export async function firehose(vhost) {
+  const path = encodeURIComponent(vhost);
+  const { description, tags } = await api(`vhosts/${path}`);
+  const trace = (tracing) => api(`vhosts/${path}`, 'PUT', { description, tags: tags.join(','), tracing });
+  await trace(true);
+  const connection = await connect(Object.assign(new URL(amqpUrl()), { pathname: `/${path}` }).href);
+  const channel = await connection.createChannel();
+  const queue = `${SHADOW_PREFIX}firehose`;
+  await channel.assertQueue(queue, { exclusive: true });
+  await channel.bindQueue(queue, 'amq.rabbitmq.trace', 'deliver.#');
+  const deliveries = [];
+  const record = (message) => {
+    if (!message.fields.routingKey.startsWith(`deliver.${SHADOW_PREFIX}`))
+      deliveries.push(deliveryOf(message));
+  };
+  await channel.consume(queue, record, { noAck: true });
+  return { deliveries, stop: () => trace(false).then(() => connection.close()) };
+}
+
+/** The ready messages in each queue that outlives its consumers. */
+export async function depthsOf(vhost, { queues }) {
+  const depths = [];
+  for (const { name, exclusive, auto_delete } of queues)
+    if (!exclusive && !auto_delete) depths.push([name, await depthOn(vhost, name)]);
+  return depths;
+}
+
+/** Consumers that compete get their messages by chance, so they go by the name of the first. */
+function teamOf({ consumers }, name) {
+  const { queue } = consumers.find((consumer) => consumer.name === name) ?? {};
+  return consumers.find((consumer) => consumer.queue === queue)?.name ?? name;
+}
+
+const STRING = '"(?:[^"\\\\]|\\\\.)*"';
+
+/** What a program says that its consumers did. */
+export function handledIn(output, document) {
+  const line = new RegExp(`(${STRING}) got (${STRING}) with key (${STRING}): (\\w+)\\n`, 'gs');
+  return [...output.matchAll(line)].map(([, name, body, key, outcome]) => ({
+    consumer: teamOf(document, JSON.parse(name)),
+    body: JSON.parse(body),
+    key: label(JSON.parse(key)),
+    outcome: outcome.toLowerCase(),
+  }));
+}
+
+function handledBy(run, document) {
+  const events = run.log.after(0);
+  const messages = new Map(
+    events.filter(({ type }) => type === 'published').map((event) => [event.message, event]),
+  );
+  const outcomes = { acked: 'ack', requeued: 'requeue', died: 'reject' };
+  return events.flatMap(({ type, autoAck, consumer, message, routingKey }) => {
+    const outcome = type === 'delivered' && autoAck ? 'ack' : outcomes[type];
+    if (!outcome || consumer === undefined) return [];
+    const { body, binary, exchange } = messages.get(message);
+    // A run shows the document's name for a queue that is reached by the default exchange, not the broker's.
+    const queue = exchange === '' && document.queues.find(({ name }) => name === routingKey);
+    const key = !queue ? routingKey : queue.anonymous ? '(anonymous)' : routingKey.replace(/[\r\n]/g, '');
+    const text = binary ? Buffer.from(body, 'hex').toString() : body;
+    return {
+      consumer: teamOf(document, consumer),
+      body: text,
+      key,
+      outcome,
+    };
+  });
+}
+
+/** Longer than any TTL or work that is meant to end within a test. */
+const STILL_MS = 500;
+
+/** Warren's own run, in which each producer sends its `count` and the script is played. */
+export function ownRun(document) {
+  return duringOwnRun(document, async (run, vhost) => {
+    const topology = await topologyOf(vhost);
+    const { deliveries, stop } = await firehose(vhost);
+    try {
+      for (const { name, count } of document.producers)
+        await run.step(loadStep({ do: 'send', producer: name, count }));
+      for (const step of document.script) await run.step(step);
+      for (let before = -1; before !== run.log.after(0).length;) {
+        before = run.log.after(0).length;
+        await run.step(loadStep({ do: 'wait', ms: STILL_MS }));
+      }
+      const handled = handledBy(run, document);
+      await expect.poll(() => deliveries.length).toBe(handled.length);
+      const depths = await depthsOf(vhost, document);
+      return { topology, deliveries: inOrder(deliveries), handled: inOrder(handled), depths };
+    } finally {
+      await stop();
+    }
+  });
+}
