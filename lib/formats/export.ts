@@ -1,4 +1,4 @@
-import { toJson } from '../document/save';
+import { toJson, toPlain } from '../document/save';
 import type { Document } from '../document/schema';
 import type { Exported } from './format';
 
@@ -21,26 +21,6 @@ export const exportFormats = {
     title: 'RabbitMQ definitions',
     use: 'Load it with rabbitmqctl import_definitions, or on the management page.',
     write: async (document) => (await import('./definitions/write')).toDefinitions(document),
-  },
-  typescript: {
-    title: 'TypeScript (amqplib)',
-    use: 'A program with the topology, the producers and the consumers.',
-    write: async (document) => (await import('./programs/typescript')).toTypeScript(document),
-  },
-  'spring-boot': {
-    title: 'Spring Boot',
-    use: 'A Maven project with configuration beans and listeners.',
-    write: async (document) => (await import('./programs/spring-boot')).toSpringBoot(document),
-  },
-  java: {
-    title: 'Java client',
-    use: 'A Maven project that uses the plain RabbitMQ client.',
-    write: async (document) => (await import('./programs/java')).toJava(document),
-  },
-  python: {
-    title: 'Python (pika)',
-    use: 'A program with the topology, the producers and the consumers.',
-    write: async (document) => (await import('./programs/python')).toPython(document),
   },
   script: {
     title: 'Warren script',
@@ -70,8 +50,7 @@ export const exportFormats = {
   yaml: {
     title: 'Warren document as YAML',
     use: 'The whole drawing, which Warren opens again as it is.',
-    write: async (document) =>
-      whole('warren.yaml', (await import('../document/text')).toText(document, 'yaml')),
+    write: async (document) => whole('warren.yaml', (await import('./yaml')).toYaml(toPlain(document))),
   },
 } satisfies Record<string, ExportFormat>;
 

@@ -3,7 +3,7 @@ import type { Exported } from '../format';
 import { unexpressed } from '../unexpressed';
 import { Channels } from './channels';
 import { Operations, TARGET } from './operations';
-import { toYaml } from './yaml';
+import { toYaml } from '../yaml';
 
 /** An AsyncAPI 3 document, as of one application that has all the producers and consumers. */
 export function toAsyncApi(document: Document): Exported {

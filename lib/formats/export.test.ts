@@ -1,0 +1,18 @@
+import { expect, it } from 'vitest';
+import { documents } from '../../test/exports/support/documents';
+import { loadDocument } from '../document/load';
+import { exportFormats } from './export';
+import { importFile } from './import';
+
+it.each(['warren', 'yaml'])('a document written as %s opens again whole', async (format) => {
+  for (const document of Object.values(documents)) {
+    const { files, leftOut } = await exportFormats[format].write(document);
+    expect([importFile(files[0].text).document, leftOut]).toEqual([document, []]);
+  }
+});
+
+it.each(Object.keys(exportFormats))('an empty drawing can be written as %s', async (format) => {
+  const { files, leftOut } = await exportFormats[format].write(loadDocument({ warren: 1 }));
+  expect(files[0].text).toMatch(/\w/);
+  expect(leftOut).toEqual([]);
+});
