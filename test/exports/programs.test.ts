@@ -65,6 +65,8 @@ describe.each(Object.entries(languages))(
         expect({ code, stderr }).toEqual({ code: codes.SIGTERM, stderr: '' });
         expect(stdout).toContain('Stopped.');
         expect(stdout).not.toMatch(/ERROR|Exception/);
+        const count = (pattern) => stdout.match(pattern)?.length ?? 0;
+        expect({ returned: count(/Returned: /g), nacked: count(/: not confirmed\n/g) }).toEqual(own.answers);
         // What was not acked would be back in its queue by now.
         expect(await depthsOf(vhost, document)).toEqual(own.depths);
         await expect.poll(() => inOrder(deliveries)).toEqual(own.deliveries);

@@ -70,6 +70,18 @@ describe('names and values', () => {
     expect(Object.entries(evaluate(`{ ${field} }`))).toEqual([[text, text]]);
   });
 
+  it('takes no text for code when it chooses imports', () => {
+    const body = "sleep ${onward.x} {onward.x} \\${Date} \"' ` {{n}} {{choice:`|' pause|$}}";
+    const imports = (write, body) =>
+      write(documentOf({ producers: [{ name: 'p', exchange: '', body }] })).files[1].text.match(
+        /^(import|from) .*/gm,
+      );
+    for (const write of [toTypeScript, toSpringBoot, toJava, toPython]) {
+      expect(imports(write, body)).toEqual(imports(write, '{{n}} {{choice:a|b}}'));
+      expect(imports(write, body.split(' {{choice')[0])).toEqual(imports(write, 'a {{n}}'));
+    }
+  });
+
   it('escapes for Java and Python', () => {
     const text = '"\n\\u000a\u2028\u{e0001}é';
     expect(java.string(text)).toBe(String.raw`"\"\n\\u000a${'\\u2028\\udb40\\udc01'}é"`);

@@ -200,6 +200,9 @@ export const unrunnable = {
     policies: [{ name: 'ttl', pattern: '.*', definition: { 'message-ttl': 1 } }],
     producers: [
       { name: 'loose' },
+      // Text that would ask for an import, if it were taken for code.
+      { name: 'a', exchange: '', body: 'sleep ${onward.x} {random.x} "Fields." {{time}} n {{choice:`|}' },
+      { name: 'b', exchange: '', body: "{{choice:`|' sleep|$}} pause ` {{choice:onward.x}}" },
       { name: '', exchange: 'missing', request: {}, count: 2 ** 40, rate: 0.01 },
     ],
     consumers: [

@@ -121,7 +121,9 @@ export function ownRun(document) {
       const handled = handledBy(run, document);
       await expect.poll(() => deliveries.length).toBe(handled.length);
       const depths = await depthsOf(vhost, document);
-      return { topology, deliveries: inOrder(deliveries), handled: inOrder(handled), depths };
+      const count = (type) => run.log.after(0).filter((event) => event.type === type).length;
+      const answers = { returned: count('returned'), nacked: count('nacked') };
+      return { answers, topology, deliveries: inOrder(deliveries), handled: inOrder(handled), depths };
     } finally {
       await stop();
     }

@@ -177,7 +177,7 @@ export class Publisher {
   static async open(connection: ChannelModel): Promise<Publisher> {
     const channel = watched(await connection.createConfirmChannel());
     channel.on('return', ({ fields }) => {
-      console.warn(\`Returned: no queue takes the key \${JSON.stringify(fields.routingKey)}\`);
+      console.log(\`Returned: no queue takes the key \${JSON.stringify(fields.routingKey)}\`);
     });
     return new Publisher(channel);
   }
