@@ -37,10 +37,11 @@ function readme({ title, description, vhost, leftOut }: Program, project: Projec
       `If the address names no vhost, the program uses "${plain(vhost)}", which must exist.`,
     ),
     lines(
-      'The program declares the topology, starts the consumers and then the producers. It waits for the broker to',
-      'confirm each message, and acks each one that it gets once it is handled. It ends by itself if it has no',
-      'consumers and its producers are done. On Ctrl-C or SIGTERM it finishes the messages in hand, and leaves the',
-      `rest in their queues. ${recovery}`,
+      'The program declares the topology, starts the consumers and then the producers, which send at their rate',
+      'until they reach their count, if they have one. It waits for the broker to confirm each message, and acks',
+      'each one that it gets once it is handled. It ends by itself if it has no consumers and its producers are',
+      'done. On Ctrl-C or SIGTERM it finishes the messages in hand, and leaves the rest in their queues.',
+      recovery,
     ),
     lines(
       `- ${topology}: the exchanges, queues and bindings.`,

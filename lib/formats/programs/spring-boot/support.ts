@@ -17,7 +17,7 @@ export const packages: Record<string, string[]> = {
   [`${amqp}.rabbit.config`]: ['ContainerCustomizer', 'SimpleRabbitListenerContainerFactory'],
   [`${amqp}.rabbit.listener`]: ['SimpleMessageListenerContainer'],
   [`${amqp}.rabbit.connection`]: ['ConnectionFactory', 'CorrelationData'],
-  [`${amqp}.rabbit.core`]: ['RabbitTemplate'],
+  [`${amqp}.rabbit.core`]: ['RabbitAdmin', 'RabbitTemplate'],
   [`${amqp}.support.converter`]: ['MessageConverter', 'SimpleMessageConverter'],
   [`${spring}.beans.factory`]: ['SmartInitializingSingleton'],
   [boot]: ['SpringApplication'],
@@ -121,6 +121,14 @@ class RabbitConfiguration {
                 return address.tls() ? SslBundle.systemDefault() : null;
             }
         };
+    }
+
+    /** Spring's own would go on trying a refused declaration for over a minute. */
+    @Bean
+    RabbitAdmin admin(ConnectionFactory connections) {
+        RabbitAdmin admin = new RabbitAdmin(connections);
+        admin.setRetryTemplate(null);
+        return admin;
     }
 
     /** Connecting declares the topology. Done now, it lets a refusal stop the start. */

@@ -13,19 +13,13 @@ function argumentCalls(table: Entries): string[] {
   return table.map(([key, value]) => group('.withArgument(', [string(key), own.value(value)], ')'));
 }
 
-function exchange({
-  name,
-  type: kind,
-  durable,
-  autoDelete,
-  internal,
-  arguments: table,
-}: ExchangeModel): string {
+function exchange(model: ExchangeModel, build = '.build()'): string {
+  const { name, type: kind, durable, autoDelete, internal, arguments: table } = model;
   const start = isStandardType(kind)
     ? `ExchangeBuilder.${kind}Exchange(${own.name(name)})`
     : `new ExchangeBuilder(${own.name(name)}, ${string(kind)})`;
   const flags = [!durable && '.durable(false)', autoDelete && '.autoDelete()', internal && '.internal()'];
-  return chain(start, [flags, argumentCalls(table), '.build()']);
+  return chain(start, [flags, argumentCalls(table), build]);
 }
 
 function queue({ name, durable, exclusive, autoDelete, arguments: table }: QueueModel): string {
@@ -79,7 +73,7 @@ export function topology(program: Program): string {
   // A nested class cannot call the methods of this one.
   const near = bindings.filter(({ destination }) => isSmall || destination.anonymous);
   const parts = inMethods([
-    ...exchanges.filter((model) => !isBean(model)).map((model) => `(Exchange) ${exchange(model)}`),
+    ...exchanges.filter((model) => !isBean(model)).map((model) => exchange(model, '.<Exchange>build()')),
     ...queues.filter((model) => !isBean(model)).map(queue),
     ...bindings.flatMap((model) => (isSmall || model.destination.anonymous ? [] : binding(model, new Map()))),
   ]);
