@@ -22,6 +22,26 @@ export const exportFormats = {
     use: 'Load it with rabbitmqctl import_definitions, or on the management page.',
     write: async (document) => (await import('./definitions/write')).toDefinitions(document),
   },
+  typescript: {
+    title: 'TypeScript (amqplib)',
+    use: 'A program with the topology, the producers and the consumers.',
+    write: async (document) => (await import('./programs/typescript')).toTypeScript(document),
+  },
+  'spring-boot': {
+    title: 'Spring Boot',
+    use: 'A Maven project with configuration beans and listeners.',
+    write: async (document) => (await import('./programs/spring-boot')).toSpringBoot(document),
+  },
+  java: {
+    title: 'Java client',
+    use: 'A Maven project that uses the plain RabbitMQ client.',
+    write: async (document) => (await import('./programs/java')).toJava(document),
+  },
+  python: {
+    title: 'Python (pika)',
+    use: 'A program with the topology, the producers and the consumers.',
+    write: async (document) => (await import('./programs/python')).toPython(document),
+  },
   script: {
     title: 'Warren script',
     use: 'A short program for Warren’s scripting API, which needs no broker.',
