@@ -100,7 +100,7 @@ export function Canvas(): ReactNode {
         forceColorMode={useTheme()}
         fitView={fitAtFirst !== undefined}
         fitViewOptions={fitAtFirst}
-        minZoom={0.05}
+        minZoom={0.02}
         maxZoom={3}
         deleteKeyCode={null}
         selectionKeyCode={hand ? 'Shift' : null}

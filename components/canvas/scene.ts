@@ -8,7 +8,7 @@ import { matches, media } from '../ui/media';
 import { useArrangement, usePreferences } from '../ui/view';
 import type { Start } from './connecting';
 import type { Route } from './edges/routes';
-import { grown, type Box, type Size } from './geometry';
+import { around, grown, type Box, type Size } from './geometry';
 
 /** What the canvas has measured and is in the middle of. None of it is part of the document. */
 interface Scene {
@@ -112,4 +112,25 @@ export function hasMinimap(): boolean {
   return (
     usePreferences.getState().minimap ?? drawingOf(useEditor.getState().document).nodes.size > SMALL_DRAWING
   );
+}
+
+/** Below the first zoom nothing can be read, and at the second all can. */
+const [ILLEGIBLE_ZOOM, LEGIBLE_ZOOM] = [0.3, 0.7];
+
+/** Shows a drawing that has just been laid out: whole, or if that would be a smudge, around its busiest node. */
+export function openView(): void {
+  const { nodes, links } = drawingOf(useEditor.getState().document);
+  const [all, view] = [boxes(), canvasBounds()];
+  const whole = around([...all.values()]);
+  const zoom = Math.min(view.width / whole.width, view.height / whole.height);
+  if (nodes.size <= SMALL_DRAWING || zoom >= ILLEGIBLE_ZOOM) return fitAll();
+  const outgoing = new Map<string, number>();
+  for (const { source } of links.values()) outgoing.set(source, (outgoing.get(source) ?? 0) + 1);
+  const [busiest] = [...all].sort(([a], [b]) => (outgoing.get(b) ?? 0) - (outgoing.get(a) ?? 0));
+  const { x, y } = busiest?.[1] ?? whole;
+  void useScene.getState().flow?.setViewport({
+    zoom: LEGIBLE_ZOOM,
+    x: 40 - x * LEGIBLE_ZOOM,
+    y: view.height / 2 - y * LEGIBLE_ZOOM,
+  });
 }

@@ -2,7 +2,7 @@ import type { ELK } from 'elkjs/lib/elk-api';
 import { drawingOf, moveAll } from '../editor/graph';
 import { amend, edit, settle, useEditor } from '../editor/store';
 import { tell } from '../ui/toasts';
-import { boxes, fitAll, useScene } from './scene';
+import { boxes, fitAll, openView, useScene } from './scene';
 
 let engine: Promise<ELK> | undefined;
 
@@ -40,6 +40,7 @@ export async function tidy({ opening = false } = {}): Promise<void> {
     if (isWanted()) useScene.setState({ tidying: undefined });
   }
   if (!isOpen()) return;
-  fitAll();
+  if (opening) openView();
+  else fitAll();
   requestAnimationFrame(() => requestAnimationFrame(() => isOpen() && useEditor.setState({ untidy: false })));
 }

@@ -74,8 +74,12 @@ function Files({
         {text.length > PREVIEWED_CHARACTERS && '\n… The preview ends here. Copy and download give all of it.'}
       </pre>
       {leftOut.length > 0 && (
-        <section aria-label="Left out" tabIndex={0} className="max-h-28 shrink-0 space-y-1 overflow-y-auto">
-          <h3 className="heading">Left out ({leftOut.length})</h3>
+        <section
+          aria-label="Left out"
+          tabIndex={0}
+          className="max-h-30 shrink-0 space-y-1 overflow-y-auto rounded-md border border-line px-2 py-1.5"
+        >
+          <h3 className="heading">Left out or changed ({leftOut.length})</h3>
           <ul className="list-disc space-y-0.5 pl-4 text-[12px] leading-snug wrap-anywhere marker:text-muted">
             {leftOut.map((line, place) => (
               <li key={place}>{line}</li>
@@ -83,7 +87,7 @@ function Files({
           </ul>
         </section>
       )}
-      <div className="flex items-center justify-end gap-2">
+      <div className="flex flex-wrap items-center justify-end gap-2">
         <p role="status" className="grow text-[12px] font-medium">
           {outcome}
         </p>

@@ -7,12 +7,18 @@ import { Button } from '../ui/button';
 import { tell } from '../ui/toasts';
 import { errorsOf, useProblems } from './problems';
 
+const NAMED_FIXES = 4;
+
 function fixAll(): void {
+  const labels = errorsOf(useEditor.getState().committed).flatMap(({ fix }) => fix?.label ?? []);
+  const distinct = [...new Set(labels)];
+  const done =
+    distinct.slice(0, NAMED_FIXES).join('; ') + (distinct.length > NAMED_FIXES ? '; and more' : '');
   if (!edit((document) => pinned(fixErrors(pinned(document))))) return;
   const left = errorsOf(useEditor.getState().committed).length;
   const outcome =
     left === 0 ? 'The errors are fixed.' : `What could be is fixed, which leaves ${plural(left, 'error')}.`;
-  tell(`${outcome} Undo takes the changes back.`, { calm: true });
+  tell(`${outcome} ${done}. Undo takes the changes back.`, { calm: true });
 }
 
 /** Shown while at least `fewest` errors have a fix. */

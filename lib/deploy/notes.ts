@@ -1,7 +1,8 @@
+import { quoted } from '../checks/problem';
 import { DEFAULT_VHOST } from '../document/fields';
 import type { Exchange, Queue, Vhost } from '../document/schema';
 import { entry } from '../document/table';
-import type { Plan } from './types';
+import type { Addition, Plan } from './types';
 import { listed } from './words';
 
 const defaultType = ({ metadata }: Vhost): unknown => entry(metadata, 'default_queue_type');
@@ -72,4 +73,12 @@ export function homeNotes(places: Plan['vhosts'], homeVhost: string): string[] {
   return [
     `Nothing goes to ${JSON.stringify(homeVhost)}, the vhost in the broker's URL. Only "/" in the document stands for that, and any other vhost keeps its name.`,
   ];
+}
+
+/** A Spring file's placeholder stays in the drawing when it is given no value. */
+export function placeholderNotes(additions: Addition[]): string[] {
+  const found = new Set(JSON.stringify(additions).match(/\$\{[\w.-]+\}/g));
+  return found.size === 0
+    ? []
+    : [`What looks like a placeholder without a value is deployed as it is written: ${quoted(found)}.`];
 }

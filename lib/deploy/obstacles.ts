@@ -48,6 +48,11 @@ export function* obstaclesTo(additions: Addition[], destination: Destination): G
       };
     } else if (kind === 'vhost' && ['', '.', '..'].includes(item.name)) {
       yield { cause: 'error', message: `The management API cannot make a vhost named "${item.name}".` };
+    } else if ((kind === 'queue' || kind === 'exchange') && /[\r\n]/.test(item.name)) {
+      yield {
+        cause: 'error',
+        message: `${titled(kind, item)} has a line break, which the broker would drop from its name. Rename it.`,
+      };
     } else if (kind === 'policy' && !isAdministrator && !tags.includes('policymaker')) {
       yield {
         cause: 'rights',

@@ -236,3 +236,16 @@ describe('a new policy', () => {
     ]);
   });
 });
+
+it('stops at a name whose line break the broker would drop', () => {
+  expect(plan({ queues: [{ name: 'a\nb' }], exchanges: [{ name: 'c\rd', type: 'topic' }] }).stops).toEqual([
+    'error: Exchange "c\\rd" in vhost "home" has a line break, which the broker would drop from its name. Rename it.',
+    'error: Queue "a\\nb" in vhost "home" has a line break, which the broker would drop from its name. Rename it.',
+  ]);
+});
+
+it('notes a placeholder that is left in what it adds', () => {
+  expect(plan({ queues: [{ name: '${q}' }] }).notes).toContainEqual(
+    expect.stringContaining('written: "${q}"'),
+  );
+});

@@ -2,7 +2,7 @@ import { idOf, isBuiltInExchange, refOf } from '../document/identity';
 import type { Binding, Document, Vhost } from '../document/schema';
 import { Topology } from '../routing/topology';
 import { bindingKey, bindingKeys, differences, type Named } from './compare';
-import { homeNotes, lifetimeNotes, typeNotes, unappliedDefaults } from './notes';
+import { homeNotes, lifetimeNotes, placeholderNotes, typeNotes, unappliedDefaults } from './notes';
 import { errorsIn, obstaclesTo } from './obstacles';
 import { aimedAt, effectsOf, inherited } from './policies';
 import { deployable, placesOf, relocated } from './scope';
@@ -108,6 +108,7 @@ export function planDeployment(drawn: Document, destination: Destination): Plan 
       ...inherited([...exchanges.missing, ...queues.missing], topology.policies, destination),
       ...typeNotes(queues.missing, [...destination.vhosts, ...newVhosts]),
       ...lifetimeNotes(exchanges.missing, queues.missing),
+      ...placeholderNotes(additions),
     ],
     leftOut: [...leftOut, ...unappliedDefaults(document.vhosts, destination.vhosts)],
   };

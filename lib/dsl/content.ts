@@ -1,6 +1,7 @@
 import type { BodyType, Properties as WireProperties } from '../document/fields';
 import { limits } from '../document/limits';
 import type { Step } from '../document/steps';
+import type { Table } from '../document/table';
 import type { ReceivedMessage } from '../run/broker';
 import { ScriptError, type Body, type Outgoing, type Properties } from './api';
 import { checked, copyOf, kindOf, publishOptions } from './options';
@@ -83,14 +84,14 @@ function encode(body: unknown): [text: string, type: BodyType] {
 
 /** Checks a message and copies it, so that what the caller does to its values later changes nothing. */
 export function publicationOf(
-  from: { vhost: string; exchange: string; key: string },
+  from: { vhost: string; exchange: string; key: string; headers?: Table },
   content: unknown,
   options: unknown,
 ): Publication {
   const {
     exchange = from.exchange,
     key,
-    headers = {},
+    headers = (exchange === from.exchange && from.headers) || {},
     ...properties
   } = checked('publish', publishOptions, options);
   const [body, body_type] = encode(content);

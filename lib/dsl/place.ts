@@ -1,3 +1,4 @@
+import { withEntry, type Table } from '../document/table';
 import type { Message, Outcome, Outgoing } from './api';
 
 export interface Hooks {
@@ -15,10 +16,12 @@ export class Place {
     readonly exchange = '',
     readonly key = '',
     private readonly parent?: Place,
+    /** Those that its queue is bound with. */
+    readonly headers: Table = {},
   ) {}
 
-  within(exchange: string, key = ''): Place {
-    return new Place(this.vhost, exchange, key, this);
+  within(exchange: string, key = '', match: Table = {}): Place {
+    return new Place(this.vhost, exchange, key, this, withEntry(match, 'x-match', undefined));
   }
 
   /** Outermost first. */

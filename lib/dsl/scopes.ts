@@ -126,7 +126,7 @@ function queueIn(program: Program, outer: Place, ...given: unknown[]): QueueScop
   if (name === '') ref = topology.declareUnnamed(vhost, settings);
   else topology.declare(ref, settings);
   const [first] = bindWithin(program, outer, ref, { key, match });
-  const place = first === undefined ? outer.within('', ref.name) : outer.within(outer.exchange, first);
+  const place = first === undefined ? outer.within('', ref.name) : outer.within(outer.exchange, first, match);
   const shared = destination(program, place, ref);
   const scope: Omit<QueueScope, 'brokerName'> = {
     ...shared,

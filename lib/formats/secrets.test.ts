@@ -5,6 +5,8 @@ it.each([
   ['amqp://ann:s3cret@host:5672/v', 'amqp://host:5672/v'],
   ['amqps://ann@host', 'amqps://host'],
   ['amqp://ann:p@ss/w@host/%2f', 'amqp://host/%2f'],
+  ['amqp://ann lee:my "secret", too@host', 'amqp://host'],
+  ['amqp://host:5672 is run by ann@example.com', 'amqp://host:5672 is run by ann@example.com'],
   ['amqp://ann:1234@host', 'amqp://host'],
   ['amqp://a:b@one amqp://c:d@two', 'amqp://one amqp://two'],
   ['amqps://host?password=x&verify=verify_peer', 'amqps://host?verify=verify_peer'],

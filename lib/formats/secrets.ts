@@ -3,13 +3,15 @@ import { isTable } from '../document/table';
 // A password may hold an unescaped `@` or `/`, so all up to the address's last `@` goes.
 const LOGIN =
   /\b([a-z][a-z\d+.-]{0,30}:\/\/)(?:[^\s/?#@]*(?=@)|[^\s/?#@:]*:(?!\d+(?:[/?#\s,]|$)))[^\s"',]*@/gi;
+// Where a text is one address, its password may hold anything.
+const LEADING_LOGIN = /^([a-z][a-z\d+.-]{0,30}:\/\/)[^/?#@:\n]*:(?!\d+(?:[/?#\s,]|$))(?:(?!:\/\/).)*@/i;
 const SECRET_PARAMETER = /([?&;])[\w.-]{0,40}(?:password|passwd|secret|token)=[^\s&;#"']*[&;]?/gi;
 const SECRET_KEY = /^(?:.*[-_.])?(?:password|passwd|password_hash|secret)$/i;
 
 /** A text whose URIs have no login, and no password among their parameters. */
 export function withoutCredentials(text: string): string {
   if (!text.includes('://')) return text;
-  let clean = text.replace(LOGIN, '$1');
+  let clean = text.replace(LEADING_LOGIN, '$1').replace(LOGIN, '$1');
   for (let before = ''; before !== clean;) {
     before = clean;
     clean = clean.replace(SECRET_PARAMETER, (whole, mark: string) => (/[&;]$/.test(whole) ? mark : ''));

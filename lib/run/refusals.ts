@@ -56,7 +56,11 @@ const explanations: [RegExp, string][] = [
     'Direct reply-to needs a sender that listens for replies. Make it a request, instead of setting reply_to.',
   ],
   [/reply consumer cannot acknowledge/, 'Direct replies can only be read with auto-ack.'],
-  [/not recognised policy settings/, 'The definition has a setting that this broker does not know.'],
+  [
+    /<<"([^"]*)">>.*not recognised policy settings/s,
+    'This broker does not know the setting "$1", which needs a plugin or a later version.',
+  ],
+  [/apply-to '(\w+)' unrecognised/, 'Only RabbitMQ 3.12 and later can apply a policy to "$1". Use "queues".'],
   [/regular expression/, 'The pattern is not a valid regular expression.'],
   [/no policy provided/, 'A policy needs at least one setting in its definition.'],
   [/Validation failed/, 'The broker does not accept one of the values in this policy.'],

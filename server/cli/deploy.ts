@@ -1,3 +1,4 @@
+import { deployable } from '@/lib/deploy/scope';
 import type { Proposal } from '@/lib/deploy/types';
 import { additionLine, placeWords, tally } from '@/lib/deploy/words';
 import { InputError } from '@/lib/document/load';
@@ -56,7 +57,9 @@ async function read(file: string, options: ReadOptions): Promise<Document> {
   });
   // The plan tells of the errors that are left once the broker's own objects are counted.
   printReport(file, { ...imported, errors: [] });
-  if (imported.missing.length === 0) return imported.document;
+  const { vhosts, exchanges, queues, bindings, policies } = deployable(imported.document).topology;
+  const deployed = JSON.stringify([vhosts, exchanges, queues, bindings, policies]);
+  if (!imported.missing.some((name) => deployed.includes(`\${${name}`))) return imported.document;
   throw new InputError(
     `${file}: A placeholder without a value would be deployed as it is written, so nothing was.`,
   );

@@ -25,6 +25,19 @@ describe.each([
   }
   const idle = { until: 'idle' };
 
+  it('gives a publish the headers that its queue is bound with, unless it has its own', async () => {
+    const lines = await play(({ exchange }, log) => {
+      exchange('x', { type: 'headers' }, ({ queue }) =>
+        queue('q', { match: { 'x-match': 'any', a: 1, b: 2 } }, ({ consume, publish }) => {
+          consume(({ headers }) => log(headers));
+          publish('inherits');
+          publish('own', { headers: { b: 2 } });
+        }),
+      );
+    }, idle);
+    expect(lines).toEqual([{ a: 1, b: 2 }, { b: 2 }]);
+  });
+
   it('carries text, bytes, JSON, headers and properties, as they were at the call', async () => {
     const properties = { persistent: true, priority: 3, expirationMs: 60_000, messageId: 'm', timestamp: 7 };
     const bodies = [

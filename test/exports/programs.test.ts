@@ -122,6 +122,12 @@ describe.each(Object.entries(languages))(
       expect(stdout).not.toContain('Ready.');
     });
 
+    it('names the cause when its vhost is missing', async () => {
+      const url = Object.assign(new URL(amqpUrl()), { pathname: '/nowhere' }).href;
+      const { code, stdout, stderr } = await start('endless', url).done;
+      expect([code, stdout + stderr]).toEqual([1, expect.stringMatching(/vhost .*not found/)]);
+    });
+
     it('exits without showing the password when its address is wrong', async () => {
       const wrongLogin = Object.assign(new URL(amqpUrl()), { password: 'hush-hush' }).href;
       for (const [url, cause] of [

@@ -32,10 +32,9 @@ describe.each(Object.entries(formats))('%s', (kind, format) => {
       const run = await (await rabbit()).start(fixed);
       const refused = run.log.after(0).filter(({ type }) => type === 'refused');
       await run.close();
-      // The test broker lacks these two plugins.
-      expect(refused.filter((event) => !/federation-|x-delayed-message/.test(JSON.stringify(event)))).toEqual(
-        [],
-      );
+      // The test broker lacks these two plugins, and 3.10 has no policies by queue type.
+      const beyondIt = /federation-|x-delayed-message|Only RabbitMQ 3\.12 and later/;
+      expect(refused.filter((event) => !beyondIt.test(JSON.stringify(event)))).toEqual([]);
     },
   );
 });

@@ -117,4 +117,6 @@ export interface Program {
   producers: ProducerModel[];
   consumers: ConsumerModel[];
   leftOut: string[];
+  /** What RabbitMQ will refuse. */
+  errors: string[];
 }

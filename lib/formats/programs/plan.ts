@@ -1,3 +1,4 @@
+import { checkErrors } from '../../checks/check';
 import { objectionsToExchange } from '../../checks/objections/exchange';
 import { isBuiltInExchange } from '../../document/identity';
 import { bindingSchema, type Document, type Exchange, type Queue } from '../../document/schema';
@@ -113,6 +114,7 @@ export function plan(whole: Document): Program {
     consumers: planConsumers(planning),
   };
   const { title, description } = document;
+  const errors = checkErrors(own).map(({ message }) => message);
   const slug = wordsOf(title).join('-') || 'messaging';
-  return { title, description, slug, vhost, constants: planning.names.constants, ...model, leftOut };
+  return { title, description, slug, vhost, constants: planning.names.constants, ...model, leftOut, errors };
 }

@@ -23,7 +23,7 @@ const plain = (text: string): string =>
 
 const EXITS = 'If it loses its connection it exits with code 1, for a supervisor to start it again.';
 
-function readme({ title, description, vhost, leftOut }: Program, project: Project): string {
+function readme({ title, description, vhost, leftOut, errors }: Program, project: Project): string {
   const { needs, commands, recovery = EXITS, files } = project;
   const [topology, producers, consumers] = files.map(([path]) => `\`${path}\``);
   const start = `AMQP_URL=amqp://guest:guest@localhost:5672 ${commands.at(-1)}`;
@@ -48,6 +48,7 @@ function readme({ title, description, vhost, leftOut }: Program, project: Projec
       `- ${producers}: what is sent.`,
       `- ${consumers}: what is done with each message. Your own work goes here.`,
     ),
+    errors.length > 0 && ['## To mend first', lines(errors.map((error) => `- ${plain(error)}`))],
     leftOut.length > 0 && ['## Left out', lines(leftOut.map((remark) => `- ${plain(remark)}`))],
   );
 }

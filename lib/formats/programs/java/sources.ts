@@ -35,7 +35,7 @@ const packages: Record<string, string[]> = {
     ...['ThreadLocalRandom', 'TimeUnit', 'TimeoutException'],
   ],
   'java.util.concurrent.atomic': ['AtomicBoolean', 'AtomicLong'],
-  'java.util.regex': ['Pattern'],
+  'java.util.regex': ['Matcher', 'Pattern'],
   'javax.net.ssl': ['SSLContext'],
   'org.slf4j': ['Logger', 'LoggerFactory'],
 };

@@ -145,7 +145,13 @@ function address(): string {
 
 export async function open(name: string): Promise<ChannelModel> {
   const clientProperties = { connection_name: name };
-  const connection = await connect(address(), { clientProperties, noDelay: true, timeout: 10_000 });
+  const connection = await connect(address(), { clientProperties, noDelay: true, timeout: 10_000 }).catch(
+    (error: Error) => {
+      // amqplib does not pass on the broker's reason.
+      const isVhost = error.message.includes('ConnectionOpenOk');
+      throw isVhost ? new Error('The vhost was not found, or this login may not use it.') : error;
+    },
+  );
   connection.on('error', fail);
   connection.on('close', (error) => error && fail(error));
   connection.on('blocked', (reason) => console.warn(\`The broker blocks publishing: \${reason}\`));
