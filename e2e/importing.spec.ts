@@ -57,7 +57,7 @@ test('dropped definitions are reported, fixed and tried at once @both', async ({
   await app.shows('billing', '1 ready');
   await app.node('billing').getByTitle('billing in shop').click();
   await app.button('Attach a consumer').click();
-  await app.shows('consumer-1', '1 acked');
+  await app.shows('consumer-1', '1 received');
   expect(await app.saved()).toMatchObject({ title: 'production', consumers: [{ vhost: 'shop' }] });
 });
 

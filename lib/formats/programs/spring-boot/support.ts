@@ -320,8 +320,6 @@ spring:
       simple:
         acknowledge-mode: manual
         prefetch: ${prefetch}
-        # On shutdown, finish the message in hand and give back those that wait behind it.
-        force-stop: true
         # After a lost connection, a queue may be missing until it is declared again.
         missing-queues-fatal: false
 `;
