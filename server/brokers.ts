@@ -1,16 +1,18 @@
 import { BUILTIN, startBuiltin, type BuiltinOptions } from '@/lib/builtin/broker';
-import { InputError } from '@/lib/document/load';
 import type { Document } from '@/lib/document/schema';
 import { BrokerUnavailable } from '@/lib/run/broker';
 import type { BrokerSummary } from '@/lib/run/protocol';
 import { Run } from '@/lib/run/run';
+import { brokerChoices, type BrokerOptions } from './broker-choices';
 import { realClock } from './clock';
-import { parseAddress, type BrokerAddress } from './rabbitmq/address';
-import { RabbitBroker } from './rabbitmq/broker';
+import type { BrokerAddress } from './rabbitmq/address';
+import { RabbitBroker, type Fleet } from './rabbitmq/broker';
 import { Connection } from './rabbitmq/connection';
 import { findRabbitServer } from './rabbitmq/local/find';
 import { startLocalNode } from './rabbitmq/local/node';
 import { RedisClaims } from './redis';
+
+export type { BrokerOptions };
 
 /** A broker that this process was started with, on which it can start runs. */
 export interface BrokerSource extends BrokerSummary {
@@ -25,11 +27,6 @@ export const builtinSource: BrokerSource = {
   start: (document, options) => startBuiltin(document, realClock(), options),
 };
 
-export interface BrokerOptions {
-  broker?: string;
-  management?: string;
-}
-
 export interface Host {
   /** Shows progress while a promise is pending. */
   progress(label: string, pending: Promise<unknown>): Promise<void>;
@@ -38,22 +35,30 @@ export interface Host {
   onExit(cleanUp: () => Promise<void>): void;
 }
 
-/** Checks that the broker answers, so that a wrong address or password is told at once. */
-export async function rabbitSource(address: BrokerAddress, redisUrl?: string): Promise<BrokerSource> {
+/** Asks the broker, so that a wrong address or password is told at once. */
+async function versionOf(address: BrokerAddress): Promise<string> {
   const connection = await Connection.open(address, address.vhost, 'Warren: start-up');
   await connection.close();
+  return connection.version;
+}
+
+function sourceOf(name: string, version: string, fleet: Fleet, redisUrl?: string): BrokerSource {
   return {
-    name: 'rabbitmq',
+    name,
     product: 'RabbitMQ',
-    version: connection.version,
+    version,
     virtual: false,
-    address,
+    address: fleet.get(name),
     start: (document) =>
-      Run.start((context) => new RabbitBroker(address, context, redisUrl), realClock(), document),
+      Run.start((context) => new RabbitBroker(fleet, name, context, redisUrl), realClock(), document),
   };
 }
 
-async function localSource(host: Host, redisUrl?: string): Promise<BrokerSource> {
+export async function rabbitSource(address: BrokerAddress, redisUrl?: string): Promise<BrokerSource> {
+  return sourceOf('rabbitmq', await versionOf(address), new Map([['rabbitmq', address]]), redisUrl);
+}
+
+async function startLocal(name: string, host: Host): Promise<BrokerAddress> {
   const server = findRabbitServer();
   if (!server) {
     throw new BrokerUnavailable(
@@ -62,32 +67,46 @@ async function localSource(host: Host, redisUrl?: string): Promise<BrokerSource>
     );
   }
   const node = await startLocalNode(server);
-  host.onExit(() => host.progress('Stopping the private RabbitMQ node', node.stop()));
-  await host.progress('Starting a private RabbitMQ node', node.ready);
+  const called = name === 'local' ? '' : ` "${name}"`;
+  host.onExit(() => host.progress(`Stopping the private RabbitMQ node${called}`, node.stop()));
+  await host.progress(`Starting a private RabbitMQ node${called}`, node.ready);
   host.note(
     `It listens on amqp://${node.address.label}, with its management page at ${node.address.management}`,
   );
-  return { ...(await rabbitSource(node.address, redisUrl)), name: 'local' };
+  return node.address;
 }
 
-/** Opens the broker that the flags or the environment name, or else the fallback. */
-export async function openBroker(
+/**
+ * Opens the brokers that the flags, a config file or the environment name, or else the fallback. The first is
+ * the default, and must answer. Any other may be down for now.
+ */
+export async function openBrokers(
   options: BrokerOptions,
   fallback: 'builtin' | 'local',
   host: Host,
-): Promise<BrokerSource> {
-  const choice = options.broker ?? (process.env.AMQP_URL || fallback);
-  if (choice === 'builtin') return builtinSource;
-  const redisUrl = process.env.REDIS_URL || undefined;
+): Promise<[BrokerSource, ...BrokerSource[]]> {
+  const choices = brokerChoices(options, fallback);
+  const redisUrl = (choices.some(({ where }) => where !== 'builtin') && process.env.REDIS_URL) || undefined;
   if (redisUrl !== undefined) await RedisClaims.check(redisUrl);
-  if (choice === 'local') return localSource(host, redisUrl);
-  if (!choice.includes(':')) {
-    throw new InputError(
-      `There is no broker "${choice}". Use "builtin", "local", or an amqp:// or amqps:// URL.`,
-    );
+  const fleet = new Map<string, BrokerAddress>();
+  const sources: BrokerSource[] = [];
+  for (const { name, where } of choices) {
+    if (where === 'builtin') {
+      sources.push(builtinSource);
+      continue;
+    }
+    const address = where === 'local' ? await startLocal(name, host) : where;
+    const version = await versionOf(address).catch((error: Error) => {
+      if (sources.length === 0) throw error;
+      host.note(`warren: The broker "${name}" cannot be used for now. ${error.message}`);
+      return '';
+    });
+    sources.push(sourceOf(name, version, fleet.set(name, address), redisUrl));
   }
-  return rabbitSource(
-    parseAddress(choice, options.management ?? (process.env.MANAGEMENT_URL || undefined)),
-    redisUrl,
-  );
+  return sources as [BrokerSource, ...BrokerSource[]];
+}
+
+/** The default one of those. A run on it places its frames on the others. */
+export async function openBroker(...given: Parameters<typeof openBrokers>): Promise<BrokerSource> {
+  return (await openBrokers(...given))[0];
 }

@@ -8,8 +8,7 @@ import { importData, type Imported } from '@/lib/formats/import';
 import { narrowed, onlyVhost } from '@/lib/formats/part';
 import { shortened } from '@/lib/formats/report';
 import { plural } from '@/lib/trace/units';
-import type { BrokerOptions } from '../brokers';
-import { parseAddress } from '../rabbitmq/address';
+import { brokerChoices, type BrokerOptions } from '../broker-choices';
 import { readLive } from '../rabbitmq/live';
 import { importPath, printReport, printSections, type ReadOptions } from './read-document';
 import type { Terminal } from './terminal';
@@ -32,11 +31,10 @@ async function fromFile(file: string, options: ConvertOptions): Promise<Imported
   }
 }
 
-async function fromBroker({ broker, management, vhost }: ConvertOptions): Promise<Imported> {
-  const url = broker ?? (process.env.AMQP_URL || undefined);
-  if (url === undefined)
+async function fromBroker({ vhost, ...options }: ConvertOptions): Promise<Imported> {
+  const [{ where: address }] = brokerChoices(options, 'builtin');
+  if (typeof address === 'string')
     throw new InputError('Give a file to convert, or --broker URL to read a live broker.');
-  const address = parseAddress(url, management ?? (process.env.MANAGEMENT_URL || undefined));
   const namesVhost = address.amqp.pathname.length > 1;
   return importData(await readLive(address, vhost ?? (namesVhost ? address.vhost : undefined)));
 }

@@ -24,16 +24,27 @@ function numberUpTo(most: number): (text: string) => number {
   };
 }
 
+const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+
 function withBroker(command: Command): Command {
   return command
     .option(
       '--broker <broker>',
-      '"builtin", "local" for a private RabbitMQ node, or an amqp:// or amqps:// URL (env: AMQP_URL)',
+      '"builtin", "local" for a private RabbitMQ node, or an amqp:// or amqps:// URL (env: AMQP_URL); ' +
+        "commas list a cluster's nodes, and NAME=BROKER, repeated, gives several brokers",
+      repeated,
     )
     .option(
       '--management <url>',
-      "the management API; by default port 15672 of the broker's host (env: MANAGEMENT_URL)",
-    );
+      "the management API, or NAME=URL; by default port 15672 of the broker's host (env: MANAGEMENT_URL)",
+      repeated,
+    )
+    .option(
+      '--ca <file>',
+      'the certificate authority to trust for amqps:// and https://, or NAME=FILE',
+      repeated,
+    )
+    .option('--config <file>', 'a YAML or JSON file that lists brokers');
 }
 
 function addValue(text: string, values: Values = new Map()): Values {
@@ -114,6 +125,7 @@ program
   .option('--force', 'let --out replace files')
   .option('--broker <url>', 'with no file, the amqp:// or amqps:// broker to read (env: AMQP_URL)')
   .option('--management <url>', 'its management API (env: MANAGEMENT_URL)')
+  .option('--ca <file>', 'the certificate authority to trust for it')
   .action(async (file: string | undefined, options: ConvertOptions) => {
     terminal.exitOnSignals(false);
     await convert(file, options, terminal);

@@ -2,7 +2,7 @@ import { InputError } from '@/lib/document/load';
 import type { Document } from '@/lib/document/schema';
 import { isDrawable } from '@/lib/formats/part';
 import { countsOf } from '@/lib/formats/report';
-import { builtinSource, openBroker, type BrokerOptions } from '../brokers';
+import { builtinSource, openBrokers, type BrokerOptions } from '../brokers';
 import { Api } from '../http/api';
 import { BrokerRoutes } from '../http/broker-routes';
 import { Registry } from '../http/registry';
@@ -39,8 +39,8 @@ export async function serve(
   const document = file === undefined ? undefined : await read(file, options);
   // The port is taken first, so that a clash is told before a node is started for nothing.
   const web = await WebServer.listen(options.host, options.port);
-  const broker = await openBroker(options, findRabbitServer() ? 'local' : 'builtin', terminal);
-  const sources = [...new Set([broker, builtinSource])];
+  const [broker, ...others] = await openBrokers(options, findRabbitServer() ? 'local' : 'builtin', terminal);
+  const sources = [...new Set([broker, ...others, builtinSource])];
   const registry = new Registry(sources, options.grace * 1000);
   terminal.onExit(async () => {
     web.refuseRequests();

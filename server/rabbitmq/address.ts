@@ -5,6 +5,13 @@ export interface Login {
   password: string;
 }
 
+/** The certificates that a broker's own is checked against, in place of the system's. */
+export interface Authority {
+  file: string;
+  pem: string;
+}
+
+/** One node of a broker. */
 export interface BrokerAddress {
   amqp: URL;
   /** The vhost named in the URL. */
@@ -14,6 +21,11 @@ export interface BrokerAddress {
   managementLogin: Login;
   /** Host and port: safe to show. */
   label: string;
+  authority?: Authority;
+  /** How other brokers and people's own applications reach it, where that is not as Warren does. */
+  publicUrl?: URL;
+  /** The other nodes of its cluster, in the order in which they are tried after it. */
+  peers: BrokerAddress[];
 }
 
 function parse(text: string, protocols: string[], what: string): URL {
@@ -38,7 +50,7 @@ function loginOf(url: URL): Login | undefined {
   return { username: decode(url.username), password: decode(url.password) };
 }
 
-export function parseAddress(amqpUrl: string, managementUrl?: string): BrokerAddress {
+function parseNode(amqpUrl: string, managementUrl?: string): BrokerAddress {
   const amqp = parse(amqpUrl, ['amqp:', 'amqps:'], 'The broker');
   const management = parse(
     managementUrl ?? `http://${amqp.hostname}:15672`,
@@ -51,7 +63,46 @@ export function parseAddress(amqpUrl: string, managementUrl?: string): BrokerAdd
     management: `${management.origin}${management.pathname.replace(/\/(api\/?)?$/, '')}/`,
     managementLogin: loginOf(management) ?? loginOf(amqp) ?? { username: 'guest', password: 'guest' },
     label: `${amqp.hostname}:${amqp.port || (amqp.protocol === 'amqps:' ? 5671 : 5672)}`,
+    peers: [],
   };
+}
+
+/** A comma begins another address only before a scheme, since a password may have one too. */
+const NEXT_URL = /,\s*(?=[a-z]+:\/\/)/;
+
+/** Either text may list a cluster's nodes. One management API then stands for all. */
+export function parseAddress(
+  amqpUrls: string,
+  managementUrls?: string,
+  { authority, publicUrl }: { authority?: Authority; publicUrl?: string } = {},
+): BrokerAddress {
+  const [urls, apis] = [amqpUrls.split(NEXT_URL), managementUrls?.split(NEXT_URL) ?? []];
+  if (apis.length > 1 && apis.length !== urls.length)
+    throw new InputError(
+      `The broker has ${urls.length} nodes and ${apis.length} management APIs. Give one for each.`,
+    );
+  const shared = {
+    authority,
+    publicUrl: publicUrl === undefined ? undefined : parse(publicUrl, ['amqp:', 'amqps:'], 'The public URL'),
+  };
+  const [first, ...peers] = urls.map((url, index) => ({
+    ...parseNode(url, apis[index] ?? apis[0]),
+    ...shared,
+  }));
+  return { ...(first as BrokerAddress), peers };
+}
+
+/** Each node as an address of the whole broker, beginning with this one. */
+export function nodesOf(address: BrokerAddress): BrokerAddress[] {
+  const nodes = [{ ...address, peers: [] }, ...address.peers];
+  return nodes.map((node, index) => ({
+    ...node,
+    peers: [...nodes.slice(index + 1), ...nodes.slice(0, index)],
+  }));
+}
+
+export function alone(node: BrokerAddress): BrokerAddress {
+  return { ...node, peers: [] };
 }
 
 export function urlForVhost(address: BrokerAddress, vhost: string): string {
@@ -60,6 +111,10 @@ export function urlForVhost(address: BrokerAddress, vhost: string): string {
   return url.href;
 }
 
+export function amqpLogin(address: BrokerAddress): Login {
+  return loginOf(address.amqp) ?? { username: 'guest', password: 'guest' };
+}
+
 export function amqpUsername(address: BrokerAddress): string {
-  return loginOf(address.amqp)?.username ?? 'guest';
+  return amqpLogin(address).username;
 }

@@ -20,6 +20,9 @@ import { SharedVhost } from './shared-vhost';
 import type { Site } from './site';
 import { RabbitVirtualHost } from './virtual-host';
 
+/** The real brokers of a server, by name. */
+export type Fleet = ReadonlyMap<string, BrokerAddress>;
+
 /** A run on a real RabbitMQ: a sandbox for each of the document's vhosts, where the login can make them. */
 export class RabbitBroker implements Broker {
   readonly placement: Placement = { product: 'RabbitMQ', version: '', sandbox: true, vhosts: [] };
@@ -27,13 +30,16 @@ export class RabbitBroker implements Broker {
   private readonly tag = randomBytes(6).toString('hex');
   private readonly opening = new Map<string, Promise<RabbitVirtualHost>>();
   private readonly hosts: RabbitVirtualHost[] = [];
+  private readonly address: BrokerAddress;
   private closed = false;
 
   constructor(
-    private readonly address: BrokerAddress,
+    fleet: Fleet,
+    home: string,
     private readonly context: BrokerContext,
     redisUrl?: string,
   ) {
+    this.address = fleet.get(home) as BrokerAddress;
     this.claims =
       redisUrl === undefined ? new MemoryClaims(context.clock) : new RedisClaims(redisUrl, this.tag);
     this.placement.claims = redisUrl === undefined ? 'memory' : 'redis';

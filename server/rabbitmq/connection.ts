@@ -3,7 +3,7 @@ import { connect, type Channel, type ChannelModel } from 'amqplib';
 import { BrokerUnavailable, ConnectionLost, Refusal } from '@/lib/run/broker';
 import type { ConnectionRecord } from '@/lib/run/connection-record';
 import { Serial } from '@/lib/run/serial';
-import { amqpUsername, urlForVhost, type BrokerAddress } from './address';
+import { amqpUsername, nodesOf, urlForVhost, type BrokerAddress } from './address';
 
 const CONNECT_TIMEOUT_MS = 10_000;
 
@@ -20,6 +20,10 @@ function connectFailure(address: BrokerAddress, vhost: string, error: Error & { 
   if (isNotAllowed(error)) {
     return `${broker} has no vhost "${vhost}" that the login "${amqpUsername(address)}" may use.`;
   }
+  if (error.code === 'ERR_TLS_CERT_ALTNAME_INVALID')
+    return `The certificate of ${broker} is not for the host "${address.amqp.hostname}". Use a name that it lists.`;
+  if (/CERT|SIGNATURE/.test(String(error.code)))
+    return `The certificate of ${broker} is not trusted (${error.message}). Give its authority's certificate with --ca FILE.`;
   if (error.code === 'ECONNREFUSED') return `Nothing is listening at ${address.label}. Is RabbitMQ running?`;
   return `Cannot connect to ${broker}: ${error.message || String(error.code)}.`;
 }
@@ -46,7 +50,8 @@ export class Connection {
 
   private constructor(
     readonly model: ChannelModel,
-    private readonly label: string,
+    /** The node that it reached. */
+    readonly address: BrokerAddress,
   ) {
     model.on('error', (error) => (this.error = error));
     model.on('close', (error) => {
@@ -55,14 +60,30 @@ export class Connection {
     });
   }
 
+  /** Connects to the first of a broker's nodes that will have it. */
   static async open(address: BrokerAddress, vhost: string, name: string): Promise<Connection> {
+    const failures: Error[] = [];
+    for (const node of nodesOf(address)) {
+      try {
+        return await Connection.openNode(node, vhost, name);
+      } catch (error) {
+        failures.push(error as Error);
+      }
+    }
+    throw failures.length === 1
+      ? failures[0]
+      : new BrokerUnavailable(failures.map(({ message }) => message).join(' '));
+  }
+
+  private static async openNode(address: BrokerAddress, vhost: string, name: string): Promise<Connection> {
     const options = {
+      ca: address.authority && [address.authority.pem],
       noDelay: true,
       timeout: CONNECT_TIMEOUT_MS,
       clientProperties: { connection_name: name },
     };
     try {
-      return new Connection(await connect(urlForVhost(address, vhost), options), address.label);
+      return new Connection(await connect(urlForVhost(address, vhost), options), address);
     } catch (error) {
       throw new (isNotAllowed(error as Error) ? NotAllowed : BrokerUnavailable)(
         connectFailure(address, vhost, error as Error),
@@ -123,7 +144,7 @@ export class Connection {
 
   private lostReason(): string {
     const cause = refusalIn(this.error)?.message ?? this.error?.message ?? 'it was closed';
-    return `The connection to RabbitMQ at ${this.label} ended: ${cause}.`;
+    return `The connection to RabbitMQ at ${this.address.label} ended: ${cause}.`;
   }
 }
 

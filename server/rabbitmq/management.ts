@@ -1,5 +1,9 @@
+import { once } from 'node:events';
+import { request as plainRequest, type IncomingMessage } from 'node:http';
+import { request as secureRequest } from 'node:https';
+import { text } from 'node:stream/consumers';
 import { isTable } from '@/lib/document/table';
-import type { BrokerAddress } from './address';
+import { nodesOf, type BrokerAddress } from './address';
 
 /** Creating a vhost on a busy node can take several seconds. */
 const TIMEOUT_MS = 20_000;
@@ -18,7 +22,53 @@ export interface CallOptions {
   timeoutMs?: number;
 }
 
-/** Calls the management API. It never throws: a missing API is an answer too. */
+function parsed(json: string): unknown {
+  try {
+    return JSON.parse(json);
+  } catch {
+    return undefined;
+  }
+}
+
+async function callNode(
+  node: BrokerAddress,
+  method: string,
+  path: string,
+  body: object | undefined,
+  timeoutMs: number,
+): Promise<Answer> {
+  const {
+    management,
+    managementLogin: { username, password },
+    authority,
+  } = node;
+  const request = (management.startsWith('https:') ? secureRequest : plainRequest)(management + path, {
+    method,
+    auth: `${username}:${password}`,
+    headers: { 'content-type': 'application/json' },
+    ca: authority?.pem,
+    signal: AbortSignal.timeout(timeoutMs),
+  });
+  try {
+    request.end(body && JSON.stringify(body));
+    const [response] = (await once(request, 'response')) as [IncomingMessage];
+    request.on('error', () => undefined);
+    const [json, status] = [parsed(await text(response)), response.statusCode ?? 0];
+    const reason =
+      isTable(json) && typeof json.reason === 'string' ? json.reason.trim() : response.statusMessage;
+    return { ok: status >= 200 && status < 300, status, body: json, reason: reason ?? '' };
+  } catch (error) {
+    const { code = '', message } = error as NodeJS.ErrnoException;
+    // A kept connection may have been closed just as it was taken up again.
+    if (request.reusedSocket && code === 'ECONNRESET') return callNode(node, method, path, body, timeoutMs);
+    const fault = /CERT|SIGNATURE/.test(code)
+      ? `has a certificate that is not trusted (${message})`
+      : 'does not answer';
+    return { ok: false, status: 0, reason: `the management API at ${management} ${fault}` };
+  }
+}
+
+/** Calls the management API, on the first node that answers. It never throws: a missing API is an answer too. */
 export async function manage(
   address: BrokerAddress,
   method: 'GET' | 'PUT' | 'DELETE',
@@ -26,27 +76,10 @@ export async function manage(
   body?: object,
   { query, timeoutMs = TIMEOUT_MS }: CallOptions = {},
 ): Promise<Answer> {
-  const { username, password } = address.managementLogin;
   const search = query ? `?${new URLSearchParams(query).toString()}` : '';
-  try {
-    const response = await fetch(
-      `${address.management}api/${path.map(encodeURIComponent).join('/')}${search}`,
-      {
-        method,
-        headers: {
-          authorization: `Basic ${Buffer.from(`${username}:${password}`).toString('base64')}`,
-          'content-type': 'application/json',
-        },
-        body: body && JSON.stringify(body),
-        redirect: 'error',
-        signal: AbortSignal.timeout(timeoutMs),
-      },
-    );
-    const json: unknown = await response.json().catch(() => undefined);
-    const reason =
-      isTable(json) && typeof json.reason === 'string' ? json.reason.trim() : response.statusText;
-    return { ok: response.ok, status: response.status, body: json, reason };
-  } catch {
-    return { ok: false, status: 0, reason: `the management API at ${address.management} does not answer` };
-  }
+  const call = (node: BrokerAddress): Promise<Answer> =>
+    callNode(node, method, `api/${path.map(encodeURIComponent).join('/')}${search}`, body, timeoutMs);
+  let answer = await call(address);
+  for (const node of nodesOf(address).slice(1)) if (answer.status === 0) answer = await call(node);
+  return answer;
 }

@@ -12,6 +12,7 @@ import { manage } from '../management';
 
 const START_TIMEOUT_MS = 180_000;
 const POLL_MS = 200;
+const PLUGINS = ['management', 'shovel', 'consistent_hash_exchange', 'amqp1_0'];
 const KEPT_OUTPUT_CHARACTERS = 1_500;
 
 /**
@@ -52,7 +53,10 @@ async function configure(folder: string, ports: Ports): Promise<NodeJS.ProcessEn
     'distribution.listener.interface = 127.0.0.1',
   ];
   await writeFile(join(folder, 'rabbitmq.conf'), `${settings.join('\n')}\n`);
-  await writeFile(join(folder, 'enabled_plugins'), '[rabbitmq_management].\n');
+  await writeFile(
+    join(folder, 'enabled_plugins'),
+    `[${PLUGINS.map((name) => `rabbitmq_${name}`).join()}].\n`,
+  );
   await writeFile(join(folder, 'rabbitmq-env.conf'), '');
   return {
     NODE_ENV: process.env.NODE_ENV,
