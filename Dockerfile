@@ -14,6 +14,8 @@ COPY --from=build /warren/node_modules node_modules
 COPY --from=build --chown=node /warren/.next .next
 USER node
 EXPOSE 3000
+# The container's own addresses are of no use outside it. Set this to the one that others can reach.
+ENV WARREN_PUBLIC_URL=http://localhost:3000
 HEALTHCHECK --interval=10s --timeout=5s --start-period=20s \
   CMD ["node", "-e", "fetch('http://127.0.0.1:3000/api/health').then((r) => process.exit(r.ok ? 0 : 1))"]
 ENTRYPOINT ["node", "bin/warren.js"]

@@ -33,6 +33,9 @@ services:
       AMQP_URL: amqp://warren:warren@rabbitmq:5672
       MANAGEMENT_URL: http://rabbitmq:15672
       REDIS_URL: redis://redis:6379
+      WARREN_PUBLIC_URL: ${WARREN_PUBLIC_URL:-http://127.0.0.1:3000}
+      # Without one, each start prints a new owner's link: docker compose logs warren
+      WARREN_OWNER_KEY: ${WARREN_OWNER_KEY:-}
     ports:
       - '127.0.0.1:3000:3000'
     depends_on:

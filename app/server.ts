@@ -10,6 +10,10 @@ export interface RunRoute {
   params: Promise<{ id: string }>;
 }
 
+export interface PresentationRoute {
+  params: Promise<{ id: string }>;
+}
+
 export interface BrokerRoute {
   params: Promise<{ name: string }>;
 }

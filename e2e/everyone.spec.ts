@@ -87,9 +87,9 @@ for (const colorScheme of ['light', 'dark']) {
       await inspect(view, open, '[role=dialog], [role=menu]');
       await page.keyboard.press('Escape');
     }
-    await inspect('presenting', () => app.menu('View', 'Present'));
+    await inspect('without panels', () => app.menu('View', 'Hide the panels'));
     await page.setViewportSize({ width: 390, height: 800 });
-    await inspect('a phone', () => app.button('Stop presenting').click());
+    await inspect('a phone', () => app.button('Show the panels').click());
   });
 }
 
@@ -124,7 +124,7 @@ test('with reduced motion a dot does not travel, and keys differ by letter as we
   await expect(app.node('jobs').locator('[data-letter=B]')).toHaveAccessibleName(/#2 · b/);
 });
 
-test('the theme can be chosen and is remembered, and presenting hides the panels and enlarges the type', async ({
+test('the theme can be chosen and is remembered, and hiding the panels enlarges the type', async ({
   app,
   page,
 }) => {

@@ -25,7 +25,8 @@ function drive(page, url, builtin = false) {
   };
   let vhost;
   page.on('response', async (response) => {
-    if (response.status() === 201) vhost = (await response.json()).placement.vhosts[0]?.onBroker;
+    if (response.status() === 201 && response.url().endsWith('/api/runs'))
+      vhost = (await response.json()).placement.vhosts[0]?.onBroker;
   });
   return {
     node,

@@ -39,6 +39,7 @@ import { goLive, setPace, stepBack, useTransport } from '../run/transport';
 import { playScript, recordScript } from '../script/playback';
 import { goToPage } from '../ui/browser';
 import { matches, media } from '../ui/media';
+import { isViewer, useRole } from '../ui/role';
 import { showDialog, useArrangement, usePreferences, type Panel } from '../ui/view';
 import type { Command } from './command';
 
@@ -60,7 +61,7 @@ function rename(): void {
   focusSoon('[data-name-field] input');
 }
 
-/** Leaves one thing at a time: the selection, then the focus, then the presentation. */
+/** Leaves one thing at a time: the selection, then the focus, then the view without panels. */
 function leave(): void {
   if (useEditor.getState().selection.length > 0) select([]);
   else if (useScene.getState().focus) useScene.setState({ focus: undefined });
@@ -143,7 +144,7 @@ export const groups = {
     send: {
       title: 'Send',
       keys: ['S'],
-      enabled: () => senders().length > 0,
+      enabled: () => senders().length > 0 && useRole.getState().viewer?.canSend !== false,
       run: () =>
         perform(...senders().map(({ name, vhost }) => ({ do: 'send' as const, producer: name, vhost }))),
     },
@@ -219,9 +220,10 @@ export const groups = {
       isOn: hasMinimap,
       run: () => usePreferences.setState({ minimap: !hasMinimap() }),
     },
-    present: {
-      title: 'Present',
+    hidePanels: {
+      title: 'Hide the panels',
       keys: ['P'],
+      isOn: () => useArrangement.getState().presenting === true,
       run: () => useArrangement.setState(({ presenting }) => ({ presenting: !presenting })),
     },
     light: theme('light', 'Light theme'),
@@ -250,6 +252,7 @@ export const groups = {
     import: { title: 'Import a topology…', enabled: inEditor, run: startImport },
     save: { title: 'Save as a file', keys: ['Mod+S'], anywhere: true, run: saveFile },
     share: { title: 'Share a link…', run: () => showDialog('share') },
+    present: { title: 'Present to others…', run: () => showDialog('present') },
     export: { title: 'Export code or definitions…', run: () => showDialog('export') },
     deploy: { title: 'Deploy to RabbitMQ…', enabled: inEditor, run: () => showDialog('deploy') },
     png: picture('png', 'Export PNG'),
@@ -262,3 +265,32 @@ const all = { ...groups.Draw, ...groups.Edit, ...groups.Run, ...groups.View, ...
 
 export type CommandId = keyof typeof all;
 export const commands: Record<CommandId, Command> = all;
+
+/** Those that change nothing but the viewer's own page, and Send, which the presenter may allow. */
+const forViewers = new Set<Command>([
+  ...[
+    all.leave,
+    all.send,
+    all.commands,
+    all.search,
+    all.focus,
+    all.zoomIn,
+    all.zoomOut,
+    all.fit,
+    all.minimap,
+  ],
+  ...[
+    all.hidePanels,
+    all.light,
+    all.dark,
+    all.system,
+    all.events,
+    all.charts,
+    all.connections,
+    all.shortcuts,
+  ],
+  ...[all.save, all.png, all.svg],
+]);
+
+/** Whether this page has the command at all. */
+export const isOffered = (command: Command): boolean => !isViewer() || forViewers.has(command);

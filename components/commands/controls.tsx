@@ -5,11 +5,12 @@ import { useTransport } from '../run/transport';
 import { stopAll } from '../ui/browser';
 import { Button, IconButton } from '../ui/button';
 import { MenuItem } from '../ui/menu';
+import { Lock, useRole } from '../ui/role';
 import { useArrangement, usePreferences } from '../ui/view';
 import { keyLabel, type Command } from './command';
-import { commands, type CommandId } from './commands';
+import { commands, isOffered, type CommandId } from './commands';
 
-const stores = [useEditor, useSession, useTransport, useArrangement, usePreferences];
+const stores = [useEditor, useSession, useTransport, useArrangement, usePreferences, useRole];
 const subscribe = (listener: () => void): (() => void) =>
   stopAll(...stores.map((store) => store.subscribe(listener)));
 
@@ -28,17 +29,22 @@ export function CommandButton({ id, labelled }: { id: CommandId; labelled?: bool
     title: hint ? `${title} (${hint})` : title,
     onClick: () => void run(),
   };
-  return labelled || !icon ? (
-    <Button small icon={icon} {...props}>
-      {title}
-    </Button>
-  ) : (
-    <IconButton label={title} icon={icon} {...props} />
-  );
+  if (!isOffered(commands[id])) return null;
+  const button =
+    labelled || !icon ? (
+      <Button small icon={icon} {...props}>
+        {title}
+      </Button>
+    ) : (
+      <IconButton label={title} icon={icon} {...props} />
+    );
+  // A command knows for itself whether a viewer may use it.
+  return <Lock value={undefined}>{button}</Lock>;
 }
 
 export function CommandItem({ id }: { id: CommandId }): ReactNode {
   const { title, run, disabled, on, hint } = useCommand(id);
+  if (!isOffered(commands[id])) return null;
   return (
     <MenuItem disabled={disabled} checked={on} hint={hint} onSelect={() => void run()}>
       {title}

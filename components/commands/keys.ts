@@ -2,8 +2,9 @@ import { listenForClipboard } from '../editor/clipboard';
 import { useEditor } from '../editor/store';
 import { focusSoon, nodeSelector } from '../canvas/scene';
 import { listen, stopAll } from '../ui/browser';
+import { isViewer } from '../ui/role';
 import { isPressed } from './command';
-import { commands } from './commands';
+import { commands, isOffered } from './commands';
 
 const FIELDS = 'input:not([type=checkbox], [type=range]), textarea, select, [contenteditable]';
 const LAYERS = '[role=menu], [role=dialog], [role=alertdialog]';
@@ -29,6 +30,7 @@ function onKeyDown(event: KeyboardEvent): void {
   const command = Object.values(commands).find(
     (one) =>
       !one.native &&
+      isOffered(one) &&
       (!inField || one.anywhere || (isIdle && (one === commands.undo || one === commands.redo))) &&
       one.keys?.some((keys) => isPressed(keys, event)) &&
       one.enabled?.() !== false,
@@ -56,6 +58,6 @@ export function listenForKeys(): () => void {
   return stopAll(
     listen('keydown', onKeyDown),
     listen('keydown', takeEscape, true),
-    listenForClipboard((event) => !isIn(event, `${FIELDS}, ${LAYERS}`)),
+    listenForClipboard((event) => !isViewer() && !isIn(event, `${FIELDS}, ${LAYERS}`)),
   );
 }

@@ -22,9 +22,10 @@ import { noteId } from '@/lib/document/notes';
 import { addressOf } from '../lessons/addresses';
 import { goToPage } from '../ui/browser';
 import { KindIcon, kinds } from '../ui/kinds';
+import { isViewer } from '../ui/role';
 import { useArrangement } from '../ui/view';
 import { keyLabel, type Command } from './command';
-import { commands, groups, selectedNodes } from './commands';
+import { commands, groups, isOffered, selectedNodes } from './commands';
 import { Picker, type Option } from './picker';
 
 /** Room for a label between a node and a new one beside it. */
@@ -79,7 +80,9 @@ export function CommandPicker({ course }: { course: Entry[] }): ReactNode {
   const inLesson = useArrangement((state) => state.inLesson);
   const actions = Object.entries(groups).flatMap(([group, members]) =>
     Object.values<Command>(members)
-      .filter((command) => command !== commands.commands && command.enabled?.() !== false)
+      .filter(
+        (command) => command !== commands.commands && isOffered(command) && command.enabled?.() !== false,
+      )
       .map(({ title, keys: [keys] = [], run, isOn }): Option => ({
         group,
         title: isOn?.() ? `${title} ✓` : title,
@@ -98,7 +101,7 @@ export function CommandPicker({ course }: { course: Entry[] }): ReactNode {
     title: `Lesson ${number}: ${title}`,
     choose: () => goToPage(addressOf(name)),
   }));
-  const options = [...actions, ...(inLesson ? [] : samples), ...places(), ...lessons];
+  const options = [...actions, ...(inLesson || isViewer() ? [] : samples), ...places(), ...lessons];
   return <Picker title="Type a command, a name or a key" options={options} />;
 }
 

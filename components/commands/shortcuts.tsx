@@ -1,25 +1,31 @@
 import type { ReactNode } from 'react';
 import { Dialog } from '../ui/dialog';
+import { isViewer } from '../ui/role';
 import { keyLabel, type Command } from './command';
-import { groups } from './commands';
+import { groups, isOffered } from './commands';
 
 type Row = Pick<Command, 'title' | 'keys'>;
 
 const onCanvas: Row[] = [
-  { title: 'Select several', keys: ['Drag', 'Shift+click'] },
   { title: 'Pan', keys: ['Scroll', 'Space+drag'] },
   { title: 'Zoom', keys: ['Mod+scroll'] },
   { title: 'Go to the next node', keys: ['Tab'] },
   { title: 'Select that node', keys: ['Enter'] },
+];
+const forEditing: Row[] = [
   { title: 'Move it', keys: ['Arrows'] },
+  { title: 'Select several', keys: ['Drag', 'Shift+click'] },
   { title: 'Leave a field', keys: ['Escape'] },
 ];
 
 export function Shortcuts(): ReactNode {
   const sections = [
-    ...Object.entries(groups).map(([name, members]): [string, Row[]] => [name, Object.values(members)]),
-    ['Canvas', onCanvas] as const,
-  ];
+    ...Object.entries(groups).map(([name, members]): [string, Row[]] => [
+      name,
+      Object.values<Command>(members).filter(isOffered),
+    ]),
+    ['Canvas', isViewer() ? onCanvas : [...onCanvas, ...forEditing]] as const,
+  ].filter(([, rows]) => rows.some(({ keys }) => keys));
   return (
     <Dialog title="Keyboard shortcuts" wide>
       <div tabIndex={0} className="-m-2 overflow-y-auto rounded-md p-2 outline-edge">

@@ -3,6 +3,7 @@ import { idOf, itemsOf, refOf } from '@/lib/document/identity';
 import { InputError, loadDocument } from '@/lib/document/load';
 import { nodeKinds, type Document } from '@/lib/document/schema';
 import { equal } from '@/lib/document/table';
+import { isViewer, ONLY_WATCHING } from '../ui/role';
 import { tell } from '../ui/toasts';
 
 const UNDO_STEPS = 500;
@@ -72,6 +73,7 @@ function commit(document: Document): void {
 
 /** The changed document, or why the change cannot be made. */
 function attempt(change: () => Document): Document | string {
+  if (isViewer()) return ONLY_WATCHING;
   try {
     return change();
   } catch (error) {
@@ -115,7 +117,11 @@ export function edit(change: (document: Document) => Document): boolean {
 /** Changes the document as if it had been opened so. */
 export function amend(change: (document: Document) => Document): void {
   settle();
-  const document = change(useEditor.getState().committed);
+  if (!isViewer()) mirror(change(useEditor.getState().committed));
+}
+
+/** Takes a document as it is, with nothing to undo. It is the only way that a viewer's drawing changes. */
+export function mirror(document: Document): void {
   show(document, { committed: document });
 }
 

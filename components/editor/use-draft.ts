@@ -1,4 +1,5 @@
 import { useEffect, useId, useRef, useState, type ChangeEvent, type KeyboardEvent } from 'react';
+import { useIsViewer } from '../ui/role';
 import { tell } from '../ui/toasts';
 import { discardDraft, draft, settle, type Change } from './store';
 
@@ -9,6 +10,7 @@ export interface DraftProps {
   'aria-invalid': boolean;
   /** Whether a word is being typed, which the shortcuts leave to the field. */
   'data-draft': boolean;
+  readOnly: boolean;
   spellCheck: false;
   autoComplete: 'off';
   onChange(event: ChangeEvent<Control>): void;
@@ -39,6 +41,7 @@ export function useDraft(value: string, change: Change<string>): { props: DraftP
     value: typed?.text ?? value,
     'aria-invalid': typed?.error !== undefined,
     'data-draft': typed !== undefined,
+    readOnly: useIsViewer(),
     spellCheck: false,
     autoComplete: 'off',
     onChange({ target: { value: text } }) {

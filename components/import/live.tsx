@@ -1,5 +1,6 @@
 import { useEffect, useState, type ReactNode } from 'react';
 import type { BrokerSummary } from '@/lib/run/protocol';
+import { credentials } from '../run/credentials';
 import { Button } from '../ui/button';
 import { importFrom } from './flow';
 
@@ -9,7 +10,10 @@ interface Vhosts {
 }
 
 async function ask(broker: string, path: string, signal?: AbortSignal): Promise<Response> {
-  const response = await fetch(`/api/brokers/${encodeURIComponent(broker)}/${path}`, { signal }).catch(() => {
+  const response = await fetch(`/api/brokers/${encodeURIComponent(broker)}/${path}`, {
+    signal,
+    headers: credentials(),
+  }).catch(() => {
     throw new Error('The Warren server does not answer.');
   });
   if (response.ok) return response;

@@ -1,10 +1,18 @@
-import { io } from 'socket.io-client';
+import { io, type Socket } from 'socket.io-client';
 import type { Document } from '@/lib/document/schema';
 import type { StepInput } from '@/lib/document/steps';
 import type { Pace } from '@/lib/run/clock';
-import type { CreatedRun, Failure, ServerEvents, Watch } from '@/lib/run/protocol';
+import type {
+  Attend,
+  CreatedRun,
+  Failure,
+  PresentationEvents,
+  ServerEvents,
+  Watch,
+} from '@/lib/run/protocol';
 import type { StepResult } from '@/lib/run/steps';
 import type { RunEvent } from '@/lib/trace/events';
+import { credentials } from './credentials';
 
 export class RequestFailed extends Error {
   constructor(readonly failure: Failure) {
@@ -20,7 +28,11 @@ export async function request<Answer>(
 ): Promise<Answer> {
   const response = await fetch(url, {
     method,
-    headers: { 'content-type': 'application/json', ...(token && { authorization: `Bearer ${token}` }) },
+    headers: {
+      'content-type': 'application/json',
+      ...credentials(),
+      ...(token && { authorization: `Bearer ${token}` }),
+    },
     body: body && JSON.stringify(body),
   }).catch(() => {
     throw new RequestFailed({
@@ -37,6 +49,22 @@ export async function request<Answer>(
 
 function call<Answer>(method: string, path: string, token?: string, body?: object): Promise<Answer> {
   return request(method, `/api/runs${path}`, token, body);
+}
+
+/** A socket that reconnects by itself, with `auth` as it is then, until the server fails it. */
+export function connect(
+  auth: Watch | Attend,
+  onFailure: (failure: Failure) => void,
+): Socket<PresentationEvents> {
+  const socket: Socket<PresentationEvents> = io({
+    auth,
+    transports: ['websocket', 'polling'],
+    tryAllTransports: true,
+    forceNew: true,
+  });
+  socket.on('failure', onFailure);
+  socket.on('connect_error', (error: Error & { data?: Failure }) => error.data && onFailure(error.data));
+  return socket;
 }
 
 export interface Watcher extends ServerEvents {
@@ -73,7 +101,7 @@ export class RunClient {
   /** After a lost connection it carries on from the last event that it had. */
   watch(watcher: Watcher): void {
     const auth: Watch = { id: this.run.id, token: this.run.token, after: 0, catchUp: true };
-    const socket = io({ auth, transports: ['websocket', 'polling'], tryAllTransports: true, forceNew: true });
+    const socket = connect(auth, watcher.failure);
     socket.on('events', ((events, now) => {
       auth.after = events.at(-1)?.seq ?? auth.after;
       watcher.events(events, now);
@@ -83,13 +111,8 @@ export class RunClient {
       watcher.snapshot(state, seq, now);
     }) satisfies ServerEvents['snapshot']);
     socket.on('clock', watcher.clock);
-    socket.on('failure', watcher.failure);
     socket.on('connect', () => watcher.connected(true));
     socket.on('disconnect', () => watcher.connected(false));
-    socket.on(
-      'connect_error',
-      (error: Error & { data?: Failure }) => error.data && watcher.failure(error.data),
-    );
     this.stopWatching = () => socket.off().disconnect();
   }
 

@@ -10,6 +10,7 @@ import { shownDocument } from '../canvas/shown';
 import { edit, settle, undo, useEditor } from '../editor/store';
 import { errorsOf } from '../problems/problems';
 import { stopAll } from '../ui/browser';
+import { ONLY_WATCHING, useRole } from '../ui/role';
 import { tell } from '../ui/toasts';
 import { RequestFailed, type RunClient } from './client';
 import { chooseBroker, currentLink, forgetHistory, rejoin, startRun, unlink } from './link';
@@ -102,6 +103,8 @@ async function prepare(document: Document, steps: StepInput[]): Promise<RunClien
 
 /** Performs steps in order, starting the run first if there is none. */
 export function perform(...steps: StepInput[]): void {
+  const { viewer } = useRole.getState();
+  if (viewer) return viewer.canSend ? viewer.perform(steps) : tell(ONLY_WATCHING, { calm: true });
   settle();
   const wasOlder = actorsDiffer(steps, shownDocument(), useEditor.getState().document);
   attend();

@@ -1,6 +1,7 @@
 import { create } from 'zustand';
 import type { Pace } from '@/lib/run/clock';
 import { matches, media } from '../ui/media';
+import { isViewer } from '../ui/role';
 import { player } from './player';
 
 // Moving in time. The built-in broker's clock follows these controls, and waits while the past is shown.
@@ -65,7 +66,8 @@ export function setPace(change: Partial<Pace>): void {
 }
 
 export function seek(time: number): void {
-  replayFrom(time, { paused: true, rewound: true });
+  // A viewer's playhead is the presenter's.
+  if (!isViewer()) replayFrom(time, { paused: true, rewound: true });
 }
 
 function stepTo(goal: number, change: Partial<Transport>): void {

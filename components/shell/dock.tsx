@@ -2,6 +2,7 @@ import clsx from 'clsx';
 import { ChevronsDown, ChevronsUp } from 'lucide-react';
 import { Tabs } from 'radix-ui';
 import { lazy, Suspense, useEffect, type ReactNode } from 'react';
+import { LockedInspector, LockedPanel } from '../classroom/locked';
 import { RestartControl } from '../connections/controls';
 import { Connections } from '../connections/panel';
 import { Events } from '../events/events';
@@ -14,6 +15,7 @@ import { useSession } from '../run/status';
 import { Script, ScriptTools } from '../script/panel';
 import { IconButton } from '../ui/button';
 import { Empty } from '../ui/prose';
+import { useIsViewer } from '../ui/role';
 import { useArrangement, type Panel } from '../ui/view';
 
 const Charts = lazy(() => import('../timeline/charts'));
@@ -30,7 +32,15 @@ function ProblemCount(): ReactNode {
 }
 
 const panels: { id: Panel; title: ReactNode; content: ReactNode; tools?: ReactNode; roomy?: boolean }[] = [
-  { id: 'details', title: 'Details', content: <Inspector className="pt-2" /> },
+  {
+    id: 'details',
+    title: 'Details',
+    content: (
+      <LockedInspector>
+        <Inspector className="pt-2" />
+      </LockedInspector>
+    ),
+  },
   { id: 'events', title: 'Events', content: <Events />, tools: <Filters /> },
   { id: 'charts', title: 'Charts', content: <Charts />, roomy: true },
   {
@@ -42,15 +52,27 @@ const panels: { id: Panel; title: ReactNode; content: ReactNode; tools?: ReactNo
     ),
     content: <Problems />,
   },
-  { id: 'connections', title: 'Connections', content: <Connections />, tools: <RestartControl /> },
+  {
+    id: 'connections',
+    title: 'Connections',
+    content: (
+      <LockedPanel>
+        <Connections />
+      </LockedPanel>
+    ),
+    tools: <RestartControl />,
+  },
   { id: 'script', title: 'Script', content: <Script />, tools: <ScriptTools /> },
   { id: 'text', title: 'Text', content: <Text />, roomy: true },
 ];
 
+const forViewers: Panel[] = ['details', 'events', 'charts', 'connections'];
+
 /** The panels under the canvas. On a phone, the inspector is one of them, and so is a lesson. */
 export function Dock({ isPhone, lesson }: { isPhone: boolean; lesson?: ReactNode }): ReactNode {
   const { panel, tallPanel } = useArrangement();
-  const offered = panels.slice(isPhone ? 0 : 1);
+  const isViewer = useIsViewer();
+  const offered = panels.slice(isPhone ? 0 : 1).filter(({ id }) => !isViewer || forViewers.includes(id));
   if (lesson) offered.unshift({ id: 'lesson', title: 'Lesson', content: lesson });
   const open = offered.find(({ id }) => id === panel) ?? offered[0];
 
@@ -93,7 +115,7 @@ export function Dock({ isPhone, lesson }: { isPhone: boolean; lesson?: ReactNode
             </Tabs.Trigger>
           ))}
         </Tabs.List>
-        {open?.tools}
+        {!(isViewer && open?.id === 'connections') && open?.tools}
         <IconButton
           label={tallPanel ? 'Make the panel smaller' : 'Make the panel taller'}
           icon={tallPanel ? ChevronsDown : ChevronsUp}

@@ -1,5 +1,6 @@
 import type { ReactNode } from 'react';
 import { examples } from '@/lib/lessons/examples';
+import { PresentButton } from '../classroom/present-button';
 import { commands, type CommandId } from '../commands/commands';
 import { CommandButton, CommandItem } from '../commands/controls';
 import { openExample } from '../drawings/documents';
@@ -14,7 +15,7 @@ import { BrokerStatus } from './broker-status';
 const menus = {
   File: ['drawings', 'open', 'import', 'save', 'deploy'],
   Export: ['export', 'png', 'svg', 'gif'],
-  View: ['present', 'search', 'commands', 'shortcuts', 'snap', 'minimap', 'light', 'dark', 'system'],
+  View: ['hidePanels', 'search', 'commands', 'shortcuts', 'snap', 'minimap', 'light', 'dark', 'system'],
 } satisfies Record<string, CommandId[]>;
 
 export function CommandMenu({ name }: { name: keyof typeof menus }): ReactNode {
@@ -44,7 +45,7 @@ export function RunControls(): ReactNode {
   const isIdle = useSession((state) => state.phase === 'idle');
   return (
     <>
-      {' '}
+      <PresentButton />
       <BrokerStatus />
       <Button
         className="w-15 shrink-0"

@@ -1,6 +1,7 @@
 import { useEffect, type ReactNode } from 'react';
 import type { Entry } from '@/lib/lessons/catalogue';
 import type { BrokerSummary } from '@/lib/run/protocol';
+import { acceptOwnerLinks } from '../classroom/owner-link';
 import { keepDocuments } from '../drawings/documents';
 import { FileInlet } from '../import/drop';
 import { Offer } from '../lessons/offer';
@@ -18,7 +19,10 @@ export interface PlaygroundProps {
 
 /** The editor, for the user's own drawings. */
 export function Playground({ brokers, course, served }: PlaygroundProps): ReactNode {
-  useEffect(() => stopAll(keepDocuments(served), keepWorking(brokers)), [brokers, served]);
+  useEffect(
+    () => stopAll(acceptOwnerLinks(), keepDocuments(served), keepWorking(brokers)),
+    [brokers, served],
+  );
   return (
     <>
       <Workbench

@@ -1,19 +1,25 @@
 import { useMemo, type ReactNode } from 'react';
 import { Listing } from '@/lib/trace/filter';
 import { describeEvent } from '@/lib/trace/words';
+import { PresentButton } from '../classroom/present-button';
 import { commands } from '../commands/commands';
 import { useEditor } from '../editor/store';
 import { useMoment } from '../run/player';
 import { Button } from '../ui/button';
+import { useIsViewer } from '../ui/role';
 
 export function PresentationTitle(): ReactNode {
   const title = useEditor((state) => state.document.title);
+  const isViewer = useIsViewer();
   return (
     <header className="flex shrink-0 items-center justify-between gap-4 bg-canvas px-6 pt-4">
       <h1 className="truncate text-3xl leading-tight font-semibold">{title}</h1>
-      <Button title="Esc" onClick={commands.present.run}>
-        Stop presenting
-      </Button>
+      <div className="flex gap-2">
+        {!isViewer && <PresentButton />}
+        <Button title="Esc" onClick={commands.hidePanels.run}>
+          Show the panels
+        </Button>
+      </div>
     </header>
   );
 }

@@ -5,6 +5,8 @@ import type { BrokerSummary } from '@/lib/run/protocol';
 import { Canvas } from '../canvas/canvas';
 import { Palette } from '../canvas/palette';
 import { boxes, fitAll } from '../canvas/scene';
+import { LockedCanvas, LockedInspector } from '../classroom/locked';
+import { usePresenter } from '../classroom/presenter-store';
 import { commands } from '../commands/commands';
 import { listenForKeys } from '../commands/keys';
 import { CommandPicker, ConnectPicker, SearchPicker } from '../commands/pickers';
@@ -22,6 +24,7 @@ import { Timeline } from '../timeline/timeline';
 import { stopAll } from '../ui/browser';
 import { Button } from '../ui/button';
 import { media, useMedia } from '../ui/media';
+import { useRole } from '../ui/role';
 import { Toasts } from '../ui/toasts';
 import { useArrangement, useChosenTheme } from '../ui/view';
 import { Dock } from './dock';
@@ -35,6 +38,8 @@ interface WorkbenchProps {
   /** Shown above the inspector while nothing is selected. */
   offer?: ReactNode;
   lesson?: ReactNode;
+  /** Lies over the canvas. */
+  overlay?: ReactNode;
   /** There is nothing to draw just now, so a phone does without the palette. */
   forReading?: boolean;
 }
@@ -42,6 +47,8 @@ interface WorkbenchProps {
 const ImportDialog = lazy(() => import('../import/dialog'));
 const ExportDialog = lazy(() => import('../export/code'));
 const DeployDialog = lazy(() => import('../deploy/dialog'));
+const PresentDialog = lazy(() => import('../classroom/dialog'));
+const OnAir = lazy(() => import('../classroom/on-air'));
 
 const dialogs = {
   search: <SearchPicker />,
@@ -49,6 +56,7 @@ const dialogs = {
   shortcuts: <Shortcuts />,
   drawings: <Library />,
   share: <Share />,
+  present: <PresentDialog />,
   import: <ImportDialog />,
   export: <ExportDialog />,
   deploy: <DeployDialog />,
@@ -82,7 +90,9 @@ function Side({ offer }: Pick<WorkbenchProps, 'offer'>): ReactNode {
   return (
     <div className="flex w-80 shrink-0 flex-col border-l border-line max-lg:w-64">
       {!hasSelection && offer}
-      <Inspector className="min-h-0 grow" />
+      <LockedInspector>
+        <Inspector className="min-h-0 grow" />
+      </LockedInspector>
     </div>
   );
 }
@@ -92,11 +102,22 @@ export function keepWorking(brokers: BrokerSummary[]): () => void {
   return stopAll(keepRunInStep(brokers), listenForKeys(), player.play());
 }
 
-/** The canvas and all around it, for the editor and for a lesson. */
-export function Workbench({ course, header, notice, offer, lesson, forReading }: WorkbenchProps): ReactNode {
+/** The canvas and all around it, for the editor, a lesson and a viewer. */
+export function Workbench({
+  course,
+  header,
+  notice,
+  offer,
+  lesson,
+  overlay,
+  forReading,
+}: WorkbenchProps): ReactNode {
   const drawing = useEditor((state) => state.drawing);
   const presenting = useArrangement((state) => state.presenting === true);
   const tallPanel = useArrangement((state) => state.tallPanel === true);
+  const presentation = usePresenter((state) => state.presentation?.id);
+  const canSend = useRole(({ viewer }) => viewer?.canSend);
+  const isViewer = canSend !== undefined;
   const [isPhone, isWide] = [useMedia(media.phone), useMedia(media.wide)];
   const isDocked = useMedia(media.narrow) && lesson !== undefined;
   const hasSide = !isPhone && (!lesson || isWide);
@@ -104,23 +125,26 @@ export function Workbench({ course, header, notice, offer, lesson, forReading }:
   useRefit([presenting, tallPanel, isPhone, hasSide, isDocked].join());
 
   return (
-    <div className="flex h-dvh flex-col overflow-hidden">
+    <div data-viewer={isViewer || undefined} className="flex h-dvh flex-col overflow-hidden">
       {presenting ? <PresentationTitle /> : header}
       {notice}
-      <RunNotice urgentOnly={presenting || lesson !== undefined} />
+      {!isViewer && <RunNotice urgentOnly={presenting || lesson !== undefined} />}
       {!presenting && isPhone && offer}
       <div className="flex min-h-0 grow">
         {!presenting && !isDocked && lesson && <LessonColumn withInspector={!hasSide}>{lesson}</LessonColumn>}
         <main className="flex min-w-0 grow flex-col sideways:flex-row">
           <div className="flex min-h-0 min-w-0 grow flex-col">
             <div className="relative flex min-h-0 grow phone:flex-col">
-              {!presenting && !(isPhone && forReading) && <Palette />}
-              <ReactFlowProvider key={drawing}>{drawing && <Canvas />}</ReactFlowProvider>
+              {!presenting && !isViewer && !(isPhone && forReading) && <Palette />}
+              <ReactFlowProvider key={drawing}>
+                <LockedCanvas>{drawing && <Canvas />}</LockedCanvas>
+              </ReactFlowProvider>
+              {overlay}
               <Toasts />
             </div>
             {presenting && <Caption />}
             <Timeline>
-              {isPhone && !forReading && (
+              {isPhone && !forReading && canSend !== false && (
                 <Button tone="primary" className="my-1 px-5" onClick={commands.send.run}>
                   Send
                 </Button>
@@ -132,6 +156,7 @@ export function Workbench({ course, header, notice, offer, lesson, forReading }:
         {!presenting && hasSide && <Side offer={offer} />}
       </div>
       <Dialogs course={course} />
+      <Suspense>{presentation && !isViewer && <OnAir id={presentation} />}</Suspense>
       <Announcer />
     </div>
   );

@@ -41,7 +41,7 @@ function drawBars(canvas: HTMLCanvasElement): void {
 }
 
 /** The run's history from end to end, with the playhead in it. */
-export function Scrubber({ disabled }: { disabled: boolean }): ReactNode {
+export function Scrubber({ disabled, readOnly }: { disabled: boolean; readOnly?: boolean }): ReactNode {
   const canvas = useRef<HTMLCanvasElement>(null);
   const slider = useRef<HTMLInputElement>(null);
   const needle = useRef<HTMLSpanElement>(null);
@@ -92,7 +92,7 @@ export function Scrubber({ disabled }: { disabled: boolean }): ReactNode {
         type="range"
         aria-label="Playhead"
         max={STEPS}
-        disabled={disabled}
+        disabled={disabled || readOnly}
         className="absolute inset-0 size-full cursor-ew-resize touch-none appearance-none opacity-0 disabled:cursor-default [&::-webkit-slider-thumb]:size-px [&::-webkit-slider-thumb]:appearance-none"
         onInput={({ currentTarget }) => scrub(currentTarget.valueAsNumber)}
       />

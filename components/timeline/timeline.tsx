@@ -6,6 +6,7 @@ import { useSession } from '../run/status';
 import { goLive, setPace, useTransport } from '../run/transport';
 import { Button } from '../ui/button';
 import { seconds } from '../ui/prose';
+import { useIsViewer } from '../ui/role';
 import { Scrubber } from './scrubber';
 
 const speeds = [0.1, 0.25, 0.5, 1, 2, 5, 10, 25, 100];
@@ -43,17 +44,39 @@ function Beginning(): ReactNode {
   );
 }
 
-/** Pause, step, speed, scrub and return to the present. */
+const bar = 'flex min-h-10 shrink-0 flex-wrap items-center gap-x-2 border-t border-line px-2.5';
+
+/** Where the presenter's playhead is. A viewer has no controls. */
+function Followed({ children }: { children?: ReactNode }): ReactNode {
+  const { paused, speed, live } = useTransport();
+  const isIdle = useSession(({ phase }) => phase === 'idle');
+  const isStopped = useSession(({ phase }) => phase === 'ended');
+  const state = isIdle ? 'Not running' : isStopped ? 'Stopped' : paused ? 'Paused' : live ? 'Live' : 'Replay';
+  return (
+    <div role="group" aria-label="Timeline" className={bar}>
+      <span className="min-w-14 pl-1 text-[12px] font-medium whitespace-nowrap">
+        {state}
+        {speed !== 1 && ` · ${speed}×`}
+      </span>
+      <Beginning />
+      <Scrubber disabled={isIdle} readOnly />
+      <Time />
+      {children}
+    </div>
+  );
+}
+
 export function Timeline({ children }: { children?: ReactNode }): ReactNode {
+  return useIsViewer() ? <Followed>{children}</Followed> : <Controls>{children}</Controls>;
+}
+
+/** Pause, step, speed, scrub and return to the present. */
+function Controls({ children }: { children?: ReactNode }): ReactNode {
   const { paused, speed, live } = useTransport();
   const isIdle = useSession(({ phase }) => phase === 'idle');
   const isLive = live && !paused;
   return (
-    <div
-      role="group"
-      aria-label="Timeline"
-      className="flex min-h-10 shrink-0 flex-wrap items-center gap-x-2 border-t border-line px-2.5"
-    >
+    <div role="group" aria-label="Timeline" className={bar}>
       <div className="flex">
         <CommandButton id={paused ? 'resume' : 'pause'} />
         <CommandButton id="stepBack" />

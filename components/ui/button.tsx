@@ -1,6 +1,7 @@
 import clsx from 'clsx';
 import type { LucideIcon } from 'lucide-react';
 import type { ComponentProps, ReactNode } from 'react';
+import { useLock } from './role';
 
 const shape =
   'nodrag inline-flex items-center justify-center gap-1.5 rounded-md font-medium whitespace-nowrap';
@@ -26,6 +27,8 @@ export function Button({
   children,
   ...rest
 }: ButtonProps): ReactNode {
+  const lock = useLock(rest['aria-label'] ?? children);
+  if (lock === 'hidden') return null;
   return (
     <button
       type="button"
@@ -37,6 +40,7 @@ export function Button({
         className,
       )}
       {...rest}
+      disabled={lock !== undefined || rest.disabled}
     >
       {Icon && <Icon size={small ? 12 : 14} className="shrink-0" aria-hidden />}
       {children}
@@ -66,6 +70,8 @@ interface IconButtonProps extends ComponentProps<'button'> {
 }
 
 export function IconButton({ label, icon: Icon, className, ...rest }: IconButtonProps): ReactNode {
+  const lock = useLock(label);
+  if (lock === 'hidden') return null;
   return (
     <button
       type="button"
@@ -76,6 +82,7 @@ export function IconButton({ label, icon: Icon, className, ...rest }: IconButton
         className,
       )}
       {...rest}
+      disabled={lock !== undefined || rest.disabled}
     >
       <Icon size={14} aria-hidden />
     </button>

@@ -4,8 +4,8 @@ import { Button } from './button';
 /** Chats and mail programs begin to cut links at about this length. */
 const LONG_LINK = 8_000;
 
-/** A link to hand to others. It is empty while it is being made. */
-export function LinkField({ link }: { link: string }): ReactNode {
+/** A link to hand to others. It is empty while it is being made. `bare` leaves it to the caller to say who can open it. */
+export function LinkField({ link, bare }: { link: string; bare?: boolean }): ReactNode {
   const field = useRef<HTMLInputElement>(null);
   const [outcome, setOutcome] = useState('');
   const copy = async (): Promise<void> => {
@@ -33,7 +33,7 @@ export function LinkField({ link }: { link: string }): ReactNode {
           Copy link
         </Button>
       </div>
-      {/^(localhost|127\.|\[::1])/.test(location.hostname) && (
+      {!bare && /^(localhost|127\.|\[::1])/.test(location.hostname) && (
         <p className="text-[12px] text-muted">
           This address is your own machine’s. Others need Warren running at it too, or can put their own
           before the #.

@@ -25,10 +25,20 @@ export type Panel =
 
 interface Arrangement {
   dialog?:
-    'commands' | 'search' | 'connect' | 'shortcuts' | 'drawings' | 'share' | 'import' | 'export' | 'deploy';
+    | 'commands'
+    | 'search'
+    | 'connect'
+    | 'shortcuts'
+    | 'drawings'
+    | 'share'
+    | 'present'
+    | 'import'
+    | 'export'
+    | 'deploy';
   /** Absent until the user has chosen one. */
   panel?: Panel;
   tallPanel?: boolean;
+  /** The panels are hidden and the drawing is large, whether or not anyone is watching. */
   presenting?: boolean;
   /** The canvas belongs to a lesson, so no drawing of the user's may be opened on it. */
   inLesson?: boolean;

@@ -49,6 +49,47 @@ export const limits = {
   eventsPerPage: 5_000,
   /** Runs on one server: each holds a vhost, two connections, and one more a node. */
   runs: 100,
+  /** The runs of all guests together, which leaves the owner room for some. */
+  guestRuns: 80,
+  /** A few tabs, and the runs of closed ones that have yet to end. */
+  runsPerGuest: 5,
+  /** A class may share one address, and a guest may claim to be many: no address gets more than half. */
+  runsPerAddress: 40,
+  /** Runs that one address may start in a second, after a burst of a class's worth: each makes a vhost. */
+  guestStarts: { perSecond: 5, burst: 80 },
+  /** Nodes in a guest's run, counting each of a consumer's channels: several times the largest lesson. */
+  guestNodes: 100,
+  /** Bindings and policies in a guest's run. The observer doubles each binding. */
+  guestBindings: 500,
+  /** The vhosts that a guest's run may touch in its life: each is a sandbox on a broker until the run ends. */
+  guestVhosts: 6,
+  /** A guest's document or step, as JSON. It is kept in the log, and sent to every viewer. */
+  guestCharacters: 262_144,
+  /** Messages of a guest's run: its producers' rates together, and what its steps send. More than an eye follows. */
+  guestMessages: { perSecond: 500, burst: 2_000 },
+  /** Calls on a guest's run. The burst lets a long script play. */
+  guestCalls: { perSecond: 50, burst: 500 },
+  /** Loops, fan-out and a fast clock multiply messages. A guest's run that logs more events than this is ended. */
+  guestEvents: { perSecond: 10_000, burst: 100_000 },
+  /** Presentations on one server: each holds a document, and perhaps the log of a run that has ended. */
+  presentations: 50,
+  /** Those of all guests together, and of one, which leaves the owner room for some. */
+  guestPresentations: 40,
+  presentationsPerGuest: 2,
+  /** A lecture hall of 200, and the sockets of phones that have reconnected before the old ones timed out. */
+  viewers: 300,
+  /** Messages in one viewer's send: few enough for the class to follow. */
+  viewerSendCount: 10,
+  /** Messages from one viewer: about as fast as a finger taps. */
+  viewerMessages: { perSecond: 2, burst: 10 },
+  /** Messages from all of a presentation's viewers. The burst lets a whole hall press Send at once. */
+  audienceMessages: { perSecond: 50, burst: 300 },
+  /** A presentation outlives its presenter's tab by this long: enough to pick a lesson, or to find the wifi again. */
+  presenterAwayMs: 5 * 60_000,
+  /** Clients send nothing over a socket but their `auth`. */
+  socketMessageBytes: 16_384,
+  /** An owner's key that is chosen by hand must be too long to guess. */
+  shortestOwnerKey: 16,
   /** Long enough to survive a reload or a dropped connection. */
   closedTabGraceMs: 20_000,
   /** A run that nobody watches or calls is taken to be abandoned after this. */

@@ -14,6 +14,8 @@ export interface Failure {
   problems?: ProblemReport[];
   /** How many of a plan's additions were made before a deployment stopped. */
   made?: number;
+  /** The name in `limits` of the quota that was passed. */
+  quota?: string;
 }
 
 export interface BrokerSummary {
@@ -50,4 +52,66 @@ export interface ServerEvents {
   clock(pace: Pace, now: number): void;
   /** Why the server is about to close the socket. */
   failure(failure: Failure): void;
+}
+
+/** Carries the key from the owner's link. `Authorization` is taken by the tokens of runs. */
+export const OWNER_HEADER = 'warren-owner';
+/** Tells apart the browsers that share an address. */
+export const GUEST_HEADER = 'warren-guest';
+export const OWNER_PREFIX = '#owner=';
+
+export interface CreatedPresentation {
+  /** Whoever has it can watch. */
+  id: string;
+  /** The presenter's alone. */
+  token: string;
+  /** Where other devices can reach the server, best first. Empty when none can. */
+  origins: string[];
+  /** Whether the server is open to guests, though it may know no address for them. */
+  exposed: boolean;
+}
+
+/** What the presenter's picture shows. With no `replay`, that is the run's present. */
+export interface PlayheadReport extends Pace {
+  replay?: { time: number; rate: number; rewound: boolean };
+}
+
+/** A presenter's update. What it leaves out stays as it is. */
+export interface PresentationChange {
+  document?: unknown;
+  /** Changes when another drawing is opened, as opposed to edited. */
+  drawing?: string;
+  run?: { id: string; token: string } | null;
+  playhead?: PlayheadReport;
+  may_send?: boolean;
+}
+
+export interface Audience {
+  viewers: number;
+  maySend: boolean;
+}
+
+/** A socket's `auth`. With the token it is the presenter's. A viewer that reconnects says what it has. */
+export interface Attend {
+  presentation: string;
+  token?: string;
+  run?: number;
+  after?: number;
+}
+
+export interface ShownRun {
+  /** Counts the presentation's runs. A viewer learns neither a run's id nor its token. */
+  number: number;
+  broker: string;
+}
+
+export interface PresentationEvents extends ServerEvents {
+  /** The presenter's document, as JSON. */
+  drawing(json: string, drawing: string): void;
+  /** The run that the next events are of. */
+  run(run: ShownRun | null): void;
+  playhead(playhead: PlayheadReport): void;
+  room(room: { maySend: boolean; presenterIsAway: boolean }): void;
+  /** For the presenter alone. */
+  audience(audience: Audience): void;
 }

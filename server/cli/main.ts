@@ -24,6 +24,12 @@ function numberUpTo(most: number): (text: string) => number {
   };
 }
 
+function origin(text: string): string {
+  const url = URL.canParse(text) ? new URL(text) : undefined;
+  if (url && /^https?:$/.test(url.protocol) && url.href === `${url.origin}/`) return url.origin;
+  throw new InvalidArgumentError('It must be an http:// or https:// address with no path.');
+}
+
 const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
 function withBroker(command: Command): Command {
@@ -69,6 +75,14 @@ withBroker(program.command('serve', { isDefault: true }))
   .addOption(setOption)
   .option('--port <port>', 'the port to listen on; 0 picks a free one', numberUpTo(65_535), 3000)
   .option('--host <host>', 'the address to listen on', '127.0.0.1')
+  .addOption(
+    new Option(
+      '--public-url <url>',
+      'the address at which others reach Warren, through a proxy or a container',
+    )
+      .env('WARREN_PUBLIC_URL')
+      .argParser(origin),
+  )
   .option(
     '--grace <seconds>',
     'how long a run outlives its last tab',

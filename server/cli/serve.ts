@@ -5,6 +5,9 @@ import { countsOf } from '@/lib/formats/report';
 import { builtinSource, openBrokers, type BrokerOptions } from '../brokers';
 import { Api } from '../http/api';
 import { BrokerRoutes } from '../http/broker-routes';
+import { ownerLink, ownershipOf } from '../http/owner';
+import { PresentationRoutes } from '../http/presentation-routes';
+import { Presentations } from '../http/presentations';
 import { Registry } from '../http/registry';
 import { WebServer } from '../http/web-server';
 import { findRabbitServer } from '../rabbitmq/local/find';
@@ -14,6 +17,7 @@ import type { Terminal } from './terminal';
 export interface ServeOptions extends BrokerOptions, ReadOptions {
   port: number;
   host: string;
+  publicUrl?: string;
   grace: number;
   dev?: boolean;
 }
@@ -39,20 +43,34 @@ export async function serve(
   const document = file === undefined ? undefined : await read(file, options);
   // The port is taken first, so that a clash is told before a node is started for nothing.
   const web = await WebServer.listen(options.host, options.port);
+  const ownership = ownershipOf(web.address, options.publicUrl, process.env.WARREN_OWNER_KEY || undefined);
   const [broker, ...others] = await openBrokers(options, findRabbitServer() ? 'local' : 'builtin', terminal);
   const sources = [...new Set([broker, ...others, builtinSource])];
   const registry = new Registry(sources, options.grace * 1000);
+  const presentations = new Presentations();
   terminal.onExit(async () => {
     web.refuseRequests();
+    presentations.close();
     await registry.close();
     await web.close();
   });
-  const api = new Api(registry, new BrokerRoutes(sources, web.isOnLoopback), document);
-  await web.serve(api, registry, { root, dev: options.dev ?? false });
+  const api = new Api(
+    registry,
+    ownership,
+    new BrokerRoutes(sources, ownership),
+    new PresentationRoutes(presentations, registry, ownership),
+    document,
+  );
+  await web.serve(api, registry, presentations, { root, dev: options.dev ?? false });
   if (broker.virtual && !findRabbitServer())
     terminal.note('For a real broker, install rabbitmq-server or pass --broker amqp://HOST.');
   const what = broker.virtual
     ? `the built-in broker, a model of RabbitMQ ${broker.version}`
     : `${broker.product} ${broker.version}`;
   process.stdout.write(`Warren is ready at ${web.url} (${what})\n`);
+  if (ownership.key === undefined) return;
+  process.stdout.write(
+    `The owner's link, for you alone: ${ownerLink(options.publicUrl ?? web.url, ownership.key)}\n` +
+      `Anyone else is a guest, with sandboxes and quotas, at ${ownership.origins.join(' or ') || web.url}\n`,
+  );
 }

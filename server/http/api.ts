@@ -7,9 +7,12 @@ import type { BrokerSummary } from '@/lib/run/protocol';
 import type { Run } from '@/lib/run/run';
 import type { RunEvent } from '@/lib/trace/events';
 import type { BrokerRoutes } from './broker-routes';
-import { readJson, respond } from './calls';
+import { bearerOf, readJson, respond } from './calls';
 import { HttpError } from './errors';
-import type { Registry } from './registry';
+import { guestOf, type Ownership } from './owner';
+import type { PresentationRoutes } from './presentation-routes';
+import { requireSmall } from './quotas';
+import type { Entry, Registry } from './registry';
 
 const pace = {
   speed: z.number().min(limits.slowestSpeed).max(limits.fastestSpeed).optional(),
@@ -41,7 +44,9 @@ export function eventsAfter(run: Run, after: number, count?: number): RunEvent[]
 export class Api {
   constructor(
     private readonly registry: Registry,
+    readonly ownership: Ownership,
     readonly brokerRoutes: BrokerRoutes,
+    readonly presentationRoutes: PresentationRoutes,
     /** The document that the server was started with, for the page to open. */
     readonly document?: Document,
   ) {}
@@ -50,8 +55,8 @@ export class Api {
     return this.registry.brokers;
   }
 
-  health(): Response {
-    return Response.json({ ok: true, brokers: this.brokers });
+  health(request: Request): Response {
+    return Response.json({ ok: true, brokers: this.brokers, owner: !guestOf(request, this.ownership) });
   }
 
   notFound(request: Request): Promise<Response> {
@@ -62,30 +67,38 @@ export class Api {
   createRun(request: Request): Promise<Response> {
     return respond(async () => {
       const { document, broker, ...options } = validate(createBody, await readJson(request), 'The body');
-      return Response.json(
-        await this.registry.create(requireNoErrors(loadDocument(document)), broker, options),
-        { status: 201 },
-      );
+      const guest = guestOf(request, this.ownership);
+      const loaded = loadDocument(document);
+      // Before the checks, which take a while over a large document.
+      if (guest) requireSmall(loaded);
+      return Response.json(await this.registry.create(requireNoErrors(loaded), broker, options, guest), {
+        status: 201,
+      });
     });
   }
 
   updateRun(request: Request, id: string): Promise<Response> {
-    return this.onRun(request, id, async (run) => {
+    return this.onRun(request, id, async ({ run, quota }) => {
       const { document, keep_messages } = validate(updateBody, await readJson(request), 'The body');
-      await run.apply(requireNoErrors(loadDocument(document)), { keepMessages: keep_messages });
+      const loaded = loadDocument(document);
+      quota?.allowDocument(loaded);
+      await run.apply(requireNoErrors(loaded), { keepMessages: keep_messages });
       return Response.json({ placement: run.placement });
     });
   }
 
   step(request: Request, id: string): Promise<Response> {
-    return this.onRun(request, id, async (run) =>
-      Response.json({ result: await run.step(loadStep(await readJson(request))) }),
-    );
+    return this.onRun(request, id, async ({ run, quota }) => {
+      const step = loadStep(await readJson(request));
+      quota?.allowStep(step);
+      return Response.json({ result: await run.step(step) });
+    });
   }
 
   clock(request: Request, id: string): Promise<Response> {
-    return this.onRun(request, id, async ({ clock }) => {
+    return this.onRun(request, id, async ({ run: { clock }, quota }) => {
       const { step, ...change } = validate(clockBody, await readJson(request), 'The body');
+      quota?.allowCall();
       if (!clock.controls)
         throw new HttpError(
           409,
@@ -99,7 +112,8 @@ export class Api {
   }
 
   events(request: Request, id: string): Promise<Response> {
-    return this.onRun(request, id, async (run) => {
+    return this.onRun(request, id, async ({ run, quota }) => {
+      quota?.allowCall();
       const after = new URL(request.url).searchParams.get('after') ?? '0';
       if (!/^\d+$/.test(after)) throw new InputError('"after" must be the number of an event, or 0.');
       return Response.json({ events: eventsAfter(run, Number(after)) });
@@ -113,11 +127,14 @@ export class Api {
     });
   }
 
-  private onRun(request: Request, id: string, handle: (run: Run) => Promise<Response>): Promise<Response> {
+  private onRun(
+    request: Request,
+    id: string,
+    handle: (entry: Entry) => Promise<Response>,
+  ): Promise<Response> {
     return respond(() => {
-      const token = /^Bearer +(\S+)$/i.exec(request.headers.get('authorization') ?? '')?.[1];
-      const entry = this.registry.open(id, token);
-      return handle(entry.run).finally(entry.hold('call'));
+      const entry = this.registry.open(id, bearerOf(request));
+      return handle(entry).finally(entry.hold('call'));
     });
   }
 }

@@ -8,6 +8,7 @@ import { rabbit } from '@/test/support/runs';
 import { newVhost, queue, removeVhost, uniqueName, urlOf } from '@/test/support/vhosts';
 import { BrokerRoutes } from './broker-routes';
 import { isLocalHost, isLoopback } from './origin';
+import { ownershipOf } from './owner';
 
 const home = uniqueName('home');
 await api(`vhosts/${home}`, 'PUT');
@@ -114,15 +115,18 @@ describe("the routes to a broker's own vhosts", () => {
     },
   );
 
-  it('are all refused by a server that listens beyond loopback', async () => {
-    const exposed = new BrokerRoutes([await rabbit()], false);
+  it('are all refused to a guest of a server that listens beyond loopback', async () => {
+    const exposed = new BrokerRoutes(
+      [await rabbit()],
+      ownershipOf({ address: '0.0.0.0', family: 'IPv4', port: 3000 }),
+    );
     for (const [method, route] of routes) {
       const response = await exposed[route](
         new Request(server.url, { method, headers: { host: 'localhost' } }),
         'rabbitmq',
       );
       expect({ status: response.status, ...(await response.json()) }).toMatchObject(
-        failure(403, 'not-loopback'),
+        failure(403, 'not-owner'),
       );
     }
   });

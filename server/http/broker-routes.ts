@@ -8,22 +8,19 @@ import { propose } from '../rabbitmq/deploy/propose';
 import { listVhosts, readLive } from '../rabbitmq/live';
 import { readJson, respond } from './calls';
 import { HttpError } from './errors';
-import { isLocalHost } from './origin';
+import { requireOwner, type Ownership } from './owner';
 
 const planBody = z.object({ document: z.unknown() });
 const deployBody = planBody.extend({ fingerprint: z.string(), accept_risks: z.boolean().default(false) });
 
-/**
- * The routes that reach real vhosts with the server's login. They ask for no token, so they answer only
- * this machine's own users.
- */
+/** The routes that reach real vhosts with the server's login. They answer only its owner. */
 export class BrokerRoutes {
   /** Two deployments at once would each plan without the other's objects. */
   private readonly turns = new Serial();
 
   constructor(
     private readonly sources: BrokerSource[],
-    private readonly isOnLoopback: boolean,
+    private readonly ownership: Ownership,
   ) {}
 
   vhosts(request: Request, name: string): Promise<Response> {
@@ -70,28 +67,9 @@ export class BrokerRoutes {
     handle: (address: BrokerAddress) => Promise<object>,
   ): Promise<Response> {
     return respond(async () => {
-      this.requireLocal(request);
+      requireOwner(request, this.ownership);
       return Response.json(await handle(this.addressOf(name)), { headers: { 'cache-control': 'no-store' } });
     });
-  }
-
-  /** The web server has compared Origin with Host, which says nothing until Host is known to be this machine. */
-  private requireLocal({ headers }: Request): void {
-    if (!this.isOnLoopback) {
-      throw new HttpError(
-        403,
-        'not-loopback',
-        "This server listens beyond loopback, so it neither reads nor changes the broker's own vhosts: " +
-          'whoever can reach it could. Start it without --host, or use the command line.',
-      );
-    }
-    const host = headers.get('host') ?? '';
-    if ([host, headers.get('x-forwarded-host') ?? host].every(isLocalHost)) return;
-    throw new HttpError(
-      403,
-      'wrong-host',
-      "The broker's own vhosts are read and changed only from this machine. Open Warren at localhost or 127.0.0.1.",
-    );
   }
 
   private addressOf(name: string): BrokerAddress {

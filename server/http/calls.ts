@@ -19,6 +19,10 @@ export async function readJson(request: Request): Promise<unknown> {
   }
 }
 
+export function bearerOf({ headers }: Request): string | undefined {
+  return /^Bearer +(\S+)$/i.exec(headers.get('authorization') ?? '')?.[1];
+}
+
 export async function respond(handle: () => Promise<Response>): Promise<Response> {
   try {
     return await handle();

@@ -12,6 +12,7 @@ export class HttpError extends Error {
     readonly status: number,
     readonly code: string,
     message: string,
+    readonly details: Partial<Failure> = {},
   ) {
     super(message);
   }
@@ -20,7 +21,8 @@ export class HttpError extends Error {
 /** The status and body that tell a client of an error. */
 export function describeError(error: unknown): { status: number; error: Failure } {
   const { message } = error as Error;
-  if (error instanceof HttpError) return { status: error.status, error: { code: error.code, message } };
+  if (error instanceof HttpError)
+    return { status: error.status, error: { code: error.code, message, ...error.details } };
   if (error instanceof HasErrors)
     return { status: 422, error: { code: 'has-errors', message, problems: error.problems } };
   if (error instanceof NoSuchVhost) return { status: 404, error: { code: 'no-such-vhost', message } };

@@ -18,6 +18,7 @@ export function isLocalHost(host: string): boolean {
 }
 
 /** False for a request that a page of another site made. Programs send no Origin, and pass. */
-export function isSameOrigin({ headers: { origin, host } }: IncomingMessage): boolean {
-  return origin === undefined || (URL.canParse(origin) && new URL(origin).host === host);
+export function isSameOrigin({ headers: { origin, host } }: IncomingMessage, publicUrl?: string): boolean {
+  if (origin === undefined || origin === publicUrl) return true;
+  return URL.canParse(origin) && new URL(origin).host === host;
 }

@@ -1,4 +1,4 @@
-import { randomBytes, timingSafeEqual } from 'node:crypto';
+import { randomBytes } from 'node:crypto';
 import type { BuiltinOptions } from '@/lib/builtin/broker';
 import { limits } from '@/lib/document/limits';
 import type { Document } from '@/lib/document/schema';
@@ -7,6 +7,10 @@ import type { Run } from '@/lib/run/run';
 import type { BrokerSource } from '../brokers';
 import { logger } from '../logger';
 import { HttpError } from './errors';
+import type { Guest } from './guest';
+import { GuestQuotas, RunQuota } from './quotas';
+import { SandboxGate } from './sandbox-gate';
+import { newToken, sameToken } from './tokens';
 
 /** A run, and the timer that ends it once nobody has a use for it. */
 export class Entry {
@@ -18,6 +22,9 @@ export class Entry {
   constructor(
     readonly run: Run,
     readonly token: string,
+    readonly broker: string,
+    /** Only a guest's run has one. */
+    readonly quota: RunQuota | undefined,
     private readonly graceMs: number,
     private readonly onAbandoned: () => void,
   ) {
@@ -44,16 +51,13 @@ export class Entry {
   }
 }
 
-function sameToken(given: string, real: string): boolean {
-  const [a, b] = [Buffer.from(given), Buffer.from(real)];
-  return a.length === b.length && timingSafeEqual(a, b);
-}
-
 /** The runs of one server. */
 export class Registry {
   private readonly entries = new Map<string, Entry>();
   /** Runs that are starting or closing, which a shutdown must wait for. */
   private readonly pending = new Set<Promise<unknown>>();
+  private readonly guests = new GuestQuotas();
+  private readonly gate = new SandboxGate();
 
   /** The first source is the default. */
   constructor(
@@ -65,7 +69,12 @@ export class Registry {
     return this.sources.map(({ name, product, version, virtual }) => ({ name, product, version, virtual }));
   }
 
-  async create(document: Document, broker?: string, options?: BuiltinOptions): Promise<CreatedRun> {
+  async create(
+    document: Document,
+    broker?: string,
+    options?: BuiltinOptions,
+    guest?: Guest,
+  ): Promise<CreatedRun> {
     const source = this.sources.find(({ name }) => name === (broker ?? name));
     if (!source) {
       const names = this.sources.map(({ name }) => `"${name}"`).join(', ');
@@ -82,15 +91,22 @@ export class Registry {
         `This server holds its limit of ${limits.runs} runs. End one first.`,
       );
     }
-    const [id, token] = [randomBytes(9).toString('hex'), randomBytes(24).toString('base64url')];
+    const [id, token] = [randomBytes(9).toString('hex'), newToken()];
+    const quota = guest && new RunQuota(document);
+    const leave = guest && this.guests.admit(guest);
     const register = (run: Run): CreatedRun => {
-      const abandon = (): void =>
-        void this.end(id, 'The run ended because nobody was using it.').catch((error) => logger.warn(error));
-      this.entries.set(id, new Entry(run, token, this.graceMs, abandon));
+      const end = (reason: string): void => void this.end(id, reason).catch((error) => logger.warn(error));
+      const abandon = (): void => end('The run ended because nobody was using it.');
+      this.entries.set(id, new Entry(run, token, source.name, quota, this.graceMs, abandon));
+      quota?.police(run, end);
+      if (run.state.ended !== undefined) leave?.();
+      else if (leave) run.log.subscribe(({ type }) => type === 'ended' && leave());
       logger.info({ run: id, broker: source.name }, 'Run started');
       return { id, token, broker: source.name, placement: run.placement };
     };
-    return this.track(source.start(document, options).then(register));
+    const starting = guest ? this.gate.start(source, document, options) : source.start(document, options);
+    starting.catch(() => leave?.());
+    return this.track(starting.then(register));
   }
 
   open(id: string, token: string | undefined): Entry {

@@ -5,7 +5,9 @@ import next from 'next';
 import type { Server as Relay } from 'socket.io';
 import { InputError } from '@/lib/document/load';
 import type { Api } from './api';
-import { isLoopback, isSameOrigin } from './origin';
+import { stampAddress } from './guest';
+import { isSameOrigin } from './origin';
+import type { Presentations } from './presentations';
 import type { Registry } from './registry';
 import { startRelay } from './relay';
 
@@ -47,7 +49,7 @@ export class WebServer {
   }
 
   get url(): string {
-    const { address, family, port } = this.http.address() as AddressInfo;
+    const { address, family, port } = this.address;
     const host = ['0.0.0.0', '::'].includes(address)
       ? 'localhost'
       : family === 'IPv6'
@@ -56,21 +58,28 @@ export class WebServer {
     return `http://${host}:${port}`;
   }
 
-  get isOnLoopback(): boolean {
-    return isLoopback((this.http.address() as AddressInfo).address);
+  get address(): AddressInfo {
+    return this.http.address() as AddressInfo;
   }
 
-  async serve(api: Api, registry: Registry, { root, dev }: { root: string; dev: boolean }): Promise<void> {
+  async serve(
+    api: Api,
+    registry: Registry,
+    presentations: Presentations,
+    { root, dev }: { root: string; dev: boolean },
+  ): Promise<void> {
+    const { publicUrl } = api.ownership;
     globalThis.warren = api;
-    const { address: hostname, port } = this.http.address() as AddressInfo;
+    const { address: hostname, port } = this.address;
     const app = next({ dir: root, dev, hostname, port, httpServer: this.http });
     await app.prepare();
     const page = app.getRequestHandler();
     this.handle = (request, response) => {
-      if (isSameOrigin(request)) void page(request, response);
+      stampAddress(request, publicUrl !== undefined);
+      if (isSameOrigin(request, publicUrl)) void page(request, response);
       else refuse(response, 403, 'cross-origin', 'Pages of other sites may not call Warren.');
     };
-    this.relay = startRelay(this.http, registry);
+    this.relay = startRelay(this.http, registry, presentations, publicUrl);
   }
 
   refuseRequests(): void {

@@ -1,0 +1,26 @@
+import { OWNER_HEADER, OWNER_PREFIX } from '@/lib/run/protocol';
+import { keepOwnerKey } from '../run/credentials';
+import { listen } from '../ui/browser';
+import { tell } from '../ui/toasts';
+
+async function claim(): Promise<void> {
+  if (!location.hash.startsWith(OWNER_PREFIX)) return;
+  const key = location.hash.slice(OWNER_PREFIX.length);
+  // At once, since this page may be on a projector.
+  history.replaceState(null, '', location.pathname);
+  const isOwner = await fetch('/api/health', { headers: { [OWNER_HEADER]: key } })
+    .then(async (response) => ((await response.json()) as { owner: boolean }).owner)
+    .catch(() => false);
+  if (!isOwner)
+    return tell('This is not the owner’s link. Use the one that the server printed when it last started.');
+  keepOwnerKey(key);
+  tell('This browser is now the server’s owner. It has no quotas, and may read and deploy to real vhosts.', {
+    calm: true,
+  });
+}
+
+/** Takes the key from an owner's link, until the returned function is called. */
+export function acceptOwnerLinks(): () => void {
+  void claim();
+  return listen('hashchange', () => void claim());
+}

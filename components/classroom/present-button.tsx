@@ -1,0 +1,34 @@
+import clsx from 'clsx';
+import type { ReactNode } from 'react';
+import { commands } from '../commands/commands';
+import { Button } from '../ui/button';
+import { usePresenter } from './presenter-store';
+
+/** Starts a presentation, and then counts its viewers. A narrow header has room only for the count. */
+export function PresentButton(): ReactNode {
+  const { presentation, audience } = usePresenter();
+  if (!presentation) {
+    return (
+      <Button
+        tone="quiet"
+        className="max-sm:hidden"
+        title="Let others watch, by a link or a QR code"
+        onClick={commands.present.run}
+      >
+        Present
+      </Button>
+    );
+  }
+  return (
+    <Button
+      data-testid="audience"
+      title="You are presenting. Show the link, or stop."
+      onClick={commands.present.run}
+    >
+      <span className={clsx('size-2 rounded-full', audience ? 'bg-danger' : 'bg-caution')} />
+      <span className="tabular-nums">
+        {audience?.viewers ?? '…'} <span className="max-sm:sr-only">watching</span>
+      </span>
+    </Button>
+  );
+}

@@ -1,0 +1,141 @@
+import clsx from 'clsx';
+import { useEffect, useState, type ReactNode } from 'react';
+import type { BrokerSummary } from '@/lib/run/protocol';
+import { CommandButton } from '../commands/controls';
+import { fragmentFor } from '../drawings/link';
+import { drawingOf } from '../editor/graph';
+import { useEditor } from '../editor/store';
+import { useSession } from '../run/status';
+import { CommandMenu } from '../shell/header';
+import { Notice } from '../shell/notices';
+import { Workbench } from '../shell/workbench';
+import { Button, LinkButton } from '../ui/button';
+import { useChosenTheme } from '../ui/view';
+import { keepWatching, useWatching } from './watching';
+
+/** In a new tab, so that this one goes on watching. */
+function TakeCopy(): ReactNode {
+  const committed = useEditor((state) => state.committed);
+  const [fragment, setFragment] = useState<string>();
+  useEffect(() => {
+    let isLatest = true;
+    void fragmentFor(committed).then((made) => isLatest && setFragment(made));
+    return () => void (isLatest = false);
+  }, [committed]);
+  return (
+    <LinkButton
+      href={fragment && `/${fragment}`}
+      target="_blank"
+      title="Open this drawing in an editor of your own, in a new tab"
+    >
+      Take a copy
+    </LinkButton>
+  );
+}
+
+function ViewerHeader(): ReactNode {
+  const title = useEditor((state) => state.document.title);
+  const { connected, over } = useWatching();
+  return (
+    <header className="flex h-12 shrink-0 items-center gap-1.5 border-b border-line px-3.5">
+      <h1 className="text-[17px] font-bold text-accent max-sm:sr-only">Warren</h1>
+      <span className="px-1 text-muted max-sm:hidden" aria-hidden>
+        /
+      </span>
+      <span className="mr-auto truncate font-medium" title={title}>
+        {title}
+      </span>
+      <p
+        role="status"
+        data-testid="watching"
+        className="flex items-center gap-1.5 px-1.5 font-medium whitespace-nowrap"
+      >
+        <span
+          className={clsx('size-2 rounded-full', over ? 'bg-wire' : connected ? 'bg-good' : 'bg-caution')}
+        />
+        {over ? 'Ended' : connected ? 'Watching' : 'Reconnecting…'}
+      </p>
+      <CommandButton id="search" />
+      <nav aria-label="Menus" className="flex max-sm:hidden">
+        <CommandMenu name="View" />
+      </nav>
+      <TakeCopy />
+    </header>
+  );
+}
+
+function ViewerNotice(): ReactNode {
+  const { over, presenterIsAway, maySend } = useWatching();
+  const { phase, endReason } = useSession();
+  if (over) {
+    return (
+      <Notice urgent>
+        <b>
+          {over.code === 'too-many-viewers' ? 'You have lost your place.' : 'The presentation has ended.'}
+        </b>{' '}
+        {over.code !== 'no-such-presentation' && over.message} You can still look around, and take a copy.
+      </Notice>
+    );
+  }
+  if (presenterIsAway) {
+    return (
+      <Notice>
+        <b>The presenter is away.</b> This page goes on when they are back.
+      </Notice>
+    );
+  }
+  if (endReason !== undefined) {
+    return (
+      <Notice>
+        <b>The run has ended.</b> {endReason}
+      </Notice>
+    );
+  }
+  if (!maySend) return null;
+  return (
+    <Notice>
+      <b>The presenter lets you send{phase === 'running' ? '.' : ','}</b>{' '}
+      {phase === 'running' ? 'Press Send on a producer.' : 'once the drawing is running.'}
+    </Notice>
+  );
+}
+
+/** In place of the editor's advice to draw something. */
+function EmptyCanvas(): ReactNode {
+  const isEmpty = useEditor(({ document }) => drawingOf(document).positions.size === 0);
+  if (!isEmpty) return null;
+  return (
+    <p className="absolute inset-0 z-20 grid place-items-center bg-canvas text-[14px] text-muted">
+      The presenter has not drawn anything yet.
+    </p>
+  );
+}
+
+function Door(): ReactNode {
+  const over = useWatching((state) => state.over);
+  useChosenTheme();
+  return (
+    <main className="flex h-dvh flex-col items-center justify-center gap-3 p-6 text-center">
+      <h1 className="text-[17px] font-bold text-accent">Warren</h1>
+      <p role={over ? 'alert' : 'status'} className="max-w-96 text-[14px]">
+        {over?.message ?? 'Joining the presentation…'}
+      </p>
+      {over && (
+        <div className="flex gap-2">
+          <Button onClick={() => location.reload()}>Try again</Button>
+          <LinkButton href="/">Open the editor</LinkButton>
+        </div>
+      )}
+    </main>
+  );
+}
+
+/** Someone else's canvas, live. */
+export function Viewer({ id, brokers }: { id: string; brokers: BrokerSummary[] }): ReactNode {
+  useEffect(() => keepWatching(id, brokers), [id, brokers]);
+  const hasDrawing = useEditor((state) => state.drawing !== '');
+  if (!hasDrawing) return <Door />;
+  return (
+    <Workbench course={[]} header={<ViewerHeader />} notice={<ViewerNotice />} overlay={<EmptyCanvas />} />
+  );
+}

@@ -1,0 +1,22 @@
+import { GUEST_HEADER, OWNER_HEADER } from '@/lib/run/protocol';
+import { newId } from '../drawings/storage';
+import { recall, remember } from '../ui/browser';
+
+// Who this browser is to the server. Unlike a cookie, storage is not shared with the host's other ports.
+
+const [OWNER, GUEST] = ['warren.owner', 'warren.guest'];
+
+/** These serve where the browser blocks storage. */
+let ownerKey: string | undefined;
+const guestName = newId();
+
+export function keepOwnerKey(key: string): void {
+  ownerKey = remember('localStorage', OWNER, key) ? undefined : key;
+}
+
+export function credentials(): Record<string, string> {
+  const key = ownerKey ?? recall<string>('localStorage', OWNER);
+  const name = recall<string>('localStorage', GUEST);
+  if (name === undefined) remember('localStorage', GUEST, guestName);
+  return { [GUEST_HEADER]: name ?? guestName, ...(key && { [OWNER_HEADER]: key }) };
+}

@@ -1,0 +1,166 @@
+import { queuesOf } from '@/lib/document/consumer';
+import { limits } from '@/lib/document/limits';
+import type { Document } from '@/lib/document/schema';
+import type { Step } from '@/lib/document/steps';
+import type { Run } from '@/lib/run/run';
+import { weight } from '@/lib/trace/log';
+import { Allowance, Allowances } from './allowance';
+import { HttpError } from './errors';
+import type { Guest } from './guest';
+
+// What a guest may use. The owner has only the server's own limits.
+
+const written = (count: number): string => count.toLocaleString('en');
+
+/** Waiting does not help with a 403, and does with a 429. */
+export function overQuota(status: 403 | 429, quota: keyof typeof limits, message: string): HttpError {
+  return new HttpError(status, 'over-quota', message, { quota });
+}
+
+function requireAtMost(
+  quota: 'guestNodes' | 'guestBindings' | 'guestCharacters',
+  count: number,
+  what: string,
+): void {
+  if (count <= limits[quota]) return;
+  throw overQuota(
+    403,
+    quota,
+    `A guest may use ${written(limits[quota])} ${what}, and this has ${written(count)}. Make it smaller, or open the owner's link.`,
+  );
+}
+
+export function requireSmall(document: Document): void {
+  const { exchanges, queues, producers, consumers, bindings, policies } = document;
+  const channels = consumers.reduce((sum, one) => sum + one.instances * Math.max(1, queuesOf(one).length), 0);
+  const nodes = exchanges.length + queues.length + producers.length + channels;
+  requireAtMost('guestNodes', nodes, "nodes, counting each of a consumer's instances");
+  requireAtMost('guestBindings', bindings.length + policies.length, 'bindings and policies');
+  requireAtMost('guestCharacters', JSON.stringify(document).length, 'characters in a drawing');
+}
+
+function vhostsOf(document: Document): string[] {
+  const items = Object.values({ ...document, script: [], layout: [] }).flatMap((list): unknown[] =>
+    Array.isArray(list) ? list : [],
+  );
+  return [
+    ...document.vhosts.map(({ name }) => name),
+    ...items.flatMap((item) => (item as { vhost?: string }).vhost ?? []),
+  ];
+}
+
+function messagesOf(step: Step): number {
+  if (step.do === 'send') return step.count * (step.messages?.length ?? 1);
+  return step.do === 'publish' ? 1 : 0;
+}
+
+/** The quotas of one guest's run. */
+export class RunQuota {
+  private vhosts = new Set<string>();
+  private readonly calls = new Allowance(limits.guestCalls);
+  private readonly messages = new Allowance(limits.guestMessages);
+
+  constructor(document: Document) {
+    this.allowDocument(document);
+  }
+
+  allowCall(): void {
+    if (this.calls.take()) return;
+    throw overQuota(
+      429,
+      'guestCalls',
+      `A guest may make ${limits.guestCalls.perSecond} calls a second on a run. Wait a moment.`,
+    );
+  }
+
+  allowDocument(document: Document): void {
+    this.allowCall();
+    requireSmall(document);
+    const { perSecond, burst } = limits.guestMessages;
+    const rate = document.producers.reduce((sum, producer) => sum + producer.rate, 0);
+    if (rate > perSecond || document.producers.some((producer) => producer.burst > burst)) {
+      throw overQuota(
+        403,
+        'guestMessages',
+        `A guest's producers may send ${perSecond} messages a second together, and ${written(burst)} at once. Lower their rates or bursts, or open the owner's link.`,
+      );
+    }
+    this.allowVhosts(vhostsOf(document));
+  }
+
+  allowStep(step: Step): void {
+    this.allowCall();
+    requireAtMost('guestCharacters', JSON.stringify(step).length, 'characters in a step');
+    // A step that names a new vhost opens a sandbox for it.
+    this.allowVhosts([step.vhost]);
+    const [count, { perSecond, burst }] = [messagesOf(step), limits.guestMessages];
+    if (this.messages.take(count)) return;
+    throw overQuota(
+      count > burst ? 403 : 429,
+      'guestMessages',
+      `A guest may send ${written(burst)} messages at once, and then ${perSecond} a second. Send fewer, or wait a moment.`,
+    );
+  }
+
+  /** Ends a run that makes more traffic than its document and its steps let on. */
+  police(run: Run, end: (reason: string) => void): void {
+    const events = new Allowance(limits.guestEvents);
+    const stop = run.log.subscribe((event) => {
+      if (events.take(weight(event))) return;
+      stop();
+      const reason = `A guest's run may log ${written(limits.guestEvents.perSecond)} events a second, and this one went past that. Send less, or slow its clock.`;
+      // Not while the log is still telling its listeners of this event.
+      queueMicrotask(() => end(reason));
+    });
+  }
+
+  private allowVhosts(names: string[]): void {
+    const vhosts = new Set([...this.vhosts, ...names]);
+    if (vhosts.size > limits.guestVhosts) {
+      throw overQuota(
+        403,
+        'guestVhosts',
+        `A guest's run may use ${limits.guestVhosts} vhosts, counting those that it has had. Remove some, and reset the run.`,
+      );
+    }
+    this.vhosts = vhosts;
+  }
+}
+
+/** Counts the guests' runs, those that are still starting included. */
+export class GuestQuotas {
+  private readonly runs = new Set<{ guest: Guest }>();
+  private readonly starts = new Allowances(limits.guestStarts);
+
+  /** Takes a place for a run, until the returned function is called. */
+  admit(guest: Guest): () => void {
+    const here = [...this.runs].filter((run) => run.guest.address === guest.address);
+    if (here.filter((run) => run.guest.id === guest.id).length >= limits.runsPerGuest)
+      throw overQuota(
+        429,
+        'runsPerGuest',
+        `A guest may have ${limits.runsPerGuest} runs at once. Reset one, or close its tab.`,
+      );
+    if (here.length >= limits.runsPerAddress)
+      throw overQuota(
+        429,
+        'runsPerAddress',
+        `The guests at one address may have ${limits.runsPerAddress} runs at once. Wait for one to end.`,
+      );
+    if (this.runs.size >= limits.guestRuns)
+      throw overQuota(
+        429,
+        'guestRuns',
+        `This server's guests may have ${limits.guestRuns} runs in all. Wait for one to end.`,
+      );
+    if (!this.starts.take(guest.address))
+      throw overQuota(
+        429,
+        'guestStarts',
+        `The guests at one address may start ${limits.guestStarts.perSecond} runs a second. Wait a moment.`,
+      );
+    const place = { guest };
+    this.runs.add(place);
+    return () => void this.runs.delete(place);
+  }
+}
