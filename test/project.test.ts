@@ -14,6 +14,11 @@ describe('docker-compose.yml', () => {
     for (const port of [...rabbitmq.ports, ...warren.ports]) expect(port).toMatch(/^127\.0\.0\.1:\d+:\d+$/);
   });
 
+  it("gives Warren the address that is published, in place of the container's own", () => {
+    const [, fallback] = /^\$\{WARREN_PUBLIC_URL:-(.+)\}$/.exec(warren.environment.WARREN_PUBLIC_URL);
+    expect(warren.ports).toEqual([`${new URL(fallback).host}:3000`]);
+  });
+
   it("gives Warren the broker's login, once the broker is healthy", () => {
     const { RABBITMQ_DEFAULT_USER: username, RABBITMQ_DEFAULT_PASS: password } = rabbitmq.environment;
     expect(parseAddress(warren.environment.AMQP_URL, warren.environment.MANAGEMENT_URL)).toMatchObject({

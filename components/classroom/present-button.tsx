@@ -1,4 +1,4 @@
-import clsx from 'clsx';
+import { Eye } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { commands } from '../commands/commands';
 import { Button } from '../ui/button';
@@ -25,9 +25,9 @@ export function PresentButton(): ReactNode {
       title="You are presenting. Show the link, or stop."
       onClick={commands.present.run}
     >
-      <span className={clsx('size-2 rounded-full', audience ? 'bg-danger' : 'bg-caution')} />
+      <Eye size={14} className={audience ? 'text-accent' : 'text-muted'} aria-hidden />
       <span className="tabular-nums">
-        {audience?.viewers ?? '…'} <span className="max-sm:sr-only">watching</span>
+        {audience?.viewers ?? '…'} <span className="max-sm:sr-only lg:max-xl:sr-only">watching</span>
       </span>
     </Button>
   );

@@ -95,7 +95,7 @@ function ViewerNotice(): ReactNode {
   return (
     <Notice>
       <b>The presenter lets you send{phase === 'running' ? '.' : ','}</b>{' '}
-      {phase === 'running' ? 'Press Send on a producer.' : 'once the drawing is running.'}
+      {phase === 'running' ? 'Try the Send button.' : 'once the drawing is running.'}
     </Notice>
   );
 }

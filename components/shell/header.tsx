@@ -78,7 +78,7 @@ export function Header(): ReactNode {
       </span>
       <span className="mr-auto ml-1 text-[12px] whitespace-nowrap text-muted">{saving}</span>
       <Tools />
-      <nav aria-label="Menus" className="flex gap-0.5 max-lg:hidden">
+      <nav aria-label="Menus" className="flex gap-0.5 max-xl:gap-0 max-xl:*:px-1.5 max-lg:hidden">
         <LinkButton tone="quiet" href={LESSONS}>
           Lessons
         </LinkButton>

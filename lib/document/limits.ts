@@ -65,9 +65,9 @@ export const limits = {
   guestVhosts: 6,
   /** A guest's document or step, as JSON. It is kept in the log, and sent to every viewer. */
   guestCharacters: 262_144,
-  /** Messages of a guest's run: its producers' rates together, and what its steps send. More than an eye follows. */
-  guestMessages: { perSecond: 500, burst: 2_000 },
-  /** Calls on a guest's run. The burst lets a long script play. */
+  /** Messages of a guest's run: a tenth of what two cores sustain. The burst is the lesson "Flash sale". */
+  guestMessages: { perSecond: 500, burst: 5_000 },
+  /** Calls on a guest's run or presentation. The burst lets a long script play. */
   guestCalls: { perSecond: 50, burst: 500 },
   /** Loops, fan-out and a fast clock multiply messages. A guest's run that logs more events than this is ended. */
   guestEvents: { perSecond: 10_000, burst: 100_000 },

@@ -14,15 +14,26 @@ export type Watcher = Socket<Record<string, never>, PresentationEvents>;
 interface Feeding {
   after: number;
   catchUp: boolean;
+  /**
+   * Tells the run's time only once its history is through. A page draws an event that is older than its playhead
+   * late, and a viewer's past must look as the presenter's does.
+   */
+  historyFirst?: boolean;
   batchMs?(): number;
   /** The run has ended, and all of its events have been sent. */
   onEnd?(): void;
 }
 
 /** Feeds one socket from a run's log, until the returned function is called. All that it costs is a place in the log. */
-export function feed(socket: Watcher, entry: Entry, { after, catchUp, batchMs, onEnd }: Feeding): () => void {
+export function feed(
+  socket: Watcher,
+  entry: Entry,
+  { after, catchUp, historyFirst = false, batchMs, onEnd }: Feeding,
+): () => void {
   const { run } = entry;
+  const { controls } = run.clock;
   let cursor = after;
+  let [inHistory, owesPace] = [historyFirst, false];
   let timer: NodeJS.Timeout | undefined;
   const send = (): void => {
     timer = undefined;
@@ -35,9 +46,13 @@ export function feed(socket: Watcher, entry: Entry, { after, catchUp, batchMs, o
 
         const events = eventsAfter(run, cursor, limits.eventsPerPage);
         cursor += events.length;
-        if (events.length > 0) socket.emit('events', events, Math.round(run.clock.now()));
+        inHistory &&= cursor < run.log.lastSeq;
+        const last = events.at(-1);
+        if (last) socket.emit('events', events, inHistory ? last.at : Math.round(run.clock.now()));
+        if (controls && owesPace && !inHistory) socket.emit('clock', controls.pace, run.clock.now());
+        owesPace &&= inHistory;
       }
-      if (cursor < run.log.lastSeq) wake();
+      if (cursor < run.log.lastSeq || owesPace) wake();
       else if (run.state.ended !== undefined) onEnd?.();
     } catch (error) {
       socket.emit('failure', describeError(error).error);
@@ -47,12 +62,11 @@ export function feed(socket: Watcher, entry: Entry, { after, catchUp, batchMs, o
   const wake = (): void => void (timer ??= setTimeout(send, batchMs?.() ?? BATCH_MS));
   const release = entry.hold('watcher');
   const unsubscribe = run.log.subscribe(wake);
-  const { controls } = run.clock;
   // After the events that led up to it, or the picture would pass their time before it has them.
   const tellPace = (): void => {
     clearTimeout(timer);
+    owesPace = true;
     send();
-    if (controls) socket.emit('clock', controls.pace, run.clock.now());
   };
   const unfollow = controls?.onChange(tellPace);
   const stop = (): void => {

@@ -11,7 +11,7 @@ import { isLocalHost } from './origin';
 import { guestOf, type Ownership } from './owner';
 import type { Presentation } from './presentation';
 import type { Presentations } from './presentations';
-import { requireSmall } from './quotas';
+import { allowCall, requireSmall } from './quotas';
 import type { Registry } from './registry';
 
 const changeBody = z.strictObject({
@@ -72,7 +72,9 @@ export class PresentationRoutes {
   update(request: Request, id: string): Promise<Response> {
     return respond(async () => {
       const presentation = this.presentations.open(id, bearerOf(request));
-      this.prepare(await readJson(request), guestOf(request, this.ownership))(presentation);
+      const guest = guestOf(request, this.ownership);
+      if (guest) allowCall(presentation.calls);
+      this.prepare(await readJson(request), guest)(presentation);
       return new Response(null, { status: 204 });
     });
   }
@@ -80,7 +82,7 @@ export class PresentationRoutes {
   delete(request: Request, id: string): Promise<Response> {
     return respond(async () => {
       this.presentations.open(id, bearerOf(request));
-      this.presentations.end(id, 'The presenter has stopped presenting.');
+      this.presentations.end(id, 'The presenter has stopped it.');
       return new Response(null, { status: 204 });
     });
   }

@@ -9,6 +9,8 @@ import { newToken } from './tokens';
 /** What a presenter shows. It points at a run but does not own one, and so outlasts any number of them. */
 export class Presentation {
   readonly token = newToken();
+  /** Counted only when a guest presents. */
+  readonly calls = new Allowance(limits.guestCalls);
   drawing = { json: JSON.stringify({ warren: 1 }), name: '' };
   run?: ShownRun & { entry: Entry };
   playhead: { report: PlayheadReport; at: number } = { report: { speed: 1, paused: false }, at: 0 };

@@ -1,6 +1,7 @@
 import { queuesOf } from '@/lib/document/consumer';
+import { find, refTo } from '@/lib/document/identity';
 import { limits } from '@/lib/document/limits';
-import type { Document } from '@/lib/document/schema';
+import type { Document, Producer } from '@/lib/document/schema';
 import type { Step } from '@/lib/document/steps';
 import type { Run } from '@/lib/run/run';
 import { weight } from '@/lib/trace/log';
@@ -49,9 +50,25 @@ function vhostsOf(document: Document): string[] {
   ];
 }
 
-function messagesOf(step: Step): number {
+/** A producer that stops by itself within one burst may go at any rate, and pays for all of it as it starts. */
+function burstOf({ count = Infinity }: Producer): number | undefined {
+  return count <= limits.guestMessages.burst ? count : undefined;
+}
+
+function messagesOf(step: Step, document: Document): number {
   if (step.do === 'send') return step.count * (step.messages?.length ?? 1);
-  return step.do === 'publish' ? 1 : 0;
+  if (step.do !== 'repeat') return step.do === 'publish' ? 1 : 0;
+  const producer = find(document, refTo('producer', step.vhost, step.producer));
+  return (producer && burstOf(producer)) ?? 0;
+}
+
+export function allowCall(calls: Allowance): void {
+  if (calls.take()) return;
+  throw overQuota(
+    429,
+    'guestCalls',
+    `A guest may make ${limits.guestCalls.perSecond} calls a second. Wait a moment.`,
+  );
 }
 
 /** The quotas of one guest's run. */
@@ -60,24 +77,19 @@ export class RunQuota {
   private readonly calls = new Allowance(limits.guestCalls);
   private readonly messages = new Allowance(limits.guestMessages);
 
-  constructor(document: Document) {
+  constructor(private document: Document) {
     this.allowDocument(document);
   }
 
   allowCall(): void {
-    if (this.calls.take()) return;
-    throw overQuota(
-      429,
-      'guestCalls',
-      `A guest may make ${limits.guestCalls.perSecond} calls a second on a run. Wait a moment.`,
-    );
+    allowCall(this.calls);
   }
 
   allowDocument(document: Document): void {
     this.allowCall();
     requireSmall(document);
     const { perSecond, burst } = limits.guestMessages;
-    const rate = document.producers.reduce((sum, producer) => sum + producer.rate, 0);
+    const rate = document.producers.reduce((sum, one) => sum + (burstOf(one) ? 0 : one.rate), 0);
     if (rate > perSecond || document.producers.some((producer) => producer.burst > burst)) {
       throw overQuota(
         403,
@@ -86,6 +98,7 @@ export class RunQuota {
       );
     }
     this.allowVhosts(vhostsOf(document));
+    this.document = document;
   }
 
   allowStep(step: Step): void {
@@ -93,7 +106,7 @@ export class RunQuota {
     requireAtMost('guestCharacters', JSON.stringify(step).length, 'characters in a step');
     // A step that names a new vhost opens a sandbox for it.
     this.allowVhosts([step.vhost]);
-    const [count, { perSecond, burst }] = [messagesOf(step), limits.guestMessages];
+    const [count, { perSecond, burst }] = [messagesOf(step, this.document), limits.guestMessages];
     if (this.messages.take(count)) return;
     throw overQuota(
       count > burst ? 403 : 429,

@@ -64,7 +64,13 @@ export function seatViewer(socket: Watcher, presentation: Presentation, had: Att
       socket.emit('run', run ? { number: run.number, broker: run.broker } : null);
       const after = run?.number === had.run ? (had.after ?? 0) : 0;
       stopFeed =
-        run && feed(socket, run.entry, { after, catchUp: true, batchMs: () => batchMsFor(presentation) });
+        run &&
+        feed(socket, run.entry, {
+          after,
+          catchUp: true,
+          historyFirst: true,
+          batchMs: () => batchMsFor(presentation),
+        });
     }
     if (isNew('playhead', playhead)) socket.emit('playhead', playheadNow(presentation));
     if (isNew('room', `${maySend} ${isAway}`)) socket.emit('room', { maySend, presenterIsAway: isAway });

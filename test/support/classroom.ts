@@ -1,0 +1,23 @@
+import { brokerFlags, serve } from './processes';
+
+/** It is only ever printed. The server stays on loopback, and is called there. */
+export const PUBLIC_URL = 'http://classroom.example:3000';
+
+/** A server with an owner and guests. */
+export async function serveToGuests(flags = brokerFlags(), options = undefined) {
+  const server = await serve([...flags, '--public-url', PUBLIC_URL], options);
+  const key = await server.printed(/owner's link.*: http:\/\/classroom\.example:3000\/#owner=(\S+)\n/);
+  return { ...server, key };
+}
+
+/** Calls a server's routes with some headers. */
+export function caller(url, headers = {}) {
+  return async (method, path, body = undefined, token = undefined) => {
+    const response = await fetch(`${url}/api/${path}`, {
+      method,
+      headers: { ...headers, ...(token && { authorization: `Bearer ${token}` }) },
+      body: body && JSON.stringify(body),
+    });
+    return { status: response.status, ...(await response.json().catch(() => ({}))) };
+  };
+}
