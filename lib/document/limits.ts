@@ -78,6 +78,8 @@ export const limits = {
   presentationsPerGuest: 2,
   /** A lecture hall of 200, and the sockets of phones that have reconnected before the old ones timed out. */
   viewers: 300,
+  /** Events written to all of a presentation's viewers: about half of a core. Past it they lag, and the run does not. */
+  audienceEvents: { perSecond: 200_000, burst: 100_000 },
   /** Messages in one viewer's send: few enough for the class to follow. */
   viewerSendCount: 10,
   /** Messages from one viewer: about as fast as a finger taps. */

@@ -2,6 +2,7 @@ import type { Socket } from 'socket.io';
 import { limits } from '@/lib/document/limits';
 import type { PresentationEvents } from '@/lib/run/protocol';
 import { snapshotOf } from '@/lib/trace/snapshot';
+import type { Allowance } from './allowance';
 import { eventsAfter } from './api';
 import { describeError } from './errors';
 import type { Entry } from './registry';
@@ -19,6 +20,8 @@ interface Feeding {
    * late, and a viewer's past must look as the presenter's does.
    */
   historyFirst?: boolean;
+  /** Shared with other sockets, which all wait while it is spent. */
+  allowance?: Allowance;
   batchMs?(): number;
   /** The run has ended, and all of its events have been sent. */
   onEnd?(): void;
@@ -28,7 +31,7 @@ interface Feeding {
 export function feed(
   socket: Watcher,
   entry: Entry,
-  { after, catchUp, historyFirst = false, batchMs, onEnd }: Feeding,
+  { after, catchUp, historyFirst = false, allowance, batchMs, onEnd }: Feeding,
 ): () => void {
   const { run } = entry;
   const { controls } = run.clock;
@@ -38,7 +41,8 @@ export function feed(
   const send = (): void => {
     timer = undefined;
     try {
-      if (socket.conn.transport.writable) {
+      const due = Math.max(0, Math.min(run.log.lastSeq - cursor, limits.eventsPerPage));
+      if (socket.conn.transport.writable && (allowance?.take(due) ?? true)) {
         if (catchUp && cursor + 1 < run.log.firstSeq) {
           cursor = run.log.lastSeq;
           socket.emit('snapshot', snapshotOf(run.state), cursor, Math.round(run.clock.now()));

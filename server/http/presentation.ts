@@ -11,6 +11,7 @@ export class Presentation {
   readonly token = newToken();
   /** Counted only when a guest presents. */
   readonly calls = new Allowance(limits.guestCalls);
+  readonly events = new Allowance(limits.audienceEvents);
   drawing = { json: JSON.stringify({ warren: 1 }), name: '' };
   run?: ShownRun & { entry: Entry };
   playhead: { report: PlayheadReport; at: number } = { report: { speed: 1, paused: false }, at: 0 };

@@ -69,6 +69,7 @@ export function seatViewer(socket: Watcher, presentation: Presentation, had: Att
           after,
           catchUp: true,
           historyFirst: true,
+          allowance: presentation.events,
           batchMs: () => batchMsFor(presentation),
         });
     }
