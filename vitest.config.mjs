@@ -26,7 +26,7 @@ export default defineConfig({
         test: {
           name: 'unit',
           include: ['{lib,components,test}/**/*.test.ts'],
-          exclude: ['test/exports/**', 'test/real-files/**'],
+          exclude: ['test/exports/**', 'test/nodes/**', 'test/real-files/**'],
           maxWorkers: 2,
           isolate: false,
           testTimeout: 30_000,

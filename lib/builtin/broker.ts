@@ -8,6 +8,7 @@ import { Run } from '../run/run';
 import { chanceFrom, type Chance } from './chance';
 import { VirtualClock } from './clock';
 import { Post } from './post';
+import type { Origins } from './shovel';
 import { BuiltinVirtualHost } from './virtual-host';
 
 export const BUILTIN = { name: 'builtin', product: 'Built-in broker', version: '4.0.5' };
@@ -27,6 +28,7 @@ export class BuiltinBroker implements Broker {
   readonly hosts = new Map<string, BuiltinVirtualHost>();
   private readonly chance: Chance;
   private readonly post: Post;
+  private readonly origins: Origins = new Map();
   private copies = 0;
 
   /** The seed decides what RabbitMQ leaves to chance. With 0, races go the way that they usually do. */
@@ -52,6 +54,8 @@ export class BuiltinBroker implements Broker {
         vhost,
         post: this.post,
         token,
+        neighbour: (name) => this.vhost(name),
+        origins: this.origins,
         census: (change) => this.census(change),
       });
       this.hosts.set(vhost, host);

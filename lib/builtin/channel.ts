@@ -45,6 +45,13 @@ export class BuiltinChannel implements ConsumerChannel {
 
   async consume(options: ConsumeOptions): Promise<void> {
     const queue = this.queues.get(options.queue);
+    const [paused] =
+      [...this.made].find(([{ withheld }, owner]) => withheld !== undefined && owner === queue) ?? [];
+    if (paused && queue) {
+      this.listener.onSubscribed();
+      Object.assign(paused, { credit: paused.withheld, withheld: undefined });
+      return this.around.post.act(() => queue.noteCredit(paused));
+    }
     try {
       requireModelledSubscription(options.queue);
       refuseIf(
@@ -79,7 +86,12 @@ export class BuiltinChannel implements ConsumerChannel {
 
   async cancel(): Promise<void> {
     for (const [subscription, queue] of this.made) {
-      if (queue.subscriptions.has(subscription)) this.around.post.act(() => queue.cancel(subscription));
+      if (!queue.subscriptions.has(subscription) || subscription.withheld !== undefined) continue;
+      if (subscription.options.protocol)
+        Object.assign(subscription, { credit: 0, withheld: subscription.credit });
+      this.around.post.act(() =>
+        queue[subscription.options.protocol ? 'noteCredit' : 'cancel'](subscription),
+      );
     }
   }
 
@@ -88,7 +100,7 @@ export class BuiltinChannel implements ConsumerChannel {
     for (const subscription of this.made.keys()) subscription.recipient = this.recipient;
   }
 
-  settle(number: number, outcome: Outcome): void {
+  settle(number: number, outcome: Outcome, modified?: boolean): void {
     const { queue, subscription } = this.held.get(number) ?? {};
     this.held.delete(number);
     if (!queue || !subscription) return;
@@ -96,7 +108,7 @@ export class BuiltinChannel implements ConsumerChannel {
       const copy = subscription.held.get(number);
       if (!copy || queue.deleted || this.closed) return;
       if (outcome === 'ack' || this.around.post.allowsTurn(copy.letter.message.id))
-        return queue.settle(subscription, copy, outcome);
+        return queue.settle(subscription, copy, outcome, modified && subscription.options.protocol === '1.0');
       this.fail(loopCut());
     });
   }

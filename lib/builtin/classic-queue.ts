@@ -61,17 +61,26 @@ export class ClassicQueue extends QueueModel {
     if (this.leave(subscription)) this.afterRequeue();
   }
 
-  settle(subscription: Subscription, copy: Copy, outcome: Outcome): void {
+  settle(subscription: Subscription, copy: Copy, outcome: Outcome, modified?: boolean): void {
     this.takeBack(subscription, copy);
     if (this.subscriptions.has(subscription) && !this.rotation.includes(subscription))
       joinRotation(this.rotation, subscription);
     if (outcome === 'requeue') {
-      this.requeued(subscription, copy, 'reject');
+      this.requeued(subscription, copy, 'reject', modified);
       this.add(copy);
       return this.afterRequeue();
     }
     if (outcome === 'ack') this.acked(subscription, copy);
-    else this.kill(copy, 'rejected', subscription.recipient.consumer);
+    else this.rejected(subscription, copy, modified);
+    this.dispatch();
+  }
+
+  noteCredit(subscription: Subscription): void {
+    this.rotation = this.rotation.filter(
+      (other) => other !== subscription || other.credit > 0 || this.settings.singleActive,
+    );
+    if (subscription.credit > 0 && !this.rotation.includes(subscription))
+      joinRotation(this.rotation, subscription);
     this.dispatch();
   }
 

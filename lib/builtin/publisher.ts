@@ -57,7 +57,8 @@ export class BuiltinPublisher implements PublisherChannel {
     try {
       refuseIf(objected);
     } catch (error) {
-      throw objected?.reply ? this.fail(error as Refusal) : error;
+      // Over AMQP 1.0, Warren does not send what would be refused.
+      throw objected?.reply && !message.protocol ? this.fail(error as Refusal) : error;
     }
     const routed = this.route(message);
     if (this.mode === 'transaction') {
@@ -66,6 +67,11 @@ export class BuiltinPublisher implements PublisherChannel {
     }
     const { outcome } = this.deliver(routed);
     return this.mode === 'plain' && outcome !== 'returned' ? 'sent' : outcome;
+  }
+
+  /** For a shovel, which has been checked and hears no answer. */
+  pass(message: Message): void {
+    this.deliver(this.route(message));
   }
 
   async commit(): Promise<'committed' | 'returned' | 'unconfirmed'> {
@@ -136,7 +142,7 @@ export class BuiltinPublisher implements PublisherChannel {
 
   private deliver({ letter, targets, furthest }: Routed): { outcome: PublishOutcome; failsCommit: boolean } {
     const { emit, post, vhost, listeners } = this.board;
-    const { id, routingKey, producer, mandatory } = letter.message;
+    const { id, routingKey, producer, home, protocol, mandatory } = letter.message;
     const result = { outcome: 'confirmed' as PublishOutcome, failsCommit: false };
     if (targets.length === 0) {
       const listener = isDirectReply(letter.message) ? listeners.get(routingKey) : undefined;
@@ -148,6 +154,8 @@ export class BuiltinPublisher implements PublisherChannel {
           vhost,
           message: id,
           producer,
+          ...(home !== undefined && { home }),
+          ...(protocol && mandatory && { outcome: 'released' }),
           routingKey,
           path: furthest,
         });

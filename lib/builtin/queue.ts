@@ -1,7 +1,14 @@
 import type { DeathReason } from '../document/message';
 import type { Outcome, Queue } from '../document/schema';
 import { expiryOf, priorityIn, type QueueSettings } from '../routing/settings';
-import type { BrokerContext, ConsumeOptions, Delivery, ReceivedMessage, Recipient } from '../run/broker';
+import {
+  settlementOf,
+  type BrokerContext,
+  type ConsumeOptions,
+  type Delivery,
+  type ReceivedMessage,
+  type Recipient,
+} from '../run/broker';
 import type { Cancel } from '../run/clock';
 import type { CopyFields, Travel } from '../trace/events';
 import { historyOf, type Letter } from './letter';
@@ -21,6 +28,10 @@ export interface Subscription {
   recipient: Recipient;
   /** It stands for a channel's basic.get, and the queue does not count it as a consumer. */
   polls?: true;
+  /** It stands for a shovel, into this vhost. */
+  shovelsTo?: string;
+  /** While an AMQP 1.0 receiver is paused, the credit that it will have again. */
+  withheld?: number;
   options: ConsumeOptions;
   priority: number;
   /** How many more messages it may be sent. */
@@ -38,6 +49,11 @@ export interface Surroundings extends BrokerContext {
   census(change: number): void;
   deadLetter(queue: QueueModel, copy: Copy, reason: DeathReason): void;
   remove(queue: QueueModel, cause: 'auto-delete' | 'expired' | 'owner-gone' | 'restart'): void;
+}
+
+export function refund(subscription: Subscription): void {
+  if (subscription.withheld === undefined) subscription.credit++;
+  else subscription.withheld++;
 }
 
 /** Puts a subscription at the back of those of its priority. */
@@ -81,7 +97,9 @@ export abstract class QueueModel {
   abstract accept(letter: Letter, travel: Travel, publisher?: object): boolean;
   abstract subscribe(subscription: Subscription): void;
   abstract cancel(subscription: Subscription): void;
-  abstract settle(subscription: Subscription, copy: Copy, outcome: Outcome): void;
+  abstract settle(subscription: Subscription, copy: Copy, outcome: Outcome, modified?: boolean): void;
+  /** A subscription's credit has been withdrawn or granted. */
+  abstract noteCredit(subscription: Subscription): void;
   /** A channel has closed, with these subscriptions on it. */
   abstract release(subscriptions: Subscription[]): void;
   /** `basic.get` without an ack. */
@@ -164,47 +182,70 @@ export abstract class QueueModel {
   protected deliver(subscription: Subscription, copy: Copy, content: ReceivedMessage): void {
     const {
       recipient,
-      options: { autoAck },
+      shovelsTo: to,
+      options: { autoAck, protocol },
     } = subscription;
     subscription.credit--;
     if (autoAck) this.around.census(-1);
     else this.hold(subscription, copy);
-    this.around.emit({
-      type: 'delivered',
-      ...this.fieldsOf(copy),
-      ...recipient,
-      redelivered: content.redelivered,
-      autoAck,
-    });
-    const delivery = { message: copy.letter.message.id, copy: copy.copy, returns: copy.returns, content };
+    if (to !== undefined) this.around.emit({ type: 'shovelled', ...this.fieldsOf(copy), to });
+    else
+      this.around.emit({
+        type: 'delivered',
+        ...this.fieldsOf(copy),
+        ...recipient,
+        redelivered: content.redelivered,
+        autoAck,
+      });
+    const delivery = {
+      message: copy.letter.message.id,
+      copy: copy.copy,
+      returns: copy.returns,
+      content: protocol ? { ...content, delivery_count: copy.letter.failures ?? 0 } : content,
+    };
     this.around.post.send(this, subscription, () => subscription.onDelivery(delivery));
   }
 
   /** Takes a copy back from its consumer, before it is acked, killed or requeued. */
   protected takeBack(subscription: Subscription, copy: Copy): void {
     subscription.held.delete(copy.copy);
-    subscription.credit++;
+    refund(subscription);
     this.unacked--;
   }
 
-  protected acked({ recipient: { consumer } }: Subscription, copy: Copy): void {
+  protected acked({ recipient: { consumer }, options }: Subscription, copy: Copy): void {
     this.around.census(-1);
-    this.around.emit({ type: 'acked', ...this.fieldsOf(copy), consumer });
+    this.around.emit({ type: 'acked', ...this.fieldsOf(copy), consumer, ...settlementOf(options, 'ack') });
   }
 
   protected requeued(
-    { recipient: { consumer } }: Subscription,
+    { recipient: { consumer }, options }: Subscription,
     copy: Copy,
     cause: 'reject' | 'channel-closed',
+    modified?: boolean,
   ): void {
     copy.returns++;
-    this.around.emit({ type: 'requeued', ...this.fieldsOf(copy), consumer, cause });
+    this.around.emit({
+      type: 'requeued',
+      ...this.fieldsOf(copy),
+      consumer,
+      cause,
+      ...(cause === 'reject' && settlementOf(options, 'requeue', modified)),
+    });
   }
 
-  protected kill(copy: Copy, reason: DeathReason, consumer?: string): void {
+  protected rejected(
+    { recipient: { consumer }, options }: Subscription,
+    copy: Copy,
+    modified?: boolean,
+  ): void {
+    this.kill(copy, 'rejected', { consumer, ...settlementOf(options, 'reject', modified) });
+  }
+
+  protected kill(copy: Copy, reason: DeathReason, by?: { consumer: string }): void {
     const deadLetterExchange = this.settings.deadLetter?.exchange;
     this.around.census(-1);
-    this.around.emit({ type: 'died', ...this.fieldsOf(copy), reason, consumer, deadLetterExchange });
+    this.around.emit({ type: 'died', ...this.fieldsOf(copy), reason, ...by, deadLetterExchange });
     this.around.deadLetter(this, copy, reason);
   }
 

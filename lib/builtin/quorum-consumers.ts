@@ -27,7 +27,8 @@ export class QuorumConsumers {
     ) {
       this.active = undefined;
     }
-    if (!live) this.rotation = this.rotation.filter((other) => other !== subscription);
+    if (!live || subscription.withheld !== undefined)
+      this.rotation = this.rotation.filter((other) => other !== subscription);
     else if (!this.singleActive && subscription.credit > 0 && !this.rotation.includes(subscription))
       joinRotation(this.rotation, subscription);
   }

@@ -4,7 +4,7 @@ import type { ReceivedMessage } from '../run/broker';
 import type { Cancel } from '../run/clock';
 import type { Travel } from '../trace/events';
 import { contentOf, type Letter } from './letter';
-import { QueueModel, type Copy, type Subscription } from './queue';
+import { QueueModel, refund, type Copy, type Subscription } from './queue';
 import { QuorumConsumers } from './quorum-consumers';
 import { QuorumLine } from './quorum-line';
 
@@ -89,19 +89,24 @@ export class QuorumQueue extends QueueModel {
     });
   }
 
-  settle(subscription: Subscription, copy: Copy, outcome: Outcome): void {
+  settle(subscription: Subscription, copy: Copy, outcome: Outcome, modified = false): void {
     this.command(() => {
       this.takeBack(subscription, copy);
-      if (outcome === 'requeue') this.giveBack(subscription, copy, 'reject');
+      if (outcome === 'requeue' && modified) markFailed(copy);
+      if (outcome === 'requeue') this.giveBack(subscription, copy, 'reject', modified);
       else if (outcome === 'ack') this.acked(subscription, copy);
       else {
-        markFailed(copy);
-        this.kill(copy, 'rejected', subscription.recipient.consumer);
+        if (!modified) markFailed(copy);
+        this.rejected(subscription, copy, modified);
       }
       this.noteChange(subscription);
       // RabbitMQ 4.0 holds no election after a requeue, even if that leaves nobody active.
       if (outcome !== 'requeue') this.consumers.elect();
     });
+  }
+
+  noteCredit(subscription: Subscription): void {
+    this.command(() => this.consumers.update(subscription));
   }
 
   release(subscriptions: Subscription[]): void {
@@ -191,16 +196,21 @@ export class QuorumQueue extends QueueModel {
     if (!taker.options.autoAck) return;
     // To the queue, auto-ack is the channel acking at once, so even then a prefetch counts.
     const ack = (): void => {
-      taker.credit++;
+      refund(taker);
       this.consumers.update(taker);
       this.consumers.elect();
     };
     this.around.post.send(taker, this, () => this.deleted || this.command(ack));
   }
 
-  private giveBack(subscription: Subscription, copy: Copy, cause: 'reject' | 'channel-closed'): void {
+  private giveBack(
+    subscription: Subscription,
+    copy: Copy,
+    cause: 'reject' | 'channel-closed',
+    modified?: boolean,
+  ): void {
     const { deliveryLimit = DEFAULT_DELIVERY_LIMIT } = this.settings;
-    this.requeued(subscription, copy, cause);
+    this.requeued(subscription, copy, cause, modified);
     if (deliveryLimit >= 0 && copy.returns > deliveryLimit) return this.kill(copy, 'delivery_limit');
     // With no delivery limit, a requeued message goes to the back, and loses its priority.
     if (deliveryLimit < 0 && cause === 'reject') this.line.add(copy, false);

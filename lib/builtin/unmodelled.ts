@@ -1,10 +1,12 @@
 import { isForeignSetting } from '../checks/objections/policy';
 import type { Exchange, Policy, Queue } from '../document/schema';
+import type { Shovel } from '../document/shovel';
 import { entry } from '../document/table';
 import { REPLY_TO } from '../routing/direct-reply';
 import { isStandardType } from '../routing/match';
 import { readPattern } from '../routing/pattern';
-import { queueType } from '../routing/settings';
+import { queueSettings, queueType } from '../routing/settings';
+import type { Topology } from '../routing/topology';
 import { NOT_IMPLEMENTED, Refusal } from '../run/broker';
 
 // What RabbitMQ can do and the built-in broker cannot. It refuses these by name, rather than guess.
@@ -40,4 +42,19 @@ export function requireModelledPolicy({ pattern, definition }: Policy): void {
 
 export function requireModelledSubscription(queue: string): void {
   if (queue === REPLY_TO) refuse('direct reply-to for any reader but the producer that asks');
+}
+
+/** RabbitMQ's shovel gives such a message back to its queue, and tries again as fast as it can. */
+export function requireModelledShovel({ exchange, routing_key = '' }: Shovel, there: Topology): void {
+  const reached = new Set([exchange]);
+  const queues = exchange === '' ? [routing_key] : [];
+  for (const source of reached)
+    for (const { destination, destination_type } of there.bindingsFrom(source))
+      if (destination_type === 'queue') queues.push(destination);
+      else reached.add(destination);
+  const refusing = queues.find((name) => {
+    const queue = there.queues.get(name);
+    return queue && queueSettings(queue, there.policies).overflow !== 'drop-head';
+  });
+  if (refusing !== undefined) refuse(`a shovel into "${refusing}", a queue that can refuse messages`);
 }

@@ -5,9 +5,11 @@ import { missing } from '../checks/objections/objection';
 import { objectionsToPolicy } from '../checks/objections/policy';
 import { objectionsToQueue } from '../checks/objections/queue';
 import { tooLong } from '../checks/objections/wire';
+import type { Protocol } from '../document/fields';
 import { refTo, type Ref } from '../document/identity';
 import type { Message } from '../document/message';
 import type { Binding, Exchange, Policy, Queue } from '../document/schema';
+import type { Shovel } from '../document/shovel';
 import { equal } from '../document/table';
 import { policyFor, queueSettings, queueType } from '../routing/settings';
 import { Topology } from '../routing/topology';
@@ -25,9 +27,19 @@ import { BuiltinLink } from './link';
 import type { Switchboard } from './publisher';
 import type { QueueModel, Surroundings } from './queue';
 import { QuorumQueue } from './quorum-queue';
-import { requireModelledExchange, requireModelledPolicy, requireModelledQueue } from './unmodelled';
+import { BuiltinShovel, type Origins } from './shovel';
+import {
+  requireModelledExchange,
+  requireModelledPolicy,
+  requireModelledQueue,
+  requireModelledShovel,
+} from './unmodelled';
 
-export type HostContext = Omit<Surroundings, 'deadLetter' | 'remove'> & Pick<Switchboard, 'token'>;
+export type HostContext = Omit<Surroundings, 'deadLetter' | 'remove'> &
+  Pick<Switchboard, 'token'> & {
+    neighbour(vhost: string): Promise<BuiltinVirtualHost>;
+    origins: Origins;
+  };
 
 /** One vhost of the built-in broker. */
 export class BuiltinVirtualHost implements VirtualHost {
@@ -37,6 +49,7 @@ export class BuiltinVirtualHost implements VirtualHost {
   private readonly links = new Set<BuiltinLink>();
   /** The connections that exclusive queues belong to. */
   private readonly owners = new Map<string, BuiltinLink>();
+  private readonly shovels = new Map<string, BuiltinShovel>();
   /** Where steps publish. A refusal closes the channel, and the next step opens another. */
   private steps?: { link: BuiltinLink; channel?: PublisherChannel };
   private restarting?: 'stopping' | 'starting';
@@ -110,6 +123,24 @@ export class BuiltinVirtualHost implements VirtualHost {
     this.changePolicy(name);
   }
 
+  async declareShovel(shovel: Shovel): Promise<void> {
+    const there = await this.context.neighbour(shovel.to_vhost);
+    requireModelledShovel(shovel, there.topology);
+    const model = new BuiltinShovel(
+      shovel,
+      this.queue(shovel.queue),
+      this.around,
+      there.around,
+      this.context.origins,
+    );
+    this.shovels.set(shovel.queue, model);
+  }
+
+  async deleteShovel(queue: string): Promise<void> {
+    this.shovels.get(queue)?.stop();
+    this.shovels.delete(queue);
+  }
+
   async publish(message: Message): Promise<Answer> {
     const steps = (this.steps ??= {
       link: this.link('Warren: messages', undefined, () => (this.steps = undefined)),
@@ -119,8 +150,8 @@ export class BuiltinVirtualHost implements VirtualHost {
     return steps.channel.publish(message);
   }
 
-  async connect(node: Ref<'producer' | 'consumer'>): Promise<BuiltinLink> {
-    return this.link(connectionName(node), node);
+  async connect(node: Ref<'producer' | 'consumer'>, protocol: Protocol): Promise<BuiltinLink> {
+    return this.link(connectionName(node, protocol), node);
   }
 
   ownerOf(queue: string): BuiltinLink | undefined {
@@ -227,6 +258,12 @@ export class BuiltinVirtualHost implements VirtualHost {
       const model = this.queues.get(node.name);
       model?.delete();
       this.queues.delete(node.name);
+      if (this.shovels.delete(node.name))
+        this.context.emit({
+          type: 'deleted',
+          ...refTo('shovel', node.vhost, node.name),
+          cause: 'auto-delete',
+        });
       const owner = this.owners.get(node.name);
       this.owners.delete(node.name);
       // Behind the news of the cancellation, which its consumers are still to get.

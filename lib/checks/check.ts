@@ -1,15 +1,25 @@
 import { InputError } from '../document/load';
 import type { Document } from '../document/schema';
 import type { Problem, Rule } from './problem';
+import { beyondProtocol } from './rules/beyond-protocol';
 import { bindingRefused } from './rules/binding-refused';
 import { consumerRefused } from './rules/consumer-refused';
 import { exchangeRefused } from './rules/exchange-refused';
 import { policyRefused } from './rules/policy-refused';
 import { queueRefused } from './rules/queue-refused';
+import { shovelRefused } from './rules/shovel-refused';
 import { Survey } from './survey';
 import { warnings } from './warnings';
 
-const errors = [policyRefused, exchangeRefused, queueRefused, bindingRefused, consumerRefused];
+const errors = [
+  policyRefused,
+  exchangeRefused,
+  queueRefused,
+  bindingRefused,
+  shovelRefused,
+  consumerRefused,
+  beyondProtocol,
+];
 
 export const rules: Rule[] = [...errors, ...warnings];
 

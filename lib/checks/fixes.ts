@@ -54,7 +54,7 @@ export function limitPrefetch(consumer: Consumer): Fix {
           : 'Set its prefetch to 1',
     apply: (document) =>
       updateNode(document, refOf('consumer', consumer), {
-        prefetch: 1,
+        [consumer.protocol === '1.0' ? 'credit' : 'prefetch']: 1,
         auto_ack: false,
         mode: mode === 'auto-ack' ? 'worker' : mode,
       }),

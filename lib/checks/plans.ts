@@ -14,6 +14,8 @@ export interface Plan extends Publication {
   /** The producer or the worker. For a step, the exchange. */
   subject: Ref;
   sender: string;
+  /** Where it is sent, if not in the subject's vhost. */
+  vhost?: string;
   mandatory: boolean;
   /** A step whose `expect` shows that its author knows how it ends. */
   foreseen: boolean;
@@ -37,23 +39,23 @@ function obstacleTo(
 }
 
 export function plansOfProducer(producer: Producer, survey: Survey): Plan[] {
-  const { name, exchange, mandatory } = producer;
-  if (exchange === undefined) return [];
+  const { name, vhost, exchange, mandatory, targets } = producer;
   const common = {
     subject: refOf('producer', producer),
     sender: `Producer "${name}"`,
-    exchange,
     mandatory,
     foreseen: false,
+    ...(producer.protocol === '1.0' && { protocol: producer.protocol }),
+    ...obstacleTo(producer, survey),
   };
-  const obstacle = obstacleTo(producer, survey);
-  return keysOf(producer)
-    .flatMap(samplesOf)
-    .map((key) => {
+  const own = exchange === undefined ? [] : [{ vhost, exchange, routing_key: undefined }];
+  return [...own, ...targets].flatMap(({ vhost, exchange, routing_key }) =>
+    (routing_key === undefined ? keysOf(producer) : [routing_key]).flatMap(samplesOf).map((key) => {
       const values: Values = { n: 1, time: 0, key, choose: ([first = '']) => first };
       const [headers, properties] = [fillAll(producer.headers, values), fillAll(producer.properties, values)];
-      return { ...common, ...obstacle, routingKey: key, headers, properties };
-    });
+      return { ...common, vhost, exchange, routingKey: key, headers, properties };
+    }),
+  );
 }
 
 export function plansOfStep(step: Step, index: number): Plan[] {

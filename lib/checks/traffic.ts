@@ -7,6 +7,7 @@ import { plansOfProducer, plansOfStep, plansOfWorker, type Plan } from './plans'
 import type { Survey } from './survey';
 
 export interface Sending extends Plan {
+  vhost: string;
   routes: Routes;
 }
 
@@ -34,17 +35,18 @@ export function trafficOf(survey: Survey): Traffic {
   const send = (plan: Plan): Sending => {
     const {
       subject,
+      vhost = subject.vhost,
       exchange,
       routingKey,
       headers,
       properties: { expiration, priority },
     } = plan;
-    const topology = survey.topology(subject.vhost);
+    const topology = survey.topology(vhost);
     const keys = routingKeys(routingKey, headers);
     const objection = plan.objection ?? objectionsToMessage(plan, topology)[0];
     const routes = route(topology, exchange, keys, headers);
-    if (!objection) arrive(subject.vhost, routes, { keys, headers, properties: { expiration, priority } });
-    return { ...plan, objection, routes };
+    if (!objection) arrive(vhost, routes, { keys, headers, properties: { expiration, priority } });
+    return { ...plan, vhost, objection, routes };
   };
   const { producers, consumers, script } = survey.document;
   const sendings = [
@@ -66,6 +68,14 @@ export function trafficOf(survey: Survey): Traffic {
     known.push(arrival);
     for (const worker of survey.readers(queue))
       plansOfWorker(worker, { ...arrival, routingKey: arrival.keys[0] ?? '' }).forEach(passOn);
+    for (const { vhost, queue: name, to_vhost, exchange, routing_key } of survey.document.shovels) {
+      if (vhost !== queue.vhost || name !== queue.name) continue;
+      const keys = routing_key === undefined ? arrival.keys : [routing_key];
+      arrive(to_vhost, route(survey.topology(to_vhost), exchange, keys, arrival.headers), {
+        ...arrival,
+        keys,
+      });
+    }
     const target = survey.settings(queue).deadLetter;
     if (!target) continue;
     const {

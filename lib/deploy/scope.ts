@@ -33,6 +33,10 @@ export function relocated(document: Document, homeVhost: string): Document {
     bindings: moved(document.bindings),
     policies: moved(document.policies),
     consumers: moved(document.consumers),
+    shovels: moved(document.shovels).map((item) => ({
+      ...item,
+      to_vhost: onBroker(item.to_vhost, homeVhost),
+    })),
   };
 }
 
@@ -56,6 +60,13 @@ export function deployable(document: Document): { topology: Document; leftOut: s
   });
   for (const { component, name } of document.parameters)
     leftOut.push(`The ${component} ${JSON.stringify(name)}: parameters are never deployed.`);
+  for (const { queue } of document.shovels)
+    leftOut.push(`The shovel from ${JSON.stringify(queue)}: shovels are made only in a run's sandboxes.`);
+  for (const { name, broker } of document.vhosts)
+    if (broker !== undefined)
+      leftOut.push(
+        `The place of vhost ${JSON.stringify(name)} on ${JSON.stringify(broker)}: a plan is for one broker.`,
+      );
   for (const list of ['producers', 'consumers'] as const) {
     const names = document[list].map(({ name }) => name);
     const noun = names.length === 1 ? list.slice(0, -1) : list;

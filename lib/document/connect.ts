@@ -1,12 +1,24 @@
 import { queuesOf, reading, type Onward } from './consumer';
-import { hasBinding, updateNode } from './edits';
-import { destinationOf, find, predeclared, refOf, sameRef, sourceOf, type Ref } from './identity';
+import { addNode, hasBinding, updateNode, type Point } from './edits';
+import {
+  destinationOf,
+  find,
+  HASHING,
+  predeclared,
+  refOf,
+  sameRef,
+  sourceOf,
+  touches,
+  type Ref,
+} from './identity';
 import { InputError } from './load';
+import type { Target } from './producer';
 import { inRules, withLastRule, withoutPublishing } from './rules';
 import type { Binding, Document, Rule } from './schema';
+import { addressee, type Shovel } from './shovel';
 import { entry, withEntry, type Json } from './table';
 
-export type LinkKind = 'publish' | 'binding' | 'consume' | 'dead-letter' | 'alternate';
+export type LinkKind = 'publish' | 'binding' | 'consume' | 'dead-letter' | 'alternate' | 'shovel';
 
 /** Why a worker publishes. */
 export type Role = Onward['role'] | 'reply';
@@ -27,9 +39,33 @@ function refuse(reason: string): never {
   throw new InputError(reason);
 }
 
+/** A binding was drawn between vhosts, where a shovel could do its work. */
+export class NeedsShovel extends InputError {
+  constructor(
+    readonly from: Ref,
+    readonly to: Ref,
+  ) {
+    super('A binding cannot leave its vhost. A shovel can: it reads a queue here, and publishes there.');
+  }
+}
+
+function kindAcross(document: Document, from: Ref, to: Ref, outlet: Outlet): LinkKind {
+  if (to.kind === 'consumer') refuse('A consumer reads only the queues of its own vhost. Move it there.');
+  if (to.kind === 'producer' || from.kind === 'consumer')
+    refuse('A worker publishes, and a producer gets replies, only in its own vhost.');
+  if (outlet === 'side')
+    refuse(
+      `${from.kind === 'queue' ? 'Dead letters never leave their' : 'An alternate must be in the same'} vhost.`,
+    );
+  if (to.kind === 'exchange' && find(document, refOf('exchange', to))?.internal)
+    refuse(`"${to.name}" is internal: only other exchanges can send to it.`);
+  if (from.kind === 'exchange') throw new NeedsShovel(from, to);
+  return from.kind === 'producer' ? 'publish' : 'shovel';
+}
+
 /** What a connection between two nodes would mean. Throws the reason where it means nothing. */
 export function linkKind(document: Document, from: Ref, to: Ref, outlet: Outlet): LinkKind {
-  if (from.vhost !== to.vhost) refuse('These are in different vhosts, and nothing is routed between vhosts.');
+  if (from.vhost !== to.vhost) return kindAcross(document, from, to, outlet);
   if (to.kind === 'producer') {
     if (!find(document, refOf('producer', to))?.request)
       refuse('A producer only sends: nothing can be connected into it, unless it waits for replies.');
@@ -68,6 +104,11 @@ export function linkKind(document: Document, from: Ref, to: Ref, outlet: Outlet)
   }
 }
 
+const FIRST_KEYS = new Map<string | undefined, string>([
+  ['topic', '#'],
+  [HASHING, '1'],
+]);
+
 /** A binding between two nodes that differs from those they have, with the likeliest key. */
 export function newBinding(document: Document, from: Ref, to: Ref): Binding {
   const type = find(document, refOf('exchange', from))?.type ?? predeclared.get(from.name);
@@ -81,12 +122,14 @@ export function newBinding(document: Document, from: Ref, to: Ref): Binding {
     vhost: from.vhost,
     destination: to.name,
     destination_type: to.kind === 'exchange' ? 'exchange' : 'queue',
-    routing_key: type === 'topic' ? '#' : type === 'direct' ? (sender?.routing_key ?? to.name) : '',
+    routing_key: type === 'direct' ? (sender?.routing_key ?? to.name) : (FIRST_KEYS.get(type) ?? ''),
     arguments: type === 'headers' ? { 'x-match': 'all' } : {},
   };
   if (type === 'fanout' && hasBinding(document, first)) {
     refuse(`"${to.name}" already gets everything from "${from.name}": a fanout exchange ignores keys.`);
   }
+  if (type === HASHING && document.bindings.some((one) => touches(one, from) && touches(one, to)))
+    refuse(`"${to.name}" already has a share of "${from.name}". For a larger one, raise its weight.`);
   let binding = first;
   for (let number = 2; hasBinding(document, binding); number++) {
     binding =
@@ -157,10 +200,59 @@ function publishOnward(document: Document, worker: Ref, to: Ref): Document {
   return add(document, holdsReplies ? { outcome: 'reply' } : { outcome: 'forward', routing_key: to.name });
 }
 
+const addressOf = (to: Ref): { exchange: string; routing_key?: string } =>
+  to.kind === 'queue' ? { exchange: '', routing_key: to.name } : { exchange: to.name };
+
+function changeTargets(document: Document, producer: Ref, change: (targets: Target[]) => Target[]): Document {
+  const ref = refOf('producer', producer);
+  return updateNode(document, ref, { targets: change(find(document, ref)?.targets ?? []) });
+}
+
+/** Its key is its vhost's name, where that is free. A producer with no other place to send to takes that key. */
+function addTarget(document: Document, from: Ref, to: Ref): Document {
+  const ref = refOf('producer', from);
+  const { targets = [], exchange, lookup_key = '' } = find(document, ref) ?? {};
+  let key = to.vhost;
+  for (let number = 2; targets.some((target) => target.key === key); number++) key = `${to.vhost}-${number}`;
+  return updateNode(document, ref, {
+    targets: [...targets, { key, vhost: to.vhost, ...addressOf(to) }],
+    lookup_key: exchange === undefined && targets.length === 0 ? key : lookup_key,
+  });
+}
+
+/** Sets the shovel of a queue, or with none given removes it. */
+export function setShovel(
+  document: Document,
+  from: Pick<Ref, 'vhost' | 'name'>,
+  to?: Omit<Shovel, 'vhost' | 'queue'>,
+): Document {
+  const { vhost, name: queue } = from;
+  const index = document.shovels.findIndex((one) => one.vhost === vhost && one.queue === queue);
+  const added = to ? [{ ...to, vhost, queue }] : [];
+  return {
+    ...document,
+    shovels: index < 0 ? [...document.shovels, ...added] : document.shovels.toSpliced(index, 1, ...added),
+  };
+}
+
+/** What stands for a binding between vhosts: a new queue that is bound in the first, and a shovel from it. */
+export function bridge(
+  document: Document,
+  from: Ref,
+  to: Ref,
+  at?: Point,
+): { document: Document; queue: Ref } {
+  let queue: Ref = { kind: 'queue', vhost: from.vhost, name: `to.${to.name}` };
+  for (let number = 2; find(document, queue); number++) queue = { ...queue, name: `to.${to.name}-${number}` };
+  const bound = connect(addNode(document, queue, at), { kind: 'binding', from, to: queue });
+  return { document: connect(bound, { kind: 'shovel', from: queue, to }), queue };
+}
+
 export function connect(document: Document, { kind, from, to }: Link): Document {
   switch (kind) {
     case 'publish':
       if (from.kind === 'consumer') return publishOnward(document, from, to);
+      if (from.vhost !== to.vhost) return addTarget(document, from, to);
       return updateNode(
         document,
         refOf('producer', from),
@@ -177,14 +269,21 @@ export function connect(document: Document, { kind, from, to }: Link): Document 
       return deadLetterTo(document, refOf('queue', from), to);
     case 'alternate':
       return setArguments(document, refOf('exchange', from), { 'alternate-exchange': to.name });
+    case 'shovel':
+      return setShovel(document, from, { to_vhost: to.vhost, ...addressOf(to) });
   }
 }
 
 export function disconnect(document: Document, { kind, from, to, role }: Link): Document {
   switch (kind) {
     case 'publish':
-      if (from.kind === 'producer')
-        return updateNode(document, refOf('producer', from), { exchange: undefined });
+      if (from.kind === 'producer') {
+        const leadsThere = (target: Target): boolean =>
+          sameRef(addressee(target.vhost, target.exchange, target.routing_key), to);
+        return find(document, refOf('producer', from))?.targets.some(leadsThere)
+          ? changeTargets(document, from, (targets) => targets.filter((target) => !leadsThere(target)))
+          : updateNode(document, refOf('producer', from), { exchange: undefined });
+      }
       return changeRules(document, from, (rules) =>
         role === 'reply'
           ? withoutPublishing(rules, ({ outcome }) => outcome === 'reply')
@@ -202,5 +301,7 @@ export function disconnect(document: Document, { kind, from, to, role }: Link): 
       return deadLetterTo(document, refOf('queue', from), undefined);
     case 'alternate':
       return setArguments(document, refOf('exchange', from), { 'alternate-exchange': undefined });
+    case 'shovel':
+      return setShovel(document, from);
   }
 }

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { body, delayMs, reconnectMs, seed, table, vhost } from './fields';
+import { body, delayMs, protocol, reconnectMs, seed, table, vhost } from './fields';
 import { limits } from './limits';
 
 /** How a message is settled with the broker. */
@@ -22,6 +22,8 @@ export const ruleSchema = z.strictObject({
     .partial()
     .default(() => ({})),
   outcome: z.enum(ruleOutcomes),
+  /** For `requeue` and `reject` over AMQP 1.0: it settles as modified, in place of released or rejected. */
+  modified: z.literal(true).optional(),
   /** For `forward`. Absent, they are the default exchange and the message's own key. */
   exchange: z.string().optional(),
   routing_key: z.string().optional(),
@@ -42,6 +44,7 @@ export const idempotentSchema = z.strictObject({
 export const consumerSchema = z.strictObject({
   name: z.string(),
   vhost,
+  protocol,
   /** Absent until the consumer is connected. */
   queue: z.string().optional(),
   more_queues: z
@@ -55,6 +58,8 @@ export const consumerSchema = z.strictObject({
   /** With it, the consumer asks with basic.get this often, in place of subscribing. */
   poll_ms: delayMs.min(limits.shortestPollMs).optional(),
   prefetch: z.int().min(0).max(limits.prefetch).default(0),
+  /** Over AMQP 1.0, the link credit that takes the place of the prefetch. */
+  credit: z.int().min(1).max(limits.prefetch).default(100),
   exclusive: z.boolean().default(false),
   arguments: table,
   autostart: z.boolean().default(true),
@@ -88,6 +93,11 @@ export function reading([queue, ...more_queues]: string[]): Pick<Consumer, 'queu
 /** Whether the broker forgets a message as it sends it to this consumer. */
 export function isAutoAck({ mode, auto_ack }: Pick<Consumer, 'mode' | 'auto_ack'>): boolean {
   return mode === 'auto-ack' || (mode === 'worker' && auto_ack);
+}
+
+/** The most unsettled messages that one of its subscriptions holds. 0 is no limit. */
+export function prefetchOf({ protocol, credit, prefetch }: Consumer): number {
+  return protocol === '1.0' ? credit : prefetch;
 }
 
 /** Somewhere that a rule publishes to. With no key, the message keeps its own. */

@@ -52,8 +52,8 @@ function homeOf({ exchanges, queues, vhosts }: Document): string {
   return known.includes(DEFAULT_VHOST) ? DEFAULT_VHOST : (known[0] ?? DEFAULT_VHOST);
 }
 
-export function newRef(document: Document, kind: NodeKind): Ref {
-  return { kind, vhost: homeOf(document), name: unusedName(kind, itemsOf(document, kind)) };
+export function newRef(document: Document, kind: NodeKind, vhost: string = homeOf(document)): Ref {
+  return { kind, vhost, name: unusedName(kind, itemsOf(document, kind)) };
 }
 
 /** With no place given, the node is left to be laid out. */

@@ -47,3 +47,6 @@ export const properties = z
 
 export type BodyType = (typeof bodyTypes)[number];
 export type Properties = z.output<typeof properties>;
+
+export const protocol = z.enum(['0-9-1', '1.0']).default('0-9-1');
+export type Protocol = z.output<typeof protocol>;

@@ -4,6 +4,7 @@ import { loadDocument } from './load';
 import { noteId } from './notes';
 import { referencesOf, replaceReferences } from './references';
 import { nodeKinds, type Document } from './schema';
+import { shovelRef } from './shovel';
 
 // Copying and pasting. What is copied is itself a document, so any document can be pasted.
 
@@ -17,6 +18,7 @@ export function fragmentOf(document: Document, ids: ReadonlySet<string>): Docume
     queues: document.queues.filter(chosen('queue')),
     consumers: document.consumers.filter(chosen('consumer')),
     bindings: document.bindings.filter((binding) => ids.has(idOf(destinationOf(binding)))),
+    shovels: document.shovels.filter(({ vhost, queue }) => chosen('queue')({ vhost, name: queue })),
     notes: document.notes.filter((_, index) => ids.has(noteId(index))),
     layout: document.layout.filter((place) => ids.has(idOf(place))),
   };
@@ -79,6 +81,7 @@ export function paste(
       queues: [...document.queues, ...added.queues],
       bindings: [...document.bindings, ...added.bindings.filter((binding) => !hasBinding(document, binding))],
       policies: joined(document.policies, added.policies, (policy) => idOf(refOf('policy', policy))),
+      shovels: joined(document.shovels, added.shovels, (one) => idOf(shovelRef(one))),
       producers: [...document.producers, ...added.producers],
       consumers: [...document.consumers, ...added.consumers],
       notes: [...document.notes, ...added.notes.map(moved)],

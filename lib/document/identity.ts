@@ -32,6 +32,9 @@ export const predeclared: ReadonlyMap<string, string> = new Map([
   ['amq.rabbitmq.trace', 'topic'],
 ]);
 
+/** The type of the exchange that spreads keys over its bindings, whose own keys are weights. */
+export const HASHING = 'x-consistent-hash';
+
 export function isBuiltInExchange(name: string): boolean {
   return name === '' || predeclared.has(name);
 }
@@ -72,7 +75,7 @@ export function bindingId(binding: Binding): string {
 }
 
 /** Anything in a document that a refusal or a problem can be about. */
-export type Subject = Ref<NodeKind | 'policy'> | { kind: 'binding'; binding: Binding };
+export type Subject = Ref<NodeKind | 'policy' | 'shovel'> | { kind: 'binding'; binding: Binding };
 
 export function subjectId(subject: Subject): string {
   return subject.kind === 'binding' ? bindingId(subject.binding) : idOf(subject);
@@ -90,17 +93,21 @@ export function find<Kind extends NodeKind>(document: Document, ref: Ref<Kind>):
   return itemsOf(document, ref.kind).find((item) => item.vhost === ref.vhost && item.name === ref.name);
 }
 
-const played = ['exchanges', 'queues', 'bindings', 'policies', 'producers', 'consumers'] as const;
+const played = ['exchanges', 'queues', 'bindings', 'policies', 'shovels', 'producers', 'consumers'] as const;
 
 /** Every vhost that a document lists or has something in. */
 export function vhostsOf(document: Document): string[] {
   const names = new Set(document.vhosts.map(({ name }) => name));
   for (const list of [...played, 'parameters'] as const)
     for (const { vhost } of document[list]) names.add(vhost);
+  for (const { to_vhost } of document.shovels) names.add(to_vhost);
+  for (const { targets } of document.producers) for (const { vhost } of targets) names.add(vhost);
   return [...names];
 }
 
 /** Whether two documents differ only in what a run takes no notice of, such as the layout. */
 export function runsTheSame(a: Document, b: Document): boolean {
-  return played.every((list) => equal(a[list], b[list]));
+  const brokers = ({ vhosts }: Document): unknown =>
+    vhosts.flatMap(({ name, broker }) => (broker === undefined ? [] : { name, broker }));
+  return played.every((list) => equal(a[list], b[list])) && equal(brokers(a), brokers(b));
 }

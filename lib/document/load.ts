@@ -1,6 +1,7 @@
 import type { z } from 'zod';
 import { idOf, refOf } from './identity';
 import { documentSchema, type Document } from './schema';
+import { shovelRef } from './shovel';
 import { stepSchema, type Step } from './steps';
 import { isTable } from './table';
 
@@ -59,6 +60,15 @@ function requireUniqueNames(document: Document): void {
   }
 }
 
+function requireOneShovelEach({ shovels }: Document): void {
+  const seen = new Set<string>();
+  for (const [index, shovel] of shovels.entries()) {
+    const [id, message] = [idOf(shovelRef(shovel)), `Queue "${shovel.queue}" has two shovels. Keep one.`];
+    if (seen.has(id)) throw new ShapeError(message, [{ path: ['shovels', index, 'queue'], message }]);
+    seen.add(id);
+  }
+}
+
 /** The one door for documents, whether from a file, a request or the browser's storage. */
 export function loadDocument(input: unknown): Document {
   if (!isTable(input) || input.warren === undefined) {
@@ -69,6 +79,7 @@ export function loadDocument(input: unknown): Document {
   }
   const document = validate(documentSchema, input, 'The document');
   requireUniqueNames(document);
+  requireOneShovelEach(document);
   return document;
 }
 

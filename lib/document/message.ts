@@ -15,6 +15,12 @@ export interface Message {
   mandatory: boolean;
   /** Absent for a `publish` step. */
   producer?: string;
+  /** Its producer's vhost, where it is sent in another. */
+  home?: string;
+  /** The queue from which a shovel has brought it. */
+  shovel?: { vhost: string; queue: string };
+  /** Absent for AMQP 0-9-1. */
+  protocol?: '1.0';
   /** The worker that sends it onward, in place of a producer. */
   consumer?: string;
   /** The message that led to it: the one that a worker had, or the try that failed. */

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { body, bodyType, delayMs, properties, reconnectMs, seed, table, vhost } from './fields';
+import { body, bodyType, delayMs, properties, protocol, reconnectMs, seed, table, vhost } from './fields';
 import { limits } from './limits';
 
 export const safeties = ['none', 'confirm-each', 'confirm-batch', 'confirm-async', 'transaction'] as const;
@@ -29,15 +29,31 @@ export const requestSchema = z.strictObject({
   replies: z.int().min(1).max(limits.instances).default(1),
 });
 
+/** Where a producer sends when its lookup key is `key`. */
+export const targetSchema = z.strictObject({
+  key: z.string(),
+  vhost,
+  exchange: z.string().default(''),
+  /** Absent, it is the producer's own. */
+  routing_key: z.string().optional(),
+});
+
 export const producerSchema = z.strictObject({
   name: z.string(),
   vhost,
+  protocol,
   /** Absent until the producer is connected; empty for the default exchange. */
   exchange: z.string().optional(),
   routing_key: z.string().default(''),
   /** Keys to choose from, or with `rotate_keys` to take in turn. */
   keys: z.array(z.string()).default(() => []),
   rotate_keys: z.boolean().default(false),
+  /** It picks one of the `targets`. With none of that key, a message goes to the producer's own exchange. */
+  lookup_key: z.string().default(''),
+  targets: z
+    .array(targetSchema)
+    .max(limits.instances)
+    .default(() => []),
   /** A list is taken in turn. */
   body: z.union([body, z.array(body).min(1)], 'must be text or a list of texts').default(''),
   body_type: bodyType,
@@ -61,6 +77,7 @@ export const producerSchema = z.strictObject({
 });
 
 export type Producer = z.output<typeof producerSchema>;
+export type Target = z.output<typeof targetSchema>;
 export type Safety = (typeof safeties)[number];
 
 /** The keys that a producer sends by itself, as they are written. */

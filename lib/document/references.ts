@@ -1,8 +1,9 @@
 import { onwardOf, queuesOf, reading } from './consumer';
-import { find, refTo, type Ref } from './identity';
+import { find, refTo, sameRef, type Ref } from './identity';
 import { hasPlaceholders } from './placeholders';
 import { inRules } from './rules';
 import type { Binding, Consumer, Document, Policy, Producer } from './schema';
+import { addressee, type Shovel } from './shovel';
 import type { Step } from './steps';
 import { entry, withEntry, type Table } from './table';
 
@@ -73,6 +74,23 @@ function inConsumer(consumer: Consumer, ref: Ref, name: string | undefined): Con
   };
 }
 
+/** Rewrites a target or a shovel that sends into a vhost. With no name, one that sends to the node goes. */
+function inAddress<Item extends { exchange: string; routing_key?: string }>(
+  item: Item,
+  vhost: string,
+  ref: Ref,
+  name: string | undefined,
+): Item[] {
+  if (!sameRef(addressee(vhost, item.exchange, item.routing_key), ref)) return [item];
+  return name === undefined ? [] : [{ ...item, [ref.kind === 'queue' ? 'routing_key' : 'exchange']: name }];
+}
+
+function inShovel(shovel: Shovel, ref: Ref, name: string | undefined): Shovel[] {
+  const isSource = sameRef(refTo('queue', shovel.vhost, shovel.queue), ref);
+  if (!isSource) return inAddress(shovel, shovel.to_vhost, ref, name);
+  return name === undefined ? [] : inAddress({ ...shovel, queue: name }, shovel.to_vhost, ref, name);
+}
+
 function inBinding(binding: Binding, ref: Ref, name: string): Binding {
   const isSource = ref.kind === 'exchange' && binding.source === ref.name;
   const isDestination = binding.destination_type === ref.kind && binding.destination === ref.name;
@@ -118,7 +136,12 @@ export function replaceReferences(document: Document, ref: Ref, name: string | u
       ...item,
       arguments: inDeadLetter(item.arguments, 'x-', ref, name),
     })),
-    producers: each(document.producers, (item) => inProducer(item, ref, name)),
+    shovels: document.shovels.flatMap((item) => inShovel(item, ref, name)),
+    producers: each(document.producers, (item) => inProducer(item, ref, name)).map((item) =>
+      item.targets.length === 0
+        ? item
+        : { ...item, targets: item.targets.flatMap((target) => inAddress(target, target.vhost, ref, name)) },
+    ),
     consumers: each(document.consumers, (item) => inConsumer(item, ref, name)),
   };
   if (name === undefined) return settings;
@@ -133,7 +156,7 @@ export function replaceReferences(document: Document, ref: Ref, name: string | u
 }
 
 /** The exchanges and queues that the settings of a document's nodes name. */
-export function referencesOf({ producers, exchanges, queues, consumers }: Document): Ref[] {
+export function referencesOf({ producers, exchanges, queues, consumers, shovels }: Document): Ref[] {
   const named = (kind: 'exchange' | 'queue', vhost: string, name: unknown): Ref[] =>
     typeof name === 'string' ? [refTo(kind, vhost, name)] : [];
   const addressed = (vhost: string, exchange: unknown, key: unknown): Ref[] => {
@@ -142,6 +165,10 @@ export function referencesOf({ producers, exchanges, queues, consumers }: Docume
   };
   return [
     ...producers.flatMap(({ vhost, exchange, routing_key }) => addressed(vhost, exchange, routing_key)),
+    ...producers.flatMap(({ targets }) =>
+      targets.flatMap(({ vhost, exchange, routing_key }) => addressed(vhost, exchange, routing_key)),
+    ),
+    ...shovels.flatMap(({ to_vhost, exchange, routing_key }) => addressed(to_vhost, exchange, routing_key)),
     ...exchanges.flatMap(({ vhost, arguments: table }) =>
       named('exchange', vhost, entry(table, 'alternate-exchange')),
     ),

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { consumerSchema } from './consumer';
 import { table, vhost } from './fields';
 import { producerSchema } from './producer';
+import { shovelSchema } from './shovel';
 import { stepSchema } from './steps';
 import { isShallow, type Json } from './table';
 
@@ -66,6 +67,11 @@ export const vhostSchema = z.strictObject({
   name: z.string(),
   /** As in a definitions file. Its `default_queue_type` is for exports alone: here each queue has its own type. */
   metadata: table,
+  /** The name of the server's broker that it runs on. Absent, or unknown there, it is the run's own. */
+  broker: z.string().optional(),
+  /** Where its frame is while it is empty. */
+  x: z.number().optional(),
+  y: z.number().optional(),
 });
 
 /** An operator policy, a limit, a shovel or an upstream. It is kept for exports, and no run applies it. */
@@ -104,6 +110,7 @@ export const documentSchema = z.strictObject({
   bindings: list(bindingSchema),
   policies: list(policySchema),
   parameters: list(parameterSchema),
+  shovels: list(shovelSchema),
   producers: list(producerSchema),
   consumers: list(consumerSchema),
   script: list(stepSchema),

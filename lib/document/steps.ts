@@ -16,6 +16,7 @@ const held = { consumer: z.string(), body: z.string().optional(), copy: z.int().
 const overrideSchema = z.strictObject({
   exchange: z.string().optional(),
   routing_key: z.string().optional(),
+  lookup_key: z.string().optional(),
   body: body.optional(),
   headers: table,
   properties,
@@ -40,7 +41,14 @@ export const stepSchema = z.discriminatedUnion('do', [
     ...common,
   }),
   z.strictObject({ do: z.literal('ack'), ...held, ...common }),
-  z.strictObject({ do: z.literal('reject'), ...held, requeue: z.boolean().default(false), ...common }),
+  z.strictObject({
+    do: z.literal('reject'),
+    ...held,
+    requeue: z.boolean().default(false),
+    /** Over AMQP 1.0, it settles as modified: with `requeue` as failed, and without as undeliverable here. */
+    modified: z.boolean().default(false),
+    ...common,
+  }),
   z.strictObject({ do: z.literal(['depth', 'purge', 'drain', 'redeclare']), queue: z.string(), ...common }),
   z
     .strictObject({
@@ -49,6 +57,7 @@ export const stepSchema = z.discriminatedUnion('do', [
       count: z.int().min(1).max(limits.sendCount).default(1),
       /** In place of the producer's own. */
       routing_key: z.string().optional(),
+      lookup_key: z.string().optional(),
       /** With these, one message is sent for each, `count` times over. */
       messages: z.array(overrideSchema).min(1).optional(),
       ...common,

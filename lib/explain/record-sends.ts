@@ -11,8 +11,10 @@ type Published = EventOf<'published'>;
 type Send = StepInput & { do: 'send' };
 
 /** Whether a `publish` step could stand for one of its messages. */
-function isPlain({ safety, retry, request }: Producer): boolean {
-  return (safety === 'confirm-async' || safety === 'confirm-each') && !retry && !request;
+function isPlain({ safety, retry, request, protocol }: Producer): boolean {
+  return (
+    (safety === 'confirm-async' || safety === 'confirm-each') && !retry && !request && protocol === '0-9-1'
+  );
 }
 
 function firstResult({ safety, auto_commit }: Producer): string | undefined {
@@ -38,7 +40,7 @@ export class SendRecorder {
     switch (event.type) {
       case 'published':
         // What workers pass on, and what producers try again, follows by itself.
-        if (!event.outside && !event.again && event.consumer === undefined) {
+        if (!event.outside && !event.shovel && !event.again && event.consumer === undefined) {
           const step = this.add(at, this.sending(event));
           if (!event.uncommitted || !this.settingsOf(event)?.pack) this.steps.set(event.message, step);
         }
@@ -49,7 +51,10 @@ export class SendRecorder {
       case 'nacked':
       case 'unconfirmed':
       case 'returned':
-        return this.answer(this.steps.get(event.message), event.type);
+        return this.answer(
+          this.steps.get(event.message),
+          ('outcome' in event && event.outcome) || event.type,
+        );
       case 'refused':
         if (event.message !== undefined) this.answer(this.steps.get(event.message), `error ${event.code}`);
         else if (event.subject.kind === 'producer') this.answer(this.commit, `error ${event.code}`);
@@ -74,16 +79,24 @@ export class SendRecorder {
     }
   }
 
-  private settingsOf({ vhost, producer }: { vhost: string; producer?: string }): Producer | undefined {
-    return producer === undefined ? undefined : find(this.document, refTo('producer', vhost, producer));
+  private settingsOf({
+    vhost,
+    home = vhost,
+    producer,
+  }: {
+    vhost: string;
+    home?: string;
+    producer?: string;
+  }): Producer | undefined {
+    return producer === undefined ? undefined : find(this.document, refTo('producer', home, producer));
   }
 
   /** A step keeps the worst of its answers. */
   private answer(step: StepInput | undefined, result: unknown): void {
     const rank = (value: unknown): number =>
       String(value).startsWith('error')
-        ? 4
-        : ['returned', 'nacked', 'unconfirmed'].indexOf(value as string) + 1;
+        ? Infinity
+        : ['returned', 'released', 'nacked', 'rejected', 'unconfirmed'].indexOf(value as string) + 1;
     if (step && (step.expect === undefined || rank(result) > rank(step.expect)))
       step.expect = result as string;
   }
@@ -137,6 +150,21 @@ export class SendRecorder {
       }));
       return { ...this.send(settings, routingKey), messages };
     }
+    const target = settings?.targets.find(
+      (one) =>
+        one.vhost === vhost && one.exchange === exchange && (one.routing_key ?? routingKey) === routingKey,
+    );
+    if (settings && settings.targets.length > 0 && !settings.pack && (target || event.home === undefined)) {
+      // A message that names its exchange goes to no target.
+      const messages = [
+        {
+          ...content,
+          routing_key: routingKey,
+          ...(target && { exchange: undefined, lookup_key: target.key }),
+        },
+      ];
+      return { ...this.send(settings, routingKey), messages, expect: firstResult(settings) };
+    }
     if (settings?.exchange !== undefined && !settings.pack) {
       const isSame = this.wouldSend(settings, {
         ...content,
@@ -144,6 +172,7 @@ export class SendRecorder {
         mandatory,
         producer: settings.name,
         binary,
+        protocol: event.protocol,
       });
       if (isSame || !isPlain(settings)) {
         const messages = isSame ? undefined : [{ ...content, routing_key: routingKey }];

@@ -150,7 +150,10 @@ class Recorder {
     const { consumer, vhost, type } = event;
     if (consumer === undefined || (type === 'requeued' && event.cause !== 'reject')) return;
     if (find(this.document, refTo('consumer', vhost, consumer))?.mode !== 'by-hand') return;
-    const verb = type === 'acked' ? { do: 'ack' } : { do: 'reject', requeue: type === 'requeued' };
+    const verb =
+      type === 'acked'
+        ? { do: 'ack' }
+        : { do: 'reject', requeue: type === 'requeued', modified: event.outcome === 'modified' };
     this.act(event, consumer, { ...verb, body: this.published.get(event.message)?.body, expect: 'ok' });
   }
 

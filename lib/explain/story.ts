@@ -1,3 +1,4 @@
+import { bindingId } from '../document/identity';
 import type { Death } from '../document/message';
 import { explainRoute, type Stop } from '../routing/explain';
 import { routingKeys } from '../routing/match';
@@ -5,6 +6,7 @@ import { queueSettings, type QueueSettings } from '../routing/settings';
 import { Topology } from '../routing/topology';
 import type { EventOf, RunEvent } from '../trace/events';
 import { fold } from '../trace/fold';
+import { withOutside } from '../trace/outside';
 import type { Reel } from '../trace/reel';
 import { restore } from '../trace/snapshot';
 import { isMishap } from '../trace/words';
@@ -47,7 +49,14 @@ export interface Story {
   routings: Routing[];
 }
 
-const structural = new Set<RunEvent['type']>(['applied', 'declared', 'deleted', 'bound', 'unbound']);
+const structural = new Set<RunEvent['type']>([
+  'applied',
+  'declared',
+  'deleted',
+  'bound',
+  'unbound',
+  'outside',
+]);
 
 function concerns(event: RunEvent, message: number): boolean {
   if (event.type === 'replied' && event.request === message) return true;
@@ -97,6 +106,12 @@ class Teller {
     if (!('copy' in event)) return this.note(undefined, event, shownAt);
     if (!('queue' in event)) return this.note(this.copies.get(event.copy), event, shownAt);
 
+    // Each reading of a stream belongs to the one copy that it keeps.
+    const kept =
+      event.type === 'delivered' &&
+      event.offset !== undefined &&
+      this.story.copies.findLast(({ queue }) => queue === event.queue);
+    if (kept) this.copies.set(event.copy, kept);
     const copy = this.copies.get(event.copy) ?? this.begin(event);
     this.note(copy, event, shownAt);
     if ((event.type !== 'died' && event.type !== 'turned-away') || event.deadLetterExchange === undefined)
@@ -126,6 +141,7 @@ class Teller {
     (copy ?? this.story).turns.push({ event, shownAt, text, mishap });
     // What a consumer does with a copy does not move it.
     if (!copy || (!('queue' in event) && 'consumer' in event)) return;
+    if (event.type !== 'queued' && this.settingsOf(event.vhost, copy.queue)?.type === 'stream') return;
     const isHeld = event.type === 'delivered' && !event.autoAck;
     copy.place = isHeld
       ? { consumer: event.consumer }
@@ -146,9 +162,11 @@ class Teller {
   }
 
   private topologyOf(vhost: string): Topology | undefined {
-    const { document, nodes } = this.objects;
-    return (this.topology ??=
-      document && Topology.of(document, vhost, (id) => nodes.get(id)?.active === true));
+    const { document, nodes, outside } = this.objects;
+    if (!document || this.topology?.vhost === vhost) return this.topology;
+    const theirs = new Set(outside.flatMap(([, { bindings }]) => bindings.map(bindingId)));
+    const exists = (id: string): boolean => nodes.get(id)?.active === true || theirs.has(id);
+    return (this.topology = Topology.of(withOutside(document, outside), vhost, exists));
   }
 
   private settingsOf(vhost: string, name: string): QueueSettings | undefined {

@@ -25,11 +25,13 @@ function limitsOf({ maxLength, maxBytes }: Partial<QueueSettings> = {}): string 
 }
 
 function causeOfDeath(
-  { reason, queue, consumer }: EventOf<'died'>,
+  { reason, queue, consumer, outcome }: EventOf<'died'>,
   { settings, properties }: Circumstances,
 ): string {
   switch (reason) {
     case 'rejected':
+      if (outcome === 'modified')
+        return `Settled by ${code(consumer ?? '')} as modified, and undeliverable here`;
       return `Rejected by ${consumer === undefined ? 'a consumer' : code(consumer)}, without requeue`;
     case 'maxlen':
       return `Pushed out of ${code(queue)}, which ${limitsOf(settings)} and drops from its head`;
@@ -74,20 +76,27 @@ export function tell(event: RunEvent, circumstances: Circumstances): string | un
       : [];
   switch (event.type) {
     case 'published': {
+      if (event.shovel)
+        return `Published to ${exchangeName(event.exchange)} in vhost ${code(event.vhost)} by the shovel from ${code(event.shovel.queue)}, following message ${event.follows}.`;
       const name = senderOf(event)?.name;
       const sender = name === undefined ? (event.outside ? ' by another client' : '') : ` by ${code(name)}`;
       const origin = event.follows === undefined ? '' : `, following message ${event.follows}`;
-      return `Published to ${exchangeName(event.exchange)}${sender}${origin}.${event.uncommitted ? ' It waits for a commit.' : ''}`;
+      const place = event.home === undefined ? '' : ` in vhost ${code(event.vhost)}`;
+      return `Published to ${exchangeName(event.exchange)}${place}${sender}${event.protocol ? ', over AMQP 1.0' : ''}${origin}.${event.uncommitted ? ' It waits for a commit.' : ''}`;
     }
     case 'confirmed':
-      return 'Confirmed to the publisher.';
+      return event.outcome
+        ? 'The broker settles it with the sender as accepted.'
+        : 'Confirmed to the publisher.';
     case 'nacked':
-      return 'Nacked to the publisher: a queue did not take it.';
+      return `${event.outcome ? 'The broker settles it with the sender as rejected' : 'Nacked to the publisher'}: a queue did not take it.`;
     case 'refused':
       return `Refused. ${event.explanation}`;
     case 'unroutable':
       return `Dropped at ${through.at(-1)}: it reaches no queue, and is not mandatory.`;
     case 'returned':
+      if (event.outcome)
+        return `Released at ${through.at(-1)}: it reaches no queue, and the sender is told so.`;
       return `Returned from ${through.at(-1)}: it reaches no queue, and is mandatory.`;
     case 'queued':
       return `${event.from ? 'Dead-lettered to' : 'Queued in'} ${code(event.queue)}, through ${through.join(' and ')}.`;
@@ -101,14 +110,22 @@ export function tell(event: RunEvent, circumstances: Circumstances): string | un
     }
     case 'delivered': {
       const verb = event.redelivered ? 'Redelivered' : 'Delivered';
+      if (event.offset !== undefined)
+        return `Read by ${code(event.consumer)} at offset ${event.offset}. The stream keeps it.`;
+      if (event.outside)
+        return `${verb} to ${code(event.consumer)}, another application, whose acks Warren does not see.`;
       return `${verb} to ${code(event.consumer)}${event.autoAck ? ', which is auto-ack, so the broker forgets it' : ''}.`;
     }
     case 'working':
       return `${code(event.consumer)} works on it for ${duration(event.ms)}.`;
     case 'acked':
-      return `Acked by ${code(event.consumer)}, so the broker forgets it.`;
+      return `${event.outcome ? 'Accepted' : 'Acked'} by ${code(event.consumer)}, ${event.stream ? 'which makes room for its next' : 'so the broker forgets it'}.`;
+    case 'let-go':
+      return `Let go by ${code(event.consumer)}. A stream neither requeues nor dead-letters.`;
+    case 'shovelled':
+      return `Taken by the shovel, which publishes it in vhost ${code(event.to)} as a new message.`;
     case 'requeued':
-      return `Back in ${code(event.queue)}: ${code(event.consumer)} ${event.cause === 'reject' ? 'requeued it' : 'lost its channel before an ack'}.`;
+      return `Back in ${code(event.queue)}: ${code(event.consumer)} ${event.cause === 'reject' ? (event.outcome ? `settled it as ${event.outcome}` : 'requeued it') : 'lost its channel before an ack'}.`;
     case 'died':
       return `${causeOfDeath(event, circumstances)}. ${lastWords(event.queue, event.deadLetterExchange)}`;
     case 'dropped':

@@ -52,13 +52,25 @@ function bindingLine({ routing_key, arguments: table }: Binding, type: string | 
     .join(', ');
 }
 
-function linkLines({ kind, role, to, bindings, type, routingKey, retries, byPolicy }: GraphLink): string[] {
+function linkLines({
+  kind,
+  role,
+  to,
+  bindings,
+  type,
+  routingKey,
+  retries,
+  byPolicy,
+  lookups,
+}: GraphLink): string[] {
+  if (lookups) return lookups.map((key) => (key === undefined ? 'default' : `lookup ${key}`));
   if (kind === 'binding') return bindings.map((binding) => bindingLine(binding, type)).filter(Boolean);
   if (!role && (kind === 'consume' || (kind === 'publish' && to.kind === 'exchange'))) return [];
   const words = {
     publish: 'default exchange',
     alternate: 'alternate',
     'dead-letter': 'dead letters',
+    shovel: 'shovel',
     consume: '',
   };
   const key = routingKey === undefined ? [] : `as ${routingKey || '(no key)'}`;
@@ -90,12 +102,17 @@ export function toMermaid(document: Document): Exported {
   );
   const edges = [...links.values()].map((link) => {
     const lines = linkLines(link);
-    const arrow = link.kind === 'dead-letter' || link.kind === 'alternate' ? '-.->' : '-->';
+    const arrow =
+      link.kind === 'dead-letter' || link.kind === 'alternate'
+        ? '-.->'
+        : link.kind === 'shovel'
+          ? '==>'
+          : '-->';
     return `  ${ids.get(link.source)} ${arrow}${lines.length > 0 ? `|${label(lines)}|` : ''} ${ids.get(link.target)}`;
   });
   const text = `${['flowchart LR', ...boxes, ...edges].join('\n')}\n`;
 
-  const drawn = ['exchanges', 'queues', 'bindings', 'producers', 'consumers'] as const;
+  const drawn = ['exchanges', 'queues', 'bindings', 'shovels', 'producers', 'consumers'] as const;
   const leftOut = unexpressed(document, TARGET, drawn, {
     policies: 'Only the dead-letter and alternate links that come from policies are drawn.',
   });

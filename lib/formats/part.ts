@@ -4,6 +4,7 @@ import { destinationOf, idOf, refOf, sourceOf, vhostsOf } from '../document/iden
 import { limits } from '../document/limits';
 import { InputError } from '../document/load';
 import type { Document } from '../document/schema';
+import { endsOf } from '../document/shovel';
 import type { Graph } from '../routing/graph';
 import type { Imported } from './import';
 import { countsOf, describeCounts, type Counts } from './report';
@@ -29,7 +30,10 @@ export function onlyVhost(document: Document, vhost: string): Document {
     bindings: document.bindings.filter(there),
     policies: document.policies.filter(there),
     parameters: document.parameters.filter(there),
-    producers: document.producers.filter(there),
+    shovels: document.shovels.filter((shovel) => there(shovel) && shovel.to_vhost === vhost),
+    producers: document.producers
+      .filter(there)
+      .map((one) => ({ ...one, targets: one.targets.filter(there) })),
     consumers: document.consumers.filter(there),
     script: document.script.filter((step) => step.do === 'wait' || there(step)),
     layout: document.layout.filter(there),
@@ -90,6 +94,7 @@ export function partAround(document: Document, graph: Graph, chosen: readonly st
       bindings,
       policies: document.policies.filter(({ vhost }) => vhosts.has(vhost)),
       parameters: document.parameters.filter(({ vhost }) => vhosts.has(vhost)),
+      shovels: document.shovels.filter((shovel) => endsOf(shovel).every((end) => kept.has(idOf(end)))),
       producers: document.producers.filter(isKept('producer')),
       consumers: document.consumers.filter(isKept('consumer')),
       script: [],

@@ -31,6 +31,13 @@ const subjects: { [Key in Part]: (value: Document[Key]) => Subject } = {
   bindings: ({ length }) => [plural(length, 'binding'), length],
   policies: (items) => [named('Policy', 'Policies', items), items.length],
   parameters: (items) => [named('Parameter', 'Parameters', items), items.length],
+  shovels: (items) => [
+    `The ${items.length === 1 ? 'shovel' : 'shovels'} from ${quoted(
+      items.map(({ queue }) => queue),
+      NAMED,
+    )}`,
+    items.length,
+  ],
   producers: (items) => [named('Producer', 'Producers', items), items.length],
   consumers: (items) => [named('Consumer', 'Consumers', items), items.length],
   script: ({ length }) => [`The script, of ${plural(length, 'step')},`, 1],
@@ -54,7 +61,9 @@ export function unexpressed(
   carried: readonly Part[],
   advice: Partial<Record<Part, string>> = {},
 ): string[] {
-  const vhosts = document.vhosts.filter(({ metadata }) => Object.keys(metadata).length > 0);
+  const vhosts = document.vhosts.filter(
+    ({ metadata, broker }) => Object.keys(metadata).length > 0 || broker !== undefined,
+  );
   const said = { ...document, vhosts };
   const about = <Key extends Part>(part: Key): string[] => {
     const value = said[part];

@@ -1,5 +1,6 @@
-import type { Binding } from '../document/schema';
-import type { Table } from '../document/table';
+import { HASHING } from '../document/identity';
+import type { Binding, Exchange } from '../document/schema';
+import { entry, type Table } from '../document/table';
 import { isStandardType } from './match';
 import { alternateOf } from './settings';
 import type { Topology } from './topology';
@@ -36,10 +37,27 @@ function atDefault({ queues }: Topology, keys: string[]): Stop {
   return { exchange: '', type: 'direct', choices };
 }
 
+function hashingWords(topology: Topology, { name, arguments: table }: Exchange): string {
+  const bindings = topology.bindingsFrom(name);
+  if (bindings.length === 0) return 'It has no bindings.';
+  const [header, property] = [entry(table, 'hash-header'), entry(table, 'hash-property')];
+  const hashed =
+    typeof header === 'string'
+      ? `header ${code(header)}`
+      : typeof property === 'string'
+        ? code(property)
+        : 'routing key';
+  const shares = bindings
+    .map(({ destination, routing_key }) => `${code(destination)} ${routing_key}`)
+    .join(', ');
+  return `The broker hashes the ${hashed} to pick one binding, the same one for the same value. The weights are ${shares}.`;
+}
+
 function at(topology: Topology, name: string, keys: string[], headers: Table): Stop {
   const exchange = topology.passedExchange(name);
   if (!exchange) return { exchange: name, choices: [], note: 'There is no such exchange.' };
   const { type } = exchange;
+  if (type === HASHING) return { exchange: name, type, choices: [], note: hashingWords(topology, exchange) };
   if (!isStandardType(type))
     return {
       exchange: name,

@@ -14,6 +14,7 @@ import {
 import { samplesOf } from '../document/placeholders';
 import { keysOf } from '../document/producer';
 import { nodeKinds, type Binding, type Document, type NodeKind } from '../document/schema';
+import { endsOf } from '../document/shovel';
 import { alternateOf, queueSettings } from './settings';
 
 /** A node without an item is a built-in exchange, or a name that is used and never declared. */
@@ -34,6 +35,8 @@ export interface GraphLink extends Link {
   byPolicy?: boolean;
   /** The key that dead letters or forwarded messages are given, where it is not the address of a queue. */
   routingKey?: string;
+  /** For a producer with targets, the lookup keys that send this way. The default way has an undefined one. */
+  lookups?: (string | undefined)[];
   /** For a retry queue, which of a message's retries wait there, counting from 1. */
   retries?: number[];
 }
@@ -114,11 +117,20 @@ export function graphOf(document: Document): Graph {
   }
   for (const producer of document.producers) {
     const { vhost, exchange } = producer;
-    if (exchange === undefined) continue;
-    const targets =
-      exchange === '' ? addressed(vhost, keysOf(producer)) : [refTo('exchange', vhost, exchange)];
-    for (const target of targets) link('publish', refOf('producer', producer), target);
+    const ways = [...producer.targets, { key: undefined, vhost, exchange, routing_key: undefined }];
+    for (const { key, vhost, exchange, routing_key } of ways) {
+      if (exchange === undefined) continue;
+      const keys = routing_key === undefined ? keysOf(producer) : [routing_key];
+      for (const to of exchange === '' ? addressed(vhost, keys) : [refTo('exchange', vhost, exchange)]) {
+        const made = link('publish', refOf('producer', producer), to);
+        if (producer.targets.length > 0) made.lookups = [...(made.lookups ?? []), key];
+      }
+    }
   }
+  for (const shovel of document.shovels)
+    link('shovel', ...endsOf(shovel), {
+      routingKey: shovel.exchange === '' ? undefined : shovel.routing_key,
+    });
   for (const binding of document.bindings) {
     const source = graph.nodes.get(idOf(sourceOf(binding))) as GraphNode<'exchange'> | undefined;
     const type = source?.item?.type ?? predeclared.get(binding.source);

@@ -1,6 +1,6 @@
 import type { Hop } from '../document/message';
 import type { Table } from '../document/table';
-import { bindingMatches } from './match';
+import { bindingMatches, isStandardType } from './match';
 import { alternateOf } from './settings';
 import type { Topology } from './topology';
 
@@ -11,8 +11,17 @@ export interface Routes {
   furthest: Hop[];
 }
 
-/** Where the broker's rules send a message. Each exchange is visited once, and each queue gets one copy. */
-export function route(topology: Topology, exchange: string, keys: string[], headers: Table): Routes {
+/**
+ * Where the broker's rules send a message. Each exchange is visited once, and each queue gets one copy. A
+ * plugin's exchange sends it nowhere, or with `anywhere` by all its bindings, to find the way that it was seen to take.
+ */
+export function route(
+  topology: Topology,
+  exchange: string,
+  keys: string[],
+  headers: Table,
+  anywhere = false,
+): Routes {
   const queues = new Map<string, Hop[]>();
   if (exchange === '') {
     const path = [{ exchange }];
@@ -30,9 +39,10 @@ export function route(topology: Topology, exchange: string, keys: string[], head
     const current = topology.passedExchange(name);
     if (!current) continue;
     furthest = path;
+    const type = anywhere && !isStandardType(current.type) ? 'fanout' : current.type;
     const matches = topology
       .bindingsFrom(name)
-      .filter((binding) => bindingMatches(current.type, binding, keys, headers));
+      .filter((binding) => bindingMatches(type, binding, keys, headers));
     for (const { destination, destination_type } of matches) {
       if (destination_type === 'exchange') reach(path, { exchange: destination });
       else if (!queues.has(destination)) queues.set(destination, path);

@@ -1,10 +1,11 @@
 import type { Objection } from '../checks/objections/objection';
-import type { Properties } from '../document/fields';
+import type { Properties, Protocol } from '../document/fields';
 import type { Ref } from '../document/identity';
 import type { Death, Message } from '../document/message';
 import type { Binding, Document, Exchange, Outcome, Policy, Queue } from '../document/schema';
+import type { Shovel } from '../document/shovel';
 import type { Table } from '../document/table';
-import type { Emit } from '../trace/events';
+import type { Emit, Settlement } from '../trace/events';
 import type { Claims } from './claims';
 import type { Cancel, Clock } from './clock';
 import type { ConnectionRecord } from './connection-record';
@@ -25,6 +26,9 @@ export class Refusal extends Error {
 
 /** The code of a refusal by which the built-in broker ends a loop that RabbitMQ would keep spinning. */
 export const LOOP_CUT = 508;
+
+/** AMQP's code for a connection that the broker has ended. A step on a vhost whose broker is down yields it. */
+export const BROKER_DOWN = 320;
 
 /** AMQP's code for "not implemented". */
 export const NOT_IMPLEMENTED = 540;
@@ -55,6 +59,8 @@ export interface ReceivedMessage {
   deaths: Death[];
   headers: Table;
   properties: Properties;
+  /** Over AMQP 1.0, the deliveries that have failed, which only a quorum queue counts. */
+  delivery_count?: number;
 }
 
 export interface Delivery {
@@ -70,9 +76,21 @@ export type PublishOutcome = 'confirmed' | 'returned' | 'nacked';
 export interface ConsumeOptions {
   queue: string;
   autoAck: boolean;
+  /** Over AMQP 1.0, its link credit, which comes back as it settles. */
   prefetch: number;
+  protocol?: '1.0';
   exclusive: boolean;
   arguments: Table;
+}
+
+/** What a consumer's outcome is called over its protocol, where that is AMQP 1.0. */
+export function settlementOf(
+  { protocol }: ConsumeOptions,
+  outcome: Outcome,
+  modified = false,
+): { outcome?: Settlement } {
+  const words = { ack: 'accepted', requeue: 'released', reject: 'rejected' } as const;
+  return protocol ? { outcome: modified && outcome !== 'ack' ? 'modified' : words[outcome] } : {};
 }
 
 export interface ConsumerListener {
@@ -99,10 +117,11 @@ export interface ConsumerChannel {
   consume(options: ConsumeOptions): Promise<void>;
   /** basic.get. The listener gets the message, and false says that there was none. */
   get(options: ConsumeOptions): Promise<boolean>;
+  /** Over AMQP 1.0 it only withdraws the credit, and another `consume` grants that again. */
   cancel(): Promise<void>;
   /** Changes only what the log calls its consumer. */
   rename(consumer: string): void;
-  settle(copy: number, outcome: Outcome): void;
+  settle(copy: number, outcome: Outcome, modified?: boolean): void;
   close(): Promise<void>;
 }
 
@@ -147,9 +166,11 @@ export interface VirtualHost {
   unbind(binding: Binding): Promise<void>;
   setPolicy(policy: Policy): Promise<void>;
   deletePolicy(name: string): Promise<void>;
+  declareShovel(shovel: Shovel): Promise<void>;
+  deleteShovel(queue: string): Promise<void>;
   /** Publishes on a confirm channel of Warren's own. */
   publish(message: Message): Promise<Answer>;
-  connect(node: Ref<'producer' | 'consumer'>): Promise<Link>;
+  connect(node: Ref<'producer' | 'consumer'>, protocol: Protocol): Promise<Link>;
   /** The connection that an exclusive queue belongs to. */
   ownerOf(queue: string): Link | undefined;
   depth(queue: string): Promise<number>;
@@ -166,7 +187,31 @@ export interface Placement {
   /** Where idempotent workers keep their claims. */
   claims?: 'memory' | 'redis';
   /** Each vhost of the document beside its name on the broker. */
-  vhosts: { name: string; onBroker: string }[];
+  vhosts: { name: string; onBroker: string; broker: string; version: string }[];
+}
+
+/** What someone's own application needs to join one of a run's vhosts. It is valid there alone, until the run ends. */
+export interface Invitation {
+  /** With the login and the vhost. */
+  url: string;
+  host: string;
+  port: number;
+  tls: boolean;
+  vhost: string;
+  username: string;
+  password: string;
+  version: string;
+}
+
+/** What only real brokers have: vhosts on several of them, which fail apart and can be reached from outside. */
+export interface Estate {
+  isDown(vhost: string): boolean;
+  /** The vhosts in use that a document puts on another broker. */
+  movedBy(document: Document): string[];
+  /** Takes on a document's brokers. The vhosts that move must be empty by now. */
+  place(document: Document): Promise<void>;
+  /** `isTaken` tells the names that an application's node must not be given. */
+  invite(vhost: string, isTaken: (name: string) => boolean): Promise<Invitation>;
 }
 
 /**
@@ -176,6 +221,7 @@ export interface Placement {
 export interface Broker {
   readonly placement: Placement;
   readonly claims: Claims;
+  readonly estate?: Estate;
   /** Makes room for a run's first document. Throws BrokerUnavailable before anything is declared. */
   prepare(document: Document): Promise<void>;
   vhost(name: string): Promise<VirtualHost>;

@@ -1,3 +1,4 @@
+import type { Protocol } from '../document/fields';
 import type { ConnectionFields } from '../trace/events';
 import type { BrokerContext } from './broker';
 import type { Cancel } from './clock';
@@ -5,8 +6,8 @@ import type { Cancel } from './clock';
 type Owner = ConnectionFields['owner'];
 
 /** What a connection tells the broker that it is called. */
-export function connectionName({ kind, name }: NonNullable<Owner>): string {
-  return `${kind === 'queue' ? 'exclusive queue' : kind} ${name}`;
+export function connectionName({ kind, name }: NonNullable<Owner>, protocol?: Protocol): string {
+  return `${kind === 'queue' ? 'exclusive queue' : kind} ${name}${protocol === '1.0' ? ' (AMQP 1.0)' : ''}`;
 }
 
 /** Keeps the log's picture of one connection and its channels. */

@@ -104,6 +104,8 @@ export class ConsumerActor implements Connected, Employer {
       this.paused ||= cause === 'pause' && wasWanted;
       for (const instance of this.instances) await instance.cancel();
       if (this.running || (wasWanted && cause === 'pause')) this.markStopped(cause);
+      // Over AMQP 1.0 to stop is to detach, and the broker takes back what is unsettled.
+      if (cause === 'cancel' && this.settings.protocol === '1.0' && !this.retiring) await this.leave(false);
     });
   }
 
@@ -128,8 +130,14 @@ export class ConsumerActor implements Connected, Employer {
     });
   }
 
+  cut(): Promise<void> {
+    return this.uplink.cut();
+  }
+
   /** Settles a held message. False when it holds none that fits. */
-  settle(outcome: Outcome, which: { copy?: number; body?: string }): boolean {
+  settle(outcome: Outcome, which: { copy?: number; body?: string; modified?: boolean }): boolean {
+    if (which.modified && this.settings.protocol !== '1.0')
+      throw new InputError(`Consumer "${this.settings.name}" speaks AMQP 0-9-1, which has no "modified".`);
     const [oldest] = this.instances
       .flatMap(({ worker }) => {
         for (const held of worker.held.values()) {
@@ -140,7 +148,7 @@ export class ConsumerActor implements Connected, Employer {
         return [];
       })
       .sort((a, b) => a.held.count - b.held.count);
-    oldest?.worker.settle(oldest.held, outcome);
+    oldest?.worker.settle(oldest.held, outcome, which.modified);
     return oldest !== undefined;
   }
 

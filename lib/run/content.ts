@@ -3,10 +3,10 @@ import type { BodyType, Properties } from '../document/fields';
 import { limits } from '../document/limits';
 import { InputError } from '../document/load';
 import { fill, fillAll, type Values } from '../document/placeholders';
-import { keysOf, type Producer } from '../document/producer';
+import { keysOf, type Producer, type Target } from '../document/producer';
 import type { Override } from '../document/steps';
 import { chooser, luckOf } from './luck';
-import type { Draft } from './publish';
+import { overAmqp1, type Draft } from './publish';
 
 function inTurn(items: string[], count: number): string {
   return items[(count - 1) % items.length] ?? '';
@@ -32,6 +32,17 @@ export function typed(
   };
 }
 
+function targetOf(producer: Producer, given: string | undefined, values: Values): Target | undefined {
+  const { name, targets, exchange, lookup_key } = producer;
+  if (targets.length === 0) return undefined;
+  const key = fill(given ?? lookup_key, values);
+  const target = targets.find((one) => one.key === key);
+  if (target || exchange !== undefined) return target;
+  throw new InputError(
+    `Producer "${name}" has no target for the lookup key "${key}", and no default. Connect it in its own vhost.`,
+  );
+}
+
 /** What a producer sends as its message of some number, counted from 1. */
 export function contentOf(
   producer: Producer,
@@ -42,14 +53,18 @@ export function contentOf(
   const { name, body_type: type, mandatory } = producer;
   const values: Values = { n, time: Math.round(time), choose: chooser(luckOf(producer, n, 'key')) };
   values.key = fill(override.routing_key ?? inTurn(keysOf(producer), n), values);
+  const target =
+    override.exchange === undefined ? targetOf(producer, override.lookup_key, values) : undefined;
+  if (target?.routing_key !== undefined) values.key = fill(target.routing_key, values);
   values.choose = chooser(luckOf(producer, n, 'content'));
   const written = override.body ?? inTurn([producer.body].flat(), n);
   const text = fill(written, values, type === 'json' ? escapeForJson : String);
   const headers = fillAll({ ...producer.headers, ...override.headers }, values);
   const properties = fillAll({ ...producer.properties, ...override.properties }, values);
-  const exchange = override.exchange ?? producer.exchange ?? '';
+  const exchange = override.exchange ?? target?.exchange ?? producer.exchange ?? '';
   try {
-    return {
+    const draft: Draft = {
+      ...(target && target.vhost !== producer.vhost && { vhost: target.vhost, home: producer.vhost }),
       producer: name,
       exchange,
       routingKey: values.key,
@@ -57,6 +72,7 @@ export function contentOf(
       mandatory,
       ...typed(text, type, properties),
     };
+    return producer.protocol === '1.0' ? overAmqp1(draft, producer.safety === 'none') : draft;
   } catch (error) {
     throw new InputError(`Producer "${name}" cannot make its message ${n}. ${(error as Error).message}`);
   }

@@ -10,9 +10,10 @@ import {
   type Subject,
 } from '../document/identity';
 import type { Binding, Document, Exchange, Policy, Queue } from '../document/schema';
+import { endsOf, shovelRef, type Shovel } from '../document/shovel';
 import { equal } from '../document/table';
 import type { RunEvent } from '../trace/events';
-import type { Refusal, VirtualHost } from './broker';
+import { BROKER_DOWN, Refusal, type VirtualHost } from './broker';
 import { report } from './refusals';
 import { Serial } from './serial';
 import type { Stage } from './stage';
@@ -20,10 +21,11 @@ import type { Stage } from './stage';
 type Named =
   | { ref: Ref<'policy'>; kind: 'policy'; item: Policy }
   | { ref: Ref<'exchange'>; kind: 'exchange'; item: Exchange }
-  | { ref: Ref<'queue'>; kind: 'queue'; item: Queue };
+  | { ref: Ref<'queue'>; kind: 'queue'; item: Queue }
+  | { ref: Ref<'shovel'>; kind: 'shovel'; item: Shovel };
 
 /** `gone`: the broker deleted it. It stays so until it is edited, or something new needs it. */
-type Entry = Named & { status: 'live' | 'gone' | 'refused'; refusal?: Refusal };
+type Entry = Named & { status: 'live' | 'gone' | 'refused'; refusal?: Refusal; lostBy?: string };
 
 /** Policies come first, so that a queue is born with its settings. */
 function namedIn(document: Document): Named[] {
@@ -31,6 +33,7 @@ function namedIn(document: Document): Named[] {
     ...document.policies.map((item): Named => ({ kind: 'policy', ref: refOf('policy', item), item })),
     ...document.exchanges.map((item): Named => ({ kind: 'exchange', ref: refOf('exchange', item), item })),
     ...document.queues.map((item): Named => ({ kind: 'queue', ref: refOf('queue', item), item })),
+    ...document.shovels.map((item): Named => ({ kind: 'shovel', ref: shovelRef(item), item })),
   ];
 }
 
@@ -48,7 +51,7 @@ export class Declarations {
   constructor(private readonly stage: Stage) {}
 
   /** Whether the document has this object and the broker does not. */
-  isAbsent(ref: Ref): boolean {
+  isAbsent(ref: Ref<string>): boolean {
     return (this.entries.get(idOf(ref))?.status ?? 'live') !== 'live';
   }
 
@@ -63,13 +66,29 @@ export class Declarations {
     if (event.type !== 'deleted') return;
     const ref = refOf(event.kind, event);
     const entry = this.entries.get(idOf(ref));
-    if (entry) entry.status = 'gone';
+    if (entry) Object.assign(entry, { status: 'gone', lostBy: event.cause });
     for (const [id, binding] of this.bound) if (touches(binding, ref)) this.bound.delete(id);
   }
 
+  /** Lets the next `apply` declare again what a vhost lost while its broker was down. */
+  forgiveOutage(vhost: string): void {
+    for (const entry of this.entries.values()) {
+      if (entry.ref.vhost === vhost && entry.lostBy === 'restart') this.forgive(entry.ref);
+      // Its login there may have gone too.
+      const leadsThere = entry.kind === 'shovel' && entry.item.to_vhost === vhost;
+      if (leadsThere) this.condemned.add(idOf(entry.ref));
+    }
+  }
+
   /** Lets the next `apply` declare an object again that is gone or was refused. */
-  forgive(ref: Ref): void {
+  forgive(ref: Ref<string>): void {
     if (this.isAbsent(ref)) this.entries.delete(idOf(ref));
+  }
+
+  /** Forgets all of some vhosts, which are being given up. */
+  forget(vhosts: string[]): void {
+    for (const [id, { ref }] of this.entries) if (vhosts.includes(ref.vhost)) this.entries.delete(id);
+    for (const [id, { vhost }] of this.bound) if (vhosts.includes(vhost)) this.bound.delete(id);
   }
 
   /** Makes the next `apply` delete an object and declare it again, though it has not changed. */
@@ -95,11 +114,17 @@ export class Declarations {
     return this.turns.run(() => this.declareAll((this.document = document)));
   }
 
+  /** What is in a vhost whose broker is down stays as it is, until that is back. */
+  private isWaiting({ vhost }: { vhost: string }): boolean {
+    return this.stage.broker.estate?.isDown(vhost) ?? false;
+  }
+
   private async declareAll(document: Document): Promise<Set<string>> {
     const wanted = namedIn(document);
     const ids = new Set(wanted.map(({ ref }) => idOf(ref)));
     const replacing = new Set<string>();
     for (const entry of this.outdated(document)) {
+      if (this.isWaiting(entry.ref)) continue;
       // A changed policy is replaced in one step, so that its queues are never without it.
       const replaced = entry.kind === 'policy' && ids.has(idOf(entry.ref));
       if (replaced && entry.status === 'live') replacing.add(idOf(entry.ref));
@@ -110,31 +135,44 @@ export class Declarations {
     this.reviveForBindings(document.bindings);
 
     const declared = new Set<string>();
-    for (const named of wanted) {
+    const make = async (named: Named): Promise<void> => {
       const id = idOf(named.ref);
       const entry = this.entries.get(id);
-      if (entry && equal(entry.item, named.item)) continue;
+      if ((entry && equal(entry.item, named.item)) || this.isWaiting(named.ref)) return;
       const refusal = await this.attempt(named.ref, (host) => this.declare(host, named));
       // With an entry, this was a second, different declaration of one name, and the first one stands.
-      if (entry) continue;
+      if (entry || refusal?.code === BROKER_DOWN) return;
       this.entries.set(id, { ...named, status: refusal ? 'refused' : 'live', refusal });
       if (!refusal) declared.add(id);
       // The old policy must not stay in force unseen.
       else if (replacing.has(id)) await this.delete(named);
-    }
+    };
+    for (const named of wanted) if (named.kind !== 'shovel') await make(named);
     await this.applyBindings(document.bindings, declared);
+    // Last, so that what a shovel moves at once finds its way.
+    for (const named of wanted) {
+      if (named.kind !== 'shovel') continue;
+      if (this.entries.get(idOf(named.ref))?.status === 'gone') this.forgive(named.ref);
+      if (!endsOf(named.item).some((end) => this.isAbsent(end) || this.isWaiting(end))) await make(named);
+    }
     return declared;
   }
 
+  /** Shovels come first, and go with either of their ends: RabbitMQ's would declare a missing queue itself. */
   private outdated(document: Document): Entry[] {
     const wanted = new Map(
       namedIn(document)
         .map(({ ref, item }) => [idOf(ref), item] as const)
         .reverse(),
     );
-    return [...this.entries]
-      .filter(([id, { item }]) => this.condemned.has(id) || !equal(item, wanted.get(id)))
-      .map(([, entry]) => entry);
+    const differs = ([id, { item }]: [string, Entry]): boolean =>
+      this.condemned.has(id) || !equal(item, wanted.get(id));
+    const changed = new Map([...this.entries].filter(differs));
+    const shovels = [...this.entries.values()].filter(
+      (entry) =>
+        entry.kind === 'shovel' && [entry.ref, ...endsOf(entry.item)].some((ref) => changed.has(idOf(ref))),
+    );
+    return [...shovels, ...[...changed.values()].filter(({ kind }) => kind !== 'shovel')];
   }
 
   /** A new binding brings back its destination, and any binding that can be made brings back its source. */
@@ -151,7 +189,13 @@ export class Declarations {
     for (const [id, binding] of wanted) {
       const ends = [sourceOf(binding), destinationOf(binding)];
       const worthTrying = !this.asked.has(id) || ends.some((end) => declared.has(idOf(end)));
-      if (this.bound.has(id) || !worthTrying || ends.some((end) => this.isAbsent(end))) continue;
+      if (
+        this.bound.has(id) ||
+        this.isWaiting(binding) ||
+        !worthTrying ||
+        ends.some((end) => this.isAbsent(end))
+      )
+        continue;
       await this.attempt({ kind: 'binding', binding }, async (host) => {
         await host.bind(binding);
         this.bound.set(id, binding);
@@ -159,20 +203,21 @@ export class Declarations {
       });
     }
     for (const [id, binding] of this.bound) {
-      if (wanted.has(id)) continue;
+      if (wanted.has(id) || this.isWaiting(binding)) continue;
       await this.attempt({ kind: 'binding', binding }, async (host) => {
         await host.unbind(binding);
         this.bound.delete(id);
         this.stage.emit({ type: 'unbound', vhost: binding.vhost, binding });
       });
     }
-    this.asked = new Set(wanted.keys());
+    this.asked = new Set([...wanted].flatMap(([id, binding]) => (this.isWaiting(binding) ? [] : id)));
   }
 
   private async declare(host: VirtualHost, named: Named): Promise<void> {
     let brokerName: string | undefined;
     if (named.kind === 'policy') await host.setPolicy(named.item);
     else if (named.kind === 'exchange') await host.declareExchange(named.item);
+    else if (named.kind === 'shovel') await host.declareShovel(named.item);
     else brokerName = await host.declareQueue(named.item);
     if (brokerName === named.ref.name) brokerName = undefined;
     this.stage.emit({ type: 'declared', ...named.ref, brokerName });
@@ -183,6 +228,7 @@ export class Declarations {
     await this.attempt(ref, async (host) => {
       if (kind === 'policy') await host.deletePolicy(ref.name);
       else if (kind === 'exchange') await host.deleteExchange(ref.name);
+      else if (kind === 'shovel') await host.deleteShovel(ref.name);
       else await host.deleteQueue(ref.name);
       this.stage.emit({ type: 'deleted', ...ref, cause: 'edit' });
     });
@@ -197,6 +243,8 @@ export class Declarations {
       await action(await this.stage.broker.vhost(vhost));
       return undefined;
     } catch (error) {
+      // Its frame says so, and it is tried again when the broker is back.
+      if (this.isWaiting({ vhost })) return new Refusal(BROKER_DOWN, 'The broker is down.', 'warren');
       return report(this.stage.emit, subject, error);
     }
   }

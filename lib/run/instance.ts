@@ -1,6 +1,7 @@
 import { unpack } from '../document/body';
-import { isAutoAck, type Consumer, type Outcome } from '../document/consumer';
+import { isAutoAck, prefetchOf, type Consumer, type Outcome } from '../document/consumer';
 import { refOf } from '../document/identity';
+import { applicationProperties, withDurability } from '../routing/amqp1';
 import type { StopCause } from '../trace/events';
 import {
   ConnectionLost,
@@ -12,7 +13,7 @@ import {
   type ReceivedMessage,
 } from './broker';
 import type { Cancel } from './clock';
-import { transmit, type Draft } from './publish';
+import { overAmqp1, transmit, type Draft } from './publish';
 import { report } from './refusals';
 import type { Stage } from './stage';
 import type { Uplink } from './uplink';
@@ -44,8 +45,19 @@ interface Reading {
 }
 
 export function consumeOptions(consumer: Consumer, queue: string): ConsumeOptions {
-  const { prefetch, exclusive } = consumer;
-  return { queue, autoAck: isAutoAck(consumer), prefetch, exclusive, arguments: consumer.arguments };
+  const { exclusive, protocol } = consumer;
+  const options = { queue, autoAck: isAutoAck(consumer), prefetch: prefetchOf(consumer), exclusive };
+  return { ...options, arguments: consumer.arguments, ...(protocol === '1.0' && { protocol }) };
+}
+
+function seenOverAmqp1({ content, ...delivery }: Delivery): Delivery {
+  const { headers, properties, delivery_count = 0 } = content;
+  const seen = {
+    headers: applicationProperties(headers),
+    properties: withDurability(properties),
+    delivery_count,
+  };
+  return { ...delivery, content: { ...content, ...seen } };
 }
 
 /** One of a consumer's competing copies, with its channels. */
@@ -135,9 +147,9 @@ export class Instance implements Workplace {
     for (const channel of this.drop(wentDown, only)) await this.employer.uplink.release(channel);
   }
 
-  settle({ queue, copy }: Parcel, outcome: Outcome): void {
+  settle({ queue, copy }: Parcel, outcome: Outcome, modified?: boolean): void {
     const channel = this.readings.get(queue)?.channel;
-    this.employer.noteSettled(() => channel?.settle(copy, outcome));
+    this.employer.noteSettled(() => channel?.settle(copy, outcome, modified));
   }
 
   async publish(draft: Draft): Promise<boolean> {
@@ -152,7 +164,9 @@ export class Instance implements Workplace {
         report(this.stage.emit, refOf('consumer', this.settings), error);
       return false;
     }
-    return (await transmit(this.stage, this.settings.vhost, this.onward, draft).answer) === 'confirmed';
+    const { vhost, protocol } = this.settings;
+    const sent = protocol === '1.0' ? overAmqp1(draft, false) : draft;
+    return (await transmit(this.stage, vhost, this.onward, sent).answer) === 'confirmed';
   }
 
   async crash(): Promise<void> {
@@ -189,7 +203,7 @@ export class Instance implements Workplace {
   }
 
   private async open(queue: string): Promise<Reading> {
-    const { name: consumer, poll_ms } = this.settings;
+    const { name: consumer, poll_ms, protocol } = this.settings;
     const isCurrent = (): boolean => this.readings.get(queue) === reading;
     const channel = await this.employer.uplink.openConsumer(
       queue,
@@ -200,7 +214,8 @@ export class Instance implements Workplace {
           reading.active = true;
           if (isCurrent()) this.employer.onReading();
         },
-        onDelivery: (delivery) => this.receive(delivery, queue, isCurrent()),
+        onDelivery: (delivery) =>
+          this.receive(protocol === '1.0' ? seenOverAmqp1(delivery) : delivery, queue, isCurrent()),
         onCancel: () => {
           reading.active = false;
           if (isCurrent()) this.employer.onStopped('broker');

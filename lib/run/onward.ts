@@ -9,7 +9,7 @@ import type { Draft } from './publish';
 import { RETRIES_HEADER, retriesOf, type Parcel } from './worker-rules';
 
 /** The broker's own headers, and one that would route the new message to the old one's queues. */
-const NOT_PASSED_ON = /^(x-death|x-(first|last)-death-.*|x-delivery-count|CC)$/;
+const NOT_PASSED_ON = /^(x-death|x-(first|last)-death-.*|x-delivery-count|x-stream-offset|CC)$/;
 
 function passedOn(headers: Table): Table {
   return Object.fromEntries(Object.entries(headers).filter(([name]) => !NOT_PASSED_ON.test(name)));

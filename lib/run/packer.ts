@@ -29,7 +29,7 @@ export class Packer {
     if (!rules) return drafts;
     const full: Draft[] = [];
     for (const draft of drafts) {
-      const [key, bytes] = [JSON.stringify([draft.exchange, draft.routingKey]), sizeOf(draft)];
+      const [key, bytes] = [JSON.stringify([draft.vhost, draft.exchange, draft.routingKey]), sizeOf(draft)];
       if ((this.packs.get(key)?.bytes ?? 0) + bytes > limits.packBytes) full.push(...this.take(key));
       if (bytes > limits.packBytes) {
         full.push(draft);

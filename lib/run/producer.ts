@@ -4,6 +4,7 @@ import { InputError } from '../document/load';
 import type { Producer } from '../document/producer';
 import type { Override } from '../document/steps';
 import { equal } from '../document/table';
+import { Branches } from './branches';
 import { Refusal, type ReceivedMessage } from './broker';
 import type { Cancel } from './clock';
 import { contentOf } from './content';
@@ -39,7 +40,9 @@ const worstFirst = [
   'confirmed',
 ] as const;
 
-export type SendOutcome = (typeof worstFirst)[number];
+const overAmqp1 = { confirmed: 'accepted', returned: 'released', nacked: 'rejected' } as const;
+
+export type SendOutcome = (typeof worstFirst)[number] | (typeof overAmqp1)[keyof typeof overAmqp1];
 
 function worstOf(results: (Result | 'packed')[]): SendOutcome {
   const refusal = results.find((result) => result instanceof Refusal);
@@ -56,6 +59,7 @@ export class ProducerActor implements Connected {
   readonly uplink: Uplink;
   private readonly requests: Requests;
   private readonly sender: Sender;
+  private readonly branches: Branches;
   private readonly packer: Packer;
   private made = 0;
   /** How many it has made since it began to repeat. */
@@ -69,7 +73,8 @@ export class ProducerActor implements Connected {
     this.uplink = new Uplink(stage, 'producer', this);
     this.requests = new Requests(stage, this, this.uplink);
     this.sender = new Sender(stage, this, this.uplink, this.requests);
-    this.packer = new Packer(stage, this, (pack) => this.sender.send([pack], true).catch(ignoreRefusal));
+    this.branches = new Branches(stage, this, this.sender, this.requests);
+    this.packer = new Packer(stage, this, (pack) => this.branches.send([pack], true).catch(ignoreRefusal));
   }
 
   get repeating(): boolean {
@@ -80,25 +85,31 @@ export class ProducerActor implements Connected {
   async update(settings: Producer, connects: boolean): Promise<void> {
     const old = this.settings;
     this.settings = settings;
-    if (settings.exchange === undefined) this.halt();
+    if (!this.isConnected) this.halt();
     else if (settings.rate !== old.rate && this.repeating)
       this.schedule(this.stage.clock.now() + this.periodMs);
     if (settings.name !== old.name) await this.uplink.renamed();
     const packs = equal(settings.pack, old.pack) ? [] : this.packer.takeAll();
-    if (packs.length > 0) await this.sender.send(packs, true).catch(ignoreRefusal);
+    if (packs.length > 0) await this.branches.send(packs, true).catch(ignoreRefusal);
+    await this.branches.prune(settings.protocol !== old.protocol);
+    if (settings.protocol !== old.protocol) {
+      this.onLost();
+      await this.uplink.close();
+    }
     if (connects || this.made > 0) await this.prepare();
   }
 
   /** Sends a message for each override. The result is the worst outcome among their first tries. */
   async send(overrides: Partial<Override>[]): Promise<SendOutcome> {
     const drafts = this.packer.add(this.make(overrides));
-    const { results, ms, waits } = await this.sender.send(drafts, true);
+    const { results, ms, waits } = await this.branches.send(drafts, true);
     const { vhost, name: producer } = this.settings;
     const outcome = worstOf(this.packer.waiting > 0 ? [...results, 'packed'] : results);
     const isTimed = drafts.length >= (this.settings.safety === 'confirm-async' ? TIMED_COUNT : 2);
     if (isTimed && outcome !== 'unsent' && outcome !== 'uncommitted')
       this.stage.emit({ type: 'timed', vhost, producer, count: drafts.length, ms, waits });
-    return outcome;
+    const hasWord = this.settings.protocol === '1.0' && Object.hasOwn(overAmqp1, outcome);
+    return hasWord ? overAmqp1[outcome as keyof typeof overAmqp1] : outcome;
   }
 
   async repeat(): Promise<void> {
@@ -110,20 +121,23 @@ export class ProducerActor implements Connected {
   }
 
   async stop(): Promise<void> {
-    if (this.halt()) await this.sender.send([], true).catch(ignoreRefusal);
+    if (this.halt()) await this.branches.send([], true).catch(ignoreRefusal);
   }
 
   async commit(): Promise<SendOutcome> {
     this.requireTransactions();
     const packs = this.packer.takeAll();
-    const { results } = packs.length > 0 ? await this.sender.send(packs, false) : { results: [] };
-    return worstOf([...results, await this.sender.commit()]);
+    const { results } = packs.length > 0 ? await this.branches.send(packs, false) : { results: [] };
+    return worstOf([
+      ...results,
+      ...(await Promise.all(this.branches.senders.map((sender) => sender.commit()))),
+    ]);
   }
 
   async rollback(): Promise<'rolled back'> {
     this.requireTransactions();
     this.packer.takeAll();
-    await this.sender.rollback();
+    for (const sender of this.branches.senders) await sender.rollback();
     return 'rolled back';
   }
 
@@ -147,14 +161,24 @@ export class ProducerActor implements Connected {
   abandon(): void {
     this.halt();
     this.packer.takeAll();
-    this.sender.stop();
+    for (const sender of this.branches.senders) sender.stop();
     this.requests.stop();
   }
 
   async close(): Promise<void> {
     this.sender.onLost();
     this.abandon();
+    await this.branches.prune(true);
     await this.uplink.close();
+  }
+
+  async cut(): Promise<void> {
+    await this.uplink.cut();
+    await this.branches.cut();
+  }
+
+  private get isConnected(): boolean {
+    return this.settings.exchange !== undefined || this.settings.targets.length > 0;
   }
 
   private get periodMs(): number {
@@ -180,8 +204,8 @@ export class ProducerActor implements Connected {
   }
 
   private requireExchange(): void {
-    const { name, exchange } = this.settings;
-    if (exchange === undefined)
+    const { name } = this.settings;
+    if (!this.isConnected)
       throw new InputError(`Producer "${name}" is not connected. Connect it to an exchange or a queue.`);
   }
 
@@ -204,7 +228,7 @@ export class ProducerActor implements Connected {
     const { burst, count = Infinity } = this.settings;
     const now = this.stage.clock.now();
     let [next, due] = [Math.max(dueAt, now - LONGEST_CATCH_UP_MS), 0];
-    while (next <= now && !this.stage.editing && this.sender.pending + due < limits.unconfirmedMessages) {
+    while (next <= now && !this.stage.editing && this.branches.pending + due < limits.unconfirmedMessages) {
       due += burst;
       next += this.periodMs;
     }
@@ -215,7 +239,7 @@ export class ProducerActor implements Connected {
     if (due === 0 && !isLast) return;
     try {
       const drafts = this.packer.add(this.make(Array.from({ length: due }, () => ({}))));
-      worstOf((await this.sender.send(drafts, isLast)).results);
+      worstOf((await this.branches.send(drafts, isLast)).results);
     } catch (error) {
       if (error instanceof InputError)
         report(

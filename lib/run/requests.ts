@@ -9,6 +9,8 @@ import { report } from './refusals';
 import type { Stage } from './stage';
 import type { Uplink } from './uplink';
 
+const REPLY_CREDIT = 100;
+
 interface Waiting {
   message: number;
   since: number;
@@ -105,7 +107,15 @@ export class Requests {
           onClose: ended,
         },
       );
-      await channel.consume({ queue, autoAck: true, prefetch: 0, exclusive: false, arguments: {} });
+      const credit = settings.protocol === '1.0' && { protocol: settings.protocol, prefetch: REPLY_CREDIT };
+      await channel.consume({
+        queue,
+        autoAck: true,
+        prefetch: 0,
+        exclusive: false,
+        arguments: {},
+        ...credit,
+      });
       this.reading = { queue, channel };
     } catch (error) {
       await this.uplink.release(channel);

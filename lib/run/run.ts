@@ -1,14 +1,24 @@
 import { DEFAULT_VHOST } from '../document/fields';
-import { find, idOf, refTo, type Ref } from '../document/identity';
+import { find, idOf, refOf, refTo, vhostsOf, type Ref } from '../document/identity';
 import { limits } from '../document/limits';
 import { InputError } from '../document/load';
 import type { Document } from '../document/schema';
 import type { Step } from '../document/steps';
+import { removeVhosts } from '../document/vhosts';
 import type { Evidence, Fact } from '../trace/events';
 import { fold } from '../trace/fold';
 import { EventLog } from '../trace/log';
 import { RunState } from '../trace/state';
-import { BrokerUnavailable, Refusal, type BrokerContext, type OpenBroker, type Placement } from './broker';
+import {
+  BROKER_DOWN,
+  BrokerUnavailable,
+  ConnectionLost,
+  Refusal,
+  type BrokerContext,
+  type Invitation,
+  type OpenBroker,
+  type Placement,
+} from './broker';
 import { Cast } from './cast';
 import type { Clock } from './clock';
 import { Declarations } from './declarations';
@@ -46,7 +56,7 @@ export class Run {
   /** Edits and the acting part of steps take turns. Waiting does not, so it holds nothing up. */
   private readonly turns = new Serial();
   private readonly sleepers = new Set<() => void>();
-  /** The connections that are opened to make room for the run. A log begins with its document. */
+  /** What happens as room is made for the run. A log begins with its document. */
   private readonly early: Fact[] = [];
   private closing?: Promise<void>;
 
@@ -79,6 +89,7 @@ export class Run {
     this.log.subscribe((event) => {
       fold(this.state, event);
       this.declarations.notice(event);
+      if (event.type === 'broker-up') this.stage.errands.soon(() => this.mend(event.vhost));
     });
   }
 
@@ -107,6 +118,7 @@ export class Run {
         if (losses.length > 0) throw new WouldLoseMessages(losses);
         for (const { queue, wanted } of this.cast.abandonedBy(document))
           if (wanted) this.declarations.condemn(queue);
+        await this.move(document);
         this.document = document;
         this.stage.emit({
           type: 'applied',
@@ -125,8 +137,9 @@ export class Run {
     try {
       result = await this.act(step);
     } catch (error) {
-      if (!(error instanceof Refusal)) throw error;
-      result = `error ${error.code}`;
+      const isOutage = error instanceof ConnectionLost && this.stage.broker.estate?.isDown(step.vhost);
+      if (!(error instanceof Refusal) && !isOutage) throw error;
+      result = `error ${error instanceof Refusal ? error.code : BROKER_DOWN}`;
     }
     await this.quiet(this.cast.repeating ? limits.quietUnderLoadMs : limits.quietMs);
     this.requireOpen();
@@ -140,6 +153,20 @@ export class Run {
       await this.turn(() => this.redeclare(refTo('queue', step.vhost, step.queue)));
     else return this.turn(() => perform(this.stage, this.cast, this.state, step));
     return 'ok';
+  }
+
+  /** Lets someone's own application into one of its vhosts. */
+  async invite(vhost: string): Promise<Invitation> {
+    const { estate } = this.stage.broker;
+    if (!estate)
+      throw new InputError('No application can connect to the built-in broker. Run this on RabbitMQ.');
+    if (![DEFAULT_VHOST, ...vhostsOf(this.document)].includes(vhost))
+      throw new InputError(`The document has no vhost "${vhost}".`);
+    return this.turn(() =>
+      estate.invite(vhost, (name) =>
+        [...this.document.producers, ...this.document.consumers].some((one) => one.name === name),
+      ),
+    );
   }
 
   /** Has code do a worker's work, in place of its times and rules. */
@@ -187,7 +214,8 @@ export class Run {
 
   private emit(fact: Fact, evidence?: Evidence): void {
     if (this.state.ended !== undefined) return;
-    if (fact.type === 'connection' && !this.state.document) return void this.early.push(fact);
+    if (fact.type !== 'applied' && fact.type !== 'ended' && !this.state.document)
+      return void this.early.push(fact);
     this.log.emit(fact, evidence);
     if (fact.type === 'applied') for (const early of this.early.splice(0)) this.log.emit(early);
   }
@@ -218,6 +246,25 @@ export class Run {
     await this.cast.update(this.document, await this.declarations.apply(this.document));
   }
 
+  /** Empties the vhosts that a document puts on another broker, where they are then declared afresh. */
+  private async move(document: Document): Promise<void> {
+    const { estate } = this.stage.broker;
+    const moved = estate?.movedBy(document) ?? [];
+    if (moved.length > 0) {
+      const rest = removeVhosts(this.document, moved);
+      await this.cast.update(rest, new Set());
+      await this.declarations.apply(rest);
+      this.declarations.forget(moved);
+    }
+    await estate?.place(document);
+  }
+
+  /** A vhost's broker is back: declares what it has lost, and what was drawn meanwhile. */
+  private mend(vhost: string): Promise<void> {
+    this.declarations.forgiveOutage(vhost);
+    return this.turn(() => this.editing(() => this.synchronise()));
+  }
+
   private async redeclare(queue: Ref<'queue'>): Promise<void> {
     if (!find(this.document, queue)) throw new InputError(`The document has no queue "${queue.name}".`);
     this.declarations.forgive(queue);
@@ -231,6 +278,10 @@ export class Run {
     for (const { queue } of this.cast.abandonedBy(document)) doomed.set(idOf(queue), [queue, 'auto-delete']);
     for (const queue of this.declarations.doomedQueues(document))
       doomed.set(idOf(queue), [queue, find(document, queue) ? 'changed' : 'removed']);
+    const moved = this.stage.broker.estate?.movedBy(document) ?? [];
+    for (const queue of this.document.queues)
+      if (moved.includes(queue.vhost))
+        doomed.set(idOf(refOf('queue', queue)), [refOf('queue', queue), 'changed']);
     return [...doomed.values()].flatMap(([{ vhost, name }, cause]) => {
       const queue = this.state.queue(vhost, name);
       const messages = queue ? queue.depth + queue.held.size : 0;

@@ -36,6 +36,12 @@ const channelNames: Record<PublishMode, string> = {
   transaction: 'publishing, in transactions',
 };
 
+const sessionNames: Record<PublishMode, string> = {
+  ...channelNames,
+  plain: 'sending, settled',
+  confirm: 'sending, with outcomes',
+};
+
 const isDirect = ({ request }: Producer): boolean =>
   request !== undefined && request.reply_queue === undefined;
 const idsOf = (flights: Flight[]): number[] => flights.map(({ id }) => id);
@@ -58,6 +64,11 @@ export class Sender {
     private readonly requests: Requests,
   ) {
     this.retries = new Retries(stage, producer, (tries) => this.attempt(tries, true));
+  }
+
+  /** Whether a batch or a transaction is open. */
+  get isMidway(): boolean {
+    return this.group.length > 0;
   }
 
   /** With `ends`, a batch or a transaction that is not yet full is completed too. */
@@ -142,7 +153,7 @@ export class Sender {
   }
 
   private put(channel: PublisherChannel, next: Try, safety: Safety): Promise<Answer | Refusal> {
-    const { vhost, name: producer } = this.producer.settings;
+    const [{ vhost }, { name: producer }] = [this.uplink, this.producer.settings];
     const draft = { ...next.draft, producer };
     // A worker may reply before `transmit` returns, so the request is noted as its channel takes it.
     const noting: Pick<PublisherChannel, 'publish'> = {
@@ -254,7 +265,8 @@ export class Sender {
   private async openChannel(settings: Producer): Promise<PublisherChannel> {
     const mode = modes[settings.safety];
     try {
-      const name = channelNames[mode] + (isDirect(settings) ? ', and direct replies' : '');
+      const words = settings.protocol === '1.0' ? sessionNames[mode] : channelNames[mode];
+      const name = words + (isDirect(settings) ? ', and direct replies' : '');
       const channel = await this.uplink.openPublisher(name, mode);
       if (isDirect(settings))
         await channel.listen((message, content) => this.requests.receive(message, content, true));

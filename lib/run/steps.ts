@@ -22,8 +22,15 @@ export type StepResult =
   | ReceivedMessage[]
   | Counts;
 
-export function overridesOf({ count, routing_key, messages }: Step & { do: 'send' }): Partial<Override>[] {
-  const round = messages?.map((message) => ({ routing_key, ...message })) ?? [{ routing_key }];
+export function overridesOf({
+  count,
+  routing_key,
+  lookup_key,
+  messages,
+}: Step & { do: 'send' }): Partial<Override>[] {
+  const round = messages?.map((message) => ({ routing_key, lookup_key, ...message })) ?? [
+    { routing_key, lookup_key },
+  ];
   return Array.from({ length: count }, () => round).flat();
 }
 
@@ -77,7 +84,7 @@ export async function perform(stage: Stage, cast: Cast, state: RunState, step: S
     case 'received':
       return cast.consumer(vhost, step.consumer).takeReceived();
     case 'cut':
-      await nodeOf(cast, step).uplink.cut();
+      await nodeOf(cast, step).cut();
       return 'ok';
     case 'counts': {
       const ref = actorOf(step);

@@ -1,7 +1,11 @@
+import type { Protocol } from '../document/fields';
 import { refOf } from '../document/identity';
 import { limits } from '../document/limits';
+import type { Fact } from '../trace/events';
 import {
+  BROKER_DOWN,
   ConnectionLost,
+  Refusal,
   type ConsumerChannel,
   type ConsumerListener,
   type Link,
@@ -14,8 +18,11 @@ import type { Stage } from './stage';
 
 type Channel = ConsumerChannel | PublisherChannel;
 
+/** How often a node looks whether its broker is back. */
+const OUTAGE_POLL_MS = 200;
+
 export interface Connected {
-  readonly settings: { name: string; vhost: string; reconnect_ms: number };
+  readonly settings: { name: string; vhost: string; reconnect_ms: number; protocol: Protocol };
   /** Its channels are gone. It must not use them again. */
   onLost(): void;
   onBack(): Promise<void>;
@@ -34,7 +41,13 @@ export class Uplink {
     private readonly stage: Stage,
     private readonly kind: 'producer' | 'consumer',
     private readonly node: Connected,
+    /** For a producer's target in another vhost. The node itself is not offline when this one is. */
+    private readonly away?: string,
   ) {}
+
+  get vhost(): string {
+    return this.away ?? this.node.settings.vhost;
+  }
 
   get offline(): boolean {
     return this.cancelReturn !== undefined;
@@ -42,14 +55,23 @@ export class Uplink {
 
   async connect(queue?: string): Promise<Link> {
     const { era, kind, node } = this;
-    const host = await this.stage.broker.vhost(node.settings.vhost);
+    const unreachable = (error: unknown): never => {
+      const isLost =
+        error instanceof ConnectionLost || (error instanceof Refusal && error.code === BROKER_DOWN);
+      if (!isLost) throw error;
+      if (era === this.era && !this.offline) this.stage.errands.soon(this.lose('broker'));
+      throw new ConnectionLost(error.message);
+    };
+    const host = await this.stage.broker.vhost(this.vhost).catch(unreachable);
     this.requireEra(era);
     const owner = queue === undefined ? undefined : host.ownerOf(queue);
     const link = await (owner ??
-      (this.own ??= host.connect(refOf(kind, node.settings)).catch((error: unknown) => {
-        this.own = undefined;
-        throw error;
-      })));
+      (this.own ??= host
+        .connect(refOf(kind, node.settings), node.settings.protocol)
+        .catch((error: unknown) => {
+          this.own = undefined;
+          return unreachable(error);
+        })));
     this.requireEra(era);
     if (!this.links.has(link))
       this.links.set(
@@ -98,8 +120,12 @@ export class Uplink {
     this.cancelReturn?.();
     this.cancelReturn = undefined;
     if (wasOffline)
-      this.stage.emit({ type: 'reconnected', ...refOf(this.kind, this.node.settings), cancelled: true });
+      this.tell({ type: 'reconnected', ...refOf(this.kind, this.node.settings), cancelled: true });
     await this.letGo()();
+  }
+
+  private tell(fact: Fact): void {
+    if (this.away === undefined) this.stage.emit(fact);
   }
 
   private requireEra(era: number): void {
@@ -132,7 +158,7 @@ export class Uplink {
     const { reconnect_ms: ms } = this.node.settings;
     const leave = this.letGo();
     this.comeBackIn(ms);
-    this.stage.emit({ type: 'disconnected', ...refOf(this.kind, this.node.settings), cause, ms });
+    this.tell({ type: 'disconnected', ...refOf(this.kind, this.node.settings), cause, ms });
     this.node.onLost();
     return leave;
   }
@@ -140,8 +166,9 @@ export class Uplink {
   private comeBackIn(ms: number): void {
     this.cancelReturn = this.stage.errands.later(ms, async () => {
       if (this.stage.editing) return this.comeBackIn(limits.shortestPollMs);
+      if (this.stage.broker.estate?.isDown(this.vhost)) return this.comeBackIn(OUTAGE_POLL_MS);
       this.cancelReturn = undefined;
-      this.stage.emit({ type: 'reconnected', ...refOf(this.kind, this.node.settings) });
+      this.tell({ type: 'reconnected', ...refOf(this.kind, this.node.settings) });
       await this.node.onBack();
     });
   }

@@ -21,7 +21,7 @@ export interface Workplace {
   readonly number?: number;
   /** Whether it may take up another message. */
   readonly mayBegin: boolean;
-  settle(parcel: Parcel, outcome: Outcome): void;
+  settle(parcel: Parcel, outcome: Outcome, modified?: boolean): void;
   /** Resolves to whether the broker has taken it. */
   publish(draft: Draft): Promise<boolean>;
   crash(): Promise<void>;
@@ -68,9 +68,9 @@ export class Worker {
   }
 
   /** A person or a step settles a message, though it may be in hand. */
-  settle(held: Held, outcome: Outcome): void {
+  settle(held: Held, outcome: Outcome, modified?: boolean): void {
     if (this.job?.held === held) this.interrupt();
-    this.finish(held, outcome);
+    this.finish(held, outcome, modified);
     this.next();
   }
 
@@ -167,7 +167,7 @@ export class Worker {
     const { outcome } = rule;
     if (job.claim || (outcome !== 'ack' && outcome !== 'reject' && outcome !== 'requeue'))
       return this.aside(job, () => this.carryOut(job, rule));
-    this.close(job, outcome);
+    this.close(job, outcome, rule.modified);
   }
 
   private async delegate(job: Job, handler: Handler): Promise<void> {
@@ -177,10 +177,10 @@ export class Worker {
     this.next();
   }
 
-  private close({ held }: Job, outcome: Outcome): void {
+  private close({ held }: Job, outcome: Outcome, modified?: boolean): void {
     if (outcome === 'ack') this.takeEffect(held);
     else if (held.autoAck) this.lose(held, 'failed');
-    this.finish(held, outcome);
+    this.finish(held, outcome, modified);
   }
 
   private async carryOut(job: Job, rule: Rule): Promise<void> {
@@ -201,7 +201,7 @@ export class Worker {
     if (!failed || isPassedOn) return this.finish(held, 'ack');
     if (held.autoAck) this.lose(held, 'failed');
     else if (isStuck) return this.after(job, REQUEUE_DELAY_MS, () => this.finish(held, 'requeue'));
-    this.finish(held, outcome === 'requeue' ? outcome : 'reject');
+    this.finish(held, outcome === 'requeue' ? outcome : 'reject', rule.modified);
   }
 
   private takeEffect(held: Held): void {
@@ -215,9 +215,9 @@ export class Worker {
     return this.place.crash();
   }
 
-  private finish(held: Held, outcome: Outcome): void {
+  private finish(held: Held, outcome: Outcome, modified?: boolean): void {
     if (this.job?.held === held) this.job = undefined;
     this.held.delete(held.copy);
-    this.place.settle(held, outcome);
+    this.place.settle(held, outcome, modified);
   }
 }

@@ -10,7 +10,7 @@ type Dot = Pick<Flight, 'message' | 'routingKey'>;
 /** A message's way from its producer, or a dead letter's from its queue. */
 interface Journey {
   origin?: string;
-  first: 'publish' | 'dead-letter';
+  first: 'publish' | 'dead-letter' | 'shovel';
   start: number;
   hopMs: number;
   /** When it reaches each exchange, so that its copies share the hops that they have in common. */
@@ -57,7 +57,7 @@ export class Air {
       const node = this.exchangeOf(hop);
       if (node === undefined) continue;
       const kind = index === 0 ? journey.first : hop.alternate ? 'alternate' : 'binding';
-      const look = journey.first === 'publish' ? 'plain' : 'dead-lettered';
+      const look = journey.first === 'dead-letter' ? 'dead-lettered' : 'plain';
       at = journey.reached.get(node) ?? this.fly(dot, look, node, { from, kind }, at, journey.hopMs).end;
       journey.reached.set(node, at);
       this.land(dot, journey, node, at);

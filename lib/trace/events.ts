@@ -1,6 +1,7 @@
 import { refTo, type Ref, type Subject } from '../document/identity';
 import type { Death, DeathReason, Hop, Message } from '../document/message';
 import type { Binding, Document } from '../document/schema';
+import type { Outside } from './outside';
 
 /** `observed`: the broker showed it. `inferred`: it follows from the broker's counts and rules. */
 export type Evidence = 'observed' | 'inferred';
@@ -37,6 +38,9 @@ export interface ConnectionFields {
   state: 'open' | 'closed' | 'lost';
   channels: { number: number; name: string }[];
 }
+
+/** How a delivery ended over AMQP 1.0. Only events of nodes that speak it have one. */
+export type Settlement = 'accepted' | 'released' | 'rejected' | 'modified';
 
 /** `fault` is a rule's crash, `lost` a lost connection, and `finished` the end of `stop_after`. */
 export type StopCause = 'cancel' | 'crash' | 'edit' | 'broker' | 'pause' | 'fault' | 'lost' | 'finished';
@@ -87,12 +91,17 @@ export type Fact = { vhost: string } &
   /** The run takes on a document, given here without its script and notes. The differences follow. */
   (
     | { type: 'applied'; document: Document }
-    | { type: 'declared'; kind: 'exchange' | 'queue' | 'policy'; name: string; brokerName?: string }
+    | {
+        type: 'declared';
+        kind: 'exchange' | 'queue' | 'policy' | 'shovel';
+        name: string;
+        brokerName?: string;
+      }
     | {
         type: 'deleted';
-        kind: 'exchange' | 'queue' | 'policy';
+        kind: 'exchange' | 'queue' | 'policy' | 'shovel';
         name: string;
-        cause: 'edit' | 'auto-delete' | 'expired' | 'outside' | 'owner-gone' | 'restart';
+        cause: 'edit' | 'auto-delete' | 'expired' | 'outside' | 'owner-gone' | 'restart' | 'node-down';
       }
     | { type: 'bound' | 'unbound'; binding: Binding }
     | ({ type: 'refused'; subject: Subject; message?: number } & RefusalFields)
@@ -123,12 +132,28 @@ export type Fact = { vhost: string } &
     /** Its wait is over. With `cancelled`, that is because it was stopped or edited, and it has not connected. */
     | { type: 'reconnected'; kind: 'producer' | 'consumer'; name: string; cancelled?: true }
     | { type: 'restarted' }
+    /** The vhost's broker cannot be reached. Warren keeps trying, and the other vhosts go on. */
+    | { type: 'broker-down'; broker: string; reason: string }
+    /** It is back after `ms`, through the node at `node`. `moved` says that this is another of its cluster. */
+    | { type: 'broker-up'; broker: string; node: string; ms: number; moved: boolean }
+    /** All that other applications have in the vhost, as it is now. */
+    | ({ type: 'outside' } & Outside)
+    /** A shovel has taken it. It is published again in the vhost `to`, as a message that follows it. */
+    | ({ type: 'shovelled'; to: string } & CopyFields)
     | ({ type: 'published'; message: number; outside?: true; uncommitted?: true; again?: true } & Omit<
         Message,
         'id'
       >)
-    | { type: 'confirmed' | 'nacked'; message: number; producer?: string }
-    | { type: 'unroutable' | 'returned'; message: number; producer?: string; routingKey: string; path: Hop[] }
+    | { type: 'confirmed' | 'nacked'; message: number; producer?: string; outcome?: Settlement }
+    | {
+        type: 'unroutable' | 'returned';
+        message: number;
+        producer?: string;
+        home?: string;
+        outcome?: Settlement;
+        routingKey: string;
+        path: Hop[];
+      }
     | ({ type: 'queued'; priority: number; expiresAt?: number; deaths: Death[] } & CopyFields & Travel)
     | ({ type: 'turned-away'; deadLetterExchange?: string } & CopyFields & Travel)
     | ({
@@ -139,10 +164,27 @@ export type Fact = { vhost: string } &
         toProducer?: true;
         redelivered: boolean;
         autoAck: boolean;
+        /** From a stream, which keeps the message. `copy` is then a number of this delivery's own. */
+        offset?: number;
+        /** To another application, whose acks are not seen. The log lets go of it as with auto-ack. */
+        outside?: true;
       } & CopyFields)
-    | ({ type: 'acked'; consumer: string } & CopyFields)
-    | ({ type: 'requeued'; consumer: string; cause: 'reject' | 'channel-closed' } & CopyFields)
-    | ({ type: 'died'; reason: DeathReason; consumer?: string; deadLetterExchange?: string } & CopyFields)
+    | ({ type: 'acked'; consumer: string; outcome?: Settlement; stream?: true } & CopyFields)
+    | ({
+        type: 'requeued';
+        consumer: string;
+        cause: 'reject' | 'channel-closed';
+        outcome?: Settlement;
+      } & CopyFields)
+    /** A consumer of a stream has rejected it or lost its channel, which changes nothing in the stream. */
+    | ({ type: 'let-go'; consumer: string } & CopyFields)
+    | ({
+        type: 'died';
+        reason: DeathReason;
+        consumer?: string;
+        outcome?: Settlement;
+        deadLetterExchange?: string;
+      } & CopyFields)
     | ({
         type: 'dropped';
         reason: 'no-exchange' | 'no-route' | 'cycle' | 'runaway';
@@ -172,12 +214,15 @@ export function receiverOf({
   return refTo(toProducer ? 'producer' : 'consumer', vhost, consumer);
 }
 
-/** The node that published a message, unless a step or another client did. */
+/** The node that published a message, unless a step or a client that is not drawn did. For a shovel it is the queue. */
 export function senderOf({
   vhost,
+  home = vhost,
   producer,
   consumer,
-}: EventOf<'published'>): Ref<'producer' | 'consumer'> | undefined {
-  if (producer !== undefined) return refTo('producer', vhost, producer);
+  shovel,
+}: EventOf<'published'>): Ref | undefined {
+  if (shovel) return refTo('queue', shovel.vhost, shovel.queue);
+  if (producer !== undefined) return refTo('producer', home, producer);
   return consumer === undefined ? undefined : refTo('consumer', vhost, consumer);
 }

@@ -21,7 +21,7 @@ export interface Filter {
 export function nodesOf(event: RunEvent): Ref<string>[] {
   const subject = 'subject' in event ? event.subject : event;
   if ('binding' in subject) return [sourceOf(subject.binding), destinationOf(subject.binding)];
-  if ('kind' in subject) return [refOf(subject.kind, subject)];
+  if ('kind' in subject) return [refOf(subject.kind === 'shovel' ? 'queue' : subject.kind, subject)];
   if (event.type === 'delivered') return [refTo('queue', event.vhost, event.queue), receiverOf(event)];
   const fields = event as Partial<EventOf<'queued'> & Record<'producer' | 'exchange' | 'consumer', string>>;
   const names = [
@@ -29,7 +29,10 @@ export function nodesOf(event: RunEvent): Ref<string>[] {
     ...(fields.path ?? []).map(({ exchange }) => ['exchange', exchange]),
     ['queue', fields.from?.queue],
   ];
-  return names.flatMap(([kind = '', name]) => (name === undefined ? [] : refTo(kind, event.vhost, name)));
+  const home = ('home' in event && event.home) || event.vhost;
+  return names.flatMap(([kind = '', name]) =>
+    name === undefined ? [] : refTo(kind, kind === 'producer' ? home : event.vhost, name),
+  );
 }
 
 function fits(event: RunEvent, { node, kind, key, message }: Filter, reel: Reel): boolean {

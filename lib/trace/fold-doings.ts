@@ -23,6 +23,8 @@ export type Doing = EventOf<
   | 'disconnected'
   | 'reconnected'
   | 'restarted'
+  | 'broker-down'
+  | 'broker-up'
 >;
 
 function note(node: NodeState, doings: Doings): NodeState {
@@ -87,6 +89,10 @@ export function foldDoings(state: RunState, event: Doing): void {
       return void note(node(event.kind, event.name), { offline: { since: event.at, ms: event.ms } });
     case 'reconnected':
       return void note(node(event.kind, event.name), { offline: undefined });
+    case 'broker-down':
+      return void note(node('vhost', ''), { outage: event.reason });
+    case 'broker-up':
+      return void note(node('vhost', ''), { outage: undefined, node: event.node });
     case 'restarted':
       return;
     default:

@@ -3,6 +3,7 @@ import type { DeathReason } from '../document/message';
 import { receiverOf, senderOf, type EventOf, type RunEvent } from './events';
 import { foldDoings } from './fold-doings';
 import { Line } from './line';
+import { OUTSIDE } from './outside';
 import type { CopyState, NodeState, RunState, Tally } from './state';
 
 export const deathWords = {
@@ -31,6 +32,10 @@ function queuedCopy(event: EventOf<'queued'>): CopyState {
     deadLettered,
     redelivered: false,
   };
+}
+
+function readCopy({ copy, message, routingKey, at: queuedAt }: EventOf<'delivered'>): CopyState {
+  return { copy, message, routingKey, queuedAt, priority: 0, deadLettered: false, redelivered: false };
 }
 
 /** Applies one event to the state, in place. */
@@ -111,8 +116,8 @@ export function fold(state: RunState, event: RunEvent): void {
       return;
     case 'published': {
       const sender = senderOf(event);
-      if (!sender) return;
-      const from = node(sender.kind, sender.name);
+      if (!sender || event.shovel) return;
+      const from = state.touch(idOf(sender));
       // What an auto-ack worker passes on leaves its memory, and no ack will say so.
       for (const { copy, message, buffered } of from.held.values()) {
         if (!buffered || (message === event.follows && take(undefined, copy))) break;
@@ -126,13 +131,18 @@ export function fold(state: RunState, event: RunEvent): void {
       if (event.producer === undefined) return;
       const producer = node('producer', event.producer);
       producer.refusal = undefined;
-      return producer.count(event.type);
+      return producer.count(
+        event.outcome === 'accepted' || event.outcome === 'rejected' ? event.outcome : event.type,
+      );
     }
     case 'unroutable':
     case 'returned': {
       const exchange = event.path.at(-1)?.exchange;
       if (event.type === 'unroutable' && exchange) node('exchange', exchange).count('unroutable');
-      else if (event.producer !== undefined) node('producer', event.producer).count(event.type);
+      else if (event.producer !== undefined)
+        state
+          .touch(idOf(refTo('producer', event.home ?? event.vhost, event.producer)))
+          .count(event.outcome ? 'released' : event.type);
       return;
     }
     case 'queued':
@@ -142,8 +152,10 @@ export function fold(state: RunState, event: RunEvent): void {
     case 'delivered': {
       const queue = node('queue', event.queue);
       const consumer = node(receiverOf(event).kind, event.consumer);
-      const copy = take(queue, event.copy);
+      const { offset } = event;
+      const copy = offset === undefined ? take(queue, event.copy) : readCopy(event);
       if (event.toProducer) return;
+      if (offset !== undefined) consumer.doings = { ...consumer.doings, offset };
       consumer.count('received');
       consumer.last = event.autoAck ? copy : undefined;
       if (!copy || event.autoAck) return;
@@ -185,6 +197,21 @@ export function fold(state: RunState, event: RunEvent): void {
     case 'acked':
       take(node('queue', event.queue), event.copy);
       return node('consumer', event.consumer).count('acked');
+    case 'let-go':
+      return void take(node('queue', event.queue), event.copy);
+    case 'shovelled':
+      take(node('queue', event.queue), event.copy);
+      return node('shovel', event.queue).count('shovelled');
+    case 'outside': {
+      const { vhost, clients, exchanges, queues, bindings } = event;
+      const isEmpty = [clients, exchanges, queues, bindings].every(({ length }) => length === 0);
+      state.touch(OUTSIDE);
+      const others = state.outside.filter(([name]) => name !== vhost);
+      state.outside = isEmpty ? others : [...others, [vhost, { clients, exchanges, queues, bindings }]];
+      for (const client of clients)
+        if (client.queues.length > 0) node('consumer', client.name).active = !client.gone;
+      return;
+    }
     case 'requeued': {
       const queue = node('queue', event.queue);
       const copy = take(queue, event.copy);

@@ -1,5 +1,6 @@
-import { idOf, refTo, subjectId } from '../document/identity';
+import { idOf, refOf, refTo, subjectId } from '../document/identity';
 import type { Document } from '../document/schema';
+import { entry } from '../document/table';
 import { Air } from './air';
 import { Answers } from './answers';
 import { receiverOf, senderOf, type EventOf, type RunEvent } from './events';
@@ -29,11 +30,18 @@ export class Schedule {
   /** When the picture shows each waiting copy's TTL run out. */
   private readonly expiries = new Map<number, number>();
   private readonly uncommitted = new Map<number, EventOf<'published'>>();
+  private streams = new Set<string>();
   private nextSweepAt = 0;
 
   /** `document` is the one that the run has already, where the log does not start at its beginning. */
   constructor(document?: Document) {
-    if (document) this.answers.apply(document);
+    if (document) this.apply(document);
+  }
+
+  private apply(document: Document): void {
+    this.answers.apply(document);
+    const streams = document.queues.filter((queue) => entry(queue.arguments, 'x-queue-type') === 'stream');
+    this.streams = new Set(streams.map((queue) => idOf(refOf('queue', queue))));
   }
 
   add(event: RunEvent): Cue {
@@ -44,7 +52,7 @@ export class Schedule {
     const at = this.time(event);
     if (event.type === 'committing' || event.type === 'rolled-back')
       for (const message of event.messages) this.uncommitted.delete(message);
-    if (event.type === 'applied') this.answers.apply(event.document);
+    if (event.type === 'applied') this.apply(event.document);
     if (event.type === 'backing-off') {
       // The countdown starts when the nack is seen to arrive, and ends when the next try is seen to leave.
       const ms = this.answers.retryAt(event.message) - at;
@@ -105,6 +113,24 @@ export class Schedule {
           [this.id('consumer', event.consumer), `copy ${event.copy}`],
           this.settle(event),
         );
+      case 'let-go':
+        return this.lanes.pass(
+          [this.id('consumer', event.consumer), `copy ${event.copy}`],
+          this.settle(event),
+        );
+      case 'shovelled': {
+        const ready = this.lanes.last(`copy ${event.copy}`) + DWELL_MS;
+        const at = this.lanes.pass(
+          [`out ${this.id('queue', event.queue)}`, `copy ${event.copy}`, this.id('shovel', event.queue)],
+          ready,
+        );
+        this.expiries.delete(event.copy);
+        this.lanes.set(`shovel ${event.message}`, at);
+        return at;
+      }
+      case 'outside':
+        // What is new is drawn before its first message comes.
+        return this.lanes.pass([this.id('outside', '')]);
       case 'requeued':
         return this.giveBack(event, event.consumer, 'requeued');
       case 'died':
@@ -151,6 +177,12 @@ export class Schedule {
   private publish(event: EventOf<'published'>): number {
     const sender = senderOf(event);
     const origin = sender && idOf(sender);
+    if (event.shovel && origin) {
+      const start = this.lanes.depart(origin, this.lanes.after([`shovel ${event.follows}`]));
+      const journey = this.air.begin(`message ${event.message}`, origin, 'shovel', start);
+      this.air.travel(event, journey, [{ exchange: event.exchange }]);
+      return start;
+    }
     const lane = origin ?? this.id('producer', '');
     if (event.uncommitted) {
       this.uncommitted.set(event.message, event);
@@ -234,6 +266,7 @@ export class Schedule {
     );
     flight.end = this.lanes.pass([`in ${queue}`, `copy ${event.copy}`], flight.end);
     this.air.land(event, journey, queue, flight.end);
+    if (this.streams.has(queue)) this.lanes.set(`kept ${queue} ${event.message}`, flight.end);
     if (event.type === 'queued') return flight.end;
     this.air.begin(`copy ${event.copy}`, queue, 'dead-letter', flight.end);
     return this.air.finish(event, 'overflowed', queue, flight.end);
@@ -241,7 +274,8 @@ export class Schedule {
 
   private deliver(event: EventOf<'delivered'>): number {
     const [queue, consumer] = [this.id('queue', event.queue), idOf(receiverOf(event))];
-    const ready = Math.max(this.lanes.last(`copy ${event.copy}`) + DWELL_MS, this.lanes.now);
+    const stored = event.offset === undefined ? `copy ${event.copy}` : `kept ${queue} ${event.message}`;
+    const ready = Math.max(this.lanes.last(stored) + DWELL_MS, this.lanes.now);
     // It waits for the ack that made room for it, or the picture would show a prefetch being exceeded.
     const room = this.lanes.after([`room ${consumer}`]);
     const start = this.lanes.depart(queue, this.lanes.pass([`out ${queue}`], Math.max(ready, room)));
@@ -253,7 +287,7 @@ export class Schedule {
       start,
       this.lanes.hopAt(start),
     );
-    flight.carries = { copy: event.copy, autoAck: event.autoAck };
+    if (event.offset === undefined) flight.carries = { copy: event.copy, autoAck: event.autoAck };
     flight.end = this.lanes.pass(
       [event.toProducer ? `replies ${consumer}` : consumer, `copy ${event.copy}`, `any ${queue}`],
       flight.end,
@@ -263,7 +297,7 @@ export class Schedule {
   }
 
   /** When a consumer can be seen to settle a copy: after it has arrived and been worked on. */
-  private settle(event: EventOf<'acked' | 'requeued' | 'died'>): number {
+  private settle(event: EventOf<'acked' | 'let-go' | 'requeued' | 'died'>): number {
     const consumer = this.id('consumer', event.consumer ?? '');
     const workEnd = this.lanes.last(`work ${event.copy}`);
     const crashed = event.type === 'requeued' && event.cause === 'channel-closed';

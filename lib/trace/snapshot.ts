@@ -8,24 +8,25 @@ type NodeSnapshot = Omit<NodeState, 'ready' | 'held' | 'depth' | 'count'> & {
 
 /** A run's state as plain data, to go back to or to send. */
 export interface Snapshot extends Pick<RunState, 'document' | 'ended'> {
+  outside?: RunState['outside'];
   nodes: [id: string, node: NodeSnapshot][];
 }
 
 export const emptySnapshot: Snapshot = { nodes: [] };
 
-export function snapshotOf({ nodes, document, ended }: RunState): Snapshot {
+export function snapshotOf({ nodes, document, outside, ended }: RunState): Snapshot {
   const plain = (node: NodeState): NodeSnapshot => ({
     ...node,
     tallies: { ...node.tallies },
     ready: [...node.ready],
     held: [...node.held.values()],
   });
-  return { document, ended, nodes: [...nodes].map(([id, node]) => [id, plain(node)]) };
+  return { document, outside, ended, nodes: [...nodes].map(([id, node]) => [id, plain(node)]) };
 }
 
 /** With `withCopies` false it has the objects alone, which is quick however deep the queues are. */
-export function restore({ nodes, document, ended }: Snapshot, withCopies = true): RunState {
-  const state = Object.assign(new RunState(), { document, ended });
+export function restore({ nodes, document, outside = [], ended }: Snapshot, withCopies = true): RunState {
+  const state = Object.assign(new RunState(), { document, outside, ended });
   for (const [id, { ready, held, tallies, ...fields }] of nodes) {
     const node = Object.assign(new NodeState(), fields, { tallies: { ...tallies } });
     state.nodes.set(id, node);

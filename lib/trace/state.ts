@@ -2,6 +2,7 @@ import { idOf, refTo } from '../document/identity';
 import type { Document } from '../document/schema';
 import type { ConnectionFields, EventOf, RefusalFields } from './events';
 import { Line } from './line';
+import type { Outsides } from './outside';
 
 /** It is replaced rather than changed, so that snapshots can share it. */
 export interface CopyState {
@@ -38,6 +39,11 @@ export interface Wait {
 export interface Doings {
   /** Set while it has no connection. */
   offline?: Wait;
+  /** For a vhost: why its broker cannot be reached, and the node in use once that has changed. */
+  outage?: string;
+  node?: string;
+  /** The offset that it has last read in a stream. */
+  offset?: number;
   /** The latest crash by a rule of each of its instances, which count from 1. */
   down?: Partial<Record<number, Wait>>;
   /** Its latest wait before another try. */
@@ -65,6 +71,9 @@ export const tallies = [
   'answered',
   'timed out',
   'stray replies',
+  'accepted',
+  'released',
+  'shovelled',
   'unroutable',
   'expired',
   'overflowed',
@@ -122,6 +131,8 @@ export class RunState {
   readonly changed = new Set<string>();
   /** The document applied last. */
   document?: Document;
+  /** It is replaced rather than changed. */
+  outside: Outsides = [];
   ended?: string;
 
   /** The state under an id, marked as changed. */

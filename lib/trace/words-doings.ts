@@ -26,6 +26,8 @@ export const doingVerbs = [
   'disconnected',
   'reconnected',
   'restarted',
+  'broker down',
+  'broker back',
 ] as const;
 
 export function handlerName({ consumer, instance }: { consumer: string; instance?: number }): string {
@@ -117,6 +119,13 @@ export function describeDoing(
       return event.cancelled
         ? say('disconnected', `${event.name} was stopped before it could reconnect`)
         : say('reconnected', event.name);
+    case 'broker-down':
+      return say('broker down', `${event.broker}, for vhost ${event.vhost}. ${event.reason}`);
+    case 'broker-up':
+      return say(
+        'broker back',
+        `${event.broker}, for vhost ${event.vhost}, ${event.moved ? 'through another node, at' : 'at'} ${event.node}, after a gap of ${duration(event.ms)}`,
+      );
     case 'restarted':
       return say('restarted', 'the broker, keeping what is durable and persistent');
   }

@@ -43,6 +43,7 @@ export const deletionWords: Record<EventOf<'deleted'>['cause'], string> = {
   outside: 'by something outside this run',
   'owner-gone': 'by the broker: it is exclusive, and its connection has ended',
   restart: 'by the restart: it is not durable',
+  'node-down': 'for now: it is a classic queue, and its node is down',
 };
 
 const stopWords: Record<EventOf<'consumer-stopped'>['cause'], string> = {
@@ -50,7 +51,7 @@ const stopWords: Record<EventOf<'consumer-stopped'>['cause'], string> = {
   crash: 'closed its channel',
   edit: 'was changed or removed',
   broker: 'was cut off by the broker',
-  pause: 'paused: it cancelled its subscription, and keeps what it holds',
+  pause: 'paused: it is sent no more, and keeps what it holds',
   fault: 'is down after a crash',
   lost: 'lost its connection',
   finished: 'has had as many messages as it stops after',
@@ -58,7 +59,7 @@ const stopWords: Record<EventOf<'consumer-stopped'>['cause'], string> = {
 
 function death(event: EventOf<'died'>): Words {
   const causes = {
-    rejected: `${event.consumer ?? 'a consumer'} rejected it from ${event.queue}`,
+    rejected: `${event.consumer ?? 'a consumer'} ${event.outcome === 'modified' ? 'settled it as modified, undeliverable here,' : 'rejected it'} from ${event.queue}`,
     expired: `its time in ${event.queue} ran out`,
     maxlen: `${event.queue} was over its limit and dropped it`,
     delivery_limit: `it came back to ${event.queue} too often`,
@@ -75,6 +76,19 @@ function drop(event: EventOf<'dropped'>): string {
   if (event.reason === 'no-route')
     return `${way}: nothing matches the dead letter, with ${keyText(event.routingKey)}`;
   return `${way}: it has died in ${event.queue} before with no rejection since, so the broker ends the cycle`;
+}
+
+function outsideWords({ clients, exchanges, queues, bindings }: EventOf<'outside'>): string {
+  const counts = {
+    connection: clients.filter(({ gone }) => !gone),
+    exchange: exchanges,
+    queue: queues,
+    binding: bindings,
+  };
+  const parts = Object.entries(counts).flatMap(([noun, { length }]) =>
+    length > 0 ? plural(length, noun) : [],
+  );
+  return `other applications have ${parts.join(', ') || 'nothing'} here`;
 }
 
 export function describeEvent(event: RunEvent): Words {
@@ -112,16 +126,25 @@ export function describeEvent(event: RunEvent): Words {
       );
     case 'published': {
       const note = event.uncommitted ? ', in a transaction' : '';
-      const sender = event.producer ?? event.consumer ?? (event.outside ? 'another client' : 'a step');
+      const others = event.shovel
+        ? `the shovel from ${event.shovel.queue}`
+        : event.outside
+          ? 'another client'
+          : 'a step';
+      const place = event.shovel || event.home !== undefined ? ` in vhost ${event.vhost}` : '';
+      const sender = event.producer ?? event.consumer ?? others;
       return say(
         'published',
-        `${sender} → ${exchangeName(event.exchange)}, ${keyText(event.routingKey)}${note}`,
+        `${sender} → ${exchangeName(event.exchange)}${place}, ${keyText(event.routingKey)}${note}`,
       );
     }
     case 'confirmed':
-      return say('confirmed', `to ${event.producer ?? 'the publisher'}`);
+      return say(event.outcome ?? 'confirmed', `to ${event.producer ?? 'the publisher'}`);
     case 'nacked':
-      return say('nacked', `to ${event.producer ?? 'the publisher'}: a queue did not take it`);
+      return say(
+        event.outcome ?? 'nacked',
+        `to ${event.producer ?? 'the publisher'}: a queue did not take it`,
+      );
     case 'unroutable':
       return say(
         'unroutable',
@@ -129,8 +152,8 @@ export function describeEvent(event: RunEvent): Words {
       );
     case 'returned':
       return say(
-        'returned',
-        `${chain(event.path)}: no queue for ${event.routingKey === '' ? 'it' : keyText(event.routingKey)}, and it is mandatory`,
+        event.outcome ?? 'returned',
+        `${chain(event.path)}: no queue for ${event.routingKey === '' ? 'it' : keyText(event.routingKey)}${event.outcome ? '' : ', and it is mandatory'}`,
       );
     case 'queued':
       return say(event.from ? 'dead-lettered' : 'queued', chain(event.path, event.from?.queue, event.queue));
@@ -140,16 +163,25 @@ export function describeEvent(event: RunEvent): Words {
         `${chain(event.path, event.from?.queue, event.queue)}, which is full and refused it`,
       );
     case 'delivered': {
-      const notes = (event.redelivered ? ', redelivered' : '') + (event.autoAck ? ', auto-ack' : '');
+      const notes =
+        (event.redelivered ? ', redelivered' : '') +
+        (event.autoAck && !event.outside ? ', auto-ack' : '') +
+        (event.offset === undefined ? '' : `, at offset ${event.offset}`);
       return say('delivered', `${event.queue} → ${handlerName(event)}${notes}`);
     }
     case 'working':
       return say('working', `${handlerName(event)}, for ${duration(event.ms)}`);
     case 'acked':
-      return say('acked', event.consumer);
+      return say(event.outcome ?? 'acked', event.consumer);
+    case 'let-go':
+      return say('let go', `${event.consumer}; ${event.queue} is a stream, and keeps it as it is`);
+    case 'shovelled':
+      return say('shovelled', `${event.queue} → vhost ${event.to}`);
+    case 'outside':
+      return say('outside', outsideWords(event));
     case 'requeued':
       return say(
-        'requeued',
+        event.outcome ?? 'requeued',
         `${event.consumer} → ${event.queue}${event.cause === 'reject' ? '' : ', as its channel closed'}`,
       );
     case 'died':
@@ -194,6 +226,7 @@ const mishaps = new Set<RunEvent['type']>([
   'lost',
   'crashed',
   'disconnected',
+  'broker-down',
 ]);
 
 export function isMishap({ type }: RunEvent): boolean {
@@ -212,6 +245,11 @@ export const verbs = [
   'working',
   'acked',
   'requeued',
+  'accepted',
+  'released',
+  'modified',
+  'let go',
+  'shovelled',
   ...Object.values(deathWords),
   'dead-lettered',
   'dropped',
@@ -220,6 +258,7 @@ export const verbs = [
   'drained',
   'gone',
   'counted',
+  'outside',
   'declared',
   'deleted',
   'bound',

@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { DEFAULT_VHOST } from '@/lib/document/fields';
+import { vhostsOf } from '@/lib/document/identity';
 import type { Document } from '@/lib/document/schema';
 import {
   BrokerUnavailable,
@@ -8,45 +9,61 @@ import {
   Refusal,
   type Broker,
   type BrokerContext,
+  type Estate,
+  type Invitation,
   type Placement,
 } from '@/lib/run/broker';
 import { MemoryClaims, type Claims } from '@/lib/run/claims';
 import { RedisClaims } from '../redis';
 import type { BrokerAddress } from './address';
-import { isRefusal } from './connection';
+import { Connection, isRefusal } from './connection';
 import { Sandbox } from './sandbox';
 import { Session } from './session';
 import { SharedVhost } from './shared-vhost';
 import type { Site } from './site';
+import { Tenancy } from './tenancy';
 import { RabbitVirtualHost } from './virtual-host';
 
 /** The real brokers of a server, by name. */
 export type Fleet = ReadonlyMap<string, BrokerAddress>;
 
-/** A run on a real RabbitMQ: a sandbox for each of the document's vhosts, where the login can make them. */
-export class RabbitBroker implements Broker {
+/** A run with no broker left ends after this: long enough for a cluster to elect, or a node to restart. */
+const TOTAL_OUTAGE_MS = 60_000;
+
+/** A run on real RabbitMQ: a sandbox for each of the document's vhosts, each on the broker of its frame. */
+export class RabbitBroker implements Broker, Estate {
   readonly placement: Placement = { product: 'RabbitMQ', version: '', sandbox: true, vhosts: [] };
   readonly claims: Claims;
+  readonly estate: Estate = this;
   private readonly tag = randomBytes(6).toString('hex');
-  private readonly opening = new Map<string, Promise<RabbitVirtualHost>>();
-  private readonly hosts: RabbitVirtualHost[] = [];
-  private readonly address: BrokerAddress;
+  private readonly tenancies = new Map<string, Tenancy>();
+  private brokers = new Map<string, string>();
+  private opened = 0;
+  private lastHope?: NodeJS.Timeout;
   private closed = false;
 
+  /** `home` is for the vhosts that name no broker of the fleet. */
   constructor(
-    fleet: Fleet,
-    home: string,
+    private readonly fleet: Fleet,
+    private readonly home: string,
     private readonly context: BrokerContext,
     redisUrl?: string,
   ) {
-    this.address = fleet.get(home) as BrokerAddress;
     this.claims =
       redisUrl === undefined ? new MemoryClaims(context.clock) : new RedisClaims(redisUrl, this.tag);
     this.placement.claims = redisUrl === undefined ? 'memory' : 'redis';
   }
 
-  async prepare({ exchanges, queues }: Document): Promise<void> {
-    await this.vhost([...exchanges, ...queues][0]?.vhost ?? DEFAULT_VHOST);
+  async prepare(document: Document): Promise<void> {
+    const { exchanges, queues } = document;
+    this.brokers = this.brokersOf(document);
+    const first = [...exchanges, ...queues][0]?.vhost ?? DEFAULT_VHOST;
+    const oneEach = new Map([...this.brokers].map(([vhost, broker]) => [broker, vhost]));
+    oneEach.delete(this.brokerOf(first));
+    const openings = await Promise.allSettled([first, ...oneEach.values()].map((vhost) => this.vhost(vhost)));
+    const [opening] = openings;
+    if (opening?.status === 'rejected' && openings.every(({ status }) => status === 'rejected'))
+      throw new BrokerUnavailable((opening.reason as Error).message);
     if (this.placement.sandbox) return;
     const named = [
       ...exchanges.map((item) => ['exchange', item] as const),
@@ -66,13 +83,62 @@ export class RabbitBroker implements Broker {
 
   vhost(name: string): Promise<RabbitVirtualHost> {
     if (this.closed) return Promise.reject(new BrokerUnavailable('The run has ended.'));
-    const host = this.opening.get(name) ?? this.open(name, this.opening.size);
-    this.opening.set(name, host);
-    return host;
+    let tenancy = this.tenancies.get(name);
+    if (!tenancy) {
+      const [broker, index] = [this.brokerOf(name), this.opened++];
+      const open = (isLate: boolean): Promise<RabbitVirtualHost> => this.open(name, broker, index, isLate);
+      this.tenancies.set(name, (tenancy = new Tenancy(name, broker, open, this.context, this.isSpread)));
+    }
+    return tenancy.get();
+  }
+
+  isDown(vhost: string): boolean {
+    return this.tenancies.get(vhost)?.outage !== undefined;
+  }
+
+  movedBy(document: Document): string[] {
+    const brokers = this.brokersOf(document);
+    return [...this.tenancies].flatMap(([vhost, { broker }]) =>
+      (brokers.get(vhost) ?? broker) === broker ? [] : vhost,
+    );
+  }
+
+  async place(document: Document): Promise<void> {
+    const moved = this.movedBy(document);
+    this.brokers = this.brokersOf(document);
+    for (const vhost of moved) {
+      const tenancy = this.tenancies.get(vhost);
+      this.tenancies.delete(vhost);
+      this.placement.vhosts = this.placement.vhosts.filter(({ name }) => name !== vhost);
+      await tenancy?.close();
+      if (!tenancy?.outage) continue;
+      const { node } = await this.vhost(vhost);
+      const ms = Math.round(this.context.clock.now() - tenancy.outage.since);
+      this.context.emit({
+        type: 'broker-up',
+        vhost,
+        broker: this.brokerOf(vhost),
+        node: node.label,
+        ms,
+        moved: false,
+      });
+    }
+  }
+
+  async invite(vhost: string, isTaken: (name: string) => boolean): Promise<Invitation> {
+    return (await this.vhost(vhost)).invite(isTaken);
   }
 
   async quiet(patienceMs: number): Promise<void> {
-    await Promise.all(this.hosts.map((host) => host.observer.quiet(patienceMs)));
+    const deadline = this.context.clock.now() + patienceMs;
+    const observers = [...this.tenancies.values()].flatMap(({ host }) => host?.observer ?? []);
+    // A shovel can disturb a vhost that was quiet already.
+    do await Promise.all(observers.map((observer) => observer.quiet(deadline - this.context.clock.now())));
+    while (
+      observers.length > 1 &&
+      observers.some(({ isUnsettled }) => isUnsettled) &&
+      this.context.clock.now() < deadline
+    );
   }
 
   async restart(): Promise<void> {
@@ -85,40 +151,79 @@ export class RabbitBroker implements Broker {
 
   async close(): Promise<void> {
     this.closed = true;
-    await Promise.allSettled(this.opening.values());
-    const closings = await Promise.allSettled([...this.hosts, this.claims].map((part) => part.close()));
+    clearTimeout(this.lastHope);
+    const closings = await Promise.allSettled(
+      [...this.tenancies.values(), this.claims].map((part) => part.close()),
+    );
     for (const closing of closings) if (closing.status === 'rejected') throw closing.reason;
   }
 
-  private async open(name: string, index: number): Promise<RabbitVirtualHost> {
-    const site = await this.siteFor(index);
-    const session = await Session.open(this.address, { name, onBroker: site.vhost }, this.context).catch(
+  private get isSpread(): boolean {
+    return new Set(this.brokers.values()).size > 1;
+  }
+
+  private brokerOf(vhost: string): string {
+    return this.brokers.get(vhost) ?? this.home;
+  }
+
+  private brokersOf(document: Document): Map<string, string> {
+    const brokers = new Map(vhostsOf(document).map((vhost) => [vhost, this.home]));
+    for (const { name, broker = this.home } of document.vhosts)
+      if (this.fleet.has(broker)) brokers.set(name, broker);
+    return brokers;
+  }
+
+  /** With another node or another broker to go on with, it is an outage. Otherwise it ends the run. */
+  private lose(vhost: string, reason: string): void {
+    const tenancy = this.tenancies.get(vhost);
+    if (!tenancy || (!this.isSpread && this.fleet.get(tenancy.broker)?.peers.length === 0))
+      return this.context.onLost(reason);
+    tenancy.lose(reason);
+    clearTimeout(this.lastHope);
+    const giveUp = (): unknown =>
+      [...this.tenancies.values()].every(({ outage }) => outage) && this.context.onLost(reason);
+    if (!this.closed) this.lastHope = setTimeout(giveUp, TOTAL_OUTAGE_MS);
+  }
+
+  private async open(
+    name: string,
+    broker: string,
+    index: number,
+    isLate: boolean,
+  ): Promise<RabbitVirtualHost> {
+    const address = this.fleet.get(broker) as BrokerAddress;
+    const site = await this.siteFor(address, index, isLate);
+    const session = await Session.open(address, { name, onBroker: site.vhost }, this.context).catch(
       async (error: unknown) => {
-        await site.vacate(undefined, async () => undefined);
+        await site.vacate(undefined, async () => undefined).catch(() => undefined);
         throw error;
       },
     );
-    const host = new RabbitVirtualHost(name, site, session, this.context, this.tag);
-    this.hosts.push(host);
-    this.placement.version = session.connection.version;
-    this.placement.vhosts.push({ name, onBroker: site.vhost });
+    const host = new RabbitVirtualHost(name, site, session, this.context, {
+      runTag: this.tag,
+      neighbour: (vhost) => this.vhost(vhost),
+      onLost: (reason) => this.lose(name, reason),
+    });
+    const { version } = session.connection;
+    if (broker === this.home || this.placement.version === '') this.placement.version = version;
+    this.placement.vhosts.push({ name, onBroker: site.vhost, broker, version });
     return host;
   }
 
-  private async siteFor(index: number): Promise<Site> {
-    const sandbox = await Sandbox.create(
-      this.address,
-      `warren-${this.tag}${index > 0 ? `-${index + 1}` : ''}`,
-    );
+  private async siteFor(address: BrokerAddress, index: number, isLate: boolean): Promise<Site> {
+    const sandbox = await Sandbox.create(address, `warren-${this.tag}${index > 0 ? `-${index + 1}` : ''}`);
     if (sandbox instanceof Sandbox) return sandbox;
-    if (index > 0) {
-      throw new Refusal(
-        403,
-        `A second vhost needs a sandbox, and Warren cannot make one: ${sandbox}.`,
-        'warren',
-      );
+    if (isLate) throw new BrokerUnavailable(sandbox);
+    if (index === 0 && !this.isSpread) {
+      this.placement.sandbox = false;
+      return new SharedVhost(address, address.vhost);
     }
-    this.placement.sandbox = false;
-    return new SharedVhost(this.address, this.address.vhost);
+    // A broker that is down is told as that.
+    await (await Connection.open(address, address.vhost, 'Warren: start-up')).close();
+    throw new Refusal(
+      403,
+      `A second vhost needs a sandbox, and Warren cannot make one: ${sandbox}.`,
+      'warren',
+    );
   }
 }

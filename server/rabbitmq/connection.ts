@@ -5,7 +5,7 @@ import type { ConnectionRecord } from '@/lib/run/connection-record';
 import { Serial } from '@/lib/run/serial';
 import { amqpUsername, nodesOf, urlForVhost, type BrokerAddress } from './address';
 
-const CONNECT_TIMEOUT_MS = 10_000;
+export const CONNECT_TIMEOUT_MS = 10_000;
 
 /** The broker knows the login, and would not open the vhost for it. */
 export class NotAllowed extends BrokerUnavailable {}
@@ -61,7 +61,7 @@ export class Connection {
   }
 
   /** Connects to the first of a broker's nodes that will have it. */
-  static async open(address: BrokerAddress, vhost: string, name: string): Promise<Connection> {
+  static async open(this: void, address: BrokerAddress, vhost: string, name: string): Promise<Connection> {
     const failures: Error[] = [];
     for (const node of nodesOf(address)) {
       try {

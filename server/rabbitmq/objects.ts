@@ -18,6 +18,10 @@ export class Objects implements Access {
   /** The connections that exclusive queues belong to. No other may touch them. */
   readonly owners = new Map<string, RabbitLink>();
 
+  /** Grows whenever one of the run's own changes begins or ends. */
+  version = 0;
+  private changes = 0;
+
   constructor(
     vhost: string,
     private readonly session: Session,
@@ -25,6 +29,30 @@ export class Objects implements Access {
     private readonly connectOwner: (queue: string) => Promise<RabbitLink>,
   ) {
     this.topology = new Topology(vhost);
+  }
+
+  get isChanging(): boolean {
+    return this.changes > 0;
+  }
+
+  private async changing<Result>(change: () => Promise<Result>): Promise<Result> {
+    this.changes++;
+    this.version++;
+    try {
+      return await change();
+    } finally {
+      this.changes--;
+      this.version++;
+    }
+  }
+
+  /** A durable classic queue is still declared while its node is down, and cannot be used. */
+  async isStranded(queue: string): Promise<boolean> {
+    const isDown = (error: unknown): boolean =>
+      error instanceof Refusal && /is down or inaccessible|process is stopped/.test(error.message);
+    return this.session.main
+      .call((channel) => channel.checkQueue(this.onBroker(queue)))
+      .then(() => false, isDown);
   }
 
   async exists(kind: ObjectKind, name: string): Promise<boolean> {
@@ -70,44 +98,50 @@ export class Objects implements Access {
     return found !== undefined;
   }
 
-  async declareExchange(exchange: Exchange): Promise<void> {
-    const name = short(exchange.name, "exchange's name");
-    const type = short(exchange.type, "exchange's type");
-    const { durable, auto_delete: autoDelete, internal } = exchange;
-    const options = { durable, autoDelete, internal, arguments: encodeTable(exchange.arguments) };
-    await this.session.spare.call((channel) => channel.assertExchange(name, type, options));
-    if (!this.topology.exchanges.has(name)) this.topology.exchanges.set(name, exchange);
+  declareExchange(exchange: Exchange): Promise<void> {
+    return this.changing(async () => {
+      const name = short(exchange.name, "exchange's name");
+      const type = short(exchange.type, "exchange's type");
+      const { durable, auto_delete: autoDelete, internal } = exchange;
+      const options = { durable, autoDelete, internal, arguments: encodeTable(exchange.arguments) };
+      await this.session.spare.call((channel) => channel.assertExchange(name, type, options));
+      if (!this.topology.exchanges.has(name)) this.topology.exchanges.set(name, exchange);
+    });
   }
 
-  async declareQueue(queue: Queue): Promise<string> {
-    const { durable, exclusive, auto_delete: autoDelete } = queue;
-    if (queue.anonymous && this.topology.queues.has(queue.name)) {
-      throw new Refusal(406, `Two queues have the label "${queue.name}". Rename one of them.`, 'warren');
-    }
-    // Without a type, the vhost's default would decide.
-    const table = encodeTable({ 'x-queue-type': 'classic', ...queue.arguments });
-    const options: Options.AssertQueue = { durable, exclusive, autoDelete, arguments: table };
-    const asked = queue.anonymous ? '' : short(queue.name, "queue's name");
-    const owner =
-      exclusive && !this.topology.queues.has(queue.name) ? await this.connectOwner(queue.name) : undefined;
-    const { queue: name } = await (owner?.caller ?? this.callerFor(queue))
-      .call((channel) => channel.assertQueue(asked, options))
-      .catch(async (error: unknown) => {
-        await owner?.close();
-        throw error;
-      });
-    if (owner) this.owners.set(queue.name, owner);
-    if (!this.topology.queues.has(queue.name)) this.topology.queues.set(queue.name, queue);
-    this.names.set(queue.name, name);
-    return name;
+  declareQueue(queue: Queue): Promise<string> {
+    return this.changing(async () => {
+      const { durable, exclusive, auto_delete: autoDelete } = queue;
+      if (queue.anonymous && this.topology.queues.has(queue.name)) {
+        throw new Refusal(406, `Two queues have the label "${queue.name}". Rename one of them.`, 'warren');
+      }
+      // Without a type, the vhost's default would decide.
+      const table = encodeTable({ 'x-queue-type': 'classic', ...queue.arguments });
+      const options: Options.AssertQueue = { durable, exclusive, autoDelete, arguments: table };
+      const asked = queue.anonymous ? '' : short(queue.name, "queue's name");
+      const owner =
+        exclusive && !this.topology.queues.has(queue.name) ? await this.connectOwner(queue.name) : undefined;
+      const { queue: name } = await (owner?.caller ?? this.callerFor(queue))
+        .call((channel) => channel.assertQueue(asked, options))
+        .catch(async (error: unknown) => {
+          await owner?.close();
+          throw error;
+        });
+      if (owner) this.owners.set(queue.name, owner);
+      if (!this.topology.queues.has(queue.name)) this.topology.queues.set(queue.name, queue);
+      this.names.set(queue.name, name);
+      return name;
+    });
   }
 
-  async delete(kind: ObjectKind, name: string): Promise<void> {
-    const queue = kind === 'queue' ? this.topology.queues.get(name) : undefined;
-    await this.callerFor(queue).call<unknown>((channel) =>
-      kind === 'queue' ? channel.deleteQueue(this.onBroker(name)) : channel.deleteExchange(name),
-    );
-    await this.forget(kind, name);
+  delete(kind: ObjectKind, name: string): Promise<void> {
+    return this.changing(async () => {
+      const queue = kind === 'queue' ? this.topology.queues.get(name) : undefined;
+      await this.callerFor(queue).call<unknown>((channel) =>
+        kind === 'queue' ? channel.deleteQueue(this.onBroker(name)) : channel.deleteExchange(name),
+      );
+      await this.forget(kind, name);
+    });
   }
 
   /** It is forgotten at once, and the promise is for closing its connection. */
@@ -117,20 +151,22 @@ export class Objects implements Access {
     if (owner && this.owners.delete(name)) await owner.close();
   }
 
-  async setBinding(binding: Binding, action: 'bind' | 'unbind'): Promise<void> {
-    const toQueue = binding.destination_type === 'queue';
-    const destination = short(
-      toQueue ? this.onBroker(binding.destination) : binding.destination,
-      "destination's name",
-    );
-    const source = short(binding.source, "exchange's name");
-    const key = short(binding.routing_key, 'binding key');
-    const table = encodeTable(binding.arguments);
-    const caller = this.callerFor(toQueue ? this.topology.queues.get(binding.destination) : undefined);
-    await caller.call((channel) =>
-      channel[`${action}${toQueue ? 'Queue' : 'Exchange'}`](destination, source, key, table),
-    );
-    this.topology[action](binding);
+  setBinding(binding: Binding, action: 'bind' | 'unbind'): Promise<void> {
+    return this.changing(async () => {
+      const toQueue = binding.destination_type === 'queue';
+      const destination = short(
+        toQueue ? this.onBroker(binding.destination) : binding.destination,
+        "destination's name",
+      );
+      const source = short(binding.source, "exchange's name");
+      const key = short(binding.routing_key, 'binding key');
+      const table = encodeTable(binding.arguments);
+      const caller = this.callerFor(toQueue ? this.topology.queues.get(binding.destination) : undefined);
+      await caller.call((channel) =>
+        channel[`${action}${toQueue ? 'Queue' : 'Exchange'}`](destination, source, key, table),
+      );
+      this.topology[action](binding);
+    });
   }
 
   async dismantle(): Promise<void> {

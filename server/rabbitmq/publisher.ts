@@ -9,6 +9,7 @@ import type { Connection } from './connection';
 import type { Objects } from './objects';
 import type { Tracked } from './observer/book';
 import type { Ledger, Verdict } from './observer/ledger';
+import { repliesOrTraces, tracingBreaksReplies } from './observer/firehose';
 import { tx } from './transactions';
 import { decode, encode, ID_HEADER, markOf } from './wire';
 
@@ -113,6 +114,7 @@ export class Publisher implements PublisherChannel {
 
   async listen(onReply: (message: number, content: ReceivedMessage) => void): Promise<void> {
     const { ledger, objects, listeners } = this.context;
+    if (ledger.isTracing && tracingBreaksReplies(this.connection.version)) throw repliesOrTraces();
     const onMessage = (message: AmqpMessage | null): void => {
       const arrival = message && decode(message, objects.names.label);
       if (arrival) onReply(ledger.repliedDirectly(arrival), arrival.content);
@@ -190,7 +192,7 @@ export class Publisher implements PublisherChannel {
   }
 
   /** It is called in step with the connection's other frames, which a promise would lag behind. */
-  private land(flight: Flight, verdict: Exclude<Verdict, 'refused' | 'return'>): void {
+  private land(flight: Flight, verdict: Exclude<Verdict, 'refused' | 'return' | 'no-route'>): void {
     const { message, tracked, resolve } = flight;
     if (!this.flights.delete(flight)) return;
     if (!tracked) return resolve('uncommitted');

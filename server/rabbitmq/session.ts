@@ -1,10 +1,11 @@
-import { Refusal, type BrokerContext } from '@/lib/run/broker';
+import { BrokerUnavailable, ConnectionLost, Refusal, type BrokerContext } from '@/lib/run/broker';
 import { ConnectionRecord } from '@/lib/run/connection-record';
 import type { ConnectionFields } from '@/lib/trace/events';
-import type { BrokerAddress } from './address';
+import { alone, type BrokerAddress } from './address';
 import { Caller, Connection, NotAllowed } from './connection';
 
 const NOT_ALLOWED = 530;
+const OWN_NAME = 'Warren: messages';
 const tooMany =
   'The broker allows this login or vhost no more connections, and each producer, consumer and exclusive queue needs one. ' +
   'Raise its limit, or draw fewer.';
@@ -15,9 +16,17 @@ interface Vhost {
   onBroker: string;
 }
 
+/** A connection of either protocol. */
+interface Closable {
+  readonly closed: boolean;
+  record?: ConnectionRecord;
+  close(): Promise<void>;
+  cut(): void;
+}
+
 /**
- * A run's connections to one vhost. Two are Warren's own: some refused declarations close the whole
- * connection, so they are made on a spare one, which is opened again when that happens.
+ * A run's connections to one vhost, all on one node. Two are Warren's own: some refused declarations close the
+ * whole connection, so they are made on a spare one, which is opened again when that happens.
  */
 export class Session {
   /** For calls that are safe. */
@@ -25,49 +34,67 @@ export class Session {
   /** For declarations. */
   readonly spare: Caller;
   private spareConnection?: Connection;
-  private readonly others = new Set<Connection>();
+  private readonly others = new Set<Closable>();
   private closed = false;
 
   private constructor(
-    readonly connection: Connection,
-    private readonly address: BrokerAddress,
+    public connection: Connection,
     private readonly vhost: Vhost,
     private readonly context: BrokerContext,
   ) {
-    this.main = new Caller('counting', () => connection);
+    this.main = new Caller('counting', () => this.connection);
     this.spare = new Caller('declaring', async () => {
-      if (this.closed) return connection;
+      if (this.closed) return this.connection;
       if (!this.spareConnection || this.spareConnection.closed)
         this.spareConnection = await this.connect('Warren: declarations');
       return this.spareConnection;
     });
+    connection.record = new ConnectionRecord(context, vhost.name, OWN_NAME);
   }
 
   static async open(address: BrokerAddress, vhost: Vhost, context: BrokerContext): Promise<Session> {
-    const name = 'Warren: messages';
-    const connection = await Connection.open(address, vhost.onBroker, name);
-    connection.record = new ConnectionRecord(context, vhost.name, name);
-    return new Session(connection, address, vhost, context);
+    return new Session(await Connection.open(address, vhost.onBroker, OWN_NAME), vhost, context);
   }
 
   /** Opens another connection, which ends with the session at the latest. */
-  async connect(
+  connect(
     name: string,
     owner?: ConnectionFields['owner'],
   ): Promise<Connection & { record: ConnectionRecord }> {
-    const connection = await Connection.open(this.address, this.vhost.onBroker, name).catch(
-      (error: unknown) => {
-        // The same login has this vhost open already, so it is a limit that stands in the way.
-        throw error instanceof NotAllowed && !this.connection.closed
-          ? new Refusal(NOT_ALLOWED, tooMany, 'warren')
-          : error;
-      },
-    );
+    return this.connectBy(Connection.open, name, owner);
+  }
+
+  async connectBy<Opened extends Closable>(
+    open: (node: BrokerAddress, vhost: string, name: string) => Promise<Opened>,
+    name: string,
+    owner?: ConnectionFields['owner'],
+  ): Promise<Opened & { record: ConnectionRecord }> {
+    const own = this.connection;
+    const connection = await open(alone(own.address), this.vhost.onBroker, name).catch((error: unknown) => {
+      // The same login has this vhost open already, so it is a limit that stands in the way.
+      if (error instanceof NotAllowed && !own.closed) throw new Refusal(NOT_ALLOWED, tooMany, 'warren');
+      throw error instanceof BrokerUnavailable ? new ConnectionLost(error.message) : error;
+    });
+    if (own.closed && !this.closed) {
+      connection.cut();
+      throw new ConnectionLost('The node in use has gone.');
+    }
     const record = new ConnectionRecord(this.context, this.vhost.name, name, owner);
     for (const old of this.others) if (old.closed) this.others.delete(old);
     this.others.add(connection);
     if (this.closed) await connection.close();
     return Object.assign(connection, { record });
+  }
+
+  /** Its node is taken to be gone, whether or not each connection has noticed. */
+  drop(): void {
+    for (const connection of [this.connection, ...this.others]) if (!connection.closed) connection.cut();
+  }
+
+  /** Connects again: to the same node if that will have it, or else to the next. */
+  async reopen(): Promise<void> {
+    this.connection = await Connection.open(this.connection.address, this.vhost.onBroker, OWN_NAME);
+    this.connection.record = new ConnectionRecord(this.context, this.vhost.name, OWN_NAME);
   }
 
   async close(): Promise<void> {

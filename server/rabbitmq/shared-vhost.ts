@@ -71,6 +71,10 @@ export class SharedVhost implements Site {
     }
   }
 
+  async renew(): Promise<boolean> {
+    return false;
+  }
+
   async vacate(access: Access | undefined, disconnect: () => Promise<void>): Promise<void> {
     try {
       await access?.dismantle();

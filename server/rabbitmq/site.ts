@@ -27,6 +27,8 @@ export interface Site {
   deletePolicy(name: string): Promise<void>;
   /** Called when an exchange or a queue has been declared or deleted. */
   objectsChanged(access: Access): Promise<void>;
+  /** After an outage: true if the broker had lost the vhost, which is now there again and empty. */
+  renew(): Promise<boolean>;
   /** Removes what the run made. `disconnect` closes the run's connections. */
   vacate(access: Access | undefined, disconnect: () => Promise<void>): Promise<void>;
 }

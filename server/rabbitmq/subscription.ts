@@ -3,6 +3,7 @@ import { objectionsToGet } from '@/lib/checks/objections/consumer';
 import type { Outcome } from '@/lib/document/schema';
 import {
   NOT_IMPLEMENTED,
+  Refusal,
   refuseIf,
   type ConsumeOptions,
   type ConsumerChannel,
@@ -79,7 +80,7 @@ export class Subscription implements ConsumerChannel, Reader {
       const begin = (tag: string): void => {
         if (current.tag !== undefined || this.current !== current) return;
         current.tag = tag;
-        this.context.observer.subscribed(options.queue, this);
+        this.context.observer.subscribed(options.queue, this, options.arguments);
         this.listener.onSubscribed();
       };
       const onMessage = (message: ConsumeMessage | null): void => {
@@ -123,6 +124,11 @@ export class Subscription implements ConsumerChannel, Reader {
   settle(number: number, outcome: Outcome): void {
     const held = this.held.get(number);
     if (!held || !this.channel || this.connection.closed) return;
+    // It would close the whole connection.
+    if (outcome !== 'ack' && held.copy.book.isStream && parseInt(this.connection.version) < 4)
+      return this.listener.onClose(
+        new Refusal(NOT_IMPLEMENTED, 'On RabbitMQ 3, a message of a stream can only be acked.', 'warren'),
+      );
     this.held.delete(number);
     held.under.unacked--;
     if (outcome === 'ack') this.channel.ack(held.message);
@@ -181,15 +187,16 @@ export class Subscription implements ConsumerChannel, Reader {
     const { queue, autoAck } = under.options;
     const { observer, objects } = this.context;
     const arrival = decode(message, objects.names.label);
-    const copy = observer.ledger.delivered(queue, arrival, this, autoAck);
-    // It crossed the closing of the channel, so the broker takes it back.
-    if (!autoAck && !this.channel) return observer.ledger.settled(copy, 'channel-closed');
-    if (!autoAck) {
-      under.unacked++;
-      this.held.set(copy.copy, { copy, message, under });
-    }
-    const { content } = arrival;
-    this.listener.onDelivery({ message: copy.message.id, copy: copy.copy, returns: copy.returns, content });
+    observer.delivered(queue, arrival, this, autoAck, (copy) => {
+      // It crossed the closing of the channel, so the broker takes it back.
+      if (!autoAck && !this.channel) return observer.ledger.settled(copy, 'channel-closed');
+      if (!autoAck) {
+        under.unacked++;
+        this.held.set(copy.copy, { copy, message, under });
+      }
+      const { content } = arrival;
+      this.listener.onDelivery({ message: copy.message.id, copy: copy.copy, returns: copy.returns, content });
+    });
   }
 
   private unsubscribe(): void {

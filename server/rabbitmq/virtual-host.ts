@@ -1,24 +1,38 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import type { GetMessage } from 'amqplib';
-import { refTo, type Ref } from '@/lib/document/identity';
+import type { Protocol } from '@/lib/document/fields';
+import { bindingId, refTo, type Ref } from '@/lib/document/identity';
 import type { Message } from '@/lib/document/message';
 import type { Binding, Exchange, Policy, Queue } from '@/lib/document/schema';
+import type { Shovel } from '@/lib/document/shovel';
 import { isDirectReply } from '@/lib/routing/direct-reply';
 import { routingKeys } from '@/lib/routing/match';
 import {
+  ConnectionLost,
+  NOT_IMPLEMENTED,
   Refusal,
+  type Invitation,
+  type Link,
   type Answer,
   type BrokerContext,
   type ReceivedMessage,
   type VirtualHost,
 } from '@/lib/run/broker';
 import { connectionName } from '@/lib/run/connection-record';
+import type { EventOf } from '@/lib/trace/events';
+import type { BrokerAddress } from './address';
+import { Amqp1Connection } from './amqp1/connection';
+import { Amqp1Link } from './amqp1/link';
 import { RabbitLink, type LinkContext } from './link';
 import { Objects } from './objects';
+import { Firehose } from './observer/firehose';
 import { Observer } from './observer/observer';
 import { Shadows } from './observer/shadows';
+import { Watch } from './outside/watch';
 import { Publisher } from './publisher';
+import { Sandbox } from './sandbox';
 import type { Session } from './session';
+import { Shovels } from './shovels';
 import type { Site } from './site';
 import { decode, short } from './wire';
 
@@ -28,11 +42,21 @@ const LEASE_CHECK_MS = 100;
 /** How often, and how many times, it looks whether an exclusive queue has gone with its connection. */
 const OWNER_CHECK = { ms: 10, times: 500 };
 
+/** What a vhost needs of the run's other parts. */
+export interface Environs {
+  runTag: string;
+  neighbour(vhost: string): Promise<RabbitVirtualHost>;
+  /** Its node has gone. */
+  onLost(reason: string): void;
+}
+
 /** One of a document's vhosts on RabbitMQ, with the observer that watches it. */
 export class RabbitVirtualHost implements VirtualHost {
   readonly objects: Objects;
   readonly observer: Observer;
   private readonly shadows: Shadows;
+  private readonly watch: Watch;
+  private readonly shovels = new Shovels(this);
   private readonly linkContext: LinkContext;
   /** Where steps publish. A refusal closes it, and the next step opens another. */
   private publisher?: Publisher;
@@ -42,27 +66,30 @@ export class RabbitVirtualHost implements VirtualHost {
     readonly site: Site,
     private readonly session: Session,
     private readonly context: BrokerContext,
-    runTag: string,
+    private readonly environs: Environs,
   ) {
+    const { runTag } = environs;
     const objects = (this.objects = new Objects(name, session, runTag, (queue) => this.connectOwner(queue)));
-    this.shadows = new Shadows(session.connection, session.main, runTag, (queue, message) =>
-      this.observer.ledger.sighted(queue, decode(message, objects.names.label)),
+    this.shadows = new Shadows(session, runTag, (queue, message) =>
+      this.observer.sighted(queue, decode(message, objects.names.label)),
+    );
+    const firehose = new Firehose(
+      session,
+      runTag,
+      objects.names.label,
+      (trace) => this.watch.read(trace),
+      (error) => this.fail(error),
     );
     this.observer = new Observer(objects.topology, context, {
       majorVersion: parseInt(session.connection.version),
-      depth: async (queue) =>
-        (await objects.ifPresent(queue, (channel) => channel.checkQueue(objects.onBroker(queue))))
-          ?.messageCount,
+      count: (queue) => objects.ifPresent(queue, (channel) => channel.checkQueue(objects.onBroker(queue))),
+      firehose,
       exists: (queue) => objects.existsUntouched(queue),
       flushShadows: () => this.shadows.flush(),
-      onVanished: async (queue, cause) => {
-        context.emit({ type: 'deleted', vhost: name, kind: 'queue', name: queue, cause });
-        this.observer.removeQueue(queue);
-        await objects.forget('queue', queue);
-        await this.afterQueue(queue);
-      },
-      onFailure: (error) => context.onLost((error as Error).message),
+      onVanished: (queue, cause) => this.vanished(queue, cause),
+      onFailure: (error) => this.fail(error),
     });
+    this.watch = new Watch(this, firehose, context);
     this.linkContext = {
       runTag,
       objects,
@@ -72,12 +99,37 @@ export class RabbitVirtualHost implements VirtualHost {
       admit: (message) => this.admit(message),
       readable: (queue) => this.readable(queue),
     };
-    session.connection.onLost = context.onLost;
+    session.connection.onLost = environs.onLost;
+  }
+
+  /** The node in use. */
+  get node(): BrokerAddress {
+    return this.session.connection.address;
+  }
+
+  get version(): string {
+    return this.session.connection.version;
+  }
+
+  /** Whether a producer here listens for direct replies. */
+  get hasListeners(): boolean {
+    return this.linkContext.listeners.size > 0;
+  }
+
+  /** For what would reach beyond the run in a shared vhost. `what` begins the refusal. */
+  sandboxFor(what: string): Sandbox {
+    if (this.site instanceof Sandbox) return this.site;
+    throw new Refusal(
+      403,
+      `${what} needs a sandbox, and so the management API and a login tagged administrator.`,
+      'warren',
+    );
   }
 
   async declareExchange(exchange: Exchange): Promise<void> {
     await this.site.claim(this.objects, 'exchange', exchange.name);
     await this.objects.declareExchange(exchange);
+    await this.watch.declared(exchange);
     await this.site.objectsChanged(this.objects);
   }
 
@@ -89,6 +141,7 @@ export class RabbitVirtualHost implements VirtualHost {
   async declareQueue(queue: Queue): Promise<string> {
     if (!queue.anonymous) await this.site.claim(this.objects, 'queue', queue.name);
     const name = await this.objects.declareQueue(queue);
+    this.watch.visitors?.claim('queues', queue.name);
     this.observer.addQueue(queue);
     await this.site.objectsChanged(this.objects);
     return name;
@@ -105,6 +158,7 @@ export class RabbitVirtualHost implements VirtualHost {
   async bind(binding: Binding): Promise<void> {
     await this.site.guardBinding(this.objects, binding);
     await this.objects.setBinding(binding, 'bind');
+    this.watch.visitors?.claim('bindings', bindingId(binding));
     if (this.hasShadow(binding)) await this.shadows.bind(binding);
   }
 
@@ -126,6 +180,18 @@ export class RabbitVirtualHost implements VirtualHost {
     this.observer.policiesChanged();
   }
 
+  async declareShovel(shovel: Shovel): Promise<void> {
+    await this.shovels.start(shovel, await this.environs.neighbour(shovel.to_vhost));
+  }
+
+  deleteShovel(queue: string): Promise<void> {
+    return this.shovels.stop(queue);
+  }
+
+  invite(isTaken: (name: string) => boolean): Promise<Invitation> {
+    return this.watch.invite(isTaken);
+  }
+
   async publish(message: Message): Promise<Answer> {
     if (!this.publisher || this.publisher.closed)
       this.publisher = await Publisher.open(
@@ -137,8 +203,14 @@ export class RabbitVirtualHost implements VirtualHost {
     return this.publisher.publish(message);
   }
 
-  async connect(node: Ref<'producer' | 'consumer'>): Promise<RabbitLink> {
-    return new RabbitLink(await this.session.connect(connectionName(node), node), this.linkContext);
+  async connect(node: Ref<'producer' | 'consumer'>, protocol: Protocol): Promise<Link> {
+    const name = connectionName(node, protocol);
+    if (protocol === '0-9-1') return new RabbitLink(await this.session.connect(name, node), this.linkContext);
+    return new Amqp1Link(
+      await this.session.connectBy(Amqp1Connection.open, name, node),
+      this.version,
+      this.linkContext,
+    );
   }
 
   ownerOf(queue: string): RabbitLink | undefined {
@@ -149,10 +221,11 @@ export class RabbitVirtualHost implements VirtualHost {
     const name = await this.readable(queue);
     const { messageCount } = await this.objects.call(queue, (channel) => channel.checkQueue(name));
     this.observer.used(queue);
-    return messageCount;
+    return this.observer.streamLength(queue) ?? messageCount;
   }
 
   async purge(queue: string): Promise<number> {
+    this.requireNoStream(queue, 'purged');
     const name = await this.readable(queue);
     const { messageCount } = await this.objects.call(queue, (channel) => channel.purgeQueue(name));
     this.observer.purged(queue, messageCount);
@@ -160,6 +233,7 @@ export class RabbitVirtualHost implements VirtualHost {
   }
 
   async drain(queue: string): Promise<ReceivedMessage[]> {
+    this.requireNoStream(queue, 'drained');
     const name = await this.readable(queue);
     const drained: ReceivedMessage[] = [];
     await this.objects.call(queue, async (channel) => {
@@ -177,10 +251,69 @@ export class RabbitVirtualHost implements VirtualHost {
     return drained;
   }
 
+  /** Its node has gone, and so have all its connections. */
+  suspend(): void {
+    this.observer.stop();
+    this.session.connection.onLost = undefined;
+    this.session.drop();
+  }
+
+  /** Connects again, logs what the broker has lost, and takes up watching. It throws while that cannot be done. */
+  async resume(): Promise<void> {
+    const { name: vhost, objects, context } = this;
+    const { topology } = objects;
+    const wasLost = await this.site.renew();
+    for (const { name } of wasLost ? topology.policies : []) {
+      topology.setPolicy(name);
+      context.emit({ type: 'deleted', vhost, kind: 'policy', name, cause: 'restart' });
+    }
+    for (const name of wasLost ? this.shovels.forget() : [])
+      context.emit({ type: 'deleted', vhost, kind: 'shovel', name, cause: 'restart' });
+    await this.session.reopen();
+    for (const name of [...topology.exchanges.keys()]) {
+      if (await objects.exists('exchange', name)) continue;
+      await objects.forget('exchange', name);
+      context.emit({ type: 'deleted', vhost, kind: 'exchange', name, cause: 'restart' });
+    }
+    for (const name of [...topology.queues.keys()])
+      if (!(await objects.exists('queue', objects.onBroker(name)))) await this.vanished(name, 'restart');
+    for (const binding of [...topology.exchanges.keys()].flatMap((name) => topology.bindingsFrom(name)))
+      if (this.hasShadow(binding)) await this.shadows.bind(binding);
+    await this.watch.resume();
+    if (this.session.connection.closed) throw new ConnectionLost('The connection has ended again.');
+    this.session.connection.onLost = this.environs.onLost;
+    this.observer.resume();
+  }
+
   async close(): Promise<void> {
+    this.watch.visitors?.stop();
     this.observer.stop();
     this.session.connection.onLost = undefined;
     await this.site.vacate(this.objects, () => this.session.close());
+  }
+
+  /** A lost connection is dealt with where it is noticed. Anything else ends the run. */
+  private fail(error: unknown): void {
+    if (!this.session.connection.closed) this.context.onLost((error as Error).message);
+  }
+
+  /** The broker would close the whole connection. */
+  private requireNoStream(queue: string, done: string): void {
+    if (this.observer.streamLength(queue) !== undefined)
+      throw new Refusal(
+        NOT_IMPLEMENTED,
+        `A stream cannot be ${done}: it keeps its messages whoever reads them.`,
+        'warren',
+      );
+  }
+
+  private async vanished(queue: string, seeming: EventOf<'deleted'>['cause']): Promise<void> {
+    const cause =
+      this.node.peers.length > 0 && (await this.objects.isStranded(queue)) ? 'node-down' : seeming;
+    this.context.emit({ type: 'deleted', vhost: this.name, kind: 'queue', name: queue, cause });
+    this.observer.removeQueue(queue);
+    await this.objects.forget('queue', queue);
+    await this.afterQueue(queue);
   }
 
   private hasShadow({ source, destination, destination_type }: Binding): boolean {
@@ -203,7 +336,7 @@ export class RabbitVirtualHost implements VirtualHost {
       this.linkContext,
       async () => {
         if (this.ownerOf(queue) !== link) return;
-        await this.afterOwner(queue).catch((error: Error) => this.context.onLost(error.message));
+        await this.afterOwner(queue).catch((error: unknown) => this.fail(error));
       },
     );
     return link;

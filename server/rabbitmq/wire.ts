@@ -14,6 +14,12 @@ export const ID_HEADER = 'x-warren-id';
 /** Ends the mark of a message whose body is bytes, even if they happen to be valid text. */
 const BINARY_MARK = '.bytes';
 
+export const isBinaryMark = (mark: string | undefined): boolean => mark?.endsWith(BINARY_MARK) ?? false;
+
+/** The AMQP 1.0 plugin of RabbitMQ 3 passes a message's sections on as bytes, in headers of its own. */
+const SECTION_HEADER = /^x-amqp-1\.0-/;
+const MARK_IN_SECTION = /x-warren-id.{2}([\da-f]+\.\d+(?:\.bytes)?)/s;
+
 export function markOf(runTag: string, { id, binary }: Message): string {
   return `${runTag}.${id}${binary ? BINARY_MARK : ''}`;
 }
@@ -95,18 +101,30 @@ function decodeEntries(table: object): Table {
 export interface Arrival {
   /** The value of Warren's id header. */
   id?: string;
+  /** It has come with no word of its way or its deaths, and perhaps without its mark. */
+  isBare?: true;
   content: ReceivedMessage;
 }
 
 /** `label` turns a queue's name on the broker into its name in the document. */
-export function decode(message: AmqpMessage, label: (queue: string) => string): Arrival {
-  const headers = decodeEntries(message.properties.headers ?? {});
-  const id = entry(headers, ID_HEADER);
+export function decode(
+  message: Pick<AmqpMessage, 'content' | 'properties'> & {
+    fields: Pick<AmqpMessage['fields'], 'exchange' | 'routingKey' | 'redelivered'>;
+  },
+  label: (queue: string) => string,
+): Arrival {
+  let headers = decodeEntries(message.properties.headers ?? {});
+  const section = entry(headers, 'x-amqp-1.0-app-properties');
+  const id =
+    entry(headers, ID_HEADER) ??
+    (typeof section === 'string' ? MARK_IN_SECTION.exec(section)?.[1] : undefined);
+  if (entry(headers, 'x-amqp-1.0-properties') !== undefined)
+    headers = Object.fromEntries(Object.entries(headers).filter(([name]) => !SECTION_HEADER.test(name)));
   const properties = Object.entries(amqplibNames)
     .map(([name, key]): [string, unknown] => [name, message.properties[key]])
     .filter(([, value]) => value !== undefined)
     .map(([name, value]) => [name, name === 'reply_to' ? label(String(value)) : value]);
-  const isBinary = (typeof id === 'string' && id.endsWith(BINARY_MARK)) || !isUtf8(message.content);
+  const isBinary = (typeof id === 'string' && isBinaryMark(id)) || !isUtf8(message.content);
   const { exchange, routingKey, redelivered } = message.fields;
   return {
     id: typeof id === 'string' ? id : undefined,
@@ -121,4 +139,25 @@ export function decode(message: AmqpMessage, label: (queue: string) => string): 
       properties: Object.fromEntries(properties),
     },
   };
+}
+
+/** The message that one of the firehose's is about. */
+export function decodeTrace(
+  { content, properties: own }: AmqpMessage,
+  label: (queue: string) => string,
+): Arrival {
+  const { exchange_name: exchange, routing_keys: keys, redelivered, properties: said } = own.headers ?? {};
+  const given = (said ?? {}) as Record<string, unknown>;
+  const properties = Object.fromEntries(
+    Object.entries(amqplibNames).map(([name, key]) => [key, given[name]]),
+  );
+  const fields = {
+    exchange: String(exchange),
+    routingKey: String((keys as unknown[] | undefined)?.[0] ?? ''),
+    redelivered: Boolean(redelivered),
+  };
+  return decode(
+    { content, fields, properties: { ...properties, headers: given.headers } as AmqpMessage['properties'] },
+    label,
+  );
 }

@@ -27,6 +27,9 @@ export async function start(parts, source = undefined) {
   };
 }
 
+export const unexplained = ({ events }) =>
+  events('counted', 'removed').filter((event) => (event.cause ?? 'unknown') === 'unknown');
+
 /** The log's depths are the broker's, and the observer explained every message to get there. */
 export async function expectTrueLog({ run, document, vhost, events }) {
   const logged = {};
@@ -38,7 +41,5 @@ export async function expectTrueLog({ run, document, vhost, events }) {
   }
   expect(logged).toEqual(counted);
   expectTruePicture(run);
-  expect(events('counted', 'removed').filter((event) => (event.cause ?? 'unknown') === 'unknown')).toEqual(
-    [],
-  );
+  expect(unexplained({ events })).toEqual([]);
 }

@@ -1,3 +1,4 @@
+import { HASHING } from '../../document/identity';
 import type { Binding } from '../../document/schema';
 import { entry } from '../../document/table';
 import { matchModes } from '../../routing/match';
@@ -17,6 +18,13 @@ export function objectionsToBinding(binding: Binding, { exchanges, queues }: Top
     ...sendable,
     !exchanges.has(source) && missing('exchange', source),
     !(kind === 'queue' ? queues : exchanges).has(destination) && missing(kind, destination),
+    exchanges.get(source)?.type === HASHING &&
+      !/^\+?0*[1-9]\d*$/.test(binding.routing_key) &&
+      objection(
+        406,
+        'The binding key must be',
+        'On a consistent-hash exchange the key is a weight. Make it a whole number from 1.',
+      ),
     mode !== undefined &&
       !matchMode.accepts(mode) &&
       objection(406, 'Invalid x-match field', wrongValue('x-match', mode, matchMode), {

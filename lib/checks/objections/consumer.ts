@@ -13,12 +13,24 @@ export type Subscriber = Pick<Consumer, 'exclusive' | 'arguments' | 'prefetch'> 
 
 export const streamArguments = ['x-stream-offset', 'x-stream-filter', 'x-stream-match-unfiltered'];
 
+const isOffset = (value: unknown): boolean =>
+  typeof value === 'number'
+    ? Number.isSafeInteger(value) && value >= 0
+    : typeof value === 'string' && /^(first|last|next|\d+[YMDhms])$/.test(value);
+
 function toArguments(consumer: Subscriber, type: string): Objection[] {
   const priority = entry(consumer.arguments, 'x-priority');
   const foreign = (type === 'stream' ? ['x-priority'] : streamArguments).filter((name) =>
     Object.hasOwn(consumer.arguments, name),
   );
+  const offset = type === 'stream' ? entry(consumer.arguments, 'x-stream-offset') : undefined;
   return present(
+    offset !== undefined &&
+      !isOffset(offset) && {
+        code: 541,
+        explanation: '"x-stream-offset" must be first, last, next, a number from 0, or an age such as 10m.',
+        culprit: { name: 'x-stream-offset', meant: 'first' },
+      },
     priority !== undefined &&
       !integer().accepts(priority) &&
       objection(406, "invalid arg 'x-priority'", wrongValue('x-priority', priority, integer()), {

@@ -5,14 +5,14 @@ import { missing, objection, present, type Objection } from './objection';
 import { LONGEST_TTL_MS } from './values';
 import { tooLarge, tooLong } from './wire';
 
-export type Publication = Pick<Message, 'exchange' | 'routingKey' | 'headers' | 'properties'>;
+export type Publication = Pick<Message, 'exchange' | 'routingKey' | 'headers' | 'properties' | 'protocol'>;
 
 function isExpiration(value: string | number): boolean {
   return /^[+-]?\d+$/.test(String(value)) && Number(value) >= 0 && Number(value) <= LONGEST_TTL_MS;
 }
 
 export function objectionsToMessage(
-  { exchange, routingKey, headers, properties }: Publication,
+  { exchange, routingKey, headers, properties, protocol }: Publication,
   topology: Topology,
 ): Objection[] {
   const { expiration } = properties;
@@ -21,7 +21,14 @@ export function objectionsToMessage(
   const badCopies = ['CC', 'BCC'].find(
     (name) => entry(headers, name) !== undefined && !Array.isArray(headers[name]),
   );
+  const nested =
+    protocol &&
+    Object.keys(headers).find((name) => headers[name] !== null && typeof headers[name] === 'object');
   return present(
+    nested !== undefined && {
+      code: 406,
+      explanation: `Over AMQP 1.0 the header "${nested}" is an application property, which cannot be a list or a table.`,
+    },
     tooLong(exchange, "exchange's name"),
     tooLong(routingKey, 'routing key'),
     ...Object.entries(properties).map(

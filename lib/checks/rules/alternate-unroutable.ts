@@ -16,8 +16,8 @@ export const alternateUnroutable: Rule = {
         name === undefined || name === exchange.name ? undefined : topology.exchanges.get(name);
       if (!alternate || !topology.isPredictable) continue;
       const sent = survey.traffic.sendings.filter(
-        ({ subject, exchange: to, objection }) =>
-          subject.vhost === exchange.vhost && to === exchange.name && !objection,
+        ({ vhost, exchange: to, objection }) =>
+          vhost === exchange.vhost && to === exchange.name && !objection,
       );
       const missed = new Set(
         sent

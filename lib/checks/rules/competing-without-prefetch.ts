@@ -1,4 +1,4 @@
-import { isAutoAck } from '../../document/consumer';
+import { isAutoAck, prefetchOf } from '../../document/consumer';
 import { refOf } from '../../document/identity';
 import { limitPrefetch, nameOf } from '../fixes';
 import type { Rule } from '../problem';
@@ -8,10 +8,10 @@ export const competingWithoutPrefetch: Rule = {
   severity: 'warning',
   *find(survey) {
     for (const [consumer, queue] of survey.readings) {
-      const { prefetch, poll_ms, instances } = consumer;
+      const { poll_ms, instances } = consumer;
       const isAlone =
         (survey.readers(queue).length === 1 && instances === 1) || survey.settings(queue).singleActive;
-      if (isAutoAck(consumer) || prefetch > 0 || poll_ms !== undefined || isAlone) continue;
+      if (isAutoAck(consumer) || prefetchOf(consumer) > 0 || poll_ms !== undefined || isAlone) continue;
       const subject = refOf('consumer', consumer);
       const fate =
         'Messages will be dealt to it however busy it is, and wait there while the others are idle.';

@@ -1,4 +1,4 @@
-import { isAutoAck, queuesOf } from '../../document/consumer';
+import { isAutoAck, prefetchOf, queuesOf } from '../../document/consumer';
 import { idOf, refOf, refTo } from '../../document/identity';
 import type { Consumer } from '../../document/schema';
 import { declare, refused } from '../fixes';
@@ -18,7 +18,7 @@ export function* refusalsOfConsumers(survey: Survey, autostart: boolean): Genera
       const objections =
         poll_ms === undefined
           ? objectionsToConsumer(
-              { ...consumer, queue, autoAck: isAutoAck(consumer) },
+              { ...consumer, queue, autoAck: isAutoAck(consumer), prefetch: prefetchOf(consumer) },
               declared,
               instances > 1 ? [...others, consumer] : others,
             )

@@ -1,4 +1,4 @@
-import { isAutoAck } from '../../document/consumer';
+import { isAutoAck, prefetchOf } from '../../document/consumer';
 import { refOf } from '../../document/identity';
 import { limitPrefetch, nameOf } from '../fixes';
 import type { Rule } from '../problem';
@@ -8,7 +8,7 @@ export const priorityWithoutPrefetch: Rule = {
   severity: 'warning',
   *find(survey) {
     for (const [consumer, queue] of survey.readings) {
-      if (consumer.poll_ms !== undefined || (!isAutoAck(consumer) && consumer.prefetch > 0)) continue;
+      if (consumer.poll_ms !== undefined || (!isAutoAck(consumer) && prefetchOf(consumer) > 0)) continue;
       const { type, maxPriority } = survey.settings(queue);
       const urgent = (): boolean | undefined =>
         survey.traffic.arrivals.get(queue)?.some(({ properties }) => (properties.priority ?? 0) >= 5);

@@ -7,13 +7,12 @@ export const publishRefused: Rule = {
   name: 'publish-refused',
   severity: 'warning',
   *find({ traffic }) {
-    for (const { subject, sender, exchange, objection, lacks, foreseen } of traffic.sendings) {
+    for (const { subject, vhost, sender, exchange, objection, lacks, foreseen } of traffic.sendings) {
       if (!objection || foreseen) continue;
       yield {
         subject,
         message: `${sender} will have its messages refused, and they will reach no queue. ${objection.explanation}`,
-        fix:
-          objection.code === 404 ? declare(lacks ?? refTo('exchange', subject.vhost, exchange)) : undefined,
+        fix: objection.code === 404 ? declare(lacks ?? refTo('exchange', vhost, exchange)) : undefined,
       };
     }
   },

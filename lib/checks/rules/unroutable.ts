@@ -4,9 +4,9 @@ export const unroutable: Rule = {
   name: 'unroutable',
   severity: 'warning',
   *find(survey) {
-    for (const { subject, sender, exchange, routingKey, mandatory, objection, routes } of survey.traffic
-      .sendings) {
-      const topology = survey.topology(subject.vhost);
+    for (const { subject, vhost, sender, exchange, routingKey, mandatory, objection, routes } of survey
+      .traffic.sendings) {
+      const topology = survey.topology(vhost);
       // A script sends such keys on purpose, to show what they do.
       if (subject.kind === 'exchange' || objection || routes.queues.size > 0 || !topology.isPredictable)
         continue;

@@ -4,7 +4,7 @@ import type { Document, Queue } from '../../document/schema';
 import { entry, type Json, type Table } from '../../document/table';
 import { queueType } from '../../routing/settings';
 import type { Exported } from '../format';
-import { unexpressed } from '../unexpressed';
+import { noPlace, unexpressed } from '../unexpressed';
 import { defaultTypeFor } from './vhosts';
 
 const TARGET = 'a definitions file';
@@ -108,6 +108,9 @@ export function toDefinitions(document: Document): Exported {
             )}.`,
           ]
         : []),
+      ...document.vhosts.flatMap(({ name, broker }) =>
+        broker === undefined ? [] : noPlace(`The broker of vhost "${name}"`, TARGET),
+      ),
       ...unexpressed(document, TARGET, [
         'vhosts',
         'parameters',

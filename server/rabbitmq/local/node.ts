@@ -44,18 +44,34 @@ interface Ports {
   mapper: number;
 }
 
+/** How a node differs from the usual one. */
+export interface Variation {
+  ports?: Partial<Ports>;
+  plugins?: string[];
+  /** Further files in its folder, by name, and further lines of its configuration. */
+  files?: Record<string, string>;
+  settings?(folder: string): string[];
+}
+
 /** Writes the node's files, and returns the environment that keeps it away from any system-wide node. */
-async function configure(folder: string, ports: Ports): Promise<NodeJS.ProcessEnv> {
+async function configure(
+  folder: string,
+  ports: Ports,
+  { plugins = PLUGINS, files = {}, ...more }: Variation,
+): Promise<NodeJS.ProcessEnv> {
   const settings = [
     `listeners.tcp.1 = 127.0.0.1:${ports.amqp}`,
     'management.tcp.ip = 127.0.0.1',
     `management.tcp.port = ${ports.management}`,
     'distribution.listener.interface = 127.0.0.1',
+    ...(more.settings?.(folder) ?? []),
   ];
+  for (const [name, text] of Object.entries(files))
+    await writeFile(join(folder, name), text, { mode: 0o400 });
   await writeFile(join(folder, 'rabbitmq.conf'), `${settings.join('\n')}\n`);
   await writeFile(
     join(folder, 'enabled_plugins'),
-    `[${PLUGINS.map((name) => `rabbitmq_${name}`).join()}].\n`,
+    `[${plugins.map((name) => `rabbitmq_${name}`).join()}].\n`,
   );
   await writeFile(join(folder, 'rabbitmq-env.conf'), '');
   return {
@@ -86,16 +102,17 @@ async function answers(address: BrokerAddress): Promise<boolean> {
 }
 
 /** Starts a private RabbitMQ node: free ports on loopback, a temporary folder, and no need for root. */
-export async function startLocalNode(server: string): Promise<LocalNode> {
+export async function startLocalNode(server: string, variation: Variation = {}): Promise<LocalNode> {
   const free = (): Promise<number> => getPort({ host: '127.0.0.1' });
   const ports = {
     amqp: await free(),
     management: await free(),
     distribution: await free(),
     mapper: await free(),
+    ...variation.ports,
   };
   const folder = await mkdtemp(join(tmpdir(), 'warren-rabbitmq-'));
-  const env = await configure(folder, ports);
+  const env = await configure(folder, ports, variation);
   // Detached, so that Ctrl-C reaches Warren alone, which ends its runs before it stops the node.
   const child = spawn('sh', ['-c', supervisor, 'sh', server, folder], { env, cwd: folder, detached: true });
   const exited = once(child, 'exit');

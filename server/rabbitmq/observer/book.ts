@@ -1,7 +1,7 @@
 import type { Death, Message } from '@/lib/document/message';
 import type { QueueSettings } from '@/lib/routing/settings';
 import type { Recipient } from '@/lib/run/broker';
-import type { Travel } from '@/lib/trace/events';
+import type { Evidence, Travel } from '@/lib/trace/events';
 import { Line } from '@/lib/trace/line';
 
 /** A message of which the broker may still hold a copy. */
@@ -18,6 +18,8 @@ export interface Tracked extends Message {
   doubtful?: boolean;
   /** It has arrived as a direct reply. */
   replied?: boolean;
+  /** The firehose is yet to say where it went. */
+  awaitsTrace?: boolean;
 }
 
 /** One queue's copy of a message, known by its queue and the deaths that it has died. */
@@ -51,6 +53,17 @@ export interface Reader {
   readonly hasRoom: boolean;
   /** Resolves once every delivery that was already on its way to it has arrived. */
   flush(): Promise<void>;
+  /** For one that the broker would not tell. */
+  onQueueGone?(): void;
+}
+
+/** A shovel, which takes messages unseen. */
+export interface Outflow extends Reader {
+  readonly to: string;
+  /** Whether it was reading the queue at the last count. It is not while it cannot reach its destination. */
+  hasRoom: boolean;
+  /** Logs its message there. */
+  pass(copy: Copy, evidence: Evidence): void;
 }
 
 /** What the observer believes one queue holds. */
@@ -75,6 +88,11 @@ export class Book {
   usedAt: number;
   /** Whether the broker may have deleted the queue, because its last consumer left. */
   orphaned = false;
+  /** It cannot be counted, as it is another connection's. */
+  isUncounted = false;
+  outflow?: Outflow;
+  /** For a stream, the offset that each reader is to get next. */
+  readonly offsets = new Map<Reader, number>();
 
   constructor(
     readonly name: string,
@@ -82,6 +100,10 @@ export class Book {
     now: number,
   ) {
     this.usedAt = now;
+  }
+
+  get isStream(): boolean {
+    return this.settings.type === 'stream';
   }
 
   get refusesWhenFull(): boolean {
@@ -102,6 +124,8 @@ export class Book {
   get owesDelivery(): boolean {
     if (this.ready.size === 0 || this.readers.size === 0) return false;
     const readers = [...this.readers];
+    if (this.isStream)
+      return readers.some((reader) => reader.hasRoom && (this.offsets.get(reader) ?? 0) < this.ready.size);
     if (!this.settings.singleActive) return readers.some((reader) => reader.hasRoom);
     const active = this.lastReader && this.readers.has(this.lastReader) ? [this.lastReader] : readers;
     return active.every((reader) => reader.hasRoom);

@@ -4,7 +4,7 @@ import { route } from '@/lib/routing/route';
 import { expiryOf, priorityIn } from '@/lib/routing/settings';
 import type { Topology } from '@/lib/routing/topology';
 import type { BrokerContext } from '@/lib/run/broker';
-import type { CopyFields, Evidence } from '@/lib/trace/events';
+import type { CopyFields, Evidence, Settlement } from '@/lib/trace/events';
 import type { Book, Copy, Tracked } from './book';
 
 export function fieldsOf(copy: Copy): CopyFields {
@@ -31,7 +31,7 @@ export class Copies {
 
   expect(message: Tracked, book: Book, way: Pick<Copy, 'path' | 'keys' | 'deaths' | 'from'>): Copy {
     // Dead-lettering removes a message's own expiration.
-    const ttlMs = expiryOf(book.settings, way.from ? {} : message.properties);
+    const ttlMs = book.isStream ? undefined : expiryOf(book.settings, way.from ? {} : message.properties);
     const copy: Copy = {
       ...way,
       copy: this.context.nextId('copy'),
@@ -84,16 +84,29 @@ export class Copies {
     if (deadLetterExchange !== undefined) this.deadLetter(copy, 'maxlen');
   }
 
-  kill(copy: Copy, reason: DeathReason, evidence: Evidence): void {
+  kill(copy: Copy, reason: DeathReason, evidence: Evidence, how: { outcome?: Settlement } = {}): void {
     const consumer = copy.state === 'held' ? copy.holder : undefined;
     const deadLetterExchange = copy.book.settings.deadLetter?.exchange;
     const { vhost } = this.topology;
     this.end(copy);
     this.context.emit(
-      { type: 'died', vhost, ...fieldsOf(copy), reason, consumer, deadLetterExchange },
+      { type: 'died', vhost, ...fieldsOf(copy), reason, consumer, ...how, deadLetterExchange },
       evidence,
     );
     this.deadLetter(copy, reason);
+  }
+
+  /** Logs that its queue's shovel has moved a copy. */
+  shovel(copy: Copy, evidence: Evidence): void {
+    const { outflow } = copy.book;
+    if (!outflow) return;
+    this.admit(copy);
+    this.end(copy);
+    this.context.emit(
+      { type: 'shovelled', vhost: this.topology.vhost, ...fieldsOf(copy), to: outflow.to },
+      evidence,
+    );
+    outflow.pass(copy, evidence);
   }
 
   remove(book: Book, copies: Copy[], cause: 'purge' | 'drain' | 'unknown'): void {

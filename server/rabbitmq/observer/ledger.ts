@@ -1,52 +1,58 @@
-import { sizeOf } from '@/lib/document/body';
-import type { Death, Message } from '@/lib/document/message';
+import type { Hop, Message } from '@/lib/document/message';
 import type { Outcome } from '@/lib/document/schema';
-import { canonical, entry } from '@/lib/document/table';
+import type { Shovel } from '@/lib/document/shovel';
+import { entry } from '@/lib/document/table';
 import { deathsIn } from '@/lib/routing/deaths';
+import { isDirectReply } from '@/lib/routing/direct-reply';
 import { routingKeys } from '@/lib/routing/match';
 import { route, type Routes } from '@/lib/routing/route';
 import type { Topology } from '@/lib/routing/topology';
 import type { BrokerContext } from '@/lib/run/broker';
-import type { Evidence } from '@/lib/trace/events';
+import type { Evidence, Settlement } from '@/lib/trace/events';
 import type { Arrival } from '../wire';
 import { Book, type Copy, type Reader, type Tracked } from './book';
 import { fieldsOf, type Copies } from './copies';
+import { Identifier, isWaiting } from './identifier';
+import { Messages } from './messages';
 
-/** How many deaths that the log missed are traced back from one `x-death` header. */
-const TRACED_DEATHS = 16;
-
-/** `taken`: the broker routed it, and says no more. `lost`: the connection went before it said anything. */
-export type Verdict = 'ack' | 'nack' | 'return' | 'refused' | 'taken' | 'lost';
-
-/** Versions of RabbitMQ order `x-death` differently, so histories are compared as sets. */
-function sameDeaths(a: Death[], b: Death[]): boolean {
-  const has = ({ queue, reason, count }: Death): boolean =>
-    b.some((other) => other.queue === queue && other.reason === reason && other.count === count);
-  return a.length === b.length && a.every(has);
-}
+/**
+ * `taken`: the broker routed it, and says no more. `no-route`: it says nothing, and its rules lead nowhere.
+ * `lost`: the connection went before it said anything.
+ */
+export type Verdict = 'ack' | 'nack' | 'return' | 'no-route' | 'refused' | 'taken' | 'lost';
 
 /**
  * Matches what the broker shows to the copies that the observer knows. Evidence comes over several
  * channels in no fixed order, so each piece first logs whatever it proves to have happened before it.
  */
 export class Ledger {
-  private readonly messages = new Map<string, Tracked>();
+  /** Whether the firehose tells of every publish. */
+  isTracing = false;
+  readonly identifier: Identifier;
+  private readonly messages = new Messages();
 
   constructor(
     private readonly topology: Topology,
     private readonly copies: Copies,
     private readonly context: BrokerContext,
-  ) {}
+  ) {
+    this.identifier = new Identifier(topology, copies, this.messages, context);
+  }
 
   routesOf({ exchange, routingKey, headers }: Message): Routes {
     return route(this.topology, exchange, routingKeys(routingKey, headers), headers);
   }
 
   /** A transaction's messages are routed as they are published, and come here as they are committed. */
-  publishing(message: Message, mark: string, routes = this.routesOf(message)): Tracked {
-    const tracked = this.track(message, mark);
+  publishing(
+    message: Message,
+    mark: string,
+    routes = this.routesOf(message),
+    deaths = deathsIn(message.headers, String),
+  ): Tracked {
+    const tracked = this.messages.add(message, mark);
     const keys = routingKeys(message.routingKey, message.headers);
-    const deaths = deathsIn(message.headers, String);
+    tracked.awaitsTrace = this.isTracing;
     tracked.pending = true;
     for (const [queue, path] of routes.queues) {
       const book = this.copies.books.get(queue);
@@ -59,10 +65,11 @@ export class Ledger {
     message.pending = false;
     const first = [...message.copies].filter((copy) => !copy.from);
     const expected = first.filter((copy) => copy.state === 'expected');
-    if (message.copies.size === 0) this.messages.delete(message.mark);
-    if (answer === 'return' || answer === 'refused') {
+    if (answer === 'refused' || answer === 'lost') message.awaitsTrace = false;
+    this.messages.release(message);
+    if (answer === 'return' || answer === 'no-route' || answer === 'refused') {
       for (const copy of expected) this.copies.end(copy);
-      if (answer === 'return') this.unroutable(message);
+      if (answer !== 'refused') this.unroutable(message, answer === 'return' ? 'observed' : 'inferred');
       return;
     }
     if (answer === 'taken' || answer === 'lost') {
@@ -83,9 +90,9 @@ export class Ledger {
 
   /** Returns the number of a message that has come by direct reply-to, which passes no queue. */
   repliedDirectly(arrival: Arrival): number {
-    const message = this.messageOf(arrival);
+    const message = this.identifier.messageOf(arrival);
     message.replied = true;
-    if (!message.pending && message.copies.size === 0) this.messages.delete(message.mark);
+    this.messages.release(message);
     return message.id;
   }
 
@@ -93,20 +100,107 @@ export class Ledger {
   sighted(queue: string, arrival: Arrival): void {
     const book = this.copies.books.get(queue);
     if (!book) return;
-    const copy = this.identify(book, arrival, (known) => !known.sighted, 'observed');
+    const isUnseen = (copy: Copy): boolean => !copy.sighted;
+    const isLeftToTraces = this.isTracing && arrival.content.deaths.length === 0;
+    const copy = isLeftToTraces
+      ? this.identifier.known(book, arrival, isUnseen)
+      : this.identifier.identify(book, arrival, isUnseen, 'observed');
+    if (copy) this.sight(copy);
+  }
+
+  /** The firehose has shown a publish, with the queues that it was routed to. `producer` is an application's node. */
+  traced(arrival: Arrival, queues: string[], producer?: string): void {
+    const { id } = arrival;
+    const own = (): Tracked | undefined =>
+      this.messages.marked(id ?? '').find(({ awaitsTrace }) => awaitsTrace);
+    const isOwn = producer === undefined && id !== undefined;
+    const message = isOwn
+      ? (own() ?? (this.identifier.pull(arrival) ? own() : undefined))
+      : this.identifier.stranger(arrival, 'observed', producer);
+    // A transaction's messages are traced before they are committed, when the log does not have them.
+    if (!message) return;
+    message.awaitsTrace = false;
+    const { exchange, routingKey, headers } = message;
+    const keys = routingKeys(routingKey, headers);
+    const first = [...message.copies].filter((copy) => !copy.from);
+    for (const copy of first)
+      if (copy.state === 'expected' && !queues.includes(copy.book.name)) this.copies.end(copy);
+    for (const queue of queues) {
+      const book = this.copies.books.get(queue);
+      const path = (): Hop[] =>
+        route(this.topology, exchange, keys, headers, true).queues.get(queue) ?? [{ exchange }];
+      const copy =
+        first.find((one) => one.book === book) ??
+        (book && this.copies.expect(message, book, { path: path(), keys, deaths: arrival.content.deaths }));
+      if (copy) this.sight(copy);
+    }
+    if (!isOwn && queues.length === 0 && !isDirectReply(message)) this.unroutable(message, 'observed');
+    this.messages.release(message);
+  }
+
+  /** Whether a queue is known to have the message that it has handed out. */
+  expects(queue: string, arrival: Arrival): boolean {
+    const book = this.copies.books.get(queue);
+    return book !== undefined && this.identifier.known(book, arrival, isWaiting) !== undefined;
+  }
+
+  /** A message has turned up where a queue's shovel sends. True if it was in that queue, and is now logged as moved. */
+  surrender(queue: string, arrival: Arrival): boolean {
+    const book = this.copies.books.get(queue);
+    const copy = book && this.identifier.explained(book, arrival, isWaiting, 'inferred');
+    if (copy) this.copies.shovel(copy, 'observed');
+    return copy !== undefined;
+  }
+
+  /** Logs the message that a shovel makes here of one that it has taken. */
+  shovelledIn({ message: old, keys, deaths, from }: Copy, shovel: Shovel, evidence: Evidence): void {
+    const { vhost, queue, exchange, routing_key: routingKey = keys[0] ?? '' } = shovel;
+    const { body, binary, headers } = old;
+    const properties = { ...old.properties };
+    if (from) delete properties.expiration;
+    const draft = {
+      exchange,
+      routingKey,
+      body,
+      ...(binary && { binary }),
+      headers,
+      properties,
+      mandatory: false,
+      follows: old.id,
+      shovel: { vhost, queue },
+    };
+    const message = { id: this.context.nextId('message'), ...draft };
+    this.context.emit(
+      { type: 'published', vhost: this.topology.vhost, message: message.id, ...draft },
+      evidence,
+    );
+    const routes = this.routesOf(message);
+    const isUnroutable = routes.queues.size === 0 && this.topology.isPredictable;
+    this.answered(this.publishing(message, old.mark, routes, deaths), isUnroutable ? 'no-route' : 'taken');
+  }
+
+  private sight(copy: Copy): void {
     copy.sighted = copy.shadowed = true;
-    book.version++;
+    copy.book.version++;
     this.copies.offer(copy);
   }
 
   delivered(queue: string, arrival: Arrival, reader: Reader, autoAck: boolean): Copy {
-    const copy = this.served(queue, arrival);
-    const { redelivered } = arrival.content;
+    const { copy, offset } = this.handedOut(queue, arrival);
+    const { book } = copy;
+    const { content } = arrival;
+    if (arrival.isBare)
+      Object.assign(content, { exchange: copy.path[0]?.exchange ?? '', routing_key: copy.keys[0] ?? '' });
+    // Over AMQP 1.0, a dead letter has been acquired before whether or not it was in this queue.
+    if (content.delivery_count !== undefined && copy.from)
+      content.redelivered = copy.returns > 0 || content.delivery_count > 0;
     copy.holder = reader.recipient.consumer;
-    copy.book.lastReader = reader;
-    if (autoAck) this.copies.end(copy);
-    else copy.book.move(copy, 'held', this.copies.round);
+    book.lastReader = reader;
+    if (offset !== undefined) book.offsets.set(reader, offset + 1);
+    else if (autoAck) this.copies.end(copy);
+    else book.move(copy, 'held', this.copies.round);
     const { vhost } = this.topology;
+    const { redelivered } = content;
     this.context.emit({
       type: 'delivered',
       vhost,
@@ -114,24 +208,49 @@ export class Ledger {
       ...reader.recipient,
       redelivered,
       autoAck,
+      ...(offset !== undefined && { offset }),
     });
     return copy;
   }
 
-  settled(copy: Copy, outcome: Outcome | 'channel-closed'): void {
+  /** The firehose has shown a delivery to an application. It shows no ack, so the books let go at once. */
+  deliveredOutside(queue: string, arrival: Arrival, consumer: string): void {
+    if (!this.copies.books.has(queue)) return;
+    const { copy, offset } = this.handedOut(queue, arrival);
+    if (offset === undefined) this.copies.end(copy);
+    const how = { redelivered: arrival.content.redelivered, autoAck: true, outside: true, offset } as const;
+    this.context.emit({ type: 'delivered', vhost: this.topology.vhost, ...fieldsOf(copy), consumer, ...how });
+  }
+
+  settled(copy: Copy, outcome: Outcome | 'channel-closed', how: { outcome?: Settlement } = {}): void {
     if (copy.state !== 'held') return;
+    const fields = { vhost: this.topology.vhost, ...fieldsOf(copy), consumer: copy.holder ?? '' };
+    if (copy.book.isStream) {
+      copy.state = 'gone';
+      copy.book.version++;
+      if (copy.book.deleted) return;
+      return this.context.emit(
+        outcome === 'ack'
+          ? { type: 'acked', ...fields, ...how, stream: true }
+          : { type: 'let-go', ...fields },
+      );
+    }
     // Settling a message of a deleted queue does nothing.
     if (copy.book.deleted) return this.copies.end(copy);
-    if (outcome === 'reject') return this.copies.kill(copy, 'rejected', 'observed');
-    const fields = { vhost: this.topology.vhost, ...fieldsOf(copy), consumer: copy.holder ?? '' };
+    if (outcome === 'reject') return this.copies.kill(copy, 'rejected', 'observed', how);
     if (outcome === 'ack') {
       this.copies.end(copy);
-      return this.context.emit({ type: 'acked', ...fields });
+      return this.context.emit({ type: 'acked', ...fields, ...how });
     }
     copy.returns++;
     copy.book.move(copy, 'ready', this.copies.round);
     copy.crowded = copy.book.exceeds();
-    this.context.emit({ type: 'requeued', ...fields, cause: outcome === 'requeue' ? 'reject' : outcome });
+    this.context.emit({
+      type: 'requeued',
+      ...fields,
+      cause: outcome === 'requeue' ? 'reject' : outcome,
+      ...how,
+    });
   }
 
   drained(queue: string, arrival: Arrival): void {
@@ -146,41 +265,43 @@ export class Ledger {
       const { message } = copy;
       this.copies.ended.delete(copy);
       message.copies.delete(copy);
-      if (message.copies.size === 0 && !message.pending) this.messages.delete(message.mark);
+      message.awaitsTrace = false;
+      this.messages.release(message);
     }
   }
 
-  private track(message: Message, mark: string): Tracked {
-    const tracked = {
-      ...message,
-      mark,
-      bytes: sizeOf(message),
-      copies: new Set<Copy>(),
-      pending: false,
-    };
-    this.messages.set(mark, tracked);
-    return tracked;
-  }
-
-  private unroutable(message: Tracked): void {
-    const { id, routingKey, mandatory, producer } = message;
+  private unroutable(message: Tracked, evidence: Evidence): void {
+    const { id, routingKey, mandatory, producer, home, protocol } = message;
     const { furthest } = this.routesOf(message);
     const type = mandatory ? 'returned' : 'unroutable';
-    this.context.emit({
-      type,
-      vhost: this.topology.vhost,
-      message: id,
-      producer,
-      routingKey,
-      path: furthest,
-    });
+    this.context.emit(
+      {
+        type,
+        vhost: this.topology.vhost,
+        message: id,
+        producer,
+        ...(home !== undefined && { home }),
+        ...(protocol && mandatory && { outcome: 'released' }),
+        routingKey,
+        path: furthest,
+      },
+      evidence,
+    );
+  }
+
+  /** A stream keeps its copy, so each reading of it is a copy of its own. */
+  private handedOut(queue: string, arrival: Arrival): { copy: Copy; offset?: number } {
+    const copy = this.served(queue, arrival);
+    if (!copy.book.isStream) return { copy };
+    const offset = Number(entry(arrival.content.headers, 'x-stream-offset') ?? 0);
+    copy.book.version++;
+    return { copy: { ...copy, copy: this.context.nextId('copy'), state: 'held' }, offset };
   }
 
   /** The copy that a queue has just handed out. */
   private served(queue: string, arrival: Arrival): Copy {
     const book = this.copies.books.get(queue) ?? this.bookOfStranger(queue);
-    const waiting = (copy: Copy): boolean => copy.state === 'ready' || copy.state === 'expected';
-    const copy = this.identify(book, arrival, waiting, 'inferred');
+    const copy = this.identifier.identify(book, arrival, isWaiting, 'inferred');
     if (copy.state === 'expected' && book.unseen > 0) this.copies.setUnseen(book, book.unseen - 1);
     this.copies.admit(copy);
     book.newestServed.set(copy.priority, Math.max(copy.copy, book.newestServed.get(copy.priority) ?? 0));
@@ -190,74 +311,5 @@ export class Ledger {
   /** A queue that another client made in the sandbox, or one whose last deliveries outlived it. */
   private bookOfStranger(queue: string): Book {
     return new Book(queue, { type: 'classic', overflow: 'drop-head', singleActive: false }, 0);
-  }
-
-  private messageOf({ id, content }: Arrival): Tracked {
-    const { exchange, routing_key: routingKey, body, binary, headers, properties } = content;
-    const mark = id ?? canonical([body, { ...properties, expiration: undefined }]);
-    const known = this.messages.get(mark);
-    if (known) return known;
-    const message = {
-      exchange,
-      routingKey,
-      body,
-      ...(binary && { binary }),
-      headers,
-      properties,
-      mandatory: false,
-    };
-    const number = this.context.nextId('message');
-    this.context.emit(
-      { type: 'published', vhost: this.topology.vhost, message: number, outside: true, ...message },
-      'inferred',
-    );
-    return this.track({ id: number, ...message }, mark);
-  }
-
-  private identify(book: Book, arrival: Arrival, fits: (copy: Copy) => boolean, evidence: Evidence): Copy {
-    const message = this.messageOf(arrival);
-    const { exchange, routing_key, deaths, headers } = arrival.content;
-    // A publisher's own `x-death` header makes the history worthless for telling copies apart.
-    const forged = entry(message.headers, 'x-death') !== undefined;
-    const lookUp = (anyHistory: boolean): Copy | undefined =>
-      [...message.copies].find(
-        (copy) => copy.book === book && fits(copy) && (anyHistory || sameDeaths(copy.deaths, deaths)),
-      );
-    const known = lookUp(false) ?? (forged ? lookUp(true) : undefined);
-    if (known) return known;
-    const parent = this.traceDeath(message, deaths, evidence, TRACED_DEATHS);
-    const keys = routingKeys(routing_key, headers);
-    const path = route(this.topology, exchange, keys, headers).queues.get(book.name) ?? [{ exchange }];
-    const from = parent && { copy: parent.copy, queue: parent.book.name };
-    return lookUp(false) ?? this.copies.expect(message, book, { path, keys, deaths, from });
-  }
-
-  /** Logs the newest death in a history, and those that led to it, unless the log has them. */
-  private traceDeath(message: Tracked, deaths: Death[], evidence: Evidence, depth: number): Copy | undefined {
-    const [last, ...others] = deaths;
-    if (!last || depth === 0) return undefined;
-    const earlier = last.count > 1 ? [...others, { ...last, count: last.count - 1 }] : others;
-    const lookUp = (): Copy | undefined => {
-      const fitting = [...message.copies].filter(
-        (copy) => copy.book.name === last.queue && sameDeaths(copy.deaths, earlier),
-      );
-      return fitting.find((copy) => copy.state !== 'gone') ?? fitting[0];
-    };
-    if (!lookUp()) this.traceDeath(message, earlier, evidence, depth - 1);
-    const dead = lookUp();
-    if (!dead || dead.state === 'gone') return dead;
-
-    const { book } = dead;
-    if (last.reason === 'maxlen' && book.refusesWhenFull && dead.state === 'expected') {
-      this.copies.turnAway(dead, evidence);
-      return dead;
-    }
-    this.copies.admit(dead);
-    // Something pushed it out, and the log should show that first.
-    for (const newcomer of last.reason === 'maxlen' && !book.refusesWhenFull ? book.expected : []) {
-      if (!book.exceeds()) this.copies.admit(newcomer);
-    }
-    this.copies.kill(dead, last.reason, evidence);
-    return dead;
   }
 }

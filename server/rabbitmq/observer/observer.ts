@@ -1,13 +1,16 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import type { Hop } from '@/lib/document/message';
 import type { Binding, Queue } from '@/lib/document/schema';
+import { entry, type Table } from '@/lib/document/table';
 import { isStandardType } from '@/lib/routing/match';
 import { DEFAULT_DELIVERY_LIMIT, queueSettings } from '@/lib/routing/settings';
 import type { Topology } from '@/lib/routing/topology';
 import type { BrokerContext } from '@/lib/run/broker';
 import { Serial } from '@/lib/run/serial';
-import { Book, type Reader } from './book';
+import type { Arrival } from '../wire';
+import { Book, type Copy, type Outflow, type Reader } from './book';
 import { Copies } from './copies';
+import type { Firehose } from './firehose';
 import { Ledger } from './ledger';
 import { reconcile } from './reconcile';
 
@@ -26,13 +29,21 @@ const MEMORY_MS = 10_000;
 /** What the observer may ask of the broker. */
 export interface Probes {
   readonly majorVersion: number;
-  /** The number of ready messages, or undefined when the queue is gone. It renews the queue's lease. */
-  depth(queue: string): Promise<number | undefined>;
+  /** Undefined when the queue is gone. It renews the queue's lease. */
+  count(queue: string): Promise<{ messageCount: number; consumerCount: number } | undefined>;
   /** Leaves the lease alone. */
   exists(queue: string): Promise<boolean>;
   flushShadows(): Promise<void>;
+  readonly firehose: Firehose;
   onVanished(queue: string, cause: 'auto-delete' | 'expired' | 'outside'): Promise<void>;
   onFailure(error: unknown): void;
+}
+
+/** About where a reader of a stream begins. An age may reach back to none of it, so nothing is counted on. */
+function firstOffset(table: Table, length: number): number {
+  const offset = entry(table, 'x-stream-offset');
+  if (typeof offset === 'number') return Math.min(offset, length);
+  return offset === 'first' ? 0 : offset === 'last' ? length - 1 : length;
 }
 
 /** Keeps the log true to one vhost: it counts queues whenever shadows and deliveries may not tell all. */
@@ -60,8 +71,11 @@ export class Observer {
     return isStandardType(this.topology.exchanges.get(source)?.type ?? '');
   }
 
-  addQueue(queue: Queue): void {
+  /** `isForeign` is for another application's, which is counted only where that cannot disturb it. */
+  addQueue(queue: Queue, isForeign = false): void {
     const book = new Book(queue.name, this.settingsOf(queue), this.context.clock.now());
+    book.isUncounted = isForeign && (queue.exclusive || book.settings.expiresMs !== undefined);
+    if (book.isUncounted) book.settings = { ...book.settings, expiresMs: undefined };
     if (!this.copies.books.has(queue.name)) this.copies.books.set(queue.name, book);
   }
 
@@ -71,6 +85,7 @@ export class Observer {
     this.copies.books.delete(name);
     book.deleted = true;
     for (const copy of [...book.expected, ...book.ready]) this.copies.end(copy);
+    for (const reader of book.readers) reader.onQueueGone?.();
   }
 
   policiesChanged(): void {
@@ -83,8 +98,11 @@ export class Observer {
     }
   }
 
-  subscribed(queue: string, reader: Reader): void {
+  /** `table` has the consumer's arguments. */
+  subscribed(queue: string, reader: Reader, table: Table = {}): void {
     this.change(queue, (book) => {
+      if (book.isStream && !book.readers.has(reader))
+        book.offsets.set(reader, firstOffset(table, book.ready.size));
       book.readers.add(reader);
       book.orphaned = false;
     });
@@ -94,8 +112,50 @@ export class Observer {
     this.used(queue);
     this.change(queue, (book) => {
       book.readers.delete(reader);
+      book.offsets.delete(reader);
       book.orphaned = book.readers.size === 0 && this.topology.queues.get(queue)?.auto_delete === true;
     });
+  }
+
+  /** Sets a queue's shovel, or with none given removes it. */
+  shovelling(queue: string, outflow?: Outflow): void {
+    const book = this.copies.books.get(queue);
+    if (!book) return;
+    if (book.outflow) this.unsubscribed(queue, book.outflow);
+    book.outflow = outflow;
+    if (outflow) this.subscribed(queue, outflow);
+  }
+
+  /** A shadow has got a copy. */
+  sighted(queue: string, arrival: Arrival): void {
+    this.probes.firehose.after(
+      () => arrival.content.deaths.length === 0,
+      () => this.ledger.sighted(queue, arrival),
+    );
+  }
+
+  /** A reader has got a message. `then` has its copy, at once unless its trace is still to come. */
+  delivered(
+    queue: string,
+    arrival: Arrival,
+    reader: Reader,
+    autoAck: boolean,
+    then: (copy: Copy) => void,
+  ): void {
+    this.probes.firehose.after(
+      () => this.ledger.expects(queue, arrival),
+      () => then(this.ledger.delivered(queue, arrival, reader, autoAck)),
+    );
+  }
+
+  /** How many messages a stream has. The broker's own figure is seconds old. */
+  streamLength(queue: string): number | undefined {
+    const book = this.copies.books.get(queue);
+    return book?.isStream ? book.ready.size : undefined;
+  }
+
+  get isUnsettled(): boolean {
+    return !this.stopped && this.books().some((book) => book.version !== book.agreedVersion);
   }
 
   /** A step has used the queue in a way that renews its lease. */
@@ -124,8 +184,11 @@ export class Observer {
     const unsettled = (book: Book): boolean => book.version !== book.agreedVersion;
     // A message that is due to expire gets one look. Its timer is the broker's, and may be late.
     let pick = (book: Book): boolean => unsettled(book) || this.isDue(book);
+    if (this.probes.firehose.isOn) await this.probes.firehose.flush();
     for (let round = 1; !this.stopped && this.books().some(pick); round++) {
-      await this.count(pick);
+      await this.count(pick).catch((error: unknown) => {
+        if (!this.stopped) throw error;
+      });
       pick = unsettled;
       if (this.context.clock.now() >= deadline) return;
       if (round > 3) await delay(Math.min(round - 3, TICK_MS));
@@ -135,6 +198,13 @@ export class Observer {
   stop(): void {
     this.stopped = true;
     clearTimeout(this.timer);
+  }
+
+  /** Goes on after an outage, in which anything may have become of any queue. */
+  resume(): void {
+    this.stopped = false;
+    for (const book of this.books()) book.version++;
+    this.scheduleTick();
   }
 
   private books(): Book[] {
@@ -165,6 +235,7 @@ export class Observer {
 
   private scheduleTick(): void {
     const next = (): void => void (this.stopped || this.scheduleTick());
+    clearTimeout(this.timer);
     this.timer = setTimeout(
       () => void this.tick().then(next, (error) => this.probes.onFailure(error)),
       TICK_MS,
@@ -198,6 +269,8 @@ export class Observer {
       }
       const readers = picked.flatMap((book) => [...book.readers]);
       await Promise.all([this.probes.flushShadows(), ...readers.map((reader) => reader.flush())]);
+      if (this.probes.firehose.isOn) await this.probes.firehose.flush();
+      if (this.stopped) return;
       const now = this.context.clock.now();
       for (const { book, ...count } of counts) {
         if (!book.deleted) reconcile(this.copies, book, { ...count, now });
@@ -215,7 +288,12 @@ export class Observer {
 
   private async ask(book: Book): Promise<number | 'gone' | undefined> {
     const { leaseEndsAt } = book;
-    if (leaseEndsAt === undefined) return (await this.probes.depth(book.name)) ?? 'gone';
+    if (book.isUncounted) return undefined;
+    if (leaseEndsAt === undefined) {
+      const count = await this.probes.count(book.name);
+      if (count && book.outflow) book.outflow.hasRoom = count.consumerCount >= book.readers.size;
+      return !count ? 'gone' : book.isStream ? undefined : count.messageCount;
+    }
     const mayBeGone = book.orphaned || leaseEndsAt <= this.context.clock.now();
     return mayBeGone && !(await this.probes.exists(book.name)) ? 'gone' : undefined;
   }

@@ -31,11 +31,18 @@ function causeOfDeath(book: Book, head: Copy, now: number): DeathReason | undefi
 
 /** Copies are missing from the queue: logs the deaths of as many as its rules account for. */
 function explainMissing(copies: Copies, book: Book, missing: number, now: number, overdue = false): void {
+  if (book.isStream) return;
   const { deliveryLimit = -1 } = book.settings;
   // A returned message dies of the delivery limit wherever it stands in the line.
   const spent = deliveryLimit < 0 ? [] : [...book.ready].filter((copy) => copy.returns > deliveryLimit);
   for (let left = missing; left > 0; left--) {
     const next = spent.shift() ?? book.ready.head();
+    if (next && book.outflow?.hasRoom) {
+      // With another reader that has room, it may be on its way to that one.
+      if (!overdue && [...book.readers].some((reader) => reader !== book.outflow && reader.hasRoom)) return;
+      copies.shovel(next, 'inferred');
+      continue;
+    }
     const cause = next && causeOfDeath(book, next, now);
     if (!next || !cause) return;
     // A consumer with room would have been served first, so the delivery may only be late.

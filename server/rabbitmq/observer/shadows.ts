@@ -1,12 +1,12 @@
 import type { Channel, ConsumeMessage } from 'amqplib';
 import type { Binding } from '@/lib/document/schema';
-import type { Caller, Connection } from '../connection';
+import type { Session } from '../session';
 import { encodeTable } from '../wire';
 
 export const SHADOW_PREFIX = 'warren.shadow.';
 
 /** Room for a marker behind a burst, without holding up the run for good if one is lost. */
-const MARKER_TIMEOUT_MS = 5_000;
+export const MARKER_TIMEOUT_MS = 5_000;
 
 /**
  * A shadow is a queue with the same bindings as a real one, consumed at once. It matches exactly when
@@ -19,8 +19,7 @@ export class Shadows {
   private made = 0;
 
   constructor(
-    private readonly connection: Connection,
-    private readonly caller: Caller,
+    private readonly session: Session,
     private readonly runTag: string,
     private readonly onSighting: (queue: string, message: ConsumeMessage) => void,
   ) {}
@@ -28,7 +27,7 @@ export class Shadows {
   async bind(binding: Binding): Promise<void> {
     const name = this.names.get(binding.destination) ?? (await this.create(binding.destination));
     const { source, routing_key } = binding;
-    await this.caller.call((channel) =>
+    await this.session.main.call((channel) =>
       channel.bindQueue(name, source, routing_key, encodeTable(binding.arguments)),
     );
   }
@@ -37,7 +36,7 @@ export class Shadows {
     const name = this.names.get(binding.destination);
     if (name === undefined) return;
     const { source, routing_key } = binding;
-    await this.caller.call((channel) =>
+    await this.session.main.call((channel) =>
       channel.unbindQueue(name, source, routing_key, encodeTable(binding.arguments)),
     );
   }
@@ -46,12 +45,13 @@ export class Shadows {
     const name = this.names.get(queue);
     if (name === undefined) return;
     this.names.delete(queue);
-    await this.caller.call((channel) => channel.deleteQueue(name));
+    await this.session.main.call((channel) => channel.deleteQueue(name));
   }
 
   /** Resolves once every copy that was already on its way to a shadow has been seen. */
   async flush(): Promise<void> {
     // A marker sent to each shadow comes out behind whatever was there before.
+    if (this.session.connection.closed) return;
     const markers = [...this.names.values()].map(
       (name) =>
         new Promise<void>((resolve) => {
@@ -70,7 +70,7 @@ export class Shadows {
   private async create(queue: string): Promise<string> {
     const name = `${SHADOW_PREFIX}${this.runTag}.${++this.made}`;
     const options = { exclusive: true, durable: false, arguments: { 'x-queue-type': 'classic' } };
-    await this.caller.call((channel) => channel.assertQueue(name, options));
+    await this.session.main.call((channel) => channel.assertQueue(name, options));
     this.channel ??= await this.openChannel();
     await this.channel.consume(
       name,
@@ -87,13 +87,16 @@ export class Shadows {
   }
 
   private async openChannel(): Promise<Channel> {
-    const channel = await this.connection.channel(
+    const channel = await this.session.connection.channel(
       'watching what enters queues',
       (model) => model.createChannel(),
       (refusal) =>
-        this.connection.onLost?.(`The broker does not let Warren watch its queues: ${refusal.message}.`),
+        this.session.connection.onLost?.(
+          `The broker does not let Warren watch its queues: ${refusal.message}.`,
+        ),
     );
     channel.on('close', () => {
+      this.channel = undefined;
       this.names.clear();
       for (const release of this.awaited.values()) release();
     });

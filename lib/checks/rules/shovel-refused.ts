@@ -1,0 +1,44 @@
+import type { Document } from '../../document/schema';
+import { endsOf } from '../../document/shovel';
+import { queueType } from '../../routing/settings';
+import { declare, nameOf } from '../fixes';
+import type { Rule } from '../problem';
+
+/** RabbitMQ would take such a shovel, and then start it again and again without ever moving a message. */
+export const shovelRefused: Rule = {
+  name: 'shovel-refused',
+  severity: 'error',
+  *find(survey) {
+    for (const shovel of survey.document.shovels) {
+      const [from, to] = endsOf(shovel);
+      const source = survey.topology(from.vhost).queues.get(from.name);
+      const { exchanges, queues } = survey.topology(to.vhost);
+      const remove = {
+        label: 'Remove the shovel',
+        apply: (document: Document) => ({
+          ...document,
+          shovels: document.shovels.filter(({ vhost, queue }) => vhost !== from.vhost || queue !== from.name),
+        }),
+      };
+      const about = (words: string): string => `${nameOf(from)} has a shovel, ${words}`;
+      if (!source) yield { subject: from, message: about('and is not declared.'), fix: declare(from) };
+      else if (source.exclusive)
+        yield { subject: from, message: about('which cannot read an exclusive queue.'), fix: remove };
+      else if (queueType(source) === 'stream')
+        yield {
+          subject: from,
+          message: about('and Warren cannot follow one that reads a stream.'),
+          fix: remove,
+        };
+      if (!(to.kind === 'queue' ? queues : exchanges).has(to.name)) {
+        const message = about(`whose ${to.kind} "${to.name}" is not in vhost "${to.vhost}".`);
+        yield { subject: from, message, fix: to.name === '' ? remove : declare(to) };
+      } else if (to.kind === 'exchange' && exchanges.get(to.name)?.internal)
+        yield {
+          subject: from,
+          message: about(`which cannot send to the internal "${to.name}".`),
+          fix: remove,
+        };
+    }
+  },
+};

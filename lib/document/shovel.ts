@@ -1,0 +1,30 @@
+import { z } from 'zod';
+import { vhost } from './fields';
+import { refTo, type Ref } from './identity';
+
+/** It takes every message of a queue and publishes it elsewhere. A queue has one at most, and gives it its name. */
+export const shovelSchema = z.strictObject({
+  queue: z.string(),
+  vhost,
+  to_vhost: vhost,
+  /** With the default exchange, the key is the name of a queue. */
+  exchange: z.string().default(''),
+  /** Absent, a message keeps its own. */
+  routing_key: z.string().optional(),
+});
+
+export type Shovel = z.output<typeof shovelSchema>;
+
+export function shovelRef({ vhost, queue }: Pick<Shovel, 'vhost' | 'queue'>): Ref<'shovel'> {
+  return refTo('shovel', vhost, queue);
+}
+
+/** The exchange, or through the default one the queue, that something is addressed to. */
+export function addressee(vhost: string, exchange: string, key = ''): Ref<'exchange' | 'queue'> {
+  return exchange === '' ? refTo('queue', vhost, key) : refTo('exchange', vhost, exchange);
+}
+
+export function endsOf(shovel: Shovel): [from: Ref<'queue'>, to: Ref<'exchange' | 'queue'>] {
+  const { vhost, queue, to_vhost, exchange, routing_key } = shovel;
+  return [refTo('queue', vhost, queue), addressee(to_vhost, exchange, routing_key)];
+}

@@ -1,0 +1,44 @@
+import type { Properties } from '../document/fields';
+import type { Table } from '../document/table';
+
+// How RabbitMQ presents its topology and its messages over AMQP 1.0.
+
+/** From 4.0 it speaks 1.0 itself, with new addresses. Before that, a plugin translates. */
+export function isNative(version: string): boolean {
+  return !(parseInt(version) < 4);
+}
+
+const escaped = (part: string): string => part.replaceAll('/', '%2F');
+
+export function sourceAddress(version: string, queue: string): string {
+  return isNative(version) ? `/queues/${encodeURIComponent(queue)}` : `/amq/queue/${escaped(queue)}`;
+}
+
+/** The plugin misreads some keys in an address. Those go in the message's subject. */
+export function targetAddress(
+  version: string,
+  exchange: string,
+  key: string,
+): { address: string; subject?: string } {
+  if (exchange === '') return { address: sourceAddress(version, key) };
+  if (isNative(version))
+    return { address: `/exchanges/${encodeURIComponent(exchange)}${key && `/${encodeURIComponent(key)}`}` };
+  const address = `/exchange/${escaped(exchange)}`;
+  return /^[\w.-]+$/.test(key) ? { address: `${address}/${key}` } : { address, subject: key };
+}
+
+/** A 1.0 message always says whether it is durable. */
+export function withDurability(properties: Properties): Properties {
+  return { ...properties, delivery_mode: properties.delivery_mode === 2 ? 2 : 1 };
+}
+
+/** Application properties hold only plain values, and a message's deaths travel apart from them. */
+export function applicationProperties(headers: Table): Table {
+  return Object.fromEntries(
+    Object.entries(headers).filter(
+      ([name, value]) =>
+        (value === null || typeof value !== 'object') &&
+        !/^x-((first|last)-death-|delivery-count$)/.test(name),
+    ),
+  );
+}

@@ -1,0 +1,72 @@
+import { bindingId, idOf, refOf } from '../document/identity';
+import {
+  consumerSchema,
+  producerSchema,
+  type Binding,
+  type Document,
+  type Exchange,
+  type Queue,
+} from '../document/schema';
+
+/** A connection of someone's own application. Its name is Warren's, and its label what it calls itself. */
+export interface OutsideClient {
+  name: string;
+  label?: string;
+  /** Where it has published: exchanges, and through the default one queues. */
+  targets: { exchange: string; routing_key?: string }[];
+  queues: string[];
+  /** Its connection has ended. It is kept for a while, with its counts. */
+  gone?: true;
+}
+
+/** What is in one of a run's vhosts, and is not in its document. */
+export interface Outside {
+  clients: OutsideClient[];
+  exchanges: Exchange[];
+  queues: Queue[];
+  bindings: Binding[];
+}
+
+/** The id that is marked as changed whenever any of it does. */
+export const OUTSIDE = 'outside';
+
+export type Outsides = readonly (readonly [vhost: string, outside: Outside])[];
+
+/** A document with stand-ins for what is outside it, so that it can be drawn and explained. */
+export function withOutside(document: Document, vhosts: Outsides): Document {
+  if (vhosts.length === 0) return document;
+  const joined = <Item extends { vhost: string; name: string }>(own: Item[], more: Item[]): Item[] => {
+    const taken = new Set(own.map((item) => idOf(refOf('', item))));
+    return [...own, ...more.filter((item) => !taken.has(idOf(refOf('', item))))];
+  };
+  const clients = vhosts.flatMap(([vhost, { clients }]) => clients.map((one) => ({ ...one, vhost })));
+  const producers = clients.flatMap(({ name, vhost, targets }) =>
+    targets.length === 0
+      ? []
+      : {
+          ...producerSchema.parse({ name, vhost }),
+          targets: targets.map((one) => ({ ...one, vhost, key: '' })),
+        },
+  );
+  const consumers = clients.flatMap(({ name, vhost, queues: [queue, ...more_queues] }) =>
+    queue === undefined ? [] : { ...consumerSchema.parse({ name, vhost, queue }), more_queues },
+  );
+  const drawn = new Set(document.bindings.map(bindingId));
+  return {
+    ...document,
+    exchanges: joined(
+      document.exchanges,
+      vhosts.flatMap(([, { exchanges }]) => exchanges),
+    ),
+    queues: joined(
+      document.queues,
+      vhosts.flatMap(([, { queues }]) => queues),
+    ),
+    bindings: [
+      ...document.bindings,
+      ...vhosts.flatMap(([, { bindings }]) => bindings).filter((one) => !drawn.has(bindingId(one))),
+    ],
+    producers: joined(document.producers, producers),
+    consumers: joined(document.consumers, consumers),
+  };
+}

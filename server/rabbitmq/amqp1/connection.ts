@@ -1,0 +1,184 @@
+import { isIP, type Socket } from 'node:net';
+import rhea, {
+  type Connection as RheaConnection,
+  type ConnectionOptions,
+  type EventContext,
+  type Receiver,
+  type Sender,
+  type Session,
+} from 'rhea';
+import { BrokerUnavailable, ConnectionLost, NOT_IMPLEMENTED, Refusal } from '@/lib/run/broker';
+import type { ConnectionRecord } from '@/lib/run/connection-record';
+import { amqpLogin, type BrokerAddress } from '../address';
+import { CONNECT_TIMEOUT_MS } from '../connection';
+import { refusalOf } from './wire';
+
+/** rhea keeps every delivery from the oldest unsettled one on, and stops taking more when this many are kept. */
+const SESSION_DELIVERIES = 2 ** 17;
+
+function optionsFor(address: BrokerAddress, vhost: string, name: string): ConnectionOptions {
+  const host = address.amqp.hostname.replace(/^\[|\]$/g, '');
+  const secure = address.amqp.protocol === 'amqps:' && {
+    transport: 'tls',
+    ca: address.authority?.pem,
+    servername: isIP(host) ? '' : host,
+  };
+  return {
+    host,
+    port: Number(address.label.split(':').at(-1)),
+    ...amqpLogin(address),
+    ...secure,
+    hostname: `vhost:${vhost}`,
+    container_id: name,
+    properties: { connection_name: name },
+    reconnect: false,
+    tcp_no_delay: true,
+    session_buffer_size: SESSION_DELIVERIES,
+  } as ConnectionOptions;
+}
+
+/** An AMQP 1.0 connection whose errors are remembered instead of crashing the process. */
+export class Amqp1Connection {
+  closed = false;
+  onLost?: () => void;
+  record?: ConnectionRecord;
+  private readonly lanes = new Set<Lane>();
+
+  private constructor(private readonly inner: RheaConnection) {
+    for (const event of ['disconnected', 'connection_close', 'error', 'protocol_error'])
+      inner.on(event, () => this.cut());
+  }
+
+  static open(this: void, address: BrokerAddress, vhost: string, name: string): Promise<Amqp1Connection> {
+    const container = rhea.create_container().on('error', () => undefined);
+    const inner = container.connect(optionsFor(address, vhost, name));
+    return new Promise((resolve, reject) => {
+      const fail = (error: Error): void => {
+        clearTimeout(timer);
+        reject(error);
+        (inner.socket as Socket | undefined)?.destroy();
+      };
+      const unreachable = (cause: unknown): void =>
+        fail(
+          new BrokerUnavailable(
+            `Cannot connect to RabbitMQ at ${address.label} over AMQP 1.0: ${String(cause)}.`,
+          ),
+        );
+      // A broker without it answers with the header of the protocol that it does speak, and hangs up.
+      const lacking = (): void =>
+        fail(
+          new Refusal(
+            NOT_IMPLEMENTED,
+            `RabbitMQ at ${address.label} does not speak AMQP 1.0. Run "rabbitmq-plugins enable rabbitmq_amqp1_0" there, or use RabbitMQ 4, which always does.`,
+            'warren',
+          ),
+        );
+      const timer = setTimeout(() => unreachable('it does not answer'), CONNECT_TIMEOUT_MS);
+      inner.on('protocol_error', lacking);
+      inner.on('error', ({ message }: Error) => unreachable(message));
+      inner.on('connection_error', ({ error }: EventContext) => fail(refusalOf(error)));
+      inner.on('disconnected', ({ error }: EventContext) => unreachable(error?.message ?? 'it hung up'));
+      inner.once('connection_open', () => {
+        clearTimeout(timer);
+        resolve(new Amqp1Connection(inner));
+      });
+    });
+  }
+
+  /** `onEnd` hears that the session has gone, and why if the broker ended it. */
+  openLane(name: string, onEnd: (refusal?: Refusal) => void): Lane {
+    if (this.closed) throw new ConnectionLost('The connection has ended.');
+    const noteClosed = this.record?.addChannel(name);
+    const lane: Lane = new Lane(this.inner.create_session(), (refusal) => {
+      this.lanes.delete(lane);
+      noteClosed?.();
+      onEnd(refusal);
+    });
+    this.lanes.add(lane);
+    return lane;
+  }
+
+  async close(): Promise<void> {
+    if (this.closed) return;
+    this.closed = true;
+    this.record?.end('closed');
+    const gone = new Promise((resolve) => {
+      const timer = setTimeout(resolve, CONNECT_TIMEOUT_MS);
+      for (const event of ['connection_close', 'disconnected'])
+        this.inner.once(event, () => resolve(clearTimeout(timer)));
+    });
+    this.inner.close();
+    await gone;
+    this.cut();
+  }
+
+  cut(): void {
+    const wasOpen = !this.closed;
+    this.closed = true;
+    this.record?.end('lost');
+    if (wasOpen) this.onLost?.();
+    for (const lane of this.lanes) lane.end();
+    // With an error, so that rhea hears of it and stops its timers.
+    (this.inner.socket as Socket | undefined)?.destroy(new Error('it was cut'));
+  }
+}
+
+/** A session, which is to AMQP 1.0 about what a channel is to 0-9-1. */
+export class Lane {
+  closed = false;
+  refusal?: Refusal;
+  private readonly waiters = new Set<() => void>();
+
+  constructor(
+    readonly session: Session,
+    private readonly onEnd: (refusal?: Refusal) => void,
+  ) {
+    session.on('session_close', () => this.end(session.error ? refusalOf(session.error) : undefined));
+    session.begin();
+  }
+
+  /** Waits for one of a link's events, or for the end of the link or the session. */
+  until(link: Sender | Receiver, event: string): Promise<void> {
+    const events = [event, link.is_sender() ? 'sender_close' : 'receiver_close'];
+    return new Promise((resolve) => {
+      if (this.closed) return resolve();
+      const wake = (): void => {
+        this.waiters.delete(wake);
+        for (const name of events) link.off(name, wake);
+        resolve();
+      };
+      this.waiters.add(wake);
+      for (const name of events) link.on(name, wake);
+    });
+  }
+
+  /** Writes what is pending now. Left to itself, rhea can give two outcomes in a row as one. */
+  write(): void {
+    if (!this.closed) (this.session.connection as unknown as { _process(): void })._process();
+  }
+
+  /** Resolves once the broker has dealt with all that was written before, by attaching a link that sends nothing. */
+  async roundTrip(isNative: boolean): Promise<void> {
+    if (this.closed) return;
+    const probe = this.session.open_sender({
+      target: isNative ? {} : { address: '/exchange/amq.direct' },
+    } as never);
+    await this.until(probe, 'sender_open');
+    probe.close();
+  }
+
+  async close(): Promise<void> {
+    if (this.closed) return;
+    const ended = new Promise<void>((resolve) => this.waiters.add(resolve));
+    this.session.close();
+    await ended;
+  }
+
+  end(refusal?: Refusal): void {
+    if (this.closed) return;
+    this.closed = true;
+    this.refusal = refusal;
+    this.onEnd(refusal);
+    for (const wake of this.waiters) wake();
+  }
+}

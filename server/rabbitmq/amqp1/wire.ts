@@ -1,0 +1,132 @@
+import { isUtf8 } from 'node:buffer';
+import rhea, { type Message as AmqpMessage } from 'rhea';
+import type { Properties } from '@/lib/document/fields';
+import type { DeathReason, Message } from '@/lib/document/message';
+import { isTable, type Json, type Table } from '@/lib/document/table';
+import { Refusal } from '@/lib/run/broker';
+import { ID_HEADER, isBinaryMark, type Arrival } from '../wire';
+
+// Messages as AMQP 1.0 has them. `isNative` is false for the plugin of RabbitMQ 3, which translates less.
+
+// RabbitMQ writes some booleans in their one-byte form, which rhea would read as numbers.
+const BOOLEAN = 0x56;
+Object.assign((rhea.types as unknown as { by_code: Record<number, object> }).by_code[BOOLEAN] ?? {}, {
+  read: (buffer: Buffer, offset: number): boolean => buffer[offset] !== 0,
+});
+
+const TYPE_ANNOTATION = 'x-basic-type';
+const BROKERS_OWN = /^x-(exchange|routing-key|basic-type|opt-deaths|warren-id)$/;
+
+export function encode(
+  message: Message,
+  mark: string,
+  isNative: boolean,
+  onBroker: (queue: string) => string,
+): AmqpMessage {
+  const { delivery_mode, expiration, timestamp, type, app_id, reply_to, user_id, ...alike } =
+    message.properties;
+  return {
+    ...alike,
+    durable: delivery_mode === 2,
+    ttl: expiration === undefined ? undefined : Number(expiration),
+    creation_time: timestamp === undefined ? undefined : new Date(timestamp * (isNative ? 1000 : 1)),
+    group_id: app_id,
+    reply_to: reply_to === undefined ? undefined : onBroker(reply_to),
+    user_id: user_id === undefined ? undefined : (Buffer.from(user_id) as unknown as string),
+    message_annotations: type === undefined ? undefined : { [TYPE_ANNOTATION]: type },
+    application_properties: { ...message.headers, [ID_HEADER]: mark },
+    body: rhea.message.data_section(Buffer.from(message.body, message.binary ? 'hex' : 'utf8')),
+  };
+}
+
+function bytesOf(body: unknown): Buffer {
+  const content: unknown = isTable(body) && 'typecode' in body ? body.content : body;
+  if (Buffer.isBuffer(content)) return content;
+  if (Array.isArray(content) && content.every((part) => Buffer.isBuffer(part))) return Buffer.concat(content);
+  return Buffer.from(typeof content === 'string' ? content : (JSON.stringify(content) ?? ''));
+}
+
+function plain(value: unknown): Json {
+  if (value instanceof Date) return Math.floor(value.getTime() / 1000);
+  return Buffer.isBuffer(value) ? value.toString('base64') : ((value ?? null) as Json);
+}
+
+function propertiesOf(message: AmqpMessage, isNative: boolean, label: (queue: string) => string): Properties {
+  const text = (value: unknown): string | undefined =>
+    value === undefined || value === null ? undefined : String(value);
+  const replyTo = isNative ? text(message.reply_to) : text(message.reply_to)?.replace(/^\/queue\//, '');
+  const all = {
+    content_type: text(message.content_type),
+    content_encoding: text(message.content_encoding),
+    delivery_mode: message.durable ? 2 : 1,
+    priority: message.priority,
+    correlation_id: text(message.correlation_id),
+    reply_to: replyTo && label(replyTo),
+    expiration: text(message.ttl),
+    message_id: text(message.message_id),
+    timestamp: message.creation_time && Math.floor(message.creation_time.getTime() / (isNative ? 1000 : 1)),
+    type: text(message.message_annotations?.[TYPE_ANNOTATION]),
+    user_id: text(message.user_id),
+    app_id: text(message.group_id),
+  };
+  return Object.fromEntries(Object.entries(all).filter(([, value]) => value !== undefined && value !== null));
+}
+
+export function decode(message: AmqpMessage, isNative: boolean, label: (queue: string) => string): Arrival {
+  const notes = { ...message.message_annotations, ...message.application_properties } as Record<
+    string,
+    unknown
+  >;
+  const id = typeof notes[ID_HEADER] === 'string' ? notes[ID_HEADER] : undefined;
+  const bytes = bytesOf(message.body);
+  const isBinary = isBinaryMark(id) || !isUtf8(bytes);
+  const exchange = String(notes['x-exchange'] ?? '');
+  const key = String(notes['x-routing-key'] ?? message.subject ?? '');
+  const deaths = (Array.isArray(notes['x-opt-deaths']) ? (notes['x-opt-deaths'] as Table[]) : []).map(
+    (death) => ({
+      queue: label(String(death.queue)),
+      reason: death.reason as DeathReason,
+      count: Number(death.count),
+    }),
+  );
+  const headers = Object.entries(notes).flatMap(([name, value]) =>
+    BROKERS_OWN.test(name) ? [] : [[name, plain(value)] as const],
+  );
+  return {
+    id,
+    ...(!isNative && { isBare: true }),
+    content: {
+      body: bytes.toString(isBinary ? 'hex' : 'utf8'),
+      ...(isBinary && { binary: true }),
+      exchange,
+      routing_key: exchange === '' ? label(key) : key,
+      redelivered: message.first_acquirer !== true,
+      deaths,
+      headers: Object.fromEntries(headers),
+      properties: propertiesOf(message, isNative, label),
+      delivery_count: message.delivery_count ?? 0,
+    },
+  };
+}
+
+/** The codes that the same refusals have over 0-9-1, so that a step's result is one whatever the protocol. */
+const codes: [RegExp, number][] = [
+  [/user_id property/, 406],
+  [/^amqp:not-found/, 404],
+  [/^amqp:unauthorized-access/, 403],
+  [/^amqp:resource-locked/, 405],
+  [/^amqp:not-implemented/, 540],
+  [/^amqp:internal-error/, 541],
+];
+
+/** The plugin's errors can carry a whole stack trace. */
+const SHOWN_CHARACTERS = 300;
+
+export function refusalOf(error: unknown): Refusal {
+  const { condition = 'amqp:internal-error', description = '' } = (error ?? {}) as {
+    condition?: string;
+    description?: string;
+  };
+  const words = `${condition} - ${description}`.slice(0, SHOWN_CHARACTERS);
+  return new Refusal(codes.find(([pattern]) => pattern.test(words))?.[1] ?? 406, words);
+}

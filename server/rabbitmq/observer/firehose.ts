@@ -1,0 +1,132 @@
+import type { Channel, ConsumeMessage } from 'amqplib';
+import { NOT_IMPLEMENTED, Refusal } from '@/lib/run/broker';
+import { Serial } from '@/lib/run/serial';
+import type { Session } from '../session';
+import { decodeTrace, type Arrival } from '../wire';
+import { MARKER_TIMEOUT_MS, SHADOW_PREFIX } from './shadows';
+
+const TRACE_EXCHANGE = 'amq.rabbitmq.trace';
+
+export function tracingBreaksReplies(version: string): boolean {
+  return version.localeCompare('3.13.5', 'en', { numeric: true }) < 0;
+}
+
+export function repliesOrTraces(): Refusal {
+  const message =
+    'Before RabbitMQ 3.13.5, direct reply-to crashes while the firehose is on, and Warren needs that to see other ' +
+    "applications and plugins' exchanges. Use a reply queue.";
+  return new Refusal(NOT_IMPLEMENTED, message, 'warren');
+}
+
+/** What the broker says of one publish or one delivery. */
+export interface Trace {
+  arrival: Arrival;
+  user: string;
+  connection: string;
+  /** For a publish, every queue that it was routed to. For a delivery, the one that it came from. */
+  queues: string[];
+  isDelivery: boolean;
+}
+
+/**
+ * Reads a vhost's traces, which show what no shadow can: other clients, and the choice of a plugin's exchange.
+ * A message can overtake its own trace, so what is not understood yet waits here for a marker to come through.
+ */
+export class Firehose {
+  private channel?: Channel;
+  private readonly queue: string;
+  private readonly turns = new Serial();
+  private readonly markers: (() => void)[] = [];
+  private waiting: (() => void)[] = [];
+  private releasing?: Promise<void>;
+
+  constructor(
+    private readonly session: Session,
+    runTag: string,
+    private readonly label: (queue: string) => string,
+    private readonly onTrace: (trace: Trace) => Promise<void> | void,
+    private readonly onFailure: (error: unknown) => void,
+  ) {
+    this.queue = `${SHADOW_PREFIX}${runTag}.traces`;
+  }
+
+  get isOn(): boolean {
+    return this.channel !== undefined;
+  }
+
+  async read(keys: string[]): Promise<void> {
+    const { connection, main } = this.session;
+    await main.call(async (channel) => {
+      await channel.assertQueue(this.queue, {
+        exclusive: true,
+        durable: false,
+        arguments: { 'x-queue-type': 'classic' },
+      });
+      for (const key of keys) await channel.bindQueue(this.queue, TRACE_EXCHANGE, key);
+    });
+    if (this.channel) return;
+    const channel = await connection.channel(
+      'reading the firehose',
+      (model) => model.createChannel(),
+      this.onFailure,
+    );
+    channel.on('close', () => {
+      this.channel = undefined;
+      for (const release of this.markers.splice(0)) release();
+    });
+    const take = (message: ConsumeMessage | null): void =>
+      void (message && this.turns.run(() => this.take(message)).catch(this.onFailure));
+    await channel.consume(this.queue, take, { noAck: true });
+    this.channel = channel;
+  }
+
+  /** Does something at once if it `isUnderstood`, or else once the traces have caught up. The order is kept. */
+  after(isUnderstood: () => boolean, action: () => void): void {
+    if (!this.releasing && (!this.channel || isUnderstood())) return action();
+    this.waiting.push(action);
+    this.releasing ??= this.release().catch(this.onFailure);
+  }
+
+  /** Resolves once every trace that was on its way, and all that waited for one, has been handled. */
+  async flush(): Promise<void> {
+    await this.mark();
+    await this.releasing;
+  }
+
+  private async release(): Promise<void> {
+    const actions = this.waiting.splice(0);
+    await this.mark();
+    for (const action of actions) action();
+    this.releasing = this.waiting.length > 0 ? this.release().catch(this.onFailure) : undefined;
+  }
+
+  private mark(): Promise<void> {
+    return new Promise((resolve) => {
+      if (!this.channel || this.session.connection.closed) return resolve();
+      const timer = setTimeout(resolve, MARKER_TIMEOUT_MS).unref();
+      this.markers.push(() => {
+        clearTimeout(timer);
+        resolve();
+      });
+      this.channel.sendToQueue(this.queue, Buffer.alloc(0));
+    });
+  }
+
+  private take(message: ConsumeMessage): Promise<void> | void {
+    const { exchange, routingKey } = message.fields;
+    if (exchange === '') return this.markers.shift()?.();
+    const { user, connection, routed_queues = [] } = message.properties.headers ?? {};
+    const isDelivery = routingKey.startsWith('deliver.');
+    const all: string[] = isDelivery ? [routingKey.slice('deliver.'.length)] : (routed_queues as string[]);
+    const queues = all.filter((name) => typeof name === 'string' && !name.startsWith(SHADOW_PREFIX));
+    if (queues.length === 0 && all.length > 0) return;
+    const arrival = decodeTrace(message, this.label);
+    return this.onTrace({
+      arrival,
+      user: String(user),
+      connection: String(connection),
+      queues: queues.map(this.label),
+      isDelivery,
+    });
+  }
+}

@@ -1,0 +1,174 @@
+import type { Death } from '@/lib/document/message';
+import { entry } from '@/lib/document/table';
+import { routingKeys } from '@/lib/routing/match';
+import { route } from '@/lib/routing/route';
+import type { Topology } from '@/lib/routing/topology';
+import type { BrokerContext } from '@/lib/run/broker';
+import type { Evidence } from '@/lib/trace/events';
+import type { Arrival } from '../wire';
+import type { Book, Copy, Tracked } from './book';
+import type { Copies } from './copies';
+import { markIn, type Messages } from './messages';
+
+/** How many deaths that the log missed are traced back from one `x-death` header. */
+const TRACED_DEATHS = 16;
+
+type Fits = (copy: Copy) => boolean;
+
+export const isWaiting: Fits = ({ state }) => state === 'ready' || state === 'expected';
+
+/** Versions of RabbitMQ order `x-death` differently, so histories are compared as sets. */
+function sameDeaths(a: Death[], b: Death[]): boolean {
+  const has = ({ queue, reason, count }: Death): boolean =>
+    b.some((other) => other.queue === queue && other.reason === reason && other.count === count);
+  return a.length === b.length && a.every(has);
+}
+
+/** Finds the copy that has turned up, and first logs whatever must have happened for it to be there. */
+export class Identifier {
+  /** For each shovel into this vhost: moves the message here, if its queue has it. */
+  readonly inflows = new Set<(arrival: Arrival) => boolean>();
+  private isPulling = false;
+
+  constructor(
+    private readonly topology: Topology,
+    private readonly copies: Copies,
+    private readonly messages: Messages,
+    private readonly context: BrokerContext,
+  ) {}
+
+  /** The copy, if the books have it already. */
+  known(book: Book, arrival: Arrival, fits: Fits): Copy | undefined {
+    const { deaths, body } = arrival.content;
+    const messages = this.messages.marked(markIn(arrival));
+    const find = (also: (copy: Copy) => boolean): Copy | undefined => {
+      for (const message of messages)
+        for (const copy of message.copies) if (copy.book === book && fits(copy) && also(copy)) return copy;
+      return undefined;
+    };
+    // A publisher's own `x-death` header makes the history worthless for telling copies apart.
+    const isForged = ({ message }: Copy): boolean =>
+      message.shovel !== undefined || entry(message.headers, 'x-death') !== undefined;
+    const found =
+      find((copy) => sameDeaths(copy.deaths, deaths)) ??
+      find((copy) => arrival.isBare === true || isForged(copy));
+    if (found || !arrival.isBare || arrival.id !== undefined) return found;
+    for (const copies of [book.ready, book.expected])
+      for (const copy of copies) if (copy.message.body === body && fits(copy)) return copy;
+    return undefined;
+  }
+
+  /** The same, once a shovel has brought it or its death has been logged. */
+  explained(book: Book, arrival: Arrival, fits: Fits, evidence: Evidence): Copy | undefined {
+    const look = (): Copy | undefined => this.known(book, arrival, fits);
+    const copy = look() ?? (this.pull(arrival) ? look() : undefined);
+    if (copy) return copy;
+    const message = this.likeliest(arrival);
+    if (arrival.isBare) this.traceByBody(book, arrival);
+    else if (message) this.traceDeath(message, arrival.content.deaths, evidence, TRACED_DEATHS);
+    return look();
+  }
+
+  /** The same, and at worst a new copy of which nothing was known. */
+  identify(book: Book, arrival: Arrival, fits: Fits, evidence: Evidence): Copy {
+    const copy = this.explained(book, arrival, fits, evidence);
+    if (copy) return copy;
+    const message = this.messageOf(arrival);
+    const { exchange, routing_key, deaths, headers } = arrival.content;
+    const parent = this.traceDeath(message, deaths, evidence, TRACED_DEATHS);
+    const keys = routingKeys(routing_key, headers);
+    const path = route(this.topology, exchange, keys, headers, true).queues.get(book.name) ?? [{ exchange }];
+    const from = parent && { copy: parent.copy, queue: parent.book.name };
+    return this.copies.expect(message, book, { path, keys, deaths, from });
+  }
+
+  /** Whether a shovel had it, and has now brought it. In a ring of shovels, each vhost is asked once. */
+  pull(arrival: Arrival): boolean {
+    if (this.isPulling || this.inflows.size === 0) return false;
+    this.isPulling = true;
+    try {
+      return [...this.inflows].some((inflow) => inflow(arrival));
+    } finally {
+      this.isPulling = false;
+    }
+  }
+
+  messageOf(arrival: Arrival): Tracked {
+    return this.likeliest(arrival) ?? this.stranger(arrival, 'inferred');
+  }
+
+  /** Logs a message that another client has published. */
+  stranger(arrival: Arrival, evidence: Evidence, producer?: string): Tracked {
+    const { exchange, routing_key: routingKey, body, binary, headers, properties } = arrival.content;
+    const follows = arrival.id === undefined ? undefined : this.messages.marked(arrival.id).at(-1)?.id;
+    const message = {
+      exchange,
+      routingKey,
+      body,
+      ...(binary && { binary }),
+      headers,
+      properties,
+      mandatory: false,
+      ...(producer !== undefined && { producer, follows }),
+    };
+    const id = this.context.nextId('message');
+    this.context.emit(
+      { type: 'published', vhost: this.topology.vhost, message: id, outside: true, ...message },
+      evidence,
+    );
+    return this.messages.add({ id, ...message }, markIn(arrival));
+  }
+
+  private likeliest(arrival: Arrival): Tracked | undefined {
+    const messages = this.messages.marked(markIn(arrival));
+    const queue = arrival.content.deaths[0]?.queue;
+    const isDying = ({ copies }: Tracked): boolean =>
+      [...copies].some((copy) => copy.book.name === queue && copy.state !== 'gone');
+    return (
+      (queue === undefined || messages.length < 2 ? undefined : messages.find(isDying)) ?? messages.at(-1)
+    );
+  }
+
+  /** A bare message tells of no death, so one is supposed where the head of another queue is just like it. */
+  private traceByBody(book: Book, { content }: Arrival): void {
+    for (const other of this.copies.books.values()) {
+      const head = other.ready.head() ?? [...other.expected][0];
+      if (other === book || !other.settings.deadLetter || head?.message.body !== content.body) continue;
+      const isSpent = head.returns > (other.settings.deliveryLimit ?? Infinity);
+      const reason = isSpent ? 'delivery_limit' : head.expiresAt === undefined ? 'maxlen' : 'expired';
+      if (reason === 'maxlen' && (other.settings.maxLength ?? other.settings.maxBytes) === undefined)
+        continue;
+      this.copies.admit(head);
+      return this.copies.kill(head, reason, 'inferred');
+    }
+  }
+
+  /** Logs the newest death in a history, and those that led to it, unless the log has them. */
+  private traceDeath(message: Tracked, deaths: Death[], evidence: Evidence, depth: number): Copy | undefined {
+    const [last, ...others] = deaths;
+    if (!last || depth === 0) return undefined;
+    const earlier = last.count > 1 ? [...others, { ...last, count: last.count - 1 }] : others;
+    const lookUp = (): Copy | undefined => {
+      const fitting = [...message.copies].filter(
+        (copy) => copy.book.name === last.queue && sameDeaths(copy.deaths, earlier),
+      );
+      return fitting.find((copy) => copy.state !== 'gone') ?? fitting[0];
+    };
+    if (!lookUp()) this.traceDeath(message, earlier, evidence, depth - 1);
+    const dead = lookUp();
+    if (!dead || dead.state === 'gone') return dead;
+
+    const { book } = dead;
+    if (last.reason === 'maxlen' && book.refusesWhenFull && dead.state === 'expected') {
+      this.copies.turnAway(dead, evidence);
+      return dead;
+    }
+    this.copies.admit(dead);
+    // Something pushed it out, and the log should show that first.
+    for (const newcomer of last.reason === 'maxlen' && !book.refusesWhenFull ? book.expected : []) {
+      if (!book.exceeds()) this.copies.admit(newcomer);
+    }
+    this.copies.kill(dead, last.reason, evidence);
+    return dead;
+  }
+}

@@ -1,0 +1,91 @@
+import { equal, isTable, type Table } from '@/lib/document/table';
+import type { OutsideClient } from '@/lib/trace/outside';
+
+/** The management API lists a connection some seconds late, so one is not taken for gone before this. */
+const LISTING_LAG_MS = 12_000;
+
+/** A script that connects for each message would otherwise fill the canvas. Further ones share the last node. */
+const MOST_CLIENTS = 20;
+const MOST_GONE = 3;
+const MOST_LINKS = 20;
+
+interface Known {
+  client: OutsideClient;
+  seenAt: number;
+  wasListed?: boolean;
+}
+
+type Use = { queue: string } | { target: OutsideClient['targets'][number] };
+
+function labelOf({ client_properties: said, container_id, protocol }: Table): string | undefined {
+  const { connection_name, product } = isTable(said) ? said : ({} as Table);
+  const label = [connection_name, product, container_id].find(
+    (text) => typeof text === 'string' && text !== '',
+  );
+  const parts = [String(label ?? '').slice(0, 60), /1[-.]0/.test(JSON.stringify(protocol)) && 'AMQP 1.0'];
+  return parts.filter(Boolean).join(', ') || undefined;
+}
+
+/** The connections of people's own applications, by the names that the broker has for them. */
+export class Clients {
+  private readonly known = new Map<string, Known>();
+  private made = 0;
+
+  constructor(private readonly isTaken: (name: string) => boolean) {}
+
+  list(): OutsideClient[] {
+    return [...this.known.values()].map(({ client }) => client);
+  }
+
+  /** Notes what a connection does, and gives the name of its node. */
+  note(connection: string, use: Use): { name: string; isNews: boolean } {
+    const known = this.find(connection);
+    const { name, targets, queues } = known.client;
+    known.seenAt = performance.now();
+    const [list, item] = 'queue' in use ? [queues, use.queue] : [targets, use.target];
+    const isNews = list.length < MOST_LINKS && !list.some((other) => equal(other, item));
+    if (isNews)
+      known.client = {
+        ...known.client,
+        ...('queue' in use ? { queues: [...queues, use.queue] } : { targets: [...targets, use.target] }),
+      };
+    return { name, isNews };
+  }
+
+  /** Takes in what the management API lists. */
+  update(
+    connections: Table[],
+    readings: { connection: string; queue: string }[],
+    exists: (queue: string) => boolean,
+  ): void {
+    for (const { connection, queue } of readings)
+      if (!this.known.get(connection)?.client.gone) this.note(connection, { queue });
+    for (const [name, known] of this.known) {
+      const listed = connections.find((connection) => connection.name === name);
+      const isGone =
+        !listed && (known.wasListed === true || performance.now() - known.seenAt > LISTING_LAG_MS);
+      const { label, queues, targets } = known.client;
+      known.wasListed ||= listed !== undefined;
+      known.client = {
+        name: known.client.name,
+        label: (listed && labelOf(listed)) ?? label,
+        queues: queues.filter(exists),
+        targets: targets.filter(({ routing_key }) => !routing_key || exists(routing_key)),
+        ...(isGone && { gone: true }),
+      };
+    }
+    const gone = [...this.known].filter(([, { client }]) => client.gone);
+    for (const [name] of gone.slice(0, -MOST_GONE)) this.known.delete(name);
+  }
+
+  private find(connection: string): Known {
+    const known =
+      this.known.get(connection) ??
+      (this.known.size >= MOST_CLIENTS ? [...this.known.values()].at(-1) : undefined);
+    if (known) return known;
+    while (this.isTaken(`app ${++this.made}`));
+    const made = { client: { name: `app ${this.made}`, targets: [], queues: [] }, seenAt: 0 };
+    this.known.set(connection, made);
+    return made;
+  }
+}

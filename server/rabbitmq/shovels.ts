@@ -1,0 +1,124 @@
+import { setTimeout as delay } from 'node:timers/promises';
+import type { Shovel } from '@/lib/document/shovel';
+import { NOT_IMPLEMENTED, Refusal } from '@/lib/run/broker';
+import { manage } from './management';
+import type { Outflow } from './observer/book';
+import type { Sandbox } from './sandbox';
+import type { RabbitVirtualHost } from './virtual-host';
+import type { Arrival } from './wire';
+
+/** How often, and how many times, it looks whether a new shovel has begun to read its queue. */
+const START_CHECK = { ms: 20, times: 150 };
+
+const nameOf = (queue: string): string => `from ${queue}`;
+
+/** The one kind of address that Warren ever gives a broker to dial: that of another of the run's own sandboxes. */
+async function uriOf(from: Sandbox, to: Sandbox): Promise<string[]> {
+  if (from.address === to.address) return [`amqp:///${to.vhost}`];
+  const { authority } = to.address;
+  return (await to.urlsFor('shovel')).map((url) => {
+    if (url.protocol === 'amqps:' && authority && url.search === '')
+      url.search = `cacertfile=${encodeURIComponent(authority.file)}&verify=verify_peer`;
+    return url.href;
+  });
+}
+
+/** Makes a dynamic shovel on the broker of its queue. The names in it are the brokers' own. */
+async function startShovel(
+  { queue, exchange, routing_key }: Shovel,
+  from: Sandbox,
+  to: Sandbox,
+  isReading: () => Promise<boolean>,
+): Promise<void> {
+  const value = {
+    'src-uri': `amqp:///${from.vhost}`,
+    'src-queue': queue,
+    'dest-uri': await uriOf(from, to),
+    'dest-exchange': exchange,
+    'dest-exchange-key': routing_key,
+    'ack-mode': 'on-confirm',
+    'reconnect-delay': 1,
+  };
+  const answer = await manage(from.address, 'PUT', ['parameters', 'shovel', from.vhost, nameOf(queue)], {
+    value,
+  });
+  if (/component.*not found/s.test(answer.reason))
+    throw new Refusal(
+      NOT_IMPLEMENTED,
+      `RabbitMQ at ${from.address.label} has no shovels. Enable them there: rabbitmq-plugins enable rabbitmq_shovel`,
+      'warren',
+    );
+  // The broker's words would repeat the address, with its password.
+  if (!answer.ok)
+    throw new Refusal(406, `The broker did not take the shovel (status ${answer.status}).`, 'warren');
+  for (let left = START_CHECK.times; left > 0; left--) {
+    if (await isReading()) return;
+    await delay(START_CHECK.ms);
+  }
+  await stopShovel(queue, from);
+  throw new Refusal(
+    406,
+    `The shovel did not start. Can RabbitMQ at ${from.address.label} reach ${to.address.publicUrl?.host ?? to.address.label}? ` +
+      'If it must use another address, give that as "public_url" in the config file.',
+    'warren',
+  );
+}
+
+async function stopShovel(queue: string, from: Sandbox): Promise<void> {
+  await manage(from.address, 'DELETE', ['parameters', 'shovel', from.vhost, nameOf(queue)]);
+}
+
+/** The shovels that read one vhost's queues, each made known to the observers at both its ends. */
+export class Shovels {
+  /** By queue, the way to take each off the books. */
+  private readonly running = new Map<string, () => void>();
+
+  constructor(private readonly here: RabbitVirtualHost) {}
+
+  async start(shovel: Shovel, there: RabbitVirtualHost): Promise<void> {
+    const { objects, observer } = this.here;
+    const [from, to] = [this.here.sandboxFor('A shovel'), there.sandboxFor('A shovel')];
+    const { queue, exchange, routing_key = '' } = shovel;
+    const { ledger } = there.observer;
+    const inflow = (arrival: Arrival): boolean => observer.ledger.surrender(queue, arrival);
+    const outflow: Outflow = {
+      to: there.name,
+      recipient: { consumer: '' },
+      hasRoom: false,
+      flush: async () => undefined,
+      pass: (copy, evidence) => ledger.shovelledIn(copy, shovel, evidence),
+    };
+    const readers = async (): Promise<number> =>
+      (await objects.call(queue, (channel) => channel.checkQueue(objects.onBroker(queue)))).consumerCount;
+    const before = await readers();
+    const forget = (): void => {
+      this.running.delete(queue);
+      ledger.identifier.inflows.delete(inflow);
+      observer.shovelling(queue);
+    };
+    this.running.set(queue, forget);
+    ledger.identifier.inflows.add(inflow);
+    observer.shovelling(queue, outflow);
+    const named = {
+      ...shovel,
+      queue: objects.onBroker(queue),
+      ...(exchange === '' && { routing_key: there.objects.onBroker(routing_key) }),
+    };
+    await startShovel(named, from, to, async () => (await readers()) > before).catch((error: unknown) => {
+      forget();
+      throw error;
+    });
+  }
+
+  async stop(queue: string): Promise<void> {
+    await stopShovel(this.here.objects.onBroker(queue), this.here.sandboxFor('A shovel'));
+    this.running.get(queue)?.();
+  }
+
+  /** The broker has lost them all. Returns their queues. */
+  forget(): string[] {
+    const queues = [...this.running.keys()];
+    for (const forget of this.running.values()) forget();
+    return queues;
+  }
+}

@@ -1,0 +1,74 @@
+import { BROKER_DOWN, BrokerUnavailable, Refusal, type BrokerContext } from '@/lib/run/broker';
+import type { RabbitVirtualHost } from './virtual-host';
+
+/** The waits between tries to reach a broker: short at first, for a cluster's next node. */
+const RETRY_MS = { first: 50, most: 1_000 };
+
+/** One of a run's vhosts on its broker, through whatever outages that has. */
+export class Tenancy {
+  host?: RabbitVirtualHost;
+  outage?: { since: number; reason: string };
+  private attempt: Promise<void>;
+  private timer?: NodeJS.Timeout;
+  private closed = false;
+
+  /** With `mayBeDown`, a broker that cannot be reached at first is an outage too. `isLate` marks a later try. */
+  constructor(
+    readonly vhost: string,
+    readonly broker: string,
+    private readonly open: (isLate: boolean) => Promise<RabbitVirtualHost>,
+    private readonly context: BrokerContext,
+    mayBeDown: boolean,
+  ) {
+    this.attempt = open(false).then(
+      (host) => void (this.host = host),
+      (error: unknown) => {
+        if (!mayBeDown || !(error instanceof BrokerUnavailable)) throw error;
+        this.lose(error.message);
+      },
+    );
+  }
+
+  async get(): Promise<RabbitVirtualHost> {
+    if (!this.host && !this.outage) await this.attempt;
+    if (this.host && !this.outage) return this.host;
+    throw new Refusal(BROKER_DOWN, `The broker "${this.broker}" is down. ${this.outage?.reason}`, 'warren');
+  }
+
+  lose(reason: string): void {
+    if (this.outage || this.closed) return;
+    this.outage = { since: this.context.clock.now(), reason };
+    this.context.emit({ type: 'broker-down', vhost: this.vhost, broker: this.broker, reason });
+    this.host?.suspend();
+    this.retryIn(RETRY_MS.first);
+  }
+
+  /** What is on a broker that is down has to stay there. */
+  async close(): Promise<void> {
+    this.closed = true;
+    clearTimeout(this.timer);
+    await this.attempt.catch(() => undefined);
+    await this.host?.close().catch((error: unknown) => {
+      if (!this.outage) throw error;
+    });
+  }
+
+  private retryIn(ms: number): void {
+    const again = (): void => {
+      this.host?.suspend();
+      if (!this.closed) this.retryIn(Math.min(2 * ms, RETRY_MS.most));
+    };
+    this.timer = setTimeout(() => (this.attempt = this.recover().catch(again)), ms);
+  }
+
+  private async recover(): Promise<void> {
+    const before = this.host?.node.label;
+    if (this.host) await this.host.resume();
+    else this.host = await this.open(true);
+    if (this.closed) return;
+    const { vhost, broker, context, outage, host } = this;
+    const [node, ms] = [host.node.label, Math.round(context.clock.now() - (outage?.since ?? 0))];
+    this.outage = undefined;
+    context.emit({ type: 'broker-up', vhost, broker, node, ms, moved: node !== (before ?? node) });
+  }
+}

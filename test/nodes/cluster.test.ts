@@ -1,0 +1,84 @@
+import { afterAll, beforeAll, expect, it } from 'vitest';
+import { expectTruePicture } from '../support/picture';
+import { start } from '../support/runs';
+import { open, startCluster } from './support';
+
+let cluster;
+beforeAll(async () => {
+  cluster = await startCluster();
+});
+afterAll(() => cluster?.stop());
+
+it('moves to another node when the one in use is killed, and delivers every confirmed message', async () => {
+  const { nodes } = cluster;
+  for (const node of nodes)
+    await expect.poll(async () => (await node.api('nodes')).filter(({ running }) => running)).toHaveLength(3);
+  const source = await open({
+    broker: nodes.map(({ url }) => url).join(),
+    management: nodes.map(({ management }) => management).join(),
+  });
+  const run = await start(
+    {
+      exchanges: [{ name: 'x', type: 'fanout' }],
+      queues: [
+        { name: 'q', arguments: { 'x-queue-type': 'quorum' } },
+        { name: 'classic' },
+        { name: 'own', exclusive: true },
+      ],
+      bindings: ['q', 'own'].map((destination) => ({ source: 'x', destination })),
+      producers: [
+        {
+          name: 'p',
+          exchange: 'x',
+          body: '{{n}}',
+          rate: 100,
+          reconnect_ms: 100,
+          properties: { delivery_mode: 2 },
+        },
+      ],
+      consumers: [
+        // It is slower than the producer, so the queue has a backlog when its leader dies.
+        { name: 'c', queue: 'q', mode: 'worker', work_ms: 15, prefetch: 10, reconnect_ms: 100 },
+        { name: 'listener', queue: 'own', reconnect_ms: 100 },
+      ],
+    },
+    source,
+  );
+  expect((await nodes[1].api(`queues/${run.vhost}/q`)).node).toContain(nodes[0].label.split(':')[1]);
+  await nodes[0].pid();
+  await run.step({ do: 'repeat', producer: 'p' });
+  await expect.poll(() => run.events('confirmed').length).toBeGreaterThan(150);
+  await nodes[0].kill();
+
+  await expect
+    .poll(() => run.events('broker-down', 'broker-up', 'ended'))
+    .toMatchObject([{ type: 'broker-down' }, { type: 'broker-up', moved: true, node: nodes[1].label }]);
+  const [{ seq: back, ms }] = run.events('broker-up');
+  expect(ms).toBeGreaterThan(0);
+  const since = (type) => run.events(type).filter(({ seq }) => seq > back);
+  await expect.poll(() => since('confirmed').length).toBeGreaterThan(100);
+  await run.step({ do: 'stop', producer: 'p' });
+  await expect.poll(() => run.step({ do: 'depth', queue: 'q' })).toBe(0);
+  await expect.poll(() => run.run.state.queue('/', 'q').held.size).toBe(0);
+
+  const bodies = new Map(run.events('published').map(({ message, body }) => [message, body]));
+  const received = new Set((await run.step({ do: 'received', consumer: 'c' })).map(({ body }) => body));
+  expect(run.events('confirmed').filter(({ message }) => !received.has(bodies.get(message)))).toEqual([]);
+  expect(run.depth('q')).toBe(0);
+  expect(since('delivered').some(({ consumer }) => consumer === 'listener')).toBe(true);
+  expect(
+    run
+      .events('deleted')
+      .map(({ name, cause }) => [name, cause])
+      .sort(),
+  ).toEqual([
+    ['classic', 'node-down'],
+    ['own', 'owner-gone'],
+  ]);
+  expectTruePicture(run.run);
+
+  await run.run.close();
+  expect(await nodes[2].names('vhosts')).toEqual(['/']);
+  const again = await start({ queues: [{ name: 'q' }] }, source);
+  expect([again.run.placement.sandbox, await again.publish('q')]).toEqual([true, 'confirmed']);
+});
