@@ -14,11 +14,16 @@ import { RedisClaims } from './redis';
 
 export type { BrokerOptions };
 
+export interface StartOptions extends BuiltinOptions {
+  /** The run must never share the login's own vhost. */
+  sandboxOnly?: boolean;
+}
+
 /** A broker that this process was started with, on which it can start runs. */
 export interface BrokerSource extends BrokerSummary {
   /** Only a real broker has one. It holds the password, so it never goes to a client. */
   address?: BrokerAddress;
-  start(document: Document, options?: BuiltinOptions): Promise<Run>;
+  start(document: Document, options?: StartOptions): Promise<Run>;
 }
 
 export const builtinSource: BrokerSource = {
@@ -49,8 +54,12 @@ function sourceOf(name: string, version: string, fleet: Fleet, redisUrl?: string
     version,
     virtual: false,
     address: fleet.get(name),
-    start: (document) =>
-      Run.start((context) => new RabbitBroker(fleet, name, context, redisUrl), realClock(), document),
+    start: (document, { sandboxOnly } = {}) =>
+      Run.start(
+        (context) => new RabbitBroker(fleet, name, context, { redisUrl, sandboxOnly }),
+        realClock(),
+        document,
+      ),
   };
 }
 

@@ -1,8 +1,10 @@
 import type { ELK, ElkNode } from 'elkjs/lib/elk-api';
 import type { Point } from '@/lib/document/edits';
-import { carriesReplies, retryQueuesOf, type GraphLink } from '@/lib/routing/graph';
+import { frameId } from '@/lib/document/vhosts';
+import { carriesReplies, retryQueuesOf, type Graph, type GraphLink } from '@/lib/routing/graph';
 import { sizeOfLabels } from './edges/label-texts';
-import { leavesAside, port, type Size } from './geometry';
+import { frameAround, LEAST_FRAME } from './frames';
+import { leavesAside, port, type Box, type Size } from './geometry';
 
 const layoutOptions = {
   'elk.algorithm': 'layered',
@@ -63,4 +65,56 @@ export async function arrange(
   });
   const laidOut = await elk.layout({ id: 'root', layoutOptions, children, edges });
   return new Map((laidOut.children as ElkNode[]).map(({ id, x = 0, y = 0 }) => [id, { x, y }]));
+}
+
+const FRAME_SPACING = {
+  'elk.spacing.nodeNode': '40',
+  'elk.spacing.componentComponent': '40',
+  'elk.layered.spacing.nodeNodeBetweenLayers': '130',
+};
+
+/** Lays each vhost out by itself, and then their frames by the links between them. An empty one's place is under its id. */
+export async function arrangeFrames(
+  elk: ELK,
+  sizes: ReadonlyMap<string, Size>,
+  { nodes, links }: Graph,
+  vhosts: string[],
+): Promise<Map<string, Point>> {
+  const parts = new Map<string, { places: Map<string, Point>; frame: Box }>();
+  for (const vhost of [...vhosts, undefined]) {
+    // Notes are in no vhost, and are laid out as if they had a frame too.
+    const own = new Map([...sizes].filter(([id]) => nodes.get(id)?.ref.vhost === vhost));
+    if (vhost === undefined && own.size === 0) continue;
+    const inner = [...links.values()].filter(({ source, target }) => own.has(source) && own.has(target));
+    const places =
+      own.size > 0 ? await arrange(elk, own, inner) : new Map([[frameId(vhost ?? ''), { x: 0, y: 0 }]]);
+    const members = [...own].map(([id, size]) => ({ ...size, ...(places.get(id) as Point) }));
+    parts.set(vhost === undefined ? 'notes' : frameId(vhost), {
+      places,
+      frame: own.size > 0 ? frameAround(members) : { x: 0, y: 0, ...LEAST_FRAME },
+    });
+  }
+  const crossings = [...links.values()].filter(({ from, to }) => from.vhost !== to.vhost);
+  const { children = [] } = await elk.layout({
+    id: 'root',
+    layoutOptions: { ...layoutOptions, ...FRAME_SPACING, 'elk.aspectRatio': '1.6' },
+    children: [...parts].map(([id, { frame }]): ElkNode => ({
+      id,
+      width: frame.width,
+      height: frame.height,
+    })),
+    edges: crossings.map(({ id, from, to }) => ({
+      id,
+      sources: [frameId(from.vhost)],
+      targets: [frameId(to.vhost)],
+    })),
+  });
+  return new Map(
+    children.flatMap(({ id, x = 0, y = 0 }) => {
+      const { places, frame } = parts.get(id) as { places: Map<string, Point>; frame: Box };
+      return [...places].map(
+        ([node, at]) => [node, { x: x + at.x - frame.x, y: y + at.y - frame.y }] as const,
+      );
+    }),
+  );
 }

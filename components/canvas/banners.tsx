@@ -4,6 +4,8 @@ import { useSession } from '../run/status';
 import { useTransport } from '../run/transport';
 import { Button } from '../ui/button';
 import { drawingOf } from '../editor/graph';
+import { Declared } from '../outside/parts';
+import { addShovel } from './connecting';
 import { useScene } from './scene';
 import { useIsOlder, useShown } from './shown';
 
@@ -53,6 +55,22 @@ function Focus(): ReactNode {
   );
 }
 
+function ShovelOffer(): ReactNode {
+  const refused = useScene((scene) => scene.uncrossable);
+  if (!refused) return null;
+  return (
+    <div role="alert" className={`${banner} flex-wrap border-caution/50! py-1 pr-1`}>
+      <span>{refused.message}</span>
+      <Button small tone="primary" onClick={() => addShovel(refused)}>
+        Add a queue and a shovel
+      </Button>
+      <Button small onClick={() => useScene.setState({ uncrossable: undefined })}>
+        No
+      </Button>
+    </div>
+  );
+}
+
 /** What the canvas says of itself: that it is empty, being laid out, in the past, or showing only a part. */
 export function Banners({ isEmpty }: { isEmpty: boolean }): ReactNode {
   const untidy = useEditor((state) => state.untidy);
@@ -74,6 +92,8 @@ export function Banners({ isEmpty }: { isEmpty: boolean }): ReactNode {
         )}
         <Time />
         <Focus />
+        <ShovelOffer />
+        <Declared className={`${banner} flex-wrap pr-0.5`} />
       </div>
     </>
   );

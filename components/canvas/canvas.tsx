@@ -13,6 +13,7 @@ import { CommandButton } from '../commands/controls';
 import { select, useEditor } from '../editor/store';
 import { showMessage } from '../message/selection';
 import { media, useMedia } from '../ui/media';
+import { useIsViewer } from '../ui/role';
 import { useArrangement, usePreferences, useTheme } from '../ui/view';
 import { Banners } from './banners';
 import { followDots } from './camera';
@@ -34,6 +35,7 @@ const addingKeys = ['Shift', 'Meta', 'Control'];
 const panButtons = [1, 2];
 
 function colourOf({ data }: FlowNode): string {
+  if ('vhost' in data) return '#8882';
   return `var(--color-${'note' in data ? 'edge' : data.node.ref.kind})`;
 }
 
@@ -50,7 +52,13 @@ function Setup(): null {
   useEffect(() => {
     useScene.setState({ flow });
     return () =>
-      useScene.setState({ flow: undefined, focus: undefined, dropped: undefined, writing: undefined });
+      useScene.setState({
+        flow: undefined,
+        focus: undefined,
+        dropped: undefined,
+        uncrossable: undefined,
+        writing: undefined,
+      });
   }, [flow]);
   useEffect(() => void (untidy && isMeasured && tidy({ opening: true })), [untidy, isMeasured]);
   return null;
@@ -59,6 +67,7 @@ function Setup(): null {
 export function Canvas(): ReactNode {
   const elements = useElements();
   const { snap } = usePreferences();
+  const isViewer = useIsViewer();
   const untidy = useEditor((state) => state.untidy);
   const presenting = useArrangement((state) => state.presenting);
   const [isTouch, isPhone] = [useMedia(media.touch), useMedia(media.phone)];
@@ -102,6 +111,8 @@ export function Canvas(): ReactNode {
         fitViewOptions={fitAtFirst}
         minZoom={0.02}
         maxZoom={3}
+        nodesDraggable={!isViewer}
+        nodesConnectable={!isViewer}
         deleteKeyCode={null}
         selectionKeyCode={hand ? 'Shift' : null}
         multiSelectionKeyCode={addingKeys}

@@ -1,13 +1,14 @@
 import type { FinalConnectionState } from '@xyflow/react';
-import { connect, linkKind, type LinkKind, type Outlet } from '@/lib/document/connect';
+import { bridge, connect, linkKind, NeedsShovel, type LinkKind, type Outlet } from '@/lib/document/connect';
 import { addNode, newRef, type Point } from '@/lib/document/edits';
 import { idOf, type Ref } from '@/lib/document/identity';
 import { InputError } from '@/lib/document/load';
 import { nodeKinds, type Document } from '@/lib/document/schema';
 import { linkId } from '@/lib/routing/graph';
-import { drawingOf } from '../editor/graph';
+import { drawingOf, pinned } from '../editor/graph';
 import { edit, select, useEditor } from '../editor/store';
-import { canvasElement, focusSoon, nodeSelector, useScene } from './scene';
+import { boxAt, freeBox } from './placing';
+import { boxes, canvasElement, focusSoon, nodeSelector, useScene } from './scene';
 
 /** The handle that a connection starts from. */
 export interface Start {
@@ -27,6 +28,7 @@ export const meanings: Record<LinkKind, string> = {
   consume: 'a subscription',
   'dead-letter': 'dead letters',
   alternate: 'the alternate',
+  shovel: 'a shovel',
 };
 
 /** A connection from a node's inlet draws the link backwards. */
@@ -55,7 +57,7 @@ export function offersOfNewNodes(start: Start): Offer[] {
   const vhost = drawingOf(document).nodes.get(start.nodeId)?.ref.vhost ?? '/';
   const offers = offersAmong(
     start,
-    nodeKinds.map((kind) => ({ ...newRef(document, kind), vhost })),
+    nodeKinds.map((kind) => newRef(document, kind, vhost)),
   );
   return offers
     .toReversed()
@@ -69,6 +71,11 @@ export function accepts(start: Start, otherId: string): boolean {
 
 /** Connects to a node or, given a place, to a new one there. A connection that makes no sense is answered with the reason. */
 export function connectTo(start: Start, other: Ref, at?: Point): void {
+  try {
+    linkFor(useEditor.getState().document, start, other);
+  } catch (error) {
+    if (error instanceof NeedsShovel) return useScene.setState({ uncrossable: error });
+  }
   let made = '';
   const done = edit((document) => {
     const link = linkFor(document, start, other);
@@ -83,6 +90,20 @@ export function connectTo(start: Start, other: Ref, at?: Point): void {
   else if (at) focusSoon(nodeSelector(idOf(other)));
 }
 
+/** Draws what stands for the binding that was refused. */
+export function addShovel({ from, to }: NeedsShovel): void {
+  useScene.setState({ uncrossable: undefined });
+  const { x = 0, y = 0, width = 0 } = boxes().get(idOf(from)) ?? {};
+  const at = freeBox(boxAt('queue', { x: x + width + 130, y: y + 26 }, 0));
+  let made = '';
+  const done = edit((document) => {
+    const bridged = bridge(pinned(document), from, to, at);
+    made = linkId('shovel', idOf(bridged.queue), idOf(to));
+    return bridged.document;
+  });
+  if (done) select([made]);
+}
+
 /** The whole of a node is a target, and empty canvas offers new nodes. */
 export function finishConnection(
   event: MouseEvent | TouchEvent,
@@ -93,8 +114,9 @@ export function finishConnection(
   const at = { x: pointer.clientX, y: pointer.clientY };
   const under = document.elementsFromPoint(at.x, at.y);
   const target =
-    under.find((element) => element.matches('.react-flow__node'))?.getAttribute('data-id') ??
-    toHandle?.nodeId;
+    under
+      .find((element) => element.matches('.react-flow__node:not([data-id^="vhost:"])'))
+      ?.getAttribute('data-id') ?? toHandle?.nodeId;
   if (!target && canvasElement()?.contains(under[0] ?? null))
     useScene.setState({ dropped: { start: fromHandle, at } });
   // Letting go where the drag began cancels it. A loop has to be dropped on the node's inlet.

@@ -1,6 +1,6 @@
 import { useEffect, useMemo } from 'react';
 import { create } from 'zustand';
-import { bindingId, idOf, refTo } from '@/lib/document/identity';
+import { bindingId, HASHING, idOf, refTo } from '@/lib/document/identity';
 import type { Document, Producer } from '@/lib/document/schema';
 import type { Story } from '@/lib/explain/story';
 import type { Stop } from '@/lib/routing/explain';
@@ -46,7 +46,7 @@ function ofStory({ published, routings, copies }: Story, document: Document): Li
   const sender = (published && senderOf(published)) ?? refTo('producer', vhost, '');
   for (const { from, stops } of routings) {
     const origin = idOf(from ? refTo('queue', vhost, from.queue) : sender);
-    lightRoute(lights, vhost, origin, from ? 'dead-letter' : 'publish', stops);
+    lightRoute(lights, vhost, origin, from ? 'dead-letter' : published?.shovel ? 'shovel' : 'publish', stops);
   }
   // A link whose bindings have all been changed since is not the one that the message met.
   for (const { id, kind, bindings } of drawingOf(document).links.values()) {
@@ -55,6 +55,12 @@ function ofStory({ published, routings, copies }: Story, document: Document): Li
     else if (kind === 'binding') lights.set(id, met.includes(true));
   }
   for (const { event } of copies.flatMap(({ turns }) => turns)) {
+    // What a plugin's exchange chose is known only from where the message arrived.
+    if (event.type === 'queued' && event.path.at(-1)?.exchange) {
+      const source = idOf(refTo('exchange', vhost, event.path.at(-1)?.exchange ?? ''));
+      const id = linkId('binding', source, idOf(refTo('queue', vhost, event.queue)));
+      if (drawingOf(document).links.get(id)?.type === HASHING) lights.set(id, true);
+    }
     if (event.type !== 'delivered') continue;
     lights.set(
       linkId('consume', idOf(refTo('queue', event.vhost, event.queue)), idOf(receiverOf(event))),

@@ -73,7 +73,7 @@ export function Palette(): ReactNode {
       aria-label="Palette"
       className="sideways:hidden flex shrink-0 gap-0.5 border-line p-1.5 phone:border-b phone:py-0.5 desk:flex-col desk:overflow-y-auto desk:border-r"
     >
-      {[...nodeKinds, 'note' as const].map((kind) => (
+      {[...nodeKinds, 'vhost' as const, 'note' as const].map((kind) => (
         <PaletteItem key={kind} kind={kind} />
       ))}
       <button

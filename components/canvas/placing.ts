@@ -1,10 +1,14 @@
-import { addNode, newRef, type Point } from '@/lib/document/edits';
-import { idOf } from '@/lib/document/identity';
+import { addNode, homeOf, newRef, type Point } from '@/lib/document/edits';
+import { DEFAULT_VHOST } from '@/lib/document/fields';
+import { idOf, vhostsOf } from '@/lib/document/identity';
 import { addNote, noteId } from '@/lib/document/notes';
 import type { NodeKind } from '@/lib/document/schema';
+import { frameId, hasFrames, newVhostName, updateVhost } from '@/lib/document/vhosts';
+import { drawingOf, pinned } from '../editor/graph';
 import { edit, select, settle, useEditor } from '../editor/store';
 import { usePreferences } from '../ui/view';
-import { grown, overlap, PORT_Y, type Box } from './geometry';
+import { FRAME_PADDING, framesOf, LEAST_FRAME, vhostNear, vhostOfFrame } from './frames';
+import { around, grown, overlap, PORT_Y, type Box } from './geometry';
 import { writeNote } from './nodes/note';
 import { boxes, canvasBounds, focusSoon, keepInView, nodeSelector, toFlow } from './scene';
 
@@ -13,10 +17,10 @@ import { boxes, canvasBounds, focusSoon, keepInView, nodeSelector, toFlow } from
 export const GRID = 20;
 const MARGIN = 24;
 
-export type Addable = NodeKind | 'note';
+export type Addable = NodeKind | 'note' | 'vhost';
 
 /** Where across the view a clicked node goes, so that the four kinds line up in the order of the flow. */
-const columns = { producer: 0.12, exchange: 0.36, queue: 0.64, consumer: 0.88, note: 0.12 };
+const columns = { producer: 0.12, exchange: 0.36, queue: 0.64, consumer: 0.88, note: 0.12, vhost: 0.3 };
 
 function snapped(value: number): number {
   return usePreferences.getState().snap ? Math.round(value / GRID) * GRID : value;
@@ -41,14 +45,50 @@ export function freeBox(box: Box): Box {
   return { ...box, y: box.y + dropToFreeSpace([box]) };
 }
 
+/** A free place for a node within a frame, or just below its others. */
+export function placeIn(vhost: string, kind: Addable): Box {
+  const frame = framesOf(useEditor.getState().document, boxes()).get(vhost) ?? { x: 0, y: 0 };
+  return freeBox({ ...boxAt(kind, frame), x: frame.x + FRAME_PADDING.side, y: frame.y + FRAME_PADDING.top });
+}
+
+/** A new frame is at a point, or else below the drawing. In an empty drawing, it is that of the default vhost. */
+function addVhost(at?: Point): void {
+  const { document } = useEditor.getState();
+  const taken = [...boxes().values(), ...framesOf(document, boxes()).values()];
+  const all = taken.length > 0 ? around(taken) : { ...toFlow(canvasBounds()), height: 0 };
+  const { x, y } = at ?? { x: all.x, y: all.y + all.height + 3 * GRID };
+  const name = vhostsOf(document).length === 0 ? DEFAULT_VHOST : newVhostName(document);
+  if (!edit((edited) => updateVhost(pinned(edited), name, { x: Math.round(x), y: Math.round(y) }))) return;
+  select([frameId(name)]);
+  keepInView({ x, y, ...LEAST_FRAME });
+}
+
+/** The vhost of the frame or the node that is selected, where there are frames. */
+function selectedVhost(): string | undefined {
+  const {
+    document,
+    selection: [id = ''],
+  } = useEditor.getState();
+  return hasFrames(document)
+    ? (vhostOfFrame(document, id) ?? drawingOf(document).nodes.get(id)?.ref.vhost ?? homeOf(document))
+    : undefined;
+}
+
 /** Adds a node or a note at a point on the screen, or else in the first free place of its column. */
 export function add(kind: Addable, onScreen?: Point): void {
   settle();
+  if (kind === 'vhost') return addVhost(onScreen && toFlow(onScreen));
   const view = canvasBounds();
   const wanted = boxAt(kind, toFlow(onScreen ?? { x: view.x + view.width * columns[kind], y: view.y + 90 }));
-  const { x, y, ...size } = onScreen ? wanted : freeBox(wanted);
   const { document } = useEditor.getState();
-  const ref = kind === 'note' ? undefined : newRef(document, kind);
+  const frames = framesOf(document, boxes());
+  const vhost = onScreen ? vhostNear(frames, toFlow(onScreen)) : selectedVhost();
+  const { x, y, ...size } = onScreen
+    ? wanted
+    : vhost === undefined || kind === 'note'
+      ? freeBox(wanted)
+      : placeIn(vhost, kind);
+  const ref = kind === 'note' ? undefined : newRef(document, kind, vhost);
   if (!edit((edited) => (ref ? addNode(edited, ref, { x, y }) : addNote(edited, { text: '', x, y })))) return;
 
   const id = ref ? idOf(ref) : noteId(document.notes.length);

@@ -1,5 +1,6 @@
 import type { FitViewOptions, ReactFlowInstance } from '@xyflow/react';
 import { create } from 'zustand';
+import type { NeedsShovel } from '@/lib/document/connect';
 import type { Point } from '@/lib/document/edits';
 import type { Document } from '@/lib/document/schema';
 import { drawingOf } from '../editor/graph';
@@ -19,6 +20,8 @@ interface Scene {
   focus?: string[];
   /** A connection that was dropped on empty canvas, at a point on the screen. */
   dropped?: { start: Start; at: Point };
+  /** A binding that was drawn between vhosts, for which a shovel is on offer. */
+  uncrossable?: NeedsShovel;
   /** Stands for the layout that is being worked out. */
   tidying?: object;
   /** The id of the note that is being written. */

@@ -1,7 +1,9 @@
 import { useSyncExternalStore } from 'react';
 import { idOf, runsTheSame } from '@/lib/document/identity';
 import type { Document } from '@/lib/document/schema';
+import { OUTSIDE, type Outsides } from '@/lib/trace/outside';
 import { useEditor } from '../editor/store';
+import { overlaid, useOutsidePlaces } from '../outside/overlay';
 import { DOCUMENT, player } from '../run/player';
 import { useTransport } from '../run/transport';
 import { stopAll } from '../ui/browser';
@@ -15,7 +17,7 @@ function firstDocument(): Document | undefined {
 }
 
 /** The drawing that the canvas shows: the user's or, back in time, the one that the run had then. */
-export function shownDocument(): Document {
+function drawnDocument(): Document {
   const now = useEditor.getState().document;
   const then = useTransport.getState().rewound
     ? (player.picture.state.document ?? firstDocument())
@@ -30,11 +32,23 @@ export function shownDocument(): Document {
   return shown;
 }
 
+let overlay: { parts: unknown[]; shown: Document } | undefined;
+
+/** The same, with what other applications have in the run. */
+export function shownDocument(): Document {
+  const parts = [drawnDocument(), player.picture.state.outside, useOutsidePlaces.getState()] as const;
+  if (!overlay?.parts.every((part, index) => part === parts[index]))
+    overlay = { parts: [...parts], shown: overlaid(parts[0], parts[1]) };
+  return overlay.shown;
+}
+
 const subscribe = (listener: () => void): (() => void) =>
   stopAll(
     useEditor.subscribe(listener),
     useTransport.subscribe(listener),
     player.subscribe(DOCUMENT, listener),
+    player.subscribe(OUTSIDE, listener),
+    useOutsidePlaces.subscribe(listener),
   );
 
 export function useShown<Value>(pick: (document: Document) => Value): Value {
@@ -43,5 +57,9 @@ export function useShown<Value>(pick: (document: Document) => Value): Value {
 
 /** Whether the canvas shows a drawing that has since been changed. */
 export function useIsOlder(): boolean {
-  return useShown((shown) => shown !== useEditor.getState().document);
+  return useShown(() => drawnDocument() !== useEditor.getState().document);
+}
+
+export function useOutside(): Outsides {
+  return useShown(() => player.picture.state.outside);
 }

@@ -1,4 +1,6 @@
 import type { ELK } from 'elkjs/lib/elk-api';
+import { vhostsOf } from '@/lib/document/identity';
+import { hasFrames } from '@/lib/document/vhosts';
 import { drawingOf, moveAll } from '../editor/graph';
 import { amend, edit, settle, useEditor } from '../editor/store';
 import { tell } from '../ui/toasts';
@@ -22,12 +24,11 @@ export async function tidy({ opening = false } = {}): Promise<void> {
   const isWanted = (): boolean => useScene.getState().tidying === tidying;
   const isOpen = (): boolean => useEditor.getState().drawing === drawing;
   try {
-    const { arrange } = await import('./arrange');
-    const places = await arrange(
-      await (engine ??= startEngine()),
-      boxes(),
-      drawingOf(committed).links.values(),
-    );
+    const { arrange, arrangeFrames } = await import('./arrange');
+    const [elk, graph] = [await (engine ??= startEngine()), drawingOf(committed)];
+    const places = await (hasFrames(committed)
+      ? arrangeFrames(elk, boxes(), graph, vhostsOf(committed))
+      : arrange(elk, boxes(), graph.links.values()));
     if (opening && isOpen()) amend((document) => moveAll(document, places));
     // It must not land on top of what the user has done meanwhile.
     else if (isWanted() && useEditor.getState().document === committed)

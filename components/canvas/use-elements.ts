@@ -1,16 +1,19 @@
 import type { OnEdgesChange, OnNodesChange } from '@xyflow/react';
 import { useEffect, useMemo, useState } from 'react';
 import { noteId } from '@/lib/document/notes';
+import { frameId, hasFrames } from '@/lib/document/vhosts';
 import { flowThrough } from '@/lib/routing/reach';
-import { drawingOf, moveAll, type Drawing } from '../editor/graph';
-import { draft, select, settle, useEditor } from '../editor/store';
+import { drawingOf, type Drawing } from '../editor/graph';
+import { select, useEditor } from '../editor/store';
 import { isMessageId } from '../message/selection';
 import { kinds } from '../ui/kinds';
+import { drag } from './dragging';
 import type { FlowEdge } from './edges/edge';
 import { routeLinks, straight, type Route } from './edges/routes';
+import { framesOf } from './frames';
 import type { Size } from './geometry';
 import type { FlowNode } from './nodes/node';
-import { useScene } from './scene';
+import { boxes, useScene } from './scene';
 import { useShown } from './shown';
 
 /** With more links than this, they keep their routes until a drag is over. */
@@ -25,7 +28,9 @@ export interface Elements {
 
 function applySelection(changes: { id: string; selected: boolean }[]): void {
   if (changes.length === 0) return;
-  const selection = new Set(useEditor.getState().selection.filter((id) => !isMessageId(id)));
+  const selection = new Set(
+    useEditor.getState().selection.filter((id) => !isMessageId(id) && !id.startsWith('vhost:')),
+  );
   for (const { id, selected } of changes) selection[selected ? 'add' : 'delete'](id);
   select([...selection]);
 }
@@ -37,10 +42,10 @@ function useRoutes(
 ): ReadonlyMap<string, Route> {
   const routes = useMemo(() => {
     if (dragging && links.size > REROUTED_LINKS) return useScene.getState().routes;
-    const boxes = new Map(
+    const measured = new Map(
       [...positions].map(([id, at]) => [id, { width: 0, height: 0, ...sizes.get(id), ...at }]),
     );
-    return routeLinks(links.values(), boxes);
+    return routeLinks(links.values(), measured);
   }, [links, positions, sizes, dragging]);
   useEffect(() => useScene.setState({ routes }), [routes]);
   return routes;
@@ -48,7 +53,8 @@ function useRoutes(
 
 /** Derives React Flow's nodes and edges from the document, and turns its changes into edits. */
 export function useElements(): Elements {
-  const drawing = useShown(drawingOf);
+  const shown = useShown((document) => document);
+  const drawing = drawingOf(shown);
   const notes = useEditor((state) => state.document.notes);
   const selection = useEditor((state) => state.selection);
   const sizes = useScene((scene) => scene.sizes);
@@ -72,13 +78,30 @@ export function useElements(): Elements {
       ariaLabel,
       ...(inFocus && !inFocus.has(id) && { className: 'opacity-15', domAttributes: { inert: true } }),
     });
+    const filled = new Set([...drawing.nodes.values()].map(({ ref }) => ref.vhost));
+    const frames = [...(hasFrames(shown) ? framesOf(shown, boxes(shown)) : [])].map(
+      ([vhost, { x, y, ...size }]): FlowNode => ({
+        id: frameId(vhost),
+        type: 'warren',
+        data: { vhost, isEmpty: !filled.has(vhost) },
+        position: { x, y },
+        ...size,
+        measured: size,
+        zIndex: -1,
+        selectable: false,
+        focusable: false,
+        dragHandle: '.frame-handle',
+        className: 'pointer-events-none!',
+      }),
+    );
     return [
+      ...frames,
       ...[...drawing.nodes.values()].map((node) =>
         element(node.id, { node }, `${kinds[node.ref.kind].label} ${node.ref.name}`),
       ),
       ...notes.map((note, index) => element(noteId(index), { note }, `Note ${index + 1}`)),
     ];
-  }, [drawing, notes, selection, sizes, inFocus]);
+  }, [shown, drawing, notes, selection, sizes, inFocus]);
 
   const edges = useMemo(() => {
     const selected = new Set(selection);
@@ -100,21 +123,18 @@ export function useElements(): Elements {
     applySelection(changes.filter((change) => change.type === 'select'));
 
     const measured = changes.flatMap((change) =>
-      change.type === 'dimensions' && change.dimensions ? [[change.id, change.dimensions] as const] : [],
+      change.type === 'dimensions' && change.dimensions && !change.id.startsWith('vhost:')
+        ? [[change.id, change.dimensions] as const]
+        : [],
     );
     if (measured.length > 0)
       useScene.setState((scene) => ({ sizes: new Map([...scene.sizes, ...measured]) }));
 
     const moves = changes.filter((change) => change.type === 'position');
     if (moves.length === 0) return;
-    draft(
-      'drag',
-      moveAll,
-      new Map(moves.flatMap(({ id, position }) => (position ? [[id, position] as const] : []))),
-    );
     const goesOn = moves.some((move) => move.dragging);
     setDragging(goesOn);
-    if (!goesOn) settle();
+    drag(new Map(moves.flatMap(({ id, position }) => (position ? [[id, position] as const] : []))), goesOn);
   };
   const onEdgesChange: Elements['onEdgesChange'] = (changeset) =>
     applySelection([...changeset].filter((change) => change.type === 'select'));

@@ -22,7 +22,7 @@ import {
 import { noteIndex } from '@/lib/document/notes';
 import type { GraphNode } from '@/lib/routing/graph';
 import { writeNote } from '../canvas/nodes/note';
-import { addAndFocus } from '../canvas/placing';
+import { add, addAndFocus } from '../canvas/placing';
 import { fitAll, focusSoon, hasMinimap, useScene } from '../canvas/scene';
 import { tidy } from '../canvas/tidy';
 import { openEmpty, openInEditor, saveFile } from '../drawings/documents';
@@ -95,6 +95,7 @@ export const groups = {
     addQueue: { title: 'Add a queue', keys: ['3'], run: () => addAndFocus('queue') },
     addConsumer: { title: 'Add a consumer', keys: ['4'], run: () => addAndFocus('consumer') },
     addNote: { title: 'Add a note', keys: ['5'], run: () => addAndFocus('note') },
+    addVhost: { title: 'Add a vhost', keys: ['6'], run: () => add('vhost') },
     connect: {
       title: 'Connect to…',
       keys: ['C'],
@@ -255,6 +256,7 @@ export const groups = {
     present: { title: 'Present to others…', run: () => showDialog('present') },
     export: { title: 'Export code or definitions…', run: () => showDialog('export') },
     deploy: { title: 'Deploy to RabbitMQ…', enabled: inEditor, run: () => showDialog('deploy') },
+    app: { title: 'Connect an app…', enabled: inEditor, run: () => showDialog('app') },
     png: picture('png', 'Export PNG'),
     svg: picture('svg', 'Export SVG'),
     gif: picture('gif', 'Export animated GIF'),

@@ -3,7 +3,7 @@ import { placeWords, tally } from '@/lib/deploy/words';
 import { plural } from '@/lib/trace/units';
 import { useEditor } from '../editor/store';
 import { useSession } from '../run/status';
-import { HowToGetRabbit } from '../shell/broker-status';
+import { HowToGetRabbit, titleOf } from '../shell/broker-status';
 import { Button } from '../ui/button';
 import { Dialog } from '../ui/dialog';
 import { showDialog } from '../ui/view';
@@ -89,15 +89,31 @@ function Deploy({ broker }: { broker: string }): ReactNode {
 }
 
 export default function DeployDialog(): ReactNode {
-  const broker = useSession(({ brokers }) => brokers.find(({ virtual }) => !virtual)?.name);
+  const { brokers, broker: own } = useSession();
+  const real = brokers.filter(({ virtual }) => !virtual);
+  const [broker, choose] = useState((real.find(({ name }) => name === own) ?? real[0])?.name);
   return (
     <Dialog title="Deploy to RabbitMQ" wide={broker !== undefined}>
+      {real.length > 1 && (
+        <select
+          aria-label="Broker"
+          className="input w-64 shrink-0"
+          value={broker}
+          onChange={({ target }) => choose(target.value)}
+        >
+          {real.map((one) => (
+            <option key={one.name} value={one.name}>
+              {titleOf(one)}
+            </option>
+          ))}
+        </select>
+      )}
       {broker === undefined ? (
         <p>
           This server has only the built-in broker, which keeps nothing between runs. <HowToGetRabbit />
         </p>
       ) : (
-        <Deploy broker={broker} />
+        <Deploy key={broker} broker={broker} />
       )}
     </Dialog>
   );

@@ -1,8 +1,10 @@
 import { disconnect } from '@/lib/document/connect';
 import { removeNode } from '@/lib/document/edits';
+import { vhostsOf } from '@/lib/document/identity';
 import { InputError } from '@/lib/document/load';
 import { removeNotes } from '@/lib/document/notes';
 import type { Document } from '@/lib/document/schema';
+import { frameId, removeVhosts } from '@/lib/document/vhosts';
 import { flowThrough } from '@/lib/routing/reach';
 import { drawingOf } from './graph';
 import { edit, select, useEditor } from './store';
@@ -29,10 +31,12 @@ export function remove(document: Document, ids: ReadonlySet<string>): Document {
   );
   if (cut.some((link) => link.byPolicy))
     throw new InputError('This connection comes from a policy. Change the policy to remove it.');
-  return doomed.reduce(
-    (rest, { ref }) => removeNode(rest, ref),
+  const rest = doomed.reduce(
+    (left, { ref }) => removeNode(left, ref),
     cut.reduce(disconnect, removeNotes(document, ids)),
   );
+  const frames = vhostsOf(document).filter((vhost) => ids.has(frameId(vhost)));
+  return frames.length > 0 ? removeVhosts(rest, frames) : rest;
 }
 
 export function removeSelection(): void {

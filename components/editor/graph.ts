@@ -1,6 +1,8 @@
 import type { Point } from '@/lib/document/edits';
+import { vhostsOf } from '@/lib/document/identity';
 import { noteId } from '@/lib/document/notes';
 import type { Document } from '@/lib/document/schema';
+import { frameId, updateVhost } from '@/lib/document/vhosts';
 import { positionsOf } from '@/lib/routing/columns';
 import { graphOf, type Graph } from '@/lib/routing/graph';
 import { useEditor } from './store';
@@ -28,15 +30,16 @@ export function useDrawing(): Drawing {
   return useEditor((state) => drawingOf(state.document));
 }
 
-/** Moves some nodes and notes, and writes where all the others are into the layout. */
+/** Moves some nodes, notes and empty frames, and writes where all the others are into the layout. */
 export function moveAll(document: Document, moves: ReadonlyMap<string, Point>): Document {
   const { nodes, positions } = drawingOf(document);
   const placeOf = (id: string): Point => {
     const moved = moves.get(id);
     return moved ? { x: Math.round(moved.x), y: Math.round(moved.y) } : { x: 0, y: 0, ...positions.get(id) };
   };
+  const frames = moves.size === 0 ? [] : vhostsOf(document).filter((vhost) => moves.has(frameId(vhost)));
   return {
-    ...document,
+    ...frames.reduce((edited, vhost) => updateVhost(edited, vhost, placeOf(frameId(vhost))), document),
     layout: [...nodes.values()].map(({ id, ref }) => ({ ...ref, ...placeOf(id) })),
     notes: document.notes.map((note, index) => ({ ...note, ...placeOf(noteId(index)) })),
   };

@@ -1,8 +1,9 @@
 import { create } from 'zustand';
-import { idOf, itemsOf, refOf } from '@/lib/document/identity';
+import { idOf, itemsOf, refOf, vhostsOf } from '@/lib/document/identity';
 import { InputError, loadDocument } from '@/lib/document/load';
 import { nodeKinds, type Document } from '@/lib/document/schema';
 import { equal } from '@/lib/document/table';
+import { frameId } from '@/lib/document/vhosts';
 import { isViewer, ONLY_WATCHING } from '../ui/role';
 import { tell } from '../ui/toasts';
 
@@ -53,6 +54,11 @@ function following(selection: string[], before: Document, after: Document): stri
       const next = now[index];
       if (next && next.name !== item.name) renamed.set(idOf(refOf(kind, item)), idOf(refOf(kind, next)));
     }
+  }
+  if (selection.some((id) => id.startsWith('vhost:'))) {
+    const [old, now] = [vhostsOf(before), vhostsOf(after)];
+    for (const [index, name] of old.length === now.length ? old.entries() : [])
+      if (!now.includes(name)) renamed.set(frameId(name), frameId(now[index] ?? ''));
   }
   return renamed.size === 0 ? selection : selection.map((id) => renamed.get(id) ?? id);
 }

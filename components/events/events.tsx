@@ -8,6 +8,7 @@ import { KeyMark } from '../message/key-mark';
 import { showMessage, useShownMessage } from '../message/selection';
 import { player, useMoment } from '../run/player';
 import { seek } from '../run/transport';
+import { isViewer } from '../ui/role';
 import { Empty } from '../ui/prose';
 import { isFiltering, useFilter } from './filters';
 
@@ -38,6 +39,7 @@ function Row({ cue, top, chosen }: { cue: Cue; top: number; chosen?: number }): 
       <button
         type="button"
         title="Go to this moment"
+        disabled={isViewer()}
         className="min-w-11 shrink-0 text-right font-mono text-[11.5px] text-muted -outline-offset-2 hover:underline"
         onClick={() => seek(cue.event.at)}
       >

@@ -61,7 +61,11 @@ function QueueFigure({ node, view, document, paints, time, width }: FigureProps)
   const settings = queueSettings(node.item as Queue, document.policies);
   const ready = readyIn(view, settings);
   const counts =
-    view?.cause && view.cause !== 'edit' ? 'deleted' : `${ready} ready · ${view?.unacked ?? 0} unacked`;
+    view?.cause && view.cause !== 'edit'
+      ? 'deleted'
+      : settings.type === 'stream'
+        ? `${ready} kept`
+        : `${ready} ready · ${view?.unacked ?? 0} unacked`;
   const chips = chipsOf(node.item as Queue, settings)
     .filter(Boolean)
     .join(' · ');

@@ -3,6 +3,7 @@ import { flushSync } from 'react-dom';
 import { createRoot } from 'react-dom/client';
 import { noteId } from '@/lib/document/notes';
 import type { Document } from '@/lib/document/schema';
+import { frameId } from '@/lib/document/vhosts';
 import type { GraphLink } from '@/lib/routing/graph';
 import type { Picture } from '@/lib/trace/picture';
 import { shapes } from '../canvas/dots/looks';
@@ -10,6 +11,7 @@ import { placeDots, type Dot } from '../canvas/dots/place';
 import { strokeOf } from '../canvas/edges/edge';
 import { LABEL_HEIGHT, labelTexts, sizeOfLabels } from '../canvas/edges/label-texts';
 import { curveOf, labelBox, straight, type Route } from '../canvas/edges/routes';
+import { framesOf } from '../canvas/frames';
 import { around, arrowOf, grown, pathOf, pointOn, type Box, type Curve } from '../canvas/geometry';
 import { boxes, useScene } from '../canvas/scene';
 import { shownDocument } from '../canvas/shown';
@@ -94,6 +96,7 @@ export class Sheet {
   readonly bounds: Box;
   private readonly document: Document = shownDocument();
   private readonly boxes = boxes(this.document);
+  private readonly frames = framesOf(this.document, this.boxes);
   private readonly routes: ReadonlyMap<string, Route> = useScene.getState().routes;
   private readonly paints = currentPaints();
   private readonly wires: Wire[];
@@ -113,7 +116,12 @@ export class Sheet {
       [0.25, 0.5, 0.75].map((t) => ({ ...pointOn(curve, t), width: 0, height: 0 })),
     );
     const { x, y, width, height } = grown(
-      around([...this.boxes.values(), ...bulges, ...this.wires.flatMap(({ label }) => label ?? [])]),
+      around([
+        ...this.boxes.values(),
+        ...this.frames.values(),
+        ...bulges,
+        ...this.wires.flatMap(({ label }) => label ?? []),
+      ]),
       MARGIN,
     );
     this.bounds = { x: Math.floor(x), y: Math.floor(y), width: Math.ceil(width), height: Math.ceil(height) };
@@ -153,6 +161,25 @@ export class Sheet {
       >
         <style>{this.styles}</style>
         <rect {...bounds} fill={paints.canvas} />
+        {[...this.frames].map(([vhost, box]) => {
+          const broker = drawn.vhosts.find(({ name }) => name === vhost)?.broker;
+          const isDown = picture.view(frameId(vhost))?.doings.outage !== undefined;
+          const text = `${vhost}${broker === undefined ? '' : ` on ${broker}`}${isDown ? ': its broker is down' : ''}`;
+          return (
+            <g key={vhost}>
+              <rect {...box} rx={16} fill="none" stroke={isDown ? paints.danger : paints.edge} />
+              <Label
+                x={box.x + 14}
+                y={box.y + 22}
+                size={13}
+                bold
+                most={box.width - 28}
+                fill={paints.ink}
+                text={text}
+              />
+            </g>
+          );
+        })}
         {wires.map((wire) => (
           <WireFigure key={wire.link.id} {...wire} paints={paints} />
         ))}

@@ -1,6 +1,7 @@
 import { useEffect, useState, type ReactNode } from 'react';
 import type { BrokerSummary } from '@/lib/run/protocol';
 import { credentials } from '../run/credentials';
+import { titleOf } from '../shell/broker-status';
 import { Button } from '../ui/button';
 import { importFrom } from './flow';
 
@@ -31,7 +32,8 @@ function importLive(broker: string, vhost: string | undefined): Promise<void> {
   });
 }
 
-export function LiveBroker({ broker: { name, product, version } }: { broker: BrokerSummary }): ReactNode {
+export function LiveBroker({ broker }: { broker: BrokerSummary }): ReactNode {
+  const { name } = broker;
   const [known, setKnown] = useState<Vhosts | Error>();
   const [index, setIndex] = useState<number>();
   useEffect(() => {
@@ -61,9 +63,7 @@ export function LiveBroker({ broker: { name, product, version } }: { broker: Bro
         </select>
         <Button onClick={() => void importLive(name, known.vhosts[chosen])}>Read the broker</Button>
       </div>
-      <p className="text-[12px] text-muted">
-        {product} {version} is only read. What you then run is a copy.
-      </p>
+      <p className="text-[12px] text-muted">{titleOf(broker)} is only read. What you then run is a copy.</p>
     </>
   );
 }

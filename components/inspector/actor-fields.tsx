@@ -7,14 +7,14 @@ import { duration } from '@/lib/trace/units';
 import { nounOf } from '../canvas/nodes/tallies';
 import { CutButton } from '../connections/controls';
 import { useView } from '../run/player';
-import { fieldsOf, NumberField, Section, type Patch } from './fields';
+import { fieldsOf, NumberField, Section, SelectField, type Patch } from './fields';
 import { Group } from './group';
 
 // What producers and consumers have in common.
 
 const LARGEST_SEED = 2 ** 31 - 1;
 
-type Shared = Pick<Producer | Consumer, 'reconnect_ms' | 'seed'>;
+type Shared = Pick<Producer | Consumer, 'reconnect_ms' | 'seed' | 'protocol'>;
 
 interface ActorProps {
   target: Ref<'producer' | 'consumer'>;
@@ -38,6 +38,15 @@ export function Counts({ target }: Pick<ActorProps, 'target'>): ReactNode {
       </ul>
     </Section>
   );
+}
+
+const protocols = [
+  ['0-9-1', 'AMQP 0-9-1'],
+  ['1.0', 'AMQP 1.0'],
+] as const;
+
+export function ProtocolField({ item, patch }: Omit<ActorProps, 'target'>): ReactNode {
+  return <SelectField label="Protocol" {...fieldsOf(item, patch)('protocol')} options={protocols} />;
 }
 
 export function ConnectionGroup({ target, item, patch }: ActorProps): ReactNode {

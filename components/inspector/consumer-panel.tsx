@@ -3,10 +3,12 @@ import { idempotentSchema, isAutoAck, queuesOf, reading } from '@/lib/document/c
 import { limits } from '@/lib/document/limits';
 import { InputError } from '@/lib/document/load';
 import type { Consumer } from '@/lib/document/schema';
+import { entry, withEntry } from '@/lib/document/table';
+import { queueType } from '@/lib/routing/settings';
 import { duration, plural } from '@/lib/trace/units';
 import { consumerChips } from '../canvas/nodes/facts';
-import { ConnectionGroup, Counts, SeedField } from './actor-fields';
-import { CheckField, fieldsOf, Hint, NumberField, Pair, SelectField, type Patch } from './fields';
+import { ConnectionGroup, Counts, ProtocolField, SeedField } from './actor-fields';
+import { CheckField, fieldsOf, Hint, NumberField, Pair, SelectField, TextField, type Patch } from './fields';
 import { Group } from './group';
 import { NameList } from './name-list';
 import { NameField, namesNear, patchOf, type PanelProps } from './node-fields';
@@ -24,6 +26,11 @@ const modeHints = {
   'auto-ack': 'The broker forgets a message as it sends it, so a crash loses it.',
   'by-hand': 'It holds each message until you ack, reject or requeue it.',
   worker: 'It works on one message at a time, then settles it.',
+};
+
+const settlementHints: Partial<typeof modeHints> = {
+  'auto-ack': 'Settled automatically, as the broker sends it, so a crash loses it.',
+  'by-hand': 'It holds each message until you accept, release, reject or modify it.',
 };
 
 const FIRST_POLL_MS = 1_000;
@@ -69,6 +76,28 @@ function Work({ item, patch }: PartProps): ReactNode {
         <NumberField label="Per dot in body (ms)" max={limits.delayMs} {...field('work_ms_per_dot')} />
       </Pair>
     </Group>
+  );
+}
+
+function Offset({ item, patch }: PartProps): ReactNode {
+  return (
+    <TextField
+      mono
+      label="Starts at"
+      placeholder="next"
+      suggestions={['first', 'last', 'next', '0', '10m']}
+      value={String(entry(item.arguments, 'x-stream-offset') ?? '')}
+      change={(document, text) =>
+        patch(document, {
+          arguments: withEntry(
+            item.arguments,
+            'x-stream-offset',
+            /^\d+$/.test(text) ? Number(text) : text || undefined,
+          ),
+        })
+      }
+      hint="first, last (the last chunk), next, an offset from 0, or an age such as 10m."
+    />
   );
 }
 
@@ -162,6 +191,11 @@ export function ConsumerPanel({ document, target, item }: PanelProps<'consumer'>
   const patch = patchOf(target);
   const field = fieldsOf(item, patch);
   const { mode, rules, autostart, stop_after } = item;
+  const isOver1 = item.protocol === '1.0';
+  const readsStream = document.queues.some(
+    (queue) =>
+      queue.vhost === item.vhost && queuesOf(item).includes(queue.name) && queueType(queue) === 'stream',
+  );
   const [queues, [first, ...more]] = [namesNear(document, target, 'queue'), queuesOf(item)];
   return (
     <>
@@ -172,8 +206,24 @@ export function ConsumerPanel({ document, target, item }: PanelProps<'consumer'>
         options={[[undefined, 'nothing yet'], ...queues]}
         change={(edited, queue) => patch(edited, reading(queuesOf({ queue, more_queues: more })))}
       />
-      <SelectField label="Mode" {...field('mode')} options={modes} hint={modeHints[mode]} />
-      {!isAutoAck(item) && item.poll_ms === undefined && (
+      <SelectField
+        label="Mode"
+        {...field('mode')}
+        options={modes}
+        hint={(isOver1 && settlementHints[mode]) || modeHints[mode]}
+      />
+      <ProtocolField item={item} patch={patch} />
+      {isOver1 && (
+        <NumberField
+          label="Link credit"
+          min={1}
+          max={limits.prefetch}
+          {...field('credit')}
+          hint="How many messages the broker may send. Settling one grants another."
+        />
+      )}
+      {readsStream && <Offset item={item} patch={patch} />}
+      {!isOver1 && !isAutoAck(item) && item.poll_ms === undefined && (
         <NumberField
           label="Prefetch"
           max={limits.prefetch}
@@ -194,6 +244,7 @@ export function ConsumerPanel({ document, target, item }: PanelProps<'consumer'>
               queues={queues.toSorted(
                 (a, b) => Number(queuesOf(item).includes(a)) - Number(queuesOf(item).includes(b)),
               )}
+              isOver1={isOver1}
               exchanges={namesNear(document, target, 'exchange')}
             />
             <SeedField item={item} patch={patch} decides="chances and work times" />

@@ -1,4 +1,5 @@
 import type { ReactNode } from 'react';
+import { HASHING } from '@/lib/document/identity';
 import { exchangeTypes } from '@/lib/routing/match';
 import { policyFor } from '@/lib/routing/settings';
 import { CheckField, fieldsOf, Hint, Section, SelectField } from './fields';
@@ -10,6 +11,7 @@ const typeHints = new Map([
   ['fanout', 'Routes to everything that is bound, whatever the key.'],
   ['topic', 'Matches keys word by word: * is one word, # is any number.'],
   ['headers', "Ignores the key, and matches the message's headers."],
+  [HASHING, 'Picks one binding by a hash of the key. It needs RabbitMQ, with its plugin.'],
 ]);
 
 export function ExchangePanel({ document, target, item }: PanelProps<'exchange'>): ReactNode {
@@ -20,7 +22,12 @@ export function ExchangePanel({ document, target, item }: PanelProps<'exchange'>
   return (
     <>
       <NameField target={target} />
-      <SelectField label="Type" {...field('type')} options={exchangeTypes} hint={typeHints.get(item.type)} />
+      <SelectField
+        label="Type"
+        {...field('type')}
+        options={[...exchangeTypes, HASHING]}
+        hint={typeHints.get(item.type)}
+      />
       <SelectField
         label="Alternate exchange"
         {...argument.text('alternate-exchange')}

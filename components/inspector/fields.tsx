@@ -4,6 +4,7 @@ import { InputError } from '@/lib/document/load';
 import type { Document } from '@/lib/document/schema';
 import { edit, type Change } from '../editor/store';
 import { useDraft } from '../editor/use-draft';
+import { isViewer } from '../ui/role';
 import { TermHelp } from '../ui/term';
 
 /** Changes some of an item's fields. */
@@ -161,6 +162,7 @@ export function SelectField<Value extends string | number | undefined>({
         <select
           {...control}
           className="input px-1"
+          disabled={isViewer()}
           value={textOf(value)}
           onChange={({ target: { selectedIndex } }) =>
             edit((document) => change(document, choices[selectedIndex]?.[0] as Value))
@@ -185,6 +187,7 @@ export function CheckField({ label, value, change, hint }: FieldProps<boolean>):
         id={id}
         type="checkbox"
         checked={value}
+        disabled={isViewer()}
         aria-describedby={`${id}-note`}
         className="mt-0.5 size-3.5 shrink-0 accent-accent"
         onChange={({ target: { checked } }) => edit((document) => change(document, checked))}

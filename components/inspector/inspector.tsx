@@ -5,6 +5,7 @@ import { find, refOf } from '@/lib/document/identity';
 import type { Document } from '@/lib/document/schema';
 import { isBuiltIn, type GraphNode } from '@/lib/routing/graph';
 import { noteIndex, updateNote } from '@/lib/document/notes';
+import { vhostOfFrame } from '../canvas/frames';
 import type { CommandId } from '../commands/commands';
 import { CommandButton } from '../commands/controls';
 import { drawingOf } from '../editor/graph';
@@ -24,6 +25,7 @@ import { Overview } from './overview';
 import { ProducerPanel } from './producer-panel';
 import { QueuePanel } from './queue-panel';
 import { TryIt } from './try-it';
+import { VhostField, VhostPanel } from './vhost-panel';
 
 interface HeadingProps {
   tools?: CommandId[];
@@ -104,6 +106,17 @@ function Contents({ document, selection }: { document: Document; selection: stri
       </>
     );
   }
+  const vhost = vhostOfFrame(document, selection[0] ?? '');
+  if (vhost !== undefined) {
+    return (
+      <>
+        <Heading term="vhost">
+          <KindIcon kind="vhost" size={16} /> Vhost
+        </Heading>
+        <VhostPanel document={document} vhost={vhost} />
+      </>
+    );
+  }
   if (present.length > 1) {
     return (
       <>
@@ -138,6 +151,11 @@ function Contents({ document, selection }: { document: Document; selection: stri
         <RefusalNote id={id} />
         <TryIt node={node} />
         <NodePanel document={document} node={node} />
+        {node.item && (
+          <div className="pt-3">
+            <VhostField document={document} target={node.ref} />
+          </div>
+        )}
       </>
     );
   }

@@ -2,8 +2,9 @@ import { Plus, X } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { connect } from '@/lib/document/connect';
 import { removeBinding, updateBinding } from '@/lib/document/edits';
-import { bindingId, find, predeclared, refOf } from '@/lib/document/identity';
+import { bindingId, find, HASHING, idOf, predeclared, refOf } from '@/lib/document/identity';
 import type { Binding, Document } from '@/lib/document/schema';
+import { shovelRef } from '@/lib/document/shovel';
 import type { GraphLink } from '@/lib/routing/graph';
 import { matchModes } from '@/lib/routing/match';
 import { edit, select } from '../editor/store';
@@ -12,6 +13,7 @@ import { Button, IconButton } from '../ui/button';
 import { Card, fieldsOf, Hint, SelectField, TextField } from './fields';
 import { DeadLetterFields } from './queue-panel';
 import { entriesOf, TableEditor } from './table-editor';
+import { ShovelFields } from './targets';
 
 export const linkTitles = {
   publish: 'Publishing',
@@ -19,12 +21,14 @@ export const linkTitles = {
   consume: 'Subscription',
   'dead-letter': 'Dead letters',
   alternate: 'Alternate exchange',
+  shovel: 'Shovel',
 };
 
 const keyHints = new Map([
   ['direct', 'A message needs exactly this routing key.'],
   ['topic', 'Words between dots. * is one word, # is any number.'],
   ['fanout', 'A fanout exchange ignores the key.'],
+  [HASHING, 'A weight: this binding’s share of the keys, beside the others’.'],
 ]);
 
 function BindingFields({
@@ -83,6 +87,8 @@ function roleMeaning({ role, from, to, retries = [] }: GraphLink): string {
 function meaningOf(link: GraphLink): string {
   const { kind, from, to, byPolicy } = link;
   if (link.role) return roleMeaning(link);
+  if (link.lookups)
+    return `“${from.name}” sends to “${to.name}”, in vhost “${to.vhost}”, when its lookup key ${link.lookups.map((key) => (key === undefined ? 'fits no target' : `is “${key}”`)).join(' or ')}.`;
   const origin = byPolicy ? 'A policy sets this' : `This is an argument of “${from.name}”`;
   switch (kind) {
     case 'publish':
@@ -97,6 +103,8 @@ function meaningOf(link: GraphLink): string {
         : `“${to.name}” takes the messages of “${from.name}”.`;
     case 'dead-letter':
       return `${origin}: what is rejected, expires or overflows there is published again, to “${to.name}”.`;
+    case 'shovel':
+      return `The broker of “${from.name}” takes each message from it, publishes it to “${to.name}” in vhost “${to.vhost}”, and acks it once that is confirmed. While the other broker is down, messages wait in the queue.`;
     case 'alternate':
       return `${origin}: what matches none of its bindings goes on to “${to.name}”.`;
   }
@@ -109,6 +117,10 @@ export function LinkPanel({ document, link }: { document: Document; link: GraphL
     kind === 'dead-letter' && !link.byPolicy && link.to.kind === 'exchange'
       ? find(document, refOf('queue', from))
       : undefined;
+  const shovel =
+    kind === 'shovel'
+      ? document.shovels.find(({ vhost, queue }) => vhost === from.vhost && queue === from.name)
+      : undefined;
   return (
     <>
       <Hint>{meaningOf(link)}</Hint>
@@ -120,6 +132,9 @@ export function LinkPanel({ document, link }: { document: Document; link: GraphL
           Add binding
         </Button>
       )}
+      {shovel && <RefusalNote id={idOf(shovelRef(shovel))} />}
+      {shovel && <ShovelFields document={document} shovel={shovel} />}
+      {link.lookups && <Button onClick={() => select([link.source])}>Edit its targets</Button>}
       {link.role && <Button onClick={() => select([link.source])}>Edit its rules</Button>}
       {queue && <DeadLetterFields document={document} target={refOf('queue', from)} item={queue} />}
     </>

@@ -14,7 +14,10 @@ export function Parameters({ document: { parameters } }: { document: Document })
   if (parameters.length === 0) return null;
   return (
     <Section title="Parameters">
-      <Hint>These are kept for the definitions that you export. A run does not apply them.</Hint>
+      <Hint>
+        These are kept for the definitions that you export. A run does not apply them, and never dials an
+        address in one.
+      </Hint>
       {parameters.map((parameter, index) => (
         <Card key={index} label={`Parameter ${parameter.name}`}>
           <div className="flex items-start gap-1">

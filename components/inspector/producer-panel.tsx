@@ -6,7 +6,7 @@ import { duration, plural } from '@/lib/trace/units';
 import { safetyWords } from '../canvas/nodes/facts';
 import { previewOf } from '../message/preview';
 import { Why } from '../message/why';
-import { ConnectionGroup, Counts, SeedField } from './actor-fields';
+import { ConnectionGroup, Counts, ProtocolField, SeedField } from './actor-fields';
 import {
   CheckField,
   fieldsOf,
@@ -23,6 +23,7 @@ import { Bodies, PlaceholderHelp, PropertyFields } from './message-fields';
 import { NameField, namesNear, patchOf, type PanelProps } from './node-fields';
 import { Option } from './option';
 import { TableEditor } from './table-editor';
+import { Targets } from './targets';
 
 const safeties: Record<Safety, [label: string, hint: string]> = {
   none: ['none', 'It never learns whether the broker took a message.'],
@@ -208,7 +209,10 @@ export function ProducerPanel({ document, target, item }: PanelProps<'producer'>
         ]}
       />
       <TextField mono label="Routing key" {...field('routing_key')} />
-      <CheckField label="Mandatory" {...field('mandatory')} hint="an unroutable message comes back" />
+      <ProtocolField item={item} patch={patch} />
+      {item.protocol === '0-9-1' && (
+        <CheckField label="Mandatory" {...field('mandatory')} hint="an unroutable message comes back" />
+      )}
       {stops && (
         <Section title="Where this key would go">
           <Why stops={stops} />
@@ -238,10 +242,14 @@ export function ProducerPanel({ document, target, item }: PanelProps<'producer'>
           hint="or else choose one on the node"
         />
       </Group>
+      <Targets document={document} item={item} patch={patch} />
       <Group title="Properties" summary={[properties.delivery_mode === 2 && 'persistent', ...named]}>
         <PropertyFields {...field('properties')} />
       </Group>
-      <Group title="Headers" summary={Object.keys(headers)}>
+      <Group
+        title={item.protocol === '1.0' ? 'Application properties' : 'Headers'}
+        summary={Object.keys(headers)}
+      >
         <TableEditor noun="header" {...field('headers')} />
       </Group>
       <Pace item={item} patch={patch} />

@@ -73,12 +73,16 @@ export function QueuePanel(props: PanelProps<'queue'>): ReactNode {
       <SelectField
         label="Type"
         value={type}
-        options={['classic', 'quorum']}
+        options={['classic', 'quorum', 'stream']}
+        hint={
+          type === 'stream' &&
+          'It keeps its messages, and each consumer reads from an offset of its own. It needs RabbitMQ.'
+        }
         change={(edited, next) =>
           argument.text('x-queue-type').change(edited, next === 'classic' ? undefined : next)
         }
       />
-      {Boolean(view?.ready) && (
+      {Boolean(view?.ready) && type !== 'stream' && (
         <Button tone="danger" onClick={() => perform({ do: 'purge', queue: item.name, vhost: item.vhost })}>
           Purge ready messages
         </Button>

@@ -8,6 +8,7 @@ import { Button, IconButton } from '../ui/button';
 import { Menu, MenuItem } from '../ui/menu';
 import {
   Card,
+  CheckField,
   fieldsOf,
   Hint,
   NumberField,
@@ -24,6 +25,8 @@ type Condition = keyof Rule['when'];
 /** The exchanges and queues that a rule can publish to. */
 interface Places {
   exchanges: string[];
+  /** The worker speaks AMQP 1.0. */
+  isOver1: boolean;
   queues: string[];
 }
 
@@ -139,7 +142,7 @@ function Conditions({ value: rule, change }: RuleProps): ReactNode {
   );
 }
 
-function OutcomeFields({ value: rule, change, exchanges, queues }: RuleProps & Places): ReactNode {
+function OutcomeFields({ value: rule, change, exchanges, queues, isOver1 }: RuleProps & Places): ReactNode {
   const field = fieldsOf(rule, (document, part) => change(document, { ...rule, ...part }));
   const { outcome } = rule;
   return (
@@ -153,6 +156,18 @@ function OutcomeFields({ value: rule, change, exchanges, queues }: RuleProps & P
         hint={outcomeHints[outcome][1]}
         change={(document, chosen) => change(document, withOutcome(rule, chosen))}
       />
+      {isOver1 && (outcome === 'requeue' || outcome === 'reject') && (
+        <CheckField
+          label="As modified"
+          hint={
+            outcome === 'requeue'
+              ? 'a failed delivery, in place of released'
+              : 'undeliverable here, in place of rejected'
+          }
+          value={rule.modified === true}
+          change={(document, on) => change(document, { ...rule, modified: on || undefined })}
+        />
+      )}
       {outcome === 'forward' && (
         <>
           <SelectField

@@ -3,6 +3,7 @@ import { useState, type ReactNode } from 'react';
 import type { CopyStory, Story, Turn } from '@/lib/explain/story';
 import { code } from '@/lib/routing/why';
 import { seek } from '../run/transport';
+import { isViewer } from '../ui/role';
 import { Button } from '../ui/button';
 import { Prose, seconds } from '../ui/prose';
 
@@ -56,6 +57,7 @@ function Turns({ turns }: { turns: Turn[] }): ReactNode {
             <button
               type="button"
               title="Go to this moment"
+              disabled={isViewer()}
               className="text-[11px] whitespace-nowrap text-muted tabular-nums hover:underline"
               onClick={() => seek(shownAt)}
             >

@@ -11,9 +11,9 @@ export const useTyping = create<{ producer?: string }>(() => ({}));
 /** Where a producer's key would go in a drawing. Undefined when it has no one key, or is not connected. */
 export function previewOf(
   document: Document,
-  { vhost, exchange, routing_key, keys, rotate_keys, headers }: Producer,
+  { vhost, exchange, routing_key, keys, rotate_keys, headers, targets }: Producer,
 ): Stop[] | undefined {
-  if (exchange === undefined || (rotate_keys && keys.length > 0)) return undefined;
+  if (exchange === undefined || targets.length > 0 || (rotate_keys && keys.length > 0)) return undefined;
   const [key = '', ...others] = samplesOf(routing_key);
   if (others.length > 0) return undefined;
   return explainRoute(Topology.of(document, vhost), exchange, routingKeys(key, headers), headers);

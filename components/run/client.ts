@@ -1,6 +1,7 @@
 import { io, type Socket } from 'socket.io-client';
 import type { Document } from '@/lib/document/schema';
 import type { StepInput } from '@/lib/document/steps';
+import type { Invitation } from '@/lib/run/broker';
 import type { Pace } from '@/lib/run/clock';
 import type {
   Attend,
@@ -81,12 +82,16 @@ export class RunClient {
     return new RunClient(await call<CreatedRun>('POST', '', undefined, { document, broker, ...pace }));
   }
 
-  async update(document: Document, keepMessages: boolean): Promise<void> {
-    await call('PUT', `/${this.run.id}`, this.run.token, { document, keep_messages: keepMessages });
+  update(document: Document, keepMessages: boolean): Promise<Pick<CreatedRun, 'placement'>> {
+    return call('PUT', `/${this.run.id}`, this.run.token, { document, keep_messages: keepMessages });
   }
 
   async step(step: StepInput): Promise<StepResult> {
     return (await call<{ result: StepResult }>('POST', `/${this.run.id}/steps`, this.run.token, step)).result;
+  }
+
+  invite(vhost: string): Promise<Invitation> {
+    return call('POST', `/${this.run.id}/apps`, this.run.token, { vhost });
   }
 
   async events(after: number): Promise<RunEvent[]> {

@@ -59,7 +59,8 @@ async function synchronise(document: Document): Promise<boolean> {
   useSession.setState({ heldBack });
   if (!link || heldBack) return true;
   try {
-    if (!applied || !runsTheSame(applied, document)) await link.client.update(document, true);
+    if (!applied || !runsTheSame(applied, document))
+      useSession.setState(await link.client.update(document, true));
   } catch (error) {
     const losses = error instanceof RequestFailed ? error.failure.losses : undefined;
     if (!losses) throw error;
@@ -70,7 +71,7 @@ async function synchronise(document: Document): Promise<boolean> {
       else edit(({ script, notes }) => ({ ...applied, script, notes }));
       return false;
     }
-    await link.client.update(document, false);
+    useSession.setState(await link.client.update(document, false));
   }
   link.applied = document;
   return true;
@@ -142,10 +143,15 @@ export function reset(): void {
   });
 }
 
+export function startedRun(): Promise<RunClient | undefined> {
+  settle();
+  return inTurn((document) => prepare(document, []));
+}
+
 export function freshRun(): Promise<RunClient | undefined> {
   settle();
   reset();
-  return inTurn((document) => prepare(document, []));
+  return startedRun();
 }
 
 /** The drawing stays as it is. A run does not: its messages are on the broker that it was on. */

@@ -15,7 +15,7 @@ export function describeStep(step: Step): string {
       return `Publish${step.body_type === 'binary' ? ' the bytes' : ''}${step.body && ` ${bodyOf(step.body)}`} to ${step.exchange ? code(step.exchange) : 'the default exchange'}${withKey(step.routing_key)}`;
     case 'send': {
       const count = step.count * (step.messages?.length ?? 1);
-      return `Send${count > 1 ? ` ${count}` : ''} from ${code(step.producer)}${withKey(step.routing_key)}`;
+      return `Send${count > 1 ? ` ${count}` : ''} from ${code(step.producer)}${withKey(step.routing_key)}${step.lookup_key ? `, by the lookup key ${code(step.lookup_key)}` : ''}`;
     }
     case 'repeat':
     case 'stop':
@@ -26,7 +26,7 @@ export function describeStep(step: Step): string {
       return `Wait ${step.ms / 1000} s`;
     case 'ack':
     case 'reject': {
-      const verb = step.do === 'ack' ? 'Ack' : step.requeue ? 'Requeue' : 'Reject';
+      const verb = step.do === 'ack' ? 'Ack' : step.modified ? 'Modify' : step.requeue ? 'Requeue' : 'Reject';
       return `${verb} ${step.body === undefined ? 'a message' : bodyOf(step.body)} at ${code(step.consumer)}`;
     }
     default: {

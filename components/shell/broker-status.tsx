@@ -1,5 +1,5 @@
 import clsx from 'clsx';
-import { ChevronDown } from 'lucide-react';
+import { ChevronDown, Plug } from 'lucide-react';
 import { Popover } from 'radix-ui';
 import type { ReactNode } from 'react';
 import type { BrokerSummary } from '@/lib/run/protocol';
@@ -7,6 +7,7 @@ import { switchBroker } from '../run/session';
 import { useSession, type SessionState } from '../run/status';
 import { Button } from '../ui/button';
 import { floating } from '../ui/menu';
+import { showDialog } from '../ui/view';
 
 const lights = {
   idle: 'bg-wire',
@@ -16,8 +17,9 @@ const lights = {
   ended: 'bg-danger',
 };
 
-function titleOf({ product, version, virtual }: BrokerSummary): string {
-  return virtual ? product : `${product} ${version}`;
+export function titleOf({ name, product, version, virtual }: BrokerSummary): string {
+  if (virtual) return product;
+  return `${name === 'rabbitmq' || name === 'local' ? '' : `${name}: `}${product} ${version}`.trim();
 }
 
 function stateWords({ phase, placement }: SessionState, { virtual }: BrokerSummary): string {
@@ -40,12 +42,17 @@ function Whereabouts({ placement }: Pick<SessionState, 'placement'>): ReactNode 
     <>
       <p>
         {placement.sandbox
-          ? 'This run has a vhost of its own. Any client will find your objects there, under the names you drew.'
+          ? `This run has ${placement.vhosts.length > 1 ? 'vhosts' : 'a vhost'} of its own. Any client will find your objects there, under the names you drew.`
           : "The login cannot create vhosts, so this run shares the login's own. It touches only what it made."}
       </p>
-      {placement.vhosts.map(({ name, onBroker }) => (
-        <p key={name} className="rounded-md bg-well px-2 py-1 font-mono text-[12px] wrap-anywhere select-all">
-          {onBroker}
+      {placement.vhosts.map(({ name, onBroker, broker }) => (
+        <p key={name} className="rounded-md bg-well px-2 py-1 font-mono text-[12px] wrap-anywhere">
+          {placement.vhosts.length > 1 && (
+            <span className="font-sans text-muted">
+              {name} on {broker}:{' '}
+            </span>
+          )}
+          <span className="select-all">{onBroker}</span>
         </p>
       ))}
       <p className="text-muted">Reset, or closing this tab, removes all of it.</p>
@@ -103,12 +110,20 @@ export function BrokerStatus(): ReactNode {
               </label>
             ))}
           </fieldset>
+          {brokers.length > 2 && (
+            <p className="text-[12px] text-muted">On RabbitMQ, a vhost’s frame can name another of these.</p>
+          )}
           {brokers.length > 1 && phase === 'running' && (
             <p className="text-[12px] text-muted">Switching keeps the drawing, and starts its run afresh.</p>
           )}
           {!broker.virtual && (
             <div className="space-y-2 border-t border-line pt-2">
               <Whereabouts placement={session.placement} />
+              <Popover.Close asChild>
+                <Button icon={Plug} onClick={() => showDialog('app')}>
+                  Connect an app…
+                </Button>
+              </Popover.Close>
             </div>
           )}
           {brokers.every(({ virtual }) => virtual) && <HowToGetRabbit />}

@@ -13,7 +13,7 @@ import { Menu, MenuItem } from '../ui/menu';
 import { BrokerStatus } from './broker-status';
 
 const menus = {
-  File: ['drawings', 'open', 'import', 'save', 'deploy'],
+  File: ['drawings', 'open', 'import', 'save', 'deploy', 'app'],
   Export: ['export', 'png', 'svg', 'gif'],
   View: ['hidePanels', 'search', 'commands', 'shortcuts', 'snap', 'minimap', 'light', 'dark', 'system'],
 } satisfies Record<string, CommandId[]>;

@@ -47,6 +47,7 @@ interface WorkbenchProps {
 const ImportDialog = lazy(() => import('../import/dialog'));
 const ExportDialog = lazy(() => import('../export/code'));
 const DeployDialog = lazy(() => import('../deploy/dialog'));
+const AppDialog = lazy(() => import('../outside/dialog'));
 const PresentDialog = lazy(() => import('../classroom/dialog'));
 const OnAir = lazy(() => import('../classroom/on-air'));
 
@@ -60,6 +61,7 @@ const dialogs = {
   import: <ImportDialog />,
   export: <ExportDialog />,
   deploy: <DeployDialog />,
+  app: <AppDialog />,
 };
 
 function Dialogs({ course }: { course: Entry[] }): ReactNode {

@@ -35,6 +35,7 @@ useEditor.subscribe(({ drawing, committed }, before) => {
 function pathOf(document: Document, subject: Subject): PropertyKey[] {
   if (subject.kind === 'binding')
     return ['bindings', document.bindings.findIndex((one) => bindingId(one) === bindingId(subject.binding))];
+  if (subject.kind === 'shovel') return ['shovels'];
   const list = subject.kind === 'policy' ? 'policies' : listOf[subject.kind];
   return [
     list,

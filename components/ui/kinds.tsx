@@ -1,5 +1,5 @@
 import clsx from 'clsx';
-import { CircleDot, Diamond, Rows3, SendHorizontal, StickyNote } from 'lucide-react';
+import { CircleDot, Diamond, Rows3, SendHorizontal, SquareDashed, StickyNote } from 'lucide-react';
 import type { ReactNode } from 'react';
 
 export const kinds = {
@@ -16,6 +16,12 @@ export const kinds = {
     icon: CircleDot,
     colour: 'text-consumer',
     does: 'takes messages from a queue',
+  },
+  vhost: {
+    label: 'Vhost',
+    icon: SquareDashed,
+    colour: 'text-muted',
+    does: 'a frame whose nodes can be on a broker of their own',
   },
   note: { label: 'Note', icon: StickyNote, colour: 'text-caution', does: 'says something on the canvas' },
 } as const;

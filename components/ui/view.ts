@@ -34,7 +34,8 @@ interface Arrangement {
     | 'present'
     | 'import'
     | 'export'
-    | 'deploy';
+    | 'deploy'
+    | 'app';
   /** Absent until the user has chosen one. */
   panel?: Panel;
   tallPanel?: boolean;

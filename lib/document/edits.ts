@@ -46,7 +46,7 @@ function unusedName(stem: string, items: { name: string }[]): string {
 }
 
 /** Where new things go: the default vhost, unless all that the drawing has is elsewhere. */
-function homeOf({ exchanges, queues, vhosts }: Document): string {
+export function homeOf({ exchanges, queues, vhosts }: Document): string {
   const used = [...exchanges, ...queues].map(({ vhost }) => vhost);
   const known = used.length > 0 ? used : vhosts.map(({ name }) => name);
   return known.includes(DEFAULT_VHOST) ? DEFAULT_VHOST : (known[0] ?? DEFAULT_VHOST);

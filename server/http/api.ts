@@ -1,15 +1,17 @@
 import { z } from 'zod';
 import { requireNoErrors } from '@/lib/checks/check';
+import { vhost } from '@/lib/document/fields';
 import { limits } from '@/lib/document/limits';
 import { InputError, loadDocument, loadStep, validate } from '@/lib/document/load';
 import type { Document } from '@/lib/document/schema';
 import type { BrokerSummary } from '@/lib/run/protocol';
+import { Refusal } from '@/lib/run/broker';
 import type { Run } from '@/lib/run/run';
 import type { RunEvent } from '@/lib/trace/events';
 import type { BrokerRoutes } from './broker-routes';
 import { bearerOf, readJson, respond } from './calls';
 import { HttpError } from './errors';
-import { guestOf, type Ownership } from './owner';
+import { guestOf, type Ownership, requireOwner } from './owner';
 import type { PresentationRoutes } from './presentation-routes';
 import { requireSmall } from './quotas';
 import type { Entry, Registry } from './registry';
@@ -28,6 +30,7 @@ const clockBody = z.strictObject({
   ...pace,
   step: z.strictObject({ until: z.number().optional() }).optional(),
 });
+const inviteBody = z.strictObject({ vhost });
 const updateBody = z.object({ document: z.unknown(), keep_messages: z.boolean().default(false) });
 
 export function eventsAfter(run: Run, after: number, count?: number): RunEvent[] {
@@ -108,6 +111,18 @@ export class Api {
       clock.controls.setPace(change);
       if (step) await clock.controls.step(step.until);
       return Response.json({ now: clock.now(), ...clock.controls.pace });
+    });
+  }
+
+  /** A login reaches the broker past every quota, so only the owner gets one. */
+  invite(request: Request, id: string): Promise<Response> {
+    return this.onRun(request, id, async ({ run }) => {
+      requireOwner(request, this.ownership);
+      const { vhost } = validate(inviteBody, await readJson(request), 'The body');
+      const invitation = await run.invite(vhost).catch((error: unknown) => {
+        throw error instanceof Refusal ? new HttpError(409, 'no-login', error.message) : error;
+      });
+      return Response.json(invitation, { headers: { 'cache-control': 'no-store' } });
     });
   }
 

@@ -1,5 +1,5 @@
 import { queuesOf } from '@/lib/document/consumer';
-import { find, refTo } from '@/lib/document/identity';
+import { find, refTo, vhostsOf } from '@/lib/document/identity';
 import { limits } from '@/lib/document/limits';
 import type { Document, Producer } from '@/lib/document/schema';
 import type { Step } from '@/lib/document/steps';
@@ -32,22 +32,12 @@ function requireAtMost(
 }
 
 export function requireSmall(document: Document): void {
-  const { exchanges, queues, producers, consumers, bindings, policies } = document;
+  const { exchanges, queues, producers, consumers, bindings, policies, shovels } = document;
   const channels = consumers.reduce((sum, one) => sum + one.instances * Math.max(1, queuesOf(one).length), 0);
-  const nodes = exchanges.length + queues.length + producers.length + channels;
+  const nodes = exchanges.length + queues.length + producers.length + shovels.length + channels;
   requireAtMost('guestNodes', nodes, "nodes, counting each of a consumer's instances");
   requireAtMost('guestBindings', bindings.length + policies.length, 'bindings and policies');
   requireAtMost('guestCharacters', JSON.stringify(document).length, 'characters in a drawing');
-}
-
-function vhostsOf(document: Document): string[] {
-  const items = Object.values({ ...document, script: [], layout: [] }).flatMap((list): unknown[] =>
-    Array.isArray(list) ? list : [],
-  );
-  return [
-    ...document.vhosts.map(({ name }) => name),
-    ...items.flatMap((item) => (item as { vhost?: string }).vhost ?? []),
-  ];
 }
 
 /** A producer that stops by itself within one burst may go at any rate, and pays for all of it as it starts. */

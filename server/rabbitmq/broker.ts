@@ -47,8 +47,9 @@ export class RabbitBroker implements Broker, Estate {
     private readonly fleet: Fleet,
     private readonly home: string,
     private readonly context: BrokerContext,
-    redisUrl?: string,
+    private readonly options: { redisUrl?: string; sandboxOnly?: boolean } = {},
   ) {
+    const { redisUrl } = options;
     this.claims =
       redisUrl === undefined ? new MemoryClaims(context.clock) : new RedisClaims(redisUrl, this.tag);
     this.placement.claims = redisUrl === undefined ? 'memory' : 'redis';
@@ -214,7 +215,7 @@ export class RabbitBroker implements Broker, Estate {
     const sandbox = await Sandbox.create(address, `warren-${this.tag}${index > 0 ? `-${index + 1}` : ''}`);
     if (sandbox instanceof Sandbox) return sandbox;
     if (isLate) throw new BrokerUnavailable(sandbox);
-    if (index === 0 && !this.isSpread) {
+    if (index === 0 && !this.isSpread && !this.options.sandboxOnly) {
       this.placement.sandbox = false;
       return new SharedVhost(address, address.vhost);
     }
@@ -222,7 +223,7 @@ export class RabbitBroker implements Broker, Estate {
     await (await Connection.open(address, address.vhost, 'Warren: start-up')).close();
     throw new Refusal(
       403,
-      `A second vhost needs a sandbox, and Warren cannot make one: ${sandbox}.`,
+      `${this.options.sandboxOnly ? 'A guest runs only in' : 'A second vhost needs'} a sandbox, and Warren cannot make one: ${sandbox}.`,
       'warren',
     );
   }

@@ -7,6 +7,7 @@ import type { Binding, Exchange, Policy, Queue } from '@/lib/document/schema';
 import type { Shovel } from '@/lib/document/shovel';
 import { isDirectReply } from '@/lib/routing/direct-reply';
 import { routingKeys } from '@/lib/routing/match';
+import { queueType } from '@/lib/routing/settings';
 import {
   ConnectionLost,
   NOT_IMPLEMENTED,
@@ -23,6 +24,7 @@ import type { EventOf } from '@/lib/trace/events';
 import type { BrokerAddress } from './address';
 import { Amqp1Connection } from './amqp1/connection';
 import { Amqp1Link } from './amqp1/link';
+import { awaitLeader } from './election';
 import { RabbitLink, type LinkContext } from './link';
 import { Objects } from './objects';
 import { Firehose } from './observer/firehose';
@@ -279,6 +281,9 @@ export class RabbitVirtualHost implements VirtualHost {
       if (!(await objects.exists('queue', objects.onBroker(name)))) await this.vanished(name, 'restart');
     for (const binding of [...topology.exchanges.keys()].flatMap((name) => topology.bindingsFrom(name)))
       if (this.hasShadow(binding)) await this.shadows.bind(binding);
+    for (const queue of topology.queues.values())
+      if (this.node.peers.length > 0 && queueType(queue) === 'quorum')
+        await awaitLeader(this.node, this.site.vhost, queue.name);
     await this.watch.resume();
     if (this.session.connection.closed) throw new ConnectionLost('The connection has ended again.');
     this.session.connection.onLost = this.environs.onLost;

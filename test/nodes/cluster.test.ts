@@ -44,7 +44,12 @@ it('moves to another node when the one in use is killed, and delivers every conf
     },
     source,
   );
-  expect((await nodes[1].api(`queues/${run.vhost}/q`)).node).toContain(nodes[0].label.split(':')[1]);
+  expect([run.run.placement.sandbox, run.events('refused')]).toEqual([true, []]);
+  const leader = `warren${nodes[0].label.split(':')[1]}@localhost`;
+  expect(await nodes[1].api(`queues/${run.vhost}/q?disable_stats=true`)).toMatchObject({
+    leader,
+    members: Array(3).fill(expect.any(String)),
+  });
   await nodes[0].pid();
   await run.step({ do: 'repeat', producer: 'p' });
   await expect.poll(() => run.events('confirmed').length).toBeGreaterThan(150);

@@ -13,6 +13,7 @@ export type FlowEdge = Edge<{ link: GraphLink; route: Route; faded: boolean }, '
 /** `colour` is a name from the theme. */
 export function strokeOf({ kind, role }: GraphLink): { colour: string; dashes?: string } {
   if (role === 'retry' || role === 'park') return { colour: 'caution' };
+  if (kind === 'shovel') return { colour: 'queue', dashes: '12 5' };
   if (kind === 'dead-letter') return { colour: 'danger', dashes: '6 5' };
   return kind === 'alternate' ? { colour: 'caution', dashes: '2 5' } : { colour: 'wire' };
 }

@@ -1,3 +1,4 @@
+import { HASHING } from '@/lib/document/identity';
 import type { Binding } from '@/lib/document/schema';
 import type { GraphLink } from '@/lib/routing/graph';
 import type { Size } from '../geometry';
@@ -29,10 +30,23 @@ function roleText({ role, to, routingKey, retries = [] }: GraphLink): string {
 export function labelTexts(link: GraphLink): string[] {
   const { kind, to, bindings, routingKey, byPolicy, type } = link;
   if (link.role) return [roleText(link)];
+  const lookups =
+    link.lookups?.flatMap((key) => (key === undefined ? 'default' : key ? `lookup ${key}` : [])) ?? [];
+  if (lookups.length > 0) return lookups;
   if (kind === 'binding')
-    return bindings.map((binding) => bindingText(binding, type) || placeholderFor(type)).filter(Boolean);
+    return bindings
+      .map(
+        (binding) =>
+          (type === HASHING ? 'weight ' : '') + (bindingText(binding, type) || placeholderFor(type)),
+      )
+      .filter(Boolean);
   if (kind === 'consume' || (kind === 'publish' && to.kind === 'exchange')) return [];
-  const words = { publish: 'default exchange', alternate: 'alternate', 'dead-letter': 'dead letters' }[kind];
+  const words = {
+    publish: 'default exchange',
+    alternate: 'alternate',
+    'dead-letter': 'dead letters',
+    shovel: 'shovel',
+  }[kind];
   return [
     `${words}${routingKey === undefined ? '' : ` as ${routingKey || '""'}`}${byPolicy ? ' (policy)' : ''}`,
   ];

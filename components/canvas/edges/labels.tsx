@@ -1,7 +1,7 @@
 import clsx from 'clsx';
 import type { ReactNode } from 'react';
 import { updateBinding } from '@/lib/document/edits';
-import { bindingId } from '@/lib/document/identity';
+import { bindingId, HASHING, idOf } from '@/lib/document/identity';
 import type { Binding } from '@/lib/document/schema';
 import type { GraphLink } from '@/lib/routing/graph';
 import { useDraft } from '../../editor/use-draft';
@@ -31,7 +31,8 @@ function BindingLabel({ binding, type }: { binding: Binding; type?: string }): R
   const lit = useLight(id);
   const length = [...(props.value || placeholder)].length;
   return (
-    <div className="relative flex">
+    <div className="relative flex items-center">
+      {type === HASHING && <span className="rounded bg-canvas px-1 text-[11.5px] text-muted">weight</span>}
       {(type !== 'fanout' || props.value !== '' || refusal) && (
         <input
           {...props}
@@ -63,6 +64,29 @@ function BindingLabel({ binding, type }: { binding: Binding; type?: string }): R
   );
 }
 
+function ShovelLabel({ link }: { link: GraphLink }): ReactNode {
+  const id = idOf({ ...link.from, kind: 'shovel' });
+  const view = useView(id);
+  const refusal = useRefusal(id, view?.refusal);
+  return (
+    <div className="relative flex">
+      <span
+        className={clsx(
+          pill,
+          'max-w-52 cursor-pointer truncate font-medium',
+          refusal ? 'border-danger text-danger' : 'border-queue/50 text-queue',
+        )}
+      >
+        {labelTexts(link)[0]}
+        {view?.tallies.shovelled && (
+          <span className="font-normal tabular-nums"> · {view.tallies.shovelled.toLocaleString('en')}</span>
+        )}
+      </span>
+      {refusal && <RefusalCard refusal={refusal} />}
+    </div>
+  );
+}
+
 const tones: Partial<Record<GraphLink['kind'], string>> = {
   publish: 'border-edge text-muted',
   alternate: 'border-caution/50 text-caution',
@@ -70,6 +94,7 @@ const tones: Partial<Record<GraphLink['kind'], string>> = {
 };
 
 export function Labels({ link }: { link: GraphLink }): ReactNode {
+  if (link.kind === 'shovel') return <ShovelLabel link={link} />;
   // By position, since typing changes a binding's identity and its label must keep the focus.
   if (link.kind === 'binding')
     return link.bindings.map((binding, index) => (

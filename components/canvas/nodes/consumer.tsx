@@ -8,6 +8,7 @@ import { player, useView } from '../../run/player';
 import { perform } from '../../run/session';
 import { useSession } from '../../run/status';
 import { Button, IconButton } from '../../ui/button';
+import { Address } from './address';
 import { Cell } from './cell';
 import { consumerChips, consumerFacts, idleWords } from './facts';
 import { Chips, FactLines, Frame, Title, type NodeBodyProps } from './frame';
@@ -21,6 +22,7 @@ interface PartProps {
 function Controls({ consumer, view }: PartProps): ReactNode {
   const { name, vhost, mode } = consumer;
   const target = { consumer: name, vhost };
+  const isOver1 = consumer.protocol === '1.0';
   const start = (): void => {
     // As an application would, it declares its queues again if the broker has deleted them.
     const gone = queuesOf(consumer).filter(
@@ -31,10 +33,14 @@ function Controls({ consumer, view }: PartProps): ReactNode {
   };
   return (
     <span className="-mr-1 flex">
-      {view?.active && mode === 'worker' && (
+      {view?.active && (mode === 'worker' || isOver1) && (
         <IconButton
           label="Pause work"
-          title="Pause: finish the message in hand, and keep the others that are held"
+          title={
+            isOver1
+              ? 'Pause: withdraw the credit, and keep the link and what is held'
+              : 'Pause: finish the message in hand, and keep the others that are held'
+          }
           icon={Pause}
           onClick={() => perform({ do: 'pause', ...target })}
         />
@@ -44,7 +50,11 @@ function Controls({ consumer, view }: PartProps): ReactNode {
       ) : view?.active ? (
         <IconButton
           label="Stop"
-          title="Stop: cancel the subscription, and keep what is held"
+          title={
+            isOver1
+              ? 'Stop: detach the link, so that the broker takes back what is unsettled'
+              : 'Stop: cancel the subscription, and keep what is held'
+          }
           icon={Square}
           className="[&>svg]:size-2.5 [&>svg]:fill-current"
           onClick={() => perform({ do: 'cancel', ...target })}
@@ -68,11 +78,20 @@ function ByHand({ consumer, view, idle }: PartProps & { idle: ReactNode }): Reac
   const held = view?.copies.slice(0, HELD_CELLS) ?? [];
   const chosen = held.find(({ copy }) => copy === picked) ?? held[0];
   const target = { consumer: consumer.name, vhost: consumer.vhost, copy: chosen?.copy };
-  const actions: [string, StepInput][] = [
-    ['Ack', { do: 'ack', ...target }],
+  const outcomes: [string, StepInput][] = [
+    ['Accept', { do: 'ack', ...target }],
+    ['Release', { do: 'reject', requeue: true, ...target }],
     ['Reject', { do: 'reject', ...target }],
-    ['Requeue', { do: 'reject', requeue: true, ...target }],
+    ['Modify', { do: 'reject', requeue: true, modified: true, ...target }],
   ];
+  const actions: [string, StepInput][] =
+    consumer.protocol === '1.0'
+      ? outcomes
+      : [
+          ['Ack', { do: 'ack', ...target }],
+          ['Reject', { do: 'reject', ...target }],
+          ['Requeue', { do: 'reject', requeue: true, ...target }],
+        ];
   return (
     <>
       <Strip>
@@ -82,7 +101,7 @@ function ByHand({ consumer, view, idle }: PartProps & { idle: ReactNode }): Reac
         <More count={(view?.unacked ?? 0) - HELD_CELLS} />
         {chosen ? <Body message={chosen.message} /> : idle}
       </Strip>
-      <div className="mt-1 flex gap-1">
+      <div className={`mt-1 gap-1 ${actions === outcomes ? 'grid grid-cols-2' : 'flex'}`}>
         {actions.map(([label, step]) => (
           <Button key={label} small className="grow" disabled={!chosen} onClick={() => perform(step)}>
             {label}
@@ -135,6 +154,7 @@ export function ConsumerNode({ node, item, selected }: NodeBodyProps<Consumer>):
       <Title node={node}>
         <Controls consumer={item} view={view} />
       </Title>
+      {item.protocol === '1.0' && <Address item={item} />}
       <Middle consumer={item} view={view} idle={idle} />
       <FactLines lines={consumerFacts(item, view)} />
       <Chips chips={consumerChips(item)} />

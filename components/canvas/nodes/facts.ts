@@ -22,16 +22,17 @@ export function safetyWords({ safety, batch_size, auto_commit }: Producer): stri
 }
 
 export function producerChips(producer: Producer, withSafety: boolean): (string | false)[] {
-  const { retry, request, count, body_type, mandatory, headers } = producer;
+  const { retry, request, count, body_type, mandatory, headers, protocol } = producer;
   const { delivery_mode, expiration, priority, message_id, ...others } = producer.properties;
   const [headerCount, otherCount] = [Object.keys(headers).length, Object.keys(others).length];
   return [
+    protocol === '1.0' && 'AMQP 1.0',
     withSafety && safetyWords(producer),
     retry !== undefined && `${retry.attempts} ${retry.attempts === 1 ? 'retry' : 'retries'}`,
     request !== undefined && `time-out ${duration(request.timeout_ms)}`,
     request !== undefined && request.replies > 1 && `${request.replies} replies`,
     count !== undefined && `stops after ${count}`,
-    mandatory && 'mandatory',
+    mandatory && protocol === '0-9-1' && 'mandatory',
     delivery_mode === 2 && 'persistent',
     expiration !== undefined &&
       `expires ${/^\d+$/.test(String(expiration)) ? duration(Number(expiration)) : expiration}`,
@@ -52,6 +53,8 @@ export function producerFacts(producer: Producer, withSafety: boolean, view?: No
       [uncommitted, 'uncommitted'],
       [tallies.committed ?? 0, 'committed'],
     ]);
+  else if (producer.protocol === '1.0' && safety !== 'none')
+    lines.push([[tallies.accepted ?? 0, 'accepted']]);
   else if (withSafety && safety !== 'none') lines.push([[tallies.confirmed ?? 0, 'confirmed']]);
   if (request) {
     const last = roundTripMs === undefined ? [] : [`last in ${duration(roundTripMs)}`];
@@ -79,7 +82,10 @@ function workChips({ work_ms, work_ms_max = 0, work_ms_per_dot, rules }: Consume
 export function consumerChips(consumer: Consumer): (string | false)[] {
   const { mode, instances, poll_ms, exclusive, stop_after, idempotent } = consumer;
   const [priority, subscribes] = [entry(consumer.arguments, 'x-priority'), poll_ms === undefined];
+  const offset = entry(consumer.arguments, 'x-stream-offset');
   return [
+    consumer.protocol === '1.0' && 'AMQP 1.0',
+    offset !== undefined && `starts at ${String(offset)}`,
     ...(mode === 'worker' ? workChips(consumer) : []),
     mode !== 'worker' && instances > 1 && plural(instances, 'instance'),
     poll_ms !== undefined && `polls every ${duration(poll_ms)}`,
@@ -96,7 +102,12 @@ export function consumerFacts(consumer: Consumer, view?: NodeView): Facts[] {
   const count = (tally: Tally): [number, string] => [tallies[tally] ?? 0, nounOf(tally, tallies[tally] ?? 0)];
   const each = instances * queuesOf(consumer).length > 1 ? ' each' : '';
   const limit = poll_ms ? 'basic.get' : prefetch > 0 ? `prefetch ${prefetch}${each}` : 'no prefetch limit';
-  const lines: Facts[] = [isAutoAck(consumer) ? ['auto-ack', count('received')] : [limit, count('acked')]];
+  const credit = view?.cause === 'pause' ? 'credit 0' : `credit ${consumer.credit}${each}`;
+  const lines: Facts[] =
+    consumer.protocol === '1.0'
+      ? [[credit, isAutoAck(consumer) ? count('received') : [tallies.acked ?? 0, 'accepted']]]
+      : [isAutoAck(consumer) ? ['auto-ack', count('received')] : [limit, count('acked')]];
+  if (view?.doings.offset !== undefined) lines.push([`has read offset ${view.doings.offset}`]);
   // For a plain worker, effects and acks are one number.
   const mayDiffer = idempotent || consumer.auto_ack || rules.some(({ outcome }) => outcome === 'crash');
   if (mode === 'worker' && (mayDiffer || (tallies.effects ?? 0) > (tallies.acked ?? 0) + instances))

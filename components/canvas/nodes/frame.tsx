@@ -26,6 +26,8 @@ interface FrameProps {
   absent?: boolean;
   /** A handle that its settings give no use. It is kept, unseen, so that React Flow has it measured. */
   unused?: 'in' | 'main';
+  /** Nothing can be connected to it. */
+  fixed?: boolean;
   className?: string;
   children: ReactNode;
 }
@@ -38,7 +40,16 @@ const outlets = {
 } satisfies Record<string, { main: string; side?: string }>;
 
 /** What all nodes have: an outline, handles, tallies of what went wrong there, and the broker's refusal. */
-export function Frame({ node, view, selected, absent, unused, className, children }: FrameProps): ReactNode {
+export function Frame({
+  node,
+  view,
+  selected,
+  absent,
+  unused,
+  fixed,
+  className,
+  children,
+}: FrameProps): ReactNode {
   const { kind, name } = node.ref;
   const { main, side }: { main: string; side?: string } = outlets[kind];
   const unfit = useConnection(
@@ -48,15 +59,16 @@ export function Frame({ node, view, selected, absent, unused, className, childre
   const refusal = useRefusal(node.id, view?.refusal);
   const handle = (id: FrameProps['unused']): Partial<HandleProps> => ({
     style: { top: `min(50%, ${PORT_Y}px)`, visibility: id === unused ? 'hidden' : undefined },
-    isConnectable: id !== unused,
+    isConnectable: id !== unused && !fixed,
   });
   return (
     <div
       data-kind={kind}
       data-name={name}
+      data-vhost={node.ref.vhost}
       // Using a node's controls does not select it, so the inspector keeps what the user was reading.
       onClick={(event) =>
-        (event.target as Element).closest('button, input, [role=menu]') && event.stopPropagation()
+        (event.target as Element).closest('button, input, select, [role=menu]') && event.stopPropagation()
       }
       // React Flow would read Enter and Space on a button as selecting the node.
       onKeyDown={(event) => ['Enter', ' '].includes(event.key) && event.stopPropagation()}
@@ -103,11 +115,6 @@ export function Title({ node: { ref }, children }: { node: GraphNode; children?:
       <span className="flex min-w-0 grow font-semibold whitespace-pre" title={ref.name + vhost}>
         <span className="overflow-hidden text-ellipsis">{letters.slice(0, cut).join('')}</span>
         {letters.slice(cut).join('')}
-        {vhost && (
-          <span className="max-w-1/3 shrink-0 overflow-hidden font-normal text-ellipsis text-muted">
-            {vhost}
-          </span>
-        )}
       </span>
       {children}
     </div>

@@ -2,17 +2,40 @@ import type { Node, NodeProps } from '@xyflow/react';
 import type { ReactNode } from 'react';
 import type { Consumer, Exchange, Note, Producer, Queue } from '@/lib/document/schema';
 import type { GraphNode } from '@/lib/routing/graph';
+import { isOutside } from '../../outside/overlay';
+import { AddButton, AppNode } from '../../outside/parts';
+import { useShown } from '../shown';
 import { ConsumerNode } from './consumer';
 import { ExchangeNode } from './exchange';
 import { NoteNode } from './note';
 import { ProducerNode } from './producer';
 import { MissingQueueNode, QueueNode } from './queue';
+import { VhostNode } from './vhost';
 
-export type FlowNode = Node<{ node: GraphNode } | { note: Note }, 'warren'>;
+export type FlowNode = Node<
+  { node: GraphNode } | { note: Note } | { vhost: string; isEmpty: boolean },
+  'warren'
+>;
 
 export function WarrenNode({ id, data, selected }: NodeProps<FlowNode>): ReactNode {
   if ('note' in data) return <NoteNode id={id} note={data.note} selected={selected} />;
-  const { node } = data;
+  if ('vhost' in data) return <VhostNode {...data} />;
+  return <DrawnOrOutside node={data.node} selected={selected} />;
+}
+
+function DrawnOrOutside({ node, selected }: { node: GraphNode; selected: boolean }): ReactNode {
+  const common = { node, selected };
+  if (!useShown((shown) => isOutside(shown, node.id)) || !node.item) return <Drawn {...common} />;
+  if (node.ref.kind === 'producer' || node.ref.kind === 'consumer') return <AppNode {...common} />;
+  return (
+    <>
+      <Drawn {...common} />
+      <AddButton node={node} />
+    </>
+  );
+}
+
+function Drawn({ node, selected }: { node: GraphNode; selected: boolean }): ReactNode {
   const common = { node, selected };
   switch (node.ref.kind) {
     case 'producer':

@@ -12,7 +12,9 @@ import { useView } from '../../run/player';
 import { perform } from '../../run/session';
 import { Button, IconButton } from '../../ui/button';
 import { Menu, MenuItem } from '../../ui/menu';
+import { isViewer } from '../../ui/role';
 import { useShown } from '../shown';
+import { Address } from './address';
 import { producerChips, producerFacts } from './facts';
 import { Chips, Count, FactLines, Footer, Frame, Title, type NodeBodyProps } from './frame';
 
@@ -62,6 +64,32 @@ function KeyField({ producer, onEnter }: { producer: Producer; onEnter(): void }
         </Menu>
       )}
     </div>
+  );
+}
+
+function LookupField({ producer }: { producer: Producer }): ReactNode {
+  const { targets, lookup_key, exchange } = producer;
+  const keys = [
+    ...new Set([...targets.map(({ key }) => key), ...(exchange === undefined ? [] : ['']), lookup_key]),
+  ];
+  return (
+    <select
+      aria-label="Lookup key"
+      disabled={isViewer()}
+      className="nodrag input mt-1.5 h-7 px-0.5 text-[11.5px]"
+      value={keys.indexOf(lookup_key)}
+      onChange={({ target }) =>
+        edit((document) =>
+          updateNode(document, refOf('producer', producer), { lookup_key: keys[Number(target.value)] }),
+        )
+      }
+    >
+      {keys.map((key, index) => (
+        <option key={key} value={index}>
+          {key === '' ? 'no lookup key: the default' : `lookup ${key}`}
+        </option>
+      ))}
+    </select>
   );
 }
 
@@ -132,7 +160,9 @@ export function ProducerNode({ node, item, selected }: NodeBodyProps<Producer>):
           </span>
         )}
       </Title>
+      {item.protocol === '1.0' && <Address item={item} />}
       <KeyField producer={item} onEnter={send} />
+      {item.targets.length > 0 && <LookupField producer={item} />}
       <div className="mt-1.5 flex gap-1.5">
         <Button tone="primary" className="grow" onClick={send}>
           Send

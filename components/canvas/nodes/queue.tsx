@@ -12,13 +12,14 @@ import { Chips, Count, Footer, Frame, Title, type NodeBodyProps } from './frame'
 
 const CELLS = 8;
 
-const DELETIONS = ['auto-delete', 'expired', 'outside', 'owner-gone', 'restart'] as const;
+const DELETIONS = ['auto-delete', 'expired', 'outside', 'owner-gone', 'restart', 'node-down'] as const;
 const shortWords = {
   'auto-delete': 'deleted: auto-delete',
   expired: 'deleted: expired',
   outside: 'deleted from outside',
   'owner-gone': 'deleted with its connection',
   restart: 'deleted by the restart',
+  'node-down': 'its node is down',
 };
 
 export function chipsOf(queue: Queue, settings: QueueSettings): (string | false)[] {
@@ -79,6 +80,10 @@ export function QueueNode({ node, item, selected }: NodeBodyProps<Queue>): React
       <Footer>
         {deleted ? (
           <span title={`Deleted ${deletionWords[deleted]}`}>{shortWords[deleted]}</span>
+        ) : settings.type === 'stream' ? (
+          <span title="Reading takes nothing out of a stream">
+            <Count value={ready} noun="kept" />
+          </span>
         ) : (
           <>
             <Count value={ready} noun="ready" /> · <Count value={view?.unacked} noun="unacked" />

@@ -8,6 +8,7 @@ import { WaitPill } from './waits';
 export const mishaps: [Tally, Look?][] = [
   ['unroutable', 'unroutable'],
   ['returned', 'returned'],
+  ['released', 'returned'],
   ['nacked', 'nacked'],
   ['expired', 'expired'],
   ['overflowed', 'overflowed'],

@@ -2,7 +2,9 @@ import { connect } from 'amqplib';
 import { expect, it, onTestFinished } from 'vitest';
 import { startModel } from '@/test/support/builtin';
 import { api, limitedLogin, namesOf } from '@/test/support/outside';
+import { expectAppOnCanvas } from '@/test/support/own-app';
 import { expectTruePicture } from '@/test/support/picture';
+import { launch } from '@/test/support/processes';
 import { expectTrueLog, rabbit, start } from '@/test/support/runs';
 
 const shop = {
@@ -109,3 +111,8 @@ it('shows what an application declares, follows messages into it, and lets the d
   expect(run.depth('audit')).toBe(2);
   expectTruePicture(run.run);
 });
+
+it("shows amqplib's snippet on the canvas", () =>
+  expectAppOnCanvas('app.mjs', 'my Node app', (text) =>
+    launch(process.execPath, ['--input-type=module', '-e', text]),
+  ));

@@ -1,0 +1,65 @@
+import type { Point } from '@/lib/document/edits';
+import { vhostsOf } from '@/lib/document/identity';
+import type { Document } from '@/lib/document/schema';
+import { frameId, hasFrames } from '@/lib/document/vhosts';
+import { drawingOf } from '../editor/graph';
+import { around, type Box } from './geometry';
+
+// A vhost's frame is never sized by hand: it is as large as its nodes need.
+
+export const FRAME_HEADER = 34;
+/** Above the nodes there is room for the header, and for their tallies. */
+export const FRAME_PADDING = { top: FRAME_HEADER + 30, side: 24, bottom: 24 };
+export const LEAST_FRAME = { width: 300, height: 170 };
+const GAP = 40;
+
+export function frameAround(members: Box[]): Box {
+  const { x, y, width, height } = around(members);
+  const { top, side, bottom } = FRAME_PADDING;
+  return {
+    x: x - side,
+    y: y - top,
+    width: Math.max(LEAST_FRAME.width, width + 2 * side),
+    height: height + top + bottom,
+  };
+}
+
+/** By vhost, and empty for a drawing that needs none. `boxes` may leave out nodes, which then stretch no frame. */
+export function framesOf(document: Document, boxes: ReadonlyMap<string, Box>): Map<string, Box> {
+  if (!hasFrames(document)) return new Map();
+  const members = new Map(vhostsOf(document).map((vhost) => [vhost, [] as Box[]]));
+  for (const { id, ref } of drawingOf(document).nodes.values()) {
+    const box = boxes.get(id);
+    if (box) members.get(ref.vhost)?.push(box);
+  }
+  const frames = new Map<string, Box>();
+  for (const [vhost, own] of members) if (own.length > 0) frames.set(vhost, frameAround(own));
+  const listed = new Map(document.vhosts.map((vhost) => [vhost.name, vhost]));
+  for (const vhost of members.keys()) {
+    if (frames.has(vhost)) continue;
+    const all = frames.size > 0 ? around([...frames.values()]) : { x: 0, y: -GAP, height: 0 };
+    const { x = all.x, y = all.y + all.height + GAP } = listed.get(vhost) ?? {};
+    frames.set(vhost, { x, y, ...LEAST_FRAME });
+  }
+  return frames;
+}
+
+/** Of the frames that hold a point, the smallest. */
+export function vhostAt(frames: ReadonlyMap<string, Box>, point: Point): string | undefined {
+  const holding = [...frames].filter(
+    ([, { x, y, width, height }]) =>
+      point.x >= x && point.x <= x + width && point.y >= y && point.y <= y + height,
+  );
+  return holding.sort(([, a], [, b]) => a.width * a.height - b.width * b.height)[0]?.[0];
+}
+
+/** The frame that holds a point, or else the nearest, which will grow to hold it. */
+export function vhostNear(frames: ReadonlyMap<string, Box>, point: Point): string | undefined {
+  const distance = ({ x, y, width, height }: Box): number =>
+    Math.hypot(Math.max(x - point.x, 0, point.x - x - width), Math.max(y - point.y, 0, point.y - y - height));
+  return vhostAt(frames, point) ?? [...frames].sort(([, a], [, b]) => distance(a) - distance(b))[0]?.[0];
+}
+
+export function vhostOfFrame(document: Document, id: string): string | undefined {
+  return id.startsWith('vhost:') ? vhostsOf(document).find((vhost) => frameId(vhost) === id) : undefined;
+}

@@ -1,0 +1,29 @@
+import type { ReactNode } from 'react';
+import { queuesOf } from '@/lib/document/consumer';
+import { keysOf } from '@/lib/document/producer';
+import type { Consumer, Producer } from '@/lib/document/schema';
+import { sourceAddress, targetAddress } from '@/lib/routing/amqp1';
+import { usePlace } from '../../run/places';
+
+function addressesOf(item: Producer | Consumer, version: string): string[] {
+  if ('mode' in item) return queuesOf(item).map((queue) => sourceAddress(version, queue));
+  const [{ exchange }, keys] = [item, keysOf(item)];
+  if (exchange === undefined) return [];
+  const varies = keys.length > 1 || keys[0]?.includes('{{');
+  const { address, subject } = targetAddress(version, exchange, varies ? 'KEY' : (keys[0] ?? ''));
+  return [subject ? `${address}, with the key as subject` : address];
+}
+
+/** What a node that speaks AMQP 1.0 calls its exchange or queues, on the version of RabbitMQ that it runs on. */
+export function Address({ item }: { item: Producer | Consumer }): ReactNode {
+  const version = usePlace(item.vhost).broker?.version ?? '';
+  return addressesOf(item, version).map((address) => (
+    <p
+      key={address}
+      title={`Its AMQP 1.0 address on RabbitMQ ${version}`}
+      className="mt-1 font-mono text-[10.5px] leading-3.5 wrap-anywhere text-muted"
+    >
+      {address}
+    </p>
+  ));
+}

@@ -1,0 +1,49 @@
+import clsx from 'clsx';
+import type { ReactNode } from 'react';
+import { frameId } from '@/lib/document/vhosts';
+import { select, useEditor } from '../../editor/store';
+import { usePlace } from '../../run/places';
+import { useView } from '../../run/player';
+import { KindIcon } from '../../ui/kinds';
+import { FRAME_HEADER } from '../frames';
+
+/** A vhost's frame. Only its header can be pressed, so that the canvas within it stays the canvas. */
+export function VhostNode({ vhost, isEmpty }: { vhost: string; isEmpty: boolean }): ReactNode {
+  const id = frameId(vhost);
+  const selected = useEditor(({ selection }) => selection.includes(id));
+  const { outage, node } = useView(id)?.doings ?? {};
+  const { words, hint } = usePlace(vhost);
+  return (
+    <div
+      data-kind="vhost"
+      data-name={vhost}
+      className={clsx(
+        'size-full rounded-2xl border',
+        outage
+          ? 'border-dashed border-danger bg-danger/5'
+          : selected
+            ? 'border-focus bg-focus/4'
+            : 'border-edge bg-ink/2',
+      )}
+    >
+      <button
+        type="button"
+        aria-label={`Vhost ${vhost}, ${words}${outage ? ', which is down' : ''}`}
+        title={outage ?? hint}
+        style={{ height: FRAME_HEADER }}
+        className="frame-handle pointer-events-auto flex w-full cursor-grab items-center gap-1.5 rounded-t-2xl px-3 text-left"
+        onClick={() => select([id])}
+      >
+        <KindIcon kind="vhost" />
+        <span className="max-w-1/2 shrink-0 truncate font-semibold">{vhost}</span>
+        <span className={clsx('truncate text-[11.5px]', outage ? 'font-medium text-danger' : 'text-muted')}>
+          {words}
+          {outage ? ' is down. Trying again…' : node && `, node ${node}`}
+        </span>
+      </button>
+      {isEmpty && (
+        <p className="mt-8 px-6 text-center text-muted">Drop nodes here to put them in this vhost.</p>
+      )}
+    </div>
+  );
+}

@@ -1,0 +1,75 @@
+import { Plug } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { moveNode } from '@/lib/document/edits';
+import { idOf, vhostsOf, type Ref } from '@/lib/document/identity';
+import type { Document } from '@/lib/document/schema';
+import { frameId, hasFrames, moveToVhost, renameVhost, updateVhost } from '@/lib/document/vhosts';
+import { placeIn } from '../canvas/placing';
+import { pinned } from '../editor/graph';
+import { select } from '../editor/store';
+import { usePlace } from '../run/places';
+import { useView } from '../run/player';
+import { useSession } from '../run/status';
+import { Button } from '../ui/button';
+import { showDialog } from '../ui/view';
+import { Hint, SelectField, TextField } from './fields';
+
+export function VhostPanel({ document, vhost }: { document: Document; vhost: string }): ReactNode {
+  const real = useSession((session) => session.brokers).filter(({ virtual }) => !virtual);
+  const { broker, hint } = usePlace(vhost);
+  const asked = document.vhosts.find(({ name }) => name === vhost)?.broker;
+  const outage = useView(frameId(vhost))?.doings.outage;
+  return (
+    <>
+      {outage && (
+        <p role="alert" className="rounded-md bg-danger-well px-2 py-1.5 wrap-anywhere">
+          {outage} The other frames go on, and this one will when its broker is back.
+        </p>
+      )}
+      <TextField
+        label="Name"
+        value={vhost}
+        change={(edited, name) => renameVhost(pinned(edited), vhost, name)}
+        hint="A name in one vhost means nothing in another. Only a shovel or a producer’s target crosses."
+      />
+      <SelectField
+        label="Broker"
+        value={asked}
+        options={[[undefined, 'the run’s own'], ...real.map(({ name }) => name)]}
+        change={(edited, name) => updateVhost(edited, vhost, { broker: name })}
+        hint={asked !== undefined && asked !== broker?.name && hint}
+      />
+      {real.length < 2 && (
+        <Hint>
+          For several brokers, start Warren with <code className="font-mono">--broker NAME=URL</code> for
+          each.
+        </Hint>
+      )}
+      <Button icon={Plug} onClick={() => showDialog('app')}>
+        Connect an app…
+      </Button>
+    </>
+  );
+}
+
+/** Shown where there is more than one to choose from. */
+export function VhostField({ document, target }: { document: Document; target: Ref }): ReactNode {
+  if (!hasFrames(document) && target.vhost === '/') return null;
+  return (
+    <SelectField
+      label="Vhost"
+      value={target.vhost}
+      options={vhostsOf(document)}
+      hint="Moving it cuts the links that cannot cross."
+      change={(edited, vhost) => {
+        const moved = moveToVhost(
+          moveNode(pinned(edited), target, placeIn(vhost, target.kind)),
+          [target],
+          vhost,
+        );
+        queueMicrotask(() => select([idOf({ ...target, vhost })]));
+        return moved;
+      }}
+    />
+  );
+}

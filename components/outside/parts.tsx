@@ -1,0 +1,101 @@
+import { Plug } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { destinationOf, idOf, refOf, type Ref } from '@/lib/document/identity';
+import type { GraphNode } from '@/lib/routing/graph';
+import { adopt, isPrivate } from '@/lib/trace/adopt';
+import { plural } from '@/lib/trace/units';
+import { Cell } from '../canvas/nodes/cell';
+import { Count, Footer, Frame, Title } from '../canvas/nodes/frame';
+import { Body, Strip } from '../canvas/nodes/hands';
+import { shownDocument, useOutside } from '../canvas/shown';
+import { pinned } from '../editor/graph';
+import { edit } from '../editor/store';
+import { player, useView } from '../run/player';
+import { Button } from '../ui/button';
+
+function addToDrawing(only?: Ref): void {
+  edit((document) => adopt(pinned(document), player.picture.state.outside, shownDocument(), only));
+}
+
+/** One side of a connection of someone's own application: what it publishes, or what it reads. */
+export function AppNode({ node, selected }: { node: GraphNode; selected: boolean }): ReactNode {
+  const view = useView(node.id);
+  const { kind, vhost, name } = node.ref;
+  const client = useOutside()
+    .find(([where]) => where === vhost)?.[1]
+    .clients.find((one) => one.name === name);
+  const isProducer = kind === 'producer';
+  return (
+    <Frame
+      node={node}
+      view={view}
+      selected={selected}
+      absent={client?.gone}
+      fixed
+      unused={isProducer ? 'in' : 'main'}
+      className="w-48"
+    >
+      <Title node={node}>
+        <Plug size={13} className="shrink-0 text-muted" aria-hidden />
+      </Title>
+      <p className="mt-1 truncate text-[11.5px]" title={client?.label}>
+        {client?.label ?? 'your application'}
+      </p>
+      {view?.last && (
+        <Strip>
+          <Cell copy={view.last} />
+          <Body message={view.last.message} />
+        </Strip>
+      )}
+      <Footer>
+        <Count
+          value={view?.tallies[isProducer ? 'sent' : 'received']}
+          noun={isProducer ? 'sent' : 'received'}
+        />
+        {client?.gone
+          ? ' · disconnected'
+          : !isProducer && (
+              <span title="The broker’s firehose shows deliveries, and no acks"> · acks not seen</span>
+            )}
+      </Footer>
+    </Frame>
+  );
+}
+
+/** Under an exchange or a queue that an application has declared. */
+export function AddButton({ node: { ref, item } }: { node: GraphNode }): ReactNode {
+  const isCopied = item !== undefined && 'anonymous' in item && isPrivate(item);
+  return (
+    <Button
+      small
+      icon={Plug}
+      className="absolute top-full left-1/2 mt-2.5 -translate-x-1/2"
+      title={`An application declared this.${isCopied ? ' Only its connection can have it, so the drawing gets one like it.' : ''}`}
+      onClick={() => addToDrawing(ref)}
+    >
+      {isCopied ? 'Draw one like it' : 'Add to the drawing'}
+    </Button>
+  );
+}
+
+export function Declared({ className }: { className: string }): ReactNode {
+  const all = useOutside().map(([, outside]) => outside);
+  const queues = all.flatMap((outside) => outside.queues);
+  const barred = new Set(queues.filter(isPrivate).map((queue) => idOf(refOf('queue', queue))));
+  const counts = {
+    exchange: all.flatMap(({ exchanges }) => exchanges).length,
+    queue: queues.length - barred.size,
+    binding: all.flatMap(({ bindings }) => bindings).filter((one) => !barred.has(idOf(destinationOf(one))))
+      .length,
+  };
+  const parts = Object.entries(counts).flatMap(([noun, count]) => (count > 0 ? plural(count, noun) : []));
+  if (parts.length === 0) return null;
+  return (
+    <div className={className}>
+      <span>An application has declared {new Intl.ListFormat('en-GB').format(parts)}.</span>
+      <Button small onClick={() => addToDrawing()}>
+        Add all to the drawing
+      </Button>
+    </div>
+  );
+}

@@ -1,0 +1,37 @@
+import type { BrokerSummary } from '@/lib/run/protocol';
+import { useShown } from '../canvas/shown';
+import { useSession } from './status';
+
+export interface Place {
+  /** The one that it runs on. Absent until the page knows its server. */
+  broker?: BrokerSummary;
+  words: string;
+  hint: string;
+}
+
+/** Where a vhost runs: on the broker that its frame names, if the run is on RabbitMQ and the server has that one. */
+export function placeOf(asked: string | undefined, brokers: BrokerSummary[], chosen: string): Place {
+  const own = brokers.find(({ name }) => name === chosen);
+  const named = own?.virtual ? undefined : brokers.find(({ name, virtual }) => name === asked && !virtual);
+  const broker = named ?? own;
+  const title = broker?.virtual ? 'the built-in broker' : (broker?.name ?? 'the run’s broker');
+  if (asked === undefined || named)
+    return { broker, words: `on ${title}`, hint: 'A vhost. Drag its header to move it.' };
+  const why = own?.virtual
+    ? 'The built-in broker plays all of them.'
+    : `This server has no broker “${asked}”.`;
+  return {
+    broker,
+    words: `on ${asked}, played by ${title}`,
+    hint: `${why} The vhost has a sandbox of its own all the same.`,
+  };
+}
+
+export function usePlace(vhost: string): Place {
+  const asked = useShown(({ vhosts }) => vhosts.find(({ name }) => name === vhost)?.broker);
+  const [brokers, chosen] = [
+    useSession((session) => session.brokers),
+    useSession((session) => session.broker),
+  ];
+  return placeOf(asked, brokers, chosen);
+}

@@ -1,0 +1,153 @@
+import type { Document } from '../document/schema';
+import { sourceAddress, targetAddress } from '../routing/amqp1';
+import { isStandardType } from '../routing/match';
+import { queueType } from '../routing/settings';
+import type { Invitation } from '../run/broker';
+import { string as java } from './programs/java/dialect';
+
+export interface Snippet {
+  title: string;
+  file: string;
+  /** What it needs, and how it is started. */
+  command: string;
+  text: string;
+}
+
+export const SPRING_CLIENT = 'org.springframework.amqp:spring-amqp-client:4.2.1';
+
+const HELLO = 'Hello from my app';
+
+interface Way {
+  exchange: string;
+  key: string;
+  queue: string;
+  /** The drawing has no queue that an application can read. */
+  isNew: boolean;
+}
+
+/** A way through the drawing by which an application gets its own message back. */
+function wayThrough({ exchanges, queues, bindings, consumers, shovels }: Document, vhost: string): Way {
+  const isRead = (name: string): boolean =>
+    [...consumers, ...shovels].some((reader) => reader.vhost === vhost && reader.queue === name);
+  const [queue] = queues
+    .filter((one) => one.vhost === vhost && !one.exclusive && !one.anonymous && queueType(one) !== 'stream')
+    .sort((a, b) => Number(isRead(a.name)) - Number(isRead(b.name)));
+  if (!queue) return { exchange: '', key: 'my-app', queue: 'my-app', isNew: true };
+  const isOpen = (name: string): boolean =>
+    exchanges.some(
+      (one) =>
+        one.vhost === vhost &&
+        one.name === name &&
+        !one.internal &&
+        isStandardType(one.type) &&
+        one.type !== 'headers',
+    );
+  const binding = bindings.find(
+    (one) =>
+      one.vhost === vhost &&
+      one.destination_type === 'queue' &&
+      one.destination === queue.name &&
+      isOpen(one.source),
+  );
+  const isTopic = exchanges.some(({ name, type }) => name === binding?.source && type === 'topic');
+  const key = isTopic ? binding?.routing_key.replace(/(?<=^|\.)[*#](?=\.|$)/g, 'any') : binding?.routing_key;
+  return { exchange: binding?.source ?? '', key: key ?? queue.name, queue: queue.name, isNew: false };
+}
+
+const quote = JSON.stringify;
+
+function amqplib({ url }: Invitation, { exchange, key, queue, isNew }: Way): string {
+  return `import { connect } from 'amqplib';
+
+const connection = await connect(${quote(url)}, {
+  clientProperties: { connection_name: 'my Node app' },
+});
+const channel = await connection.createConfirmChannel();
+${isNew ? `await channel.assertQueue(${quote(queue)});\n` : ''}
+await channel.consume(${quote(queue)}, (message) => {
+  if (!message) return;
+  console.log('Got', message.content.toString());
+  channel.ack(message);
+});
+channel.publish(${quote(exchange)}, ${quote(key)}, Buffer.from('${HELLO}'));
+await channel.waitForConfirms();
+`;
+}
+
+function pika({ url }: Invitation, { exchange, key, queue, isNew }: Way): string {
+  return `import pika
+
+parameters = pika.URLParameters(${quote(url)})
+parameters.client_properties = {"connection_name": "my Python app"}
+channel = pika.BlockingConnection(parameters).channel()
+channel.confirm_delivery()
+${isNew ? `channel.queue_declare(${quote(queue)}, durable=True)\n` : ''}
+
+def on_message(channel, method, properties, body):
+    print("Got", body.decode(errors="replace"), flush=True)
+    channel.basic_ack(method.delivery_tag)
+
+
+channel.basic_consume(${quote(queue)}, on_message)
+channel.basic_publish(${quote(exchange)}, ${quote(key)}, b"${HELLO}")
+channel.start_consuming()
+`;
+}
+
+function spring({ host, port, tls, vhost, username, password, version }: Invitation, way: Way): string {
+  const { exchange, key, queue, isNew } = way;
+  const wanted = targetAddress(version, exchange, key);
+  const { address } = wanted.subject === undefined ? wanted : targetAddress(version, '', queue);
+  return `import org.apache.qpid.protonj2.client.ConnectionOptions;
+import org.springframework.amqp.client.AmqpClient;
+import org.springframework.amqp.client.SingleAmqpConnectionFactory;
+import org.springframework.amqp.client.listener.AmqpMessageListenerContainer;
+
+public class App {
+    public static void main(String[] args) throws Exception {
+        var options = new ConnectionOptions()
+                .virtualHost(${java(`vhost:${vhost}`)})
+                .user(${java(username)})
+                .password(${java(password)})${tls ? '\n                .sslEnabled(true)' : ''};
+        var connections = new SingleAmqpConnectionFactory()
+                .setHost(${java(host)})
+                .setPort(${port})
+                .setConnectionOptions(options);
+${isNew ? `\n        // This client declares nothing: draw a queue named ${queue} first.` : ''}
+        var listener = new AmqpMessageListenerContainer(connections);
+        listener.setQueueNames(${java(sourceAddress(version, queue))});
+        listener.setupMessageListener(message -> System.out.println("Got " + new String(message.getBody())));
+        listener.afterPropertiesSet();
+        listener.start();
+
+        AmqpClient.create(connections).to(${java(address)}).body("${HELLO}").send().get();
+        Thread.currentThread().join();
+    }
+}
+`;
+}
+
+/** Short programs that join one of a run's vhosts, send a message through the drawing and read a queue. */
+export function snippetsFor(invitation: Invitation, document: Document, vhost: string): Snippet[] {
+  const way = wayThrough(document, vhost);
+  return [
+    {
+      title: 'Node (amqplib)',
+      file: 'app.mjs',
+      command: 'npm install amqplib && node app.mjs',
+      text: amqplib(invitation, way),
+    },
+    {
+      title: 'Python (pika)',
+      file: 'app.py',
+      command: 'pip install pika && python app.py',
+      text: pika(invitation, way),
+    },
+    {
+      title: 'Spring (AMQP 1.0)',
+      file: 'App.java',
+      command: `In a project with ${SPRING_CLIENT}`,
+      text: spring(invitation, way),
+    },
+  ];
+}

@@ -1,0 +1,44 @@
+import { expect, onTestFinished } from 'vitest';
+import { snippetsFor } from '../../lib/formats/snippets';
+import { expectTrueLog, start } from './runs';
+
+/** Runs one of the page's snippets as a process of its own, and follows it in the log. `begin` starts it. */
+export async function expectAppOnCanvas(file, label, begin) {
+  const run = await start({
+    exchanges: [{ name: 'x', type: 'topic' }],
+    queues: [{ name: 'drawn' }, { name: 'theirs' }],
+    bindings: ['drawn', 'theirs'].map((destination) => ({ source: 'x', destination, routing_key: 'a.*' })),
+    consumers: [{ name: 'c', queue: 'drawn' }],
+  });
+  const snippets = snippetsFor(await run.run.invite('/'), run.document, '/');
+  const app = await begin(snippets.find((snippet) => snippet.file === file).text);
+  onTestFinished(() => app.stop('SIGKILL'));
+  await app.printed(/Got (Hello from my app)/);
+  await expect.poll(() => run.events('delivered').length).toBe(2);
+  await run.publish('a.b', 'Hello from Warren', { exchange: 'x' });
+  await app.printed(/Got (Hello from Warren)/);
+
+  const deliveries = () =>
+    run
+      .events('delivered')
+      .map(({ message, queue, outside = false }) => [message, queue, outside])
+      .sort();
+  await expect.poll(deliveries).toEqual(
+    [1, 2].flatMap((message) => [
+      [message, 'drawn', false],
+      [message, 'theirs', true],
+    ]),
+  );
+  expect(run.events('published')).toMatchObject([
+    { producer: expect.stringMatching(/^app/), routingKey: 'a.any', body: 'Hello from my app' },
+    {},
+  ]);
+  const clients = () => run.run.state.outside[0][1].clients;
+  await expect
+    .poll(() => clients().map((client) => client.label))
+    .toContainEqual(expect.stringContaining(label));
+  expect(clients().flatMap(({ targets, queues }) => [...targets, ...queues])).toEqual(
+    expect.arrayContaining([{ exchange: 'x' }, 'theirs']),
+  );
+  await expectTrueLog(run);
+}
