@@ -1,6 +1,7 @@
 import { hasBinding } from '@/lib/document/edits';
 import { destinationOf, find, idOf, itemsOf, refOf, sameRef } from '@/lib/document/identity';
 import { nodeKinds, type Document } from '@/lib/document/schema';
+import { endsOf } from '@/lib/document/shovel';
 import { equal } from '@/lib/document/table';
 import { refOfNode, type NodeName } from '@/lib/lessons/nodes';
 import type { Challenge, Lesson, Part } from '@/lib/lessons/schema';
@@ -21,14 +22,18 @@ export function partsOf({ stages, prediction, challenge }: Lesson): Part[] {
   return [...stages, prediction, challenge];
 }
 
-/** The nodes that a solution adds, changes or binds anew. */
+/** The nodes that a solution adds, changes, binds anew or gives a shovel. */
 export function changedBy({ start, solution }: Challenge): NodeName[] {
   const bound = solution.bindings.filter((binding) => !hasBinding(start, binding)).map(destinationOf);
+  const shovelled = solution.shovels
+    .filter((shovel) => !start.shovels.some((other) => equal(other, shovel)))
+    .flatMap(endsOf);
+  const linked = [...bound, ...shovelled];
   return nodeKinds.flatMap((kind) =>
     itemsOf(solution, kind).flatMap((item): NodeName[] => {
       const ref = refOf(kind, item);
-      const isSame = equal(item, find(start, ref)) && !bound.some((other) => sameRef(other, ref));
-      return isSame ? [] : [{ [kind]: item.name }];
+      const isSame = equal(item, find(start, ref)) && !linked.some((other) => sameRef(other, ref));
+      return isSame ? [] : [{ [kind]: item.name, vhost: item.vhost }];
     }),
   );
 }

@@ -30,6 +30,7 @@ function lookAt(id: string): void {
 export function Points({ points, view }: Pick<Stage, 'points' | 'view'>): ReactNode {
   const hidesPanels = useMedia(media.narrow);
   if (points.length === 0 && !(hidesPanels && view)) return null;
+  const namesVhosts = points.some(({ vhost }) => vhost !== undefined);
   return (
     <div role="group" aria-label="Look at" className="flex flex-wrap items-center gap-1.5">
       <span className="text-[12px] text-muted" aria-hidden>
@@ -45,6 +46,7 @@ export function Points({ points, view }: Pick<Stage, 'points' | 'view'>): ReactN
         >
           <KindIcon kind={ref.kind} size={12} /> <span className="sr-only">{ref.kind} </span>
           <span className="truncate">{ref.name}</span>
+          {namesVhosts && <span className="truncate font-normal text-muted"> in {ref.vhost}</span>}
         </Button>
       ))}
       {hidesPanels && view && (

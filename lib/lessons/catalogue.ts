@@ -1,5 +1,6 @@
 import { acknowledgements } from './course/acknowledgements';
 import { alternateExchanges } from './course/alternate-exchanges';
+import { amqp10 } from './course/amqp-1-0';
 import { confirmsAndReturns } from './course/confirms-and-returns';
 import { deadLetters } from './course/dead-letters';
 import { durability } from './course/durability';
@@ -12,6 +13,7 @@ import { publishSubscribe } from './course/publish-subscribe';
 import { requestAndReply } from './course/request-and-reply';
 import { retryWithBackOff } from './course/retry-with-back-off';
 import { routing } from './course/routing';
+import { severalBrokers } from './course/several-brokers';
 import { simple } from './course/simple';
 import { topics } from './course/topics';
 import { transactions } from './course/transactions';
@@ -37,7 +39,7 @@ const course: [title: string, lessons: LessonInput[]][] = [
     ],
   ],
   ['Safe publishing', [confirmsAndReturns, transactions, alternateExchanges, durability]],
-  ['Shapes of systems', [whyAQueue, flashSale, headers, priorities, requestAndReply]],
+  ['Shapes of systems', [whyAQueue, flashSale, headers, priorities, requestAndReply, severalBrokers, amqp10]],
 ];
 
 const sources = course.flatMap(([, lessons]) => lessons);

@@ -1,18 +1,23 @@
 import { z } from 'zod';
 import { hasBinding, removeBinding, removeNode } from '../document/edits';
-import { find } from '../document/identity';
+import { DEFAULT_VHOST } from '../document/fields';
+import { find, sameRef } from '../document/identity';
 import { InputError, loadDocument, validate } from '../document/load';
 import { bindingSchema, documentSchema, type Document } from '../document/schema';
-import { nodeSchema, refOfNode } from './nodes';
+import { shovelRef, shovelSchema } from '../document/shovel';
+import { inVhost, nodeSchema, refOfNode } from './nodes';
 
 const edits = z.array(z.looseObject({ name: z.string() })).default(() => []);
 
 const changeSchema = z.strictObject({
   remove: z.array(nodeSchema).default(() => []),
   unbind: z.array(bindingSchema).default(() => []),
+  unshovel: z.array(shovelSchema.pick({ queue: true, vhost: true })).default(() => []),
+  vhosts: edits,
   exchanges: edits,
   queues: edits,
   policies: edits,
+  shovels: z.array(z.looseObject({ queue: z.string() })).default(() => []),
   producers: edits,
   consumers: edits,
   bindings: documentSchema.shape.bindings,
@@ -22,20 +27,35 @@ const changeSchema = z.strictObject({
 /** How one of a lesson's documents differs from another. */
 export type Change = z.input<typeof changeSchema>;
 
-/** A known name has the given fields replaced, where null is the default. A new name is added. */
-function merged(items: { name: string }[], changes: { name: string }[]): object[] {
-  const added = changes.filter(({ name }) => !items.some((item) => item.name === name));
-  return [...items, ...added].map((item) => {
-    const fields = { ...item, ...changes.find(({ name }) => name === item.name) };
-    return Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== null));
-  });
+type Item = Record<string, unknown>;
+
+/** Without a vhost, a name means the item in `/`, or else the only one that has it. */
+function meant(items: Item[], change: Item, key: string): Item | undefined {
+  const namesakes = items.filter((item) => item[key] === change[key]);
+  const exact = namesakes.find(({ vhost }) => vhost === (change.vhost ?? DEFAULT_VHOST));
+  if (exact || typeof change.vhost === 'string') return exact;
+  if (namesakes.length > 1)
+    throw new InputError(`Several vhosts have "${String(change[key])}", so the change needs a "vhost".`);
+  return namesakes[0];
+}
+
+/** A known item has the given fields replaced, where null is the default. A new one is added. */
+function merged(items: Item[], changes: Item[], key = 'name'): object[] {
+  const targets = changes.map((change) => meant(items, change, key));
+  const changed = items.map((item) => ({ ...item, ...changes[targets.indexOf(item)] }));
+  return [...changed, ...changes.filter((_change, index) => !targets[index])].map((fields) =>
+    Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== null)),
+  );
 }
 
 export function applyChange(base: Document, input: unknown): Document {
   const change = validate(changeSchema, input, 'The change');
   let rest = base;
   for (const ref of change.remove.map(refOfNode)) {
-    if (!find(rest, ref)) throw new InputError(`There is no ${ref.kind} "${ref.name}" to remove.`);
+    if (!find(rest, ref))
+      throw new InputError(
+        `There is no ${ref.kind} "${ref.name}"${inVhost(ref.vhost, JSON.stringify)} to remove.`,
+      );
     rest = removeNode(rest, ref);
   }
   for (const binding of change.unbind) {
@@ -44,11 +64,17 @@ export function applyChange(base: Document, input: unknown): Document {
       throw new InputError(`"${source}" has no binding to "${destination}" with the key "${routing_key}".`);
     rest = removeBinding(rest, binding);
   }
-  const unmoved = rest.layout.filter(
-    (place) => !change.layout.some(({ kind, name }) => kind === place.kind && name === place.name),
-  );
+  for (const ref of change.unshovel.map(shovelRef)) {
+    const shovels = rest.shovels.filter((shovel) => !sameRef(shovelRef(shovel), ref));
+    if (shovels.length === rest.shovels.length)
+      throw new InputError(`The queue "${ref.name}"${inVhost(ref.vhost, JSON.stringify)} has no shovel.`);
+    rest = { ...rest, shovels };
+  }
+  const unmoved = rest.layout.filter((place) => !change.layout.some((moved) => sameRef(moved, place)));
   return loadDocument({
     ...rest,
+    vhosts: merged(rest.vhosts, change.vhosts),
+    shovels: merged(rest.shovels, change.shovels, 'queue'),
     exchanges: merged(rest.exchanges, change.exchanges),
     queues: merged(rest.queues, change.queues),
     policies: merged(rest.policies, change.policies),

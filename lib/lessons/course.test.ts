@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { expectStage, keys, promisesOf } from '@/test/support/lessons';
 import { checkErrors } from '../checks/check';
+import { idOf } from '../document/identity';
 import { graphOf } from '../routing/graph';
 import { privateBench } from './bench';
 import { entries, groups, lessonNamed } from './catalogue';
@@ -21,13 +22,16 @@ const documentsOf = ({ document, stages, prediction, challenge }) => [
 it('the course lists each of its lessons once, numbered in order', () => {
   expect(entries.map(({ name }) => name)).toEqual(Object.keys(keys));
   expect(entries.map(({ number }) => number)).toEqual(entries.map((_entry, index) => index + 1));
-  expect(groups.map((group) => group.lessons.length)).toEqual([5, 7, 4, 5]);
+  expect(groups.map((group) => group.lessons.length)).toEqual([5, 7, 4, 7]);
   expect(lessonNamed('constructor')).toBeUndefined();
 });
 
 /** "One" is left out, since it is more often a pronoun than a figure. */
 const NUMBER =
   /\d|\b(zero|two|three|four|five|six|seven|eight|nine|ten|eleven|twelve|\w+teen|(twen|thir|for|fif|six|seven|eigh|nine)ty|hundred|thousand|million|dozen|twice|half|double)s?\b/i;
+
+/** In a lesson about protocols, these are names and no figures. */
+const VERSIONED = /\b(AMQP (1\.0|0-9-1)|RabbitMQ [34])(?!\.?\d)/g;
 
 describe.each(lessons)('$name', (lesson) => {
   const { stages, prediction, challenge } = lesson;
@@ -49,8 +53,9 @@ describe.each(lessons)('$name', (lesson) => {
       ...[...stages, prediction, challenge].flatMap((part) => textsOf(part).map(({ text }) => text)),
     ];
     // A name such as `worker-1` is no figure, if the lesson does have something of that name.
+    const hasProtocols = played.includes('"protocol":"1.0"');
     const bare = texts.map((text) =>
-      text
+      (hasProtocols ? text.replace(VERSIONED, '') : text)
         .replace(/\{\{\w+\}\}/g, '')
         .replace(/`([^`]*)`/g, (span, name) =>
           /[a-z]/i.test(name) && played.includes(JSON.stringify(name)) ? '' : span,
@@ -63,8 +68,8 @@ describe.each(lessons)('$name', (lesson) => {
     for (const document of documentsOf(lesson)) {
       expect(checkErrors(document)).toEqual([]);
       const { layout } = document;
-      expect(layout.map(({ kind, name }) => `${kind} ${name}`).sort()).toEqual(
-        [...graphOf(document).nodes.values()].map(({ ref }) => `${ref.kind} ${ref.name}`).sort(),
+      expect(layout.map(idOf).sort()).toEqual(
+        [...graphOf(document).nodes.values()].map(({ ref }) => idOf(ref)).sort(),
       );
       const crowded = layout.filter((a) =>
         layout.some((b) => a !== b && Math.abs(a.x - b.x) < 220 && Math.abs(a.y - b.y) < 170),

@@ -1,3 +1,4 @@
+import { vhostsOf } from '../document/identity';
 import type { DeathReason, Hop } from '../document/message';
 import type { EventOf, RunEvent } from '../trace/events';
 import { messagesOf, type Sightings } from './sightings';
@@ -40,7 +41,10 @@ function endingOf(event: RunEvent): string | undefined {
     case 'delivered':
       if (event.toProducer) return `its reply went to ${code(event.consumer)}`;
       return event.autoAck ? WENT + code(event.consumer) : `is unacked at ${code(event.consumer)}`;
+    case 'shovelled':
+      return `was taken by the shovel from ${code(event.queue)}`;
     case 'acked':
+      if (event.outcome) return `was accepted by ${code(event.consumer)}`;
       return `was acked by ${code(event.consumer)}`;
     case 'duplicate':
       return `was taken for a duplicate by ${code(event.consumer)}, which had done the id ${code(event.id)}`;
@@ -66,20 +70,26 @@ function endingOf(event: RunEvent): string | undefined {
 export function fateOf(origin: EventOf<'published'>, seen: Sightings): string {
   const endings = new Map<string, string>();
   /** The queue of each copy that the broker still has. */
-  const alive = new Map<number, string>();
+  const alive = new Map<number, { vhost: string; queue: string }>();
   const skipped = new Set<number>();
+  /** The copies of each message that shovels took. Their story goes on at the other end. */
+  const shovelled = new Map<number, number[]>();
+  const { document } = seen.state;
+  const hasSeveral = document !== undefined && vhostsOf(document).length > 1;
   const end = (copy: number, words: string): unknown =>
     alive.delete(copy) && endings.set(`copy ${copy}`, words);
 
   for (const event of seen.events) {
     if (event.type === 'deleted' && event.kind === 'queue') {
       const cause = event.cause === 'restart' ? 'did not survive the restart' : 'was deleted';
-      for (const [copy, queue] of alive)
-        if (queue === event.name) end(copy, `was in ${code(queue)}, which ${cause}`);
+      for (const [copy, { vhost, queue }] of alive)
+        if (vhost === event.vhost && queue === event.name) end(copy, `was in ${code(queue)}, which ${cause}`);
     } else if (event.type === 'removed') {
       const how =
         event.cause === 'restart' ? 'was not persistent, so the restart took it from' : 'was taken from';
       for (const copy of event.copies) end(copy, `${how} ${code(event.queue)}`);
+    } else if (event.type === 'published' && event.shovel && event.follows !== undefined) {
+      for (const copy of shovelled.get(event.follows) ?? []) endings.delete(`copy ${copy}`);
     }
     const message = messagesOf(event).find((one) => seen.originOf(one) === origin);
     const words = message === undefined ? undefined : endingOf(event);
@@ -91,9 +101,19 @@ export function fateOf(origin: EventOf<'published'>, seen: Sightings): string {
       continue;
     }
     if ('from' in event && event.from) endings.delete(`copy ${event.from.copy}`);
-    endings.set('copy' in event ? `copy ${event.copy}` : `message ${message}`, words);
-    if (event.type === 'queued') alive.set(event.copy, event.queue);
-    else if (event.type === 'acked' || event.type === 'died' || (event.type === 'delivered' && event.autoAck))
+    endings.set(
+      'copy' in event ? `copy ${event.copy}` : `message ${message}`,
+      hasSeveral ? `${words} (vhost ${code(event.vhost)})` : words,
+    );
+    if (event.type === 'shovelled')
+      shovelled.set(event.message, [...(shovelled.get(event.message) ?? []), event.copy]);
+    if (event.type === 'queued') alive.set(event.copy, event);
+    else if (
+      event.type === 'acked' ||
+      event.type === 'shovelled' ||
+      event.type === 'died' ||
+      (event.type === 'delivered' && event.autoAck)
+    )
       alive.delete(event.copy);
   }
 

@@ -20,6 +20,17 @@ export const glossary: readonly Term[] = [
       'Where an exchange passes the messages that it cannot route to any queue. Without one they are dropped, or returned if they are mandatory.',
   },
   {
+    name: 'AMQP 0-9-1',
+    meaning:
+      'RabbitMQ’s original protocol, in which a client declares exchanges, queues and bindings, and publishes and consumes on channels.',
+  },
+  {
+    name: 'AMQP 1.0',
+    spelt: 'AMQP 1\\.0',
+    meaning:
+      'A different protocol from AMQP 0-9-1, despite the name. A client sends or receives over links, each attached to an address. RabbitMQ 4 has it built in, and RabbitMQ 3 needs a plugin.',
+  },
+  {
     name: 'anonymous queue',
     spelt: 'anonymous(?: queues?)?',
     meaning:
@@ -176,6 +187,16 @@ export const glossary: readonly Term[] = [
       'The most ready messages that a queue may hold. Unacked ones do not count. Its overflow setting says what happens when one more arrives.',
   },
   {
+    name: 'link credit',
+    meaning:
+      'How many more messages an AMQP 1.0 receiver will take. Each delivery uses one, and at none the broker waits until the receiver grants more.',
+  },
+  {
+    name: 'lookup key',
+    meaning:
+      'A value by which a producer chooses among its targets, each an exchange in some vhost. With no match it uses its default. The choice is made in the application, and no broker sees the key.',
+  },
+  {
     name: 'mandatory',
     meaning:
       'A flag on a publish. If the message reaches no queue, the broker returns it to the producer instead of dropping it in silence.',
@@ -191,6 +212,11 @@ export const glossary: readonly Term[] = [
     spelt: 'nack(?:s|ed)?',
     meaning:
       'A negative answer. From the broker, it tells a producer that a queue could not take its message. From a consumer, it is a reject that can cover several messages.',
+  },
+  {
+    name: 'offset',
+    meaning:
+      'A message’s position in a stream, counted from 0. A consumer says where to begin: at `first`, `last`, `next`, an offset or a time.',
   },
   {
     name: 'overflow',
@@ -270,9 +296,38 @@ export const glossary: readonly Term[] = [
       'A short text that the producer puts on a message, like an address. Direct and topic exchanges compare it with their bindings’ keys.',
   },
   {
+    name: 'settlement',
+    spelt: 'settlements?|(?:un)?settled|settles?',
+    meaning:
+      'The end of a delivery. Over AMQP 0-9-1 it is an ack or a reject. Over AMQP 1.0 it has an outcome: `accepted`, `rejected`, `released` or `modified`.',
+  },
+  {
+    name: 'shovel',
+    spelt: 'shovel(?:s|led|ling)?',
+    meaning:
+      'A client that runs inside a broker. It takes every message from a queue and publishes it elsewhere, often on another broker. By default it acks only after the confirm, so a failure can repeat a message but not lose it.',
+  },
+  {
     name: 'single active consumer',
     meaning:
       'A queue setting under which only one consumer gets messages. The others stand by, and one takes over when it leaves.',
+  },
+  {
+    name: 'source address',
+    spelt: 'source address(?:es)?',
+    meaning:
+      'The queue that an AMQP 1.0 receiver reads: `/queues/NAME`, or `/amq/queue/NAME` with the plugin of RabbitMQ 3.',
+  },
+  {
+    name: 'stream',
+    meaning:
+      'A queue that is a log: reading removes nothing, so each consumer can read all of it, from an offset of its choice. Old messages go by age or by size.',
+  },
+  {
+    name: 'target address',
+    spelt: 'target address(?:es)?',
+    meaning:
+      'Where an AMQP 1.0 sender’s messages go: `/exchanges/NAME/KEY` or `/queues/NAME`. The plugin of RabbitMQ 3 writes the first as `/exchange/NAME/KEY`.',
   },
   {
     name: 'topic exchange',

@@ -201,3 +201,49 @@ describe('a cheat fails', () => {
     expect(failures[0].text).toMatch(words);
   });
 });
+
+describe('a short cut from the solution fails', () => {
+  const receiver = (fields) => ({ consumers: [{ name: 'receiver', ...fields }] });
+  it.each([
+    [
+      'several-brokers',
+      { producers: [{ name: 'till', targets: [{ key: '' }] }] },
+      /`till` in the vhost `eu` is part/,
+    ],
+    [
+      'several-brokers',
+      { remove: [{ consumer: 'packer', vhost: 'us' }] },
+      /`packer` in the vhost `us` is part/,
+    ],
+    [
+      'several-brokers',
+      { shovels: [{ vhost: 'eu', queue: 'orders', to_vhost: 'us' }] },
+      /^`Paris` was received/,
+    ],
+    [
+      'several-brokers',
+      {
+        unshovel: [{ vhost: 'eu', queue: 'orders' }],
+        consumers: [{ name: 'packer', vhost: 'eu', queue: 'orders' }],
+      },
+      /^`Paris` was never received by `packer`. It went to `packer` \(vhost `eu`\)/,
+    ],
+    ['amqp-1-0', receiver({ protocol: null, prefetch: 1 }), /`protocol` must stay/],
+    ['amqp-1-0', receiver({ work_ms: 0 }), /`work_ms` must stay/],
+    ['amqp-1-0', receiver({ credit: 2 }), /too late/],
+    ['amqp-1-0', receiver({ rules: [] }), /^`bad address` did not end in `failed`. It was accepted/],
+    ['amqp-1-0', receiver({ rules: [{ outcome: 'reject' }] }), /^`Job .` was never handled/],
+    ['amqp-1-0', receiver({ rules: [{ outcome: 'requeue' }] }), /handled/],
+    [
+      'amqp-1-0',
+      receiver({ rules: [{ when: { body_contains: 'bad' }, outcome: 'requeue' }] }),
+      /times, not once/,
+    ],
+    ['amqp-1-0', { consumers: [{ name: 'extra', queue: 'jobs' }] }, /never handled.*went to `extra`/],
+  ])('%s: %j', async (name, change, words) => {
+    const { challenge } = lessonNamed(name);
+    const { passed, failures } = await judge(challenge, applyChange(challenge.solution, change));
+    expect(passed).toBe(false);
+    expect(failures[0].text).toMatch(words);
+  });
+});

@@ -1,10 +1,9 @@
 import { checkErrors } from '../checks/check';
-import { DEFAULT_VHOST } from '../document/fields';
-import { find, refTo } from '../document/identity';
+import { find, idOf } from '../document/identity';
 import type { Document } from '../document/schema';
 import { equal } from '../document/table';
 import { privateBench, type Bench, type OpenBench } from './bench';
-import { refOfNode } from './nodes';
+import { inVhost, refOfNode, refsOf } from './nodes';
 import { perform } from './perform';
 import type { Challenge, Given, Trial } from './schema';
 import { verifyAll, type Failure } from './verify';
@@ -28,7 +27,7 @@ const FREE = ['rate', 'burst', 'count', 'keys', 'rotate_keys', 'body', 'seed'];
 
 function tampered(given: Given, start: Document, attempt: Document): Failure | Failure[] {
   const ref = refOfNode(given);
-  const subject = `The ${ref.kind} ${code(ref.name)} is part of the problem`;
+  const subject = `The ${ref.kind} ${code(ref.name)}${inVhost(ref.vhost)} is part of the problem`;
   const [before, now] = [start, attempt].map((one) => find(one, ref) as Record<string, unknown> | undefined);
   if (!before) return [];
   if (!now) return { text: `${subject}, so it must stay, under that name. Undo, or start over.` };
@@ -45,14 +44,12 @@ function tampered(given: Given, start: Document, attempt: Document): Failure | F
 /** The nodes of the start that checks look at, and that the learner has renamed or removed. */
 function lostNames({ start, trials }: Challenge, attempt: Document): Failure[] {
   const filters = trials.flatMap(({ checks }) => checks.flatMap((check) => [check, check.or ?? []].flat()));
-  return (['producer', 'queue', 'consumer'] as const).flatMap((kind) =>
-    [...new Set(filters.flatMap((filter) => filter[kind] ?? []))].flatMap((name) => {
-      const ref = refTo(kind, DEFAULT_VHOST, name);
-      return find(start, ref) && !find(attempt, ref)
-        ? { text: `The tests look at the ${kind} ${code(name)}, so it must keep that name.` }
-        : [];
-    }),
-  );
+  const refs = new Map(filters.flatMap(refsOf).map((ref) => [idOf(ref), ref]));
+  return [...refs.values()]
+    .filter((ref) => find(start, ref) && !find(attempt, ref))
+    .map(({ kind, name, vhost }) => ({
+      text: `The tests look at the ${kind} ${code(name)}${inVhost(vhost)}, so it must keep that name.`,
+    }));
 }
 
 /** Plays one trial on a fresh run of the learner's document. */

@@ -1,3 +1,5 @@
+import { DEFAULT_VHOST } from '../document/fields';
+import { idOf, refTo } from '../document/identity';
 import { duration, plural } from '../trace/units';
 import type { Measurement } from './questions';
 import type { Sightings, Timed } from './sightings';
@@ -48,9 +50,13 @@ function ofSightings(kind: Kind, found: Timed[], startedAt: number): string | un
 
 /** A measurement in words, or undefined where the run had nothing to measure. */
 export function measure(value: Measurement, seen: Sightings): string | undefined {
-  if ('peak' in value) return (seen.peaks.get(value.peak) ?? 0).toLocaleString('en');
+  const { vhost = DEFAULT_VHOST } = value;
+  if ('peak' in value)
+    return (seen.peaks.get(idOf(refTo('queue', vhost, value.peak))) ?? 0).toLocaleString('en');
   if ('measure' in value) return ofSightings(value.measure, seen.select(value), seen.origins[0]?.at ?? 0);
-  const timed = seen.events.findLast((event) => event.type === 'timed' && event.producer === value.producer);
+  const timed = seen.events.findLast(
+    (event) => event.type === 'timed' && event.vhost === vhost && event.producer === value.producer,
+  );
   if (timed?.type !== 'timed') return undefined;
   return value.timed === 'ms' ? duration(Math.round(timed.ms)) : plural(timed.waits, 'wait');
 }

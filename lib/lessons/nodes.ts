@@ -2,24 +2,31 @@ import { z } from 'zod';
 import { DEFAULT_VHOST } from '../document/fields';
 import { refTo, type Ref } from '../document/identity';
 import { nodeKinds, type NodeKind } from '../document/schema';
+import { code } from './words';
 
-/** A lesson names a node by one key, such as `{ queue: 'orders' }`. */
-export type NodeName = Partial<Record<NodeKind, string>>;
+/** A lesson names a node by one key, such as `{ queue: 'orders' }`, and by its vhost unless that is `/`. */
+export type NodeName = Partial<Record<NodeKind | 'vhost', string>>;
 
 export const nodeFields = {
   producer: z.string().optional(),
   exchange: z.string().optional(),
   queue: z.string().optional(),
   consumer: z.string().optional(),
+  vhost: z.string().optional(),
 };
 
 export const ONE_NODE = 'must name exactly one "producer", "exchange", "queue" or "consumer"';
 
 /** The nodes that some fields name, where each may hold a name or a list of them. */
-export function refsOf(fields: Partial<Record<NodeKind, string | string[]>>): Ref[] {
+export function refsOf(fields: Partial<Record<NodeKind, string | string[]>> & { vhost?: string }): Ref[] {
   return nodeKinds.flatMap((kind) =>
-    [fields[kind] ?? []].flat().map((name) => refTo(kind, DEFAULT_VHOST, name)),
+    [fields[kind] ?? []].flat().map((name) => refTo(kind, fields.vhost ?? DEFAULT_VHOST, name)),
   );
+}
+
+/** The words that tell a node from its namesakes, such as " in the vhost `eu`". The vhost `/` goes unsaid. */
+export function inVhost(vhost: string = DEFAULT_VHOST, quote: (name: string) => string = code): string {
+  return vhost === DEFAULT_VHOST ? '' : ` in the vhost ${quote(vhost)}`;
 }
 
 export function namesOneNode(fields: NodeName): boolean {

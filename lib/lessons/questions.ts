@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { delayMs } from '../document/fields';
+import type { Settlement } from '../trace/events';
 import { nodeFields, refsOf } from './nodes';
 
 // What a lesson can ask about a run: checks that hold or fail, and values for its texts.
@@ -19,6 +20,7 @@ export const happenings = {
   'timed-out': 'given up on for want of a reply',
   queued: 'put',
   waiting: 'left waiting',
+  shovelled: 'taken by the shovel',
   received: 'received',
   redelivered: 'received again',
   handled: 'handled',
@@ -35,6 +37,8 @@ export const happenings = {
 
 export type Happening = keyof typeof happenings;
 
+const settlements = ['accepted', 'released', 'rejected', 'modified'] as const satisfies Settlement[];
+
 const names = z.union([z.string(), z.array(z.string()).min(1)], 'must be text or a list of texts');
 
 const filterFields = {
@@ -42,6 +46,10 @@ const filterFields = {
   producer: names.optional(),
   queue: names.optional(),
   consumer: names.optional(),
+  /** The vhost of those nodes, which is `/` unless given. With no node and no vhost, every vhost counts. */
+  vhost: z.string().optional(),
+  /** Only what was settled over AMQP 1.0 with this outcome. */
+  outcome: z.enum(settlements).optional(),
   /** A message is known by the body that it was first sent with, through forwards, retries and replies. */
   body: names.optional(),
   /** Only the first, the second… time that this happened to each message. */
@@ -108,9 +116,9 @@ export const valueKinds = {
   setting: settingSchema,
   measure: z.strictObject({ measure: z.enum(measures), ...filterFields }),
   /** The most messages that were ready in a queue at one time. */
-  peak: z.strictObject({ peak: z.string() }),
+  peak: z.strictObject({ peak: z.string(), vhost: nodeFields.vhost }),
   /** From a producer's latest send of several messages. */
-  timed: z.strictObject({ timed: z.enum(['ms', 'waits']), producer: z.string() }),
+  timed: z.strictObject({ timed: z.enum(['ms', 'waits']), producer: z.string(), vhost: nodeFields.vhost }),
 };
 
 export const valueSchema = z.union(

@@ -1,4 +1,4 @@
-import { find, isBuiltInExchange, itemsOf, type Ref } from '../document/identity';
+import { find, isBuiltInExchange, itemsOf, vhostsOf, type Ref } from '../document/identity';
 import { InputError } from '../document/load';
 import {
   consumerSchema,
@@ -7,7 +7,7 @@ import {
   queueSchema,
   type Document,
 } from '../document/schema';
-import { refOfNode, refsOf } from './nodes';
+import { inVhost, refOfNode, refsOf } from './nodes';
 import type { Check } from './questions';
 import type { Challenge, Lesson, LessonStep, Part, Prediction, Stage } from './schema';
 import { documentOf, placeholdersIn, settingOf, textsOf } from './wording';
@@ -19,12 +19,14 @@ const shapes = {
   consumer: consumerSchema.shape,
 };
 
+const quoted = (name: string): string => `"${name}"`;
+
 function requireNodes(place: string, refs: Ref[], document: Document): void {
   for (const ref of refs) {
     if (find(document, ref) || (ref.kind === 'exchange' && isBuiltInExchange(ref.name))) continue;
-    const known = itemsOf(document, ref.kind).map(({ name }) => `"${name}"`);
+    const known = itemsOf(document, ref.kind).map(({ name, vhost }) => quoted(name) + inVhost(vhost, quoted));
     throw new InputError(
-      `${place} names the ${ref.kind} "${ref.name}", which its document does not have. ` +
+      `${place} names the ${ref.kind} "${ref.name}"${inVhost(ref.vhost, quoted)}, which its document does not have. ` +
         (known.length > 0 ? `It has ${known.join(', ')}.` : `It has no ${ref.kind}s.`),
     );
   }
@@ -48,10 +50,25 @@ function inCheck(check: Check): Ref[] {
   return [...refsOf(check), ...refsOf(check.or ?? {})];
 }
 
+/** A check that names a vhost and no node would hold of a misspelt one, where nothing ever happens. */
+function requireChecks(place: string, checks: Check[], document: Document): void {
+  requireEach(place, checks, inCheck, document);
+  const known = vhostsOf(document);
+  for (const [index, check] of checks.entries()) {
+    const unknown = [check.vhost, check.or?.vhost].find(
+      (vhost) => vhost !== undefined && !known.includes(vhost),
+    );
+    if (unknown !== undefined)
+      throw new InputError(
+        `${place}[${index}] names the vhost "${unknown}", which its document does not have.`,
+      );
+  }
+}
+
 function requireValues(place: string, part: Part): void {
   for (const [name, value] of Object.entries(part.values)) {
     const at = `${place}.values.${name}`;
-    const refs = 'peak' in value ? refsOf({ queue: value.peak }) : refsOf(value);
+    const refs = 'peak' in value ? refsOf({ queue: value.peak, vhost: value.vhost }) : refsOf(value);
     requireNodes(at, refs, documentOf(part, 'setting' in value && value.in_solution));
     if ('setting' in value && settingOf(part, value) === undefined)
       throw new InputError(`${at}: there is no number or text at "${value.setting}".`);
@@ -87,7 +104,7 @@ function requireChallenge(challenge: Challenge): void {
   // The goal may ask the learner to add a node, so it is the solution that must have them all.
   for (const [index, { steps, checks }] of trials.entries()) {
     requireEach(`challenge.trials[${index}].steps`, steps, inStep, solution);
-    requireEach(`challenge.trials[${index}].checks`, checks, inCheck, solution);
+    requireChecks(`challenge.trials[${index}].checks`, checks, solution);
   }
   requireValues('challenge', challenge);
 }
@@ -96,10 +113,10 @@ function requireChallenge(challenge: Challenge): void {
 export function requireReferences({ stages, prediction, challenge }: Lesson): void {
   for (const [index, stage] of stages.entries()) {
     requireScene(`stages[${index}]`, stage);
-    requireEach(`stages[${index}].shows`, stage.shows, inCheck, stage.document);
+    requireChecks(`stages[${index}].shows`, stage.shows, stage.document);
   }
   requireScene('prediction', prediction);
   for (const [index, { when }] of prediction.options.entries())
-    requireEach(`prediction.options[${index}].when`, when, inCheck, prediction.document);
+    requireChecks(`prediction.options[${index}].when`, when, prediction.document);
   requireChallenge(challenge);
 }

@@ -1,5 +1,7 @@
+import { DEFAULT_VHOST } from '../document/fields';
+import { idOf, refTo } from '../document/identity';
 import type { DeathReason } from '../document/message';
-import type { EventOf, RunEvent } from '../trace/events';
+import type { EventOf, RunEvent, Settlement } from '../trace/events';
 import { fold } from '../trace/fold';
 import { RunState } from '../trace/state';
 import type { Filter, Happening } from './questions';
@@ -13,6 +15,9 @@ export interface Sighting {
   producer?: string;
   queue?: string;
   consumer?: string;
+  /** Where its node is. A producer stays in its own vhost, whichever it sends to. */
+  vhost: string;
+  outcome?: Settlement;
 }
 
 const deaths: Record<DeathReason, Happening> = {
@@ -25,7 +30,7 @@ const deaths: Record<DeathReason, Happening> = {
 function happeningsOf(event: RunEvent): Happening[] {
   switch (event.type) {
     case 'published':
-      return ['sent'];
+      return event.shovel ? [] : ['sent'];
     case 'delivered':
       if (event.toProducer) return [];
       return event.redelivered ? ['received', 'redelivered'] : ['received'];
@@ -48,6 +53,7 @@ function happeningsOf(event: RunEvent): Happening[] {
     case 'rolled-back':
     case 'timed-out':
     case 'queued':
+    case 'shovelled':
     case 'duplicate':
     case 'acked':
     case 'requeued':
@@ -77,7 +83,7 @@ export class Sightings {
   readonly state = new RunState();
   /** The messages that no other led to, in the order that they were sent. */
   readonly origins: EventOf<'published'>[] = [];
-  /** The most messages that were ready in each queue. */
+  /** The most messages that were ready in each queue, by its id. */
   readonly peaks = new Map<string, number>();
   private readonly originsByMessage = new Map<number, EventOf<'published'>>();
   private readonly past: Sighting[] = [];
@@ -92,12 +98,14 @@ export class Sightings {
     }
     if (event.type === 'queued') {
       const depth = this.state.queue(event.vhost, event.queue)?.depth ?? 0;
-      this.peaks.set(event.queue, Math.max(depth, this.peaks.get(event.queue) ?? 0));
+      const id = idOf(refTo('queue', event.vhost, event.queue));
+      this.peaks.set(id, Math.max(depth, this.peaks.get(id) ?? 0));
     }
-    const { producer, queue, consumer } = event as Pick<Sighting, 'producer' | 'queue' | 'consumer'>;
+    const { producer, queue, consumer, outcome } = event as Partial<Sighting>;
+    const vhost = ('home' in event ? event.home : undefined) ?? event.vhost;
     for (const that of happeningsOf(event)) {
       for (const origin of messagesOf(event).flatMap((message) => this.originOf(message) ?? []))
-        this.past.push({ that, origin, event, producer, queue, consumer });
+        this.past.push({ that, origin, event, producer, queue, consumer, vhost, outcome });
     }
   }
 
@@ -106,13 +114,17 @@ export class Sightings {
   }
 
   /** The sightings that fit, oldest first. `nth` is left to `select`. */
-  all({ that, producer, queue, consumer, body }: Filter): Sighting[] {
+  all({ that, producer, queue, consumer, vhost, outcome, body }: Filter): Sighting[] {
+    const namesNode = (producer ?? queue ?? consumer) !== undefined;
+    const place = vhost ?? (namesNode ? DEFAULT_VHOST : undefined);
     return (that === 'waiting' ? this.waiting() : this.past).filter(
       (sighting) =>
         sighting.that === that &&
         among(producer, sighting.producer) &&
         among(queue, sighting.queue) &&
         among(consumer, sighting.consumer) &&
+        among(place, sighting.vhost) &&
+        among(outcome, sighting.outcome) &&
         among(body, sighting.origin.body),
     );
   }

@@ -1,6 +1,7 @@
 import type { EventOf } from '../trace/events';
 import { duration, plural } from '../trace/units';
 import { fateOf } from './fate';
+import { inVhost } from './nodes';
 import { happenings, type Check, type Filter, type Range } from './questions';
 import type { Sighting, Sightings, Timed } from './sightings';
 import { code, listed, times } from './words';
@@ -16,13 +17,18 @@ type Origin = EventOf<'published'>;
 const toProducer = ['confirmed', 'nacked', 'returned'];
 
 /** Such as "received by `worker`". */
-function phrase({ that, producer, queue, consumer }: Omit<Filter, 'body'> | Sighting): string {
+function phrase(what: Omit<Filter, 'body'> | Sighting): string {
+  const { that, producer, queue, consumer, vhost, outcome } = what;
   const place = (word: string, names?: string | string[]): string =>
     names === undefined ? '' : ` ${word} ${listed([names].flat().map(code), 'or')}`;
   const sender = toProducer.includes(that) ? 'to' : that === 'answered' ? 'for' : 'by';
   return (
     happenings[that] +
-    (place('by', consumer) || place('in', queue) || place(that === 'stray' ? 'at' : sender, producer))
+    (place('by', consumer) ||
+      place(that === 'shovelled' ? 'from' : 'in', queue) ||
+      place(that === 'stray' ? 'at' : sender, producer)) +
+    inVhost(vhost) +
+    (outcome ? ` with the outcome ${code(outcome)}` : '')
   );
 }
 
@@ -31,10 +37,10 @@ function wanted(check: Check): string {
 }
 
 function never(check: Check): string {
-  const { that, or, queue } = check;
+  const { that, or, queue, vhost } = check;
   if (that === 'answered' && !or) return 'got no answer';
   if ((that === 'waiting' || that === 'queued') && !or && queue)
-    return `did not ${that === 'waiting' ? 'end in' : 'reach'} ${listed([queue].flat().map(code), 'or')}`;
+    return `did not ${that === 'waiting' ? 'end in' : 'reach'} ${listed([queue].flat().map(code), 'or')}${inVhost(vhost)}`;
   return `was never ${wanted(check)}`;
 }
 

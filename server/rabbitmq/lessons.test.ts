@@ -1,7 +1,7 @@
 import { beforeAll, describe, it, vi } from 'vitest';
 import { benchOf } from '@/lib/lessons/bench';
 import { entries, lessonNamed } from '@/lib/lessons/catalogue';
-import { promisesOf } from '@/test/support/lessons';
+import { expectStage, promisesOf } from '@/test/support/lessons';
 import { rabbit } from '@/test/support/runs';
 
 /** The lessons that wait longest go first, so that the others run while they wait. */
@@ -11,6 +11,7 @@ const slow = [
   'flash-sale',
   'work-queues',
   'priorities',
+  'amqp-1-0',
   'ttl-trap',
   'poison-messages',
 ];
@@ -36,6 +37,11 @@ const cases = entries
       promise,
     ]),
   );
+
+// What these stages show rests on plugins, and differs most between versions.
+for (const name of ['several-brokers', 'amqp-1-0'])
+  for (const stage of lessonNamed(name).stages.filter(({ steps }) => steps.length > 0))
+    cases.push([name, `the stage "${stage.title}" does what it says`, () => expectStage(stage, open)]);
 
 // They mostly wait, so they all run at once.
 vi.setConfig({ maxConcurrency: cases.length });

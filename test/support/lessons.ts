@@ -179,6 +179,18 @@ export const keys = {
     },
     says: /^`Question [AB]` got no answer. .*`other-client`/,
   },
+  'several-brokers': {
+    answer: 'The `packer` in `/`',
+    start: /^`Boston` was never received by `packer` in the vhost `us`. It went to `packer` \(vhost `\/`\)/,
+    wrong: { producers: [{ name: 'shop', targets: [{ key: 'us', vhost: 'us' }, { key: 'eu' }] }] },
+    says: /^`Lyon` was never received by `packer`. It is waiting in `orders` \(vhost `eu`\)/,
+  },
+  'amqp-1-0': {
+    answer: 'They share the jobs, each up to its own limit',
+    start: /^`Job [A-H]` was handled by `receiver` .* too late/,
+    wrong: { consumers: [{ name: 'receiver', prefetch: 1 }] },
+    says: /^`Job [A-H]` was handled by `receiver` .* too late/,
+  },
 };
 
 export async function onBench(open, document, play) {

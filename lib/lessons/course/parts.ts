@@ -7,7 +7,13 @@ type Place = NonNullable<DocumentInput['layout']>[number];
 type StepInput = LessonInput['prediction']['steps'][number];
 type Message = NonNullable<Extract<StepInput, { do: 'send' }>['messages']>[number];
 
-export const at = (kind: NodeKind, name: string, x: number, y: number): Place => ({ kind, name, x, y });
+export const at = (kind: NodeKind, name: string, x: number, y: number, vhost?: string): Place => ({
+  kind,
+  name,
+  x,
+  y,
+  ...(vhost !== undefined && { vhost }),
+});
 
 /** A producer sends these messages. Text alone is a body. */
 export function send(producer: string, ...messages: (string | Message)[]): StepInput {

@@ -1,0 +1,96 @@
+import { describe, expect, it } from 'vitest';
+import { onBench } from '@/test/support/lessons';
+import { privateBench } from './bench';
+import { lessonNamed, sourceNamed } from './catalogue';
+import { applyChange } from './change';
+import { loadLesson } from './load';
+import { measure } from './measure';
+import { perform } from './perform';
+import { checkSchema } from './questions';
+import { verify } from './verify';
+
+const { document, stages, challenge } = lessonNamed('several-brokers');
+const seenIn = async (stage) =>
+  (await onBench(privateBench(), stage.document, (bench) => perform(stage.steps, bench))).seen;
+const failure = (check, seen) => verify(checkSchema.parse(check), seen)?.text;
+
+describe('a change', () => {
+  it('tells namesakes apart by their vhost', () => {
+    const { queues, layout } = applyChange(document, {
+      queues: [
+        { name: 'orders', durable: false },
+        { name: 'orders', vhost: 'us', auto_delete: true },
+        { name: 'orders', vhost: 'asia' },
+      ],
+      layout: [{ kind: 'queue', name: 'orders', vhost: 'us', x: 1, y: 2 }],
+    });
+    expect(queues.map(({ vhost, durable, auto_delete }) => [vhost, durable, auto_delete])).toEqual([
+      ['eu', true, false],
+      ['/', false, false],
+      ['us', true, true],
+      ['asia', true, false],
+    ]);
+    expect(layout).toHaveLength(document.layout.length);
+  });
+
+  it('needs no vhost for the only item of a name', () => {
+    const { producers } = applyChange(challenge.start, { producers: [{ name: 'till', rate: 2 }] });
+    expect(producers).toMatchObject([{ name: 'shop' }, { vhost: 'eu', rate: 2 }]);
+    const change = { remove: [{ queue: 'orders' }], queues: [{ name: 'orders' }] };
+    expect(() => applyChange(document, change)).toThrow('needs a "vhost"');
+  });
+
+  it('alters and removes shovels, and places vhosts', () => {
+    const source = { vhost: 'eu', queue: 'orders' };
+    expect(
+      applyChange(challenge.solution, {
+        shovels: [{ ...source, to_vhost: 'us' }],
+        vhosts: [{ name: 'us', broker: 'eu' }],
+      }),
+    ).toMatchObject({
+      shovels: [{ to_vhost: 'us', routing_key: 'orders' }],
+      vhosts: [{}, {}, { broker: 'eu' }],
+    });
+    expect(applyChange(challenge.solution, { unshovel: [source] }).shovels).toEqual([]);
+    expect(() => applyChange(document, { unshovel: [source] })).toThrow('in the vhost "eu" has no shovel');
+  });
+});
+
+describe('a check', () => {
+  it('finds a producer in its own vhost, and a queue in the one named', async () => {
+    const seen = await seenIn(stages[1]);
+    for (const that of ['sent', 'confirmed'])
+      expect(failure({ that, producer: 'shop', exactly: 'all' }, seen)).toBeUndefined();
+    expect(failure({ that: 'queued', queue: 'orders', vhost: 'us', body: 'Paris' }, seen)).toBe(
+      '`Paris` did not reach `orders` in the vhost `us`. It went to `packer` (vhost `eu`).',
+    );
+  });
+
+  it('follows a message through a shovel, which does not count as sending it again', async () => {
+    const seen = await seenIn(stages[2]);
+    expect(failure({ that: 'sent', times: 1 }, seen)).toBeUndefined();
+    expect(failure({ that: 'received', vhost: 'us', body: 'Paris' }, seen)).toMatch(
+      /\. It went to `packer` \(vhost `\/`\)\.$/,
+    );
+  });
+
+  it('tells outcomes apart', async () => {
+    const seen = await seenIn(lessonNamed('amqp-1-0').stages[3]);
+    expect(failure({ that: 'requeued', outcome: 'modified', body: 'Job C' }, seen)).toMatch(
+      /^`Job C` was never requeued with the outcome `modified`/,
+    );
+  });
+
+  it.each([
+    [{ that: 'queued', vhost: 'ue', times: 0 }, 'names the vhost "ue"'],
+    [{ that: 'sent', producer: 'shop', vhost: 'eu' }, 'names the producer "shop" in the vhost "eu"'],
+  ])('is refused for a wrong vhost: %j', (check, words) => {
+    const source = sourceNamed('several-brokers');
+    expect(() => loadLesson({ ...source, stages: [{ ...source.stages[1], shows: [check] }] })).toThrow(words);
+  });
+});
+
+it('the peak of a queue is not that of its namesake', async () => {
+  const seen = await seenIn({ ...stages[1], document: { ...document, consumers: [] } });
+  expect([undefined, 'eu'].map((vhost) => measure({ peak: 'orders', vhost }, seen))).toEqual(['0', '1']);
+});
