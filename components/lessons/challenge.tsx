@@ -3,7 +3,7 @@ import type { ReactNode } from 'react';
 import { runsTheSame } from '@/lib/document/identity';
 import type { Entry } from '@/lib/lessons/catalogue';
 import type { Verdict } from '@/lib/lessons/judge';
-import { inVhost, refOfNode } from '@/lib/lessons/nodes';
+import { inStatedVhost, refOfNode } from '@/lib/lessons/nodes';
 import type { Challenge } from '@/lib/lessons/schema';
 import { fillText } from '@/lib/lessons/wording';
 import { code, listed } from '@/lib/lessons/words';
@@ -28,7 +28,7 @@ interface ChallengeProps {
 
 function Givens({ challenge: { givens } }: ChallengeProps): ReactNode {
   if (givens.length === 0) return null;
-  const names = listed(givens.map((given) => code(refOfNode(given).name) + inVhost(given.vhost)));
+  const names = listed(givens.map((given) => code(refOfNode(given).name) + inStatedVhost(given.vhost)));
   const [subject, their] = givens.length === 1 ? [`${names} is`, 'its'] : [`${names} are`, 'their'];
   const rule = givens.some(({ may_change }) => may_change.length > 0)
     ? `only some of ${their} settings may change`

@@ -1,4 +1,5 @@
 import type { ReactNode } from 'react';
+import { DEFAULT_VHOST } from '@/lib/document/fields';
 import { idOf } from '@/lib/document/identity';
 import { refOfNode } from '@/lib/lessons/nodes';
 import type { Stage } from '@/lib/lessons/schema';
@@ -30,7 +31,7 @@ function lookAt(id: string): void {
 export function Points({ points, view }: Pick<Stage, 'points' | 'view'>): ReactNode {
   const hidesPanels = useMedia(media.narrow);
   if (points.length === 0 && !(hidesPanels && view)) return null;
-  const namesVhosts = points.some(({ vhost }) => vhost !== undefined);
+  const namesVhosts = points.some(({ vhost = DEFAULT_VHOST }) => vhost !== DEFAULT_VHOST);
   return (
     <div role="group" aria-label="Look at" className="flex flex-wrap items-center gap-1.5">
       <span className="text-[12px] text-muted" aria-hidden>

@@ -31,7 +31,7 @@ const NUMBER =
   /\d|\b(zero|two|three|four|five|six|seven|eight|nine|ten|eleven|twelve|\w+teen|(twen|thir|for|fif|six|seven|eigh|nine)ty|hundred|thousand|million|dozen|twice|half|double)s?\b/i;
 
 /** In a lesson about protocols, these are names and no figures. */
-const VERSIONED = /\b(AMQP (1\.0|0-9-1)|RabbitMQ [34])(?!\.?\d)/g;
+const VERSIONED = /\b(AMQP (1\.0|0-9-1)|RabbitMQ (3\.10|3|4))(?!\.?\d)/g;
 
 describe.each(lessons)('$name', (lesson) => {
   const { stages, prediction, challenge } = lesson;

@@ -226,7 +226,7 @@ describe('a short cut from the solution fails', () => {
         unshovel: [{ vhost: 'eu', queue: 'orders' }],
         consumers: [{ name: 'packer', vhost: 'eu', queue: 'orders' }],
       },
-      /^`Paris` was never received by `packer`. It went to `packer` \(vhost `eu`\)/,
+      /^`Paris` was never received by `packer` in the vhost `\/`. It went to `packer` \(vhost `eu`\)/,
     ],
     ['amqp-1-0', receiver({ protocol: null, prefetch: 1 }), /`protocol` must stay/],
     ['amqp-1-0', receiver({ work_ms: 0 }), /`work_ms` must stay/],

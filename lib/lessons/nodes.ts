@@ -29,6 +29,11 @@ export function inVhost(vhost: string = DEFAULT_VHOST, quote: (name: string) => 
   return vhost === DEFAULT_VHOST ? '' : ` in the vhost ${quote(vhost)}`;
 }
 
+/** The same for a vhost as a lesson wrote it. Where that is `/`, its author had a reason to say so. */
+export function inStatedVhost(vhost?: string): string {
+  return vhost === undefined ? '' : ` in the vhost ${code(vhost)}`;
+}
+
 export function namesOneNode(fields: NodeName): boolean {
   return refsOf(fields).length === 1;
 }

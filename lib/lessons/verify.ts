@@ -1,7 +1,7 @@
 import type { EventOf } from '../trace/events';
 import { duration, plural } from '../trace/units';
 import { fateOf } from './fate';
-import { inVhost } from './nodes';
+import { inStatedVhost, inVhost } from './nodes';
 import { happenings, type Check, type Filter, type Range } from './questions';
 import type { Sighting, Sightings, Timed } from './sightings';
 import { code, listed, times } from './words';
@@ -27,7 +27,7 @@ function phrase(what: Omit<Filter, 'body'> | Sighting): string {
     (place('by', consumer) ||
       place(that === 'shovelled' ? 'from' : 'in', queue) ||
       place(that === 'stray' ? 'at' : sender, producer)) +
-    inVhost(vhost) +
+    ('origin' in what ? inVhost(vhost) : inStatedVhost(vhost)) +
     (outcome ? ` with the outcome ${code(outcome)}` : '')
   );
 }
@@ -40,7 +40,7 @@ function never(check: Check): string {
   const { that, or, queue, vhost } = check;
   if (that === 'answered' && !or) return 'got no answer';
   if ((that === 'waiting' || that === 'queued') && !or && queue)
-    return `did not ${that === 'waiting' ? 'end in' : 'reach'} ${listed([queue].flat().map(code), 'or')}${inVhost(vhost)}`;
+    return `did not ${that === 'waiting' ? 'end in' : 'reach'} ${listed([queue].flat().map(code), 'or')}${inStatedVhost(vhost)}`;
   return `was never ${wanted(check)}`;
 }
 

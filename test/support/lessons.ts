@@ -183,7 +183,7 @@ export const keys = {
     answer: 'The `packer` in `/`',
     start: /^`Boston` was never received by `packer` in the vhost `us`. It went to `packer` \(vhost `\/`\)/,
     wrong: { producers: [{ name: 'shop', targets: [{ key: 'us', vhost: 'us' }, { key: 'eu' }] }] },
-    says: /^`Lyon` was never received by `packer`. It is waiting in `orders` \(vhost `eu`\)/,
+    says: /^`Lyon` was never received by `packer` in the vhost `\/`. It is waiting in `orders` \(vhost `eu`\)/,
   },
   'amqp-1-0': {
     answer: 'They share the jobs, each up to its own limit',

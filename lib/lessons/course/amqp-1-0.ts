@@ -53,7 +53,7 @@ export const amqp10: LessonInput = {
         <Job A> was routed as usual, and the broker answered <sender> with the outcome <accepted>, in place of a confirm.
 
         RabbitMQ 4 and the built-in broker answer <released> if a message reaches no queue, and <rejected> if a full
-        queue refuses it. The plugin of RabbitMQ 3 says <accepted> to the first, and drops the connection over the second.`,
+        queue refuses it. The plugin of RabbitMQ 3.10 says <accepted> to the first, and drops the connection over the second.`,
     },
     {
       title: 'Link credit',
@@ -71,7 +71,7 @@ export const amqp10: LessonInput = {
         { that: 'waiting', queue: 'jobs', times: 10 },
       ],
       after: prose`
-        <receiver> holds {{held}} jobs and has no credit left, so {{waiting}} wait in <jobs>. Accept one on <receiver>,
+        <receiver> holds {{held}} jobs and has used up its credit, so {{waiting}} wait in <jobs>. Accept one on <receiver>,
         and the next arrives.`,
       values: {
         credit,
@@ -116,7 +116,7 @@ export const amqp10: LessonInput = {
         no good, and makes it a dead letter. <released> gives it back, like a reject with requeue.
 
         The last, <modified>, can give it back as a failed try, or say that it cannot be delivered here, which makes it
-        a dead letter. The plugin of RabbitMQ 3 does not have that one.`,
+        a dead letter. The plugin of RabbitMQ 3.10 does not have that one.`,
       document: withFailed,
       points: [{ consumer: 'receiver' }, { queue: 'failed' }],
       button: 'Accept, reject and release',
@@ -172,7 +172,7 @@ export const amqp10: LessonInput = {
           A queue has no protocol. It deals to whoever has room, and the broker converts each message as needed.
           <receiver> got {{received}}, <legacy> got {{consumed}}, and {{left}} is waiting.
 
-          Bodies cross on every version. With its default settings, the plugin of RabbitMQ 3 leaves headers behind.`,
+          The plugin of RabbitMQ 3.10 converts less: by default, it leaves headers behind.`,
       },
     ],
     values: {
@@ -242,7 +242,7 @@ export const amqp10: LessonInput = {
         ],
       },
     ],
-    hint: 'Both faults are in `receiver`. How much link credit does it grant? And which outcome does its rule give a bad job?',
+    hint: 'Both faults are in `receiver`. How much link credit does it grant? And its rule requeues a bad job, which is the outcome `released`.',
     solution: {
       consumers: [
         { name: 'receiver', credit: 1, rules: [{ when: { body_contains: 'bad' }, outcome: 'reject' }] },

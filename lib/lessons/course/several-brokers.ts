@@ -50,7 +50,7 @@ export const severalBrokers: LessonInput = {
         </> at head office, <eu> and <us> abroad. Each has a queue called <orders>, but the name is all that they have
         in common. No binding can lead out of a vhost.
 
-        If this server has no broker called <eu> or <us>, the one chosen in the header stands in for it, with a
+        If this server has no broker called <eu> or <us>, the one that you have chosen stands in for it, with a
         separate vhost. Messages take the same ways.`,
       points: vhosts.map((vhost) => ({ queue: 'orders', vhost })),
     },
@@ -133,7 +133,7 @@ export const severalBrokers: LessonInput = {
     },
     givens: [
       { producer: 'till', vhost: 'eu' },
-      { consumer: 'packer', may_change: wiring },
+      { consumer: 'packer', vhost: '/', may_change: wiring },
       { consumer: 'packer', vhost: 'us', may_change: wiring },
     ],
     trials: [
@@ -151,7 +151,7 @@ export const severalBrokers: LessonInput = {
         ],
         checks: [
           { that: 'received', consumer: 'packer', vhost: 'us', exactly: ['Boston'] },
-          { that: 'received', consumer: 'packer', exactly: ['Paris', 'Tokyo', 'Lagos'] },
+          { that: 'received', consumer: 'packer', vhost: '/', exactly: ['Paris', 'Tokyo', 'Lagos'] },
         ],
       },
       {
@@ -161,7 +161,7 @@ export const severalBrokers: LessonInput = {
           settle,
         ],
         checks: [
-          { that: 'received', consumer: 'packer', exactly: 'all' },
+          { that: 'received', consumer: 'packer', vhost: '/', exactly: 'all' },
           { that: 'received', consumer: 'packer', vhost: 'us', times: 0 },
         ],
       },
