@@ -31,6 +31,7 @@ services:
     build: .
     environment:
       AMQP_URL: amqp://warren:warren@rabbitmq:5672
+      AMQP_PUBLIC_URL: amqp://127.0.0.1:5672
       MANAGEMENT_URL: http://rabbitmq:15672
       REDIS_URL: redis://redis:6379
       WARREN_PUBLIC_URL: ${WARREN_PUBLIC_URL:-http://127.0.0.1:3000}

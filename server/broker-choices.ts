@@ -108,7 +108,10 @@ export function brokerChoices(options: BrokerOptions, fallback: 'builtin' | 'loc
 
   const [firstName = ''] = entries.keys();
   const unnamed = entries.get('') ?? (entries.size === 1 ? entries.get(firstName) : undefined);
-  if (unnamed) unnamed.management ??= process.env.MANAGEMENT_URL || undefined;
+  if (unnamed) {
+    unnamed.management ??= process.env.MANAGEMENT_URL || undefined;
+    unnamed.public_url ??= process.env.AMQP_PUBLIC_URL || undefined;
+  }
   for (const flag of ['management', 'ca'] as const) {
     for (const [name, value] of byName(options[flag])) {
       const entry = name === '' ? unnamed : entries.get(name);

@@ -1,9 +1,11 @@
 import { useVirtualizer } from '@tanstack/react-virtual';
 import clsx from 'clsx';
 import { useLayoutEffect, useMemo, useRef, type ReactNode } from 'react';
+import { hasFrames } from '@/lib/document/vhosts';
 import { Listing } from '@/lib/trace/filter';
 import type { Cue } from '@/lib/trace/schedule';
 import { describeEvent, isMishap } from '@/lib/trace/words';
+import { useShown } from '../canvas/shown';
 import { KeyMark } from '../message/key-mark';
 import { showMessage, useShownMessage } from '../message/selection';
 import { player, useMoment } from '../run/player';
@@ -27,6 +29,7 @@ function Row({ cue, top, chosen }: { cue: Cue; top: number; chosen?: number }): 
     message !== undefined && (event.type === 'published' || event.type === 'delivered')
       ? player.bodyOf(message)
       : undefined;
+  const isFramed = useShown(hasFrames) && event.type !== 'ended' && event.type !== 'restarted';
   const Main = message === undefined ? 'span' : 'button';
   return (
     <li
@@ -57,6 +60,9 @@ function Row({ cue, top, chosen }: { cue: Cue; top: number; chosen?: number }): 
           {verb}
         </span>{' '}
         <span className="grow truncate" title={detail}>
+          {isFramed && (
+            <span className="mr-1.5 rounded bg-well px-1 text-[11px] text-muted">{event.vhost}</span>
+          )}
           {detail} {body && <span className="ml-1 font-mono text-[11.5px] text-muted">{body}</span>}
         </span>{' '}
         <span

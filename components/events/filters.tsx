@@ -40,6 +40,7 @@ export function Filters(): ReactNode {
                 ref.kind === kind && (
                   <option key={id} value={id}>
                     {ref.name}
+                    {ref.vhost !== '/' && ` in ${ref.vhost}`}
                   </option>
                 ),
             )}

@@ -2,11 +2,15 @@ import { create } from 'zustand';
 import type { Point } from '@/lib/document/edits';
 import type { Document, Place } from '@/lib/document/schema';
 import { withOutside, type Outsides } from '@/lib/trace/outside';
+import { FRAME_PADDING, framesOf } from '../canvas/frames';
+import { grown, overlap, type Box } from '../canvas/geometry';
+import { boxes, useScene } from '../canvas/scene';
 import { drawingOf } from '../editor/graph';
 
 // What other applications have in the run is drawn with the document, and is no part of it.
 
-const [COLUMN, ROW, NODE_WIDTH] = [300, 140, 210];
+const [COLUMN, MARGIN] = [300, 48];
+const GUESSED_SIZE = { width: 192, height: 110 };
 
 /** Where each has been put, or dragged to. It is replaced by a drag, and only added to otherwise. */
 export const useOutsidePlaces = create<{ places: Map<string, Point> }>(() => ({ places: new Map() }));
@@ -35,10 +39,19 @@ export function overlaid(drawn: Document, outside: Outsides): Document {
     useOutsidePlaces.getState(),
   ];
   const positions = new Map([...[...places].filter(([id]) => nodes.has(id)), ...own.positions]);
+  const { sizes } = useScene.getState();
+  const boxAt = (id: string, at: Point): Box => ({ ...GUESSED_SIZE, ...sizes.get(id), ...at });
   const put = (id: string, at: Point): void => {
-    const isTaken = (): boolean =>
-      [...positions.values()].some(({ x, y }) => Math.abs(x - at.x) < NODE_WIDTH && Math.abs(y - at.y) < ROW);
-    while (isTaken()) at.y += ROW / 4;
+    const taken = [...positions].map(([other, place]) => grown(boxAt(other, place), MARGIN));
+    const frames = framesOf(drawn, boxes(drawn));
+    const frame = frames.get(nodes.get(id)?.ref.vhost ?? '');
+    // Its frame grows downwards for it, and not into its neighbours.
+    if (frame && frames.size > 1)
+      at.x = Math.max(
+        frame.x + FRAME_PADDING.side,
+        Math.min(at.x, frame.x + frame.width - FRAME_PADDING.side - GUESSED_SIZE.width),
+      );
+    while (taken.some((other) => overlap(boxAt(id, at), other) > 0)) at.y += MARGIN / 2;
     for (const map of [positions, places]) map.set(id, at);
   };
   for (let before = -1; before !== positions.size;) {

@@ -9,12 +9,16 @@ import { actorOf, type Step } from './steps';
 
 export const frameId = (vhost: string): string => idOf(refTo('vhost', vhost, ''));
 
+const framed = new WeakMap<Document, boolean>();
+
 /** Whether a drawing needs frames to be understood. */
 export function hasFrames(document: Document): boolean {
-  return (
-    vhostsOf(document).length > 1 ||
-    document.vhosts.some(({ broker, x }) => broker !== undefined || x !== undefined)
-  );
+  const has =
+    framed.get(document) ??
+    (vhostsOf(document).length > 1 ||
+      document.vhosts.some(({ broker, x }) => broker !== undefined || x !== undefined));
+  framed.set(document, has);
+  return has;
 }
 
 export function updateVhost(document: Document, name: string, change: Partial<Vhost>): Document {

@@ -1,5 +1,5 @@
 import type { Document } from '../document/schema';
-import { sourceAddress, targetAddress } from '../routing/amqp1';
+import { isNative, sourceAddress, targetAddress } from '../routing/amqp1';
 import { isStandardType } from '../routing/match';
 import { queueType } from '../routing/settings';
 import type { Invitation } from '../run/broker';
@@ -98,8 +98,20 @@ function spring({ host, port, tls, vhost, username, password, version }: Invitat
   const { exchange, key, queue, isNew } = way;
   const wanted = targetAddress(version, exchange, key);
   const { address } = wanted.subject === undefined ? wanted : targetAddress(version, '', queue);
+  const [helper, sending] = isNative(version)
+    ? [
+        'org.springframework.amqp.client.AmqpClient',
+        `        AmqpClient.create(connections).to(${java(address)}).body("${HELLO}").send().get();`,
+      ]
+    : [
+        'org.apache.qpid.protonj2.client.Message',
+        `        // AmqpClient sends by a link with no target, which needs RabbitMQ 4.
+        connections.getConnection().openSender(${java(address)})
+                .send(Message.create("${HELLO}".getBytes()))
+                .awaitSettlement();`,
+      ];
   return `import org.apache.qpid.protonj2.client.ConnectionOptions;
-import org.springframework.amqp.client.AmqpClient;
+import ${helper};
 import org.springframework.amqp.client.SingleAmqpConnectionFactory;
 import org.springframework.amqp.client.listener.AmqpMessageListenerContainer;
 
@@ -120,7 +132,7 @@ ${isNew ? `\n        // This client declares nothing: draw a queue named ${queue
         listener.afterPropertiesSet();
         listener.start();
 
-        AmqpClient.create(connections).to(${java(address)}).body("${HELLO}").send().get();
+${sending}
         Thread.currentThread().join();
     }
 }

@@ -79,7 +79,7 @@ export class Shovels {
     const { objects, observer } = this.here;
     const [from, to] = [this.here.sandboxFor('A shovel'), there.sandboxFor('A shovel')];
     const { queue, exchange, routing_key = '' } = shovel;
-    const { ledger } = there.observer;
+    const [{ ledger }, { upstream }] = [there.observer, there.firehose];
     const inflow = (arrival: Arrival): boolean => observer.ledger.surrender(queue, arrival);
     const outflow: Outflow = {
       to: there.name,
@@ -93,10 +93,12 @@ export class Shovels {
     const before = await readers();
     const forget = (): void => {
       this.running.delete(queue);
+      upstream.splice(upstream.indexOf(this.here.firehose), 1);
       ledger.identifier.inflows.delete(inflow);
       observer.shovelling(queue);
     };
     this.running.set(queue, forget);
+    upstream.push(this.here.firehose);
     ledger.identifier.inflows.add(inflow);
     observer.shovelling(queue, outflow);
     const named = {

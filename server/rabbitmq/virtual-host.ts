@@ -56,6 +56,7 @@ export interface Environs {
 export class RabbitVirtualHost implements VirtualHost {
   readonly objects: Objects;
   readonly observer: Observer;
+  readonly firehose: Firehose;
   private readonly shadows: Shadows;
   private readonly watch: Watch;
   private readonly shovels = new Shovels(this);
@@ -75,13 +76,13 @@ export class RabbitVirtualHost implements VirtualHost {
     this.shadows = new Shadows(session, runTag, (queue, message) =>
       this.observer.sighted(queue, decode(message, objects.names.label)),
     );
-    const firehose = new Firehose(
+    const firehose = (this.firehose = new Firehose(
       session,
       runTag,
       objects.names.label,
       (trace) => this.watch.read(trace),
       (error) => this.fail(error),
-    );
+    ));
     this.observer = new Observer(objects.topology, context, {
       majorVersion: parseInt(session.connection.version),
       count: (queue) => objects.ifPresent(queue, (channel) => channel.checkQueue(objects.onBroker(queue))),

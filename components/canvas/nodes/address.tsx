@@ -1,13 +1,21 @@
 import type { ReactNode } from 'react';
 import { queuesOf } from '@/lib/document/consumer';
-import { keysOf } from '@/lib/document/producer';
+import { keysOf, type Target } from '@/lib/document/producer';
 import type { Consumer, Producer } from '@/lib/document/schema';
 import { sourceAddress, targetAddress } from '@/lib/routing/amqp1';
 import { usePlace } from '../../run/places';
 
+function chosenTarget(item: Producer | Consumer): Target | undefined {
+  return 'targets' in item ? item.targets.find(({ key }) => key === item.lookup_key) : undefined;
+}
+
 function addressesOf(item: Producer | Consumer, version: string): string[] {
   if ('mode' in item) return queuesOf(item).map((queue) => sourceAddress(version, queue));
-  const [{ exchange }, keys] = [item, keysOf(item)];
+  const target = chosenTarget(item);
+  const [{ exchange }, keys] = [
+    target ?? item,
+    target?.routing_key === undefined ? keysOf(item) : [target.routing_key],
+  ];
   if (exchange === undefined) return [];
   const varies = keys.length > 1 || keys[0]?.includes('{{');
   const { address, subject } = targetAddress(version, exchange, varies ? 'KEY' : (keys[0] ?? ''));
@@ -16,7 +24,7 @@ function addressesOf(item: Producer | Consumer, version: string): string[] {
 
 /** What a node that speaks AMQP 1.0 calls its exchange or queues, on the version of RabbitMQ that it runs on. */
 export function Address({ item }: { item: Producer | Consumer }): ReactNode {
-  const version = usePlace(item.vhost).broker?.version ?? '';
+  const version = usePlace((chosenTarget(item) ?? item).vhost).broker?.version ?? '';
   return addressesOf(item, version).map((address) => (
     <p
       key={address}

@@ -33,6 +33,8 @@ export interface Trace {
  * A message can overtake its own trace, so what is not understood yet waits here for a marker to come through.
  */
 export class Firehose {
+  /** Those of the vhosts that shovel into this one. A message can overtake its trace there too. */
+  readonly upstream: Firehose[] = [];
   private channel?: Channel;
   private readonly queue: string;
   private readonly turns = new Serial();
@@ -82,7 +84,8 @@ export class Firehose {
 
   /** Does something at once if it `isUnderstood`, or else once the traces have caught up. The order is kept. */
   after(isUnderstood: () => boolean, action: () => void): void {
-    if (!this.releasing && (!this.channel || isUnderstood())) return action();
+    if (!this.releasing && ((!this.channel && !this.upstream.some(({ isOn }) => isOn)) || isUnderstood()))
+      return action();
     this.waiting.push(action);
     this.releasing ??= this.release().catch(this.onFailure);
   }
@@ -93,8 +96,13 @@ export class Firehose {
     await this.releasing;
   }
 
+  async flushUpstream(): Promise<void> {
+    await Promise.all(this.upstream.map((other) => other !== this && other.mark()));
+  }
+
   private async release(): Promise<void> {
     const actions = this.waiting.splice(0);
+    await this.flushUpstream();
     await this.mark();
     for (const action of actions) action();
     this.releasing = this.waiting.length > 0 ? this.release().catch(this.onFailure) : undefined;

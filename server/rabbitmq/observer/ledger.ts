@@ -13,7 +13,7 @@ import type { Arrival } from '../wire';
 import { Book, type Copy, type Reader, type Tracked } from './book';
 import { fieldsOf, type Copies } from './copies';
 import { Identifier, isWaiting } from './identifier';
-import { Messages } from './messages';
+import { markIn, Messages } from './messages';
 
 /**
  * `taken`: the broker routed it, and says no more. `no-route`: it says nothing, and its rules lead nowhere.
@@ -110,13 +110,14 @@ export class Ledger {
 
   /** The firehose has shown a publish, with the queues that it was routed to. `producer` is an application's node. */
   traced(arrival: Arrival, queues: string[], producer?: string): void {
-    const { id } = arrival;
-    const own = (): Tracked | undefined =>
-      this.messages.marked(id ?? '').find(({ awaitsTrace }) => awaitsTrace);
-    const isOwn = producer === undefined && id !== undefined;
-    const message = isOwn
-      ? (own() ?? (this.identifier.pull(arrival) ? own() : undefined))
-      : this.identifier.stranger(arrival, 'observed', producer);
+    const awaited = (): Tracked | undefined =>
+      this.messages.marked(markIn(arrival)).find(({ awaitsTrace }) => awaitsTrace);
+    const own =
+      producer === undefined
+        ? (awaited() ?? (this.identifier.pull(arrival) ? awaited() : undefined))
+        : undefined;
+    const isOwn = own !== undefined || (producer === undefined && arrival.id !== undefined);
+    const message = isOwn ? own : this.identifier.stranger(arrival, 'observed', producer);
     // A transaction's messages are traced before they are committed, when the log does not have them.
     if (!message) return;
     message.awaitsTrace = false;

@@ -129,7 +129,8 @@ export class Observer {
   /** A shadow has got a copy. */
   sighted(queue: string, arrival: Arrival): void {
     this.probes.firehose.after(
-      () => arrival.content.deaths.length === 0,
+      () =>
+        this.ledger.isTracing ? arrival.content.deaths.length === 0 : this.ledger.expects(queue, arrival),
       () => this.ledger.sighted(queue, arrival),
     );
   }
@@ -269,7 +270,7 @@ export class Observer {
       }
       const readers = picked.flatMap((book) => [...book.readers]);
       await Promise.all([this.probes.flushShadows(), ...readers.map((reader) => reader.flush())]);
-      if (this.probes.firehose.isOn) await this.probes.firehose.flush();
+      await this.probes.firehose.flush();
       if (this.stopped) return;
       const now = this.context.clock.now();
       for (const { book, ...count } of counts) {

@@ -5,7 +5,7 @@ import { api, limitedLogin, namesOf } from '@/test/support/outside';
 import { expectAppOnCanvas } from '@/test/support/own-app';
 import { expectTruePicture } from '@/test/support/picture';
 import { launch } from '@/test/support/processes';
-import { expectTrueLog, rabbit, start } from '@/test/support/runs';
+import { expectTrueLog, rabbit, start, unexplained } from '@/test/support/runs';
 
 const shop = {
   exchanges: [{ name: 'x', type: 'topic' }],
@@ -111,6 +111,31 @@ it('shows what an application declares, follows messages into it, and lets the d
   expect(run.depth('audit')).toBe(2);
   expectTruePicture(run.run);
 });
+
+it.each([['/'], ['/', 'far']])(
+  "follows an application's messages through a shovel, with %s watched",
+  async (...watched) => {
+    const run = await start({
+      queues: [{ name: 'q' }, { name: 'q', vhost: 'far' }],
+      shovels: [{ queue: 'q', to_vhost: 'far', routing_key: 'q' }],
+      consumers: [{ name: 'c', vhost: 'far', queue: 'q' }],
+    });
+    const [{ url }] = await Promise.all(watched.map((vhost) => run.run.invite(vhost)));
+    const { channel } = await join(url);
+    // A queue that Warren has yet to look up holds back the traces behind it.
+    await channel.assertQueue('new');
+    for (const queue of ['new', 'q', 'q', 'q']) channel.sendToQueue(queue, Buffer.from('same'));
+    await expect.poll(() => run.events('delivered').length).toBe(3);
+    await run.step({ do: 'wait', ms: 0 });
+    expect(
+      run
+        .events('published')
+        .map(({ producer = 'shovel' }) => producer)
+        .sort(),
+    ).toEqual([...Array(4).fill('app 1'), ...Array(3).fill('shovel')]);
+    expect(unexplained(run)).toEqual([]);
+  },
+);
 
 it("shows amqplib's snippet on the canvas", () =>
   expectAppOnCanvas('app.mjs', 'my Node app', (text) =>

@@ -48,7 +48,8 @@ export class Watch {
     };
   }
 
-  read(trace: Trace): Promise<void> | void {
+  async read(trace: Trace): Promise<void> {
+    if (!trace.isDelivery && trace.arrival.id === undefined) await this.firehose.flushUpstream();
     if (this.visitors) return this.visitors.read(trace);
     if (!trace.isDelivery) this.host.observer.ledger.traced(trace.arrival, trace.queues);
   }

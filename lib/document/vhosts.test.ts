@@ -1,0 +1,93 @@
+import { expect, it } from 'vitest';
+import { checkErrors } from '../checks/check';
+import { bridge, connect, disconnect, linkKind, NeedsShovel } from './connect';
+import { removeNode, renameNode } from './edits';
+import { refTo, runsTheSame } from './identity';
+import { loadDocument } from './load';
+import { moveToVhost, removeVhosts, renameVhost, updateVhost } from './vhosts';
+
+const parts = {
+  warren: 1,
+  exchanges: [{ name: 'x', type: 'fanout' }],
+  queues: [{ name: 'q' }, { name: 'q', vhost: 'eu' }, { name: 'out' }],
+  bindings: [{ source: 'x', destination: 'out' }],
+  shovels: [{ queue: 'out', to_vhost: 'eu', routing_key: 'q' }],
+  producers: [{ name: 'p', exchange: 'x', targets: [{ key: 'eu', vhost: 'eu', routing_key: 'q' }] }],
+  consumers: [{ name: 'c', queue: 'q' }],
+  script: [{ do: 'depth', vhost: 'eu', queue: 'q' }],
+};
+const shop = loadDocument(parts);
+const [x, out, far, p] = [
+  refTo('exchange', '/', 'x'),
+  refTo('queue', '/', 'out'),
+  refTo('queue', 'eu', 'q'),
+  refTo('producer', '/', 'p'),
+];
+
+it('follows a renamed queue or vhost in shovels and targets, and leaves its namesake alone', () => {
+  expect(renameNode(shop, far, 'r')).toMatchObject({
+    shovels: [{ routing_key: 'r' }],
+    producers: [{ targets: [{ routing_key: 'r' }] }],
+    consumers: [{ queue: 'q' }],
+  });
+  expect(renameNode(shop, out, 'away').shovels).toMatchObject([{ queue: 'away' }]);
+  expect(renameVhost(shop, 'eu', 'us')).toEqual(
+    loadDocument(JSON.parse(JSON.stringify(parts).replaceAll('vhost":"eu"', 'vhost":"us"'))),
+  );
+  expect(() => renameVhost(shop, 'eu', '/')).toThrow('Another vhost is named "/"');
+});
+
+it('removes what leads to a queue or a vhost with it', () => {
+  for (const rest of [removeNode(shop, far), removeVhosts(shop, ['eu'])])
+    expect(rest).toMatchObject({
+      queues: [{ vhost: '/' }, { vhost: '/' }],
+      shovels: [],
+      producers: [{ exchange: 'x', targets: [] }],
+    });
+});
+
+it('moves nodes with the links among them, and cuts only those that cannot cross', () => {
+  const moved = moveToVhost(shop, [x, out], 'us');
+  expect(moved).toMatchObject({
+    bindings: [{ vhost: 'us' }],
+    shovels: [{ vhost: 'us', to_vhost: 'eu' }],
+    producers: [{ exchange: undefined, targets: [{ key: 'eu' }] }],
+    consumers: [{ queue: 'q' }],
+  });
+  expect(checkErrors(moved)).toEqual([]);
+  expect(moveToVhost(shop, [out], 'us').bindings).toEqual([]);
+  expect(() => moveToVhost(shop, [far], '/')).toThrow('has another queue named "q"');
+});
+
+it('makes a link between vhosts a shovel or a target, and offers a shovel for a binding', () => {
+  expect([linkKind(shop, out, far, 'main'), linkKind(shop, p, far, 'main')]).toEqual(['shovel', 'publish']);
+  expect(() => linkKind(shop, x, far, 'main')).toThrow(NeedsShovel);
+  expect(() => linkKind(shop, out, far, 'side')).toThrow('Dead letters never leave their vhost');
+  const { document } = bridge(shop, x, far);
+  expect([document.shovels[1], document.bindings[1]]).toMatchObject([
+    { queue: 'to.q', to_vhost: 'eu' },
+    { destination: 'to.q' },
+  ]);
+  const link = { kind: 'publish', from: p, to: far };
+  expect(disconnect(shop, link).producers).toMatchObject([{ exchange: 'x', targets: [] }]);
+  expect(connect(disconnect(shop, link), link).producers[0].targets).toEqual(shop.producers[0].targets);
+});
+
+it('tells a change of broker from a move on the canvas', () => {
+  expect(
+    [{ x: 5 }, { broker: 'west' }].map((change) => runsTheSame(shop, updateVhost(shop, 'eu', change))),
+  ).toEqual([true, false]);
+});
+
+it.each([
+  [{ shovels: [{ queue: 'out', to_vhost: 'eu', exchange: 'x' }] }, 'whose exchange "x" is not in vhost "eu"'],
+  [{ shovels: [{ queue: 'none', to_vhost: 'eu', routing_key: 'q' }] }, 'has a shovel, and is not declared'],
+  [{ producers: [{ name: 'p', protocol: '1.0', safety: 'transaction' }] }, 'no transactions'],
+  [{ consumers: [{ name: 'c', protocol: '1.0', queue: 'q', poll_ms: 100 }] }, 'no basic.get'],
+  [{ producers: [{ ...parts.producers[0], request: {} }] }, 'none can come from its targets'],
+])('finds the error in %j, and mends it', (change, words) => {
+  const wrong = loadDocument({ ...parts, ...change });
+  const errors = checkErrors(wrong);
+  expect(errors).toMatchObject([{ message: expect.stringContaining(words) }]);
+  expect(checkErrors(errors[0].fix.apply(wrong))).toEqual([]);
+});
