@@ -29,7 +29,7 @@ test('a binding between frames is refused, and a shovel carries the message inst
   await expect(page.getByText('shovel · 1')).toBeVisible();
 
   const header = page.getByRole('button', { name: /^Vhost abroad/ });
-  const [before, [x, y]] = [await app.saved(), await app.centre(header)];
+  const [before, [x, y]] = [await app.saved(), await app.centre(header.getByText('abroad'))];
   await app.drag([x, y], [x + 80, y]);
   const { layout, shovels } = await app.saved();
   const moved = layout.filter((place, index) => place.x !== before.layout[index].x);

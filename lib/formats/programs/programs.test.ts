@@ -120,6 +120,7 @@ describe('what is left out', () => {
       },
       ...{ properties: { type: 't' }, mandatory: true, rate: 2, burst: 2, count: 2, safety: 'transaction' },
       ...{ batch_size: 2, auto_commit: false, retry: {}, pack: {}, request: {}, reconnect_ms: 99, seed: 1 },
+      ...{ protocol: '1.0', lookup_key: 'k', targets: [{ key: 'a' }] },
     },
     consumers: {
       ...{
@@ -140,6 +141,7 @@ describe('what is left out', () => {
         work_ms_max: 2,
       },
       ...{ work_ms_per_dot: 1, rules: [{ outcome: 'reject' }], idempotent: {}, reconnect_ms: 99, seed: 1 },
+      ...{ protocol: '1.0', credit: 2 },
     },
   };
 
