@@ -57,6 +57,8 @@ const outcomeHints: Record<Rule['outcome'], [label: string, hint: string]> = {
   ],
 };
 
+const labelsOver1: Partial<Record<string, string>> = { ack: 'accept', requeue: 'release (requeue)' };
+
 function ConditionField({ name, value: rule, change }: RuleProps & { name: Condition }): ReactNode {
   const field = fieldsOf(rule.when, (document, part) => {
     const when = withoutBlanks({ ...rule.when, ...part });
@@ -151,7 +153,7 @@ function OutcomeFields({ value: rule, change, exchanges, queues, isOver1 }: Rule
         label="Then"
         value={outcome}
         options={Object.entries(outcomeHints).map(
-          ([value, [label]]) => [value as Rule['outcome'], label] as const,
+          ([value, [label]]) => [value as Rule['outcome'], (isOver1 && labelsOver1[value]) || label] as const,
         )}
         hint={outcomeHints[outcome][1]}
         change={(document, chosen) => change(document, withOutcome(rule, chosen))}

@@ -22,7 +22,7 @@ export function placeOf(asked: string | undefined, brokers: BrokerSummary[], cho
     : `This server has no broker “${asked}”.`;
   return {
     broker,
-    words: `on ${asked}, played by ${title}`,
+    words: `on broker ${asked}, played by ${title}`,
     hint: `${why} The vhost has a sandbox of its own all the same.`,
   };
 }

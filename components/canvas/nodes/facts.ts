@@ -1,5 +1,5 @@
 import { isAutoAck, queuesOf } from '@/lib/document/consumer';
-import type { Consumer, Producer } from '@/lib/document/schema';
+import type { Consumer, Producer, Rule } from '@/lib/document/schema';
 import { entry } from '@/lib/document/table';
 import type { NodeView } from '@/lib/trace/picture';
 import type { Tally } from '@/lib/trace/state';
@@ -69,8 +69,17 @@ export function producerFacts(producer: Producer, withSafety: boolean, view?: No
   return lines;
 }
 
-function workChips({ work_ms, work_ms_max = 0, work_ms_per_dot, rules }: Consumer): (string | false)[] {
-  const outcomes = [...new Set(rules.map(({ outcome }) => outcome))].filter((outcome) => outcome !== 'ack');
+/** A rule's outcome, as the consumer's protocol calls it. */
+function outcomeName({ outcome, modified }: Rule, { protocol }: Consumer): string {
+  if (protocol !== '1.0' || (outcome !== 'requeue' && outcome !== 'reject')) return outcome;
+  return modified ? 'modify' : outcome === 'requeue' ? 'release' : outcome;
+}
+
+function workChips(consumer: Consumer): (string | false)[] {
+  const { work_ms, work_ms_max = 0, work_ms_per_dot, rules } = consumer;
+  const outcomes = [...new Set(rules.map((rule) => outcomeName(rule, consumer)))].filter(
+    (name) => name !== 'ack',
+  );
   const most = work_ms_max > work_ms ? ` to ${duration(work_ms_max)}` : '';
   return [
     (work_ms > 0 || most !== '') && `works ${duration(work_ms)}${most}`,
@@ -102,7 +111,7 @@ export function consumerFacts(consumer: Consumer, view?: NodeView): Facts[] {
   const count = (tally: Tally): [number, string] => [tallies[tally] ?? 0, nounOf(tally, tallies[tally] ?? 0)];
   const each = instances * queuesOf(consumer).length > 1 ? ' each' : '';
   const limit = poll_ms ? 'basic.get' : prefetch > 0 ? `prefetch ${prefetch}${each}` : 'no prefetch limit';
-  const credit = view?.cause === 'pause' ? 'credit 0' : `credit ${consumer.credit}${each}`;
+  const credit = view?.cause === 'pause' ? 'credit 0' : `max credit ${consumer.credit}${each}`;
   const lines: Facts[] =
     consumer.protocol === '1.0'
       ? [[credit, isAutoAck(consumer) ? count('received') : [tallies.acked ?? 0, 'accepted']]]

@@ -98,7 +98,8 @@ export function planProducers(planning: Planning): ProducerModel[] {
     const { name, exchange, body_type: type, rate, burst, count } = producer;
     const who = `Producer "${name}"`;
     if (exchange === undefined) {
-      leftOut.push(`${who} is not connected, so it is not in the program.`);
+      const lack = producer.targets?.length ? 'has targets but no default one' : 'is not connected';
+      leftOut.push(`${who} ${lack}, so it is not in the program.`);
       return [];
     }
     noteSettings(producer, planning);

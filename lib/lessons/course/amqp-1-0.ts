@@ -242,7 +242,7 @@ export const amqp10: LessonInput = {
         ],
       },
     ],
-    hint: 'Both faults are in `receiver`. How much link credit does it grant? And its rule requeues a bad job, which is the outcome `released`.',
+    hint: 'Both faults are in `receiver`. How much link credit does it grant? And its rule settles a bad job as `released`, which gives it back.',
     solution: {
       consumers: [
         { name: 'receiver', credit: 1, rules: [{ when: { body_contains: 'bad' }, outcome: 'reject' }] },
