@@ -55,8 +55,10 @@ it('moves to another node when the one in use is killed, and delivers every conf
   await expect.poll(() => run.events('confirmed').length).toBeGreaterThan(150);
   await nodes[0].kill();
 
+  await expect.poll(() => run.events('broker-up', 'ended')).not.toEqual([]);
+  expect(run.events('ended')).toEqual([]);
   await expect
-    .poll(() => run.events('broker-down', 'broker-up', 'ended'))
+    .poll(() => run.events('broker-down', 'broker-up'))
     .toMatchObject([{ type: 'broker-down' }, { type: 'broker-up', moved: true, node: nodes[1].label }]);
   const [{ seq: back, ms }] = run.events('broker-up');
   expect(ms).toBeGreaterThan(0);

@@ -97,7 +97,7 @@ export class Firehose {
   }
 
   async flushUpstream(): Promise<void> {
-    await Promise.all(this.upstream.map((other) => other !== this && other.mark()));
+    await Promise.all(this.upstream.filter((other) => other !== this).map((other) => other.mark()));
   }
 
   private async release(): Promise<void> {
