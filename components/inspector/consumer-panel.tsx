@@ -1,5 +1,7 @@
 import type { ReactNode } from 'react';
-import { idempotentSchema, isAutoAck, queuesOf, reading } from '@/lib/document/consumer';
+import { changeQueues } from '@/lib/document/connect';
+import { idempotentSchema, isAutoAck, queuesOf } from '@/lib/document/consumer';
+import { refOf } from '@/lib/document/identity';
 import { limits } from '@/lib/document/limits';
 import { InputError } from '@/lib/document/load';
 import type { Consumer } from '@/lib/document/schema';
@@ -140,7 +142,9 @@ function Receiving({ item, patch, queues }: PartProps & { queues: string[] }): R
       {own.length > 0 && (
         <NameList
           value={own.slice(1)}
-          change={(document, more) => patch(document, reading([...own.slice(0, 1), ...more]))}
+          change={(document, more) =>
+            changeQueues(document, refOf('consumer', item), () => [...own.slice(0, 1), ...more])
+          }
           names={queues.filter((name) => name !== own[0])}
           labelOf={(index) => `Also reads from${index > 0 ? ` (${index + 1})` : ''}`}
           addLabel="Read another queue"
@@ -204,7 +208,7 @@ export function ConsumerPanel({ document, target, item }: PanelProps<'consumer'>
         label="Reads from"
         value={first}
         options={[[undefined, 'nothing yet'], ...queues]}
-        change={(edited, queue) => patch(edited, reading(queuesOf({ queue, more_queues: more })))}
+        change={(edited, queue) => changeQueues(edited, target, () => queuesOf({ queue, more_queues: more }))}
       />
       <SelectField
         label="Mode"
@@ -223,12 +227,12 @@ export function ConsumerPanel({ document, target, item }: PanelProps<'consumer'>
         />
       )}
       {readsStream && <Offset item={item} patch={patch} />}
-      {!isOver1 && !isAutoAck(item) && item.poll_ms === undefined && (
+      {!isOver1 && (readsStream || !isAutoAck(item)) && item.poll_ms === undefined && (
         <NumberField
           label="Prefetch"
           max={limits.prefetch}
           {...field('prefetch')}
-          hint="The most unacked messages that it holds. 0 sets no limit."
+          hint={`The most unacked messages that it holds. ${readsStream ? 'A stream needs a limit.' : '0 sets no limit.'}`}
         />
       )}
       {mode === 'worker' && (

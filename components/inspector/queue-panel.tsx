@@ -64,6 +64,11 @@ export function QueuePanel(props: PanelProps<'queue'>): ReactNode {
   const argument = entriesOf(item.arguments, field('arguments').change);
   const policy = policyFor(item, document.policies);
   const type = queueType(item);
+  const isStream = type === 'stream';
+  // What a stream cannot have is shown only while it is set, so that it can be taken off.
+  const offers = (...names: string[]): boolean =>
+    !isStream ||
+    names.some((name) => Object.hasOwn(item.arguments, name) || queueArguments.get(name)?.includes(type));
   const nameHint =
     item.anonymous &&
     `Only a label. The broker ${view?.brokerName ? `named it ${view.brokerName}` : 'chooses the name'}.`;
@@ -75,73 +80,95 @@ export function QueuePanel(props: PanelProps<'queue'>): ReactNode {
         value={type}
         options={['classic', 'quorum', 'stream']}
         hint={
-          type === 'stream' &&
+          isStream &&
           'It keeps its messages, and each consumer reads from an offset of its own. It needs RabbitMQ.'
         }
         change={(edited, next) =>
           argument.text('x-queue-type').change(edited, next === 'classic' ? undefined : next)
         }
       />
-      {Boolean(view?.ready) && type !== 'stream' && (
+      {Boolean(view?.ready) && !isStream && (
         <Button tone="danger" onClick={() => perform({ do: 'purge', queue: item.name, vhost: item.vhost })}>
           Purge ready messages
         </Button>
       )}
       <Section title="Limits">
         <Pair>
-          <NumberField label="Message TTL (ms)" placeholder="none" {...argument.number('x-message-ttl')} />
-          <NumberField
-            label="Queue expiry (ms)"
-            placeholder="never"
-            min={1}
-            {...argument.number('x-expires')}
-          />
-          <NumberField label="Max length" placeholder="none" {...argument.number('x-max-length')} />
+          {offers('x-message-ttl') && (
+            <NumberField label="Message TTL (ms)" placeholder="none" {...argument.number('x-message-ttl')} />
+          )}
+          {offers('x-expires') && (
+            <NumberField
+              label="Queue expiry (ms)"
+              placeholder="never"
+              min={1}
+              {...argument.number('x-expires')}
+            />
+          )}
+          {offers('x-max-length') && (
+            <NumberField label="Max length" placeholder="none" {...argument.number('x-max-length')} />
+          )}
           <NumberField label="Max bytes" placeholder="none" {...argument.number('x-max-length-bytes')} />
-          <NumberField
-            label="Max priority"
-            placeholder={type === 'classic' ? 'none' : 'classic only'}
-            max={255}
-            {...argument.number('x-max-priority')}
-          />
-          <NumberField
-            label="Delivery limit"
-            placeholder={type === 'quorum' ? "the broker's" : 'quorum only'}
-            min={-1}
-            {...argument.number('x-delivery-limit')}
-          />
+          {offers('x-max-priority') && (
+            <NumberField
+              label="Max priority"
+              placeholder={type === 'classic' ? 'none' : 'classic only'}
+              max={255}
+              {...argument.number('x-max-priority')}
+            />
+          )}
+          {offers('x-delivery-limit') && (
+            <NumberField
+              label="Delivery limit"
+              placeholder={type === 'quorum' ? "the broker's" : 'quorum only'}
+              min={-1}
+              {...argument.number('x-delivery-limit')}
+            />
+          )}
         </Pair>
-        <SelectField<string | undefined>
-          label="Overflow"
-          {...argument.text('x-overflow')}
-          options={overflows}
-        />
+        {offers('x-overflow') && (
+          <SelectField<string | undefined>
+            label="Overflow"
+            {...argument.text('x-overflow')}
+            options={overflows}
+          />
+        )}
       </Section>
-      <Section title="Dead letters">
-        <DeadLetterFields {...props} />
-      </Section>
+      {offers('x-dead-letter-exchange', 'x-dead-letter-routing-key') && (
+        <Section title="Dead letters">
+          <DeadLetterFields {...props} />
+        </Section>
+      )}
       <Section title="Options">
         <CheckField label="Durable" {...field('durable')} hint="survives a restart of the broker" />
-        <CheckField label="Auto-delete" {...field('auto_delete')} hint="goes with its last consumer" />
-        <CheckField label="Exclusive" {...field('exclusive')} hint="belongs to one connection" />
-        <CheckField
-          label="Anonymous"
-          value={item.anonymous}
-          hint="the broker chooses its name"
-          change={(edited, on) =>
-            patch(edited, { anonymous: on, exclusive: on, auto_delete: on, durable: !on })
-          }
-        />
-        <CheckField
-          label="Single active consumer"
-          value={item.arguments['x-single-active-consumer'] === true}
-          hint="the others stand by"
-          change={(edited, on) =>
-            patch(edited, {
-              arguments: withEntry(item.arguments, 'x-single-active-consumer', on || undefined),
-            })
-          }
-        />
+        {(!isStream || item.auto_delete) && (
+          <CheckField label="Auto-delete" {...field('auto_delete')} hint="goes with its last consumer" />
+        )}
+        {(!isStream || item.exclusive) && (
+          <CheckField label="Exclusive" {...field('exclusive')} hint="belongs to one connection" />
+        )}
+        {(!isStream || item.anonymous) && (
+          <CheckField
+            label="Anonymous"
+            value={item.anonymous}
+            hint="the broker chooses its name"
+            change={(edited, on) =>
+              patch(edited, { anonymous: on, exclusive: on, auto_delete: on, durable: !on })
+            }
+          />
+        )}
+        {offers('x-single-active-consumer') && (
+          <CheckField
+            label="Single active consumer"
+            value={item.arguments['x-single-active-consumer'] === true}
+            hint="the others stand by"
+            change={(edited, on) =>
+              patch(edited, {
+                arguments: withEntry(item.arguments, 'x-single-active-consumer', on || undefined),
+              })
+            }
+          />
+        )}
       </Section>
       <Section title="Arguments">
         {policy && (
@@ -150,7 +177,11 @@ export function QueuePanel(props: PanelProps<'queue'>): ReactNode {
             lower wins.
           </Hint>
         )}
-        <TableEditor noun="argument" {...field('arguments')} suggestions={[...queueArguments.keys()]} />
+        <TableEditor
+          noun="argument"
+          {...field('arguments')}
+          suggestions={[...queueArguments.keys()].filter((name) => offers(name))}
+        />
       </Section>
     </>
   );

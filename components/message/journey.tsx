@@ -2,6 +2,7 @@ import clsx from 'clsx';
 import { useState, type ReactNode } from 'react';
 import type { CopyStory, Story, Turn } from '@/lib/explain/story';
 import { code } from '@/lib/routing/why';
+import { plural } from '@/lib/trace/units';
 import { seek } from '../run/transport';
 import { isViewer } from '../ui/role';
 import { Button } from '../ui/button';
@@ -70,8 +71,10 @@ function Turns({ turns }: { turns: Turn[] }): ReactNode {
   );
 }
 
-function placeOf({ place }: CopyStory): string {
+function placeOf({ place, readings }: CopyStory): string {
   if (!place) return '';
+  if (readings !== undefined)
+    return readings === 0 ? ', kept, not read yet' : `, kept, read ${plural(readings, 'time')}`;
   return place.consumer === undefined ? ', waiting' : `, held by ${code(place.consumer)}`;
 }
 

@@ -1,4 +1,4 @@
-import { isAutoAck } from '../document/consumer';
+import { fitForStream, isAutoAck } from '../document/consumer';
 import { addNode, renameEntry, updateBinding, updateNode, updatePolicy } from '../document/edits';
 import { find, refOf, sameRef, type Ref, type Subject } from '../document/identity';
 import type { Consumer, Document } from '../document/schema';
@@ -58,6 +58,13 @@ export function limitPrefetch(consumer: Consumer): Fix {
         auto_ack: false,
         mode: mode === 'auto-ack' ? 'worker' : mode,
       }),
+  };
+}
+
+export function suitStream(consumer: Consumer): Fix {
+  return {
+    label: consumer.poll_ms === undefined ? 'Make it ack, with a prefetch' : 'Make it subscribe',
+    apply: (document) => updateNode(document, refOf('consumer', consumer), fitForStream(consumer)),
   };
 }
 

@@ -1,3 +1,4 @@
+import { changeQueues } from './connect';
 import { addNode, newRef, updateNode, type Point } from './edits';
 import { find, predeclared, refOf, sameRef, sourceOf, type Ref } from './identity';
 import { InputError } from './load';
@@ -44,8 +45,8 @@ export function attachProducer(document: Document, target: Ref, at: Point): Atta
   return { ref, document: updateNode(addNode(document, ref, at), ref, addressFor(document, target)) };
 }
 
-/** With a prefetch, since a stream takes no consumer without one. */
 export function attachConsumer(document: Document, queue: Ref, at: Point): Attached<'consumer'> {
   const ref = refOf('consumer', { ...newRef(document, 'consumer'), vhost: queue.vhost });
-  return { ref, document: updateNode(addNode(document, ref, at), ref, { queue: queue.name, prefetch: 1 }) };
+  const added = updateNode(addNode(document, ref, at), ref, { prefetch: 1 });
+  return { ref, document: changeQueues(added, ref, () => [queue.name]) };
 }

@@ -1,4 +1,5 @@
-import { queuesOf, reading, type Onward } from './consumer';
+import { queueType } from '../routing/settings';
+import { fitForStream, queuesOf, reading, type Onward } from './consumer';
 import { addNode, hasBinding, updateNode, type Point } from './edits';
 import {
   destinationOf,
@@ -175,10 +176,24 @@ function changeRules(document: Document, worker: Ref, change: (rules: Rule[]) =>
   return updateNode(document, ref, { rules: change(find(document, ref)?.rules ?? []) });
 }
 
-function changeQueues(document: Document, consumer: Ref, change: (queues: string[]) => string[]): Document {
+/** Changes what a consumer reads. One that is given a stream gets the settings that a stream asks for. */
+export function changeQueues(
+  document: Document,
+  consumer: Ref,
+  change: (queues: string[]) => string[],
+): Document {
   const ref = refOf('consumer', consumer);
   const item = find(document, ref);
-  return updateNode(document, ref, reading([...new Set(change(item ? queuesOf(item) : []))]));
+  const before = item ? queuesOf(item) : [];
+  const after = [...new Set(change(before))];
+  const gainsStream = document.queues.some(
+    (queue) =>
+      queue.vhost === ref.vhost &&
+      after.includes(queue.name) &&
+      !before.includes(queue.name) &&
+      queueType(queue) === 'stream',
+  );
+  return updateNode(document, ref, { ...reading(after), ...(item && gainsStream && fitForStream(item)) });
 }
 
 /** With no queue, its replies come by direct reply-to. */

@@ -100,6 +100,18 @@ export function prefetchOf({ protocol, credit, prefetch }: Consumer): number {
   return protocol === '1.0' ? credit : prefetch;
 }
 
+const STREAM_PREFETCH = 10;
+
+/** The least change with which a stream takes a consumer: it subscribes, acks and has a prefetch. */
+export function fitForStream({ mode, protocol, prefetch }: Consumer): Partial<Consumer> {
+  return {
+    mode: mode === 'auto-ack' ? 'worker' : mode,
+    auto_ack: false,
+    poll_ms: undefined,
+    prefetch: protocol === '1.0' ? prefetch : prefetch || STREAM_PREFETCH,
+  };
+}
+
 /** Somewhere that a rule publishes to. With no key, the message keeps its own. */
 export interface Onward {
   role: 'forward' | 'retry' | 'park';

@@ -1,4 +1,6 @@
 import { describe, expect, it } from 'vitest';
+import { checkErrors } from '../checks/check';
+import { fixErrors } from '../checks/fix-all';
 import { connect, disconnect, linkKind } from './connect';
 import { removeNode, renameNode, updateNode } from './edits';
 import { refTo } from './identity';
@@ -129,4 +131,33 @@ it('gives a new producer and a new direct binding one key, whichever is drawn fi
   ];
   for (const { producers, bindings } of [links.reduce(connect, bare), links.reduceRight(connect, bare)])
     expect(producers[0].routing_key).toBe(bindings[0].routing_key);
+});
+
+it.each([
+  [{}, { mode: 'worker', prefetch: 10 }],
+  [
+    { mode: 'by-hand', prefetch: 3 },
+    { mode: 'by-hand', prefetch: 3 },
+  ],
+  [
+    { mode: 'worker', auto_ack: true, poll_ms: 500 },
+    { auto_ack: false, prefetch: 10 },
+  ],
+  [{ protocol: '1.0' }, { mode: 'worker', prefetch: 0, credit: 100 }],
+])('gives a consumer %j what a stream asks for, when linked or by a fix', (settings, expected) => {
+  const drawn = (queue) =>
+    loadDocument({
+      warren: 1,
+      queues: [{ name: 's', arguments: { 'x-queue-type': 'stream' } }],
+      consumers: [{ name: 'c', queue, ...settings }],
+    });
+  const linked = connect(drawn(undefined), {
+    kind: 'consume',
+    from: ref('queue', 's'),
+    to: ref('consumer', 'c'),
+  });
+  for (const document of [linked, fixErrors(drawn('s'))]) {
+    expect(document.consumers[0]).toMatchObject(expected);
+    expect(checkErrors(document)).toEqual([]);
+  }
 });

@@ -37,6 +37,8 @@ export interface CopyStory {
   turns: Turn[];
   /** Where it is, unless it has ended. */
   place?: { consumer?: string };
+  /** How often it has been read, for a copy in a stream. */
+  readings?: number;
 }
 
 export interface Story {
@@ -141,7 +143,10 @@ class Teller {
     (copy ?? this.story).turns.push({ event, shownAt, text, mishap });
     // What a consumer does with a copy does not move it.
     if (!copy || (!('queue' in event) && 'consumer' in event)) return;
-    if (event.type !== 'queued' && this.settingsOf(event.vhost, copy.queue)?.type === 'stream') return;
+    if (this.settingsOf(event.vhost, copy.queue)?.type === 'stream') {
+      copy.readings = (copy.readings ?? 0) + Number(event.type === 'delivered');
+      if (event.type !== 'queued') return;
+    }
     const isHeld = event.type === 'delivered' && !event.autoAck;
     copy.place = isHeld
       ? { consumer: event.consumer }

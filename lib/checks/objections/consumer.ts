@@ -13,6 +13,17 @@ export type Subscriber = Pick<Consumer, 'exclusive' | 'arguments' | 'prefetch'> 
 
 export const streamArguments = ['x-stream-offset', 'x-stream-filter', 'x-stream-match-unfiltered'];
 
+const unacked: Objection = {
+  code: 406,
+  explanation: 'A consumer of a stream must ack its messages and have a prefetch limit. Give it both.',
+};
+const polled: Objection = {
+  code: 540,
+  explanation: 'A stream cannot be read with basic.get. Subscribe to it instead.',
+};
+/** The objections to how a consumer reads a stream. */
+export const unfitForStream = [unacked, polled];
+
 const isOffset = (value: unknown): boolean =>
   typeof value === 'number'
     ? Number.isSafeInteger(value) && value >= 0
@@ -65,16 +76,12 @@ export function objectionsToConsumer(
     : others.length > 0 &&
       [consumer, ...others].some(({ exclusive }) => exclusive) &&
       locked('An exclusive consumer must be the only one on its queue. Stop the other first.');
-  const unfitForStream = type === 'stream' && (consumer.autoAck || consumer.prefetch === 0);
   return present(
     ...sendable,
     ...toArguments(consumer, type),
     // Only classic queues heed the exclusive flag.
     type === 'classic' && clash,
-    unfitForStream && {
-      code: 406,
-      explanation: 'A consumer of a stream must ack its messages and have a prefetch limit. Give it both.',
-    },
+    type === 'stream' && (consumer.autoAck || consumer.prefetch === 0) && unacked,
   );
 }
 
@@ -90,9 +97,6 @@ export function objectionsToGet(name: string, queue: Queue | undefined): Objecti
         'cannot obtain access to locked queue',
         'A quorum queue with a single active consumer cannot be read with basic.get.',
       ),
-    type === 'stream' && {
-      code: 540,
-      explanation: 'A stream cannot be read with basic.get. Subscribe to it instead.',
-    },
+    type === 'stream' && polled,
   );
 }

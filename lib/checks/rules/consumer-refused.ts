@@ -1,8 +1,8 @@
 import { isAutoAck, prefetchOf, queuesOf } from '../../document/consumer';
 import { idOf, refOf, refTo } from '../../document/identity';
 import type { Consumer } from '../../document/schema';
-import { declare, refused } from '../fixes';
-import { objectionsToConsumer, objectionsToGet } from '../objections/consumer';
+import { declare, refused, suitStream } from '../fixes';
+import { objectionsToConsumer, objectionsToGet, unfitForStream } from '../objections/consumer';
 import type { Finding, Rule } from '../problem';
 import type { Survey } from '../survey';
 
@@ -27,7 +27,11 @@ export function* refusalsOfConsumers(survey: Survey, autostart: boolean): Genera
         yield refused(
           refOf('consumer', consumer),
           objection,
-          objection.code === 404 && queue !== '' ? declare(ref) : undefined,
+          objection.code === 404 && queue !== ''
+            ? declare(ref)
+            : unfitForStream.includes(objection)
+              ? suitStream(consumer)
+              : undefined,
         );
       }
       if (autostart && objections.length === 0 && poll_ms === undefined)
