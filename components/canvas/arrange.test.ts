@@ -8,6 +8,7 @@ import { documentOf } from '@/test/support/runs';
 import { arrange } from './arrange';
 import { sizeOfLabels } from './edges/label-texts';
 import { curveOf, labelBox, routeLinks } from './edges/routes';
+import { framesOf, headersOf } from './frames';
 import { overlap } from './geometry';
 
 async function laidOut(json) {
@@ -56,3 +57,22 @@ it.each(Object.entries(examples))(
     );
   },
 );
+
+it('keeps the label of a link between frames off their headers', () => {
+  const document = documentOf({
+    producers: [{ name: 'p', targets: [{ key: 'vhost-2', vhost: 'vhost-2', routing_key: 'q' }] }],
+    queues: [{ name: 'q', vhost: 'vhost-2' }],
+  });
+  const [link] = graphOf(document).links.values();
+  for (let y = 240; y <= 400; y += 10) {
+    const [from, to] = [0, y].map((top) => ({ x: 0, y: top, width: 192, height: 110 }));
+    const boxes = new Map([
+      [link.source, from],
+      [link.target, to],
+    ]);
+    const headers = headersOf(framesOf(document, boxes));
+    const route = routeLinks([link], boxes, headers).get(link.id);
+    const label = labelBox(curveOf(link, from, to, route), route.labelAt, sizeOfLabels(link));
+    expect(headers.map((header) => overlap(header, label))).toEqual([0, 0]);
+  }
+});

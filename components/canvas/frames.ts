@@ -44,6 +44,10 @@ export function framesOf(document: Document, boxes: ReadonlyMap<string, Box>): M
   return frames;
 }
 
+export function headersOf(frames: ReadonlyMap<string, Box>): Box[] {
+  return [...frames.values()].map((frame) => ({ ...frame, height: FRAME_HEADER }));
+}
+
 /** Of the frames that hold a point, the smallest. */
 export function vhostAt(frames: ReadonlyMap<string, Box>, point: Point): string | undefined {
   const holding = [...frames].filter(

@@ -1,16 +1,17 @@
 import type { OnEdgesChange, OnNodesChange } from '@xyflow/react';
 import { useEffect, useMemo, useState } from 'react';
 import { noteId } from '@/lib/document/notes';
+import type { Document } from '@/lib/document/schema';
 import { frameId, hasFrames } from '@/lib/document/vhosts';
 import { flowThrough } from '@/lib/routing/reach';
-import { drawingOf, type Drawing } from '../editor/graph';
+import { drawingOf } from '../editor/graph';
 import { select, useEditor } from '../editor/store';
 import { isMessageId } from '../message/selection';
 import { kinds } from '../ui/kinds';
 import { drag } from './dragging';
 import type { FlowEdge } from './edges/edge';
 import { routeLinks, straight, type Route } from './edges/routes';
-import { framesOf } from './frames';
+import { framesOf, headersOf } from './frames';
 import type { Size } from './geometry';
 import type { FlowNode } from './nodes/node';
 import { boxes, useScene } from './scene';
@@ -36,17 +37,18 @@ function applySelection(changes: { id: string; selected: boolean }[]): void {
 }
 
 function useRoutes(
-  { links, positions }: Drawing,
+  shown: Document,
   sizes: ReadonlyMap<string, Size>,
   dragging: boolean,
 ): ReadonlyMap<string, Route> {
   const routes = useMemo(() => {
+    const { links, positions } = drawingOf(shown);
     if (dragging && links.size > REROUTED_LINKS) return useScene.getState().routes;
     const measured = new Map(
       [...positions].map(([id, at]) => [id, { width: 0, height: 0, ...sizes.get(id), ...at }]),
     );
-    return routeLinks(links.values(), measured);
-  }, [links, positions, sizes, dragging]);
+    return routeLinks(links.values(), measured, headersOf(framesOf(shown, measured)));
+  }, [shown, sizes, dragging]);
   useEffect(() => useScene.setState({ routes }), [routes]);
   return routes;
 }
@@ -60,7 +62,7 @@ export function useElements(): Elements {
   const sizes = useScene((scene) => scene.sizes);
   const focus = useScene((scene) => scene.focus);
   const [dragging, setDragging] = useState(false);
-  const routes = useRoutes(drawing, sizes, dragging);
+  const routes = useRoutes(shown, sizes, dragging);
   const inFocus = useMemo(
     () => (focus?.some((id) => drawing.nodes.has(id)) ? flowThrough(drawing, focus) : undefined),
     [drawing, focus],

@@ -94,13 +94,21 @@ function bestRoute(
   return best;
 }
 
-/** Routes each link so that its label covers nothing and, where a modest bend will do it, it passes under no node. */
-export function routeLinks(links: Iterable<GraphLink>, boxes: ReadonlyMap<string, Box>): Map<string, Route> {
+/**
+ * Routes each link so that its label covers nothing and, where a modest bend will do it, it passes under no node.
+ * A link may cross a frame's header, and its label may not cover one.
+ */
+export function routeLinks(
+  links: Iterable<GraphLink>,
+  boxes: ReadonlyMap<string, Box>,
+  headers: Box[] = [],
+): Map<string, Route> {
   const [nodes, taken] = [new Ground(), new Ground()];
   for (const box of boxes.values()) {
     nodes.add(grown(box, -2));
     taken.add(box);
   }
+  for (const header of headers) taken.add(header);
   const routes = new Map<string, Route>();
   const all = [...links];
   const retryQueues = retryQueuesOf(all);

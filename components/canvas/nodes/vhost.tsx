@@ -4,6 +4,7 @@ import { frameId } from '@/lib/document/vhosts';
 import { select, useEditor } from '../../editor/store';
 import { usePlace } from '../../run/places';
 import { useView } from '../../run/player';
+import { useSession } from '../../run/status';
 import { KindIcon } from '../../ui/kinds';
 import { FRAME_HEADER } from '../frames';
 
@@ -12,7 +13,15 @@ export function VhostNode({ vhost, isEmpty }: { vhost: string; isEmpty: boolean 
   const id = frameId(vhost);
   const selected = useEditor(({ selection }) => selection.includes(id));
   const { outage, node } = useView(id)?.doings ?? {};
-  const { words, hint } = usePlace(vhost);
+  const { broker, words, hint } = usePlace(vhost);
+  // A broker that was down as the page loaded has told its version only to the run.
+  const placed = useSession(({ placement }) => placement?.vhosts.find(({ name }) => name === vhost));
+  const version = broker?.virtual
+    ? ''
+    : broker?.version || (placed?.broker === broker?.name && placed?.version);
+  const caption = outage
+    ? `${broker?.name ?? 'Its broker'} is down. Trying again…`
+    : [words, node && `node ${node}`, version && `RabbitMQ ${version}`].filter(Boolean).join(', ');
   return (
     <div
       data-kind="vhost"
@@ -29,7 +38,7 @@ export function VhostNode({ vhost, isEmpty }: { vhost: string; isEmpty: boolean 
       <button
         type="button"
         aria-label={`Vhost ${vhost}, ${words}${outage ? ', which is down' : ''}`}
-        title={outage ?? hint}
+        title={outage ?? `${vhost}, ${caption}. ${hint}`}
         style={{ height: FRAME_HEADER }}
         className="frame-handle pointer-events-auto flex w-full cursor-grab items-center gap-1.5 rounded-t-2xl px-3 text-left"
         onClick={() => select([id])}
@@ -37,8 +46,7 @@ export function VhostNode({ vhost, isEmpty }: { vhost: string; isEmpty: boolean 
         <KindIcon kind="vhost" />
         <span className="max-w-1/2 shrink-0 truncate font-semibold">{vhost}</span>
         <span className={clsx('truncate text-[11.5px]', outage ? 'font-medium text-danger' : 'text-muted')}>
-          {words}
-          {outage ? ' is down. Trying again…' : node && `, node ${node}`}
+          {caption}
         </span>
       </button>
       {isEmpty && (
