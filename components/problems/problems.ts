@@ -1,8 +1,12 @@
+import { useCallback, useMemo, useSyncExternalStore } from 'react';
 import { check } from '@/lib/checks/check';
 import type { Problem } from '@/lib/checks/problem';
+import { isDisproved, needsPlugin } from '@/lib/checks/rules/needs-plugin';
 import { subjectId } from '@/lib/document/identity';
 import type { Document } from '@/lib/document/schema';
 import { useEditor } from '../editor/store';
+import { DOCUMENT, player } from '../run/player';
+import { stopAll } from '../ui/browser';
 
 interface Checked {
   all: Problem[];
@@ -27,11 +31,36 @@ export function errorsOf(document: Document): Problem[] {
   return checkOnce(document).all.filter(({ severity }) => severity === 'error');
 }
 
+/** Leaves out the warnings that the run has shown to be needless on its broker. */
+function useStanding(problems: Problem[]): Problem[] {
+  const doubts = useMemo(() => problems.filter(({ rule }) => rule === needsPlugin.name), [problems]);
+  const subscribe = useCallback(
+    (listener: () => void) =>
+      stopAll(
+        ...doubts
+          .flatMap(({ subject }) => [subjectId(subject), DOCUMENT])
+          .map((topic) => player.subscribe(topic, () => listener())),
+      ),
+    [doubts],
+  );
+  // One digit for each doubt, since a snapshot is compared by identity.
+  const verdicts = useSyncExternalStore(subscribe, () =>
+    doubts
+      .map((doubt) => Number(isDisproved(doubt, useEditor.getState().committed, player.picture.state)))
+      .join(''),
+  );
+  return useMemo(
+    () =>
+      verdicts.includes('1') ? problems.filter((one) => verdicts[doubts.indexOf(one)] !== '1') : problems,
+    [problems, doubts, verdicts],
+  );
+}
+
 /** The problems of the committed document, so that a half-typed word raises none. */
 export function useProblems(): Problem[] {
-  return useEditor((state) => checkOnce(state.committed).all);
+  return useStanding(useEditor((state) => checkOnce(state.committed).all));
 }
 
 export function useProblemsOf(id: string): Problem[] {
-  return useEditor((state) => checkOnce(state.committed).bySubject.get(id) ?? none);
+  return useStanding(useEditor((state) => checkOnce(state.committed).bySubject.get(id) ?? none));
 }

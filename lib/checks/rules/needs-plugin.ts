@@ -1,8 +1,11 @@
-import { refOf } from '../../document/identity';
+import { idOf, refOf, subjectId } from '../../document/identity';
+import type { Document } from '../../document/schema';
+import { equal } from '../../document/table';
+import type { RunState } from '../../trace/state';
 import { nameOf } from '../fixes';
 import { isPluginType } from '../objections/exchange';
 import { isForeignSetting } from '../objections/policy';
-import { quoted, type Rule } from '../problem';
+import { quoted, type Problem, type Rule } from '../problem';
 
 /** Whether these are refused depends on the broker, so they are not errors. */
 export const needsPlugin: Rule = {
@@ -30,3 +33,17 @@ export const needsPlugin: Rule = {
     }
   },
 };
+
+/** Whether a run has answered such a warning, by declaring the exchange or policy just as a document has it. */
+export function isDisproved(
+  { rule, subject }: Problem,
+  document: Document,
+  run: Pick<RunState, 'nodes' | 'document'>,
+): boolean {
+  if (rule !== needsPlugin.name || !run.document) return false;
+  const id = subjectId(subject);
+  const itemIn = ({ exchanges, policies }: Document): object | undefined =>
+    exchanges.find((one) => idOf(refOf('exchange', one)) === id) ??
+    policies.find((one) => idOf(refOf('policy', one)) === id);
+  return run.nodes.get(id)?.active === true && equal(itemIn(document), itemIn(run.document));
+}
