@@ -36,6 +36,10 @@ function Details({ invitation, vhost }: { invitation: Invitation; vhost: string 
   const { host, port, username, password } = invitation;
   return (
     <>
+      <p>
+        This login opens this run’s sandbox and nothing else, until you reset the run. What connects with it
+        appears on the canvas, with its messages and what it declares.
+      </p>
       <div className="flex gap-2">
         <input
           readOnly
@@ -128,10 +132,6 @@ export default function AppDialog(): ReactNode {
   }
   return (
     <Dialog title="Connect an app" wide>
-      <p>
-        This login opens this run’s sandbox and nothing else, until you reset the run. What connects with it
-        appears on the canvas, with its messages and what it declares.
-      </p>
       {vhosts.length > 1 && (
         <select
           aria-label="Vhost"

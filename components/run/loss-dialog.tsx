@@ -9,6 +9,7 @@ import { useSession } from './status';
 const causes = {
   changed: "RabbitMQ cannot change a queue's settings, so this edit deletes it and declares it again.",
   removed: 'This edit deletes the queue of that name from the broker, with its messages.',
+  moved: 'This edit moves its vhost to a new sandbox on another broker, and messages do not move with it.',
   'auto-delete': 'It is auto-delete, and this edit closes its last consumer, so the broker deletes it.',
 };
 

@@ -33,8 +33,8 @@ export interface Loss {
   queue: string;
   vhost: string;
   messages: number;
-  /** The queue's settings change, it is renamed or removed, or it goes with its last consumer. */
-  cause: 'changed' | 'removed' | 'auto-delete';
+  /** The queue's settings change, it is renamed or removed, it goes with its last consumer, or its vhost moves. */
+  cause: 'changed' | 'removed' | 'auto-delete' | 'moved';
 }
 
 /** An edit was held back because it would delete queues that hold messages. */
@@ -281,7 +281,7 @@ export class Run {
     const moved = this.stage.broker.estate?.movedBy(document) ?? [];
     for (const queue of this.document.queues)
       if (moved.includes(queue.vhost))
-        doomed.set(idOf(refOf('queue', queue)), [refOf('queue', queue), 'changed']);
+        doomed.set(idOf(refOf('queue', queue)), [refOf('queue', queue), 'moved']);
     return [...doomed.values()].flatMap(([{ vhost, name }, cause]) => {
       const queue = this.state.queue(vhost, name);
       const messages = queue ? queue.depth + queue.held.size : 0;
