@@ -1,7 +1,11 @@
+import { arrivals } from '../outside/overlay';
 import { player } from '../run/player';
 import { listen, stopAll } from '../ui/browser';
 import { matches, media } from '../ui/media';
-import { useScene } from './scene';
+import { isViewer } from '../ui/role';
+import { around } from './geometry';
+import { boxes, fitAll, isInView, keepInView, useScene } from './scene';
+import { shownDocument } from './shown';
 
 /** The camera moves this often at most, and leaves the canvas to the user for this long after a touch. */
 const MOVE_MS = 400;
@@ -31,4 +35,23 @@ export function followDots(): () => void {
       });
     }),
   );
+}
+
+/**
+ * Brings the new nodes of other applications into view. Whoever saw the whole drawing goes on seeing it, and a
+ * viewer who has come closer is left alone.
+ */
+export function showArrivals(): void {
+  if (arrivals.size === 0) return;
+  const ids = [...arrivals];
+  arrivals.clear();
+  const show = (): void => {
+    const all = boxes(shownDocument());
+    const arrived = ids.flatMap((id) => all.get(id) ?? []);
+    if (arrived.every(isInView)) return;
+    if ([...boxes().values()].every(isInView)) fitAll();
+    else if (!isViewer()) keepInView(around(arrived));
+  };
+  // By then they have been measured.
+  requestAnimationFrame(() => requestAnimationFrame(show));
 }

@@ -16,7 +16,7 @@ import { media, useMedia } from '../ui/media';
 import { useIsViewer } from '../ui/role';
 import { useArrangement, usePreferences, useTheme } from '../ui/view';
 import { Banners } from './banners';
-import { followDots } from './camera';
+import { followDots, showArrivals } from './camera';
 import { accepts, finishConnection } from './connecting';
 import { Dots, messageAt } from './dots/dots';
 import { DropMenu } from './drop-menu';
@@ -76,6 +76,7 @@ export function Canvas(): ReactNode {
   const [fitAtFirst] = useState(elements.nodes.length > 0 ? fitting : undefined);
 
   useEffect(() => (isPhone ? followDots() : undefined), [isPhone]);
+  useEffect(showArrivals, [elements.nodes]);
 
   // A dot is caught where it is when pressed, since it has moved on by the time of the click.
   const caught = useRef(false);

@@ -76,6 +76,12 @@ export function reveal(selection: string[], nodes: string[] = selection): void {
   });
 }
 
+export function isInView({ x, y, width, height }: Box): boolean {
+  const { left, top, right, bottom } = canvasBounds();
+  const [first, last] = [toFlow({ x: left, y: top }), toFlow({ x: right, y: bottom })];
+  return x >= first.x && y >= first.y && x + width <= last.x && y + height <= last.y;
+}
+
 /** Pans just far enough to show a box. Where it is too large for that, it fits the whole drawing. */
 export function keepInView(box: Box): void {
   const { flow } = useScene.getState();

@@ -3,6 +3,7 @@ import { vhostsOf } from '@/lib/document/identity';
 import { hasFrames } from '@/lib/document/vhosts';
 import { drawingOf, moveAll } from '../editor/graph';
 import { amend, edit, settle, useEditor } from '../editor/store';
+import { forgetOutsidePlaces } from '../outside/overlay';
 import { tell } from '../ui/toasts';
 import { boxes, fitAll, openView, useScene } from './scene';
 
@@ -41,6 +42,7 @@ export async function tidy({ opening = false } = {}): Promise<void> {
     if (isWanted()) useScene.setState({ tidying: undefined });
   }
   if (!isOpen()) return;
+  forgetOutsidePlaces();
   if (opening) openView();
   else fitAll();
   requestAnimationFrame(() => requestAnimationFrame(() => isOpen() && useEditor.setState({ untidy: false })));
