@@ -1,4 +1,3 @@
-import { queueType } from '../routing/settings';
 import { fitForStream, queuesOf, reading, type Onward } from './consumer';
 import { addNode, hasBinding, updateNode, type Point } from './edits';
 import {
@@ -191,7 +190,7 @@ export function changeQueues(
       queue.vhost === ref.vhost &&
       after.includes(queue.name) &&
       !before.includes(queue.name) &&
-      queueType(queue) === 'stream',
+      entry(queue.arguments, 'x-queue-type') === 'stream',
   );
   return updateNode(document, ref, { ...reading(after), ...(item && gainsStream && fitForStream(item)) });
 }

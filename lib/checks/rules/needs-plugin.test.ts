@@ -1,17 +1,16 @@
 import { expect, it } from 'vitest';
 import { loadDocument } from '../../document/load';
-import { RunState } from '../../trace/state';
 import { check } from '../check';
 import { isDisproved } from './needs-plugin';
 
 const typed = (type) => loadDocument({ warren: 1, exchanges: [{ name: 'x', type }] });
 
 it('is disproved only by a run that has declared the exchange with that type', () => {
-  const [document, run] = [typed('x-consistent-hash'), new RunState()];
+  const [document, run] = [typed('x-consistent-hash'), { nodes: new Map(), document: undefined }];
   const problem = check(document).find(({ rule }) => rule === 'needs-plugin');
   run.document = document;
   expect(isDisproved(problem, document, run)).toBe(false);
-  run.touch('exchange:/:x').active = true;
+  run.nodes.set('exchange:/:x', { active: true });
   expect(isDisproved(problem, document, run)).toBe(true);
   expect(isDisproved({ ...problem, rule: 'unroutable' }, document, run)).toBe(false);
   run.document = typed('direct');

@@ -1,7 +1,6 @@
 import { idOf, refOf, subjectId } from '../../document/identity';
 import type { Document } from '../../document/schema';
 import { equal } from '../../document/table';
-import type { RunState } from '../../trace/state';
 import { nameOf } from '../fixes';
 import { isPluginType } from '../objections/exchange';
 import { isForeignSetting } from '../objections/policy';
@@ -38,7 +37,7 @@ export const needsPlugin: Rule = {
 export function isDisproved(
   { rule, subject }: Problem,
   document: Document,
-  run: Pick<RunState, 'nodes' | 'document'>,
+  run: { document?: Document; nodes: ReadonlyMap<string, { active: boolean }> },
 ): boolean {
   if (rule !== needsPlugin.name || !run.document) return false;
   const id = subjectId(subject);
