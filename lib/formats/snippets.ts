@@ -23,6 +23,8 @@ interface Way {
   queue: string;
   /** The drawing has no queue that an application can read. */
   isNew: boolean;
+  /** A drawn consumer or shovel reads the queue too. */
+  isShared: boolean;
 }
 
 /** A way through the drawing by which an application gets its own message back. */
@@ -32,7 +34,7 @@ function wayThrough({ exchanges, queues, bindings, consumers, shovels }: Documen
   const [queue] = queues
     .filter((one) => one.vhost === vhost && !one.exclusive && !one.anonymous && queueType(one) !== 'stream')
     .sort((a, b) => Number(isRead(a.name)) - Number(isRead(b.name)));
-  if (!queue) return { exchange: '', key: 'my-app', queue: 'my-app', isNew: true };
+  if (!queue) return { exchange: '', key: 'my-app', queue: 'my-app', isNew: true, isShared: false };
   const isOpen = (name: string): boolean =>
     exchanges.some(
       (one) =>
@@ -51,12 +53,25 @@ function wayThrough({ exchanges, queues, bindings, consumers, shovels }: Documen
   );
   const isTopic = exchanges.some(({ name, type }) => name === binding?.source && type === 'topic');
   const key = isTopic ? binding?.routing_key.replace(/(?<=^|\.)[*#](?=\.|$)/g, 'any') : binding?.routing_key;
-  return { exchange: binding?.source ?? '', key: key ?? queue.name, queue: queue.name, isNew: false };
+  return {
+    exchange: binding?.source ?? '',
+    key: key ?? queue.name,
+    queue: queue.name,
+    isNew: false,
+    isShared: isRead(queue.name),
+  };
 }
 
 const quote = JSON.stringify;
 
-function amqplib({ url }: Invitation, { exchange, key, queue, isNew }: Way): string {
+/** A line of comment, where the application may not get its own message back. */
+function rivalry(isShared: boolean, opening: string): string {
+  return isShared
+    ? `${opening} The drawing reads this queue too, and may get the message instead. Stop its readers to get them all.\n`
+    : '';
+}
+
+function amqplib({ url }: Invitation, { exchange, key, queue, isNew, isShared }: Way): string {
   return `import { connect } from 'amqplib';
 
 const connection = await connect(${quote(url)}, {
@@ -64,7 +79,7 @@ const connection = await connect(${quote(url)}, {
 });
 const channel = await connection.createConfirmChannel();
 ${isNew ? `await channel.assertQueue(${quote(queue)});\n` : ''}
-await channel.consume(${quote(queue)}, (message) => {
+${rivalry(isShared, '//')}await channel.consume(${quote(queue)}, (message) => {
   if (!message) return;
   console.log('Got', message.content.toString());
   channel.ack(message);
@@ -74,13 +89,14 @@ await channel.waitForConfirms();
 `;
 }
 
-function pika({ url }: Invitation, { exchange, key, queue, isNew }: Way): string {
-  return `import pika
+function pika({ url }: Invitation, { exchange, key, queue, isNew, isShared }: Way): string {
+  return `import threading
+
+import pika
 
 parameters = pika.URLParameters(${quote(url)})
 parameters.client_properties = {"connection_name": "my Python app"}
-channel = pika.BlockingConnection(parameters).channel()
-channel.confirm_delivery()
+channel = pika.Connection(parameters).channel()
 ${isNew ? `channel.queue_declare(${quote(queue)}, durable=True)\n` : ''}
 
 def on_message(channel, method, properties, body):
@@ -88,14 +104,14 @@ def on_message(channel, method, properties, body):
     channel.basic_ack(method.delivery_tag)
 
 
-channel.basic_consume(${quote(queue)}, on_message)
+${rivalry(isShared, '#')}channel.basic_consume(${quote(queue)}, on_message)
 channel.basic_publish(${quote(exchange)}, ${quote(key)}, b"${HELLO}")
-channel.start_consuming()
+threading.Event().wait()
 `;
 }
 
 function spring({ host, port, tls, vhost, username, password, version }: Invitation, way: Way): string {
-  const { exchange, key, queue, isNew } = way;
+  const { exchange, key, queue, isNew, isShared } = way;
   const wanted = targetAddress(version, exchange, key);
   const { address } = wanted.subject === undefined ? wanted : targetAddress(version, '', queue);
   const [helper, sending] = isNative(version)
@@ -126,7 +142,7 @@ public class App {
                 .setPort(${port})
                 .setConnectionOptions(options);
 ${isNew ? `\n        // This client declares nothing: draw a queue named ${queue} first.` : ''}
-        var listener = new AmqpMessageListenerContainer(connections);
+${rivalry(isShared, '        //')}        var listener = new AmqpMessageListenerContainer(connections);
         listener.setQueueNames(${java(sourceAddress(version, queue))});
         listener.setupMessageListener(message -> System.out.println("Got " + new String(message.getBody())));
         listener.afterPropertiesSet();
@@ -152,7 +168,7 @@ export function snippetsFor(invitation: Invitation, document: Document, vhost: s
     {
       title: 'Python (pika)',
       file: 'app.py',
-      command: 'pip install pika && python app.py',
+      command: 'pip install "pika>=1.5.2" && python app.py',
       text: pika(invitation, way),
     },
     {
