@@ -63,6 +63,7 @@ export class Declarations {
   }
 
   notice(event: RunEvent): void {
+    if (event.type === 'unbound') this.bound.delete(bindingId(event.binding));
     if (event.type !== 'deleted') return;
     const ref = refOf(event.kind, event);
     const entry = this.entries.get(idOf(ref));

@@ -45,6 +45,13 @@ export type Settlement = 'accepted' | 'released' | 'rejected' | 'modified';
 /** `fault` is a rule's crash, `lost` a lost connection, and `finished` the end of `stop_after`. */
 export type StopCause = 'cancel' | 'crash' | 'edit' | 'broker' | 'pause' | 'fault' | 'lost' | 'finished';
 
+/** One thing that is different about other applications. `left` is for a queue that no longer exists. */
+export type OutsideChange =
+  | { what: 'connected' | 'named' | 'disconnected' | 'forgotten'; client: string; label?: string }
+  | { what: 'publishes'; client: string; exchange: string; queue?: string }
+  | { what: 'reads' | 'left'; client: string; queue: string }
+  | { what: 'made' | 'gone' | 'adopted'; subject: Subject };
+
 /** What producers do, besides publishing. */
 type ProducerFact = { producer: string } & (
   | { type: 'producer-started' | 'producer-stopped' }
@@ -103,7 +110,7 @@ export type Fact = { vhost: string } &
         name: string;
         cause: 'edit' | 'auto-delete' | 'expired' | 'outside' | 'owner-gone' | 'restart' | 'node-down';
       }
-    | { type: 'bound' | 'unbound'; binding: Binding }
+    | { type: 'bound' | 'unbound'; binding: Binding; outside?: true }
     | ({ type: 'refused'; subject: Subject; message?: number } & RefusalFields)
     | { type: 'renamed'; kind: 'producer' | 'consumer'; name: string; to: string }
     | ProducerFact
@@ -137,7 +144,7 @@ export type Fact = { vhost: string } &
     /** It is back after `ms`, through the node at `node`. `moved` says that this is another of its cluster. */
     | { type: 'broker-up'; broker: string; node: string; ms: number; moved: boolean }
     /** All that other applications have in the vhost, as it is now. */
-    | ({ type: 'outside' } & Outside)
+    | ({ type: 'outside'; changes?: OutsideChange[] } & Outside)
     /** A shovel has taken it. It is published again in the vhost `to`, as a message that follows it. */
     | ({ type: 'shovelled'; to: string } & CopyFields)
     | ({ type: 'published'; message: number; outside?: true; uncommitted?: true; again?: true } & Omit<

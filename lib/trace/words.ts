@@ -1,7 +1,7 @@
 import type { Subject } from '../document/identity';
 import type { Hop } from '../document/message';
 import type { Binding } from '../document/schema';
-import type { EventOf, RunEvent } from './events';
+import type { EventOf, OutsideChange, RunEvent } from './events';
 import { deathWords } from './fold';
 import { duration, plural } from './units';
 import { describeDoing, doingVerbs, handlerName } from './words-doings';
@@ -78,17 +78,36 @@ function drop(event: EventOf<'dropped'>): string {
   return `${way}: it has died in ${event.queue} before with no rejection since, so the broker ends the cycle`;
 }
 
-function outsideWords({ clients, exchanges, queues, bindings }: EventOf<'outside'>): string {
-  const counts = {
-    connection: clients.filter(({ gone }) => !gone),
-    exchange: exchanges,
-    queue: queues,
-    binding: bindings,
-  };
-  const parts = Object.entries(counts).flatMap(([noun, { length }]) =>
-    length > 0 ? plural(length, noun) : [],
-  );
-  return `other applications have ${parts.join(', ') || 'nothing'} here`;
+function changeWords(change: OutsideChange): string {
+  switch (change.what) {
+    case 'connected':
+    case 'disconnected':
+      return `${change.client}${change.label ? ` (${change.label})` : ''} ${change.what}`;
+    case 'named':
+      return `${change.client} calls itself ${change.label ?? 'nothing'}`;
+    case 'forgotten':
+      return `${change.client} is no longer shown`;
+    case 'publishes':
+      return `${change.client} publishes to ${change.queue ? `queue ${change.queue}` : exchangeName(change.exchange)}`;
+    case 'reads':
+      return `${change.client} reads ${change.queue}`;
+    case 'left':
+      return `${change.client} no longer uses ${change.queue}`;
+    case 'made':
+      return `an application declared ${describeSubject(change.subject)}`;
+    case 'gone':
+      return `an application's ${describeSubject(change.subject)} is gone`;
+    case 'adopted':
+      return `${describeSubject(change.subject)} is now part of the drawing`;
+  }
+}
+
+const MOST_CHANGES = 4;
+
+function outsideWords({ changes = [] }: EventOf<'outside'>): string {
+  const parts = changes.slice(0, MOST_CHANGES).map(changeWords);
+  if (changes.length > MOST_CHANGES) parts.push(`and ${changes.length - MOST_CHANGES} more`);
+  return parts.join('; ') || 'what other applications have here has changed';
 }
 
 export function describeEvent(event: RunEvent): Words {
@@ -105,7 +124,10 @@ export function describeEvent(event: RunEvent): Words {
       return say('deleted', `${event.kind} ${event.name}, ${deletionWords[event.cause]}`);
     case 'bound':
     case 'unbound':
-      return say(event.type, bindingText(event.binding));
+      return say(
+        event.type,
+        bindingText(event.binding) + (event.outside ? `, ${deletionWords.outside}` : ''),
+      );
     case 'refused':
       return say('refused', `${describeSubject(event.subject)}: ${event.explanation}`);
     case 'renamed':
@@ -202,7 +224,9 @@ export function describeEvent(event: RunEvent): Words {
     case 'counted':
       return say(
         'counted',
-        `${event.queue} holds ${plural(event.unseen, 'message')} that Warren did not see enter`,
+        event.unseen === 0
+          ? `the messages that Warren did not see enter ${event.queue} have left it`
+          : `${event.queue} holds ${plural(event.unseen, 'message')} that Warren did not see enter`,
       );
     case 'ended':
       return say('ended', event.reason);

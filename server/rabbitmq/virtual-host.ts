@@ -171,6 +171,11 @@ export class RabbitVirtualHost implements VirtualHost {
     await this.afterUnbinding();
   }
 
+  /** Another client has removed a binding, and its shadow would go on routing in its place. */
+  async unshadow(binding: Binding): Promise<void> {
+    if (this.hasShadow(binding)) await this.shadows.unbind(binding);
+  }
+
   async setPolicy(policy: Policy): Promise<void> {
     await this.site.setPolicy(this.objects, policy);
     this.objects.topology.setPolicy(policy.name, policy);
@@ -256,6 +261,7 @@ export class RabbitVirtualHost implements VirtualHost {
 
   /** Its node has gone, and so have all its connections. */
   suspend(): void {
+    this.watch.visitors?.suspend();
     this.observer.stop();
     this.session.connection.onLost = undefined;
     this.session.drop();
@@ -377,9 +383,10 @@ export class RabbitVirtualHost implements VirtualHost {
   }
 
   /** Finds the auto-delete exchanges that went with their last binding. */
-  private async afterUnbinding(): Promise<void> {
+  async afterUnbinding(): Promise<void> {
     for (const { name, auto_delete } of [...this.objects.topology.exchanges.values()]) {
       if (!auto_delete || (await this.objects.exists('exchange', name))) continue;
+      if (!this.objects.topology.exchanges.has(name)) continue;
       await this.objects.forget('exchange', name);
       this.context.emit({ type: 'deleted', vhost: this.name, kind: 'exchange', name, cause: 'auto-delete' });
     }

@@ -43,6 +43,8 @@ export interface Copy extends Travel {
   returns: number;
   /** Whether its last requeue put the queue over a limit, which it need not be any more when it is counted. */
   crowded?: boolean;
+  /** It was expected, and the queue's count showed that it had not come. */
+  givenUp?: boolean;
   holder?: string;
 }
 

@@ -26,6 +26,8 @@ export interface Trace {
   /** For a publish, every queue that it was routed to. For a delivery, the one that it came from. */
   queues: string[];
   isDelivery: boolean;
+  /** Only shadows took it: their queues, or those queues' bindings, have gone. */
+  isStray: boolean;
 }
 
 /**
@@ -127,7 +129,8 @@ export class Firehose {
     const isDelivery = routingKey.startsWith('deliver.');
     const all: string[] = isDelivery ? [routingKey.slice('deliver.'.length)] : (routed_queues as string[]);
     const queues = all.filter((name) => typeof name === 'string' && !name.startsWith(SHADOW_PREFIX));
-    if (queues.length === 0 && all.length > 0) return;
+    const isStray = queues.length === 0 && all.length > 0;
+    if (isStray && (isDelivery || message.properties.headers?.exchange_name === '')) return;
     const arrival = decodeTrace(message, this.label);
     return this.onTrace({
       arrival,
@@ -135,6 +138,7 @@ export class Firehose {
       connection: String(connection),
       queues: queues.map(this.label),
       isDelivery,
+      isStray,
     });
   }
 }

@@ -1,10 +1,10 @@
 import type { Hop, Message } from '@/lib/document/message';
-import type { Outcome } from '@/lib/document/schema';
+import type { Binding, Outcome } from '@/lib/document/schema';
 import type { Shovel } from '@/lib/document/shovel';
 import { entry } from '@/lib/document/table';
 import { deathsIn } from '@/lib/routing/deaths';
 import { isDirectReply } from '@/lib/routing/direct-reply';
-import { routingKeys } from '@/lib/routing/match';
+import { bindingMatches, routingKeys } from '@/lib/routing/match';
 import { route, type Routes } from '@/lib/routing/route';
 import type { Topology } from '@/lib/routing/topology';
 import type { BrokerContext } from '@/lib/run/broker';
@@ -12,6 +12,7 @@ import type { Evidence, Settlement } from '@/lib/trace/events';
 import type { Arrival } from '../wire';
 import { Book, type Copy, type Reader, type Tracked } from './book';
 import { fieldsOf, type Copies } from './copies';
+import type { Trace } from './firehose';
 import { Identifier, isWaiting } from './identifier';
 import { markIn, Messages } from './messages';
 
@@ -21,6 +22,8 @@ import { markIn, Messages } from './messages';
  */
 export type Verdict = 'ack' | 'nack' | 'return' | 'no-route' | 'refused' | 'taken' | 'lost';
 
+const isUnseen = (copy: Copy): boolean => !copy.sighted;
+
 /**
  * Matches what the broker shows to the copies that the observer knows. Evidence comes over several
  * channels in no fixed order, so each piece first logs whatever it proves to have happened before it.
@@ -28,6 +31,8 @@ export type Verdict = 'ack' | 'nack' | 'return' | 'no-route' | 'refused' | 'take
 export class Ledger {
   /** Whether the firehose tells of every publish. */
   isTracing = false;
+  /** Whether a binding is another application's, which no shadow shares. */
+  isForeign: (binding: Binding) => boolean = () => false;
   readonly identifier: Identifier;
   private readonly messages = new Messages();
 
@@ -100,16 +105,36 @@ export class Ledger {
   sighted(queue: string, arrival: Arrival): void {
     const book = this.copies.books.get(queue);
     if (!book) return;
-    const isUnseen = (copy: Copy): boolean => !copy.sighted;
     const isLeftToTraces = this.isTracing && arrival.content.deaths.length === 0;
     const copy = isLeftToTraces
-      ? this.identifier.known(book, arrival, isUnseen)
+      ? this.tracedCopy(book, arrival)
       : this.identifier.identify(book, arrival, isUnseen, 'observed');
     if (copy) this.sight(copy);
   }
 
+  /** Whether the firehose has said that what a shadow got was routed to its queue too. */
+  wasTraced(queue: string, arrival: Arrival): boolean {
+    const book = this.copies.books.get(queue);
+    const fits = (copy: Copy): boolean => isUnseen(copy) && !copy.givenUp && !copy.message.awaitsTrace;
+    return (
+      arrival.content.deaths.length === 0 &&
+      (!book || this.identifier.known(book, arrival, fits) !== undefined)
+    );
+  }
+
+  /** One that was given up may have been in a transaction, which is now committed. */
+  private tracedCopy(book: Book, arrival: Arrival): Copy | undefined {
+    const copy =
+      this.identifier.known(book, arrival, (one) => isUnseen(one) && !one.givenUp) ??
+      this.identifier.known(book, arrival, isUnseen);
+    if (!copy?.givenUp) return copy;
+    copy.sighted = true;
+    const { message, path, keys, deaths } = copy;
+    return this.copies.expect(message, book, { path, keys, deaths });
+  }
+
   /** The firehose has shown a publish, with the queues that it was routed to. `producer` is an application's node. */
-  traced(arrival: Arrival, queues: string[], producer?: string): void {
+  traced({ arrival, queues, isStray }: Trace, producer?: string, evidence: Evidence = 'observed'): void {
     const awaited = (): Tracked | undefined =>
       this.messages.marked(markIn(arrival)).find(({ awaitsTrace }) => awaitsTrace);
     const own =
@@ -133,10 +158,33 @@ export class Ledger {
       const copy =
         first.find((one) => one.book === book) ??
         (book && this.copies.expect(message, book, { path: path(), keys, deaths: arrival.content.deaths }));
-      if (copy) this.sight(copy);
+      if (copy && isOwn) this.sight(copy);
+      else if (copy) this.routed(copy);
     }
-    if (!isOwn && queues.length === 0 && !isDirectReply(message)) this.unroutable(message, 'observed');
+    // The broker returns nothing that a shadow has taken.
+    if (isOwn && isStray && first.length > 0) this.unroutable({ ...message, mandatory: false }, evidence);
+    if (!isOwn && queues.length === 0 && !isDirectReply(message)) this.unroutable(message, evidence);
     this.messages.release(message);
+  }
+
+  /** Another client's message is traced even if it is rolled back. Only a shadow shows that it entered. */
+  private routed(copy: Copy): void {
+    const { book, path, keys, message } = copy;
+    const source = this.topology.exchanges.get(path.at(-1)?.exchange ?? '');
+    copy.shadowed &&=
+      source !== undefined &&
+      this.topology
+        .bindingsFrom(source.name)
+        .some(
+          (binding) =>
+            binding.destination_type === 'queue' &&
+            binding.destination === book.name &&
+            !this.isForeign(binding) &&
+            bindingMatches(source.type, binding, keys, message.headers),
+        );
+    if (copy.shadowed) return;
+    copy.sighted = true;
+    this.copies.offer(copy);
   }
 
   /** Whether a queue is known to have the message that it has handed out. */

@@ -130,7 +130,7 @@ export class Observer {
   sighted(queue: string, arrival: Arrival): void {
     this.probes.firehose.after(
       () =>
-        this.ledger.isTracing ? arrival.content.deaths.length === 0 : this.ledger.expects(queue, arrival),
+        this.ledger.isTracing ? this.ledger.wasTraced(queue, arrival) : this.ledger.expects(queue, arrival),
       () => this.ledger.sighted(queue, arrival),
     );
   }

@@ -80,7 +80,11 @@ function resolveLost(copies: Copies, book: Book, depth: number | undefined): voi
 
 /** Makes the book agree with the broker, where something happened that the observer cannot name. */
 function concede(copies: Copies, book: Book, depth: number): void {
-  for (const copy of book.expected) if (!copy.message.pending) copies.end(copy);
+  for (const copy of book.expected) {
+    if (copy.message.pending) continue;
+    copy.givenUp = true;
+    copies.end(copy);
+  }
   copies.remove(book, [...book.ready].slice(0, Math.max(0, book.ready.size - depth)), 'unknown');
   copies.setUnseen(book, depth - book.ready.size);
 }

@@ -58,6 +58,7 @@ export class Clients {
     readings: { connection: string; queue: string }[],
     exists: (queue: string) => boolean,
   ): void {
+    for (const { name } of connections) this.find(String(name));
     for (const { connection, queue } of readings)
       if (!this.known.get(connection)?.client.gone) this.note(connection, { queue });
     for (const [name, known] of this.known) {
@@ -76,6 +77,14 @@ export class Clients {
     }
     const gone = [...this.known].filter(([, { client }]) => client.gone);
     for (const [name] of gone.slice(0, -MOST_GONE)) this.known.delete(name);
+  }
+
+  /** The broker has gone. One that it lists again afterwards was on another node, and comes back. */
+  disconnect(): void {
+    for (const known of this.known.values()) {
+      known.wasListed = true;
+      known.client = { ...known.client, gone: true };
+    }
   }
 
   private find(connection: string): Known {

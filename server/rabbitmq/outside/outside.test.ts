@@ -1,7 +1,12 @@
+import { once } from 'node:events';
+import { connect as dial, createServer } from 'node:net';
 import { connect } from 'amqplib';
 import { expect, it, onTestFinished } from 'vitest';
+import { snippetsFor } from '@/lib/formats/snippets';
+import { describeEvent } from '@/lib/trace/words';
+import { openBroker } from '@/server/brokers';
 import { startModel } from '@/test/support/builtin';
-import { api, limitedLogin, namesOf } from '@/test/support/outside';
+import { amqpUrl, api, limitedLogin, managementUrl, namesOf } from '@/test/support/outside';
 import { expectAppOnCanvas } from '@/test/support/own-app';
 import { expectTruePicture } from '@/test/support/picture';
 import { launch } from '@/test/support/processes';
@@ -106,7 +111,9 @@ it('shows what an application declares, follows messages into it, and lets the d
     bindings: [{ destination: anonymous }],
   });
   await channel.deleteQueue(anonymous);
-  await expect.poll(() => outsideOf(run)).toBeUndefined();
+  await expect
+    .poll(() => run.events('outside').at(-1))
+    .toMatchObject({ exchanges: [], queues: [], bindings: [] });
   await run.publish('b', 'm', { exchange: 'x' });
   expect(run.depth('audit')).toBe(2);
   expectTruePicture(run.run);
@@ -136,6 +143,219 @@ it.each([['/'], ['/', 'far']])(
     expect(unexplained(run)).toEqual([]);
   },
 );
+
+const said = (run, ...types) => run.events(...types).map((event) => describeEvent(event).detail);
+
+async function joined(parts) {
+  const run = await start(parts);
+  return { run, ...(await join((await run.run.invite('/')).url)) };
+}
+
+const lone = { ...shop, queues: [{ name: 'q' }], bindings: [shop.bindings[0]], consumers: [] };
+
+it('routes nothing over a drawn binding that an application has removed, even at once', async () => {
+  const { run, channel } = await joined(shop);
+  await channel.unbindQueue('q', 'x', 'a.*');
+  for (let n = 0; n < 5; n++) await run.publish('a.b', 'm', { exchange: 'x' });
+  await expect.poll(() => said(run, 'unbound')).toEqual(['x → q, key a.*, by something outside this run']);
+  await run.publish('a.b', 'm', { exchange: 'x' });
+  expect(run.events('queued').map(({ queue }) => queue)).toEqual(Array(6).fill('read'));
+  await expectTrueLog(run);
+
+  await channel.bindQueue('q', 'x', 'a.*');
+  await expect.poll(() => run.events('bound').at(-1)).toMatchObject({ outside: true });
+  await run.publish('a.b', 'm', { exchange: 'x' });
+  expect(run.depth('q')).toBe(1);
+  await expectTrueLog(run);
+});
+
+it("takes a removed binding's shadow away, and binds again when it is drawn again", async () => {
+  const { run, channel } = await joined(lone);
+  await channel.unbindQueue('q', 'x', 'a.*');
+  await run.publish('a.b', 'm', { exchange: 'x' });
+  expect(run.events('unbound', 'unroutable', 'queued').map(({ type }) => type)).toEqual([
+    'unbound',
+    'unroutable',
+  ]);
+  expect(await api(`exchanges/${run.vhost}/x/bindings/source`)).toEqual([]);
+  await run.apply({ ...lone, bindings: [] });
+  await run.apply(lone);
+  await run.publish('a.b', 'm', { exchange: 'x' });
+  expect([run.depth('q'), run.events('unbound').length]).toEqual([1, 1]);
+  await expectTrueLog(run);
+});
+
+it('notices the very bindings and exchanges that an application removes', async () => {
+  const odd = { n: null, f: 1.5, big: 2 ** 40, text: 'é', list: [], table: { a: null }, empty: {} };
+  const { run, channel } = await joined({
+    exchanges: [
+      { name: 'hash', type: 'x-consistent-hash' },
+      { name: 'h', type: 'headers' },
+      { name: 'x', type: 'fanout' },
+      { name: 'brief', type: 'fanout', auto_delete: true },
+    ],
+    queues: [{ name: 'q' }, { name: 'own', anonymous: true, exclusive: true }],
+    bindings: [
+      { source: 'hash', destination: 'q', routing_key: '3' },
+      ...[odd, {}, { a: '1' }, { a: '2' }].map((table) => ({
+        source: 'h',
+        destination: 'q',
+        arguments: table,
+      })),
+      ...['x', 'brief', 'amq.fanout'].map((source) => ({ source, destination: 'q' })),
+      { source: 'h', destination: 'own' },
+    ],
+  });
+  expect(run.events('refused')).toEqual([]);
+  await channel.unbindQueue('q', 'hash', '3');
+  await channel.unbindQueue('q', 'h', '', { a: '2' });
+  await channel.unbindQueue('q', 'brief', '');
+  await channel.deleteExchange('x');
+  await expect
+    .poll(() =>
+      run
+        .events('deleted')
+        .map(({ name, cause }) => [name, cause])
+        .sort(),
+    )
+    .toEqual([
+      ['brief', 'auto-delete'],
+      ['x', 'outside'],
+    ]);
+  expect(
+    run
+      .events('unbound')
+      .map(({ binding }) => [binding.source, binding.arguments.a])
+      .sort(),
+  ).toEqual([
+    ['brief', undefined],
+    ['h', '2'],
+    ['hash', undefined],
+  ]);
+});
+
+it("logs an application's message as seen to enter only once it is committed", async () => {
+  const { run, connection } = await joined(lone);
+  const channel = await connection.createChannel();
+  // amqplib has no calls for these, so they go by their numbers in the protocol.
+  const [select, commit, rollback] = [10, 20, 30].map(
+    (method) => () => channel.rpc((90 << 16) + method, {}, (90 << 16) + method + 1),
+  );
+  const send = async (exchange, key) => {
+    const before = run.events('published').length;
+    channel.publish(exchange, key, Buffer.from(key));
+    await expect.poll(() => run.events('published').length).toBe(before + 1);
+  };
+  await select();
+  await send('x', 'a.b');
+  await rollback();
+  await run.step({ do: 'wait', ms: 0 });
+  await send('x', 'a.slow');
+  await run.step({ do: 'wait', ms: 0 });
+  expect(run.events('queued')).toEqual([]);
+  await commit();
+  await expect
+    .poll(() => run.events('queued'))
+    .toMatchObject([{ routingKey: 'a.slow', evidence: 'observed' }]);
+  await expectTrueLog(run);
+
+  await send('', 'q');
+  await rollback();
+  await expect.poll(() => run.events('removed')).toHaveLength(1);
+  expect(run.events('queued').slice(1)).toMatchObject([{ routingKey: 'q', evidence: 'inferred' }]);
+});
+
+it('logs a message for a queue that does not exist as unroutable', async () => {
+  const { run, channel } = await joined(lone);
+  for (const queue of ['nosuch', 'q', 'nosuch'])
+    channel.sendToQueue(queue, Buffer.from('m'), { CC: 'long'.repeat(100) });
+  await expect
+    .poll(() => run.events('unroutable'))
+    .toMatchObject(Array(2).fill({ routingKey: 'nosuch', producer: 'app 1' }));
+  await expectTrueLog(run);
+});
+
+it('says who has connected and what has changed, each thing once', async () => {
+  const { run, channel, connection } = await joined(lone);
+  const lines = ['app 1 (mine) connected'];
+  await expect.poll(() => said(run, 'outside')).toEqual(lines);
+  for (const [act, line] of [
+    [() => channel.assertQueue('audit'), 'an application declared queue "audit"'],
+    [() => channel.publish('x', 'a.b', Buffer.from('m')), 'app 1 publishes to x'],
+    [() => channel.get('q'), 'app 1 reads q'],
+    [() => channel.deleteQueue('audit'), `an application's queue "audit" is gone`],
+    [() => connection.close(), 'app 1 (mine) disconnected'],
+  ]) {
+    await act();
+    lines.push(line);
+    await expect.poll(() => said(run, 'outside')).toEqual(lines);
+  }
+  await expect.poll(() => run.depth('q')).toBe(1);
+  await run.step({ do: 'purge', queue: 'q' });
+  expect(said(run, 'counted')).toEqual([
+    'q holds 1 message that Warren did not see enter',
+    'the messages that Warren did not see enter q have left it',
+  ]);
+});
+
+/** A way to the test broker that can be cut, as if that had been killed. */
+async function cuttable() {
+  const url = new URL(amqpUrl());
+  const [host, port] = [url.hostname, Number(url.port || 5672)];
+  const sockets = new Set();
+  const line = { isCut: false };
+  const server = createServer({ noDelay: true }, (near) => {
+    if (line.isCut) return near.destroy();
+    const far = dial({ host, port, noDelay: true });
+    for (const socket of [near, far]) sockets.add(socket.on('error', () => {}));
+    near.pipe(far).pipe(near);
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => void server.close());
+  return {
+    url: Object.assign(url, { host: `127.0.0.1:${server.address().port}` }).href,
+    mend: () => (line.isCut = false),
+    cut() {
+      line.isCut = true;
+      for (const socket of sockets) socket.destroy();
+    },
+  };
+}
+
+it("marks applications as disconnected when their frame's broker goes", async () => {
+  const west = await cuttable();
+  const options = {
+    broker: [`east=${amqpUrl()}`, `west=${west.url}`],
+    management: ['east', 'west'].map((name) => `${name}=${managementUrl()}`),
+  };
+  const run = await start(
+    { vhosts: [{ name: 'us', broker: 'west' }], queues: [{ name: 'q' }, { name: 'q', vhost: 'us' }] },
+    await openBroker(options, 'builtin', { note() {} }),
+  );
+  const { url } = await run.run.invite('us');
+  const send = async () => (await join(url)).channel.sendToQueue('q', Buffer.from('m'));
+  const states = () => outsideOf(run)?.clients.map(({ gone = false }) => gone);
+  await send();
+  await expect.poll(states).toEqual([false]);
+  west.cut();
+  await expect.poll(() => run.events('broker-down')).toHaveLength(1);
+  expect(states()).toEqual([true]);
+  west.mend();
+  await expect.poll(() => run.events('broker-up')).toHaveLength(1);
+  await send();
+  await expect.poll(states).toEqual([true, false]);
+  await expect.poll(() => outsideOf(run).clients[1].label).toBe('mine');
+  expect(states()).toEqual([true, false]);
+});
+
+it('says in a snippet when it competes with the drawing', async () => {
+  const run = await start({ ...lone, consumers: [{ name: 'c', queue: 'q' }] });
+  const invitation = await run.run.invite('/');
+  const warned = (document) =>
+    snippetsFor(invitation, document, '/').map(({ text }) => text.includes('reads this queue too'));
+  expect(warned(run.document)).toEqual([true, true, true]);
+  expect(warned({ ...run.document, consumers: [] })).toEqual([false, false, false]);
+});
 
 it("shows amqplib's snippet on the canvas", () =>
   expectAppOnCanvas('app.mjs', 'my Node app', (text) =>

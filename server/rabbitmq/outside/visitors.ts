@@ -1,4 +1,4 @@
-import { bindingId, isBuiltInExchange } from '@/lib/document/identity';
+import { bindingId, idOf, isBuiltInExchange, refOf } from '@/lib/document/identity';
 import {
   bindingSchema,
   exchangeSchema,
@@ -9,8 +9,9 @@ import {
 } from '@/lib/document/schema';
 import { equal, isTable, type Table } from '@/lib/document/table';
 import { isDirectReply } from '@/lib/routing/direct-reply';
-import type { BrokerContext } from '@/lib/run/broker';
+import { ConnectionLost, Refusal, type BrokerContext } from '@/lib/run/broker';
 import { Serial } from '@/lib/run/serial';
+import type { Evidence } from '@/lib/trace/events';
 import type { Outside } from '@/lib/trace/outside';
 import { manage } from '../management';
 import type { Objects } from '../objects';
@@ -18,12 +19,16 @@ import type { Trace } from '../observer/firehose';
 import type { Observer } from '../observer/observer';
 import { SHADOW_PREFIX } from '../observer/shadows';
 import type { Sandbox } from '../sandbox';
+import type { RabbitVirtualHost } from '../virtual-host';
+import { changesBetween } from './changes';
 import { Clients } from './clients';
 
 const POLL_MS = 1_000;
 
 /** Of each kind of object: more than can be read on a canvas. */
 const MOST_SHOWN = 100;
+
+const LONGEST_NAME = 255;
 
 const nothing: Outside = { clients: [], exchanges: [], queues: [], bindings: [] };
 
@@ -34,6 +39,12 @@ export class Visitors {
   private readonly queues = new Map<string, Queue>();
   private readonly bindings = new Map<string, Binding>();
   private readonly looks = new Serial();
+  private readonly objects: Objects;
+  private readonly observer: Observer;
+  /** The ids of the run's own exchanges and bindings that an application has removed. */
+  private readonly removed = new Set<string>();
+  private isDown = false;
+  private outages = 0;
   private told = nothing;
   private timer?: NodeJS.Timeout;
   private stopped = false;
@@ -41,36 +52,61 @@ export class Visitors {
   constructor(
     private readonly user: string,
     private readonly sandbox: Sandbox,
-    private readonly objects: Objects,
-    private readonly observer: Observer,
+    private readonly host: RabbitVirtualHost,
     private readonly context: BrokerContext,
     isTaken: (name: string) => boolean,
   ) {
+    this.objects = host.objects;
+    this.observer = host.observer;
+    this.observer.ledger.isForeign = (binding) => this.bindings.has(bindingId(binding));
     this.clients = new Clients(isTaken);
     this.poll();
   }
 
-  async read({ arrival, user, connection, queues, isDelivery }: Trace): Promise<void> {
+  async read(trace: Trace): Promise<void> {
+    const { arrival, user, connection, isDelivery, isStray } = trace;
     const { exchange, routing_key } = arrival.content;
     const { topology } = this.objects;
     const isKnown =
+      !isStray &&
       (exchange === '' || topology.exchanges.has(exchange)) &&
-      queues.every((name) => topology.queues.has(name));
-    if (!isKnown && !isDirectReply({ exchange, routingKey: routing_key }) && this.queues.size < MOST_SHOWN)
+      trace.queues.every((name) => topology.queues.has(name));
+    const isReply = isDirectReply({ exchange, routingKey: routing_key });
+    if (!isKnown && !isReply && this.queues.size < MOST_SHOWN)
       await this.looks.run(() => this.lookAtObjects());
     const { ledger } = this.observer;
-    if (user !== this.user) return void (isDelivery || ledger.traced(arrival, queues));
+    if (user !== this.user) return void (isDelivery || ledger.traced(trace));
+    // The default exchange's trace names a queue whether or not there is one.
+    const isUnchecked = exchange === '' && !isDelivery && !isReply;
+    const queues = isUnchecked ? await this.existing(trace.queues) : trace.queues;
     const [queue = ''] = queues;
     const target = exchange === '' ? { exchange, routing_key: queue } : { exchange };
     const { name, isNews } = this.clients.note(connection, isDelivery ? { queue } : { target });
     if (isNews) this.tell();
     if (isDelivery) ledger.deliveredOutside(queue, arrival, name);
-    else ledger.traced(arrival, queues, name);
+    else
+      ledger.traced(
+        { ...trace, queues },
+        name,
+        queues.length < trace.queues.length ? 'inferred' : 'observed',
+      );
   }
 
   /** The run has declared it too, so it is no longer from outside. */
   claim(kind: 'exchanges' | 'queues' | 'bindings', id: string): void {
-    if (this[kind].delete(id)) this.tell();
+    if (this[kind].delete(id)) this.tell('adopted');
+  }
+
+  /** The broker has gone. What it lists until the run is back says nothing of applications. */
+  suspend(): void {
+    this.isDown = true;
+    this.outages++;
+    this.clients.disconnect();
+    this.tell('gone', 'inferred');
+  }
+
+  resume(): void {
+    this.isDown = false;
   }
 
   stop(): void {
@@ -87,18 +123,30 @@ export class Visitors {
     this.timer = setTimeout(() => void look(), POLL_MS);
   }
 
+  private async existing(queues: string[]): Promise<string[]> {
+    const { objects } = this;
+    const found: string[] = [];
+    // A CC header can name what no queue could be called.
+    for (const name of queues.filter((one) => Buffer.byteLength(one) <= LONGEST_NAME))
+      if (objects.topology.queues.has(name) || (await objects.exists('queue', objects.onBroker(name))))
+        found.push(name);
+    return found;
+  }
+
   private async list(path: string[], query?: Record<string, string>): Promise<Table[] | undefined> {
+    if (this.isDown) return undefined;
     const { body } = await manage(this.sandbox.address, 'GET', path, undefined, { query });
     return Array.isArray(body) ? body.filter(isTable) : undefined;
   }
 
   private async lookAtClients(): Promise<void> {
     const { vhost } = this.sandbox;
+    const { outages } = this;
     const [connections, consumers] = await Promise.all([
       this.list(['vhosts', vhost, 'connections']),
       this.list(['consumers', vhost]),
     ]);
-    if (!connections || !consumers || this.stopped) return;
+    if (!connections || !consumers || this.stopped || this.outages !== outages) return;
     const readings = consumers.flatMap(({ channel_details: channel, queue }) =>
       isTable(channel) && channel.user === this.user && isTable(queue)
         ? { connection: String(channel.connection_name), queue: this.objects.names.label(String(queue.name)) }
@@ -114,7 +162,7 @@ export class Visitors {
   }
 
   private async lookAtObjects(): Promise<void> {
-    const { objects, observer, sandbox } = this;
+    const { objects, observer, sandbox, outages } = this;
     const { version, topology, names } = objects;
     const [exchanges, queues, bindings] = await Promise.all(
       ['exchanges', 'queues', 'bindings'].map((kind) =>
@@ -127,6 +175,7 @@ export class Visitors {
       !queues ||
       !bindings ||
       this.stopped ||
+      this.outages !== outages ||
       objects.isChanging ||
       objects.version !== version
     )
@@ -134,6 +183,7 @@ export class Visitors {
     const { vhost } = topology;
     const isWarrens = (name: unknown): boolean =>
       String(name).startsWith(SHADOW_PREFIX) || String(name).startsWith('warren.probe.');
+    const unbound = this.noticeRemovals(exchanges, queues, bindings);
 
     this.follow(
       this.exchanges,
@@ -150,7 +200,11 @@ export class Visitors {
         return data && !isBuiltInExchange(data.name) ? [[data.name, data] as const] : [];
       }),
       (name) => topology.exchanges.has(name),
-      (exchange) => topology.exchanges.set(exchange.name, exchange),
+      (exchange) => {
+        const ref = refOf('exchange', exchange);
+        topology.exchanges.set(exchange.name, exchange);
+        if (this.removed.delete(idOf(ref))) this.context.emit({ type: 'declared', ...ref });
+      },
       ({ name }) => objects.forget('exchange', name),
     );
     this.follow(
@@ -197,10 +251,74 @@ export class Visitors {
           : [];
       }),
       (_id, binding) => topology.bindingsFrom(binding.source).some((own) => isAlike(own, binding)),
-      (binding) => topology.bind(binding),
-      (binding) => topology.unbind(binding),
+      (binding) => {
+        topology.bind(binding);
+        if (this.removed.has(bindingId(binding)))
+          this.context.emit({ type: 'bound', vhost, binding, outside: true });
+      },
+      (binding) => {
+        topology.unbind(binding);
+        unbound.push(binding);
+        if (this.removed.has(bindingId(binding)))
+          this.context.emit({ type: 'unbound', vhost, binding, outside: true });
+      },
     );
     this.tell();
+    await this.tidyUp(unbound);
+  }
+
+  /** Logs which of the run's own exchanges and bindings the broker no longer lists, and gives those bindings. */
+  private noticeRemovals(exchanges: Table[], queues: Table[], bindings: Table[]): Binding[] {
+    const { topology, onBroker } = this.objects;
+    const { vhost } = topology;
+    const types = new Map(exchanges.map(({ name, type }) => [name, type]));
+    const queueNames = new Set(queues.map(({ name }) => name));
+    const isOwn = (binding: Binding): boolean => !this.bindings.has(bindingId(binding));
+    const unbound: Binding[] = [];
+    for (const exchange of [...topology.exchanges.values()]) {
+      const { name, type, auto_delete } = exchange;
+      if (this.exchanges.has(name) || isBuiltInExchange(name) || types.get(name) === type) continue;
+      // While a shadow is bound to it, the broker does not delete it for being unused.
+      const isHeld =
+        this.observer.canShadow(name) &&
+        topology.bindingsFrom(name).some((one) => isOwn(one) && one.destination_type === 'queue');
+      const ref = refOf('exchange', exchange);
+      topology.remove(ref);
+      this.removed.add(idOf(ref));
+      if (auto_delete && !isHeld)
+        this.context.emit({ type: 'deleted', ...ref, cause: 'auto-delete' }, 'inferred');
+      else this.context.emit({ type: 'deleted', ...ref, cause: 'outside' });
+    }
+    const listed = new Map<string, Table[]>();
+    for (const { source, destination_type, destination, routing_key, arguments: table } of bindings) {
+      const way = JSON.stringify([source, destination_type, destination, routing_key]);
+      listed.set(way, [...(listed.get(way) ?? []), isTable(table) ? table : {}]);
+    }
+    for (const binding of [...topology.exchanges.keys()].flatMap((name) => topology.bindingsFrom(name))) {
+      const { source, destination_type, destination, routing_key } = binding;
+      const to = destination_type === 'queue' ? onBroker(destination) : destination;
+      // A binding that went with one of its ends is told of by that end's deletion.
+      const hasEnds = types.has(source) && (destination_type === 'queue' ? queueNames : types).has(to);
+      const tables = listed.get(JSON.stringify([source, destination_type, to, routing_key])) ?? [];
+      if (!isOwn(binding) || !hasEnds || tables.some((table) => mayBe(binding.arguments, table))) continue;
+      topology.unbind(binding);
+      unbound.push(binding);
+      this.removed.add(bindingId(binding));
+      this.context.emit({ type: 'unbound', vhost, binding, outside: true });
+    }
+    return unbound;
+  }
+
+  private async tidyUp(unbound: Binding[]): Promise<void> {
+    if (unbound.length === 0) return;
+    try {
+      await Promise.all(unbound.map((binding) => this.host.unshadow(binding)));
+      await this.host.afterUnbinding();
+    } catch (error) {
+      // A shadow's binding goes with its exchange, and with the connection.
+      if (!(error instanceof Refusal || error instanceof ConnectionLost))
+        this.context.onLost((error as Error).message);
+    }
   }
 
   private follow<Item>(
@@ -219,7 +337,7 @@ export class Visitors {
     }
   }
 
-  private tell(): void {
+  private tell(loss: 'gone' | 'adopted' = 'gone', evidence?: Evidence): void {
     const outside: Outside = {
       clients: this.clients.list(),
       exchanges: [...this.exchanges.values()],
@@ -227,9 +345,20 @@ export class Visitors {
       bindings: [...this.bindings.values()],
     };
     if (equal(outside, this.told)) return;
+    const changes = changesBetween(this.told, outside, loss);
     this.told = outside;
-    this.context.emit({ type: 'outside', vhost: this.objects.topology.vhost, ...outside });
+    this.context.emit({ type: 'outside', vhost: this.objects.topology.vhost, ...outside, changes }, evidence);
   }
+}
+
+/** Whether a listed table can be the one that was sent. Only text, truth values and integers come back for certain. */
+function mayBe(sent: Table, listed: Table): boolean {
+  const isExact = (value: unknown): boolean =>
+    typeof value === 'string' || typeof value === 'boolean' || Number.isSafeInteger(value);
+  return (
+    equal(Object.keys(sent).sort(), Object.keys(listed).sort()) &&
+    Object.entries(sent).every(([name, value]) => !isExact(value) || value === listed[name])
+  );
 }
 
 /** The management API does not give every value of a table back as it was sent. */

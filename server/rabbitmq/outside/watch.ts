@@ -31,7 +31,7 @@ export class Watch {
     if (this.wouldBreakReplies) throw repliesOrTraces();
     const [url] = (await sandbox.urlsFor('app', host.node)) as [URL];
     const { username, password } = url;
-    this.visitors ??= new Visitors(username, sandbox, host.objects, host.observer, context, isTaken);
+    this.visitors ??= new Visitors(username, sandbox, host, context, isTaken);
     await this.switchOn(sandbox);
     const tls = url.protocol === 'amqps:';
     const port = Number(url.port || (tls ? 5671 : 5672));
@@ -51,13 +51,14 @@ export class Watch {
   async read(trace: Trace): Promise<void> {
     if (!trace.isDelivery && trace.arrival.id === undefined) await this.firehose.flushUpstream();
     if (this.visitors) return this.visitors.read(trace);
-    if (!trace.isDelivery) this.host.observer.ledger.traced(trace.arrival, trace.queues);
+    if (!trace.isDelivery) this.host.observer.ledger.traced(trace);
   }
 
   /** After an outage. */
   async resume(): Promise<void> {
     const { site, observer } = this.host;
     if (observer.ledger.isTracing && site instanceof Sandbox) await this.switchOn(site);
+    this.visitors?.resume();
   }
 
   private get wouldBreakReplies(): boolean {
