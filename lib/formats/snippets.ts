@@ -137,6 +137,8 @@ public class App {
                 .virtualHost(${java(`vhost:${vhost}`)})
                 .user(${java(username)})
                 .password(${java(password)})${tls ? '\n                .sslEnabled(true)' : ''};
+        // RabbitMQ 3 offers ANONYMOUS first, which would ignore this login.
+        options.saslOptions().addAllowedMechanism("PLAIN");
         var connections = new SingleAmqpConnectionFactory()
                 .setHost(${java(host)})
                 .setPort(${port})
