@@ -32,6 +32,11 @@ export function withDurability(properties: Properties): Properties {
   return { ...properties, delivery_mode: properties.delivery_mode === 2 ? 2 : 1 };
 }
 
+/** RabbitMQ 4 gives a 1.0 message a `delivery_mode` over 0-9-1 only if it is durable. */
+export function onlyIfDurable({ delivery_mode, ...rest }: Properties): Properties {
+  return delivery_mode === 2 ? { ...rest, delivery_mode } : rest;
+}
+
 /** Application properties hold only plain values, and a message's deaths travel apart from them. */
 export function applicationProperties(headers: Table): Table {
   return Object.fromEntries(

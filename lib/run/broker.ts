@@ -114,6 +114,8 @@ export interface Recipient {
 /** A channel that reads one queue. A refused `consume` or `get` closes it. */
 export interface ConsumerChannel {
   readonly closed: boolean;
+  /** Why it cannot settle a message as modified. To try all the same closes it. */
+  readonly noModified?: Refusal;
   consume(options: ConsumeOptions): Promise<void>;
   /** basic.get. The listener gets the message, and false says that there was none. */
   get(options: ConsumeOptions): Promise<boolean>;

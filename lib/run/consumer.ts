@@ -139,16 +139,18 @@ export class ConsumerActor implements Connected, Employer {
     if (which.modified && this.settings.protocol !== '1.0')
       throw new InputError(`Consumer "${this.settings.name}" speaks AMQP 0-9-1, which has no "modified".`);
     const [oldest] = this.instances
-      .flatMap(({ worker }) => {
-        for (const held of worker.held.values()) {
+      .flatMap((instance) => {
+        for (const held of instance.worker.held.values()) {
           const { copy, content, autoAck } = held;
           if (!autoAck && (which.copy ?? copy) === copy && (which.body ?? content.body) === content.body)
-            return { worker, held };
+            return { instance, held };
         }
         return [];
       })
       .sort((a, b) => a.held.count - b.held.count);
-    oldest?.worker.settle(oldest.held, outcome, which.modified);
+    const refusal = which.modified && oldest?.instance.noModified(oldest.held);
+    if (refusal) throw report(this.stage.emit, refOf('consumer', this.settings), refusal);
+    oldest?.instance.worker.settle(oldest.held, outcome, which.modified);
     return oldest !== undefined;
   }
 

@@ -86,9 +86,13 @@ export class Declarations {
     if (this.isAbsent(ref)) this.entries.delete(idOf(ref));
   }
 
-  /** Forgets all of some vhosts, which are being given up. */
+  /** Gives up some vhosts, with whatever could not be deleted there because their broker is down. */
   forget(vhosts: string[]): void {
-    for (const [id, { ref }] of this.entries) if (vhosts.includes(ref.vhost)) this.entries.delete(id);
+    for (const [id, { ref, status }] of this.entries) {
+      if (!vhosts.includes(ref.vhost)) continue;
+      if (status === 'live') this.stage.emit({ type: 'deleted', ...ref, cause: 'edit' });
+      this.entries.delete(id);
+    }
     for (const [id, { vhost }] of this.bound) if (vhosts.includes(vhost)) this.bound.delete(id);
   }
 

@@ -147,6 +147,10 @@ export class Instance implements Workplace {
     for (const channel of this.drop(wentDown, only)) await this.employer.uplink.release(channel);
   }
 
+  noModified({ queue }: Parcel): Refusal | undefined {
+    return this.readings.get(queue)?.channel.noModified;
+  }
+
   settle({ queue, copy }: Parcel, outcome: Outcome, modified?: boolean): void {
     const channel = this.readings.get(queue)?.channel;
     this.employer.noteSettled(() => channel?.settle(copy, outcome, modified));

@@ -1,6 +1,6 @@
 import { refTo, type Subject } from '../document/identity';
 import type { Message } from '../document/message';
-import { withDurability } from '../routing/amqp1';
+import { onlyIfDurable } from '../routing/amqp1';
 import { Refusal, type Answer, type PublisherChannel } from './broker';
 import { explain, report } from './refusals';
 import type { Stage } from './stage';
@@ -30,7 +30,7 @@ interface Manner {
 
 /** A message as AMQP 1.0 carries it. With an outcome to come, the sender always hears if it reaches no queue. */
 export function overAmqp1(draft: Draft, isSettled: boolean): Draft {
-  return { ...draft, protocol: '1.0', mandatory: !isSettled, properties: withDurability(draft.properties) };
+  return { ...draft, protocol: '1.0', mandatory: !isSettled, properties: onlyIfDurable(draft.properties) };
 }
 
 /** Publishes one message and logs how the broker answered. The answer is a Refusal once that is logged. */

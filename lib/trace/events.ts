@@ -141,8 +141,11 @@ export type Fact = { vhost: string } &
     | { type: 'restarted' }
     /** The vhost's broker cannot be reached. Warren keeps trying, and the other vhosts go on. */
     | { type: 'broker-down'; broker: string; reason: string }
-    /** It is back after `ms`, through the node at `node`. `moved` says that this is another of its cluster. */
-    | { type: 'broker-up'; broker: string; node: string; ms: number; moved: boolean }
+    /**
+     * It is back after `ms`, through the node at `node`. `moved` says that this is another of its cluster.
+     * `instead` names a broker that is still down, and that an edit has taken the vhost from.
+     */
+    | { type: 'broker-up'; broker: string; node: string; ms: number; moved: boolean; instead?: string }
     /** All that other applications have in the vhost, as it is now. */
     | ({ type: 'outside'; changes?: OutsideChange[] } & Outside)
     /** A shovel has taken it. It is published again in the vhost `to`, as a message that follows it. */

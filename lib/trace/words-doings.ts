@@ -28,6 +28,7 @@ export const doingVerbs = [
   'restarted',
   'broker down',
   'broker back',
+  'broker changed',
 ] as const;
 
 export function handlerName({ consumer, instance }: { consumer: string; instance?: number }): string {
@@ -122,6 +123,11 @@ export function describeDoing(
     case 'broker-down':
       return say('broker down', `${event.broker}, for vhost ${event.vhost}. ${event.reason}`);
     case 'broker-up':
+      if (event.instead !== undefined)
+        return say(
+          'broker changed',
+          `vhost ${event.vhost} starts afresh on ${event.broker}, as ${event.instead} is down`,
+        );
       return say(
         'broker back',
         `${event.broker}, for vhost ${event.vhost}, ${event.moved ? 'through another node, at' : 'at'} ${event.node}, after a gap of ${duration(event.ms)}`,

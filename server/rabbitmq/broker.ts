@@ -122,6 +122,7 @@ export class RabbitBroker implements Broker, Estate {
         node: node.label,
         ms,
         moved: false,
+        instead: tenancy.broker,
       });
     }
   }

@@ -24,7 +24,7 @@ import type { EventOf } from '@/lib/trace/events';
 import type { BrokerAddress } from './address';
 import { Amqp1Connection } from './amqp1/connection';
 import { Amqp1Link } from './amqp1/link';
-import { awaitLeader } from './election';
+import { awaitLeader, isOnDeadNode } from './cluster';
 import { RabbitLink, type LinkContext } from './link';
 import { Objects } from './objects';
 import { Firehose } from './observer/firehose';
@@ -284,8 +284,13 @@ export class RabbitVirtualHost implements VirtualHost {
       await objects.forget('exchange', name);
       context.emit({ type: 'deleted', vhost, kind: 'exchange', name, cause: 'restart' });
     }
-    for (const name of [...topology.queues.keys()])
-      if (!(await objects.exists('queue', objects.onBroker(name)))) await this.vanished(name, 'restart');
+    for (const queue of [...topology.queues.values()]) {
+      const onBroker = objects.onBroker(queue.name);
+      const mayStrand = this.node.peers.length > 0 && queueType(queue) === 'classic';
+      if (mayStrand && (await isOnDeadNode(this.node, this.site.vhost, onBroker)))
+        await this.vanished(queue.name, 'node-down');
+      else if (!(await objects.exists('queue', onBroker))) await this.vanished(queue.name, 'restart');
+    }
     for (const binding of [...topology.exchanges.keys()].flatMap((name) => topology.bindingsFrom(name)))
       if (this.hasShadow(binding)) await this.shadows.bind(binding);
     for (const queue of topology.queues.values())
@@ -320,8 +325,8 @@ export class RabbitVirtualHost implements VirtualHost {
   }
 
   private async vanished(queue: string, seeming: EventOf<'deleted'>['cause']): Promise<void> {
-    const cause =
-      this.node.peers.length > 0 && (await this.objects.isStranded(queue)) ? 'node-down' : seeming;
+    const mayStrand = seeming !== 'node-down' && this.node.peers.length > 0;
+    const cause = mayStrand && (await this.objects.isStranded(queue)) ? 'node-down' : seeming;
     this.context.emit({ type: 'deleted', vhost: this.name, kind: 'queue', name: queue, cause });
     this.observer.removeQueue(queue);
     await this.objects.forget('queue', queue);

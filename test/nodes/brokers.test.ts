@@ -136,6 +136,8 @@ it('goes on when one broker is killed, and takes it up again when it comes back 
   const run = await start(reading, source);
   const send = (lookup_key) => run.step({ do: 'send', producer: 'p', lookup_key });
   expect(await send('us')).toBe('confirmed');
+  const leaving = await start(spread, source);
+  await leaving.step({ do: 'send', producer: 'p', lookup_key: 'us' });
   await west.kill();
   await expect
     .poll(() => run.events('broker-down'))
@@ -148,6 +150,14 @@ it('goes on when one broker is killed, and takes it up again when it comes back 
   await run.publish('outbox', 'waited');
   await run.apply({ ...reading, queues: [...spread.queues, { name: 'new' }, { name: 'new', vhost: 'us' }] });
   expect([await run.publish('new'), run.depth('outbox')]).toEqual(['confirmed', 1]);
+
+  await expect.poll(() => leaving.events('broker-down')).toHaveLength(1);
+  expect(leaving.run.state.queue('us', 'orders').depth).toBe(1);
+  await leaving.apply({ ...spread, vhosts: [{ name: 'us', broker: 'east' }] });
+  expect(leaving.run.state.queue('us', 'orders').depth).toBe(0);
+  expect(leaving.events('broker-up')).toMatchObject([{ broker: 'east', instead: 'west' }]);
+  await leaving.publish('outbox');
+  await expect.poll(() => leaving.step({ do: 'depth', vhost: 'us', queue: 'orders' })).toBe(1);
 
   const late = await start(spread, await open(both()));
   expect(notes.at(-1)).toContain('The broker "west" cannot be used for now. Nothing is listening');

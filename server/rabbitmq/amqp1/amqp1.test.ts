@@ -34,6 +34,13 @@ describe.each([
   }
   const receiver = (more = {}) => ({ name: 'c', protocol, queue: 'q', mode: 'by-hand', ...more });
 
+  it('gives a message that is not durable no delivery mode over 0-9-1', async () => {
+    const run = await play({ producers: [{ name: 'p', protocol, exchange: '', routing_key: 'q' }] });
+    await run.step({ do: 'send', producer: 'p' });
+    const [{ properties }] = await run.step({ do: 'drain', queue: 'q' });
+    expect(properties.delivery_mode).toBe(isNative ? undefined : 1);
+  });
+
   it('carries id, priority and application properties between the protocols, each way', async () => {
     const content = {
       body: 'é',
@@ -172,7 +179,9 @@ describe.each([
         expect(run.events('refused')).toMatchObject([
           { explanation: expect.stringContaining('cannot settle a message as modified') },
         ]);
-        return expect(await run.count()).toBe(1);
+        expect(run.events('consumer-stopped')).toEqual([]);
+        expect(await run.step({ do: 'ack', consumer: 'c' })).toBe('ok');
+        return expect(await run.count()).toBe(0);
       }
       await settle({ modified: true });
       expect(await run.received()).toMatchObject([

@@ -119,6 +119,10 @@ export class Amqp1Receiver implements ConsumerChannel, Reader {
     await this.flush();
   }
 
+  get noModified(): Refusal | undefined {
+    return this.isNative ? undefined : needsFour('settle a message as modified');
+  }
+
   rename(name: string): void {
     this.recipient = { ...this.recipient, consumer: name };
     for (const { copy } of this.held.values()) copy.holder = name;
@@ -128,8 +132,7 @@ export class Amqp1Receiver implements ConsumerChannel, Reader {
     const held = this.held.get(number);
     if (!held || this.closed) return;
     // The plugin would end the session, so that is what is done.
-    if (modified && outcome !== 'ack' && !this.isNative)
-      return this.listener.onClose(needsFour('settle a message as modified'));
+    if (modified && outcome !== 'ack' && this.noModified) return this.listener.onClose(this.noModified);
     const { copy, delivery, under } = held;
     this.held.delete(number);
     under.unsettled--;
