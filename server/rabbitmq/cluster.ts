@@ -15,7 +15,12 @@ async function describe(address: BrokerAddress, vhost: string, queue: string): P
 
 /** Whether a classic queue's node is down. Over AMQP, RabbitMQ 4 takes a minute to say so. */
 export async function isOnDeadNode(address: BrokerAddress, vhost: string, queue: string): Promise<boolean> {
-  return (await describe(address, vhost, queue)).state === 'down';
+  // The queue's own state is `running` for a moment after its node has died.
+  const { node } = await describe(address, vhost, queue);
+  const { body } = await manage(address, 'GET', ['nodes'], undefined, { query: { columns: 'name,running' } });
+  return (
+    Array.isArray(body) && body.some((one) => isTable(one) && one.name === node && one.running === false)
+  );
 }
 
 /**
