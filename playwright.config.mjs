@@ -29,8 +29,8 @@ const unwanted = [
 export default defineConfig({
   testDir: 'e2e',
   globalSetup: './test/support/broker-setup.ts',
-  // The tests mostly wait for dots and TTLs, so three of them share two cores well.
-  workers: 3,
+  // The tests mostly wait for dots and TTLs, so four of them share two cores well.
+  workers: 4,
   fullyParallel: true,
   forbidOnly: true,
   reporter: 'list',

@@ -81,7 +81,10 @@ export function fold(state: RunState, event: RunEvent): void {
       activate(state.touch(bindingId(event.binding)));
       return;
     case 'unbound':
-      state.touch(bindingId(event.binding)).active = false;
+      Object.assign(state.touch(bindingId(event.binding)), {
+        active: false,
+        cause: event.outside && 'outside',
+      });
       return;
     case 'refused': {
       const { code, reply, explanation } = event;

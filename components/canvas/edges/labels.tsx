@@ -18,7 +18,8 @@ const pill = 'rounded-md border bg-panel px-1.5 py-px text-[11.5px] leading-4.5'
 
 function BindingLabel({ binding, type }: { binding: Binding; type?: string }): ReactNode {
   const id = bindingId(binding);
-  const refusal = useRefusal(id, useView(id)?.refusal);
+  const view = useView(id);
+  const refusal = useRefusal(id, view?.refusal);
   const byHeaders = type === 'headers';
   const { props, error } = useDraft(bindingText(binding, type), (document, text) =>
     updateBinding(
@@ -56,6 +57,14 @@ function BindingLabel({ binding, type }: { binding: Binding; type?: string }): R
       {lit !== undefined && (props.value || placeholder) && (
         <span className="pointer-events-none absolute top-[5px] left-1.5">
           <Tick yes={lit} size={12} />
+        </span>
+      )}
+      {view?.cause === 'outside' && (
+        <span
+          className={clsx(pill, 'ml-1 border-danger text-danger')}
+          title="Another application has removed this binding from the broker."
+        >
+          unbound
         </span>
       )}
       <ProblemBadge id={id} />

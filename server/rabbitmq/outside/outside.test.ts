@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { connect as dial, createServer } from 'node:net';
 import { connect } from 'amqplib';
 import { expect, it, onTestFinished } from 'vitest';
+import { bindingId } from '@/lib/document/identity';
 import { snippetsFor } from '@/lib/formats/snippets';
 import { describeEvent } from '@/lib/trace/words';
 import { openBroker } from '@/server/brokers';
@@ -160,10 +161,13 @@ it('routes nothing over a drawn binding that an application has removed, even at
   await expect.poll(() => said(run, 'unbound')).toEqual(['x → q, key a.*, by something outside this run']);
   await run.publish('a.b', 'm', { exchange: 'x' });
   expect(run.events('queued').map(({ queue }) => queue)).toEqual(Array(6).fill('read'));
+  const mark = () => run.run.state.touch(bindingId(run.events('unbound')[0].binding)).cause;
+  expect(mark()).toBe('outside');
   await expectTrueLog(run);
 
   await channel.bindQueue('q', 'x', 'a.*');
   await expect.poll(() => run.events('bound').at(-1)).toMatchObject({ outside: true });
+  expect(mark()).toBeUndefined();
   await run.publish('a.b', 'm', { exchange: 'x' });
   expect(run.depth('q')).toBe(1);
   await expectTrueLog(run);
