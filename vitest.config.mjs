@@ -13,6 +13,7 @@ const patient = [
   'server/cli/serve.test.ts',
   'server/rabbitmq/checks.test.ts',
   'server/rabbitmq/lessons.test.ts',
+  'server/rabbitmq/outside/outside.test.ts',
   'server/rabbitmq/restart.test.ts',
 ];
 
@@ -20,14 +21,14 @@ export default defineConfig({
   resolve: { alias: { '@': fileURLToPath(new URL('.', import.meta.url)) } },
   test: {
     projects: [
-      { extends: true, test: { name: 'broker-patient', include: patient, ...onBroker, maxWorkers: 2 } },
+      { extends: true, test: { name: 'broker-patient', include: patient, ...onBroker, maxWorkers: 3 } },
       {
         extends: true,
         test: {
           name: 'unit',
           include: ['{lib,components,test}/**/*.test.ts'],
           exclude: ['test/exports/**', 'test/nodes/**', 'test/real-files/**'],
-          maxWorkers: 2,
+          maxWorkers: 3,
           isolate: false,
           testTimeout: 30_000,
         },
