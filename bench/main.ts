@@ -2,15 +2,25 @@ import { convert } from './convert';
 import { deepQueue } from './deep-queue';
 import { seek } from './seek';
 
-// Each figure's target is its upper bound.
-for (const figures of [seek, deepQueue, convert]) {
-  for await (const { name, value, target, detail } of figures()) {
-    const figure = { name, value: Number(value.toPrecision(3)), target, met: value <= target };
-    if (process.argv.includes('--json')) console.log(JSON.stringify(figure));
-    else
-      console.log(
-        `${figure.met ? 'met   ' : 'MISSED'}  ${name}: ${figure.value}, at most ${target} (${detail})`,
-      );
-    if (!figure.met) process.exitCode = 1;
+const suites = { seek, 'deep-queue': deepQueue, convert };
+
+const named = process.argv.slice(2).filter((word) => word !== '--json');
+for (const name of named) {
+  if (Object.hasOwn(suites, name)) continue;
+  console.error(`There is no "${name}" to measure. There are: ${Object.keys(suites).join(', ')}.`);
+  process.exit(2);
+}
+
+for (const suite of named.length > 0 ? named : Object.keys(suites)) {
+  // A target is an upper bound, unless the figure says `atLeast`.
+  for await (const { name, value, target, atLeast = false, detail } of suites[suite]()) {
+    const met = atLeast ? value >= target : value <= target;
+    const figure = { name, value: Number(value.toPrecision(3)), target, met };
+    const line = `${met ? 'met   ' : 'MISSED'}  ${name}: ${figure.value}, at ${atLeast ? 'least' : 'most'} ${target} (${detail})`;
+    if (process.argv.includes('--json')) {
+      console.log(JSON.stringify(figure));
+      console.error(line);
+    } else console.log(line);
+    if (!met) process.exitCode = 1;
   }
 }

@@ -47,8 +47,8 @@ export const limits = {
   recordedSteps: 2_000,
   /** Events in one answer or one socket message. */
   eventsPerPage: 5_000,
-  /** Runs on one server: each holds a vhost, two connections, and one more a node. */
-  runs: 100,
+  /** Runs on one server: a lecture hall's. On RabbitMQ each holds a vhost, two connections, and one more a node. */
+  runs: 300,
   /** The runs of all guests together, which leaves the owner room for some. */
   guestRuns: 80,
   /** A few tabs, and the runs of closed ones that have yet to end. */
