@@ -27,7 +27,7 @@ export default defineConfig({
         test: {
           name: 'unit',
           include: ['{lib,components,test}/**/*.test.ts'],
-          exclude: ['test/exports/**', 'test/nodes/**', 'test/real-files/**'],
+          exclude: ['test/{exports,faults,guards,nodes,package,real-files}/**'],
           maxWorkers: 3,
           isolate: false,
           testTimeout: 30_000,
