@@ -1,8 +1,17 @@
 import { convert } from './convert';
 import { deepQueue } from './deep-queue';
 import { seek } from './seek';
+import { start } from './start';
+import { builtin, rabbitmq } from './throughput';
 
-const suites = { seek, 'deep-queue': deepQueue, convert };
+const suites = {
+  rabbitmq,
+  start,
+  builtin,
+  seek,
+  'deep-queue': deepQueue,
+  convert,
+};
 
 const named = process.argv.slice(2).filter((word) => word !== '--json');
 for (const name of named) {

@@ -1,10 +1,23 @@
 const REPEATS = 5;
 
+export const percentile = (values, share) =>
+  Float64Array.from(values).sort()[Math.min(values.length - 1, Math.floor(values.length * share))];
+
 /** The median of several runs of a measurement. */
-export async function median(measure) {
+export async function median(measure, repeats = REPEATS) {
   const values = [];
-  for (let count = 0; count < REPEATS; count++) values.push(await measure());
-  return values.sort((a, b) => a - b)[Math.floor(REPEATS / 2)];
+  for (let count = 0; count < repeats; count++) values.push(await measure());
+  return percentile(values, 0.5);
+}
+
+/** The medians of a measurement and of its baseline. They take turns, after one turn each to warm up. */
+export async function beside(measure, baseline, repeats = REPEATS) {
+  const [values, baselines] = [[], []];
+  for (let count = 0; count <= repeats; count++) {
+    values.push(await measure());
+    baselines.push(await baseline());
+  }
+  return [values, baselines].map((all) => percentile(all.slice(1), 0.5));
 }
 
 export async function timeOf(work) {

@@ -19,6 +19,7 @@ export function launch(command, args, { env = {}, ...options } = {}) {
     return { code, ...output };
   });
   return {
+    pid: child.pid,
     output,
     done,
     /** Resolves to the first group of a pattern, once the program has printed it. */

@@ -1,0 +1,61 @@
+import { execFileSync } from 'node:child_process';
+import { io } from 'socket.io-client';
+import setUp from '../test/support/broker-setup';
+import { brokerFlags, client, serve } from '../test/support/processes';
+
+/** The built server in a process of its own, on the broker in TEST_AMQP_URL or on a private node. */
+export async function startServer() {
+  const hadBroker = Boolean(process.env.TEST_AMQP_URL);
+  const stopBroker = await setUp();
+  const server = await serve(brokerFlags());
+  const request = client(server.url);
+  const call = async (...args) => {
+    const answer = await request(...args);
+    if (answer.error) throw new Error(`${args[0]} ${args[1]}: ${answer.error.message}`);
+    return answer;
+  };
+  return {
+    url: server.url,
+    call,
+    /** The process's resident memory now. */
+    megabytes: () => Number(execFileSync('ps', ['-o', 'rss=', '-p', String(server.pid)])) / 1024,
+    /** `broker` is `rabbitmq` or `builtin`. */
+    async start(document, broker, options = {}) {
+      const { id, token } = await call('POST', 'runs', { document, broker, ...options });
+      return {
+        id,
+        token,
+        step: async (step) => (await call('POST', `runs/${id}/steps`, step, token)).result,
+        watch: (onEvents) => watch(server.url, { id, token }, onEvents),
+        end: () => call('DELETE', `runs/${id}`, undefined, token),
+      };
+    },
+    async stop() {
+      await server.stop();
+      await stopBroker();
+      if (!hadBroker) delete process.env.TEST_AMQP_URL;
+    },
+  };
+}
+
+/** A socket client, once it is connected. Its `failed` rejects if the server gives up on it. */
+export async function watch(url, auth, onEvents) {
+  const socket = io(url, { auth, transports: ['websocket'], forceNew: true, reconnection: false });
+  socket.on('events', onEvents);
+  const failed = new Promise((_, reject) =>
+    socket.on('failure', ({ message }) => reject(new Error(message))),
+  );
+  await new Promise((resolve, reject) => socket.on('connect', resolve).on('connect_error', reject));
+  return { failed, close: () => socket.close() };
+}
+
+/** A suite that has a server for as long as it measures. */
+export const onServer = (suite) =>
+  async function* () {
+    const server = await startServer();
+    try {
+      yield* suite(server);
+    } finally {
+      await server.stop();
+    }
+  };

@@ -1,0 +1,52 @@
+import { randomBytes } from 'node:crypto';
+import { connect } from 'amqplib';
+import { examples } from '../lib/lessons/examples';
+import { amqpUrl, api } from '../test/support/outside';
+
+/** The example "Topics", as the page sends it. */
+export const topic = examples.topics;
+
+export const { keys } = topic.producers[0];
+
+/** Its six keys in turn reach seven queues in all: two reach both, and one reaches none. */
+export const copiesOf = (messages) => (messages / 6) * 7;
+
+export const PREFETCH = 200;
+
+/** The same with its keys in turn, confirms, and consumers that ack. */
+export const busyTopic = (rate = 1) => ({
+  ...topic,
+  producers: topic.producers.map((one) => ({ ...one, rotate_keys: true, safety: 'confirm-async', rate })),
+  consumers: topic.consumers.map((one) => ({ ...one, mode: 'worker', prefetch: PREFETCH })),
+});
+
+/** The same topology without Warren: a vhost, a connection, the declarations, and the consumers subscribed. */
+export async function bareTopic(onMessage = undefined) {
+  const vhost = `bench-${randomBytes(6).toString('hex')}`;
+  const url = new URL(amqpUrl());
+  url.pathname = vhost;
+  await api(`vhosts/${vhost}`, 'PUT', {});
+  const everything = { configure: '.*', write: '.*', read: '.*' };
+  await api(`permissions/${vhost}/${url.username || 'guest'}`, 'PUT', everything);
+  const connection = await connect(url.href, { noDelay: true });
+  const channel = await connection.createConfirmChannel();
+  for (const { name, type } of topic.exchanges) await channel.assertExchange(name, type);
+  for (const { name } of topic.queues) await channel.assertQueue(name);
+  for (const { source, destination, routing_key } of topic.bindings)
+    await channel.bindQueue(destination, source, routing_key);
+  for (const { queue } of topic.consumers) {
+    const reader = await connection.createChannel();
+    await reader.prefetch(PREFETCH);
+    await reader.consume(queue, (message) => {
+      reader.ack(message);
+      onMessage?.();
+    });
+  }
+  return {
+    channel,
+    async close() {
+      await connection.close();
+      await api(`vhosts/${vhost}`, 'DELETE');
+    },
+  };
+}
