@@ -186,6 +186,8 @@ export interface Placement {
   version: string;
   /** False when the run shares the login's own vhost. */
   sandbox: boolean;
+  /** Why no sandbox could be made. */
+  noSandbox?: string;
   /** Where idempotent workers keep their claims. */
   claims?: 'memory' | 'redis';
   /** Each vhost of the document beside its name on the broker. */
@@ -208,6 +210,8 @@ export interface Invitation {
 /** What only real brokers have: vhosts on several of them, which fail apart and can be reached from outside. */
 export interface Estate {
   isDown(vhost: string): boolean;
+  /** Waits for some work, or throws BrokerUnavailable once an alarm has held it up or the run has ended. */
+  unlessStuck?<Result>(work: Promise<Result>): Promise<Result>;
   /** The vhosts in use that a document puts on another broker. */
   movedBy(document: Document): string[];
   /** Takes on a document's brokers. The vhosts that move must be empty by now. */

@@ -220,7 +220,18 @@ export class Run {
     if (fact.type === 'applied') for (const early of this.early.splice(0)) this.log.emit(early);
   }
 
-  private turn<Result>(task: () => Promise<Result>): Promise<Result> {
+  /** A caller is not kept waiting by a stuck broker, and what it asked is dropped unless that has begun. */
+  private async turn<Result>(task: () => Promise<Result>): Promise<Result> {
+    let failure: Error | undefined;
+    const work = this.inTurn(() => (failure ? Promise.reject(failure) : task()));
+    try {
+      return await (this.stage.broker.estate?.unlessStuck?.(work) ?? work);
+    } catch (error) {
+      this.rethrow((failure = error as Error));
+    }
+  }
+
+  private inTurn<Result>(task: () => Promise<Result>): Promise<Result> {
     return this.turns.run(() => {
       this.requireOpen();
       return task().catch((error: unknown) => this.rethrow(error));
@@ -262,7 +273,7 @@ export class Run {
   /** A vhost's broker is back: declares what it has lost, and what was drawn meanwhile. */
   private mend(vhost: string): Promise<void> {
     this.declarations.forgiveOutage(vhost);
-    return this.turn(() => this.editing(() => this.synchronise()));
+    return this.inTurn(() => this.editing(() => this.synchronise()));
   }
 
   private async redeclare(queue: Ref<'queue'>): Promise<void> {

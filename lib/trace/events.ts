@@ -146,6 +146,9 @@ export type Fact = { vhost: string } &
      * `instead` names a broker that is still down, and that an edit has taken the vhost from.
      */
     | { type: 'broker-up'; broker: string; node: string; ms: number; moved: boolean; instead?: string }
+    /** The vhost's broker has an alarm, and reads nothing more from a connection that publishes. */
+    | { type: 'broker-blocked'; broker: string; reason: string }
+    | { type: 'broker-unblocked'; broker: string; ms: number }
     /** All that other applications have in the vhost, as it is now. */
     | ({ type: 'outside'; changes?: OutsideChange[] } & Outside)
     /** A shovel has taken it. It is published again in the vhost `to`, as a message that follows it. */

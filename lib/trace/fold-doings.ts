@@ -25,6 +25,8 @@ export type Doing = EventOf<
   | 'restarted'
   | 'broker-down'
   | 'broker-up'
+  | 'broker-blocked'
+  | 'broker-unblocked'
 >;
 
 function note(node: NodeState, doings: Doings): NodeState {
@@ -90,9 +92,13 @@ export function foldDoings(state: RunState, event: Doing): void {
     case 'reconnected':
       return void note(node(event.kind, event.name), { offline: undefined });
     case 'broker-down':
-      return void note(node('vhost', ''), { outage: event.reason });
+      return void note(node('vhost', ''), { outage: event.reason, blocked: undefined });
     case 'broker-up':
       return void note(node('vhost', ''), { outage: undefined, node: event.node });
+    case 'broker-blocked':
+      return void note(node('vhost', ''), { blocked: event.reason });
+    case 'broker-unblocked':
+      return void note(node('vhost', ''), { blocked: undefined });
     case 'restarted':
       return;
     default:

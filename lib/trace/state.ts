@@ -42,6 +42,8 @@ export interface Doings {
   /** For a vhost: why its broker cannot be reached, and the node in use once that has changed. */
   outage?: string;
   node?: string;
+  /** For a vhost: why its broker blocks publishers. */
+  blocked?: string;
   /** The offset that it has last read in a stream. */
   offset?: number;
   /** The latest crash by a rule of each of its instances, which count from 1. */

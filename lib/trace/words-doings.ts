@@ -28,6 +28,8 @@ export const doingVerbs = [
   'restarted',
   'broker down',
   'broker back',
+  'blocked',
+  'unblocked',
   'broker changed',
 ] as const;
 
@@ -132,6 +134,10 @@ export function describeDoing(
         'broker back',
         `${event.broker}, for vhost ${event.vhost}, ${event.moved ? 'through another node, at' : 'at'} ${event.node}, after a gap of ${duration(event.ms)}`,
       );
+    case 'broker-blocked':
+      return say('blocked', event.reason);
+    case 'broker-unblocked':
+      return say('unblocked', `${event.broker} takes messages again, after ${duration(event.ms)}`);
     case 'restarted':
       return say('restarted', 'the broker, keeping what is durable and persistent');
   }

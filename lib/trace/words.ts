@@ -251,6 +251,7 @@ const mishaps = new Set<RunEvent['type']>([
   'crashed',
   'disconnected',
   'broker-down',
+  'broker-blocked',
 ]);
 
 export function isMishap({ type }: RunEvent): boolean {
