@@ -2,6 +2,16 @@
 const config = {
   poweredByHeader: false,
   devIndicators: false,
+  // Telemetry is off, but Next would still ask the registry about its own version, and write files of advice.
+  agentRules: false,
+  experimental: {
+    agentUpgrade: false,
+    mcpServer: false,
+    // An installed package may be read-only.
+    isrFlushToDisk: false,
+  },
+  // The page has no images, and the optimiser would fetch what a request names.
+  images: { unoptimized: true },
   // The project has its own type check, which covers the server too.
   typescript: { ignoreBuildErrors: true },
   turbopack: { root: import.meta.dirname },

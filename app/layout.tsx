@@ -1,6 +1,7 @@
 import '@fontsource-variable/inter';
 import '@fontsource-variable/jetbrains-mono';
 import type { Metadata } from 'next';
+import { connection } from 'next/server';
 import type { ReactNode } from 'react';
 import './globals.css';
 
@@ -9,7 +10,9 @@ export const metadata: Metadata = {
   description: 'A RabbitMQ playground: draw a topology, send messages, and watch what the broker does.',
 };
 
-export default function Layout({ children }: { children: ReactNode }): ReactNode {
+export default async function Layout({ children }: { children: ReactNode }): Promise<ReactNode> {
+  // A page's scripts carry the nonce of its request, so none can be rendered ahead.
+  await connection();
   return (
     <html lang="en">
       <body>{children}</body>

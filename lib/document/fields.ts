@@ -2,6 +2,9 @@ import { z } from 'zod';
 import { limits } from './limits';
 import { isShallow, isTable, type Table } from './table';
 
+// zod tries eval as it makes a schema, and a browser reports that as a breach of the Content-Security-Policy.
+z.config({ jitless: 'location' in globalThis });
+
 export const DEFAULT_VHOST = '/';
 
 export const vhost = z.string().default(DEFAULT_VHOST);

@@ -18,7 +18,9 @@ export function isLocalHost(host: string): boolean {
 }
 
 /** False for a request that a page of another site made. Programs send no Origin, and pass. */
-export function isSameOrigin({ headers: { origin, host } }: IncomingMessage, publicUrl?: string): boolean {
-  if (origin === undefined || origin === publicUrl) return true;
-  return URL.canParse(origin) && new URL(origin).host === host;
+export function isSameOrigin({ headers }: IncomingMessage, publicUrl?: string): boolean {
+  const { origin, host, 'sec-fetch-site': site, 'sec-fetch-mode': mode } = headers;
+  // An image or a script is asked for without an Origin. So is a page, by a link, which is welcome.
+  if (origin === undefined) return mode === 'navigate' || (site !== 'cross-site' && site !== 'same-site');
+  return origin === publicUrl || (URL.canParse(origin) && new URL(origin).host === host);
 }

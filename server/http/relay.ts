@@ -6,7 +6,6 @@ import { validate } from '@/lib/document/load';
 import type { PresentationEvents } from '@/lib/run/protocol';
 import { describeError, HttpError } from './errors';
 import { feed, type Watcher } from './feed';
-import { isSameOrigin } from './origin';
 import type { Presentations } from './presentations';
 import type { Registry } from './registry';
 import { seatPresenter, seatViewer } from './seats';
@@ -49,18 +48,12 @@ function admit(socket: Watcher, registry: Registry, presentations: Presentations
 }
 
 /** Pushes each run's events, and each presentation, to the sockets that watch it. */
-export function startRelay(
-  http: HttpServer,
-  registry: Registry,
-  presentations: Presentations,
-  publicUrl?: string,
-): Server {
+export function startRelay(http: HttpServer, registry: Registry, presentations: Presentations): Server {
   const io = new Server<Record<string, never>, PresentationEvents>(http, {
     serveClient: false,
     // Next's hot reload has a websocket of its own on this server.
     destroyUpgrade: false,
     maxHttpBufferSize: limits.socketMessageBytes,
-    allowRequest: (request, decide) => decide(null, isSameOrigin(request, publicUrl)),
   });
   const admitted = new WeakMap<Watcher, () => void>();
   io.use((socket, next) => {

@@ -1,12 +1,21 @@
 import { once } from 'node:events';
-import { createServer, type RequestListener, type Server, type ServerResponse } from 'node:http';
+import {
+  createServer,
+  STATUS_CODES,
+  type IncomingMessage,
+  type Server,
+  type ServerResponse,
+} from 'node:http';
 import type { AddressInfo } from 'node:net';
+import type { Duplex } from 'node:stream';
 import next from 'next';
 import type { Server as Relay } from 'socket.io';
 import { InputError } from '@/lib/document/load';
 import type { Api } from './api';
+import { HttpError } from './errors';
+import { objectionTo } from './gate';
 import { stampAddress } from './guest';
-import { isSameOrigin } from './origin';
+import { protect } from './headers';
 import type { Presentations } from './presentations';
 import type { Registry } from './registry';
 import { startRelay } from './relay';
@@ -16,9 +25,18 @@ declare global {
   var warren: Api | undefined;
 }
 
-function refuse(response: ServerResponse, status: number, code: string, message: string): void {
-  response.writeHead(status, { 'content-type': 'application/json' });
-  response.end(JSON.stringify({ error: { code, message } }));
+const isForSocket = ({ url = '' }: IncomingMessage): boolean => url.startsWith('/socket.io/');
+
+const bodyOf = ({ code, message }: HttpError): string => JSON.stringify({ error: { code, message } });
+
+function refuse(response: ServerResponse, error: HttpError): void {
+  if (error.code === 'starting') response.setHeader('refresh', '2');
+  response.writeHead(error.status, { 'content-type': 'application/json' }).end(bodyOf(error));
+}
+
+function refuseUpgrade(socket: Duplex, error: HttpError): void {
+  const head = `HTTP/1.1 ${error.status} ${STATUS_CODES[error.status]}\r\nconnection: close\r\ncontent-type: application/json`;
+  socket.end(`${head}\r\n\r\n${bodyOf(error)}`, () => socket.destroy());
 }
 
 function listenFailure(error: NodeJS.ErrnoException, host: string, port: number): InputError {
@@ -33,15 +51,20 @@ function listenFailure(error: NodeJS.ErrnoException, host: string, port: number)
 
 /** One HTTP server for the page, the routes and the socket. */
 export class WebServer {
-  private readonly http: Server = createServer((request, response) => this.handle(request, response));
+  private readonly http: Server = createServer((request, response) => this.request(request, response));
+  /** Next and socket.io attach themselves to this one. It does not listen, and gets only what has passed the gate. */
+  private readonly inner: Server = createServer();
   private relay?: Relay;
-  private handle: RequestListener = (_request, response) => {
-    response.setHeader('refresh', '2');
-    refuse(response, 503, 'starting', 'Warren is starting its broker. Try again in a moment.');
-  };
+  private dev = false;
+  private objection: (request: IncomingMessage) => HttpError | undefined = () =>
+    new HttpError(503, 'starting', 'Warren is starting its broker. Try again in a moment.');
+
+  private constructor(private readonly host: string) {
+    this.http.on('upgrade', (request, socket, head) => this.upgrade(request, socket, head));
+  }
 
   static async listen(host: string, port: number): Promise<WebServer> {
-    const server = new WebServer();
+    const server = new WebServer(host);
     await once(server.http.listen(port, host), 'listening').catch((error: Error) => {
       throw listenFailure(error, host, port);
     });
@@ -68,27 +91,51 @@ export class WebServer {
     presentations: Presentations,
     { root, dev }: { root: string; dev: boolean },
   ): Promise<void> {
-    const { publicUrl } = api.ownership;
+    const { publicUrl, key } = api.ownership;
+    this.dev = dev;
     globalThis.warren = api;
     const { address: hostname, port } = this.address;
-    const app = next({ dir: root, dev, hostname, port, httpServer: this.http });
+    const app = next({ dir: root, dev, hostname, port, httpServer: this.inner });
     await app.prepare();
     const page = app.getRequestHandler();
-    this.handle = (request, response) => {
+    this.inner.on('request', (request, response) => {
       stampAddress(request, publicUrl !== undefined);
-      if (isSameOrigin(request, publicUrl)) void page(request, response);
-      else refuse(response, 403, 'cross-origin', 'Pages of other sites may not call Warren.');
-    };
-    this.relay = startRelay(this.http, registry, presentations, publicUrl);
+      void page(request, response);
+    });
+    this.relay = startRelay(this.inner, registry, presentations);
+    const names = { host: this.host, publicUrl, isShared: key !== undefined };
+    this.objection = (request) => objectionTo(request, names, dev);
   }
 
   refuseRequests(): void {
-    this.handle = (_request, response) => refuse(response, 503, 'stopping', 'Warren is shutting down.');
+    // A socket that polls has yet to hear why its run ends.
+    const earlier = this.objection;
+    this.objection = (request) =>
+      isForSocket(request) ? earlier(request) : new HttpError(503, 'stopping', 'Warren is shutting down.');
   }
 
   async close(): Promise<void> {
     this.relay?.disconnectSockets(true);
     this.http.close();
     this.http.closeAllConnections();
+  }
+
+  private request(request: IncomingMessage, response: ServerResponse): void {
+    protect(request, response, this.dev);
+    const objection = this.objection(request);
+    if (objection) refuse(response, objection);
+    else this.inner.emit('request', request, response);
+  }
+
+  private upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): void {
+    socket.on('error', () => socket.destroy());
+    const objection = this.objection(request);
+    if (objection) refuseUpgrade(socket, objection);
+    else if (this.dev || isForSocket(request)) this.inner.emit('upgrade', request, socket, head);
+    else
+      refuseUpgrade(
+        socket,
+        new HttpError(404, 'no-such-route', 'Only /socket.io/ takes an upgrade. Use plain HTTP/1.1.'),
+      );
   }
 }

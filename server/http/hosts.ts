@@ -1,0 +1,46 @@
+import { readFileSync } from 'node:fs';
+import { isIP } from 'node:net';
+import { hostname } from 'node:os';
+import { isLocalHost } from './origin';
+
+// Another site can point its own name at this machine, and its pages are then of the same origin as Warren's.
+// Only the Host header tells, so the server answers to no name that a stranger could own.
+
+export interface Names {
+  /** What `--host` was given. */
+  host: string;
+  publicUrl?: string;
+  /** Whether others are meant to reach the server. */
+  isShared: boolean;
+}
+
+/** Names that only a local network or Docker can give: those of one word, and those under a reserved domain. */
+const PRIVATE_NAME = /^[^.]+$|\.(local|localdomain|lan|internal|home\.arpa)$/;
+
+function searchDomains(): string[] {
+  try {
+    const lines = readFileSync('/etc/resolv.conf', 'utf8').match(/^(search|domain)\s.*/gm) ?? [];
+    return lines.flatMap((line) => line.trim().split(/\s+/).slice(1));
+  } catch {
+    // Windows has no such file.
+    return [process.env.USERDNSDOMAIN ?? []].flat();
+  }
+}
+
+/** Asked anew each time, since a laptop changes networks. */
+function machineNames(): string[] {
+  const [short = ''] = hostname().split('.');
+  return [hostname(), ...searchDomains().map((domain) => `${short}.${domain}`)];
+}
+
+const plain = (name: string): string => name.toLowerCase().replace(/^\[|[\].]$/g, '');
+
+export function isOwnHost(header: string | undefined, names: Names, ofMachine = machineNames): boolean {
+  if (!header || /[/\\@?#]/.test(header) || !URL.canParse(`http://${header}`)) return false;
+  const name = plain(new URL(`http://${header}`).hostname);
+  if (isIP(name) !== 0 || isLocalHost(name) || name === plain(names.host)) return true;
+  if (!names.isShared) return false;
+  if (PRIVATE_NAME.test(name) || (names.publicUrl && name === plain(new URL(names.publicUrl).hostname)))
+    return true;
+  return ofMachine().map(plain).includes(name);
+}
