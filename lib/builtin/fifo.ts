@@ -1,3 +1,6 @@
+/** Fewer free places than this are not worth a new array. */
+const LEAST_TO_FREE = 256;
+
 /** First in, first out, at a cost that does not grow with its length. */
 export class Fifo<Item> {
   private items: (Item | undefined)[] = [];
@@ -19,7 +22,7 @@ export class Fifo<Item> {
     if (this.size === 0) return undefined;
     const item = this.peek();
     this.items[this.start++] = undefined;
-    if (this.start * 2 > this.items.length) {
+    if (this.start * 2 > this.items.length && this.start >= LEAST_TO_FREE) {
       this.items = this.items.slice(this.start);
       this.start = 0;
     }

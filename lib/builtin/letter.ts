@@ -33,7 +33,7 @@ export function letterOf(message: Message): Letter {
     bytes: sizeOf(message),
     exchange,
     keys: routingKeys(routingKey, headers),
-    headers: withEntry(headers, 'BCC', undefined),
+    headers: headers.BCC === undefined ? headers : withEntry(headers, 'BCC', undefined),
     properties:
       expiration === undefined
         ? properties
@@ -102,7 +102,7 @@ export function contentOf(letter: Letter, redelivered: boolean, extraHeaders?: T
   const { message, exchange, keys, headers, properties } = letter;
   return {
     body: message.body,
-    ...(message.binary && { binary: true }),
+    binary: message.binary,
     exchange,
     routing_key: keys[0] ?? '',
     redelivered,

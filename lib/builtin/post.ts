@@ -29,7 +29,8 @@ export class Post {
 
   send(from: object, to: object, handle: () => void): void {
     const isSlow = !this.chance && 'isSlow' in to && to.isSlow;
-    this.act(() => (isSlow ? this.slow : this.waiting).push({ from, to, handle }));
+    (isSlow ? this.slow : this.waiting).push({ from, to, handle });
+    if (!this.delivering) this.act(() => undefined);
   }
 
   /**

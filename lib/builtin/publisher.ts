@@ -2,7 +2,7 @@ import { objectionsToMessage } from '../checks/objections/message';
 import { objection, type Objection } from '../checks/objections/objection';
 import type { Hop, Message } from '../document/message';
 import { isDirectReply, REPLY_TO } from '../routing/direct-reply';
-import { route } from '../routing/route';
+import type { Router } from '../routing/router';
 import type { Topology } from '../routing/topology';
 import {
   Refusal,
@@ -24,6 +24,7 @@ type ReplyListener = (message: number, content: ReceivedMessage) => void;
 /** What a publishing channel needs of its vhost. */
 export interface Switchboard extends Surroundings {
   topology: Topology;
+  router: Router;
   queues: ReadonlyMap<string, QueueModel>;
   /** The channels that listen for direct replies, by address. */
   listeners: Map<string, ReplyListener>;
@@ -33,7 +34,7 @@ export interface Switchboard extends Surroundings {
 /** A message with its way. In a transaction that is settled as it is published, and followed at the commit. */
 interface Routed {
   letter: Letter;
-  targets: [QueueModel, Hop[]][];
+  targets: { queue: QueueModel; path: Hop[] }[];
   furthest: Hop[];
 }
 
@@ -125,19 +126,17 @@ export class BuiltinPublisher implements PublisherChannel {
   }
 
   private route(message: Message): Routed {
-    const { topology, queues: models } = this.board;
+    const { router, queues: models } = this.board;
     const { exchange, properties } = message;
     const letter = letterOf(
       properties.reply_to === REPLY_TO
         ? { ...message, properties: { ...properties, reply_to: this.address } }
         : message,
     );
-    const { queues, furthest } = route(topology, exchange, letter.keys, letter.headers);
-    return {
-      letter,
-      furthest,
-      targets: [...queues].map(([name, path]) => [models.get(name) as QueueModel, path]),
-    };
+    const { queues, furthest } = router.route(exchange, letter.keys, letter.headers);
+    const targets: Routed['targets'] = [];
+    queues.forEach((path, name) => targets.push({ queue: models.get(name) as QueueModel, path }));
+    return { letter, furthest, targets };
   }
 
   private deliver({ letter, targets, furthest }: Routed): { outcome: PublishOutcome; failsCommit: boolean } {
@@ -154,15 +153,15 @@ export class BuiltinPublisher implements PublisherChannel {
           vhost,
           message: id,
           producer,
-          ...(home !== undefined && { home }),
-          ...(protocol && mandatory && { outcome: 'released' }),
+          home,
+          outcome: protocol && mandatory ? 'released' : undefined,
           routingKey,
           path: furthest,
         });
       return mandatory ? { ...result, outcome: 'returned' } : result;
     }
     post.act(() => {
-      for (const [queue, path] of targets) {
+      for (const { queue, path } of targets) {
         result.failsCommit ||= queue.deleted;
         post.send(this, queue, () => {
           if (queue.deleted || queue.accept(letter, { path }, this)) return;

@@ -158,14 +158,12 @@ export abstract class QueueModel {
     const priority = priorityIn(this.settings, letter.properties);
     const expiresAt = ttlMs === undefined ? undefined : this.now + ttlMs;
     const copy = { copy: this.around.nextId('copy'), letter, priority, expiresAt, returns: 0 };
+    const { vhost, message, queue, routingKey } = this.fieldsOf(copy);
+    const deaths = historyOf(letter);
+    // The three events that every message has name their fields, since spreading them is several times slower.
+    // prettier-ignore
     this.around.emit({
-      type: 'queued',
-      ...this.fieldsOf(copy),
-      priority,
-      expiresAt,
-      deaths: historyOf(letter),
-      path,
-      from,
+      type: 'queued', vhost, message, copy: copy.copy, queue, routingKey, priority, expiresAt, deaths, path, from,
     });
     this.around.census(1);
     return copy;
@@ -188,15 +186,14 @@ export abstract class QueueModel {
     subscription.credit--;
     if (autoAck) this.around.census(-1);
     else this.hold(subscription, copy);
+    const { vhost, message, queue, routingKey } = this.fieldsOf(copy);
+    const { consumer, instance, toProducer } = recipient;
+    const { redelivered } = content;
     if (to !== undefined) this.around.emit({ type: 'shovelled', ...this.fieldsOf(copy), to });
-    else
-      this.around.emit({
-        type: 'delivered',
-        ...this.fieldsOf(copy),
-        ...recipient,
-        redelivered: content.redelivered,
-        autoAck,
-      });
+    // prettier-ignore
+    else this.around.emit({
+      type: 'delivered', vhost, message, copy: copy.copy, queue, routingKey, consumer, instance, toProducer, redelivered, autoAck,
+    });
     const delivery = {
       message: copy.letter.message.id,
       copy: copy.copy,
@@ -215,7 +212,18 @@ export abstract class QueueModel {
 
   protected acked({ recipient: { consumer }, options }: Subscription, copy: Copy): void {
     this.around.census(-1);
-    this.around.emit({ type: 'acked', ...this.fieldsOf(copy), consumer, ...settlementOf(options, 'ack') });
+    const { vhost, message, queue, routingKey } = this.fieldsOf(copy);
+    const { outcome } = settlementOf(options, 'ack');
+    this.around.emit({
+      type: 'acked',
+      vhost,
+      message,
+      copy: copy.copy,
+      queue,
+      routingKey,
+      consumer,
+      outcome,
+    });
   }
 
   protected requeued(

@@ -11,6 +11,7 @@ import type { Message } from '../document/message';
 import type { Binding, Exchange, Policy, Queue } from '../document/schema';
 import type { Shovel } from '../document/shovel';
 import { equal } from '../document/table';
+import { Router } from '../routing/router';
 import { policyFor, queueSettings, queueType } from '../routing/settings';
 import { Topology } from '../routing/topology';
 import {
@@ -59,6 +60,7 @@ export class BuiltinVirtualHost implements VirtualHost {
     this.around = {
       ...context,
       topology: this.topology,
+      router: new Router(this.topology),
       queues: this.queues,
       listeners: new Map(),
       deadLetter: (queue, copy, reason) => deadLetters.publish(queue, copy, reason),
@@ -278,7 +280,7 @@ export class BuiltinVirtualHost implements VirtualHost {
       topology,
       context: { emit, vhost },
     } = this;
-    if (!topology.exchanges.get(name)?.auto_delete || topology.bindingsFrom(name).length > 0) return;
+    if (!topology.exchanges.get(name)?.auto_delete || topology.hasBindings(name)) return;
     emit({ type: 'deleted', vhost, kind: 'exchange', name, cause: 'auto-delete' });
     this.remove(refTo('exchange', vhost, name));
   }

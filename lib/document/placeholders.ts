@@ -1,4 +1,4 @@
-import { isTable, type Json } from './table';
+import { isEmpty, isTable, type Json } from './table';
 
 const PLACEHOLDER = /\{\{(n|key|time|body|choice:[^{}]*)\}\}/g;
 
@@ -22,22 +22,39 @@ export function splitAtPlaceholders(text: string): string[] {
   return text.split(PLACEHOLDER);
 }
 
+/** The texts that were filled in lately, split. A producer fills in the same few for every message. */
+const templates = new Map<string, string[]>();
+const REMEMBERED = { templates: 500, characters: 1_000 };
+
+function templateOf(text: string): string[] {
+  let parts = templates.get(text);
+  if (parts) return parts;
+  parts = splitAtPlaceholders(text);
+  if (templates.size >= REMEMBERED.templates) templates.clear();
+  if (text.length <= REMEMBERED.characters) templates.set(text, parts);
+  return parts;
+}
+
 /** Fills in a text's placeholders, in one pass: a value is never itself read as one. */
 export function fill(text: string, values: Values, escape: (value: string) => string = String): string {
   if (!text.includes('{{')) return text;
-  return text.replace(PLACEHOLDER, (whole, name: string) => {
+  const parts = templateOf(text);
+  let filled = parts[0] as string;
+  for (let index = 1; index < parts.length; index += 2) {
+    const name = parts[index] as string;
     const value = name.startsWith('choice:')
       ? values.choose?.(name.slice('choice:'.length).split('|'))
       : values[name as Exclude<keyof Values, 'choose'>];
-    return value === undefined ? whole : escape(String(value));
-  });
+    filled += (value === undefined ? `{{${name}}}` : escape(String(value))) + parts[index + 1];
+  }
+  return filled;
 }
 
 /** The same for every text inside a table or a list. */
 export function fillAll<Value extends Json | object>(value: Value, values: Values): Value {
   if (typeof value === 'string') return fill(value, values) as Value;
   if (Array.isArray(value)) return value.map((item: Json) => fillAll(item, values)) as Value;
-  if (!isTable(value)) return value;
+  if (!isTable(value) || isEmpty(value)) return value;
   return Object.fromEntries(
     Object.entries(value).map(([name, inner]) => [name, fillAll(inner, values)]),
   ) as Value;

@@ -19,6 +19,11 @@ export function entry(table: Table, key: string): Json | undefined {
   return Object.hasOwn(table, key) ? table[key] : undefined;
 }
 
+export function isEmpty(table: object): boolean {
+  for (const _key in table) return false;
+  return true;
+}
+
 /** A copy with one entry set, or removed when the value is undefined. */
 export function withEntry(table: Table, key: string, value: Json | undefined): Table {
   if (value !== undefined) return { ...table, [key]: value };
@@ -41,7 +46,7 @@ export function equal(a: unknown, b: unknown): boolean {
 const encoder = new TextEncoder();
 
 export function byteLength(text: string): number {
-  return encoder.encode(text).length;
+  return /[^\0-\x7f]/.test(text) ? encoder.encode(text).length : text.length;
 }
 
 /** Whether the broker finds two values the same. To it a table within a value is a list, whose order counts. */

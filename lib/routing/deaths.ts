@@ -22,7 +22,8 @@ export function isCycle(deaths: readonly Death[], queue: string): boolean {
 /** Reads the `x-death` header. `label` turns a queue's name on the broker into its name in the document. */
 export function deathsIn(headers: Table, label: (queue: string) => string): Death[] {
   const deaths = entry(headers, 'x-death');
-  return (Array.isArray(deaths) ? deaths.filter(isTable) : []).map((death) => ({
+  if (!Array.isArray(deaths)) return [];
+  return deaths.filter(isTable).map((death) => ({
     queue: label(String(death.queue)),
     reason: death.reason as DeathReason,
     count: Number(death.count),

@@ -59,6 +59,7 @@ export function bindingMatches(type: string, binding: Binding, keys: string[], h
 
 /** The keys that a message is routed by: its own, and those in its CC and BCC headers. */
 export function routingKeys(routingKey: string, headers: Table): string[] {
+  if (headers.CC === undefined && headers.BCC === undefined) return [routingKey];
   const extra = ['CC', 'BCC'].map((name) => entry(headers, name)).filter(Array.isArray);
   return [routingKey, ...extra.flat().filter((key): key is string => typeof key === 'string')];
 }

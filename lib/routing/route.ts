@@ -1,12 +1,12 @@
 import type { Hop } from '../document/message';
 import type { Table } from '../document/table';
-import { bindingMatches, isStandardType } from './match';
+import { isStandardType } from './match';
 import { alternateOf } from './settings';
 import type { Topology } from './topology';
 
 export interface Routes {
   /** Each queue that gets a copy, with the shortest path of exchanges that leads to it. */
-  queues: Map<string, Hop[]>;
+  queues: ReadonlyMap<string, Hop[]>;
   /** The longest path tried: where a message that reaches no queue ends. Empty if the exchange is missing. */
   furthest: Hop[];
 }
@@ -40,9 +40,7 @@ export function route(
     if (!current) continue;
     furthest = path;
     const type = anywhere && !isStandardType(current.type) ? 'fanout' : current.type;
-    const matches = topology
-      .bindingsFrom(name)
-      .filter((binding) => bindingMatches(type, binding, keys, headers));
+    const matches = topology.matching(name, type, keys, headers);
     for (const { destination, destination_type } of matches) {
       if (destination_type === 'exchange') reach(path, { exchange: destination });
       else if (!queues.has(destination)) queues.set(destination, path);

@@ -1,4 +1,4 @@
-import { bindingId, idOf, predeclared, refOf, touches, type Ref } from '../document/identity';
+import { bindingId, destinationOf, idOf, predeclared, refOf, type Ref } from '../document/identity';
 import {
   exchangeSchema,
   type Binding,
@@ -7,14 +7,33 @@ import {
   type Policy,
   type Queue,
 } from '../document/schema';
+import type { Table } from '../document/table';
+import { Bindings } from './bindings';
 import { isStandardType } from './match';
+
+/** A map that counts its changes. */
+class Counted<Value> extends Map<string, Value> {
+  changes = 0;
+
+  override set(name: string, value: Value): this {
+    this.changes++;
+    return super.set(name, value);
+  }
+
+  override delete(name: string): boolean {
+    this.changes++;
+    return super.delete(name);
+  }
+}
 
 /** The objects that exist in one vhost, indexed for routing. */
 export class Topology {
-  readonly exchanges = new Map<string, Exchange>();
+  readonly exchanges = new Counted<Exchange>();
   readonly queues = new Map<string, Queue>();
   policies: Policy[] = [];
-  private readonly bySource = new Map<string, Map<string, Binding>>();
+  private readonly bySource = new Map<string, Bindings>();
+  private readonly byDestination = new Map<string, Map<string, Binding>>();
+  private changes = 0;
 
   constructor(readonly vhost: string) {
     for (const [name, type] of predeclared) {
@@ -42,6 +61,11 @@ export class Topology {
     return topology;
   }
 
+  /** It grows with every change that can send a message of a named exchange another way. */
+  get version(): number {
+    return this.changes + this.exchanges.changes;
+  }
+
   /** False when a plugin's exchange type is present, whose routing only the broker knows. */
   get isPredictable(): boolean {
     return [...this.exchanges.values()].every(({ type }) => isStandardType(type));
@@ -55,21 +79,38 @@ export class Topology {
   }
 
   bindingsFrom(source: string): Binding[] {
-    return [...(this.bySource.get(source)?.values() ?? [])];
+    return this.bySource.get(source)?.all ?? [];
+  }
+
+  hasBindings(source: string): boolean {
+    return (this.bySource.get(source)?.size ?? 0) > 0;
+  }
+
+  /** Those of an exchange's bindings that a message matches, were it of some type. */
+  matching(source: string, type: string, keys: string[], headers: Table): Binding[] {
+    return this.bySource.get(source)?.matching(type, keys, headers) ?? [];
   }
 
   bindingsAt(node: Ref): Binding[] {
-    const all = [...this.bySource.values()].flatMap((bindings) => [...bindings.values()]);
-    return all.filter((binding) => touches(binding, node));
+    const into = [...(this.byDestination.get(idOf(node))?.values() ?? [])];
+    if (node.kind !== 'exchange') return into;
+    return [...into.filter(({ source }) => source !== node.name), ...this.bindingsFrom(node.name)];
   }
 
   bind(binding: Binding): void {
-    const bindings = this.bySource.get(binding.source) ?? new Map<string, Binding>();
-    this.bySource.set(binding.source, bindings.set(bindingId(binding), binding));
+    const [from, end] = [this.bySource.get(binding.source) ?? new Bindings(), idOf(destinationOf(binding))];
+    from.add(binding);
+    this.bySource.set(binding.source, from);
+    this.byDestination.set(end, (this.byDestination.get(end) ?? new Map()).set(bindingId(binding), binding));
+    this.changes++;
   }
 
   unbind(binding: Binding): void {
-    this.bySource.get(binding.source)?.delete(bindingId(binding));
+    const end = idOf(destinationOf(binding));
+    const into = this.byDestination.get(end);
+    if (into?.delete(bindingId(binding)) && into.size === 0) this.byDestination.delete(end);
+    this.bySource.get(binding.source)?.remove(binding);
+    this.changes++;
   }
 
   /** Removes an exchange or a queue, and its bindings with it. */
@@ -81,5 +122,6 @@ export class Topology {
   /** Sets the policy of this name, or with none given removes it. */
   setPolicy(name: string, policy?: Policy): void {
     this.policies = [...this.policies.filter((other) => other.name !== name), ...(policy ? [policy] : [])];
+    this.changes++;
   }
 }

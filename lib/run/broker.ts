@@ -89,8 +89,9 @@ export function settlementOf(
   outcome: Outcome,
   modified = false,
 ): { outcome?: Settlement } {
+  if (!protocol) return {};
   const words = { ack: 'accepted', requeue: 'released', reject: 'rejected' } as const;
-  return protocol ? { outcome: modified && outcome !== 'ack' ? 'modified' : words[outcome] } : {};
+  return { outcome: modified && outcome !== 'ack' ? 'modified' : words[outcome] };
 }
 
 export interface ConsumerListener {

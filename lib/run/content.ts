@@ -5,11 +5,15 @@ import { InputError } from '../document/load';
 import { fill, fillAll, type Values } from '../document/placeholders';
 import { keysOf, type Producer, type Target } from '../document/producer';
 import type { Override } from '../document/steps';
-import { chooser, luckOf } from './luck';
+import { chooser } from './luck';
 import { overAmqp1, type Draft } from './publish';
 
 function inTurn(items: string[], count: number): string {
   return items[(count - 1) % items.length] ?? '';
+}
+
+function overridden<Fields extends object>(own: Fields, override?: Fields): Fields {
+  return override ? { ...own, ...override } : own;
 }
 
 const escapeForJson = (value: string): string => JSON.stringify(value).slice(1, -1);
@@ -26,10 +30,9 @@ export function typed(
       : flawIn(text, type);
   if (flaw) throw new InputError(flaw);
   const content_type = properties.content_type ?? contentTypes[type];
-  return {
-    ...bodyOf(text, type),
-    properties: content_type === undefined ? properties : { ...properties, content_type },
-  };
+  const { body, binary } = bodyOf(text, type);
+  const isTyped = content_type === properties.content_type;
+  return { body, binary, properties: isTyped ? properties : Object.assign({}, properties, { content_type }) };
 }
 
 function targetOf(producer: Producer, given: string | undefined, values: Values): Target | undefined {
@@ -51,27 +54,32 @@ export function contentOf(
   override: Partial<Override> = {},
 ): Draft {
   const { name, body_type: type, mandatory } = producer;
-  const values: Values = { n, time: Math.round(time), choose: chooser(luckOf(producer, n, 'key')) };
+  const values: Values = { n, time: Math.round(time), key: undefined, choose: chooser(producer, n, 'key') };
   values.key = fill(override.routing_key ?? inTurn(keysOf(producer), n), values);
   const target =
     override.exchange === undefined ? targetOf(producer, override.lookup_key, values) : undefined;
   if (target?.routing_key !== undefined) values.key = fill(target.routing_key, values);
-  values.choose = chooser(luckOf(producer, n, 'content'));
-  const written = override.body ?? inTurn([producer.body].flat(), n);
+  values.choose = chooser(producer, n, 'content');
+  const written = override.body ?? (Array.isArray(producer.body) ? inTurn(producer.body, n) : producer.body);
   const text = fill(written, values, type === 'json' ? escapeForJson : String);
-  const headers = fillAll({ ...producer.headers, ...override.headers }, values);
-  const properties = fillAll({ ...producer.properties, ...override.properties }, values);
+  const headers = fillAll(overridden(producer.headers, override.headers), values);
+  const given = fillAll(overridden(producer.properties, override.properties), values);
   const exchange = override.exchange ?? target?.exchange ?? producer.exchange ?? '';
   try {
+    const { body, binary, properties } = typed(text, type, given);
+    const routingKey = values.key;
     const draft: Draft = {
-      ...(target && target.vhost !== producer.vhost && { vhost: target.vhost, home: producer.vhost }),
       producer: name,
       exchange,
-      routingKey: values.key,
+      routingKey,
       headers,
       mandatory,
-      ...typed(text, type, properties),
+      body,
+      binary,
+      properties,
     };
+    if (target && target.vhost !== producer.vhost)
+      Object.assign(draft, { vhost: target.vhost, home: producer.vhost });
     return producer.protocol === '1.0' ? overAmqp1(draft, producer.safety === 'none') : draft;
   } catch (error) {
     throw new InputError(`Producer "${name}" cannot make its message ${n}. ${(error as Error).message}`);

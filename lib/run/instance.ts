@@ -255,17 +255,12 @@ export class Instance implements Workplace {
   /** A delivery can overtake the closing of its channel, and is then no longer `wanted`. */
   private receive(delivery: Delivery, queue: string, wanted: boolean): void {
     const { settings, number: instance } = this;
-    const { message, copy, content } = delivery;
+    const { message, copy, returns, content } = delivery;
     const autoAck = isAutoAck(settings);
     if (!wanted && !autoAck) return;
     const parts = settings.unpack ? unpack(content) : undefined;
-    const held = {
-      ...delivery,
-      queue,
-      autoAck,
-      parts,
-      count: this.employer.noteDelivery(parts ?? [content]),
-    };
+    const count = this.employer.noteDelivery(parts ?? [content]);
+    const held = { message, copy, returns, content, queue, autoAck, parts, count };
     const { vhost, name: consumer } = settings;
     if (parts)
       this.stage.emit({ type: 'unpacked', vhost, consumer, instance, message, copy, parts: parts.length });

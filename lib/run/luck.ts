@@ -1,6 +1,11 @@
 import { uniformFloat64 } from 'pure-rand/distribution/uniformFloat64';
 import { xoroshiro128plus } from 'pure-rand/generator/xoroshiro128plus';
 
+interface Lucky {
+  seed: number;
+  name: string;
+}
+
 /** FNV-1a. */
 function hash(text: string): number {
   let value = 0x811c9dc5;
@@ -13,11 +18,7 @@ function hash(text: string): number {
  * Numbers from 0 up to 1 for one node's message of some count, and one purpose. They depend on nothing
  * else, so that neither the broker nor another node's messages can change them.
  */
-export function luckOf(
-  { seed, name }: { seed: number; name: string },
-  count: number,
-  purpose: string,
-): () => number {
+export function luckOf({ seed, name }: Lucky, count: number, purpose: string): () => number {
   let generator: ReturnType<typeof xoroshiro128plus> | undefined;
   return () => {
     if (!generator) {
@@ -29,6 +30,7 @@ export function luckOf(
   };
 }
 
-export function chooser(luck: () => number): (options: string[]) => string {
-  return (options) => options[Math.floor(luck() * options.length)] ?? '';
+export function chooser(node: Lucky, count: number, purpose: string): (options: string[]) => string {
+  let luck: (() => number) | undefined;
+  return (options) => options[Math.floor((luck ??= luckOf(node, count, purpose))() * options.length)] ?? '';
 }

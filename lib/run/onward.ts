@@ -4,7 +4,7 @@ import { limits } from '../document/limits';
 import { fill, type Values } from '../document/placeholders';
 import type { Table } from '../document/table';
 import type { ReceivedMessage } from './broker';
-import { chooser, luckOf } from './luck';
+import { chooser } from './luck';
 import type { Draft } from './publish';
 import { RETRIES_HEADER, retriesOf, type Parcel } from './worker-rules';
 
@@ -19,7 +19,7 @@ function passedOn(headers: Table): Table {
 export function onwardDraft(worker: Consumer, rule: Rule, parcel: Parcel, time: number): Draft | undefined {
   const { content, parts, count, message } = parcel;
   const { routing_key: key, properties: own } = content;
-  const choose = chooser(luckOf(worker, count, 'onward'));
+  const choose = chooser(worker, count, 'onward');
   const valuesFor = ({ body }: Body): Values => ({ n: count, key, time: Math.round(time), body, choose });
   const rewrite = ({ body, binary }: Body): Body =>
     rule.body === undefined || rule.outcome === 'retry'

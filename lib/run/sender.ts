@@ -1,5 +1,6 @@
 import { refOf } from '../document/identity';
 import { limits } from '../document/limits';
+import type { Message } from '../document/message';
 import type { Producer, Safety } from '../document/producer';
 import { ConnectionLost, Refusal, type Answer, type PublisherChannel, type PublishMode } from './broker';
 import { transmit, type Draft } from './publish';
@@ -44,6 +45,7 @@ const sessionNames: Record<PublishMode, string> = {
 
 const isDirect = ({ request }: Producer): boolean =>
   request !== undefined && request.reply_queue === undefined;
+const ignore = (): void => undefined;
 const idsOf = (flights: Flight[]): number[] => flights.map(({ id }) => id);
 const isFailure = (answer: Result): boolean => answer === 'nacked' || answer === 'unconfirmed';
 
@@ -56,6 +58,7 @@ export class Sender {
   private open?: { channel: PublisherChannel; settings: Producer };
   /** The open batch or transaction. */
   private group: Flight[] = [];
+  private readonly noteRequest = (message: Message): void => this.requests.sent(message.id, message);
 
   constructor(
     private readonly stage: Stage,
@@ -154,28 +157,22 @@ export class Sender {
 
   private put(channel: PublisherChannel, next: Try, safety: Safety): Promise<Answer | Refusal> {
     const [{ vhost }, { name: producer }] = [this.uplink, this.producer.settings];
-    const draft = { ...next.draft, producer };
-    // A worker may reply before `transmit` returns, so the request is noted as its channel takes it.
-    const noting: Pick<PublisherChannel, 'publish'> = {
-      publish: (message) => {
-        this.requests.sent(message.id, message);
-        return channel.publish(message);
-      },
-    };
-    const manner = {
+    // It may have been renamed while the message waited.
+    const draft = next.draft.producer === producer ? next.draft : { ...next.draft, producer };
+    const isAlone = safety === 'confirm-each' || safety === 'confirm-async';
+    const { id, answer } = transmit(this.stage, vhost, channel, draft, {
       confirms: modes[safety] === 'confirm',
-      ...(safety === 'transaction' && { uncommitted: true as const }),
-      ...(next.attempt > 1 && { again: true as const }),
-    };
-    const flight: Flight = { ...next, ...transmit(this.stage, vhost, noting, draft, manner) };
-    if (safety === 'confirm-batch' || safety === 'transaction') this.group.push(flight);
-    const answer = flight.answer.then((got) => {
-      if (safety !== 'confirm-each' && safety !== 'confirm-async') return got;
-      if (got === 'nacked' || (got === 'unconfirmed' && !channel.refusal)) this.retries.failed([flight]);
-      return got;
+      uncommitted: safety === 'transaction' || undefined,
+      again: next.attempt > 1 || undefined,
+      onSent: this.noteRequest,
+      onAnswer: (got) => {
+        if (isAlone && (got === 'nacked' || (got === 'unconfirmed' && !channel.refusal)))
+          this.retries.failed([{ ...next, id }]);
+      },
     });
+    if (safety === 'confirm-batch' || safety === 'transaction') this.group.push({ id, answer, ...next });
     // Its failure is heard when the answers are awaited, which may be after a wait for another.
-    answer.catch(() => undefined);
+    answer.catch(ignore);
     return answer;
   }
 

@@ -31,7 +31,7 @@ export function overridesOf({
   const round = messages?.map((message) => ({ routing_key, lookup_key, ...message })) ?? [
     { routing_key, lookup_key },
   ];
-  return Array.from({ length: count }, () => round).flat();
+  return Array.from({ length: count * round.length }, (_, index) => round[index % round.length] ?? {});
 }
 
 function nodeOf(

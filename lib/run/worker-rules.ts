@@ -21,6 +21,7 @@ export type Handler = (parcel: Parcel) => Promise<Outcome>;
 
 export function workMs(worker: Consumer, { content, parts = [content], count }: Parcel): number {
   const { work_ms: least, work_ms_max: most = least, work_ms_per_dot: perDot } = worker;
+  if (most <= least && perDot === 0) return Math.min(limits.delayMs, least * parts.length);
   const luck = luckOf(worker, count, 'work');
   const timeFor = ({ body }: ReceivedMessage): number =>
     least +
@@ -54,7 +55,10 @@ function fits({ routing_key, body_contains = '', header }: Rule['when'], message
   );
 }
 
+const ACK: Rule = { when: {}, outcome: 'ack' };
+
 export function ruleFor(worker: Consumer, parcel: Parcel): Rule {
+  if (worker.rules.length === 0) return ACK;
   const { content, parts = [content], count } = parcel;
   const attempt = attemptOf(parcel);
   const rule = worker.rules.find(
@@ -64,5 +68,5 @@ export function ruleFor(worker: Consumer, parcel: Parcel): Rule {
       parts.some((part) => fits(when, part)) &&
       (when.chance === undefined || luckOf(worker, count, `rule ${index}`)() < when.chance),
   );
-  return rule ?? { when: {}, outcome: 'ack' };
+  return rule ?? ACK;
 }

@@ -204,8 +204,10 @@ export class Worker {
     this.finish(held, outcome === 'requeue' ? outcome : 'reject', rule.modified);
   }
 
-  private takeEffect(held: Held): void {
-    this.stage.emit({ type: 'effect', ...this.about(held), ...(held.parts && { parts: held.parts.length }) });
+  private takeEffect({ message, copy, parts }: Held): void {
+    const { settings, number: instance } = this.place;
+    const { vhost, name: consumer } = settings;
+    this.stage.emit({ type: 'effect', vhost, consumer, instance, message, copy, parts: parts?.length });
   }
 
   private crash(held: Held): Promise<void> {

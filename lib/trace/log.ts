@@ -16,7 +16,7 @@ export class EventLog {
   lastSeq = 0;
   private events: RunEvent[] = [];
   private load = 0;
-  private readonly listeners = new Set<(event: RunEvent) => void>();
+  private listeners: readonly ((event: RunEvent) => void)[] = [];
 
   constructor(
     private readonly now: () => number,
@@ -28,8 +28,12 @@ export class EventLog {
     return this.lastSeq - this.events.length + 1;
   }
 
+  /** The fact itself becomes the event: a copy would cost more than all else that a message takes. */
   readonly emit = (fact: Fact, evidence: Evidence = 'observed'): void => {
-    const event: RunEvent = { seq: ++this.lastSeq, at: Math.round(this.now()), ...fact, evidence };
+    const event = fact as RunEvent;
+    event.seq = ++this.lastSeq;
+    event.at = Math.round(this.now());
+    event.evidence = evidence;
     this.events.push(event);
     this.load += weight(event);
     if (this.load > this.capacity) this.forgetOldest();
@@ -43,8 +47,8 @@ export class EventLog {
   }
 
   subscribe(listener: (event: RunEvent) => void): () => void {
-    this.listeners.add(listener);
-    return () => this.listeners.delete(listener);
+    this.listeners = [...this.listeners, listener];
+    return () => void (this.listeners = this.listeners.filter((other) => other !== listener));
   }
 
   /** Forgets a quarter at once, so that the copying is rare. */

@@ -1,4 +1,4 @@
-import { idOf, refTo } from '../document/identity';
+import { idOf, refTo, type Ref } from '../document/identity';
 import type { Document } from '../document/schema';
 import type { ConnectionFields, EventOf, RefusalFields } from './events';
 import { Line } from './line';
@@ -136,6 +136,18 @@ export class RunState {
   /** It is replaced rather than changed. */
   outside: Outsides = [];
   ended?: string;
+
+  /** The ids of the nodes that have each name. Making one is slow, and every event needs some. */
+  private readonly ids = new Map<string, (Ref<string> & { id: string })[]>();
+
+  /** A node's state, marked as changed. */
+  node(kind: string, vhost: string, name: string): NodeState {
+    const namesakes = this.ids.get(name) ?? [];
+    for (const one of namesakes) if (one.kind === kind && one.vhost === vhost) return this.touch(one.id);
+    const id = idOf(refTo(kind, vhost, name));
+    this.ids.set(name, [...namesakes, { kind, vhost, name, id }]);
+    return this.touch(id);
+  }
 
   /** The state under an id, marked as changed. */
   touch(id: string): NodeState {

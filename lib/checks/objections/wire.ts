@@ -1,5 +1,5 @@
 import { limits } from '../../document/limits';
-import { byteLength, isTable, type Json, type Table } from '../../document/table';
+import { byteLength, isEmpty, isTable, type Json, type Table } from '../../document/table';
 import type { Objection } from './objection';
 
 /** amqplib encodes a table into a fixed buffer of 64 KiB, and the frame needs room for the rest. */
@@ -30,6 +30,7 @@ function namesIn(value: Json): string[] {
 }
 
 export function tooLarge(table: Table): Objection | undefined {
+  if (isEmpty(table)) return undefined;
   if (wireBytes(table) > TABLE_BYTES) {
     return {
       code: 406,

@@ -1,0 +1,42 @@
+import type { Exchange } from '../document/schema';
+import { isEmpty, type Table } from '../document/table';
+import { route, type Routes } from './route';
+import type { Topology } from './topology';
+
+/** Enough for the keys that a drawing's producers go round. Keys that never come again cost only their turn. */
+const REMEMBERED = 2_000;
+
+/** Routes a run's messages. It remembers the way of each key until the topology changes, so its answers are shared. */
+export class Router {
+  private readonly known = new Map<Exchange, Map<string, Routes>>();
+  private size = 0;
+  private version = -1;
+  private readsHeaders = false;
+
+  constructor(private readonly topology: Topology) {}
+
+  route(exchange: string, keys: string[], headers: Table): Routes {
+    const { topology } = this;
+    if (topology.version !== this.version || this.size >= REMEMBERED) this.forget();
+    const [source, key] = [topology.exchanges.get(exchange), keys[0] as string];
+    if (!source || keys.length !== 1 || (this.readsHeaders && !isEmpty(headers)))
+      return route(topology, exchange, keys, headers);
+    let routes = this.known.get(source)?.get(key);
+    if (routes) return routes;
+    routes = route(topology, exchange, keys, headers);
+    this.known.set(source, (this.known.get(source) ?? new Map()).set(key, routes));
+    this.size++;
+    return routes;
+  }
+
+  private forget(): void {
+    const { version, exchanges } = this.topology;
+    if (version !== this.version)
+      this.readsHeaders = [...exchanges.values()].some(
+        ({ name, type }) => type === 'headers' && this.topology.hasBindings(name),
+      );
+    this.known.clear();
+    this.size = 0;
+    this.version = version;
+  }
+}
