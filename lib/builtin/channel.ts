@@ -11,6 +11,7 @@ import {
 } from '../run/broker';
 import type { Cancel } from '../run/clock';
 import { loopCut } from '../run/loops';
+import { Holding } from '../trace/holding';
 import type { QueueModel, Subscription, Surroundings } from './queue';
 import { requireModelledSubscription } from './unmodelled';
 
@@ -29,7 +30,7 @@ export class BuiltinChannel implements ConsumerChannel {
   closed = false;
   /** Every subscription that it has made and that may still hold messages. */
   private readonly made = new Map<Subscription, QueueModel>();
-  private readonly held = new Map<number, Held>();
+  private readonly held = new Holding<Held>();
   private readonly openedAt: number;
   private cancelTick?: Cancel;
 
@@ -138,7 +139,7 @@ export class BuiltinChannel implements ConsumerChannel {
       options,
       priority: Number(entry(options.arguments, 'x-priority') ?? 0),
       credit: 0,
-      held: new Map(),
+      held: new Holding(),
       onCancel: () => this.closed || this.listener.onCancel(),
       onDelivery: (delivery) => {
         if (this.closed) return;
@@ -165,7 +166,7 @@ export class BuiltinChannel implements ConsumerChannel {
     const { clock } = this.around;
     this.cancelTick = clock.after(TICK_MS - ((clock.now() - this.openedAt) % TICK_MS), () => {
       this.cancelTick = undefined;
-      const [oldest] = this.held.values();
+      const oldest = this.held.first;
       if (!oldest) return;
       const timeoutMs = oldest.queue.settings.ackTimeoutMs ?? ACK_TIMEOUT_MS;
       if (clock.now() - oldest.since <= timeoutMs) this.awaitTick();

@@ -160,6 +160,7 @@ export class ClassicQueue extends QueueModel {
   private nextTaker(): Subscription | undefined {
     if (this.frozen) return undefined;
     if (this.settings.singleActive) return this.singleActive?.credit ? this.singleActive : undefined;
+    if (this.rotation.length === 1 && this.rotation[0]?.credit !== 0) return this.rotation[0];
     for (let next = this.rotation.shift(); next; next = this.rotation.shift()) {
       if (next.credit === 0) continue;
       joinRotation(this.rotation, next);

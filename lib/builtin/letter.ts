@@ -25,6 +25,9 @@ export interface Letter {
   failures?: number;
 }
 
+/** Shared by every letter that has not died, and by the events that tell of one. */
+const NONE: DeathRecord[] = [];
+
 export function letterOf(message: Message): Letter {
   const { exchange, routingKey, headers, properties } = message;
   const { expiration } = properties;
@@ -38,7 +41,7 @@ export function letterOf(message: Message): Letter {
       expiration === undefined
         ? properties
         : { ...properties, expiration: String(Math.abs(Number(expiration))) },
-    deaths: [],
+    deaths: NONE,
   };
 }
 
@@ -95,7 +98,7 @@ export function deadLetterOf(letter: Letter, { queue, brokerName, reason, now, t
 }
 
 export function historyOf({ deaths }: Letter): Death[] {
-  return deaths.map(({ queue, reason, count }) => ({ queue, reason, count }));
+  return deaths.length === 0 ? deaths : deaths.map(({ queue, reason, count }) => ({ queue, reason, count }));
 }
 
 export function contentOf(letter: Letter, redelivered: boolean, extraHeaders?: Table): ReceivedMessage {

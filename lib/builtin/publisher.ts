@@ -1,5 +1,6 @@
 import { objectionsToMessage } from '../checks/objections/message';
 import { objection, type Objection } from '../checks/objections/objection';
+import { tooLong } from '../checks/objections/wire';
 import type { Hop, Message } from '../document/message';
 import { isDirectReply, REPLY_TO } from '../routing/direct-reply';
 import type { Router } from '../routing/router';
@@ -44,6 +45,9 @@ export class BuiltinPublisher implements PublisherChannel {
   refusal?: Refusal;
   private address?: string;
   private uncommitted: Routed[] = [];
+  /** The message that it took last, and the version of the topology then. */
+  private last?: Message;
+  private lastVersion = 0;
 
   constructor(
     private readonly mode: PublishMode,
@@ -54,13 +58,15 @@ export class BuiltinPublisher implements PublisherChannel {
   async publish(message: Message): Promise<Answer> {
     if (this.refusal) throw this.refusal;
     if (this.closed) return 'unconfirmed';
-    const objected = this.objectionTo(message);
+    const objected = this.isLikeLast(message) ? undefined : this.objectionTo(message);
     try {
       refuseIf(objected);
     } catch (error) {
       // Over AMQP 1.0, Warren does not send what would be refused.
       throw objected?.reply && !message.protocol ? this.fail(error as Refusal) : error;
     }
+    this.last = message;
+    this.lastVersion = this.board.topology.version;
     const routed = this.route(message);
     if (this.mode === 'transaction') {
       this.uncommitted.push(routed);
@@ -109,6 +115,19 @@ export class BuiltinPublisher implements PublisherChannel {
   private fail(refusal: Refusal): Refusal {
     this.shut();
     return (this.refusal = refusal);
+  }
+
+  /** A producer's messages mostly differ only in their bodies and keys, and need not be checked whole again. */
+  private isLikeLast({ exchange, routingKey, headers, properties, protocol }: Message): boolean {
+    const { last } = this;
+    return (
+      last?.exchange === exchange &&
+      last.headers === headers &&
+      last.properties === properties &&
+      last.protocol === protocol &&
+      this.lastVersion === this.board.topology.version &&
+      !tooLong(routingKey, 'routing key')
+    );
   }
 
   private objectionTo(message: Message): Objection | undefined {

@@ -11,6 +11,7 @@ import {
 } from '../run/broker';
 import type { Cancel } from '../run/clock';
 import type { CopyFields, Travel } from '../trace/events';
+import type { Holding } from '../trace/holding';
 import { historyOf, type Letter } from './letter';
 import type { Post } from './post';
 
@@ -36,7 +37,7 @@ export interface Subscription {
   priority: number;
   /** How many more messages it may be sent. */
   credit: number;
-  held: Map<number, Copy>;
+  held: Holding<Copy>;
   onDelivery(delivery: Delivery): void;
   onCancel(): void;
 }
@@ -58,11 +59,10 @@ export function refund(subscription: Subscription): void {
 
 /** Puts a subscription at the back of those of its priority. */
 export function joinRotation(rotation: Subscription[], subscription: Subscription): void {
-  rotation.splice(
-    rotation.findLastIndex(({ priority }) => priority >= subscription.priority) + 1,
-    0,
-    subscription,
-  );
+  let place = rotation.push(subscription) - 1;
+  for (; place > 0 && (rotation[place - 1] as Subscription).priority < subscription.priority; place--)
+    rotation[place] = rotation[place - 1] as Subscription;
+  rotation[place] = subscription;
 }
 
 /** What classic and quorum queues share: their books, and the logging of each change to a copy. */

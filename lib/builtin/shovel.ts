@@ -2,6 +2,7 @@ import { shovelRef, type Shovel } from '../document/shovel';
 import type { Delivery } from '../run/broker';
 import { loopCut } from '../run/loops';
 import { report } from '../run/refusals';
+import { Holding } from '../trace/holding';
 import { BuiltinPublisher, type Switchboard } from './publisher';
 import type { QueueModel, Subscription } from './queue';
 
@@ -30,7 +31,7 @@ export class BuiltinShovel {
       options: { queue: queue.name, autoAck: true, prefetch: 0, exclusive: false, arguments: {} },
       priority: 0,
       credit: 0,
-      held: new Map(),
+      held: new Holding(),
       onCancel: () => undefined,
       onDelivery: (delivery) => this.pass(delivery),
     };

@@ -1,4 +1,4 @@
-import { isEmpty, isTable, type Json } from './table';
+import { isEmpty, type Json } from './table';
 
 const PLACEHOLDER = /\{\{(n|key|time|body|choice:[^{}]*)\}\}/g;
 
@@ -50,13 +50,23 @@ export function fill(text: string, values: Values, escape: (value: string) => st
   return filled;
 }
 
-/** The same for every text inside a table or a list. */
+function holdsPlaceholders(value: unknown): boolean {
+  if (typeof value === 'string') return value.includes('{{');
+  return (
+    typeof value === 'object' &&
+    value !== null &&
+    !isEmpty(value) &&
+    Object.values(value).some(holdsPlaceholders)
+  );
+}
+
+/** The same for every text inside a table or a list. One that has none is returned as it is. */
 export function fillAll<Value extends Json | object>(value: Value, values: Values): Value {
   if (typeof value === 'string') return fill(value, values) as Value;
+  if (!holdsPlaceholders(value)) return value;
   if (Array.isArray(value)) return value.map((item: Json) => fillAll(item, values)) as Value;
-  if (!isTable(value) || isEmpty(value)) return value;
   return Object.fromEntries(
-    Object.entries(value).map(([name, inner]) => [name, fillAll(inner, values)]),
+    Object.entries(value as object).map(([name, inner]) => [name, fillAll(inner, values)]),
   ) as Value;
 }
 

@@ -23,6 +23,9 @@ export interface Sent {
 
 type Flight = Try & { id: number; answer: Promise<Answer | Refusal> };
 
+/** A long send waits for room for this many messages at a time. */
+const STRIDE = 100;
+
 const modes: Record<Safety, PublishMode> = {
   none: 'plain',
   'confirm-each': 'confirm',
@@ -126,13 +129,14 @@ export class Sender {
           answers.push(answer);
           await answer;
         };
-        for (const [index, next] of tries.entries()) {
+        for (let index = 0; index < tries.length; index++) {
           if (!channel || this.uplink.offline) {
             answers.push(Promise.resolve(this.unsent(tries.slice(index))));
             break;
           }
-          if (index >= limits.unconfirmedMessages) await answers[index - limits.unconfirmedMessages];
-          const answer = this.put(channel, next, safety);
+          if (index >= limits.unconfirmedMessages && index % STRIDE === 0)
+            await answers[index + STRIDE - 1 - limits.unconfirmedMessages];
+          const answer = this.put(channel, tries[index] as Try, safety);
           answers.push(answer);
           if (safety === 'confirm-each') {
             waits++;

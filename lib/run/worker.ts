@@ -1,5 +1,6 @@
 import type { Consumer, Outcome, Rule } from '../document/consumer';
 import { idOf, refOf } from '../document/identity';
+import { Holding } from '../trace/holding';
 import type { Refusal } from './broker';
 import type { Cancel } from './clock';
 import { loopCut } from './loops';
@@ -40,7 +41,7 @@ interface Job {
 
 /** The messages that one instance holds. As a worker, it takes them one at a time, oldest first. */
 export class Worker {
-  readonly held = new Map<number, Held>();
+  readonly held = new Holding<Held>();
   private job?: Job;
 
   constructor(
@@ -61,7 +62,7 @@ export class Worker {
   }
 
   next(): void {
-    for (const held of this.held.values()) {
+    for (let held = this.held.first; held; held = this.held.first) {
       if (this.job || this.place.settings.mode !== 'worker' || !this.place.mayBegin) return;
       this.begin((this.job = { held }));
     }

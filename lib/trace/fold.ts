@@ -137,7 +137,7 @@ export function fold(state: RunState, event: RunEvent): void {
       if (!sender || event.shovel) return;
       const from = state.node(sender.kind, sender.vhost, sender.name);
       // What an auto-ack worker passes on leaves its memory, and no ack will say so.
-      for (const { copy, message, buffered } of from.held.values()) {
+      for (const { copy, message, buffered } of from.held.size > 0 ? from.held.values() : []) {
         if (!buffered || (message === event.follows && take(state, vhost, undefined, copy))) break;
       }
       if (event.uncommitted)

@@ -3,6 +3,9 @@ export interface Waiting {
   priority: number;
 }
 
+/** Fewer free slots than this are not worth a new array. */
+const LEAST_TO_FREE = 32;
+
 interface Level<Item> {
   priority: number;
   /** Sorted by copy number from `start` on. The slots before it are free. */
@@ -46,10 +49,10 @@ export class Line<Item extends Waiting> {
     const index = level ? indexFor(level, item.copy) : 0;
     if (level?.items[index]?.copy !== item.copy) return false;
     if (isNearHead(level, index)) {
-      level.items.copyWithin(level.start + 1, level.start, index);
+      if (index > level.start) level.items.copyWithin(level.start + 1, level.start, index);
       level.items[level.start++] = undefined;
     } else level.items.splice(index, 1);
-    if (level.start * 3 > level.items.length * 2) {
+    if (level.start >= LEAST_TO_FREE && level.start * 3 > level.items.length * 2) {
       level.items = level.items.slice(level.start);
       level.start = 0;
     }
@@ -74,6 +77,7 @@ function isNearHead({ items, start }: Level<Waiting>, index: number): boolean {
 }
 
 function insert<Item extends Waiting>(level: Level<Item>, index: number, item: Item): void {
+  if (index === level.items.length) return void level.items.push(item);
   if (!isNearHead(level, index)) return void level.items.splice(index, 0, item);
   const ahead = index - level.start;
   if (level.start === 0) {

@@ -11,10 +11,20 @@ export function weight(event: RunEvent): number {
   return event.type === 'published' ? 1 + Math.floor(event.body.length / EVENT_CHARACTERS) : 1;
 }
 
+/** The log is kept in this many parts, and forgets one at a time. */
+const PARTS = 16;
+
+interface Part {
+  firstSeq: number;
+  events: RunEvent[];
+  load: number;
+}
+
 /** Numbers a run's events, tells listeners, and keeps the newest for late readers. */
 export class EventLog {
   lastSeq = 0;
-  private events: RunEvent[] = [];
+  private newest: Part = { firstSeq: 1, events: [], load: 0 };
+  private readonly parts = [this.newest];
   private load = 0;
   private listeners: readonly ((event: RunEvent) => void)[] = [];
 
@@ -25,40 +35,36 @@ export class EventLog {
 
   /** The number of the oldest event still kept. */
   get firstSeq(): number {
-    return this.lastSeq - this.events.length + 1;
+    return (this.parts[0] as Part).firstSeq;
   }
 
   /** The fact itself becomes the event: a copy would cost more than all else that a message takes. */
-  readonly emit = (fact: Fact, evidence: Evidence = 'observed'): void => {
+  emit(fact: Fact, evidence: Evidence = 'observed'): void {
     const event = fact as RunEvent;
     event.seq = ++this.lastSeq;
     event.at = Math.round(this.now());
     event.evidence = evidence;
-    this.events.push(event);
-    this.load += weight(event);
-    if (this.load > this.capacity) this.forgetOldest();
+    if (this.newest.load * PARTS >= this.capacity)
+      this.parts.push((this.newest = { firstSeq: this.lastSeq, events: [], load: 0 }));
+    const load = weight(event);
+    this.newest.events.push(event);
+    this.newest.load += load;
+    this.load += load;
+    while (this.load > this.capacity && this.parts.length > 1) this.load -= (this.parts.shift() as Part).load;
     for (const listener of this.listeners) listener(event);
-  };
+  }
 
   /** The events after a number, or undefined when some of them are no longer kept. */
   after(seq: number, count = Infinity): RunEvent[] | undefined {
-    const start = seq + 1 - this.firstSeq;
-    return start < 0 ? undefined : this.events.slice(start, start + count);
+    if (seq + 1 < this.firstSeq) return undefined;
+    const slices = this.parts.map(({ firstSeq, events }) =>
+      events.slice(Math.max(0, seq + 1 - firstSeq), Math.max(0, seq + 1 + count - firstSeq)),
+    );
+    return ([] as RunEvent[]).concat(...slices);
   }
 
   subscribe(listener: (event: RunEvent) => void): () => void {
     this.listeners = [...this.listeners, listener];
     return () => void (this.listeners = this.listeners.filter((other) => other !== listener));
-  }
-
-  /** Forgets a quarter at once, so that the copying is rare. */
-  private forgetOldest(): void {
-    let count = 0;
-    for (const event of this.events) {
-      if (this.load <= this.capacity * 0.75) break;
-      this.load -= weight(event);
-      count++;
-    }
-    this.events = this.events.slice(count);
   }
 }

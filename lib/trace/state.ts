@@ -1,6 +1,7 @@
 import { idOf, refTo, type Ref } from '../document/identity';
 import type { Document } from '../document/schema';
 import type { ConnectionFields, EventOf, RefusalFields } from './events';
+import { Holding } from './holding';
 import { Line } from './line';
 import type { Outsides } from './outside';
 
@@ -107,7 +108,7 @@ export class NodeState {
   /** Ready messages that the broker counts and the log has not seen, such as another client's. */
   unseen = 0;
   /** A queue's unacked copies, or those that a consumer holds. */
-  readonly held = new Map<number, CopyState>();
+  readonly held = new Holding<CopyState>();
   /** What each of a worker's busy instances is working on. It is replaced rather than changed. */
   works: readonly Work[] = [];
   doings: Doings = {};
@@ -128,7 +129,7 @@ export class NodeState {
 /** What the log amounts to after some event. Nodes, bindings and policies are all keyed by their ids. */
 export class RunState {
   readonly nodes = new Map<string, NodeState>();
-  readonly copies = new Map<number, CopyState>();
+  readonly copies = new Holding<CopyState>();
   /** The ids that changed, for a reader that clears it as it catches up. */
   readonly changed = new Set<string>();
   /** The document applied last. */
