@@ -1,13 +1,13 @@
 FROM node:22-bookworm-slim AS build
 WORKDIR /warren
 COPY package.json package-lock.json .npmrc ./
-RUN npm ci
+RUN npm ci --ignore-scripts
 COPY . .
-RUN npm run build && npm prune --omit=dev && rm -rf .next/cache
+RUN npm run build && npm prune --omit=dev --ignore-scripts && rm -rf .next/cache
 
 FROM node:22-bookworm-slim
 WORKDIR /warren
-COPY --from=build /warren/package.json /warren/next.config.mjs ./
+COPY --from=build /warren/LICENSE /warren/package.json /warren/next.config.mjs ./
 COPY --from=build /warren/bin bin
 COPY --from=build /warren/dist dist
 COPY --from=build /warren/node_modules node_modules

@@ -3,12 +3,16 @@
 import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
+import { licencesOf } from './licences.mjs';
 
 export const root = fileURLToPath(new URL('..', import.meta.url));
 
 const SCRIPTING = 'server/script/index.ts';
+
+/** An npm that runs a script hands down its own flags, which these undo. */
+const HERE = ['--include=dev', '--global=false', '--dry-run=false'];
 
 process.env.NEXT_TELEMETRY_DISABLED = '1';
 
@@ -47,10 +51,11 @@ async function whenStale(stamp, inputs, work) {
 
 export async function ensureInstalled() {
   await whenStale('node_modules/.warren-stamp', ['package-lock.json'], () => {
-    const check = spawnSync('npm ls --include=dev', { cwd: root, shell: true });
+    const check = spawnSync(`npm ls ${HERE.join(' ')}`, { cwd: root, shell: true });
     if (check.status === 0) return;
     console.error('Installing dependencies (npm ci)...');
-    run('npm', ['ci', '--include=dev', '--no-audit', '--no-fund']);
+    // No dependency needs its install script, and Warren's own `prepare` would come back here.
+    run('npm', ['ci', ...HERE, '--ignore-scripts', '--no-audit', '--no-fund']);
   });
 }
 
@@ -96,12 +101,22 @@ export async function buildServer() {
   await writeDeclarations();
 }
 
+/** Next notes the folder that it built in. The server does not use that, and a package should not tell it. */
+function forgetFolder() {
+  const path = join(root, '.next', 'required-server-files.json');
+  const folder = JSON.stringify(resolve(root));
+  writeFileSync(path, readFileSync(path, 'utf8').replaceAll(folder, '"."'));
+}
+
 export async function ensureBuilt() {
   await ensureInstalled();
   await buildServer();
-  const sources = ['app', 'components', 'lib', 'next.config.mjs', 'postcss.config.mjs', 'package-lock.json'];
+  const code = ['app', 'components', 'lib'];
+  const sources = [...code, 'next.config.mjs', 'postcss.config.mjs', 'package-lock.json'];
   await whenStale('.next/warren-stamp', sources, () => {
     console.error('Building the page...');
     runTool('next', ['build']);
+    forgetFolder();
+    writeFileSync(join(root, '.next', 'static', 'licences.txt'), licencesOf(root, code.flatMap(filesIn)));
   });
 }

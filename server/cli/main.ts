@@ -1,3 +1,4 @@
+import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
 import { limits } from '@/lib/document/limits';
@@ -5,7 +6,7 @@ import { InputError } from '@/lib/document/load';
 import { exportFormats } from '@/lib/formats/export';
 import type { Values } from '@/lib/formats/format';
 import manifest from '@/package.json';
-import { logger } from '../logger';
+import { levelNamed, LOG_LEVELS, logger } from '../logger';
 import { checkFiles, type CheckOptions } from './check';
 import { convert, type ConvertOptions } from './convert';
 import { deployFile, type DeployOptions } from './deploy';
@@ -16,6 +17,7 @@ import { Terminal } from './terminal';
 /** This file runs as dist/warren.js. */
 const root = fileURLToPath(new URL('..', import.meta.url));
 const terminal = new Terminal();
+let isServing = false;
 
 function numberUpTo(most: number): (text: string) => number {
   return (text) => {
@@ -28,6 +30,12 @@ function origin(text: string): string {
   const url = URL.canParse(text) ? new URL(text) : undefined;
   if (url && /^https?:$/.test(url.protocol) && url.href === `${url.origin}/`) return url.origin;
   throw new InvalidArgumentError('It must be an http:// or https:// address with no path.');
+}
+
+function level(text: string): string | undefined {
+  const named = levelNamed(text);
+  if (named !== undefined || text === '') return named;
+  throw new InvalidArgumentError(`It must be one of ${LOG_LEVELS.join(', ')}.`);
 }
 
 const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
@@ -67,7 +75,17 @@ const setOption = new Option(
 const program = new Command('warren')
   .description(manifest.description)
   .version(manifest.version)
+  .addOption(
+    new Option('--log-level <level>', `of the JSON log on standard error: ${LOG_LEVELS.join(', ')}`)
+      .env('LOG_LEVEL')
+      .argParser(level),
+  )
+  .configureHelp({ showGlobalOptions: true })
+  .addHelpText('after', `\nWith no command, Warren serves. The manual is in ${join(root, 'docs')}.`)
   .exitOverride();
+
+const chosenLevel = (): string | undefined => program.opts().logLevel || undefined;
+program.hook('preAction', () => void (logger.level = chosenLevel() ?? 'warn'));
 
 withBroker(program.command('serve', { isDefault: true }))
   .description('serve the playground')
@@ -97,8 +115,10 @@ withBroker(program.command('serve', { isDefault: true }))
         `"${file}" is not a command, and serve takes one file at most. See warren --help.`,
       );
     terminal.exitOnSignals(true);
+    terminal.logNotes(chosenLevel() ?? 'info');
     const { serve } = await import('./serve');
     await serve(file, options, root, terminal);
+    isServing = true;
   });
 
 withBroker(program.command('run'))
@@ -163,8 +183,9 @@ withBroker(program.command('deploy'))
 function fail(error: unknown): void {
   // Commander has printed its own message, or the help that was asked for.
   if (error instanceof CommanderError) return void terminal.exit(error.exitCode === 0 ? 0 : 2);
-  logger.debug(error);
-  if (!terminal.isExiting) terminal.note(`warren: ${error instanceof Error ? error.message : String(error)}`);
+  const cause = error instanceof Error ? error.message : String(error);
+  logger[isServing && !terminal.isExiting ? 'fatal' : 'debug']({ err: error }, cause);
+  if (!isServing && !terminal.isExiting) process.stderr.write(`warren: ${cause}\n`);
   void terminal.exit(2);
 }
 

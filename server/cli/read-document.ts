@@ -51,17 +51,19 @@ export function printable(text: string): string {
   return text.replace(/\p{Cc}/gu, (sign) => `\\u${sign.charCodeAt(0).toString(16).padStart(4, '0')}`);
 }
 
-export function printSections(heading: string, sections: ReportSection[]): void {
+const toStandardError = (text: string): void => void process.stderr.write(`${text}\n`);
+
+export function printSections(heading: string, sections: ReportSection[], print = toStandardError): void {
   const lines = sections.flatMap(({ title, lines }) => [`  ${title}`, ...lines.map((line) => `    ${line}`)]);
-  process.stderr.write(`${[heading, ...lines].map(printable).join('\n')}\n`);
+  print([heading, ...lines].map(printable).join('\n'));
 }
 
 /** On standard error. A Warren document that came in whole needs no report. */
-export function printReport(what: string, imported: Imported): void {
+export function printReport(what: string, imported: Imported, print = toStandardError): void {
   const { format, repaired, leftOut, missing } = imported;
   if (format === 'warren' && repaired.length + leftOut.length === 0) return;
-  printSections(`${what} was read as ${formatNames[format]}.`, reportSections(imported));
-  if (missing.length > 0) process.stderr.write('  Give each value with --set NAME=VALUE.\n');
+  printSections(`${what} was read as ${formatNames[format]}.`, reportSections(imported), print);
+  if (missing.length > 0) print('  Give each value with --set NAME=VALUE.');
 }
 
 /** Imports a file of any format, or with `-` standard input. At a terminal, it asks for missing values. */

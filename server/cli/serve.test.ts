@@ -3,6 +3,7 @@ import { connect } from 'node:net';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { fileOf, temporaryFolder } from '@/test/support/files';
+import { vhosts } from '@/test/support/outside';
 import { brokerFlags, client, launch, READY, root, serve, warren } from '@/test/support/processes';
 
 const isListening = (port, host = '127.0.0.1') =>
@@ -26,7 +27,7 @@ describe('npm start', () => {
     onTestFinished(() => program.stop());
     const url = await program.printed(READY);
     const port = await program.printed(/amqp:\/\/127\.0\.0\.1:(\d+)/);
-    expect(program.output.stderr).toMatch(/Starting a private RabbitMQ node \.+ done/);
+    expect(program.output.stderr).toContain('"msg":"Starting a private RabbitMQ node: done"');
     await expectWorkingRun(url);
     expect(nodes()).toHaveLength(1);
     // Linux answers on all of 127/8, so a listener on every address would be found here.
@@ -54,10 +55,37 @@ describe('npm run dev', () => {
 });
 
 describe('warren serve', () => {
-  it('hands the page the file that it was given', async () => {
-    const server = await serve([fileOf({ title: 'From a file' }), ...brokerFlags()]);
+  it("hands the page its file, logs Next's words as JSON, and on SIGTERM deletes its sandboxes", async () => {
+    const env = { LOG_LEVEL: 'info', NODE_ENV: 'staging' };
+    const server = await serve([fileOf({ title: 'From a file' }), ...brokerFlags()], { env });
     onTestFinished(() => server.stop());
     expect(await (await fetch(server.url)).text()).toContain('From a file');
+    const { id, placement } = await client(server.url)('POST', 'runs', {
+      document: { warren: 1, queues: [{ name: 'q' }] },
+    });
+    const [{ onBroker }] = placement.vhosts;
+    expect(await vhosts()).toContain(onBroker);
+
+    const { code, stderr } = await server.stop('SIGTERM');
+    expect(code).toBe(0);
+    expect(await vhosts()).not.toContain(onBroker);
+    const log = stderr
+      .trimEnd()
+      .split('\n')
+      .map((line) => JSON.parse(line));
+    for (const line of [
+      { level: 40, from: 'console', msg: expect.stringContaining('NODE_ENV') },
+      { level: 30, msg: 'Serving', url: server.url },
+      { level: 30, msg: 'Run ended', run: id },
+    ])
+      expect(log).toContainEqual(expect.objectContaining(line));
+  });
+
+  it('refuses a log level that there is not', async () => {
+    expect(await warren([], { env: { LOG_LEVEL: 'loud' } }).done).toMatchObject({
+      code: 2,
+      stderr: expect.stringMatching(/^error: .*'loud' from env 'LOG_LEVEL'.* one of trace, debug, .*\n$/),
+    });
   });
 
   it('exits 2 when its port is taken', async () => {

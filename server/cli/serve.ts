@@ -10,7 +10,9 @@ import { PresentationRoutes } from '../http/presentation-routes';
 import { Presentations } from '../http/presentations';
 import { Registry } from '../http/registry';
 import { WebServer } from '../http/web-server';
+import { logger } from '../logger';
 import { findRabbitServer } from '../rabbitmq/local/find';
+import { keepVersionCheckAt, logConsole } from './quiet-next';
 import { importPath, printReport, type ReadOptions } from './read-document';
 import type { Terminal } from './terminal';
 
@@ -22,10 +24,10 @@ export interface ServeOptions extends BrokerOptions, ReadOptions {
   dev?: boolean;
 }
 
-async function read(file: string, options: ReadOptions): Promise<Document> {
+async function read(file: string, options: ReadOptions, terminal: Terminal): Promise<Document> {
   try {
     const imported = await importPath(file, options);
-    printReport(file, imported);
+    printReport(file, imported, (text) => terminal.note(text));
     if (imported.format === 'warren' || isDrawable(countsOf(imported.document))) return imported.document;
     throw new InputError('It is too much to draw. Serve without it, and open it in the page to pick a part.');
   } catch (error) {
@@ -40,7 +42,7 @@ export async function serve(
   root: string,
   terminal: Terminal,
 ): Promise<void> {
-  const document = file === undefined ? undefined : await read(file, options);
+  const document = file === undefined ? undefined : await read(file, options, terminal);
   // The port is taken first, so that a clash is told before a node is started for nothing.
   const web = await WebServer.listen(options.host, options.port);
   const ownership = ownershipOf(web.address, options.publicUrl, process.env.WARREN_OWNER_KEY || undefined);
@@ -61,12 +63,15 @@ export async function serve(
     new PresentationRoutes(presentations, registry, ownership),
     document,
   );
+  if (options.dev) keepVersionCheckAt(web.url);
+  else logConsole();
   await web.serve(api, registry, presentations, { root, dev: options.dev ?? false });
   if (broker.virtual && !findRabbitServer())
     terminal.note('For a real broker, install rabbitmq-server or pass --broker amqp://HOST.');
   const what = broker.virtual
     ? `the built-in broker, a model of RabbitMQ ${broker.version}`
     : `${broker.product} ${broker.version}`;
+  logger.info({ url: web.url, brokers: sources.map(({ name }) => name) }, 'Serving');
   process.stdout.write(`Warren is ready at ${web.url} (${what})\n`);
   if (ownership.key === undefined) return;
   process.stdout.write(

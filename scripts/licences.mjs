@@ -1,0 +1,30 @@
+// The built page holds other people's code and fonts, whose licences must go where it goes.
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+
+const IMPORTED = /(?:from|import)[ (]['"]((?:@[\w.-]+\/)?\w[\w.-]*)['"/]/g;
+
+/** Next's dependencies stay on the server, where npm installs them with their own licences. */
+const dependenciesOf = ({ name, dependencies = {} }) => (name === 'next' ? [] : Object.keys(dependencies));
+
+/** The licence of each package that these files import, and of each package that those depend on. */
+export function licencesOf(root, files) {
+  const read = (...path) => readFileSync(join(root, ...path), 'utf8');
+  const sources = files.filter((file) => /(?<!\.test)\.(tsx?|css)$/.test(file));
+  const names = new Set(
+    sources.flatMap((file) => [...read(file).matchAll(IMPORTED)].map(([, name]) => name)),
+  );
+  const notices = [];
+  for (const name of names) {
+    const folder = join('node_modules', name);
+    if (name.startsWith('@types/') || !existsSync(join(root, folder, 'package.json'))) continue;
+    const manifest = JSON.parse(read(folder, 'package.json'));
+    for (const dependency of dependenciesOf(manifest)) names.add(dependency);
+    const texts = readdirSync(join(root, folder))
+      .filter((file) => /^(licen[cs]e|notice)/i.test(file))
+      .map((file) => read(folder, file).trim());
+    const source = manifest.repository?.url ?? manifest.repository ?? manifest.homepage ?? '';
+    notices.push([`==> ${name} ${manifest.version} (${manifest.license}) ${source}`, ...texts].join('\n\n'));
+  }
+  return `${notices.sort().join('\n\n')}\n`;
+}

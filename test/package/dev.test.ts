@@ -1,0 +1,32 @@
+import { once } from 'node:events';
+import { get } from 'node:http';
+import { expect, it, onTestFinished } from 'vitest';
+import { temporaryFolder } from '../support/files';
+import { launch, READY } from '../support/processes';
+import { watched } from './telemetry';
+
+/** Opens the socket that a page opens in development, upon which Next looks for its latest version. */
+async function listenForReloads(url) {
+  const headers = {
+    connection: 'upgrade',
+    upgrade: 'websocket',
+    'sec-websocket-version': '13',
+    'sec-websocket-key': btoa('sixteen letters.'),
+  };
+  const [, socket, head] = await once(get(`${url}/_next/hmr`, { headers }), 'upgrade');
+  onTestFinished(() => void socket.destroy());
+  let heard = String(head);
+  socket.on('data', (data) => (heard += data)).on('error', () => undefined);
+  return () => heard;
+}
+
+it('npm run dev dials nobody', async () => {
+  const { env, dialled } = watched(temporaryFolder());
+  const program = launch('npm', ['run', 'dev', '--', '--port', '0', '--broker', 'builtin'], { env });
+  onTestFinished(() => program.stop());
+  const url = await program.printed(READY);
+  expect((await fetch(`${url}/api/health`)).status).toBe(200);
+  await expect.poll(await listenForReloads(url), { timeout: 180_000 }).toContain('"type":"versionInfo"');
+  await program.stop();
+  expect(dialled()).toEqual([]);
+});

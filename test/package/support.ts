@@ -1,0 +1,61 @@
+import { execFileSync } from 'node:child_process';
+import { cpSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { chromium } from '@playwright/test';
+import { expect, onTestFinished } from 'vitest';
+import playwright from '@/playwright.config.mjs';
+import { launch, root } from '../support/processes';
+
+export const manifest = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
+
+export const linesOf = (text) => text.split('\n').filter(Boolean);
+
+/** Runs a program that must succeed, and returns its standard output. */
+export async function succeed(command, args, options) {
+  const { code, stdout, stderr } = await launch(command, args, options).done;
+  expect(code, stdout + stderr).toBe(0);
+  return stdout;
+}
+
+/** What a clone would hold if everything were committed. */
+export function copySource(to) {
+  const listed = execFileSync('git', ['ls-files', '-z', '--cached', '--others', '--exclude-standard'], {
+    cwd: root,
+  });
+  for (const file of String(listed).split('\0'))
+    if (file && existsSync(join(root, file))) cpSync(join(root, file), join(to, file));
+}
+
+/** Copying takes long, so it links the files where it can. Turbopack does not follow a link to the folder. */
+export function copyDependencies(to) {
+  const copy = (flags) => execFileSync('cp', [flags, join(root, 'node_modules'), to], { stdio: 'ignore' });
+  try {
+    copy('-al');
+  } catch {
+    copy('-a');
+  }
+}
+
+/** Makes a project in the folder, which depends on Warren alone. */
+export async function install(folder, from) {
+  mkdirSync(folder);
+  writeFileSync(join(folder, 'package.json'), '{ "private": true, "type": "module" }');
+  await succeed('npm', ['install', '--prefer-offline', '--no-audit', '--no-fund', from], { cwd: folder });
+}
+
+/** A page in Chromium, and what went wrong in it: errors, missing files and requests to other hosts. */
+export async function openPage(url) {
+  const browser = await chromium.launch(playwright.use.launchOptions);
+  onTestFinished(() => browser.close());
+  const page = await browser.newPage({ viewport: playwright.use.viewport });
+  page.setDefaultTimeout(60_000);
+  const faults = [];
+  page.on('pageerror', (error) => faults.push(error.message));
+  page.context().on('request', (request) => {
+    if (/^http/.test(request.url()) && !request.url().startsWith(url)) faults.push(request.url());
+  });
+  page.context().on('response', (response) => {
+    if (response.status() >= 400) faults.push(`${response.status()} ${response.url()}`);
+  });
+  return { page, faults };
+}

@@ -1,0 +1,23 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { root } from '../support/processes';
+
+/**
+ * The environment of a user who has not turned telemetry off, with the hosts that were dialled in it. Next says
+ * less in CI and in tests, so it must not look like either.
+ */
+export function watched(folder) {
+  const file = join(folder, 'dialled.txt');
+  writeFileSync(file, '');
+  const hidden = Object.keys(process.env).filter((name) =>
+    /^(CI$|CI_|GITHUB_|NEXT_|TEST$|VITEST)|_proxy$/i.test(name),
+  );
+  const env = {
+    ...Object.fromEntries(hidden.map((name) => [name, undefined])),
+    NODE_OPTIONS: `--require ${JSON.stringify(join(root, 'test/package/loopback-only.cjs'))}`,
+    DIALLED_FILE: file,
+    XDG_CONFIG_HOME: folder,
+    npm_config_update_notifier: 'false',
+  };
+  return { env, dialled: () => readFileSync(file, 'utf8').split('\n').filter(Boolean) };
+}
