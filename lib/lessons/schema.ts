@@ -109,7 +109,6 @@ type Drawn<Part, Key extends string> = Omit<Part, Key> & Record<Key, Document>;
 export type LessonInput = z.input<typeof lessonSchema>;
 export type LessonStep = z.output<typeof lessonStepSchema>;
 export type LessonBroker = (typeof lessonBrokers)[number];
-export type View = (typeof views)[number];
 export type Given = z.output<typeof givenSchema>;
 export type Trial = z.output<typeof trialSchema>;
 export type Stage = Drawn<z.output<typeof stageSchema>, 'document'>;

@@ -81,7 +81,10 @@ const program = new Command('warren')
       .argParser(level),
   )
   .configureHelp({ showGlobalOptions: true })
-  .addHelpText('after', `\nWith no command, Warren serves. The manual is in ${join(root, 'docs')}.`)
+  .addHelpText(
+    'after',
+    `\nWith no command, Warren serves. "warren COMMAND --help" lists its options.\nThe manual is in ${join(root, 'docs')}.`,
+  )
   .exitOverride();
 
 const chosenLevel = (): string | undefined => program.opts().logLevel || undefined;
