@@ -13,7 +13,7 @@ const suites = {
   convert,
 };
 
-const named = process.argv.slice(2).filter((word) => word !== '--json');
+const named = process.argv.slice(2).filter((word) => word !== '--json' && word !== '--profile');
 for (const name of named) {
   if (Object.hasOwn(suites, name)) continue;
   console.error(`There is no "${name}" to measure. There are: ${Object.keys(suites).join(', ')}.`);

@@ -1,21 +1,25 @@
 import { execFileSync } from 'node:child_process';
 import { io } from 'socket.io-client';
 import setUp from '../test/support/broker-setup';
-import { brokerFlags, client, serve } from '../test/support/processes';
+import { brokerFlags, client, launch, READY } from '../test/support/processes';
+import { profiling } from './profile';
 
 /** The built server in a process of its own, on the broker in TEST_AMQP_URL or on a private node. */
 export async function startServer() {
   const hadBroker = Boolean(process.env.TEST_AMQP_URL);
   const stopBroker = await setUp();
-  const server = await serve(brokerFlags());
-  const request = client(server.url);
+  const profile = profiling();
+  const args = [...profile.flags, 'bin/warren.js', 'serve', '--port', '0', ...brokerFlags()];
+  const server = launch(process.execPath, args);
+  const url = await server.printed(READY);
+  const request = client(url);
   const call = async (...args) => {
     const answer = await request(...args);
     if (answer.error) throw new Error(`${args[0]} ${args[1]}: ${answer.error.message}`);
     return answer;
   };
   return {
-    url: server.url,
+    url,
     call,
     /** The process's resident memory now. */
     megabytes: () => Number(execFileSync('ps', ['-o', 'rss=', '-p', String(server.pid)])) / 1024,
@@ -26,12 +30,13 @@ export async function startServer() {
         id,
         token,
         step: async (step) => (await call('POST', `runs/${id}/steps`, step, token)).result,
-        watch: (onEvents) => watch(server.url, { id, token }, onEvents),
+        watch: (onEvents) => watch(url, { id, token }, onEvents),
         end: () => call('DELETE', `runs/${id}`, undefined, token),
       };
     },
     async stop() {
       await server.stop();
+      profile.report();
       await stopBroker();
       if (!hadBroker) delete process.env.TEST_AMQP_URL;
     },

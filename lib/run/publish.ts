@@ -40,7 +40,7 @@ export function overAmqp1(draft: Draft, isSettled: boolean): Draft {
 /** With this, a list of a type's fields cannot miss one. Spreading an object is too slow to do for every message. */
 type Whole<Type> = Record<keyof Type, unknown>;
 
-function numbered(id: number, draft: Draft): Message {
+export function numbered(id: number, draft: Draft): Message {
   const { exchange, routingKey, body, binary, headers, properties, mandatory } = draft;
   const { producer, home, shovel, protocol, consumer, follows } = draft;
   // prettier-ignore

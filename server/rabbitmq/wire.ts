@@ -3,7 +3,7 @@ import type { Message as AmqpMessage, Options } from 'amqplib';
 import { tooLarge, tooLong } from '@/lib/checks/objections/wire';
 import type { Properties } from '@/lib/document/fields';
 import type { Message } from '@/lib/document/message';
-import { entry, isTable, withEntry, type Json, type Table } from '@/lib/document/table';
+import { entry, isEmpty, isTable, type Json, type Table } from '@/lib/document/table';
 import { deathsIn } from '@/lib/routing/deaths';
 import { isDirectReply } from '@/lib/routing/direct-reply';
 import { refuseIf, type ReceivedMessage } from '@/lib/run/broker';
@@ -39,6 +39,8 @@ const amqplibNames = {
   app_id: 'appId',
 } as const satisfies Record<keyof Properties, keyof Options.Publish>;
 
+const propertyNames = Object.entries(amqplibNames).map(([name, key]) => ({ name, key }));
+
 /** Checks a short string before amqplib sees it: a long one leaves the channel hanging. */
 export function short(text: string, what: string): string {
   refuseIf(tooLong(text, what));
@@ -52,6 +54,7 @@ function encodeValue(value: Json): unknown {
 }
 
 function encodeEntries(table: Table): Record<string, unknown> {
+  if (isEmpty(table)) return {};
   return Object.fromEntries(Object.entries(table).map(([key, value]) => [key, encodeValue(value)]));
 }
 
@@ -68,19 +71,19 @@ export function encode(
 ): [exchange: string, key: string, body: Buffer, options: Options.Publish] {
   const exchange = short(message.exchange, "exchange's name");
   const key = short(exchange === '' ? onBroker(message.routingKey) : message.routingKey, 'routing key');
-  const properties = Object.entries(message.properties).map(([name, value]) => [
-    amqplibNames[name as keyof Properties],
-    typeof value === 'string'
-      ? short(name === 'reply_to' ? onBroker(value) : value, `property ${name}`)
-      : value,
-  ]);
-  const options = {
-    ...(Object.fromEntries(properties) as Options.Publish),
-    headers: encodeTable({ ...message.headers, [ID_HEADER]: mark }),
-    // The flag changes nothing but whether the broker tells of an unroutable message, so it is set: that is
-    // how a silent drop is observed. A direct reply would be returned even as it arrives.
+  const headers = encodeTable(message.headers);
+  headers[ID_HEADER] = mark;
+  // The flag changes nothing but whether the broker tells of an unroutable message, so it is set: that is
+  // how a silent drop is observed. A direct reply would be returned even as it arrives.
+  const options: Record<string, unknown> = {
+    headers,
     mandatory: message.mandatory || !isDirectReply(message),
   };
+  for (const [name, value] of Object.entries(message.properties))
+    options[amqplibNames[name as keyof Properties]] =
+      typeof value === 'string'
+        ? short(name === 'reply_to' ? onBroker(value) : value, `property ${name}`)
+        : value;
   return [exchange, key, Buffer.from(message.body, message.binary ? 'hex' : 'utf8'), options];
 }
 
@@ -113,30 +116,31 @@ export function decode(
   },
   label: (queue: string) => string,
 ): Arrival {
-  let headers = decodeEntries(message.properties.headers ?? {});
+  const { [ID_HEADER]: mark, ...others } = message.properties.headers ?? {};
+  let headers = isEmpty(others) ? (others as Table) : decodeEntries(others);
   const section = entry(headers, 'x-amqp-1.0-app-properties');
   const id =
-    entry(headers, ID_HEADER) ??
-    (typeof section === 'string' ? MARK_IN_SECTION.exec(section)?.[1] : undefined);
+    decodeValue(mark) ?? (typeof section === 'string' ? MARK_IN_SECTION.exec(section)?.[1] : undefined);
   if (entry(headers, 'x-amqp-1.0-properties') !== undefined)
     headers = Object.fromEntries(Object.entries(headers).filter(([name]) => !SECTION_HEADER.test(name)));
-  const properties = Object.entries(amqplibNames)
-    .map(([name, key]): [string, unknown] => [name, message.properties[key]])
-    .filter(([, value]) => value !== undefined)
-    .map(([name, value]) => [name, name === 'reply_to' ? label(String(value)) : value]);
+  const properties: Record<string, unknown> = {};
+  for (const { name, key } of propertyNames) {
+    const value: unknown = message.properties[key];
+    if (value !== undefined) properties[name] = name === 'reply_to' ? label(String(value)) : value;
+  }
   const isBinary = (typeof id === 'string' && isBinaryMark(id)) || !isUtf8(message.content);
   const { exchange, routingKey, redelivered } = message.fields;
   return {
     id: typeof id === 'string' ? id : undefined,
     content: {
       body: message.content.toString(isBinary ? 'hex' : 'utf8'),
-      ...(isBinary && { binary: true }),
+      binary: isBinary || undefined,
       exchange,
       routing_key: exchange === '' ? label(routingKey) : routingKey,
       redelivered,
       deaths: deathsIn(headers, label),
-      headers: withEntry(headers, ID_HEADER, undefined),
-      properties: Object.fromEntries(properties),
+      headers,
+      properties,
     },
   };
 }

@@ -9,7 +9,8 @@ export interface Tracked extends Message {
   /** What it is recognised by on the wire. */
   mark: string;
   bytes: number;
-  copies: Set<Copy>;
+  /** Those that are remembered. It is replaced rather than changed. */
+  copies: readonly Copy[];
   /** Published, and not yet confirmed or refused. */
   pending: boolean;
   /** No confirm will say whether a full queue refused it. */
@@ -46,6 +47,8 @@ export interface Copy extends Travel {
   /** It was expected, and the queue's count showed that it had not come. */
   givenUp?: boolean;
   holder?: string;
+  /** Set while it is remembered after its end. */
+  endedAt?: number;
 }
 
 /** A subscribed consumer, as far as the observer needs to know it. */
@@ -140,9 +143,11 @@ export class Book {
   }
 
   move(copy: Copy, state: Copy['state'], round: number): void {
-    this.expected.delete(copy);
-    this.fresh.delete(copy);
-    if (copy.state === 'ready' && this.ready.remove(copy)) this.bytes -= copy.message.bytes;
+    if (copy.state === 'expected') this.expected.delete(copy);
+    else if (copy.state === 'ready') {
+      this.fresh.delete(copy);
+      if (this.ready.remove(copy)) this.bytes -= copy.message.bytes;
+    }
     copy.state = state;
     copy.round = round;
     this.version++;

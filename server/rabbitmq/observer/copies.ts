@@ -1,3 +1,4 @@
+import { Fifo } from '@/lib/builtin/fifo';
 import type { Death, DeathReason, Hop } from '@/lib/document/message';
 import { isCycle, withDeath } from '@/lib/routing/deaths';
 import { route } from '@/lib/routing/route';
@@ -21,7 +22,7 @@ export class Copies {
   /** Advanced by the observer each time it counts the queues. */
   round = 0;
   /** Ended copies, oldest first. They are kept a while, since their shadow's copy may still be on its way. */
-  readonly ended = new Map<Copy, number>();
+  readonly ended = new Fifo<Copy>();
 
   constructor(
     private readonly topology: Topology,
@@ -33,7 +34,10 @@ export class Copies {
     // Dead-lettering removes a message's own expiration.
     const ttlMs = book.isStream ? undefined : expiryOf(book.settings, way.from ? {} : message.properties);
     const copy: Copy = {
-      ...way,
+      path: way.path,
+      keys: way.keys,
+      deaths: way.deaths,
+      from: way.from,
       copy: this.context.nextId('copy'),
       message,
       book,
@@ -44,8 +48,10 @@ export class Copies {
       sighted: false,
       round: this.round,
       returns: 0,
+      holder: undefined,
+      endedAt: undefined,
     };
-    message.copies.add(copy);
+    message.copies = message.copies.concat(copy);
     book.move(copy, 'expected', this.round);
     return copy;
   }
@@ -56,8 +62,21 @@ export class Copies {
     copy.book.move(copy, 'ready', this.round);
     const { priority, expiresAt, deaths, path, from } = copy;
     const { vhost } = this.topology;
+    const { message, queue, routingKey } = fieldsOf(copy);
     this.context.emit(
-      { type: 'queued', vhost, ...fieldsOf(copy), priority, expiresAt, deaths, path, from },
+      {
+        type: 'queued',
+        vhost,
+        message,
+        copy: copy.copy,
+        queue,
+        routingKey,
+        priority,
+        expiresAt,
+        deaths,
+        path,
+        from,
+      },
       evidence,
     );
   }
@@ -128,7 +147,8 @@ export class Copies {
   /** Ends a copy without logging it. */
   end(copy: Copy): void {
     copy.book.move(copy, 'gone', this.round);
-    this.ended.set(copy, this.context.clock.now());
+    if (copy.endedAt === undefined) this.ended.push(copy);
+    copy.endedAt = Math.round(this.context.clock.now());
   }
 
   private deadLetter(dead: Copy, reason: DeathReason): void {

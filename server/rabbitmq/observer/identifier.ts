@@ -123,7 +123,7 @@ export class Identifier {
     const messages = this.messages.marked(markIn(arrival));
     const queue = arrival.content.deaths[0]?.queue;
     const isDying = ({ copies }: Tracked): boolean =>
-      [...copies].some((copy) => copy.book.name === queue && copy.state !== 'gone');
+      copies.some((copy) => copy.book.name === queue && copy.state !== 'gone');
     return (
       (queue === undefined || messages.length < 2 ? undefined : messages.find(isDying)) ?? messages.at(-1)
     );
@@ -149,7 +149,7 @@ export class Identifier {
     if (!last || depth === 0) return undefined;
     const earlier = last.count > 1 ? [...others, { ...last, count: last.count - 1 }] : others;
     const lookUp = (): Copy | undefined => {
-      const fitting = [...message.copies].filter(
+      const fitting = message.copies.filter(
         (copy) => copy.book.name === last.queue && sameDeaths(copy.deaths, earlier),
       );
       return fitting.find((copy) => copy.state !== 'gone') ?? fitting[0];

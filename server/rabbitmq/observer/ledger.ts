@@ -6,6 +6,7 @@ import { deathsIn } from '@/lib/routing/deaths';
 import { isDirectReply } from '@/lib/routing/direct-reply';
 import { bindingMatches, routingKeys } from '@/lib/routing/match';
 import { route, type Routes } from '@/lib/routing/route';
+import { Router } from '@/lib/routing/router';
 import type { Topology } from '@/lib/routing/topology';
 import type { BrokerContext } from '@/lib/run/broker';
 import type { Evidence, Settlement } from '@/lib/trace/events';
@@ -35,17 +36,19 @@ export class Ledger {
   isForeign: (binding: Binding) => boolean = () => false;
   readonly identifier: Identifier;
   private readonly messages = new Messages();
+  private readonly router: Router;
 
   constructor(
     private readonly topology: Topology,
     private readonly copies: Copies,
     private readonly context: BrokerContext,
   ) {
+    this.router = new Router(topology);
     this.identifier = new Identifier(topology, copies, this.messages, context);
   }
 
   routesOf({ exchange, routingKey, headers }: Message): Routes {
-    return route(this.topology, exchange, routingKeys(routingKey, headers), headers);
+    return this.router.route(exchange, routingKeys(routingKey, headers), headers);
   }
 
   /** A transaction's messages are routed as they are published, and come here as they are committed. */
@@ -68,7 +71,7 @@ export class Ledger {
 
   answered(message: Tracked, answer: Verdict): void {
     message.pending = false;
-    const first = [...message.copies].filter((copy) => !copy.from);
+    const first = message.copies.filter((copy) => !copy.from);
     const expected = first.filter((copy) => copy.state === 'expected');
     if (answer === 'refused' || answer === 'lost') message.awaitsTrace = false;
     this.messages.release(message);
@@ -148,7 +151,7 @@ export class Ledger {
     message.awaitsTrace = false;
     const { exchange, routingKey, headers } = message;
     const keys = routingKeys(routingKey, headers);
-    const first = [...message.copies].filter((copy) => !copy.from);
+    const first = message.copies.filter((copy) => !copy.from);
     for (const copy of first)
       if (copy.state === 'expected' && !queues.includes(copy.book.name)) this.copies.end(copy);
     for (const queue of queues) {
@@ -250,14 +253,11 @@ export class Ledger {
     else book.move(copy, 'held', this.copies.round);
     const { vhost } = this.topology;
     const { redelivered } = content;
+    const { message, routingKey } = fieldsOf(copy);
+    const { consumer, instance, toProducer } = reader.recipient;
+    // prettier-ignore
     this.context.emit({
-      type: 'delivered',
-      vhost,
-      ...fieldsOf(copy),
-      ...reader.recipient,
-      redelivered,
-      autoAck,
-      ...(offset !== undefined && { offset }),
+      type: 'delivered', vhost, message, copy: copy.copy, queue, routingKey, consumer, instance, toProducer, redelivered, autoAck, offset,
     });
     return copy;
   }
@@ -273,7 +273,9 @@ export class Ledger {
 
   settled(copy: Copy, outcome: Outcome | 'channel-closed', how: { outcome?: Settlement } = {}): void {
     if (copy.state !== 'held') return;
-    const fields = { vhost: this.topology.vhost, ...fieldsOf(copy), consumer: copy.holder ?? '' };
+    const { message, queue, routingKey } = fieldsOf(copy);
+    const [{ vhost }, consumer] = [this.topology, copy.holder ?? ''];
+    const fields = { vhost, message, copy: copy.copy, queue, routingKey, consumer };
     if (copy.book.isStream) {
       copy.state = 'gone';
       copy.book.version++;
@@ -289,7 +291,8 @@ export class Ledger {
     if (outcome === 'reject') return this.copies.kill(copy, 'rejected', 'observed', how);
     if (outcome === 'ack') {
       this.copies.end(copy);
-      return this.context.emit({ type: 'acked', ...fields, ...how });
+      const acked = { type: 'acked', vhost, message, copy: copy.copy, queue, routingKey, consumer } as const;
+      return this.context.emit(how.outcome ? { ...acked, ...how } : acked);
     }
     copy.returns++;
     copy.book.move(copy, 'ready', this.copies.round);
@@ -309,11 +312,12 @@ export class Ledger {
 
   /** Lets go of the copies that ended before a time, and of messages with none left. */
   forget(before: number): void {
-    for (const [copy, endedAt] of this.copies.ended) {
-      if (endedAt > before) return;
+    const { ended } = this.copies;
+    while ((ended.peek()?.endedAt ?? Infinity) <= before) {
+      const copy = ended.shift() as Copy;
       const { message } = copy;
-      this.copies.ended.delete(copy);
-      message.copies.delete(copy);
+      copy.endedAt = undefined;
+      message.copies = message.copies.filter((other) => other !== copy);
       message.awaitsTrace = false;
       this.messages.release(message);
     }
@@ -329,8 +333,8 @@ export class Ledger {
         vhost: this.topology.vhost,
         message: id,
         producer,
-        ...(home !== undefined && { home }),
-        ...(protocol && mandatory && { outcome: 'released' }),
+        home,
+        outcome: protocol && mandatory ? 'released' : undefined,
         routingKey,
         path: furthest,
       },

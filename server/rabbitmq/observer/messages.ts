@@ -1,8 +1,11 @@
 import { sizeOf } from '@/lib/document/body';
 import type { Message } from '@/lib/document/message';
 import { canonical } from '@/lib/document/table';
+import { numbered } from '@/lib/run/publish';
 import type { Arrival } from '../wire';
 import type { Copy, Tracked } from './book';
+
+const NONE: readonly Copy[] = [];
 
 /** Warren's own messages carry a mark. Any other is known by what every protocol shows of it. */
 export function markIn({ id, content: { body, properties } }: Arrival): string {
@@ -22,7 +25,8 @@ export class Messages {
   }
 
   add(message: Message, mark: string): Tracked {
-    const tracked = { ...message, mark, bytes: sizeOf(message), copies: new Set<Copy>(), pending: false };
+    const books = { mark, bytes: sizeOf(message), copies: NONE, pending: false, awaitsTrace: false };
+    const tracked = Object.assign(numbered(message.id, message), books);
     const others = this.byMark.get(mark);
     if (others) others.push(tracked);
     else this.byMark.set(mark, [tracked]);
@@ -31,7 +35,7 @@ export class Messages {
 
   /** Lets go of a message of which nothing more is to be heard. */
   release(message: Tracked): void {
-    if (message.copies.size > 0 || message.pending || message.awaitsTrace) return;
+    if (message.copies.length > 0 || message.pending || message.awaitsTrace) return;
     const all = this.byMark.get(message.mark) ?? [];
     if (all.includes(message)) all.splice(all.indexOf(message), 1);
     if (all.length === 0) this.byMark.delete(message.mark);
