@@ -1,13 +1,18 @@
 import { convert } from './convert';
 import { deepQueue } from './deep-queue';
+import { crowd, latency } from './latency';
+import { scale } from './scale';
 import { seek } from './seek';
 import { start } from './start';
 import { builtin, rabbitmq } from './throughput';
 
 const suites = {
   rabbitmq,
+  latency,
   start,
   builtin,
+  crowd,
+  scale,
   seek,
   'deep-queue': deepQueue,
   convert,

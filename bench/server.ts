@@ -30,7 +30,7 @@ export async function startServer() {
         id,
         token,
         step: async (step) => (await call('POST', `runs/${id}/steps`, step, token)).result,
-        watch: (onEvents) => watch(url, { id, token }, onEvents),
+        watch: (onEvents, auth = {}) => watch(url, { id, token, ...auth }, onEvents),
         end: () => call('DELETE', `runs/${id}`, undefined, token),
       };
     },

@@ -5,6 +5,8 @@ import { Serial } from '../run/serial';
 /** How long timers may run without a break for the rest of the process. */
 const SLICE_MS = 20;
 
+const TIMERS_A_SLICE = 1_000;
+
 /** A wall clock cannot hold a timer of months, so a far one is reached in stages. */
 const LONGEST_ALARM_MS = 3_600_000;
 
@@ -71,6 +73,10 @@ export class VirtualClock implements Clock, Controls {
     return this.jump(() => Math.min(Math.ceil(until), this.nextAt()));
   }
 
+  breathe(): Promise<void> {
+    return new Promise((resume) => void this.wall.after(0, resume));
+  }
+
   onChange(listener: () => void): Cancel {
     this.listeners.add(listener);
     return () => this.listeners.delete(listener);
@@ -101,8 +107,7 @@ export class VirtualClock implements Clock, Controls {
   private jump(target: () => number): Promise<void> {
     return this.advances.run(async () => {
       const time = target();
-      while (time < Infinity && !(await this.fireUntil(time)))
-        await new Promise<void>((resume) => this.wall.after(0, resume));
+      while (time < Infinity && !(await this.fireUntil(time))) await this.breathe();
       this.restart();
     });
   }
@@ -110,11 +115,18 @@ export class VirtualClock implements Clock, Controls {
   /** False when its slice of real time ran out first. */
   private async fireUntil(target: number): Promise<boolean> {
     const deadline = this.wall.now() + SLICE_MS;
+    let fired = 0;
     this.firing = true;
     try {
       while (!this.stopped && this.nextAt() <= target) {
-        // Only between instants, so that a break cannot change what happens at one.
-        if (this.nextAt() > this.time && this.wall.now() > deadline) return false;
+        // Within an instant it breaks by a count and not by the wall clock, so that one seed still gives one log.
+        if (this.nextAt() > this.time) {
+          if (this.wall.now() > deadline) return false;
+          fired = 0;
+        } else if (++fired % TIMERS_A_SLICE === 0) {
+          await this.breathe();
+          continue;
+        }
         const { at, callback } = this.timers.pop() as Timer;
         this.time = Math.max(this.time, at);
         await callback?.();

@@ -1,3 +1,4 @@
+import { limits } from './limits';
 import { isEmpty, type Json } from './table';
 
 const PLACEHOLDER = /\{\{(n|key|time|body|choice:[^{}]*)\}\}/g;
@@ -35,12 +36,12 @@ function templateOf(text: string): string[] {
   return parts;
 }
 
-/** Fills in a text's placeholders, in one pass: a value is never itself read as one. */
+/** Fills in a text's placeholders, in one pass: a value is never itself read as one. It stops once no body could be as long. */
 export function fill(text: string, values: Values, escape: (value: string) => string = String): string {
   if (!text.includes('{{')) return text;
   const parts = templateOf(text);
   let filled = parts[0] as string;
-  for (let index = 1; index < parts.length; index += 2) {
+  for (let index = 1; index < parts.length && filled.length <= limits.bodyCharacters; index += 2) {
     const name = parts[index] as string;
     const value = name.startsWith('choice:')
       ? values.choose?.(name.slice('choice:'.length).split('|'))
@@ -70,6 +71,8 @@ export function fillAll<Value extends Json | object>(value: Value, values: Value
   ) as Value;
 }
 
+const MOST_SAMPLES = 100;
+
 /** What a text can come to, as the first message: one for each option of its choices, though not each mix. */
 export function samplesOf(text: string): string[] {
   let widest = 1;
@@ -83,6 +86,6 @@ export function samplesOf(text: string): string[] {
       },
     });
   const samples: string[] = [];
-  for (let index = 0; index < widest; index++) samples.push(sample(index));
+  for (let index = 0; index < Math.min(widest, MOST_SAMPLES); index++) samples.push(sample(index));
   return [...new Set(samples)];
 }

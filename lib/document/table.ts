@@ -24,6 +24,14 @@ export function isEmpty(table: object): boolean {
   return true;
 }
 
+/** About how many characters a value holds. */
+export function charactersIn(value: Json | undefined): number {
+  if (typeof value !== 'object' || value === null) return typeof value === 'string' ? value.length : 1;
+  let characters = 0;
+  for (const key in value) characters += key.length + charactersIn((value as Table)[key]);
+  return characters;
+}
+
 /** A copy with one entry set, or removed when the value is undefined. */
 export function withEntry(table: Table, key: string, value: Json | undefined): Table {
   if (value !== undefined) return { ...table, [key]: value };

@@ -6,6 +6,7 @@ import type { Consumer, Document } from '../document/schema';
 import { equal } from '../document/table';
 import { Refusal } from './broker';
 import { ConsumerActor, queueRefsOf } from './consumer';
+import type { Inbox } from './inbox';
 import { ProducerActor } from './producer';
 import type { Stage } from './stage';
 
@@ -45,6 +46,10 @@ export class Cast {
 
   get repeating(): boolean {
     return [...this.producers.values()].some((producer) => producer.repeating);
+  }
+
+  get inboxes(): Inbox[] {
+    return [...this.producers.values(), ...this.consumers.values()].map(({ inbox }) => inbox);
   }
 
   producer(vhost: string, name: string): ProducerActor {

@@ -34,7 +34,7 @@ export class ConsumerActor implements Connected, Employer {
   private retiring = false;
   /** Whether it has settled its last message, and is about to close. */
   finishing = false;
-  private inbox = new Inbox();
+  inbox = new Inbox();
   private deliveries = 0;
   /** Since it was last started. */
   private settled = 0;

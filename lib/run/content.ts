@@ -5,6 +5,7 @@ import { InputError } from '../document/load';
 import { fill, fillAll, type Values } from '../document/placeholders';
 import { keysOf, type Producer, type Target } from '../document/producer';
 import type { Override } from '../document/steps';
+import { charactersIn } from '../document/table';
 import { chooser } from './luck';
 import { overAmqp1, type Draft } from './publish';
 
@@ -44,6 +45,17 @@ function targetOf(producer: Producer, given: string | undefined, values: Values)
   throw new InputError(
     `Producer "${name}" has no target for the lookup key "${key}", and no default. Connect it in its own vhost.`,
   );
+}
+
+/** The characters that were made for one message. What its producer has written, all its messages share. */
+export function ownCharacters(
+  { body, headers }: Draft,
+  producer: Producer,
+  override: Partial<Override>,
+): number {
+  const written = override.body ?? producer.body;
+  const isShared = Array.isArray(written) ? written.includes(body) : written === body;
+  return (isShared ? 0 : body.length) + (headers === producer.headers ? 0 : charactersIn(headers));
 }
 
 /** What a producer sends as its message of some number, counted from 1. */

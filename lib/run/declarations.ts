@@ -5,7 +5,6 @@ import {
   isBuiltInExchange,
   refOf,
   sourceOf,
-  touches,
   type Ref,
   type Subject,
 } from '../document/identity';
@@ -41,6 +40,8 @@ function namedIn(document: Document): Named[] {
 export class Declarations {
   private readonly entries = new Map<string, Entry>();
   private readonly bound = new Map<string, Binding>();
+  /** By an exchange or a queue, the ids of the bindings that have been made at it. */
+  private readonly boundAt = new Map<string, Set<string>>();
   private readonly condemned = new Set<string>();
   /** The bindings of the document applied last, whether or not they could be made. */
   private asked = new Set<string>();
@@ -63,12 +64,12 @@ export class Declarations {
   }
 
   notice(event: RunEvent): void {
-    if (event.type === 'unbound') this.bound.delete(bindingId(event.binding));
+    if (event.type === 'unbound') this.drop(bindingId(event.binding));
     if (event.type !== 'deleted') return;
     const ref = refOf(event.kind, event);
     const entry = this.entries.get(idOf(ref));
     if (entry) Object.assign(entry, { status: 'gone', lostBy: event.cause });
-    for (const [id, binding] of this.bound) if (touches(binding, ref)) this.bound.delete(id);
+    for (const id of this.boundAt.get(idOf(ref)) ?? []) this.drop(id);
   }
 
   /** Lets the next `apply` declare again what a vhost lost while its broker was down. */
@@ -93,7 +94,7 @@ export class Declarations {
       if (status === 'live') this.stage.emit({ type: 'deleted', ...ref, cause: 'edit' });
       this.entries.delete(id);
     }
-    for (const [id, { vhost }] of this.bound) if (vhosts.includes(vhost)) this.bound.delete(id);
+    for (const [id, { vhost }] of this.bound) if (vhosts.includes(vhost)) this.drop(id);
   }
 
   /** Makes the next `apply` delete an object and declare it again, though it has not changed. */
@@ -117,6 +118,13 @@ export class Declarations {
   /** Resolves to the ids of the objects that it declared. Refusals are logged, and the rest goes on. */
   apply(document: Document): Promise<Set<string>> {
     return this.turns.run(() => this.declareAll((this.document = document)));
+  }
+
+  private drop(id: string): void {
+    const binding = this.bound.get(id);
+    if (!binding) return;
+    this.bound.delete(id);
+    for (const end of [sourceOf(binding), destinationOf(binding)]) this.boundAt.get(idOf(end))?.delete(id);
   }
 
   /** What is in a vhost whose broker is down stays as it is, until that is back. */
@@ -204,6 +212,7 @@ export class Declarations {
       await this.attempt({ kind: 'binding', binding }, async (host) => {
         await host.bind(binding);
         this.bound.set(id, binding);
+        for (const end of ends.map(idOf)) this.boundAt.set(end, (this.boundAt.get(end) ?? new Set()).add(id));
         this.stage.emit({ type: 'bound', vhost: binding.vhost, binding });
       });
     }
@@ -211,7 +220,7 @@ export class Declarations {
       if (wanted.has(id) || this.isWaiting(binding)) continue;
       await this.attempt({ kind: 'binding', binding }, async (host) => {
         await host.unbind(binding);
-        this.bound.delete(id);
+        this.drop(id);
         this.stage.emit({ type: 'unbound', vhost: binding.vhost, binding });
       });
     }

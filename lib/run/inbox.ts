@@ -1,25 +1,45 @@
 import { limits } from '../document/limits';
 import { InputError } from '../document/load';
+import { weightOf } from '../trace/log';
 import type { ReceivedMessage } from './broker';
 
 /** What a node has got since a step last asked. */
 export class Inbox {
+  /** What it keeps, in the log's measure. */
+  load = 0;
   private messages: ReceivedMessage[] = [];
-  private forgotten = 0;
+  private count = 0;
+  private characters = 0;
+  /** Why it has stopped keeping them. A list with a gap would be false, so it then keeps none. */
+  private excuse?: string;
 
   add(message: ReceivedMessage): void {
-    if (this.messages.length < limits.receivedMessages) this.messages.push(message);
-    else this.forgotten++;
+    this.count++;
+    if (this.excuse !== undefined) return;
+    this.messages.push(message);
+    this.load += weightOf(message);
+    this.characters += message.body.length;
+    if (this.count > limits.receivedMessages) this.forget(`lists at most ${limits.receivedMessages}`);
+    else if (this.characters > limits.batchCharacters)
+      this.forget(`lists at most ${limits.batchCharacters / 2 ** 20} MiB`);
+  }
+
+  /** Makes room for other runs. */
+  shed(): void {
+    if (this.load > 0) this.forget('cannot list so many while the server is this busy');
   }
 
   take(node: string, step: 'received' | 'replies'): ReceivedMessage[] {
-    const { messages, forgotten } = this;
+    const { messages, count, excuse } = this;
+    this.forget(undefined);
+    this.count = 0;
+    if (excuse === undefined) return messages;
+    throw new InputError(`${node} got ${count} messages, and a "${step}" step ${excuse}. Ask more often.`);
+  }
+
+  private forget(excuse: string | undefined): void {
+    this.excuse = excuse;
     this.messages = [];
-    this.forgotten = 0;
-    if (forgotten === 0) return messages;
-    throw new InputError(
-      `${node} got ${messages.length + forgotten} messages, and a "${step}" step ` +
-        `lists at most ${limits.receivedMessages}. Ask more often.`,
-    );
+    this.load = this.characters = 0;
   }
 }

@@ -7,7 +7,8 @@ import { equal } from '../document/table';
 import { Branches } from './branches';
 import { Refusal, type ReceivedMessage } from './broker';
 import type { Cancel } from './clock';
-import { contentOf } from './content';
+import { contentOf, ownCharacters } from './content';
+import type { Inbox } from './inbox';
 import { Packer } from './packer';
 import type { Draft } from './publish';
 import { report } from './refusals';
@@ -62,6 +63,7 @@ export class ProducerActor implements Connected {
   private readonly branches: Branches;
   private readonly packer: Packer;
   private made = 0;
+  private lastSize = 0;
   /** How many it has made since it began to repeat. */
   private repeated = 0;
   private cancelTick?: Cancel;
@@ -79,6 +81,10 @@ export class ProducerActor implements Connected {
 
   get repeating(): boolean {
     return this.cancelTick !== undefined;
+  }
+
+  get inbox(): Inbox {
+    return this.requests.inbox;
   }
 
   /** With `connects`, it does not wait for its first message to connect. */
@@ -142,7 +148,7 @@ export class ProducerActor implements Connected {
   }
 
   replies(): ReceivedMessage[] {
-    return this.requests.inbox.take(`Producer "${this.settings.name}"`, 'replies');
+    return this.inbox.take(`Producer "${this.settings.name}"`, 'replies');
   }
 
   onLost(): void {
@@ -196,9 +202,15 @@ export class ProducerActor implements Connected {
   private make(overrides: Partial<Override>[]): Draft[] {
     if (overrides.some(({ exchange }) => exchange === undefined)) this.requireExchange();
     const now = this.stage.clock.now();
-    const drafts = overrides.map((override, index) =>
-      contentOf(this.settings, this.made + index + 1, now, override),
-    );
+    let characters = 0;
+    const drafts = overrides.map((override, index) => {
+      const draft = contentOf(this.settings, this.made + index + 1, now, override);
+      this.lastSize = ownCharacters(draft, this.settings, override);
+      if ((characters += this.lastSize) <= limits.batchCharacters) return draft;
+      throw new InputError(
+        `Producer "${this.settings.name}" may make at most ${limits.batchCharacters / 2 ** 20} MiB of messages at once. Send fewer, or shorten them.`,
+      );
+    });
     this.made += drafts.length;
     return drafts;
   }
@@ -228,7 +240,9 @@ export class ProducerActor implements Connected {
     const { burst, count = Infinity } = this.settings;
     const now = this.stage.clock.now();
     let [next, due] = [Math.max(dueAt, now - LONGEST_CATCH_UP_MS), 0];
-    while (next <= now && !this.stage.editing && this.branches.pending + due < limits.unconfirmedMessages) {
+    // Large messages catch up a few at a time.
+    const room = Math.min(limits.unconfirmedMessages, limits.batchCharacters / (16 * this.lastSize));
+    while (next <= now && !this.stage.editing && this.branches.pending + due < room) {
       due += burst;
       next += this.periodMs;
     }

@@ -45,6 +45,9 @@ export class WouldLoseMessages extends Error {
   }
 }
 
+/** The built-in broker works without a pause, so a long send makes one after this many events. */
+const EVENTS_A_BREATH = 40_000;
+
 /** Plays a document on one broker. Its only output is its event log. */
 export class Run {
   readonly log: EventLog;
@@ -59,6 +62,7 @@ export class Run {
   /** What happens as room is made for the run. A log begins with its document. */
   private readonly early: Fact[] = [];
   private closing?: Promise<void>;
+  private breathed = 0;
 
   private constructor(
     open: OpenBroker,
@@ -81,6 +85,7 @@ export class Run {
       loops: new Loops(clock),
       handlers: new Map(),
       editing: false,
+      breathe: () => this.breathe(),
       isAbsent: (ref) => this.declarations.isAbsent(ref),
       restore: (refs) => this.declarations.restore(refs),
     };
@@ -107,6 +112,22 @@ export class Run {
 
   get placement(): Placement {
     return this.stage.broker.placement;
+  }
+
+  /** What it remembers of its past, in its log and for `received` steps, in the log's measure. */
+  get history(): number {
+    return this.cast.inboxes.reduce((sum, { load }) => sum + load, this.log.load);
+  }
+
+  /** Forgets some of that, to make room for other runs. Its log keeps at least half of the share. */
+  shed(share: number): void {
+    let received = this.history - this.log.load;
+    for (const inbox of this.cast.inboxes.sort((a, b) => b.load - a.load)) {
+      if (received <= share / 2) break;
+      received -= inbox.load;
+      inbox.shed();
+    }
+    this.log.shed(share - received);
   }
 
   /** Applies the difference to a new document. With `keepMessages`, it throws rather than lose any. */
@@ -210,6 +231,12 @@ export class Run {
     this.stage.emit({ type: 'ended', vhost: DEFAULT_VHOST, reason });
     for (const wake of this.sleepers) wake();
     return (this.closing = this.stage.broker.close());
+  }
+
+  private breathe(): Promise<void> | undefined {
+    if (this.log.lastSeq - this.breathed < EVENTS_A_BREATH) return undefined;
+    this.breathed = this.log.lastSeq;
+    return this.clock.controls?.breathe();
   }
 
   private emit(fact: Fact, evidence?: Evidence): void {

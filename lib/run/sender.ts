@@ -136,6 +136,8 @@ export class Sender {
           }
           if (index >= limits.unconfirmedMessages && index % STRIDE === 0)
             await answers[index + STRIDE - 1 - limits.unconfirmedMessages];
+          const pause = index > 0 && this.stage.breathe();
+          if (pause) await pause;
           const answer = this.put(channel, tries[index] as Try, safety);
           answers.push(answer);
           if (safety === 'confirm-each') {

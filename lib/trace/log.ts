@@ -1,18 +1,24 @@
 import { limits } from '../document/limits';
+import { charactersIn, type Table } from '../document/table';
 import type { Evidence, Fact, RunEvent } from './events';
 
 /** Roughly the size of an event without a body. */
 const EVENT_CHARACTERS = 256;
 
-/** About how many plain events' worth of memory an event takes. */
-export function weight(event: RunEvent): number {
-  if (event.type === 'applied')
-    return 1 + Math.floor(JSON.stringify(event.document).length / EVENT_CHARACTERS);
-  return event.type === 'published' ? 1 + Math.floor(event.body.length / EVENT_CHARACTERS) : 1;
+/** About how many plain events' worth of memory a message takes. */
+export function weightOf({ body, headers }: { body: string; headers?: Table }): number {
+  return 1 + Math.floor((body.length + (headers ? charactersIn(headers) : 0)) / EVENT_CHARACTERS);
 }
 
-/** The log is kept in this many parts, and forgets one at a time. */
-const PARTS = 16;
+/** The same for an event. */
+export function weight(event: RunEvent): number {
+  const { type } = event;
+  if (type === 'published' || type === 'unsent') return weightOf(event);
+  return type === 'applied' ? 1 + Math.floor(JSON.stringify(event.document).length / EVENT_CHARACTERS) : 1;
+}
+
+/** The log is kept in parts of this share of its capacity, and forgets one at a time. */
+const PART = 1 / 400;
 
 interface Part {
   firstSeq: number;
@@ -23,9 +29,10 @@ interface Part {
 /** Numbers a run's events, tells listeners, and keeps the newest for late readers. */
 export class EventLog {
   lastSeq = 0;
+  /** The weight of what it keeps. */
+  load = 0;
   private newest: Part = { firstSeq: 1, events: [], load: 0 };
   private readonly parts = [this.newest];
-  private load = 0;
   private listeners: readonly ((event: RunEvent) => void)[] = [];
 
   constructor(
@@ -44,23 +51,34 @@ export class EventLog {
     event.seq = ++this.lastSeq;
     event.at = Math.round(this.now());
     event.evidence = evidence;
-    if (this.newest.load * PARTS >= this.capacity)
+    if (this.newest.load >= this.capacity * PART)
       this.parts.push((this.newest = { firstSeq: this.lastSeq, events: [], load: 0 }));
     const load = weight(event);
     this.newest.events.push(event);
     this.newest.load += load;
     this.load += load;
-    while (this.load > this.capacity && this.parts.length > 1) this.load -= (this.parts.shift() as Part).load;
+    if (this.load > this.capacity) this.shed(this.capacity);
     for (const listener of this.listeners) listener(event);
+  }
+
+  /** Forgets its oldest events, down to a load. */
+  shed(load: number): void {
+    while (this.load > load && this.parts.length > 1) this.load -= (this.parts.shift() as Part).load;
   }
 
   /** The events after a number, or undefined when some of them are no longer kept. */
   after(seq: number, count = Infinity): RunEvent[] | undefined {
-    if (seq + 1 < this.firstSeq) return undefined;
-    const slices = this.parts.map(({ firstSeq, events }) =>
-      events.slice(Math.max(0, seq + 1 - firstSeq), Math.max(0, seq + 1 + count - firstSeq)),
-    );
-    return ([] as RunEvent[]).concat(...slices);
+    const first = this.parts.findLastIndex(({ firstSeq }) => firstSeq <= seq + 1);
+    if (first < 0) return undefined;
+    const found: RunEvent[] = [];
+    for (const { firstSeq, events } of this.parts.slice(first))
+      for (
+        let index = Math.max(0, seq + 1 - firstSeq);
+        index < events.length && found.length < count;
+        index++
+      )
+        found.push(events[index] as RunEvent);
+    return found;
   }
 
   subscribe(listener: (event: RunEvent) => void): () => void {

@@ -3,8 +3,8 @@ import { limits } from '@/lib/document/limits';
 import type { PresentationEvents } from '@/lib/run/protocol';
 import { snapshotOf } from '@/lib/trace/snapshot';
 import type { Allowance } from './allowance';
-import { eventsAfter } from './api';
 import { describeError } from './errors';
+import { pageAfter } from './pages';
 import type { Entry } from './registry';
 
 /** Events are gathered for this long, so that a busy run sends few, large messages. */
@@ -22,6 +22,7 @@ interface Feeding {
   historyFirst?: boolean;
   /** Shared with other sockets, which all wait while it is spent. */
   allowance?: Allowance;
+  /** The least time between two batches. */
   batchMs?(): number;
   /** The run has ended, and all of its events have been sent. */
   onEnd?(): void;
@@ -38,24 +39,31 @@ export function feed(
   let cursor = after;
   let [inHistory, owesPace] = [historyFirst, false];
   let timer: NodeJS.Timeout | undefined;
+  let sentAt = -Infinity;
+  const isLost = (): boolean => catchUp && cursor + 1 < run.log.firstSeq;
+  const write = (): void => {
+    if (isLost()) {
+      cursor = run.log.lastSeq;
+      socket.emit('snapshot', snapshotOf(run.state), cursor, Math.round(run.clock.now()));
+    }
+    const page = pageAfter(run, cursor, allowance !== undefined);
+    cursor += page?.count ?? 0;
+    inHistory &&= cursor < run.log.lastSeq;
+    if (page) {
+      sentAt = performance.now();
+      // This is the packet that `emit` would make, without writing the events as JSON again.
+      socket.conn.write(`2["events",${page.json},${inHistory ? page.at : Math.round(run.clock.now())}]`);
+    }
+    if (controls && owesPace && !inHistory) socket.emit('clock', controls.pace, run.clock.now());
+    owesPace &&= inHistory;
+  };
   const send = (): void => {
     timer = undefined;
     try {
-      const due = Math.max(0, Math.min(run.log.lastSeq - cursor, limits.eventsPerPage));
-      if (socket.conn.transport.writable && (allowance?.take(due) ?? true)) {
-        if (catchUp && cursor + 1 < run.log.firstSeq) {
-          cursor = run.log.lastSeq;
-          socket.emit('snapshot', snapshotOf(run.state), cursor, Math.round(run.clock.now()));
-        }
-
-        const events = eventsAfter(run, cursor, limits.eventsPerPage);
-        cursor += events.length;
-        inHistory &&= cursor < run.log.lastSeq;
-        const last = events.at(-1);
-        if (last) socket.emit('events', events, inHistory ? last.at : Math.round(run.clock.now()));
-        if (controls && owesPace && !inHistory) socket.emit('clock', controls.pace, run.clock.now());
-        owesPace &&= inHistory;
-      }
+      const due = isLost()
+        ? Math.min(run.state.copies.size, limits.audienceEvents.burst)
+        : Math.max(0, Math.min(run.log.lastSeq - cursor, limits.eventsPerPage));
+      if (socket.conn.transport.writable && (allowance?.take(due) ?? true)) write();
       if (cursor < run.log.lastSeq || owesPace) wake();
       else if (run.state.ended !== undefined) onEnd?.();
     } catch (error) {
@@ -63,7 +71,12 @@ export function feed(
       socket.disconnect();
     }
   };
-  const wake = (): void => void (timer ??= setTimeout(send, batchMs?.() ?? BATCH_MS));
+  const wake = (): void => {
+    timer ??= setTimeout(
+      send,
+      Math.max(BATCH_MS, Math.round(sentAt + (batchMs?.() ?? 0) - performance.now())),
+    );
+  };
   const release = entry.hold('watcher');
   const unsubscribe = run.log.subscribe(wake);
   // After the events that led up to it, or the picture would pass their time before it has them.

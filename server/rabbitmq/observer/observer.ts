@@ -54,6 +54,8 @@ export class Observer {
   private nextRollCallAt = ROLL_CALL_MS;
   private timer?: NodeJS.Timeout;
   private stopped = false;
+  /** The queues that the broker may delete by itself, which are looked at before every message. */
+  private mortal?: Book[];
 
   constructor(
     private readonly topology: Topology,
@@ -77,18 +79,21 @@ export class Observer {
     book.isUncounted = isForeign && (queue.exclusive || book.settings.expiresMs !== undefined);
     if (book.isUncounted) book.settings = { ...book.settings, expiresMs: undefined };
     if (!this.copies.books.has(queue.name)) this.copies.books.set(queue.name, book);
+    this.mortal = undefined;
   }
 
   removeQueue(name: string): void {
     const book = this.copies.books.get(name);
     if (!book) return;
     this.copies.books.delete(name);
+    this.mortal = undefined;
     book.deleted = true;
     for (const copy of [...book.expected, ...book.ready]) this.copies.end(copy);
     for (const reader of book.readers) reader.onQueueGone?.();
   }
 
   policiesChanged(): void {
+    this.mortal = undefined;
     for (const [name, queue] of this.topology.queues) {
       this.change(name, (book) => {
         const settings = this.settingsOf(queue);
@@ -174,8 +179,10 @@ export class Observer {
   /** Whether a queue has lost its lease or its last consumer, so that its shadow may be routing in its place. */
   get hasLapsedLease(): boolean {
     const now = this.context.clock.now();
-    for (const book of this.copies.books.values())
-      if (book.orphaned || (book.leaseEndsAt ?? Infinity) <= now) return true;
+    this.mortal ??= this.books().filter(
+      ({ name, settings }) => settings.expiresMs !== undefined || this.topology.queues.get(name)?.auto_delete,
+    );
+    for (const book of this.mortal) if (book.orphaned || (book.leaseEndsAt ?? Infinity) <= now) return true;
     return false;
   }
 

@@ -1,0 +1,94 @@
+import { setTimeout as delay } from 'node:timers/promises';
+import { median, percentile } from './measure';
+import { onServer, watch } from './server';
+import { busyTopic, copiesOf } from './topic';
+
+const WINDOW_MS = 4_000;
+
+/**
+ * Notes how long after its message was published the event of each delivery comes to a socket client. That is more
+ * than the time since the delivery, by the message's way through the broker. The two clocks are matched by the
+ * quickest batch, whose own way over loopback is lost.
+ */
+function stopwatch(times) {
+  const published = new Map();
+  let ahead = Infinity;
+  return (events, now) => {
+    const here = performance.now();
+    ahead = Math.min(ahead, here - now);
+    for (const { type, message, at } of events) {
+      if (type === 'published') published.set(message, at);
+      if (type === 'delivered') times.push(here - ahead - published.get(message));
+      if (type === 'published') published.delete(message - 5_000);
+    }
+  };
+}
+
+/** The median of several windows' p95, after one to warm up. Each must have had about the deliveries expected. */
+async function p95(times, perSecond) {
+  const window = async () => {
+    times.length = 0;
+    await delay(WINDOW_MS);
+    const expected = (perSecond * WINDOW_MS) / 1000;
+    // A server that falls short of the load has no time to show for it.
+    return times.length < expected * 0.9 ? Infinity : percentile(times, 0.95);
+  };
+  await window();
+  return median(window);
+}
+
+const repeat = { do: 'repeat', producer: 'publisher' };
+
+export const latency = onServer(async function* (server) {
+  const [run, times] = [await server.start(busyTopic(1_000), 'rabbitmq'), []];
+  const watcher = await run.watch(stopwatch(times));
+  await run.step(repeat);
+  const value = await p95(times, copiesOf(1_000));
+  const detail = `the last window's median was ${percentile(times, 0.5).toFixed(0)} ms`;
+  watcher.close();
+  await run.end();
+  yield {
+    name: 'delivery to its event at a socket client at 1,000 a second, p95 in ms',
+    value,
+    target: 50,
+    detail,
+  };
+});
+
+const [BUILTIN, RABBITMQ, VIEWERS, RATE] = [200, 30, 200, 5];
+
+/** What each run has sent before the measurement: ten minutes' worth, so that its log is as long as it gets. */
+const PAST_MESSAGES = 3_000;
+
+export const crowd = onServer(async function* (server) {
+  const [own, viewed, sockets, runs] = [[], [], [], []];
+  const document = busyTopic(RATE);
+  let most = 0;
+  const weighing = setInterval(() => (most = Math.max(most, server.megabytes())), 1_000).unref();
+  for (let index = 0; index <= BUILTIN + RABBITMQ; index++) {
+    const run = await server.start(document, index < BUILTIN ? 'builtin' : 'rabbitmq');
+    await run.step({ do: 'send', producer: 'publisher', count: PAST_MESSAGES });
+    runs.push(run);
+  }
+  const { id, token } = runs.at(-1);
+  const { id: presentation } = await server.call('POST', 'presentations', { document, run: { id, token } });
+  for (const run of runs) sockets.push(await run.watch(stopwatch(own), { catchUp: true }));
+  for (let index = 0; index < VIEWERS; index++)
+    sockets.push(await watch(server.url, { presentation }, stopwatch(viewed)));
+  for (const run of runs) await run.step(repeat);
+
+  const [ownMs, viewedMs] = await Promise.all([
+    p95(own, copiesOf(RATE * runs.length)),
+    p95(viewed, copiesOf(RATE * VIEWERS)),
+  ]);
+  clearInterval(weighing);
+  for (const socket of sockets) socket.close();
+  const name = `${BUILTIN} built-in runs, ${RABBITMQ} on RabbitMQ and one with ${VIEWERS} viewers`;
+  yield {
+    name: `${name}, p95 in ms`,
+    value: Math.max(ownMs, viewedMs),
+    target: 100,
+    detail: `${ownMs.toFixed(0)} ms to the runs' own sockets, and ${viewedMs.toFixed(0)} ms to the viewers`,
+  };
+  yield { name: `${name}, the server's memory in MB`, value: most, target: 600, detail: 'the most resident' };
+});
