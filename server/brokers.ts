@@ -1,3 +1,4 @@
+import { setTimeout as delay } from 'node:timers/promises';
 import { BUILTIN, startBuiltin, type BuiltinOptions } from '@/lib/builtin/broker';
 import type { Document } from '@/lib/document/schema';
 import { BrokerUnavailable } from '@/lib/run/broker';
@@ -6,13 +7,18 @@ import { Run } from '@/lib/run/run';
 import { brokerChoices, type BrokerOptions } from './broker-choices';
 import { realClock } from './clock';
 import type { BrokerAddress } from './rabbitmq/address';
-import { RabbitBroker, type Fleet } from './rabbitmq/broker';
+import { RabbitBroker, type Fleet, type RabbitOptions } from './rabbitmq/broker';
 import { Connection } from './rabbitmq/connection';
+import { Lease } from './rabbitmq/lease';
 import { findRabbitServer } from './rabbitmq/local/find';
-import { startLocalNode } from './rabbitmq/local/node';
+import { NodeKeeper } from './rabbitmq/local/keeper';
+import { Sweeper } from './rabbitmq/sweeper';
 import { RedisClaims } from './redis';
 
 export type { BrokerOptions };
+
+/** A server waits this long for its first sweep, which then goes on behind it. */
+const FIRST_SWEEP_MS = 5_000;
 
 export interface StartOptions extends BuiltinOptions {
   /** The run must never share the login's own vhost. */
@@ -47,27 +53,36 @@ async function versionOf(address: BrokerAddress): Promise<string> {
   return connection.version;
 }
 
-function sourceOf(name: string, version: string, fleet: Fleet, redisUrl?: string): BrokerSource {
+function sourceOf(
+  name: string,
+  version: string,
+  fleet: Fleet,
+  options: RabbitOptions,
+  keeper?: NodeKeeper,
+): BrokerSource {
   return {
     name,
     product: 'RabbitMQ',
     version,
     virtual: false,
     address: fleet.get(name),
-    start: (document, { sandboxOnly } = {}) =>
-      Run.start(
-        (context) => new RabbitBroker(fleet, name, context, { redisUrl, sandboxOnly }),
+    start: async (document, { sandboxOnly } = {}) => {
+      await keeper?.ready;
+      return Run.start(
+        (context) => new RabbitBroker(fleet, name, context, { ...options, sandboxOnly }),
         realClock(),
         document,
-      ),
+      );
+    },
   };
 }
 
+/** It holds no lease, so its sandboxes are never swept. */
 export async function rabbitSource(address: BrokerAddress, redisUrl?: string): Promise<BrokerSource> {
-  return sourceOf('rabbitmq', await versionOf(address), new Map([['rabbitmq', address]]), redisUrl);
+  return sourceOf('rabbitmq', await versionOf(address), new Map([['rabbitmq', address]]), { redisUrl });
 }
 
-async function startLocal(name: string, host: Host): Promise<BrokerAddress> {
+async function startLocal(name: string, host: Host): Promise<NodeKeeper> {
   const server = findRabbitServer();
   if (!server) {
     throw new BrokerUnavailable(
@@ -75,47 +90,75 @@ async function startLocal(name: string, host: Host): Promise<BrokerAddress> {
         'sudo apt-get install rabbitmq-server; macOS: brew install rabbitmq), or pass --broker amqp://HOST.',
     );
   }
-  const node = await startLocalNode(server);
   const called = name === 'local' ? '' : ` "${name}"`;
+  const node = await NodeKeeper.start(server, () =>
+    host.note(`warren: The private RabbitMQ node${called} has died. An empty one is starting in its place.`),
+  );
   host.onExit(() => host.progress(`Stopping the private RabbitMQ node${called}`, node.stop()));
   await host.progress(`Starting a private RabbitMQ node${called}`, node.ready);
   host.note(
     `It listens on amqp://${node.address.label}, with its management page at ${node.address.management}`,
   );
-  return node.address;
+  return node;
 }
 
-/**
- * Opens the brokers that the flags, a config file or the environment name, or else the fallback. The first is
- * the default, and must answer. Any other may be down for now.
- */
-export async function openBrokers(
+type Sources = [BrokerSource, ...BrokerSource[]];
+
+async function open(
   options: BrokerOptions,
   fallback: 'builtin' | 'local',
   host: Host,
-): Promise<[BrokerSource, ...BrokerSource[]]> {
+): Promise<{ sources: Sources; leases: Lease[] }> {
   const choices = brokerChoices(options, fallback);
   const redisUrl = (choices.some(({ where }) => where !== 'builtin') && process.env.REDIS_URL) || undefined;
   if (redisUrl !== undefined) await RedisClaims.check(redisUrl);
   const fleet = new Map<string, BrokerAddress>();
+  const leases = new Map<string, Lease>();
   const sources: BrokerSource[] = [];
   for (const { name, where } of choices) {
     if (where === 'builtin') {
       sources.push(builtinSource);
       continue;
     }
-    const address = where === 'local' ? await startLocal(name, host) : where;
+    const keeper = where === 'local' ? await startLocal(name, host) : undefined;
+    const address = keeper?.address ?? (where as BrokerAddress);
     const version = await versionOf(address).catch((error: Error) => {
       if (sources.length === 0) throw error;
       host.note(`warren: The broker "${name}" cannot be used for now. ${error.message}`);
       return '';
     });
-    sources.push(sourceOf(name, version, fleet.set(name, address), redisUrl));
+    const lease = new Lease(address, (line) => host.note(line));
+    host.onExit(() => lease.close());
+    leases.set(name, lease);
+    sources.push(sourceOf(name, version, fleet.set(name, address), { redisUrl, leases }, keeper));
   }
-  return sources as [BrokerSource, ...BrokerSource[]];
+  return { sources: sources as Sources, leases: [...leases.values()] };
 }
 
-/** The default one of those. A run on it places its frames on the others. */
-export async function openBroker(...given: Parameters<typeof openBrokers>): Promise<BrokerSource> {
-  return (await openBrokers(...given))[0];
+/**
+ * Opens, for a server, the brokers that the flags, a config file or the environment name, or else the fallback.
+ * The first is the default, and must answer. Any other may be down for now. Each is kept swept.
+ */
+export async function openBrokers(
+  options: BrokerOptions,
+  fallback: 'builtin' | 'local',
+  host: Host,
+): Promise<Sources> {
+  const { sources, leases } = await open(options, fallback, host);
+  const sweeps = leases.map(async (lease) => {
+    const sweeper = new Sweeper(lease, (line) => host.note(line));
+    host.onExit(async () => sweeper.stop());
+    await sweeper.sweep();
+    if (lease.obstacle !== undefined && sources.find(({ address }) => address === lease.address)?.version)
+      host.note(
+        `warren: No sandbox can be made on RabbitMQ at ${lease.address.label}, so runs share the vhost "${lease.address.vhost}": ${lease.obstacle}.`,
+      );
+  });
+  await Promise.race([Promise.all(sweeps), delay(FIRST_SWEEP_MS, undefined, { ref: false })]);
+  return sources;
+}
+
+/** The default one of those, for a command or a script. A run on it places its frames on the others. */
+export async function openBroker(...given: Parameters<typeof open>): Promise<BrokerSource> {
+  return (await open(...given)).sources[0];
 }

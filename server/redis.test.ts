@@ -1,4 +1,4 @@
-import { describe, expect, it, vi } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { onBuiltin, onRabbit, producer, worker } from '@/test/support/applications';
 import { amqpUrl, managementUrl } from '@/test/support/outside';
 import { startRedis } from '@/test/support/redis';
@@ -9,7 +9,9 @@ async function withRedis(parts) {
   const redis = await startRedis();
   vi.stubEnv('REDIS_URL', redis.url);
   const options = { broker: amqpUrl(), management: managementUrl() };
-  const source = await openBroker(options, 'builtin', undefined).finally(() => vi.unstubAllEnvs());
+  const source = await openBroker(options, 'builtin', { onExit: onTestFinished }).finally(() =>
+    vi.unstubAllEnvs(),
+  );
   return { ...(await onRabbit(parts, source)), redis };
 }
 

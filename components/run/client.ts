@@ -70,6 +70,8 @@ export function connect(
 
 export interface Watcher extends ServerEvents {
   connected(connected: boolean): void;
+  /** A try to connect has found no server. More follow. */
+  unreachable(): void;
 }
 
 /** One run on the server, over its routes and its socket. */
@@ -118,6 +120,7 @@ export class RunClient {
     socket.on('clock', watcher.clock);
     socket.on('connect', () => watcher.connected(true));
     socket.on('disconnect', () => watcher.connected(false));
+    socket.on('connect_error', () => socket.active && watcher.unreachable());
     this.stopWatching = () => socket.off().disconnect();
   }
 

@@ -1,13 +1,13 @@
 import type { Document } from '@/lib/document/schema';
 import { equal } from '@/lib/document/table';
-import type { CreatedRun } from '@/lib/run/protocol';
+import type { CreatedRun, Failure } from '@/lib/run/protocol';
 import type { RunEvent } from '@/lib/trace/events';
 import { MOST_LAG_MS } from '@/lib/trace/lanes';
 import { describeSubject } from '@/lib/trace/words';
 import { useEditor } from '../editor/store';
 import { recall, remember } from '../ui/browser';
 import { tell } from '../ui/toasts';
-import { RunClient } from './client';
+import { RequestFailed, RunClient } from './client';
 import { player } from './player';
 import { useSession } from './status';
 import { paceOf, toPresent, useTransport } from './transport';
@@ -15,6 +15,9 @@ import { paceOf, toPresent, useTransport } from './transport';
 // This tab's link to its run on the server, which outlasts a reload.
 
 const KEY = 'warren.run';
+
+/** The failures that are not the drawing's, and that pass. */
+const FAULTS = ['unreachable', 'broker-unavailable', 'starting', 'stopping'];
 
 interface Link {
   client: RunClient;
@@ -39,9 +42,21 @@ export async function unlink(endReason?: string): Promise<void> {
   const ending = link?.client.end();
   link = undefined;
   remember('sessionStorage', KEY, undefined);
-  useSession.setState({ phase: endReason === undefined ? 'idle' : 'ended', placement: undefined, endReason });
+  useSession.setState({
+    phase: endReason === undefined ? 'idle' : 'ended',
+    placement: undefined,
+    endReason,
+    startFailure: undefined,
+    serverAway: false,
+  });
   player.playhead.stopAt(player.playhead.present + 2 * MOST_LAG_MS);
   await ending;
+}
+
+export function loseRun({ code, message }: Failure): void {
+  const forgotten =
+    'The server no longer has it: Warren was restarted, or this page was away for too long. Your drawing is kept.';
+  void unlink(code === 'no-such-run' ? forgotten : message);
 }
 
 function receive(events: RunEvent[], now: number): void {
@@ -66,8 +81,10 @@ function join(client: RunClient, applied?: Document): void {
       if (!knowsPace && !equal(pace, paceOf(useTransport.getState()))) useTransport.setState(pace);
       knowsPace = true;
     },
-    failure: ({ message }) => void unlink(message),
-    connected: (connected) => useSession.setState({ phase: connected ? 'running' : 'reconnecting' }),
+    failure: loseRun,
+    connected: (connected) =>
+      useSession.setState({ phase: connected ? 'running' : 'reconnecting', serverAway: false }),
+    unreachable: () => useSession.setState({ phase: 'reconnecting', serverAway: true }),
   });
 }
 
@@ -79,7 +96,7 @@ export function forgetHistory(): void {
 export async function startRun(document: Document): Promise<void> {
   const { drawing } = useEditor.getState();
   forgetHistory();
-  useSession.setState({ phase: 'starting', endReason: undefined });
+  useSession.setState({ phase: 'starting', endReason: undefined, startFailure: undefined });
   try {
     const client = await RunClient.create(
       document,
@@ -89,8 +106,9 @@ export async function startRun(document: Document): Promise<void> {
     remember('sessionStorage', KEY, { drawing, run: client.run });
     join(client, document);
   } catch (error) {
-    useSession.setState({ phase: 'idle' });
-    throw error;
+    const isFault = error instanceof RequestFailed && FAULTS.includes(error.failure.code);
+    useSession.setState({ phase: 'idle', startFailure: isFault ? error.message : undefined });
+    if (!isFault) throw error;
   }
 }
 

@@ -13,7 +13,7 @@ import { stopAll } from '../ui/browser';
 import { ONLY_WATCHING, useRole } from '../ui/role';
 import { tell } from '../ui/toasts';
 import { RequestFailed, type RunClient } from './client';
-import { chooseBroker, currentLink, forgetHistory, rejoin, startRun, unlink } from './link';
+import { chooseBroker, currentLink, forgetHistory, loseRun, rejoin, startRun, unlink } from './link';
 import { player } from './player';
 import { useSession } from './status';
 import { attend, paceOf, stepForward, useTransport, watchForPresent } from './transport';
@@ -29,7 +29,7 @@ let declined = 0;
 
 export function fail(error: unknown): undefined {
   if (!(error instanceof RequestFailed)) throw error;
-  if (error.failure.code === 'no-such-run') void unlink(error.message);
+  if (error.failure.code === 'no-such-run') loseRun(error.failure);
   else tell(error.message);
 }
 
@@ -63,6 +63,8 @@ async function synchronise(document: Document): Promise<boolean> {
       useSession.setState(await link.client.update(document, true));
   } catch (error) {
     const losses = error instanceof RequestFailed ? error.failure.losses : undefined;
+    // The edit may have been made all the same, which the log will show.
+    if (error instanceof RequestFailed && !losses) link.applied = undefined;
     if (!losses) throw error;
     if (!(await mayDiscard(losses))) {
       declined++;
@@ -152,6 +154,11 @@ export function freshRun(): Promise<RunClient | undefined> {
   settle();
   reset();
   return startedRun();
+}
+
+export function runAgain(): void {
+  reset();
+  perform();
 }
 
 /** The drawing stays as it is. A run does not: its messages are on the broker that it was on. */

@@ -12,6 +12,10 @@ export interface SessionState {
   heldBack: boolean;
   /** Why the run ended, when the user did not end it. */
   endReason?: string;
+  /** Why the last run could not start, when a broker or the server was at fault. */
+  startFailure?: string;
+  /** The socket has dropped, and a try to connect again has failed. */
+  serverAway: boolean;
   /** An edit that waits for the user's leave to discard messages. */
   question?: { losses: Loss[]; answer(discard: boolean): void };
 }
@@ -21,4 +25,5 @@ export const useSession = create<SessionState>(() => ({
   broker: '',
   phase: 'idle',
   heldBack: false,
+  serverAway: false,
 }));

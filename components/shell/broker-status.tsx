@@ -43,7 +43,7 @@ function Whereabouts({ placement }: Pick<SessionState, 'placement'>): ReactNode 
       <p>
         {placement.sandbox
           ? `This run has ${placement.vhosts.length > 1 ? 'vhosts' : 'a vhost'} of its own. Any client will find your objects there, under the names you drew.`
-          : "The login cannot create vhosts, so this run shares the login's own. It touches only what it made."}
+          : "No sandbox could be made, so this run shares the login's own vhost. It touches only what it made."}
       </p>
       {placement.vhosts.map(({ name, onBroker, broker }) => (
         <p key={name} className="rounded-md bg-well px-2 py-1 font-mono text-[12px] wrap-anywhere">

@@ -1,11 +1,14 @@
 import clsx from 'clsx';
 import { X } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
+import { frameId } from '@/lib/document/vhosts';
+import type { Placement } from '@/lib/run/broker';
 import { openStored, saveFile } from '../drawings/documents';
 import { saveAsCopy, useSaving } from '../drawings/saving';
 import { rawText, storedDrawings } from '../drawings/storage';
 import { FixAllButton } from '../problems/fix-all';
-import { perform } from '../run/session';
+import { useView } from '../run/player';
+import { runAgain } from '../run/session';
 import { useSession } from '../run/status';
 import { Button, IconButton } from '../ui/button';
 import { showDialog } from '../ui/view';
@@ -78,10 +81,49 @@ export function StorageNotice(): ReactNode {
   );
 }
 
+function TroubleNotice({ vhost }: { vhost: string }): ReactNode {
+  const { blocked, outage } = useView(frameId(vhost))?.doings ?? {};
+  if (outage === undefined && blocked === undefined) return null;
+  return (
+    <Notice urgent>
+      <b>{outage === undefined ? 'Publishing is held up.' : 'The broker is down.'}</b> {outage ?? blocked}{' '}
+      {outage === undefined ? 'The run goes on by itself once the alarm clears.' : 'Warren keeps trying.'}
+    </Notice>
+  );
+}
+
+/** What is wrong with the brokers of a run that goes on. Each is told once, by its first vhost. */
+function BrokerNotices({ placement }: { placement: Placement }): ReactNode {
+  const { vhosts, noSandbox } = placement;
+  const [dismissed, setDismissed] = useState(false);
+  const firsts = vhosts.filter((one) => vhosts.find(({ broker }) => broker === one.broker) === one);
+  return (
+    <>
+      {firsts.map(({ name }) => (
+        <TroubleNotice key={name} vhost={name} />
+      ))}
+      {noSandbox !== undefined && !dismissed && (
+        <Notice action={<IconButton label="Dismiss" icon={X} onClick={() => setDismissed(true)} />}>
+          <b>This run shares the vhost “{vhosts[0]?.onBroker}”.</b> It has no sandbox, because {noSandbox}.
+        </Notice>
+      )}
+    </>
+  );
+}
+
 /** What the user must know about the run. */
 export function RunNotice({ urgentOnly }: { urgentOnly?: boolean }): ReactNode {
-  const { endReason, heldBack, phase, brokers } = useSession();
+  const { endReason, startFailure, serverAway, heldBack, phase, brokers, placement } = useSession();
   const [dismissed, setDismissed] = useState(false);
+  const again = <Button onClick={runAgain}>Run again</Button>;
+  if (serverAway) {
+    return (
+      <Notice urgent action={again}>
+        <b>The Warren server does not answer.</b> Your drawing is kept, and this page keeps trying. If Warren
+        has stopped, start it and run again.
+      </Notice>
+    );
+  }
   if (heldBack) {
     return (
       <Notice urgent action={<FixAllButton fewest={2} />}>
@@ -94,11 +136,20 @@ export function RunNotice({ urgentOnly }: { urgentOnly?: boolean }): ReactNode {
   }
   if (endReason !== undefined) {
     return (
-      <Notice urgent action={<Button onClick={() => perform()}>Run again</Button>}>
+      <Notice urgent action={again}>
         <b>The run has ended.</b> {endReason}
       </Notice>
     );
   }
+  if (startFailure !== undefined) {
+    return (
+      <Notice urgent action={again}>
+        <b>The run could not start.</b> {startFailure}
+      </Notice>
+    );
+  }
+  if (placement && placement.vhosts.length > 0 && brokers.some(({ virtual }) => !virtual))
+    return <BrokerNotices placement={placement} />;
   if (urgentOnly || dismissed || brokers.length === 0 || brokers.some(({ virtual }) => !virtual)) return null;
   return (
     <Notice action={<IconButton label="Dismiss" icon={X} onClick={() => setDismissed(true)} />}>

@@ -16,7 +16,9 @@ import {
 import { MemoryClaims, type Claims } from '@/lib/run/claims';
 import { RedisClaims } from '../redis';
 import type { BrokerAddress } from './address';
+import { Alarms } from './alarms';
 import { Connection, isRefusal } from './connection';
+import type { Lease } from './lease';
 import { Sandbox } from './sandbox';
 import { Session } from './session';
 import { SharedVhost } from './shared-vhost';
@@ -26,6 +28,16 @@ import { RabbitVirtualHost } from './virtual-host';
 
 /** The real brokers of a server, by name. */
 export type Fleet = ReadonlyMap<string, BrokerAddress>;
+
+export interface RabbitOptions {
+  redisUrl?: string;
+  sandboxOnly?: boolean;
+  /** By the broker's name. */
+  leases?: ReadonlyMap<string, Lease>;
+}
+
+/** When a sandbox takes this long, Warren looks meanwhile whether the broker answers at all. */
+const SLOW_SANDBOX_MS = 1_000;
 
 /** A run with no broker left ends after this: long enough for a cluster to elect, or a node to restart. */
 const TOTAL_OUTAGE_MS = 60_000;
@@ -37,6 +49,7 @@ export class RabbitBroker implements Broker, Estate {
   readonly estate: Estate = this;
   private readonly tag = randomBytes(6).toString('hex');
   private readonly tenancies = new Map<string, Tenancy>();
+  private readonly alarms: Alarms;
   private brokers = new Map<string, string>();
   private opened = 0;
   private lastHope?: NodeJS.Timeout;
@@ -47,9 +60,12 @@ export class RabbitBroker implements Broker, Estate {
     private readonly fleet: Fleet,
     private readonly home: string,
     private readonly context: BrokerContext,
-    private readonly options: { redisUrl?: string; sandboxOnly?: boolean } = {},
+    private readonly options: RabbitOptions = {},
   ) {
     const { redisUrl } = options;
+    this.alarms = new Alarms(context, () => {
+      for (const { host } of this.tenancies.values()) host?.session.feelForAlarm();
+    });
     this.claims =
       redisUrl === undefined ? new MemoryClaims(context.clock) : new RedisClaims(redisUrl, this.tag);
     this.placement.claims = redisUrl === undefined ? 'memory' : 'redis';
@@ -97,6 +113,10 @@ export class RabbitBroker implements Broker, Estate {
     return this.tenancies.get(vhost)?.outage !== undefined;
   }
 
+  unlessStuck<Result>(work: Promise<Result>): Promise<Result> {
+    return this.alarms.unlessStuck(work);
+  }
+
   movedBy(document: Document): string[] {
     const brokers = this.brokersOf(document);
     return [...this.tenancies].flatMap(([vhost, { broker }]) =>
@@ -112,6 +132,7 @@ export class RabbitBroker implements Broker, Estate {
       this.tenancies.delete(vhost);
       this.placement.vhosts = this.placement.vhosts.filter(({ name }) => name !== vhost);
       await tenancy?.close();
+      if (tenancy) this.alarms.clear(vhost, tenancy.broker);
       if (!tenancy?.outage) continue;
       const { node } = await this.vhost(vhost);
       const ms = Math.round(this.context.clock.now() - tenancy.outage.since);
@@ -133,12 +154,14 @@ export class RabbitBroker implements Broker, Estate {
 
   async quiet(patienceMs: number): Promise<void> {
     const deadline = this.context.clock.now() + patienceMs;
-    const observers = [...this.tenancies.values()].flatMap(({ host }) => host?.observer ?? []);
+    const hosts = [...this.tenancies.values()].flatMap(({ host }) => host ?? []);
+    const settle = ({ name, observer }: RabbitVirtualHost): Promise<void> =>
+      this.alarms.unlessRaised(name, () => observer.quiet(deadline - this.context.clock.now()));
     // A shovel can disturb a vhost that was quiet already.
-    do await Promise.all(observers.map((observer) => observer.quiet(deadline - this.context.clock.now())));
+    do await Promise.all(hosts.map(settle));
     while (
-      observers.length > 1 &&
-      observers.some(({ isUnsettled }) => isUnsettled) &&
+      hosts.length > 1 &&
+      hosts.some(({ name, observer }) => observer.isUnsettled && !this.alarms.isRaised(name)) &&
       this.context.clock.now() < deadline
     );
   }
@@ -153,6 +176,7 @@ export class RabbitBroker implements Broker, Estate {
 
   async close(): Promise<void> {
     this.closed = true;
+    this.alarms.close();
     clearTimeout(this.lastHope);
     const closings = await Promise.allSettled(
       [...this.tenancies.values(), this.claims].map((part) => part.close()),
@@ -180,6 +204,7 @@ export class RabbitBroker implements Broker, Estate {
     const tenancy = this.tenancies.get(vhost);
     if (!tenancy || (!this.isSpread && this.fleet.get(tenancy.broker)?.peers.length === 0))
       return this.context.onLost(reason);
+    this.alarms.forget(vhost);
     tenancy.lose(reason);
     clearTimeout(this.lastHope);
     const giveUp = (): unknown =>
@@ -194,13 +219,15 @@ export class RabbitBroker implements Broker, Estate {
     isLate: boolean,
   ): Promise<RabbitVirtualHost> {
     const address = this.fleet.get(broker) as BrokerAddress;
-    const site = await this.siteFor(address, index, isLate);
+    const site = await this.siteFor(address, this.options.leases?.get(broker), index, isLate);
     const session = await Session.open(address, { name, onBroker: site.vhost }, this.context).catch(
       async (error: unknown) => {
         await site.vacate(undefined, async () => undefined).catch(() => undefined);
         throw error;
       },
     );
+    session.onAlarm = (reason) =>
+      reason === undefined ? this.alarms.clear(name, broker) : this.alarms.raise(name, broker, reason);
     const host = new RabbitVirtualHost(name, site, session, this.context, {
       runTag: this.tag,
       neighbour: (vhost) => this.vhost(vhost),
@@ -212,16 +239,31 @@ export class RabbitBroker implements Broker, Estate {
     return host;
   }
 
-  private async siteFor(address: BrokerAddress, index: number, isLate: boolean): Promise<Site> {
-    const sandbox = await Sandbox.create(address, `warren-${this.tag}${index > 0 ? `-${index + 1}` : ''}`);
+  private async siteFor(
+    address: BrokerAddress,
+    lease: Lease | undefined,
+    index: number,
+    isLate: boolean,
+  ): Promise<Site> {
+    let knocking: Promise<void> | undefined;
+    const knock = (): Promise<void> =>
+      (knocking ??= Connection.open(address, address.vhost, 'Warren: start-up').then((one) => one.close()));
+    const timer = setTimeout(() => void knock().catch(() => undefined), SLOW_SANDBOX_MS);
+    const sandbox = await Sandbox.create(
+      address,
+      `warren-${this.tag}${index > 0 ? `-${index + 1}` : ''}`,
+      lease,
+    );
+    clearTimeout(timer);
     if (sandbox instanceof Sandbox) return sandbox;
     if (isLate) throw new BrokerUnavailable(sandbox);
+    // A broker that is down is told as that.
+    await knock();
     if (index === 0 && !this.isSpread && !this.options.sandboxOnly) {
       this.placement.sandbox = false;
+      this.placement.noSandbox = sandbox;
       return new SharedVhost(address, address.vhost);
     }
-    // A broker that is down is told as that.
-    await (await Connection.open(address, address.vhost, 'Warren: start-up')).close();
     throw new Refusal(
       403,
       `${this.options.sandboxOnly ? 'A guest runs only in' : 'A second vhost needs'} a sandbox, and Warren cannot make one: ${sandbox}.`,

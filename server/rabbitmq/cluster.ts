@@ -1,5 +1,6 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { isTable, type Table } from '@/lib/document/table';
+import { Refusal } from '@/lib/run/broker';
 import type { BrokerAddress } from './address';
 import { manage } from './management';
 
@@ -16,11 +17,17 @@ async function describe(address: BrokerAddress, vhost: string, queue: string): P
 /** Whether a classic queue's node is down. Over AMQP, RabbitMQ 4 takes a minute to say so. */
 export async function isOnDeadNode(address: BrokerAddress, vhost: string, queue: string): Promise<boolean> {
   // The queue's own state is `running` for a moment after its node has died.
-  const { node } = await describe(address, vhost, queue);
+  const { node, type } = await describe(address, vhost, queue);
+  if (node === undefined || type !== 'classic') return false;
   const { body } = await manage(address, 'GET', ['nodes'], undefined, { query: { columns: 'name,running' } });
   return (
     Array.isArray(body) && body.some((one) => isTable(one) && one.name === node && one.running === false)
   );
+}
+
+export async function refuseIfStranded(address: BrokerAddress, vhost: string, queue: string): Promise<void> {
+  if (address.peers.length > 0 && (await isOnDeadNode(address, vhost, queue)))
+    throw new Refusal(404, `The node that holds queue "${queue}" is down or inaccessible.`, 'warren');
 }
 
 /**

@@ -1,11 +1,16 @@
-import type { Duplex } from 'node:stream';
+import type { Socket } from 'node:net';
 import { connect, type Channel, type ChannelModel } from 'amqplib';
 import { BrokerUnavailable, ConnectionLost, Refusal } from '@/lib/run/broker';
+import type { Cancel } from '@/lib/run/clock';
 import type { ConnectionRecord } from '@/lib/run/connection-record';
-import { Serial } from '@/lib/run/serial';
 import { amqpUsername, nodesOf, urlForVhost, type BrokerAddress } from './address';
 
 export const CONNECT_TIMEOUT_MS = 10_000;
+
+const GOODBYE_TIMEOUT_MS = 3_000;
+
+/** The seconds of silence after which a broker is asked something, and after which it is given up. */
+const SILENCE = { ask: 2, giveUp: 10 };
 
 /** The broker knows the login, and would not open the vhost for it. */
 export class NotAllowed extends BrokerUnavailable {}
@@ -25,7 +30,18 @@ function connectFailure(address: BrokerAddress, vhost: string, error: Error & { 
   if (/CERT|SIGNATURE/.test(String(error.code)))
     return `The certificate of ${broker} is not trusted (${error.message}). Give its authority's certificate with --ca FILE.`;
   if (error.code === 'ECONNREFUSED') return `Nothing is listening at ${address.label}. Is RabbitMQ running?`;
+  if (error.message === 'connect ETIMEDOUT')
+    return `${broker} does not answer: no connection was made in ${CONNECT_TIMEOUT_MS / 1000} s.`;
   return `Cannot connect to ${broker}: ${error.message || String(error.code)}.`;
+}
+
+function causeOfLoss(error: (Error & { code?: unknown }) | undefined): string {
+  const cause = refusalIn(error)?.message ?? error?.message ?? 'it was closed';
+  if (/vhost .*(deleted|is down)/.test(cause))
+    return `the run's vhost was deleted from outside, or is down (${cause})`;
+  if (/reason 'shutdown'/.test(cause)) return `the broker was shut down (${cause})`;
+  const wasAbrupt = cause === 'Unexpected close' || error?.code === 'ECONNRESET' || error?.code === 'EPIPE';
+  return wasAbrupt ? 'the broker has died, or the network has failed' : cause;
 }
 
 /** The refusal in an amqplib error, if the broker closed a channel or a connection with one. */
@@ -46,6 +62,9 @@ export class Connection {
   onLost?: (reason: string) => void;
   /** Where it tells the log of itself and its channels. */
   record?: ConnectionRecord;
+  /** The broker's reason, while it reads nothing from this connection because of an alarm. */
+  blockedBy?: string;
+  onBlockChanged?: () => void;
   private error?: Error;
 
   private constructor(
@@ -54,9 +73,12 @@ export class Connection {
     readonly address: BrokerAddress,
   ) {
     model.on('error', (error) => (this.error = error));
+    model.on('blocked', (reason) => this.setBlocked(reason));
+    model.on('unblocked', () => this.setBlocked(undefined));
     model.on('close', (error) => {
       this.error ??= error;
       this.lost();
+      this.setBlocked(undefined);
     });
   }
 
@@ -124,15 +146,56 @@ export class Connection {
     if (this.closed) return;
     this.closed = true;
     this.record?.end('closed');
-    // A goodbye to a broker that is going itself is never answered.
+    // A goodbye is never answered by a broker that is going itself, or has stopped.
     const gone = new Promise((resolve) => this.model.once('close', resolve));
+    const timer = setTimeout(() => this.cut(), GOODBYE_TIMEOUT_MS);
+    const wasBlocked = this.blockedBy !== undefined;
     await Promise.race([gone, this.model.close().catch(() => undefined)]);
+    clearTimeout(timer);
+    if (wasBlocked) this.cut();
+  }
+
+  /**
+   * Cuts the connection when the broker stops answering, until the returned function is called. Short heartbeats
+   * would do that too, but the broker would then drop a Warren that is merely busy, or paused in a debugger.
+   */
+  requireAnswers(onSilence?: () => void): Cancel {
+    let [bytes, seconds] = [0, 0];
+    const timer = setInterval(() => {
+      const isHeard = this.socket.bytesRead > bytes || this.blockedBy !== undefined;
+      [bytes, seconds] = [this.socket.bytesRead, isHeard ? 0 : seconds + 1];
+      if (seconds === SILENCE.ask) this.roundTrip().catch(() => undefined);
+      if (seconds < SILENCE.giveUp) return;
+      this.cut(`the broker has not answered for ${seconds} s`);
+      onSilence?.();
+    }, 1_000).unref();
+    const stop = (): void => clearInterval(timer);
+    this.model.once('close', stop);
+    return stop;
   }
 
   /** Closes the socket under it, as a failing network would. */
-  cut(): void {
+  cut(cause = 'it was cut'): void {
+    const error = new Error(cause);
+    this.error ??= error;
     this.lost();
-    (this.model.connection as unknown as { stream: Duplex }).stream.destroy(new Error('it was cut'));
+    this.socket.destroy(error);
+  }
+
+  private get socket(): Socket {
+    return (this.model.connection as unknown as { stream: Socket }).stream;
+  }
+
+  /** Opening a channel needs no permission. */
+  private async roundTrip(): Promise<void> {
+    const channel = await this.model.createChannel();
+    await channel.on('error', () => undefined).close();
+  }
+
+  private setBlocked(reason: string | undefined): void {
+    if (reason === this.blockedBy) return;
+    this.blockedBy = reason;
+    this.onBlockChanged?.();
   }
 
   private lost(): void {
@@ -143,50 +206,6 @@ export class Connection {
   }
 
   private lostReason(): string {
-    const cause = refusalIn(this.error)?.message ?? this.error?.message ?? 'it was closed';
-    return `The connection to RabbitMQ at ${this.address.label} ended: ${cause}.`;
-  }
-}
-
-/**
- * A channel for calls that may be refused. A refusal closes the channel and fails whatever else is
- * pending on it, so calls take turns, and the next one gets a new channel.
- */
-export class Caller {
-  private readonly turns = new Serial();
-  private open?: { connection: Connection; channel: Channel };
-
-  constructor(
-    private readonly name: string,
-    private readonly connection: () => Promise<Connection> | Connection,
-  ) {}
-
-  call<Result>(action: (channel: Channel) => Promise<Result>): Promise<Result> {
-    return this.turns.run(async () => {
-      const connection = await this.connection();
-      if (this.open?.connection !== connection) {
-        const channel = await connection.channel(
-          this.name,
-          (model) => model.createChannel(),
-          () => (this.open = undefined),
-        );
-        this.open = { connection, channel };
-      }
-      try {
-        return await action(this.open.channel);
-      } catch (error) {
-        throw connection.translate(error);
-      }
-    });
-  }
-
-  /** Makes a call about an object, and resolves to undefined when the object does not exist. */
-  async ifPresent<Result>(action: (channel: Channel) => Promise<Result>): Promise<Result | undefined> {
-    try {
-      return await this.call(action);
-    } catch (error) {
-      if (isRefusal(error, 404)) return undefined;
-      throw error;
-    }
+    return `The connection to RabbitMQ at ${this.address.label} ended: ${causeOfLoss(this.error)}.`;
   }
 }

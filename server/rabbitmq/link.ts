@@ -9,7 +9,8 @@ import {
 } from '@/lib/run/broker';
 import type { Cancel } from '@/lib/run/clock';
 import type { ConnectionRecord } from '@/lib/run/connection-record';
-import { Caller, type Connection } from './connection';
+import { Caller } from './caller';
+import type { Connection } from './connection';
 import { Publisher, type PublisherContext } from './publisher';
 import { Subscription, type SubscriptionContext } from './subscription';
 

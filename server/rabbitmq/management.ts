@@ -8,6 +8,11 @@ import { nodesOf, type BrokerAddress } from './address';
 /** Creating a vhost on a busy node can take several seconds. */
 const TIMEOUT_MS = 20_000;
 
+/** A call that takes this long is followed by the lightest one there is. A node that leaves that unanswered too has stopped. */
+const SILENCE_MS = { ask: 2_000, giveUp: 6_000 };
+
+const WHOAMI = 'api/whoami';
+
 export interface Answer {
   ok: boolean;
   /** 0 when the API could not be reached. */
@@ -42,13 +47,19 @@ async function callNode(
     managementLogin: { username, password },
     authority,
   } = node;
+  const silence = new AbortController();
+  const askAside = async (): Promise<void> => {
+    if ((await callNode(node, 'GET', WHOAMI, undefined, SILENCE_MS.giveUp)).status === 0) silence.abort();
+  };
   const request = (management.startsWith('https:') ? secureRequest : plainRequest)(management + path, {
     method,
     auth: `${username}:${password}`,
     headers: { 'content-type': 'application/json' },
     ca: authority?.pem,
-    signal: AbortSignal.timeout(timeoutMs),
+    signal: silence.signal,
   });
+  const timers = [setTimeout(() => silence.abort(), path === WHOAMI ? SILENCE_MS.giveUp : timeoutMs)];
+  if (path !== WHOAMI) timers.push(setTimeout(() => void askAside(), SILENCE_MS.ask));
   try {
     request.end(body && JSON.stringify(body));
     const [response] = (await once(request, 'response')) as [IncomingMessage];
@@ -65,7 +76,18 @@ async function callNode(
       ? `has a certificate that is not trusted (${message})`
       : 'does not answer';
     return { ok: false, status: 0, reason: `the management API at ${management} ${fault}` };
+  } finally {
+    for (const timer of timers) clearTimeout(timer);
   }
+}
+
+/** Why a call failed, as a clause that names the API. */
+export function faultIn({ management, managementLogin }: BrokerAddress, { status, reason }: Answer): string {
+  if (status === 0) return reason;
+  const api = `the management API at ${management}`;
+  if (status === 401 || status === 403)
+    return `${api} refused the login "${managementLogin.username}" (${reason})`;
+  return `${api} answered ${status} (${reason})`;
 }
 
 /** Calls the management API, on the first node that answers. It never throws: a missing API is an answer too. */

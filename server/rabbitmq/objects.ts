@@ -3,7 +3,9 @@ import { isBuiltInExchange, refTo } from '@/lib/document/identity';
 import type { Binding, Exchange, Queue } from '@/lib/document/schema';
 import { Topology } from '@/lib/routing/topology';
 import { ConnectionLost, Refusal } from '@/lib/run/broker';
-import { isRefusal, type Caller } from './connection';
+import { refuseIfStranded } from './cluster';
+import type { Caller, Doubt } from './caller';
+import { isRefusal } from './connection';
 import type { RabbitLink } from './link';
 import { QueueNames } from './names';
 import type { Session } from './session';
@@ -51,7 +53,7 @@ export class Objects implements Access {
     const isDown = (error: unknown): boolean =>
       error instanceof Refusal && /is down or inaccessible|process is stopped/.test(error.message);
     return this.session.main
-      .call((channel) => channel.checkQueue(this.onBroker(queue)))
+      .call((channel) => channel.checkQueue(this.onBroker(queue)), this.doubt(this.onBroker(queue)))
       .then(() => false, isDown);
   }
 
@@ -61,7 +63,10 @@ export class Objects implements Access {
     const check = (channel: Channel): Promise<unknown> =>
       kind === 'queue' ? channel.checkQueue(name) : channel.checkExchange(name);
     try {
-      return (await this.session.main.ifPresent(check)) !== undefined;
+      return (
+        (await this.session.main.ifPresent(check, kind === 'queue' ? this.doubt(name) : undefined)) !==
+        undefined
+      );
     } catch (error) {
       if (isRefusal(error, 405)) return true;
       throw error;
@@ -70,7 +75,10 @@ export class Objects implements Access {
 
   /** Makes a safe call about a queue. */
   call<Result>(queue: string, action: (channel: Channel) => Promise<Result>): Promise<Result> {
-    return (this.owners.get(queue)?.caller ?? this.session.main).call(action);
+    return (this.owners.get(queue)?.caller ?? this.session.main).call(
+      action,
+      this.doubt(this.onBroker(queue)),
+    );
   }
 
   /** The same, resolving to undefined when the queue does not exist. */
@@ -80,7 +88,7 @@ export class Objects implements Access {
   ): Promise<Result | undefined> {
     const owner = this.owners.get(queue);
     try {
-      return await (owner?.caller ?? this.session.main).ifPresent(action);
+      return await (owner?.caller ?? this.session.main).ifPresent(action, this.doubt(this.onBroker(queue)));
     } catch (error) {
       // An exclusive queue goes with its connection, and is locked until the broker has noticed.
       if ((owner && error instanceof ConnectionLost) || isRefusal(error, 405)) return undefined;
@@ -122,7 +130,7 @@ export class Objects implements Access {
       const owner =
         exclusive && !this.topology.queues.has(queue.name) ? await this.connectOwner(queue.name) : undefined;
       const { queue: name } = await (owner?.caller ?? this.callerFor(queue))
-        .call((channel) => channel.assertQueue(asked, options))
+        .call((channel) => channel.assertQueue(asked, options), this.doubt(asked))
         .catch(async (error: unknown) => {
           await owner?.close();
           throw error;
@@ -137,8 +145,10 @@ export class Objects implements Access {
   delete(kind: ObjectKind, name: string): Promise<void> {
     return this.changing(async () => {
       const queue = kind === 'queue' ? this.topology.queues.get(name) : undefined;
-      await this.callerFor(queue).call<unknown>((channel) =>
-        kind === 'queue' ? channel.deleteQueue(this.onBroker(name)) : channel.deleteExchange(name),
+      await this.callerFor(queue).call<unknown>(
+        (channel) =>
+          kind === 'queue' ? channel.deleteQueue(this.onBroker(name)) : channel.deleteExchange(name),
+        kind === 'queue' ? this.doubt(this.onBroker(name)) : undefined,
       );
       await this.forget(kind, name);
     });
@@ -162,8 +172,9 @@ export class Objects implements Access {
       const key = short(binding.routing_key, 'binding key');
       const table = encodeTable(binding.arguments);
       const caller = this.callerFor(toQueue ? this.topology.queues.get(binding.destination) : undefined);
-      await caller.call((channel) =>
-        channel[`${action}${toQueue ? 'Queue' : 'Exchange'}`](destination, source, key, table),
+      await caller.call(
+        (channel) => channel[`${action}${toQueue ? 'Queue' : 'Exchange'}`](destination, source, key, table),
+        toQueue ? this.doubt(destination) : undefined,
       );
       this.topology[action](binding);
     });
@@ -174,6 +185,13 @@ export class Objects implements Access {
     for (const queue of [...queues.values()]) if (!queue.exclusive) await this.delete('queue', queue.name);
     for (const name of [...exchanges.keys()])
       if (!isBuiltInExchange(name)) await this.delete('exchange', name);
+  }
+
+  /** What a slow call about a queue asks, in a cluster. */
+  private doubt(onBroker: string): Doubt | undefined {
+    const { connection, vhost } = this.session;
+    if (connection.address.peers.length === 0 || onBroker === '') return undefined;
+    return () => refuseIfStranded(connection.address, vhost.onBroker, onBroker);
   }
 
   private callerFor(queue: Queue | undefined): Caller {

@@ -1,21 +1,16 @@
 import { randomBytes } from 'node:crypto';
-import { hostname } from 'node:os';
 import type { Policy } from '@/lib/document/schema';
 import { exactPattern } from '@/lib/document/references';
 import { BrokerUnavailable, Refusal } from '@/lib/run/broker';
 import { Serial } from '@/lib/run/serial';
 import { alone, amqpUsername, nodesOf, type BrokerAddress, type Login } from './address';
-import { manage } from './management';
+import { describeSandbox, type Lease } from './lease';
+import { faultIn, manage } from './management';
 import { SHADOW_PREFIX } from './observer/shadows';
 import { writePolicy, type Access, type Site } from './site';
 
 /** Marks a vhost or a user as one that Warren made. */
 export const SANDBOX_TAG = 'warren-sandbox';
-
-const marks = {
-  description: `A Warren run, started by process ${process.pid} on ${hostname()}`,
-  tags: SANDBOX_TAG,
-};
 
 /** Who is let in with a login of their own. */
 type Guest = 'app' | 'shovel';
@@ -23,8 +18,8 @@ type Guest = 'app' | 'shovel';
 /** All but what Warren watches with. The default exchange is called `amq.default` here. */
 const GUEST_RIGHTS = '^(?!warren\\.shadow\\.|amq\\.rabbitmq\\.trace$)';
 
-/** The broker keeps one list of the traced vhosts, and two changes at once would lose one. */
-const tracing = new Serial();
+/** By node. Each keeps one list of the traced vhosts, and two changes at once would lose one. */
+const tracingTurns = new Map<string, Serial>();
 
 /** Outranks the document's policies on shadows, with a setting that never takes effect. */
 const shadowPolicy: Omit<Policy, 'name' | 'vhost'> = {
@@ -34,38 +29,71 @@ const shadowPolicy: Omit<Policy, 'name' | 'vhost'> = {
   priority: 2 ** 31,
 };
 
+/** Switches the firehose, which each node does for itself. Resolves to the reason, if no node answers. */
+async function setTracing(
+  address: BrokerAddress,
+  vhost: string,
+  description: string,
+  tracing: boolean,
+): Promise<string | undefined> {
+  const answers = [];
+  for (const node of nodesOf(address)) {
+    const turns = tracingTurns.get(node.management) ?? new Serial();
+    tracingTurns.set(node.management, turns);
+    const body = { description, tags: SANDBOX_TAG, tracing };
+    answers.push(await turns.run(() => manage(alone(node), 'PUT', ['vhosts', vhost], body)));
+  }
+  return answers.every(({ status }) => status === 0) ? answers[0]?.reason : undefined;
+}
+
+/** Resolves to the reason, if something of it stays. */
+export async function removeSandbox(
+  address: BrokerAddress,
+  vhost: string,
+  { tracing, description, users }: { tracing: boolean; description: string; users: string[] },
+): Promise<string | undefined> {
+  const silence = tracing ? await setTracing(address, vhost, description, false) : undefined;
+  if (silence !== undefined) return silence;
+  for (const path of [...users.map((user) => ['users', user]), ['vhosts', vhost]]) {
+    const answer = await manage(address, 'DELETE', path);
+    if (!answer.ok && answer.status !== 404) return faultIn(address, answer);
+  }
+  return undefined;
+}
+
 /** A vhost made for one run. Everything in it is the run's, and deleting it removes everything. */
 export class Sandbox implements Site {
   private shadowsCovered = false;
   private readonly logins = new Map<Guest, Login>();
+  /** A user outlasts a vhost that is deleted from outside. */
+  private readonly users = new Set<string>();
   private isTraced = false;
+  private readonly description: string;
 
   private constructor(
     readonly address: BrokerAddress,
     readonly vhost: string,
-  ) {}
+    private readonly lease?: Lease,
+  ) {
+    this.description = describeSandbox(lease?.proof);
+  }
 
-  /** Resolves to the reason instead, when this login cannot make a vhost. */
-  static async create(address: BrokerAddress, vhost: string): Promise<Sandbox | string> {
-    const made = await manage(address, 'PUT', ['vhosts', vhost], marks);
-    if (!made.ok) return made.reason;
-    // The broker grants the creator full rights by itself, but the AMQP login may be another one.
-    const user = amqpUsername(address);
-    if (user !== address.managementLogin.username) {
-      await manage(address, 'PUT', ['permissions', vhost, user], {
-        configure: '.*',
-        write: '.*',
-        read: '.*',
-      });
-    }
-    return new Sandbox(address, vhost);
+  /** Resolves to the reason instead, when this login cannot make a vhost. Without a lease, it is never swept. */
+  static async create(address: BrokerAddress, vhost: string, lease?: Lease): Promise<Sandbox | string> {
+    const held = (await lease?.take()) ? lease : undefined;
+    if (!held && lease?.obstacle !== undefined) return lease.obstacle;
+    const sandbox = new Sandbox(address, vhost, held);
+    held?.inUse.add(vhost);
+    const fault = await sandbox.make();
+    if (fault !== undefined) held?.inUse.delete(vhost);
+    return fault ?? sandbox;
   }
 
   async renew(): Promise<boolean> {
     const { ok, status, reason } = await manage(this.address, 'GET', ['vhosts', this.vhost, 'permissions']);
     if (ok) return false;
-    const made = status === 404 ? await Sandbox.create(this.address, this.vhost) : reason;
-    if (typeof made === 'string') throw new BrokerUnavailable(made);
+    const fault = status === 404 ? await this.make() : reason;
+    if (fault !== undefined) throw new BrokerUnavailable(fault);
     this.shadowsCovered = false;
     this.logins.clear();
     return true;
@@ -81,11 +109,9 @@ export class Sandbox implements Site {
     return urls.map((url) => Object.assign(new URL(url), login, { pathname: `/${this.vhost}` }));
   }
 
-  /** Switches the firehose, which each node does for itself. */
   async trace(on: boolean): Promise<void> {
     this.isTraced = on;
-    for (const node of nodesOf(this.address))
-      await tracing.run(() => manage(alone(node), 'PUT', ['vhosts', this.vhost], { ...marks, tracing: on }));
+    await setTracing(this.address, this.vhost, this.description, on);
   }
 
   async claim(): Promise<void> {}
@@ -105,19 +131,37 @@ export class Sandbox implements Site {
   }
 
   async vacate(_access: Access | undefined, disconnect: () => Promise<void>): Promise<void> {
-    if (this.isTraced) await this.trace(false);
+    const { address, vhost, description, lease } = this;
     await disconnect();
-    for (const { username } of this.logins.values())
-      await manage(this.address, 'DELETE', ['users', username]);
-    const answer = await manage(this.address, 'DELETE', ['vhosts', this.vhost]);
-    if (answer.ok || answer.status === 404) return;
-    throw new BrokerUnavailable(`The sandbox vhost "${this.vhost}" could not be deleted: ${answer.reason}.`);
+    const users = [...this.users];
+    const fault = await removeSandbox(address, vhost, { tracing: this.isTraced, description, users });
+    lease?.inUse.delete(vhost);
+    if (fault === undefined) return;
+    if (!lease) throw new BrokerUnavailable(`The sandbox vhost "${vhost}" could not be deleted: ${fault}.`);
+    lease.leave(vhost, fault);
+  }
+
+  /** Resolves to the reason, if it cannot be made. */
+  private async make(): Promise<string | undefined> {
+    const { address, vhost, description } = this;
+    const made = await manage(address, 'PUT', ['vhosts', vhost], { description, tags: SANDBOX_TAG });
+    if (!made.ok) return faultIn(address, made);
+    // The broker grants the creator full rights by itself, but the AMQP login may be another one.
+    const user = amqpUsername(address);
+    if (user !== address.managementLogin.username)
+      await manage(address, 'PUT', ['permissions', vhost, user], {
+        configure: '.*',
+        write: '.*',
+        read: '.*',
+      });
+    return undefined;
   }
 
   private async admit(guest: Guest): Promise<Login> {
     const login = { username: `${this.vhost}-${guest}`, password: randomBytes(18).toString('hex') };
     const rights = { configure: GUEST_RIGHTS, write: GUEST_RIGHTS, read: GUEST_RIGHTS };
     this.logins.set(guest, login);
+    this.users.add(login.username);
     const made = await manage(this.address, 'PUT', ['users', login.username], {
       password: login.password,
       tags: SANDBOX_TAG,

@@ -1,11 +1,14 @@
+import { randomUUID } from 'node:crypto';
 import { BrokerUnavailable, ConnectionLost, Refusal, type BrokerContext } from '@/lib/run/broker';
 import { ConnectionRecord } from '@/lib/run/connection-record';
 import type { ConnectionFields } from '@/lib/trace/events';
 import { alone, type BrokerAddress } from './address';
-import { Caller, Connection, NotAllowed } from './connection';
+import { Caller } from './caller';
+import { Connection, NotAllowed } from './connection';
+import { SHADOW_PREFIX } from './observer/shadows';
 
 const NOT_ALLOWED = 530;
-const OWN_NAME = 'Warren: messages';
+export const OWN_NAME = 'Warren: messages';
 const tooMany =
   'The broker allows this login or vhost no more connections, and each producer, consumer and exclusive queue needs one. ' +
   'Raise its limit, or draw fewer.';
@@ -19,6 +22,8 @@ interface Vhost {
 /** A connection of either protocol. */
 interface Closable {
   readonly closed: boolean;
+  readonly blockedBy?: string;
+  onBlockChanged?: () => void;
   record?: ConnectionRecord;
   close(): Promise<void>;
   cut(): void;
@@ -33,13 +38,16 @@ export class Session {
   readonly main: Caller;
   /** For declarations. */
   readonly spare: Caller;
+  /** Hears why the broker blocks one of the connections, and undefined once it blocks none. */
+  onAlarm?: (reason: string | undefined) => void;
   private spareConnection?: Connection;
   private readonly others = new Set<Closable>();
+  private isFeeling = false;
   private closed = false;
 
   private constructor(
     public connection: Connection,
-    private readonly vhost: Vhost,
+    readonly vhost: Vhost,
     private readonly context: BrokerContext,
   ) {
     this.main = new Caller('counting', () => this.connection);
@@ -49,7 +57,7 @@ export class Session {
         this.spareConnection = await this.connect('Warren: declarations');
       return this.spareConnection;
     });
-    connection.record = new ConnectionRecord(context, vhost.name, OWN_NAME);
+    this.adopt(connection);
   }
 
   static async open(address: BrokerAddress, vhost: Vhost, context: BrokerContext): Promise<Session> {
@@ -82,6 +90,7 @@ export class Session {
     const record = new ConnectionRecord(this.context, this.vhost.name, name, owner);
     for (const old of this.others) if (old.closed) this.others.delete(old);
     this.others.add(connection);
+    connection.onBlockChanged = () => this.tellAlarm();
     if (this.closed) await connection.close();
     return Object.assign(connection, { record });
   }
@@ -93,12 +102,47 @@ export class Session {
 
   /** Connects again: to the same node if that will have it, or else to the next. */
   async reopen(): Promise<void> {
-    this.connection = await Connection.open(this.connection.address, this.vhost.onBroker, OWN_NAME);
-    this.connection.record = new ConnectionRecord(this.context, this.vhost.name, OWN_NAME);
+    this.adopt(await Connection.open(this.connection.address, this.vhost.onBroker, OWN_NAME));
+  }
+
+  /** Publishes where nothing can see it, so that the broker tells of an alarm if it has one. */
+  feelForAlarm(): void {
+    if (this.isFeeling || this.connection.closed) return;
+    this.isFeeling = true;
+    const queue = `${SHADOW_PREFIX}${randomUUID()}`;
+    this.main
+      .call(async (channel) => {
+        await channel.assertQueue(queue, {
+          exclusive: true,
+          durable: false,
+          arguments: { 'x-queue-type': 'classic' },
+        });
+        channel.sendToQueue(queue, Buffer.alloc(0));
+        await channel.deleteQueue(queue);
+      })
+      .catch(() => undefined)
+      .finally(() => (this.isFeeling = false));
   }
 
   async close(): Promise<void> {
     this.closed = true;
     await Promise.all([this.connection, ...this.others].map((connection) => connection.close()));
+  }
+
+  private adopt(connection: Connection): void {
+    this.connection = connection;
+    connection.record = new ConnectionRecord(this.context, this.vhost.name, OWN_NAME);
+    connection.onBlockChanged = () => this.tellAlarm();
+    connection.requireAnswers(() => this.drop());
+  }
+
+  private tellAlarm(): void {
+    if (this.connection.closed) return;
+    const cause = [this.connection, ...this.others].find(
+      ({ blockedBy }) => blockedBy !== undefined,
+    )?.blockedBy;
+    const alarm = cause?.includes('memory') ? 'a memory alarm' : 'an alarm';
+    const { label } = this.connection.address;
+    this.onAlarm?.(cause && `RabbitMQ at ${label} blocks publishers with ${alarm}: it is ${cause}.`);
   }
 }

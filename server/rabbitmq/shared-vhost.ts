@@ -2,7 +2,7 @@ import { isBuiltInExchange } from '@/lib/document/identity';
 import { exactPattern } from '@/lib/document/references';
 import type { Binding, Policy } from '@/lib/document/schema';
 import { policyMatches } from '@/lib/routing/settings';
-import { Refusal } from '@/lib/run/broker';
+import { BrokerUnavailable, Refusal } from '@/lib/run/broker';
 import type { BrokerAddress } from './address';
 import { manage } from './management';
 import { writePolicy, type Access, type ObjectKind, type Site } from './site';
@@ -79,6 +79,10 @@ export class SharedVhost implements Site {
     try {
       await access?.dismantle();
       for (const name of this.policies.keys()) await this.deletePolicy(name);
+    } catch (error) {
+      throw new BrokerUnavailable(
+        `What the run made may still be in vhost "${this.vhost}". ${(error as Error).message}`,
+      );
     } finally {
       for (const [key, holder] of claims) if (holder === this) claims.delete(key);
       await disconnect();

@@ -39,11 +39,11 @@ export class Tenancy {
     if (this.outage || this.closed) return;
     this.outage = { since: this.context.clock.now(), reason };
     this.context.emit({ type: 'broker-down', vhost: this.vhost, broker: this.broker, reason });
-    this.host?.suspend();
+    this.host?.recovery.suspend();
     this.retryIn(RETRY_MS.first);
   }
 
-  /** What is on a broker that is down has to stay there. */
+  /** What is on a broker that is down has to stay there, for a sweep. */
   async close(): Promise<void> {
     this.closed = true;
     clearTimeout(this.timer);
@@ -55,7 +55,7 @@ export class Tenancy {
 
   private retryIn(ms: number): void {
     const again = (): void => {
-      this.host?.suspend();
+      this.host?.recovery.suspend();
       if (!this.closed) this.retryIn(Math.min(2 * ms, RETRY_MS.most));
     };
     this.timer = setTimeout(() => (this.attempt = this.recover().catch(again)), ms);
@@ -63,7 +63,7 @@ export class Tenancy {
 
   private async recover(): Promise<void> {
     const before = this.host?.node.label;
-    if (this.host) await this.host.resume();
+    if (this.host) await this.host.recovery.resume();
     else this.host = await this.open(true);
     if (this.closed) return;
     const { vhost, broker, context, outage, host } = this;

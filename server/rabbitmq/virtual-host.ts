@@ -7,9 +7,7 @@ import type { Binding, Exchange, Policy, Queue } from '@/lib/document/schema';
 import type { Shovel } from '@/lib/document/shovel';
 import { isDirectReply } from '@/lib/routing/direct-reply';
 import { routingKeys } from '@/lib/routing/match';
-import { queueType } from '@/lib/routing/settings';
 import {
-  ConnectionLost,
   NOT_IMPLEMENTED,
   Refusal,
   type Invitation,
@@ -24,7 +22,7 @@ import type { EventOf } from '@/lib/trace/events';
 import type { BrokerAddress } from './address';
 import { Amqp1Connection } from './amqp1/connection';
 import { Amqp1Link } from './amqp1/link';
-import { awaitLeader, isOnDeadNode } from './cluster';
+import { refuseIfStranded } from './cluster';
 import { RabbitLink, type LinkContext } from './link';
 import { Objects } from './objects';
 import { Firehose } from './observer/firehose';
@@ -32,6 +30,7 @@ import { Observer } from './observer/observer';
 import { Shadows } from './observer/shadows';
 import { Watch } from './outside/watch';
 import { Publisher } from './publisher';
+import { Recovery } from './recovery';
 import { Sandbox } from './sandbox';
 import type { Session } from './session';
 import { Shovels } from './shovels';
@@ -57,6 +56,7 @@ export class RabbitVirtualHost implements VirtualHost {
   readonly objects: Objects;
   readonly observer: Observer;
   readonly firehose: Firehose;
+  readonly recovery: Recovery;
   private readonly shadows: Shadows;
   private readonly watch: Watch;
   private readonly shovels = new Shovels(this);
@@ -67,7 +67,7 @@ export class RabbitVirtualHost implements VirtualHost {
   constructor(
     readonly name: string,
     readonly site: Site,
-    private readonly session: Session,
+    readonly session: Session,
     private readonly context: BrokerContext,
     private readonly environs: Environs,
   ) {
@@ -102,7 +102,8 @@ export class RabbitVirtualHost implements VirtualHost {
       admit: (message) => this.admit(message),
       readable: (queue) => this.readable(queue),
     };
-    session.connection.onLost = environs.onLost;
+    const parts = { session, shovels: this.shovels, watch: this.watch };
+    this.recovery = new Recovery(this, context, parts, environs.onLost);
   }
 
   /** The node in use. */
@@ -162,16 +163,20 @@ export class RabbitVirtualHost implements VirtualHost {
     await this.site.guardBinding(this.objects, binding);
     await this.objects.setBinding(binding, 'bind');
     this.watch.visitors?.claim('bindings', bindingId(binding));
+    await this.shadow(binding);
+  }
+
+  async shadow(binding: Binding): Promise<void> {
     if (this.hasShadow(binding)) await this.shadows.bind(binding);
   }
 
   async unbind(binding: Binding): Promise<void> {
-    if (this.hasShadow(binding)) await this.shadows.unbind(binding);
+    await this.unshadow(binding);
     await this.objects.setBinding(binding, 'unbind');
     await this.afterUnbinding();
   }
 
-  /** Another client has removed a binding, and its shadow would go on routing in its place. */
+  /** Also for a binding that another client has removed, whose shadow would go on routing in its place. */
   async unshadow(binding: Binding): Promise<void> {
     if (this.hasShadow(binding)) await this.shadows.unbind(binding);
   }
@@ -259,49 +264,6 @@ export class RabbitVirtualHost implements VirtualHost {
     return drained;
   }
 
-  /** Its node has gone, and so have all its connections. */
-  suspend(): void {
-    this.watch.visitors?.suspend();
-    this.observer.stop();
-    this.session.connection.onLost = undefined;
-    this.session.drop();
-  }
-
-  /** Connects again, logs what the broker has lost, and takes up watching. It throws while that cannot be done. */
-  async resume(): Promise<void> {
-    const { name: vhost, objects, context } = this;
-    const { topology } = objects;
-    const wasLost = await this.site.renew();
-    for (const { name } of wasLost ? topology.policies : []) {
-      topology.setPolicy(name);
-      context.emit({ type: 'deleted', vhost, kind: 'policy', name, cause: 'restart' });
-    }
-    for (const name of wasLost ? this.shovels.forget() : [])
-      context.emit({ type: 'deleted', vhost, kind: 'shovel', name, cause: 'restart' });
-    await this.session.reopen();
-    for (const name of [...topology.exchanges.keys()]) {
-      if (await objects.exists('exchange', name)) continue;
-      await objects.forget('exchange', name);
-      context.emit({ type: 'deleted', vhost, kind: 'exchange', name, cause: 'restart' });
-    }
-    for (const queue of [...topology.queues.values()]) {
-      const onBroker = objects.onBroker(queue.name);
-      const mayStrand = this.node.peers.length > 0 && queueType(queue) === 'classic';
-      if (mayStrand && (await isOnDeadNode(this.node, this.site.vhost, onBroker)))
-        await this.vanished(queue.name, 'node-down');
-      else if (!(await objects.exists('queue', onBroker))) await this.vanished(queue.name, 'restart');
-    }
-    for (const binding of [...topology.exchanges.keys()].flatMap((name) => topology.bindingsFrom(name)))
-      if (this.hasShadow(binding)) await this.shadows.bind(binding);
-    for (const queue of topology.queues.values())
-      if (this.node.peers.length > 0 && queueType(queue) === 'quorum')
-        await awaitLeader(this.node, this.site.vhost, queue.name);
-    await this.watch.resume();
-    if (this.session.connection.closed) throw new ConnectionLost('The connection has ended again.');
-    this.session.connection.onLost = this.environs.onLost;
-    this.observer.resume();
-  }
-
   async close(): Promise<void> {
     this.watch.visitors?.stop();
     this.observer.stop();
@@ -324,7 +286,7 @@ export class RabbitVirtualHost implements VirtualHost {
       );
   }
 
-  private async vanished(queue: string, seeming: EventOf<'deleted'>['cause']): Promise<void> {
+  async vanished(queue: string, seeming: EventOf<'deleted'>['cause']): Promise<void> {
     const mayStrand = seeming !== 'node-down' && this.node.peers.length > 0;
     const cause = mayStrand && (await this.objects.isStranded(queue)) ? 'node-down' : seeming;
     this.context.emit({ type: 'deleted', vhost: this.name, kind: 'queue', name: queue, cause });
@@ -378,6 +340,8 @@ export class RabbitVirtualHost implements VirtualHost {
     // To AMQP, an empty name means whichever queue the channel declared last.
     if (queue === '') throw new Refusal(404, 'No queue has an empty name.', 'warren');
     await this.guardQueue(queue);
+    if (!this.objects.topology.queues.has(queue))
+      await refuseIfStranded(this.node, this.site.vhost, this.objects.onBroker(queue));
     return short(this.objects.onBroker(queue), "queue's name");
   }
 

@@ -3,6 +3,7 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import getPort from 'get-port';
+import { onTestFinished } from 'vitest';
 import { openBroker } from '../../server/brokers';
 import { findRabbitServer } from '../../server/rabbitmq/local/find';
 import { startLocalNode } from '../../server/rabbitmq/local/node';
@@ -80,4 +81,5 @@ export function makeCertificates() {
 
 export const notes = [];
 
-export const open = (options) => openBroker(options, 'builtin', { note: (line) => notes.push(line) });
+export const open = (options) =>
+  openBroker(options, 'builtin', { note: (line) => notes.push(line), onExit: onTestFinished });

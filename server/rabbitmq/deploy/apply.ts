@@ -5,7 +5,8 @@ import type { Policy, Vhost } from '@/lib/document/schema';
 import { withoutCredentials } from '@/lib/formats/secrets';
 import { plural } from '@/lib/trace/units';
 import { amqpUsername, type BrokerAddress } from '../address';
-import { Caller, Connection } from '../connection';
+import { Caller } from '../caller';
+import { Connection } from '../connection';
 import { manage } from '../management';
 import { SANDBOX_TAG } from '../sandbox';
 import { writePolicy } from '../site';
@@ -102,6 +103,7 @@ export async function apply(
     if (known) return known;
     const connection = await Connection.open(address, vhost, 'Warren: deploying');
     const caller = new Caller('deploying', () => connection);
+    connection.requireAnswers();
     connections.push(connection);
     callers.set(vhost, caller);
     return caller;

@@ -11,29 +11,34 @@ import { Connection } from '../connection';
 import { manage } from '../management';
 
 const START_TIMEOUT_MS = 180_000;
+const STOP_TIMEOUT_S = 20;
 const POLL_MS = 200;
 const PLUGINS = ['management', 'shovel', 'consistent_hash_exchange', 'amqp1_0'];
 const KEPT_OUTPUT_CHARACTERS = 1_500;
 
 /**
  * Runs the node (`$1`) beside a port mapper of its own, and stops it when standard input closes, which
- * happens however Warren exits, SIGKILL included. Then it removes the node's folder (`$2`).
+ * happens however Warren exits, SIGKILL included. Then it removes the node's folder (`$2`). A node that has been
+ * suspended is woken for that, and one that still does not stop is killed.
  */
 const supervisor = `
 exec 3<&0 </dev/null
-epmd & mapper=$!
+epmd &
 "$1" & node=$!
 exec >/dev/null 2>&1
-{ read -r _ <&3; kill "$node"; } & reader=$!
+{ read -r _ <&3; kill -CONT 0; kill "$node"; sleep ${STOP_TIMEOUT_S}; rm -rf "$2"; kill -KILL 0; } &
 wait "$node"
-kill "$mapper" "$reader"
 rm -rf "$2"
+kill -KILL 0
 `;
 
 export interface LocalNode {
   address: BrokerAddress;
   /** Resolves once the node takes connections. */
   ready: Promise<void>;
+  /** Resolves once it has gone, whether or not it was asked to. */
+  exited: Promise<unknown>;
+  ports: Ports;
   stop(): Promise<void>;
 }
 
@@ -132,7 +137,7 @@ export async function startLocalNode(server: string, variation: Variation = {}):
   const waitUntilReady = async (): Promise<void> => {
     const deadline = Date.now() + START_TIMEOUT_MS;
     while (!(await answers(address))) {
-      if (child.exitCode !== null || Date.now() > deadline) {
+      if (child.signalCode !== null || child.exitCode !== null || Date.now() > deadline) {
         await stop();
         throw new BrokerUnavailable(
           `The private RabbitMQ node did not start. Its last words:\n${output.trim()}`,
@@ -141,5 +146,5 @@ export async function startLocalNode(server: string, variation: Variation = {}):
       await delay(POLL_MS);
     }
   };
-  return { address, ready: waitUntilReady(), stop };
+  return { address, ready: waitUntilReady(), exited, ports, stop };
 }

@@ -1,0 +1,78 @@
+import { BrokerUnavailable, type BrokerContext } from '@/lib/run/broker';
+
+/** How often it looks at work that has not ended. Work is given up on the second look that finds an alarm. */
+const LOOK_MS = 1_000;
+
+/** Which of a run's vhosts have a broker that blocks publishers. It keeps callers from waiting for those. */
+export class Alarms {
+  private readonly raised = new Map<string, { since: number; reason: string }>();
+  private readonly onRaised = new Set<() => void>();
+  private readonly onClosed = new Set<() => void>();
+
+  /** `feel` makes the brokers tell of an alarm, which they do only to an AMQP 0-9-1 connection that publishes. */
+  constructor(
+    private readonly context: BrokerContext,
+    private readonly feel: () => void,
+  ) {}
+
+  raise(vhost: string, broker: string, reason: string): void {
+    if (this.raised.has(vhost)) return;
+    this.raised.set(vhost, { since: this.context.clock.now(), reason });
+    this.context.emit({ type: 'broker-blocked', vhost, broker, reason });
+    for (const wake of this.onRaised) wake();
+  }
+
+  clear(vhost: string, broker: string): void {
+    const { since } = this.raised.get(vhost) ?? {};
+    if (since === undefined) return;
+    this.forget(vhost);
+    this.context.emit({
+      type: 'broker-unblocked',
+      vhost,
+      broker,
+      ms: Math.round(this.context.clock.now() - since),
+    });
+  }
+
+  forget(vhost: string): void {
+    this.raised.delete(vhost);
+  }
+
+  /** Waits for something in a vhost, but not while it has an alarm. */
+  async unlessRaised(vhost: string, wait: () => Promise<void>): Promise<void> {
+    if (this.raised.has(vhost)) return;
+    let wake!: () => void;
+    await new Promise<void>((resolve, reject) => {
+      this.onRaised.add((wake = () => void (this.raised.has(vhost) && resolve())));
+      wait().then(resolve, reject);
+    }).finally(() => this.onRaised.delete(wake));
+  }
+
+  isRaised(vhost: string): boolean {
+    return this.raised.has(vhost);
+  }
+
+  unlessStuck<Result>(work: Promise<Result>): Promise<Result> {
+    let timer: NodeJS.Timeout;
+    let abandon: () => void;
+    return new Promise<Result>((resolve, reject) => {
+      let wasRaised = false;
+      timer = setInterval(() => {
+        const [alarm] = this.raised.values();
+        if (!alarm) this.feel();
+        else if (wasRaised)
+          reject(new BrokerUnavailable(`${alarm.reason} What had begun goes on once the alarm clears.`));
+        wasRaised = alarm !== undefined;
+      }, LOOK_MS);
+      this.onClosed.add((abandon = () => reject(new BrokerUnavailable('The run has ended.'))));
+      work.then(resolve, reject);
+    }).finally(() => {
+      clearInterval(timer);
+      this.onClosed.delete(abandon);
+    });
+  }
+
+  close(): void {
+    for (const abandon of this.onClosed) abandon();
+  }
+}
