@@ -1,7 +1,10 @@
-import { execFileSync, spawn } from 'node:child_process';
+import { execFile, execFileSync, spawn } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { setTimeout as delay } from 'node:timers/promises';
+import { promisify } from 'node:util';
 import getPort from 'get-port';
 import { onTestFinished } from 'vitest';
 import { openBroker } from '../../server/brokers';
@@ -10,11 +13,10 @@ import { startLocalNode } from '../../server/rabbitmq/local/node';
 
 export const freePort = () => getPort({ host: '127.0.0.1' });
 
-/** A private node, seen from outside Warren. Once killed, `revive` starts an empty one on the same ports. */
-export async function startNode(variation = {}) {
-  const ports = { amqp: await freePort(), management: await freePort(), ...variation.ports };
-  let local;
+/** A private node, seen from outside Warren. */
+export function nodeAt(ports) {
   const node = {
+    name: `warren${ports.amqp}@localhost`,
     url: `amqp://guest:guest@127.0.0.1:${ports.amqp}`,
     label: `127.0.0.1:${ports.amqp}`,
     management: `http://127.0.0.1:${ports.management}`,
@@ -28,19 +30,38 @@ export async function startNode(variation = {}) {
       return response.json().catch(() => undefined);
     },
     names: async (path) => (await node.api(path)).map(({ name }) => name),
-    async revive() {
-      local = await startLocalNode(findRabbitServer(), { ...variation, ports });
-      await local.ready;
-    },
     async pid() {
       for (;;) {
-        const { os_pid } = (await node.api(`nodes/warren${ports.amqp}@localhost`)) ?? {};
+        const { os_pid } = (await node.api(`nodes/${node.name}`)) ?? {};
         if (os_pid) return Number(os_pid);
+        await delay(100);
       }
+    },
+  };
+  return node;
+}
+
+/** Once it is killed, `revive` starts an empty one on the same ports. */
+export async function startNode(variation = {}) {
+  const ports = { amqp: await freePort(), management: await freePort(), ...variation.ports };
+  const files = { '.erlang.cookie': randomUUID(), ...variation.files };
+  let local;
+  const node = {
+    ...nodeAt(ports),
+    async revive() {
+      local = await startLocalNode(findRabbitServer(), { ...variation, files, ports });
+      await local.ready;
     },
     async kill() {
       process.kill(await node.pid(), 'SIGKILL');
       await local.stop();
+    },
+    /** Moves the limit on memory below what the node uses, or back, as `rabbitmqctl` would. */
+    async setMemoryAlarm(on) {
+      const call = `ok = rpc:call('${node.name}', vm_memory_monitor, set_vm_memory_high_watermark, [${on ? 0.0001 : 0.6}])`;
+      const flags = `-noshell -sname alarm@localhost -dist_listen false -start_epmd false -setcookie ${files['.erlang.cookie']}`;
+      const env = { ...process.env, ERL_EPMD_PORT: String(local.ports.mapper), ERL_CRASH_DUMP_SECONDS: '0' };
+      await promisify(execFile)('erl', [...flags.split(' '), '-eval', `${call}, halt().`], { env });
     },
     stop: () => local.stop(),
   };

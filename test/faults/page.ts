@@ -1,0 +1,51 @@
+import { join } from 'node:path';
+import { chromium, expect as impatient } from '@playwright/test';
+import { afterAll, expect, onTestFinished } from 'vitest';
+import { drive } from '../../e2e/support';
+import config from '../../playwright.config.mjs';
+
+const PATIENCE_MS = 60_000;
+const eventually = impatient.configure({ timeout: PATIENCE_MS });
+
+let launching;
+afterAll(async () => (await launching)?.close());
+
+/** A tab with the example "simple", whose first message has arrived unless `idle` is set. It ends with the test. */
+export async function openPage({ url }, { idle = false } = {}) {
+  const browser = await (launching ??= chromium.launch(config.use.launchOptions));
+  const page = await browser.newPage({ viewport: config.use.viewport });
+  const crashes = [];
+  page.on('pageerror', ({ message }) => crashes.push(message));
+  page.setDefaultTimeout(PATIENCE_MS);
+  onTestFinished(async () => {
+    await page.close();
+    expect(crashes).toEqual([]);
+  });
+  const app = drive(page, url);
+  const notice = (text) => page.locator('[role=alert], [role=note]').filter({ hasText: text });
+  const tab = {
+    ...app,
+    page,
+    shows: (name, text) =>
+      eventually(app.node(name)).toContainText(new RegExp(`(?<![\\d,])${text}`), { useInnerText: true }),
+    async says(text) {
+      await eventually(notice(text)).toBeVisible();
+      if (process.env.SCREENSHOTS)
+        await page.screenshot({ path: join(process.env.SCREENSHOTS, `${text.replace(/\W+/g, '-')}.png`) });
+    },
+    stopsSaying: (text) => eventually(notice(text)).toHaveCount(0),
+    async sendFirst() {
+      await app.send('publisher');
+      await tab.shows('consumer', '1 received');
+    },
+    async runAgain() {
+      await app.button('Run again').click();
+      await tab.shows('consumer', '0 received');
+      await tab.sendFirst();
+    },
+  };
+  await page.goto(`${url}/?example=simple`);
+  await eventually(app.node('publisher')).toBeVisible();
+  if (!idle) await tab.sendFirst();
+  return tab;
+}

@@ -1,0 +1,178 @@
+import { once } from 'node:events';
+import { createServer } from 'node:net';
+import { io } from 'socket.io-client';
+import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
+import { freePort, startNode } from '../nodes/support';
+import { fileOf } from '../support/files';
+import { client, warren } from '../support/processes';
+import { lineTo } from './line';
+import { openPage } from './page';
+import { flagsFor, post, sandboxesOn, shop, startRun, startServer } from './support';
+
+let node;
+beforeAll(async () => {
+  node = await startNode();
+});
+afterAll(() => node?.stop());
+
+const everything = { configure: '.*', write: '.*', read: '.*' };
+
+async function make(path, body) {
+  await node.api(path, 'PUT', body);
+  onTestFinished(() => node.api(path, 'DELETE'));
+}
+
+it('exits 2 when its port is taken, before it starts a broker', async () => {
+  const other = createServer().listen(0, '127.0.0.1');
+  await once(other, 'listening');
+  onTestFinished(() => void other.close());
+  const { port } = other.address();
+  expect(await warren(['--port', String(port), '--broker', 'local']).done).toMatchObject({
+    code: 2,
+    stderr: `warren: Port ${port} is in use. Choose another with --port.\n`,
+  });
+});
+
+describe('after SIGKILL', () => {
+  it('the page keeps its drawing, and runs it again once a server is back', async () => {
+    const flags = [...flagsFor(node), '--port', String(await freePort())];
+    const server = await startServer(flags);
+    const tabs = [await openPage(server), await openPage(server)];
+    const [patient, eager] = tabs;
+    await patient.add('Queue', 'unsaved', 700, 540);
+    const orphans = tabs.map((tab) => tab.vhost());
+    await server.stop('SIGKILL');
+    for (const tab of tabs) await tab.says('The Warren server does not answer');
+    await eager.button('Run again').click();
+    await eager.says('The run could not start');
+
+    await startServer(flags);
+    await patient.says('Warren was restarted');
+    for (const tab of tabs) await tab.runAgain();
+    expect(await node.names(`queues/${patient.vhost()}`)).toContain('unsaved');
+    await expect
+      .poll(async () => (await sandboxesOn(node)).filter((name) => orphans.includes(name)))
+      .toEqual([]);
+  });
+
+  it("the next start sweeps the dead ones' sandboxes and users, and nothing else", async () => {
+    const command = async () => {
+      const before = await sandboxesOn(node);
+      const program = warren([
+        'run',
+        fileOf({ ...shop, script: [{ do: 'wait', ms: 600_000 }] }),
+        ...flagsFor(node),
+      ]);
+      onTestFinished(() => program.stop());
+      await expect.poll(() => sandboxesOn(node)).toHaveLength(before.length + 1);
+      return { ...program, vhost: (await sandboxesOn(node)).find((name) => !before.includes(name)) };
+    };
+    // One live server has another login and another vhost, as on another machine, and then loses that vhost.
+    await make('vhosts/theirs', {});
+    await make('users/colleague', { password: 'secret', tags: 'administrator' });
+    await node.api('permissions/theirs/colleague', 'PUT', everything);
+    const line = await lineTo(node.url);
+    const [dead, homeless, starting] = await Promise.all(
+      [node.url, `amqp://colleague:secret@${node.label}/theirs`, line.url].map((url) =>
+        startServer(flagsFor({ ...node, url })),
+      ),
+    );
+    const homelessRun = await startRun(homeless);
+    await homelessRun.invite();
+    const [deadCommand] = [await command(), await command()];
+    const deadRun = await startRun(dead, {
+      ...shop,
+      queues: [{ name: 'q' }, { name: 'q', vhost: 'second' }],
+    });
+    const { username } = await deadRun.invite();
+    const orphans = [deadCommand.vhost, ...deadRun.placement.vhosts.map(({ onBroker }) => onBroker)];
+
+    const { description } = await node.api(`vhosts/${deadRun.vhost}`);
+    await make('vhosts/warren-0123456789ab', { description });
+    await make('vhosts/production', { description, tags: 'warren-sandbox' });
+    await make('vhosts/warren-ba9876543210', { description: 'It names no lease.', tags: 'warren-sandbox' });
+    await make('users/warren-00000000000f-app', { password: 'secret', tags: '' });
+    await make('users/someone-app', { password: 'secret', tags: 'warren-sandbox' });
+    await expect.poll(() => node.api(`vhosts/${homelessRun.vhost}/connections`)).not.toEqual([]);
+    await node.api('vhosts/theirs', 'DELETE');
+    await Promise.all([dead.stop('SIGKILL'), deadCommand.stop('SIGKILL')]);
+
+    // This one has made its vhost, and is kept from connecting to it until the sweep is over.
+    const count = (await sandboxesOn(node)).length;
+    line.hold();
+    const posting = post(starting);
+    await expect.poll(() => sandboxesOn(node)).toHaveLength(count + 1);
+    const [vhosts, users] = [await node.names('vhosts'), await node.names('users')];
+    const next = await startServer(flagsFor(node));
+    await expect.poll(() => node.names('users')).toEqual(users.filter((name) => name !== username));
+    line.mend();
+    expect(await node.names('vhosts')).toEqual(
+      expect.arrayContaining(vhosts.filter((name) => !orphans.includes(name))),
+    );
+    expect((await sandboxesOn(node)).filter((name) => orphans.includes(name))).toEqual([]);
+    expect([orphans.length, await homelessRun.send()]).toMatchObject([3, { result: 'confirmed' }]);
+    await next.printed(/Swept 3 orphaned vhosts and 1 user/);
+    expect((await posting).status).toBe(201);
+  });
+});
+
+describe('when the socket drops and returns', () => {
+  const DROPS = 3;
+
+  it('a client gets each event once, in order', async () => {
+    const server = await startServer(flagsFor(node));
+    const line = await lineTo(server.url);
+    const busy = {
+      ...shop,
+      producers: [{ ...shop.producers[0], rate: 200 }],
+      consumers: [{ name: 'c', queue: 'q' }],
+    };
+    const run = await startRun(server, busy);
+    const auth = { id: run.id, token: run.token, after: 0 };
+    const socket = io(line.url, { auth, reconnectionDelay: 50, reconnectionDelayMax: 100 });
+    onTestFinished(() => void socket.disconnect());
+    const heard = [];
+    socket.on('events', (events) => (auth.after = heard[heard.push(...events) - 1].seq));
+    await run.step({ do: 'repeat', producer: 'p' });
+    for (let drop = 0; drop < DROPS; drop++) {
+      const before = heard.length;
+      await expect.poll(() => heard.length).toBeGreaterThan(before + 100);
+      line.cut();
+      await expect
+        .poll(async () => !socket.connected && (await run.events()).length - heard.length)
+        .toBeGreaterThan(100);
+      line.mend();
+    }
+    await run.step({ do: 'stop', producer: 'p' });
+    const events = await run.events();
+    await expect.poll(() => heard.length).toBeGreaterThanOrEqual(events.length);
+    expect(heard.slice(0, events.length)).toEqual(events);
+  });
+
+  it("the page says so meanwhile, and its counts come out as the log's", async () => {
+    const server = await startServer([...flagsFor(node), '--grace', '200']);
+    const line = await lineTo(server.url);
+    const tab = await openPage(line);
+    const { run } = await tab.page.evaluate(() => JSON.parse(sessionStorage.getItem('warren.run')));
+    const send = () =>
+      client(server.url)(
+        'POST',
+        `runs/${run.id}/steps`,
+        { do: 'send', producer: 'publisher', count: 20 },
+        run.token,
+      );
+    for (let drop = 0; drop < DROPS; drop++) {
+      // Some are on their way to the page as it is cut off, and the rest happen while it is.
+      await send();
+      line.cut();
+      await send();
+      await tab.says('The Warren server does not answer');
+      line.mend();
+      await tab.stopsSaying('The Warren server does not answer');
+    }
+    await tab.shows('publisher', `${1 + DROPS * 40} sent`);
+    await tab.shows('consumer', `${1 + DROPS * 40} received`);
+    await tab.send('publisher');
+    await tab.shows('consumer', `${2 + DROPS * 40} received`);
+  });
+});
