@@ -4,6 +4,7 @@ import { BrokerUnavailable, ConnectionLost, Refusal } from '@/lib/run/broker';
 import type { Cancel } from '@/lib/run/clock';
 import type { ConnectionRecord } from '@/lib/run/connection-record';
 import { amqpUsername, nodesOf, urlForVhost, type BrokerAddress } from './address';
+import { coalesceWrites } from './coalesce';
 
 export const CONNECT_TIMEOUT_MS = 10_000;
 
@@ -72,6 +73,7 @@ export class Connection {
     /** The node that it reached. */
     readonly address: BrokerAddress,
   ) {
+    coalesceWrites(model);
     model.on('error', (error) => (this.error = error));
     model.on('blocked', (reason) => this.setBlocked(reason));
     model.on('unblocked', () => this.setBlocked(undefined));
