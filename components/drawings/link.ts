@@ -18,25 +18,24 @@ async function inflate(text: string): Promise<Uint8Array> {
   const bytes = Uint8Array.from(atob(text.replaceAll('-', '+').replaceAll('_', '/')), (letter) =>
     letter.charCodeAt(0),
   );
+  const reader = new Blob([bytes]).stream().pipeThrough(new DecompressionStream('deflate')).getReader();
+  const chunks: BlobPart[] = [];
   let size = 0;
-  const bounded = new TransformStream<Uint8Array, Uint8Array>({
-    transform(chunk, controller) {
-      if ((size += chunk.length) > limits.requestBytes) throw new Error('Too large');
-      controller.enqueue(chunk);
-    },
-  });
-  const stream = new Blob([bytes])
-    .stream()
-    .pipeThrough(new DecompressionStream('deflate'))
-    .pipeThrough(bounded);
-  return new Uint8Array(await new Response(stream).arrayBuffer());
+  for (let read = await reader.read(); !read.done; read = await reader.read()) {
+    chunks.push(read.value);
+    if ((size += read.value.length) <= limits.linkBytes) continue;
+    void reader.cancel().catch(() => undefined);
+    throw new InputError(
+      `A link may hold ${limits.linkBytes / 2 ** 20} MiB, and this holds more. Ask for the file.`,
+    );
+  }
+  return new Uint8Array(await new Blob(chunks).arrayBuffer());
 }
 
 export async function unpack(text: string): Promise<unknown> {
-  const bytes = await inflate(text).catch(() => {
-    throw new InputError(
-      `It was cut short or changed on its way, or holds over ${limits.requestBytes / 2 ** 20} MiB. Ask for it again, or for the file.`,
-    );
+  const bytes = await inflate(text).catch((error: unknown) => {
+    if (error instanceof InputError) throw error;
+    throw new InputError('It was cut short or changed on its way. Ask for it again, or for the file.');
   });
   return parseJson(decodeText(bytes));
 }

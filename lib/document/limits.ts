@@ -17,6 +17,22 @@ export const limits = {
   drawnBindings: 2_000,
   /** The size of one HTTP request. */
   requestBytes: 8 * 1_048_576,
+  /** The objects and list items in one request: more than real ones of that size have, and quick to validate. */
+  requestItems: 250_000,
+  /** What a link unpacks to: as much as can be run. */
+  linkBytes: 8 * 1_048_576,
+  /** Nodes in a run on a server, counting each of a consumer's channels: twice a broker of 100,000 bindings. */
+  runNodes: 20_000,
+  /** Each policy is tried on every exchange and queue. A large broker has a few hundred. */
+  runPolicies: 2_000,
+  /** The vhosts that a run may touch in its life: one for each node that an import draws. */
+  runVhosts: 600,
+  /** A name that the broker never sees, such as a producer's, is still in each of its events. */
+  nameCharacters: 2_000,
+  /** A policy's pattern, with its counted repeats written out: about as large as RabbitMQ compiles. */
+  patternStates: 50_000,
+  /** Processor time to try a run's policies on its names. 100 policies on 5,000 queues take a fraction of it. */
+  patternsMs: 3_000,
   /** Messages a second from one producer: about what one observed run sustains on two cores. */
   ratePerSecond: 5_000,
   /** Messages in one `send` step. */
@@ -100,6 +116,18 @@ export const limits = {
   idleRunMs: 30 * 60_000,
   /** The built-in broker's messages at one time: with its log's state, about a gigabyte. */
   builtinCopies: 2_000_000,
+  /** The same on RabbitMQ, where the observer keeps a record of each as well. */
+  observedCopies: 1_000_000,
+  /** The bodies and headers of the messages that a run holds at one time, which the server keeps on either broker. */
+  heldCharacters: 1_024 * 1_048_576,
+  /** Further copies of one message that dying may make in a minute. Only a loop that multiplies it comes near. */
+  deadLetterCopies: 20_000,
+  /** Processor time for which one run may keep the server from all else. */
+  busyMs: 5_000,
+  /** The share of Node's heap still in use after a full collection, at which the largest run is ended. */
+  heapShare: 0.7,
+  /** Sockets on one run, by its own token. Viewers are counted by their presentation. */
+  runSockets: 500,
   /** How often a message may come round at one instant unremarked: more than a quorum queue's default limit. */
   freeTurns: 25,
   /** The turns beyond those, of all messages at one instant, after which the built-in broker cuts a loop. */

@@ -1,8 +1,8 @@
 import parser, { type RootNode } from 'regjsparser';
 import { limits } from '../document/limits';
 
-// Matches a regular expression by the sets of positions that each part can reach. The engine's own matcher
-// backtracks, and one pattern such as `^(\w+\.?)+$` would stop the server for hours.
+// Matches a regular expression as an automaton that is in all its possible states at once, so the time is the
+// name's length times the pattern's. The engine's own matcher backtracks, and `^(a+)+$` would stop it for good.
 
 const features = { lookbehind: true, namedGroups: true } as const;
 
@@ -57,72 +57,121 @@ function waysOf(node: Node): number {
   }
 }
 
+/** One that takes a character, one that holds only at some positions, or else a choice. */
+interface State {
+  next: State[];
+  takes?: RegExp;
+  holds?(position: number): boolean;
+  /** The round in which it was last reached. */
+  round: number;
+}
+
+export class TooLarge extends Error {}
+
 export class Expression {
-  private readonly root: Node;
-  /** The engine's own matcher, where it cannot be slow. */
-  private readonly native?: RegExp;
-  private readonly atoms = new Map<Node, RegExp>();
+  /** Whether a backtracking matcher is sure to be quick with it too. */
+  readonly isQuick: boolean;
+  size = 0;
+  private readonly end = this.state([]);
+  private readonly start: State;
+  private readonly atoms = new Map<string, RegExp>();
+  /** Inner ones first, each with the positions in the current text at which it finds what it looks for. */
+  private readonly looks: { start: State; ahead: boolean; found: boolean[] }[] = [];
+  private text = '';
+  private round = 0;
 
   /** Throws for one that is not valid. It must have no back-references. */
   constructor(
     source: string,
     private readonly flags: string,
   ) {
-    const native = new RegExp(source, flags);
-    this.root = parser.parse(source, '', features);
-    if (hasLooseLookbehind(this.root)) throw new SyntaxError('A lookbehind has no fixed length.');
-    if (waysOf(this.root) <= FEW_WAYS) this.native = native;
+    // The engine is the stricter judge of syntax.
+    new RegExp(source, flags);
+    const root = parser.parse(source, '', features);
+    if (hasLooseLookbehind(root)) throw new SyntaxError('A lookbehind has no fixed length.');
+    this.isQuick = waysOf(root) <= FEW_WAYS;
+    this.start = this.chain([root], this.end, false);
   }
 
+  /** The text may be as long as a name. */
   test(text: string): boolean {
-    if (this.native) return this.native.test(text);
-    const everywhere = Array.from({ length: text.length + 1 }, (_, position) => position);
-    const known = new Map<Node, number[][]>();
-    const from = (node: Node, starts: number[]): number[] => {
-      const ends = known.get(node) ?? [];
-      known.set(node, ends);
-      return [...new Set(starts.flatMap((start) => (ends[start] ??= reach(node, start))))];
-    };
-    const through = (parts: Node[], start: number): number[] =>
-      parts.reduce((starts, part) => from(part, starts), [start]);
+    this.text = text;
+    for (const look of this.looks) look.found = this.scan(look.start, look.ahead);
+    return this.scan(this.start, false).length > 0;
+  }
 
-    const reach = (node: Node, start: number): number[] => {
-      switch (node.type) {
-        case 'alternative':
-          return through(node.body, start);
-        case 'disjunction':
-          return node.body.flatMap((part) => from(part, [start]));
-        case 'group': {
-          if (!/look/i.test(node.behavior)) return through(node.body, start);
-          const found = /behind/.test(node.behavior)
-            ? everywhere.some((earlier) => earlier <= start && through(node.body, earlier).includes(start))
-            : through(node.body, start).length > 0;
-          return found === node.behavior.startsWith('negative') ? [] : [start];
-        }
-        case 'quantifier': {
-          const {
-            min,
-            max = Infinity,
-            body: [part],
-          } = node;
-          let front = [start];
-          // With more rounds than characters, the rest can only match nothing.
-          for (let round = 0; round < Math.min(min, text.length + 1); round++) front = from(part, front);
-          const ends = new Set(front);
-          for (let round = min; round < max && front.length > 0; round++) {
-            front = from(part, front).filter((end) => !ends.has(end));
-            for (const end of front) ends.add(end);
-          }
-          return [...ends];
-        }
-        default: {
-          const atom = this.atoms.get(node) ?? new RegExp(node.raw, `${this.flags}y`);
-          this.atoms.set(node, atom);
-          atom.lastIndex = start;
-          return atom.test(text) ? [atom.lastIndex] : [];
-        }
+  /** The positions at which a match ends, wherever it began. */
+  private scan(start: State, backward: boolean): boolean[] {
+    const { text } = this;
+    const [ends, waiting]: [boolean[], State[]] = [[], []];
+    const taking: State[] = [];
+    for (let count = 0; count <= text.length; count++) {
+      const [position, round] = [backward ? text.length - count : count, ++this.round];
+      for (let state: State | undefined = start; state; state = waiting.pop()) {
+        if (state.round === round) continue;
+        state.round = round;
+        if (state === this.end) ends[position] = true;
+        else if (state.takes) taking.push(state);
+        else if (state.holds?.(position) ?? true) for (const next of state.next) waiting.push(next);
       }
-    };
-    return everywhere.some((start) => from(this.root, [start]).length > 0);
+      const character = text.charAt(backward ? position - 1 : position);
+      for (let state = taking.pop(); state; state = taking.pop())
+        if (state.takes?.test(character)) waiting.push(state.next[0] as State);
+    }
+    return ends;
+  }
+
+  private state(next: State[], takes?: RegExp, holds?: State['holds']): State {
+    if (++this.size > limits.patternStates) throw new TooLarge();
+    return { next, takes, holds, round: 0 };
+  }
+
+  /** The state from which some parts, in turn, lead to `next`. */
+  private chain(parts: Node[], next: State, backward: boolean): State {
+    const lastFirst = backward ? parts : parts.toReversed();
+    return lastFirst.reduce((after, part) => this.build(part, after, backward), next);
+  }
+
+  private build(node: Node, next: State, backward: boolean): State {
+    switch (node.type) {
+      case 'alternative':
+        return this.chain(node.body, next, backward);
+      case 'disjunction':
+        return this.state(node.body.map((part) => this.build(part, next, backward)));
+      case 'group': {
+        if (!/look/i.test(node.behavior)) return this.chain(node.body, next, backward);
+        // Read backward, a lookahead's matches end where they begin, so one pass finds them all.
+        const ahead = /ahead/.test(node.behavior);
+        const look = { start: this.chain(node.body, this.end, ahead), ahead, found: [] as boolean[] };
+        const wanted = !node.behavior.startsWith('negative');
+        this.looks.push(look);
+        return this.state([next], undefined, (position) => (look.found[position] ?? false) === wanted);
+      }
+      case 'quantifier': {
+        const { min, max = Infinity, body } = node;
+        // With more rounds than a name has characters, the rest can only match nothing.
+        const most = limits.shortStringBytes + 1;
+        let first = this.state([next]);
+        if (max >= most) first.next.push(this.chain(body, first, backward));
+        else
+          for (let left = max - min; left > 0; left--)
+            first = this.state([this.chain(body, first, backward), next]);
+        for (let left = Math.min(min, most); left > 0; left--)
+          first = this.state([this.chain(body, first, backward)]);
+        return first;
+      }
+      case 'anchor': {
+        const anchor = new RegExp(node.raw, 'y');
+        return this.state([next], undefined, (position) => {
+          anchor.lastIndex = position;
+          return anchor.test(this.text);
+        });
+      }
+      default: {
+        const atom = this.atoms.get(node.raw) ?? new RegExp(node.raw, this.flags);
+        this.atoms.set(node.raw, atom);
+        return this.state([next], atom);
+      }
+    }
   }
 }

@@ -1,6 +1,8 @@
+import { once } from 'node:events';
 import { z } from 'zod';
 import { requireNoErrors } from '@/lib/checks/check';
 import { vhost } from '@/lib/document/fields';
+import { vhostsOf } from '@/lib/document/identity';
 import { limits } from '@/lib/document/limits';
 import { InputError, loadDocument, loadStep, validate } from '@/lib/document/load';
 import type { Document } from '@/lib/document/schema';
@@ -8,6 +10,7 @@ import type { BrokerSummary } from '@/lib/run/protocol';
 import { Refusal } from '@/lib/run/broker';
 import type { Run } from '@/lib/run/run';
 import type { RunEvent } from '@/lib/trace/events';
+import { requireRunnable } from './admission';
 import type { BrokerRoutes } from './broker-routes';
 import { bearerOf, readJson, respond } from './calls';
 import { HttpError } from './errors';
@@ -72,8 +75,8 @@ export class Api {
       const { document, broker, ...options } = validate(createBody, await readJson(request), 'The body');
       const guest = guestOf(request, this.ownership);
       const loaded = loadDocument(document);
-      // Before the checks, which take a while over a large document.
       if (guest) requireSmall(loaded);
+      requireRunnable(loaded);
       return Response.json(await this.registry.create(requireNoErrors(loaded), broker, options, guest), {
         status: 201,
       });
@@ -81,19 +84,23 @@ export class Api {
   }
 
   updateRun(request: Request, id: string): Promise<Response> {
-    return this.onRun(request, id, async ({ run, quota }) => {
+    return this.onRun(request, id, async ({ run, quota, vhosts }) => {
       const { document, keep_messages } = validate(updateBody, await readJson(request), 'The body');
       const loaded = loadDocument(document);
       quota?.allowDocument(loaded);
-      await run.apply(requireNoErrors(loaded), { keepMessages: keep_messages });
+      requireRunnable(loaded);
+      requireNoErrors(loaded);
+      vhosts.allow(vhostsOf(loaded));
+      await run.apply(loaded, { keepMessages: keep_messages });
       return Response.json({ placement: run.placement });
     });
   }
 
   step(request: Request, id: string): Promise<Response> {
-    return this.onRun(request, id, async ({ run, quota }) => {
+    return this.onRun(request, id, async ({ run, quota, vhosts }) => {
       const step = loadStep(await readJson(request));
       quota?.allowStep(step);
+      vhosts.allow([step.vhost]);
       return Response.json({ result: await run.step(step) });
     });
   }
@@ -149,7 +156,12 @@ export class Api {
   ): Promise<Response> {
     return respond(() => {
       const entry = this.registry.open(id, bearerOf(request));
-      return handle(entry).finally(entry.hold('call'));
+      // A caller that has gone away keeps no run alive, however long its step waits.
+      const left = once(request.signal, 'abort');
+      const release = entry.hold('call');
+      const answer = handle(entry);
+      void Promise.race([answer, left]).then(release, release);
+      return answer;
     });
   }
 }

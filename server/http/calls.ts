@@ -2,21 +2,49 @@ import { limits } from '@/lib/document/limits';
 import { decodeText, InputError, parseJson } from '@/lib/document/load';
 import { describeError, HttpError } from './errors';
 
+/** Nobody sends more by mistake. */
+const DRAINED_BYTES = limits.fileBytes;
+
+/** Validating costs far more than parsing, and the most for a list of nothing but mistakes. */
+function requireFewItems(body: unknown): void {
+  const open = [body];
+  let count = 0;
+  while (open.length > 0) {
+    const value = open.pop();
+    if (typeof value !== 'object' || value === null) continue;
+    const isList = Array.isArray(value);
+    for (const inner of isList ? (value as unknown[]) : Object.values(value)) {
+      if (!isList && (typeof inner !== 'object' || inner === null)) continue;
+      open.push(inner);
+      if (++count <= limits.requestItems) continue;
+      const most = limits.requestItems.toLocaleString('en');
+      throw new HttpError(413, 'too-large', `A request may have at most ${most} objects and items of lists.`);
+    }
+  }
+}
+
+function parse(bytes: Uint8Array): unknown {
+  try {
+    return parseJson(decodeText(bytes));
+  } catch (error) {
+    throw new InputError(`The request's body cannot be read. ${(error as Error).message}`);
+  }
+}
+
 export async function readJson(request: Request): Promise<unknown> {
   const chunks: Uint8Array[] = [];
   let size = 0;
   // An oversized body is still read to its end, or the client would see a reset instead of the reason.
   for await (const chunk of (request.body ?? []) as AsyncIterable<Uint8Array>) {
     if ((size += chunk.length) <= limits.requestBytes) chunks.push(chunk);
+    else if (size > DRAINED_BYTES) break;
   }
   if (size > limits.requestBytes) {
     throw new HttpError(413, 'too-large', `A request may be at most ${limits.requestBytes / 2 ** 20} MiB.`);
   }
-  try {
-    return parseJson(decodeText(Buffer.concat(chunks)));
-  } catch (error) {
-    throw new InputError(`The request's body cannot be read. ${(error as Error).message}`);
-  }
+  const body = parse(Buffer.concat(chunks));
+  requireFewItems(body);
+  return body;
 }
 
 export function bearerOf({ headers }: Request): string | undefined {

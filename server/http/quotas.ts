@@ -1,17 +1,15 @@
-import { queuesOf } from '@/lib/document/consumer';
 import { find, refTo, vhostsOf } from '@/lib/document/identity';
 import { limits } from '@/lib/document/limits';
 import type { Document, Producer } from '@/lib/document/schema';
 import type { Step } from '@/lib/document/steps';
 import type { Run } from '@/lib/run/run';
 import { weight } from '@/lib/trace/log';
+import { NODES, nodesIn, written } from './admission';
 import { Allowance, Allowances } from './allowance';
 import { HttpError } from './errors';
 import type { Guest } from './guest';
 
 // What a guest may use. The owner has only the server's own limits.
-
-const written = (count: number): string => count.toLocaleString('en');
 
 /** Waiting does not help with a 403, and does with a 429. */
 export function overQuota(status: 403 | 429, quota: keyof typeof limits, message: string): HttpError {
@@ -32,10 +30,8 @@ function requireAtMost(
 }
 
 export function requireSmall(document: Document): void {
-  const { exchanges, queues, producers, consumers, bindings, policies, shovels } = document;
-  const channels = consumers.reduce((sum, one) => sum + one.instances * Math.max(1, queuesOf(one).length), 0);
-  const nodes = exchanges.length + queues.length + producers.length + shovels.length + channels;
-  requireAtMost('guestNodes', nodes, "nodes, counting each of a consumer's instances");
+  const { bindings, policies } = document;
+  requireAtMost('guestNodes', nodesIn(document), NODES);
   requireAtMost('guestBindings', bindings.length + policies.length, 'bindings and policies');
   requireAtMost('guestCharacters', JSON.stringify(document).length, 'characters in a drawing');
 }
@@ -112,8 +108,7 @@ export class RunQuota {
       if (events.take(weight(event))) return;
       stop();
       const reason = `A guest's run may log ${written(limits.guestEvents.perSecond)} events a second, and this one went past that. Send less, or slow its clock.`;
-      // Not while the log is still telling its listeners of this event.
-      queueMicrotask(() => end(reason));
+      end(reason);
     });
   }
 

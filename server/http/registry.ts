@@ -1,22 +1,30 @@
 import { randomBytes } from 'node:crypto';
 import type { BuiltinOptions } from '@/lib/builtin/broker';
+import { vhostsOf } from '@/lib/document/identity';
 import { limits } from '@/lib/document/limits';
 import type { Document } from '@/lib/document/schema';
 import type { BrokerSummary, CreatedRun } from '@/lib/run/protocol';
 import type { Run } from '@/lib/run/run';
 import type { BrokerSource } from '../brokers';
 import { logger } from '../logger';
+import { VhostCount } from './admission';
 import { HttpError } from './errors';
 import type { Guest } from './guest';
+import { watchMemory } from './memory';
 import { GuestQuotas, RunQuota } from './quotas';
 import { SandboxGate } from './sandbox-gate';
 import { newToken, sameToken } from './tokens';
+import { Watchdog } from './watchdog';
 
 /** A run, and the timer that ends it once nobody has a use for it. */
 export class Entry {
+  readonly vhosts = new VhostCount();
+  /** Those that came by its token. */
+  sockets = 0;
   private users = 0;
   private watchers = 0;
   private watched = false;
+  private isDropped = false;
   private timer?: NodeJS.Timeout;
 
   constructor(
@@ -25,6 +33,7 @@ export class Entry {
     readonly broker: string,
     /** Only a guest's run has one. */
     readonly quota: RunQuota | undefined,
+    readonly watchdog: Watchdog,
     private readonly graceMs: number,
     private readonly onAbandoned: () => void,
   ) {
@@ -39,9 +48,15 @@ export class Entry {
     this.countWatcher(by === 'watcher' ? 1 : 0);
     return () => {
       this.countWatcher(by === 'watcher' ? -1 : 0);
-      if (--this.users > 0) return;
+      // The timer would keep a run that has ended in memory.
+      if (--this.users > 0 || this.isDropped) return;
       this.timer = setTimeout(this.onAbandoned, this.watched ? this.graceMs : limits.idleRunMs).unref();
     };
+  }
+
+  drop(): void {
+    this.isDropped = true;
+    clearTimeout(this.timer);
   }
 
   private countWatcher(change: number): void {
@@ -54,10 +69,12 @@ export class Entry {
 /** The runs of one server. */
 export class Registry {
   private readonly entries = new Map<string, Entry>();
+  private readonly dismissed = new Map<string, { token: string; reason: string }>();
   /** Runs that are starting or closing, which a shutdown must wait for. */
   private readonly pending = new Set<Promise<unknown>>();
   private readonly guests = new GuestQuotas();
   private readonly gate = new SandboxGate();
+  private readonly stopWatchingMemory = watchMemory(() => this.endLargest());
 
   /** The first source is the default. */
   constructor(
@@ -95,9 +112,11 @@ export class Registry {
     const quota = guest && new RunQuota(document);
     const leave = guest && this.guests.admit(guest);
     const register = (run: Run): CreatedRun => {
-      const end = (reason: string): void => void this.end(id, reason).catch((error) => logger.warn(error));
+      const end = (reason: string): void => this.dismiss(id, reason);
       const abandon = (): void => end('The run ended because nobody was using it.');
-      this.entries.set(id, new Entry(run, token, source.name, quota, this.graceMs, abandon));
+      const entry = new Entry(run, token, source.name, quota, new Watchdog(run, end), this.graceMs, abandon);
+      entry.vhosts.allow(vhostsOf(document));
+      this.entries.set(id, entry);
       quota?.police(run, end);
       if (run.state.ended !== undefined) leave?.();
       else if (leave) run.log.subscribe(({ type }) => type === 'ended' && leave());
@@ -114,7 +133,11 @@ export class Registry {
       throw new HttpError(401, 'no-token', 'Send the run\'s token as "Authorization: Bearer TOKEN".');
     }
     const entry = this.entries.get(id);
-    if (!entry) throw new HttpError(404, 'no-such-run', 'There is no such run. It may have ended.');
+    if (!entry) {
+      const gone = this.dismissed.get(id);
+      const reason = gone && sameToken(token, gone.token) ? gone.reason : 'It may have ended.';
+      throw new HttpError(404, 'no-such-run', `There is no such run. ${reason}`);
+    }
     if (!sameToken(token, entry.token))
       throw new HttpError(403, 'wrong-token', "This is not the run's token.");
     return entry;
@@ -124,14 +147,34 @@ export class Registry {
     const entry = this.entries.get(id);
     if (!entry) return;
     this.entries.delete(id);
-    logger.info({ run: id }, 'Run ended');
+    entry.drop();
+    logger.info({ run: id, reason }, 'Run ended');
     await this.track(entry.run.close(reason));
   }
 
   async close(): Promise<void> {
+    this.stopWatchingMemory();
     await Promise.allSettled(this.pending);
     const ends = [...this.entries.keys()].map((id) => this.end(id, 'The server was stopped.'));
     for (const end of await Promise.allSettled(ends)) if (end.status === 'rejected') throw end.reason;
+  }
+
+  /** Ends a run unasked. Its client may be between calls, so the reason is kept for its next one. */
+  private dismiss(id: string, reason: string): void {
+    const entry = this.entries.get(id);
+    if (!entry) return;
+    this.dismissed.set(id, { token: entry.token, reason });
+    for (const oldest of this.dismissed.keys())
+      if (this.dismissed.size > limits.runs) this.dismissed.delete(oldest);
+    this.end(id, reason).catch((error: unknown) => logger.warn(error));
+  }
+
+  private endLargest(): void {
+    const sizes = [...this.entries].map(([id, { watchdog }]) => ({ id, bytes: watchdog.footprint() }));
+    const [largest] = sizes.sort((a, b) => b.bytes - a.bytes);
+    if (!largest) return;
+    const reason = `The server's runs may fill ${limits.heapShare * 100}% of its memory, and this was the largest when they went past that. Hold fewer messages, or smaller ones.`;
+    this.dismiss(largest.id, reason);
   }
 
   private track<Result>(promise: Promise<Result>): Promise<Result> {

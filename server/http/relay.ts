@@ -30,7 +30,17 @@ function admit(socket: Watcher, registry: Registry, presentations: Presentations
   if (auth.presentation === undefined) {
     const { id, token, after, catchUp } = validate(watchSchema, auth, 'auth');
     const entry = registry.open(id, token);
-    return () => feed(socket, entry, { after, catchUp, onEnd: () => socket.disconnect() });
+    if (entry.sockets >= limits.runSockets)
+      throw new HttpError(
+        429,
+        'too-many-sockets',
+        `A run may have ${limits.runSockets} sockets. Close one first.`,
+      );
+    return () => {
+      entry.sockets++;
+      socket.on('disconnect', () => entry.sockets--);
+      feed(socket, entry, { after, catchUp, onEnd: () => socket.disconnect() });
+    };
   }
   const attend = validate(attendSchema, auth, 'auth');
   if (attend.token !== undefined) {

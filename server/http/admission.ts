@@ -1,0 +1,83 @@
+import { queuesOf } from '@/lib/document/consumer';
+import { vhostsOf } from '@/lib/document/identity';
+import { limits } from '@/lib/document/limits';
+import type { Document } from '@/lib/document/schema';
+import { policyAimsAt } from '@/lib/routing/settings';
+import { HttpError } from './errors';
+import { processorMs } from './processor';
+
+// What a server runs, for its owner as for guests. A larger document can still be opened, checked and converted.
+
+export const written = (count: number): string => count.toLocaleString('en');
+
+function overLimit(quota: keyof typeof limits, message: string): HttpError {
+  return new HttpError(413, 'over-limit', message, { quota });
+}
+
+function requireAtMost(quota: 'runNodes' | 'runPolicies' | 'runVhosts', count: number, what: string): void {
+  if (count <= limits[quota]) return;
+  throw overLimit(
+    quota,
+    `A run may have ${written(limits[quota])} ${what}, and this has ${written(count)}. Run a part of it.`,
+  );
+}
+
+export const NODES = "nodes, counting each of a consumer's instances";
+
+export function nodesIn({ exchanges, queues, producers, consumers, shovels }: Document): number {
+  const channels = consumers.reduce((sum, one) => sum + one.instances * Math.max(1, queuesOf(one).length), 0);
+  return exchanges.length + queues.length + producers.length + shovels.length + channels;
+}
+
+function requireShortNames(names: string[]): void {
+  const long = names.find((name) => name.length > limits.nameCharacters);
+  if (long === undefined) return;
+  throw overLimit(
+    'nameCharacters',
+    `A name may have ${written(limits.nameCharacters)} characters, and "${long.slice(0, 20)}…" has ${written(long.length)}. Shorten it.`,
+  );
+}
+
+/** No one match is slow, but there is one for each policy and name. */
+function requireQuickPolicies({ policies, exchanges, queues }: Document): void {
+  const [items, deadline] = [[...exchanges, ...queues], processorMs() + limits.patternsMs];
+  let lookAt = performance.now() + limits.patternsMs;
+  for (const policy of policies) {
+    for (const item of items) {
+      policyAimsAt(policy, item);
+      if (performance.now() < lookAt) continue;
+      const left = deadline - processorMs();
+      lookAt += left;
+      if (left > 0) continue;
+      throw overLimit(
+        'patternsMs',
+        `A run's policies may take ${limits.patternsMs / 1000} s to match against its names, and these got as far as "${policy.name}". Use fewer policies, or simpler patterns.`,
+      );
+    }
+  }
+}
+
+/** It comes before the checks, which take a while over a large document. */
+export function requireRunnable(document: Document): void {
+  const { queues, policies, producers, consumers } = document;
+  const vhosts = vhostsOf(document);
+  requireAtMost('runNodes', nodesIn(document), NODES);
+  requireAtMost('runPolicies', policies.length, 'policies');
+  requireAtMost('runVhosts', vhosts.length, 'vhosts');
+  const labelled = [...producers, ...consumers, ...queues.filter(({ anonymous }) => anonymous)];
+  requireShortNames([...vhosts, ...labelled.map(({ name }) => name)]);
+  requireQuickPolicies(document);
+}
+
+/** The vhosts that a run has had. An edit or a step that names a new one opens it until the run ends. */
+export class VhostCount {
+  private names = new Set<string>();
+
+  allow(more: string[]): void {
+    if (more.every((name) => this.names.has(name))) return;
+    const names = new Set([...this.names, ...more]);
+    requireShortNames(more);
+    requireAtMost('runVhosts', names.size, 'vhosts, counting those that it has had');
+    this.names = names;
+  }
+}

@@ -1,0 +1,121 @@
+import { limits } from '@/lib/document/limits';
+import type { Run } from '@/lib/run/run';
+import type { EventOf, RunEvent } from '@/lib/trace/events';
+import { weight } from '@/lib/trace/log';
+import { written } from './admission';
+import { processorMs } from './processor';
+
+/** What `weight` counts in. */
+const EVENT_CHARACTERS = 256;
+/** About what the server keeps for each message that a run holds, besides its content. */
+const COPY_BYTES = 500;
+const EVENTS_A_LOOK = 64;
+const MINUTE_MS = 60_000;
+/** A longer list of messages is mostly of those that are gone. */
+const FOLLOWED_MESSAGES = 20_000;
+/** Reading the processor time is a system call, which a short stretch is spared. */
+const UNREMARKED_MS = 100;
+
+/** The run that has been logging since the event loop last turned. */
+let stretch: { run: Run; wallMs: number; processorMs?: number } | undefined;
+
+/** For how much processor time a run has had the process to itself. */
+function busyMs(run: Run): number {
+  if (!stretch) setImmediate(() => (stretch = undefined));
+  if (stretch?.run !== run) stretch = { run, wallMs: performance.now() };
+  if (performance.now() - stretch.wallMs < UNREMARKED_MS) return 0;
+  stretch.processorMs ??= processorMs();
+  return processorMs() - stretch.processorMs;
+}
+
+/** Reads a run's log, the owner's too, and ends the run before it starves the others. */
+export class Watchdog {
+  /** By message, the further copies that its deaths have made in this minute of the run. */
+  private readonly multiplied = new Map<number, number>();
+  private minute = 0;
+  private lastDead?: number;
+  /** The large messages that the run may still hold, with their sizes, and the sum of those. */
+  private large = new Map<number, number>();
+  private characters = 0;
+  private countAt: number = limits.heldCharacters;
+  private logged = 0;
+
+  /** `end` is called while the log tells of an event, since a loop may never give a later chance. */
+  constructor(
+    private readonly run: Run,
+    end: (reason: string) => void,
+  ) {
+    const stop = run.log.subscribe((event) => {
+      const reason = this.objectionTo(event);
+      if (reason === undefined) return;
+      stop();
+      end(reason);
+    });
+  }
+
+  /** About how many bytes the run takes. */
+  footprint(): number {
+    this.forgetGone();
+    const log = Math.min(this.logged, limits.retainedEvents) * EVENT_CHARACTERS;
+    return log + this.characters + this.run.state.copies.size * COPY_BYTES;
+  }
+
+  private objectionTo(event: RunEvent): string | undefined {
+    const size = weight(event);
+    this.logged += size;
+    if (event.type === 'published' && size > 1)
+      return this.weigh(event.message, size * EVENT_CHARACTERS) ?? this.look();
+    const reason = event.type === 'queued' || event.type === 'turned-away' ? this.follow(event) : undefined;
+    return reason ?? (event.seq % EVENTS_A_LOOK === 0 ? this.look() : undefined);
+  }
+
+  private look(): string | undefined {
+    const { clock, state } = this.run;
+    // The built-in broker counts its own.
+    if (!clock.controls && state.copies.size > limits.observedCopies)
+      return `A run on RabbitMQ may hold ${written(limits.observedCopies)} messages, and this one went past that. Consume them, or give its queues a length limit.`;
+    if (busyMs(this.run) > limits.busyMs)
+      return `A run may keep the server to itself for ${limits.busyMs / 1000} s, and this one went past that. Send fewer messages at once.`;
+    return undefined;
+  }
+
+  private follow({ message, from, at }: EventOf<'queued' | 'turned-away'>): string | undefined {
+    if (!from) return undefined;
+    // The copies of one dead letter are logged together, and the first only takes its place.
+    const isFurther = from.copy === this.lastDead;
+    this.lastDead = from.copy;
+    if (!isFurther) return undefined;
+    const minute = Math.floor(at / MINUTE_MS);
+    if (minute !== this.minute || this.multiplied.size > FOLLOWED_MESSAGES) this.multiplied.clear();
+    this.minute = minute;
+    const count = (this.multiplied.get(message) ?? 0) + 1;
+    this.multiplied.set(message, count);
+    if (count <= limits.deadLetterCopies) return undefined;
+    return (
+      `Dead-lettering may multiply one message ${written(limits.deadLetterCopies)} times in a minute, and a loop through ` +
+      `queue "${from.queue}" went past that. Check which queues its dead-letter exchange is bound to.`
+    );
+  }
+
+  private weigh(message: number, characters: number): string | undefined {
+    this.large.set(message, characters);
+    this.characters += characters;
+    const isMostlyGone = this.large.size > FOLLOWED_MESSAGES + 2 * this.run.state.copies.size;
+    if (this.characters <= this.countAt && !isMostlyGone) return undefined;
+    this.forgetGone();
+    // A run that stays just below the limit must not be counted again for each message.
+    this.countAt = Math.max(limits.heldCharacters, this.characters + limits.heldCharacters / 16);
+    if (this.characters <= limits.heldCharacters) return undefined;
+    return `A run may hold ${written(limits.heldCharacters / 2 ** 20)} MiB of messages, and this one went past that. Consume them, or send smaller ones.`;
+  }
+
+  private forgetGone(): void {
+    const held = new Map<number, number>();
+    for (const { message } of this.large.size > 0 ? this.run.state.copies.values() : []) {
+      const characters = this.large.get(message);
+      if (characters !== undefined) held.set(message, characters);
+    }
+    this.large = held;
+    this.characters = [...held.values()].reduce((sum, characters) => sum + characters, 0);
+  }
+}
