@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { queuesOf } from '@/lib/document/consumer';
 import { vhostsOf } from '@/lib/document/identity';
 import { limits } from '@/lib/document/limits';
@@ -7,6 +8,9 @@ import { HttpError } from './errors';
 import { processorMs } from './processor';
 
 // What a server runs, for its owner as for guests. A larger document can still be opened, checked and converted.
+
+/** How long patterns are tried without a break for the rest of the server. */
+const SLICE_MS = 20;
 
 export const written = (count: number): string => count.toLocaleString('en');
 
@@ -38,17 +42,18 @@ function requireShortNames(names: string[]): void {
   );
 }
 
-/** No one match is slow, but there is one for each policy and name. */
-function requireQuickPolicies({ policies, exchanges, queues }: Document): void {
-  const [items, deadline] = [[...exchanges, ...queues], processorMs() + limits.patternsMs];
-  let lookAt = performance.now() + limits.patternsMs;
+/** No one match is slow, but there is one for each policy and name. The answers are kept for the checks and the run. */
+async function requireQuickPolicies({ policies, exchanges, queues }: Document): Promise<void> {
+  const items = [...exchanges, ...queues];
+  let [spentMs, began, beganOnProcessor] = [0, performance.now(), processorMs()];
   for (const policy of policies) {
     for (const item of items) {
       policyAimsAt(policy, item);
-      if (performance.now() < lookAt) continue;
-      const left = deadline - processorMs();
-      lookAt += left;
-      if (left > 0) continue;
+      if (performance.now() - began < SLICE_MS) continue;
+      spentMs += processorMs() - beganOnProcessor;
+      await nextTurn();
+      [began, beganOnProcessor] = [performance.now(), processorMs()];
+      if (spentMs <= limits.patternsMs) continue;
       throw overLimit(
         'patternsMs',
         `A run's policies may take ${limits.patternsMs / 1000} s to match against its names, and these got as far as "${policy.name}". Use fewer policies, or simpler patterns.`,
@@ -58,7 +63,7 @@ function requireQuickPolicies({ policies, exchanges, queues }: Document): void {
 }
 
 /** It comes before the checks, which take a while over a large document. */
-export function requireRunnable(document: Document): void {
+export async function requireRunnable(document: Document): Promise<void> {
   const { queues, policies, producers, consumers } = document;
   const vhosts = vhostsOf(document);
   requireAtMost('runNodes', nodesIn(document), NODES);
@@ -66,7 +71,7 @@ export function requireRunnable(document: Document): void {
   requireAtMost('runVhosts', vhosts.length, 'vhosts');
   const labelled = [...producers, ...consumers, ...queues.filter(({ anonymous }) => anonymous)];
   requireShortNames([...vhosts, ...labelled.map(({ name }) => name)]);
-  requireQuickPolicies(document);
+  await requireQuickPolicies(document);
 }
 
 /** The vhosts that a run has had. An edit or a step that names a new one opens it until the run ends. */

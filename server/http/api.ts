@@ -76,7 +76,7 @@ export class Api {
       const guest = guestOf(request, this.ownership);
       const loaded = loadDocument(document);
       if (guest) requireSmall(loaded);
-      requireRunnable(loaded);
+      await requireRunnable(loaded);
       return Response.json(await this.registry.create(requireNoErrors(loaded), broker, options, guest), {
         status: 201,
       });
@@ -88,7 +88,7 @@ export class Api {
       const { document, keep_messages } = validate(updateBody, await readJson(request), 'The body');
       const loaded = loadDocument(document);
       quota?.allowDocument(loaded);
-      requireRunnable(loaded);
+      await requireRunnable(loaded);
       requireNoErrors(loaded);
       vhosts.allow(vhostsOf(loaded));
       await run.apply(loaded, { keepMessages: keep_messages });

@@ -33,7 +33,8 @@ export class Watchdog {
   /** By message, the further copies that its deaths have made in this minute of the run. */
   private readonly multiplied = new Map<number, number>();
   private minute = 0;
-  private lastDead?: number;
+  /** The latest copies whose dead letters have been seen. */
+  private readonly dead = new Set<number>();
   /** The large messages that the run may still hold, with their sizes, and the sum of those. */
   private large = new Map<number, number>();
   private characters = 0;
@@ -81,10 +82,11 @@ export class Watchdog {
 
   private follow({ message, from, at }: EventOf<'queued' | 'turned-away'>): string | undefined {
     if (!from) return undefined;
-    // The copies of one dead letter are logged together, and the first only takes its place.
-    const isFurther = from.copy === this.lastDead;
-    this.lastDead = from.copy;
-    if (!isFurther) return undefined;
+    // The first copy of a dead letter only takes the place of the one that died.
+    if (!this.dead.has(from.copy)) {
+      if (this.dead.size > FOLLOWED_MESSAGES) this.dead.clear();
+      return void this.dead.add(from.copy);
+    }
     const minute = Math.floor(at / MINUTE_MS);
     if (minute !== this.minute || this.multiplied.size > FOLLOWED_MESSAGES) this.multiplied.clear();
     this.minute = minute;
