@@ -1,6 +1,7 @@
 import { convert } from './convert';
 import { deepQueue } from './deep-queue';
 import { crowd, latency } from './latency';
+import { drag, flight, script } from './page';
 import { scale } from './scale';
 import { seek } from './seek';
 import { start } from './start';
@@ -13,6 +14,9 @@ const suites = {
   builtin,
   crowd,
   scale,
+  script,
+  flight,
+  drag,
   seek,
   'deep-queue': deepQueue,
   convert,

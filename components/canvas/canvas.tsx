@@ -11,22 +11,24 @@ import clsx from 'clsx';
 import { useEffect, useRef, useState, type PointerEvent, type ReactNode } from 'react';
 import { CommandButton } from '../commands/controls';
 import { select, useEditor } from '../editor/store';
-import { showMessage } from '../message/selection';
+import { showMessage, useTyping } from '../message/selection';
 import { media, useMedia } from '../ui/media';
+import { onDemand } from '../ui/on-demand';
 import { useIsViewer } from '../ui/role';
 import { useArrangement, usePreferences, useTheme } from '../ui/view';
 import { Banners } from './banners';
 import { followDots, showArrivals } from './camera';
 import { accepts, finishConnection } from './connecting';
 import { Dots, messageAt } from './dots/dots';
-import { DropMenu } from './drop-menu';
 import { WarrenEdge } from './edges/edge';
-import { useLighting } from './lights';
 import { WarrenNode, type FlowNode } from './nodes/node';
 import { GRID } from './placing';
 import { fitting, hasMinimap, pointer, useScene } from './scene';
 import { tidy } from './tidy';
 import { useElements } from './use-elements';
+
+const Lighting = onDemand(async () => (await import('./lighting')).Lighting);
+const DropMenu = onDemand(async () => (await import('./drop-menu')).DropMenu);
 
 const nodeTypes = { warren: WarrenNode };
 const edgeTypes = { warren: WarrenEdge };
@@ -39,9 +41,9 @@ function colourOf({ data }: FlowNode): string {
   return `var(--color-${'note' in data ? 'edge' : data.node.ref.kind})`;
 }
 
-function Lighting(): null {
-  useLighting();
-  return null;
+function Lights(): ReactNode {
+  const isTyping = useTyping(({ producer }) => producer !== undefined);
+  return (useEditor(({ selection }) => selection.length > 0) || isTyping) && <Lighting />;
 }
 
 /** Shares the flow with the rest of the page, and lays out a drawing that came without a layout. */
@@ -68,6 +70,7 @@ export function Canvas(): ReactNode {
   const elements = useElements();
   const { snap } = usePreferences();
   const isViewer = useIsViewer();
+  const isDropped = useScene(({ dropped }) => dropped !== undefined);
   const untidy = useEditor((state) => state.untidy);
   const presenting = useArrangement((state) => state.presenting);
   const [isTouch, isPhone] = [useMedia(media.touch), useMedia(media.phone)];
@@ -136,7 +139,7 @@ export function Canvas(): ReactNode {
       >
         <Background gap={GRID} size={1.8} color="var(--color-edge)" bgColor="transparent" />
         <Dots />
-        <Lighting />
+        <Lights />
         <Setup />
         {!presenting && (
           <Panel position="bottom-left" className="m-2.5! flex rounded-lg border border-line bg-panel p-0.5">
@@ -163,7 +166,7 @@ export function Canvas(): ReactNode {
         )}
       </ReactFlow>
       <Banners isEmpty={elements.nodes.length === 0} />
-      <DropMenu />
+      {isDropped && <DropMenu />}
     </div>
   );
 }

@@ -2,7 +2,6 @@ import { Workflow } from 'lucide-react';
 import { useRef, useState, type PointerEvent, type ReactNode } from 'react';
 import type { Point } from '@/lib/document/edits';
 import { nodeKinds } from '@/lib/document/schema';
-import { termIn } from '@/lib/lessons/mentions';
 import { KindIcon, kinds } from '../ui/kinds';
 import { Explained } from '../ui/term';
 import { add, type Addable } from './placing';
@@ -19,7 +18,7 @@ function PaletteItem({ kind }: { kind: Addable }): ReactNode {
   const press = useRef<Point & { dragged?: boolean }>(undefined);
   const [pointer, setPointer] = useState<Point>();
   const { label, does } = kinds[kind];
-  const [term, action] = [termIn(label), 'Drag it to the canvas, or click.'];
+  const [term, action] = [kind === 'note' ? undefined : kind, 'Drag it to the canvas, or click.'];
 
   const move = ({ clientX: x, clientY: y, buttons }: PointerEvent): void => {
     const start = press.current;

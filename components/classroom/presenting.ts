@@ -1,9 +1,10 @@
 import type { CreatedPresentation, Failure, PlayheadReport, PresentationChange } from '@/lib/run/protocol';
 import { useEditor } from '../editor/store';
-import { connect, request, type RequestFailed } from '../run/client';
+import { request, type RequestFailed } from '../run/client';
 import { currentLink } from '../run/link';
 import { player } from '../run/player';
 import { perform } from '../run/session';
+import { connect } from '../run/socket';
 import { useSession } from '../run/status';
 import { useTransport } from '../run/transport';
 import { stopAll } from '../ui/browser';

@@ -30,15 +30,15 @@ import { removeSelection, selectAll, selectedThings } from '../editor/actions';
 import { askClipboard, duplicate } from '../editor/clipboard';
 import { drawingOf } from '../editor/graph';
 import { redo, select, undo, useEditor } from '../editor/store';
-import { chooseFile, startImport } from '../import/flow';
+import { chooseFile, importing } from '../import/start';
 import { LESSONS } from '../lessons/addresses';
 import { isMessageId } from '../message/selection';
 import { perform, reset, step } from '../run/session';
 import { useSession } from '../run/status';
 import { goLive, setPace, stepBack, useTransport } from '../run/transport';
-import { playScript, recordScript } from '../script/playback';
 import { goToPage } from '../ui/browser';
 import { matches, media } from '../ui/media';
+import { part } from '../ui/on-demand';
 import { isViewer, useRole } from '../ui/role';
 import { showDialog, useArrangement, usePreferences, type Panel } from '../ui/view';
 import type { Command } from './command';
@@ -74,9 +74,12 @@ const isHand = (): boolean => useArrangement.getState().hand ?? matches(media.to
 const inEditor = (): boolean => !useArrangement.getState().inLesson;
 const isPaused = (): boolean => useTransport.getState().paused;
 
+const playback = part(() => import('../script/playback'));
+const pictures = part(() => import('../export/pictures'), { rare: true });
+
 const picture = (format: 'png' | 'svg' | 'gif', title: string): Command => ({
   title,
-  run: async () => (await import('../export/pictures')).exportPicture(format),
+  run: async () => (await pictures.load())?.exportPicture(format),
 });
 const theme = (choice: 'light' | 'dark' | undefined, title: string): Command => ({
   title,
@@ -168,12 +171,17 @@ export const groups = {
     stepBack: { title: 'Step back', keys: [','], icon: StepBack, enabled: hasRun, run: stepBack },
     stepForward: { title: 'Step forward', keys: ['.'], icon: StepForward, enabled: hasRun, run: step },
     live: { title: 'Go live', keys: ['L'], run: goLive },
-    record: { title: 'Save the run as the script', icon: Circle, enabled: hasRun, run: recordScript },
+    record: {
+      title: 'Save the run as the script',
+      icon: Circle,
+      enabled: hasRun,
+      run: async () => (await playback.load())?.recordScript(),
+    },
     playScript: {
       title: 'Play the script',
       icon: Play,
       enabled: () => useEditor.getState().committed.script.length > 0,
-      run: playScript,
+      run: async () => (await playback.load())?.playScript(),
     },
   },
   View: {
@@ -250,7 +258,11 @@ export const groups = {
       anywhere: true,
       run: chooseFile,
     },
-    import: { title: 'Import a topology…', enabled: inEditor, run: startImport },
+    import: {
+      title: 'Import a topology…',
+      enabled: inEditor,
+      run: async () => (await importing.load())?.startImport(),
+    },
     save: { title: 'Save as a file', keys: ['Mod+S'], anywhere: true, run: saveFile },
     share: { title: 'Share a link…', run: () => showDialog('share') },
     present: { title: 'Present to others…', run: () => showDialog('present') },

@@ -4,6 +4,7 @@ import type { Document } from '@/lib/document/schema';
 import { examples } from '@/lib/lessons/examples';
 import { lacksLayout, pinned } from '../editor/graph';
 import { openDocument, settle, useEditor } from '../editor/store';
+import { takeAsSound } from '../problems/problems';
 import { download, goToPage, listen, stopAll } from '../ui/browser';
 import { tell } from '../ui/toasts';
 import { documentIn, fragmentFor, LINK_PREFIX } from './link';
@@ -18,7 +19,11 @@ function refuse(what: string, error: unknown): false {
   return false;
 }
 
-function open(what: string, load: () => Document, known: Partial<Tab> = {}): boolean {
+function open(
+  what: string,
+  load: () => Document,
+  known: Partial<Tab> & { isExample?: boolean } = {},
+): boolean {
   try {
     const document = load();
     settle();
@@ -30,7 +35,9 @@ function open(what: string, load: () => Document, known: Partial<Tab> = {}): boo
     const { id = newId(), revision, failed, drawing = newId() } = known;
     useSaving.setState({ id, revision, failed });
     const untidy = known.untidy || lacksLayout(document);
-    openDocument(pinned(document), drawing, untidy);
+    const placed = pinned(document);
+    if (known.isExample) takeAsSound(placed);
+    openDocument(placed, drawing, untidy);
     checkOutdated();
     return true;
   } catch (error) {
@@ -50,10 +57,14 @@ export function openEmpty(): void {
 }
 
 export function openExample(name: string): boolean {
-  return open(`The example "${name}"`, () => {
-    if (Object.hasOwn(examples, name)) return loadDocument(examples[name as keyof typeof examples]);
-    throw new InputError(`The examples are ${Object.keys(examples).join(', ')}.`);
-  });
+  return open(
+    `The example "${name}"`,
+    () => {
+      if (Object.hasOwn(examples, name)) return loadDocument(examples[name as keyof typeof examples]);
+      throw new InputError(`The examples are ${Object.keys(examples).join(', ')}.`);
+    },
+    { isExample: true },
+  );
 }
 
 export function openStored(id: string): boolean {

@@ -6,7 +6,7 @@ import type { Document } from '@/lib/document/schema';
 import { around } from '../canvas/geometry';
 import { dropToFreeSpace, GRID } from '../canvas/placing';
 import { boxes, canvasBounds, keepInView, pointer, toFlow } from '../canvas/scene';
-import { importText } from '../import/flow';
+import { importing } from '../import/start';
 import { listen, stopAll } from '../ui/browser';
 import { tell } from '../ui/toasts';
 import { useArrangement } from '../ui/view';
@@ -53,6 +53,8 @@ export function duplicate(): void {
 
 /** Longer text is no piece of a drawing, and would freeze the page if it were read here. */
 const LONGEST_FRAGMENT = 2_000_000;
+
+const importText = async (text: string): Promise<void> => (await importing.load())?.importText(text);
 
 async function pasteText(text: string): Promise<void> {
   if (text.length > LONGEST_FRAGMENT && !useArrangement.getState().inLesson) return importText(text);

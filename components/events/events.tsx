@@ -1,114 +1,11 @@
-import { useVirtualizer } from '@tanstack/react-virtual';
-import clsx from 'clsx';
-import { useLayoutEffect, useMemo, useRef, type ReactNode } from 'react';
-import { hasFrames } from '@/lib/document/vhosts';
+import { useMemo, type ReactNode } from 'react';
 import { Listing } from '@/lib/trace/filter';
-import type { Cue } from '@/lib/trace/schedule';
-import { describeEvent, isMishap } from '@/lib/trace/words';
-import { useShown } from '../canvas/shown';
-import { KeyMark } from '../message/key-mark';
-import { showMessage, useShownMessage } from '../message/selection';
-import { player, useMoment } from '../run/player';
-import { seek } from '../run/transport';
-import { isViewer } from '../ui/role';
+import { useMoment } from '../run/player';
+import { onDemand } from '../ui/on-demand';
 import { Empty } from '../ui/prose';
 import { isFiltering, useFilter } from './filters';
 
-const ROW_PX = 24;
-
-const evidenceWords = {
-  observed: 'The broker showed this happening.',
-  inferred: "The broker does not announce this. It follows from the broker's counts and rules.",
-};
-
-function Row({ cue, top, chosen }: { cue: Cue; top: number; chosen?: number }): ReactNode {
-  const { logged: event } = cue;
-  const { verb, detail } = describeEvent(event);
-  const message = 'message' in event ? event.message : undefined;
-  const body =
-    message !== undefined && (event.type === 'published' || event.type === 'delivered')
-      ? player.bodyOf(message)
-      : undefined;
-  const isFramed = useShown(hasFrames) && event.type !== 'ended' && event.type !== 'restarted';
-  const Main = message === undefined ? 'span' : 'button';
-  return (
-    <li
-      className={clsx(
-        'absolute inset-x-0 flex gap-3 px-3.5 text-[12px] whitespace-nowrap hover:bg-well',
-        message !== undefined && message === chosen && 'bg-focus/8',
-      )}
-      style={{ top, height: ROW_PX }}
-    >
-      <button
-        type="button"
-        title="Go to this moment"
-        disabled={isViewer()}
-        className="min-w-11 shrink-0 text-right font-mono text-[11.5px] text-muted -outline-offset-2 hover:underline"
-        onClick={() => seek(cue.event.at)}
-      >
-        {(event.at / 1000).toFixed(2)}
-      </button>{' '}
-      <Main
-        className="flex min-w-0 grow items-center gap-3 text-left -outline-offset-2"
-        onClick={() => message !== undefined && showMessage(message)}
-      >
-        <span className="flex min-w-14 shrink-0 items-center gap-1.5 font-mono text-[11.5px]">
-          {'routingKey' in event ? <KeyMark routingKey={event.routingKey} /> : <span className="w-3.5" />}
-          {message !== undefined && `#${message}`}
-        </span>{' '}
-        <span className={clsx('shrink-0 font-medium desk:w-28', isMishap(event) && 'text-danger')}>
-          {verb}
-        </span>{' '}
-        <span className="grow truncate" title={detail}>
-          {isFramed && (
-            <span className="mr-1.5 rounded bg-well px-1 text-[11px] text-muted">{event.vhost}</span>
-          )}
-          {detail} {body && <span className="ml-1 font-mono text-[11.5px] text-muted">{body}</span>}
-        </span>{' '}
-        <span
-          className={clsx('text-muted', event.evidence === 'inferred' ? 'italic' : 'phone:hidden')}
-          title={evidenceWords[event.evidence]}
-        >
-          {event.evidence}
-        </span>
-      </Main>
-    </li>
-  );
-}
-
-function Rows({ count, cue }: ReturnType<Listing['at']>): ReactNode {
-  const scroller = useRef<HTMLDivElement>(null);
-  const shown = useRef(count);
-  const chosen = useShownMessage();
-  // eslint-disable-next-line react-hooks/incompatible-library -- the project does not use the React Compiler
-  const list = useVirtualizer({
-    count,
-    getScrollElement: () => scroller.current,
-    estimateSize: () => ROW_PX,
-    overscan: 8,
-  });
-
-  // A reader who has scrolled down keeps their place while newer rows come in on top.
-  useLayoutEffect(() => {
-    if (list.scrollOffset && scroller.current) scroller.current.scrollTop += (count - shown.current) * ROW_PX;
-    shown.current = count;
-  }, [count, list]);
-
-  return (
-    <div
-      ref={scroller}
-      tabIndex={0}
-      className="min-h-0 grow overflow-y-auto -outline-offset-2 [overflow-anchor:none]"
-    >
-      <ol className="relative" style={{ height: list.getTotalSize() }}>
-        {list.getVirtualItems().map(({ index, start }) => {
-          const one = cue(count - 1 - index);
-          return one && <Row key={one.logged.seq} cue={one} top={start} chosen={chosen} />;
-        })}
-      </ol>
-    </div>
-  );
-}
+const Rows = onDemand(async () => (await import('./rows')).Rows);
 
 /** The run's log in words, up to the playhead and newest first. */
 export function Events(): ReactNode {

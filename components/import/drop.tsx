@@ -2,7 +2,9 @@ import { FileUp } from 'lucide-react';
 import { useEffect, useState, type ReactNode } from 'react';
 import { listen, stopAll } from '../ui/browser';
 import { tell } from '../ui/toasts';
-import { importFile } from './flow';
+import { importing } from './start';
+
+const importFile = async (file: File): Promise<void> => (await importing.load())?.importFile(file);
 
 const hasFiles = ({ dataTransfer }: DragEvent): boolean => dataTransfer?.types.includes('Files') === true;
 

@@ -95,7 +95,3 @@ export function importFile(file: File): Promise<void> {
 export function importText(text: string): Promise<void> {
   return importFrom({ what: 'The pasted text', load: () => Promise.resolve(text) });
 }
-
-export function chooseFile(): void {
-  document.querySelector<HTMLInputElement>('input[type=file]')?.click();
-}

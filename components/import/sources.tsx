@@ -2,7 +2,8 @@ import { FileUp } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
 import { useSession } from '../run/status';
 import { Button } from '../ui/button';
-import { chooseFile, importText } from './flow';
+import { importText } from './flow';
+import { chooseFile } from './start';
 import { LiveBroker } from './live';
 
 /** What was typed outlives the dialog's other stages, so that an error does not lose it. */

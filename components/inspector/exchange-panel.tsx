@@ -2,7 +2,8 @@ import type { ReactNode } from 'react';
 import { HASHING } from '@/lib/document/identity';
 import { exchangeTypes } from '@/lib/routing/match';
 import { policyFor } from '@/lib/routing/settings';
-import { CheckField, fieldsOf, Hint, Section, SelectField } from './fields';
+import { Hint } from './blocks';
+import { CheckField, fieldsOf, Section, SelectField } from './fields';
 import { NameField, namesNear, patchOf, type PanelProps } from './node-fields';
 import { entriesOf, TableEditor } from './table-editor';
 

@@ -1,11 +1,12 @@
 import clsx from 'clsx';
-import { useId, type ReactNode } from 'react';
+import { useId, type ComponentProps, type ReactNode } from 'react';
 import { InputError } from '@/lib/document/load';
 import type { Document } from '@/lib/document/schema';
 import { edit, type Change } from '../editor/store';
 import { useDraft } from '../editor/use-draft';
 import { isViewer } from '../ui/role';
-import { TermHelp } from '../ui/term';
+import { TermHelp } from '../ui/term-help';
+import { Block } from './blocks';
 
 /** Changes some of an item's fields. */
 export type Patch<Item> = (document: Document, change: Partial<Item>) => Document;
@@ -205,43 +206,8 @@ export function CheckField({ label, value, change, hint }: FieldProps<boolean>):
   );
 }
 
-export function Section({
-  title,
-  action,
-  children,
-}: {
-  title: string;
-  action?: ReactNode;
-  children: ReactNode;
-}): ReactNode {
-  return (
-    <section aria-label={title} className="space-y-2.5 border-t border-line pt-3">
-      <div className="flex min-h-5 items-center justify-between">
-        <div className="flex items-center">
-          <h3 className="heading">{title}</h3>
-          <TermHelp label={title} />
-        </div>
-        {action}
-      </div>
-      {children}
-    </section>
-  );
-}
-
-export function Pair({ children }: { children: ReactNode }): ReactNode {
-  return <div className="grid grid-cols-2 gap-x-2 gap-y-2.5">{children}</div>;
-}
-
-export function Card({ label, children }: { label: string; children: ReactNode }): ReactNode {
-  return (
-    <div role="group" aria-label={label} className="space-y-2 rounded-lg border border-line p-2.5">
-      {children}
-    </div>
-  );
-}
-
-export function Hint({ children }: { children: ReactNode }): ReactNode {
-  return <p className="text-[12px] leading-snug wrap-anywhere text-muted">{children}</p>;
+export function Section(props: Omit<ComponentProps<typeof Block>, 'help'>): ReactNode {
+  return <Block {...props} help={<TermHelp label={props.title} />} />;
 }
 
 /** For a text that is absent while its field is empty. */

@@ -5,7 +5,8 @@ import type { BodyType, Properties } from '@/lib/document/fields';
 import { fill } from '@/lib/document/placeholders';
 import { edit, type Change } from '../editor/store';
 import { Button, IconButton } from '../ui/button';
-import { CheckField, fieldsOf, NumberField, Pair, TextField, withoutBlanks } from './fields';
+import { Pair } from './blocks';
+import { CheckField, fieldsOf, NumberField, TextField, withoutBlanks } from './fields';
 
 // What a producer puts in its messages.
 

@@ -3,7 +3,7 @@ import type { Document } from '@/lib/document/schema';
 import type { Look } from '@/lib/trace/flight';
 import { LookIcon, shapes } from '../canvas/dots/looks';
 import { useDraft } from '../editor/use-draft';
-import { Section } from './fields';
+import { Block } from './blocks';
 import { Parameters } from './parameters';
 import { Policies } from './policies';
 
@@ -31,7 +31,7 @@ export function Overview({ document }: { document: Document }): ReactNode {
       </div>
       <Policies document={document} />
       <Parameters document={document} />
-      <Section title="Legend">
+      <Block title="Legend">
         <ul className="space-y-1.5 text-[12px]">
           {Object.entries(shapes).map(([look, { meaning }]) => (
             <li key={look} className="flex gap-2">
@@ -42,7 +42,7 @@ export function Overview({ document }: { document: Document }): ReactNode {
             </li>
           ))}
         </ul>
-      </Section>
+      </Block>
     </>
   );
 }

@@ -3,7 +3,7 @@ import type { ReactNode } from 'react';
 import type { Document, Parameter } from '@/lib/document/schema';
 import { edit } from '../editor/store';
 import { IconButton } from '../ui/button';
-import { Card, Hint, Section } from './fields';
+import { Block, Card, Hint } from './blocks';
 
 function remove(parameter: Parameter): void {
   edit((edited) => ({ ...edited, parameters: edited.parameters.filter((other) => other !== parameter) }));
@@ -13,7 +13,7 @@ function remove(parameter: Parameter): void {
 export function Parameters({ document: { parameters } }: { document: Document }): ReactNode {
   if (parameters.length === 0) return null;
   return (
-    <Section title="Parameters">
+    <Block title="Parameters">
       <Hint>
         These are kept for the definitions that you export. A run does not apply them, and never dials an
         address in one.
@@ -33,6 +33,6 @@ export function Parameters({ document: { parameters } }: { document: Document })
           <p className="font-mono text-[11.5px] wrap-anywhere">{JSON.stringify(parameter.value, null, 1)}</p>
         </Card>
       ))}
-    </Section>
+    </Block>
   );
 }

@@ -7,17 +7,8 @@ import { safetyWords } from '../canvas/nodes/facts';
 import { previewOf } from '../message/preview';
 import { Why } from '../message/why';
 import { ConnectionGroup, Counts, ProtocolField, SeedField } from './actor-fields';
-import {
-  CheckField,
-  fieldsOf,
-  Hint,
-  NumberField,
-  Pair,
-  Section,
-  SelectField,
-  TextField,
-  type Patch,
-} from './fields';
+import { Hint, Pair } from './blocks';
+import { CheckField, fieldsOf, NumberField, Section, SelectField, TextField, type Patch } from './fields';
 import { Group } from './group';
 import { Bodies, PlaceholderHelp, PropertyFields } from './message-fields';
 import { NameField, namesNear, patchOf, type PanelProps } from './node-fields';

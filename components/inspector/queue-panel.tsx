@@ -6,7 +6,8 @@ import { policyFor, queueType } from '@/lib/routing/settings';
 import { useView } from '../run/player';
 import { perform } from '../run/session';
 import { Button } from '../ui/button';
-import { CheckField, fieldsOf, Hint, NumberField, Pair, Section, SelectField, TextField } from './fields';
+import { Hint, Pair } from './blocks';
+import { CheckField, fieldsOf, NumberField, Section, SelectField, TextField } from './fields';
 import { NameField, namesNear, patchOf, type PanelProps } from './node-fields';
 import { entriesOf, TableEditor } from './table-editor';
 

@@ -6,14 +6,12 @@ import { fitsAll, withOutcome } from '@/lib/document/rules';
 import { edit, type Change } from '../editor/store';
 import { Button, IconButton } from '../ui/button';
 import { Menu, MenuItem } from '../ui/menu';
+import { Card, Hint, Pair } from './blocks';
 import {
-  Card,
   CheckField,
   fieldsOf,
-  Hint,
   NumberField,
   optionalText,
-  Pair,
   SelectField,
   TextField,
   withoutBlanks,

@@ -9,7 +9,8 @@ import type { Document, Producer } from '@/lib/document/schema';
 import type { Shovel } from '@/lib/document/shovel';
 import { edit } from '../editor/store';
 import { Button, IconButton } from '../ui/button';
-import { Card, fieldsOf, Hint, optionalText, SelectField, TextField, type Patch } from './fields';
+import { Card, Hint } from './blocks';
+import { fieldsOf, optionalText, SelectField, TextField, type Patch } from './fields';
 import { Group } from './group';
 
 // The two ways into another vhost: a producer's targets, and a shovel.

@@ -12,7 +12,8 @@ import { useView } from '../run/player';
 import { useSession } from '../run/status';
 import { Button } from '../ui/button';
 import { showDialog } from '../ui/view';
-import { Hint, SelectField, TextField } from './fields';
+import { Hint } from './blocks';
+import { SelectField, TextField } from './fields';
 
 export function VhostPanel({ document, vhost }: { document: Document; vhost: string }): ReactNode {
   const real = useSession((session) => session.brokers).filter(({ virtual }) => !virtual);

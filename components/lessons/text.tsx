@@ -24,7 +24,7 @@ function marked(paragraph: string, explained: Set<Term>): ReactNode {
     ) : (
       findTerms(keepUnits(part), explained).map(({ text, term }, index) =>
         term ? (
-          <TermWord key={`${place}.${index}`} term={term}>
+          <TermWord key={`${place}.${index}`} term={term.name}>
             {text}
           </TermWord>
         ) : (

@@ -1,12 +1,8 @@
-import { create } from 'zustand';
 import { samplesOf } from '@/lib/document/placeholders';
 import type { Document, Producer } from '@/lib/document/schema';
 import { explainRoute, type Stop } from '@/lib/routing/explain';
 import { routingKeys } from '@/lib/routing/match';
 import { Topology } from '@/lib/routing/topology';
-
-/** The id of the producer whose key is being typed. */
-export const useTyping = create<{ producer?: string }>(() => ({}));
 
 /** Where a producer's key would go in a drawing. Undefined when it has no one key, or is not connected. */
 export function previewOf(

@@ -1,3 +1,4 @@
+import { create } from 'zustand';
 import { select, useEditor } from '../editor/store';
 import { useArrangement } from '../ui/view';
 import { matches, media } from '../ui/media';
@@ -18,3 +19,6 @@ export function useShownMessage(): number | undefined {
     isMessageId(id) ? Number(id.slice(PREFIX.length)) : undefined,
   );
 }
+
+/** The id of the producer whose key is being typed. */
+export const useTyping = create<{ producer?: string }>(() => ({}));

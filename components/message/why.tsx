@@ -1,25 +1,12 @@
 import clsx from 'clsx';
-import { Check, X } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
 import type { Choice, Stop } from '@/lib/routing/explain';
 import type { Part } from '@/lib/routing/why';
 import { Button } from '../ui/button';
 import { Prose } from '../ui/prose';
+import { Tick } from './tick';
 
 const CHOICES_AT_FIRST = 12;
-
-export function Tick({ yes, size = 13 }: { yes: boolean; size?: number }): ReactNode {
-  const Icon = yes ? Check : X;
-  return (
-    <Icon
-      size={size}
-      strokeWidth={2.6}
-      role="img"
-      aria-label={yes ? 'matches' : 'does not match'}
-      className={clsx('shrink-0', yes ? 'text-good' : 'text-danger')}
-    />
-  );
-}
 
 function Word({ text, fits }: Part): ReactNode {
   const tone =

@@ -1,14 +1,13 @@
 import clsx from 'clsx';
 import { CircleX, TriangleAlert } from 'lucide-react';
-import { Popover } from 'radix-ui';
 import type { ReactNode } from 'react';
 import type { Problem } from '@/lib/checks/problem';
-import { plural } from '@/lib/trace/words';
+import { plural } from '@/lib/trace/units';
 import { useIsOlder } from '../canvas/shown';
 import { pinned } from '../editor/graph';
 import { edit } from '../editor/store';
 import { Button } from '../ui/button';
-import { floating } from '../ui/menu';
+import { Popover } from '../ui/popover';
 import { useProblemsOf } from './problems';
 
 export function SeverityIcon({ severity }: Pick<Problem, 'severity'>): ReactNode {
@@ -57,30 +56,27 @@ export function ProblemBadge({ id }: { id: string }): ReactNode {
   if (useIsOlder() || !worst) return null;
   const label = plural(problems.length, 'problem');
   return (
-    <Popover.Root>
-      <Popover.Trigger
-        aria-label={label}
-        title={problems.map(({ message }) => message).join('\n')}
-        className={clsx(
-          'nodrag absolute -top-3 -right-3 z-[1] flex h-5.5 min-w-5.5 items-center justify-center gap-0.5 rounded-full border px-[3px] text-[11px] font-semibold [&>svg]:mt-0',
-          worst.severity === 'error'
-            ? 'border-danger/50 bg-danger-well text-danger'
-            : 'border-caution/50 bg-caution-well text-caution',
-        )}
-      >
-        <SeverityIcon severity={worst.severity} />
-        {problems.length > 1 && problems.length}
-      </Popover.Trigger>
-      <Popover.Portal>
-        <Popover.Content
+    <Popover
+      label={label}
+      className="max-h-80 w-88 space-y-3 overflow-y-auto"
+      trigger={
+        <button
+          type="button"
           aria-label={label}
-          sideOffset={4}
-          collisionPadding={8}
-          className={clsx(floating, 'max-h-80 w-88 space-y-3 overflow-y-auto p-3 outline-none')}
+          title={problems.map(({ message }) => message).join('\n')}
+          className={clsx(
+            'nodrag absolute -top-3 -right-3 z-[1] flex h-5.5 min-w-5.5 items-center justify-center gap-0.5 rounded-full border px-[3px] text-[11px] font-semibold [&>svg]:mt-0',
+            worst.severity === 'error'
+              ? 'border-danger/50 bg-danger-well text-danger'
+              : 'border-caution/50 bg-caution-well text-caution',
+          )}
         >
-          <ProblemNotes id={id} />
-        </Popover.Content>
-      </Popover.Portal>
-    </Popover.Root>
+          <SeverityIcon severity={worst.severity} />
+          {problems.length > 1 && problems.length}
+        </button>
+      }
+    >
+      <ProblemNotes id={id} />
+    </Popover>
   );
 }

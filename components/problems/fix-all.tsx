@@ -1,11 +1,10 @@
 import type { ReactNode } from 'react';
-import { fixErrors } from '@/lib/checks/fix-all';
 import { plural } from '@/lib/trace/units';
 import { pinned } from '../editor/graph';
 import { edit, useEditor } from '../editor/store';
 import { Button } from '../ui/button';
 import { tell } from '../ui/toasts';
-import { errorsOf, useProblems } from './problems';
+import { checks, errorsOf, useProblems } from './problems';
 
 const NAMED_FIXES = 4;
 
@@ -14,7 +13,8 @@ function fixAll(): void {
   const distinct = [...new Set(labels)];
   const done =
     distinct.slice(0, NAMED_FIXES).join('; ') + (distinct.length > NAMED_FIXES ? '; and more' : '');
-  if (!edit((document) => pinned(fixErrors(pinned(document))))) return;
+  const { fixErrors } = checks.now() ?? {};
+  if (!fixErrors || !edit((document) => pinned(fixErrors(pinned(document))))) return;
   const left = errorsOf(useEditor.getState().committed).length;
   const outcome =
     left === 0 ? 'The errors are fixed.' : `What could be is fixed, which leaves ${plural(left, 'error')}.`;

@@ -1,24 +1,33 @@
 import { useCallback, useMemo, useSyncExternalStore } from 'react';
-import { check } from '@/lib/checks/check';
+import { create } from 'zustand';
 import type { Problem } from '@/lib/checks/problem';
-import { isDisproved, needsPlugin } from '@/lib/checks/rules/needs-plugin';
 import { subjectId } from '@/lib/document/identity';
 import type { Document } from '@/lib/document/schema';
 import { useEditor } from '../editor/store';
 import { DOCUMENT, player } from '../run/player';
 import { stopAll } from '../ui/browser';
+import { part } from '../ui/on-demand';
 
 interface Checked {
   all: Problem[];
   bySubject: Map<string, Problem[]>;
 }
 
+export const checks = part(() => import('./checks'));
+
 const none: Problem[] = [];
+const sound: Checked = { all: none, bySubject: new Map() };
 const checked = new WeakMap<Document, Checked>();
+
+/** For Warren's own examples, which a test holds to the checks. Looking at one then fetches none. */
+export function takeAsSound(document: Document): void {
+  checked.set(document, sound);
+}
 
 function checkOnce(document: Document): Checked {
   let result = checked.get(document);
-  if (result) return result;
+  const { check } = checks.now() ?? {};
+  if (result || !check) return result ?? sound;
   checked.set(document, (result = { all: check(document), bySubject: new Map() }));
   for (const problem of result.all) {
     const id = subjectId(problem.subject);
@@ -27,13 +36,28 @@ function checkOnce(document: Document): Checked {
   return result;
 }
 
+const useChecked = create(() => sound);
+
+function recheck(): void {
+  const { committed } = useEditor.getState();
+  if (!checked.has(committed)) void checks.load();
+  useChecked.setState(checkOnce(committed), true);
+}
+
+checks.subscribe(recheck);
+useEditor.subscribe(({ committed }, before) => committed !== before.committed && recheck());
+
+/** None are known until the `checks` have come. */
 export function errorsOf(document: Document): Problem[] {
   return checkOnce(document).all.filter(({ severity }) => severity === 'error');
 }
 
 /** Leaves out the warnings that the run has shown to be needless on its broker. */
 function useStanding(problems: Problem[]): Problem[] {
-  const doubts = useMemo(() => problems.filter(({ rule }) => rule === needsPlugin.name), [problems]);
+  const doubts = useMemo(
+    () => problems.filter(({ rule }) => rule === checks.now()?.needsPlugin.name),
+    [problems],
+  );
   const subscribe = useCallback(
     (listener: () => void) =>
       stopAll(
@@ -46,7 +70,9 @@ function useStanding(problems: Problem[]): Problem[] {
   // One digit for each doubt, since a snapshot is compared by identity.
   const verdicts = useSyncExternalStore(subscribe, () =>
     doubts
-      .map((doubt) => Number(isDisproved(doubt, useEditor.getState().committed, player.picture.state)))
+      .map((doubt) =>
+        Number(checks.now()?.isDisproved(doubt, useEditor.getState().committed, player.picture.state)),
+      )
       .join(''),
   );
   return useMemo(
@@ -58,9 +84,9 @@ function useStanding(problems: Problem[]): Problem[] {
 
 /** The problems of the committed document, so that a half-typed word raises none. */
 export function useProblems(): Problem[] {
-  return useStanding(useEditor((state) => checkOnce(state.committed).all));
+  return useStanding(useChecked(({ all }) => all));
 }
 
 export function useProblemsOf(id: string): Problem[] {
-  return useStanding(useEditor((state) => checkOnce(state.committed).bySubject.get(id) ?? none));
+  return useStanding(useChecked(({ bySubject }) => bySubject.get(id) ?? none));
 }

@@ -1,25 +1,28 @@
 import clsx from 'clsx';
 import { ChevronsDown, ChevronsUp } from 'lucide-react';
 import { Tabs } from 'radix-ui';
-import { lazy, Suspense, useEffect, type ReactNode } from 'react';
+import { useEffect, type ReactNode } from 'react';
 import { LockedInspector, LockedPanel } from '../classroom/locked';
-import { RestartControl } from '../connections/controls';
-import { Connections } from '../connections/panel';
 import { Events } from '../events/events';
 import { Filters } from '../events/filters';
 import { Inspector } from '../inspector/inspector';
 import { SeverityIcon } from '../problems/badge';
-import { Problems } from '../problems/panel';
 import { useProblems } from '../problems/problems';
 import { useSession } from '../run/status';
-import { Script, ScriptTools } from '../script/panel';
 import { IconButton } from '../ui/button';
+import { onDemand } from '../ui/on-demand';
 import { Empty } from '../ui/prose';
 import { useIsViewer } from '../ui/role';
 import { useArrangement, type Panel } from '../ui/view';
 
-const Charts = lazy(() => import('../timeline/charts'));
-const Text = lazy(() => import('../text/panel'));
+const meanwhile = <Empty>Loading…</Empty>;
+const Problems = onDemand(async () => (await import('../problems/panel')).Problems, { meanwhile });
+const Connections = onDemand(async () => (await import('../connections/panel')).Connections, { meanwhile });
+const RestartControl = onDemand(async () => (await import('../connections/controls')).RestartControl);
+const Script = onDemand(async () => (await import('../script/panel')).Script, { meanwhile });
+const ScriptTools = onDemand(async () => (await import('../script/panel')).ScriptTools);
+const Charts = onDemand(async () => (await import('../timeline/charts')).default, { meanwhile, rare: true });
+const Text = onDemand(async () => (await import('../text/panel')).default, { meanwhile, rare: true });
 
 function ProblemCount(): ReactNode {
   const problems = useProblems();
@@ -130,7 +133,7 @@ export function Dock({ isPhone, lesson }: { isPhone: boolean; lesson?: ReactNode
           tabIndex={-1}
           className="flex min-h-0 grow flex-col pt-1 outline-none data-[state=inactive]:hidden"
         >
-          <Suspense fallback={<Empty>Loading…</Empty>}>{content}</Suspense>
+          {content}
         </Tabs.Content>
       ))}
     </Tabs.Root>

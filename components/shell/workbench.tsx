@@ -1,5 +1,5 @@
 import { ReactFlowProvider } from '@xyflow/react';
-import { lazy, Suspense, useEffect, useRef, type ReactNode } from 'react';
+import { useEffect, useRef, type ReactNode } from 'react';
 import type { Entry } from '@/lib/lessons/catalogue';
 import type { BrokerSummary } from '@/lib/run/protocol';
 import { Canvas } from '../canvas/canvas';
@@ -9,27 +9,23 @@ import { LockedCanvas, LockedInspector } from '../classroom/locked';
 import { usePresenter } from '../classroom/presenter-store';
 import { commands } from '../commands/commands';
 import { listenForKeys } from '../commands/keys';
-import { CommandPicker, ConnectPicker, SearchPicker } from '../commands/pickers';
-import { Shortcuts } from '../commands/shortcuts';
-import { Library } from '../drawings/library';
-import { Share } from '../drawings/share';
 import { useEditor } from '../editor/store';
 import { Announcer } from '../events/announcer';
 import { Inspector } from '../inspector/inspector';
 import { LessonColumn } from '../lessons/column';
-import { LossDialog } from '../run/loss-dialog';
 import { player } from '../run/player';
 import { keepRunInStep } from '../run/session';
+import { useSession } from '../run/status';
 import { Timeline } from '../timeline/timeline';
 import { stopAll } from '../ui/browser';
 import { Button } from '../ui/button';
 import { media, useMedia } from '../ui/media';
+import { fetchAhead, onDemand } from '../ui/on-demand';
 import { useRole } from '../ui/role';
-import { Toasts } from '../ui/toasts';
+import { useToast } from '../ui/toasts';
 import { useArrangement, useChosenTheme } from '../ui/view';
 import { Dock } from './dock';
 import { RunNotice } from './notices';
-import { Caption, PresentationTitle } from './presentation';
 
 interface WorkbenchProps {
   course: Entry[];
@@ -44,12 +40,22 @@ interface WorkbenchProps {
   forReading?: boolean;
 }
 
-const ImportDialog = lazy(() => import('../import/dialog'));
-const ExportDialog = lazy(() => import('../export/code'));
-const DeployDialog = lazy(() => import('../deploy/dialog'));
-const AppDialog = lazy(() => import('../outside/dialog'));
-const PresentDialog = lazy(() => import('../classroom/dialog'));
-const OnAir = lazy(() => import('../classroom/on-air'));
+const CommandPicker = onDemand(async () => (await import('../commands/pickers')).CommandPicker);
+const ConnectPicker = onDemand(async () => (await import('../commands/pickers')).ConnectPicker);
+const SearchPicker = onDemand(async () => (await import('../commands/pickers')).SearchPicker);
+const Shortcuts = onDemand(async () => (await import('../commands/shortcuts')).Shortcuts);
+const Library = onDemand(async () => (await import('../drawings/library')).Library);
+const Share = onDemand(async () => (await import('../drawings/share')).Share);
+const LossDialog = onDemand(async () => (await import('../run/loss-dialog')).LossDialog);
+const ToastView = onDemand(async () => (await import('../ui/toast-view')).ToastView);
+const Caption = onDemand(async () => (await import('./presentation')).Caption);
+const PresentationTitle = onDemand(async () => (await import('./presentation')).PresentationTitle);
+const ImportDialog = onDemand(async () => (await import('../import/dialog')).default, { rare: true });
+const ExportDialog = onDemand(async () => (await import('../export/code')).default, { rare: true });
+const DeployDialog = onDemand(async () => (await import('../deploy/dialog')).default, { rare: true });
+const AppDialog = onDemand(async () => (await import('../outside/dialog')).default, { rare: true });
+const PresentDialog = onDemand(async () => (await import('../classroom/dialog')).default, { rare: true });
+const OnAir = onDemand(async () => (await import('../classroom/on-air')).default, { rare: true });
 
 const dialogs = {
   search: <SearchPicker />,
@@ -66,15 +72,18 @@ const dialogs = {
 
 function Dialogs({ course }: { course: Entry[] }): ReactNode {
   const dialog = useArrangement((state) => state.dialog);
+  const isAsking = useSession(({ question }) => question !== undefined);
 
   return (
     <>
-      <Suspense>
-        {dialog === 'commands' ? <CommandPicker course={course} /> : dialog && dialogs[dialog]}
-      </Suspense>
-      <LossDialog />
+      {dialog === 'commands' ? <CommandPicker course={course} /> : dialog && dialogs[dialog]}
+      {isAsking && <LossDialog />}
     </>
   );
+}
+
+function Toasts(): ReactNode {
+  return useToast(({ serial }) => serial > 0) && <ToastView />;
 }
 
 /** Fits the drawing again when the room for it is arranged anew, once the canvas has its new size. */
@@ -124,6 +133,7 @@ export function Workbench({
   const isDocked = useMedia(media.narrow) && lesson !== undefined;
   const hasSide = !isPhone && (!lesson || isWide);
   useChosenTheme();
+  useEffect(fetchAhead, []);
   useRefit([presenting, tallPanel, isPhone, hasSide, isDocked].join());
 
   return (
@@ -158,7 +168,7 @@ export function Workbench({
         {!presenting && hasSide && <Side offer={offer} />}
       </div>
       <Dialogs course={course} />
-      <Suspense>{presentation && !isViewer && <OnAir id={presentation} />}</Suspense>
+      {presentation && !isViewer && <OnAir id={presentation} />}
       <Announcer />
     </div>
   );

@@ -9,7 +9,7 @@ import { ProblemBadge } from '../../problems/badge';
 import { useView } from '../../run/player';
 import { useRefusal } from '../../run/refusal';
 import { RefusalCard } from '../refusal-card';
-import { Tick } from '../../message/why';
+import { Tick } from '../../message/tick';
 import { useLight } from '../lights';
 import { headersFromText } from './headers-text';
 import { bindingText, labelTexts, LONGEST_LABEL, placeholderFor } from './label-texts';

@@ -7,7 +7,7 @@ import type { Producer } from '@/lib/document/schema';
 import { showsSafety } from '@/lib/trace/answers';
 import { edit } from '../../editor/store';
 import { useDraft } from '../../editor/use-draft';
-import { useTyping } from '../../message/preview';
+import { useTyping } from '../../message/selection';
 import { useView } from '../../run/player';
 import { perform } from '../../run/session';
 import { Button, IconButton } from '../../ui/button';

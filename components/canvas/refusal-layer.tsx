@@ -7,7 +7,7 @@ import { IconButton } from '../ui/button';
 const keepFocus = (event: Event): void => event.preventDefault();
 
 /** A refusal beside its parent element, on whichever side has room. Closed, it is still in the inspector. */
-export function RefusalCard({ refusal }: { refusal: Shown }): ReactNode {
+export function RefusalLayer({ refusal }: { refusal: Shown }): ReactNode {
   const [closed, setClosed] = useState<Shown>();
   const canvas = document.querySelector('.react-flow');
   return (

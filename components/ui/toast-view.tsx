@@ -1,19 +1,12 @@
 import { CircleAlert, Info, X } from 'lucide-react';
 import { Toast } from 'radix-ui';
 import type { ReactNode } from 'react';
-import { create } from 'zustand';
 import { IconButton } from './button';
+import { useToast } from './toasts';
 
 const SHOWN_MS = 8_000;
 
-const useToast = create<{ message?: string; calm?: boolean; serial: number }>(() => ({ serial: 0 }));
-
-/** Tells the user why something could not be done or, `calm`, what has been. A new message replaces the last. */
-export function tell(message: string, { calm = false } = {}): void {
-  useToast.setState(({ serial }) => ({ message, calm, serial: serial + 1 }));
-}
-
-export function Toasts(): ReactNode {
+export function ToastView(): ReactNode {
   const { message, calm, serial } = useToast();
   const Icon = calm ? Info : CircleAlert;
   return (

@@ -1,0 +1,170 @@
+import { X } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { addNode } from '@/lib/document/edits';
+import { find, refOf } from '@/lib/document/identity';
+import type { Document } from '@/lib/document/schema';
+import { isBuiltIn, type GraphNode } from '@/lib/routing/graph';
+import { noteIndex, updateNote } from '@/lib/document/notes';
+import { vhostOfFrame } from '../canvas/frames';
+import type { CommandId } from '../commands/commands';
+import { CommandButton } from '../commands/controls';
+import { drawingOf } from '../editor/graph';
+import { edit, select } from '../editor/store';
+import { MessagePanel } from '../message/panel';
+import { useShownMessage } from '../message/selection';
+import { RefusalNote } from '../run/refusal';
+import { Button, IconButton } from '../ui/button';
+import { KindIcon, kinds } from '../ui/kinds';
+import { TermHelp } from '../ui/term-help';
+import { Hint } from './blocks';
+import { ConsumerPanel } from './consumer-panel';
+import { ExchangePanel } from './exchange-panel';
+import { TextField } from './fields';
+import { LinkPanel, linkTitles } from './link-panel';
+import type { PanelProps } from './node-fields';
+import { Overview } from './overview';
+import { ProducerPanel } from './producer-panel';
+import { QueuePanel } from './queue-panel';
+import { TryIt } from './try-it';
+import { VhostField, VhostPanel } from './vhost-panel';
+
+interface HeadingProps {
+  tools?: CommandId[];
+  /** The term that it explains. */
+  term?: string;
+  children: ReactNode;
+}
+
+function Heading({ tools = ['delete'], term = '', children }: HeadingProps): ReactNode {
+  return (
+    <div className="flex items-center gap-1">
+      <h2 className="flex items-center gap-2 text-[15px] font-semibold">{children}</h2>
+      <span className="-ml-1 flex grow">
+        <TermHelp label={term} />
+      </span>
+      {tools.map((id) => (
+        <CommandButton key={id} id={id} />
+      ))}
+      <IconButton label="Deselect" icon={X} onClick={() => select([])} />
+    </div>
+  );
+}
+
+function Undeclared({ document, node }: { document: Document; node: GraphNode }): ReactNode {
+  const { kind, name } = node.ref;
+  if (isBuiltIn(node))
+    return <Hint>Every vhost has the exchange “{name}”. It can be used and bound, but not changed.</Hint>;
+  const at = drawingOf(document).positions.get(node.id) ?? { x: 0, y: 0 };
+  return (
+    <>
+      <Hint>
+        Something names the {kind} “{name}”, but the document does not declare it.
+      </Hint>
+      <Button onClick={() => edit((edited) => addNode(edited, node.ref, at))}>Declare it</Button>
+    </>
+  );
+}
+
+function NodePanel({ document, node }: { document: Document; node: GraphNode }): ReactNode {
+  const { ref } = node;
+  const panel = <Kind extends typeof ref.kind>(
+    kind: Kind,
+    Panel: (props: PanelProps<Kind>) => ReactNode,
+  ): ReactNode => {
+    const target = refOf(kind, ref);
+    const item = find(document, target);
+    return item ? (
+      <Panel document={document} target={target} item={item} />
+    ) : (
+      <Undeclared document={document} node={node} />
+    );
+  };
+  switch (ref.kind) {
+    case 'producer':
+      return panel(ref.kind, ProducerPanel);
+    case 'exchange':
+      return panel(ref.kind, ExchangePanel);
+    case 'queue':
+      return panel(ref.kind, QueuePanel);
+    case 'consumer':
+      return panel(ref.kind, ConsumerPanel);
+  }
+}
+
+export function Selected({ document, selection }: { document: Document; selection: string[] }): ReactNode {
+  const { nodes, links, positions } = drawingOf(document);
+  const message = useShownMessage();
+  const things = selection.filter((id) => positions.has(id));
+  const present = things.length > 0 ? things : selection.filter((id) => links.has(id));
+  const [id = ''] = present;
+  const [node, link, note] = [nodes.get(id), links.get(id), noteIndex(id)];
+
+  if (message !== undefined) {
+    return (
+      <>
+        <Heading tools={[]}>Message {message}</Heading>
+        <MessagePanel message={message} />
+      </>
+    );
+  }
+  const vhost = vhostOfFrame(document, selection[0] ?? '');
+  if (vhost !== undefined) {
+    return (
+      <>
+        <Heading term="vhost">
+          <KindIcon kind="vhost" size={16} /> Vhost
+        </Heading>
+        <VhostPanel document={document} vhost={vhost} />
+      </>
+    );
+  }
+  if (present.length > 1) {
+    return (
+      <>
+        <Heading tools={['focus', 'duplicate', 'delete']}>{present.length} selected</Heading>
+        <Hint>Drag any of them to move them all. They can be copied, and pasted here or in another tab.</Hint>
+      </>
+    );
+  }
+  if (note !== undefined) {
+    return (
+      <>
+        <Heading tools={['duplicate', 'delete']}>
+          <KindIcon kind="note" size={16} /> Note
+        </Heading>
+        <TextField
+          label="Text"
+          rows={6}
+          value={document.notes[note]?.text ?? ''}
+          change={(edited, text) => updateNote(edited, note, { text })}
+        />
+      </>
+    );
+  }
+  if (node) {
+    return (
+      <>
+        <Heading tools={['connect', 'focus', 'duplicate', 'delete']} term={node.ref.kind}>
+          {' '}
+          <KindIcon kind={node.ref.kind} size={16} />
+          {kinds[node.ref.kind].label}
+        </Heading>
+        <RefusalNote id={id} />
+        <TryIt node={node} />
+        <NodePanel document={document} node={node} />
+        {node.item && (
+          <div className="pt-3">
+            <VhostField document={document} target={node.ref} />
+          </div>
+        )}
+      </>
+    );
+  }
+  if (!link) return <Overview document={document} />;
+  return (
+    <>
+      <Heading term={linkTitles[link.kind]}>{linkTitles[link.kind]}</Heading>
+      <LinkPanel document={document} link={link} />
+    </>
+  );
+}

@@ -1,0 +1,142 @@
+import clsx from 'clsx';
+import { Check } from 'lucide-react';
+import { DropdownMenu, Popover, Tooltip } from 'radix-ui';
+import { useState, type ReactNode } from 'react';
+import { glossary } from '@/lib/lessons/glossary';
+import { matches, media } from './media';
+import { floating, type MenuProps } from './menu';
+import type { LayerProps } from './opener';
+import type { PopoverProps } from './popover';
+import { Prose } from './prose';
+import type { TipProps } from './term';
+
+// What floats beside a trigger. These share most of their code, so they are fetched together.
+
+const HOVER_MS = 350;
+
+export function MenuLayer({ trigger, defaultOpen, onClose, children }: MenuProps & LayerProps): ReactNode {
+  return (
+    <DropdownMenu.Root modal={false} defaultOpen={defaultOpen} open={onClose && true} onOpenChange={onClose}>
+      <DropdownMenu.Trigger asChild>{trigger}</DropdownMenu.Trigger>
+      <DropdownMenu.Portal>
+        <DropdownMenu.Content
+          align={onClose ? 'start' : 'end'}
+          onCloseAutoFocus={(event) => onClose && event.preventDefault()}
+          sideOffset={4}
+          collisionPadding={8}
+          className={clsx(
+            floating,
+            'max-h-(--radix-dropdown-menu-content-available-height) max-w-80 min-w-44 overflow-y-auto p-1',
+          )}
+        >
+          {children}
+        </DropdownMenu.Content>
+      </DropdownMenu.Portal>
+    </DropdownMenu.Root>
+  );
+}
+
+interface MenuItemProps {
+  onSelect(): void;
+  checked?: boolean;
+  disabled?: boolean;
+  hint?: string;
+  children: ReactNode;
+}
+
+export function MenuItem({ onSelect, checked, disabled, hint, children }: MenuItemProps): ReactNode {
+  return (
+    <DropdownMenu.Item
+      onSelect={onSelect}
+      disabled={disabled}
+      {...(checked !== undefined && { role: 'menuitemcheckbox', 'aria-checked': checked })}
+      className="flex cursor-pointer items-center justify-between gap-3 rounded-md px-2 py-1.5 outline-none data-disabled:cursor-default data-disabled:opacity-45 data-highlighted:bg-well"
+    >
+      <span className="grow truncate">{children}</span>
+      {hint && (
+        <kbd className="font-sans text-[11.5px] text-muted" aria-hidden>
+          {hint}
+        </kbd>
+      )}
+      {checked && <Check size={14} className="shrink-0" aria-hidden />}
+    </DropdownMenu.Item>
+  );
+}
+
+export function MenuHeading({ children }: { children: ReactNode }): ReactNode {
+  return <DropdownMenu.Label className="heading px-2 pt-2 pb-1">{children}</DropdownMenu.Label>;
+}
+
+export function PopoverLayer({
+  trigger,
+  defaultOpen,
+  label,
+  align,
+  className,
+  children,
+}: PopoverProps & LayerProps): ReactNode {
+  const [open, setOpen] = useState(defaultOpen);
+  return (
+    <Popover.Root open={open} onOpenChange={setOpen}>
+      <Popover.Trigger asChild>{trigger}</Popover.Trigger>
+      <Popover.Portal>
+        <Popover.Content
+          aria-label={label}
+          align={align}
+          sideOffset={4}
+          collisionPadding={8}
+          className={clsx(floating, 'p-3 outline-none', className)}
+        >
+          {typeof children === 'function' ? children(() => setOpen(false)) : children}
+        </Popover.Content>
+      </Popover.Portal>
+    </Popover.Root>
+  );
+}
+
+export function TipLayer({ term, action, trigger, defaultOpen }: TipProps & LayerProps): ReactNode {
+  const [open, setOpen] = useState(defaultOpen && action === undefined);
+  // A tooltip closes when the page scrolls, which the keyboard's own move to the term can cause.
+  const [tabbedTo, setTabbedTo] = useState(false);
+  const hasAction = action !== undefined;
+  return (
+    <Tooltip.Provider delayDuration={HOVER_MS} disableHoverableContent={hasAction}>
+      <Tooltip.Root open={open || tabbedTo} onOpenChange={setOpen}>
+        <Tooltip.Trigger
+          asChild
+          onFocus={({ currentTarget }) => setTabbedTo(!hasAction && currentTarget.matches(':focus-visible'))}
+          onBlur={() => setTabbedTo(false)}
+          onClick={(event) => {
+            if (hasAction) return;
+            // A tooltip would close on a click, and a finger has no other way to open it.
+            event.preventDefault();
+            setOpen(true);
+          }}
+        >
+          {trigger}
+        </Tooltip.Trigger>
+        <Tooltip.Portal>
+          <Tooltip.Content
+            side={hasAction ? 'right' : 'top'}
+            sideOffset={6}
+            collisionPadding={8}
+            // The page's own Escape would also drop the selection.
+            onEscapeKeyDown={(event) => {
+              event.stopPropagation();
+              setTabbedTo(false);
+            }}
+            onPointerDownOutside={() => setTabbedTo(false)}
+            hideWhenDetached
+            // A finger cannot move away from it.
+            onClick={() => matches(media.touch) && setOpen(false)}
+            className={clsx(floating, 'w-72 max-w-[calc(100vw-1rem)] px-3 py-2 text-[12.5px] leading-snug')}
+          >
+            <b className="block font-semibold first-letter:uppercase">{term}</b>{' '}
+            <Prose text={glossary.find(({ name }) => name === term)?.meaning ?? ''} />
+            {action && <span className="mt-1.5 block text-muted"> {action}</span>}
+          </Tooltip.Content>
+        </Tooltip.Portal>
+      </Tooltip.Root>
+    </Tooltip.Provider>
+  );
+}

@@ -1,0 +1,48 @@
+// The shape of a regular expression that the engine has accepted. Its atoms stay text, for the engine to match.
+// A parser from a library would add 12 KB of Unicode tables to the first page.
+
+export type Node =
+  | { type: 'anchor' | 'atom'; raw: string }
+  | { type: 'alternative' | 'disjunction'; body: Node[] }
+  | { type: 'group'; behavior: string; body: Node[] }
+  | { type: 'quantifier'; min: number; max?: number; body: [Node] };
+
+/** The start of a group, a quantifier, a class, an escape, or any other character. */
+const TOKEN = /\((?:\?(?:[:=!]|<[=!]|<\w+>))?|(?:[*+?]|\{\d+(?:,\d*)?\})\??|\[(?:\\.|[^\]\\])*\]|\\.|./gs;
+
+const behaviors = new Map([
+  ['(?=', 'lookahead'],
+  ['(?!', 'negativeLookahead'],
+  ['(?<=', 'lookbehind'],
+  ['(?<!', 'negativeLookbehind'],
+]);
+
+function boundsOf(token: string): { min: number; max?: number } | undefined {
+  if (token[0] === '?') return { min: 0, max: 1 };
+  if (token[0] === '*' || token[0] === '+') return { min: Number(token[0] === '+') };
+  const [, min, max = min] = /^\{(\d+)(?:,(\d*))?\}/.exec(token) ?? [];
+  return min === undefined ? undefined : { min: Number(min), max: max ? Number(max) : undefined };
+}
+
+/** It must have no back-references, and no escape that is longer than one character. */
+export function parse(source: string): Node {
+  const tokens = (source.match(TOKEN) ?? []).reverse();
+  const read = (): Node => {
+    const alternatives: Node[] = [];
+    let body: Node[] = [];
+    for (let raw; (raw = tokens.pop()) !== undefined && raw !== ')';) {
+      const bounds = boundsOf(raw);
+      if (bounds) body.push({ type: 'quantifier', ...bounds, body: [body.pop() as Node] });
+      else if (raw[0] === '(')
+        body.push({ type: 'group', behavior: behaviors.get(raw) ?? 'normal', body: [read()] });
+      else if (raw !== '|') body.push({ type: /^(?:[$^]|\\[bB])$/.test(raw) ? 'anchor' : 'atom', raw });
+      else {
+        alternatives.push({ type: 'alternative', body });
+        body = [];
+      }
+    }
+    const last: Node = { type: 'alternative', body };
+    return alternatives.length === 0 ? last : { type: 'disjunction', body: [...alternatives, last] };
+  };
+  return read();
+}
