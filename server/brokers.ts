@@ -68,11 +68,14 @@ function sourceOf(
     address: fleet.get(name),
     start: async (document, { sandboxOnly } = {}) => {
       await keeper?.ready;
-      return Run.start(
-        (context) => new RabbitBroker(fleet, name, context, { ...options, sandboxOnly }),
+      let broker: RabbitBroker | undefined;
+      const run = await Run.start(
+        (context) => (broker = new RabbitBroker(fleet, name, context, { ...options, sandboxOnly })),
         realClock(),
         document,
       );
+      await broker?.started();
+      return run;
     },
   };
 }

@@ -18,6 +18,7 @@ import { RedisClaims } from '../redis';
 import type { BrokerAddress } from './address';
 import { Alarms } from './alarms';
 import { Connection, isRefusal } from './connection';
+import { firstConnections } from './head-start';
 import type { Lease } from './lease';
 import { Sandbox } from './sandbox';
 import { Session } from './session';
@@ -51,6 +52,8 @@ export class RabbitBroker implements Broker, Estate {
   private readonly tenancies = new Map<string, Tenancy>();
   private readonly alarms: Alarms;
   private brokers = new Map<string, string>();
+  /** The first document, until the run has started. */
+  private first?: Document;
   private opened = 0;
   private lastHope?: NodeJS.Timeout;
   private closed = false;
@@ -72,7 +75,7 @@ export class RabbitBroker implements Broker, Estate {
   }
 
   async prepare(document: Document): Promise<void> {
-    const { exchanges, queues } = document;
+    const { exchanges, queues } = (this.first = document);
     this.brokers = this.brokersOf(document);
     const first = [...exchanges, ...queues][0]?.vhost ?? DEFAULT_VHOST;
     const oneEach = new Map([...this.brokers].map(([vhost, broker]) => [broker, vhost]));
@@ -96,6 +99,12 @@ export class RabbitBroker implements Broker, Estate {
         if (!(error instanceof Refusal)) throw error;
       }
     }
+  }
+
+  /** Finishes what was left to catch up as the first document was applied. No step may come before it. */
+  async started(): Promise<void> {
+    this.first = undefined;
+    await Promise.all([...this.tenancies.values()].flatMap(({ host }) => host?.started() ?? []));
   }
 
   vhost(name: string): Promise<RabbitVirtualHost> {
@@ -220,7 +229,9 @@ export class RabbitBroker implements Broker, Estate {
   ): Promise<RabbitVirtualHost> {
     const address = this.fleet.get(broker) as BrokerAddress;
     const site = await this.siteFor(address, this.options.leases?.get(broker), index, isLate);
-    const session = await Session.open(address, { name, onBroker: site.vhost }, this.context).catch(
+    const expected =
+      this.first && !isLate && site instanceof Sandbox ? firstConnections(this.first, name) : undefined;
+    const session = await Session.open(address, { name, onBroker: site.vhost }, this.context, expected).catch(
       async (error: unknown) => {
         await site.vacate(undefined, async () => undefined).catch(() => undefined);
         throw error;

@@ -5,10 +5,12 @@ import type { ConnectionFields } from '@/lib/trace/events';
 import { alone, type BrokerAddress } from './address';
 import { Caller } from './caller';
 import { Connection, NotAllowed } from './connection';
+import { HeadStart } from './head-start';
 import { SHADOW_PREFIX } from './observer/shadows';
 
 const NOT_ALLOWED = 530;
 export const OWN_NAME = 'Warren: messages';
+const SPARE_NAME = 'Warren: declarations';
 const tooMany =
   'The broker allows this login or vhost no more connections, and each producer, consumer and exclusive queue needs one. ' +
   'Raise its limit, or draw fewer.';
@@ -49,19 +51,48 @@ export class Session {
     public connection: Connection,
     readonly vhost: Vhost,
     private readonly context: BrokerContext,
+    private headStart?: HeadStart,
   ) {
     this.main = new Caller('counting', () => this.connection);
     this.spare = new Caller('declaring', async () => {
       if (this.closed) return this.connection;
       if (!this.spareConnection || this.spareConnection.closed)
-        this.spareConnection = await this.connect('Warren: declarations');
+        this.spareConnection = await this.connect(SPARE_NAME);
       return this.spareConnection;
     });
     this.adopt(connection);
   }
 
-  static async open(address: BrokerAddress, vhost: Vhost, context: BrokerContext): Promise<Session> {
-    return new Session(await Connection.open(address, vhost.onBroker, OWN_NAME), vhost, context);
+  /** `expected` names connections to open meanwhile. They come after Warren's own, in case the broker has a limit. */
+  static async open(
+    address: BrokerAddress,
+    vhost: Vhost,
+    context: BrokerContext,
+    expected?: string[],
+  ): Promise<Session> {
+    const opening = Connection.open(address, vhost.onBroker, OWN_NAME);
+    if (!expected) return new Session(await opening, vhost, context);
+    const headStart = new HeadStart(alone(address), vhost.onBroker);
+    const spare = headStart.dial(SPARE_NAME);
+    const connection = await opening.catch((error: unknown) => {
+      void headStart.end();
+      throw error;
+    });
+    // A cluster may have given it another node.
+    if (connection.address.label !== address.label) void headStart.end();
+    void spare.then(() => Promise.all(expected.map((name) => headStart.dial(name))));
+    return new Session(connection, vhost, context, headStart);
+  }
+
+  /** Whether the run is still being set up, so that no message can be moving. */
+  get isStarting(): boolean {
+    return this.headStart !== undefined;
+  }
+
+  async started(): Promise<void> {
+    const { headStart } = this;
+    this.headStart = undefined;
+    await headStart?.end();
   }
 
   /** Opens another connection, which ends with the session at the latest. */
@@ -69,7 +100,9 @@ export class Session {
     name: string,
     owner?: ConnectionFields['owner'],
   ): Promise<Connection & { record: ConnectionRecord }> {
-    return this.connectBy(Connection.open, name, owner);
+    const open: typeof Connection.open = async (...where) =>
+      (await this.headStart?.take(name)) ?? Connection.open(...where);
+    return this.connectBy(open, name, owner);
   }
 
   async connectBy<Opened extends Closable>(
@@ -97,6 +130,7 @@ export class Session {
 
   /** Its node is taken to be gone, whether or not each connection has noticed. */
   drop(): void {
+    void this.started();
     for (const connection of [this.connection, ...this.others]) if (!connection.closed) connection.cut();
   }
 
@@ -126,6 +160,7 @@ export class Session {
 
   async close(): Promise<void> {
     this.closed = true;
+    void this.started();
     await Promise.all([this.connection, ...this.others].map((connection) => connection.close()));
   }
 

@@ -63,6 +63,7 @@ export class RabbitVirtualHost implements VirtualHost {
   private readonly linkContext: LinkContext;
   /** Where steps publish. A refusal closes it, and the next step opens another. */
   private publisher?: Publisher;
+  private shadowing = Promise.resolve();
 
   constructor(
     readonly name: string,
@@ -163,7 +164,16 @@ export class RabbitVirtualHost implements VirtualHost {
     await this.site.guardBinding(this.objects, binding);
     await this.objects.setBinding(binding, 'bind');
     this.watch.visitors?.claim('bindings', bindingId(binding));
-    await this.shadow(binding);
+    // With no message to miss, the shadow can follow while the next is declared.
+    if (!this.session.isStarting) await this.shadow(binding);
+    else
+      this.shadowing = this.shadowing
+        .then(() => this.shadow(binding))
+        .catch((error: unknown) => this.fail(error));
+  }
+
+  async started(): Promise<void> {
+    await Promise.all([this.session.started(), this.shadowing]);
   }
 
   async shadow(binding: Binding): Promise<void> {
@@ -347,6 +357,7 @@ export class RabbitVirtualHost implements VirtualHost {
 
   private async afterQueue(name: string): Promise<void> {
     this.observer.removeQueue(name);
+    await this.shadowing;
     await this.shadows.remove(name);
     await this.afterUnbinding();
   }
