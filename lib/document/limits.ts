@@ -61,6 +61,8 @@ export const limits = {
   retainedEvents: 200_000,
   /** The same for the page's timeline: about 200 MB, with the picture. */
   timelineEvents: 200_000,
+  /** What all runs together remember, in events: about 100 MB. Past it, those that remember most forget their oldest. */
+  serverEvents: 500_000,
   /** Steps in a recorded script: more than anybody would read. */
   recordedSteps: 2_000,
   /** Events in one answer or one socket message. */
@@ -97,7 +99,7 @@ export const limits = {
   /** A lecture hall of 200, and the sockets of phones that have reconnected before the old ones timed out. */
   viewers: 300,
   /** Events written to all of a presentation's viewers: about half of a core. Past it they lag, and the run does not. */
-  audienceEvents: { perSecond: 200_000, burst: 100_000 },
+  audienceEvents: { perSecond: 600_000, burst: 100_000 },
   /** Messages in one viewer's send: few enough for the class to follow. */
   viewerSendCount: 10,
   /** Messages from one viewer: about as fast as a finger taps. */

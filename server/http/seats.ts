@@ -4,8 +4,8 @@ import type { Presentation } from './presentation';
 
 // The sockets of a presentation.
 
-/** Each message is written once for each viewer, so a larger audience gets fewer: 10 a second at 200. */
-const batchMsFor = ({ viewers }: Presentation): number => Math.max(BATCH_MS, viewers / 2);
+/** Each message is written once for each viewer, so a larger audience gets fewer: 20 a second at 200. */
+const batchMsFor = ({ viewers }: Presentation): number => Math.max(BATCH_MS, viewers / 4);
 
 function dismiss(socket: Watcher, failure: Failure): void {
   socket.emit('failure', failure);
