@@ -34,6 +34,7 @@ export class VirtualClock implements Clock, Controls {
   private readonly listeners = new Set<() => void>();
   private set = 0;
   private firing = false;
+  private standing = false;
   private stopped = false;
   private alarm?: { at: number; cancel: Cancel };
 
@@ -46,7 +47,7 @@ export class VirtualClock implements Clock, Controls {
 
   now(): number {
     // Between timers it flows, but never past one that has yet to fire.
-    if (!this.firing && !this.pace.paused)
+    if (!this.firing && !this.standing && !this.pace.paused)
       this.time = Math.max(this.time, Math.min(this.flow(), this.nextAt()));
     return this.time;
   }
@@ -71,6 +72,16 @@ export class VirtualClock implements Clock, Controls {
 
   step(until = Infinity): Promise<void> {
     return this.jump(() => Math.min(Math.ceil(until), this.nextAt()));
+  }
+
+  atOnce(action: () => void): void {
+    this.now();
+    this.standing = true;
+    try {
+      action();
+    } finally {
+      this.standing = false;
+    }
   }
 
   breathe(): Promise<void> {

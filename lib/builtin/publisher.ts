@@ -56,14 +56,19 @@ export class BuiltinPublisher implements PublisherChannel {
   ) {}
 
   async publish(message: Message): Promise<Answer> {
-    if (this.refusal) throw this.refusal;
-    if (this.closed) return 'unconfirmed';
+    const answer = this.publishAtOnce(message);
+    if (answer instanceof Refusal) throw answer;
+    return answer;
+  }
+
+  publishAtOnce(message: Message): Answer | Refusal {
+    if (this.closed) return this.refusal ?? 'unconfirmed';
     const objected = this.isLikeLast(message) ? undefined : this.objectionTo(message);
     try {
       refuseIf(objected);
     } catch (error) {
       // Over AMQP 1.0, Warren does not send what would be refused.
-      throw objected?.reply && !message.protocol ? this.fail(error as Refusal) : error;
+      return objected?.reply && !message.protocol ? this.fail(error as Refusal) : (error as Refusal);
     }
     this.last = message;
     this.lastVersion = this.board.topology.version;

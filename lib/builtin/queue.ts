@@ -10,6 +10,7 @@ import {
   type Recipient,
 } from '../run/broker';
 import type { Cancel } from '../run/clock';
+import { acked, delivered, queued } from '../trace/common-events';
 import type { CopyFields, Travel } from '../trace/events';
 import type { Holding } from '../trace/holding';
 import { historyOf, type Letter } from './letter';
@@ -153,18 +154,12 @@ export abstract class QueueModel {
     return this.depth + (newcomer ? 1 : 0) > maxLength || this.bytes + (newcomer?.bytes ?? 0) > maxBytes;
   }
 
-  protected admit(letter: Letter, { path, from }: Travel): Copy {
+  protected admit(letter: Letter, travel: Travel): Copy {
     const ttlMs = expiryOf(this.settings, letter.properties);
     const priority = priorityIn(this.settings, letter.properties);
     const expiresAt = ttlMs === undefined ? undefined : this.now + ttlMs;
     const copy = { copy: this.around.nextId('copy'), letter, priority, expiresAt, returns: 0 };
-    const { vhost, message, queue, routingKey } = this.fieldsOf(copy);
-    const deaths = historyOf(letter);
-    // The three events that every message has name their fields, since spreading them is several times slower.
-    // prettier-ignore
-    this.around.emit({
-      type: 'queued', vhost, message, copy: copy.copy, queue, routingKey, priority, expiresAt, deaths, path, from,
-    });
+    this.around.emit(queued(this.around.vhost, this.fieldsOf(copy), copy, historyOf(letter), travel));
     this.around.census(1);
     return copy;
   }
@@ -186,14 +181,13 @@ export abstract class QueueModel {
     subscription.credit--;
     if (autoAck) this.around.census(-1);
     else this.hold(subscription, copy);
-    const { vhost, message, queue, routingKey } = this.fieldsOf(copy);
-    const { consumer, instance, toProducer } = recipient;
-    const { redelivered } = content;
-    if (to !== undefined) this.around.emit({ type: 'shovelled', ...this.fieldsOf(copy), to });
-    // prettier-ignore
-    else this.around.emit({
-      type: 'delivered', vhost, message, copy: copy.copy, queue, routingKey, consumer, instance, toProducer, redelivered, autoAck,
-    });
+    const fields = this.fieldsOf(copy);
+    const how = { redelivered: content.redelivered, autoAck };
+    this.around.emit(
+      to === undefined
+        ? delivered(fields.vhost, fields, recipient, how)
+        : { type: 'shovelled', ...fields, to },
+    );
     const delivery = {
       message: copy.letter.message.id,
       copy: copy.copy,
@@ -212,18 +206,9 @@ export abstract class QueueModel {
 
   protected acked({ recipient: { consumer }, options }: Subscription, copy: Copy): void {
     this.around.census(-1);
-    const { vhost, message, queue, routingKey } = this.fieldsOf(copy);
-    const { outcome } = settlementOf(options, 'ack');
-    this.around.emit({
-      type: 'acked',
-      vhost,
-      message,
-      copy: copy.copy,
-      queue,
-      routingKey,
-      consumer,
-      outcome,
-    });
+    this.around.emit(
+      acked(this.around.vhost, this.fieldsOf(copy), consumer, settlementOf(options, 'ack').outcome),
+    );
   }
 
   protected requeued(

@@ -139,6 +139,8 @@ export interface PublisherChannel {
   /** Why the broker closed it. */
   readonly refusal?: Refusal;
   publish(message: Message): Promise<Answer>;
+  /** The same on a virtual clock, where the answer is known at once. */
+  publishAtOnce?(message: Message): Answer | Refusal;
   commit(): Promise<'committed' | 'returned' | 'unconfirmed'>;
   rollback(): Promise<void>;
   /** Takes the replies to requests that this channel sends by direct reply-to. */

@@ -13,6 +13,8 @@ export interface Controls {
   setPace(pace: Partial<Pace>): void;
   /** Moves on to the next thing that is due, or to a time, whichever comes first. */
   step(until?: number): Promise<void>;
+  /** Does something with time standing still. */
+  atOnce(action: () => void): void;
   /** Gives the rest of the process a turn. */
   breathe(): Promise<void>;
   /** Tells when the pace has changed, or time has jumped. */

@@ -170,7 +170,7 @@ export class Instance implements Workplace {
     }
     const { vhost, protocol } = this.settings;
     const sent = protocol === '1.0' ? overAmqp1(draft, false) : draft;
-    return (await transmit(this.stage, vhost, this.onward, sent).answer) === 'confirmed';
+    return (await transmit(this.stage, vhost, this.onward, sent)) === 'confirmed';
   }
 
   async crash(): Promise<void> {

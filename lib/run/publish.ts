@@ -1,7 +1,7 @@
 import { refTo, type Subject } from '../document/identity';
 import type { Message } from '../document/message';
 import { onlyIfDurable } from '../routing/amqp1';
-import type { Fact } from '../trace/events';
+import { answered, published, type Whole } from '../trace/common-events';
 import { Refusal, type Answer, type PublisherChannel } from './broker';
 import { explain, report } from './refusals';
 import type { Stage } from './stage';
@@ -22,24 +22,21 @@ function behind(refusal: Refusal): Refusal {
   return new Refusal(refusal.code, refusal.message, refusal.by, words);
 }
 
-interface Manner {
+export interface Manner {
   /** It goes on a confirm channel, whose answers are events too. */
   confirms?: boolean;
   uncommitted?: true;
   again?: true;
-  /** Told before the channel has it, since a worker may reply before the channel returns. */
-  onSent?(message: Message): void;
-  onAnswer?(answer: Answer): void;
 }
+
+const CONFIRMED: Manner = { confirms: true };
 
 /** A message as AMQP 1.0 carries it. With an outcome to come, the sender always hears if it reaches no queue. */
 export function overAmqp1(draft: Draft, isSettled: boolean): Draft {
   return { ...draft, protocol: '1.0', mandatory: !isSettled, properties: onlyIfDurable(draft.properties) };
 }
 
-/** With this, a list of a type's fields cannot miss one. Spreading an object is too slow to do for every message. */
-type Whole<Type> = Record<keyof Type, unknown>;
-
+/** Its fields are named, since spreading them is too slow to do for every message. */
 export function numbered(id: number, draft: Draft): Message {
   const { exchange, routingKey, body, binary, headers, properties, mandatory } = draft;
   const { producer, home, shovel, protocol, consumer, follows } = draft;
@@ -49,51 +46,51 @@ export function numbered(id: number, draft: Draft): Message {
   } satisfies Whole<Message>;
 }
 
-function published(vhost: string, given: Message, { uncommitted, again }: Manner): Fact {
-  const { id: message, exchange, routingKey, body, binary, headers, properties, mandatory } = given;
-  const { producer, home, shovel, protocol, consumer, follows } = given;
-  // prettier-ignore
-  return {
-    type: 'published', vhost, message, exchange, routingKey, body, binary, headers, properties, mandatory,
-    producer, home, shovel, protocol, consumer, follows, uncommitted, again,
-  } satisfies Fact & Whole<Omit<Message, 'id'>>;
+/** Numbers a message and logs it, as it is about to be published. */
+export function announce(stage: Stage, vhost: string, draft: Draft, manner: Manner): Message {
+  const message = numbered(stage.nextId('message'), draft);
+  const { id, producer, follows } = message;
+  if (follows !== undefined && producer === undefined) stage.loops.follow(id, follows);
+  stage.emit(published(vhost, message, manner));
+  return message;
 }
 
-function logAnswer(stage: Stage, vhost: string, given: Message, got: Answer): void {
-  const { id: message, producer, protocol, home = vhost } = given;
+/** Logs how the broker answered a message. A Refusal is returned once it is logged. */
+export function hear(
+  stage: Stage,
+  vhost: string,
+  message: Message,
+  { confirms }: Manner,
+  got: Answer | Refusal,
+): Answer | Refusal {
+  const { id, producer, protocol, home = vhost } = message;
+  if (got instanceof Refusal) {
+    const refusal = told.has(got) ? behind(got) : got;
+    told.add(got);
+    return report(stage.emit, senderOf(vhost, message), refusal, id);
+  }
   // Over AMQP 1.0 a message that comes back is released, and not confirmed as well.
-  if (protocol && got === 'returned') return;
-  const outcome = protocol && (got === 'nacked' ? 'rejected' : 'accepted');
-  if (got !== 'unconfirmed')
-    stage.emit({ type: got === 'nacked' ? got : 'confirmed', vhost: home, message, producer, outcome });
-  else if (producer !== undefined) stage.emit({ type: got, vhost: home, message, producer });
+  if (!confirms || (protocol && got === 'returned')) return got;
+  if (got !== 'unconfirmed') stage.emit(answered(got === 'nacked' ? got : 'confirmed', home, message));
+  else if (producer !== undefined) stage.emit({ type: got, vhost: home, message: id, producer });
+  return got;
 }
 
-/** Publishes one message and logs how the broker answered. The answer is a Refusal once that is logged. */
+export function onlyRefusal(error: unknown): Refusal {
+  if (error instanceof Refusal) return error;
+  throw error;
+}
+
+/** Publishes one message with a confirm, and logs it all. */
 export function transmit(
   stage: Stage,
   vhost: string,
   channel: Pick<PublisherChannel, 'publish'>,
   draft: Draft,
-  manner: Manner = { confirms: true },
-): { id: number; answer: Promise<Answer | Refusal> } {
-  const message = numbered(stage.nextId('message'), draft);
-  const { id, producer, follows } = message;
-  if (follows !== undefined && producer === undefined) stage.loops.follow(id, follows);
-  stage.emit(published(vhost, message, manner));
-  manner.onSent?.(message);
-  const answered = (got: Answer): Answer => {
-    if (manner.confirms) logAnswer(stage, vhost, message, got);
-    manner.onAnswer?.(got);
-    return got;
-  };
-  const refused = (error: unknown): Refusal => {
-    if (!(error instanceof Refusal)) throw error;
-    const refusal = told.has(error) ? behind(error) : error;
-    told.add(error);
-    return report(stage.emit, senderOf(vhost, draft), refusal, id);
-  };
-  return { id, answer: channel.publish(message).then(answered, refused) };
+): Promise<Answer | Refusal> {
+  const message = announce(stage, vhost, draft, CONFIRMED);
+  const heard = (got: Answer | Refusal): Answer | Refusal => hear(stage, vhost, message, CONFIRMED, got);
+  return channel.publish(message).then(heard, (error) => heard(onlyRefusal(error)));
 }
 
 /** Publishes a step's message. Throws a Refusal once it is logged. */
@@ -101,7 +98,7 @@ export async function publish(stage: Stage, vhost: string, draft: Draft): Promis
   const host = await stage.broker.vhost(vhost).catch((error: unknown) => {
     throw report(stage.emit, senderOf(vhost, draft), error);
   });
-  const answer = await transmit(stage, vhost, host, draft).answer;
+  const answer = await transmit(stage, vhost, host, draft);
   if (answer instanceof Refusal) throw answer;
   return answer;
 }

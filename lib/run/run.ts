@@ -52,7 +52,7 @@ const EVENTS_A_BREATH = 40_000;
 export class Run {
   readonly log: EventLog;
   /** The fold of the whole log. */
-  readonly state = new RunState();
+  readonly state = new RunState(false);
   private readonly stage: Stage;
   private readonly declarations: Declarations;
   private readonly cast: Cast;

@@ -3,7 +3,7 @@ import { limits } from '../document/limits';
 import type { Message } from '../document/message';
 import type { Producer, Safety } from '../document/producer';
 import { ConnectionLost, Refusal, type Answer, type PublisherChannel, type PublishMode } from './broker';
-import { transmit, type Draft } from './publish';
+import { announce, hear, onlyRefusal, type Draft, type Manner } from './publish';
 import { report } from './refusals';
 import type { Requests } from './requests';
 import { Retries, type Try } from './retries';
@@ -14,7 +14,7 @@ import type { Uplink } from './uplink';
 export type Result = Answer | 'committed' | 'unsent' | Refusal;
 
 export interface Sent {
-  /** Of each message's first try, and of each commit. */
+  /** What came of the messages' first tries, and of the commits. */
   results: Result[];
   ms: number;
   /** How often it stood waiting for the broker. */
@@ -32,6 +32,14 @@ const modes: Record<Safety, PublishMode> = {
   'confirm-batch': 'confirm',
   'confirm-async': 'confirm',
   transaction: 'transaction',
+};
+
+const manners: Record<Safety, Manner> = {
+  none: {},
+  'confirm-each': { confirms: true },
+  'confirm-batch': { confirms: true },
+  'confirm-async': { confirms: true },
+  transaction: { uncommitted: true },
 };
 
 const channelNames: Record<PublishMode, string> = {
@@ -61,7 +69,6 @@ export class Sender {
   private open?: { channel: PublisherChannel; settings: Producer };
   /** The open batch or transaction. */
   private group: Flight[] = [];
-  private readonly noteRequest = (message: Message): void => this.requests.sent(message.id, message);
 
   constructor(
     private readonly stage: Stage,
@@ -114,7 +121,7 @@ export class Sender {
 
   private async attempt(tries: Try[], ends: boolean): Promise<Sent> {
     const { clock } = this.stage;
-    const answers: Promise<Result>[] = [];
+    const answers: (Promise<Result> | Result)[] = [];
     let [since, waits] = [0, 0];
     this.pending += tries.length;
     try {
@@ -122,6 +129,9 @@ export class Sender {
         let channel = await this.channel();
         since = clock.now();
         const { safety, batch_size, auto_commit } = this.open?.settings ?? this.producer.settings;
+        if (safety === 'confirm-async') waits++;
+        if (channel?.publishAtOnce && (safety === 'confirm-async' || safety === 'none'))
+          return (await this.putAtOnce(channel, tries, safety)).forEach((result) => answers.push(result));
         const isGrouped = safety === 'confirm-batch' || (safety === 'transaction' && auto_commit);
         const complete = async (): Promise<void> => {
           waits++;
@@ -131,7 +141,7 @@ export class Sender {
         };
         for (let index = 0; index < tries.length; index++) {
           if (!channel || this.uplink.offline) {
-            answers.push(Promise.resolve(this.unsent(tries.slice(index))));
+            answers.push(this.unsent(tries.slice(index)));
             break;
           }
           if (index >= limits.unconfirmedMessages && index % STRIDE === 0)
@@ -149,7 +159,6 @@ export class Sender {
           if (channel.closed && index < tries.length - 1) channel = await this.channel();
         }
         if (isGrouped && ends && this.group.length > 0) await complete();
-        if (safety === 'confirm-async') waits++;
         if (safety !== 'transaction') return;
         await Promise.all(answers);
         if (this.open?.channel.refusal) this.rolledBack('channel-closed');
@@ -161,25 +170,67 @@ export class Sender {
     }
   }
 
-  private put(channel: PublisherChannel, next: Try, safety: Safety): Promise<Answer | Refusal> {
-    const [{ vhost }, { name: producer }] = [this.uplink, this.producer.settings];
+  private announce({ draft, attempt }: Try, safety: Safety): Message {
+    const { name: producer } = this.producer.settings;
+    const manner = attempt > 1 ? { ...manners[safety], again: true as const } : manners[safety];
     // It may have been renamed while the message waited.
-    const draft = next.draft.producer === producer ? next.draft : { ...next.draft, producer };
+    const named = draft.producer === producer ? draft : { ...draft, producer };
+    const message = announce(this.stage, this.uplink.vhost, named, manner);
+    // Before the channel has it, since a worker may reply before the channel returns.
+    this.requests.sent(message.id, message);
+    return message;
+  }
+
+  private hear(
+    channel: PublisherChannel,
+    next: Try,
+    message: Message,
+    safety: Safety,
+    got: Answer | Refusal,
+  ): Answer | Refusal {
+    const answer = hear(this.stage, this.uplink.vhost, message, manners[safety], got);
     const isAlone = safety === 'confirm-each' || safety === 'confirm-async';
-    const { id, answer } = transmit(this.stage, vhost, channel, draft, {
-      confirms: modes[safety] === 'confirm',
-      uncommitted: safety === 'transaction' || undefined,
-      again: next.attempt > 1 || undefined,
-      onSent: this.noteRequest,
-      onAnswer: (got) => {
-        if (isAlone && (got === 'nacked' || (got === 'unconfirmed' && !channel.refusal)))
-          this.retries.failed([{ ...next, id }]);
-      },
-    });
-    if (safety === 'confirm-batch' || safety === 'transaction') this.group.push({ id, answer, ...next });
+    if (isAlone && (answer === 'nacked' || (answer === 'unconfirmed' && !channel.refusal)))
+      this.retries.failed([{ ...next, id: message.id }]);
+    return answer;
+  }
+
+  private put(channel: PublisherChannel, next: Try, safety: Safety): Promise<Answer | Refusal> {
+    const message = this.announce(next, safety);
+    const heard = (got: Answer | Refusal): Answer | Refusal => this.hear(channel, next, message, safety, got);
+    const answer = channel.publish(message).then(heard, (error) => heard(onlyRefusal(error)));
+    if (safety === 'confirm-batch' || safety === 'transaction')
+      this.group.push({ id: message.id, answer, ...next });
     // Its failure is heard when the answers are awaited, which may be after a wait for another.
     answer.catch(ignore);
     return answer;
+  }
+
+  /** Sends a stride at one instant and then hears its answers, with no promise for each. Returns those that differ. */
+  private async putAtOnce(channel: PublisherChannel, tries: Try[], safety: Safety): Promise<Set<Result>> {
+    const results = new Set<Result>();
+    for (let start = 0, end = 0; start < tries.length; start = end) {
+      if (this.uplink.offline) return results.add(this.unsent(tries.slice(start)));
+      const messages: Message[] = [];
+      const answers: (Answer | Refusal)[] = [];
+      let pause: Promise<void> | undefined;
+      this.stage.clock.controls?.atOnce(() => {
+        for (; end < tries.length && end < start + STRIDE && !pause; pause = this.stage.breathe()) {
+          const message = this.announce(tries[end++] as Try, safety);
+          messages.push(message);
+          answers.push(channel.publishAtOnce?.(message) as Answer | Refusal);
+        }
+      });
+      await pause;
+      this.stage.clock.controls?.atOnce(() =>
+        messages.forEach((message, index) =>
+          results.add(
+            this.hear(channel, tries[start + index] as Try, message, safety, answers[index] as Answer),
+          ),
+        ),
+      );
+    }
+    return results;
   }
 
   private unsent(tries: Try[]): Result {

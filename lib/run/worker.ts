@@ -1,5 +1,6 @@
 import type { Consumer, Outcome, Rule } from '../document/consumer';
 import { idOf, refOf } from '../document/identity';
+import { effect } from '../trace/common-events';
 import { Holding } from '../trace/holding';
 import type { Refusal } from './broker';
 import type { Cancel } from './clock';
@@ -205,10 +206,8 @@ export class Worker {
     this.finish(held, outcome === 'requeue' ? outcome : 'reject', rule.modified);
   }
 
-  private takeEffect({ message, copy, parts }: Held): void {
-    const { settings, number: instance } = this.place;
-    const { vhost, name: consumer } = settings;
-    this.stage.emit({ type: 'effect', vhost, consumer, instance, message, copy, parts: parts?.length });
+  private takeEffect(held: Held): void {
+    this.stage.emit(effect(this.place.settings, this.place.number, held));
   }
 
   private crash(held: Held): Promise<void> {

@@ -138,30 +138,39 @@ export class RunState {
   outside: Outsides = [];
   ended?: string;
 
-  /** The ids of the nodes that have each name. Making one is slow, and every event needs some. */
-  private readonly ids = new Map<string, (Ref<string> & { id: string })[]>();
+  /** The nodes that have each name. Making an id is slow, and every event needs some. */
+  private readonly named = new Map<string, (Ref<string> & { id: string; node: NodeState })[]>();
+
+  /** Without `notesChanges`, `changed` stays empty. */
+  constructor(private readonly notesChanges = true) {}
 
   /** A node's state, marked as changed. */
   node(kind: string, vhost: string, name: string): NodeState {
-    const namesakes = this.ids.get(name) ?? [];
-    for (const one of namesakes) if (one.kind === kind && one.vhost === vhost) return this.touch(one.id);
+    const namesakes = this.named.get(name) ?? [];
+    for (const known of namesakes) {
+      if (known.kind !== kind || known.vhost !== vhost) continue;
+      if (this.notesChanges) this.changed.add(known.id);
+      return known.node;
+    }
     const id = idOf(refTo(kind, vhost, name));
-    this.ids.set(name, [...namesakes, { kind, vhost, name, id }]);
-    return this.touch(id);
+    const node = this.touch(id);
+    this.named.set(name, [...namesakes, { kind, vhost, name, id, node }]);
+    return node;
   }
 
   /** The state under an id, marked as changed. */
   touch(id: string): NodeState {
     let node = this.nodes.get(id);
     if (!node) this.nodes.set(id, (node = new NodeState()));
-    this.changed.add(id);
+    if (this.notesChanges) this.changed.add(id);
     return node;
   }
 
   move(from: string, to: string): void {
     this.nodes.set(to, this.touch(from));
     this.nodes.delete(from);
-    this.changed.add(to);
+    this.named.clear();
+    this.touch(to);
   }
 
   queue(vhost: string, name: string): NodeState | undefined {

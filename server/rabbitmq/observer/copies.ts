@@ -5,6 +5,7 @@ import { route } from '@/lib/routing/route';
 import { expiryOf, priorityIn } from '@/lib/routing/settings';
 import type { Topology } from '@/lib/routing/topology';
 import type { BrokerContext } from '@/lib/run/broker';
+import { queued } from '@/lib/trace/common-events';
 import type { CopyFields, Evidence, Settlement } from '@/lib/trace/events';
 import type { Book, Copy, Tracked } from './book';
 
@@ -60,25 +61,7 @@ export class Copies {
   admit(copy: Copy, evidence: Evidence = evidenceOf(copy)): void {
     if (copy.state !== 'expected') return;
     copy.book.move(copy, 'ready', this.round);
-    const { priority, expiresAt, deaths, path, from } = copy;
-    const { vhost } = this.topology;
-    const { message, queue, routingKey } = fieldsOf(copy);
-    this.context.emit(
-      {
-        type: 'queued',
-        vhost,
-        message,
-        copy: copy.copy,
-        queue,
-        routingKey,
-        priority,
-        expiresAt,
-        deaths,
-        path,
-        from,
-      },
-      evidence,
-    );
+    this.context.emit(queued(this.topology.vhost, fieldsOf(copy), copy, copy.deaths, copy), evidence);
   }
 
   /** A copy has reached its queue. If that may have refused it, it waits for a confirm or a count. */

@@ -9,6 +9,7 @@ import { route, type Routes } from '@/lib/routing/route';
 import { Router } from '@/lib/routing/router';
 import type { Topology } from '@/lib/routing/topology';
 import type { BrokerContext } from '@/lib/run/broker';
+import { acked, delivered } from '@/lib/trace/common-events';
 import type { Evidence, Settlement } from '@/lib/trace/events';
 import type { Arrival } from '../wire';
 import { Book, type Copy, type Reader, type Tracked } from './book';
@@ -251,14 +252,8 @@ export class Ledger {
     if (offset !== undefined) book.offsets.set(reader, offset + 1);
     else if (autoAck) this.copies.end(copy);
     else book.move(copy, 'held', this.copies.round);
-    const { vhost } = this.topology;
-    const { redelivered } = content;
-    const { message, routingKey } = fieldsOf(copy);
-    const { consumer, instance, toProducer } = reader.recipient;
-    // prettier-ignore
-    this.context.emit({
-      type: 'delivered', vhost, message, copy: copy.copy, queue, routingKey, consumer, instance, toProducer, redelivered, autoAck, offset,
-    });
+    const how = { redelivered: content.redelivered, autoAck, offset };
+    this.context.emit(delivered(this.topology.vhost, fieldsOf(copy), reader.recipient, how));
     return copy;
   }
 
@@ -273,9 +268,9 @@ export class Ledger {
 
   settled(copy: Copy, outcome: Outcome | 'channel-closed', how: { outcome?: Settlement } = {}): void {
     if (copy.state !== 'held') return;
+    const { vhost } = this.topology;
     const { message, queue, routingKey } = fieldsOf(copy);
-    const [{ vhost }, consumer] = [this.topology, copy.holder ?? ''];
-    const fields = { vhost, message, copy: copy.copy, queue, routingKey, consumer };
+    const fields = { vhost, message, copy: copy.copy, queue, routingKey, consumer: copy.holder ?? '' };
     if (copy.book.isStream) {
       copy.state = 'gone';
       copy.book.version++;
@@ -291,8 +286,7 @@ export class Ledger {
     if (outcome === 'reject') return this.copies.kill(copy, 'rejected', 'observed', how);
     if (outcome === 'ack') {
       this.copies.end(copy);
-      const acked = { type: 'acked', vhost, message, copy: copy.copy, queue, routingKey, consumer } as const;
-      return this.context.emit(how.outcome ? { ...acked, ...how } : acked);
+      return this.context.emit(acked(vhost, fields, fields.consumer, how.outcome));
     }
     copy.returns++;
     copy.book.move(copy, 'ready', this.copies.round);

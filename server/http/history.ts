@@ -1,0 +1,30 @@
+import { setFlagsFromString } from 'node:v8';
+import { limits } from '@/lib/document/limits';
+import type { Run } from '@/lib/run/run';
+
+const LOOK_MS = 500;
+
+/** The most that each may have for all to fit, when those that have less keep what they have. */
+export function fairShare(loads: number[], room: number): number {
+  for (const [index, load] of loads.toSorted((a, b) => a - b).entries()) {
+    const share = room / (loads.length - index);
+    if (load > share) return share;
+    room -= load;
+  }
+  return Infinity;
+}
+
+/** Keeps what all runs remember of their past within one budget, until the returned function is called. */
+export function shareHistory(runs: () => Run[]): () => void {
+  // Where memory is plentiful, V8 lets a heap grow to four times what is in use before it collects.
+  setFlagsFromString('--heap-growing-percent=50');
+  const timer = setInterval(() => {
+    const all = runs();
+    const share = fairShare(
+      all.map(({ history }) => history),
+      limits.serverEvents,
+    );
+    for (const run of all) if (run.history > share) run.shed(share);
+  }, LOOK_MS).unref();
+  return () => clearInterval(timer);
+}
