@@ -7,6 +7,8 @@ const config = {
   experimental: {
     agentUpgrade: false,
     mcpServer: false,
+    // Few, large chunks compress better than many small ones.
+    turbopackChunking: { minChunkSize: 300_000, maxMergeChunkSize: 1_000_000, maxChunkSize: 0 },
     // An installed package may be read-only.
     isrFlushToDisk: false,
   },

@@ -124,6 +124,8 @@ export const limits = {
   heldCharacters: 1_024 * 1_048_576,
   /** Further copies of one message that dying may make in a minute. Only a loop that multiplies it comes near. */
   deadLetterCopies: 20_000,
+  /** The same on RabbitMQ, where the observer looks through a message's copies for each one that it sees. */
+  observedDeadLetterCopies: 3_000,
   /** Processor time for which one run may keep the server from all else. */
   busyMs: 5_000,
   /** The share of Node's heap still in use after a full collection, at which the largest run is ended. */

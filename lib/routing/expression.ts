@@ -1,12 +1,8 @@
-import parser, { type RootNode } from 'regjsparser';
 import { limits } from '../document/limits';
+import { parse, type Node } from './syntax';
 
 // Matches a regular expression as an automaton that is in all its possible states at once, so the time is the
 // name's length times the pattern's. The engine's own matcher backtracks, and `^(a+)+$` would stop it for good.
-
-const features = { lookbehind: true, namedGroups: true } as const;
-
-type Node = RootNode<typeof features>;
 
 /** The number of characters that a part matches, where that is always the same. */
 function lengthOf(node: Node): number {
@@ -29,7 +25,7 @@ function lengthOf(node: Node): number {
 
 /** PCRE looks behind only for alternatives that each have one length. */
 function hasLooseLookbehind(node: Node): boolean {
-  if (!('body' in node) || node.type === 'characterClass') return false;
+  if (!('body' in node)) return false;
   const [only, another] = node.body;
   const lengths =
     only?.type === 'disjunction' && !another ? only.body.map(lengthOf) : node.body.map(lengthOf);
@@ -41,6 +37,9 @@ function hasLooseLookbehind(node: Node): boolean {
 
 /** Enough for `^(a|b)\..*` on the longest name, and few enough to try them all at each of its positions. */
 const FEW_WAYS = 2_000;
+
+/** The engine compiles a pattern at its first use, and may then find it too large. */
+const LONGEST_NATIVE = 1_000;
 
 /** At most how many ways a backtracking matcher would try, from one position in a name. */
 function waysOf(node: Node): number {
@@ -72,6 +71,8 @@ export class Expression {
   /** Whether a backtracking matcher is sure to be quick with it too. */
   readonly isQuick: boolean;
   size = 0;
+  /** The engine's own matcher, where it cannot be slow. */
+  private readonly native?: RegExp;
   private readonly end = this.state([]);
   private readonly start: State;
   private readonly atoms = new Map<string, RegExp>();
@@ -85,16 +86,17 @@ export class Expression {
     source: string,
     private readonly flags: string,
   ) {
-    // The engine is the stricter judge of syntax.
-    new RegExp(source, flags);
-    const root = parser.parse(source, '', features);
+    const native = new RegExp(source, flags);
+    const root = parse(source);
     if (hasLooseLookbehind(root)) throw new SyntaxError('A lookbehind has no fixed length.');
     this.isQuick = waysOf(root) <= FEW_WAYS;
+    if (this.isQuick && source.length <= LONGEST_NATIVE) this.native = native;
     this.start = this.chain([root], this.end, false);
   }
 
   /** The text may be as long as a name. */
   test(text: string): boolean {
+    if (this.native) return this.native.test(text);
     this.text = text;
     for (const look of this.looks) look.found = this.scan(look.start, look.ahead);
     return this.scan(this.start, false).length > 0;

@@ -7,7 +7,7 @@ const PCRE_ONLY = /\\[^bBdDfnrsStwW]|\[:\^?\w+:\]|\(\?(?![:=!]|<[=!]|<\w+>)|\(\*
 const NOT_PCRE = /\\[uUlL]|\[\^?\][^\]]*$/;
 
 /** States of patterns and their answers, all told, after which they are forgotten. */
-const KEPT = 500_000;
+const KEPT = 1_000_000;
 
 /** The tries that RabbitMQ gets from one position in a name. Its own limit is ten million. */
 const BROKER_TRIES = 20_000;

@@ -66,7 +66,8 @@ export class Watchdog {
     this.logged += size;
     if (event.type === 'published' && size > 1)
       return this.weigh(event.message, size * EVENT_CHARACTERS) ?? this.look();
-    const reason = event.type === 'queued' || event.type === 'turned-away' ? this.follow(event) : undefined;
+    const isCopy = event.type === 'queued' || event.type === 'turned-away' || event.type === 'dropped';
+    const reason = isCopy ? this.follow(event) : undefined;
     return reason ?? (event.seq % EVENTS_A_LOOK === 0 ? this.look() : undefined);
   }
 
@@ -80,7 +81,7 @@ export class Watchdog {
     return undefined;
   }
 
-  private follow({ message, from, at }: EventOf<'queued' | 'turned-away'>): string | undefined {
+  private follow({ message, from, at }: EventOf<'queued' | 'turned-away' | 'dropped'>): string | undefined {
     if (!from) return undefined;
     // The first copy of a dead letter only takes the place of the one that died.
     if (!this.dead.has(from.copy)) {
@@ -92,9 +93,10 @@ export class Watchdog {
     this.minute = minute;
     const count = (this.multiplied.get(message) ?? 0) + 1;
     this.multiplied.set(message, count);
-    if (count <= limits.deadLetterCopies) return undefined;
+    const most = this.run.clock.controls ? limits.deadLetterCopies : limits.observedDeadLetterCopies;
+    if (count <= most) return undefined;
     return (
-      `Dead-lettering may multiply one message ${written(limits.deadLetterCopies)} times in a minute, and a loop through ` +
+      `Dead-lettering may multiply one message ${written(most)} times in a minute, and a loop through ` +
       `queue "${from.queue}" went past that. Check which queues its dead-letter exchange is bound to.`
     );
   }
