@@ -10,8 +10,8 @@ const MOST_NODES = 8;
 
 /** The connections that the first of a vhost's nodes will ask for as the run starts. */
 export function firstConnections({ producers, consumers, queues }: Document, vhost: string): string[] {
-  // An exclusive queue is read on its own connection, which must not find the broker's limit used up.
-  if (queues.some(({ exclusive }) => exclusive)) return [];
+  // An exclusive queue is read on the connection that owns it.
+  const owned = new Set(queues.filter((one) => one.exclusive && one.vhost === vhost).map(({ name }) => name));
   const isHere = (node: { vhost: string; protocol: string }): boolean =>
     node.vhost === vhost && node.protocol === '0-9-1';
   return [
@@ -19,7 +19,7 @@ export function firstConnections({ producers, consumers, queues }: Document, vho
       .filter((one) => isHere(one) && one.exchange !== undefined)
       .map((one) => refOf('producer', one)),
     ...consumers
-      .filter((one) => isHere(one) && one.autostart && queuesOf(one).length > 0)
+      .filter((one) => isHere(one) && one.autostart && queuesOf(one).some((name) => !owned.has(name)))
       .map((one) => refOf('consumer', one)),
   ]
     .slice(0, MOST_NODES)
@@ -28,32 +28,24 @@ export function firstConnections({ producers, consumers, queues }: Document, vho
 
 /** Connections that are opened before they are asked for, while a run's first declarations are made. */
 export class HeadStart {
-  private readonly dialled = new Map<string, Promise<Connection | undefined>>();
-  private isOver = false;
+  private readonly dialled: Map<string, Promise<Connection | undefined>>;
 
-  constructor(
-    private readonly node: BrokerAddress,
-    private readonly vhost: string,
-  ) {}
-
-  /** A failure is left for the proper try to tell. */
-  async dial(name: string): Promise<void> {
-    if (this.isOver || this.dialled.has(name)) return;
-    const opening = Connection.open(this.node, this.vhost, name).catch(() => undefined);
-    this.dialled.set(name, opening);
-    await opening;
+  constructor(node: BrokerAddress, vhost: string, names: string[]) {
+    // A failure is left for the proper try to tell.
+    const dial = (name: string): Promise<Connection | undefined> =>
+      Connection.open(node, vhost, name).catch(() => undefined);
+    this.dialled = new Map([...new Set(names)].map((name) => [name, dial(name)]));
   }
 
   async take(name: string): Promise<Connection | undefined> {
     const opening = this.dialled.get(name);
-    this.dialled.set(name, Promise.resolve(undefined));
+    this.dialled.delete(name);
     const connection = await opening;
     return connection?.closed ? undefined : connection;
   }
 
   /** Closes those that nobody took. */
   async end(): Promise<void> {
-    this.isOver = true;
     await Promise.all([...this.dialled.keys()].map(async (name) => (await this.take(name))?.close()));
   }
 }

@@ -1,6 +1,8 @@
 import type { Channel, Options } from 'amqplib';
 import { isBuiltInExchange, refTo } from '@/lib/document/identity';
 import type { Binding, Exchange, Queue } from '@/lib/document/schema';
+import type { Table } from '@/lib/document/table';
+import { isStandardType } from '@/lib/routing/match';
 import { Topology } from '@/lib/routing/topology';
 import { ConnectionLost, Refusal } from '@/lib/run/broker';
 import { refuseIfStranded } from './cluster';
@@ -11,6 +13,8 @@ import { QueueNames } from './names';
 import type { Session } from './session';
 import type { Access, ObjectKind } from './site';
 import { encodeTable, short } from './wire';
+
+const isEmpty = (table: Table): boolean => Object.keys(table).length === 0;
 
 /** Makes and deletes a run's own objects over AMQP, and keeps a record of those that exist. */
 export class Objects implements Access {
@@ -112,7 +116,8 @@ export class Objects implements Access {
       const type = short(exchange.type, "exchange's type");
       const { durable, auto_delete: autoDelete, internal } = exchange;
       const options = { durable, autoDelete, internal, arguments: encodeTable(exchange.arguments) };
-      await this.session.spare.call((channel) => channel.assertExchange(name, type, options));
+      const isPlain = isStandardType(type) && isEmpty(exchange.arguments);
+      await this.session.declaring(isPlain).call((channel) => channel.assertExchange(name, type, options));
       if (!this.topology.exchanges.has(name)) this.topology.exchanges.set(name, exchange);
     });
   }
@@ -129,7 +134,9 @@ export class Objects implements Access {
       const asked = queue.anonymous ? '' : short(queue.name, "queue's name");
       const owner =
         exclusive && !this.topology.queues.has(queue.name) ? await this.connectOwner(queue.name) : undefined;
-      const { queue: name } = await (owner?.caller ?? this.callerFor(queue))
+      const { queue: name } = await (
+        owner?.caller ?? this.callerFor(queue, durable && isEmpty(queue.arguments))
+      )
         .call((channel) => channel.assertQueue(asked, options), this.doubt(asked))
         .catch(async (error: unknown) => {
           await owner?.close();
@@ -171,7 +178,10 @@ export class Objects implements Access {
       const source = short(binding.source, "exchange's name");
       const key = short(binding.routing_key, 'binding key');
       const table = encodeTable(binding.arguments);
-      const caller = this.callerFor(toQueue ? this.topology.queues.get(binding.destination) : undefined);
+      const caller = this.callerFor(
+        toQueue ? this.topology.queues.get(binding.destination) : undefined,
+        this.isPlain(binding),
+      );
       await caller.call(
         (channel) => channel[`${action}${toQueue ? 'Queue' : 'Exchange'}`](destination, source, key, table),
         toQueue ? this.doubt(destination) : undefined,
@@ -194,7 +204,13 @@ export class Objects implements Access {
     return () => refuseIfStranded(connection.address, vhost.onBroker, onBroker);
   }
 
-  private callerFor(queue: Queue | undefined): Caller {
-    return (queue?.exclusive ? this.owners.get(queue.name)?.caller : undefined) ?? this.session.spare;
+  private isPlain({ source, arguments: table }: Binding): boolean {
+    return isStandardType(this.topology.exchanges.get(source)?.type ?? '') && isEmpty(table);
+  }
+
+  private callerFor(queue: Queue | undefined, isPlain = false): Caller {
+    return (
+      (queue?.exclusive ? this.owners.get(queue.name)?.caller : undefined) ?? this.session.declaring(isPlain)
+    );
   }
 }

@@ -10,7 +10,6 @@ import { SHADOW_PREFIX } from './observer/shadows';
 
 const NOT_ALLOWED = 530;
 export const OWN_NAME = 'Warren: messages';
-const SPARE_NAME = 'Warren: declarations';
 const tooMany =
   'The broker allows this login or vhost no more connections, and each producer, consumer and exclusive queue needs one. ' +
   'Raise its limit, or draw fewer.';
@@ -38,8 +37,8 @@ interface Closable {
 export class Session {
   /** For calls that are safe. */
   readonly main: Caller;
-  /** For declarations. */
-  readonly spare: Caller;
+  private readonly spare: Caller;
+  private readonly first = new Caller('declaring', () => this.connection);
   /** Hears why the broker blocks one of the connections, and undefined once it blocks none. */
   onAlarm?: (reason: string | undefined) => void;
   private spareConnection?: Connection;
@@ -57,31 +56,27 @@ export class Session {
     this.spare = new Caller('declaring', async () => {
       if (this.closed) return this.connection;
       if (!this.spareConnection || this.spareConnection.closed)
-        this.spareConnection = await this.connect(SPARE_NAME);
+        this.spareConnection = await this.connect('Warren: declarations');
       return this.spareConnection;
     });
     this.adopt(connection);
   }
 
-  /** `expected` names connections to open meanwhile. They come after Warren's own, in case the broker has a limit. */
+  /** With `expected`, the names of connections to open meanwhile, it is a starting run's. */
   static async open(
     address: BrokerAddress,
     vhost: Vhost,
     context: BrokerContext,
     expected?: string[],
   ): Promise<Session> {
-    const opening = Connection.open(address, vhost.onBroker, OWN_NAME);
-    if (!expected) return new Session(await opening, vhost, context);
-    const headStart = new HeadStart(alone(address), vhost.onBroker);
-    const spare = headStart.dial(SPARE_NAME);
-    const connection = await opening.catch((error: unknown) => {
-      void headStart.end();
-      throw error;
-    });
-    // A cluster may have given it another node.
-    if (connection.address.label !== address.label) void headStart.end();
-    void spare.then(() => Promise.all(expected.map((name) => headStart.dial(name))));
+    const connection = await Connection.open(address, vhost.onBroker, OWN_NAME);
+    const headStart = expected && new HeadStart(alone(connection.address), vhost.onBroker, expected);
     return new Session(connection, vhost, context, headStart);
+  }
+
+  /** For a declaration. One that `isPlain` cannot close its connection, so a start need not wait for the spare one. */
+  declaring(isPlain: boolean): Caller {
+    return isPlain && this.isStarting ? this.first : this.spare;
   }
 
   /** Whether the run is still being set up, so that no message can be moving. */
@@ -111,11 +106,20 @@ export class Session {
     owner?: ConnectionFields['owner'],
   ): Promise<Opened & { record: ConnectionRecord }> {
     const own = this.connection;
-    const connection = await open(alone(own.address), this.vhost.onBroker, name).catch((error: unknown) => {
-      // The same login has this vhost open already, so it is a limit that stands in the way.
-      if (error instanceof NotAllowed && !own.closed) throw new Refusal(NOT_ALLOWED, tooMany, 'warren');
-      throw error instanceof BrokerUnavailable ? new ConnectionLost(error.message) : error;
-    });
+    const dial = (): Promise<Opened> => open(alone(own.address), this.vhost.onBroker, name);
+    const makeRoom = async (error: unknown): Promise<Opened> => {
+      if (!(error instanceof NotAllowed) || !this.headStart) throw error;
+      // Those that were opened ahead of their turn may have used up the broker's limit.
+      await this.headStart.end();
+      return dial();
+    };
+    const connection = await dial()
+      .catch(makeRoom)
+      .catch((error: unknown) => {
+        // The same login has this vhost open already, so it is a limit that stands in the way.
+        if (error instanceof NotAllowed && !own.closed) throw new Refusal(NOT_ALLOWED, tooMany, 'warren');
+        throw error instanceof BrokerUnavailable ? new ConnectionLost(error.message) : error;
+      });
     if (own.closed && !this.closed) {
       connection.cut();
       throw new ConnectionLost('The node in use has gone.');

@@ -93,6 +93,8 @@ export class RabbitVirtualHost implements VirtualHost {
       onVanished: (queue, cause) => this.vanished(queue, cause),
       onFailure: (error) => this.fail(error),
     });
+    // There is nothing to count yet.
+    if (session.isStarting) this.observer.stop();
     this.watch = new Watch(this, firehose, context);
     this.linkContext = {
       runTag,
@@ -173,7 +175,9 @@ export class RabbitVirtualHost implements VirtualHost {
   }
 
   async started(): Promise<void> {
-    await Promise.all([this.session.started(), this.shadowing]);
+    await this.shadowing;
+    if (this.session.isStarting) this.observer.resume();
+    await this.session.started();
   }
 
   async shadow(binding: Binding): Promise<void> {
