@@ -25,7 +25,7 @@ export function behavesAsInstalled(project, source) {
   it('holds the program, the manual and the licences, and nothing of the build', () => {
     const files = filesIn(home);
     expect(readdirSync(home).sort()).toEqual(
-      '.next LICENSE README.md bin dist docs examples next.config.mjs package.json'.split(' '),
+      '.next LICENSE README.md bin dist docs examples next.config.mjs package.json scripts'.split(' '),
     );
     expect(files.filter((file) => /^\.next\/(cache|dev|build)\/|\.test\.|\.map$/.test(file))).toEqual([]);
     const read = (file) => readFileSync(join(home, file), 'latin1');
@@ -50,6 +50,10 @@ export function behavesAsInstalled(project, source) {
     const versionIn = (folder) =>
       JSON.parse(readFileSync(join(folder, 'node_modules/next/package.json'), 'utf8')).version;
     expect([manifest.dependencies.next, versionIn(project)]).toEqual([versionIn(root), versionIn(root)]);
+  });
+
+  it('has nothing left to prepare', async () => {
+    expect(await succeed('npm', ['run', '--silent', 'prepare'], { cwd: home })).toBe('');
   });
 
   it('tells its version, and the help of every command', async () => {
