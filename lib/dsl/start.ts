@@ -24,7 +24,9 @@ export function requireDeclared({ log }: Run): void {
 export function caveatsOf({ placement, state: { document: played } }: Run): string[] {
   const caveats = placement.sandbox
     ? []
-    : [`No sandbox could be made, so the script shares the vhost "${placement.vhosts[0]?.onBroker}".`];
+    : [
+        `No sandbox could be made, so the script shares the vhost "${placement.vhosts[0]?.onBroker}": ${placement.noSandbox}.`,
+      ];
   if (!played?.queues.some(({ anonymous }) => anonymous)) return caveats;
   for (const queue of played.queues) {
     const { exchange, routingKey = '' } = queueSettings(queue, played.policies).deadLetter ?? {};

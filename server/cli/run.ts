@@ -78,7 +78,7 @@ export async function runFiles(files: string[], options: RunOptions, terminal: T
     });
     if (!run.placement.sandbox)
       terminal.note(
-        `warren: No sandbox could be made, so the run shares the vhost "${run.placement.vhosts[0]?.onBroker}".`,
+        `warren: No sandbox could be made, so the run shares the vhost "${run.placement.vhosts[0]?.onBroker}": ${run.placement.noSandbox}.`,
       );
     const tellProgress = (): void =>
       terminal.note(
