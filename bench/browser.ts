@@ -43,3 +43,10 @@ export async function heapMegabytes(page) {
   await session.detach();
   return usedSize / 2 ** 20;
 }
+
+/** The sum of a count over the nodes of one kind. */
+export async function countShown(page, kind, noun) {
+  const texts = await page.locator(`[data-kind=${kind}]`).allInnerTexts();
+  const counts = texts.map((text) => new RegExp(`([\\d,]+) ${noun}`).exec(text)?.[1] ?? '0');
+  return counts.reduce((sum, count) => sum + Number(count.replaceAll(',', '')), 0);
+}

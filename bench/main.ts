@@ -4,6 +4,7 @@ import { crowd, latency } from './latency';
 import { drag, flight, script } from './page';
 import { scale } from './scale';
 import { seek } from './seek';
+import { soak } from './soak';
 import { start } from './start';
 import { builtin, rabbitmq } from './throughput';
 
@@ -20,6 +21,7 @@ const suites = {
   seek,
   'deep-queue': deepQueue,
   convert,
+  soak,
 };
 
 const named = process.argv.slice(2).filter((word) => word !== '--json' && word !== '--profile');

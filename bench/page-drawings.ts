@@ -1,42 +1,45 @@
 const many = (count, make) => Array.from({ length: count }, (_, index) => make(index));
 
-/** 50 nodes: five rows of two producers, two exchanges, and three queues with a consumer each. */
+/** 50 nodes: five rows of a producer, three exchanges one after another, and three queues with a consumer each. */
 export function busyDrawing(messagesPerSecond) {
-  const keys = (row) => many(3, (index) => `key.${row * 3 + index}`);
-  const rowOf = (index, perRow) => Math.floor(index / perRow);
-  const place = (kind, count, x) =>
-    many(count, (index) => ({ kind, name: `${kind}-${index}`, x, y: ((index + 0.5) * 1800) / count }));
+  const rowOf = (index) => Math.floor(index / 3);
+  const place = (kind, index, x, y) => ({ kind, name: `${kind}-${index}`, x, y });
   return {
     warren: 1,
     title: 'Fifty nodes',
-    producers: many(10, (index) => ({
-      name: `producer-${index}`,
-      exchange: `exchange-${index}`,
-      keys: keys(rowOf(index, 2)),
+    producers: many(5, (row) => ({
+      name: `producer-${row}`,
+      exchange: `exchange-${row * 3}`,
+      keys: many(3, (index) => `key.${row * 3 + index}`),
       rotate_keys: true,
       body: 'order',
-      rate: messagesPerSecond / 10,
+      rate: messagesPerSecond / 5,
     })),
-    exchanges: many(10, (index) => ({ name: `exchange-${index}`, type: 'topic' })),
+    exchanges: many(15, (index) => ({ name: `exchange-${index}`, type: 'topic' })),
     queues: many(15, (index) => ({ name: `queue-${index}` })),
-    bindings: many(30, (index) => {
-      const queue = rowOf(index, 6) * 3 + (index % 3);
-      return {
-        source: `exchange-${rowOf(index, 3)}`,
-        destination: `queue-${queue}`,
-        routing_key: `key.${queue}`,
-      };
-    }),
+    bindings: [
+      ...many(15, (index) => ({
+        source: `exchange-${index - 1}`,
+        destination: `exchange-${index}`,
+        destination_type: 'exchange',
+        routing_key: 'key.*',
+      })).filter((_, index) => index % 3 > 0),
+      ...many(15, (index) => ({
+        source: `exchange-${rowOf(index) * 3 + 2}`,
+        destination: `queue-${index}`,
+        routing_key: `key.${index}`,
+      })),
+    ],
     consumers: many(15, (index) => ({
       name: `consumer-${index}`,
       queue: `queue-${index}`,
       mode: 'auto-ack',
     })),
     layout: [
-      ...place('producer', 10, 0),
-      ...place('exchange', 10, 700),
-      ...place('queue', 15, 1500),
-      ...place('consumer', 15, 2200),
+      ...many(5, (row) => place('producer', row, 0, row * 360 + 120)),
+      ...many(15, (index) => place('exchange', index, 560 + (index % 3) * 500, rowOf(index) * 360 + 138)),
+      ...many(15, (index) => place('queue', index, 2100, index * 120)),
+      ...many(15, (index) => place('consumer', index, 2700, index * 120)),
     ],
   };
 }

@@ -2,13 +2,13 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from '@playwright/test';
 import { firstPageKilobytes, MOST_KILOBYTES } from '../test/support/first-page';
 import { serve } from '../test/support/processes';
-import { framesOver, launchBrowser, openDrawing } from './browser';
+import { countShown, framesOver, launchBrowser, openDrawing } from './browser';
 import { beside, median } from './measure';
 import { busyDrawing, largeDrawing } from './page-drawings';
 
 const IN_FLIGHT = 10_000;
-/** A message's dot travels for a little over a second, so this keeps enough in the air. */
-const MESSAGES_PER_SECOND = 9_000;
+/** A message's dot travels for 1.8 s, so this keeps enough in the air. */
+const MESSAGES_PER_SECOND = 6_000;
 const IDLE_MS = 1_000;
 const BUSY_MS = 3_000;
 /** Twice a frame, so that no frame goes without a move. */
@@ -41,13 +41,6 @@ export const script = onPage(async function* (page, url) {
   };
 });
 
-/** The sum of a count over the nodes of one kind. */
-async function shown(page, kind, noun) {
-  const texts = await page.locator(`[data-kind=${kind}]`).allInnerTexts();
-  const counts = texts.map((text) => new RegExp(`([\\d,]+) ${noun}`).exec(text)?.[1] ?? '0');
-  return counts.reduce((sum, count) => sum + Number(count.replaceAll(',', '')), 0);
-}
-
 export const flight = onPage(async function* (page, url) {
   await openDrawing(page, url, busyDrawing(MESSAGES_PER_SECOND));
   const dots = page.getByTestId('dots');
@@ -59,7 +52,7 @@ export const flight = onPage(async function* (page, url) {
 
   const busy = async () => {
     await pressAll(/^Repeat/);
-    await expect(page.getByRole('button', { name: /^Stop repeating/ })).toHaveCount(10, patiently);
+    await expect(page.getByRole('button', { name: /^Stop repeating/ })).toHaveCount(5, patiently);
     await expect.poll(flying, patiently).toBeGreaterThanOrEqual(IN_FLIGHT);
     await sleep(1_000);
     const { rate, seen } = await framesOver(dots, 'data-flying', BUSY_MS);
@@ -67,11 +60,11 @@ export const flight = onPage(async function* (page, url) {
     if (fewest < IN_FLIGHT) throw new Error(`Only ${fewest} messages were in flight in one frame.`);
 
     await pressAll(/^Stop repeating/);
-    await expect(page.getByRole('button', { name: /^Repeat/ })).toHaveCount(10, patiently);
+    await expect(page.getByRole('button', { name: /^Repeat/ })).toHaveCount(5, patiently);
     await expect.poll(flying, patiently).toBe(0);
-    sent = await shown(page, 'producer', 'sent');
-    await expect.poll(() => shown(page, 'consumer', 'received'), patiently).toBe(sent);
-    await expect.poll(() => shown(page, 'queue', 'ready'), patiently).toBe(0);
+    sent = await countShown(page, 'producer', 'sent');
+    await expect.poll(() => countShown(page, 'consumer', 'received'), patiently).toBe(sent);
+    await expect.poll(() => countShown(page, 'queue', 'ready'), patiently).toBe(0);
     return rate;
   };
   const [rate, idle] = await beside(busy, async () => (await framesOver(dots, 'id', IDLE_MS)).rate);

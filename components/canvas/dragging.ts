@@ -23,8 +23,13 @@ function dragged(document: Document, { moves, into }: Drag): Document {
   return into === undefined ? moved : moveToVhost(moved, refs, into);
 }
 
+const holdsFrame = (moves: Map<string, Point>): boolean =>
+  [...moves.keys()].some((id) => id.startsWith('vhost:'));
+
 /** A frame takes its nodes along. Only an empty one has a place of its own. */
-function withMembers(moves: Map<string, Point>): Map<string, Point> {
+export function withMembers(given: Map<string, Point>): Map<string, Point> {
+  if (!holdsFrame(given)) return given;
+  const moves = new Map(given);
   const shown = shownDocument();
   const { nodes, positions } = drawingOf(shown);
   for (const [vhost, frame] of framesOf(shown, boxes(shown))) {
@@ -63,12 +68,11 @@ function destinationOf(ids: string[]): string | undefined {
 
 /** Follows a drag of nodes, notes or a frame, as one step of the history. */
 export function drag(given: Map<string, Point>, goesOn: boolean): void {
-  const isFrame = [...given.keys()].some((id) => id.startsWith('vhost:'));
-  const moves = isFrame ? withMembers(given) : given;
+  const moves = withMembers(given);
   placeOutside(moves);
   draft('drag', dragged, { moves });
   if (goesOn) return;
-  const into = isFrame ? undefined : destinationOf([...moves.keys()]);
+  const into = holdsFrame(given) ? undefined : destinationOf([...moves.keys()]);
   const { nodes } = drawingOf(useEditor.getState().document);
   const trouble = into === undefined ? undefined : draft('drag', dragged, { moves, into });
   if (trouble) tell(trouble);

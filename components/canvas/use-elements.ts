@@ -1,5 +1,5 @@
 import type { OnEdgesChange, OnNodesChange } from '@xyflow/react';
-import { useEffect, useMemo, useState } from 'react';
+import { useEffect, useMemo } from 'react';
 import { noteId } from '@/lib/document/notes';
 import type { Document } from '@/lib/document/schema';
 import { frameId, hasFrames } from '@/lib/document/vhosts';
@@ -8,7 +8,7 @@ import { drawingOf } from '../editor/graph';
 import { select, useEditor } from '../editor/store';
 import { isMessageId } from '../message/selection';
 import { kinds } from '../ui/kinds';
-import { drag } from './dragging';
+import { follow } from './carrying';
 import type { FlowEdge } from './edges/edge';
 import { routeLinks, straight, type Route } from './edges/routes';
 import { framesOf, headersOf } from './frames';
@@ -16,9 +16,6 @@ import type { Size } from './geometry';
 import type { FlowNode } from './nodes/node';
 import { boxes, useScene } from './scene';
 import { useShown } from './shown';
-
-/** With more links than this, they keep their routes until a drag is over. */
-const REROUTED_LINKS = 80;
 
 export interface Elements {
   nodes: FlowNode[];
@@ -36,19 +33,14 @@ function applySelection(changes: { id: string; selected: boolean }[]): void {
   select([...selection]);
 }
 
-function useRoutes(
-  shown: Document,
-  sizes: ReadonlyMap<string, Size>,
-  dragging: boolean,
-): ReadonlyMap<string, Route> {
+function useRoutes(shown: Document, sizes: ReadonlyMap<string, Size>): ReadonlyMap<string, Route> {
   const routes = useMemo(() => {
     const { links, positions } = drawingOf(shown);
-    if (dragging && links.size > REROUTED_LINKS) return useScene.getState().routes;
     const measured = new Map(
       [...positions].map(([id, at]) => [id, { width: 0, height: 0, ...sizes.get(id), ...at }]),
     );
     return routeLinks(links.values(), measured, headersOf(framesOf(shown, measured)));
-  }, [shown, sizes, dragging]);
+  }, [shown, sizes]);
   useEffect(() => useScene.setState({ routes }), [routes]);
   return routes;
 }
@@ -61,8 +53,7 @@ export function useElements(): Elements {
   const selection = useEditor((state) => state.selection);
   const sizes = useScene((scene) => scene.sizes);
   const focus = useScene((scene) => scene.focus);
-  const [dragging, setDragging] = useState(false);
-  const routes = useRoutes(shown, sizes, dragging);
+  const routes = useRoutes(shown, sizes);
   const inFocus = useMemo(
     () => (focus?.some((id) => drawing.nodes.has(id)) ? flowThrough(drawing, focus) : undefined),
     [drawing, focus],
@@ -135,8 +126,7 @@ export function useElements(): Elements {
     const moves = changes.filter((change) => change.type === 'position');
     if (moves.length === 0) return;
     const goesOn = moves.some((move) => move.dragging);
-    setDragging(goesOn);
-    drag(new Map(moves.flatMap(({ id, position }) => (position ? [[id, position] as const] : []))), goesOn);
+    follow(new Map(moves.flatMap(({ id, position }) => (position ? [[id, position] as const] : []))), goesOn);
   };
   const onEdgesChange: Elements['onEdgesChange'] = (changeset) =>
     applySelection([...changeset].filter((change) => change.type === 'select'));

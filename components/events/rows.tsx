@@ -1,6 +1,5 @@
-import { useVirtualizer } from '@tanstack/react-virtual';
 import clsx from 'clsx';
-import { useLayoutEffect, useRef, type ReactNode } from 'react';
+import { useLayoutEffect, useRef, useState, type ReactNode } from 'react';
 import { hasFrames } from '@/lib/document/vhosts';
 import type { Listing } from '@/lib/trace/filter';
 import type { Cue } from '@/lib/trace/schedule';
@@ -13,6 +12,8 @@ import { seek } from '../run/transport';
 import { isViewer } from '../ui/role';
 
 const ROW_PX = 24;
+/** Rows that are drawn beyond each end of those in view. */
+const SPARE_ROWS = 8;
 
 const evidenceWords = {
   observed: 'The broker showed this happening.',
@@ -78,30 +79,35 @@ export function Rows({ count, cue }: ReturnType<Listing['at']>): ReactNode {
   const scroller = useRef<HTMLDivElement>(null);
   const shown = useRef(count);
   const chosen = useShownMessage();
-  // eslint-disable-next-line react-hooks/incompatible-library -- the project does not use the React Compiler
-  const list = useVirtualizer({
-    count,
-    getScrollElement: () => scroller.current,
-    estimateSize: () => ROW_PX,
-    overscan: 8,
-  });
+  const [top, setTop] = useState(0);
+  const [height, setHeight] = useState(0);
+  useLayoutEffect(() => {
+    const observer = new ResizeObserver(() => setHeight(scroller.current?.clientHeight ?? 0));
+    if (scroller.current) observer.observe(scroller.current);
+    return () => observer.disconnect();
+  }, []);
+  // Rows are all alike. A library's virtual list would measure the whole history whenever it grows.
+  const first = Math.max(0, Math.floor(top / ROW_PX) - SPARE_ROWS);
+  const end = Math.min(count, Math.ceil((top + height) / ROW_PX) + SPARE_ROWS);
 
   // A reader who has scrolled down keeps their place while newer rows come in on top.
   useLayoutEffect(() => {
-    if (list.scrollOffset && scroller.current) scroller.current.scrollTop += (count - shown.current) * ROW_PX;
+    if (top > 0 && scroller.current) scroller.current.scrollTop += (count - shown.current) * ROW_PX;
     shown.current = count;
-  }, [count, list]);
+  }, [count, top]);
 
   return (
     <div
       ref={scroller}
       tabIndex={0}
+      onScroll={({ currentTarget }) => setTop(currentTarget.scrollTop)}
       className="min-h-0 grow overflow-y-auto -outline-offset-2 [overflow-anchor:none]"
     >
-      <ol className="relative" style={{ height: list.getTotalSize() }}>
-        {list.getVirtualItems().map(({ index, start }) => {
+      <ol className="relative" style={{ height: count * ROW_PX }}>
+        {Array.from({ length: end - first }, (_, offset) => {
+          const index = first + offset;
           const one = cue(count - 1 - index);
-          return one && <Row key={one.logged.seq} cue={one} top={start} chosen={chosen} />;
+          return one && <Row key={one.logged.seq} cue={one} top={index * ROW_PX} chosen={chosen} />;
         })}
       </ol>
     </div>

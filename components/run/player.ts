@@ -9,6 +9,12 @@ import { Playhead } from './playhead';
 const CALM_FRAME_MS = 100;
 /** Lists and panels follow the picture this often at most. */
 const PANEL_MS = 120;
+/** With more dots than this, counts change too fast to read, and drawing every change would cost the dots their frames. */
+const CROWD = 500;
+/** Then a few nodes are drawn at a time, in turns, and the panels seldom. */
+const CROWDED = { nodes: 6, turnMs: 120, panelMs: 500 };
+/** Events that may wait for a frame. */
+const MOST_ARRIVED = 10_000;
 const BODY_CHARACTERS = 200;
 
 const MOMENT = 'moment';
@@ -28,6 +34,9 @@ class Player {
   private readonly listeners = new Map<string, Set<() => void>>();
   private readonly painters = new Set<(picture: Picture) => void>();
   private arrived: RunEvent[] = [];
+  /** The nodes whose views are out of date, in the order that they became so. */
+  private readonly stale = new Set<string>();
+  private turnAt = 0;
   private momentAt = 0;
   /** Asks for a frame at once. */
   wake = (): void => {};
@@ -35,6 +44,8 @@ class Player {
   receive(events: RunEvent[], now: number): void {
     this.playhead.hear(now, performance.now());
     this.arrived.push(...events);
+    // A hidden tab gets no frames, and after a while a timer only once a minute.
+    if (this.arrived.length > MOST_ARRIVED) this.tick();
     this.wake();
   }
 
@@ -108,16 +119,33 @@ class Player {
       for (const event of events) if ('routingKey' in event) this.keys.of(event.routingKey);
       reel.add(events, picture.playhead);
     }
-    const { document } = picture.state;
-    for (const id of picture.seek(this.playhead.at(wall, reel.first.at))) {
-      this.views.delete(id);
-      this.notify(id);
+    const [{ document }, before] = [picture.state, picture.playhead];
+    for (const id of picture.seek(this.playhead.at(wall, reel.first.at))) this.stale.add(id);
+    const isCrowded = picture.flights.length > CROWD && picture.playhead !== before;
+    if (!isCrowded) this.refresh(Infinity);
+    else if (wall - this.turnAt >= CROWDED.turnMs) {
+      this.turnAt = wall;
+      this.refresh(Math.max(CROWDED.nodes, this.stale.size / 8));
     }
     if (picture.state.document !== document) this.notify(DOCUMENT);
-    if (picture.position === this.moment.position || wall - this.momentAt < PANEL_MS) return;
+    if (
+      picture.position === this.moment.position ||
+      wall - this.momentAt < (isCrowded ? CROWDED.panelMs : PANEL_MS)
+    )
+      return;
     this.moment = { reel, position: picture.position, time: picture.playhead };
     this.momentAt = wall;
     this.notify(MOMENT);
+  }
+
+  private refresh(most: number): void {
+    let count = 0;
+    for (const id of this.stale) {
+      if (count++ >= most) return;
+      this.stale.delete(id);
+      this.views.delete(id);
+      this.notify(id);
+    }
   }
 
   private notify(topic: string): void {

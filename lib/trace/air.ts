@@ -14,7 +14,7 @@ interface Journey {
   start: number;
   hopMs: number;
   /** When it reaches each exchange, so that its copies share the hops that they have in common. */
-  reached: Map<string, number>;
+  reached: { node: string; at: number }[];
   /** The first node that it came to, from where the broker's answer sets off. */
   entry?: { node: string; routingKey: string };
   /** When the last of its copies has come to rest. */
@@ -24,27 +24,42 @@ interface Journey {
 /** Makes the dots for the event that is being scheduled, and remembers how far each message has come. */
 export class Air {
   vhost = '';
-  flights: Flight[] = [];
-  private readonly journeys = new Map<string, Journey>();
+  readonly flights: Flight[] = [];
+  private readonly journeys = new Map<number, Journey>();
+
+  private readonly ids = new Map<string, Map<string, Map<string, string>>>();
 
   constructor(private readonly lanes: Lanes) {}
 
-  begin(key: string, origin: string | undefined, first: Journey['first'], start: number): Journey {
-    const journey = {
+  /** A node's id in the event's vhost. The same text each time is found in a map without being read again. */
+  id(kind: string, name: string, vhost = this.vhost): string {
+    let kinds = this.ids.get(vhost);
+    if (!kinds) this.ids.set(vhost, (kinds = new Map()));
+    let names = kinds.get(kind);
+    if (!names) kinds.set(kind, (names = new Map()));
+    let id = names.get(name);
+    if (id === undefined) names.set(name, (id = idOf(refTo(kind, vhost, name))));
+    return id;
+  }
+
+  /** `key` is a message's number, or the negative of a dead copy's. */
+  begin(key: number, origin: string | undefined, first: Journey['first'], start: number): Journey {
+    const journey: Journey = {
       origin,
+      entry: undefined,
       first,
       start,
       landed: start,
       hopMs: this.lanes.hopAt(start),
-      reached: new Map<string, number>(),
+      reached: [],
     };
     this.journeys.set(key, journey);
     return journey;
   }
 
   journeyOf({ message, from }: { message: number; from?: { copy: number; queue: string } }): Journey {
-    const key = from ? `copy ${from.copy}` : `message ${message}`;
-    const origin = from && idOf(refTo('queue', this.vhost, from.queue));
+    const key = from ? -from.copy : message;
+    const origin = from && this.id('queue', from.queue);
     return (
       this.journeys.get(key) ?? this.begin(key, origin, from ? 'dead-letter' : 'publish', this.lanes.now)
     );
@@ -58,8 +73,9 @@ export class Air {
       if (node === undefined) continue;
       const kind = index === 0 ? journey.first : hop.alternate ? 'alternate' : 'binding';
       const look = journey.first === 'dead-letter' ? 'dead-lettered' : 'plain';
-      at = journey.reached.get(node) ?? this.fly(dot, look, node, { from, kind }, at, journey.hopMs).end;
-      journey.reached.set(node, at);
+      const reached = journey.reached.find((stop) => stop.node === node);
+      at = reached?.at ?? this.fly(dot, look, node, { from, kind }, at, journey.hopMs).end;
+      if (!reached) journey.reached.push({ node, at });
       this.land(dot, journey, node, at);
       from = node;
     }
@@ -79,6 +95,7 @@ export class Air {
       message,
       routingKey,
       look,
+      count: 1,
       node,
       way,
       start: Math.min(start, end - SHORTEST_HOP_MS),
@@ -90,16 +107,17 @@ export class Air {
 
   finish({ message, routingKey }: Dot, look: Look, node: string | undefined, at: number): number {
     if (node !== undefined)
-      this.flights.push({ message, routingKey, look, node, start: at, end: at + ENDING_MS });
+      this.flights.push({ message, routingKey, look, count: 1, node, start: at, end: at + ENDING_MS });
     return at;
   }
 
   /** The default exchange is not drawn. */
   exchangeOf({ exchange }: Hop): string | undefined {
-    return exchange === '' ? undefined : idOf(refTo('exchange', this.vhost, exchange));
+    return exchange === '' ? undefined : this.id('exchange', exchange);
   }
 
   forget(before: number): void {
+    this.ids.clear();
     for (const [key, { start }] of this.journeys) if (start < before) this.journeys.delete(key);
   }
 }

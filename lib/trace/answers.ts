@@ -1,4 +1,4 @@
-import { idOf, refOf, refTo } from '../document/identity';
+import { idOf, refOf } from '../document/identity';
 import type { Document, Producer } from '../document/schema';
 import type { Air } from './air';
 import type { EventOf } from './events';
@@ -34,8 +34,8 @@ export class Answers {
   }
 
   time(event: Answer): number {
-    const producer = idOf(refTo('producer', event.vhost, event.producer ?? ''));
-    const lane = `answers ${producer}`;
+    const producer = this.air.id('producer', event.producer ?? '');
+    const lane = this.lanes.of('answers', producer);
     const safety = this.safeties.get(producer);
     let at = this.lanes.after([producer]);
     if (event.type === 'confirmed' || event.type === 'nacked') {

@@ -1,7 +1,7 @@
 import { destinationOf, idOf, refOf, refTo, sourceOf, type Ref } from '../document/identity';
 import { receiverOf, type EventOf, type RunEvent } from './events';
 import { MOST_LAG_MS } from './lanes';
-import type { Reel } from './reel';
+import type { Keyframe, Reel } from './reel';
 import type { Cue } from './schedule';
 import { countWhile } from './sorted';
 import { describeEvent } from './words';
@@ -55,7 +55,9 @@ function fits(event: RunEvent, { node, kind, key, message }: Filter, reel: Reel)
 
 /** The events of a reel that fit a filter. Each is looked at once, as it comes. */
 export class Listing {
-  private log?: Cue[];
+  private reel?: Reel;
+  private first?: Keyframe;
+  /** The number of the last event that was looked at. */
   private seen = 0;
   private found: Cue[] = [];
 
@@ -63,15 +65,19 @@ export class Listing {
 
   /** Those that the picture has shown by a time, in the log's order. */
   at(reel: Reel, time: number): { count: number; cue(index: number): Cue | undefined } {
-    if (this.log !== reel.log) Object.assign(this, { log: reel.log, seen: 0, found: [] });
+    if (this.reel !== reel) Object.assign(this, { reel, seen: 0, found: [] });
+    if (this.first !== reel.first) this.found = this.found.filter((cue) => !cue.isForgotten);
+    this.first = reel.first;
     const { found } = this;
-    for (; this.seen < reel.log.length; this.seen++) {
-      const cue = reel.log[this.seen] as Cue;
+    for (const cue of reel.log.slice(countWhile(reel.log, ({ logged }) => logged.seq <= this.seen))) {
+      this.seen = cue.logged.seq;
       if (fits(cue.logged, this.filter, reel)) found.push(cue);
     }
     const loggedBy = (limit: number): number => countWhile(found, ({ logged }) => logged.at <= limit);
     const old = loggedBy(time - MOST_LAG_MS);
-    const recent = found.slice(old, loggedBy(time)).filter(({ event }) => event.at <= time);
+    const recent: Cue[] = [];
+    for (let index = old, end = loggedBy(time); index < end; index++)
+      if ((found[index] as Cue).event.at <= time) recent.push(found[index] as Cue);
     return { count: old + recent.length, cue: (index) => (index < old ? found[index] : recent[index - old]) };
   }
 }

@@ -18,6 +18,8 @@ export interface Flight {
   message: number;
   routingKey: string;
   look: Look;
+  /** How many messages travel together, this one first. */
+  count: number;
   start: number;
   end: number;
   node: string;

@@ -8,27 +8,42 @@ export const EASY_LAG_MS = 1_500;
 /** The picture is never further behind than this. */
 export const MOST_LAG_MS = 3_000;
 
-/** Keeps things in order in the picture's time. A lane is a name, and the time when it was last used. */
+/** A name, or a copy's number. */
+type Lane = string | number;
+
+/** Keeps things in order in the picture's time. A lane holds the time when it was last used. */
 export class Lanes {
   /** The broker's time of the event that is being placed. */
   now = 0;
-  private readonly times = new Map<string, number>();
+  private readonly times = new Map<Lane, number>();
+  private readonly names = new Map<string, Map<string, string>>();
 
-  last(lane: string): number {
+  /** The lane `${role} ${id}`. The same text each time is found in a map without being read again. */
+  of(role: string, id: string): string {
+    let names = this.names.get(role);
+    if (!names) this.names.set(role, (names = new Map()));
+    let name = names.get(id);
+    if (name === undefined) names.set(id, (name = `${role} ${id}`));
+    return name;
+  }
+
+  last(lane: Lane): number {
     return this.times.get(lane) ?? -Infinity;
   }
 
-  set(lane: string, at: number): void {
+  set(lane: Lane, at: number): void {
     this.times.set(lane, at);
   }
 
   /** The first moment at which all these lanes are free. */
-  after(lanes: string[]): number {
-    return Math.max(this.now, ...lanes.map((lane) => this.last(lane)));
+  after(lanes: Lane[]): number {
+    let time = this.now;
+    for (const lane of lanes) time = Math.max(time, this.last(lane));
+    return time;
   }
 
   /** Takes the next place in some lanes, and says when that is. */
-  pass(lanes: string[], earliest = 0): number {
+  pass(lanes: Lane[], earliest = 0): number {
     const at = this.bounded(Math.max(earliest, this.after(lanes)));
     for (const lane of lanes) this.set(lane, at);
     return at;
@@ -36,9 +51,10 @@ export class Lanes {
 
   /** When a dot leaves a place, a little after the one before it. */
   depart(place: string, earliest: number): number {
-    const spaced = Math.min(this.last(`gate ${place}`) + SPACING_MS, earliest + SPREAD_MS);
+    const gate = this.of('gate', place);
+    const spaced = Math.min(this.last(gate) + SPACING_MS, earliest + SPREAD_MS);
     const at = this.bounded(Math.max(earliest, spaced));
-    this.set(`gate ${place}`, at);
+    this.set(gate, at);
     return at;
   }
 
@@ -53,6 +69,7 @@ export class Lanes {
   }
 
   forget(before: number): void {
+    this.names.clear();
     for (const [lane, at] of this.times) if (at < before) this.times.delete(lane);
   }
 }

@@ -49,6 +49,7 @@ export class Picture {
   /** How many cues the state has in it. */
   position: number;
   private logged = 0;
+  private carried?: { flights: Flight[]; byOrigin: Map<string, Flight[]> };
 
   constructor(readonly reel: Reel) {
     this.state = restore(reel.first.state);
@@ -99,8 +100,8 @@ export class Picture {
 
     // A message is in one place only: once its dot has set off, it is no longer where it came from.
     const left = new Set<number>();
-    for (const { carries, way } of this.flights) {
-      const copy = carries && way?.from === id ? this.state.copies.get(carries.copy) : undefined;
+    for (const { carries } of this.carriedFrom(id)) {
+      const copy = carries && this.state.copies.get(carries.copy);
       if (!copy || left.has(copy.copy) || (isQueue ? copy.consumer !== undefined : !node.held.has(copy.copy)))
         continue;
       left.add(copy.copy);
@@ -126,5 +127,18 @@ export class Picture {
       copies,
       hands: isQueue || copies[0]?.instance === undefined ? NO_HANDS : handsOf(node.held, left),
     };
+  }
+
+  private carriedFrom(id: string): Flight[] {
+    const { flights } = this;
+    if (this.carried?.flights !== flights) {
+      const byOrigin = new Map<string, Flight[]>();
+      for (const flight of flights) {
+        const from = flight.carries && flight.way?.from;
+        if (from !== undefined && !byOrigin.get(from)?.push(flight)) byOrigin.set(from, [flight]);
+      }
+      this.carried = { flights, byOrigin };
+    }
+    return this.carried.byOrigin.get(id) ?? [];
   }
 }

@@ -1,4 +1,5 @@
 import { limits } from '../document/limits';
+import { Convoys } from './convoys';
 import type { EventOf, RunEvent } from './events';
 import type { Flight } from './flight';
 import { fold } from './fold';
@@ -39,6 +40,7 @@ export class Reel {
 
   private keyframes: [Keyframe, ...Keyframe[]];
   private readonly schedule: Schedule;
+  private readonly convoys = new Convoys();
   /** The fold of the cues that no later one can come before, from which keyframes are taken. */
   private readonly settled: RunState;
   private settledPosition = 0;
@@ -76,19 +78,15 @@ export class Reel {
     for (const cue of cues) {
       const { logged } = cue;
       cue.event.at = Math.max(cue.event.at, notBefore, this.horizon);
-      for (const { start, end } of cue.flights)
-        this.longestFlightMs = Math.max(this.longestFlightMs, end - start);
       this.log.push(cue);
       this.meter.add(logged);
       this.load += weight(logged);
       if (logged.type === 'published') this.published.set(logged.message, logged);
     }
     mergeInto(this.cues, cues, (cue) => cue.event.at);
-    mergeInto(
-      this.flights,
-      cues.flatMap((cue) => cue.flights),
-      (flight) => flight.start,
-    );
+    const flights = this.schedule.takeFlights().filter((flight) => !this.convoys.join(flight));
+    for (const { start, end } of flights) this.longestFlightMs = Math.max(this.longestFlightMs, end - start);
+    mergeInto(this.flights, flights, (flight) => flight.start);
     this.horizon = Math.max(this.horizon, events.at(-1)?.at ?? 0, notBefore);
     this.settle();
     if (this.load > this.capacity) this.forgetOldest();
@@ -118,9 +116,10 @@ export class Reel {
 
   flightsAt(time: number): Flight[] {
     const index = (start: number): number => countWhile(this.flights, (flight) => flight.start <= start);
-    return this.flights
-      .slice(index(time - this.longestFlightMs), index(time))
-      .filter(({ end }) => end > time);
+    const flying: Flight[] = [];
+    for (let next = index(time - this.longestFlightMs), end = index(time); next < end; next++)
+      if ((this.flights[next] as Flight).end > time) flying.push(this.flights[next] as Flight);
+    return flying;
   }
 
   private settle(): void {
@@ -138,18 +137,19 @@ export class Reel {
 
   /** Forgets a quarter at once, up to a keyframe. */
   private forgetOldest(): void {
-    const forgotten = new Set<Cue>();
+    const { first } = this;
     for (let next; this.load > this.capacity * 0.75 && (next = this.keyframes[1]);) {
       for (const cue of this.cues.splice(0, next.position - this.first.position)) {
-        forgotten.add(cue);
+        cue.isForgotten = true;
         this.load -= weight(cue.logged);
         if (cue.logged.type === 'published') this.published.delete(cue.logged.message);
       }
       this.keyframes = [next, ...this.keyframes.slice(2)];
     }
-    if (forgotten.size === 0) return;
+    if (this.first === first) return;
     this.isPartial = true;
-    this.log = this.log.filter((cue) => !forgotten.has(cue));
+    this.log = this.log.filter((cue) => !cue.isForgotten);
+    this.convoys.clear();
     this.flights = this.flights.filter(({ end }) => end > this.first.at);
     this.meter.forget(this.first.at);
   }

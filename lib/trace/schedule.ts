@@ -1,4 +1,4 @@
-import { idOf, refOf, refTo, subjectId } from '../document/identity';
+import { idOf, refOf, subjectId } from '../document/identity';
 import type { Document } from '../document/schema';
 import { entry } from '../document/table';
 import { Air } from './air';
@@ -10,12 +10,13 @@ import { EASY_LAG_MS, Lanes, MOST_LAG_MS, SHORTEST_HOP_MS } from './lanes';
 /** A message is seen in its queue for this long before it moves on. */
 const DWELL_MS = 160;
 
-/** An event moved to the time when the picture shows it, with the dots that lead up to that. */
+/** An event moved to the time when the picture shows it. */
 export interface Cue {
   event: RunEvent;
   /** The event as the log has it. */
   logged: RunEvent;
-  flights: Flight[];
+  /** It has dropped out of the history. */
+  isForgotten: boolean;
 }
 
 /**
@@ -47,7 +48,6 @@ export class Schedule {
   add(event: RunEvent): Cue {
     this.lanes.now = event.at;
     this.air.vhost = event.vhost;
-    this.air.flights = [];
     this.sweep();
     const at = this.time(event);
     if (event.type === 'committing' || event.type === 'rolled-back')
@@ -56,14 +56,19 @@ export class Schedule {
     if (event.type === 'backing-off') {
       // The countdown starts when the nack is seen to arrive, and ends when the next try is seen to leave.
       const ms = this.answers.retryAt(event.message) - at;
-      return { event: { ...event, at, ms }, logged: event, flights: [] };
+      return { event: { ...event, at, ms }, logged: event, isForgotten: false };
     }
     if (event.type !== 'queued' || event.expiresAt === undefined) {
-      return { event: { ...event, at }, logged: event, flights: this.air.flights };
+      return { event: { ...event, at }, logged: event, isForgotten: false };
     }
     const expiresAt = event.expiresAt + Math.min(at - event.at, EASY_LAG_MS);
     this.expiries.set(event.copy, expiresAt);
-    return { event: { ...event, at, expiresAt }, logged: event, flights: this.air.flights };
+    return { event: { ...event, at, expiresAt }, logged: event, isForgotten: false };
+  }
+
+  /** The dots that lead up to the cues that were added since the last call. */
+  takeFlights(): Flight[] {
+    return this.air.flights.splice(0);
   }
 
   private time(event: RunEvent): number {
@@ -80,7 +85,7 @@ export class Schedule {
         return this.deliver(event);
       case 'working': {
         const consumer = this.id('consumer', event.consumer);
-        const at = this.lanes.pass([consumer, `copy ${event.copy}`]);
+        const at = this.lanes.pass([consumer, event.copy]);
         const end = Math.min(at, this.lanes.now + EASY_LAG_MS) + event.ms;
         for (const lane of [event.copy, `${consumer} ${event.message}`]) this.lanes.set(`work ${lane}`, end);
         return at;
@@ -88,7 +93,7 @@ export class Schedule {
       case 'buffered':
       case 'unpacked':
       case 'contended':
-        return this.lanes.pass([this.id('consumer', event.consumer), `copy ${event.copy}`]);
+        return this.lanes.pass([this.id('consumer', event.consumer), event.copy]);
       case 'effect':
       case 'duplicate':
       case 'crashed':
@@ -109,19 +114,13 @@ export class Schedule {
       case 'polled':
         return this.lanes.pass([this.id('consumer', event.consumer)]);
       case 'acked':
-        return this.lanes.pass(
-          [this.id('consumer', event.consumer), `copy ${event.copy}`],
-          this.settle(event),
-        );
+        return this.lanes.pass([this.id('consumer', event.consumer), event.copy], this.settle(event));
       case 'let-go':
-        return this.lanes.pass(
-          [this.id('consumer', event.consumer), `copy ${event.copy}`],
-          this.settle(event),
-        );
+        return this.lanes.pass([this.id('consumer', event.consumer), event.copy], this.settle(event));
       case 'shovelled': {
-        const ready = this.lanes.last(`copy ${event.copy}`) + DWELL_MS;
+        const ready = this.lanes.last(event.copy) + DWELL_MS;
         const at = this.lanes.pass(
-          [`out ${this.id('queue', event.queue)}`, `copy ${event.copy}`, this.id('shovel', event.queue)],
+          [`out ${this.id('queue', event.queue)}`, event.copy, this.id('shovel', event.queue)],
           ready,
         );
         this.expiries.delete(event.copy);
@@ -176,10 +175,10 @@ export class Schedule {
 
   private publish(event: EventOf<'published'>): number {
     const sender = senderOf(event);
-    const origin = sender && idOf(sender);
+    const origin = sender && this.air.id(sender.kind, sender.name, sender.vhost);
     if (event.shovel && origin) {
       const start = this.lanes.depart(origin, this.lanes.after([`shovel ${event.follows}`]));
-      const journey = this.air.begin(`message ${event.message}`, origin, 'shovel', start);
+      const journey = this.air.begin(event.message, origin, 'shovel', start);
       this.air.travel(event, journey, [{ exchange: event.exchange }]);
       return start;
     }
@@ -197,7 +196,7 @@ export class Schedule {
         ? Math.max(this.lanes.now, event.follows === undefined ? 0 : this.answers.retryAt(event.follows))
         : Math.max(this.lanes.now, this.workEnd(`work ${lane} ${event.follows}`));
     const start = this.lanes.pass([lane], this.lanes.depart(origin ?? '', earliest));
-    const journey = this.air.begin(`message ${event.message}`, origin, 'publish', start);
+    const journey = this.air.begin(event.message, origin, 'publish', start);
     this.air.travel(event, journey, [{ exchange: event.exchange }]);
     return start;
   }
@@ -226,7 +225,7 @@ export class Schedule {
     const consumer = this.id('consumer', event.consumer);
     const isCutShort = event.type === 'lost' && event.cause === 'crash';
     const worked = isCutShort ? 0 : this.workEnd(`work ${event.copy}`);
-    const at = this.lanes.pass([consumer, `copy ${event.copy}`], worked);
+    const at = this.lanes.pass([consumer, event.copy], worked);
     return event.type === 'lost' ? this.air.finish(event, 'dropped', consumer, at) : at;
   }
 
@@ -264,21 +263,25 @@ export class Schedule {
       at,
       journey.hopMs,
     );
-    flight.end = this.lanes.pass([`in ${queue}`, `copy ${event.copy}`], flight.end);
+    flight.end = this.lanes.pass([this.lanes.of('in', queue), event.copy], flight.end);
     this.air.land(event, journey, queue, flight.end);
     if (this.streams.has(queue)) this.lanes.set(`kept ${queue} ${event.message}`, flight.end);
     if (event.type === 'queued') return flight.end;
-    this.air.begin(`copy ${event.copy}`, queue, 'dead-letter', flight.end);
+    this.air.begin(-event.copy, queue, 'dead-letter', flight.end);
     return this.air.finish(event, 'overflowed', queue, flight.end);
   }
 
   private deliver(event: EventOf<'delivered'>): number {
-    const [queue, consumer] = [this.id('queue', event.queue), idOf(receiverOf(event))];
-    const stored = event.offset === undefined ? `copy ${event.copy}` : `kept ${queue} ${event.message}`;
+    const { kind, name, vhost } = receiverOf(event);
+    const [queue, consumer] = [this.id('queue', event.queue), this.air.id(kind, name, vhost)];
+    const stored = event.offset === undefined ? event.copy : `kept ${queue} ${event.message}`;
     const ready = Math.max(this.lanes.last(stored) + DWELL_MS, this.lanes.now);
     // It waits for the ack that made room for it, or the picture would show a prefetch being exceeded.
-    const room = this.lanes.after([`room ${consumer}`]);
-    const start = this.lanes.depart(queue, this.lanes.pass([`out ${queue}`], Math.max(ready, room)));
+    const room = this.lanes.after([this.lanes.of('room', consumer)]);
+    const start = this.lanes.depart(
+      queue,
+      this.lanes.pass([this.lanes.of('out', queue)], Math.max(ready, room)),
+    );
     const flight = this.air.fly(
       event,
       'plain',
@@ -289,7 +292,7 @@ export class Schedule {
     );
     if (event.offset === undefined) flight.carries = { copy: event.copy, autoAck: event.autoAck };
     flight.end = this.lanes.pass(
-      [event.toProducer ? `replies ${consumer}` : consumer, `copy ${event.copy}`, `any ${queue}`],
+      [event.toProducer ? `replies ${consumer}` : consumer, event.copy, this.lanes.of('any', queue)],
       flight.end,
     );
     if (event.autoAck) this.expiries.delete(event.copy);
@@ -302,10 +305,13 @@ export class Schedule {
     const workEnd = this.lanes.last(`work ${event.copy}`);
     const crashed = event.type === 'requeued' && event.cause === 'channel-closed';
     const worked = crashed ? 0 : this.workEnd(`work ${event.copy}`);
-    const held = this.lanes.last(`copy ${event.copy}`) + (workEnd > 0 ? 0 : DWELL_MS);
+    const held = this.lanes.last(event.copy) + (workEnd > 0 ? 0 : DWELL_MS);
     this.lanes.set(`work ${event.copy}`, -Infinity);
     if (event.type !== 'requeued') this.expiries.delete(event.copy);
-    const at = this.lanes.pass([`room ${consumer}`], Math.max(worked, held, this.lanes.after([consumer])));
+    const at = this.lanes.pass(
+      [this.lanes.of('room', consumer)],
+      Math.max(worked, held, this.lanes.after([consumer])),
+    );
     this.lanes.pass([`any ${this.id('queue', event.queue)}`], at);
     return at;
   }
@@ -322,9 +328,9 @@ export class Schedule {
       this.lanes.hopAt(start),
     );
     flight.carries = { copy: event.copy, autoAck: false };
-    this.lanes.pass([`any ${queue}`], flight.end);
+    this.lanes.pass([this.lanes.of('any', queue)], flight.end);
     this.lanes.pass([`from ${from}`], flight.end);
-    return this.lanes.pass([`copy ${event.copy}`], flight.end);
+    return this.lanes.pass([event.copy], flight.end);
   }
 
   private die(event: EventOf<'died'>): number {
@@ -333,14 +339,14 @@ export class Schedule {
     if (event.consumer === undefined) {
       const expiry = event.reason === 'expired' ? (this.expiries.get(event.copy) ?? 0) : 0;
       // The newcomer that pushed it out is seen to arrive first.
-      const pushed = event.reason === 'maxlen' ? this.lanes.after([`in ${queue}`]) : 0;
-      const earliest = Math.max(expiry, pushed, this.lanes.last(`copy ${event.copy}`) + DWELL_MS);
-      at = this.lanes.pass([`out ${queue}`, `copy ${event.copy}`], earliest);
+      const pushed = event.reason === 'maxlen' ? this.lanes.after([this.lanes.of('in', queue)]) : 0;
+      const earliest = Math.max(expiry, pushed, this.lanes.last(event.copy) + DWELL_MS);
+      at = this.lanes.pass([this.lanes.of('out', queue), event.copy], earliest);
       this.expiries.delete(event.copy);
     } else {
       at = this.giveBack(event, event.consumer, 'rejected');
     }
-    this.air.begin(`copy ${event.copy}`, queue, 'dead-letter', this.lanes.depart(`dead ${queue}`, at));
+    this.air.begin(-event.copy, queue, 'dead-letter', this.lanes.depart(`dead ${queue}`, at));
     const look =
       event.reason === 'expired' ? 'expired' : event.reason === 'maxlen' ? 'overflowed' : 'rejected';
     return this.air.finish(event, look, queue, at);
@@ -359,11 +365,11 @@ export class Schedule {
   /** Every lane that changes a queue. */
   private lanesOf(name: string): string[] {
     const queue = this.id('queue', name);
-    return [queue, `in ${queue}`, `out ${queue}`, `any ${queue}`];
+    return [queue, this.lanes.of('in', queue), this.lanes.of('out', queue), this.lanes.of('any', queue)];
   }
 
   private id(kind: string, name: string): string {
-    return idOf(refTo(kind, this.air.vhost, name));
+    return this.air.id(kind, name);
   }
 
   private sweep(): void {

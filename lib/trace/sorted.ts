@@ -1,6 +1,11 @@
 /** How many items at the start of a list pass a test, where all that pass come before all that do not. */
-export function countWhile<Item>(items: readonly Item[], passes: (item: Item) => boolean): number {
-  let [low, high] = [0, items.length];
+export function countWhile<Item>(
+  items: readonly Item[],
+  passes: (item: Item) => boolean,
+  end = items.length,
+): number {
+  let low = 0;
+  let high = end;
   while (low < high) {
     const middle = (low + high) >>> 1;
     if (passes(items[middle] as Item)) low = middle + 1;
@@ -9,9 +14,15 @@ export function countWhile<Item>(items: readonly Item[], passes: (item: Item) =>
   return low;
 }
 
-/** Adds items to a sorted list, each after its equals. It sorts only the part that they fall into. */
+/** Adds items to a sorted list, each after its equals. It moves only the part that they fall into. */
 export function mergeInto<Item>(list: Item[], items: Item[], keyOf: (item: Item) => number): void {
-  const least = items.reduce((key, item) => Math.min(key, keyOf(item)), Infinity);
-  const tail = list.splice(countWhile(list, (item) => keyOf(item) <= least)).concat(items);
-  for (const item of tail.sort((a, b) => keyOf(a) - keyOf(b))) list.push(item);
+  const sorted = items.toSorted((a, b) => keyOf(a) - keyOf(b));
+  let end = list.length;
+  for (const item of sorted) list.push(item);
+  for (let index = sorted.length - 1; index >= 0; index--) {
+    const key = keyOf(sorted[index] as Item);
+    const place = countWhile(list, (item) => keyOf(item) <= key, end);
+    for (; end > place; end--) list[end + index] = list[end - 1] as Item;
+    list[place + index] = sorted[index] as Item;
+  }
 }

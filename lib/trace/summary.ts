@@ -5,8 +5,8 @@ const MOST_PARTS = 6;
 
 /** Many events in one sentence: how many of each kind, and where. Mishaps come first. */
 export function summarise(events: RunEvent[]): string {
-  const counts = new Map<string, number>();
-  for (const event of events.toSorted((a, b) => Number(isMishap(b)) - Number(isMishap(a)))) {
+  const [mishaps, others] = [new Map<string, number>(), new Map<string, number>()];
+  for (const event of events) {
     const place =
       event.type === 'delivered'
         ? ` to ${event.consumer}`
@@ -16,10 +16,11 @@ export function summarise(events: RunEvent[]): string {
             ? ` in ${event.queue}`
             : '';
     if (place === '' && event.type !== 'published' && !isMishap(event)) continue;
+    const counts = isMishap(event) ? mishaps : others;
     const words = describeEvent(event).verb + place;
     counts.set(words, (counts.get(words) ?? 0) + 1);
   }
-  const parts = [...counts].map(([words, count]) => `${count} ${words}`);
+  const parts = [...mishaps, ...others].map(([words, count]) => `${count} ${words}`);
   return parts.length === 0
     ? ''
     : `${parts.slice(0, MOST_PARTS).join(', ')}${parts.length > MOST_PARTS ? ', and more' : ''}.`;

@@ -5,10 +5,10 @@ import { player } from '../../run/player';
 import { useEditor } from '../../editor/store';
 import { usePreferences } from '../../ui/view';
 import { matches, media } from '../../ui/media';
-import { boxOf } from '../geometry';
+import { seenBox } from '../carrying';
 import { toFlow, useScene } from '../scene';
-import { shapes } from './looks';
 import { placeDots, type Dot } from './place';
+import { Stamps } from './stamps';
 
 /** How near to a dot a click must be, on the screen. */
 const REACH_PX = 13;
@@ -23,36 +23,6 @@ export function messageAt(point: Point): number | undefined {
   return drawn.filter((dot) => distance(dot) <= reach).sort((a, b) => distance(a) - distance(b))[0]?.message;
 }
 
-const paths = new Map<string, Path2D>();
-
-function pathFor(data: string): Path2D {
-  const path = paths.get(data) ?? new Path2D(data);
-  paths.set(data, path);
-  return path;
-}
-
-function drawDot(context: CanvasRenderingContext2D, dot: Dot, paper: string): void {
-  const { outline, sign, hollow } = shapes[dot.look];
-  const { colour, letter } = player.keys.of(dot.routingKey);
-  const size = 1 + Math.min(0.5, Math.log10(dot.count) / 4);
-  context.save();
-  context.translate(dot.x, dot.y);
-  context.scale(size, size);
-  context.globalAlpha = dot.opacity;
-  context.lineWidth = hollow ? 2 : 3;
-  context.fillStyle = hollow ? paper : colour;
-  context.strokeStyle = hollow ? colour : paper;
-  context.stroke(pathFor(outline));
-  context.fill(pathFor(outline));
-  context.lineWidth = 2;
-  if (hollow) context.stroke(pathFor(outline));
-  else context.strokeStyle = 'white';
-  if (sign) context.stroke(pathFor(sign));
-  context.fillStyle = 'white';
-  if (dot.look === 'plain') context.fillText(letter, 0, 3.4);
-  context.restore();
-}
-
 /** Draws every travelling message on one canvas over the graph, outside React's rendering. */
 export function Dots(): ReactNode {
   const canvas = useRef<HTMLCanvasElement>(null);
@@ -63,6 +33,7 @@ export function Dots(): ReactNode {
     const context = element?.getContext('2d');
     if (!element || !context) return;
     let blank = true;
+    let stamps: Stamps | undefined;
     let painted: unknown[] = [];
     return player.onFrame(({ flights, playhead }) => {
       if (blank && flights.length === 0) return;
@@ -88,20 +59,27 @@ export function Dots(): ReactNode {
         Math.round(element.clientHeight * ratio),
       ];
       if (element.width !== width || element.height !== height) Object.assign(element, { width, height });
-      context.resetTransform();
       context.clearRect(0, 0, width, height);
-      context.setTransform(ratio * zoom, 0, 0, ratio * zoom, ratio * x, ratio * y);
-      context.lineCap = context.lineJoin = 'round';
-      const paper = getComputedStyle(element).color;
-      Object.assign(context, { font: '700 9.5px "Inter Variable"', textAlign: 'center' });
+      const [scale, paper] = [ratio * zoom, getComputedStyle(element).color];
+      if (stamps?.scale !== scale || stamps.paper !== paper) stamps = new Stamps(scale, paper);
       const scene = {
         zoom,
         routes,
         still: matches(media.still),
-        box: (id: string) => boxOf(flow.getInternalNode(id)),
+        box: seenBox,
       };
+      element.dataset.flying = String(flights.reduce((sum, { way, count }) => (way ? sum + count : sum), 0));
       drawn = placeDots(flights, playhead, scene);
-      for (const dot of drawn) drawDot(context, dot, paper);
+      for (const dot of drawn) {
+        const stamp = stamps.of(dot);
+        const half = stamp.width / 2;
+        context.globalAlpha = dot.opacity;
+        context.drawImage(
+          stamp,
+          Math.round(dot.x * scale + x * ratio) - half,
+          Math.round(dot.y * scale + y * ratio) - half,
+        );
+      }
     });
   }, [flow]);
 

@@ -1,4 +1,5 @@
 import type { Point } from '@/lib/document/edits';
+import { isSameTrack } from '@/lib/trace/convoys';
 import type { Flight, Look } from '@/lib/trace/flight';
 import { linkId } from '@/lib/routing/graph';
 import { curveOf, type Route } from '../edges/routes';
@@ -62,10 +63,6 @@ interface Track {
   dots: (Dot | undefined)[];
 }
 
-function isSameTrack(a: Flight, b: Flight): boolean {
-  return a.look === b.look && a.way?.kind === b.way?.kind && a.way?.backward === b.way?.backward;
-}
-
 function trackOf(model: Flight, scene: Scene): Track {
   const [curve, box] = [wayOf(model, scene), scene.box(model.node)];
   const pointAt = model.way
@@ -86,7 +83,7 @@ export function placeDots(flights: Flight[], playhead: number, scene: Scene): Do
   const tracks = new Map<string, Map<string | undefined, Track[]>>();
   const dots: Dot[] = [];
   for (const flight of flights) {
-    const { message, node, way, look, routingKey } = flight;
+    const { message, node, way, look, routingKey, count } = flight;
     let toNode = tracks.get(node);
     if (!toNode) tracks.set(node, (toNode = new Map()));
     let between = toNode.get(way?.from);
@@ -101,10 +98,10 @@ export function placeDots(flights: Flight[], playhead: number, scene: Scene): Do
     const stretch = Math.round(progress * track.stretches);
     const near = track.dots[stretch];
     const opacity = way || scene.still ? 1 : Math.min(1, 2.5 * (1 - progress));
-    if (near) near.count++;
+    if (near) near.count += count;
     else
       dots.push(
-        (track.dots[stretch] = { ...track.pointAt(progress), message, look, routingKey, count: 1, opacity }),
+        (track.dots[stretch] = { ...track.pointAt(progress), message, look, routingKey, count, opacity }),
       );
   }
   return dots;
