@@ -3,8 +3,8 @@ import { beside, timeOf } from './measure';
 import { onServer } from './server';
 import { bareTopic, busyTopic, copiesOf, keys, topic } from './topic';
 
-/** The messages of one step. */
-const STEP = 6_000;
+/** The most messages that one step can send, in whole rounds of the keys. */
+const STEP = limits.sendCount - (limits.sendCount % keys.length);
 
 const perSecond = async (count, work) => (1000 * count) / (await timeOf(work));
 
@@ -70,17 +70,17 @@ async function modelled(server, count) {
 }
 
 async function figure(name, target, measure) {
-  const [rate, plainRate] = await beside(measure, () => plain(5 * STEP));
+  const [rate, plainRate] = await beside(measure, () => plain(3 * STEP));
   const detail = `${Math.round(rate)} and ${Math.round(plainRate)} a second`;
   return { name: `${name}, in times plain amqplib`, value: rate / plainRate, target, atLeast: true, detail };
 }
 
 export const rabbitmq = onServer(async function* (server) {
-  yield figure('messages a second on RabbitMQ, observed and relayed', 0.5, () => relayed(server, 5 * STEP));
+  yield figure('messages a second on RabbitMQ, observed and relayed', 0.5, () => relayed(server, 3 * STEP));
 });
 
 export const builtin = onServer(async function* (server) {
   yield figure('messages a second on the built-in broker, with its log', 10, () =>
-    modelled(server, 25 * STEP),
+    modelled(server, 30 * STEP),
   );
 });

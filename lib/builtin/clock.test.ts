@@ -1,4 +1,5 @@
 import { expect, it } from 'vitest';
+import { realClock } from '@/server/clock';
 import { handWall } from '@/test/support/wall';
 import { VirtualClock } from './clock';
 
@@ -46,4 +47,13 @@ it('fires chained timers at their own times within a skipped wait', async () => 
   clock.after(10, () => alarm(10));
   await new Promise((resolve) => clock.after(1000, resolve, 'wait'));
   expect([clock.now(), rung]).toEqual([1000, [20]]);
+});
+
+it('gives the process a turn within an instant that has thousands of timers', async () => {
+  const clock = new VirtualClock(realClock(), { speed: 1, paused: true });
+  let [fired, firedAtTurn] = [0, undefined];
+  for (let count = 0; count < 3_000; count++)
+    clock.after(0, () => fired++ || setImmediate(() => (firedAtTurn = fired)));
+  await clock.idle();
+  expect([fired, firedAtTurn < 3_000]).toEqual([3_000, true]);
 });

@@ -93,8 +93,9 @@ export class Run {
     this.cast = new Cast(this.stage);
     this.log.subscribe((event) => {
       fold(this.state, event);
-      this.declarations.notice(event);
-      if (event.type === 'broker-up') this.stage.errands.soon(() => this.mend(event.vhost));
+      const { type } = event;
+      if (type === 'deleted' || type === 'unbound') this.declarations.notice(event);
+      else if (type === 'broker-up') this.stage.errands.soon(() => this.mend(event.vhost));
     });
   }
 
@@ -241,8 +242,8 @@ export class Run {
 
   private emit(fact: Fact, evidence?: Evidence): void {
     if (this.state.ended !== undefined) return;
-    if (fact.type !== 'applied' && fact.type !== 'ended' && !this.state.document)
-      return void this.early.push(fact);
+    if (this.state.document) return this.log.emit(fact, evidence);
+    if (fact.type !== 'applied' && fact.type !== 'ended') return void this.early.push(fact);
     this.log.emit(fact, evidence);
     if (fact.type === 'applied') for (const early of this.early.splice(0)) this.log.emit(early);
   }

@@ -1,14 +1,14 @@
 import { refOf } from '../document/identity';
 import { limits } from '../document/limits';
-import type { Message } from '../document/message';
 import type { Producer, Safety } from '../document/producer';
 import { ConnectionLost, Refusal, type Answer, type PublisherChannel, type PublishMode } from './broker';
-import { announce, hear, onlyRefusal, type Draft, type Manner } from './publish';
+import type { Draft } from './publish';
 import { report } from './refusals';
 import type { Requests } from './requests';
 import { Retries, type Try } from './retries';
 import { Serial } from './serial';
 import type { Stage } from './stage';
+import { STRIDE, Transmitter, type Flight } from './transmitter';
 import type { Uplink } from './uplink';
 
 export type Result = Answer | 'committed' | 'unsent' | Refusal;
@@ -21,25 +21,12 @@ export interface Sent {
   waits: number;
 }
 
-type Flight = Try & { id: number; answer: Promise<Answer | Refusal> };
-
-/** A long send waits for room for this many messages at a time. */
-const STRIDE = 100;
-
 const modes: Record<Safety, PublishMode> = {
   none: 'plain',
   'confirm-each': 'confirm',
   'confirm-batch': 'confirm',
   'confirm-async': 'confirm',
   transaction: 'transaction',
-};
-
-const manners: Record<Safety, Manner> = {
-  none: {},
-  'confirm-each': { confirms: true },
-  'confirm-batch': { confirms: true },
-  'confirm-async': { confirms: true },
-  transaction: { uncommitted: true },
 };
 
 const channelNames: Record<PublishMode, string> = {
@@ -56,7 +43,6 @@ const sessionNames: Record<PublishMode, string> = {
 
 const isDirect = ({ request }: Producer): boolean =>
   request !== undefined && request.reply_queue === undefined;
-const ignore = (): void => undefined;
 const idsOf = (flights: Flight[]): number[] => flights.map(({ id }) => id);
 const isFailure = (answer: Result): boolean => answer === 'nacked' || answer === 'unconfirmed';
 
@@ -66,6 +52,7 @@ export class Sender {
   pending = 0;
   private readonly turns = new Serial();
   private readonly retries: Retries;
+  private readonly transmitter: Transmitter;
   private open?: { channel: PublisherChannel; settings: Producer };
   /** The open batch or transaction. */
   private group: Flight[] = [];
@@ -77,6 +64,7 @@ export class Sender {
     private readonly requests: Requests,
   ) {
     this.retries = new Retries(stage, producer, (tries) => this.attempt(tries, true));
+    this.transmitter = new Transmitter(stage, producer, uplink, requests, this.retries);
   }
 
   /** Whether a batch or a transaction is open. */
@@ -121,7 +109,7 @@ export class Sender {
 
   private async attempt(tries: Try[], ends: boolean): Promise<Sent> {
     const { clock } = this.stage;
-    const answers: (Promise<Result> | Result)[] = [];
+    const answers: Promise<Result>[] = [];
     let [since, waits] = [0, 0];
     this.pending += tries.length;
     try {
@@ -130,8 +118,11 @@ export class Sender {
         since = clock.now();
         const { safety, batch_size, auto_commit } = this.open?.settings ?? this.producer.settings;
         if (safety === 'confirm-async') waits++;
-        if (channel?.publishAtOnce && (safety === 'confirm-async' || safety === 'none'))
-          return (await this.putAtOnce(channel, tries, safety)).forEach((result) => answers.push(result));
+        if (clock.controls && channel?.publishAtOnce && (safety === 'confirm-async' || safety === 'none')) {
+          for (const result of await this.transmitter.putAtOnce(channel, tries, safety))
+            answers.push(Promise.resolve(result));
+          return;
+        }
         const isGrouped = safety === 'confirm-batch' || (safety === 'transaction' && auto_commit);
         const complete = async (): Promise<void> => {
           waits++;
@@ -141,18 +132,19 @@ export class Sender {
         };
         for (let index = 0; index < tries.length; index++) {
           if (!channel || this.uplink.offline) {
-            answers.push(this.unsent(tries.slice(index)));
+            answers.push(Promise.resolve(this.transmitter.unsent(tries.slice(index))));
             break;
           }
           if (index >= limits.unconfirmedMessages && index % STRIDE === 0)
             await answers[index + STRIDE - 1 - limits.unconfirmedMessages];
           const pause = index > 0 && this.stage.breathe();
           if (pause) await pause;
-          const answer = this.put(channel, tries[index] as Try, safety);
-          answers.push(answer);
+          const flight = this.transmitter.put(channel, tries[index] as Try, safety);
+          if (safety === 'confirm-batch' || safety === 'transaction') this.group.push(flight);
+          answers.push(flight.answer);
           if (safety === 'confirm-each') {
             waits++;
-            await answer;
+            await flight.answer;
           } else if (isGrouped && this.group.length >= batch_size) await complete();
           else continue;
           // Only after a wait can it know that its channel has closed.
@@ -168,84 +160,6 @@ export class Sender {
     } finally {
       this.pending -= tries.length;
     }
-  }
-
-  private announce({ draft, attempt }: Try, safety: Safety): Message {
-    const { name: producer } = this.producer.settings;
-    const manner = attempt > 1 ? { ...manners[safety], again: true as const } : manners[safety];
-    // It may have been renamed while the message waited.
-    const named = draft.producer === producer ? draft : { ...draft, producer };
-    const message = announce(this.stage, this.uplink.vhost, named, manner);
-    // Before the channel has it, since a worker may reply before the channel returns.
-    this.requests.sent(message.id, message);
-    return message;
-  }
-
-  private hear(
-    channel: PublisherChannel,
-    next: Try,
-    message: Message,
-    safety: Safety,
-    got: Answer | Refusal,
-  ): Answer | Refusal {
-    const answer = hear(this.stage, this.uplink.vhost, message, manners[safety], got);
-    const isAlone = safety === 'confirm-each' || safety === 'confirm-async';
-    if (isAlone && (answer === 'nacked' || (answer === 'unconfirmed' && !channel.refusal)))
-      this.retries.failed([{ ...next, id: message.id }]);
-    return answer;
-  }
-
-  private put(channel: PublisherChannel, next: Try, safety: Safety): Promise<Answer | Refusal> {
-    const message = this.announce(next, safety);
-    const heard = (got: Answer | Refusal): Answer | Refusal => this.hear(channel, next, message, safety, got);
-    const answer = channel.publish(message).then(heard, (error) => heard(onlyRefusal(error)));
-    if (safety === 'confirm-batch' || safety === 'transaction')
-      this.group.push({ id: message.id, answer, ...next });
-    // Its failure is heard when the answers are awaited, which may be after a wait for another.
-    answer.catch(ignore);
-    return answer;
-  }
-
-  /** Sends a stride at one instant and then hears its answers, with no promise for each. Returns those that differ. */
-  private async putAtOnce(channel: PublisherChannel, tries: Try[], safety: Safety): Promise<Set<Result>> {
-    const results = new Set<Result>();
-    for (let start = 0, end = 0; start < tries.length; start = end) {
-      if (this.uplink.offline) return results.add(this.unsent(tries.slice(start)));
-      const messages: Message[] = [];
-      const answers: (Answer | Refusal)[] = [];
-      let pause: Promise<void> | undefined;
-      this.stage.clock.controls?.atOnce(() => {
-        for (; end < tries.length && end < start + STRIDE && !pause; pause = this.stage.breathe()) {
-          const message = this.announce(tries[end++] as Try, safety);
-          messages.push(message);
-          answers.push(channel.publishAtOnce?.(message) as Answer | Refusal);
-        }
-      });
-      await pause;
-      this.stage.clock.controls?.atOnce(() =>
-        messages.forEach((message, index) =>
-          results.add(
-            this.hear(channel, tries[start + index] as Try, message, safety, answers[index] as Answer),
-          ),
-        ),
-      );
-    }
-    return results;
-  }
-
-  private unsent(tries: Try[]): Result {
-    const { vhost, name: producer } = this.producer.settings;
-    for (const { draft, attempt } of tries)
-      this.stage.emit({
-        type: 'unsent',
-        vhost,
-        producer,
-        routingKey: draft.routingKey,
-        body: draft.body,
-        ...(attempt > 1 && { again: true as const }),
-      });
-    for (const one of tries) this.retries.failed([one]);
-    return 'unsent';
   }
 
   private async awaitBatch(): Promise<Result> {

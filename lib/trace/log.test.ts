@@ -8,3 +8,10 @@ it('numbers events without gaps, and says when the ones asked for are no longer 
   expect(log.after(log.firstSeq - 1)[0].seq).toBe(log.firstSeq);
   expect(log.after(0)).toBeUndefined();
 });
+
+it('keeps fewer events when their headers are large', () => {
+  const log = new EventLog(() => 0, 1_000);
+  const headers = { text: 'x'.repeat(25_600) };
+  for (let count = 0; count < 50; count++) log.emit({ type: 'published', vhost: '/', body: '', headers });
+  expect(log.after(log.firstSeq - 1)).toHaveLength(9);
+});

@@ -1,0 +1,67 @@
+import { expect, it } from 'vitest';
+import { startModel } from '@/test/support/builtin';
+
+const many = (length, make) => Array.from({ length }, (_, index) => make(index));
+
+const sending = (producer, more = {}) => ({
+  queues: [{ name: 'q' }],
+  producers: [{ name: 'p', exchange: '', routing_key: 'q', ...producer }],
+  ...more,
+});
+
+/** The number of the log's newest event at each turn that the rest of the process gets during some work. */
+async function turnsDuring({ run }, work) {
+  const seqs = [];
+  const timer = setInterval(() => seqs.push(run.log.lastSeq));
+  await work().finally(() => clearInterval(timer));
+  return seqs.filter((seq) => seq < run.log.lastSeq);
+}
+
+it.each(['confirm-async', 'confirm-each'])(
+  'pauses in a long send with %s, and loses nothing',
+  async (safety) => {
+    const model = await startModel({
+      exchanges: [{ name: 'x', type: 'fanout' }],
+      queues: many(30, (index) => ({ name: `q${index}` })),
+      bindings: many(30, (index) => ({ source: 'x', destination: `q${index}` })),
+      producers: [{ name: 'p', exchange: 'x', safety }],
+    });
+    const turns = await turnsDuring(model, () => model.step({ do: 'send', producer: 'p', count: 3_000 }));
+    expect(turns.length).toBeGreaterThan(0);
+    expect(await model.step({ do: 'counts', producer: 'p' })).toEqual({ sent: 3_000, confirmed: 3_000 });
+    expect(model.depth('q29')).toBe(3_000);
+  },
+);
+
+it('refuses a send that would make too much at once, and sends none of it', async () => {
+  const { step, depth } = await startModel(sending({ body: `${'x'.repeat(1_000_000)}{{n}}` }));
+  await expect(step({ do: 'send', producer: 'p', count: 300 })).rejects.toThrow(
+    'Producer "p" may make at most 256 MiB of messages at once.',
+  );
+  expect(depth('q')).toBe(0);
+});
+
+it('sends as many of a body that they share, and says that they are too much to list', async () => {
+  const consumers = [{ name: 'c', queue: 'q' }];
+  const { step } = await startModel(sending({ body: 'x'.repeat(1_000_000) }, { consumers }));
+  expect(await step({ do: 'send', producer: 'p', count: 300 })).toBe('confirmed');
+  await expect(step({ do: 'received', consumer: 'c' })).rejects.toThrow(
+    'Consumer "c" got 300 messages, and a "received" step lists at most 256 MiB.',
+  );
+});
+
+it('refuses a body that its placeholders make too long', async () => {
+  const { step } = await startModel(
+    sending({ routing_key: 'k'.repeat(255), body: '{{key}}'.repeat(140_000) }),
+  );
+  await expect(step({ do: 'send', producer: 'p' })).rejects.toThrow('at most 1,048,576 characters');
+});
+
+it("checks a message again once its exchange has gone, and each one's key", async () => {
+  const producers = [{ name: 'p', exchange: 'x' }];
+  const { step, apply } = await startModel({ exchanges: [{ name: 'x', type: 'fanout' }], producers });
+  expect(await step({ do: 'send', producer: 'p' })).toBe('confirmed');
+  expect(await step({ do: 'send', producer: 'p', routing_key: 'k'.repeat(256) })).toBe('error 406');
+  await apply({ producers });
+  expect(await step({ do: 'send', producer: 'p' })).toBe('error 404');
+});
