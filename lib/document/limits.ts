@@ -12,6 +12,8 @@ export const limits = {
   fileBytes: 200 * 1_048_576,
   /** The nesting of an imported file: deeper than any message schema, and shallow enough for recursion. */
   fileDepth: 200,
+  /** The same for XML, whose elements are walked with more on the stack. */
+  xmlDepth: 100,
   /** Exchanges and queues, and bindings, that an import draws. Beyond either, the user picks a part. */
   drawnNodes: 600,
   drawnBindings: 2_000,

@@ -1,4 +1,5 @@
 import {
+  isCollection,
   isMap,
   isNode,
   isScalar,
@@ -8,6 +9,7 @@ import {
   visit,
   type Document as YamlDocument,
 } from 'yaml';
+import { limits } from './limits';
 import { InputError, loadDocument, parseJson, ShapeError } from './load';
 import { toJson, toPlain } from './save';
 import type { Document } from './schema';
@@ -49,10 +51,33 @@ function repeatedKeys(parsed: YamlDocument): { message: string; pos: [number] }[
   return found;
 }
 
+/** Where the nesting goes past the limit. The parser itself stops only when its stack runs out. */
+function tooDeep(parsed: YamlDocument): number | undefined {
+  let offset: number | undefined;
+  visit(parsed, {
+    Collection(_key, { range }, path) {
+      if (path.length < limits.fileDepth || path.filter(isCollection).length < limits.fileDepth)
+        return undefined;
+      offset = range?.[0] ?? 0;
+      return visit.BREAK;
+    },
+  });
+  return offset;
+}
+
 export function parseYaml(text: string): unknown {
   const lineCounter = new LineCounter();
-  const parsed = parseDocument(text, { lineCounter, prettyErrors: false, uniqueKeys: false });
-  const [error] = [...parsed.errors, ...repeatedKeys(parsed), ...parsed.warnings];
+  const parsed = parseDocument(text, {
+    lineCounter,
+    prettyErrors: false,
+    uniqueKeys: false,
+    logLevel: 'error',
+  });
+  const offset = tooDeep(parsed);
+  const [error] =
+    offset === undefined
+      ? [...parsed.errors, ...repeatedKeys(parsed), ...parsed.warnings]
+      : [{ message: `it is nested more than ${limits.fileDepth} levels deep`, pos: [offset] as const }];
   if (error) {
     const { line, col } = lineCounter.linePos(error.pos[0]);
     throw new InputError(`It is not valid YAML: ${error.message} at line ${line}, column ${col}.`);

@@ -10,6 +10,7 @@ import { logger } from '../logger';
 import { VhostCount } from './admission';
 import { HttpError } from './errors';
 import type { Guest } from './guest';
+import { shareHistory } from './history';
 import { watchMemory } from './memory';
 import { GuestQuotas, RunQuota } from './quotas';
 import { SandboxGate } from './sandbox-gate';
@@ -74,6 +75,7 @@ export class Registry {
   private readonly pending = new Set<Promise<unknown>>();
   private readonly guests = new GuestQuotas();
   private readonly gate = new SandboxGate();
+  private readonly stopSharing = shareHistory(() => [...this.entries.values()].map(({ run }) => run));
   private readonly stopWatchingMemory = watchMemory(() => this.endLargest());
 
   /** The first source is the default. */
@@ -153,6 +155,7 @@ export class Registry {
   }
 
   async close(): Promise<void> {
+    this.stopSharing();
     this.stopWatchingMemory();
     await Promise.allSettled(this.pending);
     const ends = [...this.entries.keys()].map((id) => this.end(id, 'The server was stopped.'));

@@ -1,10 +1,8 @@
 import { DOMParser, type Element as DomElement, type Node as DomNode } from '@xmldom/xmldom';
+import { limits } from '../../document/limits';
 import { InputError } from '../../document/load';
 
 export const SCHEMAS = 'http://www.springframework.org/schema/';
-
-/** Far deeper than any configuration, and shallow enough to walk by recursion. */
-const DEEPEST = 100;
 
 export interface Element {
   /** Its namespace's usual prefix and its own name, such as `rabbit:queue`, whatever prefix the file uses. */
@@ -57,8 +55,8 @@ function kindOf({ namespaceURI, localName }: DomElement): string {
 
 function convert(node: DomElement, depth: number, parent?: Element): Element {
   const line = node.lineNumber ?? 1;
-  if (depth > DEEPEST)
-    throw broken(`elements are nested more than ${DEEPEST} deep`, line, node.columnNumber ?? 1);
+  if (depth > limits.xmlDepth)
+    throw broken(`elements are nested more than ${limits.xmlDepth} deep`, line, node.columnNumber ?? 1);
   const attributes = new Map<string, string>();
   for (const { name, localName, namespaceURI, value } of node.attributes) {
     if (namespaceURI === `${SCHEMAS}p` || namespaceURI === `${SCHEMAS}c`)
