@@ -8,7 +8,7 @@ import { describeError, HttpError } from './errors';
 import { feed, type Watcher } from './feed';
 import type { Presentations } from './presentations';
 import type { Registry } from './registry';
-import { seatPresenter, seatViewer } from './seats';
+import { dismiss, seatPresenter, seatViewer } from './seats';
 
 const watchSchema = z.object({
   id: z.string(),
@@ -75,6 +75,11 @@ export function startRelay(http: HttpServer, registry: Registry, presentations: 
       next(Object.assign(new Error(error.message), { data: error }));
     }
   });
-  io.on('connection', (socket) => admitted.get(socket)?.());
+  io.on('connection', (socket) => {
+    socket.onAny(() => dismiss(socket, { code: 'invalid', message: 'This socket takes no messages.' }));
+    // socket.io hands a message named "error" to this listener, and throws where there is none.
+    socket.on('error', () => socket.disconnect());
+    admitted.get(socket)?.();
+  });
   return io;
 }

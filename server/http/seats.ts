@@ -7,7 +7,7 @@ import type { Presentation } from './presentation';
 /** Each message is written once for each viewer, so a larger audience gets fewer: 20 a second at 200. */
 const batchMsFor = ({ viewers }: Presentation): number => Math.max(BATCH_MS, viewers / 4);
 
-function dismiss(socket: Watcher, failure: Failure): void {
+export function dismiss(socket: Watcher, failure: Failure): void {
   socket.emit('failure', failure);
   socket.disconnect();
 }
@@ -29,7 +29,6 @@ function follow(socket: Watcher, presentation: Presentation, send: () => void): 
     clearTimeout(timer);
     unsubscribe();
   });
-  socket.onAny(() => dismiss(socket, { code: 'invalid', message: 'This socket takes no messages.' }));
   wake();
 }
 

@@ -1,0 +1,60 @@
+import { expect, it, onTestFinished, vi } from 'vitest';
+import { limits } from '@/lib/document/limits';
+import { fold } from '@/lib/trace/fold';
+import { EventLog } from '@/lib/trace/log';
+import { RunState } from '@/lib/trace/state';
+import { builtinSource } from '@/server/brokers';
+import { Registry } from '@/server/http/registry';
+import { Watchdog } from '@/server/http/watchdog';
+import { documentOf } from '../support/runs';
+
+// These limits take minutes to reach through a broker, so the log is written here.
+
+/** A log on a real clock, as RabbitMQ's is, and the reasons for which its run was ended. */
+function watched() {
+  const [log, state, reasons] = [new EventLog(() => 0), new RunState(), []];
+  log.subscribe((event) => fold(state, event));
+  new Watchdog({ log, state, clock: {} }, (reason) => reasons.push(reason));
+  return { log, state, reasons };
+}
+
+it('ends a run on RabbitMQ that holds too many messages', async () => {
+  const { log, state, reasons } = watched();
+  for (let copy = 1; reasons.length === 0 && copy < 2 * limits.observedCopies; copy++) {
+    log.emit({
+      type: 'queued',
+      vhost: '/',
+      queue: 'q',
+      message: copy,
+      copy,
+      routingKey: '',
+      priority: 0,
+      deaths: [],
+      path: [],
+    });
+    if (copy % 10_000 === 0) await new Promise(setImmediate);
+  }
+  expect(reasons).toEqual([expect.stringContaining('may hold 1,000,000 messages')]);
+  expect(state.copies.size).toBeGreaterThan(limits.observedCopies);
+});
+
+it('ends a run that never lets the event loop turn', () => {
+  const { log, reasons } = watched();
+  const deadline = performance.now() + 15 * limits.busyMs;
+  while (reasons.length === 0 && performance.now() < deadline) log.emit({ type: 'restarted', vhost: '/' });
+  expect(reasons).toEqual([expect.stringContaining('to itself for 5 s')]);
+});
+
+it('ends a run that nobody calls, and refuses one more than a server holds', async () => {
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+  const registry = new Registry([builtinSource], limits.closedTabGraceMs);
+  onTestFinished(() => vi.useRealTimers() && registry.close());
+  const create = () => registry.create(documentOf({}));
+  const { id, token } = await create();
+  for (let count = 1; count < limits.runs; count++) await create();
+  await expect(create()).rejects.toThrow(`its limit of ${limits.runs} runs`);
+  vi.advanceTimersByTime(limits.idleRunMs - 1);
+  expect(registry.open(id, token).run.state.ended).toBeUndefined();
+  vi.advanceTimersByTime(1);
+  expect(() => registry.open(id, token)).toThrow('nobody was using it');
+});
