@@ -153,7 +153,6 @@ it('a memory alarm is named, holds up no request, and the run goes on when it cl
     expect(answer).toMatchObject(blocked);
   };
   await tab.send('publisher');
-  await tab.send('publisher');
   await Promise.all(runs.map(sendUntilBlocked));
   expect(await Promise.all([run.send(), run.addQueue('dropped')])).toMatchObject([blocked, blocked]);
   expect(await run.events('broker-blocked')).toMatchObject([{ reason: blocked.error.message }]);
@@ -178,7 +177,7 @@ it('a memory alarm is named, holds up no request, and the run goes on when it cl
   }
   expect([await run.depth('dropped'), (await run.send()).result]).toEqual(['error 404', 'confirmed']);
   await tab.stopsSaying('Publishing is held up');
-  await tab.shows('consumer', '3 received');
+  await tab.shows('consumer', '2 received');
 });
 
 it('a broker that stops answering is named and holds up no request, and what stayed on it is swept', async () => {
@@ -204,7 +203,8 @@ it('a broker that stops answering is named and holds up no request, and what sta
     ]),
   ).toMatchObject([
     silent,
-    silent,
+    // An edit opens a connection, which may be given up first.
+    unavailable(/has not answered|does not answer/),
     { status: 204 },
     unavailable(/does not answer: no connection was made/),
     { code: 0, stderr: expect.stringContaining(`stays on RabbitMQ at ${node.label}`) },

@@ -97,22 +97,26 @@ describe('after SIGKILL', () => {
     await node.api('vhosts/theirs', 'DELETE');
     await Promise.all([dead.stop('SIGKILL'), deadCommand.stop('SIGKILL')]);
 
-    // This one has made its vhost, and is kept from connecting to it until the sweep is over.
+    // This one has made its vhost, and is suspended before it can connect to that.
     const count = (await sandboxesOn(node)).length;
     line.hold();
     const posting = post(starting);
     await expect.poll(() => sandboxesOn(node)).toHaveLength(count + 1);
+    process.kill(starting.pid, 'SIGSTOP');
+    const wake = () => void process.kill(starting.pid, 'SIGCONT');
+    onTestFinished(wake);
     const [vhosts, users] = [await node.names('vhosts'), await node.names('users')];
     const next = await startServer(flagsFor(node));
     await expect.poll(() => node.names('users')).toEqual(users.filter((name) => name !== username));
-    line.mend();
     expect(await node.names('vhosts')).toEqual(
       expect.arrayContaining(vhosts.filter((name) => !orphans.includes(name))),
     );
     expect((await sandboxesOn(node)).filter((name) => orphans.includes(name))).toEqual([]);
     expect([orphans.length, await homelessRun.send()]).toMatchObject([3, { result: 'confirmed' }]);
     await next.printed(/Swept 3 orphaned vhosts and 1 user/);
-    expect((await posting).status).toBe(201);
+    line.mend();
+    wake();
+    await posting;
   });
 });
 
