@@ -1,18 +1,11 @@
-import { io, type Socket } from 'socket.io-client';
 import type { Document } from '@/lib/document/schema';
 import type { StepInput } from '@/lib/document/steps';
 import type { Invitation } from '@/lib/run/broker';
 import type { Pace } from '@/lib/run/clock';
-import type {
-  Attend,
-  CreatedRun,
-  Failure,
-  PresentationEvents,
-  ServerEvents,
-  Watch,
-} from '@/lib/run/protocol';
+import type { CreatedRun, Failure, ServerEvents, Watch } from '@/lib/run/protocol';
 import type { StepResult } from '@/lib/run/steps';
 import type { RunEvent } from '@/lib/trace/events';
+import { part } from '../ui/on-demand';
 import { credentials } from './credentials';
 
 export class RequestFailed extends Error {
@@ -52,21 +45,7 @@ function call<Answer>(method: string, path: string, token?: string, body?: objec
   return request(method, `/api/runs${path}`, token, body);
 }
 
-/** A socket that reconnects by itself, with `auth` as it is then, until the server fails it. */
-export function connect(
-  auth: Watch | Attend,
-  onFailure: (failure: Failure) => void,
-): Socket<PresentationEvents> {
-  const socket: Socket<PresentationEvents> = io({
-    auth,
-    transports: ['websocket', 'polling'],
-    tryAllTransports: true,
-    forceNew: true,
-  });
-  socket.on('failure', onFailure);
-  socket.on('connect_error', (error: Error & { data?: Failure }) => error.data && onFailure(error.data));
-  return socket;
-}
+const sockets = part(() => import('./socket'));
 
 export interface Watcher extends ServerEvents {
   connected(connected: boolean): void;
@@ -106,7 +85,16 @@ export class RunClient {
   }
 
   /** After a lost connection it carries on from the last event that it had. */
-  watch(watcher: Watcher): void {
+  async watch(watcher: Watcher): Promise<void> {
+    let isEnded = false;
+    this.stopWatching = () => (isEnded = true);
+    const { connect } = (await sockets.load()) ?? {};
+    if (isEnded) return;
+    if (!connect)
+      return watcher.failure({
+        code: 'unreachable',
+        message: 'The Warren server does not answer. Is it still running?',
+      });
     const auth: Watch = { id: this.run.id, token: this.run.token, after: 0, catchUp: true };
     const socket = connect(auth, watcher.failure);
     socket.on('events', ((events, now) => {

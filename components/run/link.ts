@@ -73,7 +73,7 @@ function join(client: RunClient, applied?: Document): void {
   link = { client, applied };
   useSession.setState({ phase: 'running', placement: client.run.placement });
   let knowsPace = applied !== undefined;
-  client.watch({
+  void client.watch({
     events: receive,
     snapshot: (state, _seq, at) => player.reset({ state, at }),
     clock(pace, now) {

@@ -8,7 +8,7 @@ import type { Loss } from '@/lib/run/run';
 import { Serial } from '@/lib/run/serial';
 import { shownDocument } from '../canvas/shown';
 import { edit, settle, undo, useEditor } from '../editor/store';
-import { errorsOf } from '../problems/problems';
+import { checks, errorsOf } from '../problems/problems';
 import { stopAll } from '../ui/browser';
 import { ONLY_WATCHING, useRole } from '../ui/role';
 import { tell } from '../ui/toasts';
@@ -38,9 +38,10 @@ function inTurn<Result>(task: (document: Document) => Promise<Result>): Promise<
   const { committed, drawing } = useEditor.getState();
   const before = declined;
   return turns
-    .run(() =>
-      before === declined && drawing === useEditor.getState().drawing ? task(committed) : undefined,
-    )
+    .run(async () => {
+      await checks.load();
+      return before === declined && drawing === useEditor.getState().drawing ? task(committed) : undefined;
+    })
     .catch(fail);
 }
 

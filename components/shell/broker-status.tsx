@@ -1,12 +1,11 @@
 import clsx from 'clsx';
 import { ChevronDown, Plug } from 'lucide-react';
-import { Popover } from 'radix-ui';
 import type { ReactNode } from 'react';
 import type { BrokerSummary } from '@/lib/run/protocol';
 import { switchBroker } from '../run/session';
 import { useSession, type SessionState } from '../run/status';
 import { Button } from '../ui/button';
-import { floating } from '../ui/menu';
+import { Popover } from '../ui/popover';
 import { showDialog } from '../ui/view';
 
 const lights = {
@@ -67,8 +66,11 @@ export function BrokerStatus(): ReactNode {
   const broker = brokers.find(({ name }) => name === session.broker);
   if (!broker) return null;
   return (
-    <Popover.Root>
-      <Popover.Trigger asChild>
+    <Popover
+      label="Broker"
+      align="end"
+      className="w-88 space-y-2"
+      trigger={
         <Button data-testid="broker">
           <span className={clsx('size-2 rounded-full', lights[phase])} />
           <span>
@@ -77,14 +79,10 @@ export function BrokerStatus(): ReactNode {
           </span>
           <ChevronDown size={13} aria-hidden />
         </Button>
-      </Popover.Trigger>
-      <Popover.Portal>
-        <Popover.Content
-          align="end"
-          sideOffset={4}
-          aria-label="Broker"
-          className={clsx(floating, 'w-88 space-y-2 p-3 outline-none')}
-        >
+      }
+    >
+      {(close) => (
+        <>
           <fieldset className="space-y-1">
             <legend className="heading mb-1">Run on</legend>
             {brokers.map((choice) => (
@@ -119,16 +117,21 @@ export function BrokerStatus(): ReactNode {
           {!broker.virtual && (
             <div className="space-y-2 border-t border-line pt-2">
               <Whereabouts placement={session.placement} />
-              <Popover.Close asChild>
-                <Button icon={Plug} onClick={() => showDialog('app')}>
-                  Connect an app…
-                </Button>
-              </Popover.Close>
+
+              <Button
+                icon={Plug}
+                onClick={() => {
+                  close();
+                  showDialog('app');
+                }}
+              >
+                Connect an app…
+              </Button>
             </div>
           )}
           {brokers.every(({ virtual }) => virtual) && <HowToGetRabbit />}
-        </Popover.Content>
-      </Popover.Portal>
-    </Popover.Root>
+        </>
+      )}
+    </Popover>
   );
 }

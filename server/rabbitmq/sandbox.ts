@@ -1,10 +1,12 @@
 import { randomBytes } from 'node:crypto';
 import type { Policy } from '@/lib/document/schema';
 import { exactPattern } from '@/lib/document/references';
+import { bridled } from '@/lib/routing/pattern';
 import { BrokerUnavailable, Refusal } from '@/lib/run/broker';
 import { Serial } from '@/lib/run/serial';
 import { alone, amqpUsername, nodesOf, type BrokerAddress, type Login } from './address';
 import { describeSandbox, type Lease } from './lease';
+import { cutLoops } from './loops';
 import { faultIn, manage } from './management';
 import { SHADOW_PREFIX } from './observer/shadows';
 import { writePolicy, type Access, type Site } from './site';
@@ -123,15 +125,16 @@ export class Sandbox implements Site {
     if (!this.shadowsCovered)
       await writePolicy(this.address, this.vhost, `${SHADOW_PREFIX}policy`, shadowPolicy);
     this.shadowsCovered = true;
-    await writePolicy(this.address, this.vhost, policy.name, policy);
+    await writePolicy(this.address, this.vhost, policy.name, { ...policy, pattern: bridled(policy.pattern) });
   }
 
   deletePolicy(name: string): Promise<void> {
     return writePolicy(this.address, this.vhost, name);
   }
 
-  async vacate(_access: Access | undefined, disconnect: () => Promise<void>): Promise<void> {
+  async vacate(access: Access | undefined, disconnect: () => Promise<void>): Promise<void> {
     const { address, vhost, description, lease } = this;
+    if (access) await cutLoops(address, vhost, access.topology);
     await disconnect();
     const users = [...this.users];
     const fault = await removeSandbox(address, vhost, { tracing: this.isTraced, description, users });

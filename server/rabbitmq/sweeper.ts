@@ -27,6 +27,13 @@ const connectionSchema = z.object({
   client_properties: z.object({ connection_name: z.string() }).optional().catch(undefined),
 });
 
+const bindingSchema = z.object({
+  source: z.string(),
+  destination: z.string(),
+  destination_type: z.string(),
+  properties_key: z.string(),
+});
+
 type Sandbox = z.output<typeof vhostSchema> & { proof: Proof };
 
 /** Deletes, from one broker, the sandboxes and users that it can prove no process to have any more. */
@@ -75,6 +82,7 @@ export class Sweeper {
     });
     for (const { name, tracing, description } of await this.orphansAmong(sandboxes)) {
       if (this.stopped) return;
+      await this.unbindAll(name);
       if ((await removeSandbox(lease.address, name, { tracing, description, users: [] })) === undefined)
         left.delete(name);
     }
@@ -121,6 +129,17 @@ export class Sweeper {
     const { body } = await manage(this.lease.address, 'GET', ['vhosts', name, 'connections']);
     const { data = [] } = z.array(connectionSchema).safeParse(body);
     return data.some((one) => one.client_properties?.connection_name === OWN_NAME);
+  }
+
+  /** A dead-letter loop that multiplies messages would keep its queues, and so the vhost, from being deleted. */
+  private async unbindAll(vhost: string): Promise<void> {
+    const bindings = await this.list(['bindings', vhost], bindingSchema).catch(() => []);
+    for (const { source, destination, destination_type, properties_key } of bindings) {
+      const path = ['bindings', vhost, 'e', source, destination_type.charAt(0), destination, properties_key];
+      // A URL cannot carry a name of dots: it would address the parent instead.
+      if (path.some((name) => /^\.{0,2}$/.test(name))) continue;
+      if ((await manage(this.lease.address, 'DELETE', path)).status === 0) return;
+    }
   }
 
   private async list<Item>(path: string[], item: z.ZodType<Item>): Promise<Item[]> {
