@@ -39,6 +39,8 @@ export default defineConfig({
   projects: [{ name: 'rabbitmq' }, { name: 'builtin', grep: /examples\.spec|@both/, use: { builtin: true } }],
   use: {
     viewport: { width: 1440, height: 860 },
+    // Each test has an empty cache, and the server would compress the page's script for every one.
+    extraHTTPHeaders: { 'accept-encoding': 'identity' },
     actionTimeout: 20_000,
     screenshot: 'only-on-failure',
     launchOptions: {

@@ -4,10 +4,16 @@ import { useSession } from '../run/status';
 import { useTransport } from '../run/transport';
 import { Button } from '../ui/button';
 import { drawingOf } from '../editor/graph';
-import { Declared } from '../outside/parts';
+import { onDemand } from '../ui/on-demand';
 import { addShovel } from './connecting';
 import { useScene } from './scene';
-import { useIsOlder, useShown } from './shown';
+import { useIsOlder, useOutside, useShown } from './shown';
+
+const Declared = onDemand(async () => (await import('../outside/parts')).Declared);
+
+function Outside(): ReactNode {
+  return useOutside().length > 0 && <Declared className={`${banner} flex-wrap pr-0.5`} />;
+}
 
 const banner =
   'pointer-events-auto flex min-h-7 max-w-full items-center gap-2 rounded-lg border border-line bg-panel px-2.5 py-0.5 text-[12px] shadow-xs';
@@ -93,7 +99,7 @@ export function Banners({ isEmpty }: { isEmpty: boolean }): ReactNode {
         <Time />
         <Focus />
         <ShovelOffer />
-        <Declared className={`${banner} flex-wrap pr-0.5`} />
+        <Outside />
       </div>
     </>
   );

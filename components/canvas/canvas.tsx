@@ -137,7 +137,14 @@ export function Canvas(): ReactNode {
         onPaneClick={() => select([])}
         className="absolute! inset-0 bg-canvas!"
       >
-        <Background gap={GRID} size={1.8} color="var(--color-edge)" bgColor="transparent" />
+        {/* In a layer of its own, its pattern is not drawn again under each node that changes. */}
+        <Background
+          gap={GRID}
+          size={1.8}
+          color="var(--color-edge)"
+          bgColor="transparent"
+          className="will-change-transform"
+        />
         <Dots />
         <Lights />
         <Setup />

@@ -8,7 +8,8 @@ import { drawingOf } from '../editor/graph';
 import { select, useEditor } from '../editor/store';
 import { isMessageId } from '../message/selection';
 import { kinds } from '../ui/kinds';
-import { follow } from './carrying';
+import { part } from '../ui/on-demand';
+import { drag } from './dragging';
 import type { FlowEdge } from './edges/edge';
 import { routeLinks, straight, type Route } from './edges/routes';
 import { framesOf, headersOf } from './frames';
@@ -16,6 +17,8 @@ import type { Size } from './geometry';
 import type { FlowNode } from './nodes/node';
 import { boxes, useScene } from './scene';
 import { useShown } from './shown';
+
+const carrying = part(() => import('./carrying'));
 
 export interface Elements {
   nodes: FlowNode[];
@@ -126,6 +129,7 @@ export function useElements(): Elements {
     const moves = changes.filter((change) => change.type === 'position');
     if (moves.length === 0) return;
     const goesOn = moves.some((move) => move.dragging);
+    const follow = carrying.now()?.follow ?? drag;
     follow(new Map(moves.flatMap(({ id, position }) => (position ? [[id, position] as const] : []))), goesOn);
   };
   const onEdgesChange: Elements['onEdgesChange'] = (changeset) =>

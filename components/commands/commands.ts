@@ -27,7 +27,7 @@ import { fitAll, focusSoon, hasMinimap, useScene } from '../canvas/scene';
 import { tidy } from '../canvas/tidy';
 import { openEmpty, openInEditor, saveFile } from '../drawings/documents';
 import { removeSelection, selectAll, selectedThings } from '../editor/actions';
-import { askClipboard, duplicate } from '../editor/clipboard';
+import { clipboard } from '../editor/clipboard-events';
 import { drawingOf } from '../editor/graph';
 import { redo, select, undo, useEditor } from '../editor/store';
 import { chooseFile, importing } from '../import/start';
@@ -73,6 +73,10 @@ const hasRun = (): boolean => useSession.getState().phase !== 'idle';
 const isHand = (): boolean => useArrangement.getState().hand ?? matches(media.touch);
 const inEditor = (): boolean => !useArrangement.getState().inLesson;
 const isPaused = (): boolean => useTransport.getState().paused;
+
+const askClipboard = async (action: 'copy' | 'cut' | 'paste'): Promise<void> =>
+  (await clipboard.load())?.askClipboard(action);
+const duplicate = async (): Promise<void> => (await clipboard.load())?.duplicate();
 
 const playback = part(() => import('../script/playback'));
 const pictures = part(() => import('../export/pictures'), { rare: true });

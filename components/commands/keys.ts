@@ -1,4 +1,4 @@
-import { listenForClipboard } from '../editor/clipboard';
+import { listenForClipboard } from '../editor/clipboard-events';
 import { useEditor } from '../editor/store';
 import { focusSoon, nodeSelector } from '../canvas/scene';
 import { listen, stopAll } from '../ui/browser';

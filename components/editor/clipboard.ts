@@ -7,7 +7,6 @@ import { around } from '../canvas/geometry';
 import { dropToFreeSpace, GRID } from '../canvas/placing';
 import { boxes, canvasBounds, keepInView, pointer, toFlow } from '../canvas/scene';
 import { importing } from '../import/start';
-import { listen, stopAll } from '../ui/browser';
 import { tell } from '../ui/toasts';
 import { useArrangement } from '../ui/view';
 import { removeSelection, selectedThings } from './actions';
@@ -56,7 +55,7 @@ const LONGEST_FRAGMENT = 2_000_000;
 
 const importText = async (text: string): Promise<void> => (await importing.load())?.importText(text);
 
-async function pasteText(text: string): Promise<void> {
+export async function pasteText(text: string): Promise<void> {
   if (text.length > LONGEST_FRAGMENT && !useArrangement.getState().inLesson) return importText(text);
   const view = canvasBounds();
   const middle = toFlow(pointer.at ?? { x: view.x + view.width / 2, y: view.y + view.height / 2 });
@@ -85,20 +84,10 @@ export async function askClipboard(action: 'copy' | 'cut' | 'paste'): Promise<vo
   }
 }
 
-export function listenForClipboard(isForCanvas: (event: Event) => boolean): () => void {
-  const copy = (event: ClipboardEvent): void => {
-    const fragment = isForCanvas(event) && !String(getSelection() ?? '') && selectedFragment();
-    if (!fragment) return;
-    event.preventDefault();
-    event.clipboardData?.setData('text/plain', toJson(fragment));
-    if (event.type === 'cut') removeSelection();
-  };
-  return stopAll(
-    listen('copy', copy),
-    listen('cut', copy),
-    listen(
-      'paste',
-      (event) => void (isForCanvas(event) && pasteText(event.clipboardData?.getData('text/plain') ?? '')),
-    ),
-  );
+export function copyInto(event: ClipboardEvent): void {
+  const fragment = !String(getSelection() ?? '') && selectedFragment();
+  if (!fragment) return;
+  event.preventDefault();
+  event.clipboardData?.setData('text/plain', toJson(fragment));
+  if (event.type === 'cut') removeSelection();
 }

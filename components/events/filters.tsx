@@ -3,7 +3,7 @@ import type { ReactNode } from 'react';
 import { create } from 'zustand';
 import { nodeKinds } from '@/lib/document/schema';
 import type { Filter } from '@/lib/trace/filter';
-import { verbs } from '@/lib/trace/words';
+import { verbs } from '@/lib/trace/terms';
 import { useDrawing } from '../editor/graph';
 import { IconButton } from '../ui/button';
 import { kinds } from '../ui/kinds';

@@ -1,15 +1,17 @@
 import clsx from 'clsx';
-import { useLayoutEffect, useRef, useState, type ReactNode } from 'react';
+import { useLayoutEffect, useMemo, useRef, useState, type ReactNode } from 'react';
 import { hasFrames } from '@/lib/document/vhosts';
-import type { Listing } from '@/lib/trace/filter';
+import { Listing } from '@/lib/trace/filter';
 import type { Cue } from '@/lib/trace/schedule';
 import { describeEvent, isMishap } from '@/lib/trace/words';
 import { useShown } from '../canvas/shown';
 import { KeyMark } from '../message/key-mark';
 import { showMessage, useShownMessage } from '../message/selection';
-import { player } from '../run/player';
+import { player, useMoment } from '../run/player';
 import { seek } from '../run/transport';
+import { Empty } from '../ui/prose';
 import { isViewer } from '../ui/role';
+import { isFiltering, useFilter } from './filters';
 
 const ROW_PX = 24;
 /** Rows that are drawn beyond each end of those in view. */
@@ -75,7 +77,7 @@ function Row({ cue, top, chosen }: { cue: Cue; top: number; chosen?: number }): 
   );
 }
 
-export function Rows({ count, cue }: ReturnType<Listing['at']>): ReactNode {
+function Rows({ count, cue }: ReturnType<Listing['at']>): ReactNode {
   const scroller = useRef<HTMLDivElement>(null);
   const shown = useRef(count);
   const chosen = useShownMessage();
@@ -111,5 +113,17 @@ export function Rows({ count, cue }: ReturnType<Listing['at']>): ReactNode {
         })}
       </ol>
     </div>
+  );
+}
+
+export function Listed(): ReactNode {
+  const { reel, time } = useMoment();
+  const filter = useFilter();
+  const listed = useMemo(() => new Listing(filter), [filter]).at(reel, time);
+  if (listed.count > 0) return <Rows {...listed} />;
+  return (
+    <Empty>
+      {isFiltering(filter) ? 'No event so far fits these filters.' : 'Nothing has happened by this time.'}
+    </Empty>
   );
 }

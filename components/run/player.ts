@@ -11,8 +11,8 @@ const CALM_FRAME_MS = 100;
 const PANEL_MS = 120;
 /** With more dots than this, counts change too fast to read, and drawing every change would cost the dots their frames. */
 const CROWD = 500;
-/** Then a few nodes are drawn at a time, in turns, and the panels seldom. */
-const CROWDED = { nodes: 6, turnMs: 120, panelMs: 500 };
+/** Then a few nodes are drawn at a time, in turns, the panels seldom, and events are taken in by larger batches. */
+const CROWDED = { nodes: 6, turnMs: 120, panelMs: 500, takeMs: 45 };
 /** Events that may wait for a frame. */
 const MOST_ARRIVED = 10_000;
 const BODY_CHARACTERS = 200;
@@ -37,6 +37,7 @@ class Player {
   /** The nodes whose views are out of date, in the order that they became so. */
   private readonly stale = new Set<string>();
   private turnAt = 0;
+  private takenAt = 0;
   private momentAt = 0;
   /** Asks for a frame at once. */
   wake = (): void => {};
@@ -114,7 +115,11 @@ class Player {
   private tick(): void {
     const { reel, picture } = this;
     const wall = performance.now();
-    if (this.arrived.length > 0) {
+    if (
+      this.arrived.length > 0 &&
+      (picture.flights.length <= CROWD || wall - this.takenAt >= CROWDED.takeMs)
+    ) {
+      this.takenAt = wall;
       const events = this.arrived.splice(0);
       for (const event of events) if ('routingKey' in event) this.keys.of(event.routingKey);
       reel.add(events, picture.playhead);
@@ -122,15 +127,18 @@ class Player {
     const [{ document }, before] = [picture.state, picture.playhead];
     for (const id of picture.seek(this.playhead.at(wall, reel.first.at))) this.stale.add(id);
     const isCrowded = picture.flights.length > CROWD && picture.playhead !== before;
+    // In a crowd, a chore waits for a frame that has had no other, but not for ever.
+    const isDue = (since: number, ms: number): boolean =>
+      wall - since >= ms * (wall === this.takenAt || wall === this.turnAt ? 2 : 1);
     if (!isCrowded) this.refresh(Infinity);
-    else if (wall - this.turnAt >= CROWDED.turnMs) {
+    else if (isDue(this.turnAt, CROWDED.turnMs)) {
       this.turnAt = wall;
       this.refresh(Math.max(CROWDED.nodes, this.stale.size / 8));
     }
     if (picture.state.document !== document) this.notify(DOCUMENT);
     if (
       picture.position === this.moment.position ||
-      wall - this.momentAt < (isCrowded ? CROWDED.panelMs : PANEL_MS)
+      (isCrowded ? !isDue(this.momentAt, CROWDED.panelMs) : wall - this.momentAt < PANEL_MS)
     )
       return;
     this.moment = { reel, position: picture.position, time: picture.playhead };

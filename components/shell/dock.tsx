@@ -1,6 +1,5 @@
 import clsx from 'clsx';
 import { ChevronsDown, ChevronsUp } from 'lucide-react';
-import { Tabs } from 'radix-ui';
 import { useEffect, type ReactNode } from 'react';
 import { LockedInspector, LockedPanel } from '../classroom/locked';
 import { Events } from '../events/events';
@@ -13,6 +12,7 @@ import { IconButton } from '../ui/button';
 import { onDemand } from '../ui/on-demand';
 import { Empty } from '../ui/prose';
 import { useIsViewer } from '../ui/role';
+import { TabList, TabPanel } from '../ui/tabs';
 import { useArrangement, type Panel } from '../ui/view';
 
 const meanwhile = <Empty>Loading…</Empty>;
@@ -90,10 +90,7 @@ export function Dock({ isPhone, lesson }: { isPhone: boolean; lesson?: ReactNode
   );
 
   return (
-    <Tabs.Root
-      value={open?.id}
-      activationMode="manual"
-      onValueChange={(id) => useArrangement.setState({ panel: id as Panel })}
+    <div
       className={clsx(
         'relative flex shrink-0 flex-col border-t border-line sideways:h-auto sideways:w-[min(23rem,45%)] sideways:border-t-0 sideways:border-l',
         tallPanel || lesson
@@ -104,20 +101,12 @@ export function Dock({ isPhone, lesson }: { isPhone: boolean; lesson?: ReactNode
       )}
     >
       <div className="flex shrink-0 flex-wrap items-center justify-between gap-x-3 px-3.5 desk:pr-10">
-        <Tabs.List
-          aria-label="Panels"
-          className="-mx-1.5 flex h-8 overflow-x-auto whitespace-nowrap desk:gap-2"
-        >
-          {offered.map(({ id, title }) => (
-            <Tabs.Trigger
-              key={id}
-              value={id}
-              className="flex items-center gap-1 border-b-2 border-transparent px-1.5 font-medium text-muted tabular-nums -outline-offset-2 data-[state=active]:border-accent data-[state=active]:text-ink"
-            >
-              {title}
-            </Tabs.Trigger>
-          ))}
-        </Tabs.List>
+        <TabList
+          label="Panels"
+          tabs={offered}
+          open={open?.id}
+          onOpen={(id) => useArrangement.setState({ panel: id })}
+        />
         {!(isViewer && open?.id === 'connections') && open?.tools}
         <IconButton
           label={tallPanel ? 'Make the panel smaller' : 'Make the panel taller'}
@@ -126,16 +115,11 @@ export function Dock({ isPhone, lesson }: { isPhone: boolean; lesson?: ReactNode
           onClick={() => useArrangement.setState({ tallPanel: !tallPanel })}
         />
       </div>
-      {offered.map(({ id, content }) => (
-        <Tabs.Content
-          key={id}
-          value={id}
-          tabIndex={-1}
-          className="flex min-h-0 grow flex-col pt-1 outline-none data-[state=inactive]:hidden"
-        >
-          {content}
-        </Tabs.Content>
-      ))}
-    </Tabs.Root>
+      {open && (
+        <TabPanel key={open.id} id={open.id}>
+          {open.content}
+        </TabPanel>
+      )}
+    </div>
   );
 }

@@ -3,7 +3,7 @@ import type { RunEvent } from './events';
 import { fold } from './fold';
 import { countWhile } from './sorted';
 import type { RunState } from './state';
-import { isMishap } from './words';
+import { isMishap } from './terms';
 
 export const SLICE_MS = 100;
 

@@ -3,25 +3,55 @@ import { describeEvent, isMishap } from './words';
 
 const MOST_PARTS = 6;
 
+interface Part {
+  words: string;
+  count: number;
+  isMishap: boolean;
+}
+
+function placeOf(event: RunEvent): string | undefined {
+  if (event.type === 'delivered' || event.type === 'acked') return event.consumer;
+  return 'copy' in event && 'queue' in event ? event.queue : undefined;
+}
+
+/** Finding the words for each event of a flood would cost frames, so the commonest are known by their type. */
+function verbOf(event: RunEvent): string {
+  const { type } = event;
+  const isPlain =
+    type === 'published' ||
+    type === 'delivered' ||
+    (type === 'queued' && !event.from) ||
+    (type === 'acked' && !event.outcome);
+  return isPlain ? type : describeEvent(event).verb;
+}
+
 /** Many events in one sentence: how many of each kind, and where. Mishaps come first. */
 export function summarise(events: RunEvent[]): string {
-  const [mishaps, others] = [new Map<string, number>(), new Map<string, number>()];
+  const parts: Part[] = [];
+  const byVerb = new Map<string, Map<string | undefined, Part>>();
   for (const event of events) {
-    const place =
-      event.type === 'delivered'
-        ? ` to ${event.consumer}`
-        : event.type === 'acked'
-          ? ` by ${event.consumer}`
-          : 'copy' in event && 'queue' in event
-            ? ` in ${event.queue}`
-            : '';
-    if (place === '' && event.type !== 'published' && !isMishap(event)) continue;
-    const counts = isMishap(event) ? mishaps : others;
-    const words = describeEvent(event).verb + place;
-    counts.set(words, (counts.get(words) ?? 0) + 1);
+    const place = placeOf(event);
+    if (place === undefined && event.type !== 'published' && !isMishap(event)) continue;
+    const verb = verbOf(event);
+    let byPlace = byVerb.get(verb);
+    if (!byPlace) byVerb.set(verb, (byPlace = new Map()));
+    let part = byPlace.get(place);
+    if (!part) {
+      const link = event.type === 'delivered' ? 'to' : event.type === 'acked' ? 'by' : 'in';
+      part = {
+        words: place === undefined ? verb : `${verb} ${link} ${place}`,
+        count: 0,
+        isMishap: isMishap(event),
+      };
+      byPlace.set(place, part);
+      parts.push(part);
+    }
+    part.count++;
   }
-  const parts = [...mishaps, ...others].map(([words, count]) => `${count} ${words}`);
-  return parts.length === 0
+  const said = parts
+    .sort((a, b) => Number(b.isMishap) - Number(a.isMishap))
+    .map(({ count, words }) => `${count} ${words}`);
+  return said.length === 0
     ? ''
-    : `${parts.slice(0, MOST_PARTS).join(', ')}${parts.length > MOST_PARTS ? ', and more' : ''}.`;
+    : `${said.slice(0, MOST_PARTS).join(', ')}${said.length > MOST_PARTS ? ', and more' : ''}.`;
 }

@@ -1,37 +1,8 @@
 import type { EventOf } from './events';
 import type { Doing } from './fold-doings';
+import type { doingVerbs } from './terms';
 import { duration, plural } from './units';
 import type { Words } from './words';
-
-export const doingVerbs = [
-  'done',
-  'duplicate',
-  'waiting',
-  'buffered',
-  'lost',
-  'unpacked',
-  'packing',
-  'polled',
-  'batch',
-  'committing',
-  'committed',
-  'rolled back',
-  'unconfirmed',
-  'unsent',
-  'backing off',
-  'gave up',
-  'replied',
-  'timed out',
-  'timed',
-  'disconnected',
-  'reconnected',
-  'restarted',
-  'broker down',
-  'broker back',
-  'blocked',
-  'unblocked',
-  'broker changed',
-] as const;
 
 export function handlerName({ consumer, instance }: { consumer: string; instance?: number }): string {
   return instance === undefined ? consumer : `${consumer} #${instance}`;

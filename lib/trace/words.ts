@@ -1,10 +1,9 @@
-import type { Subject } from '../document/identity';
 import type { Hop } from '../document/message';
-import type { Binding } from '../document/schema';
 import type { EventOf, OutsideChange, RunEvent } from './events';
 import { deathWords } from './fold';
+import { bindingText, deletionWords, describeSubject, exchangeName, isMishap, keyText } from './terms';
 import { duration, plural } from './units';
-import { describeDoing, doingVerbs, handlerName } from './words-doings';
+import { describeDoing, handlerName } from './words-doings';
 
 /** An event as a person reads it: what happened in a word or two, and the particulars. */
 export interface Words {
@@ -12,10 +11,7 @@ export interface Words {
   detail: string;
 }
 
-export { duration, plural };
-
-const exchangeName = (name: string): string => (name === '' ? 'default exchange' : name);
-const keyText = (key: string): string => (key === '' ? 'an empty key' : `key ${key}`);
+export { deletionWords, describeSubject, duration, isMishap, plural };
 
 function chain(path: Hop[], from?: string, to?: string): string {
   const hops = path.map(
@@ -23,28 +19,6 @@ function chain(path: Hop[], from?: string, to?: string): string {
   );
   return [from, ...hops, to].filter((part) => part !== undefined).join(' → ');
 }
-
-function bindingText({ source, destination, routing_key, arguments: table }: Binding): string {
-  const headers = Object.keys(table).length > 0 && JSON.stringify(table);
-  const match = [(routing_key !== '' || !headers) && keyText(routing_key), headers].filter(Boolean);
-  return `${exchangeName(source)} → ${destination}, ${match.join(', ')}`;
-}
-
-export function describeSubject(subject: Subject): string {
-  return subject.kind === 'binding'
-    ? `binding ${bindingText(subject.binding)}`
-    : `${subject.kind} "${subject.name}"`;
-}
-
-export const deletionWords: Record<EventOf<'deleted'>['cause'], string> = {
-  edit: 'by an edit',
-  'auto-delete': 'by the broker: it is auto-delete, and nothing uses it any more',
-  expired: 'by the broker: it went unused for longer than its expiry',
-  outside: 'by something outside this run',
-  'owner-gone': 'by the broker: it is exclusive, and its connection has ended',
-  restart: 'by the restart: it is not durable',
-  'node-down': 'for now: it is a classic queue, and its node is down',
-};
 
 const stopWords: Record<EventOf<'consumer-stopped'>['cause'], string> = {
   cancel: 'cancelled its subscription',
@@ -234,65 +208,3 @@ export function describeEvent(event: RunEvent): Words {
       return describeDoing(event);
   }
 }
-
-const mishaps = new Set<RunEvent['type']>([
-  'refused',
-  'nacked',
-  'unroutable',
-  'returned',
-  'turned-away',
-  'died',
-  'dropped',
-  'unconfirmed',
-  'unsent',
-  'gave-up',
-  'timed-out',
-  'lost',
-  'crashed',
-  'disconnected',
-  'broker-down',
-  'broker-blocked',
-]);
-
-export function isMishap({ type }: RunEvent): boolean {
-  return mishaps.has(type);
-}
-
-/** Every verb that the list of events uses, a message's first. */
-export const verbs = [
-  'published',
-  'confirmed',
-  'nacked',
-  'unroutable',
-  'returned',
-  'queued',
-  'delivered',
-  'working',
-  'acked',
-  'requeued',
-  'accepted',
-  'released',
-  'modified',
-  'let go',
-  'shovelled',
-  ...Object.values(deathWords),
-  'dead-lettered',
-  'dropped',
-  ...doingVerbs,
-  'purged',
-  'drained',
-  'gone',
-  'counted',
-  'outside',
-  'declared',
-  'deleted',
-  'bound',
-  'unbound',
-  'refused',
-  'renamed',
-  'started',
-  'stopped',
-  'paused',
-  'crashed',
-  'ended',
-];

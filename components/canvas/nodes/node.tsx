@@ -3,7 +3,7 @@ import type { ReactNode } from 'react';
 import type { Consumer, Exchange, Note, Producer, Queue } from '@/lib/document/schema';
 import type { GraphNode } from '@/lib/routing/graph';
 import { isOutside } from '../../outside/overlay';
-import { AddButton, AppNode } from '../../outside/parts';
+import { onDemand } from '../../ui/on-demand';
 import { useShown } from '../shown';
 import { ConsumerNode } from './consumer';
 import { ExchangeNode } from './exchange';
@@ -11,6 +11,9 @@ import { NoteNode } from './note';
 import { ProducerNode } from './producer';
 import { MissingQueueNode, QueueNode } from './queue';
 import { VhostNode } from './vhost';
+
+const AddButton = onDemand(async () => (await import('../../outside/parts')).AddButton);
+const AppNode = onDemand(async () => (await import('../../outside/parts')).AppNode);
 
 export type FlowNode = Node<
   { node: GraphNode } | { note: Note } | { vhost: string; isEmpty: boolean },

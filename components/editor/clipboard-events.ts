@@ -1,0 +1,14 @@
+import { listen, stopAll } from '../ui/browser';
+import { part } from '../ui/on-demand';
+
+export const clipboard = part(() => import('./clipboard'));
+
+export function listenForClipboard(isForCanvas: (event: Event) => boolean): () => void {
+  // A copy must be made at once. Its code was asked for by the move that selected something.
+  const copy = (event: ClipboardEvent): unknown => isForCanvas(event) && clipboard.now()?.copyInto(event);
+  const paste = (event: ClipboardEvent): void => {
+    const text = event.clipboardData?.getData('text/plain') ?? '';
+    if (isForCanvas(event)) void clipboard.load().then((code) => code?.pasteText(text));
+  };
+  return stopAll(listen('copy', copy), listen('cut', copy), listen('paste', paste));
+}

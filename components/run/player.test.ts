@@ -1,0 +1,18 @@
+import { expect, it, onTestFinished } from 'vitest';
+import { limits } from '@/lib/document/limits';
+import { player } from './player';
+
+it('takes events in and forgets the oldest, though no frame or timer runs', () => {
+  onTestFinished(() => player.reset());
+  const [count, batch] = [30_000, 1_000];
+  const body = 'x'.repeat(2_560);
+  const fields = { vhost: '/', evidence: 'observed', type: 'published', producer: 'p', exchange: '', body };
+  for (let sent = 0; sent < count; sent += batch) {
+    const numbers = Array.from({ length: batch }, (_, index) => sent + index + 1);
+    const events = numbers.map((seq) => ({ ...fields, routingKey: '', seq, at: seq * 10, message: seq }));
+    player.receive(events, events.at(-1).at);
+  }
+  expect(player.reel.present.nodes.get('producer:/:p').tallies.sent).toBeGreaterThan(count * 0.6);
+  expect(player.reel.isPartial).toBe(true);
+  expect(player.reel.log.length * 10).toBeLessThanOrEqual(limits.timelineEvents);
+});
