@@ -5,6 +5,7 @@ import { limits } from '@/lib/document/limits';
 import { InputError } from '@/lib/document/load';
 import { exportFormats } from '@/lib/formats/export';
 import type { Values } from '@/lib/formats/format';
+import { withoutCredentials } from '@/lib/formats/secrets';
 import manifest from '@/package.json';
 import { levelNamed, LOG_LEVELS, logger } from '../logger';
 import { checkFiles, type CheckOptions } from './check';
@@ -81,6 +82,7 @@ const program = new Command('warren')
       .argParser(level),
   )
   .configureHelp({ showGlobalOptions: true })
+  .configureOutput({ outputError: (text, write) => write(withoutCredentials(text)) })
   .addHelpText(
     'after',
     `\nWith no command, Warren serves. "warren COMMAND --help" lists its options.\nThe manual is in ${join(root, 'docs')}.`,
@@ -186,8 +188,10 @@ withBroker(program.command('deploy'))
 function fail(error: unknown): void {
   // Commander has printed its own message, or the help that was asked for.
   if (error instanceof CommanderError) return void terminal.exit(error.exitCode === 0 ? 0 : 2);
-  const cause = error instanceof Error ? error.message : String(error);
-  logger[isServing && !terminal.isExiting ? 'fatal' : 'debug']({ err: error }, cause);
+  // A broker's URL in the wrong place is quoted like any other mistake.
+  const cause = withoutCredentials(error instanceof Error ? error.message : String(error));
+  const stack = error instanceof Error ? withoutCredentials(error.stack ?? '') : undefined;
+  logger[isServing && !terminal.isExiting ? 'fatal' : 'debug']({ err: { message: cause, stack } }, cause);
   if (!isServing && !terminal.isExiting) process.stderr.write(`warren: ${cause}\n`);
   void terminal.exit(2);
 }
