@@ -3,7 +3,7 @@ import { equal } from '@/lib/document/table';
 import type { CreatedRun, Failure } from '@/lib/run/protocol';
 import type { RunEvent } from '@/lib/trace/events';
 import { MOST_LAG_MS } from '@/lib/trace/lanes';
-import { describeSubject } from '@/lib/trace/words';
+import { describeSubject } from '@/lib/trace/terms';
 import { useEditor } from '../editor/store';
 import { recall, remember } from '../ui/browser';
 import { tell } from '../ui/toasts';
