@@ -78,8 +78,8 @@ export class Lease {
     await this.connection?.close();
   }
 
-  /** A login that makes no sandboxes leaves no queue in a vhost that it shares. */
-  private async takeFirst(): Promise<void> {
+  /** Asks whether the login may make sandboxes, and notes the obstacle if not. */
+  async mayMakeSandboxes(): Promise<boolean> {
     const answer = await manage(this.address, 'GET', ['whoami']);
     const { ok, body } = answer;
     const mayMake = isTable(body) && /\badministrator\b/.test(JSON.stringify(body.tags) ?? '');
@@ -89,7 +89,12 @@ export class Lease {
       : ok
         ? `the login "${login}" is not tagged administrator`
         : faultIn(this.address, answer);
-    if (mayMake) await this.declare().catch(() => undefined);
+    return mayMake;
+  }
+
+  /** A login that makes no sandboxes leaves no queue in a vhost that it shares. */
+  private async takeFirst(): Promise<void> {
+    if (await this.mayMakeSandboxes()) await this.declare().catch(() => undefined);
   }
 
   private async declare(): Promise<void> {

@@ -2,6 +2,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { z } from 'zod';
 import { plural } from '@/lib/trace/units';
 import { logger } from '../logger';
+import { Connection } from './connection';
 import { proofIn, RETAKE_MS, type Lease, type Proof } from './lease';
 import { manage } from './management';
 import { removeSandbox, SANDBOX_TAG } from './sandbox';
@@ -69,7 +70,7 @@ export class Sweeper {
 
   private async sweepOnce(): Promise<void> {
     const { lease } = this;
-    if (!(await lease.take()) && lease.obstacle !== undefined) return;
+    if (!(await lease.mayMakeSandboxes())) return;
     const owed = [...lease.leftovers];
     // Users first. One is made after its vhost, so if it is listed and then its vhost is not, that has gone.
     const users = await this.list(['users'], userSchema);
@@ -106,7 +107,11 @@ export class Sweeper {
     const isOwn = ({ proof }: Sandbox): boolean => proof.queue === this.lease.proof.queue;
     const orphans = sandboxes.filter((one) => isOwn(one) && !this.lease.inUse.has(one.name));
     const suspects = await this.withoutLease(sandboxes.filter((one) => !isOwn(one)));
-    if (suspects.length > 0) await delay(SECOND_LOOK_MS);
+    if (suspects.length === 0) return orphans;
+    // A broker that is starting answers here before it lets an owner take its lease again.
+    const { address } = this.lease;
+    await (await Connection.open(address, address.vhost, 'Warren: sweeping')).close();
+    await delay(SECOND_LOOK_MS);
     for (const suspect of await this.withoutLease(suspects))
       if (!(await this.isConnected(suspect))) orphans.push(suspect);
     return orphans;

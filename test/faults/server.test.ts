@@ -79,6 +79,7 @@ describe('after SIGKILL', () => {
     );
     const homelessRun = await startRun(homeless);
     await homelessRun.invite();
+    await (await startRun(starting)).end();
     const [deadCommand] = [await command(), await command()];
     const deadRun = await startRun(dead, {
       ...shop,
