@@ -95,7 +95,7 @@ export function PopoverLayer({
 }
 
 export function TipLayer({ term, action, trigger, defaultOpen }: TipProps & LayerProps): ReactNode {
-  const [open, setOpen] = useState(defaultOpen && action === undefined);
+  const [open, setOpen] = useState(defaultOpen);
   // A tooltip closes when the page scrolls, which the keyboard's own move to the term can cause.
   const [tabbedTo, setTabbedTo] = useState(false);
   const hasAction = action !== undefined;

@@ -46,13 +46,13 @@ function Borrower({ store, element, children }: Loan & { children: ReactElement 
 /** A trigger with a floating layer whose code is fetched on demand. `meanwhile` gives its props until then. */
 export function opener<Props extends object>(
   fetch: () => Promise<ComponentType<Props & LayerProps>>,
-  meanwhile: (ask: (isOpen: boolean) => void) => TriggerProps,
+  meanwhile: (ask: (isOpen: boolean) => void, props: Props) => TriggerProps,
 ): (props: Props & { trigger: ReactElement }) => ReactNode {
   const code = part(async () => ({ Layer: await fetch() }));
 
   function Early(props: Props & { trigger: ReactElement }): ReactNode {
     const [isAsked, ask] = useState(false);
-    const [store] = useState(() => createStore(() => meanwhile(ask)));
+    const [store] = useState(() => createStore(() => meanwhile(ask, props)));
     const element = useRef<HTMLButtonElement>(null);
     const module = usePart(code, isAsked);
     return (

@@ -11,10 +11,11 @@ export interface TipProps {
 
 const Tip = opener<TipProps>(
   async () => (await import('./layers')).TipLayer,
-  (ask) => ({
+  (ask, { action }) => ({
     onPointerEnter: () => ask(true),
-    onPointerLeave: ({ pointerType }) => ask(pointerType === 'touch'),
-    onFocus: () => ask(true),
+    onPointerDown: () => ask(action === undefined),
+    onPointerLeave: ({ pointerType }) => pointerType === 'touch' || ask(false),
+    onFocus: ({ currentTarget }) => currentTarget.matches(':focus-visible') && ask(true),
     onBlur: () => ask(false),
   }),
 );
