@@ -23,17 +23,17 @@ const UNREACHABLE = 'This part of the page could not be fetched. Is the Warren s
 const ahead: (() => Promise<unknown>)[] = [];
 
 export function part<Module>(fetch: () => Promise<Module>, { rare }: Options = {}): Part<Module> {
-  let module: Module | undefined;
+  let loaded: Module | undefined;
   const listeners = new Set<() => void>();
   const take = async (): Promise<Module> => {
-    if (module) return module;
-    module = await fetch();
+    if (loaded) return loaded;
+    loaded = await fetch();
     for (const listener of listeners) listener();
-    return module;
+    return loaded;
   };
   if (!rare) ahead.push(take);
   return {
-    now: () => module,
+    now: () => loaded,
     load: () => take().catch(() => void tell(UNREACHABLE)),
     subscribe(listener) {
       listeners.add(listener);
@@ -55,8 +55,8 @@ export function onDemand<Props extends object>(
 ): (props: Props) => ReactNode {
   const code = part(async () => ({ Component: await fetch() }), options);
   return function OnDemand(props) {
-    const module = usePart(code);
-    return module ? <module.Component {...props} /> : meanwhile;
+    const loaded = usePart(code);
+    return loaded ? <loaded.Component {...props} /> : meanwhile;
   };
 }
 

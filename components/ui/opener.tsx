@@ -54,14 +54,14 @@ export function opener<Props extends object>(
     const [isAsked, ask] = useState(false);
     const [store] = useState(() => createStore(() => meanwhile(ask, props)));
     const element = useRef<HTMLButtonElement>(null);
-    const module = usePart(code, isAsked);
+    const loaded = usePart(code, isAsked);
     return (
       <>
         <Borrower store={store} element={element}>
           {props.trigger}
         </Borrower>
-        {module && (
-          <module.Layer
+        {loaded && (
+          <loaded.Layer
             {...props}
             defaultOpen={isAsked}
             trigger={<Lender store={store} element={element} />}
@@ -72,7 +72,7 @@ export function opener<Props extends object>(
   }
 
   return function Opener(props) {
-    const [module] = useState(code.now);
-    return module ? <module.Layer {...props} defaultOpen={false} /> : <Early {...props} />;
+    const [loaded] = useState(code.now);
+    return loaded ? <loaded.Layer {...props} defaultOpen={false} /> : <Early {...props} />;
   };
 }
