@@ -20,26 +20,24 @@ export const busyTopic = (rate = 1) => ({
   consumers: topic.consumers.map((one) => ({ ...one, mode: 'worker', prefetch: PREFETCH })),
 });
 
-/** The same topology without Warren: a vhost, a connection, the declarations, and the consumers subscribed. */
+/** The same topology without Warren: a vhost, a connection and the declarations. With `onMessage`, consumers too. */
 export async function bareTopic(onMessage = undefined) {
   const vhost = `bench-${randomBytes(6).toString('hex')}`;
   const url = new URL(amqpUrl());
   url.pathname = vhost;
   await api(`vhosts/${vhost}`, 'PUT', {});
-  const everything = { configure: '.*', write: '.*', read: '.*' };
-  await api(`permissions/${vhost}/${url.username || 'guest'}`, 'PUT', everything);
   const connection = await connect(url.href, { noDelay: true });
   const channel = await connection.createConfirmChannel();
   for (const { name, type } of topic.exchanges) await channel.assertExchange(name, type);
   for (const { name } of topic.queues) await channel.assertQueue(name);
   for (const { source, destination, routing_key } of topic.bindings)
     await channel.bindQueue(destination, source, routing_key);
-  for (const { queue } of topic.consumers) {
+  for (const { queue } of onMessage ? topic.consumers : []) {
     const reader = await connection.createChannel();
     await reader.prefetch(PREFETCH);
     await reader.consume(queue, (message) => {
       reader.ack(message);
-      onMessage?.();
+      onMessage();
     });
   }
   return {

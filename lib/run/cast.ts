@@ -37,6 +37,24 @@ function paired<Item extends Named, Actor extends { settings: Item }>(
   });
 }
 
+const WIDEST_WAVE = 8;
+
+/** Consumers in order, grouped to start together. Rivals never are, since a queue serves them as they came. */
+function wavesOf(actors: ConsumerActor[], widest: number): ConsumerActor[][] {
+  const waves: ConsumerActor[][] = [];
+  const read = new Set<string>();
+  for (const actor of actors) {
+    const [queues, wave] = [queueRefsOf(actor.settings).map(idOf), waves.at(-1)];
+    if (wave && wave.length < widest && !queues.some((queue) => read.has(queue))) wave.push(actor);
+    else {
+      waves.push([actor]);
+      read.clear();
+    }
+    for (const queue of queues) read.add(queue);
+  }
+  return waves;
+}
+
 /** A run's producers and consumers, kept in step with the document. */
 export class Cast {
   private producers = new Map<string, ProducerActor>();
@@ -159,11 +177,13 @@ export class Cast {
         }),
     );
     for (const actor of leaving) if (!lingering.includes(actor)) await actor.close('edit');
-    for (const actor of starting) {
-      await actor.start(this.presentQueues(actor.settings)).catch((error: unknown) => {
+    const start = (actor: ConsumerActor): Promise<void> =>
+      actor.start(this.presentQueues(actor.settings)).catch((error: unknown) => {
         if (!(error instanceof Refusal)) throw error;
       });
-    }
+    // The built-in broker has no round trips to save.
+    for (const wave of wavesOf(starting, this.stage.clock.controls ? 1 : WIDEST_WAVE))
+      await Promise.all(wave.map(start));
     for (const actor of lingering) {
       await actor.close(
         this.consumers.get(idOf(refOf('consumer', actor.settings)))?.running ? 'replaced' : 'edit',

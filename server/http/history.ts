@@ -1,4 +1,3 @@
-import { setFlagsFromString } from 'node:v8';
 import { limits } from '@/lib/document/limits';
 import type { Run } from '@/lib/run/run';
 
@@ -16,8 +15,6 @@ export function fairShare(loads: number[], room: number): number {
 
 /** Keeps what all runs remember of their past within one budget, until the returned function is called. */
 export function shareHistory(runs: () => Run[]): () => void {
-  // Where memory is plentiful, V8 lets a heap grow to four times what is in use before it collects.
-  setFlagsFromString('--heap-growing-percent=50');
   const timer = setInterval(() => {
     const all = runs();
     const share = fairShare(

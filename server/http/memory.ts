@@ -1,6 +1,11 @@
 import { constants, PerformanceObserver, type NodeGCPerformanceDetail } from 'node:perf_hooks';
-import { getHeapStatistics } from 'node:v8';
+import { getHeapStatistics, setFlagsFromString } from 'node:v8';
 import { limits } from '@/lib/document/limits';
+
+/** Where memory is plentiful, V8 lets a heap grow to four times what is in use before it collects. */
+export function keepHeapSmall(): void {
+  setFlagsFromString('--heap-growing-percent=50');
+}
 
 /** Calls `relieve` when a full collection leaves the heap nearly full, until the returned function is called. */
 export function watchMemory(relieve: () => void): () => void {

@@ -76,7 +76,15 @@ export function startRelay(http: HttpServer, registry: Registry, presentations: 
     }
   });
   io.on('connection', (socket) => {
-    socket.onAny(() => dismiss(socket, { code: 'invalid', message: 'This socket takes no messages.' }));
+    socket.onAny((...message: unknown[]) => {
+      const [error, answer] = [
+        { code: 'invalid', message: 'This socket takes no messages.' },
+        message.at(-1),
+      ];
+      // A program that greets a run's socket must go on getting its events.
+      if (socket.handshake.auth.presentation !== undefined) dismiss(socket, error);
+      else if (typeof answer === 'function') answer({ error });
+    });
     // socket.io hands a message named "error" to this listener, and throws where there is none.
     socket.on('error', () => socket.disconnect());
     admitted.get(socket)?.();

@@ -110,22 +110,31 @@ it("validates a socket's auth, and takes no other run's token", async () => {
   expect(await connect({ id: '__proto__', token }).code).toBe('no-such-run');
 });
 
-it.each([
-  '2["step",{}]',
-  '2["error"]',
-  '2[]',
-  '2{',
-  '9',
-  '51-["x",{"_placeholder":true,"num":9}]x',
-  '2'.repeat(20_000),
-])('closes a socket that sends anything, and goes on (%#)', async (packet) => {
-  const { id, token, on } = await runOn(server.url, {});
+it("refuses a message on a run's socket, and goes on sending it events", async () => {
+  const { id, token, on } = await runOn(server.url, { queues: queues(1) });
   const { socket, code } = connect({ id, token });
+  const types = [];
+  socket.on('events', (events) => types.push(...events.map(({ type }) => type)));
   await code;
-  socket.io.engine.send(packet);
-  await once(socket, 'disconnect');
-  expect(await on('GET', '/events')).toMatchObject({ status: 200 });
+  socket.emit('hello');
+  expect(await socket.emitWithAck('step', { do: 'purge', queue: 'q0' })).toEqual({
+    error: { code: 'invalid', message: 'This socket takes no messages.' },
+  });
+  await on('POST', '/steps', { do: 'publish', routing_key: 'q0' });
+  await expect.poll(() => types).toContain('queued');
 });
+
+it.each(['2["error"]', '2[]', '2{', '9', '51-["x",{"_placeholder":true,"num":9}]x', '2'.repeat(20_000)])(
+  'closes a socket that sends a malformed packet, and goes on (%#)',
+  async (packet) => {
+    const { id, token, on } = await runOn(server.url, {});
+    const { socket, code } = connect({ id, token });
+    await code;
+    socket.io.engine.send(packet);
+    await once(socket, 'disconnect');
+    expect(await on('GET', '/events')).toMatchObject({ status: 200 });
+  },
+);
 
 it('counts the sockets of a run', async () => {
   const { id, token } = await runOn(server.url, {});
