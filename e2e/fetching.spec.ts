@@ -30,3 +30,37 @@ test('a press is answered once its code has come, and code that cannot come is a
   await app.tab('Charts');
   await expect(page.getByRole('tabpanel', { name: 'Charts' })).not.toContainText('Loading…');
 });
+
+test('what is typed before a picker has come is kept for it, and does nothing on the canvas', async ({
+  page,
+  app,
+}) => {
+  await app.open();
+  let release;
+  const released = new Promise((resolve) => (release = resolve));
+  await page.route('**/_next/**/*.js', (route) => released.then(() => route.fallback()));
+  const nodes = await page.locator('.react-flow__node').count();
+  await page.keyboard.press('Control+k');
+  await page.keyboard.type('lesson ');
+  release();
+  const field = page.getByRole('dialog').getByRole('combobox');
+  await expect(field).toBeFocused();
+  await page.keyboard.type('12');
+  await expect(field).toHaveValue('lesson 12');
+  await expect(page.locator('.react-flow__node')).toHaveCount(nodes);
+});
+
+test('with the server gone from the start, a panel says so and can be asked for again', async ({
+  page,
+  app,
+}) => {
+  await app.open();
+  await page.route('**/_next/**/*.js', (route) => route.abort());
+  await app.tab('Text');
+  await expect(
+    page.getByRole('alert').filter({ hasText: 'Is the Warren server still running?' }),
+  ).toBeVisible();
+  await page.unrouteAll();
+  await app.button('Try again').click();
+  await expect(page.locator('.cm-content')).toContainText('exchange.topic');
+});

@@ -59,7 +59,7 @@ describe('the linter', { timeout: 120_000 }, () => {
   const eslint = new ESLint({ cwd: root });
   it.each([
     ['lib/trace/log.ts', "export * from '../routing/match';", 'warren/folders'],
-    ['components/ui/toasts.tsx', "export * from '@/server/clock';", 'warren/folders'],
+    ['components/ui/toaster.tsx', "export * from '@/server/clock';", 'warren/folders'],
     ['app/server.ts', "export * from '@/server/clock';", 'warren/folders'],
     ['lib/run/run.ts', "export * from 'node:fs';", 'no-restricted-imports'],
     ['lib/run/run.ts', 'export const now = Date.now();', 'no-restricted-globals'],

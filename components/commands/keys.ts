@@ -5,6 +5,7 @@ import { listen, stopAll } from '../ui/browser';
 import { isViewer } from '../ui/role';
 import { isPressed } from './command';
 import { commands, isOffered } from './commands';
+import { typeAhead } from './type-ahead';
 
 const FIELDS = 'input:not([type=checkbox], [type=range]), textarea, select, [contenteditable]';
 const LAYERS = '[role=menu], [role=dialog], [role=alertdialog]';
@@ -20,7 +21,7 @@ function leaveField(field: HTMLElement): void {
 }
 
 function onKeyDown(event: KeyboardEvent): void {
-  if (event.isComposing || isIn(event, LAYERS)) return;
+  if (event.isComposing || isIn(event, LAYERS) || typeAhead(event)) return;
   const inField = isIn(event, FIELDS);
   if (inField && event.key === 'Escape') return leaveField(event.target as HTMLElement);
 

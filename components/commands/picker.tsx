@@ -1,7 +1,8 @@
 import { Command } from 'cmdk';
-import { useState, type ReactNode } from 'react';
+import { useEffect, useState, type ReactNode } from 'react';
 import { Dialog } from '../ui/dialog';
 import { showDialog } from '../ui/view';
+import { typedAhead } from './type-ahead';
 
 const LISTED = 80;
 
@@ -25,19 +26,25 @@ function search(options: Option[], text: string): Option[] {
   return options.filter(fits).sort((a, b) => rank(a) - rank(b));
 }
 
+function choose(option: Option): void {
+  showDialog(undefined);
+  void option.choose();
+}
+
 /** A list to type into and choose from. */
 export function Picker({ title, options }: { title: string; options: Option[] }): ReactNode {
-  const [text, setText] = useState('');
+  const [ahead] = useState(typedAhead);
+  const [text, setText] = useState(ahead.text);
   const found = search(options, text);
   const listed = found.slice(0, LISTED);
-  const choose = (option: Option): void => {
-    showDialog(undefined);
-    void option.choose();
-  };
+  const [chosenAhead] = useState(ahead.isDone ? listed[0] : undefined);
+  useEffect(() => void (chosenAhead && typedAhead() === ahead && choose(chosenAhead)), [ahead, chosenAhead]);
   return (
     <Dialog title={title} bare>
       <Command label={title} shouldFilter={false} loop vimBindings={false} className="flex min-h-0 flex-col">
         <Command.Input
+          // The dialog's own focus would select what was typed ahead, and the next key replace it.
+          autoFocus
           value={text}
           onValueChange={setText}
           placeholder={title}

@@ -1,4 +1,4 @@
-import type { ReactNode } from 'react';
+import { useEffect, type ReactNode } from 'react';
 import { idOf } from '@/lib/document/identity';
 import type { Producer } from '@/lib/document/schema';
 import type { Entry } from '@/lib/lessons/catalogue';
@@ -23,7 +23,7 @@ import { addressOf } from '../lessons/addresses';
 import { goToPage } from '../ui/browser';
 import { KindIcon, kinds } from '../ui/kinds';
 import { isViewer } from '../ui/role';
-import { useArrangement } from '../ui/view';
+import { showDialog, useArrangement } from '../ui/view';
 import { keyLabel, type Command } from './command';
 import { commands, groups, isOffered, selectedNodes } from './commands';
 import { Picker, type Option } from './picker';
@@ -125,6 +125,8 @@ function connectToNew(start: Start, { other, kind }: Offer): void {
 /** Connects the selected node without a pointer. A consumer is connected from its queue, and all else onward. */
 export function ConnectPicker(): ReactNode {
   const [own] = selectedNodes();
+  // A dialog that shows nothing would keep the keyboard.
+  useEffect(() => void (own || showDialog(undefined)), [own]);
   if (!own) return null;
   const others = [...drawingOf(useEditor.getState().document).nodes.values()]
     .map(({ ref }) => ref)

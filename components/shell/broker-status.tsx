@@ -29,8 +29,8 @@ function stateWords({ phase, placement }: SessionState, { virtual }: BrokerSumma
 export function HowToGetRabbit(): ReactNode {
   return (
     <span className="[&>code]:font-mono [&>code]:text-[12px] [&>code]:whitespace-nowrap">
-      For a real one, run <code>sudo apt-get install rabbitmq-server</code> and restart Warren, or start it
-      with <code>--broker amqp://HOST</code>.
+      For a real one, start Warren with <code>--broker amqp://HOST</code>, or with <code>--broker local</code>{' '}
+      after <code>sudo apt-get install rabbitmq-server</code>.
     </span>
   );
 }

@@ -15,14 +15,27 @@ import { useIsViewer } from '../ui/role';
 import { TabList, TabPanel } from '../ui/tabs';
 import { useArrangement, type Panel } from '../ui/view';
 
-const meanwhile = <Empty>Loading…</Empty>;
-const Problems = onDemand(async () => (await import('../problems/panel')).Problems, { meanwhile });
-const Connections = onDemand(async () => (await import('../connections/panel')).Connections, { meanwhile });
+const standins = {
+  meanwhile: <Empty>Loading…</Empty>,
+  instead: (retry: () => void): ReactNode => (
+    <Empty>
+      This panel could not be fetched.{' '}
+      <button className="cursor-pointer underline" onClick={retry}>
+        Try again
+      </button>
+    </Empty>
+  ),
+};
+const Problems = onDemand(async () => (await import('../problems/panel')).Problems, standins);
+const Connections = onDemand(async () => (await import('../connections/panel')).Connections, standins);
 const RestartControl = onDemand(async () => (await import('../connections/controls')).RestartControl);
-const Script = onDemand(async () => (await import('../script/panel')).Script, { meanwhile });
+const Script = onDemand(async () => (await import('../script/panel')).Script, standins);
 const ScriptTools = onDemand(async () => (await import('../script/panel')).ScriptTools);
-const Charts = onDemand(async () => (await import('../timeline/charts')).default, { meanwhile, rare: true });
-const Text = onDemand(async () => (await import('../text/panel')).default, { meanwhile, rare: true });
+const Charts = onDemand(async () => (await import('../timeline/charts')).default, {
+  ...standins,
+  rare: true,
+});
+const Text = onDemand(async () => (await import('../text/panel')).default, { ...standins, rare: true });
 
 function ProblemCount(): ReactNode {
   const problems = useProblems();

@@ -22,8 +22,8 @@ import { Button } from '../ui/button';
 import { media, useMedia } from '../ui/media';
 import { fetchAhead, onDemand } from '../ui/on-demand';
 import { useRole } from '../ui/role';
-import { useToast } from '../ui/toasts';
-import { useArrangement, useChosenTheme } from '../ui/view';
+import { Toasts } from '../ui/toaster';
+import { showDialog, useArrangement, useChosenTheme } from '../ui/view';
 import { Dock } from './dock';
 import { RunNotice } from './notices';
 
@@ -40,21 +40,24 @@ interface WorkbenchProps {
   forReading?: boolean;
 }
 
-const CommandPicker = onDemand(async () => (await import('../commands/pickers')).CommandPicker);
-const ConnectPicker = onDemand(async () => (await import('../commands/pickers')).ConnectPicker);
-const SearchPicker = onDemand(async () => (await import('../commands/pickers')).SearchPicker);
-const Shortcuts = onDemand(async () => (await import('../commands/shortcuts')).Shortcuts);
-const Library = onDemand(async () => (await import('../drawings/library')).Library);
-const Share = onDemand(async () => (await import('../drawings/share')).Share);
+/** One that cannot be fetched is given up, or it would keep the keyboard. */
+const asDialog = { onFailure: () => showDialog(undefined) };
+const rareDialog = { ...asDialog, rare: true };
+
+const CommandPicker = onDemand(async () => (await import('../commands/pickers')).CommandPicker, asDialog);
+const ConnectPicker = onDemand(async () => (await import('../commands/pickers')).ConnectPicker, asDialog);
+const SearchPicker = onDemand(async () => (await import('../commands/pickers')).SearchPicker, asDialog);
+const Shortcuts = onDemand(async () => (await import('../commands/shortcuts')).Shortcuts, asDialog);
+const Library = onDemand(async () => (await import('../drawings/library')).Library, asDialog);
+const Share = onDemand(async () => (await import('../drawings/share')).Share, asDialog);
 const LossDialog = onDemand(async () => (await import('../run/loss-dialog')).LossDialog);
-const ToastView = onDemand(async () => (await import('../ui/toast-view')).ToastView);
 const Caption = onDemand(async () => (await import('./presentation')).Caption);
 const PresentationTitle = onDemand(async () => (await import('./presentation')).PresentationTitle);
-const ImportDialog = onDemand(async () => (await import('../import/dialog')).default, { rare: true });
-const ExportDialog = onDemand(async () => (await import('../export/code')).default, { rare: true });
-const DeployDialog = onDemand(async () => (await import('../deploy/dialog')).default, { rare: true });
-const AppDialog = onDemand(async () => (await import('../outside/dialog')).default, { rare: true });
-const PresentDialog = onDemand(async () => (await import('../classroom/dialog')).default, { rare: true });
+const ImportDialog = onDemand(async () => (await import('../import/dialog')).default, rareDialog);
+const ExportDialog = onDemand(async () => (await import('../export/code')).default, rareDialog);
+const DeployDialog = onDemand(async () => (await import('../deploy/dialog')).default, rareDialog);
+const AppDialog = onDemand(async () => (await import('../outside/dialog')).default, rareDialog);
+const PresentDialog = onDemand(async () => (await import('../classroom/dialog')).default, rareDialog);
 const OnAir = onDemand(async () => (await import('../classroom/on-air')).default, { rare: true });
 
 const dialogs = {
@@ -80,10 +83,6 @@ function Dialogs({ course }: { course: Entry[] }): ReactNode {
       {isAsking && <LossDialog />}
     </>
   );
-}
-
-function Toasts(): ReactNode {
-  return useToast(({ serial }) => serial > 0) && <ToastView />;
 }
 
 /** Fits the drawing again when the room for it is arranged anew, once the canvas has its new size. */

@@ -18,7 +18,7 @@ const pens = [
   { colour: 'caution', dash: [14, 5] },
 ];
 
-const compact = new Intl.NumberFormat('en', { notation: 'compact', maximumFractionDigits: 2 });
+const compact = new Intl.NumberFormat('en', { notation: 'compact', maximumSignificantDigits: 3 });
 
 interface Line {
   name: string;

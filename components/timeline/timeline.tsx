@@ -74,6 +74,7 @@ export function Timeline({ children }: { children?: ReactNode }): ReactNode {
 function Controls({ children }: { children?: ReactNode }): ReactNode {
   const { paused, speed, live } = useTransport();
   const isIdle = useSession(({ phase }) => phase === 'idle');
+  const isStopped = useSession(({ phase }) => phase === 'ended');
   const isLive = live && !paused;
   return (
     <div role="group" aria-label="Timeline" className={bar}>
@@ -107,8 +108,10 @@ function Controls({ children }: { children?: ReactNode }): ReactNode {
         className="w-17 max-sm:mr-auto"
         onClick={goLive}
       >
-        {isLive && <span className={clsx('size-2 rounded-full', isIdle ? 'bg-wire' : 'bg-good')} />}
-        {isLive ? 'Live' : 'Go live'}
+        {isLive && (
+          <span className={clsx('size-2 rounded-full', isIdle || isStopped ? 'bg-wire' : 'bg-good')} />
+        )}
+        {isLive ? (isStopped ? 'Ended' : 'Live') : 'Go live'}
       </Button>
       {children}
     </div>

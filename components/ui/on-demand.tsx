@@ -1,4 +1,4 @@
-import { useEffect, useSyncExternalStore, type ComponentType, type ReactNode } from 'react';
+import { useEffect, useState, useSyncExternalStore, type ComponentType, type ReactNode } from 'react';
 import { listen, stopAll } from './browser';
 import { tell } from './toasts';
 
@@ -48,15 +48,32 @@ export function usePart<Module>({ now, load, subscribe }: Part<Module>, wanted =
   return useSyncExternalStore(subscribe, now, now);
 }
 
+interface Standins {
+  meanwhile?: ReactNode;
+  /** What stands there when the code cannot be fetched. */
+  instead?(retry: () => void): ReactNode;
+  onFailure?(): void;
+}
+
 /** A component whose code is fetched when it is first shown. */
 export function onDemand<Props extends object>(
   fetch: () => Promise<ComponentType<Props>>,
-  { meanwhile = null, ...options }: Options & { meanwhile?: ReactNode } = {},
+  { meanwhile = null, instead, onFailure, ...options }: Options & Standins = {},
 ): (props: Props) => ReactNode {
   const code = part(async () => ({ Component: await fetch() }), options);
   return function OnDemand(props) {
-    const loaded = usePart(code);
-    return loaded ? <loaded.Component {...props} /> : meanwhile;
+    const loaded = usePart(code, false);
+    const [failed, setFailed] = useState(false);
+    useEffect(() => {
+      if (failed || code.now()) return;
+      void code.load().then((module) => {
+        if (module) return;
+        setFailed(true);
+        onFailure?.();
+      });
+    }, [failed]);
+    if (loaded) return <loaded.Component {...props} />;
+    return failed && instead ? instead(() => setFailed(false)) : meanwhile;
   };
 }
 

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { decodeText, InputError, loadDocument, parseJson } from './load';
+import { decodeText, InputError, loadDocument, loadStep, parseJson } from './load';
 import { canonical } from './table';
 
 describe('the loader', () => {
@@ -62,4 +62,13 @@ describe('the loader', () => {
     };
     fc.assert(fc.property(lists, holds), { seed: 1, numRuns: 500 });
   });
+});
+
+it('names the limit that a value is past, once', () => {
+  expect(() => loadDocument({ warren: 1, producers: [{ name: 'p', rate: 6_000 }] })).toThrow(
+    /^producers\[0\]\.rate may be at most 5000\.$/,
+  );
+  expect(() => loadStep({ do: 'send', producer: 'p', count: 10_001 })).toThrow(
+    /^count may be at most 10000\.$/,
+  );
 });

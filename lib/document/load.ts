@@ -20,11 +20,17 @@ export class ShapeError extends InputError {
 
 const SHOWN_PROBLEMS = 5;
 
+const units: Partial<Record<string, string>> = { string: 'characters', array: 'items' };
+
 function describe(issue: z.core.$ZodIssue, whole: string): string {
   const path = issue.path.map((part) => (typeof part === 'number' ? `[${part}]` : `.${String(part)}`));
   const place = path.join('').replace(/^\./, '') || whole;
   if (issue.code === 'unrecognized_keys') return `${place} has an unknown key "${issue.keys.join('", "')}"`;
   if (issue.code === 'invalid_type' && issue.input === undefined) return `${place} is missing`;
+  if (issue.code === 'too_big' && issue.message.startsWith('Too big')) {
+    const unit = units[issue.origin];
+    return `${place} may ${unit ? 'have' : 'be'} at most ${issue.maximum}${unit ? ` ${unit}` : ''}`;
+  }
   return `${place}: ${issue.message.replace(/^Invalid input: /, '')}`;
 }
 

@@ -54,7 +54,7 @@ export const stepSchema = z.discriminatedUnion('do', [
     .strictObject({
       do: z.literal('send'),
       producer: z.string(),
-      count: z.int().min(1).max(limits.sendCount).default(1),
+      count: z.int().min(1).max(limits.sendCount, { abort: true }).default(1),
       /** In place of the producer's own. */
       routing_key: z.string().optional(),
       lookup_key: z.string().optional(),

@@ -74,10 +74,13 @@ export function parseYaml(text: string): unknown {
     logLevel: 'error',
   });
   const offset = tooDeep(parsed);
-  const [error] =
-    offset === undefined
-      ? [...parsed.errors, ...repeatedKeys(parsed), ...parsed.warnings]
-      : [{ message: `it is nested more than ${limits.fileDepth} levels deep`, pos: [offset] as const }];
+  if (offset !== undefined) {
+    const { line, col } = lineCounter.linePos(offset);
+    throw new InputError(
+      `It is nested more than ${limits.fileDepth} levels deep at line ${line}, column ${col}.`,
+    );
+  }
+  const [error] = [...parsed.errors, ...repeatedKeys(parsed), ...parsed.warnings];
   if (error) {
     const { line, col } = lineCounter.linePos(error.pos[0]);
     throw new InputError(`It is not valid YAML: ${error.message} at line ${line}, column ${col}.`);

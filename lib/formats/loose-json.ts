@@ -76,7 +76,9 @@ function inspect(json: string): string[] {
   };
   const enter = (_offset: number, _length: number, line: number, column: number): void => {
     if (open.push(new Set()) > limits.fileDepth)
-      refuse(line, column, `it is nested more than ${limits.fileDepth} levels deep`);
+      throw new InputError(
+        `It is nested more than ${limits.fileDepth} levels deep at ${placeAt(line, column)}.`,
+      );
   };
   const leave = (): void => void open.pop();
   visit(json, {

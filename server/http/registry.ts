@@ -122,6 +122,11 @@ export class Registry {
       quota?.police(run, end);
       if (run.state.ended !== undefined) leave?.();
       else if (leave) run.log.subscribe(({ type }) => type === 'ended' && leave());
+      run.log.subscribe((event) => {
+        // It has ended by itself, and stays to tell why until nobody asks any more.
+        if (event.type === 'ended' && this.entries.has(id))
+          logger.warn({ run: id, reason: event.reason }, 'Run failed');
+      });
       logger.info({ run: id, broker: source.name }, 'Run started');
       return { id, token, broker: source.name, placement: run.placement };
     };

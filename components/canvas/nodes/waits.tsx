@@ -20,6 +20,7 @@ export const countdown = (ms: number): string => `${(ms / 1000).toFixed(ms < 100
 /** What a node is waiting for at some time, if anything. */
 export function waitWords({ offline, backOff }: Doings, time: number): string {
   const [away, pause] = [leftOf(offline, time), leftOf(backOff, time)];
+  if (player.picture.state.ended !== undefined) return '';
   if (offline) return away > 0 ? `offline, back in ${countdown(away)}` : 'reconnecting';
   return backOff && pause > 0 ? `try ${backOff.attempt} in ${countdown(pause)}` : '';
 }
