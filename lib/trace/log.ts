@@ -20,6 +20,8 @@ export function weight(event: RunEvent): number {
 /** The log is kept in parts of this share of its capacity, and forgets one at a time. */
 const PART = 1 / 400;
 
+type Listener = (event: RunEvent, weight: number) => void;
+
 interface Part {
   firstSeq: number;
   events: RunEvent[];
@@ -33,7 +35,7 @@ export class EventLog {
   load = 0;
   private newest: Part = { firstSeq: 1, events: [], load: 0 };
   private readonly parts = [this.newest];
-  private listeners: readonly ((event: RunEvent) => void)[] = [];
+  private listeners: readonly Listener[] = [];
 
   constructor(
     private readonly now: () => number,
@@ -58,7 +60,7 @@ export class EventLog {
     this.newest.load += load;
     this.load += load;
     if (this.load > this.capacity) this.shed(this.capacity);
-    for (const listener of this.listeners) listener(event);
+    for (const listener of this.listeners) listener(event, load);
   }
 
   /** Forgets its oldest events, down to a load. */
@@ -81,7 +83,7 @@ export class EventLog {
     return found;
   }
 
-  subscribe(listener: (event: RunEvent) => void): () => void {
+  subscribe(listener: Listener): () => void {
     this.listeners = [...this.listeners, listener];
     return () => void (this.listeners = this.listeners.filter((other) => other !== listener));
   }

@@ -5,7 +5,6 @@ import { countsOf } from '@/lib/formats/report';
 import { builtinSource, openBrokers, type BrokerOptions } from '../brokers';
 import { Api } from '../http/api';
 import { BrokerRoutes } from '../http/broker-routes';
-import { keepHeapSmall } from '../http/memory';
 import { ownerLink, ownershipOf } from '../http/owner';
 import { PresentationRoutes } from '../http/presentation-routes';
 import { Presentations } from '../http/presentations';
@@ -49,7 +48,6 @@ export async function serve(
   const ownership = ownershipOf(web.address, options.publicUrl, process.env.WARREN_OWNER_KEY || undefined);
   const [broker, ...others] = await openBrokers(options, findRabbitServer() ? 'local' : 'builtin', terminal);
   const sources = [...new Set([broker, ...others, builtinSource])];
-  keepHeapSmall();
   const registry = new Registry(sources, options.grace * 1000);
   const presentations = new Presentations();
   terminal.onExit(async () => {

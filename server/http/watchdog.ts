@@ -1,11 +1,10 @@
 import { limits } from '@/lib/document/limits';
 import type { Run } from '@/lib/run/run';
 import type { EventOf, RunEvent } from '@/lib/trace/events';
-import { weight } from '@/lib/trace/log';
 import { written } from './admission';
 import { processorMs } from './processor';
 
-/** What `weight` counts in. */
+/** What an event's weight counts in. */
 const EVENT_CHARACTERS = 256;
 /** About what the server keeps for each message that a run holds, besides its content. */
 const COPY_BYTES = 500;
@@ -46,8 +45,8 @@ export class Watchdog {
     private readonly run: Run,
     end: (reason: string) => void,
   ) {
-    const stop = run.log.subscribe((event) => {
-      const reason = this.objectionTo(event);
+    const stop = run.log.subscribe((event, size) => {
+      const reason = this.objectionTo(event, size);
       if (reason === undefined) return;
       stop();
       end(reason);
@@ -61,10 +60,9 @@ export class Watchdog {
     return log + this.characters + this.run.state.copies.size * COPY_BYTES;
   }
 
-  private objectionTo(event: RunEvent): string | undefined {
-    const size = weight(event);
+  private objectionTo(event: RunEvent, size: number): string | undefined {
     this.logged += size;
-    if (event.type === 'published' && size > 1)
+    if (size > 1 && event.type === 'published')
       return this.weigh(event.message, size * EVENT_CHARACTERS) ?? this.look();
     const isCopy = event.type === 'queued' || event.type === 'turned-away' || event.type === 'dropped';
     const reason = isCopy ? this.follow(event) : undefined;
