@@ -1,6 +1,14 @@
 import { firstPageKilobytes, MOST_KILOBYTES } from '../test/support/first-page';
 import { expect, test } from './support';
 
+/** Keeps the page waiting for any more script, until the returned function is called. */
+async function holdScripts(page) {
+  let release;
+  const released = new Promise((resolve) => (release = resolve));
+  await page.route('**/_next/**/*.js', (route) => released.then(() => route.fallback()));
+  return release;
+}
+
 test('the first page brings little script', async ({ page, server }) => {
   expect(await firstPageKilobytes(page, server.url)).toBeLessThanOrEqual(MOST_KILOBYTES);
 });
@@ -10,9 +18,7 @@ test('a press is answered once its code has come, and code that cannot come is a
   app,
 }) => {
   await app.open();
-  let release;
-  const released = new Promise((resolve) => (release = resolve));
-  await page.route('**/_next/**/*.js', (route) => released.then(() => route.fallback()));
+  const release = await holdScripts(page);
   await app.button('Examples').click();
   await expect(page.getByRole('menu')).toHaveCount(0);
   release();
@@ -36,9 +42,7 @@ test('what is typed before a picker has come is kept for it, and does nothing on
   app,
 }) => {
   await app.open();
-  let release;
-  const released = new Promise((resolve) => (release = resolve));
-  await page.route('**/_next/**/*.js', (route) => released.then(() => route.fallback()));
+  const release = await holdScripts(page);
   const nodes = await page.locator('.react-flow__node').count();
   await page.keyboard.press('Control+k');
   await page.keyboard.type('lesson ');
