@@ -17,6 +17,7 @@ import { MemoryClaims, type Claims } from '@/lib/run/claims';
 import { RedisClaims } from '../redis';
 import type { BrokerAddress } from './address';
 import { Alarms } from './alarms';
+import { CcLoops } from './cc-loops';
 import { Connection, isRefusal } from './connection';
 import { firstConnections } from './head-start';
 import type { Lease } from './lease';
@@ -49,6 +50,7 @@ export class RabbitBroker implements Broker, Estate {
   readonly claims: Claims;
   readonly estate: Estate = this;
   private readonly tag = randomBytes(6).toString('hex');
+  private readonly ccLoops = new CcLoops();
   private readonly tenancies = new Map<string, Tenancy>();
   private readonly alarms: Alarms;
   private brokers = new Map<string, string>();
@@ -241,6 +243,7 @@ export class RabbitBroker implements Broker, Estate {
       reason === undefined ? this.alarms.clear(name, broker) : this.alarms.raise(name, broker, reason);
     const host = new RabbitVirtualHost(name, site, session, this.context, {
       runTag: this.tag,
+      ccLoops: this.ccLoops,
       neighbour: (vhost) => this.vhost(vhost),
       onLost: (reason) => this.lose(name, reason),
     });

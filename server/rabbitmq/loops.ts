@@ -1,25 +1,29 @@
+import { z } from 'zod';
 import { isBuiltInExchange } from '@/lib/document/identity';
 import { alternateOf, queueSettings } from '@/lib/routing/settings';
 import type { Topology } from '@/lib/routing/topology';
 import type { BrokerAddress } from './address';
 import { manage } from './management';
+import { SHADOW_PREFIX } from './observer/shadows';
 
-/** A broker that does not answer must not hold up the end of a run for long. */
-const options = { timeoutMs: 5_000 };
+/** A loop grows for as long as it takes to cut, and each call waits its turn on the busy broker. */
+const CALLS_AT_ONCE = 16;
 
-interface ListedBinding {
-  destination: string;
-  destination_type: string;
-  properties_key: string;
-}
+const bindingsSchema = z
+  .array(
+    z.object({
+      source: z.string(),
+      destination: z.string(),
+      destination_type: z.string(),
+      properties_key: z.string(),
+    }),
+  )
+  .catch([]);
 
 /** The dead-letter exchanges that can make several copies of one dead letter. */
-function multipliersIn(topology: Topology): string[] {
+export function multipliersIn(topology: Topology): string[] {
   const queues = [...topology.queues.values()];
-  // A URL cannot carry a name of dots: it would address the parent instead.
-  const names = queues
-    .flatMap((queue) => queueSettings(queue, topology.policies).deadLetter?.exchange || [])
-    .filter((name) => !/^\.\.?$/.test(name));
+  const names = queues.flatMap((queue) => queueSettings(queue, topology.policies).deadLetter?.exchange || []);
   return [...new Set(names)].filter((name) => {
     const exchange = topology.exchanges.get(name);
     const bindings = topology.bindingsFrom(name);
@@ -31,21 +35,54 @@ function multipliersIn(topology: Topology): string[] {
   });
 }
 
+/** Resolves to the reason, if the broker stops answering. */
+async function deleteAll(address: BrokerAddress, paths: string[][]): Promise<string | undefined> {
+  // A URL cannot carry a name of dots: it would address the parent instead.
+  const left = paths.filter((path) => !path.some((name) => /^\.{0,2}$/.test(name)));
+  while (left.length > 0) {
+    const calls = left.splice(0, CALLS_AT_ONCE).map((path) => manage(address, 'DELETE', path));
+    const silence = (await Promise.all(calls)).find(({ status }) => status === 0);
+    if (silence) return silence.reason;
+  }
+  return undefined;
+}
+
+/** Removes the bindings of one exchange, or with none given of a whole vhost. Resolves as `cutLoops` does. */
+export async function unbindAll(
+  address: BrokerAddress,
+  vhost: string,
+  exchange?: string,
+): Promise<string | undefined> {
+  const list =
+    exchange === undefined ? ['bindings', vhost] : ['exchanges', vhost, exchange, 'bindings', 'source'];
+  const { status, body, reason } = await manage(address, 'GET', list);
+  if (status === 0) return reason;
+  const paths = bindingsSchema
+    .parse(body)
+    .filter(({ destination }) => !destination.startsWith(SHADOW_PREFIX))
+    .map(({ source, destination, destination_type, properties_key }) => [
+      ...['bindings', vhost, 'e', source],
+      ...[destination_type.charAt(0), destination, properties_key],
+    ]);
+  return deleteAll(address, paths);
+}
+
 /**
  * Cuts a sandbox's dead-letter loops. RabbitMQ deletes a vhost's queues before its exchanges, and a queue in a loop
  * that multiplies messages never gets round to being deleted, so the loop would outlive the run and fill the broker.
+ * Resolves to the reason, if the broker stops answering. The vhost must then stay: once its deletion has begun, no
+ * login may remove anything in it.
  */
-export async function cutLoops(address: BrokerAddress, vhost: string, topology: Topology): Promise<void> {
-  for (const name of multipliersIn(topology)) {
-    const exchange = ['exchanges', vhost, name];
-    const { ok, status, body } = isBuiltInExchange(name)
-      ? await manage(address, 'GET', [...exchange, 'bindings', 'source'], undefined, options)
-      : await manage(address, 'DELETE', exchange, undefined, options);
-    if (status === 0) return;
-    for (const binding of ok && Array.isArray(body) ? (body as ListedBinding[]) : []) {
-      const { destination, destination_type, properties_key } = binding;
-      const path = ['bindings', vhost, 'e', name, destination_type.charAt(0), destination, properties_key];
-      await manage(address, 'DELETE', path, undefined, options);
-    }
-  }
+export async function cutLoops(
+  address: BrokerAddress,
+  vhost: string,
+  topology: Topology,
+): Promise<string | undefined> {
+  const names = multipliersIn(topology);
+  const own = names.filter((name) => !isBuiltInExchange(name)).map((name) => ['exchanges', vhost, name]);
+  const faults = await Promise.all([
+    deleteAll(address, own),
+    ...names.filter(isBuiltInExchange).map((name) => unbindAll(address, vhost, name)),
+  ]);
+  return faults.find((fault) => fault !== undefined);
 }

@@ -9,6 +9,7 @@ import { refuseIfStranded } from './cluster';
 import type { Caller, Doubt } from './caller';
 import { isRefusal } from './connection';
 import type { RabbitLink } from './link';
+import { multipliersIn } from './loops';
 import { QueueNames } from './names';
 import type { Session } from './session';
 import type { Access, ObjectKind } from './site';
@@ -192,9 +193,13 @@ export class Objects implements Access {
 
   async dismantle(): Promise<void> {
     const { queues, exchanges } = this.topology;
-    for (const queue of [...queues.values()]) if (!queue.exclusive) await this.delete('queue', queue.name);
+    // Queues last: one in a dead-letter loop never gets round to being deleted.
+    const builtIn = multipliersIn(this.topology).filter(isBuiltInExchange);
+    for (const binding of builtIn.flatMap((name) => [...this.topology.bindingsFrom(name)]))
+      await this.setBinding(binding, 'unbind');
     for (const name of [...exchanges.keys()])
       if (!isBuiltInExchange(name)) await this.delete('exchange', name);
+    for (const queue of [...queues.values()]) if (!queue.exclusive) await this.delete('queue', queue.name);
   }
 
   /** What a slow call about a queue asks, in a cluster. */

@@ -134,10 +134,10 @@ export class Sandbox implements Site {
 
   async vacate(access: Access | undefined, disconnect: () => Promise<void>): Promise<void> {
     const { address, vhost, description, lease } = this;
-    if (access) await cutLoops(address, vhost, access.topology);
-    await disconnect();
+    const [uncut] = await Promise.all([access && cutLoops(address, vhost, access.topology), disconnect()]);
     const users = [...this.users];
-    const fault = await removeSandbox(address, vhost, { tracing: this.isTraced, description, users });
+    const fault =
+      uncut ?? (await removeSandbox(address, vhost, { tracing: this.isTraced, description, users }));
     lease?.inUse.delete(vhost);
     if (fault === undefined) return;
     if (!lease) throw new BrokerUnavailable(`The sandbox vhost "${vhost}" could not be deleted: ${fault}.`);

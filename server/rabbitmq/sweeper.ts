@@ -4,6 +4,7 @@ import { plural } from '@/lib/trace/units';
 import { logger } from '../logger';
 import { Connection } from './connection';
 import { proofIn, RETAKE_MS, type Lease, type Proof } from './lease';
+import { unbindAll } from './loops';
 import { manage } from './management';
 import { removeSandbox, SANDBOX_TAG } from './sandbox';
 import { OWN_NAME } from './session';
@@ -26,13 +27,6 @@ const vhostSchema = userSchema.extend({
 });
 const connectionSchema = z.object({
   client_properties: z.object({ connection_name: z.string() }).optional().catch(undefined),
-});
-
-const bindingSchema = z.object({
-  source: z.string(),
-  destination: z.string(),
-  destination_type: z.string(),
-  properties_key: z.string(),
 });
 
 type Sandbox = z.output<typeof vhostSchema> & { proof: Proof };
@@ -83,7 +77,8 @@ export class Sweeper {
     });
     for (const { name, tracing, description } of await this.orphansAmong(sandboxes)) {
       if (this.stopped) return;
-      await this.unbindAll(name);
+      // A dead-letter loop would keep the vhost from being deleted.
+      if ((await unbindAll(lease.address, name)) !== undefined) continue;
       if ((await removeSandbox(lease.address, name, { tracing, description, users: [] })) === undefined)
         left.delete(name);
     }
@@ -134,17 +129,6 @@ export class Sweeper {
     const { body } = await manage(this.lease.address, 'GET', ['vhosts', name, 'connections']);
     const { data = [] } = z.array(connectionSchema).safeParse(body);
     return data.some((one) => one.client_properties?.connection_name === OWN_NAME);
-  }
-
-  /** A dead-letter loop that multiplies messages would keep its queues, and so the vhost, from being deleted. */
-  private async unbindAll(vhost: string): Promise<void> {
-    const bindings = await this.list(['bindings', vhost], bindingSchema).catch(() => []);
-    for (const { source, destination, destination_type, properties_key } of bindings) {
-      const path = ['bindings', vhost, 'e', source, destination_type.charAt(0), destination, properties_key];
-      // A URL cannot carry a name of dots: it would address the parent instead.
-      if (path.some((name) => /^\.{0,2}$/.test(name))) continue;
-      if ((await manage(this.lease.address, 'DELETE', path)).status === 0) return;
-    }
   }
 
   private async list<Item>(path: string[], item: z.ZodType<Item>): Promise<Item[]> {

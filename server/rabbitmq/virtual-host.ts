@@ -22,6 +22,7 @@ import type { EventOf } from '@/lib/trace/events';
 import type { BrokerAddress } from './address';
 import { Amqp1Connection } from './amqp1/connection';
 import { Amqp1Link } from './amqp1/link';
+import type { CcLoops } from './cc-loops';
 import { refuseIfStranded } from './cluster';
 import { RabbitLink, type LinkContext } from './link';
 import { Objects } from './objects';
@@ -46,6 +47,7 @@ const OWNER_CHECK = { ms: 10, times: 500 };
 /** What a vhost needs of the run's other parts. */
 export interface Environs {
   runTag: string;
+  ccLoops: CcLoops;
   neighbour(vhost: string): Promise<RabbitVirtualHost>;
   /** Its node has gone. */
   onLost(reason: string): void;
@@ -74,6 +76,7 @@ export class RabbitVirtualHost implements VirtualHost {
   ) {
     const { runTag } = environs;
     const objects = (this.objects = new Objects(name, session, runTag, (queue) => this.connectOwner(queue)));
+    environs.ccLoops.add(objects.topology);
     this.shadows = new Shadows(session, runTag, (queue, message) =>
       this.observer.sighted(queue, decode(message, objects.names.label)),
     );
@@ -146,6 +149,7 @@ export class RabbitVirtualHost implements VirtualHost {
   }
 
   async declareQueue(queue: Queue): Promise<string> {
+    this.environs.ccLoops.beforeQueue(this.objects.topology, queue);
     if (!queue.anonymous) await this.site.claim(this.objects, 'queue', queue.name);
     const name = await this.objects.declareQueue(queue);
     this.watch.visitors?.claim('queues', queue.name);
@@ -196,12 +200,14 @@ export class RabbitVirtualHost implements VirtualHost {
   }
 
   async setPolicy(policy: Policy): Promise<void> {
+    this.environs.ccLoops.beforePolicy(this.objects.topology, policy.name, policy);
     await this.site.setPolicy(this.objects, policy);
     this.objects.topology.setPolicy(policy.name, policy);
     this.observer.policiesChanged();
   }
 
   async deletePolicy(name: string): Promise<void> {
+    this.environs.ccLoops.beforePolicy(this.objects.topology, name);
     await this.site.deletePolicy(name);
     this.objects.topology.setPolicy(name);
     this.observer.policiesChanged();
@@ -280,7 +286,7 @@ export class RabbitVirtualHost implements VirtualHost {
 
   async close(): Promise<void> {
     this.watch.visitors?.stop();
-    this.observer.stop();
+    this.observer.close();
     this.session.connection.onLost = undefined;
     await this.site.vacate(this.objects, () => this.session.close());
   }
@@ -316,6 +322,7 @@ export class RabbitVirtualHost implements VirtualHost {
 
   private async admit(message: Message): Promise<void> {
     const { exchange, routingKey, headers } = message;
+    this.environs.ccLoops.beforePublish(message);
     await this.site.guard(this.objects, 'exchange', exchange);
     for (const key of exchange === '' ? routingKeys(routingKey, headers) : [])
       if (!isDirectReply({ exchange, routingKey: key })) await this.guardQueue(key);

@@ -1,6 +1,6 @@
 import { afterAll, describe, expect, it, onTestFinished } from 'vitest';
-import { api, vhosts } from '../support/outside';
-import { client, serve } from '../support/processes';
+import { api, limitedLogin, namesOf, vhosts } from '../support/outside';
+import { brokerFlags, client, serve } from '../support/processes';
 import { many, runOn } from './support';
 
 const server = await serve();
@@ -61,6 +61,65 @@ describe('a loop that multiplies a message', () => {
     );
     await isServed();
     for (const { onBroker } of run.placement.vhosts) await expect.poll(vhosts).not.toContain(onBroker);
+  });
+
+  it.each(['x', 'amq.fanout'])(
+    'is ended in a vhost that the run shares, when it goes through %s',
+    async (exchange) => {
+      const login = await limitedLogin('management');
+      onTestFinished(login.remove);
+      const sharing = await serve(brokerFlags(login.url));
+      onTestFinished(() => sharing.stop());
+      const run = await runOn(sharing.url, ring(12, { 'x-message-ttl': 5 }, exchange));
+      expect(await endOf(run, publish, forEver)).toContain('may multiply one message');
+      await expect.poll(() => namesOf(`queues/${login.vhost}`)).toEqual([]);
+    },
+  );
+
+  describe('by CC keys, which RabbitMQ would not let Warren cut', () => {
+    const toAll = { ...publish, headers: { CC: many(12, (n) => `q${n}`) } };
+    const passing = { 'x-message-ttl': 5, 'x-dead-letter-exchange': '' };
+    const parts = (count, args = passing) => ({
+      exchanges: [{ name: 'x', type: 'fanout' }],
+      queues: many(count, (n) => ({ name: `q${n}`, arguments: args })),
+      bindings: [{ source: 'x', destination: 'q0' }],
+    });
+    const refusal = 'more than 6 queues that dead-letter to the default exchange';
+    const refusalsOf = async (run) =>
+      (await run.on('GET', '/events')).events
+        .filter(({ type }) => type === 'refused')
+        .map((one) => one.explanation);
+
+    it('is refused as it is published', async () => {
+      const run = await runOn(server.url, parts(7));
+      expect(await run.step(toAll)).toEqual({ status: 200, result: 'error 406' });
+      expect(await refusalsOf(run)).toEqual([expect.stringContaining(refusal)]);
+      expect(await run.step(publish)).toEqual({ status: 200, result: 'confirmed' });
+    });
+
+    it.each([
+      ['a seventh queue', parts(6), parts(7)],
+      [
+        'a policy',
+        parts(7, {}),
+        {
+          ...parts(7, {}),
+          policies: [
+            { name: 'p', pattern: '^q', definition: { 'message-ttl': 5, 'dead-letter-exchange': '' } },
+          ],
+        },
+      ],
+    ])('is refused when %s would close it later', async (_what, before, after) => {
+      const run = await runOn(server.url, before);
+      expect(await run.step(toAll)).toEqual({ status: 200, result: 'confirmed' });
+      await run.on('PUT', '', { document: { warren: 1, ...after } });
+      expect(await refusalsOf(run)).toEqual([expect.stringContaining(refusal)]);
+    });
+
+    it('is not feared where a dead-letter routing key replaces them', async () => {
+      const run = await runOn(server.url, parts(12, { ...passing, 'x-dead-letter-routing-key': 'q0' }));
+      expect(await run.step(toAll)).toEqual({ status: 200, result: 'confirmed' });
+    });
   });
 
   it('is not seen in many messages that each die into several queues', async () => {

@@ -54,6 +54,7 @@ export class Observer {
   private nextRollCallAt = ROLL_CALL_MS;
   private timer?: NodeJS.Timeout;
   private stopped = false;
+  private closed = false;
   /** The queues that the broker may delete by itself, which are looked at before every message. */
   private mortal?: Book[];
 
@@ -133,10 +134,11 @@ export class Observer {
 
   /** A shadow has got a copy. */
   sighted(queue: string, arrival: Arrival): void {
+    if (this.closed) return;
     this.probes.firehose.after(
       () =>
         this.ledger.isTracing ? this.ledger.wasTraced(queue, arrival) : this.ledger.expects(queue, arrival),
-      () => this.ledger.sighted(queue, arrival),
+      () => this.closed || this.ledger.sighted(queue, arrival),
     );
   }
 
@@ -148,9 +150,10 @@ export class Observer {
     autoAck: boolean,
     then: (copy: Copy) => void,
   ): void {
+    if (this.closed) return;
     this.probes.firehose.after(
       () => this.ledger.expects(queue, arrival),
-      () => then(this.ledger.delivered(queue, arrival, reader, autoAck)),
+      () => this.closed || then(this.ledger.delivered(queue, arrival, reader, autoAck)),
     );
   }
 
@@ -206,6 +209,12 @@ export class Observer {
   stop(): void {
     this.stopped = true;
     clearTimeout(this.timer);
+  }
+
+  /** Takes no more evidence. A loop goes on delivering after its run has ended, faster than it can be explained. */
+  close(): void {
+    this.closed = true;
+    this.stop();
   }
 
   /** Goes on after an outage, in which anything may have become of any queue. */
