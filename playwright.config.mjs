@@ -26,6 +26,8 @@ const unwanted = [
   'Translate',
 ];
 
+const teaching = /(lessons|classroom|everyone)\.spec/;
+
 export default defineConfig({
   testDir: 'e2e',
   globalSetup: './test/support/broker-setup.ts',
@@ -36,7 +38,12 @@ export default defineConfig({
   reporter: 'list',
   timeout: 90_000,
   expect: { timeout: 20_000 },
-  projects: [{ name: 'rabbitmq' }, { name: 'builtin', grep: /examples\.spec|@both/, use: { builtin: true } }],
+  // `npm test` has time for the first, and `npm run test:teaching` runs the other two.
+  projects: [
+    { name: 'editor', testIgnore: teaching },
+    { name: 'teaching', testMatch: teaching },
+    { name: 'builtin', grep: /examples\.spec|@both/, use: { builtin: true } },
+  ],
   use: {
     viewport: { width: 1440, height: 860 },
     // Each test has an empty cache, and the server would compress the page's script for every one.

@@ -6,5 +6,5 @@ await ensureBuilt();
 // One private node serves both kinds of test. It stops however this process ends.
 const stopBroker = await (await importTypeScript('test/support/broker-setup.ts')).default();
 runTool('vitest', ['run']);
-runTool('playwright', ['test']);
+runTool('playwright', ['test', '--project', 'editor']);
 await stopBroker();
