@@ -133,7 +133,11 @@ test('a run whose vhost is deleted from outside says so, and can be run again', 
   await app.open('simple');
   await app.send('publisher');
   await app.shows('consumer', '1 received');
+  const [{ name }] = (await api(`queues/${app.vhost()}`)).filter(({ exclusive }) => !exclusive);
+  await api(`queues/${app.vhost()}/${name}`, 'DELETE');
+  await expect(app.button('Declare again')).toBeEnabled();
   await api(`vhosts/${app.vhost()}`, 'DELETE');
+  await expect(app.button('Declare again')).toBeDisabled();
   await page.getByRole('button', { name: 'Run again' }).click();
   await app.shows('consumer', '0 received');
   await app.send('publisher');

@@ -4,6 +4,7 @@ import { queueSettings, type QueueSettings } from '@/lib/routing/settings';
 import type { NodeView } from '@/lib/trace/picture';
 import { deletionWords } from '@/lib/trace/terms';
 import { duration } from '@/lib/trace/units';
+import { useSession } from '../../run/status';
 import { useView } from '../../run/player';
 import { perform } from '../../run/session';
 import { Button } from '../../ui/button';
@@ -58,6 +59,7 @@ export function QueueNode({ node, item, selected }: NodeBodyProps<Queue>): React
   const settings = useMemo(() => queueSettings(item, policies), [item, policies]);
   const ready = readyIn(view, settings);
   const cells = view?.copies.slice(0, ready > CELLS ? CELLS - 1 : ready) ?? [];
+  const hasEnded = useSession(({ phase }) => phase === 'ended');
   const { cause } = view ?? {};
   const deleted = DELETIONS.find((one) => one === cause);
   return (
@@ -66,6 +68,7 @@ export function QueueNode({ node, item, selected }: NodeBodyProps<Queue>): React
       {deleted ? (
         <Button
           className="mt-1.5 h-7! w-full"
+          disabled={hasEnded}
           onClick={() => perform({ do: 'redeclare', queue: item.name, vhost: item.vhost })}
         >
           Declare again
