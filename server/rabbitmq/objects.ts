@@ -34,6 +34,7 @@ export class Objects implements Access {
     private readonly session: Session,
     private readonly runTag: string,
     private readonly connectOwner: (queue: string) => Promise<RabbitLink>,
+    private readonly unshadow: (binding: Binding) => Promise<void>,
   ) {
     this.topology = new Topology(vhost);
   }
@@ -195,8 +196,10 @@ export class Objects implements Access {
     const { queues, exchanges } = this.topology;
     // Queues last: one in a dead-letter loop never gets round to being deleted.
     const builtIn = multipliersIn(this.topology).filter(isBuiltInExchange);
-    for (const binding of builtIn.flatMap((name) => [...this.topology.bindingsFrom(name)]))
-      await this.setBinding(binding, 'unbind');
+    const bindings = builtIn.flatMap((name) => this.topology.bindingsFrom(name));
+    for (const binding of bindings) await this.setBinding(binding, 'unbind');
+    // The loop's backlog would still be copied to every shadow.
+    for (const binding of bindings) await this.unshadow(binding);
     for (const name of [...exchanges.keys()])
       if (!isBuiltInExchange(name)) await this.delete('exchange', name);
     for (const queue of [...queues.values()]) if (!queue.exclusive) await this.delete('queue', queue.name);

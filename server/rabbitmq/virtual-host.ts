@@ -75,7 +75,13 @@ export class RabbitVirtualHost implements VirtualHost {
     private readonly environs: Environs,
   ) {
     const { runTag } = environs;
-    const objects = (this.objects = new Objects(name, session, runTag, (queue) => this.connectOwner(queue)));
+    const objects = (this.objects = new Objects(
+      name,
+      session,
+      runTag,
+      (queue) => this.connectOwner(queue),
+      (binding) => this.unshadow(binding),
+    ));
     environs.ccLoops.add(objects.topology);
     this.shadows = new Shadows(session, runTag, (queue, message) =>
       this.observer.sighted(queue, decode(message, objects.names.label)),
