@@ -43,9 +43,12 @@ export function checkScript(document: Document): Document {
   return document;
 }
 
-/** Plays every step, going on after a failed expectation. */
-export async function playScript(run: Run, script: Step[]): Promise<ScriptReport> {
-  const report: ScriptReport = { results: [], failures: [] };
+/** Plays every step, going on after a failed expectation. If the run ends first, `report` has the steps so far. */
+export async function playScript(
+  run: Run,
+  script: Step[],
+  report: ScriptReport = { results: [], failures: [] },
+): Promise<ScriptReport> {
   for (const [index, step] of script.entries()) {
     const result = await run.step(step);
     report.results.push(result);

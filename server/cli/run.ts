@@ -2,6 +2,7 @@ import { requireNoErrors } from '@/lib/checks/check';
 import { InputError } from '@/lib/document/load';
 import type { Document } from '@/lib/document/schema';
 import { LOOP_CUT, NameTaken } from '@/lib/run/broker';
+import { Multiplication } from '@/lib/run/multiplication';
 import type { Run } from '@/lib/run/run';
 import { checkScript, playScript, type ScriptReport } from '@/lib/run/script';
 import type { RunEvent } from '@/lib/trace/events';
@@ -20,8 +21,10 @@ export interface RunOptions extends BrokerOptions, ReadOptions {
 }
 
 interface Played extends ScriptReport {
-  /** How the built-in broker cut each endless loop. */
+  /** How each endless loop was cut. */
   loops?: string[];
+  /** A loop ended the run before its last step. */
+  cutShort?: true;
   events?: RunEvent[];
 }
 
@@ -49,7 +52,8 @@ function print(report: FileReport, json: boolean, terminal: Terminal): void {
   if (json) return void process.stdout.write(`${JSON.stringify(report)}\n`);
   if (error) return;
   const steps = `${results.length} ${results.length === 1 ? 'step' : 'steps'}`;
-  const lines = [ok ? `ok    ${file} (${steps})` : `FAIL  ${file} (${failures.length} of ${steps} failed)`];
+  const verdict = report.cutShort ? `cut short after ${steps}` : `${failures.length} of ${steps} failed`;
+  const lines = [ok ? `ok    ${file} (${steps})` : `FAIL  ${file} (${verdict})`];
   for (const failure of failures) {
     lines.push(
       `  step ${failure.step} (${failure.do})`,
@@ -71,10 +75,17 @@ export async function runFiles(files: string[], options: RunOptions, terminal: T
     const run = await (current = broker.start(document, { seed: options.seed, paused: true }));
     const events = run.log.after(0) ?? [];
     const loops = new Set<string>();
+    // The built-in broker has its own bounds, and fills nobody else's memory.
+    const multiplication = broker.virtual ? undefined : new Multiplication(run.clock);
     run.log.subscribe((event) => {
       if (options.events) events.push(event);
       if (event.type === 'refused' && event.code === LOOP_CUT)
         loops.add(`${describeSubject(event.subject)}: ${event.explanation}`);
+      const reason = multiplication?.objectionTo(event);
+      if (reason === undefined) return;
+      loops.add(`a dead-letter exchange: ${reason}`);
+      // It is awaited below.
+      run.close(reason).catch(() => undefined);
     });
     if (!run.placement.sandbox)
       terminal.note(
@@ -87,7 +98,11 @@ export async function runFiles(files: string[], options: RunOptions, terminal: T
     const progress = broker.virtual ? setInterval(tellProgress, PROGRESS_MS) : undefined;
     try {
       requireDeclared(run);
-      const report = await playScript(run, document.script);
+      const report: Played = { results: [], failures: [] };
+      await playScript(run, document.script, report).catch((error: unknown) => {
+        if (!multiplication || loops.size === 0) throw error;
+        report.cutShort = true;
+      });
       return {
         ...report,
         loops: loops.size > 0 ? [...loops] : undefined,

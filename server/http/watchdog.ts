@@ -1,6 +1,7 @@
 import { limits } from '@/lib/document/limits';
+import { Multiplication } from '@/lib/run/multiplication';
 import type { Run } from '@/lib/run/run';
-import type { EventOf, RunEvent } from '@/lib/trace/events';
+import type { RunEvent } from '@/lib/trace/events';
 import { written } from './admission';
 import { processorMs } from './processor';
 
@@ -9,7 +10,6 @@ const EVENT_CHARACTERS = 256;
 /** About what the server keeps for each message that a run holds, besides its content. */
 const COPY_BYTES = 500;
 const EVENTS_A_LOOK = 64;
-const MINUTE_MS = 60_000;
 /** A longer list of messages is mostly of those that are gone. */
 const FOLLOWED_MESSAGES = 20_000;
 /** Reading the processor time is a system call, which a short stretch is spared. */
@@ -29,11 +29,7 @@ function busyMs(run: Run): number {
 
 /** Reads a run's log, the owner's too, and ends the run before it starves the others. */
 export class Watchdog {
-  /** By message, the further copies that its deaths have made in this minute of the run. */
-  private readonly multiplied = new Map<number, number>();
-  private minute = 0;
-  /** The latest copies whose dead letters have been seen. */
-  private readonly dead = new Set<number>();
+  private readonly multiplication: Multiplication;
   /** The large messages that the run may still hold, with their sizes, and the sum of those. */
   private large = new Map<number, number>();
   private characters = 0;
@@ -45,6 +41,7 @@ export class Watchdog {
     private readonly run: Run,
     end: (reason: string) => void,
   ) {
+    this.multiplication = new Multiplication(run.clock);
     const stop = run.log.subscribe((event, size) => {
       const reason = this.objectionTo(event, size);
       if (reason === undefined) return;
@@ -64,8 +61,7 @@ export class Watchdog {
     this.logged += size;
     if (size > 1 && event.type === 'published')
       return this.weigh(event.message, size * EVENT_CHARACTERS) ?? this.look();
-    const isCopy = event.type === 'queued' || event.type === 'turned-away' || event.type === 'dropped';
-    const reason = isCopy ? this.follow(event) : undefined;
+    const reason = this.multiplication.objectionTo(event);
     return reason ?? (event.seq % EVENTS_A_LOOK === 0 ? this.look() : undefined);
   }
 
@@ -77,26 +73,6 @@ export class Watchdog {
     if (busyMs(this.run) > limits.busyMs)
       return `A run may keep the server to itself for ${limits.busyMs / 1000} s, and this one went past that. Send fewer messages at once.`;
     return undefined;
-  }
-
-  private follow({ message, from, at }: EventOf<'queued' | 'turned-away' | 'dropped'>): string | undefined {
-    if (!from) return undefined;
-    // The first copy of a dead letter only takes the place of the one that died.
-    if (!this.dead.has(from.copy)) {
-      if (this.dead.size > FOLLOWED_MESSAGES) this.dead.clear();
-      return void this.dead.add(from.copy);
-    }
-    const minute = Math.floor(at / MINUTE_MS);
-    if (minute !== this.minute || this.multiplied.size > FOLLOWED_MESSAGES) this.multiplied.clear();
-    this.minute = minute;
-    const count = (this.multiplied.get(message) ?? 0) + 1;
-    this.multiplied.set(message, count);
-    const most = this.run.clock.controls ? limits.deadLetterCopies : limits.observedDeadLetterCopies;
-    if (count <= most) return undefined;
-    return (
-      `Dead-lettering may multiply one message ${written(most)} times in a minute, and a loop through ` +
-      `queue "${from.queue}" went past that. Check which queues its dead-letter exchange is bound to.`
-    );
   }
 
   private weigh(message: number, characters: number): string | undefined {

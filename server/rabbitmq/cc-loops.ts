@@ -19,8 +19,8 @@ function check(queues: Queue[], policies: readonly Policy[]): void {
   if (names.size <= most) return;
   const message =
     `A run on RabbitMQ cannot have both a message with more than ${most} keys (by CC or BCC) and more than ${most} queues ` +
-    `that dead-letter to the default exchange under those keys, as "${[...names][0]}" does. The message could multiply ` +
-    'until the broker is full. Give the queues a dead-letter routing key, or use the built-in broker.';
+    `that dead-letter to the default exchange under those keys, as "${[...names][0]}" does. Together they can make ` +
+    'a loop that fills the broker. Give the queues a dead-letter routing key, or use the built-in broker.';
   throw new Refusal(406, message, 'warren');
 }
 

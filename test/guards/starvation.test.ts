@@ -1,6 +1,7 @@
 import { afterAll, describe, expect, it, onTestFinished } from 'vitest';
+import { fileOf } from '../support/files';
 import { api, limitedLogin, namesOf, vhosts } from '../support/outside';
-import { brokerFlags, client, serve } from '../support/processes';
+import { brokerFlags, client, serve, warren } from '../support/processes';
 import { many, runOn } from './support';
 
 const server = await serve();
@@ -76,6 +77,17 @@ describe('a loop that multiplies a message', () => {
     },
   );
 
+  it('ends `warren run` on RabbitMQ with exit code 1, and leaves nothing', async () => {
+    const before = await vhosts();
+    const file = fileOf({ ...ring(9, { 'x-message-ttl': 5 }), script: [publish, forEver] });
+    const { code, stdout } = await warren(['run', file, ...brokerFlags()]).done;
+    expect([code, stdout]).toEqual([
+      1,
+      expect.stringMatching(/^FAIL .*cut short[^]*may multiply one message/),
+    ]);
+    expect(before).toEqual(expect.arrayContaining(await vhosts()));
+  });
+
   describe('by CC keys, which RabbitMQ would not let Warren cut', () => {
     const toAll = { ...publish, headers: { CC: many(12, (n) => `q${n}`) } };
     const passing = { 'x-message-ttl': 5, 'x-dead-letter-exchange': '' };
@@ -84,26 +96,26 @@ describe('a loop that multiplies a message', () => {
       queues: many(count, (n) => ({ name: `q${n}`, arguments: args })),
       bindings: [{ source: 'x', destination: 'q0' }],
     });
-    const refusal = 'more than 6 queues that dead-letter to the default exchange';
+    const refusal = 'more than 5 queues that dead-letter to the default exchange';
     const refusalsOf = async (run) =>
       (await run.on('GET', '/events')).events
         .filter(({ type }) => type === 'refused')
         .map((one) => one.explanation);
 
     it('is refused as it is published', async () => {
-      const run = await runOn(server.url, parts(7));
+      const run = await runOn(server.url, parts(6));
       expect(await run.step(toAll)).toEqual({ status: 200, result: 'error 406' });
       expect(await refusalsOf(run)).toEqual([expect.stringContaining(refusal)]);
       expect(await run.step(publish)).toEqual({ status: 200, result: 'confirmed' });
     });
 
     it.each([
-      ['a seventh queue', parts(6), parts(7)],
+      ['a sixth queue', parts(5), parts(6)],
       [
         'a policy',
-        parts(7, {}),
+        parts(6, {}),
         {
-          ...parts(7, {}),
+          ...parts(6, {}),
           policies: [
             { name: 'p', pattern: '^q', definition: { 'message-ttl': 5, 'dead-letter-exchange': '' } },
           ],
@@ -114,6 +126,14 @@ describe('a loop that multiplies a message', () => {
       expect(await run.step(toAll)).toEqual({ status: 200, result: 'confirmed' });
       await run.on('PUT', '', { document: { warren: 1, ...after } });
       expect(await refusalsOf(run)).toEqual([expect.stringContaining(refusal)]);
+    });
+
+    it('dies out by itself among five queues', async () => {
+      const run = await runOn(server.url, parts(5));
+      await run.step(toAll);
+      for (const step of [{ do: 'wait', ms: 1_000 }, ...many(5, (n) => ({ do: 'depth', queue: `q${n}` }))])
+        expect(await run.step(step)).not.toHaveProperty('error');
+      await expect.poll(async () => (await run.step({ do: 'depth', queue: 'q0' })).result).toBe(0);
     });
 
     it('is not feared where a dead-letter routing key replaces them', async () => {
