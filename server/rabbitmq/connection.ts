@@ -4,7 +4,7 @@ import { BrokerUnavailable, ConnectionLost, Refusal } from '@/lib/run/broker';
 import type { Cancel } from '@/lib/run/clock';
 import type { ConnectionRecord } from '@/lib/run/connection-record';
 import { amqpUsername, nodesOf, urlForVhost, type BrokerAddress } from './address';
-import { coalesceWrites } from './coalesce';
+import { coalesceWrites, rationReads } from './socket';
 
 export const CONNECT_TIMEOUT_MS = 10_000;
 
@@ -74,6 +74,7 @@ export class Connection {
     readonly address: BrokerAddress,
   ) {
     coalesceWrites(model);
+    rationReads(model);
     model.on('error', (error) => (this.error = error));
     model.on('blocked', (reason) => this.setBlocked(reason));
     model.on('unblocked', () => this.setBlocked(undefined));
