@@ -128,8 +128,10 @@ export const limits = {
   deadLetterCopies: 20_000,
   /** The same on RabbitMQ, where the observer looks through a message's copies for each one that it sees. */
   observedDeadLetterCopies: 3_000,
-  /** Queues that may pass a message among them by its `CC` keys on RabbitMQ. Six would multiply it past the limit above. */
-  ccLoopQueues: 5,
+  /** Further copies that the next deaths of all that a run holds on RabbitMQ would make, with those that follow at once. */
+  foreseenCopies: 100_000,
+  /** A death follows at once in a queue with a shorter TTL than this. A longer one leaves time to end the run. */
+  foreseenTtlMs: 5_000,
   /** Processor time for which one run may keep the server from all else. */
   busyMs: 5_000,
   /** The share of Node's heap still in use after a full collection, at which the largest run is ended. */

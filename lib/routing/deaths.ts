@@ -19,6 +19,12 @@ export function isCycle(deaths: readonly Death[], queue: string): boolean {
   return false;
 }
 
+/** The queues for which `isCycle` holds. */
+export function cycleOf(deaths: readonly Death[]): string[] {
+  const rejection = deaths.findIndex(({ reason }) => reason === 'rejected');
+  return deaths.slice(0, rejection < 0 ? undefined : rejection).map(({ queue }) => queue);
+}
+
 /** Reads the `x-death` header. `label` turns a queue's name on the broker into its name in the document. */
 export function deathsIn(headers: Table, label: (queue: string) => string): Death[] {
   const deaths = entry(headers, 'x-death');

@@ -29,7 +29,7 @@ class Counted<Value> extends Map<string, Value> {
 /** The objects that exist in one vhost, indexed for routing. */
 export class Topology {
   readonly exchanges = new Counted<Exchange>();
-  readonly queues = new Map<string, Queue>();
+  readonly queues = new Counted<Queue>();
   policies: Policy[] = [];
   private readonly bySource = new Map<string, Bindings>();
   private readonly byDestination = new Map<string, Map<string, Binding>>();
@@ -61,9 +61,9 @@ export class Topology {
     return topology;
   }
 
-  /** It grows with every change that can send a message of a named exchange another way. */
+  /** It grows with every change that can send a message another way. */
   get version(): number {
-    return this.changes + this.exchanges.changes;
+    return this.changes + this.exchanges.changes + this.queues.changes;
   }
 
   /** False when a plugin's exchange type is present, whose routing only the broker knows. */

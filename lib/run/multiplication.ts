@@ -6,6 +6,17 @@ const MINUTE_MS = 60_000;
 /** A longer list of messages is mostly of those that are gone. */
 const FOLLOWED_MESSAGES = 20_000;
 
+const FORESEEN = `Dead-lettering may multiply one message, or all that a run holds, into ${limits.foreseenCopies.toLocaleString('en')} more on RabbitMQ`;
+
+/** Why a run was ended before its dead letters could multiply. */
+export function foreseenMultiplication(queue: string): string {
+  return `${FORESEEN}, and the dead letters of queue "${queue}" could go past that. Check which queues they reach, or watch it on the built-in broker.`;
+}
+
+export function isForeseenMultiplication(reason: string): boolean {
+  return reason.startsWith(FORESEEN);
+}
+
 /** Reads a run's events, and notices a dead-letter loop that multiplies a message. */
 export class Multiplication {
   /** By message, the further copies that its deaths have made in this minute of the run. */

@@ -2,7 +2,7 @@ import { requireNoErrors } from '@/lib/checks/check';
 import { InputError } from '@/lib/document/load';
 import type { Document } from '@/lib/document/schema';
 import { LOOP_CUT, NameTaken } from '@/lib/run/broker';
-import { Multiplication } from '@/lib/run/multiplication';
+import { isForeseenMultiplication, Multiplication } from '@/lib/run/multiplication';
 import type { Run } from '@/lib/run/run';
 import { checkScript, playScript, type ScriptReport } from '@/lib/run/script';
 import type { RunEvent } from '@/lib/trace/events';
@@ -81,6 +81,8 @@ export async function runFiles(files: string[], options: RunOptions, terminal: T
       if (options.events) events.push(event);
       if (event.type === 'refused' && event.code === LOOP_CUT)
         loops.add(`${describeSubject(event.subject)}: ${event.explanation}`);
+      if (event.type === 'ended' && isForeseenMultiplication(event.reason))
+        loops.add(`a dead-letter exchange: ${event.reason}`);
       const reason = multiplication?.objectionTo(event);
       if (reason === undefined) return;
       loops.add(`a dead-letter exchange: ${reason}`);

@@ -17,8 +17,8 @@ import { MemoryClaims, type Claims } from '@/lib/run/claims';
 import { RedisClaims } from '../redis';
 import type { BrokerAddress } from './address';
 import { Alarms } from './alarms';
-import { CcLoops } from './cc-loops';
 import { Connection, isRefusal } from './connection';
+import { Fuse } from './fuse';
 import { firstConnections } from './head-start';
 import type { Lease } from './lease';
 import { Sandbox } from './sandbox';
@@ -50,7 +50,7 @@ export class RabbitBroker implements Broker, Estate {
   readonly claims: Claims;
   readonly estate: Estate = this;
   private readonly tag = randomBytes(6).toString('hex');
-  private readonly ccLoops = new CcLoops();
+  private readonly fuse = new Fuse((reason) => this.context.onLost(reason));
   private readonly tenancies = new Map<string, Tenancy>();
   private readonly alarms: Alarms;
   private brokers = new Map<string, string>();
@@ -136,6 +136,7 @@ export class RabbitBroker implements Broker, Estate {
   }
 
   async place(document: Document): Promise<void> {
+    this.fuse.redraw(document);
     const moved = this.movedBy(document);
     this.brokers = this.brokersOf(document);
     for (const vhost of moved) {
@@ -243,7 +244,7 @@ export class RabbitBroker implements Broker, Estate {
       reason === undefined ? this.alarms.clear(name, broker) : this.alarms.raise(name, broker, reason);
     const host = new RabbitVirtualHost(name, site, session, this.context, {
       runTag: this.tag,
-      ccLoops: this.ccLoops,
+      fuse: this.fuse,
       neighbour: (vhost) => this.vhost(vhost),
       onLost: (reason) => this.lose(name, reason),
     });

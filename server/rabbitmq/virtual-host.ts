@@ -2,6 +2,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import type { GetMessage } from 'amqplib';
 import type { Protocol } from '@/lib/document/fields';
 import { bindingId, refTo, type Ref } from '@/lib/document/identity';
+import { limits } from '@/lib/document/limits';
 import type { Message } from '@/lib/document/message';
 import type { Binding, Exchange, Policy, Queue } from '@/lib/document/schema';
 import type { Shovel } from '@/lib/document/shovel';
@@ -22,8 +23,8 @@ import type { EventOf } from '@/lib/trace/events';
 import type { BrokerAddress } from './address';
 import { Amqp1Connection } from './amqp1/connection';
 import { Amqp1Link } from './amqp1/link';
-import type { CcLoops } from './cc-loops';
 import { refuseIfStranded } from './cluster';
+import type { Fuse } from './fuse';
 import { RabbitLink, type LinkContext } from './link';
 import { Objects } from './objects';
 import { Firehose } from './observer/firehose';
@@ -47,7 +48,7 @@ const OWNER_CHECK = { ms: 10, times: 500 };
 /** What a vhost needs of the run's other parts. */
 export interface Environs {
   runTag: string;
-  ccLoops: CcLoops;
+  fuse: Fuse;
   neighbour(vhost: string): Promise<RabbitVirtualHost>;
   /** Its node has gone. */
   onLost(reason: string): void;
@@ -74,7 +75,7 @@ export class RabbitVirtualHost implements VirtualHost {
     private readonly context: BrokerContext,
     private readonly environs: Environs,
   ) {
-    const { runTag } = environs;
+    const { runTag, fuse } = environs;
     const objects = (this.objects = new Objects(
       name,
       session,
@@ -82,7 +83,6 @@ export class RabbitVirtualHost implements VirtualHost {
       (queue) => this.connectOwner(queue),
       (binding) => this.unshadow(binding),
     ));
-    environs.ccLoops.add(objects.topology);
     this.shadows = new Shadows(session, runTag, (queue, message) =>
       this.observer.sighted(queue, decode(message, objects.names.label)),
     );
@@ -93,7 +93,7 @@ export class RabbitVirtualHost implements VirtualHost {
       (trace) => this.watch.read(trace),
       (error) => this.fail(error),
     ));
-    this.observer = new Observer(objects.topology, context, {
+    this.observer = new Observer(objects.topology, context, fuse, {
       majorVersion: parseInt(session.connection.version),
       count: (queue) => objects.ifPresent(queue, (channel) => channel.checkQueue(objects.onBroker(queue))),
       firehose,
@@ -102,6 +102,7 @@ export class RabbitVirtualHost implements VirtualHost {
       onVanished: (queue, cause) => this.vanished(queue, cause),
       onFailure: (error) => this.fail(error),
     });
+    fuse.watch(objects.topology, this.observer);
     // There is nothing to count yet.
     if (session.isStarting) this.observer.stop();
     this.watch = new Watch(this, firehose, context);
@@ -155,7 +156,6 @@ export class RabbitVirtualHost implements VirtualHost {
   }
 
   async declareQueue(queue: Queue): Promise<string> {
-    this.environs.ccLoops.beforeQueue(this.objects.topology, queue);
     if (!queue.anonymous) await this.site.claim(this.objects, 'queue', queue.name);
     const name = await this.objects.declareQueue(queue);
     this.watch.visitors?.claim('queues', queue.name);
@@ -206,14 +206,12 @@ export class RabbitVirtualHost implements VirtualHost {
   }
 
   async setPolicy(policy: Policy): Promise<void> {
-    this.environs.ccLoops.beforePolicy(this.objects.topology, policy.name, policy);
     await this.site.setPolicy(this.objects, policy);
     this.objects.topology.setPolicy(policy.name, policy);
     this.observer.policiesChanged();
   }
 
   async deletePolicy(name: string): Promise<void> {
-    this.environs.ccLoops.beforePolicy(this.objects.topology, name);
     await this.site.deletePolicy(name);
     this.objects.topology.setPolicy(name);
     this.observer.policiesChanged();
@@ -328,10 +326,10 @@ export class RabbitVirtualHost implements VirtualHost {
 
   private async admit(message: Message): Promise<void> {
     const { exchange, routingKey, headers } = message;
-    this.environs.ccLoops.beforePublish(message);
     await this.site.guard(this.objects, 'exchange', exchange);
     for (const key of exchange === '' ? routingKeys(routingKey, headers) : [])
       if (!isDirectReply({ exchange, routingKey: key })) await this.guardQueue(key);
+    if (this.observer.mayBeBehind) await this.observer.catchUp(limits.quietMs);
     if (this.observer.hasLapsedLease) await this.observer.quiet(LEASE_CHECK_MS);
   }
 

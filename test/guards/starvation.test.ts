@@ -1,56 +1,23 @@
 import { afterAll, describe, expect, it, onTestFinished } from 'vitest';
 import { fileOf } from '../support/files';
 import { api, limitedLogin, namesOf, vhosts } from '../support/outside';
-import { brokerFlags, client, serve, warren } from '../support/processes';
+import { brokerFlags, serve, warren } from '../support/processes';
+import { bystander, endOf, forEver, publish, rejecting, ring } from './loops';
 import { many, runOn } from './support';
 
 const server = await serve();
 afterAll(() => server.stop());
 
-const publish = { do: 'publish', exchange: 'x' };
-const forEver = { do: 'wait', ms: 2 ** 31 - 1 };
-
-/** Queues that all dead-letter to an exchange which they are all bound to. */
-const ring = (count, args = {}, exchange = 'x') => ({
-  exchanges: [{ name: 'x', type: 'fanout' }],
-  queues: many(count, (n) => ({ name: `q${n}`, arguments: { 'x-dead-letter-exchange': exchange, ...args } })),
-  bindings: [...new Set(['x', exchange])].flatMap((source) =>
-    many(count, (n) => ({ source, destination: `q${n}` })),
-  ),
-});
-const rejecting = (count, more = {}) => ({
-  consumers: many(count, (n) => ({
-    ...{ name: `c${n}`, queue: `q${n}`, mode: 'worker', rules: [{ outcome: 'reject' }] },
-    ...more,
-  })),
-});
-
-/** Starts a bystander, and gives a function that sees it and the server answer. */
-async function bystander(url, broker) {
-  const { step } = await runOn(url, { queues: [{ name: 'calm' }] }, { broker });
-  return async () => {
-    expect(await client(url)('GET', 'health')).toMatchObject({ ok: true });
-    expect(await step({ do: 'publish', routing_key: 'calm' })).toEqual({ status: 200, result: 'confirmed' });
-  };
-}
-
-/** Plays steps until the run ends, and gives the reason. */
-async function endOf({ step }, ...steps) {
-  for (const next of steps) {
-    const { error } = await step(next);
-    if (error) return error.message;
-  }
-}
-
+// Seven queues are the most whose loop is let onto RabbitMQ. Larger ones are in fuse.test.ts.
 describe('a loop that multiplies a message', () => {
   it.each([
     ['builtin', 'TTLs, within a long wait', ring(12, { 'x-message-ttl': 1_000 })],
     ['builtin', 'rejecting workers', { ...ring(3), ...rejecting(3, { work_ms: 5 }) }],
-    ['rabbitmq', 'TTLs', ring(12, { 'x-message-ttl': 5 })],
+    ['rabbitmq', 'TTLs', ring(7, { 'x-message-ttl': 5 })],
     [
       'rabbitmq',
       'TTLs and an exchange that cannot be deleted',
-      ring(12, { 'x-message-ttl': 5 }, 'amq.fanout'),
+      ring(7, { 'x-message-ttl': 5 }, 'amq.fanout'),
     ],
     ['rabbitmq', 'rejecting workers', { ...ring(2), ...rejecting(2) }],
   ])('is ended on %s, and leaves nothing: %s', async (broker, _by, parts) => {
@@ -71,76 +38,25 @@ describe('a loop that multiplies a message', () => {
       onTestFinished(login.remove);
       const sharing = await serve(brokerFlags(login.url));
       onTestFinished(() => sharing.stop());
-      const run = await runOn(sharing.url, ring(12, { 'x-message-ttl': 5 }, exchange));
-      expect(await endOf(run, publish, forEver)).toContain('may multiply one message');
+      const run = await runOn(sharing.url, ring(7, { 'x-message-ttl': 5 }, exchange));
+      expect(await endOf(run, publish, forEver)).toContain('times in a minute');
       await expect.poll(() => namesOf(`queues/${login.vhost}`)).toEqual([]);
     },
   );
 
-  it('ends `warren run` on RabbitMQ with exit code 1, and leaves nothing', async () => {
-    const before = await vhosts();
-    const file = fileOf({ ...ring(9, { 'x-message-ttl': 5 }), script: [publish, forEver] });
-    const { code, stdout } = await warren(['run', file, ...brokerFlags()]).done;
-    expect([code, stdout]).toEqual([
-      1,
-      expect.stringMatching(/^FAIL .*cut short[^]*may multiply one message/),
-    ]);
-    expect(before).toEqual(expect.arrayContaining(await vhosts()));
-  });
-
-  describe('by CC keys, which RabbitMQ would not let Warren cut', () => {
-    const toAll = { ...publish, headers: { CC: many(12, (n) => `q${n}`) } };
-    const passing = { 'x-message-ttl': 5, 'x-dead-letter-exchange': '' };
-    const parts = (count, args = passing) => ({
-      exchanges: [{ name: 'x', type: 'fanout' }],
-      queues: many(count, (n) => ({ name: `q${n}`, arguments: args })),
-      bindings: [{ source: 'x', destination: 'q0' }],
-    });
-    const refusal = 'more than 5 queues that dead-letter to the default exchange';
-    const refusalsOf = async (run) =>
-      (await run.on('GET', '/events')).events
-        .filter(({ type }) => type === 'refused')
-        .map((one) => one.explanation);
-
-    it('is refused as it is published', async () => {
-      const run = await runOn(server.url, parts(6));
-      expect(await run.step(toAll)).toEqual({ status: 200, result: 'error 406' });
-      expect(await refusalsOf(run)).toEqual([expect.stringContaining(refusal)]);
-      expect(await run.step(publish)).toEqual({ status: 200, result: 'confirmed' });
-    });
-
-    it.each([
-      ['a sixth queue', parts(5), parts(6)],
-      [
-        'a policy',
-        parts(6, {}),
-        {
-          ...parts(6, {}),
-          policies: [
-            { name: 'p', pattern: '^q', definition: { 'message-ttl': 5, 'dead-letter-exchange': '' } },
-          ],
-        },
-      ],
-    ])('is refused when %s would close it later', async (_what, before, after) => {
-      const run = await runOn(server.url, before);
-      expect(await run.step(toAll)).toEqual({ status: 200, result: 'confirmed' });
-      await run.on('PUT', '', { document: { warren: 1, ...after } });
-      expect(await refusalsOf(run)).toEqual([expect.stringContaining(refusal)]);
-    });
-
-    it('dies out by itself among five queues', async () => {
-      const run = await runOn(server.url, parts(5));
-      await run.step(toAll);
-      for (const step of [{ do: 'wait', ms: 1_000 }, ...many(5, (n) => ({ do: 'depth', queue: `q${n}` }))])
-        expect(await run.step(step)).not.toHaveProperty('error');
-      await expect.poll(async () => (await run.step({ do: 'depth', queue: 'q0' })).result).toBe(0);
-    });
-
-    it('is not feared where a dead-letter routing key replaces them', async () => {
-      const run = await runOn(server.url, parts(12, { ...passing, 'x-dead-letter-routing-key': 'q0' }));
-      expect(await run.step(toAll)).toEqual({ status: 200, result: 'confirmed' });
-    });
-  });
+  it.each([7, 9])(
+    'ends `warren run` on RabbitMQ with exit code 1, and leaves nothing: %i queues',
+    async (count) => {
+      const before = await vhosts();
+      const file = fileOf({ ...ring(count, { 'x-message-ttl': 5 }), script: [publish, forEver] });
+      const { code, stdout } = await warren(['run', file, ...brokerFlags()]).done;
+      expect([code, stdout]).toEqual([
+        1,
+        expect.stringMatching(/^FAIL .*cut short[^]*may multiply one message/),
+      ]);
+      expect(before).toEqual(expect.arrayContaining(await vhosts()));
+    },
+  );
 
   it('is not seen in many messages that each die into several queues', async () => {
     const { step } = await runOn(

@@ -113,20 +113,16 @@ export class Amqp1Sender implements PublisherChannel {
   private send(link: Sender, message: Message, addressing: object): Promise<Answer> {
     const { ledger, objects, runTag } = this.context;
     const mark = markOf(runTag, message);
-    const delivery = link.send({ ...encode(message, mark, this.isNative, objects.onBroker), ...addressing });
+    const encoded = encode(message, mark, this.isNative, objects.onBroker);
     // The plugin keeps application properties from exchanges, and accepts what is unroutable.
     const seen = this.isNative ? message : { ...message, headers: {}, mandatory: false };
     const routes = ledger.routesOf(seen);
     const isTold = this.isNative && !this.isSettled;
     const isUnroutable = !isTold && routes.queues.size === 0 && objects.topology.isPredictable;
+    const tracked = ledger.publishing(seen, mark, routes);
+    const delivery = link.send({ ...encoded, ...addressing });
     return new Promise((resolve, reject) => {
-      const flight: Flight = {
-        tracked: ledger.publishing(seen, mark, routes),
-        isUnroutable,
-        resolve,
-        reject,
-      };
-      this.flights.set(delivery, flight);
+      this.flights.set(delivery, { tracked, isUnroutable, resolve, reject });
       if (this.isSettled) this.land(delivery, 'sent');
     });
   }

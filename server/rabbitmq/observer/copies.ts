@@ -7,6 +7,7 @@ import type { Topology } from '@/lib/routing/topology';
 import type { BrokerContext } from '@/lib/run/broker';
 import { queued } from '@/lib/trace/common-events';
 import type { CopyFields, Evidence, Settlement } from '@/lib/trace/events';
+import type { Fuse } from '../fuse';
 import type { Book, Copy, Tracked } from './book';
 
 export function fieldsOf(copy: Copy): CopyFields {
@@ -22,12 +23,15 @@ export class Copies {
   readonly books = new Map<string, Book>();
   /** Advanced by the observer each time it counts the queues. */
   round = 0;
+  /** How many have ever been expected. */
+  made = 0;
   /** Ended copies, oldest first. They are kept a while, since their shadow's copy may still be on its way. */
   readonly ended = new Fifo<Copy>();
 
   constructor(
     private readonly topology: Topology,
     private readonly context: BrokerContext,
+    readonly fuse: Fuse,
     private readonly hasShadow: (path: Hop[]) => boolean,
   ) {}
 
@@ -52,8 +56,10 @@ export class Copies {
       holder: undefined,
       endedAt: undefined,
     };
+    this.made++;
     message.copies = message.copies.concat(copy);
     book.move(copy, 'expected', this.round);
+    if (!way.from || !isCycle(way.deaths, book.name)) this.fuse.add(this.topology.vhost, copy);
     return copy;
   }
 
@@ -130,6 +136,7 @@ export class Copies {
   /** Ends a copy without logging it. */
   end(copy: Copy): void {
     copy.book.move(copy, 'gone', this.round);
+    this.fuse.remove(copy);
     if (copy.endedAt === undefined) this.ended.push(copy);
     copy.endedAt = Math.round(this.context.clock.now());
   }

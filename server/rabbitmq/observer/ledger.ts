@@ -1,4 +1,4 @@
-import type { Hop, Message } from '@/lib/document/message';
+import type { Death, Hop, Message } from '@/lib/document/message';
 import type { Binding, Outcome } from '@/lib/document/schema';
 import type { Shovel } from '@/lib/document/shovel';
 import { entry } from '@/lib/document/table';
@@ -52,13 +52,21 @@ export class Ledger {
     return this.router.route(exchange, routingKeys(routingKey, headers), headers);
   }
 
-  /** A transaction's messages are routed as they are published, and come here as they are committed. */
-  publishing(
-    message: Message,
-    mark: string,
-    routes = this.routesOf(message),
-    deaths = deathsIn(message.headers, String),
-  ): Tracked {
+  living(): Iterable<Copy> {
+    return this.messages.living();
+  }
+
+  /**
+   * Throws for a message that must not be sent. A transaction's messages are routed as they are published, and come
+   * here as they are committed.
+   */
+  publishing(message: Message, mark: string, routes = this.routesOf(message)): Tracked {
+    const tracked = this.track(message, mark, routes, deathsIn(message.headers, String));
+    this.copies.fuse.requireIntact();
+    return tracked;
+  }
+
+  private track(message: Message, mark: string, routes: Routes, deaths: Death[]): Tracked {
     const tracked = this.messages.add(message, mark);
     const keys = routingKeys(message.routingKey, message.headers);
     tracked.awaitsTrace = this.isTracing;
@@ -229,7 +237,7 @@ export class Ledger {
     );
     const routes = this.routesOf(message);
     const isUnroutable = routes.queues.size === 0 && this.topology.isPredictable;
-    this.answered(this.publishing(message, old.mark, routes, deaths), isUnroutable ? 'no-route' : 'taken');
+    this.answered(this.track(message, old.mark, routes, deaths), isUnroutable ? 'no-route' : 'taken');
   }
 
   private sight(copy: Copy): void {

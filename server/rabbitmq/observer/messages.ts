@@ -24,6 +24,12 @@ export class Messages {
     return this.byMark.get(mark) ?? [];
   }
 
+  /** Their copies that have not ended. */
+  *living(): Generator<Copy> {
+    for (const messages of this.byMark.values())
+      for (const { copies } of messages) for (const copy of copies) if (copy.state !== 'gone') yield copy;
+  }
+
   add(message: Message, mark: string): Tracked {
     const books = { mark, bytes: sizeOf(message), copies: NONE, pending: false, awaitsTrace: false };
     const tracked = Object.assign(numbered(message.id, message), books);

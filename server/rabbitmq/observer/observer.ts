@@ -7,6 +7,7 @@ import { DEFAULT_DELIVERY_LIMIT, queueSettings } from '@/lib/routing/settings';
 import type { Topology } from '@/lib/routing/topology';
 import type { BrokerContext } from '@/lib/run/broker';
 import { Serial } from '@/lib/run/serial';
+import type { Fuse } from '../fuse';
 import type { Arrival } from '../wire';
 import { Book, type Copy, type Outflow, type Reader } from './book';
 import { Copies } from './copies';
@@ -25,6 +26,9 @@ const ROLL_CALL_SHARE = 0.1;
 
 /** How long an ended copy is remembered, for evidence that arrives late. */
 const MEMORY_MS = 10_000;
+
+/** Publishing waits while more copies than `most` are on their way, which is looked at after `every` so many. */
+const BACKLOG = { most: 10_000, every: 2_000, ms: 5 };
 
 /** What the observer may ask of the broker. */
 export interface Probes {
@@ -55,16 +59,18 @@ export class Observer {
   private timer?: NodeJS.Timeout;
   private stopped = false;
   private closed = false;
+  private caughtUpAt = 0;
   /** The queues that the broker may delete by itself, which are looked at before every message. */
   private mortal?: Book[];
 
   constructor(
     private readonly topology: Topology,
     private readonly context: BrokerContext,
+    fuse: Fuse,
     private readonly probes: Probes,
   ) {
     const hasShadow = (path: Hop[]): boolean => this.canShadow(path.at(-1)?.exchange ?? '');
-    this.copies = new Copies(topology, context, hasShadow);
+    this.copies = new Copies(topology, context, fuse, hasShadow);
     this.ledger = new Ledger(topology, this.copies, context);
     this.scheduleTick();
   }
@@ -163,6 +169,12 @@ export class Observer {
     return book?.isStream ? book.ready.size : undefined;
   }
 
+  /** How many messages wait in a queue, or are on their way to it. */
+  lengthOf(queue: string): number {
+    const book = this.copies.books.get(queue);
+    return book ? book.ready.size + book.expected.size : 0;
+  }
+
   get isUnsettled(): boolean {
     return !this.stopped && this.books().some((book) => book.version !== book.agreedVersion);
   }
@@ -204,6 +216,19 @@ export class Observer {
       if (this.context.clock.now() >= deadline) return;
       if (round > 3) await delay(Math.min(round - 3, TICK_MS));
     }
+  }
+
+  get mayBeBehind(): boolean {
+    return this.copies.made - this.caughtUpAt > BACKLOG.every;
+  }
+
+  /** A burst into many queues would otherwise pile up in the broker's memory, which other runs share. */
+  async catchUp(patienceMs: number): Promise<void> {
+    const deadline = this.context.clock.now() + patienceMs;
+    const backlog = (): number => this.books().reduce((sum, { expected }) => sum + expected.size, 0);
+    while (!this.stopped && backlog() > BACKLOG.most && this.context.clock.now() < deadline)
+      await delay(BACKLOG.ms);
+    this.caughtUpAt = this.copies.made;
   }
 
   stop(): void {

@@ -1,0 +1,113 @@
+import fc from 'fast-check';
+import { expect, it } from 'vitest';
+import { startModel } from '@/test/support/builtin';
+import { loadDocument } from '../document/load';
+import { bindingSchema } from '../document/schema';
+import { Forecast } from './forecast';
+import { routingKeys } from './match';
+import { Topology } from './topology';
+
+const many = (length, make) => Array.from({ length }, (_, index) => make(index));
+const dying = (name, exchange, more = {}) => ({
+  name,
+  arguments: { 'x-message-ttl': 5, 'x-dead-letter-exchange': exchange, ...more },
+});
+const ring = (count, vhost = '/') => ({
+  queues: many(count, (n) => ({ ...dying(`q${n}`, 'amq.fanout'), vhost })),
+  bindings: many(count, (n) => ({ source: 'amq.fanout', destination: `q${n}`, vhost })),
+});
+
+function forecastOf(parts) {
+  const document = loadDocument({ warren: 1, ...parts });
+  const topologies = new Map(['/', 'far'].map((vhost) => [vhost, Topology.of(document, vhost)]));
+  const forecast = new Forecast({
+    topologyOf: (vhost) => topologies.get(vhost),
+    shovelAt: (vhost, queue) => document.shovels.find((one) => one.vhost === vhost && one.queue === queue),
+    killsAtOnce: (_at, { messageTtlMs }) => messageTtlMs !== undefined,
+  });
+  const of = (queue, more = {}) =>
+    forecast.furtherCopies({ vhost: '/', queue, keys: [queue], headers: {}, deaths: [], ...more }, 100_000);
+  return { of, topology: topologies.get('/') };
+}
+
+it('counts the further copies that the built-in broker makes', async () => {
+  const names = ['q0', 'q1', 'q2', 'q3'];
+  const [name, exchange] = [fc.constantFrom(...names), fc.constantFrom('x', 'y')];
+  const type = fc.constantFrom('fanout', 'direct', 'topic');
+  const target = fc.tuple(fc.constantFrom('x', 'y', '', 'missing'), fc.option(name, { freq: 2 }));
+  const binding = fc.oneof(
+    { weight: 5, arbitrary: fc.record({ source: exchange, destination: name, routing_key: name }) },
+    fc.record({ source: exchange, destination: exchange, destination_type: fc.constant('exchange') }),
+  );
+  const drawing = fc.record({
+    types: fc.tuple(type, type),
+    targets: fc.tuple(target, target, target, target),
+    bindings: fc.uniqueArray(binding, { minLength: 4, selector: (one) => JSON.stringify(one) }),
+    CC: fc.subarray(names),
+  });
+  let multiplying = 0;
+  const agrees = fc.asyncProperty(drawing, async ({ types, targets, bindings, CC }) => {
+    const parts = {
+      exchanges: [
+        { name: 'x', type: types[0], arguments: { 'alternate-exchange': 'y' } },
+        { name: 'y', type: types[1] },
+      ],
+      queues: targets.map(([to, key], n) => dying(`q${n}`, to, key && { 'x-dead-letter-routing-key': key })),
+      bindings,
+    };
+    const { step, events } = await startModel(parts);
+    await step({ do: 'publish', routing_key: 'q0', headers: { CC } });
+    await step({ do: 'wait', ms: 100 });
+    const letters = ['queued', 'dropped'].flatMap((kind) => events(kind)).filter(({ from }) => from);
+    const made = letters.length - new Set(letters.map(({ from }) => from.copy)).size;
+    const keys = routingKeys('q0', { CC });
+    const counts = [...new Set(keys)].map((queue) => forecastOf(parts).of(queue, { keys }));
+    expect(counts.reduce((sum, { own, following }) => sum + own + following, 0)).toBe(made);
+    if (made > 10) multiplying++;
+  });
+  await fc.assert(agrees, { seed: 1, numRuns: 300 });
+  expect(multiplying).toBeGreaterThan(20);
+});
+
+it('skips the queues where it has died, unless it was rejected since', () => {
+  const { of } = forecastOf(ring(3));
+  const died = (queue, reason) => ({ queue, reason, count: 1 });
+  // Each death is routed to three queues: the first, then two, then two more.
+  expect(of('q0')).toEqual({ own: 2, following: 8 });
+  expect(of('q0', { deaths: [died('q1', 'expired')] })).toEqual({ own: 2, following: 2 });
+  expect(of('q0', { deaths: [died('q2', 'rejected'), died('q1', 'expired')] })).toEqual(of('q0'));
+});
+
+it('stops counting in a loop of any size', () => {
+  expect(forecastOf(ring(1_000)).of('q0')).toEqual({ own: 999, following: 101 * 999 });
+});
+
+it('follows a chain of any length', () => {
+  const next = (n) => ({ 'x-dead-letter-routing-key': n === 19_000 ? 'q0' : `link${n + 1}` });
+  const chain = many(19_001, (n) => dying(`link${n}`, '', next(n)));
+  const { of } = forecastOf({ ...ring(3), queues: [...ring(3).queues, ...chain] });
+  expect(of('link0')).toEqual({ own: 0, following: 10 });
+});
+
+it('follows shovels, also when they go round', () => {
+  const { queues, bindings } = ring(3, 'far');
+  const { of } = forecastOf({
+    queues: [...queues, { name: 'out' }, { name: 'back', vhost: 'far' }],
+    bindings: [...bindings, { source: 'amq.fanout', destination: 'back', vhost: 'far' }],
+    shovels: [
+      { queue: 'out', to_vhost: 'far', exchange: 'amq.fanout' },
+      { queue: 'back', vhost: 'far', to_vhost: '/', routing_key: 'out' },
+    ],
+  });
+  // Five deaths from each of three queues, each routed to four.
+  expect(of('out')).toEqual({ own: 0, following: 45 });
+});
+
+it('sees a change of the topology', () => {
+  const { of, topology } = forecastOf({ ...ring(2), bindings: [] });
+  expect(of('q0')).toEqual({ own: 0, following: 0 });
+  for (const binding of ring(2).bindings) topology.bind(bindingSchema.parse(binding));
+  expect(of('q0')).toEqual({ own: 1, following: 1 });
+  topology.queues.set('q1', { ...topology.queues.get('q1'), arguments: {} });
+  expect(of('q0')).toEqual({ own: 1, following: 0 });
+});

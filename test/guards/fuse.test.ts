@@ -1,0 +1,182 @@
+import { afterAll, describe, expect, it, onTestFinished } from 'vitest';
+import { depthOn, limitedLogin, namesOf, vhosts, withChannel } from '../support/outside';
+import { brokerFlags, serve } from '../support/processes';
+import { bystander, endOf, forEver, publish, rejecting, ring } from './loops';
+import { many, runOn } from './support';
+
+const server = await serve();
+afterAll(() => server.stop());
+
+const FORESEEN = /into 100,000 more on RabbitMQ, and the dead letters of queue "\w+" could go past that/;
+const brief = { 'x-message-ttl': 5 };
+const producers = [{ name: 'p', exchange: 'x' }];
+const burst = (count) => ({ do: 'send', producer: 'p', count });
+const toAll = (count) => ({ ...publish, headers: { CC: many(count, (n) => `q${n}`) } });
+
+/** Queues that are bound to `x` and have no arguments. */
+const idle = (count) => ({ ...ring(count), queues: many(count, (n) => ({ name: `q${n}` })) });
+const byKeys = (count, args = brief) => ({ ...ring(count, args, ''), bindings: ring(count).bindings });
+
+/** Four layers of queues, each of which dead-letters to all of the next. */
+function layers(width) {
+  const queues = many(4 * width, (n) => ({ name: `q${n}`, layer: Math.floor(n / width) }));
+  return {
+    exchanges: [{ name: 'x', type: 'topic' }],
+    queues: queues.map(({ name, layer }) => ({
+      name,
+      arguments: { ...brief, 'x-dead-letter-exchange': 'x', 'x-dead-letter-routing-key': `${layer + 1}` },
+    })),
+    bindings: queues.map(({ name, layer }) => ({
+      source: 'x',
+      destination: name,
+      routing_key: `${layer || ''}`,
+    })),
+  };
+}
+
+/** A ring that only what dies in the queue `in` enters. */
+function behind(args, count = 100) {
+  const { queues, ...rest } = ring(count, brief);
+  return {
+    ...rest,
+    queues: [...queues, { name: 'in', arguments: { 'x-dead-letter-exchange': 'x', ...args } }],
+  };
+}
+const toEntrance = { do: 'publish', routing_key: 'in' };
+
+async function expectEnded(parts, act) {
+  const isServed = await bystander(server.url, 'rabbitmq');
+  const run = await runOn(server.url, { producers, ...parts });
+  const [reason] = await Promise.all([act(run), isServed()]);
+  expect(reason).toMatch(FORESEEN);
+  await isServed();
+  for (const { onBroker } of run.placement.vhosts) await expect.poll(vhosts).not.toContain(onBroker);
+  await isServed();
+}
+
+describe('dead letters that would fill RabbitMQ', () => {
+  it.each([
+    ['a wide ring on a built-in exchange', ring(100, brief, 'amq.fanout'), publish],
+    ["a wider one on the run's own", ring(300, brief), publish],
+    ['many messages in a small ring', ring(6, brief, 'amq.fanout'), burst(10_000)],
+    ['length limits', ring(5, { 'x-max-length': 1 }), burst(10_000)],
+    ['length limits that a burst nears', ring(20, { 'x-max-length': 500 }), burst(1_000)],
+    ['limits in bytes', ring(20, { 'x-max-length-bytes': 1_000 }), { ...publish, body: 'x'.repeat(1_001) }],
+    ['CC keys', byKeys(12), toAll(12)],
+    ['layers with no ring', layers(25), publish],
+    ['a slow ring, at its first deaths', ring(100, { 'x-message-ttl': 5_000 }), publish],
+    ['rejecting workers', { ...ring(60), ...rejecting(60, { prefetch: 0 }) }, publish],
+    ['a ring behind a long wait', behind({ 'x-message-ttl': 600_000 }), toEntrance],
+    [
+      'a small ring that many rejections enter',
+      {
+        ...behind({}, 4),
+        producers: [{ name: 'p', exchange: '' }],
+        consumers: [{ ...rejecting(1).consumers[0], queue: 'in', prefetch: 0 }],
+      },
+      { ...burst(5_000), routing_key: 'in' },
+    ],
+    ['a ring that a rejection would enter', behind({}), toEntrance],
+  ])('end the run, and another is served: %s', (_what, parts, step) =>
+    expectEnded(parts, (run) => endOf(run, step, forEver)),
+  );
+
+  it('end the run when a shovel would carry its message to them', async () => {
+    const far = (items) => items.map((item) => ({ ...item, vhost: 'far' }));
+    const { exchanges, queues, bindings } = ring(100, brief);
+    const parts = {
+      exchanges: far(exchanges),
+      queues: [{ name: 'in' }, ...far(queues)],
+      bindings: far(bindings),
+      shovels: [{ queue: 'in', to_vhost: 'far', exchange: 'x' }],
+      producers: [],
+    };
+    await expectEnded(parts, (run) => endOf(run, toEntrance));
+  });
+
+  it('end the run when an edit would make them of what it holds', async () => {
+    const definition = { 'message-ttl': 5, 'dead-letter-exchange': 'x' };
+    const document = { warren: 1, ...idle(100), policies: [{ name: 'p', pattern: '^q', definition }] };
+    await expectEnded(idle(100), async (run) => {
+      expect(await run.step(publish)).toEqual({ status: 200, result: 'confirmed' });
+      return (await run.on('PUT', '', { document })).error?.message;
+    });
+  });
+
+  it.each([
+    { protocol: '1.0' },
+    { safety: 'none' },
+    { safety: 'confirm-each' },
+    { safety: 'confirm-batch' },
+    { safety: 'confirm-async' },
+    { safety: 'transaction', auto_commit: true },
+  ])('never start, since the message is not sent: %o', async (settings) => {
+    const login = await limitedLogin('management');
+    onTestFinished(login.remove);
+    await withChannel(login.vhost, async (channel) => {
+      await channel.assertQueue('witness');
+      await channel.bindQueue('witness', 'amq.fanout', '');
+    });
+    const sharing = await serve(brokerFlags(login.url));
+    onTestFinished(() => sharing.stop());
+    const parts = {
+      ...ring(12, brief, 'amq.fanout'),
+      producers: [{ name: 'p', exchange: 'amq.fanout', ...settings }],
+    };
+    expect(await endOf(await runOn(sharing.url, parts), burst(3), forEver)).toMatch(FORESEEN);
+    await expect.poll(() => namesOf(`queues/${login.vhost}`)).toEqual(['witness']);
+    expect(await depthOn(login.vhost, 'witness')).toBe(0);
+  });
+});
+
+describe('dead-lettering that is harmless', () => {
+  const acking = (count) => ({
+    consumers: many(count, (n) => ({ name: `c${n}`, queue: `q${n}`, mode: 'auto-ack' })),
+  });
+
+  it.each([
+    [
+      'a ring of long TTLs whose consumers keep up',
+      { ...ring(12, { 'x-message-ttl': 60_000 }), ...acking(12) },
+    ],
+    ['a ring far from its length limits', ring(12, { 'x-max-length': 10_000 })],
+    ['a ring that refuses when full', ring(12, { 'x-max-length': 100, 'x-overflow': 'reject-publish' })],
+    ['a ring that only a consumer could start', ring(12)],
+    ['CC keys that a dead-letter key replaces', byKeys(12, { ...brief, 'x-dead-letter-routing-key': 'q0' })],
+  ])('goes on: %s', async (_what, parts) => {
+    const run = await runOn(server.url, parts);
+    expect(await endOf(run, ...many(20, () => toAll(12)))).toBeUndefined();
+  });
+
+  it('goes on when the messages of a small ring die out, however many there have been', async () => {
+    const run = await runOn(server.url, {
+      ...byKeys(5),
+      producers: [{ ...producers[0], headers: toAll(5).headers }],
+    });
+    // Each makes 1,300 further copies.
+    for (let round = 0; round < 4; round++) {
+      expect(await run.step(burst(25))).toEqual({ status: 200, result: 'confirmed' });
+      for (const { name: queue } of byKeys(5).queues)
+        await expect.poll(async () => (await run.step({ do: 'depth', queue })).result).toBe(0);
+    }
+  });
+
+  it('goes on with a backlog whose retries would come back to every subscriber', async () => {
+    const { queues, ...rest } = ring(12, {
+      'x-dead-letter-exchange': '',
+      'x-dead-letter-routing-key': 'retry',
+    });
+    const retry = { name: 'retry', arguments: { 'x-message-ttl': 1_000, 'x-dead-letter-exchange': 'x' } };
+    const run = await runOn(server.url, { ...rest, producers, queues: [...queues, retry] });
+    expect(await run.step(burst(1_000))).toEqual({ status: 200, result: 'confirmed' });
+  });
+
+  it('goes on when an edit makes a ring of queues that it declares afresh', async () => {
+    const run = await runOn(server.url, idle(12));
+    await run.step(publish);
+    expect(await run.on('PUT', '', { document: { warren: 1, ...ring(12, brief) } })).toMatchObject({
+      status: 200,
+    });
+    expect(await run.step({ do: 'depth', queue: 'q0' })).toEqual({ status: 200, result: 0 });
+  });
+});

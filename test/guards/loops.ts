@@ -1,0 +1,38 @@
+import { expect } from 'vitest';
+import { client } from '../support/processes';
+import { many, runOn } from './support';
+
+export const publish = { do: 'publish', exchange: 'x' };
+export const forEver = { do: 'wait', ms: 2 ** 31 - 1 };
+
+/** Queues that all dead-letter to an exchange which they are all bound to. */
+export const ring = (count, args = {}, exchange = 'x') => ({
+  exchanges: [{ name: 'x', type: 'fanout' }],
+  queues: many(count, (n) => ({ name: `q${n}`, arguments: { 'x-dead-letter-exchange': exchange, ...args } })),
+  bindings: [...new Set(['x', exchange])].flatMap((source) =>
+    many(count, (n) => ({ source, destination: `q${n}` })),
+  ),
+});
+export const rejecting = (count, more = {}) => ({
+  consumers: many(count, (n) => ({
+    ...{ name: `c${n}`, queue: `q${n}`, mode: 'worker', rules: [{ outcome: 'reject' }] },
+    ...more,
+  })),
+});
+
+/** Starts a bystander, and gives a function that sees it and the server answer. */
+export async function bystander(url, broker) {
+  const { step } = await runOn(url, { queues: [{ name: 'calm' }] }, { broker });
+  return async () => {
+    expect(await client(url)('GET', 'health')).toMatchObject({ ok: true });
+    expect(await step({ do: 'publish', routing_key: 'calm' })).toEqual({ status: 200, result: 'confirmed' });
+  };
+}
+
+/** Plays steps until the run ends, and gives the reason. */
+export async function endOf({ step }, ...steps) {
+  for (const next of steps) {
+    const { error } = await step(next);
+    if (error) return error.message;
+  }
+}
