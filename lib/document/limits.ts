@@ -128,6 +128,8 @@ export const limits = {
   deadLetterCopies: 20_000,
   /** The same on RabbitMQ, where the observer looks through a message's copies for each one that it sees. */
   observedDeadLetterCopies: 3_000,
+  /** Moves of one message by shovels in a minute, on RabbitMQ. A ring of shovels with no delay makes them in a second. */
+  shovelMoves: 1_000,
   /** Further copies that the next deaths of all that a run holds on RabbitMQ would make, with those that follow at once. */
   foreseenCopies: 100_000,
   /** A death follows at once in a queue with a shorter TTL than this. A longer one leaves time to end the run. */

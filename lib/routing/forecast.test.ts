@@ -23,10 +23,14 @@ function forecastOf(parts) {
   const forecast = new Forecast({
     topologyOf: (vhost) => topologies.get(vhost),
     shovelAt: (vhost, queue) => document.shovels.find((one) => one.vhost === vhost && one.queue === queue),
-    killsAtOnce: (_at, { messageTtlMs }) => messageTtlMs !== undefined,
   });
+  const kills = (_at, { messageTtlMs }) => messageTtlMs !== undefined;
   const of = (queue, more = {}) =>
-    forecast.furtherCopies({ vhost: '/', queue, keys: [queue], headers: {}, deaths: [], ...more }, 100_000);
+    forecast.furtherCopies(
+      { vhost: '/', queue, keys: [queue], headers: {}, deaths: [], ...more },
+      kills,
+      100_000,
+    );
   return { of, topology: topologies.get('/') };
 }
 
@@ -89,7 +93,40 @@ it('follows a chain of any length', () => {
   expect(of('link0')).toEqual({ own: 0, following: 10 });
 });
 
-it('follows shovels, also when they go round', () => {
+it('follows a shovel', () => {
+  const { queues, bindings } = ring(3, 'far');
+  const shovels = [{ queue: 'out', to_vhost: 'far', exchange: 'amq.fanout' }];
+  const { of } = forecastOf({ queues: [...queues, { name: 'out' }], bindings, shovels });
+  expect(of('out')).toEqual({ own: 0, following: 30 });
+});
+
+it.each([
+  [1, 100, 0],
+  [1, 99, Infinity],
+  [2, 1_000, Infinity],
+])(
+  'gives a shovel that %i queues hand its message back after %i ms %d further copies',
+  (count, ms, following) => {
+    const back = { 'x-message-ttl': ms, 'x-dead-letter-routing-key': 'out' };
+    const queues = [{ name: 'out' }, ...many(count, (n) => dying(`q${n}`, '', back))];
+    const shovels = [{ queue: 'out', exchange: 'amq.fanout' }];
+    expect(forecastOf({ ...ring(count), queues, shovels }).of('out')).toEqual({ own: 0, following });
+  },
+);
+
+it("takes a plugin's exchange to choose one of its queues, and to lead on to its exchanges", () => {
+  const exchanges = [{ name: 'hash', type: 'x-consistent-hash' }];
+  const queues = many(3, (n) => dying(`q${n}`, 'hash'));
+  const direct = ring(3).bindings.map((binding) => ({ ...binding, source: 'hash' }));
+  const onward = [
+    ...ring(3).bindings,
+    { source: 'hash', destination: 'amq.fanout', destination_type: 'exchange' },
+  ];
+  expect(forecastOf({ exchanges, queues, bindings: direct }).of('q1')).toEqual({ own: 0, following: 0 });
+  expect(forecastOf({ exchanges, queues, bindings: onward }).of('q1')).toEqual({ own: 2, following: 8 });
+});
+
+it('finds no end where dead letters bring a shovel its message back', () => {
   const { queues, bindings } = ring(3, 'far');
   const { of } = forecastOf({
     queues: [...queues, { name: 'out' }, { name: 'back', vhost: 'far' }],
@@ -99,8 +136,7 @@ it('follows shovels, also when they go round', () => {
       { queue: 'back', vhost: 'far', to_vhost: '/', routing_key: 'out' },
     ],
   });
-  // Five deaths from each of three queues, each routed to four.
-  expect(of('out')).toEqual({ own: 0, following: 45 });
+  expect(of('out')).toEqual({ own: 0, following: Infinity });
 });
 
 it('sees a change of the topology', () => {

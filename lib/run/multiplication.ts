@@ -1,38 +1,45 @@
 import { limits } from '../document/limits';
-import type { RunEvent } from '../trace/events';
+import type { EventOf, RunEvent } from '../trace/events';
+import { plural } from '../trace/words';
 import type { Clock } from './clock';
 
 const MINUTE_MS = 60_000;
 /** A longer list of messages is mostly of those that are gone. */
 const FOLLOWED_MESSAGES = 20_000;
 
-const FORESEEN = `Dead-lettering may multiply one message, or all that a run holds, into ${limits.foreseenCopies.toLocaleString('en')} more on RabbitMQ`;
+const FORESEEN = `On RabbitMQ, what a run holds may multiply into at most ${limits.foreseenCopies.toLocaleString('en')} further copies.`;
 
-/** Why a run was ended before its dead letters could multiply. */
-export function foreseenMultiplication(queue: string): string {
-  return `${FORESEEN}, and the dead letters of queue "${queue}" could go past that. Check which queues they reach, or watch it on the built-in broker.`;
+/** Why a run was ended before its messages could multiply. `held` counts the copies that could die. */
+export function foreseenMultiplication(queue: string, held: number): string {
+  return (
+    `${FORESEEN} Dead-lettering or a shovel could take this one past that, from ${plural(held, 'message')} in queues such as "${queue}". ` +
+    'Hold fewer, or let them reach fewer queues that pass them on. A loop can be watched on the built-in broker.'
+  );
 }
 
 export function isForeseenMultiplication(reason: string): boolean {
   return reason.startsWith(FORESEEN);
 }
 
-/** Reads a run's events, and notices a dead-letter loop that multiplies a message. */
+/** Reads a run's events, and notices a loop that multiplies a message, by dead-lettering or by shovels. */
 export class Multiplication {
-  /** By message, the further copies that its deaths have made in this minute of the run. */
+  /** By message, the further copies that its deaths or shovels have made in this minute of the run. */
   private readonly multiplied = new Map<number, number>();
   private minute = 0;
   /** The latest copies whose dead letters have been seen. */
   private readonly dead = new Set<number>();
+  /** By the latest messages that shovels have made, the one that was first published. */
+  private readonly origins = new Map<number, number>();
   private readonly most: number;
 
-  constructor(clock: Clock) {
+  constructor(private readonly clock: Clock) {
     this.most = clock.controls ? limits.deadLetterCopies : limits.observedDeadLetterCopies;
   }
 
   /** The reason to end the run, if this event takes a message past the limit. */
   objectionTo(event: RunEvent): string | undefined {
     const { type } = event;
+    if (type === 'published') return this.objectionToMove(event);
     if (type !== 'queued' && type !== 'turned-away' && type !== 'dropped') return undefined;
     const { message, from, at } = event;
     if (!from) return undefined;
@@ -41,15 +48,32 @@ export class Multiplication {
       if (this.dead.size > FOLLOWED_MESSAGES) this.dead.clear();
       return void this.dead.add(from.copy);
     }
+    if (this.count(message, at) <= this.most) return undefined;
+    return (
+      `Dead-lettering may multiply one message ${this.most.toLocaleString('en')} times in a minute, and a loop through ` +
+      `queue "${from.queue}" went past that. Check which queues its dead letters reach.`
+    );
+  }
+
+  /** The observer looks through all of a message's recent moves for each one. The built-in broker cuts such a loop. */
+  private objectionToMove({ message, shovel, follows, at }: EventOf<'published'>): string | undefined {
+    if (!shovel || follows === undefined || this.clock.controls) return undefined;
+    const origin = this.origins.get(follows) ?? follows;
+    if (this.origins.size > FOLLOWED_MESSAGES) this.origins.clear();
+    this.origins.set(message, origin);
+    if (this.count(origin, at) <= limits.shovelMoves) return undefined;
+    return (
+      `On RabbitMQ, shovels may move one message ${limits.shovelMoves.toLocaleString('en')} times in a minute, and a loop through ` +
+      `queue "${shovel.queue}" went past that. Check where its shovel leads.`
+    );
+  }
+
+  private count(message: number, at: number): number {
     const minute = Math.floor(at / MINUTE_MS);
     if (minute !== this.minute || this.multiplied.size > FOLLOWED_MESSAGES) this.multiplied.clear();
     this.minute = minute;
     const count = (this.multiplied.get(message) ?? 0) + 1;
     this.multiplied.set(message, count);
-    if (count <= this.most) return undefined;
-    return (
-      `Dead-lettering may multiply one message ${this.most.toLocaleString('en')} times in a minute, and a loop through ` +
-      `queue "${from.queue}" went past that. Check which queues its dead letters reach.`
-    );
+    return count;
   }
 }

@@ -61,7 +61,8 @@ function print(report: FileReport, json: boolean, terminal: Terminal): void {
       `    got     ${JSON.stringify(failure.got)}`,
     );
   }
-  for (const loop of report.loops ?? []) lines.push(`  endless loop at ${loop}`);
+  for (const loop of report.loops ?? [])
+    lines.push(isForeseenMultiplication(loop) ? `  ${loop}` : `  endless loop at ${loop}`);
   process.stdout.write(`${lines.join('\n')}\n`);
 }
 
@@ -81,11 +82,10 @@ export async function runFiles(files: string[], options: RunOptions, terminal: T
       if (options.events) events.push(event);
       if (event.type === 'refused' && event.code === LOOP_CUT)
         loops.add(`${describeSubject(event.subject)}: ${event.explanation}`);
-      if (event.type === 'ended' && isForeseenMultiplication(event.reason))
-        loops.add(`a dead-letter exchange: ${event.reason}`);
+      if (event.type === 'ended' && isForeseenMultiplication(event.reason)) loops.add(event.reason);
       const reason = multiplication?.objectionTo(event);
       if (reason === undefined) return;
-      loops.add(`a dead-letter exchange: ${reason}`);
+      loops.add(`${event.type === 'published' ? 'a shovel' : 'a dead-letter exchange'}: ${reason}`);
       // It is awaited below.
       run.close(reason).catch(() => undefined);
     });

@@ -1,5 +1,5 @@
 import { limits } from '@/lib/document/limits';
-import { Multiplication } from '@/lib/run/multiplication';
+import { isForeseenMultiplication, Multiplication } from '@/lib/run/multiplication';
 import type { Run } from '@/lib/run/run';
 import type { RunEvent } from '@/lib/trace/events';
 import { written } from './admission';
@@ -43,6 +43,9 @@ export class Watchdog {
   ) {
     this.multiplication = new Multiplication(run.clock);
     const stop = run.log.subscribe((event, size) => {
+      // That run is ending itself, and must first have begun to close.
+      if (event.type === 'ended' && isForeseenMultiplication(event.reason))
+        queueMicrotask(() => end(event.reason));
       const reason = this.objectionTo(event, size);
       if (reason === undefined) return;
       stop();
@@ -59,9 +62,9 @@ export class Watchdog {
 
   private objectionTo(event: RunEvent, size: number): string | undefined {
     this.logged += size;
-    if (size > 1 && event.type === 'published')
-      return this.weigh(event.message, size * EVENT_CHARACTERS) ?? this.look();
     const reason = this.multiplication.objectionTo(event);
+    if (size > 1 && event.type === 'published')
+      return reason ?? this.weigh(event.message, size * EVENT_CHARACTERS) ?? this.look();
     return reason ?? (event.seq % EVENTS_A_LOOK === 0 ? this.look() : undefined);
   }
 

@@ -2,7 +2,7 @@ import { limits } from '@/lib/document/limits';
 import type { Document } from '@/lib/document/schema';
 import type { Shovel } from '@/lib/document/shovel';
 import { canonical } from '@/lib/document/table';
-import { Forecast, type Position, type Terrain } from '@/lib/routing/forecast';
+import { Forecast, type Kills, type Position, type Start, type Terrain } from '@/lib/routing/forecast';
 import type { QueueSettings } from '@/lib/routing/settings';
 import { Topology } from '@/lib/routing/topology';
 import { BrokerUnavailable } from '@/lib/run/broker';
@@ -18,6 +18,15 @@ const MOST_DEFERRED = 1_000;
 
 /** The weight of a copy that need not be remembered. */
 const NOTHING = -1;
+
+/** An ordinary backlog, such as one that dies into an archive and an alert: few copies, whatever else were to die. */
+const ORDINARY = { copies: 20, share: 0.1 };
+
+function shareOf(forecast: Forecast, start: Start, atOnce: number): number {
+  if (atOnce === 0 || atOnce > ORDINARY.copies) return 1;
+  const { own, following } = forecast.furtherCopies(start, () => true, ORDINARY.copies);
+  return own + following > ORDINARY.copies ? 1 : ORDINARY.share;
+}
 
 /**
  * Ends a run before its dead letters multiply. A loop fills RabbitMQ faster than it can be seen and cut, so each
@@ -40,6 +49,11 @@ export class Fuse {
 
   watch(topology: Topology, observer: Observer): void {
     this.vhosts.set(topology.vhost, { topology, observer });
+  }
+
+  /** Whether the books had better be brought up to date before more is published. */
+  get isWarm(): boolean {
+    return this.load > limits.foreseenCopies / 4;
   }
 
   /** Throws once it has ended the run, so that the cause does not reach the broker. */
@@ -88,7 +102,7 @@ export class Fuse {
     this.weights.set(copy, weight);
     this.load += weight;
     if (this.load <= limits.foreseenCopies) return;
-    this.blown = foreseenMultiplication(copy.book.name);
+    this.blown = foreseenMultiplication(copy.book.name, this.weights.size);
     this.endRun(this.blown);
   }
 
@@ -98,15 +112,19 @@ export class Fuse {
     const hasShovel = this.shovels.get(vhost)?.has(book.name);
     if (this.blown !== undefined || !settings || !(settings.deadLetter || hasShovel)) return NOTHING;
     const start = { vhost, queue: book.name, keys, deaths, headers: message.headers };
-    const { own, following } = forecast.furtherCopies(start, limits.foreseenCopies);
+    const { own, following } = forecast.furtherCopies(start, this.killsAtOnce, limits.foreseenCopies);
     const isMortal =
       (copy.expiresAt ?? settings.messageTtlMs) !== undefined || this.mayOverflow(start, settings);
-    if (isMortal || deaths.length > 0) return own + following;
+    if (deaths.length > 0) return own + following;
+    if (isMortal) return (own + following) * shareOf(forecast, start, own + following);
     // A shovel, or a quorum queue's delivery limit, takes a whole backlog before Warren hears of it.
     const isUnseen = hasShovel || settings.type === 'quorum';
     // Any other goes rejection by rejection, and the dead letters of each are weighed as it is sent.
     return following > (isUnseen ? 0 : MOST_DEFERRED) ? following : NOTHING;
   }
+
+  private readonly killsAtOnce: Kills = (at, settings) =>
+    (settings.messageTtlMs ?? Infinity) < limits.foreseenTtlMs || this.mayOverflow(at, settings);
 
   /** With twice the room that it needs, since a copy is not weighed again as its queue fills. */
   private mayOverflow({ vhost, queue }: Position, settings: QueueSettings): boolean {
@@ -120,8 +138,6 @@ export class Fuse {
     return new Forecast({
       topologyOf,
       shovelAt: (vhost, queue) => this.shovels.get(vhost)?.get(queue),
-      killsAtOnce: (at, settings) =>
-        (settings.messageTtlMs ?? Infinity) < limits.foreseenTtlMs || this.mayOverflow(at, settings),
     });
   }
 }

@@ -7,7 +7,7 @@ import { many, runOn } from './support';
 const server = await serve();
 afterAll(() => server.stop());
 
-const FORESEEN = /into 100,000 more on RabbitMQ, and the dead letters of queue "\w+" could go past that/;
+const FORESEEN = /at most 100,000 further copies.* from [\d,]+ messages? in queues such as "\w+"/;
 const brief = { 'x-message-ttl': 5 };
 const producers = [{ name: 'p', exchange: 'x' }];
 const burst = (count) => ({ do: 'send', producer: 'p', count });
@@ -49,6 +49,10 @@ async function expectEnded(parts, act) {
   const run = await runOn(server.url, { producers, ...parts });
   const [reason] = await Promise.all([act(run), isServed()]);
   expect(reason).toMatch(FORESEEN);
+  expect(await run.step(publish)).toMatchObject({
+    status: 404,
+    error: { message: expect.stringMatching(FORESEEN) },
+  });
   await isServed();
   for (const { onBroker } of run.placement.vhosts) await expect.poll(vhosts).not.toContain(onBroker);
   await isServed();
@@ -63,6 +67,24 @@ describe('dead letters that would fill RabbitMQ', () => {
     ['length limits that a burst nears', ring(20, { 'x-max-length': 500 }), burst(1_000)],
     ['limits in bytes', ring(20, { 'x-max-length-bytes': 1_000 }), { ...publish, body: 'x'.repeat(1_001) }],
     ['CC keys', byKeys(12), toAll(12)],
+    ['a shovel that feeds itself', { ...idle(1), shovels: [{ queue: 'q0', exchange: 'x' }] }, publish],
+    [
+      'shovels that feed each other',
+      { ...idle(2), shovels: many(2, (n) => ({ queue: `q${n}`, exchange: 'x' })) },
+      publish,
+    ],
+    [
+      "a ring through a plugin's exchange",
+      {
+        queues: ring(40, brief, 'hash').queues,
+        exchanges: [...ring(40).exchanges, { name: 'hash', type: 'x-consistent-hash' }],
+        bindings: [
+          ...ring(40).bindings,
+          { source: 'hash', destination: 'x', destination_type: 'exchange', routing_key: '1' },
+        ],
+      },
+      publish,
+    ],
     ['layers with no ring', layers(25), publish],
     ['a slow ring, at its first deaths', ring(100, { 'x-message-ttl': 5_000 }), publish],
     ['rejecting workers', { ...ring(60), ...rejecting(60, { prefetch: 0 }) }, publish],
@@ -169,6 +191,20 @@ describe('dead-lettering that is harmless', () => {
     const retry = { name: 'retry', arguments: { 'x-message-ttl': 1_000, 'x-dead-letter-exchange': 'x' } };
     const run = await runOn(server.url, { ...rest, producers, queues: [...queues, retry] });
     expect(await run.step(burst(1_000))).toEqual({ status: 200, result: 'confirmed' });
+  });
+
+  it('goes on with a burst to six subscribers whose messages would each expire into three queues', async () => {
+    const { queues, bindings, exchanges } = ring(6, {
+      'x-message-ttl': 3_600_000,
+      'x-dead-letter-exchange': 'amq.fanout',
+    });
+    const run = await runOn(server.url, {
+      exchanges,
+      producers,
+      queues: [...queues, ...many(3, (n) => ({ name: `dead${n}` }))],
+      bindings: [...bindings, ...many(3, (n) => ({ source: 'amq.fanout', destination: `dead${n}` }))],
+    });
+    expect(await run.step(burst(10_000))).toEqual({ status: 200, result: 'confirmed' });
   });
 
   it('goes on when an edit makes a ring of queues that it declares afresh', async () => {

@@ -44,15 +44,18 @@ describe('a loop that multiplies a message', () => {
     },
   );
 
-  it.each([7, 9])(
+  it.each([
+    [7, 'may multiply one message'],
+    [9, 'may multiply into at most'],
+  ])(
     'ends `warren run` on RabbitMQ with exit code 1, and leaves nothing: %i queues',
-    async (count) => {
+    async (count, reason) => {
       const before = await vhosts();
       const file = fileOf({ ...ring(count, { 'x-message-ttl': 5 }), script: [publish, forEver] });
       const { code, stdout } = await warren(['run', file, ...brokerFlags()]).done;
       expect([code, stdout]).toEqual([
         1,
-        expect.stringMatching(/^FAIL .*cut short[^]*may multiply one message/),
+        expect.stringMatching(new RegExp(`^FAIL .*cut short[^]*${reason}`)),
       ]);
       expect(before).toEqual(expect.arrayContaining(await vhosts()));
     },
@@ -75,6 +78,22 @@ describe('a loop that multiplies a message', () => {
     await step({ do: 'wait', ms: 10 });
     expect(await step({ do: 'depth', queue: 'q4' })).toEqual({ status: 200, result: 10_000 });
   });
+});
+
+it('ends a message that a shovel and a rejecting worker pass round on RabbitMQ', async () => {
+  const isServed = await bystander(server.url, 'rabbitmq');
+  const { queues, ...rest } = ring(1, { 'x-dead-letter-exchange': '', 'x-dead-letter-routing-key': 'out' });
+  const shovels = [{ queue: 'out', exchange: 'x' }];
+  const run = await runOn(server.url, {
+    ...rest,
+    ...rejecting(1),
+    queues: [...queues, { name: 'out' }],
+    shovels,
+  });
+  expect(await endOf(run, publish, forEver)).toContain(
+    'shovels may move one message 1,000 times in a minute',
+  );
+  await isServed();
 });
 
 it('serves others while a message goes round without end, within a long wait', async () => {

@@ -228,6 +228,7 @@ export class Observer {
     const backlog = (): number => this.books().reduce((sum, { expected }) => sum + expected.size, 0);
     while (!this.stopped && backlog() > BACKLOG.most && this.context.clock.now() < deadline)
       await delay(BACKLOG.ms);
+    if (this.copies.fuse.isWarm) await this.quiet(0);
     this.caughtUpAt = this.copies.made;
   }
 
