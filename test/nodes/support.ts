@@ -5,13 +5,13 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { promisify } from 'node:util';
-import getPort from 'get-port';
 import { onTestFinished } from 'vitest';
 import { openBroker } from '../../server/brokers';
 import { findRabbitServer } from '../../server/rabbitmq/local/find';
 import { startLocalNode } from '../../server/rabbitmq/local/node';
+import { freePort } from '../../server/rabbitmq/local/ports';
 
-export const freePort = () => getPort({ host: '127.0.0.1' });
+export { freePort };
 
 /** A private node, seen from outside Warren. */
 export function nodeAt(ports) {

@@ -4,11 +4,11 @@ import { mkdtemp, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
-import getPort from 'get-port';
 import { BrokerUnavailable } from '@/lib/run/broker';
 import { parseAddress, type BrokerAddress } from '../address';
 import { Connection } from '../connection';
 import { manage } from '../management';
+import { freePort } from './ports';
 
 const START_TIMEOUT_MS = 180_000;
 const STOP_TIMEOUT_S = 20;
@@ -108,12 +108,11 @@ async function answers(address: BrokerAddress): Promise<boolean> {
 
 /** Starts a private RabbitMQ node: free ports on loopback, a temporary folder, and no need for root. */
 export async function startLocalNode(server: string, variation: Variation = {}): Promise<LocalNode> {
-  const free = (): Promise<number> => getPort({ host: '127.0.0.1' });
   const ports = {
-    amqp: await free(),
-    management: await free(),
-    distribution: await free(),
-    mapper: await free(),
+    amqp: await freePort(),
+    management: await freePort(),
+    distribution: await freePort(),
+    mapper: await freePort(),
     ...variation.ports,
   };
   const folder = await mkdtemp(join(tmpdir(), 'warren-rabbitmq-'));
