@@ -143,3 +143,19 @@ test('a run whose vhost is deleted from outside says so, and can be run again', 
   await app.send('publisher');
   await app.shows('consumer', '1 received');
 });
+
+test('says why a run was ended, even if that was before its socket had connected', async ({ app, page }) => {
+  const names = [...'abcdefgh'];
+  await app.openFile({
+    exchanges: [{ name: 'x', type: 'fanout' }],
+    queues: names.map((name) => ({ name, arguments: { 'x-message-ttl': 5, 'x-dead-letter-exchange': 'x' } })),
+    bindings: names.map((destination) => ({ source: 'x', destination })),
+    producers: [{ name: 'p', exchange: 'x' }],
+  });
+  const ended = page.waitForResponse((response) => response.url().endsWith('/steps'));
+  await page.routeWebSocket(/socket\.io/, (socket) => void ended.then(() => socket.connectToServer()));
+  await app.send('p');
+  await expect(
+    page.getByText(/The run has ended\. On RabbitMQ, what a run holds may multiply/),
+  ).toBeVisible();
+});

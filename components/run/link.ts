@@ -53,10 +53,10 @@ export async function unlink(endReason?: string): Promise<void> {
   await ending;
 }
 
-export function loseRun({ code, message }: Failure): void {
+export function loseRun({ code, message, reason }: Failure): void {
   const forgotten =
     'The server no longer has it: Warren was restarted, or this page was away for too long. Your drawing is kept.';
-  void unlink(code === 'no-such-run' ? forgotten : message);
+  void unlink(code === 'no-such-run' ? (reason ?? forgotten) : message);
 }
 
 function receive(events: RunEvent[], now: number): void {

@@ -16,6 +16,8 @@ export interface Failure {
   made?: number;
   /** The name in `limits` of the quota that was passed. */
   quota?: string;
+  /** Why the server ended a run that it no longer has. */
+  reason?: string;
 }
 
 export interface BrokerSummary {

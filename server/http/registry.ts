@@ -142,8 +142,13 @@ export class Registry {
     const entry = this.entries.get(id);
     if (!entry) {
       const gone = this.dismissed.get(id);
-      const reason = gone && sameToken(token, gone.token) ? gone.reason : 'It may have ended.';
-      throw new HttpError(404, 'no-such-run', `There is no such run. ${reason}`);
+      const reason = gone && sameToken(token, gone.token) ? gone.reason : undefined;
+      throw new HttpError(
+        404,
+        'no-such-run',
+        `There is no such run. ${reason ?? 'It may have ended.'}`,
+        reason === undefined ? {} : { reason },
+      );
     }
     if (!sameToken(token, entry.token))
       throw new HttpError(403, 'wrong-token', "This is not the run's token.");
