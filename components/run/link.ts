@@ -1,6 +1,6 @@
 import type { Document } from '@/lib/document/schema';
 import { equal } from '@/lib/document/table';
-import type { CreatedRun, Failure } from '@/lib/run/protocol';
+import { NO_SUCH_RUN, type CreatedRun, type Failure } from '@/lib/run/protocol';
 import type { RunEvent } from '@/lib/trace/events';
 import { MOST_LAG_MS } from '@/lib/trace/lanes';
 import { describeSubject } from '@/lib/trace/terms';
@@ -53,10 +53,11 @@ export async function unlink(endReason?: string): Promise<void> {
   await ending;
 }
 
-export function loseRun({ code, message, reason }: Failure): void {
+export function loseRun({ code, message }: Failure): void {
   const forgotten =
     'The server no longer has it: Warren was restarted, or this page was away for too long. Your drawing is kept.';
-  void unlink(code === 'no-such-run' ? (reason ?? forgotten) : message);
+  const reason = code === 'no-such-run' ? message.replace(NO_SUCH_RUN.lead, '') : message;
+  void unlink(reason === NO_SUCH_RUN.unknown ? forgotten : reason);
 }
 
 function receive(events: RunEvent[], now: number): void {

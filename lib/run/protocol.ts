@@ -16,9 +16,10 @@ export interface Failure {
   made?: number;
   /** The name in `limits` of the quota that was passed. */
   quota?: string;
-  /** Why the server ended a run that it no longer has. */
-  reason?: string;
 }
+
+/** The message of `no-such-run` begins with `lead`, and goes on with the reason if the server still knows it. */
+export const NO_SUCH_RUN = { lead: 'There is no such run. ', unknown: 'It may have ended.' };
 
 export interface BrokerSummary {
   name: string;

@@ -3,7 +3,7 @@ import type { BuiltinOptions } from '@/lib/builtin/broker';
 import { vhostsOf } from '@/lib/document/identity';
 import { limits } from '@/lib/document/limits';
 import type { Document } from '@/lib/document/schema';
-import type { BrokerSummary, CreatedRun } from '@/lib/run/protocol';
+import { NO_SUCH_RUN, type BrokerSummary, type CreatedRun } from '@/lib/run/protocol';
 import type { Run } from '@/lib/run/run';
 import type { BrokerSource } from '../brokers';
 import { logger } from '../logger';
@@ -142,13 +142,8 @@ export class Registry {
     const entry = this.entries.get(id);
     if (!entry) {
       const gone = this.dismissed.get(id);
-      const reason = gone && sameToken(token, gone.token) ? gone.reason : undefined;
-      throw new HttpError(
-        404,
-        'no-such-run',
-        `There is no such run. ${reason ?? 'It may have ended.'}`,
-        reason === undefined ? {} : { reason },
-      );
+      const reason = gone && sameToken(token, gone.token) ? gone.reason : NO_SUCH_RUN.unknown;
+      throw new HttpError(404, 'no-such-run', NO_SUCH_RUN.lead + reason);
     }
     if (!sameToken(token, entry.token))
       throw new HttpError(403, 'wrong-token', "This is not the run's token.");
