@@ -4,7 +4,7 @@ import type { Document } from '@/lib/document/schema';
 import { actorOf, type StepInput } from '@/lib/document/steps';
 import { equal } from '@/lib/document/table';
 import type { BrokerSummary } from '@/lib/run/protocol';
-import type { Loss } from '@/lib/run/run';
+import type { Loss } from '@/lib/run/losses';
 import { Serial } from '@/lib/run/serial';
 import { shownDocument } from '../canvas/shown';
 import { edit, settle, undo, useEditor } from '../editor/store';

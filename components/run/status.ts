@@ -1,7 +1,7 @@
 import { create } from 'zustand';
 import type { Placement } from '@/lib/run/broker';
 import type { BrokerSummary } from '@/lib/run/protocol';
-import type { Loss } from '@/lib/run/run';
+import type { Loss } from '@/lib/run/losses';
 
 export interface SessionState {
   brokers: BrokerSummary[];

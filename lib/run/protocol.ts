@@ -3,7 +3,7 @@ import type { RunEvent } from '../trace/events';
 import type { Snapshot } from '../trace/snapshot';
 import type { Placement } from './broker';
 import type { Pace } from './clock';
-import type { Loss } from './run';
+import type { Loss } from './losses';
 
 // What the server and its clients say to each other.
 

@@ -1,5 +1,5 @@
 import { DEFAULT_VHOST } from '../document/fields';
-import { find, idOf, refOf, refTo, vhostsOf, type Ref } from '../document/identity';
+import { find, idOf, refTo, vhostsOf, type Ref } from '../document/identity';
 import { limits } from '../document/limits';
 import { InputError } from '../document/load';
 import type { Document } from '../document/schema';
@@ -24,26 +24,11 @@ import type { Clock } from './clock';
 import { Declarations } from './declarations';
 import { Errands } from './errands';
 import { Loops } from './loops';
+import { refuseLosses } from './losses';
 import { Serial } from './serial';
 import type { Stage } from './stage';
 import { perform, type StepResult } from './steps';
 import type { Handler } from './worker-rules';
-
-export interface Loss {
-  queue: string;
-  vhost: string;
-  messages: number;
-  /** The queue's settings change, it is renamed or removed, it goes with its last consumer, or its vhost moves. */
-  cause: 'changed' | 'removed' | 'auto-delete' | 'moved';
-}
-
-/** An edit was held back because it would delete queues that hold messages. */
-export class WouldLoseMessages extends Error {
-  constructor(readonly losses: Loss[]) {
-    const list = losses.map(({ queue, messages }) => `${messages} in queue "${queue}"`).join(', ');
-    super(`This edit would discard messages: ${list}.`);
-  }
-}
 
 /** The built-in broker works without a pause, so a long send makes one after this many events. */
 const EVENTS_A_BREATH = 40_000;
@@ -136,8 +121,8 @@ export class Run {
     await this.turn(() =>
       this.editing(async () => {
         await this.stage.broker.quiet(limits.quietUnderLoadMs);
-        const losses = keepMessages ? this.lossesOf(document) : [];
-        if (losses.length > 0) throw new WouldLoseMessages(losses);
+        const { stage, cast, declarations, state, document: applied } = this;
+        if (keepMessages) await refuseLosses({ stage, cast, declarations, state, applied }, document);
         for (const { queue, wanted } of this.cast.abandonedBy(document))
           if (wanted) this.declarations.condemn(queue);
         await this.move(document);
@@ -310,22 +295,6 @@ export class Run {
     await this.editing(() => this.synchronise());
     const refusal = this.declarations.refusalOf(queue);
     if (refusal) throw refusal;
-  }
-
-  private lossesOf(document: Document): Loss[] {
-    const doomed = new Map<string, [Ref, Loss['cause']]>();
-    for (const { queue } of this.cast.abandonedBy(document)) doomed.set(idOf(queue), [queue, 'auto-delete']);
-    for (const queue of this.declarations.doomedQueues(document))
-      doomed.set(idOf(queue), [queue, find(document, queue) ? 'changed' : 'removed']);
-    const moved = this.stage.broker.estate?.movedBy(document) ?? [];
-    for (const queue of this.document.queues)
-      if (moved.includes(queue.vhost))
-        doomed.set(idOf(refOf('queue', queue)), [refOf('queue', queue), 'moved']);
-    return [...doomed.values()].flatMap(([{ vhost, name }, cause]) => {
-      const queue = this.state.queue(vhost, name);
-      const messages = queue ? queue.depth + queue.held.size : 0;
-      return messages > 0 ? { queue: name, vhost, messages, cause } : [];
-    });
   }
 
   private sleep(ms: number): Promise<void> {

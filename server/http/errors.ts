@@ -1,7 +1,7 @@
 import { HasErrors } from '@/lib/checks/check';
 import { InputError } from '@/lib/document/load';
 import { BrokerUnavailable, NameTaken } from '@/lib/run/broker';
-import { WouldLoseMessages } from '@/lib/run/run';
+import { WouldLoseMessages } from '@/lib/run/losses';
 import type { Failure } from '@/lib/run/protocol';
 import { logger } from '../logger';
 import { DeployStopped } from '../rabbitmq/deploy/apply';

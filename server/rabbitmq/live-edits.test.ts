@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { WouldLoseMessages } from '@/lib/run/run';
+import { WouldLoseMessages } from '@/lib/run/losses';
 import { depthOn, vhosts, withChannel } from '@/test/support/outside';
 import { start } from '@/test/support/runs';
 
