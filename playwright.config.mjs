@@ -27,6 +27,7 @@ const unwanted = [
 ];
 
 const teaching = /(lessons|classroom|everyone)\.spec/;
+const consistency = /e2e\/consistency\//;
 
 export default defineConfig({
   testDir: 'e2e',
@@ -38,11 +39,12 @@ export default defineConfig({
   reporter: 'list',
   timeout: 90_000,
   expect: { timeout: 20_000 },
-  // `npm test` has time for the first, and `npm run test:teaching` runs the other two.
+  // `npm test` has time for the first. `npm run test:teaching` and `npm run test:consistency` run the others.
   projects: [
-    { name: 'editor', testIgnore: teaching },
-    { name: 'teaching', testMatch: teaching },
-    { name: 'builtin', grep: /examples\.spec|@both/, use: { builtin: true } },
+    { name: 'editor', testIgnore: [teaching, consistency] },
+    { name: 'teaching', testMatch: teaching, testIgnore: consistency },
+    { name: 'consistency', testDir: 'e2e/consistency' },
+    { name: 'builtin', grep: /examples\.spec|@both/, testIgnore: consistency, use: { builtin: true } },
   ],
   use: {
     viewport: { width: 1440, height: 860 },

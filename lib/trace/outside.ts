@@ -32,6 +32,16 @@ export const OUTSIDE = 'outside';
 
 export type Outsides = readonly (readonly [vhost: string, outside: Outside])[];
 
+/**
+ * Whether a connected application has read from a queue. Warren cannot see an application's acks, so it
+ * does not know how many of that queue's messages are unacked.
+ */
+export function hasExternalReader(vhosts: Outsides, vhost: string, queue: string): boolean {
+  return vhosts.some(
+    ([name, { clients }]) => name === vhost && clients.some((one) => !one.gone && one.queues.includes(queue)),
+  );
+}
+
 /** A document with stand-ins for what is outside it, so that it can be drawn and explained. */
 export function withOutside(document: Document, vhosts: Outsides): Document {
   if (vhosts.length === 0) return document;
