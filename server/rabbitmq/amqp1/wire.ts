@@ -2,9 +2,10 @@ import { isUtf8 } from 'node:buffer';
 import rhea, { type Message as AmqpMessage } from 'rhea';
 import type { Properties } from '@/lib/document/fields';
 import type { DeathReason, Message } from '@/lib/document/message';
-import { isTable, type Json, type Table } from '@/lib/document/table';
+import type { Json, Table } from '@/lib/document/table';
 import { Refusal } from '@/lib/run/broker';
 import { ID_HEADER, isBinaryMark, type Arrival } from '../wire';
+import { bytesOf } from './body';
 
 // Messages as AMQP 1.0 has them. `isNative` is false for the plugin of RabbitMQ 3, which translates less.
 
@@ -37,13 +38,6 @@ export function encode(
     application_properties: { ...message.headers, [ID_HEADER]: mark },
     body: rhea.message.data_section(Buffer.from(message.body, message.binary ? 'hex' : 'utf8')),
   };
-}
-
-function bytesOf(body: unknown): Buffer {
-  const content: unknown = isTable(body) && 'typecode' in body ? body.content : body;
-  if (Buffer.isBuffer(content)) return content;
-  if (Array.isArray(content) && content.every((part) => Buffer.isBuffer(part))) return Buffer.concat(content);
-  return Buffer.from(typeof content === 'string' ? content : (JSON.stringify(content) ?? ''));
 }
 
 function plain(value: unknown): Json {

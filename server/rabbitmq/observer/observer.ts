@@ -32,7 +32,9 @@ const BACKLOG = { most: 10_000, every: 2_000, ms: 5 };
 
 /** What the observer may ask of the broker. */
 export interface Probes {
-  readonly majorVersion: number;
+  readonly majorVersion?: number;
+  /** The broker's version, such as `4.0.5`. */
+  readonly version?: string;
   /** Undefined when the queue is gone. It renews the queue's lease. */
   count(queue: string): Promise<{ messageCount: number; consumerCount: number } | undefined>;
   /** Leaves the lease alone. */
@@ -250,6 +252,10 @@ export class Observer {
     this.scheduleTick();
   }
 
+  get brokerVersion(): string {
+    return this.probes.version ?? String(this.probes.majorVersion);
+  }
+
   private books(): Book[] {
     return [...this.copies.books.values()];
   }
@@ -263,7 +269,7 @@ export class Observer {
 
   private settingsOf(queue: Queue): Book['settings'] {
     const settings = queueSettings(queue, this.topology.policies);
-    if (settings.type !== 'quorum' || this.probes.majorVersion < 4) return settings;
+    if (settings.type !== 'quorum' || parseInt(this.brokerVersion) < 4) return settings;
     return { ...settings, deliveryLimit: settings.deliveryLimit ?? DEFAULT_DELIVERY_LIMIT };
   }
 
