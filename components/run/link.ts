@@ -5,7 +5,8 @@ import type { RunEvent } from '@/lib/trace/events';
 import { MOST_LAG_MS } from '@/lib/trace/lanes';
 import { describeSubject } from '@/lib/trace/terms';
 import { useEditor } from '../editor/store';
-import { recall, remember } from '../ui/browser';
+import { remember } from '../ui/browser';
+import { recallExclusive } from '../ui/tab-storage';
 import { tell } from '../ui/toasts';
 import { RequestFailed, RunClient } from './client';
 import { player } from './player';
@@ -115,7 +116,7 @@ export async function startRun(document: Document): Promise<void> {
 
 /** Joins the run that this tab had before a reload, if it is of the drawing that is open. */
 export function rejoin(): void {
-  const { drawing, run } = recall<{ drawing: string; run: CreatedRun }>('sessionStorage', KEY) ?? {};
+  const { drawing, run } = recallExclusive<{ drawing: string; run: CreatedRun }>(KEY) ?? {};
   if (link || !run || drawing !== useEditor.getState().drawing) return;
   if (useSession.getState().brokers.some(({ name }) => name === run.broker)) chooseBroker(run.broker);
   join(new RunClient(run));

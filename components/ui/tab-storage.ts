@@ -1,0 +1,30 @@
+import { listen, recall, remember } from './browser';
+
+// A browser copies sessionStorage into a duplicated tab, and into one that `window.open` makes. A page
+// marks the storage while it is open and removes the mark as it leaves. So a reload finds no mark, and
+// a copy finds one.
+
+const OPEN_KEY = 'warren.open';
+
+/** The keys in sessionStorage that hold a token which only one tab may use. */
+const EXCLUSIVE_KEYS = ['warren.run', 'warren.presentation'] as const;
+
+let isClaimed = false;
+
+function claimStorage(): void {
+  isClaimed = true;
+  // A tab that the browser unloaded to save memory had no chance to remove its mark.
+  const wasDiscarded = 'wasDiscarded' in document && document.wasDiscarded === true;
+  if (recall('sessionStorage', OPEN_KEY) && !wasDiscarded)
+    for (const key of EXCLUSIVE_KEYS) remember('sessionStorage', key, undefined);
+  const mark = (): boolean => remember('sessionStorage', OPEN_KEY, true);
+  mark();
+  listen('pageshow', mark);
+  listen('pagehide', () => remember('sessionStorage', OPEN_KEY, undefined));
+}
+
+/** Reads a value from sessionStorage that survives a reload, and that a duplicated tab does not get. */
+export function recallExclusive<Value>(key: (typeof EXCLUSIVE_KEYS)[number]): Value | undefined {
+  if (!isClaimed && typeof window !== 'undefined') claimStorage();
+  return recall<Value>('sessionStorage', key);
+}
