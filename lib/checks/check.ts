@@ -5,6 +5,7 @@ import { beyondProtocol } from './rules/beyond-protocol';
 import { bindingRefused } from './rules/binding-refused';
 import { consumerRefused } from './rules/consumer-refused';
 import { exchangeRefused } from './rules/exchange-refused';
+import { malformedName } from './rules/malformed-name';
 import { policyRefused } from './rules/policy-refused';
 import { queueRefused } from './rules/queue-refused';
 import { shovelRefused } from './rules/shovel-refused';
@@ -19,6 +20,7 @@ const errors = [
   shovelRefused,
   consumerRefused,
   beyondProtocol,
+  malformedName,
 ];
 
 export const rules: Rule[] = [...errors, ...warnings];

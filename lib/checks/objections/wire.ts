@@ -8,9 +8,23 @@ const TABLE_BYTES = 60_000;
 /** A character takes at most this many bytes of UTF-8 for each unit of its length. */
 const WIDEST = 3;
 
+const LONE_SURROGATE = /\p{Surrogate}/u;
+
+/** JSON can hold half of a surrogate pair. AMQP would send another character in its place, and no URL can hold it. */
+export function malformed(text: string, what: string): Objection | undefined {
+  const index = text.search(LONE_SURROGATE);
+  if (index < 0) return undefined;
+  const escape = `\\u${text.charCodeAt(index).toString(16)}`;
+  return {
+    code: 406,
+    explanation: `The ${what} has half of a Unicode character (the lone surrogate ${escape}), which UTF-8 cannot encode. Remove it.`,
+  };
+}
+
+/** Why a text cannot be sent as an AMQP short string: it is too long, or malformed. */
 export function tooLong(text: string, what: string): Objection | undefined {
   if (text.length * WIDEST <= limits.shortStringBytes || byteLength(text) <= limits.shortStringBytes)
-    return undefined;
+    return malformed(text, what);
   return {
     code: 406,
     explanation: `The ${what} is ${byteLength(text)} bytes long, and AMQP allows ${limits.shortStringBytes}. Shorten it.`,
