@@ -134,24 +134,30 @@ export class ConsumerActor implements Connected, Employer {
     return this.uplink.cut();
   }
 
-  /** Settles a held message. False when it holds none that fits. */
-  settle(outcome: Outcome, which: { copy?: number; body?: string; modified?: boolean }): boolean {
+  /** Settles a held message: the `nth` oldest of those that fit. False when it holds no such message. */
+  settle(
+    outcome: Outcome,
+    which: { copy?: number; body?: string; nth?: number; modified?: boolean },
+  ): boolean {
     if (which.modified && this.settings.protocol !== '1.0')
       throw new InputError(`Consumer "${this.settings.name}" speaks AMQP 0-9-1, which has no "modified".`);
-    const [oldest] = this.instances
+    const { nth = 1 } = which;
+    const chosen = this.instances
       .flatMap((instance) => {
+        const fitting = [];
         for (const held of instance.worker.held.values()) {
           const { copy, content, autoAck } = held;
           if (!autoAck && (which.copy ?? copy) === copy && (which.body ?? content.body) === content.body)
-            return { instance, held };
+            fitting.push({ instance, held });
+          if (fitting.length === nth) break;
         }
-        return [];
+        return fitting;
       })
-      .sort((a, b) => a.held.count - b.held.count);
-    const refusal = which.modified && oldest?.instance.noModified(oldest.held);
+      .sort((a, b) => a.held.count - b.held.count)[nth - 1];
+    const refusal = which.modified && chosen?.instance.noModified(chosen.held);
     if (refusal) throw report(this.stage.emit, refOf('consumer', this.settings), refusal);
-    oldest?.instance.worker.settle(oldest.held, outcome, which.modified);
-    return oldest !== undefined;
+    chosen?.instance.worker.settle(chosen.held, outcome, which.modified);
+    return chosen !== undefined;
   }
 
   takeReceived(): ReceivedMessage[] {
