@@ -1,7 +1,7 @@
 import { DEFAULT_VHOST } from '../document/fields';
 import { limits } from '../document/limits';
 import type { Document } from '../document/schema';
-import type { Broker, BrokerContext, Placement } from '../run/broker';
+import { BrokerUnavailable, type Broker, type BrokerContext, type Placement } from '../run/broker';
 import { MemoryClaims } from '../run/claims';
 import type { Clock, Pace } from '../run/clock';
 import { Run } from '../run/run';
@@ -45,6 +45,7 @@ export class BuiltinBroker implements Broker {
   async prepare(): Promise<void> {}
 
   async vhost(vhost: string): Promise<BuiltinVirtualHost> {
+    if (this.post.closed) throw new BrokerUnavailable('The run has ended.');
     let host = this.hosts.get(vhost);
     if (!host) {
       const token = (): string =>
@@ -75,10 +76,13 @@ export class BuiltinBroker implements Broker {
   async close(): Promise<void> {
     this.clock.stop();
     this.post.close();
+    // The run can end from within a queue's loop of deliveries.
+    for (const { queues } of this.hosts.values()) for (const queue of queues.values()) queue.freeze();
   }
 
   private census(change: number): void {
-    if ((this.copies += change) <= limits.builtinCopies) return;
+    // Dead letters that are on their way to their queues take memory too.
+    if (Math.max((this.copies += change), this.post.size) <= limits.builtinCopies) return;
     this.context.onLost(
       `The built-in broker holds at most ${limits.builtinCopies.toLocaleString('en')} messages, and this run went past that.`,
     );

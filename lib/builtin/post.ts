@@ -17,17 +17,23 @@ const RACE_WIDTH = 32;
  * pairs it is a race, which goes to the quicker reader and then to the first sent, unless a `chance` decides it.
  */
 export class Post {
-  private readonly waiting = new Fifo<Mail>();
-  private readonly slow = new Fifo<Mail>();
-  private readonly racing: Mail[] = [];
+  closed = false;
+  private waiting = new Fifo<Mail>();
+  private slow = new Fifo<Mail>();
+  private racing: Mail[] = [];
   private delivering = false;
-  private closed = false;
   private readonly turns = new Map<number, number>();
   private excessTurns = 0;
 
   constructor(private readonly chance?: Chance) {}
 
+  /** How much mail is waiting. */
+  get size(): number {
+    return this.waiting.size + this.slow.size + this.racing.length;
+  }
+
   send(from: object, to: object, handle: () => void): void {
+    if (this.closed) return;
     const isSlow = !this.chance && 'isSlow' in to && to.isSlow;
     (isSlow ? this.slow : this.waiting).push({ from, to, handle });
     if (!this.delivering) this.act(() => undefined);
@@ -59,13 +65,13 @@ export class Post {
     return turns <= limits.freeTurns || ++this.excessTurns <= limits.loopTurns * patience;
   }
 
-  /** Nothing more is delivered. */
+  /** Drops the mail that is waiting, and all that is sent later. */
   close(): void {
     this.closed = true;
+    [this.waiting, this.slow, this.racing] = [new Fifo(), new Fifo(), []];
   }
 
   private next(): Mail | undefined {
-    if (this.closed) return undefined;
     const { chance, racing, waiting } = this;
     if (!chance) return waiting.shift() ?? this.slow.shift();
     while (racing.length < RACE_WIDTH && waiting.size > 0) racing.push(waiting.shift() as Mail);

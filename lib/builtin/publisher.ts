@@ -3,6 +3,7 @@ import { objection, type Objection } from '../checks/objections/objection';
 import { tooLong } from '../checks/objections/wire';
 import type { Hop, Message } from '../document/message';
 import { isDirectReply, REPLY_TO } from '../routing/direct-reply';
+import type { Routes } from '../routing/route';
 import type { Router } from '../routing/router';
 import type { Topology } from '../routing/topology';
 import {
@@ -48,6 +49,8 @@ export class BuiltinPublisher implements PublisherChannel {
   /** The message that it took last, and the version of the topology then. */
   private last?: Message;
   private lastVersion = 0;
+  /** Messages that take one way share its targets, or a transaction would keep a list of them for each. */
+  private lastWay?: Pick<Routes, 'queues'> & Pick<Routed, 'targets'>;
 
   constructor(
     private readonly mode: PublishMode,
@@ -88,7 +91,12 @@ export class BuiltinPublisher implements PublisherChannel {
 
   async commit(): Promise<'committed' | 'returned' | 'unconfirmed'> {
     if (this.closed) return 'unconfirmed';
-    const results = this.uncommitted.splice(0).map((routed) => this.deliver(routed));
+    const results = [];
+    for (const routed of this.uncommitted.splice(0)) {
+      const pause = results.length > 0 && this.board.breathe();
+      if (pause) await pause;
+      results.push(this.deliver(routed));
+    }
     if (results.some(({ failsCommit }) => failsCommit))
       throw this.fail(new Refusal(406, 'PRECONDITION_FAILED - partial tx completion'));
     return results.some(({ outcome }) => outcome === 'returned') ? 'returned' : 'committed';
@@ -158,9 +166,12 @@ export class BuiltinPublisher implements PublisherChannel {
         : message,
     );
     const { queues, furthest } = router.route(exchange, letter.keys, letter.headers);
-    const targets: Routed['targets'] = [];
-    queues.forEach((path, name) => targets.push({ queue: models.get(name) as QueueModel, path }));
-    return { letter, furthest, targets };
+    if (this.lastWay?.queues !== queues) {
+      const targets: Routed['targets'] = [];
+      queues.forEach((path, name) => targets.push({ queue: models.get(name) as QueueModel, path }));
+      this.lastWay = { queues, targets };
+    }
+    return { letter, furthest, targets: this.lastWay.targets };
   }
 
   private deliver({ letter, targets, furthest }: Routed): { outcome: PublishOutcome; failsCommit: boolean } {

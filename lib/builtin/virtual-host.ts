@@ -14,6 +14,7 @@ import { equal } from '../document/table';
 import { Router } from '../routing/router';
 import { policyFor, queueSettings, queueType } from '../routing/settings';
 import { Topology } from '../routing/topology';
+import { answerCharacters, fitsInAnswer, tooLargeToDrain } from '../run/answer-size';
 import {
   refuseIf,
   type Answer,
@@ -24,6 +25,7 @@ import {
 import { connectionName, ConnectionRecord } from '../run/connection-record';
 import { ClassicQueue } from './classic-queue';
 import { DeadLetters } from './dead-letters';
+import { contentOf } from './letter';
 import { BuiltinLink } from './link';
 import type { Switchboard } from './publisher';
 import type { QueueModel, Surroundings } from './queue';
@@ -63,7 +65,9 @@ export class BuiltinVirtualHost implements VirtualHost {
       router: new Router(this.topology),
       queues: this.queues,
       listeners: new Map(),
-      deadLetter: (queue, copy, reason) => deadLetters.publish(queue, copy, reason),
+      deadLetter: (queue, copy, reason) => {
+        if (!context.post.closed) deadLetters.publish(queue, copy, reason);
+      },
       remove: ({ name }, cause) => {
         context.emit({ type: 'deleted', vhost: context.vhost, kind: 'queue', name, cause });
         this.remove(refTo('queue', context.vhost, name));
@@ -197,14 +201,18 @@ export class BuiltinVirtualHost implements VirtualHost {
   async drain(name: string): Promise<ReceivedMessage[]> {
     const queue = this.queue(name);
     refuseIf(objectionsToGet(name, queue.declared)[0]);
+    if (!fitsInAnswer(queue.ready(), ({ letter }) => answerCharacters(contentOf(letter, false))))
+      throw tooLargeToDrain(name);
     const drained: ReceivedMessage[] = [];
-    for (let left = Infinity; left > 0; left--) {
+    for (let left = Infinity; left > 0 && !queue.deleted; left--) {
       const message = this.context.post.act(() => {
         const got = queue.get();
         left = Math.min(left, queue.depth + 1);
         return got;
       });
       if (message) drained.push(message);
+      const pause = this.context.breathe();
+      if (pause) await pause;
     }
     return drained;
   }

@@ -39,7 +39,7 @@ export const limits = {
   ratePerSecond: 5_000,
   /** Messages in one `send` step. */
   sendCount: 10_000,
-  /** The bodies and headers of one send or burst, all made before any is sent. The same bounds a `received` list. */
+  /** The bodies and headers of one send or burst, all made before any is sent. The same bounds a step's list of messages, as JSON. */
   batchCharacters: 256 * 1_048_576,
   /** A repeating producer pauses at this many unconfirmed messages, so a slow broker cannot grow the server. */
   unconfirmedMessages: 1_000,

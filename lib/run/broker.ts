@@ -246,6 +246,11 @@ export interface BrokerContext {
   emit: Emit;
   /** Numbers a message, a copy or a connection, uniquely in the run. */
   nextId(kind: 'message' | 'copy' | 'connection'): number;
+  /**
+   * Long work calls this between its parts, and awaits the promise if there is one. That gives the rest of the process
+   * a turn when the run has kept it for long enough, and rejects once the run has ended, which stops the work.
+   */
+  breathe(): Promise<void> | undefined;
   /** Reports that the broker is gone, which ends the run. */
   onLost(reason: string): void;
 }

@@ -1,5 +1,5 @@
-import { ConnectionLost } from './broker';
-import type { Cancel, Clock } from './clock';
+import { ConnectionLost, type BrokerContext } from './broker';
+import type { Cancel } from './clock';
 
 type Task = () => Promise<unknown> | unknown;
 
@@ -9,10 +9,12 @@ export class Errands {
   version = 0;
   private running = 0;
   private stopped = false;
+  /** A timer that outlived the run would keep it in memory. */
+  private readonly timers = new Set<Cancel>();
   private readonly waiters = new Set<() => void>();
 
   constructor(
-    private readonly clock: Clock,
+    private readonly context: Pick<BrokerContext, 'clock' | 'breathe'>,
     private readonly onFailure: (error: Error) => void,
   ) {}
 
@@ -22,12 +24,21 @@ export class Errands {
 
   /** Does it at this instant. A virtual clock stands still for it, so it must not wait for a timer. */
   soon(task: Task): void {
-    if (this.clock.controls) this.later(0, task);
+    if (this.context.clock.controls) this.later(0, task);
     else void this.run(task);
   }
 
   later(ms: number, task: Task): Cancel {
-    return this.clock.after(ms, () => this.run(task));
+    if (this.stopped) return () => undefined;
+    const cancel = this.context.clock.after(ms, () => {
+      this.timers.delete(cancel);
+      return this.run(task);
+    });
+    this.timers.add(cancel);
+    return () => {
+      this.timers.delete(cancel);
+      cancel();
+    };
   }
 
   /** Resolves when none is under way, or when patience runs out. */
@@ -39,13 +50,14 @@ export class Errands {
         this.waiters.delete(wake);
         resolve();
       };
-      const cancel = this.clock.after(patienceMs, wake);
+      const cancel = this.context.clock.after(patienceMs, wake);
       this.waiters.add(wake);
     });
   }
 
   stop(): void {
     this.stopped = true;
+    for (const cancel of this.timers) cancel();
     for (const wake of this.waiters) wake();
   }
 
@@ -55,6 +67,8 @@ export class Errands {
     this.version++;
     try {
       await task();
+      const pause = this.context.breathe();
+      if (pause) await pause;
     } catch (error) {
       // A node hears of its lost connection in its own way, and recovers.
       if (!(error instanceof ConnectionLost) && !this.stopped) this.onFailure(error as Error);

@@ -1,6 +1,7 @@
 import { limits } from '../document/limits';
 import { InputError } from '../document/load';
 import { weightOf } from '../trace/log';
+import { ANSWER_LIMIT, answerCharacters, fitsInAnswer } from './answer-size';
 import type { ReceivedMessage } from './broker';
 
 /** What a node has got since a step last asked. */
@@ -20,8 +21,7 @@ export class Inbox {
     this.load += weightOf(message);
     this.characters += message.body.length;
     if (this.count > limits.receivedMessages) this.forget(`lists at most ${limits.receivedMessages}`);
-    else if (this.characters > limits.batchCharacters)
-      this.forget(`lists at most ${limits.batchCharacters / 2 ** 20} MiB`);
+    else if (this.characters > limits.batchCharacters) this.forget(`lists at most ${ANSWER_LIMIT}`);
   }
 
   /** Makes room for other runs. */
@@ -30,6 +30,8 @@ export class Inbox {
   }
 
   take(node: string, step: 'received' | 'replies'): ReceivedMessage[] {
+    // `add` counts only the bodies, since it runs for every delivery.
+    if (!fitsInAnswer(this.messages, answerCharacters)) this.forget(`lists at most ${ANSWER_LIMIT}`);
     const { messages, count, excuse } = this;
     this.forget(undefined);
     this.count = 0;

@@ -60,17 +60,17 @@ export class Run {
       clock,
       emit: (fact, evidence) => this.emit(fact, evidence),
       nextId: (kind) => ++ids[kind],
+      breathe: () => this.breathe(),
     };
     // Whoever owns the run awaits `close` too, and hears of a failure there.
     const onLost = (reason: string): void => void this.close(reason).catch(() => undefined);
     this.stage = {
       ...context,
       broker: open({ ...context, onLost }),
-      errands: new Errands(clock, (error) => onLost(error.message)),
+      errands: new Errands(context, (error) => onLost(error.message)),
       loops: new Loops(clock),
       handlers: new Map(),
       editing: false,
-      breathe: () => this.breathe(),
       isAbsent: (ref) => this.declarations.isAbsent(ref),
       restore: (refs) => this.declarations.restore(refs),
     };
@@ -91,7 +91,7 @@ export class Run {
       await run.apply(document);
       return run;
     } catch (error) {
-      await run.close().catch(() => undefined);
+      await run.close('The run could not start.').catch(() => undefined);
       throw error;
     }
   }
@@ -158,7 +158,13 @@ export class Run {
     if (step.do === 'wait') await this.sleep(step.ms);
     else if (step.do === 'redeclare')
       await this.turn(() => this.redeclare(refTo('queue', step.vhost, step.queue)));
-    else return this.turn(() => perform(this.stage, this.cast, this.state, step));
+    else
+      return this.turn(async () => {
+        // A script of many small steps would otherwise never let the process go.
+        const pause = this.breathe();
+        if (pause) await pause;
+        return perform(this.stage, this.cast, this.state, step);
+      });
     return 'ok';
   }
 
@@ -209,8 +215,8 @@ export class Run {
     }
   }
 
-  /** Ends the run and removes what it made from the broker. */
-  close(reason = 'The run was ended.'): Promise<void> {
+  /** Ends the run, stops all of its work, and removes what it made from the broker. */
+  close(reason = 'The program that started the run has finished with it.'): Promise<void> {
     if (this.closing) return this.closing;
     this.stage.errands.stop();
     this.cast.stop();
@@ -220,9 +226,10 @@ export class Run {
   }
 
   private breathe(): Promise<void> | undefined {
+    if (this.state.ended !== undefined) return Promise.reject(new BrokerUnavailable(this.state.ended));
     if (this.log.lastSeq - this.breathed < EVENTS_A_BREATH) return undefined;
     this.breathed = this.log.lastSeq;
-    return this.clock.controls?.breathe();
+    return this.clock.controls?.breathe().then(() => this.requireOpen());
   }
 
   private emit(fact: Fact, evidence?: Evidence): void {

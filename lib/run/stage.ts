@@ -13,8 +13,6 @@ export interface Stage extends Omit<BrokerContext, 'onLost'> {
   handlers: Map<string, Handler>;
   /** True while an edit is being applied, when repeating producers hold their messages back. */
   editing: boolean;
-  /** What to wait for when the run has kept the process to itself for long enough. */
-  breathe(): Promise<void> | undefined;
   /** Whether the document has this object and the broker does not. */
   isAbsent(ref: Ref): boolean;
   /** Declares again, with their bindings, those of some objects that the broker has deleted. */

@@ -112,13 +112,13 @@ export async function runFiles(files: string[], options: RunOptions, terminal: T
       };
     } finally {
       clearInterval(progress);
-      await run.close();
+      await run.close('The script has finished.');
       current = undefined;
     }
   };
   const open = async (): Promise<BrokerSource> => {
     const opened = await openBroker(options, 'builtin', terminal);
-    terminal.onExit(async () => (await current?.catch(() => undefined))?.close());
+    terminal.onExit(async () => (await current?.catch(() => undefined))?.close('The command was stopped.'));
     return opened;
   };
 

@@ -144,7 +144,7 @@ export class Api {
 
   deleteRun(request: Request, id: string): Promise<Response> {
     return this.onRun(request, id, async () => {
-      await this.registry.end(id);
+      await this.registry.end(id, "The run's owner reset or deleted it.");
       return new Response(null, { status: 204 });
     });
   }

@@ -36,7 +36,7 @@ export class Entry {
     readonly quota: RunQuota | undefined,
     readonly watchdog: Watchdog,
     private readonly graceMs: number,
-    private readonly onAbandoned: () => void,
+    private readonly onAbandoned: (reason: string) => void,
   ) {
     this.hold('call')();
   }
@@ -51,7 +51,11 @@ export class Entry {
       this.countWatcher(by === 'watcher' ? -1 : 0);
       // The timer would keep a run that has ended in memory.
       if (--this.users > 0 || this.isDropped) return;
-      this.timer = setTimeout(this.onAbandoned, this.watched ? this.graceMs : limits.idleRunMs).unref();
+      const [ms, cause] = this.watched
+        ? [this.graceMs, `no page had been connected to it for ${this.graceMs / 1000} s`]
+        : [limits.idleRunMs, `it had had no call for ${limits.idleRunMs / 60_000} minutes`];
+      const reason = `The server ended the run because nobody was using it: ${cause}.`;
+      this.timer = setTimeout(() => this.onAbandoned(reason), ms).unref();
     };
   }
 
@@ -70,7 +74,7 @@ export class Entry {
 /** The runs of one server. */
 export class Registry {
   private readonly entries = new Map<string, Entry>();
-  private readonly dismissed = new Map<string, { token: string; reason: string }>();
+  private readonly ended = new Map<string, { token: string; reason: string }>();
   /** Runs that are starting or closing, which a shutdown must wait for. */
   private readonly pending = new Set<Promise<unknown>>();
   private readonly guests = new GuestQuotas();
@@ -115,8 +119,7 @@ export class Registry {
     const leave = guest && this.guests.admit(guest);
     const register = (run: Run): CreatedRun => {
       const end = (reason: string): void => this.dismiss(id, reason);
-      const abandon = (): void => end('The run ended because nobody was using it.');
-      const entry = new Entry(run, token, source.name, quota, new Watchdog(run, end), this.graceMs, abandon);
+      const entry = new Entry(run, token, source.name, quota, new Watchdog(run, end), this.graceMs, end);
       entry.vhosts.allow(vhostsOf(document));
       this.entries.set(id, entry);
       quota?.police(run, end);
@@ -141,7 +144,7 @@ export class Registry {
     }
     const entry = this.entries.get(id);
     if (!entry) {
-      const gone = this.dismissed.get(id);
+      const gone = this.ended.get(id);
       const reason = gone && sameToken(token, gone.token) ? gone.reason : NO_SUCH_RUN.unknown;
       throw new HttpError(404, 'no-such-run', NO_SUCH_RUN.lead + reason);
     }
@@ -150,9 +153,13 @@ export class Registry {
     return entry;
   }
 
-  async end(id: string, reason?: string): Promise<void> {
+  /** A client of the run may be between calls, so the reason is kept for its next one. */
+  async end(id: string, reason: string): Promise<void> {
     const entry = this.entries.get(id);
     if (!entry) return;
+    // One that has ended by itself keeps its first reason.
+    this.ended.set(id, { token: entry.token, reason: entry.run.state.ended ?? reason });
+    for (const oldest of this.ended.keys()) if (this.ended.size > limits.runs) this.ended.delete(oldest);
     this.entries.delete(id);
     entry.drop();
     logger.info({ run: id, reason }, 'Run ended');
@@ -167,13 +174,8 @@ export class Registry {
     for (const end of await Promise.allSettled(ends)) if (end.status === 'rejected') throw end.reason;
   }
 
-  /** Ends a run unasked. Its client may be between calls, so the reason is kept for its next one. */
+  /** Ends a run unasked, so there is no caller to tell of a failure. */
   private dismiss(id: string, reason: string): void {
-    const entry = this.entries.get(id);
-    if (!entry) return;
-    this.dismissed.set(id, { token: entry.token, reason });
-    for (const oldest of this.dismissed.keys())
-      if (this.dismissed.size > limits.runs) this.dismissed.delete(oldest);
     this.end(id, reason).catch((error: unknown) => logger.warn(error));
   }
 

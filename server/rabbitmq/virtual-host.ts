@@ -24,6 +24,7 @@ import type { BrokerAddress } from './address';
 import { Amqp1Connection } from './amqp1/connection';
 import { Amqp1Link } from './amqp1/link';
 import { refuseIfStranded } from './cluster';
+import { drainQueue, requireDrainable } from './drain';
 import type { Fuse } from './fuse';
 import { RabbitLink, type LinkContext } from './link';
 import { Objects } from './objects';
@@ -67,6 +68,7 @@ export class RabbitVirtualHost implements VirtualHost {
   /** Where steps publish. A refusal closes it, and the next step opens another. */
   private publisher?: Publisher;
   private shadowing = Promise.resolve();
+  private closed = false;
 
   constructor(
     readonly name: string,
@@ -272,23 +274,22 @@ export class RabbitVirtualHost implements VirtualHost {
   async drain(queue: string): Promise<ReceivedMessage[]> {
     this.requireNoStream(queue, 'drained');
     const name = await this.readable(queue);
-    const drained: ReceivedMessage[] = [];
-    await this.objects.call(queue, async (channel) => {
-      // Only as many as there were at first, or a repeating producer could keep this going for ever.
-      for (let left = Infinity; left > 0; left--) {
-        const message: GetMessage | false = await channel.get(name, { noAck: true });
-        if (!message) return;
-        left = Math.min(left, message.fields.messageCount + 1);
-        const arrival = decode(message, this.objects.names.label);
-        this.observer.ledger.drained(queue, arrival);
-        drained.push(arrival.content);
-      }
-    });
+    const { ledger } = this.observer;
+    requireDrainable(queue, ledger.living());
+    const receive = (message: GetMessage): ReceivedMessage => {
+      const arrival = decode(message, this.objects.names.label);
+      ledger.drained(queue, arrival);
+      return arrival.content;
+    };
+    const drained = await this.objects.call(queue, (channel) =>
+      drainQueue(channel, name, receive, () => this.closed),
+    );
     this.observer.used(queue);
     return drained;
   }
 
   async close(): Promise<void> {
+    this.closed = true;
     this.watch.visitors?.stop();
     this.observer.close();
     this.session.connection.onLost = undefined;

@@ -104,7 +104,7 @@ it('serves others while a message goes round without end, within a long wait', a
   await expect.poll(async () => (await run.on('GET', '/events')).error?.code).toBe('events-gone');
   await isServed();
   await run.on('DELETE');
-  expect(await waiting).toBe('The run was ended.');
+  expect(await waiting).toBe("The run's owner reset or deleted it.");
 });
 
 it('ends the largest run before the server runs out of memory', async () => {

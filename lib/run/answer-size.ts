@@ -1,0 +1,26 @@
+import { limits } from '../document/limits';
+import { InputError } from '../document/load';
+import type { ReceivedMessage } from './broker';
+
+// A step's result is sent as one JSON text, and V8 cannot make a text of more than about 512 MiB.
+
+export const ANSWER_LIMIT = `${limits.batchCharacters / 2 ** 20} MiB`;
+
+/** The characters that a message takes in a step's result. Escaping can make that six times its body's length. */
+export function answerCharacters(message: ReceivedMessage): number {
+  return JSON.stringify(message).length;
+}
+
+/** Whether one step's result can list these items. It stops measuring at the limit. */
+export function fitsInAnswer<Item>(items: Iterable<Item>, charactersOf: (item: Item) => number): boolean {
+  let characters = 0;
+  for (const item of items) if ((characters += charactersOf(item)) > limits.batchCharacters) return false;
+  return true;
+}
+
+export function tooLargeToDrain(queue: string): InputError {
+  return new InputError(
+    `Queue "${queue}" holds more than the ${ANSWER_LIMIT} that a "drain" step can list, so no message was taken. ` +
+      'Purge the queue, or read it with a consumer.',
+  );
+}

@@ -1,0 +1,59 @@
+import { afterAll, expect, it } from 'vitest';
+import { brokerFlags, client, serve } from '../support/processes';
+import { bystander, endOf } from './loops';
+import { many, runOn } from './support';
+
+// Work that went on after its run had ended would fill this heap, and crash the server.
+const server = await serve(brokerFlags(), { env: { NODE_OPTIONS: '--max-old-space-size=1000' } });
+afterAll(() => server.stop());
+
+const DELETED = "The run's owner reset or deleted it.";
+const send = { do: 'send', producer: 'p', count: 10_000 };
+
+const fanout = (count, producer, queues = []) => ({
+  exchanges: [{ name: 'x', type: 'fanout' }],
+  queues: [...many(count, (n) => ({ name: `q${n}` })), ...queues],
+  bindings: many(count, (n) => ({ source: 'x', destination: `q${n}` })),
+  producers: [{ name: 'p', exchange: 'x', ...producer }],
+});
+
+it.each([
+  ['builtin', 'confirm-async', 1_000],
+  ['builtin', 'transaction', 1_000],
+  ['rabbitmq', 'confirm-async', 20],
+])('stops a send to a fanout when its run is deleted: %s, %s', async (broker, safety, queues) => {
+  const isServed = await bystander(server.url, broker);
+  const run = await runOn(server.url, fanout(queues, { safety, batch_size: 1_000 }), { broker });
+  const ending = endOf(run, send);
+  const isUnderWay = async () => {
+    const { events, error } = await run.on('GET', '/events?after=13000');
+    return error !== undefined || events.length > 0;
+  };
+  await expect.poll(isUnderWay).toBe(true);
+  expect((await run.on('DELETE')).status).toBe(204);
+  expect(await ending).toBe(DELETED);
+  expect((await run.step(send)).error.message).toBe(`There is no such run. ${DELETED}`);
+  await isServed();
+});
+
+it('ends a run whose dead letters would fill the mailboxes of a fanout at one instant', async () => {
+  const dying = { name: 'in', arguments: { 'x-message-ttl': 5, 'x-dead-letter-exchange': 'x' } };
+  const parts = fanout(1_000, { exchange: '', routing_key: 'in' }, [dying]);
+  const run = await runOn(server.url, parts, { broker: 'builtin', paused: true });
+  // On a busy machine the limit on processor time comes first.
+  expect(await endOf(run, send, { do: 'wait', ms: 5 })).toMatch(
+    /at most 2,000,000 messages|to itself for 5 s/,
+  );
+  expect(await client(server.url)('GET', 'health')).toMatchObject({ ok: true });
+});
+
+it('refuses on RabbitMQ to drain more than an answer can hold, and takes nothing', async () => {
+  const producers = [{ name: 'p', exchange: '', routing_key: 'q', body: '\x01'.repeat(1_000_000) }];
+  const { step } = await runOn(server.url, { queues: [{ name: 'q' }], producers }, { broker: 'rabbitmq' });
+  await step({ ...send, count: 100 });
+  expect(await step({ do: 'drain', queue: 'q' })).toMatchObject({
+    status: 400,
+    error: { code: 'invalid', message: expect.stringContaining('so no message was taken') },
+  });
+  expect(await step({ do: 'depth', queue: 'q' })).toEqual({ status: 200, result: 100 });
+});
