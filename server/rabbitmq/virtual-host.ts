@@ -96,7 +96,7 @@ export class RabbitVirtualHost implements VirtualHost {
       (error) => this.fail(error),
     ));
     this.observer = new Observer(objects.topology, context, fuse, {
-      majorVersion: parseInt(session.connection.version),
+      version: session.connection.version,
       count: (queue) => objects.ifPresent(queue, (channel) => channel.checkQueue(objects.onBroker(queue))),
       firehose,
       exists: (queue) => objects.existsUntouched(queue),

@@ -7,6 +7,7 @@ import { entry, isEmpty, isTable, type Json, type Table } from '@/lib/document/t
 import { deathsIn } from '@/lib/routing/deaths';
 import { isDirectReply } from '@/lib/routing/direct-reply';
 import { refuseIf, type ReceivedMessage } from '@/lib/run/broker';
+import { decodeAmqp1Body } from './amqp1/body';
 
 /** Marks each published message, so that it is recognised wherever it turns up. */
 export const ID_HEADER = 'x-warren-id';
@@ -128,12 +129,16 @@ export function decode(
     const value: unknown = message.properties[key];
     if (value !== undefined) properties[name] = name === 'reply_to' ? label(String(value)) : value;
   }
-  const isBinary = (typeof id === 'string' && isBinaryMark(id)) || !isUtf8(message.content);
+  const decoded = id === undefined ? decodeAmqp1Body(message.content, properties.type) : undefined;
+  // The type only named the encoding, and would be wrong on a message that a worker forwards.
+  if (decoded) delete properties.type;
+  const bytes = decoded ?? message.content;
+  const isBinary = (typeof id === 'string' && isBinaryMark(id)) || !isUtf8(bytes);
   const { exchange, routingKey, redelivered } = message.fields;
   return {
     id: typeof id === 'string' ? id : undefined,
     content: {
-      body: message.content.toString(isBinary ? 'hex' : 'utf8'),
+      body: bytes.toString(isBinary ? 'hex' : 'utf8'),
       binary: isBinary || undefined,
       exchange,
       routing_key: exchange === '' ? label(routingKey) : routingKey,
