@@ -4,6 +4,9 @@ import { Button } from './button';
 /** Chats and mail programs begin to cut links at about this length. */
 const LONG_LINK = 8_000;
 
+/** The start of a link for others: the server's `--public-url`, which the layout supplies, or this page's origin. */
+export const publicOrigin = (): string => document.documentElement.dataset.publicUrl ?? location.origin;
+
 /** A link to hand to others. It is empty while it is being made. `bare` leaves it to the caller to say who can open it. */
 export function LinkField({ link, bare }: { link: string; bare?: boolean }): ReactNode {
   const field = useRef<HTMLInputElement>(null);
@@ -33,7 +36,7 @@ export function LinkField({ link, bare }: { link: string; bare?: boolean }): Rea
           Copy link
         </Button>
       </div>
-      {!bare && /^(localhost|127\.|\[::1])/.test(location.hostname) && (
+      {!bare && /^https?:\/\/(localhost|127\.|\[::1])/.test(link) && (
         <p className="text-[12px] text-muted">
           This address is your own machine’s. Others need Warren running at it too, or can put their own
           before the #.
