@@ -4,9 +4,11 @@ import { Button } from '../ui/button';
 import { Dialog } from '../ui/dialog';
 import { LinkField } from '../ui/link-field';
 import { showDialog, useArrangement } from '../ui/view';
+import { letViewersSend, stopPresenting } from './controls';
 import { usePresenter } from './presenter-store';
-import { letViewersSend, startPresenting, stopPresenting } from './presenting';
+import { startPresenting } from './presenting';
 import { QrCode } from './qr-code';
+import { usePresenterWarning } from './warning';
 
 function OnlyHere({ exposed }: { exposed: boolean }): ReactNode {
   return (
@@ -34,7 +36,8 @@ function Invitation({
 }: {
   presentation: CreatedPresentation;
 }): ReactNode {
-  const audience = usePresenter((state) => state.audience);
+  const { viewers, maySend, wantedMaySend, isStopping } = usePresenter();
+  const warning = usePresenterWarning();
   const panelsAreHidden = useArrangement((state) => state.presenting);
   const [chosen, setChosen] = useState<string>();
   const origin = origins.find((one) => one === chosen) ?? origins[0] ?? location.origin;
@@ -76,8 +79,8 @@ function Invitation({
             <input
               type="checkbox"
               className="mt-0.5 size-3.5 shrink-0 accent-accent"
-              disabled={!audience}
-              checked={audience?.maySend ?? false}
+              disabled={isStopping}
+              checked={wantedMaySend ?? maySend ?? false}
               onChange={({ target }) => letViewersSend(target.checked)}
             />
             <span>
@@ -89,9 +92,14 @@ function Invitation({
           </label>
         </div>
       </div>
+      {warning && (
+        <p role="alert" className="rounded-md bg-caution-well px-2.5 py-2 [&>b]:font-semibold">
+          {warning}
+        </p>
+      )}
       <div className="flex flex-wrap items-center justify-end gap-2 border-t border-line pt-3">
         <p role="status" className="mr-auto text-[15px] font-semibold tabular-nums max-sm:basis-full">
-          {audience ? `${audience.viewers} watching` : 'Connecting…'}
+          {isStopping ? 'Stopping…' : viewers === undefined ? 'Connecting…' : `${viewers} watching`}
         </p>
         <Button tone="danger" onClick={stopPresenting}>
           Stop presenting

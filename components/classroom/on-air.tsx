@@ -1,12 +1,17 @@
-import { useEffect } from 'react';
+import { useEffect, type ReactNode } from 'react';
+import { Notice } from '../shell/notices';
+import { useArrangement } from '../ui/view';
 import { usePresenter } from './presenter-store';
 import { keepPresenting } from './presenting';
+import { usePresenterWarning } from './warning';
 
-/** Feeds this tab's presentation for as long as it is mounted. */
-export default function OnAir({ id }: { id: string }): null {
+/** Feeds this tab's presentation for as long as it is mounted, and warns of what has not reached the viewers. */
+export default function OnAir({ id }: { id: string }): ReactNode {
   useEffect(() => {
     const { presentation } = usePresenter.getState();
     return presentation && keepPresenting(presentation);
   }, [id]);
-  return null;
+  const warning = usePresenterWarning();
+  const dialogShowsIt = useArrangement(({ dialog }) => dialog === 'present');
+  return warning && !dialogShowsIt && <Notice urgent>{warning}</Notice>;
 }

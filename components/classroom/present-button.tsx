@@ -6,7 +6,7 @@ import { usePresenter } from './presenter-store';
 
 /** Starts a presentation, and then counts its viewers. A narrow header has room only for the count. */
 export function PresentButton(): ReactNode {
-  const { presentation, audience } = usePresenter();
+  const { presentation, viewers, isStopping } = usePresenter();
   if (!presentation) {
     return (
       <Button
@@ -25,9 +25,10 @@ export function PresentButton(): ReactNode {
       title="You are presenting. Show the link, or stop."
       onClick={commands.present.run}
     >
-      <Eye size={14} className={audience ? 'text-accent' : 'text-muted'} aria-hidden />
+      <Eye size={14} className={viewers !== undefined ? 'text-accent' : 'text-muted'} aria-hidden />
       <span className="tabular-nums">
-        {audience?.viewers ?? '…'} <span className="max-sm:sr-only lg:max-xl:sr-only">watching</span>
+        {!isStopping && `${viewers ?? '…'} `}
+        <span className="max-sm:sr-only lg:max-xl:sr-only">{isStopping ? 'Stopping…' : 'watching'}</span>
       </span>
     </Button>
   );

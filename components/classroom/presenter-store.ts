@@ -1,17 +1,40 @@
 import { create } from 'zustand';
-import type { Audience, CreatedPresentation } from '@/lib/run/protocol';
-import { recall, remember } from '../ui/browser';
+import type { CreatedPresentation } from '@/lib/run/protocol';
+import { remember } from '../ui/browser';
+import { recallExclusive } from '../ui/tab-storage';
 
 const KEY = 'warren.presentation';
 
-interface Presenter {
-  /** This tab's presentation, which outlasts a reload. */
-  presentation?: CreatedPresentation;
-  /** Absent while the server cannot be reached. */
-  audience?: Audience;
+interface Controls {
+  /** Whether viewers may send, as the server last said. */
+  maySend?: boolean;
+  /** The presenter's latest choice of that, until the server has confirmed it. */
+  wantedMaySend?: boolean;
+  /** The presenter has pressed Stop, and the server has not confirmed it. */
+  isStopping?: boolean;
 }
 
-export const usePresenter = create<Presenter>(() => ({
-  presentation: recall<CreatedPresentation>('sessionStorage', KEY),
-}));
-usePresenter.subscribe(({ presentation }) => remember('sessionStorage', KEY, presentation));
+export interface Presenter extends Controls {
+  /** This tab's presentation, which outlasts a reload, as its controls do. */
+  presentation?: CreatedPresentation;
+  /** Absent while the server cannot be reached. */
+  viewers?: number;
+  /** The presenter's socket has dropped, or could not connect. */
+  isOffline?: boolean;
+}
+
+function recallPresenter(): Presenter {
+  const stored = recallExclusive<CreatedPresentation & { controls?: Controls }>(KEY);
+  if (!stored) return {};
+  const { controls, ...presentation } = stored;
+  return { presentation, ...controls };
+}
+
+export const usePresenter = create<Presenter>(recallPresenter);
+usePresenter.subscribe(({ presentation, maySend, wantedMaySend, isStopping }) =>
+  remember(
+    'sessionStorage',
+    KEY,
+    presentation && { ...presentation, controls: { maySend, wantedMaySend, isStopping } },
+  ),
+);

@@ -1,28 +1,18 @@
-import type { CreatedPresentation, Failure, PlayheadReport, PresentationChange } from '@/lib/run/protocol';
+import type { CreatedPresentation, PlayheadReport, PresentationChange } from '@/lib/run/protocol';
 import { useEditor } from '../editor/store';
 import { request, type RequestFailed } from '../run/client';
 import { currentLink } from '../run/link';
 import { player } from '../run/player';
-import { perform } from '../run/session';
 import { connect } from '../run/socket';
 import { useSession } from '../run/status';
 import { useTransport } from '../run/transport';
 import { stopAll } from '../ui/browser';
 import { tell } from '../ui/toasts';
-import { showDialog, useArrangement } from '../ui/view';
+import { call, end, keepSendingControls, RETRY_MS } from './controls';
 import { usePresenter } from './presenter-store';
 
 /** A drag or a scrub reaches the viewers this often. */
 const UPDATE_MS = 80;
-const RETRY_MS = 1_000;
-
-function call<Answer>(
-  { id, token }: CreatedPresentation,
-  method: string,
-  body?: PresentationChange,
-): Promise<Answer> {
-  return request(method, `/api/presentations/${id}`, token, body);
-}
 
 let starting: Promise<void> | undefined;
 
@@ -39,30 +29,6 @@ export function startPresenting(): Promise<void> {
       if (usePresenter.getState().presentation === known) usePresenter.setState({ presentation });
     })
     .finally(() => (starting = undefined)));
-}
-
-function forget(): void {
-  if (useArrangement.getState().dialog === 'present') showDialog(undefined);
-  usePresenter.setState({ presentation: undefined, audience: undefined });
-}
-
-export function stopPresenting(): void {
-  const { presentation } = usePresenter.getState();
-  forget();
-  // One that cannot be reached ends by itself, now that it has no presenter.
-  if (presentation) call(presentation, 'DELETE').catch(() => undefined);
-}
-
-export function letViewersSend(maySend: boolean): void {
-  const { presentation, audience } = usePresenter.getState();
-  if (!presentation || !audience) return;
-  usePresenter.setState({ audience: { ...audience, maySend } });
-  // Viewers cannot start a run.
-  if (maySend && !currentLink()) perform();
-  call(presentation, 'PUT', { may_send: maySend }).catch((error: Error) => {
-    usePresenter.setState((now) => ({ audience: now.audience && { ...now.audience, maySend: !maySend } }));
-    tell(error.message);
-  });
 }
 
 function playheadReport(): PlayheadReport {
@@ -98,21 +64,13 @@ export function keepPresenting(presentation: CreatedPresentation): () => void {
   let timer: ReturnType<typeof setTimeout> | undefined;
   let [isStopped, complaint] = [false, ''];
 
-  const end = ({ code, message }: Failure): void => {
-    forget();
-    tell(
-      code === 'no-such-presentation'
-        ? 'Your presentation has ended. Present again for a new link.'
-        : message,
-      { calm: true },
-    );
-  };
   // A part a request, so that a drawing which is refused does not hold up the playhead.
   const send = async (): Promise<void> => {
     const due = parts().filter(({ name, version }) => sent.get(name) !== version);
     let pauseMs = UPDATE_MS;
     for (const { name, version, change } of due) {
-      if (isStopped) return;
+      // What is drawn after Stop is private, even if the server has yet to hear of the Stop.
+      if (isStopped || usePresenter.getState().isStopping) return;
       try {
         await call(presentation, 'PUT', change());
         if (name === 'document') complaint = '';
@@ -133,12 +91,22 @@ export function keepPresenting(presentation: CreatedPresentation): () => void {
   const wake = (): void => void (timer ??= setTimeout(() => void send()));
 
   const socket = connect({ presentation: presentation.id, token: presentation.token }, end);
-  socket.on('audience', (audience) => usePresenter.setState({ audience }));
-  socket.on('disconnect', () => usePresenter.setState({ audience: undefined }));
+  socket.on('audience', ({ viewers, maySend }) =>
+    usePresenter.setState({ viewers, maySend, isOffline: false }),
+  );
+  const goOffline = (): void =>
+    void (socket.active && usePresenter.setState({ viewers: undefined, isOffline: true }));
+  socket.on('disconnect', goOffline).on('connect_error', goOffline);
   wake();
-  return stopAll(useEditor.subscribe(wake), useSession.subscribe(wake), useTransport.subscribe(wake), () => {
-    isStopped = true;
-    clearTimeout(timer);
-    socket.off().disconnect();
-  });
+  return stopAll(
+    keepSendingControls(presentation),
+    useEditor.subscribe(wake),
+    useSession.subscribe(wake),
+    useTransport.subscribe(wake),
+    () => {
+      isStopped = true;
+      clearTimeout(timer);
+      socket.off().disconnect();
+    },
+  );
 }

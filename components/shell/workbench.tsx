@@ -139,6 +139,7 @@ export function Workbench({
     <div data-viewer={isViewer || undefined} className="flex h-dvh flex-col overflow-hidden">
       {presenting ? <PresentationTitle /> : header}
       {notice}
+      {presentation && !isViewer && <OnAir id={presentation} />}
       {!isViewer && <RunNotice urgentOnly={presenting || lesson !== undefined} />}
       {!presenting && isPhone && offer}
       <div className="flex min-h-0 grow">
@@ -167,7 +168,6 @@ export function Workbench({
         {!presenting && hasSide && <Side offer={offer} />}
       </div>
       <Dialogs course={course} />
-      {presentation && !isViewer && <OnAir id={presentation} />}
       <Announcer />
     </div>
   );
