@@ -1,8 +1,12 @@
 import type { Document } from '@/lib/document/schema';
 import { judge } from '@/lib/lessons/judge';
-import type { Challenge } from '@/lib/lessons/schema';
+import { reviewLesson } from '@/lib/lessons/review';
+import type { Challenge, Lesson } from '@/lib/lessons/schema';
 
-addEventListener('message', ({ data }: MessageEvent<[Challenge, Document]>) => {
+export type Task = { challenge: Challenge; attempt: Document } | { lesson: Lesson };
+
+addEventListener('message', ({ data }: MessageEvent<Task>) => {
+  const result = 'lesson' in data ? reviewLesson(data.lesson) : judge(data.challenge, data.attempt);
   // A rejected promise would not reach the page as an error.
-  judge(...data).then((verdict) => postMessage(verdict), reportError);
+  result.then((value) => postMessage(value), reportError);
 });

@@ -1,23 +1,32 @@
 import type { Document } from '@/lib/document/schema';
 import type { Verdict } from '@/lib/lessons/judge';
-import type { Challenge } from '@/lib/lessons/schema';
+import type { Challenge, Lesson } from '@/lib/lessons/schema';
+import type { Task } from './judge.worker';
 
 /** Far longer than any lesson of the course takes on a slow phone. */
 const LONGEST_CHECK_MS = 60_000;
 
 /** In a worker, so that a heavy trial does not freeze the page, and an endless one can be ended. */
-export function judgeAside(challenge: Challenge, attempt: Document, signal?: AbortSignal): Promise<Verdict> {
+function inWorker<Result>(task: Task, signal?: AbortSignal): Promise<Result> {
   const worker = new Worker(new URL('./judge.worker.ts', import.meta.url), { type: 'module' });
   let timer: number;
-  return new Promise<Verdict>((resolve, reject) => {
+  return new Promise<Result>((resolve, reject) => {
     const fail = (cause: string): void => reject(new Error(cause));
-    worker.onmessage = ({ data }: MessageEvent<Verdict>) => resolve(data);
+    worker.onmessage = ({ data }: MessageEvent<Result>) => resolve(data);
     worker.onerror = ({ message }) => fail(message ?? 'Is the Warren server still running?');
     if (signal) signal.onabort = () => fail('It was stopped.');
     timer = window.setTimeout(fail, LONGEST_CHECK_MS, 'It took too long. Do messages go round in a loop?');
-    worker.postMessage([challenge, attempt]);
+    worker.postMessage(task);
   }).finally(() => {
     clearTimeout(timer);
     worker.terminate();
   });
+}
+
+export function judgeAside(challenge: Challenge, attempt: Document, signal?: AbortSignal): Promise<Verdict> {
+  return inWorker({ challenge, attempt }, signal);
+}
+
+export function reviewAside(lesson: Lesson): Promise<string[]> {
+  return inWorker({ lesson });
 }

@@ -3,26 +3,14 @@ import { useRef, useState, type ReactNode } from 'react';
 import { limits } from '@/lib/document/limits';
 import { decodeText, InputError } from '@/lib/document/load';
 import type { Entry } from '@/lib/lessons/catalogue';
-import type { Challenge } from '@/lib/lessons/schema';
-import { LinkField } from '../ui/link-field';
+import type { Lesson } from '@/lib/lessons/schema';
+import { LinkField, publicOrigin } from '../ui/link-field';
 import { Button, LinkButton } from '../ui/button';
 import { Prose } from '../ui/prose';
 import { fileOf } from './addresses';
-import { judgeAside } from './judging';
+import { reviewAside } from './judging';
 
-type Opened = { title: string; summary: string; link: string; warning?: string } | { flaw: string };
-
-/** What a class would find out too late. */
-async function warningAbout(challenge: Challenge): Promise<string | undefined> {
-  try {
-    const [failure] = (await judgeAside(challenge, challenge.solution)).failures;
-    if (failure) return `Its solution fails its own challenge: ${failure.text}`;
-    const { passed } = await judgeAside(challenge, challenge.start);
-    return passed ? 'Its challenge is passed before the learner has changed anything.' : undefined;
-  } catch (error) {
-    return `Its challenge could not be checked. ${(error as Error).message}`;
-  }
-}
+type Opened = { lesson: Lesson; address: string; warnings: string[] } | { flaw: string };
 
 async function open(file: File): Promise<Opened> {
   try {
@@ -33,12 +21,10 @@ async function open(file: File): Promise<Opened> {
       import('./link'),
     ]);
     const lesson = loadLessonText(decodeText(new Uint8Array(await file.arrayBuffer())));
-    return {
-      title: lesson.title,
-      summary: lesson.summary,
-      warning: await warningAbout(lesson.challenge),
-      link: location.origin + (await addressFor(lesson)),
-    };
+    const warnings = await reviewAside(lesson).catch((error: Error) => [
+      `It could not be checked. ${error.message}`,
+    ]);
+    return { lesson, warnings, address: await addressFor(lesson) };
   } catch (error) {
     return { flaw: `"${file.name}" cannot be opened. ${(error as Error).message}` };
   }
@@ -52,22 +38,35 @@ function Result({ opened }: { opened: Opened }): ReactNode {
       </p>
     );
   }
+  const { lesson, address, warnings } = opened;
   return (
     <div className="space-y-2 rounded-xl border border-line bg-panel p-3.5 text-[13px] wrap-anywhere">
-      <h3 className="text-[14px] font-semibold">{opened.title}</h3>
+      <h3 className="text-[14px] font-semibold">{lesson.title}</h3>
       <p className="text-muted">
-        <Prose text={opened.summary} />
+        <Prose text={lesson.summary} />
       </p>
-      {opened.warning && (
-        <p role="alert" className="rounded-lg border border-danger/30 bg-danger-well p-3">
-          <Prose text={opened.warning} />
-        </p>
+      {warnings.length > 0 && (
+        <div role="alert" className="space-y-1.5 rounded-lg border border-danger/30 bg-danger-well p-3">
+          <p className="font-semibold">This lesson did not work on the built-in broker.</p>
+          <ul className="list-disc space-y-1 pl-4">
+            {warnings.map((warning) => (
+              <li key={warning}>
+                <Prose text={warning} />
+              </li>
+            ))}
+          </ul>
+          {!lesson.brokers.includes('builtin') && (
+            <p>
+              It is written for RabbitMQ, where its stages and prediction may go differently. Try them there.
+            </p>
+          )}
+        </div>
       )}
-      <LinkButton href={opened.link}>Open the lesson</LinkButton>
+      <LinkButton href={address}>Open the lesson</LinkButton>
       <p className="pt-1">
         The link holds the whole lesson, solution included. Nothing is stored on the server.
       </p>
-      <LinkField key={opened.link} link={opened.link} />
+      <LinkField key={address} link={publicOrigin() + address} />
     </div>
   );
 }

@@ -7,6 +7,9 @@ import type { Setting } from './questions';
 import type { Part } from './schema';
 import type { Sightings } from './sightings';
 
+/** Stands in a text for a value that the run does not give. */
+export const NOT_MEASURED = '(not measured)';
+
 const PLACEHOLDER = /\{\{(\w+)\}\}/g;
 
 export function placeholdersIn(text: string): string[] {
@@ -59,6 +62,6 @@ export function fillText(part: Part, text: string, seen?: Sightings): string {
   return text.replace(PLACEHOLDER, (whole, name: string) => {
     const value = Object.hasOwn(part.values, name) ? part.values[name] : undefined;
     if (!value) return whole;
-    return ('setting' in value ? settingOf(part, value) : seen && measure(value, seen)) ?? '(not measured)';
+    return ('setting' in value ? settingOf(part, value) : seen && measure(value, seen)) ?? NOT_MEASURED;
   });
 }
