@@ -1,6 +1,7 @@
 import { ArrowRight, Lightbulb } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { runsTheSame } from '@/lib/document/identity';
+import type { Document } from '@/lib/document/schema';
 import type { Entry } from '@/lib/lessons/catalogue';
 import type { Verdict } from '@/lib/lessons/judge';
 import { inStatedVhost, refOfNode } from '@/lib/lessons/nodes';
@@ -91,14 +92,27 @@ function Judgement({ challenge, next, verdict }: ChallengeProps & { verdict: Ver
   );
 }
 
+/** A result holds only for the drawing that it was found on. */
+function useIsOnCanvas(document: Document | undefined): boolean {
+  return useEditor(({ committed }) => document !== undefined && runsTheSame(document, committed));
+}
+
 function Watched(): ReactNode {
-  const failures = useLesson(({ watched }) => watched?.failures);
-  if (!failures) return null;
-  return failures.length === 0 ? (
+  const { watched, watchedOn } = useLesson();
+  if (!useIsOnCanvas(watchedOn?.document) || !watched) return null;
+  if (watched.failures.length > 0) {
+    return (
+      <Callout tone="bad" title="That test failed on the canvas">
+        <Failures failures={watched.failures} />
+      </Callout>
+    );
+  }
+  if (!watchedOn?.refusals) return null;
+  return watchedOn.refusals.length === 0 ? (
     <Callout tone="seen" title="That test passed on the canvas" />
   ) : (
-    <Callout tone="bad" title="That test failed on the canvas">
-      <Failures failures={failures} />
+    <Callout tone="bad" title="Check does not accept this drawing">
+      <Failures failures={watchedOn.refusals} />
     </Callout>
   );
 }
@@ -119,14 +133,14 @@ function SolutionPage({ challenge, next }: ChallengeProps): ReactNode {
       <LessonText text={fillText(challenge, challenge.explanation)} />
       <p className="text-muted">It is on the canvas now. Your own drawing is kept as you left it.</p>
       <Points points={changedBy(challenge)} />
-      <Trials trials={challenge.trials} />
+      <Trials challenge={challenge} />
     </PageFrame>
   );
 }
 
 export function ChallengePage({ challenge, next }: ChallengeProps): ReactNode {
-  const { checking, checked, hinted, showsSolution, progress, watched, playing } = useLesson();
-  const isCurrent = useEditor(({ committed }) => checked && runsTheSame(checked.document, committed));
+  const { checking, checked, hinted, showsSolution, progress, hasLegacyPass, watched, playing } = useLesson();
+  const isCurrent = useIsOnCanvas(checked?.document);
   if (showsSolution) return <SolutionPage challenge={challenge} next={next} />;
 
   const goal = fillText(challenge, challenge.goal);
@@ -147,6 +161,12 @@ export function ChallengePage({ challenge, next }: ChallengeProps): ReactNode {
           <p className="text-muted">You have passed this challenge before.</p>
           <Onward next={next} />
         </div>
+      )}
+      {!verdict && !checking && !progress.passed && hasLegacyPass && (
+        <p className="text-muted">
+          You passed a challenge with this name and start before, but the drawing saved with it does not pass
+          these tests. Press Check when yours is ready.
+        </p>
       )}
       <Watched />
     </>
@@ -184,7 +204,7 @@ export function ChallengePage({ challenge, next }: ChallengeProps): ReactNode {
       <LessonText text={goal} />
       <Givens challenge={challenge} />
       <HowToDraw />
-      <Trials trials={challenge.trials} verdict={verdict} />
+      <Trials challenge={challenge} verdict={verdict} />
     </PageFrame>
   );
 }

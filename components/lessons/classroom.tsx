@@ -20,13 +20,15 @@ interface ClassroomProps extends Surroundings {
   lesson: Lesson;
   /** What its progress is kept under: for a lesson of the course, its name. */
   id: string;
+  /** Where older progress may be stored, which does not say what tests it was for. */
+  legacyId?: string;
 }
 
 /** A lesson beside the live canvas. */
-export function Classroom({ lesson, id, brokers, course }: ClassroomProps): ReactNode {
+export function Classroom({ lesson, id, legacyId, brokers, course }: ClassroomProps): ReactNode {
   useEffect(
-    () => stopAll(keepWorking(brokers), keepBroker(lesson, brokers), keepLesson(lesson, id)),
-    [lesson, id, brokers],
+    () => stopAll(keepWorking(brokers), keepBroker(lesson, brokers), keepLesson(lesson, id, legacyId)),
+    [lesson, id, legacyId, brokers],
   );
   const part = useLesson((state) => (state.id === id ? partsOf(lesson)[state.progress.page] : undefined));
   const showsSolution = useLesson((state) => state.showsSolution);

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { entries, lessonNamed } from '@/lib/lessons/catalogue';
 import { loadLessonText } from '@/lib/lessons/text';
-import { addressFor, idOfShared, lessonIn } from './link';
+import { addressFor, lessonIn } from './link';
 
 const sample = (name) => readFileSync(new URL(`../../test/formats/${name}`, import.meta.url), 'utf8').trim();
 const fragmentOf = (address) => address.slice(address.indexOf('#'));
@@ -21,11 +21,4 @@ test('a link of format 1 opens as the file that it was made from', async () => {
 test('a link that was cut short says so', async () => {
   await expect(lessonIn(fragmentOf(sample('lesson-1.link.txt')).slice(0, -20))).rejects.toThrow('cut short');
   await expect(lessonIn('')).rejects.toThrow('that part is missing');
-});
-
-test('progress outlasts a corrected text, and is not shared with another lesson of that name', () => {
-  const idOf = (from, to) => idOfShared(loadLessonText(sample('lesson-1.link.yaml').replaceAll(from, to)));
-  expect(idOf('', '')).toBe('shared.post-room.1gmxif0');
-  expect(idOf('Sorting', 'Sorting the post')).toBe(idOf('', ''));
-  expect(idOf('sorter', 'clerk')).not.toBe(idOf('', ''));
 });

@@ -30,14 +30,3 @@ export async function lessonIn(fragment: string): Promise<Lesson> {
     throw new InputError(`The lesson belongs after "${PREFIX}" in the address, and that part is missing.`);
   return loadLesson(await unpack(fragment.slice(PREFIX.length)));
 }
-
-/**
- * What a shared lesson's progress is kept under. Teachers may choose the same name, so the challenge's start
- * counts too. A corrected text keeps the learners' work.
- */
-export function idOfShared({ name, challenge }: Lesson): string {
-  let hash = 0;
-  for (const letter of JSON.stringify(toPlain(challenge.start)))
-    hash = (Math.imul(hash, 31) + letter.charCodeAt(0)) >>> 0;
-  return `shared.${name}.${hash.toString(36)}`;
-}

@@ -13,8 +13,10 @@ import { reset } from '../run/session';
 import { listen, stopAll } from '../ui/browser';
 import { matches, media } from '../ui/media';
 import { useArrangement, usePreferences } from '../ui/view';
+import { adoptLegacyProgress } from './legacy-progress';
 import { NO_PROGRESS, readProgress } from './progress';
 import { advance, clearPage, useLesson } from './store';
+import { keepWork, parkWork, resumeWork } from './work';
 
 // Which part of a lesson is on the canvas. Nothing here touches the user's own drawings.
 
@@ -44,17 +46,19 @@ export function pointsOf(part: Part, showsSolution = false): string[] {
   return points.map((node) => idOf(refOfNode(node)));
 }
 
-/** Putting a document on the canvas is no edit of the learner's. */
-let isOpening = false;
-
 /** Puts a document on the canvas, with no run. The view stays if it is there already. */
 export function putOnCanvas(document: Document): void {
   settle();
   const [{ committed, drawing }, laidOut] = [useEditor.getState(), pinned(document)];
   reset();
-  isOpening = true;
+  parkWork();
   openDocument(laidOut, drawing && equal(laidOut, committed) ? drawing : newId(), lacksLayout(document));
-  isOpening = false;
+}
+
+/** Puts the learner's drawing on the canvas, with its undo history. */
+export function showWork({ start }: Challenge): void {
+  putOnCanvas(useLesson.getState().progress.work ?? start);
+  resumeWork();
 }
 
 /** A whole drawing is too small to read on a phone, so there it comes close to the given nodes. */
@@ -67,9 +71,10 @@ export function frame(nodes: string[] = []): void {
 }
 
 function show(lesson: Lesson): void {
-  const { page, work } = useLesson.getState().progress;
+  const { page } = useLesson.getState().progress;
   const part = partsOf(lesson)[page] ?? lesson.challenge;
-  putOnCanvas('goal' in part ? (work ?? part.start) : part.document);
+  if ('goal' in part) showWork(part);
+  else putOnCanvas(part.document);
   // Where the lesson is itself one of the panels, another would hide it.
   useArrangement.setState({ panel: 'goal' in part || matches(media.narrow) ? undefined : part.view });
   frame(pointsOf(part));
@@ -83,20 +88,15 @@ export function turnTo(lesson: Lesson, page: number): void {
 }
 
 /** Opens a lesson where the learner left it, and keeps their work until the returned function is called. */
-export function keepLesson(lesson: Lesson, id: string): () => void {
+export function keepLesson(lesson: Lesson, id: string, legacyId?: string): () => void {
   const { progress = NO_PROGRESS, trouble } = readProgress(id);
+  useLesson.setState({ id, progress, trouble }, true);
+  if (legacyId !== undefined) adoptLegacyProgress(legacyId, lesson.challenge);
   const last = partsOf(lesson).length - 1;
-  useLesson.setState({ id, progress: { ...progress, page: Math.min(progress.page, last) }, trouble }, true);
+  useLesson.setState(({ progress: kept }) => ({ progress: { ...kept, page: Math.min(kept.page, last) } }));
   useArrangement.setState({ inLesson: true });
   usePreferences.setState({ knowsLessons: true });
+  const stopKeeping = keepWork();
   show(lesson);
-  return stopAll(
-    useEditor.subscribe(({ committed }, before) => {
-      const { progress, showsSolution } = useLesson.getState();
-      if (committed !== before.committed && !isOpening && progress.page === last && !showsSolution)
-        advance({ work: committed });
-    }),
-    listen('pagehide', settle),
-    clearPage,
-  );
+  return stopAll(stopKeeping, listen('pagehide', settle), clearPage);
 }

@@ -3,7 +3,7 @@ import { InputError, loadDocument } from '@/lib/document/load';
 import { toPlain } from '@/lib/document/save';
 import type { Document } from '@/lib/document/schema';
 import { isTable } from '@/lib/document/table';
-import { remember } from '../ui/browser';
+import { listen, remember, stopAll } from '../ui/browser';
 
 // Each lesson has a key of its own in localStorage, apart from the user's drawings.
 
@@ -17,11 +17,14 @@ const recordSchema = z.object({
   predicted: z.enum(['right', 'wrong']).optional(),
   passed: z.boolean().default(false),
   work: z.unknown().optional(),
+  discarded: z.unknown().optional(),
 });
 
-export interface Progress extends Omit<z.output<typeof recordSchema>, 'version' | 'work'> {
+export interface Progress extends Omit<z.output<typeof recordSchema>, 'version' | 'work' | 'discarded'> {
   /** The learner's attempt at the challenge. */
   work?: Document;
+  /** The attempt that Start over replaced. It is kept until the next edit, so that Undo works after a reload. */
+  discarded?: Document;
 }
 
 /** Why progress was not read, or is not written. */
@@ -38,10 +41,12 @@ export const NO_PROGRESS: Progress = { page: 0, passed: false };
 function parse(text: string): Recalled {
   const record: unknown = JSON.parse(text);
   if (isTable(record) && Number(record.version) > VERSION) return { trouble: 'newer' };
-  const { page, predicted, passed, work } = recordSchema.parse(record);
+  const { page, predicted, passed, work, discarded } = recordSchema.parse(record);
   const progress = { page, predicted, passed };
+  const load = (plain: unknown): Document | undefined =>
+    plain === undefined ? undefined : loadDocument(plain);
   try {
-    return { progress: { ...progress, work: work === undefined ? undefined : loadDocument(work) } };
+    return { progress: { ...progress, work: load(work), discarded: load(discarded) } };
   } catch (error) {
     if (error instanceof InputError) return { progress, trouble: 'unreadable' };
     throw error;
@@ -66,7 +71,25 @@ export function readProgress(id: string): Recalled {
 export function writeProgress(id: string, change: Partial<Progress>): Trouble | undefined {
   const { progress = NO_PROGRESS, trouble } = readProgress(id);
   if (trouble === 'blocked' || trouble === 'newer') return trouble;
-  const { work, ...rest } = { ...progress, ...change };
-  const record = { version: VERSION, ...rest, work: work && toPlain(work) };
+  const { work, discarded, ...rest } = { ...progress, ...change };
+  const record = {
+    version: VERSION,
+    ...rest,
+    work: work && toPlain(work),
+    discarded: discarded && toPlain(discarded),
+  };
   return remember('localStorage', PREFIX + id, record) ? undefined : 'full';
+}
+
+/** Reports the stored progress whenever another tab may have changed it, until the returned function is called. */
+export function watchProgress(id: string, onChange: (stored: Progress) => void): () => void {
+  const report = (): void => {
+    const { progress } = readProgress(id);
+    if (progress) onChange(progress);
+  };
+  return stopAll(
+    listen('storage', ({ key }) => key === PREFIX + id && report()),
+    // A page that Back restores has missed the events.
+    listen('pageshow', ({ persisted }) => persisted && report()),
+  );
 }

@@ -5,7 +5,8 @@ import { listen } from '../ui/browser';
 import { LinkButton } from '../ui/button';
 import { LESSONS } from './addresses';
 import { Classroom, type Surroundings } from './classroom';
-import { idOfShared, lessonIn } from './link';
+import { lessonIn } from './link';
+import { idOfShared, legacyIdOfShared } from './shared-id';
 import { Sheet } from './sheet';
 
 /** The lesson in the address's fragment. It stays there, so that a reload and a bookmark come back to it. */
@@ -21,7 +22,14 @@ export function SharedLesson(surroundings: Surroundings): ReactNode {
 
   if (!lesson) return null;
   if (!(lesson instanceof InputError))
-    return <Classroom lesson={lesson} id={idOfShared(lesson)} {...surroundings} />;
+    return (
+      <Classroom
+        lesson={lesson}
+        id={idOfShared(lesson)}
+        legacyId={legacyIdOfShared(lesson)}
+        {...surroundings}
+      />
+    );
   return (
     <Sheet title="This lesson cannot be opened">
       <p role="alert" className="wrap-anywhere">

@@ -17,6 +17,8 @@ export interface PageState {
   checking?: AbortController;
   checked?: { verdict: Verdict; document: Document };
   watched?: { trial: number; failures: Failure[] };
+  /** The drawing that a test was last watched on. Once it has passed there, `refusals` has what Check holds against it. */
+  watchedOn?: { document: Document; refusals?: Failure[] };
   hinted?: boolean;
   /** The canvas shows the solution, and the learner's work waits in `progress`. */
   showsSolution?: boolean;
@@ -27,6 +29,8 @@ interface LessonState extends PageState {
   id: string;
   progress: Progress;
   trouble?: Trouble;
+  /** An older record has a pass that may be for other tests, and its drawing does not pass these. */
+  hasLegacyPass?: boolean;
 }
 
 export const useLesson = create<LessonState>(() => ({ id: '', progress: NO_PROGRESS }));
@@ -40,7 +44,7 @@ export function advance(change: Partial<Progress>): void {
 }
 
 export function clearPage(): void {
-  const { id, progress, trouble, checking } = useLesson.getState();
+  const { id, progress, trouble, hasLegacyPass, checking } = useLesson.getState();
   checking?.abort();
-  useLesson.setState({ id, progress, trouble }, true);
+  useLesson.setState({ id, progress, trouble, hasLegacyPass }, true);
 }

@@ -1,10 +1,11 @@
 import { Check, Circle, Play, Square, X } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { Verdict } from '@/lib/lessons/judge';
-import type { Trial } from '@/lib/lessons/schema';
+import type { Challenge } from '@/lib/lessons/schema';
 import { Button } from '../ui/button';
 import { Prose } from '../ui/prose';
-import { stopPlaying, watchTrial } from './playing';
+import { watch } from './attempt';
+import { stopPlaying } from './playing';
 import { useLesson } from './store';
 
 const marks = {
@@ -14,13 +15,13 @@ const marks = {
 };
 
 /** The tests that a challenge is judged by. Each can be played on the canvas. */
-export function Trials({ trials, verdict }: { trials: Trial[]; verdict?: Verdict }): ReactNode {
+export function Trials({ challenge, verdict }: { challenge: Challenge; verdict?: Verdict }): ReactNode {
   const playing = useLesson((state) => state.playing?.trial);
   return (
     <section aria-label="Tests" className="space-y-1.5">
       <h3 className="heading">Tests</h3>
       <ul className="space-y-1.5 text-[12.5px]">
-        {trials.map((trial, index) => {
+        {challenge.trials.map((trial, index) => {
           const failures = verdict?.trials[index]?.failures;
           const {
             icon: Icon,
@@ -41,7 +42,7 @@ export function Trials({ trials, verdict }: { trials: Trial[]; verdict?: Verdict
                 aria-describedby={`trial-${index}`}
                 title={isPlaying ? undefined : 'Play this test on the canvas'}
                 className="w-16 shrink-0"
-                onClick={() => (isPlaying ? stopPlaying() : void watchTrial(trial, index))}
+                onClick={() => (isPlaying ? stopPlaying() : void watch(challenge, trial))}
               >
                 {isPlaying ? 'Stop' : 'Watch'}
               </Button>

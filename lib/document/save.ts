@@ -9,15 +9,16 @@ function defaultOf(field: z.ZodType): unknown {
   return fallbacks.get(field);
 }
 
-function plain(schema: z.ZodType | undefined, value: unknown): unknown {
+/** Any value of a schema, written as `toPlain` writes a document. */
+export function withoutDefaults(schema: z.ZodType | undefined, value: unknown): unknown {
   if (schema instanceof z.ZodDefault || schema instanceof z.ZodOptional)
-    return plain(schema.unwrap() as z.ZodType, value);
+    return withoutDefaults(schema.unwrap() as z.ZodType, value);
   if (schema instanceof z.ZodArray && Array.isArray(value))
-    return value.map((item) => plain(schema.element as z.ZodType, item));
+    return value.map((item) => withoutDefaults(schema.element as z.ZodType, item));
   if (typeof value !== 'object') return value;
   if (schema instanceof z.ZodDiscriminatedUnion && isTable(value)) {
     const options = schema.options as z.ZodObject<{ do: z.ZodType }>[];
-    return plain(
+    return withoutDefaults(
       options.find(({ shape }) => shape.do.safeParse(value.do).success),
       value,
     );
@@ -32,7 +33,7 @@ function plain(schema: z.ZodType | undefined, value: unknown): unknown {
     fields.flatMap(([key, field]) =>
       value[key] === undefined || equal(value[key], defaultOf(field))
         ? []
-        : [[key, plain(field, value[key])]],
+        : [[key, withoutDefaults(field, value[key])]],
     ),
   );
 }
@@ -42,7 +43,7 @@ function plain(schema: z.ZodType | undefined, value: unknown): unknown {
  * Equal documents give equal text, however they were edited.
  */
 export function toPlain(document: Document): object {
-  return plain(documentSchema, document) as object;
+  return withoutDefaults(documentSchema, document) as object;
 }
 
 export function toJson(document: Document): string {
