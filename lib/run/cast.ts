@@ -38,6 +38,7 @@ function paired<Item extends Named, Actor extends { settings: Item }>(
 }
 
 const WIDEST_WAVE = 8;
+const REMEMBERED_CONSUMERS = 100;
 
 /** Consumers in order, grouped to start together. Rivals never are, since a queue serves them as they came. */
 function wavesOf(actors: ConsumerActor[], widest: number): ConsumerActor[][] {
@@ -59,6 +60,8 @@ function wavesOf(actors: ConsumerActor[], widest: number): ConsumerActor[][] {
 export class Cast {
   private producers = new Map<string, ProducerActor>();
   private consumers = new Map<string, ConsumerActor>();
+  /** The settings of the consumers that were deleted while stopped, newest last. Undo brings them back stopped. */
+  private deletedWhileStopped: Consumer[] = [];
 
   constructor(private readonly stage: Stage) {}
 
@@ -92,9 +95,7 @@ export class Cast {
         ? [...this.consumers.values()].filter((actor) => actor.running && reads(actor.settings))
         : [];
       if (running.length === 0) return [];
-      const coming = pairs.filter(
-        ([settings, old]) => reads(settings) && (old?.wanted ?? settings.autostart),
-      );
+      const coming = pairs.filter(([settings, old]) => reads(settings) && this.shouldRead(settings, old));
       if (coming.some(([settings, old]) => old?.running && old.accepts(settings))) return [];
       const exclusive = [
         ...running.map((actor) => actor.settings),
@@ -124,16 +125,28 @@ export class Cast {
         continue;
       }
       const actor = new ConsumerActor(this.stage, settings);
-      if (old && queuesOf(old.settings).length > 0) actor.succeed(old);
+      if (old?.hasHadQueue) actor.succeed(old);
+      actor.wanted = this.shouldRead(settings, old);
       this.consumers.set(id, actor);
       if (actor.wanted && this.presentQueues(settings).length > 0) starting.push(actor);
     }
+    const replaced = new Set(pairs.map(([, old]) => old));
+    this.deletedWhileStopped = [
+      ...this.deletedWhileStopped.filter((one) => !this.consumers.has(idOf(refOf('consumer', one)))),
+      ...[...leaving].flatMap((old) => (old.wanted || replaced.has(old) ? [] : old.settings)),
+    ].slice(-REMEMBERED_CONSUMERS);
     await Promise.all(updates);
     await this.handOver(document, [...leaving], starting);
   }
 
   stop(): void {
     for (const actor of [...this.producers.values(), ...this.consumers.values()]) actor.abandon();
+  }
+
+  /** An edit neither starts a consumer that was stopped nor stops one that was started. */
+  private shouldRead(settings: Consumer, old: ConsumerActor | undefined): boolean {
+    if (old?.hasHadQueue) return old.wanted;
+    return settings.autostart && !this.deletedWhileStopped.some((one) => equal(one, settings));
   }
 
   private presentQueues(consumer: Consumer): string[] {

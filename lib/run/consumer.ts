@@ -28,6 +28,8 @@ export class ConsumerActor implements Connected, Employer {
   /** Whether it should be reading: it starts again after a lost connection, or when an edit replaces it. */
   wanted: boolean;
   running = false;
+  /** Until it has had a queue, `autostart` decides whether it starts when it gets one. */
+  hasHadQueue: boolean;
   private paused = false;
   private recovering = false;
   /** Whether it closes as soon as its workers have nothing in hand. */
@@ -48,6 +50,7 @@ export class ConsumerActor implements Connected, Employer {
   ) {
     const { autostart, instances: length } = settings;
     this.wanted = autostart;
+    this.hasHadQueue = queuesOf(settings).length > 0;
     this.uplink = new Uplink(stage, 'consumer', this);
     this.instances = Array.from(
       { length },
@@ -166,6 +169,7 @@ export class ConsumerActor implements Connected, Employer {
 
   /** Carries on from the actor that this one replaces after an edit. */
   succeed(previous: ConsumerActor): void {
+    this.hasHadQueue = true;
     this.wanted = previous.wanted;
     this.paused = previous.paused;
     this.inbox = previous.inbox;
