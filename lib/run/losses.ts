@@ -15,7 +15,11 @@ export interface Loss {
 
 /** An edit was held back because it would delete queues that hold messages. */
 export class WouldLoseMessages extends Error {
-  constructor(readonly losses: Loss[]) {
+  constructor(
+    readonly losses: Loss[],
+    /** The document that the run still has. */
+    readonly applied: Document,
+  ) {
     const list = losses.map(({ queue, messages }) => `${messages} in queue "${queue}"`).join(', ');
     super(`This edit would discard messages: ${list}.`);
   }
@@ -45,5 +49,5 @@ export async function refuseLosses(run: RunParts, document: Document): Promise<v
     const messages = queue ? queue.depth + queue.held.size : 0;
     return messages > 0 ? { queue: name, vhost, messages, cause } : [];
   });
-  if (losses.length > 0) throw new WouldLoseMessages(losses);
+  if (losses.length > 0) throw new WouldLoseMessages(losses, run.applied);
 }

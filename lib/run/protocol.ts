@@ -1,4 +1,5 @@
 import type { ProblemReport } from '../checks/check';
+import type { Document } from '../document/schema';
 import type { RunEvent } from '../trace/events';
 import type { Snapshot } from '../trace/snapshot';
 import type { Placement } from './broker';
@@ -11,6 +12,8 @@ export interface Failure {
   code: string;
   message: string;
   losses?: Loss[];
+  /** With `losses`: the document that the run still has. */
+  applied?: Document;
   problems?: ProblemReport[];
   /** How many of a plan's additions were made before a deployment stopped. */
   made?: number;
