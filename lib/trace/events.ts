@@ -50,7 +50,7 @@ export type OutsideChange =
   | { what: 'connected' | 'named' | 'disconnected' | 'forgotten'; client: string; label?: string }
   | { what: 'publishes'; client: string; exchange: string; queue?: string }
   | { what: 'reads' | 'left'; client: string; queue: string }
-  | { what: 'made' | 'gone' | 'adopted'; subject: Subject };
+  | { what: 'made' | 'gone' | 'adopted' | 'released'; subject: Subject };
 
 /** What producers do, besides publishing. */
 type ProducerFact = { producer: string } & (

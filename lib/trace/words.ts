@@ -73,6 +73,8 @@ function changeWords(change: OutsideChange): string {
       return `an application's ${describeSubject(change.subject)} is gone`;
     case 'adopted':
       return `${describeSubject(change.subject)} is now part of the drawing`;
+    case 'released':
+      return `an application's ${describeSubject(change.subject)} has left the drawing, and stays on the broker`;
   }
 }
 

@@ -32,9 +32,8 @@ const BACKLOG = { most: 10_000, every: 2_000, ms: 5 };
 
 /** What the observer may ask of the broker. */
 export interface Probes {
-  readonly majorVersion?: number;
   /** The broker's version, such as `4.0.5`. */
-  readonly version?: string;
+  readonly version: string;
   /** Undefined when the queue is gone. It renews the queue's lease. */
   count(queue: string): Promise<{ messageCount: number; consumerCount: number } | undefined>;
   /** Leaves the lease alone. */
@@ -177,6 +176,11 @@ export class Observer {
     return book ? book.ready.size + book.expected.size : 0;
   }
 
+  /** How many of a queue's consumers are the run's own, its shovel included. */
+  ownConsumers(queue: string): number {
+    return this.copies.books.get(queue)?.readers.size ?? 0;
+  }
+
   get isUnsettled(): boolean {
     return !this.stopped && this.books().some((book) => book.version !== book.agreedVersion);
   }
@@ -253,7 +257,7 @@ export class Observer {
   }
 
   get brokerVersion(): string {
-    return this.probes.version ?? String(this.probes.majorVersion);
+    return this.probes.version;
   }
 
   private books(): Book[] {

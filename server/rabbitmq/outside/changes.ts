@@ -26,9 +26,16 @@ function clientChanges(now: OutsideClient, before?: OutsideClient): OutsideChang
   return changes;
 }
 
-/** What the log says of the step from one state to the next. `adopted` is for a step that the drawing took. */
-export function changesBetween(before: Outside, now: Outside, loss: 'gone' | 'adopted'): OutsideChange[] {
-  const objects = (what: 'made' | 'gone' | 'adopted', one: Outside, other: Outside): OutsideChange[] =>
+/** Who changed the list of an application's objects: the application itself, or an edit of the drawing. */
+export type ChangedBy = 'application' | 'drawing';
+
+/** What the log says of the step from one state to the next. */
+export function changesBetween(before: Outside, now: Outside, by: ChangedBy): OutsideChange[] {
+  const objects = (
+    what: 'made' | 'gone' | 'adopted' | 'released',
+    one: Outside,
+    other: Outside,
+  ): OutsideChange[] =>
     [
       ...lacking(one.exchanges, other.exchanges, nameOf).map(
         ({ name, vhost }) => ({ kind: 'exchange', vhost, name }) as const,
@@ -48,7 +55,7 @@ export function changesBetween(before: Outside, now: Outside, loss: 'gone' | 'ad
       client: name,
       label,
     })),
-    ...objects('made', now, before),
-    ...objects(loss, before, now),
+    ...objects(by === 'drawing' ? 'released' : 'made', now, before),
+    ...objects(by === 'drawing' ? 'adopted' : 'gone', before, now),
   ];
 }

@@ -1,4 +1,4 @@
-import { bindingId, idOf, isBuiltInExchange, refOf } from '@/lib/document/identity';
+import { bindingId, idOf, isBuiltInExchange, refOf, type Subject } from '@/lib/document/identity';
 import {
   bindingSchema,
   exchangeSchema,
@@ -20,7 +20,7 @@ import type { Observer } from '../observer/observer';
 import { SHADOW_PREFIX } from '../observer/shadows';
 import type { Sandbox } from '../sandbox';
 import type { RabbitVirtualHost } from '../virtual-host';
-import { changesBetween } from './changes';
+import { changesBetween, type ChangedBy } from './changes';
 import { Clients } from './clients';
 
 const POLL_MS = 1_000;
@@ -94,7 +94,20 @@ export class Visitors {
 
   /** The run has declared it too, so it is no longer from outside. */
   claim(kind: 'exchanges' | 'queues' | 'bindings', id: string): void {
-    if (this[kind].delete(id)) this.tell('adopted');
+    if (this[kind].delete(id)) this.tell('drawing');
+  }
+
+  /** Undoes `claim`: the object has left the drawing, and is the application's again. */
+  release(subject: Subject): void {
+    if (subject.kind === 'binding') this.bindings.set(bindingId(subject.binding), subject.binding);
+    else {
+      const { kind, name } = subject;
+      const { exchanges, queues } = this.objects.topology;
+      const [exchange, queue] = [exchanges.get(name), queues.get(name)];
+      if (kind === 'exchange' && exchange) this.exchanges.set(name, exchange);
+      if (kind === 'queue' && queue) this.queues.set(name, queue);
+    }
+    this.tell('drawing');
   }
 
   /** The broker has gone. What it lists until the run is back says nothing of applications. */
@@ -102,7 +115,7 @@ export class Visitors {
     this.isDown = true;
     this.outages++;
     this.clients.disconnect();
-    this.tell('gone', 'inferred');
+    this.tell('application', 'inferred');
   }
 
   resume(): void {
@@ -337,7 +350,7 @@ export class Visitors {
     }
   }
 
-  private tell(loss: 'gone' | 'adopted' = 'gone', evidence?: Evidence): void {
+  private tell(by: ChangedBy = 'application', evidence?: Evidence): void {
     const outside: Outside = {
       clients: this.clients.list(),
       exchanges: [...this.exchanges.values()],
@@ -345,7 +358,7 @@ export class Visitors {
       bindings: [...this.bindings.values()],
     };
     if (equal(outside, this.told)) return;
-    const changes = changesBetween(this.told, outside, loss);
+    const changes = changesBetween(this.told, outside, by);
     this.told = outside;
     this.context.emit({ type: 'outside', vhost: this.objects.topology.vhost, ...outside, changes }, evidence);
   }
