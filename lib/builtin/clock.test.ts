@@ -57,3 +57,11 @@ it('gives the process a turn within an instant that has thousands of timers', as
   await clock.idle();
   expect([fired, firedAtTurn < 3_000]).toEqual([3_000, true]);
 });
+
+it('takes no break on a wall clock that stands still, where it would never end', async () => {
+  const clock = new VirtualClock(handWall(), { speed: 1, paused: true });
+  let fired = 0;
+  for (let count = 0; count < 2_500; count++) clock.after(0, () => fired++);
+  await clock.idle();
+  expect(fired).toBe(2_500);
+});

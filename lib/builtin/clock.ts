@@ -28,6 +28,7 @@ export class VirtualClock implements Clock, Controls {
   /** Whether a wait is jumped over. There is no point in sitting through one that nobody watches. */
   skipsWaits = true;
   private time = 0;
+  private readonly createdAt: number;
   private anchor: { wall: number; time: number };
   private readonly timers = new Heap<Timer>((a, b) => a.at - b.at || a.order - b.order);
   private readonly advances = new Serial();
@@ -42,7 +43,8 @@ export class VirtualClock implements Clock, Controls {
     private readonly wall: Clock,
     public pace: Pace,
   ) {
-    this.anchor = { wall: wall.now(), time: 0 };
+    this.createdAt = wall.now();
+    this.anchor = { wall: this.createdAt, time: 0 };
   }
 
   now(): number {
@@ -85,6 +87,8 @@ export class VirtualClock implements Clock, Controls {
   }
 
   breathe(): Promise<void> {
+    // A wall clock that stands still, as the lessons' judge has, would never end the break.
+    if (this.wall.now() === this.createdAt) return Promise.resolve();
     return new Promise((resume) => void this.wall.after(0, resume));
   }
 

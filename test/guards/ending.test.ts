@@ -10,9 +10,12 @@ afterAll(() => server.stop());
 const DELETED = "The run's owner reset or deleted it.";
 const send = { do: 'send', producer: 'p', count: 10_000 };
 
+// Without it, the built-in broker could be full before the test has deleted the run.
+const limit = { 'x-max-length': 100 };
+
 const fanout = (count, producer, queues = []) => ({
   exchanges: [{ name: 'x', type: 'fanout' }],
-  queues: [...many(count, (n) => ({ name: `q${n}` })), ...queues],
+  queues: [...many(count, (n) => ({ name: `q${n}`, arguments: limit })), ...queues],
   bindings: many(count, (n) => ({ source: 'x', destination: `q${n}` })),
   producers: [{ name: 'p', exchange: 'x', ...producer }],
 });
