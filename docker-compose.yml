@@ -1,6 +1,10 @@
 services:
   rabbitmq:
-    image: rabbitmq:4-management
+    # The version that the tests run on, and that the built-in broker follows.
+    image: rabbitmq:4.0.5-management
+    configs:
+      - source: rabbitmq-plugins
+        target: /etc/rabbitmq/enabled_plugins
     environment:
       RABBITMQ_DEFAULT_USER: warren
       RABBITMQ_DEFAULT_PASS: warren
@@ -44,3 +48,9 @@ services:
         condition: service_healthy
       redis:
         condition: service_healthy
+
+configs:
+  # The same plugins as on a private node.
+  rabbitmq-plugins:
+    content: |
+      [rabbitmq_management,rabbitmq_shovel,rabbitmq_consistent_hash_exchange,rabbitmq_amqp1_0].

@@ -2,6 +2,7 @@
 import { spawnSync } from 'node:child_process';
 import { accessSync, constants } from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
+import { importTypeScript } from './project.mjs';
 
 function firstExecutable(paths) {
   return paths.find((path) => {
@@ -25,10 +26,9 @@ export function findChromium() {
   return onPath('chromium', 'chromium-browser', 'google-chrome') ?? firstExecutable(onMac);
 }
 
-function findRabbit() {
-  const chosen = process.env.RABBITMQ_SERVER;
-  if (chosen) return firstExecutable([chosen]);
-  return firstExecutable(['/usr/lib/rabbitmq/bin/rabbitmq-server']) ?? onPath('rabbitmq-server');
+/** Warren's own search, which needs the dependencies to be installed. */
+async function findRabbit() {
+  return (await importTypeScript('server/rabbitmq/local/find.ts')).findRabbitServer();
 }
 
 export function findRedis() {
@@ -76,9 +76,14 @@ function stop(message) {
   process.exit(2);
 }
 
+async function missingOf(needs) {
+  const found = await Promise.all(needs.map((need) => need.find()));
+  return needs.filter((_need, index) => !found[index]);
+}
+
 /** Installs what is missing, saying so first. Where it cannot, it prints the command and exits. */
-export function ensurePrograms(needs = testNeeds) {
-  const missing = needs.filter((need) => !need.find());
+export async function ensurePrograms(needs = testNeeds) {
+  const missing = await missingOf(needs);
   if (missing.length === 0) return;
   for (const { setting } of missing) {
     if (process.env[setting]) stop(`${setting} is set to ${process.env[setting]}, which is not a program.`);
@@ -97,7 +102,7 @@ export function ensurePrograms(needs = testNeeds) {
       script,
     ];
     spawnSync(command, args, { stdio: 'inherit' });
-    if (missing.every((need) => need.find())) return;
+    if ((await missingOf(missing)).length === 0) return;
   }
   const command =
     process.platform === 'darwin'

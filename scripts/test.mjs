@@ -1,7 +1,8 @@
 import { ensurePrograms } from './needs.mjs';
-import { ensureBuilt, importTypeScript, runTool } from './project.mjs';
+import { ensureBuilt, ensureInstalled, importTypeScript, runTool } from './project.mjs';
 
-ensurePrograms();
+await ensureInstalled();
+await ensurePrograms();
 await ensureBuilt();
 // One private node serves both kinds of test. It stops however this process ends.
 const stopBroker = await (await importTypeScript('test/support/broker-setup.ts')).default();

@@ -4,11 +4,13 @@ import { ESLint } from 'eslint';
 import { describe, expect, it } from 'vitest';
 import { parse } from 'yaml';
 import { parseAddress } from '@/server/rabbitmq/address';
+import { enabledPlugins } from '@/server/rabbitmq/local/node';
 import { temporaryFolder } from './support/files';
 import { root } from './support/processes';
 
 describe('docker-compose.yml', () => {
-  const { rabbitmq, redis, warren } = parse(readFileSync(`${root}docker-compose.yml`, 'utf8')).services;
+  const { services, configs } = parse(readFileSync(`${root}docker-compose.yml`, 'utf8'));
+  const { rabbitmq, redis, warren } = services;
 
   it('publishes ports on loopback only', () => {
     for (const port of [...rabbitmq.ports, ...warren.ports]) expect(port).toMatch(/^127\.0\.0\.1:\d+:\d+$/);
@@ -30,11 +32,25 @@ describe('docker-compose.yml', () => {
     expect(rabbitmq.healthcheck.test.join()).toContain('check_running');
   });
 
+  it("pins the broker's image, and enables the plugins of a private node", () => {
+    expect(rabbitmq.image).toMatch(/^rabbitmq:\d+\.\d+\.\d+-management$/);
+    const { source } = rabbitmq.configs.find(({ target }) => target === '/etc/rabbitmq/enabled_plugins');
+    expect(configs[source].content).toBe(enabledPlugins());
+  });
+
   it('gives Warren a Redis that only it can reach', () => {
     expect(new URL(warren.environment.REDIS_URL).host).toBe('redis:6379');
     expect(warren.depends_on.redis.condition).toBe('service_healthy');
     expect(redis.ports).toBeUndefined();
   });
+});
+
+it.each(['amqplib', 'rhea', 'socket.io'])('pins %s, whose internals Warren uses', (name) => {
+  const [manifest, { packages }] = ['package.json', 'package-lock.json'].map((file) =>
+    JSON.parse(readFileSync(root + file, 'utf8')),
+  );
+  const { version } = packages[`node_modules/${name}`];
+  expect([manifest.dependencies[name], packages[''].dependencies[name]]).toEqual([version, version]);
 });
 
 it.runIf(process.platform === 'linux')(

@@ -1,13 +1,14 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
-import { findRabbitServer } from '../../server/rabbitmq/local/find';
+import { findRabbitServer, searchPathFor } from '../../server/rabbitmq/local/find';
 import { startLocalNode } from '../../server/rabbitmq/local/node';
 import { temporaryFolder } from './files';
 
 /** Runs the server, and on SIGUSR1 stops it and starts it again on the same data. */
 const wrapper = (server, pidFile) => `#!/bin/sh
 echo $$ >'${pidFile}'
+PATH='${searchPathFor(server)}'
 again=true
 trap 'again=true; kill "$node"' USR1
 trap 'kill "$node"' TERM

@@ -1,21 +1,64 @@
-import { accessSync, constants } from 'node:fs';
-import { delimiter, join } from 'node:path';
+import { accessSync, constants, existsSync, realpathSync, statSync } from 'node:fs';
+import { basename, delimiter, dirname, join, resolve } from 'node:path';
 
-/** Packages put a wrapper on the PATH that only root may run, and the real script here. */
-const PACKAGED_SERVER = '/usr/lib/rabbitmq/bin/rabbitmq-server';
+const SERVER = 'rabbitmq-server';
 
-function isExecutable(path: string): boolean {
+/** Where Linux packages keep the real script, below `/usr`. */
+const PACKAGED_SERVER = join('lib', 'rabbitmq', 'bin', SERVER);
+
+const HOMEBREW_PREFIXES = ['/opt/homebrew', '/usr/local', '/home/linuxbrew/.linuxbrew'];
+
+function isProgram(path: string): boolean {
   try {
     accessSync(path, constants.X_OK);
-    return true;
+    return statSync(path).isFile();
   } catch {
     return false;
   }
 }
 
-/** The `rabbitmq-server` script: the one in RABBITMQ_SERVER, a package's, or the first on the PATH. */
+const pathFolders = (): string[] => (process.env.PATH ?? '').split(delimiter).filter(Boolean);
+
+/** A Linux package puts a wrapper on the PATH that switches to the user `rabbitmq`, who cannot use Warren's folder. */
+function unwrapped(script: string): string {
+  const target = realpathSync(script);
+  const real =
+    basename(target) === 'rabbitmq-script-wrapper'
+      ? join(dirname(target), SERVER)
+      : join(dirname(target), '..', PACKAGED_SERVER);
+  return isProgram(real) ? real : script;
+}
+
+/** Homebrew links the script into its `sbin`, which is often not on the PATH. */
+function homebrewScripts(): string[] {
+  const beside = pathFolders().flatMap((folder) => (isProgram(join(folder, 'brew')) ? dirname(folder) : []));
+  const prefixes = [process.env.HOMEBREW_PREFIX ?? '', ...beside, ...HOMEBREW_PREFIXES];
+  return prefixes.filter(Boolean).map((prefix) => join(prefix, 'sbin', SERVER));
+}
+
+/** The `rabbitmq-server` script: the one in RABBITMQ_SERVER, or else on the PATH, Homebrew's, or a Linux package's. */
 export function findRabbitServer(): string | undefined {
   const chosen = process.env.RABBITMQ_SERVER;
-  const onPath = (process.env.PATH ?? '').split(delimiter).map((folder) => join(folder, 'rabbitmq-server'));
-  return (chosen ? [chosen] : [PACKAGED_SERVER, ...onPath]).find(isExecutable);
+  const onPath = pathFolders().map((folder) => join(folder, SERVER));
+  const scripts = chosen ? [chosen] : [...onPath, ...homebrewScripts(), join('/usr', PACKAGED_SERVER)];
+  const found = scripts.find(isProgram);
+  // The node starts in a folder of its own, where a relative path would lead nowhere.
+  return found && unwrapped(resolve(found));
+}
+
+function condaEnvironmentOf(path: string): string | undefined {
+  const folder = dirname(path);
+  if (folder === path) return undefined;
+  return existsSync(join(folder, 'conda-meta')) ? folder : condaEnvironmentOf(folder);
+}
+
+/**
+ * The PATH on which a script finds `erl` and `epmd`. A conda environment's own come first, since another Erlang may be
+ * too old for its RabbitMQ. The `bin` beside an `sbin`, as in Homebrew, is the last resort.
+ */
+export function searchPathFor(server: string): string {
+  const conda = condaEnvironmentOf(realpathSync(server));
+  const first = conda ? [join(conda, 'bin')] : [];
+  const last = basename(dirname(server)) === 'sbin' ? [join(server, '..', '..', 'bin')] : [];
+  return [...first, ...pathFolders(), ...last].join(delimiter);
 }

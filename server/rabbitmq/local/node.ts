@@ -8,6 +8,7 @@ import { BrokerUnavailable } from '@/lib/run/broker';
 import { parseAddress, type BrokerAddress } from '../address';
 import { Connection } from '../connection';
 import { manage } from '../management';
+import { searchPathFor } from './find';
 import { freePort } from './ports';
 
 const START_TIMEOUT_MS = 180_000;
@@ -58,11 +59,17 @@ export interface Variation {
   settings?(folder: string): string[];
 }
 
+/** The content of a node's `enabled_plugins` file. */
+export function enabledPlugins(plugins = PLUGINS): string {
+  return `[${plugins.map((name) => `rabbitmq_${name}`).join()}].\n`;
+}
+
 /** Writes the node's files, and returns the environment that keeps it away from any system-wide node. */
 async function configure(
+  server: string,
   folder: string,
   ports: Ports,
-  { plugins = PLUGINS, files = {}, ...more }: Variation,
+  { plugins, files = {}, ...more }: Variation,
 ): Promise<NodeJS.ProcessEnv> {
   const settings = [
     `listeners.tcp.1 = 127.0.0.1:${ports.amqp}`,
@@ -74,14 +81,11 @@ async function configure(
   for (const [name, text] of Object.entries(files))
     await writeFile(join(folder, name), text, { mode: 0o400 });
   await writeFile(join(folder, 'rabbitmq.conf'), `${settings.join('\n')}\n`);
-  await writeFile(
-    join(folder, 'enabled_plugins'),
-    `[${plugins.map((name) => `rabbitmq_${name}`).join()}].\n`,
-  );
+  await writeFile(join(folder, 'enabled_plugins'), enabledPlugins(plugins));
   await writeFile(join(folder, 'rabbitmq-env.conf'), '');
   return {
     NODE_ENV: process.env.NODE_ENV,
-    PATH: process.env.PATH,
+    PATH: searchPathFor(server),
     LANG: 'C.UTF-8',
     HOME: folder,
     ERL_EPMD_ADDRESS: '127.0.0.1',
@@ -116,7 +120,7 @@ export async function startLocalNode(server: string, variation: Variation = {}):
     ...variation.ports,
   };
   const folder = await mkdtemp(join(tmpdir(), 'warren-rabbitmq-'));
-  const env = await configure(folder, ports, variation);
+  const env = await configure(server, folder, ports, variation);
   // Detached, so that Ctrl-C reaches Warren alone, which ends its runs before it stops the node.
   const child = spawn('sh', ['-c', supervisor, 'sh', server, folder], { env, cwd: folder, detached: true });
   const exited = once(child, 'exit');
