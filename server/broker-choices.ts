@@ -37,6 +37,8 @@ const configSchema = z.strictObject({
 
 type Entry = z.output<typeof entrySchema>;
 
+type Note = (line: string) => void;
+
 function read(file: string, what: string): string {
   try {
     return readFileSync(file, 'utf8');
@@ -82,7 +84,7 @@ function byName(values: string | string[] = []): Map<string, string> {
   );
 }
 
-function choiceOf(name: string, { url, management, ca, public_url }: Entry): Choice {
+function choiceOf(name: string, { url, management, ca, public_url }: Entry, note?: Note): Choice {
   if (name === 'builtin' || (url === 'builtin' && name !== ''))
     throw new InputError(
       'The name "builtin" is the built-in broker\'s, which is always there and has no other.',
@@ -95,12 +97,20 @@ function choiceOf(name: string, { url, management, ca, public_url }: Entry): Cho
   const authority = ca === undefined ? undefined : readAuthority(ca);
   return {
     name: name || 'rabbitmq',
-    where: parseAddress(url, management, { authority, publicUrl: public_url }),
+    where: parseAddress(url, management, {
+      authority,
+      publicUrl: public_url,
+      warn: (message) => note?.(`warren: ${message}`),
+    }),
   };
 }
 
-/** The first is where a run goes unless it is told otherwise. */
-export function brokerChoices(options: BrokerOptions, fallback: 'builtin' | 'local'): [Choice, ...Choice[]] {
+/** The first is where a run goes unless it is told otherwise. `note` is given warnings about them. */
+export function brokerChoices(
+  options: BrokerOptions,
+  fallback: 'builtin' | 'local',
+  note?: Note,
+): [Choice, ...Choice[]] {
   const entries = new Map([...byName(options.broker)].map(([name, url]): [string, Entry] => [name, { url }]));
   for (const [name, entry] of options.config === undefined ? [] : readConfig(options.config))
     if (!entries.has(name)) entries.set(name, entry);
@@ -122,7 +132,7 @@ export function brokerChoices(options: BrokerOptions, fallback: 'builtin' | 'loc
         throw new InputError(`With several brokers, say which one is meant: --management ${firstName}=URL.`);
     }
   }
-  const choices = [...entries].map(([name, entry]) => choiceOf(name, entry));
+  const choices = [...entries].map(([name, entry]) => choiceOf(name, entry, note));
   const twice = choices.find(({ name }, index) => choices.findIndex((one) => one.name === name) < index);
   if (twice) throw new InputError(`Two brokers are called "${twice.name}". Give each a name of its own.`);
   return choices as [Choice, ...Choice[]];

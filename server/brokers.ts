@@ -87,6 +87,10 @@ export async function rabbitSource(address: BrokerAddress, redisUrl?: string): P
 
 async function startLocal(name: string, host: Host): Promise<NodeKeeper> {
   const server = findRabbitServer();
+  if (!server && process.env.RABBITMQ_SERVER)
+    throw new BrokerUnavailable(
+      `RABBITMQ_SERVER is set to ${process.env.RABBITMQ_SERVER}, which is not a program. Give the path of the rabbitmq-server script.`,
+    );
   if (!server) {
     throw new BrokerUnavailable(
       'A private node needs rabbitmq-server, which was not found. Install it (Debian and Ubuntu: ' +
@@ -112,7 +116,7 @@ async function open(
   fallback: 'builtin' | 'local',
   host: Host,
 ): Promise<{ sources: Sources; leases: Lease[] }> {
-  const choices = brokerChoices(options, fallback);
+  const choices = brokerChoices(options, fallback, (line) => host.note(line));
   const redisUrl = (choices.some(({ where }) => where !== 'builtin') && process.env.REDIS_URL) || undefined;
   if (redisUrl !== undefined) await RedisClaims.check(redisUrl);
   const fleet = new Map<string, BrokerAddress>();

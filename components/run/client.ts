@@ -14,6 +14,25 @@ export class RequestFailed extends Error {
   }
 }
 
+/** Why a request failed. Warren's own failures are JSON with a code, so any other answer is a proxy's, or Next's. */
+export async function failureOf(response: Response): Promise<Failure> {
+  const { status } = response;
+  const body = (await response.json().catch(() => null)) as { error?: Partial<Failure> } | null;
+  if (typeof body?.error?.code === 'string') return body.error as Failure;
+  const proxy = 'A proxy between this page and the Warren server';
+  if ([502, 503, 504].includes(status))
+    return {
+      code: 'unreachable',
+      message: `${proxy} cannot reach the server (HTTP ${status}). Is Warren still running?`,
+    };
+  if (status === 413)
+    return {
+      code: 'too-large',
+      message: `${proxy} refused the request as too large (HTTP 413). Raise its limit, or send less.`,
+    };
+  return { code: 'unknown', message: `The server answered ${status}.` };
+}
+
 export async function request<Answer>(
   method: string,
   url: string,
@@ -34,11 +53,8 @@ export async function request<Answer>(
       message: 'The Warren server does not answer. Is it still running?',
     });
   });
-  const answer = (await response.json().catch(() => ({}))) as Answer & { error?: Failure };
-  if (response.ok) return answer;
-  throw new RequestFailed(
-    answer.error ?? { code: 'unknown', message: `The server answered ${response.status}.` },
-  );
+  if (!response.ok) throw new RequestFailed(await failureOf(response));
+  return (await response.json().catch(() => ({}))) as Answer;
 }
 
 function call<Answer>(method: string, path: string, token?: string, body?: object): Promise<Answer> {

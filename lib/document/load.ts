@@ -95,7 +95,7 @@ export function loadStep(input: unknown): Step {
 
 export function parseJson(text: string): unknown {
   const json = text.replace(/^\uFEFF/, '');
-  if (json.trim() === '') throw new InputError('It is empty, where JSON was expected.');
+  if (json.trim() === '') throw new InputError('It is empty.');
   try {
     return JSON.parse(json);
   } catch (error) {

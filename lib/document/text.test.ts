@@ -4,6 +4,7 @@ import { casesIn } from '@/test/support/cases';
 import { documentOf } from '@/test/support/runs';
 import { examples } from '../lessons/examples';
 import { jsonSchema, toJson, toPlain } from './save';
+import { InputError } from './load';
 import { loadText, placesOf, toText } from './text';
 
 const samples = [
@@ -77,3 +78,11 @@ it('refuses a key that a YAML map has twice, and says where', () =>
   expect(() => loadText('warren: 1\nqueues:\n  - name: a\n    name: b\n')).toThrow(
     'Map keys must be unique at line 4, column 5',
   ));
+
+it.each([
+  ['', undefined, 'It is empty.'],
+  [' \n', 'yaml', 'It is empty.'],
+  ['# To do\n---\n', 'yaml', 'It is empty, apart from comments.'],
+])('says that the text %j is empty, and blames no format', (text, format, message) => {
+  expect(() => loadText(text, format)).toThrow(new InputError(message));
+});

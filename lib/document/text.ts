@@ -85,6 +85,8 @@ export function parseYaml(text: string): unknown {
     const { line, col } = lineCounter.linePos(error.pos[0]);
     throw new InputError(`It is not valid YAML: ${error.message} at line ${line}, column ${col}.`);
   }
+  if (parsed.contents === null || (isScalar(parsed.contents) && parsed.contents.source === ''))
+    throw new InputError(text.includes('#') ? 'It is empty, apart from comments.' : 'It is empty.');
   try {
     // YAML can also spell infinities and values that contain themselves, which no document can hold.
     const finite = (_key: string, value: unknown): unknown => {

@@ -236,7 +236,7 @@ export interface RootScope extends VhostScope {
 export interface RunOptions {
   /** `builtin`, `local`, or an `amqp://` or `amqps://` URL. By default `AMQP_URL`, or else `builtin`. */
   broker?: string;
-  /** The management API. By default `MANAGEMENT_URL`, or else port 15672 of the broker's host. */
+  /** The management API. By default `MANAGEMENT_URL`, or else port 15672 of the broker's host, with HTTPS tried first for `amqps://`. */
   management?: string;
   /** With `idle` it also ends when consumers are left, but have nothing more to do. */
   until?: 'stopped' | 'idle';

@@ -92,3 +92,16 @@ it('checks a file of any format that Warren imports', async () => {
   const { code, stdout } = await warren(['check', '--json', definitions]).done;
   expect([code, JSON.parse(stdout).problems]).toMatchObject([1, [{ rule: 'binding-refused' }]]);
 });
+
+it('says that --out names a file where a folder must be, and leaves the file', async () => {
+  const file = saved('taken.json', 'mine');
+  for (const out of [file, join(file, 'inner')]) {
+    const { code, stderr } = await convert(definitions, '--to', 'warren', '--out', out, '--force');
+    expect([code, stderr]).toEqual([
+      2,
+      `warren: ${file} is a file, and --out needs a folder there, so nothing was written. ` +
+        'Name a folder, or leave out --out and redirect the output to a file.\n',
+    ]);
+  }
+  expect(readFileSync(file, 'utf8')).toBe('mine');
+});

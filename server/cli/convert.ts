@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { mkdir, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { InputError } from '@/lib/document/load';
@@ -31,20 +31,50 @@ async function fromFile(file: string, options: ConvertOptions): Promise<Imported
   }
 }
 
-async function fromBroker({ vhost, ...options }: ConvertOptions): Promise<Imported> {
-  const [{ where: address }] = brokerChoices(options, 'builtin');
+async function fromBroker({ vhost, ...options }: ConvertOptions, terminal: Terminal): Promise<Imported> {
+  const [{ where: address }] = brokerChoices(options, 'builtin', (line) => terminal.note(line));
   if (typeof address === 'string')
     throw new InputError('Give a file to convert, or --broker URL to read a live broker.');
   const namesVhost = address.amqp.pathname.length > 1;
   return importData(await readLive(address, vhost ?? (namesVhost ? address.vhost : undefined)));
 }
 
+const writeProblems: Record<string, string> = {
+  EACCES: 'you may not write there',
+  EPERM: 'you may not write there',
+  EROFS: 'its file system is read-only',
+  ENOSPC: 'the disk is full',
+};
+
+/** The path itself if it exists, or else the nearest one above it that does. */
+function nearestExisting(path: string): string {
+  return existsSync(path) || dirname(path) === path ? path : nearestExisting(dirname(path));
+}
+
+function requireRoomFor(file: string, force: boolean): void {
+  const found = nearestExisting(file);
+  const isFolder = statSync(found).isDirectory();
+  if (found !== file && !isFolder)
+    throw new InputError(
+      `${found} is a file, and --out needs a folder there, so nothing was written. ` +
+        'Name a folder, or leave out --out and redirect the output to a file.',
+    );
+  if (found !== file) return;
+  if (isFolder) throw new InputError(`${file} is a folder where a file must go, so nothing was written.`);
+  if (!force) throw new InputError(`${file} exists, so nothing was written. To replace it, add --force.`);
+}
+
 async function writeInto(folder: string, files: ExportedFile[], force: boolean): Promise<void> {
-  const taken = files.map(({ path }) => join(folder, path)).find((path) => !force && existsSync(path));
-  if (taken) throw new InputError(`${taken} exists, so nothing was written. To replace it, add --force.`);
+  for (const { path } of files) requireRoomFor(join(folder, path), force);
   for (const { path, text } of files) {
-    await mkdir(dirname(join(folder, path)), { recursive: true });
-    await writeFile(join(folder, path), text);
+    const file = join(folder, path);
+    try {
+      await mkdir(dirname(file), { recursive: true });
+      await writeFile(file, text);
+    } catch (error) {
+      const { code = '', message } = error as NodeJS.ErrnoException;
+      throw new InputError(`${file} cannot be written: ${writeProblems[code] ?? message}.`);
+    }
   }
 }
 
@@ -59,7 +89,7 @@ export async function convert(
   options: ConvertOptions,
   terminal: Terminal,
 ): Promise<void> {
-  const imported = await (file === undefined ? fromBroker(options) : fromFile(file, options));
+  const imported = await (file === undefined ? fromBroker(options, terminal) : fromFile(file, options));
   const { title, write } = exportFormats[options.to];
   const { files, leftOut } = await write(imported.document);
   if (options.out === undefined) process.stdout.write(joined(files));

@@ -51,7 +51,7 @@ function withBroker(command: Command): Command {
     )
     .option(
       '--management <url>',
-      "the management API, or NAME=URL; by default port 15672 of the broker's host (env: MANAGEMENT_URL)",
+      "the management API, or NAME=URL; by default port 15672 of the broker's host, or HTTPS first for amqps:// (env: MANAGEMENT_URL)",
       repeated,
     )
     .option(

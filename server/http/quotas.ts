@@ -3,11 +3,12 @@ import { limits } from '@/lib/document/limits';
 import type { Document, Producer } from '@/lib/document/schema';
 import type { Step } from '@/lib/document/steps';
 import type { Run } from '@/lib/run/run';
-import { weight } from '@/lib/trace/log';
+import type { RunEvent } from '@/lib/trace/events';
 import { NODES, nodesIn, written } from './admission';
 import { Allowance, Allowances } from './allowance';
 import { HttpError } from './errors';
 import type { Guest } from './guest';
+import { EVENT_CHARACTERS } from './watchdog';
 
 // What a guest may use. The owner has only the server's own limits.
 
@@ -57,6 +58,21 @@ export function allowCall(calls: Allowance): void {
   );
 }
 
+function tooManyEvents({ clock }: Run): string {
+  const remedy = clock.controls ? 'Send less, or slow its clock.' : 'Send less, or to fewer queues.';
+  return `A guest's run may log ${written(limits.guestEvents.perSecond)} events a second, and this one went past that. ${remedy}`;
+}
+
+function tooMuchContent({ type }: RunEvent): string {
+  const { burst, perSecond } = limits.guestEvents;
+  const megabytes = (events: number): string => `${((events * EVENT_CHARACTERS) / 1e6).toPrecision(2)} MB`;
+  const [what, remedy] =
+    type === 'applied'
+      ? ['edited drawings', 'Edit it less often, or make it smaller.']
+      : ['message bodies and headers', 'Send smaller messages, or fewer.'];
+  return `A guest's run may send ${megabytes(burst)} of ${what} at once, and then ${megabytes(perSecond)} a second, and this one went past that. ${remedy}`;
+}
+
 /** The quotas of one guest's run. */
 export class RunQuota {
   private vhosts = new Set<string>();
@@ -103,12 +119,15 @@ export class RunQuota {
 
   /** Ends a run that makes more traffic than its document and its steps let on. */
   police(run: Run, end: (reason: string) => void): void {
-    const events = new Allowance(limits.guestEvents);
-    const stop = run.log.subscribe((event) => {
-      if (events.take(weight(event))) return;
+    const weighed = new Allowance(limits.guestEvents);
+    // The same without sizes, which tells too many events from events that are too large.
+    const counted = new Allowance(limits.guestEvents);
+    const stop = run.log.subscribe((event, weight) => {
+      counted.take();
+      if (weighed.take(weight)) return;
       stop();
-      const reason = `A guest's run may log ${written(limits.guestEvents.perSecond)} events a second, and this one went past that. Send less, or slow its clock.`;
-      end(reason);
+      const areFew = counted.has(limits.guestEvents.burst / 2);
+      end(areFew ? tooMuchContent(event) : tooManyEvents(run));
     });
   }
 

@@ -6,7 +6,7 @@ import { written } from './admission';
 import { processorMs } from './processor';
 
 /** What an event's weight counts in. */
-const EVENT_CHARACTERS = 256;
+export const EVENT_CHARACTERS = 256;
 /** About what the server keeps for each message that a run holds, besides its content. */
 const COPY_BYTES = 500;
 const EVENTS_A_LOOK = 64;

@@ -1,4 +1,5 @@
 import { InputError } from '@/lib/document/load';
+import { MANAGEMENT_PORTS, ManagementSearch, type SearchOptions } from './management-search';
 
 export interface Login {
   username: string;
@@ -16,8 +17,10 @@ export interface BrokerAddress {
   amqp: URL;
   /** The vhost named in the URL. */
   vhost: string;
-  /** Without the login, and ending in a slash. */
+  /** Without the login, and ending in a slash. With a `search` it is only the first candidate: see `managementUrlOf`. */
   management: string;
+  /** For an amqps:// URL whose management API was not given. Copies of the address share it. */
+  search?: ManagementSearch;
   managementLogin: Login;
   /** Host and port: safe to show. */
   label: string;
@@ -50,10 +53,23 @@ function loginOf(url: URL): Login | undefined {
   return { username: decode(url.username), password: decode(url.password) };
 }
 
-function parseNode(amqpUrl: string, managementUrl?: string): BrokerAddress {
+interface AddressOptions extends SearchOptions {
+  authority?: Authority;
+  publicUrl?: string;
+}
+
+function parseNode(
+  amqpUrl: string,
+  managementUrl: string | undefined,
+  options: AddressOptions,
+): BrokerAddress {
   const amqp = parse(amqpUrl, ['amqp:', 'amqps:'], 'The broker');
+  const search =
+    managementUrl === undefined && amqp.protocol === 'amqps:'
+      ? new ManagementSearch(amqp.hostname, options.authority?.pem, options)
+      : undefined;
   const management = parse(
-    managementUrl ?? `http://${amqp.hostname}:15672`,
+    managementUrl ?? search?.url ?? `http://${amqp.hostname}:${MANAGEMENT_PORTS.http}`,
     ['http:', 'https:'],
     'The management API',
   );
@@ -61,6 +77,7 @@ function parseNode(amqpUrl: string, managementUrl?: string): BrokerAddress {
     amqp,
     vhost: decode(amqp.pathname.slice(1)) || '/',
     management: `${management.origin}${management.pathname.replace(/\/(api\/?)?$/, '')}/`,
+    search,
     managementLogin: loginOf(management) ?? loginOf(amqp) ?? { username: 'guest', password: 'guest' },
     label: `${amqp.hostname}:${amqp.port || (amqp.protocol === 'amqps:' ? 5671 : 5672)}`,
     peers: [],
@@ -74,8 +91,9 @@ const NEXT_URL = /,\s*(?=[a-z]+:\/\/)/;
 export function parseAddress(
   amqpUrls: string,
   managementUrls?: string,
-  { authority, publicUrl }: { authority?: Authority; publicUrl?: string } = {},
+  options: AddressOptions = {},
 ): BrokerAddress {
+  const { authority, publicUrl } = options;
   const [urls, apis] = [amqpUrls.split(NEXT_URL), managementUrls?.split(NEXT_URL) ?? []];
   if (apis.length > 1 && apis.length !== urls.length)
     throw new InputError(
@@ -86,10 +104,15 @@ export function parseAddress(
     publicUrl: publicUrl === undefined ? undefined : parse(publicUrl, ['amqp:', 'amqps:'], 'The public URL'),
   };
   const [first, ...peers] = urls.map((url, index) => ({
-    ...parseNode(url, apis[index] ?? apis[0]),
+    ...parseNode(url, apis[index] ?? apis[0], options),
     ...shared,
   }));
   return { ...(first as BrokerAddress), peers };
+}
+
+/** Where a node's management API is, as far as that is known yet. */
+export function managementUrlOf({ management, search }: BrokerAddress): string {
+  return search?.url ?? management;
 }
 
 /** Each node as an address of the whole broker, beginning with this one. */

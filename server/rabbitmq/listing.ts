@@ -1,8 +1,9 @@
 import { z } from 'zod';
 import { InputError } from '@/lib/document/load';
 import { BrokerUnavailable } from '@/lib/run/broker';
-import type { BrokerAddress } from './address';
-import { manage, type Answer } from './management';
+import { managementUrlOf, type BrokerAddress } from './address';
+import { Connection } from './connection';
+import { faultIn, GATEWAY_STATUSES, manage, type Answer } from './management';
 
 /** The most that the API gives in one page. */
 export const PAGE_SIZE = 500;
@@ -21,13 +22,24 @@ export class NoSuchVhost extends InputError {
   }
 }
 
-function failure(address: BrokerAddress, path: string[], { status, reason }: Answer): Error {
-  const api = `The management API at ${address.management}`;
-  if (status === 0) {
-    return new BrokerUnavailable(
-      `${api} does not answer. Enable the plugin rabbitmq_management, or give its address with --management.`,
-    );
+const asSentence = (clause: string): string => `${clause.charAt(0).toUpperCase()}${clause.slice(1)}.`;
+
+/** An API that does not answer may be only switched off. Whether the broker takes a connection tells which it is. */
+async function explainSilence(address: BrokerAddress, reason: string): Promise<string> {
+  try {
+    await (await Connection.open(address, address.vhost, 'Warren: is the broker up?')).close();
+  } catch (error) {
+    return `${(error as Error).message} ${asSentence(reason)}`;
   }
+  return `${asSentence(reason)} Enable the plugin rabbitmq_management, or give its address with --management.`;
+}
+
+async function failure(address: BrokerAddress, path: string[], answer: Answer): Promise<Error> {
+  const { status, reason, untrusted } = answer;
+  if (untrusted || GATEWAY_STATUSES.includes(status))
+    return new BrokerUnavailable(asSentence(faultIn(address, answer)));
+  if (status === 0) return new BrokerUnavailable(await explainSilence(address, reason));
+  const api = `The management API at ${managementUrlOf(address)}`;
   if (status === 401 || status === 403) {
     return new Forbidden(
       `${api} refused the login "${address.managementLogin.username}" (${reason}). ` +
@@ -51,7 +63,7 @@ export async function read<Schema extends z.ZodType>(
 ): Promise<z.output<Schema>> {
   const answer = await get(address, path, query);
   const parsed = answer.ok ? schema.safeParse(answer.body) : undefined;
-  if (!parsed?.success) throw failure(address, path, answer);
+  if (!parsed?.success) throw await failure(address, path, answer);
   return parsed.data;
 }
 
@@ -68,7 +80,7 @@ export async function readPages<Item extends { vhost: string; name: string }>(
     const answer = await get(address, path, { ...plain, page: String(page), page_size: String(PAGE_SIZE) });
     const { data } = pageSchema.safeParse(answer.body);
     if (!data || data.total_count !== (total ??= data.total_count)) {
-      if (answer.status === 0) throw failure(address, path, answer);
+      if (answer.status === 0) throw await failure(address, path, answer);
       break;
     }
     for (const one of data.items) found.set(JSON.stringify([one.vhost, one.name]), one);

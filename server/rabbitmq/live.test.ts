@@ -15,6 +15,7 @@ import {
 import { parseAddress } from './address';
 import { PAGE_SIZE } from './listing';
 import { listVhosts, readLive } from './live';
+import { freePort } from './local/ports';
 
 const policy = {
   name: 'cap',
@@ -143,5 +144,18 @@ describe('reading a live broker', () => {
       expect.stringContaining('does not answer'),
     ]);
     expect(messages.join()).not.toContain('hunter2');
+  });
+
+  it('tells a broker that is down from one without the plugin, and from a proxy before it', async () => {
+    const nowhere = `127.0.0.1:${await freePort()}`;
+    const failure = (url, api) => readLive(parseAddress(url, api)).catch((error) => error.message);
+    expect(await failure(`amqp://${nowhere}`, `http://${nowhere}`)).toBe(
+      `Nothing is listening at ${nowhere}. Is RabbitMQ running? The management API at http://${nowhere}/ does not answer.`,
+    );
+    expect(await failure(urlOf('/'), `http://${nowhere}`)).toContain('Enable the plugin rabbitmq_management');
+    const proxy = await listening((_request, response) => response.writeHead(502).end('<html>'));
+    expect(await failure(urlOf('/'), proxy)).toContain(
+      'is behind a proxy that cannot reach it (502 Bad Gateway)',
+    );
   });
 });

@@ -3,13 +3,17 @@ import { request as plainRequest, type IncomingMessage } from 'node:http';
 import { request as secureRequest } from 'node:https';
 import { text } from 'node:stream/consumers';
 import { isTable } from '@/lib/document/table';
-import { nodesOf, type BrokerAddress } from './address';
+import { managementUrlOf, nodesOf, type BrokerAddress } from './address';
+import { isCertificateError } from './management-search';
 
 /** Creating a vhost on a busy node can take several seconds. */
 const TIMEOUT_MS = 20_000;
 
 /** A call that takes this long is followed by the lightest one there is. A node that leaves that unanswered too has stopped. */
 const SILENCE_MS = { ask: 2_000, giveUp: 6_000 };
+
+/** What a proxy answers when the server behind it does not. */
+export const GATEWAY_STATUSES = [502, 503, 504];
 
 const WHOAMI = 'api/whoami';
 
@@ -20,6 +24,8 @@ export interface Answer {
   body?: unknown;
   /** Why it failed, in the API's words where it gave any. */
   reason: string;
+  /** It answered, with a certificate that could not be verified. */
+  untrusted?: true;
 }
 
 export interface CallOptions {
@@ -43,10 +49,12 @@ async function callNode(
   timeoutMs: number,
 ): Promise<Answer> {
   const {
-    management,
     managementLogin: { username, password },
     authority,
+    search,
   } = node;
+  if (search && !(await search.find())) return { ok: false, status: 0, reason: search.failure };
+  const management = managementUrlOf(node);
   const silence = new AbortController();
   const askAside = async (): Promise<void> => {
     if ((await callNode(node, 'GET', WHOAMI, undefined, SILENCE_MS.giveUp)).status === 0) silence.abort();
@@ -72,21 +80,28 @@ async function callNode(
     const { code = '', message } = error as NodeJS.ErrnoException;
     // A kept connection may have been closed just as it was taken up again.
     if (request.reusedSocket && code === 'ECONNRESET') return callNode(node, method, path, body, timeoutMs);
-    const fault = /CERT|SIGNATURE/.test(code)
-      ? `has a certificate that is not trusted (${message})`
-      : 'does not answer';
-    return { ok: false, status: 0, reason: `the management API at ${management} ${fault}` };
+    const api = `the management API at ${management}`;
+    if (!isCertificateError(code)) return { ok: false, status: 0, reason: `${api} does not answer` };
+    const remedy =
+      code === 'ERR_TLS_CERT_ALTNAME_INVALID'
+        ? 'give a host name that it lists with --management'
+        : "give its authority's certificate with --ca FILE";
+    const reason = `${api} has a certificate that is not trusted (${message}): ${remedy}`;
+    return { ok: false, status: 0, reason, untrusted: true };
   } finally {
     for (const timer of timers) clearTimeout(timer);
   }
 }
 
 /** Why a call failed, as a clause that names the API. */
-export function faultIn({ management, managementLogin }: BrokerAddress, { status, reason }: Answer): string {
+export function faultIn(address: BrokerAddress, { status, reason, body }: Answer): string {
   if (status === 0) return reason;
-  const api = `the management API at ${management}`;
+  const api = `the management API at ${managementUrlOf(address)}`;
+  // RabbitMQ gives its own errors as JSON.
+  if (GATEWAY_STATUSES.includes(status) && !isTable(body))
+    return `${api} is behind a proxy that cannot reach it (${status} ${reason})`;
   if (status === 401 || status === 403)
-    return `${api} refused the login "${managementLogin.username}" (${reason})`;
+    return `${api} refused the login "${address.managementLogin.username}" (${reason})`;
   return `${api} answered ${status} (${reason})`;
 }
 

@@ -1,0 +1,107 @@
+import { execFileSync } from 'node:child_process';
+import { once } from 'node:events';
+import { createServer as plainServer } from 'node:http';
+import { createServer as secureServer } from 'node:https';
+import { expect, it, onTestFinished } from 'vitest';
+import { managementUrl } from '@/test/support/outside';
+import { parseAddress } from './address';
+import { freePort } from './local/ports';
+import { manage } from './management';
+
+// One text holds the key and the certificate, which is its own authority.
+const pem = execFileSync(
+  'openssl',
+  [
+    ...'req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -keyout - -subj /CN=test'.split(
+      ' ',
+    ),
+    ...['-addext', 'subjectAltName=IP:127.0.0.1'],
+  ],
+  { encoding: 'utf8', stdio: ['ignore', 'pipe', 'ignore'] },
+);
+
+/** Passes requests on to the real management API. */
+async function api({ url, headers: { authorization } }, response) {
+  const answer = await fetch(new URL(url, managementUrl()), { headers: authorization && { authorization } });
+  const challenge = answer.headers.get('www-authenticate');
+  response
+    .writeHead(answer.status, challenge ? { 'www-authenticate': challenge } : {})
+    .end(await answer.text());
+}
+
+const site = (_request, response) => response.end('<html>');
+const intranet = (_request, response) =>
+  response.writeHead(401, { 'www-authenticate': 'Basic realm="Intranet"' }).end();
+
+/** A broker's address whose three candidate ports have these servers. It notes which of them get a login. */
+async function brokerWith(handlers, { authority } = { authority: { file: 'ca.pem', pem } }) {
+  const ports = { https: await freePort(), web: await freePort(), http: await freePort() };
+  const [logins, warnings] = [new Set(), []];
+  const listen = async (name, handle) => {
+    const server = name === 'http' ? plainServer() : secureServer({ key: pem, cert: pem });
+    server.on('request', (request, response) => {
+      if (request.headers.authorization) logins.add(name);
+      handle(request, response);
+    });
+    await once(server.listen(ports[name], '127.0.0.1'), 'listening');
+    onTestFinished(() => void server.close().closeAllConnections());
+  };
+  for (const [name, handle] of Object.entries(handlers)) await listen(name, handle);
+  const { username, password } = new URL(process.env.TEST_AMQP_URL);
+  const address = parseAddress(`amqps://${username}:${password}@127.0.0.1`, undefined, {
+    authority,
+    ports,
+    warn: (message) => warnings.push(message),
+  });
+  return { ports, logins, warnings, listen, ask: () => manage(address, 'GET', ['whoami']) };
+}
+
+it('looks first at port 15671 over HTTPS for an amqps:// URL, unless the API is given', () => {
+  const urls = [['amqps://mq'], ['amqp://mq'], ['amqps://mq', 'http://mq:1']].map((given) =>
+    parseAddress(...given),
+  );
+  expect(urls.map(({ management }) => management)).toEqual([
+    'https://mq:15671/',
+    'http://mq:15672/',
+    'http://mq:1/',
+  ]);
+});
+
+it.each([
+  ['https', { https: api, web: api, http: api }],
+  ['web', { web: api, http: api }],
+])('sends the login only to the first HTTPS port with an API: %s', async (chosen, handlers) => {
+  const { ask, logins, warnings } = await brokerWith(handlers);
+  expect((await ask()).status).toBe(200);
+  expect([[...logins], warnings]).toEqual([[chosen], []]);
+});
+
+it('falls back to a management API on plain HTTP, past a web site, and warns once', async () => {
+  const { ask, ports, logins, warnings } = await brokerWith({ web: intranet, http: api });
+  expect([...(await Promise.all([ask(), ask()])), await ask()].map(({ ok }) => ok)).toEqual([
+    true,
+    true,
+    true,
+  ]);
+  expect([...logins]).toEqual(['http']);
+  expect(warnings).toEqual([expect.stringContaining(`sent unencrypted to http://127.0.0.1:${ports.http}/`)]);
+});
+
+it.each([
+  ['a web site', site],
+  ['another login', intranet],
+])('sends no login to %s on the plain port, and looks again later', async (_what, http) => {
+  const { ask, listen, ports, logins, warnings } = await brokerWith({ http });
+  expect((await ask()).reason).toBe(
+    `the management API does not answer at https://127.0.0.1:${ports.https}/, https://127.0.0.1:${ports.web}/ or http://127.0.0.1:${ports.http}/`,
+  );
+  await listen('https', api);
+  expect((await ask()).status).toBe(200);
+  expect([[...logins], warnings]).toEqual([['https'], []]);
+});
+
+it('reports a certificate that it does not trust, and does not fall back', async () => {
+  const { ask, logins } = await brokerWith({ https: api, http: api }, {});
+  expect((await ask()).reason).toMatch(/has a certificate that is not trusted .* --ca FILE/);
+  expect([...logins]).toEqual([]);
+});
