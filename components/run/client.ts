@@ -79,8 +79,16 @@ export class RunClient {
     return new RunClient(await call<CreatedRun>('POST', '', undefined, { document, broker, ...pace }));
   }
 
-  update(document: Document, keepMessages: boolean): Promise<Pick<CreatedRun, 'placement'>> {
-    return call('PUT', `/${this.run.id}`, this.run.token, { document, keep_messages: keepMessages });
+  update(
+    document: Document,
+    keepMessages: boolean,
+    revision?: number,
+  ): Promise<Pick<CreatedRun, 'placement'>> {
+    return call('PUT', `/${this.run.id}`, this.run.token, {
+      document,
+      keep_messages: keepMessages,
+      revision,
+    });
   }
 
   async step(step: StepInput): Promise<StepResult> {

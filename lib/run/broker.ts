@@ -1,6 +1,6 @@
 import type { Objection } from '../checks/objections/objection';
 import type { Properties, Protocol } from '../document/fields';
-import type { Ref } from '../document/identity';
+import type { Ref, Subject } from '../document/identity';
 import type { Death, Message } from '../document/message';
 import type { Binding, Document, Exchange, Outcome, Policy, Queue } from '../document/schema';
 import type { Shovel } from '../document/shovel';
@@ -160,6 +160,13 @@ export interface Link {
   close(): Promise<void>;
 }
 
+/** What a passive declare says of a queue. */
+export interface QueueInspection {
+  ready: number;
+  /** Its consumers, less those that the run has subscribed. */
+  otherConsumers: number;
+}
+
 /** One of the document's vhosts on a broker. Names are the document's. Any call may throw a Refusal. */
 export interface VirtualHost {
   declareExchange(exchange: Exchange): Promise<void>;
@@ -179,6 +186,10 @@ export interface VirtualHost {
   /** The connection that an exclusive queue belongs to. */
   ownerOf(queue: string): Link | undefined;
   depth(queue: string): Promise<number>;
+  /** Only on a broker that other clients can reach: what it says of a queue now, which the log may not know yet. */
+  inspectQueue?(queue: string): Promise<QueueInspection>;
+  /** Stops treating an object that an application declared as the run's own, and leaves it on the broker. */
+  release?(subject: Subject): Promise<void>;
   purge(queue: string): Promise<number>;
   drain(queue: string): Promise<ReceivedMessage[]>;
 }

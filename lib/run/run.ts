@@ -48,6 +48,7 @@ export class Run {
   private readonly early: Fact[] = [];
   private closing?: Promise<void>;
   private breathed = 0;
+  private revision = 0;
 
   private constructor(
     open: OpenBroker,
@@ -79,7 +80,7 @@ export class Run {
     this.log.subscribe((event) => {
       fold(this.state, event);
       const { type } = event;
-      if (type === 'deleted' || type === 'unbound') this.declarations.notice(event);
+      if (type === 'deleted' || type === 'unbound' || type === 'outside') this.declarations.notice(event);
       else if (type === 'broker-up') this.stage.errands.soon(() => this.mend(event.vhost));
     });
   }
@@ -116,8 +117,14 @@ export class Run {
     this.log.shed(share - received);
   }
 
-  /** Applies the difference to a new document. With `keepMessages`, it throws rather than lose any. */
-  async apply(document: Document, { keepMessages = false } = {}): Promise<void> {
+  /**
+   * Applies the difference to a new document. With `keepMessages`, it throws rather than lose any.
+   * A caller that numbers its edits with `revision` cannot have a delayed one replace a newer one.
+   */
+  async apply(document: Document, { keepMessages = false, revision = this.revision } = {}): Promise<void> {
+    if (revision < this.revision)
+      throw new InputError(`Revision ${revision} is out of date: the run has had revision ${this.revision}.`);
+    this.revision = revision;
     await this.turn(() =>
       this.editing(async () => {
         await this.stage.broker.quiet(limits.quietUnderLoadMs);

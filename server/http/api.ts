@@ -34,7 +34,11 @@ const clockBody = z.strictObject({
   step: z.strictObject({ until: z.number().optional() }).optional(),
 });
 const inviteBody = z.strictObject({ vhost });
-const updateBody = z.object({ document: z.unknown(), keep_messages: z.boolean().default(false) });
+const updateBody = z.object({
+  document: z.unknown(),
+  keep_messages: z.boolean().default(false),
+  revision: z.int().min(0).optional(),
+});
 
 export function eventsAfter(run: Run, after: number, count?: number): RunEvent[] {
   const events = run.log.after(after, count);
@@ -85,13 +89,13 @@ export class Api {
 
   updateRun(request: Request, id: string): Promise<Response> {
     return this.onRun(request, id, async ({ run, quota, vhosts }) => {
-      const { document, keep_messages } = validate(updateBody, await readJson(request), 'The body');
+      const { document, keep_messages, revision } = validate(updateBody, await readJson(request), 'The body');
       const loaded = loadDocument(document);
       quota?.allowDocument(loaded);
       await requireRunnable(loaded);
       requireNoErrors(loaded);
       vhosts.allow(vhostsOf(loaded));
-      await run.apply(loaded, { keepMessages: keep_messages });
+      await run.apply(loaded, { keepMessages: keep_messages, revision });
       return Response.json({ placement: run.placement });
     });
   }

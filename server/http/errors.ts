@@ -34,7 +34,10 @@ export function describeError(error: unknown): { status: number; error: Failure 
   if (error instanceof BrokerUnavailable)
     return { status: 503, error: { code: 'broker-unavailable', message } };
   if (error instanceof WouldLoseMessages) {
-    return { status: 409, error: { code: 'would-lose-messages', message, losses: error.losses } };
+    return {
+      status: 409,
+      error: { code: 'would-lose-messages', message, losses: error.losses, applied: error.applied },
+    };
   }
   logger.error(error, 'A request failed unexpectedly');
   return { status: 503, error: { code: 'internal', message: `Warren could not do that: ${message}` } };
