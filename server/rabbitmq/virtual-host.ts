@@ -1,7 +1,7 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import type { GetMessage } from 'amqplib';
 import type { Protocol } from '@/lib/document/fields';
-import { bindingId, refTo, type Ref } from '@/lib/document/identity';
+import { bindingId, refTo, type Ref, type Subject } from '@/lib/document/identity';
 import { limits } from '@/lib/document/limits';
 import type { Message } from '@/lib/document/message';
 import type { Binding, Exchange, Policy, Queue } from '@/lib/document/schema';
@@ -15,6 +15,7 @@ import {
   type Link,
   type Answer,
   type BrokerContext,
+  type QueueInspection,
   type ReceivedMessage,
   type VirtualHost,
 } from '@/lib/run/broker';
@@ -257,10 +258,22 @@ export class RabbitVirtualHost implements VirtualHost {
   }
 
   async depth(queue: string): Promise<number> {
+    return (await this.inspectQueue(queue)).ready;
+  }
+
+  async inspectQueue(queue: string): Promise<QueueInspection> {
     const name = await this.readable(queue);
-    const { messageCount } = await this.objects.call(queue, (channel) => channel.checkQueue(name));
+    const counts = await this.objects.call(queue, (channel) => channel.checkQueue(name));
     this.observer.used(queue);
-    return this.observer.streamLength(queue) ?? messageCount;
+    return {
+      ready: this.observer.streamLength(queue) ?? counts.messageCount,
+      otherConsumers: counts.consumerCount - this.observer.ownConsumers(queue),
+    };
+  }
+
+  async release(subject: Subject): Promise<void> {
+    if (subject.kind === 'binding') await this.unshadow(subject.binding);
+    this.watch.visitors?.release(subject);
   }
 
   async purge(queue: string): Promise<number> {
