@@ -1,4 +1,5 @@
-import { afterAll, expect, it } from 'vitest';
+import { io } from 'socket.io-client';
+import { afterAll, expect, it, onTestFinished } from 'vitest';
 import { brokerFlags, client, serve } from '../support/processes';
 import { bystander, endOf } from './loops';
 import { many, runOn } from './support';
@@ -27,12 +28,15 @@ it.each([
 ])('stops a send to a fanout when its run is deleted: %s, %s', async (broker, safety, queues) => {
   const isServed = await bystander(server.url, broker);
   const run = await runOn(server.url, fanout(queues, { safety, batch_size: 1_000 }), { broker });
+  const socket = io(server.url, { auth: { id: run.id, token: run.token }, transports: ['websocket'] });
+  onTestFinished(() => void socket.disconnect());
+  await new Promise((resolve) => socket.once('events', resolve));
   const ending = endOf(run, send);
-  const isUnderWay = async () => {
-    const { events, error } = await run.on('GET', '/events?after=13000');
-    return error !== undefined || events.length > 0;
-  };
-  await expect.poll(isUnderWay).toBe(true);
+  await new Promise((resolve) => {
+    socket.on('events', (events) => events.some(({ type }) => type === 'queued') && resolve());
+    // It has fallen behind the send.
+    socket.on('failure', resolve);
+  });
   expect((await run.on('DELETE')).status).toBe(204);
   expect(await ending).toBe(DELETED);
   expect((await run.step(send)).error.message).toBe(`There is no such run. ${DELETED}`);
