@@ -135,3 +135,9 @@ describe('warren deploy', () => {
     );
   });
 });
+
+it("names a lone surrogate in an empty vhost's name, which no URL can hold", async () => {
+  const file = fileOf({ vhosts: [{ name: 'v\ud83d' }] });
+  const { stderr } = await warren(['deploy', file, '--yes', ...brokerFlags()]).done;
+  expect(stderr).toContain('the lone surrogate \\ud83d');
+});

@@ -46,10 +46,22 @@ function requireDeclared(run: Run): void {
   if (refusals.length > 0) throw new InputError(refusals.join('\n'));
 }
 
+/** Each step's result is bounded, but together they may be longer than any string can be. */
+function jsonLine(report: FileReport): string {
+  try {
+    return `${JSON.stringify(report)}\n`;
+  } catch (error) {
+    if (!(error instanceof RangeError)) throw error;
+    throw new InputError(
+      'Its results and events are too large for one line of JSON. Split the script, or leave out --json and --events.',
+    );
+  }
+}
+
 function print(report: FileReport, json: boolean, terminal: Terminal): void {
   const { file, ok, results, failures, error } = report;
   if (error) terminal.note(`warren: ${file}: ${error}`);
-  if (json) return void process.stdout.write(`${JSON.stringify(report)}\n`);
+  if (json) return void process.stdout.write(jsonLine(report));
   if (error) return;
   const steps = `${results.length} ${results.length === 1 ? 'step' : 'steps'}`;
   const verdict = report.cutShort ? `cut short after ${steps}` : `${failures.length} of ${steps} failed`;
@@ -130,7 +142,7 @@ export async function runFiles(files: string[], options: RunOptions, terminal: T
     };
     const loaded = await readDocument(file, options).then(requireNoErrors).then(checkScript).catch(unusable);
     // The broker is opened only for a file that can be run, since a private node takes a while.
-    const report =
+    let report =
       'file' in loaded
         ? loaded
         : await play((source ??= await open()), loaded).then(
@@ -138,7 +150,12 @@ export async function runFiles(files: string[], options: RunOptions, terminal: T
             unusable,
           );
     if (terminal.isExiting) break;
-    print(report, Boolean(options.json ?? options.events), terminal);
+    const json = Boolean(options.json ?? options.events);
+    try {
+      print(report, json, terminal);
+    } catch (error) {
+      print((report = unusable(error)), json, terminal);
+    }
     code = Math.max(code, report.error ? 2 : report.ok ? 0 : 1);
   }
   return code;

@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { request as plainRequest, type IncomingMessage } from 'node:http';
 import { request as secureRequest } from 'node:https';
 import { text } from 'node:stream/consumers';
+import { malformed } from '@/lib/checks/objections/wire';
 import { isTable } from '@/lib/document/table';
 import { managementUrlOf, nodesOf, type BrokerAddress } from './address';
 import { isCertificateError } from './management-search';
@@ -113,6 +114,8 @@ export async function manage(
   body?: object,
   { query, timeoutMs = TIMEOUT_MS }: CallOptions = {},
 ): Promise<Answer> {
+  const [objection] = path.flatMap((name) => malformed(name, 'name') ?? []);
+  if (objection) return { ok: false, status: 400, reason: objection.explanation.replace(/\.$/, '') };
   const search = query ? `?${new URLSearchParams(query).toString()}` : '';
   const call = (node: BrokerAddress): Promise<Answer> =>
     callNode(node, method, `api/${path.map(encodeURIComponent).join('/')}${search}`, body, timeoutMs);

@@ -1,6 +1,7 @@
 import { io } from 'socket.io-client';
 import { afterAll, expect, it, onTestFinished } from 'vitest';
-import { brokerFlags, client, serve } from '../support/processes';
+import { fileOf } from '../support/files';
+import { brokerFlags, client, serve, warren } from '../support/processes';
 import { bystander, endOf } from './loops';
 import { many, runOn } from './support';
 
@@ -63,4 +64,18 @@ it('refuses on RabbitMQ to drain more than an answer can hold, and takes nothing
     error: { code: 'invalid', message: expect.stringContaining('so no message was taken') },
   });
   expect(await step({ do: 'depth', queue: 'q' })).toEqual({ status: 200, result: 100 });
+});
+
+it('says so when the results of `warren run --json` are too large together', async () => {
+  const producers = [{ name: 'p', exchange: '', routing_key: 'q', body: 'x'.repeat(1_000_000) }];
+  const script = many(3, () => [
+    { ...send, count: 200 },
+    { do: 'drain', queue: 'q' },
+  ]).flat();
+  const { code, stdout } = await warren([
+    'run',
+    '--json',
+    fileOf({ queues: [{ name: 'q' }], producers, script }),
+  ]).done;
+  expect([code, stdout]).toEqual([2, expect.stringContaining('too large for one line of JSON')]);
 });
