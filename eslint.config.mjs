@@ -14,7 +14,7 @@ const mayImport = {
   'lib/document': [],
   'lib/routing': ['lib/document'],
   'lib/checks': ['lib/document', 'lib/routing'],
-  'lib/trace': ['lib/document'],
+  'lib/trace': ['lib/document', 'lib/routing'],
   'lib/run': upTo('run'),
   'lib/builtin': upTo('builtin'),
   ...Object.fromEntries(outer.map((folder) => [folder, [...layers, ...outer]])),

@@ -23,7 +23,7 @@ export function Announcer(): ReactNode {
       const summary = summaries
         .now()
         ?.summarise(
-          reel.cues.slice(from, Math.max(0, position - reel.first.position)).map((cue) => cue.logged),
+          reel.log.slice(from, Math.max(0, position - reel.first.position)).map((cue) => cue.logged),
         );
       told = player.moment;
       if (summary) setSaid((said) => ({ text: summary, serial: said.serial + 1 }));

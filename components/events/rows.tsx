@@ -117,9 +117,9 @@ function Rows({ count, cue }: ReturnType<Listing['at']>): ReactNode {
 }
 
 export function Listed(): ReactNode {
-  const { reel, time } = useMoment();
+  const { reel, position } = useMoment();
   const filter = useFilter();
-  const listed = useMemo(() => new Listing(filter), [filter]).at(reel, time);
+  const listed = useMemo(() => new Listing(filter), [filter]).at(reel, position);
   if (listed.count > 0) return <Rows {...listed} />;
   return (
     <Empty>

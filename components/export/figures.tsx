@@ -18,7 +18,7 @@ import {
   type Facts,
 } from '../canvas/nodes/facts';
 import { handOf, HELD_CELLS, ROOMY_INSTANCES } from '../canvas/nodes/hands';
-import { chipsOf, readyIn } from '../canvas/nodes/queue';
+import { chipsOf, queueFacts } from '../canvas/nodes/queue';
 import { mishaps, nounOf } from '../canvas/nodes/tallies';
 import { leftOf, waitWords } from '../canvas/nodes/waits';
 import { player } from '../run/player';
@@ -59,13 +59,8 @@ function Cell({ copy, x, time }: { copy: CopyState; x: number; time?: number }):
 
 function QueueFigure({ node, view, document, paints, time, width }: FigureProps): ReactNode {
   const settings = queueSettings(node.item as Queue, document.policies);
-  const ready = readyIn(view, settings);
-  const counts =
-    view?.cause && view.cause !== 'edit'
-      ? 'deleted'
-      : settings.type === 'stream'
-        ? `${ready} kept`
-        : `${ready} ready · ${view?.unacked ?? 0} unacked`;
+  const ready = view?.ready ?? 0;
+  const counts = view?.cause && view.cause !== 'edit' ? 'deleted' : factsText(queueFacts(view, settings));
   const chips = chipsOf(node.item as Queue, settings)
     .filter(Boolean)
     .join(' · ');

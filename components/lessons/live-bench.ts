@@ -1,7 +1,6 @@
 import { InputError } from '@/lib/document/load';
 import type { Bench } from '@/lib/lessons/bench';
 import type { RunEvent } from '@/lib/trace/events';
-import { MOST_LAG_MS } from '@/lib/trace/lanes';
 import { RequestFailed, type RunClient } from '../run/client';
 import { player } from '../run/player';
 import { useTransport } from '../run/transport';
@@ -9,18 +8,8 @@ import { useTransport } from '../run/transport';
 /** The play was stopped, or its run has gone. */
 export class Interrupted extends Error {}
 
-/** Resolves once the picture meets a condition, or after as long as it can lag. A hidden tab gets no frames. */
-function pictureShows(condition: () => boolean): Promise<void> {
-  return new Promise((resolve) => {
-    const finish = (): void => {
-      clearTimeout(timer);
-      stop();
-      resolve();
-    };
-    const timer = setTimeout(finish, MOST_LAG_MS);
-    const stop = player.onFrame(() => condition() && queueMicrotask(finish));
-  });
-}
+/** How often a wait looks at the picture. A hidden tab gets no frames, so this uses a timer. */
+const LOOK_MS = 50;
 
 /** The run on the canvas, for a lesson to play on. */
 export class LiveBench implements Bench {
@@ -34,16 +23,19 @@ export class LiveBench implements Bench {
 
   /** The built-in broker jumps over waits until the page is watching. */
   watched(): Promise<void> {
-    return pictureShows(() => player.reel.log.length > 0);
+    return this.until(() => player.reel.log.length > 0 || player.reel.isPartial);
   }
 
-  /** The picture runs behind the broker, and a text must not give away what has yet to be seen. */
+  /** Waits until the canvas shows all that a text will describe, however slow or paused the picture is. */
   shown(): Promise<void> {
-    return pictureShows(() => {
-      const { reel, picture } = player;
-      const hasAll = (reel.log.at(-1)?.logged.seq ?? 0) >= this.lastSeq;
-      return hasAll && reel.cueAfter(picture.playhead) === undefined;
-    });
+    return this.until(() => player.picture.moment.seq >= this.lastSeq);
+  }
+
+  private async until(condition: () => boolean): Promise<void> {
+    while (!condition()) {
+      if (!this.goesOn()) throw new Interrupted();
+      await new Promise((resume) => setTimeout(resume, LOOK_MS));
+    }
   }
 
   step: Bench['step'] = async (step) => {

@@ -7,12 +7,12 @@ import { Playhead } from './playhead';
 
 /** With no dot in sight, only the time and the bars move, and a frame this often is enough. */
 const CALM_FRAME_MS = 100;
-/** Lists and panels follow the picture this often at most. */
-const PANEL_MS = 120;
-/** With more dots than this, counts change too fast to read, and drawing every change would cost the dots their frames. */
+/** While the playhead moves, the counts and the panels change this often at most. */
+const SHOW_MS = 100;
+/** With more dots than this, drawing the counts so often would cost the dots their frames. */
 const CROWD = 500;
-/** Then a few nodes are drawn at a time, in turns, the panels seldom, and events are taken in by larger batches. */
-const CROWDED = { nodes: 6, turnMs: 120, panelMs: 500, takeMs: 45 };
+/** Then counts change less often, and events are taken in by larger batches. */
+const CROWDED = { showMs: 400, takeMs: 45 };
 /** Events that may wait for a frame. */
 const MOST_ARRIVED = 10_000;
 const BODY_CHARACTERS = 200;
@@ -21,7 +21,10 @@ const MOMENT = 'moment';
 /** The topic of those who follow the document that the run had at the playhead. */
 export const DOCUMENT = 'document';
 
-/** Plays the run's log in the page. React hears only of the nodes that changed; frames are drawn outside it. */
+/**
+ * Plays the run's log in the page. The dots move in every frame, outside React. The nodes and the panels
+ * all change together, so that they show one position in the log.
+ */
 class Player {
   reel = new Reel();
   picture = new Picture(this.reel);
@@ -34,11 +37,8 @@ class Player {
   private readonly listeners = new Map<string, Set<() => void>>();
   private readonly painters = new Set<(picture: Picture) => void>();
   private arrived: RunEvent[] = [];
-  /** The nodes whose views are out of date, in the order that they became so. */
-  private readonly stale = new Set<string>();
-  private turnAt = 0;
   private takenAt = 0;
-  private momentAt = 0;
+  private shownAt = 0;
   /** Asks for a frame at once. */
   wake = (): void => {};
 
@@ -124,36 +124,27 @@ class Player {
       for (const event of events) if ('routingKey' in event) this.keys.of(event.routingKey);
       reel.add(events, picture.playhead);
     }
-    const [{ document }, before] = [picture.state, picture.playhead];
-    for (const id of picture.seek(this.playhead.at(wall, reel.first.at))) this.stale.add(id);
-    const isCrowded = picture.flights.length > CROWD && picture.playhead !== before;
-    // In a crowd, a chore waits for a frame that has had no other, but not for ever.
-    const isDue = (since: number, ms: number): boolean =>
-      wall - since >= ms * (wall === this.takenAt || wall === this.turnAt ? 2 : 1);
-    if (!isCrowded) this.refresh(Infinity);
-    else if (isDue(this.turnAt, CROWDED.turnMs)) {
-      this.turnAt = wall;
-      this.refresh(Math.max(CROWDED.nodes, this.stale.size / 8));
-    }
-    if (picture.state.document !== document) this.notify(DOCUMENT);
-    if (
-      picture.position === this.moment.position ||
-      (isCrowded ? !isDue(this.momentAt, CROWDED.panelMs) : wall - this.momentAt < PANEL_MS)
-    )
-      return;
-    this.moment = { reel, position: picture.position, time: picture.playhead };
-    this.momentAt = wall;
-    this.notify(MOMENT);
+    const before = picture.playhead;
+    picture.moveDots(this.playhead.at(wall, reel.first.at));
+    const isCrowded = picture.flights.length > CROWD;
+    // In a crowd, the counts wait for a frame that has taken no events in, but not for ever.
+    const waitMs = isCrowded ? CROWDED.showMs * (wall === this.takenAt ? 1.5 : 1) : SHOW_MS;
+    if (picture.playhead === before || wall - this.shownAt >= waitMs) this.show(wall);
   }
 
-  private refresh(most: number): void {
-    let count = 0;
-    for (const id of this.stale) {
-      if (count++ >= most) return;
-      this.stale.delete(id);
-      this.views.delete(id);
-      this.notify(id);
+  /** Brings the nodes and the panels to the playhead. */
+  private show(wall: number): void {
+    const { reel, picture } = this;
+    const { document } = picture.state;
+    const changed = picture.seek(picture.playhead);
+    for (const id of changed) this.views.delete(id);
+    if (picture.state.document !== document) changed.push(DOCUMENT);
+    if (picture.position !== this.moment.position) {
+      this.moment = { reel, position: picture.position, time: picture.playhead };
+      this.shownAt = wall;
+      changed.push(MOMENT);
     }
+    for (const topic of changed) this.notify(topic);
   }
 
   private notify(topic: string): void {

@@ -29,6 +29,10 @@ export class Playhead {
   private lastWall = 0;
   private end = Infinity;
 
+  get speed(): number {
+    return this.pace.speed;
+  }
+
   /** Where it is, or will be when its step is done. */
   get target(): number {
     if (this.replay) return this.replay.goal ?? this.replay.time;

@@ -26,11 +26,9 @@ export function PresentationTitle(): ReactNode {
 
 /** The latest event, large enough to read from the back of a room. */
 export function Caption(): ReactNode {
-  const { reel, time } = useMoment();
-  const { count, cue } = useMemo(() => new Listing({}), []).at(reel, time);
-  // The list is in the broker's order, and the picture shows the last few in another.
-  const recent = Array.from({ length: Math.min(count, 50) }, (_, index) => cue(count - 1 - index));
-  const latest = recent.reduce((a, b) => (a && b && b.event.at > a.event.at ? b : a), recent[0]);
+  const { reel, position } = useMoment();
+  const { count, cue } = useMemo(() => new Listing({}), []).at(reel, position);
+  const latest = cue(count - 1);
   const { verb, detail } = latest ? describeEvent(latest.logged) : { verb: '', detail: '' };
   return (
     <p className="h-12 shrink-0 truncate bg-canvas px-6 text-center text-2xl">

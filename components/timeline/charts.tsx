@@ -1,160 +1,153 @@
-import { useEffect, useMemo, useRef, type ReactNode } from 'react';
-import uPlot from 'uplot';
-import 'uplot/dist/uPlot.min.css';
-import { seriesOf } from '@/lib/trace/series';
+import clsx from 'clsx';
+import { useSyncExternalStore, type ReactNode } from 'react';
+import { isAutoAck } from '@/lib/document/consumer';
+import type { Meter } from '@/lib/trace/meter';
+import {
+  counts,
+  countSpans,
+  meanSeconds,
+  peakOf,
+  percentages,
+  percentileSeconds,
+  rates,
+  rateSpans,
+  type Values,
+} from '@/lib/trace/series';
+import type { LogMoment } from '@/lib/trace/track';
+import { useShown } from '../canvas/shown';
 import { useDrawing } from '../editor/graph';
 import { useEditor } from '../editor/store';
-import { useMoment } from '../run/player';
-import { themeColour } from '../ui/media';
-import { Empty, shortened } from '../ui/prose';
-import { useTheme } from '../ui/view';
+import { player, useMoment } from '../run/player';
+import { Empty } from '../ui/prose';
+import { useArrangement } from '../ui/view';
+import { Chart, MOST_LINES, type ChartProps, type Line } from './chart';
 
-/** Lines differ in their dashes as well as their colours. */
-const pens = [
-  { colour: 'focus', dash: [] },
-  { colour: 'good', dash: [7, 4] },
-  { colour: 'consumer', dash: [2, 3] },
-  { colour: 'danger', dash: [9, 3, 2, 3] },
-  { colour: 'caution', dash: [14, 5] },
-];
+/** With no new event, the charts still move on this often, so that a rate falls to 0. */
+const TICK_MS = 500;
 
-const compact = new Intl.NumberFormat('en', { notation: 'compact', maximumSignificantDigits: 3 });
+const followTicks = (listener: () => void): (() => void) => player.onFrame(listener);
+const currentTick = (): number =>
+  Math.floor(player.picture.playhead / TICK_MS / Math.max(1, player.playhead.speed));
 
-interface Line {
-  name: string;
-  values: (number | null)[];
+const whole = new Intl.NumberFormat('en', { maximumFractionDigits: 0 });
+const tenths = new Intl.NumberFormat('en', { maximumFractionDigits: 1 });
+const thousandths = new Intl.NumberFormat('en', { maximumFractionDigits: 3 });
+
+function line(name: string, values: Values, format: Intl.NumberFormat, latest = values.at(-1)): Line {
+  return { name, values, latest: typeof latest === 'number' ? format.format(latest) : '–' };
 }
 
-function optionsFor(count: number, whole: boolean): Omit<uPlot.Options, 'width' | 'height'> {
-  const axis = {
-    stroke: themeColour('muted'),
-    font: '10px "Inter Variable"',
-    gap: 2,
-    ticks: { show: false },
-    grid: { stroke: themeColour('line'), width: 1 },
-  };
-  return {
-    legend: { show: false },
-    cursor: { show: false },
-    padding: [8, 14, 0, 0],
-    scales: { x: { time: false }, y: { range: (_plot, _least, most) => [0, most || 1] } },
-    axes: [
-      { ...axis, size: 20, gap: 4, values: (_plot, times) => times.map((time) => `${time} s`) },
-      {
-        ...axis,
-        size: 34,
-        space: 20,
-        values: (_plot, values) => values.map((value) => (whole && value % 1 ? '' : compact.format(value))),
-      },
-    ],
-    series: [
-      {},
-      ...pens.slice(0, count).map(({ colour, dash }) => ({
-        stroke: themeColour(colour),
-        dash,
-        width: 1.6,
-        spanGaps: true,
-        points: { size: 4, space: 14 },
-      })),
-    ],
-  };
-}
-
-function Chart({
-  title,
-  times,
-  lines,
-  whole = false,
-}: {
-  title: string;
-  times: number[];
-  lines: Line[];
-  whole?: boolean;
-}): ReactNode {
-  const holder = useRef<HTMLDivElement>(null);
-  const plot = useRef<uPlot>(undefined);
-  const theme = useTheme();
-
-  useEffect(() => {
-    const element = holder.current;
-    if (!element) return;
-    const size = (): { width: number; height: number } => ({
-      width: element.clientWidth,
-      height: element.clientHeight,
-    });
-    const made = (plot.current = new uPlot(
-      { ...size(), ...optionsFor(lines.length, whole) },
-      undefined,
-      element,
-    ));
-    const observer = new ResizeObserver(() => made.setSize(size()));
-    observer.observe(element);
-    return () => {
-      observer.disconnect();
-      made.destroy();
-    };
-  }, [lines.length, whole, theme]);
-  useEffect(() => plot.current?.setData([times, ...lines.map(({ values }) => values)]));
-
-  return (
-    <figure aria-label={title} className="flex min-h-32 min-w-0 flex-col">
-      <figcaption className="flex flex-wrap items-center gap-x-3 text-[11.5px]">
-        <span className="basis-full font-semibold">{title}</span>
-        {lines.map(({ name, values }, index) => (
-          <span key={index} title={name} className="flex items-center gap-1 whitespace-nowrap">
-            <svg width={16} height={4} className="shrink-0" aria-hidden>
-              <path
-                d="M0,2H16"
-                strokeWidth={2}
-                stroke={`var(--color-${pens[index]?.colour})`}
-                strokeDasharray={pens[index]?.dash.join()}
-              />
-            </svg>
-            <span className="text-muted">{shortened(name, 15)}</span>{' '}
-            {compact.format(values.findLast((value) => value !== null) ?? 0)}
-          </span>
-        ))}
-      </figcaption>
-      <div className="relative grow">
-        <div ref={holder} aria-hidden className="absolute inset-0" />
-      </div>
-    </figure>
+/** A duration is measured only when a message leaves, so the legend keeps the last one. */
+const durationLine = (name: string, values: Values): Line =>
+  line(
+    name,
+    values,
+    thousandths,
+    values.findLast((value) => value !== null),
   );
+
+interface Subject<Tracks> {
+  name: string;
+  tracks: Tracks;
 }
 
-/** Depth, rates and time in queue, up to the playhead. */
-export default function Charts(): ReactNode {
-  const { reel, time, position } = useMoment();
+/** The selected nodes, or else all that are drawn. Of more than a chart has lines for, those with the highest score. */
+function useSubjects<Tracks>(
+  all: ReadonlyMap<string, Tracks>,
+  score: (tracks: Tracks) => number,
+): { shown: Subject<Tracks>[]; isCut: boolean } {
   const { nodes } = useDrawing();
   const selection = useEditor((state) => state.selection);
-  const { times, depth, rates, waits } = useMemo(
-    () => seriesOf(reel.meter, reel.first.at, time),
-    [reel, time],
+  const drawn = [...all].filter(([id]) => nodes.has(id));
+  const selected = drawn.filter(([id]) => selection.includes(id));
+  const wanted = (selected.length > 0 ? selected : drawn).map(([id, tracks]) => ({
+    name: nodes.get(id)?.ref.name ?? '',
+    tracks,
+  }));
+  if (wanted.length <= MOST_LINES) return { shown: wanted, isCut: false };
+  const scored = wanted.map((subject) => ({ ...subject, score: score(subject.tracks) }));
+  return { shown: scored.sort((a, b) => b.score - a.score).slice(0, MOST_LINES), isCut: true };
+}
+
+function useCharts(meter: Meter, moment: LogMoment): ChartProps[] {
+  const [fine, coarse] = [countSpans(meter.since, moment), rateSpans(meter.since, moment)];
+  const queues = useSubjects(
+    meter.queues,
+    ({ ready, unacked }) => peakOf(ready, moment) + peakOf(unacked, moment),
   );
-  if (position === 0) return <Empty>Nothing to chart yet. Send some messages.</Empty>;
+  const workers = useSubjects(meter.workers, (track) => percentages(track, coarse.slice(-1))[0] ?? 0);
+  const hasAcks = useShown(({ consumers }) => consumers.some((consumer) => !isAutoAck(consumer)));
+  const { median, p95 } = percentileSeconds(
+    queues.shown.map(({ tracks }) => tracks.acks),
+    coarse,
+  );
+  const charts: (ChartProps | false)[] = [
+    {
+      title: `Ready messages${queues.isCut ? ` (the ${MOST_LINES} deepest queues; select others)` : ''}`,
+      hint: 'Messages that wait in the queue for a consumer.',
+      spans: fine,
+      lines: queues.shown.map(({ name, tracks }) => line(name, counts(tracks.ready, fine), whole)),
+      scale: 'count',
+    },
+    hasAcks && {
+      title: 'Unacked messages',
+      hint: 'Messages that a consumer has received and not yet acked. There is no number for a queue that another application reads.',
+      spans: fine,
+      lines: queues.shown.map(({ name, tracks }) => line(name, counts(tracks.unacked, fine), whole)),
+      scale: 'count',
+    },
+    {
+      title: 'Messages a second',
+      hint: 'In the whole run.',
+      spans: coarse,
+      lines: [...meter.flows]
+        .filter(([name, track]) => name !== 'died' || track.countBy(moment) > 0)
+        .map(([name, track]) => line(name, rates(track, coarse), tenths)),
+      scale: 'rate',
+    },
+    {
+      title: 'Seconds in queue',
+      hint: 'The mean time from entering the queue to being delivered, expiring or overflowing. Time spent waiting at a consumer is not included.',
+      spans: coarse,
+      lines: queues.shown.map(({ name, tracks }) => durationLine(name, meanSeconds(tracks.waits, coarse))),
+      scale: 'seconds',
+    },
+    hasAcks && {
+      title: 'Seconds from publish to ack',
+      hint: 'For the charted queues together. Half of the messages took at most the median, and 95% at most p95.',
+      spans: coarse,
+      lines: [durationLine('median', median), durationLine('p95', p95)],
+      scale: 'seconds',
+    },
+    workers.shown.length > 0 && {
+      title: `Workers busy, in %${workers.isCut ? ` (the ${MOST_LINES} busiest; select others)` : ''}`,
+      hint: 'The share of the time that a worker spends working, over all its instances.',
+      spans: coarse,
+      lines: workers.shown.map(({ name, tracks }) => line(name, percentages(tracks, coarse), whole)),
+      scale: 'percent',
+    },
+  ];
+  return charts.filter((chart) => chart !== false);
+}
 
-  const drawn = [...depth.keys()].filter((id) => nodes.has(id));
-  const chosen = drawn.filter((id) => selection.includes(id));
-  const peak = (id: string): number => Math.max(...(depth.get(id) ?? []));
-  const all = chosen.length > 0 ? chosen : drawn;
-  const ids =
-    all.length > pens.length ? all.toSorted((a, b) => peak(b) - peak(a)).slice(0, pens.length) : all;
-  const linesOf = (series: typeof waits): Line[] =>
-    ids.map((id) => ({ name: nodes.get(id)?.ref.name ?? '', values: series.get(id) ?? [] }));
-  const which = ids.length < all.length ? ` (the ${ids.length} deepest; select others)` : '';
-
+/** The run's numbers over the broker's time, up to the position in the log that the canvas shows. */
+export default function Charts(): ReactNode {
+  const { reel, position } = useMoment();
+  useSyncExternalStore(followTicks, currentTick);
+  const isTall = useArrangement((state) => state.tallPanel);
+  const charts = useCharts(reel.meter, player.picture.moment);
+  if (position === 0 && !reel.isPartial) return <Empty>Nothing to chart yet. Send some messages.</Empty>;
   return (
     <div
       tabIndex={0}
-      className="grid min-h-0 grow gap-x-4 overflow-y-auto px-3.5 -outline-offset-2 desk:grid-cols-3"
+      className={clsx(
+        'grid min-h-0 grow gap-x-2 overflow-y-auto px-3.5 -outline-offset-2',
+        isTall ? 'desk:grid-cols-3' : 'desk:grid-cols-[repeat(auto-fit,minmax(10rem,1fr))]',
+      )}
     >
-      <Chart title={`Ready messages on the broker${which}`} times={times} lines={linesOf(depth)} whole />
-      <Chart
-        title="Messages a second"
-        times={times}
-        lines={[...rates].map(([name, values]) => ({ name, values }))}
-      />
-      <Chart title="Seconds in queue" times={times} lines={linesOf(waits)} />
+      {charts.map((chart) => (
+        <Chart key={chart.hint} {...chart} since={reel.meter.since} />
+      ))}
     </div>
   );
 }

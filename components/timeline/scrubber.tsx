@@ -13,6 +13,16 @@ function range(): [from: number, length: number] {
   return [from, Math.max(1, player.playhead.present - from)];
 }
 
+/** When the run's first drawing had been declared. Before that, its queues did not exist. */
+function declaredAt(): number {
+  let [at, documents] = [0, 0];
+  for (const { event } of player.reel.isPartial ? [] : player.reel.log) {
+    if ('message' in event || (event.type === 'applied' && ++documents > 1)) break;
+    if (event.type === 'declared') at = event.at;
+  }
+  return at;
+}
+
 /** A bar for the events in each stretch of time. The part that went wrong is red, with a tick above it. */
 function drawBars(canvas: HTMLCanvasElement): void {
   const context = canvas.getContext('2d');
@@ -48,7 +58,7 @@ export function Scrubber({ disabled, readOnly }: { disabled: boolean; readOnly?:
 
   useEffect(() => {
     let [drawnAt, drawn, shown] = [-Infinity, '', -1];
-    return player.onFrame(({ playhead }) => {
+    return player.onFrame(({ playhead, moment }) => {
       if (!canvas.current || !slider.current || !needle.current) return;
       const [from, length] = range();
       const share = Math.min(1, (playhead - from) / length);
@@ -69,14 +79,14 @@ export function Scrubber({ disabled, readOnly }: { disabled: boolean; readOnly?:
       drawn = inputs;
       // A screen reader would read out a value that keeps changing.
       if (player.playhead.replay?.rate === 0 || document.activeElement !== slider.current)
-        slider.current.ariaValueText = seconds(playhead, 1);
+        slider.current.ariaValueText = seconds(moment.at, 1);
     });
   }, []);
 
   const scrub = (value: number): void => {
     const [from, length] = range();
     if (value >= STEPS) goLive();
-    else seek(from + (length * value) / STEPS);
+    else seek(Math.max(declaredAt(), from + (length * value) / STEPS));
   };
 
   return (

@@ -15,8 +15,8 @@ function Time(): ReactNode {
   const text = useRef<HTMLSpanElement>(null);
   useEffect(
     () =>
-      player.onFrame(({ playhead }) => {
-        const time = seconds(playhead, 1);
+      player.onFrame(({ moment }) => {
+        const time = seconds(moment.at, 1);
         if (text.current && text.current.textContent !== time) text.current.textContent = time;
       }),
     [],
@@ -26,6 +26,7 @@ function Time(): ReactNode {
       ref={text}
       role="timer"
       aria-label="Time of the run"
+      title="The broker’s time of what the canvas shows. It stands still while a dot makes a hop that took the broker no time."
       className="h-4.5 w-[8ch] shrink-0 text-right font-mono text-[12px] whitespace-nowrap will-change-transform contain-layout contain-size"
     />
   );
@@ -39,7 +40,7 @@ function Beginning(): ReactNode {
       className="text-[11px] leading-3 whitespace-nowrap text-muted"
       title="Older events are forgotten, to keep the page's memory bounded."
     >
-      History begins <br /> at {seconds(reel.first.at, 1)}
+      History begins <br /> at {seconds(reel.meter.since, 1)}
     </span>
   );
 }

@@ -3,6 +3,7 @@ import { idOf, refTo } from '../document/identity';
 import type { DeathReason } from '../document/message';
 import type { EventOf, RunEvent, Settlement } from '../trace/events';
 import { fold } from '../trace/fold';
+import { readyIn } from '../trace/ready';
 import { RunState } from '../trace/state';
 import type { Filter, Happening } from './questions';
 
@@ -96,10 +97,9 @@ export class Sightings {
       this.originsByMessage.set(event.message, origin);
       if (origin === event) this.origins.push(event);
     }
-    if (event.type === 'queued') {
-      const depth = this.state.queue(event.vhost, event.queue)?.depth ?? 0;
+    if (event.type === 'queued' || event.type === 'requeued') {
       const id = idOf(refTo('queue', event.vhost, event.queue));
-      this.peaks.set(id, Math.max(depth, this.peaks.get(id) ?? 0));
+      this.peaks.set(id, Math.max(readyIn(this.state, id), this.peaks.get(id) ?? 0));
     }
     const { producer, queue, consumer, outcome } = event as Partial<Sighting>;
     const vhost = ('home' in event ? event.home : undefined) ?? event.vhost;

@@ -1,7 +1,9 @@
 import { idOf, refTo } from '../document/identity';
 import type { Hop } from '../document/message';
+import { EASY_LAG_MS, type PlaybackDelay } from './delay';
+import type { EventOf } from './events';
 import type { Flight, Look } from './flight';
-import { SHORTEST_HOP_MS, type Lanes } from './lanes';
+import { HOP_MS, SHORTEST_HOP_MS, type Lanes } from './lanes';
 
 const ENDING_MS = 900;
 
@@ -29,7 +31,10 @@ export class Air {
 
   private readonly ids = new Map<string, Map<string, Map<string, string>>>();
 
-  constructor(private readonly lanes: Lanes) {}
+  constructor(
+    private readonly delay: PlaybackDelay,
+    private readonly lanes: Lanes,
+  ) {}
 
   /** A node's id in the event's vhost. The same text each time is found in a map without being read again. */
   id(kind: string, name: string, vhost = this.vhost): string {
@@ -57,16 +62,33 @@ export class Air {
     return journey;
   }
 
+  /** Starts a published message's journey. In a busy run, its dots are planned once its whole path is known. */
+  setOff(
+    event: EventOf<'published'>,
+    origin: string | undefined,
+    first: Journey['first'],
+    start: number,
+  ): void {
+    const journey = this.begin(event.message, origin, first, start);
+    if (!this.delay.isBusy) this.travel(event, journey, [{ exchange: event.exchange }]);
+  }
+
   journeyOf({ message, from }: { message: number; from?: { copy: number; queue: string } }): Journey {
     const key = from ? -from.copy : message;
     const origin = from && this.id('queue', from.queue);
     return (
-      this.journeys.get(key) ?? this.begin(key, origin, from ? 'dead-letter' : 'publish', this.lanes.now)
+      this.journeys.get(key) ?? this.begin(key, origin, from ? 'dead-letter' : 'publish', this.delay.now)
     );
   }
 
   /** Takes a journey through a path's exchanges. Says where it is then, and when. */
   travel(dot: Dot, journey: Journey, path: Hop[]): { node?: string; at: number } {
+    if (this.delay.isBusy && journey.entry === undefined) {
+      // No event waits for this dot, so it leaves early enough to arrive as the event is shown.
+      const hops = path.filter(({ exchange }) => exchange !== '').length + 1;
+      journey.hopMs = Math.min(HOP_MS, EASY_LAG_MS / hops);
+      journey.start = this.delay.earliest - hops * journey.hopMs;
+    }
     let [from, at] = [journey.origin, journey.start];
     for (const [index, hop] of path.entries()) {
       const node = this.exchangeOf(hop);
@@ -79,7 +101,7 @@ export class Air {
       this.land(dot, journey, node, at);
       from = node;
     }
-    return { node: from, at: Math.max(at, this.lanes.now) };
+    return { node: from, at: Math.max(at, this.delay.now) };
   }
 
   land({ routingKey }: Dot, journey: Journey, node: string, at: number): void {
@@ -88,7 +110,7 @@ export class Air {
   }
 
   fly(dot: Dot, look: Look, node: string, way: Flight['way'], start: number, ms: number): Flight {
-    const end = this.lanes.bounded(start + ms);
+    const end = this.delay.isBusy ? start + ms : this.delay.bounded(start + ms);
     const { message, routingKey } = dot;
     // At the greatest lag, a dot sets off before the one ahead has arrived rather than not be seen.
     const flight = {

@@ -1,8 +1,9 @@
 import { idOf, refOf } from '../document/identity';
 import type { Document, Producer } from '../document/schema';
 import type { Air } from './air';
+import { EASY_LAG_MS, type PlaybackDelay } from './delay';
 import type { EventOf } from './events';
-import { EASY_LAG_MS, type Lanes } from './lanes';
+import type { Lanes } from './lanes';
 
 /** An answer is small, and crosses its link in this share of a hop's time. */
 const HASTE = 0.7;
@@ -24,6 +25,7 @@ export class Answers {
   private safeties = new Map<string, Producer['safety']>();
 
   constructor(
+    private readonly delay: PlaybackDelay,
     private readonly lanes: Lanes,
     private readonly air: Air,
   ) {}
@@ -35,23 +37,22 @@ export class Answers {
 
   time(event: Answer): number {
     const producer = this.air.id('producer', event.producer ?? '');
-    const lane = this.lanes.of('answers', producer);
     const safety = this.safeties.get(producer);
-    let at = this.lanes.after([producer]);
+    let at = this.lanes.last(producer);
     if (event.type === 'confirmed' || event.type === 'nacked') {
       if (event.producer !== undefined && (safety || event.type === 'nacked'))
         at = this.flyBack(event.message, event.type);
     } else if (event.type === 'committed') {
       for (const message of event.messages.slice(-1)) at = Math.max(at, this.flyBack(message, 'confirmed'));
     }
-    at = this.lanes.pass([lane], at);
+    at = this.delay.show(at);
 
-    const eased = Math.min(at, this.lanes.now + EASY_LAG_MS);
+    const eased = Math.min(at, this.delay.now + EASY_LAG_MS);
     if (event.type === 'backing-off')
       this.lanes.set(`retry ${event.message}`, Math.max(at, eased + event.ms));
     // A producer that waits for its answer is seen to.
     if (event.type === 'batch' || event.type === 'committed' || safety === 'confirm-each')
-      this.lanes.pass([producer], eased);
+      this.lanes.pass(producer, eased);
     return at;
   }
 
@@ -64,7 +65,7 @@ export class Answers {
     const { origin, entry, landed, hopMs } = this.air.journeyOf({ message });
     if (origin === undefined || entry === undefined) return landed;
     const way = { from: entry.node, kind: 'publish', backward: true } as const;
-    const start = Math.max(landed, this.lanes.now);
+    const start = Math.max(landed, this.delay.now);
     return this.air.fly({ message, routingKey: entry.routingKey }, look, origin, way, start, hopMs * HASTE)
       .end;
   }

@@ -17,7 +17,7 @@ export class Convoys {
   /** The latest on each track, by the node that it leads to. */
   private readonly leaders = new Map<string, Flight[]>();
 
-  /** Whether another flight now stands for this one. One that carries a copy decides a count, and goes alone. */
+  /** Whether another flight now stands for this one. One that carries a copy goes alone. */
   join(flight: Flight): boolean {
     if (flight.carries) return false;
     let leaders = this.leaders.get(flight.node);

@@ -1,7 +1,6 @@
 import { destinationOf, idOf, refOf, refTo, sourceOf, type Ref } from '../document/identity';
 import { receiverOf, type EventOf, type RunEvent } from './events';
-import { MOST_LAG_MS } from './lanes';
-import type { Keyframe, Reel } from './reel';
+import type { Reel } from './reel';
 import type { Cue } from './schedule';
 import { countWhile } from './sorted';
 import { describeEvent } from './words';
@@ -56,28 +55,23 @@ function fits(event: RunEvent, { node, kind, key, message }: Filter, reel: Reel)
 /** The events of a reel that fit a filter. Each is looked at once, as it comes. */
 export class Listing {
   private reel?: Reel;
-  private first?: Keyframe;
   /** The number of the last event that was looked at. */
   private seen = 0;
   private found: Cue[] = [];
 
   constructor(private readonly filter: Filter) {}
 
-  /** Those that the picture has shown by a time, in the log's order. */
-  at(reel: Reel, time: number): { count: number; cue(index: number): Cue | undefined } {
+  /** Those that the picture has shown by a position in the log. */
+  at(reel: Reel, position: number): { count: number; cue(index: number): Cue | undefined } {
     if (this.reel !== reel) Object.assign(this, { reel, seen: 0, found: [] });
-    if (this.first !== reel.first) this.found = this.found.filter((cue) => !cue.isForgotten);
-    this.first = reel.first;
     const { found } = this;
-    for (const cue of reel.log.slice(countWhile(reel.log, ({ logged }) => logged.seq <= this.seen))) {
+    const countUpTo = (cues: Cue[], seq: number): number =>
+      countWhile(cues, ({ logged }) => logged.seq <= seq);
+    found.splice(0, countUpTo(found, reel.seqAt(reel.first.position)));
+    for (const cue of reel.log.slice(countUpTo(reel.log, this.seen))) {
       this.seen = cue.logged.seq;
       if (fits(cue.logged, this.filter, reel)) found.push(cue);
     }
-    const loggedBy = (limit: number): number => countWhile(found, ({ logged }) => logged.at <= limit);
-    const old = loggedBy(time - MOST_LAG_MS);
-    const recent: Cue[] = [];
-    for (let index = old, end = loggedBy(time); index < end; index++)
-      if ((found[index] as Cue).event.at <= time) recent.push(found[index] as Cue);
-    return { count: old + recent.length, cue: (index) => (index < old ? found[index] : recent[index - old]) };
+    return { count: countUpTo(found, reel.seqAt(position)), cue: (index) => found[index] };
   }
 }

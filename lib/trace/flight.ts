@@ -1,4 +1,5 @@
 import type { LinkKind } from '../document/connect';
+import type { CopyState } from './state';
 
 export type Look =
   | 'plain'
@@ -25,6 +26,9 @@ export interface Flight {
   node: string;
   /** `from` is absent for a message that no drawn producer sent. `backward` goes against the link's arrow. */
   way?: { from?: string; kind: LinkKind; backward?: boolean };
-  /** The copy that has left `from`, though the state has it there until the dot arrives. */
-  carries?: { copy: number; autoAck: boolean };
+  /**
+   * The copy that it takes to or from a consumer, which does not draw that copy meanwhile. Until the dot
+   * lands, an auto-ack consumer still shows the message `before` it. No count depends on this.
+   */
+  carries?: { copy: number; consumer: string; before?: CopyState };
 }

@@ -1,10 +1,14 @@
 import { bindingId, idOf, refTo, subjectId } from '../document/identity';
 import type { DeathReason } from '../document/message';
+import { equal } from '../document/table';
 import { receiverOf, senderOf, type EventOf, type RunEvent } from './events';
 import { foldDoings } from './fold-doings';
 import { Line } from './line';
-import { OUTSIDE } from './outside';
+import { hasExternalReader, OUTSIDE } from './outside';
 import type { CopyState, NodeState, RunState, Tally } from './state';
+
+/** An event at the time when the picture shows it. A work bar may start later, when its message's dot has landed. */
+export type ShownEvent = RunEvent & { startsAt?: number };
 
 export const deathWords = {
   rejected: 'rejected',
@@ -60,6 +64,7 @@ function take(
   state.copies.delete(number);
   if (copy.consumer === undefined) {
     queue?.ready.remove(copy);
+    if (queue && queue.keptOverLimit > 0) queue.keptOverLimit = Math.min(queue.keptOverLimit, queue.depth);
     return copy;
   }
   const consumer = state.node('consumer', vhost, copy.consumer);
@@ -74,11 +79,29 @@ function enqueue(state: RunState, queue: NodeState, copy: CopyState): void {
   queue.ready.add(copy);
 }
 
+/** Takes on what other applications now have in a vhost. */
+function foldOutside(state: RunState, event: EventOf<'outside'>): void {
+  const { vhost, clients, exchanges, queues, bindings } = event;
+  const before = state.outside.find(([name]) => name === vhost)?.[1];
+  const isEmpty = [clients, exchanges, queues, bindings].every(({ length }) => length === 0);
+  const others = state.outside.filter(([name]) => name !== vhost);
+  state.outside = isEmpty ? others : [...others, [vhost, { clients, exchanges, queues, bindings }]];
+  state.touch(OUTSIDE);
+  for (const client of clients)
+    if (client.queues.length > 0) state.node('consumer', vhost, client.name).active = !client.gone;
+  for (const { name } of queues)
+    if (!before?.queues.some((queue) => queue.name === name)) activate(state.node('queue', vhost, name));
+  for (const name of [...(before?.clients ?? []), ...clients].flatMap((client) => client.queues))
+    state.node('queue', vhost, name).hasExternalReader = hasExternalReader(state.outside, vhost, name);
+}
+
 /** Applies one event to the state, in place. */
-export function fold(state: RunState, event: RunEvent): void {
+export function fold(state: RunState, event: ShownEvent): void {
   const { vhost } = event;
   switch (event.type) {
     case 'applied':
+      if (state.document && !equal(state.document.policies, event.document.policies))
+        for (const [id, node] of state.nodes) if (node.depth > 0) state.touch(id).keptOverLimit = node.depth;
       state.document = event.document;
       return;
     case 'declared':
@@ -88,7 +111,13 @@ export function fold(state: RunState, event: RunEvent): void {
       const deleted = state.node(event.kind, vhost, event.name);
       for (const { copy } of deleted.ready) state.copies.delete(copy);
       for (const copy of [...deleted.held.keys()]) take(state, vhost, deleted, copy);
-      Object.assign(deleted, { active: false, cause: event.cause, ready: new Line(), unseen: 0 });
+      Object.assign(deleted, {
+        active: false,
+        cause: event.cause,
+        ready: new Line(),
+        unseen: 0,
+        keptOverLimit: 0,
+      });
       if (event.cause === 'edit') deleted.tallies = {};
       return;
     }
@@ -173,6 +202,7 @@ export function fold(state: RunState, event: RunEvent): void {
       const consumer = state.node(receiverOf(event).kind, vhost, event.consumer);
       const { offset } = event;
       const copy = offset === undefined ? take(state, vhost, queue, event.copy) : readCopy(event);
+      if (event.outside) queue.hasExternalReader = true;
       if (event.toProducer) return;
       if (offset !== undefined) consumer.doings = { ...consumer.doings, offset };
       consumer.count('received');
@@ -187,7 +217,7 @@ export function fold(state: RunState, event: RunEvent): void {
     case 'contended':
     case 'working': {
       if (!state.copies.has(event.copy)) return;
-      const { copy, instance, at: startedAt } = event;
+      const { copy, instance, startsAt: startedAt = event.at } = event;
       const how = event.type === 'working' ? { ms: event.ms } : { ms: 0, contended: true as const };
       const worker = state.node('consumer', vhost, event.consumer);
       worker.works = [
@@ -220,20 +250,14 @@ export function fold(state: RunState, event: RunEvent): void {
     case 'shovelled':
       take(state, vhost, state.node('queue', vhost, event.queue), event.copy);
       return state.node('shovel', vhost, event.queue).count('shovelled');
-    case 'outside': {
-      const { clients, exchanges, queues, bindings } = event;
-      const isEmpty = [clients, exchanges, queues, bindings].every(({ length }) => length === 0);
-      state.touch(OUTSIDE);
-      const others = state.outside.filter(([name]) => name !== vhost);
-      state.outside = isEmpty ? others : [...others, [vhost, { clients, exchanges, queues, bindings }]];
-      for (const client of clients)
-        if (client.queues.length > 0) state.node('consumer', vhost, client.name).active = !client.gone;
-      return;
-    }
+    case 'outside':
+      return foldOutside(state, event);
     case 'requeued': {
       const queue = state.node('queue', vhost, event.queue);
       const copy = take(state, vhost, queue, event.copy);
-      return copy && enqueue(state, queue, passed(copy, true));
+      if (copy) enqueue(state, queue, passed(copy, true));
+      queue.keptOverLimit = queue.depth;
+      return;
     }
     case 'died': {
       const queue = state.node('queue', vhost, event.queue);
@@ -247,9 +271,12 @@ export function fold(state: RunState, event: RunEvent): void {
       for (const copy of event.copies) take(state, vhost, queue, copy);
       return;
     }
-    case 'counted':
-      state.node('queue', vhost, event.queue).unseen = event.unseen;
+    case 'counted': {
+      const queue = state.node('queue', vhost, event.queue);
+      queue.unseen = event.unseen;
+      queue.keptOverLimit = queue.depth;
       return;
+    }
     case 'ended':
       state.ended = event.reason;
       return;

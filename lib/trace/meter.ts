@@ -1,62 +1,86 @@
-import { idOf, refTo } from '../document/identity';
-import type { RunEvent } from './events';
+import { idOf, refOf, refTo } from '../document/identity';
+import type { EventOf, RunEvent } from './events';
 import { fold } from './fold';
+import { readyIn } from './ready';
+import type { Cue } from './schedule';
 import { countWhile } from './sorted';
-import type { RunState } from './state';
+import type { CopyState, RunState } from './state';
 import { isMishap } from './terms';
+import { Track, type LogMoment } from './track';
 
 export const SLICE_MS = 100;
 
 export const flows = ['published', 'delivered', 'acked', 'died'] as const;
 
-/** What happened within a short time. */
-export interface Slice extends Record<(typeof flows)[number] | 'events' | 'mishaps', number> {
+/** How much the picture shows within a short time, for the bars of the timeline. */
+export interface Slice {
   at: number;
-  /** By the queue's id: its depth at the end, and the total wait of the messages that left it. */
-  queues: Map<string, { depth: number; left: number; waitedMs: number }>;
+  events: number;
+  mishaps: number;
 }
 
-/** Sums a log up by slices of time, for the charts and the timeline. Only slices with events exist. */
+export interface QueueTracks {
+  ready: Track;
+  unacked: Track;
+  /** For each message that stopped being ready, the milliseconds since it first entered the queue. */
+  waits: Track;
+  /** For each ack, the milliseconds since the message was published. */
+  acks: Track;
+}
+
+/** Takes the readings for the charts and the timeline, as each event comes. */
 export class Meter {
-  slices: Slice[] = [];
-  /** The depths before the first slice. */
-  readonly opening = new Map<string, number>();
+  /** Only slices with events exist. */
+  readonly slices: Slice[] = [];
+  readonly flows = new Map<string, Track>(flows.map((flow) => [flow, new Track()]));
+  /** By the queue's id. */
+  readonly queues = new Map<string, QueueTracks>();
+  /** The share of each worker's instances that are working, by its id. */
+  readonly workers = new Map<string, Track>();
+  /** The readings are complete from this time on. */
+  since: number;
+  private instances = new Map<string, number>();
 
   /** `state` becomes the fold of the whole log. */
-  constructor(readonly state: RunState) {
-    for (const [id, { depth }] of state.nodes) if (id.startsWith('queue:')) this.opening.set(id, depth);
+  constructor(
+    readonly state: RunState,
+    at: number,
+    private readonly published: ReadonlyMap<number, EventOf<'published'>>,
+  ) {
+    this.since = at;
+    this.readAll({ at, seq: 0 });
   }
 
-  add(event: RunEvent): void {
+  add({ event: shown, logged: event }: Cue): void {
     const { state } = this;
-    const leaving =
-      event.type === 'delivered' || event.type === 'died' ? state.copies.get(event.copy) : undefined;
+    const copy = 'copy' in event ? state.copies.get(event.copy) : undefined;
     fold(state, event);
+    if (event.type === 'renamed') this.rename(event);
+    if (event.type === 'applied') this.readAll(event);
+    else for (const id of state.changed) this.read(id, event);
     state.changed.clear();
+    this.flows.get(event.type)?.add(event, 1);
+    if (copy) this.time(event, copy);
 
-    const slice = this.sliceAt(event.at);
+    const slice = this.sliceAt(shown.at);
     slice.events++;
     if (isMishap(event)) slice.mishaps++;
-    if (event.type in slice) slice[event.type as (typeof flows)[number]]++;
-
-    const name =
-      'queue' in event ? event.queue : 'kind' in event && event.kind === 'queue' ? event.name : undefined;
-    if (name === undefined) return;
-    const id = idOf(refTo('queue', event.vhost, name));
-    const queue = slice.queues.get(id) ?? { depth: 0, left: 0, waitedMs: 0 };
-    slice.queues.set(id, queue);
-    queue.depth = state.nodes.get(id)?.depth ?? 0;
-    if (!leaving || leaving.consumer !== undefined) return;
-    queue.left++;
-    queue.waitedMs += event.at - leaving.queuedAt;
   }
 
-  forget(before: number): void {
-    for (const { queues } of this.slices.splice(
+  /** Forgets what came up to a cue. */
+  forget({ event, logged }: Cue): void {
+    this.since = logged.at;
+    this.slices.splice(
       0,
-      countWhile(this.slices, ({ at }) => at + SLICE_MS <= before),
-    ))
-      for (const [id, { depth }] of queues) this.opening.set(id, depth);
+      countWhile(this.slices, ({ at }) => at + SLICE_MS <= event.at),
+    );
+    const ofQueues = [...this.queues.values()].flatMap((one) => [
+      one.ready,
+      one.unacked,
+      one.waits,
+      one.acks,
+    ]);
+    for (const track of [...this.flows.values(), ...this.workers.values(), ...ofQueues]) track.forget(logged);
   }
 
   /** The slices in each of a number of equal spans that begin at a time. */
@@ -66,20 +90,56 @@ export class Meter {
     return spans;
   }
 
+  /** A new document can change any queue's limit and any worker's instances. */
+  private readAll(moment: LogMoment): void {
+    const workers = this.state.document?.consumers.filter(({ mode }) => mode === 'worker') ?? [];
+    this.instances = new Map(workers.map((one) => [idOf(refOf('consumer', one)), one.instances]));
+    for (const id of this.state.nodes.keys()) this.read(id, moment);
+  }
+
+  private read(id: string, moment: LogMoment): void {
+    const node = this.state.nodes.get(id);
+    if (!node) return;
+    if (id.startsWith('queue:')) {
+      let tracks = this.queues.get(id);
+      if (!tracks) {
+        tracks = { ready: new Track(), unacked: new Track(), waits: new Track(), acks: new Track() };
+        this.queues.set(id, tracks);
+      }
+      tracks.ready.change(moment, node.active ? readyIn(this.state, id) : NaN);
+      tracks.unacked.change(moment, (node.active ? node.unacked : undefined) ?? NaN);
+      return;
+    }
+    const instances = this.instances.get(id);
+    if (instances === undefined) return;
+    if (!this.workers.has(id)) this.workers.set(id, new Track());
+    const working = node.works.filter(({ contended }) => !contended).length;
+    this.workers.get(id)?.change(moment, Math.min(1, working / instances));
+  }
+
+  private rename({ kind, vhost, name, to }: EventOf<'renamed'>): void {
+    const track = this.workers.get(idOf(refTo(kind, vhost, name)));
+    if (track) this.workers.set(idOf(refTo(kind, vhost, to)), track);
+  }
+
+  /** `copy` is as it was before the event. */
+  private time(event: RunEvent, copy: CopyState): void {
+    const { type, at } = event;
+    if (type !== 'delivered' && type !== 'died' && type !== 'shovelled' && type !== 'acked') return;
+    const tracks = this.queues.get(idOf(refTo('queue', event.vhost, event.queue)));
+    if (copy.consumer === undefined) tracks?.waits.add(event, at - copy.queuedAt);
+    if (type !== 'acked') return;
+    // A publish that the history has forgotten was a moment before its message was queued, unless that is a dead letter.
+    const publishedAt =
+      this.published.get(copy.message)?.at ?? (copy.deadLettered ? undefined : copy.queuedAt);
+    if (publishedAt !== undefined) tracks?.acks.add(event, at - publishedAt);
+  }
+
   private sliceAt(time: number): Slice {
     const at = time - (time % SLICE_MS);
     const last = this.slices.at(-1);
     if (last && last.at >= at) return last;
-    const slice = {
-      at,
-      events: 0,
-      mishaps: 0,
-      published: 0,
-      delivered: 0,
-      acked: 0,
-      died: 0,
-      queues: new Map(),
-    };
+    const slice = { at, events: 0, mishaps: 0 };
     this.slices.push(slice);
     return slice;
   }

@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { loadDocument } from '../document/load';
-import { HOP_MS, MOST_LAG_MS } from './lanes';
+import { MOST_LAG_MS } from './delay';
+import { HOP_MS } from './lanes';
 import { Picture } from './picture';
 import { Reel } from './reel';
 
@@ -52,7 +53,7 @@ describe('the picture', () => {
     const picture = pictureOf([...sent(1), delivered(1), acked(1)]);
     const look = () => {
       const dots = picture.flights.map(({ way, node }) => `${way.from} > ${node}`);
-      return `${dots} | ready ${picture.view(queue)?.ready ?? 0}, held ${picture.view(consumer)?.unacked ?? 0}`;
+      return `${dots} | ready ${picture.view(queue)?.ready ?? 0}, held ${picture.view(consumer)?.drawn ?? 0}`;
     };
     expect(film(picture, look)).toEqual([
       `${producer} > ${exchange} | ready 0, held 0`,
@@ -62,6 +63,41 @@ describe('the picture', () => {
       ' | ready 0, held 1',
       ' | ready 0, held 0',
     ]);
+  });
+
+  it('counts a message as unacked from when its dot leaves the queue', () => {
+    const picture = pictureOf([...sent(1), delivered(1), acked(1)]);
+    const look = () =>
+      `${picture.view(queue)?.ready ?? 0} ready, ${picture.view(queue)?.unacked ?? 0} unacked`;
+    expect(film(picture, look)).toEqual([
+      '0 ready, 0 unacked',
+      '1 ready, 0 unacked',
+      '0 ready, 1 unacked',
+      '0 ready, 0 unacked',
+    ]);
+  });
+
+  it('moves the copies of a fanout together, though the log has one after the other', () => {
+    const other = { copy: 2, queue: 'q2' };
+    const { reel } = pictureOf([
+      ...sent(1),
+      delivered(1),
+      { type: 'working', message: 1, copy: 1, consumer: 'c', ms: 1000 },
+      { ...sent(1)[1], ...other },
+      delivered(1, { ...other, consumer: 'c2' }),
+    ]);
+    const startsOf = (kind) => reel.flights.filter(({ way }) => way.kind === kind).map(({ start }) => start);
+    expect(startsOf('binding')).toEqual([HOP_MS, HOP_MS]);
+    expect(startsOf('consume')).toEqual([1000, 1000]);
+  });
+
+  it('starts a work bar as the dot lands, and gives it its full length', () => {
+    const working = { type: 'working', message: 1, copy: 1, consumer: 'c', ms: 1000 };
+    const picture = pictureOf([...sent(1), delivered(1), working, acked(1, { at: 1000 })]);
+    const { end } = picture.reel.flights.at(-1);
+    const worksAt = (time) => (picture.seek(time), picture.view(consumer).works);
+    expect([end - 1, end, end + 999, end + 1000].map((time) => worksAt(time).length)).toEqual([0, 1, 1, 0]);
+    expect(worksAt(end)).toMatchObject([{ startedAt: end, ms: 1000 }]);
   });
 
   it('shows a TTL at its full length, though the message arrived late', () => {
@@ -94,6 +130,54 @@ describe('the picture', () => {
       { received: 3000, acked: 3000 },
       0,
     ]);
+  });
+});
+
+describe('the counts of a queue', () => {
+  const declared = (args, policies = []) => [
+    {
+      type: 'applied',
+      document: loadDocument({ warren: 1, queues: [{ name: 'q', arguments: args }], policies }),
+    },
+    { type: 'declared', kind: 'queue', name: 'q' },
+  ];
+  const viewAfter = (facts) => {
+    const picture = pictureOf(facts);
+    picture.seek(10_000);
+    return picture.view(queue);
+  };
+  const three = [1, 2, 3].flatMap((n) => sent(n));
+  const rejecting = { 'x-max-length': 2, 'x-overflow': 'reject-publish' };
+
+  it('stay at its limit while the log has yet to hear what made room', () => {
+    expect(viewAfter([...declared({ 'x-max-length': 2 }), ...three]).ready).toBe(2);
+    expect(viewAfter([...declared(rejecting), ...three]).ready).toBe(2);
+  });
+
+  it('pass its limit where RabbitMQ does', () => {
+    const requeued = { type: 'requeued', message: 1, copy: 1, queue: 'q', consumer: 'c' };
+    expect(viewAfter([...declared(rejecting), ...three, delivered(1), requeued]).ready).toBe(3);
+    expect(viewAfter([...declared({ ...rejecting, 'x-queue-type': 'quorum' }), ...three]).ready).toBe(3);
+    const policy = { name: 'p', pattern: 'q', definition: { 'max-length': 2, overflow: 'reject-publish' } };
+    const lowered = [declared({}, [policy])[0], { type: 'declared', kind: 'policy', name: 'p' }];
+    expect(viewAfter([...declared({}), ...three, ...lowered]).ready).toBe(3);
+  });
+
+  it('are not limited by a policy that the broker has refused', () => {
+    const policy = { name: 'p', pattern: 'q', definition: { 'max-length': 2 } };
+    expect(viewAfter([...declared({}, [policy]), ...three]).ready).toBe(3);
+  });
+
+  it('have no unacked number while an application that has read it is connected', () => {
+    const outside = (more = {}) => ({
+      type: 'outside',
+      clients: [{ name: 'app 1', targets: [], queues: ['q'], ...more }],
+      exchanges: [],
+      queues: [],
+      bindings: [],
+    });
+    expect(viewAfter([...declared({}), outside()])).toMatchObject({ ready: 0, unacked: undefined });
+    expect(viewAfter([...declared({}), outside(), outside({ gone: true })]).unacked).toBe(0);
   });
 });
 

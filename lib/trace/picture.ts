@@ -1,28 +1,32 @@
+import { equal } from '../document/table';
 import type { Flight } from './flight';
 import { fold } from './fold';
+import { readyIn } from './ready';
 import type { Reel } from './reel';
 import type { Cue } from './schedule';
 import { restore } from './snapshot';
 import type { CopyState, NodeState, RunState } from './state';
+import type { LogMoment } from './track';
 
 /** How many of its messages a node is told about. The rest are only counted. */
 const SHOWN_COPIES = 8;
 
 /** What one of a consumer's instances holds. */
 export interface Hand {
-  unacked: number;
+  /** How many of its messages are drawn at the node. One whose dot is travelling is left out. */
+  drawn: number;
   /** The first of them. */
   copies: CopyState[];
 }
 
 const NO_HANDS: ReadonlyMap<number, Hand> = new Map();
 
-function handsOf(held: NodeState['held'], left: ReadonlySet<number>): Map<number, Hand> {
+function handsOf(held: NodeState['held'], travelling: ReadonlySet<number>): Map<number, Hand> {
   const hands = new Map<number, Hand>();
   for (const copy of held.values()) {
-    if (copy.instance === undefined || left.has(copy.copy)) continue;
-    const hand = hands.get(copy.instance) ?? { unacked: 0, copies: [] };
-    if (hand.unacked++ < SHOWN_COPIES) hand.copies.push(copy);
+    if (copy.instance === undefined || travelling.has(copy.copy)) continue;
+    const hand = hands.get(copy.instance) ?? { drawn: 0, copies: [] };
+    if (hand.drawn++ < SHOWN_COPIES) hand.copies.push(copy);
     hands.set(copy.instance, hand);
   }
   return hands;
@@ -34,22 +38,29 @@ export interface NodeView extends Pick<
   'active' | 'cause' | 'brokerName' | 'refusal' | 'tallies' | 'works' | 'doings' | 'connection' | 'last'
 > {
   ready: number;
-  unacked: number;
+  /** Undefined for a queue that another application reads, since its acks are not seen. */
+  unacked: number | undefined;
+  /** As in a `Hand`. */
+  drawn: number;
   /** The first ready messages of a queue, or those that a consumer holds. */
   copies: CopyState[];
   /** The same by instance, for a consumer that has several. */
   hands: ReadonlyMap<number, Hand>;
 }
 
-/** The picture of a reel at a playhead: the state of each node, and the dots between them. */
+type Carried = NonNullable<Flight['carries']>;
+
+/** The picture of a reel: the state at one position in the log, and the dots at a playhead. */
 export class Picture {
   state: RunState;
   flights: Flight[] = [];
   playhead: number;
   /** How many cues the state has in it. */
   position: number;
-  private logged = 0;
-  private carried?: { flights: Flight[]; byOrigin: Map<string, Flight[]> };
+  /** The last cue that the reel had when `flights` was found. */
+  private newest?: Cue;
+  /** The copies whose dots are travelling, by their consumer. */
+  private carried = new Map<string, Carried[]>();
 
   constructor(readonly reel: Reel) {
     this.state = restore(reel.first.state);
@@ -57,15 +68,35 @@ export class Picture {
     this.position = reel.first.position;
   }
 
-  /** Moves the playhead either way. Returns the ids of the nodes that may have changed. */
-  seek(time: number): string[] {
+  /**
+   * Where in the log the state is. Its time is the broker's, which runs behind the playhead and stands still
+   * while an event waits for its dot.
+   */
+  get moment(): LogMoment {
+    const { reel, playhead } = this;
+    const position = Math.max(this.position, reel.first.position);
+    const [last, next] = [reel.cueAt(position - 1)?.logged.at, reel.cueAt(position)?.logged.at];
+    const at = Math.max(last ?? reel.meter.since, Math.min(playhead, (next ?? Infinity) - 1));
+    return { at, seq: reel.seqAt(position) };
+  }
+
+  /** Moves the playhead and the dots, and leaves the state where it is. */
+  moveDots(time: number): void {
     const { reel } = this;
     const playhead = Math.max(time, reel.first.at);
-    const target = reel.positionAt(playhead);
-    if (playhead === this.playhead && target === this.position && reel.log.length === this.logged) return [];
-    this.logged = reel.log.length;
+    if (playhead === this.playhead && reel.log.at(-1) === this.newest) return;
+    this.newest = reel.log.at(-1);
+    this.playhead = playhead;
+    this.flights = reel.flightsAt(playhead);
+  }
+
+  /** Moves the playhead and the state either way. Returns the ids of the nodes that may have changed. */
+  seek(time: number): string[] {
+    const { reel } = this;
+    this.moveDots(time);
+    const target = reel.positionAt(this.playhead);
     const keyframe = reel.keyframeBefore(target);
-    const changed = new Set<string>();
+    const changed = new Set(this.findCarried());
 
     // Restoring costs more than folding a few cues, when the queues are deep.
     const isFar = keyframe.position - this.position > this.state.copies.size / 4;
@@ -78,14 +109,6 @@ export class Picture {
     for (; this.position < target; this.position++)
       fold(this.state, (reel.cueAt(this.position) as Cue).event);
 
-    const [earlier, later] = [Math.min(this.playhead, playhead), Math.max(this.playhead, playhead)];
-    const before = this.flights;
-    this.flights = reel.flightsAt(playhead);
-    for (const flights of [before, this.flights]) {
-      for (const { carries, way, start, end } of flights)
-        if (carries && way?.from && (start > earlier || end <= later)) changed.add(way.from);
-    }
-    this.playhead = playhead;
     for (const id of this.state.changed) changed.add(id);
     this.state.changed.clear();
     return [...changed];
@@ -96,21 +119,13 @@ export class Picture {
     if (!node) return undefined;
     const { active, cause, brokerName, refusal, works, doings, connection, last } = node;
     const isQueue = id.startsWith('queue:');
-    let [ready, unacked] = [node.depth, node.held.size];
 
-    // A message is in one place only: once its dot has set off, it is no longer where it came from.
-    const left = new Set<number>();
-    for (const { carries } of this.carriedFrom(id)) {
-      const copy = carries && this.state.copies.get(carries.copy);
-      if (!copy || left.has(copy.copy) || (isQueue ? copy.consumer !== undefined : !node.held.has(copy.copy)))
-        continue;
-      left.add(copy.copy);
-      if (isQueue) ready--;
-      unacked += !isQueue ? -1 : carries?.autoAck ? 0 : 1;
-    }
+    // A message is drawn in one place only: as a dot, or at its consumer.
+    const carried = this.carried.get(id) ?? [];
+    const travelling = new Set(carried.map(({ copy }) => copy));
     const copies: CopyState[] = [];
     for (const copy of isQueue ? node.ready : node.held.values()) {
-      if (!left.has(copy.copy) && copies.push(copy) === SHOWN_COPIES) break;
+      if (!travelling.has(copy.copy) && copies.push(copy) === SHOWN_COPIES) break;
     }
     return {
       active,
@@ -118,27 +133,24 @@ export class Picture {
       brokerName,
       refusal,
       tallies: { ...node.tallies },
-      works: works.filter(({ copy }) => !left.has(copy)),
+      works: works.filter(({ copy }) => !travelling.has(copy)),
       doings,
       connection,
-      last,
-      ready,
-      unacked,
+      last: last && travelling.has(last.copy) ? carried[0]?.before : last,
+      ready: isQueue ? readyIn(this.state, id) : 0,
+      unacked: node.unacked,
+      drawn: node.held.size - [...travelling].filter((copy) => node.held.has(copy)).length,
       copies,
-      hands: isQueue || copies[0]?.instance === undefined ? NO_HANDS : handsOf(node.held, left),
+      hands: isQueue || copies[0]?.instance === undefined ? NO_HANDS : handsOf(node.held, travelling),
     };
   }
 
-  private carriedFrom(id: string): Flight[] {
-    const { flights } = this;
-    if (this.carried?.flights !== flights) {
-      const byOrigin = new Map<string, Flight[]>();
-      for (const flight of flights) {
-        const from = flight.carries && flight.way?.from;
-        if (from !== undefined && !byOrigin.get(from)?.push(flight)) byOrigin.set(from, [flight]);
-      }
-      this.carried = { flights, byOrigin };
-    }
-    return this.carried.byOrigin.get(id) ?? [];
+  /** Notes which copies are travelling. Returns the consumers for which that has changed. */
+  private findCarried(): string[] {
+    const [before, now] = [this.carried, new Map<string, Carried[]>()];
+    for (const { carries } of this.flights)
+      if (carries) now.set(carries.consumer, [...(now.get(carries.consumer) ?? []), carries]);
+    this.carried = now;
+    return [...before.keys(), ...now.keys()].filter((id) => !equal(before.get(id), now.get(id)));
   }
 }

@@ -6,7 +6,6 @@ import { Listing } from './filter';
 import { FRAME_MS, frameTimes } from './frames';
 import { Picture } from './picture';
 import { Reel } from './reel';
-import { seriesOf } from './series';
 import { summarise } from './summary';
 
 const events = await busyLog(12_000);
@@ -58,22 +57,13 @@ it('forgets its oldest part, and shows the rest as before', () => {
 it('lists the events that fit every part of a filter, up to the playhead', () => {
   const reel = reelOf(events);
   const list = (filter, time = Infinity) => {
-    const { count, cue } = new Listing(filter).at(reel, time);
+    const { count, cue } = new Listing(filter).at(reel, reel.positionAt(time));
     return Array.from({ length: count }, (_, index) => cue(index).logged.type);
   };
   expect(list({ message: 1, node: 'queue:/:brief' })).toEqual(['queued', 'died', 'queued']);
   expect(list({ message: 1, kind: 'dead-lettered' })).toEqual(['queued']);
-  expect(list({ message: 1 }, 100)).toEqual(['published', 'confirmed']);
+  expect(list({ message: 1 }, 100)).toEqual(['published']);
   expect(list({ key: 'none' })).toEqual([]);
-});
-
-it('charts depth, rates and time in queue', () => {
-  const { times, depth, rates, waits } = seriesOf(reelOf(events).meter, 0, 4_999);
-  expect(times).toEqual([1, 2, 3, 4, 5]);
-  expect(depth.get('queue:/:grows')).toEqual([130, 330, 530, 730, 930]);
-  expect(rates.get('published')).toEqual([100, 100, 100, 100, 100]);
-  expect(waits.get('queue:/:brief')).toEqual([0.7, 0.7, 0.7, 0.7, 0.7]);
-  expect(waits.get('queue:/:grows')).toEqual([null, null, null, null, null]);
 });
 
 it('sums events up in a sentence, mishaps first', () => {

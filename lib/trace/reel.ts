@@ -23,14 +23,14 @@ export interface Keyframe {
 }
 
 /**
- * A run's recent history, ready to be played from any point: the log, its cues and dots in the picture's
- * time, and keyframes to seek from. It forgets its oldest part to stay within a capacity.
+ * A run's recent history, ready to be played from any point: the log with the time when each event is shown,
+ * the dots, and keyframes to seek from. It forgets its oldest part to stay within a capacity.
+ *
+ * A position counts events from the start of the log. All that the page shows is the state at one position.
  */
 export class Reel {
-  /** In the log's order. */
-  log: Cue[] = [];
-  /** In the picture's order. */
-  cues: Cue[] = [];
+  /** Events are shown in the log's order, so this is sorted by both times. */
+  readonly log: Cue[] = [];
   /** By their start. */
   flights: Flight[] = [];
   readonly published = new Map<number, EventOf<'published'>>();
@@ -41,11 +41,10 @@ export class Reel {
   private keyframes: [Keyframe, ...Keyframe[]];
   private readonly schedule: Schedule;
   private readonly convoys = new Convoys();
-  /** The fold of the cues that no later one can come before, from which keyframes are taken. */
-  private readonly settled: RunState;
-  private settledPosition = 0;
-  /** No cue that is added comes before this. */
-  private horizon: number;
+  /** The fold of all the cues, from which keyframes are taken. */
+  private readonly latest: RunState;
+  private latestAt: number;
+  private lastSeq?: number;
   private longestFlightMs = 0;
   private sinceKeyframe = 0;
   private load = 0;
@@ -55,10 +54,10 @@ export class Reel {
     private readonly capacity: number = limits.timelineEvents,
   ) {
     this.keyframes = [{ ...start, position: 0 }];
-    this.schedule = new Schedule(start.state.document);
-    this.horizon = start.at;
-    this.settled = restore(start.state);
-    this.meter = new Meter(restore(start.state));
+    this.latest = restore(start.state);
+    this.latestAt = start.at;
+    this.schedule = new Schedule(this.latest);
+    this.meter = new Meter(restore(start.state), start.at, this.published);
     this.isPartial = start.state !== emptySnapshot;
   }
 
@@ -74,31 +73,35 @@ export class Reel {
 
   /** Events that come late are shown at `notBefore`, so that what has been seen does not change. */
   add(events: RunEvent[], notBefore = 0): void {
-    const cues = events.map((event) => this.schedule.add(event));
-    for (const cue of cues) {
-      const { logged } = cue;
-      cue.event.at = Math.max(cue.event.at, notBefore, this.horizon);
+    for (const event of events) {
+      const cue = this.schedule.add(event);
+      this.latestAt = cue.event.at = Math.max(cue.event.at, notBefore, this.latestAt);
+      this.lastSeq = event.seq;
       this.log.push(cue);
-      this.meter.add(logged);
-      this.load += weight(logged);
-      if (logged.type === 'published') this.published.set(logged.message, logged);
+      if (event.type === 'published') this.published.set(event.message, event);
+      this.meter.add(cue);
+      fold(this.latest, cue.event);
+      this.addLoad(weight(event));
     }
-    mergeInto(this.cues, cues, (cue) => cue.event.at);
     const flights = this.schedule.takeFlights().filter((flight) => !this.convoys.join(flight));
     for (const { start, end } of flights) this.longestFlightMs = Math.max(this.longestFlightMs, end - start);
     mergeInto(this.flights, flights, (flight) => flight.start);
-    this.horizon = Math.max(this.horizon, events.at(-1)?.at ?? 0, notBefore);
-    this.settle();
     if (this.load > this.capacity) this.forgetOldest();
   }
 
   /** How many cues are due at a time. */
   positionAt(time: number): number {
-    return this.first.position + countWhile(this.cues, ({ event }) => event.at <= time);
+    return this.first.position + countWhile(this.log, ({ event }) => event.at <= time);
   }
 
   cueAt(position: number): Cue | undefined {
-    return this.cues[position - this.first.position];
+    return this.log[position - this.first.position];
+  }
+
+  /** The number of the last event before a position. A snapshot that nothing has followed includes every event. */
+  seqAt(position: number): number {
+    const next = this.cueAt(Math.max(position, this.first.position));
+    return next ? next.logged.seq - 1 : (this.lastSeq ?? (this.isPartial ? Infinity : 0));
   }
 
   keyframeBefore(position: number): Keyframe {
@@ -111,7 +114,7 @@ export class Reel {
   }
 
   cueBefore(time: number): number | undefined {
-    return this.cues[countWhile(this.cues, ({ event }) => event.at < time) - 1]?.event.at;
+    return this.log[countWhile(this.log, ({ event }) => event.at < time) - 1]?.event.at;
   }
 
   flightsAt(time: number): Flight[] {
@@ -122,35 +125,31 @@ export class Reel {
     return flying;
   }
 
-  private settle(): void {
-    const { settled } = this;
-    for (let cue; (cue = this.cueAt(this.settledPosition)) && cue.event.at <= this.horizon;) {
-      fold(settled, cue.event);
-      this.sinceKeyframe += weight(cue.logged);
-      this.settledPosition++;
-      const room = Math.max(KEYFRAME_CUES, settled.copies.size / COPIES_PER_CUE);
-      if (this.sinceKeyframe < Math.min(room, this.capacity / 4)) continue;
-      this.keyframes.push({ position: this.settledPosition, at: cue.event.at, state: snapshotOf(settled) });
-      this.sinceKeyframe = 0;
-    }
+  /** Takes a keyframe when enough has been added since the last. */
+  private addLoad(load: number): void {
+    const { latest, latestAt: at, first, log } = this;
+    this.load += load;
+    this.sinceKeyframe += load;
+    const room = Math.max(KEYFRAME_CUES, latest.copies.size / COPIES_PER_CUE);
+    if (this.sinceKeyframe < Math.min(room, this.capacity / 4)) return;
+    this.keyframes.push({ position: first.position + log.length, at, state: snapshotOf(latest) });
+    this.sinceKeyframe = 0;
   }
 
   /** Forgets a quarter at once, up to a keyframe. */
   private forgetOldest(): void {
-    const { first } = this;
+    let last: Cue | undefined;
     for (let next; this.load > this.capacity * 0.75 && (next = this.keyframes[1]);) {
-      for (const cue of this.cues.splice(0, next.position - this.first.position)) {
-        cue.isForgotten = true;
-        this.load -= weight(cue.logged);
-        if (cue.logged.type === 'published') this.published.delete(cue.logged.message);
+      for (last of this.log.splice(0, next.position - this.first.position)) {
+        this.load -= weight(last.logged);
+        if (last.logged.type === 'published') this.published.delete(last.logged.message);
       }
       this.keyframes = [next, ...this.keyframes.slice(2)];
     }
-    if (this.first === first) return;
+    if (!last) return;
     this.isPartial = true;
-    this.log = this.log.filter((cue) => !cue.isForgotten);
     this.convoys.clear();
     this.flights = this.flights.filter(({ end }) => end > this.first.at);
-    this.meter.forget(this.first.at);
+    this.meter.forget(last);
   }
 }

@@ -1,42 +1,44 @@
-import { idOf, refOf, subjectId } from '../document/identity';
+import { idOf, refOf } from '../document/identity';
 import type { Document } from '../document/schema';
 import { entry } from '../document/table';
 import { Air } from './air';
 import { Answers } from './answers';
+import { EASY_LAG_MS, MOST_LAG_MS, PlaybackDelay } from './delay';
 import { receiverOf, senderOf, type EventOf, type RunEvent } from './events';
 import type { Flight, Look } from './flight';
-import { EASY_LAG_MS, Lanes, MOST_LAG_MS, SHORTEST_HOP_MS } from './lanes';
+import type { ShownEvent } from './fold';
+import { HOP_MS, Lanes, SHORTEST_HOP_MS } from './lanes';
+import type { RunState } from './state';
 
 /** A message is seen in its queue for this long before it moves on. */
 const DWELL_MS = 160;
 
 /** An event moved to the time when the picture shows it. */
 export interface Cue {
-  event: RunEvent;
+  event: ShownEvent;
   /** The event as the log has it. */
   logged: RunEvent;
-  /** It has dropped out of the history. */
-  isForgotten: boolean;
 }
 
 /**
- * Stretches a log to the speed of the eye. Events wait in lanes, one for each thing whose order can be
- * seen, so folding the cues in time order gives the same state as folding the log. It reads no clock:
- * one log always gives one picture.
+ * Gives each event of a log the time when it is shown, and plans the dots that illustrate it. The methods
+ * below work out when an event's dot would get there. `PlaybackDelay.show` has the last word, so the events
+ * stay in the log's order. A dot reaches a queue as its count goes up, and leaves as its count goes down.
+ *
+ * It reads no clock, so one log always gives one picture.
  */
 export class Schedule {
-  private readonly lanes = new Lanes();
-  private readonly air = new Air(this.lanes);
-  private readonly answers = new Answers(this.lanes, this.air);
-  /** When the picture shows each waiting copy's TTL run out. */
-  private readonly expiries = new Map<number, number>();
+  private readonly delay = new PlaybackDelay();
+  private readonly lanes = new Lanes(this.delay);
+  private readonly air = new Air(this.delay, this.lanes);
+  private readonly answers = new Answers(this.delay, this.lanes, this.air);
   private readonly uncommitted = new Map<number, EventOf<'published'>>();
   private streams = new Set<string>();
   private nextSweepAt = 0;
 
-  /** `document` is the one that the run has already, where the log does not start at its beginning. */
-  constructor(document?: Document) {
-    if (document) this.apply(document);
+  /** The caller folds each cue into `state` before it adds the next event. */
+  constructor(private readonly state: RunState) {
+    if (state.document) this.apply(state.document);
   }
 
   private apply(document: Document): void {
@@ -45,36 +47,44 @@ export class Schedule {
     this.streams = new Set(streams.map((queue) => idOf(refOf('queue', queue))));
   }
 
-  add(event: RunEvent): Cue {
-    this.lanes.now = event.at;
-    this.air.vhost = event.vhost;
+  add(logged: RunEvent): Cue {
+    this.delay.advance(logged);
+    this.air.vhost = logged.vhost;
     this.sweep();
-    const at = this.time(event);
-    if (event.type === 'committing' || event.type === 'rolled-back')
-      for (const message of event.messages) this.uncommitted.delete(message);
-    if (event.type === 'applied') this.apply(event.document);
-    if (event.type === 'backing-off') {
-      // The countdown starts when the nack is seen to arrive, and ends when the next try is seen to leave.
-      const ms = this.answers.retryAt(event.message) - at;
-      return { event: { ...event, at, ms }, logged: event, isForgotten: false };
+    const event: ShownEvent = { ...logged, at: this.delay.show(this.time(logged)) };
+    switch (event.type) {
+      case 'committing':
+      case 'rolled-back':
+        for (const message of event.messages) this.uncommitted.delete(message);
+        break;
+      case 'applied':
+        this.apply(event.document);
+        break;
+      case 'backing-off':
+        // The countdown starts when the nack is seen to arrive, and ends when the next try is seen to leave.
+        if (!this.delay.isBusy) event.ms = Math.max(0, this.answers.retryAt(event.message) - event.at);
+        break;
+      case 'queued':
+        if (event.expiresAt !== undefined) event.expiresAt += Math.min(event.at - logged.at, EASY_LAG_MS);
+        break;
+      case 'working':
+        Object.assign(event, this.planWork(event));
     }
-    if (event.type !== 'queued' || event.expiresAt === undefined) {
-      return { event: { ...event, at }, logged: event, isForgotten: false };
-    }
-    const expiresAt = event.expiresAt + Math.min(at - event.at, EASY_LAG_MS);
-    this.expiries.set(event.copy, expiresAt);
-    return { event: { ...event, at, expiresAt }, logged: event, isForgotten: false };
+    return { event, logged };
   }
 
-  /** The dots that lead up to the cues that were added since the last call. */
+  /** The dots of the events that were added since the last call. */
   takeFlights(): Flight[] {
     return this.air.flights.splice(0);
   }
 
+  /** When an event's dot would have it shown. An event with no dot does not wait. */
   private time(event: RunEvent): number {
     switch (event.type) {
       case 'published':
         return this.publish(event);
+      case 'committing':
+        return this.commit(event);
       case 'unroutable':
       case 'returned':
         return this.miss(event);
@@ -83,83 +93,25 @@ export class Schedule {
         return this.enter(event);
       case 'delivered':
         return this.deliver(event);
-      case 'working': {
-        const consumer = this.id('consumer', event.consumer);
-        const at = this.lanes.pass([consumer, event.copy]);
-        const end = Math.min(at, this.lanes.now + EASY_LAG_MS) + event.ms;
-        for (const lane of [event.copy, `${consumer} ${event.message}`]) this.lanes.set(`work ${lane}`, end);
-        return at;
-      }
-      case 'buffered':
-      case 'unpacked':
-      case 'contended':
-        return this.lanes.pass([this.id('consumer', event.consumer), event.copy]);
       case 'effect':
+        return this.workEnd(event.copy);
       case 'duplicate':
       case 'crashed':
       case 'lost':
         return this.conclude(event);
-      case 'committing':
-        return this.commit(event);
       case 'replied':
-        return this.reply(event);
-      case 'disconnected':
-      case 'reconnected':
-        return this.lanes.pass([this.id(event.kind, event.name)]);
-      case 'connection': {
-        // It goes and comes back in step with its node.
-        const owners = event.owner && event.owner.kind !== 'queue' ? [idOf(event.owner)] : [];
-        return this.lanes.pass([`connection ${event.connection}`, ...owners]);
-      }
-      case 'polled':
-        return this.lanes.pass([this.id('consumer', event.consumer)]);
+        return event.direct ? this.replyDirectly(event) : 0;
       case 'acked':
-        return this.lanes.pass([this.id('consumer', event.consumer), event.copy], this.settle(event));
       case 'let-go':
-        return this.lanes.pass([this.id('consumer', event.consumer), event.copy], this.settle(event));
-      case 'shovelled': {
-        const ready = this.lanes.last(event.copy) + DWELL_MS;
-        const at = this.lanes.pass(
-          [`out ${this.id('queue', event.queue)}`, event.copy, this.id('shovel', event.queue)],
-          ready,
-        );
-        this.expiries.delete(event.copy);
-        this.lanes.set(`shovel ${event.message}`, at);
-        return at;
-      }
-      case 'outside':
-        // What is new is drawn before its first message comes.
-        return this.lanes.pass([this.id('outside', '')]);
+        return this.settleTime(event);
+      case 'shovelled':
+        return this.lanes.pass(`shovel ${event.message}`, this.lanes.last(event.copy) + DWELL_MS);
       case 'requeued':
         return this.giveBack(event, event.consumer, 'requeued');
       case 'died':
         return this.die(event);
       case 'dropped':
         return this.drop(event);
-      case 'removed':
-        for (const copy of event.copies) this.expiries.delete(copy);
-        return this.lanes.pass(this.lanesOf(event.queue));
-      case 'counted':
-        return this.lanes.pass(this.lanesOf(event.queue));
-      case 'declared':
-      case 'deleted':
-        return this.lanes.pass(
-          event.kind === 'queue' ? this.lanesOf(event.name) : [this.id(event.kind, event.name)],
-        );
-      case 'consumer-started':
-      case 'consumer-stopped':
-        return this.lanes.pass([this.id('consumer', event.consumer)]);
-      case 'renamed': {
-        const ids = [event.name, event.to].map((name) => this.id(event.kind, name));
-        return this.lanes.pass(
-          ids.flatMap((id) => [id, `room ${id}`, `from ${id}`, `replies ${id}`, `answers ${id}`]),
-        );
-      }
-      case 'producer-started':
-      case 'producer-stopped':
-        return this.lanes.pass([`from ${this.id('producer', event.producer)}`]);
-      case 'refused':
-        return this.lanes.pass([subjectId(event.subject), `answers ${subjectId(event.subject)}`]);
       case 'confirmed':
       case 'nacked':
       case 'batch':
@@ -169,7 +121,7 @@ export class Schedule {
       case 'gave-up':
         return this.answers.time(event);
       default:
-        return 'producer' in event ? this.lanes.pass([this.id('producer', event.producer)]) : this.lanes.now;
+        return 0;
     }
   }
 
@@ -177,34 +129,35 @@ export class Schedule {
     const sender = senderOf(event);
     const origin = sender && this.air.id(sender.kind, sender.name, sender.vhost);
     if (event.shovel && origin) {
-      const start = this.lanes.depart(origin, this.lanes.after([`shovel ${event.follows}`]));
-      const journey = this.air.begin(event.message, origin, 'shovel', start);
-      this.air.travel(event, journey, [{ exchange: event.exchange }]);
+      const start = this.lanes.depart(origin, this.lanes.pass(`shovel ${event.follows}`));
+      this.air.setOff(event, origin, 'shovel', start);
       return start;
     }
     const lane = origin ?? this.id('producer', '');
-    if (event.uncommitted) {
-      this.uncommitted.set(event.message, event);
-      return this.lanes.pass([lane]);
-    }
-    return this.setOff(event, origin, lane);
+    if (!event.uncommitted) return this.setOff(event, origin, lane);
+    this.uncommitted.set(event.message, event);
+    return this.lanes.pass(lane);
   }
 
   private setOff(event: EventOf<'published'>, origin: string | undefined, lane: string): number {
-    const earliest =
-      event.consumer === undefined
-        ? Math.max(this.lanes.now, event.follows === undefined ? 0 : this.answers.retryAt(event.follows))
-        : Math.max(this.lanes.now, this.workEnd(`work ${lane} ${event.follows}`));
-    const start = this.lanes.pass([lane], this.lanes.depart(origin ?? '', earliest));
-    const journey = this.air.begin(event.message, origin, 'publish', start);
-    this.air.travel(event, journey, [{ exchange: event.exchange }]);
+    const { now, earliest } = this.delay;
+    const cause =
+      event.follows === undefined
+        ? 0
+        : event.consumer === undefined
+          ? this.answers.retryAt(event.follows)
+          : this.workEnd(`${lane} ${event.follows}`);
+    // While earlier messages are still being shown, the dot may leave before its event, but does not arrive before it.
+    const timely = Math.min(earliest, now + EASY_LAG_MS) - 2 * HOP_MS;
+    const start = this.lanes.pass(lane, this.lanes.depart(origin ?? '', Math.max(now, cause, timely)));
+    this.air.setOff(event, origin, 'publish', start);
     return start;
   }
 
   /** A transaction's messages are seen to leave only now. */
   private commit(event: EventOf<'committing'>): number {
     const producer = this.id('producer', event.producer);
-    const at = this.lanes.pass([producer]);
+    const at = this.lanes.pass(producer);
     for (const message of event.messages) {
       const published = this.uncommitted.get(message);
       if (published) this.setOff(published, producer, producer);
@@ -212,27 +165,45 @@ export class Schedule {
     return at;
   }
 
-  private reply(event: EventOf<'replied'>): number {
-    const producer = this.id('producer', event.producer);
-    if (!event.direct) return this.lanes.pass([`replies ${producer}`]);
+  private replyDirectly(event: EventOf<'replied'>): number {
     const { origin: from, start, hopMs } = this.air.journeyOf(event);
-    const { end } = this.air.fly(event, 'plain', producer, { from, kind: 'publish' }, start, hopMs);
-    return this.lanes.pass([`replies ${producer}`], end);
+    const producer = this.id('producer', event.producer);
+    return this.arrive(this.air.fly(event, 'plain', producer, { from, kind: 'publish' }, start, hopMs));
+  }
+
+  /** Shows the event as a dot lands. The dot slows down if earlier events are still to be shown. */
+  private arrive(flight: Flight): number {
+    flight.end = this.delay.show(flight.end);
+    if (flight.end - flight.start < SHORTEST_HOP_MS) flight.start = flight.end - HOP_MS;
+    return flight.end;
+  }
+
+  /** A work bar starts once its message's dot has landed. The event does not wait for that. */
+  private planWork({ copy, consumer, message, at, ms }: EventOf<'working'>): {
+    startsAt: number;
+    ms: number;
+  } {
+    const startsAt = Math.max(at, this.lanes.last(`landed ${copy}`));
+    if (this.delay.isBusy) return { startsAt, ms };
+    const end = Math.min(startsAt, this.delay.now + EASY_LAG_MS) + ms;
+    for (const work of [copy, `${this.id('consumer', consumer)} ${message}`])
+      this.lanes.set(`work ${work}`, Math.max(end, this.lanes.last(copy)));
+    return { startsAt, ms: Math.max(0, end - startsAt) };
+  }
+
+  /** When a work bar is full. Work that a crash or a person cut short is not waited for. */
+  private workEnd(work: number | string): number {
+    if (this.delay.isBusy) return 0;
+    const end = this.lanes.last(`work ${work}`);
+    return end <= this.delay.now + EASY_LAG_MS + SHORTEST_HOP_MS ? end : 0;
   }
 
   /** What ends a worker's work is seen once the work has been. */
-  private conclude(event: EventOf<'effect' | 'duplicate' | 'crashed' | 'lost'>): number {
-    const consumer = this.id('consumer', event.consumer);
+  private conclude(event: EventOf<'duplicate' | 'crashed' | 'lost'>): number {
     const isCutShort = event.type === 'lost' && event.cause === 'crash';
-    const worked = isCutShort ? 0 : this.workEnd(`work ${event.copy}`);
-    const at = this.lanes.pass([consumer, event.copy], worked);
-    return event.type === 'lost' ? this.air.finish(event, 'dropped', consumer, at) : at;
-  }
-
-  /** Work that a crash or a person cut short is not waited for. */
-  private workEnd(lane: string): number {
-    const end = this.lanes.last(lane);
-    return end <= this.lanes.now + EASY_LAG_MS + SHORTEST_HOP_MS ? end : 0;
+    const at = this.delay.show(this.lanes.pass(event.copy, isCutShort ? 0 : this.workEnd(event.copy)));
+    if (event.type === 'lost') this.air.finish(event, 'dropped', this.id('consumer', event.consumer), at);
+    return at;
   }
 
   private miss(event: EventOf<'unroutable' | 'returned'>): number {
@@ -253,99 +224,69 @@ export class Schedule {
   private enter(event: EventOf<'queued' | 'turned-away'>): number {
     const journey = this.air.journeyOf(event);
     const queue = this.id('queue', event.queue);
-    const { node: from, at } = this.air.travel(event, journey, event.path);
+    const { node: from, at: start } = this.air.travel(event, journey, event.path);
     const kind = event.path.at(-1)?.exchange ? 'binding' : journey.first;
-    const flight = this.air.fly(
-      event,
-      event.from ? 'dead-lettered' : 'plain',
-      queue,
-      { from, kind },
-      at,
-      journey.hopMs,
-    );
-    flight.end = this.lanes.pass([this.lanes.of('in', queue), event.copy], flight.end);
-    this.air.land(event, journey, queue, flight.end);
+    const look = event.from ? 'dead-lettered' : 'plain';
+    const flight = this.air.fly(event, look, queue, { from, kind }, start, journey.hopMs);
+    // The copy's next hop counts from here, so that the copies of a fanout leave their queues together.
+    this.lanes.set(event.copy, flight.end);
     if (this.streams.has(queue)) this.lanes.set(`kept ${queue} ${event.message}`, flight.end);
-    if (event.type === 'queued') return flight.end;
-    this.air.begin(-event.copy, queue, 'dead-letter', flight.end);
-    return this.air.finish(event, 'overflowed', queue, flight.end);
+    const at = this.arrive(flight);
+    this.air.land(event, journey, queue, at);
+    if (event.type === 'queued') return at;
+    this.air.begin(-event.copy, queue, 'dead-letter', at);
+    return this.air.finish(event, 'overflowed', queue, at);
   }
 
   private deliver(event: EventOf<'delivered'>): number {
+    const { now, earliest, isBusy } = this.delay;
     const { kind, name, vhost } = receiverOf(event);
     const [queue, consumer] = [this.id('queue', event.queue), this.air.id(kind, name, vhost)];
     const stored = event.offset === undefined ? event.copy : `kept ${queue} ${event.message}`;
-    const ready = Math.max(this.lanes.last(stored) + DWELL_MS, this.lanes.now);
-    // It waits for the ack that made room for it, or the picture would show a prefetch being exceeded.
-    const room = this.lanes.after([this.lanes.of('room', consumer)]);
-    const start = this.lanes.depart(
-      queue,
-      this.lanes.pass([this.lanes.of('out', queue)], Math.max(ready, room)),
-    );
-    const flight = this.air.fly(
-      event,
-      'plain',
-      consumer,
-      { from: queue, kind: 'consume' },
-      start,
-      this.lanes.hopAt(start),
-    );
-    if (event.offset === undefined) flight.carries = { copy: event.copy, autoAck: event.autoAck };
-    flight.end = this.lanes.pass(
-      [event.toProducer ? `replies ${consumer}` : consumer, event.copy, this.lanes.of('any', queue)],
-      flight.end,
-    );
-    if (event.autoAck) this.expiries.delete(event.copy);
-    return flight.end;
-  }
-
-  /** When a consumer can be seen to settle a copy: after it has arrived and been worked on. */
-  private settle(event: EventOf<'acked' | 'let-go' | 'requeued' | 'died'>): number {
-    const consumer = this.id('consumer', event.consumer ?? '');
-    const workEnd = this.lanes.last(`work ${event.copy}`);
-    const crashed = event.type === 'requeued' && event.cause === 'channel-closed';
-    const worked = crashed ? 0 : this.workEnd(`work ${event.copy}`);
-    const held = this.lanes.last(event.copy) + (workEnd > 0 ? 0 : DWELL_MS);
-    this.lanes.set(`work ${event.copy}`, -Infinity);
-    if (event.type !== 'requeued') this.expiries.delete(event.copy);
-    const at = this.lanes.pass(
-      [this.lanes.of('room', consumer)],
-      Math.max(worked, held, this.lanes.after([consumer])),
-    );
-    this.lanes.pass([`any ${this.id('queue', event.queue)}`], at);
+    const ready = Math.max(this.lanes.last(stored) + DWELL_MS, now);
+    const at = this.delay.show(this.lanes.depart(queue, Math.max(ready, earliest)));
+    const way = { from: queue, kind: 'consume' } as const;
+    const flight = this.air.fly(event, 'plain', consumer, way, at, this.lanes.hopAt(at));
+    if (isBusy) return at;
+    [flight.start, flight.end] = [at, at + this.lanes.hopAt(at)];
+    flight.carries = { copy: event.copy, consumer, before: this.state.nodes.get(consumer)?.last };
+    this.lanes.set(`landed ${event.copy}`, flight.end);
+    // If every ack waited for a dot that had itself waited, the delay would grow with each message.
+    const unhindered = ready + this.lanes.hopAt(ready);
+    this.lanes.set(event.copy, Math.max(unhindered, Math.min(flight.end, now + EASY_LAG_MS)));
     return at;
   }
 
-  private giveBack(event: EventOf<'requeued' | 'died'>, consumer: string, look: Look): number {
-    const [queue, from] = [this.id('queue', event.queue), this.id('consumer', consumer)];
-    const start = this.settle(event);
-    const flight = this.air.fly(
-      event,
-      look,
-      queue,
-      { from, kind: 'consume', backward: true },
-      start,
-      this.lanes.hopAt(start),
+  /** When a consumer can be seen to settle a copy: after it has arrived and been worked on. */
+  private settleTime(event: EventOf<'acked' | 'let-go' | 'requeued' | 'died'>): number {
+    if (this.delay.isBusy) return this.delay.earliest;
+    const wasWorked = this.lanes.last(`work ${event.copy}`) > 0;
+    const crashed = event.type === 'requeued' && event.cause === 'channel-closed';
+    const worked = crashed ? 0 : this.workEnd(event.copy);
+    this.lanes.set(`work ${event.copy}`, -Infinity);
+    return this.lanes.pass(
+      event.copy,
+      Math.max(worked, this.lanes.last(event.copy) + (wasWorked ? 0 : DWELL_MS)),
     );
-    flight.carries = { copy: event.copy, autoAck: false };
-    this.lanes.pass([this.lanes.of('any', queue)], flight.end);
-    this.lanes.pass([`from ${from}`], flight.end);
-    return this.lanes.pass([event.copy], flight.end);
+  }
+
+  private giveBack(event: EventOf<'requeued' | 'died'>, name: string, look: Look): number {
+    const [queue, consumer] = [this.id('queue', event.queue), this.id('consumer', name)];
+    const start = this.settleTime(event);
+    const way = { from: consumer, kind: 'consume', backward: true } as const;
+    const flight = this.air.fly(event, look, queue, way, start, this.lanes.hopAt(start));
+    if (!this.delay.isBusy) flight.carries = { copy: event.copy, consumer };
+    this.lanes.set(event.copy, flight.end);
+    return this.arrive(flight);
   }
 
   private die(event: EventOf<'died'>): number {
     const queue = this.id('queue', event.queue);
-    let at: number;
-    if (event.consumer === undefined) {
-      const expiry = event.reason === 'expired' ? (this.expiries.get(event.copy) ?? 0) : 0;
-      // The newcomer that pushed it out is seen to arrive first.
-      const pushed = event.reason === 'maxlen' ? this.lanes.after([this.lanes.of('in', queue)]) : 0;
-      const earliest = Math.max(expiry, pushed, this.lanes.last(event.copy) + DWELL_MS);
-      at = this.lanes.pass([this.lanes.of('out', queue), event.copy], earliest);
-      this.expiries.delete(event.copy);
-    } else {
-      at = this.giveBack(event, event.consumer, 'rejected');
-    }
+    const expiry = event.reason === 'expired' ? (this.state.copies.get(event.copy)?.expiresAt ?? 0) : 0;
+    const at =
+      event.consumer === undefined
+        ? this.delay.show(Math.max(expiry, this.lanes.last(event.copy) + DWELL_MS))
+        : this.giveBack(event, event.consumer, 'rejected');
     this.air.begin(-event.copy, queue, 'dead-letter', this.lanes.depart(`dead ${queue}`, at));
     const look =
       event.reason === 'expired' ? 'expired' : event.reason === 'maxlen' ? 'overflowed' : 'rejected';
@@ -354,18 +295,7 @@ export class Schedule {
 
   private drop(event: EventOf<'dropped'>): number {
     const { node, at } = this.air.travel(event, this.air.journeyOf(event), event.path);
-    return this.air.finish(
-      event,
-      'dropped',
-      node,
-      this.lanes.pass([`any ${this.id('queue', event.from.queue)}`], at),
-    );
-  }
-
-  /** Every lane that changes a queue. */
-  private lanesOf(name: string): string[] {
-    const queue = this.id('queue', name);
-    return [queue, this.lanes.of('in', queue), this.lanes.of('out', queue), this.lanes.of('any', queue)];
+    return this.air.finish(event, 'dropped', node, at);
   }
 
   private id(kind: string, name: string): string {
@@ -373,11 +303,10 @@ export class Schedule {
   }
 
   private sweep(): void {
-    if (this.lanes.now < this.nextSweepAt) return;
-    this.nextSweepAt = this.lanes.now + MOST_LAG_MS;
-    const past = this.lanes.now - MOST_LAG_MS;
-    this.lanes.forget(past);
-    this.air.forget(past);
-    for (const [copy, at] of this.expiries) if (at < past) this.expiries.delete(copy);
+    const { now } = this.delay;
+    if (now < this.nextSweepAt) return;
+    this.nextSweepAt = now + MOST_LAG_MS;
+    this.lanes.forget(now - MOST_LAG_MS);
+    this.air.forget(now - MOST_LAG_MS);
   }
 }

@@ -1,54 +1,108 @@
-import { flows, SLICE_MS, type Meter } from './meter';
+import type { LogMoment, Track } from './track';
+
+// Turns a meter's readings into the points of a chart. Each line ends exactly at the moment that the canvas shows.
 
 const MOST_POINTS = 150;
+const COUNT_SPAN_MS = 100;
 /** Over less than a second, one message would look like a rate of several a second. */
-const SHORTEST_SPAN_MS = 10 * SLICE_MS;
+const RATE_SPAN_MS = 1_000;
 
-/** Lines over the same times, in seconds. Queues are named by their ids. A null is a time with no value. */
-export interface Series {
-  times: number[];
-  depth: Map<string, number[]>;
-  /** Messages a second. */
-  rates: Map<string, number[]>;
-  /** The mean wait, in seconds, of the messages that left the queue then. */
-  waits: Map<string, (number | null)[]>;
+/** A brief peak of this many messages is not drawn. They were on their way straight to a consumer. */
+const PASSING = 5;
+
+/** A null is a time with no value. */
+export type Values = (number | null)[];
+
+/** The broker's times after `from`, up to and including `to`, and no event after the one numbered `seq`. */
+export interface Span {
+  from: number;
+  to: number;
+  seq: number;
 }
 
-/** Each point sums up the span of time that ends at it. */
-export function seriesOf(meter: Meter, from: number, to: number): Series {
-  const spanMs = SHORTEST_SPAN_MS * Math.max(1, Math.ceil((to - from) / MOST_POINTS / SHORTEST_SPAN_MS));
-  const start = from - (from % spanMs);
-  const spans = meter
-    .spans(start, spanMs, Math.floor((to - start) / spanMs) + 1)
-    .map((span) => span.filter(({ at }) => at <= to));
-  const ids = new Set([...meter.opening.keys(), ...spans.flat().flatMap(({ queues }) => [...queues.keys()])]);
-  const sum = (values: number[]): number => values.reduce((a, b) => a + b, 0);
+/** Equal spans, so that the points stand still as time goes on. The last one overlaps, to end at the moment. */
+function spansOf(since: number, { at, seq }: LogMoment, shortestMs: number): Span[] {
+  const ms = shortestMs * Math.max(1, Math.ceil((at - since) / MOST_POINTS / shortestMs));
+  const spans: Span[] = [];
+  // A span that began before the history would miss readings.
+  for (let from = Math.ceil(since / ms) * ms - 1; from + ms < at; from += ms)
+    spans.push({ from, to: from + ms, seq });
+  return [...spans, { from: at - ms, to: at, seq }];
+}
 
-  const series: Series = {
-    times: spans.map((_, index) => (start + (index + 1) * spanMs) / 1000),
-    depth: new Map(),
-    rates: new Map(
-      flows.map((flow) => [
-        flow,
-        spans.map((span) => (sum(span.map((slice) => slice[flow])) * 1000) / spanMs),
-      ]),
-    ),
-    waits: new Map(),
-  };
-  for (const id of ids) {
-    const own = spans.map((span) => span.flatMap(({ queues }) => queues.get(id) ?? []));
-    let depth = meter.opening.get(id) ?? 0;
-    series.depth.set(
-      id,
-      own.map((span) => (depth = span.at(-1)?.depth ?? depth)),
+export const countSpans = (since: number, moment: LogMoment): Span[] => spansOf(since, moment, COUNT_SPAN_MS);
+export const rateSpans = (since: number, moment: LogMoment): Span[] => spansOf(since, moment, RATE_SPAN_MS);
+
+function indexesIn(track: Track, { from, to, seq }: Span): [first: number, end: number] {
+  return [track.countBy({ at: from, seq }), track.countBy({ at: to, seq })];
+}
+
+function highest(values: number[], first: number, end: number): number {
+  let most = -Infinity;
+  for (let index = first; index < end; index++)
+    if ((values[index] as number) > most) most = values[index] as number;
+  return most;
+}
+
+/** The highest count up to a moment. */
+export function peakOf(track: Track, moment: LogMoment): number {
+  return Math.max(0, highest(track.values, 0, track.countBy(moment)));
+}
+
+/**
+ * A count at the end of each span, or its peak where it rose and fell within the span. The last point is
+ * always the present count.
+ */
+export function counts(track: Track, spans: Span[]): Values {
+  const { values } = track;
+  return spans.map((span, index) => {
+    const [first, end] = indexesIn(track, span);
+    const [before = 0, after = NaN] = [values[first - 1], values[end - 1]];
+    if (Number.isNaN(after)) return null;
+    const peak = highest(values, first, end);
+    return index < spans.length - 1 && peak > Math.max(before, after) + PASSING ? peak : after;
+  });
+}
+
+/** Readings a second. */
+export function rates(track: Track, spans: Span[]): Values {
+  return spans.map((span) => {
+    const [first, end] = indexesIn(track, span);
+    return ((end - first) * 1_000) / (span.to - span.from);
+  });
+}
+
+/** The mean, in seconds, of durations in milliseconds. */
+export function meanSeconds(track: Track, spans: Span[]): Values {
+  return spans.map((span) => {
+    const own = track.values.slice(...indexesIn(track, span));
+    return own.length === 0 ? null : own.reduce((sum, ms) => sum + ms, 0) / own.length / 1_000;
+  });
+}
+
+/** The median and the 95th percentile, in seconds, of the durations of several tracks together. */
+export function percentileSeconds(tracks: Track[], spans: Span[]): { median: Values; p95: Values } {
+  const sorted = spans.map((span) =>
+    Float64Array.from(tracks.flatMap((track) => track.values.slice(...indexesIn(track, span)))).sort(),
+  );
+  const at = (share: number): Values =>
+    sorted.map((all) =>
+      all.length === 0 ? null : (all[Math.ceil(all.length * share) - 1] as number) / 1_000,
     );
-    series.waits.set(
-      id,
-      own.map((span) => {
-        const left = sum(span.map((one) => one.left));
-        return left === 0 ? null : sum(span.map((one) => one.waitedMs)) / left / 1000;
-      }),
-    );
-  }
-  return series;
+  return { median: at(0.5), p95: at(0.95) };
+}
+
+/** The mean over time of a share between 0 and 1, as a percentage. */
+export function percentages(track: Track, spans: Span[]): Values {
+  const { times, values } = track;
+  return spans.map((span) => {
+    const [first, end] = indexesIn(track, span);
+    let [sum, since] = [0, span.from];
+    for (let index = first; index <= end; index++) {
+      const until = index < end ? (times[index] as number) : span.to;
+      sum += (values[index - 1] ?? 0) * (until - since);
+      since = until;
+    }
+    return (100 * sum) / (span.to - span.from);
+  });
 }

@@ -1,7 +1,7 @@
 import { Line } from './line';
 import { NodeState, RunState, type CopyState } from './state';
 
-type NodeSnapshot = Omit<NodeState, 'ready' | 'held' | 'depth' | 'count'> & {
+type NodeSnapshot = Omit<NodeState, 'ready' | 'held' | 'depth' | 'unacked' | 'count'> & {
   ready: CopyState[];
   held: CopyState[];
 };

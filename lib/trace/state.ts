@@ -107,8 +107,15 @@ export class NodeState {
   ready = new Line<CopyState>();
   /** Ready messages that the broker counts and the log has not seen, such as another client's. */
   unseen = 0;
+  /**
+   * How many ready messages a queue that rejects publishes may have despite its length limit. It keeps those
+   * that are requeued, and those that it had when the limit was lowered.
+   */
+  keptOverLimit = 0;
   /** A queue's unacked copies, or those that a consumer holds. */
   readonly held = new Holding<CopyState>();
+  /** Another application reads this queue. Its acks are not seen, so it may hold more than `held` has. */
+  hasExternalReader?: boolean;
   /** What each of a worker's busy instances is working on. It is replaced rather than changed. */
   works: readonly Work[] = [];
   doings: Doings = {};
@@ -119,6 +126,11 @@ export class NodeState {
 
   get depth(): number {
     return this.ready.size + this.unseen;
+  }
+
+  /** Undefined where it is not known. */
+  get unacked(): number | undefined {
+    return this.hasExternalReader ? undefined : this.held.size;
   }
 
   count(tally: Tally, by = 1): void {

@@ -1,6 +1,9 @@
 import { expect } from 'vitest';
+import { fold } from '../../lib/trace/fold';
 import { Picture } from '../../lib/trace/picture';
+import { readyIn } from '../../lib/trace/ready';
 import { Reel } from '../../lib/trace/reel';
+import { RunState } from '../../lib/trace/state';
 
 export function reelOf(run) {
   const reel = new Reel();
@@ -16,14 +19,19 @@ export const summary = (state) =>
     ]),
   );
 
-/** Stretched for the eye, a run's log never shows a negative count, and ends in the run's own state. */
+/** At every playhead, a run's picture has the counts of its log up to some event. It ends in the run's own state. */
 export function expectTruePicture(run) {
   const reel = reelOf(run);
   const picture = new Picture(reel);
+  const [events, state] = [run.log.after(0), new RunState()];
+  let folded = 0;
   for (let at = 0; at !== undefined; at = reel.cueAfter(at)) {
-    for (const id of picture.seek(at)) {
-      const { ready = 0, unacked = 0 } = picture.view(id) ?? {};
-      expect(Math.min(ready, unacked)).toBeGreaterThanOrEqual(0);
+    const changed = picture.seek(at);
+    while (folded < picture.position) fold(state, events[folded++]);
+    for (const id of changed) {
+      const [view, node] = [picture.view(id), state.nodes.get(id)];
+      const logged = node && [readyIn(state, id), node.unacked, node.tallies];
+      expect(view && [view.ready, view.unacked, view.tallies]).toEqual(logged);
     }
   }
   expect(summary(picture.state)).toEqual(summary(run.state));

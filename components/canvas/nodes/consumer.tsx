@@ -98,7 +98,7 @@ function ByHand({ consumer, view, idle }: PartProps & { idle: ReactNode }): Reac
         {held.map((copy) => (
           <Cell key={copy.copy} copy={copy} pressed={copy === chosen} onPick={() => pick(copy.copy)} />
         ))}
-        <More count={(view?.unacked ?? 0) - HELD_CELLS} />
+        <More count={(view?.drawn ?? 0) - HELD_CELLS} />
         {chosen ? <Body message={chosen.message} /> : idle}
       </Strip>
       <div className={`mt-1 gap-1 ${actions === outcomes ? 'grid grid-cols-2' : 'flex'}`}>

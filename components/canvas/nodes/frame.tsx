@@ -129,18 +129,22 @@ export function Footer({ children }: { children: ReactNode }): ReactNode {
   );
 }
 
+export function FactLine({ facts }: { facts: Facts }): ReactNode {
+  return facts.map((fact, index) => (
+    <Fragment key={index}>
+      {index > 0 && ' · '}
+      {typeof fact === 'string' ? fact : <Count value={fact[0]} noun={fact[1]} />}
+    </Fragment>
+  ));
+}
+
 export function FactLines({ lines }: { lines: Facts[] }): ReactNode {
   if (lines.length === 0) return null;
   return (
     <Footer>
       {lines.map((facts, line) => (
         <p key={line}>
-          {facts.map((fact, index) => (
-            <Fragment key={index}>
-              {index > 0 && ' · '}
-              {typeof fact === 'string' ? fact : <Count value={fact[0]} noun={fact[1]} />}
-            </Fragment>
-          ))}
+          <FactLine facts={facts} />
         </p>
       ))}
     </Footer>

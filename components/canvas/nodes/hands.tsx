@@ -29,9 +29,9 @@ export function More({ count }: { count: number }): ReactNode {
 /** One instance's messages, with the one that it works on first. Without an instance, they are the consumer's. */
 export function handOf(view: NodeView | undefined, instance?: number): Hand & { work?: Work } {
   const work = view?.works.find((one) => one.instance === instance);
-  const { copies = [], unacked = 0 } = (instance === undefined ? view : view?.hands.get(instance)) ?? {};
+  const { copies = [], drawn = 0 } = (instance === undefined ? view : view?.hands.get(instance)) ?? {};
   const worked = copies.filter(({ copy }) => copy === work?.copy);
-  return { copies: [...new Set([...worked, ...copies])], unacked, work };
+  return { copies: [...new Set([...worked, ...copies])], drawn, work };
 }
 
 function WorkBar({
@@ -69,7 +69,7 @@ interface HandProps {
 }
 
 export function Held({ view, instance, idle }: HandProps): ReactNode {
-  const { copies, unacked, work } = handOf(view, instance);
+  const { copies, drawn, work } = handOf(view, instance);
   const [first] = copies;
   const down = view?.doings.down?.[instance ?? 1];
   if (!first) return down ? <Down wait={down}>{idle}</Down> : idle;
@@ -79,7 +79,7 @@ export function Held({ view, instance, idle }: HandProps): ReactNode {
       {shown.map((copy) => (
         <Cell key={copy.copy} copy={copy} />
       ))}
-      <More count={unacked - shown.length} />
+      <More count={drawn - shown.length} />
       <span className="flex min-w-0 grow flex-col gap-0.5">
         {view?.cause === 'pause' && !work ? (
           <span className="ml-1">{idle}</span>

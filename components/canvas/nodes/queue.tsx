@@ -1,5 +1,6 @@
 import { useMemo, type ReactNode } from 'react';
 import type { Queue } from '@/lib/document/schema';
+import { frameId } from '@/lib/document/vhosts';
 import { queueSettings, type QueueSettings } from '@/lib/routing/settings';
 import type { NodeView } from '@/lib/trace/picture';
 import { deletionWords } from '@/lib/trace/terms';
@@ -10,7 +11,8 @@ import { perform } from '../../run/session';
 import { Button } from '../../ui/button';
 import { useShown } from '../shown';
 import { Cell } from './cell';
-import { Chips, Count, Footer, Frame, Title, type NodeBodyProps } from './frame';
+import type { Facts } from './facts';
+import { Chips, FactLine, Footer, Frame, Title, type NodeBodyProps } from './frame';
 
 const CELLS = 8;
 
@@ -45,19 +47,27 @@ export function chipsOf(queue: Queue, settings: QueueSettings): (string | false)
   ];
 }
 
-/** The log learns of an overflow a moment after the arrival that caused it, but the broker drops the head at once. */
-export function readyIn(
-  view: NodeView | undefined,
-  { overflow, maxLength = Infinity }: QueueSettings,
-): number {
-  return Math.min(view?.ready ?? 0, overflow === 'drop-head' && maxLength >= 0 ? maxLength : Infinity);
+/** What a queue says of its messages. Where Warren has no number, it says why instead. */
+export function queueFacts(view: NodeView | undefined, { type }: QueueSettings, isBrokerDown = false): Facts {
+  if (!view?.active) return [view?.refusal ? 'not declared' : 'not running'];
+  if (isBrokerDown) return ['its broker is down'];
+  if (type === 'stream') return [[view.ready, 'kept']];
+  return [[view.ready, 'ready'], view.unacked === undefined ? 'acks not seen' : [view.unacked, 'unacked']];
+}
+
+function hintOf(view: NodeView | undefined, { type }: QueueSettings): string | undefined {
+  if (!view?.active) return 'This queue is not on a broker, so it has no counts.';
+  if (type === 'stream') return 'Reading takes nothing out of a stream';
+  if (view.unacked !== undefined) return undefined;
+  return 'An application reads this queue. Warren cannot see its acks, so it may hold unacked messages.';
 }
 
 export function QueueNode({ node, item, selected }: NodeBodyProps<Queue>): ReactNode {
   const view = useView(node.id);
   const policies = useShown((document) => document.policies);
   const settings = useMemo(() => queueSettings(item, policies), [item, policies]);
-  const ready = readyIn(view, settings);
+  const isBrokerDown = useView(frameId(item.vhost))?.doings.outage !== undefined;
+  const ready = view?.ready ?? 0;
   const cells = view?.copies.slice(0, ready > CELLS ? CELLS - 1 : ready) ?? [];
   const hasEnded = useSession(({ phase }) => phase === 'ended');
   const { cause } = view ?? {};
@@ -84,14 +94,10 @@ export function QueueNode({ node, item, selected }: NodeBodyProps<Queue>): React
       <Footer>
         {deleted ? (
           <span title={`Deleted ${deletionWords[deleted]}`}>{shortWords[deleted]}</span>
-        ) : settings.type === 'stream' ? (
-          <span title="Reading takes nothing out of a stream">
-            <Count value={ready} noun="kept" />
-          </span>
         ) : (
-          <>
-            <Count value={ready} noun="ready" /> · <Count value={view?.unacked} noun="unacked" />
-          </>
+          <span title={hintOf(view, settings)}>
+            <FactLine facts={queueFacts(view, settings, isBrokerDown)} />
+          </span>
         )}
       </Footer>
       <Chips chips={chipsOf(item, settings)} />

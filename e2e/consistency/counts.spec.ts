@@ -1,0 +1,122 @@
+import { connect } from 'amqplib';
+import { study } from '../course';
+import { expect, test } from '../support';
+
+/** From now on, notes what a queue and the charts say of it in every frame. Returns a way to read the notes. */
+async function sample(page, queue) {
+  await page.evaluate((name) => {
+    const numberIn = (element, pattern) =>
+      Number(pattern.exec(element?.textContent)?.[1].replaceAll(',', '') ?? NaN);
+    const charted = (title) => document.querySelector(`figure[aria-label^="${title}"] [title="${name}"]`);
+    window.samples = [];
+    const look = () => {
+      const node = document.querySelector(`[data-kind=queue][data-name="${name}"]`);
+      const [ready, unacked] = [/([\d,]+) ready/, /([\d,]+) unacked/].map((pattern) =>
+        numberIn(node, pattern),
+      );
+      const charts = ['Ready', 'Unacked'].map((title) => numberIn(charted(title), / ([\d,]+)$/));
+      if (!Number.isNaN(ready)) window.samples.push({ ready, unacked, charts });
+      requestAnimationFrame(look);
+    };
+    look();
+  }, queue);
+  return () => page.evaluate(() => window.samples.splice(0));
+}
+
+const most = (samples, count) => Math.max(...samples.map((one) => one[count]));
+const disagreements = (samples) =>
+  samples.filter(({ ready, unacked, charts }) => charts[0] !== ready || charts[1] !== unacked);
+
+for (const broker of ['RabbitMQ', 'Built-in broker']) {
+  test(`under load on ${broker}, a queue keeps to its limits and agrees with the charts`, async ({
+    app,
+    page,
+  }) => {
+    await app.openFile({
+      producers: [{ name: 'shop', exchange: '', routing_key: 'orders', rate: 3_000, count: 4_000 }],
+      queues: [{ name: 'orders', arguments: { 'x-max-length': 300, 'x-overflow': 'reject-publish' } }],
+      consumers: [{ name: 'staff', queue: 'orders', mode: 'worker', instances: 8, prefetch: 4, work_ms: 50 }],
+    });
+    await app.switchTo(broker);
+    await app.tab('Charts');
+    await expect(page.getByText('Nothing to chart yet')).toBeVisible();
+    const samples = await sample(page, 'orders');
+    await app
+      .node('shop')
+      .getByRole('button', { name: /^Repeat/ })
+      .click();
+    await app.shows('shop', '4,000 sent');
+    await app.shows('orders', '0 ready · 0 unacked');
+
+    const seen = await samples();
+    expect(most(seen, 'ready')).toBeLessThanOrEqual(300);
+    expect(most(seen, 'ready')).toBeGreaterThan(200);
+    expect(most(seen, 'unacked')).toBe(32);
+    expect(disagreements(seen)).toEqual([]);
+  });
+}
+
+test('a lesson’s text waits for the canvas, and has the peak that the canvas showed', async ({
+  app,
+  page,
+  server,
+}) => {
+  const lesson = study(page, app, server.url);
+  await lesson.open('flash-sale', 2);
+  const samples = await sample(page, 'orders');
+  await lesson.press('Open the sale');
+  await expect(lesson.heading('What happened')).toBeVisible();
+  expect(await app.node('back-end').innerText()).toContain('5,000 acked');
+  const [, peak] = /rose to ([\d,]+) orders/.exec(await lesson.panel.innerText());
+  const shown = most(await samples(), 'ready');
+  expect(shown).toBeLessThanOrEqual(Number(peak.replace(',', '')));
+  expect(shown).toBeGreaterThan(2_000);
+
+  await lesson.press('Next');
+  await app.shows('orders', /not running[^]*max 500/);
+  await samples();
+  await lesson.press('Open the sale');
+  await expect(lesson.heading('What happened')).toBeVisible();
+  expect(most(await samples(), 'ready')).toBeLessThanOrEqual(500);
+});
+
+test('a lesson’s text does not appear while the picture is paused before its end', async ({
+  app,
+  page,
+  server,
+}) => {
+  const lesson = study(page, app, server.url);
+  await page.clock.install();
+  await lesson.open('simple');
+  while (!(await lesson.panel.getByTestId('play').isVisible())) await lesson.press('Next');
+  await lesson.panel.getByTestId('play').click();
+  await expect(app.events.filter({ hasText: 'published' })).toHaveCount(1);
+  await app.button('Pause').click();
+  await page.waitForLoadState('networkidle');
+  await page.clock.runFor(10_000);
+  await expect(lesson.heading('What happened')).toHaveCount(0);
+  await app.button('Go live').click();
+  await expect(lesson.heading('What happened')).toBeVisible();
+});
+
+test('a queue has no counts before it runs, and no unacked count while an application reads it', async ({
+  app,
+  page,
+}) => {
+  await app.openFile({ queues: [{ name: 'jobs' }] });
+  await expect(app.node('jobs')).toContainText('not running');
+  await expect(app.node('jobs')).not.toContainText(/ready|unacked/);
+
+  await app.menu('File', 'Connect an app');
+  const connection = await connect(await page.getByLabel('URL', { exact: true }).inputValue());
+  connection.on('error', () => {});
+  await page.keyboard.press('Escape');
+  await app.shows('jobs', '0 ready · 0 unacked');
+  const channel = await connection.createChannel();
+  await channel.prefetch(6);
+  await channel.consume('jobs', () => {});
+  for (let n = 0; n < 8; n++) channel.sendToQueue('jobs', Buffer.from(`job ${n}`));
+  await app.shows('jobs', '2 ready · acks not seen');
+  await connection.close();
+  await app.shows('jobs', '8 ready · 0 unacked');
+});
