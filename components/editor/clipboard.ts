@@ -1,5 +1,6 @@
 import type { Point } from '@/lib/document/edits';
 import { fragmentOf, paste } from '@/lib/document/fragment';
+import { idOf } from '@/lib/document/identity';
 import { InputError } from '@/lib/document/load';
 import { toJson } from '@/lib/document/save';
 import type { Document } from '@/lib/document/schema';
@@ -15,18 +16,40 @@ import { edit, select, settle, useEditor } from './store';
 
 // The clipboard holds a document as JSON, so it works between tabs, and to and from any editor.
 
+/** The latest copy made in this tab, with the drawing as it was then. */
+let copied: { text: string; drawing: string; source: Document } | undefined;
+
 function selectedFragment(): Document | undefined {
   settle();
   const ids = selectedThings();
   return ids.length === 0 ? undefined : fragmentOf(pinned(useEditor.getState().committed), new Set(ids));
 }
 
+/** The selection as text for the clipboard. */
+function copySelection(): string | undefined {
+  const fragment = selectedFragment();
+  if (!fragment) return undefined;
+  const { drawing, committed: source } = useEditor.getState();
+  copied = { text: toJson(fragment), drawing, source };
+  return copied.text;
+}
+
+/** The state of the open drawing that a text was copied from, if it was. The clipboard may change line endings. */
+function sourceOf(text: string): Document | undefined {
+  const isOwn = copied?.drawing === useEditor.getState().drawing && copied.text === text.replaceAll('\r', '');
+  return isOwn ? copied?.source : undefined;
+}
+
 /** Adds a fragment with its middle at a point, or where it was, and then lower down until it covers nothing. */
-function insert(fragment: Document, middle?: Point): void {
+function insert(fragment: Document, source?: Document, middle?: Point): void {
   const { nodes, positions } = drawingOf(fragment);
   const known = boxes();
+  // The far end of a link is drawn too, but is not part of the fragment.
+  const placed = new Set(fragment.layout.map(idOf));
+  const isOwn = (id: string): boolean =>
+    !nodes.has(id) || nodes.get(id)?.item !== undefined || placed.has(id);
   const own = [...positions].flatMap(([id, at]) =>
-    nodes.has(id) && !nodes.get(id)?.item ? [] : { width: 192, height: 110, ...known.get(id), ...at },
+    isOwn(id) ? { width: 192, height: 110, ...known.get(id), ...at } : [],
   );
   const whole = around(own);
   const onGrid = (distance: number): number => Math.round(distance / GRID) * GRID || 0;
@@ -34,9 +57,10 @@ function insert(fragment: Document, middle?: Point): void {
   let y = middle ? onGrid(middle.y - whole.y - whole.height / 2) : 0;
   y += dropToFreeSpace(own.map((box) => ({ ...box, x: box.x + x, y: box.y + y })));
 
+  const layout = pinned(fragment).layout.filter((place) => isOwn(idOf(place)));
   let ids: string[] = [];
   const done = edit((document) => {
-    const pasted = paste(document, pinned(fragment), { x, y });
+    const pasted = paste(document, { ...fragment, layout }, { x, y }, source);
     ids = pasted.ids;
     return pinned(pasted.document);
   });
@@ -47,7 +71,7 @@ function insert(fragment: Document, middle?: Point): void {
 
 export function duplicate(): void {
   const fragment = selectedFragment();
-  if (fragment) insert(fragment);
+  if (fragment) insert(fragment, useEditor.getState().committed);
 }
 
 /** Longer text is no piece of a drawing, and would freeze the page if it were read here. */
@@ -63,7 +87,7 @@ export async function pasteText(text: string): Promise<void> {
     const { importFile } = await import('@/lib/formats/import');
     const { format, document } = importFile(text);
     // A piece of a drawing joins this one. Another tool's file becomes a drawing of its own, with its report.
-    if (format === 'warren') insert(document, middle);
+    if (format === 'warren') insert(document, sourceOf(text), middle);
     else if (useArrangement.getState().inLesson) tell('A lesson imports nothing. Paste it in the editor.');
     else await importText(text);
   } catch (error) {
@@ -76,8 +100,8 @@ export async function pasteText(text: string): Promise<void> {
 export async function askClipboard(action: 'copy' | 'cut' | 'paste'): Promise<void> {
   try {
     if (action === 'paste') return await pasteText(await navigator.clipboard.readText());
-    const fragment = selectedFragment();
-    if (fragment) await navigator.clipboard.writeText(toJson(fragment));
+    const text = copySelection();
+    if (text) await navigator.clipboard.writeText(text);
     if (action === 'cut') removeSelection();
   } catch {
     tell(`The browser does not let a menu ${action}. Use the keyboard's shortcut.`);
@@ -85,9 +109,9 @@ export async function askClipboard(action: 'copy' | 'cut' | 'paste'): Promise<vo
 }
 
 export function copyInto(event: ClipboardEvent): void {
-  const fragment = !String(getSelection() ?? '') && selectedFragment();
-  if (!fragment) return;
+  const text = !String(getSelection() ?? '') && copySelection();
+  if (!text) return;
   event.preventDefault();
-  event.clipboardData?.setData('text/plain', toJson(fragment));
+  event.clipboardData?.setData('text/plain', text);
   if (event.type === 'cut') removeSelection();
 }

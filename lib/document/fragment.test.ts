@@ -1,7 +1,10 @@
 import { expect, it } from 'vitest';
 import { documentOf } from '@/test/support/runs';
 import { examples } from '../lessons/examples';
+import { graphOf } from '../routing/graph';
+import { removeNode, updateNode } from './edits';
 import { fragmentOf, paste } from './fragment';
+import { refTo } from './identity';
 import { toPlain } from './save';
 
 const retry = documentOf(examples['reject-and-retry']);
@@ -22,4 +25,89 @@ it('pastes beside the original under new names, linked among themselves and to w
 it('cuts the links to what another document lacks', () => {
   const { queues, bindings, consumers } = toPlain(paste(documentOf({}), copied, offset).document);
   expect([queues, bindings, consumers[0].queue]).toEqual([[{ name: 'jobs' }], undefined, 'jobs']);
+});
+
+/** Every kind of link, with a built-in exchange and a name that is never declared. */
+const linked = documentOf({
+  producers: [
+    { name: 'shop', exchange: 'in', targets: [{ key: 'far', vhost: 'far', routing_key: 'inbox' }] },
+    { name: 'asker', exchange: '', routing_key: 'jobs', request: { reply_queue: 'replies' } },
+    { name: 'sensor', exchange: 'amq.topic' },
+  ],
+  exchanges: [
+    { name: 'in', type: 'topic', arguments: { 'alternate-exchange': 'rest' } },
+    { name: 'rest', type: 'fanout' },
+  ],
+  queues: [
+    { name: 'jobs', arguments: { 'x-dead-letter-exchange': 'rest', 'x-dead-letter-routing-key': 'dead' } },
+    { name: 'wait', arguments: { 'x-dead-letter-exchange': '', 'x-dead-letter-routing-key': 'jobs' } },
+    { name: 'parked', arguments: { 'x-dead-letter-exchange': 'undeclared' } },
+    { name: 'replies' },
+    { name: 'audit' },
+    { name: 'inbox', vhost: 'far' },
+  ],
+  bindings: [
+    { source: 'in', destination: 'jobs', routing_key: 'a.*' },
+    { source: 'in', destination: 'jobs', routing_key: 'b.*' },
+    { source: 'amq.topic', destination: 'in', destination_type: 'exchange', routing_key: '#' },
+    { source: 'rest', destination: 'audit' },
+  ],
+  policies: [{ name: 'again', pattern: '^audit$', definition: { 'dead-letter-exchange': 'in' } }],
+  shovels: [{ queue: 'audit', to_vhost: 'far', routing_key: 'inbox' }],
+  consumers: [
+    {
+      name: 'worker',
+      queue: 'jobs',
+      more_queues: ['audit'],
+      mode: 'worker',
+      rules: [
+        { when: { routing_key: 'a.1' }, outcome: 'forward', exchange: 'rest' },
+        { when: { routing_key: 'a.2' }, outcome: 'retry', queues: ['wait'], park: 'parked' },
+        { outcome: 'reply' },
+      ],
+    },
+  ],
+});
+const nodes = [...graphOf(linked).nodes.values()];
+const placed = { ...linked, layout: nodes.map(({ ref }) => ({ ...ref, x: 0, y: 0 })) };
+const copyOf = (...ids) => fragmentOf(placed, new Set(ids));
+const linksOf = (document) => [...graphOf(document).links.keys()].sort();
+
+/** What is run, whatever the order of the lists. */
+const contentOf = ({ layout: _layout, ...document }) =>
+  Object.values(document).map((list) => (Array.isArray(list) ? new Set(list) : list));
+
+it('restores the drawing when any node, or any two, are cut and pasted', () => {
+  for (const [index, one] of nodes.entries())
+    for (const other of nodes.slice(index)) {
+      const cut = [one.ref, other.ref].reduce(removeNode, placed);
+      const { document } = paste(cut, copyOf(one.id, other.id), offset, placed);
+      expect(contentOf(document), `${one.id} and ${other.id}`).toEqual(contentOf(linked));
+    }
+});
+
+it('leaves a neighbour that was connected elsewhere between the cut and the paste', () => {
+  const cut = removeNode(placed, refTo('exchange', '/', 'in'));
+  const edited = updateNode(cut, refTo('producer', '/', 'shop'), { exchange: 'rest' });
+  const { producers } = paste(edited, copyOf('exchange:/:in'), offset, placed).document;
+  expect(producers[0].exchange).toBe('rest');
+});
+
+it('gives a duplicate the bindings in both directions, and changes no other node', () => {
+  const { document } = paste(placed, copyOf('exchange:/:in'), offset, placed);
+  expect(document.bindings.slice(linked.bindings.length)).toMatchObject([
+    { source: 'in-2', destination: 'jobs', routing_key: 'a.*' },
+    { source: 'in-2', destination: 'jobs', routing_key: 'b.*' },
+    { source: 'amq.topic', destination: 'in-2' },
+  ]);
+  expect(document.producers).toEqual(linked.producers);
+});
+
+it('copies a policy that names only the copied node', () => {
+  expect(paste(placed, copyOf('queue:/:audit'), offset, placed).document.policies).toEqual([
+    ...linked.policies,
+    { ...linked.policies[0], name: 'again-2', pattern: '^audit-2$' },
+  ]);
+  const { document } = paste(documentOf({}), copyOf(...nodes.map(({ id }) => id)), offset);
+  expect(linksOf(document)).toEqual(linksOf(linked).filter((id) => !id.includes('undeclared')));
 });
