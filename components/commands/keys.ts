@@ -3,7 +3,7 @@ import { useEditor } from '../editor/store';
 import { focusSoon, nodeSelector } from '../canvas/scene';
 import { listen, stopAll } from '../ui/browser';
 import { isViewer } from '../ui/role';
-import { isPressed } from './command';
+import { isPressed, type Command } from './command';
 import { commands, isOffered } from './commands';
 import { typeAhead } from './type-ahead';
 
@@ -12,6 +12,8 @@ const LAYERS = '[role=menu], [role=dialog], [role=alertdialog]';
 
 const isIn = ({ target }: Event, selector: string): boolean =>
   target instanceof Element && target.closest(selector) !== null;
+
+const isHistory = (command: Command): boolean => command === commands.undo || command === commands.redo;
 
 /** Escape leads out of a field, to the node that it belongs to or the one that is selected. */
 function leaveField(field: HTMLElement): void {
@@ -32,13 +34,21 @@ function onKeyDown(event: KeyboardEvent): void {
     (one) =>
       !one.native &&
       isOffered(one) &&
-      (!inField || one.anywhere || (isIdle && (one === commands.undo || one === commands.redo))) &&
+      (!inField || one.anywhere || (isIdle && isHistory(one))) &&
       one.keys?.some((keys) => isPressed(keys, event)) &&
-      one.enabled?.() !== false,
+      // With nothing to undo, the key must still not reach the browser, which would undo typing in some field.
+      (isHistory(one) || one.enabled?.() !== false),
   );
   if (!command) return;
   event.preventDefault();
-  void command.run();
+  if (command.enabled?.() !== false) void command.run();
+}
+
+/** The browser keeps one undo history for all fields. Only the field that has the focus may be changed by it. */
+function confineUndo(event: InputEvent): void {
+  if (!event.inputType.startsWith('history') || event.target === document.activeElement) return;
+  event.preventDefault();
+  event.stopPropagation();
 }
 
 /** React Flow would answer Escape on a node or a link by selecting it. */
@@ -59,6 +69,7 @@ export function listenForKeys(): () => void {
   return stopAll(
     listen('keydown', onKeyDown),
     listen('keydown', takeEscape, true),
+    listen('beforeinput', confineUndo, true),
     listenForClipboard((event) => !isViewer() && !isIn(event, `${FIELDS}, ${LAYERS}`)),
   );
 }

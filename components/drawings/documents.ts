@@ -5,10 +5,12 @@ import { examples } from '@/lib/lessons/examples';
 import { lacksLayout, pinned } from '../editor/graph';
 import { openDocument, settle, useEditor } from '../editor/store';
 import { takeAsSound } from '../problems/problems';
+import { useHeldText } from '../text/held';
 import { download, goToPage, listen, stopAll } from '../ui/browser';
 import { tell } from '../ui/toasts';
+import { usePreferences } from '../ui/view';
 import { documentIn, fragmentFor, LINK_PREFIX } from './link';
-import { checkOutdated, keepSaving, recallTab, save, useSaving, type Tab } from './saving';
+import { checkOutdated, keepSaving, recallTab, save, unsavedWork, useSaving, type Tab } from './saving';
 import { newId, read, revisionOf, storedDrawings } from './storage';
 
 // Which document this tab shows. Opening anything starts a new drawing, so it never replaces one.
@@ -27,17 +29,17 @@ function open(
   try {
     const document = load();
     settle();
-    if (
-      useSaving.getState().failed &&
-      !confirm('Your drawing could not be saved in this browser. Leave it, and lose it?')
-    )
-      return false;
+    const question = known.drawing !== useEditor.getState().drawing && unsavedWork();
+    if (question && !confirm(question)) return false;
     const { id = newId(), revision, failed, drawing = newId() } = known;
     useSaving.setState({ id, revision, failed });
     const untidy = known.untidy || lacksLayout(document);
     const placed = pinned(document);
     if (known.isExample) takeAsSound(placed);
     openDocument(placed, drawing, untidy);
+    useHeldText.setState({ held: known.held });
+    // Another tab may have chosen the other format meanwhile.
+    if (known.held) usePreferences.setState({ textFormat: known.held.format });
     checkOutdated();
     return true;
   } catch (error) {

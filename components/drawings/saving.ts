@@ -1,6 +1,7 @@
 import { create } from 'zustand';
 import type { Document } from '@/lib/document/schema';
 import { amend, settle, useEditor } from '../editor/store';
+import { useHeldText, type HeldText } from '../text/held';
 import { listen, recall, remember, stopAll } from '../ui/browser';
 import { tell } from '../ui/toasts';
 import { newId, PREFIX, revisionOf, write } from './storage';
@@ -32,6 +33,7 @@ export interface Tab extends Slot, Pick<Saving, 'served'> {
   drawing: string;
   document: unknown;
   untidy?: boolean;
+  held?: HeldText;
 }
 
 export const recallTab = (): Tab | undefined => recall<Tab>('sessionStorage', TAB_KEY);
@@ -39,9 +41,19 @@ export const recallTab = (): Tab | undefined => recall<Tab>('sessionStorage', TA
 function rememberTab(): void {
   const { drawing, committed: document, untidy } = useEditor.getState();
   const { id, revision, failed, served } = useSaving.getState();
-  const tab: Tab = { drawing, document, untidy, id, revision, failed, served };
+  const { held } = useHeldText.getState();
+  const tab: Tab = { drawing, document, untidy, held, id, revision, failed, served };
   // An older state of the tab would be worse than none: a reload then opens the drawing that was saved last.
   if (!remember('sessionStorage', TAB_KEY, tab)) remember('sessionStorage', TAB_KEY, undefined);
+}
+
+/** What would be lost by closing this tab or opening another drawing, as a question to the user. */
+export function unsavedWork(): string | undefined {
+  if (useSaving.getState().failed)
+    return 'Your drawing could not be saved in this browser. Leave it, and lose it?';
+  if (useHeldText.getState().held)
+    return 'The Text tab has text that is not applied. Leave this drawing, and lose that text?';
+  return undefined;
 }
 
 export function checkOutdated(): void {
@@ -80,11 +92,12 @@ export function keepSaving(): () => void {
     useSaving.subscribe(
       (now, before) => now.id === before.id && now.revision !== before.revision && rememberTab(),
     ),
+    useHeldText.subscribe(({ held }, before) => held !== before.held && rememberTab()),
     listen(
       'storage',
       ({ key }) => (key === null || key === PREFIX + useSaving.getState().id) && checkOutdated(),
     ),
     listen('pagehide', settle),
-    listen('beforeunload', (event) => useSaving.getState().failed && event.preventDefault()),
+    listen('beforeunload', (event) => unsavedWork() && event.preventDefault()),
   );
 }

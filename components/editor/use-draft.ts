@@ -1,7 +1,10 @@
 import { useEffect, useId, useRef, useState, type ChangeEvent, type KeyboardEvent } from 'react';
+import { runsTheSame } from '@/lib/document/identity';
+import { shownDocument } from '../canvas/shown';
+import { attend, useTransport } from '../run/transport';
 import { useIsViewer } from '../ui/role';
 import { tell } from '../ui/toasts';
-import { discardDraft, draft, settle, type Change } from './store';
+import { discardDraft, draft, settle, useEditor, type Change } from './store';
 
 type Control = HTMLInputElement | HTMLTextAreaElement;
 
@@ -18,6 +21,17 @@ export interface DraftProps {
   onKeyDown(event: KeyboardEvent<Control>): void;
 }
 
+/** Typing edits the present drawing, so the canvas must show that, even when the text changes nothing. */
+function leaveOlderDrawing(): void {
+  const { rewound } = useTransport.getState();
+  if (rewound && !runsTheSame(shownDocument(), useEditor.getState().document)) attend();
+}
+
+function commit({ error }: { error?: string }): void {
+  if (error) tell(error);
+  settle();
+}
+
 /**
  * Ties a text control to the document. The canvas follows each keystroke, while the broker and the
  * history get the finished word, on Enter or on leaving the control. Escape takes it back.
@@ -28,14 +42,14 @@ export function useDraft(value: string, change: Change<string>): { props: DraftP
   const pending = useRef<{ error?: string }>(undefined);
 
   const finish = (): void => {
-    if (!pending.current) return;
-    if (pending.current.error) tell(pending.current.error);
+    const word = pending.current;
+    if (!word) return;
     pending.current = undefined;
     setTyped(undefined);
-    settle();
+    commit(word);
   };
   // A control that is removed while it has the focus gets no blur event.
-  useEffect(() => () => void (pending.current && settle()), []);
+  useEffect(() => () => void (pending.current && commit(pending.current)), []);
 
   const props: DraftProps = {
     value: typed?.text ?? value,
@@ -48,6 +62,7 @@ export function useDraft(value: string, change: Change<string>): { props: DraftP
       const error = draft(owner, change, text);
       pending.current = { error };
       setTyped({ text, error });
+      leaveOlderDrawing();
     },
     onBlur: finish,
     onKeyDown(event) {

@@ -8,8 +8,10 @@ import { useSaving } from '../drawings/saving';
 import { useEditor } from '../editor/store';
 import { LESSONS } from '../lessons/addresses';
 import { useSession } from '../run/status';
+import { useHeldText } from '../text/held';
 import { Button, LinkButton } from '../ui/button';
 import { Menu, MenuItem } from '../ui/menu';
+import { useArrangement } from '../ui/view';
 import { BrokerStatus } from './broker-status';
 
 const menus = {
@@ -62,11 +64,26 @@ export function RunControls(): ReactNode {
   );
 }
 
-export function Header(): ReactNode {
-  const title = useEditor((state) => state.document.title);
-  const saving = useSaving(({ failed, revision, outdated }) =>
+function SavedState(): ReactNode {
+  const state = useSaving(({ failed, revision, outdated }) =>
     failed ? 'Not saved' : revision && !outdated && 'Saved',
   );
+  const hasHeldText = useHeldText(({ held }) => held !== undefined);
+  if (!hasHeldText || state === 'Not saved') return state;
+  return (
+    <button
+      type="button"
+      className="min-h-6 cursor-pointer font-medium text-danger hover:underline"
+      title="The Text tab has text that is not part of the saved drawing. Click to see it."
+      onClick={() => useArrangement.setState({ panel: 'text' })}
+    >
+      Text not applied
+    </button>
+  );
+}
+
+export function Header(): ReactNode {
+  const title = useEditor((state) => state.document.title);
   return (
     <header className="flex h-12 shrink-0 items-center gap-1.5 border-b border-line px-3.5">
       <h1 className="text-[17px] font-bold text-accent max-sm:sr-only">Warren</h1>
@@ -76,7 +93,9 @@ export function Header(): ReactNode {
       <span className="truncate font-medium" title={title}>
         {title}
       </span>
-      <span className="mr-auto ml-1 text-[12px] whitespace-nowrap text-muted">{saving}</span>
+      <span className="mr-auto ml-1 text-[12px] whitespace-nowrap text-muted">
+        <SavedState />
+      </span>
       <Tools />
       <nav aria-label="Menus" className="flex gap-0.5 max-xl:gap-0 max-xl:*:px-1.5 max-lg:hidden">
         <LinkButton tone="quiet" href={LESSONS}>

@@ -3,7 +3,8 @@ import { useEditor } from '../editor/store';
 import { Button } from '../ui/button';
 import { usePreferences } from '../ui/view';
 import { createEditor, setText } from './code-editor';
-import { TextSync, useHeldText } from './sync';
+import { useHeldText } from './held';
+import { TextSync } from './sync';
 
 /** The document as JSON or YAML, in step with the canvas both ways. */
 export default function TextPanel(): ReactNode {

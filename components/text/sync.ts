@@ -1,4 +1,3 @@
-import { create } from 'zustand';
 import { check } from '@/lib/checks/check';
 import { bindingId, listOf, type Subject } from '@/lib/document/identity';
 import { InputError } from '@/lib/document/load';
@@ -7,6 +6,7 @@ import { loadText, locator, placesOf, toText, type Span, type TextFormat } from 
 import { tidy } from '../canvas/tidy';
 import { pinned } from '../editor/graph';
 import { discardDraft, draft, settle, useEditor } from '../editor/store';
+import { useHeldText } from './held';
 
 // Text is a draft, like a word in a field: the canvas follows it while it is valid, and the run, the history
 // and the storage get it when the user leaves it. While it is not valid, the drawing is as it was before.
@@ -14,23 +14,6 @@ import { discardDraft, draft, settle, useEditor } from '../editor/store';
 const MARKED_PROBLEMS = 100;
 
 export type Mark = Span & { severity: 'error' | 'warning'; message: string };
-
-interface HeldText {
-  text: string;
-  /** Why it is no document, unless it has been mended. */
-  cause?: string;
-  /** The drawing has changed since, so applying the text would undo that. */
-  outdated?: boolean;
-}
-
-/** Text that is not applied. It is kept, even while its tab is closed, until it is applied or discarded. */
-export const useHeldText = create<{ held?: HeldText }>(() => ({}));
-
-useEditor.subscribe(({ drawing, committed }, before) => {
-  const { held } = useHeldText.getState();
-  if (held && committed !== before.committed)
-    useHeldText.setState({ held: drawing === before.drawing ? { ...held, outdated: true } : undefined });
-});
 
 function pathOf(document: Document, subject: Subject): PropertyKey[] {
   if (subject.kind === 'binding')
@@ -74,20 +57,21 @@ export class TextSync {
   }
 
   typed(text: string): void {
+    const { format } = this;
     if (useHeldText.getState().held?.outdated)
-      return useHeldText.setState({ held: { text, outdated: true, cause: this.flawOf(text) } });
+      return useHeldText.setState({ held: { text, format, outdated: true, cause: this.flawOf(text) } });
     this.typing = true;
     const cause = draft(
       this,
       (_document, latest: string) => {
-        const document = loadText(latest, this.format);
+        const document = loadText(latest, format);
         this.lacksLayout = document.layout.length === 0;
         return pinned(document);
       },
       text,
     );
     this.typing = false;
-    useHeldText.setState({ held: cause === undefined ? undefined : { text, cause } });
+    useHeldText.setState({ held: cause === undefined ? undefined : { text, format, cause } });
   }
 
   finish(): void {

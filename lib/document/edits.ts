@@ -77,6 +77,11 @@ export function updateNode<Kind extends NodeKind>(
   ref: Ref<Kind>,
   change: Partial<Items[Kind]>,
 ): Document {
+  // The canvas can show a node from the past.
+  if (!find(document, ref))
+    throw new InputError(
+      `The ${ref.kind} "${ref.name}" is not in the present drawing, so nothing was changed. It may have been renamed or removed.`,
+    );
   const items = itemsOf(document, ref.kind).map((item) =>
     sameRef(refOf(ref.kind, item), ref) ? validate(schemas[ref.kind], { ...item, ...change }, 'It') : item,
   );

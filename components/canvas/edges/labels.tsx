@@ -13,10 +13,12 @@ import { Tick } from '../../message/tick';
 import { useLight } from '../lights';
 import { headersFromText } from './headers-text';
 import { bindingText, labelTexts, LONGEST_LABEL, placeholderFor } from './label-texts';
+import { presentBinding } from './present-binding';
 
 const pill = 'rounded-md border bg-panel px-1.5 py-px text-[11.5px] leading-4.5';
 
-function BindingLabel({ binding, type }: { binding: Binding; type?: string }): ReactNode {
+function BindingLabel({ binding, link }: { binding: Binding; link: GraphLink }): ReactNode {
+  const { type } = link;
   const id = bindingId(binding);
   const view = useView(id);
   const refusal = useRefusal(id, view?.refusal);
@@ -24,7 +26,7 @@ function BindingLabel({ binding, type }: { binding: Binding; type?: string }): R
   const { props, error } = useDraft(bindingText(binding, type), (document, text) =>
     updateBinding(
       document,
-      binding,
+      presentBinding(document, binding, link.bindings),
       byHeaders ? { arguments: headersFromText(text) } : { routing_key: text },
     ),
   );
@@ -106,9 +108,7 @@ export function Labels({ link }: { link: GraphLink }): ReactNode {
   if (link.kind === 'shovel') return <ShovelLabel link={link} />;
   // By position, since typing changes a binding's identity and its label must keep the focus.
   if (link.kind === 'binding')
-    return link.bindings.map((binding, index) => (
-      <BindingLabel key={index} binding={binding} type={link.type} />
-    ));
+    return link.bindings.map((binding, index) => <BindingLabel key={index} binding={binding} link={link} />);
   return labelTexts(link).map((text) => (
     <span
       key={text}

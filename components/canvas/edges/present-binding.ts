@@ -1,0 +1,26 @@
+import { hasBinding } from '@/lib/document/edits';
+import { bindingId, destinationOf, sameRef, sourceOf } from '@/lib/document/identity';
+import { InputError } from '@/lib/document/load';
+import type { Binding, Document } from '@/lib/document/schema';
+
+/**
+ * The binding that a label stands for now. While the canvas shows the past, the label may have a key that has
+ * been edited since. `shown` are all the bindings that the canvas shows between the same two nodes.
+ */
+export function presentBinding(document: Document, binding: Binding, shown: Binding[]): Binding {
+  if (hasBinding(document, binding)) return binding;
+  const shownIds = new Set(shown.map(bindingId));
+  const gone = shown.filter((one) => !hasBinding(document, one));
+  const added = document.bindings.filter(
+    (one) =>
+      sameRef(sourceOf(one), sourceOf(binding)) &&
+      sameRef(destinationOf(one), destinationOf(binding)) &&
+      !shownIds.has(bindingId(one)),
+  );
+  // An edit keeps a binding's place in the list.
+  const successor = added.length === gone.length ? added[gone.indexOf(binding)] : undefined;
+  if (successor) return successor;
+  throw new InputError(
+    `This binding from "${binding.source}" to "${binding.destination}" is not in the present drawing, so nothing was changed.`,
+  );
+}
