@@ -27,7 +27,8 @@ export function describeStep(step: Step): string {
     case 'ack':
     case 'reject': {
       const verb = step.do === 'ack' ? 'Ack' : step.modified ? 'Modify' : step.requeue ? 'Requeue' : 'Reject';
-      return `${verb} ${step.body === undefined ? 'a message' : bodyOf(step.body)} at ${code(step.consumer)}`;
+      const place = step.nth === undefined ? '' : ` (match ${step.nth}, counting from the oldest)`;
+      return `${verb} ${step.body === undefined ? 'a message' : bodyOf(step.body)}${place} at ${code(step.consumer)}`;
     }
     default: {
       const verbs = {

@@ -9,8 +9,13 @@ const common = {
   expect: z.custom<Json>((value) => isShallow(value), 'is nested too deeply').optional(),
 };
 
-/** Which held message to settle: the one with this `copy` number or `body`, else the oldest. */
-const held = { consumer: z.string(), body: z.string().optional(), copy: z.int().optional() };
+/** Which held message to settle: the oldest with this `copy` number or `body`, or with `nth` a later one. */
+const held = {
+  consumer: z.string(),
+  body: z.string().optional(),
+  copy: z.int().optional(),
+  nth: z.int().min(1).optional(),
+};
 
 /** One message of a `send` step. What it leaves out is the producer's; headers and properties are added. */
 const overrideSchema = z.strictObject({

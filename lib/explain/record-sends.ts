@@ -17,15 +17,27 @@ function isPlain({ safety, retry, request, protocol }: Producer): boolean {
   );
 }
 
+/** Whether its packs can be recorded as `publish` steps. A `send` would wait again for a pack that is not full. */
+function hasPlainPacks({ pack, safety, request, protocol }: Producer): boolean {
+  return pack !== undefined && safety !== 'transaction' && !request && protocol === '0-9-1';
+}
+
 function firstResult({ safety, auto_commit }: Producer): string | undefined {
   if (safety === 'transaction') return auto_commit ? 'committed' : 'uncommitted';
   return safety === 'none' ? 'sent' : undefined;
 }
 
+/** Messages that a producer publishes within this time, without waiting for an answer, were sent at once. */
+const BURST_MS = 20;
+
 /** Turns what producers published into the steps that would publish it again. */
 export class SendRecorder {
   private readonly steps = new Map<number, StepInput>();
   private readonly counts = new Map<string, number>();
+  /** What each producer that does not pack has published. */
+  private readonly sent = new Map<Producer | undefined, Published[]>();
+  /** Messages in transactions that their producers will commit by themselves. */
+  private readonly uncommitted = new Set<number>();
   /** What the latest commit was made by, and hears of its returns and its refusal. */
   private commit?: StepInput;
 
@@ -37,20 +49,18 @@ export class SendRecorder {
 
   read(event: RunEvent): void {
     const { at, vhost } = event;
+    if (event.type === 'committing' || event.type === 'rolled-back')
+      for (const message of event.messages) this.uncommitted.delete(message);
     switch (event.type) {
       case 'published':
-        // What workers pass on, and what producers try again, follows by itself.
-        if (!event.outside && !event.shovel && !event.again && event.consumer === undefined) {
-          const step = this.add(at, this.sending(event));
-          if (!event.uncommitted || !this.settingsOf(event)?.pack) this.steps.set(event.message, step);
-        }
-        return;
+        return this.published(event);
       case 'unsent':
         return this.unsent(event);
       case 'confirmed':
       case 'nacked':
       case 'unconfirmed':
       case 'returned':
+        this.mergeUnanswered(event);
         return this.answer(
           this.steps.get(event.message),
           ('outcome' in event && event.outcome) || event.type,
@@ -59,13 +69,17 @@ export class SendRecorder {
         if (event.message !== undefined) this.answer(this.steps.get(event.message), `error ${event.code}`);
         else if (event.subject.kind === 'producer') this.answer(this.commit, `error ${event.code}`);
         return;
+      case 'timed':
+        return this.mergeLatest(this.settingsOf(event), event.count);
       case 'batch':
-        return void this.merge(event.messages);
+        // A failed batch is tried again as a whole. The messages of any other may have been sent far apart.
+        if (!event.ok) this.merge(event.messages);
+        return;
       case 'committing':
         // A commit also sends the packs that are not full, whose sends yield "packed".
         if (this.settingsOf(event)?.pack)
           return void this.add(at, { do: 'commit', vhost, producer: event.producer });
-        if (this.settingsOf(event)?.auto_commit) this.commit = this.merge(event.messages);
+        if (this.settingsOf(event)?.auto_commit) this.commit = this.merge(event.messages, 'last');
         else
           this.commit = this.add(at, { do: 'commit', vhost, producer: event.producer, expect: 'committed' });
         for (const message of event.messages) if (this.commit) this.steps.set(message, this.commit);
@@ -77,6 +91,48 @@ export class SendRecorder {
         if (event.cause === 'step') this.add(at, { do: 'rollback', vhost, producer: event.producer });
         else if (this.settingsOf(event)?.auto_commit) this.merge(event.messages);
     }
+  }
+
+  /** Leaves out a transaction that a repeating producer has not filled yet, since a `send` step would commit it. */
+  conclude(): void {
+    for (const step of new Set([...this.uncommitted].flatMap((message) => this.steps.get(message) ?? [])))
+      this.remove(step);
+  }
+
+  private published(event: Published): void {
+    const settings = this.settingsOf(event);
+    // What workers pass on follows by itself, and so does another try of what a `send` step sent.
+    if (event.outside || event.shovel || event.consumer !== undefined) return;
+    if (event.again && !(settings && hasPlainPacks(settings))) return;
+    const step = this.add(event.at, this.sending(event));
+    if (!event.uncommitted || !settings?.pack) this.steps.set(event.message, step);
+    if (!settings || settings.pack) return;
+    if (event.uncommitted && settings.auto_commit) this.uncommitted.add(event.message);
+    if (!this.sent.has(settings)) this.sent.set(settings, []);
+    this.sent.get(settings)?.push(event);
+  }
+
+  /** Messages that were sent at once must be one step, since consumers catch up between steps. */
+  private mergeLatest(settings: Producer | undefined, count: number): void {
+    if (count > 1)
+      this.merge(
+        this.sent
+          .get(settings)
+          ?.slice(-count)
+          .map(({ message }) => message) ?? [],
+      );
+  }
+
+  /** A short burst with asynchronous confirms is not timed. It shows as messages that all precede their answers. */
+  private mergeUnanswered(answer: RunEvent): void {
+    const settings = this.settingsOf(answer);
+    if (settings?.safety !== 'confirm-async') return;
+    const sent = this.sent.get(settings) ?? [];
+    const before = sent.findLastIndex(({ at, message }) => {
+      const step = this.steps.get(message);
+      return answer.at - at >= BURST_MS || step?.do !== 'send' || step.expect !== undefined;
+    });
+    this.mergeLatest(settings, sent.length - 1 - before);
   }
 
   private settingsOf({
@@ -101,17 +157,28 @@ export class SendRecorder {
       step.expect = result as string;
   }
 
-  /** The messages of one batch or transaction share their fate, so they must be one step. */
-  private merge(messages: number[]): StepInput | undefined {
-    const sends = new Set(messages.map((message) => this.steps.get(message)));
-    const [first, ...others] = [...sends].filter((step): step is Send => step?.do === 'send');
-    if (!first || others.length === 0) return first;
-    first.messages = [first, ...others].flatMap(({ messages: own, routing_key }) => own ?? { routing_key });
-    for (const other of others) {
-      this.answer(first, other.expect);
+  /**
+   * Makes one step of the sends of some messages, in the place of the first or the last. A transaction takes the
+   * last, since that is when its messages are routed.
+   */
+  private merge(messages: number[], place: 'first' | 'last' = 'first'): StepInput | undefined {
+    const steps = new Set(messages.map((message) => this.steps.get(message)));
+    const sends = [...steps].filter((step): step is Send => step?.do === 'send');
+    const kept = sends.at(place === 'first' ? 0 : -1);
+    if (!kept || sends.length === 1) return kept;
+    const all = sends.flatMap(
+      ({ messages: own, routing_key, count = 1 }) =>
+        own ?? Array.from({ length: count }, () => ({ routing_key })),
+    );
+    const isUniform = all.every((one) => equal(one, { routing_key: kept.routing_key }));
+    Object.assign(kept, isUniform ? { count: all.length } : { count: 1, messages: all });
+    for (const other of sends.reverse()) {
+      if (other === kept) continue;
+      this.answer(kept, other.expect);
       this.remove(other);
     }
-    return first;
+    for (const message of messages) if (this.steps.get(message)?.do === 'send') this.steps.set(message, kept);
+    return kept;
   }
 
   private next({ vhost, name }: Producer): number {
@@ -140,7 +207,7 @@ export class SendRecorder {
       if (settings.properties.correlation_id === undefined) delete properties.correlation_id;
     }
     const content = { exchange, body, headers, properties };
-    const parts = settings?.pack && !isPlain(settings) ? unpack({ body, headers }) : undefined;
+    const parts = settings?.pack && !hasPlainPacks(settings) ? unpack({ body, headers }) : undefined;
     if (settings && parts) {
       const messages = parts.map((part) => ({
         ...content,

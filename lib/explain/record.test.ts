@@ -2,6 +2,9 @@ import { expect, it } from 'vitest';
 import { generate } from '@/test/differential/generate';
 import { startModel } from '@/test/support/builtin';
 import { documentOf } from '@/test/support/runs';
+import { playSession } from '@/test/support/session';
+import { renameNode } from '../document/edits';
+import { refTo } from '../document/identity';
 import { toPlain } from '../document/save';
 import { examples } from '../lessons/examples';
 import { playScript } from '../run/script';
@@ -9,10 +12,10 @@ import { record } from './record';
 
 const recordingOf = ({ run }, document) => record(run.log.after(0), document, run.clock.now());
 
-async function expectReplay(played) {
+async function expectReplay(played, label = undefined) {
   const { script } = recordingOf(played, played.document);
   const { run } = await startModel(played.document);
-  expect((await playScript(run, script)).failures).toEqual([]);
+  expect((await playScript(run, script)).failures, label).toEqual([]);
 }
 
 it(
@@ -62,4 +65,105 @@ it('keeps the key and the body that each message had, and says when steps cannot
     ],
   ]);
   expect(recordingOf(played, documentOf(sending('a', 'new', [{ name: 'b' }]))).edited).toBe(true);
+});
+
+it(
+  'records generated sessions, with renames, pauses and bursts, so that they pass',
+  { timeout: 60_000 },
+  async () => {
+    for (let seed = 1; seed <= 70; seed++) {
+      const played = await playSession(seed);
+      expect(recordingOf(played, played.document).edited, `seed ${seed}`).toBe(false);
+      await expectReplay(played, `seed ${seed}`);
+    }
+  },
+);
+
+const byHand = {
+  producers: [{ name: 'p', exchange: 'x', routing_key: 'k', body: 'same' }],
+  exchanges: [{ name: 'x', type: 'fanout' }],
+  queues: [{ name: 'q' }],
+  bindings: [{ source: 'x', destination: 'q' }],
+  consumers: [{ name: 'c', queue: 'q', mode: 'by-hand' }],
+};
+const stepsOf = (played) =>
+  toPlain(documentOf({ script: recordingOf(played, played.document).script })).script;
+
+it.each([
+  ['consumer', 'c', false],
+  ['producer', 'p', false],
+  ['exchange', 'x', false],
+  ['queue', 'q', true],
+])('gives the earlier steps the new name of a renamed %s', async (kind, name, edited) => {
+  const played = await startModel(byHand);
+  await played.step({ do: 'send', producer: 'p' });
+  await played.publish('q');
+  for (const _ of 'ab') await played.step({ do: 'ack', consumer: 'c' });
+  const { script } = recordingOf(played, played.document);
+  const { script: savedBefore, ...rest } = renameNode(
+    { ...played.document, script },
+    refTo(kind, '/', name),
+    'new',
+  );
+  const document = { ...rest, script: [] };
+  await played.run.apply(document);
+
+  expect(recordingOf(played, document)).toMatchObject({ edited });
+  expect(recordingOf(played, document).script).toEqual(expect.arrayContaining(savedBefore));
+  await expectReplay({ ...played, document });
+});
+
+it('says that it cannot repeat the random choices of a renamed worker', async () => {
+  const named = (name) => ({
+    ...byHand,
+    consumers: [{ name, queue: 'q', mode: 'worker', work_ms_max: 900 }],
+  });
+  const played = await startModel(named('old'));
+  await played.publish('q');
+  await played.apply(named('new'));
+  expect(recordingOf(played, documentOf(named('new'))).edited).toBe(true);
+});
+
+it('settles the second of two held messages with one body', async () => {
+  const played = await startModel(byHand);
+  for (const [routing_key, body] of [
+    ['a', 'same'],
+    ['b', 'other'],
+    ['c', 'same'],
+  ])
+    await played.publish(routing_key, body, { exchange: 'x' });
+  await played.step({ do: 'reject', consumer: 'c', requeue: true, copy: played.events('delivered')[2].copy });
+  expect(stepsOf(played)[3]).toMatchObject({ do: 'reject', body: 'same', nth: 2 });
+  await expectReplay(played);
+});
+
+it('waits for a TTL, and not for the idle time after it', async () => {
+  const played = await startModel({ queues: [{ name: 'q', arguments: { 'x-message-ttl': 5_000 } }] });
+  for (const ms of [39_000, 3_000, 39_000]) {
+    await played.publish('q');
+    await played.step({ do: 'wait', ms });
+  }
+  expect(stepsOf(played).flatMap(({ ms }) => ms ?? [])).toEqual([5_500, 3_000, 5_500]);
+  await expectReplay(played);
+});
+
+it('keeps a pause before the first step in which a queue expired', async () => {
+  const played = await startModel({ queues: [{ name: 'q', arguments: { 'x-expires': 1_000 } }] });
+  await played.step({ do: 'wait', ms: 2_000 });
+  await played.publish('q', 'late', { mandatory: true });
+  await expectReplay(played);
+});
+
+it.each([3, 250])('records %i messages that were sent at once as one step', async (count) => {
+  const played = await startModel(byHand);
+  await played.step({ do: 'send', producer: 'p', count });
+  expect(stepsOf(played).filter((step) => step.do === 'send')).toMatchObject([{ count }]);
+});
+
+it('leaves out a transaction that a repeating producer has not committed', async () => {
+  const producers = [{ ...byHand.producers[0], safety: 'transaction', batch_size: 2 }];
+  const played = await startModel({ ...byHand, producers });
+  await played.step({ do: 'repeat', producer: 'p' });
+  await played.step({ do: 'wait', ms: 2_500 });
+  await expectReplay(played);
 });

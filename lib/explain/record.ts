@@ -1,19 +1,19 @@
 import { partsOf } from '../document/body';
-import { find, idOf, refTo, runsTheSame } from '../document/identity';
+import { find, idOf, refTo } from '../document/identity';
 import { limits } from '../document/limits';
 import { InputError, loadStep } from '../document/load';
 import type { Document } from '../document/schema';
 import type { Step, StepInput } from '../document/steps';
-import { equal, type Json } from '../document/table';
+import { equal, type Json, type Table } from '../document/table';
 import type { EventOf, RunEvent } from '../trace/events';
 import { fold } from '../trace/fold';
 import { RunState } from '../trace/state';
+import { withLatestNames } from './record-names';
 import { SendRecorder } from './record-sends';
+import { WaitRecorder } from './record-waits';
 
 /** A consumer that got more than this is not asked to list them. */
 const LISTED_MESSAGES = 200;
-/** The brokers differ by about this much in how long a step takes, so shorter pauses mean nothing. */
-const SHORTEST_WAIT_MS = 20;
 /** A node that comes back has declared its queues by then, and a person has not. */
 const RESTORE_MS = 300;
 
@@ -33,11 +33,12 @@ class Recorder {
   private readonly started = new Set<string>();
   /** When nodes came back from a lost connection or a crash. */
   private readonly returns: number[] = [];
-  private time?: number;
+  /** The copies that came through the default exchange, whose key is only the name of their queue. */
+  private readonly addressedByName = new Set<number>();
 
   constructor(
     private readonly document: Document,
-    private readonly timed: boolean,
+    private readonly waits: WaitRecorder,
   ) {
     this.sends = new SendRecorder(
       document,
@@ -74,11 +75,15 @@ class Recorder {
           this.start(event, event.subject.name, `error ${event.code}`);
         break;
       case 'consumer-started':
-        if (!event.recovered) this.start(event, event.consumer);
+        // A consumer that is started while it has no connection subscribes when that is back.
+        if (!event.recovered || !this.isWanted(vhost, event.consumer)) this.start(event, event.consumer);
         break;
       case 'consumer-stopped':
         if (event.cause === 'cancel' || event.cause === 'crash' || event.cause === 'pause')
           this.act(event, event.consumer, { do: event.cause });
+        break;
+      case 'queued':
+        if (event.path[0]?.exchange === '') this.addressedByName.add(event.copy);
         break;
       case 'delivered':
         if (!event.toProducer) this.receive(event);
@@ -87,6 +92,10 @@ class Recorder {
       case 'requeued':
       case 'died':
         this.settling(event);
+        break;
+      case 'let-go':
+        // A stream also lets go of what a consumer held when its channel closes, but that has stopped it first.
+        if (this.state.node('consumer', vhost, event.consumer).active) this.settling(event);
         break;
       case 'removed':
         if (event.cause === 'purge')
@@ -104,27 +113,31 @@ class Recorder {
         break;
       }
     }
+    this.waits.read(event);
     fold(this.state, event);
   }
 
   /** Adds the steps that ask for what each queue and consumer has by a time. */
   conclude(at: number): void {
+    this.sends.conclude();
+    this.wait(this.waits.atEnd(at));
     for (const { vhost, name } of this.document.queues) {
       const queue = this.state.queue(vhost, name);
-      this.add(at, { do: 'depth', queue: name, vhost, expect: queue?.active ? queue.depth : 'error 404' });
+      this.steps.push({ do: 'depth', queue: name, vhost, expect: queue?.active ? queue.depth : 'error 404' });
     }
     for (const { vhost, name } of this.document.consumers) {
       const expect = this.received.get(idOf(refTo('consumer', vhost, name))) ?? [];
-      if (expect.length <= LISTED_MESSAGES) this.add(at, { do: 'received', consumer: name, vhost, expect });
+      if (expect.length <= LISTED_MESSAGES)
+        this.steps.push({ do: 'received', consumer: name, vhost, expect });
     }
   }
 
+  private wait(ms: number): void {
+    if (ms > 0) this.steps.push({ do: 'wait', ms });
+  }
+
   private add(at: number, step: StepInput): StepInput {
-    const ms = at - (this.time ??= at);
-    if (this.timed && ms >= SHORTEST_WAIT_MS) {
-      this.steps.push({ do: 'wait', ms });
-      this.time = at;
-    }
+    this.wait(this.waits.before(at));
     this.steps.push(step);
     return step;
   }
@@ -132,6 +145,13 @@ class Recorder {
   /** Whether a queue is declared by a node that has just come back, as it will be when the script is played. */
   private isRestored({ at }: RunEvent): boolean {
     return this.returns.some((time) => at >= time && at - time < RESTORE_MS);
+  }
+
+  /** Whether a consumer that is not reading would start again by itself. */
+  private isWanted(vhost: string, name: string): boolean {
+    const { cause } = this.state.node('consumer', vhost, name);
+    if (cause === undefined) return this.started.has(idOf(refTo('consumer', vhost, name)));
+    return !['cancel', 'crash', 'pause', 'finished'].includes(cause);
   }
 
   private act({ at, vhost }: RunEvent, consumer: string, fields: object): void {
@@ -146,49 +166,46 @@ class Recorder {
     if (!isAutomatic) this.act(event, name, { do: 'start', expect });
   }
 
-  private settling(event: EventOf<'acked' | 'requeued' | 'died'>): void {
+  private settling(event: EventOf<'acked' | 'requeued' | 'died' | 'let-go'>): void {
     const { consumer, vhost, type } = event;
     if (consumer === undefined || (type === 'requeued' && event.cause !== 'reject')) return;
     if (find(this.document, refTo('consumer', vhost, consumer))?.mode !== 'by-hand') return;
     const verb =
       type === 'acked'
         ? { do: 'ack' }
-        : { do: 'reject', requeue: type === 'requeued', modified: event.outcome === 'modified' };
-    this.act(event, consumer, { ...verb, body: this.published.get(event.message)?.body, expect: 'ok' });
+        : {
+            do: 'reject',
+            requeue: type === 'requeued',
+            modified: 'outcome' in event && event.outcome === 'modified',
+          };
+    // Copy numbers differ from run to run, so the message is known by its body and its place among those alike.
+    const { body } = this.published.get(event.message) ?? {};
+    const place = [...this.state.node('consumer', vhost, consumer).held.values()]
+      .filter(({ message }) => body === undefined || this.published.get(message)?.body === body)
+      .findIndex(({ copy }) => copy === event.copy);
+    this.act(event, consumer, { ...verb, body, ...(place > 0 && { nth: place + 1 }), expect: 'ok' });
   }
 
-  private receive({ vhost, consumer, message, routingKey, redelivered }: EventOf<'delivered'>): void {
+  private receive(event: EventOf<'delivered'>): void {
+    const { vhost, consumer, message, redelivered } = event;
+    // Without that key, the script still passes after the queue is renamed.
+    const key: Table = this.addressedByName.has(event.copy) ? {} : { routing_key: event.routingKey };
     const ref = refTo('consumer', vhost, consumer);
     const list = this.received.get(idOf(ref)) ?? [];
     const published = this.published.get(message);
     const parts = published && find(this.document, ref)?.unpack ? partsOf(published) : undefined;
-    for (const body of parts ?? [published?.body ?? null])
-      list.push({ body, routing_key: routingKey, redelivered });
+    for (const body of parts ?? [published?.body ?? null]) list.push({ body, ...key, redelivered });
     this.received.set(idOf(ref), list);
   }
 }
 
-/** Whether what follows an event depends on how much time passes. */
-function turnsOnTime(event: RunEvent): boolean {
-  if (event.type === 'queued') return event.expiresAt !== undefined;
-  if (event.type === 'consumer-started') return event.polling === true;
-  return [
-    'working',
-    'backing-off',
-    'timed-out',
-    'disconnected',
-    'crashed',
-    'duplicate',
-    'contended',
-  ].includes(event.type);
-}
-
 /** What was done in a run, from its first event to a time, as a script that expects the same results. */
 export function record(events: RunEvent[], document: Document, until: number): Recording {
-  const past = events.filter(({ at }) => at <= until);
-  const timed =
-    past.some(turnsOnTime) || /"(x-)?expires":/.test(JSON.stringify([document.queues, document.policies]));
-  const recorder = new Recorder(document, timed);
+  const { events: past, edited } = withLatestNames(
+    events.filter(({ at }) => at <= until),
+    document,
+  );
+  const recorder = new Recorder(document, new WaitRecorder(past, document));
   for (const event of past) recorder.read(event);
   if (recorder.steps.length === 0)
     throw new InputError('Nothing has been done in this run yet. Send something first.');
@@ -197,10 +214,5 @@ export function record(events: RunEvent[], document: Document, until: number): R
     throw new InputError(
       `This run would make over ${limits.recordedSteps.toLocaleString('en')} steps. Reset it, and record a shorter one.`,
     );
-
-  const { producers } = document;
-  const edited = past.some(
-    (event) => event.type === 'applied' && !runsTheSame({ ...event.document, producers }, document),
-  );
   return { script: recorder.steps.map(loadStep), edited };
 }

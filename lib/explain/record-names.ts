@@ -1,0 +1,105 @@
+import { renameNode } from '../document/edits';
+import { find, idOf, itemsOf, refOf, refTo, runsTheSame, type Ref } from '../document/identity';
+import { nodeKinds, type Consumer, type Document } from '../document/schema';
+import { equal } from '../document/table';
+import type { RunEvent } from '../trace/events';
+
+// A script is played on the drawing as it is now, while each event names a node as it was called then.
+
+/** For each name that a node has had, by its id, an object that holds the node's latest name. */
+type Names = ReadonlyMap<string, { name: string }>;
+
+/** The nodes that are gone from a document while one that differs only in its name has come. */
+function renamesBetween(before: Document, after: Document): { from: Ref; to: string }[] {
+  return nodeKinds.flatMap((kind) => {
+    const onlyIn = (one: Document, other: Document): { vhost: string; name: string }[] => {
+      const ids = new Set(itemsOf(other, kind).map((item) => idOf(refOf(kind, item))));
+      return itemsOf(one, kind).filter((item) => !ids.has(idOf(refOf(kind, item))));
+    };
+    const added = onlyIn(after, before);
+    return onlyIn(before, after).flatMap((item) => {
+      const index = added.findIndex((other) => equal(other, { ...item, name: other.name }));
+      return index < 0
+        ? []
+        : added.splice(index, 1).map(({ name }) => ({ from: refOf(kind, item), to: name }));
+    });
+  });
+}
+
+function usesChance({ mode, rules, work_ms_max }: Consumer): boolean {
+  const isRandom = rules.some(({ when, body }) => when.chance !== undefined || body?.includes('{{choice:'));
+  return mode === 'worker' && (isRandom || work_ms_max !== undefined);
+}
+
+/** A renamed queue is a new, empty one, and a worker's random choices are seeded by its name. */
+function changesResults(document: Document, ref: Ref): boolean {
+  const consumer = ref.kind === 'consumer' && find(document, refOf('consumer', ref));
+  return consumer ? usesChance(consumer) : ref.kind === 'queue';
+}
+
+/** The event with the latest names in the fields that a recording reads. */
+function renamed(event: RunEvent, names: Names): RunEvent[] {
+  const latest = (kind: string, name: string, vhost = event.vhost): string =>
+    names.get(idOf(refTo(kind, vhost, name)))?.name ?? name;
+  if (event.type === 'renamed') return [];
+  const copy = { ...event };
+  if ('queue' in copy && copy.queue !== undefined) copy.queue = latest('queue', copy.queue);
+  if ('consumer' in copy && copy.consumer !== undefined)
+    copy.consumer = latest('toProducer' in copy && copy.toProducer ? 'producer' : 'consumer', copy.consumer);
+  if ('producer' in copy && copy.producer !== undefined)
+    copy.producer = latest('producer', copy.producer, 'home' in copy ? copy.home : undefined);
+  if ('kind' in copy) copy.name = latest(copy.kind, copy.name);
+  if (copy.type === 'refused' && copy.subject.kind !== 'binding')
+    copy.subject = { ...copy.subject, name: latest(copy.subject.kind, copy.subject.name) };
+  if (copy.type === 'published') {
+    if (copy.exchange === '') copy.routingKey = latest('queue', copy.routingKey);
+    else copy.exchange = latest('exchange', copy.exchange);
+  }
+  // A rename deletes the object of the old name. In the script there is only one object, and it stays.
+  const isReplaced =
+    event.type === 'deleted' && event.cause === 'edit' && 'name' in copy && copy.name !== event.name;
+  return isReplaced ? [] : [copy];
+}
+
+/**
+ * A run's events as if its nodes had always had the names that they have in `document`. `edited` says that the
+ * drawing also changed in a way that a script cannot repeat. Producers do not count: steps carry their messages.
+ */
+export function withLatestNames(
+  events: RunEvent[],
+  document: Document,
+): { events: RunEvent[]; edited: boolean } {
+  let names: Names = new Map();
+  let applied: Document | undefined;
+  let [edited, hasRenames] = [false, false];
+
+  const advanceTo = (next: Document): void => {
+    const known = new Map(names);
+    let expected = applied ?? next;
+    const renames = renamesBetween(expected, next);
+    // A new node may take a name that another has had.
+    for (const kind of nodeKinds)
+      for (const item of itemsOf(next, kind)) {
+        const id = idOf(refOf(kind, item));
+        if (known.get(id)?.name !== item.name) known.set(id, { name: item.name });
+      }
+    for (const { from, to } of renames) {
+      known.set(idOf({ ...from, name: to }), Object.assign(names.get(idOf(from)) ?? {}, { name: to }));
+      edited ||= changesResults(expected, from);
+      expected = renameNode(expected, from, to);
+      hasRenames = true;
+    }
+    edited ||= !runsTheSame({ ...expected, producers: next.producers }, next);
+    [names, applied] = [known, next];
+  };
+
+  const namesThen = events.map((event) => {
+    if (event.type === 'applied') advanceTo(event.document);
+    return names;
+  });
+  advanceTo(document);
+  return {
+    events: hasRenames ? events.flatMap((event, index) => renamed(event, namesThen[index] ?? names)) : events,
+    edited,
+  };
+}

@@ -1,0 +1,94 @@
+import type { Document } from '../document/schema';
+import type { RunEvent } from '../trace/events';
+
+/** The brokers differ by about this much in how long a step takes, so shorter pauses mean nothing. */
+const SHORTEST_WAIT_MS = 20;
+/** A wait that is cut short still lasts this much longer than what it waits for, since a real broker is not exact. */
+const MARGIN_MS = 500;
+
+/** Events that say nothing about what a step would find. */
+const BACKGROUND = new Set<RunEvent['type']>([
+  'polled',
+  'connection',
+  'applied',
+  'renamed',
+  'outside',
+  'ended',
+]);
+
+/** When the timer that an event starts runs out. */
+function deadlineOf(event: RunEvent): number | undefined {
+  switch (event.type) {
+    case 'queued':
+      return event.expiresAt;
+    case 'working':
+    case 'backing-off':
+    case 'disconnected':
+    case 'crashed':
+      return event.at + event.ms;
+    default:
+      return undefined;
+  }
+}
+
+/** Whether what follows an event depends on how much time passes. */
+function dependsOnTime(event: RunEvent): boolean {
+  if (event.type === 'consumer-started') return event.polling === true;
+  return deadlineOf(event) !== undefined || ['timed-out', 'duplicate', 'contended'].includes(event.type);
+}
+
+const hasExpiringQueues = ({ queues, policies }: Document): boolean =>
+  /"(x-)?expires":/.test(JSON.stringify([queues, policies]));
+
+/** Whether a document has timers whose start is not in the log, so that any pause between steps may matter. */
+function hasUnloggedTimers(document: Document): boolean {
+  return (
+    hasExpiringQueues(document) ||
+    document.producers.some(({ pack, request }) => pack ?? request) ||
+    document.consumers.some(({ idempotent, poll_ms }) => idempotent ?? poll_ms)
+  );
+}
+
+/** Decides how long a script waits before each step. Time in which nothing happened and no timer ran is left out. */
+export class WaitRecorder {
+  private readonly isTimed: boolean;
+  private readonly keepsPauses: boolean;
+  /** The run's time that the script has reached. */
+  private time?: number;
+  /** When the drawing was ready, which is when the timers of its queues and polls began. */
+  private ready = 0;
+  private lastEvent = 0;
+  private lastDeadline = 0;
+
+  constructor(events: RunEvent[], document: Document) {
+    this.isTimed = events.some(dependsOnTime) || hasExpiringQueues(document);
+    this.keepsPauses = hasUnloggedTimers(document);
+  }
+
+  /** Takes note of an event, after any step for it has been added. */
+  read(event: RunEvent): void {
+    if (BACKGROUND.has(event.type)) return;
+    if (event.type === 'declared' || event.type === 'consumer-started') this.ready = event.at;
+    this.lastEvent = event.at;
+    this.lastDeadline = Math.max(this.lastDeadline, deadlineOf(event) ?? 0);
+  }
+
+  /** The wait before a step that was taken at some time, or 0 for none. */
+  before(at: number): number {
+    this.time ??= this.keepsPauses ? this.ready : at;
+    const busyUntil = this.keepsPauses ? at : Math.max(this.lastEvent, this.lastDeadline);
+    return this.advance(at, busyUntil + MARGIN_MS);
+  }
+
+  /** The wait before the results are checked. What they are has not changed since the last event. */
+  atEnd(until: number): number {
+    return this.lastEvent > (this.time ?? Infinity) ? this.advance(until, this.lastEvent + MARGIN_MS) : 0;
+  }
+
+  private advance(to: number, neededUntil: number): number {
+    const ms = Math.round(Math.min(to, neededUntil) - (this.time ?? to));
+    if (!this.isTimed || ms < SHORTEST_WAIT_MS) return 0;
+    this.time = to;
+    return ms;
+  }
+}

@@ -1,0 +1,69 @@
+import { chanceFrom } from '../../lib/builtin/chance';
+import { renameNode } from '../../lib/document/edits';
+import { refOf } from '../../lib/document/identity';
+import { startModel } from './builtin';
+import { troupe } from './troupe';
+
+const endings = [
+  { 'x-message-ttl': 700 },
+  { 'x-queue-type': 'quorum', 'x-delivery-limit': 1 },
+  { 'x-max-priority': 3 },
+];
+
+/**
+ * Plays what a person might do in the page, drawn from a seed: sending, settling any held message, stopping and
+ * renaming nodes, with pauses between. Resolves to the run and to the document as it is at the end.
+ */
+export async function playSession(seed) {
+  const chance = chanceFrom(seed);
+  const pick = (...options) => options[chance(options.length)];
+  const { queues, producers, consumers, script } = troupe(seed);
+  const ending = { ...pick(...endings), 'x-dead-letter-exchange': '', 'x-dead-letter-routing-key': 'b' };
+  const played = await startModel({
+    queues: chance(2) ? queues : queues.with(0, { name: 'a', arguments: ending }),
+    producers: producers.map((one) => ({
+      ...one,
+      body: pick(one.body, 'same'),
+      rate: 5,
+      // Such a pack is recorded when it leaves, so a replay would wait for its timeout a second time.
+      ...((one.request || one.safety === 'transaction') && { pack: undefined }),
+    })),
+    consumers: consumers.map((one) => ({
+      ...one,
+      // What chance decides depends on a node's name.
+      rules: one.rules.slice(1),
+      work_ms_max: undefined,
+      work_ms: pick(0, 0, 170),
+      ...pick({}, { mode: 'by-hand', prefetch: 0, auto_ack: false }),
+    })),
+  });
+  const { run, step } = played;
+  let { document } = played;
+  const nameOf = (list, original, name) =>
+    document[list][original.findIndex((one) => one.name === name)]?.name;
+
+  for (const [index, action] of script.entries()) {
+    // The page cannot send one message of several to another exchange, and settles only by hand, as below.
+    if (action.messages || ['ack', 'reject'].includes(action.do)) continue;
+    const producer = nameOf('producers', producers, action.producer);
+    const actor = nameOf('consumers', consumers, action.consumer);
+    // The page offers these only for a consumer that is reading.
+    if (['cancel', 'pause', 'crash'].includes(action.do) && !run.state.node('consumer', '/', actor).active)
+      continue;
+    await step({ ...action, ...(producer && { producer }), ...(actor && { consumer: actor }) });
+    await step({ do: 'wait', ms: pick(33, 33, 403, 9_003) });
+
+    const { name: consumer, mode } = pick(...document.consumers);
+    const held = [...run.state.node('consumer', '/', consumer).held.keys()];
+    if (held.length > 0 && mode === 'by-hand') {
+      const how = pick({ do: 'ack' }, { do: 'reject' }, { do: 'reject', requeue: true });
+      await step({ ...how, consumer, copy: pick(...held) });
+    }
+    if (chance(6) === 0) {
+      const kind = pick('producer', 'consumer');
+      document = renameNode(document, refOf(kind, pick(...document[`${kind}s`])), `renamed-${index}`);
+      await run.apply(document);
+    }
+  }
+  return { ...played, document };
+}
