@@ -1,11 +1,13 @@
-import { attachConsumer, attachProducer, producerFor, type Attached } from '@/lib/document/attach';
 import type { Point } from '@/lib/document/edits';
 import { idOf, refOf, type Ref } from '@/lib/document/identity';
 import type { Document } from '@/lib/document/schema';
+import { attachConsumer, attachProducer, isDeadEnd, producerFor, type Attached } from '@/lib/explain/attach';
 import { boxAt, freeBox } from '../canvas/placing';
 import { PORT_Y } from '../canvas/geometry';
 import { boxes, keepInView } from '../canvas/scene';
+import { shownDocument } from '../canvas/shown';
 import { perform } from '../run/session';
+import { tell } from '../ui/toasts';
 import { pinned } from './graph';
 import { edit, select, settle, useEditor } from './store';
 
@@ -26,7 +28,7 @@ function attach<Kind extends 'producer' | 'consumer'>(
   return attached?.ref;
 }
 
-/** Sends a message to an exchange or a queue from its producer, which is added if it has none. */
+/** Sends a message to an exchange or a queue from a producer whose message arrives, which is added if there is none. */
 export function publishTo(target: Ref): void {
   settle();
   const known = producerFor(useEditor.getState().committed, target);
@@ -34,6 +36,11 @@ export function publishTo(target: Ref): void {
   if (!ref) return;
   select([idOf(ref)]);
   perform({ do: 'send', producer: ref.name, vhost: ref.vhost });
+  // What is shown includes the bindings that other applications have made.
+  if (isDeadEnd(shownDocument(), target))
+    tell(`No key leads from "${target.name}" to a queue, so the message is unroutable. Bind a queue to it.`, {
+      calm: true,
+    });
 }
 
 export function consumeFrom(queue: Ref): void {

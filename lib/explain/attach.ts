@@ -1,0 +1,54 @@
+import { changeQueues } from '../document/connect';
+import { addNode, newRef, updateNode, type Point } from '../document/edits';
+import { refOf, type Ref } from '../document/identity';
+import { InputError } from '../document/load';
+import { keysOf } from '../document/producer';
+import type { Document, Producer } from '../document/schema';
+import { Topology } from '../routing/topology';
+import { reachesQueue, sampleMessage } from './sample-message';
+
+// Giving a bare topology a producer or a consumer, to try it with.
+
+export interface Attached<Kind extends 'producer' | 'consumer'> {
+  document: Document;
+  ref: Ref<Kind>;
+}
+
+function addressFor(document: Document, { kind, vhost, name }: Ref): Partial<Producer> {
+  if (kind === 'queue') return { exchange: '', routing_key: name };
+  const topology = Topology.of(document, vhost);
+  if (topology.exchanges.get(name)?.internal)
+    throw new InputError(`"${name}" is internal: only other exchanges can send to it.`);
+  return { exchange: name, ...sampleMessage(topology, name) };
+}
+
+/** Whether no message that is published to an exchange can reach a queue. */
+export function isDeadEnd(document: Document, { kind, vhost, name }: Ref): boolean {
+  return kind === 'exchange' && !sampleMessage(Topology.of(document, vhost), name);
+}
+
+/** A producer whose messages get to a queue, or through an exchange to some queue. At a dead end, any will do. */
+export function producerFor(document: Document, target: Ref): Producer | undefined {
+  const { kind, vhost, name } = target;
+  const local = document.producers.filter(
+    (one) => one.vhost === vhost && !one.targets.some(({ key }) => key === one.lookup_key),
+  );
+  if (kind === 'queue')
+    return local.find((one) => one.exchange === '' && keysOf(one).every((key) => key === name));
+  const topology = Topology.of(document, vhost);
+  const senders = local.filter(({ exchange }) => exchange === name);
+  const delivers = (one: Producer): boolean =>
+    keysOf(one).every((routing_key) => reachesQueue(topology, name, { routing_key, headers: one.headers }));
+  return senders.find(delivers) ?? (isDeadEnd(document, target) ? senders[0] : undefined);
+}
+
+export function attachProducer(document: Document, target: Ref, at: Point): Attached<'producer'> {
+  const ref = refOf('producer', { ...newRef(document, 'producer'), vhost: target.vhost });
+  return { ref, document: updateNode(addNode(document, ref, at), ref, addressFor(document, target)) };
+}
+
+export function attachConsumer(document: Document, queue: Ref, at: Point): Attached<'consumer'> {
+  const ref = refOf('consumer', { ...newRef(document, 'consumer'), vhost: queue.vhost });
+  const added = updateNode(addNode(document, ref, at), ref, { prefetch: 1 });
+  return { ref, document: changeQueues(added, ref, () => [queue.name]) };
+}

@@ -1,0 +1,123 @@
+import { HASHING } from '../document/identity';
+import { samplesOf } from '../document/placeholders';
+import type { Binding, Exchange } from '../document/schema';
+import { entry, type Table } from '../document/table';
+import { words } from '../routing/match';
+import { route } from '../routing/route';
+import { alternateOf } from '../routing/settings';
+import type { Topology } from '../routing/topology';
+
+// Finding a key and headers with which a message gets from an exchange to a queue.
+
+export interface Sample {
+  routing_key: string;
+  headers: Table;
+}
+
+const ONE_WORD = Symbol('*');
+const ANY_WORDS = Symbol('#');
+type Pattern = (string | typeof ONE_WORD | typeof ANY_WORDS)[];
+
+/** What stands for a wildcard, and for a header that may have any value. */
+const FILLER = 'any';
+/** The search gives up after this many steps, since the ways through a topology can be countless. */
+const MOST_STEPS = 20_000;
+const IGNORES_KEYS = ['fanout', 'headers', HASHING, 'x-random', 'x-local-random', 'x-modulus-hash'];
+
+const wildcards = new Map<string, Pattern[number]>([
+  ['*', ONE_WORD],
+  ['#', ANY_WORDS],
+]);
+
+/** A delaying exchange routes as the type that its argument names. */
+function typeOf({ type, arguments: table }: Exchange): string {
+  return type === 'x-delayed-message' ? String(entry(table, 'x-delayed-type')) : type;
+}
+
+/** The keys that a binding accepts. Those of an unknown type of exchange are read as a topic's. */
+function patternOf(type: string, { routing_key }: Binding): Pattern[] {
+  if (IGNORES_KEYS.includes(type)) return [];
+  return [words(routing_key).map((word) => (type === 'direct' ? word : (wildcards.get(word) ?? word)))];
+}
+
+function headersOf(type: string, binding: Binding): Table {
+  const wanted = Object.entries(type === 'headers' ? binding.arguments : {});
+  return Object.fromEntries(
+    wanted.flatMap(([name, value]) => (name === 'x-match' ? [] : [[name, value ?? FILLER]])),
+  );
+}
+
+/** Whether a message surely reaches a queue, or through a plugin's exchange may. Its key may have placeholders. */
+export function reachesQueue(
+  topology: Topology,
+  exchange: string,
+  { routing_key, headers }: Sample,
+): boolean {
+  return samplesOf(routing_key).every(
+    (key) => route(topology, exchange, [key], headers, true).queues.size > 0,
+  );
+}
+
+class Search {
+  private steps = 0;
+
+  constructor(
+    private readonly topology: Topology,
+    private readonly start: string,
+  ) {}
+
+  /** Follows each way out of the last exchange of a path, gathering what its bindings ask of a message. */
+  from(path: string[], patterns: Pattern[], headers: Table): Sample | undefined {
+    const exchange = this.topology.exchanges.get(path.at(-1) ?? '');
+    if (!exchange || new Set(path).size < path.length) return undefined;
+    const type = typeOf(exchange);
+    for (const binding of this.topology.bindingsFrom(exchange.name)) {
+      const narrowed = [...patterns, ...patternOf(type, binding)];
+      const key = this.commonKey(narrowed, new Set());
+      if (!key) continue;
+      const sample = { routing_key: key.join('.'), headers: { ...headers, ...headersOf(type, binding) } };
+      const found =
+        binding.destination_type === 'exchange'
+          ? this.from([...path, binding.destination], narrowed, sample.headers)
+          : reachesQueue(this.topology, this.start, sample) && sample;
+      if (found) return found;
+    }
+    const alternate = alternateOf(exchange, this.topology.policies);
+    return alternate && this.from([...path, alternate.exchange], patterns, headers);
+  }
+
+  /** The words of a key that matches all the patterns. `places` says how much of each has been matched. */
+  private commonKey(
+    patterns: Pattern[],
+    tried: Set<string>,
+    places = patterns.map(() => 0),
+  ): string[] | undefined {
+    if (++this.steps > MOST_STEPS || tried.has(places.join())) return undefined;
+    tried.add(places.join());
+    const heads = patterns.map((pattern, index) => pattern[places[index] ?? 0]);
+    if (heads.every((head) => head === undefined)) return [];
+    const onward = (moves: (index: number) => boolean): string[] | undefined =>
+      this.commonKey(
+        patterns,
+        tried,
+        places.map((place, index) => place + Number(moves(index))),
+      );
+
+    const [word = FILLER, conflict] = new Set(heads.filter((head) => typeof head === 'string'));
+    if (conflict === undefined && !heads.includes(undefined)) {
+      // A `#` takes this word as its last, or else goes on to take more.
+      const rest = onward(() => true) ?? onward((index) => heads[index] !== ANY_WORDS);
+      if (rest) return [word, ...rest];
+    }
+    for (const [skipped, head] of heads.entries()) {
+      const rest = head === ANY_WORDS ? onward((index) => index === skipped) : undefined;
+      if (rest) return rest;
+    }
+    return undefined;
+  }
+}
+
+/** A message that gets from an exchange to a queue, by the earliest bindings that allow one. */
+export function sampleMessage(topology: Topology, exchange: string): Sample | undefined {
+  return new Search(topology, exchange).from([exchange], [], {});
+}
