@@ -5,7 +5,7 @@ import { vhostsOf } from '@/lib/document/identity';
 import type { Document } from '@/lib/document/schema';
 import { exportFormats, type ExportName } from '@/lib/formats/export';
 import type { Exported, ExportedFile } from '@/lib/formats/format';
-import { onlyVhost } from '@/lib/formats/part';
+import { lostFrom, onlyVhost } from '@/lib/formats/part';
 import { plural } from '@/lib/trace/units';
 import { useEditor } from '../editor/store';
 import { errorsOf } from '../problems/problems';
@@ -113,9 +113,13 @@ function Result({
 }): ReactNode {
   const [result, setResult] = useState<Exported | Error>();
   useEffect(() => {
+    const part = vhost === undefined ? document : onlyVhost(document, vhost);
     exportFormats[format]
-      .write(vhost === undefined ? document : onlyVhost(document, vhost))
-      .then(setResult, setResult);
+      .write(part)
+      .then(
+        ({ files, leftOut }) => setResult({ files, leftOut: [...lostFrom(document, part), ...leftOut] }),
+        setResult,
+      );
   }, [document, format, vhost]);
   if (!result) return <p className="text-muted">Writing…</p>;
   if (result instanceof Error) return <p role="alert">It cannot be exported. {result.message}</p>;

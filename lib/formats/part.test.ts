@@ -53,3 +53,21 @@ it('never takes more than can be drawn', () => {
   expect(isDrawable(counts)).toBe(true);
   expect(counts.exchanges + counts.queues).toBe(limits.drawnNodes);
 });
+
+it('lists the shovels and the targets that lead out of a vhost or into it, and keeps those within it', () => {
+  const whole = importData({
+    warren: 1,
+    queues: [{ name: 'out' }, { name: 'local' }, { name: 'in', vhost: 'far' }],
+    shovels: [
+      { queue: 'out', to_vhost: 'far', routing_key: 'in' },
+      { queue: 'local', exchange: 'amq.fanout' },
+    ],
+    producers: [{ name: 'p', targets: [{ key: 'k', vhost: 'far', exchange: 'amq.topic' }] }],
+  });
+  for (const vhost of ['/', 'far'])
+    expect(narrowed(whole, onlyVhost(whole.document, vhost)).leftOut.slice(1)).toEqual([
+      'The shovel from queue "out" in vhost "/" to queue "in" in vhost "far", since only one of its ends was chosen.',
+      'The link from producer "p" in vhost "/" to exchange "amq.topic" in vhost "far", since only one of its ends was chosen.',
+    ]);
+  expect(onlyVhost(whole.document, '/').shovels).toMatchObject([{ queue: 'local' }]);
+});

@@ -1,10 +1,19 @@
 import { checkErrors, reportOf } from '../checks/check';
 import { quoted } from '../checks/problem';
-import { destinationOf, idOf, refOf, sourceOf, vhostsOf } from '../document/identity';
+import {
+  destinationOf,
+  idOf,
+  isBuiltInExchange,
+  itemsOf,
+  refOf,
+  sourceOf,
+  vhostsOf,
+  type Ref,
+} from '../document/identity';
 import { limits } from '../document/limits';
 import { InputError } from '../document/load';
-import type { Document } from '../document/schema';
-import { endsOf } from '../document/shovel';
+import { nodeKinds, type Document } from '../document/schema';
+import { addressee, endsOf } from '../document/shovel';
 import type { Graph } from '../routing/graph';
 import type { Imported } from './import';
 import { countsOf, describeCounts, type Counts } from './report';
@@ -35,9 +44,45 @@ export function onlyVhost(document: Document, vhost: string): Document {
       .filter(there)
       .map((one) => ({ ...one, targets: one.targets.filter(there) })),
     consumers: document.consumers.filter(there),
-    script: document.script.filter((step) => step.do === 'wait' || there(step)),
+    script: document.script.filter((step) => step.do === 'wait' || step.do === 'restart' || there(step)),
     layout: document.layout.filter(there),
   };
+}
+
+/** A sentence for each shovel, and each target of a producer, that has only one of its ends in a part. */
+function linksCut(whole: Document, part: Document): string[] {
+  const nodes = new Set(
+    nodeKinds.flatMap((kind) => itemsOf(part, kind).map((item) => idOf(refOf(kind, item)))),
+  );
+  const vhosts = vhostsOf(part);
+  const has = (ref: Ref): boolean =>
+    nodes.has(idOf(ref)) ||
+    (ref.kind === 'exchange' && isBuiltInExchange(ref.name) && vhosts.includes(ref.vhost));
+  const titled = ({ kind, name, vhost }: Ref): string => `${kind} "${name}" in vhost "${vhost}"`;
+  const links = [
+    ...whole.shovels.map((shovel) => ['shovel', ...endsOf(shovel)] as const),
+    ...whole.producers.flatMap((producer) =>
+      producer.targets.map(
+        ({ vhost, exchange, routing_key = producer.routing_key }) =>
+          ['link', refOf('producer', producer), addressee(vhost, exchange, routing_key)] as const,
+      ),
+    ),
+  ];
+  return links
+    .filter(([, from, to]) => has(from) !== has(to))
+    .map(
+      ([noun, from, to]) =>
+        `The ${noun} from ${titled(from)} to ${titled(to)}, since only one of its ends was chosen.`,
+    );
+}
+
+/** What a part lacks of the things that concern its own nodes. */
+export function lostFrom(whole: Document, part: Document): string[] {
+  const hasFewerSteps = part.script.length < whole.script.length;
+  return [
+    ...linksCut(whole, part),
+    ...(hasFewerSteps ? ['Steps of the script, which is about the whole.'] : []),
+  ];
 }
 
 /** Some nodes, then where their messages go, then what sends to them: nearest first, as many as can be drawn. */
@@ -112,8 +157,7 @@ export function narrowed(imported: Imported, document: Document, cutExchanges: s
   ) as Counts;
   const remarks = [
     Object.values(rest).some(Boolean) && `What was not chosen: ${describeCounts(rest)}.`,
-    document.script.length < imported.document.script.length &&
-      'Steps of the script, which is about the whole.',
+    ...lostFrom(imported.document, document),
     cutExchanges.length > 0 &&
       `Some bindings of ${quoted(cutExchanges)}, so messages reach fewer queues here than they really would.`,
   ].filter((remark) => remark !== false);
