@@ -1,14 +1,14 @@
 import { useEffect, useState, type ReactNode } from 'react';
 import { useEditor } from '../editor/store';
 import { Dialog } from '../ui/dialog';
-import { LinkField } from '../ui/link-field';
+import { LinkField, publicOrigin } from '../ui/link-field';
 import { fragmentFor } from './link';
 
 export function Share(): ReactNode {
   const committed = useEditor((state) => state.committed);
   const [link, setLink] = useState('');
   useEffect(
-    () => void fragmentFor(committed).then((fragment) => setLink(`${location.origin}/${fragment}`)),
+    () => void fragmentFor(committed).then((fragment) => setLink(`${publicOrigin()}/${fragment}`)),
     [committed],
   );
 
