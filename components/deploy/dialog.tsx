@@ -1,6 +1,7 @@
 import { useState, type ReactNode } from 'react';
 import { placeWords, tally } from '@/lib/deploy/words';
 import { plural } from '@/lib/trace/units';
+import { useSaving } from '../drawings/saving';
 import { useEditor } from '../editor/store';
 import { useSession } from '../run/status';
 import { HowToGetRabbit, titleOf } from '../shell/broker-status';
@@ -8,7 +9,9 @@ import { Button } from '../ui/button';
 import { Dialog } from '../ui/dialog';
 import { showDialog } from '../ui/view';
 import { PlanView } from './plan-view';
-import { useDeployment, type Deployment } from './use-deployment';
+import { defaultBroker, defaultTargets } from './targets';
+import { useDeployment, type Deployment, type Order } from './use-deployment';
+import { VhostChoices } from './vhost-choices';
 
 function statusOf({ phase, plan, made }: Deployment): string {
   if (phase === 'planning') return 'Comparing the drawing with the broker…';
@@ -19,10 +22,8 @@ function statusOf({ phase, plan, made }: Deployment): string {
   return plan.additions.length > 0 ? `${tally(plan)}.` : `Nothing to do: ${tally(plan)}.`;
 }
 
-function Deploy({ broker }: { broker: string }): ReactNode {
-  // The drawing as it was when the dialog opened: the one that is planned is the one that is sent.
-  const [document] = useState(() => useEditor.getState().committed);
-  const deployment = useDeployment(broker, document);
+function Deploy({ order }: { order: Order }): ReactNode {
+  const deployment = useDeployment(order);
   const { phase, plan, made, trouble } = deployment;
   /** The fingerprint of the plan whose risks were accepted, so that a new plan asks again. */
   const [accepted, setAccepted] = useState<string>();
@@ -91,30 +92,60 @@ function Deploy({ broker }: { broker: string }): ReactNode {
 export default function DeployDialog(): ReactNode {
   const { brokers, broker: own } = useSession();
   const real = brokers.filter(({ virtual }) => !virtual);
-  const [broker, choose] = useState((real.find(({ name }) => name === own) ?? real[0])?.name);
-  return (
-    <Dialog title="Deploy to RabbitMQ" wide={broker !== undefined}>
-      {real.length > 1 && (
-        <select
-          aria-label="Broker"
-          className="input w-64 shrink-0"
-          value={broker}
-          onChange={({ target }) => choose(target.value)}
-        >
-          {real.map((one) => (
-            <option key={one.name} value={one.name}>
-              {titleOf(one)}
-            </option>
-          ))}
-        </select>
-      )}
-      {broker === undefined ? (
+  const surroundings = { brokers: real.map(({ name }) => name), own, readFrom: useSaving().readFrom };
+  // The drawing as it was when the dialog opened: the one that is planned is the one that is sent.
+  const [document] = useState(() => useEditor.getState().committed);
+  const orderFor = (broker: string): Order => ({
+    broker,
+    // A frame's broker is listed as left out, which is untrue of the one that is deployed to.
+    document: {
+      ...document,
+      vhosts: document.vhosts.map((one) => (one.broker === broker ? { ...one, broker: undefined } : one)),
+    },
+    vhosts: defaultTargets(document, broker, surroundings),
+  });
+  const [order, setOrder] = useState(() => {
+    const broker = defaultBroker(document, surroundings);
+    return broker === undefined ? undefined : orderFor(broker);
+  });
+  if (!order)
+    return (
+      <Dialog title="Deploy to RabbitMQ">
         <p>
           This server has only the built-in broker, which keeps nothing between runs. <HowToGetRabbit />
         </p>
-      ) : (
-        <Deploy key={broker} broker={broker} />
-      )}
+      </Dialog>
+    );
+  const { broker, vhosts } = order;
+  return (
+    <Dialog title="Deploy to RabbitMQ" wide>
+      <div className="-m-1 grid max-h-36 shrink-0 grid-cols-[fit-content(45%)_minmax(0,20rem)] items-center gap-x-3 gap-y-1.5 overflow-y-auto p-1 empty:hidden">
+        {real.length > 1 && (
+          <>
+            <span aria-hidden>Broker</span>
+            <select
+              aria-label="Broker"
+              className="input truncate"
+              value={broker}
+              onChange={({ target }) => setOrder(orderFor(target.value))}
+            >
+              {real.map((one) => (
+                <option key={one.name} value={one.name}>
+                  {titleOf(one)}
+                </option>
+              ))}
+            </select>
+          </>
+        )}
+        <VhostChoices
+          key={broker}
+          broker={broker}
+          document={document}
+          targets={vhosts}
+          onChange={(chosen) => setOrder({ ...order, vhosts: chosen })}
+        />
+      </div>
+      <Deploy key={JSON.stringify([broker, vhosts])} order={order} />
     </Dialog>
   );
 }

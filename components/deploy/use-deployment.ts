@@ -1,5 +1,5 @@
 import { useEffect, useRef, useState } from 'react';
-import type { Proposal } from '@/lib/deploy/types';
+import type { Proposal, VhostTarget } from '@/lib/deploy/types';
 import type { Document } from '@/lib/document/schema';
 import { plural } from '@/lib/trace/units';
 import { request, type RequestFailed } from '../run/client';
@@ -14,33 +14,36 @@ export interface Deployment {
   trouble?: string;
 }
 
-const route = (broker: string, name: string): string => `/api/brokers/${encodeURIComponent(broker)}/${name}`;
+/** What is deployed, and where. */
+export interface Order {
+  broker: string;
+  document: Document;
+  vhosts: VhostTarget[];
+}
 
-async function planned(broker: string, document: Document, trouble?: string): Promise<Deployment> {
+export const brokerRoute = (broker: string, name: string): string =>
+  `/api/brokers/${encodeURIComponent(broker)}/${name}`;
+
+async function planned({ broker, ...body }: Order, trouble?: string): Promise<Deployment> {
   try {
-    const plan = await request<Proposal>('POST', route(broker, 'plan'), undefined, { document });
+    const plan = await request<Proposal>('POST', brokerRoute(broker, 'plan'), undefined, body);
     return { phase: 'planned', plan, made: 0, trouble };
   } catch (error) {
     return { phase: 'failed', made: 0, trouble: (error as Error).message };
   }
 }
 
-async function applied(
-  broker: string,
-  document: Document,
-  plan: Proposal,
-  acceptRisks: boolean,
-): Promise<Deployment> {
-  const body = { document, fingerprint: plan.fingerprint, accept_risks: acceptRisks };
+async function applied(order: Order, plan: Proposal, acceptRisks: boolean): Promise<Deployment> {
+  const { broker, document, vhosts } = order;
+  const body = { document, vhosts, fingerprint: plan.fingerprint, accept_risks: acceptRisks };
   try {
-    const { made } = await request<{ made: number }>('POST', route(broker, 'deploy'), undefined, body);
+    const { made } = await request<{ made: number }>('POST', brokerRoute(broker, 'deploy'), undefined, body);
     return { phase: 'done', plan, made };
   } catch (error) {
     const { code, message, made = 0 } = (error as RequestFailed).failure;
     if (code === 'plan-changed')
       return planned(
-        broker,
-        document,
+        order,
         'The broker changed after the plan was made, so nothing was added. This is the new plan.',
       );
     const doubt = code === 'unreachable' ? ' Some of the plan may have been applied. Plan again to see.' : '';
@@ -54,25 +57,25 @@ interface Controls {
 }
 
 /** Plans a document's deployment at once, and applies that plan when it is confirmed. */
-export function useDeployment(broker: string, document: Document): Deployment & Controls {
+export function useDeployment(order: Order): Deployment & Controls {
   const [state, setState] = useState<Deployment>({ phase: 'planning', made: 0 });
   const isShown = useRef(true);
   useEffect(() => {
     isShown.current = true;
-    void planned(broker, document).then(setState);
+    void planned(order).then(setState);
     return () => void (isShown.current = false);
-  }, [broker, document]);
+  }, [order]);
 
   return {
     ...state,
     planAgain() {
       setState({ phase: 'planning', made: 0 });
-      void planned(broker, document).then(setState);
+      void planned(order).then(setState);
     },
     async confirm(acceptRisks) {
       if (!state.plan) return;
       setState({ phase: 'applying', plan: state.plan, made: 0 });
-      const next = await applied(broker, document, state.plan, acceptRisks);
+      const next = await applied(order, state.plan, acceptRisks);
       // Closing the dialog does not stop the server, so how it ended must still be told.
       if (isShown.current) setState(next);
       else if (next.phase === 'done') tell(`Deployed: ${plural(next.made, 'object')} added.`, { calm: true });

@@ -31,8 +31,8 @@ function open(
     settle();
     const question = known.drawing !== useEditor.getState().drawing && unsavedWork();
     if (question && !confirm(question)) return false;
-    const { id = newId(), revision, failed, drawing = newId() } = known;
-    useSaving.setState({ id, revision, failed });
+    const { id = newId(), revision, failed, readFrom, drawing = newId() } = known;
+    useSaving.setState({ id, revision, failed, readFrom });
     const untidy = known.untidy || lacksLayout(document);
     const placed = pinned(document);
     if (known.isExample) takeAsSound(placed);
@@ -48,8 +48,8 @@ function open(
 }
 
 /** What has come from outside is kept at once, since the visitor may have no other copy. */
-export function openReceived(what: string, document: Document): boolean {
-  const isOpen = open(what, () => document);
+export function openReceived(what: string, document: Document, readFrom?: string): boolean {
+  const isOpen = open(what, () => document, { readFrom });
   if (isOpen) save();
   return isOpen;
 }
@@ -70,12 +70,12 @@ export function openExample(name: string): boolean {
 }
 
 export function openStored(id: string): boolean {
-  const { document, flaw } = read(id);
+  const { document, flaw, readFrom } = read(id);
   const load = (): Document => {
     if (document) return document;
     throw new InputError(flaw);
   };
-  return open('A drawing saved in this browser', load, { id, revision: revisionOf(id) });
+  return open('A drawing saved in this browser', load, { id, readFrom, revision: revisionOf(id) });
 }
 
 export function saveFile(): void {

@@ -23,10 +23,12 @@ function Name({
   onDone,
 }: RowProps & { onDone(): void }): ReactNode {
   const rename = (title: string): void => {
-    const latest = read(id).document;
+    const { document: latest, readFrom } = read(id);
     onDone();
     if (!latest || title.trim() === '' || title === latest.title) return;
-    onChange(isOpen ? edit((open) => ({ ...open, title })) : write(id, { ...latest, title }) !== undefined);
+    onChange(
+      isOpen ? edit((open) => ({ ...open, title })) : write(id, { ...latest, title }, readFrom) !== undefined,
+    );
   };
   return (
     <input
@@ -98,7 +100,9 @@ function Row(props: RowProps): ReactNode {
               <IconButton
                 label="Duplicate"
                 icon={Copy}
-                onClick={() => onChange(write(newId(), copyOf(document)) !== undefined)}
+                onClick={() =>
+                  onChange(write(newId(), copyOf(document), props.stored.readFrom) !== undefined)
+                }
               />
             </>
           ) : (

@@ -4,13 +4,13 @@ import { amend, settle, useEditor } from '../editor/store';
 import { useHeldText, type HeldText } from '../text/held';
 import { listen, recall, remember, stopAll } from '../ui/browser';
 import { tell } from '../ui/toasts';
-import { newId, PREFIX, revisionOf, write } from './storage';
+import { newId, PREFIX, revisionOf, write, type Stored } from './storage';
 
 // Saving the open drawing, without ever writing over what another tab has saved.
 
 const TAB_KEY = 'warren.tab';
 
-interface Slot {
+interface Slot extends Pick<Stored, 'readFrom'> {
   /** Where the open drawing is stored, or will be at its first edit. */
   id: string;
   /** The revision there that this tab last read or wrote. */
@@ -40,9 +40,9 @@ export const recallTab = (): Tab | undefined => recall<Tab>('sessionStorage', TA
 
 function rememberTab(): void {
   const { drawing, committed: document, untidy } = useEditor.getState();
-  const { id, revision, failed, served } = useSaving.getState();
+  const { id, revision, failed, readFrom, served } = useSaving.getState();
   const { held } = useHeldText.getState();
-  const tab: Tab = { drawing, document, untidy, held, id, revision, failed, served };
+  const tab: Tab = { drawing, document, untidy, held, id, revision, failed, readFrom, served };
   // An older state of the tab would be worse than none: a reload then opens the drawing that was saved last.
   if (!remember('sessionStorage', TAB_KEY, tab)) remember('sessionStorage', TAB_KEY, undefined);
 }
@@ -69,7 +69,7 @@ export function saveAsCopy(): void {
 }
 
 export function save(): void {
-  const { id, revision } = useSaving.getState();
+  const { id, revision, readFrom } = useSaving.getState();
   if ((revisionOf(id) ?? revision) !== revision) {
     saveAsCopy();
     return tell(
@@ -77,7 +77,7 @@ export function save(): void {
       { calm: true },
     );
   }
-  const written = write(id, useEditor.getState().committed);
+  const written = write(id, useEditor.getState().committed, readFrom);
   useSaving.setState({ revision: written ?? revision, failed: written === undefined, outdated: false });
 }
 

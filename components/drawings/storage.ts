@@ -1,10 +1,10 @@
 import { loadDocument, parseJson } from '@/lib/document/load';
 import { toPlain } from '@/lib/document/save';
 import type { Document } from '@/lib/document/schema';
-import { isTable } from '@/lib/document/table';
+import { isTable, type Table } from '@/lib/document/table';
 import { recall, remember } from '../ui/browser';
 
-// Each drawing has a key of its own in localStorage, holding `{savedAt, revision, document}`.
+// Each drawing has a key of its own in localStorage, holding `{savedAt, revision, document, readFrom?}`.
 
 export const PREFIX = 'warren.drawing.';
 
@@ -14,6 +14,8 @@ export interface Stored {
   /** Absent when it cannot be read, and `flaw` then says why. */
   document?: Document;
   flaw?: string;
+  /** The name of the server's broker that it was imported from. */
+  readFrom?: string;
 }
 
 export function newId(): string {
@@ -21,9 +23,14 @@ export function newId(): string {
 }
 
 /** Returns the new revision, or undefined where storage is full or blocked. */
-export function write(id: string, document: Document): string | undefined {
+export function write(id: string, document: Document, readFrom?: string): string | undefined {
   const revision = newId();
-  return remember('localStorage', PREFIX + id, { savedAt: Date.now(), revision, document: toPlain(document) })
+  return remember('localStorage', PREFIX + id, {
+    savedAt: Date.now(),
+    revision,
+    document: toPlain(document),
+    readFrom,
+  })
     ? revision
     : undefined;
 }
@@ -51,7 +58,13 @@ export function read(id: string): Stored {
   try {
     const record = parseJson(rawText(id) ?? '');
     savedAt = Number(isTable(record) && record.savedAt) || 0;
-    return { id, savedAt, document: loadDocument(isTable(record) ? record.document : undefined) };
+    const { document, readFrom } = isTable(record) ? record : ({} as Table);
+    return {
+      id,
+      savedAt,
+      document: loadDocument(document),
+      ...(typeof readFrom === 'string' && { readFrom }),
+    };
   } catch (error) {
     return { id, savedAt, flaw: (error as Error).message };
   }

@@ -15,6 +15,8 @@ export interface Source {
   what: string;
   /** For the drawing, where the content has none of its own. */
   title?: string;
+  /** The name of the broker, for one that is read live. */
+  broker?: string;
   load(signal: AbortSignal): Promise<Content>;
 }
 
@@ -48,7 +50,7 @@ export function startImport(): void {
 export function openImported(source: Source, imported: Imported): void {
   const { format, document, repaired, leftOut } = imported;
   const title = format === 'definitions' || format === 'spring' ? source.title : undefined;
-  const isOpen = openReceived(source.what, { ...document, title: title ?? document.title });
+  const isOpen = openReceived(source.what, { ...document, title: title ?? document.title }, source.broker);
   if (isOpen && (format !== 'warren' || repaired.length + leftOut.length > 0))
     show({ at: 'report', source, imported });
   else showDialog(undefined);

@@ -28,6 +28,7 @@ function importLive(broker: string, vhost: string | undefined): Promise<void> {
   return importFrom({
     what: vhost === undefined ? 'The broker' : `Vhost "${vhost}"`,
     title: vhost === undefined ? 'All vhosts' : `Vhost ${vhost}`,
+    broker,
     load: async (signal) => (await ask(broker, `definitions${query}`, signal)).text(),
   });
 }

@@ -5,8 +5,8 @@ import { bindingKey, bindingKeys, differences, type Named } from './compare';
 import { homeNotes, lifetimeNotes, placeholderNotes, typeNotes, unappliedDefaults } from './notes';
 import { errorsIn, obstaclesTo } from './obstacles';
 import { aimedAt, effectsOf, inherited } from './policies';
-import { deployable, placesOf, relocated } from './scope';
-import type { Addition, Destination, Obstacle, Plan } from './types';
+import { deployable, omittedVhosts, placesOf, relocated } from './scope';
+import type { Addition, Destination, Obstacle, Plan, VhostTarget } from './types';
 import { differenceWords, titled } from './words';
 
 interface Sorted<Item> {
@@ -57,10 +57,11 @@ function newVhost(name: string, { vhosts }: Document): Vhost {
 }
 
 /** What it takes for a broker to have a document's topology, by adding alone. */
-export function planDeployment(drawn: Document, destination: Destination): Plan {
-  const vhosts = placesOf(drawn, destination.homeVhost);
-  const document = relocated(drawn, destination.homeVhost);
+export function planDeployment(drawn: Document, destination: Destination, targets: VhostTarget[] = []): Plan {
+  const vhosts = placesOf(drawn, destination.homeVhost, targets);
+  const document = relocated(drawn, destination.homeVhost, targets);
   const { topology, leftOut } = deployable(document);
+  leftOut.unshift(...omittedVhosts(targets));
   if (destination.closed.length > 0) {
     const obstacles = destination.closed.map((message): Obstacle => ({ cause: 'rights', message }));
     return { vhosts, additions: [], unchanged: 0, obstacles, risks: [], notes: [], leftOut };
@@ -103,7 +104,7 @@ export function planDeployment(drawn: Document, destination: Destination): Plan 
     ],
     risks: effects.flatMap(({ risks }) => risks),
     notes: [
-      ...homeNotes(vhosts, destination.homeVhost),
+      ...(targets.length > 0 ? [] : homeNotes(vhosts, destination.homeVhost)),
       ...effects.flatMap(({ notes }) => notes),
       ...inherited([...exchanges.missing, ...queues.missing], topology.policies, destination),
       ...typeNotes(queues.missing, [...destination.vhosts, ...newVhosts]),

@@ -1,33 +1,54 @@
 import { quoted } from '../checks/problem';
 import { DEFAULT_VHOST } from '../document/fields';
 import { destinationOf, idOf, refOf } from '../document/identity';
+import { InputError } from '../document/load';
 import type { Document, Queue } from '../document/schema';
+import { removeVhosts } from '../document/vhosts';
 import { plural } from '../trace/units';
-import type { Plan } from './types';
+import type { Plan, VhostTarget } from './types';
 import { titled } from './words';
 
 // Which parts of a document are deployed, and where.
 
-/** Any vhost but `/` keeps its name. */
-function onBroker(vhost: string, homeVhost: string): string {
-  return vhost === DEFAULT_VHOST ? homeVhost : vhost;
+/** Unless a target says otherwise, any vhost but `/` keeps its name. */
+function onBroker(vhost: string, homeVhost: string, targets: VhostTarget[]): string {
+  return (
+    targets.find(({ name }) => name === vhost)?.onBroker ?? (vhost === DEFAULT_VHOST ? homeVhost : vhost)
+  );
 }
 
-export function placesOf(document: Document, homeVhost: string): Plan['vhosts'] {
+const omittedBy = (targets: VhostTarget[]): string[] =>
+  targets.flatMap(({ name, onBroker: chosen }) => (chosen === null ? name : []));
+
+export function placesOf(document: Document, homeVhost: string, targets: VhostTarget[] = []): Plan['vhosts'] {
   const names = new Set(document.vhosts.map(({ name }) => name));
   for (const list of [document.exchanges, document.queues, document.bindings, document.policies])
     for (const { vhost } of list) names.add(vhost);
   if (names.size === 0) names.add(DEFAULT_VHOST);
-  return [...names].map((name) => ({ name, onBroker: onBroker(name, homeVhost) }));
+  const unknown = targets.find(({ name }) => !names.has(name));
+  if (unknown)
+    throw new InputError(`The document has no vhost "${unknown.name}" to deploy, only ${quoted(names)}.`);
+  for (const name of omittedBy(targets)) names.delete(name);
+  if (names.size === 0)
+    throw new InputError('Every vhost is left out. Choose where at least one of them goes.');
+  return [...names].map((name) => ({ name, onBroker: onBroker(name, homeVhost, targets) }));
 }
 
-/** The document with the broker's names for its vhosts. */
-export function relocated(document: Document, homeVhost: string): Document {
+export function omittedVhosts(targets: VhostTarget[]): string[] {
+  return omittedBy(targets).map(
+    (name) =>
+      `Vhost ${JSON.stringify(name)}, with all that is in it or leads to it: it is not chosen for this broker.`,
+  );
+}
+
+/** The document with the broker's names for its vhosts, and without those that are left out. */
+export function relocated(whole: Document, homeVhost: string, targets: VhostTarget[]): Document {
+  const document = removeVhosts(whole, omittedBy(targets));
   const moved = <Item extends { vhost: string }>(items: Item[]): Item[] =>
-    items.map((item) => ({ ...item, vhost: onBroker(item.vhost, homeVhost) }));
+    items.map((item) => ({ ...item, vhost: onBroker(item.vhost, homeVhost, targets) }));
   return {
     ...document,
-    vhosts: document.vhosts.map((item) => ({ ...item, name: onBroker(item.name, homeVhost) })),
+    vhosts: document.vhosts.map((item) => ({ ...item, name: onBroker(item.name, homeVhost, targets) })),
     exchanges: moved(document.exchanges),
     queues: moved(document.queues),
     bindings: moved(document.bindings),
@@ -35,7 +56,7 @@ export function relocated(document: Document, homeVhost: string): Document {
     consumers: moved(document.consumers),
     shovels: moved(document.shovels).map((item) => ({
       ...item,
-      to_vhost: onBroker(item.to_vhost, homeVhost),
+      to_vhost: onBroker(item.to_vhost, homeVhost, targets),
     })),
   };
 }

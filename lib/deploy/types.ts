@@ -62,3 +62,9 @@ export interface Proposal extends Plan {
   /** Stands for all that applying it would do. */
   fingerprint: string;
 }
+
+/** Where one of a document's vhosts is deployed, in place of its usual name. With null, it is left out. */
+export interface VhostTarget {
+  name: string;
+  onBroker: string | null;
+}

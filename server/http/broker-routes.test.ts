@@ -48,6 +48,34 @@ describe("the routes to a broker's own vhosts", () => {
     );
   });
 
+  it('deploy each vhost where the request says, or leave it out', async () => {
+    const { name } = await newVhost({});
+    const document = { warren: 1, queues: [{ name: 'moved' }, { name: 'far', vhost: 'elsewhere' }] };
+    const vhosts = [
+      { name: '/', onBroker: name },
+      { name: 'elsewhere', onBroker: null },
+    ];
+    const { fingerprint, ...plan } = await call('POST', 'rabbitmq/plan', { document, vhosts });
+    expect(plan).toMatchObject({ vhosts: [vhosts[0]], leftOut: [expect.stringContaining('"elsewhere"')] });
+    expect(await call('POST', 'rabbitmq/deploy', { document, fingerprint })).toMatchObject(
+      failure(409, 'plan-changed'),
+    );
+    expect(await call('POST', 'rabbitmq/deploy', { document, vhosts, fingerprint })).toEqual({
+      status: 200,
+      made: 1,
+    });
+    expect(await namesOf(`queues/${name}`)).toEqual(['moved']);
+
+    const misspelt = await call('POST', 'rabbitmq/plan', {
+      document,
+      vhosts: [{ name: 'x', onBroker: name }],
+    });
+    expect(misspelt).toMatchObject({
+      status: 400,
+      error: { message: expect.stringContaining('no vhost "x"') },
+    });
+  });
+
   it('apply only the plan that was confirmed, and that once', async () => {
     const document = { warren: 1, queues: [{ name: 'a' }, { name: 'b' }] };
     const deploy = ({ fingerprint }, sent = document) =>

@@ -10,7 +10,8 @@ import { readJson, respond } from './calls';
 import { HttpError } from './errors';
 import { requireOwner, type Ownership } from './owner';
 
-const planBody = z.object({ document: z.unknown() });
+const target = z.strictObject({ name: z.string(), onBroker: z.string().min(1).max(255).nullable() });
+const planBody = z.object({ document: z.unknown(), vhosts: z.array(target).default([]) });
 const deployBody = planBody.extend({ fingerprint: z.string(), accept_risks: z.boolean().default(false) });
 
 /** The routes that reach real vhosts with the server's login. They answer only its owner. */
@@ -37,8 +38,8 @@ export class BrokerRoutes {
 
   plan(request: Request, name: string): Promise<Response> {
     return this.onBroker(request, name, async (address) => {
-      const { document } = validate(planBody, await readJson(request), 'The body');
-      return propose(address, loadDocument(document));
+      const { document, vhosts } = validate(planBody, await readJson(request), 'The body');
+      return propose(address, loadDocument(document), vhosts);
     });
   }
 
@@ -48,7 +49,7 @@ export class BrokerRoutes {
       const body = validate(deployBody, await readJson(request), 'The body');
       const document = loadDocument(body.document);
       return this.turns.run(async () => {
-        const plan = await propose(address, document);
+        const plan = await propose(address, document, body.vhosts);
         const refusal = (code: string, cause: string): HttpError =>
           new HttpError(409, code, `${cause} Nothing was changed.`);
         if (plan.fingerprint !== body.fingerprint)

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { planDeployment } from '@/lib/deploy/plan';
 import { placesOf } from '@/lib/deploy/scope';
-import type { Destination, Holdings, Proposal } from '@/lib/deploy/types';
+import type { Destination, Holdings, Proposal, VhostTarget } from '@/lib/deploy/types';
 import { InputError } from '@/lib/document/load';
 import type { Document, Policy } from '@/lib/document/schema';
 import type { BrokerAddress } from '../address';
@@ -68,10 +68,14 @@ async function survey(address: BrokerAddress, names: string[]): Promise<Destinat
 }
 
 /** Compares a document with the broker as it is now, and changes nothing. */
-export async function propose(address: BrokerAddress, document: Document): Promise<Proposal> {
-  const names = placesOf(document, address.vhost).map(({ onBroker }) => onBroker);
+export async function propose(
+  address: BrokerAddress,
+  document: Document,
+  targets: VhostTarget[] = [],
+): Promise<Proposal> {
+  const names = placesOf(document, address.vhost, targets).map(({ onBroker }) => onBroker);
   const destination = await survey(address, names);
-  const plan = planDeployment(document, destination);
+  const plan = planDeployment(document, destination, targets);
   const fingerprint = createHash('sha256')
     .update(JSON.stringify([address.label, plan.additions, plan.obstacles, plan.risks, plan.notes]))
     .digest('hex');

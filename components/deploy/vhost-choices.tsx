@@ -1,0 +1,55 @@
+import { useEffect, useState, type ReactNode } from 'react';
+import { placesOf } from '@/lib/deploy/scope';
+import type { VhostTarget } from '@/lib/deploy/types';
+import type { Document } from '@/lib/document/schema';
+import { request } from '../run/client';
+import { brokerRoute } from './use-deployment';
+
+interface Listing {
+  vhosts: string[];
+  default: string;
+}
+
+interface Props {
+  broker: string;
+  document: Document;
+  targets: VhostTarget[];
+  onChange(targets: VhostTarget[]): void;
+}
+
+/** A list for each vhost of the drawing, to choose which of the broker's it is deployed to. */
+export function VhostChoices({ broker, document, targets, onChange }: Props): ReactNode {
+  const [listing, setListing] = useState<Listing>();
+  useEffect(() => {
+    // Planning fails for the same cause, and shows it.
+    request<Listing>('GET', brokerRoute(broker, 'vhosts')).then(setListing, () => undefined);
+  }, [broker]);
+  if (!listing) return null;
+
+  const places = placesOf(document, listing.default);
+  const existing = new Set(listing.vhosts);
+  return places.map(({ name, onBroker: usual }) => {
+    const { onBroker = usual } = targets.find((target) => target.name === name) ?? {};
+    const options = [...new Set([name, usual, ...listing.vhosts]), ...(places.length > 1 ? [null] : [])];
+    const choose = (chosen: string | null = null): void =>
+      onChange([...targets.filter((target) => target.name !== name), { name, onBroker: chosen }]);
+    return (
+      <label key={name} className="contents">
+        <span className="leading-tight wrap-anywhere">
+          Vhost <b className="font-semibold">{name}</b> goes to
+        </span>
+        <select
+          className="input truncate"
+          value={options.indexOf(onBroker)}
+          onChange={({ target }) => choose(options[Number(target.value)])}
+        >
+          {options.map((option, index) => (
+            <option key={index} value={index}>
+              {option === null ? 'Nowhere: leave it out' : existing.has(option) ? option : `${option} (new)`}
+            </option>
+          ))}
+        </select>
+      </label>
+    );
+  });
+}
