@@ -74,8 +74,8 @@ const copyOf = (...ids) => fragmentOf(placed, new Set(ids));
 const linksOf = (document) => [...graphOf(document).links.keys()].sort();
 
 /** What is run, whatever the order of the lists. */
-const contentOf = ({ layout: _layout, ...document }) =>
-  Object.values(document).map((list) => (Array.isArray(list) ? new Set(list) : list));
+const contentOf = (document) =>
+  Object.values({ ...document, layout: [] }).map((list) => (Array.isArray(list) ? new Set(list) : list));
 
 it('restores the drawing when any node, or any two, are cut and pasted', () => {
   for (const [index, one] of nodes.entries())

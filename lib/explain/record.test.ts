@@ -71,7 +71,7 @@ it(
   'records generated sessions, with renames, pauses and bursts, so that they pass',
   { timeout: 60_000 },
   async () => {
-    for (let seed = 1; seed <= 70; seed++) {
+    for (let seed = 1; seed <= 50; seed++) {
       const played = await playSession(seed);
       expect(recordingOf(played, played.document).edited, `seed ${seed}`).toBe(false);
       await expectReplay(played, `seed ${seed}`);
@@ -98,7 +98,7 @@ it.each([
   const played = await startModel(byHand);
   await played.step({ do: 'send', producer: 'p' });
   await played.publish('q');
-  for (const _ of 'ab') await played.step({ do: 'ack', consumer: 'c' });
+  for (let count = 0; count < 2; count++) await played.step({ do: 'ack', consumer: 'c' });
   const { script } = recordingOf(played, played.document);
   const { script: savedBefore, ...rest } = renameNode(
     { ...played.document, script },

@@ -1,5 +1,5 @@
 import { partsOf } from '../document/body';
-import { find, idOf, refTo } from '../document/identity';
+import { find, idOf, refOf, refTo, type Ref } from '../document/identity';
 import { limits } from '../document/limits';
 import { InputError, loadStep } from '../document/load';
 import type { Document } from '../document/schema';
@@ -16,6 +16,7 @@ import { WaitRecorder } from './record-waits';
 const LISTED_MESSAGES = 200;
 /** A node that comes back has declared its queues by then, and a person has not. */
 const RESTORE_MS = 300;
+const NOT_IMPLEMENTED = 540;
 
 export interface Recording {
   script: Step[];
@@ -73,6 +74,8 @@ class Recorder {
           [403, 404].includes(event.code)
         )
           this.start(event, event.subject.name, `error ${event.code}`);
+        else if (this.isRefusedReject(event))
+          this.act(event, event.subject.name, { do: 'reject', expect: 'ok' });
         break;
       case 'consumer-started':
         // A consumer that is started while it has no connection subscribes when that is back.
@@ -152,6 +155,16 @@ class Recorder {
     const { cause } = this.state.node('consumer', vhost, name);
     if (cause === undefined) return this.started.has(idOf(refTo('consumer', vhost, name)));
     return !['cancel', 'crash', 'pause', 'finished'].includes(cause);
+  }
+
+  /** RabbitMQ 3 closes the channel of a consumer that rejects a message of a stream. */
+  private isRefusedReject(
+    event: EventOf<'refused'>,
+  ): event is EventOf<'refused'> & { subject: Ref<'consumer'> } {
+    const { subject, code } = event;
+    if (subject.kind !== 'consumer' || code !== NOT_IMPLEMENTED) return false;
+    const isByHand = find(this.document, refOf('consumer', subject))?.mode === 'by-hand';
+    return isByHand && this.state.node('consumer', subject.vhost, subject.name).held.size > 0;
   }
 
   private act({ at, vhost }: RunEvent, consumer: string, fields: object): void {
