@@ -1,5 +1,6 @@
 import { useEffect, useState, type ReactNode } from 'react';
 import type { BrokerSummary } from '@/lib/run/protocol';
+import { failureOf } from '../run/client';
 import { credentials } from '../run/credentials';
 import { titleOf } from '../shell/broker-status';
 import { Button } from '../ui/button';
@@ -18,8 +19,7 @@ async function ask(broker: string, path: string, signal?: AbortSignal): Promise<
     throw new Error('The Warren server does not answer.');
   });
   if (response.ok) return response;
-  const { error } = (await response.json().catch(() => ({}))) as { error?: { message: string } };
-  throw new Error(error?.message ?? `The Warren server answered ${response.status}.`);
+  throw new Error((await failureOf(response)).message);
 }
 
 /** With no vhost, all that the server's login can see. */

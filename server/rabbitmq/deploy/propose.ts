@@ -4,7 +4,7 @@ import { placesOf } from '@/lib/deploy/scope';
 import type { Destination, Holdings, Proposal, VhostTarget } from '@/lib/deploy/types';
 import { InputError } from '@/lib/document/load';
 import type { Document, Policy } from '@/lib/document/schema';
-import type { BrokerAddress } from '../address';
+import { managementUrlOf, type BrokerAddress } from '../address';
 import { Connection, NotAllowed } from '../connection';
 import { readInventory, readOverview, readTags, readVhosts, type Inventory } from '../inventory';
 import { Forbidden } from '../listing';
@@ -16,7 +16,7 @@ async function requireSameBroker(address: BrokerAddress, vhost: string, cluster:
   const { cluster_name: name = cluster } = connection.model.connection.serverProperties;
   if (name === cluster) return;
   throw new InputError(
-    `RabbitMQ at ${address.label} is "${name}", but the management API at ${address.management} belongs to ` +
+    `RabbitMQ at ${address.label} is "${name}", but the management API at ${managementUrlOf(address)} belongs to ` +
       `"${cluster}". Give the right one with --management.`,
   );
 }
