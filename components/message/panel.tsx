@@ -1,6 +1,7 @@
 import type { ReactNode } from 'react';
 import { partsOf } from '@/lib/document/body';
 import type { Routing, Story } from '@/lib/explain/story';
+import { queuesReached } from '@/lib/routing/explain';
 import { code } from '@/lib/routing/why';
 import type { EventOf } from '@/lib/trace/events';
 import { Hint } from '../inspector/blocks';
@@ -15,11 +16,14 @@ import { showMessage } from './selection';
 import { useStory } from './use-story';
 import { Why } from './why';
 
-/** A message that goes round a loop is routed the same way each time. */
+/** A message that goes round a loop is mostly routed the same way each time. */
 function distinct(routings: Routing[]): Routing[] {
   return [
     ...new Map(
-      routings.map((routing) => [JSON.stringify([routing.from?.queue, routing.keys]), routing]),
+      routings.map((routing) => [
+        JSON.stringify([routing.from?.queue, routing.keys, queuesReached(routing.stops)]),
+        routing,
+      ]),
     ).values(),
   ];
 }

@@ -1,11 +1,11 @@
 import { refTo } from '../document/identity';
 import type { DeathReason, Hop } from '../document/message';
+import { deadLetter } from '../routing/dead-letter';
 import { isCycle } from '../routing/deaths';
-import { route, type Routes } from '../routing/route';
 import type { Topology } from '../routing/topology';
 import { LOOP_CUT } from '../run/broker';
 import type { EventOf } from '../trace/events';
-import { deadLetterOf } from './letter';
+import { letterAfterDeath } from './letter';
 import type { Copy, QueueModel, Surroundings } from './queue';
 
 const runaway =
@@ -27,7 +27,9 @@ export class DeadLetters {
     if (!target) return;
     const { emit, post, clock, vhost } = this.around;
     const { name: queue, brokerName } = source;
-    const letter = deadLetterOf(dead.letter, { queue, brokerName, reason, now: clock.now(), target });
+    const routed = deadLetter(this.topology, dead.letter, { queue, brokerName, reason, target });
+    const { queues, furthest, dropped } = routed;
+    const letter = letterAfterDeath(dead.letter, routed.letter, brokerName, clock.now());
     const from = { copy: dead.copy, queue };
     const drop = (why: EventOf<'dropped'>['reason'], path: Hop[], skipped?: string): void =>
       emit({
@@ -41,9 +43,7 @@ export class DeadLetters {
         queue: skipped,
       });
 
-    const { queues, furthest } = this.routesOf(target, letter.keys, letter.headers);
-    if (furthest.length === 0) return drop('no-exchange', furthest);
-    if (queues.size === 0) return drop('no-route', furthest);
+    if (dropped) return drop(dropped, furthest);
     // Twice the patience, so that a loop through a consumer is cut there first, where nothing is lost.
     if (reason !== 'rejected' && !post.allowsTurn(letter.message.id, 2)) {
       this.reportRunaway(queue);
@@ -54,17 +54,6 @@ export class DeadLetters {
       if (isCycle(letter.deaths, name)) drop('cycle', path, name);
       else post.send(source, next, () => next.deleted || next.accept(letter, { path, from }));
     }
-  }
-
-  private routesOf(
-    { exchange, routingKey }: { exchange: string; routingKey?: string },
-    keys: string[],
-    headers: Copy['letter']['headers'],
-  ): Routes {
-    // A dead-letter key goes to the broker as it is written, so it cannot name an anonymous queue by its label.
-    const isLabel =
-      exchange === '' && routingKey !== undefined && this.queues.get(routingKey)?.brokerName !== routingKey;
-    return route(this.topology, exchange, isLabel ? [] : keys, headers);
   }
 
   private reportRunaway(queue: string): void {

@@ -1,32 +1,25 @@
 import { sizeOf } from '../document/body';
 import type { Properties } from '../document/fields';
-import type { Death, DeathReason, Message } from '../document/message';
+import type { Death, Message } from '../document/message';
 import { entry, withEntry, type Table } from '../document/table';
+import type { Routable } from '../routing/dead-letter';
 import { deathsIn } from '../routing/deaths';
 import { routingKeys } from '../routing/match';
 import type { ReceivedMessage } from '../run/broker';
 
-/** An entry of `x-death`. All but the count are as they were at the first such death. */
-interface DeathRecord extends Death {
-  header: Table;
-}
-
 /** A message inside the broker. It never changes: dead-lettering makes a new one. */
-export interface Letter {
+export interface Letter extends Routable {
   message: Message;
   bytes: number;
-  exchange: string;
-  /** Its routing key, then any CC and BCC. */
-  keys: string[];
-  headers: Table;
   properties: Properties;
-  deaths: DeathRecord[];
+  /** The `x-death` header, with an entry for each of `deaths`. It is added to `headers` on delivery. */
+  history?: Table[];
   /** Failed deliveries in a quorum queue that it has left, which another quorum queue goes on showing. */
   failures?: number;
 }
 
 /** Shared by every letter that has not died, and by the events that tell of one. */
-const NONE: DeathRecord[] = [];
+const NONE: Death[] = [];
 
 export function letterOf(message: Message): Letter {
   const { exchange, routingKey, headers, properties } = message;
@@ -55,54 +48,30 @@ function visibleKeys({ keys, message }: Letter): string[] {
   return visible;
 }
 
-export interface Dying {
-  /** The queue's label in the document, and its name on the broker. */
-  queue: string;
-  brokerName: string;
-  reason: DeathReason;
-  now: number;
-  target: { exchange: string; routingKey?: string };
-}
-
-export function deadLetterOf(letter: Letter, { queue, brokerName, reason, now, target }: Dying): Letter {
-  const { expiration, ...properties } = letter.properties;
-  const earlier = letter.deaths.find((death) => death.queue === queue && death.reason === reason);
-  const count = (earlier?.count ?? 0) + 1;
-  const header = earlier?.header ?? {
-    reason,
-    queue: brokerName,
-    time: Math.floor(now / 1000),
-    exchange: letter.exchange,
-    'routing-keys': visibleKeys(letter),
-    ...(expiration !== undefined && { 'original-expiration': expiration }),
-  };
-  const deaths = [{ queue, reason, count, header }, ...letter.deaths.filter((death) => death !== earlier)];
-  const summary = (which: string): Table => ({
-    [`x-${which}-death-reason`]: reason,
-    [`x-${which}-death-queue`]: brokerName,
-    [`x-${which}-death-exchange`]: letter.exchange,
-  });
-  return {
-    ...letter,
-    exchange: target.exchange,
-    keys: target.routingKey === undefined ? letter.keys : [target.routingKey],
-    properties,
-    deaths,
-    headers: {
-      ...letter.headers,
-      ...(letter.deaths.length === 0 && summary('first')),
-      ...summary('last'),
-      'x-death': deaths.map((death) => ({ count: death.count, ...death.header })),
-    },
-  };
-}
-
-export function historyOf({ deaths }: Letter): Death[] {
-  return deaths.length === 0 ? deaths : deaths.map(({ queue, reason, count }) => ({ queue, reason, count }));
+/** The message that `deadLetter` has made of a dead one, with the details of the new death in its `x-death`. */
+export function letterAfterDeath(dead: Letter, routed: Routable, brokerName: string, now: number): Letter {
+  const { expiration, ...properties } = dead.properties;
+  const { queue, reason, count } = routed.deaths[0] as Death;
+  const index = dead.deaths.findIndex((death) => death.queue === queue && death.reason === reason);
+  const { history = [] } = dead;
+  // All but the count stay as they were at the first such death.
+  const newest = history[index]
+    ? { ...history[index], count }
+    : {
+        count,
+        reason,
+        queue: brokerName,
+        time: Math.floor(now / 1000),
+        exchange: dead.exchange,
+        'routing-keys': visibleKeys(dead),
+        ...(expiration !== undefined && { 'original-expiration': expiration }),
+      };
+  return { ...dead, ...routed, properties, history: [newest, ...history.filter((_, at) => at !== index)] };
 }
 
 export function contentOf(letter: Letter, redelivered: boolean, extraHeaders?: Table): ReceivedMessage {
-  const { message, exchange, keys, headers, properties } = letter;
+  const { message, exchange, keys, properties, history } = letter;
+  const headers = history ? { ...letter.headers, 'x-death': history } : letter.headers;
   return {
     body: message.body,
     binary: message.binary,
@@ -110,7 +79,7 @@ export function contentOf(letter: Letter, redelivered: boolean, extraHeaders?: T
     routing_key: keys[0] ?? '',
     redelivered,
     // A publisher's own `x-death` counts for nothing, but is passed on until the broker has one to replace it.
-    deaths: letter.deaths.length > 0 ? historyOf(letter) : deathsIn(headers, String),
+    deaths: history ? letter.deaths : deathsIn(headers, String),
     headers: extraHeaders ? { ...headers, ...extraHeaders } : headers,
     properties,
   };

@@ -13,7 +13,7 @@ import type { Cancel } from '../run/clock';
 import { acked, delivered, queued } from '../trace/common-events';
 import type { CopyFields, Travel } from '../trace/events';
 import type { Holding } from '../trace/holding';
-import { historyOf, type Letter } from './letter';
+import type { Letter } from './letter';
 import type { Post } from './post';
 
 export interface Copy {
@@ -159,7 +159,7 @@ export abstract class QueueModel {
     const priority = priorityIn(this.settings, letter.properties);
     const expiresAt = ttlMs === undefined ? undefined : this.now + ttlMs;
     const copy = { copy: this.around.nextId('copy'), letter, priority, expiresAt, returns: 0 };
-    this.around.emit(queued(this.around.vhost, this.fieldsOf(copy), copy, historyOf(letter), travel));
+    this.around.emit(queued(this.around.vhost, this.fieldsOf(copy), copy, letter.deaths, travel));
     this.around.census(1);
     return copy;
   }

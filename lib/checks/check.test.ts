@@ -94,6 +94,26 @@ describe('warnings', () => {
       [],
     ],
     [
+      'dead letters whose death no binding asks for',
+      {
+        ...toDead('amq.headers', ttl),
+        producers: [sender('p')],
+        bindings: [
+          bind('amq.headers', 'dead', '', { 'x-match': 'all-with-x', 'x-first-death-reason': 'rejected' }),
+        ],
+      },
+      ['dead-letter-unroutable'],
+    ],
+    [
+      'dead letters that their death headers bring back',
+      {
+        ...toDead('amq.headers', ttl),
+        producers: [sender('p')],
+        bindings: [bind('amq.headers', 'q', '', { 'x-match': 'all-with-x', 'x-last-death-queue': 'q' })],
+      },
+      ['dead-letter-cycle'],
+    ],
+    [
       'dead letters routed by a CC key',
       {
         ...toDead('amq.direct', ttl),

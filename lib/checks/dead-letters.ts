@@ -1,14 +1,24 @@
+import type { DeathReason } from '../document/message';
 import type { Queue } from '../document/schema';
+import {
+  deadLetter,
+  matchesOnDeaths,
+  possibleReasons,
+  type DeadLettering,
+  type Routable,
+} from '../routing/dead-letter';
 import { isStandardType, topicMatches, words } from '../routing/match';
-import { route } from '../routing/route';
+import { Router } from '../routing/router';
 import { alternateOf } from '../routing/settings';
 import type { Topology } from '../routing/topology';
-import { dyingKeys } from './deaths';
+import { deathsIn, dyingKeys } from './deaths';
 import type { Survey } from './survey';
 
 /** Where one kind of a queue's dead letters goes. `key` is absent when it could be anything. */
 export interface Fate {
   key?: string;
+  /** Set where their way depends on why they died. */
+  reason?: DeathReason;
   /** Empty when they are dropped. */
   queues: string[];
 }
@@ -39,9 +49,9 @@ interface Outlet {
   /** Of the exchanges that its messages can pass, its own first. */
   types: string[];
   hasBindings: boolean;
-  /** The headers that a death adds depend on how it comes about. */
-  matchesOnDeaths: boolean;
-  reachedBy(key: string): string[];
+  /** Whether a binding asks for a header that a death adds. */
+  dependsOnDeath: boolean;
+  router: Pick<Router, 'route'>;
   /** The queues that some key which fits a pattern reaches, or with no pattern any key. */
   reachedByAny(pattern: string | undefined): string[];
 }
@@ -59,14 +69,15 @@ function outletOf(topology: Topology, exchange: string): Outlet {
   const onward = passed.flatMap((name) => topology.bindingsFrom(name));
   const candidates =
     exchange === '' ? [...topology.queues.keys()] : onward.map(({ routing_key }) => exampleOf(routing_key));
-  const reachedBy = remembering((key: string) => [...route(topology, exchange, [key], {}).queues.keys()]);
+  const types = passed.map((name) => topology.exchanges.get(name)?.type ?? 'direct');
+  const router = new Router(topology);
+  const reachedBy = remembering((key: string) => [...router.route(exchange, [key], {}).queues.keys()]);
   return {
-    types: passed.map((name) => topology.exchanges.get(name)?.type ?? 'direct'),
+    types,
     hasBindings: onward.length > 0,
-    matchesOnDeaths: onward.some((binding) =>
-      Object.keys(binding.arguments).some((name) => /^x-.*death/.test(name)),
-    ),
-    reachedBy,
+    dependsOnDeath: matchesOnDeaths(topology, passed),
+    // With no headers, the router reuses its answers even where the vhost has a headers exchange elsewhere.
+    router: types.includes('headers') ? router : { route: (name, keys) => router.route(name, keys, {}) },
     reachedByAny: remembering((pattern) => {
       const possible =
         pattern === undefined
@@ -89,18 +100,26 @@ export function fatesOf(survey: Survey, queue: Queue): Fate[] {
   if (!target || (target.exchange !== '' && !topology.exchanges.has(target.exchange))) return [];
   const known = outlets.get(topology) ?? remembering((exchange: string) => outletOf(topology, exchange));
   outlets.set(topology, known);
-  const { types, hasBindings, matchesOnDeaths, reachedBy, reachedByAny } = known(target.exchange);
-  if (!types.every(isStandardType) || matchesOnDeaths) return [];
+  const { types, hasBindings, dependsOnDeath, router, reachedByAny } = known(target.exchange);
+  if (!types.every(isStandardType)) return [];
+  const deathOf = (message: Routable, reason: DeathReason = 'rejected'): DeadLettering =>
+    deadLetter(topology, message, { queue: queue.name, reason, target }, { router });
+  const reachedBy = (key: string): string[] => [
+    ...deathOf({ exchange: '', keys: [key], headers: {}, deaths: [] }).queues.keys(),
+  ];
 
   const dying = dyingKeys(survey, queue);
   const arrivals = (survey.traffic.arrivals.get(queue) ?? []).filter(
     ({ keys: [key = ''] }) => dying?.includes(key) ?? true,
   );
-  const sent = arrivals.map(({ keys, headers }): Fate => {
-    const own = target.routingKey === undefined ? keys : [target.routingKey];
-    const { queues } = route(topology, target.exchange, own, headers);
-    return { key: types[0] === 'headers' ? undefined : own[0], queues: [...queues.keys()] };
-  });
+  const reasons = dependsOnDeath ? [...deathsIn(survey, queue)] : [undefined];
+  const sent = arrivals.flatMap((arrival) =>
+    reasons.flatMap((reason): Fate | [] => {
+      if (reason && !possibleReasons(survey.settings(queue), arrival.properties).includes(reason)) return [];
+      const { letter, queues } = deathOf(arrival, reason);
+      return { key: types[0] === 'headers' ? undefined : letter.keys[0], reason, queues: [...queues.keys()] };
+    }),
+  );
   // What is sent with a key says more than the key alone, since it may have CC keys too.
   const unsent = (fates: Fate[]): Fate[] =>
     fates.filter(({ key }) => key === undefined || !sent.some((fate) => fate.key === key));

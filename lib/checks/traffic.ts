@@ -1,5 +1,8 @@
+import { vhostsOf } from '../document/identity';
+import type { DeathReason } from '../document/message';
 import type { Queue } from '../document/schema';
 import { canonical } from '../document/table';
+import { deadLetter, matchesOnDeaths, possibleReasons, type Routable } from '../routing/dead-letter';
 import { routingKeys } from '../routing/match';
 import { route, type Routes } from '../routing/route';
 import { objectionsToMessage, type Publication } from './objections/message';
@@ -12,9 +15,10 @@ export interface Sending extends Plan {
 }
 
 /** A kind of message that enters a queue. */
-export interface Arrival extends Pick<Publication, 'headers' | 'properties'> {
-  keys: string[];
-}
+export type Arrival = Routable & Pick<Publication, 'properties'>;
+
+/** Beyond this many kinds of message, dead letters are no longer told apart by their deaths, or a ring would take minutes. */
+const MOST_DISTINCT = 5_000;
 
 export interface Traffic {
   sendings: Sending[];
@@ -26,10 +30,16 @@ export interface Traffic {
 export function trafficOf(survey: Survey): Traffic {
   const arrivals = new Map<Queue, Arrival[]>();
   const pending = new Map<string, [Queue, Arrival]>();
+  const byDeaths = new Set(
+    vhostsOf(survey.document).filter((vhost) => matchesOnDeaths(survey.topology(vhost))),
+  );
   const arrive = (vhost: string, { queues }: Routes, arrival: Arrival): void => {
+    const { exchange, keys, headers, properties } = arrival;
+    // Its exchange matters only as a death header.
+    const kind = canonical([keys, headers, properties, byDeaths.has(vhost) && exchange]);
     for (const name of queues.keys()) {
       const queue = survey.topology(vhost).queues.get(name);
-      if (queue) pending.set(canonical([vhost, name, arrival]), [queue, arrival]);
+      if (queue) pending.set(canonical([vhost, name]) + kind, [queue, arrival]);
     }
   };
   const send = (plan: Plan): Sending => {
@@ -45,7 +55,8 @@ export function trafficOf(survey: Survey): Traffic {
     const keys = routingKeys(routingKey, headers);
     const objection = plan.objection ?? objectionsToMessage(plan, topology)[0];
     const routes = route(topology, exchange, keys, headers);
-    if (!objection) arrive(vhost, routes, { keys, headers, properties: { expiration, priority } });
+    if (!objection)
+      arrive(vhost, routes, { exchange, keys, headers, deaths: [], properties: { expiration, priority } });
     return { ...plan, vhost, objection, routes };
   };
   const { producers, consumers, script } = survey.document;
@@ -73,21 +84,22 @@ export function trafficOf(survey: Survey): Traffic {
       const keys = routing_key === undefined ? arrival.keys : [routing_key];
       arrive(to_vhost, route(survey.topology(to_vhost), exchange, keys, arrival.headers), {
         ...arrival,
+        exchange,
         keys,
+        isDeadLetter: false,
       });
     }
-    const target = survey.settings(queue).deadLetter;
+    const settings = survey.settings(queue);
+    const target = settings.deadLetter;
     if (!target) continue;
-    const {
-      headers,
-      properties: { priority },
-    } = arrival;
-    const keys = target.routingKey === undefined ? arrival.keys : [target.routingKey];
-    arrive(queue.vhost, route(survey.topology(queue.vhost), target.exchange, keys, headers), {
-      keys,
-      headers,
-      properties: { priority },
-    });
+    const keepsDeaths = byDeaths.has(queue.vhost) && pending.size < MOST_DISTINCT;
+    const reasons: DeathReason[] = keepsDeaths ? possibleReasons(settings, arrival.properties) : ['rejected'];
+    for (const reason of reasons) {
+      const routed = deadLetter(survey.topology(queue.vhost), arrival, { queue: queue.name, reason, target });
+      const { exchange, keys } = routed.letter;
+      const letter = keepsDeaths ? routed.letter : { ...arrival, exchange, keys };
+      arrive(queue.vhost, routed, { ...letter, properties: { priority: arrival.properties.priority } });
+    }
   }
   return { sendings: [...sendings, ...onward.values()], arrivals };
 }

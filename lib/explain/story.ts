@@ -1,9 +1,12 @@
-import { bindingId } from '../document/identity';
+import { bindingId, idOf, refOf } from '../document/identity';
 import type { Death } from '../document/message';
-import { explainRoute, type Stop } from '../routing/explain';
+import { deadLetter, deadLetterRules, namesAnonymousQueue, type Routable } from '../routing/dead-letter';
+import { deathsIn } from '../routing/deaths';
+import { explainRoute, queuesReached, type Stop } from '../routing/explain';
 import { routingKeys } from '../routing/match';
 import { queueSettings, type QueueSettings } from '../routing/settings';
 import { Topology } from '../routing/topology';
+import { code } from '../routing/why';
 import type { EventOf, RunEvent } from '../trace/events';
 import { fold } from '../trace/fold';
 import { withOutside } from '../trace/outside';
@@ -71,10 +74,14 @@ function concerns(event: RunEvent, message: number): boolean {
 class Teller {
   readonly story: Story;
   private readonly copies = new Map<number, CopyStory>();
-  /** The keys of each dead copy's dead letter. */
-  private readonly onward = new Map<number, string[]>();
+  /** Each time that it was routed, by the copy that had died. The publish is under undefined. */
+  private readonly routed = new Map<number | undefined, { message: Routable; routing: Routing }>();
+  /** What each copy was routed as. */
+  private readonly messages = new Map<number, Routable>();
   private readonly objects;
   private topology?: Topology;
+  /** Whether what applications have declared has changed since the message was published. */
+  private hasNewOutside = false;
 
   constructor(reel: Reel, message: number) {
     this.story = { message, turns: [], copies: [], routings: [] };
@@ -85,6 +92,7 @@ class Teller {
     if (structural.has(event.type)) {
       fold(this.objects, event);
       this.topology = undefined;
+      this.hasNewOutside ||= event.type === 'outside' && this.story.published !== undefined;
     }
     if (event.type === 'removed' || (event.type === 'deleted' && event.kind === 'queue')) {
       for (const copy of this.story.copies.filter(({ place }) => place)) {
@@ -100,7 +108,9 @@ class Teller {
   private readOwn(event: RunEvent, shownAt: number): void {
     if (event.type === 'published') {
       this.story.published = event;
-      this.route(event.vhost, event.exchange, routingKeys(event.routingKey, event.headers));
+      const { exchange, routingKey, headers } = event;
+      const keys = routingKeys(routingKey, headers);
+      this.route(event.vhost, { exchange, keys, headers, deaths: deathsIn(headers, String) });
     }
     // A message that is refused is not routed at all.
     if (event.type === 'refused' || event.type === 'rolled-back') this.story.routings = [];
@@ -116,18 +126,33 @@ class Teller {
     if (kept) this.copies.set(event.copy, kept);
     const copy = this.copies.get(event.copy) ?? this.begin(event);
     this.note(copy, event, shownAt);
-    if ((event.type !== 'died' && event.type !== 'turned-away') || event.deadLetterExchange === undefined)
-      return;
-    const key = this.settingsOf(event.vhost, copy.queue)?.deadLetter?.routingKey;
-    const keys = key === undefined ? copy.keys : [key];
-    this.onward.set(copy.copy, keys);
-    this.route(event.vhost, event.deadLetterExchange, keys, { copy: copy.copy, queue: copy.queue });
+    if ((event.type === 'died' || event.type === 'turned-away') && event.deadLetterExchange !== undefined)
+      this.routeDeadLetter(event, event.deadLetterExchange);
+  }
+
+  private routeDeadLetter(event: EventOf<'died' | 'turned-away'>, exchange: string): void {
+    const { vhost, copy, queue } = event;
+    const [topology, message] = [this.topologyOf(vhost), this.messages.get(copy)];
+    if (!topology || !message) return;
+    const target = { exchange, routingKey: this.settingsOf(vhost, queue)?.deadLetter?.routingKey };
+    const dying = { queue, reason: event.type === 'died' ? event.reason : 'maxlen', target } as const;
+    const { letter } = deadLetter(topology, message, dying, { rules: deadLetterRules(event.brokerVersion) });
+    const routing = this.route(vhost, letter, { copy, queue });
+    if (routing && namesAnonymousQueue(topology, target)) {
+      const note = `${code(letter.keys[0] ?? '')} is an anonymous queue. The broker has another name for it, so a dead-letter key cannot name it.`;
+      routing.stops = [{ exchange, choices: [], note }];
+    }
   }
 
   private begin(event: RunEvent & Pick<EventOf<'queued'>, 'copy' | 'queue' | 'routingKey'>): CopyStory {
-    const { copy, queue, routingKey } = event;
+    const { vhost, copy, queue, routingKey } = event;
     const from = 'from' in event ? event.from : undefined;
-    const keys = (from ? this.onward.get(from.copy) : this.story.routings[0]?.keys) ?? [routingKey];
+    const { message, routing } = this.routed.get(from?.copy) ?? {};
+    if (message) this.messages.set(copy, message);
+    // Warren can learn of an application's exchange or binding only from a message that has already passed it.
+    if (message && routing && this.hasNewOutside && !queuesReached(routing.stops).includes(queue))
+      routing.stops = this.explain(vhost, message) ?? routing.stops;
+    const keys = message?.keys ?? [routingKey];
     const deaths = 'deaths' in event ? event.deaths : [];
     const begun = { copy, queue, keys, deaths, isDeadLetter: from !== undefined, turns: [] };
     this.copies.set(copy, begun);
@@ -155,21 +180,36 @@ class Teller {
         : undefined;
   }
 
-  private route(vhost: string, exchange: string, keys: string[], from?: Routing['from']): void {
-    const [topology, { published }] = [this.topologyOf(vhost), this.story];
-    // Without its headers, where it went cannot be explained.
-    if (topology && published)
-      this.story.routings.push({
-        from,
-        keys,
-        stops: explainRoute(topology, exchange, keys, published.headers),
-      });
+  private route(vhost: string, message: Routable, from?: Routing['from']): Routing | undefined {
+    const stops = this.explain(vhost, message);
+    if (!stops) return undefined;
+    const routing = { from, keys: message.keys, stops };
+    this.routed.set(from?.copy, { message, routing });
+    this.story.routings.push(routing);
+    return routing;
+  }
+
+  private explain(vhost: string, { exchange, keys, headers, isDeadLetter }: Routable): Stop[] | undefined {
+    const topology = this.topologyOf(vhost);
+    if (!topology) return undefined;
+    // The broker refuses a publish to a missing exchange, so one that it has not refused may well have found it.
+    if (!isDeadLetter && !topology.passedExchange(exchange))
+      return [
+        { exchange, choices: [], note: 'Warren has not seen this exchange, so it cannot say how it routes.' },
+      ];
+    return explainRoute(topology, exchange, keys, headers);
   }
 
   private topologyOf(vhost: string): Topology | undefined {
     const { document, nodes, outside } = this.objects;
     if (!document || this.topology?.vhost === vhost) return this.topology;
-    const theirs = new Set(outside.flatMap(([, { bindings }]) => bindings.map(bindingId)));
+    const theirs = new Set(
+      outside.flatMap(([, { exchanges, queues, bindings }]) => [
+        ...exchanges.map((exchange) => idOf(refOf('exchange', exchange))),
+        ...queues.map((queue) => idOf(refOf('queue', queue))),
+        ...bindings.map(bindingId),
+      ]),
+    );
     const exists = (id: string): boolean => nodes.get(id)?.active === true || theirs.has(id);
     return (this.topology = Topology.of(withOutside(document, outside), vhost, exists));
   }

@@ -1,6 +1,7 @@
 import { HASHING } from '../document/identity';
 import type { Binding, Exchange } from '../document/schema';
 import { entry, type Table } from '../document/table';
+import { isDirectReply } from './direct-reply';
 import { isStandardType } from './match';
 import { alternateOf } from './settings';
 import type { Topology } from './topology';
@@ -25,7 +26,8 @@ export interface Stop {
 }
 
 function atDefault({ queues }: Topology, keys: string[]): Stop {
-  const choices = [...new Set(keys)].map((name): Choice => {
+  const names = keys.filter((routingKey) => !isDirectReply({ exchange: '', routingKey }));
+  const choices = [...new Set(names)].map((name): Choice => {
     const matches = queues.has(name);
     const reason = matches
       ? 'The default exchange routes to the queue that the key names.'
@@ -34,7 +36,10 @@ function atDefault({ queues }: Topology, keys: string[]): Stop {
         : `No queue is named ${code(name)}.`;
     return { to: { kind: 'queue', name }, matches, parts: [{ text: name, fits: matches }], reason };
   });
-  return { exchange: '', type: 'direct', choices };
+  if (names.length === keys.length) return { exchange: '', type: 'direct', choices };
+  const note =
+    "The key is a direct reply-to address. The broker passes the message straight to the requester's channel, if that is still open, and uses no queue.";
+  return { exchange: '', type: 'direct', choices, note };
 }
 
 function hashingWords(topology: Topology, { name, arguments: table }: Exchange): string {

@@ -82,6 +82,22 @@ it('skips the queues where it has died, unless it was rejected since', () => {
   expect(of('q0', { deaths: [died('q2', 'rejected'), died('q1', 'expired')] })).toEqual(of('q0'));
 });
 
+it('follows dead letters that are routed by their death headers', () => {
+  const ringBy = (header, value) =>
+    forecastOf({
+      queues: many(3, (n) => dying(`q${n}`, 'amq.headers')),
+      bindings: many(3, (n) => ({
+        source: 'amq.headers',
+        destination: `q${n}`,
+        arguments: { 'x-match': 'all-with-x', [header]: value },
+      })),
+    });
+  expect(ringBy('x-last-death-reason', 'expired').of('q0')).toEqual({ own: 2, following: 8 });
+  expect(ringBy('x-first-death-reason', 'rejected').of('q0')).toEqual({ own: 2, following: 8 });
+  expect(ringBy('x-last-death-reason', 'rejected').of('q0')).toEqual({ own: 2, following: 0 });
+  expect(ringBy('x-first-death-reason', 'maxlen').of('q0')).toEqual({ own: 0, following: 0 });
+});
+
 it('stops counting in a loop of any size', () => {
   expect(forecastOf(ring(1_000)).of('q0')).toEqual({ own: 999, following: 101 * 999 });
 });

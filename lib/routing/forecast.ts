@@ -1,9 +1,17 @@
-import type { Death } from '../document/message';
+import type { Properties } from '../document/fields';
+import type { DeathReason } from '../document/message';
 import type { Shovel } from '../document/shovel';
 import type { Table } from '../document/table';
+import {
+  deadLetter,
+  matchesOnDeaths,
+  possibleReasons,
+  type DeadLetterRules,
+  type Routable,
+} from './dead-letter';
 import { cycleOf } from './deaths';
 import { isStandardType } from './match';
-import { route } from './route';
+import { route, type Routes } from './route';
 import { Router } from './router';
 import { queueSettings, type QueueSettings } from './settings';
 import type { Topology } from './topology';
@@ -13,24 +21,21 @@ const MOST_STEPS = 2_000_000;
 /** A ring of shovels that is quicker than this outruns whoever watches it. */
 const SHORTEST_ROUND_MS = 100;
 
-type DeadLetter = NonNullable<QueueSettings['deadLetter']>;
-
 /** A copy of a message, in its queue. */
-export interface Position {
+export interface Position extends Routable {
   vhost: string;
   queue: string;
-  /** Its routing key first, then any CC and BCC. */
-  keys: string[];
 }
 
 export interface Start extends Position {
-  headers: Table;
-  deaths: readonly Death[];
+  /** The message's own, which its first death removes. */
+  expiration?: Properties['expiration'];
 }
 
 export interface Terrain {
   topologyOf(vhost: string): Topology | undefined;
   shovelAt(vhost: string, queue: string): Shovel | undefined;
+  rulesOf?(vhost: string): DeadLetterRules | undefined;
 }
 
 /** Whether a copy that enters this queue is taken to die there. */
@@ -41,6 +46,7 @@ interface Survey {
   version: number;
   router: Router;
   isPredictable: boolean;
+  matchesOnDeaths: boolean;
   settings: Map<string, QueueSettings>;
 }
 
@@ -80,25 +86,25 @@ export class Forecast {
       path.add(item);
       pending.push(() => path.delete(item));
     };
-    const reach = (vhost: string, exchange: string, keys: string[]): Position[] =>
-      this.queuesReached(vhost, exchange, keys, start.headers).map((queue) => ({ vhost, queue, keys }));
-    const die = (at: Position, { exchange, routingKey }: DeadLetter, ms: number): void => {
-      const targets = reach(at.vhost, exchange, routingKey === undefined ? at.keys : [routingKey]);
-      count[at === start ? 'own' : 'following'] += Math.max(0, targets.length - 1);
+    const die = (at: Position, settings: QueueSettings, ms: number): void => {
+      const outcomes = this.deadLettersOf(at, settings, start);
+      const mostTargets = Math.max(1, ...outcomes.map((targets) => targets.length));
+      count[at === start ? 'own' : 'following'] += mostTargets - 1;
       remember(died, at.queue);
-      for (const next of targets) if (!died.has(next.queue)) enter(next, ms);
+      for (const targets of outcomes) for (const next of targets) if (!died.has(next.queue)) enter(next, ms);
     };
     const move = (at: Position, shovel: Shovel, ms: number): void => {
       remember(shovelled, shovel);
       moves.set(shovel, { ms, isBack: false });
-      const keys = [shovel.routing_key ?? at.keys[0] ?? ''];
-      for (const next of reach(shovel.to_vhost, shovel.exchange, keys)) enter(next, ms);
+      const { to_vhost: vhost, exchange, routing_key = at.keys[0] ?? '' } = shovel;
+      const [topology, keys, { headers }] = [terrain.topologyOf(vhost), [routing_key], at];
+      for (const queue of topology ? this.routesOf(topology, exchange, keys, headers).queues.keys() : [])
+        enter({ vhost, queue, exchange, keys, headers, deaths: at.deaths }, ms);
     };
     const enter = (at: Position, ms: number): void => {
       const settings = this.settingsOf(at.vhost, at.queue);
-      const target = settings?.deadLetter;
-      if (target && (at === start || kills(at, settings)))
-        pending.push(() => die(at, target, ms + (settings.messageTtlMs ?? 0)));
+      if (settings?.deadLetter && (at === start || kills(at, settings)))
+        pending.push(() => die(at, settings, ms + (settings.messageTtlMs ?? 0)));
       const shovel = terrain.shovelAt(at.vhost, at.queue);
       if (!shovel) return;
       const last = shovelled.has(shovel) ? moves.get(shovel) : undefined;
@@ -116,20 +122,57 @@ export class Forecast {
     return count;
   }
 
-  /** A plugin's exchange is taken to pass a message to one of its queues, and to all of its exchanges. */
-  private queuesReached(vhost: string, exchange: string, keys: string[], headers: Table): string[] {
-    const topology = this.terrain.topologyOf(vhost);
-    if (!topology) return [];
-    const { router, isPredictable } = this.surveyOf(topology);
-    if (isPredictable) return [...router.route(exchange, keys, headers).queues.keys()];
-    const chosen = new Set<string>();
-    return [...route(topology, exchange, keys, headers, true).queues].flatMap(([queue, path]) => {
-      const last = topology.exchanges.get(path.at(-1)?.exchange ?? '');
-      if (!last || isStandardType(last.type)) return queue;
-      if (chosen.has(last.name)) return [];
-      chosen.add(last.name);
-      return queue;
+  /** Where a copy's dead letter goes: one list for each different way that the reason for its death can send it. */
+  private deadLettersOf(at: Position, settings: QueueSettings, start: Start): Position[][] {
+    const { vhost, queue } = at;
+    const [topology, target] = [this.terrain.topologyOf(vhost), settings.deadLetter];
+    if (!topology || !target) return [];
+    const { matchesOnDeaths } = this.surveyOf(topology);
+    let reasons: DeathReason[] = matchesOnDeaths
+      ? possibleReasons(settings, at === start ? start : {})
+      : ['rejected'];
+    // A later death is foreseen because it needs no consumer.
+    if (at !== start && reasons.length > 1) reasons = reasons.filter((reason) => reason !== 'rejected');
+    const router: Pick<Router, 'route'> = {
+      // Death headers that no binding asks for would only keep the router from reusing its answers.
+      route: (exchange, keys, headers) =>
+        this.routesOf(topology, exchange, keys, matchesOnDeaths ? headers : start.headers),
+    };
+    const options = { rules: this.terrain.rulesOf?.(vhost), router };
+    const outcomes = reasons.map((reason) => {
+      const { letter, queues } = deadLetter(topology, at, { queue, reason, target }, options);
+      const { exchange, keys, headers } = letter;
+      // `furtherCopies` finds cycles itself, and a whole history would make a long chain take quadratic time.
+      const deaths = letter.deaths.slice(0, 1);
+      return Array.from(queues.keys(), (name) => ({
+        vhost,
+        queue: name,
+        exchange,
+        keys,
+        headers,
+        deaths,
+        isDeadLetter: true,
+      }));
     });
+    if (outcomes.length === 1) return outcomes;
+    const wayOf = (targets: Position[]): string => JSON.stringify(targets.map((next) => next.queue));
+    return [...new Map(outcomes.map((targets) => [wayOf(targets), targets])).values()];
+  }
+
+  /** A plugin's exchange is taken to pass a message to one of its queues, and to all of its exchanges. */
+  private routesOf(topology: Topology, exchange: string, keys: string[], headers: Table): Routes {
+    const { router, isPredictable } = this.surveyOf(topology);
+    if (isPredictable) return router.route(exchange, keys, headers);
+    const chosen = new Set<string>();
+    const { queues, furthest } = route(topology, exchange, keys, headers, true);
+    const reached = [...queues].filter(([, path]) => {
+      const last = topology.exchanges.get(path.at(-1)?.exchange ?? '');
+      if (!last || isStandardType(last.type)) return true;
+      if (chosen.has(last.name)) return false;
+      chosen.add(last.name);
+      return true;
+    });
+    return { queues: new Map(reached), furthest };
   }
 
   private surveyOf(topology: Topology): Survey {
@@ -140,6 +183,7 @@ export class Forecast {
       version,
       router: new Router(topology),
       isPredictable: topology.isPredictable,
+      matchesOnDeaths: matchesOnDeaths(topology),
       settings: new Map(),
     };
     this.surveys.set(topology, survey);

@@ -20,7 +20,7 @@ export interface QueueSettings {
 }
 
 /** What a policy's pattern sees of an anonymous queue: the broker's name for it, not its label. */
-const ANONYMOUS_NAME = 'amq.gen-0000000000000000000000';
+export const ANONYMOUS_NAME = 'amq.gen-0000000000000000000000';
 
 /** The delivery limit of a quorum queue without one, from RabbitMQ 4.0 on. */
 export const DEFAULT_DELIVERY_LIMIT = 20;

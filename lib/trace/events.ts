@@ -20,6 +20,13 @@ export interface Travel {
   from?: { copy: number; queue: string };
 }
 
+/** Where a dead copy is sent, if its queue has a dead-letter exchange. */
+export interface DeadLetterFields {
+  deadLetterExchange?: string;
+  /** RabbitMQ's, which decides the death headers that the exchange sees. Absent on the built-in broker. */
+  brokerVersion?: string;
+}
+
 export interface RefusalFields {
   code: number;
   /** The broker's own words. Absent where Warren refused before asking it. */
@@ -71,7 +78,16 @@ type ProducerFact = { producer: string } & (
   /** How many messages are waiting in its packs now. */
   | { type: 'packing'; waiting: number }
   /** `message` is the reply. It has no `request` when none is waiting for it. `ms` comes with the last one. */
-  | { type: 'replied'; message: number; request?: number; ms?: number; routingKey: string; direct: boolean }
+  | {
+      type: 'replied';
+      message: number;
+      request?: number;
+      ms?: number;
+      routingKey: string;
+      direct: boolean;
+      /** `producer` is an application. The broker has taken a direct reply for it, and does not say whether it arrives. */
+      outside?: true;
+    }
   | { type: 'timed-out'; message: number; ms: number }
   /** How long several messages took until all were answered, and how often it stood waiting for the broker. */
   | { type: 'timed'; count: number; ms: number; waits: number }
@@ -168,7 +184,7 @@ export type Fact = { vhost: string } &
         path: Hop[];
       }
     | ({ type: 'queued'; priority: number; expiresAt?: number; deaths: Death[] } & CopyFields & Travel)
-    | ({ type: 'turned-away'; deadLetterExchange?: string } & CopyFields & Travel)
+    | ({ type: 'turned-away' } & DeadLetterFields & CopyFields & Travel)
     | ({
         type: 'delivered';
         consumer: string;
@@ -196,8 +212,8 @@ export type Fact = { vhost: string } &
         reason: DeathReason;
         consumer?: string;
         outcome?: Settlement;
-        deadLetterExchange?: string;
-      } & CopyFields)
+      } & DeadLetterFields &
+        CopyFields)
     | ({
         type: 'dropped';
         reason: 'no-exchange' | 'no-route' | 'cycle' | 'runaway';

@@ -8,8 +8,9 @@ export function handlerName({ consumer, instance }: { consumer: string; instance
   return instance === undefined ? consumer : `${consumer} #${instance}`;
 }
 
-function replyWords({ producer, request, ms, direct }: EventOf<'replied'>): string {
+function replyWords({ producer, request, ms, direct, outside }: EventOf<'replied'>): string {
   const to = `to ${producer}${direct ? ', by direct reply-to' : ''}`;
+  if (outside) return `${to}; Warren does not see whether it arrives`;
   if (request === undefined) return `${to}, which has no request waiting for it`;
   return `${to}, for message ${request}${ms === undefined ? ', which needs more' : `, after ${duration(ms)}`}`;
 }

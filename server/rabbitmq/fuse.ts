@@ -7,7 +7,7 @@ import type { QueueSettings } from '@/lib/routing/settings';
 import { Topology } from '@/lib/routing/topology';
 import { BrokerUnavailable } from '@/lib/run/broker';
 import { foreseenMultiplication } from '@/lib/run/multiplication';
-import type { Copy } from './observer/book';
+import { routableOf, type Copy } from './observer/book';
 import type { Observer } from './observer/observer';
 
 /** A length limit this near is as good as reached. */
@@ -107,11 +107,16 @@ export class Fuse {
   }
 
   private weigh(forecast: Forecast, vhost: string, copy: Copy): number {
-    const { book, keys, deaths, message } = copy;
+    const { book, deaths, message } = copy;
     const settings = forecast.settingsOf(vhost, book.name);
     const hasShovel = this.shovels.get(vhost)?.has(book.name);
     if (this.blown !== undefined || !settings || !(settings.deadLetter || hasShovel)) return NOTHING;
-    const start = { vhost, queue: book.name, keys, deaths, headers: message.headers };
+    const start = {
+      vhost,
+      queue: book.name,
+      expiration: copy.from ? undefined : message.properties.expiration,
+      ...routableOf(copy),
+    };
     const { own, following } = forecast.furtherCopies(start, this.killsAtOnce, limits.foreseenCopies);
     const isMortal =
       (copy.expiresAt ?? settings.messageTtlMs) !== undefined || this.mayOverflow(start, settings);
@@ -138,6 +143,7 @@ export class Fuse {
     return new Forecast({
       topologyOf,
       shovelAt: (vhost, queue) => this.shovels.get(vhost)?.get(queue),
+      rulesOf: (vhost) => this.vhosts.get(vhost)?.observer.deadLetterRules,
     });
   }
 }

@@ -9,6 +9,7 @@ import type { Connection } from './connection';
 import type { Objects } from './objects';
 import type { Tracked } from './observer/book';
 import type { Ledger, Verdict } from './observer/ledger';
+import type { Observer } from './observer/observer';
 import { repliesOrTraces, tracingBreaksReplies } from './observer/firehose';
 import { tx } from './transactions';
 import { decode, encode, ID_HEADER, markOf } from './wire';
@@ -17,6 +18,7 @@ export interface PublisherContext {
   runTag: string;
   objects: Objects;
   ledger: Ledger;
+  observer: Observer;
   /** The channels that listen for direct replies. */
   listeners: Set<Publisher>;
   /** Throws a Refusal for a message that the run may not send. */
@@ -113,11 +115,11 @@ export class Publisher implements PublisherChannel {
   }
 
   async listen(onReply: (message: number, content: ReceivedMessage) => void): Promise<void> {
-    const { ledger, objects, listeners } = this.context;
+    const { ledger, observer, objects, listeners } = this.context;
     if (ledger.isTracing && tracingBreaksReplies(this.connection.version)) throw repliesOrTraces();
     const onMessage = (message: AmqpMessage | null): void => {
       const arrival = message && decode(message, objects.names.label);
-      if (arrival) onReply(ledger.repliedDirectly(arrival), arrival.content);
+      if (arrival) observer.repliedDirectly(arrival, (id) => onReply(id, arrival.content));
     };
     await this.call(() => this.channel.consume(REPLY_TO, onMessage, { noAck: true }));
     this.listens = true;
@@ -207,7 +209,9 @@ export class Publisher implements PublisherChannel {
     const arrivals = Promise.all([...listeners].map((listener) => listener.roundTrip()));
     resolve(
       arrivals.then(() => {
-        ledger.answered(tracked, returned || !tracked.replied ? 'return' : verdict);
+        // Only at a producer's own address does Warren see that a reply has not arrived.
+        const isDropped = verdict !== 'lost' && !tracked.replied && ledger.replies.isOwn(message.routingKey);
+        ledger.answered(tracked, returned ? 'return' : isDropped ? 'no-route' : verdict);
         return answer;
       }),
     );

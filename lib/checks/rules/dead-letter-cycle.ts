@@ -16,7 +16,9 @@ export const deadLetterCycle: Rule = {
         [...deathsIn(survey, queue)].every((reason) => reason === 'rejected')
       )
         continue;
-      const names = new Set(fatesOf(survey, queue).flatMap((fate) => fate.queues));
+      const names = new Set(
+        fatesOf(survey, queue).flatMap(({ reason, queues }) => (reason === 'rejected' ? [] : queues)),
+      );
       next.set(
         queue,
         [...names].flatMap((name) => survey.topology(queue.vhost).queues.get(name) ?? []),

@@ -16,6 +16,8 @@ export const deadLetterUnroutable: Rule = {
       const keys = new Set(lost.flatMap(({ key }) => key ?? []));
       const exchange = target.exchange === '' ? 'the default exchange' : `"${target.exchange}"`;
       const which = keys.size === 0 ? '' : ` for the ${keys.size > 1 ? 'keys' : 'key'} ${quoted(keys)}`;
+      const reasons = new Set(lost.flatMap(({ reason }) => reason ?? []));
+      const when = reasons.size === 0 ? '' : ` when the reason for the death is ${quoted(reasons)}`;
       const reminder =
         target.routingKey === undefined && keys.size > 0
           ? ' A dead letter keeps its own key unless the queue gives it one.'
@@ -28,7 +30,7 @@ export const deadLetterUnroutable: Rule = {
           : undefined;
       yield {
         subject,
-        message: `${nameOf(subject)} dead-letters to ${exchange}, which leads to no queue${which}. Those dead letters will be silently dropped.${reminder}`,
+        message: `${nameOf(subject)} dead-letters to ${exchange}, which leads to no queue${which}${when}. Those dead letters will be silently dropped.${reminder}`,
         fix:
           meant === undefined
             ? undefined

@@ -2,6 +2,7 @@ import type { Delivery, EventContext, Sender } from 'rhea';
 import { objectionsToMessage } from '@/lib/checks/objections/message';
 import type { Message } from '@/lib/document/message';
 import { isNative, targetAddress } from '@/lib/routing/amqp1';
+import { isDirectReply } from '@/lib/routing/direct-reply';
 import { NOT_IMPLEMENTED, Refusal, type Answer, type PublisherChannel } from '@/lib/run/broker';
 import { Serial } from '@/lib/run/serial';
 import type { Tracked } from '../observer/book';
@@ -32,6 +33,7 @@ export class Amqp1Sender implements PublisherChannel {
   private readonly links = new Map<string | undefined, Sender>();
   private readonly flights = new Map<Delivery, Flight>();
   private readonly isNative: boolean;
+  private asking?: Promise<void>;
 
   /** With `isSettled`, it asks for no outcomes. */
   constructor(
@@ -91,7 +93,10 @@ export class Amqp1Sender implements PublisherChannel {
   listen = lacking;
 
   async close(): Promise<void> {
-    await this.turns.run(() => this.lane.roundTrip(this.isNative));
+    await this.turns.run(async () => {
+      await this.asking;
+      await this.lane.roundTrip(this.isNative);
+    });
     await this.lane.close();
   }
 
@@ -118,13 +123,27 @@ export class Amqp1Sender implements PublisherChannel {
     const seen = this.isNative ? message : { ...message, headers: {}, mandatory: false };
     const routes = ledger.routesOf(seen);
     const isTold = this.isNative && !this.isSettled;
-    const isUnroutable = !isTold && routes.queues.size === 0 && objects.topology.isPredictable;
+    const isUnroutable =
+      !isTold && routes.queues.size === 0 && objects.topology.isPredictable && !isDirectReply(message);
     const tracked = ledger.publishing(seen, mark, routes);
     const delivery = link.send({ ...encoded, ...addressing });
     return new Promise((resolve, reject) => {
       this.flights.set(delivery, { tracked, isUnroutable, resolve, reject });
-      if (this.isSettled) this.land(delivery, 'sent');
+      if (this.isSettled) this.asking ??= this.askAfterFlights();
     });
+  }
+
+  /** With no outcomes, only a round trip shows that a message has reached the broker. */
+  private async askAfterFlights(): Promise<void> {
+    do {
+      // rhea writes on the next tick, all that has been sent by then.
+      await new Promise((resolve) => setImmediate(resolve));
+      // It marks one as settled once it is written. The round trip would overtake those that wait for credit.
+      const written = [...this.flights.keys()].filter((delivery) => delivery.remote_settled);
+      await this.lane.roundTrip(this.isNative);
+      for (const delivery of written) this.land(delivery, 'sent');
+    } while (this.flights.size > 0 && !this.closed);
+    this.asking = undefined;
   }
 
   private land(

@@ -1,4 +1,6 @@
 import type { Death, Message } from '@/lib/document/message';
+import type { Table } from '@/lib/document/table';
+import type { Routable } from '@/lib/routing/dead-letter';
 import type { QueueSettings } from '@/lib/routing/settings';
 import type { Recipient } from '@/lib/run/broker';
 import type { Evidence, Travel } from '@/lib/trace/events';
@@ -31,6 +33,8 @@ export interface Copy extends Travel {
   deaths: Death[];
   /** The keys that it is routed by: its routing key first, then any CC and BCC. */
   keys: string[];
+  /** The headers that exchanges see: the message's own, and for a dead letter those of its deaths. */
+  headers: Table;
   priority: number;
   expiresAt?: number;
   /** `expected`: routing says that it will enter the queue, and nothing has shown it yet. */
@@ -49,6 +53,10 @@ export interface Copy extends Travel {
   holder?: string;
   /** Set while it is remembered after its end. */
   endedAt?: number;
+}
+
+export function routableOf({ path, keys, headers, deaths, from }: Copy): Routable {
+  return { exchange: path[0]?.exchange ?? '', keys, headers, deaths, isDeadLetter: from !== undefined };
 }
 
 /** A subscribed consumer, as far as the observer needs to know it. */
@@ -87,6 +95,8 @@ export class Book {
   /** Counts changes, so that a count can be known to describe the book as it is. */
   version = 0;
   agreedVersion = 0;
+  /** How many copies have stopped being ready or expected. A count may still include those that did so after it. */
+  departures = 0;
   /** When the broker first disagreed with this version of the book. */
   doubt?: { version: number; since: number };
   /** When a client last used the queue, which starts the lease of `x-expires` anew. */
@@ -148,6 +158,8 @@ export class Book {
       this.fresh.delete(copy);
       if (this.ready.remove(copy)) this.bytes -= copy.message.bytes;
     }
+    if ((state === 'held' || state === 'gone') && copy.state !== 'held' && copy.state !== 'gone')
+      this.departures++;
     copy.state = state;
     copy.round = round;
     this.version++;

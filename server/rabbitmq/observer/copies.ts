@@ -1,14 +1,14 @@
 import { Fifo } from '@/lib/builtin/fifo';
-import type { Death, DeathReason, Hop } from '@/lib/document/message';
-import { isCycle, withDeath } from '@/lib/routing/deaths';
-import { route } from '@/lib/routing/route';
+import type { DeathReason, Hop } from '@/lib/document/message';
+import { deadLetter, deadLetterRules, type DeadLetterRules } from '@/lib/routing/dead-letter';
+import { isCycle } from '@/lib/routing/deaths';
 import { expiryOf, priorityIn } from '@/lib/routing/settings';
 import type { Topology } from '@/lib/routing/topology';
 import type { BrokerContext } from '@/lib/run/broker';
 import { queued } from '@/lib/trace/common-events';
-import type { CopyFields, Evidence, Settlement } from '@/lib/trace/events';
+import type { CopyFields, DeadLetterFields, Evidence, Settlement } from '@/lib/trace/events';
 import type { Fuse } from '../fuse';
-import type { Book, Copy, Tracked } from './book';
+import { routableOf, type Book, type Copy, type Tracked } from './book';
 
 export function fieldsOf(copy: Copy): CopyFields {
   return { message: copy.message.id, copy: copy.copy, queue: copy.book.name, routingKey: copy.keys[0] ?? '' };
@@ -27,20 +27,29 @@ export class Copies {
   made = 0;
   /** Ended copies, oldest first. They are kept a while, since their shadow's copy may still be on its way. */
   readonly ended = new Fifo<Copy>();
+  readonly rules: DeadLetterRules;
 
   constructor(
     private readonly topology: Topology,
     private readonly context: BrokerContext,
     readonly fuse: Fuse,
     private readonly hasShadow: (path: Hop[]) => boolean,
-  ) {}
+    private readonly brokerVersion: string,
+  ) {
+    this.rules = deadLetterRules(brokerVersion);
+  }
 
-  expect(message: Tracked, book: Book, way: Pick<Copy, 'path' | 'keys' | 'deaths' | 'from'>): Copy {
+  expect(
+    message: Tracked,
+    book: Book,
+    way: Pick<Copy, 'path' | 'keys' | 'deaths' | 'from'> & Partial<Pick<Copy, 'headers'>>,
+  ): Copy {
     // Dead-lettering removes a message's own expiration.
     const ttlMs = book.isStream ? undefined : expiryOf(book.settings, way.from ? {} : message.properties);
     const copy: Copy = {
       path: way.path,
       keys: way.keys,
+      headers: way.headers ?? message.headers,
       deaths: way.deaths,
       from: way.from,
       copy: this.context.nextId('copy'),
@@ -80,16 +89,23 @@ export class Copies {
 
   /** Logs that a full queue refused a copy. */
   turnAway(copy: Copy, evidence: Evidence): void {
-    const { overflow, deadLetter } = copy.book.settings;
-    const deadLetterExchange = overflow === 'reject-publish-dlx' ? deadLetter?.exchange : undefined;
+    const { overflow, deadLetter: target } = copy.book.settings;
+    const deadLetterExchange = overflow === 'reject-publish-dlx' ? target?.exchange : undefined;
     const { vhost } = this.topology;
     this.end(copy);
     const { path, from } = copy;
     this.context.emit(
-      { type: 'turned-away', vhost, ...fieldsOf(copy), path, from, deadLetterExchange },
+      {
+        type: 'turned-away',
+        vhost,
+        ...fieldsOf(copy),
+        path,
+        from,
+        ...this.fieldsOfDeath(deadLetterExchange),
+      },
       evidence,
     );
-    if (deadLetterExchange !== undefined) this.deadLetter(copy, 'maxlen');
+    if (deadLetterExchange !== undefined) this.expectDeadLetters(copy, 'maxlen');
   }
 
   kill(copy: Copy, reason: DeathReason, evidence: Evidence, how: { outcome?: Settlement } = {}): void {
@@ -98,10 +114,18 @@ export class Copies {
     const { vhost } = this.topology;
     this.end(copy);
     this.context.emit(
-      { type: 'died', vhost, ...fieldsOf(copy), reason, consumer, ...how, deadLetterExchange },
+      {
+        type: 'died',
+        vhost,
+        ...fieldsOf(copy),
+        reason,
+        consumer,
+        ...how,
+        ...this.fieldsOfDeath(deadLetterExchange),
+      },
       evidence,
     );
-    this.deadLetter(copy, reason);
+    this.expectDeadLetters(copy, reason);
   }
 
   /** Logs that its queue's shovel has moved a copy. */
@@ -133,6 +157,12 @@ export class Copies {
     this.context.emit({ type: 'counted', vhost: this.topology.vhost, queue: book.name, unseen }, 'inferred');
   }
 
+  /** Stops expecting a copy. If it turns up after all, it is expected afresh. */
+  giveUp(copy: Copy): void {
+    copy.givenUp = true;
+    this.end(copy);
+  }
+
   /** Ends a copy without logging it. */
   end(copy: Copy): void {
     copy.book.move(copy, 'gone', this.round);
@@ -141,14 +171,20 @@ export class Copies {
     copy.endedAt = Math.round(this.context.clock.now());
   }
 
-  private deadLetter(dead: Copy, reason: DeathReason): void {
+  private fieldsOfDeath(deadLetterExchange: string | undefined): DeadLetterFields {
+    return deadLetterExchange === undefined ? {} : { deadLetterExchange, brokerVersion: this.brokerVersion };
+  }
+
+  private expectDeadLetters(dead: Copy, reason: DeathReason): void {
     const { book, message } = dead;
     const target = book.settings.deadLetter;
     if (!target) return;
-    const deaths: Death[] = withDeath(dead.deaths, book.name, reason);
-    const keys = target.routingKey === undefined ? dead.keys : [target.routingKey];
+    const dying = { queue: book.name, reason, target };
+    const { letter, queues, furthest, dropped } = deadLetter(this.topology, routableOf(dead), dying, {
+      rules: this.rules,
+    });
+    const { keys, headers, deaths } = letter;
     const from = { copy: dead.copy, queue: book.name };
-    const { queues, furthest } = route(this.topology, target.exchange, keys, message.headers);
     const drop = (why: 'no-exchange' | 'no-route' | 'cycle', path: Hop[], queue?: string): void => {
       const fields = {
         vhost: this.topology.vhost,
@@ -160,12 +196,11 @@ export class Copies {
       this.context.emit({ type: 'dropped', ...fields, reason: why, queue }, 'inferred');
     };
 
-    if (furthest.length === 0) drop('no-exchange', furthest);
-    else if (queues.size === 0 && this.topology.isPredictable) drop('no-route', furthest);
+    if (dropped === 'no-exchange' || (dropped && this.topology.isPredictable)) drop(dropped, furthest);
     for (const [queue, path] of queues) {
       const next = this.books.get(queue);
       if (!next) continue;
-      const copy = this.expect(message, next, { path, keys, deaths, from });
+      const copy = this.expect(message, next, { path, keys, headers, deaths, from });
       if (isCycle(deaths, queue)) {
         // The shadow is not part of the cycle and still gets a copy, which must find this one ended.
         this.end(copy);

@@ -24,6 +24,17 @@ function sameDeaths(a: Death[], b: Death[]): boolean {
   return a.length === b.length && a.every(has);
 }
 
+/** Whether two copies come by one channel, and so arrive in their order. */
+function sameSender(a: Copy, b: Copy): boolean {
+  const [one, other] = [a.message, b.message];
+  return (
+    a.from?.queue === b.from?.queue &&
+    one.producer === other.producer &&
+    one.consumer === other.consumer &&
+    !one.doubtful === !other.doubtful
+  );
+}
+
 /** Finds the copy that has turned up, and first logs whatever must have happened for it to be there. */
 export class Identifier {
   /** For each shovel into this vhost: moves the message here, if its queue has it. */
@@ -79,7 +90,7 @@ export class Identifier {
     const keys = routingKeys(routing_key, headers);
     const path = route(this.topology, exchange, keys, headers, true).queues.get(book.name) ?? [{ exchange }];
     const from = parent && { copy: parent.copy, queue: parent.book.name };
-    return this.copies.expect(message, book, { path, keys, deaths, from });
+    return this.copies.expect(message, book, { path, keys, headers, deaths, from });
   }
 
   /** Whether a shovel had it, and has now brought it. In a ring of shovels, each vhost is asked once. */
@@ -149,9 +160,10 @@ export class Identifier {
     if (!last || depth === 0) return undefined;
     const earlier = last.count > 1 ? [...others, { ...last, count: last.count - 1 }] : others;
     const lookUp = (): Copy | undefined => {
-      const fitting = message.copies.filter(
-        (copy) => copy.book.name === last.queue && sameDeaths(copy.deaths, earlier),
-      );
+      // From 4.0, the first death replaces any history that the publisher wrote.
+      const fits = ({ deaths, from }: Copy): boolean =>
+        sameDeaths(deaths, earlier) || (!from && earlier.length === 0);
+      const fitting = message.copies.filter((copy) => copy.book.name === last.queue && fits(copy));
       return fitting.find((copy) => copy.state !== 'gone') ?? fitting[0];
     };
     if (!lookUp()) this.traceDeath(message, earlier, evidence, depth - 1);
@@ -164,11 +176,25 @@ export class Identifier {
       return dead;
     }
     this.copies.admit(dead);
-    // Something pushed it out, and the log should show that first.
-    for (const newcomer of last.reason === 'maxlen' && !book.refusesWhenFull ? book.expected : []) {
-      if (!book.exceeds()) this.copies.admit(newcomer);
-    }
+    if (last.reason === 'maxlen' && !book.refusesWhenFull) this.admitNewcomers(book);
     this.copies.kill(dead, last.reason, evidence);
     return dead;
+  }
+
+  /**
+   * Something pushed a message out of a queue, and the log should show that first. A message that the broker has
+   * not answered may never have reached it, so it is taken for the cause only if no other sender's can be.
+   */
+  private admitNewcomers(book: Book): void {
+    if (book.exceeds()) return;
+    const [first] = book.expected;
+    const isUnproven = ({ message, from, sighted }: Copy): boolean =>
+      !from && !sighted && (message.pending || message.doubtful === true);
+    let isAmbiguous = false;
+    for (const copy of book.expected) isAmbiguous ||= !sameSender(copy, first ?? copy);
+    for (const newcomer of book.expected) {
+      if (book.exceeds()) return;
+      if (!isAmbiguous || !isUnproven(newcomer)) this.copies.admit(newcomer);
+    }
   }
 }

@@ -14,6 +14,7 @@ import type { Evidence, Settlement } from '@/lib/trace/events';
 import type { Arrival } from '../wire';
 import { Book, type Copy, type Reader, type Tracked } from './book';
 import { fieldsOf, type Copies } from './copies';
+import { DirectReplies } from './direct-replies';
 import type { Trace } from './firehose';
 import { Identifier, isWaiting } from './identifier';
 import { markIn, Messages } from './messages';
@@ -25,6 +26,7 @@ import { markIn, Messages } from './messages';
 export type Verdict = 'ack' | 'nack' | 'return' | 'no-route' | 'refused' | 'taken' | 'lost';
 
 const isUnseen = (copy: Copy): boolean => !copy.sighted;
+const isStillUnseen = (copy: Copy): boolean => !copy.sighted && !copy.givenUp;
 
 /**
  * Matches what the broker shows to the copies that the observer knows. Evidence comes over several
@@ -36,6 +38,7 @@ export class Ledger {
   /** Whether a binding is another application's, which no shadow shares. */
   isForeign: (binding: Binding) => boolean = () => false;
   readonly identifier: Identifier;
+  readonly replies: DirectReplies;
   private readonly messages = new Messages();
   private readonly router: Router;
 
@@ -46,6 +49,7 @@ export class Ledger {
   ) {
     this.router = new Router(topology);
     this.identifier = new Identifier(topology, copies, this.messages, context);
+    this.replies = new DirectReplies(topology.vhost, context);
   }
 
   routesOf({ exchange, routingKey, headers }: Message): Routes {
@@ -86,14 +90,19 @@ export class Ledger {
     this.messages.release(message);
     if (answer === 'return' || answer === 'no-route' || answer === 'refused') {
       for (const copy of expected) this.copies.end(copy);
-      if (answer !== 'refused') this.unroutable(message, answer === 'return' ? 'observed' : 'inferred');
+      if (answer === 'return') this.unroutable(message, 'observed');
+      if (answer === 'no-route') this.unroutable({ ...message, mandatory: false }, 'inferred');
       return;
     }
+    if (answer !== 'lost' && isDirectReply(message)) this.replies.noteSent(message);
     if (answer === 'taken' || answer === 'lost') {
       message.unconfirmed = true;
       message.doubtful = answer === 'lost';
-      for (const copy of expected)
+      for (const copy of expected) {
         if (copy.sighted || (!copy.shadowed && !message.doubtful)) this.copies.offer(copy);
+        // The wait for evidence of it begins now.
+        else if (message.doubtful) copy.book.move(copy, 'expected', this.copies.round);
+      }
       return;
     }
     // A nack does not say which queue refused. With several candidates, their counts will tell.
@@ -105,12 +114,19 @@ export class Ledger {
     }
   }
 
-  /** Returns the number of a message that has come by direct reply-to, which passes no queue. */
-  repliedDirectly(arrival: Arrival): number {
+  /** The message that has come to a producer by direct reply-to, if the log has it already. */
+  knownReply(arrival: Arrival): Tracked | undefined {
+    const isAwaited = (one: Tracked): boolean => one.pending && isDirectReply(one);
+    const message = this.messages.marked(markIn(arrival)).find(isAwaited) ?? this.replies.takeTraced(arrival);
+    if (message) message.replied = true;
+    return message;
+  }
+
+  /** The same for one that it may not have, which is then logged as another client's. */
+  unknownReply(arrival: Arrival): Tracked {
     const message = this.identifier.messageOf(arrival);
-    message.replied = true;
     this.messages.release(message);
-    return message.id;
+    return message;
   }
 
   /** The queue's shadow got a copy. */
@@ -118,31 +134,22 @@ export class Ledger {
     const book = this.copies.books.get(queue);
     if (!book) return;
     const isLeftToTraces = this.isTracing && arrival.content.deaths.length === 0;
-    const copy = isLeftToTraces
-      ? this.tracedCopy(book, arrival)
-      : this.identifier.identify(book, arrival, isUnseen, 'observed');
+    const copy =
+      this.identifier.known(book, arrival, isStillUnseen) ??
+      (isLeftToTraces
+        ? this.identifier.known(book, arrival, isUnseen)
+        : this.identifier.identify(book, arrival, isUnseen, 'observed'));
     if (copy) this.sight(copy);
   }
 
   /** Whether the firehose has said that what a shadow got was routed to its queue too. */
   wasTraced(queue: string, arrival: Arrival): boolean {
     const book = this.copies.books.get(queue);
-    const fits = (copy: Copy): boolean => isUnseen(copy) && !copy.givenUp && !copy.message.awaitsTrace;
+    const fits = (copy: Copy): boolean => isStillUnseen(copy) && !copy.message.awaitsTrace;
     return (
       arrival.content.deaths.length === 0 &&
       (!book || this.identifier.known(book, arrival, fits) !== undefined)
     );
-  }
-
-  /** One that was given up may have been in a transaction, which is now committed. */
-  private tracedCopy(book: Book, arrival: Arrival): Copy | undefined {
-    const copy =
-      this.identifier.known(book, arrival, (one) => isUnseen(one) && !one.givenUp) ??
-      this.identifier.known(book, arrival, isUnseen);
-    if (!copy?.givenUp) return copy;
-    copy.sighted = true;
-    const { message, path, keys, deaths } = copy;
-    return this.copies.expect(message, book, { path, keys, deaths });
   }
 
   /** The firehose has shown a publish, with the queues that it was routed to. `producer` is an application's node. */
@@ -168,7 +175,7 @@ export class Ledger {
       const path = (): Hop[] =>
         route(this.topology, exchange, keys, headers, true).queues.get(queue) ?? [{ exchange }];
       const copy =
-        first.find((one) => one.book === book) ??
+        first.findLast((one) => one.book === book) ??
         (book && this.copies.expect(message, book, { path: path(), keys, deaths: arrival.content.deaths }));
       if (copy && isOwn) this.sight(copy);
       else if (copy) this.routed(copy);
@@ -176,6 +183,7 @@ export class Ledger {
     // The broker returns nothing that a shadow has taken.
     if (isOwn && isStray && first.length > 0) this.unroutable({ ...message, mandatory: false }, evidence);
     if (!isOwn && queues.length === 0 && !isDirectReply(message)) this.unroutable(message, evidence);
+    if (!isOwn) this.replies.noteTrace(message);
     this.messages.release(message);
   }
 
@@ -214,9 +222,9 @@ export class Ledger {
   }
 
   /** Logs the message that a shovel makes here of one that it has taken. */
-  shovelledIn({ message: old, keys, deaths, from }: Copy, shovel: Shovel, evidence: Evidence): void {
+  shovelledIn({ message: old, keys, headers, deaths, from }: Copy, shovel: Shovel, evidence: Evidence): void {
     const { vhost, queue, exchange, routing_key: routingKey = keys[0] ?? '' } = shovel;
-    const { body, binary, headers } = old;
+    const { body, binary } = old;
     const properties = { ...old.properties };
     if (from) delete properties.expiration;
     const draft = {
@@ -240,7 +248,10 @@ export class Ledger {
     this.answered(this.track(message, old.mark, routes, deaths), isUnroutable ? 'no-route' : 'taken');
   }
 
-  private sight(copy: Copy): void {
+  /** One that was given up was only late: it was in a transaction, or among a lost connection's last bytes. */
+  private sight(found: Copy): void {
+    found.sighted = true;
+    const copy = found.givenUp ? this.copies.expect(found.message, found.book, found) : found;
     copy.sighted = copy.shadowed = true;
     copy.book.version++;
     this.copies.offer(copy);
@@ -315,6 +326,7 @@ export class Ledger {
   /** Lets go of the copies that ended before a time, and of messages with none left. */
   forget(before: number): void {
     const { ended } = this.copies;
+    this.replies.forget(before);
     while ((ended.peek()?.endedAt ?? Infinity) <= before) {
       const copy = ended.shift() as Copy;
       const { message } = copy;
@@ -359,6 +371,7 @@ export class Ledger {
     const copy = this.identifier.identify(book, arrival, isWaiting, 'inferred');
     if (copy.state === 'expected' && book.unseen > 0) this.copies.setUnseen(book, book.unseen - 1);
     this.copies.admit(copy);
+    this.replies.noteDelivery(copy.message, arrival);
     book.newestServed.set(copy.priority, Math.max(copy.copy, book.newestServed.get(copy.priority) ?? 0));
     return copy;
   }

@@ -2,6 +2,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import type { Hop } from '@/lib/document/message';
 import type { Binding, Queue } from '@/lib/document/schema';
 import { entry, type Table } from '@/lib/document/table';
+import type { DeadLetterRules } from '@/lib/routing/dead-letter';
 import { isStandardType } from '@/lib/routing/match';
 import { DEFAULT_DELIVERY_LIMIT, queueSettings } from '@/lib/routing/settings';
 import type { Topology } from '@/lib/routing/topology';
@@ -13,7 +14,7 @@ import { Book, type Copy, type Outflow, type Reader } from './book';
 import { Copies } from './copies';
 import type { Firehose } from './firehose';
 import { Ledger } from './ledger';
-import { reconcile } from './reconcile';
+import { reconcile, type Count } from './reconcile';
 
 /** How soon an expiry or an overflow that no shadow shows is noticed. */
 const TICK_MS = 25;
@@ -71,7 +72,7 @@ export class Observer {
     private readonly probes: Probes,
   ) {
     const hasShadow = (path: Hop[]): boolean => this.canShadow(path.at(-1)?.exchange ?? '');
-    this.copies = new Copies(topology, context, fuse, hasShadow);
+    this.copies = new Copies(topology, context, fuse, hasShadow, probes.version);
     this.ledger = new Ledger(topology, this.copies, context);
     this.scheduleTick();
   }
@@ -164,6 +165,17 @@ export class Observer {
     );
   }
 
+  /** A producer has got a direct reply. `then` has its number, at once unless its trace may be still to come. */
+  repliedDirectly(arrival: Arrival, then: (message: number) => void): void {
+    const { ledger } = this;
+    const known = ledger.knownReply(arrival);
+    if (known) return then(known.id);
+    this.probes.firehose.after(
+      () => false,
+      () => this.closed || then((ledger.knownReply(arrival) ?? ledger.unknownReply(arrival)).id),
+    );
+  }
+
   /** How many messages a stream has. The broker's own figure is seconds old. */
   streamLength(queue: string): number | undefined {
     const book = this.copies.books.get(queue);
@@ -179,6 +191,10 @@ export class Observer {
   /** How many of a queue's consumers are the run's own, its shovel included. */
   ownConsumers(queue: string): number {
     return this.copies.books.get(queue)?.readers.size ?? 0;
+  }
+
+  get deadLetterRules(): DeadLetterRules {
+    return this.copies.rules;
   }
 
   get isUnsettled(): boolean {
@@ -256,10 +272,6 @@ export class Observer {
     this.scheduleTick();
   }
 
-  get brokerVersion(): string {
-    return this.probes.version;
-  }
-
   private books(): Book[] {
     return [...this.copies.books.values()];
   }
@@ -273,7 +285,7 @@ export class Observer {
 
   private settingsOf(queue: Queue): Book['settings'] {
     const settings = queueSettings(queue, this.topology.policies);
-    if (settings.type !== 'quorum' || parseInt(this.brokerVersion) < 4) return settings;
+    if (settings.type !== 'quorum' || parseInt(this.probes.version) < 4) return settings;
     return { ...settings, deliveryLimit: settings.deliveryLimit ?? DEFAULT_DELIVERY_LIMIT };
   }
 
@@ -312,13 +324,13 @@ export class Observer {
       const picked = this.stopped ? [] : this.books().filter(pick);
       if (picked.length === 0) return;
       this.copies.round++;
-      const counts: { book: Book; version: number; depth?: number }[] = [];
+      const counts: ({ book: Book } & Omit<Count, 'now'>)[] = [];
       const vanished: Book[] = [];
       for (const book of picked) {
-        const { version } = book;
+        const { version, departures } = book;
         const depth = await this.ask(book);
         if (depth === 'gone') vanished.push(book);
-        else counts.push({ book, version, depth });
+        else counts.push({ book, version, departures, depth });
       }
       const readers = picked.flatMap((book) => [...book.readers]);
       await Promise.all([this.probes.flushShadows(), ...readers.map((reader) => reader.flush())]);

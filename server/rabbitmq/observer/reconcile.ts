@@ -1,6 +1,7 @@
 import type { DeathReason } from '@/lib/document/message';
 import type { Book, Copy } from './book';
 import type { Copies } from './copies';
+import { isLost, resolveLost } from './lost';
 
 /** A difference that no rule explains must last this long before the broker's count is taken as it is. */
 const DOUBT_MS = 1_000;
@@ -14,8 +15,9 @@ const PATIENT_ROUNDS = 12;
 export interface Count {
   /** The broker's number of ready messages. Absent where asking would have renewed the queue's lease. */
   depth?: number;
-  /** The book's version when the count was asked for. */
+  /** The book's version and departures when the count was asked for. */
   version: number;
+  departures: number;
   now: number;
 }
 
@@ -61,30 +63,16 @@ function resolveDoubtful(copies: Copies, book: Book, depth: number | undefined, 
   for (const copy of book.expected) {
     const arrived = (copy.sighted || !copy.shadowed) && (copy.from !== undefined || !copy.message.pending);
     const rounds = isStale && copy.message.unconfirmed ? PATIENT_ROUNDS : SETTLING_ROUNDS;
-    if (!arrived || copies.round - copy.round < rounds) continue;
+    if (!arrived || isLost(copy) || copies.round - copy.round < rounds) continue;
     const taken = depth === undefined ? !book.exceeds(copy) : depth > book.ready.size + book.unseen;
     if (taken) copies.admit(copy, 'inferred');
     else copies.turnAway(copy, 'inferred');
   }
 }
 
-/** Decides about the copies of messages whose connection was lost before the broker had answered. */
-function resolveLost(copies: Copies, book: Book, depth: number | undefined): void {
-  for (const copy of book.expected) {
-    if (!copy.message.doubtful || copy.from || copy.sighted || copies.round - copy.round < SETTLING_ROUNDS)
-      continue;
-    if ((depth ?? 0) > book.ready.size + book.unseen) copies.admit(copy, 'inferred');
-    else copies.end(copy);
-  }
-}
-
 /** Makes the book agree with the broker, where something happened that the observer cannot name. */
 function concede(copies: Copies, book: Book, depth: number): void {
-  for (const copy of book.expected) {
-    if (copy.message.pending) continue;
-    copy.givenUp = true;
-    copies.end(copy);
-  }
+  for (const copy of book.expected) if (!copy.message.pending) copies.giveUp(copy);
   copies.remove(book, [...book.ready].slice(0, Math.max(0, book.ready.size - depth)), 'unknown');
   copies.setUnseen(book, depth - book.ready.size);
 }
@@ -93,10 +81,11 @@ function concede(copies: Copies, book: Book, depth: number): void {
  * Compares a queue's book with the broker's count, and infers what no shadow showed. Every delivery and
  * shadow copy from before the count must have been handled. True when the two agree.
  */
-export function reconcile(copies: Copies, book: Book, { depth, version, now }: Count): boolean {
+export function reconcile(copies: Copies, book: Book, count: Count): boolean {
+  const { depth, version, now } = count;
   for (const copy of book.fresh) if (copies.round - copy.round >= SETTLING_ROUNDS) book.fresh.delete(copy);
   explainMissing(copies, book, book.ready.size - book.fresh.size - (depth ?? 0), now);
-  if (!book.owesDelivery) resolveLost(copies, book, depth);
+  resolveLost(copies, book, count);
   if (book.refusesWhenFull && !book.owesDelivery)
     resolveDoubtful(copies, book, depth, book.version !== version);
   if (book.version !== version || book.fresh.size > 0) return false;

@@ -1,17 +1,31 @@
 import { once } from 'node:events';
 import { connect as dial, createServer } from 'node:net';
 import { connect } from 'amqplib';
+import rhea from 'rhea';
 import { expect, it, onTestFinished } from 'vitest';
 import { bindingId } from '@/lib/document/identity';
+import { storyOf } from '@/lib/explain/story';
 import { snippetsFor } from '@/lib/formats/snippets';
+import { sourceAddress } from '@/lib/routing/amqp1';
+import { REPLY_TO } from '@/lib/routing/direct-reply';
 import { describeEvent } from '@/lib/trace/words';
 import { openBroker } from '@/server/brokers';
 import { startModel } from '@/test/support/builtin';
-import { amqpUrl, api, limitedLogin, managementUrl, namesOf } from '@/test/support/outside';
+import {
+  amqpUrl,
+  api,
+  brokerVersion,
+  limitedLogin,
+  managementUrl,
+  namesOf,
+  withChannel,
+} from '@/test/support/outside';
 import { expectAppOnCanvas } from '@/test/support/own-app';
-import { expectTruePicture } from '@/test/support/picture';
+import { expectTruePicture, reelOf } from '@/test/support/picture';
 import { launch } from '@/test/support/processes';
 import { expectTrueLog, rabbit, start, unexplained } from '@/test/support/runs';
+import { expectTrueStories } from '@/test/support/stories';
+import { tracingBreaksReplies } from '../observer/firehose';
 
 const shop = {
   exchanges: [{ name: 'x', type: 'topic' }],
@@ -301,6 +315,107 @@ it('says who has connected and what has changed, each thing once', async () => {
     'the messages that Warren did not see enter q have left it',
   ]);
 });
+
+it("explains a message's way by the exchanges, queues and bindings that an application has just declared", async () => {
+  const { run, channel } = await joined(lone);
+  const queuedIn = () => run.events('queued').map(({ queue }) => queue);
+  await channel.assertExchange('theirs', 'direct');
+  await channel.assertQueue('audit');
+  await channel.bindQueue('audit', 'theirs', 'a');
+  channel.publish('theirs', 'a', Buffer.from('m'));
+  await expect.poll(queuedIn).toEqual(['audit']);
+  await channel.bindQueue('q', 'theirs', 'b');
+  channel.publish('theirs', 'b', Buffer.from('m'));
+  await expect.poll(queuedIn).toEqual(['audit', 'q']);
+  await channel.bindQueue('audit', 'x', 'c');
+  await run.publish('c', 'm', { exchange: 'x' });
+  expect(queuedIn()).toEqual(['audit', 'q', 'audit']);
+  expectTrueStories(run.run);
+});
+
+const version = await brokerVersion();
+
+it('shows the bodies of an AMQP 1.0 application as it sent them', async () => {
+  const run = await start({ queues: [{ name: 'q' }], consumers: [{ name: 'c', queue: 'q' }] });
+  const { host, port, username, password, vhost } = await run.run.invite('/');
+  const options = { host, port, username, password, hostname: `vhost:${vhost}`, reconnect: false };
+  const connection = rhea.create_container().connect(options);
+  for (const event of ['error', 'disconnected']) connection.on(event, () => {});
+  onTestFinished(() => connection.close());
+  const sender = connection.open_sender(sourceAddress(version, 'q'));
+  await once(sender, 'sendable');
+  for (const body of [
+    'héllo',
+    { a: [1] },
+    Buffer.from([0xff]),
+    rhea.message.data_section(Buffer.from('data')),
+  ])
+    sender.send({ body });
+  await expect.poll(() => run.events('delivered')).toHaveLength(4);
+  expect(run.events('published').map(({ body, binary = false }) => [body, binary])).toEqual([
+    ['héllo', false],
+    ['{"a":[1]}', false],
+    ['ff', true],
+    ['data', false],
+  ]);
+});
+
+const replier = {
+  queues: [{ name: 'q' }],
+  consumers: [{ name: 'c', queue: 'q', mode: 'worker', rules: [{ outcome: 'reply', body: 'pong' }] }],
+};
+
+/** Sends a request to `q`, and resolves to the body of its direct reply. */
+async function ask(channel) {
+  let onReply;
+  const reply = new Promise((resolve) => (onReply = resolve));
+  await channel.consume(REPLY_TO, onReply, { noAck: true });
+  channel.sendToQueue('q', Buffer.from('ping'), { replyTo: REPLY_TO });
+  return String((await reply).content);
+}
+
+it('does not call a direct reply to another client unroutable', async () => {
+  const run = await start(replier);
+  expect(await withChannel(run.vhost, ask)).toBe('pong');
+  await expect.poll(() => run.events('acked')).toHaveLength(1);
+  expect(run.events('unroutable', 'returned')).toEqual([]);
+  expect(storyOf(reelOf(run.run), 2).routings[0].stops).toMatchObject([
+    { choices: [], note: expect.stringContaining('direct reply-to address') },
+  ]);
+});
+
+// Before 3.13.5, the firehose and direct reply-to cannot be used together.
+it.skipIf(tracingBreaksReplies(version))(
+  'logs direct replies to and from an application once each',
+  async () => {
+    const { run, channel } = await joined({
+      ...replier,
+      queues: [{ name: 'q' }, { name: 'theirs' }],
+      producers: [{ name: 'p', exchange: '', routing_key: 'theirs', request: { timeout_ms: 600_000 } }],
+    });
+    expect(await ask(channel)).toBe('pong');
+    await channel.consume('theirs', ({ properties: { replyTo, correlationId } }) =>
+      channel.sendToQueue(replyTo, Buffer.from('answer'), { correlationId }),
+    );
+    await run.step({ do: 'send', producer: 'p' });
+    await expect
+      .poll(() => run.events('replied'))
+      .toMatchObject([
+        { message: 2, producer: 'app 1', outside: true, evidence: 'inferred' },
+        { message: 4, producer: 'p', request: 3, evidence: 'observed' },
+      ]);
+    await run.step({ do: 'wait', ms: 0 });
+    expect(run.events('published').map(({ producer, consumer }) => producer ?? consumer)).toEqual([
+      'app 1',
+      'c',
+      'p',
+      'app 1',
+    ]);
+    expect(run.events('unroutable')).toEqual([]);
+    expectTruePicture(run.run);
+    expect(JSON.stringify(run.events('outside'))).not.toContain(REPLY_TO);
+  },
+);
 
 /** A way to the test broker that can be cut, as if that had been killed. */
 async function cuttable() {

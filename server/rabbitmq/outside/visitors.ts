@@ -9,6 +9,8 @@ import {
 } from '@/lib/document/schema';
 import { equal, isTable, type Table } from '@/lib/document/table';
 import { isDirectReply } from '@/lib/routing/direct-reply';
+import { routingKeys } from '@/lib/routing/match';
+import { route } from '@/lib/routing/route';
 import { ConnectionLost, Refusal, type BrokerContext } from '@/lib/run/broker';
 import { Serial } from '@/lib/run/serial';
 import type { Evidence } from '@/lib/trace/events';
@@ -43,6 +45,8 @@ export class Visitors {
   private readonly observer: Observer;
   /** The ids of the run's own exchanges and bindings that an application has removed. */
   private readonly removed = new Set<string>();
+  /** The ways, from an exchange to a queue, that no known binding explained since the last poll. */
+  private readonly unexplained = new Set<string>();
   private isDown = false;
   private outages = 0;
   private told = nothing;
@@ -67,29 +71,28 @@ export class Visitors {
     const { arrival, user, connection, isDelivery, isStray } = trace;
     const { exchange, routing_key } = arrival.content;
     const { topology } = this.objects;
+    // From 4.2, a direct reply is traced as if its address were a queue.
+    const named = trace.queues.filter((name) => !isDirectReply({ exchange, routingKey: name }));
+    const isReply = isDirectReply({ exchange, routingKey: routing_key });
+    if (isDelivery && named.length === 0) return;
     const isKnown =
       !isStray &&
       (exchange === '' || topology.exchanges.has(exchange)) &&
-      trace.queues.every((name) => topology.queues.has(name));
-    const isReply = isDirectReply({ exchange, routingKey: routing_key });
+      named.every((name) => topology.queues.has(name)) &&
+      !this.showsNewBinding(trace);
     if (!isKnown && !isReply && this.queues.size < MOST_SHOWN)
       await this.looks.run(() => this.lookAtObjects());
     const { ledger } = this.observer;
     if (user !== this.user) return void (isDelivery || ledger.traced(trace));
     // The default exchange's trace names a queue whether or not there is one.
     const isUnchecked = exchange === '' && !isDelivery && !isReply;
-    const queues = isUnchecked ? await this.existing(trace.queues) : trace.queues;
+    const queues = isUnchecked ? await this.existing(named) : named;
     const [queue = ''] = queues;
     const target = exchange === '' ? { exchange, routing_key: queue } : { exchange };
     const { name, isNews } = this.clients.note(connection, isDelivery ? { queue } : { target });
     if (isNews) this.tell();
     if (isDelivery) ledger.deliveredOutside(queue, arrival, name);
-    else
-      ledger.traced(
-        { ...trace, queues },
-        name,
-        queues.length < trace.queues.length ? 'inferred' : 'observed',
-      );
+    else ledger.traced({ ...trace, queues }, name, queues.length < named.length ? 'inferred' : 'observed');
   }
 
   /** The run has declared it too, so it is no longer from outside. */
@@ -129,11 +132,29 @@ export class Visitors {
 
   private poll(): void {
     const look = async (): Promise<void> => {
+      this.unexplained.clear();
       await this.looks.run(() => this.lookAtObjects());
       await this.lookAtClients();
       if (!this.stopped) this.poll();
     };
     this.timer = setTimeout(() => void look(), POLL_MS);
+  }
+
+  /** Whether a publish reached a queue that no known binding leads to. It is true once a poll for each such way. */
+  private showsNewBinding({ arrival, queues, isDelivery }: Trace): boolean {
+    const { exchange, routing_key, headers } = arrival.content;
+    if (isDelivery || exchange === '') return false;
+    const known = route(
+      this.objects.topology,
+      exchange,
+      routingKeys(routing_key, headers),
+      headers,
+      true,
+    ).queues;
+    const { size } = this.unexplained;
+    for (const queue of queues)
+      if (!known.has(queue)) this.unexplained.add(JSON.stringify([exchange, queue]));
+    return this.unexplained.size > size;
   }
 
   private async existing(queues: string[]): Promise<string[]> {

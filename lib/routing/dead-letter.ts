@@ -1,0 +1,128 @@
+import type { Properties } from '../document/fields';
+import type { Death, DeathReason } from '../document/message';
+import { entry, type Table } from '../document/table';
+import { withDeath } from './deaths';
+import { route, type Routes } from './route';
+import type { Router } from './router';
+import { ANONYMOUS_NAME, type QueueSettings } from './settings';
+import type { Topology } from './topology';
+
+/** How dead-lettering differs between versions of RabbitMQ. */
+export interface DeadLetterRules {
+  /** From 3.13, `x-last-death-*` is added. */
+  addsLastDeath: boolean;
+  /** Before 3.13, exchanges see `x-death`. Later versions add it only as they deliver the message. */
+  routesByHistory: boolean;
+  /** Before 3.13, a dead-letter routing key also removes the `CC` header. */
+  keyRemovesCc: boolean;
+  /** Before 4.0, an `x-death` header from the publisher counts as the message's history. */
+  trustsPublishedHistory: boolean;
+}
+
+/** The rules of a version such as `3.10.8`. The default is the one that the built-in broker and the checks follow. */
+export function deadLetterRules(version = '4.0'): DeadLetterRules {
+  const isFrom = (first: string): boolean => version.localeCompare(first, 'en', { numeric: true }) >= 0;
+  return {
+    addsLastDeath: isFrom('3.13'),
+    routesByHistory: !isFrom('3.13'),
+    keyRemovesCc: !isFrom('3.13'),
+    trustsPublishedHistory: !isFrom('4'),
+  };
+}
+
+const DEFAULT_RULES = deadLetterRules();
+
+/** A message as exchanges see it. */
+export interface Routable {
+  /** The exchange that it was published or dead-lettered to. */
+  exchange: string;
+  /** Its routing key, then any CC and BCC. */
+  keys: string[];
+  headers: Table;
+  /** Newest first. */
+  deaths: Death[];
+  /** Whether the broker has dead-lettered it. If not, `deaths` can only be from its publisher's `x-death`. */
+  isDeadLetter?: boolean;
+}
+
+export interface Dying {
+  queue: string;
+  /** The broker's name for an anonymous queue, where that is known. */
+  brokerName?: string;
+  reason: DeathReason;
+  target: { exchange: string; routingKey?: string };
+}
+
+export interface DeadLettering extends Routes {
+  letter: Routable;
+  /** Why the dead letter reaches no queue. One that does still skips the queues for which `isCycle` holds. */
+  dropped?: 'no-exchange' | 'no-route';
+}
+
+/** A dead-letter key goes to the broker as it is written, so it cannot name an anonymous queue by its label. */
+export function namesAnonymousQueue(topology: Topology, { exchange, routingKey }: Dying['target']): boolean {
+  return exchange === '' && routingKey !== undefined && topology.queues.get(routingKey)?.anonymous === true;
+}
+
+/**
+ * What RabbitMQ does with a message that dies: it records the death in the headers, and then routes the result from
+ * the dead-letter exchange. A `router` of the same topology saves working out a route again.
+ */
+export function deadLetter(
+  topology: Topology,
+  message: Routable,
+  { queue, brokerName, reason, target }: Dying,
+  { rules = DEFAULT_RULES, router }: { rules?: DeadLetterRules; router?: Pick<Router, 'route'> } = {},
+): DeadLettering {
+  const earlier = message.isDeadLetter || rules.trustsPublishedHistory ? message.deaths : [];
+  const deaths = withDeath(earlier, queue, reason);
+  const name = brokerName ?? (topology.queues.get(queue)?.anonymous ? ANONYMOUS_NAME : queue);
+  const headers = { ...message.headers };
+  if (entry(headers, 'BCC') !== undefined) delete headers.BCC;
+  if (rules.keyRemovesCc && target.routingKey !== undefined) delete headers.CC;
+  if (earlier.length === 0) {
+    headers['x-first-death-reason'] = reason;
+    headers['x-first-death-queue'] = name;
+    headers['x-first-death-exchange'] = message.exchange;
+  }
+  if (rules.addsLastDeath) {
+    headers['x-last-death-reason'] = reason;
+    headers['x-last-death-queue'] = name;
+    headers['x-last-death-exchange'] = message.exchange;
+  }
+  // The real entries also have a time, so a binding can only ask whether the header is there.
+  if (rules.routesByHistory) headers['x-death'] = deaths.map((death) => ({ ...death }));
+
+  const { exchange, routingKey } = target;
+  const keys = routingKey === undefined ? message.keys : [routingKey];
+  const routedBy = namesAnonymousQueue(topology, target) ? [] : keys;
+  const { queues, furthest } =
+    router?.route(exchange, routedBy, headers) ?? route(topology, exchange, routedBy, headers);
+  const dropped = furthest.length === 0 ? 'no-exchange' : queues.size === 0 ? 'no-route' : undefined;
+  return { letter: { exchange, keys, headers, deaths, isDeadLetter: true }, queues, furthest, dropped };
+}
+
+/** The reasons for which a message can die in a queue. A consumer can always reject it. */
+export function possibleReasons(
+  { type, messageTtlMs, maxLength, maxBytes, overflow }: QueueSettings,
+  { expiration }: Pick<Properties, 'expiration'> = {},
+): DeathReason[] {
+  const reasons: DeathReason[] = ['rejected'];
+  if ((messageTtlMs ?? expiration) !== undefined) reasons.push('expired');
+  if ((maxLength ?? maxBytes) !== undefined && overflow !== 'reject-publish') reasons.push('maxlen');
+  if (type === 'quorum') reasons.push('delivery_limit');
+  return reasons;
+}
+
+/** Whether a binding asks for a header that dead-lettering adds. Without one, every death of a message goes one way. */
+export function matchesOnDeaths(
+  topology: Topology,
+  exchanges: Iterable<string> = topology.exchanges.keys(),
+): boolean {
+  const isDeathHeader = (name: string): boolean => /^x-(death$|(first|last)-death-)/.test(name);
+  return [...exchanges].some(
+    (name) =>
+      topology.exchanges.get(name)?.type === 'headers' &&
+      topology.bindingsFrom(name).some((binding) => Object.keys(binding.arguments).some(isDeathHeader)),
+  );
+}
