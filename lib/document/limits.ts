@@ -39,8 +39,10 @@ export const limits = {
   ratePerSecond: 5_000,
   /** Messages in one `send` step. */
   sendCount: 10_000,
-  /** The bodies and headers of one send or burst, all made before any is sent. The same bounds a step's list of messages, as JSON. */
+  /** The bodies and headers of one send or burst, all made before any is sent. The same bounds the bodies that wait for a `received` step. */
   batchCharacters: 256 * 1_048_576,
+  /** A step's list of messages, as JSON. It is sent as one text, and V8 cannot make a text of 512 MiB. */
+  answerCharacters: 500 * 1_048_576,
   /** A repeating producer pauses at this many unconfirmed messages, so a slow broker cannot grow the server. */
   unconfirmedMessages: 1_000,
   /** Messages that a producer keeps back, to send or to send again. It skips any more. */

@@ -1,10 +1,10 @@
 import { expect, it } from 'vitest';
 import { startModel } from '@/test/support/builtin';
 
-// Neither has 256 MiB of bodies, but their JSON has.
+// Neither has 500 MiB of bodies, but their JSON has.
 const large = [
-  ['bodies that JSON must escape', { body: '\x01'.repeat(1_000_000) }, 45],
-  ['large headers', { headers: { note: 'x'.repeat(50_000) } }, 5_400],
+  ['bodies that JSON must escape', { body: '\x01'.repeat(1_000_000) }, 90],
+  ['large headers', { headers: { note: '\x01'.repeat(50_000) } }, 1_800],
 ];
 
 const sending = (producer, more = {}) => ({
@@ -20,7 +20,7 @@ it.each(large)(
     for (const half of [Math.ceil(count / 2), Math.floor(count / 2)])
       await step({ do: 'send', producer: 'p', count: half });
     await expect(step({ do: 'drain', queue: 'q' }).then(({ length }) => length)).rejects.toThrow(
-      'Queue "q" holds more than the 256 MiB that a "drain" step can list, so no message was taken.',
+      'Queue "q" holds more than the 500 MiB that a "drain" step can list, so no message was taken.',
     );
     expect(await step({ do: 'depth', queue: 'q' })).toBe(count);
   },
@@ -31,6 +31,6 @@ it('measures a "received" list as JSON too', async () => {
   const { step } = await startModel(sending(producer, { consumers: [{ name: 'c', queue: 'q' }] }));
   await step({ do: 'send', producer: 'p', count });
   await expect(step({ do: 'received', consumer: 'c' }).then(({ length }) => length)).rejects.toThrow(
-    'Consumer "c" got 45 messages, and a "received" step lists at most 256 MiB.',
+    'Consumer "c" got 90 messages, and a "received" step lists at most 500 MiB.',
   );
 });

@@ -2,9 +2,7 @@ import { limits } from '../document/limits';
 import { InputError } from '../document/load';
 import type { ReceivedMessage } from './broker';
 
-// A step's result is sent as one JSON text, and V8 cannot make a text of more than about 512 MiB.
-
-export const ANSWER_LIMIT = `${limits.batchCharacters / 2 ** 20} MiB`;
+export const ANSWER_LIMIT = `${limits.answerCharacters / 2 ** 20} MiB`;
 
 /** The characters that a message takes in a step's result. Escaping can make that six times its body's length. */
 export function answerCharacters(message: ReceivedMessage): number {
@@ -14,7 +12,7 @@ export function answerCharacters(message: ReceivedMessage): number {
 /** Whether one step's result can list these items. It stops measuring at the limit. */
 export function fitsInAnswer<Item>(items: Iterable<Item>, charactersOf: (item: Item) => number): boolean {
   let characters = 0;
-  for (const item of items) if ((characters += charactersOf(item)) > limits.batchCharacters) return false;
+  for (const item of items) if ((characters += charactersOf(item)) > limits.answerCharacters) return false;
   return true;
 }
 

@@ -21,7 +21,8 @@ export class Inbox {
     this.load += weightOf(message);
     this.characters += message.body.length;
     if (this.count > limits.receivedMessages) this.forget(`lists at most ${limits.receivedMessages}`);
-    else if (this.characters > limits.batchCharacters) this.forget(`lists at most ${ANSWER_LIMIT}`);
+    else if (this.characters > limits.batchCharacters)
+      this.forget(`lists at most ${limits.batchCharacters / 2 ** 20} MiB`);
   }
 
   /** Makes room for other runs. */

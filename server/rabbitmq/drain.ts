@@ -7,12 +7,6 @@ import type { Copy } from './observer/book';
 /** About what RabbitMQ adds to a message's headers for each entry of `x-death`. */
 const DEATH_CHARACTERS = 400;
 
-/**
- * The observer cannot measure messages that an unseen client published. If they make an answer this long, the
- * drain stops and leaves the rest in the queue, so that what it has taken can still be returned.
- */
-const LONGEST_ANSWER = 1.5 * limits.batchCharacters;
-
 function charactersOf({ message, deaths }: Copy): number {
   const { body, exchange, routingKey: routing_key, headers, properties } = message;
   const listed = { body, exchange, routing_key, redelivered: false, deaths, headers, properties };
@@ -25,7 +19,12 @@ export function requireDrainable(queue: string, copies: Iterable<Copy>): void {
   if (!fitsInAnswer(waiting, charactersOf)) throw tooLargeToDrain(queue);
 }
 
-/** Takes a queue's ready messages. `receive` decodes and logs each one. */
+/**
+ * Takes a queue's ready messages. `receive` decodes and logs each one.
+ *
+ * The observer cannot measure messages that an unseen client published. If they bring the answer to its limit,
+ * this stops and leaves the rest in the queue, so that what it has taken can still be returned.
+ */
 export async function drainQueue(
   channel: Channel,
   queue: string,
@@ -34,7 +33,11 @@ export async function drainQueue(
 ): Promise<ReceivedMessage[]> {
   const drained: ReceivedMessage[] = [];
   // Only as many as there were at first, or a repeating producer could keep this going for ever.
-  for (let left = Infinity, characters = 0; left > 0 && characters < LONGEST_ANSWER && !isEnded(); left--) {
+  for (
+    let left = Infinity, characters = 0;
+    left > 0 && characters < limits.answerCharacters && !isEnded();
+    left--
+  ) {
     const message = await channel.get(queue, { noAck: true });
     if (!message) break;
     left = Math.min(left, message.fields.messageCount + 1);
