@@ -5,7 +5,6 @@ import type { Document } from '@/lib/document/schema';
 import { frameId, updateVhost } from '@/lib/document/vhosts';
 import { positionsOf } from '@/lib/routing/columns';
 import { graphOf, type Graph } from '@/lib/routing/graph';
-import { useEditor } from './store';
 
 export interface Drawing extends Graph {
   /** Of the nodes and the notes. */
@@ -24,10 +23,6 @@ export function drawingOf(document: Document): Drawing {
     drawings.set(document, (drawing = { ...graph, positions }));
   }
   return drawing;
-}
-
-export function useDrawing(): Drawing {
-  return useEditor((state) => drawingOf(state.document));
 }
 
 /** Moves some nodes, notes and empty frames, and writes where all the others are into the layout. */

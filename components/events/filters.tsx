@@ -4,7 +4,8 @@ import { create } from 'zustand';
 import { nodeKinds } from '@/lib/document/schema';
 import type { Filter } from '@/lib/trace/filter';
 import { verbs } from '@/lib/trace/terms';
-import { useDrawing } from '../editor/graph';
+import { useShown } from '../canvas/shown';
+import { drawingOf } from '../editor/graph';
 import { IconButton } from '../ui/button';
 import { kinds } from '../ui/kinds';
 
@@ -22,7 +23,7 @@ const control = 'input h-6 px-1 text-[12px]';
 
 export function Filters(): ReactNode {
   const filter = useFilter();
-  const { nodes } = useDrawing();
+  const { nodes } = useShown(drawingOf);
   const set = useFilter.setState;
   return (
     <div role="search" aria-label="Filter events" className="flex min-w-0 items-center gap-1">

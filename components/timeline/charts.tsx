@@ -15,7 +15,7 @@ import {
 } from '@/lib/trace/series';
 import type { LogMoment } from '@/lib/trace/track';
 import { useShown } from '../canvas/shown';
-import { useDrawing } from '../editor/graph';
+import { drawingOf } from '../editor/graph';
 import { useEditor } from '../editor/store';
 import { player, useMoment } from '../run/player';
 import { Empty } from '../ui/prose';
@@ -56,7 +56,7 @@ function useSubjects<Tracks>(
   all: ReadonlyMap<string, Tracks>,
   score: (tracks: Tracks) => number,
 ): { shown: Subject<Tracks>[]; isCut: boolean } {
-  const { nodes } = useDrawing();
+  const { nodes } = useShown(drawingOf);
   const selection = useEditor((state) => state.selection);
   const drawn = [...all].filter(([id]) => nodes.has(id));
   const selected = drawn.filter(([id]) => selection.includes(id));

@@ -20,6 +20,8 @@ export function tellDoing(event: RunEvent): string | undefined {
     case 'gave-up':
       return `${code(event.producer)} gave up after ${event.attempts} tries.`;
     case 'replied':
+      if (event.outside)
+        return `Sent to ${code(event.producer)} by direct reply-to. Warren does not see whether it arrives.`;
       return event.request === undefined
         ? `${code(event.producer)} was not waiting for this reply, and ignored it.`
         : `Message ${event.message} answered request ${event.request}${event.ms === undefined ? '' : ` after ${duration(event.ms)}`}.`;

@@ -57,6 +57,7 @@ function foldProducer(producer: NodeState, event: Extract<Doing, { producer: str
     case 'packing':
       return note(producer, { packing: event.waiting });
     case 'replied':
+      if (event.outside) return;
       if (event.request === undefined) return producer.count('stray replies');
       return event.ms === undefined || note(producer, { roundTripMs: event.ms }).count('answered');
     case 'timed-out':
