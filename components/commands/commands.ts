@@ -24,6 +24,7 @@ import type { GraphNode } from '@/lib/routing/graph';
 import { writeNote } from '../canvas/nodes/note';
 import { add, addAndFocus } from '../canvas/placing';
 import { fitAll, focusSoon, hasMinimap, useScene } from '../canvas/scene';
+import { shownDocument } from '../canvas/shown';
 import { tidy } from '../canvas/tidy';
 import { openEmpty, openInEditor, saveFile } from '../drawings/documents';
 import { removeSelection, selectAll, selectedThings } from '../editor/actions';
@@ -46,6 +47,12 @@ import type { Command } from './command';
 export function selectedNodes(): GraphNode[] {
   const { document, selection } = useEditor.getState();
   return selection.flatMap((id) => drawingOf(document).nodes.get(id) ?? []);
+}
+
+/** The ids of the selected nodes on the canvas, applications' included. */
+function selectedOnCanvas(): string[] {
+  const { nodes } = drawingOf(shownDocument());
+  return useEditor.getState().selection.filter((id) => nodes.has(id));
 }
 
 /** The selected producers, or else the first. */
@@ -206,8 +213,8 @@ export const groups = {
       title: 'Focus on its flow',
       keys: ['F'],
       icon: Crosshair,
-      enabled: () => selectedNodes().length > 0,
-      run: () => useScene.setState({ focus: selectedNodes().map(({ id }) => id) }),
+      enabled: () => selectedOnCanvas().length > 0,
+      run: () => useScene.setState({ focus: selectedOnCanvas() }),
     },
     zoomIn: { title: 'Zoom in', keys: ['+', '='], icon: Plus, run: () => useScene.getState().flow?.zoomIn() },
     zoomOut: { title: 'Zoom out', keys: ['-'], icon: Minus, run: () => useScene.getState().flow?.zoomOut() },

@@ -15,6 +15,7 @@ import { labelTexts } from '../canvas/edges/label-texts';
 import { boxAt, freeBox } from '../canvas/placing';
 import { leavesAside, port } from '../canvas/geometry';
 import { boxes, focusSoon, keepInView, nodeSelector, reveal, useScene } from '../canvas/scene';
+import { shownDocument } from '../canvas/shown';
 import { openExample } from '../drawings/documents';
 import { drawingOf } from '../editor/graph';
 import { useEditor } from '../editor/store';
@@ -37,9 +38,9 @@ function goTo(id: string, nodes = [id]): void {
   focusSoon(nodes[0] === id ? nodeSelector(id) : `[data-link="${id}"] input`);
 }
 
-/** Everything on the canvas that has a name, a key or text. */
+/** Everything on the canvas that has a name, a key or text, what applications have declared included. */
 function places(): Option[] {
-  const { document } = useEditor.getState();
+  const document = shownDocument();
   const { nodes, links } = drawingOf(document);
   return [
     ...[...nodes.values()].map(({ id, ref, item }): Option => {

@@ -2,8 +2,10 @@ import type { ReactNode } from 'react';
 import { limits } from '@/lib/document/limits';
 import { packSchema, requestSchema, retrySchema, type Safety } from '@/lib/document/producer';
 import type { Producer } from '@/lib/document/schema';
+import { withOutside } from '@/lib/trace/outside';
 import { duration, plural } from '@/lib/trace/units';
 import { safetyWords } from '../canvas/nodes/facts';
+import { useOutside } from '../canvas/shown';
 import { previewOf } from '../message/preview';
 import { Why } from '../message/why';
 import { ConnectionGroup, Counts, ProtocolField, SeedField } from './actor-fields';
@@ -184,7 +186,7 @@ function Requests({ item, patch, queues }: PartProps & { queues: string[] }): Re
 export function ProducerPanel({ document, target, item }: PanelProps<'producer'>): ReactNode {
   const patch = patchOf(target);
   const field = fieldsOf(item, patch);
-  const stops = previewOf(document, item);
+  const stops = previewOf(withOutside(document, useOutside()), item);
   const { keys, rotate_keys, properties, headers } = item;
   const named = Object.keys(properties).filter((name) => name !== 'delivery_mode');
   return (

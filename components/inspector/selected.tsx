@@ -6,12 +6,14 @@ import type { Document } from '@/lib/document/schema';
 import { isBuiltIn, type GraphNode } from '@/lib/routing/graph';
 import { noteIndex, updateNote } from '@/lib/document/notes';
 import { vhostOfFrame } from '../canvas/frames';
+import { useShown } from '../canvas/shown';
 import type { CommandId } from '../commands/commands';
 import { CommandButton } from '../commands/controls';
 import { drawingOf } from '../editor/graph';
 import { edit, select } from '../editor/store';
 import { MessagePanel } from '../message/panel';
 import { useShownMessage } from '../message/selection';
+import { isOutside } from '../outside/overlay';
 import { RefusalNote } from '../run/refusal';
 import { Button, IconButton } from '../ui/button';
 import { KindIcon, kinds } from '../ui/kinds';
@@ -19,6 +21,7 @@ import { TermHelp } from '../ui/term-help';
 import { Hint } from './blocks';
 import { ConsumerPanel } from './consumer-panel';
 import { ExchangePanel } from './exchange-panel';
+import { ExternalPanel } from './external-panel';
 import { TextField } from './fields';
 import { LinkPanel, linkTitles } from './link-panel';
 import type { PanelProps } from './node-fields';
@@ -91,6 +94,37 @@ function NodePanel({ document, node }: { document: Document; node: GraphNode }):
   }
 }
 
+/** What is selected on the canvas and is not in the drawing. Unless it is an application's, that leaves the overview. */
+function NotDrawn({ document, selection }: { document: Document; selection: string[] }): ReactNode {
+  const shown = useShown((whole) => whole);
+  const { nodes, links } = drawingOf(shown);
+  const [id = ''] = selection.filter((one) => isOutside(shown, one));
+  const [node, link] = [nodes.get(id), links.get(id)];
+  if (node) {
+    return (
+      <>
+        <Heading tools={['focus']} term={node.ref.kind}>
+          <KindIcon kind={node.ref.kind} size={16} />
+          {kinds[node.ref.kind].label}
+        </Heading>
+        <ExternalPanel node={node} />
+      </>
+    );
+  }
+  if (!link) return <Overview document={document} />;
+  return (
+    <>
+      <Heading tools={[]} term={linkTitles[link.kind]}>
+        {linkTitles[link.kind]}
+      </Heading>
+      <Hint>
+        An application made this link from “{link.from.name}” to “{link.to.name}”. It is not part of the
+        drawing.
+      </Hint>
+    </>
+  );
+}
+
 export function Selected({ document, selection }: { document: Document; selection: string[] }): ReactNode {
   const { nodes, links, positions } = drawingOf(document);
   const message = useShownMessage();
@@ -160,7 +194,7 @@ export function Selected({ document, selection }: { document: Document; selectio
       </>
     );
   }
-  if (!link) return <Overview document={document} />;
+  if (!link) return <NotDrawn document={document} selection={selection} />;
   return (
     <>
       <Heading term={linkTitles[link.kind]}>{linkTitles[link.kind]}</Heading>

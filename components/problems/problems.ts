@@ -3,6 +3,7 @@ import { create } from 'zustand';
 import type { Problem } from '@/lib/checks/problem';
 import { subjectId } from '@/lib/document/identity';
 import type { Document } from '@/lib/document/schema';
+import { OUTSIDE } from '@/lib/trace/outside';
 import { useEditor } from '../editor/store';
 import { DOCUMENT, player } from '../run/player';
 import { stopAll } from '../ui/browser';
@@ -52,28 +53,36 @@ export function errorsOf(document: Document): Problem[] {
   return checkOnce(document).all.filter(({ severity }) => severity === 'error');
 }
 
-/** Leaves out the warnings that the run has shown to be needless on its broker. */
+function isNeedless(problem: Problem): boolean {
+  const [loaded, { committed }, { state }] = [checks.now(), useEditor.getState(), player.picture];
+  if (!loaded) return false;
+  return (
+    loaded.isDisproved(problem, committed, state) ||
+    loaded.isResolvedByApplications(problem, committed, state.outside)
+  );
+}
+
+/** Leaves out the warnings that the run has shown to be needless: on its broker, or with its applications. */
 function useStanding(problems: Problem[]): Problem[] {
   const doubts = useMemo(
-    () => problems.filter(({ rule }) => rule === checks.now()?.needsPlugin.name),
+    () =>
+      problems.filter(
+        (one) => one.rule === checks.now()?.needsPlugin.name || checks.now()?.dependsOnApplications(one),
+      ),
     [problems],
   );
   const subscribe = useCallback(
     (listener: () => void) =>
       stopAll(
         ...doubts
-          .flatMap(({ subject }) => [subjectId(subject), DOCUMENT])
+          .flatMap(({ subject }) => [subjectId(subject), DOCUMENT, OUTSIDE])
           .map((topic) => player.subscribe(topic, () => listener())),
       ),
     [doubts],
   );
   // One digit for each doubt, since a snapshot is compared by identity.
   const verdicts = useSyncExternalStore(subscribe, () =>
-    doubts
-      .map((doubt) =>
-        Number(checks.now()?.isDisproved(doubt, useEditor.getState().committed, player.picture.state)),
-      )
-      .join(''),
+    doubts.map((doubt) => Number(isNeedless(doubt))).join(''),
   );
   return useMemo(
     () =>

@@ -1,0 +1,25 @@
+import type { ReactNode } from 'react';
+import type { Json } from '@/lib/document/table';
+import type { GraphNode } from '@/lib/routing/graph';
+import { Entries } from '../message/content';
+import { Hint } from './blocks';
+
+/** An application's exchange, queue or connection. It is no part of the drawing, so it cannot be edited. */
+export function ExternalPanel({ node: { ref, item } }: { node: GraphNode }): ReactNode {
+  if (!item || !('durable' in item))
+    return <Hint>“{ref.name}” is a connection of your application. It is not part of the drawing.</Hint>;
+  const settings: [string, Json][] = [
+    ['type' in item ? 'type' : 'exclusive', 'type' in item ? item.type : item.exclusive],
+    ['durable', item.durable],
+    ['auto-delete', item.auto_delete],
+  ];
+  return (
+    <>
+      <Hint>
+        An application declared this {ref.kind}, “{ref.name}”. To change it here, add it to the drawing.
+      </Hint>
+      <Entries title="Settings" entries={settings} />
+      <Entries title="Arguments" entries={Object.entries(item.arguments)} />
+    </>
+  );
+}
