@@ -1,10 +1,12 @@
 import {
   bindingId,
   destinationOf,
+  find,
   idOf,
   isBuiltInExchange,
   refOf,
   sourceOf,
+  subjectId,
   type Ref,
   type Subject,
 } from '../document/identity';
@@ -43,6 +45,8 @@ export class Declarations {
   /** By an exchange or a queue, the ids of the bindings that have been made at it. */
   private readonly boundAt = new Map<string, Set<string>>();
   private readonly condemned = new Set<string>();
+  /** The ids of what an application declared before the document had it. Removing those does not delete them. */
+  private readonly adopted = new Set<string>();
   /** The bindings of the document applied last, whether or not they could be made. */
   private asked = new Set<string>();
   private document?: Document;
@@ -58,17 +62,22 @@ export class Declarations {
 
   /** The queues that applying a document would delete, for good or to declare them again. */
   doomedQueues(document: Document): Ref<'queue'>[] {
-    return this.outdated(document).flatMap((entry) =>
-      entry.kind === 'queue' && entry.status === 'live' ? entry.ref : [],
-    );
+    return this.outdated(document).flatMap(({ kind, ref, status }) => {
+      const isReleased = kind === 'queue' && this.adopted.has(idOf(ref)) && !find(document, ref);
+      return kind === 'queue' && status === 'live' && !isReleased ? ref : [];
+    });
   }
 
   notice(event: RunEvent): void {
+    if (event.type === 'outside')
+      for (const change of event.changes ?? [])
+        if (change.what === 'adopted') this.adopted.add(subjectId(change.subject));
     if (event.type === 'unbound') this.drop(bindingId(event.binding));
     if (event.type !== 'deleted') return;
     const ref = refOf(event.kind, event);
     const entry = this.entries.get(idOf(ref));
     if (entry) Object.assign(entry, { status: 'gone', lostBy: event.cause });
+    if (event.cause !== 'edit') this.adopted.delete(idOf(ref));
     for (const id of this.boundAt.get(idOf(ref)) ?? []) this.drop(id);
   }
 
@@ -141,7 +150,8 @@ export class Declarations {
       // A changed policy is replaced in one step, so that its queues are never without it.
       const replaced = entry.kind === 'policy' && ids.has(idOf(entry.ref));
       if (replaced && entry.status === 'live') replacing.add(idOf(entry.ref));
-      if (!replaced && (entry.status === 'live' || entry.kind === 'policy')) await this.delete(entry);
+      if (this.adopted.has(idOf(entry.ref)) && !ids.has(idOf(entry.ref))) await this.release(entry.ref);
+      else if (!replaced && (entry.status === 'live' || entry.kind === 'policy')) await this.delete(entry);
       this.entries.delete(idOf(entry.ref));
     }
     this.condemned.clear();
@@ -168,6 +178,8 @@ export class Declarations {
       if (this.entries.get(idOf(named.ref))?.status === 'gone') this.forgive(named.ref);
       if (!endsOf(named.item).some((end) => this.isAbsent(end) || this.isWaiting(end))) await make(named);
     }
+    for (const id of this.adopted)
+      if (!this.bound.has(id) && this.entries.get(id)?.status !== 'live') this.adopted.delete(id);
     return declared;
   }
 
@@ -218,6 +230,11 @@ export class Declarations {
     }
     for (const [id, binding] of this.bound) {
       if (wanted.has(id) || this.isWaiting(binding)) continue;
+      if (this.adopted.has(id)) {
+        await this.release({ kind: 'binding', binding });
+        this.drop(id);
+        continue;
+      }
       await this.attempt({ kind: 'binding', binding }, async (host) => {
         await host.unbind(binding);
         this.drop(id);
@@ -246,6 +263,10 @@ export class Declarations {
       else await host.deleteQueue(ref.name);
       this.stage.emit({ type: 'deleted', ...ref, cause: 'edit' });
     });
+  }
+
+  private async release(subject: Subject): Promise<void> {
+    await this.attempt(subject, async (host) => host.release?.(subject));
   }
 
   private async attempt(

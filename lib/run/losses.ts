@@ -1,6 +1,9 @@
-import { find, idOf, refOf, type Ref } from '../document/identity';
+import { find, idOf, refOf, refTo, type Ref } from '../document/identity';
 import type { Document } from '../document/schema';
+import { equal } from '../document/table';
+import { hasExternalReader } from '../trace/outside';
 import type { RunState } from '../trace/state';
+import { ConnectionLost, Refusal, type QueueInspection } from './broker';
 import type { Cast } from './cast';
 import type { Declarations } from './declarations';
 import type { Stage } from './stage';
@@ -8,20 +11,27 @@ import type { Stage } from './stage';
 export interface Loss {
   queue: string;
   vhost: string;
+  /** Those that Warren can count. */
   messages: number;
+  /** An application reads the queue, and may hold more messages unacked. */
+  uncounted?: true;
   /** The queue's settings change, it is renamed or removed, it goes with its last consumer, or its vhost moves. */
   cause: 'changed' | 'removed' | 'auto-delete' | 'moved';
 }
 
-/** An edit was held back because it would delete queues that hold messages. */
+function describeLoss({ queue, messages, uncounted }: Loss): string {
+  const unknown = messages > 0 ? `at least ${messages}` : 'an unknown number';
+  return `${uncounted ? unknown : messages} in queue "${queue}"`;
+}
+
+/** An edit was held back because it would delete queues that hold messages, or may. */
 export class WouldLoseMessages extends Error {
   constructor(
     readonly losses: Loss[],
     /** The document that the run still has. */
     readonly applied: Document,
   ) {
-    const list = losses.map(({ queue, messages }) => `${messages} in queue "${queue}"`).join(', ');
-    super(`This edit would discard messages: ${list}.`);
+    super(`This edit would discard messages: ${losses.map(describeLoss).join(', ')}.`);
   }
 }
 
@@ -34,20 +44,56 @@ interface RunParts {
   applied: Document;
 }
 
-/** Throws WouldLoseMessages if applying the document would delete a queue that holds messages. */
+type Doomed = [queue: Ref<'queue'>, cause: Loss['cause']];
+
+function doomedQueues({ stage, cast, declarations, state, applied }: RunParts, document: Document): Doomed[] {
+  const doomed = new Map<string, Doomed>();
+  const add = (queue: Ref<'queue'>, cause: Loss['cause']): unknown => doomed.set(idOf(queue), [queue, cause]);
+  for (const { queue } of cast.abandonedBy(document)) add(queue, 'auto-delete');
+  for (const queue of declarations.doomedQueues(document)) {
+    const wanted = find(document, queue);
+    // Otherwise an earlier edit deletes it, and is only waiting for its broker to come back.
+    if (!equal(wanted, find(applied, queue))) add(queue, wanted ? 'changed' : 'removed');
+  }
+  const moved = stage.broker.estate?.movedBy(document) ?? [];
+  for (const queue of [...applied.queues, ...state.outside.flatMap(([, { queues }]) => queues)])
+    if (moved.includes(queue.vhost)) add(refOf('queue', queue), 'moved');
+  return [...doomed.values()];
+}
+
+/** Undefined where the broker cannot be asked, or has nothing to add to the log. */
+async function inspect({ broker }: Stage, { vhost, name }: Ref): Promise<QueueInspection | undefined> {
+  if (broker.estate?.isDown(vhost)) return undefined;
+  try {
+    return await (await broker.vhost(vhost)).inspectQueue?.(name);
+  } catch (error) {
+    if (error instanceof Refusal || error instanceof ConnectionLost) return undefined;
+    throw error;
+  }
+}
+
+/** A quorum queue goes on counting a cancelled consumer of the run's for as long as that holds messages. */
+function cancelledConsumers({ state, applied }: RunParts, queue: Ref<'queue'>): number {
+  if (find(applied, queue)?.arguments['x-queue-type'] !== 'quorum') return 0;
+  const holders = [...(state.queue(queue.vhost, queue.name)?.held.values() ?? [])].filter(
+    ({ consumer = '' }) => !state.nodes.get(idOf(refTo('consumer', queue.vhost, consumer)))?.active,
+  );
+  return new Set(holders.map(({ consumer, instance }) => `${instance} ${consumer}`)).size;
+}
+
+/** Throws WouldLoseMessages if applying the document would delete a queue that holds messages, or may. */
 export async function refuseLosses(run: RunParts, document: Document): Promise<void> {
-  const doomed = new Map<string, [Ref, Loss['cause']]>();
-  for (const { queue } of run.cast.abandonedBy(document)) doomed.set(idOf(queue), [queue, 'auto-delete']);
-  for (const queue of run.declarations.doomedQueues(document))
-    doomed.set(idOf(queue), [queue, find(document, queue) ? 'changed' : 'removed']);
-  const moved = run.stage.broker.estate?.movedBy(document) ?? [];
-  for (const queue of run.applied.queues)
-    if (moved.includes(queue.vhost))
-      doomed.set(idOf(refOf('queue', queue)), [refOf('queue', queue), 'moved']);
-  const losses = [...doomed.values()].flatMap(([{ vhost, name }, cause]) => {
-    const queue = run.state.queue(vhost, name);
-    const messages = queue ? queue.depth + queue.held.size : 0;
-    return messages > 0 ? { queue: name, vhost, messages, cause } : [];
-  });
+  const losses: Loss[] = [];
+  for (const [ref, cause] of doomedQueues(run, document)) {
+    const { vhost, name } = ref;
+    const inspected = await inspect(run.stage, ref);
+    const logged = run.state.queue(vhost, name);
+    const messages = Math.max(logged?.depth ?? 0, inspected?.ready ?? 0) + (logged?.held.size ?? 0);
+    const uncounted =
+      (inspected?.otherConsumers ?? 0) > cancelledConsumers(run, ref) ||
+      hasExternalReader(run.state.outside, vhost, name);
+    if (messages > 0 || uncounted)
+      losses.push({ queue: name, vhost, messages, ...(uncounted && { uncounted }), cause });
+  }
   if (losses.length > 0) throw new WouldLoseMessages(losses, run.applied);
 }
