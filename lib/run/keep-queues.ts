@@ -1,0 +1,87 @@
+import { queuesOf } from '../document/consumer';
+import { updateNode } from '../document/edits';
+import { find, refOf, refTo, runsTheSame, sameRef, type Ref } from '../document/identity';
+import { referencesOf } from '../document/references';
+import { restoreNode, withNodes } from '../document/restore';
+import type { Consumer, Document } from '../document/schema';
+import { updateVhost } from '../document/vhosts';
+import type { Loss } from './losses';
+
+/** The settings whose change closes a consumer's subscriptions. */
+const SUBSCRIPTION = [
+  'queue',
+  'more_queues',
+  'protocol',
+  'mode',
+  'auto_ack',
+  'instances',
+  'poll_ms',
+  'prefetch',
+  'credit',
+  'exclusive',
+  'arguments',
+] as const satisfies (keyof Consumer)[];
+
+const brokerOf = ({ vhosts }: Document, vhost: string): string | undefined =>
+  vhosts.find(({ name }) => name === vhost)?.broker;
+
+/** The nodes that must stay as they are, or the queue is deleted. */
+function nodesToKeep(applied: Document, { queue, vhost, cause }: Loss): Ref<'queue' | 'consumer'>[] {
+  const readers = applied.consumers.filter(
+    (one) => cause === 'auto-delete' && one.vhost === vhost && queuesOf(one).includes(queue),
+  );
+  const refs = [refTo('queue', vhost, queue), ...readers.map((one) => refOf('consumer', one))];
+  return refs.filter((ref) => find(applied, ref));
+}
+
+/** The nodes that the kept settings name, such as a queue's dead-letter exchange. */
+function dependenciesOf(applied: Document, kept: Ref[]): Ref[] {
+  const isKept = (ref: Ref): boolean => kept.some((one) => sameRef(one, ref));
+  return referencesOf({
+    ...applied,
+    exchanges: [],
+    producers: [],
+    shovels: [],
+    queues: applied.queues.filter((one) => isKept(refOf('queue', one))),
+    consumers: applied.consumers.flatMap((one) =>
+      isKept(refOf('consumer', one)) ? { ...one, rules: [] } : [],
+    ),
+  }).filter((ref) => find(applied, ref));
+}
+
+/**
+ * Undoes the changes that would discard messages, and no others. `applied` is what the run has, and
+ * `history` the drawing's versions since then, oldest first. After a reload the earliest are missing.
+ */
+export function keepQueues(applied: Document, history: Document[], losses: Loss[]): Document {
+  const versions = history[0] && runsTheSame(history[0], applied) ? history : [applied, ...history];
+  const kept = losses.flatMap((loss) => nodesToKeep(applied, loss));
+  const needed = [...kept, ...dependenciesOf(applied, kept)];
+  // What one edit deleted comes back as a whole. Where the history is missing, single edits are not known.
+  const goesWith = (other: Ref, before: Document): boolean =>
+    history.includes(before) || needed.some((ref) => sameRef(ref, other));
+  const lastHad = (ref: Ref): number => versions.findLastIndex((version) => find(version, ref));
+  needed.sort((a, b) => lastHad(b) - lastHad(a));
+
+  let result = versions.at(-1) ?? applied;
+  // Where names were reused, one node's return can take the name from another. That one gets a second turn,
+  // and is copied from the run's document if it is still missing.
+  for (const ref of [...needed, ...needed]) result = restoreNode(result, versions, ref, goesWith);
+  result = withNodes(
+    result,
+    applied,
+    needed.filter((ref) => !find(result, ref)),
+  );
+
+  for (const ref of kept) {
+    const item = find(applied, ref);
+    const settings =
+      item && 'mode' in item ? Object.fromEntries(SUBSCRIPTION.map((key) => [key, item[key]])) : item;
+    result = updateNode(result, ref, settings ?? {});
+  }
+  for (const { vhost } of losses) {
+    const broker = brokerOf(applied, vhost);
+    if (brokerOf(result, vhost) !== broker) result = updateVhost(result, vhost, { broker });
+  }
+  return result;
+}
