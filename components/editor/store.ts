@@ -1,5 +1,5 @@
 import { create } from 'zustand';
-import { idOf, itemsOf, refOf, vhostsOf } from '@/lib/document/identity';
+import { idOf, itemsOf, refOf, runsTheSame, vhostsOf } from '@/lib/document/identity';
 import { InputError, loadDocument } from '@/lib/document/load';
 import { nodeKinds, type Document } from '@/lib/document/schema';
 import { equal } from '@/lib/document/table';
@@ -144,6 +144,30 @@ export function redo(): void {
   const { past, future, committed } = useEditor.getState();
   const next = future.at(-1);
   if (next) show(next, { committed: next, past: [...past, committed], future: future.slice(0, -1) });
+}
+
+/**
+ * Takes a change out of the drawing, and out of the undo steps since the drawing last ran the same as
+ * `applied`, so that Undo does not bring the change back. `revert` gets the versions from there to the
+ * one that it is to correct.
+ */
+export function revertSince(applied: Document, revert: (versions: Document[]) => Document): void {
+  settle();
+  const { past, future, committed } = useEditor.getState();
+  const isApplied = (version: Document): boolean => runsTheSame(version, applied);
+  const [inPast, inFuture] = [past.findLastIndex(isApplied), future.findLastIndex(isApplied)];
+  if (inPast < 0 && inFuture >= 0) {
+    // The change was made by Undo.
+    const reverted = revert([...future.slice(inFuture), committed]);
+    return equal(reverted, future.at(-1)) ? redo() : commit(reverted);
+  }
+  const earlier = past.slice(0, Math.max(0, inPast));
+  const versions = [...past.slice(earlier.length), committed];
+  const rewritten = versions
+    .map((_, index) => revert(versions.slice(0, index + 1)))
+    .filter((version, index, all) => !equal(version, all[index - 1]));
+  const document = rewritten.pop() ?? committed;
+  show(document, { committed: document, past: [...earlier, ...rewritten], future: [] });
 }
 
 export function select(selection: string[]): void {

@@ -1,9 +1,12 @@
 import clsx from 'clsx';
 import { AlertDialog } from 'radix-ui';
 import type { ReactNode } from 'react';
+import type { Loss } from '@/lib/run/losses';
 import { plural } from '@/lib/trace/words';
 import { Button } from '../ui/button';
 import { floating } from '../ui/menu';
+import { undoLosses } from './keep-messages';
+import { runSync } from './link';
 import { useSession } from './status';
 
 const causes = {
@@ -13,28 +16,38 @@ const causes = {
   'auto-delete': 'It is auto-delete, and this edit closes its last consumer, so the broker deletes it.',
 };
 
-/** Asks before an edit deletes a queue that holds messages. */
-export function LossDialog(): ReactNode {
-  const question = useSession((state) => state.question);
-  if (!question) return null;
-  const { losses, answer } = question;
+function titleOf(losses: Loss[]): string {
   const total = losses.reduce((sum, loss) => sum + loss.messages, 0);
+  if (!losses.some(({ uncounted }) => uncounted)) return `Discard ${plural(total, 'message')}?`;
+  if (total > 0) return `Discard at least ${plural(total, 'message')}?`;
+  return `Delete ${losses.length === 1 ? 'a queue' : plural(losses.length, 'queue')} that may hold messages?`;
+}
+
+function contentsOf({ messages, uncounted }: Loss): string {
+  if (!uncounted) return `holds ${plural(messages, 'message')}.`;
+  const unknown = 'may hold unacked messages that Warren cannot count.';
+  return messages > 0
+    ? `holds at least ${plural(messages, 'message')}. An application reads it, and ${unknown}`
+    : `is read by an application, which ${unknown}`;
+}
+
+/** Asks before an edit deletes a queue that holds messages, or may. */
+export function LossDialog(): ReactNode {
+  const losses = useSession((state) => state.question?.losses);
+  if (!losses) return null;
   return (
-    <AlertDialog.Root open onOpenChange={() => answer(false)}>
+    <AlertDialog.Root open onOpenChange={() => runSync.keepMessages(undoLosses)}>
       <AlertDialog.Portal>
         <AlertDialog.Overlay className="fixed inset-0 z-40 bg-black/40" />
         <AlertDialog.Content
           className={clsx(floating, 'fixed top-1/3 left-1/2 w-[min(27rem,92vw)] -translate-1/2 p-5')}
         >
-          <AlertDialog.Title className="text-[15px] font-semibold">
-            Discard {plural(total, 'message')}?
-          </AlertDialog.Title>
+          <AlertDialog.Title className="text-[15px] font-semibold">{titleOf(losses)}</AlertDialog.Title>
           <AlertDialog.Description asChild>
             <div className="mt-2 max-h-60 space-y-2 overflow-y-auto wrap-anywhere text-muted">
-              {losses.map(({ queue, vhost, messages, cause }) => (
-                <p key={JSON.stringify([vhost, queue])}>
-                  Queue <b className="text-ink">{queue}</b> holds {plural(messages, 'message')}.{' '}
-                  {causes[cause]}
+              {losses.map((loss) => (
+                <p key={JSON.stringify([loss.vhost, loss.queue])}>
+                  Queue <b className="text-ink">{loss.queue}</b> {contentsOf(loss)} {causes[loss.cause]}
                 </p>
               ))}
             </div>
@@ -43,7 +56,7 @@ export function LossDialog(): ReactNode {
             <AlertDialog.Cancel asChild>
               <Button>Keep them, undo the edit</Button>
             </AlertDialog.Cancel>
-            <Button tone="primary" onClick={() => answer(true)}>
+            <Button tone="primary" onClick={() => runSync.discardMessages()}>
               Discard and apply
             </Button>
           </div>

@@ -7,6 +7,7 @@ import { openStored, saveFile } from '../drawings/documents';
 import { saveAsCopy, useSaving } from '../drawings/saving';
 import { rawText, storedDrawings } from '../drawings/storage';
 import { FixAllButton } from '../problems/fix-all';
+import { runSync } from '../run/link';
 import { useView } from '../run/player';
 import { runAgain } from '../run/session';
 import { useSession } from '../run/status';
@@ -111,16 +112,40 @@ function BrokerNotices({ placement }: { placement: Placement }): ReactNode {
   );
 }
 
+/** Says that an edit has not reached the broker. The notice of a server that does not answer says so itself. */
+function UnappliedNotice(): ReactNode {
+  const { unapplied, serverAway } = useSession();
+  if (!unapplied || serverAway) return null;
+  return (
+    <Notice urgent action={unapplied.willRetry && <Button onClick={() => runSync.retry()}>Try now</Button>}>
+      <b>Your latest edits are not applied.</b> {unapplied.reason}{' '}
+      {unapplied.willRetry
+        ? 'This page keeps trying.'
+        : 'The run goes on as it was. Change or undo the edit.'}
+    </Notice>
+  );
+}
+
 /** What the user must know about the run. */
 export function RunNotice({ urgentOnly }: { urgentOnly?: boolean }): ReactNode {
-  const { endReason, startFailure, serverAway, heldBack, phase, brokers, placement } = useSession();
+  return (
+    <>
+      <StatusNotice urgentOnly={urgentOnly} />
+      <UnappliedNotice />
+    </>
+  );
+}
+
+function StatusNotice({ urgentOnly }: { urgentOnly?: boolean }): ReactNode {
+  const { endReason, startFailure, serverAway, heldBack, unapplied, brokers, placement } = useSession();
   const [dismissed, setDismissed] = useState(false);
   const again = <Button onClick={runAgain}>Run again</Button>;
   if (serverAway) {
     return (
       <Notice urgent action={again}>
-        <b>The Warren server does not answer.</b> Your drawing is kept, and this page keeps trying. If Warren
-        has stopped, start it and run again.
+        <b>The Warren server does not answer.</b> Your drawing is kept
+        {(unapplied || heldBack) && ', but your latest edits are not applied'}. This page keeps trying. If
+        Warren has stopped, start it and run again.
       </Notice>
     );
   }
@@ -128,7 +153,7 @@ export function RunNotice({ urgentOnly }: { urgentOnly?: boolean }): ReactNode {
     return (
       <Notice urgent action={<FixAllButton fewest={2} />}>
         <b>The drawing has errors, so it is not applied.</b>{' '}
-        {phase === 'running'
+        {placement
           ? 'The run goes on as it was, and takes your edits once they are mended.'
           : 'Mend them, and send again.'}
       </Notice>

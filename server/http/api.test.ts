@@ -77,6 +77,14 @@ describe('the routes', () => {
     expect(await depthOn(vhost, 'q')).toBe('error 404');
   });
 
+  it('refuse an edit whose revision is older than one that the run has had', async () => {
+    const { on, vhost } = await createRun();
+    const put = (name, revision) => on('PUT', '', { document: { warren: 1, queues: [{ name }] }, revision });
+    expect((await put('newer', 2)).status).toBe(200);
+    expect(await put('older', 1)).toMatchObject({ status: 400, error: { code: 'invalid' } });
+    expect(await depthOn(vhost, 'newer')).toBe(0);
+  });
+
   it('open a run with its own token alone', async () => {
     const [mine, other] = [await createRun(), await createRun()];
     for (const [method, path, body] of [

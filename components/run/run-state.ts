@@ -1,0 +1,159 @@
+import type { Document } from '@/lib/document/schema';
+import type { Placement } from '@/lib/run/broker';
+import type { Loss } from '@/lib/run/losses';
+import type { RunClient } from './client';
+
+// The states of a tab's run and of its edits, and every transition between them. `RunSync` makes the
+// requests that cause the transitions.
+
+/** The run's socket. It is `unreachable` once an attempt to connect has failed. */
+export type Connection = 'connecting' | 'connected' | 'dropped' | 'unreachable';
+
+export interface JoinedRun {
+  name: 'joined';
+  client: RunClient;
+  placement: Placement;
+  connection: Connection;
+  /** The document that the run has. It is unknown from when an update is sent until it is answered. */
+  applied?: Document;
+  /** The number of the last update that was sent. The server refuses an older one that arrives late. */
+  revision: number;
+}
+
+export type RunPhase =
+  | { name: 'none'; startFailure?: string }
+  | { name: 'starting' }
+  | JoinedRun
+  /** The user did not end it, and its history stays on view. */
+  | { name: 'ended'; reason: string };
+
+/** Whether the run has the drawing, and if it does not, why. */
+export type EditPhase =
+  | { name: 'in-sync' }
+  | { name: 'sending' }
+  | { name: 'has-errors'; firstError: string }
+  /** The user is being asked whether to discard messages. */
+  | { name: 'asking'; losses: Loss[] }
+  | { name: 'failed'; message: string; attempts: number; willRetry: boolean };
+
+export interface SyncState {
+  run: RunPhase;
+  edits: EditPhase;
+}
+
+export type SyncEvent =
+  | { type: 'starting' }
+  | { type: 'start-failed'; message?: string }
+  | { type: 'joined'; client: RunClient; applied?: Document; revision: number }
+  | { type: 'connection'; connection: Connection }
+  | { type: 'ended'; reason: string }
+  | { type: 'reset' }
+  | { type: 'errors-found'; firstError: string }
+  | { type: 'nothing-to-send' }
+  | { type: 'update-sent' }
+  | { type: 'update-applied'; document: Document; placement: Placement }
+  | { type: 'update-would-discard'; losses: Loss[]; applied: Document }
+  | { type: 'update-failed'; message: string; willRetry: boolean }
+  | { type: 'question-closed' };
+
+const IN_SYNC: EditPhase = { name: 'in-sync' };
+const SENDING: EditPhase = { name: 'sending' };
+
+export const INITIAL_STATE: SyncState = { run: { name: 'none' }, edits: IN_SYNC };
+
+export function transition(state: SyncState, event: SyncEvent): SyncState {
+  const { run, edits } = state;
+  const whileJoined = (change: Partial<JoinedRun>, next: EditPhase): SyncState =>
+    run.name === 'joined' ? { run: { ...run, ...change }, edits: next } : state;
+  switch (event.type) {
+    case 'starting':
+      return { run: { name: 'starting' }, edits: IN_SYNC };
+    case 'start-failed':
+      return { run: { name: 'none', startFailure: event.message }, edits };
+    case 'joined': {
+      const { client, applied, revision } = event;
+      const { placement } = client.run;
+      return {
+        run: { name: 'joined', client, placement, connection: 'connecting', applied, revision },
+        edits: applied ? IN_SYNC : SENDING,
+      };
+    }
+    case 'connection':
+      return whileJoined({ connection: event.connection }, edits);
+    case 'ended':
+      return {
+        run: { name: 'ended', reason: event.reason },
+        edits: edits.name === 'has-errors' ? edits : IN_SYNC,
+      };
+    case 'reset':
+      return INITIAL_STATE;
+    case 'errors-found':
+      return { run, edits: { name: 'has-errors', firstError: event.firstError } };
+    case 'nothing-to-send':
+      return { run, edits: IN_SYNC };
+    case 'update-sent': {
+      const revision = run.name === 'joined' ? run.revision + 1 : 0;
+      // A failure stays on view during the next attempt.
+      return whileJoined({ applied: undefined, revision }, edits.name === 'failed' ? edits : SENDING);
+    }
+    case 'update-applied':
+      return whileJoined({ applied: event.document, placement: event.placement }, IN_SYNC);
+    case 'update-would-discard':
+      return whileJoined({ applied: event.applied }, { name: 'asking', losses: event.losses });
+    case 'update-failed': {
+      const attempts = edits.name === 'failed' ? edits.attempts + 1 : 1;
+      return whileJoined(
+        {},
+        { name: 'failed', message: event.message, attempts, willRetry: event.willRetry },
+      );
+    }
+    case 'question-closed':
+      return edits.name === 'asking' ? { run, edits: SENDING } : state;
+  }
+}
+
+export const isOffline = ({ connection }: JoinedRun): boolean =>
+  connection === 'dropped' || connection === 'unreachable';
+
+/** What the page says of the run and its edits. */
+export interface RunStatus {
+  phase: 'idle' | 'starting' | 'running' | 'reconnecting' | 'ended';
+  placement?: Placement;
+  /** Whether errors have kept the drawing from the broker, since it last had none. */
+  heldBack: boolean;
+  /** Set while an edit has not reached the run, for another reason than errors or an open question. */
+  unapplied?: { reason: string; willRetry: boolean };
+  /** What an edit would discard, while the user is asked about it. */
+  question?: { losses: Loss[] };
+  /** Why the run ended, when the user did not end it. */
+  endReason?: string;
+  /** Why the last run could not start, when a broker or the server was at fault. */
+  startFailure?: string;
+  /** The socket has dropped, and a try to connect again has failed. */
+  serverAway: boolean;
+}
+
+function phaseOf(run: RunPhase): RunStatus['phase'] {
+  if (run.name === 'joined') return isOffline(run) ? 'reconnecting' : 'running';
+  return run.name === 'none' ? 'idle' : run.name;
+}
+
+function unappliedOf({ run, edits }: SyncState): RunStatus['unapplied'] {
+  if (edits.name === 'failed') return { reason: edits.message, willRetry: edits.willRetry };
+  if (edits.name !== 'sending' || run.name !== 'joined' || !isOffline(run)) return undefined;
+  return { reason: 'The connection to the Warren server is lost.', willRetry: true };
+}
+
+export function statusOf(state: SyncState): RunStatus {
+  const { run, edits } = state;
+  return {
+    phase: phaseOf(run),
+    placement: run.name === 'joined' ? run.placement : undefined,
+    heldBack: edits.name === 'has-errors',
+    unapplied: unappliedOf(state),
+    question: edits.name === 'asking' ? edits : undefined,
+    endReason: run.name === 'ended' ? run.reason : undefined,
+    startFailure: run.name === 'none' ? run.startFailure : undefined,
+    serverAway: run.name === 'joined' && run.connection === 'unreachable',
+  };
+}

@@ -1,0 +1,214 @@
+import fc from 'fast-check';
+import { expect, it } from 'vitest';
+import { addNode, removeNode, renameNode, updateBinding, updateNode } from '@/lib/document/edits';
+import { bindingId, find, refOf, refTo, runsTheSame } from '@/lib/document/identity';
+import { loadDocument } from '@/lib/document/load';
+import { withEntry } from '@/lib/document/table';
+import { firstError, SyncedPage } from '@/test/support/synced-page';
+import { edit, openDocument, redo, undo } from '../editor/store';
+import { undoLosses } from './keep-messages';
+
+const RUNS = Number(process.env.SYNC_RUNS ?? 100);
+
+const start = loadDocument({
+  warren: 1,
+  exchanges: [{ name: 'x', type: 'direct' }],
+  queues: [
+    { name: 'a' },
+    { name: 'b', arguments: { 'x-dead-letter-exchange': 'x' } },
+    { name: 'c', auto_delete: true },
+  ],
+  bindings: ['a', 'b', 'c'].map((destination) => ({ source: 'x', destination, routing_key: destination })),
+  consumers: [{ name: 'clerk', queue: 'c', mode: 'by-hand' }],
+  layout: ['exchange x', 'queue a', 'queue b', 'queue c', 'consumer clerk'].map((node, y) => {
+    const [kind, name] = node.split(' ');
+    return { kind, name, x: 0, y };
+  }),
+});
+
+/** What the user has done, against which the page and the broker are judged. */
+const newModel = () => ({ names: 0, mayDiscard: new Set(), discarded: [] });
+
+const pick = (items, index) => items[index % items.length];
+const nodesOf = ({ queues, exchanges, consumers }) => [
+  ...queues.map((one) => refOf('queue', one)),
+  ...exchanges.map((one) => refOf('exchange', one)),
+  ...consumers.map((one) => refOf('consumer', one)),
+];
+const editing = (change) => (page, index, model) =>
+  edit((document) => change(document, index, ++model.names) ?? document);
+const onNode = (change) =>
+  editing((document, index, fresh) => {
+    const ref = pick(nodesOf(document), index);
+    return ref && change(document, ref, fresh);
+  });
+const setArgument = (document, queue, name, value) =>
+  queue &&
+  updateNode(document, refOf('queue', queue), { arguments: withEntry(queue.arguments, name, value) });
+const fault = (name) => (page) => page.faults.push(name);
+
+function keep(page) {
+  const [{ question }, before, applied] = [page.status, page.document, page.sync.joined?.applied];
+  if (!question) return undefined;
+  page.sync.keepMessages(undoLosses);
+  return page.rest().then(() => {
+    for (const { queue } of question.losses) {
+      const ref = refTo('queue', '/', queue);
+      expect(find(page.document, ref)).toEqual(find(applied, ref));
+      expect(page.status.question?.losses ?? []).not.toContainEqual(
+        question.losses.find((one) => one.queue === queue),
+      );
+    }
+    expect(page.document.title).toBe(before.title);
+    const added = before.queues.filter(
+      ({ name }) => name.startsWith('new') && !applied.queues.some((one) => one.name === name),
+    );
+    expect(page.document.queues.map(({ name }) => name)).toEqual(
+      expect.arrayContaining(added.map(({ name }) => name)),
+    );
+  });
+}
+
+const actions = {
+  title: editing((document, _index, fresh) => ({ ...document, title: `title ${fresh}` })),
+  add: editing((document, _index, fresh) =>
+    addNode(document, refTo('queue', '/', `new ${fresh}`), { x: fresh, y: 0 }),
+  ),
+  rebind: editing((document, index, fresh) => {
+    const binding = pick(document.bindings, index);
+    return binding && updateBinding(document, binding, { routing_key: `key ${fresh}` });
+  }),
+  limit: editing((document, index, fresh) =>
+    setArgument(document, pick(document.queues, index), 'x-max-length', 99 + fresh),
+  ),
+  rename: onNode((document, ref, fresh) => renameNode(document, ref, `renamed ${fresh}`)),
+  remove: onNode(removeNode),
+  break: editing((document, index) =>
+    setArgument(document, pick(document.queues, index), 'x-max-priority', 'text'),
+  ),
+  fix: editing((document) =>
+    document.queues.reduce(
+      (fixed, queue) => setArgument(fixed, queue, 'x-max-priority', undefined),
+      document,
+    ),
+  ),
+  undo,
+  redo,
+  publish: (page, index) =>
+    page.sync.perform([{ do: 'publish', routing_key: pick(page.document.queues, index)?.name ?? '' }]),
+  keep,
+  discard(page, _index, model) {
+    for (const { queue } of page.status.question?.losses ?? []) model.mayDiscard.add(queue);
+    page.sync.discardMessages();
+  },
+  cut: (page) => page.setOnline(false),
+  reconnect: (page) => page.setOnline(true),
+  loseRequest: fault('lost'),
+  loseAnswer: fault('answer-lost'),
+  delayRequest: fault('late'),
+  hangRequest: fault('hangs'),
+  deliverLate: (page) => page.deliverLate(),
+  wait: (page) => page.fireTimers(),
+  reload: (page) => page.load(),
+  reset: (page) => page.sync.reset(),
+  openAnother: (_page, _index, model) => openDocument(start, `drawing ${++model.names}`),
+};
+
+const WEIGHTS = {
+  publish: 6,
+  limit: 6,
+  rename: 6,
+  remove: 6,
+  keep: 8,
+  undo: 10,
+  loseAnswer: 8,
+  fix: 6,
+  reconnect: 6,
+  reset: 1,
+  openAnother: 1,
+};
+
+/** Notes each queue that an edit deletes with messages in it that the user has not given up. */
+function watchForDiscards({ runs }, model) {
+  for (const entry of runs.filter(({ isWatched }) => !isWatched)) {
+    entry.isWatched = true;
+    const holding = new Set();
+    entry.run.log.subscribe((event) => {
+      if (event.type === 'queued') holding.add(event.queue);
+      if (event.type === 'deleted' && holding.delete(event.name) && !model.mayDiscard.has(event.name))
+        model.discarded.push(event.name);
+    });
+  }
+}
+
+function expectBrokerToHaveDrawing({ runs, sync, document }) {
+  const { run, broker } = runs[sync.joined.client.run.id];
+  expect(runsTheSame(run.state.document, document), 'The broker has the drawing').toBe(true);
+  // An auto-delete queue goes with its last consumer, whatever is drawn.
+  const lasting = document.queues.filter(({ auto_delete }) => !auto_delete).map(({ name }) => name);
+  const onBroker = [...(broker.hosts.get('/')?.queues.keys() ?? [])];
+  expect(onBroker).toEqual(expect.arrayContaining(lasting));
+  expect(document.queues.map(({ name }) => name)).toEqual(expect.arrayContaining(onBroker));
+  for (const binding of document.bindings.filter(({ destination }) => lasting.includes(destination)))
+    expect(run.state.nodes.get(bindingId(binding))?.active).toBe(true);
+}
+
+function expectTruthAtRest(page, model) {
+  const { heldBack, question, unapplied } = page.status;
+  expect(model.discarded, 'Queues deleted with messages, unasked').toEqual([]);
+  if (heldBack && !unapplied && page.isOnline && !question) expect(firstError(page.document)).toBeDefined();
+  if (page.sync.joined && !heldBack && !question && !unapplied) expectBrokerToHaveDrawing(page);
+}
+
+const commandOf = (name) =>
+  fc.tuple(fc.nat(5), fc.nat(3)).map(([index, haste]) => ({
+    check: () => true,
+    toString: () => `${name}(${index})${haste === 0 ? ', not waiting' : ''}`,
+    async run(model, page) {
+      // A user answers only a question that has had time to appear.
+      if (name === 'keep' || name === 'discard') await page.rest();
+      await actions[name](page, index, model);
+      if (haste === 0) return;
+      await page.rest();
+      watchForDiscards(page, model);
+      expectTruthAtRest(page, model);
+    },
+  }));
+
+const commands = fc.commands(
+  Object.keys(actions).flatMap((name) => Array(WEIGHTS[name] ?? 3).fill(commandOf(name))),
+  { maxCommands: 40, size: 'max' },
+);
+
+it(
+  'at rest the broker has the drawing or the page says why not, and no message goes unasked',
+  async () => {
+    const property = fc.asyncProperty(commands, async (sequence) => {
+      const [page, model] = [new SyncedPage(start), newModel()];
+      try {
+        await page.sync.start();
+        watchForDiscards(page, model);
+        page.sync.perform(['a', 'b', 'c'].map((routing_key) => ({ do: 'publish', routing_key })));
+        await page.rest();
+        await fc.asyncModelRun(() => ({ model, real: page }), sequence);
+
+        // With the network back, the errors fixed and the questions answered, nothing is left to report.
+        await page.rest();
+        page.faults = [];
+        page.setOnline(true);
+        actions.fix(page, 0, model);
+        page.fireTimers();
+        await page.rest();
+        for (let asked = 0; page.status.question && asked < 3; asked++) await keep(page);
+        page.deliverLate();
+        await page.rest();
+        expect(page.status).toMatchObject({ heldBack: false, question: undefined, unapplied: undefined });
+        expectTruthAtRest(page, model);
+      } finally {
+        await page.close();
+      }
+    });
+    await fc.assert(property, { numRuns: RUNS, seed: 1 });
+  },
+  RUNS * 300,
+);

@@ -1,0 +1,136 @@
+import { expect, it, onTestFinished } from 'vitest';
+import { addNode, updateNode } from '@/lib/document/edits';
+import { refTo } from '@/lib/document/identity';
+import { documentOf } from '@/test/support/runs';
+import { SyncedPage } from '@/test/support/synced-page';
+import { edit, openDocument, undo, useEditor } from '../editor/store';
+import { undoLosses } from './keep-messages';
+
+const send = { do: 'publish', routing_key: 'jobs' };
+const addQueue = (name) => edit((document) => addNode(document, refTo('queue', '/', name)));
+const setJobs = (table) =>
+  edit((document) => updateNode(document, refTo('queue', '/', 'jobs'), { arguments: table }));
+const queuesOf = ({ queues }) => queues.map(({ name }) => name);
+
+/** A page whose run has one message in the queue `jobs`. */
+async function runningPage() {
+  const page = new SyncedPage(documentOf({ queues: [{ name: 'jobs' }] }));
+  onTestFinished(() => page.close());
+  page.sync.perform([send]);
+  await page.rest();
+  page.fireTimers();
+  return page;
+}
+
+it('sends a failed edit again after longer and longer waits, but not one that was refused', async () => {
+  const page = await runningPage();
+  page.faults = Array(6).fill('lost');
+  addQueue('other');
+  const waits = [];
+  for (await page.rest(); page.status.unapplied; await page.rest()) {
+    waits.push(...[...page.timers].map(({ ms }) => ms));
+    page.fireTimers();
+  }
+  expect(waits).toEqual([1000, 2000, 4000, 8000, 15_000, 15_000]);
+  expect(queuesOf(page.run.state.document)).toEqual(['jobs', 'other']);
+
+  page.faults = [{ code: 'over-limit', message: 'Too many queues.' }];
+  addQueue('third');
+  await page.rest();
+  expect([page.status.unapplied, page.timers.size]).toEqual([
+    { reason: 'Too many queues.', willRetry: false },
+    0,
+  ]);
+  undo();
+  await page.rest();
+  expect(page.status.unapplied).toBeUndefined();
+});
+
+it('undoes on the broker an edit that was applied, though its answer was lost', async () => {
+  const page = await runningPage();
+  page.faults = ['answer-lost'];
+  addQueue('other');
+  await page.rest();
+  expect(queuesOf(page.run.state.document)).toEqual(['jobs', 'other']);
+  undo();
+  await page.rest();
+  expect([queuesOf(page.run.state.document), page.status.unapplied]).toEqual([['jobs'], undefined]);
+});
+
+it('does not let an edit that arrives late replace a newer one, across a reload too', async () => {
+  const page = await runningPage();
+  page.faults = ['late'];
+  addQueue('other');
+  await page.rest();
+  page.load();
+  addQueue('third');
+  await page.rest();
+  page.deliverLate();
+  await page.rest();
+  expect(queuesOf(page.run.state.document)).toEqual(['jobs', 'other', 'third']);
+});
+
+it('sends nothing after a reload when the run has the drawing', async () => {
+  const page = await runningPage();
+  const { lastSeq } = page.run.log;
+  page.load();
+  await page.rest();
+  expect([page.status.phase, page.run.log.lastSeq]).toEqual(['running', lastSeq]);
+});
+
+it("sets the broker's clock to the pace that was chosen while offline", async () => {
+  const page = await runningPage();
+  page.setOnline(false);
+  page.sync.setPace({ speed: 4, paused: true });
+  await page.rest();
+  page.setOnline(true);
+  await page.rest();
+  expect(page.run.clock.controls.pace).toEqual({ speed: 4, paused: true });
+});
+
+it.each([
+  ['Reset', (page) => page.sync.reset()],
+  ['another drawing', () => openDocument(documentOf({ title: 'Another' }), 'another')],
+  ['the end of the run', (page) => page.listener.ended('The server was stopped.')],
+  ['Undo', undo],
+])('withdraws the question at %s, and leaves the drawing alone', async (_what, action) => {
+  const page = await runningPage();
+  setJobs({ 'x-max-length': 5 });
+  await page.rest();
+  expect(page.status.question.losses).toMatchObject([{ queue: 'jobs', messages: 1 }]);
+  action(page);
+  const { document } = page;
+  await page.rest();
+  expect([page.status.question, page.document]).toEqual([undefined, document]);
+});
+
+it('takes a declined change out of the undo steps, and drops the step that waited for it', async () => {
+  const page = await runningPage();
+  page.setOnline(false);
+  addQueue('before');
+  setJobs({ 'x-max-length': 5 });
+  addQueue('after');
+  await page.rest();
+  page.setOnline(true);
+  page.sync.perform([send]);
+  await page.rest();
+  page.sync.keepMessages(undoLosses);
+  await page.rest();
+  const versions = [...useEditor.getState().past, page.document];
+  expect(versions.map(queuesOf)).toEqual([['jobs'], ['jobs', 'before'], ['jobs', 'before', 'after']]);
+  expect(versions.map(({ queues }) => queues[0].arguments)).toEqual([{}, {}, {}]);
+  expect(page.run.state.queue('/', 'jobs').depth).toBe(1);
+});
+
+it('redoes an Undo that would discard messages', async () => {
+  const page = await runningPage();
+  addQueue('other');
+  page.sync.perform([{ ...send, routing_key: 'other' }]);
+  await page.rest();
+  const { past, committed } = useEditor.getState();
+  undo();
+  await page.rest();
+  page.sync.keepMessages(undoLosses);
+  await page.rest();
+  expect(useEditor.getState()).toMatchObject({ past, committed, future: [] });
+});

@@ -1,0 +1,365 @@
+import { find, runsTheSame } from '@/lib/document/identity';
+import { loadStep } from '@/lib/document/load';
+import type { Document } from '@/lib/document/schema';
+import { actorOf, type StepInput } from '@/lib/document/steps';
+import { equal } from '@/lib/document/table';
+import type { Cancel, Pace } from '@/lib/run/clock';
+import type { Loss } from '@/lib/run/losses';
+import { NO_SUCH_RUN, type CreatedRun, type Failure } from '@/lib/run/protocol';
+import { Serial } from '@/lib/run/serial';
+import type { RunClient } from './client';
+import {
+  INITIAL_STATE,
+  isOffline,
+  transition,
+  type Connection,
+  type JoinedRun,
+  type SyncEvent,
+  type SyncState,
+} from './run-state';
+
+/** A step keeps its turn for this long at most: it ends when the broker is quiet, and Stop must get through. */
+const STEP_TURN_MS = 500;
+
+/** The wait before a failed update is sent again doubles from the first to the longest. */
+const RETRY_MS = { first: 1_000, longest: 15_000 };
+
+/** The failures to start that are not the drawing's fault. */
+const OUTAGES = ['unreachable', 'broker-unavailable', 'starting', 'stopping'];
+
+/** The failures that the same document would get again. */
+const REFUSALS = ['invalid', 'has-errors', 'too-large', 'over-limit', 'name-taken', 'no-sandbox'];
+
+const FORGOTTEN =
+  'The server no longer has it: Warren was restarted, or this page was away for too long. Your drawing is kept.';
+
+export interface Drawing {
+  /** Changes when another drawing is opened. */
+  id: string;
+  document: Document;
+}
+
+/** What a tab keeps of its run for a reload. */
+export interface StoredRun {
+  drawing: string;
+  run: CreatedRun;
+  revision?: number;
+  /** Whether the run was known to have the drawing. */
+  inSync?: boolean;
+}
+
+export interface RunListener {
+  connection(connection: Connection): void;
+  ended(reason: string): void;
+  failure(failure: Failure): void;
+}
+
+/** All that `RunSync` needs of the server and the page. A request that fails throws an error with a `failure`. */
+export interface SyncEnvironment {
+  create(document: Document): Promise<RunClient>;
+  open(run: CreatedRun): RunClient;
+  watch(client: RunClient, listener: RunListener, isNew: boolean): void;
+  /** The document that the run's log showed last. */
+  loggedDocument(): Document | undefined;
+  firstError(document: Document): Promise<string | undefined>;
+  store(run: StoredRun | undefined): void;
+  after(ms: number, action: () => void): Cancel;
+  tell(message: string): void;
+  onChange(state: SyncState, event: SyncEvent): void;
+}
+
+/** Edits the drawing so that it no longer causes the losses. */
+type UndoLosses = (applied: Document, losses: Loss[]) => void;
+
+/** What ends the wait for an update's answer, or for the user's. */
+type Signal = 'discard' | UndoLosses | 'edited' | 'reconnected' | 'left';
+
+function failureOf(error: unknown): Failure {
+  if (error instanceof Error && 'failure' in error) return error.failure as Failure;
+  throw error;
+}
+
+/** Whether two documents disagree about a producer or a consumer that some steps would set going. */
+export function actorsDiffer(steps: StepInput[], a: Document, b: Document): boolean {
+  return steps.some((step) => {
+    const actor = ['send', 'repeat', 'start', 'resume'].includes(step.do) && actorOf(loadStep(step));
+    return actor && !equal(find(a, actor), find(b, actor));
+  });
+}
+
+/** Keeps one tab's run in sync with its drawing. At rest, the run has the drawing or the state says why not. */
+export class RunSync {
+  state = INITIAL_STATE;
+  /** Requests take turns, so a step always follows the edits made before it. */
+  private readonly turns = new Serial();
+  /** The drawing as it is now, and the version that the current turn works with. Neither ever goes back. */
+  private latest: Drawing & { version: number };
+  private target: typeof this.latest;
+  /** Grows when the turns that are waiting must be dropped. */
+  private epoch = 0;
+  private signal?: (signal: Signal) => void;
+  private cancelRetry?: Cancel;
+  private unsentPace?: Pace;
+
+  constructor(
+    private readonly environment: SyncEnvironment,
+    drawing: Drawing,
+  ) {
+    this.latest = this.target = { ...drawing, version: 0 };
+  }
+
+  get joined(): JoinedRun | undefined {
+    return this.state.run.name === 'joined' ? this.state.run : undefined;
+  }
+
+  /** Takes the drawing that a page has loaded with, and joins the run that it had before a reload. */
+  load(drawing: Drawing, stored: StoredRun | undefined): void {
+    if (this.joined) return this.setDrawing(drawing);
+    this.latest = { ...drawing, version: this.latest.version + 1 };
+    if (stored?.drawing !== drawing.id || !stored.run) return;
+    const { run, revision = 0, inSync } = stored;
+    this.join(this.environment.open(run), inSync ? drawing.document : undefined, revision, false);
+    if (!inSync) this.retry();
+  }
+
+  /** Takes an edit, or another drawing, which ends the run. */
+  setDrawing(drawing: Drawing): void {
+    const before = this.latest;
+    this.latest = { ...drawing, version: before.version + 1 };
+    if (drawing.id !== before.id) return this.reset();
+    this.store();
+    if (this.state.edits.name === 'asking' && !runsTheSame(before.document, drawing.document))
+      this.signal?.('edited');
+    this.retry();
+  }
+
+  /** Sends the drawing, unless the run has it. */
+  retry(): void {
+    void this.inTurn(() => this.update());
+  }
+
+  /** Answers the open question by applying the edit. */
+  discardMessages(): void {
+    if (this.state.edits.name === 'asking') this.signal?.('discard');
+  }
+
+  /** Answers the open question by taking back part of the edit. */
+  keepMessages(undoLosses: UndoLosses): void {
+    if (this.state.edits.name === 'asking') this.signal?.(undoLosses);
+  }
+
+  /** The run, started or brought up to date, unless something prevents that. */
+  start(): Promise<RunClient | undefined> {
+    return this.inTurn(() => this.prepare([]));
+  }
+
+  /** Performs steps in order, starting the run first if there is none. */
+  perform(steps: StepInput[]): void {
+    void this.inTurn(async () => {
+      const client = await this.prepare(steps);
+      if (!client) return;
+      const stepping = this.call(client, async () => {
+        for (const step of steps) await client.step(step);
+      });
+      await Promise.race([stepping, new Promise<void>((end) => this.environment.after(STEP_TURN_MS, end))]);
+    });
+  }
+
+  /** Sets the built-in broker's pace. If the request fails, it is sent again when the socket reconnects. */
+  setPace(pace: Pace): void {
+    this.withClient(async (client) => {
+      this.unsentPace = pace;
+      await client.setClock(pace);
+      this.unsentPace = undefined;
+    });
+  }
+
+  /** Makes a request about the run in its turn, if there is a run by then. */
+  withClient(request: (client: RunClient) => Promise<void>): void {
+    void this.turns.run(() => {
+      const client = this.joined?.client;
+      return client && this.call(client, () => request(client));
+    });
+  }
+
+  /** Ends the run, which removes everything that it made from the broker. */
+  reset(): void {
+    this.epoch++;
+    this.leave({ type: 'reset' });
+  }
+
+  private dispatch(event: SyncEvent): void {
+    this.state = transition(this.state, event);
+    this.store();
+    this.environment.onChange(this.state, event);
+  }
+
+  private store(): void {
+    const { joined, latest } = this;
+    const inSync = joined?.applied !== undefined && runsTheSame(joined.applied, latest.document);
+    this.environment.store(
+      joined && { drawing: latest.id, run: joined.client.run, revision: joined.revision, inSync },
+    );
+  }
+
+  /** Takes a turn with the drawing as it is now, whatever has been typed by the time that the turn comes. */
+  private inTurn<Result>(task: () => Promise<Result>): Promise<Result | undefined> {
+    const { latest, epoch } = this;
+    return this.turns.run(() => {
+      if (epoch !== this.epoch) return undefined;
+      if (latest.version > this.target.version) this.target = latest;
+      return task();
+    });
+  }
+
+  private async call(client: RunClient, request: () => Promise<void>): Promise<void> {
+    await request().catch((error: unknown) => {
+      const failure = failureOf(error);
+      if (client !== this.joined?.client) return;
+      if (failure.code === 'no-such-run') this.lose(failure);
+      else this.environment.tell(failure.message);
+    });
+  }
+
+  private join(client: RunClient, applied: Document | undefined, revision: number, isNew: boolean): void {
+    this.dispatch({ type: 'joined', client, applied, revision });
+    const listener: RunListener = {
+      connection: (connection) => this.onConnection(connection),
+      ended: (reason) => this.leave({ type: 'ended', reason }),
+      failure: (failure) => this.lose(failure),
+    };
+    this.environment.watch(client, listener, isNew);
+  }
+
+  private onConnection(connection: Connection): void {
+    const wasOffline = this.joined !== undefined && isOffline(this.joined);
+    this.dispatch({ type: 'connection', connection });
+    if (!wasOffline || connection !== 'connected') return;
+    // A request that was under way during the outage may never be answered.
+    if (this.state.edits.name !== 'asking') this.signal?.('reconnected');
+    this.retry();
+    this.withClient(async (client) => {
+      if (this.unsentPace) await client.setClock(this.unsentPace);
+      this.unsentPace = undefined;
+    });
+  }
+
+  private lose({ code, message }: Failure): void {
+    const reason = code === 'no-such-run' ? message.replace(NO_SUCH_RUN.lead, '') : message;
+    this.leave({ type: 'ended', reason: reason === NO_SUCH_RUN.unknown ? FORGOTTEN : reason });
+  }
+
+  private leave(event: SyncEvent & { type: 'reset' | 'ended' }): void {
+    const ending = this.joined?.client.end();
+    this.unsentPace = undefined;
+    this.cancelRetry?.();
+    this.dispatch(event);
+    this.signal?.('left');
+    // The next run must not start until this one has freed its names on the broker.
+    void this.turns.run(() => ending);
+  }
+
+  private async prepare(steps: StepInput[]): Promise<RunClient | undefined> {
+    if (!this.joined) await this.create();
+    const client = this.joined?.client;
+    if (!client || !(await this.update())) return undefined;
+    const { edits } = this.state;
+    if (edits.name === 'failed') return void this.environment.tell(edits.message);
+    if (edits.name !== 'has-errors') return client;
+    // A run goes on while the drawing has errors, but not with a producer or consumer that it lacks.
+    const applied = this.joined?.applied ?? this.environment.loggedDocument();
+    if (applied && !actorsDiffer(steps, applied, this.target.document)) return client;
+    this.environment.tell(
+      `This has changed since the drawing was last applied. First mend the error. ${edits.firstError}`,
+    );
+    return undefined;
+  }
+
+  private async create(): Promise<void> {
+    const [{ document }, { epoch }] = [this.target, this];
+    const firstError = await this.environment.firstError(document);
+    if (epoch !== this.epoch) return;
+    if (firstError !== undefined) return this.dispatch({ type: 'errors-found', firstError });
+    this.dispatch({ type: 'starting' });
+    try {
+      const client = await this.environment.create(document);
+      if (epoch === this.epoch) this.join(client, document, 0, true);
+      else await client.end();
+    } catch (error) {
+      const { code, message } = failureOf(error);
+      if (epoch !== this.epoch) return;
+      this.dispatch({ type: 'start-failed', message: OUTAGES.includes(code) ? message : undefined });
+      if (!OUTAGES.includes(code)) this.environment.tell(message);
+    }
+  }
+
+  /** Brings the run up to the target. False if the run has gone, or the user has taken the edit back. */
+  private async update(mayDiscard = false): Promise<boolean> {
+    const [{ document }, client] = [this.target, this.joined?.client];
+    this.cancelRetry?.();
+    const firstError = await this.environment.firstError(document);
+    const { joined } = this;
+    if (joined?.client !== client) return false;
+    if (firstError !== undefined) {
+      // With no run, errors are not in anything's way until the user tries to start one.
+      if (joined) this.dispatch({ type: 'errors-found', firstError });
+    } else if (!joined || (joined.applied && runsTheSame(joined.applied, document)))
+      this.dispatch({ type: 'nothing-to-send' });
+    else return this.send(joined, document, mayDiscard);
+    return joined !== undefined;
+  }
+
+  private async send(
+    { client, revision }: JoinedRun,
+    document: Document,
+    mayDiscard: boolean,
+  ): Promise<boolean> {
+    this.dispatch({ type: 'update-sent' });
+    const answer = client.update(document, !mayDiscard, revision + 1).catch(failureOf);
+    const outcome = await Promise.race([answer, this.nextSignal()]);
+    if (client !== this.joined?.client) return false;
+    if (typeof outcome !== 'object') return this.update();
+    if ('placement' in outcome)
+      this.dispatch({ type: 'update-applied', document, placement: outcome.placement });
+    else if (outcome.losses && outcome.applied) return this.ask(client, outcome.losses, outcome.applied);
+    else if (outcome.code === 'no-such-run') this.lose(outcome);
+    else this.onUpdateFailed(outcome);
+    return this.joined !== undefined;
+  }
+
+  private onUpdateFailed({ code, message }: Failure): void {
+    const { edits } = this.state;
+    const waitMs = RETRY_MS.first * 2 ** (edits.name === 'failed' ? edits.attempts : 0);
+    const willRetry = !REFUSALS.includes(code);
+    this.dispatch({ type: 'update-failed', message, willRetry });
+    if (willRetry)
+      this.cancelRetry = this.environment.after(Math.min(waitMs, RETRY_MS.longest), () => this.retry());
+  }
+
+  /** The question is only ever about the drawing as it is now. A further edit withdraws it. */
+  private async ask(client: RunClient, losses: Loss[], applied: Document): Promise<boolean> {
+    const isCurrent = (): boolean => runsTheSame(this.target.document, this.latest.document);
+    let signal: Signal = 'edited';
+    if (isCurrent()) {
+      const answered = this.nextSignal();
+      this.dispatch({ type: 'update-would-discard', losses, applied });
+      signal = await answered;
+      if (client !== this.joined?.client) return false;
+      this.dispatch({ type: 'question-closed' });
+    }
+    if (typeof signal !== 'function') {
+      const mayDiscard = signal === 'discard' && isCurrent();
+      this.target = this.latest;
+      return this.update(mayDiscard);
+    }
+    // The steps that were waiting were meant for the edit that is now taken back.
+    this.epoch++;
+    signal(applied, losses);
+    this.retry();
+    return false;
+  }
+
+  private nextSignal(): Promise<Signal> {
+    return new Promise((resolve) => (this.signal = resolve));
+  }
+}
