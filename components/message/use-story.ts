@@ -1,4 +1,4 @@
-import { storyOf, type Story } from '@/lib/explain/story';
+import { storyOf, storyTime, type Story } from '@/lib/explain/story';
 import { player, useMoment } from '../run/player';
 
 /** Reading a long log takes a while, so under load a story is read again only this share of the time. */
@@ -16,7 +16,7 @@ function storyAt(moment: ReturnType<typeof useMoment>, message: number): Story {
       player.playhead.replay?.rate !== 0;
     if (last.moment === moment || (isPlaying && start < last.freshUntil)) return last.story;
   }
-  const story = storyOf(reel, message, time);
+  const story = storyOf(reel, message, storyTime(reel, message, time));
   last = { moment, story, freshUntil: start + (performance.now() - start) / SHARE };
   return story;
 }

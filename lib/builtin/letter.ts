@@ -6,6 +6,7 @@ import type { Routable } from '../routing/dead-letter';
 import { deathsIn } from '../routing/deaths';
 import { routingKeys } from '../routing/match';
 import type { ReceivedMessage } from '../run/broker';
+import type { Whole } from '../trace/common-events';
 
 /** A message inside the broker. It never changes: dead-lettering makes a new one. */
 export interface Letter extends Routable {
@@ -66,7 +67,20 @@ export function letterAfterDeath(dead: Letter, routed: Routable, brokerName: str
         'routing-keys': visibleKeys(dead),
         ...(expiration !== undefined && { 'original-expiration': expiration }),
       };
-  return { ...dead, ...routed, properties, history: [newest, ...history.filter((_, at) => at !== index)] };
+  const { exchange, keys, headers, deaths } = routed;
+  // Spreading two objects into one takes several times as long.
+  return {
+    message: dead.message,
+    bytes: dead.bytes,
+    exchange,
+    keys,
+    headers,
+    properties,
+    deaths,
+    isDeadLetter: true,
+    history: [newest, ...history.filter((_, at) => at !== index)],
+    failures: dead.failures,
+  } satisfies Whole<Letter>;
 }
 
 export function contentOf(letter: Letter, redelivered: boolean, extraHeaders?: Table): ReceivedMessage {

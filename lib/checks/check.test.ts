@@ -114,6 +114,19 @@ describe('warnings', () => {
       ['dead-letter-cycle'],
     ],
     [
+      'rejections that their death headers lead away, while expired messages come back',
+      {
+        ...toDead('amq.headers', ttl),
+        ...settling('reject'),
+        producers: [sender('p')],
+        bindings: [
+          bind('amq.headers', 'q', '', { 'x-match': 'all-with-x', 'x-last-death-reason': 'expired' }),
+          bind('amq.headers', 'dead', '', { 'x-match': 'all-with-x', 'x-last-death-reason': 'rejected' }),
+        ],
+      },
+      ['dead-letter-cycle'],
+    ],
+    [
       'dead letters routed by a CC key',
       {
         ...toDead('amq.direct', ttl),

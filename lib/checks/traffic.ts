@@ -17,8 +17,8 @@ export interface Sending extends Plan {
 /** A kind of message that enters a queue. */
 export type Arrival = Routable & Pick<Publication, 'properties'>;
 
-/** Beyond this many kinds of message, dead letters are no longer told apart by their deaths, or a ring would take minutes. */
-const MOST_DISTINCT = 5_000;
+/** Beyond this many arrivals, earlier deaths are no longer told apart. In a large ring that would take minutes. */
+const MOST_DISTINCT = 2_000;
 
 export interface Traffic {
   sendings: Sending[];

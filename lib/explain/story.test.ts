@@ -4,7 +4,7 @@ import { startModel } from '@/test/support/builtin';
 import { reelOf } from '@/test/support/picture';
 import { expectTrueStories } from '@/test/support/stories';
 import { playScript } from '../run/script';
-import { storyOf } from './story';
+import { storyOf, storyTime } from './story';
 
 const lastWords = (run) => {
   const { turns, copies } = storyOf(reelOf(run), 1);
@@ -67,4 +67,18 @@ it('explains by the bindings that there were when the message was sent', async (
     storyOf(reelOf(run), message).routings[0].stops[0].choices.map(({ reason }) => reason),
   );
   expect(reasons).toEqual([['Word 1 is `new`, not `old`.'], ['Every word fits.']]);
+});
+
+it('has the publish of every message whose dot is on the canvas', async () => {
+  const { run, step } = await startModel({
+    queues: [{ name: 'q' }],
+    producers: [{ name: 'p', exchange: '', routing_key: 'q', rate: 10, count: 5 }],
+  });
+  await step({ do: 'repeat', producer: 'p' });
+  await step({ do: 'wait', ms: 1000 });
+  const reel = reelOf(run);
+  const early = reel.flights.filter(({ message, start }) => !storyOf(reel, message, start).published);
+  expect(early).not.toEqual([]);
+  for (const { message, start } of early)
+    expect(storyOf(reel, message, storyTime(reel, message, start)).published.message).toBe(message);
 });

@@ -12,6 +12,7 @@ import { fold } from '../trace/fold';
 import { withOutside } from '../trace/outside';
 import type { Reel } from '../trace/reel';
 import { restore } from '../trace/snapshot';
+import { countWhile } from '../trace/sorted';
 import { isMishap } from '../trace/words';
 import { tell } from './turns';
 
@@ -221,14 +222,20 @@ class Teller {
   }
 }
 
+/** A dot can leave before its message's `published` event is shown. The story of such a dot includes that event. */
+export function storyTime(reel: Reel, message: number, time: number): number {
+  const published = reel.published.get(message);
+  if (!published || !reel.flightsAt(time).some((flight) => flight.message === message)) return time;
+  const cue = reel.log[countWhile(reel.log, ({ logged }) => logged.seq < published.seq)];
+  return Math.max(time, cue?.event.at ?? time);
+}
+
 /** All that has happened to a message by a time in the picture. It reads the log, and never the broker. */
 export function storyOf(reel: Reel, message: number, time = Infinity): Story {
   const teller = new Teller(reel, message);
   for (const { logged, event } of reel.log) {
-    if (logged.at > time) break;
-    // What a broker did to its objects bears on routing at once, though the picture shows it later.
-    if (event.at <= time || (structural.has(logged.type) && logged.type !== 'deleted'))
-      teller.read(logged, event.at);
+    if (event.at > time) break;
+    teller.read(logged, event.at);
   }
   return teller.story;
 }

@@ -91,7 +91,12 @@ export class Forecast {
       const mostTargets = Math.max(1, ...outcomes.map((targets) => targets.length));
       count[at === start ? 'own' : 'following'] += mostTargets - 1;
       remember(died, at.queue);
-      for (const targets of outcomes) for (const next of targets) if (!died.has(next.queue)) enter(next, ms);
+      // It dies only once, so a queue that several reasons lead to is entered once.
+      const targets =
+        outcomes.length > 1
+          ? new Map(outcomes.flat().map((next) => [next.queue, next])).values()
+          : outcomes[0];
+      for (const next of targets ?? []) if (!died.has(next.queue)) enter(next, ms);
     };
     const move = (at: Position, shovel: Shovel, ms: number): void => {
       remember(shovelled, shovel);
@@ -122,7 +127,7 @@ export class Forecast {
     return count;
   }
 
-  /** Where a copy's dead letter goes: one list for each different way that the reason for its death can send it. */
+  /** Where a copy's dead letter goes: one list for each reason of its death that can matter. */
   private deadLettersOf(at: Position, settings: QueueSettings, start: Start): Position[][] {
     const { vhost, queue } = at;
     const [topology, target] = [this.terrain.topologyOf(vhost), settings.deadLetter];
@@ -139,7 +144,7 @@ export class Forecast {
         this.routesOf(topology, exchange, keys, matchesOnDeaths ? headers : start.headers),
     };
     const options = { rules: this.terrain.rulesOf?.(vhost), router };
-    const outcomes = reasons.map((reason) => {
+    return reasons.map((reason) => {
       const { letter, queues } = deadLetter(topology, at, { queue, reason, target }, options);
       const { exchange, keys, headers } = letter;
       // `furtherCopies` finds cycles itself, and a whole history would make a long chain take quadratic time.
@@ -154,9 +159,6 @@ export class Forecast {
         isDeadLetter: true,
       }));
     });
-    if (outcomes.length === 1) return outcomes;
-    const wayOf = (targets: Position[]): string => JSON.stringify(targets.map((next) => next.queue));
-    return [...new Map(outcomes.map((targets) => [wayOf(targets), targets])).values()];
   }
 
   /** A plugin's exchange is taken to pass a message to one of its queues, and to all of its exchanges. */

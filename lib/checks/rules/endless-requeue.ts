@@ -14,7 +14,9 @@ export const endlessRequeue: Rule = {
   severity: 'warning',
   *find(survey) {
     for (const [consumer, queue] of survey.readings) {
-      const comesBack = fatesOf(survey, queue).some((fate) => fate.queues.includes(queue.name));
+      const comesBack = fatesOf(survey, queue).some(
+        ({ reason = 'rejected', queues }) => reason === 'rejected' && queues.includes(queue.name),
+      );
       const index = settlingRules(consumer).findIndex(
         (one, _index, all) =>
           lastAttempt(one, all) === Infinity &&
