@@ -1,5 +1,5 @@
 import { equal } from '@/lib/document/table';
-import { MOST_LAG_MS } from '@/lib/trace/lanes';
+import { MOST_LAG_MS } from '@/lib/trace/delay';
 import { describeSubject } from '@/lib/trace/terms';
 import { useEditor } from '../editor/store';
 import { checks, errorsOf } from '../problems/problems';
