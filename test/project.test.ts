@@ -74,7 +74,8 @@ it.runIf(process.platform === 'linux')(
 describe('the linter', { timeout: 120_000 }, () => {
   const eslint = new ESLint({ cwd: root });
   it.each([
-    ['lib/trace/log.ts', "export * from '../routing/match';", 'warren/folders'],
+    ['lib/routing/match.ts', "export * from '../trace/log';", 'warren/folders'],
+    ['lib/trace/log.ts', "export * from '../checks/check';", 'warren/folders'],
     ['components/ui/toaster.tsx', "export * from '@/server/clock';", 'warren/folders'],
     ['app/server.ts', "export * from '@/server/clock';", 'warren/folders'],
     ['lib/run/run.ts', "export * from 'node:fs';", 'no-restricted-imports'],
