@@ -64,9 +64,6 @@ function ViewerHeader(): ReactNode {
   );
 }
 
-/** What the log says of a run that was ended on request. It adds nothing to the notice. */
-const NO_REASON = 'The run was ended.';
-
 function ViewerNotice(): ReactNode {
   const { over, presenterIsAway, maySend } = useWatching();
   const { phase, endReason } = useSession();
@@ -90,8 +87,7 @@ function ViewerNotice(): ReactNode {
   if (endReason !== undefined) {
     return (
       <Notice>
-        <b>The run has ended.</b> {endReason !== NO_REASON && endReason} This page goes on when the presenter
-        runs the drawing again.
+        <b>The run has ended.</b> {endReason}
       </Notice>
     );
   }

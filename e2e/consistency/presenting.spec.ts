@@ -99,6 +99,6 @@ test('a viewer is told once that the run has ended', async ({ page, context, ser
   const { run } = await page.evaluate(() => JSON.parse(sessionStorage.getItem('warren.run')));
   await caller(server.url)('DELETE', `runs/${run.id}`, undefined, run.token);
   await expect(viewer.getByRole('note').filter({ hasText: 'The run has ended.' })).toHaveText(
-    'The run has ended. This page goes on when the presenter runs the drawing again.',
+    "The run has ended. The run's owner reset or deleted it.",
   );
 });
