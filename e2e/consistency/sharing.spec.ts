@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { PUBLIC_URL, serveToGuests } from '../../test/support/classroom';
-import { expect, test } from '../support';
+import { drive, expect, test } from '../support';
 
 const lesson = readFileSync(new URL('../../test/formats/lesson-1.yaml', import.meta.url), 'utf8');
 const linkIn = (page) => page.getByLabel('Link', { exact: true });
@@ -36,6 +36,11 @@ test('links to a lesson and to a drawing have the address of --public-url', asyn
     await expect(page.getByText('This address is your own machine’s')).toHaveCount(0);
     await page.getByRole('link', { name: 'Open the lesson' }).click();
     await expect(page.getByRole('heading', { name: 'The fire alarm' })).toBeVisible();
+
+    const app = drive(page, server.url);
+    await app.open('simple');
+    await app.button('Share').click();
+    await expect(linkIn(page)).toHaveValue(new RegExp(`^${PUBLIC_URL}/#drawing=`));
   } finally {
     await server.stop();
   }
