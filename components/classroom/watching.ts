@@ -2,7 +2,7 @@ import { create } from 'zustand';
 import { loadDocument, parseJson } from '@/lib/document/load';
 import type { StepInput } from '@/lib/document/steps';
 import type { Attend, BrokerSummary, Failure, PlayheadReport } from '@/lib/run/protocol';
-import { MOST_LAG_MS } from '@/lib/trace/lanes';
+import { MOST_LAG_MS } from '@/lib/trace/delay';
 import { listenForKeys } from '../commands/keys';
 import { mirror, openDocument, select, useEditor } from '../editor/store';
 import { isMessageId } from '../message/selection';

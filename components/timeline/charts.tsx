@@ -11,6 +11,7 @@ import {
   percentileSeconds,
   rates,
   rateSpans,
+  secondSpans,
   type Values,
 } from '@/lib/trace/series';
 import type { LogMoment } from '@/lib/trace/track';
@@ -70,7 +71,8 @@ function useSubjects<Tracks>(
 }
 
 function useCharts(meter: Meter, moment: LogMoment): ChartProps[] {
-  const [fine, coarse] = [countSpans(meter.since, moment), rateSpans(meter.since, moment)];
+  const [fine, coarse] = [countSpans(meter.since, moment), secondSpans(meter.since, moment)];
+  const moving = rateSpans(meter.since, moment);
   const queues = useSubjects(
     meter.queues,
     ({ ready, unacked }) => peakOf(ready, moment) + peakOf(unacked, moment),
@@ -98,11 +100,11 @@ function useCharts(meter: Meter, moment: LogMoment): ChartProps[] {
     },
     {
       title: 'Messages a second',
-      hint: 'In the whole run.',
-      spans: coarse,
+      hint: 'In the whole run, over the second before each point.',
+      spans: moving,
       lines: [...meter.flows]
         .filter(([name, track]) => name !== 'died' || track.countBy(moment) > 0)
-        .map(([name, track]) => line(name, rates(track, coarse), tenths)),
+        .map(([name, track]) => line(name, rates(track, moving), tenths)),
       scale: 'rate',
     },
     {

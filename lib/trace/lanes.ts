@@ -1,7 +1,5 @@
 import { EASY_LAG_MS, MOST_LAG_MS, type PlaybackDelay } from './delay';
 
-export { MOST_LAG_MS };
-
 export const HOP_MS = 420;
 export const SHORTEST_HOP_MS = 140;
 /** Messages that leave one place at once are drawn this far apart, for as long as `SPREAD_MS` allows. */

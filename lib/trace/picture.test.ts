@@ -77,18 +77,27 @@ describe('the picture', () => {
     ]);
   });
 
-  it('moves the copies of a fanout together, though the log has one after the other', () => {
+  it('sends the copies of a fanout off together, and shows each in its queue', () => {
     const other = { copy: 2, queue: 'q2' };
-    const { reel } = pictureOf([
+    const picture = pictureOf([
       ...sent(1),
       delivered(1),
       { type: 'working', message: 1, copy: 1, consumer: 'c', ms: 1000 },
       { ...sent(1)[1], ...other },
       delivered(1, { ...other, consumer: 'c2' }),
     ]);
-    const startsOf = (kind) => reel.flights.filter(({ way }) => way.kind === kind).map(({ start }) => start);
+    const startsOf = (kind) =>
+      picture.reel.flights.filter(({ way }) => way.kind === kind).map(({ start }) => start);
     expect(startsOf('binding')).toEqual([HOP_MS, HOP_MS]);
-    expect(startsOf('consume')).toEqual([1000, 1000]);
+    expect(startsOf('consume')).toEqual([1000, 1160]);
+    expect(film(picture, () => picture.view('queue:/:q2')?.ready ?? 0)).toEqual([0, 1, 0]);
+  });
+
+  it("gives each event's own time as it is shown, and goes on from there", () => {
+    const picture = pictureOf([...sent(1, { at: 60 }), delivered(1, { at: 62 })]);
+    const timeAt = (playhead) => (picture.seek(playhead), picture.moment.at);
+    const shownAt = picture.reel.log.map(({ event }) => event.at);
+    expect([...shownAt, shownAt[2] + 500].map(timeAt)).toEqual([60, 60, 62, 562]);
   });
 
   it('starts a work bar as the dot lands, and gives it its full length', () => {

@@ -75,8 +75,9 @@ export class Picture {
   get moment(): LogMoment {
     const { reel, playhead } = this;
     const position = Math.max(this.position, reel.first.position);
-    const [last, next] = [reel.cueAt(position - 1)?.logged.at, reel.cueAt(position)?.logged.at];
-    const at = Math.max(last ?? reel.meter.since, Math.min(playhead, (next ?? Infinity) - 1));
+    const [last, next] = [reel.cueAt(position - 1), reel.cueAt(position)?.logged.at ?? Infinity];
+    const [loggedAt, shownAt] = last ? [last.logged.at, last.event.at] : [reel.meter.since, reel.first.at];
+    const at = Math.max(loggedAt, Math.min(loggedAt + playhead - shownAt, next - 1));
     return { at, seq: reel.seqAt(position) };
   }
 

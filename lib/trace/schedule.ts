@@ -149,7 +149,10 @@ export class Schedule {
           : this.workEnd(`${lane} ${event.follows}`);
     // While earlier messages are still being shown, the dot may leave before its event, but does not arrive before it.
     const timely = Math.min(earliest, now + EASY_LAG_MS) - 2 * HOP_MS;
-    const start = this.lanes.pass(lane, this.lanes.depart(origin ?? '', Math.max(now, cause, timely)));
+    const start = this.lanes.pass(
+      lane,
+      Math.max(timely, this.lanes.depart(origin ?? '', Math.max(now, cause))),
+    );
     this.air.setOff(event, origin, 'publish', start);
     return start;
   }
@@ -228,10 +231,11 @@ export class Schedule {
     const kind = event.path.at(-1)?.exchange ? 'binding' : journey.first;
     const look = event.from ? 'dead-lettered' : 'plain';
     const flight = this.air.fly(event, look, queue, { from, kind }, start, journey.hopMs);
-    // The copy's next hop counts from here, so that the copies of a fanout leave their queues together.
-    this.lanes.set(event.copy, flight.end);
-    if (this.streams.has(queue)) this.lanes.set(`kept ${queue} ${event.message}`, flight.end);
+    const unhindered = flight.end;
     const at = this.arrive(flight);
+    this.lanes.set(event.copy, this.nextHopFrom(unhindered, at));
+    if (this.streams.has(queue))
+      this.lanes.set(`kept ${queue} ${event.message}`, this.lanes.last(event.copy));
     this.air.land(event, journey, queue, at);
     if (event.type === 'queued') return at;
     this.air.begin(-event.copy, queue, 'dead-letter', at);
@@ -244,17 +248,23 @@ export class Schedule {
     const [queue, consumer] = [this.id('queue', event.queue), this.air.id(kind, name, vhost)];
     const stored = event.offset === undefined ? event.copy : `kept ${queue} ${event.message}`;
     const ready = Math.max(this.lanes.last(stored) + DWELL_MS, now);
-    const at = this.delay.show(this.lanes.depart(queue, Math.max(ready, earliest)));
+    const at = this.delay.show(this.nextHopFrom(ready, this.lanes.depart(queue, Math.max(ready, earliest))));
     const way = { from: queue, kind: 'consume' } as const;
     const flight = this.air.fly(event, 'plain', consumer, way, at, this.lanes.hopAt(at));
     if (isBusy) return at;
     [flight.start, flight.end] = [at, at + this.lanes.hopAt(at)];
     flight.carries = { copy: event.copy, consumer, before: this.state.nodes.get(consumer)?.last };
     this.lanes.set(`landed ${event.copy}`, flight.end);
-    // If every ack waited for a dot that had itself waited, the delay would grow with each message.
-    const unhindered = ready + this.lanes.hopAt(ready);
-    this.lanes.set(event.copy, Math.max(unhindered, Math.min(flight.end, now + EASY_LAG_MS)));
+    this.lanes.set(event.copy, this.nextHopFrom(ready + this.lanes.hopAt(ready), flight.end));
     return at;
+  }
+
+  /**
+   * The time from which a copy's next hop counts. That is when its dot landed, as long as the picture is not far
+   * behind. If every dot waited for one that had itself waited, the delay would grow with each message.
+   */
+  private nextHopFrom(unhindered: number, landed: number): number {
+    return Math.max(unhindered, Math.min(landed, this.delay.now + EASY_LAG_MS));
   }
 
   /** When a consumer can be seen to settle a copy: after it has arrived and been worked on. */

@@ -1,7 +1,16 @@
 import { expect, it } from 'vitest';
 import { busyLog, repeatingLog } from '@/test/support/traffic';
 import { Reel } from './reel';
-import { counts, countSpans, meanSeconds, percentages, percentileSeconds, rates, rateSpans } from './series';
+import {
+  counts,
+  countSpans,
+  meanSeconds,
+  percentages,
+  percentileSeconds,
+  rates,
+  rateSpans,
+  secondSpans,
+} from './series';
 
 function meterOf(events, capacity = undefined) {
   const reel = new Reel(undefined, capacity);
@@ -9,7 +18,7 @@ function meterOf(events, capacity = undefined) {
   return reel.meter;
 }
 
-const spansUpTo = (at) => rateSpans(0, { at, seq: Infinity });
+const spansUpTo = (at) => secondSpans(0, { at, seq: Infinity });
 const busy = await busyLog(12_000);
 
 it('charts depth, rates and time in queue', () => {
@@ -26,6 +35,12 @@ it('gives the whole rate in the middle of a second, and none once the traffic ha
   const published = meterOf(busy).flows.get('published');
   expect(rates(published, spansUpTo(2_250))).toEqual([100, 100, 100]);
   expect(rates(published, spansUpTo(busy.at(-1).at + 1_000)).at(-1)).toBe(0);
+});
+
+it('draws a burst of one second at its full rate, wherever in a second it began', () => {
+  const burst = busy.filter(({ at }) => at >= 500 && at < 1_500).filter(({ type }) => type === 'published');
+  const published = meterOf(burst).flows.get('published');
+  expect(Math.max(...rates(published, rateSpans(0, { at: 3_000, seq: Infinity })))).toBe(100);
 });
 
 it('charts the same values after it has forgotten its oldest part', () => {

@@ -3,9 +3,8 @@ import type { LogMoment, Track } from './track';
 // Turns a meter's readings into the points of a chart. Each line ends exactly at the moment that the canvas shows.
 
 const MOST_POINTS = 150;
-const COUNT_SPAN_MS = 100;
-/** Over less than a second, one message would look like a rate of several a second. */
-const RATE_SPAN_MS = 1_000;
+const STEP_MS = 100;
+const SECOND_MS = 1_000;
 
 /** A brief peak of this many messages is not drawn. They were on their way straight to a consumer. */
 const PASSING = 5;
@@ -20,18 +19,25 @@ export interface Span {
   seq: number;
 }
 
-/** Equal spans, so that the points stand still as time goes on. The last one overlaps, to end at the moment. */
-function spansOf(since: number, { at, seq }: LogMoment, shortestMs: number): Span[] {
-  const ms = shortestMs * Math.max(1, Math.ceil((at - since) / MOST_POINTS / shortestMs));
+/**
+ * A span for each point of a chart. They end at round times, so that the points stand still as time goes on, and
+ * the last ends at the moment. Spans overlap where they are longer than the step between two points.
+ */
+function spansOf(since: number, { at, seq }: LogMoment, shortestStepMs: number, shortestMs = 0): Span[] {
+  const step = shortestStepMs * Math.max(1, Math.ceil((at - since) / MOST_POINTS / shortestStepMs));
+  const ms = Math.max(step, shortestMs);
   const spans: Span[] = [];
-  // A span that began before the history would miss readings.
-  for (let from = Math.ceil(since / ms) * ms - 1; from + ms < at; from += ms)
-    spans.push({ from, to: from + ms, seq });
+  // Once the history has forgotten its start, a span that began before it would miss readings.
+  const first = Math.ceil(since / step) * step + (since > 0 ? ms : step) - 1;
+  for (let to = first; to < at; to += step) spans.push({ from: to - ms, to, seq });
   return [...spans, { from: at - ms, to: at, seq }];
 }
 
-export const countSpans = (since: number, moment: LogMoment): Span[] => spansOf(since, moment, COUNT_SPAN_MS);
-export const rateSpans = (since: number, moment: LogMoment): Span[] => spansOf(since, moment, RATE_SPAN_MS);
+export const countSpans = (since: number, moment: LogMoment): Span[] => spansOf(since, moment, STEP_MS);
+/** Over less than a second, one message would look like a rate of several a second. */
+export const rateSpans = (since: number, moment: LogMoment): Span[] =>
+  spansOf(since, moment, STEP_MS, SECOND_MS);
+export const secondSpans = (since: number, moment: LogMoment): Span[] => spansOf(since, moment, SECOND_MS);
 
 function indexesIn(track: Track, { from, to, seq }: Span): [first: number, end: number] {
   return [track.countBy({ at: from, seq }), track.countBy({ at: to, seq })];
