@@ -11,7 +11,7 @@ import { useSession } from './status';
 
 const causes = {
   changed: "RabbitMQ cannot change a queue's settings, so this edit deletes it and declares it again.",
-  removed: 'This edit deletes the queue of that name from the broker, with its messages.',
+  removed: 'This edit deletes it, with its messages. So does a rename, since RabbitMQ cannot rename a queue.',
   moved: 'This edit moves its vhost to a new sandbox on another broker, and messages do not move with it.',
   'auto-delete': 'It is auto-delete, and this edit closes its last consumer, so the broker deletes it.',
 };

@@ -270,7 +270,7 @@ export class RunSync {
     const applied = this.joined?.applied ?? this.environment.loggedDocument();
     if (applied && !actorsDiffer(steps, applied, this.target.document)) return client;
     this.environment.tell(
-      `This has changed since the drawing was last applied. First mend the error. ${edits.firstError}`,
+      `This has changed since the drawing was last applied. First fix the error. ${edits.firstError}`,
     );
     return undefined;
   }

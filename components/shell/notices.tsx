@@ -154,8 +154,8 @@ function StatusNotice({ urgentOnly }: { urgentOnly?: boolean }): ReactNode {
       <Notice urgent action={<FixAllButton fewest={2} />}>
         <b>The drawing has errors, so it is not applied.</b>{' '}
         {placement
-          ? 'The run goes on as it was, and takes your edits once they are mended.'
-          : 'Mend them, and send again.'}
+          ? 'The run continues unchanged. Fix the errors, and your edits will be applied.'
+          : 'Fix them, and send again.'}
       </Notice>
     );
   }

@@ -47,12 +47,14 @@ function Beginning(): ReactNode {
 
 const bar = 'flex min-h-10 shrink-0 flex-wrap items-center gap-x-2 border-t border-line px-2.5';
 
+const stalledWords: Partial<Record<string, string>> = { ended: 'Stopped', reconnecting: 'Offline' };
+
 /** Where the presenter's playhead is. A viewer has no controls. */
 function Followed({ children }: { children?: ReactNode }): ReactNode {
   const { paused, speed, live } = useTransport();
   const isIdle = useSession(({ phase }) => phase === 'idle');
-  const isStopped = useSession(({ phase }) => phase === 'ended');
-  const state = isIdle ? 'Not running' : isStopped ? 'Stopped' : paused ? 'Paused' : live ? 'Live' : 'Replay';
+  const stalled = useSession(({ phase }) => stalledWords[phase]);
+  const state = isIdle ? 'Not running' : (stalled ?? (paused ? 'Paused' : live ? 'Live' : 'Replay'));
   return (
     <div role="group" aria-label="Timeline" className={bar}>
       <span className="min-w-14 pl-1 text-[12px] font-medium whitespace-nowrap">
@@ -76,6 +78,7 @@ function Controls({ children }: { children?: ReactNode }): ReactNode {
   const { paused, speed, live } = useTransport();
   const isIdle = useSession(({ phase }) => phase === 'idle');
   const isStopped = useSession(({ phase }) => phase === 'ended');
+  const isOffline = useSession(({ phase }) => phase === 'reconnecting');
   const isLive = live && !paused;
   return (
     <div role="group" aria-label="Timeline" className={bar}>
@@ -106,13 +109,15 @@ function Controls({ children }: { children?: ReactNode }): ReactNode {
         tone={isLive ? 'quiet' : 'plain'}
         disabled={isIdle && isLive}
         title={isLive ? undefined : 'Return to the present (L)'}
-        className="w-17 max-sm:mr-auto"
+        className="w-18 max-sm:mr-auto"
         onClick={goLive}
       >
         {isLive && (
-          <span className={clsx('size-2 rounded-full', isIdle || isStopped ? 'bg-wire' : 'bg-good')} />
+          <span
+            className={clsx('size-2 rounded-full', isIdle || isStopped || isOffline ? 'bg-wire' : 'bg-good')}
+          />
         )}
-        {isLive ? (isStopped ? 'Ended' : 'Live') : 'Go live'}
+        {isLive ? (isStopped ? 'Ended' : isOffline ? 'Offline' : 'Live') : 'Go live'}
       </Button>
       {children}
     </div>

@@ -66,8 +66,10 @@ test.describe('on the built-in broker', () => {
     await rebind(app, 'second');
     await expect(notice(page, 'not applied')).toBeVisible();
     await expect(page.getByTestId('broker')).toContainText('reconnecting');
+    await expect(app.button('Offline')).toBeVisible();
     isOffline = false;
     await expect.poll(keyOnBroker).toBe('second');
+    await expect(app.button('Live')).toBeVisible();
     await expect(notice(page, 'not applied')).toHaveCount(0);
   });
 
