@@ -89,10 +89,20 @@ test('a lesson’s text does not appear while the picture is paused before its e
   await page.clock.install();
   await lesson.open('simple');
   while (!(await lesson.panel.getByTestId('play').isVisible())) await lesson.press('Next');
+  await page.route(
+    '**/steps',
+    async (route) => {
+      await app.button('Pause').click();
+      await route.continue();
+    },
+    { times: 1 },
+  );
+  // The stage is over on the broker when a look at its log finds nothing new.
+  const finished = page.waitForResponse(
+    async (response) => response.url().includes('/events') && (await response.json()).events.length === 0,
+  );
   await lesson.panel.getByTestId('play').click();
-  await expect(app.events.filter({ hasText: 'published' })).toHaveCount(1);
-  await app.button('Pause').click();
-  await page.waitForLoadState('networkidle');
+  await finished;
   await page.clock.runFor(10_000);
   await expect(lesson.heading('What happened')).toHaveCount(0);
   await app.button('Go live').click();

@@ -103,7 +103,7 @@ test.describe('on the built-in broker', () => {
     await page.locator('.react-flow__pane').click({ position: { x: 300, y: 60 } });
     await app.fill('Title', 'Mine');
     await page.reload();
-    await expect(notice(page, 'The drawing has errors')).toContainText('The run goes on as it was');
+    await expect(notice(page, 'The drawing has errors')).toContainText('The run continues unchanged');
 
     await app.select('jobs');
     await app.fill('Dead-letter routing key', '');
