@@ -99,7 +99,10 @@ function wrongCount(check: Check, range: Range, found: Timed[], seen: Sightings)
   const text = `${subject} ${wanted(check)}, but there should be ${bound}${limit.toLocaleString('en')}.`;
   const left = seen.origins.find((origin) => !found.some((sighting) => sighting.origin === origin));
   if (found.length > max || !left) return { text };
-  return { body: left.body, text: `${text} ${code(left.body)} was not. ${fateOf(left, seen)}` };
+  return {
+    body: left.body,
+    text: `${text} ${code(left.body)} was not ${wanted(check)}. ${fateOf(left, seen)}`,
+  };
 }
 
 function wrongTime(
