@@ -1,9 +1,9 @@
 import { idOf, refTo } from '../document/identity';
 import type { Hop } from '../document/message';
-import { EASY_LAG_MS, type PlaybackDelay } from './delay';
+import type { PlaybackDelay } from './delay';
 import type { EventOf } from './events';
 import type { Flight, Look } from './flight';
-import { HOP_MS, SHORTEST_HOP_MS, type Lanes } from './lanes';
+import { SHORTEST_HOP_MS, type Lanes } from './lanes';
 
 const ENDING_MS = 900;
 
@@ -62,7 +62,7 @@ export class Air {
     return journey;
   }
 
-  /** Starts a published message's journey. In a busy run, its dots are planned once its whole path is known. */
+  /** Starts a published message's journey. */
   setOff(
     event: EventOf<'published'>,
     origin: string | undefined,
@@ -70,7 +70,7 @@ export class Air {
     start: number,
   ): void {
     const journey = this.begin(event.message, origin, first, start);
-    if (!this.delay.isBusy) this.travel(event, journey, [{ exchange: event.exchange }]);
+    this.travel(event, journey, [{ exchange: event.exchange }]);
   }
 
   journeyOf({ message, from }: { message: number; from?: { copy: number; queue: string } }): Journey {
@@ -83,12 +83,6 @@ export class Air {
 
   /** Takes a journey through a path's exchanges. Says where it is then, and when. */
   travel(dot: Dot, journey: Journey, path: Hop[]): { node?: string; at: number } {
-    if (this.delay.isBusy && journey.entry === undefined) {
-      // No event waits for this dot, so it leaves early enough to arrive as the event is shown.
-      const hops = path.filter(({ exchange }) => exchange !== '').length + 1;
-      journey.hopMs = Math.min(HOP_MS, EASY_LAG_MS / hops);
-      journey.start = this.delay.earliest - hops * journey.hopMs;
-    }
     let [from, at] = [journey.origin, journey.start];
     for (const [index, hop] of path.entries()) {
       const node = this.exchangeOf(hop);

@@ -4,18 +4,18 @@ import type { RunEvent } from './events';
 export const EASY_LAG_MS = 1_500;
 /** The picture is never further behind than this. */
 export const MOST_LAG_MS = 3_000;
+/** The delay in a busy run. It is about one hop, and short enough for the buttons to feel quick. */
+export const BUSY_LAG_MS = 420;
 
-/** The run is busy while more than this many different messages have moved within `MOST_LAG_MS`. */
-const MOST_FOLLOWED = 20;
-/** A busy picture that is more than `EASY_LAG_MS` behind plays this much faster, until it has caught up. */
-const CATCH_UP_SPEED = 1.5;
+/** How many different messages have moved within `MOST_LAG_MS`: at most `sparse`, more than `busy`, or back at `calm`. */
+const MESSAGES = { sparse: 4, busy: 20, calm: 10 };
 
 /**
  * Decides how long after the broker an event may be shown. Events are always shown in the log's order.
  *
  * With few messages, an event waits for its dot: "queued" is shown as the dot reaches the queue. When the
- * run is busy, no event waits for a dot. All get the same delay, so each count lasts as long as it did on
- * the broker.
+ * run is busy, no event waits for a dot. All get the same short delay, so each count lasts as long as it did
+ * on the broker. The first such event can be due before earlier ones, which `Reel` then brings forward.
  */
 export class PlaybackDelay {
   /** The broker's time of the event that is being scheduled. */
@@ -24,23 +24,26 @@ export class PlaybackDelay {
   earliest = 0;
   isBusy = false;
   private lastShownAt = 0;
-  /** The latest different messages that moved, oldest first. */
+  /** The different messages that have moved lately, oldest first. It holds no more than it takes to be busy. */
   private readonly recent: { message: number; at: number }[] = [];
+
+  /** Whether messages are so few that each can be seen to rest in its queue. */
+  get isSparse(): boolean {
+    return this.recent.length <= MESSAGES.sparse;
+  }
 
   /** Goes on to the next event of the log. */
   advance(event: RunEvent): void {
-    const { recent, lastShownAt } = this;
-    const gap = event.at - this.now;
-    this.now = event.at;
-    if (isMove(event) && recent.findLastIndex(({ message }) => message === event.message) < 0) {
-      if (recent.push(event) > MOST_FOLLOWED + 1) recent.shift();
-    }
-    this.isBusy = recent.length > MOST_FOLLOWED && (recent[0]?.at ?? 0) > this.now - MOST_LAG_MS;
+    const { recent } = this;
     // An edit gets a moment of its own, so that going back to an earlier event shows the earlier drawing.
-    const apart = event.type === 'applied' ? Math.min(gap, 1) : 0;
-    this.earliest = this.isBusy
-      ? Math.max(this.now + EASY_LAG_MS, lastShownAt + gap / CATCH_UP_SPEED)
-      : Math.max(this.now, lastShownAt + apart);
+    const apart = event.type === 'applied' && event.at > this.now ? 1 : 0;
+    this.now = event.at;
+    if (isMove(event) && recent.findLastIndex(({ message }) => message === event.message) < 0)
+      recent.push(event);
+    while (recent.length > MESSAGES.busy + 1 || (recent[0]?.at ?? Infinity) <= this.now - MOST_LAG_MS)
+      recent.shift();
+    this.isBusy = recent.length > (this.isBusy ? MESSAGES.calm : MESSAGES.busy);
+    this.earliest = this.isBusy ? this.now + BUSY_LAG_MS : Math.max(this.now, this.lastShownAt + apart);
   }
 
   /** A time, or the latest at which the event may be shown if that comes first. */

@@ -67,6 +67,17 @@ export class Meter {
     if (isMishap(event)) slice.mishaps++;
   }
 
+  /** What was to be shown after a time is now shown at that time. */
+  bringForward(at: number): void {
+    for (const { events, mishaps } of this.slices.splice(
+      countWhile(this.slices, (slice) => slice.at <= at),
+    )) {
+      const slice = this.sliceAt(at);
+      slice.events += events;
+      slice.mishaps += mishaps;
+    }
+  }
+
   /** Forgets what came up to a cue. */
   forget({ event, logged }: Cue): void {
     this.since = logged.at;

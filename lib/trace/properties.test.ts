@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { repeatingLog } from '@/test/support/traffic';
-import { MOST_LAG_MS } from './delay';
+import { BUSY_LAG_MS, MOST_LAG_MS } from './delay';
 import { Listing } from './filter';
 import { Picture } from './picture';
 import { Reel } from './reel';
@@ -144,11 +144,26 @@ async function samplesOf(queue, sender, reader) {
   );
 }
 
-it('shows no backlog where a consumer takes each message at once', async () => {
-  const ready = (await samplesOf({}, { rate: 200 }, { mode: 'auto-ack' })).map((view) => view.ready);
-  // The first few messages are followed one by one, and each is seen in the queue.
-  expect(Math.max(...ready)).toBe(1);
-  expect(new Set(ready.slice(50))).toEqual(new Set([0]));
+it.each([2, 6, 200])(
+  'shows no backlog where a consumer takes each of %i messages a second at once',
+  async (rate) => {
+    const ready = (await samplesOf({}, { rate }, { mode: 'auto-ack' })).map((view) => view.ready);
+    // The first few messages may each be seen to rest in the queue.
+    expect(Math.max(...ready)).toBeLessThanOrEqual(1);
+    expect(new Set(ready.slice(40))).toEqual(new Set([0]));
+  },
+);
+
+it('shows a rush with one short delay from its start, however its events are batched', async () => {
+  const parts = {
+    queues: [{ name: 'a' }],
+    producers: [{ name: 'p', exchange: '', routing_key: 'a', rate: 1_000, burst: 50 }],
+    consumers: [{ name: 'c', queue: 'a', mode: 'worker', instances: 10, prefetch: 5, work_ms: 10 }],
+  };
+  const events = await repeatingLog(parts, { count: 3_000 });
+  const delaysOf = ({ log }) => log.map(({ event, logged }) => event.at - logged.at);
+  expect(Math.max(...delaysOf(reelOf(events)))).toBe(BUSY_LAG_MS);
+  expect(delaysOf(reelOf(events, 1))).toEqual(delaysOf(reelOf(events)));
 });
 
 it('never shows more than the length limit and the prefetch allow', async () => {

@@ -5,7 +5,7 @@ import type { Flight } from './flight';
 import { fold } from './fold';
 import { weight } from './log';
 import { Meter } from './meter';
-import { Schedule, type Cue } from './schedule';
+import { Schedule, shownAt, type Cue } from './schedule';
 import { emptySnapshot, restore, snapshotOf, type Snapshot } from './snapshot';
 import { countWhile, mergeInto } from './sorted';
 import type { RunState } from './state';
@@ -42,8 +42,9 @@ export class Reel {
   private readonly schedule: Schedule;
   private readonly convoys = new Convoys();
   /** The fold of all the cues, from which keyframes are taken. */
-  private readonly latest: RunState;
-  private latestAt: number;
+  private latest: RunState;
+  /** No cue that is added or moved comes before this. */
+  private horizon: number;
   private lastSeq?: number;
   private longestFlightMs = 0;
   private sinceKeyframe = 0;
@@ -55,8 +56,8 @@ export class Reel {
   ) {
     this.keyframes = [{ ...start, position: 0 }];
     this.latest = restore(start.state);
-    this.latestAt = start.at;
-    this.schedule = new Schedule(this.latest);
+    this.horizon = start.at;
+    this.schedule = new Schedule(() => this.latest);
     this.meter = new Meter(restore(start.state), start.at, this.published);
     this.isPartial = start.state !== emptySnapshot;
   }
@@ -73,15 +74,17 @@ export class Reel {
 
   /** Events that come late are shown at `notBefore`, so that what has been seen does not change. */
   add(events: RunEvent[], notBefore = 0): void {
+    this.horizon = Math.max(this.horizon, notBefore);
     for (const event of events) {
       const cue = this.schedule.add(event);
-      this.latestAt = cue.event.at = Math.max(cue.event.at, notBefore, this.latestAt);
+      const at = (cue.event.at = Math.max(cue.event.at, this.horizon));
+      if (at < (this.log.at(-1)?.event.at ?? 0)) this.bringForward(at);
       this.lastSeq = event.seq;
       this.log.push(cue);
       if (event.type === 'published') this.published.set(event.message, event);
       this.meter.add(cue);
       fold(this.latest, cue.event);
-      this.addLoad(weight(event));
+      this.addLoad(weight(event), at);
     }
     const flights = this.schedule.takeFlights().filter((flight) => !this.convoys.join(flight));
     for (const { start, end } of flights) this.longestFlightMs = Math.max(this.longestFlightMs, end - start);
@@ -125,9 +128,21 @@ export class Reel {
     return flying;
   }
 
+  /** The run has become busy, so the events that were waiting for their dots are shown without them. */
+  private bringForward(at: number): void {
+    const position = this.positionAt(at);
+    for (const cue of this.log.slice(position - this.first.position)) cue.event = shownAt(cue.logged, at);
+    // The state has the times of its events in it, so it is folded again from before the first that moved.
+    const keyframe = this.keyframeBefore(position);
+    this.keyframes.length = this.keyframes.indexOf(keyframe) + 1;
+    this.latest = restore(keyframe.state);
+    for (const { event } of this.log.slice(keyframe.position - this.first.position)) fold(this.latest, event);
+    this.meter.bringForward(at);
+  }
+
   /** Takes a keyframe when enough has been added since the last. */
-  private addLoad(load: number): void {
-    const { latest, latestAt: at, first, log } = this;
+  private addLoad(load: number, at: number): void {
+    const { latest, first, log } = this;
     this.load += load;
     this.sinceKeyframe += load;
     const room = Math.max(KEYFRAME_CUES, latest.copies.size / COPIES_PER_CUE);

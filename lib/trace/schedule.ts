@@ -20,6 +20,14 @@ export interface Cue {
   logged: RunEvent;
 }
 
+/** A copy of an event at another time. Its message's TTL keeps its length, unless the event is very late. */
+export function shownAt(logged: RunEvent, at: number): ShownEvent {
+  const event = { ...logged, at };
+  if (event.type === 'queued' && event.expiresAt !== undefined)
+    event.expiresAt += Math.min(at - logged.at, EASY_LAG_MS);
+  return event;
+}
+
 /**
  * Gives each event of a log the time when it is shown, and plans the dots that illustrate it. The methods
  * below work out when an event's dot would get there. `PlaybackDelay.show` has the last word, so the events
@@ -36,9 +44,10 @@ export class Schedule {
   private streams = new Set<string>();
   private nextSweepAt = 0;
 
-  /** The caller folds each cue into `state` before it adds the next event. */
-  constructor(private readonly state: RunState) {
-    if (state.document) this.apply(state.document);
+  /** `state` gives the fold of all the cues so far. */
+  constructor(private readonly state: () => RunState) {
+    const { document } = state();
+    if (document) this.apply(document);
   }
 
   private apply(document: Document): void {
@@ -51,7 +60,7 @@ export class Schedule {
     this.delay.advance(logged);
     this.air.vhost = logged.vhost;
     this.sweep();
-    const event: ShownEvent = { ...logged, at: this.delay.show(this.time(logged)) };
+    const event = shownAt(logged, this.delay.show(this.time(logged)));
     switch (event.type) {
       case 'committing':
       case 'rolled-back':
@@ -63,9 +72,6 @@ export class Schedule {
       case 'backing-off':
         // The countdown starts when the nack is seen to arrive, and ends when the next try is seen to leave.
         if (!this.delay.isBusy) event.ms = Math.max(0, this.answers.retryAt(event.message) - event.at);
-        break;
-      case 'queued':
-        if (event.expiresAt !== undefined) event.expiresAt += Math.min(event.at - logged.at, EASY_LAG_MS);
         break;
       case 'working':
         Object.assign(event, this.planWork(event));
@@ -174,8 +180,12 @@ export class Schedule {
     return this.arrive(this.air.fly(event, 'plain', producer, { from, kind: 'publish' }, start, hopMs));
   }
 
-  /** Shows the event as a dot lands. The dot slows down if earlier events are still to be shown. */
+  /**
+   * Shows the event as a dot lands. The dot slows down if earlier events are still to be shown.
+   * In a busy run, the dot keeps its pace and may land after its event.
+   */
   private arrive(flight: Flight): number {
+    if (this.delay.isBusy) return this.delay.earliest;
     flight.end = this.delay.show(flight.end);
     if (flight.end - flight.start < SHORTEST_HOP_MS) flight.start = flight.end - HOP_MS;
     return flight.end;
@@ -236,24 +246,25 @@ export class Schedule {
     this.lanes.set(event.copy, this.nextHopFrom(unhindered, at));
     if (this.streams.has(queue))
       this.lanes.set(`kept ${queue} ${event.message}`, this.lanes.last(event.copy));
-    this.air.land(event, journey, queue, at);
+    this.air.land(event, journey, queue, flight.end);
     if (event.type === 'queued') return at;
-    this.air.begin(-event.copy, queue, 'dead-letter', at);
-    return this.air.finish(event, 'overflowed', queue, at);
+    this.air.begin(-event.copy, queue, 'dead-letter', flight.end);
+    return this.air.finish(event, 'overflowed', queue, flight.end);
   }
 
   private deliver(event: EventOf<'delivered'>): number {
-    const { now, earliest, isBusy } = this.delay;
+    const { now, earliest, isBusy, isSparse } = this.delay;
     const { kind, name, vhost } = receiverOf(event);
     const [queue, consumer] = [this.id('queue', event.queue), this.air.id(kind, name, vhost)];
     const stored = event.offset === undefined ? event.copy : `kept ${queue} ${event.message}`;
-    const ready = Math.max(this.lanes.last(stored) + DWELL_MS, now);
+    // In a steady stream, a rest for each message would look like a backlog of one.
+    const ready = Math.max(this.lanes.last(stored) + (isSparse ? DWELL_MS : 0), now);
     const at = this.delay.show(this.nextHopFrom(ready, this.lanes.depart(queue, Math.max(ready, earliest))));
     const way = { from: queue, kind: 'consume' } as const;
     const flight = this.air.fly(event, 'plain', consumer, way, at, this.lanes.hopAt(at));
     if (isBusy) return at;
     [flight.start, flight.end] = [at, at + this.lanes.hopAt(at)];
-    flight.carries = { copy: event.copy, consumer, before: this.state.nodes.get(consumer)?.last };
+    flight.carries = { copy: event.copy, consumer, before: this.state().nodes.get(consumer)?.last };
     this.lanes.set(`landed ${event.copy}`, flight.end);
     this.lanes.set(event.copy, this.nextHopFrom(ready + this.lanes.hopAt(ready), flight.end));
     return at;
@@ -292,7 +303,7 @@ export class Schedule {
 
   private die(event: EventOf<'died'>): number {
     const queue = this.id('queue', event.queue);
-    const expiry = event.reason === 'expired' ? (this.state.copies.get(event.copy)?.expiresAt ?? 0) : 0;
+    const expiry = event.reason === 'expired' ? (this.state().copies.get(event.copy)?.expiresAt ?? 0) : 0;
     const at =
       event.consumer === undefined
         ? this.delay.show(Math.max(expiry, this.lanes.last(event.copy) + DWELL_MS))
