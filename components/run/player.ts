@@ -162,6 +162,17 @@ export function useView(id: string): NodeView | undefined {
   );
 }
 
+/** For `useSyncExternalStore`: the value is read again in every frame. */
+export const followFrames = (listener: () => void): (() => void) => player.onFrame(listener);
+
+/** Whether a producer repeats. While the picture is live, this does not wait for it, so that a button responds at once. */
+export function useIsRepeating(id: string): boolean {
+  return useSyncExternalStore(
+    followFrames,
+    () => (player.playhead.replay ? player.view(id) : player.reel.present.nodes.get(id))?.active === true,
+  );
+}
+
 export function useMoment(): Player['moment'] {
   return useSyncExternalStore(
     (listener) => player.subscribe(MOMENT, listener),

@@ -159,7 +159,9 @@ export class RunSync {
       const client = await this.prepare(steps);
       if (!client) return;
       const stepping = this.call(client, async () => {
-        for (const step of steps) await client.step(step);
+        for (const step of steps)
+          if ((await client.step(step)) === 'nothing held')
+            this.environment.tell('The consumer no longer holds that message, so nothing was done.');
       });
       await Promise.race([stepping, new Promise<void>((end) => this.environment.after(STEP_TURN_MS, end))]);
     });

@@ -91,7 +91,9 @@ export function stepForward(): boolean {
     toPresent();
     return false;
   }
-  stepTo(next ?? playhead.target, {});
+  // After the last event, its dots may still be on their way.
+  const landed = Math.max(playhead.target, ...reel.flightsAt(playhead.target).map(({ end }) => end));
+  stepTo(next ?? landed, {});
   return true;
 }
 

@@ -18,7 +18,7 @@ import type { LogMoment } from '@/lib/trace/track';
 import { useShown } from '../canvas/shown';
 import { drawingOf } from '../editor/graph';
 import { useEditor } from '../editor/store';
-import { player, useMoment } from '../run/player';
+import { followFrames, player, useMoment } from '../run/player';
 import { Empty } from '../ui/prose';
 import { useArrangement } from '../ui/view';
 import { Chart, MOST_LINES, type ChartProps, type Line } from './chart';
@@ -26,7 +26,6 @@ import { Chart, MOST_LINES, type ChartProps, type Line } from './chart';
 /** With no new event, the charts still move on this often, so that a rate falls to 0. */
 const TICK_MS = 500;
 
-const followTicks = (listener: () => void): (() => void) => player.onFrame(listener);
 const currentTick = (): number =>
   Math.floor(player.picture.playhead / TICK_MS / Math.max(1, player.playhead.speed));
 
@@ -135,7 +134,7 @@ function useCharts(meter: Meter, moment: LogMoment): ChartProps[] {
 /** The run's numbers over the broker's time, up to the position in the log that the canvas shows. */
 export default function Charts(): ReactNode {
   const { reel, position } = useMoment();
-  useSyncExternalStore(followTicks, currentTick);
+  useSyncExternalStore(followFrames, currentTick);
   const isTall = useArrangement((state) => state.tallPanel);
   const charts = useCharts(reel.meter, player.picture.moment);
   if (position === 0 && !reel.isPartial) return <Empty>Nothing to chart yet. Send some messages.</Empty>;

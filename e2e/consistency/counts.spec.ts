@@ -97,10 +97,8 @@ test('a lesson’s text does not appear while the picture is paused before its e
     },
     { times: 1 },
   );
-  // The stage is over on the broker when a look at its log finds nothing new.
-  const finished = page.waitForResponse(
-    async (response) => response.url().includes('/events') && (await response.json()).events.length === 0,
-  );
+  // The stage has one step, and then reads the log.
+  const finished = page.waitForEvent('requestfinished', (request) => request.url().includes('/events'));
   await lesson.panel.getByTestId('play').click();
   await finished;
   await page.clock.runFor(10_000);
@@ -129,4 +127,22 @@ test('a queue has no counts before it runs, and no unacked count while an applic
   await app.shows('jobs', '2 ready · acks not seen');
   await connection.close();
   await app.shows('jobs', '8 ready · 0 unacked');
+});
+
+test('each of several quick presses of Ack settles another message', async ({ app }) => {
+  await app.openFile({
+    producers: [{ name: 'shop', exchange: '', routing_key: 'orders', burst: 4 }],
+    queues: [{ name: 'orders' }],
+    consumers: [{ name: 'clerk', queue: 'orders', mode: 'by-hand' }],
+  });
+  await app.switchTo('Built-in broker');
+  await app.press('shop', 'Send 4 at once');
+  await expect(app.node('clerk').getByRole('button', { name: /^#\d/ })).toHaveCount(4);
+  // While the picture stands still, it goes on showing the messages that have been acked.
+  await app.press('shop', 'Send');
+  await app.button('Pause').click();
+  for (let press = 0; press < 3; press++) await app.press('clerk', 'Ack');
+  await app.button('Resume').click();
+  await app.shows('clerk', '3 acked');
+  await app.shows('orders', '2 unacked');
 });

@@ -1,9 +1,10 @@
 import { Pause, Play, Square, Zap } from 'lucide-react';
-import { useState, type ReactNode } from 'react';
+import { useReducer, useState, type ReactNode } from 'react';
 import { queuesOf } from '@/lib/document/consumer';
 import type { Consumer } from '@/lib/document/schema';
 import type { StepInput } from '@/lib/document/steps';
 import type { NodeView } from '@/lib/trace/picture';
+import type { CopyState } from '@/lib/trace/state';
 import { player, useView } from '../../run/player';
 import { perform } from '../../run/session';
 import { useSession } from '../../run/status';
@@ -73,10 +74,21 @@ function Controls({ consumer, view }: PartProps): ReactNode {
   );
 }
 
+/** The held messages that a button has settled. The picture runs behind the broker, and shows them a little longer. */
+const settled = new WeakSet<CopyState>();
+
 function ByHand({ consumer, view, idle }: PartProps & { idle: ReactNode }): ReactNode {
   const [picked, pick] = useState<number>();
+  const [, rerender] = useReducer((count: number) => count + 1, 0);
   const held = view?.copies.slice(0, HELD_CELLS) ?? [];
-  const chosen = held.find(({ copy }) => copy === picked) ?? held[0];
+  const chosen =
+    held.find(({ copy }) => copy === picked) ?? view?.copies.find((copy) => !settled.has(copy)) ?? held[0];
+  const settle = (step: StepInput): void => {
+    if (chosen) settled.add(chosen);
+    pick(undefined);
+    rerender();
+    perform(step);
+  };
   const target = { consumer: consumer.name, vhost: consumer.vhost, copy: chosen?.copy };
   const outcomes: [string, StepInput][] = [
     ['Accept', { do: 'ack', ...target }],
@@ -103,7 +115,7 @@ function ByHand({ consumer, view, idle }: PartProps & { idle: ReactNode }): Reac
       </Strip>
       <div className={`mt-1 gap-1 ${actions === outcomes ? 'grid grid-cols-2' : 'flex'}`}>
         {actions.map(([label, step]) => (
-          <Button key={label} small className="grow" disabled={!chosen} onClick={() => perform(step)}>
+          <Button key={label} small className="grow" disabled={!chosen} onClick={() => settle(step)}>
             {label}
           </Button>
         ))}

@@ -8,7 +8,7 @@ import { showsSafety } from '@/lib/trace/answers';
 import { edit } from '../../editor/store';
 import { useDraft } from '../../editor/use-draft';
 import { useTyping } from '../../message/selection';
-import { useView } from '../../run/player';
+import { useIsRepeating, useView } from '../../run/player';
 import { perform } from '../../run/session';
 import { Button, IconButton } from '../../ui/button';
 import { Menu, MenuItem } from '../../ui/menu';
@@ -135,6 +135,7 @@ function Transaction({
 
 export function ProducerNode({ node, item, selected }: NodeBodyProps<Producer>): ReactNode {
   const view = useView(node.id);
+  const isRepeating = useIsRepeating(node.id);
   const { name: producer, vhost, exchange, routing_key, rotate_keys, rate, burst, pack } = item;
   const withSafety = useShown((document) => showsSafety(document, item));
   const addressesNothing = useShown(
@@ -168,13 +169,13 @@ export function ProducerNode({ node, item, selected }: NodeBodyProps<Producer>):
           Send
         </Button>
         <Button
-          icon={view?.active ? Square : Repeat}
-          aria-label={`${view?.active ? 'Stop repeating' : 'Repeat'} ${rate}/s`}
-          title={view?.active ? 'Stop repeating' : `Send ${rate} a second`}
+          icon={isRepeating ? Square : Repeat}
+          aria-label={`${isRepeating ? 'Stop repeating' : 'Repeat'} ${rate}/s`}
+          title={isRepeating ? 'Stop repeating' : `Send ${rate} a second`}
           className={
-            view?.active ? 'border-accent! text-accent [&>svg]:size-2.5 [&>svg]:fill-current' : undefined
+            isRepeating ? 'border-accent! text-accent [&>svg]:size-2.5 [&>svg]:fill-current' : undefined
           }
-          onClick={() => perform({ do: view?.active ? 'stop' : 'repeat', producer, vhost })}
+          onClick={() => perform({ do: isRepeating ? 'stop' : 'repeat', producer, vhost })}
         >
           {rate}/s
         </Button>

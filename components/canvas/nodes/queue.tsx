@@ -48,15 +48,19 @@ export function chipsOf(queue: Queue, settings: QueueSettings): (string | false)
 }
 
 /** What a queue says of its messages. Where Warren has no number, it says why instead. */
-export function queueFacts(view: NodeView | undefined, { type }: QueueSettings, isBrokerDown = false): Facts {
-  if (!view?.active) return [view?.refusal ? 'not declared' : 'not running'];
+export function queueFacts(
+  view: NodeView | undefined,
+  { type }: QueueSettings,
+  { hasRun = false, isBrokerDown = false } = {},
+): Facts {
+  if (!view?.active) return [view?.refusal ? 'not declared' : hasRun ? 'not declared yet' : 'not running'];
   if (isBrokerDown) return ['its broker is down'];
   if (type === 'stream') return [[view.ready, 'kept']];
   return [[view.ready, 'ready'], view.unacked === undefined ? 'acks not seen' : [view.unacked, 'unacked']];
 }
 
 function hintOf(view: NodeView | undefined, { type }: QueueSettings): string | undefined {
-  if (!view?.active) return 'This queue is not on a broker, so it has no counts.';
+  if (!view?.active) return 'This queue is not on a broker at this moment, so it has no counts.';
   if (type === 'stream') return 'Reading takes nothing out of a stream';
   if (view.unacked !== undefined) return undefined;
   return 'An application reads this queue. Warren cannot see its acks, so it may hold unacked messages.';
@@ -69,6 +73,7 @@ export function QueueNode({ node, item, selected }: NodeBodyProps<Queue>): React
   const isBrokerDown = useView(frameId(item.vhost))?.doings.outage !== undefined;
   const ready = view?.ready ?? 0;
   const cells = view?.copies.slice(0, ready > CELLS ? CELLS - 1 : ready) ?? [];
+  const hasRun = useSession(({ phase }) => phase === 'running' || phase === 'reconnecting');
   const hasEnded = useSession(({ phase }) => phase === 'ended');
   const { cause } = view ?? {};
   const deleted = DELETIONS.find((one) => one === cause);
@@ -96,7 +101,7 @@ export function QueueNode({ node, item, selected }: NodeBodyProps<Queue>): React
           <span title={`Deleted ${deletionWords[deleted]}`}>{shortWords[deleted]}</span>
         ) : (
           <span title={hintOf(view, settings)}>
-            <FactLine facts={queueFacts(view, settings, isBrokerDown)} />
+            <FactLine facts={queueFacts(view, settings, { hasRun, isBrokerDown })} />
           </span>
         )}
       </Footer>

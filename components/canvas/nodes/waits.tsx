@@ -1,6 +1,6 @@
 import { useSyncExternalStore, type ReactNode } from 'react';
 import type { Doings, Wait } from '@/lib/trace/state';
-import { player } from '../../run/player';
+import { followFrames, player } from '../../run/player';
 
 const TICK_MS = 100;
 
@@ -8,11 +8,9 @@ export function leftOf(wait: Wait | undefined, time: number): number {
   return wait ? Math.max(0, Math.ceil((wait.since + wait.ms - time) / TICK_MS) * TICK_MS) : 0;
 }
 
-const followPlayhead = (listener: () => void): (() => void) => player.onFrame(listener);
-
 /** What is left of a wait at the playhead, in steps that the eye can read. */
 export function useLeft(wait: Wait | undefined): number {
-  return useSyncExternalStore(followPlayhead, () => leftOf(wait, player.picture.playhead));
+  return useSyncExternalStore(followFrames, () => leftOf(wait, player.picture.playhead));
 }
 
 export const countdown = (ms: number): string => `${(ms / 1000).toFixed(ms < 100_000 ? 1 : 0)} s`;
@@ -26,7 +24,7 @@ export function waitWords({ offline, backOff }: Doings, time: number): string {
 }
 
 export function WaitPill({ doings }: { doings: Doings }): ReactNode {
-  const words = useSyncExternalStore(followPlayhead, () => waitWords(doings, player.picture.playhead));
+  const words = useSyncExternalStore(followFrames, () => waitWords(doings, player.picture.playhead));
   return (
     words && (
       <span className="rounded-full border border-caution/40 bg-caution-well px-2 py-px text-[11px] font-medium whitespace-nowrap text-caution tabular-nums">
