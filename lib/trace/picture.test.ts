@@ -109,6 +109,13 @@ describe('the picture', () => {
     expect(worksAt(end)).toMatchObject([{ startedAt: end, ms: 1000 }]);
   });
 
+  it('gives work its full length after a long way there, too', () => {
+    const path = ['x', 'y', 'z'].map((exchange) => ({ exchange }));
+    const working = { type: 'working', message: 1, copy: 1, consumer: 'c', ms: 1000 };
+    const { reel } = pictureOf([...sent(1, { path }), delivered(1), working, acked(1, { at: 1000 })]);
+    expect(reel.log.at(-1).event.at - reel.flights.at(-1).end).toBe(1000);
+  });
+
   it('shows a TTL at its full length, though the message arrived late', () => {
     const died = { type: 'died', at: 1000, message: 1, copy: 1, queue: 'q', reason: 'expired' };
     const picture = pictureOf([...sent(1, { expiresAt: 1000 }), died]);

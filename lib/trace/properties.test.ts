@@ -144,12 +144,13 @@ async function samplesOf(queue, sender, reader) {
   );
 }
 
-it.each([2, 6, 200])(
+it.each([2, 6, 10, 200])(
   'shows no backlog where a consumer takes each of %i messages a second at once',
   async (rate) => {
     const ready = (await samplesOf({}, { rate }, { mode: 'auto-ack' })).map((view) => view.ready);
     // The first few messages may each be seen to rest in the queue.
     expect(Math.max(...ready)).toBeLessThanOrEqual(1);
+    expect(ready.filter(Boolean).length * 50).toBeLessThanOrEqual(4 * 160);
     expect(new Set(ready.slice(40))).toEqual(new Set([0]));
   },
 );

@@ -198,17 +198,21 @@ export class Schedule {
   } {
     const startsAt = Math.max(at, this.lanes.last(`landed ${copy}`));
     if (this.delay.isBusy) return { startsAt, ms };
-    const end = Math.min(startsAt, this.delay.now + EASY_LAG_MS) + ms;
-    for (const work of [copy, `${this.id('consumer', consumer)} ${message}`])
-      this.lanes.set(`work ${work}`, Math.max(end, this.lanes.last(copy)));
+    const { now } = this.delay;
+    const end = Math.min(startsAt, Math.max(now + EASY_LAG_MS, this.lanes.last(copy))) + ms;
+    for (const work of [copy, `${this.id('consumer', consumer)} ${message}`]) {
+      this.lanes.set(`work ${work}`, end);
+      this.lanes.set(`due ${work}`, now + ms);
+    }
     return { startsAt, ms: Math.max(0, end - startsAt) };
   }
 
   /** When a work bar is full. Work that a crash or a person cut short is not waited for. */
   private workEnd(work: number | string): number {
-    if (this.delay.isBusy) return 0;
-    const end = this.lanes.last(`work ${work}`);
-    return end <= this.delay.now + EASY_LAG_MS + SHORTEST_HOP_MS ? end : 0;
+    const { now, isBusy } = this.delay;
+    return isBusy || now + SHORTEST_HOP_MS < this.lanes.last(`due ${work}`)
+      ? 0
+      : this.lanes.last(`work ${work}`);
   }
 
   /** What ends a worker's work is seen once the work has been. */
@@ -259,7 +263,9 @@ export class Schedule {
     const stored = event.offset === undefined ? event.copy : `kept ${queue} ${event.message}`;
     // In a steady stream, a rest for each message would look like a backlog of one.
     const ready = Math.max(this.lanes.last(stored) + (isSparse ? DWELL_MS : 0), now);
-    const at = this.delay.show(this.nextHopFrom(ready, this.lanes.depart(queue, Math.max(ready, earliest))));
+    const hasJustArrived = !isSparse && this.state().copies.get(event.copy)?.queuedAt === earliest;
+    const leaves = hasJustArrived ? earliest : this.lanes.depart(queue, Math.max(ready, earliest));
+    const at = this.delay.show(this.nextHopFrom(ready, leaves));
     const way = { from: queue, kind: 'consume' } as const;
     const flight = this.air.fly(event, 'plain', consumer, way, at, this.lanes.hopAt(at));
     if (isBusy) return at;

@@ -132,6 +132,8 @@ export function consumerFacts(consumer: Consumer, view?: NodeView): Facts[] {
 export function idleWords(consumer: Consumer, view: NodeView | undefined, hasRun: boolean): string {
   if (queuesOf(consumer).length === 0) return 'not connected';
   if (view?.doings.offline) return 'offline';
+  if (view?.active && consumer.instances === 1 && view.drawn < (view.unacked ?? 0))
+    return 'message in transit';
   if (view?.active) return consumer.poll_ms === undefined ? 'waiting' : 'polling';
   const causes: Partial<Record<string, string>> = {
     crash: 'crashed',
