@@ -146,3 +146,16 @@ test('each of several quick presses of Ack settles another message', async ({ ap
   await app.shows('clerk', '3 acked');
   await app.shows('orders', '2 unacked');
 });
+
+test('Ack waits for the next message to be shown, in a stream with a prefetch of one', async ({ app }) => {
+  await app.openFile({
+    producers: [{ name: 'shop', exchange: 'amq.fanout', rate: 4 }],
+    queues: [{ name: 'orders' }],
+    bindings: [{ source: 'amq.fanout', destination: 'orders' }],
+    consumers: [{ name: 'clerk', queue: 'orders', mode: 'by-hand', prefetch: 1 }],
+  });
+  await app.switchTo('Built-in broker');
+  await app.press('shop', /^Repeat/);
+  for (let press = 0; press < 3; press++) await app.press('clerk', 'Ack');
+  await app.shows('clerk', '3 acked');
+});

@@ -1,8 +1,9 @@
 import { Pause, Play, Square, Zap } from 'lucide-react';
-import { useReducer, useState, type ReactNode } from 'react';
+import { useEffect, useState, type ReactNode } from 'react';
 import { queuesOf } from '@/lib/document/consumer';
 import type { Consumer } from '@/lib/document/schema';
 import type { StepInput } from '@/lib/document/steps';
+import { MOST_LAG_MS } from '@/lib/trace/delay';
 import type { NodeView } from '@/lib/trace/picture';
 import type { CopyState } from '@/lib/trace/state';
 import { player, useView } from '../../run/player';
@@ -79,14 +80,22 @@ const settled = new WeakSet<CopyState>();
 
 function ByHand({ consumer, view, idle }: PartProps & { idle: ReactNode }): ReactNode {
   const [picked, pick] = useState<number>();
-  const [, rerender] = useReducer((count: number) => count + 1, 0);
+  const [presses, setPresses] = useState(0);
+  // A message that is still shown long after a press was not settled, so it can be tried again.
+  useEffect(() => {
+    const timer = presses > 0 ? setTimeout(() => setPresses(0), MOST_LAG_MS) : undefined;
+    return () => clearTimeout(timer);
+  }, [presses]);
   const held = view?.copies.slice(0, HELD_CELLS) ?? [];
   const chosen =
-    held.find(({ copy }) => copy === picked) ?? view?.copies.find((copy) => !settled.has(copy)) ?? held[0];
+    held.find(({ copy }) => copy === picked) ??
+    view?.copies.find((copy) => !settled.has(copy)) ??
+    (presses === 0 ? held[0] : undefined);
+  const shown = chosen ?? held[0];
   const settle = (step: StepInput): void => {
     if (chosen) settled.add(chosen);
     pick(undefined);
-    rerender();
+    setPresses(presses + 1);
     perform(step);
   };
   const target = { consumer: consumer.name, vhost: consumer.vhost, copy: chosen?.copy };
@@ -111,7 +120,7 @@ function ByHand({ consumer, view, idle }: PartProps & { idle: ReactNode }): Reac
           <Cell key={copy.copy} copy={copy} pressed={copy === chosen} onPick={() => pick(copy.copy)} />
         ))}
         <More count={(view?.drawn ?? 0) - HELD_CELLS} />
-        {chosen ? <Body message={chosen.message} /> : idle}
+        {shown ? <Body message={shown.message} /> : idle}
       </Strip>
       <div className={`mt-1 gap-1 ${actions === outcomes ? 'grid grid-cols-2' : 'flex'}`}>
         {actions.map(([label, step]) => (
