@@ -37,7 +37,7 @@ export function placesOf(document: Document, homeVhost: string, targets: VhostTa
 export function omittedVhosts(targets: VhostTarget[]): string[] {
   return omittedBy(targets).map(
     (name) =>
-      `Vhost ${JSON.stringify(name)}, with all that is in it or leads to it: it is not chosen for this broker.`,
+      `Vhost ${JSON.stringify(name)} is not chosen for this broker. Its objects are left out, and so are shovels to it.`,
   );
 }
 
