@@ -10,6 +10,7 @@ import { newId } from '../drawings/storage';
 import { lacksLayout, pinned } from '../editor/graph';
 import { openDocument, settle, useEditor } from '../editor/store';
 import { reset } from '../run/session';
+import { useHeldText } from '../text/held';
 import { listen, stopAll } from '../ui/browser';
 import { matches, media } from '../ui/media';
 import { useArrangement, usePreferences } from '../ui/view';
@@ -98,5 +99,11 @@ export function keepLesson(lesson: Lesson, id: string, legacyId?: string): () =>
   usePreferences.setState({ knowsLessons: true });
   const stopKeeping = keepWork();
   show(lesson);
-  return stopAll(stopKeeping, listen('pagehide', settle), clearPage);
+  return stopAll(
+    stopKeeping,
+    listen('pagehide', settle),
+    // A lesson does not store text that is not applied.
+    listen('beforeunload', (event) => useHeldText.getState().held && event.preventDefault()),
+    clearPage,
+  );
 }

@@ -52,6 +52,17 @@ test('text that is not applied survives a reload, and the header says so', async
   await expect(header).toContainText('Saved');
 });
 
+test('a lesson asks before a reload loses text that is not applied', async ({ app, page, server }) => {
+  await page.goto(`${server.url}/lessons/simple`);
+  await app.tab('Text');
+  await textOf(page).press('Control+Home');
+  await page.keyboard.insertText('unfinished');
+  const questions = [];
+  page.on('dialog', (dialog) => questions.push(dialog.type()) && dialog.accept());
+  await page.reload();
+  expect(questions).toEqual(['beforeunload']);
+});
+
 test('Ctrl+Z with nothing to undo leaves the Text tab and the fields alone', async ({ app, page }) => {
   await app.openFile(shop);
   await app.tab('Text');
