@@ -1,13 +1,13 @@
 import { expect, it } from 'vitest';
 import { fileOf } from '@/test/support/files';
-import { brokerChoices } from './broker-choices';
+import { readBrokerChoices } from './broker-choices';
 
 const choose = (options) =>
-  brokerChoices(options, 'builtin').map(({ name, where }) => [
+  readBrokerChoices(options, 'builtin').map(({ name, location }) => [
     name,
-    ...(typeof where === 'string'
-      ? [where]
-      : [where, ...where.peers].map(({ label, management }) => `${label} ${management}`)),
+    ...(typeof location === 'string'
+      ? [location]
+      : [location, ...location.peers].map(({ label, management }) => `${label} ${management}`)),
   ]);
 
 it('takes names, lists of nodes and a file, flags first', () => {

@@ -15,9 +15,9 @@ export interface BrokerOptions {
   config?: string;
 }
 
-export interface Choice {
+export interface BrokerChoice {
   name: string;
-  where: 'builtin' | 'local' | BrokerAddress;
+  location: 'builtin' | 'local' | BrokerAddress;
 }
 
 const NAME = /^[\w.-]+$/;
@@ -35,11 +35,11 @@ const configSchema = z.strictObject({
   ),
 });
 
-type Entry = z.output<typeof entrySchema>;
+type BrokerEntry = z.output<typeof entrySchema>;
 
 type Note = (line: string) => void;
 
-function read(file: string, what: string): string {
+function readTextFile(file: string, what: string): string {
   try {
     return readFileSync(file, 'utf8');
   } catch (error) {
@@ -51,7 +51,7 @@ function read(file: string, what: string): string {
 }
 
 function readAuthority(file: string): Authority {
-  const pem = read(file, 'The CA file');
+  const pem = readTextFile(file, 'The CA file');
   try {
     if (pem.includes('-----BEGIN CERTIFICATE') && new X509Certificate(pem))
       return { file: resolve(file), pem };
@@ -61,8 +61,8 @@ function readAuthority(file: string): Authority {
   throw new InputError(`The CA file ${file} holds no certificate in PEM form.`);
 }
 
-function readConfig(file: string): [string, Entry][] {
-  const text = read(file, 'The config file');
+function readConfig(file: string): [string, BrokerEntry][] {
+  const text = readTextFile(file, 'The config file');
   try {
     const { brokers } = validate(configSchema, parseYaml(text), 'It');
     return Object.entries(brokers).map(([name, entry]) => [
@@ -84,12 +84,12 @@ function byName(values: string | string[] = []): Map<string, string> {
   );
 }
 
-function choiceOf(name: string, { url, management, ca, public_url }: Entry, note?: Note): Choice {
+function choiceOf(name: string, { url, management, ca, public_url }: BrokerEntry, note?: Note): BrokerChoice {
   if (name === 'builtin' || (url === 'builtin' && name !== ''))
     throw new InputError(
       'The name "builtin" is the built-in broker\'s, which is always there and has no other.',
     );
-  if (url === 'builtin' || url === 'local') return { name: name || url, where: url };
+  if (url === 'builtin' || url === 'local') return { name: name || url, location: url };
   if (!url.includes(':'))
     throw new InputError(
       `There is no broker "${url}". Use "builtin", "local", or an amqp:// or amqps:// URL.`,
@@ -97,7 +97,7 @@ function choiceOf(name: string, { url, management, ca, public_url }: Entry, note
   const authority = ca === undefined ? undefined : readAuthority(ca);
   return {
     name: name || 'rabbitmq',
-    where: parseAddress(url, management, {
+    location: parseAddress(url, management, {
       authority,
       publicUrl: public_url,
       warn: (message) => note?.(`warren: ${message}`),
@@ -106,12 +106,14 @@ function choiceOf(name: string, { url, management, ca, public_url }: Entry, note
 }
 
 /** The first is where a run goes unless it is told otherwise. `note` is given warnings about them. */
-export function brokerChoices(
+export function readBrokerChoices(
   options: BrokerOptions,
   fallback: 'builtin' | 'local',
   note?: Note,
-): [Choice, ...Choice[]] {
-  const entries = new Map([...byName(options.broker)].map(([name, url]): [string, Entry] => [name, { url }]));
+): [BrokerChoice, ...BrokerChoice[]] {
+  const entries = new Map(
+    [...byName(options.broker)].map(([name, url]): [string, BrokerEntry] => [name, { url }]),
+  );
   for (const [name, entry] of options.config === undefined ? [] : readConfig(options.config))
     if (!entries.has(name)) entries.set(name, entry);
   if (entries.size === 0) entries.set('', { url: process.env.AMQP_URL || fallback });
@@ -133,7 +135,10 @@ export function brokerChoices(
     }
   }
   const choices = [...entries].map(([name, entry]) => choiceOf(name, entry, note));
-  const twice = choices.find(({ name }, index) => choices.findIndex((one) => one.name === name) < index);
-  if (twice) throw new InputError(`Two brokers are called "${twice.name}". Give each a name of its own.`);
-  return choices as [Choice, ...Choice[]];
+  const duplicate = choices.find(
+    ({ name }, index) => choices.findIndex((other) => other.name === name) < index,
+  );
+  if (duplicate)
+    throw new InputError(`Two brokers are called "${duplicate.name}". Give each a name of its own.`);
+  return choices as [BrokerChoice, ...BrokerChoice[]];
 }

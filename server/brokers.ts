@@ -4,7 +4,7 @@ import type { Document } from '@/lib/document/schema';
 import { BrokerUnavailable } from '@/lib/run/broker';
 import type { BrokerSummary } from '@/lib/run/protocol';
 import { Run } from '@/lib/run/run';
-import { brokerChoices, type BrokerOptions } from './broker-choices';
+import { readBrokerChoices, type BrokerOptions } from './broker-choices';
 import { realClock } from './clock';
 import type { BrokerAddress } from './rabbitmq/address';
 import { RabbitBroker, type Fleet, type RabbitOptions } from './rabbitmq/broker';
@@ -38,7 +38,7 @@ export const builtinSource: BrokerSource = {
   start: (document, options) => startBuiltin(document, realClock(), options),
 };
 
-export interface Host {
+export interface ProcessContext {
   /** Shows progress while a promise is pending. */
   progress(label: string, pending: Promise<unknown>): Promise<void>;
   note(line: string): void;
@@ -56,7 +56,7 @@ async function versionOf(address: BrokerAddress): Promise<string> {
 function sourceOf(
   name: string,
   version: string,
-  fleet: Fleet,
+  addresses: Fleet,
   options: RabbitOptions,
   keeper?: NodeKeeper,
 ): BrokerSource {
@@ -65,12 +65,12 @@ function sourceOf(
     product: 'RabbitMQ',
     version,
     virtual: false,
-    address: fleet.get(name),
+    address: addresses.get(name),
     start: async (document, { sandboxOnly } = {}) => {
       await keeper?.ready;
       let broker: RabbitBroker | undefined;
       const run = await Run.start(
-        (context) => (broker = new RabbitBroker(fleet, name, context, { ...options, sandboxOnly })),
+        (context) => (broker = new RabbitBroker(addresses, name, context, { ...options, sandboxOnly })),
         realClock(),
         document,
       );
@@ -85,7 +85,7 @@ export async function rabbitSource(address: BrokerAddress, redisUrl?: string): P
   return sourceOf('rabbitmq', await versionOf(address), new Map([['rabbitmq', address]]), { redisUrl });
 }
 
-async function startLocal(name: string, host: Host): Promise<NodeKeeper> {
+async function startLocal(name: string, context: ProcessContext): Promise<NodeKeeper> {
   const server = findRabbitServer();
   if (!server && process.env.RABBITMQ_SERVER)
     throw new BrokerUnavailable(
@@ -99,11 +99,13 @@ async function startLocal(name: string, host: Host): Promise<NodeKeeper> {
   }
   const called = name === 'local' ? '' : ` "${name}"`;
   const node = await NodeKeeper.start(server, () =>
-    host.note(`warren: The private RabbitMQ node${called} has died. An empty one is starting in its place.`),
+    context.note(
+      `warren: The private RabbitMQ node${called} has died. An empty one is starting in its place.`,
+    ),
   );
-  host.onExit(() => host.progress(`Stopping the private RabbitMQ node${called}`, node.stop()));
-  await host.progress(`Starting a private RabbitMQ node${called}`, node.ready);
-  host.note(
+  context.onExit(() => context.progress(`Stopping the private RabbitMQ node${called}`, node.stop()));
+  await context.progress(`Starting a private RabbitMQ node${called}`, node.ready);
+  context.note(
     `It listens on amqp://${node.address.label}, with its management page at ${node.address.management}`,
   );
   return node;
@@ -111,33 +113,34 @@ async function startLocal(name: string, host: Host): Promise<NodeKeeper> {
 
 type Sources = [BrokerSource, ...BrokerSource[]];
 
-async function open(
+async function openSources(
   options: BrokerOptions,
   fallback: 'builtin' | 'local',
-  host: Host,
+  context: ProcessContext,
 ): Promise<{ sources: Sources; leases: Lease[] }> {
-  const choices = brokerChoices(options, fallback, (line) => host.note(line));
-  const redisUrl = (choices.some(({ where }) => where !== 'builtin') && process.env.REDIS_URL) || undefined;
+  const choices = readBrokerChoices(options, fallback, (line) => context.note(line));
+  const redisUrl =
+    (choices.some(({ location }) => location !== 'builtin') && process.env.REDIS_URL) || undefined;
   if (redisUrl !== undefined) await RedisClaims.check(redisUrl);
-  const fleet = new Map<string, BrokerAddress>();
+  const addresses = new Map<string, BrokerAddress>();
   const leases = new Map<string, Lease>();
   const sources: BrokerSource[] = [];
-  for (const { name, where } of choices) {
-    if (where === 'builtin') {
+  for (const { name, location } of choices) {
+    if (location === 'builtin') {
       sources.push(builtinSource);
       continue;
     }
-    const keeper = where === 'local' ? await startLocal(name, host) : undefined;
-    const address = keeper?.address ?? (where as BrokerAddress);
+    const keeper = location === 'local' ? await startLocal(name, context) : undefined;
+    const address = keeper?.address ?? (location as BrokerAddress);
     const version = await versionOf(address).catch((error: Error) => {
       if (sources.length === 0) throw error;
-      host.note(`warren: The broker "${name}" cannot be used for now. ${error.message}`);
+      context.note(`warren: The broker "${name}" cannot be used for now. ${error.message}`);
       return '';
     });
-    const lease = new Lease(address, (line) => host.note(line));
-    host.onExit(() => lease.close());
+    const lease = new Lease(address, (line) => context.note(line));
+    context.onExit(() => lease.close());
     leases.set(name, lease);
-    sources.push(sourceOf(name, version, fleet.set(name, address), { redisUrl, leases }, keeper));
+    sources.push(sourceOf(name, version, addresses.set(name, address), { redisUrl, leases }, keeper));
   }
   return { sources: sources as Sources, leases: [...leases.values()] };
 }
@@ -149,15 +152,15 @@ async function open(
 export async function openBrokers(
   options: BrokerOptions,
   fallback: 'builtin' | 'local',
-  host: Host,
+  context: ProcessContext,
 ): Promise<Sources> {
-  const { sources, leases } = await open(options, fallback, host);
+  const { sources, leases } = await openSources(options, fallback, context);
   const sweeps = leases.map(async (lease) => {
-    const sweeper = new Sweeper(lease, (line) => host.note(line));
-    host.onExit(async () => sweeper.stop());
+    const sweeper = new Sweeper(lease, (line) => context.note(line));
+    context.onExit(async () => sweeper.stop());
     await sweeper.sweep();
     if (lease.obstacle !== undefined && sources.find(({ address }) => address === lease.address)?.version)
-      host.note(
+      context.note(
         `warren: No sandbox can be made on RabbitMQ at ${lease.address.label}, so runs share the vhost "${lease.address.vhost}": ${lease.obstacle}.`,
       );
   });
@@ -166,6 +169,6 @@ export async function openBrokers(
 }
 
 /** The default one of those, for a command or a script. A run on it places its frames on the others. */
-export async function openBroker(...given: Parameters<typeof open>): Promise<BrokerSource> {
-  return (await open(...given)).sources[0];
+export async function openBroker(...given: Parameters<typeof openSources>): Promise<BrokerSource> {
+  return (await openSources(...given)).sources[0];
 }

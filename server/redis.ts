@@ -7,9 +7,9 @@ const TIMEOUT_MS = 5_000;
 const DONE = 'done';
 
 /** Deletes a key only if it still has this value, so that an expired claim cannot end the next one. */
-const RELEASE = "if redis.call('get', KEYS[1]) == ARGV[1] then redis.call('del', KEYS[1]) end";
+const RELEASE_SCRIPT = "if redis.call('get', KEYS[1]) == ARGV[1] then redis.call('del', KEYS[1]) end";
 
-function clientFor(url: string): RedisClientType {
+function createRedisClient(url: string): RedisClientType {
   const client = createClient({ url, socket: { connectTimeout: TIMEOUT_MS, reconnectStrategy: false } });
   // Each command's own promise tells of a failure.
   return client.on('error', () => undefined);
@@ -48,7 +48,7 @@ export class RedisClaims implements Claims {
   }
 
   async release(key: string, holder: string): Promise<void> {
-    await this.command('EVAL', RELEASE, '1', this.prefix + key, holder);
+    await this.command('EVAL', RELEASE_SCRIPT, '1', this.prefix + key, holder);
   }
 
   /** Whatever cannot be deleted expires by itself. */
@@ -56,22 +56,22 @@ export class RedisClaims implements Claims {
     const { client } = this;
     this.closed = true;
     if (!client?.isOpen) return;
-    const sweep = async (): Promise<void> => {
+    const deleteKeys = async (): Promise<void> => {
       for await (const keys of client.scanIterator({ MATCH: `${this.prefix}*`, COUNT: 1_000 }))
         if (keys.length > 0) await client.unlink(keys);
     };
-    await this.patiently(sweep()).catch(() => undefined);
+    await this.withTimeout(deleteKeys()).catch(() => undefined);
     if (client.isOpen) client.destroy();
   }
 
-  private async command(...words: string[]): Promise<unknown> {
+  private async command(...args: string[]): Promise<unknown> {
     if (this.closed) throw new BrokerUnavailable('The run has ended.');
     try {
       // Redis may close a connection that has been idle.
-      if (!this.client?.isOpen) this.connecting = (this.client = clientFor(this.url)).connect();
+      if (!this.client?.isOpen) this.connecting = (this.client = createRedisClient(this.url)).connect();
       const { client } = this;
-      await this.patiently(this.connecting);
-      return await this.patiently(client.sendCommand(words));
+      await this.withTimeout(this.connecting);
+      return await this.withTimeout(client.sendCommand(args));
     } catch (error) {
       const { message, code } = error as NodeJS.ErrnoException;
       const cause = code === 'ECONNREFUSED' ? 'nothing is listening there' : message.replace(/\.$/, '');
@@ -81,11 +81,11 @@ export class RedisClaims implements Claims {
     }
   }
 
-  private async patiently<Result>(pending: Promise<Result> | undefined): Promise<Result | undefined> {
+  private async withTimeout<Result>(pending: Promise<Result> | undefined): Promise<Result | undefined> {
     let timer: NodeJS.Timeout | undefined;
-    const late = new Promise<never>((_resolve, reject) => {
+    const timeout = new Promise<never>((_resolve, reject) => {
       timer = setTimeout(() => reject(new Error('it does not answer')), TIMEOUT_MS);
     });
-    return Promise.race([pending, late]).finally(() => clearTimeout(timer));
+    return Promise.race([pending, timeout]).finally(() => clearTimeout(timer));
   }
 }

@@ -1,5 +1,5 @@
 import { OWNER_HEADER, OWNER_PREFIX } from '@/lib/run/protocol';
-import { keepOwnerKey } from '../run/credentials';
+import { saveOwnerKey } from '../run/credentials';
 import { listen } from '../ui/browser';
 import { tell } from '../ui/toasts';
 
@@ -13,7 +13,7 @@ async function claim(): Promise<void> {
     .catch(() => false);
   if (!isOwner)
     return tell('This is not the owner’s link. Use the one that the server printed when it last started.');
-  keepOwnerKey(key);
+  saveOwnerKey(key);
   tell('This browser is now the server’s owner. It has no quotas, and may read and deploy to real vhosts.', {
     calm: true,
   });

@@ -3,7 +3,7 @@ import { useEditor } from '../editor/store';
 import { request, type RequestFailed } from '../run/client';
 import { currentLink } from '../run/link';
 import { player } from '../run/player';
-import { connect } from '../run/socket';
+import { openSocket } from '../run/socket';
 import { useSession } from '../run/status';
 import { useTransport } from '../run/transport';
 import { stopAll } from '../ui/browser';
@@ -90,7 +90,7 @@ export function keepPresenting(presentation: CreatedPresentation): () => void {
   };
   const wake = (): void => void (timer ??= setTimeout(() => void send()));
 
-  const socket = connect({ presentation: presentation.id, token: presentation.token }, end);
+  const socket = openSocket({ presentation: presentation.id, token: presentation.token }, end);
   socket.on('audience', ({ viewers, maySend }) =>
     usePresenter.setState({ viewers, maySend, isOffline: false }),
   );

@@ -1,7 +1,7 @@
 import { create } from 'zustand';
 import { loadDocument, parseJson } from '@/lib/document/load';
 import type { StepInput } from '@/lib/document/steps';
-import type { Attend, BrokerSummary, Failure, PlayheadReport } from '@/lib/run/protocol';
+import type { PresentationSocketAuth, BrokerSummary, Failure, PlayheadReport } from '@/lib/run/protocol';
 import { MOST_LAG_MS } from '@/lib/trace/delay';
 import { listenForKeys } from '../commands/keys';
 import { mirror, openDocument, select, useEditor } from '../editor/store';
@@ -9,7 +9,7 @@ import { isMessageId } from '../message/selection';
 import { request } from '../run/client';
 import { chooseBroker } from '../run/link';
 import { player } from '../run/player';
-import { connect } from '../run/socket';
+import { openSocket } from '../run/socket';
 import { useSession } from '../run/status';
 import { useTransport } from '../run/transport';
 import { stopAll } from '../ui/browser';
@@ -53,7 +53,7 @@ function showDrawing(json: string, name: string): void {
 
 /** Shows a presentation until the returned function is called. */
 export function keepWatching(id: string, brokers: BrokerSummary[]): () => void {
-  const auth: Attend = { presentation: id };
+  const auth: PresentationSocketAuth = { presentation: id };
   let told: { report: PlayheadReport; at: number } | undefined;
   let runHasEnded = false;
 
@@ -78,7 +78,7 @@ export function keepWatching(id: string, brokers: BrokerSummary[]): () => void {
   useArrangement.setState({ hand: true });
   setRole();
 
-  const socket = connect(auth, (over) => {
+  const socket = openSocket(auth, (over) => {
     useWatching.setState({ over, connected: false });
     told = undefined;
     useTransport.setState({ paused: false, live: true, rewound: false });

@@ -1,7 +1,7 @@
 import { useEffect, useState, type ReactNode } from 'react';
 import type { BrokerSummary } from '@/lib/run/protocol';
-import { failureOf } from '../run/client';
-import { credentials } from '../run/credentials';
+import { readFailure } from '../run/client';
+import { credentialHeaders } from '../run/credentials';
 import { titleOf } from '../shell/broker-status';
 import { Button } from '../ui/button';
 import { importFrom } from './flow';
@@ -14,12 +14,12 @@ interface Vhosts {
 async function ask(broker: string, path: string, signal?: AbortSignal): Promise<Response> {
   const response = await fetch(`/api/brokers/${encodeURIComponent(broker)}/${path}`, {
     signal,
-    headers: credentials(),
+    headers: credentialHeaders(),
   }).catch(() => {
     throw new Error('The Warren server does not answer.');
   });
   if (response.ok) return response;
-  throw new Error((await failureOf(response)).message);
+  throw new Error((await readFailure(response)).message);
 }
 
 /** With no vhost, all that the server's login can see. */

@@ -2,11 +2,11 @@ import type { Document } from '@/lib/document/schema';
 import type { StepInput } from '@/lib/document/steps';
 import type { Invitation } from '@/lib/run/broker';
 import type { Pace } from '@/lib/run/clock';
-import type { CreatedRun, Failure, ServerEvents, Watch } from '@/lib/run/protocol';
+import type { RunInfo, Failure, ServerEvents, RunSocketAuth } from '@/lib/run/protocol';
 import type { StepResult } from '@/lib/run/steps';
 import type { RunEvent } from '@/lib/trace/events';
 import { part } from '../ui/on-demand';
-import { credentials } from './credentials';
+import { credentialHeaders } from './credentials';
 
 export class RequestFailed extends Error {
   constructor(readonly failure: Failure) {
@@ -15,7 +15,7 @@ export class RequestFailed extends Error {
 }
 
 /** Why a request failed. Warren's own failures are JSON with a code, so any other answer is a proxy's, or Next's. */
-export async function failureOf(response: Response): Promise<Failure> {
+export async function readFailure(response: Response): Promise<Failure> {
   const { status } = response;
   const body = (await response.json().catch(() => null)) as { error?: Partial<Failure> } | null;
   if (typeof body?.error?.code === 'string') return body.error as Failure;
@@ -33,17 +33,17 @@ export async function failureOf(response: Response): Promise<Failure> {
   return { code: 'unknown', message: `The server answered ${status}.` };
 }
 
-export async function request<Answer>(
+export async function request<Result>(
   method: string,
   url: string,
   token?: string,
   body?: object,
-): Promise<Answer> {
+): Promise<Result> {
   const response = await fetch(url, {
     method,
     headers: {
       'content-type': 'application/json',
-      ...credentials(),
+      ...credentialHeaders(),
       ...(token && { authorization: `Bearer ${token}` }),
     },
     body: body && JSON.stringify(body),
@@ -53,11 +53,11 @@ export async function request<Answer>(
       message: 'The Warren server does not answer. Is it still running?',
     });
   });
-  if (!response.ok) throw new RequestFailed(await failureOf(response));
-  return (await response.json().catch(() => ({}))) as Answer;
+  if (!response.ok) throw new RequestFailed(await readFailure(response));
+  return (await response.json().catch(() => ({}))) as Result;
 }
 
-function call<Answer>(method: string, path: string, token?: string, body?: object): Promise<Answer> {
+function call<Result>(method: string, path: string, token?: string, body?: object): Promise<Result> {
   return request(method, `/api/runs${path}`, token, body);
 }
 
@@ -73,17 +73,13 @@ export interface Watcher extends ServerEvents {
 export class RunClient {
   private stopWatching?: () => void;
 
-  constructor(readonly run: CreatedRun) {}
+  constructor(readonly run: RunInfo) {}
 
   static async create(document: Document, broker: string, pace: Pace): Promise<RunClient> {
-    return new RunClient(await call<CreatedRun>('POST', '', undefined, { document, broker, ...pace }));
+    return new RunClient(await call<RunInfo>('POST', '', undefined, { document, broker, ...pace }));
   }
 
-  update(
-    document: Document,
-    keepMessages: boolean,
-    revision?: number,
-  ): Promise<Pick<CreatedRun, 'placement'>> {
+  update(document: Document, keepMessages: boolean, revision?: number): Promise<Pick<RunInfo, 'placement'>> {
     return call('PUT', `/${this.run.id}`, this.run.token, {
       document,
       keep_messages: keepMessages,
@@ -112,15 +108,15 @@ export class RunClient {
   async watch(watcher: Watcher): Promise<void> {
     let isEnded = false;
     this.stopWatching = () => (isEnded = true);
-    const { connect } = (await sockets.load()) ?? {};
+    const { openSocket } = (await sockets.load()) ?? {};
     if (isEnded) return;
-    if (!connect)
+    if (!openSocket)
       return watcher.failure({
         code: 'unreachable',
         message: 'The Warren server does not answer. Is it still running?',
       });
-    const auth: Watch = { id: this.run.id, token: this.run.token, after: 0, catchUp: true };
-    const socket = connect(auth, watcher.failure);
+    const auth: RunSocketAuth = { id: this.run.id, token: this.run.token, after: 0, catchUp: true };
+    const socket = openSocket(auth, watcher.failure);
     socket.on('events', ((events, now) => {
       auth.after = events.at(-1)?.seq ?? auth.after;
       watcher.events(events, now);

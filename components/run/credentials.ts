@@ -10,11 +10,11 @@ const [OWNER, GUEST] = ['warren.owner', 'warren.guest'];
 let ownerKey: string | undefined;
 const guestName = newId();
 
-export function keepOwnerKey(key: string): void {
+export function saveOwnerKey(key: string): void {
   ownerKey = remember('localStorage', OWNER, key) ? undefined : key;
 }
 
-export function credentials(): Record<string, string> {
+export function credentialHeaders(): Record<string, string> {
   const key = ownerKey ?? recall<string>('localStorage', OWNER);
   const name = recall<string>('localStorage', GUEST);
   if (name === undefined) remember('localStorage', GUEST, guestName);

@@ -5,7 +5,7 @@ import { actorOf, type StepInput } from '@/lib/document/steps';
 import { equal } from '@/lib/document/table';
 import type { Cancel, Pace } from '@/lib/run/clock';
 import type { Loss } from '@/lib/run/losses';
-import { NO_SUCH_RUN, type CreatedRun, type Failure } from '@/lib/run/protocol';
+import { NO_SUCH_RUN, type RunInfo, type Failure } from '@/lib/run/protocol';
 import { Serial } from '@/lib/run/serial';
 import type { RunClient } from './client';
 import {
@@ -42,7 +42,7 @@ export interface Drawing {
 /** What a tab keeps of its run for a reload. */
 export interface StoredRun {
   drawing: string;
-  run: CreatedRun;
+  run: RunInfo;
   revision?: number;
   /** Whether the run was known to have the drawing. */
   inSync?: boolean;
@@ -57,7 +57,7 @@ export interface RunListener {
 /** All that `RunSync` needs of the server and the page. A request that fails throws an error with a `failure`. */
 export interface SyncEnvironment {
   create(document: Document): Promise<RunClient>;
-  open(run: CreatedRun): RunClient;
+  open(run: RunInfo): RunClient;
   watch(client: RunClient, listener: RunListener, isNew: boolean): void;
   /** The document that the run's log showed last. */
   loggedDocument(): Document | undefined;

@@ -1,9 +1,9 @@
 import { io, type Socket } from 'socket.io-client';
-import type { Attend, Failure, PresentationEvents, Watch } from '@/lib/run/protocol';
+import type { PresentationSocketAuth, Failure, PresentationEvents, RunSocketAuth } from '@/lib/run/protocol';
 
 /** A socket that reconnects by itself, with `auth` as it is then, until the server fails it. */
-export function connect(
-  auth: Watch | Attend,
+export function openSocket(
+  auth: RunSocketAuth | PresentationSocketAuth,
   onFailure: (failure: Failure) => void,
 ): Socket<PresentationEvents> {
   const socket: Socket<PresentationEvents> = io({

@@ -33,7 +33,7 @@ export interface BrokerSummary {
   virtual: boolean;
 }
 
-export interface CreatedRun {
+export interface RunInfo {
   id: string;
   token: string;
   broker: string;
@@ -41,7 +41,7 @@ export interface CreatedRun {
 }
 
 /** A socket's `auth`: the run to watch, and the number of the last event that the client has. */
-export interface Watch {
+export interface RunSocketAuth {
   id: string;
   token: string;
   after?: number;
@@ -98,14 +98,14 @@ export interface Audience {
 }
 
 /** A socket's `auth`. With the token it is the presenter's. A viewer that reconnects says what it has. */
-export interface Attend {
+export interface PresentationSocketAuth {
   presentation: string;
   token?: string;
   run?: number;
   after?: number;
 }
 
-export interface ShownRun {
+export interface PresentedRun {
   /** Counts the presentation's runs. A viewer learns neither a run's id nor its token. */
   number: number;
   broker: string;
@@ -115,7 +115,7 @@ export interface PresentationEvents extends ServerEvents {
   /** The presenter's document, as JSON. */
   drawing(json: string, drawing: string): void;
   /** The run that the next events are of. */
-  run(run: ShownRun | null): void;
+  run(run: PresentedRun | null): void;
   playhead(playhead: PlayheadReport): void;
   room(room: { maySend: boolean; presenterIsAway: boolean }): void;
   /** For the presenter alone. */

@@ -8,7 +8,7 @@ import { importData, type Imported } from '@/lib/formats/import';
 import { narrowed, onlyVhost } from '@/lib/formats/part';
 import { shortened } from '@/lib/formats/report';
 import { plural } from '@/lib/trace/units';
-import { brokerChoices, type BrokerOptions } from '../broker-choices';
+import { readBrokerChoices, type BrokerOptions } from '../broker-choices';
 import { readLive } from '../rabbitmq/live';
 import { importPath, printReport, printSections, type ReadOptions } from './read-document';
 import type { Terminal } from './terminal';
@@ -32,7 +32,7 @@ async function fromFile(file: string, options: ConvertOptions): Promise<Imported
 }
 
 async function fromBroker({ vhost, ...options }: ConvertOptions, terminal: Terminal): Promise<Imported> {
-  const [{ where: address }] = brokerChoices(options, 'builtin', (line) => terminal.note(line));
+  const [{ location: address }] = readBrokerChoices(options, 'builtin', (line) => terminal.note(line));
   if (typeof address === 'string')
     throw new InputError('Give a file to convert, or --broker URL to read a live broker.');
   const namesVhost = address.amqp.pathname.length > 1;
@@ -51,7 +51,7 @@ function nearestExisting(path: string): string {
   return existsSync(path) || dirname(path) === path ? path : nearestExisting(dirname(path));
 }
 
-function requireRoomFor(file: string, force: boolean): void {
+function requireWritablePath(file: string, force: boolean): void {
   const found = nearestExisting(file);
   const isFolder = statSync(found).isDirectory();
   if (found !== file && !isFolder)
@@ -65,7 +65,7 @@ function requireRoomFor(file: string, force: boolean): void {
 }
 
 async function writeInto(folder: string, files: ExportedFile[], force: boolean): Promise<void> {
-  for (const { path } of files) requireRoomFor(join(folder, path), force);
+  for (const { path } of files) requireWritablePath(join(folder, path), force);
   for (const { path, text } of files) {
     const file = join(folder, path);
     try {
@@ -79,7 +79,7 @@ async function writeInto(folder: string, files: ExportedFile[], force: boolean):
 }
 
 /** Several files are told apart as `head` does it. */
-function joined(files: ExportedFile[]): string {
+function concatenateFiles(files: ExportedFile[]): string {
   return files.map(({ path, text }) => (files.length > 1 ? `==> ${path} <==\n${text}` : text)).join('\n');
 }
 
@@ -92,7 +92,7 @@ export async function convert(
   const imported = await (file === undefined ? fromBroker(options, terminal) : fromFile(file, options));
   const { title, write } = exportFormats[options.to];
   const { files, leftOut } = await write(imported.document);
-  if (options.out === undefined) process.stdout.write(joined(files));
+  if (options.out === undefined) process.stdout.write(concatenateFiles(files));
   else await writeInto(options.out, files, options.force ?? false);
 
   printReport(file ?? 'The broker', imported);

@@ -7,7 +7,7 @@ import { plural } from '@/lib/trace/units';
 import { openBroker, type BrokerOptions } from '../brokers';
 import { apply } from '../rabbitmq/deploy/apply';
 import { propose } from '../rabbitmq/deploy/propose';
-import { importPath, printable, printReport, type ReadOptions } from './read-document';
+import { importPath, escapeControlCharacters, printReport, type ReadOptions } from './read-document';
 import type { Terminal } from './terminal';
 
 export interface DeployOptions extends BrokerOptions, ReadOptions {
@@ -15,7 +15,8 @@ export interface DeployOptions extends BrokerOptions, ReadOptions {
   acceptRisks?: boolean;
 }
 
-const print = (lines: string[]): unknown => process.stdout.write(`${lines.map(printable).join('\n')}\n`);
+const print = (lines: string[]): unknown =>
+  process.stdout.write(`${lines.map(escapeControlCharacters).join('\n')}\n`);
 
 const labelled = (label: string, texts: string[]): string[] =>
   texts.map((text) => `  ${label.padEnd(8)}  ${text}`);
@@ -43,10 +44,10 @@ function reasonToStop(plan: Proposal, { yes, acceptRisks }: DeployOptions): [str
       plan.obstacles.every(({ cause }) => cause === 'rights') ? 2 : 1,
     ];
   if (plan.additions.length === 0) return ['Nothing to do.', 0];
-  const needsLeave = plan.risks.length > 0 && !acceptRisks;
+  const needsConsent = plan.risks.length > 0 && !acceptRisks;
   if (!yes)
-    return [`Nothing was changed. To apply this plan, add --yes${needsLeave ? ' --accept-risks' : ''}.`, 0];
-  if (needsLeave)
+    return [`Nothing was changed. To apply this plan, add --yes${needsConsent ? ' --accept-risks' : ''}.`, 0];
+  if (needsConsent)
     return ['Nothing was changed. Narrow the policy, or add --accept-risks to apply it all the same.', 1];
   return undefined;
 }
@@ -87,17 +88,17 @@ export async function deployFile(file: string, options: DeployOptions, terminal:
   }
 
   let made = 0;
-  let isUnderWay = true;
+  let isApplying = true;
   // On the way out, so that a signal is covered as well as a failure.
   terminal.onExit(async () => {
     if (made === lines.length) return;
     print([
       `Stopped after adding ${made} of ${plural(lines.length, 'object')}.`,
       ...labelled('added', lines.slice(0, made)),
-      ...labelled('perhaps', isUnderWay ? lines.slice(made, made + 1) : []),
+      ...labelled('perhaps', isApplying ? lines.slice(made, made + 1) : []),
     ]);
   });
-  await apply(address, plan, (count) => (made = count)).finally(() => (isUnderWay = false));
+  await apply(address, plan, (count) => (made = count)).finally(() => (isApplying = false));
   print([`Added ${plural(made, 'object')}.`]);
   return 0;
 }

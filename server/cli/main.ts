@@ -7,7 +7,7 @@ import { exportFormats } from '@/lib/formats/export';
 import type { Values } from '@/lib/formats/format';
 import { withoutCredentials } from '@/lib/formats/secrets';
 import manifest from '@/package.json';
-import { levelNamed, LOG_LEVELS, logger } from '../logger';
+import { findLogLevel, LOG_LEVELS, logger } from '../logger';
 import { checkFiles, type CheckOptions } from './check';
 import { convert, type ConvertOptions } from './convert';
 import { deployFile, type DeployOptions } from './deploy';
@@ -20,44 +20,44 @@ const root = fileURLToPath(new URL('..', import.meta.url));
 const terminal = new Terminal();
 let isServing = false;
 
-function numberUpTo(most: number): (text: string) => number {
+function numberUpTo(max: number): (text: string) => number {
   return (text) => {
-    if (/^\d+$/.test(text) && Number(text) <= most) return Number(text);
-    throw new InvalidArgumentError(`It must be a whole number from 0 to ${most}.`);
+    if (/^\d+$/.test(text) && Number(text) <= max) return Number(text);
+    throw new InvalidArgumentError(`It must be a whole number from 0 to ${max}.`);
   };
 }
 
-function origin(text: string): string {
+function parseOrigin(text: string): string {
   const url = URL.canParse(text) ? new URL(text) : undefined;
   if (url && /^https?:$/.test(url.protocol) && url.href === `${url.origin}/`) return url.origin;
   throw new InvalidArgumentError('It must be an http:// or https:// address with no path.');
 }
 
-function level(text: string): string | undefined {
-  const named = levelNamed(text);
+function parseLogLevel(text: string): string | undefined {
+  const named = findLogLevel(text);
   if (named !== undefined || text === '') return named;
   throw new InvalidArgumentError(`It must be one of ${LOG_LEVELS.join(', ')}.`);
 }
 
-const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
-function withBroker(command: Command): Command {
+function addBrokerOptions(command: Command): Command {
   return command
     .option(
       '--broker <broker>',
       '"builtin", "local" for a private RabbitMQ node, or an amqp:// or amqps:// URL (env: AMQP_URL); ' +
         "commas list a cluster's nodes, and NAME=BROKER, repeated, gives several brokers",
-      repeated,
+      collect,
     )
     .option(
       '--management <url>',
       "the management API, or NAME=URL; by default port 15672 of the broker's host, or HTTPS first for amqps:// (env: MANAGEMENT_URL)",
-      repeated,
+      collect,
     )
     .option(
       '--ca <file>',
       'the certificate authority to trust for amqps:// and https://, or NAME=FILE',
-      repeated,
+      collect,
     )
     .option('--config <file>', 'a YAML or JSON file that lists brokers');
 }
@@ -79,7 +79,7 @@ const program = new Command('warren')
   .addOption(
     new Option('--log-level <level>', `of the JSON log on standard error: ${LOG_LEVELS.join(', ')}`)
       .env('LOG_LEVEL')
-      .argParser(level),
+      .argParser(parseLogLevel),
   )
   .configureHelp({ showGlobalOptions: true })
   .configureOutput({ outputError: (text, write) => write(withoutCredentials(text)) })
@@ -92,7 +92,7 @@ const program = new Command('warren')
 const chosenLevel = (): string | undefined => program.opts().logLevel || undefined;
 program.hook('preAction', () => void (logger.level = chosenLevel() ?? 'warn'));
 
-withBroker(program.command('serve', { isDefault: true }))
+addBrokerOptions(program.command('serve', { isDefault: true }))
   .description('serve the playground')
   .argument('[file]', 'a file to open, in any format that Warren imports')
   .addOption(setOption)
@@ -104,7 +104,7 @@ withBroker(program.command('serve', { isDefault: true }))
       'the address at which others reach Warren, through a proxy or a container',
     )
       .env('WARREN_PUBLIC_URL')
-      .argParser(origin),
+      .argParser(parseOrigin),
   )
   .option(
     '--grace <seconds>',
@@ -126,7 +126,7 @@ withBroker(program.command('serve', { isDefault: true }))
     isServing = true;
   });
 
-withBroker(program.command('run'))
+addBrokerOptions(program.command('run'))
   .description("play each document's script and check what it expects")
   .argument('<files...>', 'documents, or files that Warren imports')
   .addOption(setOption)
@@ -171,7 +171,7 @@ program
     await terminal.exit(0);
   });
 
-withBroker(program.command('deploy'))
+addBrokerOptions(program.command('deploy'))
   .description("add a document's exchanges, queues, bindings and policies to a real vhost")
   .argument('<file>', 'a document, or a file that Warren imports')
   .addOption(setOption)

@@ -4,17 +4,17 @@ import { logger } from '../logger';
 const levels = { debug: 'debug', log: 'info', info: 'info', warn: 'warn', error: 'error' } as const;
 
 /** Next has no logger to replace: it writes to the console, as Node does its warnings. */
-export function logConsole(): void {
+export function redirectConsoleToLog(): void {
   for (const [method, level] of Object.entries(levels)) {
     console[method as keyof typeof levels] = (...parts: unknown[]): void => {
       const err = parts.find((part) => part instanceof Error);
-      const words = format(...parts.map((part) => (part instanceof Error ? part.message : part)));
-      logger[level]({ from: 'console', err }, stripVTControlCharacters(words).trim());
+      const text = format(...parts.map((part) => (part instanceof Error ? part.message : part)));
+      logger[level]({ from: 'console', err }, stripVTControlCharacters(text).trim());
     };
   }
 }
 
 /** In development Next asks the registry for its latest version, and has no setting to stop that. */
-export function keepVersionCheckAt(ownUrl: string): void {
+export function redirectVersionCheck(ownUrl: string): void {
   process.env.npm_config_registry = `${ownUrl}/api/`;
 }

@@ -19,7 +19,7 @@ const fileProblems: Record<string, string> = {
   EACCES: 'You may not read it.',
 };
 
-async function bytesOf(file: string): Promise<Uint8Array> {
+async function readBytes(file: string): Promise<Uint8Array> {
   try {
     if (file === '-') return await buffer(process.stdin);
     requireReadableSize((await stat(file)).size);
@@ -37,7 +37,7 @@ async function askFor(names: string[]): Promise<[string, string][]> {
   const answers: [string, string][] = [];
   for (const name of names) {
     const asking = lines
-      .question(`The value of \${${printable(name)}}, or nothing to leave it: `)
+      .question(`The value of \${${escapeControlCharacters(name)}}, or nothing to leave it: `)
       .catch(() => '');
     const value = await Promise.race([ended, asking]);
     if (value !== '') answers.push([name, value]);
@@ -47,15 +47,18 @@ async function askFor(names: string[]): Promise<[string, string][]> {
 }
 
 /** A name from a file must not move the cursor or break the line. */
-export function printable(text: string): string {
-  return text.replace(/\p{Cc}/gu, (sign) => `\\u${sign.charCodeAt(0).toString(16).padStart(4, '0')}`);
+export function escapeControlCharacters(text: string): string {
+  return text.replace(
+    /\p{Cc}/gu,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
 }
 
 const toStandardError = (text: string): void => void process.stderr.write(`${text}\n`);
 
 export function printSections(heading: string, sections: ReportSection[], print = toStandardError): void {
   const lines = sections.flatMap(({ title, lines }) => [`  ${title}`, ...lines.map((line) => `    ${line}`)]);
-  print([heading, ...lines].map(printable).join('\n'));
+  print([heading, ...lines].map(escapeControlCharacters).join('\n'));
 }
 
 /** On standard error. A Warren document that came in whole needs no report. */
@@ -68,7 +71,7 @@ export function printReport(what: string, imported: Imported, print = toStandard
 
 /** Imports a file of any format, or with `-` standard input. At a terminal, it asks for missing values. */
 export async function importPath(file: string, { set = new Map() }: ReadOptions = {}): Promise<Imported> {
-  const bytes = await bytesOf(file);
+  const bytes = await readBytes(file);
   const imported = importFile(bytes, set);
   if (imported.missing.length === 0 || file === '-' || !process.stdin.isTTY || !process.stderr.isTTY)
     return imported;

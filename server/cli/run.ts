@@ -20,7 +20,7 @@ export interface RunOptions extends BrokerOptions, ReadOptions {
   seed: number;
 }
 
-interface Played extends ScriptReport {
+interface ScriptOutcome extends ScriptReport {
   /** How each endless loop was cut. */
   loops?: string[];
   /** A loop ended the run before its last step. */
@@ -28,7 +28,7 @@ interface Played extends ScriptReport {
   events?: RunEvent[];
 }
 
-interface FileReport extends Played {
+interface FileReport extends ScriptOutcome {
   file: string;
   ok: boolean;
   /** Why the file could not be run. */
@@ -83,7 +83,7 @@ export async function runFiles(files: string[], options: RunOptions, terminal: T
   let source: BrokerSource | undefined;
   let current: Promise<Run> | undefined;
 
-  const play = async (broker: BrokerSource, document: Document): Promise<Played> => {
+  const play = async (broker: BrokerSource, document: Document): Promise<ScriptOutcome> => {
     // Paused, the built-in broker's time moves only in waits, so one script always gives one log.
     const run = await (current = broker.start(document, { seed: options.seed, paused: true }));
     const events = run.log.after(0) ?? [];
@@ -105,14 +105,14 @@ export async function runFiles(files: string[], options: RunOptions, terminal: T
       terminal.note(
         `warren: No sandbox could be made, so the run shares the vhost "${run.placement.vhosts[0]?.onBroker}": ${run.placement.noSandbox}.`,
       );
-    const tellProgress = (): void =>
+    const printProgress = (): void =>
       terminal.note(
         `warren: Still playing, at ${duration(run.clock.now())} of the run's time and ${plural(run.log.lastSeq, 'event')}.`,
       );
-    const progress = broker.virtual ? setInterval(tellProgress, PROGRESS_MS) : undefined;
+    const progress = broker.virtual ? setInterval(printProgress, PROGRESS_MS) : undefined;
     try {
       requireDeclared(run);
-      const report: Played = { results: [], failures: [] };
+      const report: ScriptOutcome = { results: [], failures: [] };
       await playScript(run, document.script, report).catch((error: unknown) => {
         if (!multiplication || loops.size === 0) throw error;
         report.cutShort = true;
@@ -136,25 +136,28 @@ export async function runFiles(files: string[], options: RunOptions, terminal: T
 
   let code = 0;
   for (const file of files) {
-    const unusable = (error: unknown): FileReport => {
+    const reportUnusable = (error: unknown): FileReport => {
       if (!(error instanceof InputError || error instanceof NameTaken)) throw error;
       return { file, ok: false, results: [], failures: [], error: error.message };
     };
-    const loaded = await readDocument(file, options).then(requireNoErrors).then(checkScript).catch(unusable);
+    const loaded = await readDocument(file, options)
+      .then(requireNoErrors)
+      .then(checkScript)
+      .catch(reportUnusable);
     // The broker is opened only for a file that can be run, since a private node takes a while.
     let report =
       'file' in loaded
         ? loaded
         : await play((source ??= await open()), loaded).then(
             (played): FileReport => ({ file, ok: played.failures.length === 0 && !played.loops, ...played }),
-            unusable,
+            reportUnusable,
           );
     if (terminal.isExiting) break;
     const json = Boolean(options.json ?? options.events);
     try {
       print(report, json, terminal);
     } catch (error) {
-      print((report = unusable(error)), json, terminal);
+      print((report = reportUnusable(error)), json, terminal);
     }
     code = Math.max(code, report.error ? 2 : report.ok ? 0 : 1);
   }

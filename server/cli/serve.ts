@@ -7,12 +7,12 @@ import { Api } from '../http/api';
 import { BrokerRoutes } from '../http/broker-routes';
 import { ownerLink, ownershipOf } from '../http/owner';
 import { PresentationRoutes } from '../http/presentation-routes';
-import { Presentations } from '../http/presentations';
-import { Registry } from '../http/registry';
+import { PresentationRegistry } from '../http/presentations';
+import { RunRegistry } from '../http/registry';
 import { WebServer } from '../http/web-server';
 import { logger } from '../logger';
 import { findRabbitServer } from '../rabbitmq/local/find';
-import { keepVersionCheckAt, logConsole } from './quiet-next';
+import { redirectVersionCheck, redirectConsoleToLog } from './quiet-next';
 import { importPath, printReport, type ReadOptions } from './read-document';
 import type { Terminal } from './terminal';
 
@@ -48,8 +48,8 @@ export async function serve(
   const ownership = ownershipOf(web.address, options.publicUrl, process.env.WARREN_OWNER_KEY || undefined);
   const [broker, ...others] = await openBrokers(options, findRabbitServer() ? 'local' : 'builtin', terminal);
   const sources = [...new Set([broker, ...others, builtinSource])];
-  const registry = new Registry(sources, options.grace * 1000);
-  const presentations = new Presentations();
+  const registry = new RunRegistry(sources, options.grace * 1000);
+  const presentations = new PresentationRegistry();
   terminal.onExit(async () => {
     web.refuseRequests();
     presentations.close();
@@ -63,8 +63,8 @@ export async function serve(
     new PresentationRoutes(presentations, registry, ownership),
     document,
   );
-  if (options.dev) keepVersionCheckAt(web.url);
-  else logConsole();
+  if (options.dev) redirectVersionCheck(web.url);
+  else redirectConsoleToLog();
   await web.serve(api, registry, presentations, { root, dev: options.dev ?? false });
   if (broker.virtual && !findRabbitServer())
     terminal.note('For a real broker, install rabbitmq-server or pass --broker amqp://HOST.');

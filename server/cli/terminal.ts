@@ -1,6 +1,6 @@
 import { constants } from 'node:os';
 import type { Logger } from 'pino';
-import type { Host } from '../brokers';
+import type { ProcessContext } from '../brokers';
 import { logger } from '../logger';
 
 const PROGRESS_MS = 1_000;
@@ -9,7 +9,7 @@ const PROGRESS_MS = 1_000;
 const TROUBLE = 'warren: ';
 
 /** The process as a command sees it: progress on standard error, and clean-up before any exit. */
-export class Terminal implements Host {
+export class Terminal implements ProcessContext {
   private readonly cleanUps: (() => Promise<void>)[] = [];
   private exiting?: Promise<never>;
   private log?: Logger;

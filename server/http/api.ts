@@ -12,12 +12,12 @@ import type { Run } from '@/lib/run/run';
 import type { RunEvent } from '@/lib/trace/events';
 import { requireRunnable } from './admission';
 import type { BrokerRoutes } from './broker-routes';
-import { bearerOf, readJson, respond } from './calls';
+import { bearerTokenOf, readJson, respond } from './calls';
 import { HttpError } from './errors';
 import { guestOf, type Ownership, requireOwner } from './owner';
 import type { PresentationRoutes } from './presentation-routes';
-import { requireSmall } from './quotas';
-import type { Entry, Registry } from './registry';
+import { requireGuestSize } from './quotas';
+import type { HostedRun, RunRegistry } from './registry';
 
 const pace = {
   speed: z.number().min(limits.slowestSpeed).max(limits.fastestSpeed).optional(),
@@ -53,7 +53,7 @@ export function eventsAfter(run: Run, after: number, count?: number): RunEvent[]
 /** The HTTP routes. Next's handlers reach the one instance through `globalThis.warren`. */
 export class Api {
   constructor(
-    private readonly registry: Registry,
+    private readonly registry: RunRegistry,
     readonly ownership: Ownership,
     readonly brokerRoutes: BrokerRoutes,
     readonly presentationRoutes: PresentationRoutes,
@@ -79,7 +79,7 @@ export class Api {
       const { document, broker, ...options } = validate(createBody, await readJson(request), 'The body');
       const guest = guestOf(request, this.ownership);
       const loaded = loadDocument(document);
-      if (guest) requireSmall(loaded);
+      if (guest) requireGuestSize(loaded);
       await requireRunnable(loaded);
       return Response.json(await this.registry.create(requireNoErrors(loaded), broker, options, guest), {
         status: 201,
@@ -91,7 +91,7 @@ export class Api {
     return this.onRun(request, id, async ({ run, quota, vhosts }) => {
       const { document, keep_messages, revision } = validate(updateBody, await readJson(request), 'The body');
       const loaded = loadDocument(document);
-      quota?.allowDocument(loaded);
+      quota?.admitDocument(loaded);
       await requireRunnable(loaded);
       requireNoErrors(loaded);
       vhosts.allow(vhostsOf(loaded));
@@ -103,7 +103,7 @@ export class Api {
   step(request: Request, id: string): Promise<Response> {
     return this.onRun(request, id, async ({ run, quota, vhosts }) => {
       const step = loadStep(await readJson(request));
-      quota?.allowStep(step);
+      quota?.admitStep(step);
       vhosts.allow([step.vhost]);
       return Response.json({ result: await run.step(step) });
     });
@@ -112,7 +112,7 @@ export class Api {
   clock(request: Request, id: string): Promise<Response> {
     return this.onRun(request, id, async ({ run: { clock }, quota }) => {
       const { step, ...change } = validate(clockBody, await readJson(request), 'The body');
-      quota?.allowCall();
+      quota?.chargeCall();
       if (!clock.controls)
         throw new HttpError(
           409,
@@ -139,7 +139,7 @@ export class Api {
 
   events(request: Request, id: string): Promise<Response> {
     return this.onRun(request, id, async ({ run, quota }) => {
-      quota?.allowCall();
+      quota?.chargeCall();
       const after = new URL(request.url).searchParams.get('after') ?? '0';
       if (!/^\d+$/.test(after)) throw new InputError('"after" must be the number of an event, or 0.');
       return Response.json({ events: eventsAfter(run, Number(after)) });
@@ -156,10 +156,10 @@ export class Api {
   private onRun(
     request: Request,
     id: string,
-    handle: (entry: Entry) => Promise<Response>,
+    handle: (entry: HostedRun) => Promise<Response>,
   ): Promise<Response> {
     return respond(() => {
-      const entry = this.registry.open(id, bearerOf(request));
+      const entry = this.registry.find(id, bearerTokenOf(request));
       // A caller that has gone away keeps no run alive, however long its step waits.
       const left = once(request.signal, 'abort');
       const release = entry.hold('call');

@@ -17,7 +17,7 @@ const deployBody = planBody.extend({ fingerprint: z.string(), accept_risks: z.bo
 /** The routes that reach real vhosts with the server's login. They answer only its owner. */
 export class BrokerRoutes {
   /** Two deployments at once would each plan without the other's objects. */
-  private readonly turns = new Serial();
+  private readonly deployLock = new Serial();
 
   constructor(
     private readonly sources: BrokerSource[],
@@ -48,7 +48,7 @@ export class BrokerRoutes {
     return this.onBroker(request, name, async (address) => {
       const body = validate(deployBody, await readJson(request), 'The body');
       const document = loadDocument(body.document);
-      return this.turns.run(async () => {
+      return this.deployLock.run(async () => {
         const plan = await propose(address, document, body.vhosts);
         const refusal = (code: string, cause: string): HttpError =>
           new HttpError(409, code, `${cause} Nothing was changed.`);
@@ -74,7 +74,7 @@ export class BrokerRoutes {
   }
 
   private addressOf(name: string): BrokerAddress {
-    const source = this.sources.find((one) => one.name === name);
+    const source = this.sources.find((source) => source.name === name);
     if (source?.address) return source.address;
     if (source) {
       throw new HttpError(
@@ -84,7 +84,7 @@ export class BrokerRoutes {
           'Start Warren with --broker amqp://HOST.',
       );
     }
-    const names = this.sources.map((one) => `"${one.name}"`).join(', ');
+    const names = this.sources.map((source) => `"${source.name}"`).join(', ');
     throw new HttpError(400, 'unknown-broker', `The route must name one of this server's brokers: ${names}.`);
   }
 }

@@ -3,22 +3,22 @@ import { decodeText, InputError, parseJson } from '@/lib/document/load';
 import { describeError, HttpError } from './errors';
 
 /** Nobody sends more by mistake. */
-const DRAINED_BYTES = limits.fileBytes;
+const MAX_DRAINED_BYTES = limits.fileBytes;
 
 /** Validating costs far more than parsing, and the most for a list of nothing but mistakes. */
 function requireFewItems(body: unknown): void {
-  const open = [body];
+  const pending = [body];
   let count = 0;
-  while (open.length > 0) {
-    const value = open.pop();
+  while (pending.length > 0) {
+    const value = pending.pop();
     if (typeof value !== 'object' || value === null) continue;
     const isList = Array.isArray(value);
     for (const inner of isList ? (value as unknown[]) : Object.values(value)) {
       if (!isList && (typeof inner !== 'object' || inner === null)) continue;
-      open.push(inner);
+      pending.push(inner);
       if (++count <= limits.requestItems) continue;
-      const most = limits.requestItems.toLocaleString('en');
-      throw new HttpError(413, 'too-large', `A request may have at most ${most} objects and items of lists.`);
+      const max = limits.requestItems.toLocaleString('en');
+      throw new HttpError(413, 'too-large', `A request may have at most ${max} objects and items of lists.`);
     }
   }
 }
@@ -37,7 +37,7 @@ export async function readJson(request: Request): Promise<unknown> {
   // An oversized body is still read to its end, or the client would see a reset instead of the reason.
   for await (const chunk of (request.body ?? []) as AsyncIterable<Uint8Array>) {
     if ((size += chunk.length) <= limits.requestBytes) chunks.push(chunk);
-    else if (size > DRAINED_BYTES) break;
+    else if (size > MAX_DRAINED_BYTES) break;
   }
   if (size > limits.requestBytes) {
     throw new HttpError(413, 'too-large', `A request may be at most ${limits.requestBytes / 2 ** 20} MiB.`);
@@ -47,7 +47,7 @@ export async function readJson(request: Request): Promise<unknown> {
   return body;
 }
 
-export function bearerOf({ headers }: Request): string | undefined {
+export function bearerTokenOf({ headers }: Request): string | undefined {
   return /^Bearer +(\S+)$/i.exec(headers.get('authorization') ?? '')?.[1];
 }
 

@@ -5,12 +5,12 @@ import { snapshotOf } from '@/lib/trace/snapshot';
 import type { Allowance } from './allowance';
 import { describeError } from './errors';
 import { pageAfter } from './pages';
-import type { Entry } from './registry';
+import type { HostedRun } from './registry';
 
 /** Events are gathered for this long, so that a busy run sends few, large messages. */
 export const BATCH_MS = 15;
 
-export type Watcher = Socket<Record<string, never>, PresentationEvents>;
+export type ClientSocket = Socket<Record<string, never>, PresentationEvents>;
 
 interface Feeding {
   after: number;
@@ -30,8 +30,8 @@ interface Feeding {
 
 /** Feeds one socket from a run's log, until the returned function is called. All that it costs is a place in the log. */
 export function feed(
-  socket: Watcher,
-  entry: Entry,
+  socket: ClientSocket,
+  entry: HostedRun,
   { after, catchUp, historyFirst = false, allowance, batchMs, onEnd }: Feeding,
 ): () => void {
   const { run } = entry;

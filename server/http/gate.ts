@@ -1,12 +1,16 @@
 import type { IncomingMessage } from 'node:http';
 import { HttpError } from './errors';
-import { isOwnHost, type Names } from './hosts';
+import { isOwnHost, type ServerNames } from './hosts';
 import { isSameOrigin } from './origin';
 
-const TAKES_BODIES = /^\/(api|socket\.io)\//;
+const PATHS_WITH_BODIES = /^\/(api|socket\.io)\//;
 
 /** Why a request or an upgrade goes no further, to the page, the routes or the socket. */
-export function objectionTo(request: IncomingMessage, names: Names, dev: boolean): HttpError | undefined {
+export function checkRequest(
+  request: IncomingMessage,
+  names: ServerNames,
+  dev: boolean,
+): HttpError | undefined {
   const { url = '', method, headers } = request;
   if (!isOwnHost(headers.host, names))
     return new HttpError(
@@ -25,6 +29,6 @@ export function objectionTo(request: IncomingMessage, names: Names, dev: boolean
     return new HttpError(400, 'invalid', 'The path has a stray "%". Write it as %25.');
   }
   // While developing, Next has routes and a socket of its own.
-  if (dev || TAKES_BODIES.test(path) || method === 'GET' || method === 'HEAD') return undefined;
+  if (dev || PATHS_WITH_BODIES.test(path) || method === 'GET' || method === 'HEAD') return undefined;
   return new HttpError(404, 'no-such-route', `There is no route ${method} ${path}.`);
 }

@@ -12,7 +12,7 @@ export interface Guest {
 }
 
 /** Only a proxy on this machine is believed about whom it speaks for, and only in the entry that it added. */
-export function stampAddress({ headers, socket }: IncomingMessage, hasProxy: boolean): void {
+export function setClientAddress({ headers, socket }: IncomingMessage, hasProxy: boolean): void {
   const peer = socket.remoteAddress ?? '';
   const forwarded = String(headers['x-forwarded-for'] ?? '')
     .split(',')

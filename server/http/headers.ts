@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 
-function policyFor(url: string, dev: boolean): string {
+function contentSecurityPolicy(url: string, dev: boolean): string {
   return [
     "default-src 'self'",
     // While developing, React rebuilds the server's stack traces with eval.
@@ -21,8 +21,8 @@ function policyFor(url: string, dev: boolean): string {
 }
 
 /** Tells the browser what a response may do. */
-export function protect(request: IncomingMessage, response: ServerResponse, dev: boolean): void {
-  const policy = policyFor(request.url ?? '', dev);
+export function setSecurityHeaders(request: IncomingMessage, response: ServerResponse, dev: boolean): void {
+  const policy = contentSecurityPolicy(request.url ?? '', dev);
   // Next takes the nonce for its own scripts from the request.
   request.headers['content-security-policy'] = policy;
   response.setHeader('content-security-policy', policy);

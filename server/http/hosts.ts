@@ -6,7 +6,7 @@ import { isLocalHost } from './origin';
 // Another site can point its own name at this machine, and its pages are then of the same origin as Warren's.
 // Only the Host header tells, so the server answers to no name that a stranger could own.
 
-export interface Names {
+export interface ServerNames {
   /** What `--host` was given. */
   host: string;
   publicUrl?: string;
@@ -33,14 +33,18 @@ function machineNames(): string[] {
   return [hostname(), ...searchDomains().map((domain) => `${short}.${domain}`)];
 }
 
-const plain = (name: string): string => name.toLowerCase().replace(/^\[|[\].]$/g, '');
+const normalise = (name: string): string => name.toLowerCase().replace(/^\[|[\].]$/g, '');
 
-export function isOwnHost(header: string | undefined, names: Names, ofMachine = machineNames): boolean {
+export function isOwnHost(
+  header: string | undefined,
+  names: ServerNames,
+  listMachineNames = machineNames,
+): boolean {
   if (!header || /[/\\@?#]/.test(header) || !URL.canParse(`http://${header}`)) return false;
-  const name = plain(new URL(`http://${header}`).hostname);
-  if (isIP(name) !== 0 || isLocalHost(name) || name === plain(names.host)) return true;
+  const name = normalise(new URL(`http://${header}`).hostname);
+  if (isIP(name) !== 0 || isLocalHost(name) || name === normalise(names.host)) return true;
   if (!names.isShared) return false;
-  if (PRIVATE_NAME.test(name) || (names.publicUrl && name === plain(new URL(names.publicUrl).hostname)))
+  if (PRIVATE_NAME.test(name) || (names.publicUrl && name === normalise(new URL(names.publicUrl).hostname)))
     return true;
-  return ofMachine().map(plain).includes(name);
+  return listMachineNames().map(normalise).includes(name);
 }

@@ -50,6 +50,6 @@ it("keeps every example and lesson within a guest's quotas", () => {
   for (const document of documents) expect(() => new RunQuota(document), document.title).not.toThrow();
   for (const { document, steps } of lessons.flatMap(({ stages, prediction }) => [...stages, prediction])) {
     const quota = new RunQuota(document);
-    expect(() => steps.forEach((step) => quota.allowStep(step)), document.title).not.toThrow();
+    expect(() => steps.forEach((step) => quota.admitStep(step)), document.title).not.toThrow();
   }
 });

@@ -6,7 +6,7 @@ import { OWNER_HEADER, OWNER_PREFIX } from '@/lib/run/protocol';
 import { HttpError } from './errors';
 import { callerOf, type Guest } from './guest';
 import { isLocalHost, isLoopback } from './origin';
-import { newToken, sameToken } from './tokens';
+import { newToken, isSameToken } from './tokens';
 
 export interface Ownership {
   /** What the owner's requests carry. A server that only this machine can reach has none: everyone owns it. */
@@ -17,7 +17,7 @@ export interface Ownership {
 }
 
 /** Bridges and tunnels, which a phone in the room is seldom on. */
-const VIRTUAL = /^(docker|br-|veth|virbr|vmnet|vbox|vEthernet|u?tun|tap|wg|tailscale|bridge)/;
+const VIRTUAL_INTERFACE = /^(docker|br-|veth|virbr|vmnet|vbox|vEthernet|u?tun|tap|wg|tailscale|bridge)/;
 
 function originsOf(
   { address, family, port }: AddressInfo,
@@ -26,10 +26,10 @@ function originsOf(
   if (!['0.0.0.0', '::'].includes(address))
     return [`http://${family === 'IPv6' ? `[${address}]` : address}:${port}`];
   return Object.entries(interfaces)
-    .sort(([a], [b]) => Number(VIRTUAL.test(a)) - Number(VIRTUAL.test(b)))
+    .sort(([a], [b]) => Number(VIRTUAL_INTERFACE.test(a)) - Number(VIRTUAL_INTERFACE.test(b)))
     .flatMap(([, addresses = []]) => addresses)
-    .filter((one) => one.family === 'IPv4' && !one.internal && !one.address.startsWith('169.254.'))
-    .map((one) => `http://${one.address}:${port}`);
+    .filter((entry) => entry.family === 'IPv4' && !entry.internal && !entry.address.startsWith('169.254.'))
+    .map((entry) => `http://${entry.address}:${port}`);
 }
 
 export function ownershipOf(
@@ -59,7 +59,7 @@ export const ownerLink = (origin: string, key: string): string => `${origin}/${O
 
 /** Undefined for the owner. */
 export function guestOf(request: Request, { key }: Ownership): Guest | undefined {
-  if (key === undefined || sameToken(request.headers.get(OWNER_HEADER) ?? '', key)) return undefined;
+  if (key === undefined || isSameToken(request.headers.get(OWNER_HEADER) ?? '', key)) return undefined;
   return callerOf(request);
 }
 

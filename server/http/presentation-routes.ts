@@ -4,15 +4,15 @@ import { loadDocument, loadStep, validate } from '@/lib/document/load';
 import { toPlain } from '@/lib/document/save';
 import type { Step } from '@/lib/document/steps';
 import type { CreatedPresentation } from '@/lib/run/protocol';
-import { bearerOf, readJson, respond } from './calls';
+import { bearerTokenOf, readJson, respond } from './calls';
 import { HttpError } from './errors';
 import { callerOf, type Guest } from './guest';
 import { isLocalHost } from './origin';
 import { guestOf, type Ownership } from './owner';
 import type { Presentation } from './presentation';
-import type { Presentations } from './presentations';
-import { allowCall, requireSmall } from './quotas';
-import type { Registry } from './registry';
+import type { PresentationRegistry } from './presentations';
+import { chargeCall, requireGuestSize } from './quotas';
+import type { RunRegistry } from './registry';
 
 const changeBody = z.strictObject({
   document: z.unknown().optional(),
@@ -35,7 +35,7 @@ const changeBody = z.strictObject({
 });
 
 /** Viewers send what the presenter has drawn: no words of theirs reach the broker or the projector. */
-function countOf(step: Step): number {
+function viewerSendCountOf(step: Step): number {
   if (step.do !== 'send' || step.messages || step.routing_key !== undefined)
     throw new HttpError(403, 'only-sending', 'A viewer may only have a producer send its own message.');
   if (step.count <= limits.viewerSendCount) return step.count;
@@ -46,15 +46,15 @@ function countOf(step: Step): number {
 
 export class PresentationRoutes {
   constructor(
-    private readonly presentations: Presentations,
-    private readonly registry: Registry,
+    private readonly presentations: PresentationRegistry,
+    private readonly registry: RunRegistry,
     private readonly ownership: Ownership,
   ) {}
 
   create(request: Request): Promise<Response> {
     return respond(async () => {
       const guest = guestOf(request, this.ownership);
-      const apply = this.prepare(await readJson(request), guest);
+      const apply = this.validateChange(await readJson(request), guest);
       const { id, presentation } = this.presentations.create(guest);
       apply(presentation);
       return Response.json(this.describe(request, id, presentation), { status: 201 });
@@ -63,25 +63,28 @@ export class PresentationRoutes {
 
   read(request: Request, id: string): Promise<Response> {
     return respond(async () =>
-      Response.json(this.describe(request, id, this.presentations.open(id, bearerOf(request))), {
-        headers: { 'cache-control': 'no-store' },
-      }),
+      Response.json(
+        this.describe(request, id, this.presentations.findAsPresenter(id, bearerTokenOf(request))),
+        {
+          headers: { 'cache-control': 'no-store' },
+        },
+      ),
     );
   }
 
   update(request: Request, id: string): Promise<Response> {
     return respond(async () => {
-      const presentation = this.presentations.open(id, bearerOf(request));
+      const presentation = this.presentations.findAsPresenter(id, bearerTokenOf(request));
       const guest = guestOf(request, this.ownership);
-      if (guest) allowCall(presentation.calls);
-      this.prepare(await readJson(request), guest)(presentation);
+      if (guest) chargeCall(presentation.calls);
+      this.validateChange(await readJson(request), guest)(presentation);
       return new Response(null, { status: 204 });
     });
   }
 
   delete(request: Request, id: string): Promise<Response> {
     return respond(async () => {
-      this.presentations.open(id, bearerOf(request));
+      this.presentations.findAsPresenter(id, bearerTokenOf(request));
       this.presentations.end(id, 'The presenter has stopped it.');
       return new Response(null, { status: 204 });
     });
@@ -91,17 +94,17 @@ export class PresentationRoutes {
   step(request: Request, id: string): Promise<Response> {
     return respond(async () => {
       const step = loadStep(await readJson(request));
-      const entry = this.presentations.find(id).allowSend(callerOf(request), countOf(step));
-      return Response.json({ result: await entry.run.step(step).finally(entry.hold('call')) });
+      const hosted = this.presentations.find(id).admitSend(callerOf(request), viewerSendCountOf(step));
+      return Response.json({ result: await hosted.run.step(step).finally(hosted.hold('call')) });
     });
   }
 
   /** Checks all of a change first, so that a refused one changes nothing. */
-  private prepare(body: unknown, guest: Guest | undefined): (presentation: Presentation) => void {
+  private validateChange(body: unknown, guest: Guest | undefined): (presentation: Presentation) => void {
     const { document, drawing, run, playhead, may_send } = validate(changeBody, body, 'The body');
     const loaded = document === undefined ? undefined : loadDocument(document);
-    if (loaded && guest) requireSmall(loaded);
-    const entry = run ? this.registry.open(run.id, run.token) : undefined;
+    if (loaded && guest) requireGuestSize(loaded);
+    const hosted = run ? this.registry.find(run.id, run.token) : undefined;
     return (presentation) => {
       const { json, name } = presentation.drawing;
       if (loaded || drawing !== undefined)
@@ -109,11 +112,11 @@ export class PresentationRoutes {
           json: loaded ? JSON.stringify(toPlain(loaded)) : json,
           name: drawing ?? name,
         };
-      if (run !== undefined) presentation.show(entry);
+      if (run !== undefined) presentation.showRun(hosted);
       if (playhead) presentation.playhead = { report: playhead, at: performance.now() };
       presentation.maySend = may_send ?? presentation.maySend;
       presentation.keepAlive();
-      presentation.changed();
+      presentation.notifyListeners();
     };
   }
 

@@ -1,9 +1,9 @@
 import { limits } from '@/lib/document/limits';
-import type { Failure, PlayheadReport, ShownRun } from '@/lib/run/protocol';
+import type { Failure, PlayheadReport, PresentedRun } from '@/lib/run/protocol';
 import { Allowance, Allowances } from './allowance';
 import { HttpError } from './errors';
 import type { Guest } from './guest';
-import type { Entry } from './registry';
+import type { HostedRun } from './registry';
 import { newToken } from './tokens';
 
 /** What a presenter shows. It points at a run but does not own one, and so outlasts any number of them. */
@@ -13,20 +13,20 @@ export class Presentation {
   readonly calls = new Allowance(limits.guestCalls);
   readonly events = new Allowance(limits.audienceEvents);
   drawing = { json: JSON.stringify({ warren: 1 }), name: '' };
-  run?: ShownRun & { entry: Entry };
+  run?: PresentedRun & { hosted: HostedRun };
   playhead: { report: PlayheadReport; at: number } = { report: { speed: 1, paused: false }, at: 0 };
   maySend = false;
-  viewers = 0;
+  viewerCount = 0;
   /** Whether the presenter has had a socket, and lost it. */
-  isAway = false;
+  isPresenterAway = false;
   ended?: Failure;
 
-  private runs = 0;
+  private runCount = 0;
   private presenter?: { dismiss(): void };
   private timer?: NodeJS.Timeout;
   private readonly listeners = new Set<() => void>();
-  private readonly eachViewer = new Allowances(limits.viewerMessages);
-  private readonly allViewers = new Allowance(limits.audienceMessages);
+  private readonly viewerBuckets = new Allowances(limits.viewerMessages);
+  private readonly audienceBucket = new Allowance(limits.audienceMessages);
 
   constructor(
     /** Absent when the owner presents. */
@@ -41,21 +41,22 @@ export class Presentation {
     return () => void this.listeners.delete(listener);
   }
 
-  changed(): void {
+  notifyListeners(): void {
     for (const listener of this.listeners) listener();
   }
 
-  show(entry: Entry | undefined): void {
-    if (entry !== this.run?.entry) this.run = entry && { entry, number: ++this.runs, broker: entry.broker };
+  showRun(hosted: HostedRun | undefined): void {
+    if (hosted !== this.run?.hosted)
+      this.run = hosted && { hosted, number: ++this.runCount, broker: hosted.broker };
   }
 
   /** Seats a presenter until the returned function is called. Two would pull the viewers to and fro, so the last one stays. */
-  seat(dismiss: () => void): () => void {
+  attachPresenter(dismiss: () => void): () => void {
     const [earlier, presenter] = [this.presenter, { dismiss }];
     const set = (next: typeof earlier): void => {
-      [this.presenter, this.isAway] = [next, next === undefined];
+      [this.presenter, this.isPresenterAway] = [next, next === undefined];
       this.keepAlive();
-      this.changed();
+      this.notifyListeners();
     };
     set(presenter);
     earlier?.dismiss();
@@ -69,9 +70,9 @@ export class Presentation {
   }
 
   /** The run that a viewer may send this many messages to now. */
-  allowSend(viewer: Guest, count: number): Entry {
+  admitSend(viewer: Guest, count: number): HostedRun {
     if (!this.maySend) throw new HttpError(403, 'only-watching', 'The presenter does not let viewers send.');
-    if (!this.run || this.run.entry.run.state.ended !== undefined)
+    if (!this.run || this.run.hosted.run.state.ended !== undefined)
       throw new HttpError(409, 'not-running', 'Nothing is running. Wait for the presenter to start.');
     const tooFast = (who: string, quota: 'viewerMessages' | 'audienceMessages'): HttpError =>
       new HttpError(
@@ -80,15 +81,15 @@ export class Presentation {
         `${who} may send ${limits[quota].perSecond} messages a second. Wait a moment.`,
         { quota },
       );
-    if (!this.allViewers.has(count)) throw tooFast('All viewers together', 'audienceMessages');
-    if (!this.eachViewer.take(viewer.id, count)) throw tooFast('A viewer', 'viewerMessages');
-    this.allViewers.take(count);
-    return this.run.entry;
+    if (!this.audienceBucket.has(count)) throw tooFast('All viewers together', 'audienceMessages');
+    if (!this.viewerBuckets.take(viewer.id, count)) throw tooFast('A viewer', 'viewerMessages');
+    this.audienceBucket.take(count);
+    return this.run.hosted;
   }
 
   end(message: string): void {
     this.ended = { code: 'presentation-ended', message };
     clearTimeout(this.timer);
-    this.changed();
+    this.notifyListeners();
   }
 }

@@ -4,19 +4,22 @@ import { HttpError } from './errors';
 import type { Guest } from './guest';
 import { Presentation } from './presentation';
 import { overQuota } from './quotas';
-import { sameToken } from './tokens';
+import { isSameToken } from './tokens';
 
 /** An id is copied from a projector, so it has no letters that look alike. Ten of these are 49 bits. */
 const LETTERS = 'abcdefghjkmnpqrstuvwxyz23456789';
 const newId = (): string => Array.from({ length: 10 }, () => LETTERS[randomInt(LETTERS.length)]).join('');
 
 /** The presentations of one server. */
-export class Presentations {
-  private readonly all = new Map<string, Presentation>();
+export class PresentationRegistry {
+  private readonly presentations = new Map<string, Presentation>();
 
   create(guest: Guest | undefined): { id: string; presentation: Presentation } {
-    const ofGuests = [...this.all.values()].filter((one) => one.guest);
-    if (guest && ofGuests.filter((one) => one.guest?.id === guest.id).length >= limits.presentationsPerGuest)
+    const ofGuests = [...this.presentations.values()].filter((other) => other.guest);
+    if (
+      guest &&
+      ofGuests.filter((other) => other.guest?.id === guest.id).length >= limits.presentationsPerGuest
+    )
       throw overQuota(
         429,
         'presentationsPerGuest',
@@ -28,7 +31,7 @@ export class Presentations {
         'guestPresentations',
         `This server's guests may have ${limits.guestPresentations} presentations in all. Wait for one to end.`,
       );
-    if (this.all.size >= limits.presentations)
+    if (this.presentations.size >= limits.presentations)
       throw new HttpError(
         429,
         'too-many-presentations',
@@ -36,12 +39,12 @@ export class Presentations {
       );
     const id = newId();
     const presentation = new Presentation(guest, () => this.end(id, 'The presenter has left.'));
-    this.all.set(id, presentation);
+    this.presentations.set(id, presentation);
     return { id, presentation };
   }
 
   find(id: string): Presentation {
-    const presentation = this.all.get(id);
+    const presentation = this.presentations.get(id);
     if (presentation) return presentation;
     throw new HttpError(
       404,
@@ -51,21 +54,21 @@ export class Presentations {
   }
 
   /** For the presenter. */
-  open(id: string, token: string | undefined): Presentation {
+  findAsPresenter(id: string, token: string | undefined): Presentation {
     if (token === undefined)
       throw new HttpError(401, 'no-token', 'Send the presenter\'s token as "Authorization: Bearer TOKEN".');
     const presentation = this.find(id);
-    if (!sameToken(token, presentation.token))
+    if (!isSameToken(token, presentation.token))
       throw new HttpError(403, 'wrong-token', "This is not the presenter's token.");
     return presentation;
   }
 
   end(id: string, reason: string): void {
-    this.all.get(id)?.end(reason);
-    this.all.delete(id);
+    this.presentations.get(id)?.end(reason);
+    this.presentations.delete(id);
   }
 
   close(): void {
-    for (const id of this.all.keys()) this.end(id, 'The server was stopped.');
+    for (const id of this.presentations.keys()) this.end(id, 'The server was stopped.');
   }
 }

@@ -7,7 +7,7 @@ async function reasonFor(producer, ...steps) {
     queues: [{ name: 'q' }],
     producers: [{ name: 'p', exchange: '', routing_key: 'q', ...producer }],
   });
-  new RunQuota(document).police(run, (reason) => void run.close(reason));
+  new RunQuota(document).limitEventRate(run, (reason) => void run.close(reason));
   for (const next of steps) await step(next).catch(() => undefined);
   return run.state.ended;
 }

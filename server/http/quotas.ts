@@ -30,7 +30,7 @@ function requireAtMost(
   );
 }
 
-export function requireSmall(document: Document): void {
+export function requireGuestSize(document: Document): void {
   const { bindings, policies } = document;
   requireAtMost('guestNodes', nodesIn(document), NODES);
   requireAtMost('guestBindings', bindings.length + policies.length, 'bindings and policies');
@@ -38,18 +38,18 @@ export function requireSmall(document: Document): void {
 }
 
 /** A producer that stops by itself within one burst may go at any rate, and pays for all of it as it starts. */
-function burstOf({ count = Infinity }: Producer): number | undefined {
+function finiteBurstOf({ count = Infinity }: Producer): number | undefined {
   return count <= limits.guestMessages.burst ? count : undefined;
 }
 
-function messagesOf(step: Step, document: Document): number {
+function messageCountOf(step: Step, document: Document): number {
   if (step.do === 'send') return step.count * (step.messages?.length ?? 1);
   if (step.do !== 'repeat') return step.do === 'publish' ? 1 : 0;
   const producer = find(document, refTo('producer', step.vhost, step.producer));
-  return (producer && burstOf(producer)) ?? 0;
+  return (producer && finiteBurstOf(producer)) ?? 0;
 }
 
-export function allowCall(calls: Allowance): void {
+export function chargeCall(calls: Allowance): void {
   if (calls.take()) return;
   throw overQuota(
     429,
@@ -58,12 +58,12 @@ export function allowCall(calls: Allowance): void {
   );
 }
 
-function tooManyEvents({ clock }: Run): string {
+function describeTooManyEvents({ clock }: Run): string {
   const remedy = clock.controls ? 'Send less, or slow its clock.' : 'Send less, or to fewer queues.';
   return `A guest's run may log ${written(limits.guestEvents.perSecond)} events a second, and this one went past that. ${remedy}`;
 }
 
-function tooMuchContent({ type }: RunEvent): string {
+function describeTooMuchContent({ type }: RunEvent): string {
   const { burst, perSecond } = limits.guestEvents;
   const megabytes = (events: number): string => `${((events * EVENT_CHARACTERS) / 1e6).toPrecision(2)} MB`;
   const [what, remedy] =
@@ -80,18 +80,21 @@ export class RunQuota {
   private readonly messages = new Allowance(limits.guestMessages);
 
   constructor(private document: Document) {
-    this.allowDocument(document);
+    this.admitDocument(document);
   }
 
-  allowCall(): void {
-    allowCall(this.calls);
+  chargeCall(): void {
+    chargeCall(this.calls);
   }
 
-  allowDocument(document: Document): void {
-    this.allowCall();
-    requireSmall(document);
+  admitDocument(document: Document): void {
+    this.chargeCall();
+    requireGuestSize(document);
     const { perSecond, burst } = limits.guestMessages;
-    const rate = document.producers.reduce((sum, one) => sum + (burstOf(one) ? 0 : one.rate), 0);
+    const rate = document.producers.reduce(
+      (sum, producer) => sum + (finiteBurstOf(producer) ? 0 : producer.rate),
+      0,
+    );
     if (rate > perSecond || document.producers.some((producer) => producer.burst > burst)) {
       throw overQuota(
         403,
@@ -99,16 +102,16 @@ export class RunQuota {
         `A guest's producers may send ${perSecond} messages a second together, and ${written(burst)} at once. Lower their rates or bursts, or open the owner's link.`,
       );
     }
-    this.allowVhosts(vhostsOf(document));
+    this.admitVhosts(vhostsOf(document));
     this.document = document;
   }
 
-  allowStep(step: Step): void {
-    this.allowCall();
+  admitStep(step: Step): void {
+    this.chargeCall();
     requireAtMost('guestCharacters', JSON.stringify(step).length, 'characters in a step');
     // A step that names a new vhost opens a sandbox for it.
-    this.allowVhosts([step.vhost]);
-    const [count, { perSecond, burst }] = [messagesOf(step, this.document), limits.guestMessages];
+    this.admitVhosts([step.vhost]);
+    const [count, { perSecond, burst }] = [messageCountOf(step, this.document), limits.guestMessages];
     if (this.messages.take(count)) return;
     throw overQuota(
       count > burst ? 403 : 429,
@@ -118,20 +121,20 @@ export class RunQuota {
   }
 
   /** Ends a run that makes more traffic than its document and its steps let on. */
-  police(run: Run, end: (reason: string) => void): void {
-    const weighed = new Allowance(limits.guestEvents);
+  limitEventRate(run: Run, end: (reason: string) => void): void {
+    const bySize = new Allowance(limits.guestEvents);
     // The same without sizes, which tells too many events from events that are too large.
-    const counted = new Allowance(limits.guestEvents);
+    const byCount = new Allowance(limits.guestEvents);
     const stop = run.log.subscribe((event, weight) => {
-      counted.take();
-      if (weighed.take(weight)) return;
+      byCount.take();
+      if (bySize.take(weight)) return;
       stop();
-      const areFew = counted.has(limits.guestEvents.burst / 2);
-      end(areFew ? tooMuchContent(event) : tooManyEvents(run));
+      const areFew = byCount.has(limits.guestEvents.burst / 2);
+      end(areFew ? describeTooMuchContent(event) : describeTooManyEvents(run));
     });
   }
 
-  private allowVhosts(names: string[]): void {
+  private admitVhosts(names: string[]): void {
     const vhosts = new Set([...this.vhosts, ...names]);
     if (vhosts.size > limits.guestVhosts) {
       throw overQuota(
@@ -145,20 +148,20 @@ export class RunQuota {
 }
 
 /** Counts the guests' runs, those that are still starting included. */
-export class GuestQuotas {
+export class GuestRunLimiter {
   private readonly runs = new Set<{ guest: Guest }>();
   private readonly starts = new Allowances(limits.guestStarts);
 
   /** Takes a place for a run, until the returned function is called. */
-  admit(guest: Guest): () => void {
-    const here = [...this.runs].filter((run) => run.guest.address === guest.address);
-    if (here.filter((run) => run.guest.id === guest.id).length >= limits.runsPerGuest)
+  reserveSlot(guest: Guest): () => void {
+    const atAddress = [...this.runs].filter((run) => run.guest.address === guest.address);
+    if (atAddress.filter((run) => run.guest.id === guest.id).length >= limits.runsPerGuest)
       throw overQuota(
         429,
         'runsPerGuest',
         `A guest may have ${limits.runsPerGuest} runs at once. Reset one, or close its tab.`,
       );
-    if (here.length >= limits.runsPerAddress)
+    if (atAddress.length >= limits.runsPerAddress)
       throw overQuota(
         429,
         'runsPerAddress',
@@ -176,8 +179,8 @@ export class GuestQuotas {
         'guestStarts',
         `The guests at one address may start ${limits.guestStarts.perSecond} runs a second. Wait a moment.`,
       );
-    const place = { guest };
-    this.runs.add(place);
-    return () => void this.runs.delete(place);
+    const slot = { guest };
+    this.runs.add(slot);
+    return () => void this.runs.delete(slot);
   }
 }

@@ -5,19 +5,19 @@ import { limits } from '@/lib/document/limits';
 import { validate } from '@/lib/document/load';
 import type { PresentationEvents } from '@/lib/run/protocol';
 import { describeError, HttpError } from './errors';
-import { feed, type Watcher } from './feed';
-import type { Presentations } from './presentations';
-import type { Registry } from './registry';
-import { dismiss, seatPresenter, seatViewer } from './seats';
+import { feed, type ClientSocket } from './feed';
+import type { PresentationRegistry } from './presentations';
+import type { RunRegistry } from './registry';
+import { disconnectWith, connectPresenter, connectViewer } from './seats';
 
-const watchSchema = z.object({
+const runAuthSchema = z.object({
   id: z.string(),
   token: z.string().optional(),
   after: z.int().min(0).default(0),
   catchUp: z.boolean().default(false),
 });
 
-const attendSchema = z.strictObject({
+const presentationAuthSchema = z.strictObject({
   presentation: z.string(),
   token: z.string().optional(),
   run: z.int().min(1).optional(),
@@ -25,50 +25,58 @@ const attendSchema = z.strictObject({
 });
 
 /** Throws for a socket that may not connect. Otherwise it gives what to do once it has. */
-function admit(socket: Watcher, registry: Registry, presentations: Presentations): () => void {
+function authorise(
+  socket: ClientSocket,
+  registry: RunRegistry,
+  presentations: PresentationRegistry,
+): () => void {
   const { auth } = socket.handshake;
   if (auth.presentation === undefined) {
-    const { id, token, after, catchUp } = validate(watchSchema, auth, 'auth');
-    const entry = registry.open(id, token);
-    if (entry.sockets >= limits.runSockets)
+    const { id, token, after, catchUp } = validate(runAuthSchema, auth, 'auth');
+    const hosted = registry.find(id, token);
+    if (hosted.socketCount >= limits.runSockets)
       throw new HttpError(
         429,
         'too-many-sockets',
         `A run may have ${limits.runSockets} sockets. Close one first.`,
       );
     return () => {
-      entry.sockets++;
-      socket.on('disconnect', () => entry.sockets--);
-      feed(socket, entry, { after, catchUp, onEnd: () => socket.disconnect() });
+      hosted.socketCount++;
+      socket.on('disconnect', () => hosted.socketCount--);
+      feed(socket, hosted, { after, catchUp, onEnd: () => socket.disconnect() });
     };
   }
-  const attend = validate(attendSchema, auth, 'auth');
-  if (attend.token !== undefined) {
-    const presentation = presentations.open(attend.presentation, attend.token);
-    return () => seatPresenter(socket, presentation);
+  const request = validate(presentationAuthSchema, auth, 'auth');
+  if (request.token !== undefined) {
+    const presentation = presentations.findAsPresenter(request.presentation, request.token);
+    return () => connectPresenter(socket, presentation);
   }
-  const presentation = presentations.find(attend.presentation);
-  if (presentation.viewers >= limits.viewers)
+  const presentation = presentations.find(request.presentation);
+  if (presentation.viewerCount >= limits.viewers)
     throw new HttpError(
       429,
       'too-many-viewers',
       `This presentation has its limit of ${limits.viewers} viewers. Try again when one has left.`,
     );
-  return () => seatViewer(socket, presentation, attend);
+  return () => connectViewer(socket, presentation, request);
 }
 
 /** Pushes each run's events, and each presentation, to the sockets that watch it. */
-export function startRelay(http: HttpServer, registry: Registry, presentations: Presentations): Server {
+export function startSocketServer(
+  http: HttpServer,
+  registry: RunRegistry,
+  presentations: PresentationRegistry,
+): Server {
   const io = new Server<Record<string, never>, PresentationEvents>(http, {
     serveClient: false,
     // Next's hot reload has a websocket of its own on this server.
     destroyUpgrade: false,
     maxHttpBufferSize: limits.socketMessageBytes,
   });
-  const admitted = new WeakMap<Watcher, () => void>();
+  const connectHandlers = new WeakMap<ClientSocket, () => void>();
   io.use((socket, next) => {
     try {
-      admitted.set(socket, admit(socket, registry, presentations));
+      connectHandlers.set(socket, authorise(socket, registry, presentations));
       next();
     } catch (thrown) {
       const { error } = describeError(thrown);
@@ -82,12 +90,12 @@ export function startRelay(http: HttpServer, registry: Registry, presentations: 
         message.at(-1),
       ];
       // A program that greets a run's socket must go on getting its events.
-      if (socket.handshake.auth.presentation !== undefined) dismiss(socket, error);
+      if (socket.handshake.auth.presentation !== undefined) disconnectWith(socket, error);
       else if (typeof answer === 'function') answer({ error });
     });
     // socket.io hands a message named "error" to this listener, and throws where there is none.
     socket.on('error', () => socket.disconnect());
-    admitted.get(socket)?.();
+    connectHandlers.get(socket)?.();
   });
   return io;
 }

@@ -5,7 +5,7 @@ import type { Run } from '@/lib/run/run';
 import type { BrokerSource } from '../brokers';
 import { HttpError } from './errors';
 
-async function sandboxed(run: Run): Promise<Run> {
+async function requireSandbox(run: Run): Promise<Run> {
   if (run.placement.sandbox) return run;
   await run.close();
   throw new HttpError(
@@ -16,17 +16,17 @@ async function sandboxed(run: Run): Promise<Run> {
 }
 
 /** Starts guests' runs, which must never share the login's own vhost. */
-export class SandboxGate {
-  private readonly proven = new Set<BrokerSource>();
+export class SandboxStarter {
+  private readonly canMakeSandboxes = new Set<BrokerSource>();
 
   async start(source: BrokerSource, document: Document, options?: BuiltinOptions): Promise<Run> {
     if (source.virtual) return source.start(document, options);
     // An empty run finds out, so that nothing of a guest's is declared where it does not belong.
-    if (!this.proven.has(source))
-      await (await sandboxed(await source.start(loadDocument({ warren: 1 })))).close();
+    if (!this.canMakeSandboxes.has(source))
+      await (await requireSandbox(await source.start(loadDocument({ warren: 1 })))).close();
     const strictly = { ...options, sandboxOnly: true };
     const run = await source.start(document, strictly);
-    this.proven[run.placement.sandbox ? 'add' : 'delete'](source);
-    return sandboxed(run);
+    this.canMakeSandboxes[run.placement.sandbox ? 'add' : 'delete'](source);
+    return requireSandbox(run);
   }
 }

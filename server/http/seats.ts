@@ -1,35 +1,35 @@
-import type { Attend, Failure, PlayheadReport } from '@/lib/run/protocol';
-import { BATCH_MS, feed, type Watcher } from './feed';
+import type { PresentationSocketAuth, Failure, PlayheadReport } from '@/lib/run/protocol';
+import { BATCH_MS, feed, type ClientSocket } from './feed';
 import type { Presentation } from './presentation';
 
 // The sockets of a presentation.
 
 /** Each message is written once for each viewer, so a larger audience gets fewer: 20 a second at 200. */
-const batchMsFor = ({ viewers }: Presentation): number => Math.max(BATCH_MS, viewers / 4);
+const batchMsFor = ({ viewerCount }: Presentation): number => Math.max(BATCH_MS, viewerCount / 4);
 
-export function dismiss(socket: Watcher, failure: Failure): void {
+export function disconnectWith(socket: ClientSocket, failure: Failure): void {
   socket.emit('failure', failure);
   socket.disconnect();
 }
 
 /** Calls `send` now and after changes. A slow socket skips to the latest state, and costs no buffer. */
-function follow(socket: Watcher, presentation: Presentation, send: () => void): void {
+function onPresentationChange(socket: ClientSocket, presentation: Presentation, send: () => void): void {
   let timer: NodeJS.Timeout | undefined;
   const flush = (): void => {
     timer = undefined;
     if (socket.conn.transport.writable) send();
-    else wake();
+    else scheduleFlush();
   };
-  const wake = (): void => {
-    if (presentation.ended) dismiss(socket, presentation.ended);
+  const scheduleFlush = (): void => {
+    if (presentation.ended) disconnectWith(socket, presentation.ended);
     else timer ??= setTimeout(flush, batchMsFor(presentation));
   };
-  const unsubscribe = presentation.subscribe(wake);
+  const unsubscribe = presentation.subscribe(scheduleFlush);
   socket.on('disconnect', () => {
     clearTimeout(timer);
     unsubscribe();
   });
-  wake();
+  scheduleFlush();
 }
 
 /** A replay has moved on since the presenter told of it. */
@@ -40,10 +40,14 @@ function playheadNow({ playhead: { report, at } }: Presentation): PlayheadReport
     : report;
 }
 
-export function seatViewer(socket: Watcher, presentation: Presentation, had: Attend): void {
+export function connectViewer(
+  socket: ClientSocket,
+  presentation: Presentation,
+  resumeFrom: PresentationSocketAuth,
+): void {
   const count = (change: number): void => {
-    presentation.viewers += change;
-    presentation.changed();
+    presentation.viewerCount += change;
+    presentation.notifyListeners();
   };
   count(1);
   socket.on('disconnect', () => count(-1));
@@ -55,16 +59,16 @@ export function seatViewer(socket: Watcher, presentation: Presentation, had: Att
     return !isSame;
   };
   let stopFeed: (() => void) | undefined;
-  follow(socket, presentation, () => {
-    const { drawing, run, playhead, maySend, isAway } = presentation;
+  onPresentationChange(socket, presentation, () => {
+    const { drawing, run, playhead, maySend, isPresenterAway } = presentation;
     if (isNew('drawing', drawing)) socket.emit('drawing', drawing.json, drawing.name);
     if (isNew('run', run)) {
       stopFeed?.();
       socket.emit('run', run ? { number: run.number, broker: run.broker } : null);
-      const after = run?.number === had.run ? (had.after ?? 0) : 0;
+      const after = run?.number === resumeFrom.run ? (resumeFrom.after ?? 0) : 0;
       stopFeed =
         run &&
-        feed(socket, run.entry, {
+        feed(socket, run.hosted, {
           after,
           catchUp: true,
           historyFirst: true,
@@ -73,19 +77,21 @@ export function seatViewer(socket: Watcher, presentation: Presentation, had: Att
         });
     }
     if (isNew('playhead', playhead)) socket.emit('playhead', playheadNow(presentation));
-    if (isNew('room', `${maySend} ${isAway}`)) socket.emit('room', { maySend, presenterIsAway: isAway });
+    if (isNew('room', `${maySend} ${isPresenterAway}`))
+      socket.emit('room', { maySend, presenterIsAway: isPresenterAway });
   });
 }
 
-export function seatPresenter(socket: Watcher, presentation: Presentation): void {
+export function connectPresenter(socket: ClientSocket, presentation: Presentation): void {
   const failure = { code: 'taken-over', message: 'Another tab has taken the presentation over.' };
   socket.on(
     'disconnect',
-    presentation.seat(() => dismiss(socket, failure)),
+    presentation.attachPresenter(() => disconnectWith(socket, failure)),
   );
   let sent = '';
-  follow(socket, presentation, () => {
-    const { viewers, maySend } = presentation;
-    if (sent !== (sent = `${viewers} ${maySend}`)) socket.emit('audience', { viewers, maySend });
+  onPresentationChange(socket, presentation, () => {
+    const { viewerCount, maySend } = presentation;
+    if (sent !== (sent = `${viewerCount} ${maySend}`))
+      socket.emit('audience', { viewers: viewerCount, maySend });
   });
 }

@@ -2,7 +2,7 @@ import { randomBytes, timingSafeEqual } from 'node:crypto';
 
 export const newToken = (): string => randomBytes(24).toString('base64url');
 
-export function sameToken(given: string, real: string): boolean {
-  const [a, b] = [Buffer.from(given), Buffer.from(real)];
+export function isSameToken(given: string, expected: string): boolean {
+  const [a, b] = [Buffer.from(given), Buffer.from(expected)];
   return a.length === b.length && timingSafeEqual(a, b);
 }

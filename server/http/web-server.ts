@@ -13,12 +13,12 @@ import type { Server as Relay } from 'socket.io';
 import { InputError } from '@/lib/document/load';
 import type { Api } from './api';
 import { HttpError } from './errors';
-import { objectionTo } from './gate';
-import { stampAddress } from './guest';
-import { protect } from './headers';
-import type { Presentations } from './presentations';
-import type { Registry } from './registry';
-import { startRelay } from './relay';
+import { checkRequest } from './gate';
+import { setClientAddress } from './guest';
+import { setSecurityHeaders } from './headers';
+import type { PresentationRegistry } from './presentations';
+import type { RunRegistry } from './registry';
+import { startSocketServer } from './relay';
 
 declare global {
   /** Route handlers get their own copies of modules, so this is how they reach the server's. */
@@ -51,16 +51,18 @@ function listenFailure(error: NodeJS.ErrnoException, host: string, port: number)
 
 /** One HTTP server for the page, the routes and the socket. */
 export class WebServer {
-  private readonly http: Server = createServer((request, response) => this.request(request, response));
+  private readonly http: Server = createServer((handleRequest, response) =>
+    this.handleRequest(handleRequest, response),
+  );
   /** Next and socket.io attach themselves to this one. It does not listen, and gets only what has passed the gate. */
   private readonly inner: Server = createServer();
-  private relay?: Relay;
+  private socketServer?: Relay;
   private dev = false;
-  private objection: (request: IncomingMessage) => HttpError | undefined = () =>
+  private findError: (handleRequest: IncomingMessage) => HttpError | undefined = () =>
     new HttpError(503, 'starting', 'Warren is starting its broker. Try again in a moment.');
 
   private constructor(private readonly host: string) {
-    this.http.on('upgrade', (request, socket, head) => this.upgrade(request, socket, head));
+    this.http.on('upgrade', (handleRequest, socket, head) => this.handleUpgrade(handleRequest, socket, head));
   }
 
   static async listen(host: string, port: number): Promise<WebServer> {
@@ -87,8 +89,8 @@ export class WebServer {
 
   async serve(
     api: Api,
-    registry: Registry,
-    presentations: Presentations,
+    registry: RunRegistry,
+    presentations: PresentationRegistry,
     { root, dev }: { root: string; dev: boolean },
   ): Promise<void> {
     const { publicUrl, key } = api.ownership;
@@ -98,40 +100,42 @@ export class WebServer {
     const app = next({ dir: root, dev, hostname, port, httpServer: this.inner });
     await app.prepare();
     const page = app.getRequestHandler();
-    this.inner.on('request', (request, response) => {
-      stampAddress(request, publicUrl !== undefined);
-      void page(request, response);
+    this.inner.on('request', (handleRequest, response) => {
+      setClientAddress(handleRequest, publicUrl !== undefined);
+      void page(handleRequest, response);
     });
-    this.relay = startRelay(this.inner, registry, presentations);
+    this.socketServer = startSocketServer(this.inner, registry, presentations);
     const names = { host: this.host, publicUrl, isShared: key !== undefined };
-    this.objection = (request) => objectionTo(request, names, dev);
+    this.findError = (handleRequest) => checkRequest(handleRequest, names, dev);
   }
 
   refuseRequests(): void {
     // A socket that polls has yet to hear why its run ends.
-    const earlier = this.objection;
-    this.objection = (request) =>
-      isForSocket(request) ? earlier(request) : new HttpError(503, 'stopping', 'Warren is shutting down.');
+    const earlier = this.findError;
+    this.findError = (handleRequest) =>
+      isForSocket(handleRequest)
+        ? earlier(handleRequest)
+        : new HttpError(503, 'stopping', 'Warren is shutting down.');
   }
 
   async close(): Promise<void> {
-    this.relay?.disconnectSockets(true);
+    this.socketServer?.disconnectSockets(true);
     this.http.close();
     this.http.closeAllConnections();
   }
 
-  private request(request: IncomingMessage, response: ServerResponse): void {
-    protect(request, response, this.dev);
-    const objection = this.objection(request);
-    if (objection) refuse(response, objection);
-    else this.inner.emit('request', request, response);
+  private handleRequest(handleRequest: IncomingMessage, response: ServerResponse): void {
+    setSecurityHeaders(handleRequest, response, this.dev);
+    const findError = this.findError(handleRequest);
+    if (findError) refuse(response, findError);
+    else this.inner.emit('request', handleRequest, response);
   }
 
-  private upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): void {
+  private handleUpgrade(handleRequest: IncomingMessage, socket: Duplex, head: Buffer): void {
     socket.on('error', () => socket.destroy());
-    const objection = this.objection(request);
-    if (objection) refuseUpgrade(socket, objection);
-    else if (this.dev || isForSocket(request)) this.inner.emit('upgrade', request, socket, head);
+    const findError = this.findError(handleRequest);
+    if (findError) refuseUpgrade(socket, findError);
+    else if (this.dev || isForSocket(handleRequest)) this.inner.emit('upgrade', handleRequest, socket, head);
     else
       refuseUpgrade(
         socket,

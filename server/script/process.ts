@@ -1,6 +1,6 @@
 import { checked, runOptions } from '@/lib/dsl/options';
 import type { Program } from '@/lib/dsl/program';
-import type { Host } from '../brokers';
+import type { ProcessContext } from '../brokers';
 
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
@@ -51,7 +51,7 @@ function onSignal(signal: NodeJS.Signals): void {
 export async function runInProcess(program: Program, given: unknown): Promise<void> {
   const { until, speed, ...choice } = checked('run', runOptions, given);
   const cleanUps: (() => Promise<void>)[] = [];
-  const host: Host = {
+  const host: ProcessContext = {
     // A warning of the brokers' begins with the program's name already.
     note: (line) => note(line.replace(/^warren: /, '')),
     progress: async (label, pending) => {

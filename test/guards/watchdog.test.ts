@@ -4,7 +4,7 @@ import { fold } from '@/lib/trace/fold';
 import { EventLog } from '@/lib/trace/log';
 import { RunState } from '@/lib/trace/state';
 import { builtinSource } from '@/server/brokers';
-import { Registry } from '@/server/http/registry';
+import { RunRegistry } from '@/server/http/registry';
 import { Watchdog } from '@/server/http/watchdog';
 import { documentOf } from '../support/runs';
 
@@ -47,14 +47,14 @@ it('ends a run that never lets the event loop turn', () => {
 
 it('ends a run that nobody calls, and refuses one more than a server holds', async () => {
   vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
-  const registry = new Registry([builtinSource], limits.closedTabGraceMs);
+  const registry = new RunRegistry([builtinSource], limits.closedTabGraceMs);
   onTestFinished(() => vi.useRealTimers() && registry.close());
   const create = () => registry.create(documentOf({}));
   const { id, token } = await create();
   for (let count = 1; count < limits.runs; count++) await create();
   await expect(create()).rejects.toThrow(`its limit of ${limits.runs} runs`);
   vi.advanceTimersByTime(limits.idleRunMs - 1);
-  expect(registry.open(id, token).run.state.ended).toBeUndefined();
+  expect(registry.find(id, token).run.state.ended).toBeUndefined();
   vi.advanceTimersByTime(1);
-  expect(() => registry.open(id, token)).toThrow('nobody was using it');
+  expect(() => registry.find(id, token)).toThrow('nobody was using it');
 });
