@@ -1,4 +1,4 @@
-import type { Api } from '@/server/http/api';
+import type { Api } from '@/server/http/routes/api';
 
 /** The running server. Route handlers get their own copies of modules, so they cannot import it. */
 export function server(): Api {

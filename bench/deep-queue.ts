@@ -1,5 +1,5 @@
 import { loadDocument, loadStep } from '../lib/document/load';
-import { builtinSource } from '../server/brokers';
+import { builtinSource } from '../server/brokers/sources';
 import { median, timeOf } from './measure';
 
 const ROUNDS = 20_000;

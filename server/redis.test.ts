@@ -2,7 +2,7 @@ import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { onBuiltin, onRabbit, producer, worker } from '@/test/support/applications';
 import { amqpUrl, managementUrl } from '@/test/support/outside';
 import { startRedis } from '@/test/support/redis';
-import { openBroker } from './brokers';
+import { openBroker } from './brokers/sources';
 import { RedisClaims } from './redis';
 
 async function withRedis(parts) {

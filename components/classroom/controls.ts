@@ -1,5 +1,5 @@
-import type { CreatedPresentation, Failure, PresentationChange } from '@/lib/run/protocol';
-import { request, type RequestFailed } from '../run/client';
+import { request, type RequestFailed } from '@/components/state/host/request';
+import type { CreatedPresentation, Failure, PresentationChange } from '@/lib/host/protocol';
 import { currentLink } from '../run/link';
 import { perform } from '../run/session';
 import { stopAll } from '../ui/browser';

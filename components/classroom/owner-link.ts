@@ -1,5 +1,5 @@
-import { OWNER_HEADER, OWNER_PREFIX } from '@/lib/run/protocol';
-import { saveOwnerKey } from '../run/credentials';
+import { saveOwnerKey } from '@/components/state/host/credentials';
+import { OWNER_HEADER, OWNER_PREFIX } from '@/lib/host/protocol';
 import { listen } from '../ui/browser';
 import { tell } from '../ui/toasts';
 

@@ -1,5 +1,5 @@
 import { create } from 'zustand';
-import type { CreatedPresentation } from '@/lib/run/protocol';
+import type { CreatedPresentation } from '@/lib/host/protocol';
 import { remember } from '../ui/browser';
 import { recallExclusive } from '../ui/tab-storage';
 

@@ -1,9 +1,9 @@
-import type { CreatedPresentation, PlayheadReport, PresentationChange } from '@/lib/run/protocol';
+import { request, type RequestFailed } from '@/components/state/host/request';
+import { openSocket } from '@/components/state/host/socket';
+import type { CreatedPresentation, PlayheadReport, PresentationChange } from '@/lib/host/protocol';
 import { useEditor } from '../editor/store';
-import { request, type RequestFailed } from '../run/client';
 import { currentLink } from '../run/link';
 import { player } from '../run/player';
-import { openSocket } from '../run/socket';
 import { useSession } from '../run/status';
 import { useTransport } from '../run/transport';
 import { stopAll } from '../ui/browser';

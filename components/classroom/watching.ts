@@ -1,15 +1,15 @@
 import { create } from 'zustand';
+import { request } from '@/components/state/host/request';
+import { openSocket } from '@/components/state/host/socket';
 import { loadDocument, parseJson } from '@/lib/document/load';
 import type { StepInput } from '@/lib/document/steps';
-import type { PresentationSocketAuth, BrokerSummary, Failure, PlayheadReport } from '@/lib/run/protocol';
+import type { PresentationSocketAuth, BrokerSummary, Failure, PlayheadReport } from '@/lib/host/protocol';
 import { MOST_LAG_MS } from '@/lib/trace/delay';
 import { listenForKeys } from '../commands/keys';
 import { mirror, openDocument, select, useEditor } from '../editor/store';
 import { isMessageId } from '../message/selection';
-import { request } from '../run/client';
 import { chooseBroker } from '../run/link';
 import { player } from '../run/player';
-import { openSocket } from '../run/socket';
 import { useSession } from '../run/status';
 import { useTransport } from '../run/transport';
 import { stopAll } from '../ui/browser';

@@ -1,8 +1,8 @@
 import { useEffect, useRef, useState } from 'react';
+import { request, type RequestFailed } from '@/components/state/host/request';
 import type { Proposal, VhostTarget } from '@/lib/deploy/types';
 import type { Document } from '@/lib/document/schema';
 import { plural } from '@/lib/trace/units';
-import { request, type RequestFailed } from '../run/client';
 import { tell } from '../ui/toasts';
 
 export interface Deployment {

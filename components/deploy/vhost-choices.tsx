@@ -1,8 +1,8 @@
 import { useEffect, useState, type ReactNode } from 'react';
+import { request } from '@/components/state/host/request';
 import { placesOf } from '@/lib/deploy/scope';
 import type { VhostTarget } from '@/lib/deploy/types';
 import type { Document } from '@/lib/document/schema';
-import { request } from '../run/client';
 import { brokerRoute } from './use-deployment';
 
 interface Listing {

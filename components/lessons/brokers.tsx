@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
+import type { BrokerSummary } from '@/lib/host/protocol';
 import type { Lesson } from '@/lib/lessons/schema';
-import type { BrokerSummary } from '@/lib/run/protocol';
 import { chooseBroker } from '../run/link';
 import { switchBroker } from '../run/session';
 import { useSession } from '../run/status';

@@ -1,7 +1,7 @@
 import { useEffect, useMemo, type ReactNode } from 'react';
+import type { BrokerSummary } from '@/lib/host/protocol';
 import type { Entry } from '@/lib/lessons/catalogue';
 import type { Lesson } from '@/lib/lessons/schema';
-import type { BrokerSummary } from '@/lib/run/protocol';
 import { keepWorking, Workbench } from '../shell/workbench';
 import { stopAll } from '../ui/browser';
 import { keepBroker } from './brokers';

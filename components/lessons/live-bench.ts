@@ -1,7 +1,7 @@
+import { RequestFailed, type RunClient } from '@/components/state/host/request';
 import { InputError } from '@/lib/document/load';
 import type { Bench } from '@/lib/lessons/bench';
 import type { RunEvent } from '@/lib/trace/events';
-import { RequestFailed, type RunClient } from '../run/client';
 import { player } from '../run/player';
 import { useTransport } from '../run/transport';
 

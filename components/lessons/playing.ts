@@ -1,10 +1,10 @@
+import { RequestFailed } from '@/components/state/host/request';
 import { runsTheSame } from '@/lib/document/identity';
 import type { Bench } from '@/lib/lessons/bench';
 import { playTrial } from '@/lib/lessons/judge';
 import { playStage, runPrediction } from '@/lib/lessons/play';
 import type { Prediction, Stage, Trial } from '@/lib/lessons/schema';
 import { settle, useEditor } from '../editor/store';
-import { RequestFailed } from '../run/client';
 import { currentLink } from '../run/link';
 import { freshRun, reset } from '../run/session';
 import { goLive } from '../run/transport';

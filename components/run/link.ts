@@ -1,3 +1,4 @@
+import { RunClient } from '@/components/state/host/request';
 import { equal } from '@/lib/document/table';
 import { MOST_LAG_MS } from '@/lib/trace/delay';
 import { describeSubject } from '@/lib/trace/terms';
@@ -6,7 +7,6 @@ import { checks, errorsOf } from '../problems/problems';
 import { remember } from '../ui/browser';
 import { recallExclusive } from '../ui/tab-storage';
 import { tell } from '../ui/toasts';
-import { RunClient } from './client';
 import { player } from './player';
 import { statusOf, type JoinedRun } from './run-state';
 import { RunSync, type Drawing, type RunListener, type StoredRun, type SyncEnvironment } from './run-sync';

@@ -1,7 +1,7 @@
+import type { RunClient } from '@/components/state/host/request';
 import type { Document } from '@/lib/document/schema';
 import type { Placement } from '@/lib/run/broker';
 import type { Loss } from '@/lib/run/losses';
-import type { RunClient } from './client';
 
 // The states of a tab's run and of its edits, and every transition between them. `RunSync` makes the
 // requests that cause the transitions.

@@ -1,13 +1,13 @@
+import type { RunClient } from '@/components/state/host/request';
 import { find, runsTheSame } from '@/lib/document/identity';
 import { loadStep } from '@/lib/document/load';
 import type { Document } from '@/lib/document/schema';
 import { actorOf, type StepInput } from '@/lib/document/steps';
 import { equal } from '@/lib/document/table';
+import { NO_SUCH_RUN, type RunInfo, type Failure } from '@/lib/host/protocol';
 import type { Cancel, Pace } from '@/lib/run/clock';
 import type { Loss } from '@/lib/run/losses';
-import { NO_SUCH_RUN, type RunInfo, type Failure } from '@/lib/run/protocol';
 import { Serial } from '@/lib/run/serial';
-import type { RunClient } from './client';
 import {
   INITIAL_STATE,
   isOffline,

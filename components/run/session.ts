@@ -1,13 +1,13 @@
+import type { RunClient } from '@/components/state/host/request';
 import { runsTheSame } from '@/lib/document/identity';
 import type { StepInput } from '@/lib/document/steps';
 import { equal } from '@/lib/document/table';
-import type { BrokerSummary } from '@/lib/run/protocol';
+import type { BrokerSummary } from '@/lib/host/protocol';
 import { shownDocument } from '../canvas/shown';
 import { settle, useEditor } from '../editor/store';
 import { stopAll } from '../ui/browser';
 import { ONLY_WATCHING, useRole } from '../ui/role';
 import { tell } from '../ui/toasts';
-import type { RunClient } from './client';
 import { chooseBroker, currentLink, openDrawing, rejoin, runSync } from './link';
 import { player } from './player';
 import { actorsDiffer } from './run-sync';

@@ -1,5 +1,5 @@
 import { create } from 'zustand';
-import type { BrokerSummary } from '@/lib/run/protocol';
+import type { BrokerSummary } from '@/lib/host/protocol';
 import { INITIAL_STATE, statusOf, type RunStatus } from './run-state';
 
 export interface SessionState extends RunStatus {

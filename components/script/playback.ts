@@ -1,11 +1,11 @@
 import { create } from 'zustand';
+import { RequestFailed } from '@/components/state/host/request';
 import { InputError } from '@/lib/document/load';
 import type { Step } from '@/lib/document/steps';
 import { equal } from '@/lib/document/table';
 import { record } from '@/lib/explain/record';
 import { comparable } from '@/lib/run/script';
 import { edit, useEditor } from '../editor/store';
-import { RequestFailed } from '../run/client';
 import { currentLink } from '../run/link';
 import { player } from '../run/player';
 import { freshRun } from '../run/session';

@@ -1,6 +1,6 @@
 import { useEffect, type ReactNode } from 'react';
+import type { BrokerSummary } from '@/lib/host/protocol';
 import type { Entry } from '@/lib/lessons/catalogue';
-import type { BrokerSummary } from '@/lib/run/protocol';
 import { acceptOwnerLinks } from '../classroom/owner-link';
 import { keepDocuments } from '../drawings/documents';
 import { FileInlet } from '../import/drop';

@@ -1,7 +1,7 @@
 import { ReactFlowProvider } from '@xyflow/react';
 import { useEffect, useRef, type ReactNode } from 'react';
+import type { BrokerSummary } from '@/lib/host/protocol';
 import type { Entry } from '@/lib/lessons/catalogue';
-import type { BrokerSummary } from '@/lib/run/protocol';
 import { Canvas } from '../canvas/canvas';
 import { Palette } from '../canvas/palette';
 import { boxes, fitAll } from '../canvas/scene';

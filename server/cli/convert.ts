@@ -8,7 +8,7 @@ import { importData, type Imported } from '@/lib/formats/import';
 import { narrowed, onlyVhost } from '@/lib/formats/part';
 import { shortened } from '@/lib/formats/report';
 import { plural } from '@/lib/trace/units';
-import { readBrokerChoices, type BrokerOptions } from '../broker-choices';
+import { readBrokerChoices, type BrokerOptions } from '@/server/brokers/choices';
 import { readLive } from '../rabbitmq/live';
 import { importPath, printReport, printSections, type ReadOptions } from './read-document';
 import type { Terminal } from './terminal';

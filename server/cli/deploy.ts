@@ -4,7 +4,7 @@ import { additionLine, placeWords, tally } from '@/lib/deploy/words';
 import { InputError } from '@/lib/document/load';
 import type { Document } from '@/lib/document/schema';
 import { plural } from '@/lib/trace/units';
-import { openBroker, type BrokerOptions } from '../brokers';
+import { openBroker, type BrokerOptions } from '@/server/brokers/sources';
 import { apply } from '../rabbitmq/deploy/apply';
 import { propose } from '../rabbitmq/deploy/propose';
 import { importPath, escapeControlCharacters, printReport, type ReadOptions } from './read-document';

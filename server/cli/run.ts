@@ -7,7 +7,7 @@ import type { Run } from '@/lib/run/run';
 import { checkScript, playScript, type ScriptReport } from '@/lib/run/script';
 import type { RunEvent } from '@/lib/trace/events';
 import { describeSubject, duration, plural } from '@/lib/trace/words';
-import { openBroker, type BrokerOptions, type BrokerSource } from '../brokers';
+import { openBroker, type BrokerOptions, type BrokerSource } from '@/server/brokers/sources';
 import { readDocument, type ReadOptions } from './read-document';
 import type { Terminal } from './terminal';
 

@@ -1,6 +1,6 @@
 import { constants } from 'node:os';
 import type { Logger } from 'pino';
-import type { ProcessContext } from '../brokers';
+import type { ProcessContext } from '@/server/brokers/sources';
 import { logger } from '../logger';
 
 const PROGRESS_MS = 1_000;

@@ -4,8 +4,8 @@ import { vhostsOf } from '@/lib/document/identity';
 import { limits } from '@/lib/document/limits';
 import type { Document } from '@/lib/document/schema';
 import { policyAimsAt } from '@/lib/routing/settings';
-import { HttpError } from './errors';
 import { processorMs } from './processor';
+import { HttpError } from './status';
 
 // What a server runs, for its owner as for guests. A larger document can still be opened, checked and converted.
 

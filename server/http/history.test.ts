@@ -1,7 +1,7 @@
 import { expect, it, onTestFinished } from 'vitest';
+import { builtinSource } from '@/server/brokers/sources';
 import { limits } from '../../lib/document/limits';
 import { start } from '../../test/support/runs';
-import { builtinSource } from '../brokers';
 import { fairShare, shareHistory } from './history';
 
 it('leaves the small what they have, and shares the rest', () => {

@@ -11,14 +11,14 @@ import type { Duplex } from 'node:stream';
 import next from 'next';
 import type { Server as Relay } from 'socket.io';
 import { InputError } from '@/lib/document/load';
-import type { Api } from './api';
-import { HttpError } from './errors';
-import { checkRequest } from './gate';
-import { setClientAddress } from './guest';
-import { setSecurityHeaders } from './headers';
-import type { PresentationRegistry } from './presentations';
-import type { RunRegistry } from './registry';
-import { startSocketServer } from './relay';
+import type { PresentationRegistry } from '@/server/classroom/presentation-registry';
+import type { RunRegistry } from '@/server/hosting/run-registry';
+import type { Api } from './routes/api';
+import { setClientAddress } from './security/caller';
+import { checkRequest } from './security/check-request';
+import { setSecurityHeaders } from './security/headers';
+import { startSocketServer } from './socket/socket-server';
+import { HttpError } from './status';
 
 declare global {
   /** Route handlers get their own copies of modules, so this is how they reach the server's. */

@@ -1,6 +1,6 @@
 import { checked, runOptions } from '@/lib/dsl/options';
 import type { Program } from '@/lib/dsl/program';
-import type { ProcessContext } from '../brokers';
+import type { ProcessContext } from '@/server/brokers/sources';
 
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
@@ -64,7 +64,7 @@ export async function runInProcess(program: Program, given: unknown): Promise<vo
     untilIdle: until === 'idle',
     start: async (document) => {
       // Loaded only now, so that importing the package does not load the brokers' clients.
-      const { openBroker } = await import('../brokers');
+      const { openBroker } = await import('@/server/brokers/sources');
       return (await openBroker(choice, 'builtin', host)).start(document, { speed });
     },
     leave: async () => {

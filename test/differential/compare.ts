@@ -1,6 +1,6 @@
 import { loadDocument } from '../../lib/document/load';
 import { canonical } from '../../lib/document/table';
-import { builtinSource } from '../../server/brokers';
+import { builtinSource } from '../../server/brokers/sources';
 import { generate } from './generate';
 
 /** What a step may take on a busy machine. A case whose results turn on that says nothing about the model. */

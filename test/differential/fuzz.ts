@@ -1,6 +1,6 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { Command } from 'commander';
-import { rabbitSource } from '../../server/brokers';
+import { rabbitSource } from '../../server/brokers/sources';
 import { parseAddress } from '../../server/rabbitmq/address';
 import setUp from '../support/broker-setup';
 import { amqpUrl, managementUrl } from '../support/outside';

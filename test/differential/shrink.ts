@@ -1,6 +1,6 @@
 import { requireNoErrors } from '../../lib/checks/check';
 import { loadDocument } from '../../lib/document/load';
-import { builtinSource } from '../../server/brokers';
+import { builtinSource } from '../../server/brokers/sources';
 import { play } from './compare';
 
 async function isRunnable(json) {

@@ -3,8 +3,8 @@ import { limits } from '@/lib/document/limits';
 import { fold } from '@/lib/trace/fold';
 import { EventLog } from '@/lib/trace/log';
 import { RunState } from '@/lib/trace/state';
-import { builtinSource } from '@/server/brokers';
-import { RunRegistry } from '@/server/http/registry';
+import { builtinSource } from '@/server/brokers/sources';
+import { RunRegistry } from '@/server/hosting/run-registry';
 import { Watchdog } from '@/server/http/watchdog';
 import { documentOf } from '../support/runs';
 

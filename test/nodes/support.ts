@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { onTestFinished } from 'vitest';
-import { openBroker } from '../../server/brokers';
+import { openBroker } from '../../server/brokers/sources';
 import { findRabbitServer } from '../../server/rabbitmq/local/find';
 import { startLocalNode } from '../../server/rabbitmq/local/node';
 import { freePort } from '../../server/rabbitmq/local/ports';

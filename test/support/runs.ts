@@ -1,6 +1,6 @@
 import { expect, onTestFinished } from 'vitest';
 import { loadDocument, loadStep } from '../../lib/document/load';
-import { rabbitSource } from '../../server/brokers';
+import { rabbitSource } from '../../server/brokers/sources';
 import { parseAddress } from '../../server/rabbitmq/address';
 import { amqpUrl, depthOn, managementUrl } from './outside';
 import { expectTruePicture } from './picture';

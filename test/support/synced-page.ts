@@ -10,7 +10,7 @@ import { check, requireNoErrors } from '../../lib/checks/check';
 import { loadDocument, loadStep } from '../../lib/document/load';
 import { Run } from '../../lib/run/run';
 import { realClock } from '../../server/clock';
-import { describeError } from '../../server/http/errors';
+import { describeError } from '../../server/http/status';
 
 const failing = (failure) => Object.assign(new Error(failure.message), { failure });
 const unreachable = () => failing({ code: 'unreachable', message: 'No answer.' });

@@ -9,7 +9,7 @@ import { snippetsFor } from '@/lib/formats/snippets';
 import { sourceAddress } from '@/lib/routing/amqp1';
 import { REPLY_TO } from '@/lib/routing/direct-reply';
 import { describeEvent } from '@/lib/trace/words';
-import { openBroker } from '@/server/brokers';
+import { openBroker } from '@/server/brokers/sources';
 import { startModel } from '@/test/support/builtin';
 import {
   amqpUrl,

@@ -1,0 +1,22 @@
+import { newId } from '@/components/drawings/storage';
+import { recall, remember } from '@/components/ui/browser';
+import { GUEST_HEADER, OWNER_HEADER } from '@/lib/host/protocol';
+
+// Who this browser is to the server. Unlike a cookie, storage is not shared with the host's other ports.
+
+const [OWNER, GUEST] = ['warren.owner', 'warren.guest'];
+
+/** These serve where the browser blocks storage. */
+let ownerKey: string | undefined;
+const guestName = newId();
+
+export function saveOwnerKey(key: string): void {
+  ownerKey = remember('localStorage', OWNER, key) ? undefined : key;
+}
+
+export function credentialHeaders(): Record<string, string> {
+  const key = ownerKey ?? recall<string>('localStorage', OWNER);
+  const name = recall<string>('localStorage', GUEST);
+  if (name === undefined) remember('localStorage', GUEST, guestName);
+  return { [GUEST_HEADER]: name ?? guestName, ...(key && { [OWNER_HEADER]: key }) };
+}

@@ -1,0 +1,90 @@
+import { z } from 'zod';
+import { loadDocument, validate } from '@/lib/document/load';
+import { Serial } from '@/lib/run/serial';
+import type { BrokerSource } from '@/server/brokers/sources';
+import type { BrokerAddress } from '@/server/rabbitmq/address';
+import { apply } from '@/server/rabbitmq/deploy/apply';
+import { propose } from '@/server/rabbitmq/deploy/propose';
+import { listVhosts, readLive } from '@/server/rabbitmq/live';
+import { requireOwner, type Ownership } from '../security/owner';
+import { HttpError } from '../status';
+import { readJson, respond } from './requests';
+
+const target = z.strictObject({ name: z.string(), onBroker: z.string().min(1).max(255).nullable() });
+const planBody = z.object({ document: z.unknown(), vhosts: z.array(target).default([]) });
+const deployBody = planBody.extend({ fingerprint: z.string(), accept_risks: z.boolean().default(false) });
+
+/** The routes that reach real vhosts with the server's login. They answer only its owner. */
+export class BrokerRoutes {
+  /** Two deployments at once would each plan without the other's objects. */
+  private readonly deployLock = new Serial();
+
+  constructor(
+    private readonly sources: BrokerSource[],
+    private readonly ownership: Ownership,
+  ) {}
+
+  vhosts(request: Request, name: string): Promise<Response> {
+    return this.onBroker(request, name, async (address) => ({
+      vhosts: await listVhosts(address),
+      default: address.vhost,
+    }));
+  }
+
+  definitions(request: Request, name: string): Promise<Response> {
+    const vhost = new URL(request.url).searchParams.get('vhost') || undefined;
+    return this.onBroker(request, name, (address) => readLive(address, vhost));
+  }
+
+  plan(request: Request, name: string): Promise<Response> {
+    return this.onBroker(request, name, async (address) => {
+      const { document, vhosts } = validate(planBody, await readJson(request), 'The body');
+      return propose(address, loadDocument(document), vhosts);
+    });
+  }
+
+  /** Plans again, and goes on only if that gives the plan that was confirmed. */
+  deploy(request: Request, name: string): Promise<Response> {
+    return this.onBroker(request, name, async (address) => {
+      const body = validate(deployBody, await readJson(request), 'The body');
+      const document = loadDocument(body.document);
+      return this.deployLock.run(async () => {
+        const plan = await propose(address, document, body.vhosts);
+        const refusal = (code: string, cause: string): HttpError =>
+          new HttpError(409, code, `${cause} Nothing was changed.`);
+        if (plan.fingerprint !== body.fingerprint)
+          throw refusal('plan-changed', 'The broker or the document has changed since that plan was made.');
+        if (plan.obstacles[0]) throw refusal('plan-blocked', plan.obstacles[0].message);
+        if (plan.risks[0] && !body.accept_risks) throw refusal('risks-not-accepted', plan.risks[0]);
+        await apply(address, plan);
+        return { made: plan.additions.length };
+      });
+    });
+  }
+
+  private onBroker(
+    request: Request,
+    name: string,
+    handle: (address: BrokerAddress) => Promise<object>,
+  ): Promise<Response> {
+    return respond(async () => {
+      requireOwner(request, this.ownership);
+      return Response.json(await handle(this.addressOf(name)), { headers: { 'cache-control': 'no-store' } });
+    });
+  }
+
+  private addressOf(name: string): BrokerAddress {
+    const source = this.sources.find((source) => source.name === name);
+    if (source?.address) return source.address;
+    if (source) {
+      throw new HttpError(
+        400,
+        'not-real',
+        'The built-in broker keeps nothing between runs, so it has no vhosts to read or deploy to. ' +
+          'Start Warren with --broker amqp://HOST.',
+      );
+    }
+    const names = this.sources.map((source) => `"${source.name}"`).join(', ');
+    throw new HttpError(400, 'unknown-broker', `The route must name one of this server's brokers: ${names}.`);
+  }
+}
