@@ -14,7 +14,7 @@ export default async function Layout({ children }: { children: ReactNode }): Pro
   // A page's scripts carry the nonce of its request, so none can be rendered ahead.
   await connection();
   return (
-    <html lang="en" data-public-url={globalThis.warren?.ownership.publicUrl}>
+    <html lang="en" data-public-url={globalThis.warren?.publicUrl}>
       <body>{children}</body>
     </html>
   );

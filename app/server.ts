@@ -1,6 +1,6 @@
 import type { Api } from '@/server/http/routes/api';
 
-/** The running server. Route handlers get their own copies of modules, so they cannot import it. */
+/** The running server. Next gives route handlers their own copies of modules, so they cannot import it. */
 export function server(): Api {
   if (globalThis.warren) return globalThis.warren;
   throw new Error('This page needs Warren\'s own server. Start it with "npm start" or "npm run dev".');
@@ -22,5 +22,5 @@ export interface LessonRoute {
   params: Promise<{ name: string }>;
 }
 
-/** For the methods that a route lacks, where Next's own answer would have no body. */
+/** Handles the methods that a route lacks. Next's own response would have no body. */
 export const notFound = (request: Request): Promise<Response> => server().notFound(request);

@@ -1,5 +1,6 @@
 import type { Clock } from '@/lib/run/clock';
 
+/** A `Clock` in real time, which starts at 0. */
 export function realClock(): Clock {
   const start = performance.now();
   return {

@@ -2,7 +2,7 @@ import pino from 'pino';
 
 export const LOG_LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent'];
 
-/** The level that a flag or a variable names, if it names one. */
+/** The log level with this name, in any case, or undefined. */
 export const findLogLevel = (text = ''): string | undefined =>
   LOG_LEVELS.find((level) => level === text.toLowerCase());
 

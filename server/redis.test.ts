@@ -82,7 +82,7 @@ it('a run ends, and says why, when its Redis has gone', async () => {
   await expect(send()).rejects.toThrow(/Cannot use Redis at 127\.0\.0\.1:\d+: nothing is listening/);
 });
 
-it('a wrong REDIS_URL is told at once, without its password', async () => {
+it('a wrong REDIS_URL is reported at start-up, without its password', async () => {
   const { url } = await startRedis();
   await RedisClaims.check(url);
   await expect(RedisClaims.check('localhost')).rejects.toThrow('REDIS_URL must be a redis://');

@@ -6,16 +6,22 @@ import type { Claims } from '@/lib/run/claims';
 const TIMEOUT_MS = 5_000;
 const DONE = 'done';
 
-/** Deletes a key only if it still has this value, so that an expired claim cannot end the next one. */
+/**
+ * Deletes a key only if it still has this value, so that the holder of an expired claim cannot release the
+ * next holder's.
+ */
 const RELEASE_SCRIPT = "if redis.call('get', KEYS[1]) == ARGV[1] then redis.call('del', KEYS[1]) end";
 
 function createRedisClient(url: string): RedisClientType {
   const client = createClient({ url, socket: { connectTimeout: TIMEOUT_MS, reconnectStrategy: false } });
-  // Each command's own promise tells of a failure.
+  // Failures are reported through each command's promise.
   return client.on('error', () => undefined);
 }
 
-/** A run's claims in Redis, under a prefix of its own. It connects when a worker first needs one. */
+/**
+ * Keeps a run's claims (the message ids that idempotent workers have taken) in Redis, under the run's own
+ * prefix. It connects on first use.
+ */
 export class RedisClaims implements Claims {
   private readonly prefix: string;
   private client?: RedisClientType;
@@ -29,7 +35,7 @@ export class RedisClaims implements Claims {
     this.prefix = `warren:${runTag}:`;
   }
 
-  /** Checks that Redis answers, so that a wrong address or password is told at once. */
+  /** Checks that Redis answers, so that a wrong address or password is reported at start-up. */
   static async check(url: string): Promise<void> {
     if (!URL.canParse(url) || !/^rediss?:$/.test(new URL(url).protocol))
       throw new InputError('REDIS_URL must be a redis:// or rediss:// URL, such as redis://127.0.0.1:6379.');
@@ -51,7 +57,7 @@ export class RedisClaims implements Claims {
     await this.command('EVAL', RELEASE_SCRIPT, '1', this.prefix + key, holder);
   }
 
-  /** Whatever cannot be deleted expires by itself. */
+  /** Deletes the run's keys. Any that cannot be deleted expire by themselves. */
   async close(): Promise<void> {
     const { client } = this;
     this.closed = true;

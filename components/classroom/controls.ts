@@ -1,5 +1,6 @@
-import { request, type RequestFailed } from '@/components/state/host/request';
-import type { CreatedPresentation, Failure, PresentationChange } from '@/lib/host/protocol';
+import { request } from '@/components/state/host/request';
+import type { Failure, RequestFailed } from '@/lib/host/failure';
+import type { CreatedPresentation, PresentationChange } from '@/lib/host/presentation-protocol';
 import { currentLink } from '../run/link';
 import { perform } from '../run/session';
 import { stopAll } from '../ui/browser';

@@ -1,5 +1,5 @@
 import { useEffect, useState, type ReactNode } from 'react';
-import type { CreatedPresentation } from '@/lib/host/protocol';
+import type { CreatedPresentation } from '@/lib/host/presentation-protocol';
 import { Button } from '../ui/button';
 import { Dialog } from '../ui/dialog';
 import { LinkField } from '../ui/link-field';

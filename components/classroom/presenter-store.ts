@@ -1,5 +1,5 @@
 import { create } from 'zustand';
-import type { CreatedPresentation } from '@/lib/host/protocol';
+import type { CreatedPresentation } from '@/lib/host/presentation-protocol';
 import { remember } from '../ui/browser';
 import { recallExclusive } from '../ui/tab-storage';
 

@@ -1,6 +1,11 @@
-import { request, type RequestFailed } from '@/components/state/host/request';
+import { request } from '@/components/state/host/request';
 import { openSocket } from '@/components/state/host/socket';
-import type { CreatedPresentation, PlayheadReport, PresentationChange } from '@/lib/host/protocol';
+import type { RequestFailed } from '@/lib/host/failure';
+import type {
+  CreatedPresentation,
+  PlayheadReport,
+  PresentationChange,
+} from '@/lib/host/presentation-protocol';
 import { useEditor } from '../editor/store';
 import { currentLink } from '../run/link';
 import { player } from '../run/player';
@@ -43,7 +48,7 @@ function playheadReport(): PlayheadReport {
 /** The parts of a presentation: for each, what changes whenever it does, and how it is told. */
 function parts(): { name: string; version: unknown; change(): PresentationChange }[] {
   const { document, drawing, untidy } = useEditor.getState();
-  const run = currentLink()?.client.run;
+  const run = currentLink()?.client.info;
   const all = [
     // A drawing that waits for its layout would be seen as a heap.
     !untidy && { name: 'document', version: document, change: () => ({ document, drawing }) },

@@ -1,6 +1,6 @@
 import clsx from 'clsx';
 import { useEffect, useState, type ReactNode } from 'react';
-import type { BrokerSummary } from '@/lib/host/protocol';
+import type { BrokerSummary } from '@/lib/host/run-host';
 import { CommandButton } from '../commands/controls';
 import { fragmentFor } from '../drawings/link';
 import { drawingOf } from '../editor/graph';

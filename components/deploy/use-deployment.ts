@@ -1,7 +1,8 @@
 import { useEffect, useRef, useState } from 'react';
-import { request, type RequestFailed } from '@/components/state/host/request';
+import { request } from '@/components/state/host/request';
 import type { Proposal, VhostTarget } from '@/lib/deploy/types';
 import type { Document } from '@/lib/document/schema';
+import type { RequestFailed } from '@/lib/host/failure';
 import { plural } from '@/lib/trace/units';
 import { tell } from '../ui/toasts';
 

@@ -73,7 +73,7 @@ export function openStored(id: string): boolean {
   const { document, flaw, readFrom } = read(id);
   const load = (): Document => {
     if (document) return document;
-    throw new InputError(flaw);
+    throw new InputError(flaw ?? '');
   };
   return open('A drawing saved in this browser', load, { id, readFrom, revision: revisionOf(id) });
 }

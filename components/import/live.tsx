@@ -1,7 +1,7 @@
 import { useEffect, useState, type ReactNode } from 'react';
 import { credentialHeaders } from '@/components/state/host/credentials';
 import { readFailure } from '@/components/state/host/request';
-import type { BrokerSummary } from '@/lib/host/protocol';
+import type { BrokerSummary } from '@/lib/host/run-host';
 import { titleOf } from '../shell/broker-status';
 import { Button } from '../ui/button';
 import { importFrom } from './flow';

@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import type { BrokerSummary } from '@/lib/host/protocol';
+import type { BrokerSummary } from '@/lib/host/run-host';
 import type { Lesson } from '@/lib/lessons/schema';
 import { chooseBroker } from '../run/link';
 import { switchBroker } from '../run/session';

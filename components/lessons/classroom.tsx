@@ -1,5 +1,5 @@
 import { useEffect, useMemo, type ReactNode } from 'react';
-import type { BrokerSummary } from '@/lib/host/protocol';
+import type { BrokerSummary } from '@/lib/host/run-host';
 import type { Entry } from '@/lib/lessons/catalogue';
 import type { Lesson } from '@/lib/lessons/schema';
 import { keepWorking, Workbench } from '../shell/workbench';

@@ -1,5 +1,6 @@
-import { RequestFailed, type RunClient } from '@/components/state/host/request';
 import { InputError } from '@/lib/document/load';
+import { RequestFailed } from '@/lib/host/failure';
+import type { RunHandle } from '@/lib/host/run-host';
 import type { Bench } from '@/lib/lessons/bench';
 import type { RunEvent } from '@/lib/trace/events';
 import { player } from '../run/player';
@@ -17,7 +18,7 @@ export class LiveBench implements Bench {
   private lastSeq = 0;
 
   constructor(
-    private readonly client: RunClient,
+    private readonly client: RunHandle,
     private readonly goesOn: () => boolean,
   ) {}
 

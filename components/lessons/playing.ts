@@ -1,5 +1,5 @@
-import { RequestFailed } from '@/components/state/host/request';
 import { runsTheSame } from '@/lib/document/identity';
+import { RequestFailed } from '@/lib/host/failure';
 import type { Bench } from '@/lib/lessons/bench';
 import { playTrial } from '@/lib/lessons/judge';
 import { playStage, runPrediction } from '@/lib/lessons/play';

@@ -14,7 +14,7 @@ import { Dialog } from '../ui/dialog';
 async function invite(vhost: string): Promise<Invitation> {
   const client = await startedRun();
   if (!client) throw new Error('The run could not be started. If the drawing has errors, mend them first.');
-  return client.invite(vhost);
+  return client.createAppCredentials(vhost);
 }
 
 function Details({ invitation, vhost }: { invitation: Invitation; vhost: string }): ReactNode {

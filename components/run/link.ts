@@ -1,5 +1,7 @@
-import { RunClient } from '@/components/state/host/request';
+import { HttpRunHost } from '@/components/state/host/http-run-host';
 import { equal } from '@/lib/document/table';
+import type { RunHandle } from '@/lib/host/run-host';
+import type { Cancel } from '@/lib/run/clock';
 import { MOST_LAG_MS } from '@/lib/trace/delay';
 import { describeSubject } from '@/lib/trace/terms';
 import { useEditor } from '../editor/store';
@@ -17,6 +19,8 @@ import { paceOf, toPresent, useTransport } from './transport';
 
 const KEY = 'warren.run';
 
+const host = (): HttpRunHost => new HttpRunHost(useSession.getState().brokers);
+
 export function chooseBroker(broker: string): void {
   useSession.setState({ broker });
   useTransport.setState({
@@ -24,9 +28,9 @@ export function chooseBroker(broker: string): void {
   });
 }
 
-function watch(client: RunClient, listener: RunListener, isNew: boolean): void {
+function watch(client: RunHandle, listener: RunListener, isNew: boolean): Cancel {
   let knowsPace = isNew;
-  void client.watch({
+  return client.watch({
     events(events, now) {
       player.receive(events, now);
       for (const event of events) {
@@ -43,17 +47,16 @@ function watch(client: RunClient, listener: RunListener, isNew: boolean): void {
       knowsPace = true;
     },
     failure: listener.failure,
-    connected: (connected) => listener.connection(connected ? 'connected' : 'dropped'),
-    unreachable: () => listener.connection('unreachable'),
+    connection: listener.connection,
   });
 }
 
 const environment: SyncEnvironment = {
   create: (document) =>
-    RunClient.create(document, useSession.getState().broker, paceOf(useTransport.getState())),
+    host().create(document, { broker: useSession.getState().broker, ...paceOf(useTransport.getState()) }),
   open(run) {
     if (useSession.getState().brokers.some(({ name }) => name === run.broker)) chooseBroker(run.broker);
-    return new RunClient(run);
+    return host().open(run);
   },
   watch,
   loggedDocument: () => player.reel.present.document,

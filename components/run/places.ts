@@ -1,4 +1,4 @@
-import type { BrokerSummary } from '@/lib/host/protocol';
+import type { BrokerSummary } from '@/lib/host/run-host';
 import { useShown } from '../canvas/shown';
 import { useSession } from './status';
 

@@ -1,5 +1,5 @@
-import type { RunClient } from '@/components/state/host/request';
 import type { Document } from '@/lib/document/schema';
+import type { RunHandle } from '@/lib/host/run-host';
 import type { Placement } from '@/lib/run/broker';
 import type { Loss } from '@/lib/run/losses';
 
@@ -11,7 +11,7 @@ export type Connection = 'connecting' | 'connected' | 'dropped' | 'unreachable';
 
 export interface JoinedRun {
   name: 'joined';
-  client: RunClient;
+  client: RunHandle;
   placement: Placement;
   connection: Connection;
   /** The document that the run has. It is unknown from when an update is sent until it is answered. */
@@ -44,7 +44,7 @@ export interface SyncState {
 export type SyncEvent =
   | { type: 'starting' }
   | { type: 'start-failed'; message?: string }
-  | { type: 'joined'; client: RunClient; applied?: Document; revision: number }
+  | { type: 'joined'; client: RunHandle; applied?: Document; revision: number }
   | { type: 'connection'; connection: Connection }
   | { type: 'ended'; reason: string }
   | { type: 'reset' }
@@ -72,7 +72,7 @@ export function transition(state: SyncState, event: SyncEvent): SyncState {
       return { run: { name: 'none', startFailure: event.message }, edits };
     case 'joined': {
       const { client, applied, revision } = event;
-      const { placement } = client.run;
+      const { placement } = client.info;
       return {
         run: { name: 'joined', client, placement, connection: 'connecting', applied, revision },
         edits: applied ? IN_SYNC : SENDING,

@@ -142,7 +142,7 @@ function watchForDiscards({ runs }, model) {
 }
 
 function expectBrokerToHaveDrawing({ runs, sync, document }) {
-  const { run, broker } = runs[sync.joined.client.run.id];
+  const { run, broker } = runs[sync.joined.client.info.id];
   expect(runsTheSame(run.state.document, document), 'The broker has the drawing').toBe(true);
   // An auto-delete queue goes with its last consumer, whatever is drawn.
   const lasting = document.queues.filter(({ auto_delete }) => !auto_delete).map(({ name }) => name);

@@ -1,10 +1,11 @@
-import type { RunClient } from '@/components/state/host/request';
 import { find, runsTheSame } from '@/lib/document/identity';
 import { loadStep } from '@/lib/document/load';
 import type { Document } from '@/lib/document/schema';
 import { actorOf, type StepInput } from '@/lib/document/steps';
 import { equal } from '@/lib/document/table';
-import { NO_SUCH_RUN, type RunInfo, type Failure } from '@/lib/host/protocol';
+import type { ErrorCode } from '@/lib/errors/codes';
+import type { Failure } from '@/lib/host/failure';
+import type { RunHandle, RunInfo } from '@/lib/host/run-host';
 import type { Cancel, Pace } from '@/lib/run/clock';
 import type { Loss } from '@/lib/run/losses';
 import { Serial } from '@/lib/run/serial';
@@ -25,10 +26,17 @@ const STEP_TURN_MS = 500;
 const RETRY_MS = { first: 1_000, longest: 15_000 };
 
 /** The failures to start that are not the drawing's fault. */
-const OUTAGES = ['unreachable', 'broker-unavailable', 'starting', 'stopping'];
+const OUTAGES: ErrorCode[] = ['unreachable', 'broker-unavailable', 'starting', 'stopping'];
 
 /** The failures that the same document would get again. */
-const REFUSALS = ['invalid', 'has-errors', 'too-large', 'over-limit', 'name-taken', 'no-sandbox'];
+const REFUSALS: ErrorCode[] = [
+  'invalid',
+  'has-errors',
+  'too-large',
+  'over-limit',
+  'name-taken',
+  'no-sandbox',
+];
 
 const FORGOTTEN =
   'The server no longer has it: Warren was restarted, or this page was away for too long. Your drawing is kept.';
@@ -56,9 +64,9 @@ export interface RunListener {
 
 /** All that `RunSync` needs of the server and the page. A request that fails throws an error with a `failure`. */
 export interface SyncEnvironment {
-  create(document: Document): Promise<RunClient>;
-  open(run: RunInfo): RunClient;
-  watch(client: RunClient, listener: RunListener, isNew: boolean): void;
+  create(document: Document): Promise<RunHandle>;
+  open(run: RunInfo): RunHandle;
+  watch(client: RunHandle, listener: RunListener, isNew: boolean): Cancel;
   /** The document that the run's log showed last. */
   loggedDocument(): Document | undefined;
   firstError(document: Document): Promise<string | undefined>;
@@ -99,6 +107,7 @@ export class RunSync {
   private epoch = 0;
   private signal?: (signal: Signal) => void;
   private cancelRetry?: Cancel;
+  private stopWatching?: Cancel;
   private unsentPace?: Pace;
 
   constructor(
@@ -149,7 +158,7 @@ export class RunSync {
   }
 
   /** The run, started or brought up to date, unless something prevents that. */
-  start(): Promise<RunClient | undefined> {
+  start(): Promise<RunHandle | undefined> {
     return this.inTurn(() => this.prepare([]));
   }
 
@@ -177,7 +186,7 @@ export class RunSync {
   }
 
   /** Makes a request about the run in its turn, if there is a run by then. */
-  withClient(request: (client: RunClient) => Promise<void>): void {
+  withClient(request: (client: RunHandle) => Promise<unknown>): void {
     void this.turns.run(() => {
       const client = this.joined?.client;
       return client && this.call(client, () => request(client));
@@ -200,7 +209,7 @@ export class RunSync {
     const { joined, latest } = this;
     const inSync = joined?.applied !== undefined && runsTheSame(joined.applied, latest.document);
     this.environment.store(
-      joined && { drawing: latest.id, run: joined.client.run, revision: joined.revision, inSync },
+      joined && { drawing: latest.id, run: joined.client.info, revision: joined.revision, inSync },
     );
   }
 
@@ -214,7 +223,7 @@ export class RunSync {
     });
   }
 
-  private async call(client: RunClient, request: () => Promise<void>): Promise<void> {
+  private async call(client: RunHandle, request: () => Promise<unknown>): Promise<void> {
     await request().catch((error: unknown) => {
       const failure = failureOf(error);
       if (client !== this.joined?.client) return;
@@ -223,14 +232,14 @@ export class RunSync {
     });
   }
 
-  private join(client: RunClient, applied: Document | undefined, revision: number, isNew: boolean): void {
+  private join(client: RunHandle, applied: Document | undefined, revision: number, isNew: boolean): void {
     this.dispatch({ type: 'joined', client, applied, revision });
     const listener: RunListener = {
       connection: (connection) => this.onConnection(connection),
       ended: (reason) => this.leave({ type: 'ended', reason }),
       failure: (failure) => this.lose(failure),
     };
-    this.environment.watch(client, listener, isNew);
+    this.stopWatching = this.environment.watch(client, listener, isNew);
   }
 
   private onConnection(connection: Connection): void {
@@ -246,12 +255,12 @@ export class RunSync {
     });
   }
 
-  private lose({ code, message }: Failure): void {
-    const reason = code === 'no-such-run' ? message.replace(NO_SUCH_RUN.lead, '') : message;
-    this.leave({ type: 'ended', reason: reason === NO_SUCH_RUN.unknown ? FORGOTTEN : reason });
+  private lose({ code, message, ending }: Failure): void {
+    this.leave({ type: 'ended', reason: code === 'no-such-run' ? (ending?.message ?? FORGOTTEN) : message });
   }
 
   private leave(event: SyncEvent & { type: 'reset' | 'ended' }): void {
+    this.stopWatching?.();
     const ending = this.joined?.client.end();
     this.unsentPace = undefined;
     this.cancelRetry?.();
@@ -261,7 +270,7 @@ export class RunSync {
     void this.turns.run(() => ending);
   }
 
-  private async prepare(steps: StepInput[]): Promise<RunClient | undefined> {
+  private async prepare(steps: StepInput[]): Promise<RunHandle | undefined> {
     if (!this.joined) await this.create();
     const client = this.joined?.client;
     if (!client || !(await this.update())) return undefined;
@@ -317,7 +326,9 @@ export class RunSync {
     mayDiscard: boolean,
   ): Promise<boolean> {
     this.dispatch({ type: 'update-sent' });
-    const answer = client.update(document, !mayDiscard, revision + 1).catch(failureOf);
+    const answer = client
+      .apply(document, { keepMessages: !mayDiscard, revision: revision + 1 })
+      .catch(failureOf);
     const outcome = await Promise.race([answer, this.nextSignal()]);
     if (client !== this.joined?.client) return false;
     if (typeof outcome !== 'object') return this.update();
@@ -339,7 +350,7 @@ export class RunSync {
   }
 
   /** The question is only ever about the drawing as it is now. A further edit withdraws it. */
-  private async ask(client: RunClient, losses: Loss[], applied: Document): Promise<boolean> {
+  private async ask(client: RunHandle, losses: Loss[], applied: Document): Promise<boolean> {
     const isCurrent = (): boolean => runsTheSame(this.target.document, this.latest.document);
     let signal: Signal = 'edited';
     if (isCurrent()) {

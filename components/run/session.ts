@@ -1,8 +1,7 @@
-import type { RunClient } from '@/components/state/host/request';
 import { runsTheSame } from '@/lib/document/identity';
 import type { StepInput } from '@/lib/document/steps';
 import { equal } from '@/lib/document/table';
-import type { BrokerSummary } from '@/lib/host/protocol';
+import type { BrokerSummary, RunHandle } from '@/lib/host/run-host';
 import { shownDocument } from '../canvas/shown';
 import { settle, useEditor } from '../editor/store';
 import { stopAll } from '../ui/browser';
@@ -40,12 +39,12 @@ export function reset(): void {
   runSync.reset();
 }
 
-export function startedRun(): Promise<RunClient | undefined> {
+export function startedRun(): Promise<RunHandle | undefined> {
   settle();
   return runSync.start();
 }
 
-export function freshRun(): Promise<RunClient | undefined> {
+export function freshRun(): Promise<RunHandle | undefined> {
   settle();
   reset();
   return startedRun();

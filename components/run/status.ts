@@ -1,5 +1,5 @@
 import { create } from 'zustand';
-import type { BrokerSummary } from '@/lib/host/protocol';
+import type { BrokerSummary } from '@/lib/host/run-host';
 import { INITIAL_STATE, statusOf, type RunStatus } from './run-state';
 
 export interface SessionState extends RunStatus {

@@ -1,9 +1,9 @@
 import { create } from 'zustand';
-import { RequestFailed } from '@/components/state/host/request';
 import { InputError } from '@/lib/document/load';
 import type { Step } from '@/lib/document/steps';
 import { equal } from '@/lib/document/table';
 import { record } from '@/lib/explain/record';
+import { RequestFailed } from '@/lib/host/failure';
 import { comparable } from '@/lib/run/script';
 import { edit, useEditor } from '../editor/store';
 import { currentLink } from '../run/link';

@@ -1,7 +1,7 @@
 import clsx from 'clsx';
 import { ChevronDown, Plug } from 'lucide-react';
 import type { ReactNode } from 'react';
-import type { BrokerSummary } from '@/lib/host/protocol';
+import type { BrokerSummary } from '@/lib/host/run-host';
 import { switchBroker } from '../run/session';
 import { useSession, type SessionState } from '../run/status';
 import { Button } from '../ui/button';

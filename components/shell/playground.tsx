@@ -1,5 +1,5 @@
 import { useEffect, type ReactNode } from 'react';
-import type { BrokerSummary } from '@/lib/host/protocol';
+import type { BrokerSummary } from '@/lib/host/run-host';
 import type { Entry } from '@/lib/lessons/catalogue';
 import { acceptOwnerLinks } from '../classroom/owner-link';
 import { keepDocuments } from '../drawings/documents';

@@ -1,6 +1,6 @@
 import { ReactFlowProvider } from '@xyflow/react';
 import { useEffect, useRef, type ReactNode } from 'react';
-import type { BrokerSummary } from '@/lib/host/protocol';
+import type { BrokerSummary } from '@/lib/host/run-host';
 import type { Entry } from '@/lib/lessons/catalogue';
 import { Canvas } from '../canvas/canvas';
 import { Palette } from '../canvas/palette';

@@ -83,9 +83,10 @@ export class BuiltinBroker implements Broker {
   private census(change: number): void {
     // Dead letters that are on their way to their queues take memory too.
     if (Math.max((this.copies += change), this.post.size) <= limits.builtinCopies) return;
-    this.context.onLost(
-      `The built-in broker holds at most ${limits.builtinCopies.toLocaleString('en')} messages, and this run went past that.`,
-    );
+    this.context.endRun({
+      code: 'over-limit',
+      message: `The built-in broker holds at most ${limits.builtinCopies.toLocaleString('en')} messages, and this run went past that.`,
+    });
   }
 }
 

@@ -59,6 +59,8 @@ export class HasErrors extends InputError {
         ...problems.slice(0, SHOWN_ERRORS).map(({ message }) => message),
         ...more,
       ].join(' '),
+      'has-errors',
+      { problems },
     );
   }
 }

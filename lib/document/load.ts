@@ -1,4 +1,6 @@
 import type { z } from 'zod';
+import { CodedError } from '@/lib/errors/coded-error';
+import type { FailureCode } from '@/lib/errors/codes';
 import { idOf, refOf } from './identity';
 import { documentSchema, type Document } from './schema';
 import { shovelRef } from './shovel';
@@ -6,7 +8,11 @@ import { stepSchema, type Step } from './steps';
 import { isTable } from './table';
 
 /** Input that cannot be used. Its message is written for the person who gave it. */
-export class InputError extends Error {}
+export class InputError extends CodedError {
+  constructor(message: string, code: FailureCode = 'invalid', details?: object) {
+    super(code, message, details);
+  }
+}
 
 /** Input of the wrong shape. Each flaw has the path of the value, or of the key, that is at fault. */
 export class ShapeError extends InputError {

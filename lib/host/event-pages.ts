@@ -1,37 +1,48 @@
 import { limits } from '@/lib/document/limits';
-import type { Run } from '@/lib/run/run';
-import { eventsAfter } from '@/server/http/routes/api';
+import { CodedError } from '@/lib/errors/coded-error';
+import type { Clock } from '@/lib/run/clock';
+import type { RunEvent } from '@/lib/trace/events';
+import type { EventLog } from '@/lib/trace/log';
 
-/** Some of a run's events, ready to send. */
-export interface Page {
-  count: number;
-  /** The time of its last event. */
-  at: number;
-  json: string;
+/** Watchers that keep up are at only a few different positions in the log. */
+const MAX_SHARED_PAGES = 8;
+
+/** Every watcher that is waiting for a page reads it within this time. */
+const SHARED_PAGE_MS = 150;
+
+/** Lists the events whose `seq` is greater than `after`. Throws if the log has dropped some of them. */
+export function readEvents(log: EventLog, after: number, count?: number): RunEvent[] {
+  const events = log.after(after, count);
+  if (events) return events;
+  throw new CodedError(
+    'events-gone',
+    `The run keeps only its newest events, from number ${log.firstSeq} on.`,
+  );
 }
 
-/** Sockets that keep up are at one of a few places in the log. */
-const KEPT_PAGES = 8;
+/**
+ * Reads a run's log in pages. Viewers at the same position get the same array, so that the transport can turn it
+ * into JSON once for all of them. Serialising is most of what a socket costs.
+ */
+export class EventPages {
+  private readonly shared = new Map<number, RunEvent[]>();
 
-/** Each socket that is due for a page gets it within this time. */
-const KEPT_MS = 150;
+  constructor(
+    private readonly log: EventLog,
+    private readonly wall: Clock,
+  ) {}
 
-const recent = new WeakMap<Run, Map<number, Page>>();
-
-/** The events after a number. Writing them as JSON is most of what a socket costs, so a run's sockets share that. */
-export function pageAfter(run: Run, after: number, isShared: boolean): Page | undefined {
-  const pages = recent.get(run) ?? new Map<number, Page>();
-  const known = pages.get(after);
-  if (known) return known;
-  // One that has fallen behind stops where a page begins, and shares from there on.
-  const gaps = [...pages.keys()].flatMap((start) => (start > after ? start - after : []));
-  const events = eventsAfter(run, after, Math.min(limits.eventsPerPage, ...gaps));
-  const last = events.at(-1);
-  if (!last) return undefined;
-  const page = { count: events.length, at: last.at, json: JSON.stringify(events) };
-  if (isShared && pages.size < KEPT_PAGES) {
-    recent.set(run, pages.set(after, page));
-    setTimeout(() => pages.delete(after), KEPT_MS).unref();
+  /** The next page after event `seq`, which may be empty. With `share`, other watchers get the same page. */
+  after(seq: number, share: boolean): RunEvent[] {
+    const known = this.shared.get(seq);
+    if (known) return known;
+    // A watcher that has fallen behind stops where a shared page begins, so that it can share from there on.
+    const gaps = [...this.shared.keys()].flatMap((start) => (start > seq ? start - seq : []));
+    const page = readEvents(this.log, seq, Math.min(limits.eventsPerPage, ...gaps));
+    if (share && page.length > 0 && this.shared.size < MAX_SHARED_PAGES) {
+      this.shared.set(seq, page);
+      this.wall.after(SHARED_PAGE_MS, () => this.shared.delete(seq));
+    }
+    return page;
   }
-  return page;
 }

@@ -1,3 +1,5 @@
+import { CodedError } from '@/lib/errors/coded-error';
+import type { RunEnding } from '@/lib/errors/codes';
 import type { Objection } from '../checks/objections/objection';
 import type { Properties, Protocol } from '../document/fields';
 import type { Ref, Subject } from '../document/identity';
@@ -40,13 +42,19 @@ export function refuseIf(objection: Objection | undefined): void {
 }
 
 /** The broker cannot be used at all. The message names the cause and never holds a password. */
-export class BrokerUnavailable extends Error {}
+export class BrokerUnavailable extends CodedError {
+  constructor(message: string) {
+    super('broker-unavailable', message);
+  }
+}
 
 /** One connection has gone, which need not mean that the broker has. */
 export class ConnectionLost extends BrokerUnavailable {}
 
 /** A run that shares a vhost with others found one of its names in use there. */
-export class NameTaken extends BrokerUnavailable {}
+export class NameTaken extends BrokerUnavailable {
+  override readonly code = 'name-taken';
+}
 
 /** A message as a step's result shows it. */
 export interface ReceivedMessage {
@@ -263,7 +271,7 @@ export interface BrokerContext {
    */
   breathe(): Promise<void> | undefined;
   /** Reports that the broker is gone, which ends the run. */
-  onLost(reason: string): void;
+  endRun(ending: RunEnding): void;
 }
 
 export type OpenBroker = (context: BrokerContext) => Broker;

@@ -1,3 +1,4 @@
+import { CodedError } from '@/lib/errors/coded-error';
 import { find, idOf, refOf, refTo, type Ref } from '../document/identity';
 import type { Document } from '../document/schema';
 import { equal } from '../document/table';
@@ -25,13 +26,17 @@ function describeLoss({ queue, messages, uncounted }: Loss): string {
 }
 
 /** An edit was held back because it would delete queues that hold messages, or may. */
-export class WouldLoseMessages extends Error {
+export class WouldLoseMessages extends CodedError {
   constructor(
     readonly losses: Loss[],
     /** The document that the run still has. */
     readonly applied: Document,
   ) {
-    super(`This edit would discard messages: ${losses.map(describeLoss).join(', ')}.`);
+    super(
+      'would-lose-messages',
+      `This edit would discard messages: ${losses.map(describeLoss).join(', ')}.`,
+      { losses, applied },
+    );
   }
 }
 

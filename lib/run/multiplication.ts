@@ -17,10 +17,6 @@ export function foreseenMultiplication(queue: string, held: number): string {
   );
 }
 
-export function isForeseenMultiplication(reason: string): boolean {
-  return reason.startsWith(FORESEEN);
-}
-
 /** Reads a run's events, and notices a loop that multiplies a message, by dead-lettering or by shovels. */
 export class Multiplication {
   /** By message, the further copies that its deaths or shovels have made in this minute of the run. */

@@ -1,3 +1,5 @@
+import { endingForError } from '@/lib/errors/coded-error';
+import type { RunEnding } from '@/lib/errors/codes';
 import { DEFAULT_VHOST } from '../document/fields';
 import { find, idOf, refTo, vhostsOf, type Ref } from '../document/identity';
 import { limits } from '../document/limits';
@@ -33,6 +35,11 @@ import type { Handler } from './worker-rules';
 /** The built-in broker works without a pause, so a long send makes one after this many events. */
 const EVENTS_A_BREATH = 40_000;
 
+const FINISHED: RunEnding = {
+  code: 'finished',
+  message: 'The program that started the run has finished with it.',
+};
+
 /** Plays a document on one broker. Its only output is its event log. */
 export class Run {
   readonly log: EventLog;
@@ -46,6 +53,8 @@ export class Run {
   private readonly sleepers = new Set<() => void>();
   /** What happens as room is made for the run. A log begins with its document. */
   private readonly early: Fact[] = [];
+  /** Why the run ended. Undefined while it runs. */
+  ending?: RunEnding;
   private closing?: Promise<void>;
   private breathed = 0;
   private revision = 0;
@@ -57,18 +66,18 @@ export class Run {
   ) {
     this.log = new EventLog(() => clock.now());
     const ids = { message: 0, copy: 0, connection: 0 };
-    const context: Omit<BrokerContext, 'onLost'> = {
+    const context: Omit<BrokerContext, 'endRun'> = {
       clock,
       emit: (fact, evidence) => this.emit(fact, evidence),
       nextId: (kind) => ++ids[kind],
       breathe: () => this.breathe(),
     };
     // Whoever owns the run awaits `close` too, and hears of a failure there.
-    const onLost = (reason: string): void => void this.close(reason).catch(() => undefined);
+    const endRun = (ending: RunEnding): void => void this.close(ending).catch(() => undefined);
     this.stage = {
       ...context,
-      broker: open({ ...context, onLost }),
-      errands: new Errands(context, (error) => onLost(error.message)),
+      broker: open({ ...context, endRun }),
+      errands: new Errands(context, (error) => endRun(endingForError(error))),
       loops: new Loops(clock),
       handlers: new Map(),
       editing: false,
@@ -92,7 +101,7 @@ export class Run {
       await run.apply(document);
       return run;
     } catch (error) {
-      await run.close('The run could not start.').catch(() => undefined);
+      await run.close({ code: 'start-failed', message: 'The run could not start.' }).catch(() => undefined);
       throw error;
     }
   }
@@ -223,11 +232,12 @@ export class Run {
   }
 
   /** Ends the run, stops all of its work, and removes what it made from the broker. */
-  close(reason = 'The program that started the run has finished with it.'): Promise<void> {
+  close(ending = FINISHED): Promise<void> {
     if (this.closing) return this.closing;
+    this.ending ??= ending;
     this.stage.errands.stop();
     this.cast.stop();
-    this.stage.emit({ type: 'ended', vhost: DEFAULT_VHOST, reason });
+    this.stage.emit({ type: 'ended', vhost: DEFAULT_VHOST, reason: ending.message, code: ending.code });
     for (const wake of this.sleepers) wake();
     return (this.closing = this.stage.broker.close());
   }

@@ -5,7 +5,7 @@ import type { Loops } from './loops';
 import type { Handler } from './worker-rules';
 
 /** What producers, consumers and steps need of the run they are in. */
-export interface Stage extends Omit<BrokerContext, 'onLost'> {
+export interface Stage extends Omit<BrokerContext, 'endRun'> {
   broker: Broker;
   errands: Errands;
   loops: Loops;

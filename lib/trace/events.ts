@@ -1,3 +1,4 @@
+import type { RunEndingCode } from '@/lib/errors/codes';
 import { refTo, type Ref, type Subject } from '../document/identity';
 import type { Death, DeathReason, Hop, Message } from '../document/message';
 import type { Binding, Document } from '../document/schema';
@@ -224,7 +225,7 @@ export type Fact = { vhost: string } &
       } & Required<Travel>)
     | { type: 'removed'; queue: string; copies: number[]; cause: 'purge' | 'drain' | 'unknown' | 'restart' }
     | { type: 'counted'; queue: string; unseen: number }
-    | { type: 'ended'; reason: string }
+    | { type: 'ended'; code: RunEndingCode; reason: string }
   );
 
 /** A fact in a run's log. `seq` counts from 1 without gaps; `at` is milliseconds since the run began. */

@@ -6,7 +6,7 @@ import { InputError, validate } from '@/lib/document/load';
 import { parseYaml } from '@/lib/document/text';
 import { parseAddress, type Authority, type BrokerAddress } from '@/server/rabbitmq/address';
 
-// Which brokers the flags, a config file and the environment ask for.
+// Reads which brokers to use from the flags, a config file and the environment.
 
 export interface BrokerOptions {
   broker?: string | string[];
@@ -37,7 +37,7 @@ const configSchema = z.strictObject({
 
 type BrokerEntry = z.output<typeof entrySchema>;
 
-type Note = (line: string) => void;
+type Warn = (line: string) => void;
 
 function readTextFile(file: string, what: string): string {
   try {
@@ -56,7 +56,7 @@ function readAuthority(file: string): Authority {
     if (pem.includes('-----BEGIN CERTIFICATE') && new X509Certificate(pem))
       return { file: resolve(file), pem };
   } catch {
-    // It is told below.
+    // The error is thrown below.
   }
   throw new InputError(`The CA file ${file} holds no certificate in PEM form.`);
 }
@@ -74,7 +74,10 @@ function readConfig(file: string): [string, BrokerEntry][] {
   }
 }
 
-/** A repeated flag's values by their `NAME=`. One without a name is under '', where the last counts. */
+/**
+ * Maps the values of a repeated flag by their `NAME=` prefix. A value without a name has the key '', and the
+ * last such value wins.
+ */
 function byName(values: string | string[] = []): Map<string, string> {
   return new Map(
     [values].flat().map((text) => {
@@ -84,7 +87,7 @@ function byName(values: string | string[] = []): Map<string, string> {
   );
 }
 
-function choiceOf(name: string, { url, management, ca, public_url }: BrokerEntry, note?: Note): BrokerChoice {
+function choiceOf(name: string, { url, management, ca, public_url }: BrokerEntry, warn?: Warn): BrokerChoice {
   if (name === 'builtin' || (url === 'builtin' && name !== ''))
     throw new InputError(
       'The name "builtin" is the built-in broker\'s, which is always there and has no other.',
@@ -100,16 +103,16 @@ function choiceOf(name: string, { url, management, ca, public_url }: BrokerEntry
     location: parseAddress(url, management, {
       authority,
       publicUrl: public_url,
-      warn: (message) => note?.(`warren: ${message}`),
+      warn,
     }),
   };
 }
 
-/** The first is where a run goes unless it is told otherwise. `note` is given warnings about them. */
+/** Lists the brokers to use. The first is the default for runs. */
 export function readBrokerChoices(
   options: BrokerOptions,
   fallback: 'builtin' | 'local',
-  note?: Note,
+  warn?: Warn,
 ): [BrokerChoice, ...BrokerChoice[]] {
   const entries = new Map(
     [...byName(options.broker)].map(([name, url]): [string, BrokerEntry] => [name, { url }]),
@@ -134,7 +137,7 @@ export function readBrokerChoices(
         throw new InputError(`With several brokers, say which one is meant: --management ${firstName}=URL.`);
     }
   }
-  const choices = [...entries].map(([name, entry]) => choiceOf(name, entry, note));
+  const choices = [...entries].map(([name, entry]) => choiceOf(name, entry, warn));
   const duplicate = choices.find(
     ({ name }, index) => choices.findIndex((other) => other.name === name) < index,
   );

@@ -1,7 +1,7 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { BUILTIN, startBuiltin, type BuiltinOptions } from '@/lib/builtin/broker';
 import type { Document } from '@/lib/document/schema';
-import type { BrokerSummary } from '@/lib/host/protocol';
+import type { BrokerSummary } from '@/lib/host/run-host';
 import { BrokerUnavailable } from '@/lib/run/broker';
 import { Run } from '@/lib/run/run';
 import { realClock } from '@/server/clock';
@@ -17,17 +17,20 @@ import { readBrokerChoices, type BrokerOptions } from './choices';
 
 export type { BrokerOptions };
 
-/** A server waits this long for its first sweep, which then goes on behind it. */
+/**
+ * A server waits this long for the first sweep of orphaned sandboxes. After that the sweep continues in the
+ * background.
+ */
 const FIRST_SWEEP_MS = 5_000;
 
 export interface StartOptions extends BuiltinOptions {
-  /** The run must never share the login's own vhost. */
+  /** The run must get a sandbox, and never share the vhost of the login. */
   sandboxOnly?: boolean;
 }
 
 /** A broker that this process was started with, on which it can start runs. */
 export interface BrokerSource extends BrokerSummary {
-  /** Only a real broker has one. It holds the password, so it never goes to a client. */
+  /** Only a real broker has an address. It contains the password, so never send it to a client. */
   address?: BrokerAddress;
   start(document: Document, options?: StartOptions): Promise<Run>;
 }
@@ -42,11 +45,12 @@ export interface ProcessContext {
   /** Shows progress while a promise is pending. */
   progress(label: string, pending: Promise<unknown>): Promise<void>;
   note(line: string): void;
-  /** Registers something to undo before the process exits. */
+  warn(line: string): void;
+  /** Registers a clean-up to run before the process exits. */
   onExit(cleanUp: () => Promise<void>): void;
 }
 
-/** Asks the broker, so that a wrong address or password is told at once. */
+/** Connects to the broker, so that a wrong address or password is reported at start-up. */
 async function versionOf(address: BrokerAddress): Promise<string> {
   const connection = await Connection.open(address, address.vhost, 'Warren: start-up');
   await connection.close();
@@ -80,7 +84,7 @@ function sourceOf(
   };
 }
 
-/** It holds no lease, so its sandboxes are never swept. */
+/** A source without a lease, so its sandboxes are never swept. */
 export async function rabbitSource(address: BrokerAddress, redisUrl?: string): Promise<BrokerSource> {
   return sourceOf('rabbitmq', await versionOf(address), new Map([['rabbitmq', address]]), { redisUrl });
 }
@@ -99,9 +103,7 @@ async function startLocal(name: string, context: ProcessContext): Promise<NodeKe
   }
   const called = name === 'local' ? '' : ` "${name}"`;
   const node = await NodeKeeper.start(server, () =>
-    context.note(
-      `warren: The private RabbitMQ node${called} has died. An empty one is starting in its place.`,
-    ),
+    context.warn(`The private RabbitMQ node${called} has died. An empty one is starting in its place.`),
   );
   context.onExit(() => context.progress(`Stopping the private RabbitMQ node${called}`, node.stop()));
   await context.progress(`Starting a private RabbitMQ node${called}`, node.ready);
@@ -118,7 +120,7 @@ async function openSources(
   fallback: 'builtin' | 'local',
   context: ProcessContext,
 ): Promise<{ sources: Sources; leases: Lease[] }> {
-  const choices = readBrokerChoices(options, fallback, (line) => context.note(line));
+  const choices = readBrokerChoices(options, fallback, (line) => context.warn(line));
   const redisUrl =
     (choices.some(({ location }) => location !== 'builtin') && process.env.REDIS_URL) || undefined;
   if (redisUrl !== undefined) await RedisClaims.check(redisUrl);
@@ -134,10 +136,10 @@ async function openSources(
     const address = keeper?.address ?? (location as BrokerAddress);
     const version = await versionOf(address).catch((error: Error) => {
       if (sources.length === 0) throw error;
-      context.note(`warren: The broker "${name}" cannot be used for now. ${error.message}`);
+      context.warn(`The broker "${name}" cannot be used for now. ${error.message}`);
       return '';
     });
-    const lease = new Lease(address, (line) => context.note(line));
+    const lease = new Lease(address, (line) => context.warn(line));
     context.onExit(() => lease.close());
     leases.set(name, lease);
     sources.push(sourceOf(name, version, addresses.set(name, address), { redisUrl, leases }, keeper));
@@ -146,8 +148,9 @@ async function openSources(
 }
 
 /**
- * Opens, for a server, the brokers that the flags, a config file or the environment name, or else the fallback.
- * The first is the default, and must answer. Any other may be down for now. Each is kept swept.
+ * Opens a server's brokers: those that the flags, a config file or the environment name, or else the
+ * fallback. The first is the default and must be reachable; the others may be down for now. Starts a sweeper
+ * for each.
  */
 export async function openBrokers(
   options: BrokerOptions,
@@ -160,15 +163,18 @@ export async function openBrokers(
     context.onExit(async () => sweeper.stop());
     await sweeper.sweep();
     if (lease.obstacle !== undefined && sources.find(({ address }) => address === lease.address)?.version)
-      context.note(
-        `warren: No sandbox can be made on RabbitMQ at ${lease.address.label}, so runs share the vhost "${lease.address.vhost}": ${lease.obstacle}.`,
+      context.warn(
+        `No sandbox can be made on RabbitMQ at ${lease.address.label}, so runs share the vhost "${lease.address.vhost}": ${lease.obstacle}.`,
       );
   });
   await Promise.race([Promise.all(sweeps), delay(FIRST_SWEEP_MS, undefined, { ref: false })]);
   return sources;
 }
 
-/** The default one of those, for a command or a script. A run on it places its frames on the others. */
+/**
+ * Opens the brokers for a command or a script, and returns the default one. A run on it can still place
+ * vhosts on the others.
+ */
 export async function openBroker(...given: Parameters<typeof openSources>): Promise<BrokerSource> {
   return (await openSources(...given)).sources[0];
 }

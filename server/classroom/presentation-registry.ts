@@ -1,12 +1,15 @@
 import { randomInt } from 'node:crypto';
 import { limits } from '@/lib/document/limits';
-import { overQuota } from '@/server/hosting/run-quota';
+import { CodedError } from '@/lib/errors/coded-error';
+import { QuotaError } from '@/server/hosting/quota-error';
 import { isSameToken } from '@/server/hosting/tokens';
-import type { Guest } from '@/server/http/security/caller';
-import { HttpError } from '@/server/http/status';
+import type { Guest } from '@/server/hosting/guest';
 import { Presentation } from './presentation';
 
-/** An id is copied from a projector, so it has no letters that look alike. Ten of these are 49 bits. */
+/**
+ * People copy an id from a projector, so it has no letters that look alike. Ten of these letters give 49
+ * bits.
+ */
 const LETTERS = 'abcdefghjkmnpqrstuvwxyz23456789';
 const newId = (): string => Array.from({ length: 10 }, () => LETTERS[randomInt(LETTERS.length)]).join('');
 
@@ -20,20 +23,19 @@ export class PresentationRegistry {
       guest &&
       ofGuests.filter((other) => other.guest?.id === guest.id).length >= limits.presentationsPerGuest
     )
-      throw overQuota(
-        429,
+      throw new QuotaError(
+        'wait',
         'presentationsPerGuest',
         `A guest may have ${limits.presentationsPerGuest} presentations at once. Stop one first.`,
       );
     if (guest && ofGuests.length >= limits.guestPresentations)
-      throw overQuota(
-        429,
+      throw new QuotaError(
+        'wait',
         'guestPresentations',
         `This server's guests may have ${limits.guestPresentations} presentations in all. Wait for one to end.`,
       );
     if (this.presentations.size >= limits.presentations)
-      throw new HttpError(
-        429,
+      throw new CodedError(
         'too-many-presentations',
         `This server holds its limit of ${limits.presentations} presentations. Stop one first.`,
       );
@@ -46,20 +48,16 @@ export class PresentationRegistry {
   find(id: string): Presentation {
     const presentation = this.presentations.get(id);
     if (presentation) return presentation;
-    throw new HttpError(
-      404,
-      'no-such-presentation',
-      'There is no presentation at this link. It may have ended.',
-    );
+    throw new CodedError('no-such-presentation', 'There is no presentation at this link. It may have ended.');
   }
 
-  /** For the presenter. */
+  /** Like `find`, but also checks the presenter's token. */
   findAsPresenter(id: string, token: string | undefined): Presentation {
     if (token === undefined)
-      throw new HttpError(401, 'no-token', 'Send the presenter\'s token as "Authorization: Bearer TOKEN".');
+      throw new CodedError('no-token', 'Send the presenter\'s token as "Authorization: Bearer TOKEN".');
     const presentation = this.find(id);
     if (!isSameToken(token, presentation.token))
-      throw new HttpError(403, 'wrong-token', "This is not the presenter's token.");
+      throw new CodedError('wrong-token', "This is not the presenter's token.");
     return presentation;
   }
 

@@ -1,15 +1,20 @@
 import { limits } from '@/lib/document/limits';
-import type { Failure, PlayheadReport, PresentedRun } from '@/lib/host/protocol';
-import type { HostedRun } from '@/server/hosting/run-registry';
+import { CodedError } from '@/lib/errors/coded-error';
+import type { Failure } from '@/lib/host/failure';
+import type { PlayheadReport, PresentedRun } from '@/lib/host/presentation-protocol';
+import { QuotaError } from '@/server/hosting/quota-error';
+import type { HostedRun } from '@/server/hosting/hosted-run';
 import { newToken } from '@/server/hosting/tokens';
 import { Allowance, Allowances } from '@/server/http/allowance';
-import type { Guest } from '@/server/http/security/caller';
-import { HttpError } from '@/server/http/status';
+import type { Guest } from '@/server/hosting/guest';
 
-/** What a presenter shows. It points at a run but does not own one, and so outlasts any number of them. */
+/**
+ * What a presenter shows to viewers. It refers to a run but does not own it, so it survives resets and
+ * reloads.
+ */
 export class Presentation {
   readonly token = newToken();
-  /** Counted only when a guest presents. */
+  /** Limits the presenter's calls, but only when the presenter is a guest. */
   readonly calls = new Allowance(limits.guestCalls);
   readonly events = new Allowance(limits.audienceEvents);
   drawing = { json: JSON.stringify({ warren: 1 }), name: '' };
@@ -17,7 +22,7 @@ export class Presentation {
   playhead: { report: PlayheadReport; at: number } = { report: { speed: 1, paused: false }, at: 0 };
   maySend = false;
   viewerCount = 0;
-  /** Whether the presenter has had a socket, and lost it. */
+  /** True when the presenter's socket was connected and is now gone. */
   isPresenterAway = false;
   ended?: Failure;
 
@@ -29,7 +34,7 @@ export class Presentation {
   private readonly audienceBucket = new Allowance(limits.audienceMessages);
 
   constructor(
-    /** Absent when the owner presents. */
+    /** Undefined when the owner presents. */
     readonly guest: Guest | undefined,
     private readonly onAbandoned: () => void,
   ) {
@@ -47,10 +52,13 @@ export class Presentation {
 
   showRun(hosted: HostedRun | undefined): void {
     if (hosted !== this.run?.hosted)
-      this.run = hosted && { hosted, number: ++this.runCount, broker: hosted.broker };
+      this.run = hosted && { hosted, number: ++this.runCount, broker: hosted.info.broker };
   }
 
-  /** Seats a presenter until the returned function is called. Two would pull the viewers to and fro, so the last one stays. */
+  /**
+   * Attaches a presenter until the returned function is called. Two presenters would contradict each other,
+   * so a new one disconnects the old one.
+   */
   attachPresenter(dismiss: () => void): () => void {
     const [earlier, presenter] = [this.presenter, { dismiss }];
     const set = (next: typeof earlier): void => {
@@ -69,17 +77,16 @@ export class Presentation {
       this.timer = setTimeout(this.onAbandoned, limits.presenterAwayMs).unref();
   }
 
-  /** The run that a viewer may send this many messages to now. */
+  /** Checks that a viewer may send this many messages now, and returns the run to send them to. */
   admitSend(viewer: Guest, count: number): HostedRun {
-    if (!this.maySend) throw new HttpError(403, 'only-watching', 'The presenter does not let viewers send.');
+    if (!this.maySend) throw new CodedError('only-watching', 'The presenter does not let viewers send.');
     if (!this.run || this.run.hosted.run.state.ended !== undefined)
-      throw new HttpError(409, 'not-running', 'Nothing is running. Wait for the presenter to start.');
-    const tooFast = (who: string, quota: 'viewerMessages' | 'audienceMessages'): HttpError =>
-      new HttpError(
-        429,
-        'over-quota',
+      throw new CodedError('not-running', 'Nothing is running. Wait for the presenter to start.');
+    const tooFast = (who: string, quota: 'viewerMessages' | 'audienceMessages'): QuotaError =>
+      new QuotaError(
+        'wait',
+        quota,
         `${who} may send ${limits[quota].perSecond} messages a second. Wait a moment.`,
-        { quota },
       );
     if (!this.audienceBucket.has(count)) throw tooFast('All viewers together', 'audienceMessages');
     if (!this.viewerBuckets.take(viewer.id, count)) throw tooFast('A viewer', 'viewerMessages');

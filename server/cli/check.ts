@@ -22,7 +22,7 @@ function describe(file: string, ok: boolean, problems: ProblemReport[]): string 
   ].join('\n');
 }
 
-/** `warren check`. Resolves to the exit code, which warnings leave at 0. */
+/** `warren check`. Resolves to the exit code. Warnings alone give 0. */
 export async function checkFiles(
   files: string[],
   options: CheckOptions,
@@ -41,7 +41,7 @@ export async function checkFiles(
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       const problems: ProblemReport[] = [{ severity: 'error', rule: 'unreadable', message: error.message }];
-      terminal.note(`warren: ${file}: ${error.message}`);
+      terminal.warn(`${file}: ${error.message}`);
       if (json) process.stdout.write(`${JSON.stringify({ file, ok: false, problems })}\n`);
       code = 2;
     }

@@ -32,7 +32,7 @@ async function fromFile(file: string, options: ConvertOptions): Promise<Imported
 }
 
 async function fromBroker({ vhost, ...options }: ConvertOptions, terminal: Terminal): Promise<Imported> {
-  const [{ location: address }] = readBrokerChoices(options, 'builtin', (line) => terminal.note(line));
+  const [{ location: address }] = readBrokerChoices(options, 'builtin', (line) => terminal.warn(line));
   if (typeof address === 'string')
     throw new InputError('Give a file to convert, or --broker URL to read a live broker.');
   const namesVhost = address.amqp.pathname.length > 1;
@@ -78,12 +78,12 @@ async function writeInto(folder: string, files: ExportedFile[], force: boolean):
   }
 }
 
-/** Several files are told apart as `head` does it. */
+/** Separates several files with headers, as `head` does. */
 function concatenateFiles(files: ExportedFile[]): string {
   return files.map(({ path, text }) => (files.length > 1 ? `==> ${path} <==\n${text}` : text)).join('\n');
 }
 
-/** `warren convert`. Problems in the topology are converted with it, so they leave the exit code at 0. */
+/** `warren convert`. A topology with problems is still converted, and the exit code is 0. */
 export async function convert(
   file: string | undefined,
   options: ConvertOptions,

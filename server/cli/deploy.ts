@@ -56,7 +56,8 @@ async function read(file: string, options: ReadOptions): Promise<Document> {
   const imported = await importPath(file, options).catch((error: unknown) => {
     throw error instanceof InputError ? new InputError(`${file}: ${error.message}`) : error;
   });
-  // The plan tells of the errors that are left once the broker's own objects are counted.
+  // Leave out the errors here. The plan reports those that remain once the broker's own objects are taken
+  // into account.
   printReport(file, { ...imported, errors: [] });
   const { vhosts, exchanges, queues, bindings, policies } = deployable(imported.document).topology;
   const deployed = JSON.stringify([vhosts, exchanges, queues, bindings, policies]);
@@ -89,7 +90,7 @@ export async function deployFile(file: string, options: DeployOptions, terminal:
 
   let made = 0;
   let isApplying = true;
-  // On the way out, so that a signal is covered as well as a failure.
+  // Report on exit, so that this covers a signal as well as a failure.
   terminal.onExit(async () => {
     if (made === lines.length) return;
     print([

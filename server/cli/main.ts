@@ -188,7 +188,7 @@ addBrokerOptions(program.command('deploy'))
 function fail(error: unknown): void {
   // Commander has printed its own message, or the help that was asked for.
   if (error instanceof CommanderError) return void terminal.exit(error.exitCode === 0 ? 0 : 2);
-  // A broker's URL in the wrong place is quoted like any other mistake.
+  // An error may quote a broker's URL that was given in the wrong place, so remove any password.
   const cause = withoutCredentials(error instanceof Error ? error.message : String(error));
   const stack = error instanceof Error ? withoutCredentials(error.stack ?? '') : undefined;
   logger[isServing && !terminal.isExiting ? 'fatal' : 'debug']({ err: { message: cause, stack } }, cause);

@@ -46,7 +46,7 @@ async function askFor(names: string[]): Promise<[string, string][]> {
   return answers;
 }
 
-/** A name from a file must not move the cursor or break the line. */
+/** A name from a file must not be able to move the terminal's cursor or break a line. */
 export function escapeControlCharacters(text: string): string {
   return text.replace(
     /\p{Cc}/gu,
@@ -61,7 +61,7 @@ export function printSections(heading: string, sections: ReportSection[], print 
   print([heading, ...lines].map(escapeControlCharacters).join('\n'));
 }
 
-/** On standard error. A Warren document that came in whole needs no report. */
+/** Prints the import report on standard error. A Warren document that was read without changes needs none. */
 export function printReport(what: string, imported: Imported, print = toStandardError): void {
   const { format, repaired, leftOut, missing } = imported;
   if (format === 'warren' && repaired.length + leftOut.length === 0) return;
@@ -78,7 +78,10 @@ export async function importPath(file: string, { set = new Map() }: ReadOptions 
   return importFile(bytes, new Map([...set, ...(await askFor(imported.missing))]));
 }
 
-/** The report leaves out the errors, which every command that takes a document tells in its own way. */
+/**
+ * Imports a file and prints its report. The report leaves out errors, because each command reports those in
+ * its own way.
+ */
 export async function readDocument(file: string, options: ReadOptions = {}): Promise<Document> {
   const imported = await importPath(file, options);
   printReport(file, { ...imported, errors: [] });

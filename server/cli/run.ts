@@ -1,8 +1,9 @@
 import { requireNoErrors } from '@/lib/checks/check';
 import { InputError } from '@/lib/document/load';
 import type { Document } from '@/lib/document/schema';
+import type { ErrorCode } from '@/lib/errors/codes';
 import { LOOP_CUT, NameTaken } from '@/lib/run/broker';
-import { isForeseenMultiplication, Multiplication } from '@/lib/run/multiplication';
+import { Multiplication } from '@/lib/run/multiplication';
 import type { Run } from '@/lib/run/run';
 import { checkScript, playScript, type ScriptReport } from '@/lib/run/script';
 import type { RunEvent } from '@/lib/trace/events';
@@ -11,7 +12,9 @@ import { openBroker, type BrokerOptions, type BrokerSource } from '@/server/brok
 import { readDocument, type ReadOptions } from './read-document';
 import type { Terminal } from './terminal';
 
-/** The built-in broker takes this long only for a script that makes a great many events. */
+/**
+ * How often progress is printed. The built-in broker takes this long only for a script with very many events.
+ */
 const PROGRESS_MS = 5_000;
 
 export interface RunOptions extends BrokerOptions, ReadOptions {
@@ -25,6 +28,8 @@ interface ScriptOutcome extends ScriptReport {
   loops?: string[];
   /** A loop ended the run before its last step. */
   cutShort?: true;
+  /** The code of the file's `error`, or of the ending if the run ended by itself. */
+  code?: ErrorCode;
   events?: RunEvent[];
 }
 
@@ -35,7 +40,7 @@ interface FileReport extends ScriptOutcome {
   error?: string;
 }
 
-/** A script's results would mean little on a topology that is not the one drawn. */
+/** Throws if the broker refused part of the topology, because the script's results would then mean little. */
 function requireDeclared(run: Run): void {
   const refusals = (run.log.after(0) ?? []).flatMap((event) =>
     event.type === 'refused'
@@ -46,7 +51,7 @@ function requireDeclared(run: Run): void {
   if (refusals.length > 0) throw new InputError(refusals.join('\n'));
 }
 
-/** Each step's result is bounded, but together they may be longer than any string can be. */
+/** Each step's result has a size limit, but all together may exceed the maximum length of a string. */
 function jsonLine(report: FileReport): string {
   try {
     return `${JSON.stringify(report)}\n`;
@@ -60,7 +65,7 @@ function jsonLine(report: FileReport): string {
 
 function print(report: FileReport, json: boolean, terminal: Terminal): void {
   const { file, ok, results, failures, error } = report;
-  if (error) terminal.note(`warren: ${file}: ${error}`);
+  if (error) terminal.warn(`${file}: ${error}`);
   if (json) return void process.stdout.write(jsonLine(report));
   if (error) return;
   const steps = `${results.length} ${results.length === 1 ? 'step' : 'steps'}`;
@@ -73,8 +78,13 @@ function print(report: FileReport, json: boolean, terminal: Terminal): void {
       `    got     ${JSON.stringify(failure.got)}`,
     );
   }
-  for (const loop of report.loops ?? [])
-    lines.push(isForeseenMultiplication(loop) ? `  ${loop}` : `  endless loop at ${loop}`);
+  const loops = report.loops ?? [];
+  // An ending is the last event, and `amplification` is the one ending that does not name the place of a loop.
+  const isPrediction = (index: number): boolean =>
+    report.code === 'amplification' && index === loops.length - 1;
+  lines.push(
+    ...loops.map((loop, index) => (isPrediction(index) ? `  ${loop}` : `  endless loop at ${loop}`)),
+  );
   process.stdout.write(`${lines.join('\n')}\n`);
 }
 
@@ -84,30 +94,31 @@ export async function runFiles(files: string[], options: RunOptions, terminal: T
   let current: Promise<Run> | undefined;
 
   const play = async (broker: BrokerSource, document: Document): Promise<ScriptOutcome> => {
-    // Paused, the built-in broker's time moves only in waits, so one script always gives one log.
+    // While paused, the built-in broker's clock advances only in `wait` steps, so a script always gives the
+    // same log.
     const run = await (current = broker.start(document, { seed: options.seed, paused: true }));
     const events = run.log.after(0) ?? [];
     const loops = new Set<string>();
-    // The built-in broker has its own bounds, and fills nobody else's memory.
+    // The built-in broker has its own loop limits, and cannot fill another process's memory.
     const multiplication = broker.virtual ? undefined : new Multiplication(run.clock);
     run.log.subscribe((event) => {
       if (options.events) events.push(event);
       if (event.type === 'refused' && event.code === LOOP_CUT)
         loops.add(`${describeSubject(event.subject)}: ${event.explanation}`);
-      if (event.type === 'ended' && isForeseenMultiplication(event.reason)) loops.add(event.reason);
+      if (event.type === 'ended' && event.code === 'amplification') loops.add(event.reason);
       const reason = multiplication?.objectionTo(event);
       if (reason === undefined) return;
       loops.add(`${event.type === 'published' ? 'a shovel' : 'a dead-letter exchange'}: ${reason}`);
-      // It is awaited below.
-      run.close(reason).catch(() => undefined);
+      // The `finally` block below awaits the close.
+      run.close({ code: 'loop', message: reason }).catch(() => undefined);
     });
     if (!run.placement.sandbox)
-      terminal.note(
-        `warren: No sandbox could be made, so the run shares the vhost "${run.placement.vhosts[0]?.onBroker}": ${run.placement.noSandbox}.`,
+      terminal.warn(
+        `No sandbox could be made, so the run shares the vhost "${run.placement.vhosts[0]?.onBroker}": ${run.placement.noSandbox}.`,
       );
     const printProgress = (): void =>
-      terminal.note(
-        `warren: Still playing, at ${duration(run.clock.now())} of the run's time and ${plural(run.log.lastSeq, 'event')}.`,
+      terminal.warn(
+        `Still playing, at ${duration(run.clock.now())} of the run's time and ${plural(run.log.lastSeq, 'event')}.`,
       );
     const progress = broker.virtual ? setInterval(printProgress, PROGRESS_MS) : undefined;
     try {
@@ -119,18 +130,24 @@ export async function runFiles(files: string[], options: RunOptions, terminal: T
       });
       return {
         ...report,
+        code: run.ending?.code,
         loops: loops.size > 0 ? [...loops] : undefined,
         events: options.events ? events : undefined,
       };
     } finally {
       clearInterval(progress);
-      await run.close('The script has finished.');
+      await run.close({ code: 'finished', message: 'The script has finished.' });
       current = undefined;
     }
   };
   const open = async (): Promise<BrokerSource> => {
     const opened = await openBroker(options, 'builtin', terminal);
-    terminal.onExit(async () => (await current?.catch(() => undefined))?.close('The command was stopped.'));
+    terminal.onExit(async () =>
+      (await current?.catch(() => undefined))?.close({
+        code: 'interrupted',
+        message: 'The command was stopped.',
+      }),
+    );
     return opened;
   };
 
@@ -138,13 +155,13 @@ export async function runFiles(files: string[], options: RunOptions, terminal: T
   for (const file of files) {
     const reportUnusable = (error: unknown): FileReport => {
       if (!(error instanceof InputError || error instanceof NameTaken)) throw error;
-      return { file, ok: false, results: [], failures: [], error: error.message };
+      return { file, ok: false, results: [], failures: [], error: error.message, code: error.code };
     };
     const loaded = await readDocument(file, options)
       .then(requireNoErrors)
       .then(checkScript)
       .catch(reportUnusable);
-    // The broker is opened only for a file that can be run, since a private node takes a while.
+    // Open the broker only when a file can be run, because a private node takes a while to start.
     let report =
       'file' in loaded
         ? loaded

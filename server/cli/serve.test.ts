@@ -55,7 +55,7 @@ describe('npm run dev', () => {
 });
 
 describe('warren serve', () => {
-  it("hands the page its file, logs Next's words as JSON, and on SIGTERM deletes its sandboxes", async () => {
+  it("gives the page its file, logs Next's output as JSON, and deletes its sandboxes on SIGTERM", async () => {
     const env = { LOG_LEVEL: 'info', NODE_ENV: 'staging' };
     const server = await serve([fileOf({ title: 'From a file' }), ...brokerFlags()], { env });
     onTestFinished(() => server.stop());
@@ -81,7 +81,7 @@ describe('warren serve', () => {
       expect(log).toContainEqual(expect.objectContaining(line));
   });
 
-  it('refuses a log level that there is not', async () => {
+  it('refuses an unknown log level', async () => {
     expect(await warren([], { env: { LOG_LEVEL: 'loud' } }).done).toMatchObject({
       code: 2,
       stderr: expect.stringMatching(/^error: .*'loud' from env 'LOG_LEVEL'.* one of trace, debug, .*\n$/),

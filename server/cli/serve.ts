@@ -5,9 +5,6 @@ import { countsOf } from '@/lib/formats/report';
 import { builtinSource, openBrokers, type BrokerOptions } from '@/server/brokers/sources';
 import { PresentationRegistry } from '@/server/classroom/presentation-registry';
 import { RunRegistry } from '@/server/hosting/run-registry';
-import { Api } from '@/server/http/routes/api';
-import { BrokerRoutes } from '@/server/http/routes/broker-routes';
-import { PresentationRoutes } from '@/server/http/routes/presentation-routes';
 import { ownerLink, ownershipOf } from '@/server/http/security/owner';
 import { WebServer } from '../http/web-server';
 import { logger } from '../logger';
@@ -43,7 +40,7 @@ export async function serve(
   terminal: Terminal,
 ): Promise<void> {
   const document = file === undefined ? undefined : await read(file, options, terminal);
-  // The port is taken first, so that a clash is told before a node is started for nothing.
+  // Listen first, so that a port in use is reported before a private node is started.
   const web = await WebServer.listen(options.host, options.port);
   const ownership = ownershipOf(web.address, options.publicUrl, process.env.WARREN_OWNER_KEY || undefined);
   const [broker, ...others] = await openBrokers(options, findRabbitServer() ? 'local' : 'builtin', terminal);
@@ -56,16 +53,12 @@ export async function serve(
     await registry.close();
     await web.close();
   });
-  const api = new Api(
-    registry,
-    ownership,
-    new BrokerRoutes(sources, ownership),
-    new PresentationRoutes(presentations, registry, ownership),
-    document,
-  );
   if (options.dev) redirectVersionCheck(web.url);
   else redirectConsoleToLog();
-  await web.serve(api, registry, presentations, { root, dev: options.dev ?? false });
+  await web.serve(
+    { sources, runs: registry, presentations, ownership, document },
+    { root, dev: options.dev ?? false },
+  );
   if (broker.virtual && !findRabbitServer())
     terminal.note('For a real broker, install rabbitmq-server or pass --broker amqp://HOST.');
   const what = broker.virtual

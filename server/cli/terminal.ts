@@ -5,29 +5,33 @@ import { logger } from '../logger';
 
 const PROGRESS_MS = 1_000;
 
-/** How a note about something wrong begins. */
-const TROUBLE = 'warren: ';
-
-/** The process as a command sees it: progress on standard error, and clean-up before any exit. */
+/**
+ * A command's access to its process: it prints notes and progress on standard error, and runs clean-ups
+ * before any exit.
+ */
 export class Terminal implements ProcessContext {
   private readonly cleanUps: (() => Promise<void>)[] = [];
   private exiting?: Promise<never>;
   private log?: Logger;
 
-  /** True from the first signal on, when failures are only the echo of shutting down. */
+  /** True once the process has begun to exit. Later failures are only effects of the shutdown. */
   get isExiting(): boolean {
     return this.exiting !== undefined;
   }
 
-  /** From now on, notes and progress are lines of the log, unless a person is reading standard error. */
+  /** From now on, writes notes and progress as JSON log lines, unless standard error is a terminal. */
   logNotes(level: string): void {
     if (!process.stderr.isTTY) this.log = logger.child({}, { level });
   }
 
   note(line: string): void {
-    if (!this.log) process.stderr.write(`${line}\n`);
-    else if (line.startsWith(TROUBLE)) this.log.warn(line.slice(TROUBLE.length));
-    else this.log.info(line);
+    if (this.log) this.log.info(line);
+    else process.stderr.write(`${line}\n`);
+  }
+
+  warn(line: string): void {
+    if (this.log) this.log.warn(line);
+    else process.stderr.write(`warren: ${line}\n`);
   }
 
   async progress(label: string, pending: Promise<unknown>): Promise<void> {
@@ -52,7 +56,7 @@ export class Terminal implements ProcessContext {
     this.cleanUps.push(cleanUp);
   }
 
-  /** Exits in good order on a signal. For a server that is its normal end; any other command was cut short. */
+  /** Cleans up and exits on a signal. With `expected`, as for a server, the exit code is 0. */
   exitOnSignals(expected: boolean): void {
     for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
       process.on(signal, () => {
@@ -64,7 +68,10 @@ export class Terminal implements ProcessContext {
     for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
   }
 
-  /** Undoes things in reverse order, then exits. Only the first call counts: npm repeats Ctrl-C. */
+  /**
+   * Runs the clean-ups in reverse order, then exits. Only the first call counts, because npm forwards Ctrl-C
+   * a second time.
+   */
   exit(code: number): Promise<never> {
     return (this.exiting ??= this.cleanUp().then((clean) => process.exit(clean ? code : 2)));
   }
@@ -74,7 +81,7 @@ export class Terminal implements ProcessContext {
     for (let next = this.cleanUps.pop(); next; next = this.cleanUps.pop()) {
       await next().catch((error: Error) => {
         clean = false;
-        this.note(TROUBLE + error.message);
+        this.warn(error.message);
       });
     }
     // Writes to a pipe are asynchronous on some systems, and exiting would cut them short.

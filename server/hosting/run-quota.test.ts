@@ -7,18 +7,18 @@ async function reasonFor(producer, ...steps) {
     queues: [{ name: 'q' }],
     producers: [{ name: 'p', exchange: '', routing_key: 'q', ...producer }],
   });
-  new RunQuota(document).limitEventRate(run, (reason) => void run.close(reason));
+  new RunQuota(document).limitEventRate(run, (ending) => void run.close(ending));
   for (const next of steps) await step(next).catch(() => undefined);
   return run.state.ended;
 }
 
-it("blames the size of a guest's messages when they are few", async () => {
+it("names the size of a guest's messages as the cause when there are few", async () => {
   expect(await reasonFor({ body: 'x'.repeat(200_000) }, { do: 'send', producer: 'p', count: 200 })).toBe(
     "A guest's run may send 26 MB of message bodies and headers at once, and then 2.6 MB a second, and this one went past that. Send smaller messages, or fewer.",
   );
 });
 
-it('blames their number when they are small', async () => {
+it('names the number of messages as the cause when they are small', async () => {
   const steps = [
     { do: 'repeat', producer: 'p' },
     { do: 'wait', ms: 3_600_000 },

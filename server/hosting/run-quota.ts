@@ -2,20 +2,15 @@ import { find, refTo, vhostsOf } from '@/lib/document/identity';
 import { limits } from '@/lib/document/limits';
 import type { Document, Producer } from '@/lib/document/schema';
 import type { Step } from '@/lib/document/steps';
+import type { RunEnding } from '@/lib/errors/codes';
 import type { Run } from '@/lib/run/run';
 import type { RunEvent } from '@/lib/trace/events';
 import { NODES, nodesIn, written } from '@/server/http/admission';
-import { Allowance, Allowances } from '@/server/http/allowance';
-import type { Guest } from '@/server/http/security/caller';
-import { HttpError } from '@/server/http/status';
+import { Allowance } from '@/server/http/allowance';
 import { EVENT_CHARACTERS } from '@/server/http/watchdog';
+import { QuotaError } from './quota-error';
 
-// What a guest may use. The owner has only the server's own limits.
-
-/** Waiting does not help with a 403, and does with a 429. */
-export function overQuota(status: 403 | 429, quota: keyof typeof limits, message: string): HttpError {
-  return new HttpError(status, 'over-quota', message, { quota });
-}
+// Quotas for guests. The owner is subject only to the server's own limits.
 
 function requireAtMost(
   quota: 'guestNodes' | 'guestBindings' | 'guestCharacters',
@@ -23,8 +18,8 @@ function requireAtMost(
   what: string,
 ): void {
   if (count <= limits[quota]) return;
-  throw overQuota(
-    403,
+  throw new QuotaError(
+    'ask-for-less',
     quota,
     `A guest may use ${written(limits[quota])} ${what}, and this has ${written(count)}. Make it smaller, or open the owner's link.`,
   );
@@ -37,7 +32,10 @@ export function requireGuestSize(document: Document): void {
   requireAtMost('guestCharacters', JSON.stringify(document).length, 'characters in a drawing');
 }
 
-/** A producer that stops by itself within one burst may go at any rate, and pays for all of it as it starts. */
+/**
+ * The message count of a producer that stops within one burst. Such a producer may use any rate, and is
+ * charged for all of its messages when it starts.
+ */
 function finiteBurstOf({ count = Infinity }: Producer): number | undefined {
   return count <= limits.guestMessages.burst ? count : undefined;
 }
@@ -51,8 +49,8 @@ function messageCountOf(step: Step, document: Document): number {
 
 export function chargeCall(calls: Allowance): void {
   if (calls.take()) return;
-  throw overQuota(
-    429,
+  throw new QuotaError(
+    'wait',
     'guestCalls',
     `A guest may make ${limits.guestCalls.perSecond} calls a second. Wait a moment.`,
   );
@@ -96,8 +94,8 @@ export class RunQuota {
       0,
     );
     if (rate > perSecond || document.producers.some((producer) => producer.burst > burst)) {
-      throw overQuota(
-        403,
+      throw new QuotaError(
+        'ask-for-less',
         'guestMessages',
         `A guest's producers may send ${perSecond} messages a second together, and ${written(burst)} at once. Lower their rates or bursts, or open the owner's link.`,
       );
@@ -113,74 +111,43 @@ export class RunQuota {
     this.admitVhosts([step.vhost]);
     const [count, { perSecond, burst }] = [messageCountOf(step, this.document), limits.guestMessages];
     if (this.messages.take(count)) return;
-    throw overQuota(
-      count > burst ? 403 : 429,
+    throw new QuotaError(
+      count > burst ? 'ask-for-less' : 'wait',
       'guestMessages',
       `A guest may send ${written(burst)} messages at once, and then ${perSecond} a second. Send fewer, or wait a moment.`,
     );
   }
 
-  /** Ends a run that makes more traffic than its document and its steps let on. */
-  limitEventRate(run: Run, end: (reason: string) => void): void {
+  /**
+   * Ends the run if it logs more than a guest may. Fan-out or a fast clock can cause more traffic than the
+   * document and its steps suggest.
+   */
+  limitEventRate(run: Run, end: (ending: RunEnding) => void): void {
     const bySize = new Allowance(limits.guestEvents);
-    // The same without sizes, which tells too many events from events that are too large.
+    // A second bucket that ignores sizes, so that the message can say whether there were too many events or
+    // too large ones.
     const byCount = new Allowance(limits.guestEvents);
     const stop = run.log.subscribe((event, weight) => {
       byCount.take();
       if (bySize.take(weight)) return;
       stop();
       const areFew = byCount.has(limits.guestEvents.burst / 2);
-      end(areFew ? describeTooMuchContent(event) : describeTooManyEvents(run));
+      end({
+        code: 'over-quota',
+        message: areFew ? describeTooMuchContent(event) : describeTooManyEvents(run),
+      });
     });
   }
 
   private admitVhosts(names: string[]): void {
     const vhosts = new Set([...this.vhosts, ...names]);
     if (vhosts.size > limits.guestVhosts) {
-      throw overQuota(
-        403,
+      throw new QuotaError(
+        'ask-for-less',
         'guestVhosts',
         `A guest's run may use ${limits.guestVhosts} vhosts, counting those that it has had. Remove some, and reset the run.`,
       );
     }
     this.vhosts = vhosts;
-  }
-}
-
-/** Counts the guests' runs, those that are still starting included. */
-export class GuestRunLimiter {
-  private readonly runs = new Set<{ guest: Guest }>();
-  private readonly starts = new Allowances(limits.guestStarts);
-
-  /** Takes a place for a run, until the returned function is called. */
-  reserveSlot(guest: Guest): () => void {
-    const atAddress = [...this.runs].filter((run) => run.guest.address === guest.address);
-    if (atAddress.filter((run) => run.guest.id === guest.id).length >= limits.runsPerGuest)
-      throw overQuota(
-        429,
-        'runsPerGuest',
-        `A guest may have ${limits.runsPerGuest} runs at once. Reset one, or close its tab.`,
-      );
-    if (atAddress.length >= limits.runsPerAddress)
-      throw overQuota(
-        429,
-        'runsPerAddress',
-        `The guests at one address may have ${limits.runsPerAddress} runs at once. Wait for one to end.`,
-      );
-    if (this.runs.size >= limits.guestRuns)
-      throw overQuota(
-        429,
-        'guestRuns',
-        `This server's guests may have ${limits.guestRuns} runs in all. Wait for one to end.`,
-      );
-    if (!this.starts.take(guest.address))
-      throw overQuota(
-        429,
-        'guestStarts',
-        `The guests at one address may start ${limits.guestStarts.perSecond} runs a second. Wait a moment.`,
-      );
-    const slot = { guest };
-    this.runs.add(slot);
-    return () => void this.runs.delete(slot);
   }
 }

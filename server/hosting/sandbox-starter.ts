@@ -1,27 +1,29 @@
 import type { BuiltinOptions } from '@/lib/builtin/broker';
 import { loadDocument } from '@/lib/document/load';
 import type { Document } from '@/lib/document/schema';
+import { CodedError } from '@/lib/errors/coded-error';
 import type { Run } from '@/lib/run/run';
 import type { BrokerSource } from '@/server/brokers/sources';
-import { HttpError } from '@/server/http/status';
 
 async function requireSandbox(run: Run): Promise<Run> {
   if (run.placement.sandbox) return run;
   await run.close();
-  throw new HttpError(
-    403,
+  throw new CodedError(
     'no-sandbox',
     "A guest runs only in a sandbox, and this server's login cannot make one on that broker. Use the built-in broker.",
   );
 }
 
-/** Starts guests' runs, which must never share the login's own vhost. */
+/**
+ * Starts guests' runs. They must get a sandbox (a vhost of their own), and never share the vhost of the
+ * server's login.
+ */
 export class SandboxStarter {
   private readonly canMakeSandboxes = new Set<BrokerSource>();
 
   async start(source: BrokerSource, document: Document, options?: BuiltinOptions): Promise<Run> {
     if (source.virtual) return source.start(document, options);
-    // An empty run finds out, so that nothing of a guest's is declared where it does not belong.
+    // Try an empty run first, so that nothing of a guest's is ever declared in the shared vhost.
     if (!this.canMakeSandboxes.has(source))
       await (await requireSandbox(await source.start(loadDocument({ warren: 1 })))).close();
     const strictly = { ...options, sandboxOnly: true };

@@ -3,9 +3,9 @@ import { queuesOf } from '@/lib/document/consumer';
 import { vhostsOf } from '@/lib/document/identity';
 import { limits } from '@/lib/document/limits';
 import type { Document } from '@/lib/document/schema';
+import { CodedError } from '@/lib/errors/coded-error';
 import { policyAimsAt } from '@/lib/routing/settings';
 import { processorMs } from './processor';
-import { HttpError } from './status';
 
 // What a server runs, for its owner as for guests. A larger document can still be opened, checked and converted.
 
@@ -14,8 +14,8 @@ const SLICE_MS = 20;
 
 export const written = (count: number): string => count.toLocaleString('en');
 
-function overLimit(quota: keyof typeof limits, message: string): HttpError {
-  return new HttpError(413, 'over-limit', message, { quota });
+function overLimit(quota: keyof typeof limits, message: string): CodedError {
+  return new CodedError('over-limit', message, { quota });
 }
 
 function requireAtMost(quota: 'runNodes' | 'runPolicies' | 'runVhosts', count: number, what: string): void {

@@ -11,7 +11,7 @@ const server = await serveToGuests();
 afterAll(() => server.stop());
 const owner = caller(server.url, { 'warren-owner': server.key });
 let guests = 0;
-/** The test stands for a proxy, which says where each guest is. */
+/** The test acts as a proxy, and sets each guest's address. */
 const newGuest = (address = `guest-${++guests}`, name = '') =>
   caller(server.url, { 'x-forwarded-for': address, 'warren-guest': name });
 
@@ -61,7 +61,7 @@ function attend(auth) {
 const refusalOf = async (auth) => (await once(attend(auth).socket, 'connect_error'))[0].data.code;
 
 describe('a presentation', () => {
-  it('catches a late viewer up, and gives it nothing that opens the run or the presentation', async () => {
+  it('brings a late viewer up to date, without giving it any token', async () => {
     const { run, shown } = await present({}, 'rabbitmq');
     expect(shown.origins).toEqual([PUBLIC_URL]);
     await run.on('POST', '/steps', send);
@@ -153,7 +153,7 @@ describe('a presentation', () => {
     expect(viewer.last('failure').code).toBe('invalid');
   });
 
-  it('resumes a viewer where it was, moves it to the next run, and has one presenter at a time', async () => {
+  it('resumes a viewer at its last event, moves it to the next run, and allows one presenter at a time', async () => {
     const { run, shown } = await present();
     const first = attend({ presentation: shown.id, token: shown.token });
     const viewer = attend({ presentation: shown.id, run: 1, after: 2 });
@@ -172,7 +172,7 @@ describe('a presentation', () => {
     await expect.poll(() => viewer.last('room').presenterIsAway).toBe(true);
   });
 
-  it('carries a full hall, turns the next viewer away, and tells all when it ends', async () => {
+  it('serves the maximum number of viewers, refuses one more, and notifies all when it ends', async () => {
     const { run, shown } = await present();
     const presenter = attend({ presentation: shown.id, token: shown.token });
     const viewers = many(limits.viewers, () => attend({ presentation: shown.id }));
@@ -245,7 +245,7 @@ describe('a server with guests', () => {
     expect((await startRun(owner, parts)).status).toBe(201);
   });
 
-  it("holds a guest's steps to the rate and the vhosts, and ends a run that outruns them by its clock", async () => {
+  it("limits the rate and vhosts of a guest's steps, and ends a run that exceeds the rate with a fast clock", async () => {
     const { on } = await startRun(newGuest(), { producers: [{ ...document.producers[0], rate: 500 }] });
     const step = (sent) => on('POST', '/steps', sent);
     const { burst } = limits.guestMessages;
@@ -304,7 +304,7 @@ describe('a server with guests', () => {
       env: { WARREN_OWNER_KEY: key },
     });
     onTestFinished(() => limited.stop());
-    // A guest's document that got as far as this vhost would be told that the name is taken.
+    // If a guest's document reached this vhost, the error would be that the name is taken.
     await api(`queues/${home.path}/q`, 'PUT', { durable: true });
     expect(await startRun(caller(limited.url), {}, 'rabbitmq')).toMatchObject(failure(403, 'no-sandbox'));
     expect(await startRun(caller(limited.url, { 'warren-owner': key }), {}, 'rabbitmq')).toMatchObject(

@@ -1,44 +1,52 @@
-import { HasErrors } from '@/lib/checks/check';
-import { InputError } from '@/lib/document/load';
-import type { Failure } from '@/lib/host/protocol';
-import { BrokerUnavailable, NameTaken } from '@/lib/run/broker';
-import { WouldLoseMessages } from '@/lib/run/losses';
-import { logger } from '@/server/logger';
-import { DeployStopped } from '@/server/rabbitmq/deploy/apply';
-import { Forbidden, NoSuchVhost } from '@/server/rabbitmq/listing';
+import type { ErrorCode, FailureCode } from '@/lib/errors/codes';
+import type { Failure } from '@/lib/host/failure';
+import { QuotaError } from '@/server/hosting/quota-error';
+import { toRequestFailed } from '@/server/hosting/request-failed';
 
-export class HttpError extends Error {
-  constructor(
-    readonly status: number,
-    readonly code: string,
-    message: string,
-    readonly details: Partial<Failure> = {},
-  ) {
-    super(message);
-  }
-}
+export const STATUS_BY_CODE: Partial<Record<ErrorCode, number>> & Record<FailureCode, number> = {
+  invalid: 400,
+  'unknown-broker': 400,
+  'not-real': 400,
+  'no-token': 401,
+  'wrong-token': 403,
+  'wrong-host': 403,
+  'cross-origin': 403,
+  'not-owner': 403,
+  'not-allowed': 403,
+  'no-sandbox': 403,
+  'only-watching': 403,
+  'only-sending': 403,
+  'over-quota': 403,
+  'no-such-route': 404,
+  'no-such-run': 404,
+  'no-such-vhost': 404,
+  'no-such-presentation': 404,
+  'real-time': 409,
+  'no-login': 409,
+  'not-running': 409,
+  'name-taken': 409,
+  'would-lose-messages': 409,
+  'plan-changed': 409,
+  'plan-blocked': 409,
+  'risks-not-accepted': 409,
+  'deploy-stopped': 409,
+  'events-gone': 410,
+  'too-large': 413,
+  'over-limit': 413,
+  'has-errors': 422,
+  'too-many-runs': 429,
+  'too-many-sockets': 429,
+  'too-many-presentations': 429,
+  'too-many-viewers': 429,
+  'broker-unavailable': 503,
+  starting: 503,
+  stopping: 503,
+  internal: 503,
+};
 
-/** The status and body that tell a client of an error. */
+/** The HTTP status and body for an error. A quota that only needs a wait gives 429 instead of 403. */
 export function describeError(error: unknown): { status: number; error: Failure } {
-  const { message } = error as Error;
-  if (error instanceof HttpError)
-    return { status: error.status, error: { code: error.code, message, ...error.details } };
-  if (error instanceof HasErrors)
-    return { status: 422, error: { code: 'has-errors', message, problems: error.problems } };
-  if (error instanceof NoSuchVhost) return { status: 404, error: { code: 'no-such-vhost', message } };
-  if (error instanceof Forbidden) return { status: 403, error: { code: 'not-allowed', message } };
-  if (error instanceof DeployStopped)
-    return { status: 409, error: { code: 'deploy-stopped', message, made: error.made } };
-  if (error instanceof InputError) return { status: 400, error: { code: 'invalid', message } };
-  if (error instanceof NameTaken) return { status: 409, error: { code: 'name-taken', message } };
-  if (error instanceof BrokerUnavailable)
-    return { status: 503, error: { code: 'broker-unavailable', message } };
-  if (error instanceof WouldLoseMessages) {
-    return {
-      status: 409,
-      error: { code: 'would-lose-messages', message, losses: error.losses, applied: error.applied },
-    };
-  }
-  logger.error(error, 'A request failed unexpectedly');
-  return { status: 503, error: { code: 'internal', message: `Warren could not do that: ${message}` } };
+  const { failure, cause } = toRequestFailed(error);
+  const isTemporary = cause instanceof QuotaError && cause.remedy === 'wait';
+  return { status: isTemporary ? 429 : (STATUS_BY_CODE[failure.code] ?? 503), error: failure };
 }

@@ -1,5 +1,6 @@
 import { limits } from '@/lib/document/limits';
-import { isForeseenMultiplication, Multiplication } from '@/lib/run/multiplication';
+import type { RunEnding } from '@/lib/errors/codes';
+import { Multiplication } from '@/lib/run/multiplication';
 import type { Run } from '@/lib/run/run';
 import type { RunEvent } from '@/lib/trace/events';
 import { written } from './admission';
@@ -39,17 +40,17 @@ export class Watchdog {
   /** `end` is called while the log tells of an event, since a loop may never give a later chance. */
   constructor(
     private readonly run: Run,
-    end: (reason: string) => void,
+    end: (ending: RunEnding) => void,
   ) {
     this.multiplication = new Multiplication(run.clock);
     const stop = run.log.subscribe((event, size) => {
       // That run is ending itself, and must first have begun to close.
-      if (event.type === 'ended' && isForeseenMultiplication(event.reason))
-        queueMicrotask(() => end(event.reason));
-      const reason = this.objectionTo(event, size);
-      if (reason === undefined) return;
+      if (event.type === 'ended' && event.code === 'amplification')
+        queueMicrotask(() => end({ code: event.code, message: event.reason }));
+      const ending = this.objectionTo(event, size);
+      if (!ending) return;
       stop();
-      end(reason);
+      end(ending);
     });
   }
 
@@ -60,12 +61,15 @@ export class Watchdog {
     return log + this.characters + this.run.state.copies.size * COPY_BYTES;
   }
 
-  private objectionTo(event: RunEvent, size: number): string | undefined {
+  private objectionTo(event: RunEvent, size: number): RunEnding | undefined {
     this.logged += size;
-    const reason = this.multiplication.objectionTo(event);
+    const loop = this.multiplication.objectionTo(event);
+    if (loop !== undefined) return { code: 'loop', message: loop };
+    let message: string | undefined;
     if (size > 1 && event.type === 'published')
-      return reason ?? this.weigh(event.message, size * EVENT_CHARACTERS) ?? this.look();
-    return reason ?? (event.seq % EVENTS_A_LOOK === 0 ? this.look() : undefined);
+      message = this.weigh(event.message, size * EVENT_CHARACTERS) ?? this.look();
+    else if (event.seq % EVENTS_A_LOOK === 0) message = this.look();
+    return message === undefined ? undefined : { code: 'over-limit', message };
   }
 
   private look(): string | undefined {

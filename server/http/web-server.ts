@@ -11,31 +11,33 @@ import type { Duplex } from 'node:stream';
 import next from 'next';
 import type { Server as Relay } from 'socket.io';
 import { InputError } from '@/lib/document/load';
-import type { PresentationRegistry } from '@/server/classroom/presentation-registry';
-import type { RunRegistry } from '@/server/hosting/run-registry';
-import type { Api } from './routes/api';
+import { CodedError } from '@/lib/errors/coded-error';
+import { Api, type ServerParts } from './routes/api';
 import { setClientAddress } from './security/caller';
 import { checkRequest } from './security/check-request';
 import { setSecurityHeaders } from './security/headers';
 import { startSocketServer } from './socket/socket-server';
-import { HttpError } from './status';
+import { STATUS_BY_CODE } from './status';
 
 declare global {
-  /** Route handlers get their own copies of modules, so this is how they reach the server's. */
+  /**
+   * Next gives route handlers their own copies of modules, so they reach the server's objects through this
+   * global.
+   */
   var warren: Api | undefined;
 }
 
 const isForSocket = ({ url = '' }: IncomingMessage): boolean => url.startsWith('/socket.io/');
 
-const bodyOf = ({ code, message }: HttpError): string => JSON.stringify({ error: { code, message } });
+const bodyOf = ({ code, message }: CodedError): string => JSON.stringify({ error: { code, message } });
 
-function refuse(response: ServerResponse, error: HttpError): void {
+function refuse(response: ServerResponse, error: CodedError): void {
   if (error.code === 'starting') response.setHeader('refresh', '2');
-  response.writeHead(error.status, { 'content-type': 'application/json' }).end(bodyOf(error));
+  response.writeHead(STATUS_BY_CODE[error.code], { 'content-type': 'application/json' }).end(bodyOf(error));
 }
 
-function refuseUpgrade(socket: Duplex, error: HttpError): void {
-  const head = `HTTP/1.1 ${error.status} ${STATUS_CODES[error.status]}\r\nconnection: close\r\ncontent-type: application/json`;
+function refuseUpgrade(socket: Duplex, error: CodedError): void {
+  const head = `HTTP/1.1 ${STATUS_BY_CODE[error.code]} ${STATUS_CODES[STATUS_BY_CODE[error.code]]}\r\nconnection: close\r\ncontent-type: application/json`;
   socket.end(`${head}\r\n\r\n${bodyOf(error)}`, () => socket.destroy());
 }
 
@@ -54,12 +56,15 @@ export class WebServer {
   private readonly http: Server = createServer((handleRequest, response) =>
     this.handleRequest(handleRequest, response),
   );
-  /** Next and socket.io attach themselves to this one. It does not listen, and gets only what has passed the gate. */
+  /**
+   * Next and socket.io attach to this inner server. It never listens, and gets only requests that passed
+   * `checkRequest`.
+   */
   private readonly inner: Server = createServer();
   private socketServer?: Relay;
   private dev = false;
-  private findError: (handleRequest: IncomingMessage) => HttpError | undefined = () =>
-    new HttpError(503, 'starting', 'Warren is starting its broker. Try again in a moment.');
+  private findError: (handleRequest: IncomingMessage) => CodedError | undefined = () =>
+    new CodedError('starting', 'Warren is starting its broker. Try again in a moment.');
 
   private constructor(private readonly host: string) {
     this.http.on('upgrade', (handleRequest, socket, head) => this.handleUpgrade(handleRequest, socket, head));
@@ -87,15 +92,10 @@ export class WebServer {
     return this.http.address() as AddressInfo;
   }
 
-  async serve(
-    api: Api,
-    registry: RunRegistry,
-    presentations: PresentationRegistry,
-    { root, dev }: { root: string; dev: boolean },
-  ): Promise<void> {
-    const { publicUrl, key } = api.ownership;
+  async serve(parts: ServerParts, { root, dev }: { root: string; dev: boolean }): Promise<void> {
+    const { publicUrl, key } = parts.ownership;
     this.dev = dev;
-    globalThis.warren = api;
+    globalThis.warren = new Api(parts);
     const { address: hostname, port } = this.address;
     const app = next({ dir: root, dev, hostname, port, httpServer: this.inner });
     await app.prepare();
@@ -104,18 +104,18 @@ export class WebServer {
       setClientAddress(handleRequest, publicUrl !== undefined);
       void page(handleRequest, response);
     });
-    this.socketServer = startSocketServer(this.inner, registry, presentations);
+    this.socketServer = startSocketServer(this.inner, parts.runs, parts.presentations);
     const names = { host: this.host, publicUrl, isShared: key !== undefined };
     this.findError = (handleRequest) => checkRequest(handleRequest, names, dev);
   }
 
   refuseRequests(): void {
-    // A socket that polls has yet to hear why its run ends.
+    // A client that uses HTTP polling still has to fetch the reason why its run ended.
     const earlier = this.findError;
     this.findError = (handleRequest) =>
       isForSocket(handleRequest)
         ? earlier(handleRequest)
-        : new HttpError(503, 'stopping', 'Warren is shutting down.');
+        : new CodedError('stopping', 'Warren is shutting down.');
   }
 
   async close(): Promise<void> {
@@ -139,7 +139,7 @@ export class WebServer {
     else
       refuseUpgrade(
         socket,
-        new HttpError(404, 'no-such-route', 'Only /socket.io/ takes an upgrade. Use plain HTTP/1.1.'),
+        new CodedError('no-such-route', 'Only /socket.io/ takes an upgrade. Use plain HTTP/1.1.'),
       );
   }
 }

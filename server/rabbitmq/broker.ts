@@ -50,7 +50,7 @@ export class RabbitBroker implements Broker, Estate {
   readonly claims: Claims;
   readonly estate: Estate = this;
   private readonly tag = randomBytes(6).toString('hex');
-  private readonly fuse = new Fuse((reason) => this.context.onLost(reason));
+  private readonly fuse = new Fuse((message) => this.context.endRun({ code: 'amplification', message }));
   private readonly tenancies = new Map<string, Tenancy>();
   private readonly alarms: Alarms;
   private brokers = new Map<string, string>();
@@ -213,14 +213,13 @@ export class RabbitBroker implements Broker, Estate {
 
   /** With another node or another broker to go on with, it is an outage. Otherwise it ends the run. */
   private lose(vhost: string, reason: string): void {
+    const endRun = (): void => this.context.endRun({ code: 'broker-unavailable', message: reason });
     const tenancy = this.tenancies.get(vhost);
-    if (!tenancy || (!this.isSpread && this.fleet.get(tenancy.broker)?.peers.length === 0))
-      return this.context.onLost(reason);
+    if (!tenancy || (!this.isSpread && this.fleet.get(tenancy.broker)?.peers.length === 0)) return endRun();
     this.alarms.forget(vhost);
     tenancy.lose(reason);
     clearTimeout(this.lastHope);
-    const giveUp = (): unknown =>
-      [...this.tenancies.values()].every(({ outage }) => outage) && this.context.onLost(reason);
+    const giveUp = (): unknown => [...this.tenancies.values()].every(({ outage }) => outage) && endRun();
     if (!this.closed) this.lastHope = setTimeout(giveUp, TOTAL_OUTAGE_MS);
   }
 

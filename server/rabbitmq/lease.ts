@@ -53,7 +53,7 @@ export class Lease {
 
   constructor(
     readonly address: BrokerAddress,
-    private readonly note: (line: string) => void,
+    private readonly warn: (line: string) => void,
   ) {
     this.proof = { vhost: address.vhost, queue: QUEUE_PREFIX + randomBytes(9).toString('hex') };
   }
@@ -66,8 +66,8 @@ export class Lease {
 
   leave(vhost: string, reason: string): void {
     this.leftovers.add(vhost);
-    this.note(
-      `warren: The sandbox "${vhost}" stays on RabbitMQ at ${this.address.label} until a server sweeps it: ${reason}.`,
+    this.warn(
+      `The sandbox "${vhost}" stays on RabbitMQ at ${this.address.label} until a server sweeps it: ${reason}.`,
     );
     this.onStirred?.();
   }

@@ -12,9 +12,13 @@ export const PAGE_SIZE = 500;
 const TIMEOUT_MS = 120_000;
 
 /** The broker would not let the login do this. */
-export class Forbidden extends InputError {}
+export class Forbidden extends InputError {
+  override readonly code = 'not-allowed';
+}
 
 export class NoSuchVhost extends InputError {
+  override readonly code = 'no-such-vhost';
+
   constructor(address: BrokerAddress, vhost: string) {
     super(
       `RabbitMQ at ${address.label} has no vhost "${vhost}" that the login "${address.managementLogin.username}" can see.`,

@@ -6,6 +6,7 @@ import { limits } from '@/lib/document/limits';
 import type { Message } from '@/lib/document/message';
 import type { Binding, Exchange, Policy, Queue } from '@/lib/document/schema';
 import type { Shovel } from '@/lib/document/shovel';
+import { endingForError } from '@/lib/errors/coded-error';
 import { isDirectReply } from '@/lib/routing/direct-reply';
 import { routingKeys } from '@/lib/routing/match';
 import {
@@ -311,7 +312,7 @@ export class RabbitVirtualHost implements VirtualHost {
 
   /** A lost connection is dealt with where it is noticed. Anything else ends the run. */
   private fail(error: unknown): void {
-    if (!this.session.connection.closed) this.context.onLost((error as Error).message);
+    if (!this.session.connection.closed) this.context.endRun(endingForError(error));
   }
 
   /** The broker would close the whole connection. */

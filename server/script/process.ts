@@ -52,8 +52,8 @@ export async function runInProcess(program: Program, given: unknown): Promise<vo
   const { until, speed, ...choice } = checked('run', runOptions, given);
   const cleanUps: (() => Promise<void>)[] = [];
   const host: ProcessContext = {
-    // A warning of the brokers' begins with the program's name already.
-    note: (line) => note(line.replace(/^warren: /, '')),
+    note,
+    warn: note,
     progress: async (label, pending) => {
       note(`${label}.`);
       await pending;

@@ -14,7 +14,7 @@ import { documentOf } from '../support/runs';
 function watched() {
   const [log, state, reasons] = [new EventLog(() => 0), new RunState(), []];
   log.subscribe((event) => fold(state, event));
-  new Watchdog({ log, state, clock: {} }, (reason) => reasons.push(reason));
+  new Watchdog({ log, state, clock: {} }, ({ message }) => reasons.push(message));
   return { log, state, reasons };
 }
 

@@ -103,4 +103,8 @@ export function makeCertificates() {
 export const notes = [];
 
 export const open = (options) =>
-  openBroker(options, 'builtin', { note: (line) => notes.push(line), onExit: onTestFinished });
+  openBroker(options, 'builtin', {
+    note: (line) => notes.push(line),
+    warn: (line) => notes.push(line),
+    onExit: onTestFinished,
+  });

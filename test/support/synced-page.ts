@@ -127,8 +127,8 @@ export class SyncedPage {
     const open = (created) => {
       const { run } = this.runs[created.id];
       return {
-        run: created,
-        update: (document, keepMessages, revision) =>
+        info: created,
+        apply: (document, { keepMessages, revision }) =>
           request(async () => {
             await run.apply(requireNoErrors(loadDocument(overWire(document))), { keepMessages, revision });
             return { placement: run.placement };

@@ -1,5 +1,5 @@
 import { notFound, server } from '@/app/server';
 
-export const POST = (request: Request): Promise<Response> => server().createRun(request);
+export const POST = (request: Request): Promise<Response> => server().runRoutes.create(request);
 
 export { notFound as DELETE, notFound as GET, notFound as PATCH, notFound as PUT };

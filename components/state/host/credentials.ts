@@ -2,11 +2,12 @@ import { newId } from '@/components/drawings/storage';
 import { recall, remember } from '@/components/ui/browser';
 import { GUEST_HEADER, OWNER_HEADER } from '@/lib/host/protocol';
 
-// Who this browser is to the server. Unlike a cookie, storage is not shared with the host's other ports.
+// How this browser identifies itself to the server. It uses localStorage because a cookie would be shared
+// with the host's other ports.
 
 const [OWNER, GUEST] = ['warren.owner', 'warren.guest'];
 
-/** These serve where the browser blocks storage. */
+/** Fallbacks for a browser that blocks storage. */
 let ownerKey: string | undefined;
 const guestName = newId();
 

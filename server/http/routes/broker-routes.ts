@@ -1,5 +1,7 @@
 import { z } from 'zod';
 import { loadDocument, validate } from '@/lib/document/load';
+import { CodedError } from '@/lib/errors/coded-error';
+import type { FailureCode } from '@/lib/errors/codes';
 import { Serial } from '@/lib/run/serial';
 import type { BrokerSource } from '@/server/brokers/sources';
 import type { BrokerAddress } from '@/server/rabbitmq/address';
@@ -7,16 +9,17 @@ import { apply } from '@/server/rabbitmq/deploy/apply';
 import { propose } from '@/server/rabbitmq/deploy/propose';
 import { listVhosts, readLive } from '@/server/rabbitmq/live';
 import { requireOwner, type Ownership } from '../security/owner';
-import { HttpError } from '../status';
 import { readJson, respond } from './requests';
 
 const target = z.strictObject({ name: z.string(), onBroker: z.string().min(1).max(255).nullable() });
 const planBody = z.object({ document: z.unknown(), vhosts: z.array(target).default([]) });
 const deployBody = planBody.extend({ fingerprint: z.string(), accept_risks: z.boolean().default(false) });
 
-/** The routes that reach real vhosts with the server's login. They answer only its owner. */
+/**
+ * The routes under /api/brokers. They use the server's login on real vhosts, so only the owner may call them.
+ */
 export class BrokerRoutes {
-  /** Two deployments at once would each plan without the other's objects. */
+  /** Deployments run one at a time. Otherwise each would plan without the other's objects. */
   private readonly deployLock = new Serial();
 
   constructor(
@@ -43,15 +46,15 @@ export class BrokerRoutes {
     });
   }
 
-  /** Plans again, and goes on only if that gives the plan that was confirmed. */
+  /** Makes the plan again, and applies it only if it equals the plan that the user confirmed. */
   deploy(request: Request, name: string): Promise<Response> {
     return this.onBroker(request, name, async (address) => {
       const body = validate(deployBody, await readJson(request), 'The body');
       const document = loadDocument(body.document);
       return this.deployLock.run(async () => {
         const plan = await propose(address, document, body.vhosts);
-        const refusal = (code: string, cause: string): HttpError =>
-          new HttpError(409, code, `${cause} Nothing was changed.`);
+        const refusal = (code: FailureCode, cause: string): CodedError =>
+          new CodedError(code, `${cause} Nothing was changed.`);
         if (plan.fingerprint !== body.fingerprint)
           throw refusal('plan-changed', 'The broker or the document has changed since that plan was made.');
         if (plan.obstacles[0]) throw refusal('plan-blocked', plan.obstacles[0].message);
@@ -77,14 +80,13 @@ export class BrokerRoutes {
     const source = this.sources.find((source) => source.name === name);
     if (source?.address) return source.address;
     if (source) {
-      throw new HttpError(
-        400,
+      throw new CodedError(
         'not-real',
         'The built-in broker keeps nothing between runs, so it has no vhosts to read or deploy to. ' +
           'Start Warren with --broker amqp://HOST.',
       );
     }
     const names = this.sources.map((source) => `"${source.name}"`).join(', ');
-    throw new HttpError(400, 'unknown-broker', `The route must name one of this server's brokers: ${names}.`);
+    throw new CodedError('unknown-broker', `The route must name one of this server's brokers: ${names}.`);
   }
 }

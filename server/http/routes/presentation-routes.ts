@@ -3,15 +3,17 @@ import { limits } from '@/lib/document/limits';
 import { loadDocument, loadStep, validate } from '@/lib/document/load';
 import { toPlain } from '@/lib/document/save';
 import type { Step } from '@/lib/document/steps';
-import type { CreatedPresentation } from '@/lib/host/protocol';
+import { CodedError } from '@/lib/errors/coded-error';
+import type { CreatedPresentation } from '@/lib/host/presentation-protocol';
 import type { Presentation } from '@/server/classroom/presentation';
 import type { PresentationRegistry } from '@/server/classroom/presentation-registry';
+import type { Guest } from '@/server/hosting/guest';
+import { QuotaError } from '@/server/hosting/quota-error';
 import { chargeCall, requireGuestSize } from '@/server/hosting/run-quota';
 import type { RunRegistry } from '@/server/hosting/run-registry';
-import { callerOf, type Guest } from '../security/caller';
+import { callerOf } from '../security/caller';
 import { isLocalHost } from '../security/origin';
 import { guestOf, type Ownership } from '../security/owner';
-import { HttpError } from '../status';
 import { bearerTokenOf, readJson, respond } from './requests';
 
 const changeBody = z.strictObject({
@@ -34,14 +36,19 @@ const changeBody = z.strictObject({
   may_send: z.boolean().optional(),
 });
 
-/** Viewers send what the presenter has drawn: no words of theirs reach the broker or the projector. */
+/**
+ * Viewers may only send the messages that the presenter drew, so no text of theirs reaches the broker or the
+ * projector.
+ */
 function viewerSendCountOf(step: Step): number {
   if (step.do !== 'send' || step.messages || step.routing_key !== undefined)
-    throw new HttpError(403, 'only-sending', 'A viewer may only have a producer send its own message.');
+    throw new CodedError('only-sending', 'A viewer may only have a producer send its own message.');
   if (step.count <= limits.viewerSendCount) return step.count;
-  throw new HttpError(403, 'over-quota', `A viewer may send ${limits.viewerSendCount} messages at once.`, {
-    quota: 'viewerSendCount',
-  });
+  throw new QuotaError(
+    'ask-for-less',
+    'viewerSendCount',
+    `A viewer may send ${limits.viewerSendCount} messages at once.`,
+  );
 }
 
 export class PresentationRoutes {
@@ -90,16 +97,19 @@ export class PresentationRoutes {
     });
   }
 
-  /** A viewer's step. */
+  /** Performs a viewer's step. */
   step(request: Request, id: string): Promise<Response> {
     return respond(async () => {
       const step = loadStep(await readJson(request));
       const hosted = this.presentations.find(id).admitSend(callerOf(request), viewerSendCountOf(step));
-      return Response.json({ result: await hosted.run.step(step).finally(hosted.hold('call')) });
+      return Response.json({ result: await hosted.run.step(step).finally(hosted.hold()) });
     });
   }
 
-  /** Checks all of a change first, so that a refused one changes nothing. */
+  /**
+   * Validates the whole change first, so that a refused change has no effect. Returns the function that
+   * applies it.
+   */
   private validateChange(body: unknown, guest: Guest | undefined): (presentation: Presentation) => void {
     const { document, drawing, run, playhead, may_send } = validate(changeBody, body, 'The body');
     const loaded = document === undefined ? undefined : loadDocument(document);
@@ -122,7 +132,7 @@ export class PresentationRoutes {
 
   private describe(request: Request, id: string, { token }: Presentation): CreatedPresentation {
     const { key, publicUrl, origins } = this.ownership;
-    // An address by which another device has come is known to work.
+    // The address that this request used is known to work.
     const used = key === undefined ? [] : [`http://${request.headers.get('host') ?? 'localhost'}`];
     const isForOthers = (origin: string): boolean =>
       URL.canParse(origin) &&

@@ -1,11 +1,15 @@
 import { limits } from '@/lib/document/limits';
 import { decodeText, InputError, parseJson } from '@/lib/document/load';
-import { describeError, HttpError } from '../status';
+import { CodedError } from '@/lib/errors/coded-error';
+import { describeError } from '../status';
 
-/** Nobody sends more by mistake. */
+/** An oversized body is read up to this size and then dropped. An honest mistake is never larger. */
 const MAX_DRAINED_BYTES = limits.fileBytes;
 
-/** Validating costs far more than parsing, and the most for a list of nothing but mistakes. */
+/**
+ * Limits the number of items, because validation costs far more than parsing, above all for a long list of
+ * invalid items.
+ */
 function requireFewItems(body: unknown): void {
   const pending = [body];
   let count = 0;
@@ -18,7 +22,7 @@ function requireFewItems(body: unknown): void {
       pending.push(inner);
       if (++count <= limits.requestItems) continue;
       const max = limits.requestItems.toLocaleString('en');
-      throw new HttpError(413, 'too-large', `A request may have at most ${max} objects and items of lists.`);
+      throw new CodedError('too-large', `A request may have at most ${max} objects and items of lists.`);
     }
   }
 }
@@ -34,13 +38,13 @@ function parse(bytes: Uint8Array): unknown {
 export async function readJson(request: Request): Promise<unknown> {
   const chunks: Uint8Array[] = [];
   let size = 0;
-  // An oversized body is still read to its end, or the client would see a reset instead of the reason.
+  // Keep reading an oversized body. Otherwise the client would see a connection reset instead of the error.
   for await (const chunk of (request.body ?? []) as AsyncIterable<Uint8Array>) {
     if ((size += chunk.length) <= limits.requestBytes) chunks.push(chunk);
     else if (size > MAX_DRAINED_BYTES) break;
   }
   if (size > limits.requestBytes) {
-    throw new HttpError(413, 'too-large', `A request may be at most ${limits.requestBytes / 2 ** 20} MiB.`);
+    throw new CodedError('too-large', `A request may be at most ${limits.requestBytes / 2 ** 20} MiB.`);
   }
   const body = parse(Buffer.concat(chunks));
   requireFewItems(body);

@@ -1,17 +1,15 @@
 import type { IncomingMessage } from 'node:http';
 import { GUEST_HEADER } from '@/lib/host/protocol';
+import type { Guest } from '@/server/hosting/guest';
 import { isLoopback } from './origin';
 
-/** Next's requests do not say where they came from, so the web server writes it here. */
+/** Next's `Request` has no client address, so the web server writes the address into this header. */
 const ADDRESS_HEADER = 'warren-address';
 
-export interface Guest {
-  address: string;
-  /** The address, and the name that a browser there has given itself. */
-  id: string;
-}
-
-/** Only a proxy on this machine is believed about whom it speaks for, and only in the entry that it added. */
+/**
+ * X-Forwarded-For is trusted only from a proxy on this machine, and only its last entry, which that proxy
+ * added.
+ */
 export function setClientAddress({ headers, socket }: IncomingMessage, hasProxy: boolean): void {
   const peer = socket.remoteAddress ?? '';
   const forwarded = String(headers['x-forwarded-for'] ?? '')

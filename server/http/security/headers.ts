@@ -4,11 +4,11 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 function contentSecurityPolicy(url: string, dev: boolean): string {
   return [
     "default-src 'self'",
-    // While developing, React rebuilds the server's stack traces with eval.
+    // In development, React rebuilds the server's stack traces with eval.
     `script-src 'self' 'nonce-${randomBytes(16).toString('base64')}'${dev ? " 'unsafe-eval'" : ''}`,
-    // The canvas, the dialogs and the text editor write styles as they go.
+    // The canvas, the dialogs and the text editor set inline styles.
     "style-src 'self' 'unsafe-inline'",
-    // A picture is exported by way of an SVG image with its fonts inside.
+    // Image export goes through an SVG image with embedded fonts.
     "img-src 'self' blob: data:",
     "font-src 'self' data:",
     "object-src 'none'",
@@ -20,7 +20,6 @@ function contentSecurityPolicy(url: string, dev: boolean): string {
   ].join('; ');
 }
 
-/** Tells the browser what a response may do. */
 export function setSecurityHeaders(request: IncomingMessage, response: ServerResponse, dev: boolean): void {
   const policy = contentSecurityPolicy(request.url ?? '', dev);
   // Next takes the nonce for its own scripts from the request.

@@ -3,18 +3,21 @@ import { isIP } from 'node:net';
 import { hostname } from 'node:os';
 import { isLocalHost } from './origin';
 
-// Another site can point its own name at this machine, and its pages are then of the same origin as Warren's.
-// Only the Host header tells, so the server answers to no name that a stranger could own.
+// Protection against DNS rebinding. Another site can point its own name at this machine, which gives its
+// pages the same origin as Warren's. Only the Host header reveals that, so the server refuses any name that
+// someone else could own.
 
 export interface ServerNames {
-  /** What `--host` was given. */
+  /** The value of `--host`. */
   host: string;
   publicUrl?: string;
   /** Whether others are meant to reach the server. */
   isShared: boolean;
 }
 
-/** Names that only a local network or Docker can give: those of one word, and those under a reserved domain. */
+/**
+ * Names that only a local network or Docker can assign: single-word names, and names under a reserved domain.
+ */
 const PRIVATE_NAME = /^[^.]+$|\.(local|localdomain|lan|internal|home\.arpa)$/;
 
 function searchDomains(): string[] {
@@ -27,7 +30,7 @@ function searchDomains(): string[] {
   }
 }
 
-/** Asked anew each time, since a laptop changes networks. */
+/** Not cached, because a laptop changes networks. */
 function machineNames(): string[] {
   const [short = ''] = hostname().split('.');
   return [hostname(), ...searchDomains().map((domain) => `${short}.${domain}`)];

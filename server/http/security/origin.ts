@@ -10,17 +10,20 @@ export function isLoopback(address: string): boolean {
   return family !== 0 && loopback.check(address, family === 6 ? 'ipv6' : 'ipv4');
 }
 
-/** Whether a Host header can mean only this machine. Any other name may be another site's, pointed here. */
+/**
+ * Whether a Host header can mean only this machine. Any other name could belong to another site that points
+ * it here.
+ */
 export function isLocalHost(host: string): boolean {
   if (!URL.canParse(`http://${host}`)) return false;
   const { hostname } = new URL(`http://${host}`);
   return /(^|\.)localhost$/.test(hostname) || isLoopback(hostname.replace(/^\[|\]$/g, ''));
 }
 
-/** False for a request that a page of another site made. Programs send no Origin, and pass. */
+/** False for a request from a page of another site. Programs send no Origin header, so they pass. */
 export function isSameOrigin({ headers }: IncomingMessage, publicUrl?: string): boolean {
   const { origin, host, 'sec-fetch-site': site, 'sec-fetch-mode': mode } = headers;
-  // An image or a script is asked for without an Origin. So is a page, by a link, which is welcome.
+  // Requests for images and scripts have no Origin header. Neither does following a link, which is allowed.
   if (origin === undefined) return mode === 'navigate' || (site !== 'cross-site' && site !== 'same-site');
   return origin === publicUrl || (URL.canParse(origin) && new URL(origin).host === host);
 }

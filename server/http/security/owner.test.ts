@@ -9,14 +9,14 @@ const on = (address, family = 'IPv4') => ({ address, family, port: 3000 });
 const request = (headers) => new Request('http://localhost/', { headers });
 
 describe('the owner', () => {
-  it('is everyone on loopback, by a name of this machine', () => {
+  it('is every caller on loopback, if the Host header names this machine', () => {
     const ownership = ownershipOf(on('127.0.0.1'));
     expect(ownership).toEqual({ origins: [] });
     expect(() => requireOwner(request({ host: 'localhost:3000' }), ownership)).not.toThrow();
     expect(() => requireOwner(request({ host: 'other.test' }), ownership)).toThrow('Only this machine');
   });
 
-  it('is whoever has the key beyond it, by any name', () => {
+  it('is whoever has the key, under any host name, when the server listens beyond loopback', () => {
     const ownership = ownershipOf(on('0.0.0.0'));
     expect(() => requireOwner(request({ host: 'localhost' }), ownership)).toThrow('you are a guest');
     expect(() =>

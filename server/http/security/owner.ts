@@ -2,21 +2,25 @@ import type { AddressInfo } from 'node:net';
 import { networkInterfaces } from 'node:os';
 import { limits } from '@/lib/document/limits';
 import { InputError } from '@/lib/document/load';
+import { CodedError } from '@/lib/errors/coded-error';
 import { OWNER_HEADER, OWNER_PREFIX } from '@/lib/host/protocol';
+import { notOwnerError, type Guest } from '@/server/hosting/guest';
 import { newToken, isSameToken } from '@/server/hosting/tokens';
-import { HttpError } from '../status';
-import { callerOf, type Guest } from './caller';
+import { callerOf } from './caller';
 import { isLocalHost, isLoopback } from './origin';
 
 export interface Ownership {
-  /** What the owner's requests carry. A server that only this machine can reach has none: everyone owns it. */
+  /**
+   * The key that the owner's requests carry. A server that listens only on loopback has none, and every
+   * caller is its owner.
+   */
   key?: string;
   publicUrl?: string;
-  /** Where others reach the server, best first. */
+  /** The addresses at which others reach the server, best first. */
   origins: string[];
 }
 
-/** Bridges and tunnels, which a phone in the room is seldom on. */
+/** Bridges and tunnels, which a phone in the same room can seldom reach. */
 const VIRTUAL_INTERFACE = /^(docker|br-|veth|virbr|vmnet|vbox|vEthernet|u?tun|tap|wg|tailscale|bridge)/;
 
 function originsOf(
@@ -47,14 +51,14 @@ export function ownershipOf(
   return {
     key,
     publicUrl,
-    // Asked anew each time, since a laptop changes networks.
+    // Not cached, because a laptop changes networks.
     get origins() {
       return publicUrl === undefined ? originsOf(listening, interfaces()) : [publicUrl];
     },
   };
 }
 
-/** The key is in the fragment, which reaches no proxy's log. */
+/** The key is in the URL's fragment, so it never appears in a proxy's log. */
 export const ownerLink = (origin: string, key: string): string => `${origin}/${OWNER_PREFIX}${key}`;
 
 /** Undefined for the owner. */
@@ -63,22 +67,15 @@ export function guestOf(request: Request, { key }: Ownership): Guest | undefined
   return callerOf(request);
 }
 
-/** Throws a 403 unless the request is the owner's: by default, of the server that this process runs. */
-export function requireOwner(request: Request, ownership = globalThis.warren?.ownership): void {
-  if (!ownership || guestOf(request, ownership)) {
-    throw new HttpError(
-      403,
-      'not-owner',
-      "Only this server's owner may do that, and you are a guest, who works in sandboxes. " +
-        "If the server is yours, open the owner's link that it printed when it last started.",
-    );
-  }
-  // With no key, the Host is all that tells this machine's pages from another site's name pointed here.
+/** Throws unless the request comes from the server's owner. */
+export function requireOwner(request: Request, ownership: Ownership): void {
+  if (guestOf(request, ownership)) throw notOwnerError();
+  // Without a key, only the Host header distinguishes this machine's pages from another site whose name
+  // points here.
   const host = request.headers.get('host') ?? '';
   const hosts = [host, request.headers.get('x-forwarded-host') ?? host];
   if (ownership.key !== undefined || hosts.every(isLocalHost)) return;
-  throw new HttpError(
-    403,
+  throw new CodedError(
     'wrong-host',
     'Only this machine may do that. Open Warren at localhost or 127.0.0.1, or start it with --public-url.',
   );

@@ -1,18 +1,18 @@
-import type { PresentationSocketAuth, Failure, PlayheadReport } from '@/lib/host/protocol';
+import { BATCH_MS } from '@/lib/host/event-feed';
+import type { Failure } from '@/lib/host/failure';
+import type { PlayheadReport, PresentationSocketAuth } from '@/lib/host/presentation-protocol';
 import type { Presentation } from '@/server/classroom/presentation';
-import { BATCH_MS, feed, type ClientSocket } from './socket-feed';
+import { disconnectWith, feedSocket, type ClientSocket } from './socket-feed';
 
-// The sockets of a presentation.
+// The sockets of a presentation's viewers and presenter.
 
-/** Each message is written once for each viewer, so a larger audience gets fewer: 20 a second at 200. */
+/**
+ * Every batch is written once for each viewer, so a larger audience gets fewer batches: 20 a second for 200
+ * viewers.
+ */
 const batchMsFor = ({ viewerCount }: Presentation): number => Math.max(BATCH_MS, viewerCount / 4);
 
-export function disconnectWith(socket: ClientSocket, failure: Failure): void {
-  socket.emit('failure', failure);
-  socket.disconnect();
-}
-
-/** Calls `send` now and after changes. A slow socket skips to the latest state, and costs no buffer. */
+/** Calls `send` now and after each change. A slow socket skips to the latest state, so it needs no buffer. */
 function onPresentationChange(socket: ClientSocket, presentation: Presentation, send: () => void): void {
   let timer: NodeJS.Timeout | undefined;
   const flush = (): void => {
@@ -32,7 +32,7 @@ function onPresentationChange(socket: ClientSocket, presentation: Presentation, 
   scheduleFlush();
 }
 
-/** A replay has moved on since the presenter told of it. */
+/** Adds the time that a replay has advanced since the presenter reported it. */
 function playheadNow({ playhead: { report, at } }: Presentation): PlayheadReport {
   const { replay } = report;
   return replay
@@ -68,11 +68,11 @@ export function connectViewer(
       const after = run?.number === resumeFrom.run ? (resumeFrom.after ?? 0) : 0;
       stopFeed =
         run &&
-        feed(socket, run.hosted, {
+        feedSocket(socket, run.hosted, {
           after,
           catchUp: true,
           historyFirst: true,
-          allowance: presentation.events,
+          sharedBudget: presentation.events,
           batchMs: () => batchMsFor(presentation),
         });
     }
@@ -83,7 +83,7 @@ export function connectViewer(
 }
 
 export function connectPresenter(socket: ClientSocket, presentation: Presentation): void {
-  const failure = { code: 'taken-over', message: 'Another tab has taken the presentation over.' };
+  const failure: Failure = { code: 'taken-over', message: 'Another tab has taken the presentation over.' };
   socket.on(
     'disconnect',
     presentation.attachPresenter(() => disconnectWith(socket, failure)),

@@ -14,7 +14,7 @@ const document = {
   consumers: [{ name: 'c', queue: 'read', mode: 'worker' }],
 };
 
-it('holds nothing back and keeps nothing for a socket that stops reading, which then catches up from a snapshot', async () => {
+it('neither slows the run nor buffers events for a socket that stops reading, and then sends it a snapshot', async () => {
   const server = await serve(['--broker', 'builtin']);
   onTestFinished(() => server.stop());
   const call = client(server.url);
@@ -48,6 +48,6 @@ it('holds nothing back and keeps nothing for a socket that stops reading, which 
   expect(state.node('consumer', '/', 'c').tallies.acked).toBe(2_000);
   expect(state.queue('/', 'kept')).toMatchObject({ depth: 70, tallies: { overflowed: 1_930 } });
   expect({ snapshots, gaps }).toEqual({ snapshots: 1, gaps: 0 });
-  // What did come was on its way when it stopped: the server had not written the rest.
+  // These events were already in transit when the socket stopped reading. The server never wrote the rest.
   expect(published).toBeLessThan(500);
 });

@@ -3,12 +3,14 @@ import { Server } from 'socket.io';
 import { z } from 'zod';
 import { limits } from '@/lib/document/limits';
 import { validate } from '@/lib/document/load';
-import type { PresentationEvents } from '@/lib/host/protocol';
+import { CodedError } from '@/lib/errors/coded-error';
+import type { Failure } from '@/lib/host/failure';
+import type { PresentationEvents } from '@/lib/host/presentation-protocol';
 import type { PresentationRegistry } from '@/server/classroom/presentation-registry';
 import type { RunRegistry } from '@/server/hosting/run-registry';
-import { describeError, HttpError } from '../status';
-import { disconnectWith, connectPresenter, connectViewer } from './presentation-sockets';
-import { feed, type ClientSocket } from './socket-feed';
+import { describeError } from '../status';
+import { connectPresenter, connectViewer } from './presentation-sockets';
+import { disconnectWith, feedSocket, type ClientSocket } from './socket-feed';
 
 const runAuthSchema = z.object({
   id: z.string(),
@@ -24,7 +26,7 @@ const presentationAuthSchema = z.strictObject({
   after: z.int().min(0).optional(),
 });
 
-/** Throws for a socket that may not connect. Otherwise it gives what to do once it has. */
+/** Throws if the socket may not connect. Otherwise returns the function to call once it has connected. */
 function authorise(
   socket: ClientSocket,
   registry: RunRegistry,
@@ -35,15 +37,14 @@ function authorise(
     const { id, token, after, catchUp } = validate(runAuthSchema, auth, 'auth');
     const hosted = registry.find(id, token);
     if (hosted.socketCount >= limits.runSockets)
-      throw new HttpError(
-        429,
+      throw new CodedError(
         'too-many-sockets',
         `A run may have ${limits.runSockets} sockets. Close one first.`,
       );
     return () => {
       hosted.socketCount++;
       socket.on('disconnect', () => hosted.socketCount--);
-      feed(socket, hosted, { after, catchUp, onEnd: () => socket.disconnect() });
+      feedSocket(socket, hosted, { after, catchUp, onEnd: () => socket.disconnect() });
     };
   }
   const request = validate(presentationAuthSchema, auth, 'auth');
@@ -53,15 +54,14 @@ function authorise(
   }
   const presentation = presentations.find(request.presentation);
   if (presentation.viewerCount >= limits.viewers)
-    throw new HttpError(
-      429,
+    throw new CodedError(
       'too-many-viewers',
       `This presentation has its limit of ${limits.viewers} viewers. Try again when one has left.`,
     );
   return () => connectViewer(socket, presentation, request);
 }
 
-/** Pushes each run's events, and each presentation, to the sockets that watch it. */
+/** Starts socket.io, which sends runs' events and presentations to the sockets that watch them. */
 export function startSocketServer(
   http: HttpServer,
   registry: RunRegistry,
@@ -85,15 +85,13 @@ export function startSocketServer(
   });
   io.on('connection', (socket) => {
     socket.onAny((...message: unknown[]) => {
-      const [error, answer] = [
-        { code: 'invalid', message: 'This socket takes no messages.' },
-        message.at(-1),
-      ];
-      // A program that greets a run's socket must go on getting its events.
+      const error: Failure = { code: 'invalid', message: 'This socket takes no messages.' };
+      const answer = message.at(-1);
+      // A run's socket stays open, so that a client which sends a greeting still gets its events.
       if (socket.handshake.auth.presentation !== undefined) disconnectWith(socket, error);
       else if (typeof answer === 'function') answer({ error });
     });
-    // socket.io hands a message named "error" to this listener, and throws where there is none.
+    // socket.io passes a message named "error" to this listener, and throws if there is no listener.
     socket.on('error', () => socket.disconnect());
     connectHandlers.get(socket)?.();
   });

@@ -2,6 +2,7 @@ import type { Channel } from 'amqplib';
 import type { Addition, Plan } from '@/lib/deploy/types';
 import { additionLine } from '@/lib/deploy/words';
 import type { Policy, Vhost } from '@/lib/document/schema';
+import { CodedError } from '@/lib/errors/coded-error';
 import { withoutCredentials } from '@/lib/formats/secrets';
 import { plural } from '@/lib/trace/units';
 import { amqpUsername, type BrokerAddress } from '../address';
@@ -21,7 +22,7 @@ function plain(reason: string): string {
 }
 
 /** A deployment that stopped after the first `made` of its additions. Those stay, since nothing is ever deleted. */
-export class DeployStopped extends Error {
+export class DeployStopped extends CodedError {
   constructor(
     { additions, vhosts }: Plan,
     readonly made: number,
@@ -34,7 +35,7 @@ export class DeployStopped extends Error {
       made === 0
         ? 'Nothing was added before it.'
         : `${plural(made, 'object')} of ${additions.length} had been added, and nothing is undone. Deploying again adds the rest.`;
-    super(`Could not add the ${what}: ${reason}. ${state}`);
+    super('deploy-stopped', `Could not add the ${what}: ${reason}. ${state}`, { made });
   }
 }
 

@@ -449,7 +449,7 @@ it("marks applications as disconnected when their frame's broker goes", async ()
   };
   const run = await start(
     { vhosts: [{ name: 'us', broker: 'west' }], queues: [{ name: 'q' }, { name: 'q', vhost: 'us' }] },
-    await openBroker(options, 'builtin', { note() {}, onExit: onTestFinished }),
+    await openBroker(options, 'builtin', { note() {}, warn() {}, onExit: onTestFinished }),
   );
   const { url } = await run.run.invite('us');
   const send = async () => (await join(url)).channel.sendToQueue('q', Buffer.from('m'));

@@ -8,6 +8,7 @@ import {
   type Queue,
 } from '@/lib/document/schema';
 import { equal, isTable, type Table } from '@/lib/document/table';
+import { endingForError } from '@/lib/errors/coded-error';
 import { isDirectReply } from '@/lib/routing/direct-reply';
 import { routingKeys } from '@/lib/routing/match';
 import { route } from '@/lib/routing/route';
@@ -351,7 +352,7 @@ export class Visitors {
     } catch (error) {
       // A shadow's binding goes with its exchange, and with the connection.
       if (!(error instanceof Refusal || error instanceof ConnectionLost))
-        this.context.onLost((error as Error).message);
+        this.context.endRun(endingForError(error));
     }
   }
 

@@ -1,11 +1,11 @@
 import { notFound, server, type RunRoute } from '@/app/server';
 
 export async function PUT(request: Request, { params }: RunRoute): Promise<Response> {
-  return server().updateRun(request, (await params).id);
+  return server().runRoutes.update(request, (await params).id);
 }
 
 export async function DELETE(request: Request, { params }: RunRoute): Promise<Response> {
-  return server().deleteRun(request, (await params).id);
+  return server().runRoutes.delete(request, (await params).id);
 }
 
 export { notFound as GET, notFound as PATCH, notFound as POST };

@@ -1,7 +1,7 @@
 import { notFound, server, type RunRoute } from '@/app/server';
 
 export async function GET(request: Request, { params }: RunRoute): Promise<Response> {
-  return server().events(request, (await params).id);
+  return server().runRoutes.events(request, (await params).id);
 }
 
 export { notFound as DELETE, notFound as PATCH, notFound as POST, notFound as PUT };

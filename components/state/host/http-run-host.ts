@@ -1,0 +1,95 @@
+import type { Document } from '@/lib/document/schema';
+import type { StepInput } from '@/lib/document/steps';
+import type { RunSocketAuth } from '@/lib/host/protocol';
+import type {
+  ApplyOptions,
+  BrokerSummary,
+  ClockChange,
+  ClockState,
+  RunHandle,
+  RunHost,
+  RunInfo,
+  RunOptions,
+  RunWatcher,
+} from '@/lib/host/run-host';
+import type { Invitation, Placement } from '@/lib/run/broker';
+import type { Cancel } from '@/lib/run/clock';
+import type { StepResult } from '@/lib/run/steps';
+import type { RunEvent } from '@/lib/trace/events';
+import { part } from '@/components/ui/on-demand';
+import { request, UNREACHABLE } from './request';
+
+/** socket.io is not part of the first page. It loads when a run is first watched. */
+const socketModule = part(() => import('./socket'));
+
+/** Reaches the runs of a Warren server over HTTP and socket.io. By default that is the server of this page. */
+export class HttpRunHost implements RunHost {
+  constructor(
+    readonly brokers: BrokerSummary[],
+    private readonly origin = '',
+  ) {}
+
+  async create(document: Document, options?: RunOptions): Promise<RunHandle> {
+    return this.open(await request('POST', `${this.origin}/api/runs`, undefined, { document, ...options }));
+  }
+
+  open(info: RunInfo): RunHandle {
+    return new HttpRunHandle(info, this.origin);
+  }
+}
+
+class HttpRunHandle implements RunHandle {
+  constructor(
+    readonly info: RunInfo,
+    private readonly origin: string,
+  ) {}
+
+  apply(
+    document: Document,
+    { keepMessages, revision }: ApplyOptions = {},
+  ): Promise<{ placement: Placement }> {
+    return this.call('PUT', '', { document, keep_messages: keepMessages, revision });
+  }
+
+  async step(step: StepInput): Promise<StepResult> {
+    return (await this.call<{ result: StepResult }>('POST', '/steps', step)).result;
+  }
+
+  setClock(change: ClockChange): Promise<ClockState> {
+    return this.call('POST', '/clock', change);
+  }
+
+  async events(after: number): Promise<RunEvent[]> {
+    return (await this.call<{ events: RunEvent[] }>('GET', `/events?after=${after}`)).events;
+  }
+
+  createAppCredentials(vhost: string): Promise<Invitation> {
+    return this.call('POST', '/apps', { vhost });
+  }
+
+  watch(watcher: RunWatcher): Cancel {
+    let isStopped = false;
+    let disconnect: Cancel | undefined;
+    void socketModule.load().then((loaded) => {
+      if (isStopped) return;
+      if (!loaded) return watcher.failure(UNREACHABLE);
+      const auth: RunSocketAuth = { id: this.info.id, token: this.info.token, after: 0, catchUp: true };
+      const socket = loaded.openSocket(auth, watcher.failure, this.origin);
+      loaded.forwardFeed(socket, auth, watcher);
+      disconnect = () => socket.off().disconnect();
+    });
+    return () => {
+      isStopped = true;
+      disconnect?.();
+    };
+  }
+
+  async end(): Promise<void> {
+    // A run that cannot be reached has gone already, or ends by itself once it has no watcher.
+    await this.call('DELETE', '').catch(() => undefined);
+  }
+
+  private call<Result>(method: string, path: string, body?: object): Promise<Result> {
+    return request(method, `${this.origin}/api/runs/${this.info.id}${path}`, this.info.token, body);
+  }
+}

@@ -1,0 +1,99 @@
+import type { Document } from '@/lib/document/schema';
+import type { StepInput } from '@/lib/document/steps';
+import type { Invitation, Placement } from '@/lib/run/broker';
+import type { Cancel, Pace } from '@/lib/run/clock';
+import type { StepResult } from '@/lib/run/steps';
+import type { RunEvent } from '@/lib/trace/events';
+import type { Snapshot } from '@/lib/trace/snapshot';
+import type { Failure } from './failure';
+
+// The boundary between code that uses runs and code that hosts them. Every argument and result is plain data, so it
+// can cross a network, and every method rejects with `RequestFailed`. `ServerRunHost` implements it in the server,
+// and `HttpRunHost` in the page.
+
+/** Creates runs. */
+export interface RunHost {
+  /** The brokers that this host can start a run on. The first is the default. */
+  readonly brokers: BrokerSummary[];
+  create(document: Document, options?: RunOptions): Promise<RunHandle>;
+  /** Gets a handle for an existing run, for example after a reload. If the run has gone, the first call fails. */
+  open(info: RunInfo): RunHandle;
+}
+
+/** Controls one run. */
+export interface RunHandle {
+  readonly info: RunInfo;
+  /** Applies an edited document to the broker. */
+  apply(document: Document, options?: ApplyOptions): Promise<{ placement: Placement }>;
+  /** Performs a step, and resolves to its result once the broker is idle. */
+  step(step: StepInput): Promise<StepResult>;
+  /** Controls the built-in broker's clock. On RabbitMQ it fails with `real-time`. */
+  setClock(change: ClockChange): Promise<ClockState>;
+  /** Lists the logged events whose `seq` is greater than `after`. */
+  events(after: number): Promise<RunEvent[]>;
+  /** Creates a login with which the user's own application can join one of the run's vhosts. */
+  createAppCredentials(vhost: string): Promise<Invitation>;
+  /** Sends the watcher the whole log and then each new event, until the returned function is called. */
+  watch(watcher: RunWatcher): Cancel;
+  /** Ends the run and removes its objects from the broker. It is no error if the run has gone already. */
+  end(): Promise<void>;
+}
+
+export interface BrokerSummary {
+  name: string;
+  product: string;
+  /** For the built-in broker, the version of RabbitMQ that it models. */
+  version: string;
+  /** Whether its clock can be paused, stepped and sped up. */
+  virtual: boolean;
+}
+
+/** `seed`, `speed` and `paused` apply only to the built-in broker. */
+export interface RunOptions extends Partial<Pace> {
+  /** A name from `RunHost.brokers`. */
+  broker?: string;
+  seed?: number;
+}
+
+/** Identifies a run. Whoever has the token controls the run. */
+export interface RunInfo {
+  id: string;
+  token: string;
+  broker: string;
+  placement: Placement;
+}
+
+export interface ApplyOptions {
+  /** Fail with `would-lose-messages` instead of deleting a queue that may hold messages. */
+  keepMessages?: boolean;
+  /** The edit's number. An edit with a lower number than an earlier one is refused. */
+  revision?: number;
+}
+
+export interface ClockChange extends Partial<Pace> {
+  /** Advances the clock to the next timer, or to `until` if that comes first. */
+  step?: { until?: number };
+}
+
+export interface ClockState extends Pace {
+  now: number;
+}
+
+/** The messages of a run's event feed. They are also the names and arguments of the socket's events. */
+export interface FeedListener {
+  /** The next events in order, and the run's time when they were sent. */
+  events(events: RunEvent[], now: number): void;
+  /** The state after event `seq`. It replaces events that the log no longer has. */
+  snapshot(state: Snapshot, seq: number, now: number): void;
+  /** The built-in broker's pace and time: once at the start, and whenever the pace changes or time jumps. */
+  clock(pace: Pace, now: number): void;
+  /** Why the feed stops. */
+  failure(failure: Failure): void;
+}
+
+/** `dropped`: the connection was lost. `unreachable`: an attempt to connect failed. The handle keeps trying in both cases. */
+export type ConnectionState = 'connected' | 'dropped' | 'unreachable';
+
+export interface RunWatcher extends FeedListener {
+  connection(state: ConnectionState): void;
+}

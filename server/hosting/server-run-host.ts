@@ -1,0 +1,37 @@
+import { requireNoErrors } from '@/lib/checks/check';
+import { loadDocument } from '@/lib/document/load';
+import type { BrokerSummary, RunHost, RunInfo, RunOptions } from '@/lib/host/run-host';
+import { requireRunnable } from '@/server/http/admission';
+import type { Caller } from './guest';
+import { toRequestFailed } from './request-failed';
+import { requireGuestSize } from './run-quota';
+import type { RunRegistry } from './run-registry';
+import { ServerRunHandle } from './server-run-handle';
+
+/** The server's `RunHost`, as one caller sees it. The HTTP routes make one for each request. */
+export class ServerRunHost implements RunHost {
+  constructor(
+    private readonly registry: RunRegistry,
+    private readonly caller: Caller = {},
+  ) {}
+
+  get brokers(): BrokerSummary[] {
+    return this.registry.brokers;
+  }
+
+  async create(input: unknown, options?: RunOptions): Promise<ServerRunHandle> {
+    const { guest } = this.caller;
+    try {
+      const document = loadDocument(input);
+      if (guest) requireGuestSize(document);
+      await requireRunnable(document);
+      return this.open(await this.registry.create(requireNoErrors(document), options, guest));
+    } catch (error) {
+      throw toRequestFailed(error);
+    }
+  }
+
+  open(info: RunInfo): ServerRunHandle {
+    return new ServerRunHandle(this.registry, info, this.caller);
+  }
+}
