@@ -54,7 +54,7 @@ const drawing = (sending, working) => ({
   consumers: [{ name: 'c', queue: 'jobs', mode: 'worker', ...working }],
 });
 
-it('shows any producer and worker truly: each dot on a drawn link, and nothing left in hand', async () => {
+it('plays back any producer and worker correctly: every dot follows a drawn edge, and no message stays held', async () => {
   await fc.assert(
     fc.asyncProperty(producer, worker, steps, async (sending, working, script) => {
       const { run, document } = await startModel(drawing(sending, working));

@@ -26,7 +26,7 @@ async function laidOut(json) {
   };
 }
 
-it('leaves no node or label over another, in any tangle', { timeout: 120_000 }, async () => {
+it('leaves no node or label overlapping another, in random topologies', { timeout: 120_000 }, async () => {
   const generated = Array.from({ length: 60 }, (_, seed) => generate(seed));
   for (const json of [...casesIn('rules', 'random').map((one) => one.json), ...generated]) {
     const { links, boxes } = await laidOut(json);
@@ -46,7 +46,7 @@ it('leaves no node or label over another, in any tangle', { timeout: 120_000 }, 
 });
 
 it.each(Object.entries(examples))(
-  'has every link of %s point right, but for one that closes a loop',
+  'points every edge of %s to the right, except an edge that closes a loop',
   async (name, example) => {
     const { links, boxes } = await laidOut(example);
     const backward = links.filter(
@@ -58,7 +58,7 @@ it.each(Object.entries(examples))(
   },
 );
 
-it('keeps the label of a link between frames off their headers', () => {
+it('keeps the label of an edge between two vhosts off the frame headers', () => {
   const document = documentOf({
     producers: [{ name: 'p', targets: [{ key: 'vhost-2', vhost: 'vhost-2', routing_key: 'q' }] }],
     queues: [{ name: 'q', vhost: 'vhost-2' }],

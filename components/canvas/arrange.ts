@@ -10,19 +10,19 @@ const layoutOptions = {
   'elk.algorithm': 'layered',
   'elk.direction': 'RIGHT',
   'elk.edgeRouting': 'POLYLINE',
-  // From the producers on, so that the link which closes a loop is the one that points back.
+  // Search from the producers, so that the edge that closes a loop is the one that points back.
   'elk.layered.cycleBreaking.strategy': 'DEPTH_FIRST',
   'elk.layered.considerModelOrder.strategy': 'PREFER_NODES',
   'elk.layered.nodePlacement.strategy': 'NETWORK_SIMPLEX',
   'elk.layered.spacing.nodeNodeBetweenLayers': '44',
-  // The tallies above a node need room.
+  // Leave room for the failure counts above a node.
   'elk.spacing.nodeNode': '60',
   'elk.spacing.componentComponent': '64',
   'elk.spacing.edgeNode': '28',
   'elk.aspectRatio': '0.8',
 };
 
-/** Lays nodes out from left to right, with room for the labels of their links. */
+/** Lays nodes out from left to right with ELK, leaving room for the edge labels. */
 export async function arrange(
   elk: ELK,
   sizes: ReadonlyMap<string, Size>,
@@ -46,10 +46,11 @@ export async function arrange(
   const edges = all.map((link) => {
     const size = sizeOfLabels(link);
     const labels = size ? [{ text: '.', ...size, layoutOptions: { 'elk.edgeLabels.inline': 'true' } }] : [];
-    // The main flow is kept straight. Dead letters and alternates leave by the bottom, and so end up below it.
+    // Keep the main flow straight. Dead-letter and alternate edges leave by the bottom, so they end up below
+    // it.
     const aside = leavesAside(link.kind);
     const layoutOptions = { 'elk.layered.priority.straightness': aside || runsBack(link) ? '0' : '5' };
-    // Replies and retries are laid out as if they ran the other way, which puts their queues between their two ends.
+    // Reverse reply and retry edges for the layout, which puts their queues between the two clients.
     if (runsBack(link)) {
       const sources = [`${link.target} ${link.role && link.to.kind === 'queue' ? 'right' : 'bottom'}`];
       const targets = [`${link.source} ${link.from.kind === 'queue' ? 'left' : 'bottom'}`];
@@ -73,7 +74,10 @@ const FRAME_SPACING = {
   'elk.layered.spacing.nodeNodeBetweenLayers': '130',
 };
 
-/** Lays each vhost out by itself, and then their frames by the links between them. An empty one's place is under its id. */
+/**
+ * Lays out each vhost separately, and then arranges the frames by the edges between them. The result holds
+ * the position of an empty vhost under its frame id.
+ */
 export async function arrangeFrames(
   elk: ELK,
   sizes: ReadonlyMap<string, Size>,
@@ -82,7 +86,7 @@ export async function arrangeFrames(
 ): Promise<Map<string, Point>> {
   const parts = new Map<string, { places: Map<string, Point>; frame: Box }>();
   for (const vhost of [...vhosts, undefined]) {
-    // Notes are in no vhost, and are laid out as if they had a frame too.
+    // Notes belong to no vhost, so they are laid out as one more group.
     const own = new Map([...sizes].filter(([id]) => nodes.get(id)?.ref.vhost === vhost));
     if (vhost === undefined && own.size === 0) continue;
     const inner = [...links.values()].filter(({ source, target }) => own.has(source) && own.has(target));

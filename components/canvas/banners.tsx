@@ -77,7 +77,10 @@ function ShovelOffer(): ReactNode {
   );
 }
 
-/** What the canvas says of itself: that it is empty, being laid out, in the past, or showing only a part. */
+/**
+ * The notices over the canvas: it is empty, is being laid out, shows the past, or shows only part of the
+ * drawing.
+ */
 export function Banners({ isEmpty }: { isEmpty: boolean }): ReactNode {
   const untidy = useEditor((state) => state.untidy);
   const isTidying = useScene((scene) => scene.tidying !== undefined);

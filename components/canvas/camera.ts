@@ -7,11 +7,15 @@ import { around } from './geometry';
 import { boxes, fitAll, isInView, keepInView, useScene } from './scene';
 import { shownDocument } from './shown';
 
-/** The camera moves this often at most, and leaves the canvas to the user for this long after a touch. */
+/** The view pans automatically at most this often. */
 const MOVE_MS = 400;
+/** The view does not pan automatically for this long after the user has moved it by touch. */
 const HANDS_OFF_MS = 4_000;
 
-/** A whole drawing is too small to read on a phone, so the view follows the dots until the returned function is called. */
+/**
+ * Pans the view to follow the dots, because a whole drawing is too small to read on a phone. Returns a
+ * function that stops following.
+ */
 export function followDots(): () => void {
   let [freeAt, shown] = [0, ''];
   return stopAll(
@@ -38,8 +42,8 @@ export function followDots(): () => void {
 }
 
 /**
- * Brings the new nodes of other applications into view. Whoever saw the whole drawing goes on seeing it, and a
- * viewer who has come closer is left alone.
+ * Brings newly placed nodes of external applications into view. If the whole drawing was visible, it stays
+ * visible. A viewer of a presentation who has zoomed in keeps that view.
  */
 export function showArrivals(): void {
   if (arrivals.size === 0) return;
@@ -52,6 +56,6 @@ export function showArrivals(): void {
     if ([...boxes().values()].every(isInView)) fitAll();
     else if (!isViewer()) keepInView(around(arrived));
   };
-  // By then they have been measured.
+  // Wait two frames, so that React Flow has measured the new nodes.
   requestAnimationFrame(() => requestAnimationFrame(show));
 }

@@ -46,7 +46,9 @@ function Lights(): ReactNode {
   return (useEditor(({ selection }) => selection.length > 0) || isTyping) && <Lighting />;
 }
 
-/** Shares the flow with the rest of the page, and lays out a drawing that came without a layout. */
+/**
+ * Puts the React Flow instance in the canvas store, and lays out a drawing that was opened without a layout.
+ */
 function Setup(): null {
   const flow = useReactFlow();
   const isMeasured = useNodesInitialized();
@@ -66,6 +68,7 @@ function Setup(): null {
   return null;
 }
 
+/** The drawing as an editable React Flow graph, with the moving messages drawn over it by `DotLayer`. */
 export function Canvas(): ReactNode {
   const elements = useElements();
   const { snap } = usePreferences();
@@ -75,13 +78,14 @@ export function Canvas(): ReactNode {
   const presenting = useArrangement((state) => state.presenting);
   const [isTouch, isPhone] = [useMedia(media.touch), useMedia(media.phone)];
   const hand = useArrangement((state) => state.hand) ?? isTouch;
-  // Fitting an empty canvas would wait for the first node, and move it from where it was dropped.
+  // Do not fit an empty canvas: React Flow would wait for the first node, and then move it from where it was
+  // dropped.
   const [fitAtFirst] = useState(elements.nodes.length > 0 ? fitting : undefined);
 
   useEffect(() => (isPhone ? followDots() : undefined), [isPhone]);
   useEffect(showArrivals, [elements.nodes]);
 
-  // A dot is caught where it is when pressed, since it has moved on by the time of the click.
+  // Select a dot on pointer down, because it has moved on by the time of the click.
   const caught = useRef(false);
   const catchDot = (event: PointerEvent): void => {
     const onControl = (event.target as Element).closest('button, .react-flow__panel');
@@ -137,7 +141,7 @@ export function Canvas(): ReactNode {
         onPaneClick={() => select([])}
         className="absolute! inset-0 bg-canvas!"
       >
-        {/* In a layer of its own, its pattern is not drawn again under each node that changes. */}
+        {/* A separate compositor layer, so that the pattern is not repainted under each node that changes. */}
         <Background
           gap={GRID}
           size={1.8}

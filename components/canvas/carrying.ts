@@ -9,17 +9,19 @@ import { arrowOf, boxOf, pathOf, pointOn, type Box } from './geometry';
 import { canvasElement, useScene } from './scene';
 import { shownDocument } from './shown';
 
-// A drag in a large drawing. Any change to what the browser has painted costs it time for every element, and so does
-// finding what is under the pointer. So the held elements are only shifted, their links are drawn on a canvas that
-// covers the rest, and the document hears of it at the end.
+// Dragging in a large drawing, without React. Every repaint and every hit test costs the browser time for
+// each element on the page. So during the drag the dragged elements are only translated, and their edges are
+// drawn on a <canvas> that covers everything else. The document is updated at the drop.
 
-/** With more nodes and links than this, a drag is carried. */
+/** A drawing with more nodes and edges than this uses the fast drag. */
 const LIVE_ELEMENTS = 120;
-/** Up to this many held elements get a layer each, which moves without being painted again. */
+/** Up to this many dragged elements each get a compositor layer, which moves without a repaint. */
 const LAYERS = 100;
 
 interface Load {
+  /** The positions that React Flow has reported. */
   given: Map<string, Point>;
+  /** The same positions, with those of the nodes inside a dragged frame. */
   places: Map<string, Point>;
   show(): void;
   putDown(): void;
@@ -31,7 +33,7 @@ function restingBox(id: string): Box | undefined {
   return boxOf(useScene.getState().flow?.getInternalNode(id));
 }
 
-/** Where a node is seen, which in a drag may not be where the document has it. */
+/** A node's box as the user sees it. During a fast drag this differs from its position in the document. */
 export function seenBox(id: string): Box | undefined {
   const box = restingBox(id);
   return box && { ...box, ...load?.places.get(id) };
@@ -52,7 +54,8 @@ function pickUp(root: HTMLElement, given: Map<string, Point>, ids: Set<string>):
   const labels = find('[data-link]', 'link', linkIds);
   const edges = find('.react-flow__edge', 'id', linkIds);
   const held = [...nodes.values(), ...labels.values()];
-  // Chromium moves a layer without sorting out all the others only while it is animated, if only by nothing.
+  // Chromium moves a layer without recomputing all the others only while the layer is animated, so add an
+  // animation that does nothing.
   const animations = (held.length <= LAYERS ? held : []).map((element) =>
     element.animate(
       { translate: ['0 0', '0 0'] },
@@ -98,7 +101,7 @@ function pickUp(root: HTMLElement, given: Map<string, Point>, ids: Set<string>):
     for (const link of links) drawLink(context, link);
   };
 
-  // React Flow reports no end of a drag that it gives up, as it does for a second finger.
+  // React Flow does not report the end of a drag that it abandons, for example when a second finger touches.
   const end = (): unknown => setTimeout(() => load && follow(load.given, false));
   const stopListening = stopAll(listen('pointerup', end, true), listen('pointercancel', end, true));
   return {
@@ -116,7 +119,10 @@ function pickUp(root: HTMLElement, given: Map<string, Point>, ids: Set<string>):
   };
 }
 
-/** Follows a drag: through the document while the drawing is small, and otherwise by carrying what is held. */
+/**
+ * Handles one step of a drag: with `dragNodes` in a small drawing or at the drop, and otherwise with the fast
+ * drag.
+ */
 export function follow(given: Map<string, Point>, goesOn: boolean): void {
   const [{ nodes, links }, root] = [drawingOf(shownDocument()), canvasElement()];
   if (goesOn && root && nodes.size + links.size > LIVE_ELEMENTS) {

@@ -10,13 +10,13 @@ import { edit, select, useEditor } from '../editor/store';
 import { boxAt, freeBox } from './placing';
 import { boxes, canvasElement, focusSoon, nodeSelector, useScene } from './scene';
 
-/** The handle that a connection starts from. */
+/** The handle from which the user drags a new edge. */
 export interface Start {
   nodeId: string;
   id?: string | null;
 }
 
-/** A node that a connection could go to, and what it would then mean. */
+/** A node that the new edge could end at, and the kind of edge that it would be. */
 export interface Offer {
   other: Ref;
   kind: LinkKind;
@@ -31,7 +31,7 @@ export const meanings: Record<LinkKind, string> = {
   shovel: 'a shovel',
 };
 
-/** A connection from a node's inlet draws the link backwards. */
+/** The kind and direction of the new edge. A drag from a node's input handle draws the edge backwards. */
 function linkFor(document: Document, start: Start, other: Ref): { kind: LinkKind; from: Ref; to: Ref } {
   const own = drawingOf(document).nodes.get(start.nodeId)?.ref;
   if (!own) throw new InputError('That node is no longer in the drawing.');
@@ -40,7 +40,7 @@ function linkFor(document: Document, start: Start, other: Ref): { kind: LinkKind
   return { kind: linkKind(document, from, to, outlet), from, to };
 }
 
-/** Those of some nodes that a connection could go to. */
+/** The nodes among `others` that the new edge could end at. */
 export function offersAmong(start: Start, others: Ref[]): Offer[] {
   return others.flatMap((other) => {
     try {
@@ -69,7 +69,10 @@ export function accepts(start: Start, otherId: string): boolean {
   return other !== undefined && offersAmong(start, [other]).length > 0;
 }
 
-/** Connects to a node or, given a place, to a new one there. A connection that makes no sense is answered with the reason. */
+/**
+ * Adds an edge to `other`. With `at`, first adds `other` as a new node at that position. If the edge is not
+ * valid, the user is shown the reason.
+ */
 export function connectTo(start: Start, other: Ref, at?: Point): void {
   try {
     linkFor(useEditor.getState().document, start, other);
@@ -84,13 +87,13 @@ export function connectTo(start: Start, other: Ref, at?: Point): void {
   });
   if (!done) return;
   select([at ? idOf(other) : made]);
-  // A new binding's key is ready to be typed over.
+  // Focus a new binding's key, so that the user can type over it.
   const link = drawingOf(useEditor.getState().document).links.get(made);
   if (link?.kind === 'binding' && link.type !== 'fanout') focusSoon(`[data-link="${made}"] input`);
   else if (at) focusSoon(nodeSelector(idOf(other)));
 }
 
-/** Draws what stands for the binding that was refused. */
+/** Adds a queue and a shovel in place of a binding that would cross vhosts. */
 export function addShovel({ from, to }: NeedsShovel): void {
   useScene.setState({ uncrossable: undefined });
   const { x = 0, y = 0, width = 0 } = boxes().get(idOf(from)) ?? {};
@@ -104,7 +107,10 @@ export function addShovel({ from, to }: NeedsShovel): void {
   if (done) select([made]);
 }
 
-/** The whole of a node is a target, and empty canvas offers new nodes. */
+/**
+ * Handles the drop of a new edge. A drop anywhere on a node connects to it, and a drop on empty canvas opens
+ * the menu of new nodes.
+ */
 export function finishConnection(
   event: MouseEvent | TouchEvent,
   { fromHandle, toHandle }: FinalConnectionState,
@@ -119,7 +125,8 @@ export function finishConnection(
       ?.getAttribute('data-id') ?? toHandle?.nodeId;
   if (!target && canvasElement()?.contains(under[0] ?? null))
     useScene.setState({ dropped: { start: fromHandle, at } });
-  // Letting go where the drag began cancels it. A loop has to be dropped on the node's inlet.
+  // A drop on the starting node cancels the drag. To connect a node to itself, the user drops on its input
+  // handle.
   if (!target || (target === fromHandle.nodeId && (toHandle?.id !== 'in' || fromHandle.id === 'in'))) return;
   const other = drawingOf(useEditor.getState().document).nodes.get(target)?.ref;
   if (other) connectTo(fromHandle, other);

@@ -12,7 +12,7 @@ import { shownDocument } from './shown';
 
 interface Drag {
   moves: ReadonlyMap<string, Point>;
-  /** The vhost that the nodes have been let go in. */
+  /** The vhost that the nodes were dropped in, if it is not their own. */
   into?: string;
 }
 
@@ -26,7 +26,9 @@ function dragged(document: Document, { moves, into }: Drag): Document {
 const holdsFrame = (moves: Map<string, Point>): boolean =>
   [...moves.keys()].some((id) => id.startsWith('vhost:'));
 
-/** A frame takes its nodes along. Only an empty one has a place of its own. */
+/**
+ * Replaces the move of a vhost frame with moves of its nodes. Only an empty frame has a position of its own.
+ */
 export function withMembers(given: Map<string, Point>): Map<string, Point> {
   if (!holdsFrame(given)) return given;
   const moves = new Map(given);
@@ -44,7 +46,7 @@ export function withMembers(given: Map<string, Point>): Map<string, Point> {
   return moves;
 }
 
-/** The other frame that some nodes have been let go in, if they can go there without losing a link. */
+/** The other vhost whose frame the nodes were dropped in, if they can move there without losing an edge. */
 function destinationOf(ids: string[]): string | undefined {
   const { document } = useEditor.getState();
   const [{ nodes, links }, all] = [drawingOf(document), boxes()];
@@ -66,7 +68,10 @@ function destinationOf(ids: string[]): string | undefined {
   return undefined;
 }
 
-/** Follows a drag of nodes, notes or a frame, as one step of the history. */
+/**
+ * Applies one step of a drag of nodes, notes or a frame to the draft. The drop commits the whole drag as one
+ * undo step.
+ */
 export function drag(given: Map<string, Point>, goesOn: boolean): void {
   const moves = withMembers(given);
   placeOutside(moves);

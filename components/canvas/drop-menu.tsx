@@ -5,7 +5,10 @@ import { connectTo, meanings, offersOfNewNodes } from './connecting';
 import { boxAt } from './placing';
 import { toFlow, useScene } from './scene';
 
-/** Offers the nodes that could go where a connection was dropped. */
+/**
+ * The menu that opens when a new edge is dropped on empty canvas. It lists the kinds of node that the edge
+ * could end at.
+ */
 export function DropMenu(): ReactNode {
   const dropped = useScene((scene) => scene.dropped);
   if (!dropped) return null;

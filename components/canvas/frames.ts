@@ -5,10 +5,11 @@ import { frameId, hasFrames } from '@/lib/document/vhosts';
 import { drawingOf } from '../editor/graph';
 import { around, type Box } from './geometry';
 
-// A vhost's frame is never sized by hand: it is as large as its nodes need.
+// A frame is the box drawn around the nodes of one vhost. Its size is computed from those nodes, and the user
+// cannot set it.
 
 export const FRAME_HEADER = 34;
-/** Above the nodes there is room for the header, and for their tallies. */
+/** The top padding has room for the header and for the failure counts above the nodes. */
 export const FRAME_PADDING = { top: FRAME_HEADER + 30, side: 24, bottom: 24 };
 export const LEAST_FRAME = { width: 300, height: 170 };
 const GAP = 40;
@@ -24,7 +25,10 @@ export function frameAround(members: Box[]): Box {
   };
 }
 
-/** By vhost, and empty for a drawing that needs none. `boxes` may leave out nodes, which then stretch no frame. */
+/**
+ * The frame of each vhost, or an empty map if the drawing needs no frames. Nodes that are missing from
+ * `boxes` are ignored.
+ */
 export function framesOf(document: Document, boxes: ReadonlyMap<string, Box>): Map<string, Box> {
   if (!hasFrames(document)) return new Map();
   const members = new Map(vhostsOf(document).map((vhost) => [vhost, [] as Box[]]));
@@ -48,7 +52,7 @@ export function headersOf(frames: ReadonlyMap<string, Box>): Box[] {
   return [...frames.values()].map((frame) => ({ ...frame, height: FRAME_HEADER }));
 }
 
-/** Of the frames that hold a point, the smallest. */
+/** The vhost of the smallest frame that contains a point. */
 export function vhostAt(frames: ReadonlyMap<string, Box>, point: Point): string | undefined {
   const holding = [...frames].filter(
     ([, { x, y, width, height }]) =>
@@ -57,7 +61,7 @@ export function vhostAt(frames: ReadonlyMap<string, Box>, point: Point): string 
   return holding.sort(([, a], [, b]) => a.width * a.height - b.width * b.height)[0]?.[0];
 }
 
-/** The frame that holds a point, or else the nearest, which will grow to hold it. */
+/** The vhost of the frame that contains a point, or else of the nearest frame. */
 export function vhostNear(frames: ReadonlyMap<string, Box>, point: Point): string | undefined {
   const distance = ({ x, y, width, height }: Box): number =>
     Math.hypot(Math.max(x - point.x, 0, point.x - x - width), Math.max(y - point.y, 0, point.y - y - height));

@@ -12,13 +12,13 @@ export interface Box extends Point, Size {}
 /** A cubic Bézier curve. Edges and dots both follow it. */
 export type Curve = [Point, Point, Point, Point];
 
-/** Links meet a tall node at this height, so that nodes in a row are joined by straight lines. */
+/** Edges meet a tall node this far below its top, so that nodes in a row are joined by straight lines. */
 export const PORT_Y = 44;
 
-/** The least gap in which a link can leave one side and enter the facing one. */
+/** The smallest gap between two nodes at which an edge can join their facing sides. */
 const GAP = 20;
 
-/** Keeps links that run up and down between two nodes apart. */
+/** The sideways offset that separates an upward and a downward edge between the same two nodes. */
 const LANE = 30;
 
 type Side = 'left' | 'right' | 'top' | 'bottom';
@@ -56,7 +56,7 @@ export function grown({ x, y, width, height }: Box, by: number): Box {
   return { x: x - by, y: y - by, width: width + 2 * by, height: height + 2 * by };
 }
 
-/** The least box that holds some others. */
+/** The smallest box that contains all the given boxes. */
 export function around(boxes: Box[]): Box {
   const least = (of: (box: Box) => number): number =>
     boxes.reduce((value, box) => Math.min(value, of(box)), Infinity);
@@ -78,7 +78,10 @@ export function bent([a, b, c, d]: Curve, by: number): Curve {
 
 export const leavesAside = (kind: LinkKind): boolean => kind === 'dead-letter' || kind === 'alternate';
 
-/** Messages flow left to right. Dead letters and alternates leave by the bottom or the top. */
+/**
+ * The default curve of an edge. Messages flow from left to right, and dead-letter and alternate edges leave
+ * by the bottom or the top.
+ */
 export function curveBetween(kind: LinkKind, from: Box, to: Box): Curve {
   const via = (leaving: Side, entering: Side, fromShift = 0, toShift = 0): Curve =>
     join(port(from, leaving, fromShift), leaving, port(to, entering, toShift), entering);
@@ -90,7 +93,7 @@ export function curveBetween(kind: LinkKind, from: Box, to: Box): Curve {
 
   if (from.x === to.x && from.y === to.y) return via('bottom', 'bottom', 30, -30);
   if (right && !aside) return via('right', 'left');
-  // Up and down, links keep to lanes of their own. The upward one is clear of the tallies above a node.
+  // Upward and downward edges use separate lanes. The upward lane avoids the failure counts above a node.
   if (below)
     return right ? via('bottom', 'left') : via('bottom', 'top', aside ? 0 : -LANE, aside ? 0 : -LANE);
   if (above) return via('top', 'bottom', LANE, 0);
@@ -98,7 +101,10 @@ export function curveBetween(kind: LinkKind, from: Box, to: Box): Curve {
   return left ? via('left', 'right') : via('right', 'left');
 }
 
-/** For a link that may run back to the left, such as a reply's. It then keeps off the way that was come. */
+/**
+ * The curve of an edge that may run back to the left, such as a reply. It avoids the path of the forward
+ * edges.
+ */
 export function curveBack(kind: LinkKind, from: Box, to: Box): Curve {
   const via = (leaving: Side, entering: Side): Curve =>
     join(port(from, leaving), leaving, port(to, entering), entering);

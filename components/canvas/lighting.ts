@@ -41,14 +41,14 @@ function ofStory({ published, routings, copies }: Story, document: Document): Li
     const origin = idOf(from ? refTo('queue', vhost, from.queue) : sender);
     lightRoute(lights, vhost, origin, from ? 'dead-letter' : published?.shovel ? 'shovel' : 'publish', stops);
   }
-  // A link whose bindings have all been changed since is not the one that the message met.
+  // If all of an edge's bindings have changed since the message was routed, do not highlight the edge.
   for (const { id, kind, bindings } of drawingOf(document).links.values()) {
     const met = bindings.flatMap((binding) => lights.get(bindingId(binding)) ?? []);
     if (kind === 'binding' && met.length === 0) lights.delete(id);
     else if (kind === 'binding') lights.set(id, met.includes(true));
   }
   for (const { event } of copies.flatMap(({ turns }) => turns)) {
-    // What a plugin's exchange chose is known only from where the message arrived.
+    // Warren cannot compute a plugin exchange's choice, so use the queue that the message arrived in.
     if (event.type === 'queued' && event.path.at(-1)?.exchange) {
       const source = idOf(refTo('exchange', vhost, event.path.at(-1)?.exchange ?? ''));
       const id = linkId('binding', source, idOf(refTo('queue', vhost, event.queue)));
@@ -71,7 +71,9 @@ function ofProducer(document: Document, id: string | undefined): Lights {
   return lights;
 }
 
-/** Lights the way of the key that is being typed, or else of the message or the producer that is selected. */
+/**
+ * Highlights the route of the routing key that is being typed, or else of the selected message or producer.
+ */
 export function Lighting(): null {
   const document = useShown((shown) => shown);
   const typing = useTyping((state) => state.producer);

@@ -1,6 +1,9 @@
 import { create } from 'zustand';
 
-/** By id: true for a link or a binding that a message takes, and false for one that it is tried on and misses. */
+/**
+ * By edge id or binding id: true if the message takes it, and false if the message was tested against it and
+ * did not match.
+ */
 export type Lights = Map<string, boolean>;
 
 export const useLights = create<{ lights: Lights }>(() => ({ lights: new Map() }));

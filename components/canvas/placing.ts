@@ -12,27 +12,33 @@ import { around, grown, overlap, PORT_Y, type Box } from './geometry';
 import { writeNote } from './nodes/note';
 import { boxes, canvasBounds, focusSoon, keepInView, nodeSelector, toFlow } from './scene';
 
-// Where new things go on the canvas.
+// Adds nodes, notes and vhosts to the canvas, and finds free space for them.
 
 export const GRID = 20;
 const MARGIN = 24;
 
 export type Addable = NodeKind | 'note' | 'vhost';
 
-/** Where across the view a clicked node goes, so that the four kinds line up in the order of the flow. */
+/**
+ * Where a click in the palette puts each kind, as a fraction of the view's width. The four kinds of node line
+ * up in the order of the flow.
+ */
 const columns = { producer: 0.12, exchange: 0.36, queue: 0.64, consumer: 0.88, note: 0.12, vhost: 0.3 };
 
 function snapped(value: number): number {
   return usePreferences.getState().snap ? Math.round(value / GRID) * GRID : value;
 }
 
-/** About the box of a new node whose links meet it at the height of a point, with `share` of its width to the left. */
+/**
+ * The approximate box of a new node. Its edges meet it at the point's height, and `leftFraction` of its width
+ * lies left of the point.
+ */
 export function boxAt(kind: Addable, { x, y }: Point, share = 0.5): Box {
   const [width, height] = kind === 'exchange' ? [130, 52] : [192, 110];
   return { x: snapped(x - width * share), y: snapped(y - Math.min(PORT_Y, height / 2)), width, height };
 }
 
-/** How far down some boxes must move to cover nothing. */
+/** How far down the boxes must move to overlap no node. */
 export function dropToFreeSpace(wanted: Box[]): number {
   const taken = [...boxes().values()].map((box) => grown(box, MARGIN));
   let drop = 0;
@@ -45,13 +51,16 @@ export function freeBox(box: Box): Box {
   return { ...box, y: box.y + dropToFreeSpace([box]) };
 }
 
-/** A free place for a node within a frame, or just below its others. */
+/** A free box for a node inside a vhost's frame, or just below the nodes of that frame. */
 export function placeIn(vhost: string, kind: Addable): Box {
   const frame = framesOf(useEditor.getState().document, boxes()).get(vhost) ?? { x: 0, y: 0 };
   return freeBox({ ...boxAt(kind, frame), x: frame.x + FRAME_PADDING.side, y: frame.y + FRAME_PADDING.top });
 }
 
-/** A new frame is at a point, or else below the drawing. In an empty drawing, it is that of the default vhost. */
+/**
+ * Adds a vhost with its frame at `at`, or else below the drawing. In an empty drawing, adds the default
+ * vhost.
+ */
 function addVhost(at?: Point): void {
   const { document } = useEditor.getState();
   const taken = [...boxes().values(), ...framesOf(document, boxes()).values()];
@@ -63,7 +72,7 @@ function addVhost(at?: Point): void {
   keepInView({ x, y, ...LEAST_FRAME });
 }
 
-/** The vhost of the frame or the node that is selected, where there are frames. */
+/** The vhost of the selected frame or node. Undefined if the drawing has no frames. */
 function selectedVhost(): string | undefined {
   const {
     document,
@@ -74,7 +83,7 @@ function selectedVhost(): string | undefined {
     : undefined;
 }
 
-/** Adds a node or a note at a point on the screen, or else in the first free place of its column. */
+/** Adds a node, a note or a vhost at a point on the screen, or else in the first free space of its column. */
 export function add(kind: Addable, onScreen?: Point): void {
   settle();
   if (kind === 'vhost') return addVhost(onScreen && toFlow(onScreen));
@@ -97,7 +106,7 @@ export function add(kind: Addable, onScreen?: Point): void {
   if (!onScreen) keepInView({ x, y, ...size });
 }
 
-/** Does the same, and moves the keyboard's focus to the new node. */
+/** Like `addToCanvas`, and also moves the keyboard focus to the new node. */
 export function addAndFocus(kind: Addable): void {
   add(kind);
   if (kind !== 'note') focusSoon(nodeSelector(useEditor.getState().selection[0] ?? ''));

@@ -6,7 +6,10 @@ import { IconButton } from '../ui/button';
 
 const keepFocus = (event: Event): void => event.preventDefault();
 
-/** A refusal beside its parent element, on whichever side has room. Closed, it is still in the inspector. */
+/**
+ * Shows a broker's refusal beside the parent element, on whichever side has room. After the user closes it,
+ * the inspector still shows the refusal.
+ */
 export function RefusalLayer({ refusal }: { refusal: Shown }): ReactNode {
   const [closed, setClosed] = useState<Shown>();
   const canvas = document.querySelector('.react-flow');

@@ -11,20 +11,22 @@ import type { Start } from './connecting';
 import type { Route } from './edges/routes';
 import { around, grown, type Box, type Size } from './geometry';
 
-/** What the canvas has measured and is in the middle of. None of it is part of the document. */
+/** The canvas's measurements and unfinished interactions. None of this is part of the document. */
 interface Scene {
   flow?: ReactFlowInstance;
   sizes: ReadonlyMap<string, Size>;
   routes: ReadonlyMap<string, Route>;
-  /** The nodes whose flow is shown, with all else faded. */
+  /**
+   * If set, only these nodes and what is upstream and downstream of them are shown normally. The rest is
+   * faded.
+   */
   focus?: string[];
-  /** A connection that was dropped on empty canvas, at a point on the screen. */
+  /** A new edge that was dropped on empty canvas, and the screen position of the drop. */
   dropped?: { start: Start; at: Point };
-  /** A binding that was drawn between vhosts, for which a shovel is on offer. */
+  /** Set when the user has tried to bind across vhosts. A banner offers a shovel instead. */
   uncrossable?: NeedsShovel;
-  /** Stands for the layout that is being worked out. */
+  /** Identifies the automatic layout in progress, so that an older one can detect that it was replaced. */
   tidying?: object;
-  /** The id of the note that is being written. */
   writing?: string;
 }
 
@@ -45,7 +47,7 @@ export function toFlow(point: Point): Point {
   return useScene.getState().flow?.screenToFlowPosition(point) ?? point;
 }
 
-/** The box of each node and note, with a guess at the size of any that has not been measured. */
+/** The box of each node and note. An unmeasured node gets an estimated size. */
 export function boxes(drawn: Document = useEditor.getState().document): Map<string, Box> {
   const { sizes } = useScene.getState();
   const { positions } = drawingOf(drawn);
@@ -62,7 +64,7 @@ export function fitAll(): void {
   void useScene.getState().flow?.fitView(fitting());
 }
 
-/** Selects something, and brings some nodes into view. */
+/** Sets the selection, and brings `nodes` into view. */
 export function reveal(selection: string[], nodes: string[] = selection): void {
   const { flow } = useScene.getState();
   select(selection);
@@ -82,7 +84,7 @@ export function isInView({ x, y, width, height }: Box): boolean {
   return x >= first.x && y >= first.y && x + width <= last.x && y + height <= last.y;
 }
 
-/** Pans just far enough to show a box. Where it is too large for that, it fits the whole drawing. */
+/** Pans just far enough to show a box. If the box is larger than the view, fits the whole drawing instead. */
 export function keepInView(box: Box): void {
   const { flow } = useScene.getState();
   const { left, top, right, bottom } = canvasBounds();
@@ -102,7 +104,7 @@ export function keepInView(box: Box): void {
   });
 }
 
-/** Gives an element the keyboard's focus, once it has been drawn. */
+/** Gives an element the keyboard focus as soon as it has been rendered. */
 export function focusSoon(selector: string, frames = 10): void {
   requestAnimationFrame(() => {
     const element = [...document.querySelectorAll<HTMLElement>(selector)].at(-1);
@@ -114,7 +116,7 @@ export function focusSoon(selector: string, frames = 10): void {
 
 export const nodeSelector = (id: string): string => `.react-flow__node[data-id="${id}"]`;
 
-/** A drawing with more nodes than this has a minimap, unless the user has chosen. */
+/** A drawing with more nodes than this shows the minimap by default. */
 const SMALL_DRAWING = 12;
 
 export function hasMinimap(): boolean {
@@ -123,10 +125,13 @@ export function hasMinimap(): boolean {
   );
 }
 
-/** Below the first zoom nothing can be read, and at the second all can. */
+/** Text is unreadable below the first zoom, and readable at the second. */
 const [ILLEGIBLE_ZOOM, LEGIBLE_ZOOM] = [0.3, 0.7];
 
-/** Shows a drawing that has just been laid out: whole, or if that would be a smudge, around its busiest node. */
+/**
+ * Shows a newly laid out drawing: all of it or, if that would be unreadable, the node with the most outgoing
+ * edges.
+ */
 export function openView(): void {
   const { nodes, links } = drawingOf(useEditor.getState().document);
   const [all, view] = [boxes(), canvasBounds()];

@@ -16,14 +16,14 @@ function firstDocument(): Document | undefined {
   return first?.type === 'applied' ? first.document : undefined;
 }
 
-/** The drawing that the canvas shows: the user's or, back in time, the one that the run had then. */
+/** The editor's document or, when the user has rewound, the document that the run had at the playhead. */
 function drawnDocument(): Document {
   const now = useEditor.getState().document;
   const then = useTransport.getState().rewound
     ? (player.picture.state.document ?? firstDocument())
     : undefined;
   if (last && last.then === then && last.now === now) return last.shown;
-  // What still exists keeps its present place, so that nothing jumps about while scrubbing.
+  // Nodes that still exist keep their current positions, so that nothing jumps while the user scrubs.
   const layout = then && [
     ...new Map([...then.layout, ...now.layout].map((place) => [idOf(place), place])).values(),
   ];
@@ -34,7 +34,7 @@ function drawnDocument(): Document {
 
 let overlay: { parts: unknown[]; shown: Document } | undefined;
 
-/** The same, with what other applications have in the run. */
+/** The document that the canvas displays: `documentAtPlayhead`, plus the nodes of external applications. */
 export function shownDocument(): Document {
   const parts = [drawnDocument(), player.picture.state.outside, useOutsidePlaces.getState()] as const;
   if (!overlay?.parts.every((part, index) => part === parts[index]))
@@ -55,7 +55,7 @@ export function useShown<Value>(pick: (document: Document) => Value): Value {
   return useSyncExternalStore(subscribe, () => pick(shownDocument()));
 }
 
-/** Whether the canvas shows a drawing that has since been changed. */
+/** Whether the canvas shows a past version of the drawing. */
 export function useIsOlder(): boolean {
   return useShown(() => drawnDocument() !== useEditor.getState().document);
 }

@@ -16,7 +16,10 @@ async function startEngine(): Promise<ELK> {
   });
 }
 
-/** Lays the drawing out. `opening` is for one that came without a layout, which leaves nothing to undo. */
+/**
+ * Lays out the drawing automatically. Pass `opening` for a drawing that was opened without a layout, so that
+ * no undo step is added.
+ */
 export async function tidy({ opening = false } = {}): Promise<void> {
   settle();
   const { committed, drawing } = useEditor.getState();
@@ -31,7 +34,7 @@ export async function tidy({ opening = false } = {}): Promise<void> {
       ? arrangeFrames(elk, boxes(), graph, vhostsOf(committed))
       : arrange(elk, boxes(), graph.links.values()));
     if (opening && isOpen()) amend((document) => moveAll(document, places));
-    // It must not land on top of what the user has done meanwhile.
+    // Discard the layout if the user has edited the drawing in the meantime.
     else if (isWanted() && useEditor.getState().document === committed)
       edit((document) => moveAll(document, places));
     else return;

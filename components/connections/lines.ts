@@ -2,7 +2,7 @@ import { idOf, refOf, type Ref } from '@/lib/document/identity';
 import type { ConnectionFields } from '@/lib/trace/events';
 import type { RunState } from '@/lib/trace/state';
 
-/** A connection that is open, or the node of one that was lost and is not back yet. */
+/** An open connection, or a client that has lost its connection and has not reconnected yet. */
 export interface Line extends Pick<ConnectionFields, 'name' | 'owner' | 'channels'> {
   id: string;
   isOpen: boolean;
@@ -10,7 +10,7 @@ export interface Line extends Pick<ConnectionFields, 'name' | 'owner' | 'channel
 
 const ORDER = ['producer', 'consumer', 'queue', undefined];
 
-/** The connections in a state. Their order does not depend on when they were made, so one that comes back keeps its row. */
+/** Lists the connections by owner and not by age, so that a client keeps its row when it reconnects. */
 export function linesOf({ nodes, document }: RunState): Line[] {
   const open = [...nodes].flatMap(([id, { connection }]) =>
     connection ? { ...connection, id, isOpen: true } : [],

@@ -10,7 +10,10 @@ import { Empty } from '../ui/prose';
 import { CutButton } from './controls';
 import { linesOf, type Line } from './lines';
 
-/** The node by which a connection can be cut. That of an exclusive queue is shared by whoever reads the queue. */
+/**
+ * The producer or consumer through which a connection can be cut. An exclusive queue shares its connection
+ * with the client that reads it.
+ */
 function actorOn({ owner }: Line, document: Document | undefined): Ref<'producer' | 'consumer'> | undefined {
   if (owner?.kind !== 'queue') return owner && refOf(owner.kind, owner);
   if (!document || !find(document, owner)) return undefined;

@@ -25,7 +25,7 @@ function statusOf({ phase, plan, made }: Deployment): string {
 function Deploy({ order }: { order: Order }): ReactNode {
   const deployment = useDeployment(order);
   const { phase, plan, made, trouble } = deployment;
-  /** The fingerprint of the plan whose risks were accepted, so that a new plan asks again. */
+  /** The fingerprint of the plan whose risks the user accepted. A new plan must be accepted again. */
   const [accepted, setAccepted] = useState<string>();
   const isOffered =
     plan &&
@@ -79,7 +79,8 @@ function Deploy({ order }: { order: Order }): ReactNode {
             Add {plural(plan.additions.length, 'object')}
           </Button>
         ) : (
-          // Keyed apart, so that a second press of Enter here cannot confirm the plan that the first asked for.
+          // The two buttons have different keys, so that a second press of Enter cannot confirm the plan that
+          // the first press requested.
           <Button key="plan" disabled={phase === 'planning'} onClick={deployment.planAgain}>
             Plan again
           </Button>
@@ -93,11 +94,12 @@ export default function DeployDialog(): ReactNode {
   const { brokers, broker: own } = useSession();
   const real = brokers.filter(({ virtual }) => !virtual);
   const surroundings = { brokers: real.map(({ name }) => name), own, readFrom: useSaving().readFrom };
-  // The drawing as it was when the dialog opened: the one that is planned is the one that is sent.
+  // Keep the document from when the dialog opened, so that the deployed document is the planned one.
   const [document] = useState(() => useEditor.getState().committed);
   const orderFor = (broker: string): Order => ({
     broker,
-    // A frame's broker is listed as left out, which is untrue of the one that is deployed to.
+    // The plan lists a vhost's `broker` field as left out, which is misleading for the target broker, so
+    // remove it.
     document: {
       ...document,
       vhosts: document.vhosts.map((one) => (one.broker === broker ? { ...one, broker: undefined } : one)),

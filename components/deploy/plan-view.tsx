@@ -5,7 +5,7 @@ import type { Addition, Plan } from '@/lib/deploy/types';
 import { additionWords } from '@/lib/deploy/words';
 import { Button } from '../ui/button';
 
-/** The rows of one list that are drawn at a time. */
+/** A list shows this many rows until the user asks for more. */
 const ROWS = 200;
 
 interface SectionProps<Item> {
@@ -66,7 +66,7 @@ function Row({
   );
 }
 
-/** `made` counts the additions that have been made, which are always the first. */
+/** Shows a plan. Additions are applied in order, so the first `addedCount` of them are on the broker. */
 export function PlanView({ plan, made }: { plan: Plan; made: number }): ReactNode {
   const obstacles = (conflicts: boolean): string[] =>
     plan.obstacles.filter(({ cause }) => (cause === 'conflict') === conflicts).map(({ message }) => message);

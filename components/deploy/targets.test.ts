@@ -5,7 +5,7 @@ import { defaultBroker, defaultTargets } from './targets';
 const server = { brokers: ['eu', 'us', 'test'], own: 'eu' };
 const plain = loadDocument({ warren: 1, queues: [{ name: 'q' }] });
 
-it('aims a drawing at the broker and the vhosts that it was read from', () => {
+it('defaults to the broker and the vhosts that the drawing was imported from', () => {
   const read = { ...server, readFrom: 'us' };
   expect(defaultBroker(plain, read)).toBe('us');
   expect(defaultTargets(plain, 'us', read)).toEqual([{ name: '/', onBroker: '/' }]);

@@ -2,18 +2,21 @@ import { placesOf } from '@/lib/deploy/scope';
 import type { VhostTarget } from '@/lib/deploy/types';
 import type { Document } from '@/lib/document/schema';
 
-// Where the dialog aims before the user has chosen.
+// The broker and the vhosts that the deploy dialog selects by default.
 
 export interface Surroundings {
   /** The names of the server's real brokers. */
   brokers: string[];
-  /** The one that runs are started on, which may be the built-in one. */
+  /** The broker that runs start on, which may be the built-in broker. */
   own: string;
-  /** The one that the drawing was read from, if it was. */
+  /** The broker that the drawing was imported from, if any. */
   readFrom?: string;
 }
 
-/** The broker that each vhost is meant for: the one that its frame names, else the one that it was read from. */
+/**
+ * The intended broker of each vhost: the one that its frame names, else the one that it was imported from,
+ * else the run's, else the first.
+ */
 function brokersOf(
   document: Document,
   { brokers, own, readFrom }: Surroundings,
@@ -32,8 +35,8 @@ export function defaultBroker(document: Document, surroundings: Surroundings): s
 }
 
 /**
- * A drawing that was read from a broker has that broker's names, so its "/" is not the vhost in the URL.
- * Of a drawing that spans brokers, each broker gets its own vhosts.
+ * A drawing that was imported from a broker uses that broker's vhost names, so its "/" maps to "/" and not to
+ * the vhost in the broker's URL. If a drawing spans several brokers, each broker gets only its own vhosts.
  */
 export function defaultTargets(
   document: Document,

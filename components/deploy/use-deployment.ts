@@ -8,9 +8,9 @@ import { tell } from '../ui/toasts';
 export interface Deployment {
   phase: 'planning' | 'planned' | 'applying' | 'done' | 'failed';
   plan?: Proposal;
-  /** How many of the plan's additions are known to be made. */
+  /** How many of the plan's additions are known to have been applied. */
   made: number;
-  /** Why it failed, or why this plan replaces the one that was confirmed. */
+  /** Why the deployment failed, or why this plan replaces the confirmed plan. */
   trouble?: string;
 }
 
@@ -56,7 +56,7 @@ interface Controls {
   confirm(acceptRisks: boolean): Promise<void>;
 }
 
-/** Plans a document's deployment at once, and applies that plan when it is confirmed. */
+/** Requests a plan immediately, and applies that plan when the user confirms it. */
 export function useDeployment(order: Order): Deployment & Controls {
   const [state, setState] = useState<Deployment>({ phase: 'planning', made: 0 });
   const isShown = useRef(true);
@@ -76,7 +76,7 @@ export function useDeployment(order: Order): Deployment & Controls {
       if (!state.plan) return;
       setState({ phase: 'applying', plan: state.plan, made: 0 });
       const next = await applied(order, state.plan, acceptRisks);
-      // Closing the dialog does not stop the server, so how it ended must still be told.
+      // Closing the dialog does not stop the deployment, so show the result in a toast.
       if (isShown.current) setState(next);
       else if (next.phase === 'done') tell(`Deployed: ${plural(next.made, 'object')} added.`, { calm: true });
       else

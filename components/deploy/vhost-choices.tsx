@@ -17,11 +17,11 @@ interface Props {
   onChange(targets: VhostTarget[]): void;
 }
 
-/** A list for each vhost of the drawing, to choose which of the broker's it is deployed to. */
+/** One drop-down for each vhost of the drawing, to choose the broker's vhost that it is deployed to. */
 export function VhostChoices({ broker, document, targets, onChange }: Props): ReactNode {
   const [listing, setListing] = useState<Listing>();
   useEffect(() => {
-    // Planning fails for the same cause, and shows it.
+    // Ignore an error here: planning fails for the same reason, and shows it.
     request<Listing>('GET', brokerRoute(broker, 'vhosts')).then(setListing, () => undefined);
   }, [broker]);
   if (!listing) return null;

@@ -8,7 +8,7 @@ const EVERY_MS = 5_000;
 
 const summaries = part(() => import('@/lib/trace/summary'));
 
-/** Tells a screen reader what the picture has shown, in one sentence now and then. */
+/** Summarises the latest events for a screen reader, in one sentence every few seconds. */
 export function Announcer(): ReactNode {
   const [{ text, serial }, setSaid] = useState({ text: '', serial: 0 });
   usePart(

@@ -5,7 +5,7 @@ import { Empty } from '../ui/prose';
 
 const Listed = onDemand(async () => (await import('./rows')).Listed);
 
-/** The run's log in words, up to the playhead and newest first. */
+/** The run's event log up to the playhead, newest first. */
 export function Events(): ReactNode {
   if (useMoment().reel.log.length > 0) return <Listed />;
   return <Empty>Nothing yet. The first Send declares the drawing on the broker and starts the run.</Empty>;

@@ -14,7 +14,7 @@ import { isViewer } from '../ui/role';
 import { isFiltering, useFilter } from './filters';
 
 const ROW_PX = 24;
-/** Rows that are drawn beyond each end of those in view. */
+/** Extra rows to render above and below the visible rows. */
 const SPARE_ROWS = 8;
 
 const evidenceWords = {
@@ -88,11 +88,12 @@ function Rows({ count, cue }: ReturnType<Listing['at']>): ReactNode {
     if (scroller.current) observer.observe(scroller.current);
     return () => observer.disconnect();
   }, []);
-  // Rows are all alike. A library's virtual list would measure the whole history whenever it grows.
+  // All rows have the same height, so nothing is measured. A virtual-list library would measure the whole
+  // history whenever it grows.
   const first = Math.max(0, Math.floor(top / ROW_PX) - SPARE_ROWS);
   const end = Math.min(count, Math.ceil((top + height) / ROW_PX) + SPARE_ROWS);
 
-  // A reader who has scrolled down keeps their place while newer rows come in on top.
+  // If the user has scrolled down, keep the same rows in view while new rows arrive at the top.
   useLayoutEffect(() => {
     if (top > 0 && scroller.current) scroller.current.scrollTop += (count - shown.current) * ROW_PX;
     shown.current = count;

@@ -13,10 +13,10 @@ import { download } from '../ui/browser';
 import { Button } from '../ui/button';
 import { Dialog } from '../ui/dialog';
 
-/** The browser lays out a whole `pre` at once. */
+/** The preview is truncated, because the browser lays out the whole of a <pre>, visible or not. */
 const PREVIEWED_CHARACTERS = 200_000;
 
-/** It holds from one opening of the dialog to the next. */
+/** The chosen format, remembered between openings of the dialog. */
 const useFormat = create<{ format: ExportName }>(() => ({ format: 'definitions' }));
 
 async function save(title: string, format: ExportName, files: ExportedFile[]): Promise<void> {

@@ -25,7 +25,7 @@ import { player } from '../run/player';
 import { kinds } from '../ui/kinds';
 import { Label, wrap, type Paints } from './lettering';
 
-// The nodes as plain shapes and text, which any program that reads SVG can show.
+// The nodes as plain SVG shapes and text. Slide programs cannot show HTML inside an SVG.
 
 const CELL_STEP = 19;
 
@@ -77,7 +77,7 @@ function QueueFigure({ node, view, document, paints, time, width }: FigureProps)
   );
 }
 
-/** Lines of text that end at the foot of a node. */
+/** Lines of text aligned to the bottom of a node. */
 function Foot({
   facts,
   chips,

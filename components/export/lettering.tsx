@@ -59,7 +59,7 @@ interface LabelProps {
   text: string;
   fill: string;
   size?: number;
-  /** The width beyond which it is cut short. */
+  /** Text that is wider than this is shortened. */
   most?: number;
   mono?: boolean;
   bold?: boolean;
@@ -92,7 +92,7 @@ export function Label({
   );
 }
 
-/** The page's Latin fonts as a style sheet, since a picture cannot fetch any. */
+/** The page's Latin fonts as a style sheet with data URLs, because an SVG image cannot fetch fonts. */
 export async function embeddedFonts(): Promise<string> {
   const faces = [...document.styleSheets].flatMap((sheet) =>
     [...sheet.cssRules].flatMap((rule) => {

@@ -1,13 +1,15 @@
 import { nearestColorIndex } from 'gifenc';
 
-/** The palette's last entry stands for a pixel that has not changed, which keeps a GIF small. */
+/**
+ * The palette's last index marks a pixel that is the same as in the previous frame, which keeps a GIF small.
+ */
 export const UNCHANGED = 255;
 
 const channelsOf = (pixel: number): number[] => [pixel & 255, (pixel >> 8) & 255, (pixel >> 16) & 255];
 
 /**
- * A frame as indexes into a palette of its own. The commonest colours are kept exactly, or a dot would leave
- * a trail of slightly wrong background.
+ * Converts the changed pixels of a frame to indexes into a new palette. The most common colours are kept
+ * exactly, because otherwise a dot would leave a trail of slightly wrong background.
  */
 export function indexChanges(
   pixels: Uint32Array,

@@ -16,7 +16,6 @@ const LARGEST_PX = 8_000;
 const GIF_PX = 1_280;
 const GIF_FRAMES = 200;
 const LAST_FRAME_MS = 1_500;
-/** The user is told of progress after this many frames. */
 const FRAMES_A_REPORT = 20;
 
 async function paint(sheet: Sheet, picture: Picture, scale: number): Promise<CanvasRenderingContext2D> {
@@ -78,7 +77,10 @@ async function gif(sheet: Sheet): Promise<Uint8Array<ArrayBuffer>> {
   return encoder.bytes();
 }
 
-/** Downloads the canvas as it is at the playhead or, as a GIF, the last of what moved before that. */
+/**
+ * Downloads the canvas at the playhead as a PNG or an SVG, or the latest movement before the playhead as a
+ * GIF.
+ */
 export async function exportPicture(format: 'png' | 'svg' | 'gif'): Promise<void> {
   settle();
   try {

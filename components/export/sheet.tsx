@@ -20,7 +20,7 @@ import { player } from '../run/player';
 import { NodeFigure } from './figures';
 import { currentPaints, Label, widthOf, wrap, type Paints } from './lettering';
 
-/** Room for tallies, and for the dots that fall from a node. */
+/** Room for the failure counts, and for the dots that fall from a node. */
 const MARGIN = 44;
 
 interface Wire {
@@ -91,7 +91,7 @@ function DotFigure({ x, y, look, routingKey, opacity, paints }: Dot & { paints: 
   );
 }
 
-/** The canvas as it is laid out now, which can be drawn as SVG at any moment of the run. */
+/** Captures the canvas's current layout, and renders it as SVG for any moment of the run. */
 export class Sheet {
   readonly bounds: Box;
   private readonly document: Document = shownDocument();

@@ -8,7 +8,7 @@ const importFile = async (file: File): Promise<void> => (await importing.load())
 
 const hasFiles = ({ dataTransfer }: DragEvent): boolean => dataTransfer?.types.includes('Files') === true;
 
-/** The file chooser, and the whole window as a place to drop a file. */
+/** Holds the hidden file input, and accepts a file that is dropped anywhere in the window. */
 export function FileInlet(): ReactNode {
   const [isOver, setOver] = useState(false);
   useEffect(() => {

@@ -8,14 +8,15 @@ import { openReceived } from '../drawings/documents';
 import { showDialog, useArrangement } from '../ui/view';
 import { read, type Content } from './reading';
 
-// An import, from its source to its report. The open drawing is left alone until the last step.
+// The stages of an import, from choosing a source to the report. The open drawing does not change until the
+// last stage.
 
 export interface Source {
-  /** How messages name it, at the start of a sentence. */
+  /** The source's name in messages, capitalised to start a sentence. */
   what: string;
-  /** For the drawing, where the content has none of its own. */
+  /** The drawing's title, for formats that have none. */
   title?: string;
-  /** The name of the broker, for one that is read live. */
+  /** The broker's name, if the source is a live broker. */
   broker?: string;
   load(signal: AbortSignal): Promise<Content>;
 }
@@ -28,7 +29,7 @@ export type Stage =
 
 export const useImport = create<{ stage: Stage }>(() => ({ stage: { at: 'source' } }));
 
-/** A reading that is over sooner shows no dialog. */
+/** The progress dialog appears only if reading takes longer than this. */
 const PATIENCE_MS = 300;
 
 let reading: AbortController | undefined;
@@ -56,7 +57,10 @@ export function openImported(source: Source, imported: Imported): void {
   else showDialog(undefined);
 }
 
-/** `asked` are the placeholders that the user has had the chance to fill in. */
+/**
+ * Reads a source and moves to the next stage. `asked` lists the placeholders that the user has already been
+ * asked for.
+ */
 export async function importFrom(
   source: Source,
   values: Values = new Map(),

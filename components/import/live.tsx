@@ -22,7 +22,7 @@ async function ask(broker: string, path: string, signal?: AbortSignal): Promise<
   throw new Error((await failureOf(response)).message);
 }
 
-/** With no vhost, all that the server's login can see. */
+/** Imports one vhost or, without `vhost`, every vhost that the server's login can see. */
 function importLive(broker: string, vhost: string | undefined): Promise<void> {
   const query = vhost === undefined ? '' : `?vhost=${encodeURIComponent(vhost)}`;
   return importFrom({

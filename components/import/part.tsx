@@ -76,7 +76,7 @@ function NodeList({ graph, chosen, onChoose }: ListProps): ReactNode {
   );
 }
 
-/** Lets the user take a vhost of a large import, or a part of one. */
+/** Lets the user pick one vhost, or part of a vhost, from an import that is too large to draw. */
 export function PartPicker({ source, imported }: { source: Source; imported: Imported }): ReactNode {
   const vhosts = useMemo(() => [...countsByVhost(imported.document)], [imported]);
   const [vhost, setVhost] = useState(

@@ -4,7 +4,7 @@ import type { Imported } from '@/lib/formats/import';
 
 export type Content = Uint8Array | string;
 
-/** What is read in the time of a few frames needs no worker. */
+/** Content up to this length is parsed within a few frames, so it needs no worker. */
 const SMALL = 300_000;
 
 function readAside(content: Content, values: Values, signal: AbortSignal): Promise<Imported> {
@@ -19,7 +19,7 @@ function readAside(content: Content, values: Values, signal: AbortSignal): Promi
   }).finally(() => worker.terminate());
 }
 
-/** Imports without freezing the page. The importers are large, and are loaded on demand. */
+/** Parses an import without freezing the page. The importers are large, so they are loaded on demand. */
 export async function read(content: Content, values: Values, signal: AbortSignal): Promise<Imported> {
   if (content.length > SMALL) return readAside(content, values, signal);
   return (await import('@/lib/formats/import')).importFile(content, values);

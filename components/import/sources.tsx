@@ -6,7 +6,7 @@ import { importText } from './flow';
 import { chooseFile } from './start';
 import { LiveBroker } from './live';
 
-/** What was typed outlives the dialog's other stages, so that an error does not lose it. */
+/** The pasted text is kept while the dialog shows other stages, so that an error does not lose it. */
 let typed = '';
 
 export function Sources({ error }: { error?: string }): ReactNode {

@@ -9,7 +9,7 @@ interface ValuesProps {
   names: string[];
 }
 
-/** Asks for the placeholders that a file leaves to its application's properties. */
+/** Asks for the values of placeholders that a file takes from its application's properties. */
 export function ValuesForm({ source, values: known, names }: ValuesProps): ReactNode {
   const [values, setValues] = useState(known);
   const submit = (event: FormEvent): void => {

@@ -10,7 +10,7 @@ import { useView } from '../run/player';
 import { fieldsOf, NumberField, Section, SelectField, type Patch } from './fields';
 import { Group } from './group';
 
-// What producers and consumers have in common.
+// The fields that producers and consumers share.
 
 const LARGEST_SEED = 2 ** 31 - 1;
 

@@ -60,7 +60,7 @@ function Work({ item, patch }: PartProps): ReactNode {
           label="Work time (ms)"
           max={limits.delayMs}
           value={work_ms}
-          // A range that the new time has passed is no longer one.
+          // Remove the upper bound if the new time exceeds it.
           change={(document, ms = 0) =>
             patch(document, { work_ms: ms, ...(ms > (work_ms_max ?? ms) && { work_ms_max: undefined }) })
           }
@@ -245,7 +245,7 @@ export function ConsumerPanel({ document, target, item }: PanelProps<'consumer'>
           >
             <RulesEditor
               {...field('rules')}
-              // Its own queues come last, being the least likely place to publish to.
+              // List the consumer's own queues last, because a rule rarely publishes to them.
               queues={queues.toSorted(
                 (a, b) => Number(queuesOf(item).includes(a)) - Number(queuesOf(item).includes(b)),
               )}

@@ -4,7 +4,9 @@ import type { GraphNode } from '@/lib/routing/graph';
 import { Entries } from '../message/content';
 import { Hint } from './blocks';
 
-/** An application's exchange, queue or connection. It is no part of the drawing, so it cannot be edited. */
+/**
+ * An external application's exchange, queue or connection. It is not part of the drawing, so it is read-only.
+ */
 export function ExternalPanel({ node: { ref, item } }: { node: GraphNode }): ReactNode {
   if (!item || !('durable' in item))
     return <Hint>“{ref.name}” is a connection of your application. It is not part of the drawing.</Hint>;

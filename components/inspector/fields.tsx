@@ -60,7 +60,7 @@ interface TextProps extends FieldProps<string> {
   mono?: boolean;
   rows?: number;
   suggestions?: readonly string[];
-  /** What is wrong with a value that the document keeps all the same. */
+  /** A problem with a value that the document accepts anyway. */
   flaw?: string;
 }
 
@@ -116,7 +116,7 @@ interface NumberProps extends FieldProps<number | undefined> {
   fractional?: boolean;
 }
 
-/** An empty field stands for undefined. */
+/** A field for a number. An empty field means undefined. */
 export function NumberField({
   value,
   change,
@@ -142,7 +142,7 @@ export function NumberField({
 }
 
 interface SelectProps<Value> extends FieldProps<Value> {
-  /** Values, or values with their labels. The present value is always among the choices. */
+  /** Values, or [value, label] pairs. The current value is added if it is missing. */
   options: readonly (Value | readonly [Value, string])[];
 }
 
@@ -210,7 +210,7 @@ export function Section(props: Omit<ComponentProps<typeof Block>, 'help'>): Reac
   return <Block {...props} help={<TermHelp label={props.title} />} />;
 }
 
-/** For a text that is absent while its field is empty. */
+/** Adapts an optional string to a text field. An empty field means undefined. */
 export function optionalText({
   value,
   change,
@@ -227,7 +227,7 @@ export function withoutBlanks<Item extends object>(item: Item): Partial<Item> {
   ) as Partial<Item>;
 }
 
-/** The value and the change of one of an item's fields, to spread on a control. */
+/** Returns a function that gives the `value` and `change` props for one field of `item`. */
 export function fieldsOf<Item>(
   item: Item,
   patch: Patch<Item>,

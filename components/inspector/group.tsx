@@ -2,18 +2,17 @@ import { ChevronRight } from 'lucide-react';
 import { useId, type ReactNode } from 'react';
 import { create } from 'zustand';
 
-/** Which groups the user has opened or closed, by title. It holds from one node to the next. */
+/** Which groups the user has opened or closed, by title. The choice is kept when the selection changes. */
 const useOpened = create<Partial<Record<string, boolean>>>(() => ({}));
 
 interface GroupProps {
   title: string;
-  /** What is set inside, in a few words, to be read while it is closed. */
+  /** A few words about the settings inside, shown while the group is closed. */
   summary?: (string | false | undefined)[];
   startsOpen?: boolean;
   children: ReactNode;
 }
 
-/** A section that keeps its settings out of the way until they are asked for. */
 export function Group({ title, summary = [], startsOpen = false, children }: GroupProps): ReactNode {
   const id = useId();
   const open = useOpened((opened) => opened[title]) ?? startsOpen;

@@ -8,7 +8,7 @@ import { Button, IconButton } from '../ui/button';
 import { Pair } from './blocks';
 import { CheckField, fieldsOf, NumberField, TextField, withoutBlanks } from './fields';
 
-// What a producer puts in its messages.
+// The fields for the bodies and properties of a producer's messages.
 
 const textProperties = [
   'content_type',
@@ -58,7 +58,10 @@ export function PropertyFields({
   );
 }
 
-/** A flaw does not stop the typing, since a body passes through many on its way to being right. */
+/**
+ * The error is only a warning and does not block the edit, because a body is often invalid while it is being
+ * typed.
+ */
 function flawOf(body: string, type: BodyType): string | undefined {
   return flawIn(fill(body, { n: 1, time: 0, key: 'key', choose: ([first = '']) => first }), type);
 }

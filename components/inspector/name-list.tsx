@@ -11,11 +11,10 @@ interface NameListProps {
   names: string[];
   labelOf(index: number): string;
   addLabel: string;
-  /** Whether a name may be there twice. */
   repeats?: boolean;
 }
 
-/** Some of the document's nodes, in order. */
+/** Edits an ordered list of node names. */
 export function NameList({ value, change, names, labelOf, addLabel, repeats }: NameListProps): ReactNode {
   const unused = names.filter((name) => !value.includes(name));
   const next = unused[0] ?? (repeats ? value.at(-1) : undefined);

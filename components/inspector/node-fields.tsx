@@ -14,7 +14,7 @@ export function patchOf<Kind extends NodeKind>(target: Ref<Kind>): Patch<Items[K
   return (document, change) => updateNode(document, target, change);
 }
 
-/** The names of the nodes of one kind that a node can refer to. */
+/** The names of the nodes of one kind in the same vhost as `target`. */
 export function namesNear(document: Document, target: Ref, kind: NodeKind): string[] {
   return [
     ...new Set(itemsOf(document, kind).flatMap(({ vhost, name }) => (vhost === target.vhost ? name : []))),

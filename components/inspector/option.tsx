@@ -6,14 +6,14 @@ import { CheckField, fieldsOf } from './fields';
 interface OptionProps<Settings> {
   label: string;
   hint: string;
-  /** Gives the settings that it starts with. */
+  /** Provides the default settings. */
   schema: z.ZodType<Settings>;
   value: Settings | undefined;
   change: Change<Settings | undefined>;
   children(field: ReturnType<typeof fieldsOf<Settings>>): ReactNode;
 }
 
-/** A behaviour that is off, or on with settings of its own. */
+/** A check box that turns a feature on, followed by that feature's settings. */
 export function Option<Settings extends object>({
   schema,
   value,

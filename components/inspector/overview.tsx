@@ -10,7 +10,10 @@ import { Policies } from './policies';
 const inPlace =
   '-mx-1.5 block w-[calc(100%+0.75rem)] resize-none rounded-md px-1.5 py-1 field-sizing-content placeholder:text-muted hover:bg-well';
 
-/** What the inspector shows while nothing is selected: the drawing itself. */
+/**
+ * The inspector's content when nothing is selected: the drawing's title, policies and parameters, and the
+ * legend.
+ */
 export function Overview({ document }: { document: Document }): ReactNode {
   const title = useDraft(document.title, (edited, text) => ({ ...edited, title: text }));
   const description = useDraft(document.description, (edited, text) => ({ ...edited, description: text }));

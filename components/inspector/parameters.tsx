@@ -9,7 +9,7 @@ function remove(parameter: Parameter): void {
   edit((edited) => ({ ...edited, parameters: edited.parameters.filter((other) => other !== parameter) }));
 }
 
-/** What an import has brought along for exports. */
+/** The broker parameters that came with an import, which are kept only for export. */
 export function Parameters({ document: { parameters } }: { document: Document }): ReactNode {
   if (parameters.length === 0) return null;
   return (

@@ -66,7 +66,7 @@ export function QueuePanel(props: PanelProps<'queue'>): ReactNode {
   const policy = policyFor(item, document.policies);
   const type = queueType(item);
   const isStream = type === 'stream';
-  // What a stream cannot have is shown only while it is set, so that it can be taken off.
+  // Show an argument that streams do not support only while it is set, so that the user can remove it.
   const offers = (...names: string[]): boolean =>
     !isStream ||
     names.some((name) => Object.hasOwn(item.arguments, name) || queueArguments.get(name)?.includes(type));

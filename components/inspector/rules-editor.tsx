@@ -20,10 +20,9 @@ import { NameList } from './name-list';
 
 type Condition = keyof Rule['when'];
 
-/** The exchanges and queues that a rule can publish to. */
+/** The exchanges and queues that a rule can publish to, and the worker's protocol. */
 interface Places {
   exchanges: string[];
-  /** The worker speaks AMQP 1.0. */
   isOver1: boolean;
   queues: string[];
 }
@@ -98,7 +97,7 @@ function ConditionField({ name, value: rule, change }: RuleProps & { name: Condi
 function Conditions({ value: rule, change }: RuleProps): ReactNode {
   const names = Object.keys(conditions) as Condition[];
   const given = names.filter((name) => rule.when[name] !== undefined);
-  // A condition keeps its field while it is blank, since the document has no blank conditions.
+  // The document cannot hold a blank condition, so remember here which blank fields to keep showing.
   const [kept, keep] = useState(given);
   const shown = names.filter((name) => given.includes(name) || kept.includes(name));
   const remove = (name: Condition): void => {
@@ -220,7 +219,7 @@ export function RulesEditor({
   change,
   ...places
 }: Places & { value: Rule[]; change: Change<Rule[]> }): ReactNode {
-  // Rules have no identity, so their cards start afresh when the order changes.
+  // Rules have no id, so change every card's key when the order changes, to reset its state.
   const [order, setOrder] = useState(0);
   const rearrange = (next: Rule[]): void => {
     setOrder(order + 1);

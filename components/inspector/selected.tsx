@@ -33,7 +33,7 @@ import { VhostField, VhostPanel } from './vhost-panel';
 
 interface HeadingProps {
   tools?: CommandId[];
-  /** The term that it explains. */
+  /** The glossary term for the help button. */
   term?: string;
   children: ReactNode;
 }
@@ -94,7 +94,10 @@ function NodePanel({ document, node }: { document: Document; node: GraphNode }):
   }
 }
 
-/** What is selected on the canvas and is not in the drawing. Unless it is an application's, that leaves the overview. */
+/**
+ * A selection that is not in the document: an external application's node or edge. Anything else shows the
+ * overview.
+ */
 function NotDrawn({ document, selection }: { document: Document; selection: string[] }): ReactNode {
   const shown = useShown((whole) => whole);
   const { nodes, links } = drawingOf(shown);

@@ -28,7 +28,7 @@ function parse(text: string, type: ValueType): Json {
   throw new InputError(`Write a ${type} in JSON, like ${type === 'list' ? '["a", "b"]' : '{"a": 1}'}.`);
 }
 
-/** The same value in another type, where it can be read as one. */
+/** Converts a value to another type, or returns a default of that type if it cannot be converted. */
 function convert(value: Json, type: ValueType): Json {
   try {
     return parse(textOf(value), type);
@@ -38,7 +38,7 @@ function convert(value: Json, type: ValueType): Json {
 }
 
 interface TableProps {
-  /** What one entry is called. */
+  /** The word for one entry, such as "header". */
   noun: string;
   value: Table;
   change: Change<Table>;
@@ -125,7 +125,9 @@ export function TableEditor(props: TableProps): ReactNode {
   );
 }
 
-/** The value and the change of one entry, to spread on a control. An entry of another type reads as absent. */
+/**
+ * Gives the `value` and `change` props for one entry of a table. An entry of another type counts as absent.
+ */
 export function entriesOf(
   table: Table,
   change: Change<Table>,

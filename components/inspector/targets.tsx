@@ -13,7 +13,7 @@ import { Card, Hint } from './blocks';
 import { fieldsOf, optionalText, SelectField, TextField, type Patch } from './fields';
 import { Group } from './group';
 
-// The two ways into another vhost: a producer's targets, and a shovel.
+// The fields for the two ways of sending to another vhost: a producer's targets, and a shovel.
 
 type Address = Omit<Target, 'key'>;
 

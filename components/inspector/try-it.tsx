@@ -4,7 +4,7 @@ import { isBuiltIn, type GraphNode } from '@/lib/routing/graph';
 import { consumeFrom, publishTo } from '../editor/trying';
 import { Button } from '../ui/button';
 
-/** For an exchange or a queue that exists. */
+/** Buttons that publish to, or consume from, a declared exchange or queue. */
 export function TryIt({ node }: { node: GraphNode }): ReactNode {
   const { ref, item } = node;
   if ((ref.kind !== 'exchange' && ref.kind !== 'queue') || !(item || isBuiltIn(node))) return null;

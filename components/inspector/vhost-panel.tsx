@@ -53,7 +53,7 @@ export function VhostPanel({ document, vhost }: { document: Document; vhost: str
   );
 }
 
-/** Shown where there is more than one to choose from. */
+/** Moves a node to another vhost. It is hidden if the drawing uses only the default vhost. */
 export function VhostField({ document, target }: { document: Document; target: Ref }): ReactNode {
   if (!hasFrames(document) && target.vhost === '/') return null;
   return (

@@ -8,7 +8,10 @@ import { Button } from '../ui/button';
 const SHOWN_CHARACTERS = 20_000;
 const BYTES_A_LINE = 8;
 
-/** Laid out without being parsed into numbers, which would change large ones. */
+/**
+ * Indents JSON as text, because parsing and printing it would round large numbers. Undefined if the body is
+ * not JSON.
+ */
 function asJson(body: string): string | undefined {
   try {
     JSON.parse(body);

@@ -8,7 +8,7 @@ import { isViewer } from '../ui/role';
 import { Button } from '../ui/button';
 import { Prose, seconds } from '../ui/prose';
 
-/** A message in a loop can have thousands of turns and copies. */
+/** A message in a loop can have thousands of entries and copies, so long lists show only their two ends. */
 const AT_EACH_END = 8;
 
 function Abridged<Item>({

@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
 import { player } from '../run/player';
 
-/** A routing key's colour and letter, as its dots have them. */
+/** A routing key's colour and letter, the same as on its dots. */
 export function KeyMark({ routingKey }: { routingKey: string }): ReactNode {
   const { colour, letter } = player.keys.of(routingKey);
   return (

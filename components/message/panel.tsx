@@ -16,7 +16,7 @@ import { showMessage } from './selection';
 import { useStory } from './use-story';
 import { Why } from './why';
 
-/** A message that goes round a loop is mostly routed the same way each time. */
+/** Removes repeats, because a message in a loop is usually routed the same way each time. */
 function distinct(routings: Routing[]): Routing[] {
   return [
     ...new Map(
@@ -72,7 +72,7 @@ function Parts({ published }: { published: EventOf<'published'> }): ReactNode {
   );
 }
 
-/** One message: where it went and why, and what is in it. */
+/** The inspector's panel for one message: where it went and why, and its content. */
 export function MessagePanel({ message }: { message: number }): ReactNode {
   const story = useStory(message);
   if (!story) return null;

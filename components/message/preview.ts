@@ -4,7 +4,10 @@ import { explainRoute, type Stop } from '@/lib/routing/explain';
 import { routingKeys } from '@/lib/routing/match';
 import { Topology } from '@/lib/routing/topology';
 
-/** Where a producer's key would go in a drawing. Undefined when it has no one key, or is not connected. */
+/**
+ * Where a producer's message would be routed. Undefined if the producer is not connected, or has several keys
+ * or targets.
+ */
 export function previewOf(
   document: Document,
   { vhost, exchange, routing_key, keys, rotate_keys, headers, targets }: Producer,

@@ -3,7 +3,7 @@ import { select, useEditor } from '../editor/store';
 import { useArrangement } from '../ui/view';
 import { matches, media } from '../ui/media';
 
-// A message is selected as a node is, and takes its place in the inspector.
+// A message is selected like a node, with the id `message:N`, and the inspector then shows it.
 
 const PREFIX = 'message:';
 
@@ -20,5 +20,5 @@ export function useShownMessage(): number | undefined {
   );
 }
 
-/** The id of the producer whose key is being typed. */
+/** The id of the producer whose routing key the user is editing on the canvas. */
 export const useTyping = create<{ producer?: string }>(() => ({}));

@@ -1,7 +1,10 @@
 import { storyOf, storyTime, type Story } from '@/lib/explain/story';
 import { player, useMoment } from '../run/player';
 
-/** Reading a long log takes a while, so under load a story is read again only this share of the time. */
+/**
+ * Reading a long log is slow, so during playback the story is recomputed for at most this fraction of the
+ * time.
+ */
 const SHARE = 0.1;
 
 let last: { moment: ReturnType<typeof useMoment>; story: Story; freshUntil: number } | undefined;
@@ -21,7 +24,10 @@ function storyAt(moment: ReturnType<typeof useMoment>, message: number): Story {
   return story;
 }
 
-/** A message's story up to the playhead. The panel and the canvas share it. */
+/**
+ * What has happened to a message up to the playhead. The message panel and the route highlighter share the
+ * cached result.
+ */
 export function useStory(message: number | undefined): Story | undefined {
   const moment = useMoment();
   return message === undefined ? undefined : storyAt(moment, message);

@@ -81,7 +81,9 @@ function StopCards({ stop: { exchange, type, choices, note } }: { stop: Stop }):
   );
 }
 
-/** Each exchange on a message's way, with the reason that each binding there matches or does not. */
+/**
+ * Lists each exchange on a message's route, with the reason why each of its bindings does or does not match.
+ */
 export function Why({ stops }: { stops: Stop[] }): ReactNode {
   return (
     <div className="space-y-2.5 text-[12px] leading-snug wrap-anywhere">

@@ -16,7 +16,7 @@ const outside = [['/', { ...theirs, clients }]];
 const openPage = () => useOutsidePlaces.setState({ places: new Map() });
 
 it.each([[[]], [[{ name: 'other' }]]])(
-  'puts an application in the same place on a page that opens after its objects were added, with vhosts %j',
+  'places an application in the same position on a page that opens after its objects were added, with vhosts %j',
   (vhosts) => {
     const drawn = pinned(loadDocument({ warren: 1, vhosts, queues: [{ name: 'jobs' }] }));
     openPage();

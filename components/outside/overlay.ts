@@ -8,23 +8,27 @@ import { around, grown, overlap, type Box } from '../canvas/geometry';
 import { boxes, useScene } from '../canvas/scene';
 import { drawingOf } from '../editor/graph';
 
-// What other applications have in the run is drawn with the document, and is no part of it.
+// The clients, exchanges and queues of external applications are displayed over the document, and are never
+// saved in it.
 
 const [COLUMN, MARGIN] = [300, 48];
 const GUESSED_SIZE = { width: 192, height: 110 };
 
-/** Where each has been put, or dragged to. It is replaced by a drag, and changed in place otherwise. */
+/**
+ * The position of each external node. A drag replaces the map, which notifies subscribers. Automatic
+ * placement mutates it.
+ */
 export const useOutsidePlaces = create<{ places: Map<string, Point> }>(() => ({ places: new Map() }));
 
-/** Those that the user has dragged, which are never put anywhere else. */
+/** The external nodes that the user has dragged. Automatic placement never moves them. */
 const dragged = new Set<string>();
 
-/** Those that have been put somewhere since the canvas last looked. */
+/** The external nodes that have been placed since the canvas last brought new nodes into view. */
 export const arrivals = new Set<string>();
 
 const origins = new WeakMap<Document, Document>();
 
-/** Whether a node, or a link's end, comes from outside. */
+/** Whether an id in the displayed document belongs to an external application. */
 export function isOutside(shown: Document, id: string): boolean {
   const drawn = origins.get(shown);
   return drawn !== undefined && !drawingOf(drawn).nodes.has(id);
@@ -37,13 +41,16 @@ export function placeOutside(moves: ReadonlyMap<string, Point>): void {
   if (own.length > 0) useOutsidePlaces.setState({ places: new Map([...places, ...own]) });
 }
 
-/** Has them all put afresh, beside a drawing that has been laid out anew. */
+/** Forgets all positions, so that external nodes are placed again after the drawing has a new layout. */
 export function forgetOutsidePlaces(): void {
   dragged.clear();
   useOutsidePlaces.setState({ places: new Map() });
 }
 
-/** Each new node goes beside one that it is linked with, in the order of the flow, and then stays there. */
+/**
+ * Returns the document with the external nodes added. A new node is placed beside a node that it has an edge
+ * with, in the order of the flow, and then keeps that position.
+ */
 export function overlaid(drawn: Document, outside: Outsides): Document {
   if (outside.length === 0) return drawn;
   const whole = withOutside(drawn, outside);
@@ -52,10 +59,12 @@ export function overlaid(drawn: Document, outside: Outsides): Document {
     drawingOf(whole),
     useOutsidePlaces.getState(),
   ];
-  // Once the drawing takes one over, the rest are put afresh, as they are on a page that opens only now.
+  // When the user adds an external node to the drawing, place the others again, so that they match a page
+  // that opens later.
   if ([...places.keys()].some((id) => own.nodes.has(id)))
     for (const id of places.keys()) if (own.nodes.has(id) || !dragged.has(id)) places.delete(id);
-  // Back in time, the layout has the place of one that has since been added to the drawing.
+  // In the past, a node may be external although it has since been added to the drawing. Use its position
+  // from the layout.
   const known = [...drawn.layout.map(({ x, y, ...ref }) => [idOf(ref), { x, y }] as const), ...places];
   const positions = new Map([...known.filter(([id]) => nodes.has(id)), ...own.positions]);
   const { sizes } = useScene.getState();
@@ -69,7 +78,8 @@ export function overlaid(drawn: Document, outside: Outsides): Document {
     const taken = [...positions].map(([other, place]) => grown(boxAt(other, place), MARGIN));
     const frame = frames.size > 1 ? frames.get(nodes.get(id)?.ref.vhost ?? '') : undefined;
     const at = { x, y };
-    // Its frame grows downwards for it, or upwards where no neighbour is in the way.
+    // Keep the node within its frame's width. The frame grows downwards, or upwards if no other frame is in
+    // the way.
     if (frame)
       at.x = Math.max(
         frame.x + FRAME_PADDING.side,
@@ -82,7 +92,7 @@ export function overlaid(drawn: Document, outside: Outsides): Document {
         (other) => other !== frame && overlap(around([frame, frameAround([boxAt(id, at)])]), other) > 0,
       );
     const isFree = (): boolean => staysClear() && !taken.some((other) => overlap(boxAt(id, at), other) > 0);
-    // The nearest free place, below or above.
+    // Find the nearest free position, below or above.
     for (let step = 1; !isFree(); step++) at.y = y + (step % 2 ? 1 : -1) * Math.ceil(step / 2) * (MARGIN / 2);
     for (const map of [positions, places]) map.set(id, at);
     arrivals.add(id);

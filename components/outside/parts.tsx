@@ -17,7 +17,7 @@ function addToDrawing(only?: Ref): void {
   edit((document) => adopt(pinned(document), player.picture.state.outside, shownDocument(), only));
 }
 
-/** One side of a connection of someone's own application: what it publishes, or what it reads. */
+/** The publishing side or the consuming side of an external application's connection. */
 export function AppNode({ node, selected }: { node: GraphNode; selected: boolean }): ReactNode {
   const view = useView(node.id);
   const { kind, vhost, name } = node.ref;
@@ -62,7 +62,7 @@ export function AppNode({ node, selected }: { node: GraphNode; selected: boolean
   );
 }
 
-/** Under an exchange or a queue that an application has declared. */
+/** The button under an exchange or a queue that an external application has declared. */
 export function AddButton({ node: { ref, item } }: { node: GraphNode }): ReactNode {
   const isCopied = item !== undefined && 'anonymous' in item && isPrivate(item);
   return (

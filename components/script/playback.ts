@@ -19,10 +19,10 @@ export interface Outcome {
 }
 
 interface Playback {
-  /** The script that the outcomes are of. */
+  /** The script that the outcomes belong to. */
   script?: Step[];
   outcomes: Outcome[];
-  /** Stands for the playing that is under way. */
+  /** Identifies the play in progress, so that an older one can detect that it was stopped or replaced. */
   playing?: object;
 }
 
@@ -60,7 +60,7 @@ export async function playScript(): Promise<void> {
   if (usePlayback.getState().playing === playing) stopScript();
 }
 
-/** Makes what was done in this run the drawing's script. */
+/** Replaces the drawing's script with the steps that were taken in this run. */
 export function recordScript(): void {
   useArrangement.setState({ panel: 'script' });
   edit((document) => {

@@ -2,7 +2,7 @@ import { expect, it } from 'vitest';
 import { loadStep } from '@/lib/document/load';
 import { describeResult, describeStep } from './words';
 
-it('names the node that a step is for, of either kind', () => {
+it('names the producer or the consumer of a step', () => {
   expect(
     [
       { do: 'cut', producer: 'p' },
@@ -11,7 +11,7 @@ it('names the node that a step is for, of either kind', () => {
   ).toEqual(['Cut the connection of `p`', 'Read the counts of `c`']);
 });
 
-it('reads counts as a node shows them', () => {
+it('formats counts as a node shows them', () => {
   expect([{ received: 2, 'timed out': 1 }, {}].map(describeResult)).toEqual([
     '2 received, 1 timed out',
     'no counts',

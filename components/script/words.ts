@@ -53,7 +53,7 @@ export function describeStep(step: Step): string {
   }
 }
 
-/** A result at a glance. Messages are known by their bodies, and counts read as on a node. */
+/** A short summary of a step's result. Messages are listed by body, and counts are formatted as on a node. */
 export function describeResult(result: unknown): string {
   if (isTable(result)) {
     const counts = Object.entries(result).map(([tally, count]) => `${JSON.stringify(count)} ${tally}`);

@@ -32,7 +32,7 @@ const theme = EditorView.theme({
   '.cm-tooltip': { maxWidth: '36rem' },
 });
 
-/** Changes only the part that differs, so that the reader keeps their place. */
+/** Replaces only the part that differs, so that the cursor and the scroll position are kept. */
 export function setText(view: EditorView, text: string): void {
   const old = view.state.doc.toString();
   const shorter = Math.min(old.length, text.length);

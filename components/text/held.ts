@@ -5,9 +5,9 @@ import { useEditor } from '../editor/store';
 export interface HeldText {
   text: string;
   format: TextFormat;
-  /** Why it is not a valid document. Absent once it has been corrected. */
+  /** Why the text is not a valid document. Absent once it has been corrected. */
   cause?: string;
-  /** The drawing has changed since, so applying the text would undo that. */
+  /** The drawing has changed since the text was typed, so applying the text would undo that change. */
   outdated?: boolean;
 }
 

@@ -6,7 +6,7 @@ import { createEditor, setText } from './code-editor';
 import { useHeldText } from './held';
 import { TextSync } from './sync';
 
-/** The document as JSON or YAML, in step with the canvas both ways. */
+/** The document as editable JSON or YAML, synchronised with the canvas in both directions. */
 export default function TextPanel(): ReactNode {
   const holder = useRef<HTMLDivElement>(null);
   const refresh = useRef(() => {});

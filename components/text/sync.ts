@@ -8,8 +8,9 @@ import { pinned } from '../editor/graph';
 import { discardDraft, draft, settle, useEditor } from '../editor/store';
 import { useHeldText } from './held';
 
-// Text is a draft, like a word in a field: the canvas follows it while it is valid, and the run, the history
-// and the storage get it when the user leaves it. While it is not valid, the drawing is as it was before.
+// The text is a draft, like the text in any field. The canvas follows it while it is valid, and shows the
+// committed document while it is not. The run, the undo history and the storage get it when the user leaves
+// the editor.
 
 const MARKED_PROBLEMS = 100;
 
@@ -26,7 +27,10 @@ function pathOf(document: Document, subject: Subject): PropertyKey[] {
   ];
 }
 
-/** What is wrong with a text, in place: why it is no document, or else what the checks find in it. */
+/**
+ * The errors and warnings of a text, with their positions: why it cannot be loaded, or else what the checks
+ * find.
+ */
 export function marksOf(text: string, format: TextFormat): Mark[] {
   try {
     const document = loadText(text, format);
@@ -45,7 +49,7 @@ export function marksOf(text: string, format: TextFormat): Mark[] {
   }
 }
 
-/** Keeps one editor's text and the drawing in step. */
+/** Keeps one code editor's text and the drawing in sync. */
 export class TextSync {
   private typing = false;
   private lacksLayout = false;
@@ -86,7 +90,7 @@ export class TextSync {
     useHeldText.setState({ held: undefined });
   }
 
-  /** Applies outdated text, in place of what has been drawn since. */
+  /** Applies outdated text, replacing the changes that were made to the drawing since. */
   insist(): void {
     const { text } = this;
     useHeldText.setState({ held: undefined });
@@ -94,7 +98,10 @@ export class TextSync {
     this.finish();
   }
 
-  /** Tells when something else has changed the drawing, until the returned function is called. */
+  /**
+   * Calls `onChange` when something other than this editor changes the drawing. Returns a function that
+   * unsubscribes.
+   */
   follow(onChange: () => void): () => void {
     return useEditor.subscribe(
       ({ document }, before) => document !== before.document && !this.typing && onChange(),

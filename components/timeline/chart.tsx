@@ -18,23 +18,23 @@ export const MOST_LINES = pens.length;
 
 const compact = new Intl.NumberFormat('en', { notation: 'compact', maximumSignificantDigits: 3 });
 
-/** An axis goes up to this at least, so that noise does not fill the chart. */
+/** The y axis reaches at least this value, so that noise does not fill the chart. */
 const LEAST_TOP = { count: 4, rate: 1, seconds: 0.1, percent: 100 };
 
 export interface Line {
   name: string;
   values: Values;
-  /** What the legend says beside the name. */
+  /** The value shown beside the name in the legend. */
   latest: string;
 }
 
 export interface ChartProps {
   title: string;
-  /** Says exactly what is measured. */
+  /** A tooltip that says exactly what is measured. */
   hint: string;
   spans: Span[];
   lines: Line[];
-  /** A `count` has whole numbers, and a gap where one is not known. */
+  /** A `count` chart has whole numbers, and a gap where the count is unknown. */
   scale: keyof typeof LEAST_TOP;
 }
 

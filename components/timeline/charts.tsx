@@ -23,7 +23,7 @@ import { Empty } from '../ui/prose';
 import { useArrangement } from '../ui/view';
 import { Chart, MOST_LINES, type ChartProps, type Line } from './chart';
 
-/** With no new event, the charts still move on this often, so that a rate falls to 0. */
+/** The charts advance this often even without new events, so that a rate falls to 0. */
 const TICK_MS = 500;
 
 const currentTick = (): number =>
@@ -51,7 +51,10 @@ interface Subject<Tracks> {
   tracks: Tracks;
 }
 
-/** The selected nodes, or else all that are drawn. Of more than a chart has lines for, those with the highest score. */
+/**
+ * The nodes to chart: the selected nodes, or else all nodes. If there are more than `MAX_LINES`, those with
+ * the highest score.
+ */
 function useSubjects<Tracks>(
   all: ReadonlyMap<string, Tracks>,
   score: (tracks: Tracks) => number,
@@ -131,7 +134,7 @@ function useCharts(meter: Meter, moment: LogMoment): ChartProps[] {
   return charts.filter((chart) => chart !== false);
 }
 
-/** The run's numbers over the broker's time, up to the position in the log that the canvas shows. */
+/** Charts of the run over broker time, up to the position in the log that the canvas shows. */
 export default function Charts(): ReactNode {
   const { reel, position } = useMoment();
   useSyncExternalStore(followFrames, currentTick);

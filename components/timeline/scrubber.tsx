@@ -13,7 +13,7 @@ function range(): [from: number, length: number] {
   return [from, Math.max(1, player.playhead.present - from)];
 }
 
-/** When the run's first drawing had been declared. Before that, its queues did not exist. */
+/** The time at which the run's first document had been declared. Before that, its queues did not exist. */
 function declaredAt(): number {
   let [at, documents] = [0, 0];
   for (const { event } of player.reel.isPartial ? [] : player.reel.log) {
@@ -23,7 +23,7 @@ function declaredAt(): number {
   return at;
 }
 
-/** A bar for the events in each stretch of time. The part that went wrong is red, with a tick above it. */
+/** Draws a histogram of events over time. A bar that includes a failure is red, and has a mark above it. */
 function drawBars(canvas: HTMLCanvasElement): void {
   const context = canvas.getContext('2d');
   const [{ clientWidth: width, clientHeight: height }, ratio] = [canvas, window.devicePixelRatio];
@@ -50,7 +50,7 @@ function drawBars(canvas: HTMLCanvasElement): void {
   }
 }
 
-/** The run's history from end to end, with the playhead in it. */
+/** A slider over the run's whole history, which shows and moves the playhead. */
 export function Scrubber({ disabled, readOnly }: { disabled: boolean; readOnly?: boolean }): ReactNode {
   const canvas = useRef<HTMLCanvasElement>(null);
   const slider = useRef<HTMLInputElement>(null);

@@ -49,7 +49,7 @@ const bar = 'flex min-h-10 shrink-0 flex-wrap items-center gap-x-2 border-t bord
 
 const stalledWords: Partial<Record<string, string>> = { ended: 'Stopped', reconnecting: 'Offline' };
 
-/** Where the presenter's playhead is. A viewer has no controls. */
+/** The timeline of a viewer, which shows the presenter's playhead and has no controls. */
 function Followed({ children }: { children?: ReactNode }): ReactNode {
   const { paused, speed, live } = useTransport();
   const isIdle = useSession(({ phase }) => phase === 'idle');

@@ -8,7 +8,10 @@ const painter = part(() => import('./painter'));
 
 export const messageAt = (point: Point): number | undefined => painter.now()?.messageAt(point);
 
-/** Draws every travelling message on one canvas over the graph, outside React's rendering. */
+/**
+ * The <canvas> over the graph on which the dots appear. A dot is a message on its way between two nodes.
+ * `startDrawingDots` in draw-dots.ts does the drawing, and is loaded on demand.
+ */
 export function Dots(): ReactNode {
   const canvas = useRef<HTMLCanvasElement>(null);
   const flow = useReactFlow();

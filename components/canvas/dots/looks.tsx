@@ -1,11 +1,14 @@
 import type { ReactNode } from 'react';
 import type { Look } from '@/lib/trace/flight';
 
-/** A dot's outline and the sign on it, as SVG paths around the origin. The canvas and the legend share them. */
+/**
+ * A dot's outline and the symbol inside it, as SVG paths around the origin. The canvas, the legend and
+ * exported images share them.
+ */
 export interface Shape {
   outline: string;
   sign?: string;
-  /** Drawn as a ring, with the sign in colour. */
+  /** Draw only the outline and the symbol in the key's colour, with no fill. */
   hollow?: boolean;
   meaning: string;
 }

@@ -9,7 +9,7 @@ import { toFlow, useScene } from '../scene';
 import { placeDots, type Dot } from './place';
 import { Stamps } from './stamps';
 
-/** How near to a dot a click must be, on the screen. */
+/** A click within this many screen pixels of a dot selects its message. */
 const REACH_PX = 13;
 
 let drawn: Dot[] = [];
@@ -22,7 +22,11 @@ export function messageAt(point: Point): number | undefined {
   return drawn.filter((dot) => distance(dot) <= reach).sort((a, b) => distance(a) - distance(b))[0]?.message;
 }
 
-/** Draws the dots in each frame, until the returned function is called. */
+/**
+ * Draws the dots (the moving messages) on a <canvas> in every animation frame, outside React. The playback
+ * says which messages are moving, `positionDots` turns them into coordinates, and each dot is copied from a
+ * sprite that `drawDot` in dot-sprites.ts has painted. Returns a function that stops drawing.
+ */
 export function paintDots(element: HTMLCanvasElement, flow: ReactFlowInstance): () => void {
   const context = element.getContext('2d');
   if (!context) return () => {};

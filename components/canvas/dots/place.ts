@@ -8,7 +8,7 @@ import { pointOn, port, type Box, type Curve } from '../geometry';
 /** Dots closer than this on the screen are drawn as one. */
 const MERGE_PX = 18;
 
-/** How far a message that no drawn producer sent comes from. */
+/** A message that no node on the canvas sent starts this far to the left of its first node. */
 const APPROACH = 70;
 
 const STILL_AT = 0.75;
@@ -25,7 +25,7 @@ export interface Scene {
   box(id: string): Box | undefined;
   routes: ReadonlyMap<string, Route>;
   zoom: number;
-  /** With reduced motion, a dot stands by the end of its hop for as long as the hop takes. */
+  /** With reduced motion, a dot stands still near the end of its edge for as long as the hop takes. */
   still?: boolean;
 }
 
@@ -44,7 +44,10 @@ function wayOf({ node, way }: Flight, scene: Scene): Curve | undefined {
   return way.backward ? (along(node, origin, to, from).toReversed() as Curve) : along(origin, node, from, to);
 }
 
-/** Where a message ends: what is lost falls from its node, and the rest fades beside it. */
+/**
+ * The position of a dot that ends at a node. Returned, expired and rejected messages rise beside it, and the
+ * others fall from it.
+ */
 function ending({ look }: Flight, box: Box, progress: number): Point {
   if (look === 'returned') return { x: box.x + box.width, y: port(box, 'right').y - 26 * progress };
   if (look === 'expired' || look === 'rejected')
@@ -55,7 +58,10 @@ function ending({ look }: Flight, box: Box, progress: number): Point {
   };
 }
 
-/** One way to a node, or one kind of ending at it, cut into stretches that each show one dot at most. */
+/**
+ * The path of one kind of dot: an edge, or one kind of ending at a node. It is divided into slots that show
+ * at most one dot each.
+ */
 interface Track {
   model: Flight;
   pointAt?(progress: number): Point;
@@ -78,7 +84,10 @@ function trackOf(model: Flight, scene: Scene): Track {
   return { model, pointAt, stretches: (length * Math.min(scene.zoom, 1)) / MERGE_PX, dots: [] };
 }
 
-/** The dots at a playhead, in the canvas's coordinates. Merging keeps their number to what the screen can show. */
+/**
+ * Computes where the dots are at a playhead time, in canvas coordinates. Dots that would overlap are merged,
+ * which limits their number to what the screen can show.
+ */
 export function placeDots(flights: Flight[], playhead: number, scene: Scene): Dot[] {
   const tracks = new Map<string, Map<string | undefined, Track[]>>();
   const dots: Dot[] = [];

@@ -4,9 +4,13 @@ import type { Dot } from './place';
 
 /** Half the side of a square that holds any shape with its outline. */
 const REACH = 12;
-/** Merged dots grow in this many steps, to half as large again. */
+/** A merged dot grows with its message count in this many steps, up to 1.5 times the normal size. */
 const GROWTHS = 8;
 
+/**
+ * Paints one dot around the origin: its shape, in its routing key's colour, with a symbol or the key's
+ * letter.
+ */
 function drawShape(context: CanvasRenderingContext2D, { look, routingKey }: Dot, paper: string): void {
   const { outline, sign, hollow } = shapes[look];
   const { colour, letter } = player.keys.of(routingKey);
@@ -25,11 +29,14 @@ function drawShape(context: CanvasRenderingContext2D, { look, routingKey }: Dot,
   if (look === 'plain') context.fillText(letter, 0, 3.4);
 }
 
-/** Each kind of dot is drawn once at a scale, and then copied, which is several times quicker than its paths and letter. */
+/**
+ * A cache of small images, one for each kind of dot at one scale. Copying an image is several times faster
+ * than drawing its paths and letter.
+ */
 export class Stamps {
   private readonly made = new Map<string, HTMLCanvasElement>();
 
-  /** `scale` is in the screen's own pixels to one of the drawing, and `paper` is the colour behind it. */
+  /** `scale` is device pixels per canvas unit. `background` is the colour behind the dots. */
   constructor(
     readonly scale: number,
     readonly paper: string,

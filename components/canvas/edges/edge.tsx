@@ -10,7 +10,7 @@ import { curveOf, type Route } from './routes';
 
 export type FlowEdge = Edge<{ link: GraphLink; route: Route; faded: boolean }, 'warren'>;
 
-/** `colour` is a name from the theme. */
+/** An edge's colour, as a name from the theme, and its dash pattern. */
 export function strokeOf({ kind, role }: GraphLink): { colour: string; dashes?: string } {
   if (role === 'retry' || role === 'park') return { colour: 'caution' };
   if (kind === 'shovel') return { colour: 'queue', dashes: '12 5' };
@@ -56,7 +56,7 @@ export function WarrenEdge({ id, source, target, data, selected }: EdgeProps<Flo
           data-link={id}
           inert={faded}
           onPointerDown={() => select([id])}
-          // The edge would take the focus back from the label, and read its keys as commands.
+          // Otherwise the edge would take the focus from the label, and treat typed keys as commands.
           onClick={(event) => event.stopPropagation()}
           onKeyDown={(event) =>
             event.ctrlKey || event.metaKey || event.key === 'Escape' || event.stopPropagation()

@@ -3,7 +3,7 @@ import { expect, it } from 'vitest';
 import { canonical } from '@/lib/document/table';
 import { headersFromText, headersToText } from './headers-text';
 
-it('reads a mode and typed values', () => {
+it('parses a match mode and typed values', () => {
   expect(headersFromText('any: a=1, b="1", c=two words, d=true,')).toEqual({
     'x-match': 'any',
     a: 1,
@@ -13,11 +13,11 @@ it('reads a mode and typed values', () => {
   });
 });
 
-it('refuses what it cannot read, rather than dropping it', () => {
+it('throws on text that it cannot parse, instead of dropping it', () => {
   for (const text of ['all: a', 'a=[1,2]']) expect(() => headersFromText(text)).toThrow(/Write headers as/);
 });
 
-it('reads back whatever it writes', () => {
+it('parses everything that it formats', () => {
   const text = fc.oneof(fc.string(), fc.constantFrom('x-match', '1', 'true', 'any', 'a: b'));
   const tables = fc.dictionary(text, fc.oneof(text, fc.integer(), fc.boolean(), fc.constant(null)));
   fc.assert(

@@ -1,8 +1,8 @@
 import { InputError } from '@/lib/document/load';
 import type { Json, Table } from '@/lib/document/table';
 
-// A headers binding on one line, as its label shows it: `any: format=pdf, pages=3`. Text that could be
-// taken for something else is quoted, so that a value keeps its type.
+// The arguments of a headers binding as one line of text, for its label: `any: format=pdf, pages=3`. An
+// ambiguous string is quoted, so that every value keeps its type.
 
 const QUOTED = String.raw`"(?:[^"\\]|\\.)*"`;
 const MODE = /^\s*([\w-]+):\s*/;

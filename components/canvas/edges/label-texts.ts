@@ -7,10 +7,10 @@ import { headersToText } from './headers-text';
 export const LONGEST_LABEL = 30;
 export const LABEL_HEIGHT = 24;
 const LETTER_PX = 7;
-/** The padding, and the tick that a label gets when a route is shown. */
+/** Room for the padding, and for the match icon that a label shows while a route is highlighted. */
 const TRIMMINGS_PX = 34;
 
-/** What a binding's label holds. `type` is that of its exchange. */
+/** The editable text of a binding's label. `type` is the type of the source exchange. */
 export function bindingText(binding: Binding, type: string | undefined): string {
   return type === 'headers' ? headersToText(binding.arguments) : binding.routing_key;
 }
@@ -26,7 +26,6 @@ function roleText({ role, to, routingKey, retries = [] }: GraphLink): string {
   return routingKey === undefined ? 'forward' : `forward as ${routingKey || '""'}`;
 }
 
-/** The lines of a link's label. */
 export function labelTexts(link: GraphLink): string[] {
   const { kind, to, bindings, routingKey, byPolicy, type } = link;
   if (link.role) return [roleText(link)];
@@ -52,7 +51,7 @@ export function labelTexts(link: GraphLink): string[] {
   ];
 }
 
-/** How large a link's labels are at most, to find room for them. */
+/** An upper bound on the size of an edge's labels, used to find room for them. */
 export function sizeOfLabels(link: GraphLink): Size | undefined {
   const texts = labelTexts(link);
   const letters = Math.min(LONGEST_LABEL, Math.max(...texts.map((text) => text.length)));

@@ -106,7 +106,7 @@ const tones: Partial<Record<GraphLink['kind'], string>> = {
 
 export function Labels({ link }: { link: GraphLink }): ReactNode {
   if (link.kind === 'shovel') return <ShovelLabel link={link} />;
-  // By position, since typing changes a binding's identity and its label must keep the focus.
+  // Keyed by index, because typing changes a binding's id and its label must keep the focus.
   if (link.kind === 'binding')
     return link.bindings.map((binding, index) => <BindingLabel key={index} binding={binding} link={link} />);
   return labelTexts(link).map((text) => (

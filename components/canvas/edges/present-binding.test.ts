@@ -9,7 +9,7 @@ const withKeys = (...keys) =>
   });
 const { bindings: shown } = withKeys('a', 'b', 'c');
 
-it('finds what each binding has been edited into', () => {
+it('finds the edited version of each binding', () => {
   const present = withKeys('A', 'b', 'C');
   expect(shown.map((binding) => presentBinding(present, binding, shown))).toEqual(present.bindings);
 });

@@ -4,8 +4,9 @@ import { InputError } from '@/lib/document/load';
 import type { Binding, Document } from '@/lib/document/schema';
 
 /**
- * The binding that a label stands for now. While the canvas shows the past, the label may have a key that has
- * been edited since. `shown` are all the bindings that the canvas shows between the same two nodes.
+ * Finds the binding in the current document that a label refers to. While the canvas shows the past, the
+ * label's key may have been edited since. `shown` lists all the bindings that the canvas shows between the
+ * same two nodes.
  */
 export function presentBinding(document: Document, binding: Binding, shown: Binding[]): Binding {
   if (hasBinding(document, binding)) return binding;
@@ -17,7 +18,7 @@ export function presentBinding(document: Document, binding: Binding, shown: Bind
       sameRef(destinationOf(one), destinationOf(binding)) &&
       !shownIds.has(bindingId(one)),
   );
-  // An edit keeps a binding's place in the list.
+  // An edit keeps a binding's position in the list.
   const successor = added.length === gone.length ? added[gone.indexOf(binding)] : undefined;
   if (successor) return successor;
   throw new InputError(

@@ -12,26 +12,28 @@ import {
 } from '../geometry';
 import { sizeOfLabels } from './label-texts';
 
-/** How far a link's middle is bent aside, and how far along it the label is. */
+/**
+ * How an edge is drawn: how far its middle is bent to one side, and how far along it (0 to 1) its label is.
+ */
 export interface Route {
   bend: number;
   labelAt: number;
-  /** Whether it takes the shape of a link that runs back, where that is not what its ends suggest. */
+  /** Whether to use `curveBack`. If absent, the kinds of the edge's two nodes decide. */
   back?: boolean;
 }
 
 export const straight: Route = { bend: 0, labelAt: 0.5 };
 
-/** Places along a curve, best first. */
+/** Candidate positions of a label along its curve, best first. */
 const PLACES = [0.5, 0.58, 0.42, 0.66, 0.34, 0.75, 0.25, 0.84, 0.16];
 const BENDS = [0, ...[24, 48, 76, 108, 144, 190, 250, 320, 400, 500, 640].flatMap((bend) => [bend, -bend])];
 const SAMPLES = Array.from({ length: 19 }, (_, index) => (index + 1) / 20);
-/** Passing under a node is as bad as this much bending. A covered label is worse than either. */
+/** Passing under a node costs as much as a bend of this size. A covered label costs more than either. */
 const CROSSING_COST = 220;
 const COVER_COST = 10_000;
 const CELL = 256;
 
-/** Boxes, found by where they are. */
+/** A grid of boxes, for finding those that overlap a given box. */
 class Ground {
   private readonly cells = new Map<number, Box[]>();
 
@@ -95,8 +97,8 @@ function bestRoute(
 }
 
 /**
- * Routes each link so that its label covers nothing and, where a modest bend will do it, it passes under no node.
- * A link may cross a frame's header, and its label may not cover one.
+ * Chooses a shape for each edge so that its label covers nothing and, if a small bend is enough, the edge
+ * passes under no node. An edge may cross a frame's header, but its label may not cover the header.
  */
 export function routeLinks(
   links: Iterable<GraphLink>,

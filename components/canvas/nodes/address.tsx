@@ -22,7 +22,10 @@ function addressesOf(item: Producer | Consumer, version: string): string[] {
   return [subject ? `${address}, with the key as subject` : address];
 }
 
-/** What a node that speaks AMQP 1.0 calls its exchange or queues, on the version of RabbitMQ that it runs on. */
+/**
+ * The AMQP 1.0 addresses of a client's exchange or queues, in the syntax of the RabbitMQ version that it runs
+ * on.
+ */
 export function Address({ item }: { item: Producer | Consumer }): ReactNode {
   const version = usePlace((chosenTarget(item) ?? item).vhost).broker?.version ?? '';
   return addressesOf(item, version).map((address) => (

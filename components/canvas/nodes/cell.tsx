@@ -5,14 +5,14 @@ import { showMessage, useShownMessage } from '../../message/selection';
 import { player } from '../../run/player';
 
 interface BarProps {
-  /** The times at which the bar is empty and full. It runs down when `full` comes first. */
+  /** The times at which the bar is empty and full. The bar shrinks if `fullAt` is the earlier time. */
   empty: number;
   full: number;
   colour: string;
   className: string;
 }
 
-/** A bar that follows the playhead without rendering again. */
+/** A bar that follows the playhead without a React render. */
 export function Bar({ empty, full, colour, className }: BarProps): ReactNode {
   const fill = useRef<HTMLSpanElement>(null);
   useEffect(
@@ -43,7 +43,10 @@ function describeCopy({ message, routingKey, priority, deadLettered, redelivered
 
 interface CellProps {
   copy: CopyState;
-  /** Shows its TTL, which stands still while it is held. */
+  /**
+   * The message is waiting in a queue, so show its remaining TTL. A TTL does not apply while a consumer holds
+   * the message.
+   */
   waiting?: boolean;
   pressed?: boolean;
   onPick?(): void;
@@ -53,7 +56,7 @@ export function signOf({ redelivered, deadLettered, priority }: CopyState): stri
   return redelivered ? '↺' : deadLettered ? '◆' : priority > 0 ? String(priority) : '';
 }
 
-/** One message in a queue or at a consumer. A click shows it. */
+/** One message in a queue or at a consumer. A click selects it. */
 export function Cell({ copy, waiting, pressed, onPick }: CellProps): ReactNode {
   const { message, routingKey, expiresAt, queuedAt } = copy;
   const { colour, letter } = player.keys.of(routingKey);

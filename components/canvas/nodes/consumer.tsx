@@ -26,7 +26,7 @@ function Controls({ consumer, view }: PartProps): ReactNode {
   const target = { consumer: name, vhost };
   const isOver1 = consumer.protocol === '1.0';
   const start = (): void => {
-    // As an application would, it declares its queues again if the broker has deleted them.
+    // Like a real application, the consumer declares its queues again if the broker has deleted them.
     const gone = queuesOf(consumer).filter(
       (queue) => player.reel.present.queue(vhost, queue)?.active === false,
     );
@@ -75,13 +75,16 @@ function Controls({ consumer, view }: PartProps): ReactNode {
   );
 }
 
-/** The held messages that a button has settled. The picture runs behind the broker, and shows them a little longer. */
+/**
+ * The held messages that the user has already settled with a button. Playback lags behind the broker, so it
+ * still shows them for a moment.
+ */
 const settled = new WeakSet<CopyState>();
 
 function ByHand({ consumer, view, idle }: PartProps & { idle: ReactNode }): ReactNode {
   const [picked, pick] = useState<number>();
   const [presses, setPresses] = useState(0);
-  // A message that is still shown long after a press was not settled, so it can be tried again.
+  // A message that is still shown long after a press was not settled, so let the user try again.
   useEffect(() => {
     const timer = presses > 0 ? setTimeout(() => setPresses(0), MOST_LAG_MS) : undefined;
     return () => clearTimeout(timer);

@@ -6,9 +6,10 @@ import type { Tally } from '@/lib/trace/state';
 import { duration, plural } from '@/lib/trace/units';
 import { nounOf } from './tallies';
 
-// What producers and consumers say of themselves, on the canvas and in an exported picture alike.
+// The text on producer and consumer nodes, shared by the canvas and by exported images. A chip is a short
+// label for one setting.
 
-/** One line of a node: texts and counts, with dots between them. */
+/** One line of a node's status: texts and counts, shown with " · " between them. */
 export type Facts = (string | [count: number, noun: string])[];
 
 export function safetyWords({ safety, batch_size, auto_commit }: Producer): string {
@@ -69,7 +70,7 @@ export function producerFacts(producer: Producer, withSafety: boolean, view?: No
   return lines;
 }
 
-/** A rule's outcome, as the consumer's protocol calls it. */
+/** The name of a rule's outcome in the consumer's protocol. */
 function outcomeName({ outcome, modified }: Rule, { protocol }: Consumer): string {
   if (protocol !== '1.0' || (outcome !== 'requeue' && outcome !== 'reject')) return outcome;
   return modified ? 'modify' : outcome === 'requeue' ? 'release' : outcome;
@@ -117,7 +118,7 @@ export function consumerFacts(consumer: Consumer, view?: NodeView): Facts[] {
       ? [[credit, isAutoAck(consumer) ? count('received') : [tallies.acked ?? 0, 'accepted']]]
       : [isAutoAck(consumer) ? ['auto-ack', count('received')] : [limit, count('acked')]];
   if (view?.doings.offset !== undefined) lines.push([`has read offset ${view.doings.offset}`]);
-  // For a plain worker, effects and acks are one number.
+  // A plain worker has as many effects as acks, so show the effects only if the two can differ.
   const mayDiffer = idempotent || consumer.auto_ack || rules.some(({ outcome }) => outcome === 'crash');
   if (mode === 'worker' && (mayDiffer || (tallies.effects ?? 0) > (tallies.acked ?? 0) + instances))
     lines.push(consumer.auto_ack ? [count('effects')] : [count('received'), count('effects')]);
@@ -128,7 +129,7 @@ export function consumerFacts(consumer: Consumer, view?: NodeView): Facts[] {
   return lines;
 }
 
-/** What a consumer with nothing in hand is doing. */
+/** The state of a consumer that holds no message. */
 export function idleWords(consumer: Consumer, view: NodeView | undefined, hasRun: boolean): string {
   if (queuesOf(consumer).length === 0) return 'not connected';
   if (view?.doings.offline) return 'offline';

@@ -22,11 +22,13 @@ interface FrameProps {
   node: GraphNode;
   view?: NodeView;
   selected: boolean;
-  /** Not on the broker, or not in the document. */
+  /** Draw a dashed outline, because the node is missing from the broker or from the document. */
   absent?: boolean;
-  /** A handle that its settings give no use. It is kept, unseen, so that React Flow has it measured. */
+  /**
+   * A handle that the node's settings do not use. It is hidden instead of removed, so that React Flow still
+   * measures it.
+   */
   unused?: 'in' | 'main';
-  /** Nothing can be connected to it. */
   fixed?: boolean;
   className?: string;
   children: ReactNode;
@@ -39,7 +41,10 @@ const outlets = {
   consumer: { main: 'Drag to an exchange or a queue to forward messages there' },
 } satisfies Record<string, { main: string; side?: string }>;
 
-/** What all nodes have: an outline, handles, tallies of what went wrong there, and the broker's refusal. */
+/**
+ * The parts that all nodes share: the outline, the handles, the failure counts, the problem badge and the
+ * broker's refusal.
+ */
 export function Frame({
   node,
   view,

@@ -6,10 +6,10 @@ import { player } from '../../run/player';
 import { Bar, Cell } from './cell';
 import { countdown, useLeft } from './waits';
 
-// What a consumer, or each of a worker's instances, has in hand.
+// The messages that a consumer, or each instance of a worker, has received and not yet settled.
 
 export const HELD_CELLS = 4;
-/** With more instances than this, each has only its bar. */
+/** With more instances than this, each instance shows only a progress bar. */
 export const ROOMY_INSTANCES = 4;
 
 export function Strip({ children }: { children: ReactNode }): ReactNode {
@@ -26,7 +26,10 @@ export function More({ count }: { count: number }): ReactNode {
   return count > 0 && <span className="text-muted tabular-nums">+{count}</span>;
 }
 
-/** One instance's messages, with the one that it works on first. Without an instance, they are the consumer's. */
+/**
+ * The messages that one instance holds, with the one in progress first. Without `instance`, those of the
+ * whole consumer.
+ */
 export function handOf(view: NodeView | undefined, instance?: number): Hand & { work?: Work } {
   const work = view?.works.find((one) => one.instance === instance);
   const { copies = [], drawn = 0 } = (instance === undefined ? view : view?.hands.get(instance)) ?? {};
@@ -64,7 +67,7 @@ function Down({ wait, children }: { wait: Wait; children: ReactNode }): ReactNod
 interface HandProps {
   view?: NodeView;
   instance?: number;
-  /** What it says with nothing in hand. */
+  /** Shown when no message is held. */
   idle: ReactNode;
 }
 

@@ -38,7 +38,8 @@ export function NoteNode({ id, note, selected }: { id: string; note: Note; selec
           className="nodrag nowheel absolute inset-0 size-full resize-none overflow-hidden px-3 py-2.5 outline-none"
           onFocus={({ target }) => target.setSelectionRange(note.text.length, note.text.length)}
           onBlur={finish}
-          // A paragraph is too much to lose to Escape, which here only ends the writing.
+          // Escape ends the editing but keeps the text, unlike in other fields, because a paragraph is too
+          // much to lose.
           onKeyDown={({ key }) => key === 'Escape' && focusSoon(nodeSelector(id))}
         />
       )}

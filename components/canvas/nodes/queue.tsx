@@ -47,7 +47,7 @@ export function chipsOf(queue: Queue, settings: QueueSettings): (string | false)
   ];
 }
 
-/** What a queue says of its messages. Where Warren has no number, it says why instead. */
+/** A queue's message counts, or the reason why Warren has none. */
 export function queueFacts(
   view: NodeView | undefined,
   { type }: QueueSettings,

@@ -39,7 +39,9 @@ export function nounOf(tally: Tally, count: number): string {
   return count === 1 ? (singulars[tally] ?? tally) : tally;
 }
 
-/** Counts the messages that ended badly at a node, above it, beside what it is waiting for. */
+/**
+ * The pills above a node: counts of the messages that failed there, and a countdown if the node is waiting.
+ */
 export function Tallies({ tallies, doings }: Pick<NodeView, 'tallies' | 'doings'>): ReactNode {
   return (
     <div className="pointer-events-none absolute inset-x-0 bottom-full mb-1 flex flex-wrap-reverse gap-1">

@@ -8,13 +8,13 @@ import { useSession } from '../../run/status';
 import { KindIcon } from '../../ui/kinds';
 import { FRAME_HEADER } from '../frames';
 
-/** A vhost's frame. Only its header can be pressed, so that the canvas within it stays the canvas. */
+/** A vhost's frame. Only its header takes pointer events, so that the area inside still behaves as canvas. */
 export function VhostNode({ vhost, isEmpty }: { vhost: string; isEmpty: boolean }): ReactNode {
   const id = frameId(vhost);
   const selected = useEditor(({ selection }) => selection.includes(id));
   const { outage, node } = useView(id)?.doings ?? {};
   const { broker, words, hint } = usePlace(vhost);
-  // A broker that was down as the page loaded has told its version only to the run.
+  // If a broker was down when the page loaded, only the run knows its version.
   const placed = useSession(({ placement }) => placement?.vhosts.find(({ name }) => name === vhost));
   const version = broker?.virtual
     ? ''

@@ -8,14 +8,14 @@ export function leftOf(wait: Wait | undefined, time: number): number {
   return wait ? Math.max(0, Math.ceil((wait.since + wait.ms - time) / TICK_MS) * TICK_MS) : 0;
 }
 
-/** What is left of a wait at the playhead, in steps that the eye can read. */
+/** The time left of a wait at the playhead, rounded up to `TICK_MS` so that it is readable. */
 export function useLeft(wait: Wait | undefined): number {
   return useSyncExternalStore(followFrames, () => leftOf(wait, player.picture.playhead));
 }
 
 export const countdown = (ms: number): string => `${(ms / 1000).toFixed(ms < 100_000 ? 1 : 0)} s`;
 
-/** What a node is waiting for at some time, if anything. */
+/** The countdown of a node that is offline or backing off at `time`. Empty if it is neither. */
 export function waitWords({ offline, backOff }: Doings, time: number): string {
   const [away, pause] = [leftOf(offline, time), leftOf(backOff, time)];
   if (player.picture.state.ended !== undefined) return '';
