@@ -6,35 +6,38 @@ export interface Login {
   password: string;
 }
 
-/** The certificates that a broker's own is checked against, in place of the system's. */
+/** The CA certificates that a broker's certificate is verified against, instead of the system's. */
 export interface Authority {
   file: string;
   pem: string;
 }
 
-/** One node of a broker. */
+/** The address of one node of a broker, with the other nodes of its cluster as `peers`. */
 export interface BrokerAddress {
   amqp: URL;
   /** The vhost named in the URL. */
   vhost: string;
-  /** Without the login, and ending in a slash. With a `search` it is only the first candidate: see `managementUrlOf`. */
+  /**
+   * The management API's URL, without the login and ending in a slash. With `discovery` it is only the first
+   * candidate, so read it through `managementUrlOf`.
+   */
   management: string;
-  /** For an amqps:// URL whose management API was not given. Copies of the address share it. */
+  /** Set for an amqps:// URL whose management API was not given. Copies of the address share this object. */
   search?: ManagementSearch;
   managementLogin: Login;
-  /** Host and port: safe to show. */
+  /** Host and port. It holds no password, so it is safe to show. */
   label: string;
   authority?: Authority;
-  /** How other brokers and people's own applications reach it, where that is not as Warren does. */
+  /** The URL that other brokers and external applications use, when it differs from Warren's. */
   publicUrl?: URL;
-  /** The other nodes of its cluster, in the order in which they are tried after it. */
+  /** The other nodes of the cluster, in the order in which they are tried after this node. */
   peers: BrokerAddress[];
 }
 
 function parse(text: string, protocols: string[], what: string): URL {
   const url = URL.canParse(text) ? new URL(text) : undefined;
   if (url?.hostname && protocols.includes(url.protocol)) return url;
-  // The text is not repeated, since it may hold a password.
+  // The error does not quote the text, which may contain a password.
   throw new InputError(
     `${what} must be a URL that starts with ${protocols.map((p) => `${p}//`).join(' or ')}.`,
   );
@@ -84,10 +87,13 @@ function parseNode(
   };
 }
 
-/** A comma begins another address only before a scheme, since a password may have one too. */
+/** A comma separates two URLs only when a scheme follows, because a password may contain a comma. */
 const NEXT_URL = /,\s*(?=[a-z]+:\/\/)/;
 
-/** Either text may list a cluster's nodes. One management API then stands for all. */
+/**
+ * Both strings may be comma-separated lists of a cluster's nodes. A single management URL applies to all
+ * nodes.
+ */
 export function parseAddress(
   amqpUrls: string,
   managementUrls?: string,
@@ -110,12 +116,12 @@ export function parseAddress(
   return { ...(first as BrokerAddress), peers };
 }
 
-/** Where a node's management API is, as far as that is known yet. */
+/** The URL of a node's management API: the discovered URL, or the first candidate before discovery. */
 export function managementUrlOf({ management, search }: BrokerAddress): string {
   return search?.url ?? management;
 }
 
-/** Each node as an address of the whole broker, beginning with this one. */
+/** One address per node, starting with the given node. Each address lists the other nodes as its peers. */
 export function nodesOf(address: BrokerAddress): BrokerAddress[] {
   const nodes = [{ ...address, peers: [] }, ...address.peers];
   return nodes.map((node, index) => ({

@@ -1,15 +1,21 @@
 import { BrokerUnavailable, type BrokerContext } from '@/lib/run/broker';
 
-/** How often it looks at work that has not ended. Work is given up on the second look that finds an alarm. */
+/** How often unfinished work is checked. The work is abandoned when two checks in a row find an alarm. */
 const LOOK_MS = 1_000;
 
-/** Which of a run's vhosts have a broker that blocks publishers. It keeps callers from waiting for those. */
+/**
+ * Tracks which of a run's vhosts are on a broker with a resource alarm (low memory or disk). Such a broker
+ * blocks publishers, so callers use this class to avoid waiting for it indefinitely.
+ */
 export class Alarms {
   private readonly raised = new Map<string, { since: number; reason: string }>();
   private readonly onRaised = new Set<() => void>();
   private readonly onClosed = new Set<() => void>();
 
-  /** `feel` makes the brokers tell of an alarm, which they do only to an AMQP 0-9-1 connection that publishes. */
+  /**
+   * RabbitMQ reports an alarm only to an AMQP 0-9-1 connection that publishes. `probeBrokers` publishes to
+   * get that report.
+   */
   constructor(
     private readonly context: BrokerContext,
     private readonly feel: () => void,
@@ -38,7 +44,7 @@ export class Alarms {
     this.raised.delete(vhost);
   }
 
-  /** Waits for something in a vhost, but not while it has an alarm. */
+  /** Runs `wait`, but resolves early if the vhost has an alarm or gets one. */
   async unlessRaised(vhost: string, wait: () => Promise<void>): Promise<void> {
     if (this.raised.has(vhost)) return;
     let wake!: () => void;
@@ -52,6 +58,7 @@ export class Alarms {
     return this.raised.has(vhost);
   }
 
+  /** Waits for `work`. Rejects with BrokerUnavailable if an alarm blocks the work or the run ends. */
   unlessStuck<Result>(work: Promise<Result>): Promise<Result> {
     let timer: NodeJS.Timeout;
     let abandon: () => void;

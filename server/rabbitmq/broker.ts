@@ -28,23 +28,29 @@ import type { Site } from './site';
 import { Tenancy } from './tenancy';
 import { RabbitVirtualHost } from './virtual-host';
 
-/** The real brokers of a server, by name. */
+/** The RabbitMQ brokers that a server is configured with, by name. */
 export type Fleet = ReadonlyMap<string, BrokerAddress>;
 
 export interface RabbitOptions {
   redisUrl?: string;
   sandboxOnly?: boolean;
-  /** By the broker's name. */
+  /** This process's lease on each broker, by the broker's name. */
   leases?: ReadonlyMap<string, Lease>;
 }
 
-/** When a sandbox takes this long, Warren looks meanwhile whether the broker answers at all. */
+/** If creating a sandbox takes this long, Warren checks in parallel whether the broker is reachable. */
 const SLOW_SANDBOX_MS = 1_000;
 
-/** A run with no broker left ends after this: long enough for a cluster to elect, or a node to restart. */
+/**
+ * A run ends when all its brokers have been down this long. It allows for a leader election or a node's
+ * restart.
+ */
 const TOTAL_OUTAGE_MS = 60_000;
 
-/** A run on real RabbitMQ: a sandbox for each of the document's vhosts, each on the broker of its frame. */
+/**
+ * The entry point of the RabbitMQ adapter: one run's Broker. It opens a sandbox for each of the document's
+ * vhosts, on the broker that the document names for that vhost.
+ */
 export class RabbitBroker implements Broker, Estate {
   readonly placement: Placement = { product: 'RabbitMQ', version: '', sandbox: true, vhosts: [] };
   readonly claims: Claims;
@@ -54,13 +60,13 @@ export class RabbitBroker implements Broker, Estate {
   private readonly tenancies = new Map<string, Tenancy>();
   private readonly alarms: Alarms;
   private brokers = new Map<string, string>();
-  /** The first document, until the run has started. */
+  /** The run's first document. It is cleared when startup ends. */
   private first?: Document;
   private opened = 0;
   private lastHope?: NodeJS.Timeout;
   private closed = false;
 
-  /** `home` is for the vhosts that name no broker of the fleet. */
+  /** `defaultBroker` hosts the vhosts that name no broker, or a broker that is not in `addresses`. */
   constructor(
     private readonly fleet: Fleet,
     private readonly home: string,
@@ -96,14 +102,16 @@ export class RabbitBroker implements Broker, Estate {
         const host = await this.vhost(vhost);
         await host.site.claim(host.objects, kind, name);
       } catch (error) {
-        // Any other refusal comes again when the object is declared, and is logged then.
+        // Any other refusal recurs when the object is declared, and is logged then.
         if (isRefusal(error, 405)) throw new NameTaken((error as Refusal).message);
         if (!(error instanceof Refusal)) throw error;
       }
     }
   }
 
-  /** Finishes what was left to catch up as the first document was applied. No step may come before it. */
+  /**
+   * Completes the work that was deferred while the first document was applied. Call it before the first step.
+   */
   async started(): Promise<void> {
     this.first = undefined;
     await Promise.all([...this.tenancies.values()].flatMap(({ host }) => host?.started() ?? []));
@@ -169,7 +177,7 @@ export class RabbitBroker implements Broker, Estate {
     const hosts = [...this.tenancies.values()].flatMap(({ host }) => host ?? []);
     const settle = ({ name, observer }: RabbitVirtualHost): Promise<void> =>
       this.alarms.unlessRaised(name, () => observer.quiet(deadline - this.context.clock.now()));
-    // A shovel can disturb a vhost that was quiet already.
+    // A shovel can move messages into a vhost that was already idle.
     do await Promise.all(hosts.map(settle));
     while (
       hosts.length > 1 &&
@@ -211,7 +219,10 @@ export class RabbitBroker implements Broker, Estate {
     return brokers;
   }
 
-  /** With another node or another broker to go on with, it is an outage. Otherwise it ends the run. */
+  /**
+   * Starts an outage if the run has another node or another broker to continue with. Otherwise it ends the
+   * run.
+   */
   private lose(vhost: string, reason: string): void {
     const tenancy = this.tenancies.get(vhost);
     if (!tenancy || (!this.isSpread && this.fleet.get(tenancy.broker)?.peers.length === 0))
@@ -272,7 +283,7 @@ export class RabbitBroker implements Broker, Estate {
     clearTimeout(timer);
     if (sandbox instanceof Sandbox) return sandbox;
     if (isLate) throw new BrokerUnavailable(sandbox);
-    // A broker that is down is told as that.
+    // If the broker is down, report that instead of the missing sandbox.
     await knock();
     if (index === 0 && !this.isSpread && !this.options.sandboxOnly) {
       this.placement.sandbox = false;

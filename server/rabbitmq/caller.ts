@@ -4,14 +4,14 @@ import { isRefusal, type Connection } from './connection';
 
 const DOUBT_MS = 500;
 
-/** Asked again and again while a call goes unanswered. By throwing, it gives the call up. */
+/** Called repeatedly while a call has no reply. It abandons the call by throwing. */
 export type Doubt = () => Promise<void>;
 
 type Action<Result> = (channel: Channel) => Promise<Result>;
 
 /**
- * A channel for calls that may be refused. A refusal closes the channel and fails whatever else is
- * pending on it, so calls take turns, and the next one gets a new channel.
+ * A channel for request-reply methods, such as declare and bind, that the broker may refuse. A refusal closes
+ * the channel and fails every pending call, so calls run one at a time, and a closed channel is replaced.
  */
 export class Caller {
   private readonly turns = new Serial();
@@ -42,7 +42,7 @@ export class Caller {
     });
   }
 
-  /** Makes a call about an object, and resolves to undefined when the object does not exist. */
+  /** Like `call`, but resolves to undefined if the broker replies 404 (not found). */
   async ifPresent<Result>(action: Action<Result>, doubt?: Doubt): Promise<Result | undefined> {
     try {
       return await this.call(action, doubt);
@@ -57,7 +57,7 @@ export class Caller {
     let isOpen = true;
     return new Promise<Result>((resolve, reject) => {
       const giveUp = (error: Error): void => {
-        // Nothing else can be asked on it until the broker has answered.
+        // The channel cannot be used again until the broker replies.
         this.drop(channel);
         answer.then(() => channel.close()).catch(() => undefined);
         reject(error);

@@ -5,7 +5,7 @@ import { borderline } from '@/test/support/mistakes';
 import { brokerVersion } from '@/test/support/outside';
 import { start } from '@/test/support/runs';
 
-/** Other versions refuse the same things, in other words. */
+/** Warren's reply texts follow RabbitMQ 4.0. Other versions refuse the same things with different texts. */
 const isFollowed = (await brokerVersion()).startsWith('4.0.');
 
 describe('the checks, the built-in broker and RabbitMQ agree about', () => {

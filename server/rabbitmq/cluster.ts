@@ -4,7 +4,7 @@ import { Refusal } from '@/lib/run/broker';
 import type { BrokerAddress } from './address';
 import { manage } from './management';
 
-/** How often, and how many times, it asks. A queue without a majority elects nobody. */
+/** The interval and the number of polls for a leader. A queue without a majority never elects a leader. */
 const ELECTION_CHECK = { ms: 50, times: 200 };
 
 async function describe(address: BrokerAddress, vhost: string, queue: string): Promise<Table> {
@@ -14,9 +14,11 @@ async function describe(address: BrokerAddress, vhost: string, queue: string): P
   return isTable(body) ? body : {};
 }
 
-/** Whether a classic queue's node is down. Over AMQP, RabbitMQ 4 takes a minute to say so. */
+/**
+ * Whether the node that hosts a classic queue is down. Over AMQP, RabbitMQ 4 takes a minute to report that.
+ */
 export async function isOnDeadNode(address: BrokerAddress, vhost: string, queue: string): Promise<boolean> {
-  // The queue's own state is `running` for a moment after its node has died.
+  // Check the node, because the queue's own state stays `running` for a moment after its node dies.
   const { node, type } = await describe(address, vhost, queue);
   if (node === undefined || type !== 'classic') return false;
   const { body } = await manage(address, 'GET', ['nodes'], undefined, { query: { columns: 'name,running' } });
@@ -31,8 +33,8 @@ export async function refuseIfStranded(address: BrokerAddress, vhost: string, qu
 }
 
 /**
- * Waits until a quorum queue has a leader on a running node. Before that its count is 0, and on RabbitMQ 3.10
- * a channel that publishes to it is nacked for good.
+ * Waits until a quorum queue has a leader on a running node. Until then the queue's count is 0, and on
+ * RabbitMQ 3.10 a channel that publishes to it gets only nacks from then on.
  */
 export async function awaitLeader(address: BrokerAddress, vhost: string, queue: string): Promise<void> {
   for (let left = ELECTION_CHECK.times; left > 0; left--) {

@@ -10,7 +10,7 @@ const version = await brokerVersion();
 const recordedHere = ({ name }) => parseInt(version) >= 4 || !name.endsWith('.v4.json');
 
 describe(`on RabbitMQ ${version}, with the observer on`, () => {
-  it('is the version that was asked for, if one was', () => {
+  it('is the major version in TEST_RABBITMQ_MAJOR, if that is set', () => {
     expect(version).toMatch(new RegExp(`^${process.env.TEST_RABBITMQ_MAJOR ?? '\\d+'}\\.`));
   });
 
@@ -35,14 +35,17 @@ describe(`on RabbitMQ ${version}, with the observer on`, () => {
     expect(events('declared')).not.toEqual([]);
   });
 
-  it.each(casesIn('refused'))('$name is refused in plain words, and the run goes on', async ({ json }) => {
-    const { events, publish } = await start({
-      ...json,
-      queues: [...(json.queues ?? []), { name: 'bystander' }],
-    });
-    const [refusal, ...others] = events('refused');
-    expect(others).toEqual([]);
-    expect(refusal.explanation).not.toMatch(/present settings|\$1|PRECONDITION/);
-    expect(await publish('bystander', 'm', { mandatory: true })).toBe('confirmed');
-  });
+  it.each(casesIn('refused'))(
+    '$name is refused with a specific explanation, and the run continues',
+    async ({ json }) => {
+      const { events, publish } = await start({
+        ...json,
+        queues: [...(json.queues ?? []), { name: 'bystander' }],
+      });
+      const [refusal, ...others] = events('refused');
+      expect(others).toEqual([]);
+      expect(refusal.explanation).not.toMatch(/present settings|\$1|PRECONDITION/);
+      expect(await publish('bystander', 'm', { mandatory: true })).toBe('confirmed');
+    },
+  );
 });

@@ -10,10 +10,13 @@ export const CONNECT_TIMEOUT_MS = 10_000;
 
 const GOODBYE_TIMEOUT_MS = 3_000;
 
-/** The seconds of silence after which a broker is asked something, and after which it is given up. */
+/**
+ * The seconds without incoming data after which Warren probes the broker, and after which it cuts the
+ * connection.
+ */
 const SILENCE = { ask: 2, giveUp: 10 };
 
-/** The broker knows the login, and would not open the vhost for it. */
+/** The broker accepted the login but refused to open the vhost. */
 export class NotAllowed extends BrokerUnavailable {}
 
 const isNotAllowed = ({ message }: Error): boolean => /ConnectionOpenOk|NOT.ALLOWED/.test(message);
@@ -45,7 +48,9 @@ function causeOfLoss(error: (Error & { code?: unknown }) | undefined): string {
   return wasAbrupt ? 'the broker has died, or the network has failed' : cause;
 }
 
-/** The refusal in an amqplib error, if the broker closed a channel or a connection with one. */
+/**
+ * Extracts the refusal from an amqplib error, if the broker closed a channel or connection with a reply code.
+ */
 export function refusalIn(error: unknown): Refusal | undefined {
   if (error instanceof Refusal) return error;
   const match = /(\d{3}) \([A-Z-]+\) with message "(.*)"$/s.exec(error instanceof Error ? error.message : '');
@@ -56,21 +61,21 @@ export function isRefusal(error: unknown, code: number): boolean {
   return error instanceof Refusal && error.code === code;
 }
 
-/** A connection whose errors are remembered instead of crashing the process. */
+/** Wraps an amqplib (AMQP 0-9-1) connection. It stores errors instead of letting them crash the process. */
 export class Connection {
   closed = false;
-  /** Called when it closes without being asked to. */
+  /** Called when the connection ends other than through `close`. */
   onLost?: (reason: string) => void;
-  /** Where it tells the log of itself and its channels. */
+  /** Logs the connection and its channels as events. */
   record?: ConnectionRecord;
-  /** The broker's reason, while it reads nothing from this connection because of an alarm. */
+  /** Set to the broker's reason while an alarm makes the broker stop reading from this connection. */
   blockedBy?: string;
   onBlockChanged?: () => void;
   private error?: Error;
 
   private constructor(
     readonly model: ChannelModel,
-    /** The node that it reached. */
+    /** The node that it is connected to. */
     readonly address: BrokerAddress,
   ) {
     coalesceWrites(model);
@@ -85,7 +90,7 @@ export class Connection {
     });
   }
 
-  /** Connects to the first of a broker's nodes that will have it. */
+  /** Tries the broker's nodes in order, and connects to the first that accepts. */
   static async open(this: void, address: BrokerAddress, vhost: string, name: string): Promise<Connection> {
     const failures: Error[] = [];
     for (const node of nodesOf(address)) {
@@ -120,7 +125,10 @@ export class Connection {
     return this.model.connection.serverProperties.version;
   }
 
-  /** Puts a failed call in the run's terms: the broker refused it, or the broker is gone. */
+  /**
+   * Converts the error of a failed call to a Refusal or a ConnectionLost. Other errors are returned
+   * unchanged.
+   */
   translate(error: unknown): Error {
     const refusal = refusalIn(error) ?? refusalIn(this.error);
     const forced = refusal?.code === 320;
@@ -128,7 +136,7 @@ export class Connection {
     return this.closed ? new ConnectionLost(this.lostReason()) : (error as Error);
   }
 
-  /** Opens a channel. `onError` hears why the broker closed it, before any pending call fails. */
+  /** Opens a channel. If the broker closes it, `onError` gets the refusal before any pending call fails. */
   async channel<Opened extends Channel>(
     name: string,
     create: (model: ChannelModel) => Promise<Opened>,
@@ -149,7 +157,7 @@ export class Connection {
     if (this.closed) return;
     this.closed = true;
     this.record?.end('closed');
-    // A goodbye is never answered by a broker that is going itself, or has stopped.
+    // A broker that is shutting down or suspended never sends close-ok.
     const gone = new Promise((resolve) => this.model.once('close', resolve));
     const timer = setTimeout(() => this.cut(), GOODBYE_TIMEOUT_MS);
     const wasBlocked = this.blockedBy !== undefined;
@@ -159,8 +167,9 @@ export class Connection {
   }
 
   /**
-   * Cuts the connection when the broker stops answering, until the returned function is called. Short heartbeats
-   * would do that too, but the broker would then drop a Warren that is merely busy, or paused in a debugger.
+   * Cuts the connection if the broker stops responding, until the returned function is called. Short
+   * heartbeats would detect that too, but the broker would then disconnect a Warren that is only busy, or
+   * paused in a debugger.
    */
   requireAnswers(onSilence?: () => void): Cancel {
     let [bytes, seconds] = [0, 0];
@@ -177,7 +186,7 @@ export class Connection {
     return stop;
   }
 
-  /** Closes the socket under it, as a failing network would. */
+  /** Destroys the socket without the closing handshake, as a network failure would. */
   cut(cause = 'it was cut'): void {
     const error = new Error(cause);
     this.error ??= error;
@@ -189,7 +198,7 @@ export class Connection {
     return (this.model.connection as unknown as { stream: Socket }).stream;
   }
 
-  /** Opening a channel needs no permission. */
+  /** Opens and closes a channel, because that needs no permission. */
   private async roundTrip(): Promise<void> {
     const channel = await this.model.createChannel();
     await channel.on('error', () => undefined).close();

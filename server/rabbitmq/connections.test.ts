@@ -29,7 +29,7 @@ it.each(brokers)('%s lists each node with its connection and channels', async (_
   expect(Object.keys(owned())).not.toContain('consumer c');
 });
 
-it('they are the connections that RabbitMQ knows, and a node recovers when an operator closes one', async () => {
+it('RabbitMQ lists the same connections, and a node reconnects when an operator closes its connection', async () => {
   const { run, vhost, happens, events, send, got } = await onRabbit(parts);
   const names = async () =>
     (await onBroker(vhost)).map((one) => one.client_properties?.connection_name).sort();
@@ -47,7 +47,7 @@ it('they are the connections that RabbitMQ knows, and a node recovers when an op
   expect([events('disconnected'), await got()]).toMatchObject([[{ name: 'c', cause: 'broker' }], ['m1']]);
 });
 
-it('a cut in the middle of a flood loses nothing that is retried, and the log stays true', async () => {
+it('a cut during heavy publishing loses no retried message, and the log stays accurate', async () => {
   const { act, until, events, step, checkLog } = await onRabbit({
     producers: [
       producer({
@@ -69,7 +69,7 @@ it('a real broker is not restarted', async () => {
   expect(await (await onRabbit({})).step({ do: 'restart' })).toBe('error 540');
 });
 
-it('a node that the broker has no connection left for is told so, and the run goes on', async () => {
+it("a node is refused when the broker's connection limit is reached, and the run continues", async () => {
   const { vhost, url, remove } = await limitedLogin('');
   onTestFinished(remove);
   await api(`vhost-limits/${vhost}/max-connections`, 'PUT', { value: 3 });

@@ -50,7 +50,7 @@ describe.each(brokers)('on %s, a consumer', (_name, play) => {
     },
   );
 
-  it('takes the same seeded times and chances', async () => {
+  it('draws the same work times and random outcomes from its seed', async () => {
     const { send, reaches, events, drain } = await play({
       queues: [queue('q'), queue('r')],
       producers,
@@ -71,7 +71,7 @@ describe.each(brokers)('on %s, a consumer', (_name, play) => {
     ]);
   });
 
-  it('chooses by key, header, body and attempt', async () => {
+  it('matches rules by key, header, body and attempt', async () => {
     const rules = [
       { when: { header: { name: 'size', equals: '2' } }, outcome: 'reject' },
       {
@@ -106,7 +106,7 @@ describe.each(brokers)('on %s, a consumer', (_name, play) => {
     expect([headers, properties]).toEqual([{ 'x-retries': 2 }, { message_id: 'id' }]);
   });
 
-  it('keeps a message that it could not pass on', async () => {
+  it('keeps a message that it could not forward', async () => {
     const { send, step, reaches, drain } = await play({
       queues: [queue('q'), queue('next', full(1))],
       producers,
@@ -154,7 +154,7 @@ describe.each(brokers)('on %s, a consumer', (_name, play) => {
     expect(await got()).toEqual(['m1', 'm2']);
   });
 
-  it('stops after its number, and leaves the next message untouched', async () => {
+  it('stops after stop_after messages, and leaves the next message untouched', async () => {
     const { send, act, got, drain, events } = await play({
       producers,
       consumers: [worker({ stop_after: 2, autostart: false })],
@@ -183,7 +183,7 @@ describe.each(brokers)('on %s, a consumer', (_name, play) => {
     ]);
   });
 
-  it('gets again what it held when its connection was cut, and not what it had acked', async () => {
+  it('gets its unacked messages again after a cut, but not those that it acked', async () => {
     const { send, act, reaches, got, checkLog } = await play({
       producers,
       consumers: [worker({ mode: 'by-hand', prefetch: 2, reconnect_ms: 50 })],

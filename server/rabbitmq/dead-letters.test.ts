@@ -61,7 +61,7 @@ describe.each([
     expectTrueStories(run);
   });
 
-  it("are taken for a cycle because of a publisher's own x-death only before 4.0", async () => {
+  it("count as a cycle because of a publisher's own x-death header only before 4.0", async () => {
     const target = { 'x-dead-letter-exchange': '', 'x-dead-letter-routing-key': 'dead' };
     const { publish, depth, checkLog } = await play({
       queues: [queue('q', { ...target, 'x-max-length': 0 }), queue('dead')],

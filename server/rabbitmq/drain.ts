@@ -4,7 +4,7 @@ import { answerCharacters, fitsInAnswer, tooLargeToDrain } from '@/lib/run/answe
 import type { ReceivedMessage } from '@/lib/run/broker';
 import type { Copy } from './observer/book';
 
-/** About what RabbitMQ adds to a message's headers for each entry of `x-death`. */
+/** The approximate size of one `x-death` entry in a message's headers. */
 const DEATH_CHARACTERS = 400;
 
 function charactersOf({ message, deaths }: Copy): number {
@@ -13,17 +13,16 @@ function charactersOf({ message, deaths }: Copy): number {
   return answerCharacters(listed) + deaths.length * DEATH_CHARACTERS;
 }
 
-/** Throws if the copies that the observer knows to be in a queue are too large for one answer. */
+/** Throws if the copies that the observer knows to be in the queue are too large for one step result. */
 export function requireDrainable(queue: string, copies: Iterable<Copy>): void {
   const waiting = [...copies].filter(({ book, state }) => book.name === queue && state !== 'held');
   if (!fitsInAnswer(waiting, charactersOf)) throw tooLargeToDrain(queue);
 }
 
 /**
- * Takes a queue's ready messages. `receive` decodes and logs each one.
- *
- * The observer cannot measure messages that an unseen client published. If they bring the answer to its limit,
- * this stops and leaves the rest in the queue, so that what it has taken can still be returned.
+ * Removes a queue's ready messages with basic.get. `receive` decodes and logs each message.
+ * The observer does not know the size of messages from untracked clients. If those fill the result to its
+ * limit, this function stops and leaves the rest in the queue, so that it can still return what it has taken.
  */
 export async function drainQueue(
   channel: Channel,
@@ -32,7 +31,8 @@ export async function drainQueue(
   isEnded: () => boolean,
 ): Promise<ReceivedMessage[]> {
   const drained: ReceivedMessage[] = [];
-  // Only as many as there were at first, or a repeating producer could keep this going for ever.
+  // Take only as many messages as the queue had at the start, or a repeating producer could keep the loop
+  // going forever.
   for (
     let left = Infinity, characters = 0;
     left > 0 && characters < limits.answerCharacters && !isEnded();

@@ -19,7 +19,7 @@ const lossesOf = (applying) =>
     (error) => error.losses,
   );
 
-test("what an application declared stays on the broker when it leaves the drawing, and the drawing's own does not", async () => {
+test("an application's objects stay on the broker when they leave the drawing, and the run's own objects do not", async () => {
   const played = await start({});
   const { run, apply, vhost, events } = played;
   const channel = await connectApp(played);
@@ -52,7 +52,7 @@ test("what an application declared stays on the broker when it leaves the drawin
   await expect.poll(() => run.state.queue('/', 'audit').depth).toBe(2);
   expect(unexplained(played)).toEqual([]);
 
-  // New settings can only be had by deleting the queue, which is still the application's afterwards.
+  // Changing the settings requires deleting the queue. The new queue still belongs to the application.
   await apply(declared);
   const limited = { ...declared, queues: [{ name: 'audit', arguments: { 'x-max-length': 5 } }] };
   expect(await lossesOf(apply(limited, keepMessages))).toMatchObject([{ messages: 2, cause: 'changed' }]);
@@ -66,7 +66,7 @@ describe('before an edit deletes a queue', () => {
   const [jobs, renamed] = [{ queues: [{ name: 'jobs' }] }, { queues: [{ name: 'tasks' }] }];
   const uncounted = [{ queue: 'jobs', vhost: '/', messages: 0, uncounted: true, cause: 'removed' }];
 
-  it('it asks about what a connected application may hold unacked', async () => {
+  it('Warren asks for confirmation if a connected application may hold unacked messages', async () => {
     const played = await start(jobs);
     const channel = await connectApp(played);
     await played.publish('jobs');
@@ -78,7 +78,7 @@ describe('before an edit deletes a queue', () => {
     });
   });
 
-  it('it asks about messages and consumers that only the broker knows of', async () => {
+  it('Warren asks for confirmation about messages and consumers that only the broker knows of', async () => {
     const { apply, vhost } = await start(jobs);
     await withChannel(vhost, async (channel) => {
       channel.sendToQueue('jobs', Buffer.from('m'));
@@ -92,19 +92,22 @@ describe('before an edit deletes a queue', () => {
     });
   });
 
-  it.each(['classic', 'quorum'])("it does not take a %s queue's drawn consumers for others", async (type) => {
-    const { apply, step, publish } = await start({
-      queues: [{ name: 'jobs', arguments: { 'x-queue-type': type } }],
-      consumers: [
-        { name: 'stopped', queue: 'jobs', mode: 'by-hand' },
-        { name: 'idle', queue: 'jobs', instances: 2, autostart: false },
-      ],
-    });
-    await publish('jobs');
-    await step({ do: 'cancel', consumer: 'stopped' });
-    await step({ do: 'start', consumer: 'idle' });
-    expect(await lossesOf(apply(renamed, keepMessages))).toEqual([
-      { queue: 'jobs', vhost: '/', messages: 1, cause: 'removed' },
-    ]);
-  });
+  it.each(['classic', 'quorum'])(
+    "Warren does not count a %s queue's drawn consumers as external",
+    async (type) => {
+      const { apply, step, publish } = await start({
+        queues: [{ name: 'jobs', arguments: { 'x-queue-type': type } }],
+        consumers: [
+          { name: 'stopped', queue: 'jobs', mode: 'by-hand' },
+          { name: 'idle', queue: 'jobs', instances: 2, autostart: false },
+        ],
+      });
+      await publish('jobs');
+      await step({ do: 'cancel', consumer: 'stopped' });
+      await step({ do: 'start', consumer: 'idle' });
+      expect(await lossesOf(apply(renamed, keepMessages))).toEqual([
+        { queue: 'jobs', vhost: '/', messages: 1, cause: 'removed' },
+      ]);
+    },
+  );
 });

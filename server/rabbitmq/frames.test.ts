@@ -17,7 +17,7 @@ const shovel = (vhost, to_vhost, more = {}) => ({
 describe.each([
   ['the built-in broker', startModel],
   ['RabbitMQ', start],
-])('frames on %s', (_name, begin) => {
+])('several vhosts on %s', (_name, begin) => {
   const depths = async ({ step }) =>
     Promise.all(queues.map(({ vhost }) => step({ do: 'depth', vhost, queue: 'orders' })));
   const bodies = async ({ step }, vhost, queue = 'orders') =>
@@ -73,7 +73,7 @@ describe.each([
     expectTruePicture(run.run);
   });
 
-  it('routes a shovelled message by its own key, dead letters included, and tells of one that finds no queue', async () => {
+  it('routes a shovelled message by its own key, dead letters included, and logs an unroutable message', async () => {
     const dies = { 'x-max-length': 0, 'x-dead-letter-exchange': 'out', 'x-dead-letter-routing-key': 'late' };
     const run = await begin({
       exchanges: [
@@ -124,7 +124,7 @@ describe.each([
   });
 });
 
-it("makes a real dynamic shovel between the run's own vhosts, and dials no imported one", async () => {
+it("creates a real dynamic shovel between the run's own vhosts, and never starts an imported shovel", async () => {
   const value = { 'src-uri': 'amqp://', 'src-queue': 'orders', 'dest-uri': 'amqp://elsewhere.invalid' };
   const run = await start({
     queues,

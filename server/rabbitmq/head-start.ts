@@ -5,10 +5,12 @@ import { connectionName } from '@/lib/run/connection-record';
 import { Connection } from './connection';
 import type { BrokerAddress } from './address';
 
-/** More would only keep the broker from the declarations. */
+/** Opening more connections would delay the declarations. */
 const MOST_NODES = 8;
 
-/** The connections that the first of a vhost's nodes will ask for as the run starts. */
+/**
+ * The names of the first connections that a vhost's producers and consumers will open when the run starts.
+ */
 export function firstConnections({ producers, consumers, queues }: Document, vhost: string): string[] {
   // An exclusive queue is read on the connection that owns it.
   const owned = new Set(queues.filter((one) => one.exclusive && one.vhost === vhost).map(({ name }) => name));
@@ -26,12 +28,14 @@ export function firstConnections({ producers, consumers, queues }: Document, vho
     .map((ref) => connectionName(ref));
 }
 
-/** Connections that are opened before they are asked for, while a run's first declarations are made. */
+/**
+ * Connections that are opened in advance, in parallel with a run's first declarations, to shorten startup.
+ */
 export class HeadStart {
   private readonly dialled: Map<string, Promise<Connection | undefined>>;
 
   constructor(node: BrokerAddress, vhost: string, names: string[]) {
-    // A failure is left for the proper try to tell.
+    // Ignore a failure here. The regular attempt to connect will report it.
     const dial = (name: string): Promise<Connection | undefined> =>
       Connection.open(node, vhost, name).catch(() => undefined);
     this.dialled = new Map([...new Set(names)].map((name) => [name, dial(name)]));
@@ -44,7 +48,7 @@ export class HeadStart {
     return connection?.closed ? undefined : connection;
   }
 
-  /** Closes those that nobody took. */
+  /** Closes the connections that were never taken. */
   async end(): Promise<void> {
     await Promise.all([...this.dialled.keys()].map(async (name) => (await this.take(name))?.close()));
   }

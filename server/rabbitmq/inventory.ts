@@ -3,9 +3,10 @@ import { isTable, type Json, type Table } from '@/lib/document/table';
 import type { BrokerAddress } from './address';
 import { Forbidden, read, readPages } from './listing';
 
-// What a broker holds, as the management API lists it. Each schema keeps the defining fields and drops the rest.
+// Reads a broker's objects from the management API. Each schema keeps the fields that define an object, and
+// drops the statistics.
 
-/** Some versions write an empty table as an empty list. */
+/** Some RabbitMQ versions return an empty table as an empty list. */
 const table = z
   .unknown()
   .optional()
@@ -13,7 +14,10 @@ const table = z
 
 const named = { name: z.string(), vhost: z.string() };
 const lifetime = { durable: z.boolean(), auto_delete: z.boolean() };
-/** The policy in force, which is the one thing here that does not define the object. */
+/**
+ * The name of the policy that applies to the object. It is the only field here that is not part of the
+ * definition.
+ */
 const policy = z.string().optional().catch(undefined);
 
 const vhostSchema = z.object({ name: z.string(), metadata: table });
@@ -76,20 +80,20 @@ export function readOverview(address: BrokerAddress): Promise<z.output<typeof ov
   return read(address, ['overview'], overviewSchema);
 }
 
-/** The login's tags, which older versions join with commas. */
+/** Reads the login's tags. Older RabbitMQ versions return them as one comma-separated string. */
 export async function readTags(address: BrokerAddress): Promise<string[]> {
   const { tags } = await read(address, ['whoami'], z.object({ tags: z.array(z.string()).or(z.string()) }));
   return String(tags).split(',');
 }
 
-/** In one answer: 4.0.5 fails when it is asked for a page of them. */
+/** Reads all vhosts in one request, because RabbitMQ 4.0.5 fails on a paged request for vhosts. */
 export function readVhosts(address: BrokerAddress): Promise<ListedVhost[]> {
   return read(address, ['vhosts'], z.array(vhostSchema));
 }
 
-/** The objects of one vhost, or of all that the login may read. */
+/** Reads the objects of one vhost, or of every vhost that the login may read. */
 export async function readInventory(address: BrokerAddress, vhost?: string): Promise<Inventory> {
-  // A URL cannot carry these names as a path segment.
+  // These names cannot be a URL path segment, so list all vhosts and filter.
   const scope = vhost === undefined || ['', '.', '..'].includes(vhost) ? [] : [vhost];
   const within = <Item extends { vhost: string }>(items: Item[]): Item[] =>
     items.filter((item) => item.vhost === (vhost ?? item.vhost));
@@ -102,12 +106,18 @@ export async function readInventory(address: BrokerAddress, vhost?: string): Pro
   return { exchanges, queues, bindings: bindings.filter(({ source }) => source !== ''), policies };
 }
 
-/** A login tagged monitoring sees vhosts whose objects it is not shown. No vhost is really without exchanges. */
+/**
+ * The vhosts whose objects the login may read. A login tagged monitoring also sees other vhosts, but they
+ * appear to have no exchanges, whereas every vhost has the built-in exchanges.
+ */
 export function readableVhosts({ exchanges }: Inventory): Set<string> {
   return new Set(exchanges.map(({ vhost }) => vhost));
 }
 
-/** Without the tag policymaker, a login is shown only the operator policies and the limits. */
+/**
+ * Without the policymaker tag, a login can read only operator policies and vhost limits, and `complete` is
+ * false.
+ */
 export async function readParameters(
   address: BrokerAddress,
 ): Promise<{ parameters: ListedParameter[]; complete: boolean }> {

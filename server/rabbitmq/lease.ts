@@ -7,17 +7,23 @@ import { Connection } from './connection';
 import { faultIn, manage } from './management';
 import { SHADOW_PREFIX } from './observer/shadows';
 
-/** How soon a lost lease is taken again. A sweep waits longer than this before it believes that one is gone. */
+/**
+ * The interval between attempts to reacquire a lost lease. The sweeper waits longer than this before it
+ * treats a lease as gone.
+ */
 export const RETAKE_MS = 1_000;
 
 const QUEUE_PREFIX = `${SHADOW_PREFIX}lease.`;
 
-/** Where the queue is that shows a process to be alive. */
+/** The location of a lease's exclusive queue. */
 export interface Proof {
   vhost: string;
   queue: string;
 }
 
+/**
+ * The description of a sandbox vhost. It names the lease's queue, in the form that `parseLeaseQueue` reads.
+ */
 export function describeSandbox(proof?: Proof): string {
   const origin = `A Warren run, started by process ${process.pid} on ${hostname()}`;
   return proof ? `${origin}. Lease: ${encodeURIComponent(proof.vhost)}/${proof.queue}` : origin;
@@ -33,18 +39,19 @@ export function proofIn(description: string): Proof | undefined {
 }
 
 /**
- * This process's sign of life on a broker: an exclusive queue in the login's own vhost, which the broker deletes
- * as soon as the process has gone. Each of its sandboxes names that queue.
+ * Shows other Warren servers that this process is alive. The lease is an exclusive queue in the login's own
+ * vhost, which RabbitMQ deletes when the process dies. Each sandbox's description names that queue, so a
+ * sweeper can recognise an orphaned sandbox.
  */
 export class Lease {
   readonly proof: Proof;
-  /** The sandboxes that runs have, from before they are made until they are given up. */
+  /** The sandboxes that this process's runs use, from just before their creation until their cleanup ends. */
   readonly inUse = new Set<string>();
-  /** Those that were given up and could not be deleted. */
+  /** The sandboxes that are no longer used and could not be deleted. */
   readonly leftovers = new Set<string>();
-  /** Called when there may be something to sweep: a sandbox was left, or the broker is back. */
+  /** Called when a sandbox could not be deleted, and when the broker is reachable again. */
   onStirred?: () => void;
-  /** Why the management API would not make a sandbox, when last asked. */
+  /** Why this login cannot create sandboxes, as of the last check. */
   obstacle?: string;
   private connection?: Connection;
   private taking?: Promise<void>;
@@ -58,7 +65,10 @@ export class Lease {
     this.proof = { vhost: address.vhost, queue: QUEUE_PREFIX + randomBytes(9).toString('hex') };
   }
 
-  /** False where the login may not have one. Once it has been held, nobody waits for it again. */
+  /**
+   * Resolves to false if the login cannot hold a lease. After the first success it never waits, even while
+   * the lease is being reacquired.
+   */
   async take(): Promise<boolean> {
     if (!this.connection) await (this.taking ??= this.takeFirst().finally(() => (this.taking = undefined)));
     return this.connection !== undefined;
@@ -78,7 +88,7 @@ export class Lease {
     await this.connection?.close();
   }
 
-  /** Asks whether the login may make sandboxes, and notes the obstacle if not. */
+  /** Checks whether the login may create sandboxes, and updates `sandboxBlocker`. */
   async mayMakeSandboxes(): Promise<boolean> {
     const answer = await manage(this.address, 'GET', ['whoami']);
     const { ok, body } = answer;
@@ -92,7 +102,7 @@ export class Lease {
     return mayMake;
   }
 
-  /** A login that makes no sandboxes leaves no queue in a vhost that it shares. */
+  /** A login that cannot create sandboxes needs no lease, so it adds no queue to the vhost that it shares. */
   private async takeFirst(): Promise<void> {
     if (await this.mayMakeSandboxes()) await this.declare().catch(() => undefined);
   }
@@ -105,7 +115,7 @@ export class Lease {
       await new Caller('lease', () => connection).call((channel) =>
         channel.assertQueue(this.proof.queue, options),
       );
-      // To give it up over a pause would only make a live process look dead.
+      // Cutting the connection because the broker pauses would make this live process look dead.
       excuseSilence();
       this.connection = connection;
       connection.onLost = () => this.retakeIn(0);

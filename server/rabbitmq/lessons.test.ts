@@ -20,7 +20,10 @@ const rank = ({ name }) => (slow.includes(name) ? slow.indexOf(name) : slow.leng
 let source;
 let starting = Promise.resolve();
 
-/** Runs start one at a time: a rush of new vhosts would make the broker late for the runs that are being timed. */
+/**
+ * Starts runs one at a time. Creating many vhosts together would slow the broker for the runs that depend on
+ * timing.
+ */
 function open(document) {
   const started = starting.then(() => source.start(document));
   starting = started.catch(() => undefined);
@@ -38,12 +41,12 @@ const cases = entries
     ]),
   );
 
-// What these stages show rests on plugins, and differs most between versions.
+// These stages depend on plugins, and differ most between RabbitMQ versions.
 for (const name of ['several-brokers', 'amqp-1-0'])
   for (const stage of lessonNamed(name).stages.filter(({ steps }) => steps.length > 0))
     cases.push([name, `the stage "${stage.title}" does what it says`, () => expectStage(stage, open)]);
 
-// They mostly wait, so they all run at once.
+// The cases mostly wait, so they all run concurrently.
 vi.setConfig({ maxConcurrency: cases.length });
 
 beforeAll(async () => {

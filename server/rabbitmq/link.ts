@@ -16,16 +16,16 @@ import { Subscription, type SubscriptionContext } from './subscription';
 
 export type LinkContext = PublisherContext & SubscriptionContext;
 
-/** The connection of a producer, a consumer or an exclusive queue on RabbitMQ. */
+/** The BrokerConnection of a producer, a consumer or an exclusive queue, over AMQP 0-9-1. */
 export class RabbitLink implements Link {
   readonly record: ConnectionRecord;
-  /** For calls about the queue that it owns. */
+  /** For calls about the exclusive queue that this connection owns. */
   readonly caller: Caller;
   private readonly subscriptions = new Set<Subscription>();
   private readonly watchers = new Set<() => void>();
   private aftermath?: Promise<void>;
 
-  /** `onGone` is called as it is lost, and does what follows from that. */
+  /** `cleanUpAfterLoss` is called when the connection is lost, and `cut` waits for it. */
   constructor(
     readonly connection: Connection & { record: ConnectionRecord },
     private readonly context: LinkContext,
@@ -63,7 +63,7 @@ export class RabbitLink implements Link {
   }
 
   async cut(): Promise<void> {
-    // The log has these acks already, so they must not be what is cut off.
+    // Acks that are already in the log must reach the broker before the cut.
     await Promise.all([...this.subscriptions].map((subscription) => subscription.flush()));
     this.connection.cut();
     await this.aftermath;

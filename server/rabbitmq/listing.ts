@@ -5,13 +5,13 @@ import { managementUrlOf, type BrokerAddress } from './address';
 import { Connection } from './connection';
 import { faultIn, GATEWAY_STATUSES, manage, type Answer } from './management';
 
-/** The most that the API gives in one page. */
+/** The largest page that the management API returns. */
 export const PAGE_SIZE = 500;
 
-/** Bindings come in one answer however many they are, and a busy node takes its time over that. */
+/** Bindings are not paged, and a busy node can take long to list them all. */
 const TIMEOUT_MS = 120_000;
 
-/** The broker would not let the login do this. */
+/** The login lacks the password, tag or permission for a management API request. */
 export class Forbidden extends InputError {}
 
 export class NoSuchVhost extends InputError {
@@ -24,7 +24,10 @@ export class NoSuchVhost extends InputError {
 
 const asSentence = (clause: string): string => `${clause.charAt(0).toUpperCase()}${clause.slice(1)}.`;
 
-/** An API that does not answer may be only switched off. Whether the broker takes a connection tells which it is. */
+/**
+ * Explains an unreachable management API. An AMQP connection shows whether the broker is down or only the
+ * plugin is off.
+ */
 async function explainSilence(address: BrokerAddress, reason: string): Promise<string> {
   try {
     await (await Connection.open(address, address.vhost, 'Warren: is the broker up?')).close();
@@ -54,7 +57,7 @@ function get(address: BrokerAddress, path: string[], query?: Record<string, stri
   return manage(address, 'GET', path, undefined, { query, timeoutMs: TIMEOUT_MS });
 }
 
-/** One answer of the management API, cut down to a schema's fields. */
+/** Makes one GET request, and returns the fields of the response that the schema names. */
 export async function read<Schema extends z.ZodType>(
   address: BrokerAddress,
   path: string[],
@@ -67,7 +70,7 @@ export async function read<Schema extends z.ZodType>(
   return parsed.data;
 }
 
-/** Exchanges or queues, the two lists that every version pages. */
+/** Reads exchanges or queues page by page. Only those two lists are paged in every RabbitMQ version. */
 export async function readPages<Item extends { vhost: string; name: string }>(
   address: BrokerAddress,
   path: string[],
@@ -88,6 +91,6 @@ export async function readPages<Item extends { vhost: string; name: string }>(
     if (found.size === total) return [...found.values()];
     break;
   }
-  // Pages are counted from the start each time, so an object that comes or goes makes another slip between two.
+  // The list changed between two pages, so an object may have been skipped. Read it again in one request.
   return read(address, path, z.array(item), plain);
 }

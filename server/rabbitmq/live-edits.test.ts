@@ -44,7 +44,7 @@ describe('an edit', () => {
     expect(await publish('k', 'm', { exchange: 'x', mandatory: true })).toBe('returned');
   });
 
-  it("changes a consumer's prefetch without costing an auto-delete queue its life", async () => {
+  it("changes a consumer's prefetch without deleting its auto-delete queue", async () => {
     const withPrefetch = (prefetch) => ({
       queues: [{ name: 'q', auto_delete: true }],
       consumers: [{ name: 'c', queue: 'q', mode: 'by-hand', prefetch }],
@@ -55,7 +55,7 @@ describe('an edit', () => {
     await expect.poll(() => depthOn(vhost, 'q')).toBe(1);
   });
 
-  it('leaves a renamed consumer its messages, and a renamed producer its count', async () => {
+  it("keeps a renamed consumer's messages and a renamed producer's counter", async () => {
     const named = (name) => ({
       queues: [{ name: 'q' }],
       producers: [{ name, exchange: '', routing_key: 'q', body: '{{n}}' }],
@@ -94,7 +94,7 @@ describe('an edit', () => {
     expect(await depthOn(vhost, 'q')).toBe(1);
   });
 
-  it('applies a policy to a living queue, and takes it away again', async () => {
+  it('applies a policy to an existing queue, and removes it again', async () => {
     const queues = [{ name: 'q' }];
     const { publish, apply, depth } = await start({ queues });
     for (let count = 0; count < 3; count++) await publish('q');
@@ -149,12 +149,12 @@ describe('a run on RabbitMQ', () => {
     expect([message.body, message.headers, message.properties]).toEqual(['ünï', headers, properties]);
   });
 
-  it('goes on after a name that AMQP cannot carry', async () => {
+  it('continues after a name that is too long for AMQP', async () => {
     const { publish } = await start({ queues: [{ name: 'q' }] });
     expect([await publish('k'.repeat(256)), await publish('q')]).toEqual(['error 406', 'confirmed']);
   });
 
-  it("counts another client's messages, and notices a queue deleted from outside", async () => {
+  it("counts an external client's messages, and notices when it deletes a queue", async () => {
     const { vhost, depth, events } = await start({ queues: [{ name: 'q' }] });
     await withChannel(
       vhost,

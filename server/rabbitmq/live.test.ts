@@ -31,7 +31,7 @@ const shop = {
   policies: [policy],
 };
 
-/** Passes requests on to the management API, and notes them. */
+/** A proxy to the management API that records each request. */
 async function watched(vhost, before = undefined) {
   const calls = [];
   const url = await listening(async ({ method, url, headers: { authorization } }, response) => {
@@ -146,7 +146,7 @@ describe('reading a live broker', () => {
     expect(messages.join()).not.toContain('hunter2');
   });
 
-  it('tells a broker that is down from one without the plugin, and from a proxy before it', async () => {
+  it('distinguishes a broker that is down, a missing plugin and a failing proxy', async () => {
     const nowhere = `127.0.0.1:${await freePort()}`;
     const failure = (url, api) => readLive(parseAddress(url, api)).catch((error) => error.message);
     expect(await failure(`amqp://${nowhere}`, `http://${nowhere}`)).toBe(

@@ -15,7 +15,7 @@ import { Forbidden, NoSuchVhost } from './listing';
 import { SHADOW_PREFIX } from './observer/shadows';
 import { SANDBOX_TAG } from './sandbox';
 
-/** A broker as a whole-broker definitions file would have it. */
+/** A broker's objects, in the format of an exported definitions file. */
 export interface LiveDefinitions extends Omit<Inventory, 'queues'> {
   rabbitmq_version: string;
   vhosts: ListedVhost[];
@@ -41,12 +41,15 @@ async function realVhosts(address: BrokerAddress): Promise<ListedVhost[]> {
   return (await readVhosts(address)).filter((vhost) => !isSandbox(vhost));
 }
 
-/** The vhosts that the login can see, other than those of Warren's runs. */
+/** The names of the vhosts that the login can see, except Warren's sandboxes. */
 export async function listVhosts(address: BrokerAddress): Promise<string[]> {
   return (await realVhosts(address)).map(({ name }) => name).sort();
 }
 
-/** Reads one vhost, or all that the login can see. It only ever asks, and what it gives holds no credentials. */
+/**
+ * Reads one vhost, or every vhost that the login can see. It changes nothing on the broker, and the result
+ * contains no credentials.
+ */
 export async function readLive(address: BrokerAddress, vhost?: string): Promise<LiveDefinitions> {
   const seen = (await realVhosts(address)).filter(({ name }) => name === (vhost ?? name));
   if (vhost !== undefined && seen.length === 0) throw new NoSuchVhost(address, vhost);

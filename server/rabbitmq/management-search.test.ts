@@ -8,7 +8,7 @@ import { parseAddress } from './address';
 import { freePort } from './local/ports';
 import { manage } from './management';
 
-// One text holds the key and the certificate, which is its own authority.
+// One PEM string holds the key and the self-signed certificate.
 const pem = execFileSync(
   'openssl',
   [
@@ -20,7 +20,7 @@ const pem = execFileSync(
   { encoding: 'utf8', stdio: ['ignore', 'pipe', 'ignore'] },
 );
 
-/** Passes requests on to the real management API. */
+/** Forwards requests to the real management API. */
 async function api({ url, headers: { authorization } }, response) {
   const answer = await fetch(new URL(url, managementUrl()), { headers: authorization && { authorization } });
   const challenge = answer.headers.get('www-authenticate');
@@ -33,7 +33,10 @@ const site = (_request, response) => response.end('<html>');
 const intranet = (_request, response) =>
   response.writeHead(401, { 'www-authenticate': 'Basic realm="Intranet"' }).end();
 
-/** A broker's address whose three candidate ports have these servers. It notes which of them get a login. */
+/**
+ * Starts these servers on the three candidate ports of a broker's address, and records which of them receive
+ * credentials.
+ */
 async function brokerWith(handlers, { authority } = { authority: { file: 'ca.pem', pem } }) {
   const ports = { https: await freePort(), web: await freePort(), http: await freePort() };
   const [logins, warnings] = [new Set(), []];

@@ -2,13 +2,13 @@ import { once } from 'node:events';
 import { request as plainRequest, type IncomingMessage } from 'node:http';
 import { request as secureRequest } from 'node:https';
 
-/** A firewall may drop a connection to a closed port without a word. */
+/** A firewall may silently drop a connection to a closed port. */
 const PROBE_TIMEOUT_MS = 4_000;
 
 export interface ManagementPorts {
-  /** The management plugin's own port for TLS. */
+  /** The management plugin's default TLS port. */
   https: number;
-  /** Where hosted brokers put the API. Another web site may be there instead. */
+  /** The port that hosted brokers use for the API. An unrelated web site may be there instead. */
   web: number;
   http: number;
 }
@@ -17,7 +17,7 @@ export const MANAGEMENT_PORTS: ManagementPorts = { https: 15671, web: 443, http:
 
 export interface SearchOptions {
   ports?: ManagementPorts;
-  /** Is told when the login is going to be sent without TLS. */
+  /** Called when the login is about to be sent without TLS. */
   warn?(message: string): void;
 }
 
@@ -25,7 +25,10 @@ export function isCertificateError(code: unknown): boolean {
   return /CERT|SIGNATURE/.test(String(code));
 }
 
-/** Makes a request with no login. Resolves to the answer's head, or to the error. */
+/**
+ * Makes a request without credentials. Resolves to the response, of which only the head is read, or to the
+ * error.
+ */
 async function probe(url: string, ca: string | undefined): Promise<IncomingMessage | Error> {
   const options = { ca, agent: false, signal: AbortSignal.timeout(PROBE_TIMEOUT_MS) };
   const request = (url.startsWith('https:') ? secureRequest : plainRequest)(`${url}api/whoami`, options);
@@ -44,7 +47,9 @@ function isManagementApi(answer: IncomingMessage | Error): boolean {
   return /realm="RabbitMQ Management"/i.test(answer.headers['www-authenticate'] ?? '');
 }
 
-/** Finds the management API of a node that is reached over TLS, without sending a login to any candidate. */
+/**
+ * Finds the management API of an amqps:// node by probing the usual ports. The probes carry no credentials.
+ */
 export class ManagementSearch {
   /** The first candidate, until the API has been found. */
   url: string;
@@ -62,13 +67,16 @@ export class ManagementSearch {
     this.url = this.candidates.https;
   }
 
-  /** What to say when `find` has failed. */
+  /** The reason to report when `find` has failed. */
   get failure(): string {
     const { https, web, http } = this.candidates;
     return `the management API does not answer at ${https}, ${web} or ${http}`;
   }
 
-  /** Sets `url`. A search that fails is made again by the next call, since the broker may only be down. */
+  /**
+   * Sets `url`, and resolves to whether the API was found. A failure is not cached, because the broker may
+   * only be down.
+   */
   find(): Promise<boolean> {
     return (this.search ??= this.choose().then((url) => {
       if (url === undefined) this.search = undefined;
@@ -80,7 +88,8 @@ export class ManagementSearch {
   private async choose(): Promise<string | undefined> {
     const { https, web, http } = this.candidates;
     const own = await probe(https, this.ca);
-    // A broker that offers TLS is never used without it. An untrusted certificate is reported by the first call.
+    // If the TLS port responds, never fall back to plain HTTP. The first API call reports an untrusted
+    // certificate.
     if (!(own instanceof Error) || isCertificateError((own as NodeJS.ErrnoException).code)) return https;
     if (isManagementApi(await probe(web, this.ca))) return web;
     if (!isManagementApi(await probe(http, this.ca))) return undefined;

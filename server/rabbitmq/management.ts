@@ -10,10 +10,13 @@ import { isCertificateError } from './management-search';
 /** Creating a vhost on a busy node can take several seconds. */
 const TIMEOUT_MS = 20_000;
 
-/** A call that takes this long is followed by the lightest one there is. A node that leaves that unanswered too has stopped. */
+/**
+ * After `probe` ms without a response, Warren sends the cheapest request (whoami) in parallel. If that gets
+ * no response in `giveUp` ms, the node counts as unresponsive.
+ */
 const SILENCE_MS = { ask: 2_000, giveUp: 6_000 };
 
-/** What a proxy answers when the server behind it does not. */
+/** The statuses that a proxy returns when the server behind it does not respond. */
 export const GATEWAY_STATUSES = [502, 503, 504];
 
 const WHOAMI = 'api/whoami';
@@ -23,9 +26,9 @@ export interface Answer {
   /** 0 when the API could not be reached. */
   status: number;
   body?: unknown;
-  /** Why it failed, in the API's words where it gave any. */
+  /** Why the call failed: the API's own reason, if it gave one. */
   reason: string;
-  /** It answered, with a certificate that could not be verified. */
+  /** The server responded with a certificate that could not be verified. */
   untrusted?: true;
 }
 
@@ -79,7 +82,7 @@ async function callNode(
     return { ok: status >= 200 && status < 300, status, body: json, reason: reason ?? '' };
   } catch (error) {
     const { code = '', message } = error as NodeJS.ErrnoException;
-    // A kept connection may have been closed just as it was taken up again.
+    // The server may have closed a keep-alive connection just as it was reused.
     if (request.reusedSocket && code === 'ECONNRESET') return callNode(node, method, path, body, timeoutMs);
     const api = `the management API at ${management}`;
     if (!isCertificateError(code)) return { ok: false, status: 0, reason: `${api} does not answer` };
@@ -94,11 +97,11 @@ async function callNode(
   }
 }
 
-/** Why a call failed, as a clause that names the API. */
+/** Describes a failed call, as a clause that names the API. */
 export function faultIn(address: BrokerAddress, { status, reason, body }: Answer): string {
   if (status === 0) return reason;
   const api = `the management API at ${managementUrlOf(address)}`;
-  // RabbitMQ gives its own errors as JSON.
+  // RabbitMQ's own errors have a JSON body, and a proxy's do not.
   if (GATEWAY_STATUSES.includes(status) && !isTable(body))
     return `${api} is behind a proxy that cannot reach it (${status} ${reason})`;
   if (status === 401 || status === 403)
@@ -106,7 +109,10 @@ export function faultIn(address: BrokerAddress, { status, reason, body }: Answer
   return `${api} answered ${status} (${reason})`;
 }
 
-/** Calls the management API, on the first node that answers. It never throws: a missing API is an answer too. */
+/**
+ * Calls the management API on the first node that responds. It never throws: an unreachable API gives status
+ * 0.
+ */
 export async function manage(
   address: BrokerAddress,
   method: 'GET' | 'PUT' | 'DELETE',

@@ -1,4 +1,7 @@
-/** Pairs the document's labels for anonymous queues with the names that the broker gave them. */
+/**
+ * Maps between a queue's name in the document and its name on the broker. They differ for an anonymous queue,
+ * which the broker names.
+ */
 export class QueueNames {
   private readonly byLabel = new Map<string, string>();
   private readonly byName = new Map<string, string>();
@@ -6,7 +9,7 @@ export class QueueNames {
   readonly onBroker = (label: string): string => this.byLabel.get(label) ?? label;
   readonly label = (name: string): string => this.byName.get(name) ?? name;
 
-  /** An old name keeps its label, since dead letters go on naming the queue that they died in. */
+  /** An earlier broker name stays mapped, because dead letters still name the queue that they died in. */
   set(label: string, name: string): void {
     this.byLabel.set(label, name);
     this.byName.set(name, label);

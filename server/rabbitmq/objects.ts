@@ -17,15 +17,18 @@ import { encodeTable, short } from './wire';
 
 const isEmpty = (table: Table): boolean => Object.keys(table).length === 0;
 
-/** Makes and deletes a run's own objects over AMQP, and keeps a record of those that exist. */
+/**
+ * Declares and deletes a run's exchanges, queues and bindings over AMQP. Its `topology` records those that
+ * exist on the broker.
+ */
 export class Objects implements Access {
   readonly topology: Topology;
   readonly names = new QueueNames();
   readonly onBroker = this.names.onBroker;
-  /** The connections that exclusive queues belong to. No other may touch them. */
+  /** The connection that owns each exclusive queue. The broker lets no other connection use that queue. */
   readonly owners = new Map<string, RabbitLink>();
 
-  /** Grows whenever one of the run's own changes begins or ends. */
+  /** Incremented whenever a change by the run begins or ends. */
   version = 0;
   private changes = 0;
 
@@ -54,7 +57,7 @@ export class Objects implements Access {
     }
   }
 
-  /** A durable classic queue is still declared while its node is down, and cannot be used. */
+  /** Whether the queue's node is down. A durable classic queue then stays declared, but cannot be used. */
   async isStranded(queue: string): Promise<boolean> {
     const isDown = (error: unknown): boolean =>
       error instanceof Refusal && /is down or inaccessible|process is stopped/.test(error.message);
@@ -79,7 +82,10 @@ export class Objects implements Access {
     }
   }
 
-  /** Makes a safe call about a queue. */
+  /**
+   * Makes a call about a queue, on the owner's connection if the queue is exclusive. The call must not be one
+   * whose refusal closes the connection.
+   */
   call<Result>(queue: string, action: (channel: Channel) => Promise<Result>): Promise<Result> {
     return (this.owners.get(queue)?.caller ?? this.session.main).call(
       action,
@@ -87,7 +93,7 @@ export class Objects implements Access {
     );
   }
 
-  /** The same, resolving to undefined when the queue does not exist. */
+  /** Like `callOnQueue`, but resolves to undefined if the queue does not exist. */
   async ifPresent<Result>(
     queue: string,
     action: (channel: Channel) => Promise<Result>,
@@ -96,13 +102,17 @@ export class Objects implements Access {
     try {
       return await (owner?.caller ?? this.session.main).ifPresent(action, this.doubt(this.onBroker(queue)));
     } catch (error) {
-      // An exclusive queue goes with its connection, and is locked until the broker has noticed.
+      // An exclusive queue is deleted with its connection, and stays locked until the broker notices the
+      // loss.
       if ((owner && error instanceof ConnectionLost) || isRefusal(error, 405)) return undefined;
       throw error;
     }
   }
 
-  /** Binding, unlike a passive declare, does not count as using the queue. */
+  /**
+   * Checks that a queue exists by binding and unbinding it. Unlike a passive declare, that does not reset the
+   * `x-expires` timer.
+   */
   async existsUntouched(queue: string): Promise<boolean> {
     const [name, key] = [this.onBroker(queue), `warren.probe.${this.runTag}`];
     const found = await this.ifPresent(queue, async (channel) => {
@@ -130,7 +140,7 @@ export class Objects implements Access {
       if (queue.anonymous && this.topology.queues.has(queue.name)) {
         throw new Refusal(406, `Two queues have the label "${queue.name}". Rename one of them.`, 'warren');
       }
-      // Without a type, the vhost's default would decide.
+      // Name the type, or the vhost's default queue type would apply.
       const table = encodeTable({ 'x-queue-type': 'classic', ...queue.arguments });
       const options: Options.AssertQueue = { durable, exclusive, autoDelete, arguments: table };
       const asked = queue.anonymous ? '' : short(queue.name, "queue's name");
@@ -163,7 +173,10 @@ export class Objects implements Access {
     });
   }
 
-  /** It is forgotten at once, and the promise is for closing its connection. */
+  /**
+   * Removes an object from `topology` synchronously. The promise resolves when an exclusive queue's
+   * connection has closed.
+   */
   async forget(kind: ObjectKind, name: string): Promise<void> {
     const owner = kind === 'queue' ? this.owners.get(name) : undefined;
     this.topology.remove(refTo(kind, this.topology.vhost, name));
@@ -194,18 +207,18 @@ export class Objects implements Access {
 
   async dismantle(): Promise<void> {
     const { queues, exchanges } = this.topology;
-    // Queues last: one in a dead-letter loop never gets round to being deleted.
+    // Delete queues last, because a queue in a dead-letter loop is too busy to process its deletion.
     const builtIn = multipliersIn(this.topology).filter(isBuiltInExchange);
     const bindings = builtIn.flatMap((name) => this.topology.bindingsFrom(name));
     for (const binding of bindings) await this.setBinding(binding, 'unbind');
-    // The loop's backlog would still be copied to every shadow.
+    // Otherwise the loop's backlog would still be copied to every shadow queue.
     for (const binding of bindings) await this.unshadow(binding);
     for (const name of [...exchanges.keys()])
       if (!isBuiltInExchange(name)) await this.delete('exchange', name);
     for (const queue of [...queues.values()]) if (!queue.exclusive) await this.delete('queue', queue.name);
   }
 
-  /** What a slow call about a queue asks, in a cluster. */
+  /** In a cluster, returns a check that abandons a slow call if the queue's node is down. */
   private doubt(onBroker: string): Doubt | undefined {
     const { connection, vhost } = this.session;
     if (connection.address.peers.length === 0 || onBroker === '') return undefined;

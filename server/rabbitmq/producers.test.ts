@@ -70,7 +70,7 @@ describe.each(brokers)('on %s, a producer', (_name, play) => {
     expect(await drain()).toHaveLength(7);
   });
 
-  it('with no safety never hears of a full queue, though a mandatory message comes back', async () => {
+  it('with no safety is not told about a full queue, but gets a mandatory message returned', async () => {
     const { send, counts, checkLog, drain } = await play({
       queues: [queue('q', full(2))],
       producers: [producer({ safety: 'none', mandatory: true })],
@@ -153,7 +153,7 @@ describe.each(brokers)('on %s, a producer', (_name, play) => {
     expect(events('backing-off').map(({ ms }) => ms)).toEqual([10, 30, 50]);
   });
 
-  it('sends a whole batch again when one of it is nacked', async () => {
+  it('resends a whole batch when one of its messages is nacked', async () => {
     const { send, reaches, drain } = await play({
       queues: [queue('q'), queue('full', full(0))],
       producers: [producer({ safety: 'confirm-batch', retry: { attempts: 1, first_ms: 10 } })],
@@ -210,7 +210,7 @@ describe.each(brokers)('on %s, a producer', (_name, play) => {
     await checkLog();
   });
 
-  it('times out, takes a late reply as stray, and loses a direct one with its channel', async () => {
+  it('times out, counts a late reply as stray, and loses a direct reply when its channel closes', async () => {
     const { send, act, reaches, happens, events } = await play({
       producers: [producer({ request: { timeout_ms: 20 }, reconnect_ms: 50 })],
       consumers: [worker({ autostart: false, stop_after: 1, rules: [{ outcome: 'reply' }] })],

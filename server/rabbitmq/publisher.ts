@@ -21,26 +21,26 @@ export interface PublisherContext {
   observer: Observer;
   /** The channels that listen for direct replies. */
   listeners: Set<Publisher>;
-  /** Throws a Refusal for a message that the run may not send. */
+  /** Awaited before each publish. It throws a Refusal for a message that the run may not send. */
   admit(message: Message): Promise<void>;
 }
 
-/** A message that has been written, and whose fate the broker has not told yet. */
+/** A message that has been sent and has no response from the broker yet. */
 interface Flight {
   message: Message;
-  /** Absent in a transaction, where nothing comes of it before the commit. */
+  /** Absent in a transaction, whose messages are tracked only from the commit. */
   tracked?: Tracked;
   resolve(answer: Answer | Promise<Answer>): void;
   reject(refusal: Refusal): void;
 }
 
-/** A channel that publishes, on RabbitMQ. It tells the observer what it sends and hears. */
+/** A producer's AMQP 0-9-1 channel. It reports each publish and each response to the observer. */
 export class Publisher implements PublisherChannel {
   closed = false;
   refusal?: Refusal;
   private channel!: Channel;
   private listens = false;
-  /** Keeps messages in order while each is being admitted. */
+  /** Keeps messages in order while each awaits `beforePublish`. */
   private readonly turns = new Serial();
   private readonly flights = new Set<Flight>();
   private readonly returned = new Set<unknown>();
@@ -66,7 +66,7 @@ export class Publisher implements PublisherChannel {
         mode === 'confirm' ? model.createConfirmChannel() : model.createChannel(),
       (refusal) => (publisher.refusal = refusal),
     ));
-    // Ahead of amqplib's own listener, which fails the unconfirmed messages just as a nack would.
+    // Run before amqplib's own listener, which fails the unconfirmed messages in the same way as a nack.
     channel.prependListener('close', () => publisher.onClosed());
     channel.on('return', (message: AmqpMessage) =>
       publisher.returned.add(message.properties.headers?.[ID_HEADER]),
@@ -109,7 +109,7 @@ export class Publisher implements PublisherChannel {
   rollback(): Promise<void> {
     return this.turns.run(async () => {
       this.uncommitted = [];
-      // It can only fail because the channel has closed, which rolls back too.
+      // A rollback fails only if the channel has closed, which also rolls back.
       if (!this.isDown) await tx(this.channel, 'rollback').catch(() => undefined);
     });
   }
@@ -127,12 +127,12 @@ export class Publisher implements PublisherChannel {
   }
 
   async close(): Promise<void> {
-    // Whatever is on its way is heard out first.
+    // Wait for the responses to pending publishes first.
     await this.turns.run(() => (this.flights.size > 0 ? this.roundTrip() : undefined));
     if (!this.isDown) await this.channel.close().catch(() => undefined);
   }
 
-  /** Resolves once the broker has dealt with all that was written before. */
+  /** Resolves when the broker has processed everything written so far. */
   private async roundTrip(): Promise<void> {
     if (!this.isDown) await this.channel.prefetch(0).catch(() => undefined);
   }
@@ -141,7 +141,7 @@ export class Publisher implements PublisherChannel {
     return this.closed || this.connection.closed;
   }
 
-  /** Throws the refusal that closed it, if one did. */
+  /** Throws the refusal that closed the channel, if any. Otherwise returns whether the channel is open. */
   private isUsable(): boolean {
     if (this.refusal) throw this.refusal;
     return !this.isDown;
@@ -162,7 +162,7 @@ export class Publisher implements PublisherChannel {
     const frames = encode(message, mark, objects.onBroker);
     if (this.mode === 'transaction') {
       this.uncommitted.push({ message, routes: ledger.routesOf(message) });
-      // A round trip for each would add to the cost that a transaction is measured at.
+      // Skip the round trip where possible, because it would distort the measured cost of a transaction.
       if (this.flights.size === 0 && !this.mayBeRefused(message)) {
         this.channel.publish(...frames);
         return 'uncommitted';
@@ -193,7 +193,10 @@ export class Publisher implements PublisherChannel {
     this.isAsking = false;
   }
 
-  /** It is called in step with the connection's other frames, which a promise would lag behind. */
+  /**
+   * Completes a pending publish. It is called synchronously, because a promise would run after the
+   * connection's later frames.
+   */
   private land(flight: Flight, verdict: Exclude<Verdict, 'refused' | 'return' | 'no-route'>): void {
     const { message, tracked, resolve } = flight;
     if (!this.flights.delete(flight)) return;
@@ -209,7 +212,7 @@ export class Publisher implements PublisherChannel {
     const arrivals = Promise.all([...listeners].map((listener) => listener.roundTrip()));
     resolve(
       arrivals.then(() => {
-        // Only at a producer's own address does Warren see that a reply has not arrived.
+        // Warren can see that a reply did not arrive only if the address is a producer's of this run.
         const isDropped = verdict !== 'lost' && !tracked.replied && ledger.replies.isOwn(message.routingKey);
         ledger.answered(tracked, returned ? 'return' : isDropped ? 'no-route' : verdict);
         return answer;
@@ -223,7 +226,10 @@ export class Publisher implements PublisherChannel {
     return objections.length > 0 || user_id !== undefined || (reply_to === REPLY_TO && !this.listens);
   }
 
-  /** The broker does not say which message it refused. It has taken those before it, and none after. */
+  /**
+   * The broker does not say which message it refused. It accepted the messages before that message, and none
+   * after it.
+   */
   private onClosed(): void {
     const { refusal, context } = this;
     const flights = [...this.flights];

@@ -6,7 +6,10 @@ import type { Session } from './session';
 import type { Shovels } from './shovels';
 import type { RabbitVirtualHost } from './virtual-host';
 
-/** Takes a vhost through an outage of its node: lets go of it, and later finds out what is left. */
+/**
+ * Takes a vhost through an outage of its node: it drops the connections, and later reconnects and logs what
+ * was lost.
+ */
 export class Recovery {
   constructor(
     private readonly host: RabbitVirtualHost,
@@ -17,7 +20,7 @@ export class Recovery {
     parts.session.connection.onLost = onLost;
   }
 
-  /** Its node has gone, and so have all its connections. */
+  /** Stops observing and cuts all connections, because the node is down. */
   suspend(): void {
     this.parts.watch.visitors?.suspend();
     this.host.observer.stop();
@@ -25,7 +28,10 @@ export class Recovery {
     this.parts.session.drop();
   }
 
-  /** Connects again, logs what the broker has lost, and takes up watching. It throws while that cannot be done. */
+  /**
+   * Reconnects, logs what the broker has lost, and resumes observing. It throws if the broker is still
+   * unusable.
+   */
   async resume(): Promise<void> {
     const { host } = this;
     const { session, watch } = this.parts;
@@ -52,7 +58,7 @@ export class Recovery {
     this.context.emit({ type: 'deleted', vhost: this.host.name, kind, name, cause: 'restart' });
   }
 
-  /** Policies and shovels go only with the whole vhost. */
+  /** Policies and shovels are lost only when the whole vhost is lost. */
   private forgetSettings(): void {
     const { topology } = this.host.objects;
     for (const { name } of topology.policies) {

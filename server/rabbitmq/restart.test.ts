@@ -3,7 +3,7 @@ import { expect, it, vi } from 'vitest';
 import { startModel } from '@/test/support/builtin';
 import { restartableNode } from '@/test/support/restartable';
 
-// The real node is driven by plain amqplib, so that nothing of Warren stands between it and the comparison.
+// The test drives the real node with plain amqplib, so that no Warren code can affect the reference result.
 
 const quorum = { 'x-queue-type': 'quorum' };
 const queues = [
@@ -109,8 +109,12 @@ async function onBuiltin() {
   return found;
 }
 
-it('the built-in broker keeps through a restart what a real node keeps', { timeout: 360_000 }, async () => {
-  const real = await onRabbit();
-  expect(real).toMatchObject({ held: ['m0 again', 'm2', 'm4'], transient: 'error 404' });
-  expect(await onBuiltin()).toEqual(real);
-});
+it(
+  'the built-in broker keeps the same objects and messages through a restart as a real node',
+  { timeout: 360_000 },
+  async () => {
+    const real = await onRabbit();
+    expect(real).toMatchObject({ held: ['m0 again', 'm2', 'm4'], transient: 'error 404' });
+    expect(await onBuiltin()).toEqual(real);
+  },
+);

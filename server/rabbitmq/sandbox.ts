@@ -11,19 +11,28 @@ import { faultIn, manage } from './management';
 import { SHADOW_PREFIX } from './observer/shadows';
 import { writePolicy, type Access, type Site } from './site';
 
-/** Marks a vhost or a user as one that Warren made. */
+/** The tag on every vhost and user that Warren creates for a run. */
 export const SANDBOX_TAG = 'warren-sandbox';
 
-/** Who is let in with a login of their own. */
+/** Who gets a separate login to a sandbox: an external application, or a shovel from another broker. */
 type Guest = 'app' | 'shovel';
 
-/** All but what Warren watches with. The default exchange is called `amq.default` here. */
+/**
+ * Allows everything except the shadow queues and the firehose. Permissions call the default exchange
+ * `amq.default`.
+ */
 const GUEST_RIGHTS = '^(?!warren\\.shadow\\.|amq\\.rabbitmq\\.trace$)';
 
-/** By node. Each keeps one list of the traced vhosts, and two changes at once would lose one. */
+/**
+ * One mutex per node. A node keeps a single list of traced vhosts, so one of two concurrent changes would be
+ * lost.
+ */
 const tracingTurns = new Map<string, Serial>();
 
-/** Outranks the document's policies on shadows, with a setting that never takes effect. */
+/**
+ * Keeps the document's policies off the shadow queues: it has a higher priority, and a limit that is never
+ * reached.
+ */
 const shadowPolicy: Omit<Policy, 'name' | 'vhost'> = {
   pattern: exactPattern(SHADOW_PREFIX).slice(0, -1),
   'apply-to': 'queues',
@@ -31,7 +40,9 @@ const shadowPolicy: Omit<Policy, 'name' | 'vhost'> = {
   priority: 2 ** 31,
 };
 
-/** Switches the firehose, which each node does for itself. Resolves to the reason, if no node answers. */
+/**
+ * Turns the firehose on or off, which must be done on each node. Resolves to the reason if no node responds.
+ */
 async function setTracing(
   address: BrokerAddress,
   vhost: string,
@@ -48,7 +59,7 @@ async function setTracing(
   return answers.every(({ status }) => status === 0) ? answers[0]?.reason : undefined;
 }
 
-/** Resolves to the reason, if something of it stays. */
+/** Deletes a sandbox's users and vhost. Resolves to the reason if something could not be deleted. */
 export async function removeSandbox(
   address: BrokerAddress,
   vhost: string,
@@ -63,11 +74,17 @@ export async function removeSandbox(
   return undefined;
 }
 
-/** A vhost made for one run. Everything in it is the run's, and deleting it removes everything. */
+/**
+ * A sandbox is a vhost that Warren creates for one run. Everything in it belongs to the run, and deleting the
+ * vhost removes it all.
+ */
 export class Sandbox implements Site {
   private shadowsCovered = false;
   private readonly logins = new Map<Guest, Login>();
-  /** A user outlasts a vhost that is deleted from outside. */
+  /**
+   * Every user created so far. Users remain when someone else deletes the vhost, so they are kept apart from
+   * `logins`.
+   */
   private readonly users = new Set<string>();
   private isTraced = false;
   private readonly description: string;
@@ -80,7 +97,10 @@ export class Sandbox implements Site {
     this.description = describeSandbox(lease?.proof);
   }
 
-  /** Resolves to the reason instead, when this login cannot make a vhost. Without a lease, it is never swept. */
+  /**
+   * Resolves to the reason instead if the login cannot create a vhost. A sandbox without a lease is never
+   * swept.
+   */
   static async create(address: BrokerAddress, vhost: string, lease?: Lease): Promise<Sandbox | string> {
     const held = (await lease?.take()) ? lease : undefined;
     if (!held && lease?.obstacle !== undefined) return lease.obstacle;
@@ -101,7 +121,7 @@ export class Sandbox implements Site {
     return true;
   }
 
-  /** The addresses of its nodes, with a login that opens this vhost alone and goes with it. */
+  /** The URLs of the broker's nodes, with a login that can open only this vhost and is deleted with it. */
   async urlsFor(guest: Guest, first: BrokerAddress = this.address): Promise<URL[]> {
     const login = this.logins.get(guest) ?? (await this.admit(guest));
     const { publicUrl } = this.address;
@@ -144,12 +164,12 @@ export class Sandbox implements Site {
     lease.leave(vhost, fault);
   }
 
-  /** Resolves to the reason, if it cannot be made. */
+  /** Resolves to the reason if the vhost cannot be created. */
   private async make(): Promise<string | undefined> {
     const { address, vhost, description } = this;
     const made = await manage(address, 'PUT', ['vhosts', vhost], { description, tags: SANDBOX_TAG });
     if (!made.ok) return faultIn(address, made);
-    // The broker grants the creator full rights by itself, but the AMQP login may be another one.
+    // The broker gives the vhost's creator full permissions, but the AMQP login may be a different user.
     const user = amqpUsername(address);
     if (user !== address.managementLogin.username)
       await manage(address, 'PUT', ['permissions', vhost, user], {

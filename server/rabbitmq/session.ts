@@ -31,15 +31,16 @@ interface Closable {
 }
 
 /**
- * A run's connections to one vhost, all on one node. Two are Warren's own: some refused declarations close the
- * whole connection, so they are made on a spare one, which is opened again when that happens.
+ * All of a run's connections to one vhost, on one node. Besides those of the producers and consumers, Warren
+ * has two: the main connection, and a spare connection for declarations. Some refused declarations close the
+ * whole connection, and the spare is then reopened.
  */
 export class Session {
-  /** For calls that are safe. */
+  /** For calls whose refusal cannot close the connection. */
   readonly main: Caller;
   private readonly spare: Caller;
   private readonly first = new Caller('declaring', () => this.connection);
-  /** Hears why the broker blocks one of the connections, and undefined once it blocks none. */
+  /** Called with the reason when the broker blocks a connection, and with undefined when none is blocked. */
   onAlarm?: (reason: string | undefined) => void;
   private spareConnection?: Connection;
   private readonly others = new Set<Closable>();
@@ -62,7 +63,7 @@ export class Session {
     this.adopt(connection);
   }
 
-  /** With `expected`, the names of connections to open meanwhile, it is a starting run's. */
+  /** `warmNames` is given only while a run starts. It names the connections to open in advance. */
   static async open(
     address: BrokerAddress,
     vhost: Vhost,
@@ -74,12 +75,15 @@ export class Session {
     return new Session(connection, vhost, context, headStart);
   }
 
-  /** For a declaration. One that `isPlain` cannot close its connection, so a start need not wait for the spare one. */
+  /**
+   * The channel for a declaration. `isPlain` means that a refusal cannot close the connection, so startup
+   * need not wait for the spare connection.
+   */
   declaring(isPlain: boolean): Caller {
     return isPlain && this.isStarting ? this.first : this.spare;
   }
 
-  /** Whether the run is still being set up, so that no message can be moving. */
+  /** Whether the run is still starting, so that no message can be in transit. */
   get isStarting(): boolean {
     return this.headStart !== undefined;
   }
@@ -90,7 +94,7 @@ export class Session {
     await headStart?.end();
   }
 
-  /** Opens another connection, which ends with the session at the latest. */
+  /** Opens another connection. `close` closes it too, if it is still open. */
   connect(
     name: string,
     owner?: ConnectionFields['owner'],
@@ -109,14 +113,14 @@ export class Session {
     const dial = (): Promise<Opened> => open(alone(own.address), this.vhost.onBroker, name);
     const makeRoom = async (error: unknown): Promise<Opened> => {
       if (!(error instanceof NotAllowed) || !this.headStart) throw error;
-      // Those that were opened ahead of their turn may have used up the broker's limit.
+      // The warm connections may have used up the broker's connection limit.
       await this.headStart.end();
       return dial();
     };
     const connection = await dial()
       .catch(makeRoom)
       .catch((error: unknown) => {
-        // The same login has this vhost open already, so it is a limit that stands in the way.
+        // The same login already has this vhost open, so the cause must be a connection limit.
         if (error instanceof NotAllowed && !own.closed) throw new Refusal(NOT_ALLOWED, tooMany, 'warren');
         throw error instanceof BrokerUnavailable ? new ConnectionLost(error.message) : error;
       });
@@ -132,18 +136,20 @@ export class Session {
     return Object.assign(connection, { record });
   }
 
-  /** Its node is taken to be gone, whether or not each connection has noticed. */
+  /** Cuts every connection when the node is considered down, including those that have not noticed yet. */
   drop(): void {
     void this.started();
     for (const connection of [this.connection, ...this.others]) if (!connection.closed) connection.cut();
   }
 
-  /** Connects again: to the same node if that will have it, or else to the next. */
+  /** Reopens the main connection, on the same node if possible and otherwise on the next node. */
   async reopen(): Promise<void> {
     this.adopt(await Connection.open(this.connection.address, this.vhost.onBroker, OWN_NAME));
   }
 
-  /** Publishes where nothing can see it, so that the broker tells of an alarm if it has one. */
+  /**
+   * Publishes to a temporary queue, because the broker reports an alarm only to a connection that publishes.
+   */
   feelForAlarm(): void {
     if (this.isFeeling || this.connection.closed) return;
     this.isFeeling = true;

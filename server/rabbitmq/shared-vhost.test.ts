@@ -46,7 +46,7 @@ describe('with a login that cannot create vhosts, a run', () => {
     expect([await depthOn(vhost, 'mine'), await depthOn(vhost, 'theirs')]).toEqual(['error 404', 1]);
   });
 
-  it("leaves others' queues alone, by step and by edit", async () => {
+  it("does not touch other people's queues, in a step or in an edit", async () => {
     const { vhost, source } = await sharedVhost('');
     const { run, step, publish, apply } = await start(mine, source);
     const results = [

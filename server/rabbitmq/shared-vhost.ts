@@ -7,7 +7,10 @@ import type { BrokerAddress } from './address';
 import { manage } from './management';
 import { writePolicy, type Access, type ObjectKind, type Site } from './site';
 
-/** The names that this process's runs hold, so that two starting at once cannot both find one free. */
+/**
+ * The names that this process's runs have reserved, so that two runs that start together cannot both take a
+ * name.
+ */
 const claims = new Map<string, SharedVhost>();
 
 function isOwn({ topology }: Access, kind: ObjectKind, name: string): boolean {
@@ -15,11 +18,12 @@ function isOwn({ topology }: Access, kind: ObjectKind, name: string): boolean {
 }
 
 /**
- * The login's own vhost, for a login that cannot make one. The run uses its exact names there, touches
- * nothing that it did not make, and takes its own objects away one by one.
+ * The fallback for a login that cannot create a sandbox: the run uses the login's own vhost. It declares the
+ * document's exact names there, never touches an object that it did not create, and deletes its own objects
+ * one by one at the end.
  */
 export class SharedVhost implements Site {
-  /** The run's policies, each with the pattern that the broker was given for it. */
+  /** The run's policies, each with the narrowed pattern that was sent to the broker. */
   private readonly policies = new Map<string, { policy: Policy; pattern: string }>();
 
   constructor(
@@ -89,7 +93,7 @@ export class SharedVhost implements Site {
     }
   }
 
-  /** A pattern for exactly those of the run's own objects that a policy matches, and nobody else's. */
+  /** Builds a pattern that matches only the run's own objects, among those that the policy matches. */
   private narrowed({ topology, onBroker }: Access, policy: Policy): string {
     const exchanges = [...topology.exchanges.values()].filter(({ name }) => !isBuiltInExchange(name));
     const names = [...exchanges, ...topology.queues.values()]

@@ -7,12 +7,14 @@ import type { Sandbox } from './sandbox';
 import type { RabbitVirtualHost } from './virtual-host';
 import type { Arrival } from './wire';
 
-/** How often, and how many times, it looks whether a new shovel has begun to read its queue. */
+/** The interval and the number of checks for whether a new shovel has started to consume. */
 const START_CHECK = { ms: 20, times: 150 };
 
 const nameOf = (queue: string): string => `from ${queue}`;
 
-/** The one kind of address that Warren ever gives a broker to dial: that of another of the run's own sandboxes. */
+/**
+ * The only addresses that Warren ever tells a broker to connect to: those of another sandbox of the same run.
+ */
 async function uriOf(from: Sandbox, to: Sandbox): Promise<string[]> {
   if (from.address === to.address) return [`amqp:///${to.vhost}`];
   const { authority } = to.address;
@@ -23,7 +25,10 @@ async function uriOf(from: Sandbox, to: Sandbox): Promise<string[]> {
   });
 }
 
-/** Makes a dynamic shovel on the broker of its queue. The names in it are the brokers' own. */
+/**
+ * Creates a dynamic shovel on the source queue's broker. The shovel must already have the brokers' names for
+ * its queues.
+ */
 async function startShovel(
   { queue, exchange, routing_key }: Shovel,
   from: Sandbox,
@@ -48,7 +53,7 @@ async function startShovel(
       `RabbitMQ at ${from.address.label} has no shovels. Enable them there: rabbitmq-plugins enable rabbitmq_shovel`,
       'warren',
     );
-  // The broker's words would repeat the address, with its password.
+  // The broker's reason would quote the URI, including its password.
   if (!answer.ok)
     throw new Refusal(406, `The broker did not take the shovel (status ${answer.status}).`, 'warren');
   for (let left = START_CHECK.times; left > 0; left--) {
@@ -68,9 +73,12 @@ async function stopShovel(queue: string, from: Sandbox): Promise<void> {
   await manage(from.address, 'DELETE', ['parameters', 'shovel', from.vhost, nameOf(queue)]);
 }
 
-/** The shovels that read one vhost's queues, each made known to the observers at both its ends. */
+/**
+ * Manages the shovels that read one vhost's queues, and registers each with the observers of its source and
+ * destination.
+ */
 export class Shovels {
-  /** By queue, the way to take each off the books. */
+  /** For each source queue, a function that unregisters its shovel from the observers. */
   private readonly running = new Map<string, () => void>();
 
   constructor(private readonly here: RabbitVirtualHost) {}
@@ -117,7 +125,7 @@ export class Shovels {
     this.running.get(queue)?.();
   }
 
-  /** The broker has lost them all. Returns their queues. */
+  /** Unregisters all shovels after the broker has lost them, and returns their source queues. */
   forget(): string[] {
     const queues = [...this.running.keys()];
     for (const forget of this.running.values()) forget();

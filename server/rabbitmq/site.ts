@@ -6,7 +6,7 @@ import { manage } from './management';
 
 export type ObjectKind = 'exchange' | 'queue';
 
-/** What a site may look at and do while the run's connections are open. */
+/** What a VhostIsolation may read and do while the run's connections are open. */
 export interface Access {
   topology: Topology;
   exists(kind: ObjectKind, name: string): Promise<boolean>;
@@ -15,32 +15,40 @@ export interface Access {
   dismantle(): Promise<void>;
 }
 
-/** The vhost where a run's objects live: a sandbox of its own, or one that it shares with others. */
+/**
+ * Keeps a run's objects apart from everyone else's on the broker. Sandbox does that with a vhost of the run's
+ * own, and SharedVhost with checks on every name.
+ */
 export interface Site {
   readonly vhost: string;
-  /** Throws a Refusal unless the run may make an object of this name. */
+  /** Throws a Refusal unless the run may create an object with this name. */
   claim(access: Access, kind: ObjectKind, name: string): Promise<void>;
-  /** Throws a Refusal when the object exists and is not the run's to use. */
+  /** Throws a Refusal if the object exists and does not belong to the run. */
   guard(access: Access, kind: ObjectKind, name: string): Promise<void>;
   guardBinding(access: Access, binding: Binding): Promise<void>;
   setPolicy(access: Access, policy: Policy): Promise<void>;
   deletePolicy(name: string): Promise<void>;
   /** Called when an exchange or a queue has been declared or deleted. */
   objectsChanged(access: Access): Promise<void>;
-  /** After an outage: true if the broker had lost the vhost, which is now there again and empty. */
+  /**
+   * Called after an outage. If the broker has lost the vhost, creates it again, empty, and resolves to true.
+   */
   renew(): Promise<boolean>;
-  /** Removes what the run made. `disconnect` closes the run's connections. */
+  /** Removes everything that the run created, and calls `disconnect` to close the run's connections. */
   vacate(access: Access | undefined, disconnect: () => Promise<void>): Promise<void>;
 }
 
-/** Policies exist only in the management API. With no policy given, the named one is deleted. */
+/**
+ * Sets a policy through the management API, since AMQP has no policies. Without `policy`, it deletes the
+ * named policy.
+ */
 export async function writePolicy(
   address: BrokerAddress,
   vhost: string,
   name: string,
   policy?: Omit<Policy, 'name' | 'vhost'>,
 ): Promise<void> {
-  // A URL cannot carry these as a path segment: they would address the parent instead.
+  // As a URL path segment, these names would address the parent resource.
   if (name === '.' || name === '..') throw new Refusal(406, `A policy cannot be named "${name}".`, 'warren');
   const body = policy && {
     pattern: policy.pattern,

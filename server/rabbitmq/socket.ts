@@ -9,8 +9,8 @@ function socketOf(model: ChannelModel): Socket {
 }
 
 /**
- * amqplib writes each frame to its socket by itself, and under load those system calls cost more than the rest of
- * a message. This sends what it writes in one go as one write, before anything else can happen.
+ * Combines all of amqplib's writes in one tick into one system call. amqplib writes each frame separately,
+ * and under load those calls cost more than the rest of a message's handling.
  */
 export function coalesceWrites(model: ChannelModel): void {
   const stream = socketOf(model);
@@ -25,8 +25,9 @@ export function coalesceWrites(model: ChannelModel): void {
 }
 
 /**
- * Node reads up to 2 MB from a busy socket before it turns to the next, and so many deliveries take seconds to
- * explain. This makes a connection wait for the next turn of the event loop, so that other runs are heard between.
+ * Limits how much a connection reads per iteration of the event loop, so that one busy run cannot starve the
+ * others. Node would read up to 2 MB from a busy socket first, and the observer needs seconds for that many
+ * deliveries.
  */
 export function rationReads(model: ChannelModel): void {
   const stream = socketOf(model);
@@ -37,7 +38,7 @@ export function rationReads(model: ChannelModel): void {
     stream.emit('readable');
   };
   stream.read = (size?: number): Buffer | null => {
-    // With a size, it is the stream itself that asks.
+    // A call with a size comes from the stream itself, not from amqplib.
     if (size !== undefined) return read(size);
     const bytes: Buffer | null = left > 0 ? read() : null;
     left -= bytes?.length ?? 0;

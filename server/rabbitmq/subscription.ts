@@ -19,7 +19,7 @@ import { decode, encodeTable } from './wire';
 export interface SubscriptionContext {
   observer: Observer;
   objects: Objects;
-  /** The broker's name for a queue. Throws a Refusal for one that the run may not read. */
+  /** Returns the broker's name for a queue. Throws a Refusal if the run may not read that queue. */
   readable(queue: string): Promise<string>;
 }
 
@@ -30,11 +30,13 @@ interface Request {
   unacked: number;
 }
 
-/** A consumer's channel on RabbitMQ. It tells the observer what it gets and settles. */
+/** A consumer's AMQP 0-9-1 channel. It reports each delivery, ack, reject and requeue to the observer. */
 export class Subscription implements ConsumerChannel, Reader {
   private channel?: Channel;
   private current?: Request;
-  /** While it is, a refusal is reported by the call's own promise. */
+  /**
+   * While a request is pending, a refusal rejects that request's promise instead of going to the listener.
+   */
   private isAsking = false;
   private readonly held = new Map<number, { copy: Copy; message: AmqpMessage; under: Request }>();
 
@@ -76,7 +78,7 @@ export class Subscription implements ConsumerChannel, Reader {
       };
       await channel.prefetch(options.prefetch);
       this.current = current;
-      // The first deliveries can be handed over before the promise of the reply has been heard.
+      // amqplib can hand over the first deliveries before the promise for consume-ok resolves.
       const begin = (tag: string): void => {
         if (current.tag !== undefined || this.current !== current) return;
         current.tag = tag;
@@ -109,9 +111,9 @@ export class Subscription implements ConsumerChannel, Reader {
 
   async cancel(): Promise<void> {
     const tag = this.current?.tag;
-    // It can only fail because the channel has closed, which ends the subscription too.
+    // A cancel fails only if the channel has closed, which also ends the subscription.
     if (tag !== undefined) await this.channel?.cancel(tag).catch(() => undefined);
-    // With no subscription, a poll may be on its way back.
+    // Without a subscription, the reply to a basic.get may be in transit.
     else if (this.isAsking) await this.flush();
     this.unsubscribe();
   }
@@ -124,7 +126,7 @@ export class Subscription implements ConsumerChannel, Reader {
   settle(number: number, outcome: Outcome): void {
     const held = this.held.get(number);
     if (!held || !this.channel || this.connection.closed) return;
-    // It would close the whole connection.
+    // RabbitMQ 3 would close the whole connection.
     if (outcome !== 'ack' && held.copy.book.isStream && parseInt(this.connection.version) < 4)
       return this.listener.onClose(
         new Refusal(NOT_IMPLEMENTED, 'On RabbitMQ 3, a message of a stream can only be acked.', 'warren'),
@@ -137,7 +139,8 @@ export class Subscription implements ConsumerChannel, Reader {
   }
 
   async close(): Promise<void> {
-    // What is on its way to an auto-ack consumer is lost with the channel, and the log should show it.
+    // Closing would lose the messages in transit to an auto-ack consumer. Receive them first, so that the log
+    // has them.
     if (this.current?.options.autoAck && this.current.tag !== undefined && !this.connection.closed)
       await this.cancel();
     const channel = this.channel;
@@ -146,19 +149,19 @@ export class Subscription implements ConsumerChannel, Reader {
   }
 
   async flush(): Promise<void> {
-    // Setting the prefetch to what it is already makes a round trip and changes nothing.
+    // Setting the prefetch to its current value makes a round trip and changes nothing.
     if (!this.connection.closed)
       await this.channel?.prefetch(this.current?.options.prefetch ?? 0).catch(() => undefined);
   }
 
-  /** Its queue has gone. */
+  /** Ends the subscription because its queue has been deleted. */
   cancelled(): void {
     if (!this.current) return;
     this.unsubscribe();
     this.listener.onCancel();
   }
 
-  /** The channel is closing, and the broker takes back what it holds. */
+  /** Logs the unacked messages as requeued, because the channel is closing. */
   release(): void {
     this.channel = undefined;
     for (const { copy } of this.held.values()) this.context.observer.ledger.settled(copy, 'channel-closed');
@@ -188,7 +191,7 @@ export class Subscription implements ConsumerChannel, Reader {
     const { observer, objects } = this.context;
     const arrival = decode(message, objects.names.label);
     observer.delivered(queue, arrival, this, autoAck, (copy) => {
-      // It crossed the closing of the channel, so the broker takes it back.
+      // The channel closed while this delivery was in transit, so the broker requeues it.
       if (!autoAck && !this.channel) return observer.ledger.settled(copy, 'channel-closed');
       if (!autoAck) {
         under.unacked++;

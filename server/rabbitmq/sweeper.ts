@@ -9,16 +9,18 @@ import { manage } from './management';
 import { removeSandbox, SANDBOX_TAG } from './sandbox';
 import { OWN_NAME } from './session';
 
-/** The pauses between sweeps. The short one is for as long as this server has a sandbox that it could not delete. */
+/**
+ * The pause between sweeps. The short pause applies while this server has a sandbox that it could not delete.
+ */
 const PAUSE_MS = { usual: 60_000, owing: 2_000 };
 
-/** After a broker's restart or a change of node, a live owner has its lease back by this time. */
+/** After a broker restart or a failover, a live owner reacquires its lease within this time. */
 const SECOND_LOOK_MS = 3 * RETAKE_MS;
 
 const SANDBOX_NAME = /^warren-[0-9a-f]{12}(-\d+)?$/;
 const GUEST_SUFFIX = /-(app|shovel)$/;
 
-// Before 3.9, tags are one text.
+// Before RabbitMQ 3.9, tags are one comma-separated string.
 const tags = z.union([z.array(z.string()), z.string().transform((text) => text.split(','))]).catch([]);
 const userSchema = z.object({ name: z.string(), tags });
 const vhostSchema = userSchema.extend({
@@ -31,7 +33,10 @@ const connectionSchema = z.object({
 
 type Sandbox = z.output<typeof vhostSchema> & { proof: Proof };
 
-/** Deletes, from one broker, the sandboxes and users that it can prove no process to have any more. */
+/**
+ * Deletes the sandboxes and users that dead Warren processes left on one broker, and those that this process
+ * failed to delete. It deletes only what it can prove to be orphaned: see Lease.
+ */
 export class Sweeper {
   private timer?: NodeJS.Timeout;
   private sweeping?: Promise<void>;
@@ -44,7 +49,7 @@ export class Sweeper {
     lease.onStirred = () => void this.sweep();
   }
 
-  /** Sweeps now, and from time to time until it is stopped. */
+  /** Sweeps now, and then periodically until `stop`. */
   sweep(): Promise<void> {
     if (this.stopped) return Promise.resolve();
     clearTimeout(this.timer);
@@ -66,7 +71,8 @@ export class Sweeper {
     const { lease } = this;
     if (!(await lease.mayMakeSandboxes())) return;
     const owed = [...lease.leftovers];
-    // Users first. One is made after its vhost, so if it is listed and then its vhost is not, that has gone.
+    // List users first. A user is created after its vhost, so a listed user whose vhost is missing from the
+    // later list is an orphan.
     const users = await this.list(['users'], userSchema);
     const vhosts = await this.list(['vhosts'], vhostSchema);
     const left = new Set(vhosts.map(({ name }) => name));
@@ -103,7 +109,8 @@ export class Sweeper {
     const orphans = sandboxes.filter((one) => isOwn(one) && !this.lease.inUse.has(one.name));
     const suspects = await this.withoutLease(sandboxes.filter((one) => !isOwn(one)));
     if (suspects.length === 0) return orphans;
-    // A broker that is starting answers here before it lets an owner take its lease again.
+    // A starting broker serves the management API before it accepts AMQP connections, which an owner needs
+    // for its lease.
     const { address } = this.lease;
     await (await Connection.open(address, address.vhost, 'Warren: sweeping')).close();
     await delay(SECOND_LOOK_MS);
@@ -112,7 +119,10 @@ export class Sweeper {
     return orphans;
   }
 
-  /** Only the broker's own "not found" counts. Without statistics, the answer is from its database and does not lag. */
+  /**
+   * A lease counts as gone only on the broker's own 404. With statistics disabled, the response comes from
+   * the broker's database and is current.
+   */
   private async withoutLease(sandboxes: Sandbox[]): Promise<Sandbox[]> {
     const gone = new Set<string>();
     for (const { vhost, queue } of new Map(sandboxes.map(({ proof }) => [proof.queue, proof])).values()) {
@@ -124,7 +134,10 @@ export class Sweeper {
     return sandboxes.filter(({ proof }) => gone.has(proof.queue));
   }
 
-  /** A live owner can be kept from its lease, as when the vhost of that is deleted. */
+  /**
+   * Whether the owner is still connected. A live owner can lack a lease, for example if the lease's vhost was
+   * deleted.
+   */
   private async isConnected({ name }: Sandbox): Promise<boolean> {
     const { body } = await manage(this.lease.address, 'GET', ['vhosts', name, 'connections']);
     const { data = [] } = z.array(connectionSchema).safeParse(body);

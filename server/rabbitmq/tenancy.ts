@@ -1,10 +1,16 @@
 import { BROKER_DOWN, BrokerUnavailable, Refusal, type BrokerContext } from '@/lib/run/broker';
 import type { RabbitVirtualHost } from './virtual-host';
 
-/** The waits between tries to reach a broker: short at first, for a cluster's next node. */
+/**
+ * The backoff between attempts to reconnect. It starts short, so that failover to a cluster's next node is
+ * fast.
+ */
 const RETRY_MS = { first: 50, most: 1_000 };
 
-/** One of a run's vhosts on its broker, through whatever outages that has. */
+/**
+ * Keeps one of a run's vhosts open on its broker. During an outage it refuses access and reconnects with
+ * backoff.
+ */
 export class Tenancy {
   host?: RabbitVirtualHost;
   outage?: { since: number; reason: string };
@@ -12,7 +18,10 @@ export class Tenancy {
   private timer?: NodeJS.Timeout;
   private closed = false;
 
-  /** With `mayBeDown`, a broker that cannot be reached at first is an outage too. `isLate` marks a later try. */
+  /**
+   * With `mayBeDown`, a broker that is unreachable at the first attempt starts an outage instead of failing
+   * the run.
+   */
   constructor(
     readonly vhost: string,
     readonly broker: string,
@@ -43,7 +52,7 @@ export class Tenancy {
     this.retryIn(RETRY_MS.first);
   }
 
-  /** What is on a broker that is down has to stay there, for a sweep. */
+  /** If the broker is down, the sandbox cannot be deleted and stays for the sweeper. */
   async close(): Promise<void> {
     this.closed = true;
     clearTimeout(this.timer);

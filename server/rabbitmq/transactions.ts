@@ -1,6 +1,7 @@
 import type { Channel } from 'amqplib';
 
-// amqplib encodes AMQP's tx class but has no calls for it. A method's number is its class's, then its own.
+// amqplib can encode AMQP's tx class but has no API for it. A method's id is the class id in the high 16
+// bits, plus the method's index.
 const TX_CLASS = 90 << 16;
 const methods = { select: 10, commit: 20, rollback: 30 };
 

@@ -15,15 +15,15 @@ async function outcomeOf(play, seed) {
   return results;
 }
 
-it.each(seeds)('generated applications %i have one outcome on both brokers', async (seed) => {
+it.each(seeds)('random clients %i give the same results on both brokers', async (seed) => {
   expect(await outcomeOf(onRabbit, seed)).toEqual(await outcomeOf(onBuiltin, seed));
 });
 
-it.each(seeds)('racing applications %i leave the log true', async (seed) => {
+it.each(seeds)('racing random clients %i leave the log accurate', async (seed) => {
   const { run, document, act, step, checkLog } = await onRabbit(troupe(seed));
   await playScript(run, document.script);
   for (const { name } of document.consumers) await act('crash', name);
-  // Whatever still backs off or waits in a pack goes with its producer.
+  // Removing the producers discards their pending retries and unsent packs.
   await run.apply({ ...document, producers: [], consumers: [] });
   await step({ do: 'wait', ms: 0 });
   await checkLog();

@@ -41,22 +41,27 @@ import { Shovels } from './shovels';
 import type { Site } from './site';
 import { decode, short } from './wire';
 
-/** How long a publish waits to learn whether a queue whose lease has run out is gone. */
+/** How long a publish waits to learn whether the broker has deleted an expired or auto-delete queue. */
 const LEASE_CHECK_MS = 100;
 
-/** How often, and how many times, it looks whether an exclusive queue has gone with its connection. */
+/**
+ * The interval and the number of checks for whether an exclusive queue has been deleted with its connection.
+ */
 const OWNER_CHECK = { ms: 10, times: 500 };
 
-/** What a vhost needs of the run's other parts. */
+/** What a vhost needs from the rest of the run. */
 export interface Environs {
   runTag: string;
   fuse: Fuse;
   neighbour(vhost: string): Promise<RabbitVirtualHost>;
-  /** Its node has gone. */
+  /** Called when the connection to the vhost's node is lost. */
   onLost(reason: string): void;
 }
 
-/** One of a document's vhosts on RabbitMQ, with the observer that watches it. */
+/**
+ * One of a document's vhosts on RabbitMQ. It implements the run's VirtualHost interface by connecting the
+ * topology client, the observer and the channels.
+ */
 export class RabbitVirtualHost implements VirtualHost {
   readonly objects: Objects;
   readonly observer: Observer;
@@ -66,7 +71,7 @@ export class RabbitVirtualHost implements VirtualHost {
   private readonly watch: Watch;
   private readonly shovels = new Shovels(this);
   private readonly linkContext: LinkContext;
-  /** Where steps publish. A refusal closes it, and the next step opens another. */
+  /** The channel for publish steps. A refusal closes it, and the next step opens a new channel. */
   private publisher?: Publisher;
   private shadowing = Promise.resolve();
   private closed = false;
@@ -136,7 +141,10 @@ export class RabbitVirtualHost implements VirtualHost {
     return this.linkContext.listeners.size > 0;
   }
 
-  /** For what would reach beyond the run in a shared vhost. `what` begins the refusal. */
+  /**
+   * Returns the sandbox, or refuses a feature that would affect others in a shared vhost. `feature` is the
+   * subject of the error message.
+   */
   sandboxFor(what: string): Sandbox {
     if (this.site instanceof Sandbox) return this.site;
     throw new Refusal(
@@ -173,13 +181,13 @@ export class RabbitVirtualHost implements VirtualHost {
     await this.afterQueue(name);
   }
 
-  // A shadow is bound after its queue and unbound before it, so it never makes a message routable.
+  // A shadow queue is bound after the real queue and unbound before it, so it never makes a message routable.
 
   async bind(binding: Binding): Promise<void> {
     await this.site.guardBinding(this.objects, binding);
     await this.objects.setBinding(binding, 'bind');
     this.watch.visitors?.claim('bindings', bindingId(binding));
-    // With no message to miss, the shadow can follow while the next is declared.
+    // During startup no message can be missed, so the shadow queue is bound in the background.
     if (!this.session.isStarting) await this.shadow(binding);
     else
       this.shadowing = this.shadowing
@@ -203,7 +211,10 @@ export class RabbitVirtualHost implements VirtualHost {
     await this.afterUnbinding();
   }
 
-  /** Also for a binding that another client has removed, whose shadow would go on routing in its place. */
+  /**
+   * Also needed when an external client removes a binding, because the shadow queue would keep messages
+   * routable.
+   */
   async unshadow(binding: Binding): Promise<void> {
     if (this.hasShadow(binding)) await this.shadows.unbind(binding);
   }
@@ -309,12 +320,12 @@ export class RabbitVirtualHost implements VirtualHost {
     await this.site.vacate(this.objects, () => this.session.close());
   }
 
-  /** A lost connection is dealt with where it is noticed. Anything else ends the run. */
+  /** A lost connection is handled by its `onLost`. Any other error ends the run. */
   private fail(error: unknown): void {
     if (!this.session.connection.closed) this.context.onLost((error as Error).message);
   }
 
-  /** The broker would close the whole connection. */
+  /** Refuses in advance, because the broker would close the whole connection. */
   private requireNoStream(queue: string, done: string): void {
     if (this.observer.streamLength(queue) !== undefined)
       throw new Refusal(
@@ -374,9 +385,9 @@ export class RabbitVirtualHost implements VirtualHost {
     return this.site.guard(this.objects, 'queue', queue);
   }
 
-  /** The broker's name for a queue that the run may read. */
+  /** Returns the broker's name for a queue. Throws a Refusal if the run may not read that queue. */
   private async readable(queue: string): Promise<string> {
-    // To AMQP, an empty name means whichever queue the channel declared last.
+    // In AMQP, an empty name means the queue that the channel declared last.
     if (queue === '') throw new Refusal(404, 'No queue has an empty name.', 'warren');
     await this.guardQueue(queue);
     if (!this.objects.topology.queues.has(queue))
@@ -391,7 +402,7 @@ export class RabbitVirtualHost implements VirtualHost {
     await this.afterUnbinding();
   }
 
-  /** Finds the auto-delete exchanges that went with their last binding. */
+  /** Logs the auto-delete exchanges that the broker deleted with their last binding. */
   async afterUnbinding(): Promise<void> {
     for (const { name, auto_delete } of [...this.objects.topology.exchanges.values()]) {
       if (!auto_delete || (await this.objects.exists('exchange', name))) continue;

@@ -9,15 +9,17 @@ import { isDirectReply } from '@/lib/routing/direct-reply';
 import { refuseIf, type ReceivedMessage } from '@/lib/run/broker';
 import { decodeAmqp1Body } from './amqp1/body';
 
-/** Marks each published message, so that it is recognised wherever it turns up. */
+/**
+ * The header with the tracking id, by which the observer recognises a published message wherever it arrives.
+ */
 export const ID_HEADER = 'x-warren-id';
 
-/** Ends the mark of a message whose body is bytes, even if they happen to be valid text. */
+/** Ends the tracking id of a message with a binary body, which may happen to be valid UTF-8. */
 const BINARY_MARK = '.bytes';
 
 export const isBinaryMark = (mark: string | undefined): boolean => mark?.endsWith(BINARY_MARK) ?? false;
 
-/** The AMQP 1.0 plugin of RabbitMQ 3 passes a message's sections on as bytes, in headers of its own. */
+/** RabbitMQ 3's AMQP 1.0 plugin passes a message's sections on as bytes, in headers with this prefix. */
 const SECTION_HEADER = /^x-amqp-1\.0-/;
 const MARK_IN_SECTION = /x-warren-id.{2}([\da-f]+\.\d+(?:\.bytes)?)/s;
 
@@ -42,7 +44,10 @@ const amqplibNames = {
 
 const propertyNames = Object.entries(amqplibNames).map(([name, key]) => ({ name, key }));
 
-/** Checks a short string before amqplib sees it: a long one leaves the channel hanging. */
+/**
+ * Refuses a string that is too long for an AMQP short string. In amqplib, such a string leaves the channel
+ * hanging.
+ */
 export function short(text: string, what: string): string {
   refuseIf(tooLong(text, what));
   return text;
@@ -50,7 +55,7 @@ export function short(text: string, what: string): string {
 
 function encodeValue(value: Json): unknown {
   if (Array.isArray(value)) return value.map(encodeValue);
-  // Left bare, a table with a `!` key would be read as a directive to amqplib.
+  // Without this wrapper, amqplib would read a table's `!` key as a type directive.
   return isTable(value) ? { '!': 'table', value: encodeEntries(value) } : value;
 }
 
@@ -64,7 +69,10 @@ export function encodeTable(table: Table): Record<string, unknown> {
   return encodeEntries(table);
 }
 
-/** What amqplib's `publish` takes. `onBroker` turns a queue's name in the document into its name on the broker. */
+/**
+ * Builds the arguments for amqplib's `publish`. `toBrokerName` maps a queue's name in the document to its
+ * name on the broker.
+ */
 export function encode(
   message: Message,
   mark: string,
@@ -74,8 +82,9 @@ export function encode(
   const key = short(exchange === '' ? onBroker(message.routingKey) : message.routingKey, 'routing key');
   const headers = encodeTable(message.headers);
   headers[ID_HEADER] = mark;
-  // The flag changes nothing but whether the broker tells of an unroutable message, so it is set: that is
-  // how a silent drop is observed. A direct reply would be returned even as it arrives.
+  // The mandatory flag only makes the broker return an unroutable message, so Warren sets it to observe
+  // silent drops. Direct replies are the exception, because the broker would return them even when they
+  // arrive.
   const options: Record<string, unknown> = {
     headers,
     mandatory: message.mandatory || !isDirectReply(message),
@@ -101,16 +110,19 @@ function decodeEntries(table: object): Table {
   return Object.fromEntries(Object.entries(table).map(([key, inner]) => [key, decodeValue(inner)]));
 }
 
-/** A message as the broker handed it over. */
+/** A decoded message that came from the broker: in a delivery, through a shadow queue, or in a trace. */
 export interface Arrival {
-  /** The value of Warren's id header. */
+  /** The value of the `x-warren-id` header. */
   id?: string;
-  /** It has come with no word of its way or its deaths, and perhaps without its mark. */
+  /**
+   * The message came through RabbitMQ 3's AMQP 1.0 plugin, without its route and deaths, and perhaps without
+   * its tracking id.
+   */
   isBare?: true;
   content: ReceivedMessage;
 }
 
-/** `label` turns a queue's name on the broker into its name in the document. */
+/** `toDocumentName` maps a queue's name on the broker to its name in the document. */
 export function decode(
   message: Pick<AmqpMessage, 'content' | 'properties'> & {
     fields: Pick<AmqpMessage['fields'], 'exchange' | 'routingKey' | 'redelivered'>;
@@ -150,7 +162,7 @@ export function decode(
   };
 }
 
-/** The message that one of the firehose's is about. */
+/** Decodes the original message that a firehose trace describes. */
 export function decodeTrace(
   { content, properties: own }: AmqpMessage,
   label: (queue: string) => string,

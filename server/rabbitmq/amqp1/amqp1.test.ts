@@ -4,7 +4,8 @@ import { brokerVersion } from '@/test/support/outside';
 import { expectTruePicture } from '@/test/support/picture';
 import { start, unexplained } from '@/test/support/runs';
 
-// The built-in broker must give what RabbitMQ 4 gives. Where the plugin of RabbitMQ 3 differs, the test says how.
+// The built-in broker must behave like RabbitMQ 4. Where RabbitMQ 3's plugin differs, the test states the
+// difference.
 
 const protocol = '1.0';
 const dead = { 'x-dead-letter-exchange': '', 'x-dead-letter-routing-key': 'dead' };
@@ -83,7 +84,7 @@ describe.each([
     run.expectTrue();
   });
 
-  it('tells a sender what became of its message', async () => {
+  it("reports each message's outcome to the sender", async () => {
     const run = await play({
       exchanges: [{ name: 'x', type: 'direct' }],
       queues: [
@@ -115,7 +116,7 @@ describe.each([
     run.expectTrue();
   });
 
-  it('has a credit of 100 unless told otherwise', async () => {
+  it('gives a receiver a credit of 100 by default', async () => {
     const run = await play({
       producers: [{ name: 'p', protocol, exchange: '', routing_key: 'q' }],
       consumers: [receiver()],
@@ -131,7 +132,7 @@ describe.each([
       { name: 'dead' },
     ];
 
-    it('is sent as much as its credit, pauses by withdrawing that, and gives all back as it detaches', async () => {
+    it('delivers up to the credit, pauses by withdrawing credit, and requeues unsettled messages on detach', async () => {
       const run = await play({ queues: queues(), consumers: [receiver({ credit: 2 })] });
       const act = (verb) => run.step({ do: verb, consumer: 'c' });
       await run.fill('abcde');
@@ -147,7 +148,7 @@ describe.each([
       run.expectTrue();
     });
 
-    it('takes no more while paused with credit to spare', async () => {
+    it('delivers nothing to a paused receiver that had unused credit', async () => {
       const run = await play({ queues: queues(), consumers: [receiver({ mode: 'auto-ack' })] });
       await run.step({ do: 'pause', consumer: 'c' });
       await run.fill('ab');
@@ -203,7 +204,7 @@ describe.each([
       run.expectTrue();
     });
 
-    it('shares a queue among receivers and a 0-9-1 consumer, by turns and by credit', async () => {
+    it('shares a queue among receivers and a 0-9-1 consumer, round-robin within their credit', async () => {
       const consumers = [
         receiver({ credit: 1 }),
         receiver({ name: 'd', credit: 3 }),
@@ -221,7 +222,7 @@ describe.each([
     });
   });
 
-  it('keeps apart outcomes that a worker gives in one moment, and passes messages on', async () => {
+  it('does not merge outcomes that a worker sends in the same tick, and forwards messages', async () => {
     const rules = [
       { when: { body_contains: 'x' }, outcome: 'reject' },
       { when: { body_contains: 'f' }, outcome: 'forward', routing_key: 'next' },
@@ -247,7 +248,7 @@ describe.each([
     run.expectTrue();
   });
 
-  it('comes back after a cut, and after its queue or its protocol has changed', async () => {
+  it('reconnects after a cut, and after a change of queue or protocol', async () => {
     const producers = [{ name: 'p', exchange: '', routing_key: 'q', body: '{{n}}' }];
     const consumers = [receiver({ reconnect_ms: 50 })];
     const run = await play({ producers, consumers });
@@ -267,7 +268,7 @@ describe.each([
     expect(run.events('refused')).toEqual([]);
   });
 
-  it('asks and is answered through a reply queue', async () => {
+  it('sends a request and gets the reply through a reply queue', async () => {
     const run = await play({
       queues: [{ name: 'q' }, { name: 'replies' }],
       producers: [

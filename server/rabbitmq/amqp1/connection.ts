@@ -13,7 +13,10 @@ import { amqpLogin, type BrokerAddress } from '../address';
 import { CONNECT_TIMEOUT_MS } from '../connection';
 import { refusalOf } from './wire';
 
-/** rhea keeps every delivery from the oldest unsettled one on, and stops taking more when this many are kept. */
+/**
+ * rhea buffers every delivery since the oldest unsettled delivery, and accepts no more when the buffer
+ * reaches this size.
+ */
 const SESSION_DELIVERIES = 2 ** 17;
 
 function optionsFor(address: BrokerAddress, vhost: string, name: string): ConnectionOptions {
@@ -37,7 +40,7 @@ function optionsFor(address: BrokerAddress, vhost: string, name: string): Connec
   } as ConnectionOptions;
 }
 
-/** An AMQP 1.0 connection whose errors are remembered instead of crashing the process. */
+/** Wraps a rhea (AMQP 1.0) connection. An error closes the connection instead of crashing the process. */
 export class Amqp1Connection {
   closed = false;
   onLost?: () => void;
@@ -64,7 +67,7 @@ export class Amqp1Connection {
             `Cannot connect to RabbitMQ at ${address.label} over AMQP 1.0: ${String(cause)}.`,
           ),
         );
-      // A broker without it answers with the header of the protocol that it does speak, and hangs up.
+      // A broker without AMQP 1.0 replies with the header of the protocol that it supports, and disconnects.
       const lacking = (): void =>
         fail(
           new Refusal(
@@ -85,7 +88,7 @@ export class Amqp1Connection {
     });
   }
 
-  /** `onEnd` hears that the session has gone, and why if the broker ended it. */
+  /** `onEnd` is called when the session ends, with the refusal if the broker ended it. */
   openLane(name: string, onEnd: (refusal?: Refusal) => void): Lane {
     if (this.closed) throw new ConnectionLost('The connection has ended.');
     const noteClosed = this.record?.addChannel(name);
@@ -118,12 +121,12 @@ export class Amqp1Connection {
     this.record?.end('lost');
     if (wasOpen) this.onLost?.();
     for (const lane of this.lanes) lane.end();
-    // With an error, so that rhea hears of it and stops its timers.
+    // Destroying the socket with an error makes rhea notice it and stop its timers.
     (this.inner.socket as Socket | undefined)?.destroy(new Error('it was cut'));
   }
 }
 
-/** A session, which is to AMQP 1.0 about what a channel is to 0-9-1. */
+/** An AMQP 1.0 session, which corresponds roughly to a channel in AMQP 0-9-1. */
 export class Lane {
   closed = false;
   refusal?: Refusal;
@@ -137,7 +140,7 @@ export class Lane {
     session.begin();
   }
 
-  /** Waits for one of a link's events, or for the end of the link or the session. */
+  /** Resolves when the link emits `event`, or when the link or the session ends. */
   until(link: Sender | Receiver, event: string): Promise<void> {
     const events = [event, link.is_sender() ? 'sender_close' : 'receiver_close'];
     return new Promise((resolve) => {
@@ -152,12 +155,15 @@ export class Lane {
     });
   }
 
-  /** Writes what is pending now. Left to itself, rhea can give two outcomes in a row as one. */
+  /** Writes pending frames immediately. Otherwise rhea can merge two consecutive outcomes into one. */
   write(): void {
     if (!this.closed) (this.session.connection as unknown as { _process(): void })._process();
   }
 
-  /** Resolves once the broker has dealt with all that was written before, by attaching a link that sends nothing. */
+  /**
+   * Resolves when the broker has processed everything written so far. It attaches an unused link to get a
+   * reply.
+   */
   async roundTrip(isNative: boolean): Promise<void> {
     if (this.closed) return;
     const probe = this.session.open_sender({

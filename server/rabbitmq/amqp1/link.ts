@@ -13,7 +13,7 @@ import type { Amqp1Connection } from './connection';
 import { Amqp1Receiver } from './receiver';
 import { Amqp1Sender } from './sender';
 
-/** The connection of a producer or a consumer that speaks AMQP 1.0. */
+/** The BrokerConnection of a producer or consumer that uses AMQP 1.0. */
 export class Amqp1Link implements Link {
   readonly record: ConnectionRecord;
   private readonly receivers = new Set<Amqp1Receiver>();
@@ -56,7 +56,7 @@ export class Amqp1Link implements Link {
   }
 
   async cut(): Promise<void> {
-    // The log has these outcomes already, so they must not be what is cut off.
+    // Outcomes that are already in the log must reach the broker before the cut.
     await Promise.all([...this.receivers].map((receiver) => receiver.flush()));
     this.connection.cut();
   }

@@ -19,7 +19,10 @@ import { decode, refusalOf } from './wire';
 
 const OFFSET_FILTER = 'rabbitmq:stream-offset-spec';
 
-/** What rhea has and does not declare. Its own credit is no use: it ignores where the broker begins to count. */
+/**
+ * Fields of a rhea receiver that its typings omit. Warren sets the credit through them, because rhea's own
+ * flow control ignores the broker's initial delivery count.
+ */
 interface Innards {
   credit: number;
   delivery_count: number;
@@ -27,6 +30,7 @@ interface Innards {
   session: { _write_flow(link: unknown): void };
 }
 
+/** An attached receiving link, with the counters that its credit is computed from. */
 interface Attachment {
   link: Receiver;
   options: ConsumeOptions;
@@ -60,7 +64,10 @@ function attachOptions({ autoAck, arguments: table }: ConsumeOptions, address: s
   };
 }
 
-/** A session with one receiving link, over AMQP 1.0. Its credit is its window less what it has not settled. */
+/**
+ * A consumer's AMQP 1.0 session, with one receiving link. The link's credit is the prefetch minus the number
+ * of unsettled messages.
+ */
 export class Amqp1Receiver implements ConsumerChannel, Reader {
   private readonly lane: Lane;
   private readonly isNative: boolean;
@@ -131,7 +138,7 @@ export class Amqp1Receiver implements ConsumerChannel, Reader {
   settle(number: number, outcome: Outcome, modified = false): void {
     const held = this.held.get(number);
     if (!held || this.closed) return;
-    // The plugin would end the session, so that is what is done.
+    // RabbitMQ 3's plugin would end the session, so report the channel as closed without asking it.
     if (modified && outcome !== 'ack' && this.noModified) return this.listener.onClose(this.noModified);
     const { copy, delivery, under } = held;
     this.held.delete(number);
@@ -147,7 +154,8 @@ export class Amqp1Receiver implements ConsumerChannel, Reader {
   }
 
   async close(): Promise<void> {
-    // What is on its way to a receiver that settles nothing would be lost, and the log should show it.
+    // Closing would lose the messages in transit to an auto-ack receiver. Receive them first, so that the log
+    // has them.
     if (this.current?.options.autoAck) await this.cancel();
     this.isClosing = true;
     this.release();
@@ -158,7 +166,7 @@ export class Amqp1Receiver implements ConsumerChannel, Reader {
     return this.isClosing ? Promise.resolve() : this.lane.roundTrip(this.isNative);
   }
 
-  /** The plugin does not say that a queue has gone, so the observer does. */
+  /** The observer calls this too, because RabbitMQ 3's plugin does not report a deleted queue. */
   onQueueGone(): void {
     const link = this.current?.link;
     if (!link) return;
@@ -199,7 +207,7 @@ export class Amqp1Receiver implements ConsumerChannel, Reader {
     link.delivery_count = ((link.remote.attach.initial_delivery_count ?? 0) + attachment.received) >>> 0;
     link.credit = this.creditOf(attachment);
     link.session._write_flow(link);
-    // What was on its way as the credit was withdrawn is no fault.
+    // rhea must not treat a message as an error if it was in transit when the credit was withdrawn.
     link.credit = Infinity;
   }
 

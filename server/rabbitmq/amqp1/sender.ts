@@ -11,12 +11,16 @@ import { markOf } from '../wire';
 import type { Amqp1Connection, Lane } from './connection';
 import { encode, refusalOf } from './wire';
 
-/** With the plugin, each address needs a link. Beyond this many, keys go in the subject. */
+/**
+ * RabbitMQ 3's plugin needs a link per address. Beyond this many links, the routing key goes in the subject
+ * instead.
+ */
 const MOST_LINKS = 32;
 
+/** A message that has been sent and has no outcome yet. */
 interface Flight {
   tracked: Tracked;
-  /** Where no outcome says so, whether the rules send it nowhere. */
+  /** Warren's routing finds no queue for the message, and the broker will not report that in an outcome. */
   isUnroutable: boolean;
   resolve(answer: Answer): void;
   reject(refusal: Refusal): void;
@@ -26,7 +30,7 @@ function lacking(): never {
   throw new Refusal(NOT_IMPLEMENTED, 'RabbitMQ does not have this over AMQP 1.0.', 'warren');
 }
 
-/** A session that sends, over AMQP 1.0. It tells the observer what it sends and hears. */
+/** A producer's AMQP 1.0 session. It reports each publish and each outcome to the observer. */
 export class Amqp1Sender implements PublisherChannel {
   private readonly lane: Lane;
   private readonly turns = new Serial();
@@ -35,7 +39,7 @@ export class Amqp1Sender implements PublisherChannel {
   private readonly isNative: boolean;
   private asking?: Promise<void>;
 
-  /** With `isSettled`, it asks for no outcomes. */
+  /** With `isPreSettled`, messages are sent settled, so the broker returns no outcomes. */
   constructor(
     connection: Amqp1Connection,
     name: string,
@@ -67,7 +71,7 @@ export class Amqp1Sender implements PublisherChannel {
     const { answer } = await this.turns.run(async () => {
       const { objects, admit } = this.context;
       if (!this.closed) await admit(message);
-      // Some of these would end the session, and the plugin would crash on others.
+      // Some invalid messages would end the session, and others would crash RabbitMQ 3's plugin.
       const [objection] = objectionsToMessage(message, objects.topology);
       if (objection) throw new Refusal(objection.code, objection.explanation, 'warren');
       const { exchange, routingKey } = message;
@@ -75,7 +79,7 @@ export class Amqp1Sender implements PublisherChannel {
       let { address, subject } = targetAddress(this.version, exchange, key);
       if (exchange !== '' && this.links.size >= MOST_LINKS && !this.links.has(address))
         [address, subject] = [targetAddress(this.version, exchange, '').address, key];
-      // Natively, one link with no target of its own takes each message to its address.
+      // With native AMQP 1.0, a single link without a target sends each message to its `to` address.
       const link = this.linkTo(this.isNative ? undefined : address);
       while (!this.closed && !link.is_closed() && !link.sendable()) await this.lane.until(link, 'sendable');
       if (this.refusal) throw this.refusal;
@@ -119,7 +123,7 @@ export class Amqp1Sender implements PublisherChannel {
     const { ledger, objects, runTag } = this.context;
     const mark = markOf(runTag, message);
     const encoded = encode(message, mark, this.isNative, objects.onBroker);
-    // The plugin keeps application properties from exchanges, and accepts what is unroutable.
+    // RabbitMQ 3's plugin hides application properties from exchanges, and accepts unroutable messages.
     const seen = this.isNative ? message : { ...message, headers: {}, mandatory: false };
     const routes = ledger.routesOf(seen);
     const isTold = this.isNative && !this.isSettled;
@@ -133,12 +137,13 @@ export class Amqp1Sender implements PublisherChannel {
     });
   }
 
-  /** With no outcomes, only a round trip shows that a message has reached the broker. */
+  /** Pre-settled messages get no outcome, so only a round trip shows that they have reached the broker. */
   private async askAfterFlights(): Promise<void> {
     do {
-      // rhea writes on the next tick, all that has been sent by then.
+      // rhea writes the messages on the next tick.
       await new Promise((resolve) => setImmediate(resolve));
-      // It marks one as settled once it is written. The round trip would overtake those that wait for credit.
+      // rhea marks a delivery as settled when it is written. Skip those that still wait for credit, because
+      // the round trip would overtake them.
       const written = [...this.flights.keys()].filter((delivery) => delivery.remote_settled);
       await this.lane.roundTrip(this.isNative);
       for (const delivery of written) this.land(delivery, 'sent');

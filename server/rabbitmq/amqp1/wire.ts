@@ -7,7 +7,8 @@ import { Refusal } from '@/lib/run/broker';
 import { ID_HEADER, isBinaryMark, type Arrival } from '../wire';
 import { bytesOf } from './body';
 
-// Messages as AMQP 1.0 has them. `isNative` is false for the plugin of RabbitMQ 3, which translates less.
+// Converts messages to and from AMQP 1.0. `isNative` is false for RabbitMQ 3's plugin, which converts fewer
+// fields.
 
 // RabbitMQ writes some booleans in their one-byte form, which rhea would read as numbers.
 const BOOLEAN = 0x56;
@@ -103,7 +104,10 @@ export function decode(message: AmqpMessage, isNative: boolean, label: (queue: s
   };
 }
 
-/** The codes that the same refusals have over 0-9-1, so that a step's result is one whatever the protocol. */
+/**
+ * Maps AMQP 1.0 errors to the equivalent 0-9-1 reply codes, so that a step has the same result on both
+ * protocols.
+ */
 const codes: [RegExp, number][] = [
   [/user_id property/, 406],
   [/^amqp:not-found/, 404],
@@ -113,7 +117,7 @@ const codes: [RegExp, number][] = [
   [/^amqp:internal-error/, 541],
 ];
 
-/** The plugin's errors can carry a whole stack trace. */
+/** The errors of RabbitMQ 3's plugin can contain a whole stack trace. */
 const SHOWN_CHARACTERS = 300;
 
 export function refusalOf(error: unknown): Refusal {

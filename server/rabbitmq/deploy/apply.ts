@@ -12,7 +12,10 @@ import { SANDBOX_TAG } from '../sandbox';
 import { writePolicy } from '../site';
 import { encodeTable } from '../wire';
 
-/** The management API's reasons come in several lines, with Erlang's brackets around texts, escaped for HTML. */
+/**
+ * The management API's reasons span several lines, and wrap strings in Erlang's `<<` and `>>`, escaped for
+ * HTML.
+ */
 function plain(reason: string): string {
   return withoutCredentials(reason)
     .replace(/&lt;&lt;|&gt;&gt;/g, '')
@@ -20,7 +23,9 @@ function plain(reason: string): string {
     .replace(/\.$/, '');
 }
 
-/** A deployment that stopped after the first `made` of its additions. Those stay, since nothing is ever deleted. */
+/**
+ * A deployment failed after `made` additions. Those stay on the broker, because a deployment never deletes.
+ */
 export class DeployStopped extends Error {
   constructor(
     { additions, vhosts }: Plan,
@@ -38,7 +43,7 @@ export class DeployStopped extends Error {
   }
 }
 
-/** The management API writes over what it finds, where AMQP would refuse. */
+/** A PUT to the management API overwrites an existing object, so check first that there is none. */
 async function requireAbsent(address: BrokerAddress, path: string[]): Promise<void> {
   const { ok, status, reason } = await manage(address, 'GET', path);
   if (status !== 404) throw new Error(ok ? 'it has been made by someone else since the plan' : reason);
@@ -51,12 +56,12 @@ async function put(address: BrokerAddress, path: string[], body: object): Promis
 
 async function addVhost(address: BrokerAddress, { name, metadata }: Vhost): Promise<void> {
   await requireAbsent(address, ['vhosts', name]);
-  // With Warren's own tag, it would be taken for the leftover of a run.
+  // With the sandbox tag, the vhost would be mistaken for a run's leftover sandbox.
   const tags = String(metadata.tags ?? '')
     .split(',')
     .filter((tag) => tag.trim() !== SANDBOX_TAG);
   await put(address, ['vhosts', name], { ...metadata, tags: tags.join(',') });
-  // The broker grants the creator full rights by itself, but the AMQP login may be another one.
+  // The broker gives the vhost's creator full permissions, but the AMQP login may be a different user.
   const user = amqpUsername(address);
   if (user !== address.managementLogin.username)
     await put(address, ['permissions', name, user], { configure: '.*', write: '.*', read: '.*' });
@@ -80,7 +85,7 @@ function declare(
     const options = { ...lifetime, internal: item.internal, arguments: encodeTable(item.arguments) };
     return channel.assertExchange(item.name, item.type, options);
   }
-  // Without a type, the vhost's default would decide.
+  // Name the type, or the vhost's default queue type would apply.
   return channel.assertQueue(item.name, {
     ...lifetime,
     arguments: encodeTable({ 'x-queue-type': 'classic', ...item.arguments }),
@@ -88,8 +93,9 @@ function declare(
 }
 
 /**
- * Makes a plan's additions in order, and stops at the first that fails. The caller has seen to its obstacles
- * and risks. Objects are declared over AMQP, which refuses one that has come meanwhile with other settings.
+ * Creates a plan's additions in order, and stops at the first failure. The caller must have handled the
+ * plan's obstacles and risks. Objects are declared over AMQP, so the broker refuses an object that someone
+ * has created with different settings since the plan was made.
  */
 export async function apply(
   address: BrokerAddress,

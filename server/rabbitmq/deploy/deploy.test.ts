@@ -13,7 +13,7 @@ import {
 import { apply } from './apply';
 import { propose } from './propose';
 
-/** Deploys, and expects that a second time would do nothing. */
+/** Deploys, and checks that a second deployment would add nothing. */
 async function deploy(address, parts) {
   const plan = await propose(address, documentOf(parts));
   expect(plan.obstacles).toEqual([]);
@@ -23,7 +23,7 @@ async function deploy(address, parts) {
 }
 
 describe('deploying to RabbitMQ', () => {
-  it('recognises awkward names and every kind of value the second time', async () => {
+  it('recognises unusual names and every type of value on a second deployment', async () => {
     const vhost = await newVhost(undefined, undefined, uniqueName('a/b ü?'));
     const names = ['__proto__', '..', 'a/b%2F?#', ' "ü" ${x} '];
     const values = {
@@ -50,7 +50,7 @@ describe('deploying to RabbitMQ', () => {
     expect((await api(`bindings/${vhost.path}`)).filter(({ source }) => source !== '')).toHaveLength(8);
   });
 
-  it("makes a missing vhost, and its queues classic whatever the vhost's default", async () => {
+  it("creates a missing vhost, with classic queues regardless of the vhost's default type", async () => {
     const [home, name] = [await newVhost(), uniqueName('made')];
     onTestFinished(() => removeVhost(name));
     const metadata = { description: 'Made', tags: ['shop', 'warren-sandbox'], default_queue_type: 'quorum' };
@@ -83,7 +83,7 @@ describe('deploying to RabbitMQ', () => {
     expect(await api(`queues/${vhost.path}?disable_stats=true`)).toMatchObject([{ policy: 'new' }]);
   });
 
-  it('plans nothing when one of the vhosts is closed to the login', async () => {
+  it('plans nothing when the login cannot access one of the vhosts', async () => {
     const [own, other] = [await newVhost(), await newVhost()];
     const { address } = await newLogin('administrator', own);
     const plan = await propose(
@@ -107,7 +107,7 @@ describe('deploying to RabbitMQ', () => {
     );
   });
 
-  it('does not write over what someone makes between the plan and its application', async () => {
+  it('does not overwrite an object that someone creates between planning and applying', async () => {
     const vhost = await newVhost();
     const policy = { name: 'p', pattern: '^z', definition: { 'max-length': 1 } };
     const plans = await Promise.all(

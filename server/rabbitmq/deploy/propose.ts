@@ -9,7 +9,9 @@ import { Connection, NotAllowed } from '../connection';
 import { readInventory, readOverview, readTags, readVhosts, type Inventory } from '../inventory';
 import { Forbidden } from '../listing';
 
-/** The default address of the management API may well be another node's, and the plan would then be about that. */
+/**
+ * The default management URL may belong to another broker, and the plan would then describe the wrong broker.
+ */
 async function requireSameBroker(address: BrokerAddress, vhost: string, cluster: string): Promise<void> {
   const connection = await Connection.open(address, vhost, 'Warren: planning');
   await connection.close();
@@ -67,7 +69,9 @@ async function survey(address: BrokerAddress, names: string[]): Promise<Destinat
   };
 }
 
-/** Compares a document with the broker as it is now, and changes nothing. */
+/**
+ * Compares a document with the broker's current state and returns a plan. It changes nothing on the broker.
+ */
 export async function propose(
   address: BrokerAddress,
   document: Document,

@@ -9,7 +9,7 @@ import { startLocalNode } from './node';
 const SERVER = '#!/bin/sh\n';
 const WRAPPER = '#!/bin/sh\nsu rabbitmq -s /bin/sh -c "/usr/lib/rabbitmq/bin/rabbitmq-server"\n';
 
-/** Makes a folder with these programs, and gives a function for paths in it. */
+/** Creates a folder with these executables, and returns a function that resolves paths in it. */
 function machineWith(programs) {
   const root = realpathSync(temporaryFolder());
   for (const [path, text] of Object.entries(programs)) {
@@ -31,7 +31,7 @@ it("prefers the script on the PATH to a package's", () => {
   expect(findRabbitServer()).toBe(at('own/rabbitmq-server'));
 });
 
-it('takes the real script in place of a wrapper that switches user, found or given', () => {
+it('uses the real script instead of a wrapper that switches user, whether found or configured', () => {
   const at = machineWith({
     'usr/sbin/rabbitmq-server': WRAPPER,
     'usr/lib/rabbitmq/bin/rabbitmq-server': SERVER,
@@ -51,7 +51,7 @@ it("looks in Homebrew's sbin, which is often not on the PATH", () => {
   expect(findRabbitServer()).toBe(at('brew/sbin/rabbitmq-server'));
 });
 
-it('makes a relative RABBITMQ_SERVER absolute, and takes no other in place of a wrong one', () => {
+it('makes a relative RABBITMQ_SERVER absolute, and does not fall back when it is wrong', () => {
   const at = machineWith({ 'own/rabbitmq-server': SERVER });
   setEnvironment({ RABBITMQ_SERVER: relative('.', at('own/rabbitmq-server')) });
   expect(findRabbitServer()).toBe(at('own/rabbitmq-server'));
@@ -75,7 +75,7 @@ it.each(['conda/bin/rabbitmq-server', 'conda/lib/rabbitmq/sbin/rabbitmq-server',
   },
 );
 
-it('is the search that `npm test` makes', () => {
+it('is also used by `npm test` to find RabbitMQ', () => {
   const at = machineWith({ 'brew/bin/brew': SERVER, 'brew/sbin/rabbitmq-server': SERVER });
   const script = "console.log(await (await import('./scripts/needs.mjs')).exportNeeds[0].find())";
   const found = execFileSync(process.execPath, ['--input-type=module', '-e', script], {

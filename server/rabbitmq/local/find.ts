@@ -3,7 +3,7 @@ import { basename, delimiter, dirname, join, resolve } from 'node:path';
 
 const SERVER = 'rabbitmq-server';
 
-/** Where Linux packages keep the real script, below `/usr`. */
+/** Where Linux packages install the real script, relative to `/usr`. */
 const PACKAGED_SERVER = join('lib', 'rabbitmq', 'bin', SERVER);
 
 const HOMEBREW_PREFIXES = ['/opt/homebrew', '/usr/local', '/home/linuxbrew/.linuxbrew'];
@@ -19,7 +19,10 @@ function isProgram(path: string): boolean {
 
 const pathFolders = (): string[] => (process.env.PATH ?? '').split(delimiter).filter(Boolean);
 
-/** A Linux package puts a wrapper on the PATH that switches to the user `rabbitmq`, who cannot use Warren's folder. */
+/**
+ * Returns the real script if `script` is a Linux package's wrapper. The wrapper switches to the user
+ * `rabbitmq`, who cannot access Warren's folder.
+ */
 function unwrapped(script: string): string {
   const target = realpathSync(script);
   const real =
@@ -36,13 +39,16 @@ function homebrewScripts(): string[] {
   return prefixes.filter(Boolean).map((prefix) => join(prefix, 'sbin', SERVER));
 }
 
-/** The `rabbitmq-server` script: the one in RABBITMQ_SERVER, or else on the PATH, Homebrew's, or a Linux package's. */
+/**
+ * Finds the `rabbitmq-server` script. It uses RABBITMQ_SERVER if that is set, and otherwise searches the
+ * PATH, Homebrew and the Linux package's location.
+ */
 export function findRabbitServer(): string | undefined {
   const chosen = process.env.RABBITMQ_SERVER;
   const onPath = pathFolders().map((folder) => join(folder, SERVER));
   const scripts = chosen ? [chosen] : [...onPath, ...homebrewScripts(), join('/usr', PACKAGED_SERVER)];
   const found = scripts.find(isProgram);
-  // The node starts in a folder of its own, where a relative path would lead nowhere.
+  // The node starts in its own folder, so the path must be absolute.
   return found && unwrapped(resolve(found));
 }
 
@@ -53,8 +59,9 @@ function condaEnvironmentOf(path: string): string | undefined {
 }
 
 /**
- * The PATH on which a script finds `erl` and `epmd`. A conda environment's own come first, since another Erlang may be
- * too old for its RabbitMQ. The `bin` beside an `sbin`, as in Homebrew, is the last resort.
+ * Builds the PATH on which the script finds `erl` and `epmd`. A conda environment's `bin` comes first,
+ * because another Erlang may be too old for its RabbitMQ. The `bin` next to an `sbin`, as in Homebrew, comes
+ * last.
  */
 export function searchPathFor(server: string): string {
   const conda = condaEnvironmentOf(realpathSync(server));

@@ -1,9 +1,9 @@
 import type { BrokerAddress } from '../address';
 import { startLocalNode, type LocalNode } from './node';
 
-/** A private node that is started again, empty and at the same address, if it dies. */
+/** Runs a private RabbitMQ node. If the node dies, it starts a new, empty node at the same address. */
 export class NodeKeeper {
-  /** Settles once the latest node takes connections, or has failed to start. */
+  /** Resolves when the current node accepts connections, and rejects if that node fails to start. */
   ready: Promise<void>;
   private starting?: Promise<LocalNode>;
   private stopped = false;
@@ -29,7 +29,7 @@ export class NodeKeeper {
     await ((await this.starting) ?? this.node).stop();
   }
 
-  /** One that never came up is not tried again. */
+  /** Restarts the node when it exits. A node that never became ready is not restarted. */
   private async keep(node: LocalNode): Promise<void> {
     this.node = node;
     await node.ready;
@@ -37,7 +37,7 @@ export class NodeKeeper {
       if (this.stopped) return;
       this.starting = startLocalNode(this.server, { ports: node.ports });
       this.ready = this.starting.then((next) => this.keep(next));
-      // The next run is told of a failure.
+      // The next run that awaits `ready` gets the failure.
       this.ready.catch(() => undefined);
       this.onDeath();
     });

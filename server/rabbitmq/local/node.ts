@@ -18,9 +18,9 @@ const PLUGINS = ['management', 'shovel', 'consistent_hash_exchange', 'amqp1_0'];
 const KEPT_OUTPUT_CHARACTERS = 1_500;
 
 /**
- * Runs the node (`$1`) beside a port mapper of its own, and stops it when standard input closes, which
- * happens however Warren exits, SIGKILL included. Then it removes the node's folder (`$2`). A node that has been
- * suspended is woken for that, and one that still does not stop is killed.
+ * A shell script that runs the node (`$1`) with its own Erlang port mapper. It stops the node when standard
+ * input closes, which happens however Warren exits, even on SIGKILL, and then removes the node's folder
+ * (`$2`). It resumes a suspended node first, and kills a node that does not stop in time.
  */
 const supervisor = `
 exec 3<&0 </dev/null
@@ -35,9 +35,9 @@ kill -KILL 0
 
 export interface LocalNode {
   address: BrokerAddress;
-  /** Resolves once the node takes connections. */
+  /** Resolves when the node accepts connections. */
   ready: Promise<void>;
-  /** Resolves once it has gone, whether or not it was asked to. */
+  /** Resolves when the node has exited, for any reason. */
   exited: Promise<unknown>;
   ports: Ports;
   stop(): Promise<void>;
@@ -50,11 +50,11 @@ interface Ports {
   mapper: number;
 }
 
-/** How a node differs from the usual one. */
+/** Overrides for a private node's default configuration. */
 export interface Variation {
   ports?: Partial<Ports>;
   plugins?: string[];
-  /** Further files in its folder, by name, and further lines of its configuration. */
+  /** Extra files for the node's folder, by name. `settings` returns extra lines for rabbitmq.conf. */
   files?: Record<string, string>;
   settings?(folder: string): string[];
 }
@@ -64,7 +64,10 @@ export function enabledPlugins(plugins = PLUGINS): string {
   return `[${plugins.map((name) => `rabbitmq_${name}`).join()}].\n`;
 }
 
-/** Writes the node's files, and returns the environment that keeps it away from any system-wide node. */
+/**
+ * Writes the node's configuration files, and returns an environment that isolates it from any system-wide
+ * node.
+ */
 async function configure(
   server: string,
   folder: string,
@@ -121,7 +124,7 @@ export async function startLocalNode(server: string, variation: Variation = {}):
   };
   const folder = await mkdtemp(join(tmpdir(), 'warren-rabbitmq-'));
   const env = await configure(server, folder, ports, variation);
-  // Detached, so that Ctrl-C reaches Warren alone, which ends its runs before it stops the node.
+  // Detached, so that Ctrl-C reaches only Warren, which ends its runs before it stops the node.
   const child = spawn('sh', ['-c', supervisor, 'sh', server, folder], { env, cwd: folder, detached: true });
   const exited = once(child, 'exit');
   let output = '';

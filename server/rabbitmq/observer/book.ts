@@ -6,52 +6,58 @@ import type { Recipient } from '@/lib/run/broker';
 import type { Evidence, Travel } from '@/lib/trace/events';
 import { Line } from '@/lib/trace/line';
 
-/** A message of which the broker may still hold a copy. */
+/** A published message that the observer follows, for as long as the broker may hold a copy of it. */
 export interface Tracked extends Message {
-  /** What it is recognised by on the wire. */
+  /** Identifies the message when it comes back from the broker. See `trackingIdOf`. */
   mark: string;
   bytes: number;
-  /** Those that are remembered. It is replaced rather than changed. */
+  /** Its copies, including those that ended recently. The array is replaced, never mutated. */
   copies: readonly Copy[];
-  /** Published, and not yet confirmed or refused. */
+  /** The message is published, and the broker has not yet confirmed or refused it. */
   pending: boolean;
-  /** No confirm will say whether a full queue refused it. */
+  /** No confirm will arrive to show whether a full queue refused the message. */
   unconfirmed?: boolean;
-  /** Its connection was lost first, so the broker may never have had it. */
+  /** The connection was lost before the broker responded, so the message may never have arrived. */
   doubtful?: boolean;
-  /** It has arrived as a direct reply. */
+  /** The message has reached a producer as a direct reply. */
   replied?: boolean;
-  /** The firehose is yet to say where it went. */
+  /** The firehose has not yet reported where the message was routed. */
   awaitsTrace?: boolean;
 }
 
-/** One queue's copy of a message, known by its queue and the deaths that it has died. */
+/** One message's entry in one queue. It is identified by the message, the queue and its history of deaths. */
 export interface Copy extends Travel {
   copy: number;
   message: Tracked;
   book: Book;
   deaths: Death[];
-  /** The keys that it is routed by: its routing key first, then any CC and BCC. */
+  /** The keys that it is routed by: the routing key, then any CC and BCC keys. */
   keys: string[];
-  /** The headers that exchanges see: the message's own, and for a dead letter those of its deaths. */
+  /** The headers that exchanges see: the message's own, plus the death headers for a dead letter. */
   headers: Table;
   priority: number;
   expiresAt?: number;
-  /** `expected`: routing says that it will enter the queue, and nothing has shown it yet. */
+  /**
+   * `expected`: routing predicts that the copy enters the queue, and there is no evidence yet. `held`: a
+   * consumer has it unacked.
+   */
   state: 'expected' | 'ready' | 'held' | 'gone';
-  /** Whether its way in is one that the queue's shadow shares. */
+  /** Whether the copy's route into the queue also leads to the queue's shadow queue. */
   shadowed: boolean;
-  /** Whether the shadow has had its copy. */
+  /** Whether the shadow queue or the firehose has shown that the copy reached the queue. */
   sighted: boolean;
-  /** The observer's round in which its state last changed. */
+  /** The observer's counting round in which `state` last changed. */
   round: number;
   returns: number;
-  /** Whether its last requeue put the queue over a limit, which it need not be any more when it is counted. */
+  /**
+   * Whether its last requeue put the queue over a length limit. The queue may be within the limit again when
+   * it is counted.
+   */
   crowded?: boolean;
-  /** It was expected, and the queue's count showed that it had not come. */
+  /** The copy was expected, but the queue's count showed that it had not arrived. */
   givenUp?: boolean;
   holder?: string;
-  /** Set while it is remembered after its end. */
+  /** When the copy ended. It is set only while the ended copy is retained for late evidence. */
   endedAt?: number;
 }
 
@@ -59,54 +65,67 @@ export function routableOf({ path, keys, headers, deaths, from }: Copy): Routabl
   return { exchange: path[0]?.exchange ?? '', keys, headers, deaths, isDeadLetter: from !== undefined };
 }
 
-/** A subscribed consumer, as far as the observer needs to know it. */
+/** What the observer needs to know about a subscribed consumer. */
 export interface Reader {
   readonly recipient: Recipient;
   /** Whether the broker may send it another message. */
   readonly hasRoom: boolean;
-  /** Resolves once every delivery that was already on its way to it has arrived. */
+  /** Resolves when every delivery that was in transit to this reader has arrived. */
   flush(): Promise<void>;
-  /** For one that the broker would not tell. */
+  /** Called when the queue is deleted, for a reader that the broker would not notify. */
   onQueueGone?(): void;
 }
 
-/** A shovel, which takes messages unseen. */
+/** A shovel as a reader of its source queue. Warren does not see the deliveries to it. */
 export interface Outflow extends Reader {
   readonly to: string;
-  /** Whether it was reading the queue at the last count. It is not while it cannot reach its destination. */
+  /**
+   * Whether the shovel was consuming at the last count. It does not consume while its destination is
+   * unreachable.
+   */
   hasRoom: boolean;
-  /** Logs its message there. */
+  /** Logs the message that the shovel publishes in the destination vhost. */
   pass(copy: Copy, evidence: Evidence): void;
 }
 
-/** What the observer believes one queue holds. */
+/**
+ * The observer's model of one queue on the broker: the copies that it holds or is about to get, and its
+ * readers.
+ */
 export class Book {
   readonly ready = new Line<Copy>();
   readonly expected = new Set<Copy>();
   readonly readers = new Set<Reader>();
-  /** Copies that became ready so lately that the last count may not include them. */
+  /** Copies that became ready so recently that the last count may not include them. */
   readonly fresh = new Set<Copy>();
   bytes = 0;
+  /** The number of messages in the broker's count that the observer did not see enter. */
   unseen = 0;
   deleted = false;
-  /** The consumer that was served last, and the newest copy served at each priority. */
+  /** The reader that got the last delivery. `newestServed` has the newest delivered copy of each priority. */
   lastReader?: Reader;
   readonly newestServed = new Map<number, number>();
-  /** Counts changes, so that a count can be known to describe the book as it is. */
+  /** Incremented on every change. The mirror agrees with the broker while this equals `reconciledVersion`. */
   version = 0;
   agreedVersion = 0;
-  /** How many copies have stopped being ready or expected. A count may still include those that did so after it. */
+  /**
+   * How many copies have stopped being ready or expected. A count may include copies that left after it was
+   * taken.
+   */
   departures = 0;
-  /** When the broker first disagreed with this version of the book. */
+  /** When the broker's count first disagreed with this version of the mirror. */
   doubt?: { version: number; since: number };
-  /** When a client last used the queue, which starts the lease of `x-expires` anew. */
+  /** When a client last used the queue, which restarts the `x-expires` timer. */
   usedAt: number;
-  /** Whether the broker may have deleted the queue, because its last consumer left. */
+  /** The queue is auto-delete and its last consumer has left, so the broker may have deleted it. */
   orphaned = false;
-  /** It cannot be counted, as it is another connection's. */
+  /**
+   * The queue is an external application's, and counting it would be refused (exclusive) or keep it alive
+   * (`x-expires`).
+   */
   isUncounted = false;
   outflow?: Outflow;
-  /** For a stream, the offset that each reader is to get next. */
+  /** For a stream, the next offset that each reader will get. */
   readonly offsets = new Map<Reader, number>();
 
   constructor(
@@ -126,7 +145,7 @@ export class Book {
     return overflow !== 'drop-head' && (maxLength ?? maxBytes) !== undefined;
   }
 
-  /** Whether the ready messages, with any newcomer, are more than the queue's limits allow. */
+  /** Whether the ready messages, plus `extra` if given, exceed the queue's length or size limit. */
   exceeds(newcomer?: Copy): boolean {
     const { maxLength = Infinity, maxBytes = Infinity } = this.settings;
     return (
@@ -135,7 +154,7 @@ export class Book {
     );
   }
 
-  /** Whether a delivery is about to happen: there is a message, and a consumer with room for it. */
+  /** Whether the broker is about to deliver: a message is ready, and a consumer has room for it. */
   get owesDelivery(): boolean {
     if (this.ready.size === 0 || this.readers.size === 0) return false;
     const readers = [...this.readers];
@@ -146,7 +165,7 @@ export class Book {
     return active.every((reader) => reader.hasRoom);
   }
 
-  /** When the broker will delete the queue for being unused, if it will. */
+  /** When the broker will delete the queue for being unused (`x-expires`), if it will. */
   get leaseEndsAt(): number | undefined {
     const { expiresMs } = this.settings;
     return expiresMs === undefined || this.readers.size > 0 ? undefined : this.usedAt + expiresMs;

@@ -18,14 +18,19 @@ export function evidenceOf(copy: Copy): Evidence {
   return copy.shadowed ? 'observed' : 'inferred';
 }
 
-/** The life of copies, from being expected to their end. Each change is logged as it is made. */
+/**
+ * Moves copies through their states in the queue mirrors, from expected to ended, and logs each transition.
+ */
 export class Copies {
   readonly books = new Map<string, Book>();
-  /** Advanced by the observer each time it counts the queues. */
+  /** The number of the current counting round. The observer increments it each time it counts queues. */
   round = 0;
-  /** How many have ever been expected. */
+  /** How many copies have been created in total. */
   made = 0;
-  /** Ended copies, oldest first. They are kept a while, since their shadow's copy may still be on its way. */
+  /**
+   * Ended copies, oldest first. They are retained for a while, because the shadow queue's delivery may still
+   * be in transit.
+   */
   readonly ended = new Fifo<Copy>();
   readonly rules: DeadLetterRules;
 
@@ -39,6 +44,7 @@ export class Copies {
     this.rules = deadLetterRules(brokerVersion);
   }
 
+  /** Creates a copy that routing predicts for a queue. Nothing is logged until there is evidence for it. */
   expect(
     message: Tracked,
     book: Book,
@@ -79,7 +85,10 @@ export class Copies {
     this.context.emit(queued(this.topology.vhost, fieldsOf(copy), copy, copy.deaths, copy), evidence);
   }
 
-  /** A copy has reached its queue. If that may have refused it, it waits for a confirm or a count. */
+  /**
+   * Handles a copy that has reached its queue. If the queue may have refused it as full, it stays expected
+   * until a confirm or a count decides.
+   */
   offer(copy: Copy): void {
     const { book, message, from } = copy;
     const inDoubt =
@@ -108,6 +117,7 @@ export class Copies {
     if (deadLetterExchange !== undefined) this.expectDeadLetters(copy, 'maxlen');
   }
 
+  /** Logs that a copy died in its queue (expired, rejected or over a limit), and expects its dead letters. */
   kill(copy: Copy, reason: DeathReason, evidence: Evidence, how: { outcome?: Settlement } = {}): void {
     const consumer = copy.state === 'held' ? copy.holder : undefined;
     const deadLetterExchange = copy.book.settings.deadLetter?.exchange;
@@ -128,7 +138,7 @@ export class Copies {
     this.expectDeadLetters(copy, reason);
   }
 
-  /** Logs that its queue's shovel has moved a copy. */
+  /** Logs that the queue's shovel has moved a copy. */
   shovel(copy: Copy, evidence: Evidence): void {
     const { outflow } = copy.book;
     if (!outflow) return;
@@ -157,7 +167,7 @@ export class Copies {
     this.context.emit({ type: 'counted', vhost: this.topology.vhost, queue: book.name, unseen }, 'inferred');
   }
 
-  /** Stops expecting a copy. If it turns up after all, it is expected afresh. */
+  /** Stops expecting a copy. If it arrives after all, a new copy is created for it. */
   giveUp(copy: Copy): void {
     copy.givenUp = true;
     this.end(copy);
@@ -202,7 +212,8 @@ export class Copies {
       if (!next) continue;
       const copy = this.expect(message, next, { path, keys, headers, deaths, from });
       if (isCycle(deaths, queue)) {
-        // The shadow is not part of the cycle and still gets a copy, which must find this one ended.
+        // The shadow queue is not part of the cycle, so it still gets a delivery, which must match this ended
+        // copy.
         this.end(copy);
         drop('cycle', path, queue);
       } else if (!copy.shadowed) this.offer(copy);

@@ -4,19 +4,23 @@ import type { Arrival } from '../wire';
 import type { Tracked } from './book';
 import { markIn } from './messages';
 
-/** An application that opens a channel for each request has a new address each time. */
+/** Bounds memory: an application that opens a channel per request has a new address each time. */
 const MOST_ADDRESSES = 10_000;
 
-/** Whose channel an address leads to: one of the run's producers, or the named application. */
+/** The owner of a reply address: one of the run's producers, or the named external application. */
 type Requester = { isOwn: true } | { isOwn: false; name: string };
 
 /**
- * Follows direct replies, which enter no queue. The broker gives each requesting channel an address, and does not
- * tell the sender whether a reply arrived there. So Warren knows that only for its own producers' addresses.
+ * Tracks direct replies (direct reply-to), which enter no queue. The broker gives each requesting channel an
+ * address, and does not tell the replier whether a reply arrived. So Warren can observe arrival only at its
+ * own producers.
  */
 export class DirectReplies {
   private readonly requesters = new Map<string, Requester>();
-  /** Other clients' replies to the run's producers, from their trace until they arrive. */
+  /**
+   * External clients' replies to the run's producers that are traced and have not arrived, with the time of
+   * the trace.
+   */
   private readonly traced = new Map<Tracked, number>();
 
   constructor(
@@ -28,13 +32,16 @@ export class DirectReplies {
     return this.requesters.get(address)?.isOwn === true;
   }
 
-  /** A queue has handed out a message. If it is one of the run's own requests, it shows that producer's address. */
+  /**
+   * Records a delivery from a queue. If the message is a request from the run, it reveals that producer's
+   * reply address.
+   */
   noteDelivery({ properties, shovel }: Tracked, { content }: Arrival): void {
     if (properties.reply_to === REPLY_TO && !shovel)
       this.remember(content.properties.reply_to, { isOwn: true });
   }
 
-  /** The firehose has shown another client's message, which may be a request or a reply. */
+  /** Records an external client's message from the firehose. It may be a request or a reply. */
   noteTrace(message: Tracked): void {
     const { producer: name, properties, routingKey } = message;
     if (name !== undefined) this.remember(properties.reply_to, { isOwn: false, name });
@@ -43,7 +50,10 @@ export class DirectReplies {
     else this.noteSent(message);
   }
 
-  /** The broker has taken a reply. Logs it if it is for an application. A producer logs what it gets itself. */
+  /**
+   * Records that the broker accepted a reply, and logs it if it goes to an external application. A producer
+   * logs its own replies.
+   */
   noteSent({ id: message, routingKey }: Tracked): void {
     const to = this.requesters.get(routingKey);
     if (!to || to.isOwn) return;
@@ -51,7 +61,7 @@ export class DirectReplies {
     this.context.emit({ type: 'replied', ...fields, direct: true, outside: true }, 'inferred');
   }
 
-  /** The traced reply that has now arrived, if there is one. */
+  /** Removes and returns the traced reply that matches an arrival, if any. */
   takeTraced(arrival: Arrival): Tracked | undefined {
     const mark = markIn(arrival);
     for (const message of this.traced.keys())
@@ -59,13 +69,13 @@ export class DirectReplies {
     return undefined;
   }
 
-  /** Stops waiting for the replies that were traced before a time. */
+  /** Stops waiting for replies that were traced before the given time. */
   forget(before: number): void {
     for (const [message, tracedAt] of this.traced) if (tracedAt <= before) this.traced.delete(message);
   }
 
   private remember(address: string | undefined, requester: Requester): void {
-    // A request that is forwarded keeps the address of its first sender.
+    // A forwarded request keeps the address of its original sender.
     if (!address || !isDirectReply({ exchange: '', routingKey: address }) || this.requesters.has(address))
       return;
     const [oldest = ''] = this.requesters.keys();

@@ -18,24 +18,29 @@ export function repliesOrTraces(): Refusal {
   return new Refusal(NOT_IMPLEMENTED, message, 'warren');
 }
 
-/** What the broker says of one publish or one delivery. */
+/** The firehose's record of one publish or one delivery. */
 export interface Trace {
   arrival: Arrival;
   user: string;
   connection: string;
-  /** For a publish, every queue that it was routed to. For a delivery, the one that it came from. */
+  /** For a publish, every queue that it was routed to. For a delivery, the queue that it came from. */
   queues: string[];
   isDelivery: boolean;
-  /** Only shadows took it: their queues, or those queues' bindings, have gone. */
+  /** Only shadow queues got the message, because the real queues or their bindings have been removed. */
   isStray: boolean;
 }
 
 /**
- * Reads a vhost's traces, which show what no shadow can: other clients, and the choice of a plugin's exchange.
- * A message can overtake its own trace, so what is not understood yet waits here for a marker to come through.
+ * Reads the firehose, RabbitMQ's trace of every publish and delivery in a vhost. It shows what shadow queues
+ * cannot: external clients, and the routing of a plugin's exchange.
+ * A message can arrive before its own trace. So an unexpected arrival is deferred until a marker (an empty
+ * message) has passed through the trace queue.
  */
 export class Firehose {
-  /** Those of the vhosts that shovel into this one. A message can overtake its trace there too. */
+  /**
+   * The firehoses of the vhosts that shovel into this vhost. A shovelled message can overtake its trace there
+   * too.
+   */
   readonly upstream: Firehose[] = [];
   private channel?: Channel;
   private readonly queue: string;
@@ -84,7 +89,10 @@ export class Firehose {
     this.channel = channel;
   }
 
-  /** Does something at once if it `isUnderstood`, or else once the traces have caught up. The order is kept. */
+  /**
+   * Runs `action` immediately if `isExpected` returns true, and otherwise after the pending traces. Actions
+   * keep their order.
+   */
   after(isUnderstood: () => boolean, action: () => void): void {
     if (!this.releasing && ((!this.channel && !this.upstream.some(({ isOn }) => isOn)) || isUnderstood()))
       return action();
@@ -92,7 +100,7 @@ export class Firehose {
     this.releasing ??= this.release().catch(this.onFailure);
   }
 
-  /** Resolves once every trace that was on its way, and all that waited for one, has been handled. */
+  /** Resolves when all pending traces and all deferred actions have been handled. */
   async flush(): Promise<void> {
     await this.mark();
     await this.releasing;

@@ -10,21 +10,21 @@ import type { Book, Copy, Tracked } from './book';
 import type { Copies } from './copies';
 import { markIn, type Messages } from './messages';
 
-/** How many deaths that the log missed are traced back from one `x-death` header. */
+/** The maximum number of unlogged deaths that are inferred from one `x-death` header. */
 const TRACED_DEATHS = 16;
 
 type Fits = (copy: Copy) => boolean;
 
 export const isWaiting: Fits = ({ state }) => state === 'ready' || state === 'expected';
 
-/** Versions of RabbitMQ order `x-death` differently, so histories are compared as sets. */
+/** RabbitMQ versions order `x-death` differently, so histories are compared as sets. */
 function sameDeaths(a: Death[], b: Death[]): boolean {
   const has = ({ queue, reason, count }: Death): boolean =>
     b.some((other) => other.queue === queue && other.reason === reason && other.count === count);
   return a.length === b.length && a.every(has);
 }
 
-/** Whether two copies come by one channel, and so arrive in their order. */
+/** Whether two copies come through the same channel or from the same queue, and therefore arrive in order. */
 function sameSender(a: Copy, b: Copy): boolean {
   const [one, other] = [a.message, b.message];
   return (
@@ -35,9 +35,15 @@ function sameSender(a: Copy, b: Copy): boolean {
   );
 }
 
-/** Finds the copy that has turned up, and first logs whatever must have happened for it to be there. */
+/**
+ * Finds the copy that corresponds to a message from the broker. If the message can only be there because of
+ * events that are not logged yet, such as an expiry in another queue, it logs those first.
+ */
 export class Identifier {
-  /** For each shovel into this vhost: moves the message here, if its queue has it. */
+  /**
+   * One function per shovel into this vhost. Each logs the message as shovelled here, if the shovel's source
+   * queue has it.
+   */
   readonly inflows = new Set<(arrival: Arrival) => boolean>();
   private isPulling = false;
 
@@ -48,7 +54,7 @@ export class Identifier {
     private readonly context: BrokerContext,
   ) {}
 
-  /** The copy, if the books have it already. */
+  /** Finds the copy among those that the mirror already has. */
   known(book: Book, arrival: Arrival, fits: Fits): Copy | undefined {
     const { deaths, body } = arrival.content;
     const messages = this.messages.marked(markIn(arrival));
@@ -57,7 +63,7 @@ export class Identifier {
         for (const copy of message.copies) if (copy.book === book && fits(copy) && also(copy)) return copy;
       return undefined;
     };
-    // A publisher's own `x-death` header makes the history worthless for telling copies apart.
+    // An `x-death` header that came with the publish makes the history useless for telling copies apart.
     const isForged = ({ message }: Copy): boolean =>
       message.shovel !== undefined || entry(message.headers, 'x-death') !== undefined;
     const found =
@@ -69,7 +75,7 @@ export class Identifier {
     return undefined;
   }
 
-  /** The same, once a shovel has brought it or its death has been logged. */
+  /** Like `findKnown`, but it also infers a shovel move or a death that would explain the arrival. */
   explained(book: Book, arrival: Arrival, fits: Fits, evidence: Evidence): Copy | undefined {
     const look = (): Copy | undefined => this.known(book, arrival, fits);
     const copy = look() ?? (this.pull(arrival) ? look() : undefined);
@@ -80,7 +86,7 @@ export class Identifier {
     return look();
   }
 
-  /** The same, and at worst a new copy of which nothing was known. */
+  /** Like `findOrInfer`, but it creates a new copy if nothing explains the arrival. */
   identify(book: Book, arrival: Arrival, fits: Fits, evidence: Evidence): Copy {
     const copy = this.explained(book, arrival, fits, evidence);
     if (copy) return copy;
@@ -93,7 +99,10 @@ export class Identifier {
     return this.copies.expect(message, book, { path, keys, headers, deaths, from });
   }
 
-  /** Whether a shovel had it, and has now brought it. In a ring of shovels, each vhost is asked once. */
+  /**
+   * Logs the message as shovelled here if a shovel's source queue has it, and returns whether one did. In a
+   * ring of shovels, each vhost is asked once.
+   */
   pull(arrival: Arrival): boolean {
     if (this.isPulling || this.inflows.size === 0) return false;
     this.isPulling = true;
@@ -108,7 +117,7 @@ export class Identifier {
     return this.likeliest(arrival) ?? this.stranger(arrival, 'inferred');
   }
 
-  /** Logs a message that another client has published. */
+  /** Logs and tracks a message that an external client published. */
   stranger(arrival: Arrival, evidence: Evidence, producer?: string): Tracked {
     const { exchange, routing_key: routingKey, body, binary, headers, properties } = arrival.content;
     const follows = arrival.id === undefined ? undefined : this.messages.marked(arrival.id).at(-1)?.id;
@@ -140,7 +149,10 @@ export class Identifier {
     );
   }
 
-  /** A bare message tells of no death, so one is supposed where the head of another queue is just like it. */
+  /**
+   * An arrival that lacks metadata has no death history. Infer a death if the head of another queue has the
+   * same body.
+   */
   private traceByBody(book: Book, { content }: Arrival): void {
     for (const other of this.copies.books.values()) {
       const head = other.ready.head() ?? [...other.expected][0];
@@ -154,13 +166,13 @@ export class Identifier {
     }
   }
 
-  /** Logs the newest death in a history, and those that led to it, unless the log has them. */
+  /** Logs the newest death in a history and the deaths before it, skipping those that are already logged. */
   private traceDeath(message: Tracked, deaths: Death[], evidence: Evidence, depth: number): Copy | undefined {
     const [last, ...others] = deaths;
     if (!last || depth === 0) return undefined;
     const earlier = last.count > 1 ? [...others, { ...last, count: last.count - 1 }] : others;
     const lookUp = (): Copy | undefined => {
-      // From 4.0, the first death replaces any history that the publisher wrote.
+      // Since RabbitMQ 4.0, the first death replaces any history that the publisher wrote.
       const fits = ({ deaths, from }: Copy): boolean =>
         sameDeaths(deaths, earlier) || (!from && earlier.length === 0);
       const fitting = message.copies.filter((copy) => copy.book.name === last.queue && fits(copy));
@@ -182,8 +194,9 @@ export class Identifier {
   }
 
   /**
-   * Something pushed a message out of a queue, and the log should show that first. A message that the broker has
-   * not answered may never have reached it, so it is taken for the cause only if no other sender's can be.
+   * Logs the arrivals that pushed a message out of a full queue, before that message's death. A message
+   * without a response may never have reached the broker, so it counts as the cause only if all candidates
+   * have the same sender.
    */
   private admitNewcomers(book: Book): void {
     if (book.exceeds()) return;

@@ -36,7 +36,7 @@ async function holdingProxy() {
       client.on('data', (bytes) => (lost += bytes.toString('latin1')));
       await expect.poll(() => lost.split(`from ${name} `).length).toBeGreaterThan(IN_FLIGHT);
     },
-    /** Holds back the broker's answers to a producer, until the returned function is called. */
+    /** Holds back the broker's responses to a producer, until the returned function is called. */
     holdAnswers(name) {
       const { client, broker } = connections.get(name);
       broker.unpipe(client);
@@ -55,9 +55,9 @@ async function play(parts) {
   return {
     ...played,
     ...proxy,
-    /** Performs a step without waiting for the broker to be quiet. */
+    /** Performs a step without waiting for the broker to become idle. */
     actAtOnce: (verb, name) => run.act(loadStep({ do: verb, producer: name })),
-    /** Resolves once `q` holds messages that the log does not have yet, as it does on a busy machine. */
+    /** Resolves when `q` holds messages that are not logged yet, as happens on a busy machine. */
     logFallsBehind: () =>
       expect.poll(async () => (await depthOn(vhost, 'q')) - depth('q')).toBeGreaterThan(IN_FLIGHT),
     async expectQueuedJustWhatArrived() {
@@ -75,7 +75,7 @@ it.each([
   ['confirms', { safety: 'confirm-async' }],
   ['no confirms, through an exchange', { safety: 'none', exchange: 'amq.direct' }],
   ['AMQP 1.0 with no outcomes', { safety: 'none', protocol: '1.0' }],
-])('logs no message as queued that was cut off before the broker: %s', async (_way, settings) => {
+])('does not log a message as queued if the cut kept it from the broker: %s', async (_way, settings) => {
   const played = await play({
     bindings: [{ source: 'amq.direct', destination: 'q', routing_key: 'q' }],
     producers: [sender('p', settings), sender('other')],
@@ -91,7 +91,7 @@ it.each([
   await played.expectQueuedJustWhatArrived();
 });
 
-it('logs the messages as queued that reached the broker, though the cut lost their confirms', async () => {
+it('logs messages as queued if they reached the broker and only their confirms were lost', async () => {
   const played = await play({ producers: [sender('p')] });
   await played.actAtOnce('repeat', 'p');
   played.holdAnswers('p');
@@ -102,7 +102,7 @@ it('logs the messages as queued that reached the broker, though the cut lost the
   await played.expectQueuedJustWhatArrived();
 });
 
-it('does not take a message in flight for the one that made a queue overflow', async () => {
+it('does not blame an overflow on a message that is lost in flight', async () => {
   const played = await play({
     queues: [queue('q', { 'x-max-length': 1, 'x-dead-letter-exchange': 'amq.fanout' }), queue('dead')],
     bindings: [{ source: 'amq.fanout', destination: 'dead' }],

@@ -20,8 +20,11 @@ import { Identifier, isWaiting } from './identifier';
 import { markIn, Messages } from './messages';
 
 /**
- * `taken`: the broker routed it, and says no more. `no-route`: it says nothing, and its rules lead nowhere.
- * `lost`: the connection went before it said anything.
+ * The broker's response to a publish. Besides AMQP's ack, nack and return:
+ * - `taken`: the broker accepted it on a channel without confirms.
+ * - `no-route`: the broker reports nothing, and Warren's routing finds no queue.
+ * - `refused`: the broker closed the channel.
+ * - `lost`: the connection ended before any response.
  */
 export type Verdict = 'ack' | 'nack' | 'return' | 'no-route' | 'refused' | 'taken' | 'lost';
 
@@ -29,13 +32,14 @@ const isUnseen = (copy: Copy): boolean => !copy.sighted;
 const isStillUnseen = (copy: Copy): boolean => !copy.sighted && !copy.givenUp;
 
 /**
- * Matches what the broker shows to the copies that the observer knows. Evidence comes over several
- * channels in no fixed order, so each piece first logs whatever it proves to have happened before it.
+ * Matches evidence from the broker (confirms, shadow queue deliveries, traces, deliveries) to the copies that
+ * routing predicted. Evidence arrives on several channels in no fixed order, so each piece first logs the
+ * earlier events that it proves.
  */
 export class Ledger {
-  /** Whether the firehose tells of every publish. */
+  /** Whether the firehose is on, so that every publish is traced. */
   isTracing = false;
-  /** Whether a binding is another application's, which no shadow shares. */
+  /** Whether an external application made a binding. Shadow queues do not have such bindings. */
   isForeign: (binding: Binding) => boolean = () => false;
   readonly identifier: Identifier;
   readonly replies: DirectReplies;
@@ -61,8 +65,9 @@ export class Ledger {
   }
 
   /**
-   * Throws for a message that must not be sent. A transaction's messages are routed as they are published, and come
-   * here as they are committed.
+   * Starts tracking a message just before it is sent, and expects a copy in each queue that it routes to.
+   * Throws if the message must not be sent. A transaction's messages are recorded at the commit, with the
+   * routes from their publish.
    */
   publishing(message: Message, mark: string, routes = this.routesOf(message)): Tracked {
     const tracked = this.track(message, mark, routes, deathsIn(message.headers, String));
@@ -100,12 +105,12 @@ export class Ledger {
       message.doubtful = answer === 'lost';
       for (const copy of expected) {
         if (copy.sighted || (!copy.shadowed && !message.doubtful)) this.copies.offer(copy);
-        // The wait for evidence of it begins now.
+        // Restart the count of rounds that this copy waits for evidence.
         else if (message.doubtful) copy.book.move(copy, 'expected', this.copies.round);
       }
       return;
     }
-    // A nack does not say which queue refused. With several candidates, their counts will tell.
+    // A nack does not say which queue refused. With several candidates, their counts decide later.
     const suspects = answer === 'nack' ? first.filter((copy) => copy.book.refusesWhenFull) : [];
     for (const copy of expected) {
       if (suspects.includes(copy)) {
@@ -114,7 +119,7 @@ export class Ledger {
     }
   }
 
-  /** The message that has come to a producer by direct reply-to, if the log has it already. */
+  /** Finds the logged message that has reached a producer as a direct reply. */
   knownReply(arrival: Arrival): Tracked | undefined {
     const isAwaited = (one: Tracked): boolean => one.pending && isDirectReply(one);
     const message = this.messages.marked(markIn(arrival)).find(isAwaited) ?? this.replies.takeTraced(arrival);
@@ -122,14 +127,17 @@ export class Ledger {
     return message;
   }
 
-  /** The same for one that it may not have, which is then logged as another client's. */
+  /**
+   * Handles a direct reply that `findDirectReply` did not find. An unknown message is logged as an external
+   * client's.
+   */
   unknownReply(arrival: Arrival): Tracked {
     const message = this.identifier.messageOf(arrival);
     this.messages.release(message);
     return message;
   }
 
-  /** The queue's shadow got a copy. */
+  /** Records that a queue's shadow queue received a message. */
   sighted(queue: string, arrival: Arrival): void {
     const book = this.copies.books.get(queue);
     if (!book) return;
@@ -142,7 +150,7 @@ export class Ledger {
     if (copy) this.sight(copy);
   }
 
-  /** Whether the firehose has said that what a shadow got was routed to its queue too. */
+  /** Whether the firehose has reported that a shadow queue's message was also routed to the real queue. */
   wasTraced(queue: string, arrival: Arrival): boolean {
     const book = this.copies.books.get(queue);
     const fits = (copy: Copy): boolean => isStillUnseen(copy) && !copy.message.awaitsTrace;
@@ -152,7 +160,9 @@ export class Ledger {
     );
   }
 
-  /** The firehose has shown a publish, with the queues that it was routed to. `producer` is an application's node. */
+  /**
+   * Records a publish that the firehose reported. `producer` is the name of an external application's node.
+   */
   traced({ arrival, queues, isStray }: Trace, producer?: string, evidence: Evidence = 'observed'): void {
     const awaited = (): Tracked | undefined =>
       this.messages.marked(markIn(arrival)).find(({ awaitsTrace }) => awaitsTrace);
@@ -162,7 +172,7 @@ export class Ledger {
         : undefined;
     const isOwn = own !== undefined || (producer === undefined && arrival.id !== undefined);
     const message = isOwn ? own : this.identifier.stranger(arrival, 'observed', producer);
-    // A transaction's messages are traced before they are committed, when the log does not have them.
+    // A transaction's messages are traced before the commit, when they are not tracked yet.
     if (!message) return;
     message.awaitsTrace = false;
     const { exchange, routingKey, headers } = message;
@@ -180,14 +190,17 @@ export class Ledger {
       if (copy && isOwn) this.sight(copy);
       else if (copy) this.routed(copy);
     }
-    // The broker returns nothing that a shadow has taken.
+    // The broker does not return a message that a shadow queue accepted.
     if (isOwn && isStray && first.length > 0) this.unroutable({ ...message, mandatory: false }, evidence);
     if (!isOwn && queues.length === 0 && !isDirectReply(message)) this.unroutable(message, evidence);
     if (!isOwn) this.replies.noteTrace(message);
     this.messages.release(message);
   }
 
-  /** Another client's message is traced even if it is rolled back. Only a shadow shows that it entered. */
+  /**
+   * An external client's publish is traced even if it is rolled back later. So a copy with a shadow queue
+   * waits for that evidence.
+   */
   private routed(copy: Copy): void {
     const { book, path, keys, message } = copy;
     const source = this.topology.exchanges.get(path.at(-1)?.exchange ?? '');
@@ -207,13 +220,16 @@ export class Ledger {
     this.copies.offer(copy);
   }
 
-  /** Whether a queue is known to have the message that it has handed out. */
+  /** Whether the queue's mirror has a ready or expected copy for this arrival. */
   expects(queue: string, arrival: Arrival): boolean {
     const book = this.copies.books.get(queue);
     return book !== undefined && this.identifier.known(book, arrival, isWaiting) !== undefined;
   }
 
-  /** A message has turned up where a queue's shovel sends. True if it was in that queue, and is now logged as moved. */
+  /**
+   * Handles a message that arrived at the destination of a queue's shovel. If the queue had it, logs the move
+   * and returns true.
+   */
   surrender(queue: string, arrival: Arrival): boolean {
     const book = this.copies.books.get(queue);
     const copy = book && this.identifier.explained(book, arrival, isWaiting, 'inferred');
@@ -221,7 +237,7 @@ export class Ledger {
     return copy !== undefined;
   }
 
-  /** Logs the message that a shovel makes here of one that it has taken. */
+  /** Logs the new message that a shovel publishes in this vhost for a copy that it took. */
   shovelledIn({ message: old, keys, headers, deaths, from }: Copy, shovel: Shovel, evidence: Evidence): void {
     const { vhost, queue, exchange, routing_key: routingKey = keys[0] ?? '' } = shovel;
     const { body, binary } = old;
@@ -248,7 +264,10 @@ export class Ledger {
     this.answered(this.track(message, old.mark, routes, deaths), isUnroutable ? 'no-route' : 'taken');
   }
 
-  /** One that was given up was only late: it was in a transaction, or among a lost connection's last bytes. */
+  /**
+   * An abandoned copy that arrives was only late: it was in a transaction, or among a lost connection's last
+   * bytes.
+   */
   private sight(found: Copy): void {
     found.sighted = true;
     const copy = found.givenUp ? this.copies.expect(found.message, found.book, found) : found;
@@ -263,7 +282,7 @@ export class Ledger {
     const { content } = arrival;
     if (arrival.isBare)
       Object.assign(content, { exchange: copy.path[0]?.exchange ?? '', routing_key: copy.keys[0] ?? '' });
-    // Over AMQP 1.0, a dead letter has been acquired before whether or not it was in this queue.
+    // Over AMQP 1.0, a dead letter is marked as acquired before even on its first delivery from this queue.
     if (content.delivery_count !== undefined && copy.from)
       content.redelivered = copy.returns > 0 || content.delivery_count > 0;
     copy.holder = reader.recipient.consumer;
@@ -276,7 +295,10 @@ export class Ledger {
     return copy;
   }
 
-  /** The firehose has shown a delivery to an application. It shows no ack, so the books let go at once. */
+  /**
+   * Records a traced delivery to an external application. The firehose shows no acks, so the copy ends
+   * immediately.
+   */
   deliveredOutside(queue: string, arrival: Arrival, consumer: string): void {
     if (!this.copies.books.has(queue)) return;
     const { copy, offset } = this.handedOut(queue, arrival);
@@ -285,6 +307,7 @@ export class Ledger {
     this.context.emit({ type: 'delivered', vhost: this.topology.vhost, ...fieldsOf(copy), consumer, ...how });
   }
 
+  /** Logs a consumer's ack, reject or requeue, or the requeue that follows when its channel closes. */
   settled(copy: Copy, outcome: Outcome | 'channel-closed', how: { outcome?: Settlement } = {}): void {
     if (copy.state !== 'held') return;
     const { vhost } = this.topology;
@@ -300,7 +323,7 @@ export class Ledger {
           : { type: 'let-go', ...fields },
       );
     }
-    // Settling a message of a deleted queue does nothing.
+    // Settling a message from a deleted queue has no effect.
     if (copy.book.deleted) return this.copies.end(copy);
     if (outcome === 'reject') return this.copies.kill(copy, 'rejected', 'observed', how);
     if (outcome === 'ack') {
@@ -323,7 +346,7 @@ export class Ledger {
     this.copies.remove(copy.book, [copy], 'drain');
   }
 
-  /** Lets go of the copies that ended before a time, and of messages with none left. */
+  /** Discards the copies that ended before the given time, and the messages that have no copies left. */
   forget(before: number): void {
     const { ended } = this.copies;
     this.replies.forget(before);
@@ -356,7 +379,7 @@ export class Ledger {
     );
   }
 
-  /** A stream keeps its copy, so each reading of it is a copy of its own. */
+  /** A stream keeps its copy, so each delivery from a stream gets a new copy. */
   private handedOut(queue: string, arrival: Arrival): { copy: Copy; offset?: number } {
     const copy = this.served(queue, arrival);
     if (!copy.book.isStream) return { copy };
@@ -365,7 +388,7 @@ export class Ledger {
     return { copy: { ...copy, copy: this.context.nextId('copy'), state: 'held' }, offset };
   }
 
-  /** The copy that a queue has just handed out. */
+  /** Finds the copy that a queue has just delivered, and logs it as queued if that has not happened yet. */
   private served(queue: string, arrival: Arrival): Copy {
     const book = this.copies.books.get(queue) ?? this.bookOfStranger(queue);
     const copy = this.identifier.identify(book, arrival, isWaiting, 'inferred');
@@ -376,7 +399,10 @@ export class Ledger {
     return copy;
   }
 
-  /** A queue that another client made in the sandbox, or one whose last deliveries outlived it. */
+  /**
+   * Stands in for the mirror of a queue that an external client declared, or that was deleted before its last
+   * deliveries arrived.
+   */
   private bookOfStranger(queue: string): Book {
     return new Book(queue, { type: 'classic', overflow: 'drop-head', singleActive: false }, 0);
   }

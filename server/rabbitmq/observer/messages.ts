@@ -7,24 +7,27 @@ import type { Copy, Tracked } from './book';
 
 const NONE: readonly Copy[] = [];
 
-/** Warren's own messages carry a mark. Any other is known by what every protocol shows of it. */
+/**
+ * Warren's messages carry a tracking id in a header. An external message is identified by the fields that
+ * every protocol shows.
+ */
 export function markIn({ id, content: { body, properties } }: Arrival): string {
   return id ?? canonical([body, properties.message_id ?? null, properties.correlation_id ?? null]);
 }
 
 /**
- * The messages of which a vhost may hold a copy, by their marks. Several can share one: a shovel or another
- * application passes the mark on, and other clients' messages can be alike.
+ * The messages that a vhost may hold copies of, by tracking id. Several messages can share an id: a shovel or
+ * an external application passes the header on, and external messages can be identical.
  */
 export class Messages {
   private readonly byMark = new Map<string, Tracked[]>();
 
-  /** Oldest first. */
+  /** Returns the messages with this tracking id, oldest first. */
   marked(mark: string): readonly Tracked[] {
     return this.byMark.get(mark) ?? [];
   }
 
-  /** Their copies that have not ended. */
+  /** All copies that have not ended. */
   *living(): Generator<Copy> {
     for (const messages of this.byMark.values())
       for (const { copies } of messages) for (const copy of copies) if (copy.state !== 'gone') yield copy;
@@ -39,7 +42,7 @@ export class Messages {
     return tracked;
   }
 
-  /** Lets go of a message of which nothing more is to be heard. */
+  /** Removes a message if it has no copies and awaits neither a response nor a trace. */
   release(message: Tracked): void {
     if (message.copies.length > 0 || message.pending || message.awaitsTrace) return;
     const all = this.byMark.get(message.mark) ?? [];

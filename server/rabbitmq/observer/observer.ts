@@ -16,28 +16,34 @@ import type { Firehose } from './firehose';
 import { Ledger } from './ledger';
 import { reconcile, type Count } from './reconcile';
 
-/** How soon an expiry or an overflow that no shadow shows is noticed. */
+/**
+ * The interval between counts of changed queues. It bounds how late an expiry or overflow is noticed when no
+ * shadow queue shows it.
+ */
 const TICK_MS = 25;
 
-/** How often every queue is counted, to notice what other clients do. */
+/** The interval between counts of all queues, which detect what external clients do. */
 const ROLL_CALL_MS = 1_000;
 
-/** Counting takes at most this share of the time, however many queues there are. */
+/** Counting all queues takes at most this share of the time, however many queues there are. */
 const ROLL_CALL_SHARE = 0.1;
 
-/** How long an ended copy is remembered, for evidence that arrives late. */
+/** How long an ended copy is retained, for evidence that arrives late. */
 const MEMORY_MS = 10_000;
 
-/** Publishing waits while more copies than `most` are on their way, which is looked at after `every` so many. */
+/**
+ * Publishing waits while more than `max` copies are expected. That is checked after `every` new copies, and
+ * then every `ms`.
+ */
 const BACKLOG = { most: 10_000, every: 2_000, ms: 5 };
 
-/** What the observer may ask of the broker. */
+/** The calls that the observer makes to the broker, and its callbacks to the vhost. */
 export interface Probes {
   /** The broker's version, such as `4.0.5`. */
   readonly version: string;
-  /** Undefined when the queue is gone. It renews the queue's lease. */
+  /** Resolves to undefined if the queue does not exist. Counting resets the queue's `x-expires` timer. */
   count(queue: string): Promise<{ messageCount: number; consumerCount: number } | undefined>;
-  /** Leaves the lease alone. */
+  /** Does not reset the `x-expires` timer. */
   exists(queue: string): Promise<boolean>;
   flushShadows(): Promise<void>;
   readonly firehose: Firehose;
@@ -45,14 +51,21 @@ export interface Probes {
   onFailure(error: unknown): void;
 }
 
-/** About where a reader of a stream begins. An age may reach back to none of it, so nothing is counted on. */
+/**
+ * Estimates the offset at which a stream's reader starts. An offset given as an age may match no message, so
+ * it counts as the end.
+ */
 function firstOffset(table: Table, length: number): number {
   const offset = entry(table, 'x-stream-offset');
   if (typeof offset === 'number') return Math.min(offset, length);
   return offset === 'first' ? 0 : offset === 'last' ? length - 1 : length;
 }
 
-/** Keeps the log true to one vhost: it counts queues whenever shadows and deliveries may not tell all. */
+/**
+ * Works out what happens to messages inside one vhost, which RabbitMQ does not report, and logs it. It keeps
+ * a mirror of each queue, passes evidence to the EvidenceCorrelator, and counts the real queues to find what
+ * no evidence showed.
+ */
 export class Observer {
   readonly ledger: Ledger;
   private readonly copies: Copies;
@@ -62,7 +75,10 @@ export class Observer {
   private stopped = false;
   private closed = false;
   private caughtUpAt = 0;
-  /** The queues that the broker may delete by itself, which are looked at before every message. */
+  /**
+   * The queues that the broker may delete by itself. The list is cached, because it is checked before every
+   * publish.
+   */
   private mortal?: Book[];
 
   constructor(
@@ -77,12 +93,17 @@ export class Observer {
     this.scheduleTick();
   }
 
-  /** A plugin's exchange may choose among its bindings, and a shadow's would take messages from the real queue. */
+  /**
+   * Only standard exchange types allow a shadow queue. A plugin's exchange may pick one binding, so a shadow
+   * queue could take messages from the real queue.
+   */
   canShadow(source: Binding['source']): boolean {
     return isStandardType(this.topology.exchanges.get(source)?.type ?? '');
   }
 
-  /** `isForeign` is for another application's, which is counted only where that cannot disturb it. */
+  /**
+   * `isExternal` marks an external application's queue, which is counted only if counting cannot affect it.
+   */
   addQueue(queue: Queue, isForeign = false): void {
     const book = new Book(queue.name, this.settingsOf(queue), this.context.clock.now());
     book.isUncounted = isForeign && (queue.exclusive || book.settings.expiresMs !== undefined);
@@ -112,7 +133,6 @@ export class Observer {
     }
   }
 
-  /** `table` has the consumer's arguments. */
   subscribed(queue: string, reader: Reader, table: Table = {}): void {
     this.change(queue, (book) => {
       if (book.isStream && !book.readers.has(reader))
@@ -131,7 +151,7 @@ export class Observer {
     });
   }
 
-  /** Sets a queue's shovel, or with none given removes it. */
+  /** Sets a queue's shovel, or removes it if `shovel` is omitted. */
   shovelling(queue: string, outflow?: Outflow): void {
     const book = this.copies.books.get(queue);
     if (!book) return;
@@ -140,7 +160,7 @@ export class Observer {
     if (outflow) this.subscribed(queue, outflow);
   }
 
-  /** A shadow has got a copy. */
+  /** Handles a message that a queue's shadow queue received. */
   sighted(queue: string, arrival: Arrival): void {
     if (this.closed) return;
     this.probes.firehose.after(
@@ -150,7 +170,10 @@ export class Observer {
     );
   }
 
-  /** A reader has got a message. `then` has its copy, at once unless its trace is still to come. */
+  /**
+   * Handles a delivery to a reader. `callback` gets the copy synchronously, unless the message must wait for
+   * its trace.
+   */
   delivered(
     queue: string,
     arrival: Arrival,
@@ -165,7 +188,10 @@ export class Observer {
     );
   }
 
-  /** A producer has got a direct reply. `then` has its number, at once unless its trace may be still to come. */
+  /**
+   * Handles a direct reply to a producer. `callback` gets the message's id synchronously, unless the reply
+   * must wait for its trace.
+   */
   repliedDirectly(arrival: Arrival, then: (message: number) => void): void {
     const { ledger } = this;
     const known = ledger.knownReply(arrival);
@@ -176,19 +202,22 @@ export class Observer {
     );
   }
 
-  /** How many messages a stream has. The broker's own figure is seconds old. */
+  /**
+   * The number of messages in a stream, or undefined for another queue. The broker's own count is seconds
+   * old.
+   */
   streamLength(queue: string): number | undefined {
     const book = this.copies.books.get(queue);
     return book?.isStream ? book.ready.size : undefined;
   }
 
-  /** How many messages wait in a queue, or are on their way to it. */
+  /** The number of messages that are ready in a queue or expected to enter it. */
   lengthOf(queue: string): number {
     const book = this.copies.books.get(queue);
     return book ? book.ready.size + book.expected.size : 0;
   }
 
-  /** How many of a queue's consumers are the run's own, its shovel included. */
+  /** The number of a queue's consumers that belong to the run, including its shovel. */
   ownConsumers(queue: string): number {
     return this.copies.books.get(queue)?.readers.size ?? 0;
   }
@@ -201,7 +230,7 @@ export class Observer {
     return !this.stopped && this.books().some((book) => book.version !== book.agreedVersion);
   }
 
-  /** A step has used the queue in a way that renews its lease. */
+  /** Records that a step used the queue in a way that resets its `x-expires` timer. */
   used(queue: string): void {
     this.change(queue, (book) => (book.usedAt = this.context.clock.now()));
   }
@@ -213,7 +242,10 @@ export class Observer {
     });
   }
 
-  /** Whether a queue has lost its lease or its last consumer, so that its shadow may be routing in its place. */
+  /**
+   * Whether the broker may have deleted an expired or auto-delete queue. Its shadow queue would still make
+   * messages routable.
+   */
   get hasLapsedLease(): boolean {
     const now = this.context.clock.now();
     this.mortal ??= this.books().filter(
@@ -223,11 +255,12 @@ export class Observer {
     return false;
   }
 
-  /** Counts until every book agrees with the broker, or until patience runs out. */
+  /** Counts queues until every mirror agrees with the broker, or until the timeout. */
   async quiet(patienceMs: number): Promise<void> {
     const deadline = this.context.clock.now() + patienceMs;
     const unsettled = (book: Book): boolean => book.version !== book.agreedVersion;
-    // A message that is due to expire gets one look. Its timer is the broker's, and may be late.
+    // A queue with a message that is due to expire is counted only once, because the broker's timer may be
+    // late.
     let pick = (book: Book): boolean => unsettled(book) || this.isDue(book);
     if (this.probes.firehose.isOn) await this.probes.firehose.flush();
     for (let round = 1; !this.stopped && this.books().some(pick); round++) {
@@ -244,7 +277,10 @@ export class Observer {
     return this.copies.made - this.caughtUpAt > BACKLOG.every;
   }
 
-  /** A burst into many queues would otherwise pile up in the broker's memory, which other runs share. */
+  /**
+   * Waits until the backlog of expected copies is small. A burst into many queues would otherwise fill the
+   * broker's memory, which other runs share.
+   */
   async catchUp(patienceMs: number): Promise<void> {
     const deadline = this.context.clock.now() + patienceMs;
     const backlog = (): number => this.books().reduce((sum, { expected }) => sum + expected.size, 0);
@@ -259,13 +295,16 @@ export class Observer {
     clearTimeout(this.timer);
   }
 
-  /** Takes no more evidence. A loop goes on delivering after its run has ended, faster than it can be explained. */
+  /**
+   * Stops for good, and ignores further evidence. A dead-letter loop keeps delivering after its run ends,
+   * faster than the observer can process.
+   */
   close(): void {
     this.closed = true;
     this.stop();
   }
 
-  /** Goes on after an outage, in which anything may have become of any queue. */
+  /** Starts counting again. Every mirror is checked, because any queue may have changed during an outage. */
   resume(): void {
     this.stopped = false;
     for (const book of this.books()) book.version++;
@@ -289,10 +328,14 @@ export class Observer {
     return { ...settings, deliveryLimit: settings.deliveryLimit ?? DEFAULT_DELIVERY_LIMIT };
   }
 
-  /** Whether the broker may have done something to the queue by now that only a count would show. */
+  /**
+   * Whether a message or the queue itself may have expired or been deleted by now, which only a count would
+   * show.
+   */
   private isDue(book: Book): boolean {
     const now = this.context.clock.now();
-    // An auto-delete can come a moment after the count that followed its cause.
+    // The broker can auto-delete a queue slightly after the first count that follows the last consumer's
+    // exit.
     return (
       book.orphaned || Math.min(book.ready.head()?.expiresAt ?? Infinity, book.leaseEndsAt ?? Infinity) <= now
     );
@@ -318,7 +361,10 @@ export class Observer {
     this.nextRollCallAt = clock.now() + Math.max(ROLL_CALL_MS, (clock.now() - start) / ROLL_CALL_SHARE);
   }
 
-  /** One round: count the queues, wait for all that was under way at the time, then compare. */
+  /**
+   * Runs one counting round: counts the queues, waits for the evidence that was in transit, then reconciles
+   * the mirrors.
+   */
   private count(pick: (book: Book) => boolean): Promise<void> {
     return this.rounds.run(async () => {
       const picked = this.stopped ? [] : this.books().filter(pick);

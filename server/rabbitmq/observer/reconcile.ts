@@ -3,25 +3,31 @@ import type { Book, Copy } from './book';
 import type { Copies } from './copies';
 import { isLost, resolveLost } from './lost';
 
-/** A difference that no rule explains must last this long before the broker's count is taken as it is. */
+/** An unexplained difference must last this long before the mirror adopts the broker's count. */
 const DOUBT_MS = 1_000;
 
-/** A count can overtake a message on its way into the queue, but two counts in a row do not. */
+/** One count can overtake a message on its way into the queue, but two consecutive counts do not. */
 const SETTLING_ROUNDS = 2;
 
-/** Where only a count can tell what a queue took, this many may pass in the hope of one that nothing overtook. */
+/**
+ * If only a count can show whether a queue took a message, wait up to this many rounds for a count during
+ * which the mirror did not change.
+ */
 const PATIENT_ROUNDS = 12;
 
 export interface Count {
-  /** The broker's number of ready messages. Absent where asking would have renewed the queue's lease. */
+  /**
+   * The broker's number of ready messages. It is absent if the queue was not counted, for example to leave
+   * `x-expires` running.
+   */
   depth?: number;
-  /** The book's version and departures when the count was asked for. */
+  /** The mirror's `version` and `departures` when the count was requested. */
   version: number;
   departures: number;
   now: number;
 }
 
-/** The rule by which the queue would have dropped this copy from its head. */
+/** The reason why the queue would have dropped this copy from its head, if there is one. */
 function causeOfDeath(book: Book, head: Copy, now: number): DeathReason | undefined {
   const { deliveryLimit = -1, maxLength, maxBytes } = book.settings;
   if (deliveryLimit >= 0 && head.returns > deliveryLimit) return 'delivery_limit';
@@ -31,34 +37,40 @@ function causeOfDeath(book: Book, head: Copy, now: number): DeathReason | undefi
   return book.exceeds() || overtaken || head.crowded ? 'maxlen' : undefined;
 }
 
-/** Copies are missing from the queue: logs the deaths of as many as its rules account for. */
+/**
+ * Explains copies that are missing from the broker's count. It logs as many deaths and shovel moves as the
+ * queue's settings account for.
+ */
 function explainMissing(copies: Copies, book: Book, missing: number, now: number, overdue = false): void {
   if (book.isStream) return;
   const { deliveryLimit = -1 } = book.settings;
-  // A returned message dies of the delivery limit wherever it stands in the line.
+  // A requeued message exceeds the delivery limit at any position in the queue, not only at the head.
   const spent = deliveryLimit < 0 ? [] : [...book.ready].filter((copy) => copy.returns > deliveryLimit);
   for (let left = missing; left > 0; left--) {
     const next = spent.shift() ?? book.ready.head();
     if (next && book.outflow?.hasRoom) {
-      // With another reader that has room, it may be on its way to that one.
+      // If another reader has room, the message may be in transit to that reader.
       if (!overdue && [...book.readers].some((reader) => reader !== book.outflow && reader.hasRoom)) return;
       copies.shovel(next, 'inferred');
       continue;
     }
     const cause = next && causeOfDeath(book, next, now);
     if (!next || !cause) return;
-    // A consumer with room would have been served first, so the delivery may only be late.
+    // A consumer with room would have got the message first, so the delivery may only be late.
     if (cause !== 'delivery_limit' && book.owesDelivery && !overdue && !wasPassedOver(book, next)) return;
     copies.kill(next, cause, 'inferred');
   }
 }
 
-/** A later message was served, or this one was requeued, when limits and TTLs apply before any redelivery. */
+/**
+ * Whether a later copy was delivered first, or this copy was requeued. The broker applies limits and TTLs
+ * before it redelivers.
+ */
 function wasPassedOver(book: Book, copy: Copy): boolean {
   return copy.returns > 0 || copy.copy < (book.newestServed.get(copy.priority) ?? 0);
 }
 
-/** Decides about the copies that reached a queue which may have been too full to take them. */
+/** Decides whether the queue accepted or refused each copy that reached it while it may have been full. */
 function resolveDoubtful(copies: Copies, book: Book, depth: number | undefined, isStale: boolean): void {
   for (const copy of book.expected) {
     const arrived = (copy.sighted || !copy.shadowed) && (copy.from !== undefined || !copy.message.pending);
@@ -70,7 +82,7 @@ function resolveDoubtful(copies: Copies, book: Book, depth: number | undefined, 
   }
 }
 
-/** Makes the book agree with the broker, where something happened that the observer cannot name. */
+/** Makes the mirror match the broker's count when the observer cannot explain the difference. */
 function concede(copies: Copies, book: Book, depth: number): void {
   for (const copy of book.expected) if (!copy.message.pending) copies.giveUp(copy);
   copies.remove(book, [...book.ready].slice(0, Math.max(0, book.ready.size - depth)), 'unknown');
@@ -78,8 +90,9 @@ function concede(copies: Copies, book: Book, depth: number): void {
 }
 
 /**
- * Compares a queue's book with the broker's count, and infers what no shadow showed. Every delivery and
- * shadow copy from before the count must have been handled. True when the two agree.
+ * Compares a queue's mirror with the broker's count, and infers the events that no evidence showed. All
+ * deliveries from before the count, including the shadow queue's, must have been handled. Returns true if the
+ * two agree.
  */
 export function reconcile(copies: Copies, book: Book, count: Count): boolean {
   const { depth, version, now } = count;

@@ -5,12 +5,16 @@ import { encodeTable } from '../wire';
 
 export const SHADOW_PREFIX = 'warren.shadow.';
 
-/** Room for a marker behind a burst, without holding up the run for good if one is lost. */
+/**
+ * How long to wait for a marker: enough for it to follow a burst, without blocking the run forever if it is
+ * lost.
+ */
 export const MARKER_TIMEOUT_MS = 5_000;
 
 /**
- * A shadow is a queue with the same bindings as a real one, consumed at once. It matches exactly when
- * the real queue does, so it shows what enters without changing what is routable.
+ * Manages a vhost's shadow queues. A shadow queue has the same bindings as a real queue, and Warren consumes
+ * it immediately. It gets a message exactly when the real queue does, so it shows what enters that queue
+ * without making any message routable.
  */
 export class Shadows {
   private readonly names = new Map<string, string>();
@@ -48,9 +52,9 @@ export class Shadows {
     await this.session.main.call((channel) => channel.deleteQueue(name));
   }
 
-  /** Resolves once every copy that was already on its way to a shadow has been seen. */
+  /** Resolves when every message that was in transit to a shadow queue has been handled. */
   async flush(): Promise<void> {
-    // A marker sent to each shadow comes out behind whatever was there before.
+    // A marker, which is an empty message, leaves each shadow queue after all earlier messages.
     if (this.session.connection.closed) return;
     const markers = [...this.names.values()].map(
       (name) =>

@@ -3,12 +3,12 @@ import { playScript } from '@/lib/run/script';
 import { expectTrueLog, start } from '@/test/support/runs';
 import { tangle } from '@/test/support/tangle';
 
-/** A message is requeued into a full queue whose consumer has room. */
+/** In these cases a message is requeued into a full queue whose consumer has room. */
 const kept = [27, 37, 212, 267];
 const swept = Array.from({ length: Number(process.env.TANGLES ?? 25) }, (_, index) => index + 1);
 const seeds = [...new Set([...swept, ...kept])];
 
-it.each(seeds)('knows which messages each queue holds after tangle %i', async (seed) => {
+it.each(seeds)('knows which messages each queue holds in random topology %i', async (seed) => {
   const played = await start(tangle(seed));
   const { run, document, step, events } = played;
   await playScript(run, document.script);

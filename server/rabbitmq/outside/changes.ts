@@ -26,10 +26,10 @@ function clientChanges(now: OutsideClient, before?: OutsideClient): OutsideChang
   return changes;
 }
 
-/** Who changed the list of an application's objects: the application itself, or an edit of the drawing. */
+/** What changed the list of external objects: the application itself, or an edit of the drawing. */
 export type ChangedBy = 'application' | 'drawing';
 
-/** What the log says of the step from one state to the next. */
+/** Lists the differences between two snapshots of the external clients and objects, for the event log. */
 export function changesBetween(before: Outside, now: Outside, by: ChangedBy): OutsideChange[] {
   const objects = (
     what: 'made' | 'gone' | 'adopted' | 'released',

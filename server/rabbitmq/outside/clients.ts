@@ -1,10 +1,16 @@
 import { equal, isTable, type Table } from '@/lib/document/table';
 import type { OutsideClient } from '@/lib/trace/outside';
 
-/** The management API lists a connection some seconds late, so one is not taken for gone before this. */
+/**
+ * The management API lists a new connection several seconds late, so an unlisted connection counts as open
+ * for this long.
+ */
 const LISTING_LAG_MS = 12_000;
 
-/** A script that connects for each message would otherwise fill the canvas. Further ones share the last node. */
+/**
+ * A script that connects for each message would otherwise fill the canvas. Further connections share the last
+ * node.
+ */
 const MOST_CLIENTS = 20;
 const MOST_GONE = 3;
 const MOST_LINKS = 20;
@@ -26,7 +32,10 @@ function labelOf({ client_properties: said, container_id, protocol }: Table): st
   return parts.filter(Boolean).join(', ') || undefined;
 }
 
-/** The connections of people's own applications, by the names that the broker has for them. */
+/**
+ * The connections of external applications, by the broker's name for each. Each connection is a node on the
+ * canvas.
+ */
 export class Clients {
   private readonly known = new Map<string, Known>();
   private made = 0;
@@ -37,7 +46,7 @@ export class Clients {
     return [...this.known.values()].map(({ client }) => client);
   }
 
-  /** Notes what a connection does, and gives the name of its node. */
+  /** Records that a connection reads a queue or publishes to a target, and returns the name of its node. */
   note(connection: string, use: Use): { name: string; isNews: boolean } {
     const known = this.find(connection);
     const { name, targets, queues } = known.client;
@@ -52,7 +61,7 @@ export class Clients {
     return { name, isNews };
   }
 
-  /** Takes in what the management API lists. */
+  /** Merges the connections and consumers that the management API lists. */
   update(
     connections: Table[],
     readings: { connection: string; queue: string }[],
@@ -79,7 +88,10 @@ export class Clients {
     for (const [name] of gone.slice(0, -MOST_GONE)) this.known.delete(name);
   }
 
-  /** The broker has gone. One that it lists again afterwards was on another node, and comes back. */
+  /**
+   * Called when the broker goes down. A connection that the broker lists again later was on another node, and
+   * is restored.
+   */
   disconnect(): void {
     for (const known of this.known.values()) {
       known.wasListed = true;

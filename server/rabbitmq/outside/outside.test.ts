@@ -45,7 +45,7 @@ async function join(url, name = 'mine') {
 
 const outsideOf = ({ run }) => run.state.outside[0]?.[1];
 
-it('gives a login for the one sandbox, which goes with the run', async () => {
+it('creates a login that opens only one sandbox and is deleted with the run', async () => {
   const run = await start({ queues: [{ name: 'q' }, { name: 'q', vhost: 'other' }] });
   const { url, username, vhost } = await run.run.invite('/');
   expect(await api(`users/${username}/permissions`)).toMatchObject([{ vhost }]);
@@ -59,7 +59,7 @@ it('gives a login for the one sandbox, which goes with the run', async () => {
   expect(await namesOf('users')).not.toContain(username);
 });
 
-it('says why where there can be no such login', async () => {
+it('explains why a shared vhost or the built-in broker cannot give a login', async () => {
   const { url, remove } = await limitedLogin('');
   onTestFinished(remove);
   const shared = await start({}, await rabbit(url));
@@ -69,7 +69,7 @@ it('says why where there can be no such login', async () => {
   await expect(run.invite('/')).rejects.toThrow('Run this on RabbitMQ');
 });
 
-it("logs each of an application's messages, alike as they are, under a node of its own", async () => {
+it("logs each of an application's identical messages, under the application's own node", async () => {
   const run = await start(shop);
   const { channel, connection } = await join((await run.run.invite('/')).url);
   for (const key of [...Array(30).fill('a.b'), 'odd']) channel.publish('x', key, Buffer.from('same'));
@@ -144,7 +144,7 @@ it.each([['/'], ['/', 'far']])(
     });
     const [{ url }] = await Promise.all(watched.map((vhost) => run.run.invite(vhost)));
     const { channel } = await join(url);
-    // A queue that Warren has yet to look up holds back the traces behind it.
+    // Warren must look up the unknown queue first, which delays the later traces.
     await channel.assertQueue('new');
     for (const queue of ['new', 'q', 'q', 'q']) channel.sendToQueue(queue, Buffer.from('same'));
     await expect.poll(() => run.events('delivered').length).toBe(3);
@@ -168,7 +168,7 @@ async function joined(parts) {
 
 const lone = { ...shop, queues: [{ name: 'q' }], bindings: [shop.bindings[0]], consumers: [] };
 
-it('routes nothing over a drawn binding that an application has removed, even at once', async () => {
+it('routes nothing over a drawn binding that an application has removed, even right afterwards', async () => {
   const { run, channel } = await joined(shop);
   await channel.unbindQueue('q', 'x', 'a.*');
   for (let n = 0; n < 5; n++) await run.publish('a.b', 'm', { exchange: 'x' });
@@ -187,7 +187,7 @@ it('routes nothing over a drawn binding that an application has removed, even at
   await expectTrueLog(run);
 });
 
-it("takes a removed binding's shadow away, and binds again when it is drawn again", async () => {
+it("removes the shadow queue's binding too, and binds again when the binding is redrawn", async () => {
   const { run, channel } = await joined(lone);
   await channel.unbindQueue('q', 'x', 'a.*');
   await run.publish('a.b', 'm', { exchange: 'x' });
@@ -203,7 +203,7 @@ it("takes a removed binding's shadow away, and binds again when it is drawn agai
   await expectTrueLog(run);
 });
 
-it('notices the very bindings and exchanges that an application removes', async () => {
+it('notices exactly the bindings and exchanges that an application removes', async () => {
   const odd = { n: null, f: 1.5, big: 2 ** 40, text: 'é', list: [], table: { a: null }, empty: {} };
   const { run, channel } = await joined({
     exchanges: [
@@ -252,10 +252,10 @@ it('notices the very bindings and exchanges that an application removes', async 
   ]);
 });
 
-it("logs an application's message as seen to enter only once it is committed", async () => {
+it("logs an application's message as observed in the queue only after the commit", async () => {
   const { run, connection } = await joined(lone);
   const channel = await connection.createChannel();
-  // amqplib has no calls for these, so they go by their numbers in the protocol.
+  // amqplib has no API for transactions, so call the methods by their protocol ids.
   const [select, commit, rollback] = [10, 20, 30].map(
     (method) => () => channel.rpc((90 << 16) + method, {}, (90 << 16) + method + 1),
   );
@@ -293,7 +293,7 @@ it('logs a message for a queue that does not exist as unroutable', async () => {
   await expectTrueLog(run);
 });
 
-it('says who has connected and what has changed, each thing once', async () => {
+it('logs each connection and each change once', async () => {
   const { run, channel, connection } = await joined(lone);
   const lines = ['app 1 (mine) connected'];
   await expect.poll(() => said(run, 'outside')).toEqual(lines);
@@ -316,7 +316,7 @@ it('says who has connected and what has changed, each thing once', async () => {
   ]);
 });
 
-it("explains a message's way by the exchanges, queues and bindings that an application has just declared", async () => {
+it("explains a message's route through the exchanges, queues and bindings that an application has just declared", async () => {
   const { run, channel } = await joined(lone);
   const queuedIn = () => run.events('queued').map(({ queue }) => queue);
   await channel.assertExchange('theirs', 'direct');
@@ -417,7 +417,7 @@ it.skipIf(tracingBreaksReplies(version))(
   },
 );
 
-/** A way to the test broker that can be cut, as if that had been killed. */
+/** A proxy to the test broker. Cutting it looks as if the broker had been killed. */
 async function cuttable() {
   const url = new URL(amqpUrl());
   const [host, port] = [url.hostname, Number(url.port || 5672)];
@@ -441,7 +441,7 @@ async function cuttable() {
   };
 }
 
-it("marks applications as disconnected when their frame's broker goes", async () => {
+it("marks applications as disconnected when their vhost's broker goes down", async () => {
   const west = await cuttable();
   const options = {
     broker: [`east=${amqpUrl()}`, `west=${west.url}`],
@@ -467,7 +467,7 @@ it("marks applications as disconnected when their frame's broker goes", async ()
   expect(states()).toEqual([true, false]);
 });
 
-it('says in a snippet when it competes with the drawing', async () => {
+it('warns in a snippet when a drawn consumer reads the same queue', async () => {
   const run = await start({ ...lone, consumers: [{ name: 'c', queue: 'q' }] });
   const invitation = await run.run.invite('/');
   const warned = (document) =>

@@ -27,14 +27,17 @@ import { Clients } from './clients';
 
 const POLL_MS = 1_000;
 
-/** Of each kind of object: more than can be read on a canvas. */
+/** The limit for each kind of external object. More would be unreadable on the canvas. */
 const MOST_SHOWN = 100;
 
 const LONGEST_NAME = 255;
 
 const nothing: Outside = { clients: [], exchanges: [], queues: [], bindings: [] };
 
-/** Follows people's own applications in a sandbox: what they are, what they declare, and their messages. */
+/**
+ * Tracks external applications in a sandbox: their connections, the objects that they declare, and their
+ * messages. It polls the management API and reads the firehose's traces.
+ */
 export class Visitors {
   private readonly clients: Clients;
   private readonly exchanges = new Map<string, Exchange>();
@@ -45,7 +48,7 @@ export class Visitors {
   private readonly observer: Observer;
   /** The ids of the run's own exchanges and bindings that an application has removed. */
   private readonly removed = new Set<string>();
-  /** The ways, from an exchange to a queue, that no known binding explained since the last poll. */
+  /** The exchange-to-queue routes that no known binding has explained since the last poll. */
   private readonly unexplained = new Set<string>();
   private isDown = false;
   private outages = 0;
@@ -71,7 +74,7 @@ export class Visitors {
     const { arrival, user, connection, isDelivery, isStray } = trace;
     const { exchange, routing_key } = arrival.content;
     const { topology } = this.objects;
-    // From 4.2, a direct reply is traced as if its address were a queue.
+    // Since RabbitMQ 4.2, a direct reply is traced as if its address were a queue.
     const named = trace.queues.filter((name) => !isDirectReply({ exchange, routingKey: name }));
     const isReply = isDirectReply({ exchange, routingKey: routing_key });
     if (isDelivery && named.length === 0) return;
@@ -84,7 +87,7 @@ export class Visitors {
       await this.looks.run(() => this.lookAtObjects());
     const { ledger } = this.observer;
     if (user !== this.user) return void (isDelivery || ledger.traced(trace));
-    // The default exchange's trace names a queue whether or not there is one.
+    // A trace from the default exchange names a queue even if that queue does not exist.
     const isUnchecked = exchange === '' && !isDelivery && !isReply;
     const queues = isUnchecked ? await this.existing(named) : named;
     const [queue = ''] = queues;
@@ -95,12 +98,12 @@ export class Visitors {
     else ledger.traced({ ...trace, queues }, name, queues.length < named.length ? 'inferred' : 'observed');
   }
 
-  /** The run has declared it too, so it is no longer from outside. */
+  /** Stops treating an object as external, because the run has declared it too. */
   claim(kind: 'exchanges' | 'queues' | 'bindings', id: string): void {
     if (this[kind].delete(id)) this.tell('drawing');
   }
 
-  /** Undoes `claim`: the object has left the drawing, and is the application's again. */
+  /** Undoes `adopt`: the object has left the drawing, and belongs to the application again. */
   release(subject: Subject): void {
     if (subject.kind === 'binding') this.bindings.set(bindingId(subject.binding), subject.binding);
     else {
@@ -113,7 +116,7 @@ export class Visitors {
     this.tell('drawing');
   }
 
-  /** The broker has gone. What it lists until the run is back says nothing of applications. */
+  /** Called when the broker goes down. Its listings are ignored until `resume`. */
   suspend(): void {
     this.isDown = true;
     this.outages++;
@@ -140,7 +143,10 @@ export class Visitors {
     this.timer = setTimeout(() => void look(), POLL_MS);
   }
 
-  /** Whether a publish reached a queue that no known binding leads to. It is true once a poll for each such way. */
+  /**
+   * Whether a publish reached a queue that no known binding leads to. It returns true once per poll for each
+   * such route.
+   */
   private showsNewBinding({ arrival, queues, isDelivery }: Trace): boolean {
     const { exchange, routing_key, headers } = arrival.content;
     if (isDelivery || exchange === '') return false;
@@ -160,7 +166,7 @@ export class Visitors {
   private async existing(queues: string[]): Promise<string[]> {
     const { objects } = this;
     const found: string[] = [];
-    // A CC header can name what no queue could be called.
+    // A CC header can contain a key that is too long to be a queue's name.
     for (const name of queues.filter((one) => Buffer.byteLength(one) <= LONGEST_NAME))
       if (objects.topology.queues.has(name) || (await objects.exists('queue', objects.onBroker(name))))
         found.push(name);
@@ -203,7 +209,7 @@ export class Visitors {
         this.list([kind, sandbox.vhost], { disable_stats: 'true' }),
       ),
     );
-    // While the run itself declares or deletes, its own objects could be taken for another's.
+    // While the run declares or deletes, its own objects could be mistaken for external objects.
     if (
       !exchanges ||
       !queues ||
@@ -301,7 +307,9 @@ export class Visitors {
     await this.tidyUp(unbound);
   }
 
-  /** Logs which of the run's own exchanges and bindings the broker no longer lists, and gives those bindings. */
+  /**
+   * Logs the run's own exchanges and bindings that the broker no longer lists, and returns those bindings.
+   */
   private noticeRemovals(exchanges: Table[], queues: Table[], bindings: Table[]): Binding[] {
     const { topology, onBroker } = this.objects;
     const { vhost } = topology;
@@ -312,7 +320,7 @@ export class Visitors {
     for (const exchange of [...topology.exchanges.values()]) {
       const { name, type, auto_delete } = exchange;
       if (this.exchanges.has(name) || isBuiltInExchange(name) || types.get(name) === type) continue;
-      // While a shadow is bound to it, the broker does not delete it for being unused.
+      // The broker does not auto-delete an exchange while a shadow queue is bound to it.
       const isHeld =
         this.observer.canShadow(name) &&
         topology.bindingsFrom(name).some((one) => isOwn(one) && one.destination_type === 'queue');
@@ -331,7 +339,8 @@ export class Visitors {
     for (const binding of [...topology.exchanges.keys()].flatMap((name) => topology.bindingsFrom(name))) {
       const { source, destination_type, destination, routing_key } = binding;
       const to = destination_type === 'queue' ? onBroker(destination) : destination;
-      // A binding that went with one of its ends is told of by that end's deletion.
+      // A binding that was removed with its source or destination is covered by that object's `deleted`
+      // event.
       const hasEnds = types.has(source) && (destination_type === 'queue' ? queueNames : types).has(to);
       const tables = listed.get(JSON.stringify([source, destination_type, to, routing_key])) ?? [];
       if (!isOwn(binding) || !hasEnds || tables.some((table) => mayBe(binding.arguments, table))) continue;
@@ -349,7 +358,7 @@ export class Visitors {
       await Promise.all(unbound.map((binding) => this.host.unshadow(binding)));
       await this.host.afterUnbinding();
     } catch (error) {
-      // A shadow's binding goes with its exchange, and with the connection.
+      // The shadow queue's binding may already be gone, with its exchange or with the connection.
       if (!(error instanceof Refusal || error instanceof ConnectionLost))
         this.context.onLost((error as Error).message);
     }
@@ -385,7 +394,10 @@ export class Visitors {
   }
 }
 
-/** Whether a listed table can be the one that was sent. Only text, truth values and integers come back for certain. */
+/**
+ * Whether a listed table may be the table that was sent. Only strings, booleans and integers are listed
+ * unchanged.
+ */
 function mayBe(sent: Table, listed: Table): boolean {
   const isExact = (value: unknown): boolean =>
     typeof value === 'string' || typeof value === 'boolean' || Number.isSafeInteger(value);
@@ -395,7 +407,7 @@ function mayBe(sent: Table, listed: Table): boolean {
   );
 }
 
-/** The management API does not give every value of a table back as it was sent. */
+/** The management API lists a null argument as the string "undefined". */
 function isAlike(a: Binding, b: Binding): boolean {
   const known = (table: Table): Table =>
     Object.fromEntries(Object.entries(table).map(([name, value]) => [name, value ?? 'undefined']));

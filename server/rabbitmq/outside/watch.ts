@@ -6,7 +6,10 @@ import { Sandbox } from '../sandbox';
 import type { RabbitVirtualHost } from '../virtual-host';
 import { Visitors } from './visitors';
 
-/** Switches a sandbox's firehose on when there is something that only it can show, since it costs throughput. */
+/**
+ * Turns on a sandbox's firehose when it is needed: for an external application, or for a plugin's exchange.
+ * It stays off otherwise, because tracing reduces throughput.
+ */
 export class Watch {
   visitors?: Visitors;
 
@@ -54,7 +57,7 @@ export class Watch {
     if (!trace.isDelivery) this.host.observer.ledger.traced(trace);
   }
 
-  /** After an outage. */
+  /** Restarts tracing after an outage. */
   async resume(): Promise<void> {
     const { site, observer } = this.host;
     if (observer.ledger.isTracing && site instanceof Sandbox) await this.switchOn(site);
