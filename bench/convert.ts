@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { largeDefinitions } from '../test/support/large-definitions';
 import { median, timeOf } from './measure';
 
-/** The built program from start to exit, which reads, checks, reports and writes. */
+/** Times the built CLI from start to exit, which includes reading, checking, reporting and writing. */
 export async function* convert() {
   const folder = mkdtempSync(join(tmpdir(), 'warren-bench-'));
   const [file, text] = [join(folder, 'definitions.json'), JSON.stringify(largeDefinitions(100_000), null, 2)];

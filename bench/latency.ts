@@ -6,9 +6,9 @@ import { busyTopic, copiesOf } from './topic';
 const WINDOW_MS = 4_000;
 
 /**
- * Notes how long after its message was published the event of each delivery comes to a socket client. That is more
- * than the time since the delivery, by the message's way through the broker. The two clocks are matched by the
- * quickest batch, whose own way over loopback is lost.
+ * Records the time from each message's publish until its delivery event reaches a socket client. This
+ * overstates the latency of the event by the message's time in the broker. The server's and client's clocks
+ * are aligned by the fastest batch, so that batch's time over loopback is not counted.
  */
 function stopwatch(times) {
   const published = new Map();
@@ -24,13 +24,16 @@ function stopwatch(times) {
   };
 }
 
-/** The median of several windows' p95, after one to warm up. Each must have had about the deliveries expected. */
+/**
+ * The median of several windows' p95, after a warm-up window. Each window must have about the expected number
+ * of deliveries.
+ */
 async function p95(times, perSecond) {
   const window = async () => {
     times.length = 0;
     await delay(WINDOW_MS);
     const expected = (perSecond * WINDOW_MS) / 1000;
-    // A server that falls short of the load has no time to show for it.
+    // A server that cannot keep up with the load misses the target, whatever its latency.
     return times.length < expected * 0.9 ? Infinity : percentile(times, 0.95);
   };
   await window();
@@ -57,7 +60,9 @@ export const latency = onServer(async function* (server) {
 
 const [BUILTIN, RABBITMQ, VIEWERS, RATE] = [200, 30, 200, 5];
 
-/** What each run has sent before the measurement: ten minutes' worth, so that its log is as long as it gets. */
+/**
+ * What each run sends before the measurement: ten minutes of traffic, so that its log is at its full length.
+ */
 const PAST_MESSAGES = 3_000;
 
 export const crowd = onServer(async function* (server) {

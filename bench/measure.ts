@@ -10,7 +10,7 @@ export async function median(measure, repeats = REPEATS) {
   return percentile(values, 0.5);
 }
 
-/** The medians of a measurement and of its baseline. They take turns, after one turn each to warm up. */
+/** The medians of a measurement and of its baseline. The two alternate, after one warm-up run each. */
 export async function beside(measure, baseline, repeats = REPEATS) {
   const [values, baselines] = [[], []];
   for (let count = 0; count <= repeats; count++) {

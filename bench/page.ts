@@ -7,7 +7,7 @@ import { beside, median } from './measure';
 import { busyDrawing, largeDrawing } from './page-drawings';
 
 const IN_FLIGHT = 10_000;
-/** A message's dot travels for 1.8 s, so this keeps enough in the air. */
+/** A message's dot travels for 1.8 s, so this rate keeps `IN_FLIGHT` messages on the canvas. */
 const MESSAGES_PER_SECOND = 6_000;
 const IDLE_MS = 1_000;
 const BUSY_MS = 3_000;
@@ -90,7 +90,7 @@ export const drag = onPage(async function* (page, url) {
     await page.mouse.move(x, y);
     await page.mouse.down();
     await page.mouse.move(x, y + 5, { steps: 2 });
-    // Round and round, without waiting for the page to answer.
+    // Move in a circle, without waiting for the page to respond.
     const [start, moves] = [performance.now(), []];
     const timer = setInterval(() => {
       const angle = (performance.now() - start) / 300;

@@ -21,7 +21,10 @@ function printTop({ nodes, samples, timeDeltas }) {
     console.error(`${((100 * time) / busy).toFixed(1).padStart(6)}%  ${name}`);
 }
 
-/** With `--profile`, Node's flags for a process, and a report of where its time went for when it has exited. */
+/**
+ * With `--profile`, returns Node's profiling flags, and a function that prints the profile after the process
+ * has exited.
+ */
 export function profiling() {
   if (!process.argv.includes('--profile')) return { flags: [], report() {} };
   const folder = mkdtempSync(join(tmpdir(), 'warren-profile-'));

@@ -37,7 +37,10 @@ function documentOf(nodes) {
   };
 }
 
-/** A run's life on a server that has only been warmed up: it starts, sends, loses half of its drawing, and ends. */
+/**
+ * The time and memory of one run on a fresh, warmed-up server. The run starts, sends, loses half of its
+ * drawing, and ends.
+ */
 async function costOf(broker, nodes) {
   const server = await startServer();
   const live = async (size) => {

@@ -43,7 +43,7 @@ export async function startServer() {
   };
 }
 
-/** A socket client, once it is connected. Its `failed` rejects if the server gives up on it. */
+/** Connects a socket client. Its `failed` promise rejects if the server sends a failure. */
 export async function watch(url, auth, onEvents) {
   const socket = io(url, { auth, transports: ['websocket'], forceNew: true, reconnection: false });
   socket.on('events', onEvents);

@@ -7,7 +7,10 @@ import { busyTopic } from './topic';
 
 const RATE = 1_000;
 const SECONDS = Number(process.env.SOAK_SECONDS ?? 600);
-/** Both histories fill and then forget a quarter, so memory saws. Enough samples see every part of a tooth. */
+/**
+ * The server's and the page's histories each fill and then drop a quarter, so memory follows a sawtooth. This
+ * many samples cover every phase of it.
+ */
 const SAMPLES = 90;
 /** Steady growth from nothing would give 1.67. */
 const MOST_GROWTH = 1.1;

@@ -8,7 +8,7 @@ const STEP = limits.sendCount - (limits.sendCount % keys.length);
 
 const perSecond = async (count, work) => (1000 * count) / (await timeOf(work));
 
-/** As many await their confirms as Warren's producer lets. */
+/** The baseline rate of plain amqplib, with as many unconfirmed messages as Warren's producer allows. */
 async function plain(count) {
   const done = resolvers();
   let [sent, left] = [0, count + copiesOf(count)];
@@ -41,7 +41,9 @@ async function sendAll(run, count) {
     await run.step({ do: 'send', producer: 'publisher', count: STEP });
 }
 
-/** Until a socket client has the event of every confirm and every ack. */
+/**
+ * The rate on RabbitMQ, timed until a socket client has received the event of every confirm and every ack.
+ */
 async function relayed(server, count) {
   const run = await server.start(busyTopic(), 'rabbitmq');
   const done = resolvers();

@@ -8,12 +8,12 @@ export const topic = examples.topics;
 
 export const { keys } = topic.producers[0];
 
-/** Its six keys in turn reach seven queues in all: two reach both, and one reaches none. */
+/** One round of the six keys makes seven copies: two keys reach both queues, and one reaches none. */
 export const copiesOf = (messages) => (messages / 6) * 7;
 
 export const PREFETCH = 200;
 
-/** The same with its keys in turn, confirms, and consumers that ack. */
+/** The same example with rotating keys, confirms, and consumers that ack. */
 export const busyTopic = (rate = 1) => ({
   ...topic,
   producers: topic.producers.map((one) => ({ ...one, rotate_keys: true, safety: 'confirm-async', rate })),

@@ -1,6 +1,6 @@
 import { expect } from './support';
 
-/** A lesson's panel, as a learner handles it. */
+/** Drives a lesson's panel as a learner does. */
 export function study(page, app, url, touch = false) {
   const panel = page.getByRole('region', { name: 'Lesson', exact: true });
   const button = (name) => panel.getByRole('button', { name, exact: true });
@@ -11,7 +11,7 @@ export function study(page, app, url, touch = false) {
     button,
     heading,
     press: (name) => use(button(name)),
-    /** With a speed, on the built-in broker. */
+    /** Opens a lesson. With a speed, it also switches to the built-in broker. */
     async open(name, speed = undefined) {
       await page.goto(`${url}/lessons/${name}`);
       await expect(panel).toBeVisible();

@@ -86,7 +86,7 @@ test('a connection dropped on empty canvas offers the nodes that could go there'
   await expect(app.label('exchange.topic', 'queue-3')).toBeFocused();
 });
 
-test('a tangle without a layout opens with nothing overlapping, and Tidy restores that', async ({
+test('a dense topology without a layout opens with nothing overlapping, and Tidy restores that', async ({
   app,
   page,
 }) => {
@@ -168,7 +168,7 @@ test('the Text tab and the canvas follow each other, and half-typed text changes
   expect(await app.saved()).toEqual(before);
 });
 
-test('text that is mended after the drawing has changed does not undo that change unasked', async ({
+test('text that is fixed after the drawing has changed does not silently undo that change', async ({
   app,
   page,
 }) => {
@@ -188,7 +188,7 @@ test('text that is mended after the drawing has changed does not undo that chang
   await expect(app.node('queue-1')).toHaveCount(0);
 });
 
-test('undo cancels a Tidy that has not landed', async ({ app, page }) => {
+test('undo cancels a Tidy that has not finished', async ({ app, page }) => {
   await app.open('simple');
   await app.button('Queue').click();
   const before = await app.saved();

@@ -115,7 +115,7 @@ test('with reduced motion a dot does not travel, and keys differ by letter as we
   });
   await app.send('sender', 'a');
   await app.shows('jobs', '1 ready');
-  // Nowhere, and one place on each of its two hops.
+  // The dot is either absent, or at one fixed place on each of its two hops.
   expect(await page.evaluate(() => window.places.size)).toBeLessThanOrEqual(3);
   expect(await page.evaluate(() => window.places.size)).toBeGreaterThan(1);
 

@@ -1,7 +1,7 @@
 import { firstPageKilobytes, MOST_KILOBYTES } from '../test/support/first-page';
 import { expect, test } from './support';
 
-/** Keeps the page waiting for any more script, until the returned function is called. */
+/** Delays every further script request until the returned function is called. */
 async function holdScripts(page) {
   let release;
   const released = new Promise((resolve) => (release = resolve));
@@ -9,11 +9,11 @@ async function holdScripts(page) {
   return release;
 }
 
-test('the first page brings little script', async ({ page, server }) => {
+test('the first page loads little script', async ({ page, server }) => {
   expect(await firstPageKilobytes(page, server.url)).toBeLessThanOrEqual(MOST_KILOBYTES);
 });
 
-test('a press is answered once its code has come, and code that cannot come is asked for again', async ({
+test('a click takes effect once its code has loaded, and code that fails to load is requested again', async ({
   page,
   app,
 }) => {
@@ -37,7 +37,7 @@ test('a press is answered once its code has come, and code that cannot come is a
   await expect(page.getByRole('tabpanel', { name: 'Charts' })).not.toContainText('Loading…');
 });
 
-test('what is typed before a picker has come is kept for it, and does nothing on the canvas', async ({
+test('text typed before a picker has loaded is kept for it, and does nothing on the canvas', async ({
   page,
   app,
 }) => {
@@ -54,7 +54,7 @@ test('what is typed before a picker has come is kept for it, and does nothing on
   await expect(page.locator('.react-flow__node')).toHaveCount(nodes);
 });
 
-test('with the server gone from the start, a panel says so and can be asked for again', async ({
+test('with the server gone from the start, a panel reports that and can be retried', async ({
   page,
   app,
 }) => {

@@ -32,7 +32,7 @@ test.beforeEach(({ page }) =>
   page.addInitScript({ path: createRequire(import.meta.url).resolve('axe-core') }),
 );
 
-test('dropped definitions are reported, fixed and tried at once @both', async ({ page, app }) => {
+test('dropped definitions are reported, fixed and run straight away @both', async ({ page, app }) => {
   await app.open();
   const dataTransfer = await page.evaluateHandle((text) => {
     const transfer = new DataTransfer();
@@ -97,7 +97,7 @@ test('broken text gets its line and column, and neither it nor the drawing is lo
   expect(await app.saved()).toEqual(before);
 });
 
-test('of too much to draw, a part of a vhost is picked', async ({ page, app }) => {
+test('when a file is too large to draw, a part of a vhost is picked', async ({ page, app }) => {
   await app.open();
   await choose(page, 'all.json', JSON.stringify(largeDefinitions(8_000, 2)));
   await page.getByRole('combobox', { name: 'Vhost' }).selectOption('tenant-1');

@@ -38,7 +38,7 @@ test('a reload rejoins the run, with its messages and its history', async ({ app
   expect(app.vhost()).toBe(sandbox);
 });
 
-test('two tabs that edit one drawing are told, and both versions are kept', async ({
+test('two tabs that edit one drawing get a notice, and both versions are kept', async ({
   app,
   page,
   context,
@@ -61,7 +61,7 @@ test('two tabs that edit one drawing are told, and both versions are kept', asyn
   await expect(stored(page)).toHaveText([/^Theirs \(copy\)/, /^Theirs again/]);
 });
 
-test('full storage is said aloud, and the drawing is not left without a question', async ({ app, page }) => {
+test('full storage is reported, and the page asks before leaving the drawing', async ({ app, page }) => {
   await app.open('simple');
   await page.evaluate(() => {
     for (let size = 2 ** 22, count = 0; size >= 1;) {
@@ -81,7 +81,7 @@ test('full storage is said aloud, and the drawing is not left without a question
   expect((await app.saved()).title).toBe('Precious');
 });
 
-test('blocked storage is said aloud, and the page works without it', async ({ app, page }) => {
+test('blocked storage is reported, and the page works without it', async ({ app, page }) => {
   await page.addInitScript(() => {
     const get = () => {
       throw new DOMException('Access is denied', 'SecurityError');

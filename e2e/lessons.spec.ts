@@ -82,7 +82,7 @@ test('Routing is completed, and a test is watched on the canvas', async ({ app, 
   await app.shows('log-file', '3 received');
 });
 
-test('Topics is completed, and work on it outlasts the solution, a reload and starting over', async ({
+test("Topics is completed, and the learner's work survives viewing the solution, a reload and starting over", async ({
   app,
   page,
   lesson,
@@ -145,7 +145,7 @@ test("Unpaid orders is completed, and taken to the editor beside the user's own 
   expect(await storage(page, 'warren.drawing.')).toEqual(expect.arrayContaining(own));
 });
 
-test('the offer is declined for good, and terms explain themselves on hover and focus', async ({
+test('the offer of a lesson is declined permanently, and terms are explained on hover and focus', async ({
   app,
   page,
 }) => {
@@ -168,7 +168,7 @@ test('the offer is declined for good, and terms explain themselves on hover and 
   await expect(app.field('Name')).toHaveValue('queue-1');
 });
 
-test('progress of format 1 is read, and storage that is corrupt, newer or full stops no lesson', async ({
+test('progress of format 1 is read, and a lesson works when storage is corrupt, newer or full', async ({
   app,
   page,
   lesson,

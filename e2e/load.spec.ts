@@ -3,11 +3,7 @@ import { expect, test } from './support';
 
 const many = (count, make) => Array.from({ length: count }, (_, index) => make(index));
 
-test('a tab that has stood still catches up from a snapshot, with exact counts', async ({
-  app,
-  page,
-  server,
-}) => {
+test('a tab that was frozen catches up from a snapshot, with exact counts', async ({ app, page, server }) => {
   let snapshots = 0;
   page.on('websocket', (socket) =>
     socket.on('framereceived', ({ payload }) => (snapshots += Number(payload.includes('["snapshot"')))),
@@ -36,7 +32,7 @@ test('a tab that has stood still catches up from a snapshot, with exact counts',
   expect(snapshots).toBeGreaterThan(0);
 });
 
-test('in a large drawing, a node and its label follow the pointer, and land as one step of undo', async ({
+test('in a large drawing, a node and its label follow the pointer, and the drop is one step of undo', async ({
   app,
   page,
 }) => {

@@ -26,7 +26,7 @@ test('a warning is a badge on its node, and the panel jumps there and fixes it',
   await expect(app.node('far.dead')).toBeVisible();
 });
 
-test('a drawing with an error starts no run, survives a reload, and runs once it is mended', async ({
+test('a drawing with an error starts no run, survives a reload, and runs once it is fixed', async ({
   app,
   page,
 }) => {

@@ -29,7 +29,7 @@ test('an edit applies live, and one that would discard messages asks first', asy
   expect(await depthOn(app.vhost(), 'jobs')).toBe(0);
 });
 
-test('a person acks, requeues and rejects on the node, and a crash gives back the rest', async ({ app }) => {
+test('the user acks, requeues and rejects on the node, and a crash requeues the rest', async ({ app }) => {
   await app.openFile({
     ...backlog,
     consumers: [{ name: 'clerk', queue: 'jobs', mode: 'by-hand', prefetch: 1 }],

@@ -2,7 +2,7 @@ import { test as base, expect } from '@playwright/test';
 import { loadDocument } from '../lib/document/load';
 import { brokerFlags, serve } from '../test/support/processes';
 
-/** The page, as a user handles it. */
+/** Drives the page as a user does. */
 function drive(page, url, builtin = false) {
   const node = (name) => page.locator(`[data-kind][data-name=${JSON.stringify(name)}]`);
   const inspector = page.getByRole('complementary', { name: 'Inspector' });
@@ -88,7 +88,7 @@ function drive(page, url, builtin = false) {
       );
     },
 
-    /** Types into the list that some keys open, and takes the first choice. */
+    /** Opens a picker with a keyboard shortcut, types into it, and takes the first choice. */
     async pick(keys, text) {
       await page.keyboard.press(keys);
       await expect(page.getByRole('dialog').getByRole('combobox')).toBeFocused();

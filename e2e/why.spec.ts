@@ -42,7 +42,7 @@ test('typing a key lights the paths that it would take, before anything is sent'
   expect(app.vhost()).toBeUndefined();
 });
 
-test("a queue's cell shows its message's journey, reasons and content, and takes nothing", async ({
+test("a queue's cell shows its message's journey, reasons and content, without consuming the message", async ({
   app,
 }) => {
   await app.openFile(orders);

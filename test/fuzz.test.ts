@@ -59,7 +59,7 @@ const asyncApi2 = {
   },
 };
 
-/** What the page does next with whatever has opened. */
+/** Does what the page does with a document that it has opened. */
 function use(document) {
   check(document);
   graphOf(document);
@@ -130,7 +130,7 @@ it.each([
   ],
   ['XML', `<beans>${deep('<a>', '</a>')}</beans>`, /nested more than 100/],
   ['YAML aliases', `asyncapi: 3.0.0\na0: &a0 [x]\n${doubling}`, /alias/],
-])('refuses %s that is nested without end', (_what, text, message) => {
+])('refuses %s that is nested too deeply', (_what, text, message) => {
   expect(() => importFile(text)).toThrow(InputError);
   expect(() => importFile(text)).toThrow(message);
 });

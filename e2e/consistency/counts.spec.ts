@@ -2,7 +2,10 @@ import { connect } from 'amqplib';
 import { study } from '../course';
 import { expect, test } from '../support';
 
-/** From now on, notes what a queue and the charts say of it in every frame. Returns a way to read the notes. */
+/**
+ * Starts recording a queue's counts on the canvas and in the charts, in every frame. Returns a function that
+ * reads the samples.
+ */
 async function sample(page, queue) {
   await page.evaluate((name) => {
     const numberIn = (element, pattern) =>
@@ -80,7 +83,7 @@ test('a lesson’s text waits for the canvas, and has the peak that the canvas s
   expect(most(await samples(), 'ready')).toBeLessThanOrEqual(500);
 });
 
-test('a lesson’s text does not appear while the picture is paused before its end', async ({
+test('a lesson’s text does not appear while playback is paused before its end', async ({
   app,
   page,
   server,
@@ -138,7 +141,7 @@ test('each of several quick presses of Ack settles another message', async ({ ap
   await app.switchTo('Built-in broker');
   await app.press('shop', 'Send 4 at once');
   await expect(app.node('clerk').getByRole('button', { name: /^#\d/ })).toHaveCount(4);
-  // While the picture stands still, it goes on showing the messages that have been acked.
+  // While playback is paused, it still shows the messages that have been acked.
   await app.press('shop', 'Send');
   await app.button('Pause').click();
   for (let press = 0; press < 3; press++) await app.press('clerk', 'Ack');

@@ -11,7 +11,7 @@ const exam = JSON.parse(
   JSON.stringify(practice).replace(/"trials".*/, (challenge) => challenge.replaceAll('legal', 'tax')),
 );
 
-/** One tab, with the ways to handle the shared lesson in it. */
+/** Drives the shared lesson in one tab. */
 function tabOf(page, app, url) {
   const lesson = study(page, app, url);
   return {

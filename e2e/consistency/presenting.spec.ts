@@ -20,7 +20,7 @@ test.use({ builtin: true });
 
 const alertOf = (page, text) => page.getByRole('alert').filter({ hasText: text });
 
-test('Stop presenting during a network cut says that it is not done, and is done afterwards', async ({
+test('Stop presenting during a network cut is shown as pending, and takes effect afterwards', async ({
   app,
   page,
   context,
@@ -41,7 +41,7 @@ test('Stop presenting during a network cut says that it is not done, and is done
   expect(await show.viewerSends()).toBe(404);
 });
 
-test('a Stop that the server has not had outlasts a reload', async ({ app, page, show }) => {
+test('a Stop that has not reached the server survives a reload', async ({ app, page, show }) => {
   await page.route('**/api/presentations/*', (route) => route.fulfill({ status: 502, body: 'Bad Gateway' }));
   await app.button('Stop presenting').click();
   await page.reload();
@@ -51,7 +51,7 @@ test('a Stop that the server has not had outlasts a reload', async ({ app, page,
   expect(await show.viewerSends()).toBe(404);
 });
 
-test('viewers’ sending is shown as it is during a network cut, and can be switched off', async ({
+test('during a network cut the page shows whether viewers can really send, and sending can be switched off', async ({
   page,
   show,
 }) => {

@@ -13,7 +13,7 @@ const shop = {
 const storedRun = (page) => page.evaluate(() => JSON.parse(sessionStorage['warren.run']).run);
 const notice = (page, text) => page.getByRole('alert').filter({ hasText: text });
 
-/** Asks the server, past the page, which document the run has. */
+/** Asks the server directly which document the run has. */
 async function appliedTo(run, server) {
   const headers = { authorization: `Bearer ${run.token}` };
   const { events } = await (await fetch(`${server.url}/api/runs/${run.id}/events`, { headers })).json();
@@ -45,7 +45,7 @@ test.describe('on the built-in broker', () => {
     const sockets = [];
     await page.route('**/api/**', (route) => (isOffline ? route.abort() : route.continue()));
     await page.routeWebSocket(/socket\.io/, async (socket) => {
-      // As in a real cut, the server does not hear that the page's end has closed.
+      // As in a real network cut, the server does not learn that the page's end has closed.
       socket.onClose(() => {});
       await expect.poll(() => isOffline).toBe(false);
       sockets.push(socket);
@@ -166,7 +166,7 @@ test.describe('on the built-in broker', () => {
   });
 });
 
-test("an application's queue outlasts Undo of adding it, and its unacked messages are asked about", async ({
+test("an application's queue survives Undo of adding it, and the page asks before discarding its unacked messages", async ({
   app,
   page,
 }) => {

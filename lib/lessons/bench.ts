@@ -6,19 +6,19 @@ import type { Run } from '../run/run';
 import type { StepResult } from '../run/steps';
 import type { RunEvent } from '../trace/events';
 
-/** All that a lesson needs of a run, on any broker, in this process or on a server. */
+/** The part of a run that a lesson needs. The run may be on any broker, in this process or on a server. */
 export interface Bench {
-  /** It is the built-in broker, where routing and confirms take no time. */
+  /** True on the built-in broker, where routing and confirms take no time. */
   readonly virtual: boolean;
   step(step: Step): Promise<StepResult>;
-  /** The events after a number, up to the end of the last step at least. */
+  /** The events after the `seq` given, at least up to the end of the last step. */
   events(after: number): Promise<RunEvent[]>;
 }
 
 export type OpenBench = (document: Document) => Promise<Bench & { close(): Promise<void> }>;
 
 export function benchOf(run: Run): Bench & { close(): Promise<void> } {
-  // The log forgets its oldest events when a loop fills it, so what has not been read is kept here.
+  // The log drops its oldest events when a loop fills it, so unread events are kept here.
   let unread = run.log.after(run.log.firstSeq - 1) ?? [];
   run.log.subscribe((event) => unread.push(event));
   return {
@@ -29,10 +29,10 @@ export function benchOf(run: Run): Bench & { close(): Promise<void> } {
   };
 }
 
-/** A paused clock needs real time only to take breaks, and with this one it takes none. */
+/** A paused virtual clock uses real time only to yield to the event loop. With this clock it never yields. */
 const stillWall: Clock = { now: () => 0, after: () => () => undefined };
 
-/** Opens runs on a built-in broker of their own, which jumps over every wait. */
+/** Opens each run on its own built-in broker, whose paused clock skips over every wait. */
 export function privateBench(wall: Clock = stillWall): OpenBench {
   return async (document) => benchOf(await startBuiltin(document, wall, { paused: true }));
 }

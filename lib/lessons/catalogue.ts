@@ -45,7 +45,7 @@ const course: [title: string, lessons: LessonInput[]][] = [
 const sources = course.flatMap(([, lessons]) => lessons);
 
 export interface Entry {
-  /** Its place in the course, counted from 1. */
+  /** The lesson's place in the course, counted from 1. */
   number: number;
   name: string;
   title: string;
@@ -70,14 +70,14 @@ export const entries: Entry[] = groups.flatMap(({ lessons }) => lessons);
 
 const loaded = new Map<string, Lesson>();
 
-/** A lesson of the course. It is the same object every time. */
+/** Loads a lesson of the course. Repeated calls return the same object. */
 export function lessonNamed(name: string): Lesson | undefined {
   const source = sources.find((lesson) => lesson.name === name);
   if (source && !loaded.has(name)) loaded.set(name, loadLesson(source));
   return loaded.get(name);
 }
 
-/** A lesson of the course as its author wrote it. */
+/** A lesson of the course as its author wrote it, before loading. */
 export function sourceNamed(name: string): LessonInput | undefined {
   return sources.find((lesson) => lesson.name === name);
 }

@@ -29,7 +29,10 @@ export type Change = z.input<typeof changeSchema>;
 
 type Item = Record<string, unknown>;
 
-/** Without a vhost, a name means the item in `/`, or else the only one that has it. */
+/**
+ * Finds the item that a change refers to. Without a vhost, that is the item in `/`, or else the only item
+ * with that name.
+ */
 function meant(items: Item[], change: Item, key: string): Item | undefined {
   const namesakes = items.filter((item) => item[key] === change[key]);
   const exact = namesakes.find(({ vhost }) => vhost === (change.vhost ?? DEFAULT_VHOST));
@@ -39,7 +42,9 @@ function meant(items: Item[], change: Item, key: string): Item | undefined {
   return namesakes[0];
 }
 
-/** A known item has the given fields replaced, where null is the default. A new one is added. */
+/**
+ * Replaces the given fields of existing items, and appends new items. A null resets a field to its default.
+ */
 function merged(items: Item[], changes: Item[], key = 'name'): object[] {
   const targets = changes.map((change) => meant(items, change, key));
   const changed = items.map((item) => ({ ...item, ...changes[targets.indexOf(item)] }));

@@ -30,7 +30,7 @@ it('the course lists each of its lessons once, numbered in order', () => {
 const NUMBER =
   /\d|\b(zero|two|three|four|five|six|seven|eight|nine|ten|eleven|twelve|\w+teen|(twen|thir|for|fif|six|seven|eigh|nine)ty|hundred|thousand|million|dozen|twice|half|double)s?\b/i;
 
-/** In a lesson about protocols, these are names and no figures. */
+/** In a lesson about protocols, these versions are names, not figures. */
 const VERSIONED = /\b(AMQP (1\.0|0-9-1)|RabbitMQ (3\.10|3|4))(?!\.?\d)/g;
 
 describe.each(lessons)('$name', (lesson) => {
@@ -52,7 +52,7 @@ describe.each(lessons)('$name', (lesson) => {
       ...challenge.trials.map(({ title }) => title),
       ...[...stages, prediction, challenge].flatMap((part) => textsOf(part).map(({ text }) => text)),
     ];
-    // A name such as `worker-1` is no figure, if the lesson does have something of that name.
+    // A name such as `worker-1` is not a figure, provided that the lesson has something with that name.
     const hasProtocols = played.includes('"protocol":"1.0"');
     const bare = texts.map((text) =>
       (hasProtocols ? text.replace(VERSIONED, '') : text)
@@ -64,7 +64,7 @@ describe.each(lessons)('$name', (lesson) => {
     expect(bare.filter((text) => NUMBER.test(text))).toEqual([]);
   });
 
-  it('has documents that the broker takes, with every node placed clear of the others', () => {
+  it('has documents that the broker accepts, with no node placed too close to another', () => {
     for (const document of documentsOf(lesson)) {
       expect(checkErrors(document)).toEqual([]);
       const { layout } = document;
@@ -78,7 +78,7 @@ describe.each(lessons)('$name', (lesson) => {
     }
   });
 
-  it('is the same lesson after a trip through JSON', () => {
+  it('is unchanged by a round trip through JSON', () => {
     expect(loadLesson(JSON.parse(JSON.stringify(lesson)))).toEqual(lesson);
   });
 });

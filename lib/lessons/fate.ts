@@ -4,7 +4,7 @@ import type { EventOf, RunEvent } from '../trace/events';
 import { messagesOf, type Sightings } from './sightings';
 import { code, listed } from './words';
 
-/** More endings than this would bury the one that matters. */
+/** A longer list of endings would hide the ending that matters. */
 const SHOWN_ENDINGS = 3;
 
 const WENT = 'went to ';
@@ -22,7 +22,7 @@ function unmatched(path: Hop[], key: string): string {
   return `matched no binding of ${code(exchange)}${key === '' ? '' : ` with its key ${code(key)}`}`;
 }
 
-/** Where an event leaves a copy or a message, if nothing more happens to it. */
+/** Describes how a copy or a message ends if this event is its last. */
 function endingOf(event: RunEvent): string | undefined {
   switch (event.type) {
     case 'unroutable':
@@ -66,13 +66,13 @@ function endingOf(event: RunEvent): string | undefined {
   }
 }
 
-/** Says how each copy of a message ended. */
+/** Describes how each copy of a message ended, for the text of a failed check. */
 export function fateOf(origin: EventOf<'published'>, seen: Sightings): string {
   const endings = new Map<string, string>();
   /** The queue of each copy that the broker still has. */
   const alive = new Map<number, { vhost: string; queue: string }>();
   const skipped = new Set<number>();
-  /** The copies of each message that shovels took. Their story goes on at the other end. */
+  /** The copies that shovels took, by message. Each continues as a new message in the destination vhost. */
   const shovelled = new Map<number, number[]>();
   const { document } = seen.state;
   const hasSeveral = document !== undefined && vhostsOf(document).length > 1;
@@ -94,7 +94,7 @@ export function fateOf(origin: EventOf<'published'>, seen: Sightings): string {
     const message = messagesOf(event).find((one) => seen.originOf(one) === origin);
     const words = message === undefined ? undefined : endingOf(event);
     if (words === undefined) continue;
-    // The ack of a duplicate says less than what came before it.
+    // For a duplicate, "taken for a duplicate" is more informative than the ack that follows.
     if (event.type === 'duplicate') skipped.add(event.copy);
     if (event.type === 'acked' && skipped.has(event.copy)) {
       alive.delete(event.copy);

@@ -3,7 +3,7 @@ import type { LessonInput } from './schema';
 
 const LINE = 110;
 
-/** A map or a list that is about this short as JSON is written on one line. */
+/** A map or a list whose JSON has at most this many characters is written on one line. */
 const SHORT = 90;
 
 /** A lesson as YAML, for a teacher to edit. */

@@ -1,6 +1,6 @@
 export interface Term {
   name: string;
-  /** A regular expression for the ways that it is written, where its name and a plural `s` are not enough. */
+  /** A regular expression for the term's spellings, if its name and a plural `s` are not enough. */
   spelt?: string;
   /** Backticks mark names. */
   meaning: string;

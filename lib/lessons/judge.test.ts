@@ -202,7 +202,7 @@ describe('a cheat fails', () => {
   });
 });
 
-describe('a short cut from the solution fails', () => {
+describe('a shortcut from the solution fails', () => {
   const receiver = (fields) => ({ consumers: [{ name: 'receiver', ...fields }] });
   it.each([
     [

@@ -16,9 +16,12 @@ export interface TrialVerdict {
 
 export interface Verdict {
   passed: boolean;
-  /** Everything that went wrong, the first thing to mend first. */
+  /** Everything that went wrong, in the order in which to fix it. */
   failures: Failure[];
-  /** Empty when the document could not be tried: a given or a name was changed, or the broker would refuse it. */
+  /**
+   * Empty if the document could not be tried: a given node or a name was changed, or the broker would refuse
+   * it.
+   */
   trials: TrialVerdict[];
 }
 
@@ -41,7 +44,7 @@ function tampered(given: Given, start: Document, attempt: Document): Failure | F
   };
 }
 
-/** The nodes of the start that checks look at, and that the learner has renamed or removed. */
+/** Reports the starting nodes that checks refer to and that the learner has renamed or removed. */
 function lostNames({ start, trials }: Challenge, attempt: Document): Failure[] {
   const filters = trials.flatMap(({ checks }) => checks.flatMap((check) => [check, check.or ?? []].flat()));
   const refs = new Map(filters.flatMap(refsOf).map((ref) => [idOf(ref), ref]));
@@ -55,7 +58,8 @@ function lostNames({ start, trials }: Challenge, attempt: Document): Failure[] {
 /** Plays one trial on a fresh run of the learner's document. */
 export async function playTrial(trial: Trial, bench: Bench): Promise<TrialVerdict> {
   const { seen, failures } = await perform(trial.steps, bench);
-  // What the built-in broker cannot play says nothing about the design, so the learner is told that.
+  // A feature that the built-in broker lacks (code 540) says nothing about the design, so it is reported
+  // instead of the checks.
   const unplayed = seen.events.flatMap((event) =>
     event.type === 'refused' && event.code === 540 ? { text: event.explanation } : [],
   );
@@ -63,7 +67,10 @@ export async function playTrial(trial: Trial, bench: Bench): Promise<TrialVerdic
   return { title: trial.title, failures: obstacles.length > 0 ? obstacles : verifyAll(trial.checks, seen) };
 }
 
-/** Judges a document by what it does with the challenge's test messages, each trial on a run of its own. */
+/**
+ * Judges the learner's document by what it does with the challenge's test messages. Each trial gets a fresh
+ * run.
+ */
 export async function judge(
   challenge: Challenge,
   attempt: Document,

@@ -18,7 +18,7 @@ const read = (path) => readFileSync(new URL(`../../${path}`, import.meta.url), '
 const yaml = read('test/formats/lesson-1.yaml');
 const open = privateBench();
 
-/** The sample, with a change made to it as a teacher would make it. */
+/** The sample lesson, after an edit such as a teacher would make. */
 function edited(edit) {
   const lesson = parse(yaml);
   edit(lesson);
@@ -130,14 +130,14 @@ describe('a change', () => {
     expect(bell).toMatchObject({ queue: 'ground-floor', mode: 'worker', prefetch: 3, work_ms: 0 });
   });
 
-  it('removes a node with its links', () => {
+  it('removes a node with its edges', () => {
     const { bindings, consumers } = applyChange(document, { remove: [{ queue: 'top-floor' }] });
     expect(bindings.map(({ destination }) => destination)).toEqual(['ground-floor']);
     expect(consumers[1].queue).toBeUndefined();
   });
 });
 
-describe('a run that goes another way than the lesson expects', () => {
+describe('a run that differs from what the lesson expects', () => {
   const { stages, prediction, challenge, document } = loadLessonText(yaml);
 
   it("does not get the stage's text", async () => {
@@ -147,7 +147,7 @@ describe('a run that goes another way than the lesson expects', () => {
     });
   });
 
-  it('gives the prediction the answer that did come true', async () => {
+  it('gives the prediction the answer that came true', async () => {
     expect(await onBench(open, challenge.solution, (bench) => runPrediction(prediction, bench))).toEqual({
       answer: 0,
       explanation: expect.stringMatching(/^This run did not go as the lesson expects/),
@@ -166,7 +166,7 @@ describe('the judge', () => {
   const firstFailure = async (change) =>
     (await judge(challenge, applyChange(challenge.solution, change))).failures[0]?.text;
 
-  it('tries nothing that the broker would refuse', async () => {
+  it('does not run a document that the broker would refuse', async () => {
     expect(await firstFailure({ queues: [{ name: 'amq.mine' }] })).toContain('amq.');
   });
 
@@ -195,7 +195,7 @@ describe('the judge', () => {
     expect(failures[0].text).toContain('2,000 ms after it was sent. That is too late');
   });
 
-  it('comes to an end on a loop', async () => {
+  it('terminates when the design has a loop', async () => {
     const loop = { name: 'siren', mode: 'worker', work_ms: 1, rules: [{ outcome: 'requeue' }] };
     expect(await firstFailure({ consumers: [loop] })).toMatch(
       /^`Toast` was received by `siren` [\d,]+ times/,
@@ -210,7 +210,7 @@ describe('the JSON Schema', () => {
     );
   });
 
-  it('takes the sample and the course, and refuses a wrong shape', () => {
+  it('accepts the sample and the course, and rejects a wrong shape', () => {
     const valid = new Ajv({ allowUnionTypes: true }).compile(lessonJsonSchema());
     const course = entries.map(({ name }) => JSON.parse(JSON.stringify(lessonNamed(name))));
     expect([parse(yaml), ...course].filter((lesson) => !valid(lesson))).toEqual([]);

@@ -15,7 +15,7 @@ function drawn(place: string, base: Document, drawing: object | undefined): Docu
   }
 }
 
-/** The one door for lessons, whether from the course, a file or a link. */
+/** The single entry point for lessons, whether they come from the course, a file or a link. */
 export function loadLesson(input: unknown): Lesson {
   const format = isTable(input) ? input['warren-lesson'] : undefined;
   if (format === undefined)

@@ -48,7 +48,7 @@ function ofSightings(kind: Kind, found: Timed[], startedAt: number): string | un
   }
 }
 
-/** A measurement in words, or undefined where the run had nothing to measure. */
+/** A measurement as text, or undefined if the run had nothing to measure. */
 export function measure(value: Measurement, seen: Sightings): string | undefined {
   const { vhost = DEFAULT_VHOST } = value;
   if ('peak' in value)

@@ -21,7 +21,7 @@ test('the longest term wins, also where it has been explained already', () => {
   );
 });
 
-test('a part of a name or of another word is no mention', () => {
+test('a part of a name or of another word is not a mention', () => {
   const text = 'Back in x-queue-type, exchange.topic, my.queue, a database transaction and reject-publish.';
   expect(marked(text)).toBe(text);
 });

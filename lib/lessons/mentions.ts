@@ -1,12 +1,12 @@
 import { glossary, type Term } from './glossary';
 
-/** A stretch of text. With a `term`, it is that term's first mention. */
+/** A piece of a text. With `term` set, it is that term's first mention. */
 export interface Piece {
   text: string;
   term?: Term;
 }
 
-/** A term is a whole word, so not a part of `x-queue-type`, `queue.one` or `reject-publish`. */
+/** A term must be a whole word, not a part of `x-queue-type`, `queue.one` or `reject-publish`. */
 const patterns = glossary.map((term) => ({
   term,
   pattern: new RegExp(`(?<![\\w.-])(?:${term.spelt ?? `${term.name}s?`})(?![\\w-]|\\.\\w)`, 'gi'),
@@ -26,7 +26,7 @@ export function findTerms(text: string, explained = new Set<Term>()): Piece[] {
   const pieces: Piece[] = [];
   let [written, read] = [0, 0];
   for (const { term, from, to } of mentions) {
-    // A later "dead-letter exchange" must not be taken for a first "exchange".
+    // Skip a term inside a longer term, such as "exchange" in a repeated "dead-letter exchange".
     if (from < read) continue;
     read = to;
     if (explained.has(term)) continue;
@@ -37,7 +37,7 @@ export function findTerms(text: string, explained = new Set<Term>()): Piece[] {
   return [...pieces, { text: text.slice(written) }].filter((piece) => piece.text !== '');
 }
 
-/** The term that a label is about: the longest that it mentions. */
+/** The longest term that a label mentions. */
 export function termIn(label: string): Term | undefined {
   return findTerms(label)
     .filter(({ term }) => term)

@@ -17,19 +17,19 @@ export const nodeFields = {
 
 export const ONE_NODE = 'must name exactly one "producer", "exchange", "queue" or "consumer"';
 
-/** The nodes that some fields name, where each may hold a name or a list of them. */
+/** The nodes that some fields name. Each field may hold a name or a list of names. */
 export function refsOf(fields: Partial<Record<NodeKind, string | string[]>> & { vhost?: string }): Ref[] {
   return nodeKinds.flatMap((kind) =>
     [fields[kind] ?? []].flat().map((name) => refTo(kind, fields.vhost ?? DEFAULT_VHOST, name)),
   );
 }
 
-/** The words that tell a node from its namesakes, such as " in the vhost `eu`". The vhost `/` goes unsaid. */
+/** A phrase such as " in the vhost `eu`". It is empty for the vhost `/`. */
 export function inVhost(vhost: string = DEFAULT_VHOST, quote: (name: string) => string = code): string {
   return vhost === DEFAULT_VHOST ? '' : ` in the vhost ${quote(vhost)}`;
 }
 
-/** The same for a vhost as a lesson wrote it. Where that is `/`, its author had a reason to say so. */
+/** Like `inVhost`, but names `/` too if the lesson's author stated it explicitly. */
 export function inStatedVhost(vhost?: string): string {
   return vhost === undefined ? '' : ` in the vhost ${code(vhost)}`;
 }

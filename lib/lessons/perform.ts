@@ -8,10 +8,13 @@ import type { LessonStep } from './schema';
 import { Sightings } from './sightings';
 import type { Failure } from './verify';
 
-/** How often `settle` looks. Measurements come from events, so they do not depend on it. */
+/**
+ * How often the `settle` step checks for idleness. Measurements come from events, so they do not depend on
+ * this.
+ */
 const LOOK_MS = 250;
 
-/** A run with more events than this is in a loop, and has shown all that it will. */
+/** A run with more events than this is in a loop, and waiting longer would show nothing new. */
 const MOST_EVENTS = 150_000;
 
 export interface Performance {
@@ -56,11 +59,11 @@ function isBusy(seen: Sightings): boolean {
   return sending || working || expiring || awaitsReply(seen);
 }
 
-/** Plays steps on a fresh run, and gathers what happened. It ends at a step that cannot be performed. */
+/** Plays steps on a fresh run, and collects what happened. It stops at a step that cannot be performed. */
 export async function perform(steps: LessonStep[], bench: Bench): Promise<Performance> {
   const seen = Object.assign(new Sightings(), { virtual: bench.virtual });
   const failures: Failure[] = [];
-  /** A crashed instance and a producer that backs off come back by a timer that the state does not show. */
+  /** A crashed instance and a producer that backs off resume on a timer, which `isBusy` cannot see. */
   let dueInMs = 0;
   const read = async (): Promise<number> => {
     const events = await bench.events(seen.events.at(-1)?.seq ?? 0);

@@ -5,7 +5,7 @@ import { verifyAll, type Failure } from './verify';
 import { fillText } from './wording';
 
 export interface StageOutcome {
-  /** What the stage says about its run. It is absent if there are surprises, since it might not be true. */
+  /** The stage's text about its run. It is absent if there are mismatches, since it might then be false. */
   text?: string;
   surprises: Failure[];
 }
@@ -20,7 +20,7 @@ export async function playStage(stage: Stage, bench: Bench): Promise<StageOutcom
 }
 
 export interface PredictionOutcome {
-  /** The index of the option that the run bore out. It is absent if none was, or several were. */
+  /** The index of the option that came true. It is absent unless exactly one did. */
   answer?: number;
   explanation: string;
 }

@@ -3,9 +3,9 @@ import { delayMs } from '../document/fields';
 import type { Settlement } from '../trace/events';
 import { nodeFields, refsOf } from './nodes';
 
-// What a lesson can ask about a run: checks that hold or fail, and values for its texts.
+// The schemas for what a lesson can ask about a run: checks that pass or fail, and values for its texts.
 
-/** What can happen to a message, each with the words that follow "was". */
+/** What can happen to a message, each with the words that follow "was" in a failure's text. */
 export const happenings = {
   sent: 'sent',
   confirmed: 'confirmed',
@@ -46,13 +46,16 @@ const filterFields = {
   producer: names.optional(),
   queue: names.optional(),
   consumer: names.optional(),
-  /** The vhost of those nodes, which is `/` unless given. With no node and no vhost, every vhost counts. */
+  /** The vhost of those nodes, `/` by default. With no node and no vhost, every vhost matches. */
   vhost: z.string().optional(),
   /** Only what was settled over AMQP 1.0 with this outcome. */
   outcome: z.enum(settlements).optional(),
-  /** A message is known by the body that it was first sent with, through forwards, retries and replies. */
+  /**
+   * A message is identified by the body that it was first sent with, even after forwards, retries and
+   * replies.
+   */
   body: names.optional(),
-  /** Only the first, the second… time that this happened to each message. */
+  /** Matches only the nth time that this happened to each message. */
   nth: z.int().min(1).optional(),
 };
 
@@ -67,20 +70,23 @@ const count = z.int().min(0);
 export const checkSchema = z
   .strictObject({
     ...filterFields,
-    /** Something else that counts as the same. */
+    /** A second filter, whose matches count too. */
     or: filterSchema.optional(),
     /** The bodies that it happened to, each as often as listed. `all` is every message sent, once. */
     exactly: z.union([z.literal('all'), z.array(z.string())], 'must be "all" or a list of bodies').optional(),
-    /** With it, `exactly` lets each body come more often than it is listed. */
+    /** Allows each body in `exactly` to occur more often than it is listed. */
     or_more: z.boolean().default(false),
     in_order: z.boolean().default(false),
     times: z.union([count, rangeOf(count)], 'must be a number, or have "min" or "max"').optional(),
-    /** How long after the message was first sent, and how long after the same last happened to it. */
+    /**
+     * `age_ms` is the time since the message was first sent. `gap_ms` is the time since the same thing last
+     * happened to it.
+     */
     age_ms: rangeOf(delayMs).optional(),
     gap_ms: rangeOf(delayMs).optional(),
-    /** Added to their `max` on a real broker, which can be late. */
+    /** Added to the `max` of both ranges on a real broker, which can be late. */
     grace_ms: delayMs.default(0),
-    /** Added to the words of a failure. */
+    /** Appended to the text of a failure. */
     why: z.string().optional(),
   })
   .refine(
@@ -124,7 +130,7 @@ export const valueKinds = {
 export const valueSchema = z.union(
   [valueKinds.setting, valueKinds.measure, valueKinds.peak, valueKinds.timed],
   {
-    // A union's own error would say only that no kind fits.
+    // The union's default error would say only that no kind matches.
     error: ({ input, errors }) => {
       const kind = Object.keys(valueKinds).findIndex((key) => key in Object(input));
       const [issue] = errors?.[kind] ?? [];

@@ -50,7 +50,7 @@ function inCheck(check: Check): Ref[] {
   return [...refsOf(check), ...refsOf(check.or ?? {})];
 }
 
-/** A check that names a vhost and no node would hold of a misspelt one, where nothing ever happens. */
+/** Vhosts are checked too. A check that expects nothing to happen would always pass in a misspelt vhost. */
 function requireChecks(place: string, checks: Check[], document: Document): void {
   requireEach(place, checks, inCheck, document);
   const known = vhostsOf(document);
@@ -101,7 +101,7 @@ function requireChallenge(challenge: Challenge): void {
     if (unknown !== undefined)
       throw new InputError(`challenge.givens[${index}].may_change: a ${kind} has no setting "${unknown}".`);
   }
-  // The goal may ask the learner to add a node, so it is the solution that must have them all.
+  // The goal may ask the learner to add a node, so names are checked against the solution.
   for (const [index, { steps, checks }] of trials.entries()) {
     requireEach(`challenge.trials[${index}].steps`, steps, inStep, solution);
     requireChecks(`challenge.trials[${index}].checks`, checks, solution);
@@ -109,7 +109,9 @@ function requireChallenge(challenge: Challenge): void {
   requireValues('challenge', challenge);
 }
 
-/** Finds a misspelt node, setting or placeholder when the lesson is opened, and not when a learner gets there. */
+/**
+ * Reports a misspelt node, setting or placeholder when the lesson is loaded, not when a learner reaches it.
+ */
 export function requireReferences({ stages, prediction, challenge }: Lesson): void {
   for (const [index, stage] of stages.entries()) {
     requireScene(`stages[${index}]`, stage);

@@ -6,7 +6,10 @@ import { playStage, runPrediction } from './play';
 import type { Challenge, Lesson, Prediction, Stage } from './schema';
 import { NOT_MEASURED } from './wording';
 
-/** Plays a part on a built-in broker of its own, and returns the rest of a sentence about what is wrong with it. */
+/**
+ * Plays a part of a lesson on its own built-in broker. Returns the end of a sentence that describes its
+ * problem, if it has any.
+ */
 async function tryOut(
   document: Document,
   play: (bench: Bench) => Promise<string | undefined>,
@@ -47,7 +50,7 @@ async function reviewChallenge(challenge: Challenge): Promise<string | undefined
   return passed ? 'Its challenge is passed before the learner has changed anything.' : undefined;
 }
 
-/** Plays a whole lesson on the built-in broker, and returns a warning for each part that a class would find broken. */
+/** Plays a whole lesson on the built-in broker, and returns a warning for each part that does not work. */
 export async function reviewLesson({ stages, prediction, challenge }: Lesson): Promise<string[]> {
   const warnings = [];
   for (const [index, stage] of stages.entries()) warnings.push(await reviewStage(stage, index));

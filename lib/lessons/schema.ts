@@ -13,12 +13,15 @@ export const views = ['events', 'charts', 'problems', 'connections'] as const;
 
 const text = z.string().trim().min(1, 'is empty');
 
-/** A whole document, or a change to one. The loader checks it, since what it changes must be known. */
+/**
+ * A whole document, or a change to a document. The loader validates it, because a change needs its base
+ * document.
+ */
 const drawing = z
   .custom<DocumentInput | Change>(isTable, 'must be a document, or a change to one')
   .meta({ type: 'object' });
 
-/** Waits until nothing more is due to happen, and for `ms` at most. */
+/** A step that waits until nothing more is due to happen, for at most `ms`. */
 const settleSchema = z.strictObject({ do: z.literal('settle'), ms: delayMs.default(15_000) });
 
 const lessonStepSchema = z
@@ -74,7 +77,10 @@ const trialSchema = z.strictObject({ title: text, steps: steps.min(1), checks: c
 const challengeSchema = z.strictObject({
   goal: text,
   start: drawing.optional(),
-  /** Nodes that stand for the world as it is. They must stay as in the start. */
+  /**
+   * Nodes that are part of the problem. The learner must leave them as they are in `start`, except for
+   * `may_change`.
+   */
   givens: z.array(givenSchema).default(() => []),
   trials: z.array(trialSchema).min(1),
   hint: text,
@@ -118,7 +124,10 @@ export type Challenge = Drawn<z.output<typeof challengeSchema>, 'start' | 'solut
 /** A part of a lesson that has texts, and values for their placeholders. */
 export type Part = Stage | Prediction | Challenge;
 
-/** A loaded lesson has whole documents throughout. Written as JSON, it is a lesson file again. */
+/**
+ * A loaded lesson, in which every change has been resolved to a whole document. As JSON, it is a valid lesson
+ * file.
+ */
 export type Lesson = Omit<z.output<typeof lessonSchema>, 'stages' | 'prediction' | 'challenge'> & {
   stages: Stage[];
   prediction: Prediction;

@@ -7,16 +7,19 @@ import { readyIn } from '../trace/ready';
 import { RunState } from '../trace/state';
 import type { Filter, Happening } from './questions';
 
-/** Something that happened to a test message, or to one that stems from it. */
+/**
+ * Something that happened to a test message, or to a message that follows from it, such as a forward or a
+ * reply.
+ */
 export interface Sighting {
   that: Happening;
-  /** The publish that it all began with. */
+  /** The publish of the original test message. */
   origin: EventOf<'published'>;
   event: RunEvent;
   producer?: string;
   queue?: string;
   consumer?: string;
-  /** Where its node is. A producer stays in its own vhost, whichever it sends to. */
+  /** The node's vhost. For a producer this is its own vhost, not the vhost that it sends to. */
   vhost: string;
   outcome?: Settlement;
 }
@@ -76,13 +79,16 @@ function among(wanted: string | string[] | undefined, name: string | undefined):
   return wanted === undefined || (name !== undefined && [wanted].flat().includes(name));
 }
 
-/** A run's events, read as what happened to each message that was sent. */
+/**
+ * Turns a run's events into observations of what happened to each message. Checks and measurements query
+ * them.
+ */
 export class Sightings {
   /** Whether the run is on the built-in broker, which is never late. */
   virtual = false;
   readonly events: RunEvent[] = [];
   readonly state = new RunState();
-  /** The messages that no other led to, in the order that they were sent. */
+  /** The messages that do not follow from another message, in the order in which they were sent. */
   readonly origins: EventOf<'published'>[] = [];
   /** The most messages that were ready in each queue, by its id. */
   readonly peaks = new Map<string, number>();
@@ -113,7 +119,7 @@ export class Sightings {
     return this.originsByMessage.get(message);
   }
 
-  /** The sightings that fit, oldest first. `nth` is left to `select`. */
+  /** The observations that match a filter, oldest first. `nth` is applied only by `select`. */
   all({ that, producer, queue, consumer, vhost, outcome, body }: Filter): Sighting[] {
     const namesNode = (producer ?? queue ?? consumer) !== undefined;
     const place = vhost ?? (namesNode ? DEFAULT_VHOST : undefined);
@@ -129,7 +135,10 @@ export class Sightings {
     );
   }
 
-  /** The sightings that fit, each with the time since the same last happened to its message, or since it was sent. */
+  /**
+   * The matching observations, each with the message's age and the gap since its previous match (or since it
+   * was sent).
+   */
   select(filter: Filter): Timed[] {
     const before = new Map<number, { count: number; at: number }>();
     return this.all(filter).flatMap((sighting) => {

@@ -6,7 +6,10 @@ import { happenings, type Check, type Filter, type Range } from './questions';
 import type { Sighting, Sightings, Timed } from './sightings';
 import { code, listed, times } from './words';
 
-/** What went wrong, in plain words, with the body of the message that it is about, if it is about one. */
+/**
+ * Why a check failed, as text for the learner. `body` identifies the message, if the failure is about a
+ * single message.
+ */
 export interface Failure {
   text: string;
   body?: string;
@@ -119,13 +122,16 @@ function wrongTime(
     off[key] < min
       ? `too soon: at least ${duration(min)} must pass`
       : `too late: ${duration(max)} is the most`;
-  // Rounded, a near miss would read the same as the limit.
+  // After rounding, a near miss would read the same as the limit.
   const isNear = [min, max].some((bound) => duration(bound) === duration(off[key]));
   const span = isNear ? `${off[key].toLocaleString('en')} ms` : duration(off[key]);
   return about(off.origin, `was ${phrase(off)} ${span} after ${since}. That is ${verdict}.`);
 }
 
-/** How a check fails in a run, or undefined if it holds. One that says no more must happen at least once. */
+/**
+ * Returns why a check fails in a run, or undefined if it passes. A check with no `exactly` or `times` needs
+ * at least one match.
+ */
 export function verify(check: Check, seen: Sightings): Failure | undefined {
   const found = [...seen.select(check), ...(check.or ? seen.select(check.or) : [])];
   const bodies = check.exactly === 'all' ? seen.origins.map(({ body }) => body) : check.exactly;

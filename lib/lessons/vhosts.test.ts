@@ -15,7 +15,7 @@ const seenIn = async (stage) =>
 const failure = (check, seen) => verify(checkSchema.parse(check), seen)?.text;
 
 describe('a change', () => {
-  it('tells namesakes apart by their vhost', () => {
+  it('distinguishes items of the same name by their vhost', () => {
     const { queues, layout } = applyChange(document, {
       queues: [
         { name: 'orders', durable: false },
@@ -74,7 +74,7 @@ describe('a check', () => {
     );
   });
 
-  it('tells outcomes apart', async () => {
+  it('distinguishes AMQP 1.0 outcomes', async () => {
     const seen = await seenIn(lessonNamed('amqp-1-0').stages[3]);
     expect(failure({ that: 'requeued', outcome: 'modified', body: 'Job C' }, seen)).toMatch(
       /^`Job C` was never requeued with the outcome `modified`/,
@@ -90,7 +90,7 @@ describe('a check', () => {
   });
 });
 
-it('the peak of a queue is not that of its namesake', async () => {
+it("a queue's peak is separate from that of a queue with the same name in another vhost", async () => {
   const seen = await seenIn({ ...stages[1], document: { ...document, consumers: [] } });
   expect([undefined, 'eu'].map((vhost) => measure({ peak: 'orders', vhost }, seen))).toEqual(['0', '1']);
 });

@@ -7,7 +7,7 @@ import type { Setting } from './questions';
 import type { Part } from './schema';
 import type { Sightings } from './sightings';
 
-/** Stands in a text for a value that the run does not give. */
+/** Replaces a placeholder whose value the run did not produce. */
 export const NOT_MEASURED = '(not measured)';
 
 const PLACEHOLDER = /\{\{(\w+)\}\}/g;
@@ -19,7 +19,7 @@ export function placeholdersIn(text: string): string[] {
 export interface PartText {
   field: string;
   text: string;
-  /** It is shown once the part has been run, so it can hold measurements. */
+  /** The text is shown after the part has run, so it can hold measurements. */
   afterRun: boolean;
 }
 
@@ -57,7 +57,7 @@ export function settingOf(part: Part, value: Setting): string | undefined {
   return Number.isFinite(Number(found)) ? duration(Number(found)) : undefined;
 }
 
-/** Fills in one of a part's texts. Measured values need the sightings of its run. */
+/** Fills in the placeholders of a part's text. Measured values need the observations of the part's run. */
 export function fillText(part: Part, text: string, seen?: Sightings): string {
   return text.replace(PLACEHOLDER, (whole, name: string) => {
     const value = Object.hasOwn(part.values, name) ? part.values[name] : undefined;

@@ -1,4 +1,4 @@
-/** Lessons' texts set names, keys and bodies between backticks. */
+/** Puts a name, key or body between backticks, as lesson texts do. */
 export function code(text: string): string {
   return text === '' ? '(empty)' : `\`${text.replaceAll('`', "'")}\``;
 }

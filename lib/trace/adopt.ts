@@ -3,12 +3,16 @@ import { destinationOf, find, idOf, refOf, sourceOf, type Ref } from '../documen
 import type { Binding, Document, Queue } from '../document/schema';
 import type { Outsides } from './outside';
 
-/** Only its own connection can have such a queue, so a drawing can only have one like it. */
+/**
+ * An exclusive or server-named queue belongs to one connection, so a drawing can hold only a similar queue,
+ * not the same one.
+ */
 export const isPrivate = ({ exclusive, name }: Queue): boolean => exclusive || name.startsWith('amq.');
 
 /**
- * Adds what other applications have declared to a document: one exchange or queue with its bindings and their
- * other ends, or all that is not private. `placed` has their places.
+ * Adds external objects to a document. With `only`, it adds that exchange or queue, its bindings, and the
+ * other ends of those bindings. Otherwise it adds everything except private queues. `withLayout` supplies the
+ * positions.
  */
 export function adopt(document: Document, outsides: Outsides, placed: Document, only?: Ref): Document {
   const [exchanges, queues, bindings] = [

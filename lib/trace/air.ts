@@ -9,21 +9,25 @@ const ENDING_MS = 900;
 
 type Dot = Pick<Flight, 'message' | 'routingKey'>;
 
-/** A message's way from its producer, or a dead letter's from its queue. */
+/** The route of a message from its producer, or of a dead letter from its queue. */
 interface Journey {
   origin?: string;
   first: 'publish' | 'dead-letter' | 'shovel';
   start: number;
   hopMs: number;
-  /** When it reaches each exchange, so that its copies share the hops that they have in common. */
+  /**
+   * When the message reaches each exchange. Its copies share one dot on the hops that they have in common.
+   */
   reached: { node: string; at: number }[];
-  /** The first node that it came to, from where the broker's answer sets off. */
+  /** The first node that the message reached. The dot for its confirm or nack starts there. */
   entry?: { node: string; routingKey: string };
-  /** When the last of its copies has come to rest. */
+  /** When the last of its copies arrived. */
   landed: number;
 }
 
-/** Makes the dots for the event that is being scheduled, and remembers how far each message has come. */
+/**
+ * Creates the dots for the event that is being scheduled, and remembers how far each message has travelled.
+ */
 export class Air {
   vhost = '';
   readonly flights: Flight[] = [];
@@ -36,7 +40,10 @@ export class Air {
     private readonly lanes: Lanes,
   ) {}
 
-  /** A node's id in the event's vhost. The same text each time is found in a map without being read again. */
+  /**
+   * Returns a node's id, by default in the current event's vhost. Ids are cached, because a map finds a
+   * string that it has already hashed faster than a new one.
+   */
   id(kind: string, name: string, vhost = this.vhost): string {
     let kinds = this.ids.get(vhost);
     if (!kinds) this.ids.set(vhost, (kinds = new Map()));
@@ -47,7 +54,7 @@ export class Air {
     return id;
   }
 
-  /** `key` is a message's number, or the negative of a dead copy's. */
+  /** `key` is a message's id, or for a dead letter the negated id of the copy that died. */
   begin(key: number, origin: string | undefined, first: Journey['first'], start: number): Journey {
     const journey: Journey = {
       origin,
@@ -81,7 +88,10 @@ export class Air {
     );
   }
 
-  /** Takes a journey through a path's exchanges. Says where it is then, and when. */
+  /**
+   * Adds a dot for each exchange on the path that the journey has not reached yet. Returns the last node and
+   * the arrival time.
+   */
   travel(dot: Dot, journey: Journey, path: Hop[]): { node?: string; at: number } {
     let [from, at] = [journey.origin, journey.start];
     for (const [index, hop] of path.entries()) {
@@ -106,7 +116,8 @@ export class Air {
   fly(dot: Dot, look: Look, node: string, way: Flight['way'], start: number, ms: number): Flight {
     const end = this.delay.isBusy ? start + ms : this.delay.bounded(start + ms);
     const { message, routingKey } = dot;
-    // At the greatest lag, a dot sets off before the one ahead has arrived rather than not be seen.
+    // At the maximum lag a hop could have no time left. It starts early instead, so that the dot is still
+    // visible.
     const flight = {
       message,
       routingKey,
@@ -121,6 +132,7 @@ export class Air {
     return flight;
   }
 
+  /** Adds a mark that stays on the node where a message ends, for example by expiring. */
   finish({ message, routingKey }: Dot, look: Look, node: string | undefined, at: number): number {
     if (node !== undefined)
       this.flights.push({ message, routingKey, look, count: 1, node, start: at, end: at + ENDING_MS });

@@ -5,10 +5,13 @@ import { EASY_LAG_MS, type PlaybackDelay } from './delay';
 import type { EventOf } from './events';
 import type { Lanes } from './lanes';
 
-/** An answer is small, and crosses its link in this share of a hop's time. */
+/** A confirm's dot crosses its edge in this share of a normal hop's time. */
 const HASTE = 0.7;
 
-/** Whether a producer's safety is drawn. In a drawing that is not about it, confirms would only double the dots. */
+/**
+ * Whether a producer's confirms are drawn. They are drawn only where it retries or its vhost uses another
+ * safety mode than the default, because elsewhere they would just double the number of dots.
+ */
 export function showsSafety({ producers }: Pick<Document, 'producers'>, { retry, vhost }: Producer): boolean {
   return (
     retry !== undefined || producers.some((one) => one.vhost === vhost && one.safety !== 'confirm-async')
@@ -19,9 +22,12 @@ export type Answer = EventOf<
   'confirmed' | 'nacked' | 'batch' | 'committed' | 'timed' | 'backing-off' | 'gave-up'
 >;
 
-/** Schedules the broker's answers to producers, and what they do about them: all after the message has landed. */
+/**
+ * Schedules confirms and nacks, and a producer's reactions to them. All are shown after the message's own dot
+ * has arrived.
+ */
 export class Answers {
-  /** Of the producers whose safety is drawn, by id. */
+  /** The safety mode of each producer whose confirms are drawn, by id. */
   private safeties = new Map<string, Producer['safety']>();
 
   constructor(
@@ -50,13 +56,13 @@ export class Answers {
     const eased = Math.min(at, this.delay.now + EASY_LAG_MS);
     if (event.type === 'backing-off')
       this.lanes.set(`retry ${event.message}`, Math.max(at, eased + event.ms));
-    // A producer that waits for its answer is seen to.
+    // A producer that waits for confirms sends its next dot only after this event.
     if (event.type === 'batch' || event.type === 'committed' || safety === 'confirm-each')
       this.lanes.pass(producer, eased);
     return at;
   }
 
-  /** When the picture shows the wait end that follows a failed try. */
+  /** The show time at which the back-off after a failed publish ends. */
   retryAt(message: number | undefined): number {
     return this.lanes.last(`retry ${message}`);
   }

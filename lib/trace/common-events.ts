@@ -1,10 +1,11 @@
 import type { Death, Message } from '../document/message';
 import type { CopyFields, EventOf, Settlement, Travel } from './events';
 
-// The events that nearly every message has. Each is one literal, with room for what the log fills in: spreading
-// fields into an object, or adding some later, takes several times as long and leaves more to collect.
+// Builders for the events that nearly every message causes. Each returns a single object literal, with
+// placeholders for the fields that the log fills in. Spreading or adding fields later is several times slower
+// and creates more garbage.
 
-/** With this, a list of a type's fields cannot miss one. */
+/** Used with `satisfies`, this makes the compiler check that no field of a type is left out. */
 export type Whole<Type> = Record<keyof Type, unknown>;
 
 const [seq, at, evidence] = [0, 0, 'observed'] as const;

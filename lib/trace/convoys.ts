@@ -1,6 +1,6 @@
 import type { Flight } from './flight';
 
-/** Dots that set off and arrive within this time of each other would be drawn as one on any link. */
+/** Dots that start and end within this time of each other would overlap on any edge. */
 const CONVOY_MS = 10;
 
 export function isSameTrack(a: Flight, b: Flight): boolean {
@@ -12,12 +12,15 @@ export function isSameTrack(a: Flight, b: Flight): boolean {
   );
 }
 
-/** Lets a flight join the one just ahead of it, so that what is kept and drawn follows the screen and not the traffic. */
+/**
+ * Merges a dot into the dot just ahead of it, so that the number of dots is bounded by what the screen can
+ * show, not by the traffic.
+ */
 export class Convoys {
-  /** The latest on each track, by the node that it leads to. */
+  /** The latest dot on each path, by destination node. */
   private readonly leaders = new Map<string, Flight[]>();
 
-  /** Whether another flight now stands for this one. One that carries a copy goes alone. */
+  /** Returns true if the dot was merged into an earlier dot. A dot that carries a copy is never merged. */
   join(flight: Flight): boolean {
     if (flight.carries) return false;
     let leaders = this.leaders.get(flight.node);

@@ -1,41 +1,45 @@
 import type { RunEvent } from './events';
 
-/** Up to this delay behind the broker, hops take their full time, and TTLs and work keep their length. */
+/** While playback lags the broker by less than this, hops, TTLs and work are shown at their full length. */
 export const EASY_LAG_MS = 1_500;
-/** The picture is never further behind than this. */
+/** Playback never lags the broker by more than this. */
 export const MOST_LAG_MS = 3_000;
-/** The delay in a busy run. It is about one hop, and short enough for the buttons to feel quick. */
+/** The lag in a busy run. It is about one hop, and short enough for the buttons to feel quick. */
 export const BUSY_LAG_MS = 420;
 
-/** How many different messages have moved within `MOST_LAG_MS`: at most `sparse`, more than `busy`, or back at `calm`. */
+/**
+ * Thresholds for the number of distinct messages that moved in the last `MAX_LAG_MS`. A run is sparse up to
+ * `sparse`, becomes busy above `busy`, and stops being busy at `calm`.
+ */
 const MESSAGES = { sparse: 4, busy: 20, calm: 10 };
 
 /**
- * Decides how long after the broker an event may be shown. Events are always shown in the log's order.
+ * Decides an event's show time: the time at which playback shows it, somewhat after it happened on the
+ * broker. Events are always shown in the log's order.
  *
- * With few messages, an event waits for its dot: "queued" is shown as the dot reaches the queue. When the
- * run is busy, no event waits for a dot. All get the same short delay, so each count lasts as long as it did
- * on the broker. The first such event can be due before earlier ones, which `Reel` then brings forward.
+ * With few messages, an event waits for its dot: "queued" is shown as the dot reaches the queue. In a busy
+ * run all events get the same short delay instead, so each count lasts as long as it did on the broker. The
+ * first event of a busy period can be due before earlier events, which `Timeline` then brings forward.
  */
 export class PlaybackDelay {
   /** The broker's time of the event that is being scheduled. */
   now = 0;
-  /** That event cannot be shown before this. */
+  /** The earliest show time of that event. */
   earliest = 0;
   isBusy = false;
   private lastShownAt = 0;
-  /** The different messages that have moved lately, oldest first. It holds no more than it takes to be busy. */
+  /** The distinct messages that moved recently, oldest first. Only enough are kept to detect a busy run. */
   private readonly recent: { message: number; at: number }[] = [];
 
-  /** Whether messages are so few that each can be seen to rest in its queue. */
+  /** Whether there are so few messages that each can be shown pausing in its queue. */
   get isSparse(): boolean {
     return this.recent.length <= MESSAGES.sparse;
   }
 
-  /** Goes on to the next event of the log. */
+  /** Moves on to the next event of the log. */
   advance(event: RunEvent): void {
     const { recent } = this;
-    // An edit gets a moment of its own, so that going back to an earlier event shows the earlier drawing.
+    // An edit gets its own show time, so that seeking to an earlier event shows the earlier drawing.
     const apart = event.type === 'applied' && event.at > this.now ? 1 : 0;
     this.now = event.at;
     if (isMove(event) && recent.findLastIndex(({ message }) => message === event.message) < 0)
@@ -46,12 +50,12 @@ export class PlaybackDelay {
     this.earliest = this.isBusy ? this.now + BUSY_LAG_MS : Math.max(this.now, this.lastShownAt + apart);
   }
 
-  /** A time, or the latest at which the event may be shown if that comes first. */
+  /** Limits a time to the latest allowed show time of the current event. */
   bounded(time: number): number {
     return Math.min(time, this.isBusy ? this.earliest : this.now + MOST_LAG_MS);
   }
 
-  /** Fixes when the event is shown: as near to the wanted time as the order and the limits allow. */
+  /** Sets the current event's show time, as close to `wanted` as the log's order and the lag limits allow. */
   show(wanted: number): number {
     return (this.lastShownAt = Math.max(this.earliest, this.bounded(wanted)));
   }

@@ -3,10 +3,13 @@ import type { Death, DeathReason, Hop, Message } from '../document/message';
 import type { Binding, Document } from '../document/schema';
 import type { Outside } from './outside';
 
-/** `observed`: the broker showed it. `inferred`: it follows from the broker's counts and rules. */
+/**
+ * How Warren knows of an event. `observed`: the broker reported it. `inferred`: it follows from the broker's
+ * counts and rules.
+ */
 export type Evidence = 'observed' | 'inferred';
 
-/** One queue's copy of a message. A dead letter is a new copy of the same message. */
+/** Identifies a copy: one message's entry in one queue. A dead letter is a new copy of the same message. */
 export interface CopyFields {
   message: number;
   copy: number;
@@ -14,7 +17,7 @@ export interface CopyFields {
   routingKey: string;
 }
 
-/** How a message travelled. `from` is the copy that died, when it travelled as a dead letter. */
+/** The exchanges that a message passed through. For a dead letter, `from` is the copy that died. */
 export interface Travel {
   path: Hop[];
   from?: { copy: number; queue: string };
@@ -23,61 +26,73 @@ export interface Travel {
 /** Where a dead copy is sent, if its queue has a dead-letter exchange. */
 export interface DeadLetterFields {
   deadLetterExchange?: string;
-  /** RabbitMQ's, which decides the death headers that the exchange sees. Absent on the built-in broker. */
+  /**
+   * RabbitMQ's version, which decides the death headers that the exchange sees. Absent on the built-in
+   * broker.
+   */
   brokerVersion?: string;
 }
 
 export interface RefusalFields {
   code: number;
-  /** The broker's own words. Absent where Warren refused before asking it. */
+  /** The broker's reply text. Absent if Warren refused without asking the broker. */
   reply?: string;
   explanation: string;
 }
 
-/** One of the run's connections to the broker, as it is now. */
+/** The current state of one of the run's connections to the broker. */
 export interface ConnectionFields {
   /** Its number in the run. */
   connection: number;
-  /** What it told the broker that it is called. */
+  /** The connection name that the client gave the broker. */
   name: string;
-  /** Whose it is. A queue's is the one that owns an exclusive queue. Absent for those that Warren itself needs. */
+  /**
+   * The node that uses the connection, or the exclusive queue that it owns. Absent for Warren's own
+   * connections.
+   */
   owner?: Ref<'producer' | 'consumer' | 'queue'>;
   state: 'open' | 'closed' | 'lost';
   channels: { number: number; name: string }[];
 }
 
-/** How a delivery ended over AMQP 1.0. Only events of nodes that speak it have one. */
+/** The AMQP 1.0 outcome of a delivery. Only events of AMQP 1.0 nodes have an outcome. */
 export type Settlement = 'accepted' | 'released' | 'rejected' | 'modified';
 
-/** `fault` is a rule's crash, `lost` a lost connection, and `finished` the end of `stop_after`. */
+/**
+ * Why a consumer stopped. `fault` is a crash caused by a rule, `lost` a lost connection, and `finished` means
+ * that `stop_after` was reached.
+ */
 export type StopCause = 'cancel' | 'crash' | 'edit' | 'broker' | 'pause' | 'fault' | 'lost' | 'finished';
 
-/** One thing that is different about other applications. `left` is for a queue that no longer exists. */
+/** One change in what external applications have or do. `left` is used when the queue no longer exists. */
 export type OutsideChange =
   | { what: 'connected' | 'named' | 'disconnected' | 'forgotten'; client: string; label?: string }
   | { what: 'publishes'; client: string; exchange: string; queue?: string }
   | { what: 'reads' | 'left'; client: string; queue: string }
   | { what: 'made' | 'gone' | 'adopted' | 'released'; subject: Subject };
 
-/** What producers do, besides publishing. */
+/** Producer events other than publishing. */
 type ProducerFact = { producer: string } & (
   | { type: 'producer-started' | 'producer-stopped' }
-  /** It waited for the confirms of these messages. If any failed, it cannot count on the others. */
+  /** The producer waited for the confirms of these messages. If any failed, it cannot rely on the others. */
   | { type: 'batch'; messages: number[]; ok: boolean }
-  /** It asks for a commit. What the messages do follows, and then `committed` or a refusal. */
+  /** The producer asked for a commit. The messages' events follow, and then `committed` or a refusal. */
   | { type: 'committing'; messages: number[] }
   | { type: 'committed'; messages: number[] }
   | { type: 'rolled-back'; messages: number[]; cause: 'step' | 'channel-closed' }
-  /** Its channel closed before it heard of a message, which the broker may or may not have. */
+  /** The channel closed before the message was confirmed, so the broker may or may not have it. */
   | { type: 'unconfirmed'; message: number }
-  /** It had no connection to send a message on. `again` marks a try that was not the first. */
+  /** The producer had no connection to send on. `again` marks a retry. */
   | { type: 'unsent'; routingKey: string; body: string; again?: true }
-  /** It will make try number `attempt` in `ms`. There is no `message` after a try that was unsent. */
+  /** The producer will make try number `attempt` in `ms`. `message` is absent if the last try was unsent. */
   | { type: 'backing-off'; message?: number; attempt: number; ms: number }
   | { type: 'gave-up'; message?: number; attempts: number }
-  /** How many messages are waiting in its packs now. */
+  /** How many messages are waiting to be sent in packs. */
   | { type: 'packing'; waiting: number }
-  /** `message` is the reply. It has no `request` when none is waiting for it. `ms` comes with the last one. */
+  /**
+   * `message` is the reply. `request` is absent if no request was waiting for it. `ms` comes with the last
+   * expected reply.
+   */
   | {
       type: 'replied';
       message: number;
@@ -85,33 +100,48 @@ type ProducerFact = { producer: string } & (
       ms?: number;
       routingKey: string;
       direct: boolean;
-      /** `producer` is an application. The broker has taken a direct reply for it, and does not say whether it arrives. */
+      /**
+       * `producer` is an external application. The broker accepted a direct reply for it, but does not report
+       * its arrival.
+       */
       outside?: true;
     }
   | { type: 'timed-out'; message: number; ms: number }
-  /** How long several messages took until all were answered, and how often it stood waiting for the broker. */
+  /**
+   * How long a send of several messages took until all were confirmed, and how often the producer waited for
+   * the broker.
+   */
   | { type: 'timed'; count: number; ms: number; waits: number }
 );
 
-/** What a consumer does with one delivery. `instance` counts from 1, and is absent where there is only one. */
+/**
+ * What a consumer does with one delivery. `instance` counts from 1, and is absent if the consumer has only
+ * one.
+ */
 type HandlingFact = { consumer: string; instance?: number; message: number; copy: number } & (
   | { type: 'working'; ms: number }
-  /** An auto-ack worker has it in memory, where the broker does not know of it. */
+  /** An auto-ack worker holds the message in memory. The broker no longer has it. */
   | { type: 'buffered'; queue: string; routingKey: string }
   | { type: 'lost'; cause: 'crash' | 'failed'; routingKey: string }
   | { type: 'unpacked'; parts: number }
   /** The work took effect, once for each of a pack's `parts`. */
   | { type: 'effect'; parts?: number }
-  /** Its id is marked as done, so it is acked with no effect. */
+  /** The message's id is marked as done, so the message is acked without an effect. */
   | { type: 'duplicate'; id: string }
-  /** Another holds the claim on its id, so it waits. */
+  /** Another instance has claimed the message's id, so this instance waits. */
   | { type: 'contended'; id: string }
-  /** A rule crashes the instance before its ack. It is back in `ms`. */
+  /** A rule crashed the instance before it acked. The instance restarts in `ms`. */
   | { type: 'crashed'; ms: number }
 );
 
+/**
+ * An event as its source emits it, before the log adds `seq`, `at` and `evidence`. Types and fields are
+ * public.
+ */
 export type Fact = { vhost: string } &
-  /** The run takes on a document, given here without its script and notes. The differences follow. */
+  /**
+   * The run applied a document, given here without its script and notes. Events for the differences follow.
+   */
   (
     | { type: 'applied'; document: Document }
     | {
@@ -131,7 +161,7 @@ export type Fact = { vhost: string } &
     | { type: 'renamed'; kind: 'producer' | 'consumer'; name: string; to: string }
     | ProducerFact
     | HandlingFact
-    /** `queue` is the first of `queues`, which is there when it reads several. */
+    /** A consumer of several queues lists them in `queues`, and `queue` is the first. */
     | {
         type: 'consumer-started';
         consumer: string;
@@ -144,7 +174,7 @@ export type Fact = { vhost: string } &
     /** A basic.get that found nothing. */
     | { type: 'polled'; consumer: string; queue: string }
     | ({ type: 'connection' } & ConnectionFields)
-    /** A node has lost its connection, and will be back in `ms`. */
+    /** A node lost its connection, and will reconnect in `ms`. */
     | {
         type: 'disconnected';
         kind: 'producer' | 'consumer';
@@ -152,22 +182,28 @@ export type Fact = { vhost: string } &
         cause: 'cut' | 'broker';
         ms: number;
       }
-    /** Its wait is over. With `cancelled`, that is because it was stopped or edited, and it has not connected. */
+    /**
+     * The node's wait to reconnect is over. With `cancelled`, it was stopped or edited instead, and is not
+     * connected.
+     */
     | { type: 'reconnected'; kind: 'producer' | 'consumer'; name: string; cancelled?: true }
     | { type: 'restarted' }
     /** The vhost's broker cannot be reached. Warren keeps trying, and the other vhosts go on. */
     | { type: 'broker-down'; broker: string; reason: string }
     /**
-     * It is back after `ms`, through the node at `node`. `moved` says that this is another of its cluster.
-     * `instead` names a broker that is still down, and that an edit has taken the vhost from.
+     * The broker is back after `ms`, at the address `node`. `moved` means that this is another node of its
+     * cluster. `instead` names a broker that is still down, if an edit moved the vhost away from it.
      */
     | { type: 'broker-up'; broker: string; node: string; ms: number; moved: boolean; instead?: string }
-    /** The vhost's broker has an alarm, and reads nothing more from a connection that publishes. */
+    /** The vhost's broker has a resource alarm, and has stopped reading from connections that publish. */
     | { type: 'broker-blocked'; broker: string; reason: string }
     | { type: 'broker-unblocked'; broker: string; ms: number }
-    /** All that other applications have in the vhost, as it is now. */
+    /** Everything that external applications now have in the vhost. */
     | ({ type: 'outside'; changes?: OutsideChange[] } & Outside)
-    /** A shovel has taken it. It is published again in the vhost `to`, as a message that follows it. */
+    /**
+     * A shovel took the copy. It is published in the vhost `to` as a new message, whose `follows` is this
+     * message.
+     */
     | ({ type: 'shovelled'; to: string } & CopyFields)
     | ({ type: 'published'; message: number; outside?: true; uncommitted?: true; again?: true } & Omit<
         Message,
@@ -193,9 +229,15 @@ export type Fact = { vhost: string } &
         toProducer?: true;
         redelivered: boolean;
         autoAck: boolean;
-        /** From a stream, which keeps the message. `copy` is then a number of this delivery's own. */
+        /**
+         * Set for a delivery from a stream, which keeps the message. `copy` is then a new id for this
+         * delivery alone.
+         */
         offset?: number;
-        /** To another application, whose acks are not seen. The log lets go of it as with auto-ack. */
+        /**
+         * Delivered to an external application, whose acks Warren cannot see. The copy is treated as
+         * auto-acked.
+         */
         outside?: true;
       } & CopyFields)
     | ({ type: 'acked'; consumer: string; outcome?: Settlement; stream?: true } & CopyFields)
@@ -205,7 +247,7 @@ export type Fact = { vhost: string } &
         cause: 'reject' | 'channel-closed';
         outcome?: Settlement;
       } & CopyFields)
-    /** A consumer of a stream has rejected it or lost its channel, which changes nothing in the stream. */
+    /** A stream's consumer rejected the message or lost its channel. The stream itself does not change. */
     | ({ type: 'let-go'; consumer: string } & CopyFields)
     | ({
         type: 'died';
@@ -219,7 +261,7 @@ export type Fact = { vhost: string } &
         reason: 'no-exchange' | 'no-route' | 'cycle' | 'runaway';
         message: number;
         routingKey: string;
-        /** The queue that a cycle kept it out of. */
+        /** For a cycle, the queue that the dead letter would have entered again. */
         queue?: string;
       } & Required<Travel>)
     | { type: 'removed'; queue: string; copies: number[]; cause: 'purge' | 'drain' | 'unknown' | 'restart' }
@@ -227,7 +269,7 @@ export type Fact = { vhost: string } &
     | { type: 'ended'; reason: string }
   );
 
-/** A fact in a run's log. `seq` counts from 1 without gaps; `at` is milliseconds since the run began. */
+/** An event in a run's log. `seq` counts from 1 without gaps; `at` is milliseconds since the run began. */
 export type RunEvent = Fact & { seq: number; at: number; evidence: Evidence };
 
 export type EventOf<Type extends Fact['type']> = RunEvent & { type: Type };
@@ -243,7 +285,10 @@ export function receiverOf({
   return refTo(toProducer ? 'producer' : 'consumer', vhost, consumer);
 }
 
-/** The node that published a message, unless a step or a client that is not drawn did. For a shovel it is the queue. */
+/**
+ * The node that published a message, or for a shovel its source queue. Undefined if a step or an undrawn
+ * client published it.
+ */
 export function senderOf({
   vhost,
   home = vhost,

@@ -5,13 +5,13 @@ import type { Cue } from './schedule';
 import { countWhile } from './sorted';
 import { describeEvent } from './words';
 
-/** Which events to list. All the parts that are given must fit. */
+/** Which events to list. An event must match every field that is set. */
 export interface Filter {
   /** A node's id. */
   node?: string;
   /** The verb that the list shows. */
   kind?: string;
-  /** Any part of the routing key. */
+  /** A substring of the routing key. */
   key?: string;
   message?: number;
 }
@@ -52,16 +52,16 @@ function fits(event: RunEvent, { node, kind, key, message }: Filter, reel: Reel)
   );
 }
 
-/** The events of a reel that fit a filter. Each is looked at once, as it comes. */
+/** The events of a timeline that match a filter. Each event is tested only once. */
 export class Listing {
   private reel?: Reel;
-  /** The number of the last event that was looked at. */
+  /** The `seq` of the last event that was tested. */
   private seen = 0;
   private found: Cue[] = [];
 
   constructor(private readonly filter: Filter) {}
 
-  /** Those that the picture has shown by a position in the log. */
+  /** The matching events up to a position in the log. */
   at(reel: Reel, position: number): { count: number; cue(index: number): Cue | undefined } {
     if (this.reel !== reel) Object.assign(this, { reel, seen: 0, found: [] });
     const { found } = this;

@@ -14,21 +14,24 @@ export type Look =
   | 'overflowed'
   | 'dropped';
 
-/** A dot on the screen for a while: it travels along a link to `node`, or ends there. */
+/**
+ * One dot on the canvas from `start` to `end`. It travels along an edge to `node`, or, with no edge, marks a
+ * message's end there.
+ */
 export interface Flight {
   message: number;
   routingKey: string;
   look: Look;
-  /** How many messages travel together, this one first. */
+  /** How many messages the dot stands for. `message` is the first of them. */
   count: number;
   start: number;
   end: number;
   node: string;
-  /** `from` is absent for a message that no drawn producer sent. `backward` goes against the link's arrow. */
+  /** `from` is absent for a message that no drawn producer sent. `backward` goes against the edge's arrow. */
   way?: { from?: string; kind: LinkKind; backward?: boolean };
   /**
-   * The copy that it takes to or from a consumer, which does not draw that copy meanwhile. Until the dot
-   * lands, an auto-ack consumer still shows the message `before` it. No count depends on this.
+   * The copy that the dot takes to or from a consumer, which does not draw that copy meanwhile. Until the dot
+   * arrives, an auto-ack consumer still shows its previous message, `before`. No count depends on this field.
    */
   carries?: { copy: number; consumer: string; before?: CopyState };
 }

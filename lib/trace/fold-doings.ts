@@ -84,7 +84,7 @@ export function foldDoings(state: RunState, event: Doing): void {
       const id = idOf(refTo('connection', event.vhost, String(connection)));
       const fields = { connection, name, owner, state: status, channels };
       Object.assign(state.touch(id), { active: status === 'open', connection: fields });
-      // One that has ended is only of interest to a view that had it.
+      // A closed connection is dropped. A view that was showing it learns of that through `changed`.
       if (status !== 'open') state.nodes.delete(id);
       return;
     }

@@ -7,7 +7,10 @@ import { Line } from './line';
 import { hasExternalReader, OUTSIDE } from './outside';
 import type { CopyState, NodeState, RunState, Tally } from './state';
 
-/** An event at the time when the picture shows it. A work bar may start later, when its message's dot has landed. */
+/**
+ * An event with `at` set to its show time. A work bar may start later, at `startsAt`, once its message's dot
+ * has arrived.
+ */
 export type ShownEvent = RunEvent & { startsAt?: number };
 
 export const deathWords = {
@@ -35,7 +38,7 @@ function readCopy({ copy, message, routingKey, at: queuedAt }: EventOf<'delivere
   return { copy, message, routingKey, queuedAt, priority: 0, deadLettered: false, redelivered: false };
 }
 
-/** The same copy with a consumer, or with none. */
+/** Returns the copy as held by a consumer, or as ready again if no consumer is given. */
 function passed(old: CopyState, redelivered: boolean, consumer?: string, instance?: number): CopyState {
   const { copy, message, routingKey, priority, expiresAt, queuedAt, deadLettered } = old;
   return {
@@ -52,7 +55,7 @@ function passed(old: CopyState, redelivered: boolean, consumer?: string, instanc
   };
 }
 
-/** Takes a copy from wherever it is: waiting in its queue, or held by a consumer. */
+/** Removes a copy from the state, whether it is ready in its queue or held by a consumer. */
 function take(
   state: RunState,
   vhost: string,
@@ -79,7 +82,7 @@ function enqueue(state: RunState, queue: NodeState, copy: CopyState): void {
   queue.ready.add(copy);
 }
 
-/** Takes on what other applications now have in a vhost. */
+/** Replaces the record of what external applications have in a vhost. */
 function foldOutside(state: RunState, event: EventOf<'outside'>): void {
   const { vhost, clients, exchanges, queues, bindings } = event;
   const before = state.outside.find(([name]) => name === vhost)?.[1];
@@ -95,7 +98,7 @@ function foldOutside(state: RunState, event: EventOf<'outside'>): void {
     state.node('queue', vhost, name).hasExternalReader = hasExternalReader(state.outside, vhost, name);
 }
 
-/** Applies one event to the state, in place. */
+/** The reducer: applies one event to the state, in place. Every count that Warren shows comes from here. */
 export function fold(state: RunState, event: ShownEvent): void {
   const { vhost } = event;
   switch (event.type) {
@@ -165,7 +168,7 @@ export function fold(state: RunState, event: ShownEvent): void {
       const sender = senderOf(event);
       if (!sender || event.shovel) return;
       const from = state.node(sender.kind, sender.vhost, sender.name);
-      // What an auto-ack worker passes on leaves its memory, and no ack will say so.
+      // A message that an auto-ack worker forwards leaves its memory, and no ack will report that.
       for (const { copy, message, buffered } of from.held.size > 0 ? from.held.values() : []) {
         if (!buffered || (message === event.follows && take(state, vhost, undefined, copy))) break;
       }

@@ -1,10 +1,13 @@
 import type { Reel } from './reel';
 
 export const FRAME_MS = 60;
-/** A stretch with no dot moving is shown in this many frames at most, however long it was. */
+/** A period with no moving dot takes at most this many frames, however long it was. */
 const IDLE_FRAMES = 8;
 
-/** The times of an animation's frames: the last motion that has begun by a time, with its pauses cut short. */
+/**
+ * The frame times for an exported animation of the latest motion that began by `until`. Idle periods are
+ * shortened.
+ */
 export function frameTimes(reel: Reel, until: number, most: number): number[] {
   const stretches: { start: number; end: number }[] = [];
   for (const { start, end } of reel.flights) {
@@ -15,7 +18,7 @@ export function frameTimes(reel: Reel, until: number, most: number): number[] {
 
   const times: number[] = [];
   for (const [index, { start, end }] of [...stretches.entries()].reverse()) {
-    // What was under way is shown to its end, where that is near.
+    // Motion that was in progress at `until` is shown to its end, if that comes soon.
     const last = Math.min(end + FRAME_MS, until + (most * FRAME_MS) / 2);
     for (let time = last; time >= start && times.length < most; time -= FRAME_MS) times.push(time);
     const pause = start - (stretches[index - 1]?.end ?? start) - FRAME_MS;

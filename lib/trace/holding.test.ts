@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { Holding } from './holding';
 
-it('holds what a Map would, in its order', () => {
+it('has the same entries as a Map, in the same order', () => {
   fc.assert(
     fc.property(fc.array(fc.tuple(fc.boolean(), fc.nat(3)), { maxLength: 30 }), (changes) => {
       const [holding, map] = [new Holding(), new Map()];

@@ -1,6 +1,6 @@
 /**
- * Things by the numbers of their copies, oldest first. A consumer that keeps up holds one message at a time, and a
- * Map makes itself a new table whenever it is emptied, so a lone entry is kept outside it.
+ * A map by copy id, in insertion order, that is fast when it holds a single entry. A consumer that keeps up
+ * holds one unacked message at a time, and a plain Map allocates a new table whenever it is emptied.
  */
 export class Holding<Value extends object> {
   private loneKey = 0;

@@ -2,14 +2,17 @@ import { EASY_LAG_MS, MOST_LAG_MS, type PlaybackDelay } from './delay';
 
 export const HOP_MS = 420;
 export const SHORTEST_HOP_MS = 140;
-/** Messages that leave one place at once are drawn this far apart, for as long as `SPREAD_MS` allows. */
+/** Dots that leave one node together start this far apart, but none is delayed by more than `SPREAD_MS`. */
 const SPACING_MS = 90;
 const SPREAD_MS = 900;
 
-/** A name, or a copy's number. */
+/** A name, or a copy's id. */
 type Lane = string | number;
 
-/** Keeps the dots of one producer, copy or worker in order. A lane holds the time when it was last used. */
+/**
+ * Keeps dots in order. A lane is a key for anything whose dots must follow each other, such as a producer or
+ * a copy, and it stores the show time at which it was last used.
+ */
 export class Lanes {
   private readonly times = new Map<Lane, number>();
 
@@ -19,19 +22,19 @@ export class Lanes {
     return this.times.get(lane) ?? -Infinity;
   }
 
-  /** In a busy run nothing waits for a dot, so nothing needs to be remembered. */
+  /** In a busy run no event waits for a dot, so no time is stored. */
   set(lane: Lane, at: number): void {
     if (!this.delay.isBusy) this.times.set(lane, at);
   }
 
-  /** Takes the next place in a lane, and says when that is. */
+  /** Reserves the lane's next free time, and returns it. */
   pass(lane: Lane, earliest = 0): number {
     const at = this.delay.bounded(Math.max(earliest, this.delay.now, this.last(lane)));
     this.set(lane, at);
     return at;
   }
 
-  /** When a dot leaves a place, a little after the one before it. */
+  /** Returns the time at which a dot leaves a node, shortly after the previous dot. */
   depart(place: string, earliest: number): number {
     if (this.delay.isBusy) return this.delay.bounded(earliest);
     const gate = `gate ${place}`;
@@ -41,7 +44,7 @@ export class Lanes {
     return at;
   }
 
-  /** How long a hop takes: the further behind the picture is, the shorter. */
+  /** The duration of a hop. Hops get shorter as playback falls further behind. */
   hopAt(start: number): number {
     const strain = Math.max(0, start - this.delay.now - EASY_LAG_MS) / (MOST_LAG_MS - EASY_LAG_MS);
     return Math.max(SHORTEST_HOP_MS, Math.round(HOP_MS * (1 - strain)));

@@ -8,20 +8,20 @@ const LEAST_TO_FREE = 32;
 
 interface Level<Item> {
   priority: number;
-  /** Sorted by copy number from `start` on. The slots before it are free. */
+  /** Sorted by copy id from `start` on. The slots before `start` are free. */
   items: (Item | undefined)[];
   start: number;
 }
 
 /**
- * A queue's ready messages in delivery order: higher priority first, then by copy number, so that a
- * requeued one regains its place. Work near either end costs the same however long the line is.
+ * A queue's ready messages in delivery order: higher priority first, then by copy id, so that a requeued
+ * message regains its place. Operations near either end take constant time.
  */
 export class Line<Item extends Waiting> {
   size = 0;
   private levels: Level<Item>[] = [];
 
-  /** A line of items that are in delivery order already. */
+  /** Builds a queue from items that are already in delivery order. */
   static of<Item extends Waiting>(items: Item[]): Line<Item> {
     const line = new Line<Item>();
     for (const item of items) {
@@ -88,7 +88,7 @@ function insert<Item extends Waiting>(level: Level<Item>, index: number, item: I
   level.items[--level.start + ahead] = item;
 }
 
-/** The first index whose copy number is not below the given one. */
+/** The first index whose copy id is at least `copy`. */
 function indexFor({ items, start }: Level<Waiting>, copy: number): number {
   if (start >= items.length || (items[start] as Waiting).copy >= copy) return start;
   if ((items.at(-1) as Waiting).copy < copy) return items.length;

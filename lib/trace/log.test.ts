@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
 import { EventLog } from './log';
 
-it('numbers events without gaps, and says when the ones asked for are no longer kept', () => {
+it('numbers events without gaps, and returns undefined for events that it no longer keeps', () => {
   const log = new EventLog(() => 0, 8);
   for (let count = 0; count < 20; count++) log.emit({ type: 'ended', vhost: '/', reason: '' });
   expect(log.after(17).map((event) => event.seq)).toEqual([18, 19, 20]);

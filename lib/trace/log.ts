@@ -5,19 +5,19 @@ import type { Evidence, Fact, RunEvent } from './events';
 /** Roughly the size of an event without a body. */
 const EVENT_CHARACTERS = 256;
 
-/** About how many plain events' worth of memory a message takes. */
+/** A message's weight: its approximate size in memory, where an event without a body weighs 1. */
 export function weightOf({ body, headers }: { body: string; headers?: Table }): number {
   return 1 + Math.floor((body.length + (headers ? charactersIn(headers) : 0)) / EVENT_CHARACTERS);
 }
 
-/** The same for an event. */
+/** An event's weight, in the same unit. */
 export function weight(event: RunEvent): number {
   const { type } = event;
   if (type === 'published' || type === 'unsent') return weightOf(event);
   return type === 'applied' ? 1 + Math.floor(JSON.stringify(event.document).length / EVENT_CHARACTERS) : 1;
 }
 
-/** The log is kept in parts of this share of its capacity, and forgets one at a time. */
+/** The log is stored in chunks of this share of its capacity, and drops a whole chunk at a time. */
 const PART = 1 / 400;
 
 type Listener = (event: RunEvent, weight: number) => void;
@@ -28,10 +28,13 @@ interface Part {
   load: number;
 }
 
-/** Numbers a run's events, tells listeners, and keeps the newest for late readers. */
+/**
+ * A run's only output. It numbers the events, notifies listeners, and keeps the newest events for late
+ * readers.
+ */
 export class EventLog {
   lastSeq = 0;
-  /** The weight of what it keeps. */
+  /** The weight of the events that are kept. */
   load = 0;
   private newest: Part = { firstSeq: 1, events: [], load: 0 };
   private readonly parts = [this.newest];
@@ -47,7 +50,10 @@ export class EventLog {
     return (this.parts[0] as Part).firstSeq;
   }
 
-  /** The fact itself becomes the event: a copy would cost more than all else that a message takes. */
+  /**
+   * The payload object itself becomes the event, because copying it would cost more than the rest of a
+   * message's handling.
+   */
   emit(fact: Fact, evidence: Evidence = 'observed'): void {
     const event = fact as RunEvent;
     event.seq = ++this.lastSeq;
@@ -63,12 +69,12 @@ export class EventLog {
     for (const listener of this.listeners) listener(event, load);
   }
 
-  /** Forgets its oldest events, down to a load. */
+  /** Drops the oldest events until at most `maxWeight` is left. The newest chunk always stays. */
   shed(load: number): void {
     while (this.load > load && this.parts.length > 1) this.load -= (this.parts.shift() as Part).load;
   }
 
-  /** The events after a number, or undefined when some of them are no longer kept. */
+  /** The events after `seq`, or undefined if some of them are no longer kept. */
   after(seq: number, count = Infinity): RunEvent[] | undefined {
     const first = this.parts.findLastIndex(({ firstSeq }) => firstSeq <= seq + 1);
     if (first < 0) return undefined;

@@ -12,7 +12,7 @@ export const SLICE_MS = 100;
 
 export const flows = ['published', 'delivered', 'acked', 'died'] as const;
 
-/** How much the picture shows within a short time, for the bars of the timeline. */
+/** How many events are shown within one `SLICE_MS`, for the bars of the timeline. */
 export interface Slice {
   at: number;
   events: number;
@@ -28,20 +28,20 @@ export interface QueueTracks {
   acks: Track;
 }
 
-/** Takes the readings for the charts and the timeline, as each event comes. */
+/** Records the samples for the charts and for the timeline's bars, event by event. */
 export class Meter {
   /** Only slices with events exist. */
   readonly slices: Slice[] = [];
   readonly flows = new Map<string, Track>(flows.map((flow) => [flow, new Track()]));
   /** By the queue's id. */
   readonly queues = new Map<string, QueueTracks>();
-  /** The share of each worker's instances that are working, by its id. */
+  /** The share of each worker's instances that are working, by the worker's id. */
   readonly workers = new Map<string, Track>();
-  /** The readings are complete from this time on. */
+  /** The samples are complete from this time on. */
   since: number;
   private instances = new Map<string, number>();
 
-  /** `state` becomes the fold of the whole log. */
+  /** Every added event is reduced into `state`. */
   constructor(
     readonly state: RunState,
     at: number,
@@ -67,7 +67,7 @@ export class Meter {
     if (isMishap(event)) slice.mishaps++;
   }
 
-  /** What was to be shown after a time is now shown at that time. */
+  /** Moves the events that were to be shown after `at` into the slice of `at`. */
   bringForward(at: number): void {
     for (const { events, mishaps } of this.slices.splice(
       countWhile(this.slices, (slice) => slice.at <= at),
@@ -78,7 +78,7 @@ export class Meter {
     }
   }
 
-  /** Forgets what came up to a cue. */
+  /** Drops the samples up to an event. */
   forget({ event, logged }: Cue): void {
     this.since = logged.at;
     this.slices.splice(
@@ -94,7 +94,7 @@ export class Meter {
     for (const track of [...this.flows.values(), ...this.workers.values(), ...ofQueues]) track.forget(logged);
   }
 
-  /** The slices in each of a number of equal spans that begin at a time. */
+  /** Groups the slices into `count` equal spans, starting at `from`. */
   spans(from: number, spanMs: number, count: number): Slice[][] {
     const spans = Array.from({ length: count }, (): Slice[] => []);
     for (const slice of this.slices) spans[Math.max(0, Math.floor((slice.at - from) / spanMs))]?.push(slice);
@@ -133,14 +133,15 @@ export class Meter {
     if (track) this.workers.set(idOf(refTo(kind, vhost, to)), track);
   }
 
-  /** `copy` is as it was before the event. */
+  /** `copy` is the copy's state before the event. */
   private time(event: RunEvent, copy: CopyState): void {
     const { type, at } = event;
     if (type !== 'delivered' && type !== 'died' && type !== 'shovelled' && type !== 'acked') return;
     const tracks = this.queues.get(idOf(refTo('queue', event.vhost, event.queue)));
     if (copy.consumer === undefined) tracks?.waits.add(event, at - copy.queuedAt);
     if (type !== 'acked') return;
-    // A publish that the history has forgotten was a moment before its message was queued, unless that is a dead letter.
+    // If the publish is no longer in the history, the time of queueing is close enough, except for a dead
+    // letter.
     const publishedAt =
       this.published.get(copy.message)?.at ?? (copy.deadLettered ? undefined : copy.queuedAt);
     if (publishedAt !== undefined) tracks?.acks.add(event, at - publishedAt);

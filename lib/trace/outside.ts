@@ -8,18 +8,21 @@ import {
   type Queue,
 } from '../document/schema';
 
-/** A connection of someone's own application. Its name is Warren's, and its label what it calls itself. */
+/**
+ * A connection of an external application, which is any client that Warren does not run. Warren assigns
+ * `name`; `label` is the client's own name.
+ */
 export interface OutsideClient {
   name: string;
   label?: string;
-  /** Where it has published: exchanges, and through the default one queues. */
+  /** The exchanges that it has published to. For the default exchange, `routing_key` names the queue. */
   targets: { exchange: string; routing_key?: string }[];
   queues: string[];
-  /** Its connection has ended. It is kept for a while, with its counts. */
+  /** The connection has closed. The client is still shown for a while, with its counts. */
   gone?: true;
 }
 
-/** What is in one of a run's vhosts, and is not in its document. */
+/** The clients and objects in one of a run's vhosts that are not in its document. */
 export interface Outside {
   clients: OutsideClient[];
   exchanges: Exchange[];
@@ -27,7 +30,7 @@ export interface Outside {
   bindings: Binding[];
 }
 
-/** The id that is marked as changed whenever any of it does. */
+/** The id that is added to `RunState.changed` whenever the external state changes. */
 export const OUTSIDE = 'outside';
 
 export type Outsides = readonly (readonly [vhost: string, outside: Outside])[];
@@ -42,7 +45,9 @@ export function hasExternalReader(vhosts: Outsides, vhost: string, queue: string
   );
 }
 
-/** A document with stand-ins for what is outside it, so that it can be drawn and explained. */
+/**
+ * Returns the document with the external clients and objects added, so that they can be drawn and explained.
+ */
 export function withOutside(document: Document, vhosts: Outsides): Document {
   if (vhosts.length === 0) return document;
   const joined = <Item extends { vhost: string; name: string }>(own: Item[], more: Item[]): Item[] => {

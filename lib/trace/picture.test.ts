@@ -37,7 +37,7 @@ const delivered = (n, more = {}) => ({
 });
 const acked = (n, more = {}) => ({ type: 'acked', message: n, copy: n, queue: 'q', consumer: 'c', ...more });
 
-/** Each different thing that is seen as the playhead moves on. */
+/** The distinct frames that appear as the playhead moves forward. */
 function film(picture, look, until = 10_000) {
   const frames = [];
   for (let time = 0; time <= until; time += 10) {
@@ -48,7 +48,7 @@ function film(picture, look, until = 10_000) {
   return frames;
 }
 
-describe('the picture', () => {
+describe('playback', () => {
   it('takes a message over every hop, and changes a count as its dot arrives or leaves', () => {
     const picture = pictureOf([...sent(1), delivered(1), acked(1)]);
     const look = () => {
@@ -93,14 +93,14 @@ describe('the picture', () => {
     expect(film(picture, () => picture.view('queue:/:q2')?.ready ?? 0)).toEqual([0, 1, 0]);
   });
 
-  it("gives each event's own time as it is shown, and goes on from there", () => {
+  it("reports each event's broker time when it is shown, and counts on from there", () => {
     const picture = pictureOf([...sent(1, { at: 60 }), delivered(1, { at: 62 })]);
     const timeAt = (playhead) => (picture.seek(playhead), picture.moment.at);
     const shownAt = picture.reel.log.map(({ event }) => event.at);
     expect([...shownAt, shownAt[2] + 500].map(timeAt)).toEqual([60, 60, 62, 562]);
   });
 
-  it('starts a work bar as the dot lands, and gives it its full length', () => {
+  it('starts a work bar as the dot arrives, and gives it its full length', () => {
     const working = { type: 'working', message: 1, copy: 1, consumer: 'c', ms: 1000 };
     const picture = pictureOf([...sent(1), delivered(1), working, acked(1, { at: 1000 })]);
     const { end } = picture.reel.flights.at(-1);
@@ -109,7 +109,7 @@ describe('the picture', () => {
     expect(worksAt(end)).toMatchObject([{ startedAt: end, ms: 1000 }]);
   });
 
-  it('gives work its full length after a long way there, too', () => {
+  it('gives work its full length after a route of several hops', () => {
     const path = ['x', 'y', 'z'].map((exchange) => ({ exchange }));
     const working = { type: 'working', message: 1, copy: 1, consumer: 'c', ms: 1000 };
     const { reel } = pictureOf([...sent(1, { path }), delivered(1), working, acked(1, { at: 1000 })]);
@@ -165,7 +165,7 @@ describe('the counts of a queue', () => {
   const three = [1, 2, 3].flatMap((n) => sent(n));
   const rejecting = { 'x-max-length': 2, 'x-overflow': 'reject-publish' };
 
-  it('stay at its limit while the log has yet to hear what made room', () => {
+  it('stay at its limit until the log has the event that made room', () => {
     expect(viewAfter([...declared({ 'x-max-length': 2 }), ...three]).ready).toBe(2);
     expect(viewAfter([...declared(rejecting), ...three]).ready).toBe(2);
   });
@@ -197,7 +197,7 @@ describe('the counts of a queue', () => {
   });
 });
 
-describe('the answers to a producer', () => {
+describe('confirms and nacks', () => {
   const applied = (settings) => ({
     type: 'applied',
     document: loadDocument({ warren: 1, producers: [{ name: 'p', ...settings }] }),
@@ -206,7 +206,7 @@ describe('the answers to a producer', () => {
   const dotsOf = (picture) =>
     picture.flights.map(({ look, message, node }) => `${look} ${message} ${node}`).join();
 
-  it('travel back once the message has landed, and hold back a producer that waits for each', () => {
+  it('travel back after the message has arrived, and delay a producer that waits for each', () => {
     const picture = pictureOf([
       applied({ safety: 'confirm-each' }),
       ...sent(1),
@@ -223,7 +223,7 @@ describe('the answers to a producer', () => {
     ]);
   });
 
-  it('are only the nacks, in a drawing that is not about safety', () => {
+  it('are drawn only for nacks when every producer has the default safety mode', () => {
     const { reel } = pictureOf([
       applied({}),
       ...sent(1),
@@ -251,7 +251,7 @@ describe('the answers to a producer', () => {
   });
 });
 
-it('tells the instances of a consumer apart, and knows which one is down', () => {
+it('shows each instance of a consumer separately, and which instance is down', () => {
   const picture = pictureOf([
     ...[1, 2, 3].flatMap((n) => [...sent(n), delivered(n, { instance: 1 + (n % 2) })]),
     { type: 'crashed', consumer: 'c', instance: 2, message: 1, copy: 1, ms: 1000 },

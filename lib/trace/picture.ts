@@ -8,14 +8,14 @@ import { restore } from './snapshot';
 import type { CopyState, NodeState, RunState } from './state';
 import type { LogMoment } from './track';
 
-/** How many of its messages a node is told about. The rest are only counted. */
+/** How many copies a view lists. The rest are only counted. */
 const SHOWN_COPIES = 8;
 
 /** What one of a consumer's instances holds. */
 export interface Hand {
-  /** How many of its messages are drawn at the node. One whose dot is travelling is left out. */
+  /** How many messages are drawn at the node. A message whose dot is still travelling is left out. */
   drawn: number;
-  /** The first of them. */
+  /** The first `SHOWN_COPIES` of those messages. */
   copies: CopyState[];
 }
 
@@ -38,26 +38,29 @@ export interface NodeView extends Pick<
   'active' | 'cause' | 'brokerName' | 'refusal' | 'tallies' | 'works' | 'doings' | 'connection' | 'last'
 > {
   ready: number;
-  /** Undefined for a queue that another application reads, since its acks are not seen. */
+  /** Undefined for a queue that an external application reads, since Warren cannot see its acks. */
   unacked: number | undefined;
-  /** As in a `Hand`. */
+  /** See `InstanceView.drawn`. */
   drawn: number;
   /** The first ready messages of a queue, or those that a consumer holds. */
   copies: CopyState[];
-  /** The same by instance, for a consumer that has several. */
+  /** The held messages by instance, for a consumer that has several instances. */
   hands: ReadonlyMap<number, Hand>;
 }
 
 type Carried = NonNullable<Flight['carries']>;
 
-/** The picture of a reel: the state at one position in the log, and the dots at a playhead. */
+/**
+ * What the page shows of a timeline: the state at one position in the log, and the dots at the playhead. The
+ * playhead is the time that the user is looking at, which can be live or in the past.
+ */
 export class Picture {
   state: RunState;
   flights: Flight[] = [];
   playhead: number;
-  /** How many cues the state has in it. */
+  /** How many events have been reduced into `state`. */
   position: number;
-  /** The last cue that the reel had when `flights` was found. */
+  /** The timeline's last entry when `dots` was computed. */
   private newest?: Cue;
   /** The copies whose dots are travelling, by their consumer. */
   private carried = new Map<string, Carried[]>();
@@ -69,7 +72,7 @@ export class Picture {
   }
 
   /**
-   * Where in the log the state is. Its time is the broker's, which runs behind the playhead and stands still
+   * The point in the log that the state shows. Its time is the broker's, which lags the playhead and stops
    * while an event waits for its dot.
    */
   get moment(): LogMoment {
@@ -91,7 +94,10 @@ export class Picture {
     this.flights = reel.flightsAt(playhead);
   }
 
-  /** Moves the playhead and the state either way. Returns the ids of the nodes that may have changed. */
+  /**
+   * Moves the playhead and the state, forward or backward. Returns the ids of the nodes that may have
+   * changed.
+   */
   seek(time: number): string[] {
     const { reel } = this;
     this.moveDots(time);
@@ -99,7 +105,7 @@ export class Picture {
     const keyframe = reel.keyframeBefore(target);
     const changed = new Set(this.findCarried());
 
-    // Restoring costs more than folding a few cues, when the queues are deep.
+    // With deep queues, restoring a keyframe costs more than reducing a few events.
     const isFar = keyframe.position - this.position > this.state.copies.size / 4;
     if (target < this.position || this.position < reel.first.position || isFar) {
       const { nodes } = this.state;
@@ -146,7 +152,7 @@ export class Picture {
     };
   }
 
-  /** Notes which copies are travelling. Returns the consumers for which that has changed. */
+  /** Records which copies are travelling. Returns the consumers for which that has changed. */
   private findCarried(): string[] {
     const [before, now] = [this.carried, new Map<string, Carried[]>()];
     for (const { carries } of this.flights)

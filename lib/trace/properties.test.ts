@@ -53,10 +53,11 @@ const drawings = fc
     consumers: readers.map((reader, index) => ({ name: `c${index}`, ...reader })),
   }));
 
-/** The counts of all the queues after each event, by code that the picture does not share. */
+/** The counts of all queues after each event, computed without any of the playback code. */
 function countsByPosition(events, { queues }) {
   const now = Object.fromEntries(QUEUES.map((name) => [name, { ready: 0, unacked: 0 }]));
-  // A queue that drops its head does so at once, though the log has the newcomer first.
+  // A drop-head queue never exceeds its limit, although the log has the new message before the dropped
+  // one.
   const limits = queues.map(({ arguments: own = {} }) =>
     own['x-overflow'] ? undefined : own['x-max-length'],
   );
@@ -130,7 +131,7 @@ it('shows one position of the log on the canvas, the charts and the list, at eve
     { seed: 1, numRuns: 60 },
   ));
 
-/** What a queue says every 50 ms, after the first second. */
+/** A queue's view every 50 ms, after the first second. */
 async function samplesOf(queue, sender, reader) {
   const parts = {
     queues: [{ name: 'a', arguments: queue }],
@@ -145,17 +146,17 @@ async function samplesOf(queue, sender, reader) {
 }
 
 it.each([2, 6, 10, 200])(
-  'shows no backlog where a consumer takes each of %i messages a second at once',
+  'shows no backlog when a consumer keeps up with %i messages a second',
   async (rate) => {
     const ready = (await samplesOf({}, { rate }, { mode: 'auto-ack' })).map((view) => view.ready);
-    // The first few messages may each be seen to rest in the queue.
+    // Each of the first few messages may be shown pausing in the queue.
     expect(Math.max(...ready)).toBeLessThanOrEqual(1);
     expect(ready.filter(Boolean).length * 50).toBeLessThanOrEqual(4 * 160);
     expect(new Set(ready.slice(40))).toEqual(new Set([0]));
   },
 );
 
-it('shows a rush with one short delay from its start, however its events are batched', async () => {
+it('shows a burst with one short delay from its start, however its events are batched', async () => {
   const parts = {
     queues: [{ name: 'a' }],
     producers: [{ name: 'p', exchange: '', routing_key: 'a', rate: 1_000, burst: 50 }],

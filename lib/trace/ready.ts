@@ -24,11 +24,11 @@ function queueOf(document: Document, outside: Outsides, id: string): Known | und
 }
 
 /**
- * How many messages a queue has ready. The canvas, the charts and the lessons all ask here.
+ * How many messages a queue has ready. The canvas, the charts and the lessons all use this function.
  *
  * The log can have an arrival before the overflow or the delivery that made room for it, because RabbitMQ
- * reports them on different channels. The broker never lets an arrival take a queue past its length limit,
- * so the count stays at the limit until the log has caught up.
+ * reports them on different channels. The broker never lets an arrival take a queue past its length limit, so
+ * the count stays at the limit until the log has caught up.
  */
 export function readyIn({ document, outside, nodes }: RunState, id: string): number {
   const { depth = 0, keptOverLimit = 0 } = nodes.get(id) ?? {};
@@ -43,6 +43,6 @@ export function readyIn({ document, outside, nodes }: RunState, id: string): num
   if (policy !== undefined && !nodes.get(idOf(refTo('policy', found.queue.vhost, policy)))?.active)
     return depth;
   if (overflow === 'drop-head') return maxLength;
-  // A quorum queue that rejects publishes does let a few in over its limit.
+  // A quorum queue that rejects publishes does accept a few messages over its limit.
   return type === 'classic' ? Math.min(depth, Math.max(maxLength, keptOverLimit)) : depth;
 }

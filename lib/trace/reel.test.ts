@@ -24,26 +24,26 @@ const sight = (picture) =>
     picture.flights,
   ]);
 
-/** What is seen on playing the whole log from its start, every quarter of a second. */
+/** The view every 250 ms when the whole log is played from its start. */
 const played = new Map();
 for (let picture = new Picture(reelOf(events)), time = 0; time <= end; time += 50) {
   picture.seek(time);
   if (time % 250 === 0) played.set(time, sight(picture));
 }
 
-it('shows at any playhead what was seen then, whichever way it is reached', () => {
+it('shows the same view at a playhead, whether it is reached by playing or by seeking', () => {
   const picture = new Picture(reelOf(events));
   const shown = new Map();
   const property = fc.property(fc.constantFrom(...played.keys()), (time) => {
     for (const id of picture.seek(time)) shown.set(id, picture.view(id));
     expect(sight(picture)).toBe(played.get(time));
-    // A page draws again only the nodes that it is told of.
+    // The page redraws only the nodes that `seek` returns.
     for (const id of picture.state.nodes.keys()) expect(shown.get(id)).toEqual(picture.view(id));
   });
   fc.assert(property, { seed: 1, numRuns: 150 });
 });
 
-it('forgets its oldest part, and shows the rest as before', () => {
+it('drops its oldest events, and shows the rest as before', () => {
   const reel = reelOf(events, 9_000);
   expect([reel.isPartial, reel.log.length <= 9_000, reel.published.has(1)]).toEqual([true, true, false]);
   const picture = new Picture(reel);
@@ -54,7 +54,7 @@ it('forgets its oldest part, and shows the rest as before', () => {
   expect(picture.playhead).toBe(reel.first.at);
 });
 
-it('lists the events that fit every part of a filter, up to the playhead', () => {
+it('lists the events that match every field of a filter, up to the playhead', () => {
   const reel = reelOf(events);
   const list = (filter, time = Infinity) => {
     const { count, cue } = new Listing(filter).at(reel, reel.positionAt(time));
@@ -66,13 +66,13 @@ it('lists the events that fit every part of a filter, up to the playhead', () =>
   expect(list({ key: 'none' })).toEqual([]);
 });
 
-it('sums events up in a sentence, mishaps first', () => {
+it('summarises events in a sentence, failures first', () => {
   expect(summarise(events.filter(({ message }) => message <= 2))).toBe(
     '2 expired in brief, 2 published, 2 queued in grows, 2 queued in worked, 2 delivered to w, 2 queued in brief, and more.',
   );
 });
 
-it("cuts an animation's pauses short, and keeps its motion even", () => {
+it("shortens an animation's pauses, and keeps its motion even", () => {
   const sent = (message, at) => ({ ...events.find(({ type }) => type === 'published'), message, at });
   const times = frameTimes(reelOf([sent(1, 0), sent(2, 600_000)]), 700_000, 200);
   expect(times).toEqual(times.toSorted((a, b) => a - b));

@@ -10,28 +10,32 @@ import { emptySnapshot, restore, snapshotOf, type Snapshot } from './snapshot';
 import { countWhile, mergeInto } from './sorted';
 import type { RunState } from './state';
 
-/** A seek folds at most this many cues, or more where a keyframe would be larger than they are. */
+/**
+ * The number of events between keyframes. It grows with deep queues, to one event per `COPIES_PER_EVENT`
+ * copies, to keep the keyframes' memory in proportion.
+ */
 const KEYFRAME_CUES = 2_500;
 const COPIES_PER_CUE = 10;
 
-/** The picture's state after some cues. */
+/** A snapshot of the state at one position. A seek starts from the nearest keyframe before its target. */
 export interface Keyframe {
-  /** How many cues came before it, the forgotten ones included. */
+  /** How many events came before it, including those that have been dropped. */
   position: number;
   at: number;
   state: Snapshot;
 }
 
 /**
- * A run's recent history, ready to be played from any point: the log with the time when each event is shown,
- * the dots, and keyframes to seek from. It forgets its oldest part to stay within a capacity.
+ * A run's recent history, ready to be played from any point: the events with their show times, the dots, and
+ * keyframes to seek from. It drops its oldest part to stay within its capacity.
  *
- * A position counts events from the start of the log. All that the page shows is the state at one position.
+ * A position counts events from the start of the log. Everything that the page shows is the state at one
+ * position.
  */
 export class Reel {
-  /** Events are shown in the log's order, so this is sorted by both times. */
+  /** Events are shown in the log's order, so this is sorted both by broker time and by show time. */
   readonly log: Cue[] = [];
-  /** By their start. */
+  /** Sorted by start time. */
   flights: Flight[] = [];
   readonly published = new Map<number, EventOf<'published'>>();
   readonly meter: Meter;
@@ -41,9 +45,9 @@ export class Reel {
   private keyframes: [Keyframe, ...Keyframe[]];
   private readonly schedule: Schedule;
   private readonly convoys = new Convoys();
-  /** The fold of all the cues, from which keyframes are taken. */
+  /** The state after all entries, with show times. Keyframes are taken from it. */
   private latest: RunState;
-  /** No cue that is added or moved comes before this. */
+  /** No entry is added or moved to before this show time. */
   private horizon: number;
   private lastSeq?: number;
   private longestFlightMs = 0;
@@ -62,17 +66,20 @@ export class Reel {
     this.isPartial = start.state !== emptySnapshot;
   }
 
-  /** Where its history begins. */
+  /** The keyframe at which the kept history begins. */
   get first(): Keyframe {
     return this.keyframes[0];
   }
 
-  /** The fold of the whole log, which the picture runs behind. */
+  /** The state after the whole log. Playback lags behind it. */
   get present(): RunState {
     return this.meter.state;
   }
 
-  /** Events that come late are shown at `notBefore`, so that what has been seen does not change. */
+  /**
+   * Adds events. None is shown before `notBefore`, so that a late event does not change what the user has
+   * already seen.
+   */
   add(events: RunEvent[], notBefore = 0): void {
     this.horizon = Math.max(this.horizon, notBefore);
     for (const event of events) {
@@ -92,7 +99,7 @@ export class Reel {
     if (this.load > this.capacity) this.forgetOldest();
   }
 
-  /** How many cues are due at a time. */
+  /** How many events have been shown by a time. */
   positionAt(time: number): number {
     return this.first.position + countWhile(this.log, ({ event }) => event.at <= time);
   }
@@ -101,7 +108,7 @@ export class Reel {
     return this.log[position - this.first.position];
   }
 
-  /** The number of the last event before a position. A snapshot that nothing has followed includes every event. */
+  /** The `seq` of the last event before a position. Infinity if the timeline holds only a snapshot. */
   seqAt(position: number): number {
     const next = this.cueAt(Math.max(position, this.first.position));
     return next ? next.logged.seq - 1 : (this.lastSeq ?? (this.isPartial ? Infinity : 0));
@@ -111,7 +118,7 @@ export class Reel {
     return this.keyframes.findLast((keyframe) => keyframe.position <= position) ?? this.first;
   }
 
-  /** When the state changes next after a time, if it does. */
+  /** The next show time after `time`, if there is any. */
   cueAfter(time: number): number | undefined {
     return this.cueAt(this.positionAt(time))?.event.at;
   }
@@ -128,11 +135,13 @@ export class Reel {
     return flying;
   }
 
-  /** The run has become busy, so the events that were waiting for their dots are shown without them. */
+  /**
+   * Called when the run becomes busy. The events that were waiting for their dots are shown at `at` instead.
+   */
   private bringForward(at: number): void {
     const position = this.positionAt(at);
     for (const cue of this.log.slice(position - this.first.position)) cue.event = shownAt(cue.logged, at);
-    // The state has the times of its events in it, so it is folded again from before the first that moved.
+    // The state contains show times, so it is rebuilt from the keyframe before the first moved event.
     const keyframe = this.keyframeBefore(position);
     this.keyframes.length = this.keyframes.indexOf(keyframe) + 1;
     this.latest = restore(keyframe.state);
@@ -140,7 +149,7 @@ export class Reel {
     this.meter.bringForward(at);
   }
 
-  /** Takes a keyframe when enough has been added since the last. */
+  /** Takes a keyframe when enough weight has been added since the previous keyframe. */
   private addLoad(load: number, at: number): void {
     const { latest, first, log } = this;
     this.load += load;
@@ -151,7 +160,7 @@ export class Reel {
     this.sinceKeyframe = 0;
   }
 
-  /** Forgets a quarter at once, up to a keyframe. */
+  /** Drops at least a quarter of the capacity, so that the history begins at a later keyframe. */
   private forgetOldest(): void {
     let last: Cue | undefined;
     for (let next; this.load > this.capacity * 0.75 && (next = this.keyframes[1]);) {

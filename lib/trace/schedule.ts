@@ -10,17 +10,17 @@ import type { ShownEvent } from './fold';
 import { HOP_MS, Lanes, SHORTEST_HOP_MS } from './lanes';
 import type { RunState } from './state';
 
-/** A message is seen in its queue for this long before it moves on. */
+/** A message is shown in its queue for this long before it moves on. */
 const DWELL_MS = 160;
 
-/** An event moved to the time when the picture shows it. */
+/** An entry of the timeline: an event at its show time, and the original. */
 export interface Cue {
   event: ShownEvent;
   /** The event as the log has it. */
   logged: RunEvent;
 }
 
-/** A copy of an event at another time. Its message's TTL keeps its length, unless the event is very late. */
+/** Copies an event to its show time. The message's expiry moves with it, by at most `FULL_LENGTH_LAG_MS`. */
 export function shownAt(logged: RunEvent, at: number): ShownEvent {
   const event = { ...logged, at };
   if (event.type === 'queued' && event.expiresAt !== undefined)
@@ -29,11 +29,12 @@ export function shownAt(logged: RunEvent, at: number): ShownEvent {
 }
 
 /**
- * Gives each event of a log the time when it is shown, and plans the dots that illustrate it. The methods
- * below work out when an event's dot would get there. `PlaybackDelay.show` has the last word, so the events
- * stay in the log's order. A dot reaches a queue as its count goes up, and leaves as its count goes down.
+ * Gives each event its show time, and plans the dots that illustrate it. Each `plan` method adds an event's
+ * dots and returns the time at which they would have it shown. `PlaybackDelay.commitShowTime` then decides,
+ * so that events stay in the log's order. A dot reaches a queue as its count goes up, and leaves as its count
+ * goes down.
  *
- * It reads no clock, so one log always gives one picture.
+ * The scheduler reads no clock, so the same log always gives the same animation.
  */
 export class Schedule {
   private readonly delay = new PlaybackDelay();
@@ -44,7 +45,7 @@ export class Schedule {
   private streams = new Set<string>();
   private nextSweepAt = 0;
 
-  /** `state` gives the fold of all the cues so far. */
+  /** `state` returns the state after all the events that were scheduled so far. */
   constructor(private readonly state: () => RunState) {
     const { document } = state();
     if (document) this.apply(document);
@@ -70,7 +71,7 @@ export class Schedule {
         this.apply(event.document);
         break;
       case 'backing-off':
-        // The countdown starts when the nack is seen to arrive, and ends when the next try is seen to leave.
+        // The countdown starts when the nack's dot arrives, and ends when the retry's dot leaves.
         if (!this.delay.isBusy) event.ms = Math.max(0, this.answers.retryAt(event.message) - event.at);
         break;
       case 'working':
@@ -84,7 +85,7 @@ export class Schedule {
     return this.air.flights.splice(0);
   }
 
-  /** When an event's dot would have it shown. An event with no dot does not wait. */
+  /** The show time that suits an event's dot. An event with no dot returns 0 and does not wait. */
   private time(event: RunEvent): number {
     switch (event.type) {
       case 'published':
@@ -153,7 +154,8 @@ export class Schedule {
         : event.consumer === undefined
           ? this.answers.retryAt(event.follows)
           : this.workEnd(`${lane} ${event.follows}`);
-    // While earlier messages are still being shown, the dot may leave before its event, but does not arrive before it.
+    // While earlier messages are still being shown, the dot may leave before its event is shown, but does
+    // not arrive before that.
     const timely = Math.min(earliest, now + EASY_LAG_MS) - 2 * HOP_MS;
     const start = this.lanes.pass(
       lane,
@@ -163,7 +165,7 @@ export class Schedule {
     return start;
   }
 
-  /** A transaction's messages are seen to leave only now. */
+  /** The dots of a transaction's messages leave only at the commit. */
   private commit(event: EventOf<'committing'>): number {
     const producer = this.id('producer', event.producer);
     const at = this.lanes.pass(producer);
@@ -181,8 +183,8 @@ export class Schedule {
   }
 
   /**
-   * Shows the event as a dot lands. The dot slows down if earlier events are still to be shown.
-   * In a busy run, the dot keeps its pace and may land after its event.
+   * Shows the event as its dot arrives. The dot slows down if earlier events are still to be shown. In a busy
+   * run, the dot keeps its speed and may arrive after its event.
    */
   private arrive(flight: Flight): number {
     if (this.delay.isBusy) return this.delay.earliest;
@@ -191,7 +193,7 @@ export class Schedule {
     return flight.end;
   }
 
-  /** A work bar starts once its message's dot has landed. The event does not wait for that. */
+  /** A work bar starts when its message's dot arrives. The event itself does not wait for the dot. */
   private planWork({ copy, consumer, message, at, ms }: EventOf<'working'>): {
     startsAt: number;
     ms: number;
@@ -207,7 +209,10 @@ export class Schedule {
     return { startsAt, ms: Math.max(0, end - startsAt) };
   }
 
-  /** When a work bar is full. Work that a crash or a person cut short is not waited for. */
+  /**
+   * When a work bar is full. Returns 0 for work that a crash or the user interrupted, so that nothing waits
+   * for it.
+   */
   private workEnd(work: number | string): number {
     const { now, isBusy } = this.delay;
     return isBusy || now + SHORTEST_HOP_MS < this.lanes.last(`due ${work}`)
@@ -215,7 +220,7 @@ export class Schedule {
       : this.lanes.last(`work ${work}`);
   }
 
-  /** What ends a worker's work is seen once the work has been. */
+  /** The result of a worker's work is shown after its work bar is full. */
   private conclude(event: EventOf<'duplicate' | 'crashed' | 'lost'>): number {
     const isCutShort = event.type === 'lost' && event.cause === 'crash';
     const at = this.delay.show(this.lanes.pass(event.copy, isCutShort ? 0 : this.workEnd(event.copy)));
@@ -261,7 +266,7 @@ export class Schedule {
     const { kind, name, vhost } = receiverOf(event);
     const [queue, consumer] = [this.id('queue', event.queue), this.air.id(kind, name, vhost)];
     const stored = event.offset === undefined ? event.copy : `kept ${queue} ${event.message}`;
-    // In a steady stream, a rest for each message would look like a backlog of one.
+    // In a steady stream, a pause for each message would look like a backlog of one.
     const ready = Math.max(this.lanes.last(stored) + (isSparse ? DWELL_MS : 0), now);
     const hasJustArrived = !isSparse && this.state().copies.get(event.copy)?.queuedAt === earliest;
     const leaves = hasJustArrived ? earliest : this.lanes.depart(queue, Math.max(ready, earliest));
@@ -277,14 +282,14 @@ export class Schedule {
   }
 
   /**
-   * The time from which a copy's next hop counts. That is when its dot landed, as long as the picture is not far
-   * behind. If every dot waited for one that had itself waited, the delay would grow with each message.
+   * The time from which a copy's next hop counts: its dot's arrival, unless playback is far behind. If every
+   * dot waited for a dot that had itself waited, the lag would grow with each message.
    */
   private nextHopFrom(unhindered: number, landed: number): number {
     return Math.max(unhindered, Math.min(landed, this.delay.now + EASY_LAG_MS));
   }
 
-  /** When a consumer can be seen to settle a copy: after it has arrived and been worked on. */
+  /** When an ack, reject or requeue can be shown: after the copy has arrived and been worked on. */
   private settleTime(event: EventOf<'acked' | 'let-go' | 'requeued' | 'died'>): number {
     if (this.delay.isBusy) return this.delay.earliest;
     const wasWorked = this.lanes.last(`work ${event.copy}`) > 0;

@@ -43,7 +43,7 @@ it('draws a burst of one second at its full rate, wherever in a second it began'
   expect(Math.max(...rates(published, rateSpans(0, { at: 3_000, seq: Infinity })))).toBe(100);
 });
 
-it('charts the same values after it has forgotten its oldest part', () => {
+it('charts the same values after the oldest samples are dropped', () => {
   const [whole, partial] = [meterOf(busy), meterOf(busy, 9_000)];
   const spans = rateSpans(partial.since, { at: busy.at(-1).at, seq: Infinity });
   const lines = ({ queues, flows, workers }) => [

@@ -1,18 +1,22 @@
 import type { LogMoment, Track } from './track';
 
-// Turns a meter's readings into the points of a chart. Each line ends exactly at the moment that the canvas shows.
+// Turns recorded samples into the points of a chart. Each line ends exactly at the moment that the canvas
+// shows.
 
 const MOST_POINTS = 150;
 const STEP_MS = 100;
 const SECOND_MS = 1_000;
 
-/** A brief peak of this many messages is not drawn. They were on their way straight to a consumer. */
+/**
+ * A brief peak of up to this many messages is not drawn, because they were only passing through to a
+ * consumer.
+ */
 const PASSING = 5;
 
 /** A null is a time with no value. */
 export type Values = (number | null)[];
 
-/** The broker's times after `from`, up to and including `to`, and no event after the one numbered `seq`. */
+/** The interval of broker time (`from`, `to`], limited to the events up to `seq`. */
 export interface Span {
   from: number;
   to: number;
@@ -20,14 +24,15 @@ export interface Span {
 }
 
 /**
- * A span for each point of a chart. They end at round times, so that the points stand still as time goes on, and
- * the last ends at the moment. Spans overlap where they are longer than the step between two points.
+ * Returns a span for each point of a chart. Spans end at round times, so that the points do not move as time
+ * passes, and the last ends at the given moment. Spans overlap if they are longer than the step between two
+ * points.
  */
 function spansOf(since: number, { at, seq }: LogMoment, shortestStepMs: number, shortestMs = 0): Span[] {
   const step = shortestStepMs * Math.max(1, Math.ceil((at - since) / MOST_POINTS / shortestStepMs));
   const ms = Math.max(step, shortestMs);
   const spans: Span[] = [];
-  // Once the history has forgotten its start, a span that began before it would miss readings.
+  // If the start of the history was dropped, a span that began before `since` would miss samples.
   const first = Math.ceil(since / step) * step + (since > 0 ? ms : step) - 1;
   for (let to = first; to < at; to += step) spans.push({ from: to - ms, to, seq });
   return [...spans, { from: at - ms, to: at, seq }];
@@ -56,8 +61,8 @@ export function peakOf(track: Track, moment: LogMoment): number {
 }
 
 /**
- * A count at the end of each span, or its peak where it rose and fell within the span. The last point is
- * always the present count.
+ * The count at the end of each span, or its peak if it rose and fell within the span. The last point is
+ * always the current count.
  */
 export function counts(track: Track, spans: Span[]): Values {
   const { values } = track;
@@ -70,7 +75,7 @@ export function counts(track: Track, spans: Span[]): Values {
   });
 }
 
-/** Readings a second. */
+/** Samples per second. */
 export function rates(track: Track, spans: Span[]): Values {
   return spans.map((span) => {
     const [first, end] = indexesIn(track, span);
@@ -86,7 +91,7 @@ export function meanSeconds(track: Track, spans: Span[]): Values {
   });
 }
 
-/** The median and the 95th percentile, in seconds, of the durations of several tracks together. */
+/** The median and the 95th percentile, in seconds, of the durations in several series together. */
 export function percentileSeconds(tracks: Track[], spans: Span[]): { median: Values; p95: Values } {
   const sorted = spans.map((span) =>
     Float64Array.from(tracks.flatMap((track) => track.values.slice(...indexesIn(track, span)))).sort(),

@@ -6,7 +6,10 @@ type NodeSnapshot = Omit<NodeState, 'ready' | 'held' | 'depth' | 'unacked' | 'co
   held: CopyState[];
 };
 
-/** A run's state as plain data, to go back to or to send. */
+/**
+ * A run's state as plain data, for keyframes and for clients that catch up. It crosses the socket, so its
+ * fields are public.
+ */
 export interface Snapshot extends Pick<RunState, 'document' | 'ended'> {
   outside?: RunState['outside'];
   nodes: [id: string, node: NodeSnapshot][];
@@ -24,7 +27,7 @@ export function snapshotOf({ nodes, document, outside, ended }: RunState): Snaps
   return { document, outside, ended, nodes: [...nodes].map(([id, node]) => [id, plain(node)]) };
 }
 
-/** With `withCopies` false it has the objects alone, which is quick however deep the queues are. */
+/** With `withCopies` false, messages are left out, which is fast however deep the queues are. */
 export function restore({ nodes, document, outside = [], ended }: Snapshot, withCopies = true): RunState {
   const state = Object.assign(new RunState(), { document, outside, ended });
   for (const [id, { ready, held, tallies, ...fields }] of nodes) {

@@ -1,4 +1,7 @@
-/** How many items at the start of a list pass a test, where all that pass come before all that do not. */
+/**
+ * Counts the leading items that pass a test, by binary search. All items that pass must come before all that
+ * fail.
+ */
 export function countWhile<Item>(
   items: readonly Item[],
   passes: (item: Item) => boolean,
@@ -14,7 +17,10 @@ export function countWhile<Item>(
   return low;
 }
 
-/** Adds items to a sorted list, each after its equals. It moves only the part that they fall into. */
+/**
+ * Inserts items into a sorted list, each after any equal items. Only the list's tail from the first insertion
+ * on is moved.
+ */
 export function mergeInto<Item>(list: Item[], items: Item[], keyOf: (item: Item) => number): void {
   const sorted = items.toSorted((a, b) => keyOf(a) - keyOf(b));
   let end = list.length;

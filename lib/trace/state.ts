@@ -5,7 +5,7 @@ import { Holding } from './holding';
 import { Line } from './line';
 import type { Outsides } from './outside';
 
-/** It is replaced rather than changed, so that snapshots can share it. */
+/** One message's entry in one queue. It is immutable, so that snapshots can share it. */
 export interface CopyState {
   copy: number;
   message: number;
@@ -15,10 +15,10 @@ export interface CopyState {
   expiresAt?: number;
   deadLettered: boolean;
   redelivered: boolean;
-  /** Who holds it unacked. */
+  /** The consumer that holds the copy unacked. */
   consumer?: string;
   instance?: number;
-  /** It is in an auto-ack worker's memory, and no longer on the broker. */
+  /** The copy is in an auto-ack worker's memory, and no longer on the broker. */
   buffered?: true;
 }
 
@@ -27,7 +27,7 @@ export interface Work {
   instance?: number;
   ms: number;
   startedAt: number;
-  /** It has not begun, since another worker has claimed the message's id. */
+  /** The work has not begun, because another worker has claimed the message's id. */
   contended?: true;
 }
 
@@ -36,29 +36,30 @@ export interface Wait {
   ms: number;
 }
 
-/** What a producer or a consumer is in the middle of. It is replaced rather than changed. */
+/** What a producer, a consumer or a vhost is currently doing or waiting for. It is immutable. */
 export interface Doings {
-  /** Set while it has no connection. */
+  /** Set while the node has no connection. */
   offline?: Wait;
-  /** For a vhost: why its broker cannot be reached, and the node in use once that has changed. */
+  /** For a vhost: why its broker cannot be reached, and the cluster node that it last reconnected to. */
   outage?: string;
   node?: string;
   /** For a vhost: why its broker blocks publishers. */
   blocked?: string;
-  /** The offset that it has last read in a stream. */
+  /** The last offset that the consumer read from a stream. */
   offset?: number;
-  /** The latest crash by a rule of each of its instances, which count from 1. */
+  /** The latest rule-caused crash of each instance. Instances count from 1. */
   down?: Partial<Record<number, Wait>>;
-  /** Its latest wait before another try. */
+  /** The producer's latest wait before a retry. */
   backOff?: Wait & { attempt: number };
-  /** Messages in its open transaction, and in its packs. */
+  /** How many messages are in the producer's open transaction, and in its unsent packs. */
   uncommitted?: number;
   packing?: number;
-  /** How long its latest answered request took. */
+  /** How long the producer's latest answered request took. */
   roundTripMs?: number;
   timed?: { count: number; ms: number; waits: number };
 }
 
+/** The counters that a node can have. The names are shown to users. */
 export const tallies = [
   'sent',
   'confirmed',
@@ -95,40 +96,44 @@ export const tallies = [
 
 export type Tally = (typeof tallies)[number];
 
-/** The state of any node. Each kind uses the fields that concern it. */
+/**
+ * The state of any node. Each kind of node uses only some fields. The fields are part of a snapshot, so they
+ * are public.
+ */
 export class NodeState {
   /** An exchange or queue exists, a consumer is subscribed, or a producer repeats. */
   active = false;
-  /** Why it is no longer active. */
+  /** Why the node is no longer active. */
   cause?: EventOf<'deleted'>['cause'] | EventOf<'consumer-stopped'>['cause'];
   brokerName?: string;
   refusal?: RefusalFields;
   tallies: Partial<Record<Tally, number>> = {};
   ready = new Line<CopyState>();
-  /** Ready messages that the broker counts and the log has not seen, such as another client's. */
+  /** Ready messages that the broker counts but the log has not seen, such as an external application's. */
   unseen = 0;
   /**
-   * How many ready messages a queue that rejects publishes may have despite its length limit. It keeps those
-   * that are requeued, and those that it had when the limit was lowered.
+   * How many ready messages a reject-publish queue may have despite its length limit. Such a queue keeps
+   * requeued messages, and the messages that it had when the limit was lowered.
    */
   keptOverLimit = 0;
   /** A queue's unacked copies, or those that a consumer holds. */
   readonly held = new Holding<CopyState>();
-  /** Another application reads this queue. Its acks are not seen, so it may hold more than `held` has. */
+  /** An external application reads this queue. Warren cannot see its acks, so `held` may be incomplete. */
   hasExternalReader?: boolean;
-  /** What each of a worker's busy instances is working on. It is replaced rather than changed. */
+  /** What each of a worker's busy instances is working on. */
   works: readonly Work[] = [];
+  /** The node's current activity. */
   doings: Doings = {};
-  /** Under the id of a connection. */
+  /** Set only for the state of a connection. */
   connection?: ConnectionFields;
-  /** The message that an auto-ack consumer got last. */
+  /** The last message that an auto-ack consumer received. */
   last?: CopyState;
 
   get depth(): number {
     return this.ready.size + this.unseen;
   }
 
-  /** Undefined where it is not known. */
+  /** Undefined if an external reader makes the number unknown. */
   get unacked(): number | undefined {
     return this.hasExternalReader ? undefined : this.held.size;
   }
@@ -138,25 +143,29 @@ export class NodeState {
   }
 }
 
-/** What the log amounts to after some event. Nodes, bindings and policies are all keyed by their ids. */
+/**
+ * The state of a run after some event, as `reduce` builds it. Nodes, bindings and policies are all keyed by
+ * their ids.
+ */
 export class RunState {
   readonly nodes = new Map<string, NodeState>();
+  /** Every copy that is ready, unacked or buffered. */
   readonly copies = new Holding<CopyState>();
-  /** The ids that changed, for a reader that clears it as it catches up. */
+  /** The ids that have changed. The reader clears the set when it has caught up. */
   readonly changed = new Set<string>();
   /** The document applied last. */
   document?: Document;
-  /** It is replaced rather than changed. */
+  /** What external applications have in each vhost. */
   outside: Outsides = [];
   ended?: string;
 
-  /** The nodes that have each name. Making an id is slow, and every event needs some. */
+  /** A cache of nodes by name. Building an id is slow, and every event needs some. */
   private readonly named = new Map<string, (Ref<string> & { id: string; node: NodeState })[]>();
 
-  /** Without `notesChanges`, `changed` stays empty. */
+  /** With `tracksChanges` false, `changed` stays empty. */
   constructor(private readonly notesChanges = true) {}
 
-  /** A node's state, marked as changed. */
+  /** Returns a node's state, creating it if necessary, and marks it as changed. */
   node(kind: string, vhost: string, name: string): NodeState {
     const namesakes = this.named.get(name) ?? [];
     for (const known of namesakes) {
@@ -170,7 +179,7 @@ export class RunState {
     return node;
   }
 
-  /** The state under an id, marked as changed. */
+  /** The same as `node`, by id. */
   touch(id: string): NodeState {
     let node = this.nodes.get(id);
     if (!node) this.nodes.set(id, (node = new NodeState()));

@@ -14,7 +14,10 @@ function placeOf(event: RunEvent): string | undefined {
   return 'copy' in event && 'queue' in event ? event.queue : undefined;
 }
 
-/** Finding the words for each event of a flood would cost frames, so the commonest are known by their type. */
+/**
+ * Describing every event of a busy run would drop frames, so the most common events use their type as the
+ * verb.
+ */
 function verbOf(event: RunEvent): string {
   const { type } = event;
   const isPlain =
@@ -25,7 +28,7 @@ function verbOf(event: RunEvent): string {
   return isPlain ? type : describeEvent(event).verb;
 }
 
-/** Many events in one sentence: how many of each kind, and where. Mishaps come first. */
+/** Summarises many events in one sentence: how many of each kind, and where. Failures come first. */
 export function summarise(events: RunEvent[]): string {
   const parts: Part[] = [];
   const byVerb = new Map<string, Map<string | undefined, Part>>();

@@ -3,7 +3,8 @@ import type { Binding } from '../document/schema';
 import type { EventOf, RunEvent } from './events';
 import { deathWords } from './fold';
 
-// The names of things and of kinds of events. Whole sentences are in words.ts, which the page fetches only for a run.
+// Short names for objects and for kinds of events. Whole sentences are in describe-event.ts, which the page
+// loads only when there is a run.
 
 export const exchangeName = (name: string): string => (name === '' ? 'default exchange' : name);
 export const keyText = (key: string): string => (key === '' ? 'an empty key' : `key ${key}`);
@@ -83,7 +84,7 @@ export const doingVerbs = [
   'broker changed',
 ] as const;
 
-/** Every verb that the list of events uses, a message's first. */
+/** Every verb that the list of events uses, starting with the verbs about messages. */
 export const verbs = [
   'published',
   'confirmed',

@@ -1,12 +1,12 @@
 import { countWhile } from './sorted';
 
-/** A moment in a log: the broker's time, and the number of the last event that has happened by then. */
+/** A moment in a log: the broker's time, and the `seq` of the last event that has happened by then. */
 export interface LogMoment {
   at: number;
   seq: number;
 }
 
-/** Readings of one measure, in the log's order. NaN stands for a value that is not known. */
+/** Samples of one metric, in the log's order. NaN stands for an unknown value. */
 export class Track {
   readonly times: number[] = [];
   readonly values: number[] = [];
@@ -18,12 +18,11 @@ export class Track {
     this.values.push(value);
   }
 
-  /** Adds a reading only if it differs from the last. */
   change(moment: LogMoment, value: number): void {
     if (!Object.is(this.values.at(-1), value)) this.add(moment, value);
   }
 
-  /** How many readings were taken by a moment. */
+  /** How many samples were taken up to a moment. */
   countBy({ at, seq }: LogMoment): number {
     return Math.min(
       countWhile(this.times, (time) => time <= at),
@@ -31,7 +30,7 @@ export class Track {
     );
   }
 
-  /** Forgets what was read by a moment, except the last reading, which still holds for a count. */
+  /** Drops the samples up to a moment, except the last of them, which is still a count's current value. */
   forget(moment: LogMoment): void {
     const count = this.countBy(moment) - 1;
     if (count > 0) for (const list of [this.times, this.seqs, this.values]) list.splice(0, count);

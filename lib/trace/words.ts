@@ -5,7 +5,7 @@ import { bindingText, deletionWords, describeSubject, exchangeName, isMishap, ke
 import { duration, plural } from './units';
 import { describeDoing, handlerName } from './words-doings';
 
-/** An event as a person reads it: what happened in a word or two, and the particulars. */
+/** An event as the user reads it: what happened in a word or two, and the details. */
 export interface Words {
   verb: string;
   detail: string;

@@ -3,12 +3,17 @@ import { canonical } from '../../lib/document/table';
 import { builtinSource } from '../../server/brokers';
 import { generate } from './generate';
 
-/** What a step may take on a busy machine. A case whose results turn on that says nothing about the model. */
+/**
+ * Durations that a step may take on a busy machine. A case whose results depend on them cannot be compared.
+ */
 const STEP_COSTS_MS = [3, 15, 45];
 const RACE_SEEDS = Array.from({ length: 150 }, (_, index) => index + 1);
 const TRIES = 3;
 
-/** Everything about each result, except when a death happened. Version 3 has other death headers. */
+/**
+ * Keeps all of a result except the time of each death. With `portable`, it drops headers, which differ on
+ * RabbitMQ 3.
+ */
 function comparable(result, portable) {
   if (!Array.isArray(result)) return result;
   if (portable)
@@ -38,7 +43,9 @@ export async function play(source, json, { seed = 0, stepCostMs = 0, portable = 
   }
 }
 
-/** The model's results, unless they depend on how long steps take, or on a loop being cut. */
+/**
+ * The built-in broker's results, or undefined if they depend on how long steps take or on a loop being cut.
+ */
 export async function predict(json, options) {
   const model = await play(builtinSource, json, options);
   for (const stepCostMs of STEP_COSTS_MS) {
@@ -47,7 +54,7 @@ export async function predict(json, options) {
   return model.cut ? undefined : model;
 }
 
-/** The first document from a seed on that can be compared. */
+/** The first document for a seed that can be compared. */
 export async function caseFor(seed, options) {
   for (let attempt = 0; ; attempt++) {
     const json = generate(seed * 100 + attempt, options);
@@ -56,8 +63,11 @@ export async function caseFor(seed, options) {
 }
 
 /**
- * `same`: RabbitMQ gave the model's results at the first try. `raced`: it gave those of the model with
- * another seed, so a race went the other way. `varied`: it gave one of these only when run again.
+ * Plays a document on both brokers, and returns a verdict.
+ * `same`: RabbitMQ gave the built-in broker's results on the first try.
+ * `raced`: it gave the built-in broker's results for another seed, so a race went the other way.
+ * `varied`: it gave either of those only on a retry.
+ * `different`: it never did.
  */
 export async function compare(rabbit, json, options = {}) {
   const model = await predict(json, options);

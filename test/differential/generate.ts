@@ -4,8 +4,9 @@ const WAIT_MS = 1200;
 const TTLS = [700, 1900];
 
 /**
- * A seeded document and script. Each seed switches on its own few features, since a case that has all of
- * them at once seldom gets deep into any. With `portable`, it keeps to what RabbitMQ 3.10 does alike.
+ * Generates a document and script from a seed. Each seed enables only a few features, since a case with all
+ * of them rarely tests any in depth. With `portable`, it uses only features that behave the same on RabbitMQ
+ * 3.10.
  */
 export function generate(seed, { portable = false } = {}) {
   const chance = chanceFrom(seed);

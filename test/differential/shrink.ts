@@ -29,7 +29,7 @@ function without(json, path) {
   return copy;
 }
 
-/** Takes away each step, item and setting without which a document still shows something. */
+/** Removes every step, item and setting that the document does not need for `stillShows` to hold. */
 export async function shrink(json, stillShows) {
   let smallest = json;
   for (const depth of [2, 2, 3, 4]) {

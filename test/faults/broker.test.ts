@@ -22,7 +22,7 @@ beforeAll(async () => {
 afterAll(async () => {
   const { code } = await server.stop('SIGTERM');
   const left = await sandboxesOn(node).finally(() => node.stop());
-  // The one server has lived through all of the faults below.
+  // This same server has survived all of the faults below.
   expect([code, left]).toEqual([0, []]);
 });
 
@@ -49,7 +49,7 @@ describe('as Warren starts', () => {
   });
 });
 
-describe('something outside', () => {
+describe('an external client', () => {
   it('deletes a queue: its node says so, and the run goes on', async () => {
     const [run, tab] = [await startRun(server), await openPage(server)];
     const [queue] = (await node.names(`queues/${tab.vhost()}`)).filter((name) => !name.startsWith('warren.'));
@@ -80,7 +80,7 @@ describe('something outside', () => {
     await tab.runAgain();
   });
 
-  it('changes the password: a new run is refused with that cause, until it is right again', async () => {
+  it('changes the password: a new run is refused with that cause, until the password is restored', async () => {
     const setPassword = (password) => node.api('users/teacher', 'PUT', { password, tags: 'administrator' });
     await setPassword('first');
     await node.api('permissions/%2F/teacher', 'PUT', { configure: '.*', write: '.*', read: '.*' });
@@ -114,7 +114,7 @@ describe('without the management API', () => {
     await (await openPage(bare)).says(cause);
   });
 
-  it('a wrong password for it alone is named', async () => {
+  it('a password that is wrong only for the management API is reported', async () => {
     const management = node.management.replace('//', '//guest:mistyped@');
     const bare = await startServer(flagsFor({ ...node, management }));
     const { placement } = await startRun(bare);
@@ -123,9 +123,9 @@ describe('without the management API', () => {
   });
 });
 
-it('a memory alarm is named, holds up no request, and the run goes on when it clears', async () => {
+it('a memory alarm is reported, blocks no request, and the run goes on when it clears', async () => {
   const leaving = await startServer(flagsFor(node));
-  // RabbitMQ 4 blocks AMQP 1.0 too, without a word. RabbitMQ 3 does not.
+  // RabbitMQ 4 also blocks AMQP 1.0 publishers, without notifying them. RabbitMQ 3 does not.
   const protocol = parseInt((await node.api('overview')).rabbitmq_version) >= 4 ? '1.0' : '0-9-1';
   const direct = {
     warren: 1,
@@ -145,7 +145,7 @@ it('a memory alarm is named, holds up no request, and the run goes on when it cl
 
   const blocked = unavailable(/blocks publishers with a memory alarm: it is low on memory/);
   const sent = new Map();
-  // The broker may take a connection's first message before it blocks that.
+  // The broker may accept a connection's first message before it blocks the connection.
   const sendUntilBlocked = async (one) => {
     let answer;
     do sent.set(one, (sent.get(one) ?? 0) + 1);
@@ -171,7 +171,7 @@ it('a memory alarm is named, holds up no request, and the run goes on when it cl
   await node.setMemoryAlarm(false);
   for (const one of [run, overAmqp1, late]) {
     await expect.poll(() => one.events('broker-unblocked')).toHaveLength(1);
-    // The message that was under way arrives. What was refused behind it is not done after all.
+    // The message that was in flight arrives. The requests that were refused after it are not carried out.
     await expect.poll(() => one.depth()).toBe(sent.get(one));
     expect(await one.events('published')).toHaveLength(sent.get(one));
   }
@@ -180,7 +180,7 @@ it('a memory alarm is named, holds up no request, and the run goes on when it cl
   await tab.shows('consumer', '2 received');
 });
 
-it('a broker that stops answering is named and holds up no request, and what stayed on it is swept', async () => {
+it('an unresponsive broker is reported and blocks no request, and its leftovers are swept later', async () => {
   const leaving = await startServer(flagsFor(node));
   const runs = await Promise.all([server, server, server, server, leaving].map((one) => startRun(one)));
   const [stepped, edited, deleted] = runs;
@@ -203,7 +203,7 @@ it('a broker that stops answering is named and holds up no request, and what sta
     ]),
   ).toMatchObject([
     silent,
-    // An edit opens a connection, which may be given up first.
+    // An edit opens a connection, which may time out first.
     unavailable(/has not answered|does not answer/),
     { status: 204 },
     unavailable(/does not answer: no connection was made/),
@@ -240,7 +240,7 @@ it('a killed broker ends its runs with the cause, and they can run again once it
   await node.revive();
   await expectWorkingRun(server);
   await tab.runAgain();
-  // Without its lease, the server would look dead to the next one.
+  // The server must hold its lease again, or the next server would take its sandboxes for orphans.
   const { description } = await node.api(`vhosts/${tab.vhost()}`);
   await expect
     .poll(() => node.names('queues/%2F?disable_stats=true'))

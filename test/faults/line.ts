@@ -2,7 +2,10 @@ import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { onTestFinished } from 'vitest';
 
-/** A way to a port on loopback that can be cut, or can keep new connections waiting. It ends with the test. */
+/**
+ * A TCP proxy to a port on loopback, which can cut its connections or hold new ones. It closes when the test
+ * ends.
+ */
 export async function lineTo(url) {
   const port = Number(new URL(url).port);
   const sockets = new Set();

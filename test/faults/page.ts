@@ -10,7 +10,10 @@ const eventually = impatient.configure({ timeout: PATIENCE_MS });
 let launching;
 afterAll(async () => (await launching)?.close());
 
-/** A tab with the example "simple", whose first message has arrived unless `idle` is set. It ends with the test. */
+/**
+ * Opens the example "simple" in a tab and, unless `idle` is set, sends its first message. The tab closes when
+ * the test ends.
+ */
 export async function openPage({ url }, { idle = false } = {}) {
   const browser = await (launching ??= chromium.launch(config.use.launchOptions));
   const page = await browser.newPage({ viewport: config.use.viewport });

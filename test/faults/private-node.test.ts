@@ -5,7 +5,7 @@ import { temporaryFolder } from '../support/files';
 import { serve } from '../support/processes';
 import { expectWorkingRun, startRun, unavailable } from './support';
 
-it('the private node is replaced when it is killed, and goes with a killed server even while it is suspended', async () => {
+it('the private node is replaced when it is killed, and ends with a killed server even while it is suspended', async () => {
   const folder = temporaryFolder();
   const folders = () => readdirSync(folder).filter((name) => name.startsWith('warren-rabbitmq'));
   const server = await serve(['--broker', 'local'], { env: { TMPDIR: folder } });

@@ -55,7 +55,7 @@ describe('after SIGKILL', () => {
       .toEqual([]);
   });
 
-  it("the next start sweeps the dead ones' sandboxes and users, and nothing else", async () => {
+  it("the next start sweeps the dead servers' sandboxes and users, and nothing else", async () => {
     const command = async () => {
       const before = await sandboxesOn(node);
       const program = warren([
@@ -98,7 +98,7 @@ describe('after SIGKILL', () => {
     await node.api('vhosts/theirs', 'DELETE');
     await Promise.all([dead.stop('SIGKILL'), deadCommand.stop('SIGKILL')]);
 
-    // This one has made its vhost, and is suspended before it can connect to that.
+    // This server has created its vhost, and is suspended before it can connect to it.
     const count = (await sandboxesOn(node)).length;
     line.hold();
     const posting = post(starting);
@@ -154,7 +154,7 @@ describe('when the socket drops and returns', () => {
     expect(heard.slice(0, events.length)).toEqual(events);
   });
 
-  it("the page says so meanwhile, and its counts come out as the log's", async () => {
+  it("the page reports the outage, and its counts match the log's afterwards", async () => {
     const server = await startServer([...flagsFor(node), '--grace', '200']);
     const line = await lineTo(server.url);
     const tab = await openPage(line);
@@ -167,7 +167,8 @@ describe('when the socket drops and returns', () => {
         run.token,
       );
     for (let drop = 0; drop < DROPS; drop++) {
-      // Some are on their way to the page as it is cut off, and the rest happen while it is.
+      // Some events are on their way to the page when it is cut off, and the rest happen during the
+      // outage.
       await send();
       line.cut();
       await send();

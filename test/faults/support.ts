@@ -3,7 +3,7 @@ import { client, serve } from '../support/processes';
 
 export const flagsFor = ({ url, management }) => ['--broker', url, '--management', management];
 
-/** A built server that ends with the test, if the test has not ended it. */
+/** Starts the built server, and stops it when the test ends. */
 export async function startServer(flags) {
   const server = await serve(flags);
   onTestFinished(() => server.stop('SIGTERM'));

@@ -83,7 +83,7 @@ it('moves a frame to another broker during a run, and asks first if that loses m
   expect(await east.names(`queues/${sandboxOf(run, 'us')}`)).toEqual(['orders']);
 });
 
-it('takes the brokers from flags or a config file, with TLS and its own authority', async () => {
+it('takes the brokers from flags or a config file, with TLS and a private certificate authority', async () => {
   const config = join(dirname(certificates.ca), 'brokers.yaml');
   writeFileSync(
     config,
@@ -130,7 +130,7 @@ it('says how to enable what a broker lacks', async () => {
   ).toEqual(lacksAmqp1 ? ['rabbitmq_shovel', 'rabbitmq_amqp1_0'] : ['rabbitmq_shovel']);
 });
 
-it('goes on when one broker is killed, and takes it up again when it comes back empty', async () => {
+it('goes on when one broker is killed, and reconnects when that broker comes back empty', async () => {
   const source = await open(both());
   const reading = { ...spread, consumers: [{ name: 'c', vhost: 'us', queue: 'orders', reconnect_ms: 50 }] };
   const run = await start(reading, source);

@@ -82,7 +82,7 @@ it('moves to another node when the one in use is killed, and delivers every conf
     ['classic', 'node-down'],
     ['own', 'owner-gone'],
   ]);
-  // RabbitMQ 4 itself would take a minute over each of these, and then blame a timeout.
+  // RabbitMQ 4 itself would wait a minute on each of these steps, and then report a timeout.
   for (const step of ['depth', 'redeclare']) {
     expect(await run.step({ do: step, queue: 'classic' })).toBe('error 404');
     expect(JSON.stringify(run.events('refused').at(-1))).toContain('is down or inaccessible');

@@ -13,7 +13,7 @@ import { freePort } from '../../server/rabbitmq/local/ports';
 
 export { freePort };
 
-/** A private node, seen from outside Warren. */
+/** A client for a private node that shares no code with Warren. */
 export function nodeAt(ports) {
   const node = {
     name: `warren${ports.amqp}@localhost`,
@@ -41,7 +41,7 @@ export function nodeAt(ports) {
   return node;
 }
 
-/** Once it is killed, `revive` starts an empty one on the same ports. */
+/** Starts a private node. After `kill`, `revive` starts an empty node on the same ports. */
 export async function startNode(variation = {}) {
   const ports = { amqp: await freePort(), management: await freePort(), ...variation.ports };
   const files = { '.erlang.cookie': randomUUID(), ...variation.files };
@@ -69,7 +69,7 @@ export async function startNode(variation = {}) {
   return node;
 }
 
-/** Three nodes that share a port mapper, which outlives any of them. */
+/** Starts three nodes. They share a port mapper (epmd) that survives the death of any node. */
 export async function startCluster() {
   const [mapper, ...amqp] = await Promise.all(Array.from({ length: 4 }, freePort));
   const epmd = spawn('epmd', ['-port', String(mapper), '-address', '127.0.0.1'], { stdio: 'ignore' });
@@ -86,7 +86,7 @@ export async function startCluster() {
   return { nodes, stop: () => Promise.all(nodes.map((node) => node.stop())).finally(() => epmd.kill()) };
 }
 
-/** An authority of its own, and a certificate from it for localhost. */
+/** Creates a certificate authority, and a certificate from it for localhost. */
 export function makeCertificates() {
   const folder = mkdtempSync(join(tmpdir(), 'warren-test-'));
   const openssl = (args) => execFileSync('openssl', args.split(' '), { cwd: folder, stdio: 'ignore' });

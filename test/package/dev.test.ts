@@ -5,7 +5,10 @@ import { temporaryFolder } from '../support/files';
 import { launch, READY } from '../support/processes';
 import { watched } from './telemetry';
 
-/** Opens the socket that a page opens in development, upon which Next looks for its latest version. */
+/**
+ * Opens the hot-reload socket as a page does in development. That is what makes Next check for a newer
+ * version.
+ */
 async function listenForReloads(url) {
   const headers = {
     connection: 'upgrade',
@@ -20,7 +23,7 @@ async function listenForReloads(url) {
   return () => heard;
 }
 
-it('npm run dev dials nobody', async () => {
+it('npm run dev contacts no other host', async () => {
   const { env, dialled } = watched(temporaryFolder());
   const program = launch('npm', ['run', 'dev', '--', '--port', '0', '--broker', 'builtin'], { env });
   onTestFinished(() => program.stop());

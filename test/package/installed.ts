@@ -16,7 +16,10 @@ const filesIn = (folder) =>
     statSync(join(folder, file)).isFile(),
   );
 
-/** What must hold of Warren in `project`, however it was installed there. `source` is where it came from. */
+/**
+ * Declares the tests for Warren as installed in `project`, by any method. `source` is the folder that it was
+ * built in.
+ */
 export function behavesAsInstalled(project, source) {
   const home = join(project, 'node_modules/warren');
   const bin = join(project, 'node_modules/.bin/warren');
@@ -34,9 +37,10 @@ export function behavesAsInstalled(project, source) {
     expect(read('.next/static/licences.txt')).toMatch(/==> elkjs [^]*Eclipse Public License/);
   });
 
-  it('brings what the server imports, and none of what is built into the page', () => {
+  it('depends on what the server imports, and on nothing that is built into the page', () => {
     const code = filesIn(join(home, 'dist')).map((file) => readFileSync(join(home, 'dist', file), 'utf8'));
-    // esbuild names the source above each import, which tells these from the programs that Warren writes.
+    // esbuild names the source file above real imports. That distinguishes them from imports in exported
+    // programs.
     const imports = code.join('\n').matchAll(/^\/\/ \S+\.ts\n((?:import [^;]+;\n)+)/gm);
     const names = [...imports].flatMap(([, lines]) => [...lines.matchAll(/"((?:@[\w-]+\/)?\w[\w.-]*)["/]/g)]);
     const needed = new Set([...names.map(([, name]) => name), 'react', 'react-dom']);
@@ -46,7 +50,7 @@ export function behavesAsInstalled(project, source) {
     expect(Object.keys(manifest.devDependencies).filter(isInstalled)).toEqual(['@types/node']);
   });
 
-  it('runs on the very Next that built its page', () => {
+  it('runs on the same version of Next that built its page', () => {
     const versionIn = (folder) =>
       JSON.parse(readFileSync(join(folder, 'node_modules/next/package.json'), 'utf8')).version;
     expect([manifest.dependencies.next, versionIn(project)]).toEqual([versionIn(root), versionIn(root)]);
@@ -56,7 +60,7 @@ export function behavesAsInstalled(project, source) {
     expect(await succeed('npm', ['run', '--silent', 'prepare'], { cwd: home })).toBe('');
   });
 
-  it('tells its version, and the help of every command', async () => {
+  it('prints its version, and the help of every command', async () => {
     expect(await warren('--version')).toBe(`${manifest.version}\n`);
     const help = await warren('--help');
     expect(help).toContain(join(home, 'docs'));
@@ -111,10 +115,10 @@ export function behavesAsInstalled(project, source) {
     );
   });
 
-  it('serves a working page from a read-only folder, logs only JSON, dials nobody, and ends on SIGTERM', async () => {
+  it('serves a working page from a read-only folder, logs only JSON, contacts no other host, and ends on SIGTERM', async () => {
     const folder = temporaryFolder();
     const { env, dialled } = watched(folder);
-    // Root may write whatever the mode, so the times of change are compared too.
+    // Root can write despite the file mode, so the modification times are compared too.
     execFileSync('chmod', ['-R', 'a-w', home]);
     onTestFinished(() => void execFileSync('chmod', ['-R', 'u+w', home]));
     const changes = () =>

@@ -17,7 +17,7 @@ export async function succeed(command, args, options) {
   return stdout;
 }
 
-/** What a clone would hold if everything were committed. */
+/** Copies the files that a clone would hold if everything were committed. */
 export function copySource(to) {
   const listed = execFileSync('git', ['ls-files', '-z', '--cached', '--others', '--exclude-standard'], {
     cwd: root,
@@ -26,7 +26,10 @@ export function copySource(to) {
     if (file && existsSync(join(root, file))) cpSync(join(root, file), join(to, file));
 }
 
-/** Copying takes long, so it links the files where it can. Turbopack does not follow a link to the folder. */
+/**
+ * Copies node_modules, with hard links where possible, for speed. Turbopack does not follow a symlink to the
+ * folder.
+ */
 export function copyDependencies(to) {
   const copy = (flags) => execFileSync('cp', [flags, join(root, 'node_modules'), to], { stdio: 'ignore' });
   try {
@@ -43,7 +46,7 @@ export async function install(folder, from) {
   await succeed('npm', ['install', '--prefer-offline', '--no-audit', '--no-fund', from], { cwd: folder });
 }
 
-/** A page in Chromium, and what went wrong in it: errors, missing files and requests to other hosts. */
+/** Opens a page in Chromium, and collects its problems: errors, missing files and requests to other hosts. */
 export async function openPage(url) {
   const browser = await chromium.launch(playwright.use.launchOptions);
   onTestFinished(() => browser.close());

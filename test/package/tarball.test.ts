@@ -24,7 +24,7 @@ beforeAll(async () => {
 
 afterAll(() => rmSync(folder, { recursive: true }));
 
-it('packing builds Warren without dialling anybody, and leaves standard output to npm', () => {
+it('packing builds Warren without contacting another host, and leaves standard output to npm', () => {
   expect(building.dialled()).toEqual([]);
   expect(JSON.parse(printed)).toMatchObject([{ name: 'warren' }]);
 });

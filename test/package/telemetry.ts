@@ -3,8 +3,9 @@ import { join } from 'node:path';
 import { root } from '../support/processes';
 
 /**
- * The environment of a user who has not turned telemetry off, with the hosts that were dialled in it. Next says
- * less in CI and in tests, so it must not look like either.
+ * Returns the environment of a user who has not turned telemetry off, and a function that lists the hosts
+ * that Node processes tried to contact in it. Next reports less in CI and in tests, so the environment must
+ * look like neither.
  */
 export function watched(folder) {
   const file = join(folder, 'dialled.txt');

@@ -55,7 +55,7 @@ function listed(definitions, kind, vhost) {
 
 const counts = JSON.parse(readFileSync(join(folder, 'counts.json'), 'utf8'));
 
-it.each(filesIn('definitions'))('%s is the same after Warren', async (name, path) => {
+it.each(filesIn('definitions'))('%s is unchanged by a round trip through Warren', async (name, path) => {
   const asWarren = await warren(['convert', path, '--to', 'warren']).done;
   expect(asWarren.code).toBe(0);
   const { document } = importFile(asWarren.stdout);

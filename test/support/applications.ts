@@ -16,14 +16,14 @@ export const producer = (more = {}) => ({
 });
 export const worker = (more = {}) => ({ name: 'c', queue: 'q', mode: 'worker', prefetch: 1, ...more });
 
-/** A run with a queue `q`, and short ways to drive its producer `p` and its consumer `c`. */
+/** Adds shorthand for driving a run that has a queue `q`, a producer `p` and a consumer `c`. */
 function driven(played, checkLog) {
   const { step, events } = played;
   const on = (name) =>
     played.document.producers.some((one) => one.name === name) ? { producer: name } : { consumer: name };
   const counts = (name) => step({ do: 'counts', ...on(name) });
   const bodies = (messages) => messages.map(({ body, redelivered }) => body + (redelivered ? ' again' : ''));
-  /** Lets time pass, on whichever clock the run has, until something holds. */
+  /** Advances the run's clock, real or virtual, until a condition holds. */
   const until = async (holds) => {
     for (let waits = 0; waits < 2_000 && !(await holds()); waits++) await step({ do: 'wait', ms: 10 });
     expect(await holds(), String(holds)).toBeTruthy();

@@ -5,7 +5,7 @@ import { Run } from '../../lib/run/run';
 import { realClock } from '../../server/clock';
 import { start } from './runs';
 
-/** Starts a run on the built-in broker, with time standing still between waits and the model open to view. */
+/** Starts a run on the built-in broker with a paused clock, and exposes the broker for inspection. */
 export async function startModel(parts, seed = 0) {
   let broker;
   const clock = new VirtualClock(realClock(), { speed: 1, paused: true });
@@ -14,7 +14,7 @@ export async function startModel(parts, seed = 0) {
   return { ...played, broker };
 }
 
-/** Folding the log gives what the model itself holds. */
+/** Asserts that the state reduced from the log equals what the built-in broker itself holds. */
 export function expectTrueFold({ run, broker, document }) {
   for (const { vhost, name } of document.queues) {
     const [model, folded] = [broker.hosts.get(vhost).queues.get(name), run.state.queue(vhost, name)];

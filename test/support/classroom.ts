@@ -1,6 +1,6 @@
 import { brokerFlags, serve } from './processes';
 
-/** It is only ever printed. The server stays on loopback, and is called there. */
+/** This URL is only printed. The server listens on loopback, and the tests call it there. */
 export const PUBLIC_URL = 'http://classroom.example:3000';
 
 /** A server with an owner and guests. */

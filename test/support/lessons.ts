@@ -8,8 +8,9 @@ import { fillText } from '../../lib/lessons/wording';
 const quorum = { 'x-queue-type': 'quorum' };
 
 /**
- * For each lesson: the option that its prediction comes to, what the judge says of its start, and a mistake that
- * a learner might make in the start, with what the judge says of that.
+ * For each lesson: `answer` is the prediction's true option, and `start` is the judge's failure for the
+ * unchanged challenge. `wrong` is a plausible mistake, as a change to the start, and `says` is the judge's
+ * failure for it.
  */
 export const keys = {
   simple: {
@@ -198,7 +199,7 @@ export async function onBench(open, document, play) {
   return play(bench).finally(() => bench.close());
 }
 
-/** A finished text has a value for each of its placeholders. */
+/** Matches a text with a placeholder that got no value. */
 const UNFILLED = /\{\{|not measured/;
 
 export async function expectStage(stage, open) {
@@ -215,7 +216,7 @@ async function expectFailure(challenge, attempt, open, words) {
   expect(failures[0].text.startsWith(`\`${failures[0].body}\``)).toBe(true);
 }
 
-/** What every lesson must do on every broker that it runs on, by the name of the behaviour. */
+/** The tests that every lesson must pass on every broker that it supports, by title. */
 export function promisesOf({ name, prediction, challenge }, open) {
   const { answer, start, wrong, says } = keys[name];
   return {

@@ -11,7 +11,10 @@ const reading = (...consumers) => ({
   consumers: consumers.map((fields, index) => ({ name: `c${index}`, queue: 'q', ...fields })),
 });
 
-/** Documents at the edge of what RabbitMQ takes, on either side. Only the broker says which side. */
+/**
+ * Documents close to the boundary of what RabbitMQ accepts, on both sides of it. The tests ask the broker
+ * which side.
+ */
 export const borderline = {
   'a TTL as text': queue({ 'x-message-ttl': '5' }),
   'a negative TTL': queue({ 'x-message-ttl': -1 }),

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 
-// Spoils valid input a little, so that it gets past the first check and into what lies behind.
+// Generators that corrupt valid input slightly, so that it passes the first validation and reaches the code
+// behind it.
 
 /** `FUZZ_SCALE=100 FUZZ_SEED=7` runs the properties at length. */
 export const fuzzing = (runs) => ({
@@ -61,7 +62,7 @@ function put(holder, key, value) {
   });
 }
 
-/** Each gets a place, another place to borrow from, and a number to choose by. */
+/** Each edit takes the place to change, a second place to copy from, and a random number. */
 const edits = [
   ([holder, key]) => (Array.isArray(holder) ? holder.splice(Number(key), 1) : delete holder[key]),
   ([holder, key], _other, choice) => put(holder, key, pick(odd, choice)),

@@ -1,4 +1,4 @@
-// A view of the test broker that shares no code with Warren: plain amqplib and the management API.
+// A client for the test broker that shares no code with Warren: plain amqplib and the management API.
 import { connect } from 'amqplib';
 
 export const amqpUrl = () => process.env.TEST_AMQP_URL;
@@ -47,7 +47,7 @@ export async function withChannel(vhost, action) {
   }
 }
 
-/** A queue's ready messages, or the broker's code for refusing to tell. */
+/** A queue's number of ready messages, or "error CODE" if the broker refuses the check. */
 export function depthOn(vhost, queue) {
   return withChannel(vhost, (channel) =>
     channel.checkQueue(queue).then(

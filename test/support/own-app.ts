@@ -2,7 +2,10 @@ import { expect, onTestFinished } from 'vitest';
 import { snippetsFor } from '../../lib/formats/snippets';
 import { expectTrueLog, start } from './runs';
 
-/** Runs one of the page's snippets as a process of its own, and follows it in the log. `begin` starts it. */
+/**
+ * Runs one of the page's code snippets as an external application, through `startApp`, and checks that the
+ * log shows its traffic.
+ */
 export async function expectAppOnCanvas(file, label, begin) {
   const run = await start({
     exchanges: [{ name: 'x', type: 'topic' }],

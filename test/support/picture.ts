@@ -19,7 +19,10 @@ export const summary = (state) =>
     ]),
   );
 
-/** At every playhead, a run's picture has the counts of its log up to some event. It ends in the run's own state. */
+/**
+ * Asserts that at every playhead, playback shows the counts of the log up to some event, and that it ends in
+ * the run's own state.
+ */
 export function expectTruePicture(run) {
   const reel = reelOf(run);
   const picture = new Picture(reel);

@@ -21,7 +21,10 @@ while $again; do
 done
 `;
 
-/** A private node that ends with the test. `restart` begins to end its process, and another follows. */
+/**
+ * Starts a private node that stops when the test ends. `restart` signals it to stop and start again on the
+ * same data, and does not wait.
+ */
 export async function restartableNode() {
   const folder = temporaryFolder();
   const [script, pidFile] = [join(folder, 'server'), join(folder, 'pid')];

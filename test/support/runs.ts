@@ -9,7 +9,10 @@ export const documentOf = (parts) => loadDocument({ warren: 1, ...parts });
 
 export const rabbit = (url = amqpUrl()) => rabbitSource(parseAddress(url, managementUrl()));
 
-/** Starts a run that ends with the test, with short ways to drive it and read its log. */
+/**
+ * Starts a run, on the test broker unless `source` is given, with shorthand to drive it and read its log. The
+ * run closes when the test ends.
+ */
 export async function start(parts, source = undefined) {
   const document = documentOf(parts);
   const run = await (source ?? (await rabbit())).start(document);
@@ -30,7 +33,9 @@ export async function start(parts, source = undefined) {
 export const unexplained = ({ events }) =>
   events('counted', 'removed').filter((event) => (event.cause ?? 'unknown') === 'unknown');
 
-/** The log's depths are the broker's, and the observer explained every message to get there. */
+/**
+ * Asserts that the log's queue depths equal the broker's, and that the observer accounted for every message.
+ */
 export async function expectTrueLog({ run, document, vhost, events }) {
   const logged = {};
   const counted = {};

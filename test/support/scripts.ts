@@ -27,7 +27,7 @@ function hastyWall() {
   };
 }
 
-/** The package's `script` on the built-in broker, in no time and with exact times. */
+/** The package's `script` function on the built-in broker. It skips all waiting, and its times are exact. */
 export function hastyScript(...given) {
   const [wall, notes] = [hastyWall(), []];
   const program = new Program(
@@ -60,7 +60,7 @@ export async function evaluate(text, { runs = true } = {}) {
   return { printed, errors, document: loadDocument(program.document()) };
 }
 
-/** What an exported program should print: each delivery in Warren's own run, once that has played out. */
+/** What an exported program should print: a line for each delivery in Warren's own run of the document. */
 export async function ownDeliveries(document, steps = document.script) {
   const run = await startBuiltin(document, realClock(), { paused: true });
   const lines = [];

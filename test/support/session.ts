@@ -11,8 +11,8 @@ const endings = [
 ];
 
 /**
- * Plays what a person might do in the page, drawn from a seed: sending, settling any held message, stopping and
- * renaming nodes, with pauses between. Resolves to the run and to the document as it is at the end.
+ * Plays a seeded sequence of what a user might do in the page: sending, settling any held message, stopping
+ * and renaming nodes, with pauses between. Resolves to the run and its final document.
  */
 export async function playSession(seed) {
   const chance = chanceFrom(seed);
@@ -30,7 +30,7 @@ export async function playSession(seed) {
     })),
     consumers: consumers.map((one) => ({
       ...one,
-      // What chance decides depends on a node's name.
+      // Random decisions are seeded by the node's name, so a rename would change them.
       rules: one.rules.slice(1),
       work_ms_max: undefined,
       work_ms: pick(0, 0, 170),

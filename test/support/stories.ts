@@ -3,7 +3,10 @@ import { storyOf } from '../../lib/explain/story';
 import { queuesReached } from '../../lib/routing/explain';
 import { reelOf } from './picture';
 
-/** Each message's explanation names just the queues that it went to, and each copy is where the run has it. */
+/**
+ * Asserts that each message's explanation names exactly the queues that it reached, and places each copy
+ * where the run has it.
+ */
 export function expectTrueStories(run) {
   const [reel, events] = [reelOf(run), run.log.after(0)];
   for (const message of reel.published.keys()) {

@@ -24,7 +24,9 @@ export class SyncedPage {
   runs = [];
   told = [];
   isOnline = true;
-  /** What befalls the next updates: `lost`, `answer-lost`, `late`, `hangs`, or a failure to answer with. */
+  /**
+   * The faults for the next updates: `lost`, `answer-lost`, `late`, `hangs`, or a failure to respond with.
+   */
   faults = [];
   /** The updates that failed for the page, and are still on their way to the server. */
   late = [];

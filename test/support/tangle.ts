@@ -51,7 +51,7 @@ const tangles = fc.record({
   steps: fc.array(step, { minLength: 25, maxLength: 25 }),
 });
 
-/** A seeded document in which limits, TTLs, rejections and dead letters all get in each other's way. */
+/** A seeded document in which length limits, TTLs, rejections and dead letters interact. */
 export function tangle(seed) {
   const [{ tables, bindings, readers, steps }] = fc.sample(tangles, { seed, numRuns: 1, unbiased: true });
   const parts = {

@@ -15,7 +15,7 @@ export async function repeatingLog(parts, { count = Infinity, ms = Infinity }) {
   return kept;
 }
 
-/** A log in which one queue keeps growing, a second is worked off, and a third dead-letters. */
+/** A log in which one queue keeps growing, a worker drains a second, and a third dead-letters. */
 export function busyLog(count) {
   const parts = {
     queues: [

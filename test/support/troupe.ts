@@ -1,8 +1,8 @@
 import { chanceFrom } from '../../lib/builtin/chance';
 
 /**
- * Producers and consumers with settings and steps drawn from a seed. With `racing` false it keeps to those
- * whose results do not turn on how long anything takes, so that the brokers can be compared.
+ * Producers, consumers and steps generated from a seed. With `allowRaces` false, it uses only settings and
+ * steps whose results do not depend on timing, so that the two brokers can be compared.
  */
 export function troupe(seed, racing = true) {
   const chance = chanceFrom(seed);

@@ -68,7 +68,7 @@ export async function topologyOn(vhost) {
   return Object.fromEntries(['exchanges', 'queues', 'bindings', 'policies'].map(sorted));
 }
 
-/** Resolves to the URL of a web server, to be given as the management API. */
+/** Starts an HTTP server to stand in for the management API, and resolves to its URL. */
 export async function listening(handle) {
   const server = createServer(handle).listen(0, '127.0.0.1');
   await once(server, 'listening');

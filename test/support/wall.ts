@@ -1,4 +1,4 @@
-/** Real time, for a virtual clock to follow, that passes only when a test says so. */
+/** A wall clock for a virtual clock to follow. Its time passes only when the test calls `advance`. */
 export function handWall() {
   let time = 0;
   const timers = new Set();

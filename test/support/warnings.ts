@@ -20,8 +20,8 @@ export const through = (type, ...bindings) => ({
 });
 
 /**
- * For each warning: a document with a gap, what fills it to make the mistake and to make none, what the
- * message says will happen, and whether a fix is offered.
+ * For each warning: a function that builds a document, the argument that causes the warning, an argument that
+ * does not, a pattern for the message, and whether a fix is offered.
  */
 export const warnings = {
   'publish-refused': [

@@ -1,7 +1,7 @@
 import type { DocumentInput, NodeKind } from '../../document/schema';
 import type { LessonInput } from '../schema';
 
-// Short ways to write what many lessons have.
+// Shorthand for the layouts, steps and settings that many lessons use.
 
 type Place = NonNullable<DocumentInput['layout']>[number];
 type StepInput = LessonInput['prediction']['steps'][number];
@@ -15,7 +15,7 @@ export const at = (kind: NodeKind, name: string, x: number, y: number, vhost?: s
   ...(vhost !== undefined && { vhost }),
 });
 
-/** A producer sends these messages. Text alone is a body. */
+/** A step in which a producer sends these messages. A string is a message's body. */
 export function send(producer: string, ...messages: (string | Message)[]): StepInput {
   return {
     do: 'send',
@@ -41,7 +41,10 @@ export function bind(
   return (keys.length > 0 ? keys : ['']).map((routing_key) => ({ source, destination, routing_key }));
 }
 
-/** Text whose paragraphs run over several lines. A template cannot hold backticks, so <name> stands for `name`. */
+/**
+ * A template tag for paragraphs that span several lines. A template cannot hold backticks, so <name> stands
+ * for `name`.
+ */
 export function prose(parts: TemplateStringsArray): string {
   return parts
     .join('')
@@ -56,7 +59,7 @@ export function prose(parts: TemplateStringsArray): string {
     .join('\n\n');
 }
 
-/** What a learner may change on a given consumer, whatever else the challenge is about. */
+/** The settings that a learner may usually change on a challenge's given consumer. */
 export const wiring = ['queue', 'more_queues', 'prefetch'];
 
 /** The arguments that send a queue's dead letters to another queue, by the default exchange. */
