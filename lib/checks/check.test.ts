@@ -11,14 +11,14 @@ describe('errors', () => {
     expect(checkErrors(documentOf(json))).not.toEqual([]);
   });
 
-  it('are found in nothing that RabbitMQ was seen to take', () => {
+  it('are not found in any document that RabbitMQ accepted', () => {
     const blamed = casesIn('accepted', 'rules', 'random').filter(
       ({ json }) => checkErrors(documentOf(json)).length > 0,
     );
     expect(blamed.map(({ name }) => name)).toEqual([]);
   });
 
-  it('are each put right by the fix that they offer', () => {
+  it('are each removed by the fix that they offer', () => {
     const documents = [...Object.values(borderline), ...casesIn('refused').map(({ json }) => json)].map(
       documentOf,
     );
@@ -34,13 +34,13 @@ describe('errors', () => {
 });
 
 describe('warnings', () => {
-  it('are all tried here', () => {
+  it('each have a case in the table of warnings', () => {
     const names = rules.filter(({ severity }) => severity === 'warning').map(({ name }) => name);
     expect(Object.keys(warnings)).toEqual(names);
   });
 
   it.each(Object.entries(warnings))(
-    '%s tells the mistake from its neighbour, and says what will happen',
+    '%s fires on the mistake but not on its correction, and says what will happen',
     (rule, [make, wrong, right, fate, fixable]) => {
       const document = documentOf(make(wrong));
       const [problem, ...others] = check(document);
@@ -160,7 +160,7 @@ describe('warnings', () => {
     expect(check(documentOf(parts)).map(({ rule }) => rule)).toEqual(expected);
   });
 
-  it('offer a dead-letter queue that the policy at fault does not match too', () => {
+  it('offer a dead-letter queue that the offending policy does not match', () => {
     const document = documentOf({
       queues: [queue('q')],
       policies: [policy('p', { 'message-ttl': 5 }, { pattern: '^q' })],
@@ -179,7 +179,7 @@ describe('warnings', () => {
   });
 });
 
-describe('of what applications do', () => {
+describe('checks of producers and consumers', () => {
   const found = (parts) => check(documentOf({ queues: [queue('q')], ...parts })).map(({ rule }) => rule);
   const ruled = (...rules) => ({ consumers: [worker('c', { rules })] });
   const fanned = { ...through('direct', bind('x', 'r', 'q')), queues: [queue('q'), queue('r')] };

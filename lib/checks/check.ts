@@ -23,6 +23,7 @@ const errors = [
   malformedName,
 ];
 
+/** Every check, in the order in which its problems are listed. Each is a file in `rules/`. */
 export const rules: Rule[] = [...errors, ...warnings];
 
 function apply(chosen: Rule[], document: Document): Problem[] {
@@ -32,7 +33,7 @@ function apply(chosen: Rule[], document: Document): Problem[] {
   );
 }
 
-/** Everything that is wrong with a document, errors first. */
+/** Runs every check on a document. Errors come before warnings. */
 export function check(document: Document): Problem[] {
   return apply(rules, document);
 }
@@ -41,7 +42,7 @@ export function checkErrors(document: Document): Problem[] {
   return apply(errors, document);
 }
 
-/** A problem as the command line and the routes tell it. */
+/** A problem as the CLI and the HTTP API report it. */
 export type ProblemReport = Pick<Problem, 'severity' | 'rule' | 'message'>;
 
 export function reportOf({ severity, rule, message }: Problem): ProblemReport {
@@ -63,7 +64,7 @@ export class HasErrors extends InputError {
   }
 }
 
-/** Half a topology would give results that mean nothing, so a document with errors is not applied at all. */
+/** Throws if the document has errors. A partly declared topology would give meaningless results. */
 export function requireNoErrors(document: Document): Document {
   const problems = checkErrors(document);
   if (problems.length > 0) throw new HasErrors(problems.map(reportOf));

@@ -14,16 +14,16 @@ import type { Topology } from '../routing/topology';
 import { deathsIn, dyingKeys } from './deaths';
 import type { Survey } from './survey';
 
-/** Where one kind of a queue's dead letters goes. `key` is absent when it could be anything. */
+/** Where one kind of a queue's dead letters goes. `key` is absent when it could be any key. */
 export interface Fate {
   key?: string;
-  /** Set where their way depends on why they died. */
+  /** Set only when the route depends on the reason for the death. */
   reason?: DeathReason;
-  /** Empty when they are dropped. */
+  /** Empty when the dead letters are dropped. */
   queues: string[];
 }
 
-/** Stands for a word that no binding spells out. */
+/** A placeholder word that matches only a wildcard in a binding key. */
 const ANY_WORD = '\u0000';
 
 const exampleOf = (pattern: string): string =>
@@ -31,7 +31,7 @@ const exampleOf = (pattern: string): string =>
     .map((word) => (word === '*' || word === '#' ? ANY_WORD : word))
     .join('.');
 
-/** The exchanges that a message can pass from one on. */
+/** The names of `start` and of every exchange that a message can reach from it. */
 function downstream(topology: Topology, start: string): Set<string> {
   const names = new Set([start]);
   for (const name of names) {
@@ -44,15 +44,15 @@ function downstream(topology: Topology, start: string): Set<string> {
   return names;
 }
 
-/** What is the same for all the queues that share a dead-letter exchange, of which there may be thousands. */
+/** Facts about a dead-letter exchange. They are computed once, because thousands of queues may share it. */
 interface Outlet {
-  /** Of the exchanges that its messages can pass, its own first. */
+  /** The types of the exchanges that its messages can pass through, starting with its own. */
   types: string[];
   hasBindings: boolean;
-  /** Whether a binding asks for a header that a death adds. */
+  /** Whether a binding matches on a header that dead-lettering adds. */
   dependsOnDeath: boolean;
   router: Pick<Router, 'route'>;
-  /** The queues that some key which fits a pattern reaches, or with no pattern any key. */
+  /** The queues reached by any key that matches a topic pattern. Without a pattern, by any key at all. */
   reachedByAny(pattern: string | undefined): string[];
 }
 
@@ -76,7 +76,7 @@ function outletOf(topology: Topology, exchange: string): Outlet {
     types,
     hasBindings: onward.length > 0,
     dependsOnDeath: matchesOnDeaths(topology, passed),
-    // With no headers, the router reuses its answers even where the vhost has a headers exchange elsewhere.
+    // Without headers, the router can use its cache even if the vhost has a headers exchange elsewhere.
     router: types.includes('headers') ? router : { route: (name, keys) => router.route(name, keys, {}) },
     reachedByAny: remembering((pattern) => {
       const possible =
@@ -91,8 +91,9 @@ function outletOf(topology: Topology, exchange: string): Outlet {
 const outlets = new WeakMap<Topology, (exchange: string) => Outlet>();
 
 /**
- * What becomes of a queue's dead letters, for each key that they can have: the queue's dead-letter key,
- * else those that the document sends there, and those that its bindings let in.
+ * Where a queue's dead letters go, for each routing key that they can have. That is the queue's dead-letter
+ * routing key if it has one. Otherwise it is each key that the document sends to the queue or that its
+ * bindings accept.
  */
 export function fatesOf(survey: Survey, queue: Queue): Fate[] {
   const topology = survey.topology(queue.vhost);
@@ -120,11 +121,11 @@ export function fatesOf(survey: Survey, queue: Queue): Fate[] {
       return { key: types[0] === 'headers' ? undefined : letter.keys[0], reason, queues: [...queues.keys()] };
     }),
   );
-  // What is sent with a key says more than the key alone, since it may have CC keys too.
+  // Prefer the route of a known message to the route of its key alone, because the message may have CC keys.
   const unsent = (fates: Fate[]): Fate[] =>
     fates.filter(({ key }) => key === undefined || !sent.some((fate) => fate.key === key));
 
-  // Headers can be known only of what the document itself sends.
+  // Headers are known only for the messages that the document itself sends.
   if (types.includes('headers') && hasBindings) return sent;
   if (target.routingKey !== undefined)
     return [{ key: target.routingKey, queues: reachedBy(target.routingKey) }];
@@ -139,7 +140,7 @@ export function fatesOf(survey: Survey, queue: Queue): Fate[] {
     const pattern = type === 'topic' ? key : undefined;
     return { key: pattern, queues: reachedByAny(pattern) };
   });
-  // With no binding, the only way in is the default exchange, by the queue's own name.
+  // A queue without bindings is reached only through the default exchange, with its name as the key.
   return [
     ...sent,
     ...unsent(inbound.length > 0 ? admitted : [{ key: queue.name, queues: reachedBy(queue.name) }]),

@@ -4,7 +4,10 @@ import { DEFAULT_DELIVERY_LIMIT } from '../routing/settings';
 import { givesBack, lastAttempt, rejects, settlingRules } from './rules-of-workers';
 import type { Survey } from './survey';
 
-/** The ways in which a document itself makes messages die in a queue. A person may reject any besides. */
+/**
+ * The reasons for which the document's own settings kill messages in a queue. Manual rejections are not
+ * counted.
+ */
 export function deathsIn(survey: Survey, queue: Queue): Set<DeathReason> {
   const { type, messageTtlMs, maxLength, maxBytes, overflow, deliveryLimit } = survey.settings(queue);
   const ruleSets = survey.readers(queue).map(settlingRules);
@@ -16,7 +19,7 @@ export function deathsIn(survey: Survey, queue: Queue): Set<DeathReason> {
       messageTtlMs !== undefined ||
         survey.traffic.arrivals.get(queue)?.some(({ properties }) => properties.expiration !== undefined),
     ],
-    // With reject-publish nothing dies: the publisher gets a nack.
+    // With reject-publish no message dies: the publisher gets a nack.
     ['maxlen', (maxLength ?? maxBytes) !== undefined && overflow !== 'reject-publish'],
     [
       'delivery_limit',
@@ -29,7 +32,7 @@ export function deathsIn(survey: Survey, queue: Queue): Set<DeathReason> {
   return new Set(ways.flatMap(([reason, can]) => (can ? reason : [])));
 }
 
-/** The only keys that die in a queue, where workers' rules settle that. */
+/** If messages die in a queue only through rules that reject certain routing keys, returns those keys. */
 export function dyingKeys(survey: Survey, queue: Queue): string[] | undefined {
   const [readers, deaths] = [survey.readers(queue), deathsIn(survey, queue)];
   if (deaths.size !== 1 || !deaths.has('rejected') || readers.some(({ mode }) => mode === 'by-hand'))

@@ -6,7 +6,7 @@ import { withEntry, type Json, type Table } from '../document/table';
 import type { Objection } from './objections/objection';
 import type { Finding, Fix } from './problem';
 
-/** Changes the table of a subject: its arguments, or a policy's definition. */
+/** Changes a subject's arguments or, for a policy, its definition. */
 function changeTable(document: Document, subject: Subject, change: (table: Table) => Table): Document {
   if (subject.kind === 'binding')
     return updateBinding(document, subject.binding, { arguments: change(subject.binding.arguments) });
@@ -68,6 +68,7 @@ export function suitStream(consumer: Consumer): Fix {
   };
 }
 
+/** Names a subject at the start of a sentence, such as `Queue "jobs" in vhost "eu"`. */
 export function nameOf(subject: Subject): string {
   const { vhost } = subject.kind === 'binding' ? subject.binding : subject;
   const place = vhost === '/' ? '' : ` in vhost "${vhost}"`;
@@ -76,7 +77,7 @@ export function nameOf(subject: Subject): string {
   return `${subject.kind.charAt(0).toUpperCase()}${subject.kind.slice(1)} "${subject.name}"${place}`;
 }
 
-/** An objection as a finding. Unless another fix is given, it offers to mend or remove the setting at fault. */
+/** Turns a violation into a finding. The default fix corrects or removes the offending setting. */
 export function refused(
   subject: Subject,
   { code, reply, explanation, culprit }: Objection,

@@ -11,20 +11,20 @@ import type { Survey } from './survey';
 
 /** One kind of message that a producer, a worker or a `publish` step sends. */
 export interface Plan extends Publication {
-  /** The producer or the worker. For a step, the exchange. */
+  /** The producer or the worker. For a step, the exchange that it publishes to. */
   subject: Ref;
   sender: string;
-  /** Where it is sent, if not in the subject's vhost. */
+  /** The vhost that it is published to. The default is the subject's vhost. */
   vhost?: string;
   mandatory: boolean;
-  /** A step whose `expect` shows that its author knows how it ends. */
+  /** True for a step whose `expect` says that the publish will not be confirmed. */
   foreseen: boolean;
   objection?: Objection;
-  /** What the objection finds missing, where that is not the exchange. */
+  /** The reply queue, if the violation is that it does not exist. */
   lacks?: Ref<'queue'>;
 }
 
-/** Why a producer cannot send at all, whatever its exchange says. */
+/** Why a producer cannot send to any exchange: its reply queue is missing, or its body is invalid. */
 function obstacleTo(
   { vhost, body, body_type, request }: Producer,
   survey: Survey,
@@ -84,7 +84,9 @@ export function plansOfStep(step: Step, index: number): Plan[] {
   ];
 }
 
-/** What a worker publishes on account of a message. With none, only the keys that its rules spell out are known. */
+/**
+ * What a worker publishes when it receives `message`. Without a message, only fixed routing keys are known.
+ */
 export function plansOfWorker(worker: Consumer, message?: Omit<Publication, 'exchange'>): Plan[] {
   const { routingKey: key, headers = {}, properties = {} } = message ?? {};
   const common = {
@@ -98,7 +100,7 @@ export function plansOfWorker(worker: Consumer, message?: Omit<Publication, 'exc
     .flatMap(onwardOf)
     .flatMap(({ exchange, routingKey }) => {
       const keys = routingKey === undefined ? [key ?? []].flat() : samplesOf(routingKey);
-      // A key that grows with each round could be followed for ever.
+      // Skip a key such as `{{key}}.x`, which grows at each pass and would be followed forever.
       return keys
         .filter((sample) => routingKey === undefined || !hasPlaceholders(sample))
         .map((sample) => ({

@@ -2,32 +2,39 @@ import type { Subject } from '../document/identity';
 import type { Document } from '../document/schema';
 import type { Survey } from './survey';
 
+/** An edit that the user can apply with one click to remove a problem. */
 export interface Fix {
   label: string;
   apply(document: Document): Document;
 }
 
-/** What a rule has found. The message names the thing, and says what will happen to its messages. */
+/** What a check has found. The message names the subject, and says what will happen to its messages. */
 export interface Finding {
   subject: Subject;
   message: string;
-  /** For an error: the code of RabbitMQ's refusal, and how its answer begins. */
+  /** For an error: RabbitMQ's reply code, and the start of its reply text. */
   refusal?: { code: number; reply?: string; explanation: string };
   fix?: Fix;
 }
 
+/**
+ * One check. To add one, write a file in `rules/`, and list it in `warnings.ts` or among the errors in
+ * `check.ts`.
+ */
 export interface Rule {
   name: string;
-  /** An error is something that RabbitMQ refuses to declare. A warning is something that it takes. */
+  /** RabbitMQ would refuse a document with an error. It would accept one with a warning. */
   severity: 'error' | 'warning';
   find(survey: Survey): Iterable<Finding>;
 }
 
+/** A finding, with the name and the severity of the check that made it. */
 export interface Problem extends Finding {
   severity: Rule['severity'];
   rule: string;
 }
 
+/** Formats names as `"a", "b", "c" and 2 more`. */
 export function quoted(names: Iterable<string>, most = 3): string {
   const all = [...names].map((name) => `"${name}"`);
   const shown = all.length > most ? [...all.slice(0, most), `${all.length - most} more`] : all;

@@ -1,13 +1,15 @@
 import type { Consumer, Rule } from '../document/consumer';
 import { equal } from '../document/table';
 
-/** A worker's rules, up to the first that fits every message. */
+/** A worker's rules, up to and including the first that matches every message. */
 export function liveRules({ mode, rules }: Consumer): Rule[] {
   const last = rules.findIndex(({ when }) => Object.keys(when).length === 0);
   return mode !== 'worker' ? [] : last < 0 ? rules : rules.slice(0, last + 1);
 }
 
-/** Those that the broker hears of. With auto-ack, it has forgotten the message by then. */
+/**
+ * The rules whose outcome reaches the broker. With auto-ack there are none: the message is already settled.
+ */
 export function settlingRules(consumer: Consumer): Rule[] {
   return consumer.auto_ack ? [] : liveRules(consumer);
 }
@@ -20,7 +22,9 @@ export function givesBack({ outcome }: Rule): boolean {
   return outcome === 'requeue' || outcome === 'crash';
 }
 
-/** The last attempt at which a rule can settle a message, since it stops fitting or an earlier one starts to. */
+/**
+ * The last attempt at which a rule applies. After it, the rule stops matching or an earlier rule takes over.
+ */
 export function lastAttempt(rule: Rule, rules: Rule[]): number {
   const covers = ({ when }: Rule): boolean =>
     Object.entries(when).every(

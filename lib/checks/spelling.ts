@@ -6,13 +6,13 @@ const plain = (name: string): string =>
     .replace(/^x[-_]/, '')
     .replace(/[^a-z0-9]/g, '');
 
-/** Two letters that have changed places count as one slip. */
+/** The edit distance, except that two swapped letters count as one typo. */
 function slipsBetween(a: string, b: string): number {
   const slips = distance(a, b);
   return slips === 2 && [...a].sort().join() === [...b].sort().join() ? 1 : slips;
 }
 
-/** The known name that a text is probably a slip for. Case, punctuation and a leading `x-` count for nothing. */
+/** The known name that `text` is probably a typo for. Case, punctuation and a leading `x-` are ignored. */
 export function closest(text: string, known: readonly string[]): string | undefined {
   const [best] = known
     .map((name) => ({ name, slips: slipsBetween(plain(text), plain(name)) }))

@@ -5,7 +5,7 @@ import { queueSettings, type QueueSettings } from '../routing/settings';
 import { Topology } from '../routing/topology';
 import { trafficOf, type Traffic } from './traffic';
 
-/** A document, with what several rules need to know of it worked out once. */
+/** What every check is given: the document, and cached facts about it that several checks need. */
 export class Survey {
   /** Each consumer with each declared queue that it reads. */
   readonly readings: [Consumer, Queue][] = [];
@@ -34,7 +34,7 @@ export class Survey {
     for (const policy of document.policies) this.topology(policy.vhost).policies.push(policy);
   }
 
-  /** Of two declarations of one name, it holds the first. */
+  /** If a name is declared twice, the topology holds the first declaration. */
   topology(vhost: string): Topology {
     const topology = this.topologies.get(vhost) ?? new Topology(vhost);
     this.topologies.set(vhost, topology);
@@ -52,7 +52,7 @@ export class Survey {
     return this.consumers.get(idOf(refOf('queue', queue))) ?? [];
   }
 
-  /** The bindings that lead into a queue. */
+  /** The bindings whose destination is the queue. */
   inbound({ vhost, name }: Queue): Binding[] {
     if (!this.knownInbound) {
       this.knownInbound = new Map();

@@ -17,16 +17,22 @@ export interface Sending extends Plan {
 /** A kind of message that enters a queue. */
 export type Arrival = Routable & Pick<Publication, 'properties'>;
 
-/** Beyond this many arrivals, earlier deaths are no longer told apart. In a large ring that would take minutes. */
+/**
+ * Past this many arrivals, messages are no longer distinguished by their deaths. A large cycle would take
+ * minutes.
+ */
 const MOST_DISTINCT = 2_000;
 
 export interface Traffic {
   sendings: Sending[];
-  /** What reaches each queue, straight or as a dead letter. */
+  /** The messages that reach each queue, directly or as dead letters. */
   arrivals: Map<Queue, Arrival[]>;
 }
 
-/** Follows what a document sends to every queue that it can reach. Any message is taken to be able to die. */
+/**
+ * Follows each message that the document sends to every queue that it can reach. Assumes that any message can
+ * die.
+ */
 export function trafficOf(survey: Survey): Traffic {
   const arrivals = new Map<Queue, Arrival[]>();
   const pending = new Map<string, [Queue, Arrival]>();
@@ -35,7 +41,7 @@ export function trafficOf(survey: Survey): Traffic {
   );
   const arrive = (vhost: string, { queues }: Routes, arrival: Arrival): void => {
     const { exchange, keys, headers, properties } = arrival;
-    // Its exchange matters only as a death header.
+    // The exchange affects later routing only through the death headers.
     const kind = canonical([keys, headers, properties, byDeaths.has(vhost) && exchange]);
     for (const name of queues.keys()) {
       const queue = survey.topology(vhost).queues.get(name);
@@ -69,10 +75,10 @@ export function trafficOf(survey: Survey): Traffic {
     const [sending, key] = [send(plan), canonical([plan.subject, plan.exchange, plan.routingKey])];
     if (!onward.get(key)?.routes.queues.size) onward.set(key, sending);
   };
-  // What a headers exchange does with a worker's message turns on the one that it got.
+  // How a headers exchange routes a worker's message depends on the message that the worker received.
   for (const plan of consumers.flatMap((worker) => plansOfWorker(worker)))
     if (survey.topology(plan.subject.vhost).exchanges.get(plan.exchange)?.type !== 'headers') passOn(plan);
-  // A Map's iterator visits what is added meanwhile, and each key once, so this ends even in a cycle.
+  // A Map's iterator also visits entries added during the loop, each key once, so this ends even in a cycle.
   for (const [queue, arrival] of pending.values()) {
     const known = arrivals.get(queue) ?? [];
     arrivals.set(queue, known);

@@ -22,7 +22,7 @@ import { unroutable } from './rules/unroutable';
 import { wildcardInsideWord } from './rules/wildcard-inside-word';
 import { wildcardOnDirect } from './rules/wildcard-on-direct';
 
-/** In the order that they are listed: those that lose messages first. */
+/** In the order in which they are listed. Warnings about lost messages come first. */
 export const warnings: Rule[] = [
   publishRefused,
   startRefused,

@@ -1,16 +1,19 @@
 import type { BodyType } from './fields';
 import { byteLength, entry, withEntry, type Table } from './table';
 
-/** A body as messages carry it. Bytes that are not text are written as hex digits. */
+/** A message's body. If `binary` is set, `body` holds the bytes as hex digits. */
 export interface Body {
   body: string;
   binary?: true;
 }
 
-/** The header that marks a pack, and says how many messages it holds. Its body is the JSON list of theirs. */
+/**
+ * A pack is one message that carries several, as a JSON list of their bodies. This header marks a pack, and
+ * gives their number.
+ */
 export const PACK_HEADER = 'x-packed';
 
-/** Beside it, `hex` says that the bodies are binary. */
+/** Set to `hex` on a pack whose bodies are binary. */
 const PACK_ENCODING_HEADER = 'x-packed-encoding';
 
 export const contentTypes: Partial<Record<BodyType, string>> = {
@@ -22,7 +25,7 @@ export function sizeOf({ body, binary }: Body): number {
   return binary ? body.length / 2 : byteLength(body);
 }
 
-/** Why a text, with its placeholders filled in, is not a body of some type. */
+/** Why a text is not a valid body of the given type. Its placeholders must be filled in already. */
 export function flawIn(text: string, type: BodyType): string | undefined {
   if (type === 'binary') {
     const digits = text.replace(/\s/g, '');
@@ -42,7 +45,7 @@ export function bodyOf(text: string, type: BodyType): Body {
   return type === 'binary' ? { body: text.replace(/\s/g, '').toLowerCase(), binary: true } : { body: text };
 }
 
-/** The bodies in a pack, or undefined for a message that is not one. */
+/** The bodies in a pack, or undefined if the message is not a pack. */
 export function partsOf({ body, headers }: { body: string; headers: object }): string[] | undefined {
   if (!Object.hasOwn(headers, PACK_HEADER) || flawIn(body, 'json')) return undefined;
   const parts: unknown = JSON.parse(body);
@@ -61,7 +64,7 @@ export function packOf(parts: Body[], headers: Table): { body: string; headers: 
   };
 }
 
-/** The messages in a pack, each with the pack's other headers. Undefined for a message that is not one. */
+/** The messages in a pack, each with the pack's other headers. Undefined if the message is not a pack. */
 export function unpack<Packed extends Body & { headers: Table }>(pack: Packed): Packed[] | undefined {
   const parts = partsOf(pack);
   if (!parts) return undefined;

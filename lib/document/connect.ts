@@ -23,23 +23,26 @@ export type LinkKind = 'publish' | 'binding' | 'consume' | 'dead-letter' | 'alte
 /** Why a worker publishes. */
 export type Role = Onward['role'] | 'reply';
 
-/** A drawn connection. All the bindings between one pair of nodes are one link. */
+/**
+ * Identifies an edge, which is a line on the canvas. The document does not store edges: each stands for a
+ * setting, such as a consumer's queue, or for all the bindings between two nodes.
+ */
 export interface Link {
   kind: LinkKind;
   from: Ref;
   to: Ref;
-  /** For what a worker publishes. */
+  /** Set on an edge that starts at a worker. */
   role?: Role;
 }
 
-/** Which outlet a connection starts from. The side outlet is for dead letters or the alternate exchange. */
+/** The handle that an edge starts from. The side outlet is for dead letters or the alternate exchange. */
 export type Outlet = 'main' | 'side';
 
 function refuse(reason: string): never {
   throw new InputError(reason);
 }
 
-/** A binding was drawn between vhosts, where a shovel could do its work. */
+/** The user drew a binding between two vhosts. The page offers a shovel instead. */
 export class NeedsShovel extends InputError {
   constructor(
     readonly from: Ref,
@@ -63,7 +66,10 @@ function kindAcross(document: Document, from: Ref, to: Ref, outlet: Outlet): Lin
   return from.kind === 'producer' ? 'publish' : 'shovel';
 }
 
-/** What a connection between two nodes would mean. Throws the reason where it means nothing. */
+/**
+ * The kind of edge that would connect two nodes. Throws an InputError with the reason if they cannot be
+ * connected.
+ */
 export function linkKind(document: Document, from: Ref, to: Ref, outlet: Outlet): LinkKind {
   if (from.vhost !== to.vhost) return kindAcross(document, from, to, outlet);
   if (to.kind === 'producer') {
@@ -109,10 +115,11 @@ const FIRST_KEYS = new Map<string | undefined, string>([
   [HASHING, '1'],
 ]);
 
-/** A binding between two nodes that differs from those they have, with the likeliest key. */
+/** Creates a binding between two nodes that differs from their existing bindings, and guesses its key. */
 export function newBinding(document: Document, from: Ref, to: Ref): Binding {
   const type = find(document, refOf('exchange', from))?.type ?? predeclared.get(from.name);
-  // An exchange's first binding takes what its producer sends, so that a first drawing delivers.
+  // An exchange's first binding takes its producer's key, so that a beginner's first drawing delivers
+  // messages.
   const isUnbound = !document.bindings.some((binding) => sameRef(sourceOf(binding), from));
   const sender = document.producers.find(
     ({ vhost, exchange }) => isUnbound && vhost === from.vhost && exchange === from.name,
@@ -155,7 +162,8 @@ function setArguments(
 
 function deadLetterTo(document: Document, queue: Ref<'queue'>, to: Ref | undefined): Document {
   const old = find(document, queue)?.arguments ?? {};
-  // A key that addressed a queue means nothing to an exchange; any other key is the user's own.
+  // Drop a key that named a queue through the default exchange. Keep any other key, because the user chose
+  // it.
   const ownKey = entry(old, 'x-dead-letter-exchange') === '' ? undefined : old['x-dead-letter-routing-key'];
   return setArguments(document, queue, {
     'x-dead-letter-exchange': to?.kind === 'queue' ? '' : to?.name,
@@ -163,7 +171,7 @@ function deadLetterTo(document: Document, queue: Ref<'queue'>, to: Ref | undefin
   });
 }
 
-/** A producer with no key takes one that its direct exchange is bound with. */
+/** The producer's routing key. If it has none, a key that its direct exchange is bound with. */
 function keyFor(document: Document, producer: Ref, exchange: Ref): string {
   const isDirect = find(document, refOf('exchange', exchange))?.type === 'direct';
   const bound = document.bindings.find((binding) => isDirect && sameRef(sourceOf(binding), exchange));
@@ -175,7 +183,10 @@ function changeRules(document: Document, worker: Ref, change: (rules: Rule[]) =>
   return updateNode(document, ref, { rules: change(find(document, ref)?.rules ?? []) });
 }
 
-/** Changes what a consumer reads. One that is given a stream gets the settings that a stream asks for. */
+/**
+ * Changes the queues that a consumer reads. If it gains a stream, it also gets the settings that a stream
+ * requires.
+ */
 export function changeQueues(
   document: Document,
   consumer: Ref,
@@ -195,14 +206,14 @@ export function changeQueues(
   return updateNode(document, ref, { ...reading(after), ...(item && gainsStream && fitForStream(item)) });
 }
 
-/** With no queue, its replies come by direct reply-to. */
+/** Without a queue, the producer gets its replies by direct reply-to. */
 function setReplyQueue(document: Document, producer: Ref, reply_queue: string | undefined): Document {
   const ref = refOf('producer', producer);
   const request = find(document, ref)?.request;
   return updateNode(document, ref, { request: request && { ...request, reply_queue } });
 }
 
-/** A worker replies to a producer or to its reply queue, and forwards to anything else. */
+/** Gives a worker a `reply` rule if `to` is a producer or a reply queue, and a `forward` rule otherwise. */
 function publishOnward(document: Document, worker: Ref, to: Ref): Document {
   const add = (edited: Document, rule: Omit<Rule, 'when'>): Document =>
     changeRules(edited, worker, (rules) => withLastRule(rules, rule));
@@ -222,7 +233,10 @@ function changeTargets(document: Document, producer: Ref, change: (targets: Targ
   return updateNode(document, ref, { targets: change(find(document, ref)?.targets ?? []) });
 }
 
-/** Its key is its vhost's name, where that is free. A producer with no other place to send to takes that key. */
+/**
+ * Adds a target, keyed by its vhost's name if that is free. If the producer has no other destination, selects
+ * that target.
+ */
 function addTarget(document: Document, from: Ref, to: Ref): Document {
   const ref = refOf('producer', from);
   const { targets = [], exchange, lookup_key = '' } = find(document, ref) ?? {};
@@ -234,7 +248,7 @@ function addTarget(document: Document, from: Ref, to: Ref): Document {
   });
 }
 
-/** Sets the shovel of a queue, or with none given removes it. */
+/** Sets a queue's shovel, or removes it if `to` is undefined. */
 export function setShovel(
   document: Document,
   from: Pick<Ref, 'vhost' | 'name'>,
@@ -249,7 +263,9 @@ export function setShovel(
   };
 }
 
-/** What stands for a binding between vhosts: a new queue that is bound in the first, and a shovel from it. */
+/**
+ * Emulates a binding between vhosts: binds a new queue in the first vhost, and adds a shovel from that queue.
+ */
 export function bridge(
   document: Document,
   from: Ref,
@@ -262,6 +278,7 @@ export function bridge(
   return { document: connect(bound, { kind: 'shovel', from: queue, to }), queue };
 }
 
+/** Makes the change to the document that a new edge stands for. */
 export function connect(document: Document, { kind, from, to }: Link): Document {
   switch (kind) {
     case 'publish':

@@ -5,7 +5,7 @@ import { limits } from './limits';
 /** How a message is settled with the broker. */
 export const outcomes = ['ack', 'reject', 'requeue'] as const;
 
-/** What a worker's rule can choose. The last three publish, and ack once that is confirmed. */
+/** The outcomes of a worker's rule. The last three publish a message, and ack when the broker confirms it. */
 export const ruleOutcomes = [...outcomes, 'crash', 'reply', 'forward', 'retry'] as const;
 
 export const ruleSchema = z.strictObject({
@@ -13,7 +13,7 @@ export const ruleSchema = z.strictObject({
     .strictObject({
       routing_key: z.string(),
       body_contains: z.string(),
-      /** Without `equals`, the header only has to be there. Values are compared as text. */
+      /** Without `equals`, the header only has to be present. Values are compared as text. */
       header: z.strictObject({ name: z.string(), equals: z.string().optional() }),
       attempt_at_least: z.int().min(1),
       attempt_at_most: z.int().min(1),
@@ -22,20 +22,20 @@ export const ruleSchema = z.strictObject({
     .partial()
     .default(() => ({})),
   outcome: z.enum(ruleOutcomes),
-  /** For `requeue` and `reject` over AMQP 1.0: it settles as modified, in place of released or rejected. */
+  /** For `requeue` and `reject` over AMQP 1.0: settle as modified, instead of released or rejected. */
   modified: z.literal(true).optional(),
-  /** For `forward`. Absent, they are the default exchange and the message's own key. */
+  /** For `forward`. The defaults are the default exchange and the message's own routing key. */
   exchange: z.string().optional(),
   routing_key: z.string().optional(),
-  /** For `reply` and `forward`. Absent, it is the message's own. */
+  /** For `reply` and `forward`. The default is the received message's body. */
   body: body.optional(),
-  /** For `retry`: the queue for each failed try in turn, and the one for a message that has used them up. */
+  /** For `retry`: the wait queue for each failed attempt. `park` takes a message that has used them all. */
   queues: z.array(z.string()).max(limits.retries).optional(),
   park: z.string().optional(),
 });
 
 export const idempotentSchema = z.strictObject({
-  /** How long a claim on an id lasts while the work is not done. */
+  /** How long a worker's claim on a message id lasts while the work is unfinished. */
   claim_ms: delayMs.min(1).default(30_000),
   /** How long an id is remembered as done. */
   remember_ms: delayMs.min(1).default(86_400_000),
@@ -52,23 +52,23 @@ export const consumerSchema = z.strictObject({
     .max(limits.instances)
     .default(() => []),
   mode: z.enum(['auto-ack', 'by-hand', 'worker']).default('auto-ack'),
-  /** Makes a worker subscribe with auto-ack, so that what it has not finished is lost with it. */
+  /** Makes a worker subscribe with auto-ack, so a crash loses its unfinished messages. */
   auto_ack: z.boolean().default(false),
   instances: z.int().min(1).max(limits.instances).default(1),
-  /** With it, the consumer asks with basic.get this often, in place of subscribing. */
+  /** If set, the consumer polls with basic.get at this interval instead of subscribing. */
   poll_ms: delayMs.min(limits.shortestPollMs).optional(),
   prefetch: z.int().min(0).max(limits.prefetch).default(0),
-  /** Over AMQP 1.0, the link credit that takes the place of the prefetch. */
+  /** The link credit, which replaces the prefetch over AMQP 1.0. */
   credit: z.int().min(1).max(limits.prefetch).default(100),
   exclusive: z.boolean().default(false),
   arguments: table,
   autostart: z.boolean().default(true),
   stop_after: z.int().min(1).optional(),
   work_ms: delayMs.default(0),
-  /** With it, work takes a seeded time from `work_ms` to this. */
+  /** If set, each message takes a seeded random time between `work_ms` and this. */
   work_ms_max: delayMs.optional(),
   work_ms_per_dot: delayMs.default(0),
-  /** The first rule that matches settles a worker's message; with none it is acked. */
+  /** The first rule that matches settles a worker's message. If no rule matches, the message is acked. */
   rules: z.array(ruleSchema).default(() => []),
   idempotent: idempotentSchema.optional(),
   unpack: z.boolean().default(true),
@@ -80,7 +80,7 @@ export type Consumer = z.output<typeof consumerSchema>;
 export type Rule = z.output<typeof ruleSchema>;
 export type Outcome = (typeof outcomes)[number];
 
-/** Every queue that a consumer reads, once each. */
+/** Every queue that a consumer reads, without duplicates. */
 export function queuesOf({ queue, more_queues }: Pick<Consumer, 'queue' | 'more_queues'>): string[] {
   return [...new Set(queue === undefined ? more_queues : [queue, ...more_queues])];
 }
@@ -90,19 +90,21 @@ export function reading([queue, ...more_queues]: string[]): Pick<Consumer, 'queu
   return { queue, more_queues };
 }
 
-/** Whether the broker forgets a message as it sends it to this consumer. */
+/** Whether the broker treats a message as acked as soon as it sends it to this consumer. */
 export function isAutoAck({ mode, auto_ack }: Pick<Consumer, 'mode' | 'auto_ack'>): boolean {
   return mode === 'auto-ack' || (mode === 'worker' && auto_ack);
 }
 
-/** The most unsettled messages that one of its subscriptions holds. 0 is no limit. */
+/** The maximum number of unacked messages on one subscription. 0 means no limit. */
 export function prefetchOf({ protocol, credit, prefetch }: Consumer): number {
   return protocol === '1.0' ? credit : prefetch;
 }
 
 const STREAM_PREFETCH = 10;
 
-/** The least change with which a stream takes a consumer: it subscribes, acks and has a prefetch. */
+/**
+ * The smallest change that lets a consumer read a stream: it must subscribe, ack and have a prefetch limit.
+ */
 export function fitForStream({ mode, protocol, prefetch }: Consumer): Partial<Consumer> {
   return {
     mode: mode === 'auto-ack' ? 'worker' : mode,
@@ -112,14 +114,14 @@ export function fitForStream({ mode, protocol, prefetch }: Consumer): Partial<Co
   };
 }
 
-/** Somewhere that a rule publishes to. With no key, the message keeps its own. */
+/** A destination that a worker's rule publishes to. Without `routingKey`, the message keeps its own key. */
 export interface Onward {
   role: 'forward' | 'retry' | 'park';
   exchange: string;
   routingKey?: string;
 }
 
-/** Where a rule publishes, replies apart: their address comes with each request. */
+/** Where a rule publishes. Replies are left out, because their address comes with each request. */
 export function onwardOf({ outcome, exchange = '', routing_key, queues = [], park }: Rule): Onward[] {
   if (outcome === 'forward') return [{ role: 'forward', exchange, routingKey: routing_key }];
   if (outcome !== 'retry') return [];

@@ -43,11 +43,11 @@ const named = (x, q) =>
   });
 
 describe('renaming', () => {
-  it('carries along every reference to an exchange, and none to a queue of the same name', () => {
+  it('updates every reference to an exchange, and none to a queue of the same name', () => {
     expect(renameNode(named('same', 'same'), ref('exchange', 'same'), 'new')).toEqual(named('new', 'same'));
   });
 
-  it('carries along every reference to a queue, and none to an exchange of the same name', () => {
+  it('updates every reference to a queue, and none to an exchange of the same name', () => {
     expect(renameNode(named('same', 'same'), ref('queue', 'same'), 'new')).toEqual(named('same', 'new'));
   });
 
@@ -58,7 +58,7 @@ describe('renaming', () => {
   });
 });
 
-it('removing a queue cuts what led to it', () => {
+it('removing a queue removes the edges that led to it', () => {
   const document = removeNode(named('x', 'q'), ref('queue', 'q'));
   expect(document.queues[0]).toEqual(expect.objectContaining({ name: 'source', arguments: {} }));
   expect([document.bindings.length, document.consumers[0].queue, document.producers[1].exchange]).toEqual([
@@ -72,7 +72,7 @@ it('an edit that could not be loaded again is refused', () => {
   expect(() => updateNode(named('x', 'q'), ref('consumer', 'c'), { prefetch: -1 })).toThrow(/prefetch/);
 });
 
-describe('a connection', () => {
+describe('an edge', () => {
   const bare = loadDocument({
     warren: 1,
     producers: [{ name: 'p', routing_key: 'q' }],
@@ -104,7 +104,7 @@ describe('a connection', () => {
       { queues: [{ arguments: { 'x-dead-letter-exchange': '', 'x-dead-letter-routing-key': 'r' } }, {}] },
     ],
   ])(
-    'from %s to %s by the %s outlet sets what it stands for, and can be taken away',
+    'from %s to %s by the %s outlet changes the right setting, and can be removed',
     (from, to, outlet, effect) => {
       const link = between(from, to, outlet);
       expect(connect(bare, link)).toMatchObject(effect);
@@ -118,7 +118,7 @@ describe('a connection', () => {
   });
 });
 
-it('gives a new producer and a new direct binding one key, whichever is drawn first', () => {
+it('gives a new producer and a new direct binding the same key, whichever is drawn first', () => {
   const bare = loadDocument({
     warren: 1,
     producers: [{ name: 'p' }],
@@ -144,20 +144,23 @@ it.each([
     { auto_ack: false, prefetch: 10 },
   ],
   [{ protocol: '1.0' }, { mode: 'worker', prefetch: 0, credit: 100 }],
-])('gives a consumer %j what a stream asks for, when linked or by a fix', (settings, expected) => {
-  const drawn = (queue) =>
-    loadDocument({
-      warren: 1,
-      queues: [{ name: 's', arguments: { 'x-queue-type': 'stream' } }],
-      consumers: [{ name: 'c', queue, ...settings }],
+])(
+  'gives a consumer %j the settings that a stream requires, when connected or fixed',
+  (settings, expected) => {
+    const drawn = (queue) =>
+      loadDocument({
+        warren: 1,
+        queues: [{ name: 's', arguments: { 'x-queue-type': 'stream' } }],
+        consumers: [{ name: 'c', queue, ...settings }],
+      });
+    const linked = connect(drawn(undefined), {
+      kind: 'consume',
+      from: ref('queue', 's'),
+      to: ref('consumer', 'c'),
     });
-  const linked = connect(drawn(undefined), {
-    kind: 'consume',
-    from: ref('queue', 's'),
-    to: ref('consumer', 'c'),
-  });
-  for (const document of [linked, fixErrors(drawn('s'))]) {
-    expect(document.consumers[0]).toMatchObject(expected);
-    expect(checkErrors(document)).toEqual([]);
-  }
-});
+    for (const document of [linked, fixErrors(drawn('s'))]) {
+      expect(document.consumers[0]).toMatchObject(expected);
+      expect(checkErrors(document)).toEqual([]);
+    }
+  },
+);

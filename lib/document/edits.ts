@@ -16,8 +16,8 @@ import {
 } from './schema';
 import type { Table } from './table';
 
-// Every edit is a pure function from a document to a new one. An edit that makes no sense throws an
-// InputError with the reason, so whatever is edited can be loaded again.
+// Every edit is a pure function from a document to a new document. An invalid edit throws an InputError with
+// the reason, so an edited document can always be loaded again.
 
 export interface Point {
   x: number;
@@ -45,7 +45,7 @@ function unusedName(stem: string, items: { name: string }[]): string {
   return `${stem}-${number}`;
 }
 
-/** Where new things go: the default vhost, unless all that the drawing has is elsewhere. */
+/** The vhost for new nodes: `/`, unless the drawing uses only other vhosts. */
 export function homeOf({ exchanges, queues, vhosts }: Document): string {
   const used = [...exchanges, ...queues].map(({ vhost }) => vhost);
   const known = used.length > 0 ? used : vhosts.map(({ name }) => name);
@@ -56,7 +56,7 @@ export function newRef(document: Document, kind: NodeKind, vhost: string = homeO
   return { kind, vhost, name: unusedName(kind, itemsOf(document, kind)) };
 }
 
-/** With no place given, the node is left to be laid out. */
+/** Without `at`, the node gets no layout entry, and the canvas chooses its position. */
 export function addNode(document: Document, ref: Ref, at?: Point): Document {
   const item = { ...fresh[ref.kind](ref.name), vhost: ref.vhost };
   const added = { ...document, [listOf[ref.kind]]: [...itemsOf(document, ref.kind), item] };
@@ -77,7 +77,7 @@ export function updateNode<Kind extends NodeKind>(
   ref: Ref<Kind>,
   change: Partial<Items[Kind]>,
 ): Document {
-  // The canvas can show a node from the past.
+  // During a replay, the canvas can show a node that the document no longer has.
   if (!find(document, ref))
     throw new InputError(
       `The ${ref.kind} "${ref.name}" is not in the present drawing, so nothing was changed. It may have been renamed or removed.`,
@@ -98,7 +98,7 @@ export function renameNode(document: Document, ref: Ref, name: string): Document
   return { ...replaceReferences(updateNode(document, ref, { name }), ref, name), layout };
 }
 
-/** Removes a node with its connections. Script steps that name it stay, since they are not drawn. */
+/** Removes a node and its edges. Script steps that name the node stay, because they are not drawn. */
 export function removeNode(document: Document, ref: Ref): Document {
   const detached = replaceReferences(document, ref, undefined);
   return {
@@ -109,7 +109,7 @@ export function removeNode(document: Document, ref: Ref): Document {
   };
 }
 
-/** Renames an entry of a table, in its place. */
+/** Renames an entry of a table, and keeps its position. */
 export function renameEntry(table: Table, from: string, to: string): Table {
   if (to !== from && Object.hasOwn(table, to)) throw new InputError(`"${to}" is there already.`);
   return Object.fromEntries(Object.entries(table).map(([name, value]) => [name === from ? to : name, value]));

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { limits } from './limits';
 import { isShallow, isTable, type Table } from './table';
 
-// zod tries eval as it makes a schema, and a browser reports that as a breach of the Content-Security-Policy.
+// zod tries eval when it creates a schema, which a browser reports as a Content-Security-Policy violation.
 z.config({ jitless: 'location' in globalThis });
 
 export const DEFAULT_VHOST = '/';
@@ -24,10 +24,10 @@ export const bodyTypes = ['text', 'json', 'binary'] as const;
 
 export const bodyType = z.enum(bodyTypes).default('text');
 
-/** How long a node stays away once its connection is lost, or a rule has crashed it. */
+/** How long a client waits before it reconnects, after a lost connection or a crash. */
 export const reconnectMs = delayMs.min(limits.shortestPollMs).default(1_000);
 
-/** Decides a node's choices, ranges and chances, alike on every broker. */
+/** Seeds a client's random choices, so that they are the same on every broker. */
 export const seed = z.int32().min(0).default(0);
 
 export const properties = z

@@ -11,7 +11,7 @@ const retry = documentOf(examples['reject-and-retry']);
 const copied = fragmentOf(retry, new Set(['queue:/:jobs', 'consumer:/:worker']));
 const offset = { x: 0, y: 500 };
 
-it('pastes beside the original under new names, linked among themselves and to what was not copied', () => {
+it('pastes beside the original under new names, connected to each other and to the nodes that were not copied', () => {
   const { document, ids } = paste(retry, copied, offset);
   expect(ids).toEqual(['queue:/:jobs-2', 'consumer:/:worker-2']);
   expect(document).toMatchObject({
@@ -22,12 +22,12 @@ it('pastes beside the original under new names, linked among themselves and to w
   });
 });
 
-it('cuts the links to what another document lacks', () => {
+it('drops the edges to nodes that the other document lacks', () => {
   const { queues, bindings, consumers } = toPlain(paste(documentOf({}), copied, offset).document);
   expect([queues, bindings, consumers[0].queue]).toEqual([[{ name: 'jobs' }], undefined, 'jobs']);
 });
 
-/** Every kind of link, with a built-in exchange and a name that is never declared. */
+/** Has every kind of edge, a built-in exchange, and a name that is never declared. */
 const linked = documentOf({
   producers: [
     { name: 'shop', exchange: 'in', targets: [{ key: 'far', vhost: 'far', routing_key: 'inbox' }] },
@@ -73,7 +73,7 @@ const placed = { ...linked, layout: nodes.map(({ ref }) => ({ ...ref, x: 0, y: 0
 const copyOf = (...ids) => fragmentOf(placed, new Set(ids));
 const linksOf = (document) => [...graphOf(document).links.keys()].sort();
 
-/** What is run, whatever the order of the lists. */
+/** The document's content without its layout, and ignoring the order of its lists. */
 const contentOf = (document) =>
   Object.values({ ...document, layout: [] }).map((list) => (Array.isArray(list) ? new Set(list) : list));
 

@@ -7,9 +7,12 @@ import { relink } from './relink';
 import { nodeKinds, type Document, type Policy } from './schema';
 import { shovelRef } from './shovel';
 
-// Copying and pasting. What is copied is itself a document, so any document can be pasted.
+// A fragment is the copied part of a document. It is itself a document, so any document can be pasted.
 
-/** Some of a document's nodes and notes, with their bindings and shovels, and the policies that name one of them. */
+/**
+ * Copies the selected nodes and notes, with their bindings, their shovels and the policies that name one of
+ * them.
+ */
 export function fragmentOf(document: Document, ids: ReadonlySet<string>): Document {
   const chosen = (kind: string) => (item: Pick<Ref, 'vhost' | 'name'>) => ids.has(idOf(refOf(kind, item)));
   const fragment = {
@@ -43,7 +46,7 @@ function freeName(name: string, isTaken: (name: string) => boolean): string {
   return `${stem}-${number}`;
 }
 
-/** A policy whose pattern has followed a renamed node is a new policy, and needs a name of its own. */
+/** If a policy's pattern has changed to follow a renamed node, it is a new policy and needs a new name. */
 function policiesOf(added: Document, fragment: Document, document: Document): Policy[] {
   const known = [...document.policies, ...added.policies];
   return added.policies.map((policy, index) => {
@@ -57,18 +60,18 @@ function policiesOf(added: Document, fragment: Document, document: Document): Po
   });
 }
 
-/** Of two items with one key, the document's own stays. */
+/** If two items have the same key, the one from `own` wins. */
 function joined<Item>(own: Item[], added: Item[], keyOf: (item: Item) => string): Item[] {
   const taken = new Set(own.map(keyOf));
   return [...own, ...added.filter((item) => !taken.has(keyOf(item)))];
 }
 
 /**
- * Adds a fragment to a document, moved by an offset. A node whose name is taken gets another. A link to
- * something outside the fragment stays if the document has that thing. Returns the ids of what was added.
+ * Adds a fragment to a document, moved by an offset. A node whose name is taken is renamed. An edge to a node
+ * outside the fragment stays if the document has that node. Returns the ids of what was added.
  *
- * `source` is the earlier state of this same document that the fragment was copied from. With it, a node that has
- * been removed since also gets back the links that were settings of its neighbours.
+ * `source` is the earlier version of this document that the fragment was copied from. With it, a node that
+ * has been cut also gets back the edges that were settings of its neighbours.
  */
 export function paste(
   document: Document,
@@ -79,7 +82,7 @@ export function paste(
   const exists = (ref: Ref): boolean =>
     (ref.kind === 'exchange' && isBuiltInExchange(ref.name)) ||
     [fragment, document].some((one) => find(one, ref)) ||
-    // A link to a name that was never declared is copied as it is.
+    // An edge to a name that was never declared is copied unchanged.
     (source !== undefined && !find(source, ref));
   let added = referencesOf(fragment)
     .filter((ref) => !exists(ref))
@@ -122,7 +125,7 @@ export function paste(
       ...added.layout.filter((place) => drawn.has(idOf(place)) || !placed.has(idOf(place))).map(moved),
     ],
   };
-  // A built-in or undeclared node is only a place in the layout.
+  // A built-in or undeclared node exists only as a layout entry.
   const returning = [...refsOf(fragment), ...fragment.layout].filter((ref) => !find(document, ref));
   return {
     document: source ? relink(pasted, source, returning) : pasted,

@@ -1,7 +1,7 @@
 import type { Binding, Consumer, Document, Exchange, NodeKind, Producer, Queue } from './schema';
 import { canonical, equal } from './table';
 
-/** What a thing is known by: its vhost, kind and name. */
+/** Identifies an object by its kind, vhost and name. Nodes have no other id. */
 export interface Ref<Kind extends string = NodeKind> {
   kind: Kind;
   vhost: string;
@@ -22,7 +22,7 @@ export const listOf = {
   consumer: 'consumers',
 } as const;
 
-/** The exchanges that every vhost has besides the default one, with their types. */
+/** The exchanges that every vhost has besides the default exchange, with their types. */
 export const predeclared: ReadonlyMap<string, string> = new Map([
   ['amq.direct', 'direct'],
   ['amq.fanout', 'fanout'],
@@ -32,7 +32,7 @@ export const predeclared: ReadonlyMap<string, string> = new Map([
   ['amq.rabbitmq.trace', 'topic'],
 ]);
 
-/** The type of the exchange that spreads keys over its bindings, whose own keys are weights. */
+/** The exchange type that hashes each routing key to one binding. Its binding keys are weights. */
 export const HASHING = 'x-consistent-hash';
 
 export function isBuiltInExchange(name: string): boolean {
@@ -43,7 +43,7 @@ function escape(text: string): string {
   return text.replace(/[^\w./-]/g, (character) => `%${character.charCodeAt(0).toString(16)};`);
 }
 
-/** Unique text for a ref, safe inside a DOM attribute selector whatever the name holds. */
+/** A unique string for a ref. It is safe inside a DOM attribute selector, whatever the name contains. */
 export function idOf(ref: Ref<string>): string {
   return `${ref.kind}:${escape(ref.vhost)}:${escape(ref.name)}`;
 }
@@ -95,7 +95,7 @@ export function find<Kind extends NodeKind>(document: Document, ref: Ref<Kind>):
 
 const played = ['exchanges', 'queues', 'bindings', 'policies', 'shovels', 'producers', 'consumers'] as const;
 
-/** Every vhost that a document lists or has something in. */
+/** Every vhost that a document lists or uses. */
 export function vhostsOf(document: Document): string[] {
   const names = new Set(document.vhosts.map(({ name }) => name));
   for (const list of [...played, 'parameters'] as const)
@@ -105,7 +105,7 @@ export function vhostsOf(document: Document): string[] {
   return [...names];
 }
 
-/** Whether two documents differ only in what a run takes no notice of, such as the layout. */
+/** Whether two documents differ only in parts that a run ignores, such as the layout. */
 export function runsTheSame(a: Document, b: Document): boolean {
   const brokers = ({ vhosts }: Document): unknown =>
     vhosts.flatMap(({ name, broker }) => (broker === undefined ? [] : { name, broker }));

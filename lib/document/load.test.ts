@@ -5,7 +5,7 @@ import { decodeText, InputError, loadDocument, loadStep, parseJson } from './loa
 import { canonical } from './table';
 
 describe('the loader', () => {
-  it('opens a saved file of format 1 whole', () => {
+  it('opens a saved file of format 1 without losing anything', () => {
     const saved = JSON.parse(
       readFileSync(new URL('../../test/formats/format-1.json', import.meta.url), 'utf8'),
     );
@@ -42,7 +42,7 @@ describe('the loader', () => {
     }
   });
 
-  it('gives any JSON a document that loads again unchanged, or an InputError', () => {
+  it('turns any JSON into a document that loads again unchanged, or throws an InputError', () => {
     const item = fc.dictionary(
       fc.constantFrom('name', 'type', 'arguments', 'do'),
       fc.oneof(fc.string(), fc.jsonValue()),
@@ -64,7 +64,7 @@ describe('the loader', () => {
   });
 });
 
-it('names the limit that a value is past, once', () => {
+it('names an exceeded limit exactly once', () => {
   expect(() => loadDocument({ warren: 1, producers: [{ name: 'p', rate: 6_000 }] })).toThrow(
     /^producers\[0\]\.rate may be at most 5000\.$/,
   );

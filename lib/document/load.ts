@@ -5,10 +5,10 @@ import { shovelRef } from './shovel';
 import { stepSchema, type Step } from './steps';
 import { isTable } from './table';
 
-/** Input that cannot be used. Its message is written for the person who gave it. */
+/** Invalid input. The message is written for the user who supplied it. */
 export class InputError extends Error {}
 
-/** Input of the wrong shape. Each flaw has the path of the value, or of the key, that is at fault. */
+/** Input that does not match its schema. Each field error has the path of the offending value or key. */
 export class ShapeError extends InputError {
   constructor(
     message: string,
@@ -34,7 +34,7 @@ function describe(issue: z.core.$ZodIssue, whole: string): string {
   return `${place}: ${issue.message.replace(/^Invalid input: /, '')}`;
 }
 
-/** Validates a value; the error names each bad field by its path, or as `whole` at the top. */
+/** Validates a value. The error names each invalid field by its path, and the value itself as `rootName`. */
 export function validate<Schema extends z.ZodType>(
   schema: Schema,
   input: unknown,
@@ -52,7 +52,7 @@ export function validate<Schema extends z.ZodType>(
   throw new ShapeError(`${problems.join('; ')}.`, flaws);
 }
 
-/** Two declarations of one queue are for the broker to judge, but it never sees these names. */
+/** The broker decides whether a queue may be declared twice, but it would not notice these duplicates. */
 function requireUniqueNames(document: Document): void {
   for (const list of ['producers', 'consumers', 'policies'] as const) {
     const kind = list === 'policies' ? 'policy' : list.slice(0, -1);
@@ -75,7 +75,7 @@ function requireOneShovelEach({ shovels }: Document): void {
   }
 }
 
-/** The one door for documents, whether from a file, a request or the browser's storage. */
+/** The single entry point for documents, whether from a file, a request or the browser's storage. */
 export function loadDocument(input: unknown): Document {
   if (!isTable(input) || input.warren === undefined) {
     throw new InputError('This is not a Warren document: it must be a JSON object with "warren": 1.');
@@ -110,7 +110,7 @@ export function parseJson(text: string): unknown {
   }
 }
 
-/** Decodes a file as UTF-8, or as UTF-16 where it has that byte-order mark, as Windows tools write it. */
+/** Decodes a file as UTF-8, or as UTF-16 if it has that byte-order mark, which Windows tools write. */
 export function decodeText(bytes: Uint8Array): string {
   const mark = ((bytes[0] ?? 0) << 8) | (bytes[1] ?? 0);
   const encoding = mark === 0xfffe ? 'utf-16le' : mark === 0xfeff ? 'utf-16be' : 'utf-8';

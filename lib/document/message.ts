@@ -3,27 +3,30 @@ import type { Table } from './table';
 
 /** A message as it is published. */
 export interface Message {
-  /** Its number in the run. */
+  /** Unique within the run. */
   id: number;
   exchange: string;
   routingKey: string;
   body: string;
-  /** The body is bytes, written as hex digits. */
+  /** Set if `body` holds bytes as hex digits. */
   binary?: true;
   headers: Table;
   properties: Properties;
   mandatory: boolean;
   /** Absent for a `publish` step. */
   producer?: string;
-  /** Its producer's vhost, where it is sent in another. */
+  /** The producer's vhost, if the message is published in a different one. */
   home?: string;
-  /** The queue from which a shovel has brought it. */
+  /** The queue that a shovel took the message from. */
   shovel?: { vhost: string; queue: string };
   /** Absent for AMQP 0-9-1. */
   protocol?: '1.0';
-  /** The worker that sends it onward, in place of a producer. */
+  /** The worker that published the message. Set instead of `producer`. */
   consumer?: string;
-  /** The message that led to it: the one that a worker had, or the try that failed. */
+  /**
+   * The id of the message that caused this one, such as the message that a worker received or a failed
+   * attempt.
+   */
   follows?: number;
 }
 
@@ -36,7 +39,9 @@ export interface Death {
   count: number;
 }
 
-/** An exchange that a message passed. `alternate` marks one reached as the previous one's alternate. */
+/**
+ * An exchange that a message passed through. `alternate` is set if it is the previous exchange's alternate.
+ */
 export interface Hop {
   exchange: string;
   alternate?: true;

@@ -1,6 +1,6 @@
 import type { Document, Note } from './schema';
 
-// A note has no name, so it is known by its place in the list.
+// A note has no name, so its index in the list identifies it.
 
 export function noteId(index: number): string {
   return `note:${index}`;

@@ -3,14 +3,14 @@ import { isEmpty, type Json } from './table';
 
 const PLACEHOLDER = /\{\{(n|key|time|body|choice:[^{}]*)\}\}/g;
 
-/** What the placeholders stand for. One that has no value here is left as it is written. */
+/** The values of the placeholders, such as `{{n}}`. A placeholder without a value stays in the text. */
 export interface Values {
   n?: number;
   key?: string;
   /** Milliseconds since the run began. */
   time?: number;
   body?: string;
-  /** Picks one of some options. It is asked once for each `{{choice:a|b}}`. */
+  /** Picks one of the options. It is called once for each `{{choice:a|b}}`. */
   choose?(options: string[]): string;
 }
 
@@ -18,12 +18,12 @@ export function hasPlaceholders(text: string): boolean {
   return text.includes('{{') && text.search(PLACEHOLDER) >= 0;
 }
 
-/** A text's plain parts, and between each two of them what a placeholder holds. */
+/** Splits `a{{n}}b` into `['a', 'n', 'b']`: literal text at even indexes, and placeholders at odd indexes. */
 export function splitAtPlaceholders(text: string): string[] {
   return text.split(PLACEHOLDER);
 }
 
-/** The texts that were filled in lately, split. A producer fills in the same few for every message. */
+/** Recently used texts, already split. A producer fills in the same few texts for every message. */
 const templates = new Map<string, string[]>();
 const REMEMBERED = { templates: 500, characters: 1_000 };
 
@@ -36,7 +36,10 @@ function templateOf(text: string): string[] {
   return parts;
 }
 
-/** Fills in a text's placeholders, in one pass: a value is never itself read as one. It stops once no body could be as long. */
+/**
+ * Fills in a text's placeholders in one pass, so a value is never expanded again. Stops once the result is
+ * too long for a body.
+ */
 export function fill(text: string, values: Values, escape: (value: string) => string = String): string {
   if (!text.includes('{{')) return text;
   const parts = templateOf(text);
@@ -61,7 +64,10 @@ function holdsPlaceholders(value: unknown): boolean {
   );
 }
 
-/** The same for every text inside a table or a list. One that has none is returned as it is. */
+/**
+ * Fills in every string inside a table or a list. A value without placeholders is returned without being
+ * copied.
+ */
 export function fillAll<Value extends Json | object>(value: Value, values: Values): Value {
   if (typeof value === 'string') return fill(value, values) as Value;
   if (!holdsPlaceholders(value)) return value;
@@ -73,7 +79,10 @@ export function fillAll<Value extends Json | object>(value: Value, values: Value
 
 const MOST_SAMPLES = 100;
 
-/** What a text can come to, as the first message: one for each option of its choices, though not each mix. */
+/**
+ * Example results of a text for the first message. They cover each option of each choice, but not every
+ * combination.
+ */
 export function samplesOf(text: string): string[] {
   let widest = 1;
   const sample = (index: number): string =>

@@ -7,14 +7,14 @@ export const safeties = ['none', 'confirm-each', 'confirm-batch', 'confirm-async
 const batchSize = z.int().min(1).max(limits.unconfirmedMessages);
 
 export const retrySchema = z.strictObject({
-  /** Further tries after the first. */
+  /** The number of retries after the first attempt. */
   attempts: z.int().min(1).max(limits.retries).default(5),
   first_ms: delayMs.min(1).default(500),
   factor: z.number().min(1).max(100).default(2),
   max_ms: delayMs.min(1).default(30_000),
 });
 
-/** A pack goes out when the first of these is reached. */
+/** A pack is sent as soon as one of these limits is reached. */
 export const packSchema = z.strictObject({
   count: batchSize.default(10),
   bytes: z.int().min(1).max(limits.packBytes).optional(),
@@ -25,7 +25,7 @@ export const requestSchema = z.strictObject({
   /** Absent for direct reply-to. */
   reply_queue: z.string().optional(),
   timeout_ms: delayMs.min(1).default(5_000),
-  /** How many replies answer one request. */
+  /** The number of replies to wait for, for each request. */
   replies: z.int().min(1).max(limits.instances).default(1),
 });
 
@@ -34,7 +34,7 @@ export const targetSchema = z.strictObject({
   key: z.string(),
   vhost,
   exchange: z.string().default(''),
-  /** Absent, it is the producer's own. */
+  /** The default is the producer's routing key. */
   routing_key: z.string().optional(),
 });
 
@@ -45,23 +45,25 @@ export const producerSchema = z.strictObject({
   /** Absent until the producer is connected; empty for the default exchange. */
   exchange: z.string().optional(),
   routing_key: z.string().default(''),
-  /** Keys to choose from, or with `rotate_keys` to take in turn. */
+  /** Routing keys that the user can choose from. With `rotate_keys`, the producer cycles through them. */
   keys: z.array(z.string()).default(() => []),
   rotate_keys: z.boolean().default(false),
-  /** It picks one of the `targets`. With none of that key, a message goes to the producer's own exchange. */
+  /**
+   * Selects one of the `targets`. If no target has this key, the message goes to the producer's `exchange`.
+   */
   lookup_key: z.string().default(''),
   targets: z
     .array(targetSchema)
     .max(limits.instances)
     .default(() => []),
-  /** A list is taken in turn. */
+  /** The producer cycles through a list of bodies. */
   body: z.union([body, z.array(body).min(1)], 'must be text or a list of texts').default(''),
   body_type: bodyType,
   headers: table,
   properties,
   mandatory: z.boolean().default(false),
   rate: z.number().min(0.01).max(limits.ratePerSecond).default(1),
-  /** While it repeats: how many go out together, and after how many it stops. */
+  /** For a repeating producer: how many messages are sent together, and below, after how many it stops. */
   burst: z.int().min(1).max(limits.sendCount).default(1),
   count: z.int().min(1).optional(),
   safety: z.enum(safeties).default('confirm-async'),
@@ -80,7 +82,7 @@ export type Producer = z.output<typeof producerSchema>;
 export type Target = z.output<typeof targetSchema>;
 export type Safety = (typeof safeties)[number];
 
-/** The keys that a producer sends by itself, as they are written. */
+/** The routing keys that a producer uses unless a step overrides them. Placeholders are not filled in. */
 export function keysOf({ routing_key, keys, rotate_keys }: Producer): string[] {
   return rotate_keys && keys.length > 0 ? keys : [routing_key];
 }

@@ -7,7 +7,7 @@ import { addressee, type Shovel } from './shovel';
 import type { Step } from './steps';
 import { entry, withEntry, type Table } from './table';
 
-/** Rewrites a dead-letter setting. Queue arguments spell it with the prefix `x-`, policies with none. */
+/** Updates a dead-letter setting. `prefix` is `x-` for queue arguments, and empty for policies. */
 function inDeadLetter(table: Table, prefix: string, ref: Ref, name: string | undefined): Table {
   const exchangeKey = `${prefix}dead-letter-exchange`;
   const routingKey = `${prefix}dead-letter-routing-key`;
@@ -24,7 +24,7 @@ function inAlternate(table: Table, ref: Ref, name: string | undefined): Table {
   return named ? withEntry(table, 'alternate-exchange', name) : table;
 }
 
-/** A pattern that spells out exactly one name is a reference to it; any other pattern is not. */
+/** The pattern that matches exactly one name. Only such a policy pattern counts as a reference to a node. */
 export function exactPattern(name: string): string {
   return `^${name.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')}$`;
 }
@@ -74,7 +74,7 @@ function inConsumer(consumer: Consumer, ref: Ref, name: string | undefined): Con
   };
 }
 
-/** Rewrites a target or a shovel that sends into a vhost. With no name, one that sends to the node goes. */
+/** Updates a producer's target or a shovel that publishes to `ref`. If `name` is undefined, removes it. */
 function inAddress<Item extends { exchange: string; routing_key?: string }>(
   item: Item,
   vhost: string,
@@ -102,8 +102,8 @@ function inBinding(binding: Binding, ref: Ref, name: string): Binding {
 }
 
 /**
- * Rewrites a step, a message in it or one of its deaths: they all name things by the same fields.
- * `exchange` is where it goes unless it names one itself.
+ * Updates a step, or a message or death inside it. They all use the same field names. `exchange` is the
+ * default for a record that has no `exchange` field.
  */
 function inRecord(record: unknown, ref: Ref, name: string, exchange?: string): unknown {
   if (Array.isArray(record)) return record.map((item) => inRecord(item, ref, name, exchange));
@@ -120,8 +120,8 @@ function inRecord(record: unknown, ref: Ref, name: string, exchange?: string): u
 }
 
 /**
- * Points everything that names a node at a new name. With no name, it cuts the references that are
- * settings of other nodes, and leaves bindings, policies and the script alone.
+ * Changes every reference to a node to a new name. If `name` is undefined, it removes the references in other
+ * nodes' settings, and leaves bindings, policies and the script unchanged.
  */
 export function replaceReferences(document: Document, ref: Ref, name: string | undefined): Document {
   const each = <Item extends { vhost: string }>(items: Item[], change: (item: Item) => Item): Item[] =>
@@ -155,7 +155,7 @@ export function replaceReferences(document: Document, ref: Ref, name: string | u
   };
 }
 
-/** The exchanges and queues that the settings of a document's nodes name. */
+/** The exchanges and queues that the settings of a document's nodes refer to. */
 export function referencesOf({ producers, exchanges, queues, consumers, shovels }: Document): Ref[] {
   const named = (kind: 'exchange' | 'queue', vhost: string, name: unknown): Ref[] =>
     typeof name === 'string' ? [refTo(kind, vhost, name)] : [];

@@ -4,12 +4,16 @@ import type { Document } from './schema';
 import { endsOf, shovelRef } from './shovel';
 import { entry, equal, isTable, withEntry, type Json, type Table } from './table';
 
-// Some links are settings of the node at their other end: a producer names its exchange, and a consumer its queue.
-// Removing a node clears those settings, so a node that is pasted back needs them restored.
+// Some edges are stored as settings of the node at their other end: a producer names its exchange, and a
+// consumer its queue. Removing a node clears those settings, so they must be restored when the node is pasted
+// back.
 
 const CONFLICT = Symbol('conflict');
 
-/** Undoes in `now` the change from `linked` to `unlinked`, unless a field that it changed has been edited since. */
+/**
+ * Undoes in `current` the change from `connected` to `disconnected`, unless a changed field has been edited
+ * since.
+ */
 function revert(
   now: Json | undefined,
   linked: Json | undefined,
@@ -28,8 +32,8 @@ function revert(
 }
 
 /**
- * Restores the settings and shovels that led to some nodes in `source`, an earlier state of the document.
- * A neighbour that has been connected elsewhere since keeps its new link.
+ * Restores the settings and shovels that led to `nodes` in `source`, an earlier version of the document. A
+ * neighbour that has since been connected elsewhere keeps its new edge.
  */
 export function relink(document: Document, source: Document, nodes: Ref[]): Document {
   const unlinked = nodes.reduce((cut, ref) => replaceReferences(cut, ref, undefined), source);

@@ -29,7 +29,7 @@ function nodesOnlyIn(document: Document, other: Document): Ref[] {
   );
 }
 
-/** A node has no id besides its name, so a rename is recognised by the node's position or by its links. */
+/** A node has no id besides its name, so a rename is recognised by the node's position or by its edges. */
 function wasRenamed(before: Document, after: Document, from: Ref, to: Ref): boolean {
   const now = placeOf(after, to);
   const replaced = before.layout.filter(
@@ -47,7 +47,7 @@ function wasRenamed(before: Document, after: Document, from: Ref, to: Ref): bool
   );
 }
 
-/** What a node that `after` lacks was renamed or moved to. Undefined if it was deleted. */
+/** The node in `after` that `ref` was renamed or moved to. Undefined if it was deleted. */
 function successorOf(before: Document, after: Document, ref: Ref): Ref | undefined {
   const added = nodesOnlyIn(after, before).filter(({ kind }) => kind === ref.kind);
   return (
@@ -56,7 +56,7 @@ function successorOf(before: Document, after: Document, ref: Ref): Ref | undefin
   );
 }
 
-/** Gives a document's nodes the names that they got over some later versions, with some exceptions. */
+/** Applies to a document the renames that happened over `versions`, except to the nodes in `except`. */
 function withLaterNames(document: Document, versions: Document[], except: Ref[]): Document {
   let [result, before] = [document, versions[0] ?? document];
   for (const after of versions) {
@@ -78,14 +78,17 @@ function reinsert<Item>(list: Item[], source: Item[], isChosen: (item: Item) => 
   return result;
 }
 
-/** Sets back the fields in which `cut` differs from `whole`, unless one of them has been edited since. */
+/** Restores the fields in which `cut` differs from `original`, unless one of them has been edited since. */
 function relinked<Item extends object>(item: Item, whole: Item, cut: Item): Item {
   const fields = (Object.keys(whole) as (keyof Item)[]).filter((key) => !equal(whole[key], cut[key]));
   if (!fields.every((key) => equal(item[key], cut[key]))) return item;
   return { ...item, ...Object.fromEntries(fields.map((key) => [key, whole[key]])) };
 }
 
-/** Gives a document some of the nodes of `source`, where they were, with their links to what it still has. */
+/**
+ * Copies nodes from `source` back into a document, with their positions and their edges to the nodes that
+ * remain.
+ */
 export function withNodes(document: Document, source: Document, refs: Ref[]): Document {
   const isChosen = (ref: Ref): boolean => refs.some((one) => sameRef(one, ref));
   const cut = refs.reduce(removeNode, source);
@@ -121,13 +124,13 @@ export function withNodes(document: Document, source: Document, refs: Ref[]): Do
   };
 }
 
-/** What is deleted with a vhost, besides its nodes and their links. */
+/** The lists that lose entries when a vhost is deleted, besides its nodes and their edges. */
 const VHOST_LISTS = ['vhosts', 'policies', 'parameters', 'script'] as const;
 
 /**
- * Brings back a node that the first of `versions` has and `document` lacks. `versions` are the drawing's
- * history, oldest first. Other nodes that were deleted or moved in the same step come back too if
- * `goesWith` says so. It is given the version before that step.
+ * Restores a node that the first of `versions` has and `document` lacks. `versions` is the drawing's history,
+ * oldest first. Another node that was deleted or moved in the same edit is also restored if `restoresToo`
+ * returns true, given the version before that edit.
  */
 export function restoreNode(
   document: Document,
@@ -143,7 +146,7 @@ export function restoreNode(
   const successor = successorOf(before, after, ref);
   let result = successor ? restoreNode(document, versions.slice(step), successor, goesWith) : document;
   if (find(result, ref)) return result;
-  // Another node's return may have used the successor already.
+  // Restoring another node may already have renamed the successor.
   const next = successor && find(result, successor) ? successor : undefined;
   if (next?.vhost === ref.vhost) return renameNode(result, next, ref.name);
   if (next && !vhostsOf(before).includes(next.vhost) && !vhostsOf(result).includes(ref.vhost))

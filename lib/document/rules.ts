@@ -8,13 +8,13 @@ export function fitsAll({ when }: Rule): boolean {
   return Object.values(when).every((condition) => condition === undefined);
 }
 
-/** The same rule with another outcome, and without the fields that only the old one had. */
+/** Changes a rule's outcome, and drops the fields that only the old outcome uses. */
 export function withOutcome({ when, body }: Rule, outcome: Rule['outcome']): Rule {
   const keepsBody = body !== undefined && (outcome === 'reply' || outcome === 'forward');
   return { when, outcome, ...(keepsBody && { body }) };
 }
 
-/** Makes a rule the one for the messages that no condition picks. */
+/** Sets the rule for the messages that match no condition. */
 export function withLastRule(rules: Rule[], rule: Omit<Rule, 'when'>): Rule[] {
   const index = rules.findIndex(fitsAll);
   const old = rules[index];
@@ -27,7 +27,9 @@ export function withLastRule(rules: Rule[], rule: Omit<Rule, 'when'>): Rule[] {
   return rules.with(index, { ...withOutcome(old, rule.outcome), ...rule });
 }
 
-/** Some rules stop publishing. They ack instead, so that later rules get no more than before. */
+/**
+ * Makes the chosen rules ack instead of publish. Removing them would pass their messages on to later rules.
+ */
 export function withoutPublishing(rules: Rule[], stops: (rule: Rule) => boolean): Rule[] {
   return rules.flatMap((rule, index) =>
     !stops(rule) ? rule : index === rules.length - 1 && fitsAll(rule) ? [] : withOutcome(rule, 'ack'),
@@ -41,7 +43,7 @@ function forwardsTo({ outcome, exchange = '', routing_key }: Rule, { kind, name 
     : kind === 'queue' && exchange === '' && routing_key === name;
 }
 
-/** Points the rules that publish to a node at a new name. With no name, they no longer publish there. */
+/** Updates the rules that publish to a renamed node. If `name` is undefined, they stop publishing to it. */
 export function inRules(rules: Rule[], ref: Ref, name: string | undefined): Rule[] {
   const kept = name === undefined ? withoutPublishing(rules, (rule) => forwardsTo(rule, ref)) : rules;
   return kept.map((rule) => {

@@ -9,7 +9,7 @@ function defaultOf(field: z.ZodType): unknown {
   return fallbacks.get(field);
 }
 
-/** Any value of a schema, written as `toPlain` writes a document. */
+/** Does what `toPlain` does, for a value of any schema. */
 export function withoutDefaults(schema: z.ZodType | undefined, value: unknown): unknown {
   if (schema instanceof z.ZodDefault || schema instanceof z.ZodOptional)
     return withoutDefaults(schema.unwrap() as z.ZodType, value);
@@ -24,7 +24,7 @@ export function withoutDefaults(schema: z.ZodType | undefined, value: unknown): 
     );
   }
   if (!isTable(value)) return value;
-  // Tables within a table are left as they are, since their order counts when headers are matched.
+  // Nested tables are not sorted, because their order matters when headers are matched.
   if (!(schema instanceof z.ZodObject))
     return Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)));
 
@@ -39,8 +39,8 @@ export function withoutDefaults(schema: z.ZodType | undefined, value: unknown): 
 }
 
 /**
- * A document as it is written: no defaults, fields in the schema's order, and the names in a table sorted.
- * Equal documents give equal text, however they were edited.
+ * A document in its saved form: without defaults, with fields in the schema's order, and with table entries
+ * sorted. Equal documents give equal text, however they were edited.
  */
 export function toPlain(document: Document): object {
   return withoutDefaults(documentSchema, document) as object;

@@ -9,8 +9,8 @@ import { isShallow, type Json } from './table';
 export { consumerSchema, outcomes, type Consumer, type Outcome, type Rule } from './consumer';
 export { producerSchema, type Producer } from './producer';
 
-// The schema checks shape only. A topology that RabbitMQ would refuse is still a document: it can be
-// opened, mended and saved.
+// The document is everything that the user edits and saves. The schema checks only its shape, so a topology
+// that RabbitMQ would refuse can still be opened, fixed and saved.
 
 export const nodeKinds = ['producer', 'exchange', 'queue', 'consumer'] as const;
 
@@ -62,19 +62,27 @@ export const policySchema = z.strictObject({
   priority: z.int32().default(0),
 });
 
-/** A vhost needs listing only to be kept while it is empty, or for what is said of it. */
+/** A vhost must be listed only if it is empty or has settings of its own. */
 export const vhostSchema = z.strictObject({
   name: z.string(),
-  /** As in a definitions file. Its `default_queue_type` is for exports alone: here each queue has its own type. */
+  /**
+   * As in a definitions file. Only exports use its `default_queue_type`, because each queue here has its own
+   * type.
+   */
   metadata: table,
-  /** The name of the server's broker that it runs on. Absent, or unknown there, it is the run's own. */
+  /**
+   * The name of the server's broker that the vhost runs on. If it is absent or unknown, the run's broker is
+   * used.
+   */
   broker: z.string().optional(),
-  /** Where its frame is while it is empty. */
+  /** The position of the vhost's frame while the vhost is empty. */
   x: z.number().optional(),
   y: z.number().optional(),
 });
 
-/** An operator policy, a limit, a shovel or an upstream. It is kept for exports, and no run applies it. */
+/**
+ * An operator policy, a limit, a shovel or a federation upstream. It is kept for exports, and runs ignore it.
+ */
 export const parameterSchema = z.strictObject({
   component: z.string(),
   name: z.string(),

@@ -2,14 +2,17 @@ import { z } from 'zod';
 import { vhost } from './fields';
 import { refTo, type Ref } from './identity';
 
-/** It takes every message of a queue and publishes it elsewhere. A queue has one at most, and gives it its name. */
+/**
+ * A shovel takes every message from a queue and publishes it elsewhere. A queue has at most one, named after
+ * the queue.
+ */
 export const shovelSchema = z.strictObject({
   queue: z.string(),
   vhost,
   to_vhost: vhost,
   /** With the default exchange, the key is the name of a queue. */
   exchange: z.string().default(''),
-  /** Absent, a message keeps its own. */
+  /** The default is the message's own routing key. */
   routing_key: z.string().optional(),
 });
 
@@ -19,7 +22,10 @@ export function shovelRef({ vhost, queue }: Pick<Shovel, 'vhost' | 'queue'>): Re
   return refTo('shovel', vhost, queue);
 }
 
-/** The exchange, or through the default one the queue, that something is addressed to. */
+/**
+ * The node that a publish is addressed to: its exchange or, for the default exchange, the queue that its key
+ * names.
+ */
 export function addressee(vhost: string, exchange: string, key = ''): Ref<'exchange' | 'queue'> {
   return exchange === '' ? refTo('queue', vhost, key) : refTo('exchange', vhost, exchange);
 }

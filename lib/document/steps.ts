@@ -9,7 +9,10 @@ const common = {
   expect: z.custom<Json>((value) => isShallow(value), 'is nested too deeply').optional(),
 };
 
-/** Which held message to settle: the oldest with this `copy` number or `body`, or with `nth` a later one. */
+/**
+ * Selects the unacked message to settle: the oldest with this `copy` number or `body`, or else the `nth`
+ * oldest.
+ */
 const held = {
   consumer: z.string(),
   body: z.string().optional(),
@@ -17,7 +20,10 @@ const held = {
   nth: z.int().min(1).optional(),
 };
 
-/** One message of a `send` step. What it leaves out is the producer's; headers and properties are added. */
+/**
+ * One message of a `send` step. Omitted fields come from the producer. Headers and properties are merged with
+ * the producer's.
+ */
 const overrideSchema = z.strictObject({
   exchange: z.string().optional(),
   routing_key: z.string().optional(),
@@ -50,7 +56,7 @@ export const stepSchema = z.discriminatedUnion('do', [
     do: z.literal('reject'),
     ...held,
     requeue: z.boolean().default(false),
-    /** Over AMQP 1.0, it settles as modified: with `requeue` as failed, and without as undeliverable here. */
+    /** Over AMQP 1.0, settle as modified: as failed with `requeue`, and as undeliverable here without it. */
     modified: z.boolean().default(false),
     ...common,
   }),
@@ -60,10 +66,10 @@ export const stepSchema = z.discriminatedUnion('do', [
       do: z.literal('send'),
       producer: z.string(),
       count: z.int().min(1).max(limits.sendCount, { abort: true }).default(1),
-      /** In place of the producer's own. */
+      /** Overrides the producer's routing key. */
       routing_key: z.string().optional(),
       lookup_key: z.string().optional(),
-      /** With these, one message is sent for each, `count` times over. */
+      /** If set, the whole list is sent `count` times. */
       messages: z.array(overrideSchema).min(1).optional(),
       ...common,
     })
@@ -94,7 +100,7 @@ export type Step = z.output<typeof stepSchema>;
 export type Override = z.output<typeof overrideSchema>;
 export type StepInput = z.input<typeof stepSchema>;
 
-/** The producer or the consumer that a step is for. */
+/** The producer or the consumer that a step acts on. */
 export function actorOf(step: Step): Ref<'producer' | 'consumer'> | undefined {
   const { producer, consumer } = step as { producer?: string; consumer?: string };
   if (consumer !== undefined) return refTo('consumer', step.vhost, consumer);

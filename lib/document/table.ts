@@ -14,7 +14,7 @@ export function isShallow(value: unknown, depth: number = limits.tableDepth): bo
   return depth > 0 && Object.values(value).every((inner) => isShallow(inner, depth - 1));
 }
 
-/** Reads an entry without falling through to the prototype: `constructor` is a fine header name. */
+/** Reads an own entry only, because a name such as `constructor` is a valid header name. */
 export function entry(table: Table, key: string): Json | undefined {
   return Object.hasOwn(table, key) ? table[key] : undefined;
 }
@@ -24,7 +24,7 @@ export function isEmpty(table: object): boolean {
   return true;
 }
 
-/** About how many characters a value holds. */
+/** The approximate number of characters in a value. */
 export function charactersIn(value: Json | undefined): number {
   if (typeof value !== 'object' || value === null) return typeof value === 'string' ? value.length : 1;
   let characters = 0;
@@ -57,7 +57,10 @@ export function byteLength(text: string): number {
   return /[^\0-\x7f]/.test(text) ? encoder.encode(text).length : text.length;
 }
 
-/** Whether the broker finds two values the same. To it a table within a value is a list, whose order counts. */
+/**
+ * Whether RabbitMQ considers two values equal. It treats a nested table as a list, so the order of entries
+ * matters.
+ */
 export function sameOnWire(a: Json | undefined, b: Json | undefined): boolean {
   return a === b || JSON.stringify(a) === JSON.stringify(b);
 }

@@ -13,7 +13,7 @@ const samples = [
 ];
 
 describe('a document as text', () => {
-  it.each(['json', 'yaml'])('comes back whole from %s', (format) => {
+  it.each(['json', 'yaml'])('survives a round trip through %s', (format) => {
     for (const document of samples.map(documentOf))
       expect(loadText(toText(document, format))).toEqual(document);
   });
@@ -44,7 +44,7 @@ describe('a document as text', () => {
   });
 
   it.each(['a: .inf', 'a: &loop [*loop]', 'a: !secret b'])(
-    'is refused where YAML says what JSON cannot: %s',
+    'is refused if it has a YAML value that JSON cannot represent: %s',
     (entry) => {
       expect(() => loadText(`warren: 1\nqueues:\n  - name: q\n    arguments:\n      ${entry}`)).toThrow(
         /not valid YAML/,
@@ -54,13 +54,13 @@ describe('a document as text', () => {
 });
 
 describe('the JSON Schema', () => {
-  it('is the published one', async () => {
+  it('matches the published file', async () => {
     await expect(`${JSON.stringify(jsonSchema(), null, 2)}\n`).toMatchFileSnapshot(
       '../../docs/warren.schema.json',
     );
   });
 
-  it('takes what the loader takes, and refuses a wrong shape', () => {
+  it('accepts what the loader accepts, and refuses a wrong shape', () => {
     const valid = new Ajv({ allowUnionTypes: true }).compile(jsonSchema());
     expect(samples.filter((json) => !valid(json) || !valid(toPlain(documentOf(json))))).toEqual([]);
     const wrong = [

@@ -25,7 +25,7 @@ export interface Span {
 
 export function toText(document: Document, format: TextFormat): string {
   if (format === 'json') return toJson(document);
-  // Quoted, text keeps every space and line break that it has.
+  // Quoted strings keep all their spaces and line breaks, which block scalars may not.
   return stringify(toPlain(document), {
     lineWidth: 0,
     blockQuote: false,
@@ -34,7 +34,7 @@ export function toText(document: Document, format: TextFormat): string {
   });
 }
 
-/** The parser's own check compares each key with all before it, which is too slow for 20,000 channels. */
+/** The parser's own check is quadratic, which is too slow for an AsyncAPI file with 20,000 channels. */
 function repeatedKeys(parsed: YamlDocument): { message: string; pos: [number] }[] {
   const found: { message: string; pos: [number] }[] = [];
   visit(parsed, {
@@ -51,7 +51,9 @@ function repeatedKeys(parsed: YamlDocument): { message: string; pos: [number] }[
   return found;
 }
 
-/** Where the nesting goes past the limit. The parser itself stops only when its stack runs out. */
+/**
+ * The offset at which the nesting exceeds the limit. The parser itself stops only when its stack overflows.
+ */
 function tooDeep(parsed: YamlDocument): number | undefined {
   let offset: number | undefined;
   visit(parsed, {
@@ -88,7 +90,7 @@ export function parseYaml(text: string): unknown {
   if (parsed.contents === null || (isScalar(parsed.contents) && parsed.contents.source === ''))
     throw new InputError(text.includes('#') ? 'It is empty, apart from comments.' : 'It is empty.');
   try {
-    // YAML can also spell infinities and values that contain themselves, which no document can hold.
+    // YAML can represent infinities and circular values, which a document cannot hold.
     const finite = (_key: string, value: unknown): unknown => {
       if (typeof value === 'number' && !Number.isFinite(value))
         throw new Error(`${value} is not a number that can be sent`);
@@ -109,7 +111,7 @@ export function loadText(text: string, format: TextFormat = formatOf(text)): Doc
   return loadDocument(format === 'json' ? parseJson(text) : parseYaml(text));
 }
 
-/** Finds where in a text the value at a path is, or else the nearest thing that holds it. */
+/** Returns a function that finds the value at a path in the text, or else its nearest ancestor. */
 export function locator(text: string): (path: PropertyKey[]) => Span {
   const parsed = parseDocument(text);
   return function locate(path): Span {
@@ -128,7 +130,7 @@ export function locator(text: string): (path: PropertyKey[]) => Span {
   };
 }
 
-/** Where in a text each part of the error that `loadText` threw is. */
+/** The position in the text of each part of an error that `loadText` threw. */
 export function placesOf(error: InputError, text: string): (Span & { message: string })[] {
   if (error instanceof ShapeError) {
     const locate = locator(text);
@@ -140,7 +142,7 @@ export function placesOf(error: InputError, text: string): (Span & { message: st
       .split('\n')
       .slice(0, Number(line) - 1)
       .join('\n').length + (line === '1' ? 0 : 1);
-  // Some of JSON's errors come with no position.
+  // Some errors of JSON.parse have no position.
   const guess = /valid JSON/.test(error.message) ? unreadableAt(text) : 0;
   const from = Math.max(0, Math.min(line ? before + Number(column) - 1 : guess, text.length - 1));
   return [{ from, to: Math.min(from + 1, text.length), message: error.message }];

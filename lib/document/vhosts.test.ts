@@ -24,7 +24,7 @@ const [x, out, far, p] = [
   refTo('producer', '/', 'p'),
 ];
 
-it('follows a renamed queue or vhost in shovels and targets, and leaves its namesake alone', () => {
+it('updates shovels and targets for a renamed queue or vhost, but not for a queue of the same name', () => {
   expect(renameNode(shop, far, 'r')).toMatchObject({
     shovels: [{ routing_key: 'r' }],
     producers: [{ targets: [{ routing_key: 'r' }] }],
@@ -37,7 +37,7 @@ it('follows a renamed queue or vhost in shovels and targets, and leaves its name
   expect(() => renameVhost(shop, 'eu', '/')).toThrow('Another vhost is named "/"');
 });
 
-it('removes what leads to a queue or a vhost with it', () => {
+it('removes the shovels and targets that lead to a removed queue or vhost', () => {
   for (const rest of [removeNode(shop, far), removeVhosts(shop, ['eu'])])
     expect(rest).toMatchObject({
       queues: [{ vhost: '/' }, { vhost: '/' }],
@@ -46,7 +46,7 @@ it('removes what leads to a queue or a vhost with it', () => {
     });
 });
 
-it('moves nodes with the links among them, and cuts only those that cannot cross', () => {
+it('moves nodes with the edges among them, and removes only the edges that cannot cross vhosts', () => {
   const moved = moveToVhost(shop, [x, out], 'us');
   expect(moved).toMatchObject({
     bindings: [{ vhost: 'us' }],
@@ -59,7 +59,7 @@ it('moves nodes with the links among them, and cuts only those that cannot cross
   expect(() => moveToVhost(shop, [far], '/')).toThrow('has another queue named "q"');
 });
 
-it('makes a link between vhosts a shovel or a target, and offers a shovel for a binding', () => {
+it('makes an edge between vhosts a shovel or a target, and offers a shovel for a binding', () => {
   expect([linkKind(shop, out, far, 'main'), linkKind(shop, p, far, 'main')]).toEqual(['shovel', 'publish']);
   expect(() => linkKind(shop, x, far, 'main')).toThrow(NeedsShovel);
   expect(() => linkKind(shop, out, far, 'side')).toThrow('Dead letters never leave their vhost');
@@ -73,7 +73,7 @@ it('makes a link between vhosts a shovel or a target, and offers a shovel for a 
   expect(connect(disconnect(shop, link), link).producers[0].targets).toEqual(shop.producers[0].targets);
 });
 
-it('tells a change of broker from a move on the canvas', () => {
+it('counts a change of broker as a change for the run, but not a move on the canvas', () => {
   expect(
     [{ x: 5 }, { broker: 'west' }].map((change) => runsTheSame(shop, updateVhost(shop, 'eu', change))),
   ).toEqual([true, false]);
@@ -85,7 +85,7 @@ it.each([
   [{ producers: [{ name: 'p', protocol: '1.0', safety: 'transaction' }] }, 'no transactions'],
   [{ consumers: [{ name: 'c', protocol: '1.0', queue: 'q', poll_ms: 100 }] }, 'no basic.get'],
   [{ producers: [{ ...parts.producers[0], request: {} }] }, 'none can come from its targets'],
-])('finds the error in %j, and mends it', (change, words) => {
+])('finds the error in %j, and fixes it', (change, words) => {
   const wrong = loadDocument({ ...parts, ...change });
   const errors = checkErrors(wrong);
   expect(errors).toMatchObject([{ message: expect.stringContaining(words) }]);

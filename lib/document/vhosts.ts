@@ -11,7 +11,7 @@ export const frameId = (vhost: string): string => idOf(refTo('vhost', vhost, '')
 
 const framed = new WeakMap<Document, boolean>();
 
-/** Whether a drawing needs frames to be understood. */
+/** Whether the canvas draws a frame around each vhost. */
 export function hasFrames(document: Document): boolean {
   const has =
     framed.get(document) ??
@@ -34,7 +34,9 @@ export function newVhostName(document: Document): string {
   return `vhost-${number}`;
 }
 
-/** Gives each item the vhost that a function chooses for it, and drops those for which it chooses none. */
+/**
+ * Moves each item to the vhost that `choose` returns for it. Drops the item if `choose` returns undefined.
+ */
 function rehomed(document: Document, choose: (ref: Ref<string>) => string | undefined): Document {
   const each = <Item extends { vhost: string }>(items: Item[], refFor: (item: Item) => Ref<string>): Item[] =>
     items.flatMap((item) => {
@@ -84,7 +86,7 @@ export function renameVhost(document: Document, from: string, to: string): Docum
   };
 }
 
-/** Removes vhosts with all that is in them, and all that leads there. */
+/** Removes vhosts with their contents, and the shovels and targets that lead to them. */
 export function removeVhosts(document: Document, names: readonly string[]): Document {
   return {
     ...rehomed(document, ({ vhost }) => (names.includes(vhost) ? undefined : vhost)),
@@ -92,7 +94,10 @@ export function removeVhosts(document: Document, names: readonly string[]): Docu
   };
 }
 
-/** Moves nodes to another vhost. Links among them stay, as do shovels and targets. Any other cannot cross. */
+/**
+ * Moves nodes to another vhost. Edges among the moved nodes, shovels and targets stay. Other edges are
+ * removed.
+ */
 export function moveToVhost(document: Document, refs: Ref[], vhost: string): Document {
   const moving = refs.filter((ref) => ref.vhost !== vhost);
   const taken = moving.find((ref) => find(document, { ...ref, vhost }));

@@ -3,7 +3,9 @@ import type { Table } from '../document/table';
 
 // How RabbitMQ presents its topology and its messages over AMQP 1.0.
 
-/** From 4.0 it speaks 1.0 itself, with new addresses. Before that, a plugin translates. */
+/**
+ * From 4.0, RabbitMQ implements AMQP 1.0 natively, with a new address format. Earlier versions use a plugin.
+ */
 export function isNative(version: string): boolean {
   return !(parseInt(version) < 4);
 }
@@ -14,7 +16,7 @@ export function sourceAddress(version: string, queue: string): string {
   return isNative(version) ? `/queues/${encodeURIComponent(queue)}` : `/amq/queue/${escaped(queue)}`;
 }
 
-/** The plugin misreads some keys in an address. Those go in the message's subject. */
+/** The plugin misreads some routing keys in an address, so those are sent as the message's subject. */
 export function targetAddress(
   version: string,
   exchange: string,
@@ -37,7 +39,10 @@ export function onlyIfDurable({ delivery_mode, ...rest }: Properties): Propertie
   return delivery_mode === 2 ? { ...rest, delivery_mode } : rest;
 }
 
-/** Application properties hold only plain values, and a message's deaths travel apart from them. */
+/**
+ * Application properties hold only scalar values. The death headers and the delivery count are sent
+ * elsewhere.
+ */
 export function applicationProperties(headers: Table): Table {
   return Object.fromEntries(
     Object.entries(headers).filter(

@@ -45,7 +45,7 @@ const named = (q, x = 'next') =>
     ],
   });
 
-describe('references in applications', () => {
+describe('references in producers and consumers', () => {
   it('follow a renamed queue and a renamed exchange', () => {
     expect(renameNode(named('old'), ref('queue', 'old'), 'new')).toEqual(named('new'));
     expect(renameNode(named('next'), ref('exchange', 'next'), 'new')).toEqual(named('next', 'new'));
@@ -57,7 +57,7 @@ describe('references in applications', () => {
     expect(renameNode(document, ref('producer', 'p'), 'r').script).toMatchObject(script('r'));
   });
 
-  it('are cut with a queue, and each rule keeps the messages that it had', () => {
+  it('are removed with a queue, and each rule still matches the same messages', () => {
     const { producers, consumers } = removeNode(named('q'), ref('queue', 'q'));
     expect([producers[0].request.reply_queue, producers[1].properties]).toEqual([undefined, {}]);
     expect(consumers[0].more_queues).toEqual([]);
@@ -80,7 +80,7 @@ describe('references in applications', () => {
   });
 });
 
-describe('links of applications', () => {
+describe('edges of producers and consumers', () => {
   const bare = loadDocument({
     warren: 1,
     producers: [
@@ -104,7 +104,7 @@ describe('links of applications', () => {
     ['worker', 'x', 'forward'],
     ['worker', 'q', 'forward'],
     ['worker', 'client', 'reply'],
-  ])('from %s to %s is one %s link, and can be taken away', (from, to, meaning) => {
+  ])('from %s to %s is one %s edge, and can be removed', (from, to, meaning) => {
     const joined = join(bare, from, to);
     expect(added(joined)).toEqual([`${from} ${meaning} ${to}`]);
     const link = [...graphOf(joined).links.values()].find(

@@ -9,12 +9,12 @@ interface Filed {
   word: string;
 }
 
-/** Where the bindings are filed whose keys have no plain word. */
+/** The index key for bindings that have no literal word, such as `*.#`. */
 const ANY = '#';
 
 /**
- * The bindings of one exchange, oldest first. Each is filed under a word that a key must have to match it, so
- * that routing by key looks only at a few of them, however many there are.
+ * The bindings of one exchange, oldest first. Each is indexed by a word that a routing key must contain to
+ * match it, so routing by key tests only a few bindings, however many there are.
  */
 export class Bindings {
   private readonly byId = new Map<string, Filed>();

@@ -6,16 +6,16 @@ import { carriesReplies, type Graph } from './graph';
 const NODE_WIDTH = 200;
 const LETTER = 7;
 const ROW = 170;
-/** An exchange is lower than the other nodes, and this lines its handles up with theirs. */
+/** An exchange is less tall than other nodes. This offset aligns its handles with theirs. */
 const EXCHANGE_DROP = 18;
 
-/** How many links lie between each node and the start of its flow. Loops count once. */
+/** The number of edges between each node and the start of its flow. A cycle is followed only once. */
 function depths({ nodes, links }: Graph): Map<string, number> {
   const next = new Map([...nodes.keys()].map((id) => [id, [] as string[]]));
   const fed = new Set<string>();
   for (const link of links.values()) {
     if (link.role === 'reply') continue;
-    // A reply queue stands beside its producer.
+    // A reply queue is placed beside its producer.
     const [near, far] = carriesReplies(link) ? [link.target, link.source] : [link.source, link.target];
     next.get(near)?.push(far);
     fed.add(far);
@@ -33,7 +33,7 @@ function depths({ nodes, links }: Graph): Map<string, number> {
   return depth;
 }
 
-/** Wide enough for the longest label, within reason. */
+/** Wide enough for the longest binding label, up to 30 letters. */
 function columnWidth({ links }: Graph): number {
   const lengths = [...links.values()].flatMap(({ bindings }) =>
     bindings.map((binding) =>
@@ -51,7 +51,7 @@ function columnWidth({ links }: Graph): number {
   );
 }
 
-/** Puts each unplaced node in the first free row under a placed one that it is linked with. */
+/** Puts each node without a position in the first free row below a neighbour that has one. */
 function placeBeside({ links }: Graph, positions: Map<string, Point>): void {
   for (const { source, target } of links.values()) {
     const [placed, other] = positions.has(source) ? [source, target] : [target, source];
@@ -66,7 +66,10 @@ function placeBeside({ links }: Graph, positions: Map<string, Point>): void {
   }
 }
 
-/** A position for every node: its place in the layout, one beside a placed node, or one in a column by its depth. */
+/**
+ * A position for every node: from the layout, or else below a neighbour, or else in a column chosen by its
+ * depth.
+ */
 export function positionsOf(graph: Graph, layout: Place[]): Map<string, Point> {
   const positions = new Map<string, Point>();
   for (const place of layout)

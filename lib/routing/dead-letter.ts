@@ -19,7 +19,7 @@ export interface DeadLetterRules {
   trustsPublishedHistory: boolean;
 }
 
-/** The rules of a version such as `3.10.8`. The default is the one that the built-in broker and the checks follow. */
+/** The rules of a version such as `3.10.8`. The built-in broker and the checks follow the default version. */
 export function deadLetterRules(version = '4.0'): DeadLetterRules {
   const isFrom = (first: string): boolean => version.localeCompare(first, 'en', { numeric: true }) >= 0;
   return {
@@ -36,18 +36,21 @@ const DEFAULT_RULES = deadLetterRules();
 export interface Routable {
   /** The exchange that it was published or dead-lettered to. */
   exchange: string;
-  /** Its routing key, then any CC and BCC. */
+  /** The routing key, followed by any keys from the CC and BCC headers. */
   keys: string[];
   headers: Table;
   /** Newest first. */
   deaths: Death[];
-  /** Whether the broker has dead-lettered it. If not, `deaths` can only be from its publisher's `x-death`. */
+  /**
+   * Whether the broker has dead-lettered it. If not, `deaths` can only come from an `x-death` header that the
+   * publisher set.
+   */
   isDeadLetter?: boolean;
 }
 
 export interface Dying {
   queue: string;
-  /** The broker's name for an anonymous queue, where that is known. */
+  /** The broker's name for an anonymous queue, if it is known. */
   brokerName?: string;
   reason: DeathReason;
   target: { exchange: string; routingKey?: string };
@@ -55,18 +58,24 @@ export interface Dying {
 
 export interface DeadLettering extends Routes {
   letter: Routable;
-  /** Why the dead letter reaches no queue. One that does still skips the queues for which `isCycle` holds. */
+  /**
+   * Why the dead letter reaches no queue. The caller must still skip the queues for which `isDeadLetterCycle`
+   * is true.
+   */
   dropped?: 'no-exchange' | 'no-route';
 }
 
-/** A dead-letter key goes to the broker as it is written, so it cannot name an anonymous queue by its label. */
+/**
+ * A dead-letter routing key is sent to the broker unchanged, so it cannot name an anonymous queue by its
+ * label.
+ */
 export function namesAnonymousQueue(topology: Topology, { exchange, routingKey }: Dying['target']): boolean {
   return exchange === '' && routingKey !== undefined && topology.queues.get(routingKey)?.anonymous === true;
 }
 
 /**
- * What RabbitMQ does with a message that dies: it records the death in the headers, and then routes the result from
- * the dead-letter exchange. A `router` of the same topology saves working out a route again.
+ * What RabbitMQ does with a message that dies: it records the death in the headers, and then routes the
+ * result from the dead-letter exchange. Pass a `router` for the same topology to reuse its cached routes.
  */
 export function deadLetter(
   topology: Topology,
@@ -90,7 +99,7 @@ export function deadLetter(
     headers['x-last-death-queue'] = name;
     headers['x-last-death-exchange'] = message.exchange;
   }
-  // The real entries also have a time, so a binding can only ask whether the header is there.
+  // Real entries also have a timestamp, so a binding can only test whether the header is present.
   if (rules.routesByHistory) headers['x-death'] = deaths.map((death) => ({ ...death }));
 
   const { exchange, routingKey } = target;
@@ -114,7 +123,10 @@ export function possibleReasons(
   return reasons;
 }
 
-/** Whether a binding asks for a header that dead-lettering adds. Without one, every death of a message goes one way. */
+/**
+ * Whether a binding matches on a header that dead-lettering adds. If none does, the reason for a death never
+ * affects the route.
+ */
 export function matchesOnDeaths(
   topology: Topology,
   exchanges: Iterable<string> = topology.exchanges.keys(),

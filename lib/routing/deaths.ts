@@ -10,7 +10,9 @@ export function withDeath(deaths: readonly Death[], queue: string, reason: Death
   ];
 }
 
-/** A dead letter skips a queue where it has already died, unless it has been rejected there or since. */
+/**
+ * RabbitMQ drops a dead letter that returns to a queue where it died, unless it was rejected there or since.
+ */
 export function isCycle(deaths: readonly Death[], queue: string): boolean {
   for (const death of deaths) {
     if (death.reason === 'rejected') return false;
@@ -19,7 +21,7 @@ export function isCycle(deaths: readonly Death[], queue: string): boolean {
   return false;
 }
 
-/** The queues for which `isCycle` holds. */
+/** The queues for which `isDeadLetterCycle` is true. */
 export function cycleOf(deaths: readonly Death[]): string[] {
   const rejection = deaths.findIndex(({ reason }) => reason === 'rejected');
   return deaths.slice(0, rejection < 0 ? undefined : rejection).map(({ queue }) => queue);

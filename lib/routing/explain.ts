@@ -7,7 +7,7 @@ import { alternateOf } from './settings';
 import type { Topology } from './topology';
 import { code, whyBinding, type Verdict } from './why';
 
-/** One way out of an exchange, and whether a message takes it. */
+/** One binding of an exchange, and whether a message matches it. */
 export interface Choice extends Verdict {
   to: { kind: 'exchange' | 'queue'; name: string };
   /** Absent for the default exchange, which has no drawn bindings. */
@@ -19,9 +19,9 @@ export interface Stop {
   exchange: string;
   type?: string;
   choices: Choice[];
-  /** The exchange that it is passed on to because nothing matched. */
+  /** The alternate exchange, if the message goes there because no binding matched. */
   alternate?: string;
-  /** Why it goes no further, or goes to the alternate. */
+  /** Why the message goes no further, or goes to the alternate exchange. */
   note?: string;
 }
 
@@ -87,7 +87,10 @@ function at(topology: Topology, name: string, keys: string[], headers: Table): S
   return { exchange: name, type, choices, alternate, note };
 }
 
-/** Every exchange that a message passes, in order, with the reason for each binding that it takes or does not. */
+/**
+ * Every exchange that a message passes through, in order, with the reason why each binding matches or does
+ * not.
+ */
 export function explainRoute(topology: Topology, exchange: string, keys: string[], headers: Table): Stop[] {
   if (exchange === '') return [atDefault(topology, keys)];
   const stops: Stop[] = [];

@@ -1,10 +1,11 @@
 import { limits } from '../document/limits';
 import { parse, type Node } from './syntax';
 
-// Matches a regular expression as an automaton that is in all its possible states at once, so the time is the
-// name's length times the pattern's. The engine's own matcher backtracks, and `^(a+)+$` would stop it for good.
+// Matches a regular expression with a nondeterministic automaton, in time proportional to the name's length
+// times the pattern's. JavaScript's RegExp backtracks, so a pattern such as `^(a+)+$` could block the
+// process.
 
-/** The number of characters that a part matches, where that is always the same. */
+/** The number of characters that a node matches, or NaN if that varies. */
 function lengthOf(node: Node): number {
   switch (node.type) {
     case 'anchor':
@@ -23,7 +24,7 @@ function lengthOf(node: Node): number {
   }
 }
 
-/** PCRE looks behind only for alternatives that each have one length. */
+/** PCRE accepts a lookbehind only if each of its alternatives has a fixed length. */
 function hasLooseLookbehind(node: Node): boolean {
   if (!('body' in node)) return false;
   const [only, another] = node.body;
@@ -35,13 +36,13 @@ function hasLooseLookbehind(node: Node): boolean {
   );
 }
 
-/** Enough for `^(a|b)\..*` on the longest name, and few enough to try them all at each of its positions. */
+/** Enough for `^(a|b)\..*` on the longest name, and few enough to try them all at each position. */
 const FEW_WAYS = 2_000;
 
-/** The engine compiles a pattern at its first use, and may then find it too large. */
+/** V8 compiles a pattern at its first use, and may only then find it too large. */
 const LONGEST_NATIVE = 1_000;
 
-/** At most how many ways a backtracking matcher would try, from one position in a name. */
+/** An upper bound on the paths that a backtracking matcher tries from one position in a name. */
 function waysOf(node: Node): number {
   switch (node.type) {
     case 'alternative':
@@ -56,32 +57,35 @@ function waysOf(node: Node): number {
   }
 }
 
-/** One that takes a character, one that holds only at some positions, or else a choice. */
+/**
+ * A state of the automaton. It consumes a character, or asserts something about the position, or only
+ * branches.
+ */
 interface State {
   next: State[];
   takes?: RegExp;
   holds?(position: number): boolean;
-  /** The round in which it was last reached. */
+  /** The round of `scan` in which the state was last reached. */
   round: number;
 }
 
 export class TooLarge extends Error {}
 
 export class Expression {
-  /** Whether a backtracking matcher is sure to be quick with it too. */
+  /** Whether a backtracking matcher is certain to be fast with this pattern. */
   readonly isQuick: boolean;
   size = 0;
-  /** The engine's own matcher, where it cannot be slow. */
+  /** JavaScript's RegExp, which is used when it cannot be slow. */
   private readonly native?: RegExp;
   private readonly end = this.state([]);
   private readonly start: State;
   private readonly atoms = new Map<string, RegExp>();
-  /** Inner ones first, each with the positions in the current text at which it finds what it looks for. */
+  /** Innermost first. `found` marks the positions in the current text at which the lookaround matches. */
   private readonly looks: { start: State; ahead: boolean; found: boolean[] }[] = [];
   private text = '';
   private round = 0;
 
-  /** Throws for one that is not valid. It must have no back-references. */
+  /** Throws if the pattern is invalid. The pattern must have no back-references. */
   constructor(
     source: string,
     private readonly flags: string,
@@ -94,7 +98,7 @@ export class Expression {
     this.start = this.chain([root], this.end, false);
   }
 
-  /** The text may be as long as a name. */
+  /** The text must be no longer than an AMQP name. */
   test(text: string): boolean {
     if (this.native) return this.native.test(text);
     this.text = text;
@@ -128,7 +132,7 @@ export class Expression {
     return { next, takes, holds, round: 0 };
   }
 
-  /** The state from which some parts, in turn, lead to `next`. */
+  /** Builds the states that match `parts` in sequence and then lead to `next`. Returns the first state. */
   private chain(parts: Node[], next: State, backward: boolean): State {
     const lastFirst = backward ? parts : parts.toReversed();
     return lastFirst.reduce((after, part) => this.build(part, after, backward), next);
@@ -142,7 +146,8 @@ export class Expression {
         return this.state(node.body.map((part) => this.build(part, next, backward)));
       case 'group': {
         if (!/look/i.test(node.behavior)) return this.chain(node.body, next, backward);
-        // Read backward, a lookahead's matches end where they begin, so one pass finds them all.
+        // A lookahead is scanned backward, so its matches end at their start positions and one pass finds
+        // them all.
         const ahead = /ahead/.test(node.behavior);
         const look = { start: this.chain(node.body, this.end, ahead), ahead, found: [] as boolean[] };
         const wanted = !node.behavior.startsWith('negative');
@@ -151,7 +156,7 @@ export class Expression {
       }
       case 'quantifier': {
         const { min, max = Infinity, body } = node;
-        // With more rounds than a name has characters, the rest can only match nothing.
+        // Repeats beyond the length of the longest name can only match the empty string.
         const most = limits.shortStringBytes + 1;
         let first = this.state([next]);
         if (max >= most) first.next.push(this.chain(body, first, backward));

@@ -34,7 +34,7 @@ function forecastOf(parts) {
   return { of, topology: topologies.get('/') };
 }
 
-it('counts the further copies that the built-in broker makes', async () => {
+it('counts the extra copies that the built-in broker makes', async () => {
   const names = ['q0', 'q1', 'q2', 'q3'];
   const [name, exchange] = [fc.constantFrom(...names), fc.constantFrom('x', 'y')];
   const type = fc.constantFrom('fanout', 'direct', 'topic');
@@ -73,7 +73,7 @@ it('counts the further copies that the built-in broker makes', async () => {
   expect(multiplying).toBeGreaterThan(20);
 });
 
-it('skips the queues where it has died, unless it was rejected since', () => {
+it('skips the queues where the message has died, unless it was rejected since', () => {
   const { of } = forecastOf(ring(3));
   const died = (queue, reason) => ({ queue, reason, count: 1 });
   // Each death is routed to three queues: the first, then two, then two more.
@@ -121,7 +121,7 @@ it.each([
   [1, 99, Infinity],
   [2, 1_000, Infinity],
 ])(
-  'gives a shovel that %i queues hand its message back after %i ms %d further copies',
+  'estimates, for a shovel whose message %i queues return after %i ms, %d extra copies',
   (count, ms, following) => {
     const back = { 'x-message-ttl': ms, 'x-dead-letter-routing-key': 'out' };
     const queues = [{ name: 'out' }, ...many(count, (n) => dying(`q${n}`, '', back))];
@@ -130,7 +130,7 @@ it.each([
   },
 );
 
-it("takes a plugin's exchange to choose one of its queues, and to lead on to its exchanges", () => {
+it("assumes that a plugin's exchange routes to one of its queues, and to all of its exchanges", () => {
   const exchanges = [{ name: 'hash', type: 'x-consistent-hash' }];
   const queues = many(3, (n) => dying(`q${n}`, 'hash'));
   const direct = ring(3).bindings.map((binding) => ({ ...binding, source: 'hash' }));
@@ -142,7 +142,7 @@ it("takes a plugin's exchange to choose one of its queues, and to lead on to its
   expect(forecastOf({ exchanges, queues, bindings: onward }).of('q1')).toEqual({ own: 2, following: 8 });
 });
 
-it('finds no end where dead letters bring a shovel its message back', () => {
+it('estimates infinity when dead letters return a message to its shovel', () => {
   const { queues, bindings } = ring(3, 'far');
   const { of } = forecastOf({
     queues: [...queues, { name: 'out' }, { name: 'back', vhost: 'far' }],

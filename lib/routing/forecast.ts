@@ -18,7 +18,7 @@ import type { Topology } from './topology';
 
 const MOST_STEPS = 2_000_000;
 
-/** A ring of shovels that is quicker than this outruns whoever watches it. */
+/** A message that cycles through shovels faster than this outruns the observer. */
 const SHORTEST_ROUND_MS = 100;
 
 /** A copy of a message, in its queue. */
@@ -28,7 +28,7 @@ export interface Position extends Routable {
 }
 
 export interface Start extends Position {
-  /** The message's own, which its first death removes. */
+  /** The message's own expiration, which its first death removes. */
   expiration?: Properties['expiration'];
 }
 
@@ -38,10 +38,10 @@ export interface Terrain {
   rulesOf?(vhost: string): DeadLetterRules | undefined;
 }
 
-/** Whether a copy that enters this queue is taken to die there. */
+/** Whether to assume that a copy dies in the queue that it enters. */
 export type Kills = (at: Position, settings: QueueSettings) => boolean;
 
-/** What is remembered of a vhost until it changes. */
+/** Facts about a vhost, cached until its topology changes. */
 interface Survey {
   version: number;
   router: Router;
@@ -50,13 +50,16 @@ interface Survey {
   settings: Map<string, QueueSettings>;
 }
 
-/** Foresees how dead-lettering multiplies a message, by the broker's rules. */
+/**
+ * Predicts, from RabbitMQ's routing rules, how many copies dead-lettering and shovels would make of a
+ * message.
+ */
 export class Forecast {
   private readonly surveys = new WeakMap<Topology, Survey>();
 
   constructor(private readonly terrain: Terrain) {}
 
-  /** Undefined for a queue that is not there. */
+  /** Undefined if the queue does not exist. */
   settingsOf(vhost: string, name: string): QueueSettings | undefined {
     const topology = this.terrain.topologyOf(vhost);
     const queue = topology?.queues.get(name);
@@ -67,19 +70,24 @@ export class Forecast {
   }
 
   /**
-   * The further copies that a copy's `own` death makes, and those of the deaths that follow it or its
-   * shovel. A dead letter's first copy only takes the place of the one that died. One that the broker drops as a cycle
-   * counts, since it is routed all the same. Counting stops once `following` is past `most`.
-   * It is infinite if a shovel gets back what it moves, twice over or with hardly a wait, since no rule ends that.
+   * Counts the extra copies made by a copy's `own` death, and by the deaths `following` that death or its
+   * shovel. A dead letter's first copy is not extra, because it replaces the copy that died. A copy that the
+   * broker drops as a cycle counts, because it is still routed. Counting stops once `following` exceeds
+   * `max`.
+   *
+   * The count is infinite if a message returns to its shovel twice, or with almost no delay, because RabbitMQ
+   * has no rule that ends such a loop.
    */
   furtherCopies(start: Start, kills: Kills, most: number): { own: number; following: number } {
     const { terrain } = this;
     const count = { own: 0, following: 0 };
     const died = new Set(cycleOf(start.deaths));
     const shovelled = new Set<Shovel>();
-    /** For those in `shovelled`: when each moved it, and whether it has come back. */
+    /**
+     * For each shovel in `shovelled`: when it moved the message, and whether the message has returned to it.
+     */
     const moves = new Map<Shovel, { ms: number; isBack: boolean }>();
-    // A chain of queues can be longer than the call stack is deep.
+    // An explicit stack, because a chain of queues can be longer than the call stack allows.
     const pending: (() => void)[] = [];
     const remember = <Item>(path: Set<Item>, item: Item): void => {
       if (path.has(item)) return;
@@ -91,7 +99,7 @@ export class Forecast {
       const mostTargets = Math.max(1, ...outcomes.map((targets) => targets.length));
       count[at === start ? 'own' : 'following'] += mostTargets - 1;
       remember(died, at.queue);
-      // It dies only once, so a queue that several reasons lead to is entered once.
+      // A copy dies only once, so a queue that several reasons lead to is entered once.
       const targets =
         outcomes.length > 1
           ? new Map(outcomes.flat().map((next) => [next.queue, next])).values()
@@ -120,14 +128,14 @@ export class Forecast {
 
     enter(start, 0);
     for (let steps = 0; pending.length > 0 && count.following <= most; steps++) {
-      // Only layers of shovels that fan out take this long without a death to count.
+      // Only layers of shovels that fan out take this many steps without a death to count.
       if (steps > MOST_STEPS) return { ...count, following: Infinity };
       pending.pop()?.();
     }
     return count;
   }
 
-  /** Where a copy's dead letter goes: one list for each reason of its death that can matter. */
+  /** Where a copy's dead letter goes: one list for each reason of death that can affect the route. */
   private deadLettersOf(at: Position, settings: QueueSettings, start: Start): Position[][] {
     const { vhost, queue } = at;
     const [topology, target] = [this.terrain.topologyOf(vhost), settings.deadLetter];
@@ -136,10 +144,10 @@ export class Forecast {
     let reasons: DeathReason[] = matchesOnDeaths
       ? possibleReasons(settings, at === start ? start : {})
       : ['rejected'];
-    // A later death is foreseen because it needs no consumer.
+    // A later death is predicted only because it needs no consumer, so it is not a rejection.
     if (at !== start && reasons.length > 1) reasons = reasons.filter((reason) => reason !== 'rejected');
     const router: Pick<Router, 'route'> = {
-      // Death headers that no binding asks for would only keep the router from reusing its answers.
+      // Omit death headers that no binding matches on, so that the router can use its cache.
       route: (exchange, keys, headers) =>
         this.routesOf(topology, exchange, keys, matchesOnDeaths ? headers : start.headers),
     };
@@ -147,7 +155,8 @@ export class Forecast {
     return reasons.map((reason) => {
       const { letter, queues } = deadLetter(topology, at, { queue, reason, target }, options);
       const { exchange, keys, headers } = letter;
-      // `furtherCopies` finds cycles itself, and a whole history would make a long chain take quadratic time.
+      // `estimateExtraCopies` finds cycles itself, and a full history would make a long chain take quadratic
+      // time.
       const deaths = letter.deaths.slice(0, 1);
       return Array.from(queues.keys(), (name) => ({
         vhost,
@@ -161,7 +170,7 @@ export class Forecast {
     });
   }
 
-  /** A plugin's exchange is taken to pass a message to one of its queues, and to all of its exchanges. */
+  /** Assumes that a plugin's exchange routes a message to one of its queues, and to all of its exchanges. */
   private routesOf(topology: Topology, exchange: string, keys: string[], headers: Table): Routes {
     const { router, isPredictable } = this.surveyOf(topology);
     if (isPredictable) return router.route(exchange, keys, headers);

@@ -37,7 +37,7 @@ it('draws arguments, policies and names that are never declared', () => {
   ]);
 });
 
-it('gives every node of a document without a layout a place of its own, loops included', () => {
+it('gives every node its own position in a document without a layout, even with cycles', () => {
   for (const { json } of casesIn('rules', 'random')) {
     const graph = graphOf(loadDocument(json));
     const places = [...positionsOf(graph, []).values()].map(({ x, y }) => `${x} ${Math.floor(y / 100)}`);

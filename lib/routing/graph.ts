@@ -31,13 +31,15 @@ export interface GraphLink extends Link {
   bindings: Binding[];
   /** For bindings, the type of their exchange. */
   type?: string;
-  /** The link comes from a policy rather than from an argument. */
+  /** True if the edge comes from a policy rather than from an argument. */
   byPolicy?: boolean;
-  /** The key that dead letters or forwarded messages are given, where it is not the address of a queue. */
+  /** The routing key given to dead letters or forwarded messages, unless it is only a queue's name. */
   routingKey?: string;
-  /** For a producer with targets, the lookup keys that send this way. The default way has an undefined one. */
+  /**
+   * For a producer with targets, the lookup keys that select this edge. `undefined` stands for the default.
+   */
   lookups?: (string | undefined)[];
-  /** For a retry queue, which of a message's retries wait there, counting from 1. */
+  /** For a retry queue, the numbers of the retries that wait there, counting from 1. */
   retries?: number[];
 }
 
@@ -54,7 +56,7 @@ export function isBuiltIn({ ref }: GraphNode): boolean {
   return ref.kind === 'exchange' && predeclared.has(ref.name);
 }
 
-/** Whether a link carries replies, which run against the flow. */
+/** Whether an edge carries replies, which run against the flow. */
 export function carriesReplies({ role, to }: Link): boolean {
   return role === 'reply' || to.kind === 'producer';
 }
@@ -64,7 +66,7 @@ export function retryQueuesOf(links: GraphLink[]): Set<string> {
   return new Set(links.flatMap(({ role, target }) => (role === 'retry' ? target : [])));
 }
 
-/** The nodes that each node passes messages to, replies apart. */
+/** The nodes that each node passes messages to, not counting replies. */
 function downstreamOf({ links }: Graph): Map<string, string[]> {
   const targets = new Map<string, string[]>();
   for (const link of links.values()) {
@@ -89,7 +91,9 @@ function repliersBehind({ nodes }: Graph, downstream: Map<string, string[]>, id:
   });
 }
 
-/** Everything that a document draws. Dead-letter and alternate links are its arguments and policies. */
+/**
+ * The nodes and edges of a document. Dead-letter and alternate edges are derived from arguments and policies.
+ */
 export function graphOf(document: Document): Graph {
   const graph: Graph = { nodes: new Map(), links: new Map() };
   const node = (ref: Ref, item?: GraphNode['item']): string => {
@@ -168,7 +172,8 @@ export function graphOf(document: Document): Graph {
       link('dead-letter', from, refTo('exchange', queue.vhost, exchange), { byPolicy, routingKey });
     else if (routingKey) link('dead-letter', from, refTo('queue', queue.vhost, routingKey), { byPolicy });
   }
-  // A reply's address comes with its request, so it is drawn to whoever can reach the worker.
+  // A reply's address comes with its request, so a reply edge leads to each requester that can reach the
+  // worker.
   let downstream: Map<string, string[]> | undefined;
   for (const producer of document.producers) {
     const [{ vhost, request, properties }, own] = [producer, refOf('producer', producer)];

@@ -3,7 +3,7 @@ import { expect, it } from 'vitest';
 import { topicMatches } from './match';
 import { patternMatches, readPattern } from './pattern';
 
-/** The definition, word by word, at whatever cost. */
+/** The definition of topic matching, written for clarity rather than speed. */
 function byDefinition([word, ...pattern], key) {
   if (word === undefined) return key.length === 0;
   if (word === '#') return [...key, ''].some((_, taken) => byDefinition(pattern, key.slice(taken)));
@@ -32,7 +32,7 @@ it("reads a policy's pattern as PCRE on bytes, and says when it cannot", () => {
   expect(['(', '\\p{L}', 'a++'].map(readPattern)).toEqual(['invalid', 'unknown', 'unknown']);
 });
 
-it('matches a pattern as the engine does, and one that the engine would never finish', () => {
+it('matches a pattern as RegExp does, including a pattern that RegExp would never finish', () => {
   const { pattern } = fc.letrec((tie) => ({
     atom: fc.oneof(
       { maxDepth: 2 },
@@ -55,7 +55,7 @@ it('matches a pattern as the engine does, and one that the engine would never fi
     fc.property(
       pattern,
       name,
-      // A repeated group, though it matches nothing, keeps a pattern from being handed to the engine.
+      // A repeated group, even an empty one, forces the automaton to be used instead of RegExp.
       (source, text) =>
         [source, `()*${source}`].every((one) => patternMatches(one, text) === new RegExp(source).test(text)),
     ),

@@ -6,7 +6,7 @@ export function words(key: string): string[] {
   return key === '' ? [] : key.split('.');
 }
 
-/** Takes time in proportion to pattern words times key words, however many `#` there are. */
+/** Takes time proportional to the pattern's words times the key's words, however many `#` there are. */
 export function topicMatches(pattern: string, key: string): boolean {
   const keyWords = words(key);
   // reached[n]: the pattern so far can match exactly the first n words of the key.
@@ -29,7 +29,7 @@ export function headersMatch(wanted: Table, headers: Table): boolean {
   const conditions = Object.entries(wanted).filter(
     ([name]) => name !== 'x-match' && (mode.endsWith('-with-x') || !name.startsWith('x-')),
   );
-  // A null in the binding asks only that the header be present.
+  // A null in the binding requires only that the header is present.
   const holds = ([name, value]: [string, Json]): boolean =>
     Object.hasOwn(headers, name) && (value === null || sameOnWire(value, headers[name]));
   return mode.startsWith('any') ? conditions.some(holds) : conditions.every(holds);
@@ -41,7 +41,7 @@ export function isStandardType(type: string): boolean {
   return (exchangeTypes as readonly string[]).includes(type);
 }
 
-/** False for a plugin's exchange type, whose choices only the broker knows. */
+/** False for a plugin's exchange type, whose routing only the broker knows. */
 export function bindingMatches(type: string, binding: Binding, keys: string[], headers: Table): boolean {
   switch (type) {
     case 'direct':

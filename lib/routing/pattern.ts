@@ -1,15 +1,15 @@
 import { limits } from '../document/limits';
 import { Expression, TooLarge } from './expression';
 
-/** Back-references, and PCRE syntax that JavaScript lacks or would quietly read as something else. */
+/** Back-references, and PCRE syntax that JavaScript lacks or would silently interpret differently. */
 const PCRE_ONLY = /\\[^bBdDfnrsStwW]|\[:\^?\w+:\]|\(\?(?![:=!]|<[=!]|<\w+>)|\(\*|[*+?}]\+|\[\^?\]/;
-/** JavaScript's syntax that PCRE refuses. There, a `]` at the start of a class does not close it. */
+/** JavaScript syntax that PCRE refuses. In PCRE, a `]` at the start of a class does not close it. */
 const NOT_PCRE = /\\[uUlL]|\[\^?\][^\]]*$/;
 
-/** States of patterns and their answers, all told, after which they are forgotten. */
+/** The cache is cleared when it holds more than this many automaton states and results. */
 const KEPT = 1_000_000;
 
-/** The tries that RabbitMQ gets from one position in a name. Its own limit is ten million. */
+/** The match limit that RabbitMQ is given for a risky pattern. Its own limit is ten million. */
 const BROKER_TRIES = 20_000;
 
 type Pattern = (((name: string) => boolean) & { isQuick: boolean }) | 'invalid' | 'unknown';
@@ -17,7 +17,7 @@ type Pattern = (((name: string) => boolean) & { isQuick: boolean }) | 'invalid' 
 const compiled = new Map<string, Pattern>();
 let kept = 0;
 
-/** The broker matches bytes, so that `.` is half of an `é`. */
+/** RabbitMQ matches bytes, not characters, so `.` matches half of an `é`. */
 function asBytes(text: string): string {
   if (!/[^\0-\x7f]/.test(text)) return text;
   return [...new TextEncoder().encode(text)].map((byte) => String.fromCharCode(byte)).join('');
@@ -30,7 +30,7 @@ function compile(pattern: string): Pattern {
     /\\./gs,
     (escape) => ({ '\\A': '^', '\\z': '$', '\\Z': '$' })[escape] ?? escape,
   );
-  // An escaped sign means itself in both dialects.
+  // An escaped symbol is a literal in both dialects.
   const syntax = source.replace(/\\\W/g, 'x');
   if (NOT_PCRE.test(syntax) && !syntax.includes('\\Q')) return 'invalid';
   if (PCRE_ONLY.test(syntax)) return 'unknown';
@@ -53,7 +53,10 @@ function compile(pattern: string): Pattern {
   }
 }
 
-/** A policy's pattern. `unknown` is PCRE that only RabbitMQ can read, or more of it than Warren does. */
+/**
+ * Compiles a policy's pattern. The result is `unknown` if it uses PCRE features that Warren lacks, or is too
+ * large.
+ */
 export function readPattern(pattern: string): Pattern {
   if (kept > KEPT) {
     compiled.clear();
@@ -66,7 +69,10 @@ export function readPattern(pattern: string): Pattern {
   return result;
 }
 
-/** RabbitMQ backtracks, and takes a name that it gives up on for no match. This has it give up soon. */
+/**
+ * Adds a low match limit to a pattern that may backtrack. RabbitMQ treats a name that exceeds the limit as no
+ * match.
+ */
 export function bridled(pattern: string): string {
   const read = readPattern(pattern);
   return typeof read !== 'string' && read.isQuick ? pattern : `(*LIMIT_MATCH=${BROKER_TRIES})${pattern}`;

@@ -1,6 +1,6 @@
 import type { Graph } from './graph';
 
-/** The ids of some nodes, of all that is upstream or downstream of them, and of the links on the way. */
+/** The ids of the given nodes, of all nodes upstream or downstream of them, and of the edges in between. */
 export function flowThrough({ links }: Graph, ids: string[]): Set<string> {
   const found = new Set(ids);
   for (const [near, far] of [

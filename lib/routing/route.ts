@@ -7,13 +7,14 @@ import type { Topology } from './topology';
 export interface Routes {
   /** Each queue that gets a copy, with the shortest path of exchanges that leads to it. */
   queues: ReadonlyMap<string, Hop[]>;
-  /** The longest path tried: where a message that reaches no queue ends. Empty if the exchange is missing. */
+  /** The longest path tried, where an unroutable message ends. Empty if the exchange does not exist. */
   furthest: Hop[];
 }
 
 /**
- * Where the broker's rules send a message. Each exchange is visited once, and each queue gets one copy. A
- * plugin's exchange sends it nowhere, or with `anywhere` by all its bindings, to find the way that it was seen to take.
+ * Routes a message by RabbitMQ's rules. Each exchange is visited once, and each queue gets one copy. A
+ * plugin's exchange routes it nowhere, unless `pluginsAsFanout` is set, which finds every path that it could
+ * take.
  */
 export function route(
   topology: Topology,

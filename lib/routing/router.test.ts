@@ -23,7 +23,7 @@ const binding = fc
   })
   .map((fields) => bindingSchema.parse(fields));
 
-it('finds by its index the bindings that trying them all finds, in their order', () => {
+it('finds through its index the same bindings as a full scan, in the same order', () => {
   const keys = fc.array(key, { minLength: 1, maxLength: 2 });
   fc.assert(
     fc.property(fc.array(binding, { maxLength: 20 }), type, keys, headers, (all, type, keys, headers) => {
@@ -37,7 +37,7 @@ it('finds by its index the bindings that trying them all finds, in their order',
   );
 });
 
-it('never gives a way that it remembers from before a change', () => {
+it('never returns a route that was cached before a change', () => {
   const alternate = (to) =>
     policySchema.parse({ name: 'p', pattern: '', definition: { 'alternate-exchange': to } });
   const change = fc.oneof(

@@ -3,10 +3,12 @@ import { isEmpty, type Table } from '../document/table';
 import { route, type Routes } from './route';
 import type { Topology } from './topology';
 
-/** Enough for the keys that a drawing's producers go round. Keys that never come again cost only their turn. */
+/** Enough for the keys that a drawing's producers cycle through. The cache is cleared when it is full. */
 const REMEMBERED = 2_000;
 
-/** Routes a run's messages. It remembers the way of each key until the topology changes, so its answers are shared. */
+/**
+ * Caches `route` by routing key until the topology changes. Results are shared, so treat them as read-only.
+ */
 export class Router {
   private readonly known = new Map<Exchange, Map<string, Routes>>();
   private size = 0;

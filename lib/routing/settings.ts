@@ -3,7 +3,7 @@ import type { Exchange, Policy, Queue } from '../document/schema';
 import { entry, type Json } from '../document/table';
 import { patternMatches } from './pattern';
 
-/** What a queue does once its arguments and its policy are put together. */
+/** A queue's effective settings: its arguments combined with its policy. */
 export interface QueueSettings {
   type: string;
   policy?: string;
@@ -19,10 +19,13 @@ export interface QueueSettings {
   deadLetter?: { exchange: string; routingKey?: string; byPolicy: boolean };
 }
 
-/** What a policy's pattern sees of an anonymous queue: the broker's name for it, not its label. */
+/**
+ * A policy's pattern is matched against the broker's name for an anonymous queue, not its label. This stands
+ * for that name.
+ */
 export const ANONYMOUS_NAME = 'amq.gen-0000000000000000000000';
 
-/** The delivery limit of a quorum queue without one, from RabbitMQ 4.0 on. */
+/** The default delivery limit of a quorum queue, from RabbitMQ 4.0 on. */
 export const DEFAULT_DELIVERY_LIMIT = 20;
 
 const text = (value: Json | undefined): string | undefined => (typeof value === 'string' ? value : undefined);
@@ -66,14 +69,17 @@ const unsupported = new Map([
   ],
 ]);
 
-/** One setting that a queue's type lacks keeps the whole policy from applying to it. */
+/**
+ * Finds a setting that the queue's type does not support. One such setting keeps the whole policy from
+ * applying.
+ */
 export function unsupportedSetting(policy: Policy, item: Exchange | Queue): string | undefined {
   return 'type' in item
     ? undefined
     : unsupported.get(queueType(item))?.find((name) => Object.hasOwn(policy.definition, name));
 }
 
-/** Whether a policy's vhost, target and pattern pick an object. */
+/** Whether a policy's vhost, `apply-to` and pattern select an object. */
 export function policyAimsAt(policy: Policy, item: Exchange | Queue): boolean {
   const targets = 'type' in item ? ['exchanges'] : ['queues', targetOfType[queueType(item)]];
   const name = 'anonymous' in item && item.anonymous ? ANONYMOUS_NAME : item.name;
@@ -88,7 +94,7 @@ export function policyMatches(policy: Policy, item: Exchange | Queue): boolean {
   return policyAimsAt(policy, item) && unsupportedSetting(policy, item) === undefined;
 }
 
-/** Only one policy applies to an object: the matching one of highest priority. */
+/** Only one policy applies to an object: the matching policy with the highest priority. */
 export function policyFor(item: Exchange | Queue, policies: readonly Policy[]): Policy | undefined {
   return policies.filter((policy) => policyMatches(policy, item)).sort((a, b) => b.priority - a.priority)[0];
 }
@@ -105,10 +111,10 @@ export function queueSettings(queue: Queue, policies: readonly Policy[]): QueueS
 
   const type = queueType(queue);
   const exchange = first('dead-letter-exchange');
-  // A quorum queue is the one place where a policy beats an argument.
+  // A quorum queue's overflow is the only setting where a policy overrides an argument.
   const overflow =
     (type === 'quorum' ? text(given('overflow')) : undefined) ?? first('overflow') ?? 'drop-head';
-  // A negative delivery limit means none, so any other is lower.
+  // A negative delivery limit means no limit, so any other value is lower.
   const deliveryLimits = [own('delivery-limit'), given('delivery-limit')].filter(
     (value) => typeof value === 'number',
   );
@@ -154,7 +160,10 @@ export function expiryOf(settings: QueueSettings, { expiration }: Properties): n
   return Number.isFinite(ttlMs) ? ttlMs : undefined;
 }
 
-/** The priority that counts in a queue. A quorum queue has two, and a classic one none without `x-max-priority`. */
+/**
+ * A message's priority in a queue. A quorum queue has two levels. A classic queue needs `x-max-priority` to
+ * have any.
+ */
 export function priorityIn(settings: QueueSettings, { priority = 0 }: Properties): number {
   if (settings.type === 'quorum') return priority >= 5 ? 1 : 0;
   return Math.min(priority, settings.maxPriority ?? 0);

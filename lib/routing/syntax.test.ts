@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { readPattern } from './pattern';
 
-it('reads any jumble of signs as the engine does', () => {
+it('parses random sequences of symbols as RegExp does', () => {
   const signs = [
     ...'ab.|()[]{}^$*+?,1-\n',
     '(?:',
@@ -19,7 +19,7 @@ it('reads any jumble of signs as the engine does', () => {
   const names = fc.array(fc.string({ unit: fc.constantFrom(...'ab{}]1,(|\\\n'), maxLength: 3 }));
   fc.assert(
     fc.property(source, names, (text, all) => {
-      // A repeated group, though it matches nothing, keeps a pattern from being handed to the engine.
+      // A repeated group, even an empty one, forces the automaton to be used instead of RegExp.
       const matches = readPattern(`(){0}(?:)${text}`);
       fc.pre(typeof matches === 'function');
       expect(all.map(matches)).toEqual(all.map((name) => new RegExp(`(?:)${text}`).test(name)));

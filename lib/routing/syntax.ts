@@ -1,5 +1,5 @@
-// The shape of a regular expression that the engine has accepted. Its atoms stay text, for the engine to match.
-// A parser from a library would add 12 KB of Unicode tables to the first page.
+// Parses the structure of a pattern that RegExp has already accepted. Atoms stay as text, for RegExp to
+// match. A parser from a library would add 12 KB of Unicode tables to the first page load.
 
 export type Node =
   | { type: 'anchor' | 'atom'; raw: string }
@@ -24,7 +24,7 @@ function boundsOf(token: string): { min: number; max?: number } | undefined {
   return min === undefined ? undefined : { min: Number(min), max: max ? Number(max) : undefined };
 }
 
-/** It must have no back-references, and no escape that is longer than one character. */
+/** The pattern must have no back-references, and no escape that is longer than one character. */
 export function parse(source: string): Node {
   const tokens = (source.match(TOKEN) ?? []).reverse();
   const read = (): Node => {

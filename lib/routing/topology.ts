@@ -42,7 +42,9 @@ export class Topology {
     }
   }
 
-  /** A vhost as a document draws it, or as much of it as `exists`, which is asked by id. */
+  /**
+   * Builds a vhost's topology from a document. Leaves out each object for whose id `exists` returns false.
+   */
   static of(document: Document, vhost: string, exists: (id: string) => boolean = () => true): Topology {
     const topology = new Topology(vhost);
     const { exchanges, queues } = topology;
@@ -61,7 +63,7 @@ export class Topology {
     return topology;
   }
 
-  /** It grows with every change that can send a message another way. */
+  /** Increases with every change that can affect routing. */
   get version(): number {
     return this.changes + this.exchanges.changes + this.queues.changes;
   }
@@ -71,7 +73,10 @@ export class Topology {
     return [...this.exchanges.values()].every(({ type }) => isStandardType(type));
   }
 
-  /** Reached as an alternate, the default exchange is one with no bindings, which a policy can give an alternate too. */
+  /**
+   * Also returns the default exchange. As an alternate it has no bindings, and a policy can give it an
+   * alternate of its own.
+   */
   passedExchange(name: string): Exchange | undefined {
     return name === ''
       ? exchangeSchema.parse({ name, type: 'direct', vhost: this.vhost })
@@ -86,7 +91,7 @@ export class Topology {
     return (this.bySource.get(source)?.size ?? 0) > 0;
   }
 
-  /** Those of an exchange's bindings that a message matches, were it of some type. */
+  /** The bindings of an exchange that a message matches, treating the exchange as being of the given type. */
   matching(source: string, type: string, keys: string[], headers: Table): Binding[] {
     return this.bySource.get(source)?.matching(type, keys, headers) ?? [];
   }
@@ -119,7 +124,7 @@ export class Topology {
     (node.kind === 'queue' ? this.queues : this.exchanges).delete(node.name);
   }
 
-  /** Sets the policy of this name, or with none given removes it. */
+  /** Sets the policy with this name, or removes it if `policy` is undefined. */
   setPolicy(name: string, policy?: Policy): void {
     this.policies = [...this.policies.filter((other) => other.name !== name), ...(policy ? [policy] : [])];
     this.changes++;

@@ -2,9 +2,10 @@ import type { Binding } from '../document/schema';
 import { entry, sameOnWire, type Json, type Table } from '../document/table';
 import { words } from './match';
 
-// Why a binding matches a message or does not. In a reason, `backticks` mark text from the message or the binding.
+// Explains why a binding matches a message or does not. In a reason, `backticks` mark text from the message
+// or the binding.
 
-/** A word of a pattern, or a header. `fits` is absent for one that did not come into it. */
+/** A word of a topic pattern, or a header. `fits` is absent if the part was not compared. */
 export interface Part {
   text: string;
   fits?: boolean;
@@ -16,12 +17,15 @@ export interface Verdict {
   reason: string;
 }
 
-/** A backtick of its own would end the mark, so it is shown as a look-alike. */
+/** Wraps text in backticks. A backtick inside the text is replaced by a look-alike character. */
 export const code = (text: string): string => (text === '' ? 'empty' : `\`${text.replaceAll('`', 'ˋ')}\``);
 
 const shown = (value: Json | undefined): string => code(JSON.stringify(value));
 
-/** Why a pattern cannot go on with a word, from any of the numbers of the key's words that it may have taken. */
+/**
+ * Why matching fails at `pattern[index]`. `taken` lists how many key words the pattern before it can have
+ * matched.
+ */
 function stuck(key: string[], pattern: string[], index: number, taken: number[]): string {
   const [word = '', previous] = [pattern[index], pattern[index - 1]];
   const [first = 0] = taken;
@@ -95,7 +99,7 @@ function byHeaders(wanted: Table, headers: Table): Verdict {
   return { matches, parts: judged.map(({ text, fits }) => ({ text, fits })), reason };
 }
 
-/** `keys` are the routing key, then any CC and BCC. Undefined for a plugin's type of exchange. */
+/** `keys` are the routing key, then any CC and BCC keys. Returns undefined for a plugin's exchange type. */
 export function whyBinding(
   type: string,
   binding: Binding,

@@ -5,14 +5,14 @@ import { brokerFlags, client, serve, warren } from '../support/processes';
 import { bystander, endOf } from './loops';
 import { many, runOn } from './support';
 
-// Work that went on after its run had ended would fill this heap, and crash the server.
+// Work that continued after its run had ended would fill this small heap, and crash the server.
 const server = await serve(brokerFlags(), { env: { NODE_OPTIONS: '--max-old-space-size=1000' } });
 afterAll(() => server.stop());
 
 const DELETED = "The run's owner reset or deleted it.";
 const send = { do: 'send', producer: 'p', count: 10_000 };
 
-// Without it, the built-in broker could be full before the test has deleted the run.
+// Without a length limit, the built-in broker could be full before the test deletes the run.
 const limit = { 'x-max-length': 100 };
 
 const fanout = (count, producer, queues = []) => ({
@@ -35,7 +35,7 @@ it.each([
   const ending = endOf(run, send);
   await new Promise((resolve) => {
     socket.on('events', (events) => events.some(({ type }) => type === 'queued') && resolve());
-    // It has fallen behind the send.
+    // A failure means that the socket has fallen behind, so the send has started.
     socket.on('failure', resolve);
   });
   expect((await run.on('DELETE')).status).toBe(204);
@@ -55,7 +55,7 @@ it('ends a run whose dead letters would fill the mailboxes of a fanout at one in
   expect(await client(server.url)('GET', 'health')).toMatchObject({ ok: true });
 });
 
-it('refuses on RabbitMQ to drain more than an answer can hold, and takes nothing', async () => {
+it('refuses on RabbitMQ to drain more than a result can hold, and takes no message', async () => {
   const producers = [{ name: 'p', exchange: '', routing_key: 'q', body: '\x01'.repeat(1_000_000) }];
   const { step } = await runOn(server.url, { queues: [{ name: 'q' }], producers }, { broker: 'rabbitmq' });
   await step({ ...send, count: 100 });
@@ -66,7 +66,7 @@ it('refuses on RabbitMQ to drain more than an answer can hold, and takes nothing
   expect(await step({ do: 'depth', queue: 'q' })).toEqual({ status: 200, result: 100 });
 });
 
-it('says so when the results of `warren run --json` are too large together', async () => {
+it('reports that the results of `warren run --json` are too large for one line', async () => {
   const producers = [{ name: 'p', exchange: '', routing_key: 'q', body: 'x'.repeat(1_000_000) }];
   const script = many(3, () => [
     { ...send, count: 200 },

@@ -34,7 +34,7 @@ function layers(width) {
   };
 }
 
-/** A ring that only what dies in the queue `in` enters. */
+/** A ring that is entered only by the dead letters of the queue `in`. */
 function behind(args, count = 100) {
   const { queues, ...rest } = ring(count, brief);
   return {
@@ -99,7 +99,7 @@ describe('dead letters that would fill RabbitMQ', () => {
       { ...burst(5_000), routing_key: 'in' },
     ],
     ['a ring that a rejection would enter', behind({}), toEntrance],
-  ])('end the run, and another is served: %s', (_what, parts, step) =>
+  ])('end the run, while another run is still served: %s', (_what, parts, step) =>
     expectEnded(parts, (run) => endOf(run, step, forEver)),
   );
 
@@ -116,7 +116,7 @@ describe('dead letters that would fill RabbitMQ', () => {
     await expectEnded(parts, (run) => endOf(run, toEntrance));
   });
 
-  it('end the run when an edit would make them of what it holds', async () => {
+  it('end the run when an edit would create them from the messages that it holds', async () => {
     const definition = { 'message-ttl': 5, 'dead-letter-exchange': 'x' };
     const document = { warren: 1, ...idle(100), policies: [{ name: 'p', pattern: '^q', definition }] };
     await expectEnded(idle(100), async (run) => {
@@ -132,7 +132,7 @@ describe('dead letters that would fill RabbitMQ', () => {
     { safety: 'confirm-batch' },
     { safety: 'confirm-async' },
     { safety: 'transaction', auto_commit: true },
-  ])('never start, since the message is not sent: %o', async (settings) => {
+  ])('never appear, because the message is not sent: %o', async (settings) => {
     const login = await limitedLogin('management');
     onTestFinished(login.remove);
     await withChannel(login.vhost, async (channel) => {
@@ -165,17 +165,17 @@ describe('dead-lettering that is harmless', () => {
     ['a ring that refuses when full', ring(12, { 'x-max-length': 100, 'x-overflow': 'reject-publish' })],
     ['a ring that only a consumer could start', ring(12)],
     ['CC keys that a dead-letter key replaces', byKeys(12, { ...brief, 'x-dead-letter-routing-key': 'q0' })],
-  ])('goes on: %s', async (_what, parts) => {
+  ])('continues: %s', async (_what, parts) => {
     const run = await runOn(server.url, parts);
     expect(await endOf(run, ...many(20, () => toAll(12)))).toBeUndefined();
   });
 
-  it('goes on when the messages of a small ring die out, however many there have been', async () => {
+  it('continues when the messages of a small ring die out, however many there have been', async () => {
     const run = await runOn(server.url, {
       ...byKeys(5),
       producers: [{ ...producers[0], headers: toAll(5).headers }],
     });
-    // Each makes 1,300 further copies.
+    // Each message makes 1,300 extra copies.
     for (let round = 0; round < 4; round++) {
       expect(await run.step(burst(25))).toEqual({ status: 200, result: 'confirmed' });
       for (const { name: queue } of byKeys(5).queues)
@@ -183,7 +183,7 @@ describe('dead-lettering that is harmless', () => {
     }
   });
 
-  it('goes on with a backlog whose retries would come back to every subscriber', async () => {
+  it('continues with a backlog whose retries would return to every subscriber', async () => {
     const { queues, ...rest } = ring(12, {
       'x-dead-letter-exchange': '',
       'x-dead-letter-routing-key': 'retry',
@@ -193,7 +193,7 @@ describe('dead-lettering that is harmless', () => {
     expect(await run.step(burst(1_000))).toEqual({ status: 200, result: 'confirmed' });
   });
 
-  it('goes on with a burst to six subscribers whose messages would each expire into three queues', async () => {
+  it('continues with a burst to six subscribers whose messages would each expire into three queues', async () => {
     const { queues, bindings, exchanges } = ring(6, {
       'x-message-ttl': 3_600_000,
       'x-dead-letter-exchange': 'amq.fanout',
@@ -207,7 +207,7 @@ describe('dead-lettering that is harmless', () => {
     expect(await run.step(burst(10_000))).toEqual({ status: 200, result: 'confirmed' });
   });
 
-  it('goes on when an edit makes a ring of queues that it declares afresh', async () => {
+  it('continues when an edit makes a ring of queues that it redeclares empty', async () => {
     const run = await runOn(server.url, idle(12));
     await run.step(publish);
     expect(await run.on('PUT', '', { document: { warren: 1, ...ring(12, brief) } })).toMatchObject({

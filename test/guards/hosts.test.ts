@@ -16,7 +16,7 @@ const upgrade = {
 const POLLING = '/socket.io/?EIO=4&transport=polling';
 const WEBSOCKET = '/socket.io/?EIO=4&transport=websocket';
 
-it('listens on loopback, unless it is told otherwise', () => {
+it('listens on loopback by default', () => {
   expect(new URL(own.url).hostname).toBe('127.0.0.1');
 });
 
@@ -34,11 +34,11 @@ describe.each([
     expect(await from(own, pageAt('localhost:3000'))).toMatchObject({ status });
     for (const host of [new URL(PUBLIC_URL).host, '192.0.2.7:3000', 'teacher.local:3000'])
       expect(await from(shared, pageAt(host))).toMatchObject({ status });
-    // A proxy may give the name by which it reaches the server.
+    // A proxy may send its own name for the server as the Host.
     expect(await from(shared, { host: 'warren:3000', origin: PUBLIC_URL })).toMatchObject({ status });
   });
 
-  it("refuses another site's name that is pointed here, and another site's page", async () => {
+  it("refuses another site's host name, and a request from another site's page", async () => {
     for (const server of [own, shared]) {
       expect(await from(server, pageAt('other.test'))).toMatchObject({ status: 403, code: 'wrong-host' });
       for (const headers of [

@@ -30,14 +30,14 @@ it.each([
     refusal(400, 'invalid', '16 levels'),
     { queues: [{ name: 'q', arguments: { a: JSON.parse('['.repeat(16) + ']'.repeat(16)) } }] },
   ],
-])("refuses the owner's document by its limit, at the start and in an edit (%#)", async (answer, parts) => {
+])("refuses the owner's document over a limit, at the start and in an edit (%#)", async (answer, parts) => {
   const body = { document: { warren: 1, ...parts } };
   const { on, step } = await runOn(server.url, { queues: queues(1) });
   expect([await call('POST', 'runs', body), await on('PUT', '', body)]).toEqual([answer, answer]);
   expect(await step({ do: 'depth', queue: 'q0' })).toEqual({ status: 200, result: 0 });
 });
 
-it('refuses a body that is nested without end', async () => {
+it('refuses a request body that is nested 100,000 levels deep', async () => {
   const value = '['.repeat(100_000) + ']'.repeat(100_000);
   const document = `{"warren": 1, "queues": [{"name": "q", "arguments": {"a": ${value}}}]}`;
   expect(await call('POST', 'runs', `{"document": ${document}}`)).toEqual(
@@ -59,19 +59,19 @@ it('refuses policies that take too long to match', async () => {
   expect(await call('POST', 'runs', { document })).toEqual(over('patternsMs', 'may take 3 s'));
 });
 
-it('ends a run that holds too much, but not one that only passes as much on', async () => {
+it('ends a run that holds too much at one time, but not a run that was purged in between', async () => {
   const parts = { queues: queues(1), producers: [{ ...producer, body: 'x'.repeat(2 ** 20) }] };
   const { step, on } = await runOn(server.url, parts);
   const send = () => step({ do: 'send', producer: 'p', count: 600 });
   await send();
   await step({ do: 'purge', queue: 'q0' });
   expect(await send()).toEqual({ status: 200, result: 'confirmed' });
-  // What is purged is noticed when the count next comes to the limit.
+  // The purge is noticed at the next recount, when the running total reaches the limit.
   expect(await send()).toEqual(refusal(503, 'broker-unavailable', 'may hold 1,024 MiB'));
   expect(await on('GET', '/events')).toEqual(refusal(404, 'no-such-run', 'may hold 1,024 MiB'));
 });
 
-it('keeps no run for a caller that has left in the middle of a wait', async () => {
+it('ends a run whose caller disconnected in the middle of a wait', async () => {
   const { id, token, on } = await runOn(server.url, { queues: queues(1) });
   const socket = io(server.url, { auth: { id, token }, forceNew: true });
   await once(socket, 'events');
@@ -83,7 +83,7 @@ it('keeps no run for a caller that has left in the middle of a wait', async () =
   });
   await expect(waiting).rejects.toThrow('timeout');
   socket.disconnect();
-  // A wrong token tells whether the run is there, and does not count as using it.
+  // A wrong token reveals whether the run exists, without counting as a use of it.
   await expect
     .poll(async () => (await call('GET', `runs/${id}/events`, undefined, 'wrong')).status)
     .toBe(404);
@@ -139,7 +139,7 @@ it.each(['2["error"]', '2[]', '2{', '9', '51-["x",{"_placeholder":true,"num":9}]
 it('counts the sockets of a run', async () => {
   const { id, token } = await runOn(server.url, {});
   const sockets = [];
-  // Few at a time, for the backlog of a listening port is short.
+  // Connect a few at a time, because a listening port has a short backlog.
   while (sockets.length < limits.runSockets) {
     sockets.push(...many(50, () => connect({ id, token })));
     expect(new Set(await Promise.all(sockets.map(({ code }) => code)))).toEqual(new Set(['connected']));

@@ -20,7 +20,7 @@ export const rejecting = (count, more = {}) => ({
   })),
 });
 
-/** Starts a bystander, and gives a function that sees it and the server answer. */
+/** Starts a harmless run. Returns a function that asserts that this run and the server still respond. */
 export async function bystander(url, broker) {
   const { step } = await runOn(url, { queues: [{ name: 'calm' }] }, { broker });
   return async () => {
@@ -29,7 +29,7 @@ export async function bystander(url, broker) {
   };
 }
 
-/** Plays steps until the run ends, and gives the reason. */
+/** Plays steps until one fails, and returns its error message. */
 export async function endOf({ step }, ...steps) {
   for (const next of steps) {
     const { error } = await step(next);

@@ -13,7 +13,7 @@ const [server, browser] = await Promise.all([
 ]);
 afterAll(() => Promise.all([browser.close(), server.stop()]));
 
-/** It breaks out of an attribute, a script and an element, and is a link in Markdown. */
+/** Text that would break out of an attribute, a script and an element, and would be a link in Markdown. */
 const markup = (word) =>
   `${word}"'></script></text><img data-planted src=x onerror=alert(1)><a data-planted href="javascript:alert(1)">[x](javascript:alert(1))`;
 const PLANTED = '[data-planted], [onerror], a[href^="javascript"]';
@@ -31,7 +31,9 @@ const drawing = {
   notes: [{ text: markup('note'), y: 300 }],
 };
 
-/** Opens a page, and fails the test if it throws, opens a dialog or breaks its policy. */
+/**
+ * Opens a page. The test fails if the page throws, opens a dialog or violates its Content-Security-Policy.
+ */
 async function visit(path) {
   const context = await browser.newContext({ viewport: config.use.viewport });
   const [page, faults] = [await context.newPage(), []];
@@ -96,7 +98,7 @@ it('shows markup in names, bodies and notes as text, to viewers and in pictures 
   await viewer.showsAsText('note', 'title', 'q');
 });
 
-it('shows markup in a lesson as text, and judges it in a worker', async () => {
+it('shows markup in a lesson as text, and checks the challenge in a worker', async () => {
   const lesson = parseYaml(readFileSync(`${root}test/formats/lesson-1.yaml`, 'utf8'));
   const { stages, prediction, challenge } = lesson;
   lesson.title = markup('title');

@@ -9,7 +9,7 @@ import { ask, runOn } from './support';
 
 const env = { LOG_LEVEL: 'trace' };
 
-/** A port on loopback that counts who dials it, and hangs up. */
+/** Listens on a loopback port, counts the connections, and closes each one. */
 async function listener() {
   const dialled = [];
   const server = createServer((socket) => dialled.push(socket.destroy())).listen(0, '127.0.0.1');
@@ -26,9 +26,9 @@ async function serveWithLogin() {
   return { home, login, server, call: client(server.url) };
 }
 
-it("keeps the broker's password out of pages, answers, events and the log, in failures too", async () => {
+it("keeps the broker's password out of pages, responses, events and the log, in failures too", async () => {
   const { home, login, server, call } = await serveWithLogin();
-  // A real vhost holds logins of its own.
+  // A real vhost's parameters can contain credentials too.
   const value = { 'src-uri': login.url, 'src-queue': 'a', 'dest-uri': login.url, 'dest-queue': 'b' };
   await api(`parameters/shovel/${home.path}/theirs`, 'PUT', { value });
   const parts = {
@@ -65,7 +65,7 @@ it("keeps the broker's password out of pages, answers, events and the log, in fa
   for (const form of [PASSWORD, btoa(`${login.username}:${PASSWORD}`)]) expect(all).not.toContain(form);
 });
 
-it('keeps it out of what a failed start prints', async () => {
+it('keeps the password out of the output of a failed start', async () => {
   const { at } = await listener();
   const login = `someone:${PASSWORD}`;
   const url = `amqp://${login}@${at}`;
@@ -90,7 +90,7 @@ it('keeps it out of what a failed start prints', async () => {
   expect(ends.filter((end) => JSON.stringify(end).includes(PASSWORD))).toEqual([]);
 });
 
-it('dials no address that a request names, and has the broker dial none', async () => {
+it('never connects to an address that a request names, and never makes the broker connect to one', async () => {
   const [{ dialled, at }, { home, server, call }] = [await listener(), await serveWithLogin()];
   const [amqp, http] = [`amqp://${at}`, `http://${at}/x`];
   const shovel = { 'src-uri': amqp, 'src-queue': 'q', 'dest-uri': amqp, 'dest-queue': 'q' };

@@ -8,7 +8,8 @@ import { many, runOn } from './support';
 const server = await serve();
 afterAll(() => server.stop());
 
-// Seven queues are the most whose loop is let onto RabbitMQ. Larger ones are in fuse.test.ts.
+// The amplification guard lets a ring of at most seven queues start on RabbitMQ. amplification.test.ts has
+// larger rings.
 describe('a loop that multiplies a message', () => {
   it.each([
     ['builtin', 'TTLs, within a long wait', ring(12, { 'x-message-ttl': 1_000 })],
@@ -61,7 +62,7 @@ describe('a loop that multiplies a message', () => {
     },
   );
 
-  it('is not seen in many messages that each die into several queues', async () => {
+  it('is not confused with many messages that each die into several queues', async () => {
     const { step } = await runOn(
       server.url,
       {
@@ -96,7 +97,7 @@ it('ends a message that a shovel and a rejecting worker pass round on RabbitMQ',
   await isServed();
 });
 
-it('serves others while a message goes round without end, within a long wait', async () => {
+it('serves other runs while a message loops forever during a long wait', async () => {
   const isServed = await bystander(server.url, 'builtin');
   const run = await runOn(server.url, { ...ring(1), ...rejecting(1, { work_ms: 1 }) }, { broker: 'builtin' });
   await run.step(publish);

@@ -57,7 +57,7 @@ it.each([
 ])('answers any step on %s with a result or a clear error, and the run goes on', async (broker, runs) => {
   const { step } = await runOn(server.url, parts, { broker });
   const statuses = new Set();
-  // On RabbitMQ each new vhost is a sandbox, which takes too long to make hundreds of.
+  // On RabbitMQ each new vhost is a sandbox, and creating hundreds of them takes too long.
   const inputs = mutated(steps).filter(({ vhost }) => broker === 'builtin' || typeof vhost !== 'string');
   await fc.assert(
     fc.asyncProperty(inputs, async (input) => {
@@ -65,7 +65,7 @@ it.each([
       expectClear(answer);
       statuses.add(answer.status);
     }),
-    // A failure may have ended the run, and a smaller step would then fail for that reason alone.
+    // Do not shrink: a failure may have ended the run, and every later step would fail for that reason.
     { ...fuzzing(runs), endOnFailure: true },
   );
   expect([...statuses]).toEqual(expect.arrayContaining([200, 400]));
@@ -94,6 +94,6 @@ it('answers any body on the other routes with a result or a clear error', async 
     );
 });
 
-it('has logged no failure of its own for any of that', () => {
+it('has logged no internal error for any of those requests', () => {
   expect(server.output.stderr).toBe('');
 });

@@ -6,7 +6,9 @@ import { client } from '../support/processes';
 
 export const many = (length, make) => Array.from({ length }, (_, index) => make(index));
 
-/** Unlike fetch, this sends the Host and the path that it is given. An upgrade that is taken gives 101. */
+/**
+ * Unlike fetch, this sends the Host header and the path exactly as given. An accepted upgrade has status 101.
+ */
 export async function ask(url, path, { body = undefined, ...options } = {}) {
   const sent = request(url, { path, agent: false, ...options }).end(body);
   const [response, upgraded] = await Promise.race([once(sent, 'response'), once(sent, 'upgrade')]);

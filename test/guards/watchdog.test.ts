@@ -8,7 +8,7 @@ import { Registry } from '@/server/http/registry';
 import { Watchdog } from '@/server/http/watchdog';
 import { documentOf } from '../support/runs';
 
-// These limits take minutes to reach through a broker, so the log is written here.
+// These limits take minutes to reach through a broker, so the tests write the log directly.
 
 /** A log on a real clock, as RabbitMQ's is, and the reasons for which its run was ended. */
 function watched() {
@@ -38,14 +38,14 @@ it('ends a run on RabbitMQ that holds too many messages', async () => {
   expect(state.copies.size).toBeGreaterThan(limits.observedCopies);
 });
 
-it('ends a run that never lets the event loop turn', () => {
+it('ends a run that blocks the event loop', () => {
   const { log, reasons } = watched();
   const deadline = performance.now() + 15 * limits.busyMs;
   while (reasons.length === 0 && performance.now() < deadline) log.emit({ type: 'restarted', vhost: '/' });
   expect(reasons).toEqual([expect.stringContaining('to itself for 5 s')]);
 });
 
-it('ends a run that nobody calls, and refuses one more than a server holds', async () => {
+it("ends a run that nobody calls, and refuses a run past the server's limit", async () => {
   vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
   const registry = new Registry([builtinSource], limits.closedTabGraceMs);
   onTestFinished(() => vi.useRealTimers() && registry.close());

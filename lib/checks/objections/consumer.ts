@@ -21,7 +21,7 @@ const polled: Objection = {
   code: 540,
   explanation: 'A stream cannot be read with basic.get. Subscribe to it instead.',
 };
-/** The objections to how a consumer reads a stream. */
+/** The violations that `streamSettingsFor` fixes. */
 export const unfitForStream = [unacked, polled];
 
 const isOffset = (value: unknown): boolean =>
@@ -56,7 +56,7 @@ function toArguments(consumer: Subscriber, type: string): Objection[] {
   );
 }
 
-/** `others` are the consumers that the queue has already. */
+/** `others` are the consumers that are already subscribed to the queue. */
 export function objectionsToConsumer(
   consumer: Subscriber,
   queue: Queue | undefined,
@@ -79,13 +79,13 @@ export function objectionsToConsumer(
   return present(
     ...sendable,
     ...toArguments(consumer, type),
-    // Only classic queues heed the exclusive flag.
+    // Only classic queues honour the exclusive flag.
     type === 'classic' && clash,
     type === 'stream' && (consumer.autoAck || consumer.prefetch === 0) && unacked,
   );
 }
 
-/** To reading a queue with basic.get. */
+/** Why RabbitMQ would refuse basic.get on a queue. */
 export function objectionsToGet(name: string, queue: Queue | undefined): Objection[] {
   if (!queue) return present(tooLong(name, "queue's name"), missing('queue', name));
   const type = queueType(queue);

@@ -6,7 +6,7 @@ import { defaultExchange, inequivalent, objection, present, reserved, type Objec
 import { text, wrongValue } from './values';
 import { tooLarge, tooLong } from './wire';
 
-/** Plugins name their exchange types so. Only a broker knows which of them it has. */
+/** By convention a plugin's exchange type starts with `x-`. Only the broker knows which plugins it has. */
 export function isPluginType(type: string): boolean {
   return type.startsWith('x-');
 }
@@ -20,7 +20,7 @@ function toType(type: string): Objection | undefined {
   });
 }
 
-/** `existing` is the exchange that already has its name. */
+/** `existing` is the exchange that is already declared under the same name. */
 export function objectionsToExchange(exchange: Exchange, existing?: Exchange): Objection[] {
   const name = 'alternate-exchange';
   const alternate = entry(exchange.arguments, name);

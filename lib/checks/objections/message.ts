@@ -16,7 +16,7 @@ export function objectionsToMessage(
   topology: Topology,
 ): Objection[] {
   const { expiration } = properties;
-  // The broker takes line breaks out of a name that is declared, but not out of one that is published to.
+  // RabbitMQ strips line breaks from an exchange's name when it is declared, but not when it is published to.
   const target = /[\r\n]/.test(exchange) ? undefined : topology.exchanges.get(exchange);
   const badCopies = ['CC', 'BCC'].find(
     (name) => entry(headers, name) !== undefined && !Array.isArray(headers[name]),

@@ -1,13 +1,15 @@
-// What RabbitMQ 4.0.5 refuses. The checks report these as errors, and the built-in broker refuses them.
+// This folder describes what RabbitMQ 4.0.5 refuses. The checks report these violations as errors, and the
+// built-in broker enforces them, so the two cannot disagree.
 
-/** One reason for refusing something. */
+/** One reason why RabbitMQ would refuse a declaration, a subscription or a message. */
 export interface Objection {
+  /** The AMQP reply code. */
   code: number;
-  /** How RabbitMQ's answer begins. Absent for what cannot even be sent to it. */
+  /** The start of RabbitMQ's reply text. Absent if the request cannot even be encoded. */
   reply?: string;
-  /** The cause and the way out, in plain words. */
+  /** The cause and the remedy, for the user. */
   explanation: string;
-  /** The argument or setting at fault, and the value that was probably meant. */
+  /** The offending argument or setting, and the value that the user probably intended. */
   culprit?: { name: string; meant?: string | number | boolean };
 }
 
@@ -46,7 +48,7 @@ export const defaultExchange = objection(
   'The default exchange cannot be declared or bound: it routes by queue name alone.',
 );
 
-/** The first of some settings in which a second declaration differs from the first. */
+/** Reports the first setting in which a second declaration differs from the first declaration. */
 export function inequivalent(
   settings: [name: string, first: unknown, second: unknown][],
 ): Objection | undefined {
@@ -59,6 +61,7 @@ export function inequivalent(
   );
 }
 
+/** Keeps the violations from a list in which the conditions that passed are `false` or `undefined`. */
 export function present(...objections: (Objection | false | undefined)[]): Objection[] {
   return objections.filter((found) => typeof found === 'object');
 }

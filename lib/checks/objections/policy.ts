@@ -41,7 +41,9 @@ const settings = new Map<string, Expected>([
 
 export const policySettings = [...settings.keys()];
 
-/** Settings of plugins, or of versions after 4.0, which only the broker in question can judge. */
+/**
+ * Whether a setting belongs to a plugin or to a version after 4.0. Only the real broker can validate those.
+ */
 export function isForeignSetting(name: string): boolean {
   return /^(federation-|shards-per-node$|routing-key$|delayed-retry-|consumer-disconnected-)/.test(name);
 }

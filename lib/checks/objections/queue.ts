@@ -20,7 +20,7 @@ import { tooLarge, tooLong } from './wire';
 const [classic, quorum, stream] = ['classic', 'quorum', 'stream'];
 const anything: Expected = { words: '', accepts: () => true };
 
-/** Each argument that the broker knows, with the types of queue that have it. */
+/** Each queue argument that RabbitMQ knows, with its value type and the queue types that support it. */
 export const queueArguments = new Map<string, [Expected, ...types: string[]]>([
   ['x-queue-type', [oneOf(classic, quorum, stream), classic, quorum, stream]],
   ['x-message-ttl', [integer(0, LONGEST_TTL_MS), classic, quorum]],
@@ -110,14 +110,14 @@ function toSecond(queue: Queue, first: Queue): Objection | undefined {
     canonical(name === 'x-queue-type' ? queueType(item) : entry(item.arguments, name));
   const compared = [...queueArguments].filter(([, [, ...types]]) => types.includes(queueType(first)));
   return inequivalent([
-    // An exclusive queue is transient whatever it asks for.
+    // An exclusive queue is always transient, even if it is declared as durable.
     ['durable', first.durable && !first.exclusive, queue.durable && !queue.exclusive],
     ['auto_delete', first.auto_delete, queue.auto_delete],
     ...compared.map(([name]): [string, string, string] => [name, valueOf(first, name), valueOf(queue, name)]),
   ]);
 }
 
-/** `existing` is the queue that already has its name. */
+/** `existing` is the queue that is already declared under the same name. */
 export function objectionsToQueue(queue: Queue, existing?: Queue): Objection[] {
   const { name, anonymous } = queue;
   const sendable = present(!anonymous && tooLong(name, "queue's name"), tooLarge(queue.arguments));

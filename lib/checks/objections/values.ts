@@ -1,18 +1,18 @@
 import type { Json } from '../../document/table';
 import { closest } from '../spelling';
 
-/** What an argument or a policy's setting must be. */
+/** The values that an argument or a policy setting accepts. */
 export interface Expected {
   words: string;
   accepts(value: Json): boolean;
-  /** The acceptable value that a wrong one probably stands for. */
+  /** The valid value that the user probably intended by an invalid one. */
   meant?(value: Json): string | number | boolean | undefined;
 }
 
-/** The longest TTL or expiry that the broker takes: ten years. */
+/** The longest TTL or expiry that RabbitMQ accepts: ten years. */
 export const LONGEST_TTL_MS = 315_360_000_000;
 
-/** Larger numbers go on the wire as floating point. */
+/** Larger numbers are encoded as floating point. */
 const LARGEST_INTEGER = 2 ** 63 - 1024;
 
 export function integer(min = -Infinity, max = Infinity): Expected {

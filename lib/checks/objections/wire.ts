@@ -2,15 +2,18 @@ import { limits } from '../../document/limits';
 import { byteLength, isEmpty, isTable, type Json, type Table } from '../../document/table';
 import type { Objection } from './objection';
 
-/** amqplib encodes a table into a fixed buffer of 64 KiB, and the frame needs room for the rest. */
+/** amqplib encodes a table into a fixed buffer of 64 KiB, and the frame needs room for its other fields. */
 const TABLE_BYTES = 60_000;
 
-/** A character takes at most this many bytes of UTF-8 for each unit of its length. */
+/** One UTF-16 code unit takes at most this many bytes in UTF-8. */
 const WIDEST = 3;
 
 const LONE_SURROGATE = /\p{Surrogate}/u;
 
-/** JSON can hold half of a surrogate pair. AMQP would send another character in its place, and no URL can hold it. */
+/**
+ * Rejects half of a surrogate pair. JSON can hold it, but AMQP would send a replacement character, and a URL
+ * cannot encode it.
+ */
 export function malformed(text: string, what: string): Objection | undefined {
   const index = text.search(LONE_SURROGATE);
   if (index < 0) return undefined;
@@ -31,7 +34,7 @@ export function tooLong(text: string, what: string): Objection | undefined {
   };
 }
 
-/** The most bytes that a value takes on the wire. */
+/** An upper bound on the encoded size of a value. */
 function wireBytes(value: Json): number {
   if (typeof value === 'string') return 5 + byteLength(value);
   if (typeof value !== 'object' || value === null) return 9;
@@ -43,6 +46,7 @@ function namesIn(value: Json): string[] {
   return isTable(value) ? Object.entries(value).flatMap(([name, inner]) => [name, ...namesIn(inner)]) : [];
 }
 
+/** Why a table cannot be sent: it is too large, or one of its names is not a valid short string. */
 export function tooLarge(table: Table): Objection | undefined {
   if (isEmpty(table)) return undefined;
   if (wireBytes(table) > TABLE_BYTES) {

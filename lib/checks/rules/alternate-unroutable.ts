@@ -30,7 +30,8 @@ export const alternateUnroutable: Rule = {
       let cause: string;
       if (isLast && bindings.length === 0) cause = 'has no bindings';
       else if (missed.size > 0) cause = `leads to no queue for ${quoted(missed)}`;
-      // A direct exchange is bound with keys that somebody foresaw, and an alternate is for those that nobody did.
+      // A direct exchange catches only known keys, but an alternate exchange exists to catch the unexpected
+      // ones.
       else if (isLast && alternate.type === 'direct' && sent.length === 0)
         cause = `is direct, and catches only ${quoted(bindings.map((binding) => binding.routing_key))}`;
       else continue;

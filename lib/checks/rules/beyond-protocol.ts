@@ -41,7 +41,7 @@ function findings(subject: Ref<'producer' | 'consumer'>, lacks: (string | false)
     }));
 }
 
-/** Settings that a node's connection cannot carry. */
+/** Finds settings that a client's protocol or connection does not support. */
 export const beyondProtocol: Rule = {
   name: 'beyond-protocol',
   severity: 'error',

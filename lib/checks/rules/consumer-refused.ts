@@ -6,7 +6,7 @@ import { objectionsToConsumer, objectionsToGet, unfitForStream } from '../object
 import type { Finding, Rule } from '../problem';
 import type { Survey } from '../survey';
 
-/** What RabbitMQ would answer the consumers that start with the run, or those that start later. */
+/** Finds the subscriptions that RabbitMQ would refuse, among the consumers with the given `autostart`. */
 export function* refusalsOfConsumers(survey: Survey, autostart: boolean): Generator<Finding> {
   const subscribed = new Map<string, Consumer[]>();
   for (const consumer of survey.document.consumers) {

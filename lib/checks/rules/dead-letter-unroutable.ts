@@ -22,7 +22,7 @@ export const deadLetterUnroutable: Rule = {
         target.routingKey === undefined && keys.size > 0
           ? ' A dead letter keeps its own key unless the queue gives it one.'
           : '';
-      // With one binding on a direct exchange, there is no doubt about which key was meant.
+      // If a direct exchange has only one binding, its key must be the intended one.
       const [only, another] = topology.bindingsFrom(target.exchange);
       const meant =
         only && !another && !target.byPolicy && topology.exchanges.get(target.exchange)?.type === 'direct'

@@ -21,7 +21,7 @@ export const endlessRequeue: Rule = {
         (one, _index, all) =>
           lastAttempt(one, all) === Infinity &&
           (one.when.chance ?? 1) === 1 &&
-          // An idempotent worker acks what it crashed on, the second time.
+          // After a crash, an idempotent worker acks the redelivery as a duplicate.
           ((givesBack(one) && !(one.outcome === 'crash' && consumer.idempotent)) ||
             (one.outcome === 'reject' && comesBack)),
       );

@@ -25,7 +25,7 @@ it.each([
   expect(messages('a\ud83d\ude00')).toEqual([]);
 });
 
-it("refuses a step's routing key that has one", async () => {
+it('refuses a step whose routing key has a lone surrogate', async () => {
   const { publish, events } = await startModel({ queues });
   expect(await publish('q\ud83d')).toBe('error 406');
   expect(events('refused')[0].explanation).toContain(`The routing key ${CAUSE}`);

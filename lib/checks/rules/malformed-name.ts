@@ -3,7 +3,7 @@ import { nameOf } from '../fixes';
 import { malformed } from '../objections/wire';
 import type { Rule } from '../problem';
 
-/** Covers the names that are never sent over AMQP. The others are checked as they would be sent, by `tooLong`. */
+/** Covers the names that are never sent over AMQP. `checkShortString` covers the others. */
 export const malformedName: Rule = {
   name: 'malformed-name',
   severity: 'error',
@@ -18,7 +18,7 @@ export const malformedName: Rule = {
       const objection = malformed(subject.name, `${subject.kind}'s name`);
       if (objection) yield { subject, message: `${nameOf(subject)}: ${objection.explanation}` };
     }
-    // A vhost cannot be a subject, so one of its objects stands for it.
+    // A vhost cannot be a subject, so the problem is reported on one of its objects.
     const objects = [
       ...named,
       ...exchanges.map((exchange) => refOf('exchange', exchange)),

@@ -14,7 +14,7 @@ const ofQueues = [
 ];
 const ofConsumers = ['x-priority', 'x-cancel-on-ha-failover', ...streamArguments];
 
-/** Names that people reach for, which are no near miss of the real ones. */
+/** Names that people often guess, and that are too far from the real name for `closestName` to find. */
 const guesses = new Map([
   ['x-ttl', 'x-message-ttl'],
   ['x-dlx', 'x-dead-letter-exchange'],
@@ -48,7 +48,7 @@ export const misspeltArgument: Rule = {
         yield {
           subject,
           message: `${nameOf(subject)} has the argument "${name}", which RabbitMQ ignores: messages will be handled as if it were not there. Did you mean "${meant}"?`,
-          // The name of a queue is no good as that of an exchange.
+          // Renaming `x-dead-letter-queue` would leave a queue's name where an exchange's name is needed.
           fix:
             Object.hasOwn(table, meant) || name.endsWith('-queue')
               ? undefined
@@ -57,7 +57,7 @@ export const misspeltArgument: Rule = {
       }
     }
     for (const binding of bindings) {
-      // Any other name is a header to match, so only a mode as its value gives a slip away.
+      // Any other name is a header to match, so it counts as a typo only if its value is a match mode.
       const [name] =
         Object.entries(binding.arguments).find(
           ([given, value]) => /^(all|any)(-with-x)?$/.test(String(value)) && closest(given, ['x-match']),

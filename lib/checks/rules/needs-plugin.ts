@@ -6,7 +6,7 @@ import { isPluginType } from '../objections/exchange';
 import { isForeignSetting } from '../objections/policy';
 import { quoted, type Problem, type Rule } from '../problem';
 
-/** Whether these are refused depends on the broker, so they are not errors. */
+/** This is only a warning, because some brokers accept these exchange types and policy settings. */
 export const needsPlugin: Rule = {
   name: 'needs-plugin',
   severity: 'warning',
@@ -33,7 +33,10 @@ export const needsPlugin: Rule = {
   },
 };
 
-/** Whether a run has answered such a warning, by declaring the exchange or policy just as a document has it. */
+/**
+ * Whether a run has disproved a `needs-plugin` warning, by declaring the same exchange or policy
+ * successfully.
+ */
 export function isDisproved(
   { rule, subject }: Problem,
   document: Document,

@@ -7,7 +7,7 @@ import { deathsIn } from '../deaths';
 import { nameOf } from '../fixes';
 import type { Fix, Rule } from '../problem';
 
-/** Under a name that no policy matches, or the dead letters would die there in their turn. */
+/** Picks a name that no policy matches. Otherwise a policy could make the dead letters die there too. */
 function addDeadLetterQueue(queue: Queue, { policies }: Document): Fix | undefined {
   const { vhost } = queue;
   const name = [`${queue.name}.dead`, `dead.${queue.name}`, 'dead-letters'].find(

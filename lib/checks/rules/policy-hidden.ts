@@ -11,7 +11,7 @@ export const policyHidden: Rule = {
     for (const policy of document.policies) {
       const hiddenBy = new Map<Policy, { names: Set<string>; settings: Set<string> }>();
       for (const item of [...document.exchanges, ...document.queues]) {
-        // An exchange takes nothing from a policy but its alternate, and a queue all else.
+        // `alternate-exchange` is the only setting that applies to exchanges. All others apply to queues.
         const missed = Object.keys(policy.definition).filter(
           (name) => (name === 'alternate-exchange') === 'type' in item,
         );

@@ -2,7 +2,7 @@ import { refTo } from '../../document/identity';
 import { declare } from '../fixes';
 import type { Rule } from '../problem';
 
-/** Not an error, since the topology can be declared and the refusal is worth seeing. */
+/** This is only a warning, because the topology can be declared and the refusal is instructive to watch. */
 export const publishRefused: Rule = {
   name: 'publish-refused',
   severity: 'warning',

@@ -8,7 +8,7 @@ import type { Rule } from '../problem';
 
 const MOST_HASHES = 2;
 
-/** From the release notes: no version after 4.0.5 has been tested. */
+/** Based on RabbitMQ's release notes. It has not been tested against a version after 4.0.5. */
 export const refusedBy43: Rule = {
   name: 'refused-by-4.3',
   severity: 'warning',

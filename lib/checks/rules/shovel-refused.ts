@@ -4,7 +4,7 @@ import { queueType } from '../../routing/settings';
 import { declare, nameOf } from '../fixes';
 import type { Rule } from '../problem';
 
-/** RabbitMQ would take such a shovel, and then start it again and again without ever moving a message. */
+/** RabbitMQ would accept such a shovel, but then restart it forever without moving a message. */
 export const shovelRefused: Rule = {
   name: 'shovel-refused',
   severity: 'error',

@@ -1,7 +1,7 @@
 import type { Rule } from '../problem';
 import { refusalsOfConsumers } from './consumer-refused';
 
-/** Not an error, since the topology can be declared and a script may start the consumer just to see it refused. */
+/** This is only a warning, because the topology can be declared and a script may want to show the refusal. */
 export const startRefused: Rule = {
   name: 'start-refused',
   severity: 'warning',

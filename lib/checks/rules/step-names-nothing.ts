@@ -2,7 +2,7 @@ import { find } from '../../document/identity';
 import { actorOf } from '../../document/steps';
 import type { Rule } from '../problem';
 
-/** Not an error, since the drawing runs without its script. */
+/** This is only a warning, because the drawing can run without its script. */
 export const stepNamesNothing: Rule = {
   name: 'step-names-nothing',
   severity: 'warning',

@@ -7,7 +7,7 @@ export const unroutable: Rule = {
     for (const { subject, vhost, sender, exchange, routingKey, mandatory, objection, routes } of survey
       .traffic.sendings) {
       const topology = survey.topology(vhost);
-      // A script sends such keys on purpose, to show what they do.
+      // Skip `publish` steps: a script sends unroutable keys on purpose, to show what happens.
       if (subject.kind === 'exchange' || objection || routes.queues.size > 0 || !topology.isPredictable)
         continue;
       const what =
