@@ -11,7 +11,7 @@ export const metadata: Metadata = {
 };
 
 export default async function Layout({ children }: { children: ReactNode }): Promise<ReactNode> {
-  // A page's scripts carry the nonce of its request, so none can be rendered ahead.
+  // A page's scripts carry the CSP nonce of its request, so no page can be prerendered.
   await connection();
   return (
     <html lang="en" data-public-url={globalThis.warren?.ownership.publicUrl}>

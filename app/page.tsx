@@ -7,6 +7,6 @@ import { server } from './server';
 export default async function Page(): Promise<ReactNode> {
   await connection();
   const { brokers, document } = server();
-  // As text, because React's own serialisation drops a key named `__proto__`.
+  // The document is passed as JSON text, because React's serialisation drops a key named `__proto__`.
   return <ClientOnly brokers={brokers} course={entries} served={document && JSON.stringify(document)} />;
 }

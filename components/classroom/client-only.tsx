@@ -2,5 +2,5 @@
 
 import dynamic from 'next/dynamic';
 
-/** All that a viewer sees comes over a socket, so the server has nothing to render. */
+/** Everything that a viewer sees arrives over a socket, so the server has nothing to render. */
 export const Viewer = dynamic(() => import('./viewer').then((module) => module.Viewer), { ssr: false });

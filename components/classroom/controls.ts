@@ -7,7 +7,8 @@ import { tell } from '../ui/toasts';
 import { showDialog, useArrangement } from '../ui/view';
 import { usePresenter, type Presenter } from './presenter-store';
 
-// The presenter's controls. Each is stored as a wish, and sent until the server has confirmed it.
+// The presenter's controls: Stop, and "Let viewers send". A choice is stored first, and then sent again and
+// again until the server confirms it.
 
 export const RETRY_MS = 1_000;
 
@@ -19,7 +20,9 @@ export function call<Answer>(
   return request(method, `/api/presentations/${id}`, token, body);
 }
 
-/** The presentation stays until the server confirms its end, since viewers can watch and send until then. */
+/**
+ * The presentation is kept until the server confirms its end, because viewers can watch and send until then.
+ */
 export function stopPresenting(): void {
   usePresenter.setState({ isStopping: true });
 }
@@ -35,7 +38,7 @@ function forget(): void {
   usePresenter.setState({}, true);
 }
 
-/** The server has ended the presentation, or has given it to another tab. */
+/** Handles the server ending the presentation, or handing it to another tab. */
 export function end({ code, message }: Failure): void {
   const { isStopping } = usePresenter.getState();
   forget();
@@ -44,11 +47,14 @@ export function end({ code, message }: Failure): void {
   tell(isGone ? 'Your presentation has ended. Present again for a new link.' : message, { calm: true });
 }
 
-/** Sends the controls of a presentation until the returned function is called. */
+/** Sends the presenter's unconfirmed choices to the server until the returned function is called. */
 export function keepSendingControls(presentation: CreatedPresentation): () => void {
   const isCurrent = (): boolean => usePresenter.getState().presentation?.id === presentation.id;
 
-  /** One request at a time for each control, so that an earlier choice cannot overtake a later one. */
+  /**
+   * Each control has one request in flight at a time, so that an earlier choice cannot overtake a later
+   * choice.
+   */
   const keepSending = (isDue: (state: Presenter) => boolean, send: () => Promise<void>): (() => void) => {
     let [isBusy, isStopped] = [false, false];
     const flush = async (): Promise<void> => {

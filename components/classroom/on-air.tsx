@@ -5,7 +5,9 @@ import { usePresenter } from './presenter-store';
 import { keepPresenting } from './presenting';
 import { usePresenterWarning } from './warning';
 
-/** Feeds this tab's presentation for as long as it is mounted, and warns of what has not reached the viewers. */
+/**
+ * Broadcasts the workbench while this is mounted, and shows a warning when changes do not reach the viewers.
+ */
 export default function OnAir({ id }: { id: string }): ReactNode {
   useEffect(() => {
     const { presentation } = usePresenter.getState();

@@ -6,7 +6,7 @@ import { tell } from '../ui/toasts';
 async function claim(): Promise<void> {
   if (!location.hash.startsWith(OWNER_PREFIX)) return;
   const key = location.hash.slice(OWNER_PREFIX.length);
-  // At once, since this page may be on a projector.
+  // Remove the key from the address bar immediately, because this page may be on a projector.
   history.replaceState(null, '', location.pathname);
   const isOwner = await fetch('/api/health', { headers: { [OWNER_HEADER]: key } })
     .then(async (response) => ((await response.json()) as { owner: boolean }).owner)
@@ -19,7 +19,7 @@ async function claim(): Promise<void> {
   });
 }
 
-/** Takes the key from an owner's link, until the returned function is called. */
+/** Stores the owner's key when the URL has an `#owner=` fragment, until the returned function is called. */
 export function acceptOwnerLinks(): () => void {
   void claim();
   return listen('hashchange', () => void claim());

@@ -4,7 +4,7 @@ import { commands } from '../commands/commands';
 import { Button } from '../ui/button';
 import { usePresenter } from './presenter-store';
 
-/** Starts a presentation, and then counts its viewers. A narrow header has room only for the count. */
+/** Starts a presentation, and then shows its number of viewers. A narrow header shows only the number. */
 export function PresentButton(): ReactNode {
   const { presentation, viewers, isStopping } = usePresenter();
   if (!presentation) {

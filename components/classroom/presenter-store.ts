@@ -6,16 +6,16 @@ import { recallExclusive } from '../ui/tab-storage';
 const KEY = 'warren.presentation';
 
 interface Controls {
-  /** Whether viewers may send, as the server last said. */
+  /** Whether viewers may send, as last reported by the server. */
   maySend?: boolean;
-  /** The presenter's latest choice of that, until the server has confirmed it. */
+  /** The presenter's latest choice for `maySend`, until the server confirms it. */
   wantedMaySend?: boolean;
   /** The presenter has pressed Stop, and the server has not confirmed it. */
   isStopping?: boolean;
 }
 
 export interface Presenter extends Controls {
-  /** This tab's presentation, which outlasts a reload, as its controls do. */
+  /** This tab's presentation. The presentation and its controls survive a reload. */
   presentation?: CreatedPresentation;
   /** Absent while the server cannot be reached. */
   viewers?: number;

@@ -11,12 +11,15 @@ import { tell } from '../ui/toasts';
 import { call, end, keepSendingControls, RETRY_MS } from './controls';
 import { usePresenter } from './presenter-store';
 
-/** A drag or a scrub reaches the viewers this often. */
+/** The minimum interval between updates to the viewers, for example during a drag or a scrub. */
 const UPDATE_MS = 80;
 
 let starting: Promise<void> | undefined;
 
-/** Starts this tab's presentation. If it has one, this asks for its addresses again, which change with the network. */
+/**
+ * Starts a presentation. If there is one already, this fetches its URLs again, because they change with the
+ * network.
+ */
 export function startPresenting(): Promise<void> {
   const known = usePresenter.getState().presentation;
   const { committed: document, drawing } = useEditor.getState();
@@ -40,14 +43,17 @@ function playheadReport(): PlayheadReport {
   };
 }
 
-/** The parts of a presentation: for each, what changes whenever it does, and how it is told. */
+/**
+ * The parts of a presentation that are sent separately. A part is sent when its `version` changes, and
+ * `change` builds the request's body.
+ */
 function parts(): { name: string; version: unknown; change(): PresentationChange }[] {
   const { document, drawing, untidy } = useEditor.getState();
   const run = currentLink()?.client.run;
   const all = [
-    // A drawing that waits for its layout would be seen as a heap.
+    // A drawing that is waiting for its layout would show all its nodes on top of each other.
     !untidy && { name: 'document', version: document, change: () => ({ document, drawing }) },
-    // A run that has ended by itself stays on view.
+    // A run that ended by itself stays visible to the viewers.
     useSession.getState().phase !== 'ended' && {
       name: 'run',
       version: run ?? null,
@@ -58,18 +64,18 @@ function parts(): { name: string; version: unknown; change(): PresentationChange
   return all.filter((part) => part !== false);
 }
 
-/** Keeps the viewers in step with this tab, until the returned function is called. */
+/** Sends the drawing, the run and the playhead to the viewers, until the returned function is called. */
 export function keepPresenting(presentation: CreatedPresentation): () => void {
   const sent = new Map<string, unknown>();
   let timer: ReturnType<typeof setTimeout> | undefined;
   let [isStopped, complaint] = [false, ''];
 
-  // A part a request, so that a drawing which is refused does not hold up the playhead.
+  // Each part has its own request, so that a rejected drawing does not block the playhead.
   const send = async (): Promise<void> => {
     const due = parts().filter(({ name, version }) => sent.get(name) !== version);
     let pauseMs = UPDATE_MS;
     for (const { name, version, change } of due) {
-      // What is drawn after Stop is private, even if the server has yet to hear of the Stop.
+      // Edits made after Stop are private, even if the server has not received the Stop yet.
       if (isStopped || usePresenter.getState().isStopping) return;
       try {
         await call(presentation, 'PUT', change());

@@ -1,7 +1,7 @@
 import { useMemo, type ReactNode } from 'react';
 import { encode } from 'uqr';
 
-/** Black on white in either theme, since not every camera reads the inverse. */
+/** The code is black on white in both themes, because some cameras cannot read the inverse. */
 export function QrCode({ link, className }: { link: string; className: string }): ReactNode {
   const { size, data } = useMemo(() => encode(link, { ecc: 'M', border: 4 }), [link]);
   const squares = data.flatMap((row, y) => row.map((isDark, x) => (isDark ? `M${x} ${y}h1v1h-1z` : '')));

@@ -5,7 +5,10 @@ function isAllInView(document: Document): boolean {
   return [...boxes(document).values()].every(isInView);
 }
 
-/** A viewer who saw the whole drawing goes on seeing it as it grows. One who has come closer is left alone. */
+/**
+ * Applies a change, and zooms out if the viewer saw the whole drawing before and no longer would. The view of
+ * a viewer who has zoomed in is not changed.
+ */
 export function keepingWholeInView(before: Document, after: Document, change: () => void): void {
   const isOutgrown = isAllInView(before) && !isAllInView(after);
   change();

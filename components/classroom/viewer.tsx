@@ -13,7 +13,7 @@ import { Button, LinkButton } from '../ui/button';
 import { useChosenTheme } from '../ui/view';
 import { keepWatching, useWatching } from './watching';
 
-/** In a new tab, so that this one goes on watching. */
+/** Opens the copy in a new tab, so that this tab keeps watching. */
 function TakeCopy(): ReactNode {
   const committed = useEditor((state) => state.committed);
   const [fragment, setFragment] = useState<string>();
@@ -100,7 +100,7 @@ function ViewerNotice(): ReactNode {
   );
 }
 
-/** In place of the editor's advice to draw something. */
+/** Covers the editor's hint to draw something, which does not apply to a viewer. */
 function EmptyCanvas(): ReactNode {
   const isEmpty = useEditor(({ document }) => drawingOf(document).positions.size === 0);
   if (!isEmpty) return null;
@@ -130,7 +130,7 @@ function Door(): ReactNode {
   );
 }
 
-/** Someone else's canvas, live. */
+/** The page of a viewer: a live, read-only view of a presenter's workbench. */
 export function Viewer({ id, brokers }: { id: string; brokers: BrokerSummary[] }): ReactNode {
   useEffect(() => keepWatching(id, brokers), [id, brokers]);
   const hasDrawing = useEditor((state) => state.drawing !== '');

@@ -2,10 +2,10 @@ import { useEffect, useState, type ReactNode } from 'react';
 import { limits } from '@/lib/document/limits';
 import { usePresenter, type Presenter } from './presenter-store';
 
-/** A server that can be reached answers sooner than this, so the warning does not flicker. */
+/** A reachable server responds sooner than this, so the warning does not flicker. */
 const OVERDUE_MS = 1_000;
 
-/** Whether something has been pending for longer than an answer takes. */
+/** Whether a request has been pending for longer than `OVERDUE_MS`. */
 function useOverdue(isPending: boolean): boolean {
   const [hasWaited, setWaited] = useState(false);
   useEffect(() => {
@@ -19,7 +19,7 @@ function useOverdue(isPending: boolean): boolean {
   return isPending && hasWaited;
 }
 
-/** The warning's headline and its details. */
+/** Returns the warning's headline and its details. */
 function wordsFor({ isStopping, wantedMaySend, maySend }: Presenter): [string, string] {
   const cause = 'The Warren server does not answer, and this page keeps trying.';
   if (isStopping) {
@@ -39,7 +39,7 @@ function wordsFor({ isStopping, wantedMaySend, maySend }: Presenter): [string, s
   ];
 }
 
-/** A warning while the server has not confirmed a control, or cannot be reached. */
+/** Returns a warning while the server has not confirmed a control, or cannot be reached. */
 export function usePresenterWarning(): ReactNode {
   const presenter = usePresenter();
   const { isStopping, wantedMaySend, isOffline } = presenter;

@@ -18,13 +18,14 @@ import { tell } from '../ui/toasts';
 import { useArrangement } from '../ui/view';
 import { keepingWholeInView } from './view';
 
-// A viewer's page. It never starts the saving of drawings, so it cannot write over one.
+// The viewer's side of a presentation. A viewer never starts autosave, so it cannot overwrite a saved
+// drawing.
 
 interface Watching {
   connected: boolean;
   maySend: boolean;
   presenterIsAway: boolean;
-  /** Why there is nothing more to watch. */
+  /** Why the presentation can no longer be watched. */
   over?: Failure;
 }
 
@@ -64,7 +65,8 @@ export function keepWatching(id: string, brokers: BrokerSummary[]): () => void {
       viewer: { canSend: connected && maySend && useSession.getState().phase === 'running', perform },
     });
   };
-  // On every frame, since a playhead cannot pass the present, and a late joiner's present has yet to arrive.
+  // This runs on every frame, because the playhead cannot pass the present, and a viewer who joins late has
+  // not received the present yet.
   const followPlayhead = (): void => {
     if (!told?.report.replay) return void (player.playhead.replay = undefined);
     const { time, rate } = told.report.replay;
@@ -94,7 +96,8 @@ export function keepWatching(id: string, brokers: BrokerSummary[]): () => void {
       Object.assign(auth, { run: run?.number, after: 0 });
       runHasEnded = false;
       player.reset();
-      // The next run numbers its messages from 1 again.
+      // The next run numbers its messages from 1 again, so the selected message id would mean another
+      // message.
       select(useEditor.getState().selection.filter((selected) => !isMessageId(selected)));
     }
     if (run) chooseBroker(run.broker);

@@ -1,17 +1,17 @@
 import type { LucideIcon } from 'lucide-react';
 
-/** Something that the user can do, defined once for its menu, its button, its keys and the palette. */
+/** A user action, defined once for its menu item, its button, its shortcuts and the command palette. */
 export interface Command {
   title: string;
-  /** As `Mod+Shift+Z`, where `Mod` is Ctrl or ⌘. The first is the one that is shown. */
+  /** Shortcuts such as `Mod+Shift+Z`, where `Mod` is Ctrl or ⌘. Menus show the first shortcut. */
   keys?: string[];
-  /** The browser handles its keys, and sends an event of its own. */
+  /** The browser handles the shortcut itself and fires an event such as `copy`. */
   native?: boolean;
-  /** Its keys work in a text field too. */
+  /** The shortcut also works while a text field has the focus. */
   anywhere?: boolean;
   icon?: LucideIcon;
   enabled?(): boolean;
-  /** For one that switches something on and off. */
+  /** The current state of a command that is a toggle. */
   isOn?(): boolean;
   run(): unknown;
 }
@@ -27,7 +27,8 @@ export function isPressed(
   event: Pick<KeyboardEvent, 'key' | 'ctrlKey' | 'metaKey' | 'shiftKey' | 'altKey'>,
 ): boolean {
   const key = keys.replace(/^(Mod\+)?(Shift\+)?/, '');
-  // On some keyboards a sign or a digit takes Shift.
+  // Shift matters only for letters and named keys, because some keyboards need it to type a symbol or a
+  // digit.
   const heedsShift = /^[a-z]/i.test(key);
   return (
     event.key?.toLowerCase() === key.toLowerCase() &&

@@ -49,13 +49,13 @@ export function selectedNodes(): GraphNode[] {
   return selection.flatMap((id) => drawingOf(document).nodes.get(id) ?? []);
 }
 
-/** The ids of the selected nodes on the canvas, applications' included. */
+/** The ids of the selected nodes on the canvas, including the nodes of external applications. */
 function selectedOnCanvas(): string[] {
   const { nodes } = drawingOf(shownDocument());
   return useEditor.getState().selection.filter((id) => nodes.has(id));
 }
 
-/** The selected producers, or else the first. */
+/** The selected producers or, if none is selected, the first producer. */
 function senders(): { name: string; vhost: string }[] {
   const selected = selectedNodes().flatMap(({ ref }) => (ref.kind === 'producer' ? ref : []));
   return selected.length > 0 ? selected : useEditor.getState().document.producers.slice(0, 1);
@@ -68,7 +68,7 @@ function rename(): void {
   focusSoon('[data-name-field] input');
 }
 
-/** Leaves one thing at a time: the selection, then the focus, then the view without panels. */
+/** Each press of Escape undoes one thing: the selection, then the focus on a flow, then the hidden panels. */
 function leave(): void {
   if (useEditor.getState().selection.length > 0) select([]);
   else if (useScene.getState().focus) useScene.setState({ focus: undefined });
@@ -291,7 +291,7 @@ const all = { ...groups.Draw, ...groups.Edit, ...groups.Run, ...groups.View, ...
 export type CommandId = keyof typeof all;
 export const commands: Record<CommandId, Command> = all;
 
-/** Those that change nothing but the viewer's own page, and Send, which the presenter may allow. */
+/** The commands that change only the viewer's own page, and Send, which the presenter may allow. */
 const forViewers = new Set<Command>([
   ...[
     all.leave,
@@ -317,5 +317,5 @@ const forViewers = new Set<Command>([
   ...[all.save, all.png, all.svg],
 ]);
 
-/** Whether this page has the command at all. */
+/** Whether the user has this command at all. An available command may still be disabled. */
 export const isOffered = (command: Command): boolean => !isViewer() || forViewers.has(command);

@@ -38,7 +38,7 @@ export function CommandButton({ id, labelled }: { id: CommandId; labelled?: bool
     ) : (
       <IconButton label={title} icon={icon} {...props} />
     );
-  // A command knows for itself whether a viewer may use it.
+  // `isAvailable` and `enabled` decide what a viewer may use, so an enclosing lock does not apply.
   return <Lock value={undefined}>{button}</Lock>;
 }
 

@@ -15,7 +15,7 @@ const isIn = ({ target }: Event, selector: string): boolean =>
 
 const isHistory = (command: Command): boolean => command === commands.undo || command === commands.redo;
 
-/** Escape leads out of a field, to the node that it belongs to or the one that is selected. */
+/** Escape moves the focus from a field to the node that contains the field, or else to the selected node. */
 function leaveField(field: HTMLElement): void {
   const id = field.closest('.react-flow__node')?.getAttribute('data-id') ?? useEditor.getState().selection[0];
   field.blur();
@@ -27,7 +27,7 @@ function onKeyDown(event: KeyboardEvent): void {
   const inField = isIn(event, FIELDS);
   if (inField && event.key === 'Escape') return leaveField(event.target as HTMLElement);
 
-  // A field has its own undo only while a word is being typed in it.
+  // The browser's undo applies in a field only while the field has a draft. Otherwise Warren's undo applies.
   const { document, committed } = useEditor.getState();
   const isIdle = document === committed && isIn(event, 'select, [data-draft=false]');
   const command = Object.values(commands).find(
@@ -36,7 +36,7 @@ function onKeyDown(event: KeyboardEvent): void {
       isOffered(one) &&
       (!inField || one.anywhere || (isIdle && isHistory(one))) &&
       one.keys?.some((keys) => isPressed(keys, event)) &&
-      // With nothing to undo, the key must still not reach the browser, which would undo typing in some field.
+      // Even with nothing to undo, the key must not reach the browser, which would undo typing in some field.
       (isHistory(one) || one.enabled?.() !== false),
   );
   if (!command) return;
@@ -44,14 +44,19 @@ function onKeyDown(event: KeyboardEvent): void {
   if (command.enabled?.() !== false) void command.run();
 }
 
-/** The browser keeps one undo history for all fields. Only the field that has the focus may be changed by it. */
+/**
+ * The browser keeps one undo history for all fields. This stops it from changing a field that does not have
+ * the focus.
+ */
 function confineUndo(event: InputEvent): void {
   if (!event.inputType.startsWith('history') || event.target === document.activeElement) return;
   event.preventDefault();
   event.stopPropagation();
 }
 
-/** React Flow would answer Escape on a node or a link by selecting it. */
+/**
+ * Handles Escape on a node or an edge before React Flow does, because React Flow would select the element.
+ */
 function takeEscape(event: KeyboardEvent): void {
   if (
     event.key !== 'Escape' ||

@@ -9,14 +9,16 @@ const LISTED = 80;
 export interface Option {
   group: string;
   title: string;
-  /** Shown beside the title. It is searched too, unless it is a `keys`. */
+  /** Shown beside the title, and searched together with the title. */
   detail?: string;
   keys?: string;
   icon?: ReactNode;
   choose(): unknown;
 }
 
-/** The options that hold every typed word. Those whose title is the text, or starts with it, come first. */
+/**
+ * Returns the options that contain every typed word. Exact matches of the title come first, then prefixes.
+ */
 function search(options: Option[], text: string): Option[] {
   const query = text.trim().toLowerCase();
   const rank = ({ title }: Option): number =>
@@ -31,7 +33,7 @@ function choose(option: Option): void {
   void option.choose();
 }
 
-/** A list to type into and choose from. */
+/** A dialog with a search field and a list of options. */
 export function Picker({ title, options }: { title: string; options: Option[] }): ReactNode {
   const [ahead] = useState(typedAhead);
   const [text, setText] = useState(ahead.text);
@@ -43,7 +45,8 @@ export function Picker({ title, options }: { title: string; options: Option[] })
     <Dialog title={title} bare>
       <Command label={title} shouldFilter={false} loop vimBindings={false} className="flex min-h-0 flex-col">
         <Command.Input
-          // The dialog's own focus would select what was typed ahead, and the next key replace it.
+          // The dialog's own autofocus would select the text that was typed ahead, and the next key would
+          // replace it.
           autoFocus
           value={text}
           onValueChange={setText}

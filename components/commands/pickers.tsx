@@ -29,7 +29,7 @@ import { keyLabel, type Command } from './command';
 import { commands, groups, isOffered, selectedNodes } from './commands';
 import { Picker, type Option } from './picker';
 
-/** Room for a label between a node and a new one beside it. */
+/** Space for an edge's label between a node and a new node beside it. */
 const GAP = 130;
 
 function goTo(id: string, nodes = [id]): void {
@@ -38,7 +38,7 @@ function goTo(id: string, nodes = [id]): void {
   focusSoon(nodes[0] === id ? nodeSelector(id) : `[data-link="${id}"] input`);
 }
 
-/** Everything on the canvas that has a name, a key or text, what applications have declared included. */
+/** Everything on the canvas that has a name, a key or text, including objects of external applications. */
 function places(): Option[] {
   const document = shownDocument();
   const { nodes, links } = drawingOf(document);
@@ -123,10 +123,13 @@ function connectToNew(start: Start, { other, kind }: Offer): void {
   keepInView(box);
 }
 
-/** Connects the selected node without a pointer. A consumer is connected from its queue, and all else onward. */
+/**
+ * Connects the selected node by keyboard. A consumer is connected to its source, and any other node to its
+ * target.
+ */
 export function ConnectPicker(): ReactNode {
   const [own] = selectedNodes();
-  // A dialog that shows nothing would keep the keyboard.
+  // Close the dialog if there is nothing to connect, because an invisible dialog would capture the keyboard.
   useEffect(() => void (own || showDialog(undefined)), [own]);
   if (!own) return null;
   const others = [...drawingOf(useEditor.getState().document).nodes.values()]

@@ -1,6 +1,7 @@
 import { showDialog, useArrangement } from '../ui/view';
 
-// What is typed while a dialog's code is still on its way is meant for the dialog, and must not act on the canvas.
+// Keys that are pressed while a dialog's code is loading are meant for the dialog, and must not trigger
+// shortcuts.
 
 export interface TypedAhead {
   text: string;
@@ -14,7 +15,10 @@ useArrangement.subscribe(({ dialog }, before) => dialog !== before.dialog && (ty
 
 export const typedAhead = (): TypedAhead => typed;
 
-/** Keeps a key for a dialog that has been asked for and is not there yet. False when there is none. */
+/**
+ * Buffers a key for a dialog that has been requested and is not rendered yet. Returns false if there is no
+ * such dialog.
+ */
 export function typeAhead(event: KeyboardEvent): boolean {
   if (!useArrangement.getState().dialog || document.querySelector('[role=dialog]')) return false;
   const { key, ctrlKey, metaKey } = event;

@@ -13,7 +13,8 @@ import { documentIn, fragmentFor, LINK_PREFIX } from './link';
 import { checkOutdated, keepSaving, recallTab, save, unsavedWork, useSaving, type Tab } from './saving';
 import { newId, read, revisionOf, storedDrawings } from './storage';
 
-// Which document this tab shows. Opening anything starts a new drawing, so it never replaces one.
+// Opens documents in the editor. An opened file, link or example gets a new id, so it never overwrites a
+// saved drawing.
 
 function refuse(what: string, error: unknown): false {
   if (!(error instanceof InputError)) throw error;
@@ -38,7 +39,7 @@ function open(
     if (known.isExample) takeAsSound(placed);
     openDocument(placed, drawing, untidy);
     useHeldText.setState({ held: known.held });
-    // Another tab may have chosen the other format meanwhile.
+    // Another tab may have changed the preferred format since this text was typed.
     if (known.held) usePreferences.setState({ textFormat: known.held.format });
     checkOutdated();
     return true;
@@ -47,7 +48,7 @@ function open(
   }
 }
 
-/** What has come from outside is kept at once, since the visitor may have no other copy. */
+/** Opens an imported or linked document and saves it immediately, because the user may have no other copy. */
 export function openReceived(what: string, document: Document, readFrom?: string): boolean {
   const isOpen = open(what, () => document, { readFrom });
   if (isOpen) save();
@@ -84,7 +85,7 @@ export function saveFile(): void {
   download(committed.title, 'warren.json', toJson(committed), 'application/json');
 }
 
-/** Leaves a lesson for the editor, which takes what is on the canvas as a new drawing. */
+/** Leaves a lesson for the editor, which opens the document on the canvas as a new drawing. */
 export async function openInEditor(): Promise<void> {
   settle();
   goToPage(`/${await fragmentFor(useEditor.getState().committed)}`);
@@ -111,7 +112,10 @@ function openFirst(served: string | undefined): void {
   if (!latest || !openStored(latest.id)) openExample('topics');
 }
 
-/** Opens the tab's first document, and keeps it saved until the returned function is called. */
+/**
+ * Opens the first drawing, and then saves edits and opens `#drawing=` links until the returned function is
+ * called.
+ */
 export function keepDocuments(served: string | undefined): () => void {
   useSaving.setState({ served });
   const stop = stopAll(keepSaving(), listen('hashchange', openLink));

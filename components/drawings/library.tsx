@@ -12,7 +12,7 @@ import { erase, newId, rawText, read, storedDrawings, write, type Stored } from 
 interface RowProps {
   stored: Stored;
   isOpen: boolean;
-  /** Told whether a change could be stored. */
+  /** Called after a change, with whether the change could be stored. */
   onChange(stored: boolean): void;
 }
 
@@ -121,7 +121,7 @@ function Row(props: RowProps): ReactNode {
   );
 }
 
-/** The drawings that are saved in this browser. */
+/** Lists the drawings that are saved in this browser. */
 export function Library(): ReactNode {
   const { id: open } = useSaving();
   const [{ failed }, changed] = useReducer((_last: object, stored: boolean) => ({ failed: !stored }), {

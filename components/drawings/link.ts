@@ -3,7 +3,8 @@ import { decodeText, InputError, loadDocument, parseJson } from '@/lib/document/
 import { toPlain } from '@/lib/document/save';
 import type { Document } from '@/lib/document/schema';
 
-// A link carries its document in the fragment, which never reaches a server: JSON, zlib, then base64url.
+// A link carries its document in the URL's fragment, which never reaches a server. The document is encoded as
+// JSON, compressed with zlib, and then encoded as base64url.
 
 export const LINK_PREFIX = '#drawing=';
 

@@ -6,21 +6,21 @@ import { listen, recall, remember, stopAll } from '../ui/browser';
 import { tell } from '../ui/toasts';
 import { newId, PREFIX, revisionOf, write, type Stored } from './storage';
 
-// Saving the open drawing, without ever writing over what another tab has saved.
+// Saves the open drawing after each edit, and never overwrites what another tab has saved.
 
 const TAB_KEY = 'warren.tab';
 
 interface Slot extends Pick<Stored, 'readFrom'> {
-  /** Where the open drawing is stored, or will be at its first edit. */
+  /** The id under which the open drawing is stored, or will be stored at its first edit. */
   id: string;
-  /** The revision there that this tab last read or wrote. */
+  /** The stored revision that this tab last read or wrote. */
   revision?: string;
   /** Whether the last edit could not be saved. */
   failed?: boolean;
 }
 
 interface Saving extends Slot {
-  /** Whether another tab has saved or deleted the drawing since. */
+  /** Whether another tab has saved or deleted the drawing since `revision`. */
   outdated?: boolean;
   /** The document that the server was started with. */
   served?: string;
@@ -28,7 +28,7 @@ interface Saving extends Slot {
 
 export const useSaving = create<Saving>(() => ({ id: '' }));
 
-/** What a reload of this tab comes back to. */
+/** The record in sessionStorage that a reload of this tab restores. Its field names are a stored format. */
 export interface Tab extends Slot, Pick<Saving, 'served'> {
   drawing: string;
   document: unknown;
@@ -43,11 +43,11 @@ function rememberTab(): void {
   const { id, revision, failed, readFrom, served } = useSaving.getState();
   const { held } = useHeldText.getState();
   const tab: Tab = { drawing, document, untidy, held, id, revision, failed, readFrom, served };
-  // An older state of the tab would be worse than none: a reload then opens the drawing that was saved last.
+  // A stale record is worse than no record. Without a record, a reload opens the drawing that was saved last.
   if (!remember('sessionStorage', TAB_KEY, tab)) remember('sessionStorage', TAB_KEY, undefined);
 }
 
-/** What would be lost by closing this tab or opening another drawing, as a question to the user. */
+/** Returns a confirmation question if closing this tab or opening another drawing would lose work. */
 export function unsavedWork(): string | undefined {
   if (useSaving.getState().failed)
     return 'Your drawing could not be saved in this browser. Leave it, and lose it?';
@@ -62,7 +62,7 @@ export function checkOutdated(): void {
 
 export const copyOf = (document: Document): Document => ({ ...document, title: `${document.title} (copy)` });
 
-/** Saves this tab's version as a drawing of its own. */
+/** Saves this tab's version as a separate drawing. */
 export function saveAsCopy(): void {
   useSaving.setState({ id: newId(), revision: undefined, outdated: false });
   amend(copyOf);

@@ -11,10 +11,10 @@ export const PREFIX = 'warren.drawing.';
 export interface Stored {
   id: string;
   savedAt: number;
-  /** Absent when it cannot be read, and `flaw` then says why. */
+  /** Absent when the document cannot be read. `error` then says why. */
   document?: Document;
   flaw?: string;
-  /** The name of the server's broker that it was imported from. */
+  /** The name of the server's broker that the drawing was imported from. */
   readFrom?: string;
 }
 
@@ -22,7 +22,7 @@ export function newId(): string {
   return [...crypto.getRandomValues(new Uint32Array(2))].map((part) => part.toString(36)).join('');
 }
 
-/** Returns the new revision, or undefined where storage is full or blocked. */
+/** Returns the new revision, or undefined if storage is full or blocked. */
 export function write(id: string, document: Document, readFrom?: string): string | undefined {
   const revision = newId();
   return remember('localStorage', PREFIX + id, {
@@ -39,7 +39,7 @@ export function erase(id: string): void {
   remember('localStorage', PREFIX + id, undefined);
 }
 
-/** Exactly what is stored, readable or not. */
+/** Returns the stored text as it is, even if it is not a valid drawing. */
 export function rawText(id: string): string | undefined {
   try {
     return localStorage.getItem(PREFIX + id) ?? undefined;
@@ -48,7 +48,7 @@ export function rawText(id: string): string | undefined {
   }
 }
 
-/** It changes with every save. Undefined when nothing is stored. */
+/** The revision changes with every save. It is undefined when nothing is stored. */
 export function revisionOf(id: string): string | undefined {
   return recall<{ revision?: string }>('localStorage', PREFIX + id)?.revision ?? rawText(id);
 }
@@ -70,7 +70,7 @@ export function read(id: string): Stored {
   }
 }
 
-/** The stored drawings, newest first. Undefined where the browser blocks storage. */
+/** Returns the stored drawings, newest first, or undefined if the browser blocks storage. */
 export function storedDrawings(): Stored[] | undefined {
   try {
     const ids = Object.keys(localStorage).flatMap((key) =>

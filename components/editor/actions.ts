@@ -9,13 +9,16 @@ import { flowThrough } from '@/lib/routing/reach';
 import { drawingOf } from './graph';
 import { edit, select, useEditor } from './store';
 
-/** The selected nodes and notes. */
+/** Returns the ids of the selected nodes and notes. */
 export function selectedThings(): string[] {
   const { document, selection } = useEditor.getState();
   return selection.filter((id) => drawingOf(document).positions.has(id));
 }
 
-/** Selects all that is shown: with a focus on some nodes, only their flow. */
+/**
+ * Selects all nodes and notes or, when the canvas is focused on some nodes, only the flow through those
+ * nodes.
+ */
 export function selectAll(focus: string[] = []): void {
   const drawing = drawingOf(useEditor.getState().document);
   const shown = focus.some((id) => drawing.nodes.has(id)) ? flowThrough(drawing, focus) : undefined;
@@ -25,7 +28,7 @@ export function selectAll(focus: string[] = []): void {
 export function remove(document: Document, ids: ReadonlySet<string>): Document {
   const { nodes, links } = drawingOf(document);
   const doomed = [...nodes.values()].filter(({ id }) => ids.has(id));
-  // A box selects every link of its nodes, and those go with them anyway.
+  // A selection box also selects the edges of its nodes. Removing a node removes its edges, so skip those.
   const cut = [...links.values()].filter(
     ({ id, source, target }) => ids.has(id) && !ids.has(source) && !ids.has(target),
   );

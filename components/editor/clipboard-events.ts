@@ -4,7 +4,8 @@ import { part } from '../ui/on-demand';
 export const clipboard = part(() => import('./clipboard'));
 
 export function listenForClipboard(isForCanvas: (event: Event) => boolean): () => void {
-  // A copy must be made at once. Its code was asked for by the move that selected something.
+  // A copy must be written during the event. The clipboard's code was prefetched by the input that made the
+  // selection.
   const copy = (event: ClipboardEvent): unknown => isForCanvas(event) && clipboard.now()?.copyInto(event);
   const paste = (event: ClipboardEvent): void => {
     const text = event.clipboardData?.getData('text/plain') ?? '';

@@ -14,9 +14,9 @@ import { removeSelection, selectedThings } from './actions';
 import { drawingOf, pinned } from './graph';
 import { edit, select, settle, useEditor } from './store';
 
-// The clipboard holds a document as JSON, so it works between tabs, and to and from any editor.
+// The clipboard holds a document as JSON, so copy and paste work between tabs, and with any text editor.
 
-/** The latest copy made in this tab, with the drawing as it was then. */
+/** The latest copy, with the document that it was copied from. */
 let copied: { text: string; drawing: string; source: Document } | undefined;
 
 function selectedFragment(): Document | undefined {
@@ -25,7 +25,7 @@ function selectedFragment(): Document | undefined {
   return ids.length === 0 ? undefined : fragmentOf(pinned(useEditor.getState().committed), new Set(ids));
 }
 
-/** The selection as text for the clipboard. */
+/** Returns the selection as text for the clipboard. */
 function copySelection(): string | undefined {
   const fragment = selectedFragment();
   if (!fragment) return undefined;
@@ -34,17 +34,22 @@ function copySelection(): string | undefined {
   return copied.text;
 }
 
-/** The state of the open drawing that a text was copied from, if it was. The clipboard may change line endings. */
+/**
+ * If the text was copied from the open drawing, returns the document as it was then. The clipboard may change
+ * line endings.
+ */
 function sourceOf(text: string): Document | undefined {
   const isOwn = copied?.drawing === useEditor.getState().drawing && copied.text === text.replaceAll('\r', '');
   return isOwn ? copied?.source : undefined;
 }
 
-/** Adds a fragment with its middle at a point, or where it was, and then lower down until it covers nothing. */
+/**
+ * Adds a fragment, centred on `middle` or at its original position, and moved down until it overlaps nothing.
+ */
 function insert(fragment: Document, source?: Document, middle?: Point): void {
   const { nodes, positions } = drawingOf(fragment);
   const known = boxes();
-  // The far end of a link is drawn too, but is not part of the fragment.
+  // The graph also has a node for the far end of an edge, but that node is not part of the fragment.
   const placed = new Set(fragment.layout.map(idOf));
   const isOwn = (id: string): boolean =>
     !nodes.has(id) || nodes.get(id)?.item !== undefined || placed.has(id);
@@ -74,7 +79,7 @@ export function duplicate(): void {
   if (fragment) insert(fragment, useEditor.getState().committed);
 }
 
-/** Longer text is no piece of a drawing, and would freeze the page if it were read here. */
+/** Longer text cannot be a fragment of a drawing, and parsing it on the main thread would freeze the page. */
 const LONGEST_FRAGMENT = 2_000_000;
 
 const importText = async (text: string): Promise<void> => (await importing.load())?.importText(text);
@@ -86,7 +91,8 @@ export async function pasteText(text: string): Promise<void> {
   try {
     const { importFile } = await import('@/lib/formats/import');
     const { format, document } = importFile(text);
-    // A piece of a drawing joins this one. Another tool's file becomes a drawing of its own, with its report.
+    // A Warren fragment is added to this drawing. Another tool's file is imported as a new drawing, with a
+    // report.
     if (format === 'warren') insert(document, sourceOf(text), middle);
     else if (useArrangement.getState().inLesson) tell('A lesson imports nothing. Paste it in the editor.');
     else await importText(text);
@@ -96,7 +102,10 @@ export async function pasteText(text: string): Promise<void> {
   }
 }
 
-/** For menus. The keys go through the browser's own events, which need no permission. */
+/**
+ * Runs Copy, Cut or Paste from a menu. The shortcuts use the browser's clipboard events, which need no
+ * permission.
+ */
 export async function askClipboard(action: 'copy' | 'cut' | 'paste'): Promise<void> {
   try {
     if (action === 'paste') return await pasteText(await navigator.clipboard.readText());

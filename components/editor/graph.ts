@@ -6,14 +6,15 @@ import { frameId, updateVhost } from '@/lib/document/vhosts';
 import { positionsOf } from '@/lib/routing/columns';
 import { graphOf, type Graph } from '@/lib/routing/graph';
 
+/** A document's graph of nodes and edges, with a position for everything on the canvas. */
 export interface Drawing extends Graph {
-  /** Of the nodes and the notes. */
+  /** The positions of the nodes and the notes, by id. */
   positions: Map<string, Point>;
 }
 
 const drawings = new WeakMap<Document, Drawing>();
 
-/** A document's nodes, links and positions, worked out once. */
+/** Returns a document's nodes, edges and positions. The result is cached for each document. */
 export function drawingOf(document: Document): Drawing {
   let drawing = drawings.get(document);
   if (!drawing) {
@@ -25,7 +26,10 @@ export function drawingOf(document: Document): Drawing {
   return drawing;
 }
 
-/** Moves some nodes, notes and empty frames, and writes where all the others are into the layout. */
+/**
+ * Moves the given nodes, notes and empty vhost frames, and writes the positions of all other nodes into the
+ * layout.
+ */
 export function moveAll(document: Document, moves: ReadonlyMap<string, Point>): Document {
   const { nodes, positions } = drawingOf(document);
   const placeOf = (id: string): Point => {
@@ -40,7 +44,7 @@ export function moveAll(document: Document, moves: ReadonlyMap<string, Point>): 
   };
 }
 
-/** Writes the worked-out positions into the layout, so that an edit does not rearrange other nodes. */
+/** Writes the computed positions into the layout, so that an edit does not rearrange other nodes. */
 export function pinned(document: Document): Document {
   return moveAll(document, new Map());
 }

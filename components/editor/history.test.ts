@@ -28,7 +28,7 @@ const idsOf = (document, ...indexes) => {
   return new Set(indexes.map((index) => nth([...positions.keys(), ...links.keys()], index)));
 };
 
-/** As a field does it: a draft for each keystroke. */
+/** Types as a field does, with one draft update for each keystroke. */
 function type(text, change) {
   const [owner, letters] = [{}, [...text]];
   for (let count = 1; count <= letters.length; count++)
@@ -91,7 +91,7 @@ const actions = fc.array(
 );
 
 it(
-  'undoes any sequence of edits to its start, one step an edit, and keeps each state through saving and loading',
+  'undoes any sequence of edits, one step per edit, and every state survives saving and loading',
   { timeout: 120_000 },
   async () => {
     const property = fc.asyncProperty(

@@ -9,23 +9,23 @@ import { tell } from '../ui/toasts';
 
 const UNDO_STEPS = 500;
 
-/** An edit that depends on what a field holds, or on where a drag has got to. */
+/** An edit that depends on a changing value, such as the text of a field or the position of a drag. */
 export type Change<Value> = (document: Document, value: Value) => Document;
 
 export interface EditorState {
-  /** What is drawn: the committed document, with any open draft applied. */
+  /** The document that the canvas draws: the committed document, with any open draft applied. */
   document: Document;
-  /** What is run, saved and undone. */
+  /** The document that is run, saved and undone. */
   committed: Document;
-  /** Stands for this opening of a drawing. */
+  /** Changes each time that a drawing is opened. It is empty until the first drawing is opened. */
   drawing: string;
-  /** It was opened without a layout, and is waiting for one. */
+  /** The drawing was opened without a layout, and the automatic layout has not finished. */
   untidy: boolean;
   past: Document[];
   future: Document[];
-  /** Ids of nodes, notes and links, or of one message. */
+  /** The ids of the selected nodes, notes and edges, or the id of one message. */
   selection: string[];
-  /** Counts the user's choices of selection. A rename changes the selected id, but not this. */
+  /** Increases when the user changes the selection. A rename changes the selected id, but not this number. */
   selections: number;
 }
 
@@ -42,10 +42,16 @@ export const useEditor = create<EditorState>(() => ({
   selections: 0,
 }));
 
-/** The word being typed or the drag under way. Its change is always applied to the committed document. */
+/**
+ * The open draft: text that is being typed, or a drag in progress. Its change is always applied to the
+ * committed document.
+ */
 let open: { owner: unknown; change: Change<never> } | undefined;
 
-/** A selected node stays selected under a new name: it is the one that holds the same place in its list. */
+/**
+ * Keeps a renamed node or vhost selected. A rename is recognised by a different name at the same index of a
+ * list.
+ */
 function following(selection: string[], before: Document, after: Document): string[] {
   const renamed = new Map<string, string>();
   for (const kind of nodeKinds) {
@@ -77,7 +83,7 @@ function commit(document: Document): void {
   show(document, { committed: document, past: [...past.slice(1 - UNDO_STEPS), committed], future: [] });
 }
 
-/** The changed document, or why the change cannot be made. */
+/** Returns the changed document, or the reason why the change cannot be made. */
 function attempt(change: () => Document): Document | string {
   if (isViewer()) return ONLY_WATCHING;
   try {
@@ -88,10 +94,11 @@ function attempt(change: () => Document): Document | string {
   }
 }
 
-/** Shows an unfinished edit. Returns the reason when this value cannot be used. */
+/** Shows an unfinished edit without committing it. Returns the reason if the value cannot be used. */
 export function draft<Value>(owner: unknown, change: Change<Value>, value: Value): string | undefined {
   if (open?.owner !== owner) settle();
-  // The first change is kept, since later ones are about the draft's names and not the committed ones.
+  // Keep the first change, because later changes refer to names in the draft and not in the committed
+  // document.
   const first = (open ??= { owner, change }).change as Change<Value>;
   const { committed } = useEditor.getState();
   const result = attempt(() => first(committed, value));
@@ -99,7 +106,7 @@ export function draft<Value>(owner: unknown, change: Change<Value>, value: Value
   return typeof result === 'string' ? result : undefined;
 }
 
-/** Commits the open draft, as one step of the history. */
+/** Commits the open draft as one undo step. */
 export function settle(): void {
   if (!open) return;
   open = undefined;
@@ -111,7 +118,7 @@ export function discardDraft(): void {
   show(useEditor.getState().committed);
 }
 
-/** Makes an edit, or tells the user why it cannot be made. */
+/** Makes an edit as one undo step, or shows a toast that says why it cannot be made. */
 export function edit(change: (document: Document) => Document): boolean {
   settle();
   const result = attempt(() => change(useEditor.getState().committed));
@@ -120,13 +127,15 @@ export function edit(change: (document: Document) => Document): boolean {
   return typeof result !== 'string';
 }
 
-/** Changes the document as if it had been opened so. */
+/** Changes the document without adding an undo step. */
 export function amend(change: (document: Document) => Document): void {
   settle();
   if (!isViewer()) mirror(change(useEditor.getState().committed));
 }
 
-/** Takes a document as it is, with nothing to undo. It is the only way that a viewer's drawing changes. */
+/**
+ * Replaces the document without adding an undo step. This is the only way that a viewer's drawing changes.
+ */
 export function mirror(document: Document): void {
   show(document, { committed: document });
 }
@@ -147,9 +156,9 @@ export function redo(): void {
 }
 
 /**
- * Takes a change out of the drawing, and out of the undo steps since the drawing last ran the same as
- * `applied`, so that Undo does not bring the change back. `revert` gets the versions from there to the
- * one that it is to correct.
+ * Removes a change from the drawing, and from the undo steps since the drawing last ran the same as
+ * `applied`, so that Undo does not bring the change back. `revert` receives the versions from that point on,
+ * and returns the last of them without the change.
  */
 export function revertSince(applied: Document, revert: (versions: Document[]) => Document): void {
   settle();

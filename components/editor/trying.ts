@@ -11,7 +11,7 @@ import { tell } from '../ui/toasts';
 import { pinned } from './graph';
 import { edit, select, settle, useEditor } from './store';
 
-/** Room for a link's label between a node and the one attached to it. */
+/** Space for an edge's label between a node and the node that is attached to it. */
 const GAP = 120;
 
 function attach<Kind extends 'producer' | 'consumer'>(
@@ -28,7 +28,10 @@ function attach<Kind extends 'producer' | 'consumer'>(
   return attached?.ref;
 }
 
-/** Sends a message to an exchange or a queue from a producer whose message arrives, which is added if there is none. */
+/**
+ * Sends a message to an exchange or a queue from a producer that reaches it. Adds such a producer if there is
+ * none.
+ */
 export function publishTo(target: Ref): void {
   settle();
   const known = producerFor(useEditor.getState().committed, target);
@@ -36,7 +39,7 @@ export function publishTo(target: Ref): void {
   if (!ref) return;
   select([idOf(ref)]);
   perform({ do: 'send', producer: ref.name, vhost: ref.vhost });
-  // What is shown includes the bindings that other applications have made.
+  // The displayed document includes the bindings that external applications have made.
   if (isDeadEnd(shownDocument(), target))
     tell(`No key leads from "${target.name}" to a queue, so the message is unroutable. Bind a queue to it.`, {
       calm: true,

@@ -11,7 +11,7 @@ type Control = HTMLInputElement | HTMLTextAreaElement;
 export interface DraftProps {
   value: string;
   'aria-invalid': boolean;
-  /** Whether a word is being typed, which the shortcuts leave to the field. */
+  /** Whether the field has a draft. The undo shortcut is then left to the browser. */
   'data-draft': boolean;
   readOnly: boolean;
   spellCheck: false;
@@ -21,7 +21,10 @@ export interface DraftProps {
   onKeyDown(event: KeyboardEvent<Control>): void;
 }
 
-/** Typing edits the present drawing, so the canvas must show that, even when the text changes nothing. */
+/**
+ * Typing edits the current drawing, so the canvas must stop showing an older drawing, even if the text
+ * changes nothing.
+ */
 function leaveOlderDrawing(): void {
   const { rewound } = useTransport.getState();
   if (rewound && !runsTheSame(shownDocument(), useEditor.getState().document)) attend();
@@ -33,8 +36,9 @@ function commit({ error }: { error?: string }): void {
 }
 
 /**
- * Ties a text control to the document. The canvas follows each keystroke, while the broker and the
- * history get the finished word, on Enter or on leaving the control. Escape takes it back.
+ * Binds a text control to the document. The canvas follows each keystroke, while the broker and the undo
+ * history get only the finished text, on Enter or when the control loses the focus. Escape discards the
+ * draft.
  */
 export function useDraft(value: string, change: Change<string>): { props: DraftProps; error?: string } {
   const owner = useId();

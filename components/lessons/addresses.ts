@@ -1,6 +1,6 @@
 export const LESSONS = '/lessons';
 
-/** The lesson itself is in the fragment. */
+/** The lesson itself is in the URL's fragment. */
 export const SHARED_LESSON = `${LESSONS}/shared`;
 
 export const addressOf = (name: string): string => `${LESSONS}/${name}`;

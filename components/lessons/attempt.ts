@@ -9,9 +9,12 @@ import { frame, putOnCanvas, showWork } from './pages';
 import { stopPlaying, watchTrial } from './playing';
 import { advance, clearPage, useLesson } from './store';
 
-// What a learner does with a challenge.
+// The actions of a challenge's buttons: Check, Watch, Solution and Start over.
 
-/** Undefined if the check was replaced by another, or could not be finished, which the page then says. */
+/**
+ * Returns undefined if a newer check replaced this check, or if the check failed to finish, which the page
+ * then reports.
+ */
 async function judgeOnPage(challenge: Challenge, document: Document): Promise<Verdict | undefined> {
   const checking = new AbortController();
   useLesson.getState().checking?.abort();
@@ -29,7 +32,7 @@ async function judgeOnPage(challenge: Challenge, document: Document): Promise<Ve
 
 export async function check(challenge: Challenge): Promise<void> {
   settle();
-  // That closes the inspector, where it shares its room with the verdict.
+  // Deselecting closes the inspector, which can cover the verdict on a small screen.
   select([]);
   const { committed: document } = useEditor.getState();
   useLesson.setState({ checked: undefined, watched: undefined });
@@ -39,8 +42,8 @@ export async function check(challenge: Challenge): Promise<void> {
 }
 
 /**
- * Plays one test on the canvas. A pass there is put to the judge too, which also looks at the givens, and may use
- * another broker.
+ * Plays one test on the canvas. If the test passes there, the judge runs it too, because the judge also
+ * checks the givens and may use another broker.
  */
 export async function watch(challenge: Challenge, trial: Trial): Promise<void> {
   settle();
@@ -54,7 +57,7 @@ export async function watch(challenge: Challenge, trial: Trial): Promise<void> {
   if (verdict && isLatest()) useLesson.setState({ watchedOn: { ...watchedOn, refusals: verdict.failures } });
 }
 
-/** The solution takes the canvas for a while. The learner's work stays as it is. */
+/** Switches the canvas between the solution and the learner's work, which is kept unchanged. */
 export function showSolution(challenge: Challenge, showsSolution: boolean): void {
   settle();
   const { hinted } = useLesson.getState();

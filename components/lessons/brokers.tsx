@@ -15,7 +15,7 @@ function suitable(lesson: Lesson, brokers: BrokerSummary[]): string[] {
     .map(({ name }) => name);
 }
 
-/** Chooses a broker that the lesson runs on, and carries the learner's choice from one lesson to the next. */
+/** Chooses a broker that the lesson supports, and remembers the learner's choice for the next lesson. */
 export function keepBroker(lesson: Lesson, brokers: BrokerSummary[]): () => void {
   const names = suitable(lesson, brokers);
   const chosen = names.find((name) => name === recall('sessionStorage', KEY)) ?? names[0];
@@ -25,7 +25,7 @@ export function keepBroker(lesson: Lesson, brokers: BrokerSummary[]): () => void
   );
 }
 
-/** Says so when a lesson runs on only one kind of broker: at its beginning, and whenever another is chosen. */
+/** Says that a lesson needs one kind of broker: on its first page, and whenever another kind is chosen. */
 export function BrokerNeed({ lesson, isFirstPage }: { lesson: Lesson; isFirstPage: boolean }): ReactNode {
   const { brokers, broker } = useSession();
   const names = suitable(lesson, brokers);

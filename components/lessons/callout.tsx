@@ -19,7 +19,7 @@ interface CalloutProps {
   children?: ReactNode;
 }
 
-/** The lesson's answer to something that the learner did. It scrolls itself into view. */
+/** Feedback on something that the learner did. It scrolls itself into view. */
 export function Callout({ tone, title, children }: CalloutProps): ReactNode {
   const { icon: Icon, box, ink } = tones[tone];
   const element = useRef<HTMLDivElement>(null);
@@ -41,7 +41,7 @@ export function Callout({ tone, title, children }: CalloutProps): ReactNode {
   );
 }
 
-/** One mistake often sends many messages astray. */
+/** One mistake often causes many failures, so only the first few are shown. */
 const SHOWN_FAILURES = 3;
 
 export function Failures({ failures }: { failures: Failure[] }): ReactNode {

@@ -23,7 +23,7 @@ import { Trials } from './trials';
 
 interface ChallengeProps {
   challenge: Challenge;
-  /** The lesson after this one, if there is any. */
+  /** The next lesson of the course, if there is one. */
   next?: Entry;
 }
 
@@ -78,7 +78,7 @@ function Judgement({ challenge, next, verdict }: ChallengeProps & { verdict: Ver
       </Callout>
     );
   }
-  // Later tests mostly fail for the same cause as the first.
+  // Show only the first failed test, because later tests usually fail for the same reason.
   const first = verdict.trials.find(({ failures }) => failures.length > 0);
   return (
     <Callout tone="bad" title="Not yet">
@@ -92,7 +92,7 @@ function Judgement({ challenge, next, verdict }: ChallengeProps & { verdict: Ver
   );
 }
 
-/** A result holds only for the drawing that it was found on. */
+/** Whether the canvas still has the document that a result was computed for. */
 function useIsOnCanvas(document: Document | undefined): boolean {
   return useEditor(({ committed }) => document !== undefined && runsTheSame(document, committed));
 }

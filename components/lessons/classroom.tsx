@@ -18,13 +18,13 @@ export interface Surroundings {
 
 interface ClassroomProps extends Surroundings {
   lesson: Lesson;
-  /** What its progress is kept under: for a lesson of the course, its name. */
+  /** The id under which progress is stored. For a lesson of the course, this is its name. */
   id: string;
-  /** Where older progress may be stored, which does not say what tests it was for. */
+  /** The id of an older progress record, which does not identify the tests that it was for. */
   legacyId?: string;
 }
 
-/** A lesson beside the live canvas. */
+/** The page of a lesson: the lesson's panel beside a workbench. */
 export function Classroom({ lesson, id, legacyId, brokers, course }: ClassroomProps): ReactNode {
   useEffect(
     () => stopAll(keepWorking(brokers), keepBroker(lesson, brokers), keepLesson(lesson, id, legacyId)),
@@ -48,7 +48,7 @@ export function Classroom({ lesson, id, legacyId, brokers, course }: ClassroomPr
   );
 }
 
-/** The lesson comes as JSON, because React's own serialisation drops a key named `__proto__`. */
+/** The lesson is passed as JSON text, because React's serialisation drops a key named `__proto__`. */
 export function CourseLesson({ json, ...surroundings }: Surroundings & { json: string }): ReactNode {
   const lesson = useMemo(() => JSON.parse(json) as Lesson, [json]);
   return <Classroom lesson={lesson} id={lesson.name} {...surroundings} />;

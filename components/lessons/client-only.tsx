@@ -2,7 +2,7 @@
 
 import dynamic from 'next/dynamic';
 
-// Where a lesson opens depends on the browser's storage, so the server cannot render it.
+// The page at which a lesson opens depends on the browser's storage, so the server cannot render a lesson.
 
 export const CourseLesson = dynamic(() => import('./classroom').then((module) => module.CourseLesson), {
   ssr: false,

@@ -29,7 +29,7 @@ function Drawer(): ReactNode {
 }
 
 /**
- * The lesson's side of the page. Where a third column would leave the canvas too small to read, the inspector
+ * The column that holds a lesson. When a third column would make the canvas too small to read, the inspector
  * opens under the lesson, so that selecting a node never moves or covers the drawing.
  */
 export function LessonColumn({

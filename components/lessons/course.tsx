@@ -12,7 +12,10 @@ import { readProgress, type Recalled } from './progress';
 import { Sheet } from './sheet';
 import { Teaching } from './teaching';
 
-/** By lesson. It is read again when another tab changes it, and when Back returns to this page. */
+/**
+ * The progress of each lesson, by name. It is read again when another tab changes it, and when Back returns
+ * to this page.
+ */
 function useProgress(groups: Group[]): Map<string, Recalled> {
   const [all, setAll] = useState(new Map<string, Recalled>());
   useEffect(() => {
@@ -58,7 +61,7 @@ function Card({ entry, progress }: { entry: Entry } & Recalled): ReactNode {
   );
 }
 
-/** The list of lessons, with how far the learner has got. */
+/** The list of lessons, with the learner's progress. */
 export function Course({ groups }: { groups: Group[] }): ReactNode {
   const all = useProgress(groups);
   const entries = groups.flatMap(({ lessons }) => lessons);

@@ -8,7 +8,7 @@ import { useLesson } from './store';
 
 interface PageFrameProps {
   title: string;
-  /** What has come of the learner's actions. A screen reader hears it as it comes. */
+  /** The result of the learner's actions. A screen reader announces it when it changes. */
   outcome: ReactNode;
   footer: ReactNode;
   children: ReactNode;
@@ -24,7 +24,7 @@ function Playing(): ReactNode {
   );
 }
 
-/** What every page of a lesson has: text that scrolls, above buttons that do not. */
+/** The layout of every page of a lesson: scrolling text above a fixed row of buttons. */
 export function PageFrame({ title, outcome, footer, children }: PageFrameProps): ReactNode {
   const { mishap, playing } = useLesson();
   return (
@@ -64,7 +64,7 @@ interface PlayButtonProps {
   onPlay(): Promise<void>;
 }
 
-/** One button throughout, so that it keeps the keyboard's focus. */
+/** Play, Stop and "Run it again" are the same button, so that it keeps the keyboard focus. */
 export function PlayButton({ label, hasPlayed, disabled, onPlay }: PlayButtonProps): ReactNode {
   const isPlaying = useLesson(({ playing }) => playing !== undefined);
   return (
@@ -81,7 +81,7 @@ export function PlayButton({ label, hasPlayed, disabled, onPlay }: PlayButtonPro
   );
 }
 
-/** A fast clock runs on between a lesson's steps, which can change what they do. */
+/** Warns that a fast clock keeps running between a lesson's steps, which can change their result. */
 export function SpeedNote(): ReactNode {
   const speed = useTransport(({ virtual, speed }) => (virtual ? speed : 1));
   return speed > 1 && <p>At {speed}× the clock runs on between the steps. Try it at 1×.</p>;

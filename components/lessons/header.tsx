@@ -32,7 +32,7 @@ export function ProgressNotice(): ReactNode {
   );
 }
 
-/** A lesson with no `number` is not of the course. */
+/** A shared lesson is not part of the course, and has no `number`. */
 export function LessonHeader({ title, number }: { title: string; number?: number }): ReactNode {
   return (
     <header className="flex h-12 shrink-0 items-center gap-1.5 border-b border-line px-3.5 max-sm:pl-1.5">

@@ -7,6 +7,6 @@ export type Task = { challenge: Challenge; attempt: Document } | { lesson: Lesso
 
 addEventListener('message', ({ data }: MessageEvent<Task>) => {
   const result = 'lesson' in data ? reviewLesson(data.lesson) : judge(data.challenge, data.attempt);
-  // A rejected promise would not reach the page as an error.
+  // An unhandled rejection would not reach the page, but `reportError` fires the worker's `error` event.
   result.then((value) => postMessage(value), reportError);
 });

@@ -6,7 +6,10 @@ import type { Task } from './judge.worker';
 /** Far longer than any lesson of the course takes on a slow phone. */
 const LONGEST_CHECK_MS = 60_000;
 
-/** In a worker, so that a heavy trial does not freeze the page, and an endless one can be ended. */
+/**
+ * Runs a task in a Web Worker, so that a heavy trial does not freeze the page and an endless trial can be
+ * stopped.
+ */
 function inWorker<Result>(task: Task, signal?: AbortSignal): Promise<Result> {
   const worker = new Worker(new URL('./judge.worker.ts', import.meta.url), { type: 'module' });
   let timer: number;

@@ -4,8 +4,8 @@ import { readProgress } from './progress';
 import { advance, useLesson } from './store';
 
 /**
- * Starts the open lesson from a record that does not say what tests it was for. The record stays as it is, since it
- * may belong to another lesson, and its pass counts only if its drawing passes this lesson's tests.
+ * Starts the open lesson from an older record that does not identify its tests. The record is not changed,
+ * because it may belong to another lesson. Its pass counts only if its drawing passes this lesson's tests.
  */
 export function adoptLegacyProgress(legacyId: string, challenge: Challenge): void {
   const { id, progress } = useLesson.getState();

@@ -18,7 +18,7 @@ test('a link of format 1 opens as the file that it was made from', async () => {
   );
 });
 
-test('a link that was cut short says so', async () => {
+test('a truncated link fails with an error that says it was cut short', async () => {
   await expect(lessonIn(fragmentOf(sample('lesson-1.link.txt')).slice(0, -20))).rejects.toThrow('cut short');
   await expect(lessonIn('')).rejects.toThrow('that part is missing');
 });

@@ -8,7 +8,7 @@ import { SHARED_LESSON } from './addresses';
 
 const PREFIX = '#lesson=';
 
-/** The path and fragment at which a teacher's lesson opens. */
+/** Returns the path and the fragment of a link that contains a whole lesson. */
 export async function addressFor(lesson: Lesson): Promise<string> {
   const brief = <Part extends { document: Document }>(part: Part): object => ({
     ...part,

@@ -5,13 +5,13 @@ import { RequestFailed, type RunClient } from '../run/client';
 import { player } from '../run/player';
 import { useTransport } from '../run/transport';
 
-/** The play was stopped, or its run has gone. */
+/** Thrown when the learner stops the steps, or when their run ends. */
 export class Interrupted extends Error {}
 
-/** How often a wait looks at the picture. A hidden tab gets no frames, so this uses a timer. */
+/** How often a wait checks the playback. It uses a timer, because a hidden tab gets no animation frames. */
 const LOOK_MS = 50;
 
-/** The run on the canvas, for a lesson to play on. */
+/** Lets a lesson perform its steps on the run that the canvas shows. */
 export class LiveBench implements Bench {
   readonly virtual = useTransport.getState().virtual;
   private lastSeq = 0;
@@ -21,12 +21,17 @@ export class LiveBench implements Bench {
     private readonly goesOn: () => boolean,
   ) {}
 
-  /** The built-in broker jumps over waits until the page is watching. */
+  /**
+   * Waits until the page is receiving events, because the built-in broker skips over waits while nobody
+   * watches.
+   */
   watched(): Promise<void> {
     return this.until(() => player.reel.log.length > 0 || player.reel.isPartial);
   }
 
-  /** Waits until the canvas shows all that a text will describe, however slow or paused the picture is. */
+  /**
+   * Waits until the canvas shows every event that the lesson has read, even if playback is slow or paused.
+   */
   shown(): Promise<void> {
     return this.until(() => player.picture.moment.seq >= this.lastSeq);
   }

@@ -5,7 +5,7 @@ import { Button, LinkButton } from '../ui/button';
 import { usePreferences } from '../ui/view';
 import { addressOf } from './addresses';
 
-/** Offers the first lesson, beside the canvas and never over it, until it is taken or declined. */
+/** Offers the first lesson until the user starts a lesson or declines. It never covers the canvas. */
 export function Offer({ first }: { first: Entry }): ReactNode {
   const isKnown = usePreferences(({ knowsLessons }) => knowsLessons);
   if (isKnown) return null;

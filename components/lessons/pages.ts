@@ -19,13 +19,14 @@ import { NO_PROGRESS, readProgress } from './progress';
 import { advance, clearPage, useLesson } from './store';
 import { keepWork, parkWork, resumeWork } from './work';
 
-// Which part of a lesson is on the canvas. Nothing here touches the user's own drawings.
+// Moves between the pages of a lesson, and puts each page's document on the canvas. The user's saved drawings
+// are never changed.
 
 export function partsOf({ stages, prediction, challenge }: Lesson): Part[] {
   return [...stages, prediction, challenge];
 }
 
-/** The nodes that a solution adds, changes, binds anew or gives a shovel. */
+/** Returns the nodes that a solution adds or changes, and the nodes that get a new binding or shovel. */
 export function changedBy({ start, solution }: Challenge): NodeName[] {
   const bound = solution.bindings.filter((binding) => !hasBinding(start, binding)).map(destinationOf);
   const shovelled = solution.shovels
@@ -41,13 +42,16 @@ export function changedBy({ start, solution }: Challenge): NodeName[] {
   );
 }
 
-/** The ids of the nodes that a part points at. */
+/** Returns the ids of the nodes that a part of a lesson highlights. */
 export function pointsOf(part: Part, showsSolution = false): string[] {
   const points = 'points' in part ? part.points : showsSolution ? changedBy(part) : [];
   return points.map((node) => idOf(refOfNode(node)));
 }
 
-/** Puts a document on the canvas, with no run. The view stays if it is there already. */
+/**
+ * Ends the run and puts a document on the canvas. If the canvas already has that document, its zoom and
+ * position are kept.
+ */
 export function putOnCanvas(document: Document): void {
   settle();
   const [{ committed, drawing }, laidOut] = [useEditor.getState(), pinned(document)];
@@ -62,7 +66,10 @@ export function showWork({ start }: Challenge): void {
   resumeWork();
 }
 
-/** A whole drawing is too small to read on a phone, so there it comes close to the given nodes. */
+/**
+ * Fits the drawing to the canvas. On a phone, a whole drawing is too small to read, so this zooms to the
+ * given nodes.
+ */
 export function frame(nodes: string[] = []): void {
   const fit = (): void => {
     if (nodes.length === 0 || !matches(media.phone)) return fitAll();
@@ -76,7 +83,7 @@ function show(lesson: Lesson): void {
   const part = partsOf(lesson)[page] ?? lesson.challenge;
   if ('goal' in part) showWork(part);
   else putOnCanvas(part.document);
-  // Where the lesson is itself one of the panels, another would hide it.
+  // On a narrow screen the lesson is itself a panel, and opening another panel would hide it.
   useArrangement.setState({ panel: 'goal' in part || matches(media.narrow) ? undefined : part.view });
   frame(pointsOf(part));
 }
@@ -88,7 +95,7 @@ export function turnTo(lesson: Lesson, page: number): void {
   show(lesson);
 }
 
-/** Opens a lesson where the learner left it, and keeps their work until the returned function is called. */
+/** Opens a lesson at the learner's last page, and saves their work until the returned function is called. */
 export function keepLesson(lesson: Lesson, id: string, legacyId?: string): () => void {
   const { progress = NO_PROGRESS, trouble } = readProgress(id);
   useLesson.setState({ id, progress, trouble }, true);
@@ -102,7 +109,7 @@ export function keepLesson(lesson: Lesson, id: string, legacyId?: string): () =>
   return stopAll(
     stopKeeping,
     listen('pagehide', settle),
-    // A lesson does not store text that is not applied.
+    // A lesson does not store unapplied text, so ask before a reload loses it.
     listen('beforeunload', (event) => useHeldText.getState().held && event.preventDefault()),
     clearPage,
   );

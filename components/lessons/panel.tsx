@@ -46,7 +46,7 @@ export function LessonPanel({ lesson, next }: { lesson: Lesson; next?: Entry }):
   const stage = lesson.stages[page];
   const onNext = (): void => turnTo(lesson, page + 1);
 
-  // The button that turned the page has gone with it, so reading goes on at the new heading.
+  // The button that changed the page is gone, so move the focus to the new page's heading.
   const shown = useRef(key);
   useEffect(() => {
     if (shown.current !== key) document.getElementById('lesson-page')?.focus({ preventScroll: true });

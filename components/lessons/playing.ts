@@ -13,7 +13,9 @@ import { Interrupted, LiveBench } from './live-bench';
 import { putOnCanvas } from './pages';
 import { advance, useLesson, type PageState } from './store';
 
-/** Plays on a fresh run of what is on the canvas. Undefined if it did not get to the end. */
+/**
+ * Performs steps on a new run of the document on the canvas. Returns undefined if the steps did not finish.
+ */
 async function play<Outcome>(
   perform: (bench: Bench) => Promise<Outcome>,
   playing: PageState['playing'] = {},
@@ -53,7 +55,10 @@ export function stopPlaying(): void {
   reset();
 }
 
-/** The learner may try things on any page, but what its text says is true only of its own drawing. */
+/**
+ * Restores a page's own drawing. The learner may edit on any page, but the page's text is true only of that
+ * drawing.
+ */
 function restore({ document }: Stage | Prediction): void {
   settle();
   if (runsTheSame(useEditor.getState().committed, document)) return;
@@ -67,7 +72,10 @@ export async function watchStage(stage: Stage): Promise<void> {
   if (stageOutcome) useLesson.setState({ stageOutcome });
 }
 
-/** The option that a run bore out, unless the lesson has no explanation for it, and so did not expect it. */
+/**
+ * Returns the option that the run confirmed, unless the lesson has no explanation for that option and so did
+ * not expect it.
+ */
 export function answerIn(prediction: Prediction, answer: number | undefined): number | undefined {
   return prediction.options[answer ?? -1]?.explanation ? answer : undefined;
 }

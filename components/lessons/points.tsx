@@ -10,7 +10,10 @@ import { KindIcon } from '../ui/kinds';
 import { matches, media, useMedia } from '../ui/media';
 import { useArrangement } from '../ui/view';
 
-/** Rings some nodes on the canvas. An id is safe in a selector, whatever its node's name holds. */
+/**
+ * Draws a ring around the given nodes. An id is safe in a CSS selector, whatever characters the node's name
+ * has.
+ */
 export function Spotlight({ ids }: { ids: string[] }): ReactNode {
   if (ids.length === 0) return null;
   const nodes = ids.map((id) => `${nodeSelector(id)} [data-kind]`).join();
@@ -19,7 +22,7 @@ export function Spotlight({ ids }: { ids: string[] }): ReactNode {
   );
 }
 
-/** Only a phone comes closer. A larger screen has room for the whole drawing, and keeps it. */
+/** Selects a node. Only a phone zooms in, because a larger screen has space for the whole drawing. */
 function lookAt(id: string): void {
   const box = boxes().get(id);
   if (!box || matches(media.phone)) return reveal([id]);
@@ -27,7 +30,10 @@ function lookAt(id: string): void {
   keepInView(box);
 }
 
-/** Names what a page points at, for those who cannot see the rings, or find the node off the screen. */
+/**
+ * Lists the nodes that a page highlights, for users who cannot see the rings and for nodes that are off the
+ * screen.
+ */
 export function Points({ points, view }: Pick<Stage, 'points' | 'view'>): ReactNode {
   const hidesPanels = useMedia(media.narrow);
   if (points.length === 0 && !(hidesPanels && view)) return null;

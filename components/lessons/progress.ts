@@ -23,15 +23,17 @@ const recordSchema = z.object({
 export interface Progress extends Omit<z.output<typeof recordSchema>, 'version' | 'work' | 'discarded'> {
   /** The learner's attempt at the challenge. */
   work?: Document;
-  /** The attempt that Start over replaced. It is kept until the next edit, so that Undo works after a reload. */
+  /**
+   * The attempt that Start over replaced. It is kept until the next edit, so that Undo works after a reload.
+   */
   discarded?: Document;
 }
 
-/** Why progress was not read, or is not written. */
+/** Why progress could not be read or written. */
 export type Trouble = 'blocked' | 'full' | 'unreadable' | 'newer';
 
 export interface Recalled {
-  /** Absent for a lesson that has not been begun. */
+  /** Absent for a lesson that has not been started. */
   progress?: Progress;
   trouble?: Trouble;
 }
@@ -67,7 +69,9 @@ export function readProgress(id: string): Recalled {
   }
 }
 
-/** Changes only the given fields, so that another tab's progress stays. Returns why it could not. */
+/**
+ * Writes only the given fields, so that another tab's progress is kept. Returns the error, if there is one.
+ */
 export function writeProgress(id: string, change: Partial<Progress>): Trouble | undefined {
   const { progress = NO_PROGRESS, trouble } = readProgress(id);
   if (trouble === 'blocked' || trouble === 'newer') return trouble;
@@ -81,7 +85,10 @@ export function writeProgress(id: string, change: Partial<Progress>): Trouble | 
   return remember('localStorage', PREFIX + id, record) ? undefined : 'full';
 }
 
-/** Reports the stored progress whenever another tab may have changed it, until the returned function is called. */
+/**
+ * Calls `onChange` whenever another tab may have changed the stored progress, until the returned function is
+ * called.
+ */
 export function watchProgress(id: string, onChange: (stored: Progress) => void): () => void {
   const report = (): void => {
     const { progress } = readProgress(id);
@@ -89,7 +96,7 @@ export function watchProgress(id: string, onChange: (stored: Progress) => void):
   };
   return stopAll(
     listen('storage', ({ key }) => key === PREFIX + id && report()),
-    // A page that Back restores has missed the events.
+    // A page that is restored from the back/forward cache has missed the storage events.
     listen('pageshow', ({ persisted }) => persisted && report()),
   );
 }

@@ -23,7 +23,7 @@ test.each([
   ["an option's text", 'text: Nowhere', 'text: To no queue'],
   ['the layout', '  warren: 1', '  warren: 1\n  layout: [{ kind: queue, name: sales, x: 5, y: 5 }]'],
   ['a default that is written out', 'exactly: [Summons]', 'exactly: [Summons], in_order: false'],
-])('progress outlasts a change to %s', (_what, from, to) => {
+])('the id stays the same after a change to %s', (_what, from, to) => {
   expect(idWith(from, to)).toBe(idOfShared(lesson));
 });
 
@@ -33,6 +33,6 @@ test.each([
   ['other steps in a test', '      steps: [', '      steps: [{ do: send, producer: postman }, '],
   ['other givens', '{ producer: postman }', '{ queue: sales }'],
   ['another prediction', 'that: unroutable', 'that: returned'],
-])('progress is not shared with a lesson of that name that has %s', (_what, from, to) => {
+])('the id differs for a lesson of the same name that has %s', (_what, from, to) => {
   expect(idWith(from, to)).not.toBe(idOfShared(lesson));
 });

@@ -2,7 +2,8 @@ import { toPlain, withoutDefaults } from '@/lib/document/save';
 import { lessonSchema, type Lesson } from '@/lib/lessons/schema';
 import type { Check } from '@/lib/lessons/questions';
 
-// The ids under which the progress of a shared lesson is stored. Browsers hold them, so they must never change.
+// The ids under which the progress of a shared lesson is stored. Browsers have stored these ids, so they must
+// never change.
 
 /** 64-bit FNV-1a. `crypto.subtle` is missing on a page that is served over plain HTTP. */
 function hashOf(value: unknown): string {
@@ -15,9 +16,9 @@ function hashOf(value: unknown): string {
 const withoutWhy = (checks: Check[]): Check[] => checks.map((check) => ({ ...check, why: undefined }));
 
 /**
- * Teachers may choose the same name, so all that decides a result counts too: the start, the tests, the givens and
- * what the prediction runs. Texts do not count, so a corrected one keeps the learners' progress. Nor do defaults,
- * so a setting that the format gains keeps it too.
+ * Two teachers may choose the same name, so the id also hashes everything that decides a result: the start,
+ * the tests, the givens and the prediction's steps. Texts are left out, so that correcting a text keeps the
+ * learners' progress. Default values are left out, so that adding a setting to the format keeps it too.
  */
 export function idOfShared({ name, prediction, challenge }: Lesson): string {
   const questions = {
@@ -36,7 +37,10 @@ export function idOfShared({ name, prediction, challenge }: Lesson): string {
   return `shared.${name}.${hashOf([drawings, withoutDefaults(lessonSchema, questions)])}`;
 }
 
-/** Older records have this id. It covers only the name and the start, so such a record may be of other tests. */
+/**
+ * The id of older records. It hashes only the name and the start, so such a record may be for different
+ * tests.
+ */
 export function legacyIdOfShared({ name, challenge }: Lesson): string {
   let hash = 0;
   for (const letter of JSON.stringify(toPlain(challenge.start)))

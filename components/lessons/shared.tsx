@@ -9,7 +9,10 @@ import { lessonIn } from './link';
 import { idOfShared, legacyIdOfShared } from './shared-id';
 import { Sheet } from './sheet';
 
-/** The lesson in the address's fragment. It stays there, so that a reload and a bookmark come back to it. */
+/**
+ * Opens the lesson in the URL's fragment. The fragment stays in the URL, so that a reload or a bookmark opens
+ * the same lesson.
+ */
 export function SharedLesson(surroundings: Surroundings): ReactNode {
   const [lesson, setLesson] = useState<Lesson | InputError>();
   useEffect(() => {

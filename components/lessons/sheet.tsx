@@ -4,7 +4,7 @@ import type { ReactNode } from 'react';
 import { LinkButton, PageLink } from '../ui/button';
 import { useChosenTheme } from '../ui/view';
 
-/** A page to read, with no canvas. */
+/** The layout of a page that has text and no canvas. */
 export function Sheet({ title, children }: { title: string; children: ReactNode }): ReactNode {
   useChosenTheme();
   return (

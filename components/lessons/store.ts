@@ -5,11 +5,14 @@ import type { PredictionOutcome, StageOutcome } from '@/lib/lessons/play';
 import type { Failure } from '@/lib/lessons/verify';
 import { NO_PROGRESS, writeProgress, type Progress, type Trouble } from './progress';
 
-/** What belongs to the open page of a lesson, and goes when the page is turned. */
+/** The state of the open page of a lesson. It is cleared when the page changes. */
 export interface PageState {
-  /** Stands for what is being played on the canvas: with a `trial`, that one of the challenge's. */
+  /**
+   * Set while steps are playing on the canvas. Its identity tells one play from the next, and `trial` is the
+   * index of a challenge's test.
+   */
   playing?: { trial?: number };
-  /** Why the last play or check came to no result. */
+  /** Why the last play or check produced no result. */
   mishap?: string;
   stageOutcome?: StageOutcome;
   guess?: number;
@@ -17,29 +20,35 @@ export interface PageState {
   checking?: AbortController;
   checked?: { verdict: Verdict; document: Document };
   watched?: { trial: number; failures: Failure[] };
-  /** The drawing that a test was last watched on. Once it has passed there, `refusals` has what Check holds against it. */
+  /**
+   * The drawing on which a test was last watched. After the test has passed there, `judgeFailures` has the
+   * judge's failures.
+   */
   watchedOn?: { document: Document; refusals?: Failure[] };
   hinted?: boolean;
-  /** The canvas shows the solution, and the learner's work waits in `progress`. */
+  /** The canvas shows the solution, and the learner's work is kept in `progress`. */
   showsSolution?: boolean;
 }
 
 interface LessonState extends PageState {
-  /** What the progress is kept under. It is empty until a lesson is open. */
+  /** The id under which progress is stored. It is empty until a lesson is open. */
   id: string;
   progress: Progress;
   trouble?: Trouble;
-  /** An older record has a pass that may be for other tests, and its drawing does not pass these. */
+  /**
+   * An older record has a pass that may be for other tests, and its drawing does not pass this lesson's
+   * tests.
+   */
   hasLegacyPass?: boolean;
 }
 
 export const useLesson = create<LessonState>(() => ({ id: '', progress: NO_PROGRESS }));
 
-/** The lesson goes on from memory where the browser cannot keep this. */
+/** Updates and stores the progress. If the browser cannot store it, the lesson continues from memory. */
 export function advance(change: Partial<Progress>): void {
   const { id, progress: before, trouble } = useLesson.getState();
   const progress = { ...before, ...change };
-  // What did not fit earlier is written as soon as there is room.
+  // If storage was full earlier, write all fields, so that the earlier changes are saved too.
   useLesson.setState({ progress, trouble: writeProgress(id, trouble === 'full' ? progress : change) });
 }
 

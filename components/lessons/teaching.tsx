@@ -71,7 +71,7 @@ function Result({ opened }: { opened: Opened }): ReactNode {
   );
 }
 
-/** Where a teacher gets a lesson to start from, and turns their own into a link. */
+/** Lets a teacher download a lesson as a template, and turn their own lesson file into a link. */
 export function Teaching({ course }: { course: Entry[] }): ReactNode {
   const chooser = useRef<HTMLInputElement>(null);
   const [model, setModel] = useState(course[0]?.name ?? '');

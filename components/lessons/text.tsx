@@ -36,8 +36,9 @@ function marked(paragraph: string, explained: Set<Term>): ReactNode {
 }
 
 /**
- * A lesson's paragraphs, with `code`, and each term explained where the page first mentions it. `above` is
- * what the page has said so far. A lesson may come from anyone, so its text is never taken for HTML.
+ * Renders a lesson's paragraphs. Backticks mark code, and each glossary term gets a tooltip where the page
+ * first mentions it. `above` is the page's earlier text. A lesson may come from anyone, so its text is never
+ * treated as HTML.
  */
 export function LessonText({ text, above = '' }: { text: string; above?: string }): ReactNode {
   const explained = new Set<Term>();

@@ -14,7 +14,7 @@ const marks = {
   failed: { icon: X, colour: 'text-danger', words: 'Failed: ' },
 };
 
-/** The tests that a challenge is judged by. Each can be played on the canvas. */
+/** Lists the tests of a challenge. Each test can be played on the canvas. */
 export function Trials({ challenge, verdict }: { challenge: Challenge; verdict?: Verdict }): ReactNode {
   const playing = useLesson((state) => state.playing?.trial);
   return (

@@ -7,12 +7,14 @@ import { tell } from '../ui/toasts';
 import { watchProgress, type Progress } from './progress';
 import { advance, useLesson } from './store';
 
-// The learner's work on the challenge: saving it, keeping its undo history, and sharing it between tabs.
+// Saves the learner's work on the challenge, keeps its undo history, and shares it between tabs.
 
-/** The work's undo history, while the canvas shows something else. Absent while it shows the work. */
+/**
+ * The work's undo history, while the canvas shows another document. Absent while the canvas shows the work.
+ */
 let parked: Pick<EditorState, 'past' | 'future'> | undefined;
 
-/** The edit under way comes from another tab, which has saved it. */
+/** True while an edit from another tab is applied. That tab has already saved the edit. */
 let isFollowing = false;
 
 /** Call this before the canvas is given another document. */
@@ -27,7 +29,7 @@ export function resumeWork(): void {
   parked = undefined;
 }
 
-/** Takes another tab's drawing as one step of undo, so that this tab's next edit builds on it. */
+/** Applies another tab's drawing as one undo step, so that this tab's next edit builds on it. */
 function followWork(work: Document, before: Document | undefined): void {
   if (parked) {
     if (before) parked = { past: [...parked.past, before], future: [] };
@@ -41,7 +43,7 @@ function followWork(work: Document, before: Document | undefined): void {
   });
 }
 
-/** Each tab stays on its own page. */
+/** Merges the progress that another tab has stored. Each tab stays on its own page of the lesson. */
 function follow(stored: Progress): void {
   const { progress: own, trouble } = useLesson.getState();
   const progress = {
@@ -56,7 +58,10 @@ function follow(stored: Progress): void {
   if (isChanged) followWork(work, own.work);
 }
 
-/** Saves each edit of the open lesson's work, and follows other tabs, until the returned function is called. */
+/**
+ * Saves each edit of the learner's work, and applies other tabs' edits, until the returned function is
+ * called.
+ */
 export function keepWork(): () => void {
   const { id, progress } = useLesson.getState();
   parked = { past: progress.discarded ? [progress.discarded] : [], future: [] };

@@ -4,7 +4,10 @@ import { subjectId } from '@/lib/document/identity';
 import type { Document } from '@/lib/document/schema';
 import { withOutside, type Outsides } from '@/lib/trace/outside';
 
-/** The warnings that messages have nowhere to go, which an application's exchange, queue or binding can put right. */
+/**
+ * The warnings about unroutable messages. An external application's exchange, queue or binding can resolve
+ * them.
+ */
 const routingRules = new Set([
   'unroutable',
   'publish-refused',
@@ -20,7 +23,10 @@ const keyOf = ({ rule, subject }: Problem): string => `${rule} ${subjectId(subje
 
 let last: { document: Document; outside: Outsides; remaining: Set<string> } | undefined;
 
-/** Whether a warning about a document does not hold in the run, because of what applications have declared there. */
+/**
+ * Whether a warning about a document is untrue in the run, because of what external applications have
+ * declared.
+ */
 export function isResolvedByApplications(problem: Problem, document: Document, outside: Outsides): boolean {
   if (outside.length === 0 || !dependsOnApplications(problem)) return false;
   if (last?.document !== document || last.outside !== outside) {

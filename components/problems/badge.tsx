@@ -48,11 +48,11 @@ export function ProblemNotes({ id }: { id: string }): ReactNode {
   ));
 }
 
-/** Marks a node or a binding that has problems, and opens them. */
+/** Marks a node or a binding that has problems. A click on the badge lists them. */
 export function ProblemBadge({ id }: { id: string }): ReactNode {
   const problems = useProblemsOf(id);
   const [worst] = problems;
-  // The checks are of the present drawing.
+  // The problems belong to the current drawing, so hide them while the canvas shows an older drawing.
   if (useIsOlder() || !worst) return null;
   const label = plural(problems.length, 'problem');
   return (

@@ -21,7 +21,7 @@ function fixAll(): void {
   tell(`${outcome} ${done}. Undo takes the changes back.`, { calm: true });
 }
 
-/** Shown while at least `fewest` errors have a fix. */
+/** Applies every available fix. The button is shown while at least `minErrors` errors have a fix. */
 export function FixAllButton({ fewest, onDone }: { fewest: number; onDone?(): void }): ReactNode {
   const count = useProblems().filter(({ severity, fix }) => severity === 'error' && fix).length;
   if (count < fewest) return null;

@@ -9,7 +9,10 @@ import { useProblems } from './problems';
 
 const LISTED = 200;
 
-/** What to select for a subject, and the nodes to bring into view. Policies are shown while nothing is selected. */
+/**
+ * Returns what to select for a subject, and the nodes to bring into view. The inspector shows policies while
+ * nothing is selected.
+ */
 function whereIs(subject: Subject): { selection: string[]; nodes: string[] } {
   if (subject.kind === 'policy') return { selection: [], nodes: [] };
   if (subject.kind !== 'binding') return { selection: [idOf(subject)], nodes: [idOf(subject)] };

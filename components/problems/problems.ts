@@ -20,7 +20,10 @@ const none: Problem[] = [];
 const sound: Checked = { all: none, bySubject: new Map() };
 const checked = new WeakMap<Document, Checked>();
 
-/** For Warren's own examples, which a test holds to the checks. Looking at one then fetches none. */
+/**
+ * Marks a document as having no problems. This is for Warren's own examples, which a test checks, so that
+ * opening an example does not load the checks.
+ */
 export function takeAsSound(document: Document): void {
   checked.set(document, sound);
 }
@@ -48,7 +51,7 @@ function recheck(): void {
 checks.subscribe(recheck);
 useEditor.subscribe(({ committed }, before) => committed !== before.committed && recheck());
 
-/** None are known until the `checks` have come. */
+/** Returns no errors until `checksModule` has loaded. */
 export function errorsOf(document: Document): Problem[] {
   return checkOnce(document).all.filter(({ severity }) => severity === 'error');
 }
@@ -62,7 +65,10 @@ function isNeedless(problem: Problem): boolean {
   );
 }
 
-/** Leaves out the warnings that the run has shown to be needless: on its broker, or with its applications. */
+/**
+ * Filters out the warnings that the run has disproved, through its broker's features or its external
+ * applications.
+ */
 function useStanding(problems: Problem[]): Problem[] {
   const doubts = useMemo(
     () =>
@@ -80,7 +86,7 @@ function useStanding(problems: Problem[]): Problem[] {
       ),
     [doubts],
   );
-  // One digit for each doubt, since a snapshot is compared by identity.
+  // The snapshot is a string with one digit for each candidate, because React compares snapshots by identity.
   const verdicts = useSyncExternalStore(subscribe, () =>
     doubts.map((doubt) => Number(isNeedless(doubt))).join(''),
   );
@@ -91,7 +97,7 @@ function useStanding(problems: Problem[]): Problem[] {
   );
 }
 
-/** The problems of the committed document, so that a half-typed word raises none. */
+/** Returns the problems of the committed document, so that half-typed text causes no problems. */
 export function useProblems(): Problem[] {
   return useStanding(useChecked(({ all }) => all));
 }

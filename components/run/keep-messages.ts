@@ -3,7 +3,10 @@ import { keepQueues } from '@/lib/run/keep-queues';
 import type { Loss } from '@/lib/run/losses';
 import { revertSince } from '../editor/store';
 
-/** Edits the open drawing so that it no longer causes the losses. Its code is fetched with the dialog that asks. */
+/**
+ * Edits the open drawing so that it no longer causes the losses. This code loads with the dialog that asks
+ * about them.
+ */
 export function undoLosses(applied: Document, losses: Loss[]): void {
   revertSince(applied, (versions) => keepQueues(applied, versions, losses));
 }

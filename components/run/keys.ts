@@ -11,16 +11,19 @@ const colours = [
   '#64748b',
 ];
 const LETTERS = 'ABCDEFGHIJKLMNOPQRSTUVWXYZ';
-/** Keys that hold an id never repeat, and must not fill the page's memory. */
+/** Routing keys that contain an id never repeat, and must not fill the page's memory. */
 const KEPT_KEYS = 2_000;
 
 export interface KeyLook {
   colour: string;
-  /** It tells keys apart for those who cannot tell the colours. */
+  /** Distinguishes routing keys for users who cannot distinguish the colours. */
   letter: string;
 }
 
-/** Keys take their looks in the order that they are first seen, so that the first ten all differ. */
+/**
+ * Gives each routing key a colour and a letter, in order of first appearance, so that the first ten keys all
+ * differ.
+ */
 export class KeyLooks {
   private readonly numbers = new Map<string, number>();
 

@@ -13,7 +13,7 @@ import { RunSync, type Drawing, type RunListener, type StoredRun, type SyncEnvir
 import { useSession } from './status';
 import { paceOf, toPresent, useTransport } from './transport';
 
-// Connects this tab's `RunSync` to the server, the player, the editor and the browser's storage.
+// Connects `RunSync` to the server, the player, the editor and the browser's storage.
 
 const KEY = 'warren.run';
 
@@ -31,7 +31,7 @@ function watch(client: RunClient, listener: RunListener, isNew: boolean): void {
       player.receive(events, now);
       for (const event of events) {
         if (event.type === 'ended') listener.ended(event.reason);
-        // Policies are the one thing with no place on the canvas.
+        // A policy has no node on the canvas that could show the refusal.
         if (event.type === 'refused' && event.subject.kind === 'policy')
           tell(`The broker refused ${describeSubject(event.subject)}. ${event.explanation}`);
       }
@@ -62,7 +62,7 @@ const environment: SyncEnvironment = {
     return errorsOf(document)[0]?.message;
   },
   store(run) {
-    // An older record could say that the run has the drawing when it does not.
+    // A stale record could claim that the run has the drawing when it does not.
     if (!remember('sessionStorage', KEY, run)) remember('sessionStorage', KEY, undefined);
   },
   after(ms, action) {
@@ -89,7 +89,7 @@ export const runSync = new RunSync(environment, openDrawing());
 
 export const currentLink = (): JoinedRun | undefined => runSync.joined;
 
-/** Joins the run that this tab had before a reload, if it is of the drawing that is open. */
+/** Joins the run that this tab had before a reload, if the run belongs to the open drawing. */
 export function rejoin(): void {
   runSync.load(openDrawing(), recallExclusive<StoredRun>(KEY));
 }

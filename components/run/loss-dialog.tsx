@@ -31,7 +31,7 @@ function contentsOf({ messages, uncounted }: Loss): string {
     : `is read by an application, which ${unknown}`;
 }
 
-/** Asks before an edit deletes a queue that holds messages, or may. */
+/** Asks for confirmation before an edit deletes a queue that holds messages, or may hold them. */
 export function LossDialog(): ReactNode {
   const losses = useSession((state) => state.question?.losses);
   if (!losses) return null;

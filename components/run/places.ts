@@ -3,13 +3,16 @@ import { useShown } from '../canvas/shown';
 import { useSession } from './status';
 
 export interface Place {
-  /** The one that it runs on. Absent until the page knows its server. */
+  /** The broker that the vhost runs on. Absent until the page has the server's list of brokers. */
   broker?: BrokerSummary;
   words: string;
   hint: string;
 }
 
-/** Where a vhost runs: on the broker that its frame names, if the run is on RabbitMQ and the server has that one. */
+/**
+ * A vhost runs on the broker that it names, if the run is on RabbitMQ and the server has that broker.
+ * Otherwise it runs on the run's broker.
+ */
 export function placeOf(asked: string | undefined, brokers: BrokerSummary[], chosen: string): Place {
   const own = brokers.find(({ name }) => name === chosen);
   const named = own?.virtual ? undefined : brokers.find(({ name, virtual }) => name === asked && !virtual);

@@ -2,7 +2,7 @@ import { expect, it, onTestFinished } from 'vitest';
 import { limits } from '@/lib/document/limits';
 import { player } from './player';
 
-it('takes events in and forgets the oldest, though no frame or timer runs', () => {
+it('adds events to the timeline and drops the oldest, even when no frame or timer runs', () => {
   onTestFinished(() => player.reset());
   const [count, batch] = [30_000, 1_000];
   const body = 'x'.repeat(2_560);

@@ -5,32 +5,35 @@ import { Reel, type Keyframe } from '@/lib/trace/reel';
 import { KeyLooks } from './keys';
 import { Playhead } from './playhead';
 
-/** With no dot in sight, only the time and the bars move, and a frame this often is enough. */
+/** The interval between frames while no dot is visible, when only the clock and the progress bars move. */
 const CALM_FRAME_MS = 100;
-/** While the playhead moves, the counts and the panels change this often at most. */
+/** The minimum interval between updates of the counts and the panels while the playhead moves. */
 const SHOW_MS = 100;
-/** With more dots than this, drawing the counts so often would cost the dots their frames. */
+/** With more dots than this, frequent updates of the counts would lower the frame rate. */
 const CROWD = 500;
-/** Then counts change less often, and events are taken in by larger batches. */
+/**
+ * The intervals above `BUSY_DOT_COUNT`: counts update less often, and events are ingested in larger batches.
+ */
 const CROWDED = { showMs: 400, takeMs: 45 };
-/** Events that may wait for a frame. */
+/** With more events than this waiting for a frame, they are ingested without a frame. */
 const MOST_ARRIVED = 10_000;
 const BODY_CHARACTERS = 200;
 
 const MOMENT = 'moment';
-/** The topic of those who follow the document that the run had at the playhead. */
+/** The topic that is notified when the run's document at the playhead changes. */
 export const DOCUMENT = 'document';
 
 /**
- * Plays the run's log in the page. The dots move in every frame, outside React. The nodes and the panels
- * all change together, so that they show one position in the log.
+ * Plays a run's event log in the page. It adds incoming events to the timeline, moves the playhead on every
+ * animation frame, and notifies subscribers by topic, which is usually a node's id. The dots move outside
+ * React. The nodes and the panels update together, so that they always show the same position in the log.
  */
 class Player {
   reel = new Reel();
   picture = new Picture(this.reel);
   playhead = new Playhead();
   keys = new KeyLooks();
-  /** Replaced whenever the picture has shown more events, or fewer. */
+  /** The position in the log that the page shows. The object is replaced whenever that position changes. */
   moment = { reel: this.reel, position: 0, time: 0 };
 
   private readonly views = new Map<string, NodeView | undefined>();
@@ -39,7 +42,7 @@ class Player {
   private arrived: RunEvent[] = [];
   private takenAt = 0;
   private shownAt = 0;
-  /** Asks for a frame at once. */
+  /** Requests an animation frame. It does nothing until `play` is called. */
   wake = (): void => {};
 
   receive(events: RunEvent[], now: number): void {
@@ -50,7 +53,7 @@ class Player {
     this.wake();
   }
 
-  /** Starts a new history: of a new run, or of this one from a snapshot on. */
+  /** Starts a new timeline: for a new run or, with `start`, for the same run from a snapshot. */
   reset(start?: Omit<Keyframe, 'position'>): void {
     this.reel = new Reel(start);
     this.picture = new Picture(this.reel);
@@ -79,7 +82,7 @@ class Player {
       for (const paint of this.painters) paint(this.picture);
     };
     this.wake = () => void (frame ??= requestAnimationFrame(onFrame));
-    // Browsers give a hidden tab no frames, and its picture must not fall behind.
+    // A hidden tab gets no animation frames, and its playback must not fall behind.
     const timer = setInterval(() => (document.hidden ? this.tick() : this.wake()), CALM_FRAME_MS);
     return () => {
       this.wake = () => {};
@@ -94,7 +97,7 @@ class Player {
     return () => this.painters.delete(paint);
   }
 
-  /** The start of a message's body, unless it is older than the history. */
+  /** Returns the start of a message's body, or undefined if the timeline no longer has the message. */
   bodyOf(message: number): string | undefined {
     const { body, binary } = this.reel.published.get(message) ?? {};
     const start = body?.slice(0, BODY_CHARACTERS);
@@ -127,12 +130,12 @@ class Player {
     const before = picture.playhead;
     picture.moveDots(this.playhead.at(wall, reel.first.at));
     const isCrowded = picture.flights.length > CROWD;
-    // In a crowd, the counts wait for a frame that has taken no events in, but not for ever.
+    // With many dots, the counts wait up to 50% longer for a frame that has not also ingested events.
     const waitMs = isCrowded ? CROWDED.showMs * (wall === this.takenAt ? 1.5 : 1) : SHOW_MS;
     if (picture.playhead === before || wall - this.shownAt >= waitMs) this.show(wall);
   }
 
-  /** Brings the nodes and the panels to the playhead. */
+  /** Updates the nodes and the panels to the state at the playhead. */
   private show(wall: number): void {
     const { reel, picture } = this;
     const { document } = picture.state;
@@ -154,7 +157,10 @@ class Player {
 
 export const player = new Player();
 
-/** What a node, a binding or a policy shows at the playhead. Undefined until the run has touched it. */
+/**
+ * Returns what a node, a binding or a policy shows at the playhead, or undefined until an event has mentioned
+ * it.
+ */
 export function useView(id: string): NodeView | undefined {
   return useSyncExternalStore(
     (listener) => player.subscribe(id, listener),
@@ -162,10 +168,13 @@ export function useView(id: string): NodeView | undefined {
   );
 }
 
-/** For `useSyncExternalStore`: the value is read again in every frame. */
+/** A `subscribe` function for `useSyncExternalStore` that reads the value again on every frame. */
 export const followFrames = (listener: () => void): (() => void) => player.onFrame(listener);
 
-/** Whether a producer repeats. While the picture is live, this does not wait for it, so that a button responds at once. */
+/**
+ * Whether a producer is repeating. While live, this reads the latest event and not the playhead, so that a
+ * button responds immediately.
+ */
 export function useIsRepeating(id: string): boolean {
   return useSyncExternalStore(
     followFrames,

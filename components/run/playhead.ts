@@ -1,13 +1,20 @@
 import type { Pace } from '@/lib/run/clock';
 
-/** The playhead stays this much real time behind the server, so that events arrive before their dots set off. */
+/**
+ * The playhead stays this much real time behind the server, so that events arrive before their dots start.
+ */
 const BUFFER_MS = 50;
-/** A server that seems further behind than this, in real time, is slow rather than delayed. */
+/**
+ * If the server's time is further behind the estimate than this, in real time, the server is slow and the
+ * estimate is reset.
+ */
 const SLACK_MS = 500;
-/** A step is played over about this long, so that the eye can follow it. */
+/** A single step is animated over about this long, so that the eye can follow it. */
 const GLIDE_MS = 100;
 
-/** A playhead that has left the present: it moves at a rate of its own, or glides to a goal and stands. */
+/**
+ * A playhead that is not at the present. It moves at its own `rate`, or glides to a `goal` and stops there.
+ */
 export interface Replay {
   time: number;
   rate: number;
@@ -19,10 +26,13 @@ function glide(from: number, to: number, elapsed: number): number {
   return to > from ? Math.min(to, from + stride) : Math.max(to, from - stride);
 }
 
-/** The time that the picture shows. It follows what the server says of the run's clock. `wall` is the page's own time. */
+/**
+ * The playhead is the time in the run that the page shows. It follows the server's reports of the run's
+ * clock, unless `replay` is set. `wall` is always the page's own clock.
+ */
 export class Playhead {
   replay?: Replay;
-  /** The latest time that can be shown. It never goes back. */
+  /** The latest time that can be shown. It never decreases. */
   present = 0;
   private pace: Pace = { speed: 1, paused: false };
   private anchor?: { wall: number; time: number };
@@ -33,13 +43,13 @@ export class Playhead {
     return this.pace.speed;
   }
 
-  /** Where it is, or will be when its step is done. */
+  /** The playhead's time or, during a step, the time at which the step ends. */
   get target(): number {
     if (this.replay) return this.replay.goal ?? this.replay.time;
     return this.pace.paused ? (this.anchor?.time ?? 0) : this.present;
   }
 
-  /** The least delayed message tells the time best. */
+  /** Takes a report of the run's time. The report with the least network delay gives the best estimate. */
   hear(time: number, wall: number): void {
     const lead = this.estimate(wall) - time;
     if (lead < 0 || lead > SLACK_MS * this.pace.speed) this.anchor = { wall, time };
@@ -50,7 +60,7 @@ export class Playhead {
     this.anchor = { wall, time };
   }
 
-  /** The run has ended, and its time goes no further than this. */
+  /** Sets the time at which the playhead stops, after the run has ended. */
   stopAt(time: number): void {
     this.end = time;
   }

@@ -5,10 +5,13 @@ import { useProblemsOf } from '../problems/problems';
 import { useView } from './player';
 import { useSession } from './status';
 
-/** `foreseen` is a refusal that the checks kept from happening. */
+/** `predicted` marks a refusal that the checks prevented, so it never reached the broker. */
 export type Shown = RefusalFields & { foreseen?: boolean; ofMessage?: boolean };
 
-/** What a node or a binding says of being refused: by the broker, or by the checks once they have held the drawing back. */
+/**
+ * Returns the refusal that a node or a binding shows: the broker's, or the predicted refusal while errors
+ * block the drawing.
+ */
 export function useRefusal(id: string, refusal: RefusalFields | undefined): Shown | undefined {
   const error = useProblemsOf(id).find((problem) => problem.refusal)?.refusal;
   const heldBack = useSession((state) => state.heldBack);
@@ -49,7 +52,7 @@ export function RefusalText({
   );
 }
 
-/** The broker's refusal of a node, a binding or a policy, for as long as it stands. */
+/** Shows the broker's refusal of a node, a binding or a policy, until the refusal is cleared. */
 export function RefusalNote({ id }: { id: string }): ReactNode {
   const refusal = useView(id)?.refusal;
   if (!refusal) return null;

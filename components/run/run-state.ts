@@ -3,10 +3,13 @@ import type { Placement } from '@/lib/run/broker';
 import type { Loss } from '@/lib/run/losses';
 import type { RunClient } from './client';
 
-// The states of a tab's run and of its edits, and every transition between them. `RunSync` makes the
+// The states of a workbench's run and of its edits, and every transition between them. `RunSync` makes the
 // requests that cause the transitions.
 
-/** The run's socket. It is `unreachable` once an attempt to connect has failed. */
+/**
+ * The state of the connection that delivers the run's events. It is `unreachable` after an attempt to connect
+ * has failed.
+ */
 export type Connection = 'connecting' | 'connected' | 'dropped' | 'unreachable';
 
 export interface JoinedRun {
@@ -14,9 +17,9 @@ export interface JoinedRun {
   client: RunClient;
   placement: Placement;
   connection: Connection;
-  /** The document that the run has. It is unknown from when an update is sent until it is answered. */
+  /** The document that the run has. It is undefined between sending an update and receiving the response. */
   applied?: Document;
-  /** The number of the last update that was sent. The server refuses an older one that arrives late. */
+  /** The number of the last update that was sent. The server rejects an older update that arrives late. */
   revision: number;
 }
 
@@ -24,7 +27,7 @@ export type RunPhase =
   | { name: 'none'; startFailure?: string }
   | { name: 'starting' }
   | JoinedRun
-  /** The user did not end it, and its history stays on view. */
+  /** The run ended without a Reset, and its history stays visible. */
   | { name: 'ended'; reason: string };
 
 /** Whether the run has the drawing, and if it does not, why. */
@@ -93,7 +96,7 @@ export function transition(state: SyncState, event: SyncEvent): SyncState {
       return { run, edits: IN_SYNC };
     case 'update-sent': {
       const revision = run.name === 'joined' ? run.revision + 1 : 0;
-      // A failure stays on view during the next attempt.
+      // A failure stays visible during the next attempt.
       return whileJoined({ applied: undefined, revision }, edits.name === 'failed' ? edits : SENDING);
     }
     case 'update-applied':
@@ -115,21 +118,21 @@ export function transition(state: SyncState, event: SyncEvent): SyncState {
 export const isOffline = ({ connection }: JoinedRun): boolean =>
   connection === 'dropped' || connection === 'unreachable';
 
-/** What the page says of the run and its edits. */
+/** The state of the run and its edits, in the form that the page displays. */
 export interface RunStatus {
   phase: 'idle' | 'starting' | 'running' | 'reconnecting' | 'ended';
   placement?: Placement;
-  /** Whether errors have kept the drawing from the broker, since it last had none. */
+  /** Whether the drawing was not applied because it has errors. It stays true until the errors are fixed. */
   heldBack: boolean;
-  /** Set while an edit has not reached the run, for another reason than errors or an open question. */
+  /** Set while an edit has not reached the run, for a reason other than errors or an open question. */
   unapplied?: { reason: string; willRetry: boolean };
-  /** What an edit would discard, while the user is asked about it. */
+  /** What an edit would discard, while the user is asked to confirm it. */
   question?: { losses: Loss[] };
-  /** Why the run ended, when the user did not end it. */
+  /** Why the run ended, if the user did not end it. */
   endReason?: string;
-  /** Why the last run could not start, when a broker or the server was at fault. */
+  /** Why the last run could not start, if a broker or the server was at fault. */
   startFailure?: string;
-  /** The socket has dropped, and a try to connect again has failed. */
+  /** The connection has dropped, and an attempt to reconnect has failed. */
   serverAway: boolean;
 }
 

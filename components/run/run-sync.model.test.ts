@@ -26,7 +26,7 @@ const start = loadDocument({
   }),
 });
 
-/** What the user has done, against which the page and the broker are judged. */
+/** The model records what the user has done. The page and the broker are checked against it. */
 const newModel = () => ({ names: 0, mayDiscard: new Set(), discarded: [] });
 
 const pick = (items, index) => items[index % items.length];
@@ -128,7 +128,7 @@ const WEIGHTS = {
   openAnother: 1,
 };
 
-/** Notes each queue that an edit deletes with messages in it that the user has not given up. */
+/** Records each queue that an edit deletes while it holds messages, without the user's confirmation. */
 function watchForDiscards({ runs }, model) {
   for (const entry of runs.filter(({ isWatched }) => !isWatched)) {
     entry.isWatched = true;
@@ -144,7 +144,7 @@ function watchForDiscards({ runs }, model) {
 function expectBrokerToHaveDrawing({ runs, sync, document }) {
   const { run, broker } = runs[sync.joined.client.run.id];
   expect(runsTheSame(run.state.document, document), 'The broker has the drawing').toBe(true);
-  // An auto-delete queue goes with its last consumer, whatever is drawn.
+  // The broker deletes an auto-delete queue with its last consumer, even if the drawing has the queue.
   const lasting = document.queues.filter(({ auto_delete }) => !auto_delete).map(({ name }) => name);
   const onBroker = [...(broker.hosts.get('/')?.queues.keys() ?? [])];
   expect(onBroker).toEqual(expect.arrayContaining(lasting));
@@ -165,7 +165,7 @@ const commandOf = (name) =>
     check: () => true,
     toString: () => `${name}(${index})${haste === 0 ? ', not waiting' : ''}`,
     async run(model, page) {
-      // A user answers only a question that has had time to appear.
+      // A user can only answer a question that has had time to appear.
       if (name === 'keep' || name === 'discard') await page.rest();
       await actions[name](page, index, model);
       if (haste === 0) return;
@@ -181,7 +181,7 @@ const commands = fc.commands(
 );
 
 it(
-  'at rest the broker has the drawing or the page says why not, and no message goes unasked',
+  'when idle, the broker has the drawing or the page says why not, and no message is discarded without confirmation',
   async () => {
     const property = fc.asyncProperty(commands, async (sequence) => {
       const [page, model] = [new SyncedPage(start), newModel()];
@@ -192,7 +192,8 @@ it(
         await page.rest();
         await fc.asyncModelRun(() => ({ model, real: page }), sequence);
 
-        // With the network back, the errors fixed and the questions answered, nothing is left to report.
+        // With the network restored, the errors fixed and the questions answered, the page reports no
+        // problem.
         await page.rest();
         page.faults = [];
         page.setOnline(true);

@@ -22,7 +22,7 @@ async function runningPage() {
   return page;
 }
 
-it('sends a failed edit again after longer and longer waits, but not one that was refused', async () => {
+it('retries a failed edit with increasing waits, but does not retry a rejected edit', async () => {
   const page = await runningPage();
   page.faults = Array(6).fill('lost');
   addQueue('other');
@@ -46,7 +46,7 @@ it('sends a failed edit again after longer and longer waits, but not one that wa
   expect(page.status.unapplied).toBeUndefined();
 });
 
-it('undoes on the broker an edit that was applied, though its answer was lost', async () => {
+it('undoes an edit on the broker when the edit was applied but its response was lost', async () => {
   const page = await runningPage();
   page.faults = ['answer-lost'];
   addQueue('other');
@@ -57,7 +57,7 @@ it('undoes on the broker an edit that was applied, though its answer was lost', 
   expect([queuesOf(page.run.state.document), page.status.unapplied]).toEqual([['jobs'], undefined]);
 });
 
-it('does not let an edit that arrives late replace a newer one, across a reload too', async () => {
+it('does not let a late edit replace a newer edit, even after a reload', async () => {
   const page = await runningPage();
   page.faults = ['late'];
   addQueue('other');
@@ -93,7 +93,7 @@ it.each([
   ['another drawing', () => openDocument(documentOf({ title: 'Another' }), 'another')],
   ['the end of the run', (page) => page.listener.ended('The server was stopped.')],
   ['Undo', undo],
-])('withdraws the question at %s, and leaves the drawing alone', async (_what, action) => {
+])('withdraws the question after %s, and does not change the drawing', async (_what, action) => {
   const page = await runningPage();
   setJobs({ 'x-max-length': 5 });
   await page.rest();
@@ -104,7 +104,7 @@ it.each([
   expect([page.status.question, page.document]).toEqual([undefined, document]);
 });
 
-it('takes a declined change out of the undo steps, and drops the step that waited for it', async () => {
+it('removes a declined change from the undo history, and drops the step that waited for it', async () => {
   const page = await runningPage();
   page.setOnline(false);
   addQueue('before');

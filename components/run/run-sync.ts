@@ -18,16 +18,19 @@ import {
   type SyncState,
 } from './run-state';
 
-/** A step keeps its turn for this long at most: it ends when the broker is quiet, and Stop must get through. */
+/**
+ * A step holds the mutex for at most this long. A step finishes only when the broker is idle, and Stop must
+ * not wait for that.
+ */
 const STEP_TURN_MS = 500;
 
-/** The wait before a failed update is sent again doubles from the first to the longest. */
+/** The wait before a failed update is retried doubles from `first` up to `max`. */
 const RETRY_MS = { first: 1_000, longest: 15_000 };
 
-/** The failures to start that are not the drawing's fault. */
+/** The codes of failures to start that are not caused by the drawing. */
 const OUTAGES = ['unreachable', 'broker-unavailable', 'starting', 'stopping'];
 
-/** The failures that the same document would get again. */
+/** The codes of failures that a retry with the same document would get again. */
 const REFUSALS = ['invalid', 'has-errors', 'too-large', 'over-limit', 'name-taken', 'no-sandbox'];
 
 const FORGOTTEN =
@@ -39,7 +42,7 @@ export interface Drawing {
   document: Document;
 }
 
-/** What a tab keeps of its run for a reload. */
+/** The record in sessionStorage that lets a tab rejoin its run after a reload. */
 export interface StoredRun {
   drawing: string;
   run: CreatedRun;
@@ -54,12 +57,15 @@ export interface RunListener {
   failure(failure: Failure): void;
 }
 
-/** All that `RunSync` needs of the server and the page. A request that fails throws an error with a `failure`. */
+/**
+ * Everything that `RunSync` needs from the server and the page. A failed request throws an error with a
+ * `failure`.
+ */
 export interface SyncEnvironment {
   create(document: Document): Promise<RunClient>;
   open(run: CreatedRun): RunClient;
   watch(client: RunClient, listener: RunListener, isNew: boolean): void;
-  /** The document that the run's log showed last. */
+  /** The latest document in the run's event log. */
   loggedDocument(): Document | undefined;
   firstError(document: Document): Promise<string | undefined>;
   store(run: StoredRun | undefined): void;
@@ -71,7 +77,7 @@ export interface SyncEnvironment {
 /** Edits the drawing so that it no longer causes the losses. */
 type UndoLosses = (applied: Document, losses: Loss[]) => void;
 
-/** What ends the wait for an update's answer, or for the user's. */
+/** A reason to stop waiting for the response to an update, or for the user's answer. */
 type Signal = 'discard' | UndoLosses | 'edited' | 'reconnected' | 'left';
 
 function failureOf(error: unknown): Failure {
@@ -79,7 +85,7 @@ function failureOf(error: unknown): Failure {
   throw error;
 }
 
-/** Whether two documents disagree about a producer or a consumer that some steps would set going. */
+/** Whether two documents differ in a producer or a consumer that the steps would start. */
 export function actorsDiffer(steps: StepInput[], a: Document, b: Document): boolean {
   return steps.some((step) => {
     const actor = ['send', 'repeat', 'start', 'resume'].includes(step.do) && actorOf(loadStep(step));
@@ -87,15 +93,21 @@ export function actorsDiffer(steps: StepInput[], a: Document, b: Document): bool
   });
 }
 
-/** Keeps one tab's run in sync with its drawing. At rest, the run has the drawing or the state says why not. */
+/**
+ * Keeps a run in sync with a workbench's drawing. When nothing is in progress, either the run has the drawing
+ * or `state` says why not.
+ */
 export class RunSync {
   state = INITIAL_STATE;
-  /** Requests take turns, so a step always follows the edits made before it. */
+  /** Requests are made one at a time, so a step always follows the edits that were made before it. */
   private readonly turns = new Serial();
-  /** The drawing as it is now, and the version that the current turn works with. Neither ever goes back. */
+  /**
+   * `latest` is the current drawing, and `target` is the version that the current task applies. Both only
+   * move forward.
+   */
   private latest: Drawing & { version: number };
   private target: typeof this.latest;
-  /** Grows when the turns that are waiting must be dropped. */
+  /** Increased to cancel the tasks that are waiting for the mutex. */
   private epoch = 0;
   private signal?: (signal: Signal) => void;
   private cancelRetry?: Cancel;
@@ -112,7 +124,7 @@ export class RunSync {
     return this.state.run.name === 'joined' ? this.state.run : undefined;
   }
 
-  /** Takes the drawing that a page has loaded with, and joins the run that it had before a reload. */
+  /** Sets the drawing that the page has loaded with, and joins the run that the page had before a reload. */
   load(drawing: Drawing, stored: StoredRun | undefined): void {
     if (this.joined) return this.setDrawing(drawing);
     this.latest = { ...drawing, version: this.latest.version + 1 };
@@ -122,7 +134,7 @@ export class RunSync {
     if (!inSync) this.retry();
   }
 
-  /** Takes an edit, or another drawing, which ends the run. */
+  /** Applies an edit to the run. If the drawing has a different id, the run is ended. */
   setDrawing(drawing: Drawing): void {
     const before = this.latest;
     this.latest = { ...drawing, version: before.version + 1 };
@@ -143,12 +155,12 @@ export class RunSync {
     if (this.state.edits.name === 'asking') this.signal?.('discard');
   }
 
-  /** Answers the open question by taking back part of the edit. */
+  /** Answers the open question by undoing the part of the edit that would discard messages. */
   keepMessages(undoLosses: UndoLosses): void {
     if (this.state.edits.name === 'asking') this.signal?.(undoLosses);
   }
 
-  /** The run, started or brought up to date, unless something prevents that. */
+  /** Starts the run or brings it up to date. Resolves with undefined if that is not possible. */
   start(): Promise<RunClient | undefined> {
     return this.inTurn(() => this.prepare([]));
   }
@@ -176,7 +188,7 @@ export class RunSync {
     });
   }
 
-  /** Makes a request about the run in its turn, if there is a run by then. */
+  /** Queues a request about the run. It is skipped if there is no run when its time comes. */
   withClient(request: (client: RunClient) => Promise<void>): void {
     void this.turns.run(() => {
       const client = this.joined?.client;
@@ -184,7 +196,7 @@ export class RunSync {
     });
   }
 
-  /** Ends the run, which removes everything that it made from the broker. */
+  /** Ends the run, which removes everything that it created from the broker. */
   reset(): void {
     this.epoch++;
     this.leave({ type: 'reset' });
@@ -204,7 +216,10 @@ export class RunSync {
     );
   }
 
-  /** Takes a turn with the drawing as it is now, whatever has been typed by the time that the turn comes. */
+  /**
+   * Queues a task for the drawing as it is now. Edits that are made while the task waits are left to later
+   * tasks.
+   */
   private inTurn<Result>(task: () => Promise<Result>): Promise<Result | undefined> {
     const { latest, epoch } = this;
     return this.turns.run(() => {
@@ -237,7 +252,7 @@ export class RunSync {
     const wasOffline = this.joined !== undefined && isOffline(this.joined);
     this.dispatch({ type: 'connection', connection });
     if (!wasOffline || connection !== 'connected') return;
-    // A request that was under way during the outage may never be answered.
+    // A request that was in flight during the outage may never get a response.
     if (this.state.edits.name !== 'asking') this.signal?.('reconnected');
     this.retry();
     this.withClient(async (client) => {
@@ -268,7 +283,8 @@ export class RunSync {
     const { edits } = this.state;
     if (edits.name === 'failed') return void this.environment.tell(edits.message);
     if (edits.name !== 'has-errors') return client;
-    // A run goes on while the drawing has errors, but not with a producer or consumer that it lacks.
+    // A run continues while the drawing has errors, but a step must not use a producer or consumer that has
+    // changed since.
     const applied = this.joined?.applied ?? this.environment.loggedDocument();
     if (applied && !actorsDiffer(steps, applied, this.target.document)) return client;
     this.environment.tell(
@@ -295,7 +311,7 @@ export class RunSync {
     }
   }
 
-  /** Brings the run up to the target. False if the run has gone, or the user has taken the edit back. */
+  /** Applies `target` to the run. Returns false if the run has ended, or if the user has undone the edit. */
   private async update(mayDiscard = false): Promise<boolean> {
     const [{ document }, client] = [this.target, this.joined?.client];
     this.cancelRetry?.();
@@ -303,7 +319,7 @@ export class RunSync {
     const { joined } = this;
     if (joined?.client !== client) return false;
     if (firstError !== undefined) {
-      // With no run, errors are not in anything's way until the user tries to start one.
+      // Without a run, errors block nothing until the user tries to start a run.
       if (joined) this.dispatch({ type: 'errors-found', firstError });
     } else if (!joined || (joined.applied && runsTheSame(joined.applied, document)))
       this.dispatch({ type: 'nothing-to-send' });
@@ -338,7 +354,10 @@ export class RunSync {
       this.cancelRetry = this.environment.after(Math.min(waitMs, RETRY_MS.longest), () => this.retry());
   }
 
-  /** The question is only ever about the drawing as it is now. A further edit withdraws it. */
+  /**
+   * Asks the user whether to discard messages. The question is always about the current drawing, so a further
+   * edit withdraws it.
+   */
   private async ask(client: RunClient, losses: Loss[], applied: Document): Promise<boolean> {
     const isCurrent = (): boolean => runsTheSame(this.target.document, this.latest.document);
     let signal: Signal = 'edited';
@@ -354,7 +373,7 @@ export class RunSync {
       this.target = this.latest;
       return this.update(mayDiscard);
     }
-    // The steps that were waiting were meant for the edit that is now taken back.
+    // Cancel the waiting steps, because they were meant for the edit that is now undone.
     this.epoch++;
     signal(applied, losses);
     this.retry();

@@ -14,7 +14,7 @@ import { actorsDiffer } from './run-sync';
 import { useSession } from './status';
 import { attend, paceOf, stepForward, useTransport, watchForPresent } from './transport';
 
-// What the page's controls do with the run.
+// The actions that the page's controls perform on the run.
 
 /** Performs steps in order, starting the run first if there is none. */
 export function perform(...steps: StepInput[]): void {
@@ -35,7 +35,7 @@ export function perform(...steps: StepInput[]): void {
   runSync.perform(steps);
 }
 
-/** Ends the run, which removes everything that it made from the broker. */
+/** Ends the run, which removes everything that it created from the broker. */
 export function reset(): void {
   runSync.reset();
 }
@@ -56,7 +56,7 @@ export function runAgain(): void {
   perform();
 }
 
-/** The drawing stays as it is. A run does not: its messages are on the broker that it was on. */
+/** Keeps the drawing and restarts its run on another broker. Messages do not move to the new broker. */
 export function switchBroker(broker: string): void {
   const wasRunning = currentLink() !== undefined;
   reset();
@@ -64,14 +64,16 @@ export function switchBroker(broker: string): void {
   if (wasRunning) perform();
 }
 
-/** Goes on to the next event, which the built-in broker may first have to reach. */
+/** Steps to the next event. The built-in broker's clock may first have to advance to that event. */
 export function step(): void {
   if (stepForward()) return;
   const until = (): number | undefined => player.reel.cueAfter(player.playhead.target);
   runSync.withClient((client) => client.setClock({ step: { until: until() } }));
 }
 
-/** Keeps the run in step with the open drawing and the transport, until the returned function is called. */
+/**
+ * Keeps the run in sync with the open drawing and the time controls, until the returned function is called.
+ */
 export function keepRunInStep(brokers: BrokerSummary[]): () => void {
   useSession.setState({ brokers });
   chooseBroker(brokers[0]?.name ?? '');

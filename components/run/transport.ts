@@ -4,13 +4,13 @@ import { matches, media } from '../ui/media';
 import { isViewer } from '../ui/role';
 import { player } from './player';
 
-// Moving in time. The built-in broker's clock follows these controls, and waits while the past is shown.
-// RabbitMQ's does not, so there they move only the playhead.
+// Pause, speed, step and seek. The built-in broker's clock follows these controls, and pauses while the past
+// is shown. RabbitMQ runs in real time, so there the controls move only the playhead.
 
 export interface Transport extends Pace {
-  /** Whether the picture is at the run's present. */
+  /** Whether the playhead is at the run's present. */
   live: boolean;
-  /** Whether the user has gone back, in which case the canvas shows the drawing as it was then. */
+  /** Whether the user has gone back in time. The canvas then shows the drawing as it was at the playhead. */
   rewound: boolean;
   /** Whether the broker's clock can be set. */
   virtual: boolean;
@@ -24,7 +24,7 @@ export const useTransport = create<Transport>(() => ({
   virtual: false,
 }));
 
-/** What the built-in broker's clock should do. */
+/** Returns the pace that the built-in broker's clock should have. */
 export function paceOf({ speed, paused, live }: Transport): Pace {
   return { speed, paused: paused || !live };
 }
@@ -36,7 +36,7 @@ function replayFrom(time: number, change: Partial<Transport> = {}, goal?: number
   player.wake();
 }
 
-/** Shows the present, at the pace that is set. On RabbitMQ a slow or paused picture falls behind from there. */
+/** Shows the present, at the current pace. On RabbitMQ, slow or paused playback falls behind from there. */
 export function toPresent(): void {
   const { virtual, paused, speed } = useTransport.getState();
   if (!virtual && (paused || speed < 1)) return replayFrom(player.playhead.present, { rewound: false });
@@ -44,7 +44,10 @@ export function toPresent(): void {
   useTransport.setState({ live: true, rewound: false });
 }
 
-/** What the user does happens now, so the picture goes there, unless it is in the middle of slow motion. */
+/**
+ * Shows the present so that the user sees the effect of an action, unless slow motion is still playing
+ * earlier events.
+ */
 export function attend(): void {
   const { live, rewound, paused, speed } = useTransport.getState();
   const isBusy = player.reel.cueAfter(player.picture.playhead) !== undefined;
@@ -74,14 +77,17 @@ function stepTo(goal: number, change: Partial<Transport>): void {
   replayFrom(matches(media.still) ? goal : player.picture.playhead, { ...change, paused: true }, goal);
 }
 
-/** Goes to just before the last event that is shown. */
+/** Steps to just before the last event that is shown. */
 export function stepBack(): void {
   const { reel, playhead } = player;
   const last = reel.cueAt(reel.positionAt(playhead.target) - 1)?.event.at;
   if (last !== undefined) stepTo(reel.cueBefore(last) ?? reel.first.at, { rewound: true });
 }
 
-/** Goes to the next event. False when that lies beyond the present, where only the built-in broker can go. */
+/**
+ * Steps to the next event. Returns false if that event is beyond the present, so the built-in broker's clock
+ * must advance.
+ */
 export function stepForward(): boolean {
   const { reel, playhead } = player;
   const { virtual } = useTransport.getState();
@@ -91,7 +97,7 @@ export function stepForward(): boolean {
     toPresent();
     return false;
   }
-  // After the last event, its dots may still be on their way.
+  // After the last event, its dots may still be moving.
   const landed = Math.max(playhead.target, ...reel.flightsAt(playhead.target).map(({ end }) => end));
   stepTo(next ?? landed, {});
   return true;

@@ -59,7 +59,7 @@ function Whereabouts({ placement }: Pick<SessionState, 'placement'>): ReactNode 
   );
 }
 
-/** Shows which broker the drawing runs on, and switches it. */
+/** Shows which broker the drawing runs on, and lets the user switch to another. */
 export function BrokerStatus(): ReactNode {
   const session = useSession();
   const { brokers, phase } = session;

@@ -2,7 +2,7 @@
 
 import dynamic from 'next/dynamic';
 
-/** What the playground shows first depends on the browser's storage, so the server cannot render it. */
+/** The first drawing depends on the browser's storage, so the server cannot render the editor. */
 export const ClientOnly = dynamic(() => import('./playground').then((module) => module.Playground), {
   ssr: false,
 });

@@ -84,7 +84,7 @@ const panels: { id: Panel; title: ReactNode; content: ReactNode; tools?: ReactNo
 
 const forViewers: Panel[] = ['details', 'events', 'charts', 'connections'];
 
-/** The panels under the canvas. On a phone, the inspector is one of them, and so is a lesson. */
+/** The tabbed panels under the canvas. On a phone, the inspector and the lesson are panels too. */
 export function Dock({ isPhone, lesson }: { isPhone: boolean; lesson?: ReactNode }): ReactNode {
   const { panel, tallPanel } = useArrangement();
   const isViewer = useIsViewer();
@@ -92,7 +92,7 @@ export function Dock({ isPhone, lesson }: { isPhone: boolean; lesson?: ReactNode
   if (lesson) offered.unshift({ id: 'lesson', title: 'Lesson', content: lesson });
   const open = offered.find(({ id }) => id === panel) ?? offered[0];
 
-  // The errors that hold a drawing back are shown for as long as they do. The Text tab marks them itself.
+  // Show the Problems panel while errors block the drawing. The Text panel marks the errors itself.
   useEffect(
     () =>
       useSession.subscribe(({ heldBack }, before) => {

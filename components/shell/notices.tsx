@@ -38,7 +38,7 @@ export function Notice({
   );
 }
 
-/** What the user must know about the keeping of their drawings. */
+/** Warns when drawings cannot be saved or read, or when another tab has changed the open drawing. */
 export function StorageNotice(): ReactNode {
   const { id, failed, outdated } = useSaving();
   const [found, setFound] = useState(() => {
@@ -93,7 +93,7 @@ function TroubleNotice({ vhost }: { vhost: string }): ReactNode {
   );
 }
 
-/** What is wrong with the brokers of a run that goes on. Each is told once, by its first vhost. */
+/** Reports problems with the brokers of a live run. Each broker is reported once, through its first vhost. */
 function BrokerNotices({ placement }: { placement: Placement }): ReactNode {
   const { vhosts, noSandbox } = placement;
   const [dismissed, setDismissed] = useState(false);
@@ -112,7 +112,10 @@ function BrokerNotices({ placement }: { placement: Placement }): ReactNode {
   );
 }
 
-/** Says that an edit has not reached the broker. The notice of a server that does not answer says so itself. */
+/**
+ * Says that an edit has not reached the broker. When the server is unreachable, `StatusNotice` says so
+ * instead.
+ */
 function UnappliedNotice(): ReactNode {
   const { unapplied, serverAway } = useSession();
   if (!unapplied || serverAway) return null;
@@ -126,7 +129,7 @@ function UnappliedNotice(): ReactNode {
   );
 }
 
-/** What the user must know about the run. */
+/** The notices about the state of the run. */
 export function RunNotice({ urgentOnly }: { urgentOnly?: boolean }): ReactNode {
   return (
     <>

@@ -17,7 +17,7 @@ export interface PlaygroundProps {
   served?: string;
 }
 
-/** The editor, for the user's own drawings. */
+/** The editor page, for the user's own drawings. */
 export function Playground({ brokers, course, served }: PlaygroundProps): ReactNode {
   useEffect(
     () => stopAll(acceptOwnerLinks(), keepDocuments(served), keepWorking(brokers)),

@@ -24,7 +24,7 @@ export function PresentationTitle(): ReactNode {
   );
 }
 
-/** The latest event, large enough to read from the back of a room. */
+/** Shows the latest event, in text that is large enough to read from the back of a room. */
 export function Caption(): ReactNode {
   const { reel, position } = useMoment();
   const { count, cue } = useMemo(() => new Listing({}), []).at(reel, position);

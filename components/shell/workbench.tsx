@@ -34,13 +34,13 @@ interface WorkbenchProps {
   /** Shown above the inspector while nothing is selected. */
   offer?: ReactNode;
   lesson?: ReactNode;
-  /** Lies over the canvas. */
+  /** Rendered on top of the canvas. */
   overlay?: ReactNode;
-  /** There is nothing to draw just now, so a phone does without the palette. */
+  /** The lesson's page needs no drawing tools, so a phone hides the palette and Send. */
   forReading?: boolean;
 }
 
-/** One that cannot be fetched is given up, or it would keep the keyboard. */
+/** Close a dialog whose code fails to load, because it would otherwise capture the keyboard. */
 const asDialog = { onFailure: () => showDialog(undefined) };
 const rareDialog = { ...asDialog, rare: true };
 
@@ -85,7 +85,7 @@ function Dialogs({ course }: { course: Entry[] }): ReactNode {
   );
 }
 
-/** Fits the drawing again when the room for it is arranged anew, once the canvas has its new size. */
+/** Fits the drawing again when the layout of the page changes, after the canvas has its new size. */
 function useRefit(arrangement: string): void {
   const last = useRef(arrangement);
   useEffect(() => {
@@ -107,12 +107,12 @@ function Side({ offer }: Pick<WorkbenchProps, 'offer'>): ReactNode {
   );
 }
 
-/** Keeps the run, the keys and the picture going until the returned function is called. */
+/** Starts the run's sync, the shortcuts and the player, and returns a function that stops them. */
 export function keepWorking(brokers: BrokerSummary[]): () => void {
   return stopAll(keepRunInStep(brokers), listenForKeys(), player.play());
 }
 
-/** The canvas and all around it, for the editor, a lesson and a viewer. */
+/** The canvas and the panels around it, as shared by the editor, a lesson and a viewer. */
 export function Workbench({
   course,
   header,

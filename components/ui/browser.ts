@@ -1,8 +1,8 @@
-// The browser's facilities, where they need care or ceremony.
+// Small wrappers for browser APIs.
 
 type Area = 'localStorage' | 'sessionStorage';
 
-/** Undefined where nothing readable is stored, or the browser blocks storage. */
+/** Returns a stored JSON value, or undefined if nothing readable is stored or the browser blocks storage. */
 export function recall<Value>(area: Area, key: string): Value | undefined {
   try {
     return (JSON.parse(window[area].getItem(key) ?? 'null') as Value | null) ?? undefined;
@@ -11,7 +11,10 @@ export function recall<Value>(area: Area, key: string): Value | undefined {
   }
 }
 
-/** Stores a value, or with none removes it. False where storage is full or blocked. */
+/**
+ * Stores a value as JSON, or removes the key if the value is undefined. Returns false if storage is full or
+ * blocked.
+ */
 export function remember(area: Area, key: string, value: unknown): boolean {
   try {
     if (value === undefined) window[area].removeItem(key);
@@ -35,7 +38,7 @@ export function download(title: string, extension: string, content: BlobPart, ty
   URL.revokeObjectURL(anchor.href);
 }
 
-/** Loads another of Warren's pages afresh, as a `PageLink` does. */
+/** Navigates with a full page load, as a `PageLink` does. */
 export function goToPage(address: string): void {
   location.assign(address);
 }

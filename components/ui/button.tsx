@@ -49,8 +49,8 @@ export function Button({
 }
 
 /**
- * A link that loads its page afresh, unlike Next's. The editor and a lesson then share no state, and the
- * browser asks before it leaves a drawing that could not be saved.
+ * A link that does a full page load, unlike Next's `Link`. The browser can then ask for confirmation before
+ * it leaves a drawing that could not be saved.
  */
 export function PageLink(props: ComponentProps<'a'>): ReactNode {
   return <a {...props} />;

@@ -8,7 +8,7 @@ import { showDialog } from './view';
 
 interface DialogProps {
   title: string;
-  /** Its content has a heading of its own kind, and goes to the edges. */
+  /** Hides the title and removes the padding, for content that has its own heading. */
   bare?: boolean;
   wide?: boolean;
   children: ReactNode;
@@ -24,7 +24,7 @@ export function Dialog({ title, bare, wide, children }: DialogProps): ReactNode 
           aria-describedby={undefined}
           onCloseAutoFocus={(event) => {
             event.preventDefault();
-            // What was chosen may have put the focus somewhere on purpose.
+            // Restore the focus only if the chosen action has not moved it elsewhere.
             if (document.activeElement === document.body && opener instanceof HTMLElement)
               opener.focus({ preventScroll: true });
           }}

@@ -10,7 +10,7 @@ import type { PopoverProps } from './popover';
 import { Prose } from './prose';
 import type { TipProps } from './term';
 
-// What floats beside a trigger. These share most of their code, so they are fetched together.
+// Menus, popovers and tooltips. They share most of their code, so they load as one chunk.
 
 const HOVER_MS = 350;
 
@@ -96,7 +96,7 @@ export function PopoverLayer({
 
 export function TipLayer({ term, action, trigger, defaultOpen }: TipProps & LayerProps): ReactNode {
   const [open, setOpen] = useState(defaultOpen);
-  // A tooltip closes when the page scrolls, which the keyboard's own move to the term can cause.
+  // A tooltip closes when the page scrolls, and tabbing to its trigger can scroll the page.
   const [tabbedTo, setTabbedTo] = useState(false);
   const hasAction = action !== undefined;
   return (
@@ -108,7 +108,7 @@ export function TipLayer({ term, action, trigger, defaultOpen }: TipProps & Laye
           onBlur={() => setTabbedTo(false)}
           onClick={(event) => {
             if (hasAction) return;
-            // A tooltip would close on a click, and a finger has no other way to open it.
+            // A click would close the tooltip, but a touch screen has no other way to open it.
             event.preventDefault();
             setOpen(true);
           }}
@@ -120,14 +120,14 @@ export function TipLayer({ term, action, trigger, defaultOpen }: TipProps & Laye
             side={hasAction ? 'right' : 'top'}
             sideOffset={6}
             collisionPadding={8}
-            // The page's own Escape would also drop the selection.
+            // The page's Escape shortcut would also clear the selection.
             onEscapeKeyDown={(event) => {
               event.stopPropagation();
               setTabbedTo(false);
             }}
             onPointerDownOutside={() => setTabbedTo(false)}
             hideWhenDetached
-            // A finger cannot move away from it.
+            // On a touch screen there is no pointer to move away, so a tap closes the tooltip.
             onClick={() => matches(media.touch) && setOpen(false)}
             className={clsx(floating, 'w-72 max-w-[calc(100vw-1rem)] px-3 py-2 text-[12.5px] leading-snug')}
           >

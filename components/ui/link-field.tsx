@@ -1,13 +1,16 @@
 import { useRef, useState, type ReactNode } from 'react';
 import { Button } from './button';
 
-/** Chats and mail programs begin to cut links at about this length. */
+/** Chat and mail programs start to truncate links at about this length. */
 const LONG_LINK = 8_000;
 
-/** The start of a link for others: the server's `--public-url`, which the layout supplies, or this page's origin. */
+/**
+ * The origin of a link for other people: the server's `--public-url`, which the layout supplies, or this
+ * page's origin.
+ */
 export const publicOrigin = (): string => document.documentElement.dataset.publicUrl ?? location.origin;
 
-/** A link to hand to others. It is empty while it is being made. `bare` leaves it to the caller to say who can open it. */
+/** Shows a link with a button that copies it. `link` is empty while the link is being made. */
 export function LinkField({ link, bare }: { link: string; bare?: boolean }): ReactNode {
   const field = useRef<HTMLInputElement>(null);
   const [outcome, setOutcome] = useState('');

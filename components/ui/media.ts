@@ -2,9 +2,9 @@ import { useSyncExternalStore } from 'react';
 
 export const media = {
   phone: 'not ((width >= 48rem) and (height >= 30rem))',
-  /** A phone or an upright tablet: no room for a lesson beside the canvas. */
+  /** A phone or a tablet in portrait, with no space for a lesson beside the canvas. */
   narrow: '(width < 48rem) or (height < 30rem) or ((width < 64rem) and (orientation: portrait))',
-  /** Room for a lesson, the canvas and the inspector side by side. */
+  /** A screen with space for a lesson, the canvas and the inspector side by side. */
   wide: '(width >= 105rem)',
   dark: '(prefers-color-scheme: dark)',
   still: '(prefers-reduced-motion: reduce)',
@@ -33,7 +33,7 @@ export function useMedia(query: string): boolean {
   );
 }
 
-/** The present value of one of the theme's colours, for what is drawn outside CSS. */
+/** Returns the current value of a theme colour, for drawing outside CSS. */
 export function themeColour(name: string): string {
   const probe = document.body.appendChild(document.createElement('i'));
   probe.style.color = `var(--color-${name})`;

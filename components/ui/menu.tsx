@@ -5,7 +5,7 @@ import { opener } from './opener';
 export const floating = 'z-40 rounded-lg border border-edge bg-panel shadow-lg';
 
 export interface MenuProps {
-  /** Opens it at once, and tells when it closes. */
+  /** If this is given, the menu opens immediately, and this is called when it closes. */
   onClose?(): void;
   children: ReactNode;
 }

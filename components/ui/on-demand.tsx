@@ -2,19 +2,19 @@ import { useEffect, useState, useSyncExternalStore, type ComponentType, type Rea
 import { listen, stopAll } from './browser';
 import { tell } from './toasts';
 
-// The first page brings only what it shows. React's `lazy` would hold a part back for 300 ms once it has come,
-// and take the whole page down with it when the server is gone.
+// Lazy loading, so that the first page fetches only what it shows. React's `lazy` is not used, because it
+// delays a loaded component by 300 ms, and crashes the whole page when the server is unreachable.
 
 export interface Part<Module> {
-  /** The module, if it has come. */
+  /** Returns the module, if it has loaded. */
   now(): Module | undefined;
-  /** Undefined when it cannot be fetched, which the user is told. */
+  /** Loads the module. If that fails, this shows a toast and resolves with undefined. */
   load(): Promise<Module | undefined>;
   subscribe(listener: () => void): () => void;
 }
 
 interface Options {
-  /** It is large or seldom used, so it is not fetched ahead of its use. */
+  /** The module is large or rarely used, so it is not prefetched. */
   rare?: boolean;
 }
 
@@ -42,7 +42,7 @@ export function part<Module>(fetch: () => Promise<Module>, { rare }: Options = {
   };
 }
 
-/** A part's module once it has come. It is asked for as soon as it is `wanted`. */
+/** Returns a lazy module once it has loaded. Loading starts when `wanted` is true. */
 export function usePart<Module>({ now, load, subscribe }: Part<Module>, wanted = true): Module | undefined {
   useEffect(() => void (wanted && !now() && load()), [now, load, wanted]);
   return useSyncExternalStore(subscribe, now, now);
@@ -50,12 +50,12 @@ export function usePart<Module>({ now, load, subscribe }: Part<Module>, wanted =
 
 interface Standins {
   meanwhile?: ReactNode;
-  /** What stands there when the code cannot be fetched. */
+  /** What to render when the code cannot be loaded. */
   instead?(retry: () => void): ReactNode;
   onFailure?(): void;
 }
 
-/** A component whose code is fetched when it is first shown. */
+/** Creates a component whose code is loaded when it is first rendered. */
 export function onDemand<Props extends object>(
   fetch: () => Promise<ComponentType<Props>>,
   { meanwhile = null, instead, onFailure, ...options }: Options & Standins = {},
@@ -77,11 +77,14 @@ export function onDemand<Props extends object>(
   };
 }
 
-/** Fetches the everyday parts at the user's first move, so that they are there by the time of a click. */
+/**
+ * Prefetches the modules that are not `rare` at the user's first input, so that they are ready by the time of
+ * a click.
+ */
 export function fetchAhead(): () => void {
   const start = (): void => {
     stop();
-    // A part that fails now is asked for again when it is needed.
+    // A module that fails to load now is requested again when it is needed.
     void Promise.allSettled(ahead.map((take) => take()));
   };
   const stop = stopAll(

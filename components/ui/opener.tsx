@@ -13,8 +13,9 @@ import {
 import { createStore, useStore, type StoreApi } from 'zustand';
 import { part, usePart } from './on-demand';
 
-// A menu's button is on the page before the menu's code. Putting it inside the menu afterwards would make a new
-// element, and lose the focus or half a click. So it stays where it is, and borrows what the menu would give it.
+// A popup's trigger button is rendered before the popup's code has loaded. Moving the button inside the popup
+// afterwards would create a new element, which loses the focus or a click in progress. So the button stays in
+// place, and receives through a store the props that the popup gives to its trigger.
 
 type TriggerProps = ComponentProps<'button'>;
 
@@ -25,7 +26,7 @@ interface Loan {
 
 export interface LayerProps {
   trigger: ReactElement;
-  /** The user has asked for it while its code was on its way. */
+  /** The user tried to open the popup while its code was loading. */
   defaultOpen: boolean;
 }
 
@@ -43,7 +44,10 @@ function Borrower({ store, element, children }: Loan & { children: ReactElement 
   );
 }
 
-/** A trigger with a floating layer whose code is fetched on demand. `meanwhile` gives its props until then. */
+/**
+ * Creates a trigger with a popup whose code is loaded lazily. `initialTriggerProps` gives the trigger's props
+ * until then.
+ */
 export function opener<Props extends object>(
   fetch: () => Promise<ComponentType<Props & LayerProps>>,
   meanwhile: (ask: (isOpen: boolean) => void, props: Props) => TriggerProps,

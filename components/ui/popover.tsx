@@ -5,11 +5,11 @@ export interface PopoverProps {
   label: string;
   align?: 'end';
   className: string;
-  /** As a function, it is given the means to close it. */
+  /** A function as the child receives a callback that closes the popover. */
   children: ReactNode | ((close: () => void) => ReactNode);
 }
 
-/** A card that a press of its trigger opens. */
+/** A card that opens when its trigger is pressed. */
 export const Popover = opener<PopoverProps>(
   async () => (await import('./layers')).PopoverLayer,
   (ask) => ({ 'aria-haspopup': 'dialog', 'aria-expanded': false, onClick: () => ask(true) }),

@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
 
-/** Text in which `backticks` mark names and keys. */
+/** Renders text in which `backticks` mark names and keys. */
 export function Prose({ text }: { text: string }): ReactNode {
   return text.split('`').map((part, index) =>
     index % 2 === 0 ? (
@@ -21,7 +21,7 @@ export function seconds(ms: number, digits = 2): string {
   return `${(ms / 1000).toFixed(digits)} s`;
 }
 
-/** Long names tend to differ at the end, so they are cut in the middle. */
+/** Long names tend to differ at the end, so they are truncated in the middle. */
 export function shortened(text: string, most: number): string {
   const letters = [...text];
   const tail = Math.min(6, Math.floor(most / 2));

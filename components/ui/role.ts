@@ -3,7 +3,7 @@ import { create } from 'zustand';
 import type { StepInput } from '@/lib/document/steps';
 
 interface Role {
-  /** Set on a page that watches someone else's presentation. */
+  /** Set for a viewer, which is a user who watches someone else's presentation. */
   viewer?: { canSend: boolean; perform(steps: StepInput[]): void };
 }
 
@@ -14,7 +14,10 @@ export const ONLY_WATCHING = 'You are watching, so you cannot change this. Take 
 export const isViewer = (): boolean => useRole.getState().viewer !== undefined;
 export const useIsViewer = (): boolean => useRole(({ viewer }) => viewer !== undefined);
 
-/** Within one, only the buttons of these names work. So a button that is added later is locked without a word. */
+/**
+ * Inside a lock, only the buttons with the `usable` names work. A newly added button is therefore locked by
+ * default.
+ */
 export const Lock = createContext<{ usable: string[]; others: 'hidden' | 'disabled' } | undefined>(undefined);
 
 export function useLock(name: unknown): 'hidden' | 'disabled' | undefined {

@@ -1,8 +1,8 @@
 import { listen, recall, remember } from './browser';
 
-// A browser copies sessionStorage into a duplicated tab, and into one that `window.open` makes. A page
-// marks the storage while it is open and removes the mark as it leaves. So a reload finds no mark, and
-// a copy finds one.
+// A browser copies sessionStorage into a duplicated tab, and into a tab that `window.open` creates. A page
+// sets a marker in the storage while it is open, and removes the marker when it unloads. So a reload finds no
+// marker, and a duplicate finds the marker.
 
 const OPEN_KEY = 'warren.open';
 
@@ -13,7 +13,7 @@ let isClaimed = false;
 
 function claimStorage(): void {
   isClaimed = true;
-  // A tab that the browser unloaded to save memory had no chance to remove its mark.
+  // A tab that the browser discarded to save memory had no chance to remove its marker.
   const wasDiscarded = 'wasDiscarded' in document && document.wasDiscarded === true;
   if (recall('sessionStorage', OPEN_KEY) && !wasDiscarded)
     for (const key of EXCLUSIVE_KEYS) remember('sessionStorage', key, undefined);

@@ -7,7 +7,7 @@ interface TabsProps<Id extends string> {
   onOpen(id: Id): void;
 }
 
-/** The arrows move the focus along the tabs, and a press opens one. */
+/** The arrow keys, Home and End move the focus between the tabs. A tab opens only when it is pressed. */
 function moveFocus(event: KeyboardEvent): void {
   const tabs = [...event.currentTarget.querySelectorAll<HTMLElement>('[role=tab]')];
   const at = tabs.indexOf(event.target as HTMLElement);
@@ -17,7 +17,7 @@ function moveFocus(event: KeyboardEvent): void {
   tabs.at(to % tabs.length)?.focus();
 }
 
-/** Radix's tabs would add 7 KB to the first page. */
+/** A row of tabs. Radix's tabs would add 7 KB to the first page. */
 export function TabList<Id extends string>({ label, tabs, open, onOpen }: TabsProps<Id>): ReactNode {
   return (
     <div

@@ -3,9 +3,12 @@ import type { ReactElement, ReactNode } from 'react';
 import { opener } from './opener';
 
 export interface TipProps {
-  /** Its name in the glossary. */
+  /** The term's name in the glossary. */
   term: string;
-  /** The trigger has an action of its own, which this describes. A press then does that, and explains nothing. */
+  /**
+   * Describes the trigger's own action, if it has one. A press then performs that action and does not open
+   * the tooltip.
+   */
   action?: string;
 }
 
@@ -20,7 +23,10 @@ const Tip = opener<TipProps>(
   }),
 );
 
-/** Shows what a term means while its child is pointed at, has the focus, or has been tapped. With no term, only the child. */
+/**
+ * Shows a term's definition while the child is hovered, focused or tapped. Without a term, it renders only
+ * the child.
+ */
 export function Explained({
   term,
   action,
@@ -29,7 +35,10 @@ export function Explained({
   return term ? <Tip term={term} action={action} trigger={children} /> : children;
 }
 
-/** A term in running text. It is no `button`, since a line could break between that and its comma. */
+/**
+ * A term in running text. It is not a `button` element, because a line could break between a button and a
+ * following comma.
+ */
 export function TermWord({ term, children }: { term: string; children: string }): ReactNode {
   return (
     <Explained term={term}>
@@ -49,7 +58,7 @@ export function TermWord({ term, children }: { term: string; children: string })
   );
 }
 
-/** A question mark that explains a term. */
+/** A help icon that shows a term's definition. */
 export function TermMark({ term }: { term: string }): ReactNode {
   return (
     <Explained term={term}>

@@ -8,7 +8,7 @@ const ToastView = onDemand(async () => (await import('./toast-view')).ToastView,
   instead: () => <PlainToast />,
 });
 
-/** For when the server has gone before the proper one was fetched. */
+/** The fallback for when the server is unreachable and `ToastView` cannot be loaded. */
 function PlainToast(): ReactNode {
   const { message } = useToast();
   return (

@@ -4,7 +4,7 @@ import type { TextFormat } from '@/lib/document/text';
 import { recall, remember } from './browser';
 import { media, useMedia } from './media';
 
-// How the page is arranged. None of it is part of the document.
+// The user's preferences and the layout of the panels. Neither is part of the document.
 
 const KEY = 'warren.preferences';
 
@@ -13,7 +13,7 @@ interface Preferences {
   snap?: boolean;
   minimap?: boolean;
   textFormat?: TextFormat;
-  /** The offer of a first lesson has been taken or declined. */
+  /** The user has started a lesson, or has declined the offer of the first lesson. */
   knowsLessons?: boolean;
 }
 
@@ -39,11 +39,11 @@ interface Arrangement {
   /** Absent until the user has chosen one. */
   panel?: Panel;
   tallPanel?: boolean;
-  /** The panels are hidden and the drawing is large, whether or not anyone is watching. */
+  /** The panels are hidden and the drawing is enlarged, for a projector. */
   presenting?: boolean;
-  /** The canvas belongs to a lesson, so no drawing of the user's may be opened on it. */
+  /** The canvas belongs to a lesson, so the user's own drawings may not be opened on it. */
   inLesson?: boolean;
-  /** Whether a drag on the canvas pans rather than selects. By default it does with a finger. */
+  /** Whether a drag on the canvas pans instead of selecting. The default is true on a touch screen. */
   hand?: boolean;
 }
 
@@ -58,7 +58,7 @@ export function useTheme(): 'light' | 'dark' {
   return usePreferences((preferences) => preferences.theme) ?? system;
 }
 
-/** Gives the page the theme that the user has chosen. */
+/** Applies the theme that the user has chosen to the page. */
 export function useChosenTheme(): void {
   const theme = usePreferences((preferences) => preferences.theme);
   useLayoutEffect(() => void (document.documentElement.dataset.theme = theme ?? 'system'), [theme]);
