@@ -83,6 +83,6 @@ it.each([
   ['', undefined, 'It is empty.'],
   [' \n', 'yaml', 'It is empty.'],
   ['# To do\n---\n', 'yaml', 'It is empty, apart from comments.'],
-])('says that the text %j is empty, and blames no format', (text, format, message) => {
+])('says that the text %j is empty, instead of reporting a syntax error', (text, format, message) => {
   expect(() => loadText(text, format)).toThrow(new InputError(message));
 });

@@ -48,7 +48,7 @@ it('ends a run whose dead letters would fill the mailboxes of a fanout at one in
   const dying = { name: 'in', arguments: { 'x-message-ttl': 5, 'x-dead-letter-exchange': 'x' } };
   const parts = fanout(1_000, { exchange: '', routing_key: 'in' }, [dying]);
   const run = await runOn(server.url, parts, { broker: 'builtin', paused: true });
-  // On a busy machine the limit on processor time comes first.
+  // On a busy machine, the limit on CPU time is reached first.
   expect(await endOf(run, send, { do: 'wait', ms: 5 })).toMatch(
     /at most 2,000,000 messages|to itself for 5 s/,
   );

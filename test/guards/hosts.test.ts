@@ -79,7 +79,7 @@ it.each([
 });
 
 it.each(['/', '/lessons', '/lessons/simple', '/lessons/shared', '/watch/abc', '/nothing'])(
-  'lets %s run only its own scripts, by a nonce that is new each time',
+  'lets %s run only its own scripts, with a new nonce for each response',
   async (path) => {
     const headers = { 'content-security-policy': "script-src 'nonce-chosen'" };
     const [page, again] = [await ask(own.url, path, { headers }), await ask(own.url, path)];
