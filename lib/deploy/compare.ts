@@ -6,20 +6,24 @@ import { queueType } from '../routing/settings';
 
 export type Named = Exchange | Queue | Policy;
 
+/** One setting that differs between the document (`wanted`) and the broker (`actual`). */
 export interface Difference {
   setting: string;
   ours?: Json;
   theirs?: Json;
 }
 
-/** The management API writes a void value as the text "undefined". */
+/** Converts a value to the form that the management API returns, where null is the text "undefined". */
 function asListed(value: Json): Json {
   if (Array.isArray(value)) return value.map(asListed);
   if (!isTable(value)) return value ?? 'undefined';
   return Object.fromEntries(Object.entries(value).map(([key, inner]) => [key, asListed(inner)]));
 }
 
-/** A document that was read from the broker has lost the credentials in its values, and still agrees with it. */
+/**
+ * A document that was imported from the broker has no credentials in its values. Such a value still matches
+ * the broker's.
+ */
 function agree(ours: Json | undefined, theirs: Json | undefined): boolean {
   if (ours === undefined || theirs === undefined) return ours === theirs;
   return [theirs, scrubbed(theirs)].some((value) => canonical(asListed(value)) === canonical(asListed(ours)));
@@ -29,7 +33,9 @@ export function bindingKey(binding: Binding): string {
   return bindingId({ ...binding, arguments: asListed(binding.arguments) as Table });
 }
 
-/** The keys that the broker's bindings answer to. */
+/**
+ * The keys of the broker's bindings. A binding that contains a URI also gets a key without the credentials.
+ */
 export function bindingKeys(bindings: Binding[]): Set<string> {
   const bare = bindings
     .filter((binding) => canonical(binding).includes('://'))
@@ -37,7 +43,10 @@ export function bindingKeys(bindings: Binding[]): Set<string> {
   return new Set([...bindings, ...bare].map(bindingKey));
 }
 
-/** An object's own fields, and its table apart from them, since an argument may have any name. */
+/**
+ * Returns an object's fields and its arguments as separate tables, because an argument may have the same name
+ * as a field.
+ */
 function settingsOf(item: Named): [fields: Table, table: Table] {
   if ('pattern' in item)
     return [
@@ -53,7 +62,10 @@ function settingsOf(item: Named): [fields: Table, table: Table] {
   ];
 }
 
-/** Stricter than the broker, which takes no notice of a difference in an argument that it does not know. */
+/**
+ * Lists the settings that differ. This is stricter than RabbitMQ, which ignores differences in arguments that
+ * it does not know.
+ */
 export function differences(ours: Named, theirs: Named): Difference[] {
   const other = settingsOf(theirs);
   return settingsOf(ours).flatMap((table, index) => {

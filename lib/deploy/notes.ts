@@ -8,7 +8,7 @@ import { listed } from './words';
 const defaultType = ({ metadata }: Vhost): unknown => entry(metadata, 'default_queue_type');
 const isSet = (type: unknown): type is string => typeof type === 'string' && type !== 'undefined';
 
-/** Says which of the new objects will not simply stay. */
+/** Lists the new objects that the broker will delete by itself, such as transient and auto-delete queues. */
 export function lifetimeNotes(exchanges: Exchange[], queues: Queue[]): string[] {
   const about = (kind: 'queue' | 'exchange', items: { name: string }[], when: string): string[] =>
     items.length > 0 ? [`The broker will delete the ${listed(kind, items)} ${when}.`] : [];
@@ -41,7 +41,10 @@ export function lifetimeNotes(exchanges: Exchange[], queues: Queue[]): string[] 
   ];
 }
 
-/** A queue is made with the type that it has in the document, whatever its vhost would choose. */
+/**
+ * Notes the queues that will be classic, as in the document, although their vhost has another default queue
+ * type.
+ */
 export function typeNotes(queues: Queue[], vhosts: Vhost[]): string[] {
   return vhosts.flatMap((vhost) => {
     const type = defaultType(vhost);
@@ -56,7 +59,10 @@ export function typeNotes(queues: Queue[], vhosts: Vhost[]): string[] {
   });
 }
 
-/** Says where the document gives an existing vhost a default type that it does not have. */
+/**
+ * Lists the existing vhosts whose default queue type differs from the document's. A deployment does not
+ * change it.
+ */
 export function unappliedDefaults(drawn: Vhost[], existing: Vhost[]): string[] {
   return drawn.flatMap((vhost) => {
     const there = existing.find(({ name }) => name === vhost.name);
@@ -67,7 +73,10 @@ export function unappliedDefaults(drawn: Vhost[], existing: Vhost[]): string[] {
   });
 }
 
-/** Whoever names a vhost in the URL expects the document to go there. */
+/**
+ * Notes that nothing goes to the vhost in the broker's URL, since a user who names a vhost there expects it
+ * to be used.
+ */
 export function homeNotes(places: Plan['vhosts'], homeVhost: string): string[] {
   if (homeVhost === DEFAULT_VHOST || places.some(({ onBroker }) => onBroker === homeVhost)) return [];
   return [
@@ -75,7 +84,10 @@ export function homeNotes(places: Plan['vhosts'], homeVhost: string): string[] {
   ];
 }
 
-/** A Spring file's placeholder stays in the drawing when it is given no value. */
+/**
+ * Notes any `${name}` in the additions. A Spring import leaves a placeholder in the document when it has no
+ * value.
+ */
 export function placeholderNotes(additions: Addition[]): string[] {
   const found = new Set(JSON.stringify(additions).match(/\$\{[\w.-]+\}/g));
   return found.size === 0

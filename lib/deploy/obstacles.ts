@@ -5,11 +5,11 @@ import type { Document } from '../document/schema';
 import type { Addition, Destination, Obstacle } from './types';
 import { titled } from './words';
 
-// What the broker would refuse, found before anything is made.
+// Finds what the broker would refuse, before anything is created.
 
 /**
- * The document's errors, with the broker's objects standing in for those that it uses and does not declare.
- * An object that the broker has is not in error, whatever a later version thinks of it.
+ * Checks the document, counting the broker's exchanges and queues as declared. An error about an object that
+ * already exists is ignored, even if a later version of RabbitMQ would refuse that object.
  */
 export function errorsIn(document: Document, { exchanges, queues, policies }: Destination): Obstacle[] {
   const ids = (kind: string, items: { vhost: string; name: string }[]): string[] =>
@@ -34,6 +34,7 @@ function isBefore(version: string, major: number, minor: number): boolean {
   return a < major || (a === major && b < minor);
 }
 
+/** Finds the additions that this broker's version and plugins, or this login's rights, do not allow. */
 export function* obstaclesTo(additions: Addition[], destination: Destination): Generator<Obstacle> {
   const { version, exchangeTypes, login, tags } = destination;
   const isAdministrator = tags.includes('administrator');

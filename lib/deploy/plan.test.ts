@@ -4,7 +4,10 @@ import { Topology } from '../routing/topology';
 import { planDeployment } from './plan';
 import { additionLine } from './words';
 
-/** `there` is written as a document, whose `/` is the vhost "home". `under` gives objects their policy by name. */
+/**
+ * Plans a deployment. `existing` is the broker's contents, written as a document whose `/` is the vhost
+ * "home". `under` maps an object's name to its policy.
+ */
 function plan(parts, { under = {}, broker = {}, ...there } = {}) {
   const held = loadDocument({ warren: 1, ...there });
   const home = (items) => items.map((item) => ({ ...item, vhost: 'home', policy: under[item.name] }));
@@ -39,12 +42,12 @@ const shop = {
 };
 
 describe('a plan', () => {
-  it('adds what is missing in an order that works, and nothing the second time', () => {
+  it('adds the missing objects in dependency order, and nothing the second time', () => {
     expect(plan(shop).adds).toEqual(['policy "p"', 'exchange "x"', 'queue "q"', 'binding "x" → queue "q"']);
     expect(plan(shop, shop)).toMatchObject({ adds: [], stops: [], risks: [], notes: [], unchanged: 4 });
   });
 
-  it('adds a binding beside one with another key, and a repeated one once', () => {
+  it('adds a binding that differs only in its key, and adds a duplicate only once', () => {
     const binding = { ...shop.bindings[0], routing_key: 'other' };
     expect(plan({ ...shop, bindings: [binding, binding] }, shop)).toMatchObject({
       adds: ['binding "x" → queue "q"'],
@@ -77,7 +80,7 @@ describe('a plan', () => {
     expect(obstacles).toEqual([{ cause: 'conflict', message: expect.stringContaining(words) }]);
   });
 
-  it('shows no credentials, and takes a value that has lost them for the same', () => {
+  it('never shows credentials, and matches a value whose credentials were removed', () => {
     const withUri = (uri) => ({ queues: [{ name: 'q', arguments: { uri } }] });
     const there = withUri('amqp://ann:hunter2@far');
     expect(plan(withUri('amqp://far'), there).stops).toEqual([]);
@@ -85,7 +88,7 @@ describe('a plan', () => {
     expect(plan(withUri('amqp://ann:other@far'), there).stops[0]).toContain('"uri" has other credentials');
   });
 
-  it('lets the document use what only the broker has, but no missing or exclusive queue', () => {
+  it('lets the document bind to objects that only the broker has, but not to a missing or exclusive queue', () => {
     const bindings = [{ source: 'x', destination: 'q' }];
     expect(plan({ bindings }, shop)).toMatchObject({ adds: ['binding "x" → queue "q"'], stops: [] });
     expect(plan({ bindings }, { exchanges: [x] }).stops).toEqual([expect.stringMatching(/^error: .*"q"/)]);
@@ -93,7 +96,7 @@ describe('a plan', () => {
     expect(plan({ bindings }, locked).stops).toEqual([expect.stringMatching(/^conflict: .*"exclusive"/)]);
   });
 
-  it("is stopped by the document's errors, unless the broker has that very object", () => {
+  it("is blocked by the document's errors, unless the broker already has the faulty object", () => {
     expect(plan({ queues: [{ name: 'q', arguments: { 'x-message-ttl': 'soon' } }] }).stops).toEqual([
       expect.stringMatching(/^error: .*x-message-ttl/),
     ]);
@@ -102,7 +105,7 @@ describe('a plan', () => {
     expect(plan(mirrored, mirrored).stops).toEqual([]);
   });
 
-  it('is stopped by what this broker or this login cannot do', () => {
+  it('is blocked by features that the broker lacks and rights that the login lacks', () => {
     expect(plan({ exchanges: [{ name: 'x', type: 'x-delayed-message' }] }).stops).toEqual([
       expect.stringMatching(/^unsupported: .*"x-delayed-message"/),
     ]);
@@ -117,7 +120,7 @@ describe('a plan', () => {
     ]);
   });
 
-  it('makes any other vhost under its own name, with the built-in exchanges taken as given', () => {
+  it('creates any other vhost under its own name, and does not declare its built-in exchanges', () => {
     const { vhosts, additions, stops } = plan({
       vhosts: [{ name: 'far', metadata: { description: 'Far', limits: 1, tags: [] } }],
       exchanges: [{ name: 'amq.topic', type: 'topic', vhost: 'far' }],
@@ -141,7 +144,7 @@ describe('a plan', () => {
     ]);
   });
 
-  it('finds the clash when "/" and a named vhost are the same one', () => {
+  it('finds a duplicate when "/" and a named vhost map to the same vhost', () => {
     const policies = [
       policy('p', 'a', { expires: 1 }),
       { ...policy('p', 'b', { expires: 1 }), vhost: 'home' },
@@ -149,7 +152,7 @@ describe('a plan', () => {
     expect(plan({ policies }).stops).toEqual([expect.stringContaining('is declared twice: "pattern"')]);
   });
 
-  it('lists what is not deployed, and what will not stay', () => {
+  it('lists what is not deployed, and what the broker will delete by itself', () => {
     const { adds, leftOut, notes } = plan({
       queues: [
         { name: 'mine', exclusive: true },
@@ -194,7 +197,7 @@ describe('a new policy', () => {
     },
   );
 
-  it('is a risk when it outranks or ties with the policy in force, and none when it is outranked', () => {
+  it('is a risk when it outranks or ties with the current policy, but not when it is outranked', () => {
     const risks = (priority) =>
       plan(only(policy('p', 'q$', { 'queue-mode': 'lazy' }, priority)), there).risks;
     expect(risks(6)).toEqual([
@@ -204,13 +207,13 @@ describe('a new policy', () => {
     expect(risks(4)).toEqual([]);
   });
 
-  it('is taken to match everything when only RabbitMQ can read its pattern', () => {
+  it('is assumed to match everything when Warren cannot evaluate its pattern', () => {
     expect(plan(only(policy('p', '^[[:alpha:]]$', { expires: 1 })), { queues: [q] }).risks).toEqual([
       expect.stringContaining('assumes the worst'),
     ]);
   });
 
-  it('is announced when it reaches existing objects harmlessly, and comes after what it needs and what outranks it', () => {
+  it('gets a note when it harmlessly matches existing objects, and is added after its exchange and higher priorities', () => {
     const policies = [
       policy('low', '^q', { 'max-length': 0 }),
       policy('high', '^q', { 'dead-letter-exchange': 'x' }, 1),
@@ -222,7 +225,7 @@ describe('a new policy', () => {
     });
   });
 
-  it('comes before its queues when all else that it matches is built in', () => {
+  it('is added before its queues when the only existing objects that it matches are built in', () => {
     expect(plan({ queues: [q], policies: [policy('p', '.*', { 'max-length': 1 })] })).toMatchObject({
       adds: ['policy "p"', 'queue "q"'],
       risks: [],
@@ -230,21 +233,21 @@ describe('a new policy', () => {
     });
   });
 
-  it("is not the only kind: one of the broker's own that will govern a new queue is announced", () => {
+  it('is not needed for a note: an existing policy that will apply to a new queue gets one too', () => {
     expect(plan({ queues: [{ name: 'q2' }] }, there).notes).toEqual([
       expect.stringMatching(/"old".*the new queue "q2"/),
     ]);
   });
 });
 
-it('stops at a name whose line break the broker would drop', () => {
+it('blocks a name with a line break, which the broker would drop', () => {
   expect(plan({ queues: [{ name: 'a\nb' }], exchanges: [{ name: 'c\rd', type: 'topic' }] }).stops).toEqual([
     'error: Exchange "c\\rd" in vhost "home" has a line break, which the broker would drop from its name. Rename it.',
     'error: Queue "a\\nb" in vhost "home" has a line break, which the broker would drop from its name. Rename it.',
   ]);
 });
 
-it('notes a placeholder that is left in what it adds', () => {
+it('notes an unfilled placeholder in an addition', () => {
   expect(plan({ queues: [{ name: '${q}' }] }).notes).toContainEqual(
     expect.stringContaining('written: "${q}"'),
   );

@@ -9,6 +9,7 @@ import { deployable, omittedVhosts, placesOf, relocated } from './scope';
 import type { Addition, Destination, Obstacle, Plan, VhostTarget } from './types';
 import { differenceWords, titled } from './words';
 
+/** The result of comparing one kind of the document's objects with the broker's. */
 interface Sorted<Item> {
   missing: Item[];
   unchanged: number;
@@ -56,7 +57,10 @@ function newVhost(name: string, { vhosts }: Document): Vhost {
   return { name, metadata: Object.fromEntries(given) };
 }
 
-/** What it takes for a broker to have a document's topology, by adding alone. */
+/**
+ * Plans how to give a broker the document's topology. A plan only adds objects: it never changes or deletes
+ * any.
+ */
 export function planDeployment(drawn: Document, destination: Destination, targets: VhostTarget[] = []): Plan {
   const vhosts = placesOf(drawn, destination.homeVhost, targets);
   const document = relocated(drawn, destination.homeVhost, targets);
@@ -78,8 +82,9 @@ export function planDeployment(drawn: Document, destination: Destination, target
   const bindings = sortBindings(topology.bindings, destination.bindings);
   const parts = [exchanges, queues, policies, bindings];
 
-  // A policy goes first, so that a queue is born with its settings. One that reaches someone's objects goes last,
-  // when its dead-letter exchange is there, and after any that outranks it, so that it never applies for a moment.
+  // Policies normally go first, so that a new queue has its settings from the start. A policy that matches
+  // existing objects goes last, when its dead-letter exchange exists. Higher priorities go first, so that an
+  // outranked policy never applies, even briefly.
   const ranked = policies.missing.toSorted((a, b) => b.priority - a.priority);
   const late = ranked.filter((policy) =>
     aimedAt(policy, destination).some((item) => !isBuiltInExchange(item.name)),

@@ -4,11 +4,11 @@ import { policyAimsAt, policyFor, policyMatches } from '../routing/settings';
 import type { Governed, Holdings, Plan } from './types';
 import { entries, listed, titled } from './words';
 
-// A policy is the one addition that changes objects which are there already.
+// Describes the effects of policies. A policy is the only addition that can change existing objects.
 
 type Item = Governed<Exchange | Queue>;
 
-/** Settings by which the broker discards a queue's messages, or the queue. */
+/** The settings that make the broker discard messages, or delete the queue. */
 const discarding = [
   'message-ttl',
   'expires',
@@ -19,12 +19,15 @@ const discarding = [
   'overflow',
 ];
 
-/** The settings that mean something to an exchange. Only the first means nothing to a queue. */
+/** The settings that affect an exchange. All but `alternate-exchange` can also affect a queue. */
 const FOR_EXCHANGES = /^(alternate-exchange|federation-.*|shards-per-node|routing-key)$/;
 
 const isUnreadable = ({ pattern }: Policy): boolean => readPattern(pattern) === 'unknown';
 
-/** The existing objects that a policy picks. A pattern that only the broker can read is taken to pick them all. */
+/**
+ * The existing objects that a policy matches. A pattern that Warren cannot evaluate is assumed to match every
+ * name.
+ */
 export function aimedAt(policy: Policy, { exchanges, queues }: Holdings): Item[] {
   const aim = isUnreadable(policy) ? { ...policy, pattern: '' } : policy;
   return [...queues, ...exchanges].filter((item) => policyAimsAt(aim, item));
@@ -50,7 +53,7 @@ function groupBy<Key>(items: Item[], keyOf: (item: Item) => Key | undefined): [K
   return [...groups];
 }
 
-/** What one of the new policies would do to the objects that are there. */
+/** Describes what one new policy would do to existing objects. `added` holds all the new policies. */
 export function effectsOf(
   policy: Policy,
   added: Policy[],
@@ -59,7 +62,7 @@ export function effectsOf(
   const current = (item: Item): Policy | undefined =>
     holdings.policies.find(({ vhost, name }) => vhost === item.vhost && name === item.policy);
   const higher = added.filter((other) => other.priority > policy.priority);
-  // Between equal priorities the broker chooses as it likes, so a tie counts as a win.
+  // Between equal priorities the broker may choose either policy, so assume that it chooses the new one.
   const won = aimedAt(policy, holdings).filter(
     (item) =>
       (current(item)?.priority ?? -Infinity) <= policy.priority &&
@@ -95,7 +98,7 @@ export function effectsOf(
   };
 }
 
-/** Says where a new object will be under one of the broker's policies that the drawing knows nothing of. */
+/** Notes the new objects that will come under a policy which is on the broker but not in the document. */
 export function inherited(items: (Exchange | Queue)[], drawn: Policy[], holdings: Holdings): string[] {
   const foreign = holdings.policies.filter(
     (policy) => !drawn.some(({ vhost, name }) => vhost === policy.vhost && name === policy.name),

@@ -8,9 +8,12 @@ import { plural } from '../trace/units';
 import type { Plan, VhostTarget } from './types';
 import { titled } from './words';
 
-// Which parts of a document are deployed, and where.
+// Decides which parts of a document are deployed, and to which vhosts.
 
-/** Unless a target says otherwise, any vhost but `/` keeps its name. */
+/**
+ * A vhost's name on the broker. Without a target, `/` becomes the home vhost and any other vhost keeps its
+ * name.
+ */
 function onBroker(vhost: string, homeVhost: string, targets: VhostTarget[]): string {
   return (
     targets.find(({ name }) => name === vhost)?.onBroker ?? (vhost === DEFAULT_VHOST ? homeVhost : vhost)
@@ -20,6 +23,7 @@ function onBroker(vhost: string, homeVhost: string, targets: VhostTarget[]): str
 const omittedBy = (targets: VhostTarget[]): string[] =>
   targets.flatMap(({ name, onBroker: chosen }) => (chosen === null ? name : []));
 
+/** Pairs each vhost that will be deployed with its name on the broker. */
 export function placesOf(document: Document, homeVhost: string, targets: VhostTarget[] = []): Plan['vhosts'] {
   const names = new Set(document.vhosts.map(({ name }) => name));
   for (const list of [document.exchanges, document.queues, document.bindings, document.policies])
@@ -41,7 +45,7 @@ export function omittedVhosts(targets: VhostTarget[]): string[] {
   );
 }
 
-/** The document with the broker's names for its vhosts, and without those that are left out. */
+/** Returns the document with the broker's names for its vhosts, and without the vhosts that are left out. */
 export function relocated(whole: Document, homeVhost: string, targets: VhostTarget[]): Document {
   const document = removeVhosts(whole, omittedBy(targets));
   const moved = <Item extends { vhost: string }>(items: Item[]): Item[] =>
@@ -63,7 +67,7 @@ export function relocated(whole: Document, homeVhost: string, targets: VhostTarg
 
 const isPrivate = (queue: Queue): boolean => queue.exclusive || queue.anonymous;
 
-/** Takes out the queues that only their own client can have, and lists all that is not deployed. */
+/** Removes exclusive and anonymous queues with their bindings, and lists everything that is not deployed. */
 export function deployable(document: Document): { topology: Document; leftOut: string[] } {
   const omitted = new Map(document.queues.filter(isPrivate).map((queue) => [idOf(refOf('queue', queue)), 0]));
   const bindings = document.bindings.filter((binding) => {

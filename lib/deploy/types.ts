@@ -1,9 +1,9 @@
 import type { Binding, Exchange, Policy, Queue, Vhost } from '../document/schema';
 
-/** An exchange or a queue on the broker, with the name of the policy that it is under. */
+/** An exchange or a queue on the broker, with the name of the policy that applies to it. */
 export type Governed<Item> = Item & { policy?: string };
 
-/** What the vhosts of a deployment hold now. Every queue has its `x-queue-type`. */
+/** What the target vhosts contain before the deployment. Every queue has an explicit `x-queue-type`. */
 export interface Holdings {
   vhosts: Vhost[];
   exchanges: Governed<Exchange>[];
@@ -12,20 +12,20 @@ export interface Holdings {
   policies: Policy[];
 }
 
-/** A broker, as far as a plan depends on it. */
+/** Everything that planning needs to know about the broker. */
 export interface Destination extends Holdings {
   version: string;
   exchangeTypes: string[];
   /** The vhost that `/` in a document stands for. */
   homeVhost: string;
-  /** The login of the management API, and its tags. */
+  /** The user name for the management API. `tags` are that user's tags. */
   login: string;
   tags: string[];
-  /** For each vhost that cannot be read or connected to, the reason. */
+  /** One message for each vhost that Warren cannot read or connect to. */
   closed: string[];
 }
 
-/** Each item has the vhost's name on the broker. */
+/** An object to create. `item` uses the broker's name for the vhost. */
 export type Addition =
   | { kind: 'vhost'; item: Vhost }
   | { kind: 'policy'; item: Policy }
@@ -33,37 +33,41 @@ export type Addition =
   | { kind: 'queue'; item: Queue }
   | { kind: 'binding'; item: Binding };
 
-/** A reason to change nothing at all. */
+/** A problem that blocks the whole deployment. */
 export interface Obstacle {
   cause: 'conflict' | 'error' | 'unsupported' | 'rights';
   message: string;
 }
 
+/** What a deployment would create, and what the user should know before confirming it. */
 export interface Plan {
   /** Each of the document's vhosts, with its name on the broker. */
   vhosts: { name: string; onBroker: string }[];
-  /** In the order in which they are made. */
+  /** In the order of creation. */
   additions: Addition[];
-  /** How many of the document's objects are there already, with the same settings. */
+  /** How many of the document's objects already exist with the same settings. */
   unchanged: number;
   obstacles: Obstacle[];
-  /** What new policies could cost the objects that are there. These need a confirmation of their own. */
+  /** How new policies could harm existing objects. The user must confirm these separately. */
   risks: string[];
   notes: string[];
   leftOut: string[];
 }
 
-/** A plan as a server offers it. */
+/** A plan as the server sends it to the user for confirmation. */
 export interface Proposal extends Plan {
   /** Host and port. */
   broker: string;
   version: string;
   login: string;
-  /** Stands for all that applying it would do. */
+  /**
+   * A hash of everything that the plan would do. The server applies a plan only if planning again gives the
+   * same hash.
+   */
   fingerprint: string;
 }
 
-/** Where one of a document's vhosts is deployed, in place of its usual name. With null, it is left out. */
+/** Overrides where one of the document's vhosts is deployed. With `onBroker: null`, the vhost is left out. */
 export interface VhostTarget {
   name: string;
   onBroker: string | null;

@@ -6,10 +6,13 @@ import { plural } from '../trace/units';
 import type { Difference } from './compare';
 import type { Addition, Plan } from './types';
 
-/** As JSON, so that a name with a newline cannot pass for another line of the plan. */
+/**
+ * Formats as JSON without credentials, so that a name with a newline cannot look like another line of the
+ * plan.
+ */
 const shown = (value: Json): string => JSON.stringify(scrubbed(value));
 
-/** How many names a sentence gives before it counts the rest. */
+/** A sentence lists this many names, and then only counts the rest. */
 const NAMED = 10;
 
 export function titled(kind: string, { name, vhost }: { name: string; vhost: string }): string {
@@ -69,7 +72,7 @@ export function additionWords({ kind, item }: Addition): AdditionWords {
   }
 }
 
-/** `withVhost` is for a plan that has several. */
+/** Formats an addition as one line. Pass `withVhost` when the plan has several vhosts. */
 export function additionLine(addition: Addition, withVhost: boolean): string {
   const { name, vhost, settings } = additionWords(addition);
   const place = withVhost && addition.kind !== 'vhost' ? ` in vhost ${shown(vhost)}` : '';

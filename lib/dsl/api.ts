@@ -1,10 +1,10 @@
-// All that the package's users see. It imports nothing, so that its declarations stand alone and no change
-// within Warren can alter them.
+// The public types of the scripting API. This file imports nothing, so that its declarations can be generated
+// on their own and no internal change can alter them.
 
-/** Whatever Warren itself throws. What your own code throws is passed on as it is. */
+/** The error that Warren throws. Errors that your own code throws are passed on unchanged. */
 export class ScriptError extends Error {
   override readonly name: string = 'ScriptError';
-  /** AMQP's code, such as 404, when the broker refused something. */
+  /** The AMQP reply code, such as 404, if the broker refused an operation. */
   declare readonly code?: number;
 
   constructor(message: string, code?: number) {
@@ -13,46 +13,62 @@ export class ScriptError extends Error {
   }
 }
 
+/** A value in a header, an argument or a policy definition. */
 export type Value = string | number | boolean | null | readonly Value[] | { readonly [name: string]: Value };
 
-/** Headers, arguments or a policy's definition. */
+/** Named values: message headers, arguments, or a policy definition. */
 export type Table = Record<string, Value>;
 
-/** A string is sent as text, a `Uint8Array` or `Buffer` as bytes, and anything else as JSON. */
+/**
+ * A message body. A string is sent as text, a `Uint8Array` or `Buffer` as bytes, and anything else as JSON.
+ */
 export type Body = string | Uint8Array | number | boolean | null | object;
 
+/** The AMQP properties of a message. */
 export interface Properties {
+  /** Whether a durable queue keeps the message across a broker restart (delivery mode 2). */
   persistent?: boolean;
   priority?: number;
+  /** The message's time to live, in milliseconds. */
   expirationMs?: number;
-  /** The name of a queue, to which `message.reply` sends. */
+  /** The name of the queue that `message.reply` sends to. */
   replyTo?: string;
   correlationId?: string;
   messageId?: string;
   contentType?: string;
   contentEncoding?: string;
-  /** Seconds since 1970. */
+  /** In seconds since 1970. */
   timestamp?: number;
   type?: string;
   userId?: string;
   appId?: string;
 }
 
+/** The headers and properties of a reply. */
 export interface ReplyOptions extends Properties {
   headers?: Table;
 }
 
+/** The destination, headers and properties of a published message. */
 export interface PublishOptions extends ReplyOptions {
-  /** In place of the scope's. `''` is the default exchange. */
+  /** Overrides the scope's exchange. `''` is the default exchange. */
   exchange?: string;
-  /** The routing key. In a queue's scope it is one that leads to that queue, and elsewhere empty. */
+  /**
+   * The routing key. In a queue's scope it defaults to a key that reaches that queue, and elsewhere to `''`.
+   */
   key?: string;
 }
 
-/** `returned`: it reached no queue. `nacked`: a queue would not take it. `skipped`: a hook held it back. */
+/**
+ * The result of a publish.
+ * - `confirmed`: the broker accepted the message.
+ * - `returned`: the message reached no queue.
+ * - `nacked`: a queue refused the message, for example because it is full.
+ * - `skipped`: a `beforePublish` hook returned `false`.
+ */
 export type Outcome = 'confirmed' | 'returned' | 'nacked' | 'skipped';
 
-/** A message on its way out. A `beforePublish` hook may change any of it. */
+/** A message that is about to be published. A `beforePublish` hook may change any field. */
 export interface Outgoing {
   body: Body;
   exchange: string;
@@ -61,143 +77,206 @@ export interface Outgoing {
   properties: Properties;
 }
 
+/**
+ * One entry of a message's `x-death` header: how many times a queue dead-lettered the message for one reason.
+ */
 export interface Death {
   queue: string;
   reason: 'rejected' | 'expired' | 'maxlen' | 'delivery_limit';
   count: number;
 }
 
+/** A message as a consumer's handler receives it. */
 export interface Message<Content = Body> {
-  /** As it was published: text, bytes, or parsed JSON. Reading it throws if it claims to be JSON and is not. */
+  /**
+   * The decoded body: text, bytes or parsed JSON. Reading it throws if the content type is JSON but the body
+   * is not.
+   */
   readonly body: Content;
+  /** The body as UTF-8 text. */
   readonly text: string;
+  /** The body as raw bytes. */
   readonly bytes: Uint8Array;
   readonly exchange: string;
+  /** The routing key. */
   readonly key: string;
+  /** The queue that delivered the message. */
   readonly queue: string;
   readonly headers: Table;
   readonly properties: Properties;
   readonly redelivered: boolean;
-  /** From 1. It grows with each requeue and each rejection from this queue, and by the header `x-retries`. */
+  /**
+   * The number of this delivery attempt, starting at 1. It counts requeues, rejections from this queue, and
+   * the value of the `x-retries` header.
+   */
   readonly attempt: number;
-  /** Where and why it was dead-lettered, newest first. */
+  /** Where and why the message was dead-lettered, newest first. */
   readonly deaths: Death[];
-  /** Publishes to its `replyTo`, with its `correlationId`. */
+  /**
+   * Publishes a reply to the message's `replyTo` queue, with the same `correlationId`. Throws if there is no
+   * `replyTo`.
+   */
   readonly reply: (body: Body, options?: ReplyOptions) => Promise<Outcome>;
-  /** Has it rejected when the handler ends, so that it is dead-lettered or dropped. */
+  /** Rejects the message when the handler ends. The broker then dead-letters or drops it. */
   readonly reject: () => void;
-  /** Has it put back in its queue when the handler ends. */
+  /** Returns the message to its queue when the handler ends. */
   readonly requeue: () => void;
 }
 
+/** A consumer that `consume` created. */
 export interface Consumer {
   readonly name: string;
-  /** How many messages it has been handed, the present one included. */
+  /** How many messages the consumer has received, including the one being handled. */
   readonly received: number;
   readonly running: boolean;
-  /** It finishes the message in hand, and gives back any others. */
+  /** Stops consuming. The current message is finished, and any prefetched messages return to the queue. */
   readonly stop: () => Promise<void>;
-  /** Declares its queue again, if that was deleted meanwhile. */
+  /** Starts consuming. If the queue has been deleted, it is declared again first. */
   readonly start: () => Promise<void>;
 }
 
-/** The message is acked when it ends, and rejected if it throws. Returning `false` stops the consumer. */
+/**
+ * Handles one message. The message is acked when the handler ends, or rejected if the handler throws. Return
+ * `false` to stop the consumer.
+ */
 export type Handler<Content = Body> = (message: Message<Content>, consumer: Consumer) => unknown;
 
 export interface ConsumerOptions {
+  /** Defaults to the event's name, or else to `consumer`, with a number added if that name is taken. */
   name?: string;
-  /** How many messages the broker sends ahead. 0, the default, is no limit. */
+  /** The maximum number of unacked messages. The default, 0, means no limit. */
   prefetch?: number;
-  /** The broker forgets each message as it sends it. */
+  /** The broker treats each message as acked when it sends it, so the handler cannot reject or requeue. */
   autoAck?: boolean;
-  /** With `false`, it waits for `start()`. */
+  /** With `false`, the consumer does not start until you call `start()`. */
   autostart?: boolean;
+  /** Asks the broker to allow no other consumer on the queue. */
   exclusive?: boolean;
-  /** Copies of it that compete. Each handles one message at a time. */
+  /** How many competing instances of the consumer run. Each instance handles one message at a time. */
   instances?: number;
   arguments?: Table;
 }
 
 export interface BindOptions {
-  /** One binding for each key. The default is the empty key. */
+  /** The binding key, or a list that makes one binding for each key. Defaults to `''`. */
   key?: string | readonly string[];
-  /** The binding's arguments: what a headers exchange compares. */
+  /** The binding's arguments, which a headers exchange compares with a message's headers. */
   match?: Table;
 }
 
+/** An exchange's settings. `key` and `match` bind it to the enclosing exchange. */
 export interface ExchangeOptions extends BindOptions {
-  /** `direct` by default. A plugin's type starts with `x-`. */
+  /** Defaults to `direct`. A type from a plugin starts with `x-`. */
   type?: 'direct' | 'fanout' | 'topic' | 'headers' | `x-${string}`;
   durable?: boolean;
   autoDelete?: boolean;
   internal?: boolean;
+  /** The exchange that receives the messages which this exchange cannot route. */
   alternateExchange?: string;
   arguments?: Table;
 }
 
+/** A queue's settings. `key` and `match` bind it to the enclosing exchange. */
 export interface QueueOptions extends BindOptions {
   type?: 'classic' | 'quorum' | 'stream';
   durable?: boolean;
   autoDelete?: boolean;
   exclusive?: boolean;
-  /** The broker names it, as it does a queue with no name, and the script knows it by the name given. */
+  /**
+   * Lets the broker generate the queue's name. The script still refers to the queue by the name that you
+   * gave.
+   */
   anonymous?: boolean;
+  /** How long a message may wait in the queue, in milliseconds (`x-message-ttl`). */
   ttlMs?: number;
+  /** The maximum number of ready messages (`x-max-length`). */
   maxLength?: number;
+  /** The exchange that receives rejected, expired and overflowing messages (`x-dead-letter-exchange`). */
   deadLetterExchange?: string;
+  /** Replaces the routing key of dead-lettered messages (`x-dead-letter-routing-key`). */
   deadLetterKey?: string;
   arguments?: Table;
 }
 
 export interface PolicyOptions {
+  /** A regular expression for the names of the queues and exchanges that the policy applies to. */
   pattern: string;
   definition: Table;
   applyTo?: 'all' | 'queues' | 'exchanges' | 'classic_queues' | 'quorum_queues' | 'streams';
   priority?: number;
 }
 
-/** Declares what is in a scope. It runs at once, before there is a broker, and cannot be async. */
+/**
+ * A function that declares the contents of a scope. It is called immediately, before there is a connection to
+ * a broker, and cannot be async.
+ */
 export type Setup<Inner> = (scope: Inner) => void;
 
-/** Where a scope's objects are. */
+/** The broker and the vhost that a scope runs in. */
 export interface Whereabouts {
   product: string;
   version: string;
   /** The vhost's name on the broker. */
   vhost: string;
-  /** False when the script shares the URL's vhost. */
+  /**
+   * True if Warren created a temporary vhost for this run. False if the script uses the vhost in the broker's
+   * URL.
+   */
   sandbox: boolean;
 }
 
-/** What every scope has. A hook applies to its own scope and to those within it. */
+/**
+ * The members of every scope. A scope is the object that a setup function receives: it stands for the whole
+ * script, a vhost, an exchange or a queue. A hook applies to its own scope and to the scopes inside it.
+ */
 export interface Scope {
-  /** A failure rejects the promise if you await it, and otherwise goes to `onError`. */
+  /**
+   * Publishes a message. If you await the promise, a failure rejects it. Otherwise the failure goes to
+   * `onError`.
+   */
   readonly publish: (body: Body, options?: PublishOptions) => Promise<Outcome>;
-  /** Handles the messages of every consumer that names this event. */
+  /** Adds a handler for the messages of every consumer that was created with `consume(event)`. */
   readonly on: <Content = Body>(event: string, handler: Handler<Content>) => void;
-  /** Runs once all is declared and the consumers have started. The script does not end by itself before it has. */
+  /**
+   * Runs a task after the topology is declared and the consumers have started. The script does not end by
+   * itself until the task has finished.
+   */
   readonly onStart: (task: (whereabouts: Whereabouts) => unknown) => void;
-  /** The nearest scope with such a hook gets the error, and the script goes on. With none, `run` rejects. */
+  /**
+   * Adds an error hook. The nearest scope with such a hook gets the error, and the script continues. If no
+   * scope has a hook, `run` rejects.
+   */
   readonly onError: (hook: (error: Error, message?: Message) => unknown) => void;
-  /** Returning `false` skips the message. */
+  /** Adds a hook that can change a message before it is published. Return `false` to skip the message. */
   readonly beforePublish: (hook: (message: Outgoing) => unknown) => void;
+  /** Adds a hook that is called with the broker's answer to each publish. */
   readonly afterPublish: (hook: (message: Readonly<Outgoing>, outcome: Outcome) => unknown) => void;
-  /** Calls a task now and then at this interval, until it returns `false` or the last consumer has stopped. */
+  /**
+   * Calls a task when the script starts and then every `ms` milliseconds, with a count that starts at 1. It
+   * stops when the task returns `false` or the last consumer has stopped.
+   */
   readonly every: (ms: number, task: (count: number) => unknown) => { readonly stop: () => void };
-  /** Waits by the broker's clock. Once the script has ended, it never resolves. */
+  /**
+   * Waits for `ms` milliseconds on the broker's clock. If the script ends first, the promise never resolves.
+   */
   readonly wait: (ms: number) => Promise<void>;
-  /** Resolves once what was published so far has been delivered, as far as it can be. */
+  /** Resolves when the messages published so far have been delivered, or cannot be delivered yet. */
   readonly quiet: () => Promise<void>;
-  /** Ends the script, after the messages in hand and what has been published. */
+  /** Ends the script, after running handlers and pending publishes have finished. */
   readonly stop: () => void;
 }
 
+/** A scope in which you can declare exchanges and queues. */
 export interface Declaring extends Scope {
+  /** Declares an exchange, and returns its scope. */
   readonly exchange: {
     (name: string, setup?: Setup<ExchangeScope>): ExchangeScope;
     (name: string, options: ExchangeOptions, setup?: Setup<ExchangeScope>): ExchangeScope;
   };
-  /** With no name it is anonymous, and by default exclusive, auto-delete and not durable. */
+  /**
+   * Declares a queue, and returns its scope. A queue without a name is anonymous, and by default exclusive,
+   * auto-delete and not durable.
+   */
   readonly queue: {
     (setup?: Setup<QueueScope>): QueueScope;
     (nameOrOptions: string | QueueOptions, setup?: Setup<QueueScope>): QueueScope;
@@ -205,20 +284,33 @@ export interface Declaring extends Scope {
   };
 }
 
+/** The scope of something that can be bound to an exchange: a queue or another exchange. */
 export interface Destination extends Scope {
-  /** What the script calls it, in a publish's `key`, in `replyTo` and in messages. An anonymous queue has one too. */
+  /**
+   * The name to use in the script, for example as a `key` or `replyTo`, and the name that messages show. For
+   * an anonymous queue it differs from `brokerName`.
+   */
   readonly name: string;
-  /** Binds it to a further exchange. */
+  /** Binds this queue or exchange to the named exchange. */
   readonly bind: (exchange: string, options?: BindOptions) => void;
 }
 
-/** A queue or an exchange declared here is bound to this exchange, and a publish goes to it. */
+/**
+ * An exchange's scope. Queues and exchanges declared in it are bound to the exchange, and `publish` sends to
+ * it.
+ */
 export interface ExchangeScope extends Declaring, Destination {}
 
+/** A queue's scope. `publish` sends a message that reaches the queue. */
 export interface QueueScope extends Destination {
-  /** What the broker calls it, such as `amq.gen-…`. An anonymous queue has none before the script runs. */
+  /**
+   * The queue's name on the broker, such as `amq.gen-…`. For an anonymous queue, reading it before the script
+   * runs throws.
+   */
   readonly brokerName: string;
-  /** Takes a handler, or the name of an event for `on`. */
+  /**
+   * Adds a consumer to the queue. Pass a handler, or the name of an event whose handlers you add with `on`.
+   */
   readonly consume: <Content = Body>(
     handler: Handler<Content> | string,
     options?: ConsumerOptions,
@@ -226,25 +318,39 @@ export interface QueueScope extends Destination {
 }
 
 export interface VhostScope extends Declaring {
+  /** Declares a policy in this vhost. */
   readonly policy: (name: string, options: PolicyOptions) => void;
 }
 
+/** The outermost scope, which stands for the vhost `/`. */
 export interface RootScope extends VhostScope {
+  /** Returns the scope of another vhost. */
   readonly vhost: (name: string, setup?: Setup<VhostScope>) => VhostScope;
 }
 
 export interface RunOptions {
-  /** `builtin`, `local`, or an `amqp://` or `amqps://` URL. By default `AMQP_URL`, or else `builtin`. */
+  /**
+   * `builtin`, `local`, or an `amqp://` or `amqps://` URL. Defaults to the environment variable `AMQP_URL`,
+   * or else `builtin`.
+   */
   broker?: string;
-  /** The management API. By default `MANAGEMENT_URL`, or else port 15672 of the broker's host, with HTTPS tried first for `amqps://`. */
+  /**
+   * The URL of the management API. Defaults to the environment variable `MANAGEMENT_URL`, or else port 15672
+   * of the broker's host. For an `amqps://` broker, HTTPS is tried first.
+   */
   management?: string;
-  /** With `idle` it also ends when consumers are left, but have nothing more to do. */
+  /**
+   * When the script ends by itself. With `stopped`, the default, it ends when all consumers have stopped.
+   * With `idle`, it also ends when the consumers have nothing left to do.
+   */
   until?: 'stopped' | 'idle';
-  /** How fast the built-in broker's clock runs, from 0.1 to 100 times real time. RabbitMQ ignores it. */
+  /**
+   * The speed of the built-in broker's clock, from 0.1 to 100 times real time. It has no effect on RabbitMQ.
+   */
   speed?: number;
 }
 
-/** A Warren document, ready for `JSON.stringify`. Defaults and empty lists are left out. */
+/** A Warren document, ready for `JSON.stringify`. Default values and empty lists are omitted. */
 export interface WarrenDocument {
   warren: 1;
   title?: string;
@@ -257,11 +363,20 @@ export interface WarrenDocument {
   script?: Table[];
 }
 
+/** What `script()` returns. */
 export interface Script {
-  /** Resolves when it has ended and has removed what it made from the broker. A script runs once. */
+  /**
+   * Runs the script. Resolves when the script has ended and has removed what it created from the broker. A
+   * script can run only once.
+   */
   readonly run: (options?: RunOptions) => Promise<void>;
-  /** For the editor. It needs no broker, and calls no handler or hook. */
+  /**
+   * Returns the script as a document that the editor can open. This needs no broker, and calls no handler or
+   * hook.
+   */
   readonly document: () => WarrenDocument;
+  /** Adds a handler for an event, like `on` in a scope. */
   readonly on: <Content = Body>(event: string, handler: Handler<Content>) => Script;
+  /** Ends the script, like `stop` in a scope. */
   readonly stop: () => void;
 }

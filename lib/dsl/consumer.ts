@@ -22,10 +22,12 @@ export interface Employment {
   handlers(): Handler[];
 }
 
-/** One of the run's workers, whose work is the script's code. */
+/** A consumer that a script declared. It runs as one of the run's workers, and its handlers do the work. */
 export class CodeConsumer {
   readonly handle: Consumer;
-  /** What the script wants. The broker follows. */
+  /**
+   * Whether the script wants the consumer to run. The subscription on the broker follows this with a delay.
+   */
   running: boolean;
   hasRun = false;
   private received = 0;
@@ -51,14 +53,17 @@ export class CodeConsumer {
     };
   }
 
-  /** As the editor draws it, without its code. */
+  /** The consumer for a document that the editor opens. A document cannot hold the handlers. */
   get drawn(): Settings {
     const { ref, queue, options } = this.terms;
     const { autoAck, ...same } = options;
     return { name: ref.name, vhost: ref.vhost, queue, mode: autoAck ? 'auto-ack' : 'worker', ...same };
   }
 
-  /** As the run plays it. It starts once it has been given its code. */
+  /**
+   * The consumer for the run's document. It does not start by itself, because `attach` must supply the
+   * handlers first.
+   */
   get played(): Settings {
     return {
       ...this.drawn,
@@ -69,7 +74,7 @@ export class CodeConsumer {
     };
   }
 
-  /** Whether the broker has it reading, which it does not while it reconnects. */
+  /** Whether the consumer is subscribed on the broker. This is false while it reconnects. */
   isReading(run: Run): boolean {
     return run.state.nodes.get(idOf(this.terms.ref))?.active === true;
   }
@@ -85,7 +90,7 @@ export class CodeConsumer {
     const { vhost } = ref;
     try {
       await this.stopped;
-      // An auto-delete queue goes a moment after its last consumer.
+      // The broker deletes an auto-delete queue shortly after its last consumer stops, so wait for that.
       if (this.hasRun) await run.quiet(limits.quietUnderLoadMs);
       if (!run.state.queue(vhost, queue)?.active) await run.act({ do: 'redeclare', vhost, queue });
       if (!this.running) return;
@@ -96,11 +101,11 @@ export class CodeConsumer {
       this.running = false;
       throw errorOf(error, `${titleOf(ref)} cannot read queue "${queue}"`);
     }
-    // It may have been stopped as it was starting.
+    // The script may have called `stop` while the consumer was starting.
     if (!this.running) await this.retire(run);
   }
 
-  /** The log says that the broker has stopped it, or has refused it something. */
+  /** Called when the log shows that the broker cancelled this consumer or refused one of its operations. */
   onTrouble(run: Run): void {
     const { ref, queue, place } = this.terms;
     const look = async (): Promise<void> => {
@@ -129,7 +134,7 @@ export class CodeConsumer {
     this.running = false;
     if (wasRunning && session.started && !session.ending) {
       const stopped = this.retire(session.started);
-      // A message that is published after this call must find it gone.
+      // Hold back later publishes until the consumer has stopped, so that it cannot receive them.
       session.inLine(() => stopped).catch(() => undefined);
     }
     return this.stopped.then(() => undefined);
@@ -152,7 +157,8 @@ export class CodeConsumer {
         throw new ScriptError(`${what} after its handler has ended. Await the work in the handler.`);
       settlement = chosen;
     });
-    // The built-in broker delivers in the midst of its own work, where the script's code must not run.
+    // The built-in broker delivers synchronously, in the middle of its own work. The script's code must run
+    // after that.
     await Promise.resolve();
     if (session.ending) return 'requeue';
     this.received++;
@@ -165,7 +171,8 @@ export class CodeConsumer {
     }
     isOver = true;
     await session.breathe();
-    // It cancels before its last ack, or the broker would send it another message only to take it back.
+    // Cancel before the last ack. Otherwise the broker would deliver another message, only to have it
+    // requeued.
     await this.stopped;
     return settlement ?? 'ack';
   }

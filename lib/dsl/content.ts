@@ -6,13 +6,13 @@ import type { ReceivedMessage } from '../run/broker';
 import { ScriptError, type Body, type Outgoing, type Properties } from './api';
 import { checked, copyOf, kindOf, publishOptions } from './options';
 
-// Between a script's values and a document's.
+// Converts bodies and properties between the scripting API's form and the document's.
 
 export type Publication = Step & { do: 'publish' };
 
 const HEX = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, '0'));
 
-/** JSON would turn each of these into `{}`. */
+/** `JSON.stringify` would turn a value of any of these types into `{}`. */
 const OPAQUE = /^(Promise|(Weak)?(Map|Set)|Blob|File|Error|RegExp|ReadableStream)$/;
 
 const plainNames = {
@@ -74,7 +74,7 @@ function encode(body: unknown): [text: string, type: BodyType] {
   if (typeof body === 'string') return [body, 'text'];
   if (kindOf(body) === 'ArrayBuffer') return encode(new Uint8Array(body as ArrayBuffer));
   if (!ArrayBuffer.isView(body)) return [asJson(body), 'json'];
-  // One byte over the limit is enough to be refused.
+  // Encode at most one byte over the limit, which is enough for the caller to refuse the body.
   const length = Math.min(body.byteLength, limits.bodyCharacters / 2 + 1);
   return [
     Array.from(new Uint8Array(body.buffer, body.byteOffset, length), (byte) => HEX[byte]).join(''),
@@ -82,7 +82,7 @@ function encode(body: unknown): [text: string, type: BodyType] {
   ];
 }
 
-/** Checks a message and copies it, so that what the caller does to its values later changes nothing. */
+/** Validates a message and copies it, so that the caller's later changes to its values have no effect. */
 export function publicationOf(
   from: { vhost: string; exchange: string; key: string; headers?: Table },
   content: unknown,

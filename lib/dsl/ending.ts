@@ -5,14 +5,16 @@ import type { Run } from '../run/run';
 import type { CodeConsumer } from './consumer';
 import { errorOf, type Session } from './session';
 
-/** How long a script sits with nothing to do before it says why it has not ended. */
+/** How long a script is idle before it prints why it has not ended. */
 const HINT_MS = 3_000;
 
 const HINT = 'Waiting for messages. The script ends when its consumers have stopped, or with Ctrl-C.';
 
-/** Decides when a script ends by itself. */
+/**
+ * Ends a script when it has no work left. It checks again after every event and every change in pending work.
+ */
 export class Watch {
-  /** The `every` calls that have not stopped. */
+  /** How many `every` calls are still repeating. */
   repeats = 0;
   private isLooking = false;
   private cancelHint?: Cancel;
@@ -22,7 +24,7 @@ export class Watch {
     private readonly consumers: ReadonlyMap<string, CodeConsumer>,
   ) {}
 
-  /** Whether the last consumer has stopped, and no code is under way that might start one. */
+  /** Whether the last consumer has stopped, and no task or handler is running that could start another. */
   get isDeserted(): boolean {
     const { task, handler } = this.session.work;
     const all = [...this.consumers.values()];
@@ -64,7 +66,7 @@ export class Watch {
     session.onChange();
   }
 
-  /** Only the head of a queue can expire. */
+  /** Whether a message is going to expire and be dead-lettered. Only the head of a queue can expire. */
   private awaitsDeadLetter({ state }: Run): boolean {
     const { queues = [], policies = [] } = state.document ?? {};
     return queues.some(

@@ -15,7 +15,7 @@ import { checked, copyOf, replyOptions } from './options';
 
 const JSON_TYPE = /^application\/([\w.-]+\+)?json\s*(;|$)/i;
 
-/** A delivery as a handler sees it. Nothing in it is shared with the broker, so a handler may change it. */
+/** The message that a handler receives. It shares no object with the broker, so a handler may change it. */
 export class Received implements Message {
   readonly text: string;
   readonly exchange: string;
@@ -29,7 +29,7 @@ export class Received implements Message {
   readonly reply: Message['reply'];
   readonly reject: () => void;
   readonly requeue: () => void;
-  // Truly private, so that printing a message shows only what is public.
+  // These use `#`, so that `console.log(message)` shows only the public fields.
   readonly #content: ReceivedMessage;
   #body?: { value: Body };
 

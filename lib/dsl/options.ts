@@ -6,7 +6,7 @@ import { policyTargets } from '../document/schema';
 import type { Table } from '../document/table';
 import { ScriptError } from './api';
 
-// Most scripts are plain JavaScript, so all that the types say is checked again here.
+// Validates the API's arguments at run time, because most scripts are plain JavaScript with no type check.
 
 export function kindOf(value: unknown): string {
   return Object.prototype.toString.call(value).slice('[object '.length, -1);
@@ -117,7 +117,7 @@ export const runOptions = z
   })
   .partial();
 
-/** `what` begins the error: `Queue "jobs"`. */
+/** Validates options, or throws a `ScriptError` that begins with `what`, such as `Queue "jobs"`. */
 export function checked<Schema extends z.ZodType>(
   what: string,
   schema: Schema,
@@ -142,7 +142,7 @@ export function needMs(what: string, ms: unknown, least: number): void {
     );
 }
 
-/** The options that stand for an argument. */
+/** The options that are short for an AMQP argument, with the argument's name. */
 export const shorthands = {
   exchange: { alternateExchange: 'alternate-exchange' },
   queue: {

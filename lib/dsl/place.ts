@@ -7,7 +7,10 @@ export interface Hooks {
   after: ((message: Outgoing, outcome: Outcome) => unknown)[];
 }
 
-/** What a scope hands down: where a publish goes, and its hooks. */
+/**
+ * The state behind one scope: where its `publish` sends by default, and its hooks. Inner scopes inherit the
+ * hooks.
+ */
 export class Place {
   readonly hooks: Hooks = { error: [], before: [], after: [] };
 
@@ -16,7 +19,7 @@ export class Place {
     readonly exchange = '',
     readonly key = '',
     private readonly parent?: Place,
-    /** Those that its queue is bound with. */
+    /** The default headers of a publish, which are the arguments of the queue's binding. */
     readonly headers: Table = {},
   ) {}
 
@@ -24,7 +27,7 @@ export class Place {
     return new Place(this.vhost, exchange, key, this, withEntry(match, 'x-match', undefined));
   }
 
-  /** Outermost first. */
+  /** The hooks of this scope and of the enclosing scopes, outermost first. */
   all<Kind extends 'before' | 'after'>(kind: Kind): Hooks[Kind] {
     return [...(this.parent?.all(kind) ?? []), ...this.hooks[kind]] as Hooks[Kind];
   }

@@ -8,13 +8,16 @@ import { freeName } from './topology';
 
 type Producer = NonNullable<DocumentInput['producers']>[number];
 
-/** A producer would fill these in, and a script means them as they are written. */
+/** A producer would fill in placeholders such as `{{n}}`, but a script sends them as plain text. */
 function hasPlaceholders({ routing_key, body, headers, properties }: Publication): boolean {
   const texts = [routing_key, body, headers, properties];
   return !equal(texts, fillAll(texts, { n: 0, key: '', time: 0, choose: () => '' }));
 }
 
-/** Draws a script's messages: a producer for each place that they go to, and steps that send them in order. */
+/**
+ * Converts a script's publishes for the editor: a producer for each destination, and steps that send the
+ * messages in order.
+ */
 export function producersFor(publications: Publication[]): Pick<DocumentInput, 'producers' | 'script'> {
   const producers = new Map<string, Producer & { keys: string[] }>();
   const names = new Set<string>();
@@ -25,7 +28,8 @@ export function producersFor(publications: Publication[]): Pick<DocumentInput, '
       continue;
     }
     const { vhost, exchange, routing_key, body, body_type, headers, properties, mandatory } = publication;
-    // A step can add to its producer's headers and properties, but cannot take any away.
+    // A step can add headers and properties to its producer's but cannot remove any, so each set of names
+    // needs its own producer.
     const named = [Object.keys(headers).sort(), Object.keys(properties).sort()];
     const id = canonical([vhost, exchange, exchange === '' && routing_key, body_type, named]);
     let producer = producers.get(id);

@@ -7,7 +7,7 @@ import { ScriptError } from './api';
 const ignore = () => {};
 
 describe('the document of a script', () => {
-  it('binds what is nested, merges what is mentioned twice, and does not declare what the broker has', () => {
+  it('binds nested objects, merges repeated declarations, and does not declare built-in exchanges', () => {
     const document = script(({ exchange, vhost }) => {
       exchange('a', ({ exchange, queue }) => {
         queue('q', { ttlMs: 5 });
@@ -39,7 +39,7 @@ describe('the document of a script', () => {
     });
   });
 
-  it('plays in the editor as the script does', async () => {
+  it('gives the same deliveries as the script', async () => {
     const got = [];
     const program = script(({ exchange }) =>
       exchange('x', { type: 'topic' }, ({ queue, publish }) => {
@@ -57,13 +57,13 @@ describe('the document of a script', () => {
     expect(document.producers[0]).toMatchObject({ exchange: 'x', keys: ['a.b', 'b'], body: 'one' });
   });
 
-  it('is given even when the broker would refuse it, so that the editor can show why', () => {
+  it('is returned even if the broker would refuse it, so that the editor can show why', () => {
     const document = script(({ queue }) => queue('q', { deadLetterKey: 'k' })).document();
     expect(check(loadDocument(document)).map(({ rule }) => rule)).toContain('queue-refused');
   });
 });
 
-describe('a mistake is named', () => {
+describe('a mistake is reported', () => {
   const circular = {};
   circular.self = circular;
   it.each([
@@ -91,7 +91,7 @@ describe('a mistake is named', () => {
     [({ publish }) => publish('m', { headers: circular }), /headers.self: must be/],
     [({ wait }) => wait(NaN), /wait takes milliseconds/],
     [({ every }) => every(0, ignore), /every takes milliseconds, from 1/],
-  ])('at once: %s', (setup, words) => {
+  ])('during setup: %s', (setup, words) => {
     expect(() => script(setup)).toThrow(words);
     expect(() => script(setup)).toThrow(ScriptError);
   });
@@ -137,8 +137,8 @@ describe('a mistake is named', () => {
   });
 });
 
-describe('in time', () => {
-  it('calls `every` on the beat, and ends it with the last consumer', async () => {
+describe('timing', () => {
+  it('calls `every` on schedule, and ends it with the last consumer', async () => {
     const times = [];
     const program = script(({ queue }) =>
       queue('q', ({ consume, publish, every, wait }) => {
@@ -150,13 +150,13 @@ describe('in time', () => {
     expect(times).toEqual([300, 1300, 2300]);
   });
 
-  it('with no consumer, lasts as long as its publisher', async () => {
+  it('runs a script without consumers until its publisher stops', async () => {
     let last;
     await script(({ every }) => every(10, (count) => (last = count) < 5)).run();
     expect(last).toBe(5);
   });
 
-  it('when idle, waits for a dead letter but not for a message that will only expire', async () => {
+  it('with `until: idle`, waits for a dead letter but not for a message that will only expire', async () => {
     const got = [];
     const program = script(({ queue, policy }) => {
       policy('p', { pattern: '^unpaid$', definition: { 'dead-letter-exchange': 'amq.fanout' } });
@@ -171,7 +171,7 @@ describe('in time', () => {
     expect([got, program.now()]).toEqual([[{ queue: 'unpaid', reason: 'expired', count: 1 }], 15_000]);
   });
 
-  it("tells of a handler that outlasts the broker's patience", async () => {
+  it("reports a handler that exceeds the broker's ack timeout", async () => {
     const program = script(({ queue, wait }) =>
       queue('q', ({ consume, publish }) => [consume(() => wait(3_600_000)), publish('m')]),
     );
@@ -181,7 +181,7 @@ describe('in time', () => {
     });
   });
 
-  it('says once why it has not ended, and what went nowhere unseen', async () => {
+  it('prints once why the script has not ended, and which unawaited messages were unroutable', async () => {
     const program = script(({ queue, publish, wait, stop }) => {
       queue('q').consume(ignore);
       for (const key of ['typo', 'typo']) publish('m', { key });

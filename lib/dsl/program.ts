@@ -25,14 +25,14 @@ import { errorOf, Session, type Surroundings } from './session';
 import { caveatsOf, requireDeclared, whereaboutsOf } from './start';
 import { freeName, titleOf, Topology } from './topology';
 
-/** How a script gets its run, and gives back whatever was opened for it. */
+/** Starts the run for a script, and afterwards releases whatever it opened for that run. */
 export interface Venue {
   start(document: Document): Promise<Run>;
   leave(): Promise<void>;
   untilIdle: boolean;
 }
 
-/** All that a script's scopes have been told, and its playing on a run. */
+/** One script. It collects what the scopes declare, and then runs it or converts it to a document. */
 export class Program {
   readonly session: Session;
   readonly topology = new Topology();
@@ -40,7 +40,7 @@ export class Program {
   private readonly watch: Watch;
   private readonly listeners = new Map<string, Handler[]>();
   private readonly events = new Set<string>();
-  /** What was published before the script began to run. */
+  /** The messages that setup functions published before `run` was called. */
   private readonly opening: Publication[] = [];
   private hasBegun = false;
 
@@ -52,7 +52,7 @@ export class Program {
     this.watch = new Watch(this.session, this.consumers);
   }
 
-  /** The topology, as long as it may be added to. */
+  /** Returns the topology for a declaration, or throws if the script has already started. */
   declaring(what: string): Topology {
     if (!this.hasBegun) return this.topology;
     throw new ScriptError(
@@ -115,7 +115,7 @@ export class Program {
     need('The task for onStart', 'function', task);
     const { session } = this;
     const perform = async (): Promise<void> => {
-      // After what was published before it.
+      // Queue behind the earlier publishes, so that the task starts after them.
       await task(whereaboutsOf(await session.inLine(async (run) => run), place.vhost));
     };
     void session.track(
@@ -143,14 +143,14 @@ export class Program {
     };
     const repeat = async (): Promise<void> => {
       const { clock } = await session.running();
-      // It keeps to its times, and skips those that a slow call has missed.
+      // Keep to a fixed schedule, and skip the calls that a slow task has missed.
       for (let due = clock.now(); isOn && !session.stopping; due = Math.max(due, clock.now() - ms)) {
         if (!watch.isDeserted) await session.track('chore', call());
         await session.wait(Math.max(0, (due += ms) - clock.now()));
       }
     };
     watch.repeats++;
-    // It fails only if the script has ended, and `run` tells why.
+    // This fails only when the script has ended, and `run` reports the reason.
     repeat().catch(() => undefined);
     return { stop };
   }

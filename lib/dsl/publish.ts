@@ -12,7 +12,10 @@ function describe({ exchange, routing_key: key }: Publication): string {
     : `A message to exchange "${exchange}" with key "${key}"`;
 }
 
-/** The run knows an anonymous queue by its label, whichever of its names the script has used. */
+/**
+ * Converts a broker-generated queue name back to the queue's name in the document, which is the name that the
+ * run uses.
+ */
 function labelOf({ state }: Run, vhost: string, name: string): string {
   if (!name.startsWith('amq.gen-')) return name;
   const queues = state.document?.queues ?? [];
@@ -25,7 +28,7 @@ function labelOf({ state }: Run, vhost: string, name: string): string {
 async function send(run: Run, publication: Publication): Promise<Outcome> {
   const { vhost, exchange, routing_key } = publication;
   const routingKey = exchange === '' ? labelOf(run, vhost, routing_key) : routing_key;
-  // A direct reply would be returned even as it arrives.
+  // The broker would return a mandatory direct reply even though it delivers it.
   const mandatory = !isDirectReply({ exchange, routingKey });
   const answer = await run
     .act({ ...publication, routing_key: routingKey, mandatory })
@@ -36,7 +39,10 @@ async function send(run: Run, publication: Publication): Promise<Outcome> {
   throw new BrokerUnavailable(`${describe(publication)} was not confirmed: the connection was lost.`);
 }
 
-/** Whether a message may go. It is a promise only if one of the hooks is async. */
+/**
+ * Runs the `beforePublish` hooks, and returns whether to send the message. The result is a promise only if a
+ * hook is async.
+ */
 function consult(hooks: Hooks['before'], outgoing: Outgoing): boolean | Promise<boolean> {
   for (const [index, hook] of hooks.entries()) {
     const verdict = hook(outgoing);
@@ -47,7 +53,7 @@ function consult(hooks: Hooks['before'], outgoing: Outgoing): boolean | Promise<
   return true;
 }
 
-/** Resolves to what was sent, and how the broker answered. */
+/** Resolves to the message as it was sent, and the broker's answer. */
 async function sendWithHooks(
   session: Session,
   place: Place,
@@ -61,13 +67,14 @@ async function sendWithHooks(
       if (!mayGo) return [given, 'skipped'];
       const { body, exchange, key, headers, properties } = outgoing;
       const changed = publicationOf(place, body, { ...properties, exchange, key, headers });
-      // A value that JSON writes as a string, such as a Date, is JSON still.
+      // Keep an unchanged JSON body as JSON, even if it is a JSON string, as a Date becomes.
       if (given.body_type === 'json' && given.body === JSON.stringify(body))
         Object.assign(changed, { body: given.body, body_type: 'json' });
       return [changed, await send(run, changed)];
     };
     const verdict = consult(hooks, outgoing);
-    // An async hook gives up its message's place in the line, since it may be waiting for a publish behind it.
+    // An async hook may await a later publish. To avoid a deadlock, its message gives up its turn and queues
+    // again.
     return typeof verdict === 'boolean'
       ? go(verdict)
       : { later: verdict.then((late) => session.inLine(() => go(late))) };

@@ -25,7 +25,8 @@ import { Place } from './place';
 import type { Program } from './program';
 import { titleOf } from './topology';
 
-// What a setup function is given. Every member is a closure, so that a scope can be destructured.
+// Builds the scopes that setup functions receive. Every member is a closure, so that a scope can be
+// destructured.
 
 /** Calls a setup function, if there is one. */
 export function enter<Inner>(scope: Inner, setup: unknown): Inner {
@@ -40,7 +41,7 @@ export function enter<Inner>(scope: Inner, setup: unknown): Inner {
   return scope;
 }
 
-/** Tells apart the options and the setup, either of which may be left out. */
+/** Separates the options from the setup function. Either may be omitted. */
 function optionsAndSetup([first, second]: unknown[]): [options: unknown, setup: unknown] {
   if (typeof first !== 'function') return [first, second];
   if (second !== undefined) throw new ScriptError('The options go before the setup function, not after it.');
@@ -84,7 +85,10 @@ function destination(program: Program, place: Place, ref: Ref<'exchange' | 'queu
   };
 }
 
-/** Binds an object to the exchange around it, and returns the keys. The default exchange takes no bindings. */
+/**
+ * Binds an object to the enclosing exchange, and returns the binding keys. The default exchange cannot have
+ * bindings.
+ */
 function bindWithin(
   program: Program,
   { exchange }: Place,
@@ -116,7 +120,7 @@ function exchangeIn(program: Program, outer: Place, name: string, ...rest: unkno
 function queueIn(program: Program, outer: Place, ...given: unknown[]): QueueScope {
   const { vhost } = outer;
   const name = typeof given[0] === 'string' ? (given.shift() as string) : '';
-  // Only a mistake, such as a variable that was never set, puts this before options.
+  // `queue(undefined, options)` is a mistake, such as a name variable that was never set.
   if (given[0] === undefined && typeof given[1] === 'object') need("A queue's name", 'string', given[0]);
   const [options, setup] = optionsAndSetup(given);
   let ref = refTo('queue', vhost, name);
@@ -139,7 +143,7 @@ function queueIn(program: Program, outer: Place, ...given: unknown[]): QueueScop
         checked(`A consumer of "${ref.name}"`, consumerOptions, consuming),
       ),
   };
-  // It can throw, so it is kept out of what copying or printing the scope reads.
+  // This getter can throw, so it is not enumerable: copying or printing the scope does not read it.
   return enter(
     Object.defineProperty(scope, 'brokerName', { get: () => program.brokerNameOf(ref) }) as QueueScope,
     setup,

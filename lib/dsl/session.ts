@@ -7,27 +7,35 @@ import { Serial } from '../run/serial';
 import { ScriptError, type Message } from './api';
 import type { Place } from './place';
 
-/** The built-in broker never waits for I/O, so a busy script has to make room for timers and Ctrl-C itself. */
+/**
+ * The built-in broker never waits for I/O, so a busy script yields this often to let timers and Ctrl-C
+ * through.
+ */
 const SLICE_MS = 20;
 
-/** What a script needs of the process that it is in. */
+/** What a script needs from its process. */
 export interface Surroundings {
-  /** Real time. */
   wall: Clock;
   note(line: string): void;
 }
 
-/** `task` is an `onStart`, `handler` a message in hand, and `chore` anything else, such as a publish. */
+/**
+ * `task` is an `onStart` task, `handler` is a running handler, and `chore` is anything else, such as a
+ * publish.
+ */
 type Work = 'task' | 'handler' | 'chore';
 
 export interface Ending {
-  /** Absent when all went well. */
+  /** Absent if the script succeeded. */
   error?: Error;
-  /** Whether it ran out of things to do, rather than being told to end. */
+  /** Set if the script ended by itself, and was not stopped. */
   byItself?: true;
 }
 
-/** Puts a failure in the public terms. `what` begins a refusal's message. */
+/**
+ * Converts an internal error to a `ScriptError`, and leaves the user's own errors unchanged. `what` begins
+ * the message of a broker's refusal.
+ */
 export function errorOf(thrown: unknown, what = 'The broker refused it'): Error {
   if (thrown instanceof Refusal) return new ScriptError(`${what}. ${explain(thrown)}`, thrown.code);
   if (thrown instanceof InputError || thrown instanceof BrokerUnavailable)
@@ -44,7 +52,7 @@ function deferred<Value>(): { promise: Promise<Value>; resolve(value: Value): vo
   return { promise: new Promise<Value>((given) => (resolve = given)), resolve };
 }
 
-/** A promise that knows whether anybody is waiting for it. */
+/** A promise that records whether anything has awaited it. */
 export class Watched<Value> extends Promise<Value> {
   static override readonly [Symbol.species] = Promise;
   isAwaited = false;
@@ -58,13 +66,16 @@ export class Watched<Value> extends Promise<Value> {
   }
 }
 
-/** A script's one run: the work that is under way in it, and where its errors go. */
+/**
+ * The run-time state of a script: its pending work, the order of its publishes, its timers and its error
+ * handling.
+ */
 export class Session {
-  /** Set once all is declared. */
+  /** Set when the topology has been declared. */
   started?: Run;
   ending?: Ending;
   stopping = false;
-  /** Grows whenever work begins or ends. */
+  /** Increases whenever work begins or ends. */
   version = 0;
   onChange?: () => void;
   readonly work: Record<Work, Set<Promise<unknown>>> = {
@@ -72,12 +83,12 @@ export class Session {
     handler: new Set(),
     chore: new Set(),
   };
-  /** Resolves once the consumers have started, or it is known that they never will. */
+  /** Resolves when the consumers have started, or when the script ends before that. */
   readonly opened = deferred<void>();
   readonly ended = deferred<Ending>();
-  /** Resolves once the broker has been left as it was found. */
+  /** Resolves when everything that the script created on the broker has been removed. */
   readonly closed = deferred<void>();
-  /** Keeps publishes, and what must come between them, in the order of their calls. */
+  /** Keeps publishes, and operations such as starting a consumer, in the order in which they were called. */
   private readonly line = new Serial();
   private readonly timers = new Set<Cancel>();
   private readonly noted = new Set<string>();
@@ -97,7 +108,7 @@ export class Session {
     this.ended.resolve(ending);
   }
 
-  /** Keeps the script from ending by itself until a promise, which must not reject, has settled. */
+  /** Keeps the script from ending by itself until the promise resolves. The promise must not reject. */
   track<Value>(kind: Work, promise: Promise<Value>): Promise<Value> {
     this.work[kind].add(promise);
     this.touch();
@@ -113,7 +124,7 @@ export class Session {
     this.onChange?.();
   }
 
-  /** Resolves to the run, once it has started. */
+  /** Resolves to the run when the consumers have started. Rejects if the script has ended. */
   async running(): Promise<Run> {
     await this.opened.promise;
     if (this.started && !this.ending) return this.started;
@@ -125,6 +136,7 @@ export class Session {
     );
   }
 
+  /** Runs an action after all the actions that were enqueued before it. */
   inLine<Value>(action: (run: Run) => Promise<Value>): Promise<Value> {
     return this.line.run(async () => {
       await this.breathe();
@@ -132,20 +144,23 @@ export class Session {
     });
   }
 
-  /** Does something that the caller may or may not await. A failure goes to whoever does, or else to a hook. */
+  /**
+   * Runs an operation that the script may or may not await. A failure rejects the promise if it is awaited,
+   * and otherwise goes to the error hooks.
+   */
   attempt<Value>(place: Place, action: (result: Watched<Value>) => Promise<Value>): Promise<Value> {
     let settle!: { resolve(value: Value): void; reject(error: Error): void };
     const result = new Watched<Value>((resolve, reject) => (settle = { resolve, reject }));
     const isStray = this.ending?.byItself;
     const fail = async (thrown: unknown): Promise<void> => {
       const error = errorOf(thrown);
-      // An `await` takes a moment to make itself known.
+      // `await` calls `then` asynchronously, so yield before reading `isAwaited`.
       await this.pause();
       if (!result.isAwaited && !isStray) {
         result.catch(() => undefined);
         await this.report(place, error);
       }
-      // A rejection that nobody catches ends the process, which must not cut the clean-up short.
+      // An unhandled rejection ends the process, so finish the clean-up before rejecting.
       if (this.ending) await this.closed.promise;
       settle.reject(error);
     };
@@ -153,7 +168,7 @@ export class Session {
     return result;
   }
 
-  /** Gives an error to the nearest hooks. With none, or if one of them fails, the script ends. */
+  /** Passes an error to the nearest error hooks. If there are none, or if a hook throws, the script ends. */
   async report(place: Place, thrown: unknown, message?: Message): Promise<void> {
     if (this.ending) return;
     const [error, hooks] = [errorOf(thrown), place.errorHooks];
@@ -171,7 +186,7 @@ export class Session {
     this.around.note(line);
   }
 
-  /** A timer that goes with the script. */
+  /** Starts a timer that is cancelled when the script ends. */
   after(clock: Clock, ms: number, callback: () => void): Cancel {
     if (this.ending) return () => undefined;
     const cancel = (): void => {
@@ -192,7 +207,7 @@ export class Session {
     await this.breathe();
   }
 
-  /** Waits for the broker, and for what handlers do at once with what it delivers. */
+  /** Waits until the broker is idle, and the handlers' immediate reactions have caused no more events. */
   async quiet(patienceMs: number): Promise<void> {
     const { wall } = this.around;
     const run = await this.inLine(async (started) => started);
@@ -209,7 +224,7 @@ export class Session {
     if (this.around.wall.now() - this.breathedAt > SLICE_MS) await this.pause();
   }
 
-  /** Lets all else in the process have a turn. */
+  /** Lets timers, I/O and signal handlers run. */
   async pause(): Promise<void> {
     const { wall } = this.around;
     await new Promise<void>((resolve) => wall.after(0, resolve));

@@ -4,14 +4,16 @@ import type { Run } from '../run/run';
 import { describeSubject } from '../trace/words';
 import { ScriptError, type Whereabouts } from './api';
 
-// What there is to say about a run that has just started.
+// Inspects a run that has just started.
 
 export function whereaboutsOf({ placement }: Run, vhost: string): Whereabouts {
   const { product, version, sandbox, vhosts } = placement;
   return { product, version, sandbox, vhost: vhosts.find(({ name }) => name === vhost)?.onBroker ?? vhost };
 }
 
-/** Half a topology would give results that mean nothing. */
+/**
+ * Throws if the broker refused any declaration, because results from an incomplete topology would mislead.
+ */
 export function requireDeclared({ log }: Run): void {
   const refusals = (log.after(log.firstSeq - 1) ?? []).filter((event) => event.type === 'refused');
   const lines = refusals.map(
@@ -20,7 +22,7 @@ export function requireDeclared({ log }: Run): void {
   if (lines.length > 0) throw new ScriptError(lines.join('\n'), refusals[0]?.code);
 }
 
-/** What is not as the script's author would take it to be. */
+/** Finds behaviour that would surprise the script's author. */
 export function caveatsOf({ placement, state: { document: played } }: Run): string[] {
   const caveats = placement.sandbox
     ? []

@@ -16,7 +16,7 @@ export interface Settings {
   arguments?: Table;
 }
 
-/** All that the mentions of one object have said of it. */
+/** The merged settings from every declaration of one exchange or queue. */
 interface Declared {
   ref: Ref<Kind>;
   fields: Map<string, Json>;
@@ -27,21 +27,27 @@ export function titleOf({ kind, name }: Ref<string>): string {
   return `${kind.charAt(0).toUpperCase()}${kind.slice(1)} "${name}"`;
 }
 
-/** The first of `stem`, `stem-2`, `stem-3`… that is free. */
+/** Returns the first of `stem`, `stem-2`, `stem-3`… that is not taken. */
 export function freeName(stem: string, isTaken: (name: string) => boolean): string {
   let name = stem;
   for (let count = 2; isTaken(name); count++) name = `${stem}-${count}`;
   return name;
 }
 
-/** What a script's scopes declare. One object may be mentioned in several, as long as they agree. */
+/**
+ * Collects what a script's scopes declare. An object may be declared several times, if the settings do not
+ * conflict.
+ */
 export class Topology {
   private readonly declared = new Map<string, Declared>();
   private readonly bindings = new Map<string, Binding>();
   private readonly policies = new Map<string, Policy>();
   private readonly labels = new Set<string>();
 
-  /** Declares a queue that has no name, under a label that no other may then share by accident. */
+  /**
+   * Declares an anonymous queue under a generated label. Declaring another queue with that label is then an
+   * error.
+   */
   declareUnnamed(vhost: string, settings: Settings): Ref<'queue'> {
     const refFor = (name: string): Ref<'queue'> => refTo('queue', vhost, name);
     const ref = refFor(freeName('anonymous', (name) => this.declared.has(idOf(refFor(name)))));

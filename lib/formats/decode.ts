@@ -1,18 +1,21 @@
 import { limits } from '../document/limits';
 import { InputError } from '../document/load';
 
-/** What Windows-1252 has at 0x80 to 0x9f. Node 20 decodes those bytes as Latin-1, whatever it is asked for. */
+/**
+ * The Windows-1252 characters from 0x80 to 0x9f. Node 20 decodes those bytes as Latin-1, even when asked for
+ * Windows-1252.
+ */
 const WINDOWS_SIGNS = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
 
 const SAMPLE_BYTES = 400;
 
 export interface Decoded {
   text: string;
-  /** The encoding, where it had to be guessed. */
+  /** Set only if the encoding had to be guessed. */
   guess?: string;
 }
 
-/** Every format here starts with ASCII, so without a byte-order mark the zero bytes tell. */
+/** Every supported format starts with ASCII, so a zero byte reveals UTF-16 even without a byte-order mark. */
 function utf16Of(bytes: Uint8Array): string | undefined {
   const [first, second] = bytes;
   if (first === 0xff && second === 0xfe) return 'utf-16le';
@@ -47,7 +50,7 @@ function decode(bytes: Uint8Array): Partial<Decoded> {
   return { text: decodeAs('windows-1252', unmarked), guess: 'Windows-1252' };
 }
 
-/** A file or a pasted text, however it was saved, with no byte-order mark and `\n` between its lines. */
+/** Decodes a file or pasted text. The result has no byte-order mark, and its lines end with `\n`. */
 export function decodeFile(source: Uint8Array | string): Decoded {
   const { text, guess } = typeof source === 'string' ? { text: source } : decode(source);
   // DOS programs end a file with Ctrl-Z, and some copies are padded with zeros.

@@ -4,7 +4,7 @@ import { loadDocument } from '../document/load';
 import { exportFormats } from './export';
 import { importFile } from './import';
 
-it.each(['warren', 'yaml'])('a document written as %s opens again whole', async (format) => {
+it.each(['warren', 'yaml'])('a document written as %s is read back unchanged', async (format) => {
   for (const document of Object.values(documents)) {
     const { files, leftOut } = await exportFormats[format].write(document);
     expect([importFile(files[0].text).document, leftOut]).toEqual([document, []]);

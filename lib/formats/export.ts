@@ -4,9 +4,9 @@ import type { Exported } from './format';
 
 export interface ExportFormat {
   title: string;
-  /** What to do with it. */
+  /** One sentence that tells the user what the export is for. */
   use: string;
-  /** Each exporter is loaded when it is first asked for. */
+  /** Imports the exporter dynamically, so that it is loaded only when it is used. */
   write(document: Document): Promise<Exported>;
 }
 
@@ -15,7 +15,7 @@ const whole = (path: string, text: string): Exported => ({
   leftOut: [],
 });
 
-/** Every format that a document can be written in, by its name on the command line. */
+/** Every export format, by its name on the command line. The CLI and the export dialog both list these. */
 export const exportFormats = {
   definitions: {
     title: 'RabbitMQ definitions',

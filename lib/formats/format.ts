@@ -1,15 +1,16 @@
 import type { DocumentInput } from '../document/schema';
 
-// What every importer and exporter gives. Each remark is a whole sentence that names its object and the cause.
+// The results of importers and exporters. Each entry of `repaired` and `leftOut` is a whole sentence for the
+// user, which names the object and the cause.
 
-/** What an importer has made of a file, before the loader has seen it. */
+/** What an importer returns. The document has not yet been validated by the loader. */
 export interface Reading {
   document: DocumentInput;
-  /** What was assumed, converted or added to make sense of the file. */
+  /** What the importer assumed, converted or added. */
   repaired: string[];
-  /** What the file says that the document does not. */
+  /** What is in the file but not in the document. */
   leftOut: string[];
-  /** Placeholders with neither a value nor a default. They stay in the document as they are written. */
+  /** Placeholders with neither a value nor a default. They stay in the document unchanged. */
   missing?: string[];
 }
 
@@ -17,14 +18,14 @@ export interface Reading {
 export type Values = ReadonlyMap<string, string>;
 
 export interface ExportedFile {
-  /** Relative, with `/` between folders. */
+  /** A relative path, with `/` between folders. */
   path: string;
   text: string;
 }
 
 export interface Exported {
-  /** The file to read first comes first. */
+  /** The most important file comes first. */
   files: ExportedFile[];
-  /** Whatever the target cannot express. */
+  /** What is in the document but cannot be expressed in this format. */
   leftOut: string[];
 }

@@ -41,7 +41,7 @@ const savings = {
 };
 
 describe.each(Object.entries(files))('%s', (format, text) => {
-  it('is known by its content', () => {
+  it('is detected from its content', () => {
     expect(importFile(text)).toMatchObject({ format, document: { queues: [{ name: NAME }] }, errors: [] });
   });
 
@@ -49,7 +49,7 @@ describe.each(Object.entries(files))('%s', (format, text) => {
     expect(importFile(save(text)).document).toEqual(importFile(text).document);
   });
 
-  it('gives a result or a clear error, whatever is cut out or put in', () => {
+  it('gives a result or a clear error after any deletion or insertion', () => {
     const place = fc.nat(text.length);
     const sign = fc.constantFrom(...'{}[]<>"\':,/#*&!\\\n 0', 'null', '${', '');
     fc.assert(
@@ -77,7 +77,7 @@ it('reads XML in the encoding that it declares', () => {
   expect(importFile(bytes).document.queues[0].name).toBe('ł');
 });
 
-it('takes comments and trailing commas out of JSON, and leaves them in its texts', () => {
+it('removes comments and trailing commas from JSON, but not from its strings', () => {
   const { document } = importFile(`// Ours
     # really
     { /* all
@@ -128,7 +128,7 @@ it("keeps an address in a Warren document as it is, since it is the user's own",
   expect(importFile(JSON.stringify({ warren: 1, description })).document.description).toBe(description);
 });
 
-it('reports what came in by vhost, what was repaired and left out, and what is to fix', () => {
+it('reports the contents by vhost, the repairs, what was left out, and the errors to fix', () => {
   const imported = importFile(
     JSON.stringify({
       users: [{ name: 'ann' }],

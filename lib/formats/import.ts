@@ -11,25 +11,27 @@ import { parseLooseJson, placeIn, type LooseJson } from './loose-json';
 import { scrubbed } from './secrets';
 import { readSpring } from './spring/read';
 
-// The one door for files and pasted text of every format. The content tells which it is.
+// The entry point for importing files and pasted text. It decodes the text, detects the format from the
+// content, removes credentials, and loads and checks the document, so that no importer has to.
 
 export type ImportFormat = 'warren' | 'definitions' | 'spring' | 'asyncapi';
 
 export interface Imported extends Required<Omit<Reading, 'document'>> {
   format: ImportFormat;
   document: Document;
-  /** What RabbitMQ would refuse. It is in the document, to be fixed. */
+  /** What RabbitMQ would refuse. These objects stay in the document, for the user to fix. */
   errors: ProblemReport[];
 }
 
 const FORMATS =
   'Warren reads its own documents (with "warren": 1), RabbitMQ definitions, Spring XML and AsyncAPI.';
 
-/** Comments before the first sign of substance. A YAML key does not start like one. */
+/** Whitespace and comments before the content. No YAML key starts like one of these comments. */
 const PREAMBLE = /^(?:\s+|#[^\n]*|\/\/[^\n]*|\/\*[^]*?\*\/)*/;
 
 function finish(format: ImportFormat, reading: Reading): Imported {
-  // What a user has saved opens whole. Anything else may carry the logins of a real system.
+  // A user's own Warren document opens unchanged. Any other format may contain the credentials of a real
+  // system.
   const safe = format === 'warren' ? reading : scrubbed(reading);
   const document = loadDocument(safe.document);
   const hadLogins = safe !== reading && JSON.stringify(safe.document) !== JSON.stringify(reading.document);
@@ -43,7 +45,7 @@ function finish(format: ImportFormat, reading: Reading): Imported {
   };
 }
 
-/** Imports what has been parsed already, such as a broker's answer. */
+/** Imports data that is already parsed, such as a response from the management API. */
 export function importData(data: unknown): Imported {
   if (isTable(data) && Object.hasOwn(data, 'warren'))
     return finish('warren', { document: data as Reading['document'], repaired: [], leftOut: [] });
@@ -54,7 +56,7 @@ export function importData(data: unknown): Imported {
 
 function parse(text: string, start: string): LooseJson {
   if (start === '{' || start === '[') return parseLooseJson(text);
-  // Almost any prose is valid YAML, or invalid for a reason that would not help.
+  // Require a `key:` line. Almost any prose is valid YAML, or fails with an error that would not help.
   if (!/^["']?[\w$-]+["']? *:(?:\s|$)/m.test(text))
     throw new InputError(`It is not JSON, YAML or XML. ${FORMATS}`);
   return { value: parseYaml(text), lost: [], offsetOf: (path) => locator(text)(path).from };
@@ -74,7 +76,7 @@ function importText(text: string, values: Values): Imported {
   }
 }
 
-/** Text that was copied from a chat or a README with its code fence. Lines keep their numbers. */
+/** Removes the code fence around text that was copied from a chat or a README. Line numbers do not change. */
 function unfenced(text: string): string {
   const [opening] = /^\s*```\w*\n/.exec(text) ?? [];
   const end = text.trimEnd();
@@ -83,6 +85,7 @@ function unfenced(text: string): string {
     : text;
 }
 
+/** Imports a file's bytes, or pasted text. `values` fills in the `${name}` placeholders of Spring XML. */
 export function importFile(source: Uint8Array | string, values: Values = new Map()): Imported {
   requireReadableSize(source.length);
   const { text, guess } = decodeFile(source);

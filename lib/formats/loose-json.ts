@@ -2,14 +2,14 @@ import { createScanner, findNodeAtLocation, parseTree, printParseErrorCode, visi
 import { limits } from '../document/limits';
 import { InputError } from '../document/load';
 
-// JSON as people write it, with comments and trailing commas. The value itself comes from JSON.parse,
-// since the library's own parser loses a key named `__proto__`.
+// Parses hand-written JSON, with comments and trailing commas. The value itself comes from JSON.parse,
+// because jsonc-parser loses a key named `__proto__`.
 
 export interface LooseJson {
   value: unknown;
-  /** What the text says that the value does not. */
+  /** Describes what parsing lost: duplicate keys, and digits of very large numbers. */
   lost: string[];
-  /** Where the value at a path starts, or else the nearest thing that holds it. */
+  /** The offset of the value at a path, or of its nearest ancestor that exists. */
   offsetOf(path: PropertyKey[]): number;
 }
 
@@ -40,7 +40,7 @@ export function placeIn(text: string, offset: number): string {
   return placeAt(lines.length - 1, lines.at(-1)?.length ?? 0);
 }
 
-/** Comments and trailing commas become spaces, so that all else keeps its line and column. */
+/** Replaces comments and trailing commas with spaces, so that everything else keeps its line and column. */
 function strict(text: string): string {
   const scanner = createScanner(text);
   const blanks: [from: number, to: number][] = [];
@@ -67,7 +67,7 @@ function strict(text: string): string {
   return pieces.join('') + text.slice(done);
 }
 
-/** Throws at the first error, and lists what JSON.parse would lose without a word. */
+/** Throws at the first syntax error. Returns what JSON.parse would lose silently. */
 function inspect(json: string): string[] {
   const lost: string[] = [];
   const open: Set<string>[] = [];
@@ -115,7 +115,7 @@ function parseIfStrict(text: string): unknown {
 }
 
 export function parseLooseJson(text: string): LooseJson {
-  // Large files are exported ones, which have nothing to take out.
+  // Try strict JSON first. Large files are machine-written, and have no comments to remove.
   const value = parseIfStrict(text);
   const json = value === undefined ? strict(text) : text;
   const lost = inspect(json);

@@ -7,7 +7,7 @@ import { toMermaid } from './mermaid';
 const exported = (parts) => toMermaid(loadDocument({ warren: 1, ...parts }));
 const linesOf = (parts) => exported(parts).files[0].text.trim().split(/\n */);
 
-test('a diagram has every node and link, and marks those that come from policies', () =>
+test('a diagram has every node and edge, and marks the edges that come from policies', () =>
   expect(
     linesOf({
       producers: [{ name: 'shop', exchange: 'orders' }],
@@ -42,7 +42,7 @@ test('each vhost has a box', () =>
     ...['subgraph v2 ["vhost end"]', 'direction LR', 'q2[["q"]]', 'end'],
   ]));
 
-test('a name keeps within its label, where entities spell all of it', () =>
+test('any name is escaped so that it stays inside its label and loses no character', () =>
   fc.assert(
     fc.property(awkwardText, (name) => {
       const [, line, ...more] = linesOf({ queues: [{ name }] });
@@ -55,7 +55,7 @@ test('a name keeps within its label, where entities spell all of it', () =>
     { seed: 1, numRuns: 300 },
   ));
 
-test('it says when there is more than Mermaid will draw', () => {
+test('the export warns when the diagram is larger than Mermaid will draw', () => {
   const sized = (length) =>
     exported({
       bindings: Array.from({ length }, (_, n) => ({ source: 'amq.fanout', destination: `q${n}` })),

@@ -8,7 +8,7 @@ import { unexpressed } from './unexpressed';
 
 const TARGET = 'a Mermaid diagram';
 
-/** Mermaid's own `maxEdges` and `maxTextSize`. Only the page that shows a diagram can raise them. */
+/** Mermaid's default `maxEdges` and `maxTextSize`. Only the page that shows a diagram can raise them. */
 const MOST_EDGES = 500;
 const MOST_CHARACTERS = 50_000;
 
@@ -19,15 +19,15 @@ const shapes: Record<NodeKind, [open: string, close: string]> = {
   consumer: ['(', ')'],
 };
 
-// Within quotes Mermaid still finds Markdown, HTML, formulas, icons, directives and `direction TB`.
+// Even inside quotes, Mermaid interprets Markdown, HTML, formulas, icons, directives and `direction TB`.
 const MARKUP =
   /[^\p{L}\p{N}\p{M} ./,'()?_-]|(?<![\p{L}\p{N}])_|_(?![\p{L}\p{N}])|^[ -]|(?<=^\d+)[.)]|(?<=www)\.|(?<=direction| ) | $/giu;
 
-/** A text that Mermaid shows as it is. A control character is shown by its symbol. */
+/** Escapes text so that Mermaid shows it literally. A control character is shown as its Unicode symbol. */
 function literal(text: string): string {
   return text.replace(MARKUP, (character) => {
     const code = character.codePointAt(0) ?? 0;
-    // HTML takes the numbers of the higher control characters for other characters, and they have no symbols.
+    // HTML maps the codes 0x7f to 0x9f to other characters, and they have no symbols, so they become U+FFFD.
     return `#${code < 0x20 ? 0x2400 + code : code >= 0x7f && code < 0xa0 ? 0xfffd : code};`;
   });
 }
@@ -77,7 +77,7 @@ function linkLines({
   return [[role ?? words[kind], retries?.join(', ') ?? [], key, byPolicy ? '(policy)' : []].flat().join(' ')];
 }
 
-/** A flowchart of what the canvas draws, with a box for each vhost. */
+/** Exports the canvas as a flowchart, with a box for each vhost. */
 export function toMermaid(document: Document): Exported {
   const { nodes, links } = graphOf(document);
   const ids = new Map<string, string>();

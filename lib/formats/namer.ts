@@ -1,4 +1,7 @@
-/** Hands out names that differ within a scope, by numbering those that are taken. */
+/**
+ * Allocates names that are unique within a scope, by adding a number to a name that is taken: "a", "a 2", "a
+ * 3".
+ */
 export class Namer {
   private readonly next = new Map<string, number>();
 

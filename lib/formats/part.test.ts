@@ -25,7 +25,7 @@ const { document } = imported;
 const around = (kind, name) => partAround(document, graphOf(document), [idOf(refTo(kind, '/', name))]);
 const names = (items) => items.map(({ name }) => name);
 
-it('takes one vhost, and names those there are for one that is not', () => {
+it('selects one vhost, and lists the available vhosts when the name is unknown', () => {
   expect(onlyVhost(document, 'other')).toMatchObject({
     exchanges: [],
     queues: [{ name: 'q1' }],
@@ -34,7 +34,7 @@ it('takes one vhost, and names those there are for one that is not', () => {
   expect(() => onlyVhost(document, 'x')).toThrow('It has no vhost "x", only "/" and "other".');
 });
 
-it('takes a queue with what sends to it and where its messages go, and says what is missing', () => {
+it('selects a queue with its senders and receivers, and reports what is left out', () => {
   const part = around('queue', 'q1');
   expect(names(part.document.exchanges)).toEqual(['front', 'hub', 'dead']);
   expect(names(part.document.queues)).toEqual(['q1', 'morgue']);
@@ -47,14 +47,14 @@ it('takes a queue with what sends to it and where its messages go, and says what
   });
 });
 
-it('never takes more than can be drawn', () => {
+it('never selects more than can be drawn', () => {
   const counts = countsOf(around('exchange', 'hub').document);
   expect(isDrawable(countsOf(document))).toBe(false);
   expect(isDrawable(counts)).toBe(true);
   expect(counts.exchanges + counts.queues).toBe(limits.drawnNodes);
 });
 
-it('lists the shovels and the targets that lead out of a vhost or into it, and keeps those within it', () => {
+it("lists the shovels and targets that cross a vhost's boundary, and keeps those inside it", () => {
   const whole = importData({
     warren: 1,
     queues: [{ name: 'out' }, { name: 'local' }, { name: 'in', vhost: 'far' }],

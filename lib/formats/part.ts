@@ -18,7 +18,7 @@ import type { Graph } from '../routing/graph';
 import type { Imported } from './import';
 import { countsOf, describeCounts, type Counts } from './report';
 
-// Taking less than the whole of an import: one vhost, or some nodes with what is around them.
+// Selects a subset of a document: one vhost, or some nodes and their neighbours.
 
 export function isDrawable({ exchanges, queues, producers, consumers, bindings }: Counts): boolean {
   return exchanges + queues + producers + consumers <= limits.drawnNodes && bindings <= limits.drawnBindings;
@@ -49,7 +49,7 @@ export function onlyVhost(document: Document, vhost: string): Document {
   };
 }
 
-/** A sentence for each shovel, and each target of a producer, that has only one of its ends in a part. */
+/** Describes each shovel and each producer target that has only one of its ends in the subset. */
 function linksCut(whole: Document, part: Document): string[] {
   const nodes = new Set(
     nodeKinds.flatMap((kind) => itemsOf(part, kind).map((item) => idOf(refOf(kind, item)))),
@@ -76,7 +76,7 @@ function linksCut(whole: Document, part: Document): string[] {
     );
 }
 
-/** What a part lacks of the things that concern its own nodes. */
+/** Describes what the subset's own nodes have lost: edges to the rest of the document, and script steps. */
 export function lostFrom(whole: Document, part: Document): string[] {
   const hasFewerSteps = part.script.length < whole.script.length;
   return [
@@ -85,7 +85,10 @@ export function lostFrom(whole: Document, part: Document): string[] {
   ];
 }
 
-/** Some nodes, then where their messages go, then what sends to them: nearest first, as many as can be drawn. */
+/**
+ * Collects the chosen nodes, then their senders, then their receivers. Nearer nodes come first, up to the
+ * number that can be drawn.
+ */
 function around({ links }: Graph, chosen: readonly string[]): Set<string> {
   const kept = new Set(chosen.slice(0, limits.drawnNodes));
   for (const [near, far] of [
@@ -94,7 +97,8 @@ function around({ links }: Graph, chosen: readonly string[]): Set<string> {
   ] as const) {
     const next = new Map<string, string[]>();
     for (const link of links.values()) {
-      // Whatever dead-letters into an exchange is seldom what its part is chosen for.
+      // Do not follow dead-letter edges backwards: a user who chooses a dead-letter exchange rarely wants
+      // every queue that uses it.
       if (near === 'target' && link.kind === 'dead-letter') continue;
       const others = next.get(link[near]) ?? [];
       next.set(link[near], others);
@@ -113,11 +117,14 @@ function around({ links }: Graph, chosen: readonly string[]): Set<string> {
 
 export interface Part {
   document: Document;
-  /** Some of its exchanges have bindings that are not in it, so they route to fewer queues than they really do. */
+  /** The exchanges that have lost bindings, and so route to fewer queues than in the whole document. */
   cutExchanges: string[];
 }
 
-/** `graph` is the document's own, which takes a while to work out. */
+/**
+ * Selects some nodes and their neighbours. The caller passes the document's `graph`, because it is slow to
+ * compute.
+ */
 export function partAround(document: Document, graph: Graph, chosen: readonly string[]): Part {
   const kept = around(graph, chosen);
   const vhosts = new Set([...kept].map((id) => graph.nodes.get(id)?.ref.vhost));
@@ -149,7 +156,7 @@ export function partAround(document: Document, graph: Graph, chosen: readonly st
   };
 }
 
-/** The import of a part, whose report counts the rest as left out. */
+/** Narrows an import to a subset of its document, and reports the rest as left out. */
 export function narrowed(imported: Imported, document: Document, cutExchanges: string[] = []): Imported {
   const [whole, part] = [countsOf(imported.document), countsOf(document)];
   const rest = Object.fromEntries(

@@ -3,7 +3,7 @@ import type { Document } from '../document/schema';
 import { plural } from '../trace/units';
 import type { Imported, ImportFormat } from './import';
 
-// What an import has to say, alike in the page and on the command line.
+// The report of an import, shared by the page and the command line.
 
 export const formatNames: Record<ImportFormat, string> = {
   warren: 'a Warren document',
@@ -73,7 +73,10 @@ function cameIn(document: Document): string[] {
   ];
 }
 
-/** The sections that have something to say. Only the errors can be read again elsewhere, so only they are cut. */
+/**
+ * The report's sections, without the empty ones. Repairs and omissions are never truncated, because they are
+ * shown nowhere else.
+ */
 export function reportSections({ document, repaired, leftOut, missing, errors }: Imported): ReportSection[] {
   return [
     { title: 'Came in', lines: cameIn(document) },

@@ -24,7 +24,7 @@ function topologyOf({ title, exchanges, queues, bindings, policies, consumers })
   );
 }
 
-/** Each consumer's lines keep their order. Between consumers there is none to keep. */
+/** Groups lines by consumer. Only the order within one consumer is defined. */
 const byConsumer = (lines) =>
   lines.toSorted((a, b) => a.split(' got ')[0].localeCompare(b.split(' got ')[0]));
 
@@ -225,7 +225,7 @@ describe('an exported script', () => {
   });
 });
 
-describe('what a script cannot express is listed', () => {
+describe('lists what a script cannot express', () => {
   const queues = [{ name: 'q' }, { name: 'r' }];
   const producer = { name: 'p', exchange: '', routing_key: 'q' };
   const consumer = { name: 'c', queue: 'q' };

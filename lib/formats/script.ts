@@ -9,10 +9,13 @@ import { unexpressed } from './unexpressed';
 
 const UNTITLED = documentSchema.parse({ warren: 1 }).title;
 
-/** A program for the scripting API, which plays the document's script or else sends each producer's messages. */
+/**
+ * Exports a program for the scripting API. It runs the document's script steps or, if there are none, sends
+ * each producer's messages.
+ */
 export function toScript(document: Document): Exported {
   const draft = new Draft(document);
-  // First, since it settles which consumers need a variable.
+  // Write the steps first, because they decide which consumers need a variable.
   const { lines: steps, isAsync } = new Timeline(draft);
   const declared = [...declarations(draft)].flatMap(([vhost, lines]) =>
     vhost === DEFAULT_VHOST

@@ -17,7 +17,7 @@ it.each([
   expect(withoutCredentials(text)).toBe(clean);
 });
 
-it('reaches every text of a value, and drops an entry named like a password only when asked', () => {
+it('redacts every string in a value, and drops a password entry only when asked', () => {
   const value = { uri: ['amqp://a:b@one'], more: { password: 'x', hops: 1 } };
   expect(scrubbed(value)).toEqual({ uri: ['amqp://one'], more: { password: 'x', hops: 1 } });
   expect(scrubbed(value, true)).toEqual({ uri: ['amqp://one'], more: { hops: 1 } });

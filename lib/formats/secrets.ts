@@ -1,14 +1,14 @@
 import { isTable } from '../document/table';
 
-// A password may hold an unescaped `@` or `/`, so all up to the address's last `@` goes.
+// A password may contain an unescaped `@` or `/`, so this matches everything up to the address's last `@`.
 const LOGIN =
   /\b([a-z][a-z\d+.-]{0,30}:\/\/)(?:[^\s/?#@]*(?=@)|[^\s/?#@:]*:(?!\d+(?:[/?#\s,]|$)))[^\s"',]*@/gi;
-// Where a text is one address, its password may hold anything.
+// When the text starts with an address, the password may also contain spaces, quotes and commas.
 const LEADING_LOGIN = /^([a-z][a-z\d+.-]{0,30}:\/\/)[^/?#@:\n]*:(?!\d+(?:[/?#\s,]|$))(?:(?!:\/\/).)*@/i;
 const SECRET_PARAMETER = /([?&;])[\w.-]{0,40}(?:password|passwd|secret|token)=[^\s&;#"']*[&;]?/gi;
 const SECRET_KEY = /^(?:.*[-_.])?(?:password|passwd|password_hash|secret)$/i;
 
-/** A text whose URIs have no login, and no password among their parameters. */
+/** Removes the login and any secret query parameters from every URI in a text. */
 export function withoutCredentials(text: string): string {
   if (!text.includes('://')) return text;
   let clean = text.replace(LEADING_LOGIN, '$1').replace(LOGIN, '$1');
@@ -19,7 +19,10 @@ export function withoutCredentials(text: string): string {
   return clean;
 }
 
-/** The same for every text in a value. With `keysToo`, an entry named like a password goes as well. */
+/**
+ * Applies `withoutCredentials` to every string in a value. `dropSecretKeys` also removes entries with names
+ * such as `password`.
+ */
 export function scrubbed<Value>(value: Value, keysToo = false): Value {
   if (typeof value === 'string') return withoutCredentials(value) as Value;
   if (Array.isArray(value)) return value.map((item: unknown) => scrubbed(item, keysToo)) as Value;

@@ -8,7 +8,7 @@ import { string as java } from './programs/java/dialect';
 export interface Snippet {
   title: string;
   file: string;
-  /** What it needs, and how it is started. */
+  /** The command that installs the dependencies and starts the program. */
   command: string;
   text: string;
 }
@@ -21,13 +21,13 @@ interface Way {
   exchange: string;
   key: string;
   queue: string;
-  /** The drawing has no queue that an application can read. */
+  /** True if the drawing has no queue that an application can read. */
   isNew: boolean;
-  /** A drawn consumer or shovel reads the queue too. */
+  /** True if a consumer or a shovel in the drawing reads the queue too. */
   isShared: boolean;
 }
 
-/** A way through the drawing by which an application gets its own message back. */
+/** Finds an exchange, a key and a queue through which an application receives its own message. */
 function wayThrough({ exchanges, queues, bindings, consumers, shovels }: Document, vhost: string): Way {
   const isRead = (name: string): boolean =>
     [...consumers, ...shovels].some((reader) => reader.vhost === vhost && reader.queue === name);
@@ -64,7 +64,7 @@ function wayThrough({ exchanges, queues, bindings, consumers, shovels }: Documen
 
 const quote = JSON.stringify;
 
-/** A line of comment, where the application may not get its own message back. */
+/** A comment line which warns that another reader may get the message. Empty if the queue is not shared. */
 function rivalry(isShared: boolean, opening: string): string {
   return isShared
     ? `${opening} The drawing reads this queue too, and may get the message instead. Stop its readers to get them all.\n`
@@ -157,7 +157,10 @@ ${sending}
 `;
 }
 
-/** Short programs that join one of a run's vhosts, send a message through the drawing and read a queue. */
+/**
+ * Creates short programs that connect to one of a run's vhosts, publish a message through the drawing and
+ * read a queue.
+ */
 export function snippetsFor(invitation: Invitation, document: Document, vhost: string): Snippet[] {
   const way = wayThrough(document, vhost);
   return [

@@ -4,7 +4,7 @@ import { oneVhost, unexpressed, unexpressedSettings } from './unexpressed';
 
 const documentOf = (parts) => loadDocument({ warren: 1, ...parts });
 
-it('lists each part that is in use and not carried', () => {
+it('lists each top-level field that is in use and not supported', () => {
   const document = documentOf({
     title: 'Shop',
     vhosts: [{ name: '/' }, { name: 'eu', metadata: { description: 'Europe' } }],
@@ -24,7 +24,7 @@ it('lists each part that is in use and not carried', () => {
   expect(unexpressed(documentOf({}), 'a chart', [])).toEqual([]);
 });
 
-it('lists the settings of a node that differ from their defaults and are not carried', () => {
+it('lists the settings of a node that differ from their defaults and are not supported', () => {
   const { consumers } = documentOf({
     consumers: [
       { name: 'c', queue: 'q', prefetch: 0, poll_ms: 100, seed: 4 },

@@ -6,12 +6,13 @@ import { consumerSchema, documentSchema, producerSchema, type Document } from '.
 import { equal } from '../document/table';
 import { plural } from '../trace/units';
 
-// The sentences of an export's `leftOut`. An exporter says what it does carry, so that what is added to the
-// schema later is listed until someone teaches it to the exporter. A `target` completes "has no place in …".
+// Builds the sentences of an export's `leftOut`. An exporter lists the fields that it supports, and every
+// other field in use is reported. A field that is added to the schema is therefore reported until the
+// exporter supports it. The `target` parameters complete the phrase "has no place in …".
 
 export type Part = Exclude<keyof Document, 'warren' | '$schema'>;
 
-/** How many names a sentence gives before it counts the rest. */
+/** A sentence lists this many names, and then only counts the rest. */
 const NAMED = 10;
 
 function named(noun: string, nouns: string, items: { name: string }[]): string {
@@ -19,7 +20,7 @@ function named(noun: string, nouns: string, items: { name: string }[]): string {
   return `${items.length === 1 ? noun : nouns} ${quoted(names, NAMED)}`;
 }
 
-/** A subject, and how many things it stands for. */
+/** The subject of a sentence, and the count that decides between "has" and "have". */
 type Subject = [words: string, count: number];
 
 const subjects: { [Key in Part]: (value: Document[Key]) => Subject } = {
@@ -52,8 +53,9 @@ export function noPlace(subject: string, target: string, count = 1): string {
 }
 
 /**
- * A sentence for each part of a document that is in use and not carried. `advice` gives a further sentence
- * for a part, such as the way out. A listed vhost counts only when something is said of it.
+ * Returns a sentence for each top-level field that is in use and not supported. `advice` adds a second
+ * sentence for a field, such as a workaround. An entry of `vhosts` counts only if it has metadata or a
+ * broker.
  */
 export function unexpressed(
   document: Document,
@@ -84,7 +86,10 @@ const schemas = {
 
 const defaults = new Map<z.ZodType, unknown>();
 
-/** The fields of an item that differ from their defaults, besides its name, its vhost and the `carried` ones. */
+/**
+ * The fields of an item that differ from their defaults, other than its name, its vhost and the supported
+ * fields.
+ */
 export function settingsBeyond(schema: z.ZodObject, item: object, carried: readonly string[]): string[] {
   return Object.entries(item).flatMap(([key, value]) => {
     if (key === 'name' || key === 'vhost' || carried.includes(key)) return [];
@@ -94,7 +99,10 @@ export function settingsBeyond(schema: z.ZodObject, item: object, carried: reado
   });
 }
 
-/** One sentence, or none, for the settings of a node that are in use and not carried. */
+/**
+ * Returns one sentence for a node's settings that are in use and not supported, or no sentence if there are
+ * none.
+ */
 export function unexpressedSettings<Kind extends keyof typeof schemas>(
   kind: Kind,
   item: z.output<(typeof schemas)[Kind]>,
@@ -109,12 +117,15 @@ export function unexpressedSettings<Kind extends keyof typeof schemas>(
 
 export interface OneVhost {
   vhost: string;
-  /** With nothing of the other vhosts. */
+  /** The document without the other vhosts. */
   document: Document;
   leftOut: string[];
 }
 
-/** For a target that speaks to one vhost: `/` if it has a node, else the one with the most. */
+/**
+ * For a format that has only one vhost. Selects `/` if it has a node, and otherwise the vhost with the most
+ * nodes.
+ */
 export function oneVhost(document: Document, target: string): OneVhost {
   const sizes = new Map(vhostsOf(document).map((name) => [name, 0]));
   for (const list of [document.exchanges, document.queues, document.producers, document.consumers])

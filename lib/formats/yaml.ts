@@ -1,16 +1,16 @@
-// The YAML library is too slow for 100,000 bindings, and leaves characters bare that older parsers misread.
-// All that is needed here is maps and lists in block style, with JSON's scalars.
+// A small YAML writer for maps and lists in block style, with JSON's scalars. The yaml library is too slow
+// for 100,000 bindings, and does not escape some characters that older parsers misread.
 
 const PLAIN = /^(?:[A-Za-z/$][\w./$-]*(?: [\w./-]+)*|\d+\.\d+\.\d+)$/;
-/** What parsers of version 1.1 take for a boolean, a number or null. */
+/** Words that a YAML 1.1 parser reads as a boolean, a number or null. */
 const KEYWORD = /^(?:y|n|yes|no|on|off|true|false|null|e-?\d+)$/i;
-/** What YAML does not let stand in a file, and what its version 1.1 takes for a line break. */
+/** Characters that YAML forbids, and characters that YAML 1.1 reads as a line break. */
 const UNPRINTABLE = /[\u007f-\u009f\u2028\u2029\ufeff\ufffe\uffff]/g;
 /** A longer key must be marked with `?`. */
 const LONGEST_KEY = 1_000;
 
 function scalar(value: unknown): string {
-  // Version 1.1 wants a point before an exponent.
+  // YAML 1.1 needs a decimal point before an exponent.
   if (typeof value !== 'string') return String(value).replace(/^(-?\d+)e/, '$1.0e');
   if (PLAIN.test(value) && !KEYWORD.test(value)) return value;
   return JSON.stringify(value).replace(
@@ -19,7 +19,10 @@ function scalar(value: unknown): string {
   );
 }
 
-/** Each item of a list or entry of a map, with what stands before it. An entry that is undefined is left off. */
+/**
+ * The items of a list or the entries of a map, each with its `-` or `key:`. Entries that are undefined are
+ * omitted.
+ */
 function partsOf(value: object, indent: string): [mark: string, inner: unknown][] {
   if (Array.isArray(value)) return value.map((item: unknown) => ['-', item]);
   const entries: [string, unknown][] = value instanceof Map ? [...value] : Object.entries(value);
@@ -31,7 +34,7 @@ function partsOf(value: object, indent: string): [mark: string, inner: unknown][
     });
 }
 
-/** `lead` is what the value's first line starts with, and `indent` is for the lines within it. */
+/** `prefix` starts the value's first line, and `indent` starts its nested lines. */
 function write(lead: string, value: unknown, indent: string, lines: string[]): void {
   if (typeof value !== 'object' || value === null) {
     lines.push(`${lead} ${scalar(value)}`);
@@ -45,7 +48,7 @@ function write(lead: string, value: unknown, indent: string, lines: string[]): v
     write(index === 0 && isItem ? `${lead} ${mark}` : indent + mark, inner, `${indent}  `, lines);
 }
 
-/** YAML that means the same to parsers of its versions 1.1 and 1.2. */
+/** Writes YAML that has the same meaning in versions 1.1 and 1.2. */
 export function toYaml(value: object): string {
   const lines: string[] = [];
   write('', value, '', lines);

@@ -5,12 +5,16 @@ import { enter, rootScope } from '@/lib/dsl/scopes';
 import { realClock } from '../clock';
 import { expectUse, note, runInProcess } from './process';
 
-// The package's main export. Its declarations may name nothing but what is in `lib/dsl/api`.
+// The package's main export. Its declarations may refer only to types from `lib/dsl/api`.
 
 export * from '@/lib/dsl/api';
 
-/** Describes exchanges, queues, consumers and messages. Nothing reaches a broker before `run()`. */
+/**
+ * Creates a script from a setup function that declares exchanges, queues, consumers and messages. Nothing is
+ * sent to a broker until you call `run()`.
+ */
 export function script(setup: Setup<RootScope>): Script;
+/** Creates a script with a title, which becomes the title of its document. */
 export function script(title: string, setup: Setup<RootScope>): Script;
 export function script(first: string | Setup<RootScope>, second?: Setup<RootScope>): Script {
   const [title, setup] = typeof first === 'string' ? [first, second] : [undefined, first];

@@ -23,7 +23,7 @@ const inline = (code, env = {}) => node(['--input-type=module', '-e', code], { e
 const using = (code, env = {}) => inline(`import { script } from 'warren';\n${code}`, env);
 const linesOf = (text) => text.trimEnd().split('\n');
 
-/** Each name's lines keep their order. */
+/** Sorts lines by their first word. Lines with the same first word keep their order. */
 const byFirstWord = (lines) => lines.toSorted((a, b) => a.split(' ')[0].localeCompare(b.split(' ')[0]));
 
 /** A project that links the package, as `npm install FOLDER` does. */
@@ -63,7 +63,7 @@ const examples = {
   ],
 };
 
-// They mostly wait, so they wait together.
+// These tests spend most of their time waiting, so they run concurrently.
 describe.concurrent('as a process', () => {
   it.for(Object.keys(examples).reverse())(
     'examples/%s prints its deliveries and ends, on both brokers',
@@ -77,7 +77,7 @@ describe.concurrent('as a process', () => {
     },
   );
 
-  it('no example goes untested', ({ expect }) => {
+  it('every example is tested', ({ expect }) => {
     expect(readdirSync(join(root, 'examples')).sort()).toEqual(Object.keys(examples));
   });
 
@@ -117,7 +117,7 @@ describe.concurrent('as a process', () => {
     expect(await program.stop()).toEqual({ code: 0, stdout: 'spinning\nheard\nwent on\n', stderr: '' });
   });
 
-  it('a broker that is down is named, without its password', async ({ expect }) => {
+  it('the error for an unreachable broker names it, without its password', async ({ expect }) => {
     const port = await getPort({ host: '127.0.0.1' });
     const { code, stderr } = await using(`await script(({ publish }) => publish('m')).run();`, {
       AMQP_URL: `amqp://user:hidden@127.0.0.1:${port}`,
@@ -126,13 +126,15 @@ describe.concurrent('as a process', () => {
     expect([code, stderr.includes('hidden')]).toEqual([1, false]);
   });
 
-  it('a consumer keeps it running on the built-in broker too, and it says why', async ({ expect }) => {
+  it('a consumer keeps the process running on the built-in broker too, and a hint says why', async ({
+    expect,
+  }) => {
     const program = using(`await script(({ queue }) => queue('q').consume(() => {})).run();`);
     await program.printed(/(Waiting for messages)/);
     expect((await program.stop('SIGTERM')).code).toBe(null);
   });
 
-  it('a script that is never run says so', async ({ expect }) => {
+  it('a script that is never run prints a warning', async ({ expect }) => {
     expect((await using(`await script(({ publish }) => publish('m'));`).done).stderr).toMatch(/never run/);
   });
 
@@ -148,7 +150,7 @@ describe.concurrent('as a process', () => {
     expect(code).toBe(0);
   });
 
-  it('importing it loads no package but the small ones that a document needs', async ({
+  it('importing the package loads only the small dependencies that a document needs', async ({
     expect,
     onTestFinished,
   }) => {

@@ -6,24 +6,27 @@ const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
 const KEEP_ALIVE_MS = 2 ** 30;
 
-/** The scripts that are running, each with the end of its clean-up. */
+/** The running scripts, each with a promise that resolves after its clean-up. */
 const running = new Map<Program, Promise<unknown>>();
 
-/** Set while a signal that is going to end the process waits for the clean-up. */
+/** Set while a signal waits for the clean-up before it ends the process. */
 let dying: Promise<void> | undefined;
 
 export function note(line: string): void {
   process.stderr.write(`warren: ${line}\n`);
 }
 
-/** The scripts that have been neither run nor asked for their document. */
+/** The scripts on which neither `run()` nor `document()` has been called. */
 const unused = new Set<object>();
 
 function warnOfUnused(code: number): void {
   if (code === 0 && unused.size > 0) note('A script was described and never run. Add .run() to it.');
 }
 
-/** Leaving out `run()` would otherwise do nothing, and say nothing. Returns what marks the script as used. */
+/**
+ * Warns at exit about a forgotten `run()`, which would otherwise do nothing silently. Returns a function that
+ * marks the script as used.
+ */
 export function expectUse(): () => void {
   const token = {};
   if (!process.listeners('exit').includes(warnOfUnused)) process.on('exit', warnOfUnused);
@@ -35,11 +38,14 @@ function listen(how: 'prependListener' | 'off'): void {
   for (const signal of SIGNALS) process[how](signal, onSignal);
 }
 
-/** Ends every script. Then the signal does what it would have done, unless the program listens for it itself. */
+/**
+ * Ends every script. After the clean-up it raises the signal again, unless the user's program has its own
+ * listener.
+ */
 function onSignal(signal: NodeJS.Signals): void {
   for (const { session } of running.keys()) session.end({});
   if (process.listenerCount(signal) > 1) return;
-  // Only the first counts: npm repeats Ctrl-C.
+  // Act only on the first signal, because npm forwards Ctrl-C a second time.
   dying ??= Promise.all(running.values()).then(() => {
     listen('off');
     process.kill(process.pid, signal);
@@ -47,7 +53,9 @@ function onSignal(signal: NodeJS.Signals): void {
   });
 }
 
-/** Runs a script on the broker that the command line would choose, and sees that it cleans up. */
+/**
+ * Runs a script in this process. It chooses the broker as the command line does, and cleans up on a signal.
+ */
 export async function runInProcess(program: Program, given: unknown): Promise<void> {
   const { until, speed, ...choice } = checked('run', runOptions, given);
   const cleanUps: (() => Promise<void>)[] = [];
@@ -63,7 +71,7 @@ export async function runInProcess(program: Program, given: unknown): Promise<vo
   const done = program.run({
     untilIdle: until === 'idle',
     start: async (document) => {
-      // Loaded only now, so that importing the package does not load the brokers' clients.
+      // Imported here, so that importing the package does not load the broker clients.
       const { openBroker } = await import('../brokers');
       return (await openBroker(choice, 'builtin', host)).start(document, { speed });
     },
@@ -79,7 +87,7 @@ export async function runInProcess(program: Program, given: unknown): Promise<vo
       if (dying) note(error.message);
     }),
   );
-  // A consumer of the built-in broker holds no socket that would keep Node running.
+  // The built-in broker has no socket that would keep Node running while a consumer waits.
   const keepAlive = setInterval(() => undefined, KEEP_ALIVE_MS);
   try {
     await done;

@@ -17,7 +17,7 @@ describe.each([
   ['the built-in broker', () => ({ broker: 'builtin' })],
   ['RabbitMQ', rabbit],
 ])('a script on %s', (_name, broker) => {
-  /** Runs a setup, and gives what it logged. */
+  /** Runs a setup function as a script, and returns what it logged. */
   async function play(setup, options = {}) {
     const lines = [];
     await script((scope) => setup(scope, (line) => void lines.push(line))).run({ ...broker(), ...options });
@@ -38,7 +38,7 @@ describe.each([
     expect(lines).toEqual([{ a: 1, b: 2 }, { b: 2 }]);
   });
 
-  it('carries text, bytes, JSON, headers and properties, as they were at the call', async () => {
+  it('sends text, bytes, JSON, headers and properties as they were at the call', async () => {
     const properties = { persistent: true, priority: 3, expirationMs: 60_000, messageId: 'm', timestamp: 7 };
     const bodies = [
       '',
@@ -72,7 +72,7 @@ describe.each([
     expect([got[4].text, got[2].bytes.length]).toEqual(['hi', 13]);
   });
 
-  it("answers to an anonymous queue, by its name or the broker's", async () => {
+  it('replies to an anonymous queue, by its name in the script or on the broker', async () => {
     const got = await play(({ queue, on, publish }, log) => {
       const replies = queue();
       replies.consume('answer');
@@ -93,7 +93,7 @@ describe.each([
     ]);
   });
 
-  it('acks the last message of a consumer that stops, and gives back the rest', async () => {
+  it('acks the last message of a consumer that stops, and requeues the rest', async () => {
     const got = await play(({ queue, onStart, quiet }, log) => {
       const { consume, publish } = queue('q');
       const first = consume(({ text }) => log(`first ${text}`) ?? false, { autostart: false });
@@ -109,7 +109,7 @@ describe.each([
     expect(got).toEqual(['first a', [false, 1], 'second b', 'second c']);
   });
 
-  it('lets a subscriber miss what comes while it is stopped, and makes its queue again', async () => {
+  it('lets a stopped subscriber miss messages, and declares its queue again when it starts', async () => {
     const got = await play(({ exchange, onStart, quiet }, log) => {
       const { queue, publish } = exchange('news', { type: 'fanout', autoDelete: true });
       queue('keeps the exchange');
@@ -127,7 +127,7 @@ describe.each([
     expect(got).toEqual(['seen 1', 'seen 2', 'seen 3']);
   });
 
-  it('awaits real timers in handlers, one message at a time for each instance, and finishes those in hand', async () => {
+  it('awaits real timers in handlers, handles one message at a time per instance, and finishes running handlers', async () => {
     const got = await play(({ queue }, log) => {
       const { consume, publish } = queue('q');
       let release;
@@ -148,7 +148,7 @@ describe.each([
     ]);
   });
 
-  it('requeues, rejects what a handler throws at, and waits for dead letters', async () => {
+  it('requeues, rejects when a handler throws, and waits for dead letters', async () => {
     const got = await play(({ queue, onError }, log) => {
       onError(() => log('the outer hook'));
       queue('later', { ttlMs: 50, deadLetterExchange: '', deadLetterKey: 'jobs' });
@@ -177,7 +177,7 @@ describe.each([
     await expect(played).rejects.toBe(error);
   });
 
-  it('tells each outcome, and gives a refusal to whoever awaits it or else to the hook', async () => {
+  it('returns each outcome, and passes a refusal to the code that awaits it or else to the hook', async () => {
     const got = await play(({ queue, publish, onError, onStart }, log) => {
       const full = queue('full', { maxLength: 1, arguments: { 'x-overflow': 'reject-publish' } });
       onError(({ code, message }) => log(`hook ${code} ${message}`));
@@ -215,7 +215,7 @@ describe.each([
     expect(got.sort()).toEqual(['after 10 confirmed', 'got 10 outer inner', 'skipped']);
   });
 
-  it('ends on stop(), after what a handler publishes, though a task would go on for ever', async () => {
+  it("ends on stop() after a handler's last publish, although a task would run for ever", async () => {
     const got = await play(({ queue, onStart, stop, wait }, log) => {
       const [input, output] = [queue('in'), queue('out')];
       output.afterPublish((_message, outcome) => log(outcome));
@@ -273,7 +273,7 @@ describe('on RabbitMQ', () => {
     expect(await namesOf(`queues/${login.vhost}`)).toEqual([]);
   });
 
-  it('tells of a queue that is deleted under its consumer, and ends', async () => {
+  it('reports a queue that is deleted while it has a consumer, and ends', async () => {
     const errors = [];
     await script(({ queue, onStart, onError }) => {
       queue('q').consume(() => {});

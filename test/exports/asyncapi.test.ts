@@ -17,7 +17,7 @@ async function parse(text) {
   return { document, errors: errors.map(({ message, path }) => `${path.join('.')}: ${message}`) };
 }
 
-/** The parser finds no error, and what it has understood is the same topology. */
+/** Expects the official parser to find no error, and its parsed document to have the same topology. */
 async function expectAccepted(own) {
   const { document, errors } = await parse(toAsyncApi(own).files[0].text);
   expect(errors).toEqual([]);
@@ -34,9 +34,9 @@ test.each(Object.keys(documents))('the official parser accepts %s', async (name)
   expect(namesOf(operations.filterByReceive())).toEqual(new Set(own.consumers.map(({ name }) => name)));
 });
 
-test('and an empty document', () => expectAccepted(loadDocument({ warren: 1 })));
+test('the official parser accepts an empty document', () => expectAccepted(loadDocument({ warren: 1 })));
 
-test('and requests, copies, and bodies and headers that look like references', () =>
+test('the official parser accepts requests, CC and BCC, and bodies and headers that look like references', () =>
   expectAccepted(
     loadDocument({
       warren: 1,
@@ -58,7 +58,7 @@ test('and requests, copies, and bodies and headers that look like references', (
     }),
   ));
 
-test('and generated topologies', () =>
+test('the official parser accepts generated topologies', () =>
   fc.assert(
     fc.asyncProperty(topologies, async (own) => void (await expectAccepted(own))),
     { seed: 1, numRuns: 10 },

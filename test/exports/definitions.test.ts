@@ -10,7 +10,7 @@ import { throwawayVhost } from './support/vhost';
 
 const written = (document) => JSON.parse(toDefinitions(document).files[0].text);
 
-/** As the export says that it writes them. */
+/** The export writes anonymous queues as named, durable queues. */
 const withNamedQueues = (document) => ({
   ...document,
   queues: document.queues.map((queue) =>
@@ -18,7 +18,7 @@ const withNamedQueues = (document) => ({
   ),
 });
 
-/** The broker drops line breaks from the names that a client declares, and keeps those in a file. */
+/** RabbitMQ drops line breaks from names that a client declares, but keeps them in a definitions file. */
 const asDeclared = (item) =>
   JSON.parse(JSON.stringify(item), (key, value) =>
     key === 'name' || key === 'source' ? value.replace(/[\r\n]/g, '') : value,

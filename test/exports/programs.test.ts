@@ -67,7 +67,7 @@ describe.each(Object.entries(languages))(
         expect(stdout).not.toMatch(/ERROR|Exception/);
         const count = (pattern) => stdout.match(pattern)?.length ?? 0;
         expect({ returned: count(/Returned: /g), nacked: count(/: not confirmed\n/g) }).toEqual(own.answers);
-        // What was not acked would be back in its queue by now.
+        // An unacked message would be back in its queue by now.
         expect(await depthsOf(vhost, document)).toEqual(own.depths);
         await expect.poll(() => inOrder(deliveries)).toEqual(own.deliveries);
       },
@@ -89,7 +89,7 @@ describe.each(Object.entries(languages))(
       expect(await start('imported', url).done).toMatchObject({ code: 0, stderr: '' });
     });
 
-    it('keeps to its prefetch, and on Ctrl-C finishes the message in hand and gives back the rest', async () => {
+    it('respects its prefetch, and on Ctrl-C finishes the current message and requeues the rest', async () => {
       const { vhost, url } = await throwawayVhost();
       const deliveries = await watch(vhost);
       const program = start('endless', url);

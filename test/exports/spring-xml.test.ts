@@ -37,7 +37,7 @@ async function tell(...words) {
   expect((await answers.next()).value, log).toBe('ok');
 }
 
-/** Has Spring load a file, until the test ends. */
+/** Loads a file into Spring, and closes it when the test ends. */
 async function load(text, url, profile = 'default') {
   writeFiles(folder, [{ path: 'context.xml', text }]);
   onTestFinished(() => tell('close'));
@@ -52,7 +52,7 @@ test.each(Object.keys(documents))('Spring declares what Warren does: %s', async 
   await expectSameTopology(vhost, documents[name]);
 });
 
-test('what the namespace has no words for is declared by plain beans, and needs none of the user', async () => {
+test('plain beans declare what the rabbit namespace cannot express, without any bean from the user', async () => {
   const odd = 'bell \u0007 \\${a} #${b} $#{c}';
   const document = loadDocument({
     warren: 1,
@@ -105,7 +105,9 @@ test('each vhost gets its own objects, and `/` is the one in the address', async
   await expectSameTopology(other.vhost, loadDocument({ warren: 1, ...part('second') }));
 });
 
-/** A line for each subscription that the broker has, or that a document's consumers would make. */
+/**
+ * One line for each subscription on the broker. `subscriptionsIn` gives the same for a document's consumers.
+ */
 const subscriptionsOn = async (vhost) =>
   (await api(`consumers/${vhost}`))
     .map((one) =>

@@ -15,7 +15,9 @@ type Consumer = z.input<typeof consumerSchema>;
 export const keysIn = (value: Json | undefined): string[] =>
   (typeof value === 'string' ? [value] : list(value)).flatMap((key) => text(key) ?? []);
 
-/** A file's operations, as producers and consumers. Those with one `x-name` are parts of one. */
+/**
+ * Reads a file's operations as producers and consumers. Operations with the same `x-name` become one client.
+ */
 export class Applications {
   readonly producers: Producer[] = [];
   readonly consumers: Consumer[] = [];
@@ -32,11 +34,11 @@ export class Applications {
     const { name, amqp, own, reply } = operation;
     const { vhost, exchange = '', samples } = place;
     const copies = keysIn(amqp.cc);
-    // `cc` lists the keys that a message is routed by, and many files have the routing key only there.
+    // `cc` lists the keys that a message is routed by, and many files give the routing key only there.
     const usual = exchange === '' ? place.queue : (place.key ?? place.address);
     const isOwn = usual !== undefined && (exchange === '' || copies.length === 0 || copies.includes(usual));
     const written = isOwn ? usual : (copies[0] ?? '');
-    // Only on a topic exchange does a binding match whatever a parameter is.
+    // Only a topic exchange's binding can match any value of a parameter.
     const anything = this.declarations.typeOf(place) === 'topic' ? '{{n}}' : undefined;
     const routing_key =
       isOwn && exchange !== '' && !place.isLiteral ? filled(written, samples, anything) : written;
@@ -92,7 +94,10 @@ export class Applications {
     this.consumers.push(consumer);
   }
 
-  /** Only a queue can be read, so an operation that receives from an exchange needs one. */
+  /**
+   * Adds an anonymous queue for an operation that receives from an exchange, because only a queue can be
+   * consumed.
+   */
   private subscribe({ name, amqp }: Operation, place: Place): string {
     const queue = this.declarations.anonymous(name, place.vhost);
     const copies = keysIn(amqp.cc);

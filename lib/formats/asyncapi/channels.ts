@@ -6,10 +6,10 @@ import { Namer } from '../namer';
 
 export const BINDING_VERSION = '0.3.0';
 
-/** What is written. An entry that is undefined is left off. */
+/** A part of the output. Entries that are undefined are omitted. */
 export type Part = Record<string, unknown>;
 
-/** Whether tools would take a key within a value for a reference, or lose it. */
+/** Whether a value contains a key that AsyncAPI tools would treat as a reference, or would drop. */
 export function isUnsafe(value: Json): boolean {
   if (typeof value !== 'object' || value === null) return false;
   return Object.entries(value).some(
@@ -22,18 +22,22 @@ function argumentsOf(table: Table): Table | string | undefined {
   return isUnsafe(table) ? JSON.stringify(table) : table;
 }
 
-/** Braces in an address are parameters, and it may have no query or fragment. There is no way to escape them. */
+/**
+ * Returns null for text that cannot be an address. Braces mark parameters, `?` and `#` are not allowed, and
+ * there is no way to escape them.
+ */
 export function addressOf(text: string): string | null {
   return /^$|[{}?#]/.test(text) ? null : text;
 }
 
-/** Keys that need no escaping in a reference. */
+/** Allocates unique keys that need no escaping in a `$ref`. */
 export class Keys {
   private readonly namer = new Namer('-');
 
   take(words: string): string {
     const plain = words.match(/[A-Za-z0-9][\w.-]*/g)?.join('-') ?? 'unnamed';
-    // An object puts keys that are numbers first, and those with `x-` are extensions.
+    // JavaScript would move a numeric key to the front of its object, and a key that starts with `x-` is an
+    // extension.
     return this.namer.take(/^(\d+$|x-)/.test(plain) ? `_${plain}` : plain);
   }
 }
@@ -43,10 +47,13 @@ export interface Channel {
   body: { address: string | null; messages?: Map<string, Part>; bindings: Part };
 }
 
-/** A channel for each queue and exchange, and one for each key that is sent to an exchange. */
+/**
+ * Writes a channel for each queue and exchange, and for each routing key that a producer sends to an
+ * exchange.
+ */
 export class Channels {
   readonly all: Channel[] = [];
-  /** Whether anything is said that only an extension can say. */
+  /** Whether any channel needed an `x-` extension. */
   isExtended = false;
   private readonly keys = new Keys();
   private readonly byId = new Map<string, Channel>();
@@ -145,7 +152,7 @@ export class Channels {
     return this.byId.get(idOf(ref)) ?? this.addQueue(ref);
   }
 
-  /** Where a message with this exchange and key is sent. */
+  /** The channel for a message with this exchange and routing key. */
   ofKey(vhost: string, exchange: string, key: string): Channel {
     if (exchange === '') return this.ofQueue(vhost, key);
     const ref = refTo('exchange', vhost, exchange);

@@ -7,7 +7,10 @@ import { list, text, type Source } from './source';
 
 type Content = Pick<Producer, 'body' | 'body_type' | 'headers' | 'properties'>;
 
-/** What a producer sends: the first example of its operation's messages, with the properties that their bindings give. */
+/**
+ * Reads what a producer sends: the first example of the operation's first message, with properties from the
+ * AMQP bindings.
+ */
 export function contentOf(source: Source, { name, amqp, messages }: Operation): Content {
   const what = `operation "${name}"`;
   const message = source.withTraits(messages[0], `the message of ${what}`);
@@ -24,7 +27,7 @@ export function contentOf(source: Source, { name, amqp, messages }: Operation): 
     return undefined;
   };
   const expiration = whole('expiration', 0, 2 ** 32 - 1);
-  // Generators write 0 for none. To the broker it means that a message which must wait is dropped.
+  // Generators write 0 for no expiration. RabbitMQ would read 0 as "expire unless delivered immediately".
   const isUnset = expiration === 0 && amqp['x-expires-at-once'] !== true;
   if (isUnset) source.repaired.add(`The expiration of ${what} is 0, which is taken to mean none.`);
   if (amqp.userId !== undefined)

@@ -21,12 +21,14 @@ function payloadOf(body: string, { body_type }: Producer): Json {
     const value = body_type === 'json' ? (JSON.parse(sample) as Json) : sample;
     return isUnsafe(value) ? sample : value;
   } catch {
-    // A body that is JSON only once its key is filled in stays text.
+    // A body that is valid JSON only after its placeholders are filled in is written as text.
     return sample;
   }
 }
 
-/** An operation for each key that a producer sends, and for each queue that a consumer reads. */
+/**
+ * Writes an operation for each routing key that a producer sends, and for each queue that a consumer reads.
+ */
 export class Operations {
   readonly all = new Map<string, Part>();
   readonly messages = new Map<string, Part>();
@@ -47,7 +49,7 @@ export class Operations {
     });
   }
 
-  /** Describes what a producer sends, and gives the settings of its operations. */
+  /** Adds a producer's message to the components, and returns the settings for its operations. */
   private message(producer: Producer): { key: string; cc?: string[]; amqp: Part } {
     const { name, body, body_type, properties } = producer;
     const { content_type, content_encoding, type, delivery_mode, priority, expiration, ...others } =

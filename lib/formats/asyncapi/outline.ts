@@ -1,13 +1,13 @@
 import { entry, isTable, type Json, type Table } from '../../document/table';
 import { list, text, type Source } from './source';
 
-// Versions 2 and 3 lay out the same things differently. This is what they have in common.
+// AsyncAPI 2 and 3 arrange channels and operations differently. This file reads both into one form.
 
 export interface Channel {
   key: string;
-  /** Absent when it is known only at run time. */
+  /** Absent if the address is known only at run time. */
   address?: string;
-  /** A value for each parameter that suggests one. */
+  /** An example value for each parameter that has one. */
   samples: Map<string, string>;
   amqp?: Table;
   own: Table;
@@ -15,7 +15,7 @@ export interface Channel {
 
 export interface Operation {
   name: string;
-  /** What the application that the file describes does. */
+  /** From the point of view of the application that the file describes. */
   action: 'send' | 'receive';
   channel: Channel;
   amqp: Table;
@@ -26,8 +26,9 @@ export interface Operation {
 
 const speaksAmqp = (server: Table): boolean => /^amqps?$/i.test(text(server.protocol) ?? '');
 
+/** The AMQP channels and the operations of a file. */
 export class Outline {
-  /** Null stands for a channel of another protocol. */
+  /** The channels that have been read. Null marks a channel of another protocol. */
   private readonly known = new Map<Table, Channel | null>();
   private readonly servers: Map<string, Table>;
   readonly channels: Channel[] = [];
@@ -39,7 +40,8 @@ export class Outline {
       // In version 2 the key is the address, so two keys that refer to one channel are two channels.
       const channel = this.channel(key, source.version === 2 ? { ...own } : own);
       if (!channel || source.version === 3) continue;
-      // These are named for what a client may do, which is the opposite of what the application does.
+      // Version 2 names operations for what a client may do, which is the opposite of what the application
+      // does.
       this.operation(`receive ${key}`, own.publish, 'receive', channel);
       this.operation(`send ${key}`, own.subscribe, 'send', channel);
     }
@@ -66,7 +68,10 @@ export class Outline {
     return own ? this.channel(key ?? text(own.address) ?? 'channel', own) : null;
   }
 
-  /** With no AMQP binding to say so, a channel is for AMQP unless its servers or other bindings say otherwise. */
+  /**
+   * A channel without an AMQP binding is assumed to use AMQP, unless its servers or its other bindings show
+   * another protocol.
+   */
   private isForAmqp(own: Table, what: string): boolean {
     const { source } = this;
     const hasBinding = (holder: Json | undefined): boolean =>

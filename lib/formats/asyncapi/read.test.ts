@@ -63,7 +63,7 @@ const third = {
 };
 
 describe('version 2', () => {
-  test('what clients publish the application consumes, and what they subscribe to it produces', () =>
+  test('a publish operation becomes a consumer, and a subscribe operation a producer', () =>
     expect(read('2.6.0', second)).toMatchObject({
       title: 'Shop',
       description: 'Orders.',
@@ -142,7 +142,7 @@ describe('version 3', () => {
       ],
     }));
 
-  test('a queue that is named at run time is anonymous, as is the one through which an exchange is read', () => {
+  test('a queue is anonymous if it is named at run time, or added to receive from an exchange', () => {
     const result = read('3.1.0', third);
     expect(result.queues.map(({ name, anonymous }) => [name, anonymous])).toEqual([
       ['sums', false],
@@ -152,7 +152,7 @@ describe('version 3', () => {
     expect(routes(result)).toEqual(['press > watch : news.*']);
   });
 
-  test("an exchange is put together from all its channels, and Springwolf's addresses are taken apart", () => {
+  test("an exchange is merged from all its channels, and Springwolf's addresses are split", () => {
     const result = read('3.0.0', {
       info: { 'x-generator': 'springwolf' },
       channels: {
@@ -174,7 +174,7 @@ describe('version 3', () => {
   });
 });
 
-test('what cannot be followed or used is listed, and the rest comes in', () => {
+test('broken references and unusable parts are listed, and the rest is imported', () => {
   const { queues, leftOut } = read('3.0.0', {
     channels: {
       ring: to('ring'),

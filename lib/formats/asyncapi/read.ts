@@ -18,7 +18,7 @@ function sourceOf(data: unknown): Source {
 
 const saysWhere = (amqp: Table | undefined): boolean => Boolean(amqp?.exchange ?? amqp?.queue);
 
-/** The place of each channel, and of each operation that has a channel's binding on itself. */
+/** Finds the target of each channel, and of each operation whose own binding names an exchange or a queue. */
 function placesOf(
   source: Source,
   outline: Outline,
@@ -39,7 +39,8 @@ function placesOf(
     ...channels.map((channel) => ({ owner: channel, channel, amqp: channel.amqp ?? {} })),
     ...placed.map((owner) => ({ owner, channel: owner.channel, amqp: owner.amqp })),
   ];
-  // A bare address may be that of an exchange, and a label must keep clear of names: so these two come last.
+  // Read named objects first. A bare address may turn out to be an exchange's name, and an anonymous queue's
+  // label must avoid all the real names.
   const rank = ({ channel, amqp }: (typeof wanted)[number]): number =>
     !saysWhere(amqp) ? 1 : amqp.queue && declarations.isNameless(channel, amqp) ? 2 : 0;
   return new Map(
@@ -49,7 +50,10 @@ function placesOf(
   );
 }
 
-/** Binds each queue that shares a channel with an exchange, whether in one binding or in those of its operations. */
+/**
+ * Binds each queue to the exchange that shares its channel, whether the channel's binding or an operation's
+ * names them.
+ */
 function connect(
   source: Source,
   places: Map<Channel | Operation, Place>,

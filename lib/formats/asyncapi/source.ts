@@ -16,7 +16,10 @@ function decoded(part: string): string {
   }
 }
 
-/** A parsed file, in which references are followed and a part of the wrong shape is remarked on. */
+/**
+ * A parsed AsyncAPI file. Its methods resolve `$ref`, and add a value of the wrong type to the report instead
+ * of throwing.
+ */
 export class Source {
   readonly repaired = new Set<string>();
   readonly leftOut = new Set<string>();
@@ -36,7 +39,7 @@ export class Source {
     return value;
   }
 
-  /** What a value is, or refers to. Nothing outside the file is ever fetched. */
+  /** Follows `$ref` to a value. References to other files are reported, and never fetched. */
   follow(start: Json | undefined): Json | undefined {
     const passed = new Set<string>();
     let value = start;
@@ -57,7 +60,7 @@ export class Source {
     return value;
   }
 
-  /** `what` is how a remark names it, should it be no object. */
+  /** Resolves a value that should be an object. `what` names it in the report if it is not. */
   table(given: Json | undefined, what: string): Table | undefined {
     const value = this.follow(given);
     if (isTable(value)) return value;
@@ -74,7 +77,7 @@ export class Source {
   }
 
   private merge(under: Json | undefined, over: Json | undefined, levels: number): Json | undefined {
-    // Generators write null where they have nothing to say.
+    // Generators write null for a value that is not set.
     if (under === undefined || over === undefined || over === null) return over ?? under;
     const [low, high] = [this.follow(under), this.follow(over)];
     if (levels === 0 || !isTable(low) || !isTable(high)) return over;
@@ -84,7 +87,10 @@ export class Source {
     );
   }
 
-  /** An operation or a message with its traits. In version 2 they override it, and in version 3 it overrides them. */
+  /**
+   * Merges an operation or a message with its traits. The traits win in version 2, and the object wins in
+   * version 3.
+   */
   withTraits(given: Json | undefined, what: string): Table | undefined {
     const own = this.table(given, what);
     if (!own) return undefined;

@@ -12,13 +12,13 @@ type Queue = NonNullable<DocumentInput['queues']>[number] & { vhost: string };
 /** Where a channel's messages go. */
 export interface Place {
   vhost: string;
-  /** Absent for a queue that is sent to by name. */
+  /** Absent if messages go straight to a queue, through the default exchange. */
   exchange?: string;
   queue?: string;
-  /** The routing key, with its `{parameters}`. Absent when the file does not tell it. */
+  /** The routing key, with its `{parameters}`. Absent if the file does not give it. */
   key?: string;
   address?: string;
-  /** The key has no parameters, whatever braces it has. */
+  /** Whether braces in the key are plain text, and not parameters. */
   isLiteral: boolean;
   samples: Map<string, string>;
 }
@@ -29,7 +29,10 @@ export function filled(template: string, samples: Map<string, string>, unknown?:
   return template.replace(PARAMETER, (whole, name: string) => samples.get(name) ?? unknown ?? whole);
 }
 
-/** The exchanges, queues and bindings that a file's channels describe, each perhaps in several places. */
+/**
+ * Collects the exchanges, queues and bindings from a file's channels. Several channels may describe the same
+ * object.
+ */
 export class Declarations {
   readonly exchanges = new Map<string, Exchange>();
   readonly queues = new Map<string, Queue>();
@@ -53,14 +56,17 @@ export class Declarations {
     return kept;
   }
 
-  /** Arguments are an object, or that as JSON text where a key of theirs would be taken for a reference. */
+  /**
+   * Reads arguments from an object, or from JSON text. The export uses text when a key would look like a
+   * reference.
+   */
   private argumentsOf(given: Json | undefined, owner: string): Table | undefined {
     if (given === undefined || given === null) return undefined;
     try {
       const value: unknown = typeof given === 'string' ? JSON.parse(given) : given;
       if (isTable(value) && isShallow(value)) return value;
     } catch {
-      // Text that is no JSON gets the same remark as any other wrong shape.
+      // Invalid JSON is reported below, like any other value of the wrong type.
     }
     this.source.leftOut.add(`The arguments of ${owner} are not an object of names and values.`);
     return undefined;
@@ -121,7 +127,7 @@ export class Declarations {
     });
   }
 
-  /** A queue that the broker names. It gives the label. */
+  /** Adds an anonymous queue, and returns its label in the document. */
   anonymous(wanted: string, vhost: string, own: Table = {}): string {
     let name: string;
     do name = this.labels.take(wanted || 'anonymous', vhost);
@@ -131,13 +137,14 @@ export class Declarations {
     return name;
   }
 
-  /** Whether a binding's queue has no name but the one that it gets at run time. */
+  /** Whether the queue in an AMQP binding gets its name only at run time. */
   isNameless({ address, samples }: Channel, amqp: Table): boolean {
     const own = this.source.follow(amqp.queue);
     if (isTable(own) && text(own.name)) return false;
     return !address || /^\{[^{}]+\}$/.test(filled(address, samples));
   }
 
+  /** Adds the exchange and the queue that a channel describes, and returns where its messages go. */
   place(channel: Channel, amqp: Table): Place {
     const { source } = this;
     const { address, samples } = channel;
@@ -200,7 +207,9 @@ export class Declarations {
     return isFolded ? address?.slice(exchange.length + 1) : address;
   }
 
-  /** Gives a type to each exchange that lacks one. A topic exchange routes plain keys as a direct one does. */
+  /**
+   * Makes every exchange without a type a topic exchange, which routes plain keys as a direct exchange does.
+   */
   settleTypes(): void {
     for (const exchange of this.exchanges.values()) {
       if (exchange.type !== undefined) continue;
@@ -215,7 +224,10 @@ export class Declarations {
     return this.exchanges.get(idOf({ kind: 'exchange', vhost, name }))?.type ?? predeclared.get(name);
   }
 
-  /** Binds a queue to a place's exchange, to get whatever is sent with a key. It gives the binding key. */
+  /**
+   * Binds a queue to the target's exchange, so that it receives the messages with this key. Returns the
+   * binding key.
+   */
   bind(place: Place, queue: string, key: string | undefined): string {
     const { vhost, exchange: source = '', samples } = place;
     const type = this.typeOf(place);

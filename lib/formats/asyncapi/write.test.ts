@@ -18,7 +18,7 @@ test('any topology is read back as it was, by either version of YAML', () =>
     { seed: 1, numRuns: 100 },
   ));
 
-test('consumers and producers come back with what AsyncAPI can say of them', () => {
+test('consumers and producers are read back with the settings that AsyncAPI supports', () => {
   const parts = {
     title: 'Shop',
     description: 'Two\nlines',
@@ -52,12 +52,12 @@ test('consumers and producers come back with what AsyncAPI can say of them', () 
   expect(readBack(exported(parts))).toMatchObject(parts);
 });
 
-test('a name with braces is no address, where it would be a parameter', () => {
+test('a name with braces is not used as an address, where the braces would mark a parameter', () => {
   const { channels } = parse(exported({ queues: [{ name: 'a.{b}' }, { name: 'c' }] }).files[0].text);
   expect(Object.values(channels).map(({ address }) => address)).toEqual([null, 'c']);
 });
 
-test('what AsyncAPI cannot say is listed', () =>
+test('what AsyncAPI cannot express is listed', () =>
   expect(
     exported({
       queues: [{ name: 'q', arguments: { 'x-max-length': 1 } }],

@@ -5,7 +5,7 @@ import { Channels } from './channels';
 import { Operations, TARGET } from './operations';
 import { toYaml } from '../yaml';
 
-/** An AsyncAPI 3 document, as of one application that has all the producers and consumers. */
+/** Exports an AsyncAPI 3 document that describes all the producers and consumers as one application. */
 export function toAsyncApi(document: Document): Exported {
   const { title, description, producers, consumers } = document;
   const channels = new Channels(document);

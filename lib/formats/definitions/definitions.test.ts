@@ -25,7 +25,7 @@ const policy = (name, pattern, definition, more) => ({
 const written = (document) => JSON.parse(toDefinitions(document).files[0].text);
 
 describe('reading', () => {
-  it('keeps each vhost, empty ones too, and one name in two of them as two things', () => {
+  it('keeps every vhost, even an empty one, and keeps objects with the same name in different vhosts apart', () => {
     const { document } = importData({
       vhosts: [{ name: '/' }, { name: 'b', description: 'Second', tags: 'x, y' }, { name: 'empty' }],
       queues: [queue('q'), queue('q', { vhost: 'b' })],
@@ -108,7 +108,7 @@ describe('reading', () => {
     );
   });
 
-  it('brings in what the broker would refuse, as problems', () => {
+  it('imports what the broker would refuse, and reports it as errors', () => {
     const { document, errors } = importData({
       queues: [queue('q', { arguments: { 'x-message-ttl': '5000' } })],
       bindings: [binding('amq.topic', 'undeclared'), binding('', 'q')],
@@ -118,7 +118,7 @@ describe('reading', () => {
     expect(errors.map(({ rule }) => rule)).toEqual(['queue-refused', 'binding-refused', 'binding-refused']);
   });
 
-  it('gives the edges that policies make, marked so', () => {
+  it('marks the edges that come from policies', () => {
     const { document } = importData({
       exchanges: [exchange('in'), exchange('rest')],
       queues: [queue('jobs')],
@@ -133,7 +133,7 @@ describe('reading', () => {
     ]);
   });
 
-  it('lets no user, hash or login into the document or the report', () => {
+  it('keeps users, hashes and logins out of the document and the report', () => {
     const uri = 'amqp://SECRET:SECRET@far:5672/v';
     const imported = importData({
       users: [{ name: 'SECRET', password_hash: 'SECRET' }],
@@ -156,7 +156,7 @@ describe('reading', () => {
 });
 
 describe('writing', () => {
-  it('gives back unknown arguments and exchange types', () => {
+  it('preserves unknown arguments and exchange types', () => {
     const odd = JSON.parse('{"x-new": [1, {"a": true}], "__proto__": "kept"}');
     const file = {
       exchanges: [
@@ -173,7 +173,7 @@ describe('writing', () => {
     expect(Object.keys(written(document).queues[0].arguments)).toContain('__proto__');
   });
 
-  it('lists what a definitions file cannot say', () => {
+  it('lists what a definitions file cannot express', () => {
     const own = { anonymous: true, exclusive: true, durable: false };
     const document = loadDocument({
       warren: 1,

@@ -9,7 +9,7 @@ import { definitionsSchema, items, type Definitions } from './shape';
 import { unread } from './unread';
 import { defaultTypeFor, limitsOf, typeNamed, vhostOf } from './vhosts';
 
-/** Of any other parameter, Warren cannot tell which parts are secret. */
+/** The parameters that are imported. In any other kind, Warren cannot tell which values are secret. */
 const KEPT_PARAMETERS = /^(operator_policy|vhost-limits|shovel|federation-upstream(-set)?)$/;
 
 export function isDefinitions(data: unknown): data is Table {
@@ -17,7 +17,10 @@ export function isDefinitions(data: unknown): data is Table {
   return isTable(data) && keys.some((key) => Object.hasOwn(data, key));
 }
 
-/** Remarks that each name the things which they are about, so that a large file still has a short report. */
+/**
+ * Groups notes with the same text into one sentence that lists the names, so that a large file still has a
+ * short report.
+ */
 class Remarks {
   private readonly names = new Map<string, string[]>();
 
@@ -37,7 +40,7 @@ class Reader {
   readonly leftOut = new Remarks();
   readonly vhosts = new Map<string, Vhost>();
   private readonly listed: Definitions['vhosts'];
-  /** Where things are that name no vhost, as in a single-vhost export. */
+  /** The vhost for items that name none, as in a single-vhost export. */
   private readonly home: string;
 
   constructor(private readonly file: Definitions) {
@@ -47,7 +50,9 @@ class Reader {
     for (const listed of this.listed) this.vhosts.set(listed.name, vhostOf(listed));
   }
 
-  /** Gives an item's field, or says what was taken in its absence. */
+  /**
+   * Returns a function that supplies the default for a missing field of one item, and reports that it did.
+   */
   private assuming(kind: string, name: string) {
     return <Value>(field: string, value: Value | undefined, assumed: Value): Value => {
       if (value === undefined)
@@ -145,7 +150,7 @@ class Reader {
   }
 }
 
-/** RabbitMQ's definitions, of a whole broker or of one vhost. */
+/** Reads RabbitMQ's definitions, for a whole broker or for one vhost. */
 export function readDefinitions(data: Table): Reading {
   const file = validate(definitionsSchema, data, 'The file');
   const reader = new Reader(file);

@@ -2,8 +2,8 @@ import { z } from 'zod';
 import { table } from '../../document/fields';
 import { parameterSchema, policyTargets } from '../../document/schema';
 
-// A definitions file, as any version exports it or a person writes it. What is absent stays undefined,
-// so that the reader can say what it has assumed.
+// The schema of a definitions file, lenient enough for every RabbitMQ version and for hand-written files. A
+// missing field stays undefined, so that the reader can report the default that it uses.
 
 const orAbsent = <Schema extends z.ZodType>(
   schema: Schema,
@@ -84,7 +84,7 @@ export const definitionsSchema = z.object({
   bindings: list(items.bindings),
   policies: list(items.policies),
   parameters: list(items.parameters),
-  /** What a live broker would not tell. */
+  /** Warren adds this when it reads a live broker, to list what it could not read. */
   warren_left_out: list(z.string()),
 });
 

@@ -3,7 +3,10 @@ import { entry, isTable, type Table } from '../../document/table';
 import { plural } from '../../trace/words';
 import { definitionsSchema, items } from './shape';
 
-/** Who may do what is no part of a topology. Each is counted, and none is named. */
+/**
+ * Users, permissions and cluster settings are not part of a topology. The report counts them, but never names
+ * them.
+ */
 const access = new Map([
   ['users', 'user'],
   ['permissions', 'permission'],
@@ -11,11 +14,11 @@ const access = new Map([
   ['global_parameters', 'global parameter'],
 ]);
 
-/** These say only where the file came from. */
+/** These keys only describe where the file came from. */
 const ABOUT_THE_FILE =
   /^(rabbit(mq)?_version|product_(name|version)|rabbitmq_definition_format|explanation)$/;
 
-/** What a definitions file holds that is not read. */
+/** Describes the contents of a definitions file that the import ignores. */
 export function unread(data: Table): string[] {
   const counts = [...access].flatMap(([key, noun]) => {
     const list = entry(data, key);

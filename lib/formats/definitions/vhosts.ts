@@ -10,13 +10,16 @@ const moduleTypes = new Map([
   ['rabbit_stream_queue', 'stream'],
 ]);
 
-/** Some versions write a queue type as its Erlang module, and none as "undefined". */
+/** Some RabbitMQ versions write a queue type as its Erlang module, and a missing type as "undefined". */
 export function typeNamed(name: Json | undefined): string | undefined {
   if (typeof name !== 'string' || name === '' || name === 'undefined') return undefined;
   return moduleTypes.get(name) ?? name;
 }
 
-/** The type that a vhost gives a queue which names none. Only a classic queue can be short-lived. */
+/**
+ * The type that a vhost gives to a queue declared without one. A transient, auto-delete or exclusive queue is
+ * always classic.
+ */
 export function defaultTypeFor(
   queue: Pick<Queue, 'durable' | 'auto_delete' | 'exclusive'>,
   metadata: Table = {},
@@ -25,7 +28,9 @@ export function defaultTypeFor(
   return (lasts && typeNamed(entry(metadata, 'default_queue_type'))) || 'classic';
 }
 
-/** Versions differ in whether they write these beside the metadata or in it. */
+/**
+ * Depending on the version, the description, tags and default queue type are inside `metadata` or beside it.
+ */
 export function vhostOf({ name, metadata, description, tags, default_queue_type }: Listed): Vhost {
   const tagList = typeof tags === 'string' ? tags.split(/\s*,\s*/).filter(Boolean) : tags;
   const said = Object.entries({ description, tags: tagList, default_queue_type, ...metadata }).filter(
@@ -34,7 +39,7 @@ export function vhostOf({ name, metadata, description, tags, default_queue_type 
   return { name, metadata: Object.fromEntries(said) as Table };
 }
 
-/** A vhost's limits, as the parameter that RabbitMQ reads them from. */
+/** Converts a vhost's limits to the parameter that RabbitMQ reads them from. */
 export function limitsOf({ name: vhost, limits }: Listed): Parameter[] {
   const pairs = Array.isArray(limits)
     ? limits.filter(isTable).map(({ name, value }) => [String(name), value])

@@ -11,7 +11,10 @@ const TARGET = 'a definitions file';
 
 const hasBrokersName = ({ name, anonymous }: Queue): boolean => anonymous && name.startsWith('amq.');
 
-/** A client's own queue, as a live broker lists it. RabbitMQ leaves these out of its exports too. */
+/**
+ * An exclusive queue with a generated name, as a live broker lists it. RabbitMQ omits these from its own
+ * exports too.
+ */
 const isPassing = (queue: Queue): boolean => queue.exclusive && hasBrokersName(queue);
 
 function writeQueue(queue: Queue, metadata: Table | undefined): object {
@@ -19,7 +22,7 @@ function writeQueue(queue: Queue, metadata: Table | undefined): object {
   // RabbitMQ 4.3 refuses a queue that is neither durable nor exclusive.
   const durable = queue.durable || queue.exclusive;
   const type = queueType(queue);
-  // On import RabbitMQ ignores `type`, so only the argument keeps a vhost's default from changing a queue.
+  // RabbitMQ ignores `type` on import, so only the argument can override the vhost's default queue type.
   const wouldChange =
     entry(queue.arguments, 'x-queue-type') === undefined &&
     defaultTypeFor({ durable, auto_delete, exclusive: false }, metadata) !== type;
@@ -74,7 +77,10 @@ function remarks({ exchanges, queues, bindings }: Document): string[] {
   ];
 }
 
-/** A whole-broker file. RabbitMQ also takes it for a single vhost, and then ignores the vhosts that it names. */
+/**
+ * Exports definitions for a whole broker. RabbitMQ also accepts the file for a single vhost, and then ignores
+ * the vhost names in it.
+ */
 export function toDefinitions(document: Document): Exported {
   const metadata = new Map(document.vhosts.map((vhost) => [vhost.name, vhost.metadata]));
   const passing = new Set(document.queues.filter(isPassing).map((queue) => idOf(refOf('queue', queue))));

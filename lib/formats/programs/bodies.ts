@@ -12,21 +12,22 @@ import type {
 } from './model';
 import { mentions } from './values';
 
-// What a producer and a handler do, statement by statement, in any language.
+// Writes the bodies of producer and handler functions. The logic is shared, and a `Dialect` supplies each
+// language's syntax.
 
-/** How a language writes each thing. A string that it is given is code, unless it is called a name. */
+/** The syntax of one language. String parameters are source code, except for those called `name`. */
 export interface Dialect {
   text(text: Text): string;
   bytes(text: string, isHex: boolean): string;
   list(items: string[]): string;
-  /** The item for message number `n`. */
+  /** Selects the item for message number `n`, starting again after the last. */
   inTurn(items: string[]): string;
   local(name: string, value: string): string;
   repeat(pace: Pace, body: string): string;
-  /** Waits, and leaves the function if the program is stopping. */
+  /** Waits, and returns from the function if the program is stopping. */
   pause(ms: number): string;
   publish(message: MessageModel, key: string, body: string): string;
-  /** Counts the consumer's deliveries in `n`. */
+  /** Counts the consumer's deliveries in the variable `n`. */
   count(consumer: ConsumerModel): string;
   /** A field of the delivery. */
   field(name: 'key' | 'text' | 'body'): string;
@@ -123,7 +124,7 @@ export function handlerBody(consumer: ConsumerModel, dialect: Dialect): string {
   );
 }
 
-/** The supporting code that only some programs have a use for. */
+/** The optional support code that a program's rules need. */
 export interface Needs {
   header: boolean;
   attempt: boolean;

@@ -1,4 +1,5 @@
-// Laying out source text. No literal holds a line break, so code can be indented line by line.
+// Helpers for laying out source code. No string literal contains a line break, so code can be indented line
+// by line.
 
 export type Lines = string | false | undefined | Lines[];
 
@@ -7,16 +8,19 @@ const flat = (parts: Lines[]): string[] =>
 
 export const lines = (...parts: Lines[]): string => flat(parts).join('\n');
 
-/** With an empty line between those that are not empty. */
+/** Joins the non-empty parts, with a blank line between them. */
 export const paragraphs = (...parts: Lines[]): string => flat(parts).filter(Boolean).join('\n\n');
 
 export const indent = (width: number, ...parts: Lines[]): string =>
   lines(parts).replace(/^(?=.)/gm, ' '.repeat(width));
 
-/** Leaves room for the indentation and for what stands before it. */
+/** Leaves room for the indentation, and for the code before the list. */
 const LONGEST_GROUP = 92;
 
-/** Makes a writer of lists between brackets: on one line where that is short, else an item a line. */
+/**
+ * Returns a function that writes a bracketed list: on one line if it is short, and otherwise with one item on
+ * each line.
+ */
 export function grouper(
   width: number,
   lastComma: string,
@@ -35,7 +39,10 @@ const shorthand: Record<string, string> = { '\n': '\\n', '\r': '\\r', '\t': '\\t
 export const utf16Escape = (character: string): string =>
   character.replace(/[^]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
 
-/** The inside of a string literal. Whatever cannot be seen is escaped, and half a character is sent as U+FFFD. */
+/**
+ * Escapes text for a string literal, including invisible characters. A lone surrogate becomes U+FFFD, as it
+ * does when it is sent.
+ */
 export function escaped(text: string, quote: string, escape = utf16Escape): string {
   return text.replace(/\p{Cs}/gu, '\ufffd').replace(/[\\'"`]|(?! )[\p{C}\p{Z}]/gu, (character) => {
     if (!/[\\'"`]/.test(character)) return shorthand[character] ?? escape(character);

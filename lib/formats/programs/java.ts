@@ -130,7 +130,7 @@ function entry(model: ConsumerModel): string {
   ]);
 }
 
-/** A Maven project that uses RabbitMQ's Java client. */
+/** Exports a Maven project that uses RabbitMQ's Java client. */
 export function toJava(document: Document): Exported {
   const program = plan(document);
   const needs = needsOf(program);

@@ -1,9 +1,10 @@
 import type { Properties } from '../../document/fields';
 import type { Outcome, Rule } from '../../document/schema';
 
-// A document as every language's program sees it: what is carried is decided once, and only then written.
+// The language-neutral model of an exported program. `planProgram` builds it from a document, and each
+// language's writer turns it into code.
 
-/** Lower-case ASCII words that no other identifier of the program shares. */
+/** The lower-case ASCII words of an identifier, unique within the program. */
 export type Words = string[];
 
 /** An exchange or a queue, as the code refers to it. */
@@ -11,13 +12,14 @@ export interface Name {
   name: string;
   words: Words;
   anonymous: boolean;
-  /** Whether it has an identifier. Without one it is written out where it is needed. */
+  /** Whether the code uses a constant or variable for the name. Otherwise it repeats the string literal. */
   isShared: boolean;
 }
 
+/** A part of a string: literal text, a placeholder, or the name of an exchange or a queue. */
 export type Piece =
   | string
-  /** `inJson` has the value escaped, so that it can stand between quotes. */
+  /** With `inJson`, the value is escaped for use inside a JSON string. */
   | { is: 'n' | 'key' | 'time' | 'body'; inJson?: boolean }
   | { is: 'choice'; options: string[] }
   | { is: 'name'; of: Name };
@@ -55,7 +57,7 @@ export interface BindingModel {
 
 export interface MessageModel {
   exchange: Text;
-  /** Several keys or bodies are taken in turn. */
+  /** With several keys or bodies, the producer rotates through them. */
   keys: Text[];
   bodies: Text[];
   /** The bodies are hex digits. */
@@ -75,7 +77,7 @@ export type ProducerModel = { words: Words } & (
   { pace: Pace; message: MessageModel } | { steps: (MessageModel | { waitMs: number })[] }
 );
 
-/** With no `body`, the message's own is sent. */
+/** What a handler does with a message. Without `body`, a reply or forward sends the received body. */
 export type Action =
   | { do: Outcome }
   | { do: 'reply'; body?: Text }
@@ -97,7 +99,7 @@ export interface ConsumerModel {
   arguments: Entries;
   autostart: boolean;
   work: { leastMs: number; mostMs: number; perDotMs: number };
-  /** Each has a condition. */
+  /** The rules that have a condition. `otherwise` applies if none of them matches. */
   rules: RuleModel[];
   otherwise: Action;
 }
@@ -105,11 +107,11 @@ export interface ConsumerModel {
 export interface Program {
   title: string;
   description: string;
-  /** The title, as a package can be called. */
+  /** The title in a form that is valid as a package name. */
   slug: string;
-  /** The vhost for an address that names none. */
+  /** The vhost to use if `AMQP_URL` names none. */
   vhost: string;
-  /** Those that get a constant: all that are shared and not anonymous. */
+  /** The names that get a constant. */
   constants: Name[];
   exchanges: ExchangeModel[];
   queues: QueueModel[];

@@ -3,7 +3,7 @@ import type { Name, Text, Words } from './model';
 
 const LONGEST_IDENTIFIER = 48;
 
-/** With more exchanges and queues than this, only those that a producer or a consumer uses get an identifier. */
+/** With more exchanges and queues than this, only those that a producer or a consumer uses get a constant. */
 const MOST_SHARED = 300;
 
 export function wordsOf(text: string): Words {
@@ -18,14 +18,14 @@ export const camel = (words: Words): string => words.map((word, at) => (at ? cap
 export const snake = (words: Words): string => words.join('_');
 export const upper = (words: Words): string => snake(words).toUpperCase();
 
-/** The broker drops line breaks from a queue's name as it declares it, and knows it by that name alone. */
+/** A queue's name on the broker, which drops line breaks from it. */
 export const onBroker = (queue: string): string => queue.replace(/[\r\n]/g, '');
 
 export type Kind = 'exchange' | 'queue';
 
 /**
- * Hands out a program's identifiers. Each holds a word such as "queue" or is written after a verb, so none is
- * a keyword in any language.
+ * Allocates a program's identifiers. Each one contains a word such as "queue", or is written after a verb, so
+ * it is never a keyword in any language.
  */
 export class Names {
   private readonly taken = new Map<string, number>();
@@ -52,7 +52,10 @@ export class Names {
     return this.anonymous.size > 0;
   }
 
-  /** Words that differ from all before them in any style of writing. `scope` keeps apart what cannot clash. */
+  /**
+   * Returns words that are unique in every casing style, adding a number if needed. Words in different scopes
+   * cannot clash.
+   */
   unique(words: Words, scope = ''): Words {
     for (let chosen = words; ;) {
       const key = `${scope} ${chosen.join('')}`;
@@ -101,7 +104,7 @@ export class Names {
     return made;
   }
 
-  /** For a producer or a consumer. */
+  /** For a name that a producer or a consumer uses, which always gets an identifier. */
   shared(kind: Kind, name: string): Name {
     return Object.assign(this.of(kind, name), { isShared: true });
   }
@@ -110,7 +113,7 @@ export class Names {
     return name === '' ? [] : [{ is: 'name', of: this.shared('exchange', name) }];
   }
 
-  /** The key that reaches a queue by the default exchange. */
+  /** The routing key that reaches a queue through the default exchange. */
   address(queue: string): Text {
     if (!this.has('queue', queue) || queue === '') return [queue];
     return [{ is: 'name', of: this.shared('queue', queue) }];

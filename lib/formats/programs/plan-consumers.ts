@@ -7,7 +7,7 @@ import type { Action, ConsumerModel, RuleModel, Text } from './model';
 import { keyFor, noteChance, TARGET, type Planning } from './planning';
 import { entriesOf, mentions, template } from './values';
 
-/** For a consumer that has no limit in the document. */
+/** The prefetch for a consumer that has no limit in the document. */
 const PREFETCH = 100;
 
 const read = (text: string): Text => template(text, ['n', 'key', 'time', 'body']);
@@ -68,7 +68,8 @@ function planRules(consumer: Consumer, planning: Planning): Pick<ConsumerModel, 
     for (const field of beyond) leftOut.push(noPlace(`The "${field}" of rule ${which}`, TARGET));
     const action = actionOf(rule, `Rule ${which}`, planning);
     const { routing_key: key, ...when } = rule.when;
-    // A run shows a message that was sent straight to an anonymous queue under the queue's label.
+    // In a run, a message sent straight to an anonymous queue has the queue's label as its key. In the
+    // program it has the generated name.
     const isLabel = (text: string): boolean =>
       names.isAnonymous(text) && !document.bindings.some(({ routing_key }) => routing_key === text);
     const text = key === undefined ? undefined : isLabel(key) ? names.address(key) : [key];
@@ -79,7 +80,10 @@ function planRules(consumer: Consumer, planning: Planning): Pick<ConsumerModel, 
   return { rules, otherwise: otherwise ?? { do: 'ack' } };
 }
 
-/** What a run knows of a message, and a client cannot. */
+/**
+ * Reports the rules that behave differently in the program, because a real client knows less about a message
+ * than a run does.
+ */
 function noteLimits(consumer: Consumer, model: ConsumerModel, { document, leftOut }: Planning): void {
   const { name, rules, otherwise } = model;
   const requeues = [otherwise, ...rules.map(({ action }) => action)].some(

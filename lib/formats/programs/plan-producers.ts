@@ -11,10 +11,10 @@ import type { MessageModel, ProducerModel, Text } from './model';
 import { keyFor, noteChance, TARGET, type Planning } from './planning';
 import { entriesOf, template, verbatim } from './values';
 
-/** Above this, waiting for each confirm may hold a producer back. */
+/** Above this rate, waiting for each confirm may slow a producer down. */
 const EASY_RATE = 100;
 
-/** A Java method holds about this many, and a longer script is no longer code to read. */
+/** About this many steps fit in a Java method, and a longer script would not be readable code. */
 const MOST_STEPS = 200;
 
 interface Content {
@@ -46,7 +46,10 @@ function messageOf(
 
 const tidy = (body: string, type: BodyType): string => (type === 'binary' ? body.replace(/\s/g, '') : body);
 
-/** A producer that makes requests becomes one that sets `reply_to`, and a consumer of its replies. */
+/**
+ * Replaces each producer that makes requests with a producer that sets `reply_to`, and a consumer for its
+ * replies.
+ */
 export function withReplyQueues(document: Document, leftOut: string[]): Document {
   const [queues, consumers] = [[...document.queues], [...document.consumers]];
   const producers = document.producers.map((producer): Producer => {
@@ -118,7 +121,7 @@ export function planProducers(planning: Planning): ProducerModel[] {
 
 const publishFields = ['exchange', 'routing_key', 'body', 'body_type', 'headers', 'properties', 'mandatory'];
 
-/** The script's `publish` steps, and the waits before them, become a producer. */
+/** Turns the script's `publish` steps, and the waits before them, into a producer. */
 export function planScript(planning: Planning, vhost: string): ProducerModel[] {
   const { document, names, leftOut } = planning;
   const publishes = (step: Step): boolean => step.do === 'publish' && step.vhost === vhost;

@@ -20,7 +20,7 @@ const advice = {
   parameters: `AMQP cannot set a parameter: ${ELSEWHERE}.`,
 };
 
-/** As in a run, the first of two declarations of one name stands. */
+/** As in a run, only the first declaration of a name takes effect. */
 function distinct<Item extends Exchange | Queue>(kind: string, items: Item[], { leftOut }: Planning): Item[] {
   const firsts = new Map<string, Item>();
   for (const item of items) {
@@ -31,7 +31,7 @@ function distinct<Item extends Exchange | Queue>(kind: string, items: Item[], { 
   return [...firsts.values()];
 }
 
-/** An argument that names one of the document's exchanges refers to its constant. */
+/** An argument that names one of the document's exchanges is written as that exchange's constant. */
 function argumentsOf(table: Table, names: Names): Entries {
   return entriesOf(table).map(([key, value]) => {
     const name = ['x-dead-letter-exchange', 'alternate-exchange'].includes(key) && table[key];
@@ -68,7 +68,7 @@ function planQueues(planning: Planning): QueueModel[] {
       leftOut.push(
         `The broker drops the line breaks from the name of queue "${name}", so the program does too.`,
       );
-    // Without a type, the vhost's default would decide.
+    // Always give a type, or the vhost's default queue type would apply.
     const table = argumentsOf({ 'x-queue-type': 'classic', ...queue.arguments }, names);
     return { name: names.of('queue', name), durable, exclusive, autoDelete, arguments: table };
   });
@@ -91,7 +91,7 @@ function planBindings({ document, names, leftOut }: Planning): BindingModel[] {
   });
 }
 
-/** Decides what a program carries of a document, and lists the rest. */
+/** Builds the model of a program from a document, and lists what the program leaves out. */
 export function plan(whole: Document): Program {
   const { vhost, document: own, leftOut } = oneVhost(whole, TARGET);
   const parts = [

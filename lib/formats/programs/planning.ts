@@ -7,13 +7,13 @@ import { mentions } from './values';
 export const TARGET = 'the program';
 
 export interface Planning {
-  /** Of one vhost. */
+  /** The document, reduced to one vhost. */
   document: Document;
   names: Names;
   leftOut: string[];
 }
 
-/** A routing key. By the default exchange it is a queue's name, which may be the broker's to choose. */
+/** On the default exchange, a routing key is a queue's name, which the broker may generate at run time. */
 export function keyFor(
   exchange: string,
   key: string,

@@ -15,14 +15,14 @@ import { toTypeScript } from './typescript';
 import * as typescript from './typescript/dialect';
 import { entriesOf, template } from './values';
 
-// That the programs compile, and behave as a run does, is for `npm run test:exports` to show.
+// `npm run test:exports` checks that the programs compile and behave like a run.
 
 const documentOf = (parts) => loadDocument({ warren: 1, ...parts });
 const leftOut = (parts) => plan(documentOf(parts)).leftOut;
 const fileOf = ({ files }, end) => files.find(({ path }) => path.endsWith(end)).text;
 
 describe.each([toTypeScript, toSpringBoot, toJava, toPython])('$name', (write) => {
-  it('begins with the topology, and makes no path from a name', () => {
+  it('lists the topology file first, and never puts a name in a path', () => {
     const paths = write(documents.awkward).files.map(({ path }) => path);
     expect(paths[0]).toMatch(/topology\.\w+$/i);
     expect(new Set(paths).size).toBe(paths.length);
@@ -46,7 +46,7 @@ describe.each([toTypeScript, toSpringBoot, toJava, toPython])('$name', (write) =
 });
 
 describe('names and values', () => {
-  it('gives each name an identifier that no other has in any style', () => {
+  it('gives each name an identifier that is unique in every casing style', () => {
     const texts = [...awkwardTexts, 'a b 2', 'ab', 'AB', 'a b queue 2', 'queue', '注', '文'];
     const { constants } = new Names(
       documentOf({
@@ -70,7 +70,7 @@ describe('names and values', () => {
     expect(Object.entries(evaluate(`{ ${field} }`))).toEqual([[text, text]]);
   });
 
-  it('takes no text for code when it chooses imports', () => {
+  it('does not mistake message text for code when it chooses imports', () => {
     const body = "sleep ${onward.x} {onward.x} \\${Date} \"' ` {{n}} {{choice:`|' pause|$}}";
     const imports = (write, body) =>
       write(documentOf({ producers: [{ name: 'p', exchange: '', body }] })).files[1].text.match(
@@ -103,11 +103,12 @@ describe('names and values', () => {
 });
 
 describe('what is left out', () => {
-  it('is only the layout, for a document that a program can play', () => {
+  it('is only the layout, for a fully supported document', () => {
     expect(leftOut(examples['work-queues'])).toEqual(['The layout has no place in the program.']);
   });
 
-  // Each differs from its default. A new setting has to be added here, and is then carried or named.
+  // Each value differs from its default. A new setting must be added here, and must then change the code or
+  // be reported.
   const settings = {
     producers: {
       ...{
@@ -146,7 +147,7 @@ describe('what is left out', () => {
   };
 
   it.each([
-    // With no other keys there is nothing to rotate, and with no packs nothing to unpack.
+    // `rotate_keys` has no effect without other keys, and `unpack` has none without packs.
     ['producers', producerSchema, { exchange: '' }, 'rotate_keys'],
     ['consumers', consumerSchema, { queue: 'a', mode: 'worker', prefetch: 1 }, 'unpack'],
   ])('names each setting of %s that does not change the code', (list, schema, base, idle) => {
@@ -161,7 +162,7 @@ describe('what is left out', () => {
     }
   });
 
-  it('gives the way out for policies, and names what is faulty or cannot be played', () => {
+  it('gives a workaround for policies, and names what is faulty or unsupported', () => {
     expect(plan(unrunnable.faulty).leftOut).toEqual(
       expect.arrayContaining(
         [

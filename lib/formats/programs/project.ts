@@ -3,18 +3,21 @@ import { lines, paragraphs } from './code';
 import type { Program } from './model';
 
 export interface Project {
-  /** What has to be installed. */
+  /** The software that the user must install. */
   needs: string;
-  /** The commands that build it, and last the one that starts it. */
+  /** The commands that build the program, followed by the command that starts it. */
   commands: string[];
-  /** What it does when it loses its connection, if it does not exit. */
+  /** What the program does when it loses its connection. By default the README says that it exits. */
   recovery?: string;
   ignored: string[];
-  /** The text of each file, by its path. The topology, the producers and the consumers come first. */
+  /**
+   * Each file's path and text, or `false` to omit the file. The topology, the producers and the consumers
+   * must come first.
+   */
   files: [path: string, text: string | false][];
 }
 
-/** Text that Markdown shows as it is, on one line. */
+/** Escapes text so that Markdown shows it literally, on one line. */
 const plain = (text: string): string =>
   text
     .replace(/[\s\p{C}]+/gu, ' ')
@@ -53,6 +56,7 @@ function readme({ title, description, vhost, leftOut, errors }: Program, project
   );
 }
 
+/** Adds the README and the .gitignore to a project's files. */
 export function exported(program: Program, project: Project): Exported {
   const all: Project['files'] = [
     ...project.files,

@@ -145,7 +145,7 @@ function consumers({ consumers: all }: Program): string {
   return withImports(definitions(...all.map(handler), list));
 }
 
-/** A Python project that uses pika. */
+/** Exports a Python project that uses pika. */
 export function toPython(document: Document): Exported {
   const program = plan(document);
   const needs = needsOf(program);

@@ -35,10 +35,12 @@ const dialect = javaDialect(values, (message, key, body) => {
   return group('publisher.publish(', [values.text(message.exchange), key, built], ');');
 });
 
-/** With a dot, so that no queue's or exchange's bean can have this name. */
+/** The name contains a dot, so that it cannot clash with the bean of a queue or an exchange. */
 const factoryName = ({ words }: ConsumerModel): string => `${camel(words)}.containers`;
 
-/** `@RabbitListener` has no attribute for a prefetch or for arguments. */
+/**
+ * Writes a container factory, because `@RabbitListener` has no attribute for the prefetch or the arguments.
+ */
 function factory(model: ConsumerModel): string {
   const { words, prefetch, arguments: table } = model;
   const parameters = [
@@ -83,7 +85,7 @@ function listener(model: ConsumerModel, hasFactory: boolean, declared: Set<Name>
 const messagesOf = ({ producers }: Program): MessageModel[] =>
   producers.flatMap((one) => ('message' in one ? one.message : one.steps.filter((step) => 'keys' in step)));
 
-/** Spring's own ways, where they differ from the document. */
+/** Describes where Spring behaves differently from the document. */
 function remarks(program: Program): string[] {
   const flags = new Set(messagesOf(program).map(({ mandatory }) => mandatory));
   const all = [
@@ -95,7 +97,7 @@ function remarks(program: Program): string[] {
   return all.filter((remark) => remark !== false);
 }
 
-/** A Maven project that uses Spring Boot and Spring AMQP. */
+/** Exports a Maven project that uses Spring Boot and Spring AMQP. */
 export function toSpringBoot(document: Document): Exported {
   const program = plan(document);
   program.leftOut.push(...remarks(program));

@@ -178,7 +178,7 @@ const compilerOptions = {
   skipLibCheck: true,
 };
 
-/** A Node project that uses amqplib. */
+/** Exports a Node project that uses amqplib. */
 export function toTypeScript(document: Document): Exported {
   const program = plan(document);
   const needs = needsOf(program);

@@ -6,7 +6,9 @@ export type Variable = 'n' | 'key' | 'time' | 'body';
 
 export const verbatim = (text: string): Text => [text];
 
-/** A text with its placeholders. As in a run, one that is not among `variables` stays as it is written. */
+/**
+ * Splits text at its placeholders. As in a run, a placeholder that is not in `variables` stays as plain text.
+ */
 export function template(text: string, variables: Variable[], inJson = false): Text {
   const escape = (option: string): string => (inJson ? JSON.stringify(option).slice(1, -1) : option);
   const pieceOf = (part: string, index: number): Piece => {
@@ -35,13 +37,13 @@ export function entriesOf(table: Table, read: (text: string) => Text = verbatim)
   return Object.entries(table).map(([key, value]) => [key, valueOf(value, read)]);
 }
 
-/** Whether any text within a part of the model has a piece of some kind. */
+/** Whether any text in a part of the model uses a kind of placeholder. */
 export function mentions(part: unknown, is: Exclude<Piece, string>['is']): boolean {
   if (typeof part !== 'object' || part === null) return false;
   return ('is' in part && part.is === is) || Object.values(part).some((inner) => mentions(inner, is));
 }
 
-/** A number's digits, and the AMQP type that a run sends it as. */
+/** Returns a number's digits, and the AMQP type that a run sends it as. */
 export function numberOf(value: number): { digits: string; type: 'int' | 'long' | 'double' } {
   if (Number.isInteger(value) && value >= -(2 ** 63) && value < 2 ** 63)
     return { digits: String(BigInt(value)), type: value >= -(2 ** 31) && value < 2 ** 31 ? 'int' : 'long' };

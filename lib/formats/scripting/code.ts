@@ -1,18 +1,19 @@
 import { fill, type Values } from '../../document/placeholders';
 
-// Writes JavaScript. Text from a document gets into it only through `literal` and `template`.
+// Helpers for writing JavaScript. Text from a document must go through `literal` or `template`, which escape
+// it.
 
-/** A list or an object that would be longer than this gets a line for each item. */
+/** A list or an object that is longer than this is written with one item on each line. */
 const WIDTH = 76;
 
-/** An expression, as opposed to a text to be quoted. */
+/** JavaScript source, which `literal` writes unchanged instead of quoting it. */
 export class Code {
   constructor(readonly source: string) {}
 }
 
 const short: Record<string, string> = { '\\': '\\\\', '\n': '\\n', '\r': '\\r', '\t': '\\t' };
 
-/** Also spells out what a reader could not see. */
+/** Escapes backslashes and invisible characters. */
 function escape(text: string): string {
   return text.replace(
     /[\\\p{Cc}\p{Cf}\p{Cs}\p{Zl}\p{Zp}]/gu,
@@ -36,12 +37,12 @@ function enclose(open: string, items: string[], close: string): string {
 }
 
 function property([name, value]: [string, unknown]): string {
-  // Written plainly, even in quotes, this one would set the object's prototype.
+  // Unless it is a computed key, `__proto__` sets the object's prototype, even in quotes.
   const key = name === '__proto__' ? `['${name}']` : /^[a-z_$][\w$]*$/i.test(name) ? name : literal(name);
   return value instanceof Code && value.source === key ? key : `${key}: ${literal(value)}`;
 }
 
-/** Entries that are undefined are left out. */
+/** Writes a value as a JavaScript literal. Entries that are undefined are omitted. */
 export function literal(value: unknown): string {
   if (value instanceof Code) return value.source;
   if (typeof value === 'string') return `'${escape(value).replaceAll("'", "\\'")}'`;
@@ -60,7 +61,7 @@ export function unlessEmpty<Value extends object>(value: Value): Value | undefin
   return Object.values(value).some((inner) => inner !== undefined) ? value : undefined;
 }
 
-/** Arguments that are undefined are left out. */
+/** Writes a call. Arguments that are undefined are omitted. */
 export function call(name: string, ...values: unknown[]): string {
   return `${name}(${values
     .filter((value) => value !== undefined)
@@ -68,15 +69,15 @@ export function call(name: string, ...values: unknown[]): string {
     .join(', ')})`;
 }
 
-/** A setup function that takes some of its scope's members. */
+/** Writes a setup function that destructures the given members from its scope. */
 export function setup(members: Iterable<string>, lines: string[]): Code | undefined {
   return lines.length === 0 ? undefined : new Code(`({ ${[...members].join(', ')} }) => ${block(lines)}`);
 }
 
-/** What each placeholder stands for, as an expression. */
+/** The JavaScript expression for each placeholder. */
 export type Expressions = { [Name in 'n' | 'key' | 'time' | 'body']?: string } & Pick<Values, 'choose'>;
 
-/** A text with its placeholders as expressions. */
+/** Converts text with placeholders to a template literal. Text without placeholders is returned unchanged. */
 export function template(text: string, expressions: Expressions): string | Code {
   let mark = '\0.';
   while (text.includes(mark)) mark += '.';
@@ -92,7 +93,7 @@ export function template(text: string, expressions: Expressions): string | Code 
   );
 }
 
-/** The same for every text within a value. */
+/** Applies `template` to every string in a value. */
 export function templates(value: unknown, expressions: Expressions): unknown {
   if (typeof value === 'string') return template(value, expressions);
   if (Array.isArray(value)) return value.map((item) => templates(item, expressions));

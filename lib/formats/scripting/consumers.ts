@@ -24,7 +24,7 @@ const carried = [
   'seed',
 ] as const;
 
-/** What the document says that bears on how every worker passes messages on. */
+/** Facts about the whole document that affect how every worker republishes messages. */
 interface Climate {
   hasBytes: boolean;
   mayNack: boolean;
@@ -107,7 +107,7 @@ function actionOf(draft: Draft, consumer: Consumer, rule: Rule, climate: Climate
   }
 }
 
-/** The first rule that fits decides, so they make one chain. */
+/** Writes the rules as one if-else chain, because the first rule that matches decides. */
 function rulesOf(draft: Draft, consumer: Consumer, climate: Climate): string[] {
   const last = consumer.rules.findIndex(fitsAll);
   const branches = consumer.rules.slice(0, last < 0 ? undefined : last + 1).map((rule) => ({
@@ -138,7 +138,7 @@ function handlerOf(draft: Draft, consumer: Consumer, climate: Climate): Code {
   );
 }
 
-/** The calls of `consume`, by the ids of their queues. `declared` has those ids too. */
+/** Writes the `consume` calls, grouped by queue id. `declared` holds the ids of the declared queues. */
 export function consumersByQueue(
   draft: Draft,
   declared: ReadonlyMap<string, unknown>,

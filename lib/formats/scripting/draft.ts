@@ -6,7 +6,7 @@ import { literal } from './code';
 
 export const TARGET = 'the scripting API';
 
-/** The functions that a program may define for itself. */
+/** Helper functions. A program defines only those that it uses. */
 const helpers = {
   print: ['const print = ({ text }, { name }) => console.log(`${name} got ${text}`);'],
   pick: ['const pick = (options) => options[Math.floor(Math.random() * options.length)];'],
@@ -25,12 +25,15 @@ export function addTo<Item>(lists: Map<string, Item[]>, id: string, item: Item):
   else lists.set(id, [item]);
 }
 
-/** What the parts of a program need of each other while it is being written. */
+/**
+ * The shared state of a script that is being written. It records the variables, scope members and helpers
+ * that the code uses, and what is left out.
+ */
 export class Draft {
   readonly leftOut = new Set<string>();
-  /** The declarations of its variables. */
+  /** The variable declarations, as lines of code. */
   readonly variables: string[] = [];
-  /** The members of each vhost's scope that it uses. */
+  /** The scope members that the code uses, by vhost. */
   private readonly members = new Map<string, Set<string>>();
   private readonly helpers = new Set<keyof typeof helpers>();
   private readonly identifiers = new Map<string, string>();
@@ -44,7 +47,10 @@ export class Draft {
     return members;
   }
 
-  /** A member of a vhost's scope. The outermost is that of `/`. */
+  /**
+   * Records that the code uses a member of a vhost's scope, and returns its name. The scope of `/` is the
+   * outermost.
+   */
   use(member: string, vhost = '/'): string {
     this.membersOf(vhost).add(member);
     return member;
@@ -59,7 +65,10 @@ export class Draft {
     return [...this.helpers].flatMap((name) => [...helpers[name], '']);
   }
 
-  /** A node's variable for some purpose. Its ending keeps it clear of keywords and of the scopes' members. */
+  /**
+   * Declares a variable for a node, once, and returns its name. The suffix keeps the name from clashing with
+   * keywords and scope members.
+   */
   variable(ref: Ref, purpose: 'Consumer' | 'Count' | 'Timer'): string {
     const known = this.variableOf(ref, purpose);
     if (known) return known;
@@ -83,7 +92,7 @@ export class Draft {
     this.leftOut.add(`${noPlace(subject, TARGET, count)} ${consequence}`.trim());
   }
 
-  /** Notes that a node's chances are the program's own. */
+  /** Reports that the program uses `Math.random` instead of the node's seed. */
   unseeded({ kind, name }: Ref): void {
     this.omit(`The seed of ${kind} "${name}"`, 'What is left to chance differs from run to run.');
   }

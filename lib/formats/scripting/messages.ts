@@ -8,7 +8,7 @@ import { fromWire } from '../../dsl/content';
 import { call, Code, literal, template, templates, unlessEmpty, type Expressions } from './code';
 import type { Draft } from './draft';
 
-/** A message whose texts may be expressions. */
+/** A message whose key and body may be JavaScript expressions. */
 interface Written {
   vhost: string;
   exchange: string;
@@ -19,7 +19,10 @@ interface Written {
   properties: Properties;
 }
 
-/** JSON is written as a value where that gives the very same text. */
+/**
+ * Parses JSON, so that the body can be written as a value. Returns undefined unless `JSON.stringify` would
+ * give back the same text.
+ */
 function valueOf(json: string): unknown {
   try {
     const value: unknown = JSON.parse(json);
@@ -39,7 +42,7 @@ function expirationOf(draft: Draft, expiration: string | number, expressions?: E
   return undefined;
 }
 
-/** With `expressions`, the placeholders in its headers and properties are yet to be filled in. */
+/** Writes a `publish` call. Pass `expressions` if the headers and properties still contain placeholders. */
 export function publishing(draft: Draft, message: Written, expressions?: Expressions): string {
   const { vhost, exchange, key, body, type, headers } = message;
   const value = type === 'json' && typeof body === 'string' ? valueOf(body) : undefined;
@@ -67,7 +70,7 @@ function inTurn(items: (string | Code)[]): string | Code {
   return items.length > 1 ? new Code(`${literal(items)}[(n - 1) % ${items.length}]`) : (items[0] ?? '');
 }
 
-/** The statements that send a producer's message number `n`. */
+/** Writes the statements that send a producer's message number `n`. */
 export function nthMessage(draft: Draft, producer: Producer, override: Partial<Override> = {}): string[] {
   const { vhost, body_type: type } = producer;
   const choose = (options: string[]): string => draft.choice(refOf('producer', producer), options);

@@ -11,7 +11,7 @@ import { block } from './code';
 import { TARGET, type Draft } from './draft';
 import { nthMessage, publishing } from './messages';
 
-/** A step that sends a message more often than this becomes a loop. */
+/** A step with a higher count is written as a loop. */
 const SPELT_OUT = 6;
 
 const carried = [
@@ -30,7 +30,10 @@ const carried = [
   'seed',
 ] as const;
 
-/** What a producer does where there is no script: it sends its `count`, or else each of its keys and bodies. */
+/**
+ * The steps for a document without a script: the producer sends its `count`, or else each of its keys and
+ * bodies.
+ */
 function stepsFor(producer: Producer): Step[] {
   const { name, vhost, exchange, count, keys, rotate_keys, routing_key, body } = producer;
   if (exchange === undefined) return [];
@@ -45,13 +48,13 @@ function stepsFor(producer: Producer): Step[] {
 /** Writes a document's steps as statements. */
 export class Timeline {
   readonly lines: string[] = [];
-  /** Whether any of them awaits. */
+  /** Whether any statement uses `await`. */
   isAsync = false;
   private time = 0;
-  /** How many of the lines are known to have left the broker quiet. */
+  /** The number of lines after which the broker was last known to be idle. */
   private awaited = 0;
   private readonly steps: Step[];
-  /** How many messages each producer has made, as long as that can be known beforehand. */
+  /** How many messages each producer has sent, until a counter variable takes over. */
   private readonly made = new Map<Producer, number>();
   private readonly endless = new Set<string>();
   private readonly skipped = new Set<string>();
@@ -67,7 +70,7 @@ export class Timeline {
         draft.omit(script.length > 0 ? `Step ${index + 1} (${step.do})` : 'A message', error.message);
       }
     }
-    // A run ends with its script.
+    // A run ends when its script ends, so stop the producers that are still repeating.
     for (const timer of this.endless) this.lines.push(`${timer}.stop();`);
     this.remark();
   }
@@ -95,7 +98,7 @@ export class Timeline {
   }
 
   private awaiting(expression: string): void {
-    // A step begins when the broker has gone quiet after the one before it.
+    // In a run, a step begins only when the broker is idle after the previous step.
     if (this.lines.length > this.awaited) this.lines.push(`await ${this.draft.use('quiet')}();`);
     this.isAsync = true;
     this.awaited = this.lines.push(`await ${expression};`);
@@ -152,11 +155,11 @@ export class Timeline {
         'It finishes the message in hand, and gives back the rest.',
       );
     this.awaiting(`${draft.variable(ref, 'Consumer')}.${starts ? 'start' : 'stop'}()`);
-    // What waited in its queue is yet to be delivered.
+    // The messages that waited in the queue have yet to be delivered, so the broker is not idle.
     if (starts) this.awaited--;
   }
 
-  /** The variable that counts a producer's messages from here on. */
+  /** Returns the variable that counts a producer's messages from this point on. */
   private counter(producer: Producer): string {
     const ref = refOf('producer', producer);
     const made = this.draft.variableOf(ref, 'Count') ? 0 : (this.made.get(producer) ?? 0);
@@ -207,7 +210,7 @@ export class Timeline {
     const ref = refOf('producer', producer);
     this.requireExchange(producer);
     if (this.endless.has(draft.variableOf(ref, 'Timer') ?? '')) return;
-    // A timer is no finer than a millisecond.
+    // `every` needs an interval of at least 1 ms, so higher rates use larger bursts.
     const burst = producer.burst * Math.ceil(rate / producer.burst / 1000);
     const own = later.filter((step) => idOf(actorOf(step) ?? refTo('', '', '')) === idOf(ref));
     const isAlone =

@@ -16,7 +16,10 @@ interface Tie {
 const unlessDefault = <Value>(value: Value, fallback: Value): Value | undefined =>
   value === fallback ? undefined : value;
 
-/** Arguments as options, but for a value that its option would not take. */
+/**
+ * Converts arguments to shorthand options such as `ttlMs`. A value that the option would refuse stays in
+ * `arguments`.
+ */
 function argumentsOf(kind: 'exchange' | 'queue', table: Table): object {
   const rest = new Map<string, Json>(Object.entries(table));
   const schema = kind === 'queue' ? queueOptions : exchangeOptions;
@@ -53,7 +56,7 @@ function tieOptions({ keys, match }: Tie): object {
   return { key: keys.length > 1 ? keys : unlessDefault(keys[0], ''), match: unlessEmpty(match) };
 }
 
-/** By the ids of their destinations. */
+/** Groups bindings, and returns the groups by the id of their destination. */
 function tiesOf(bindings: Binding[]): Map<string, Tie[]> {
   const [ties, byDestination] = [new Map<string, Tie>(), new Map<string, Tie[]>()];
   for (const binding of bindings) {
@@ -68,7 +71,7 @@ function tiesOf(bindings: Binding[]): Map<string, Tie[]> {
   return byDestination;
 }
 
-/** By their ids. Of two declarations of one name, the first stands, as it would on a broker. */
+/** Maps each id to its first declaration. As on a broker, a second declaration of a name has no effect. */
 function firstOfEach<Item extends Exchange | Queue>(
   draft: Draft,
   kind: string,
@@ -84,7 +87,7 @@ function firstOfEach<Item extends Exchange | Queue>(
   return first;
 }
 
-/** The declarations in each vhost. A queue goes inside the first exchange that it is bound to. */
+/** Writes the declarations, by vhost. A queue is nested in the first exchange that it is bound to. */
 export function declarations(draft: Draft): Map<string, string[]> {
   const { document } = draft;
   const exchanges = firstOfEach(draft, 'exchange', document.exchanges);

@@ -16,7 +16,7 @@ type Consumer = z.input<typeof consumerSchema>;
 const SPRING_PREFETCH = 250;
 const SPRING_REPLY_TIMEOUT_MS = 5_000;
 
-/** In Spring's `auto` mode it is the container that acks, once the listener has returned. */
+/** In Spring's `auto` mode, the container acks after the listener returns. */
 const modes = new Map<string, Consumer['mode']>([
   ['auto', 'worker'],
   ['manual', 'by-hand'],
@@ -27,12 +27,12 @@ function isTemplate(element: Element): boolean {
   return element.kind === 'rabbit:template' || classOf(element) === 'RabbitTemplate';
 }
 
-/** An inner bean goes by the id of the one that holds it. */
+/** An inner bean uses the id of the bean that contains it. */
 function idOf(element: Element | undefined): string | undefined {
   return element && (attribute(element, 'id') ?? idOf(element.parent));
 }
 
-/** The listeners, templates and adapters of a file, as consumers and producers. */
+/** Reads a file's listeners, templates and adapters as consumers and producers. */
 export class Applications {
   readonly producers: Producer[] = [];
   readonly consumers: Consumer[] = [];
@@ -71,7 +71,7 @@ export class Applications {
     const names = listener.written('queue-names') ?? '';
     const references = listener.written('queues') ?? '';
     const items = (list: string): string[] => list.split(',').flatMap((item) => item.trim() || []);
-    // A placeholder can hold a whole list, so names are split once it is filled in.
+    // A placeholder can hold a whole list, so split the names after filling it in.
     const queues = new Set([
       ...items(this.context.text(names)),
       ...items(references).map((reference) => this.declarations.named(reference, 'queue')),
@@ -114,7 +114,8 @@ export class Applications {
       vhost,
       ...reading(this.queuesOf(listener)),
       mode,
-      // With no acks Spring sets no limit, and otherwise its simple container makes room for a whole batch.
+      // Spring sets no prefetch without acks. Otherwise its simple container raises the prefetch to the batch
+      // size.
       prefetch: mode === 'auto-ack' ? 0 : Math.max(prefetch, batch),
       instances: container.count(copies, 1, 1, limits.instances),
       exclusive: listener.flag('exclusive', false),

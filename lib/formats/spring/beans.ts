@@ -6,10 +6,13 @@ import { entriesOf, literal, tag, type Tag } from './markup';
 
 const CORE = 'org.springframework.amqp.core';
 
-/** Spring's own anonymous queue has fixed settings, and an argument of its own. This has only its kind of name. */
+/**
+ * Generates a name as Spring's AnonymousQueue does. That class itself has fixed settings, and adds an
+ * argument.
+ */
 const GENERATED_NAME = `#{T(${CORE}.Base64UrlNamingStrategy).DEFAULT.generateName()}`;
 
-/** Where a bean is written. `admin` is given only where there are several to choose from. */
+/** What writing a bean depends on. `admin` is set only if the file has several admins. */
 export interface Site {
   ids: Ids;
   admin?: string;
@@ -21,7 +24,7 @@ function argumentsTag(owner: string, table: Table): Tag[] {
   return Object.keys(table).length === 0 ? [] : [tag(`rabbit:${owner}-arguments`, {}, entriesOf(table))];
 }
 
-/** A bean of one of Spring AMQP's classes, for what the namespace has no words for. */
+/** Writes a `<bean>` of a Spring AMQP class, for what the rabbit namespace cannot express. */
 function plainBean(
   id: string | undefined,
   type: string,
@@ -57,7 +60,10 @@ export function bindingBean(binding: Binding, site: Site): Tag {
   return plainBean(undefined, 'Binding', values, binding.arguments, [], site);
 }
 
-/** A binding within its exchange's element, if that can say all of it. */
+/**
+ * Writes a binding to nest in its exchange's element. Returns undefined if that form cannot express the
+ * binding.
+ */
 function innerBinding(binding: Binding, type: string, ids: Ids): Tag | undefined {
   const { vhost, destination, destination_type: kind, routing_key } = binding;
   const id = ids.find(kind, vhost, destination);

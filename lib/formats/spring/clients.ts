@@ -9,13 +9,14 @@ import { literal, tag, type Tag } from './markup';
 
 export const TARGET = 'Spring XML';
 
-/** A `Site` for what connects to the broker. */
+/** A `BeanContext` for templates and listeners, which also need a connection factory. */
 export interface ClientSite extends Site {
   factory: string;
   leftOut: string[];
 }
 
-// An expression needs no placeholder resolver, which would compete with the application's own.
+// This is an expression, because a placeholder would need a resolver that competes with the application's
+// own.
 const ADDRESS = "(environment['AMQP_URL'] ?: 'amqp://localhost')";
 
 export function factoryBean(id: string, clientId: string, vhost: string): Tag[] {
@@ -25,9 +26,9 @@ export function factoryBean(id: string, clientId: string, vhost: string): Tag[] 
       'bean',
       { id: clientId, class: 'org.springframework.amqp.rabbit.connection.RabbitConnectionFactoryBean' },
       [
-        // To the Java client, a `/` at the end names the vhost "".
+        // The Java client reads a trailing `/` as the vhost "".
         property('uri', `#{${ADDRESS}.replaceFirst('/$', '')}`),
-        // With the scheme alone, the client would trust any certificate.
+        // With only the `amqps` scheme, the client would trust any certificate.
         property('useSSL', `#{${ADDRESS}.startsWith('amqps')}`),
       ],
     ),
@@ -106,7 +107,8 @@ export function listenerBean(consumer: Consumer, handler: string, site: ClientSi
     priority,
     admin,
   });
-  // The usual container takes a prefetch of 0 for 1, and the direct one, as the broker does, for no limit.
+  // The simple container treats a prefetch of 0 as 1. The direct container treats it as no limit, as the
+  // broker does.
   const isDirect = !isAutoAck(consumer) && consumer.prefetch === 0;
   const attributes = {
     type: isDirect ? 'direct' : undefined,

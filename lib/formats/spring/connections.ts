@@ -19,11 +19,14 @@ function isFactory(element: Element): boolean {
   );
 }
 
-/** Which vhost each thing is in. Of a connection factory, nothing is read but that and its kind of confirms. */
+/**
+ * Finds the vhost of each bean. It reads only the vhost and the confirm type of a connection factory, and
+ * never the address or login.
+ */
 export class Connections {
   private readonly factories = new Map<Element | undefined, Connection>();
   private readonly admins = new Map<Element | undefined, string>();
-  /** For what names no factory of this file. */
+  /** For beans that name no connection factory in this file. */
   private readonly usual: Connection;
   private readonly everywhere: string[];
 
@@ -52,7 +55,7 @@ export class Connections {
       settings.written('virtual-host') ??
       (inner && isFactory(inner) ? new Settings(context, inner).written('virtual-host') : undefined);
     const vhost = context.text(written ?? '', false);
-    // Like the host, it is set where the application is deployed, and that is what `/` means in a document.
+    // An unresolved vhost is set where the application is deployed, which is what `/` means in a document.
     const isOpen = /[$#]\{/.test(vhost) && (vhost === written || /\$\{/.test(written ?? ''));
     if (isOpen)
       context.repaired.add(
@@ -73,7 +76,9 @@ export class Connections {
     return this.factories.get(factory) ?? this.usual;
   }
 
-  /** Every admin declares an object, unless the object names some. */
+  /**
+   * The vhosts in which an object is declared. Every admin declares it, unless it names particular admins.
+   */
   declaring(settings: Settings): string[] {
     const ids = settings.written('declared-by', 'admins-that-should-declare')?.split(',') ?? [];
     const vhosts = ids.flatMap((id) => this.admins.get(this.context.bean(id.trim())) ?? []);

@@ -4,23 +4,25 @@ import { fillPlaceholders } from './placeholders';
 import { attribute, childrenOf, everything, type Element } from './xml';
 
 const ENVIRONMENT = ['environment', 'systemProperties', 'systemEnvironment'];
-/** Aliases, and names that are made from other beans' names, can go round in a ring. */
+/** Aliases can form a cycle. */
 const LONGEST_CHAIN = 20;
 
-/** The last part of a bean's class. */
+/** A bean's class name, without the package. */
 export function classOf(element: Element): string | undefined {
   return element.kind === 'beans:bean' ? attribute(element, 'class')?.trim().split('.').at(-1) : undefined;
 }
 
-/** What Spring knows as it reads a file: its beans by id, and the values of placeholders. */
+/** The state of one import: the file's beans by id, the values of its placeholders, and the report. */
 export class Context {
   readonly repaired = new Set<string>();
   readonly leftOut = new Set<string>();
   readonly missing = new Set<string>();
   readonly elements: Element[];
-  /** Elements that the document has something of. */
+  /** The elements that the import has read. The report lists the others. */
   readonly used = new Set<Element>();
-  /** The name on the broker of a queue or an exchange, for `#{id.name}`. */
+  /**
+   * Returns the name of a queue or an exchange on the broker, for `#{id.name}`. `TopologyReader` sets this.
+   */
   nameOf: (element: Element) => string | undefined = () => undefined;
   private readonly beans = new Map<string, Element>();
   private readonly aliases = new Map<string, string>();
@@ -65,7 +67,7 @@ export class Context {
     return this.beans.get(id);
   }
 
-  /** Whether a later element of the same id takes this one's place. */
+  /** Whether a later element with the same id replaces this element. */
   isOverridden(element: Element): boolean {
     const id = attribute(element, 'id');
     return id !== undefined && this.beans.get(id) !== element;
@@ -85,7 +87,10 @@ export class Context {
     return filled ?? text;
   }
 
-  /** A value once its placeholders and expressions are worked out. Without `ask`, nothing is said of those that cannot be. */
+  /**
+   * Fills in placeholders and evaluates expressions. With `report` false, failures are not added to the
+   * report.
+   */
   scalar(written: string, ask = true): Scalar {
     const text = this.fill(written, ask);
     if (!text.includes('#{')) return text;

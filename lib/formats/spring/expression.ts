@@ -1,10 +1,10 @@
-// The part of Spring's expression language that names and arguments are written in: literals, sums and products,
-// properties, and the name of another bean. Nothing is ever run.
+// Evaluates the subset of Spring's expression language that is used in names and arguments: literals,
+// arithmetic, properties, and the name of another bean. It never runs code.
 
 export type Scalar = string | number | boolean | null;
 
 export interface Scope {
-  /** The name on the broker of a queue or an exchange. */
+  /** The name of a queue or an exchange on the broker, by bean id. */
   nameOf(id: string): string | undefined;
   /** An entry of the environment, or of a bean that holds properties. */
   property(holder: string, name: string, hasDefault: boolean): string | undefined;
@@ -15,7 +15,7 @@ const TOKEN = new RegExp(
   String.raw`\s*(${TEXT}|\d+(?:\.\d+)?[lLdDfF]?|T\([\w.]+\)|[A-Za-z_]\w*|\?:|[-+*/()[\].@])`,
   'gy',
 );
-/** Longer than any expression that a person writes, and short enough to parse by recursion. */
+/** Longer than any hand-written expression, and short enough to parse recursively. */
 const LONGEST = 1_000;
 
 const constants = new Map<string, Scalar>([
@@ -30,7 +30,7 @@ function calculate(left: Scalar, operator: string, right: Scalar): Scalar {
   if (operator === '+' && (typeof left === 'string' || typeof right === 'string')) return `${left}${right}`;
   if (typeof left !== 'number' || typeof right !== 'number') throw new Unreadable();
   const result = { '+': left + right, '-': left - right, '*': left * right }[operator] ?? left / right;
-  // Whether Java would round a quotient depends on types that are not kept here.
+  // Whether Java would round a quotient depends on the number types, which this parser does not track.
   if (!Number.isFinite(result) || (operator === '/' && !Number.isInteger(result))) throw new Unreadable();
   return result;
 }
@@ -106,7 +106,7 @@ class Parser {
   }
 }
 
-/** The value of what stands between `#{` and `}`, or undefined if only Spring can tell. */
+/** Evaluates the text between `#{` and `}`. Returns undefined if only Spring can evaluate it. */
 export function evaluate(expression: string, scope: Scope): Scalar | undefined {
   if (expression.length > LONGEST) return undefined;
   const matches = [...expression.matchAll(TOKEN)];
@@ -120,7 +120,7 @@ export function evaluate(expression: string, scope: Scope): Scalar | undefined {
   }
 }
 
-/** A text as what is literal, at the even places, and its expressions, at the odd ones. */
+/** Splits text into literal parts, at the even indexes, and expressions, at the odd indexes. */
 export function partsOf(text: string): string[] {
   const parts: string[] = [];
   let from = 0;

@@ -5,7 +5,7 @@ import { literal } from './markup';
 
 type Named = { name: string; vhost: string };
 
-/** Beans that Spring looks up by these names, and takes for something else. */
+/** Bean names that have a special meaning in Spring. */
 const RESERVED = [
   'environment',
   'systemProperties',
@@ -35,7 +35,10 @@ function idFor(name: string, kind: NodeKind): string {
   return camelCase(name.toLowerCase().includes(kind) ? name : `${name} ${kind}`);
 }
 
-/** The id of each bean. What has no name on the broker keeps the document's name for it, where that can be an id. */
+/**
+ * Allocates bean ids. Producers, consumers and anonymous queues have no name on the broker, so their id is
+ * their name in the document, if that is a valid id.
+ */
 export class Ids {
   readonly renamed: string[] = [];
   private readonly namer = new Namer('');
@@ -65,7 +68,7 @@ export class Ids {
       );
   }
 
-  /** An id for a bean that stands for nothing in the document. */
+  /** Allocates an id for a bean that is not a node of the document. */
   fresh(words: string): string {
     return this.namer.take(camelCase(words));
   }
@@ -74,13 +77,13 @@ export class Ids {
     return this.ids.get(item) ?? '';
   }
 
-  /** The id of what a name means, if that is declared. */
+  /** The id of the node with this name, if it is declared. */
   find(kind: NodeKind, vhost: string, name: string): string | undefined {
     const item = this.firsts.get(idOf(refTo(kind, vhost, name)));
     return item && this.of(item);
   }
 
-  /** What gives a queue's name on the broker, which for an anonymous one is known only at run time. */
+  /** An attribute value for a queue's name on the broker. For an anonymous queue it is an expression. */
   queueName(vhost: string, name: string): string {
     const queue = this.firsts.get(idOf(refTo('queue', vhost, name)));
     return queue && 'anonymous' in queue && queue.anonymous ? `#{@'${this.of(queue)}'.name}` : literal(name);

@@ -1,6 +1,6 @@
 import { isTable, type Json, type Table } from '../../document/table';
 
-/** An element to be written. An attribute that is undefined is left off. */
+/** An XML element to write. Attributes that are undefined are omitted. */
 export interface Tag {
   name: string;
   attributes: Record<string, string | number | boolean | undefined>;
@@ -11,7 +11,7 @@ export function tag(name: string, attributes: Tag['attributes'] = {}, content: T
   return { name, attributes, content };
 }
 
-/** What XML 1.0 cannot hold, not even as a reference. */
+/** Characters that XML 1.0 forbids, even as character references. */
 const FORBIDDEN = /[^\t\n\r\u0020-\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/gu;
 
 const entities: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;' };
@@ -30,11 +30,11 @@ export function comment(text: string): string {
 }
 
 /**
- * A text that Spring takes as it is. Each `$` or `#` before a brace becomes an expression that gives that
- * character, which holds in every version, and whether or not the application resolves placeholders.
+ * Escapes text so that Spring takes it literally. Each `$` or `#` before a brace becomes an expression that
+ * gives that character. This works in every Spring version, with or without a placeholder resolver.
  */
 export function literal(text: string): string {
-  // Spring takes a blank attribute for none.
+  // Spring treats a blank attribute as missing.
   const blank = text !== '' && !/[^\s\p{Cc}]/u.test(text) ? "#{''}" : '';
   return (
     blank +
@@ -57,7 +57,7 @@ export function render({ name, attributes, content }: Tag, indent: string, lines
   }
 }
 
-/** Without a type Spring sends text, which the broker refuses as a TTL or a length. */
+/** Without a type, Spring sends a string, which the broker refuses as a TTL or a length. */
 function typed(value: string | number | boolean): { text: string; type?: string } {
   if (typeof value === 'string') return { text: literal(value) };
   if (typeof value === 'boolean') return { text: String(value), type: 'java.lang.Boolean' };

@@ -1,16 +1,16 @@
 export interface Source {
   valueOf(name: string): string | undefined;
-  /** Told of each placeholder that has no value, with its default if it has one. */
+  /** Called for each placeholder that has no value, with its default if it has one. */
   lacks(name: string, fallback?: string): void;
 }
 
-/** Properties can refer to each other in a ring, or double at every step. No real text comes near these. */
+/** Properties can form a cycle, or double in size at every step. Real files stay far below these limits. */
 const MOST_STEPS = 200;
 const LONGEST = 65_536;
 
 class Endless extends Error {}
 
-/** Where each `{` is closed, and the first `:` that is its own. */
+/** Maps the offset of each `{` to its closing brace, and to the first `:` that is not in a nested brace. */
 function bracesOf(text: string): Map<number, { end: number; colon?: number }> {
   const braces = new Map<number, { end: number; colon?: number }>();
   const open: { start: number; colon?: number }[] = [];
@@ -23,7 +23,10 @@ function bracesOf(text: string): Map<number, { end: number; colon?: number }> {
   return braces;
 }
 
-/** Fills in `${name}` and `${name:default}` as Spring does. It gives undefined if that would never end. */
+/**
+ * Fills in `${name}` and `${name:default}` as Spring does. Returns undefined if the expansion exceeds the
+ * limits.
+ */
 export function fillPlaceholders(whole: string, source: Source): string | undefined {
   let steps = 0;
   const fill = (text: string): string => {
@@ -43,7 +46,7 @@ export function fillPlaceholders(whole: string, source: Source): string | undefi
       const given = source.valueOf(name);
       const written = given ?? (colon === undefined ? undefined : text.slice(colon + 1, end));
       const value = written === undefined ? undefined : fill(written);
-      // A name that itself waits for a value cannot be asked for yet.
+      // Do not ask for a name that still contains an unfilled placeholder.
       if (given === undefined && !name.includes('${')) source.lacks(name, value);
       filled += text.slice(from, start) + (value ?? text.slice(start, end + 1));
       if (filled.length > LONGEST) throw new Endless();

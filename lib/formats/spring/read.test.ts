@@ -30,7 +30,7 @@ describe('the namespace', () => {
     ['after a mark and blank lines', `\uFEFF\r\n<?xml version="1.0"?>\r\n${file('<r:queue name="q"/>')}`],
   ])('is found %s', (_where, text) => expect(readText(text).queues).toMatchObject([{ name: 'q' }]));
 
-  test('must be there, whatever a prefix is called', () =>
+  test('is required, whatever a prefix is called', () =>
     expect(() => readText('<beans xmlns:rabbit="urn:pets"><rabbit:queue name="q"/></beans>')).toThrow(
       /nothing from the rabbit namespace/,
     ));
@@ -46,7 +46,7 @@ describe('the topology', () => {
     expect(exchanges).toMatchObject([{ type: 'fanout', durable: true, auto_delete: false, internal: false }]);
   });
 
-  test('a label keeps clear of a real name, and a random name is an anonymous queue', () => {
+  test("an anonymous queue's label avoids real names, and a queue with a random name is anonymous", () => {
     const result = read(`<r:queue id="a"/><r:queue id="real" name="a"/>
       <r:queue id="b" name="#{T(java.util.UUID).randomUUID().toString()}"/>
       ${bound('fanout', 'e', '<r:binding queue="a"/>')}`);
@@ -58,7 +58,7 @@ describe('the topology', () => {
     expect(routes(result)).toEqual(['e > a 2 : ']);
   });
 
-  test('references go by id, alias or name, forward too, and a direct key is the name unless given', () => {
+  test('references use an id, alias or name and may point forward, and a direct key defaults to the name', () => {
     const bindings = `<r:binding queue="one"/><r:binding queue="nick" key=""/><r:binding queue="\${n}" key="k"/>
       <r:binding exchange="other" key="x"/>`;
     const result = read(
@@ -139,7 +139,7 @@ describe('arguments', () => {
     ]);
   });
 
-  test('that hold themselves come to an end', () => {
+  test('that contain themselves do not cause an endless loop', () => {
     const entries = ['a', 'b', 'c', 'd'].map((key) => `<entry key="${key}" value-ref="ring"/>`).join('');
     expect(argumentsOf(entries, `<util:map id="ring">${entries}</util:map>`).leftOut).not.toEqual([]);
   });
@@ -173,7 +173,7 @@ describe('placeholders', () => {
     expect(result.repaired).toContain('The durable setting of queue "q" is "${d}", so it is taken as true.');
   });
 
-  test("take the file's own properties, which given values beat", () => {
+  test("use the file's own properties, unless a value is given", () => {
     const body = `<context:property-placeholder properties-ref="own"/><r:queue name="\${a}\${b}"/>
       <util:properties id="own"><prop key="a">1</prop><prop key="b">2</prop></util:properties>`;
     expect(read(body, { b: '3' }).queues[0].name).toBe('13');
@@ -233,7 +233,7 @@ describe('applications', () => {
   });
 });
 
-test('all that is skipped is listed', () =>
+test('everything that is skipped is listed', () =>
   expect(
     read(`<import resource="more.xml"/><r:annotation-driven/><bean/><bean/>
       <r:queue name="q" durabel="false"/>${bound('fanout', 'e', '<r:binding/>')}`).leftOut,
@@ -261,7 +261,7 @@ describe('broken XML', () => {
     ],
     ['', 'it has no element, at line 1, column 1'],
     ['<a>'.repeat(200) + '</a>'.repeat(200), 'elements are nested more than 100 deep, at line 1, column 304'],
-  ])('%j gets its place and cause', (text, cause) =>
+  ])('%j is reported with its position and cause', (text, cause) =>
     expect(() => readText(text)).toThrow(new InputError(`It is not valid XML: ${cause}.`)),
   );
 

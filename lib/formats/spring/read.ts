@@ -6,7 +6,7 @@ import { Context } from './context';
 import { Declarations } from './topology';
 import { attribute, parseXml, placed, type Element } from './xml';
 
-/** Says what has become of the elements that the document has nothing of. */
+/** Adds the elements that the import has not read to the report. */
 function reportRest({ elements, used, leftOut, repaired }: Context): void {
   const others = new Map<string, number>();
   for (const element of elements) {
@@ -30,7 +30,7 @@ function descriptionOf(root: Element): string {
   return root.children.find(({ kind }) => kind === 'beans:description')?.text.trim() ?? '';
 }
 
-/** Reads Spring's XML configuration. `values` are those of its `${…}` placeholders. */
+/** Reads Spring's XML configuration. `values` fills in its `${…}` placeholders. */
 export function readSpring(text: string, values: Values): Reading {
   const root = parseXml(text);
   const context = new Context(root, values);

@@ -3,12 +3,12 @@ import { classOf, type Context } from './context';
 import { asBoolean, asWhole, tableOf } from './values';
 import { attribute, childrenOf, placed, type Element } from './xml';
 
-/** Attributes that only tie beans together. */
+/** Attributes that only wire beans together, and are never reported as left out. */
 const WIRING = ['id', 'class', 'depends-on', 'lazy-init', 'ignore-declaration-exceptions'];
 
 const exchangeParameters = ['name', 'durable', 'auto-delete', 'arguments'];
 
-/** The constructors of Spring AMQP's own classes, which a plain `<bean>` can call. */
+/** The constructor parameters of a Spring AMQP class, for a plain `<bean>`. */
 function parametersOf(element: Element, count: number): string[] {
   const type = classOf(element) ?? '';
   if (type === 'Queue') return ['name', 'durable', 'exclusive', 'auto-delete', 'arguments'];
@@ -20,9 +20,12 @@ function parametersOf(element: Element, count: number): string[] {
 
 const dashed = (name: string): string => name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
 
-/** The settings of one element, whether they are its attributes, or a bean's properties and constructor arguments. */
+/**
+ * Reads the settings of one element, from its attributes or from a bean's properties and constructor
+ * arguments. It records which settings were read, so that the rest can be reported.
+ */
 export class Settings {
-  /** How remarks name it. */
+  /** How the report names the element. */
   label: string;
   private readonly given = new Map<string, string | Element>();
   private readonly asked = new Set(WIRING);
@@ -54,7 +57,10 @@ export class Settings {
     return names.map((name) => this.given.get(name)).find((value) => value !== undefined);
   }
 
-  /** The first of these settings that is there, as the file writes it. A list has commas between its items. */
+  /**
+   * The first of these settings that is present, with its placeholders unfilled. A list is joined with
+   * commas.
+   */
   written(...names: string[]): string | undefined {
     const write = (value: string | Element): string => {
       if (typeof value === 'string') return value;
@@ -92,7 +98,10 @@ export class Settings {
     return this.read([name], asBoolean, usual);
   }
 
-  /** A whole number, brought within what a document can hold. Of a range, such as `3-10`, it is the start. */
+  /**
+   * Reads an integer, and clamps it to the range that a document allows. For a range such as `3-10`, it reads
+   * the start.
+   */
   count(names: string[], usual: number, least: number, most: number): number {
     const wanted = this.read(names, (text) => asWhole(text.replace(/(?<=\d)-\d+$/, '')), usual);
     const kept = Math.max(least, Math.min(most, wanted));
@@ -104,13 +113,15 @@ export class Settings {
     return kept;
   }
 
-  /** Arguments, from a child such as `<queue-arguments>`, or from a setting. */
+  /** Reads arguments from a child such as `<queue-arguments>`, or from a setting. */
   table(...names: string[]): Table {
     const child = this.element.children.find(({ kind }) => /^rabbit:\w+-arguments$/.test(kind));
     return tableOf(this.context, child ?? this.raw(names), this.label);
   }
 
-  /** Lists the settings that nothing has asked for. It names them, and never gives their values. */
+  /**
+   * Reports the settings that were not read. It gives only their names, because a value may be a password.
+   */
   reportRest(): void {
     const rest = [...this.given.keys()].filter((name) => !this.asked.has(name));
     if (rest.length > 0)

@@ -9,10 +9,10 @@ import { attribute, childrenOf, placed, type Element } from './xml';
 
 type Kind = Binding['destination_type'];
 
-/** An expression that gives another name at every start. */
+/** An expression that generates a new name at every start. */
 const RANDOM_NAME = /#\{.*(randomUUID|generateName)\(\)/;
 
-/** `queue`, `binding`, or for an exchange its type. */
+/** Returns `queue`, `binding`, or an exchange's type. */
 function roleOf(element: Element): string | undefined {
   const isCore = attribute(element, 'class')?.startsWith('org.springframework.amqp.core.');
   const match = isCore
@@ -23,7 +23,7 @@ function roleOf(element: Element): string | undefined {
   return match?.slice(1).find(Boolean)?.toLowerCase();
 }
 
-/** The queues, exchanges and bindings of a file. What is declared twice alike is kept once. */
+/** Reads a file's queues, exchanges and bindings. Identical declarations are merged. */
 export class Declarations {
   readonly queues = new Map<string, Queue>();
   readonly exchanges = new Map<string, Exchange>();
@@ -58,7 +58,7 @@ export class Declarations {
     }
   }
 
-  /** An anonymous queue goes by its id, unless a queue has that for its name. */
+  /** Labels each anonymous queue with its bean id, adding a number if another queue has that name. */
   private label(queues: Settings[]): void {
     const labels = new Namer();
     for (const settings of queues) {
@@ -75,7 +75,7 @@ export class Declarations {
   }
 
   private nameOf(element: Element): string | undefined {
-    // A name can be made from another, and so on without end.
+    // A name can refer to another bean's name, so limit the depth.
     if (this.names.has(element) || !roleOf(element) || this.depth > 4) return this.names.get(element);
     this.names.set(element, undefined);
     this.depth++;
@@ -85,7 +85,10 @@ export class Declarations {
     return name;
   }
 
-  /** The name of what a reference means. One to nothing in this file is taken as a name. */
+  /**
+   * The name of the queue or exchange that a reference points to. A reference to no bean in this file is used
+   * as the name.
+   */
   named(reference: string, kind: Kind): string {
     const bean = this.context.bean(reference);
     const role = bean && roleOf(bean);
@@ -156,7 +159,7 @@ export class Declarations {
     settings.label = `the binding from "${source}" to "${destination}"`;
     const header = type === 'headers' ? settings.text('key') : undefined;
     const own = settings.table();
-    // On a direct exchange, Spring binds by the destination's own name unless it is given a key.
+    // On a direct exchange, Spring uses the destination's name as the default binding key.
     const key =
       type === 'direct'
         ? (settings.text('key') ?? destination)

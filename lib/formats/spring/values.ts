@@ -6,7 +6,10 @@ import { attribute, childrenOf, placed, type Element } from './xml';
 
 const WHOLE = /^(int|integer|long|short|byte|biginteger)$/;
 const FRACTION = /^(float|double|bigdecimal)$/;
-/** Maps that refer to each other can double at every level. No table that fits in a frame has this many values. */
+/**
+ * Maps that refer to each other can double in size at every level. No table that fits in an AMQP frame has
+ * this many values.
+ */
 const MOST_VALUES = 20_000;
 
 export function asBoolean(value: Scalar): boolean | undefined {
@@ -27,12 +30,12 @@ function asFraction(value: Scalar): number | undefined {
   return text !== '' && Number.isFinite(Number(text)) ? Number(text) : undefined;
 }
 
-/** The elements within one that stand for a value. */
+/** The child elements that are values. */
 function valuesIn(element: Element): Element[] {
   return element.children.filter(({ kind }) => !/^beans:(description|meta|key)$/.test(kind));
 }
 
-/** Reads the values of one table of arguments. One that cannot be known is undefined. */
+/** Reads the values of one table of arguments. A value that only Spring can compute is undefined. */
 class ValueReader {
   private count = 0;
 
@@ -44,7 +47,7 @@ class ValueReader {
   private typed(written: string, type: string | undefined): Json {
     const value = this.context.scalar(written);
     const name = type?.trim().split('.').at(-1)?.toLowerCase();
-    // With no type, Spring sends text, even where the broker wants a number.
+    // Without a type, Spring sends a string, even where the broker needs a number.
     if (name === undefined || name === 'object' || value === null) return value;
     if (name === 'string' || /[$#]\{/.test(String(value))) return String(value);
     const convert = WHOLE.test(name) ? asWhole : FRACTION.test(name) ? asFraction : undefined;
@@ -127,7 +130,9 @@ class ValueReader {
   }
 }
 
-/** The table that an element, or the bean of an id, stands for. `owner` is how remarks name what has it. */
+/**
+ * Reads a table from an element, or from the bean with an id. `owner` names the table's owner in the report.
+ */
 export function tableOf(context: Context, source: Element | string | undefined, owner: string): Table {
   if (source === undefined) return {};
   const element = typeof source === 'string' ? context.bean(source) : source;

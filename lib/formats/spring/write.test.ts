@@ -21,12 +21,12 @@ test('any topology is read back as it was', () =>
     { seed: 1, numRuns: 100 },
   ));
 
-test('a name is written so that Spring finds no placeholder or expression of its own in it', () =>
+test('a name is escaped so that Spring finds no placeholder or expression in it', () =>
   expect(exported({ queues: [{ name: '${a} #{b} "<\n' }] }).files[0].text).toContain(
     `name="#{'$'}{a} #{'#'}{b} &quot;&lt;&#10;"`,
   ));
 
-test('a delayed exchange is written as Spring knows it', () => {
+test('a delayed exchange is written with the attribute delayed="true"', () => {
   const exchanges = [{ name: 'later', type: 'x-delayed-message', arguments: { 'x-delayed-type': 'topic' } }];
   const result = exported({ exchanges });
   expect(result.files[0].text).toContain(
@@ -35,7 +35,7 @@ test('a delayed exchange is written as Spring knows it', () => {
   expect(readBack(result).exchanges).toMatchObject(exchanges);
 });
 
-test('consumers and producers come back with what Spring can say of them', () => {
+test('consumers and producers are read back with the settings that Spring supports', () => {
   const consumers = [
     { name: 'pair', queue: 'a, b', more_queues: ['mine'], mode: 'worker', prefetch: 4, instances: 3 },
     {
@@ -66,7 +66,7 @@ test('consumers and producers come back with what Spring can say of them', () =>
   });
 });
 
-test('what Spring cannot say is listed', () =>
+test('what Spring XML cannot express is listed', () =>
   expect(
     exported({
       queues: [{ name: 'q' }],

@@ -16,7 +16,10 @@ const OPENING = `<beans xmlns="${SCHEMAS}/beans"
        xsi:schemaLocation="${SCHEMAS}/beans https://www.springframework.org/schema/beans/spring-beans.xsd
                            ${SCHEMAS}/rabbit https://www.springframework.org/schema/rabbit/spring-rabbit.xsd">`;
 
-/** Each exchange with its bindings, and then the bindings of exchanges that are built in or not declared. */
+/**
+ * Writes each exchange with its bindings, and then the bindings of exchanges that are built in or not
+ * declared.
+ */
 function routingBeans({ exchanges, bindings }: Document, siteOf: (vhost: string) => ClientSite): Tag[] {
   const bySource = new Map<string, Binding[]>();
   for (const binding of bindings) {
@@ -33,7 +36,10 @@ function routingBeans({ exchanges, bindings }: Document, siteOf: (vhost: string)
   return [...declared, ...[...bySource.values()].flat().map((one) => bindingBean(one, siteOf(one.vhost)))];
 }
 
-/** A Spring context that declares the topology. Its listeners need the application's code, so they are in a profile. */
+/**
+ * Exports a Spring context that declares the topology. The listeners need the application's code, so they are
+ * in a separate profile.
+ */
 export function toSpringXml(document: Document): Exported {
   const { title, description, exchanges, queues, bindings, producers, consumers } = document;
   const ids = new Ids(document);

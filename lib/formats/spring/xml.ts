@@ -5,9 +5,12 @@ import { InputError } from '../../document/load';
 export const SCHEMAS = 'http://www.springframework.org/schema/';
 
 export interface Element {
-  /** Its namespace's usual prefix and its own name, such as `rabbit:queue`, whatever prefix the file uses. */
+  /**
+   * The name with its namespace's conventional prefix, such as `rabbit:queue`, whichever prefix the file
+   * uses.
+   */
   kind: string;
-  /** As the file writes it. */
+  /** The tag name as written in the file. */
   tag: string;
   line: number;
   attributes: Map<string, string>;
@@ -16,7 +19,7 @@ export interface Element {
   parent?: Element;
 }
 
-// The parser's own messages quote the file, and what they quote can be a password.
+// Replacements for xmldom's error messages, which quote the file and so could show a password.
 const causes: [RegExp, string][] = [
   [/^Opening and ending tag mismatch: "([^"]*)" != "([^"\s]*)/, '<$1> is closed by </$2>'],
   [/^unclosed xml tag\(s\):.* (\S+)$/, 'the file ends before <$1> is closed'],
@@ -81,7 +84,10 @@ function convert(node: DomElement, depth: number, parent?: Element): Element {
   return element;
 }
 
-/** The parser knows where the last tag or text began. A closing tag, or the end of the file, comes after that. */
+/**
+ * The parser reports where the last tag or text began. This moves the position on to the faulty closing tag
+ * or entity, or to the end of the file.
+ */
 function placeOf(message: string, source: string, line: number, column: number): [number, number] {
   const lines = source.split('\n');
   let at = lines.slice(0, line - 1).reduce((sum, { length }) => sum + length + 1, column - 1);
@@ -100,7 +106,8 @@ const WRAPPER = '<beans>';
 export function parseXml(text: string): Element {
   const clean = text.replace(/^\uFEFF/, '').replace(/\r\n?/g, '\n');
   const isExcerpt = /^<rabbit:/.test(clean.replace(/<!--[^]*?(?:-->|$)/g, '').trimStart());
-  // Spaces in place of a declaration keep every position, and forgive blank lines before it.
+  // Replace the declaration with spaces. That keeps every position, and allows blank lines before the
+  // declaration.
   const whole = clean.replace(/^\s*<\?xml\s[^>]*\?>/, (declaration) => declaration.replace(/./g, ' '));
   const source = isExcerpt ? `${WRAPPER}${whole}</beans>` : whole;
   let failure: InputError | undefined;
@@ -129,20 +136,20 @@ export function childrenOf(element: Element | undefined, kind: string): Element[
   return element?.children.filter((child) => child.kind === kind) ?? [];
 }
 
-/** An element and all within it, in the file's order. */
+/** An element and all its descendants, in document order. */
 export function everything(element: Element, found: Element[] = []): Element[] {
   found.push(element);
   for (const child of element.children) everything(child, found);
   return found;
 }
 
-/** An attribute that says something. Spring takes a blank one for none. */
+/** An attribute's value. Like Spring, this treats a blank attribute as missing. */
 export function attribute(element: Element | undefined, name: string): string | undefined {
   const value = element?.attributes.get(name);
   return value?.trim() ? value : undefined;
 }
 
-/** How a remark names an element that has no better name. */
+/** Names an element in the report by its tag and line. */
 export function placed({ tag, line }: Element): string {
   return `<${tag}> at line ${line}`;
 }

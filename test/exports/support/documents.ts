@@ -1,4 +1,4 @@
-// The documents that every export is tried on. Each producer has a `count`, so that each comes to an end.
+// The documents that every export is tested with. Each producer has a `count`, so that every run ends.
 import { loadDocument } from '../../../lib/document/load';
 import { examples } from '../../../lib/lessons/examples';
 
@@ -78,7 +78,10 @@ const deadLetters = {
   ],
 };
 
-/** Text that some language, template or markup would take for its own. The broker drops line breaks from names. */
+/**
+ * Text that has a special meaning in some language, template or markup. The broker drops line breaks from
+ * names.
+ */
 export const awkwardTexts = [
   `it's "quoted"`,
   'back\\slash\\',
@@ -100,7 +103,7 @@ export const awkwardTexts = [
 
 const everything = awkwardTexts.join(' ');
 
-/** Each awkward text as a name and as a value, beside a value of each type. */
+/** Each awkward text as a name and as a value, and a value of each type. */
 const awkwardTable = Object.fromEntries([
   ...awkwardTexts.map((text) => [text, text]),
   ['whole', 7],
@@ -113,7 +116,9 @@ const awkwardTable = Object.fromEntries([
   ['table', { inner: { '!': 'int', value: everything } }],
 ]);
 
-/** Nothing can be published to an exchange whose name has a line break, so `hub` passes messages on. */
+/**
+ * Nothing can be published to an exchange whose name has a line break, so those exchanges are bound to `hub`.
+ */
 const hub = `hub ${awkwardTexts.filter((text) => !text.includes('\n')).join('')}`;
 
 const awkward = {

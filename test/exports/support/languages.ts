@@ -1,4 +1,4 @@
-// How each language's projects are built and started. All of a language's are built in one go.
+// How to build and start each language's projects. All the projects of one language are built together.
 import { readdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { toJava } from '../../../lib/formats/programs/java';
@@ -16,7 +16,7 @@ const onJvm = {
     await maven(['package'], folder);
   },
   command: () => [findJava(), [...quickJvm, '-jar', 'target/app.jar']],
-  // A JVM tells of the signal that ended it.
+  // A JVM exits with 128 plus the number of the signal.
   codes: { SIGINT: 130, SIGTERM: 143 },
 };
 

@@ -1,4 +1,4 @@
-// Documents for what only the programs carry.
+// Documents with features that only the exported programs support.
 import { loadDocument } from '../../../lib/document/load';
 
 const worker = { mode: 'worker', prefetch: 1 };
@@ -127,7 +127,9 @@ const range = (count) => Array.from({ length: count }, (_, index) => index);
 
 export const IMPORTED_VHOST = 'exports 100% ${größe}/eu';
 
-/** As an import is: large, in a vhost of its own, and with no producers or consumers. Its script sends. */
+/**
+ * Like a typical import: large, in its own vhost, and without producers or consumers. Its script publishes.
+ */
 const inVhost = (items) => items.map((item) => ({ ...item, vhost: IMPORTED_VHOST }));
 const imported = {
   warren: 1,
@@ -175,7 +177,7 @@ export const endless = loadDocument({
   ],
 });
 
-/** These have only to compile: no broker here would take the first. */
+/** These only have to compile. The test broker would refuse the first. */
 export const unrunnable = {
   faulty: loadDocument({
     warren: 1,
@@ -200,7 +202,7 @@ export const unrunnable = {
     policies: [{ name: 'ttl', pattern: '.*', definition: { 'message-ttl': 1 } }],
     producers: [
       { name: 'loose' },
-      // Text that would ask for an import, if it were taken for code.
+      // Text that would cause an import if it were mistaken for code.
       { name: 'a', exchange: '', body: 'sleep ${onward.x} {random.x} "Fields." {{time}} n {{choice:`|}' },
       { name: 'b', exchange: '', body: "{{choice:`|' sleep|$}} pause ` {{choice:onward.x}}" },
       { name: '', exchange: 'missing', request: {}, count: 2 ** 40, rate: 0.01 },

@@ -6,7 +6,7 @@ import { launch } from '../../support/processes';
 
 export { findJava, findPython } from '../../../scripts/needs.mjs';
 
-/** A new folder outside the repository, and the way to remove it. KEEP_EXPORTS keeps it, to look into. */
+/** Creates a temporary folder outside the repository. Set KEEP_EXPORTS to keep it for inspection. */
 export function scratchFolder() {
   const folder = mkdtempSync(join(tmpdir(), 'warren-exports-'));
   const remove = () =>
@@ -23,14 +23,14 @@ export function writeFiles(folder, files) {
   }
 }
 
-/** Runs a command to its end. A failure carries all that it printed. */
+/** Runs a command to its end. If it fails, the error includes its output. */
 export async function succeed(command, args, cwd, env = {}) {
   const { code, stdout, stderr } = await launch(command, args, { cwd, env }).done;
   if (code !== 0) throw new Error(`${command} ${args.join(' ')} exited with ${code}:\n${stdout}${stderr}`);
   return stdout;
 }
 
-/** A JVM that lives for seconds starts sooner with these. */
+/** These flags make a short-lived JVM start faster. */
 export const quickJvm = ['-XX:TieredStopAtLevel=1', '-XX:+UseSerialGC'];
 
 export const maven = (args, cwd) =>

@@ -10,12 +10,12 @@ const sorted = (items) =>
     .sort(([a], [b]) => (a < b ? -1 : 1))
     .map(([, item]) => item);
 
-/** The broker's names for anonymous queues, and Spring's. */
+/** Whether the broker or Spring generated a queue's name. */
 export const isGenerated = (name) => /^(amq|spring)\.gen-/.test(name);
 
 /**
- * What a vhost holds, in a fixed order. An anonymous queue is called "(anonymous)", and is told from others
- * by its bindings. A queue's type is a field, whether or not an argument gave it.
+ * A vhost's topology, in a fixed order. Every anonymous queue is called "(anonymous)", and is identified by
+ * its bindings. A queue's type is always a field, and never an argument.
  */
 export async function topologyOf(vhost) {
   const list = (kind) => api(`${kind}/${encodeURIComponent(vhost)}?disable_stats=true`);
@@ -49,7 +49,7 @@ export async function topologyOf(vhost) {
   };
 }
 
-/** Calls `look` while Warren runs a document of one vhost on the test broker. */
+/** Calls `inspect` while Warren runs a single-vhost document on the test broker. */
 export async function duringOwnRun(document, look) {
   const run = await (await rabbit()).start(document);
   try {

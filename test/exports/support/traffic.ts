@@ -1,4 +1,4 @@
-// What happened in a vhost, by the broker's own account and by the consumers'.
+// Records the traffic in a vhost, both from the broker's firehose and from what consumers report.
 import { connect } from 'amqplib';
 import { expect } from 'vitest';
 import { canonical } from '../../../lib/document/table';
@@ -15,7 +15,7 @@ export const inOrder = (items) =>
 
 const label = (name) => (isGenerated(name) ? '(anonymous)' : name);
 
-/** Warren's and Spring's marks, and what differs with the time or between two runs of one broker. */
+/** Headers that Warren and Spring add, and headers that differ from run to run. */
 const INCIDENTAL = /^(x-warren-id|spring_.*|x-death|x-(first|last)-death-.*)$/;
 
 function deliveryOf({ fields, properties: { headers: about }, content }) {
@@ -52,7 +52,7 @@ export async function firehose(vhost) {
   return { deliveries, stop: () => trace(false).then(() => connection.close()) };
 }
 
-/** The ready messages in each queue that outlives its consumers. */
+/** Counts the ready messages in each queue that outlives its consumers. */
 export async function depthsOf(vhost, { queues }) {
   const depths = [];
   for (const { name, exclusive, auto_delete } of queues)
@@ -60,7 +60,7 @@ export async function depthsOf(vhost, { queues }) {
   return depths;
 }
 
-/** Consumers that compete get their messages by chance, so they go by the name of the first. */
+/** Competing consumers share messages unpredictably, so they are all recorded under the first one's name. */
 function teamOf({ consumers }, name) {
   const { queue } = consumers.find((consumer) => consumer.name === name) ?? {};
   return consumers.find((consumer) => consumer.queue === queue)?.name ?? name;
@@ -68,7 +68,7 @@ function teamOf({ consumers }, name) {
 
 const STRING = '"(?:[^"\\\\]|\\\\.)*"';
 
-/** What a program says that its consumers did. */
+/** Parses a program's output into the messages that its consumers handled. */
 export function handledIn(output, document) {
   const line = new RegExp(`(${STRING}) got (${STRING}) with key (${STRING}): (\\w+)\\n`, 'gs');
   return [...output.matchAll(line)].map(([, name, body, key, outcome]) => ({
@@ -102,10 +102,10 @@ function handledBy(run, document) {
   });
 }
 
-/** Longer than any TTL or work that is meant to end within a test. */
+/** Longer than any TTL or work time that should end within a test. */
 const STILL_MS = 500;
 
-/** Warren's own run, in which each producer sends its `count` and the script is played. */
+/** Runs a document in Warren: each producer sends its `count`, and then the script runs. */
 export function ownRun(document) {
   return duringOwnRun(document, async (run, vhost) => {
     const topology = await topologyOf(vhost);

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { onTestFinished } from 'vitest';
 import { amqpUrl, api } from '../../support/outside';
 
-/** An empty vhost that goes when the test ends. */
+/** Creates an empty vhost that is deleted when the test ends. */
 export async function throwawayVhost(name = `exports-${randomUUID()}`) {
   const path = encodeURIComponent(name);
   await api(`vhosts/${path}`, 'PUT');

@@ -4,13 +4,14 @@ import type { Entries, MessageModel, Name, Piece, Text, Value } from '../model';
 import { camel, upper } from '../names';
 import { numberOf } from '../values';
 
-// What plain Java and Spring Boot write alike. No name goes into a comment, where Java would read its escapes.
+// The Java syntax that plain Java and Spring Boot share. Never put a name in a comment: Java reads Unicode
+// escapes even there.
 
 export const group = grouper(8, '');
 
 export const block = (head: string, ...body: Lines[]): string => lines(`${head} {`, indent(4, body), '}');
 
-/** A class file allows a constant 65,535 bytes, and a character takes at most six. */
+/** A class file limits a constant to 65,535 bytes, and a character takes at most six. */
 const LONGEST_CONSTANT = 10_000;
 
 const constants = (text: string): string[] =>
@@ -18,7 +19,7 @@ const constants = (text: string): string[] =>
     (part) => `"${escaped(part, '"')}"`,
   );
 
-/** The compiler would fold a sum of constants into one. */
+/** Joins at run time, because the compiler would merge `"a" + "b"` into one constant. */
 const joined = (parts: string[]): string => group('String.join(', ['""', parts], ')');
 
 export function string(text: string): string {
@@ -26,7 +27,7 @@ export function string(text: string): string {
   return parts.length > 1 ? joined(parts) : parts.join('');
 }
 
-/** Calls one after another on a value, a line each unless they are short. */
+/** Writes chained method calls, with one on each line unless they are short. */
 export function chain(start: string, calls: Lines[]): string {
   const all = lines(calls);
   const line = start + all.replaceAll('\n', '');
@@ -55,12 +56,12 @@ export class Values {
     if (text.length <= 1) return plain(text[0] ?? '');
     const length = text.reduce((sum, piece) => sum + (typeof piece === 'string' ? piece.length : 1), 0);
     if (length > LONGEST_CONSTANT) return joined(text.map(plain));
-    // Two numbers at the start would be added.
+    // Java would add two leading numbers instead of concatenating them.
     const isSum = text.slice(0, 2).every(isNumber);
     return text.map((piece, index) => (isSum && index === 0 ? plain(piece) : this.piece(piece))).join(' + ');
   }
 
-  /** `Map.of` takes no null, and loses the order, which counts within a value. */
+  /** `Map.of` refuses null and loses the order of entries, which matters in a nested table. */
   table(entries: Entries, isInner = false): string {
     const isPlain =
       !isInner && entries.length <= MOST_IN_MAP_OF && entries.every(([, value]) => value !== null);
@@ -95,7 +96,7 @@ function number(value: number): string {
   return type === 'long' ? `${digits}L` : digits;
 }
 
-/** A message's properties, each as its name in Java and the code for its value. */
+/** A message's properties, each as the words of its name and the code for its value. */
 export function propertiesOf({ properties }: MessageModel, values: Values): [string[], string][] {
   return properties.map(([name, value]) => {
     const code = typeof value === 'number' ? String(value) : values.text(value);

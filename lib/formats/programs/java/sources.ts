@@ -84,7 +84,7 @@ export const type = (head: Lines, ...members: Lines[]): string =>
 export const constantsOf = ({ constants }: Program): string =>
   lines(constants.map(({ name, words }) => `public static final String ${upper(words)} = ${string(name)};`));
 
-/** A method holds 64 KB of bytecode, which this much source cannot exceed. */
+/** A method is limited to 64 KB of bytecode, which this much source cannot exceed. */
 const METHOD_CHARACTERS = 15_000;
 
 export function inMethods(statements: string[]): string[][] {

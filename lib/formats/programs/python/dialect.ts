@@ -43,7 +43,7 @@ export class Values {
     return `f"${parts.join('')}"`;
   }
 
-  /** A keyword argument that holds a table, unless that is empty. */
+  /** Writes a table as a keyword argument, or nothing if the table is empty. */
   table(keyword: string, entries: Entries): Lines {
     return entries.length > 0 && this.dict(entries, `${keyword}=`);
   }

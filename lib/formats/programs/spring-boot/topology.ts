@@ -32,7 +32,7 @@ function queue({ name, durable, exclusive, autoDelete, arguments: table }: Queue
   ]);
 }
 
-/** `beans` are the exchanges and queues that have a method of their own. */
+/** `beans` holds the exchanges and queues that have their own bean method. */
 function binding(model: BindingModel, beans: Map<Name, ExchangeModel | QueueModel>): string {
   const { source, destination, toQueue, key, arguments: table } = model;
   const from = beans.get(source);
@@ -42,7 +42,7 @@ function binding(model: BindingModel, beans: Map<Name, ExchangeModel | QueueMode
     if (table.length === 0 && kind === 'fanout' && key === '') return start;
     if (table.length === 0 && (kind === 'direct' || kind === 'topic')) return `${start}.with(${string(key)})`;
   }
-  // A queue that the broker names has no name yet, so the binding is given the queue itself.
+  // An anonymous queue has no name yet, so the binding gets the queue object itself.
   const target = destination.anonymous ? `${camel(destination.words)}(), null` : own.name(destination);
   const sort = `Binding.DestinationType.${toQueue ? 'QUEUE' : 'EXCHANGE'}`;
   return group('new Binding(', [target, sort, own.name(source), string(key), own.tableOrNull(table)], ')');
@@ -70,7 +70,7 @@ export function topology(program: Program): string {
   const isSmall =
     beans.size === exchanges.length + queues.length &&
     inMethods(bindings.map((model) => binding(model, beans))).length <= 1;
-  // A nested class cannot call the methods of this one.
+  // Bindings that call bean methods must stay in this class, because a static nested class cannot call them.
   const near = bindings.filter(({ destination }) => isSmall || destination.anonymous);
   const parts = inMethods([
     ...exchanges.filter((model) => !isBean(model)).map((model) => exchange(model, '.<Exchange>build()')),

@@ -11,7 +11,9 @@ export const object = (fields: Lines[]): string => group('{ ', fields, ' }');
 
 export const block = (head: string, ...body: Lines[]): string => lines(`${head} {`, indent(2, body), '}');
 
-/** A call whose last argument is an object, which may run over several lines by itself. */
+/**
+ * Writes a call whose last argument is an object. If the call is long, only that object is split over lines.
+ */
 export function callWith(head: string, parameters: string[], fields: Lines[], end = ');'): string {
   if (!fields.flat().some(Boolean)) return group(`${head}(`, parameters, end);
   const start = `${head}(${parameters.join(', ')}, `;
@@ -42,13 +44,13 @@ export class Values {
 
   fields(entries: Entries): string[] {
     return entries.map(([key, value]) => {
-      // Written plainly, this key would set the object's prototype.
+      // Unless it is a computed key, `__proto__` sets the object's prototype.
       const written = key === '__proto__' ? "['__proto__']" : /^[a-z]\w*$/i.test(key) ? key : string(key);
       return `${written}: ${this.value(value)}`;
     });
   }
 
-  /** A field that holds a table, unless that is empty. */
+  /** Writes a table as an object field, or nothing if the table is empty. */
   table(field: string, entries: Entries): Lines {
     return entries.length > 0 && group(`${field}: { `, this.fields(entries), ' }');
   }
