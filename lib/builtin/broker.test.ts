@@ -6,7 +6,7 @@ const MINUTE_MS = 60_000;
 const deadLettersTo = (queue) => ({ 'x-dead-letter-exchange': '', 'x-dead-letter-routing-key': queue });
 
 describe('virtual time', () => {
-  it('runs a 30-minute TTL out at exactly its time', async () => {
+  it('expires a 30-minute TTL at exactly its time', async () => {
     const { publish, step, depth, events } = await startModel({
       queues: [
         { name: 'q', arguments: { 'x-message-ttl': 30 * MINUTE_MS, ...deadLettersTo('dead') } },
@@ -20,7 +20,7 @@ describe('virtual time', () => {
     expect([depth('q'), depth('dead'), events('died')[0].at]).toEqual([0, 1, 30 * MINUTE_MS]);
   });
 
-  it('plays rates and work within one wait', async () => {
+  it('runs producers and workers during one wait', async () => {
     const { step, events } = await startModel({
       queues: [{ name: 'q' }],
       producers: [{ name: 'p', exchange: '', routing_key: 'q', rate: 2 }],
@@ -32,7 +32,7 @@ describe('virtual time', () => {
     expect(events('acked').map(({ at }) => at)).toEqual([700, 1400, 2100]);
   });
 
-  it('takes back what is held unacked for over 30 minutes', async () => {
+  it('requeues a message that is unacked for over 30 minutes', async () => {
     const { publish, step, depth, events } = await startModel({
       queues: [{ name: 'q' }],
       consumers: [{ name: 'c', queue: 'q', mode: 'by-hand' }],
@@ -85,7 +85,7 @@ describe('a loop in which no time passes', () => {
     expectTrueFold(played);
   });
 
-  it('is cut when dead letters multiply', async () => {
+  it('is stopped when dead letters multiply', async () => {
     const names = Array.from({ length: 12 }, (_, index) => `q${index}`);
     const { publish, events } = await startModel({
       queues: names.map((name) => ({
@@ -98,7 +98,7 @@ describe('a loop in which no time passes', () => {
     expect(events('refused')).toMatchObject([{ code: LOOP_CUT }]);
   });
 
-  it('is not mistaken for many messages that each come round a few times', async () => {
+  it('is not reported for many messages that are each requeued a few times', async () => {
     const { step, events } = await startModel({
       queues: [{ name: 'q' }],
       producers: [{ name: 'p', exchange: '', routing_key: 'q' }],
@@ -136,7 +136,7 @@ it.each([
   expect(refusal.explanation).toContain('Run this on RabbitMQ');
 });
 
-it('matches a pattern that would take a backtracking matcher longer than the universe has', async () => {
+it('matches a topic pattern on which a backtracking matcher would never finish', async () => {
   const { publish } = await startModel({
     queues: [{ name: 'q' }],
     bindings: [{ source: 'amq.topic', destination: 'q', routing_key: `${'#.a.'.repeat(60)}b` }],
@@ -167,7 +167,7 @@ it('lets the seed decide a race, and the name of an anonymous queue', async () =
   expect([[...outcomes].sort(), names.size]).toEqual([['a,b', 'b,a'], 8]);
 });
 
-it('by default has a quorum queue, which writes to disk first, lose a race to a classic one', async () => {
+it('by default lets a classic queue win a race against a quorum queue, which writes to disk first', async () => {
   const full = (name, type) => ({
     name,
     arguments: { 'x-queue-type': type, 'x-max-length': 0, ...deadLettersTo('dead') },

@@ -15,7 +15,10 @@ export const BUILTIN = { name: 'builtin', product: 'Built-in broker', version: '
 
 const NAME_LETTERS = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_';
 
-/** A model of RabbitMQ 4.0.5. Whatever an operation causes at one instant has happened when it returns. */
+/**
+ * The built-in broker: an in-memory model of RabbitMQ 4.0.5 on a virtual clock. When an operation returns,
+ * all of its immediate consequences have already happened.
+ */
 export class BuiltinBroker implements Broker {
   readonly placement: Placement = {
     product: BUILTIN.product,
@@ -31,7 +34,9 @@ export class BuiltinBroker implements Broker {
   private readonly origins: Origins = new Map();
   private copies = 0;
 
-  /** The seed decides what RabbitMQ leaves to chance. With 0, races go the way that they usually do. */
+  /**
+   * The seed decides races and generated names. With seed 0, races have the result that is usual on RabbitMQ.
+   */
   constructor(
     private readonly context: BrokerContext,
     private readonly clock: VirtualClock,
@@ -76,12 +81,12 @@ export class BuiltinBroker implements Broker {
   async close(): Promise<void> {
     this.clock.stop();
     this.post.close();
-    // The run can end from within a queue's loop of deliveries.
+    // The run can end in the middle of a queue's delivery loop, which must then stop.
     for (const { queues } of this.hosts.values()) for (const queue of queues.values()) queue.freeze();
   }
 
   private census(change: number): void {
-    // Dead letters that are on their way to their queues take memory too.
+    // Dead letters that are waiting in the scheduler use memory too.
     if (Math.max((this.copies += change), this.post.size) <= limits.builtinCopies) return;
     this.context.onLost(
       `The built-in broker holds at most ${limits.builtinCopies.toLocaleString('en')} messages, and this run went past that.`,
@@ -93,7 +98,7 @@ export interface BuiltinOptions extends Partial<Pace> {
   seed?: number;
 }
 
-/** `wall` is real time, which the run's own clock follows unless it is paused. */
+/** `wallClock` is real time, which the run's virtual clock follows unless it is paused. */
 export function startBuiltin(
   document: Document,
   wall: Clock,

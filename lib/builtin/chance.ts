@@ -1,12 +1,12 @@
 import { uniformInt } from 'pure-rand/distribution/uniformInt';
 import { xoroshiro128plus } from 'pure-rand/generator/xoroshiro128plus';
 
-/** Picks a whole number from 0 up to, and without, a bound. */
+/** Returns an integer from 0 to `bound - 1`. */
 export type Chance = (bound: number) => number;
 
 export function chanceFrom(seed: number): Chance {
   const generator = xoroshiro128plus(seed);
-  // Neighbouring seeds begin alike.
+  // Similar seeds produce similar first numbers.
   generator.jump();
   return (bound) => uniformInt(generator, 0, bound - 1);
 }

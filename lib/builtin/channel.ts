@@ -15,7 +15,7 @@ import { Holding } from '../trace/holding';
 import type { QueueModel, Subscription, Surroundings } from './queue';
 import { requireModelledSubscription } from './unmodelled';
 
-/** RabbitMQ closes a channel that holds a message unacked for this long, and looks once a minute. */
+/** RabbitMQ closes a channel that holds a message unacked for this long. It checks once a minute. */
 const ACK_TIMEOUT_MS = 30 * 60_000;
 const TICK_MS = 60_000;
 
@@ -28,7 +28,7 @@ interface Held {
 /** A consumer's channel on the built-in broker. */
 export class BuiltinChannel implements ConsumerChannel {
   closed = false;
-  /** Every subscription that it has made and that may still hold messages. */
+  /** The channel's subscriptions, including cancelled ones, which may still have unacked messages. */
   private readonly made = new Map<Subscription, QueueModel>();
   private readonly held = new Holding<Held>();
   private readonly openedAt: number;
@@ -101,6 +101,7 @@ export class BuiltinChannel implements ConsumerChannel {
     for (const subscription of this.made.keys()) subscription.recipient = this.recipient;
   }
 
+  /** Passes an ack, reject or requeue to the queue, which logs it. */
   settle(number: number, outcome: Outcome, modified?: boolean): void {
     const { queue, subscription } = this.held.get(number) ?? {};
     this.held.delete(number);

@@ -9,10 +9,14 @@ import { joinRotation, QueueModel, type Copy, type Subscription } from './queue'
 
 const PERSISTENT = 2;
 
+/** A model of RabbitMQ's classic queue. */
 export class ClassicQueue extends QueueModel {
   readonly isSlow = false;
   private line = new Line<Copy>();
-  /** Whose turn is next. A consumer leaves it only when its turn finds it full, and comes back at the end. */
+  /**
+   * The round-robin order. A consumer without credit is removed when it reaches the front, and rejoins at the
+   * back.
+   */
   private rotation: Subscription[] = [];
   private singleActive?: Subscription;
   private ttlTimer?: { at: number; cancel: Cancel };
@@ -31,7 +35,7 @@ export class ClassicQueue extends QueueModel {
 
   accept(letter: Letter, travel: Travel): boolean {
     const { overflow, messageTtlMs, deadLetter } = this.settings;
-    // Even a message that a consumer could take at once is refused.
+    // A full queue refuses even a message that a consumer could take immediately.
     if (overflow !== 'drop-head' && this.exceedsLimits(letter)) {
       this.turnAway(letter, travel);
       return false;
@@ -42,7 +46,8 @@ export class ClassicQueue extends QueueModel {
     else if (messageTtlMs === 0 && !deadLetter) this.kill(copy, 'expired');
     else {
       this.add(copy);
-      // The head is looked at only when it is known to be new. One that got there by priority goes unnoticed.
+      // RabbitMQ checks the head's TTL only when it knows that the head is new. It misses a new head by
+      // priority.
       if (this.dropOverflow() || this.depth === 1) this.dropExpired();
     }
     return true;
@@ -147,7 +152,7 @@ export class ClassicQueue extends QueueModel {
     this.dropExpired();
   }
 
-  /** False when the queue went with its last consumer. */
+  /** Returns false if the queue was auto-deleted with its last consumer. */
   private leave(subscription: Subscription): boolean {
     this.subscriptions.delete(subscription);
     this.rotation = this.rotation.filter((other) => other !== subscription);
@@ -180,7 +185,7 @@ export class ClassicQueue extends QueueModel {
     }
   }
 
-  /** Limits and TTLs come before any redelivery. */
+  /** Length limits and TTLs are enforced before any redelivery. */
   private afterRequeue(): void {
     this.dropOverflow();
     this.dropExpired();
@@ -205,7 +210,10 @@ export class ClassicQueue extends QueueModel {
     return this.depth < before;
   }
 
-  /** Only the head can expire. */
+  /**
+   * Expires the messages whose TTL has passed, and sets a timer for the next. Only the head of the queue can
+   * expire.
+   */
   private dropExpired(): void {
     const due = (): number => this.line.head()?.expiresAt ?? Infinity;
     while (due() <= this.now) this.kill(this.take() as Copy, 'expired');

@@ -19,7 +19,7 @@ it.each([0.1, 1, 100])('runs at %f times real speed', async (speed) => {
   expect([clock.now(), rung]).toEqual([1000 * speed, [900 * speed]]);
 });
 
-it('stands still while paused, and goes on from there', async () => {
+it('stops while paused, and continues from the same time', async () => {
   const { wall, clock, rung, alarm } = clockAt();
   alarm(150);
   await wall.pass(100);
@@ -49,7 +49,7 @@ it('fires chained timers at their own times within a skipped wait', async () => 
   expect([clock.now(), rung]).toEqual([1000, [20]]);
 });
 
-it('gives the process a turn within an instant that has thousands of timers', async () => {
+it('yields to the event loop within an instant that has thousands of timers', async () => {
   const clock = new VirtualClock(realClock(), { speed: 1, paused: true });
   let [fired, firedAtTurn] = [0, undefined];
   for (let count = 0; count < 3_000; count++)
@@ -58,7 +58,7 @@ it('gives the process a turn within an instant that has thousands of timers', as
   expect([fired, firedAtTurn < 3_000]).toEqual([3_000, true]);
 });
 
-it('takes no break on a wall clock that stands still, where it would never end', async () => {
+it('does not wait for a wall clock that never advances', async () => {
   const clock = new VirtualClock(handWall(), { speed: 1, paused: true });
   let fired = 0;
   for (let count = 0; count < 2_500; count++) clock.after(0, () => fired++);

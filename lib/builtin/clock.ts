@@ -2,15 +2,15 @@ import { Heap } from 'heap-js';
 import type { Cancel, Clock, Controls, Pace, TimerKind } from '../run/clock';
 import { Serial } from '../run/serial';
 
-/** How long timers may run without a break for the rest of the process. */
+/** How long timers may run, in real time, before the clock yields to the event loop. */
 const SLICE_MS = 20;
 
 const TIMERS_A_SLICE = 1_000;
 
-/** A wall clock cannot hold a timer of months, so a far one is reached in stages. */
+/** A real timer cannot be set for months, so a distant time is reached in stages of this length. */
 const LONGEST_ALARM_MS = 3_600_000;
 
-/** Later in the order than any timer that a run can set. */
+/** Added to the order of a `send` timer, so that it fires after all other timers of its instant. */
 const LAST = 2 ** 48;
 
 interface Timer {
@@ -20,15 +20,17 @@ interface Timer {
 }
 
 /**
- * Time that passes only as it is told to: with the wall clock at some speed, by steps, or by a jump to
- * the end of a wait. Timers fire by time and then in the order they were set, each at exactly its own time.
+ * The built-in broker's clock. It follows the wall clock at a chosen speed, advances by steps, or jumps to
+ * the end of a `wait` step. Timers fire in order of time and then of creation, and `now()` is exactly a
+ * timer's time while it fires.
  */
 export class VirtualClock implements Clock, Controls {
   readonly controls: Controls = this;
-  /** Whether a wait is jumped over. There is no point in sitting through one that nobody watches. */
+  /** The server turns this off while somebody is watching the run. */
   skipsWaits = true;
   private time = 0;
   private readonly createdAt: number;
+  /** A wall time and the virtual time that corresponds to it. */
   private anchor: { wall: number; time: number };
   private readonly timers = new Heap<Timer>((a, b) => a.at - b.at || a.order - b.order);
   private readonly advances = new Serial();
@@ -48,7 +50,7 @@ export class VirtualClock implements Clock, Controls {
   }
 
   now(): number {
-    // Between timers it flows, but never past one that has yet to fire.
+    // Time advances between timers, but never past a timer that has not fired yet.
     if (!this.firing && !this.standing && !this.pace.paused)
       this.time = Math.max(this.time, Math.min(this.flow(), this.nextAt()));
     return this.time;
@@ -87,7 +89,7 @@ export class VirtualClock implements Clock, Controls {
   }
 
   breathe(): Promise<void> {
-    // A wall clock that stands still, as the lessons' judge has, would never end the break.
+    // A wall clock that never advances, such as the one used to grade lessons, would never fire the timer.
     if (this.wall.now() === this.createdAt) return Promise.resolve();
     return new Promise((resume) => void this.wall.after(0, resume));
   }
@@ -97,7 +99,7 @@ export class VirtualClock implements Clock, Controls {
     return () => this.listeners.delete(listener);
   }
 
-  /** Resolves once everything that is due has happened. */
+  /** Resolves when every timer that is due has fired. */
   idle(): Promise<void> {
     return this.advances.run(async () => {
       if (this.nextAt() <= this.now()) await this.fireUntil(this.time);
@@ -110,6 +112,7 @@ export class VirtualClock implements Clock, Controls {
     this.timers.clear();
   }
 
+  /** The virtual time that corresponds to the current wall time. */
   private flow(): number {
     return Math.floor(this.anchor.time + (this.wall.now() - this.anchor.wall) * this.pace.speed);
   }
@@ -127,14 +130,15 @@ export class VirtualClock implements Clock, Controls {
     });
   }
 
-  /** False when its slice of real time ran out first. */
+  /** Returns false if it used up its slice of real time before it reached the target. */
   private async fireUntil(target: number): Promise<boolean> {
     const deadline = this.wall.now() + SLICE_MS;
     let fired = 0;
     this.firing = true;
     try {
       while (!this.stopped && this.nextAt() <= target) {
-        // Within an instant it breaks by a count and not by the wall clock, so that one seed still gives one log.
+        // Within one instant, yield by a count of timers and not by wall time, so that one seed always gives
+        // one log.
         if (this.nextAt() > this.time) {
           if (this.wall.now() > deadline) return false;
           fired = 0;
@@ -154,7 +158,7 @@ export class VirtualClock implements Clock, Controls {
     }
   }
 
-  /** Lets time flow on from where it is now. */
+  /** Makes time advance from its current value, at the current pace. */
   private restart(): void {
     this.anchor = { wall: this.wall.now(), time: this.time };
     this.alarm?.cancel();
@@ -168,7 +172,7 @@ export class VirtualClock implements Clock, Controls {
     if (this.stopped || this.pace.paused || at >= (this.alarm?.at ?? Infinity)) return;
     const ring = async (): Promise<void> => {
       this.alarm = undefined;
-      // A clock that cannot keep up its speed runs slower instead of owing time.
+      // If the clock cannot keep up with its speed, it runs slower and does not try to catch up.
       if (!this.pace.paused && !(await this.fireUntil(this.flow()))) this.restart();
     };
     this.alarm?.cancel();

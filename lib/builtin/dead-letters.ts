@@ -12,7 +12,7 @@ const runaway =
   'One message made thousands of dead letters with no time passing, so the built-in broker dropped the rest. ' +
   'RabbitMQ would go on multiplying them. Check which queues this dead-letter exchange is bound to.';
 
-/** Publishes what dies in a queue to that queue's dead-letter exchange. */
+/** Routes a queue's dead letters through its dead-letter exchange, and logs those that are dropped. */
 export class DeadLetters {
   private reportedAt?: number;
 
@@ -44,7 +44,8 @@ export class DeadLetters {
       });
 
     if (dropped) return drop(dropped, furthest);
-    // Twice the patience, so that a loop through a consumer is cut there first, where nothing is lost.
+    // The limit is doubled so that a loop through a consumer is stopped at the consumer, where no message is
+    // lost.
     if (reason !== 'rejected' && !post.allowsTurn(letter.message.id, 2)) {
       this.reportRunaway(queue);
       return drop('runaway', furthest);

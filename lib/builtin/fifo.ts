@@ -1,7 +1,7 @@
-/** Fewer free places than this are not worth a new array. */
+/** The array is compacted only when at least this many slots are free. */
 const LEAST_TO_FREE = 256;
 
-/** First in, first out, at a cost that does not grow with its length. */
+/** A first-in, first-out queue whose `push` and `shift` take amortised constant time. */
 export class Fifo<Item> {
   private items: (Item | undefined)[] = [];
   private start = 0;

@@ -9,7 +9,10 @@ const sending = (producer, more = {}) => ({
   ...more,
 });
 
-/** The number of the log's newest event at each turn that the rest of the process gets during some work. */
+/**
+ * Runs some work, and returns the log's last sequence number at each point where the work yielded to the
+ * event loop.
+ */
 async function turnsDuring({ run }, work) {
   const seqs = [];
   const timer = setInterval(() => seqs.push(run.log.lastSeq));
@@ -33,7 +36,7 @@ it.each(['confirm-async', 'confirm-each'])(
   },
 );
 
-it('refuses a send that would make too much at once, and sends none of it', async () => {
+it('refuses a send whose messages are too large in total, and sends none of them', async () => {
   const { step, depth } = await startModel(sending({ body: `${'x'.repeat(1_000_000)}{{n}}` }));
   await expect(step({ do: 'send', producer: 'p', count: 300 })).rejects.toThrow(
     'Producer "p" may make at most 256 MiB of messages at once.',
@@ -41,7 +44,7 @@ it('refuses a send that would make too much at once, and sends none of it', asyn
   expect(depth('q')).toBe(0);
 });
 
-it('sends as many of a body that they share, and says that they are too much to list', async () => {
+it('sends the same amount when the messages share one body, but refuses to list them', async () => {
   const consumers = [{ name: 'c', queue: 'q' }];
   const { step } = await startModel(sending({ body: 'x'.repeat(1_000_000) }, { consumers }));
   expect(await step({ do: 'send', producer: 'p', count: 300 })).toBe('confirmed');
@@ -57,7 +60,7 @@ it('refuses a body that its placeholders make too long', async () => {
   await expect(step({ do: 'send', producer: 'p' })).rejects.toThrow('at most 1,048,576 characters');
 });
 
-it("checks a message again once its exchange has gone, and each one's key", async () => {
+it('validates every routing key, and validates a message again after its exchange is deleted', async () => {
   const producers = [{ name: 'p', exchange: 'x' }];
   const { step, apply } = await startModel({ exchanges: [{ name: 'x', type: 'fanout' }], producers });
   expect(await step({ do: 'send', producer: 'p' })).toBe('confirmed');

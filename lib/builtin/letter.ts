@@ -8,18 +8,18 @@ import { routingKeys } from '../routing/match';
 import type { ReceivedMessage } from '../run/broker';
 import type { Whole } from '../trace/common-events';
 
-/** A message inside the broker. It never changes: dead-lettering makes a new one. */
+/** A message inside the built-in broker. It is immutable: dead-lettering creates a new StoredMessage. */
 export interface Letter extends Routable {
   message: Message;
   bytes: number;
   properties: Properties;
   /** The `x-death` header, with an entry for each of `deaths`. It is added to `headers` on delivery. */
   history?: Table[];
-  /** Failed deliveries in a quorum queue that it has left, which another quorum queue goes on showing. */
+  /** Counted by quorum queues. The count survives dead-lettering, and the next quorum queue reports it. */
   failures?: number;
 }
 
-/** Shared by every letter that has not died, and by the events that tell of one. */
+/** Shared by all messages that have never been dead-lettered, and by their events. */
 const NONE: Death[] = [];
 
 export function letterOf(message: Message): Letter {
@@ -39,7 +39,7 @@ export function letterOf(message: Message): Letter {
   };
 }
 
-/** Blind copies stay blind in the history. */
+/** The routing keys without those from the BCC header, which `x-death` must not reveal. */
 function visibleKeys({ keys, message }: Letter): string[] {
   const visible = [...keys];
   const blind = entry(message.headers, 'BCC');
@@ -49,13 +49,16 @@ function visibleKeys({ keys, message }: Letter): string[] {
   return visible;
 }
 
-/** The message that `deadLetter` has made of a dead one, with the details of the new death in its `x-death`. */
+/**
+ * Combines a dead message with the routing that `deadLetter` computed for it, and adds the death to
+ * `x-death`.
+ */
 export function letterAfterDeath(dead: Letter, routed: Routable, brokerName: string, now: number): Letter {
   const { expiration, ...properties } = dead.properties;
   const { queue, reason, count } = routed.deaths[0] as Death;
   const index = dead.deaths.findIndex((death) => death.queue === queue && death.reason === reason);
   const { history = [] } = dead;
-  // All but the count stay as they were at the first such death.
+  // For a repeated queue and reason, only the count changes.
   const newest = history[index]
     ? { ...history[index], count }
     : {
@@ -68,7 +71,7 @@ export function letterAfterDeath(dead: Letter, routed: Routable, brokerName: str
         ...(expiration !== undefined && { 'original-expiration': expiration }),
       };
   const { exchange, keys, headers, deaths } = routed;
-  // Spreading two objects into one takes several times as long.
+  // The fields are listed one by one, because spreading two objects takes several times as long.
   return {
     message: dead.message,
     bytes: dead.bytes,
@@ -92,7 +95,7 @@ export function contentOf(letter: Letter, redelivered: boolean, extraHeaders?: T
     exchange,
     routing_key: keys[0] ?? '',
     redelivered,
-    // A publisher's own `x-death` counts for nothing, but is passed on until the broker has one to replace it.
+    // The broker ignores a publisher's own `x-death`, but passes it on until it has its own to replace it.
     deaths: history ? letter.deaths : deathsIn(headers, String),
     headers: extraHeaders ? { ...headers, ...extraHeaders } : headers,
     properties,

@@ -8,13 +8,15 @@ interface Mail {
   handle(): void;
 }
 
-/** How much of the waiting mail a race is run among. */
+/** With a seed, the next task is picked from this many of the oldest waiting tasks. */
 const RACE_WIDTH = 32;
 
 /**
- * RabbitMQ's queues and channels are processes that write to each other, and each finishes one letter
- * before it reads the next. This is their post. Mail between one pair keeps its order. Between different
- * pairs it is a race, which goes to the quicker reader and then to the first sent, unless a `chance` decides it.
+ * RabbitMQ's queues and channels are Erlang processes that send messages to each other's mailboxes, and each
+ * process handles one message at a time. This scheduler models that, with a task for each such message.
+ *
+ * Tasks from one sender to one receiver keep their order. Other tasks race: by default, receivers that write
+ * to disk go last and the rest go in order of sending. With a seed, `randomInt` picks the winner.
  */
 export class Post {
   closed = false;
@@ -27,7 +29,7 @@ export class Post {
 
   constructor(private readonly chance?: Chance) {}
 
-  /** How much mail is waiting. */
+  /** The number of waiting tasks. */
   get size(): number {
     return this.waiting.size + this.slow.size + this.racing.length;
   }
@@ -40,8 +42,8 @@ export class Post {
   }
 
   /**
-   * Does something, and then all that follows from it at this instant. `goesOn` says that it is itself
-   * such a consequence, put off by a timer of no length.
+   * Runs an action, and then every task that results from it. `isContinuation` marks an action that a
+   * zero-length timer deferred from an earlier call, so the loop counts are not reset.
    */
   act<Result>(action: () => Result, goesOn = false): Result {
     if (this.delivering) return action();
@@ -58,14 +60,17 @@ export class Post {
     }
   }
 
-  /** Counts that a message has come round again at this instant. False once that has gone on too long. */
+  /**
+   * Counts one more pass of a message through a loop at this instant. Returns false when there have been too
+   * many.
+   */
   allowsTurn(message: number, patience = 1): boolean {
     const turns = (this.turns.get(message) ?? 0) + 1;
     this.turns.set(message, turns);
     return turns <= limits.freeTurns || ++this.excessTurns <= limits.loopTurns * patience;
   }
 
-  /** Drops the mail that is waiting, and all that is sent later. */
+  /** Drops the waiting tasks, and all tasks that are sent later. */
   close(): void {
     this.closed = true;
     [this.waiting, this.slow, this.racing] = [new Fifo(), new Fifo(), []];

@@ -9,7 +9,10 @@ import { playScript } from '../run/script';
 const cases = [fc.integer({ min: 1, max: 1e6 }).map((seed) => generate(seed)), fc.nat(3)];
 const forAll = (numRuns, holds) => fc.assert(fc.asyncProperty(...cases, holds), { seed: 1, numRuns });
 
-/** Follows each copy through a log, sharing no code with the fold. Fails at a move from where it is not. */
+/**
+ * Tracks each copy through a log, independently of the reducer. Throws if a copy leaves a place where it is
+ * not.
+ */
 function follow(events) {
   const copies = new Map();
   const move = (number, from, to) => {
@@ -39,10 +42,10 @@ function follow(events) {
   return [...copies].flatMap(([number, { place }]) => (place === 'ended' ? [] : `${number} ${place}`)).sort();
 }
 
-/** Without the drains at its end, a script leaves messages in their places. */
+/** Removes the drains at the end of a script, so that messages stay in their queues. */
 const undrained = ({ script }) => script.slice(0, script.findLastIndex((step) => step.do === 'publish') + 1);
 
-it('keeps every copy in exactly one place, or records its one end', { timeout: 60_000 }, () =>
+it('keeps every copy in exactly one place, or logs its end exactly once', { timeout: 60_000 }, () =>
   forAll(400, async (json, seed) => {
     const { run, document, broker, events } = await startModel(json, seed);
     await playScript(run, undrained(document));
@@ -53,7 +56,7 @@ it('keeps every copy in exactly one place, or records its one end', { timeout: 6
     const inLog = follow(run.log.after(0)).map((place) => (place.includes('held') ? 'held' : place));
     expect(inLog.sort()).toEqual(inModel.sort());
 
-    // Nothing vanishes on its way to a queue either, as a message or as a dead letter.
+    // No message or dead letter disappears on its way to a queue either.
     const arrivals = events('queued', 'turned-away', 'dropped', 'unroutable', 'returned', 'refused');
     const accounted = new Set(
       arrivals.map(({ from, message }) => (from ? `copy ${from.copy}` : `message ${message}`)),
@@ -66,7 +69,7 @@ it('keeps every copy in exactly one place, or records its one end', { timeout: 6
   }),
 );
 
-it("folds its log to the broker's state after every step", { timeout: 60_000 }, () =>
+it("has a log that reduces to the broker's state after every step", { timeout: 60_000 }, () =>
   forAll(200, async (json, seed) => {
     const played = await startModel(json, seed);
     for (const step of played.document.script) {
@@ -77,7 +80,7 @@ it("folds its log to the broker's state after every step", { timeout: 60_000 }, 
   }),
 );
 
-it('gives one log for one document and seed, byte for byte', { timeout: 60_000 }, () =>
+it('gives the same log for the same document and seed, byte for byte', { timeout: 60_000 }, () =>
   forAll(100, async (json, seed) => {
     const logOf = async () => {
       const { run, document } = await startModel(json, seed);

@@ -18,12 +18,12 @@ import {
 import { contentOf, letterOf, type Letter } from './letter';
 import type { QueueModel, Surroundings } from './queue';
 
-/** The login that the built-in broker takes every client for. */
+/** The user name that every client of the built-in broker has. */
 const LOGIN = 'guest';
 
 type ReplyListener = (message: number, content: ReceivedMessage) => void;
 
-/** What a publishing channel needs of its vhost. */
+/** What channels and shovels need from their vhost. */
 export interface Switchboard extends Surroundings {
   topology: Topology;
   router: Router;
@@ -33,7 +33,10 @@ export interface Switchboard extends Surroundings {
   token(): string;
 }
 
-/** A message with its way. In a transaction that is settled as it is published, and followed at the commit. */
+/**
+ * A message with its destination queues. A transaction routes a message at the publish, and enqueues it at
+ * the commit.
+ */
 interface Routed {
   letter: Letter;
   targets: { queue: QueueModel; path: Hop[] }[];
@@ -46,10 +49,13 @@ export class BuiltinPublisher implements PublisherChannel {
   refusal?: Refusal;
   private address?: string;
   private uncommitted: Routed[] = [];
-  /** The message that it took last, and the version of the topology then. */
+  /** The last accepted message, and the topology's version at that time. */
   private last?: Message;
   private lastVersion = 0;
-  /** Messages that take one way share its targets, or a transaction would keep a list of them for each. */
+  /**
+   * Messages with the same route share one list of targets. Otherwise a transaction would keep a list for
+   * each.
+   */
   private lastWay?: Pick<Routes, 'queues'> & Pick<Routed, 'targets'>;
 
   constructor(
@@ -70,7 +76,7 @@ export class BuiltinPublisher implements PublisherChannel {
     try {
       refuseIf(objected);
     } catch (error) {
-      // Over AMQP 1.0, Warren does not send what would be refused.
+      // Over AMQP 1.0, Warren does not send a message that would be refused, so the channel stays open.
       return objected?.reply && !message.protocol ? this.fail(error as Refusal) : (error as Refusal);
     }
     this.last = message;
@@ -84,7 +90,7 @@ export class BuiltinPublisher implements PublisherChannel {
     return this.mode === 'plain' && outcome !== 'returned' ? 'sent' : outcome;
   }
 
-  /** For a shovel, which has been checked and hears no answer. */
+  /** For a shovel, which was validated when it was declared and needs no result. */
   pass(message: Message): void {
     this.deliver(this.route(message));
   }
@@ -130,7 +136,10 @@ export class BuiltinPublisher implements PublisherChannel {
     return (this.refusal = refusal);
   }
 
-  /** A producer's messages mostly differ only in their bodies and keys, and need not be checked whole again. */
+  /**
+   * A producer's messages usually differ only in body and routing key, so they need no full validation each
+   * time.
+   */
   private isLikeLast({ exchange, routingKey, headers, properties, protocol }: Message): boolean {
     const { last } = this;
     return (
@@ -181,7 +190,7 @@ export class BuiltinPublisher implements PublisherChannel {
     if (targets.length === 0) {
       const listener = isDirectReply(letter.message) ? listeners.get(routingKey) : undefined;
       listener?.(id, contentOf(letter, false));
-      // A direct reply passes no queue, so to the broker it is unroutable even when it arrives.
+      // A direct reply passes through no queue, so the broker treats it as unroutable even when it arrives.
       if (mandatory || !listener)
         emit({
           type: mandatory ? 'returned' : 'unroutable',
@@ -201,7 +210,7 @@ export class BuiltinPublisher implements PublisherChannel {
         post.send(this, queue, () => {
           if (queue.deleted || queue.accept(letter, { path }, this)) return;
           result.outcome = 'nacked';
-          // A full quorum queue drops a transaction's message, and the commit succeeds all the same.
+          // A full quorum queue drops a transaction's message, and the commit still succeeds.
           result.failsCommit ||= queue.settings.type === 'classic';
         });
       }

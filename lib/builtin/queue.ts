@@ -16,38 +16,41 @@ import type { Holding } from '../trace/holding';
 import type { Letter } from './letter';
 import type { Post } from './post';
 
+/** One message's entry in one queue. */
 export interface Copy {
+  /** The copy's id in the run. */
   copy: number;
   letter: Letter;
   priority: number;
+  /** When the copy's TTL passes, on the run's clock. */
   expiresAt?: number;
-  /** How often it has been given back to this queue. */
+  /** How often the copy has been requeued. */
   returns: number;
 }
 
-/** One `basic.consume`. It outlives its cancellation for as long as it holds messages. */
+/** One `basic.consume`. After it is cancelled, it still exists while it has unacked messages. */
 export interface Subscription {
   recipient: Recipient;
-  /** It stands for a channel's basic.get, and the queue does not count it as a consumer. */
+  /** Set when this represents a channel's basic.get calls. The queue does not count it as a consumer. */
   polls?: true;
-  /** It stands for a shovel, into this vhost. */
+  /** Set when this represents a shovel: the destination vhost. */
   shovelsTo?: string;
-  /** While an AMQP 1.0 receiver is paused, the credit that it will have again. */
+  /** Set while an AMQP 1.0 receiver is paused: the credit that it gets back when it resumes. */
   withheld?: number;
   options: ConsumeOptions;
   priority: number;
-  /** How many more messages it may be sent. */
+  /** How many more messages the queue may deliver to it. */
   credit: number;
   held: Holding<Copy>;
   onDelivery(delivery: Delivery): void;
   onCancel(): void;
 }
 
-/** What a queue needs of the vhost around it. */
+/** What a queue needs from its vhost. */
 export interface Surroundings extends BrokerContext {
   vhost: string;
   post: Post;
-  /** Counts the copies that the broker holds. */
+  /** Updates the broker's total of copies, which has a limit. */
   census(change: number): void;
   deadLetter(queue: QueueModel, copy: Copy, reason: DeathReason): void;
   remove(queue: QueueModel, cause: 'auto-delete' | 'expired' | 'owner-gone' | 'restart'): void;
@@ -58,7 +61,7 @@ export function refund(subscription: Subscription): void {
   else subscription.withheld++;
 }
 
-/** Puts a subscription at the back of those of its priority. */
+/** Inserts a subscription into a round-robin order, after all others of the same or a higher priority. */
 export function joinRotation(rotation: Subscription[], subscription: Subscription): void {
   let place = rotation.push(subscription) - 1;
   for (; place > 0 && (rotation[place - 1] as Subscription).priority < subscription.priority; place--)
@@ -66,16 +69,19 @@ export function joinRotation(rotation: Subscription[], subscription: Subscriptio
   rotation[place] = subscription;
 }
 
-/** What classic and quorum queues share: their books, and the logging of each change to a copy. */
+/**
+ * The base class of ClassicQueue and QuorumQueue. A subclass decides when a copy is queued, delivered, acked
+ * or dead-lettered. The methods here make that change and log its event.
+ */
 export abstract class QueueModel {
   readonly name: string;
   /** The subscriptions that have not been cancelled, oldest first. */
   readonly subscriptions = new Set<Subscription>();
   deleted = false;
   unacked = 0;
-  /** While it is set, nothing is delivered. */
+  /** While this is set, the queue delivers nothing. */
   protected frozen = false;
-  /** The size of the ready messages' bodies. */
+  /** The total size of the ready messages' bodies. */
   protected bytes = 0;
   private cancelLease?: Cancel;
 
@@ -89,36 +95,44 @@ export abstract class QueueModel {
     this.renewLease();
   }
 
-  /** Whether it writes each change to disk before acting on it, and so loses races against those that do not. */
+  /**
+   * A queue that writes each change to disk before acting on it loses races against a queue that does not.
+   */
   abstract readonly isSlow: boolean;
   abstract get depth(): number;
-  /** The ready copies, in the order that they would be delivered. */
+  /** In delivery order. */
   abstract ready(): Copy[];
-  /** False when the queue refuses it. `publisher` is the channel that it came on, and absent for a dead letter. */
+  /**
+   * Returns false if the queue refuses the message. `publisher` is its channel, and is undefined for a dead
+   * letter.
+   */
   abstract accept(letter: Letter, travel: Travel, publisher?: object): boolean;
   abstract subscribe(subscription: Subscription): void;
   abstract cancel(subscription: Subscription): void;
+  /** Handles a consumer's ack, reject or requeue. */
   abstract settle(subscription: Subscription, copy: Copy, outcome: Outcome, modified?: boolean): void;
-  /** A subscription's credit has been withdrawn or granted. */
+  /** Called when an AMQP 1.0 subscription's credit is withdrawn or granted. */
   abstract noteCredit(subscription: Subscription): void;
-  /** A channel has closed, with these subscriptions on it. */
+  /** Removes a closed channel's subscriptions, and requeues their unacked messages. */
   abstract release(subscriptions: Subscription[]): void;
-  /** `basic.get` without an ack. */
+  /** `basic.get` with auto-ack, for a `drain` step. */
   abstract get(): ReceivedMessage | undefined;
-  /** `basic.get` for a consumer. False when it is empty. */
+  /** `basic.get` for a polling consumer. Returns false if the queue is empty. */
   abstract serve(subscription: Subscription): boolean;
   abstract purge(): number;
-  /** Keeps what it would have on disk. */
+  /** Simulates a broker restart: only what would be on disk is kept. */
   abstract restart(): void;
   abstract configure(settings: QueueSettings): void;
-  /** A passive declare. */
+  /** Returns the number of ready messages. */
   abstract count(): number;
   protected abstract get isUsed(): boolean;
 
-  /** A channel that may have published here has closed. */
+  /** Called when a channel that may have published to this queue closes. */
   abstract publisherGone(publisher: object): void;
 
-  /** Holds deliveries back, so that channels which close together do not get each other's messages. */
+  /**
+   * Used while several channels close together, so that they do not receive each other's requeued messages.
+   */
   freeze(): void {
     this.frozen = true;
   }
@@ -142,6 +156,7 @@ export abstract class QueueModel {
     return this.around.clock.after(ms, () => this.deleted || this.around.post.act(action, ms === 0));
   }
 
+  /** Restarts the `x-expires` timer, which deletes the queue if it is unused. */
   protected renewLease(): void {
     const { expiresMs } = this.settings;
     this.cancelLease?.();
@@ -154,6 +169,7 @@ export abstract class QueueModel {
     return this.depth + (newcomer ? 1 : 0) > maxLength || this.bytes + (newcomer?.bytes ?? 0) > maxBytes;
   }
 
+  /** Creates a message's copy, with its priority and its TTL deadline, and logs the `queued` event. */
   protected admit(letter: Letter, travel: Travel): Copy {
     const ttlMs = expiryOf(this.settings, letter.properties);
     const priority = priorityIn(this.settings, letter.properties);
@@ -164,6 +180,7 @@ export abstract class QueueModel {
     return copy;
   }
 
+  /** Logs that a full queue refused a message, and dead-letters it if the overflow is reject-publish-dlx. */
   protected turnAway(letter: Letter, { path, from }: Travel): void {
     const copy = { copy: this.around.nextId('copy'), letter, priority: 0, returns: 0 };
     const { overflow, deadLetter } = this.settings;
@@ -172,6 +189,7 @@ export abstract class QueueModel {
     if (deadLetterExchange !== undefined) this.around.deadLetter(this, copy, 'maxlen');
   }
 
+  /** Logs the `delivered` event (`shovelled` for a shovel), and sends the copy to the subscription. */
   protected deliver(subscription: Subscription, copy: Copy, content: ReceivedMessage): void {
     const {
       recipient,
@@ -197,13 +215,14 @@ export abstract class QueueModel {
     this.around.post.send(this, subscription, () => subscription.onDelivery(delivery));
   }
 
-  /** Takes a copy back from its consumer, before it is acked, killed or requeued. */
+  /** Takes a copy from its consumer's unacked messages, before it is acked, rejected or requeued. */
   protected takeBack(subscription: Subscription, copy: Copy): void {
     subscription.held.delete(copy.copy);
     refund(subscription);
     this.unacked--;
   }
 
+  /** Logs the `acked` event. Every ack on the built-in broker ends here. */
   protected acked({ recipient: { consumer }, options }: Subscription, copy: Copy): void {
     this.around.census(-1);
     this.around.emit(
@@ -235,6 +254,7 @@ export abstract class QueueModel {
     this.kill(copy, 'rejected', { consumer, ...settlementOf(options, 'reject', modified) });
   }
 
+  /** Logs the `died` event, and passes the copy to the dead-letter exchange if the queue has one. */
   protected kill(copy: Copy, reason: DeathReason, by?: { consumer: string }): void {
     const deadLetterExchange = this.settings.deadLetter?.exchange;
     this.around.census(-1);

@@ -2,9 +2,15 @@ import { joinRotation, type Subscription } from './queue';
 
 /** Decides which of a quorum queue's consumers is served next. */
 export class QuorumConsumers {
-  /** Those that have credit. One that runs out leaves at once, and comes back at the end. */
+  /**
+   * The consumers with credit, in round-robin order. A consumer leaves when its credit runs out, and rejoins
+   * at the back.
+   */
   private rotation: Subscription[] = [];
-  /** With a single active consumer: that one, and whether it must give way once it holds nothing. */
+  /**
+   * The single active consumer. With `yielding`, another consumer takes over when this one has no unacked
+   * messages.
+   */
   private active?: { subscription: Subscription; yielding: boolean };
 
   constructor(
@@ -18,7 +24,7 @@ export class QuorumConsumers {
     return subscription?.credit && !yielding ? subscription : undefined;
   }
 
-  /** Notes that a subscription has begun or ended, or that its credit has changed. */
+  /** Call this when a subscription starts or ends, or its credit changes. */
   update(subscription: Subscription): void {
     const live = this.subscriptions.has(subscription);
     if (
@@ -33,7 +39,7 @@ export class QuorumConsumers {
       joinRotation(this.rotation, subscription);
   }
 
-  /** Fills the place of the single active consumer: by priority, then by credit, then by age. */
+  /** Elects the single active consumer: by priority, then by credit, then by age. */
   elect(): void {
     if (!this.singleActive) return;
     const holder = this.active?.subscription;

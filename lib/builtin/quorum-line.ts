@@ -1,6 +1,6 @@
 import { Fifo } from './fifo';
 
-/** High-priority messages that are served in a row before a normal one gets a turn. */
+/** The number of high-priority messages that are delivered for each normal one. */
 const HIGH_IN_A_ROW = 2;
 
 interface Entry<Item> {
@@ -9,8 +9,9 @@ interface Entry<Item> {
 }
 
 /**
- * A quorum queue's ready messages. Those that were given back come first, in the order of their return.
- * Of the rest, every third turn goes to whichever of the two priorities has the older head.
+ * A quorum queue's ready messages. Requeued messages come first, in the order in which they were requeued.
+ * After them high priority goes first, except that every third delivery takes the older of the two
+ * priorities' heads.
  */
 export class QuorumLine<Item> {
   private readonly returned = new Fifo<Entry<Item>>();
@@ -41,7 +42,7 @@ export class QuorumLine<Item> {
     return source.shift()?.item;
   }
 
-  /** In the order that they would be taken. */
+  /** In delivery order. */
   toArray(): Item[] {
     const twin = new QuorumLine<Item>();
     twin.turn = this.turn;

@@ -8,10 +8,10 @@ import { QueueModel, refund, type Copy, type Subscription } from './queue';
 import { QuorumConsumers } from './quorum-consumers';
 import { QuorumLine } from './quorum-line';
 
-/** What a quorum queue reads a prefetch of 0 as. */
+/** A quorum queue treats a prefetch of 0 as this number. */
 const UNLIMITED_PREFETCH = 2_000;
 
-/** Publishers that were blocked may send again once the queue has shrunk to this share of its limits. */
+/** Blocked publishers may send again when the queue has shrunk to this fraction of its limits. */
 const RESUME_SHARE = 0.8;
 
 function received({ letter, returns }: Copy): ReceivedMessage {
@@ -27,16 +27,20 @@ function markFailed(copy: Copy): void {
   copy.letter = { ...copy.letter, failures: (copy.letter.failures ?? 0) + 1 };
 }
 
+/**
+ * A model of RabbitMQ's quorum queue. Every change goes through `applyCommand`, as it goes through Raft on
+ * RabbitMQ.
+ */
 export class QuorumQueue extends QueueModel {
   readonly isSlow = true;
   private line = new QuorumLine<Copy>();
   private readonly consumers = new QuorumConsumers(this.subscriptions, this.settings.singleActive);
-  /** Cancelled subscriptions that still hold messages, and so keep the queue in use. */
+  /** Cancelled or polling subscriptions that still have unacked messages, and so keep the queue in use. */
   private readonly lingering = new Set<Subscription>();
-  /** The channels that have published here, and whether each has been told to stop. */
+  /** Has an entry for each channel that has published to this queue. */
   private readonly blocked = new Map<object, boolean>();
   private ttlTimer?: { at: number; cancel: Cancel };
-  /** A TTL of 0 runs out a moment after the message's one chance of delivery. */
+  /** Copies with a TTL of 0. They expire just after their one chance to be delivered. */
   private readonly reprieved = new Set<Copy>();
 
   get depth(): number {
@@ -51,7 +55,10 @@ export class QuorumQueue extends QueueModel {
     return this.line.toArray();
   }
 
-  /** The queue itself refuses nothing. It tells channels to stop once it is already over its limit. */
+  /**
+   * The queue blocks its publishers only after it has exceeded its limit. Their later messages are then
+   * refused.
+   */
   accept(letter: Letter, travel: Travel, publisher?: object): boolean {
     if (publisher && !this.blocked.has(publisher)) {
       this.blocked.set(publisher, this.settings.overflow === 'reject-publish' && this.exceedsLimits());
@@ -100,7 +107,7 @@ export class QuorumQueue extends QueueModel {
         this.rejected(subscription, copy, modified);
       }
       this.noteChange(subscription);
-      // RabbitMQ 4.0 holds no election after a requeue, even if that leaves nobody active.
+      // RabbitMQ 4.0 holds no election after a requeue, even if that leaves no consumer active.
       if (outcome !== 'requeue') this.consumers.elect();
     });
   }
@@ -125,7 +132,7 @@ export class QuorumQueue extends QueueModel {
     });
   }
 
-  /** The queue watches its publishers as it does its consumers, and holds an election when any of them goes. */
+  /** The queue monitors publishers as well as consumers, and holds an election when any of them closes. */
   publisherGone(publisher: object): void {
     if (this.blocked.delete(publisher)) this.command(() => this.consumers.elect());
   }
@@ -156,7 +163,7 @@ export class QuorumQueue extends QueueModel {
     this.command(() => (this.frozen = false));
   }
 
-  /** It writes every message to disk, persistent or not. */
+  /** A quorum queue writes every message to disk, persistent or not. */
   restart(): void {
     this.renewLease();
   }
@@ -180,7 +187,9 @@ export class QuorumQueue extends QueueModel {
     this.renewLease();
   }
 
-  /** Makes a change, and then what follows any: expiry, deliveries, and last the limits. */
+  /**
+   * Makes a change, and then does what follows every change: expiry, deliveries, and last the length limits.
+   */
   private command(change: () => unknown): void {
     const hadRoom = this.hasRoom;
     change();
@@ -194,7 +203,7 @@ export class QuorumQueue extends QueueModel {
     this.deliver(taker, copy, received(copy));
     this.consumers.update(taker);
     if (!taker.options.autoAck) return;
-    // To the queue, auto-ack is the channel acking at once, so even then a prefetch counts.
+    // For a quorum queue, auto-ack means that the channel acks immediately, so the prefetch still applies.
     const ack = (): void => {
       refund(taker);
       this.consumers.update(taker);
@@ -248,11 +257,11 @@ export class QuorumQueue extends QueueModel {
     }
     const dropped: Copy[] = [];
     while (this.exceedsLimits()) dropped.push(this.take() as Copy);
-    // Several that go at once are dead-lettered newest first.
+    // Messages that are dropped together are dead-lettered newest first.
     for (const copy of dropped.reverse()) this.kill(copy, 'maxlen');
   }
 
-  /** True when a message is left. */
+  /** Expires the messages at the head whose TTL has passed. Returns true if a ready message remains. */
   private dropExpired(): boolean {
     for (let head = this.line.head(); head; head = this.line.head()) {
       if ((head.expiresAt ?? Infinity) > this.now || this.reprieved.has(head)) return true;

@@ -6,10 +6,10 @@ import { Holding } from '../trace/holding';
 import { BuiltinPublisher, type Switchboard } from './publisher';
 import type { QueueModel, Subscription } from './queue';
 
-/** Enough to follow every message that is going round at one instant. */
+/** Enough to track every message that can be in a loop at one instant. */
 const REMEMBERED_ORIGINS = 100_000;
 
-/** The first message of each that shovels have passed on, by which a ring of them is noticed. */
+/** Maps the id of each shovelled message to the id of the original message, to detect a loop of shovels. */
 export type Origins = Map<number, number>;
 
 /** A shovel on the built-in broker. It moves a message at the instant at which it is queued. */
@@ -35,7 +35,7 @@ export class BuiltinShovel {
       onCancel: () => undefined,
       onDelivery: (delivery) => this.pass(delivery),
     };
-    // Behind the news that it has been declared.
+    // Deferred, so that the shovel's `declared` event is logged before it moves a message.
     source.clock.after(
       0,
       () => this.publisher.closed || source.post.act(() => queue.subscribe(this.subscription)),

@@ -9,7 +9,8 @@ import { queueSettings, queueType } from '../routing/settings';
 import type { Topology } from '../routing/topology';
 import { NOT_IMPLEMENTED, Refusal } from '../run/broker';
 
-// What RabbitMQ can do and the built-in broker cannot. It refuses these by name, rather than guess.
+// Features that RabbitMQ has and the built-in broker does not model. It refuses them by name instead of
+// guessing.
 
 function refuse(what: string): never {
   throw new Refusal(
@@ -44,7 +45,10 @@ export function requireModelledSubscription(queue: string): void {
   if (queue === REPLY_TO) refuse('direct reply-to for any reader but the producer that asks');
 }
 
-/** RabbitMQ's shovel gives such a message back to its queue, and tries again as fast as it can. */
+/**
+ * Refuses a shovel into a queue that can reject publishes. RabbitMQ's shovel would requeue and retry in a
+ * busy loop.
+ */
 export function requireModelledShovel({ exchange, routing_key = '' }: Shovel, there: Topology): void {
   const reached = new Set([exchange]);
   const queues = exchange === '' ? [routing_key] : [];

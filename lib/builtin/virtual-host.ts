@@ -53,7 +53,10 @@ export class BuiltinVirtualHost implements VirtualHost {
   /** The connections that exclusive queues belong to. */
   private readonly owners = new Map<string, BuiltinLink>();
   private readonly shovels = new Map<string, BuiltinShovel>();
-  /** Where steps publish. A refusal closes the channel, and the next step opens another. */
+  /**
+   * The connection and channel for `publish` steps. A refusal closes the channel, and the next step opens
+   * another.
+   */
   private steps?: { link: BuiltinLink; channel?: PublisherChannel };
   private restarting?: 'stopping' | 'starting';
 
@@ -164,7 +167,7 @@ export class BuiltinVirtualHost implements VirtualHost {
     return this.owners.get(queue);
   }
 
-  /** Every connection is lost, and with it whatever is not on disk. */
+  /** Drops every connection, and everything that would not be on disk. */
   restart(): void {
     const {
       topology,
@@ -276,10 +279,10 @@ export class BuiltinVirtualHost implements VirtualHost {
         });
       const owner = this.owners.get(node.name);
       this.owners.delete(node.name);
-      // Behind the news of the cancellation, which its consumers are still to get.
+      // Scheduled, so that the queue's consumers get their cancellations before the connection closes.
       if (owner) this.context.post.send(model ?? owner, owner, () => owner.end('closed'));
     }
-    // A binding that was only in memory does not take its auto-delete exchange with it.
+    // A transient binding that is lost in a restart does not auto-delete its exchange.
     if (this.restarting !== 'starting') for (const source of sources) this.removeIfUnbound(source);
   }
 

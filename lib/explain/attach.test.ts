@@ -173,7 +173,7 @@ it.each([
   expect(producers).toMatchObject([{ routing_key: key }]);
 });
 
-it('passes over a headers binding that nothing matches, and gathers headers along the way', () => {
+it('skips a headers binding that nothing matches, and collects headers along the route', () => {
   const chained = drawing('headers', 'headers', [
     ['in', 'q', '', { 'x-match': 'any' }],
     ['in', 'next', '', { region: 'eu' }],

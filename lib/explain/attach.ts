@@ -7,7 +7,7 @@ import type { Document, Producer } from '../document/schema';
 import { Topology } from '../routing/topology';
 import { reachesQueue, sampleMessage } from './sample-message';
 
-// Giving a bare topology a producer or a consumer, to try it with.
+// Adds a producer or a consumer to a topology, so that the user can try it out.
 
 export interface Attached<Kind extends 'producer' | 'consumer'> {
   document: Document;
@@ -27,7 +27,10 @@ export function isDeadEnd(document: Document, { kind, vhost, name }: Ref): boole
   return kind === 'exchange' && !sampleMessage(Topology.of(document, vhost), name);
 }
 
-/** A producer whose messages get to a queue, or through an exchange to some queue. At a dead end, any will do. */
+/**
+ * Finds a producer whose messages reach the target queue, or reach some queue through the target exchange. If
+ * the exchange leads to no queue, any of its producers is returned.
+ */
 export function producerFor(document: Document, target: Ref): Producer | undefined {
   const { kind, vhost, name } = target;
   const local = document.producers.filter(

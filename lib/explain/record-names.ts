@@ -4,12 +4,13 @@ import { nodeKinds, type Consumer, type Document } from '../document/schema';
 import { equal } from '../document/table';
 import type { RunEvent } from '../trace/events';
 
-// A script is played on the drawing as it is now, while each event names a node as it was called then.
+// A recorded script is played on the current drawing, but each event has the names that nodes had at the
+// time.
 
-/** For each name that a node has had, by its id, an object that holds the node's latest name. */
+/** Maps every id that a node has had to one shared object with the node's latest name. */
 type Names = ReadonlyMap<string, { name: string }>;
 
-/** The nodes that are gone from a document while one that differs only in its name has come. */
+/** Detects renames: a node was removed, and a node was added that differs only in its name. */
 function renamesBetween(before: Document, after: Document): { from: Ref; to: string }[] {
   return nodeKinds.flatMap((kind) => {
     const onlyIn = (one: Document, other: Document): { vhost: string; name: string }[] => {
@@ -31,13 +32,19 @@ function usesChance({ mode, rules, work_ms_max }: Consumer): boolean {
   return mode === 'worker' && (isRandom || work_ms_max !== undefined);
 }
 
-/** A renamed queue is a new, empty one, and a worker's random choices are seeded by its name. */
+/**
+ * Whether renaming a node changes results. A renamed queue is a new, empty queue, and a worker's name seeds
+ * its randomness.
+ */
 function changesResults(document: Document, ref: Ref): boolean {
   const consumer = ref.kind === 'consumer' && find(document, refOf('consumer', ref));
   return consumer ? usesChance(consumer) : ref.kind === 'queue';
 }
 
-/** The event with the latest names in the fields that a recording reads. */
+/**
+ * Puts the latest names into the fields that the recorder reads. Returns no event for one that only reflects
+ * a rename.
+ */
 function renamed(event: RunEvent, names: Names): RunEvent[] {
   const latest = (kind: string, name: string, vhost = event.vhost): string =>
     names.get(idOf(refTo(kind, vhost, name)))?.name ?? name;
@@ -55,15 +62,16 @@ function renamed(event: RunEvent, names: Names): RunEvent[] {
     if (copy.exchange === '') copy.routingKey = latest('queue', copy.routingKey);
     else copy.exchange = latest('exchange', copy.exchange);
   }
-  // A rename deletes the object of the old name. In the script there is only one object, and it stays.
+  // A rename deletes the object with the old name. The script has only one object, which must not be deleted.
   const isReplaced =
     event.type === 'deleted' && event.cause === 'edit' && 'name' in copy && copy.name !== event.name;
   return isReplaced ? [] : [copy];
 }
 
 /**
- * A run's events as if its nodes had always had the names that they have in `document`. `edited` says that the
- * drawing also changed in a way that a script cannot repeat. Producers do not count: steps carry their messages.
+ * Returns a run's events as if its nodes had always had their names in `document`. `edited` is true if the
+ * drawing also changed in a way that a script cannot repeat. Changes to producers do not count, because the
+ * steps include their messages.
  */
 export function withLatestNames(
   events: RunEvent[],
@@ -77,7 +85,7 @@ export function withLatestNames(
     const known = new Map(names);
     let expected = applied ?? next;
     const renames = renamesBetween(expected, next);
-    // A new node may take a name that another has had.
+    // A new node may reuse the former name of another node.
     for (const kind of nodeKinds)
       for (const item of itemsOf(next, kind)) {
         const id = idOf(refOf(kind, item));

@@ -10,14 +10,17 @@ import type { EventOf, RunEvent } from '../trace/events';
 type Published = EventOf<'published'>;
 type Send = StepInput & { do: 'send' };
 
-/** Whether a `publish` step could stand for one of its messages. */
+/** Whether a `publish` step behaves the same as a `send` by this producer. */
 function isPlain({ safety, retry, request, protocol }: Producer): boolean {
   return (
     (safety === 'confirm-async' || safety === 'confirm-each') && !retry && !request && protocol === '0-9-1'
   );
 }
 
-/** Whether its packs can be recorded as `publish` steps. A `send` would wait again for a pack that is not full. */
+/**
+ * Whether the producer's packs can be recorded as `publish` steps. A `send` would wait again for a pack to
+ * fill.
+ */
 function hasPlainPacks({ pack, safety, request, protocol }: Producer): boolean {
   return pack !== undefined && safety !== 'transaction' && !request && protocol === '0-9-1';
 }
@@ -27,18 +30,18 @@ function firstResult({ safety, auto_commit }: Producer): string | undefined {
   return safety === 'none' ? 'sent' : undefined;
 }
 
-/** Messages that a producer publishes within this time, without waiting for an answer, were sent at once. */
+/** Messages that a producer publishes within this time, with no confirm between them, count as one burst. */
 const BURST_MS = 20;
 
-/** Turns what producers published into the steps that would publish it again. */
+/** Converts `published` events into the `send` and `publish` steps that would repeat them. */
 export class SendRecorder {
   private readonly steps = new Map<number, StepInput>();
   private readonly counts = new Map<string, number>();
-  /** What each producer that does not pack has published. */
+  /** The `published` events of each producer that does not pack. */
   private readonly sent = new Map<Producer | undefined, Published[]>();
-  /** Messages in transactions that their producers will commit by themselves. */
+  /** The ids of messages in open transactions of producers with `auto_commit`. */
   private readonly uncommitted = new Set<number>();
-  /** What the latest commit was made by, and hears of its returns and its refusal. */
+  /** The step that made the latest commit. A refusal of that commit becomes its expected result. */
   private commit?: StepInput;
 
   constructor(
@@ -72,11 +75,12 @@ export class SendRecorder {
       case 'timed':
         return this.mergeLatest(this.settingsOf(event), event.count);
       case 'batch':
-        // A failed batch is tried again as a whole. The messages of any other may have been sent far apart.
+        // A failed batch is retried as a whole. The messages of a successful batch may have been sent far
+        // apart.
         if (!event.ok) this.merge(event.messages);
         return;
       case 'committing':
-        // A commit also sends the packs that are not full, whose sends yield "packed".
+        // A commit also publishes unfinished packs, whose `send` steps have the result "packed".
         if (this.settingsOf(event)?.pack)
           return void this.add(at, { do: 'commit', vhost, producer: event.producer });
         if (this.settingsOf(event)?.auto_commit) this.commit = this.merge(event.messages, 'last');
@@ -93,7 +97,10 @@ export class SendRecorder {
     }
   }
 
-  /** Leaves out a transaction that a repeating producer has not filled yet, since a `send` step would commit it. */
+  /**
+   * Removes the steps of a transaction that a repeating producer has not filled yet, because a `send` step
+   * would commit it.
+   */
   conclude(): void {
     for (const step of new Set([...this.uncommitted].flatMap((message) => this.steps.get(message) ?? [])))
       this.remove(step);
@@ -101,7 +108,8 @@ export class SendRecorder {
 
   private published(event: Published): void {
     const settings = this.settingsOf(event);
-    // What workers pass on follows by itself, and so does another try of what a `send` step sent.
+    // Messages from external clients, shovels and workers need no step, and nor does the retry of a `send`
+    // step.
     if (event.outside || event.shovel || event.consumer !== undefined) return;
     if (event.again && !(settings && hasPlainPacks(settings))) return;
     const step = this.add(event.at, this.sending(event));
@@ -112,7 +120,7 @@ export class SendRecorder {
     this.sent.get(settings)?.push(event);
   }
 
-  /** Messages that were sent at once must be one step, since consumers catch up between steps. */
+  /** Messages that were sent together must be one step, because consumers catch up between steps. */
   private mergeLatest(settings: Producer | undefined, count: number): void {
     if (count > 1)
       this.merge(
@@ -123,7 +131,10 @@ export class SendRecorder {
       );
   }
 
-  /** A short burst with asynchronous confirms is not timed. It shows as messages that all precede their answers. */
+  /**
+   * A short burst with asynchronous confirms logs no `timed` event. It shows as several publishes before the
+   * first confirm.
+   */
   private mergeUnanswered(answer: RunEvent): void {
     const settings = this.settingsOf(answer);
     if (settings?.safety !== 'confirm-async') return;
@@ -147,7 +158,7 @@ export class SendRecorder {
     return producer === undefined ? undefined : find(this.document, refTo('producer', home, producer));
   }
 
-  /** A step keeps the worst of its answers. */
+  /** Sets a step's expected result, unless it already expects a worse one. */
   private answer(step: StepInput | undefined, result: unknown): void {
     const rank = (value: unknown): number =>
       String(value).startsWith('error')
@@ -158,8 +169,8 @@ export class SendRecorder {
   }
 
   /**
-   * Makes one step of the sends of some messages, in the place of the first or the last. A transaction takes the
-   * last, since that is when its messages are routed.
+   * Merges the `send` steps of some messages into the first or the last of them. A transaction uses the last,
+   * because its messages reach their queues at the commit.
    */
   private merge(messages: number[], place: 'first' | 'last' = 'first'): StepInput | undefined {
     const steps = new Set(messages.map((message) => this.steps.get(message)));
@@ -197,7 +208,10 @@ export class SendRecorder {
       this.add(event.at, { ...this.send(settings, event.routingKey), expect: 'unsent' });
   }
 
-  /** A `send` where the producer, as it is now, would send the same again, or has ways of its own. Otherwise a `publish`. */
+  /**
+   * Returns a `send` step if the producer would now send the same message, or if it has behaviour that a
+   * `publish` step lacks, such as retries or transactions. Otherwise returns a `publish` step.
+   */
   private sending(event: Published): StepInput {
     const { vhost, exchange, routingKey, body, binary, headers, mandatory } = event;
     const settings = this.settingsOf(event);
@@ -260,7 +274,7 @@ export class SendRecorder {
     try {
       return equal(contentOf(settings, this.next(settings), 0, { routing_key: draft.routingKey }), draft);
     } catch {
-      // Its body has been edited into one that it cannot send.
+      // The producer's body has since been edited, and is now invalid.
       return false;
     }
   }

@@ -1,12 +1,15 @@
 import type { Document } from '../document/schema';
 import type { RunEvent } from '../trace/events';
 
-/** The brokers differ by about this much in how long a step takes, so shorter pauses mean nothing. */
+/** A step's duration differs by about this much between brokers, so shorter pauses are not recorded. */
 const SHORTEST_WAIT_MS = 20;
-/** A wait that is cut short still lasts this much longer than what it waits for, since a real broker is not exact. */
+/**
+ * A shortened wait lasts this much longer than the timer that it waits for, because a real broker is not
+ * exact.
+ */
 const MARGIN_MS = 500;
 
-/** Events that say nothing about what a step would find. */
+/** Events that do not affect the result of any step. */
 const BACKGROUND = new Set<RunEvent['type']>([
   'polled',
   'connection',
@@ -16,7 +19,7 @@ const BACKGROUND = new Set<RunEvent['type']>([
   'ended',
 ]);
 
-/** When the timer that an event starts runs out. */
+/** When the timer that an event starts will fire. */
 function deadlineOf(event: RunEvent): number | undefined {
   switch (event.type) {
     case 'queued':
@@ -55,7 +58,7 @@ export class WaitRecorder {
   private readonly keepsPauses: boolean;
   /** The run's time that the script has reached. */
   private time?: number;
-  /** When the drawing was ready, which is when the timers of its queues and polls began. */
+  /** When the drawing was fully declared, which is when its queues' expiry timers and its polls started. */
   private ready = 0;
   private lastEvent = 0;
   private lastDeadline = 0;
@@ -65,7 +68,7 @@ export class WaitRecorder {
     this.keepsPauses = hasUnloggedTimers(document);
   }
 
-  /** Takes note of an event, after any step for it has been added. */
+  /** Call this for every event, after any step for that event has been added. */
   read(event: RunEvent): void {
     if (BACKGROUND.has(event.type)) return;
     if (event.type === 'declared' || event.type === 'consumer-started') this.ready = event.at;
@@ -73,14 +76,16 @@ export class WaitRecorder {
     this.lastDeadline = Math.max(this.lastDeadline, deadlineOf(event) ?? 0);
   }
 
-  /** The wait before a step that was taken at some time, or 0 for none. */
+  /** The milliseconds to wait before a step that happened at time `at`, or 0 for no wait. */
   before(at: number): number {
     this.time ??= this.keepsPauses ? this.ready : at;
     const busyUntil = this.keepsPauses ? at : Math.max(this.lastEvent, this.lastDeadline);
     return this.advance(at, busyUntil + MARGIN_MS);
   }
 
-  /** The wait before the results are checked. What they are has not changed since the last event. */
+  /**
+   * The milliseconds to wait before the final checks. Their results have not changed since the last event.
+   */
   atEnd(until: number): number {
     return this.lastEvent > (this.time ?? Infinity) ? this.advance(until, this.lastEvent + MARGIN_MS) : 0;
   }

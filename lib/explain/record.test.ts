@@ -24,7 +24,7 @@ it(
   async () => {
     for (let seed = 1; seed <= 300; seed++) {
       const played = await startModel(generate(seed));
-      // Counting a queue is something that only a script does, and it would renew the queue's lease.
+      // These steps may leave no event to record, yet they would restart a queue's `x-expires` timer.
       await playScript(
         played.run,
         played.document.script.filter((step) => !['depth', 'drain', 'purge'].includes(step.do)),
@@ -154,7 +154,7 @@ it('keeps a pause before the first step in which a queue expired', async () => {
   await expectReplay(played);
 });
 
-it.each([3, 250])('records %i messages that were sent at once as one step', async (count) => {
+it.each([3, 250])('records %i messages that were sent together as one step', async (count) => {
   const played = await startModel(byHand);
   await played.step({ do: 'send', producer: 'p', count });
   expect(stepsOf(played).filter((step) => step.do === 'send')).toMatchObject([{ count }]);

@@ -12,9 +12,11 @@ import { withLatestNames } from './record-names';
 import { SendRecorder } from './record-sends';
 import { WaitRecorder } from './record-waits';
 
-/** A consumer that got more than this is not asked to list them. */
+/** A consumer that received more messages than this gets no `received` step. */
 const LISTED_MESSAGES = 200;
-/** A node that comes back has declared its queues by then, and a person has not. */
+/**
+ * A queue that is declared within this time after a reconnection was declared by the client, not by the user.
+ */
 const RESTORE_MS = 300;
 const NOT_IMPLEMENTED = 540;
 
@@ -24,7 +26,9 @@ export interface Recording {
   edited: boolean;
 }
 
-/** Finds in a log what a person did, as opposed to what followed from it. */
+/**
+ * Reads a log, and creates a step for each action of the user. Events that are only consequences get no step.
+ */
 class Recorder {
   readonly steps: StepInput[] = [];
   readonly state = new RunState();
@@ -32,9 +36,9 @@ class Recorder {
   private readonly sends: SendRecorder;
   private readonly received = new Map<string, Json[]>();
   private readonly started = new Set<string>();
-  /** When nodes came back from a lost connection or a crash. */
+  /** When clients came back after a lost connection or a crash. */
   private readonly returns: number[] = [];
-  /** The copies that came through the default exchange, whose key is only the name of their queue. */
+  /** The copies that came through the default exchange, whose routing key is just the queue's name. */
   private readonly addressedByName = new Set<number>();
 
   constructor(
@@ -67,7 +71,7 @@ class Recorder {
         this.add(event.at, { do: 'restart' });
         break;
       case 'refused':
-        // A refused subscription, as opposed to a channel that the broker closed.
+        // These codes mean a refused subscription, not a channel that the broker closed later.
         if (
           event.subject.kind === 'consumer' &&
           event.message === undefined &&
@@ -78,7 +82,7 @@ class Recorder {
           this.act(event, event.subject.name, { do: 'reject', expect: 'ok' });
         break;
       case 'consumer-started':
-        // A consumer that is started while it has no connection subscribes when that is back.
+        // A consumer that the user starts while it is offline subscribes only when it reconnects.
         if (!event.recovered || !this.isWanted(vhost, event.consumer)) this.start(event, event.consumer);
         break;
       case 'consumer-stopped':
@@ -97,7 +101,7 @@ class Recorder {
         this.settling(event);
         break;
       case 'let-go':
-        // A stream also lets go of what a consumer held when its channel closes, but that has stopped it first.
+        // A stream also logs `let-go` when a consumer's channel closes, but the consumer is inactive by then.
         if (this.state.node('consumer', vhost, event.consumer).active) this.settling(event);
         break;
       case 'removed':
@@ -120,7 +124,7 @@ class Recorder {
     fold(this.state, event);
   }
 
-  /** Adds the steps that ask for what each queue and consumer has by a time. */
+  /** Adds steps that check each queue's depth and each consumer's received messages at time `at`. */
   conclude(at: number): void {
     this.sends.conclude();
     this.wait(this.waits.atEnd(at));
@@ -145,7 +149,10 @@ class Recorder {
     return step;
   }
 
-  /** Whether a queue is declared by a node that has just come back, as it will be when the script is played. */
+  /**
+   * Whether a client that just reconnected declared the queue. The same will happen when the script is
+   * played.
+   */
   private isRestored({ at }: RunEvent): boolean {
     return this.returns.some((time) => at >= time && at - time < RESTORE_MS);
   }
@@ -191,7 +198,8 @@ class Recorder {
             requeue: type === 'requeued',
             modified: 'outcome' in event && event.outcome === 'modified',
           };
-    // Copy numbers differ from run to run, so the message is known by its body and its place among those alike.
+    // Copy ids differ between runs, so the step identifies the message by its body and its position among
+    // equal bodies.
     const { body } = this.published.get(event.message) ?? {};
     const place = [...this.state.node('consumer', vhost, consumer).held.values()]
       .filter(({ message }) => body === undefined || this.published.get(message)?.body === body)
@@ -212,7 +220,10 @@ class Recorder {
   }
 }
 
-/** What was done in a run, from its first event to a time, as a script that expects the same results. */
+/**
+ * Converts a run's events up to time `until` into a script that repeats the user's actions and expects the
+ * same results.
+ */
 export function record(events: RunEvent[], document: Document, until: number): Recording {
   const { events: past, edited } = withLatestNames(
     events.filter(({ at }) => at <= until),

@@ -7,7 +7,7 @@ import { route } from '../routing/route';
 import { alternateOf } from '../routing/settings';
 import type { Topology } from '../routing/topology';
 
-// Finding a key and headers with which a message gets from an exchange to a queue.
+// Finds a routing key and headers with which a message gets from an exchange to a queue.
 
 export interface Sample {
   routing_key: string;
@@ -18,9 +18,9 @@ const ONE_WORD = Symbol('*');
 const ANY_WORDS = Symbol('#');
 type Pattern = (string | typeof ONE_WORD | typeof ANY_WORDS)[];
 
-/** What stands for a wildcard, and for a header that may have any value. */
+/** The word used for a wildcard, and for a header that may have any value. */
 const FILLER = 'any';
-/** The search gives up after this many steps, since the ways through a topology can be countless. */
+/** The search gives up after this many steps, because a topology can have exponentially many routes. */
 const MOST_STEPS = 20_000;
 const IGNORES_KEYS = ['fanout', 'headers', HASHING, 'x-random', 'x-local-random', 'x-modulus-hash'];
 
@@ -29,12 +29,15 @@ const wildcards = new Map<string, Pattern[number]>([
   ['#', ANY_WORDS],
 ]);
 
-/** A delaying exchange routes as the type that its argument names. */
+/** A delayed-message exchange routes like the type in its `x-delayed-type` argument. */
 function typeOf({ type, arguments: table }: Exchange): string {
   return type === 'x-delayed-message' ? String(entry(table, 'x-delayed-type')) : type;
 }
 
-/** The keys that a binding accepts. Those of an unknown type of exchange are read as a topic's. */
+/**
+ * The pattern that a binding requires of the key, if any. An unknown exchange type is treated as a topic
+ * exchange.
+ */
 function patternOf(type: string, { routing_key }: Binding): Pattern[] {
   if (IGNORES_KEYS.includes(type)) return [];
   return [words(routing_key).map((word) => (type === 'direct' ? word : (wildcards.get(word) ?? word)))];
@@ -47,7 +50,10 @@ function headersOf(type: string, binding: Binding): Table {
   );
 }
 
-/** Whether a message surely reaches a queue, or through a plugin's exchange may. Its key may have placeholders. */
+/**
+ * Whether a message reaches a queue, or may reach one through a plugin's exchange. Its key may have
+ * placeholders.
+ */
 export function reachesQueue(
   topology: Topology,
   exchange: string,
@@ -66,7 +72,9 @@ class Search {
     private readonly start: string,
   ) {}
 
-  /** Follows each way out of the last exchange of a path, gathering what its bindings ask of a message. */
+  /**
+   * Follows each binding of the last exchange in `path`, and collects what the bindings require of a message.
+   */
   from(path: string[], patterns: Pattern[], headers: Table): Sample | undefined {
     const exchange = this.topology.exchanges.get(path.at(-1) ?? '');
     if (!exchange || new Set(path).size < path.length) return undefined;
@@ -86,7 +94,10 @@ class Search {
     return alternate && this.from([...path, alternate.exchange], patterns, headers);
   }
 
-  /** The words of a key that matches all the patterns. `places` says how much of each has been matched. */
+  /**
+   * Finds the words of a key that matches all patterns. `positions` says how much of each pattern is already
+   * matched.
+   */
   private commonKey(
     patterns: Pattern[],
     tried: Set<string>,
@@ -105,7 +116,7 @@ class Search {
 
     const [word = FILLER, conflict] = new Set(heads.filter((head) => typeof head === 'string'));
     if (conflict === undefined && !heads.includes(undefined)) {
-      // A `#` takes this word as its last, or else goes on to take more.
+      // A `#` either ends with this word or continues to match more words.
       const rest = onward(() => true) ?? onward((index) => heads[index] !== ANY_WORDS);
       if (rest) return [word, ...rest];
     }
@@ -117,7 +128,7 @@ class Search {
   }
 }
 
-/** A message that gets from an exchange to a queue, by the earliest bindings that allow one. */
+/** Finds a message that gets from an exchange to a queue, using the earliest bindings that allow it. */
 export function sampleMessage(topology: Topology, exchange: string): Sample | undefined {
   return new Search(topology, exchange).from([exchange], [], {});
 }

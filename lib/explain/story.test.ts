@@ -69,7 +69,7 @@ it('explains by the bindings that there were when the message was sent', async (
   expect(reasons).toEqual([['Word 1 is `new`, not `old`.'], ['Every word fits.']]);
 });
 
-it('has the publish of every message whose dot is on the canvas', async () => {
+it('includes the publish of every message whose dot is on the canvas', async () => {
   const { run, step } = await startModel({
     queues: [{ name: 'q' }],
     producers: [{ name: 'p', exchange: '', routing_key: 'q', rate: 10, count: 5 }],

@@ -16,22 +16,23 @@ import { countWhile } from '../trace/sorted';
 import { isMishap } from '../trace/words';
 import { tell } from './turns';
 
+/** One event in a message's story, with its explanation. */
 export interface Turn {
   event: RunEvent;
-  /** When the picture shows it. */
+  /** When playback shows the event. */
   shownAt: number;
   text: string;
   mishap: boolean;
 }
 
-/** One time that a message is routed: when it is published, or when a copy of it has died. */
+/** One routing of a message: when it is published, or when one of its copies is dead-lettered. */
 export interface Routing {
   from?: { copy: number; queue: string };
   keys: string[];
   stops: Stop[];
 }
 
-/** The life of one queue's copy. */
+/** What happened to the message's copy in one queue. */
 export interface CopyStory {
   copy: number;
   queue: string;
@@ -39,17 +40,18 @@ export interface CopyStory {
   deaths: Death[];
   isDeadLetter: boolean;
   turns: Turn[];
-  /** Where it is, unless it has ended. */
+  /** Undefined when the copy is gone. Otherwise it is ready in the queue, or unacked at `consumer`. */
   place?: { consumer?: string };
-  /** How often it has been read, for a copy in a stream. */
+  /** For a copy in a stream: how often it has been read. */
   readings?: number;
 }
 
+/** Everything that happened to one message, and why. The page shows it when the user selects a message. */
 export interface Story {
   message: number;
-  /** Absent when it is older than the reel. */
+  /** Undefined if the publish is older than the timeline's first event. */
   published?: EventOf<'published'>;
-  /** What happened to it outside any queue. */
+  /** The events that belong to no copy. */
   turns: Turn[];
   copies: CopyStory[];
   routings: Routing[];
@@ -71,17 +73,17 @@ function concerns(event: RunEvent, message: number): boolean {
     : 'message' in event && event.message === message;
 }
 
-/** Follows one message through a log, with the topology as it was at each of its turns. */
+/** Follows one message through a log, and explains each event with the topology as it was at that time. */
 class Teller {
   readonly story: Story;
   private readonly copies = new Map<number, CopyStory>();
-  /** Each time that it was routed, by the copy that had died. The publish is under undefined. */
+  /** Each routing, by the id of the dead-lettered copy. The routing of the publish has the key undefined. */
   private readonly routed = new Map<number | undefined, { message: Routable; routing: Routing }>();
-  /** What each copy was routed as. */
+  /** The keys, headers and deaths with which each copy was routed. */
   private readonly messages = new Map<number, Routable>();
   private readonly objects;
   private topology?: Topology;
-  /** Whether what applications have declared has changed since the message was published. */
+  /** Whether the objects of external applications have changed since the message was published. */
   private hasNewOutside = false;
 
   constructor(reel: Reel, message: number) {
@@ -113,13 +115,13 @@ class Teller {
       const keys = routingKeys(routingKey, headers);
       this.route(event.vhost, { exchange, keys, headers, deaths: deathsIn(headers, String) });
     }
-    // A message that is refused is not routed at all.
+    // A refused or rolled-back message is never routed.
     if (event.type === 'refused' || event.type === 'rolled-back') this.story.routings = [];
     if (event.type === 'dropped') return this.note(this.copies.get(event.from.copy), event, shownAt);
     if (!('copy' in event)) return this.note(undefined, event, shownAt);
     if (!('queue' in event)) return this.note(this.copies.get(event.copy), event, shownAt);
 
-    // Each reading of a stream belongs to the one copy that it keeps.
+    // Every delivery from a stream belongs to the one copy that the stream keeps.
     const kept =
       event.type === 'delivered' &&
       event.offset !== undefined &&
@@ -150,7 +152,7 @@ class Teller {
     const from = 'from' in event ? event.from : undefined;
     const { message, routing } = this.routed.get(from?.copy) ?? {};
     if (message) this.messages.set(copy, message);
-    // Warren can learn of an application's exchange or binding only from a message that has already passed it.
+    // Warren may learn of an external exchange or binding only after a message has passed through it.
     if (message && routing && this.hasNewOutside && !queuesReached(routing.stops).includes(queue))
       routing.stops = this.explain(vhost, message) ?? routing.stops;
     const keys = message?.keys ?? [routingKey];
@@ -167,7 +169,7 @@ class Teller {
     if (text === undefined) return;
     const mishap = isMishap(event) || event.type === 'deleted';
     (copy ?? this.story).turns.push({ event, shownAt, text, mishap });
-    // What a consumer does with a copy does not move it.
+    // A consumer's own events, such as `working`, do not move the copy.
     if (!copy || (!('queue' in event) && 'consumer' in event)) return;
     if (this.settingsOf(event.vhost, copy.queue)?.type === 'stream') {
       copy.readings = (copy.readings ?? 0) + Number(event.type === 'delivered');
@@ -193,7 +195,8 @@ class Teller {
   private explain(vhost: string, { exchange, keys, headers, isDeadLetter }: Routable): Stop[] | undefined {
     const topology = this.topologyOf(vhost);
     if (!topology) return undefined;
-    // The broker refuses a publish to a missing exchange, so one that it has not refused may well have found it.
+    // The broker refuses a publish to a missing exchange. It did not refuse this one, so the exchange
+    // probably exists.
     if (!isDeadLetter && !topology.passedExchange(exchange))
       return [
         { exchange, choices: [], note: 'Warren has not seen this exchange, so it cannot say how it routes.' },
@@ -222,7 +225,10 @@ class Teller {
   }
 }
 
-/** A dot can leave before its message's `published` event is shown. The story of such a dot includes that event. */
+/**
+ * The time up to which to build a story. A dot can start moving before its `published` event is shown, and
+ * the story of that dot must still include the event.
+ */
 export function storyTime(reel: Reel, message: number, time: number): number {
   const published = reel.published.get(message);
   if (!published || !reel.flightsAt(time).some((flight) => flight.message === message)) return time;
@@ -230,7 +236,7 @@ export function storyTime(reel: Reel, message: number, time: number): number {
   return Math.max(time, cue?.event.at ?? time);
 }
 
-/** All that has happened to a message by a time in the picture. It reads the log, and never the broker. */
+/** Builds a message's story up to a playback time. It reads only the log, never the broker. */
 export function storyOf(reel: Reel, message: number, time = Infinity): Story {
   const teller = new Teller(reel, message);
   for (const { logged, event } of reel.log) {

@@ -2,7 +2,7 @@ import { code } from '../routing/why';
 import type { RunEvent } from '../trace/events';
 import { duration, plural } from '../trace/words';
 
-/** What a producer or a consumer did about a message. Undefined for an event that says nothing of one. */
+/** Explains what a producer or a consumer did with a message. Returns undefined for any other event. */
 export function tellDoing(event: RunEvent): string | undefined {
   switch (event.type) {
     case 'batch':

@@ -5,12 +5,12 @@ import { senderOf, type EventOf, type RunEvent } from '../trace/events';
 import { deletionWords, duration, plural } from '../trace/words';
 import { tellDoing } from './turns-doings';
 
-// One event of a message's journey in words, with the rule behind it.
+// The sentences of a message's story: what happened in one event, and the rule that caused it.
 
 export interface Circumstances {
-  /** Of the queue that the event is about, as they were then. */
+  /** The settings that the event's queue had at the time. */
   settings?: QueueSettings;
-  /** Those of the copy: a dead letter has no expiration. */
+  /** The copy's properties. A dead letter has no expiration. */
   properties: Properties;
 }
 
@@ -66,7 +66,7 @@ function dropWords({ reason, path, from, queue = '', routingKey }: EventOf<'drop
   }[reason];
 }
 
-/** Undefined for an event that says nothing of a message. */
+/** Returns undefined for an event that does not belong in a story. */
 export function tell(event: RunEvent, circumstances: Circumstances): string | undefined {
   const through =
     'path' in event

@@ -6,12 +6,13 @@ import { idOf, refTo } from '../document/identity';
 import { record } from '../explain/record';
 import { playScript } from './script';
 
-// What needs exact times or a restart. What both brokers do is tested beside the RabbitMQ code.
+// These tests need exact times or a restart. The tests in server/rabbitmq cover what clients do on both
+// brokers.
 
 const times = (events) => events.map(({ at }) => at);
 
 describe('a producer', () => {
-  it('sends bursts at its rate, with the time in them', async () => {
+  it('sends bursts at its rate, with the time in each body', async () => {
     const { act, step, drain } = await onBuiltin({
       producers: [producer({ rate: 4, burst: 2, count: 5, body: '{{time}}' })],
     });
@@ -20,7 +21,7 @@ describe('a producer', () => {
     expect(await drain()).toEqual(['0', '0', '500', '500', '1000']);
   });
 
-  it('sends nothing, and keeps its count, when one of its bodies is not of its type', async () => {
+  it('sends nothing, and does not advance its count, when one body is invalid for its body type', async () => {
     const { send, act, step, events } = await onBuiltin({
       producers: [producer({ body_type: 'json', body: ['{{n}}', 'no'] })],
     });
@@ -36,13 +37,13 @@ describe('a producer', () => {
     ]);
   });
 
-  it('still shows a refusal once the messages before it have been confirmed', async () => {
+  it('still shows a refusal after the earlier messages are confirmed', async () => {
     const { send, run } = await onBuiltin({ producers: [producer({ safety: 'confirm-batch' })] });
     await send(1, { messages: [{}, { exchange: 'missing' }] });
     expect(run.state.nodes.get(idOf(refTo('producer', '/', 'p'))).refusal).toMatchObject({ code: 404 });
   });
 
-  it('has no commit without transactions, and rolls back when an edit takes them away', async () => {
+  it('rolls back when an edit turns transactions off, and then cannot commit', async () => {
     const { send, act, apply, counts } = await onBuiltin({
       producers: [producer({ safety: 'transaction', auto_commit: false })],
     });
@@ -52,7 +53,7 @@ describe('a producer', () => {
     await expect(act('commit', 'p')).rejects.toThrow('Set its safety to "transaction"');
   });
 
-  it('sends what waits in a pack when an edit ends packing, and packs bytes as bytes', async () => {
+  it('sends an unfinished pack when an edit turns packing off, and keeps binary bodies binary', async () => {
     const consumers = [worker()];
     const { send, apply, step } = await onBuiltin({
       producers: [producer({ pack: {}, body_type: 'binary', body: 'ff' })],
@@ -65,7 +66,7 @@ describe('a producer', () => {
     );
   });
 
-  it('commits what waits in a pack, and rolls it back', async () => {
+  it('includes an unfinished pack in a commit or a rollback', async () => {
     const { send, act, drain } = await onBuiltin({
       producers: [producer({ safety: 'transaction', auto_commit: false, pack: {} })],
     });
@@ -93,7 +94,7 @@ describe('a producer', () => {
 });
 
 describe('a worker', () => {
-  it('finishes the message in hand when it is paused, and keeps the rest for later', async () => {
+  it('finishes its current job when it is paused, and keeps the other messages for later', async () => {
     const { send, act, step, events } = await onBuiltin({
       producers: [producer()],
       consumers: [worker({ prefetch: 2, work_ms: 100 })],
@@ -120,7 +121,7 @@ describe('a worker', () => {
     await reaches('c', { acked: 3 });
   });
 
-  it('polls for nothing more once it has settled its last message', async () => {
+  it('stops polling when it has settled its last message', async () => {
     const consumers = [worker({ poll_ms: 50, instances: 3, stop_after: 1 })];
     const { send, happens, drain } = await onBuiltin({ producers: [producer()], consumers });
     await send(3);
@@ -128,7 +129,7 @@ describe('a worker', () => {
     expect(await drain()).toEqual(['m2', 'm3']);
   });
 
-  it('shows that it waits for the claim of another', async () => {
+  it("shows that it is waiting for another worker's claim", async () => {
     const { send, run } = await onBuiltin({
       producers: [producer({ properties: { message_id: 'a' } })],
       consumers: [worker({ instances: 2, work_ms: 100, idempotent: {} })],
@@ -138,7 +139,7 @@ describe('a worker', () => {
     expect(works.map(({ contended }) => contended)).toEqual([undefined, true]);
   });
 
-  it('does not begin more than it may settle, however many instances it has', async () => {
+  it('starts no more jobs than stop_after allows, across all of its instances', async () => {
     const { send, step, counts, depth } = await onBuiltin({
       producers: [producer()],
       consumers: [worker({ instances: 3, stop_after: 4, work_ms: 100 })],
@@ -161,7 +162,7 @@ describe('a worker', () => {
   });
 });
 
-it('after a restart, nodes come back and declare again what was transient', async () => {
+it('after a restart, clients reconnect and declare transient objects again', async () => {
   const { send, step, got, events } = await onBuiltin({
     exchanges: [{ name: 'x', type: 'fanout', durable: false }],
     queues: [queue('q', {}, { durable: false })],
@@ -182,7 +183,7 @@ it('after a restart, nodes come back and declare again what was transient', asyn
 describe('generated applications', () => {
   const seeds = Array.from({ length: Number(process.env.TROUPES ?? 60) }, (_, index) => index + 1);
 
-  it.each(seeds)('%i keeps its log true through its script and an edit', async (seed) => {
+  it.each(seeds)('%i keeps an accurate log through its script and an edit', async (seed) => {
     const parts = troupe(seed);
     const { run, document, apply, step, checkLog } = await onBuiltin(parts);
     await playScript(run, document.script);

@@ -10,7 +10,10 @@ interface Branch {
   sender: Sender;
 }
 
-/** A producer's connections to the other vhosts that its targets are in. Each fails and recovers by itself. */
+/**
+ * A producer's senders: one for its own vhost, and one for each other vhost that it has a target in. Each has
+ * its own connection, which fails and recovers independently.
+ */
 export class Branches {
   private readonly open = new Map<string, Branch>();
 
@@ -25,12 +28,12 @@ export class Branches {
     return this.senders.reduce((sum, { pending }) => sum + pending, 0);
   }
 
-  /** The producer's own comes first. */
+  /** The sender for the producer's own vhost comes first. */
   get senders(): Sender[] {
     return [this.home, ...[...this.open.values()].map(({ sender }) => sender)];
   }
 
-  /** Sends each message in its own vhost. */
+  /** Sends each message through the sender of its vhost. */
   async send(drafts: Draft[], ends: boolean): Promise<Sent> {
     if (this.open.size === 0 && drafts.every(({ home }) => home === undefined))
       return this.home.send(drafts, ends);
@@ -50,7 +53,7 @@ export class Branches {
     };
   }
 
-  /** Closes those that no target needs any more, or all. */
+  /** Closes the connections to other vhosts that no target needs any more, or all of them. */
   async prune(all = false): Promise<void> {
     for (const [vhost, { sender, uplink }] of this.open) {
       if (!all && this.producer.settings.targets.some((target) => target.vhost === vhost)) continue;

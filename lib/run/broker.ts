@@ -10,29 +10,33 @@ import type { Claims } from './claims';
 import type { Cancel, Clock } from './clock';
 import type { ConnectionRecord } from './connection-record';
 
-/** The broker said no to one operation. The run goes on. */
+/** The broker refused one operation. The run continues. */
 export class Refusal extends Error {
   constructor(
     readonly code: number,
     message: string,
-    /** `warren` when the operation was refused before it reached the broker; the message is then plain already. */
+    /**
+     * `warren` when Warren refused the operation before it reached the broker. The message is then already in
+     * plain words.
+     */
     readonly by: 'broker' | 'warren' = 'broker',
-    /** The plain words, where they need not be worked out from the broker's. */
+    /** A plain explanation. Without it, `explainRefusal` derives one from the broker's reply text. */
     readonly explanation?: string,
   ) {
     super(message);
   }
 }
 
-/** The code of a refusal by which the built-in broker ends a loop that RabbitMQ would keep spinning. */
+/** The refusal code with which the built-in broker stops a loop that would spin forever on RabbitMQ. */
 export const LOOP_CUT = 508;
 
-/** AMQP's code for a connection that the broker has ended. A step on a vhost whose broker is down yields it. */
+/** AMQP's code for a connection that the broker closed. A step gets it when its vhost's broker is down. */
 export const BROKER_DOWN = 320;
 
 /** AMQP's code for "not implemented". */
 export const NOT_IMPLEMENTED = 540;
 
+/** Throws the violation as a Refusal, if there is one. */
 export function refuseIf(objection: Objection | undefined): void {
   if (!objection) return;
   const { code, reply, explanation } = objection;
@@ -42,10 +46,10 @@ export function refuseIf(objection: Objection | undefined): void {
 /** The broker cannot be used at all. The message names the cause and never holds a password. */
 export class BrokerUnavailable extends Error {}
 
-/** One connection has gone, which need not mean that the broker has. */
+/** One connection was lost. The broker itself may still be available. */
 export class ConnectionLost extends BrokerUnavailable {}
 
-/** A run that shares a vhost with others found one of its names in use there. */
+/** The run shares a vhost with other clients, and one of its names is already in use there. */
 export class NameTaken extends BrokerUnavailable {}
 
 /** A message as a step's result shows it. */
@@ -59,12 +63,14 @@ export interface ReceivedMessage {
   deaths: Death[];
   headers: Table;
   properties: Properties;
-  /** Over AMQP 1.0, the deliveries that have failed, which only a quorum queue counts. */
+  /** AMQP 1.0 only: the number of failed deliveries. Only a quorum queue counts them. */
   delivery_count?: number;
 }
 
 export interface Delivery {
+  /** The message's id in the run. */
   message: number;
+  /** The id of the copy, which is this message's entry in one queue. */
   copy: number;
   /** How often this copy has been requeued. */
   returns: number;
@@ -76,14 +82,14 @@ export type PublishOutcome = 'confirmed' | 'returned' | 'nacked';
 export interface ConsumeOptions {
   queue: string;
   autoAck: boolean;
-  /** Over AMQP 1.0, its link credit, which comes back as it settles. */
+  /** Over AMQP 1.0 this is the link credit, which is returned as the consumer settles messages. */
   prefetch: number;
   protocol?: '1.0';
   exclusive: boolean;
   arguments: Table;
 }
 
-/** What a consumer's outcome is called over its protocol, where that is AMQP 1.0. */
+/** The AMQP 1.0 name of a consumer's outcome, as a field to spread into an event. Empty for AMQP 0-9-1. */
 export function settlementOf(
   { protocol }: ConsumeOptions,
   outcome: Outcome,
@@ -95,83 +101,101 @@ export function settlementOf(
 }
 
 export interface ConsumerListener {
-  /** The broker has accepted the subscription. It is told before the first delivery. */
+  /** The broker accepted the subscription. Called before the first delivery. */
   onSubscribed(): void;
   onDelivery(delivery: Delivery): void;
   /** The broker ended the subscription, because the queue is gone. */
   onCancel(): void;
-  /** The broker closed the channel, and took back what it held. */
+  /** The broker closed the channel and requeued its unacked messages. */
   onClose(refusal: Refusal): void;
 }
 
-/** Who reads on a channel, as the log names them. */
+/** Identifies the reader of a channel. These fields are copied into `delivered` events. */
 export interface Recipient {
   consumer: string;
   instance?: number;
-  /** `consumer` names a producer, which reads its replies. */
+  /** Set when `consumer` is the name of a producer that reads its reply queue. */
   toProducer?: true;
 }
 
 /** A channel that reads one queue. A refused `consume` or `get` closes it. */
 export interface ConsumerChannel {
   readonly closed: boolean;
-  /** Why it cannot settle a message as modified. To try all the same closes it. */
+  /** Set when this channel cannot settle a message as modified. An attempt to do so closes the channel. */
   readonly noModified?: Refusal;
   consume(options: ConsumeOptions): Promise<void>;
-  /** basic.get. The listener gets the message, and false says that there was none. */
+  /** basic.get. The message goes to the listener. Resolves to false when the queue is empty. */
   get(options: ConsumeOptions): Promise<boolean>;
-  /** Over AMQP 1.0 it only withdraws the credit, and another `consume` grants that again. */
+  /**
+   * basic.cancel. Over AMQP 1.0 it only withdraws the link credit, and the next `consume` grants it again.
+   */
   cancel(): Promise<void>;
-  /** Changes only what the log calls its consumer. */
+  /** Changes the consumer's name in the event log. Nothing changes on the broker. */
   rename(consumer: string): void;
+  /** Acks, rejects or requeues a delivery. The broker, not the caller, logs the resulting event. */
   settle(copy: number, outcome: Outcome, modified?: boolean): void;
   close(): Promise<void>;
 }
 
 export type PublishMode = 'plain' | 'confirm' | 'transaction';
 
-/** `sent`: a plain channel has no more to say. `unconfirmed`: the channel closed before the broker answered. */
+/**
+ * `sent`: the channel has no confirms. `uncommitted`: the message waits in a transaction. `unconfirmed`: the
+ * channel closed before the broker replied.
+ */
 export type Answer = PublishOutcome | 'sent' | 'uncommitted' | 'unconfirmed';
 
-/** A refusal by the broker closes it, and whatever was sent behind that message fails with the same one. */
+/**
+ * A channel that publishes. A refusal by the broker closes it, and every message that was sent after the
+ * refused one fails with the same Refusal.
+ */
 export interface PublisherChannel {
   readonly closed: boolean;
-  /** Why the broker closed it. */
+  /** Why the broker closed the channel. */
   readonly refusal?: Refusal;
   publish(message: Message): Promise<Answer>;
-  /** The same on a virtual clock, where the answer is known at once. */
+  /**
+   * A synchronous `publish`, which only the built-in broker has. It returns a Refusal instead of throwing it.
+   */
   publishAtOnce?(message: Message): Answer | Refusal;
   commit(): Promise<'committed' | 'returned' | 'unconfirmed'>;
   rollback(): Promise<void>;
-  /** Takes the replies to requests that this channel sends by direct reply-to. */
+  /** Receives the replies to the requests that this channel sends with direct reply-to. */
   listen(onReply: (message: number, content: ReceivedMessage) => void): Promise<void>;
   close(): Promise<void>;
 }
 
-/** A connection of a producer, a consumer or an exclusive queue. Once it has gone, calls throw ConnectionLost. */
+/**
+ * The connection of a producer, a consumer or an exclusive queue. After it ends, calls throw ConnectionLost.
+ */
 export interface Link {
   readonly record: ConnectionRecord;
-  /** Tells when it is cut or lost, before the broker takes back what its channels hold. */
+  /**
+   * Calls the listener when the connection is cut or lost, before the broker requeues its unacked messages.
+   */
   onLost(listener: () => void): Cancel;
   openPublisher(name: string, mode: PublishMode): Promise<PublisherChannel>;
   openConsumer(name: string, recipient: Recipient, listener: ConsumerListener): Promise<ConsumerChannel>;
-  /** Drops it with no goodbye. */
+  /** Drops the connection without AMQP's closing handshake, as a network failure would. */
   cut(): Promise<void>;
   close(): Promise<void>;
 }
 
-/** What a passive declare says of a queue. */
+/** The result of a passive queue.declare. */
 export interface QueueInspection {
   ready: number;
-  /** Its consumers, less those that the run has subscribed. */
+  /** The number of consumers, not counting the run's own. */
   otherConsumers: number;
 }
 
-/** One of the document's vhosts on a broker. Names are the document's. Any call may throw a Refusal. */
+/**
+ * One of the document's vhosts on a broker. All names are the document's, which may differ from those on the
+ * broker. Any call may throw a Refusal.
+ */
 export interface VirtualHost {
   declareExchange(exchange: Exchange): Promise<void>;
   deleteExchange(name: string): Promise<void>;
-  /** Resolves to the queue's name on the broker, which differs for an anonymous one. */
+  /** Resolves to the queue's name on the broker, which differs for an anonymous queue. */
   declareQueue(queue: Queue): Promise<string>;
   deleteQueue(name: string): Promise<void>;
   bind(binding: Binding): Promise<void>;
@@ -180,15 +204,21 @@ export interface VirtualHost {
   deletePolicy(name: string): Promise<void>;
   declareShovel(shovel: Shovel): Promise<void>;
   deleteShovel(queue: string): Promise<void>;
-  /** Publishes on a confirm channel of Warren's own. */
+  /** Publishes the message of a `publish` step, on a confirm channel that belongs to no producer. */
   publish(message: Message): Promise<Answer>;
   connect(node: Ref<'producer' | 'consumer'>, protocol: Protocol): Promise<Link>;
   /** The connection that an exclusive queue belongs to. */
   ownerOf(queue: string): Link | undefined;
   depth(queue: string): Promise<number>;
-  /** Only on a broker that other clients can reach: what it says of a queue now, which the log may not know yet. */
+  /**
+   * Asks the broker for a queue's current counts, which may be ahead of the log. Only brokers that external
+   * clients can reach have this.
+   */
   inspectQueue?(queue: string): Promise<QueueInspection>;
-  /** Stops treating an object that an application declared as the run's own, and leaves it on the broker. */
+  /**
+   * Gives up an object that an external application declared: the run stops managing it, and it stays on the
+   * broker.
+   */
   release?(subject: Subject): Promise<void>;
   purge(queue: string): Promise<number>;
   drain(queue: string): Promise<ReceivedMessage[]>;
@@ -198,19 +228,22 @@ export interface VirtualHost {
 export interface Placement {
   product: string;
   version: string;
-  /** False when the run shares the login's own vhost. */
+  /** True when the run has vhosts of its own (a sandbox). False when it shares the login's vhost. */
   sandbox: boolean;
   /** Why no sandbox could be made. */
   noSandbox?: string;
   /** Where idempotent workers keep their claims. */
   claims?: 'memory' | 'redis';
-  /** Each vhost of the document beside its name on the broker. */
+  /** Each vhost of the document, with its name on the broker. */
   vhosts: { name: string; onBroker: string; broker: string; version: string }[];
 }
 
-/** What someone's own application needs to join one of a run's vhosts. It is valid there alone, until the run ends. */
+/**
+ * What an external application needs to connect to one of a run's vhosts. The login is valid only for that
+ * vhost, until the run ends.
+ */
 export interface Invitation {
-  /** With the login and the vhost. */
+  /** Includes the login and the vhost. */
   url: string;
   host: string;
   port: number;
@@ -221,45 +254,54 @@ export interface Invitation {
   version: string;
 }
 
-/** What only real brokers have: vhosts on several of them, which fail apart and can be reached from outside. */
+/**
+ * The operations that only real brokers have. A run's vhosts can be on several brokers, which fail
+ * independently and accept external applications.
+ */
 export interface Estate {
   isDown(vhost: string): boolean;
-  /** Waits for some work, or throws BrokerUnavailable once an alarm has held it up or the run has ended. */
+  /**
+   * Waits for `work`. Throws BrokerUnavailable if a resource alarm blocks the broker or the run ends first.
+   */
   unlessStuck?<Result>(work: Promise<Result>): Promise<Result>;
-  /** The vhosts in use that a document puts on another broker. */
+  /** The vhosts in use that the document assigns to a different broker. */
   movedBy(document: Document): string[];
-  /** Takes on a document's brokers. The vhosts that move must be empty by now. */
+  /** Assigns each vhost to the broker that the document names. The vhosts that move must already be empty. */
   place(document: Document): Promise<void>;
-  /** `isTaken` tells the names that an application's node must not be given. */
+  /** `isTaken` reports the names that the application's node on the canvas must not get. */
   invite(vhost: string, isTaken: (name: string) => boolean): Promise<Invitation>;
 }
 
 /**
- * One run's use of a broker. The broker logs what becomes of messages once they are published, and the
- * objects that it deletes by itself. The run logs the rest.
+ * One run's access to a broker: the built-in one or RabbitMQ. The broker logs what happens to a message after
+ * it is published, and the objects that the broker itself deletes. The run logs everything else.
  */
 export interface Broker {
   readonly placement: Placement;
   readonly claims: Claims;
   readonly estate?: Estate;
-  /** Makes room for a run's first document. Throws BrokerUnavailable before anything is declared. */
+  /**
+   * Prepares the broker for the run's first document. If it throws BrokerUnavailable, nothing was declared.
+   */
   prepare(document: Document): Promise<void>;
   vhost(name: string): Promise<VirtualHost>;
-  /** Resolves once nothing is moving and the log has caught up, or when patience runs out. */
+  /** Resolves when no message is moving and the log is up to date, or after the timeout. */
   quiet(patienceMs: number): Promise<void>;
   restart(): Promise<void>;
-  /** Removes everything that the run made. */
+  /** Removes everything that the run created. */
   close(): Promise<void>;
 }
 
+/** What the run gives to its broker. */
 export interface BrokerContext {
   clock: Clock;
   emit: Emit;
-  /** Numbers a message, a copy or a connection, uniquely in the run. */
+  /** Returns the next id for a message, a copy or a connection. Ids of one kind are unique in the run. */
   nextId(kind: 'message' | 'copy' | 'connection'): number;
   /**
-   * Long work calls this between its parts, and awaits the promise if there is one. That gives the rest of the process
-   * a turn when the run has kept it for long enough, and rejects once the run has ended, which stops the work.
+   * Long loops must call this between iterations, and await the promise if there is one. The promise lets
+   * other work in the process run when this run has been busy for a while. It rejects after the run has
+   * ended, which stops the loop.
    */
   breathe(): Promise<void> | undefined;
   /** Reports that the broker is gone, which ends the run. */

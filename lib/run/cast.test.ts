@@ -26,7 +26,7 @@ describe.each([
   });
 });
 
-it('starts a new consumer once it is connected, though a stopped one had its name', async () => {
+it('starts a new consumer when it gets a queue, even if a stopped consumer had the same name', async () => {
   const { step, apply, publish, depth } = await startModel(whole);
   await step({ do: 'cancel', consumer: 'c' });
   await apply({ queues: whole.queues });

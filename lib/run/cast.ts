@@ -22,7 +22,10 @@ function lookUp<Actor>(actors: Map<string, Actor>, ref: Ref): Actor {
 
 type Named = Pick<Ref, 'vhost' | 'name'>;
 
-/** Each item with the actor that has played it: the one of its name, or one that differs only in name and is gone. */
+/**
+ * Pairs each producer or consumer of a document with its existing client. That is the client with the same
+ * name or, after a rename, an unmatched client whose other settings are equal.
+ */
 function paired<Item extends Named, Actor extends { settings: Item }>(
   kind: string,
   actors: Map<string, Actor>,
@@ -40,7 +43,10 @@ function paired<Item extends Named, Actor extends { settings: Item }>(
 const WIDEST_WAVE = 8;
 const REMEMBERED_CONSUMERS = 100;
 
-/** Consumers in order, grouped to start together. Rivals never are, since a queue serves them as they came. */
+/**
+ * Splits consumers, in order, into groups that can start in parallel. Two consumers of one queue are never in
+ * one group, because a queue serves its consumers in the order in which they subscribed.
+ */
 function wavesOf(actors: ConsumerActor[], widest: number): ConsumerActor[][] {
   const waves: ConsumerActor[][] = [];
   const read = new Set<string>();
@@ -56,11 +62,16 @@ function wavesOf(actors: ConsumerActor[], widest: number): ConsumerActor[][] {
   return waves;
 }
 
-/** A run's producers and consumers, kept in step with the document. */
+/**
+ * Holds a run's clients (its running producers and consumers), and updates them when the document changes.
+ */
 export class Cast {
   private producers = new Map<string, ProducerActor>();
   private consumers = new Map<string, ConsumerActor>();
-  /** The settings of the consumers that were deleted while stopped, newest last. Undo brings them back stopped. */
+  /**
+   * The settings of consumers that were deleted while stopped, newest last, so that undo restores them
+   * stopped.
+   */
   private deletedWhileStopped: Consumer[] = [];
 
   constructor(private readonly stage: Stage) {}
@@ -82,13 +93,13 @@ export class Cast {
   }
 
   /**
-   * The auto-delete queues that an edit would leave with no consumer. `wanted` are those for which that
-   * is only a moment, because an exclusive consumer cannot overlap with the one that it replaces.
+   * The auto-delete queues that an edit would leave with no consumer. With `hasNextConsumer` the gap is only
+   * brief: an exclusive consumer cannot overlap with the consumer that it replaces.
    */
   abandonedBy(document: Document): { queue: Ref<'queue'>; wanted: boolean }[] {
     const pairs = paired('consumer', this.consumers, document.consumers);
     return document.queues.flatMap(({ vhost, name, auto_delete }) => {
-      // To poll a queue is not to be its consumer.
+      // Polling with basic.get does not count as consuming.
       const reads = (consumer: Consumer): boolean =>
         consumer.vhost === vhost && consumer.poll_ms === undefined && queuesOf(consumer).includes(name);
       const running = auto_delete
@@ -107,7 +118,10 @@ export class Cast {
     });
   }
 
-  /** `declared` holds the ids of the queues that have just been made, whose consumers must subscribe anew. */
+  /**
+   * `declared` has the ids of the objects that were just declared. Consumers of those queues must subscribe
+   * again.
+   */
   async update(document: Document, declared: ReadonlySet<string>): Promise<void> {
     await this.updateProducers(document);
     const leaving = new Set(this.consumers.values());
@@ -171,7 +185,10 @@ export class Cast {
     if (to !== name) this.stage.emit({ type: 'renamed', vhost, kind, name, to });
   }
 
-  /** Old consumers leave before new ones come, except from an auto-delete queue, which would go with them. */
+  /**
+   * Closes old consumers before starting new ones. On an auto-delete queue the order is reversed, to keep the
+   * queue.
+   */
   private async handOver(
     document: Document,
     leaving: ConsumerActor[],
@@ -194,7 +211,7 @@ export class Cast {
       actor.start(this.presentQueues(actor.settings)).catch((error: unknown) => {
         if (!(error instanceof Refusal)) throw error;
       });
-    // The built-in broker has no round trips to save.
+    // Starting in parallel only saves network round trips.
     for (const wave of wavesOf(starting, this.stage.clock.controls ? 1 : WIDEST_WAVE))
       await Promise.all(wave.map(start));
     for (const actor of lingering) {

@@ -1,11 +1,14 @@
 import type { Clock } from './clock';
 
-/** Where idempotent workers record the ids that they are working on, and those that are done. */
+/**
+ * Where idempotent workers record the message ids that they are working on (claims), and those that are done.
+ */
 export interface Claims {
-  /** Takes an id for a time, unless another holds it or it is done. */
+  /** Claims an id for `ms`, unless another worker holds it or it is done. */
   claim(key: string, holder: string, ms: number): Promise<'claimed' | 'taken' | 'done'>;
+  /** Marks an id as done. */
   finish(key: string, rememberMs: number): Promise<void>;
-  /** Gives a claim up, if it is still this holder's. */
+  /** Releases a claim, if this holder still has it. */
   release(key: string, holder: string): Promise<void>;
   close(): Promise<void>;
 }

@@ -1,23 +1,24 @@
 export type Cancel = () => void;
 
 export interface Pace {
-  /** In times real speed. */
+  /** A multiple of real time: 2 is twice as fast. */
   speed: number;
   paused: boolean;
 }
 
-/** What can be done to a clock that is not real. */
+/** The operations that only a virtual clock has. */
 export interface Controls {
   readonly pace: Pace;
+  /** Whether a `wait` step jumps to its end instead of taking real time. */
   skipsWaits: boolean;
   setPace(pace: Partial<Pace>): void;
-  /** Moves on to the next thing that is due, or to a time, whichever comes first. */
+  /** Advances to the next timer or to `until`, whichever is earlier. */
   step(until?: number): Promise<void>;
-  /** Does something with time standing still. */
+  /** Runs an action during which `now()` does not change. */
   atOnce(action: () => void): void;
-  /** Gives the rest of the process a turn. */
+  /** Lets other work in the process run. */
   breathe(): Promise<void>;
-  /** Tells when the pace has changed, or time has jumped. */
+  /** Calls the listener when the pace changes or the time jumps. */
   onChange(listener: () => void): Cancel;
 }
 
@@ -26,12 +27,13 @@ export interface Clock {
   readonly controls?: Controls;
   /** Milliseconds since the run began. */
   now(): number;
-  /** A virtual clock stands still until a promise that the callback returns has settled. */
+  /** Sets a timer. If the callback returns a promise, a virtual clock does not advance until it resolves. */
   after(ms: number, callback: () => unknown, kind?: TimerKind): Cancel;
 }
 
 /**
- * `wait`: a step is waiting for this very timer. `send`: it fires after all others of its instant, as the
- * step after a wait would, so that a producer's rate and a script of the same sends have one outcome.
+ * `wait`: the timer of a `wait` step. `send`: a repeating producer's timer. It fires after all other timers
+ * of the same instant, like the step after a `wait`, so that repeating at a rate gives the same result as a
+ * script of the same sends.
  */
 export type TimerKind = 'wait' | 'send';

@@ -5,12 +5,12 @@ import type { Cancel } from './clock';
 
 type Owner = ConnectionFields['owner'];
 
-/** What a connection tells the broker that it is called. */
+/** The `connection_name` that a connection gives to the broker. */
 export function connectionName({ kind, name }: NonNullable<Owner>, protocol?: Protocol): string {
   return `${kind === 'queue' ? 'exclusive queue' : kind} ${name}${protocol === '1.0' ? ' (AMQP 1.0)' : ''}`;
 }
 
-/** Keeps the log's picture of one connection and its channels. */
+/** Logs a `connection` event whenever one connection, or its list of channels, changes. */
 export class ConnectionRecord {
   private readonly connection: number;
   private readonly channels = new Map<number, { name: string }>();
@@ -26,7 +26,7 @@ export class ConnectionRecord {
     this.log();
   }
 
-  /** Notes a channel, by default under the lowest free number. Returns the way to note that it has closed. */
+  /** Logs a new channel, by default with the lowest free number. Returns a function that logs its closing. */
   addChannel(name: string, number = this.freeNumber()): Cancel {
     const channel = { name };
     this.channels.set(number, channel);
@@ -38,7 +38,7 @@ export class ConnectionRecord {
     };
   }
 
-  /** Its node has a new name. A connection's own cannot change. */
+  /** Call this when the owner is renamed. The connection keeps its name, which AMQP cannot change. */
   passTo(owner: Owner): void {
     this.owner = owner;
     if (this.state === 'open') this.log();

@@ -22,26 +22,29 @@ function subscriptionsOf(consumer: Consumer): unknown {
   return [instances, poll_ms === undefined, mode === 'worker' && auto_ack, options];
 }
 
-/** Plays one of the document's consumers. */
+/**
+ * Runs one of the document's consumers. It has one connection and one or more ConsumerInstances, and each
+ * instance has a Worker that holds its unacked messages.
+ */
 export class ConsumerActor implements Connected, Employer {
   readonly uplink: Uplink;
-  /** Whether it should be reading: it starts again after a lost connection, or when an edit replaces it. */
+  /** Whether the consumer is meant to be reading. If so, it restarts after a lost connection or an edit. */
   wanted: boolean;
   running = false;
-  /** Until it has had a queue, `autostart` decides whether it starts when it gets one. */
+  /** Until the consumer has had a queue, `autostart` decides whether it starts when it gets one. */
   hasHadQueue: boolean;
   private paused = false;
   private recovering = false;
-  /** Whether it closes as soon as its workers have nothing in hand. */
+  /** Whether the consumer closes as soon as its workers finish their current jobs. */
   private retiring = false;
-  /** Whether it has settled its last message, and is about to close. */
+  /** Whether the consumer has settled its last message, or is already closing. */
   finishing = false;
   inbox = new Inbox();
   private deliveries = 0;
-  /** Since it was last started. */
+  /** Counted since the consumer was last started, for `stop_after`. */
   private settled = 0;
   private readonly instances: Instance[];
-  /** Steps and recoveries both start and stop it. */
+  /** Serialises starting and stopping, which both steps and reconnections do. */
   private readonly turns = new Serial();
 
   constructor(
@@ -67,7 +70,7 @@ export class ConsumerActor implements Connected, Employer {
     );
   }
 
-  /** Whether new settings can be taken on without a new subscription. */
+  /** Whether the new settings can be applied without subscribing again. */
   accepts(settings: Consumer): boolean {
     return equal(subscriptionsOf(settings), subscriptionsOf(this.settings));
   }
@@ -85,7 +88,10 @@ export class ConsumerActor implements Connected, Employer {
     if (settings.name !== old.name) await this.uplink.renamed();
   }
 
-  /** Reads the given queues, or all of its own. Throws the first Refusal, having started what it could. */
+  /**
+   * Starts reading the given queues, by default all of its own. It starts what it can, then throws the first
+   * Refusal.
+   */
   async start(queues = queuesOf(this.settings)): Promise<void> {
     if (queues.length === 0)
       throw new InputError(`Consumer "${this.settings.name}" has no queue. Connect one to it.`);
@@ -99,7 +105,7 @@ export class ConsumerActor implements Connected, Employer {
     });
   }
 
-  /** Ends its subscriptions. With `pause`, its workers also take up nothing more. */
+  /** Cancels the subscriptions. With `pause`, the workers also start no new job. */
   cancel(cause: 'cancel' | 'pause' = 'cancel'): Promise<void> {
     return this.turns.run(async () => {
       const wasWanted = this.wanted;
@@ -107,19 +113,22 @@ export class ConsumerActor implements Connected, Employer {
       this.paused ||= cause === 'pause' && wasWanted;
       for (const instance of this.instances) await instance.cancel();
       if (this.running || (wasWanted && cause === 'pause')) this.markStopped(cause);
-      // Over AMQP 1.0 to stop is to detach, and the broker takes back what is unsettled.
+      // Over AMQP 1.0, cancelling detaches the link, and the broker requeues the unsettled messages.
       if (cause === 'cancel' && this.settings.protocol === '1.0' && !this.retiring) await this.leave(false);
     });
   }
 
-  /** Takes up nothing more from this call on. It resolves once cancelled, and closes when its work is done. */
+  /**
+   * Starts no new job from now on. Resolves when cancelled. The consumer closes later, when its current jobs
+   * are done.
+   */
   async retire(): Promise<void> {
     this.retiring = true;
     await this.cancel();
     await this.leaveIfRetired();
   }
 
-  /** Closes its channels, which gives back what they hold. */
+  /** Closes the connection, so the broker requeues the unacked messages. */
   close(cause: 'crash' | 'edit' | 'replaced'): Promise<void> {
     return this.turns.run(async () => {
       const isPresent = this.instances.some((instance) => instance.isPresent) || this.uplink.offline;
@@ -137,7 +146,10 @@ export class ConsumerActor implements Connected, Employer {
     return this.uplink.cut();
   }
 
-  /** Settles a held message: the `nth` oldest of those that fit. False when it holds no such message. */
+  /**
+   * Settles the `nth` oldest held message that matches the filter, for an `ack` or `reject` step. Returns
+   * false if there is none.
+   */
   settle(
     outcome: Outcome,
     which: { copy?: number; body?: string; nth?: number; modified?: boolean },
@@ -167,7 +179,7 @@ export class ConsumerActor implements Connected, Employer {
     return this.inbox.take(`Consumer "${this.settings.name}"`, 'received');
   }
 
-  /** Carries on from the actor that this one replaces after an edit. */
+  /** Copies the state of the client that this one replaces after an edit. */
   succeed(previous: ConsumerActor): void {
     this.hasHadQueue = true;
     this.wanted = previous.wanted;
@@ -176,7 +188,7 @@ export class ConsumerActor implements Connected, Employer {
     this.deliveries = previous.deliveries;
   }
 
-  /** Stops all that it would do by itself. */
+  /** Stops all jobs, polls and restarts, without closing anything on the broker. */
   abandon(): void {
     for (const instance of this.instances) instance.drop(true);
   }
@@ -190,7 +202,7 @@ export class ConsumerActor implements Connected, Employer {
     if (this.retiring) this.stage.errands.soon(() => this.leaveIfRetired());
     if (++this.settled !== this.settings.stop_after) return settle();
     this.finishing = true;
-    // It cancels before that last ack, or the broker would send it another message only to take it back.
+    // Cancel before the last ack. Otherwise the broker would deliver another message, only to requeue it.
     const finish = async (): Promise<void> => {
       this.wanted = this.paused = false;
       for (const instance of this.instances) await instance.cancel();
@@ -257,7 +269,7 @@ export class ConsumerActor implements Connected, Employer {
     let refusal: Refusal | undefined;
     for (const instance of instances) {
       for (const queue of queues) {
-        // It starts when it is back, or is about to stop.
+        // An offline consumer starts when it reconnects, and a closing one must not start.
         if (this.uplink.offline || this.finishing) return;
         await instance.read(queue).catch((error: unknown) => {
           if (error instanceof Refusal) refusal ??= error;
@@ -278,7 +290,7 @@ export class ConsumerActor implements Connected, Employer {
 
   private async leave(wentDown: boolean): Promise<void> {
     this.finishing = true;
-    // Otherwise what one instance gives back would go to the next, which is leaving too.
+    // Cancel all instances first, or the messages requeued by one would be delivered to the next.
     if (this.instances.length > 1) for (const instance of this.instances) await instance.cancel();
     for (const instance of this.instances) instance.drop(wentDown);
     await this.uplink.close();

@@ -19,7 +19,7 @@ function overridden<Fields extends object>(own: Fields, override?: Fields): Fiel
 
 const escapeForJson = (value: string): string => JSON.stringify(value).slice(1, -1);
 
-/** A body of some type, with the content type that goes with it unless the properties have one. */
+/** Validates and converts a body. Adds the content type for its body type, unless the properties have one. */
 export function typed(
   text: string,
   type: BodyType,
@@ -47,7 +47,10 @@ function targetOf(producer: Producer, given: string | undefined, values: Values)
   );
 }
 
-/** The characters that were made for one message. What its producer has written, all its messages share. */
+/**
+ * The characters allocated for this one message. Text without placeholders is shared by all of a producer's
+ * messages.
+ */
 export function ownCharacters(
   { body, headers }: Draft,
   producer: Producer,
@@ -58,7 +61,7 @@ export function ownCharacters(
   return (isShared ? 0 : body.length) + (headers === producer.headers ? 0 : charactersIn(headers));
 }
 
-/** What a producer sends as its message of some number, counted from 1. */
+/** Creates a producer's message number `n`, counted from 1, with its placeholders filled in. */
 export function contentOf(
   producer: Producer,
   n: number,

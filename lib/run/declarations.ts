@@ -25,10 +25,13 @@ type Named =
   | { ref: Ref<'queue'>; kind: 'queue'; item: Queue }
   | { ref: Ref<'shovel'>; kind: 'shovel'; item: Shovel };
 
-/** `gone`: the broker deleted it. It stays so until it is edited, or something new needs it. */
+/**
+ * `gone`: the broker deleted the object. It is not declared again until it is edited or a new binding needs
+ * it.
+ */
 type Entry = Named & { status: 'live' | 'gone' | 'refused'; refusal?: Refusal; lostBy?: string };
 
-/** Policies come first, so that a queue is born with its settings. */
+/** Policies come first, so that a queue has its settings from the moment it is declared. */
 function namedIn(document: Document): Named[] {
   return [
     ...document.policies.map((item): Named => ({ kind: 'policy', ref: refOf('policy', item), item })),
@@ -38,19 +41,25 @@ function namedIn(document: Document): Named[] {
   ];
 }
 
-/** Knows what has been declared on the broker, and declares the difference to a document. */
+/**
+ * Tracks what the run has declared on the broker, and applies the difference between that and a document. The
+ * broker refuses and deletes objects on its own, so comparing two documents would not be enough.
+ */
 export class Declarations {
   private readonly entries = new Map<string, Entry>();
   private readonly bound = new Map<string, Binding>();
-  /** By an exchange or a queue, the ids of the bindings that have been made at it. */
+  /** The ids of the bindings from or to each exchange or queue. */
   private readonly boundAt = new Map<string, Set<string>>();
   private readonly condemned = new Set<string>();
-  /** The ids of what an application declared before the document had it. Removing those does not delete them. */
+  /**
+   * The ids of objects that an external application declared first. They stay on the broker when the document
+   * drops them.
+   */
   private readonly adopted = new Set<string>();
-  /** The bindings of the document applied last, whether or not they could be made. */
+  /** The ids of the bindings in the last applied document, including those that could not be declared. */
   private asked = new Set<string>();
   private document?: Document;
-  /** A node that recovers declares too, whatever else is going on. */
+  /** A reconnecting client declares objects too, possibly during an edit. */
   private readonly turns = new Serial();
 
   constructor(private readonly stage: Stage) {}
@@ -60,7 +69,7 @@ export class Declarations {
     return (this.entries.get(idOf(ref))?.status ?? 'live') !== 'live';
   }
 
-  /** The queues that applying a document would delete, for good or to declare them again. */
+  /** The queues that applying the document would delete, including those that it would then declare again. */
   doomedQueues(document: Document): Ref<'queue'>[] {
     return this.outdated(document).flatMap(({ kind, ref, status }) => {
       const isReleased = kind === 'queue' && this.adopted.has(idOf(ref)) && !find(document, ref);
@@ -68,6 +77,7 @@ export class Declarations {
     });
   }
 
+  /** Follows the changes that the broker or an external application made. */
   notice(event: RunEvent): void {
     if (event.type === 'outside')
       for (const change of event.changes ?? [])
@@ -81,22 +91,22 @@ export class Declarations {
     for (const id of this.boundAt.get(idOf(ref)) ?? []) this.drop(id);
   }
 
-  /** Lets the next `apply` declare again what a vhost lost while its broker was down. */
+  /** Makes the next `apply` declare again what a vhost lost while its broker was down. */
   forgiveOutage(vhost: string): void {
     for (const entry of this.entries.values()) {
       if (entry.ref.vhost === vhost && entry.lostBy === 'restart') this.forgive(entry.ref);
-      // Its login there may have gone too.
+      // The shovel's login in that vhost may have been lost too.
       const leadsThere = entry.kind === 'shovel' && entry.item.to_vhost === vhost;
       if (leadsThere) this.condemned.add(idOf(entry.ref));
     }
   }
 
-  /** Lets the next `apply` declare an object again that is gone or was refused. */
+  /** Makes the next `apply` try again to declare an object that was refused or that the broker deleted. */
   forgive(ref: Ref<string>): void {
     if (this.isAbsent(ref)) this.entries.delete(idOf(ref));
   }
 
-  /** Gives up some vhosts, with whatever could not be deleted there because their broker is down. */
+  /** Stops tracking some vhosts, including objects that could not be deleted because their broker is down. */
   forget(vhosts: string[]): void {
     for (const [id, { ref, status }] of this.entries) {
       if (!vhosts.includes(ref.vhost)) continue;
@@ -106,7 +116,7 @@ export class Declarations {
     for (const [id, { vhost }] of this.bound) if (vhosts.includes(vhost)) this.drop(id);
   }
 
-  /** Makes the next `apply` delete an object and declare it again, though it has not changed. */
+  /** Makes the next `apply` delete an object and declare it again, even if it has not changed. */
   condemn(ref: Ref): void {
     this.condemned.add(idOf(ref));
   }
@@ -115,7 +125,7 @@ export class Declarations {
     return this.entries.get(idOf(ref))?.refusal;
   }
 
-  /** Declares again those of some objects that the broker has deleted. */
+  /** Declares again those of the objects that the broker has deleted. */
   restore(refs: Ref[]): Promise<void> {
     return this.turns.run(async () => {
       const gone = refs.filter((ref) => this.entries.get(idOf(ref))?.status === 'gone');
@@ -124,7 +134,10 @@ export class Declarations {
     });
   }
 
-  /** Resolves to the ids of the objects that it declared. Refusals are logged, and the rest goes on. */
+  /**
+   * Resolves to the ids of the objects that it declared. A refusal is logged, and does not stop the other
+   * objects.
+   */
   apply(document: Document): Promise<Set<string>> {
     return this.turns.run(() => this.declareAll((this.document = document)));
   }
@@ -136,7 +149,7 @@ export class Declarations {
     for (const end of [sourceOf(binding), destinationOf(binding)]) this.boundAt.get(idOf(end))?.delete(id);
   }
 
-  /** What is in a vhost whose broker is down stays as it is, until that is back. */
+  /** Changes to such a vhost are skipped until its broker is back. */
   private isWaiting({ vhost }: { vhost: string }): boolean {
     return this.stage.broker.estate?.isDown(vhost) ?? false;
   }
@@ -163,16 +176,17 @@ export class Declarations {
       const entry = this.entries.get(id);
       if ((entry && equal(entry.item, named.item)) || this.isWaiting(named.ref)) return;
       const refusal = await this.attempt(named.ref, (host) => this.declare(host, named));
-      // With an entry, this was a second, different declaration of one name, and the first one stands.
+      // An existing entry means that the document declares one name twice, differently. The first declaration
+      // wins.
       if (entry || refusal?.code === BROKER_DOWN) return;
       this.entries.set(id, { ...named, status: refusal ? 'refused' : 'live', refusal });
       if (!refusal) declared.add(id);
-      // The old policy must not stay in force unseen.
+      // The new policy was refused, and the old one must not stay in force without being in the document.
       else if (replacing.has(id)) await this.delete(named);
     };
     for (const named of wanted) if (named.kind !== 'shovel') await make(named);
     await this.applyBindings(document.bindings, declared);
-    // Last, so that what a shovel moves at once finds its way.
+    // Shovels come last, so that the bindings exist when they move their first messages.
     for (const named of wanted) {
       if (named.kind !== 'shovel') continue;
       if (this.entries.get(idOf(named.ref))?.status === 'gone') this.forgive(named.ref);
@@ -183,7 +197,10 @@ export class Declarations {
     return declared;
   }
 
-  /** Shovels come first, and go with either of their ends: RabbitMQ's would declare a missing queue itself. */
+  /**
+   * The entries that differ from the document. Shovels come first, and a shovel is outdated when either of
+   * its ends is, because RabbitMQ's shovel would declare a missing queue again.
+   */
   private outdated(document: Document): Entry[] {
     const wanted = new Map(
       namedIn(document)
@@ -200,7 +217,10 @@ export class Declarations {
     return [...shovels, ...[...changed.values()].filter(({ kind }) => kind !== 'shovel')];
   }
 
-  /** A new binding brings back its destination, and any binding that can be made brings back its source. */
+  /**
+   * Lets deleted objects be declared again: the destination of a new binding, and the source of any binding
+   * whose destination exists.
+   */
   private reviveForBindings(bindings: Binding[]): void {
     const revive = (ref: Ref): boolean =>
       this.entries.get(idOf(ref))?.status === 'gone' && this.entries.delete(idOf(ref));
@@ -208,7 +228,7 @@ export class Declarations {
     while (bindings.some((binding) => !this.isAbsent(destinationOf(binding)) && revive(sourceOf(binding))));
   }
 
-  /** Binds before it unbinds, so that changing a key does not cost an auto-delete exchange its life. */
+  /** Binds before it unbinds, so that changing a key does not delete an auto-delete exchange. */
   private async applyBindings(bindings: Binding[], declared: ReadonlySet<string>): Promise<void> {
     const wanted = new Map(bindings.map((binding) => [bindingId(binding), binding]));
     for (const [id, binding] of wanted) {
@@ -278,7 +298,8 @@ export class Declarations {
       await action(await this.stage.broker.vhost(vhost));
       return undefined;
     } catch (error) {
-      // Its frame says so, and it is tried again when the broker is back.
+      // Not logged: the vhost's frame shows the outage, and the operation is repeated when the broker is
+      // back.
       if (this.isWaiting({ vhost })) return new Refusal(BROKER_DOWN, 'The broker is down.', 'warren');
       return report(this.stage.emit, subject, error);
     }

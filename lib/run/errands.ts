@@ -3,13 +3,16 @@ import type { Cancel } from './clock';
 
 type Task = () => Promise<unknown> | unknown;
 
-/** What producers and consumers do unasked, kept in sight so that a step can wait for it. */
+/**
+ * Tracks the work that producers and consumers start on their own, such as processing a message or
+ * reconnecting, so that a step can wait for it.
+ */
 export class Errands {
-  /** Grows whenever one begins or ends. */
+  /** Increases whenever a task starts or ends. */
   version = 0;
   private running = 0;
   private stopped = false;
-  /** A timer that outlived the run would keep it in memory. */
+  /** Cancelled by `stop`, because a pending timer would keep the ended run in memory. */
   private readonly timers = new Set<Cancel>();
   private readonly waiters = new Set<() => void>();
 
@@ -22,7 +25,10 @@ export class Errands {
     return this.running > 0;
   }
 
-  /** Does it at this instant. A virtual clock stands still for it, so it must not wait for a timer. */
+  /**
+   * Runs a task at the current instant. A virtual clock stops until the task ends, so the task must not await
+   * a timer.
+   */
   soon(task: Task): void {
     if (this.context.clock.controls) this.later(0, task);
     else void this.run(task);
@@ -41,7 +47,7 @@ export class Errands {
     };
   }
 
-  /** Resolves when none is under way, or when patience runs out. */
+  /** Resolves when no task is running, or after the timeout. */
   idle(patienceMs: number): Promise<void> {
     return new Promise((resolve) => {
       if (!this.busy) return resolve();
@@ -70,7 +76,7 @@ export class Errands {
       const pause = this.context.breathe();
       if (pause) await pause;
     } catch (error) {
-      // A node hears of its lost connection in its own way, and recovers.
+      // A client handles a lost connection through its own `onLost`, and reconnects.
       if (!(error instanceof ConnectionLost) && !this.stopped) this.onFailure(error as Error);
     } finally {
       this.version++;

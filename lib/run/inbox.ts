@@ -4,14 +4,14 @@ import { weightOf } from '../trace/log';
 import { ANSWER_LIMIT, answerCharacters, fitsInAnswer } from './answer-size';
 import type { ReceivedMessage } from './broker';
 
-/** What a node has got since a step last asked. */
+/** The messages that a client has received since the last `received` or `replies` step. */
 export class Inbox {
-  /** What it keeps, in the log's measure. */
+  /** The size of the kept messages, in the log's unit of weight. */
   load = 0;
   private messages: ReceivedMessage[] = [];
   private count = 0;
   private characters = 0;
-  /** Why it has stopped keeping them. A list with a gap would be false, so it then keeps none. */
+  /** Why messages are no longer kept. An incomplete list would mislead, so the inbox then keeps none. */
   private excuse?: string;
 
   add(message: ReceivedMessage): void {
@@ -25,13 +25,13 @@ export class Inbox {
       this.forget(`lists at most ${limits.batchCharacters / 2 ** 20} MiB`);
   }
 
-  /** Makes room for other runs. */
+  /** Discards the messages, to make room for other runs. */
   shed(): void {
     if (this.load > 0) this.forget('cannot list so many while the server is this busy');
   }
 
   take(node: string, step: 'received' | 'replies'): ReceivedMessage[] {
-    // `add` counts only the bodies, since it runs for every delivery.
+    // The exact size is measured only here. `add` runs for every delivery, so it counts only the bodies.
     if (!fitsInAnswer(this.messages, answerCharacters)) this.forget(`lists at most ${ANSWER_LIMIT}`);
     const { messages, count, excuse } = this;
     this.forget(undefined);

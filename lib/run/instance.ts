@@ -20,20 +20,23 @@ import type { Uplink } from './uplink';
 import { Worker, type Workplace } from './worker';
 import type { Parcel } from './worker-rules';
 
-/** What an instance needs of its consumer. */
+/** What an instance needs from its ConsumerClient. */
 export interface Employer {
   readonly settings: Consumer;
   readonly uplink: Uplink;
   readonly mayBegin: boolean;
   readonly finishing: boolean;
-  /** Notes the messages of a delivery, and returns how many deliveries there have been. */
+  /** Adds a delivery's messages to the inbox, and returns the number of deliveries so far. */
   noteDelivery(messages: ReceivedMessage[]): number;
-  /** Counts a message as dealt with, and calls `settle` when its time has come. */
+  /**
+   * Counts a message towards `stop_after` and calls `settle`: immediately or, for the last message, after
+   * cancelling.
+   */
   noteSettled(settle: () => void): void;
   onReading(): void;
   /** The instance has stopped reading one of its queues, or all of them. */
   onStopped(cause: StopCause): void;
-  /** Brings back an instance that has crashed. */
+  /** Restarts an instance that has crashed. */
   recover(instance: Instance): Promise<void>;
 }
 
@@ -60,7 +63,10 @@ function seenOverAmqp1({ content, ...delivery }: Delivery): Delivery {
   return { ...delivery, content: { ...content, ...seen } };
 }
 
-/** One of a consumer's competing copies, with its channels. */
+/**
+ * One of a consumer's competing instances. It has a channel for each queue, and passes deliveries to its
+ * Worker.
+ */
 export class Instance implements Workplace {
   readonly worker: Worker;
   private readonly readings = new Map<string, Reading>();
@@ -87,17 +93,17 @@ export class Instance implements Workplace {
     return [...this.readings.values()].some(({ active }) => active);
   }
 
-  /** Whether it has a channel, or has crashed and is coming back for one. */
+  /** Whether the instance has a channel, or has crashed and is waiting to restart. */
   get isPresent(): boolean {
     return this.readings.size > 0 || this.cancelRecovery !== undefined;
   }
 
-  /** Subscribes to a queue, or begins to poll it. Throws a Refusal that is not logged yet. */
+  /** Subscribes to a queue, or starts polling it. The caller must log a Refusal that this throws. */
   async read(queue: string): Promise<void> {
     this.stayDown();
     if (this.readings.get(queue)?.active) return;
     try {
-      // It went with the connection of an exclusive queue that was deleted.
+      // The channel closed with the connection of an exclusive queue that was deleted.
       if (this.readings.get(queue)?.channel.closed) await this.close(false, queue);
       const reading = this.readings.get(queue) ?? (await this.open(queue));
       if (this.settings.poll_ms === undefined)
@@ -111,7 +117,7 @@ export class Instance implements Workplace {
     }
   }
 
-  /** Stops reading. The channels stay open, so what it holds stays unacked. */
+  /** Stops reading. The channels stay open, so the held messages stay unacked. */
   async cancel(): Promise<void> {
     this.stayDown();
     for (const reading of this.readings.values()) {
@@ -125,7 +131,10 @@ export class Instance implements Workplace {
     for (const { channel } of this.readings.values()) channel.rename(this.settings.name);
   }
 
-  /** Forgets the channel for a queue, or all of its channels, and what it holds on them. Returns them. */
+  /**
+   * Forgets one queue's channel, or all channels, and the messages held on them. Returns the channels, still
+   * open.
+   */
   drop(wentDown: boolean, only?: string): (ConsumerChannel | PublisherChannel)[] {
     const channels: (ConsumerChannel | PublisherChannel)[] = [];
     for (const [queue, reading] of this.readings) {
@@ -142,7 +151,7 @@ export class Instance implements Workplace {
     return channels;
   }
 
-  /** Closes channels, which gives back what they hold. */
+  /** Closes one queue's channel, or all channels, so the broker requeues their unacked messages. */
   async close(wentDown: boolean, only?: string): Promise<void> {
     for (const channel of this.drop(wentDown, only)) await this.employer.uplink.release(channel);
   }
@@ -188,7 +197,7 @@ export class Instance implements Workplace {
     this.stage.errands.soon(closing);
   }
 
-  /** Stops at once, and returns the closing of its channels. */
+  /** Stops immediately, and returns a function that closes the channels. */
   private leave(cause: 'fault' | 'broker', queue?: string): () => Promise<void> {
     const channels = this.drop(cause === 'fault', queue);
     this.employer.onStopped(cause);
@@ -252,7 +261,7 @@ export class Instance implements Workplace {
     );
   }
 
-  /** A delivery can overtake the closing of its channel, and is then no longer `wanted`. */
+  /** A delivery can arrive while its channel is being closed. `isChannelCurrent` is then false. */
   private receive(delivery: Delivery, queue: string, wanted: boolean): void {
     const { settings, number: instance } = this;
     const { message, copy, returns, content } = delivery;

@@ -77,7 +77,7 @@ describe.each(lossyEdits)('keeping a queue undoes %s', (_what, cause, edit) => {
 it.each([
   ['a selection', remove(jobs, x, sender)],
   ['a vhost', (document) => removeVhosts(document, ['/'])],
-])('brings back the whole of %s that was deleted with the queue', (_what, edit) => {
+])('restores the whole of %s that was deleted with the queue', (_what, edit) => {
   expect(keepQueues(applied, historyOf(edit), [loss('removed')])).toEqual(applied);
 });
 
@@ -109,13 +109,13 @@ it.each([
     expect(sorted(keepQueues(applied, versions, [loss('removed')]))).toEqual(sorted(wanted));
 });
 
-it('brings back two queues of one consumer that were deleted in turn', () => {
+it('restores two queues of one consumer that were deleted one after the other', () => {
   const history = historyOf(remove(jobs), remove(idle));
   for (const versions of [history, history.slice(-1)])
     expect(keepQueues(applied, versions, [loss('removed'), loss('removed', 'idle')])).toEqual(applied);
 });
 
-it('brings the queues back after any edits, even those that reuse their names', () => {
+it('restores the queues after any edits, even those that reuse their names', () => {
   const refsIn = (document) =>
     ['queue', 'exchange', 'consumer'].flatMap((kind) =>
       itemsOf(document, kind).map((item) => refOf(kind, item)),

@@ -25,7 +25,7 @@ const SUBSCRIPTION = [
 const brokerOf = ({ vhosts }: Document, vhost: string): string | undefined =>
   vhosts.find(({ name }) => name === vhost)?.broker;
 
-/** The nodes that must stay as they are, or the queue is deleted. */
+/** The nodes that must stay unchanged for the queue to survive. */
 function nodesToKeep(applied: Document, { queue, vhost, cause }: Loss): Ref<'queue' | 'consumer'>[] {
   const readers = applied.consumers.filter(
     (one) => cause === 'auto-delete' && one.vhost === vhost && queuesOf(one).includes(queue),
@@ -50,21 +50,22 @@ function dependenciesOf(applied: Document, kept: Ref[]): Ref[] {
 }
 
 /**
- * Undoes the changes that would discard messages, and no others. `applied` is what the run has, and
- * `history` the drawing's versions since then, oldest first. After a reload the earliest are missing.
+ * Undoes the edits that would discard messages, and keeps all other edits. `applied` is the run's document,
+ * and `history` is the drawing's versions since then, oldest first. After a reload, the earliest versions are
+ * missing.
  */
 export function keepQueues(applied: Document, history: Document[], losses: Loss[]): Document {
   const versions = history[0] && runsTheSame(history[0], applied) ? history : [applied, ...history];
   const kept = losses.flatMap((loss) => nodesToKeep(applied, loss));
   const needed = [...kept, ...dependenciesOf(applied, kept)];
-  // What one edit deleted comes back as a whole. Where the history is missing, single edits are not known.
+  // Everything that one edit deleted is restored together, unless that edit is missing from the history.
   const goesWith = (other: Ref, before: Document): boolean =>
     history.includes(before) || needed.some((ref) => sameRef(ref, other));
   const lastHad = (ref: Ref): number => versions.findLastIndex((version) => find(version, ref));
   needed.sort((a, b) => lastHad(b) - lastHad(a));
 
   let result = versions.at(-1) ?? applied;
-  // Where names were reused, one node's return can take the name from another. That one gets a second turn,
+  // If names were reused, restoring one node can take the name of another. So every node gets a second pass,
   // and is copied from the run's document if it is still missing.
   for (const ref of [...needed, ...needed]) result = restoreNode(result, versions, ref, goesWith);
   result = withNodes(

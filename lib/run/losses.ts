@@ -8,14 +8,18 @@ import type { Cast } from './cast';
 import type { Declarations } from './declarations';
 import type { Stage } from './stage';
 
+/** A queue that an edit would delete, with the messages that would be lost. */
 export interface Loss {
   queue: string;
   vhost: string;
-  /** Those that Warren can count. */
+  /** The number of messages that Warren can count. */
   messages: number;
-  /** An application reads the queue, and may hold more messages unacked. */
+  /** An external application reads the queue, and may hold more messages unacked. */
   uncounted?: true;
-  /** The queue's settings change, it is renamed or removed, it goes with its last consumer, or its vhost moves. */
+  /**
+   * `changed`: its settings change. `removed`: it is renamed or removed. `auto-delete`: it loses its last
+   * consumer. `moved`: its vhost moves to another broker.
+   */
   cause: 'changed' | 'removed' | 'auto-delete' | 'moved';
 }
 
@@ -24,7 +28,7 @@ function describeLoss({ queue, messages, uncounted }: Loss): string {
   return `${uncounted ? unknown : messages} in queue "${queue}"`;
 }
 
-/** An edit was held back because it would delete queues that hold messages, or may. */
+/** An edit was not applied, because it would delete queues that hold, or may hold, messages. */
 export class WouldLoseMessages extends Error {
   constructor(
     readonly losses: Loss[],
@@ -35,7 +39,7 @@ export class WouldLoseMessages extends Error {
   }
 }
 
-/** The parts of a run that say what an edit would delete. */
+/** The parts of a run that determine what an edit would delete. */
 interface RunParts {
   stage: Stage;
   cast: Cast;
@@ -52,7 +56,7 @@ function doomedQueues({ stage, cast, declarations, state, applied }: RunParts, d
   for (const { queue } of cast.abandonedBy(document)) add(queue, 'auto-delete');
   for (const queue of declarations.doomedQueues(document)) {
     const wanted = find(document, queue);
-    // Otherwise an earlier edit deletes it, and is only waiting for its broker to come back.
+    // If they are equal, the deletion is from an earlier edit, and is waiting for the broker to come back.
     if (!equal(wanted, find(applied, queue))) add(queue, wanted ? 'changed' : 'removed');
   }
   const moved = stage.broker.estate?.movedBy(document) ?? [];
@@ -61,7 +65,7 @@ function doomedQueues({ stage, cast, declarations, state, applied }: RunParts, d
   return [...doomed.values()];
 }
 
-/** Undefined where the broker cannot be asked, or has nothing to add to the log. */
+/** Undefined if the broker cannot be asked, or cannot know more than the log does. */
 async function inspect({ broker }: Stage, { vhost, name }: Ref): Promise<QueueInspection | undefined> {
   if (broker.estate?.isDown(vhost)) return undefined;
   try {
@@ -72,7 +76,7 @@ async function inspect({ broker }: Stage, { vhost, name }: Ref): Promise<QueueIn
   }
 }
 
-/** A quorum queue goes on counting a cancelled consumer of the run's for as long as that holds messages. */
+/** A quorum queue still counts a cancelled consumer while that consumer has unacked messages. */
 function cancelledConsumers({ state, applied }: RunParts, queue: Ref<'queue'>): number {
   if (find(applied, queue)?.arguments['x-queue-type'] !== 'quorum') return 0;
   const holders = [...(state.queue(queue.vhost, queue.name)?.held.values() ?? [])].filter(
@@ -81,7 +85,9 @@ function cancelledConsumers({ state, applied }: RunParts, queue: Ref<'queue'>): 
   return new Set(holders.map(({ consumer, instance }) => `${instance} ${consumer}`)).size;
 }
 
-/** Throws WouldLoseMessages if applying the document would delete a queue that holds messages, or may. */
+/**
+ * Throws WouldLoseMessages if applying the document would delete a queue that holds, or may hold, messages.
+ */
 export async function refuseLosses(run: RunParts, document: Document): Promise<void> {
   const losses: Loss[] = [];
   for (const [ref, cause] of doomedQueues(run, document)) {

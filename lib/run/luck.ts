@@ -15,15 +15,15 @@ function hash(text: string): number {
 }
 
 /**
- * Numbers from 0 up to 1 for one node's message of some count, and one purpose. They depend on nothing
- * else, so that neither the broker nor another node's messages can change them.
+ * Returns a generator of numbers in [0, 1) for one client's message number `count` and one purpose. The
+ * numbers depend on nothing else, so they are the same on every broker, whatever other clients do.
  */
 export function luckOf({ seed, name }: Lucky, count: number, purpose: string): () => number {
   let generator: ReturnType<typeof xoroshiro128plus> | undefined;
   return () => {
     if (!generator) {
       generator = xoroshiro128plus(hash(JSON.stringify([count, seed, name, purpose])));
-      // Neighbouring seeds begin alike.
+      // Similar seeds produce similar first numbers.
       generator.jump();
     }
     return uniformFloat64(generator);

@@ -8,14 +8,17 @@ import { chooser } from './luck';
 import type { Draft } from './publish';
 import { RETRIES_HEADER, retriesOf, type Parcel } from './worker-rules';
 
-/** The broker's own headers, and one that would route the new message to the old one's queues. */
+/** The broker's own headers, and CC, which would route the new message to the original message's queues. */
 const NOT_PASSED_ON = /^(x-death|x-(first|last)-death-.*|x-delivery-count|x-stream-offset|CC)$/;
 
 function passedOn(headers: Table): Table {
   return Object.fromEntries(Object.entries(headers).filter(([name]) => !NOT_PASSED_ON.test(name)));
 }
 
-/** What a rule has a worker publish. Undefined when it publishes nothing, or has nowhere to send it. */
+/**
+ * The message that a `reply`, `forward` or `retry` rule publishes. Undefined for other rules, or if there is
+ * no destination.
+ */
 export function onwardDraft(worker: Consumer, rule: Rule, parcel: Parcel, time: number): Draft | undefined {
   const { content, parts, count, message } = parcel;
   const { routing_key: key, properties: own } = content;
@@ -51,7 +54,7 @@ export function onwardDraft(worker: Consumer, rule: Rule, parcel: Parcel, time: 
     }
     case 'forward': {
       const routingKey = rule.routing_key === undefined ? key : fill(rule.routing_key, valuesFor(content));
-      // The next stage counts its own attempts.
+      // The next consumer counts its own attempts.
       const headers = passedOn(content.headers);
       delete headers[RETRIES_HEADER];
       return draft(rule.exchange ?? '', routingKey, headers, lasting);

@@ -11,7 +11,10 @@ interface Pack {
   cancel: Cancel;
 }
 
-/** Gathers a producer's messages into packs, one for each exchange and key. */
+/**
+ * Collects a producer's messages into packs, one for each exchange and routing key. A pack is one AMQP
+ * message whose body holds several messages.
+ */
 export class Packer {
   waiting = 0;
   private logged = 0;
@@ -23,7 +26,7 @@ export class Packer {
     private readonly onTimeout: (pack: Draft) => Promise<unknown>,
   ) {}
 
-  /** Returns what is to go out now. */
+  /** Returns the messages and full packs to publish now. */
   add(drafts: Draft[]): Draft[] {
     const { pack: rules } = this.producer.settings;
     if (!rules) return drafts;
@@ -44,7 +47,7 @@ export class Packer {
     return full;
   }
 
-  /** Closes every pack, however little it holds. */
+  /** Closes and returns every pack, full or not. */
   takeAll(): Draft[] {
     const packs = [...this.packs.keys()].flatMap((key) => this.take(key));
     this.log();

@@ -17,16 +17,16 @@ import { Sender, type Result } from './sender';
 import type { Stage } from './stage';
 import { Uplink, type Connected } from './uplink';
 
-/** Faster rates send several messages a tick, since timers are not finer than this. */
+/** Timers are not more precise than this, so faster rates send several messages per tick. */
 const SHORTEST_TICK_MS = 10;
 
 /** A producer that falls further behind its rate than this skips messages instead of bursting. */
 const LONGEST_CATCH_UP_MS = 250;
 
-/** With the usual safety, a send of fewer messages than this is not about speed, and is not timed. */
+/** With the default safety, a send of fewer messages than this logs no `timed` event. */
 const TIMED_COUNT = 10;
 
-/** AMQP's code for a message that cannot be made sense of. */
+/** The code (precondition-failed) that is logged when a repeating producer cannot create its message. */
 const BAD_CONTENT = 406;
 
 const worstFirst = [
@@ -55,7 +55,10 @@ function ignoreRefusal(error: unknown): void {
   if (!(error instanceof Refusal)) throw error;
 }
 
-/** Plays one of the document's producers. */
+/**
+ * Runs one of the document's producers. A message passes from here through Packer, VhostSenders, Sender and
+ * ChannelWriter to the broker.
+ */
 export class ProducerActor implements Connected {
   readonly uplink: Uplink;
   private readonly requests: Requests;
@@ -64,7 +67,7 @@ export class ProducerActor implements Connected {
   private readonly packer: Packer;
   private made = 0;
   private lastSize = 0;
-  /** How many it has made since it began to repeat. */
+  /** The number of messages created since the last `repeat` step. */
   private repeated = 0;
   private cancelTick?: Cancel;
 
@@ -87,7 +90,7 @@ export class ProducerActor implements Connected {
     return this.requests.inbox;
   }
 
-  /** With `connects`, it does not wait for its first message to connect. */
+  /** Without `connectNow`, the producer connects when it sends its first message. */
   async update(settings: Producer, connects: boolean): Promise<void> {
     const old = this.settings;
     this.settings = settings;
@@ -105,7 +108,7 @@ export class ProducerActor implements Connected {
     if (connects || this.made > 0) await this.prepare();
   }
 
-  /** Sends a message for each override. The result is the worst outcome among their first tries. */
+  /** Sends one message for each override. Resolves to the worst outcome of their first attempts. */
   async send(overrides: Partial<Override>[]): Promise<SendOutcome> {
     const drafts = this.packer.add(this.make(overrides));
     const { results, ms, waits } = await this.branches.send(drafts, true);
@@ -163,7 +166,7 @@ export class ProducerActor implements Connected {
     await this.prepare();
   }
 
-  /** Stops all that it would do by itself. */
+  /** Cancels all timers: repeating, packing, retries and request timeouts. */
   abandon(): void {
     this.halt();
     this.packer.takeAll();
@@ -227,7 +230,7 @@ export class ProducerActor implements Connected {
       throw new InputError(`Producer "${name}" has no transaction. Set its safety to "transaction".`);
   }
 
-  /** False when it was not repeating. */
+  /** Returns false if the producer was not repeating. */
   private halt(): boolean {
     if (!this.cancelTick) return false;
     this.cancelTick();
@@ -240,7 +243,7 @@ export class ProducerActor implements Connected {
     const { burst, count = Infinity } = this.settings;
     const now = this.stage.clock.now();
     let [next, due] = [Math.max(dueAt, now - LONGEST_CATCH_UP_MS), 0];
-    // Large messages catch up a few at a time.
+    // The size limit makes a producer of large messages catch up a few messages at a time.
     const room = Math.min(limits.unconfirmedMessages, limits.batchCharacters / (16 * this.lastSize));
     while (next <= now && !this.stage.editing && this.branches.pending + due < room) {
       due += burst;
@@ -261,7 +264,7 @@ export class ProducerActor implements Connected {
           refOf('producer', this.settings),
           new Refusal(BAD_CONTENT, error.message, 'warren'),
         );
-      // The cause is in the log. Going on would only repeat it with every message.
+      // The cause is in the log. Continuing would repeat the error for every message.
       this.halt();
     }
   }

@@ -6,10 +6,12 @@ import { Refusal, type Answer, type PublisherChannel } from './broker';
 import { explain, report } from './refusals';
 import type { Stage } from './stage';
 
-/** A message that has no number yet. It has a `vhost` where it has a `home`. */
+/**
+ * A message that has no id yet. `vhost` and `home` are both set when a producer sends it to another vhost.
+ */
 export type Draft = Omit<Message, 'id'> & { vhost?: string };
 
-/** The refusals that have been logged against the message that drew them. */
+/** The refusals that are already logged for the message that caused them. */
 const told = new WeakSet<Refusal>();
 
 function senderOf(vhost: string, { producer, consumer, exchange, home = vhost }: Draft): Subject {
@@ -17,13 +19,14 @@ function senderOf(vhost: string, { producer, consumer, exchange, home = vhost }:
   return consumer === undefined ? refTo('exchange', vhost, exchange) : refTo('consumer', vhost, consumer);
 }
 
+/** The refusal for a message that was sent after the refused one, on the same channel. */
 function behind(refusal: Refusal): Refusal {
   const words = `${explain(refusal)} That closed the channel, and what was sent behind it was discarded.`;
   return new Refusal(refusal.code, refusal.message, refusal.by, words);
 }
 
 export interface Manner {
-  /** It goes on a confirm channel, whose answers are events too. */
+  /** The message is sent on a confirm channel, so its result is logged too. */
   confirms?: boolean;
   uncommitted?: true;
   again?: true;
@@ -31,12 +34,14 @@ export interface Manner {
 
 const CONFIRMED: Manner = { confirms: true };
 
-/** A message as AMQP 1.0 carries it. With an outcome to come, the sender always hears if it reaches no queue. */
+/**
+ * Adapts a message to AMQP 1.0. Unless it is pre-settled, the sender always learns if it reaches no queue.
+ */
 export function overAmqp1(draft: Draft, isSettled: boolean): Draft {
   return { ...draft, protocol: '1.0', mandatory: !isSettled, properties: onlyIfDurable(draft.properties) };
 }
 
-/** Its fields are named, since spreading them is too slow to do for every message. */
+/** Lists the fields one by one, because a spread is too slow to do for every message. */
 export function numbered(id: number, draft: Draft): Message {
   const { exchange, routingKey, body, binary, headers, properties, mandatory } = draft;
   const { producer, home, shovel, protocol, consumer, follows } = draft;
@@ -46,7 +51,7 @@ export function numbered(id: number, draft: Draft): Message {
   } satisfies Whole<Message>;
 }
 
-/** Numbers a message and logs it, as it is about to be published. */
+/** Gives a message its id and logs the `published` event. Call this just before publishing. */
 export function announce(stage: Stage, vhost: string, draft: Draft, manner: Manner): Message {
   const message = numbered(stage.nextId('message'), draft);
   const { id, producer, follows } = message;
@@ -55,7 +60,10 @@ export function announce(stage: Stage, vhost: string, draft: Draft, manner: Mann
   return message;
 }
 
-/** Logs how the broker answered a message. A Refusal is returned once it is logged. */
+/**
+ * Logs the broker's response to a publish (`confirmed`, `nacked`, `unconfirmed` or `refused`), and returns
+ * it.
+ */
 export function hear(
   stage: Stage,
   vhost: string,
@@ -69,7 +77,7 @@ export function hear(
     told.add(got);
     return report(stage.emit, senderOf(vhost, message), refusal, id);
   }
-  // Over AMQP 1.0 a message that comes back is released, and not confirmed as well.
+  // Over AMQP 1.0 a returned message is released, and is not also confirmed.
   if (!confirms || (protocol && got === 'returned')) return got;
   if (got !== 'unconfirmed') stage.emit(answered(got === 'nacked' ? got : 'confirmed', home, message));
   else if (producer !== undefined) stage.emit({ type: got, vhost: home, message: id, producer });
@@ -81,7 +89,7 @@ export function onlyRefusal(error: unknown): Refusal {
   throw error;
 }
 
-/** Publishes one message with a confirm, and logs it all. */
+/** Publishes one message on a confirm channel, and logs the publish and its result. */
 export function transmit(
   stage: Stage,
   vhost: string,
@@ -93,7 +101,7 @@ export function transmit(
   return channel.publish(message).then(heard, (error) => heard(onlyRefusal(error)));
 }
 
-/** Publishes a step's message. Throws a Refusal once it is logged. */
+/** Publishes the message of a `publish` step. A Refusal is logged and then thrown. */
 export async function publish(stage: Stage, vhost: string, draft: Draft): Promise<Answer> {
   const host = await stage.broker.vhost(vhost).catch((error: unknown) => {
     throw report(stage.emit, senderOf(vhost, draft), error);

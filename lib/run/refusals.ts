@@ -77,7 +77,7 @@ export function explain(refusal: Refusal): string {
   return 'The broker does not accept this with its present settings.';
 }
 
-/** Logs a refusal against the thing it concerns and returns it. Any other error is thrown on. */
+/** Logs a `refused` event for the subject, and returns the Refusal. Any other error is rethrown. */
 export function report(emit: Emit, subject: Subject, error: unknown, message?: number): Refusal {
   if (!(error instanceof Refusal)) throw error;
   emit({

@@ -18,10 +18,10 @@ interface Waiting {
   cancel: Cancel;
 }
 
-/** A producer's requests that wait for replies, and its subscription to its reply queue. */
+/** Tracks a producer's requests that are waiting for replies, and subscribes to its reply queue. */
 export class Requests {
   readonly inbox = new Inbox();
-  /** By correlation id, oldest first: a producer's own properties may give many requests one id. */
+  /** By correlation id, oldest first. A producer's properties may give many requests the same id. */
   private readonly waiting = new Map<string, Set<Waiting>>();
   private made = 0;
   private reading?: { queue: string; channel: ConsumerChannel };
@@ -32,7 +32,7 @@ export class Requests {
     private readonly uplink: Uplink,
   ) {}
 
-  /** Makes a request of a message, if the producer makes requests. */
+  /** Adds `correlation_id` and `reply_to`, if the producer sends requests. */
   stamp(draft: Draft): Draft {
     const { request, name } = this.producer.settings;
     if (!request) return draft;
@@ -43,7 +43,7 @@ export class Requests {
     };
   }
 
-  /** Starts to wait for a request's replies. A second try takes the place of the first. */
+  /** Starts a request's timeout. A retry replaces the earlier attempt. */
   sent(message: number, { properties: { correlation_id: id }, follows }: Draft): void {
     const { request } = this.producer.settings;
     if (!request || id === undefined) return;
@@ -82,7 +82,10 @@ export class Requests {
     });
   }
 
-  /** Reads the reply queue that the settings name, and no other. Throws a Refusal once it is logged. */
+  /**
+   * Subscribes to the reply queue in the settings, and cancels any other. A Refusal is logged and then
+   * thrown.
+   */
   async subscribe(): Promise<void> {
     const { settings } = this.producer;
     const queue = settings.request?.reply_queue;
@@ -129,7 +132,9 @@ export class Requests {
     await this.uplink.release(reading?.channel);
   }
 
-  /** Its channel went with the connection. Requests go on waiting, since a reply queue may outlive that. */
+  /**
+   * The channel closed with the connection. Requests keep waiting, because the reply queue may still exist.
+   */
   onLost(): void {
     this.reading = undefined;
   }

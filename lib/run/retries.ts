@@ -4,14 +4,14 @@ import type { Cancel } from './clock';
 import type { Draft } from './publish';
 import type { Stage } from './stage';
 
-/** One try at sending a message. It has an `id` once it is published. */
+/** One attempt to send a message. `id` is set when the message is published. */
 export interface Try {
   draft: Draft;
   attempt: number;
   id?: number;
 }
 
-/** Sends again what has failed, after a wait that grows with each try. */
+/** Sends failed messages again, with exponential backoff. */
 export class Retries {
   private readonly timers = new Set<Cancel>();
   private waiting = 0;
@@ -22,7 +22,7 @@ export class Retries {
     private readonly send: (tries: Try[]) => Promise<unknown>,
   ) {}
 
-  /** These go again together, once the wait of the one that has failed most often is over. */
+  /** Retries these messages together, after the delay for the one that has failed most often. */
   failed(tries: Try[]): void {
     const { retry, vhost, name: producer } = this.producer.settings;
     if (!retry) return;

@@ -30,21 +30,26 @@ import type { Stage } from './stage';
 import { perform, type StepResult } from './steps';
 import type { Handler } from './worker-rules';
 
-/** The built-in broker works without a pause, so a long send makes one after this many events. */
+/**
+ * The built-in broker works synchronously, so a long send yields to the event loop after this many events.
+ */
 const EVENTS_A_BREATH = 40_000;
 
-/** Plays a document on one broker. Its only output is its event log. */
+/**
+ * A run plays a document on one broker: it declares the topology, runs the producers and consumers, and
+ * performs steps. Its only output is its event log.
+ */
 export class Run {
   readonly log: EventLog;
-  /** The fold of the whole log. */
+  /** The current state, reduced from every event in the log. */
   readonly state = new RunState(false);
   private readonly stage: Stage;
   private readonly declarations: Declarations;
   private readonly cast: Cast;
-  /** Edits and the acting part of steps take turns. Waiting does not, so it holds nothing up. */
+  /** Serialises edits and steps. A `wait` step and `waitForIdle` do not hold it, so they block nothing. */
   private readonly turns = new Serial();
   private readonly sleepers = new Set<() => void>();
-  /** What happens as room is made for the run. A log begins with its document. */
+  /** Events from `Broker.prepare`. They are held back because a log must begin with its document. */
   private readonly early: Fact[] = [];
   private closing?: Promise<void>;
   private breathed = 0;
@@ -63,7 +68,7 @@ export class Run {
       nextId: (kind) => ++ids[kind],
       breathe: () => this.breathe(),
     };
-    // Whoever owns the run awaits `close` too, and hears of a failure there.
+    // The run's owner also awaits `close`, and gets any error there.
     const onLost = (reason: string): void => void this.close(reason).catch(() => undefined);
     this.stage = {
       ...context,
@@ -101,12 +106,17 @@ export class Run {
     return this.stage.broker.placement;
   }
 
-  /** What it remembers of its past, in its log and for `received` steps, in the log's measure. */
+  /**
+   * The size of the log and of the messages kept for `received` and `replies` steps, in the log's unit of
+   * weight.
+   */
   get history(): number {
     return this.cast.inboxes.reduce((sum, { load }) => sum + load, this.log.load);
   }
 
-  /** Forgets some of that, to make room for other runs. Its log keeps at least half of the share. */
+  /**
+   * Discards history to fit a budget, to make room for other runs. The log keeps at least half of the budget.
+   */
   shed(share: number): void {
     let received = this.history - this.log.load;
     for (const inbox of this.cast.inboxes.sort((a, b) => b.load - a.load)) {
@@ -118,8 +128,9 @@ export class Run {
   }
 
   /**
-   * Applies the difference to a new document. With `keepMessages`, it throws rather than lose any.
-   * A caller that numbers its edits with `revision` cannot have a delayed one replace a newer one.
+   * Changes the broker to match a new document. With `keepMessages`, it throws WouldLoseMessages instead of
+   * deleting a queue that holds messages. If the caller numbers its edits with `revision`, a delayed edit
+   * cannot replace a newer one.
    */
   async apply(document: Document, { keepMessages = false, revision = this.revision } = {}): Promise<void> {
     if (revision < this.revision)
@@ -145,7 +156,10 @@ export class Run {
     await this.quiet(limits.quietUnderLoadMs);
   }
 
-  /** Performs a step, and resolves to its result once the broker has gone quiet. */
+  /**
+   * Performs a step, and resolves to its result when the broker is idle. A Refusal becomes the result `error
+   * CODE`.
+   */
   async step(step: Step): Promise<StepResult> {
     let result: StepResult;
     try {
@@ -160,14 +174,14 @@ export class Run {
     return result;
   }
 
-  /** Performs a step without waiting for quiet. Throws a Refusal once it is logged. */
+  /** Performs a step without waiting for the broker to be idle. A Refusal is logged and then thrown. */
   async act(step: Step): Promise<StepResult> {
     if (step.do === 'wait') await this.sleep(step.ms);
     else if (step.do === 'redeclare')
       await this.turn(() => this.redeclare(refTo('queue', step.vhost, step.queue)));
     else
       return this.turn(async () => {
-        // A script of many small steps would otherwise never let the process go.
+        // Otherwise a script of many small steps would block the event loop.
         const pause = this.breathe();
         if (pause) await pause;
         return perform(this.stage, this.cast, this.state, step);
@@ -175,7 +189,7 @@ export class Run {
     return 'ok';
   }
 
-  /** Lets someone's own application into one of its vhosts. */
+  /** Creates a login with which an external application can connect to one of the run's vhosts. */
   async invite(vhost: string): Promise<Invitation> {
     const { estate } = this.stage.broker;
     if (!estate)
@@ -189,12 +203,12 @@ export class Run {
     );
   }
 
-  /** Has code do a worker's work, in place of its times and rules. */
+  /** Replaces a worker's times and rules with a function. */
   delegate(consumer: Ref<'consumer'>, handler: Handler): void {
     this.stage.handlers.set(idOf(consumer), handler);
   }
 
-  /** Stops a consumer at once. It settles what it is working on, and then gives back the rest. */
+  /** Cancels a consumer. It settles the messages that it is working on, and the rest are requeued. */
   retire({ vhost, name }: Ref<'consumer'>): Promise<void> {
     return this.cast
       .consumer(vhost, name)
@@ -202,10 +216,10 @@ export class Run {
       .catch((error: unknown) => this.rethrow(error));
   }
 
-  /** Waits until the broker is quiet, and no node is about to disturb it. */
+  /** Waits until the broker is idle and no background task is running, or for the timeout. */
   async quiet(patienceMs: number): Promise<void> {
     const { broker, errands } = this.stage;
-    // A virtual clock does the errands itself, and its patience would never run out.
+    // The broker's wait covers the background tasks. A timeout on a paused clock would never expire.
     if (this.clock.controls) return broker.quiet(patienceMs);
     const deadline = this.clock.now() + patienceMs;
     for (
@@ -247,7 +261,10 @@ export class Run {
     if (fact.type === 'applied') for (const early of this.early.splice(0)) this.log.emit(early);
   }
 
-  /** A caller is not kept waiting by a stuck broker, and what it asked is dropped unless that has begun. */
+  /**
+   * Runs a task under the mutex. If the broker is blocked, the call fails instead of waiting, and the task is
+   * skipped unless it has already started.
+   */
   private async turn<Result>(task: () => Promise<Result>): Promise<Result> {
     let failure: Error | undefined;
     const work = this.inTurn(() => (failure ? Promise.reject(failure) : task()));
@@ -265,7 +282,7 @@ export class Run {
     });
   }
 
-  /** Ending the run closes its connections under whatever is using them. The cause to tell is why it ended. */
+  /** Ending the run closes connections that are in use. The error to report is then why the run ended. */
   private rethrow(error: unknown): never {
     this.requireOpen();
     throw error;
@@ -284,7 +301,7 @@ export class Run {
     await this.cast.update(this.document, await this.declarations.apply(this.document));
   }
 
-  /** Empties the vhosts that a document puts on another broker, where they are then declared afresh. */
+  /** Empties the vhosts that the document assigns to another broker, so that they can be declared there. */
   private async move(document: Document): Promise<void> {
     const { estate } = this.stage.broker;
     const moved = estate?.movedBy(document) ?? [];
@@ -297,7 +314,7 @@ export class Run {
     await estate?.place(document);
   }
 
-  /** A vhost's broker is back: declares what it has lost, and what was drawn meanwhile. */
+  /** After an outage: declares what the vhost lost, and what was added to the document meanwhile. */
   private mend(vhost: string): Promise<void> {
     this.declarations.forgiveOutage(vhost);
     return this.inTurn(() => this.editing(() => this.synchronise()));

@@ -20,7 +20,10 @@ export interface ScriptReport {
   failures: Failure[];
 }
 
-/** The result as an expectation sees it: each message cut down to the keys that were asked about, and so are counts. */
+/**
+ * Reduces a result to what the expectation asks about: only the expected keys of each message, or of the
+ * counts.
+ */
 export function comparable(result: StepResult, expected: Json): unknown {
   if (isTable(result) && isTable(expected))
     return Object.fromEntries(Object.keys(expected).map((name) => [name, entry(result, name) ?? 0]));
@@ -32,7 +35,7 @@ export function comparable(result: StepResult, expected: Json): unknown {
   });
 }
 
-/** Finds a misspelt producer or consumer before a broker is started for nothing. */
+/** Throws if a step names a producer or consumer that does not exist, before any broker is started. */
 export function checkScript(document: Document): Document {
   for (const [index, step] of document.script.entries()) {
     const actor = actorOf(step);
@@ -43,7 +46,10 @@ export function checkScript(document: Document): Document {
   return document;
 }
 
-/** Plays every step, going on after a failed expectation. If the run ends first, `report` has the steps so far. */
+/**
+ * Performs every step, and continues after a failed expectation. If the run ends first, `report` has the
+ * steps so far.
+ */
 export async function playScript(
   run: Run,
   script: Step[],

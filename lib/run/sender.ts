@@ -14,10 +14,10 @@ import type { Uplink } from './uplink';
 export type Result = Answer | 'committed' | 'unsent' | Refusal;
 
 export interface Sent {
-  /** What came of the messages' first tries, and of the commits. */
+  /** The results of the messages' first attempts, and of the commits. */
   results: Result[];
   ms: number;
-  /** How often it stood waiting for the broker. */
+  /** How many times the sender waited for the broker. */
   waits: number;
 }
 
@@ -46,15 +46,18 @@ const isDirect = ({ request }: Producer): boolean =>
 const idsOf = (flights: Flight[]): number[] => flights.map(({ id }) => id);
 const isFailure = (answer: Result): boolean => answer === 'nacked' || answer === 'unconfirmed';
 
-/** Publishes a producer's messages on its channel, with the safety that its settings ask for. */
+/**
+ * Publishes a producer's messages on one channel, and waits for confirms or commits as its `safety` setting
+ * requires.
+ */
 export class Sender {
-  /** Messages that it has been given and the broker has not answered. */
+  /** The number of messages that have no result yet. */
   pending = 0;
   private readonly turns = new Serial();
   private readonly retries: Retries;
   private readonly transmitter: Transmitter;
   private open?: { channel: PublisherChannel; settings: Producer };
-  /** The open batch or transaction. */
+  /** The messages in the open batch or transaction. */
   private group: Flight[] = [];
 
   constructor(
@@ -67,12 +70,11 @@ export class Sender {
     this.transmitter = new Transmitter(stage, producer, uplink, requests, this.retries);
   }
 
-  /** Whether a batch or a transaction is open. */
   get isMidway(): boolean {
     return this.group.length > 0;
   }
 
-  /** With `ends`, a batch or a transaction that is not yet full is completed too. */
+  /** With `flush`, a batch or transaction is completed even if it is not full. */
   send(drafts: Draft[], ends: boolean): Promise<Sent> {
     return this.attempt(
       drafts.map((draft) => ({ draft: this.requests.stamp(draft), attempt: 1 })),
@@ -91,7 +93,7 @@ export class Sender {
     });
   }
 
-  /** Opens what its settings need, and closes what they no longer do. */
+  /** Opens the channels that the settings need, and closes those that they no longer need. */
   prepare(): Promise<unknown> {
     return this.turns.run(() => this.channel());
   }
@@ -147,7 +149,7 @@ export class Sender {
             await flight.answer;
           } else if (isGrouped && this.group.length >= batch_size) await complete();
           else continue;
-          // Only after a wait can it know that its channel has closed.
+          // The sender can only learn that its channel has closed after it has waited for the broker.
           if (channel.closed && index < tries.length - 1) channel = await this.channel();
         }
         if (isGrouped && ends && this.group.length > 0) await complete();
@@ -207,7 +209,10 @@ export class Sender {
     return flights;
   }
 
-  /** Undefined while it has no connection. Throws a Refusal once it is logged. */
+  /**
+   * Returns an open channel that matches the settings, or undefined while offline. A Refusal is logged and
+   * then thrown.
+   */
   private async channel(): Promise<PublisherChannel | undefined> {
     const { settings } = this.producer;
     const old = this.open;

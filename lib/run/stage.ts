@@ -4,17 +4,17 @@ import type { Errands } from './errands';
 import type { Loops } from './loops';
 import type { Handler } from './worker-rules';
 
-/** What producers, consumers and steps need of the run they are in. */
+/** The parts of a run that its producers, consumers and steps use. */
 export interface Stage extends Omit<BrokerContext, 'onLost'> {
   broker: Broker;
   errands: Errands;
   loops: Loops;
-  /** The code that works in place of some workers' settings, by the ids of their consumers. */
+  /** Script code that replaces a worker's times and rules, by consumer id. */
   handlers: Map<string, Handler>;
-  /** True while an edit is being applied, when repeating producers hold their messages back. */
+  /** True while a document is being applied. Repeating producers and reconnections wait until then. */
   editing: boolean;
   /** Whether the document has this object and the broker does not. */
   isAbsent(ref: Ref): boolean;
-  /** Declares again, with their bindings, those of some objects that the broker has deleted. */
+  /** Declares again those of the objects that the broker has deleted, with their bindings. */
   restore(refs: Ref[]): Promise<void>;
 }

@@ -22,6 +22,7 @@ export type StepResult =
   | ReceivedMessage[]
   | Counts;
 
+/** One override for each message that a `send` step sends. */
 export function overridesOf({
   count,
   routing_key,
@@ -88,7 +89,7 @@ export async function perform(stage: Stage, cast: Cast, state: RunState, step: S
       return 'ok';
     case 'counts': {
       const ref = actorOf(step);
-      // It throws for a node that the document does not have.
+      // Throws if the document has no such producer or consumer.
       nodeOf(cast, step);
       return { ...(ref && state.nodes.get(idOf(ref))?.tallies) };
     }

@@ -7,7 +7,7 @@ import type { Retries, Try } from './retries';
 import type { Stage } from './stage';
 import type { Uplink } from './uplink';
 
-/** A long send goes on by this many messages at a time. */
+/** A long send is processed in chunks of this many messages. */
 export const STRIDE = 100;
 
 type Heard = Answer | Refusal;
@@ -24,7 +24,10 @@ const manners: Record<Safety, Manner> = {
 
 const ignore = (): void => undefined;
 
-/** Puts a producer's messages on a channel, logs each with its answer, and hands those that fail to its retries. */
+/**
+ * Writes a producer's messages to a channel, logs each publish and its result, and schedules retries for
+ * failures.
+ */
 export class Transmitter {
   constructor(
     private readonly stage: Stage,
@@ -38,14 +41,15 @@ export class Transmitter {
     const message = this.announce(next, safety);
     const heard = (got: Heard): Heard => this.hear(channel, next, message, safety, got);
     const answer = channel.publish(message).then(heard, (error) => heard(onlyRefusal(error)));
-    // Its failure is heard when the answers are awaited, which may be after a wait for another.
+    // The caller may await this only after other results. Until then, a rejection must not count as
+    // unhandled.
     answer.catch(ignore);
     return { draft: next.draft, attempt: next.attempt, id: message.id, answer };
   }
 
   /**
-   * For a channel that has `publishAtOnce`. It sends a stride at one instant and then hears its answers, with no
-   * promise for each message. Resolves to the answers that differ.
+   * The fast path for a channel with `publishSync`, which needs no promise per message. It publishes a chunk
+   * at one instant, and then logs the results. Resolves to the distinct results.
    */
   async putAtOnce(channel: PublisherChannel, tries: Try[], safety: Safety): Promise<Set<Heard | 'unsent'>> {
     const { controls } = this.stage.clock;
@@ -71,7 +75,7 @@ export class Transmitter {
     return results;
   }
 
-  /** Logs messages for which there is no connection. */
+  /** Logs messages that cannot be sent because there is no connection, and schedules their retries. */
   unsent(tries: Try[]): 'unsent' {
     const { vhost, name: producer } = this.producer.settings;
     for (const { draft, attempt } of tries)
@@ -90,10 +94,10 @@ export class Transmitter {
   private announce({ draft, attempt }: Try, safety: Safety): Message {
     const { name: producer } = this.producer.settings;
     const manner = attempt > 1 ? { ...manners[safety], again: true as const } : manners[safety];
-    // It may have been renamed while the message waited.
+    // The producer may have been renamed while the message waited.
     const named = draft.producer === producer ? draft : { ...draft, producer };
     const message = announce(this.stage, this.uplink.vhost, named, manner);
-    // Before the channel has it, since a worker may reply before the channel returns.
+    // This comes before the publish, because a worker may reply before `publish` returns.
     this.requests.sent(message.id, message);
     return message;
   }

@@ -18,30 +18,41 @@ import type { Stage } from './stage';
 
 type Channel = ConsumerChannel | PublisherChannel;
 
-/** How often a node looks whether its broker is back. */
+/** How often an offline client checks whether its broker is back. */
 const OUTAGE_POLL_MS = 200;
 
+/** The producer or consumer that a RecoveringConnection belongs to. */
 export interface Connected {
   readonly settings: { name: string; vhost: string; reconnect_ms: number; protocol: Protocol };
-  /** Its channels are gone. It must not use them again. */
+  /** The client's channels are gone, and it must not use them again. */
   onLost(): void;
   onBack(): Promise<void>;
 }
 
-/** A node's hold on the broker: its own connection, and those of the exclusive queues that it reads. */
+/**
+ * A client's connection to the broker, opened on first use and reopened `reconnect_ms` after it is lost. It
+ * also watches the connections of the exclusive queues that the client reads, and losing any of them takes
+ * the client offline.
+ */
 export class Uplink {
   private own?: Promise<Link>;
   private readonly links = new Map<Link, Cancel>();
   private readonly channels = new Set<Channel>();
   private cancelReturn?: Cancel;
-  /** Grows whenever its connections go, so that what was opened before is known to be stale. */
+  /**
+   * Increases whenever the connections are dropped, so that anything still being opened is recognised as
+   * stale.
+   */
   private era = 0;
 
   constructor(
     private readonly stage: Stage,
     private readonly kind: 'producer' | 'consumer',
     private readonly node: Connected,
-    /** For a producer's target in another vhost. The node itself is not offline when this one is. */
+    /**
+     * Set for a producer's target in another vhost. Losing such a connection does not log the producer as
+     * disconnected.
+     */
     private readonly away?: string,
   ) {}
 
@@ -114,7 +125,7 @@ export class Uplink {
     await leave();
   }
 
-  /** Says goodbye, and does not come back by itself. */
+  /** Closes the connection normally, and does not reconnect. */
   async close(): Promise<void> {
     const wasOffline = this.offline;
     this.cancelReturn?.();
@@ -140,7 +151,10 @@ export class Uplink {
     return channel;
   }
 
-  /** Forgets its connections at once. Returns the closing of whatever is still open on them. */
+  /**
+   * Forgets all connections and channels immediately. Returns a function that closes those that are still
+   * open.
+   */
   private letGo(): () => Promise<void> {
     const [own, channels] = [this.own, [...this.channels]];
     this.era++;

@@ -4,19 +4,22 @@ import { entry, type Json } from '../document/table';
 import type { Delivery, ReceivedMessage } from './broker';
 import { luckOf } from './luck';
 
-/** The header in which a message counts its trips through retry queues. */
+/** The header that counts a message's passes through retry queues. */
 export const RETRIES_HEADER = 'x-retries';
 
 /** A delivery as a consumer sees it. */
 export interface Parcel extends Delivery {
   queue: string;
-  /** How many deliveries the consumer had had with this one. */
+  /** The position of this delivery among all of the consumer's deliveries, counted from 1. */
   count: number;
-  /** The messages in it, if it is a pack that the consumer unpacks. */
+  /** The unpacked messages, if this is a pack and the consumer unpacks. */
   parts?: ReceivedMessage[];
 }
 
-/** Code that does a worker's work and says how to settle it. It must not reject. No clock waits for it. */
+/**
+ * Script code that processes a delivery and says how to settle it. It must not reject. The clock does not
+ * wait for it.
+ */
 export type Handler = (parcel: Parcel) => Promise<Outcome>;
 
 export function workMs(worker: Consumer, { content, parts = [content], count }: Parcel): number {
@@ -38,7 +41,10 @@ export function retriesOf({ headers }: ReceivedMessage): number {
   return typeof retries === 'number' && retries > 0 ? Math.floor(retries) : 0;
 }
 
-/** Which try this is: one more than its requeues, its rejections from this queue and its trips through retry queues. */
+/**
+ * The attempt number: 1, plus the message's requeues, its rejections from this queue and its passes through
+ * retry queues.
+ */
 export function attemptOf({ content, returns, queue }: Parcel): number {
   const rejected = content.deaths.find((death) => death.queue === queue && death.reason === 'rejected');
   return 1 + returns + (rejected?.count ?? 0) + retriesOf(content);

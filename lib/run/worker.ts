@@ -10,21 +10,23 @@ import type { Draft } from './publish';
 import type { Stage } from './stage';
 import { ruleFor, workMs, type Handler, type Parcel } from './worker-rules';
 
-/** How often a worker asks again for an id that another has claimed. */
+/** How often a worker tries again to claim an id that another worker holds. */
 const CLAIM_RETRY_MS = 250;
 
-/** How long it keeps a message that it could not pass on, so that a full queue does not make it spin. */
+/**
+ * The delay before requeuing a message whose follow-up was not confirmed, so that a full queue causes no busy
+ * loop.
+ */
 const REQUEUE_DELAY_MS = 1_000;
 
-/** What a worker needs of the instance that it works in. */
+/** What a worker needs from its ConsumerInstance. */
 export interface Workplace {
   readonly settings: Consumer;
-  /** Absent where the consumer has one instance. */
+  /** The instance's number. Undefined if the consumer has only one instance. */
   readonly number?: number;
-  /** Whether it may take up another message. */
   readonly mayBegin: boolean;
   settle(parcel: Parcel, outcome: Outcome, modified?: boolean): void;
-  /** Resolves to whether the broker has taken it. */
+  /** Resolves to true if the broker confirmed the message. */
   publish(draft: Draft): Promise<boolean>;
   crash(): Promise<void>;
   fail(refusal: Refusal): void;
@@ -40,7 +42,11 @@ interface Job {
   claim?: { key: string; holder: string; rememberMs: number };
 }
 
-/** The messages that one instance holds. As a worker, it takes them one at a time, oldest first. */
+/**
+ * Holds the messages that one consumer instance has received and not settled. In `worker` mode it also
+ * processes them, one job at a time and oldest first. In `by-hand` mode they wait for an `ack` or `reject`
+ * step.
+ */
 export class Worker {
   readonly held = new Holding<Held>();
   private job?: Job;
@@ -69,14 +75,14 @@ export class Worker {
     }
   }
 
-  /** A person or a step settles a message, though it may be in hand. */
+  /** Settles a message for a step, and interrupts the job on that message if there is one. */
   settle(held: Held, outcome: Outcome, modified?: boolean): void {
     if (this.job?.held === held) this.interrupt();
     this.finish(held, outcome, modified);
     this.next();
   }
 
-  /** Stops the work in hand. A worker that has gone down cannot give up its claim, which has to expire. */
+  /** Stops the current job. A crashed worker cannot release its claim, so the claim has to expire. */
   interrupt(wentDown = false): void {
     const { job } = this;
     this.job = undefined;
@@ -84,7 +90,7 @@ export class Worker {
     if (job?.claim && !wentDown) this.stage.errands.soon(() => this.release(job));
   }
 
-  /** The channel for a queue has gone, or all of them have. */
+  /** Forgets the messages of one queue's closed channel, or of all channels. */
   drop(wentDown: boolean, queue?: string): void {
     for (const held of this.held.values()) {
       if (held.queue !== (queue ?? held.queue)) continue;
@@ -115,7 +121,7 @@ export class Worker {
     else this.work(job);
   }
 
-  /** Goes on with a job in a way that takes a round trip, unless the job has been dropped by then. */
+  /** Continues a job with a task that needs a round trip, unless the job has been interrupted by then. */
   private aside(job: Job, task: () => Promise<void>): void {
     this.stage.errands.soon(async () => {
       if (this.job !== job) return;
@@ -185,6 +191,10 @@ export class Worker {
     this.finish(held, outcome, modified);
   }
 
+  /**
+   * Performs a rule that needs round trips or a crash: publishes its follow-up message, updates the claim,
+   * and settles.
+   */
   private async carryOut(job: Job, rule: Rule): Promise<void> {
     const { held, claim } = job;
     const { outcome } = rule;
@@ -195,7 +205,7 @@ export class Worker {
     if (failed) await this.release(job);
     else if (claim) await this.stage.broker.claims.finish(claim.key, claim.rememberMs);
     job.claim = undefined;
-    // An id that is marked as done has had its effect, even if the worker has gone down meanwhile.
+    // The id is now marked as done, so the effect counts even if the worker has crashed meanwhile.
     if (!failed) this.takeEffect(held);
     if (this.job !== job) return;
     if (outcome === 'crash') return this.crash(held);
