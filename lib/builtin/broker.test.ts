@@ -77,7 +77,7 @@ describe('a loop in which no time passes', () => {
         consumers: always('reject'),
       },
     ],
-  ])('is cut and reported, and its message kept: %s', async (_what, parts) => {
+  ])('is stopped and reported, and its message is kept: %s', async (_what, parts) => {
     const played = await startModel(parts);
     await played.publish('q');
     expect(played.events('refused')).toMatchObject([{ code: LOOP_CUT, subject: { name: 'w' } }]);

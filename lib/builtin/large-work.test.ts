@@ -21,7 +21,7 @@ async function turnsDuring({ run }, work) {
 }
 
 it.each(['confirm-async', 'confirm-each'])(
-  'pauses in a long send with %s, and loses nothing',
+  'yields to the event loop in a long send with %s, and loses nothing',
   async (safety) => {
     const model = await startModel({
       exchanges: [{ name: 'x', type: 'fanout' }],

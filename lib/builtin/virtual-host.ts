@@ -50,7 +50,7 @@ export class BuiltinVirtualHost implements VirtualHost {
   private readonly topology: Topology;
   private readonly around: Switchboard;
   private readonly links = new Set<BuiltinLink>();
-  /** The connections that exclusive queues belong to. */
+  /** The connection that each exclusive queue belongs to, by queue name. */
   private readonly owners = new Map<string, BuiltinLink>();
   private readonly shovels = new Map<string, BuiltinShovel>();
   /**

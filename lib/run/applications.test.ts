@@ -152,7 +152,7 @@ describe('a worker', () => {
   it.each([
     ['forwards to its own queue', { rules: [{ outcome: 'forward' }] }],
     ['requeues what it has claimed', { idempotent: {}, rules: [{ outcome: 'requeue' }] }],
-  ])('that %s with no time passing is cut off, and nothing is lost', async (_what, more) => {
+  ])('that %s with no time passing is stopped, and no message is lost', async (_what, more) => {
     const { send, events, depth } = await onBuiltin({
       producers: [producer({ properties: { message_id: 'a' } })],
       consumers: [worker(more)],
