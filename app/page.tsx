@@ -1,6 +1,6 @@
 import { connection } from 'next/server';
 import type { ReactNode } from 'react';
-import { ClientOnly } from '@/components/shell/client-only';
+import { EditorScreen } from '@/components/shell/client-only';
 import { entries } from '@/lib/lessons/catalogue';
 import { server } from './server';
 
@@ -8,5 +8,5 @@ export default async function Page(): Promise<ReactNode> {
   await connection();
   const { brokers, document } = server();
   // The document is passed as JSON text, because React's serialisation drops a key named `__proto__`.
-  return <ClientOnly brokers={brokers} course={entries} served={document && JSON.stringify(document)} />;
+  return <EditorScreen brokers={brokers} course={entries} served={document && JSON.stringify(document)} />;
 }

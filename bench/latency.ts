@@ -10,7 +10,7 @@ const WINDOW_MS = 4_000;
  * overstates the latency of the event by the message's time in the broker. The server's and client's clocks
  * are aligned by the fastest batch, so that batch's time over loopback is not counted.
  */
-function stopwatch(times) {
+function recordLatencies(times) {
   const published = new Map();
   let ahead = Infinity;
   return (events, now) => {
@@ -44,7 +44,7 @@ const repeat = { do: 'repeat', producer: 'publisher' };
 
 export const latency = onServer(async function* (server) {
   const [run, times] = [await server.start(busyTopic(1_000), 'rabbitmq'), []];
-  const watcher = await run.watch(stopwatch(times));
+  const watcher = await run.watch(recordLatencies(times));
   await run.step(repeat);
   const value = await p95(times, copiesOf(1_000));
   const detail = `the last window's median was ${percentile(times, 0.5).toFixed(0)} ms`;
@@ -68,8 +68,8 @@ const PAST_MESSAGES = 3_000;
 export const crowd = onServer(async function* (server) {
   const [own, viewed, sockets, runs] = [[], [], [], []];
   const document = busyTopic(RATE);
-  let most = 0;
-  const weighing = setInterval(() => (most = Math.max(most, server.megabytes())), 1_000).unref();
+  let maxMegabytes = 0;
+  const sampler = setInterval(() => (maxMegabytes = Math.max(maxMegabytes, server.megabytes())), 1_000).unref();
   for (let index = 0; index <= BUILTIN + RABBITMQ; index++) {
     const run = await server.start(document, index < BUILTIN ? 'builtin' : 'rabbitmq');
     await run.step({ do: 'send', producer: 'publisher', count: PAST_MESSAGES });
@@ -77,16 +77,16 @@ export const crowd = onServer(async function* (server) {
   }
   const { id, token } = runs.at(-1);
   const { id: presentation } = await server.call('POST', 'presentations', { document, run: { id, token } });
-  for (const run of runs) sockets.push(await run.watch(stopwatch(own), { catchUp: true }));
+  for (const run of runs) sockets.push(await run.watch(recordLatencies(own), { catchUp: true }));
   for (let index = 0; index < VIEWERS; index++)
-    sockets.push(await watch(server.url, { presentation }, stopwatch(viewed)));
+    sockets.push(await watch(server.url, { presentation }, recordLatencies(viewed)));
   for (const run of runs) await run.step(repeat);
 
   const [ownMs, viewedMs] = await Promise.all([
     p95(own, copiesOf(RATE * runs.length)),
     p95(viewed, copiesOf(RATE * VIEWERS)),
   ]);
-  clearInterval(weighing);
+  clearInterval(sampler);
   for (const socket of sockets) socket.close();
   const name = `${BUILTIN} built-in runs, ${RABBITMQ} on RabbitMQ and one with ${VIEWERS} viewers`;
   yield {
@@ -95,5 +95,5 @@ export const crowd = onServer(async function* (server) {
     target: 100,
     detail: `${ownMs.toFixed(0)} ms to the runs' own sockets, and ${viewedMs.toFixed(0)} ms to the viewers`,
   };
-  yield { name: `${name}, the server's memory in MB`, value: most, target: 600, detail: 'the most resident' };
+  yield { name: `${name}, the server's memory in MB`, value: maxMegabytes, target: 600, detail: 'the most resident' };
 });

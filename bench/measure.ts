@@ -11,7 +11,7 @@ export async function median(measure, repeats = REPEATS) {
 }
 
 /** The medians of a measurement and of its baseline. The two alternate, after one warm-up run each. */
-export async function beside(measure, baseline, repeats = REPEATS) {
+export async function compareWithBaseline(measure, baseline, repeats = REPEATS) {
   const [values, baselines] = [[], []];
   for (let count = 0; count <= repeats; count++) {
     values.push(await measure());

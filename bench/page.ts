@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from '@playwright/test';
-import { firstPageKilobytes, MOST_KILOBYTES } from '../test/support/first-page';
+import { firstPageKilobytes, MAX_KILOBYTES } from '../test/support/first-page';
 import { serve } from '../test/support/processes';
 import { countShown, framesOver, launchBrowser, openDrawing } from './browser';
-import { beside, median } from './measure';
+import { compareWithBaseline, median } from './measure';
 import { busyDrawing, largeDrawing } from './page-drawings';
 
 const IN_FLIGHT = 10_000;
@@ -36,7 +36,7 @@ export const script = onPage(async function* (page, url) {
   yield {
     name: 'script on the first page, gzipped, in KB',
     value,
-    target: MOST_KILOBYTES,
+    target: MAX_KILOBYTES,
     detail: 'all that a first visit fetches or has inline',
   };
 });
@@ -47,33 +47,33 @@ export const flight = onPage(async function* (page, url) {
   const pressAll = (name) =>
     page.getByRole('button', { name }).evaluateAll((all) => all.forEach((button) => button.click()));
   const flying = async () => Number(await dots.getAttribute('data-flying'));
-  const patiently = { timeout: 60_000, intervals: [250] };
-  let [fewest, sent] = [Infinity, 0];
+  const slowPolling = { timeout: 60_000, intervals: [250] };
+  let [minInFlight, sent] = [Infinity, 0];
 
   const busy = async () => {
     await pressAll(/^Repeat/);
-    await expect(page.getByRole('button', { name: /^Stop repeating/ })).toHaveCount(5, patiently);
-    await expect.poll(flying, patiently).toBeGreaterThanOrEqual(IN_FLIGHT);
+    await expect(page.getByRole('button', { name: /^Stop repeating/ })).toHaveCount(5, slowPolling);
+    await expect.poll(flying, slowPolling).toBeGreaterThanOrEqual(IN_FLIGHT);
     await sleep(1_000);
     const { rate, seen } = await framesOver(dots, 'data-flying', BUSY_MS);
-    fewest = Math.min(fewest, ...seen);
-    if (fewest < IN_FLIGHT) throw new Error(`Only ${fewest} messages were in flight in one frame.`);
+    minInFlight = Math.min(minInFlight, ...seen);
+    if (minInFlight < IN_FLIGHT) throw new Error(`Only ${minInFlight} messages were in flight in one frame.`);
 
     await pressAll(/^Stop repeating/);
-    await expect(page.getByRole('button', { name: /^Repeat/ })).toHaveCount(5, patiently);
-    await expect.poll(flying, patiently).toBe(0);
+    await expect(page.getByRole('button', { name: /^Repeat/ })).toHaveCount(5, slowPolling);
+    await expect.poll(flying, slowPolling).toBe(0);
     sent = await countShown(page, 'producer', 'sent');
-    await expect.poll(() => countShown(page, 'consumer', 'received'), patiently).toBe(sent);
-    await expect.poll(() => countShown(page, 'queue', 'ready'), patiently).toBe(0);
+    await expect.poll(() => countShown(page, 'consumer', 'received'), slowPolling).toBe(sent);
+    await expect.poll(() => countShown(page, 'queue', 'ready'), slowPolling).toBe(0);
     return rate;
   };
-  const [rate, idle] = await beside(busy, async () => (await framesOver(dots, 'id', IDLE_MS)).rate);
+  const [rate, idle] = await compareWithBaseline(busy, async () => (await framesOver(dots, 'id', IDLE_MS)).rate);
   yield {
     name: 'frames with 10,000 messages in flight on 50 nodes, against the idle page',
     value: rate / idle,
     target: 0.85,
     atLeast: true,
-    detail: `${rate.toFixed(1)} against ${idle.toFixed(1)} a second, with ${fewest} or more in the air, and all ${sent} counted`,
+    detail: `${rate.toFixed(1)} against ${idle.toFixed(1)} a second, with ${minInFlight} or more in the air, and all ${sent} counted`,
   };
 });
 
@@ -117,7 +117,7 @@ export const drag = onPage(async function* (page, url) {
       await page.keyboard.press('Enter');
       await idling();
     }
-    const [rate, idle] = await beside(dragging, idling);
+    const [rate, idle] = await compareWithBaseline(dragging, idling);
     yield {
       name: `frames while dragging a node among 500 with 1,000 bindings, ${view}, against the idle page`,
       value: rate / idle,

@@ -43,7 +43,7 @@ function documentOf(nodes) {
  */
 async function costOf(broker, nodes) {
   const server = await startServer();
-  const live = async (size) => {
+  const playRun = async (size) => {
     const run = await server.start(documentOf(size), broker);
     for (let left = 20 * size; left > 0; left -= limits.sendCount) {
       const result = await run.step({ do: 'send', producer: 'p', count: Math.min(left, limits.sendCount) });
@@ -55,10 +55,10 @@ async function costOf(broker, nodes) {
     return megabytes;
   };
   try {
-    await live(20);
+    await playRun(20);
     const before = server.megabytes();
     let after;
-    const ms = await timeOf(async () => (after = await live(nodes)));
+    const ms = await timeOf(async () => (after = await playRun(nodes)));
     return { ms, megabytes: after - before };
   } finally {
     await server.stop();

@@ -1,12 +1,12 @@
-import { Picture } from '../lib/trace/picture';
-import { Reel } from '../lib/trace/reel';
+import { Playback } from '../lib/trace/picture';
+import { Timeline } from '../lib/trace/reel';
 import { busyLog } from '../test/support/traffic';
 import { median, timeOf } from './measure';
 
 const SEEKS = 100;
 
 /** A log that only fills one queue, which makes the largest keyframes. */
-function filling(count) {
+function growingQueueLog(count) {
   const fields = {
     vhost: '/',
     evidence: 'observed',
@@ -29,16 +29,16 @@ function filling(count) {
 export async function* seek() {
   for (const [what, events] of [
     ['mixed traffic', await busyLog(100_000)],
-    ['one growing queue', filling(100_000)],
+    ['one growing queue', growingQueueLog(100_000)],
   ]) {
-    const reel = new Reel();
-    reel.add(events);
-    const picture = new Picture(reel);
+    const timeline = new Timeline();
+    timeline.add(events);
+    const playback = new Playback(timeline);
     const value = await median(async () => {
       let slowest = 0;
       for (let index = 0; index < SEEKS; index++) {
         const time = (((index * 37) % SEEKS) / SEEKS) * events.at(-1).at;
-        slowest = Math.max(slowest, await timeOf(() => picture.seek(time).map((id) => picture.view(id))));
+        slowest = Math.max(slowest, await timeOf(() => playback.seek(time).map((id) => playback.view(id))));
       }
       return slowest;
     });

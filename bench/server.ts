@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { io } from 'socket.io-client';
 import setUp from '../test/support/broker-setup';
-import { brokerFlags, client, launch, READY } from '../test/support/processes';
+import { brokerFlags, httpClient, launch, READY } from '../test/support/processes';
 import { profiling } from './profile';
 
 /** The built server in a process of its own, on the broker in TEST_AMQP_URL or on a private node. */
@@ -12,7 +12,7 @@ export async function startServer() {
   const args = [...profile.flags, 'bin/warren.js', 'serve', '--port', '0', ...brokerFlags()];
   const server = launch(process.execPath, args);
   const url = await server.printed(READY);
-  const request = client(url);
+  const request = httpClient(url);
   const call = async (...args) => {
     const answer = await request(...args);
     if (answer.error) throw new Error(`${args[0]} ${args[1]}: ${answer.error.message}`);

@@ -13,7 +13,7 @@ const SECONDS = Number(process.env.SOAK_SECONDS ?? 600);
  */
 const SAMPLES = 90;
 /** Steady growth from nothing would give 1.67. */
-const MOST_GROWTH = 1.1;
+const MAX_GROWTH = 1.1;
 
 export const soak = onServer(async function* (server) {
   const { page, close } = await launchBrowser();
@@ -50,7 +50,7 @@ export const soak = onServer(async function* (server) {
     yield {
       name: `the ${whose}'s ${what} in the last third of ${SECONDS} s at 1,000 a second, against the middle third`,
       value: last / middle,
-      target: MOST_GROWTH,
+      target: MAX_GROWTH,
       detail: `medians of ${[first, middle, last].map(Math.round).join(', ')} MB, at ${rate.toFixed(0)} a second`,
     };
   }

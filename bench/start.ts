@@ -1,9 +1,9 @@
-import { beside, timeOf } from './measure';
+import { compareWithBaseline, timeOf } from './measure';
 import { onServer } from './server';
 import { bareTopic, topic } from './topic';
 
 export const start = onServer(async function* (server) {
-  const [ms, bareMs] = await beside(
+  const [ms, bareMs] = await compareWithBaseline(
     async () => {
       let run;
       const time = await timeOf(async () => (run = await server.start(topic, 'rabbitmq')));

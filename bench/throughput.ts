@@ -1,5 +1,5 @@
 import { limits } from '../lib/document/limits';
-import { beside, timeOf } from './measure';
+import { compareWithBaseline, timeOf } from './measure';
 import { onServer } from './server';
 import { bareTopic, busyTopic, copiesOf, keys, topic } from './topic';
 
@@ -9,17 +9,17 @@ const STEP = limits.sendCount - (limits.sendCount % keys.length);
 const perSecond = async (count, work) => (1000 * count) / (await timeOf(work));
 
 /** The baseline rate of plain amqplib, with as many unconfirmed messages as Warren's producer allows. */
-async function plain(count) {
+async function plainAmqplibRate(count) {
   const done = resolvers();
   let [sent, left] = [0, count + copiesOf(count)];
-  const heard = () => --left === 0 && done.resolve();
-  const bare = await bareTopic(heard);
+  const countDown = () => --left === 0 && done.resolve();
+  const bare = await bareTopic(countDown);
   const publish = () => {
     const key = keys[sent++ % keys.length];
     bare.channel.publish(topic.exchanges[0].name, key, Buffer.from(`Hello ${sent}`), {}, (error) => {
       if (error) done.reject(error);
       if (sent < count) publish();
-      heard();
+      countDown();
     });
   };
   const rate = await perSecond(count, () => {
@@ -44,7 +44,7 @@ async function sendAll(run, count) {
 /**
  * The rate on RabbitMQ, timed until a socket client has received the event of every confirm and every ack.
  */
-async function relayed(server, count) {
+async function relayedRate(server, count) {
   const run = await server.start(busyTopic(), 'rabbitmq');
   const done = resolvers();
   let left = count + copiesOf(count);
@@ -60,7 +60,7 @@ async function relayed(server, count) {
   return rate;
 }
 
-async function modelled(server, count) {
+async function builtinRate(server, count) {
   const run = await server.start(busyTopic(), 'builtin');
   const rate = await perSecond(count, () => sendAll(run, count));
   let acked = 0;
@@ -72,17 +72,17 @@ async function modelled(server, count) {
 }
 
 async function figure(name, target, measure) {
-  const [rate, plainRate] = await beside(measure, () => plain(3 * STEP));
+  const [rate, plainRate] = await compareWithBaseline(measure, () => plainAmqplibRate(3 * STEP));
   const detail = `${Math.round(rate)} and ${Math.round(plainRate)} a second`;
   return { name: `${name}, in times plain amqplib`, value: rate / plainRate, target, atLeast: true, detail };
 }
 
 export const rabbitmq = onServer(async function* (server) {
-  yield figure('messages a second on RabbitMQ, observed and relayed', 0.5, () => relayed(server, 3 * STEP));
+  yield figure('messages a second on RabbitMQ, observed and relayed', 0.5, () => relayedRate(server, 3 * STEP));
 });
 
 export const builtin = onServer(async function* (server) {
   yield figure('messages a second on the built-in broker, with its log', 10, () =>
-    modelled(server, 30 * STEP),
+    builtinRate(server, 30 * STEP),
   );
 });

@@ -17,10 +17,10 @@ export async function expectAccessible(page, view, runOnly) {
         .then(({ violations }) => ({ violations })),
     runOnly,
   );
-  const grave = violations.filter(({ impact }) => impact === 'serious' || impact === 'critical');
+  const serious = violations.filter(({ impact }) => impact === 'serious' || impact === 'critical');
   expect
     .soft(
-      grave.map(
+      serious.map(
         ({ id, nodes }) => `${view}: ${id}: ${nodes[0].html.slice(0, 200)} ${nodes[0].failureSummary}`,
       ),
     )

@@ -1,7 +1,7 @@
 import { expect } from './support';
 
 /** Drives a lesson's panel as a learner does. */
-export function study(page, app, url, touch = false) {
+export function createLessonDriver(page, app, url, touch = false) {
   const panel = page.getByRole('region', { name: 'Lesson', exact: true });
   const button = (name) => panel.getByRole('button', { name, exact: true });
   const use = (locator) => (touch ? locator.tap() : locator.click());

@@ -1,4 +1,4 @@
-import { casesIn } from '../test/support/cases';
+import { recordedCases } from '../test/support/cases';
 import { drive, expect, test } from './support';
 
 const placeOf = ({ layout }, name) => layout.find((place) => place.name === name);
@@ -97,7 +97,7 @@ test('a dense topology without a layout opens with nothing overlapping, and Tidy
       return boxes.filter((box, index) => boxes.slice(0, index).some((other) => cross(box, other))).length;
     });
   const size = ({ json }) => (json.bindings?.length ?? 0) + json.queues.length;
-  await app.openFile(casesIn('random').sort((a, b) => size(b) - size(a))[0].json);
+  await app.openFile(recordedCases('random').sort((a, b) => size(b) - size(a))[0].json);
   expect(await overlaps()).toBe(0);
   await expect(app.button('Undo')).toBeDisabled();
 

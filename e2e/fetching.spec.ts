@@ -1,4 +1,4 @@
-import { firstPageKilobytes, MOST_KILOBYTES } from '../test/support/first-page';
+import { firstPageKilobytes, MAX_KILOBYTES } from '../test/support/first-page';
 import { expect, test } from './support';
 
 /** Delays every further script request until the returned function is called. */
@@ -10,7 +10,7 @@ async function holdScripts(page) {
 }
 
 test('the first page loads little script', async ({ page, server }) => {
-  expect(await firstPageKilobytes(page, server.url)).toBeLessThanOrEqual(MOST_KILOBYTES);
+  expect(await firstPageKilobytes(page, server.url)).toBeLessThanOrEqual(MAX_KILOBYTES);
 });
 
 test('a click takes effect once its code has loaded, and code that fails to load is requested again', async ({

@@ -2,11 +2,11 @@ import { readFileSync } from 'node:fs';
 import axe from 'axe-core';
 import { entries } from '../lib/lessons/catalogue';
 import { expectAccessible } from './accessible';
-import { study } from './course';
+import { createLessonDriver } from './course';
 import { expect, test as base } from './support';
 
 const test = base.extend({
-  lesson: ({ page, app, server, hasTouch }, use) => use(study(page, app, server.url, hasTouch)),
+  lesson: ({ page, app, server, hasTouch }, use) => use(createLessonDriver(page, app, server.url, hasTouch)),
 });
 
 test.use({ viewport: { width: 1280, height: 720 } });

@@ -3,7 +3,7 @@ import { loadDocument } from '../lib/document/load';
 import { brokerFlags, serve } from '../test/support/processes';
 
 /** Drives the page as a user does. */
-function drive(page, url, builtin = false) {
+function createPageDriver(page, url, builtin = false) {
   const node = (name) => page.locator(`[data-kind][data-name=${JSON.stringify(name)}]`);
   const inspector = page.getByRole('complementary', { name: 'Inspector' });
   const centre = async (locator) => {
@@ -98,7 +98,7 @@ function drive(page, url, builtin = false) {
 
     /** The names of the nodes on the canvas. */
     names: () =>
-      page.locator('[data-kind][data-name]').evaluateAll((all) => all.map((one) => one.dataset.name)),
+      page.locator('[data-kind][data-name]').evaluateAll((all) => all.map((element) => element.dataset.name)),
 
     async add(kind, name, x, y) {
       await drag(await centre(page.getByRole('button', { name: kind, exact: true })), [x, y]);
@@ -133,15 +133,15 @@ export const test = base.extend({
   ],
   builtin: [false, { option: true }],
   app: async ({ page, server, builtin }, use) => {
-    const faults = [];
-    page.on('pageerror', (error) => faults.push(error.message));
+    const problems = [];
+    page.on('pageerror', (error) => problems.push(error.message));
     page.on(
       'request',
-      (request) => /^https?:\/\/(?!127\.0\.0\.1)/.test(request.url()) && faults.push(request.url()),
+      (request) => /^https?:\/\/(?!127\.0\.0\.1)/.test(request.url()) && problems.push(request.url()),
     );
-    await use(drive(page, server.url, builtin));
-    expect(faults).toEqual([]);
+    await use(createPageDriver(page, server.url, builtin));
+    expect(problems).toEqual([]);
   },
 });
 
-export { drive, expect };
+export { createPageDriver, expect };

@@ -1,5 +1,5 @@
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { onBuiltin, onRabbit, producer, worker } from '@/test/support/applications';
+import { startOnBuiltin, startOnRabbit, producer, worker } from '@/test/support/applications';
 import { amqpUrl, managementUrl } from '@/test/support/outside';
 import { startRedis } from '@/test/support/redis';
 import { openBroker } from './brokers/sources';
@@ -12,13 +12,13 @@ async function withRedis(parts) {
   const source = await openBroker(options, 'builtin', { onExit: onTestFinished }).finally(() =>
     vi.unstubAllEnvs(),
   );
-  return { ...(await onRabbit(parts, source)), redis };
+  return { ...(await startOnRabbit(parts, source)), redis };
 }
 
 const producers = [producer({ properties: { message_id: 'order' } })];
 
 describe.each([
-  ['in memory', onBuiltin],
+  ['in memory', startOnBuiltin],
   ['in Redis', withRedis],
 ])('claims %s', (_where, play) => {
   it('let one of two instances work on an id, while the other waits and then acks it', async () => {

@@ -1,7 +1,7 @@
 import { createClient, type RedisClientType } from '@redis/client';
 import { InputError } from '@/lib/document/load';
 import { BrokerUnavailable } from '@/lib/run/broker';
-import type { Claims } from '@/lib/run/claims';
+import type { ClaimStore } from '@/lib/run/claims';
 
 const TIMEOUT_MS = 5_000;
 const DONE = 'done';
@@ -22,7 +22,7 @@ function createRedisClient(url: string): RedisClientType {
  * Keeps a run's claims (the message ids that idempotent workers have taken) in Redis, under the run's own
  * prefix. It connects on first use.
  */
-export class RedisClaims implements Claims {
+export class RedisClaims implements ClaimStore {
   private readonly prefix: string;
   private client?: RedisClientType;
   private connecting?: Promise<unknown>;

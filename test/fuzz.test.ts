@@ -2,8 +2,8 @@ import { readFileSync } from 'node:fs';
 import { deflateSync } from 'node:zlib';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { documentIn, LINK_PREFIX } from '@/components/drawings/link';
-import { lessonIn } from '@/components/lessons/link';
+import { decodeDrawingLink, LINK_PREFIX } from '@/components/drawings/link';
+import { decodeLessonLink } from '@/components/lessons/link';
 import { check } from '@/lib/checks/check';
 import { limits } from '@/lib/document/limits';
 import { InputError, loadDocument } from '@/lib/document/load';
@@ -11,22 +11,22 @@ import { toJson, toPlain } from '@/lib/document/save';
 import { parseYaml, toText } from '@/lib/document/text';
 import { exportFormats } from '@/lib/formats/export';
 import { importFile } from '@/lib/formats/import';
-import { entries, sourceNamed } from '@/lib/lessons/catalogue';
+import { entries, findLessonSource } from '@/lib/lessons/catalogue';
 import { examples } from '@/lib/lessons/examples';
 import { graphOf } from '@/lib/routing/graph';
-import { damaged, fuzzing, mutated, mutatedText } from './support/mutations';
+import { damaged, fuzzOptions, mutated, mutatedText } from './support/mutations';
 
 const read = (path) => readFileSync(new URL(path, import.meta.url), 'utf8');
 const documents = [JSON.parse(read('formats/format-1.json')), ...Object.values(examples)].map(loadDocument);
 const plain = documents.map(toPlain);
 const lessons = [
   parseYaml(read('formats/lesson-1.yaml')),
-  ...entries.filter((_entry, index) => index % 5 === 0).map(({ name }) => sourceNamed(name)),
+  ...entries.filter((_entry, index) => index % 5 === 0).map(({ name }) => findLessonSource(name)),
 ];
-const written = (format) =>
+const exportAll = (format) =>
   Promise.all(documents.map(async (one) => (await exportFormats[format].write(one)).files[0].text));
 const [definitions, spring, asyncApi] = await Promise.all(
-  ['definitions', 'spring-xml', 'asyncapi'].map(written),
+  ['definitions', 'spring-xml', 'asyncapi'].map(exportAll),
 );
 spring.push(read('exports/spring-xml/defaults.xml'));
 
@@ -60,7 +60,7 @@ const asyncApi2 = {
 };
 
 /** Does what the page does with a document that it has opened. */
-function use(document) {
+function expectUsable(document) {
   check(document);
   graphOf(document);
   expect(toJson(loadDocument(JSON.parse(toJson(document))))).toBe(toJson(document));
@@ -88,9 +88,9 @@ it.each([
     fc.oneof(...[definitions, spring].map(([text]) => damaged(Buffer.from(text)))),
     imported,
   ],
-  ["a drawing's link", links(plain), (text) => documentIn(LINK_PREFIX + text)],
-  ["a lesson's link", links(lessons), async (text) => (await lessonIn(`#lesson=${text}`)).challenge.solution],
-])('%s gives a document that can be used, or says what is wrong', async (_door, inputs, open) => {
+  ["a drawing's link", links(plain), (text) => decodeDrawingLink(LINK_PREFIX + text)],
+  ["a lesson's link", links(lessons), async (text) => (await decodeLessonLink(`#lesson=${text}`)).challenge.solution],
+])('%s gives a document that can be used, or says what is wrong', async (_entryPoint, inputs, open) => {
   const outcomes = new Set();
   await fc.assert(
     fc.asyncProperty(inputs, async (input) => {
@@ -102,18 +102,18 @@ it.each([
         expect(error.message).not.toMatch(/call stack|\[object |Cannot read prop|is not a function/);
         return void outcomes.add('refused');
       }
-      use(document);
+      expectUsable(document);
       outcomes.add('opened');
     }),
-    fuzzing(60),
+    fuzzOptions(60),
   );
   expect([...outcomes].sort()).toEqual(['opened', 'refused']);
 });
 
 it('refuses a small link that unpacks to too much, by the limit', async () => {
   const linkOf = (length) => LINK_PREFIX + inLink(deflateSync('{"warren": 1}'.padEnd(length)));
-  expect(await documentIn(linkOf(limits.linkBytes))).toMatchObject({ warren: 1 });
-  await expect(documentIn(linkOf(limits.linkBytes + 1))).rejects.toThrow('A link may hold 8 MiB');
+  expect(await decodeDrawingLink(linkOf(limits.linkBytes))).toMatchObject({ warren: 1 });
+  await expect(decodeDrawingLink(linkOf(limits.linkBytes + 1))).rejects.toThrow('A link may hold 8 MiB');
 });
 
 const deep = (open, close) => open.repeat(5_000) + close.repeat(5_000);

@@ -1,10 +1,10 @@
 import type { Metadata } from 'next';
 import type { ReactNode } from 'react';
-import { Course } from '@/components/lessons/course';
+import { CourseScreen } from '@/components/lessons/course';
 import { groups } from '@/lib/lessons/catalogue';
 
 export const metadata: Metadata = { title: 'Lessons · Warren' };
 
 export default function Page(): ReactNode {
-  return <Course groups={groups} />;
+  return <CourseScreen groups={groups} />;
 }

@@ -2,16 +2,16 @@ import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { ruleOutcomes } from '@/lib/document/consumer';
 import { loadStep } from '@/lib/document/load';
-import { safeties } from '@/lib/document/producer';
-import { graphOf, linkId } from '@/lib/routing/graph';
-import { Picture } from '@/lib/trace/picture';
-import { startModel } from '@/test/support/builtin';
-import { expectTruePicture, reelOf } from '@/test/support/picture';
-import { linesOf } from '../connections/lines';
+import { safetyModes } from '@/lib/document/producer';
+import { graphOf, edgeId } from '@/lib/routing/graph';
+import { Playback } from '@/lib/trace/picture';
+import { startBuiltinRun } from '@/test/support/builtin';
+import { expectPlaybackMatchesLog, timelineOf } from '@/test/support/picture';
+import { listConnections } from '../connections/lines';
 
 const maybe = (value) => fc.constantFrom(undefined, value);
 const producer = fc.record({
-  safety: fc.constantFrom(...safeties),
+  safety: fc.constantFrom(...safetyModes),
   batch_size: fc.constant(2),
   retry: maybe({ attempts: 2, first_ms: 200 }),
   pack: maybe({ count: 2, timeout_ms: 300 }),
@@ -41,7 +41,7 @@ const steps = fc.array(
   { maxLength: 6 },
 );
 
-const drawing = (sending, working) => ({
+const drawing = (producerSettings, workerSettings) => ({
   exchanges: [{ name: 'x', type: 'fanout' }],
   queues: [
     { name: 'jobs', arguments: { 'x-max-length': 3, 'x-overflow': 'reject-publish' } },
@@ -50,28 +50,28 @@ const drawing = (sending, working) => ({
     { name: 'replies' },
   ],
   bindings: [{ source: 'x', destination: 'jobs' }],
-  producers: [{ name: 'p', exchange: 'x', properties: { message_id: '{{choice:a|b|c}}' }, ...sending }],
-  consumers: [{ name: 'c', queue: 'jobs', mode: 'worker', ...working }],
+  producers: [{ name: 'p', exchange: 'x', properties: { message_id: '{{choice:a|b|c}}' }, ...producerSettings }],
+  consumers: [{ name: 'c', queue: 'jobs', mode: 'worker', ...workerSettings }],
 });
 
 it('plays back any producer and worker correctly: every dot follows a drawn edge, and no message stays held', async () => {
   await fc.assert(
-    fc.asyncProperty(producer, worker, steps, async (sending, working, script) => {
-      const { run, document } = await startModel(drawing(sending, working));
+    fc.asyncProperty(producer, worker, steps, async (producerSettings, workerSettings, script) => {
+      const { run, document } = await startBuiltinRun(drawing(producerSettings, workerSettings));
       for (const step of [{ do: 'send', producer: 'p', count: 2 }, ...script, { do: 'wait', ms: 60_000 }])
         await run.step(loadStep(step));
-      expectTruePicture(run);
+      expectPlaybackMatchesLog(run);
 
-      const [reel, { links }] = [reelOf(run), graphOf(document)];
-      const ways = reel.flights.flatMap(({ way, node }) =>
-        !way ? [] : way.backward ? linkId(way.kind, node, way.from) : linkId(way.kind, way.from, node),
+      const [reel, { edges }] = [timelineOf(run), graphOf(document)];
+      const edgeIds = reel.dots.flatMap(({ way, node }) =>
+        !way ? [] : way.backward ? edgeId(way.kind, node, way.from) : edgeId(way.kind, way.from, node),
       );
-      expect([...new Set(ways)].filter((id) => !links.has(id))).toEqual([]);
+      expect([...new Set(edgeIds)].filter((id) => !edges.has(id))).toEqual([]);
 
-      const picture = new Picture(reel);
+      const picture = new Playback(reel);
       picture.seek(100_000);
       expect(picture.view('consumer:/:c')).toMatchObject({ works: [], unacked: 0 });
-      expect(linesOf(picture.state).map(({ owner, isOpen }) => [owner.name, isOpen])).toEqual([
+      expect(listConnections(picture.state).map(({ owner, isOpen }) => [owner.name, isOpen])).toEqual([
         ['p', true],
         ['c', true],
       ]);

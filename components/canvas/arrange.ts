@@ -1,10 +1,10 @@
 import type { ELK, ElkNode } from 'elkjs/lib/elk-api';
 import type { Point } from '@/lib/document/edits';
 import { frameId } from '@/lib/document/vhosts';
-import { carriesReplies, retryQueuesOf, type Graph, type GraphLink } from '@/lib/routing/graph';
-import { sizeOfLabels } from './edges/label-texts';
-import { frameAround, LEAST_FRAME } from './frames';
-import { leavesAside, port, type Box, type Size } from './geometry';
+import { carriesReplies, retryQueuesOf, type Graph, type GraphEdge } from '@/lib/routing/graph';
+import { edgeLabelSize } from './edges/label-texts';
+import { frameAround, MIN_FRAME_SIZE } from './frames';
+import { usesSideOutput, portPosition, type Box, type Size } from './geometry';
 
 const layoutOptions = {
   'elk.algorithm': 'layered',
@@ -23,43 +23,43 @@ const layoutOptions = {
 };
 
 /** Lays nodes out from left to right with ELK, leaving room for the edge labels. */
-export async function arrange(
+export async function layOutNodes(
   elk: ELK,
   sizes: ReadonlyMap<string, Size>,
-  links: Iterable<GraphLink>,
+  links: Iterable<GraphEdge>,
 ): Promise<Map<string, Point>> {
   const children = [...sizes].map(([id, { width, height }]): ElkNode => {
     const box = { x: 0, y: 0, width, height };
     const ports = (['left', 'right', 'bottom'] as const).map((side) => ({
       id: `${id} ${side}`,
-      ...port(box, side),
+      ...portPosition(box, side),
       layoutOptions: { 'elk.port.side': { left: 'WEST', right: 'EAST', bottom: 'SOUTH' }[side] },
     }));
     return { id, width, height, ports, layoutOptions: { 'elk.portConstraints': 'FIXED_POS' } };
   });
   const all = [...links];
   const retryQueues = retryQueuesOf(all);
-  const runsBack = (link: GraphLink): boolean =>
-    carriesReplies(link) ||
-    link.role === 'retry' ||
-    (link.kind === 'dead-letter' && retryQueues.has(link.source));
-  const edges = all.map((link) => {
-    const size = sizeOfLabels(link);
+  const runsBack = (edge: GraphEdge): boolean =>
+    carriesReplies(edge) ||
+    edge.role === 'retry' ||
+    (edge.kind === 'dead-letter' && retryQueues.has(edge.source));
+  const edges = all.map((edge) => {
+    const size = edgeLabelSize(edge);
     const labels = size ? [{ text: '.', ...size, layoutOptions: { 'elk.edgeLabels.inline': 'true' } }] : [];
     // Keep the main flow straight. Dead-letter and alternate edges leave by the bottom, so they end up below
     // it.
-    const aside = leavesAside(link.kind);
-    const layoutOptions = { 'elk.layered.priority.straightness': aside || runsBack(link) ? '0' : '5' };
+    const isSideOutput = usesSideOutput(edge.kind);
+    const layoutOptions = { 'elk.layered.priority.straightness': isSideOutput || runsBack(edge) ? '0' : '5' };
     // Reverse reply and retry edges for the layout, which puts their queues between the two clients.
-    if (runsBack(link)) {
-      const sources = [`${link.target} ${link.role && link.to.kind === 'queue' ? 'right' : 'bottom'}`];
-      const targets = [`${link.source} ${link.from.kind === 'queue' ? 'left' : 'bottom'}`];
-      return { id: link.id, sources, targets, labels, layoutOptions };
+    if (runsBack(edge)) {
+      const sources = [`${edge.target} ${edge.role && edge.to.kind === 'queue' ? 'right' : 'bottom'}`];
+      const targets = [`${edge.source} ${edge.from.kind === 'queue' ? 'left' : 'bottom'}`];
+      return { id: edge.id, sources, targets, labels, layoutOptions };
     }
     return {
-      id: link.id,
-      sources: [`${link.source} ${aside ? 'bottom' : 'right'}`],
-      targets: [`${link.target} left`],
+      id: edge.id,
+      sources: [`${edge.source} ${isSideOutput ? 'bottom' : 'right'}`],
+      targets: [`${edge.target} left`],
       labels,
       layoutOptions,
     };
@@ -78,27 +78,27 @@ const FRAME_SPACING = {
  * Lays out each vhost separately, and then arranges the frames by the edges between them. The result holds
  * the position of an empty vhost under its frame id.
  */
-export async function arrangeFrames(
+export async function layOutVhosts(
   elk: ELK,
   sizes: ReadonlyMap<string, Size>,
-  { nodes, links }: Graph,
+  { nodes, edges }: Graph,
   vhosts: string[],
 ): Promise<Map<string, Point>> {
-  const parts = new Map<string, { places: Map<string, Point>; frame: Box }>();
+  const parts = new Map<string, { positions: Map<string, Point>; frame: Box }>();
   for (const vhost of [...vhosts, undefined]) {
     // Notes belong to no vhost, so they are laid out as one more group.
     const own = new Map([...sizes].filter(([id]) => nodes.get(id)?.ref.vhost === vhost));
     if (vhost === undefined && own.size === 0) continue;
-    const inner = [...links.values()].filter(({ source, target }) => own.has(source) && own.has(target));
-    const places =
-      own.size > 0 ? await arrange(elk, own, inner) : new Map([[frameId(vhost ?? ''), { x: 0, y: 0 }]]);
-    const members = [...own].map(([id, size]) => ({ ...size, ...(places.get(id) as Point) }));
+    const inner = [...edges.values()].filter(({ source, target }) => own.has(source) && own.has(target));
+    const positions =
+      own.size > 0 ? await layOutNodes(elk, own, inner) : new Map([[frameId(vhost ?? ''), { x: 0, y: 0 }]]);
+    const members = [...own].map(([id, size]) => ({ ...size, ...(positions.get(id) as Point) }));
     parts.set(vhost === undefined ? 'notes' : frameId(vhost), {
-      places,
-      frame: own.size > 0 ? frameAround(members) : { x: 0, y: 0, ...LEAST_FRAME },
+      positions,
+      frame: own.size > 0 ? frameAround(members) : { x: 0, y: 0, ...MIN_FRAME_SIZE },
     });
   }
-  const crossings = [...links.values()].filter(({ from, to }) => from.vhost !== to.vhost);
+  const crossVhostEdges = [...edges.values()].filter(({ from, to }) => from.vhost !== to.vhost);
   const { children = [] } = await elk.layout({
     id: 'root',
     layoutOptions: { ...layoutOptions, ...FRAME_SPACING, 'elk.aspectRatio': '1.6' },
@@ -107,7 +107,7 @@ export async function arrangeFrames(
       width: frame.width,
       height: frame.height,
     })),
-    edges: crossings.map(({ id, from, to }) => ({
+    edges: crossVhostEdges.map(({ id, from, to }) => ({
       id,
       sources: [frameId(from.vhost)],
       targets: [frameId(to.vhost)],
@@ -115,8 +115,8 @@ export async function arrangeFrames(
   });
   return new Map(
     children.flatMap(({ id, x = 0, y = 0 }) => {
-      const { places, frame } = parts.get(id) as { places: Map<string, Point>; frame: Box };
-      return [...places].map(
+      const { positions, frame } = parts.get(id) as { positions: Map<string, Point>; frame: Box };
+      return [...positions].map(
         ([node, at]) => [node, { x: x + at.x - frame.x, y: y + at.y - frame.y }] as const,
       );
     }),

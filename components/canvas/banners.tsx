@@ -1,18 +1,18 @@
 import type { ReactNode } from 'react';
 import { useEditor } from '../editor/store';
-import { useSession } from '../run/status';
-import { useTransport } from '../run/transport';
+import { useRunStatus } from '../run/status';
+import { useTimeState } from '../run/transport';
 import { Button } from '../ui/button';
-import { drawingOf } from '../editor/graph';
-import { onDemand } from '../ui/on-demand';
+import { placedGraphOf } from '../editor/graph';
+import { lazyComponent } from '../ui/on-demand';
 import { addShovel } from './connecting';
-import { useScene } from './scene';
-import { useIsOlder, useOutside, useShown } from './shown';
+import { useCanvasStore } from './scene';
+import { useShowsOlderDocument, useExternalObjects, useDisplayedDocument } from './shown';
 
-const Declared = onDemand(async () => (await import('../outside/parts')).Declared);
+const ExternalObjectsBanner = lazyComponent(async () => (await import('../outside/parts')).ExternalObjectsBanner);
 
-function Outside(): ReactNode {
-  return useOutside().length > 0 && <Declared className={`${banner} flex-wrap pr-0.5`} />;
+function ExternalBanner(): ReactNode {
+  return useExternalObjects().length > 0 && <ExternalObjectsBanner className={`${banner} flex-wrap pr-0.5`} />;
 }
 
 const banner =
@@ -20,12 +20,12 @@ const banner =
 const centred =
   'pointer-events-none absolute inset-0 m-auto h-fit max-w-80 text-center text-[14px] text-muted';
 
-function Time(): ReactNode {
-  const { live, paused, rewound, virtual } = useTransport();
-  const isRunning = useSession(({ phase }) => phase === 'running');
-  const isOlder = useIsOlder();
+function PlaybackBanner(): ReactNode {
+  const { live, paused, rewound, virtual } = useTimeState();
+  const isRunning = useRunStatus(({ phase }) => phase === 'running');
+  const isOlder = useShowsOlderDocument();
   if (live && !paused) return null;
-  const what = isOlder
+  const heading = isOlder
     ? 'The drawing as it was then.'
     : rewound
       ? 'The past.'
@@ -38,15 +38,15 @@ function Time(): ReactNode {
   return (
     <p role="status" className={banner}>
       <span>
-        <b className="font-semibold">{what}</b> {isRunning && broker}
+        <b className="font-semibold">{heading}</b> {isRunning && broker}
       </span>
     </p>
   );
 }
 
-function Focus(): ReactNode {
-  const focus = useScene((scene) => scene.focus);
-  const { nodes } = useShown(drawingOf);
+function FocusBanner(): ReactNode {
+  const focus = useCanvasStore((canvas) => canvas.focus);
+  const { nodes } = useDisplayedDocument(placedGraphOf);
   const names = focus?.flatMap((id) => nodes.get(id)?.ref.name ?? []) ?? [];
   if (names.length === 0) return null;
   return (
@@ -54,15 +54,15 @@ function Focus(): ReactNode {
       <span className="truncate">
         Upstream and downstream of <b className="font-semibold">{names.join(', ')}</b>
       </span>
-      <Button small onClick={() => useScene.setState({ focus: undefined })}>
+      <Button small onClick={() => useCanvasStore.setState({ focus: undefined })}>
         Show all
       </Button>
     </div>
   );
 }
 
-function ShovelOffer(): ReactNode {
-  const refused = useScene((scene) => scene.uncrossable);
+function ShovelOfferBanner(): ReactNode {
+  const refused = useCanvasStore((canvas) => canvas.shovelOffer);
   if (!refused) return null;
   return (
     <div role="alert" className={`${banner} flex-wrap border-caution/50! py-1 pr-1`}>
@@ -70,7 +70,7 @@ function ShovelOffer(): ReactNode {
       <Button small tone="primary" onClick={() => addShovel(refused)}>
         Add a queue and a shovel
       </Button>
-      <Button small onClick={() => useScene.setState({ uncrossable: undefined })}>
+      <Button small onClick={() => useCanvasStore.setState({ shovelOffer: undefined })}>
         No
       </Button>
     </div>
@@ -82,8 +82,8 @@ function ShovelOffer(): ReactNode {
  * drawing.
  */
 export function Banners({ isEmpty }: { isEmpty: boolean }): ReactNode {
-  const untidy = useEditor((state) => state.untidy);
-  const isTidying = useScene((scene) => scene.tidying !== undefined);
+  const untidy = useEditor((state) => state.needsLayout);
+  const isTidying = useCanvasStore((canvas) => canvas.layoutToken !== undefined);
   return (
     <>
       {untidy && <p className={centred}>Laying the drawing out…</p>}
@@ -99,10 +99,10 @@ export function Banners({ isEmpty }: { isEmpty: boolean }): ReactNode {
             Laying the drawing out…
           </p>
         )}
-        <Time />
-        <Focus />
-        <ShovelOffer />
-        <Outside />
+        <PlaybackBanner />
+        <FocusBanner />
+        <ShovelOfferBanner />
+        <ExternalBanner />
       </div>
     </>
   );

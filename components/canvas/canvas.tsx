@@ -11,57 +11,57 @@ import clsx from 'clsx';
 import { useEffect, useRef, useState, type PointerEvent, type ReactNode } from 'react';
 import { CommandButton } from '../commands/controls';
 import { select, useEditor } from '../editor/store';
-import { showMessage, useTyping } from '../message/selection';
+import { selectMessage, useKeyEditing } from '../message/selection';
 import { media, useMedia } from '../ui/media';
-import { onDemand } from '../ui/on-demand';
+import { lazyComponent } from '../ui/on-demand';
 import { useIsViewer } from '../ui/role';
-import { useArrangement, usePreferences, useTheme } from '../ui/view';
+import { useLayout, usePreferences, useTheme } from '../ui/view';
 import { Banners } from './banners';
-import { followDots, showArrivals } from './camera';
-import { accepts, finishConnection } from './connecting';
-import { Dots, messageAt } from './dots/dots';
+import { followDots, revealNewExternalNodes } from './camera';
+import { canConnect, handleConnectEnd } from './connecting';
+import { DotLayer, findMessageAt } from './dots/dots';
 import { WarrenEdge } from './edges/edge';
 import { WarrenNode, type FlowNode } from './nodes/node';
 import { GRID } from './placing';
-import { fitting, hasMinimap, pointer, useScene } from './scene';
+import { fitOptions, hasMinimap, pointer, useCanvasStore } from './scene';
 import { tidy } from './tidy';
-import { useElements } from './use-elements';
+import { useFlowElements } from './use-elements';
 
-const Lighting = onDemand(async () => (await import('./lighting')).Lighting);
-const DropMenu = onDemand(async () => (await import('./drop-menu')).DropMenu);
+const RouteHighlighter = lazyComponent(async () => (await import('./lighting')).RouteHighlighter);
+const NewNodeMenu = lazyComponent(async () => (await import('./drop-menu')).NewNodeMenu);
 
 const nodeTypes = { warren: WarrenNode };
 const edgeTypes = { warren: WarrenEdge };
 const grid: [number, number] = [GRID, GRID];
-const addingKeys = ['Shift', 'Meta', 'Control'];
+const multiSelectKeys = ['Shift', 'Meta', 'Control'];
 const panButtons = [1, 2];
 
-function colourOf({ data }: FlowNode): string {
+function minimapColour({ data }: FlowNode): string {
   if ('vhost' in data) return '#8882';
   return `var(--color-${'note' in data ? 'edge' : data.node.ref.kind})`;
 }
 
-function Lights(): ReactNode {
-  const isTyping = useTyping(({ producer }) => producer !== undefined);
-  return (useEditor(({ selection }) => selection.length > 0) || isTyping) && <Lighting />;
+function LazyRouteHighlighter(): ReactNode {
+  const isTyping = useKeyEditing(({ producer }) => producer !== undefined);
+  return (useEditor(({ selection }) => selection.length > 0) || isTyping) && <RouteHighlighter />;
 }
 
 /**
  * Puts the React Flow instance in the canvas store, and lays out a drawing that was opened without a layout.
  */
-function Setup(): null {
+function FlowSetup(): null {
   const flow = useReactFlow();
   const isMeasured = useNodesInitialized();
-  const untidy = useEditor((state) => state.untidy);
+  const untidy = useEditor((state) => state.needsLayout);
   useEffect(() => {
-    useScene.setState({ flow });
+    useCanvasStore.setState({ flow });
     return () =>
-      useScene.setState({
+      useCanvasStore.setState({
         flow: undefined,
         focus: undefined,
-        dropped: undefined,
-        uncrossable: undefined,
-        writing: undefined,
+        droppedConnection: undefined,
+        shovelOffer: undefined,
+        editingNote: undefined,
       });
   }, [flow]);
   useEffect(() => void (untidy && isMeasured && tidy({ opening: true })), [untidy, isMeasured]);
@@ -70,31 +70,31 @@ function Setup(): null {
 
 /** The drawing as an editable React Flow graph, with the moving messages drawn over it by `DotLayer`. */
 export function Canvas(): ReactNode {
-  const elements = useElements();
+  const elements = useFlowElements();
   const { snap } = usePreferences();
   const isViewer = useIsViewer();
-  const isDropped = useScene(({ dropped }) => dropped !== undefined);
-  const untidy = useEditor((state) => state.untidy);
-  const presenting = useArrangement((state) => state.presenting);
+  const hasDroppedConnection = useCanvasStore(({ droppedConnection }) => droppedConnection !== undefined);
+  const untidy = useEditor((state) => state.needsLayout);
+  const presenting = useLayout((state) => state.panelsHidden);
   const [isTouch, isPhone] = [useMedia(media.touch), useMedia(media.phone)];
-  const hand = useArrangement((state) => state.hand) ?? isTouch;
+  const hand = useLayout((state) => state.dragPans) ?? isTouch;
   // Do not fit an empty canvas: React Flow would wait for the first node, and then move it from where it was
   // dropped.
-  const [fitAtFirst] = useState(elements.nodes.length > 0 ? fitting : undefined);
+  const [initialFit] = useState(elements.nodes.length > 0 ? fitOptions : undefined);
 
   useEffect(() => (isPhone ? followDots() : undefined), [isPhone]);
-  useEffect(showArrivals, [elements.nodes]);
+  useEffect(revealNewExternalNodes, [elements.nodes]);
 
   // Select a dot on pointer down, because it has moved on by the time of the click.
-  const caught = useRef(false);
-  const catchDot = (event: PointerEvent): void => {
+  const pressedDot = useRef(false);
+  const selectDotUnderPointer = (event: PointerEvent): void => {
     const onControl = (event.target as Element).closest('button, .react-flow__panel');
-    const message = onControl ? undefined : messageAt({ x: event.clientX, y: event.clientY });
-    caught.current = message !== undefined;
+    const message = onControl ? undefined : findMessageAt({ x: event.clientX, y: event.clientY });
+    pressedDot.current = message !== undefined;
     if (message === undefined) return;
     event.stopPropagation();
     event.preventDefault();
-    showMessage(message);
+    selectMessage(message);
   };
 
   return (
@@ -104,8 +104,8 @@ export function Canvas(): ReactNode {
         'relative min-h-0 min-w-0 grow bg-canvas',
         untidy && '[&>.react-flow]:pointer-events-none [&>.react-flow]:opacity-0',
       )}
-      onPointerDownCapture={catchDot}
-      onClickCapture={(event) => caught.current && event.detail > 0 && event.stopPropagation()}
+      onPointerDownCapture={selectDotUnderPointer}
+      onClickCapture={(event) => pressedDot.current && event.detail > 0 && event.stopPropagation()}
       onPointerMove={({ clientX: x, clientY: y }) => (pointer.at = { x, y })}
       onPointerLeave={() => (pointer.at = undefined)}
     >
@@ -115,15 +115,15 @@ export function Canvas(): ReactNode {
         nodeTypes={nodeTypes}
         edgeTypes={edgeTypes}
         forceColorMode={useTheme()}
-        fitView={fitAtFirst !== undefined}
-        fitViewOptions={fitAtFirst}
+        fitView={initialFit !== undefined}
+        fitViewOptions={initialFit}
         minZoom={0.02}
         maxZoom={3}
         nodesDraggable={!isViewer}
         nodesConnectable={!isViewer}
         deleteKeyCode={null}
         selectionKeyCode={hand ? 'Shift' : null}
-        multiSelectionKeyCode={addingKeys}
+        multiSelectionKeyCode={multiSelectKeys}
         selectionOnDrag={!hand}
         selectionMode={SelectionMode.Partial}
         panOnDrag={hand || panButtons}
@@ -135,9 +135,9 @@ export function Canvas(): ReactNode {
         zoomOnDoubleClick={false}
         connectionRadius={28}
         isValidConnection={({ source, sourceHandle, target }) =>
-          accepts({ nodeId: source, id: sourceHandle }, target)
+          canConnect({ nodeId: source, id: sourceHandle }, target)
         }
-        onConnectEnd={finishConnection}
+        onConnectEnd={handleConnectEnd}
         onPaneClick={() => select([])}
         className="absolute! inset-0 bg-canvas!"
       >
@@ -149,9 +149,9 @@ export function Canvas(): ReactNode {
           bgColor="transparent"
           className="will-change-transform"
         />
-        <Dots />
-        <Lights />
-        <Setup />
+        <DotLayer />
+        <LazyRouteHighlighter />
+        <FlowSetup />
         {!presenting && (
           <Panel position="bottom-left" className="m-2.5! flex rounded-lg border border-line bg-panel p-0.5">
             {(isPhone
@@ -167,7 +167,7 @@ export function Canvas(): ReactNode {
             pannable
             zoomable
             ariaLabel="Minimap"
-            nodeColor={colourOf}
+            nodeColor={minimapColour}
             nodeBorderRadius={12}
             bgColor="var(--color-panel)"
             maskColor="#8882"
@@ -177,7 +177,7 @@ export function Canvas(): ReactNode {
         )}
       </ReactFlow>
       <Banners isEmpty={elements.nodes.length === 0} />
-      {isDropped && <DropMenu />}
+      {hasDroppedConnection && <NewNodeMenu />}
     </div>
   );
 }

@@ -1,28 +1,28 @@
 import type { FinalConnectionState } from '@xyflow/react';
-import { bridge, connect, linkKind, NeedsShovel, type LinkKind, type Outlet } from '@/lib/document/connect';
+import { bridgeWithShovel, connect, edgeKindBetween, NeedsShovelError, type EdgeKind, type Outlet } from '@/lib/document/connect';
 import { addNode, newRef, type Point } from '@/lib/document/edits';
 import { idOf, type Ref } from '@/lib/document/identity';
 import { InputError } from '@/lib/document/load';
 import { nodeKinds, type Document } from '@/lib/document/schema';
-import { linkId } from '@/lib/routing/graph';
-import { drawingOf, pinned } from '../editor/graph';
+import { edgeId } from '@/lib/routing/graph';
+import { placedGraphOf, withPinnedLayout } from '../editor/graph';
 import { edit, select, useEditor } from '../editor/store';
-import { boxAt, freeBox } from './placing';
-import { boxes, canvasElement, focusSoon, nodeSelector, useScene } from './scene';
+import { estimateBox, moveToFreeSpace } from './placing';
+import { nodeBoxes, canvasElement, focusSoon, nodeSelector, useCanvasStore } from './scene';
 
 /** The handle from which the user drags a new edge. */
-export interface Start {
+export interface ConnectStart {
   nodeId: string;
   id?: string | null;
 }
 
 /** A node that the new edge could end at, and the kind of edge that it would be. */
-export interface Offer {
+export interface ConnectOption {
   other: Ref;
-  kind: LinkKind;
+  kind: EdgeKind;
 }
 
-export const meanings: Record<LinkKind, string> = {
+export const edgeKindHints: Record<EdgeKind, string> = {
   publish: 'publishing',
   binding: 'a binding',
   consume: 'a subscription',
@@ -32,19 +32,19 @@ export const meanings: Record<LinkKind, string> = {
 };
 
 /** The kind and direction of the new edge. A drag from a node's input handle draws the edge backwards. */
-function linkFor(document: Document, start: Start, other: Ref): { kind: LinkKind; from: Ref; to: Ref } {
-  const own = drawingOf(document).nodes.get(start.nodeId)?.ref;
+function planEdge(document: Document, start: ConnectStart, other: Ref): { kind: EdgeKind; from: Ref; to: Ref } {
+  const own = placedGraphOf(document).nodes.get(start.nodeId)?.ref;
   if (!own) throw new InputError('That node is no longer in the drawing.');
   const [from, to] = start.id === 'in' ? [other, own] : [own, other];
   const outlet: Outlet = start.id === 'side' ? 'side' : 'main';
-  return { kind: linkKind(document, from, to, outlet), from, to };
+  return { kind: edgeKindBetween(document, from, to, outlet), from, to };
 }
 
 /** The nodes among `others` that the new edge could end at. */
-export function offersAmong(start: Start, others: Ref[]): Offer[] {
+export function connectOptionsAmong(start: ConnectStart, others: Ref[]): ConnectOption[] {
   return others.flatMap((other) => {
     try {
-      return { other, kind: linkFor(useEditor.getState().document, start, other).kind };
+      return { other, kind: planEdge(useEditor.getState().document, start, other).kind };
     } catch (error) {
       if (error instanceof InputError) return [];
       throw error;
@@ -52,66 +52,66 @@ export function offersAmong(start: Start, others: Ref[]): Offer[] {
   });
 }
 
-export function offersOfNewNodes(start: Start): Offer[] {
+export function newNodeOptions(start: ConnectStart): ConnectOption[] {
   const { document } = useEditor.getState();
-  const vhost = drawingOf(document).nodes.get(start.nodeId)?.ref.vhost ?? '/';
-  const offers = offersAmong(
+  const vhost = placedGraphOf(document).nodes.get(start.nodeId)?.ref.vhost ?? '/';
+  const options = connectOptionsAmong(
     start,
     nodeKinds.map((kind) => newRef(document, kind, vhost)),
   );
-  return offers
+  return options
     .toReversed()
     .sort((a, b) => Number(a.kind === 'dead-letter') - Number(b.kind === 'dead-letter'));
 }
 
-export function accepts(start: Start, otherId: string): boolean {
-  const other = drawingOf(useEditor.getState().document).nodes.get(otherId)?.ref;
-  return other !== undefined && offersAmong(start, [other]).length > 0;
+export function canConnect(start: ConnectStart, otherId: string): boolean {
+  const other = placedGraphOf(useEditor.getState().document).nodes.get(otherId)?.ref;
+  return other !== undefined && connectOptionsAmong(start, [other]).length > 0;
 }
 
 /**
  * Adds an edge to `other`. With `at`, first adds `other` as a new node at that position. If the edge is not
  * valid, the user is shown the reason.
  */
-export function connectTo(start: Start, other: Ref, at?: Point): void {
+export function connectTo(start: ConnectStart, other: Ref, at?: Point): void {
   try {
-    linkFor(useEditor.getState().document, start, other);
+    planEdge(useEditor.getState().document, start, other);
   } catch (error) {
-    if (error instanceof NeedsShovel) return useScene.setState({ uncrossable: error });
+    if (error instanceof NeedsShovelError) return useCanvasStore.setState({ shovelOffer: error });
   }
-  let made = '';
+  let newEdgeId = '';
   const done = edit((document) => {
-    const link = linkFor(document, start, other);
-    made = linkId(link.kind, idOf(link.from), idOf(link.to));
-    return connect(at ? addNode(document, other, at) : document, link);
+    const edge = planEdge(document, start, other);
+    newEdgeId = edgeId(edge.kind, idOf(edge.from), idOf(edge.to));
+    return connect(at ? addNode(document, other, at) : document, edge);
   });
   if (!done) return;
-  select([at ? idOf(other) : made]);
+  select([at ? idOf(other) : newEdgeId]);
   // Focus a new binding's key, so that the user can type over it.
-  const link = drawingOf(useEditor.getState().document).links.get(made);
-  if (link?.kind === 'binding' && link.type !== 'fanout') focusSoon(`[data-link="${made}"] input`);
+  const edge = placedGraphOf(useEditor.getState().document).edges.get(newEdgeId);
+  if (edge?.kind === 'binding' && edge.type !== 'fanout') focusSoon(`[data-link="${newEdgeId}"] input`);
   else if (at) focusSoon(nodeSelector(idOf(other)));
 }
 
 /** Adds a queue and a shovel in place of a binding that would cross vhosts. */
-export function addShovel({ from, to }: NeedsShovel): void {
-  useScene.setState({ uncrossable: undefined });
-  const { x = 0, y = 0, width = 0 } = boxes().get(idOf(from)) ?? {};
-  const at = freeBox(boxAt('queue', { x: x + width + 130, y: y + 26 }, 0));
-  let made = '';
+export function addShovel({ from, to }: NeedsShovelError): void {
+  useCanvasStore.setState({ shovelOffer: undefined });
+  const { x = 0, y = 0, width = 0 } = nodeBoxes().get(idOf(from)) ?? {};
+  const at = moveToFreeSpace(estimateBox('queue', { x: x + width + 130, y: y + 26 }, 0));
+  let newEdgeId = '';
   const done = edit((document) => {
-    const bridged = bridge(pinned(document), from, to, at);
-    made = linkId('shovel', idOf(bridged.queue), idOf(to));
+    const bridged = bridgeWithShovel(withPinnedLayout(document), from, to, at);
+    newEdgeId = edgeId('shovel', idOf(bridged.queue), idOf(to));
     return bridged.document;
   });
-  if (done) select([made]);
+  if (done) select([newEdgeId]);
 }
 
 /**
  * Handles the drop of a new edge. A drop anywhere on a node connects to it, and a drop on empty canvas opens
  * the menu of new nodes.
  */
-export function finishConnection(
+export function handleConnectEnd(
   event: MouseEvent | TouchEvent,
   { fromHandle, toHandle }: FinalConnectionState,
 ): void {
@@ -124,10 +124,10 @@ export function finishConnection(
       .find((element) => element.matches('.react-flow__node:not([data-id^="vhost:"])'))
       ?.getAttribute('data-id') ?? toHandle?.nodeId;
   if (!target && canvasElement()?.contains(under[0] ?? null))
-    useScene.setState({ dropped: { start: fromHandle, at } });
+    useCanvasStore.setState({ droppedConnection: { start: fromHandle, at } });
   // A drop on the starting node cancels the drag. To connect a node to itself, the user drops on its input
   // handle.
   if (!target || (target === fromHandle.nodeId && (toHandle?.id !== 'in' || fromHandle.id === 'in'))) return;
-  const other = drawingOf(useEditor.getState().document).nodes.get(target)?.ref;
+  const other = placedGraphOf(useEditor.getState().document).nodes.get(target)?.ref;
   if (other) connectTo(fromHandle, other);
 }

@@ -1,16 +1,16 @@
 import type { ReactNode } from 'react';
-import { KindIcon, kinds } from '../ui/kinds';
+import { KindIcon, kindStyles } from '../ui/kinds';
 import { Menu, MenuHeading, MenuItem } from '../ui/menu';
-import { connectTo, meanings, offersOfNewNodes } from './connecting';
-import { boxAt } from './placing';
-import { toFlow, useScene } from './scene';
+import { connectTo, edgeKindHints, newNodeOptions } from './connecting';
+import { estimateBox } from './placing';
+import { screenToCanvas, useCanvasStore } from './scene';
 
 /**
  * The menu that opens when a new edge is dropped on empty canvas. It lists the kinds of node that the edge
  * could end at.
  */
-export function DropMenu(): ReactNode {
-  const dropped = useScene((scene) => scene.dropped);
+export function NewNodeMenu(): ReactNode {
+  const dropped = useCanvasStore((canvas) => canvas.droppedConnection);
   if (!dropped) return null;
   const { start, at } = dropped;
   const anchor = (
@@ -22,22 +22,22 @@ export function DropMenu(): ReactNode {
     />
   );
   return (
-    <Menu trigger={anchor} onClose={() => useScene.setState({ dropped: undefined })}>
+    <Menu trigger={anchor} onClose={() => useCanvasStore.setState({ droppedConnection: undefined })}>
       <MenuHeading>Connect a new…</MenuHeading>
-      {offersOfNewNodes(start).map(({ other, kind }) => (
+      {newNodeOptions(start).map(({ other, kind }) => (
         <MenuItem
           key={other.kind}
-          hint={meanings[kind]}
+          hint={edgeKindHints[kind]}
           onSelect={() =>
             connectTo(
               start,
               other,
-              boxAt(other.kind, toFlow(at), start.id === 'in' ? 1 : start.id === 'side' ? 0.5 : 0),
+              estimateBox(other.kind, screenToCanvas(at), start.id === 'in' ? 1 : start.id === 'side' ? 0.5 : 0),
             )
           }
         >
           <span className="flex items-center gap-2">
-            <KindIcon kind={other.kind} /> {kinds[other.kind].label}
+            <KindIcon kind={other.kind} /> {kindStyles[other.kind].label}
           </span>
         </MenuItem>
       ))}

@@ -2,8 +2,8 @@ import type { Point } from '@/lib/document/edits';
 import { vhostsOf } from '@/lib/document/identity';
 import type { Document } from '@/lib/document/schema';
 import { frameId, hasFrames } from '@/lib/document/vhosts';
-import { drawingOf } from '../editor/graph';
-import { around, type Box } from './geometry';
+import { placedGraphOf } from '../editor/graph';
+import { boundingBox, type Box } from './geometry';
 
 // A frame is the box drawn around the nodes of one vhost. Its size is computed from those nodes, and the user
 // cannot set it.
@@ -11,16 +11,16 @@ import { around, type Box } from './geometry';
 export const FRAME_HEADER = 34;
 /** The top padding has room for the header and for the failure counts above the nodes. */
 export const FRAME_PADDING = { top: FRAME_HEADER + 30, side: 24, bottom: 24 };
-export const LEAST_FRAME = { width: 300, height: 170 };
+export const MIN_FRAME_SIZE = { width: 300, height: 170 };
 const GAP = 40;
 
 export function frameAround(members: Box[]): Box {
-  const { x, y, width, height } = around(members);
+  const { x, y, width, height } = boundingBox(members);
   const { top, side, bottom } = FRAME_PADDING;
   return {
     x: x - side,
     y: y - top,
-    width: Math.max(LEAST_FRAME.width, width + 2 * side),
+    width: Math.max(MIN_FRAME_SIZE.width, width + 2 * side),
     height: height + top + bottom,
   };
 }
@@ -29,10 +29,10 @@ export function frameAround(members: Box[]): Box {
  * The frame of each vhost, or an empty map if the drawing needs no frames. Nodes that are missing from
  * `boxes` are ignored.
  */
-export function framesOf(document: Document, boxes: ReadonlyMap<string, Box>): Map<string, Box> {
+export function vhostFrames(document: Document, boxes: ReadonlyMap<string, Box>): Map<string, Box> {
   if (!hasFrames(document)) return new Map();
   const members = new Map(vhostsOf(document).map((vhost) => [vhost, [] as Box[]]));
-  for (const { id, ref } of drawingOf(document).nodes.values()) {
+  for (const { id, ref } of placedGraphOf(document).nodes.values()) {
     const box = boxes.get(id);
     if (box) members.get(ref.vhost)?.push(box);
   }
@@ -41,14 +41,14 @@ export function framesOf(document: Document, boxes: ReadonlyMap<string, Box>): M
   const listed = new Map(document.vhosts.map((vhost) => [vhost.name, vhost]));
   for (const vhost of members.keys()) {
     if (frames.has(vhost)) continue;
-    const all = frames.size > 0 ? around([...frames.values()]) : { x: 0, y: -GAP, height: 0 };
+    const all = frames.size > 0 ? boundingBox([...frames.values()]) : { x: 0, y: -GAP, height: 0 };
     const { x = all.x, y = all.y + all.height + GAP } = listed.get(vhost) ?? {};
-    frames.set(vhost, { x, y, ...LEAST_FRAME });
+    frames.set(vhost, { x, y, ...MIN_FRAME_SIZE });
   }
   return frames;
 }
 
-export function headersOf(frames: ReadonlyMap<string, Box>): Box[] {
+export function frameHeaders(frames: ReadonlyMap<string, Box>): Box[] {
   return [...frames.values()].map((frame) => ({ ...frame, height: FRAME_HEADER }));
 }
 

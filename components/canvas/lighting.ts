@@ -1,89 +1,89 @@
 import { useEffect, useMemo } from 'react';
-import { bindingId, HASHING, idOf, refTo } from '@/lib/document/identity';
+import { bindingId, CONSISTENT_HASH_TYPE, idOf, refTo } from '@/lib/document/identity';
 import type { Document, Producer } from '@/lib/document/schema';
-import type { Story } from '@/lib/explain/story';
-import type { Stop } from '@/lib/routing/explain';
-import { linkId, type GraphLink } from '@/lib/routing/graph';
+import type { MessageStory } from '@/lib/explain/story';
+import type { ExchangeVisit } from '@/lib/routing/explain';
+import { edgeId, type GraphEdge } from '@/lib/routing/graph';
 import { receiverOf, senderOf } from '@/lib/trace/events';
-import { drawingOf } from '../editor/graph';
+import { placedGraphOf } from '../editor/graph';
 import { useEditor } from '../editor/store';
-import { previewOf } from '../message/preview';
-import { useShownMessage, useTyping } from '../message/selection';
+import { previewRoute } from '../message/preview';
+import { useSelectedMessage, useKeyEditing } from '../message/selection';
 import { useStory } from '../message/use-story';
-import { useLights, type Lights } from './lights';
-import { useShown } from './shown';
+import { useHighlights, type Highlights } from './lights';
+import { useDisplayedDocument } from './shown';
 
-function lightRoute(
-  lights: Lights,
+function highlightRoute(
+  highlights: Highlights,
   vhost: string,
   origin: string,
-  first: GraphLink['kind'],
-  stops: Stop[],
+  firstEdgeKind: GraphEdge['kind'],
+  stops: ExchangeVisit[],
 ): void {
   const id = (kind: string, name: string): string => idOf(refTo(kind, vhost, name));
-  const light = (key: string, on: boolean): unknown => lights.set(key, on || lights.get(key) === true);
+  const highlight = (key: string, on: boolean): unknown => highlights.set(key, on || highlights.get(key) === true);
   for (const [index, { exchange, choices, alternate }] of stops.entries()) {
     const here = id('exchange', exchange);
-    if (index === 0) light(linkId(first, origin, here), true);
-    if (alternate !== undefined) light(linkId('alternate', here, id('exchange', alternate)), true);
+    if (index === 0) highlight(edgeId(firstEdgeKind, origin, here), true);
+    if (alternate !== undefined) highlight(edgeId('alternate', here, id('exchange', alternate)), true);
     for (const { to, binding, matches } of choices) {
-      light(linkId(binding ? 'binding' : first, binding ? here : origin, id(to.kind, to.name)), matches);
-      if (binding) light(bindingId(binding), matches);
+      highlight(edgeId(binding ? 'binding' : firstEdgeKind, binding ? here : origin, id(to.kind, to.name)), matches);
+      if (binding) highlight(bindingId(binding), matches);
     }
   }
 }
 
-function ofStory({ published, routings, copies }: Story, document: Document): Lights {
-  const lights: Lights = new Map();
+function highlightsOfMessage({ published, routings, copies }: MessageStory, document: Document): Highlights {
+  const highlights: Highlights = new Map();
   const { vhost = '/' } = published ?? {};
   const sender = (published && senderOf(published)) ?? refTo('producer', vhost, '');
   for (const { from, stops } of routings) {
     const origin = idOf(from ? refTo('queue', vhost, from.queue) : sender);
-    lightRoute(lights, vhost, origin, from ? 'dead-letter' : published?.shovel ? 'shovel' : 'publish', stops);
+    highlightRoute(highlights, vhost, origin, from ? 'dead-letter' : published?.shovel ? 'shovel' : 'publish', stops);
   }
   // If all of an edge's bindings have changed since the message was routed, do not highlight the edge.
-  for (const { id, kind, bindings } of drawingOf(document).links.values()) {
-    const met = bindings.flatMap((binding) => lights.get(bindingId(binding)) ?? []);
-    if (kind === 'binding' && met.length === 0) lights.delete(id);
-    else if (kind === 'binding') lights.set(id, met.includes(true));
+  for (const { id, kind, bindings } of placedGraphOf(document).edges.values()) {
+    const results = bindings.flatMap((binding) => highlights.get(bindingId(binding)) ?? []);
+    if (kind === 'binding' && results.length === 0) highlights.delete(id);
+    else if (kind === 'binding') highlights.set(id, results.includes(true));
   }
   for (const { event } of copies.flatMap(({ turns }) => turns)) {
     // Warren cannot compute a plugin exchange's choice, so use the queue that the message arrived in.
     if (event.type === 'queued' && event.path.at(-1)?.exchange) {
       const source = idOf(refTo('exchange', vhost, event.path.at(-1)?.exchange ?? ''));
-      const id = linkId('binding', source, idOf(refTo('queue', vhost, event.queue)));
-      if (drawingOf(document).links.get(id)?.type === HASHING) lights.set(id, true);
+      const id = edgeId('binding', source, idOf(refTo('queue', vhost, event.queue)));
+      if (placedGraphOf(document).edges.get(id)?.type === CONSISTENT_HASH_TYPE) highlights.set(id, true);
     }
     if (event.type !== 'delivered') continue;
-    lights.set(
-      linkId('consume', idOf(refTo('queue', event.vhost, event.queue)), idOf(receiverOf(event))),
+    highlights.set(
+      edgeId('consume', idOf(refTo('queue', event.vhost, event.queue)), idOf(receiverOf(event))),
       true,
     );
   }
-  return lights;
+  return highlights;
 }
 
-function ofProducer(document: Document, id: string | undefined): Lights {
-  const lights: Lights = new Map();
-  const node = drawingOf(document).nodes.get(id ?? '');
-  const stops = node?.ref.kind === 'producer' && previewOf(document, node.item as Producer);
-  if (node && stops) lightRoute(lights, node.ref.vhost, node.id, 'publish', stops);
-  return lights;
+function highlightsOfProducer(document: Document, id: string | undefined): Highlights {
+  const highlights: Highlights = new Map();
+  const node = placedGraphOf(document).nodes.get(id ?? '');
+  const stops = node?.ref.kind === 'producer' && previewRoute(document, node.item as Producer);
+  if (node && stops) highlightRoute(highlights, node.ref.vhost, node.id, 'publish', stops);
+  return highlights;
 }
 
 /**
  * Highlights the route of the routing key that is being typed, or else of the selected message or producer.
  */
-export function Lighting(): null {
-  const document = useShown((shown) => shown);
-  const typing = useTyping((state) => state.producer);
+export function RouteHighlighter(): null {
+  const document = useDisplayedDocument((shown) => shown);
+  const typing = useKeyEditing((state) => state.producer);
   const selected = useEditor(({ selection }) => (selection.length === 1 ? selection[0] : undefined));
-  const story = useStory(useShownMessage());
-  const lights = useMemo(
-    () => (story && !typing ? ofStory(story, document) : ofProducer(document, typing ?? selected)),
+  const story = useStory(useSelectedMessage());
+  const highlights = useMemo(
+    () => (story && !typing ? highlightsOfMessage(story, document) : highlightsOfProducer(document, typing ?? selected)),
     [document, typing, selected, story],
   );
-  useEffect(() => useLights.setState({ lights }), [lights]);
-  useEffect(() => () => useLights.setState({ lights: new Map() }), []);
+  useEffect(() => useHighlights.setState({ highlights }), [highlights]);
+  useEffect(() => () => useHighlights.setState({ highlights: new Map() }), []);
   return null;
 }

@@ -4,8 +4,8 @@ import { create } from 'zustand';
  * By edge id or binding id: true if the message takes it, and false if the message was tested against it and
  * did not match.
  */
-export type Lights = Map<string, boolean>;
+export type Highlights = Map<string, boolean>;
 
-export const useLights = create<{ lights: Lights }>(() => ({ lights: new Map() }));
+export const useHighlights = create<{ highlights: Highlights }>(() => ({ highlights: new Map() }));
 
-export const useLight = (id: string): boolean | undefined => useLights(({ lights }) => lights.get(id));
+export const useHighlight = (id: string): boolean | undefined => useHighlights(({ highlights }) => highlights.get(id));

@@ -2,9 +2,9 @@ import { Workflow } from 'lucide-react';
 import { useRef, useState, type PointerEvent, type ReactNode } from 'react';
 import type { Point } from '@/lib/document/edits';
 import { nodeKinds } from '@/lib/document/schema';
-import { KindIcon, kinds } from '../ui/kinds';
-import { Explained } from '../ui/term';
-import { add, type Addable } from './placing';
+import { KindIcon, kindStyles } from '../ui/kinds';
+import { TermTooltip } from '../ui/term';
+import { addToCanvas, type AddableKind } from './placing';
 import { canvasBounds } from './scene';
 import { tidy } from './tidy';
 
@@ -14,10 +14,10 @@ const DRAG_PX = 6;
 const tile =
   'flex flex-col items-center rounded-lg text-[11.5px] text-muted select-none hover:bg-well hover:text-ink phone:grow phone:py-1 desk:w-16 desk:gap-1.5 desk:py-2';
 
-function PaletteItem({ kind }: { kind: Addable }): ReactNode {
+function PaletteItem({ kind }: { kind: AddableKind }): ReactNode {
   const press = useRef<Point & { dragged?: boolean }>(undefined);
   const [pointer, setPointer] = useState<Point>();
-  const { label, does } = kinds[kind];
+  const { label, description } = kindStyles[kind];
   const [term, action] = [kind === 'note' ? undefined : kind, 'Drag it to the canvas, or click.'];
 
   const move = ({ clientX: x, clientY: y, buttons }: PointerEvent): void => {
@@ -30,15 +30,15 @@ function PaletteItem({ kind }: { kind: Addable }): ReactNode {
     setPointer(undefined);
     const { left, right, top, bottom } = canvasBounds();
     if (press.current?.dragged && x > left && x < right && y > top && y < bottom) {
-      add(kind, { x, y });
+      addToCanvas(kind, { x, y });
     }
   };
   return (
     <>
-      <Explained term={term} action={action}>
+      <TermTooltip term={term} action={action}>
         <button
           type="button"
-          title={term ? undefined : `${label}: ${does}. ${action}`}
+          title={term ? undefined : `${label}: ${description}. ${action}`}
           className={`${tile} cursor-grab! touch-none`}
           onPointerDown={(event) => {
             press.current = { x: event.clientX, y: event.clientY };
@@ -48,12 +48,12 @@ function PaletteItem({ kind }: { kind: Addable }): ReactNode {
           onPointerUp={drop}
           onPointerCancel={() => setPointer(undefined)}
           // A click made with the keyboard has a `detail` of 0.
-          onClick={({ detail }) => (detail === 0 || !press.current?.dragged) && add(kind)}
+          onClick={({ detail }) => (detail === 0 || !press.current?.dragged) && addToCanvas(kind)}
         >
           <KindIcon kind={kind} size={20} />
           {label}
         </button>
-      </Explained>
+      </TermTooltip>
       {pointer && (
         <div
           className="pointer-events-none fixed z-50 flex -translate-1/2 items-center gap-2 rounded-xl border border-edge bg-panel px-4 py-3 font-semibold opacity-90 shadow-lg"

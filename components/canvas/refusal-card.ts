@@ -1,3 +1,3 @@
-import { onDemand } from '../ui/on-demand';
+import { lazyComponent } from '../ui/on-demand';
 
-export const RefusalCard = onDemand(async () => (await import('./refusal-layer')).RefusalLayer);
+export const RefusalCard = lazyComponent(async () => (await import('./refusal-layer')).RefusalPopover);

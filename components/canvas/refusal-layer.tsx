@@ -1,7 +1,7 @@
 import { X } from 'lucide-react';
 import { Popover } from 'radix-ui';
 import { useState, type ReactNode } from 'react';
-import { RefusalText, type Shown } from '../run/refusal';
+import { RefusalText, type DisplayedRefusal } from '../run/refusal';
 import { IconButton } from '../ui/button';
 
 const keepFocus = (event: Event): void => event.preventDefault();
@@ -10,8 +10,8 @@ const keepFocus = (event: Event): void => event.preventDefault();
  * Shows a broker's refusal beside the parent element, on whichever side has room. After the user closes it,
  * the inspector still shows the refusal.
  */
-export function RefusalLayer({ refusal }: { refusal: Shown }): ReactNode {
-  const [closed, setClosed] = useState<Shown>();
+export function RefusalPopover({ refusal }: { refusal: DisplayedRefusal }): ReactNode {
+  const [closed, setClosed] = useState<DisplayedRefusal>();
   const canvas = document.querySelector('.react-flow');
   return (
     <Popover.Root open={closed !== refusal}>

@@ -1,11 +1,11 @@
 import type { ELK } from 'elkjs/lib/elk-api';
 import { vhostsOf } from '@/lib/document/identity';
 import { hasFrames } from '@/lib/document/vhosts';
-import { drawingOf, moveAll } from '../editor/graph';
-import { amend, edit, settle, useEditor } from '../editor/store';
-import { forgetOutsidePlaces } from '../outside/overlay';
-import { tell } from '../ui/toasts';
-import { boxes, fitAll, openView, useScene } from './scene';
+import { placedGraphOf, moveAll } from '../editor/graph';
+import { editWithoutUndo, edit, commitDraft, useEditor } from '../editor/store';
+import { resetExternalPositions } from '../outside/overlay';
+import { showToast } from '../ui/toasts';
+import { nodeBoxes, fitAll, setInitialView, useCanvasStore } from './scene';
 
 let engine: Promise<ELK> | undefined;
 
@@ -21,32 +21,32 @@ async function startEngine(): Promise<ELK> {
  * no undo step is added.
  */
 export async function tidy({ opening = false } = {}): Promise<void> {
-  settle();
-  const { committed, drawing } = useEditor.getState();
-  const tidying = {};
-  useScene.setState({ tidying });
-  const isWanted = (): boolean => useScene.getState().tidying === tidying;
-  const isOpen = (): boolean => useEditor.getState().drawing === drawing;
+  commitDraft();
+  const { committed, drawingId } = useEditor.getState();
+  const layoutToken = {};
+  useCanvasStore.setState({ layoutToken });
+  const isLatest = (): boolean => useCanvasStore.getState().layoutToken === layoutToken;
+  const isSameDrawing = (): boolean => useEditor.getState().drawingId === drawingId;
   try {
-    const { arrange, arrangeFrames } = await import('./arrange');
-    const [elk, graph] = [await (engine ??= startEngine()), drawingOf(committed)];
-    const places = await (hasFrames(committed)
-      ? arrangeFrames(elk, boxes(), graph, vhostsOf(committed))
-      : arrange(elk, boxes(), graph.links.values()));
-    if (opening && isOpen()) amend((document) => moveAll(document, places));
+    const { layOutNodes, layOutVhosts } = await import('./arrange');
+    const [elk, graph] = [await (engine ??= startEngine()), placedGraphOf(committed)];
+    const positions = await (hasFrames(committed)
+      ? layOutVhosts(elk, nodeBoxes(), graph, vhostsOf(committed))
+      : layOutNodes(elk, nodeBoxes(), graph.edges.values()));
+    if (opening && isSameDrawing()) editWithoutUndo((document) => moveAll(document, positions));
     // Discard the layout if the user has edited the drawing in the meantime.
-    else if (isWanted() && useEditor.getState().document === committed)
-      edit((document) => moveAll(document, places));
+    else if (isLatest() && useEditor.getState().document === committed)
+      edit((document) => moveAll(document, positions));
     else return;
   } catch (error) {
     engine = undefined;
-    tell(`The drawing could not be laid out: ${(error as Error).message}`);
+    showToast(`The drawing could not be laid out: ${(error as Error).message}`);
   } finally {
-    if (isWanted()) useScene.setState({ tidying: undefined });
+    if (isLatest()) useCanvasStore.setState({ layoutToken: undefined });
   }
-  if (!isOpen()) return;
-  forgetOutsidePlaces();
-  if (opening) openView();
+  if (!isSameDrawing()) return;
+  resetExternalPositions();
+  if (opening) setInitialView();
   else fitAll();
-  requestAnimationFrame(() => requestAnimationFrame(() => isOpen() && useEditor.setState({ untidy: false })));
+  requestAnimationFrame(() => requestAnimationFrame(() => isSameDrawing() && useEditor.setState({ needsLayout: false })));
 }

@@ -3,24 +3,24 @@ import { useEffect, useMemo } from 'react';
 import { noteId } from '@/lib/document/notes';
 import type { Document } from '@/lib/document/schema';
 import { frameId, hasFrames } from '@/lib/document/vhosts';
-import { flowThrough } from '@/lib/routing/reach';
-import { drawingOf } from '../editor/graph';
+import { findConnectedFlow } from '@/lib/routing/reach';
+import { placedGraphOf } from '../editor/graph';
 import { select, useEditor } from '../editor/store';
 import { isMessageId } from '../message/selection';
-import { kinds } from '../ui/kinds';
-import { part } from '../ui/on-demand';
-import { drag } from './dragging';
+import { kindStyles } from '../ui/kinds';
+import { lazyModule } from '../ui/on-demand';
+import { dragNodes } from './dragging';
 import type { FlowEdge } from './edges/edge';
-import { routeLinks, straight, type Route } from './edges/routes';
-import { framesOf, headersOf } from './frames';
+import { shapeEdges, straightShape, type EdgeShape } from './edges/routes';
+import { vhostFrames, frameHeaders } from './frames';
 import type { Size } from './geometry';
 import type { FlowNode } from './nodes/node';
-import { boxes, useScene } from './scene';
-import { useShown } from './shown';
+import { nodeBoxes, useCanvasStore } from './scene';
+import { useDisplayedDocument } from './shown';
 
-const carrying = part(() => import('./carrying'));
+const fastDragModule = lazyModule(() => import('./carrying'));
 
-export interface Elements {
+export interface FlowElements {
   nodes: FlowNode[];
   edges: FlowEdge[];
   onNodesChange: OnNodesChange<FlowNode>;
@@ -36,29 +36,29 @@ function applySelection(changes: { id: string; selected: boolean }[]): void {
   select([...selection]);
 }
 
-function useRoutes(shown: Document, sizes: ReadonlyMap<string, Size>): ReadonlyMap<string, Route> {
-  const routes = useMemo(() => {
-    const { links, positions } = drawingOf(shown);
+function useEdgeShapes(shown: Document, sizes: ReadonlyMap<string, Size>): ReadonlyMap<string, EdgeShape> {
+  const edgeShapes = useMemo(() => {
+    const { edges, positions } = placedGraphOf(shown);
     const measured = new Map(
       [...positions].map(([id, at]) => [id, { width: 0, height: 0, ...sizes.get(id), ...at }]),
     );
-    return routeLinks(links.values(), measured, headersOf(framesOf(shown, measured)));
+    return shapeEdges(edges.values(), measured, frameHeaders(vhostFrames(shown, measured)));
   }, [shown, sizes]);
-  useEffect(() => useScene.setState({ routes }), [routes]);
-  return routes;
+  useEffect(() => useCanvasStore.setState({ edgeShapes }), [edgeShapes]);
+  return edgeShapes;
 }
 
 /** Derives React Flow's nodes and edges from the document, and turns its changes into edits. */
-export function useElements(): Elements {
-  const shown = useShown((document) => document);
-  const drawing = drawingOf(shown);
+export function useFlowElements(): FlowElements {
+  const shown = useDisplayedDocument((document) => document);
+  const drawing = placedGraphOf(shown);
   const notes = useEditor((state) => state.document.notes);
   const selection = useEditor((state) => state.selection);
-  const sizes = useScene((scene) => scene.sizes);
-  const focus = useScene((scene) => scene.focus);
-  const routes = useRoutes(shown, sizes);
+  const sizes = useCanvasStore((canvas) => canvas.sizes);
+  const focus = useCanvasStore((canvas) => canvas.focus);
+  const edgeShapes = useEdgeShapes(shown, sizes);
   const inFocus = useMemo(
-    () => (focus?.some((id) => drawing.nodes.has(id)) ? flowThrough(drawing, focus) : undefined),
+    () => (focus?.some((id) => drawing.nodes.has(id)) ? findConnectedFlow(drawing, focus) : undefined),
     [drawing, focus],
   );
 
@@ -75,7 +75,7 @@ export function useElements(): Elements {
       ...(inFocus && !inFocus.has(id) && { className: 'opacity-15', domAttributes: { inert: true } }),
     });
     const filled = new Set([...drawing.nodes.values()].map(({ ref }) => ref.vhost));
-    const frames = [...(hasFrames(shown) ? framesOf(shown, boxes(shown)) : [])].map(
+    const frames = [...(hasFrames(shown) ? vhostFrames(shown, nodeBoxes(shown)) : [])].map(
       ([vhost, { x, y, ...size }]): FlowNode => ({
         id: frameId(vhost),
         type: 'warren',
@@ -93,7 +93,7 @@ export function useElements(): Elements {
     return [
       ...frames,
       ...[...drawing.nodes.values()].map((node) =>
-        element(node.id, { node }, `${kinds[node.ref.kind].label} ${node.ref.name}`),
+        element(node.id, { node }, `${kindStyles[node.ref.kind].label} ${node.ref.name}`),
       ),
       ...notes.map((note, index) => element(noteId(index), { note }, `Note ${index + 1}`)),
     ];
@@ -101,20 +101,20 @@ export function useElements(): Elements {
 
   const edges = useMemo(() => {
     const selected = new Set(selection);
-    return [...drawing.links.values()].map((link): FlowEdge => ({
-      id: link.id,
+    return [...drawing.edges.values()].map((edge): FlowEdge => ({
+      id: edge.id,
       type: 'warren',
-      source: link.source,
-      target: link.target,
+      source: edge.source,
+      target: edge.target,
       sourceHandle: 'main',
       targetHandle: 'in',
-      data: { link, route: routes.get(link.id) ?? straight, faded: inFocus?.has(link.id) === false },
-      selected: selected.has(link.id),
-      ariaLabel: `${link.kind} from ${link.from.name} to ${link.to.name}`,
+      data: { edge, shape: edgeShapes.get(edge.id) ?? straightShape, faded: inFocus?.has(edge.id) === false },
+      selected: selected.has(edge.id),
+      ariaLabel: `${edge.kind} from ${edge.from.name} to ${edge.to.name}`,
     }));
-  }, [drawing, selection, routes, inFocus]);
+  }, [drawing, selection, edgeShapes, inFocus]);
 
-  const onNodesChange: Elements['onNodesChange'] = (changeset) => {
+  const onNodesChange: FlowElements['onNodesChange'] = (changeset) => {
     const changes = [...changeset];
     applySelection(changes.filter((change) => change.type === 'select'));
 
@@ -124,15 +124,15 @@ export function useElements(): Elements {
         : [],
     );
     if (measured.length > 0)
-      useScene.setState((scene) => ({ sizes: new Map([...scene.sizes, ...measured]) }));
+      useCanvasStore.setState((canvas) => ({ sizes: new Map([...canvas.sizes, ...measured]) }));
 
     const moves = changes.filter((change) => change.type === 'position');
     if (moves.length === 0) return;
-    const goesOn = moves.some((move) => move.dragging);
-    const follow = carrying.now()?.follow ?? drag;
-    follow(new Map(moves.flatMap(({ id, position }) => (position ? [[id, position] as const] : []))), goesOn);
+    const isDragging = moves.some((move) => move.dragging);
+    const handleDrag = fastDragModule.current()?.handleDrag ?? dragNodes;
+    handleDrag(new Map(moves.flatMap(({ id, position }) => (position ? [[id, position] as const] : []))), isDragging);
   };
-  const onEdgesChange: Elements['onEdgesChange'] = (changeset) =>
+  const onEdgesChange: FlowElements['onEdgesChange'] = (changeset) =>
     applySelection([...changeset].filter((change) => change.type === 'select'));
 
   return { nodes, edges, onNodesChange, onEdgesChange };

@@ -1,23 +1,23 @@
 import { request } from '@/components/state/host/request';
 import type { Failure, RequestFailed } from '@/lib/host/failure';
 import type { CreatedPresentation, PresentationChange } from '@/lib/host/presentation-protocol';
-import { currentLink } from '../run/link';
-import { perform } from '../run/session';
+import { joinedRun } from '../run/link';
+import { performSteps } from '../run/session';
 import { stopAll } from '../ui/browser';
-import { tell } from '../ui/toasts';
-import { showDialog, useArrangement } from '../ui/view';
-import { usePresenter, type Presenter } from './presenter-store';
+import { showToast } from '../ui/toasts';
+import { showDialog, useLayout } from '../ui/view';
+import { usePresenter, type PresenterState } from './presenter-store';
 
 // The presenter's controls: Stop, and "Let viewers send". A choice is stored first, and then sent again and
 // again until the server confirms it.
 
 export const RETRY_MS = 1_000;
 
-export function call<Answer>(
+export function requestPresentation<Result>(
   { id, token }: CreatedPresentation,
   method: string,
   body?: PresentationChange,
-): Promise<Answer> {
+): Promise<Result> {
   return request(method, `/api/presentations/${id}`, token, body);
 }
 
@@ -31,39 +31,39 @@ export function stopPresenting(): void {
 export function letViewersSend(wantedMaySend: boolean): void {
   usePresenter.setState({ wantedMaySend });
   // Viewers cannot start a run.
-  if (wantedMaySend && !currentLink()) perform();
+  if (wantedMaySend && !joinedRun()) performSteps();
 }
 
-function forget(): void {
-  if (useArrangement.getState().dialog === 'present') showDialog(undefined);
+function clearPresentation(): void {
+  if (useLayout.getState().dialog === 'present') showDialog(undefined);
   usePresenter.setState({}, true);
 }
 
 /** Handles the server ending the presentation, or handing it to another tab. */
-export function end({ code, message }: Failure): void {
+export function onPresentationEnded({ code, message }: Failure): void {
   const { isStopping } = usePresenter.getState();
-  forget();
+  clearPresentation();
   if (isStopping && code !== 'taken-over') return;
   const isGone = code === 'no-such-presentation';
-  tell(isGone ? 'Your presentation has ended. Present again for a new link.' : message, { calm: true });
+  showToast(isGone ? 'Your presentation has ended. Present again for a new link.' : message, { calm: true });
 }
 
 /** Sends the presenter's unconfirmed choices to the server until the returned function is called. */
-export function keepSendingControls(presentation: CreatedPresentation): () => void {
+export function startSendingControls(presentation: CreatedPresentation): () => void {
   const isCurrent = (): boolean => usePresenter.getState().presentation?.id === presentation.id;
 
   /**
    * Each control has one request in flight at a time, so that an earlier choice cannot overtake a later
    * choice.
    */
-  const keepSending = (isDue: (state: Presenter) => boolean, send: () => Promise<void>): (() => void) => {
+  const sendWhilePending = (isPending: (state: PresenterState) => boolean, send: () => Promise<void>): (() => void) => {
     let [isBusy, isStopped] = [false, false];
     const flush = async (): Promise<void> => {
       if (isBusy) return;
       isBusy = true;
-      while (!isStopped && isCurrent() && isDue(usePresenter.getState())) {
+      while (!isStopped && isCurrent() && isPending(usePresenter.getState())) {
         await send().catch(async ({ failure }: RequestFailed) => {
-          if (failure.code === 'no-such-presentation' && isCurrent()) end(failure);
+          if (failure.code === 'no-such-presentation' && isCurrent()) onPresentationEnded(failure);
           await new Promise((retry) => setTimeout(retry, RETRY_MS));
         });
       }
@@ -77,17 +77,17 @@ export function keepSendingControls(presentation: CreatedPresentation): () => vo
   };
 
   const sendStop = async (): Promise<void> => {
-    await call(presentation, 'DELETE');
-    if (isCurrent()) forget();
+    await requestPresentation(presentation, 'DELETE');
+    if (isCurrent()) clearPresentation();
   };
   const sendMaySend = async (): Promise<void> => {
     const maySend = usePresenter.getState().wantedMaySend;
-    await call(presentation, 'PUT', { may_send: maySend });
+    await requestPresentation(presentation, 'PUT', { may_send: maySend });
     if (isCurrent() && usePresenter.getState().wantedMaySend === maySend)
       usePresenter.setState({ maySend, wantedMaySend: undefined });
   };
   return stopAll(
-    keepSending(({ isStopping }) => isStopping === true, sendStop),
-    keepSending(({ isStopping, wantedMaySend }) => !isStopping && wantedMaySend !== undefined, sendMaySend),
+    sendWhilePending(({ isStopping }) => isStopping === true, sendStop),
+    sendWhilePending(({ isStopping, wantedMaySend }) => !isStopping && wantedMaySend !== undefined, sendMaySend),
   );
 }

@@ -3,14 +3,14 @@ import type { CreatedPresentation } from '@/lib/host/presentation-protocol';
 import { Button } from '../ui/button';
 import { Dialog } from '../ui/dialog';
 import { LinkField } from '../ui/link-field';
-import { showDialog, useArrangement } from '../ui/view';
+import { showDialog, useLayout } from '../ui/view';
 import { letViewersSend, stopPresenting } from './controls';
 import { usePresenter } from './presenter-store';
 import { startPresenting } from './presenting';
 import { QrCode } from './qr-code';
 import { usePresenterWarning } from './warning';
 
-function OnlyHere({ exposed }: { exposed: boolean }): ReactNode {
+function LocalOnlyNote({ exposed }: { exposed: boolean }): ReactNode {
   return (
     <p
       role="note"
@@ -31,16 +31,16 @@ function OnlyHere({ exposed }: { exposed: boolean }): ReactNode {
   );
 }
 
-function Invitation({
+function PresentationDetails({
   presentation: { id, origins, exposed },
 }: {
   presentation: CreatedPresentation;
 }): ReactNode {
   const { viewers, maySend, wantedMaySend, isStopping } = usePresenter();
   const warning = usePresenterWarning();
-  const panelsAreHidden = useArrangement((state) => state.presenting);
+  const panelsAreHidden = useLayout((state) => state.panelsHidden);
   const [chosen, setChosen] = useState<string>();
-  const origin = origins.find((one) => one === chosen) ?? origins[0] ?? location.origin;
+  const origin = origins.find((candidate) => candidate === chosen) ?? origins[0] ?? location.origin;
   const link = `${origin}/watch/${id}`;
   return (
     <>
@@ -59,8 +59,8 @@ function Invitation({
             <wbr />
             /watch/{id}
           </p>
-          <LinkField link={link} bare />
-          {origins.length === 0 && <OnlyHere exposed={exposed} />}
+          <LinkField link={link} hideLocalhostNote />
+          {origins.length === 0 && <LocalOnlyNote exposed={exposed} />}
           {origins.length > 1 && (
             <label className="flex items-center gap-2 whitespace-nowrap">
               The viewers’ network
@@ -69,8 +69,8 @@ function Invitation({
                 value={origin}
                 onChange={({ target }) => setChosen(target.value)}
               >
-                {origins.map((one) => (
-                  <option key={one}>{one}</option>
+                {origins.map((candidate) => (
+                  <option key={candidate}>{candidate}</option>
                 ))}
               </select>
             </label>
@@ -108,7 +108,7 @@ function Invitation({
           <Button
             className="max-sm:hidden"
             title="Enlarge the drawing on this screen, for a projector (P)"
-            onClick={() => useArrangement.setState({ presenting: true, dialog: undefined })}
+            onClick={() => useLayout.setState({ panelsHidden: true, dialog: undefined })}
           >
             Hide the panels
           </Button>
@@ -121,14 +121,14 @@ function Invitation({
 
 export default function PresentDialog(): ReactNode {
   const presentation = usePresenter((state) => state.presentation);
-  const [trouble, setTrouble] = useState<string>();
-  useEffect(() => void startPresenting().catch((error: Error) => setTrouble(error.message)), []);
+  const [errorMessage, setErrorMessage] = useState<string>();
+  useEffect(() => void startPresenting().catch((error: Error) => setErrorMessage(error.message)), []);
   return (
     <Dialog title={presentation ? 'You are presenting' : 'Present'} wide>
       {presentation ? (
-        <Invitation presentation={presentation} />
+        <PresentationDetails presentation={presentation} />
       ) : (
-        <p role={trouble ? 'alert' : 'status'}>{trouble ?? 'Making a link…'}</p>
+        <p role={errorMessage ? 'alert' : 'status'}>{errorMessage ?? 'Making a link…'}</p>
       )}
     </Dialog>
   );

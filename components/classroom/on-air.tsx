@@ -1,19 +1,19 @@
 import { useEffect, type ReactNode } from 'react';
 import { Notice } from '../shell/notices';
-import { useArrangement } from '../ui/view';
+import { useLayout } from '../ui/view';
 import { usePresenter } from './presenter-store';
-import { keepPresenting } from './presenting';
+import { startBroadcast } from './presenting';
 import { usePresenterWarning } from './warning';
 
 /**
  * Broadcasts the workbench while this is mounted, and shows a warning when changes do not reach the viewers.
  */
-export default function OnAir({ id }: { id: string }): ReactNode {
+export default function Broadcaster({ id }: { id: string }): ReactNode {
   useEffect(() => {
     const { presentation } = usePresenter.getState();
-    return presentation && keepPresenting(presentation);
+    return presentation && startBroadcast(presentation);
   }, [id]);
   const warning = usePresenterWarning();
-  const dialogShowsIt = useArrangement(({ dialog }) => dialog === 'present');
+  const dialogShowsIt = useLayout(({ dialog }) => dialog === 'present');
   return warning && !dialogShowsIt && <Notice urgent>{warning}</Notice>;
 }

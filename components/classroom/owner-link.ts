@@ -1,9 +1,9 @@
 import { saveOwnerKey } from '@/components/state/host/credentials';
 import { OWNER_HEADER, OWNER_PREFIX } from '@/lib/host/protocol';
 import { listen } from '../ui/browser';
-import { tell } from '../ui/toasts';
+import { showToast } from '../ui/toasts';
 
-async function claim(): Promise<void> {
+async function claimOwnership(): Promise<void> {
   if (!location.hash.startsWith(OWNER_PREFIX)) return;
   const key = location.hash.slice(OWNER_PREFIX.length);
   // Remove the key from the address bar immediately, because this page may be on a projector.
@@ -12,15 +12,15 @@ async function claim(): Promise<void> {
     .then(async (response) => ((await response.json()) as { owner: boolean }).owner)
     .catch(() => false);
   if (!isOwner)
-    return tell('This is not the owner’s link. Use the one that the server printed when it last started.');
+    return showToast('This is not the owner’s link. Use the one that the server printed when it last started.');
   saveOwnerKey(key);
-  tell('This browser is now the server’s owner. It has no quotas, and may read and deploy to real vhosts.', {
+  showToast('This browser is now the server’s owner. It has no quotas, and may read and deploy to real vhosts.', {
     calm: true,
   });
 }
 
 /** Stores the owner's key when the URL has an `#owner=` fragment, until the returned function is called. */
 export function acceptOwnerLinks(): () => void {
-  void claim();
-  return listen('hashchange', () => void claim());
+  void claimOwnership();
+  return listen('hashchange', () => void claimOwnership());
 }

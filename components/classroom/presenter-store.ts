@@ -1,11 +1,11 @@
 import { create } from 'zustand';
 import type { CreatedPresentation } from '@/lib/host/presentation-protocol';
-import { remember } from '../ui/browser';
-import { recallExclusive } from '../ui/tab-storage';
+import { writeStored } from '../ui/browser';
+import { readExclusive } from '../ui/tab-storage';
 
 const KEY = 'warren.presentation';
 
-interface Controls {
+interface PresenterControls {
   /** Whether viewers may send, as last reported by the server. */
   maySend?: boolean;
   /** The presenter's latest choice for `maySend`, until the server confirms it. */
@@ -14,7 +14,7 @@ interface Controls {
   isStopping?: boolean;
 }
 
-export interface Presenter extends Controls {
+export interface PresenterState extends PresenterControls {
   /** This tab's presentation. The presentation and its controls survive a reload. */
   presentation?: CreatedPresentation;
   /** Absent while the server cannot be reached. */
@@ -23,16 +23,16 @@ export interface Presenter extends Controls {
   isOffline?: boolean;
 }
 
-function recallPresenter(): Presenter {
-  const stored = recallExclusive<CreatedPresentation & { controls?: Controls }>(KEY);
+function readPresenterState(): PresenterState {
+  const stored = readExclusive<CreatedPresentation & { controls?: PresenterControls }>(KEY);
   if (!stored) return {};
   const { controls, ...presentation } = stored;
   return { presentation, ...controls };
 }
 
-export const usePresenter = create<Presenter>(recallPresenter);
+export const usePresenter = create<PresenterState>(readPresenterState);
 usePresenter.subscribe(({ presentation, maySend, wantedMaySend, isStopping }) =>
-  remember(
+  writeStored(
     'sessionStorage',
     KEY,
     presentation && { ...presentation, controls: { maySend, wantedMaySend, isStopping } },

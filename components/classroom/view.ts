@@ -1,15 +1,15 @@
 import type { Document } from '@/lib/document/schema';
-import { boxes, fitAll, isInView } from '../canvas/scene';
+import { nodeBoxes, fitAll, isInView } from '../canvas/scene';
 
 function isAllInView(document: Document): boolean {
-  return [...boxes(document).values()].every(isInView);
+  return [...nodeBoxes(document).values()].every(isInView);
 }
 
 /**
  * Applies a change, and zooms out if the viewer saw the whole drawing before and no longer would. The view of
  * a viewer who has zoomed in is not changed.
  */
-export function keepingWholeInView(before: Document, after: Document, change: () => void): void {
+export function keepWholeDrawingInView(before: Document, after: Document, change: () => void): void {
   const isOutgrown = isAllInView(before) && !isAllInView(after);
   change();
   if (isOutgrown) requestAnimationFrame(() => requestAnimationFrame(fitAll));

@@ -2,24 +2,24 @@ import clsx from 'clsx';
 import { useEffect, useState, type ReactNode } from 'react';
 import type { BrokerSummary } from '@/lib/host/run-host';
 import { CommandButton } from '../commands/controls';
-import { fragmentFor } from '../drawings/link';
-import { drawingOf } from '../editor/graph';
+import { encodeDrawingLink } from '../drawings/link';
+import { placedGraphOf } from '../editor/graph';
 import { useEditor } from '../editor/store';
-import { useSession } from '../run/status';
+import { useRunStatus } from '../run/status';
 import { CommandMenu } from '../shell/header';
 import { Notice } from '../shell/notices';
-import { Workbench } from '../shell/workbench';
+import { WorkbenchView } from '../shell/workbench';
 import { Button, LinkButton } from '../ui/button';
-import { useChosenTheme } from '../ui/view';
-import { keepWatching, useWatching } from './watching';
+import { useApplyTheme } from '../ui/view';
+import { watchPresentation, useViewerState } from './watching';
 
 /** Opens the copy in a new tab, so that this tab keeps watching. */
-function TakeCopy(): ReactNode {
+function TakeCopyButton(): ReactNode {
   const committed = useEditor((state) => state.committed);
   const [fragment, setFragment] = useState<string>();
   useEffect(() => {
     let isLatest = true;
-    void fragmentFor(committed).then((made) => isLatest && setFragment(made));
+    void encodeDrawingLink(committed).then((made) => isLatest && setFragment(made));
     return () => void (isLatest = false);
   }, [committed]);
   return (
@@ -35,7 +35,7 @@ function TakeCopy(): ReactNode {
 
 function ViewerHeader(): ReactNode {
   const title = useEditor((state) => state.document.title);
-  const { connected, over } = useWatching();
+  const { connected, failure } = useViewerState();
   return (
     <header className="flex h-12 shrink-0 items-center gap-1.5 border-b border-line px-3.5">
       <h1 className="text-[17px] font-bold text-accent max-sm:sr-only">Warren</h1>
@@ -51,29 +51,29 @@ function ViewerHeader(): ReactNode {
         className="flex items-center gap-1.5 px-1.5 font-medium whitespace-nowrap"
       >
         <span
-          className={clsx('size-2 rounded-full', over ? 'bg-wire' : connected ? 'bg-good' : 'bg-caution')}
+          className={clsx('size-2 rounded-full', failure ? 'bg-wire' : connected ? 'bg-good' : 'bg-caution')}
         />
-        {over ? 'Ended' : connected ? 'Watching' : 'Reconnecting…'}
+        {failure ? 'Ended' : connected ? 'Watching' : 'Reconnecting…'}
       </p>
       <CommandButton id="search" />
       <nav aria-label="Menus" className="flex max-sm:hidden">
         <CommandMenu name="View" />
       </nav>
-      <TakeCopy />
+      <TakeCopyButton />
     </header>
   );
 }
 
 function ViewerNotice(): ReactNode {
-  const { over, presenterIsAway, maySend } = useWatching();
-  const { phase, endReason } = useSession();
-  if (over) {
+  const { failure, presenterIsAway, maySend } = useViewerState();
+  const { phase, endReason } = useRunStatus();
+  if (failure) {
     return (
       <Notice urgent>
         <b>
-          {over.code === 'too-many-viewers' ? 'You have lost your place.' : 'The presentation has ended.'}
+          {failure.code === 'too-many-viewers' ? 'You have lost your place.' : 'The presentation has ended.'}
         </b>{' '}
-        {over.code !== 'no-such-presentation' && over.message} You can still look around, and take a copy.
+        {failure.code !== 'no-such-presentation' && failure.message} You can still look around, and take a copy.
       </Notice>
     );
   }
@@ -102,7 +102,7 @@ function ViewerNotice(): ReactNode {
 
 /** Covers the editor's hint to draw something, which does not apply to a viewer. */
 function EmptyCanvas(): ReactNode {
-  const isEmpty = useEditor(({ document }) => drawingOf(document).positions.size === 0);
+  const isEmpty = useEditor(({ document }) => placedGraphOf(document).positions.size === 0);
   if (!isEmpty) return null;
   return (
     <p className="absolute inset-0 z-20 grid place-items-center bg-canvas text-[14px] text-muted">
@@ -111,9 +111,9 @@ function EmptyCanvas(): ReactNode {
   );
 }
 
-function Door(): ReactNode {
-  const over = useWatching((state) => state.over);
-  useChosenTheme();
+function JoinPage(): ReactNode {
+  const over = useViewerState((state) => state.failure);
+  useApplyTheme();
   return (
     <main className="flex h-dvh flex-col items-center justify-center gap-3 p-6 text-center">
       <h1 className="text-[17px] font-bold text-accent">Warren</h1>
@@ -131,11 +131,11 @@ function Door(): ReactNode {
 }
 
 /** The page of a viewer: a live, read-only view of a presenter's workbench. */
-export function Viewer({ id, brokers }: { id: string; brokers: BrokerSummary[] }): ReactNode {
-  useEffect(() => keepWatching(id, brokers), [id, brokers]);
-  const hasDrawing = useEditor((state) => state.drawing !== '');
-  if (!hasDrawing) return <Door />;
+export function ViewerScreen({ id, brokers }: { id: string; brokers: BrokerSummary[] }): ReactNode {
+  useEffect(() => watchPresentation(id, brokers), [id, brokers]);
+  const hasDrawing = useEditor((state) => state.drawingId !== '');
+  if (!hasDrawing) return <JoinPage />;
   return (
-    <Workbench course={[]} header={<ViewerHeader />} notice={<ViewerNotice />} overlay={<EmptyCanvas />} />
+    <WorkbenchView course={[]} header={<ViewerHeader />} notice={<ViewerNotice />} overlay={<EmptyCanvas />} />
   );
 }

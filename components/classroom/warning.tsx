@@ -1,6 +1,6 @@
 import { useEffect, useState, type ReactNode } from 'react';
 import { limits } from '@/lib/document/limits';
-import { usePresenter, type Presenter } from './presenter-store';
+import { usePresenter, type PresenterState } from './presenter-store';
 
 /** A reachable server responds sooner than this, so the warning does not flicker. */
 const OVERDUE_MS = 1_000;
@@ -20,7 +20,7 @@ function useOverdue(isPending: boolean): boolean {
 }
 
 /** Returns the warning's headline and its details. */
-function wordsFor({ isStopping, wantedMaySend, maySend }: Presenter): [string, string] {
+function describeWarning({ isStopping, wantedMaySend, maySend }: PresenterState): [string, string] {
   const cause = 'The Warren server does not answer, and this page keeps trying.';
   if (isStopping) {
     const allowed = maySend || wantedMaySend ? 'watch and send' : 'watch';
@@ -44,10 +44,10 @@ export function usePresenterWarning(): ReactNode {
   const presenter = usePresenter();
   const { isStopping, wantedMaySend, isOffline } = presenter;
   if (!useOverdue(isStopping === true || wantedMaySend !== undefined || isOffline === true)) return null;
-  const [what, details] = wordsFor(presenter);
+  const [headline, details] = describeWarning(presenter);
   return (
     <>
-      <b>{what}</b> {details}
+      <b>{headline}</b> {details}
     </>
   );
 }

@@ -6,92 +6,92 @@ import type { StepInput } from '@/lib/document/steps';
 import type { Failure } from '@/lib/host/failure';
 import type { PlayheadReport, PresentationSocketAuth } from '@/lib/host/presentation-protocol';
 import type { BrokerSummary } from '@/lib/host/run-host';
-import { MOST_LAG_MS } from '@/lib/trace/delay';
+import { MAX_LAG_MS } from '@/lib/trace/delay';
 import { listenForKeys } from '../commands/keys';
-import { mirror, openDocument, select, useEditor } from '../editor/store';
+import { replaceDocument, openDocument, select, useEditor } from '../editor/store';
 import { isMessageId } from '../message/selection';
 import { chooseBroker } from '../run/link';
 import { player } from '../run/player';
-import { useSession } from '../run/status';
-import { useTransport } from '../run/transport';
+import { useRunStatus } from '../run/status';
+import { useTimeState } from '../run/transport';
 import { stopAll } from '../ui/browser';
 import { useRole } from '../ui/role';
-import { tell } from '../ui/toasts';
-import { useArrangement } from '../ui/view';
-import { keepingWholeInView } from './view';
+import { showToast } from '../ui/toasts';
+import { useLayout } from '../ui/view';
+import { keepWholeDrawingInView } from './view';
 
 // The viewer's side of a presentation. A viewer never starts autosave, so it cannot overwrite a saved
 // drawing.
 
-interface Watching {
+interface ViewerState {
   connected: boolean;
   maySend: boolean;
   presenterIsAway: boolean;
   /** Why the presentation can no longer be watched. */
-  over?: Failure;
+  failure?: Failure;
 }
 
-export const useWatching = create<Watching>(() => ({
+export const useViewerState = create<ViewerState>(() => ({
   connected: false,
   maySend: false,
   presenterIsAway: false,
 }));
 
-async function send(id: string, steps: StepInput[]): Promise<void> {
+async function sendSteps(id: string, steps: StepInput[]): Promise<void> {
   try {
     for (const step of steps) await request('POST', `/api/presentations/${id}/steps`, undefined, step);
   } catch (error) {
-    return tell((error as Error).message);
+    return showToast((error as Error).message);
   }
-  if (useTransport.getState().paused)
-    tell('Sent. You will see it when the presenter resumes.', { calm: true });
+  if (useTimeState.getState().paused)
+    showToast('Sent. You will see it when the presenter resumes.', { calm: true });
 }
 
 function showDrawing(json: string, name: string): void {
   const [document, drawing] = [loadDocument(parseJson(json)), `watched ${name}`];
-  const { drawing: shown, document: before } = useEditor.getState();
-  if (drawing === shown) keepingWholeInView(before, document, () => mirror(document));
+  const { drawingId: shown, document: before } = useEditor.getState();
+  if (drawing === shown) keepWholeDrawingInView(before, document, () => replaceDocument(document));
   else openDocument(document, drawing);
 }
 
 /** Shows a presentation until the returned function is called. */
-export function keepWatching(id: string, brokers: BrokerSummary[]): () => void {
+export function watchPresentation(id: string, brokers: BrokerSummary[]): () => void {
   const auth: PresentationSocketAuth = { presentation: id };
-  let told: { report: PlayheadReport; at: number } | undefined;
+  let lastPlayhead: { report: PlayheadReport; at: number } | undefined;
   let runHasEnded = false;
 
-  const perform = (steps: StepInput[]): void => void send(id, steps);
+  const perform = (steps: StepInput[]): void => void sendSteps(id, steps);
   const setRole = (): void => {
-    const { connected, maySend } = useWatching.getState();
+    const { connected, maySend } = useViewerState.getState();
     useRole.setState({
-      viewer: { canSend: connected && maySend && useSession.getState().phase === 'running', perform },
+      viewer: { canSend: connected && maySend && useRunStatus.getState().phase === 'running', perform },
     });
   };
   // This runs on every frame, because the playhead cannot pass the present, and a viewer who joins late has
   // not received the present yet.
   const followPlayhead = (): void => {
-    if (!told?.report.replay) return void (player.playhead.replay = undefined);
-    const { time, rate } = told.report.replay;
+    if (!lastPlayhead?.report.replay) return void (player.playhead.replay = undefined);
+    const { time, rate } = lastPlayhead.report.replay;
     player.playhead.replay =
       rate > 0
-        ? { time: time + (performance.now() - told.at) * rate, rate }
+        ? { time: time + (performance.now() - lastPlayhead.at) * rate, rate }
         : { time: player.playhead.replay?.time ?? time, rate, goal: time };
   };
 
-  useSession.setState({ brokers });
-  useArrangement.setState({ hand: true });
+  useRunStatus.setState({ brokers });
+  useLayout.setState({ dragPans: true });
   setRole();
 
-  const socket = openSocket(auth, (over) => {
-    useWatching.setState({ over, connected: false });
-    told = undefined;
-    useTransport.setState({ paused: false, live: true, rewound: false });
-    useSession.setState({ phase: 'ended' });
-    player.playhead.stopAt(player.playhead.present + 2 * MOST_LAG_MS);
+  const socket = openSocket(auth, (failure) => {
+    useViewerState.setState({ failure, connected: false });
+    lastPlayhead = undefined;
+    useTimeState.setState({ paused: false, live: true, rewound: false });
+    useRunStatus.setState({ phase: 'ended' });
+    player.playhead.stopAt(player.playhead.present + 2 * MAX_LAG_MS);
   });
-  socket.on('connect', () => useWatching.setState({ connected: true, over: undefined }));
-  socket.on('disconnect', () => useWatching.setState({ connected: false }));
-  socket.on('room', (room) => useWatching.setState(room));
+  socket.on('connect', () => useViewerState.setState({ connected: true, failure: undefined }));
+  socket.on('disconnect', () => useViewerState.setState({ connected: false }));
+  socket.on('room', (room) => useViewerState.setState(room));
   socket.on('drawing', showDrawing);
   socket.on('run', (run) => {
     if (run?.number !== auth.run) {
@@ -103,7 +103,7 @@ export function keepWatching(id: string, brokers: BrokerSummary[]): () => void {
       select(useEditor.getState().selection.filter((selected) => !isMessageId(selected)));
     }
     if (run) chooseBroker(run.broker);
-    if (!runHasEnded) useSession.setState({ phase: run ? 'running' : 'idle', endReason: undefined });
+    if (!runHasEnded) useRunStatus.setState({ phase: run ? 'running' : 'idle', endReason: undefined });
   });
   socket.on('events', (events, now) => {
     const last = events.at(-1);
@@ -111,8 +111,8 @@ export function keepWatching(id: string, brokers: BrokerSummary[]): () => void {
     player.receive(events, now);
     if (last?.type !== 'ended') return;
     runHasEnded = true;
-    player.playhead.stopAt(last.at + 2 * MOST_LAG_MS);
-    useSession.setState({ phase: 'ended', endReason: last.reason });
+    player.playhead.stopAt(last.at + 2 * MAX_LAG_MS);
+    useRunStatus.setState({ phase: 'ended', endReason: last.reason });
   });
   socket.on('snapshot', (state, seq, at) => {
     auth.after = seq;
@@ -121,15 +121,15 @@ export function keepWatching(id: string, brokers: BrokerSummary[]): () => void {
   socket.on('clock', (pace, now) => player.playhead.setPace(pace, now, performance.now()));
   socket.on('playhead', (report) => {
     const { speed, paused, replay } = report;
-    told = { report, at: performance.now() };
+    lastPlayhead = { report, at: performance.now() };
     followPlayhead();
-    useTransport.setState({ speed, paused, live: !replay, rewound: replay?.rewound ?? false });
-    player.wake();
+    useTimeState.setState({ speed, paused, live: !replay, rewound: replay?.rewound ?? false });
+    player.requestFrame();
   });
 
   return stopAll(
-    useWatching.subscribe(setRole),
-    useSession.subscribe(setRole),
+    useViewerState.subscribe(setRole),
+    useRunStatus.subscribe(setRole),
     listenForKeys(),
     player.play(),
     player.onFrame(followPlayhead),

@@ -8,7 +8,7 @@ export interface Command {
   /** The browser handles the shortcut itself and fires an event such as `copy`. */
   native?: boolean;
   /** The shortcut also works while a text field has the focus. */
-  anywhere?: boolean;
+  worksInFields?: boolean;
   icon?: LucideIcon;
   enabled?(): boolean;
   /** The current state of a command that is a toggle. */
@@ -29,11 +29,11 @@ export function isPressed(
   const key = keys.replace(/^(Mod\+)?(Shift\+)?/, '');
   // Shift matters only for letters and named keys, because some keyboards need it to type a symbol or a
   // digit.
-  const heedsShift = /^[a-z]/i.test(key);
+  const shiftMatters = /^[a-z]/i.test(key);
   return (
     event.key?.toLowerCase() === key.toLowerCase() &&
     keys.startsWith('Mod+') === (event.ctrlKey || event.metaKey) &&
-    (!heedsShift || keys.includes('Shift+') === event.shiftKey) &&
+    (!shiftMatters || keys.includes('Shift+') === event.shiftKey) &&
     !event.altKey
   );
 }

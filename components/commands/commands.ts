@@ -21,76 +21,76 @@ import {
 } from 'lucide-react';
 import { noteIndex } from '@/lib/document/notes';
 import type { GraphNode } from '@/lib/routing/graph';
-import { writeNote } from '../canvas/nodes/note';
-import { add, addAndFocus } from '../canvas/placing';
-import { fitAll, focusSoon, hasMinimap, useScene } from '../canvas/scene';
-import { shownDocument } from '../canvas/shown';
+import { startEditingNote } from '../canvas/nodes/note';
+import { addToCanvas, addAndFocus } from '../canvas/placing';
+import { fitAll, focusSoon, hasMinimap, useCanvasStore } from '../canvas/scene';
+import { displayedDocument } from '../canvas/shown';
 import { tidy } from '../canvas/tidy';
 import { openEmpty, openInEditor, saveFile } from '../drawings/documents';
-import { removeSelection, selectAll, selectedThings } from '../editor/actions';
-import { clipboard } from '../editor/clipboard-events';
-import { drawingOf } from '../editor/graph';
+import { removeSelection, selectAll, selectedNodesAndNotes } from '../editor/actions';
+import { clipboardModule } from '../editor/clipboard-events';
+import { placedGraphOf } from '../editor/graph';
 import { redo, select, undo, useEditor } from '../editor/store';
-import { chooseFile, importing } from '../import/start';
-import { LESSONS } from '../lessons/addresses';
+import { chooseFile, importFlowModule } from '../import/start';
+import { LESSONS_URL } from '../lessons/addresses';
 import { isMessageId } from '../message/selection';
-import { perform, reset, step } from '../run/session';
-import { useSession } from '../run/status';
-import { goLive, setPace, stepBack, useTransport } from '../run/transport';
+import { performSteps, resetRun, stepRun } from '../run/session';
+import { useRunStatus } from '../run/status';
+import { resumeLive, setPace, stepBack, useTimeState } from '../run/transport';
 import { goToPage } from '../ui/browser';
-import { matches, media } from '../ui/media';
-import { part } from '../ui/on-demand';
+import { matchesMedia, media } from '../ui/media';
+import { lazyModule } from '../ui/on-demand';
 import { isViewer, useRole } from '../ui/role';
-import { showDialog, useArrangement, usePreferences, type Panel } from '../ui/view';
+import { showDialog, useLayout, usePreferences, type Panel } from '../ui/view';
 import type { Command } from './command';
 
 export function selectedNodes(): GraphNode[] {
   const { document, selection } = useEditor.getState();
-  return selection.flatMap((id) => drawingOf(document).nodes.get(id) ?? []);
+  return selection.flatMap((id) => placedGraphOf(document).nodes.get(id) ?? []);
 }
 
 /** The ids of the selected nodes on the canvas, including the nodes of external applications. */
 function selectedOnCanvas(): string[] {
-  const { nodes } = drawingOf(shownDocument());
+  const { nodes } = placedGraphOf(displayedDocument());
   return useEditor.getState().selection.filter((id) => nodes.has(id));
 }
 
 /** The selected producers or, if none is selected, the first producer. */
-function senders(): { name: string; vhost: string }[] {
+function producersToSend(): { name: string; vhost: string }[] {
   const selected = selectedNodes().flatMap(({ ref }) => (ref.kind === 'producer' ? ref : []));
   return selected.length > 0 ? selected : useEditor.getState().document.producers.slice(0, 1);
 }
 
 function rename(): void {
-  const [id = ''] = selectedThings();
-  if (noteIndex(id) !== undefined) return writeNote(id);
-  useArrangement.setState(matches(media.phone) ? { panel: 'details' } : {});
+  const [id = ''] = selectedNodesAndNotes();
+  if (noteIndex(id) !== undefined) return startEditingNote(id);
+  useLayout.setState(matchesMedia(media.phone) ? { panel: 'details' } : {});
   focusSoon('[data-name-field] input');
 }
 
 /** Each press of Escape undoes one thing: the selection, then the focus on a flow, then the hidden panels. */
 function leave(): void {
   if (useEditor.getState().selection.length > 0) select([]);
-  else if (useScene.getState().focus) useScene.setState({ focus: undefined });
-  else useArrangement.setState({ presenting: false });
+  else if (useCanvasStore.getState().focus) useCanvasStore.setState({ focus: undefined });
+  else useLayout.setState({ panelsHidden: false });
 }
 
-const hasThings = (): boolean => selectedThings().length > 0;
-const hasRun = (): boolean => useSession.getState().phase !== 'idle';
-const isHand = (): boolean => useArrangement.getState().hand ?? matches(media.touch);
-const inEditor = (): boolean => !useArrangement.getState().inLesson;
-const isPaused = (): boolean => useTransport.getState().paused;
+const hasSelectedItems = (): boolean => selectedNodesAndNotes().length > 0;
+const hasRun = (): boolean => useRunStatus.getState().phase !== 'idle';
+const dragPans = (): boolean => useLayout.getState().dragPans ?? matchesMedia(media.touch);
+const inEditor = (): boolean => !useLayout.getState().inLesson;
+const isPaused = (): boolean => useTimeState.getState().paused;
 
-const askClipboard = async (action: 'copy' | 'cut' | 'paste'): Promise<void> =>
-  (await clipboard.load())?.askClipboard(action);
-const duplicate = async (): Promise<void> => (await clipboard.load())?.duplicate();
+const runClipboardCommand = async (action: 'copy' | 'cut' | 'paste'): Promise<void> =>
+  (await clipboardModule.load())?.runClipboardCommand(action);
+const duplicate = async (): Promise<void> => (await clipboardModule.load())?.duplicate();
 
-const playback = part(() => import('../script/playback'));
-const pictures = part(() => import('../export/pictures'), { rare: true });
+const scriptRunnerModule = lazyModule(() => import('../script/playback'));
+const imageExportModule = lazyModule(() => import('../export/pictures'), { rare: true });
 
-const picture = (format: 'png' | 'svg' | 'gif', title: string): Command => ({
+const imageCommand = (format: 'png' | 'svg' | 'gif', title: string): Command => ({
   title,
-  run: async () => (await pictures.load())?.exportPicture(format),
+  run: async () => (await imageExportModule.load())?.exportImage(format),
 });
 const theme = (choice: 'light' | 'dark' | undefined, title: string): Command => ({
   title,
@@ -99,17 +99,17 @@ const theme = (choice: 'light' | 'dark' | undefined, title: string): Command => 
 });
 const panel = (id: Panel, title: string): Command => ({
   title,
-  run: () => useArrangement.setState({ panel: id, presenting: false }),
+  run: () => useLayout.setState({ panel: id, panelsHidden: false }),
 });
 
-export const groups = {
+export const commandGroups = {
   Draw: {
     addProducer: { title: 'Add a producer', keys: ['1'], run: () => addAndFocus('producer') },
     addExchange: { title: 'Add an exchange', keys: ['2'], run: () => addAndFocus('exchange') },
     addQueue: { title: 'Add a queue', keys: ['3'], run: () => addAndFocus('queue') },
     addConsumer: { title: 'Add a consumer', keys: ['4'], run: () => addAndFocus('consumer') },
     addNote: { title: 'Add a note', keys: ['5'], run: () => addAndFocus('note') },
-    addVhost: { title: 'Add a vhost', keys: ['6'], run: () => add('vhost') },
+    addVhost: { title: 'Add a vhost', keys: ['6'], run: () => addToCanvas('vhost') },
     connect: {
       title: 'Connect to…',
       keys: ['C'],
@@ -117,7 +117,7 @@ export const groups = {
       enabled: () => selectedNodes().length === 1,
       run: () => showDialog('connect'),
     },
-    rename: { title: 'Rename', keys: ['R', 'F2'], enabled: () => selectedThings().length === 1, run: rename },
+    rename: { title: 'Rename', keys: ['R', 'F2'], enabled: () => selectedNodesAndNotes().length === 1, run: rename },
     tidy: { title: 'Tidy the drawing', keys: ['T'], run: () => tidy() },
   },
   Edit: {
@@ -126,7 +126,7 @@ export const groups = {
       keys: ['Mod+Z'],
       icon: Undo2,
       enabled: () => useEditor.getState().past.length > 0,
-      run: () => (useScene.getState().tidying ? useScene.setState({ tidying: undefined }) : undo()),
+      run: () => (useCanvasStore.getState().layoutToken ? useCanvasStore.setState({ layoutToken: undefined }) : undo()),
     },
     redo: {
       title: 'Redo',
@@ -135,17 +135,17 @@ export const groups = {
       enabled: () => useEditor.getState().future.length > 0,
       run: redo,
     },
-    selectAll: { title: 'Select all', keys: ['Mod+A'], run: () => selectAll(useScene.getState().focus) },
+    selectAll: { title: 'Select all', keys: ['Mod+A'], run: () => selectAll(useCanvasStore.getState().focus) },
     copy: {
       title: 'Copy',
       keys: ['Mod+C'],
       native: true,
-      enabled: hasThings,
-      run: () => askClipboard('copy'),
+      enabled: hasSelectedItems,
+      run: () => runClipboardCommand('copy'),
     },
-    cut: { title: 'Cut', keys: ['Mod+X'], native: true, enabled: hasThings, run: () => askClipboard('cut') },
-    paste: { title: 'Paste', keys: ['Mod+V'], native: true, run: () => askClipboard('paste') },
-    duplicate: { title: 'Duplicate', keys: ['Mod+D'], icon: CopyPlus, enabled: hasThings, run: duplicate },
+    cut: { title: 'Cut', keys: ['Mod+X'], native: true, enabled: hasSelectedItems, run: () => runClipboardCommand('cut') },
+    paste: { title: 'Paste', keys: ['Mod+V'], native: true, run: () => runClipboardCommand('paste') },
+    duplicate: { title: 'Duplicate', keys: ['Mod+D'], icon: CopyPlus, enabled: hasSelectedItems, run: duplicate },
     delete: {
       title: 'Delete',
       keys: ['Delete', 'Backspace'],
@@ -159,12 +159,12 @@ export const groups = {
     send: {
       title: 'Send',
       keys: ['S'],
-      enabled: () => senders().length > 0 && useRole.getState().viewer?.canSend !== false,
+      enabled: () => producersToSend().length > 0 && useRole.getState().viewer?.canSend !== false,
       run: () =>
-        perform(...senders().map(({ name, vhost }) => ({ do: 'send' as const, producer: name, vhost }))),
+        performSteps(...producersToSend().map(({ name, vhost }) => ({ do: 'send' as const, producer: name, vhost }))),
     },
-    run: { title: 'Run without sending', enabled: () => !hasRun(), run: () => perform() },
-    reset: { title: 'Reset the run', enabled: hasRun, run: reset },
+    run: { title: 'Run without sending', enabled: () => !hasRun(), run: () => performSteps() },
+    reset: { title: 'Reset the run', enabled: hasRun, run: resetRun },
     pause: {
       title: 'Pause',
       keys: ['K'],
@@ -180,26 +180,26 @@ export const groups = {
       run: () => setPace({ paused: false }),
     },
     stepBack: { title: 'Step back', keys: [','], icon: StepBack, enabled: hasRun, run: stepBack },
-    stepForward: { title: 'Step forward', keys: ['.'], icon: StepForward, enabled: hasRun, run: step },
-    live: { title: 'Go live', keys: ['L'], run: goLive },
+    stepForward: { title: 'Step forward', keys: ['.'], icon: StepForward, enabled: hasRun, run: stepRun },
+    live: { title: 'Go live', keys: ['L'], run: resumeLive },
     record: {
       title: 'Save the run as the script',
       icon: Circle,
       enabled: hasRun,
-      run: async () => (await playback.load())?.recordScript(),
+      run: async () => (await scriptRunnerModule.load())?.recordScript(),
     },
     playScript: {
       title: 'Play the script',
       icon: Play,
       enabled: () => useEditor.getState().committed.script.length > 0,
-      run: async () => (await playback.load())?.playScript(),
+      run: async () => (await scriptRunnerModule.load())?.playScript(),
     },
   },
   View: {
     commands: {
       title: 'All commands',
       keys: ['Mod+K'],
-      anywhere: true,
+      worksInFields: true,
       icon: Menu,
       run: () => showDialog('commands'),
     },
@@ -214,17 +214,17 @@ export const groups = {
       keys: ['F'],
       icon: Crosshair,
       enabled: () => selectedOnCanvas().length > 0,
-      run: () => useScene.setState({ focus: selectedOnCanvas() }),
+      run: () => useCanvasStore.setState({ focus: selectedOnCanvas() }),
     },
-    zoomIn: { title: 'Zoom in', keys: ['+', '='], icon: Plus, run: () => useScene.getState().flow?.zoomIn() },
-    zoomOut: { title: 'Zoom out', keys: ['-'], icon: Minus, run: () => useScene.getState().flow?.zoomOut() },
+    zoomIn: { title: 'Zoom in', keys: ['+', '='], icon: Plus, run: () => useCanvasStore.getState().flow?.zoomIn() },
+    zoomOut: { title: 'Zoom out', keys: ['-'], icon: Minus, run: () => useCanvasStore.getState().flow?.zoomOut() },
     fit: { title: 'Fit to view', keys: ['0'], icon: Maximize, run: fitAll },
     hand: {
       title: 'Drag to pan',
       keys: ['H'],
       icon: Hand,
-      isOn: isHand,
-      run: () => useArrangement.setState({ hand: !isHand() }),
+      isOn: dragPans,
+      run: () => useLayout.setState({ dragPans: !dragPans() }),
     },
     snap: {
       title: 'Snap to the grid',
@@ -243,8 +243,8 @@ export const groups = {
     hidePanels: {
       title: 'Hide the panels',
       keys: ['P'],
-      isOn: () => useArrangement.getState().presenting === true,
-      run: () => useArrangement.setState(({ presenting }) => ({ presenting: !presenting })),
+      isOn: () => useLayout.getState().panelsHidden === true,
+      run: () => useLayout.setState(({ panelsHidden }) => ({ panelsHidden: !panelsHidden })),
     },
     light: theme('light', 'Light theme'),
     dark: theme('dark', 'Dark theme'),
@@ -258,7 +258,7 @@ export const groups = {
     shortcuts: { title: 'Keyboard shortcuts', keys: ['?'], run: () => showDialog('shortcuts') },
   },
   File: {
-    lessons: { title: 'Lessons', run: () => goToPage(LESSONS) },
+    lessons: { title: 'Lessons', run: () => goToPage(LESSONS_URL) },
     openInEditor: { title: 'Open in the editor', enabled: () => !inEditor(), run: openInEditor },
     new: { title: 'New drawing', enabled: inEditor, run: openEmpty },
     drawings: { title: 'Your drawings…', enabled: inEditor, run: () => showDialog('drawings') },
@@ -266,33 +266,33 @@ export const groups = {
       title: 'Open a file…',
       keys: ['Mod+O'],
       enabled: inEditor,
-      anywhere: true,
+      worksInFields: true,
       run: chooseFile,
     },
     import: {
       title: 'Import a topology…',
       enabled: inEditor,
-      run: async () => (await importing.load())?.startImport(),
+      run: async () => (await importFlowModule.load())?.startImport(),
     },
-    save: { title: 'Save as a file', keys: ['Mod+S'], anywhere: true, run: saveFile },
+    save: { title: 'Save as a file', keys: ['Mod+S'], worksInFields: true, run: saveFile },
     share: { title: 'Share a link…', run: () => showDialog('share') },
     present: { title: 'Present to others…', run: () => showDialog('present') },
     export: { title: 'Export code or definitions…', run: () => showDialog('export') },
     deploy: { title: 'Deploy to RabbitMQ…', enabled: inEditor, run: () => showDialog('deploy') },
     app: { title: 'Connect an app…', enabled: inEditor, run: () => showDialog('app') },
-    png: picture('png', 'Export PNG'),
-    svg: picture('svg', 'Export SVG'),
-    gif: picture('gif', 'Export animated GIF'),
+    png: imageCommand('png', 'Export PNG'),
+    svg: imageCommand('svg', 'Export SVG'),
+    gif: imageCommand('gif', 'Export animated GIF'),
   },
 } satisfies Record<string, Record<string, Command>>;
 
-const all = { ...groups.Draw, ...groups.Edit, ...groups.Run, ...groups.View, ...groups.File };
+const all = { ...commandGroups.Draw, ...commandGroups.Edit, ...commandGroups.Run, ...commandGroups.View, ...commandGroups.File };
 
 export type CommandId = keyof typeof all;
 export const commands: Record<CommandId, Command> = all;
 
 /** The commands that change only the viewer's own page, and Send, which the presenter may allow. */
-const forViewers = new Set<Command>([
+const viewerCommands = new Set<Command>([
   ...[
     all.leave,
     all.send,
@@ -318,4 +318,4 @@ const forViewers = new Set<Command>([
 ]);
 
 /** Whether the user has this command at all. An available command may still be disabled. */
-export const isOffered = (command: Command): boolean => !isViewer() || forViewers.has(command);
+export const isAvailable = (command: Command): boolean => !isViewer() || viewerCommands.has(command);

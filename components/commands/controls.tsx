@@ -1,16 +1,16 @@
 import { useSyncExternalStore, type ReactNode } from 'react';
 import { useEditor } from '../editor/store';
-import { useSession } from '../run/status';
-import { useTransport } from '../run/transport';
+import { useRunStatus } from '../run/status';
+import { useTimeState } from '../run/transport';
 import { stopAll } from '../ui/browser';
 import { Button, IconButton } from '../ui/button';
 import { MenuItem } from '../ui/menu';
-import { Lock, useRole } from '../ui/role';
-import { useArrangement, usePreferences } from '../ui/view';
+import { ButtonLock, useRole } from '../ui/role';
+import { useLayout, usePreferences } from '../ui/view';
 import { keyLabel, type Command } from './command';
-import { commands, isOffered, type CommandId } from './commands';
+import { commands, isAvailable, type CommandId } from './commands';
 
-const stores = [useEditor, useSession, useTransport, useArrangement, usePreferences, useRole];
+const stores = [useEditor, useRunStatus, useTimeState, useLayout, usePreferences, useRole];
 const subscribe = (listener: () => void): (() => void) =>
   stopAll(...stores.map((store) => store.subscribe(listener)));
 
@@ -29,7 +29,7 @@ export function CommandButton({ id, labelled }: { id: CommandId; labelled?: bool
     title: hint ? `${title} (${hint})` : title,
     onClick: () => void run(),
   };
-  if (!isOffered(commands[id])) return null;
+  if (!isAvailable(commands[id])) return null;
   const button =
     labelled || !icon ? (
       <Button small icon={icon} {...props}>
@@ -39,12 +39,12 @@ export function CommandButton({ id, labelled }: { id: CommandId; labelled?: bool
       <IconButton label={title} icon={icon} {...props} />
     );
   // `isAvailable` and `enabled` decide what a viewer may use, so an enclosing lock does not apply.
-  return <Lock value={undefined}>{button}</Lock>;
+  return <ButtonLock value={undefined}>{button}</ButtonLock>;
 }
 
 export function CommandItem({ id }: { id: CommandId }): ReactNode {
   const { title, run, disabled, on, hint } = useCommand(id);
-  if (!isOffered(commands[id])) return null;
+  if (!isAvailable(commands[id])) return null;
   return (
     <MenuItem disabled={disabled} checked={on} hint={hint} onSelect={() => void run()}>
       {title}

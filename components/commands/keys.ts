@@ -4,16 +4,16 @@ import { focusSoon, nodeSelector } from '../canvas/scene';
 import { listen, stopAll } from '../ui/browser';
 import { isViewer } from '../ui/role';
 import { isPressed, type Command } from './command';
-import { commands, isOffered } from './commands';
-import { typeAhead } from './type-ahead';
+import { commands, isAvailable } from './commands';
+import { bufferKeyForDialog } from './type-ahead';
 
 const FIELDS = 'input:not([type=checkbox], [type=range]), textarea, select, [contenteditable]';
-const LAYERS = '[role=menu], [role=dialog], [role=alertdialog]';
+const POPUPS = '[role=menu], [role=dialog], [role=alertdialog]';
 
-const isIn = ({ target }: Event, selector: string): boolean =>
+const isInside = ({ target }: Event, selector: string): boolean =>
   target instanceof Element && target.closest(selector) !== null;
 
-const isHistory = (command: Command): boolean => command === commands.undo || command === commands.redo;
+const isUndoOrRedo = (command: Command): boolean => command === commands.undo || command === commands.redo;
 
 /** Escape moves the focus from a field to the node that contains the field, or else to the selected node. */
 function leaveField(field: HTMLElement): void {
@@ -23,21 +23,21 @@ function leaveField(field: HTMLElement): void {
 }
 
 function onKeyDown(event: KeyboardEvent): void {
-  if (event.isComposing || isIn(event, LAYERS) || typeAhead(event)) return;
-  const inField = isIn(event, FIELDS);
+  if (event.isComposing || isInside(event, POPUPS) || bufferKeyForDialog(event)) return;
+  const inField = isInside(event, FIELDS);
   if (inField && event.key === 'Escape') return leaveField(event.target as HTMLElement);
 
   // The browser's undo applies in a field only while the field has a draft. Otherwise Warren's undo applies.
   const { document, committed } = useEditor.getState();
-  const isIdle = document === committed && isIn(event, 'select, [data-draft=false]');
+  const isIdle = document === committed && isInside(event, 'select, [data-draft=false]');
   const command = Object.values(commands).find(
-    (one) =>
-      !one.native &&
-      isOffered(one) &&
-      (!inField || one.anywhere || (isIdle && isHistory(one))) &&
-      one.keys?.some((keys) => isPressed(keys, event)) &&
+    (candidate) =>
+      !candidate.native &&
+      isAvailable(candidate) &&
+      (!inField || candidate.worksInFields || (isIdle && isUndoOrRedo(candidate))) &&
+      candidate.keys?.some((keys) => isPressed(keys, event)) &&
       // Even with nothing to undo, the key must not reach the browser, which would undo typing in some field.
-      (isHistory(one) || one.enabled?.() !== false),
+      (isUndoOrRedo(candidate) || candidate.enabled?.() !== false),
   );
   if (!command) return;
   event.preventDefault();
@@ -57,12 +57,12 @@ function confineUndo(event: InputEvent): void {
 /**
  * Handles Escape on a node or an edge before React Flow does, because React Flow would select the element.
  */
-function takeEscape(event: KeyboardEvent): void {
+function interceptEscape(event: KeyboardEvent): void {
   if (
     event.key !== 'Escape' ||
-    !isIn(event, '.react-flow__viewport') ||
-    isIn(event, FIELDS) ||
-    document.querySelector(LAYERS)
+    !isInside(event, '.react-flow__viewport') ||
+    isInside(event, FIELDS) ||
+    document.querySelector(POPUPS)
   )
     return;
   event.stopPropagation();
@@ -73,8 +73,8 @@ function takeEscape(event: KeyboardEvent): void {
 export function listenForKeys(): () => void {
   return stopAll(
     listen('keydown', onKeyDown),
-    listen('keydown', takeEscape, true),
+    listen('keydown', interceptEscape, true),
     listen('beforeinput', confineUndo, true),
-    listenForClipboard((event) => !isViewer() && !isIn(event, `${FIELDS}, ${LAYERS}`)),
+    listenForClipboard((event) => !isViewer() && !isInside(event, `${FIELDS}, ${POPUPS}`)),
   );
 }

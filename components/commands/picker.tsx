@@ -4,9 +4,9 @@ import { Dialog } from '../ui/dialog';
 import { showDialog } from '../ui/view';
 import { typedAhead } from './type-ahead';
 
-const LISTED = 80;
+const MAX_LISTED = 80;
 
-export interface Option {
+export interface PickerOption {
   group: string;
   title: string;
   /** Shown beside the title, and searched together with the title. */
@@ -19,26 +19,26 @@ export interface Option {
 /**
  * Returns the options that contain every typed word. Exact matches of the title come first, then prefixes.
  */
-function search(options: Option[], text: string): Option[] {
+function search(options: PickerOption[], text: string): PickerOption[] {
   const query = text.trim().toLowerCase();
-  const rank = ({ title }: Option): number =>
+  const rank = ({ title }: PickerOption): number =>
     title.toLowerCase() === query ? 0 : title.toLowerCase().startsWith(query) ? 1 : 2;
-  const fits = ({ title, detail = '' }: Option): boolean =>
+  const isMatch = ({ title, detail = '' }: PickerOption): boolean =>
     query.split(/\s+/).every((word) => `${title} ${detail}`.toLowerCase().includes(word));
-  return options.filter(fits).sort((a, b) => rank(a) - rank(b));
+  return options.filter(isMatch).sort((a, b) => rank(a) - rank(b));
 }
 
-function choose(option: Option): void {
+function choose(option: PickerOption): void {
   showDialog(undefined);
   void option.choose();
 }
 
 /** A dialog with a search field and a list of options. */
-export function Picker({ title, options }: { title: string; options: Option[] }): ReactNode {
+export function Picker({ title, options }: { title: string; options: PickerOption[] }): ReactNode {
   const [ahead] = useState(typedAhead);
   const [text, setText] = useState(ahead.text);
   const found = search(options, text);
-  const listed = found.slice(0, LISTED);
+  const listed = found.slice(0, MAX_LISTED);
   const [chosenAhead] = useState(ahead.isDone ? listed[0] : undefined);
   useEffect(() => void (chosenAhead && typedAhead() === ahead && choose(chosenAhead)), [ahead, chosenAhead]);
   return (
@@ -81,7 +81,7 @@ export function Picker({ title, options }: { title: string; options: Option[] })
         <p role="status" className="px-4 pb-3 text-muted empty:hidden">
           {found.length === 0
             ? 'Nothing fits that.'
-            : found.length > LISTED && `And ${found.length - LISTED} more. Type to narrow them down.`}
+            : found.length > MAX_LISTED && `And ${found.length - MAX_LISTED} more. Type to narrow them down.`}
         </p>
       </Command>
     </Dialog>

@@ -1,49 +1,49 @@
 import { useEffect, type ReactNode } from 'react';
 import { idOf } from '@/lib/document/identity';
 import type { Producer } from '@/lib/document/schema';
-import type { Entry } from '@/lib/lessons/catalogue';
+import type { CourseEntry } from '@/lib/lessons/catalogue';
 import { examples } from '@/lib/lessons/examples';
 import {
   connectTo,
-  meanings,
-  offersAmong,
-  offersOfNewNodes,
-  type Offer,
-  type Start,
+  edgeKindHints,
+  connectOptionsAmong,
+  newNodeOptions,
+  type ConnectOption,
+  type ConnectStart,
 } from '../canvas/connecting';
-import { labelTexts } from '../canvas/edges/label-texts';
-import { boxAt, freeBox } from '../canvas/placing';
-import { leavesAside, port } from '../canvas/geometry';
-import { boxes, focusSoon, keepInView, nodeSelector, reveal, useScene } from '../canvas/scene';
-import { shownDocument } from '../canvas/shown';
+import { edgeLabelLines } from '../canvas/edges/label-texts';
+import { estimateBox, moveToFreeSpace } from '../canvas/placing';
+import { usesSideOutput, portPosition } from '../canvas/geometry';
+import { nodeBoxes, focusSoon, keepInView, nodeSelector, reveal, useCanvasStore } from '../canvas/scene';
+import { displayedDocument } from '../canvas/shown';
 import { openExample } from '../drawings/documents';
-import { drawingOf } from '../editor/graph';
+import { placedGraphOf } from '../editor/graph';
 import { useEditor } from '../editor/store';
 import { noteId } from '@/lib/document/notes';
-import { addressOf } from '../lessons/addresses';
+import { lessonUrl } from '../lessons/addresses';
 import { goToPage } from '../ui/browser';
-import { KindIcon, kinds } from '../ui/kinds';
+import { KindIcon, kindStyles } from '../ui/kinds';
 import { isViewer } from '../ui/role';
-import { showDialog, useArrangement } from '../ui/view';
+import { showDialog, useLayout } from '../ui/view';
 import { keyLabel, type Command } from './command';
-import { commands, groups, isOffered, selectedNodes } from './commands';
-import { Picker, type Option } from './picker';
+import { commands, commandGroups, isAvailable, selectedNodes } from './commands';
+import { Picker, type PickerOption } from './picker';
 
 /** Space for an edge's label between a node and a new node beside it. */
 const GAP = 130;
 
 function goTo(id: string, nodes = [id]): void {
-  useScene.setState({ focus: undefined });
+  useCanvasStore.setState({ focus: undefined });
   reveal([id], nodes);
   focusSoon(nodes[0] === id ? nodeSelector(id) : `[data-link="${id}"] input`);
 }
 
 /** Everything on the canvas that has a name, a key or text, including objects of external applications. */
-function places(): Option[] {
-  const document = shownDocument();
-  const { nodes, links } = drawingOf(document);
+function searchOptions(): PickerOption[] {
+  const document = displayedDocument();
+  const { nodes, edges } = placedGraphOf(document);
   return [
-    ...[...nodes.values()].map(({ id, ref, item }): Option => {
+    ...[...nodes.values()].map(({ id, ref, item }): PickerOption => {
       const keys =
         ref.kind === 'producer' ? [(item as Producer).routing_key, ...(item as Producer).keys] : [];
       return {
@@ -54,17 +54,17 @@ function places(): Option[] {
         choose: () => goTo(id),
       };
     }),
-    ...[...links.values()].flatMap((link) =>
-      (link.kind === 'binding' || link.routingKey !== undefined ? labelTexts(link) : []).map(
-        (title): Option => ({
+    ...[...edges.values()].flatMap((edge) =>
+      (edge.kind === 'binding' || edge.routingKey !== undefined ? edgeLabelLines(edge) : []).map(
+        (title): PickerOption => ({
           group: 'Keys',
           title,
-          detail: `${link.from.name} → ${link.to.name}`,
-          choose: () => goTo(link.id, [link.source, link.target]),
+          detail: `${edge.from.name} → ${edge.to.name}`,
+          choose: () => goTo(edge.id, [edge.source, edge.target]),
         }),
       ),
     ),
-    ...document.notes.map(({ text }, index): Option => ({
+    ...document.notes.map(({ text }, index): PickerOption => ({
       group: 'Notes',
       title: text || 'An empty note',
       icon: <KindIcon kind="note" />,
@@ -74,50 +74,50 @@ function places(): Option[] {
 }
 
 export function SearchPicker(): ReactNode {
-  return <Picker title={commands.search.title} options={places()} />;
+  return <Picker title={commands.search.title} options={searchOptions()} />;
 }
 
-export function CommandPicker({ course }: { course: Entry[] }): ReactNode {
-  const inLesson = useArrangement((state) => state.inLesson);
-  const actions = Object.entries(groups).flatMap(([group, members]) =>
+export function CommandPicker({ course }: { course: CourseEntry[] }): ReactNode {
+  const inLesson = useLayout((state) => state.inLesson);
+  const actions = Object.entries(commandGroups).flatMap(([group, members]) =>
     Object.values<Command>(members)
       .filter(
-        (command) => command !== commands.commands && isOffered(command) && command.enabled?.() !== false,
+        (command) => command !== commands.commands && isAvailable(command) && command.enabled?.() !== false,
       )
-      .map(({ title, keys: [keys] = [], run, isOn }): Option => ({
+      .map(({ title, keys: [keys] = [], run, isOn }): PickerOption => ({
         group,
         title: isOn?.() ? `${title} ✓` : title,
         keys: keys && keyLabel(keys),
         choose: run,
       })),
   );
-  const samples = Object.entries(examples).map(([name, { title = name }]): Option => ({
+  const exampleOptions = Object.entries(examples).map(([name, { title = name }]): PickerOption => ({
     group: 'Examples',
     title,
     detail: 'example',
     choose: () => openExample(name),
   }));
-  const lessons = course.map(({ name, number, title }): Option => ({
+  const lessons = course.map(({ name, number, title }): PickerOption => ({
     group: 'Lessons',
     title: `Lesson ${number}: ${title}`,
-    choose: () => goToPage(addressOf(name)),
+    choose: () => goToPage(lessonUrl(name)),
   }));
-  const options = [...actions, ...(inLesson || isViewer() ? [] : samples), ...places(), ...lessons];
+  const options = [...actions, ...(inLesson || isViewer() ? [] : exampleOptions), ...searchOptions(), ...lessons];
   return <Picker title="Type a command, a name or a key" options={options} />;
 }
 
-function connectToNew(start: Start, { other, kind }: Offer): void {
-  const own = boxes().get(start.nodeId);
-  if (!own) return;
-  const isBelow = leavesAside(kind);
+function connectToNew(start: ConnectStart, { other, kind }: ConnectOption): void {
+  const source = nodeBoxes().get(start.nodeId);
+  if (!source) return;
+  const isBelow = usesSideOutput(kind);
   const side = isBelow ? 'bottom' : start.id === 'in' ? 'left' : 'right';
-  const { x, y } = port(own, side);
-  const box = freeBox(
+  const { x, y } = portPosition(source, side);
+  const box = moveToFreeSpace(
     isBelow
-      ? boxAt(other.kind, { x, y: y + GAP })
+      ? estimateBox(other.kind, { x, y: y + GAP })
       : side === 'left'
-        ? boxAt(other.kind, { x: x - GAP, y }, 1)
-        : boxAt(other.kind, { x: x + GAP, y }, 0),
+        ? estimateBox(other.kind, { x: x - GAP, y }, 1)
+        : estimateBox(other.kind, { x: x + GAP, y }, 0),
   );
   connectTo(start, other, box);
   keepInView(box);
@@ -128,23 +128,23 @@ function connectToNew(start: Start, { other, kind }: Offer): void {
  * target.
  */
 export function ConnectPicker(): ReactNode {
-  const [own] = selectedNodes();
+  const [source] = selectedNodes();
   // Close the dialog if there is nothing to connect, because an invisible dialog would capture the keyboard.
-  useEffect(() => void (own || showDialog(undefined)), [own]);
-  if (!own) return null;
-  const others = [...drawingOf(useEditor.getState().document).nodes.values()]
+  useEffect(() => void (source || showDialog(undefined)), [source]);
+  if (!source) return null;
+  const others = [...placedGraphOf(useEditor.getState().document).nodes.values()]
     .map(({ ref }) => ref)
-    .filter((ref) => idOf(ref) !== own.id);
+    .filter((ref) => idOf(ref) !== source.id);
   const starts = { consumer: ['in'], exchange: ['main', 'side'], producer: ['main'], queue: ['main'] }[
-    own.ref.kind
-  ].map((id) => ({ nodeId: own.id, id }));
-  const option = ({ other, kind }: Offer): Pick<Option, 'icon' | 'detail'> => ({
+    source.ref.kind
+  ].map((id) => ({ nodeId: source.id, id }));
+  const option = ({ other, kind }: ConnectOption): Pick<PickerOption, 'icon' | 'detail'> => ({
     icon: <KindIcon kind={other.kind} />,
-    detail: meanings[kind],
+    detail: edgeKindHints[kind],
   });
   const options = [
     ...starts.flatMap((start) =>
-      offersAmong(start, others).map((offer) => ({
+      connectOptionsAmong(start, others).map((offer) => ({
         ...option(offer),
         group: 'On the canvas',
         title: offer.other.name,
@@ -152,13 +152,13 @@ export function ConnectPicker(): ReactNode {
       })),
     ),
     ...starts.flatMap((start) =>
-      offersOfNewNodes(start).map((offer) => ({
+      newNodeOptions(start).map((offer) => ({
         ...option(offer),
         group: 'New',
-        title: `New ${kinds[offer.other.kind].label.toLowerCase()}`,
+        title: `New ${kindStyles[offer.other.kind].label.toLowerCase()}`,
         choose: () => connectToNew(start, offer),
       })),
     ),
   ];
-  return <Picker title={`Connect ${own.ref.name} to…`} options={options} />;
+  return <Picker title={`Connect ${source.ref.name} to…`} options={options} />;
 }

@@ -2,7 +2,7 @@ import type { ReactNode } from 'react';
 import { Dialog } from '../ui/dialog';
 import { isViewer } from '../ui/role';
 import { keyLabel, type Command } from './command';
-import { groups, isOffered } from './commands';
+import { commandGroups, isAvailable } from './commands';
 
 type Row = Pick<Command, 'title' | 'keys'>;
 
@@ -18,11 +18,11 @@ const forEditing: Row[] = [
   { title: 'Leave a field', keys: ['Escape'] },
 ];
 
-export function Shortcuts(): ReactNode {
+export function ShortcutsDialog(): ReactNode {
   const sections = [
-    ...Object.entries(groups).map(([name, members]): [string, Row[]] => [
+    ...Object.entries(commandGroups).map(([name, members]): [string, Row[]] => [
       name,
-      Object.values<Command>(members).filter(isOffered),
+      Object.values<Command>(members).filter(isAvailable),
     ]),
     ['Canvas', isViewer() ? onCanvas : [...onCanvas, ...forEditing]] as const,
   ].filter(([, rows]) => rows.some(({ keys }) => keys));

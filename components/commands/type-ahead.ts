@@ -1,4 +1,4 @@
-import { showDialog, useArrangement } from '../ui/view';
+import { showDialog, useLayout } from '../ui/view';
 
 // Keys that are pressed while a dialog's code is loading are meant for the dialog, and must not trigger
 // shortcuts.
@@ -11,7 +11,7 @@ export interface TypedAhead {
 
 const nothing: TypedAhead = { text: '', isDone: false };
 let typed = nothing;
-useArrangement.subscribe(({ dialog }, before) => dialog !== before.dialog && (typed = nothing));
+useLayout.subscribe(({ dialog }, before) => dialog !== before.dialog && (typed = nothing));
 
 export const typedAhead = (): TypedAhead => typed;
 
@@ -19,8 +19,8 @@ export const typedAhead = (): TypedAhead => typed;
  * Buffers a key for a dialog that has been requested and is not rendered yet. Returns false if there is no
  * such dialog.
  */
-export function typeAhead(event: KeyboardEvent): boolean {
-  if (!useArrangement.getState().dialog || document.querySelector('[role=dialog]')) return false;
+export function bufferKeyForDialog(event: KeyboardEvent): boolean {
+  if (!useLayout.getState().dialog || document.querySelector('[role=dialog]')) return false;
   const { key, ctrlKey, metaKey } = event;
   if (ctrlKey || metaKey || !/^(.|Escape|Enter|Backspace)$/u.test(key)) return true;
   event.preventDefault();

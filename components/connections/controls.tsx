@@ -1,15 +1,15 @@
 import { RotateCw, Unplug } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { idOf, type Ref } from '@/lib/document/identity';
-import { useView } from '../run/player';
-import { perform } from '../run/session';
-import { useSession } from '../run/status';
+import { useNodeView } from '../run/player';
+import { performSteps } from '../run/session';
+import { useRunStatus } from '../run/status';
 import { Button } from '../ui/button';
 
-const useIsRunning = (): boolean => useSession(({ phase }) => phase === 'running');
+const useIsRunning = (): boolean => useRunStatus(({ phase }) => phase === 'running');
 
-export function CutButton({ owner }: { owner: Ref<'producer' | 'consumer'> }): ReactNode {
-  const isOffline = useView(idOf(owner))?.doings.offline !== undefined;
+export function CutConnectionButton({ owner }: { owner: Ref<'producer' | 'consumer'> }): ReactNode {
+  const isOffline = useNodeView(idOf(owner))?.doings.offline !== undefined;
   const isRunning = useIsRunning();
   return (
     <Button
@@ -21,15 +21,15 @@ export function CutButton({ owner }: { owner: Ref<'producer' | 'consumer'> }): R
           ? `Drop the connection of ${owner.name} with no goodbye, as a network fault would`
           : 'It has no connection until the run starts'
       }
-      onClick={() => perform({ do: 'cut', [owner.kind]: owner.name, vhost: owner.vhost })}
+      onClick={() => performSteps({ do: 'cut', [owner.kind]: owner.name, vhost: owner.vhost })}
     >
       Cut connection
     </Button>
   );
 }
 
-export function RestartControl(): ReactNode {
-  const isBuiltIn = useSession(({ brokers, broker }) =>
+export function RestartBrokerButton(): ReactNode {
+  const isBuiltIn = useRunStatus(({ brokers, broker }) =>
     brokers.some(({ name, virtual }) => virtual && name === broker),
   );
   const isRunning = useIsRunning();
@@ -47,7 +47,7 @@ export function RestartControl(): ReactNode {
             ? 'Drop every connection, and keep only what is durable and persistent'
             : 'Warren never restarts a real broker, which others may be using'
         }
-        onClick={() => perform({ do: 'restart' })}
+        onClick={() => performSteps({ do: 'restart' })}
       >
         Restart broker
       </Button>

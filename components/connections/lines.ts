@@ -3,7 +3,7 @@ import type { ConnectionFields } from '@/lib/trace/events';
 import type { RunState } from '@/lib/trace/state';
 
 /** An open connection, or a client that has lost its connection and has not reconnected yet. */
-export interface Line extends Pick<ConnectionFields, 'name' | 'owner' | 'channels'> {
+export interface ConnectionRow extends Pick<ConnectionFields, 'name' | 'owner' | 'channels'> {
   id: string;
   isOpen: boolean;
 }
@@ -11,16 +11,16 @@ export interface Line extends Pick<ConnectionFields, 'name' | 'owner' | 'channel
 const ORDER = ['producer', 'consumer', 'queue', undefined];
 
 /** Lists the connections by owner and not by age, so that a client keeps its row when it reconnects. */
-export function linesOf({ nodes, document }: RunState): Line[] {
+export function listConnections({ nodes, document }: RunState): ConnectionRow[] {
   const open = [...nodes].flatMap(([id, { connection }]) =>
     connection ? { ...connection, id, isOpen: true } : [],
   );
   const owners = new Set(open.map(({ owner }) => owner && idOf(owner)));
-  const actors: Ref<'producer' | 'consumer'>[] = [
+  const clients: Ref<'producer' | 'consumer'>[] = [
     ...(document?.producers ?? []).map((item) => refOf('producer', item)),
     ...(document?.consumers ?? []).map((item) => refOf('consumer', item)),
   ];
-  const lost = actors
+  const lost = clients
     .filter((owner) => nodes.get(idOf(owner))?.doings.offline && !owners.has(idOf(owner)))
     .map((owner) => ({
       id: idOf(owner),
@@ -29,8 +29,8 @@ export function linesOf({ nodes, document }: RunState): Line[] {
       channels: [],
       isOpen: false,
     }));
-  const rank = ({ owner }: Line): number => ORDER.indexOf(owner?.kind);
-  const title = ({ owner, name }: Line): string => owner?.name ?? name;
+  const rank = ({ owner }: ConnectionRow): number => ORDER.indexOf(owner?.kind);
+  const title = ({ owner, name }: ConnectionRow): string => owner?.name ?? name;
   return [...open, ...lost].sort(
     (a, b) => rank(a) - rank(b) || title(a).localeCompare(title(b), 'en', { numeric: true }),
   );

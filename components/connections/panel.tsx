@@ -1,22 +1,22 @@
 import type { ReactNode } from 'react';
-import { find, idOf, refOf, refTo, type Ref } from '@/lib/document/identity';
+import { findNode, idOf, refOf, refTo, type Ref } from '@/lib/document/identity';
 import { queuesOf } from '@/lib/document/consumer';
 import type { Document } from '@/lib/document/schema';
-import { WaitPill } from '../canvas/nodes/waits';
+import { CountdownPill } from '../canvas/nodes/waits';
 import { reveal } from '../canvas/scene';
-import { player, useMoment, useView } from '../run/player';
+import { player, useMoment, useNodeView } from '../run/player';
 import { KindIcon } from '../ui/kinds';
-import { Empty } from '../ui/prose';
-import { CutButton } from './controls';
-import { linesOf, type Line } from './lines';
+import { EmptyState } from '../ui/prose';
+import { CutConnectionButton } from './controls';
+import { listConnections, type ConnectionRow } from './lines';
 
 /**
  * The producer or consumer through which a connection can be cut. An exclusive queue shares its connection
  * with the client that reads it.
  */
-function actorOn({ owner }: Line, document: Document | undefined): Ref<'producer' | 'consumer'> | undefined {
+function findClientToCut({ owner }: ConnectionRow, document: Document | undefined): Ref<'producer' | 'consumer'> | undefined {
   if (owner?.kind !== 'queue') return owner && refOf(owner.kind, owner);
-  if (!document || !find(document, owner)) return undefined;
+  if (!document || !findNode(document, owner)) return undefined;
   const { vhost, name } = owner;
   const consumer = document.consumers.find((one) => one.vhost === vhost && queuesOf(one).includes(name));
   if (consumer) return refOf('consumer', consumer);
@@ -24,14 +24,14 @@ function actorOn({ owner }: Line, document: Document | undefined): Ref<'producer
   return producer && refTo('producer', vhost, producer.name);
 }
 
-function Away({ id }: { id: string }): ReactNode {
-  const view = useView(id);
-  return view && <WaitPill doings={view.doings} />;
+function ReconnectCountdown({ id }: { id: string }): ReactNode {
+  const view = useNodeView(id);
+  return view && <CountdownPill doings={view.doings} />;
 }
 
-function Row({ line, document }: { line: Line; document?: Document }): ReactNode {
-  const { id, name, owner, channels, isOpen } = line;
-  const actor = actorOn(line, document);
+function Row({ row, document }: { row: ConnectionRow; document?: Document }): ReactNode {
+  const { id, name, owner, channels, isOpen } = row;
+  const client = findClientToCut(row, document);
   return (
     <tr className="align-top hover:bg-well">
       <th scope="row" className="w-1/4 max-w-0 min-w-32 py-0.5 pl-3.5 text-left font-medium">
@@ -60,25 +60,25 @@ function Row({ line, document }: { line: Line; document?: Document }): ReactNode
               <span className="text-muted tabular-nums">{number}</span> {purpose}
             </span>
           ))}
-          {isOpen ? channels.length === 0 && <span className="text-muted">none</span> : <Away id={id} />}
+          {isOpen ? channels.length === 0 && <span className="text-muted">none</span> : <ReconnectCountdown id={id} />}
         </div>
       </td>
-      <td className="w-0 py-0.5 pr-3.5">{actor && <CutButton owner={actor} />}</td>
+      <td className="w-0 py-0.5 pr-3.5">{client && <CutConnectionButton owner={client} />}</td>
     </tr>
   );
 }
 
 /** The run's connections and their channels, at the playhead. */
-export function Connections(): ReactNode {
+export function ConnectionsPanel(): ReactNode {
   useMoment();
-  const { state } = player.picture;
-  const lines = linesOf(state);
-  if (lines.length === 0)
+  const { state } = player.playback;
+  const rows = listConnections(state);
+  if (rows.length === 0)
     return (
-      <Empty>
+      <EmptyState>
         No connections. Once the run starts, each producer and consumer opens its own, with channels inside
         it.
-      </Empty>
+      </EmptyState>
     );
   return (
     <div className="min-h-0 grow overflow-y-auto">
@@ -92,8 +92,8 @@ export function Connections(): ReactNode {
           </tr>
         </thead>
         <tbody>
-          {lines.map((line) => (
-            <Row key={line.id} line={line} document={state.document} />
+          {rows.map((row) => (
+            <Row key={row.id} row={row} document={state.document} />
           ))}
         </tbody>
       </table>

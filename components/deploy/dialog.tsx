@@ -1,33 +1,33 @@
 import { useState, type ReactNode } from 'react';
-import { placeWords, tally } from '@/lib/deploy/words';
+import { formatVhostMapping, summarizePlan } from '@/lib/deploy/words';
 import { plural } from '@/lib/trace/units';
-import { useSaving } from '../drawings/saving';
+import { useSaveState } from '../drawings/saving';
 import { useEditor } from '../editor/store';
-import { useSession } from '../run/status';
-import { HowToGetRabbit, titleOf } from '../shell/broker-status';
+import { useRunStatus } from '../run/status';
+import { HowToGetRabbit, brokerTitle } from '../shell/broker-status';
 import { Button } from '../ui/button';
 import { Dialog } from '../ui/dialog';
 import { showDialog } from '../ui/view';
 import { PlanView } from './plan-view';
 import { defaultBroker, defaultTargets } from './targets';
-import { useDeployment, type Deployment, type Order } from './use-deployment';
+import { useDeployment, type Deployment, type DeployRequest } from './use-deployment';
 import { VhostChoices } from './vhost-choices';
 
-function statusOf({ phase, plan, made }: Deployment): string {
+function describeStatus({ phase, plan, addedCount }: Deployment): string {
   if (phase === 'planning') return 'Comparing the drawing with the broker…';
   if (phase === 'applying') return 'Deploying…';
-  if (phase === 'done') return `Added ${plural(made, 'object')}.`;
+  if (phase === 'done') return `Added ${plural(addedCount, 'object')}.`;
   if (phase === 'failed' || !plan) return '';
-  if (plan.obstacles.length > 0) return `It cannot be deployed: ${tally(plan)}.`;
-  return plan.additions.length > 0 ? `${tally(plan)}.` : `Nothing to do: ${tally(plan)}.`;
+  if (plan.obstacles.length > 0) return `It cannot be deployed: ${summarizePlan(plan)}.`;
+  return plan.additions.length > 0 ? `${summarizePlan(plan)}.` : `Nothing to do: ${summarizePlan(plan)}.`;
 }
 
-function Deploy({ order }: { order: Order }): ReactNode {
-  const deployment = useDeployment(order);
-  const { phase, plan, made, trouble } = deployment;
+function PlanAndConfirm({ deployRequest }: { deployRequest: DeployRequest }): ReactNode {
+  const deployment = useDeployment(deployRequest);
+  const { phase, plan, addedCount, errorMessage } = deployment;
   /** The fingerprint of the plan whose risks the user accepted. A new plan must be accepted again. */
   const [accepted, setAccepted] = useState<string>();
-  const isOffered =
+  const canDeploy =
     plan &&
     ['planned', 'applying'].includes(phase) &&
     plan.obstacles.length === 0 &&
@@ -38,20 +38,20 @@ function Deploy({ order }: { order: Order }): ReactNode {
     <>
       {plan && (
         <p className="wrap-anywhere" data-testid="target">
-          To <b>{plan.vhosts.map(placeWords).join(', ')}</b> on RabbitMQ {plan.version} at{' '}
+          To <b>{plan.vhosts.map(formatVhostMapping).join(', ')}</b> on RabbitMQ {plan.version} at{' '}
           <b>{plan.broker}</b>, as {plan.login}.{' '}
           <span className="block text-muted">
             This is no sandbox: what is added stays. Warren deletes and purges nothing.
           </span>
         </p>
       )}
-      {trouble && (
+      {errorMessage && (
         <p role="alert" className="rounded-md bg-danger-well px-2 py-1.5 wrap-anywhere">
-          {trouble}
+          {errorMessage}
         </p>
       )}
-      {plan && <PlanView plan={plan} made={made} />}
-      {isOffered && plan.risks.length > 0 && (
+      {plan && <PlanView plan={plan} addedCount={addedCount} />}
+      {canDeploy && plan.risks.length > 0 && (
         <label className="flex items-center gap-2 font-medium">
           <input
             type="checkbox"
@@ -64,12 +64,12 @@ function Deploy({ order }: { order: Order }): ReactNode {
       )}
       <div className="flex flex-wrap items-center justify-end gap-2 border-t border-line pt-3">
         <p role="status" className="mr-auto font-medium max-sm:basis-full">
-          {statusOf(deployment)}
+          {describeStatus(deployment)}
         </p>
         <Button onClick={() => showDialog(undefined)}>
-          {isOffered && phase === 'planned' ? 'Cancel' : 'Done'}
+          {canDeploy && phase === 'planned' ? 'Cancel' : 'Done'}
         </Button>
-        {isOffered ? (
+        {canDeploy ? (
           <Button
             key="confirm"
             tone="primary"
@@ -91,12 +91,12 @@ function Deploy({ order }: { order: Order }): ReactNode {
 }
 
 export default function DeployDialog(): ReactNode {
-  const { brokers, broker: own } = useSession();
+  const { brokers, broker: own } = useRunStatus();
   const real = brokers.filter(({ virtual }) => !virtual);
-  const surroundings = { brokers: real.map(({ name }) => name), own, readFrom: useSaving().readFrom };
+  const context = { brokers: real.map(({ name }) => name), own, readFrom: useSaveState().readFrom };
   // Keep the document from when the dialog opened, so that the deployed document is the planned one.
   const [document] = useState(() => useEditor.getState().committed);
-  const orderFor = (broker: string): Order => ({
+  const requestFor = (broker: string): DeployRequest => ({
     broker,
     // The plan lists a vhost's `broker` field as left out, which is misleading for the target broker, so
     // remove it.
@@ -104,13 +104,13 @@ export default function DeployDialog(): ReactNode {
       ...document,
       vhosts: document.vhosts.map((one) => (one.broker === broker ? { ...one, broker: undefined } : one)),
     },
-    vhosts: defaultTargets(document, broker, surroundings),
+    vhosts: defaultTargets(document, broker, context),
   });
-  const [order, setOrder] = useState(() => {
-    const broker = defaultBroker(document, surroundings);
-    return broker === undefined ? undefined : orderFor(broker);
+  const [deployRequest, setDeployRequest] = useState(() => {
+    const broker = defaultBroker(document, context);
+    return broker === undefined ? undefined : requestFor(broker);
   });
-  if (!order)
+  if (!deployRequest)
     return (
       <Dialog title="Deploy to RabbitMQ">
         <p>
@@ -118,7 +118,7 @@ export default function DeployDialog(): ReactNode {
         </p>
       </Dialog>
     );
-  const { broker, vhosts } = order;
+  const { broker, vhosts } = deployRequest;
   return (
     <Dialog title="Deploy to RabbitMQ" wide>
       <div className="-m-1 grid max-h-36 shrink-0 grid-cols-[fit-content(45%)_minmax(0,20rem)] items-center gap-x-3 gap-y-1.5 overflow-y-auto p-1 empty:hidden">
@@ -129,11 +129,11 @@ export default function DeployDialog(): ReactNode {
               aria-label="Broker"
               className="input truncate"
               value={broker}
-              onChange={({ target }) => setOrder(orderFor(target.value))}
+              onChange={({ target }) => setDeployRequest(requestFor(target.value))}
             >
               {real.map((one) => (
                 <option key={one.name} value={one.name}>
-                  {titleOf(one)}
+                  {brokerTitle(one)}
                 </option>
               ))}
             </select>
@@ -144,10 +144,10 @@ export default function DeployDialog(): ReactNode {
           broker={broker}
           document={document}
           targets={vhosts}
-          onChange={(chosen) => setOrder({ ...order, vhosts: chosen })}
+          onChange={(chosen) => setDeployRequest({ ...deployRequest, vhosts: chosen })}
         />
       </div>
-      <Deploy key={JSON.stringify([broker, vhosts])} order={order} />
+      <PlanAndConfirm key={JSON.stringify([broker, vhosts])} deployRequest={deployRequest} />
     </Dialog>
   );
 }

@@ -2,11 +2,11 @@ import clsx from 'clsx';
 import { Check, Plus } from 'lucide-react';
 import { useId, useState, type ReactNode } from 'react';
 import type { Addition, Plan } from '@/lib/deploy/types';
-import { additionWords } from '@/lib/deploy/words';
+import { describeAddition } from '@/lib/deploy/words';
 import { Button } from '../ui/button';
 
 /** A list shows this many rows until the user asks for more. */
-const ROWS = 200;
+const INITIAL_ROWS = 200;
 
 interface SectionProps<Item> {
   title: string;
@@ -17,7 +17,7 @@ interface SectionProps<Item> {
 
 function Section<Item>({ title, items, className, children = String }: SectionProps<Item>): ReactNode {
   const id = useId();
-  const [rows, setRows] = useState(ROWS);
+  const [rows, setRows] = useState(INITIAL_ROWS);
   if (items.length === 0) return null;
   return (
     <section>
@@ -42,18 +42,18 @@ function Section<Item>({ title, items, className, children = String }: SectionPr
 
 function Row({
   addition,
-  isMade,
+  isAdded,
   withVhost,
 }: {
   addition: Addition;
-  isMade: boolean;
+  isAdded: boolean;
   withVhost: boolean;
 }): ReactNode {
-  const { name, vhost, settings } = additionWords(addition);
-  const Icon = isMade ? Check : Plus;
+  const { name, vhost, settings } = describeAddition(addition);
+  const Icon = isAdded ? Check : Plus;
   return (
     <>
-      <Icon size={13} className={clsx('mt-0.5 shrink-0', isMade ? 'text-good' : 'text-muted')} aria-hidden />
+      <Icon size={13} className={clsx('mt-0.5 shrink-0', isAdded ? 'text-good' : 'text-muted')} aria-hidden />
       <span className="w-16 shrink-0 text-muted">{addition.kind} </span>
       <span className="min-w-0 grow">
         <span className="mr-2 font-mono text-[12px]">{name} </span>
@@ -61,13 +61,13 @@ function Row({
           {[...(withVhost && addition.kind !== 'vhost' ? [`in ${vhost}`] : []), ...settings].join(', ')}
         </span>
       </span>
-      {isMade && <span className="text-[12px] text-good"> added</span>}
+      {isAdded && <span className="text-[12px] text-good"> added</span>}
     </>
   );
 }
 
 /** Shows a plan. Additions are applied in order, so the first `addedCount` of them are on the broker. */
-export function PlanView({ plan, made }: { plan: Plan; made: number }): ReactNode {
+export function PlanView({ plan, addedCount }: { plan: Plan; addedCount: number }): ReactNode {
   const obstacles = (conflicts: boolean): string[] =>
     plan.obstacles.filter(({ cause }) => (cause === 'conflict') === conflicts).map(({ message }) => message);
   return (
@@ -82,12 +82,12 @@ export function PlanView({ plan, made }: { plan: Plan; made: number }): ReactNod
       <Section title="Risks" items={plan.risks} className="bg-caution-well px-2 py-1.5" />
       <Section title="Notes" items={plan.notes} className="bg-well px-2 py-1.5" />
       <Section
-        title={made === plan.additions.length ? 'Added' : 'To add'}
+        title={addedCount === plan.additions.length ? 'Added' : 'To add'}
         items={plan.additions}
         className="flex gap-2"
       >
         {(addition, index) => (
-          <Row addition={addition} isMade={index < made} withVhost={plan.vhosts.length > 1} />
+          <Row addition={addition} isAdded={index < addedCount} withVhost={plan.vhosts.length > 1} />
         )}
       </Section>
       <Section title="Left out" items={plan.leftOut} className="text-muted" />

@@ -1,10 +1,10 @@
-import { placesOf } from '@/lib/deploy/scope';
+import { mapVhosts } from '@/lib/deploy/scope';
 import type { VhostTarget } from '@/lib/deploy/types';
 import type { Document } from '@/lib/document/schema';
 
 // The broker and the vhosts that the deploy dialog selects by default.
 
-export interface Surroundings {
+export interface BrokerContext {
   /** The names of the server's real brokers. */
   brokers: string[];
   /** The broker that runs start on, which may be the built-in broker. */
@@ -17,21 +17,21 @@ export interface Surroundings {
  * The intended broker of each vhost: the one that its frame names, else the one that it was imported from,
  * else the run's, else the first.
  */
-function brokersOf(
+function intendedBrokers(
   document: Document,
-  { brokers, own, readFrom }: Surroundings,
+  { brokers, own, readFrom }: BrokerContext,
 ): Map<string, string | undefined> {
   const named = new Map(document.vhosts.map(({ name, broker }) => [name, broker]));
   const firstKnown = (...names: (string | undefined)[]): string | undefined =>
     names.find((name) => name !== undefined && brokers.includes(name));
   return new Map(
-    placesOf(document, '').map(({ name }) => [name, firstKnown(named.get(name), readFrom, own, brokers[0])]),
+    mapVhosts(document, '').map(({ name }) => [name, firstKnown(named.get(name), readFrom, own, brokers[0])]),
   );
 }
 
-export function defaultBroker(document: Document, surroundings: Surroundings): string | undefined {
-  const meant = [...brokersOf(document, surroundings).values()];
-  return meant.find((name) => name === (surroundings.readFrom ?? surroundings.own)) ?? meant[0];
+export function defaultBroker(document: Document, context: BrokerContext): string | undefined {
+  const intended = [...intendedBrokers(document, context).values()];
+  return intended.find((name) => name === (context.readFrom ?? context.own)) ?? intended[0];
 }
 
 /**
@@ -41,12 +41,12 @@ export function defaultBroker(document: Document, surroundings: Surroundings): s
 export function defaultTargets(
   document: Document,
   broker: string,
-  surroundings: Surroundings,
+  context: BrokerContext,
 ): VhostTarget[] {
-  const meant = brokersOf(document, surroundings);
-  const hasOwn = [...meant.values()].includes(broker);
-  return [...meant].flatMap(([name, other]): VhostTarget[] => {
+  const intended = intendedBrokers(document, context);
+  const hasOwn = [...intended.values()].includes(broker);
+  return [...intended].flatMap(([name, other]): VhostTarget[] => {
     if (hasOwn && other !== broker) return [{ name, onBroker: null }];
-    return surroundings.readFrom === broker ? [{ name, onBroker: name }] : [];
+    return context.readFrom === broker ? [{ name, onBroker: name }] : [];
   });
 }

@@ -1,22 +1,22 @@
 import { useEffect, useRef, useState } from 'react';
 import { request } from '@/components/state/host/request';
-import type { Proposal, VhostTarget } from '@/lib/deploy/types';
+import type { ProposedPlan, VhostTarget } from '@/lib/deploy/types';
 import type { Document } from '@/lib/document/schema';
 import type { RequestFailed } from '@/lib/host/failure';
 import { plural } from '@/lib/trace/units';
-import { tell } from '../ui/toasts';
+import { showToast } from '../ui/toasts';
 
 export interface Deployment {
   phase: 'planning' | 'planned' | 'applying' | 'done' | 'failed';
-  plan?: Proposal;
+  plan?: ProposedPlan;
   /** How many of the plan's additions are known to have been applied. */
-  made: number;
+  addedCount: number;
   /** Why the deployment failed, or why this plan replaces the confirmed plan. */
-  trouble?: string;
+  errorMessage?: string;
 }
 
 /** What is deployed, and where. */
-export interface Order {
+export interface DeployRequest {
   broker: string;
   document: Document;
   vhosts: VhostTarget[];
@@ -25,30 +25,30 @@ export interface Order {
 export const brokerRoute = (broker: string, name: string): string =>
   `/api/brokers/${encodeURIComponent(broker)}/${name}`;
 
-async function planned({ broker, ...body }: Order, trouble?: string): Promise<Deployment> {
+async function requestPlan({ broker, ...body }: DeployRequest, errorMessage?: string): Promise<Deployment> {
   try {
-    const plan = await request<Proposal>('POST', brokerRoute(broker, 'plan'), undefined, body);
-    return { phase: 'planned', plan, made: 0, trouble };
+    const plan = await request<ProposedPlan>('POST', brokerRoute(broker, 'plan'), undefined, body);
+    return { phase: 'planned', plan, addedCount: 0, errorMessage };
   } catch (error) {
-    return { phase: 'failed', made: 0, trouble: (error as Error).message };
+    return { phase: 'failed', addedCount: 0, errorMessage: (error as Error).message };
   }
 }
 
-async function applied(order: Order, plan: Proposal, acceptRisks: boolean): Promise<Deployment> {
-  const { broker, document, vhosts } = order;
+async function applyPlan(deployRequest: DeployRequest, plan: ProposedPlan, acceptRisks: boolean): Promise<Deployment> {
+  const { broker, document, vhosts } = deployRequest;
   const body = { document, vhosts, fingerprint: plan.fingerprint, accept_risks: acceptRisks };
   try {
-    const { made } = await request<{ made: number }>('POST', brokerRoute(broker, 'deploy'), undefined, body);
-    return { phase: 'done', plan, made };
+    const { made: addedCount } = await request<{ made: number }>('POST', brokerRoute(broker, 'deploy'), undefined, body);
+    return { phase: 'done', plan, addedCount };
   } catch (error) {
-    const { code, message, made = 0 } = (error as RequestFailed).failure;
+    const { code, message, made: addedCount = 0 } = (error as RequestFailed).failure;
     if (code === 'plan-changed')
-      return planned(
-        order,
+      return requestPlan(
+        deployRequest,
         'The broker changed after the plan was made, so nothing was added. This is the new plan.',
       );
-    const doubt = code === 'unreachable' ? ' Some of the plan may have been applied. Plan again to see.' : '';
-    return { phase: 'failed', plan, made, trouble: message + doubt };
+    const warning = code === 'unreachable' ? ' Some of the plan may have been applied. Plan again to see.' : '';
+    return { phase: 'failed', plan, addedCount, errorMessage: message + warning };
   }
 }
 
@@ -58,33 +58,33 @@ interface Controls {
 }
 
 /** Requests a plan immediately, and applies that plan when the user confirms it. */
-export function useDeployment(order: Order): Deployment & Controls {
-  const [state, setState] = useState<Deployment>({ phase: 'planning', made: 0 });
-  const isShown = useRef(true);
+export function useDeployment(deployRequest: DeployRequest): Deployment & Controls {
+  const [state, setState] = useState<Deployment>({ phase: 'planning', addedCount: 0 });
+  const isMounted = useRef(true);
   useEffect(() => {
-    isShown.current = true;
-    void planned(order).then(setState);
-    return () => void (isShown.current = false);
-  }, [order]);
+    isMounted.current = true;
+    void requestPlan(deployRequest).then(setState);
+    return () => void (isMounted.current = false);
+  }, [deployRequest]);
 
   return {
     ...state,
     planAgain() {
-      setState({ phase: 'planning', made: 0 });
-      void planned(order).then(setState);
+      setState({ phase: 'planning', addedCount: 0 });
+      void requestPlan(deployRequest).then(setState);
     },
     async confirm(acceptRisks) {
       if (!state.plan) return;
-      setState({ phase: 'applying', plan: state.plan, made: 0 });
-      const next = await applied(order, state.plan, acceptRisks);
+      setState({ phase: 'applying', plan: state.plan, addedCount: 0 });
+      const next = await applyPlan(deployRequest, state.plan, acceptRisks);
       // Closing the dialog does not stop the deployment, so show the result in a toast.
-      if (isShown.current) setState(next);
-      else if (next.phase === 'done') tell(`Deployed: ${plural(next.made, 'object')} added.`, { calm: true });
+      if (isMounted.current) setState(next);
+      else if (next.phase === 'done') showToast(`Deployed: ${plural(next.addedCount, 'object')} added.`, { calm: true });
       else
-        tell(
+        showToast(
           next.phase === 'planned'
             ? 'Nothing was deployed: the broker changed after the plan was made.'
-            : (next.trouble ?? ''),
+            : (next.errorMessage ?? ''),
         );
     },
   };

@@ -1,11 +1,11 @@
 import { useEffect, useState, type ReactNode } from 'react';
 import { request } from '@/components/state/host/request';
-import { placesOf } from '@/lib/deploy/scope';
+import { mapVhosts } from '@/lib/deploy/scope';
 import type { VhostTarget } from '@/lib/deploy/types';
 import type { Document } from '@/lib/document/schema';
 import { brokerRoute } from './use-deployment';
 
-interface Listing {
+interface VhostList {
   vhosts: string[];
   default: string;
 }
@@ -19,18 +19,18 @@ interface Props {
 
 /** One drop-down for each vhost of the drawing, to choose the broker's vhost that it is deployed to. */
 export function VhostChoices({ broker, document, targets, onChange }: Props): ReactNode {
-  const [listing, setListing] = useState<Listing>();
+  const [vhostList, setVhostList] = useState<VhostList>();
   useEffect(() => {
     // Ignore an error here: planning fails for the same reason, and shows it.
-    request<Listing>('GET', brokerRoute(broker, 'vhosts')).then(setListing, () => undefined);
+    request<VhostList>('GET', brokerRoute(broker, 'vhosts')).then(setVhostList, () => undefined);
   }, [broker]);
-  if (!listing) return null;
+  if (!vhostList) return null;
 
-  const places = placesOf(document, listing.default);
-  const existing = new Set(listing.vhosts);
+  const places = mapVhosts(document, vhostList.default);
+  const existing = new Set(vhostList.vhosts);
   return places.map(({ name, onBroker: usual }) => {
     const { onBroker = usual } = targets.find((target) => target.name === name) ?? {};
-    const options = [...new Set([name, usual, ...listing.vhosts]), ...(places.length > 1 ? [null] : [])];
+    const options = [...new Set([name, usual, ...vhostList.vhosts]), ...(places.length > 1 ? [null] : [])];
     const choose = (chosen: string | null = null): void =>
       onChange([...targets.filter((target) => target.name !== name), { name, onBroker: chosen }]);
     return (

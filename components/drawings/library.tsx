@@ -6,28 +6,28 @@ import { Button, IconButton } from '../ui/button';
 import { Dialog } from '../ui/dialog';
 import { showDialog } from '../ui/view';
 import { openEmpty, openStored } from './documents';
-import { copyOf, useSaving } from './saving';
-import { erase, newId, rawText, read, storedDrawings, write, type Stored } from './storage';
+import { copyOf, useSaveState } from './saving';
+import { deleteDrawing, randomId, readRawDrawing, readDrawing, listDrawings, writeDrawing, type StoredDrawing } from './storage';
 
 interface RowProps {
-  stored: Stored;
+  stored: StoredDrawing;
   isOpen: boolean;
   /** Called after a change, with whether the change could be stored. */
   onChange(stored: boolean): void;
 }
 
-function Name({
+function TitleField({
   stored: { id, document },
   isOpen,
   onChange,
   onDone,
 }: RowProps & { onDone(): void }): ReactNode {
   const rename = (title: string): void => {
-    const { document: latest, readFrom } = read(id);
+    const { document: latest, readFrom } = readDrawing(id);
     onDone();
     if (!latest || title.trim() === '' || title === latest.title) return;
     onChange(
-      isOpen ? edit((open) => ({ ...open, title })) : write(id, { ...latest, title }, readFrom) !== undefined,
+      isOpen ? edit((open) => ({ ...open, title })) : writeDrawing(id, { ...latest, title }, readFrom) !== undefined,
     );
   };
   return (
@@ -45,7 +45,7 @@ function Name({
 
 function Row(props: RowProps): ReactNode {
   const {
-    stored: { id, savedAt, document, flaw },
+    stored: { id, savedAt, document, error },
     isOpen,
     onChange,
   } = props;
@@ -53,17 +53,17 @@ function Row(props: RowProps): ReactNode {
   const title = document?.title ?? 'Unreadable drawing';
   const when = new Date(savedAt).toLocaleString(undefined, { dateStyle: 'medium', timeStyle: 'medium' });
   const remove = (): void => {
-    erase(id);
+    deleteDrawing(id);
     if (isOpen) openEmpty();
     onChange(true);
   };
-  const words = (
+  const summary = (
     <>
       <span className="block truncate font-medium" title={title}>
         {title}
       </span>{' '}
       <span className="block text-[12px] wrap-anywhere text-muted">
-        {flaw ? `It is kept as it is. ${flaw}` : `${when}${isOpen ? ' · open here' : ''}`}
+        {error ? `It is kept as it is. ${error}` : `${when}${isOpen ? ' · open here' : ''}`}
       </span>
     </>
   );
@@ -71,17 +71,17 @@ function Row(props: RowProps): ReactNode {
   return (
     <li className="flex min-h-12 items-center gap-1 rounded-lg px-2 hover:bg-well">
       {mode === 'renaming' ? (
-        <Name {...props} onDone={() => setMode(undefined)} />
+        <TitleField {...props} onDone={() => setMode(undefined)} />
       ) : document ? (
         <button
           type="button"
           className="min-w-0 grow py-1 text-left"
           onClick={() => (isOpen || openStored(id)) && showDialog(undefined)}
         >
-          {words}
+          {summary}
         </button>
       ) : (
-        <p className="min-w-0 grow py-1">{words}</p>
+        <p className="min-w-0 grow py-1">{summary}</p>
       )}
       {mode === 'deleting' ? (
         <>
@@ -101,7 +101,7 @@ function Row(props: RowProps): ReactNode {
                 label="Duplicate"
                 icon={Copy}
                 onClick={() =>
-                  onChange(write(newId(), copyOf(document), props.stored.readFrom) !== undefined)
+                  onChange(writeDrawing(randomId(), copyOf(document), props.stored.readFrom) !== undefined)
                 }
               />
             </>
@@ -109,7 +109,7 @@ function Row(props: RowProps): ReactNode {
             <Button
               small
               icon={Download}
-              onClick={() => download(title, 'txt', rawText(id) ?? '', 'text/plain')}
+              onClick={() => download(title, 'txt', readRawDrawing(id) ?? '', 'text/plain')}
             >
               Download
             </Button>
@@ -122,13 +122,13 @@ function Row(props: RowProps): ReactNode {
 }
 
 /** Lists the drawings that are saved in this browser. */
-export function Library(): ReactNode {
-  const { id: open } = useSaving();
+export function DrawingsDialog(): ReactNode {
+  const { id: open } = useSaveState();
   const [{ failed }, changed] = useReducer((_last: object, stored: boolean) => ({ failed: !stored }), {
     failed: false,
   });
   useEffect(() => listen('storage', () => changed(true)), []);
-  const drawings = storedDrawings();
+  const drawings = listDrawings();
   return (
     <Dialog title="Your drawings">
       <p className="text-muted">

@@ -8,7 +8,7 @@ import type { Document } from '@/lib/document/schema';
 
 export const LINK_PREFIX = '#drawing=';
 
-export async function pack(value: object): Promise<string> {
+export async function encodeFragment(value: object): Promise<string> {
   const packed = new Blob([JSON.stringify(value)]).stream().pipeThrough(new CompressionStream('deflate'));
   const bytes = new Uint8Array(await new Response(packed).arrayBuffer());
   const base64 = btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(''));
@@ -33,7 +33,7 @@ async function inflate(text: string): Promise<Uint8Array> {
   return new Uint8Array(await new Blob(chunks).arrayBuffer());
 }
 
-export async function unpack(text: string): Promise<unknown> {
+export async function decodeFragment(text: string): Promise<unknown> {
   const bytes = await inflate(text).catch((error: unknown) => {
     if (error instanceof InputError) throw error;
     throw new InputError('It was cut short or changed on its way. Ask for it again, or for the file.');
@@ -41,10 +41,10 @@ export async function unpack(text: string): Promise<unknown> {
   return parseJson(decodeText(bytes));
 }
 
-export async function fragmentFor(document: Document): Promise<string> {
-  return LINK_PREFIX + (await pack(toPlain(document)));
+export async function encodeDrawingLink(document: Document): Promise<string> {
+  return LINK_PREFIX + (await encodeFragment(toPlain(document)));
 }
 
-export async function documentIn(fragment: string): Promise<Document> {
-  return loadDocument(await unpack(fragment.slice(LINK_PREFIX.length)));
+export async function decodeDrawingLink(fragment: string): Promise<Document> {
+  return loadDocument(await decodeFragment(fragment.slice(LINK_PREFIX.length)));
 }

@@ -2,13 +2,13 @@ import { useEffect, useState, type ReactNode } from 'react';
 import { useEditor } from '../editor/store';
 import { Dialog } from '../ui/dialog';
 import { LinkField, publicOrigin } from '../ui/link-field';
-import { fragmentFor } from './link';
+import { encodeDrawingLink } from './link';
 
-export function Share(): ReactNode {
+export function ShareDialog(): ReactNode {
   const committed = useEditor((state) => state.committed);
   const [link, setLink] = useState('');
   useEffect(
-    () => void fragmentFor(committed).then((fragment) => setLink(`${publicOrigin()}/${fragment}`)),
+    () => void encodeDrawingLink(committed).then((fragment) => setLink(`${publicOrigin()}/${fragment}`)),
     [committed],
   );
 

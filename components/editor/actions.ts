@@ -5,14 +5,14 @@ import { InputError } from '@/lib/document/load';
 import { removeNotes } from '@/lib/document/notes';
 import type { Document } from '@/lib/document/schema';
 import { frameId, removeVhosts } from '@/lib/document/vhosts';
-import { flowThrough } from '@/lib/routing/reach';
-import { drawingOf } from './graph';
+import { findConnectedFlow } from '@/lib/routing/reach';
+import { placedGraphOf } from './graph';
 import { edit, select, useEditor } from './store';
 
 /** Returns the ids of the selected nodes and notes. */
-export function selectedThings(): string[] {
+export function selectedNodesAndNotes(): string[] {
   const { document, selection } = useEditor.getState();
-  return selection.filter((id) => drawingOf(document).positions.has(id));
+  return selection.filter((id) => placedGraphOf(document).positions.has(id));
 }
 
 /**
@@ -20,23 +20,23 @@ export function selectedThings(): string[] {
  * nodes.
  */
 export function selectAll(focus: string[] = []): void {
-  const drawing = drawingOf(useEditor.getState().document);
-  const shown = focus.some((id) => drawing.nodes.has(id)) ? flowThrough(drawing, focus) : undefined;
-  select([...drawing.positions.keys()].filter((id) => shown?.has(id) ?? true));
+  const graph = placedGraphOf(useEditor.getState().document);
+  const shown = focus.some((id) => graph.nodes.has(id)) ? findConnectedFlow(graph, focus) : undefined;
+  select([...graph.positions.keys()].filter((id) => shown?.has(id) ?? true));
 }
 
-export function remove(document: Document, ids: ReadonlySet<string>): Document {
-  const { nodes, links } = drawingOf(document);
-  const doomed = [...nodes.values()].filter(({ id }) => ids.has(id));
+export function removeItems(document: Document, ids: ReadonlySet<string>): Document {
+  const { nodes, edges } = placedGraphOf(document);
+  const removedNodes = [...nodes.values()].filter(({ id }) => ids.has(id));
   // A selection box also selects the edges of its nodes. Removing a node removes its edges, so skip those.
-  const cut = [...links.values()].filter(
+  const removedEdges = [...edges.values()].filter(
     ({ id, source, target }) => ids.has(id) && !ids.has(source) && !ids.has(target),
   );
-  if (cut.some((link) => link.byPolicy))
+  if (removedEdges.some((link) => link.byPolicy))
     throw new InputError('This connection comes from a policy. Change the policy to remove it.');
-  const rest = doomed.reduce(
+  const rest = removedNodes.reduce(
     (left, { ref }) => removeNode(left, ref),
-    cut.reduce(disconnect, removeNotes(document, ids)),
+    removedEdges.reduce(disconnect, removeNotes(document, ids)),
   );
   const frames = vhostsOf(document).filter((vhost) => ids.has(frameId(vhost)));
   return frames.length > 0 ? removeVhosts(rest, frames) : rest;
@@ -44,5 +44,5 @@ export function remove(document: Document, ids: ReadonlySet<string>): Document {
 
 export function removeSelection(): void {
   const ids = new Set(useEditor.getState().selection);
-  if (edit((document) => remove(document, ids))) select([]);
+  if (edit((document) => removeItems(document, ids))) select([]);
 }

@@ -1,15 +1,15 @@
 import { listen, stopAll } from '../ui/browser';
-import { part } from '../ui/on-demand';
+import { lazyModule } from '../ui/on-demand';
 
-export const clipboard = part(() => import('./clipboard'));
+export const clipboardModule = lazyModule(() => import('./clipboard'));
 
 export function listenForClipboard(isForCanvas: (event: Event) => boolean): () => void {
   // A copy must be written during the event. The clipboard's code was prefetched by the input that made the
   // selection.
-  const copy = (event: ClipboardEvent): unknown => isForCanvas(event) && clipboard.now()?.copyInto(event);
+  const copy = (event: ClipboardEvent): unknown => isForCanvas(event) && clipboardModule.current()?.copyInto(event);
   const paste = (event: ClipboardEvent): void => {
     const text = event.clipboardData?.getData('text/plain') ?? '';
-    if (isForCanvas(event)) void clipboard.load().then((code) => code?.pasteText(text));
+    if (isForCanvas(event)) void clipboardModule.load().then((code) => code?.pasteText(text));
   };
   return stopAll(listen('copy', copy), listen('cut', copy), listen('paste', paste));
 }

@@ -1,37 +1,37 @@
 import type { Point } from '@/lib/document/edits';
-import { fragmentOf, paste } from '@/lib/document/fragment';
+import { copyFragment, paste } from '@/lib/document/fragment';
 import { idOf } from '@/lib/document/identity';
 import { InputError } from '@/lib/document/load';
 import { toJson } from '@/lib/document/save';
 import type { Document } from '@/lib/document/schema';
-import { around } from '../canvas/geometry';
-import { dropToFreeSpace, GRID } from '../canvas/placing';
-import { boxes, canvasBounds, keepInView, pointer, toFlow } from '../canvas/scene';
-import { importing } from '../import/start';
-import { tell } from '../ui/toasts';
-import { useArrangement } from '../ui/view';
-import { removeSelection, selectedThings } from './actions';
-import { drawingOf, pinned } from './graph';
-import { edit, select, settle, useEditor } from './store';
+import { boundingBox } from '../canvas/geometry';
+import { distanceToFreeSpace, GRID } from '../canvas/placing';
+import { nodeBoxes, canvasBounds, keepInView, pointer, screenToCanvas } from '../canvas/scene';
+import { importFlowModule } from '../import/start';
+import { showToast } from '../ui/toasts';
+import { useLayout } from '../ui/view';
+import { removeSelection, selectedNodesAndNotes } from './actions';
+import { placedGraphOf, withPinnedLayout } from './graph';
+import { edit, select, commitDraft, useEditor } from './store';
 
 // The clipboard holds a document as JSON, so copy and paste work between tabs, and with any text editor.
 
 /** The latest copy, with the document that it was copied from. */
-let copied: { text: string; drawing: string; source: Document } | undefined;
+let lastCopy: { text: string; drawingId: string; source: Document } | undefined;
 
 function selectedFragment(): Document | undefined {
-  settle();
-  const ids = selectedThings();
-  return ids.length === 0 ? undefined : fragmentOf(pinned(useEditor.getState().committed), new Set(ids));
+  commitDraft();
+  const ids = selectedNodesAndNotes();
+  return ids.length === 0 ? undefined : copyFragment(withPinnedLayout(useEditor.getState().committed), new Set(ids));
 }
 
 /** Returns the selection as text for the clipboard. */
 function copySelection(): string | undefined {
   const fragment = selectedFragment();
   if (!fragment) return undefined;
-  const { drawing, committed: source } = useEditor.getState();
-  copied = { text: toJson(fragment), drawing, source };
-  return copied.text;
+  const { drawingId, committed: source } = useEditor.getState();
+  lastCopy = { text: toJson(fragment), drawingId, source };
+  return lastCopy.text;
 }
 
 /**
@@ -39,16 +39,16 @@ function copySelection(): string | undefined {
  * line endings.
  */
 function sourceOf(text: string): Document | undefined {
-  const isOwn = copied?.drawing === useEditor.getState().drawing && copied.text === text.replaceAll('\r', '');
-  return isOwn ? copied?.source : undefined;
+  const isOwn = lastCopy?.drawingId === useEditor.getState().drawingId && lastCopy.text === text.replaceAll('\r', '');
+  return isOwn ? lastCopy?.source : undefined;
 }
 
 /**
  * Adds a fragment, centred on `middle` or at its original position, and moved down until it overlaps nothing.
  */
 function insert(fragment: Document, source?: Document, middle?: Point): void {
-  const { nodes, positions } = drawingOf(fragment);
-  const known = boxes();
+  const { nodes, positions } = placedGraphOf(fragment);
+  const known = nodeBoxes();
   // The graph also has a node for the far end of an edge, but that node is not part of the fragment.
   const placed = new Set(fragment.layout.map(idOf));
   const isOwn = (id: string): boolean =>
@@ -56,18 +56,18 @@ function insert(fragment: Document, source?: Document, middle?: Point): void {
   const own = [...positions].flatMap(([id, at]) =>
     isOwn(id) ? { width: 192, height: 110, ...known.get(id), ...at } : [],
   );
-  const whole = around(own);
+  const whole = boundingBox(own);
   const onGrid = (distance: number): number => Math.round(distance / GRID) * GRID || 0;
   const x = middle ? onGrid(middle.x - whole.x - whole.width / 2) : 0;
   let y = middle ? onGrid(middle.y - whole.y - whole.height / 2) : 0;
-  y += dropToFreeSpace(own.map((box) => ({ ...box, x: box.x + x, y: box.y + y })));
+  y += distanceToFreeSpace(own.map((box) => ({ ...box, x: box.x + x, y: box.y + y })));
 
-  const layout = pinned(fragment).layout.filter((place) => isOwn(idOf(place)));
+  const layout = withPinnedLayout(fragment).layout.filter((place) => isOwn(idOf(place)));
   let ids: string[] = [];
   const done = edit((document) => {
     const pasted = paste(document, { ...fragment, layout }, { x, y }, source);
     ids = pasted.ids;
-    return pinned(pasted.document);
+    return withPinnedLayout(pasted.document);
   });
   if (!done) return;
   select(ids);
@@ -80,25 +80,25 @@ export function duplicate(): void {
 }
 
 /** Longer text cannot be a fragment of a drawing, and parsing it on the main thread would freeze the page. */
-const LONGEST_FRAGMENT = 2_000_000;
+const MAX_FRAGMENT_LENGTH = 2_000_000;
 
-const importText = async (text: string): Promise<void> => (await importing.load())?.importText(text);
+const importText = async (text: string): Promise<void> => (await importFlowModule.load())?.importText(text);
 
 export async function pasteText(text: string): Promise<void> {
-  if (text.length > LONGEST_FRAGMENT && !useArrangement.getState().inLesson) return importText(text);
+  if (text.length > MAX_FRAGMENT_LENGTH && !useLayout.getState().inLesson) return importText(text);
   const view = canvasBounds();
-  const middle = toFlow(pointer.at ?? { x: view.x + view.width / 2, y: view.y + view.height / 2 });
+  const middle = screenToCanvas(pointer.at ?? { x: view.x + view.width / 2, y: view.y + view.height / 2 });
   try {
     const { importFile } = await import('@/lib/formats/import');
     const { format, document } = importFile(text);
     // A Warren fragment is added to this drawing. Another tool's file is imported as a new drawing, with a
     // report.
     if (format === 'warren') insert(document, sourceOf(text), middle);
-    else if (useArrangement.getState().inLesson) tell('A lesson imports nothing. Paste it in the editor.');
+    else if (useLayout.getState().inLesson) showToast('A lesson imports nothing. Paste it in the editor.');
     else await importText(text);
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    tell(`The clipboard holds nothing that can be drawn. ${error.message}`);
+    showToast(`The clipboard holds nothing that can be drawn. ${error.message}`);
   }
 }
 
@@ -106,14 +106,14 @@ export async function pasteText(text: string): Promise<void> {
  * Runs Copy, Cut or Paste from a menu. The shortcuts use the browser's clipboard events, which need no
  * permission.
  */
-export async function askClipboard(action: 'copy' | 'cut' | 'paste'): Promise<void> {
+export async function runClipboardCommand(action: 'copy' | 'cut' | 'paste'): Promise<void> {
   try {
     if (action === 'paste') return await pasteText(await navigator.clipboard.readText());
     const text = copySelection();
     if (text) await navigator.clipboard.writeText(text);
     if (action === 'cut') removeSelection();
   } catch {
-    tell(`The browser does not let a menu ${action}. Use the keyboard's shortcut.`);
+    showToast(`The browser does not let a menu ${action}. Use the keyboard's shortcut.`);
   }
 }
 

@@ -7,23 +7,23 @@ import { positionsOf } from '@/lib/routing/columns';
 import { graphOf, type Graph } from '@/lib/routing/graph';
 
 /** A document's graph of nodes and edges, with a position for everything on the canvas. */
-export interface Drawing extends Graph {
+export interface PlacedGraph extends Graph {
   /** The positions of the nodes and the notes, by id. */
   positions: Map<string, Point>;
 }
 
-const drawings = new WeakMap<Document, Drawing>();
+const cache = new WeakMap<Document, PlacedGraph>();
 
 /** Returns a document's nodes, edges and positions. The result is cached for each document. */
-export function drawingOf(document: Document): Drawing {
-  let drawing = drawings.get(document);
-  if (!drawing) {
+export function placedGraphOf(document: Document): PlacedGraph {
+  let placed = cache.get(document);
+  if (!placed) {
     const graph = graphOf(document);
     const positions = positionsOf(graph, document.layout);
     for (const [index, { x, y }] of document.notes.entries()) positions.set(noteId(index), { x, y });
-    drawings.set(document, (drawing = { ...graph, positions }));
+    cache.set(document, (placed = { ...graph, positions }));
   }
-  return drawing;
+  return placed;
 }
 
 /**
@@ -31,24 +31,24 @@ export function drawingOf(document: Document): Drawing {
  * layout.
  */
 export function moveAll(document: Document, moves: ReadonlyMap<string, Point>): Document {
-  const { nodes, positions } = drawingOf(document);
-  const placeOf = (id: string): Point => {
+  const { nodes, positions } = placedGraphOf(document);
+  const positionOf = (id: string): Point => {
     const moved = moves.get(id);
     return moved ? { x: Math.round(moved.x), y: Math.round(moved.y) } : { x: 0, y: 0, ...positions.get(id) };
   };
   const frames = moves.size === 0 ? [] : vhostsOf(document).filter((vhost) => moves.has(frameId(vhost)));
   return {
-    ...frames.reduce((edited, vhost) => updateVhost(edited, vhost, placeOf(frameId(vhost))), document),
-    layout: [...nodes.values()].map(({ id, ref }) => ({ ...ref, ...placeOf(id) })),
-    notes: document.notes.map((note, index) => ({ ...note, ...placeOf(noteId(index)) })),
+    ...frames.reduce((edited, vhost) => updateVhost(edited, vhost, positionOf(frameId(vhost))), document),
+    layout: [...nodes.values()].map(({ id, ref }) => ({ ...ref, ...positionOf(id) })),
+    notes: document.notes.map((note, index) => ({ ...note, ...positionOf(noteId(index)) })),
   };
 }
 
 /** Writes the computed positions into the layout, so that an edit does not rearrange other nodes. */
-export function pinned(document: Document): Document {
+export function withPinnedLayout(document: Document): Document {
   return moveAll(document, new Map());
 }
 
 export function lacksLayout(document: Document): boolean {
-  return document.layout.length === 0 && drawingOf(document).nodes.size > 0;
+  return document.layout.length === 0 && placedGraphOf(document).nodes.size > 0;
 }

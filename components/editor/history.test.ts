@@ -1,39 +1,39 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { connect, linkKind } from '@/lib/document/connect';
+import { connect, edgeKindBetween } from '@/lib/document/connect';
 import { addNode, addPolicy, newRef, renameNode, updateBinding, updateNode } from '@/lib/document/edits';
-import { fragmentOf, paste } from '@/lib/document/fragment';
+import { copyFragment, paste } from '@/lib/document/fragment';
 import { InputError } from '@/lib/document/load';
 import { addNote, updateNote } from '@/lib/document/notes';
 import { nodeKinds } from '@/lib/document/schema';
-import { canonical } from '@/lib/document/table';
+import { canonicalJson } from '@/lib/document/table';
 import { loadText, toText } from '@/lib/document/text';
 import { examples } from '@/lib/lessons/examples';
 import { documentOf } from '@/test/support/runs';
-import { documentIn, fragmentFor } from '../drawings/link';
-import { remove } from './actions';
-import { drawingOf, moveAll, pinned } from './graph';
-import { draft, edit, openDocument, redo, settle, undo, useEditor } from './store';
+import { decodeDrawingLink, encodeDrawingLink } from '../drawings/link';
+import { removeItems } from './actions';
+import { placedGraphOf, moveAll, withPinnedLayout } from './graph';
+import { updateDraft, edit, openDocument, redo, commitDraft, undo, useEditor } from './store';
 
-const now = () => useEditor.getState().committed;
+const current = () => useEditor.getState().committed;
 
 function nth(items, index) {
   const list = [...items];
   if (list.length === 0) throw new InputError('There is nothing to edit.');
   return list[index % list.length];
 }
-const nodeOf = (document, index) => nth(drawingOf(document).nodes.values(), index).ref;
+const nodeOf = (document, index) => nth(placedGraphOf(document).nodes.values(), index).ref;
 const idsOf = (document, ...indexes) => {
-  const { positions, links } = drawingOf(document);
-  return new Set(indexes.map((index) => nth([...positions.keys(), ...links.keys()], index)));
+  const { positions, edges } = placedGraphOf(document);
+  return new Set(indexes.map((index) => nth([...positions.keys(), ...edges.keys()], index)));
 };
 
 /** Types as a field does, with one draft update for each keystroke. */
 function type(text, change) {
   const [owner, letters] = [{}, [...text]];
   for (let count = 1; count <= letters.length; count++)
-    draft(owner, change, letters.slice(0, count).join(''));
-  settle();
+    updateDraft(owner, change, letters.slice(0, count).join(''));
+  commitDraft();
 }
 
 const edits = {
@@ -42,19 +42,19 @@ const edits = {
     edit((document) => {
       const [from, to] = [nodeOf(document, a), nodeOf(document, b)];
       return connect(document, {
-        kind: linkKind(document, from, to, (a + b) % 4 ? 'main' : 'side'),
+        kind: edgeKindBetween(document, from, to, (a + b) % 4 ? 'main' : 'side'),
         from,
         to,
       });
     }),
   drag: ({ a, b, at }) => {
     for (const x of [1, 2, at.x])
-      draft(
+      updateDraft(
         'drag',
         (document, to) => moveAll(document, new Map([...idsOf(document, a, b)].map((id) => [id, to]))),
         { ...at, x },
       );
-    settle();
+    commitDraft();
   },
   rename: ({ a, text }) => type(text, (document, name) => renameNode(document, nodeOf(document, a), name)),
   key: ({ a, text }) =>
@@ -63,9 +63,9 @@ const edits = {
     ),
   argument: ({ a, text, value }) =>
     edit((document) => updateNode(document, nodeOf(document, a), { arguments: { [text]: value } })),
-  remove: ({ a, b }) => edit((document) => remove(document, idsOf(document, a, b))),
+  remove: ({ a, b }) => edit((document) => removeItems(document, idsOf(document, a, b))),
   duplicate: ({ a, b, at }) =>
-    edit((document) => paste(document, fragmentOf(pinned(document), idsOf(document, a, b)), at).document),
+    edit((document) => paste(document, copyFragment(withPinnedLayout(document), idsOf(document, a, b)), at).document),
   note: ({ at }) => edit((document) => addNote(document, { text: '', ...at })),
   write: ({ text }) => type(text, (document, typed) => updateNote(document, 0, { text: typed })),
   policy: () => edit(addPolicy),
@@ -98,22 +98,22 @@ it(
       fc.constantFrom({}, ...Object.values(examples)),
       actions,
       async (start, sequence) => {
-        openDocument(pinned(documentOf(start)), 'test');
-        const first = now();
+        openDocument(withPinnedLayout(documentOf(start)), 'test');
+        const first = current();
         for (const action of sequence) {
           const steps = useEditor.getState().past.length;
           edits[action.kind](action);
           expect(useEditor.getState().past.length).toBeLessThanOrEqual(steps + 1);
           for (const format of ['json', 'yaml'])
-            expect(canonical(loadText(toText(now(), format)))).toBe(canonical(now()));
+            expect(canonicalJson(loadText(toText(current(), format)))).toBe(canonicalJson(current()));
         }
-        const [last, steps] = [now(), useEditor.getState().past.length];
-        expect(canonical(await documentIn(await fragmentFor(last)))).toBe(canonical(last));
+        const [last, steps] = [current(), useEditor.getState().past.length];
+        expect(canonicalJson(await decodeDrawingLink(await encodeDrawingLink(last)))).toBe(canonicalJson(last));
 
         for (let count = 0; count < steps; count++) undo();
-        expect(now()).toEqual(first);
+        expect(current()).toEqual(first);
         for (let count = 0; count < steps; count++) redo();
-        expect(now()).toEqual(last);
+        expect(current()).toEqual(last);
       },
     );
     await fc.assert(property, { seed: 1, numRuns: 150 });

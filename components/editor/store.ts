@@ -1,13 +1,13 @@
 import { create } from 'zustand';
-import { idOf, itemsOf, refOf, runsTheSame, vhostsOf } from '@/lib/document/identity';
+import { idOf, itemsOf, refOf, isSameForRun, vhostsOf } from '@/lib/document/identity';
 import { InputError, loadDocument } from '@/lib/document/load';
 import { nodeKinds, type Document } from '@/lib/document/schema';
-import { equal } from '@/lib/document/table';
+import { deepEqual } from '@/lib/document/table';
 import { frameId } from '@/lib/document/vhosts';
 import { isViewer, ONLY_WATCHING } from '../ui/role';
-import { tell } from '../ui/toasts';
+import { showToast } from '../ui/toasts';
 
-const UNDO_STEPS = 500;
+const MAX_UNDO_STEPS = 500;
 
 /** An edit that depends on a changing value, such as the text of a field or the position of a drag. */
 export type Change<Value> = (document: Document, value: Value) => Document;
@@ -18,15 +18,15 @@ export interface EditorState {
   /** The document that is run, saved and undone. */
   committed: Document;
   /** Changes each time that a drawing is opened. It is empty until the first drawing is opened. */
-  drawing: string;
+  drawingId: string;
   /** The drawing was opened without a layout, and the automatic layout has not finished. */
-  untidy: boolean;
+  needsLayout: boolean;
   past: Document[];
   future: Document[];
   /** The ids of the selected nodes, notes and edges, or the id of one message. */
   selection: string[];
   /** Increases when the user changes the selection. A rename changes the selected id, but not this number. */
-  selections: number;
+  selectionVersion: number;
 }
 
 const empty = loadDocument({ warren: 1 });
@@ -34,25 +34,25 @@ const empty = loadDocument({ warren: 1 });
 export const useEditor = create<EditorState>(() => ({
   document: empty,
   committed: empty,
-  drawing: '',
-  untidy: false,
+  drawingId: '',
+  needsLayout: false,
   past: [],
   future: [],
   selection: [],
-  selections: 0,
+  selectionVersion: 0,
 }));
 
 /**
  * The open draft: text that is being typed, or a drag in progress. Its change is always applied to the
  * committed document.
  */
-let open: { owner: unknown; change: Change<never> } | undefined;
+let openDraft: { owner: unknown; change: Change<never> } | undefined;
 
 /**
  * Keeps a renamed node or vhost selected. A rename is recognised by a different name at the same index of a
  * list.
  */
-function following(selection: string[], before: Document, after: Document): string[] {
+function followRenames(selection: string[], before: Document, after: Document): string[] {
   const renamed = new Map<string, string>();
   for (const kind of nodeKinds) {
     const [old, now] = [itemsOf(before, kind), itemsOf(after, kind)];
@@ -72,19 +72,19 @@ function following(selection: string[], before: Document, after: Document): stri
 function show(document: Document, more: Partial<EditorState> = {}): void {
   useEditor.setState((state) => ({
     document,
-    selection: following(state.selection, state.document, document),
+    selection: followRenames(state.selection, state.document, document),
     ...more,
   }));
 }
 
 function commit(document: Document): void {
   const { committed, past } = useEditor.getState();
-  if (equal(document, committed)) return show(committed);
-  show(document, { committed: document, past: [...past.slice(1 - UNDO_STEPS), committed], future: [] });
+  if (deepEqual(document, committed)) return show(committed);
+  show(document, { committed: document, past: [...past.slice(1 - MAX_UNDO_STEPS), committed], future: [] });
 }
 
 /** Returns the changed document, or the reason why the change cannot be made. */
-function attempt(change: () => Document): Document | string {
+function tryChange(change: () => Document): Document | string {
   if (isViewer()) return ONLY_WATCHING;
   try {
     return change();
@@ -95,53 +95,53 @@ function attempt(change: () => Document): Document | string {
 }
 
 /** Shows an unfinished edit without committing it. Returns the reason if the value cannot be used. */
-export function draft<Value>(owner: unknown, change: Change<Value>, value: Value): string | undefined {
-  if (open?.owner !== owner) settle();
+export function updateDraft<Value>(owner: unknown, change: Change<Value>, value: Value): string | undefined {
+  if (openDraft?.owner !== owner) commitDraft();
   // Keep the first change, because later changes refer to names in the draft and not in the committed
   // document.
-  const first = (open ??= { owner, change }).change as Change<Value>;
+  const first = (openDraft ??= { owner, change }).change as Change<Value>;
   const { committed } = useEditor.getState();
-  const result = attempt(() => first(committed, value));
+  const result = tryChange(() => first(committed, value));
   show(typeof result === 'string' ? committed : result);
   return typeof result === 'string' ? result : undefined;
 }
 
 /** Commits the open draft as one undo step. */
-export function settle(): void {
-  if (!open) return;
-  open = undefined;
+export function commitDraft(): void {
+  if (!openDraft) return;
+  openDraft = undefined;
   commit(useEditor.getState().document);
 }
 
 export function discardDraft(): void {
-  open = undefined;
+  openDraft = undefined;
   show(useEditor.getState().committed);
 }
 
 /** Makes an edit as one undo step, or shows a toast that says why it cannot be made. */
 export function edit(change: (document: Document) => Document): boolean {
-  settle();
-  const result = attempt(() => change(useEditor.getState().committed));
-  if (typeof result === 'string') tell(result);
+  commitDraft();
+  const result = tryChange(() => change(useEditor.getState().committed));
+  if (typeof result === 'string') showToast(result);
   else commit(result);
   return typeof result !== 'string';
 }
 
 /** Changes the document without adding an undo step. */
-export function amend(change: (document: Document) => Document): void {
-  settle();
-  if (!isViewer()) mirror(change(useEditor.getState().committed));
+export function editWithoutUndo(change: (document: Document) => Document): void {
+  commitDraft();
+  if (!isViewer()) replaceDocument(change(useEditor.getState().committed));
 }
 
 /**
  * Replaces the document without adding an undo step. This is the only way that a viewer's drawing changes.
  */
-export function mirror(document: Document): void {
+export function replaceDocument(document: Document): void {
   show(document, { committed: document });
 }
 
 export function undo(): void {
-  settle();
+  commitDraft();
   const { past, future, committed } = useEditor.getState();
   const previous = past.at(-1);
   if (previous)
@@ -149,7 +149,7 @@ export function undo(): void {
 }
 
 export function redo(): void {
-  settle();
+  commitDraft();
   const { past, future, committed } = useEditor.getState();
   const next = future.at(-1);
   if (next) show(next, { committed: next, past: [...past, committed], future: future.slice(0, -1) });
@@ -161,40 +161,40 @@ export function redo(): void {
  * and returns the last of them without the change.
  */
 export function revertSince(applied: Document, revert: (versions: Document[]) => Document): void {
-  settle();
+  commitDraft();
   const { past, future, committed } = useEditor.getState();
-  const isApplied = (version: Document): boolean => runsTheSame(version, applied);
+  const isApplied = (version: Document): boolean => isSameForRun(version, applied);
   const [inPast, inFuture] = [past.findLastIndex(isApplied), future.findLastIndex(isApplied)];
   if (inPast < 0 && inFuture >= 0) {
     // The change was made by Undo.
     const reverted = revert([...future.slice(inFuture), committed]);
-    return equal(reverted, future.at(-1)) ? redo() : commit(reverted);
+    return deepEqual(reverted, future.at(-1)) ? redo() : commit(reverted);
   }
   const earlier = past.slice(0, Math.max(0, inPast));
   const versions = [...past.slice(earlier.length), committed];
   const rewritten = versions
     .map((_, index) => revert(versions.slice(0, index + 1)))
-    .filter((version, index, all) => !equal(version, all[index - 1]));
+    .filter((version, index, all) => !deepEqual(version, all[index - 1]));
   const document = rewritten.pop() ?? committed;
   show(document, { committed: document, past: [...earlier, ...rewritten], future: [] });
 }
 
 export function select(selection: string[]): void {
   const state = useEditor.getState();
-  if (!equal(selection, state.selection)) useEditor.setState({ selection, selections: state.selections + 1 });
+  if (!deepEqual(selection, state.selection)) useEditor.setState({ selection, selectionVersion: state.selectionVersion + 1 });
 }
 
-export function openDocument(document: Document, drawing: string, untidy = false): void {
-  settle();
-  const selections = useEditor.getState().selections + 1;
+export function openDocument(document: Document, drawingId: string, needsLayout = false): void {
+  commitDraft();
+  const selectionVersion = useEditor.getState().selectionVersion + 1;
   useEditor.setState({
     document,
     committed: document,
-    drawing,
-    untidy,
+    drawingId,
+    needsLayout,
     past: [],
     future: [],
     selection: [],
-    selections,
+    selectionVersion,
   });
 }

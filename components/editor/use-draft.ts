@@ -1,10 +1,10 @@
 import { useEffect, useId, useRef, useState, type ChangeEvent, type KeyboardEvent } from 'react';
-import { runsTheSame } from '@/lib/document/identity';
-import { shownDocument } from '../canvas/shown';
-import { attend, useTransport } from '../run/transport';
+import { isSameForRun } from '@/lib/document/identity';
+import { displayedDocument } from '../canvas/shown';
+import { jumpToLive, useTimeState } from '../run/transport';
 import { useIsViewer } from '../ui/role';
-import { tell } from '../ui/toasts';
-import { discardDraft, draft, settle, useEditor, type Change } from './store';
+import { showToast } from '../ui/toasts';
+import { discardDraft, updateDraft, commitDraft, useEditor, type Change } from './store';
 
 type Control = HTMLInputElement | HTMLTextAreaElement;
 
@@ -26,13 +26,13 @@ export interface DraftProps {
  * changes nothing.
  */
 function leaveOlderDrawing(): void {
-  const { rewound } = useTransport.getState();
-  if (rewound && !runsTheSame(shownDocument(), useEditor.getState().document)) attend();
+  const { rewound } = useTimeState.getState();
+  if (rewound && !isSameForRun(displayedDocument(), useEditor.getState().document)) jumpToLive();
 }
 
 function commit({ error }: { error?: string }): void {
-  if (error) tell(error);
-  settle();
+  if (error) showToast(error);
+  commitDraft();
 }
 
 /**
@@ -46,11 +46,11 @@ export function useDraft(value: string, change: Change<string>): { props: DraftP
   const pending = useRef<{ error?: string }>(undefined);
 
   const finish = (): void => {
-    const word = pending.current;
-    if (!word) return;
+    const draft = pending.current;
+    if (!draft) return;
     pending.current = undefined;
     setTyped(undefined);
-    commit(word);
+    commit(draft);
   };
   // A control that is removed while it has the focus gets no blur event.
   useEffect(() => () => void (pending.current && commit(pending.current)), []);
@@ -63,7 +63,7 @@ export function useDraft(value: string, change: Change<string>): { props: DraftP
     spellCheck: false,
     autoComplete: 'off',
     onChange({ target: { value: text } }) {
-      const error = draft(owner, change, text);
+      const error = updateDraft(owner, change, text);
       pending.current = { error };
       setTyped({ text, error });
       leaveOlderDrawing();

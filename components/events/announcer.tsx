@@ -1,33 +1,33 @@
 import { useEffect, useState, type ReactNode } from 'react';
 import { player } from '../run/player';
-import { useSession } from '../run/status';
-import { part, usePart } from '../ui/on-demand';
+import { useRunStatus } from '../run/status';
+import { lazyModule, useLazyModule } from '../ui/on-demand';
 
 /** Long enough for one summary to be read out before the next. */
-const EVERY_MS = 5_000;
+const INTERVAL_MS = 5_000;
 
-const summaries = part(() => import('@/lib/trace/summary'));
+const summaryModule = lazyModule(() => import('@/lib/trace/summary'));
 
 /** Summarises the latest events for a screen reader, in one sentence every few seconds. */
 export function Announcer(): ReactNode {
-  const [{ text, serial }, setSaid] = useState({ text: '', serial: 0 });
-  usePart(
-    summaries,
-    useSession(({ phase }) => phase !== 'idle'),
+  const [{ text, serial }, setAnnouncement] = useState({ text: '', serial: 0 });
+  useLazyModule(
+    summaryModule,
+    useRunStatus(({ phase }) => phase !== 'idle'),
   );
   useEffect(() => {
-    let told = player.moment;
+    let announced = player.moment;
     const timer = setInterval(() => {
-      const { reel, position } = player.moment;
-      const from = Math.max(0, (reel === told.reel ? told.position : 0) - reel.first.position);
-      const summary = summaries
-        .now()
-        ?.summarise(
-          reel.log.slice(from, Math.max(0, position - reel.first.position)).map((cue) => cue.logged),
+      const { timeline, position } = player.moment;
+      const from = Math.max(0, (timeline === announced.timeline ? announced.position : 0) - timeline.first.position);
+      const summary = summaryModule
+        .current()
+        ?.summariseEvents(
+          timeline.entries.slice(from, Math.max(0, position - timeline.first.position)).map((cue) => cue.logged),
         );
-      told = player.moment;
-      if (summary) setSaid((said) => ({ text: summary, serial: said.serial + 1 }));
-    }, EVERY_MS);
+      announced = player.moment;
+      if (summary) setAnnouncement((previous) => ({ text: summary, serial: previous.serial + 1 }));
+    }, INTERVAL_MS);
     return () => clearInterval(timer);
   }, []);
   return (

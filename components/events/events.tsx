@@ -1,12 +1,12 @@
 import type { ReactNode } from 'react';
 import { useMoment } from '../run/player';
-import { onDemand } from '../ui/on-demand';
-import { Empty } from '../ui/prose';
+import { lazyComponent } from '../ui/on-demand';
+import { EmptyState } from '../ui/prose';
 
-const Listed = onDemand(async () => (await import('./rows')).Listed);
+const EventList = lazyComponent(async () => (await import('./rows')).EventList);
 
 /** The run's event log up to the playhead, newest first. */
-export function Events(): ReactNode {
-  if (useMoment().reel.log.length > 0) return <Listed />;
-  return <Empty>Nothing yet. The first Send declares the drawing on the broker and starts the run.</Empty>;
+export function EventsPanel(): ReactNode {
+  if (useMoment().timeline.entries.length > 0) return <EventList />;
+  return <EmptyState>Nothing yet. The first Send declares the drawing on the broker and starts the run.</EmptyState>;
 }

@@ -2,29 +2,29 @@ import { X } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { create } from 'zustand';
 import { nodeKinds } from '@/lib/document/schema';
-import type { Filter } from '@/lib/trace/filter';
+import type { EventFilter } from '@/lib/trace/filter';
 import { verbs } from '@/lib/trace/terms';
-import { useShown } from '../canvas/shown';
-import { drawingOf } from '../editor/graph';
+import { useDisplayedDocument } from '../canvas/shown';
+import { placedGraphOf } from '../editor/graph';
 import { IconButton } from '../ui/button';
-import { kinds } from '../ui/kinds';
+import { kindStyles } from '../ui/kinds';
 
-export const useFilter = create<Filter>(() => ({}));
+export const useEventFilter = create<EventFilter>(() => ({}));
 
-export function isFiltering(filter: Filter): boolean {
+export function isFiltering(filter: EventFilter): boolean {
   return Object.values(filter).some((part) => part !== undefined);
 }
 
 export function clearFilter(): void {
-  useFilter.setState({}, true);
+  useEventFilter.setState({}, true);
 }
 
 const control = 'input h-6 px-1 text-[12px]';
 
-export function Filters(): ReactNode {
-  const filter = useFilter();
-  const { nodes } = useShown(drawingOf);
-  const set = useFilter.setState;
+export function EventFilters(): ReactNode {
+  const filter = useEventFilter();
+  const { nodes } = useDisplayedDocument(placedGraphOf);
+  const set = useEventFilter.setState;
   return (
     <div role="search" aria-label="Filter events" className="flex min-w-0 items-center gap-1">
       <select
@@ -35,7 +35,7 @@ export function Filters(): ReactNode {
       >
         <option value="">Any node</option>
         {nodeKinds.map((kind) => (
-          <optgroup key={kind} label={kinds[kind].label}>
+          <optgroup key={kind} label={kindStyles[kind].label}>
             {[...nodes.values()].map(
               ({ id, ref }) =>
                 ref.kind === kind && (

@@ -1,28 +1,28 @@
 import clsx from 'clsx';
 import { useLayoutEffect, useMemo, useRef, useState, type ReactNode } from 'react';
 import { hasFrames } from '@/lib/document/vhosts';
-import { Listing } from '@/lib/trace/filter';
-import type { Cue } from '@/lib/trace/schedule';
+import { FilteredEvents } from '@/lib/trace/filter';
+import type { ScheduledEvent } from '@/lib/trace/schedule';
 import { describeEvent, isMishap } from '@/lib/trace/words';
-import { useShown } from '../canvas/shown';
+import { useDisplayedDocument } from '../canvas/shown';
 import { KeyMark } from '../message/key-mark';
-import { showMessage, useShownMessage } from '../message/selection';
+import { selectMessage, useSelectedMessage } from '../message/selection';
 import { player, useMoment } from '../run/player';
 import { seek } from '../run/transport';
-import { Empty } from '../ui/prose';
+import { EmptyState } from '../ui/prose';
 import { isViewer } from '../ui/role';
-import { isFiltering, useFilter } from './filters';
+import { isFiltering, useEventFilter } from './filters';
 
 const ROW_PX = 24;
 /** Extra rows to render above and below the visible rows. */
-const SPARE_ROWS = 8;
+const OVERSCAN_ROWS = 8;
 
-const evidenceWords = {
+const evidenceTooltips = {
   observed: 'The broker showed this happening.',
   inferred: "The broker does not announce this. It follows from the broker's counts and rules.",
 };
 
-function Row({ cue, top, chosen }: { cue: Cue; top: number; chosen?: number }): ReactNode {
+function EventRow({ cue, top, selectedMessage }: { cue: ScheduledEvent; top: number; selectedMessage?: number }): ReactNode {
   const { logged: event } = cue;
   const { verb, detail } = describeEvent(event);
   const message = 'message' in event ? event.message : undefined;
@@ -30,13 +30,13 @@ function Row({ cue, top, chosen }: { cue: Cue; top: number; chosen?: number }): 
     message !== undefined && (event.type === 'published' || event.type === 'delivered')
       ? player.bodyOf(message)
       : undefined;
-  const isFramed = useShown(hasFrames) && event.type !== 'ended' && event.type !== 'restarted';
+  const showsVhost = useDisplayedDocument(hasFrames) && event.type !== 'ended' && event.type !== 'restarted';
   const Main = message === undefined ? 'span' : 'button';
   return (
     <li
       className={clsx(
         'absolute inset-x-0 flex gap-3 px-3.5 text-[12px] whitespace-nowrap hover:bg-well',
-        message !== undefined && message === chosen && 'bg-focus/8',
+        message !== undefined && message === selectedMessage && 'bg-focus/8',
       )}
       style={{ top, height: ROW_PX }}
     >
@@ -51,7 +51,7 @@ function Row({ cue, top, chosen }: { cue: Cue; top: number; chosen?: number }): 
       </button>{' '}
       <Main
         className="flex min-w-0 grow items-center gap-3 text-left -outline-offset-2"
-        onClick={() => message !== undefined && showMessage(message)}
+        onClick={() => message !== undefined && selectMessage(message)}
       >
         <span className="flex min-w-14 shrink-0 items-center gap-1.5 font-mono text-[11.5px]">
           {'routingKey' in event ? <KeyMark routingKey={event.routingKey} /> : <span className="w-3.5" />}
@@ -61,14 +61,14 @@ function Row({ cue, top, chosen }: { cue: Cue; top: number; chosen?: number }): 
           {verb}
         </span>{' '}
         <span className="grow truncate" title={detail}>
-          {isFramed && (
+          {showsVhost && (
             <span className="mr-1.5 rounded bg-well px-1 text-[11px] text-muted">{event.vhost}</span>
           )}
           {detail} {body && <span className="ml-1 font-mono text-[11.5px] text-muted">{body}</span>}
         </span>{' '}
         <span
           className={clsx('text-muted', event.evidence === 'inferred' ? 'italic' : 'phone:hidden')}
-          title={evidenceWords[event.evidence]}
+          title={evidenceTooltips[event.evidence]}
         >
           {event.evidence}
         </span>
@@ -77,10 +77,10 @@ function Row({ cue, top, chosen }: { cue: Cue; top: number; chosen?: number }): 
   );
 }
 
-function Rows({ count, cue }: ReturnType<Listing['at']>): ReactNode {
+function VirtualRows({ count, scheduled }: ReturnType<FilteredEvents['at']>): ReactNode {
   const scroller = useRef<HTMLDivElement>(null);
-  const shown = useRef(count);
-  const chosen = useShownMessage();
+  const previousCount = useRef(count);
+  const selectedMessage = useSelectedMessage();
   const [top, setTop] = useState(0);
   const [height, setHeight] = useState(0);
   useLayoutEffect(() => {
@@ -90,13 +90,13 @@ function Rows({ count, cue }: ReturnType<Listing['at']>): ReactNode {
   }, []);
   // All rows have the same height, so nothing is measured. A virtual-list library would measure the whole
   // history whenever it grows.
-  const first = Math.max(0, Math.floor(top / ROW_PX) - SPARE_ROWS);
-  const end = Math.min(count, Math.ceil((top + height) / ROW_PX) + SPARE_ROWS);
+  const first = Math.max(0, Math.floor(top / ROW_PX) - OVERSCAN_ROWS);
+  const end = Math.min(count, Math.ceil((top + height) / ROW_PX) + OVERSCAN_ROWS);
 
   // If the user has scrolled down, keep the same rows in view while new rows arrive at the top.
   useLayoutEffect(() => {
-    if (top > 0 && scroller.current) scroller.current.scrollTop += (count - shown.current) * ROW_PX;
-    shown.current = count;
+    if (top > 0 && scroller.current) scroller.current.scrollTop += (count - previousCount.current) * ROW_PX;
+    previousCount.current = count;
   }, [count, top]);
 
   return (
@@ -109,22 +109,22 @@ function Rows({ count, cue }: ReturnType<Listing['at']>): ReactNode {
       <ol className="relative" style={{ height: count * ROW_PX }}>
         {Array.from({ length: end - first }, (_, offset) => {
           const index = first + offset;
-          const one = cue(count - 1 - index);
-          return one && <Row key={one.logged.seq} cue={one} top={index * ROW_PX} chosen={chosen} />;
+          const one = scheduled(count - 1 - index);
+          return one && <EventRow key={one.logged.seq} cue={one} top={index * ROW_PX} selectedMessage={selectedMessage} />;
         })}
       </ol>
     </div>
   );
 }
 
-export function Listed(): ReactNode {
-  const { reel, position } = useMoment();
-  const filter = useFilter();
-  const listed = useMemo(() => new Listing(filter), [filter]).at(reel, position);
-  if (listed.count > 0) return <Rows {...listed} />;
+export function EventList(): ReactNode {
+  const { timeline, position } = useMoment();
+  const filter = useEventFilter();
+  const listed = useMemo(() => new FilteredEvents(filter), [filter]).at(timeline, position);
+  if (listed.count > 0) return <VirtualRows {...listed} />;
   return (
-    <Empty>
+    <EmptyState>
       {isFiltering(filter) ? 'No event so far fits these filters.' : 'Nothing has happened by this time.'}
-    </Empty>
+    </EmptyState>
   );
 }

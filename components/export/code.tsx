@@ -5,7 +5,7 @@ import { vhostsOf } from '@/lib/document/identity';
 import type { Document } from '@/lib/document/schema';
 import { exportFormats, type ExportName } from '@/lib/formats/export';
 import type { Exported, ExportedFile } from '@/lib/formats/format';
-import { lostFrom, onlyVhost } from '@/lib/formats/part';
+import { describeSubsetLosses, selectVhost } from '@/lib/formats/part';
 import { plural } from '@/lib/trace/units';
 import { useEditor } from '../editor/store';
 import { errorsOf } from '../problems/problems';
@@ -17,9 +17,9 @@ import { Dialog } from '../ui/dialog';
 const PREVIEWED_CHARACTERS = 200_000;
 
 /** The chosen format, remembered between openings of the dialog. */
-const useFormat = create<{ format: ExportName }>(() => ({ format: 'definitions' }));
+const useExportFormat = create<{ format: ExportName }>(() => ({ format: 'definitions' }));
 
-async function save(title: string, format: ExportName, files: ExportedFile[]): Promise<void> {
+async function downloadFiles(title: string, format: ExportName, files: ExportedFile[]): Promise<void> {
   const [only, second] = files;
   if (only && !second) return download(title, only.path, only.text, 'text/plain');
   const { strToU8, zipSync } = await import('fflate');
@@ -27,7 +27,7 @@ async function save(title: string, format: ExportName, files: ExportedFile[]): P
   download(title, `${format}.zip`, zip as Uint8Array<ArrayBuffer>, 'application/zip');
 }
 
-function Files({
+function FilePreview({
   title,
   format,
   files,
@@ -56,8 +56,8 @@ function Files({
             setOutcome('');
           }}
         >
-          {files.map((file, place) => (
-            <option key={file.path} value={place}>
+          {files.map((file, position) => (
+            <option key={file.path} value={position}>
               {file.path}
             </option>
           ))}
@@ -81,8 +81,8 @@ function Files({
         >
           <h3 className="heading">Left out or changed ({leftOut.length})</h3>
           <ul className="list-disc space-y-0.5 pl-4 text-[12px] leading-snug wrap-anywhere marker:text-muted">
-            {leftOut.map((line, place) => (
-              <li key={place}>{line}</li>
+            {leftOut.map((line, position) => (
+              <li key={position}>{line}</li>
             ))}
           </ul>
         </section>
@@ -94,7 +94,7 @@ function Files({
         <Button icon={Copy} onClick={() => void copy()}>
           {files.length > 1 ? 'Copy this file' : 'Copy'}
         </Button>
-        <Button tone="primary" icon={Download} onClick={() => void save(title, format, files)}>
+        <Button tone="primary" icon={Download} onClick={() => void downloadFiles(title, format, files)}>
           {files.length > 1 ? `Download ${files.length} files` : 'Download'}
         </Button>
       </div>
@@ -102,7 +102,7 @@ function Files({
   );
 }
 
-function Result({
+function ExportResult({
   document,
   format,
   vhost,
@@ -113,22 +113,22 @@ function Result({
 }): ReactNode {
   const [result, setResult] = useState<Exported | Error>();
   useEffect(() => {
-    const part = vhost === undefined ? document : onlyVhost(document, vhost);
+    const part = vhost === undefined ? document : selectVhost(document, vhost);
     exportFormats[format]
       .write(part)
       .then(
-        ({ files, leftOut }) => setResult({ files, leftOut: [...lostFrom(document, part), ...leftOut] }),
+        ({ files, leftOut }) => setResult({ files, leftOut: [...describeSubsetLosses(document, part), ...leftOut] }),
         setResult,
       );
   }, [document, format, vhost]);
   if (!result) return <p className="text-muted">Writing…</p>;
   if (result instanceof Error) return <p role="alert">It cannot be exported. {result.message}</p>;
-  return <Files {...result} title={document.title} format={format} />;
+  return <FilePreview {...result} title={document.title} format={format} />;
 }
 
 export default function ExportDialog(): ReactNode {
   const document = useEditor((state) => state.committed);
-  const { format } = useFormat();
+  const { format } = useExportFormat();
   const [vhostIndex, setVhostIndex] = useState(-1);
   const [vhosts, errors] = [vhostsOf(document), errorsOf(document)];
   return (
@@ -139,7 +139,7 @@ export default function ExportDialog(): ReactNode {
             aria-label="Format"
             className="input w-56"
             value={format}
-            onChange={({ target }) => useFormat.setState({ format: target.value as ExportName })}
+            onChange={({ target }) => useExportFormat.setState({ format: target.value as ExportName })}
           >
             {Object.entries(exportFormats).map(([name, { title }]) => (
               <option key={name} value={name}>
@@ -169,7 +169,7 @@ export default function ExportDialog(): ReactNode {
             The drawing has {plural(errors.length, 'error')}, which RabbitMQ would refuse in the export too.
           </p>
         )}
-        <Result
+        <ExportResult
           key={`${format} ${vhostIndex}`}
           document={document}
           format={format}

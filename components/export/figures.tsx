@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import { predeclared } from '@/lib/document/identity';
+import { builtInExchanges } from '@/lib/document/identity';
 import type { Consumer, Document, Exchange, Producer, Queue } from '@/lib/document/schema';
 import type { GraphNode } from '@/lib/routing/graph';
 import { queueSettings } from '@/lib/routing/settings';
@@ -7,49 +7,49 @@ import { showsSafety } from '@/lib/trace/answers';
 import type { NodeView } from '@/lib/trace/picture';
 import type { CopyState } from '@/lib/trace/state';
 import type { Size } from '../canvas/geometry';
-import { signOf } from '../canvas/nodes/cell';
+import { copyBadge } from '../canvas/nodes/cell';
 import {
   consumerChips,
-  consumerFacts,
-  factsText,
-  idleWords,
+  consumerStatus,
+  formatStatusLine,
+  describeIdleConsumer,
   producerChips,
-  producerFacts,
-  type Facts,
+  producerStatus,
+  type StatusLine,
 } from '../canvas/nodes/facts';
-import { handOf, HELD_CELLS, ROOMY_INSTANCES } from '../canvas/nodes/hands';
-import { chipsOf, queueFacts } from '../canvas/nodes/queue';
-import { mishaps, nounOf } from '../canvas/nodes/tallies';
-import { leftOf, waitWords } from '../canvas/nodes/waits';
+import { heldMessagesOf, MAX_HELD_CELLS, MAX_DETAILED_INSTANCES } from '../canvas/nodes/hands';
+import { queueChips, queueStatus } from '../canvas/nodes/queue';
+import { failureCounters, counterNoun } from '../canvas/nodes/tallies';
+import { remainingMs, describeWait } from '../canvas/nodes/waits';
 import { player } from '../run/player';
-import { kinds } from '../ui/kinds';
-import { Label, wrap, type Paints } from './lettering';
+import { kindStyles } from '../ui/kinds';
+import { SvgText, wrapText, type ThemeColours } from './lettering';
 
 // The nodes as plain SVG shapes and text. Slide programs cannot show HTML inside an SVG.
 
 const CELL_STEP = 19;
 
-interface FigureProps extends Size {
+interface SvgNodeProps extends Size {
   node: GraphNode;
   view?: NodeView;
   document: Document;
-  paints: Paints;
+  colours: ThemeColours;
   time: number;
 }
 
-function Cell({ copy, x, time }: { copy: CopyState; x: number; time?: number }): ReactNode {
-  const { colour, letter } = player.keys.of(copy.routingKey);
+function SvgMessageCell({ copy, x, time }: { copy: CopyState; x: number; time?: number }): ReactNode {
+  const { colour, letter } = player.keyStyles.of(copy.routingKey);
   const { expiresAt, queuedAt } = copy;
   const left =
     time === undefined || expiresAt === undefined ? 0 : (expiresAt - time) / (expiresAt - queuedAt) || 0;
   return (
     <g transform={`translate(${x} 38)`}>
       <rect width={16} height={22} rx={3} fill={colour} />
-      <Label x={8} y={13} size={10} bold centred fill="#fff" text={letter} />
-      {signOf(copy) && (
+      <SvgText x={8} y={13} size={10} bold centred fill="#fff" text={letter} />
+      {copyBadge(copy) && (
         <>
           <circle cx={14} r={5} fill="#18181b" />
-          <Label x={14} y={3} size={8} centred fill="#fff" text={signOf(copy)} />
+          <SvgText x={14} y={3} size={8} centred fill="#fff" text={copyBadge(copy)} />
         </>
       )}
       {left > 0 && <rect y={17} width={16 * Math.min(1, left)} height={5} fill="#fcd34d" />}
@@ -57,155 +57,155 @@ function Cell({ copy, x, time }: { copy: CopyState; x: number; time?: number }):
   );
 }
 
-function QueueFigure({ node, view, document, paints, time, width }: FigureProps): ReactNode {
+function SvgQueue({ node, view, document, colours, time, width }: SvgNodeProps): ReactNode {
   const settings = queueSettings(node.item as Queue, document.policies);
   const ready = view?.ready ?? 0;
-  const counts = view?.cause && view.cause !== 'edit' ? 'deleted' : factsText(queueFacts(view, settings));
-  const chips = chipsOf(node.item as Queue, settings)
+  const counts = view?.cause && view.cause !== 'edit' ? 'deleted' : formatStatusLine(queueStatus(view, settings));
+  const chips = queueChips(node.item as Queue, settings)
     .filter(Boolean)
     .join(' · ');
   return (
     <>
-      <rect x={11} y={35} width={width - 22} height={28} rx={6} fill={paints.well} />
+      <rect x={11} y={35} width={width - 22} height={28} rx={6} fill={colours.well} />
       {view?.copies.slice(0, ready).map((copy, index) => (
-        <Cell key={copy.copy} copy={copy} x={width - 31 - index * CELL_STEP} time={time} />
+        <SvgMessageCell key={copy.copy} copy={copy} x={width - 31 - index * CELL_STEP} time={time} />
       ))}
-      {[counts, ...wrap(chips, width - 22, 11.5)].map((text, line) => (
-        <Label key={line} x={11} y={81 + line * 19} fill={paints.muted} text={text} />
+      {[counts, ...wrapText(chips, width - 22, 11.5)].map((text, line) => (
+        <SvgText key={line} x={11} y={81 + line * 19} fill={colours.muted} text={text} />
       ))}
     </>
   );
 }
 
 /** Lines of text aligned to the bottom of a node. */
-function Foot({
-  facts,
+function SvgFooter({
+  status,
   chips,
-  paints,
+  colours,
   width,
   height,
-}: FigureProps & { facts: Facts[]; chips: (string | false)[] }): ReactNode {
+}: SvgNodeProps & { status: StatusLine[]; chips: (string | false)[] }): ReactNode {
   const settings = chips.filter(Boolean).join(' · ');
-  const lines = [...facts.map(factsText), ...(settings ? wrap(settings, width - 22, 11.5) : [])];
+  const lines = [...status.map(formatStatusLine), ...(settings ? wrapText(settings, width - 22, 11.5) : [])];
   return lines.map((text, line) => (
-    <Label
+    <SvgText
       key={line}
       x={11}
       y={height - 13 - (lines.length - 1 - line) * 16}
-      most={width - 22}
-      fill={paints.muted}
+      maxWidth={width - 22}
+      fill={colours.muted}
       text={text}
     />
   ));
 }
 
-function ProducerFigure(props: FigureProps): ReactNode {
-  const { node, view, document, paints, width } = props;
+function SvgProducer(props: SvgNodeProps): ReactNode {
+  const { node, view, document, colours, width } = props;
   const producer = node.item as Producer;
   const { routing_key, keys, rotate_keys } = producer;
   const key = rotate_keys && keys.length > 0 ? `${keys.length} keys in turn` : routing_key || 'no key';
   const withSafety = showsSafety(document, producer);
   return (
     <>
-      <rect x={11} y={35} width={width - 22} height={28} rx={6} fill="none" stroke={paints.edge} />
-      <Label x={18} y={53} mono most={width - 36} fill={paints.ink} text={key} />
-      <Label x={11} y={87} fill={paints.muted} text={`${view?.tallies.sent ?? 0} sent`} />
-      <Foot
+      <rect x={11} y={35} width={width - 22} height={28} rx={6} fill="none" stroke={colours.edge} />
+      <SvgText x={18} y={53} mono maxWidth={width - 36} fill={colours.ink} text={key} />
+      <SvgText x={11} y={87} fill={colours.muted} text={`${view?.tallies.sent ?? 0} sent`} />
+      <SvgFooter
         {...props}
-        facts={producerFacts(producer, withSafety, view)}
+        status={producerStatus(producer, withSafety, view)}
         chips={producerChips(producer, withSafety)}
       />
     </>
   );
 }
 
-function WorkFigure({
+function SvgWorkBar({
   view,
   instance,
   time,
-  paints,
+  colours,
   ...box
-}: Pick<FigureProps, 'view' | 'time' | 'paints'> & {
+}: Pick<SvgNodeProps, 'view' | 'time' | 'colours'> & {
   instance?: number;
   x: number;
   y: number;
   width: number;
 }): ReactNode {
-  const { copies, work } = handOf(view, instance);
-  const share =
+  const { copies, work } = heldMessagesOf(view, instance);
+  const fraction =
     work && !work.contended ? Math.min(1, Math.max(0, (time - work.startedAt) / work.ms || 0)) : 0;
   return (
     <>
-      <rect {...box} height={6} rx={3} fill={paints.well} />
-      {share > 0 && copies[0] && (
+      <rect {...box} height={6} rx={3} fill={colours.well} />
+      {fraction > 0 && copies[0] && (
         <rect
           {...box}
-          width={box.width * share}
+          width={box.width * fraction}
           height={6}
           rx={3}
-          fill={player.keys.of(copies[0].routingKey).colour}
+          fill={player.keyStyles.of(copies[0].routingKey).colour}
         />
       )}
     </>
   );
 }
 
-function HandFigure({
+function SvgHeldMessages({
   node,
   view,
-  paints,
+  colours,
   time,
   width,
   instance,
-}: FigureProps & { instance?: number }): ReactNode {
+}: SvgNodeProps & { instance?: number }): ReactNode {
   const consumer = node.item as Consumer;
-  const hand = handOf(view, instance);
-  const copies = consumer.mode === 'auto-ack' && view?.last ? [view.last] : hand.copies.slice(0, HELD_CELLS);
+  const held = heldMessagesOf(view, instance);
+  const copies = consumer.mode === 'auto-ack' && view?.last ? [view.last] : held.copies.slice(0, MAX_HELD_CELLS);
   const left = instance === undefined ? 11 : 28;
   const x = left + 4 + copies.length * CELL_STEP;
-  const isDown = leftOf(view?.doings.down?.[instance ?? 1], time) > 0;
-  const idle = isDown ? 'crashed' : view ? idleWords(consumer, view, true) : 'waiting';
+  const isDown = remainingMs(view?.doings.down?.[instance ?? 1], time) > 0;
+  const idle = isDown ? 'crashed' : view ? describeIdleConsumer(consumer, view, true) : 'waiting';
   return (
     <>
       {instance !== undefined && (
-        <Label x={11} y={53} size={10.5} fill={paints.muted} text={String(instance)} />
+        <SvgText x={11} y={53} size={10.5} fill={colours.muted} text={String(instance)} />
       )}
       {copies.map((copy, index) => (
-        <Cell key={copy.copy} copy={copy} x={left + index * CELL_STEP} />
+        <SvgMessageCell key={copy.copy} copy={copy} x={left + index * CELL_STEP} />
       ))}
       {copies[0] ? (
-        <Label
+        <SvgText
           x={x}
-          y={hand.work ? 48 : 53}
+          y={held.work ? 48 : 53}
           mono
-          most={width - x - 11}
-          fill={paints.ink}
+          maxWidth={width - x - 11}
+          fill={colours.ink}
           text={player.bodyOf(copies[0].message) ?? ''}
         />
       ) : (
-        <Label x={left} y={53} fill={paints.muted} text={idle} />
+        <SvgText x={left} y={53} fill={colours.muted} text={idle} />
       )}
-      {hand.work && <WorkFigure {...{ view, instance, time, paints, x }} y={54} width={width - x - 11} />}
+      {held.work && <SvgWorkBar {...{ view, instance, time, colours, x }} y={54} width={width - x - 11} />}
     </>
   );
 }
 
-function ConsumerFigure(props: FigureProps): ReactNode {
-  const { node, view, paints, time, width } = props;
+function SvgConsumer(props: SvgNodeProps): ReactNode {
+  const { node, view, colours, time, width } = props;
   const consumer = node.item as Consumer;
   const count = consumer.mode === 'worker' ? consumer.instances : 1;
   const column = (width - 14) / 3;
   return (
     <>
       {Array.from({ length: count }, (_, index) =>
-        count <= ROOMY_INSTANCES ? (
+        count <= MAX_DETAILED_INSTANCES ? (
           <g key={index} transform={`translate(0 ${index * 30})`}>
-            <HandFigure {...props} instance={count > 1 ? index + 1 : undefined} />
+            <SvgHeldMessages {...props} instance={count > 1 ? index + 1 : undefined} />
           </g>
         ) : (
-          <WorkFigure
+          <SvgWorkBar
             key={index}
-            {...{ view, time, paints }}
+            {...{ view, time, colours }}
             instance={index + 1}
             x={11 + (index % 3) * column}
             y={40 + Math.floor(index / 3) * 16}
@@ -213,36 +213,36 @@ function ConsumerFigure(props: FigureProps): ReactNode {
           />
         ),
       )}
-      <Foot {...props} facts={consumerFacts(consumer, view)} chips={consumerChips(consumer)} />
+      <SvgFooter {...props} status={consumerStatus(consumer, view)} chips={consumerChips(consumer)} />
     </>
   );
 }
 
-const figures = {
-  queue: QueueFigure,
-  producer: ProducerFigure,
-  consumer: ConsumerFigure,
+const bodies = {
+  queue: SvgQueue,
+  producer: SvgProducer,
+  consumer: SvgConsumer,
   exchange: undefined,
 };
 
-export function NodeFigure(props: FigureProps): ReactNode {
+export function SvgNode(props: SvgNodeProps): ReactNode {
   const {
     node: { ref, item },
     view,
-    paints,
+    colours,
     width,
     height,
   } = props;
-  const [{ icon: Icon }, Figure, isExchange] = [
-    kinds[ref.kind],
-    item && figures[ref.kind],
+  const [{ icon: Icon }, Body, isExchange] = [
+    kindStyles[ref.kind],
+    item && bodies[ref.kind],
     ref.kind === 'exchange',
   ];
-  const type = isExchange ? ((item as Exchange | undefined)?.type ?? predeclared.get(ref.name)) : undefined;
-  const tallies = mishaps.flatMap(([tally]) =>
-    view?.tallies[tally] ? `${view.tallies[tally]} ${nounOf(tally, view.tallies[tally])}` : [],
+  const type = isExchange ? ((item as Exchange | undefined)?.type ?? builtInExchanges.get(ref.name)) : undefined;
+  const tallies = failureCounters.flatMap(([tally]) =>
+    view?.tallies[tally] ? `${view.tallies[tally]} ${counterNoun(tally, view.tallies[tally])}` : [],
   );
-  const wait = view && waitWords(view.doings, props.time);
+  const wait = view && describeWait(view.doings, props.time);
   const left = isExchange ? 15 : 11;
   return (
     <>
@@ -250,26 +250,26 @@ export function NodeFigure(props: FigureProps): ReactNode {
         width={width}
         height={height}
         rx={isExchange ? height / 2 : 12}
-        fill={paints[isExchange ? 'exchange-well' : 'panel']}
-        stroke={paints[isExchange ? 'exchange-edge' : 'edge']}
+        fill={colours[isExchange ? 'exchange-well' : 'panel']}
+        stroke={colours[isExchange ? 'exchange-edge' : 'edge']}
       />
       <g transform={`translate(${left} 11)`}>
-        <Icon size={14} color={paints[ref.kind]} fill={isExchange ? paints.exchange : 'none'} />
+        <Icon size={14} color={colours[ref.kind]} fill={isExchange ? colours.exchange : 'none'} />
       </g>
-      <Label x={left + 20} y={23} size={13} bold most={width - left - 28} fill={paints.ink} text={ref.name} />
-      {Figure ? (
-        <Figure {...props} />
+      <SvgText x={left + 20} y={23} size={13} bold maxWidth={width - left - 28} fill={colours.ink} text={ref.name} />
+      {Body ? (
+        <Body {...props} />
       ) : (
-        <Label
+        <SvgText
           x={left + 20}
           y={40}
-          most={width - left - 28}
-          fill={paints.muted}
+          maxWidth={width - left - 28}
+          fill={colours.muted}
           text={type ?? 'not declared'}
         />
       )}
-      {wait && <Label x={4} y={tallies.length > 0 ? -23 : -7} bold fill={paints.caution} text={wait} />}
-      {tallies.length > 0 && <Label x={4} y={-7} bold fill={paints.danger} text={tallies.join(' · ')} />}
+      {wait && <SvgText x={4} y={tallies.length > 0 ? -23 : -7} bold fill={colours.caution} text={wait} />}
+      {tallies.length > 0 && <SvgText x={4} y={-7} bold fill={colours.danger} text={tallies.join(' · ')} />}
     </>
   );
 }

@@ -1,8 +1,8 @@
 import type { ReactNode } from 'react';
 import { themeColour } from '../ui/media';
-import { shortened } from '../ui/prose';
+import { truncateMiddle } from '../ui/prose';
 
-const paintNames = [
+const colourNames = [
   'canvas',
   'panel',
   'well',
@@ -21,64 +21,64 @@ const paintNames = [
   'consumer',
 ] as const;
 
-export type Paints = Record<(typeof paintNames)[number], string>;
+export type ThemeColours = Record<(typeof colourNames)[number], string>;
 
-export function currentPaints(): Paints {
-  return Object.fromEntries(paintNames.map((name) => [name, themeColour(name)])) as Paints;
+export function currentColours(): ThemeColours {
+  return Object.fromEntries(colourNames.map((name) => [name, themeColour(name)])) as ThemeColours;
 }
 
 const SANS = "'Inter Variable', Inter, Helvetica, Arial, sans-serif";
 const MONO = "'JetBrains Mono Variable', Menlo, Consolas, monospace";
 
-const ruler = document.createElement('canvas').getContext('2d');
+const measuringContext = document.createElement('canvas').getContext('2d');
 
-export function widthOf(text: string, size: number, mono = false, bold = false): number {
-  if (!ruler) return 0;
-  ruler.font = `${bold ? 600 : 400} ${size}px ${mono ? MONO : SANS}`;
-  return ruler.measureText(text).width;
+export function textWidth(text: string, size: number, mono = false, bold = false): number {
+  if (!measuringContext) return 0;
+  measuringContext.font = `${bold ? 600 : 400} ${size}px ${mono ? MONO : SANS}`;
+  return measuringContext.measureText(text).width;
 }
 
 /** Breaks text into lines, at spaces where it can. */
-export function wrap(text: string, most: number, size: number): string[] {
+export function wrapText(text: string, maxWidth: number, size: number): string[] {
   return text.split('\n').flatMap((paragraph) => {
     const lines = [''];
     const pieces = paragraph
       .split(/(?<= )/)
-      .flatMap((word) => (widthOf(word, size) > most ? [...word] : word));
+      .flatMap((word) => (textWidth(word, size) > maxWidth ? [...word] : word));
     for (const piece of pieces) {
-      if (widthOf((lines.at(-1) + piece).trimEnd(), size) > most) lines.push('');
+      if (textWidth((lines.at(-1) + piece).trimEnd(), size) > maxWidth) lines.push('');
       lines[lines.length - 1] += piece;
     }
     return lines;
   });
 }
 
-interface LabelProps {
+interface SvgTextProps {
   x: number;
   y: number;
   text: string;
   fill: string;
   size?: number;
   /** Text that is wider than this is shortened. */
-  most?: number;
+  maxWidth?: number;
   mono?: boolean;
   bold?: boolean;
   centred?: boolean;
 }
 
-export function Label({
+export function SvgText({
   text,
   size = 11.5,
-  most = Infinity,
+  maxWidth = Infinity,
   mono,
   bold,
   centred,
   ...rest
-}: LabelProps): ReactNode {
+}: SvgTextProps): ReactNode {
   // XML cannot hold control characters or half of a surrogate pair.
   let letters = [...text.replace(/[\p{Cc}\p{Cs}\uFFFE\uFFFF]/gu, ' ')];
-  while (letters.length > 2 && widthOf(letters.join(''), size, mono, bold) > most)
-    letters = [...shortened(letters.join(''), letters.length - 1)];
+  while (letters.length > 2 && textWidth(letters.join(''), size, mono, bold) > maxWidth)
+    letters = [...truncateMiddle(letters.join(''), letters.length - 1)];
   return (
     <text
       {...rest}

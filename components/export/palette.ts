@@ -11,16 +11,16 @@ const channelsOf = (pixel: number): number[] => [pixel & 255, (pixel >> 8) & 255
  * Converts the changed pixels of a frame to indexes into a new palette. The most common colours are kept
  * exactly, because otherwise a dot would leave a trail of slightly wrong background.
  */
-export function indexChanges(
+export function indexChangedPixels(
   pixels: Uint32Array,
   before?: Uint32Array,
 ): { indexes: Uint8Array; palette: number[][] } {
-  const places: number[] = [];
+  const offsets: number[] = [];
   const counts = new Map<number, number>();
-  for (let place = 0; place < pixels.length; place++) {
-    const pixel = pixels[place] as number;
-    if (pixel === before?.[place]) continue;
-    places.push(place);
+  for (let offset = 0; offset < pixels.length; offset++) {
+    const pixel = pixels[offset] as number;
+    if (pixel === before?.[offset]) continue;
+    offsets.push(offset);
     counts.set(pixel, (counts.get(pixel) ?? 0) + 1);
   }
 
@@ -33,7 +33,7 @@ export function indexChanges(
     ]),
   );
   const indexes = new Uint8Array(pixels.length).fill(UNCHANGED);
-  for (const place of places) indexes[place] = indexOf.get(pixels[place] as number) ?? 0;
+  for (const offset of offsets) indexes[offset] = indexOf.get(pixels[offset] as number) ?? 0;
   while (palette.length <= UNCHANGED) palette.push([0, 0, 0]);
   return { indexes, palette };
 }

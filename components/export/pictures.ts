@@ -1,28 +1,28 @@
 import { GIFEncoder } from 'gifenc';
 import { InputError } from '@/lib/document/load';
 import { FRAME_MS, frameTimes } from '@/lib/trace/frames';
-import { Picture } from '@/lib/trace/picture';
-import { boxes } from '../canvas/scene';
-import { settle, useEditor } from '../editor/store';
+import { Playback } from '@/lib/trace/picture';
+import { nodeBoxes } from '../canvas/scene';
+import { commitDraft, useEditor } from '../editor/store';
 import { player } from '../run/player';
 import { download } from '../ui/browser';
-import { tell } from '../ui/toasts';
+import { showToast } from '../ui/toasts';
 import { embeddedFonts } from './lettering';
-import { indexChanges, UNCHANGED } from './palette';
-import { Sheet } from './sheet';
+import { indexChangedPixels, UNCHANGED } from './palette';
+import { SvgRenderer } from './sheet';
 
 /** Browsers cannot make a canvas much larger than this. */
-const LARGEST_PX = 8_000;
-const GIF_PX = 1_280;
-const GIF_FRAMES = 200;
+const MAX_PNG_PX = 8_000;
+const MAX_GIF_PX = 1_280;
+const MAX_GIF_FRAMES = 200;
 const LAST_FRAME_MS = 1_500;
-const FRAMES_A_REPORT = 20;
+const FRAMES_PER_PROGRESS_TOAST = 20;
 
-async function paint(sheet: Sheet, picture: Picture, scale: number): Promise<CanvasRenderingContext2D> {
+async function rasterise(renderer: SvgRenderer, playback: Playback, scale: number): Promise<CanvasRenderingContext2D> {
   const image = new Image();
-  image.src = URL.createObjectURL(new Blob([sheet.svg(picture)], { type: 'image/svg+xml' }));
+  image.src = URL.createObjectURL(new Blob([renderer.render(playback)], { type: 'image/svg+xml' }));
   await image.decode().finally(() => URL.revokeObjectURL(image.src));
-  const [width, height] = [Math.round(sheet.bounds.width * scale), Math.round(sheet.bounds.height * scale)];
+  const [width, height] = [Math.round(renderer.bounds.width * scale), Math.round(renderer.bounds.height * scale)];
   const context = Object.assign(document.createElement('canvas'), { width, height }).getContext('2d', {
     willReadFrequently: true,
   });
@@ -31,37 +31,37 @@ async function paint(sheet: Sheet, picture: Picture, scale: number): Promise<Can
   return context;
 }
 
-function scaleWithin({ bounds }: Sheet, pixels: number): number {
+function scaleWithin({ bounds }: SvgRenderer, pixels: number): number {
   return Math.min(2, pixels / Math.max(bounds.width, bounds.height));
 }
 
-async function png(sheet: Sheet): Promise<Blob> {
-  const { canvas } = await paint(sheet, player.picture, scaleWithin(sheet, LARGEST_PX));
+async function renderPng(renderer: SvgRenderer): Promise<Blob> {
+  const { canvas } = await rasterise(renderer, player.playback, scaleWithin(renderer, MAX_PNG_PX));
   const blob = await new Promise<Blob | null>((resolve) => canvas.toBlob(resolve));
   if (!blob) throw new Error('The browser could not encode it.');
   return blob;
 }
 
-async function gif(sheet: Sheet): Promise<Uint8Array<ArrayBuffer>> {
-  const picture = new Picture(player.reel);
-  const times = frameTimes(player.reel, player.picture.playhead, GIF_FRAMES);
+async function renderGif(renderer: SvgRenderer): Promise<Uint8Array<ArrayBuffer>> {
+  const playback = new Playback(player.timeline);
+  const times = frameTimes(player.timeline, player.playback.playhead, MAX_GIF_FRAMES);
   if (times.length === 0)
     throw new InputError('A GIF shows the messages that moved before the playhead. Send some first.');
 
   const frameAt = async (time: number): Promise<ImageData> => {
-    picture.seek(time);
-    const context = await paint(sheet, picture, scaleWithin(sheet, GIF_PX));
+    playback.seek(time);
+    const context = await rasterise(renderer, playback, scaleWithin(renderer, MAX_GIF_PX));
     return context.getImageData(0, 0, context.canvas.width, context.canvas.height);
   };
 
   const encoder = GIFEncoder();
   let before: Uint32Array | undefined;
   for (const [index, time] of times.entries()) {
-    if (index % FRAMES_A_REPORT === 0)
-      tell(`Making the GIF: frame ${index + 1} of ${times.length}…`, { calm: true });
+    if (index % FRAMES_PER_PROGRESS_TOAST === 0)
+      showToast(`Making the GIF: frame ${index + 1} of ${times.length}…`, { calm: true });
     const { data, width, height } = await frameAt(time);
     const pixels = new Uint32Array(data.buffer);
-    const { indexes, palette } = indexChanges(pixels, before);
+    const { indexes, palette } = indexChangedPixels(pixels, before);
     const delay = index === times.length - 1 ? LAST_FRAME_MS : FRAME_MS;
     encoder.writeFrame(indexes, width, height, {
       palette,
@@ -73,7 +73,7 @@ async function gif(sheet: Sheet): Promise<Uint8Array<ArrayBuffer>> {
     before = pixels;
   }
   encoder.finish();
-  tell(`The GIF is ready: ${times.length} frames.`, { calm: true });
+  showToast(`The GIF is ready: ${times.length} frames.`, { calm: true });
   return encoder.bytes();
 }
 
@@ -81,12 +81,12 @@ async function gif(sheet: Sheet): Promise<Uint8Array<ArrayBuffer>> {
  * Downloads the canvas at the playhead as a PNG or an SVG, or the latest movement before the playhead as a
  * GIF.
  */
-export async function exportPicture(format: 'png' | 'svg' | 'gif'): Promise<void> {
-  settle();
+export async function exportImage(format: 'png' | 'svg' | 'gif'): Promise<void> {
+  commitDraft();
   try {
-    if (boxes().size === 0) throw new InputError('There is nothing on the canvas yet.');
-    const sheet = new Sheet(await embeddedFonts());
-    const content = format === 'svg' ? sheet.svg(player.picture) : await { png, gif }[format](sheet);
+    if (nodeBoxes().size === 0) throw new InputError('There is nothing on the canvas yet.');
+    const renderer = new SvgRenderer(await embeddedFonts());
+    const content = format === 'svg' ? renderer.render(player.playback) : await { png: renderPng, gif: renderGif }[format](renderer);
     download(
       useEditor.getState().committed.title,
       format,
@@ -94,7 +94,7 @@ export async function exportPicture(format: 'png' | 'svg' | 'gif'): Promise<void
       `image/${format === 'svg' ? 'svg+xml' : format}`,
     );
   } catch (error) {
-    tell(
+    showToast(
       error instanceof InputError
         ? error.message
         : `The picture could not be made. ${(error as Error).message}`,

@@ -2,13 +2,13 @@ import { LoaderCircle } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { Button } from '../ui/button';
 import { Dialog } from '../ui/dialog';
-import { startImport, useImport, type Stage } from './flow';
+import { startImport, useImport, type ImportStage } from './flow';
 import { PartPicker } from './part';
-import { Report } from './report';
-import { Sources } from './sources';
+import { ImportReport } from './report';
+import { SourcePicker } from './sources';
 import { ValuesForm } from './values';
 
-const titles: Record<Stage['at'], string> = {
+const titles: Record<ImportStage['at'], string> = {
   source: 'Import a topology',
   reading: 'Import a topology',
   values: 'Values are missing',
@@ -16,16 +16,16 @@ const titles: Record<Stage['at'], string> = {
   report: 'Import report',
 };
 
-function Contents({ stage }: { stage: Stage }): ReactNode {
+function Contents({ stage }: { stage: ImportStage }): ReactNode {
   switch (stage.at) {
     case 'source':
-      return <Sources error={stage.error} />;
+      return <SourcePicker error={stage.error} />;
     case 'reading':
       return (
         <div className="flex items-center gap-2">
           <LoaderCircle size={16} className="shrink-0 motion-safe:animate-spin" aria-hidden />
           <p role="status" className="min-w-0 grow wrap-anywhere">
-            {stage.source.what} is being read…
+            {stage.source.label} is being read…
           </p>
           <Button onClick={startImport}>Cancel</Button>
         </div>
@@ -35,7 +35,7 @@ function Contents({ stage }: { stage: Stage }): ReactNode {
     case 'part':
       return <PartPicker {...stage} />;
     case 'report':
-      return <Report {...stage} />;
+      return <ImportReport {...stage} />;
   }
 }
 

@@ -1,15 +1,15 @@
 import { FileUp } from 'lucide-react';
 import { useEffect, useState, type ReactNode } from 'react';
 import { listen, stopAll } from '../ui/browser';
-import { tell } from '../ui/toasts';
-import { importing } from './start';
+import { showToast } from '../ui/toasts';
+import { importFlowModule } from './start';
 
-const importFile = async (file: File): Promise<void> => (await importing.load())?.importFile(file);
+const importFile = async (file: File): Promise<void> => (await importFlowModule.load())?.importFile(file);
 
 const hasFiles = ({ dataTransfer }: DragEvent): boolean => dataTransfer?.types.includes('Files') === true;
 
 /** Holds the hidden file input, and accepts a file that is dropped anywhere in the window. */
-export function FileInlet(): ReactNode {
+export function FileDropTarget(): ReactNode {
   const [isOver, setOver] = useState(false);
   useEffect(() => {
     const over = (event: DragEvent): void => {
@@ -24,7 +24,7 @@ export function FileInlet(): ReactNode {
       // Otherwise the text panel would take the file as text to insert.
       event.preventDefault();
       event.stopPropagation();
-      if (second) tell('Drop one file at a time: each becomes a drawing of its own.');
+      if (second) showToast('Drop one file at a time: each becomes a drawing of its own.');
       else void importFile(file);
     };
     return stopAll(

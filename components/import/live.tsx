@@ -2,7 +2,7 @@ import { useEffect, useState, type ReactNode } from 'react';
 import { credentialHeaders } from '@/components/state/host/credentials';
 import { readFailure } from '@/components/state/host/request';
 import type { BrokerSummary } from '@/lib/host/run-host';
-import { titleOf } from '../shell/broker-status';
+import { brokerTitle } from '../shell/broker-status';
 import { Button } from '../ui/button';
 import { importFrom } from './flow';
 
@@ -11,7 +11,7 @@ interface Vhosts {
   default: string;
 }
 
-async function ask(broker: string, path: string, signal?: AbortSignal): Promise<Response> {
+async function fetchFromBroker(broker: string, path: string, signal?: AbortSignal): Promise<Response> {
   const response = await fetch(`/api/brokers/${encodeURIComponent(broker)}/${path}`, {
     signal,
     headers: credentialHeaders(),
@@ -26,10 +26,10 @@ async function ask(broker: string, path: string, signal?: AbortSignal): Promise<
 function importLive(broker: string, vhost: string | undefined): Promise<void> {
   const query = vhost === undefined ? '' : `?vhost=${encodeURIComponent(vhost)}`;
   return importFrom({
-    what: vhost === undefined ? 'The broker' : `Vhost "${vhost}"`,
+    label: vhost === undefined ? 'The broker' : `Vhost "${vhost}"`,
     title: vhost === undefined ? 'All vhosts' : `Vhost ${vhost}`,
     broker,
-    load: async (signal) => (await ask(broker, `definitions${query}`, signal)).text(),
+    load: async (signal) => (await fetchFromBroker(broker, `definitions${query}`, signal)).text(),
   });
 }
 
@@ -38,7 +38,7 @@ export function LiveBroker({ broker }: { broker: BrokerSummary }): ReactNode {
   const [known, setKnown] = useState<Vhosts | Error>();
   const [index, setIndex] = useState<number>();
   useEffect(() => {
-    ask(name, 'vhosts')
+    fetchFromBroker(name, 'vhosts')
       .then((response) => response.json() as Promise<Vhosts>)
       .then(setKnown, setKnown);
   }, [name]);
@@ -55,8 +55,8 @@ export function LiveBroker({ broker }: { broker: BrokerSummary }): ReactNode {
           value={chosen}
           onChange={({ target }) => setIndex(Number(target.value))}
         >
-          {known.vhosts.map((vhost, place) => (
-            <option key={vhost} value={place}>
+          {known.vhosts.map((vhost, position) => (
+            <option key={vhost} value={position}>
               Vhost {vhost}
             </option>
           ))}
@@ -64,7 +64,7 @@ export function LiveBroker({ broker }: { broker: BrokerSummary }): ReactNode {
         </select>
         <Button onClick={() => void importLive(name, known.vhosts[chosen])}>Read the broker</Button>
       </div>
-      <p className="text-[12px] text-muted">{titleOf(broker)} is only read. What you then run is a copy.</p>
+      <p className="text-[12px] text-muted">{brokerTitle(broker)} is only read. What you then run is a copy.</p>
     </>
   );
 }

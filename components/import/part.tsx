@@ -1,14 +1,14 @@
 import { useDeferredValue, useMemo, useState, type ReactNode } from 'react';
 import { limits } from '@/lib/document/limits';
 import type { Imported } from '@/lib/formats/import';
-import { isDrawable, narrowed, onlyVhost, partAround, type Part } from '@/lib/formats/part';
+import { isDrawable, narrowImport, selectVhost, selectNeighbourhood, type Subset } from '@/lib/formats/part';
 import { countsByVhost, countsOf, describeCounts } from '@/lib/formats/report';
 import { graphOf, type Graph } from '@/lib/routing/graph';
 import { Button } from '../ui/button';
 import { KindIcon } from '../ui/kinds';
-import { openImported, type Source } from './flow';
+import { openImported, type ImportSource } from './flow';
 
-const LISTED = 100;
+const MAX_LISTED = 100;
 
 interface ListProps {
   graph: Graph;
@@ -51,7 +51,7 @@ function NodeList({ graph, chosen, onChoose }: ListProps): ReactNode {
         </Button>
       </div>
       <ul className="h-56 min-h-16 overflow-y-auto rounded-md border border-line p-1">
-        {matches.slice(0, LISTED).map(({ id, ref }) => (
+        {matches.slice(0, MAX_LISTED).map(({ id, ref }) => (
           <li key={id}>
             <label className="flex h-7 items-center gap-2 rounded px-1.5 hover:bg-well" title={ref.name}>
               <input
@@ -66,9 +66,9 @@ function NodeList({ graph, chosen, onChoose }: ListProps): ReactNode {
           </li>
         ))}
         {matches.length === 0 && <li className="p-1.5 text-muted">No name has that in it.</li>}
-        {matches.length > LISTED && (
+        {matches.length > MAX_LISTED && (
           <li className="p-1.5 text-muted">
-            And {(matches.length - LISTED).toLocaleString('en')} more. Type to find them.
+            And {(matches.length - MAX_LISTED).toLocaleString('en')} more. Type to find them.
           </li>
         )}
       </ul>
@@ -77,24 +77,24 @@ function NodeList({ graph, chosen, onChoose }: ListProps): ReactNode {
 }
 
 /** Lets the user pick one vhost, or part of a vhost, from an import that is too large to draw. */
-export function PartPicker({ source, imported }: { source: Source; imported: Imported }): ReactNode {
+export function PartPicker({ source, imported }: { source: ImportSource; imported: Imported }): ReactNode {
   const vhosts = useMemo(() => [...countsByVhost(imported.document)], [imported]);
   const [vhost, setVhost] = useState(
     () => (vhosts.find(([, { queues }]) => queues > 0) ?? vhosts[0])?.[0] ?? '/',
   );
   const [chosen, setChosen] = useState<string[]>([]);
-  const whole = useMemo(() => onlyVhost(imported.document, vhost), [imported, vhost]);
+  const whole = useMemo(() => selectVhost(imported.document, vhost), [imported, vhost]);
   const graph = useMemo(() => (isDrawable(countsOf(whole)) ? undefined : graphOf(whole)), [whole]);
-  const settled = useDeferredValue(chosen);
-  const part = useMemo((): Part | undefined => {
+  const deferredChosen = useDeferredValue(chosen);
+  const part = useMemo((): Subset | undefined => {
     if (!graph) return { document: whole, cutExchanges: [] };
-    return settled.length > 0 ? partAround(whole, graph, settled) : undefined;
-  }, [whole, graph, settled]);
+    return deferredChosen.length > 0 ? selectNeighbourhood(whole, graph, deferredChosen) : undefined;
+  }, [whole, graph, deferredChosen]);
 
   return (
     <>
       <p className="wrap-anywhere text-muted">
-        {source.what} has {describeCounts(countsOf(imported.document))}. The canvas works well up to{' '}
+        {source.label} has {describeCounts(countsOf(imported.document))}. The canvas works well up to{' '}
         {limits.drawnNodes} nodes and {limits.drawnBindings.toLocaleString('en')} bindings, so pick{' '}
         {vhosts.length > 1 ? 'a vhost or a part' : 'a part'}.
       </p>
@@ -128,8 +128,8 @@ export function PartPicker({ source, imported }: { source: Source; imported: Imp
         )}
         <Button
           tone="primary"
-          disabled={!part || settled !== chosen}
-          onClick={() => part && openImported(source, narrowed(imported, part.document, part.cutExchanges))}
+          disabled={!part || deferredChosen !== chosen}
+          onClick={() => part && openImported(source, narrowImport(imported, part.document, part.cutExchanges))}
         >
           {graph ? 'Open this part' : 'Open this vhost'}
         </Button>

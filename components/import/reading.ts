@@ -1,13 +1,13 @@
 import { InputError } from '@/lib/document/load';
-import type { Values } from '@/lib/formats/format';
+import type { PlaceholderValues } from '@/lib/formats/format';
 import type { Imported } from '@/lib/formats/import';
 
-export type Content = Uint8Array | string;
+export type ImportContent = Uint8Array | string;
 
 /** Content up to this length is parsed within a few frames, so it needs no worker. */
-const SMALL = 300_000;
+const WORKER_THRESHOLD = 300_000;
 
-function readAside(content: Content, values: Values, signal: AbortSignal): Promise<Imported> {
+function parseInWorker(content: ImportContent, values: PlaceholderValues, signal: AbortSignal): Promise<Imported> {
   const worker = new Worker(new URL('./reading.worker.ts', import.meta.url), { type: 'module' });
   return new Promise<Imported>((resolve, reject) => {
     worker.onmessage = ({ data }: MessageEvent<Imported | string>) =>
@@ -20,7 +20,7 @@ function readAside(content: Content, values: Values, signal: AbortSignal): Promi
 }
 
 /** Parses an import without freezing the page. The importers are large, so they are loaded on demand. */
-export async function read(content: Content, values: Values, signal: AbortSignal): Promise<Imported> {
-  if (content.length > SMALL) return readAside(content, values, signal);
+export async function parseImport(content: ImportContent, values: PlaceholderValues, signal: AbortSignal): Promise<Imported> {
+  if (content.length > WORKER_THRESHOLD) return parseInWorker(content, values, signal);
   return (await import('@/lib/formats/import')).importFile(content, values);
 }

@@ -1,8 +1,8 @@
 import { InputError } from '@/lib/document/load';
-import type { Values } from '@/lib/formats/format';
+import type { PlaceholderValues } from '@/lib/formats/format';
 import { importFile } from '@/lib/formats/import';
 
-addEventListener('message', ({ data }: MessageEvent<[Uint8Array | string, Values]>) => {
+addEventListener('message', ({ data }: MessageEvent<[Uint8Array | string, PlaceholderValues]>) => {
   try {
     postMessage(importFile(...data));
   } catch (error) {

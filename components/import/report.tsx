@@ -3,17 +3,17 @@ import type { Imported } from '@/lib/formats/import';
 import { formatNames, reportSections } from '@/lib/formats/report';
 import { FixAllButton } from '../problems/fix-all';
 import { Button } from '../ui/button';
-import { showDialog, useArrangement } from '../ui/view';
-import type { Source } from './flow';
+import { showDialog, useLayout } from '../ui/view';
+import type { ImportSource } from './flow';
 
 const close = (): void => showDialog(undefined);
 
-export function Report({ source, imported }: { source: Source; imported: Imported }): ReactNode {
+export function ImportReport({ source, imported }: { source: ImportSource; imported: Imported }): ReactNode {
   const hasErrors = imported.errors.length > 0;
   return (
     <>
       <p className="wrap-anywhere text-muted">
-        {source.what} was read as {formatNames[imported.format]}.
+        {source.label} was read as {formatNames[imported.format]}.
       </p>
       <div role="group" aria-label="Report" tabIndex={0} className="space-y-3 overflow-y-auto">
         {reportSections(imported).map(({ title, lines }) => (
@@ -33,11 +33,11 @@ export function Report({ source, imported }: { source: Source; imported: Importe
       </p>
       <div className="flex flex-wrap justify-end gap-2">
         {hasErrors && (
-          <Button onClick={() => useArrangement.setState({ dialog: undefined, panel: 'problems' })}>
+          <Button onClick={() => useLayout.setState({ dialog: undefined, panel: 'problems' })}>
             Show the problems
           </Button>
         )}
-        <FixAllButton fewest={1} onDone={close} />
+        <FixAllButton minErrors={1} onDone={close} />
         <Button tone="primary" autoFocus onClick={close}>
           Done
         </Button>

@@ -1,17 +1,17 @@
 import { FileUp } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
-import { useSession } from '../run/status';
+import { useRunStatus } from '../run/status';
 import { Button } from '../ui/button';
 import { importText } from './flow';
 import { chooseFile } from './start';
 import { LiveBroker } from './live';
 
 /** The pasted text is kept while the dialog shows other stages, so that an error does not lose it. */
-let typed = '';
+let pastedText = '';
 
-export function Sources({ error }: { error?: string }): ReactNode {
-  const [text, setText] = useState(typed);
-  const brokers = useSession((state) => state.brokers).filter(({ virtual }) => !virtual);
+export function SourcePicker({ error }: { error?: string }): ReactNode {
+  const [text, setText] = useState(pastedText);
+  const brokers = useRunStatus((state) => state.brokers).filter(({ virtual }) => !virtual);
   return (
     <div className="-m-1 space-y-4 overflow-y-auto p-1">
       {error && (
@@ -41,7 +41,7 @@ export function Sources({ error }: { error?: string }): ReactNode {
           spellCheck={false}
           className="input h-auto py-1.5 font-mono text-[12px]"
           value={text}
-          onChange={({ target }) => setText((typed = target.value))}
+          onChange={({ target }) => setText((pastedText = target.value))}
         />
         <Button disabled={text.trim() === ''} onClick={() => void importText(text)}>
           Import the text

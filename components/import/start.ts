@@ -1,6 +1,6 @@
-import { part } from '../ui/on-demand';
+import { lazyModule } from '../ui/on-demand';
 
-export const importing = part(() => import('./flow'));
+export const importFlowModule = lazyModule(() => import('./flow'));
 
 export function chooseFile(): void {
   document.querySelector<HTMLInputElement>('input[type=file]')?.click();

@@ -1,11 +1,11 @@
 import { useState, type FormEvent, type ReactNode } from 'react';
-import type { Values } from '@/lib/formats/format';
+import type { PlaceholderValues } from '@/lib/formats/format';
 import { Button } from '../ui/button';
-import { importFrom, type Source } from './flow';
+import { importFrom, type ImportSource } from './flow';
 
 interface ValuesProps {
-  source: Source;
-  values: Values;
+  source: ImportSource;
+  values: PlaceholderValues;
   names: string[];
 }
 
@@ -19,7 +19,7 @@ export function ValuesForm({ source, values: known, names }: ValuesProps): React
   return (
     <form className="flex min-h-0 flex-col gap-3" onSubmit={submit}>
       <p className="wrap-anywhere text-muted">
-        {source.what} takes these from its application’s properties. One that you leave empty stays as it is
+        {source.label} takes these from its application’s properties. One that you leave empty stays as it is
         written.
       </p>
       <div className="-m-1 space-y-2 overflow-y-auto p-1">

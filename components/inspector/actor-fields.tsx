@@ -4,26 +4,26 @@ import { limits } from '@/lib/document/limits';
 import type { Consumer, Producer } from '@/lib/document/schema';
 import { tallies as allTallies } from '@/lib/trace/state';
 import { duration } from '@/lib/trace/units';
-import { nounOf } from '../canvas/nodes/tallies';
-import { CutButton } from '../connections/controls';
-import { useView } from '../run/player';
-import { fieldsOf, NumberField, Section, SelectField, type Patch } from './fields';
-import { Group } from './group';
+import { counterNoun } from '../canvas/nodes/tallies';
+import { CutConnectionButton } from '../connections/controls';
+import { useNodeView } from '../run/player';
+import { bindFields, NumberField, Section, SelectField, type Patch } from './fields';
+import { CollapsibleGroup } from './group';
 
 // The fields that producers and consumers share.
 
-const LARGEST_SEED = 2 ** 31 - 1;
+const MAX_SEED = 2 ** 31 - 1;
 
-type Shared = Pick<Producer | Consumer, 'reconnect_ms' | 'seed' | 'protocol'>;
+type ClientSettings = Pick<Producer | Consumer, 'reconnect_ms' | 'seed' | 'protocol'>;
 
-interface ActorProps {
+interface ClientProps {
   target: Ref<'producer' | 'consumer'>;
-  item: Shared;
-  patch: Patch<Shared>;
+  item: ClientSettings;
+  patch: Patch<ClientSettings>;
 }
 
-export function Counts({ target }: Pick<ActorProps, 'target'>): ReactNode {
-  const tallies = useView(idOf(target))?.tallies ?? {};
+export function Counts({ target }: Pick<ClientProps, 'target'>): ReactNode {
+  const tallies = useNodeView(idOf(target))?.tallies ?? {};
   const counts = allTallies.flatMap((tally) => (tallies[tally] ? { tally, count: tallies[tally] } : []));
   if (counts.length === 0) return null;
   return (
@@ -32,7 +32,7 @@ export function Counts({ target }: Pick<ActorProps, 'target'>): ReactNode {
         {counts.map(({ tally, count }) => (
           <li key={tally}>
             <b className="font-semibold text-ink tabular-nums">{count.toLocaleString('en')}</b>{' '}
-            {nounOf(tally, count)}
+            {counterNoun(tally, count)}
           </li>
         ))}
       </ul>
@@ -45,14 +45,14 @@ const protocols = [
   ['1.0', 'AMQP 1.0'],
 ] as const;
 
-export function ProtocolField({ item, patch }: Omit<ActorProps, 'target'>): ReactNode {
-  return <SelectField label="Protocol" {...fieldsOf(item, patch)('protocol')} options={protocols} />;
+export function ProtocolField({ item, patch }: Omit<ClientProps, 'target'>): ReactNode {
+  return <SelectField label="Protocol" {...bindFields(item, patch)('protocol')} options={protocols} />;
 }
 
-export function ConnectionGroup({ target, item, patch }: ActorProps): ReactNode {
-  const isOffline = useView(idOf(target))?.doings.offline !== undefined;
+export function ConnectionGroup({ target, item, patch }: ClientProps): ReactNode {
+  const isOffline = useNodeView(idOf(target))?.doings.offline !== undefined;
   return (
-    <Group
+    <CollapsibleGroup
       title="Connection"
       summary={[isOffline ? 'offline' : `reconnects in ${duration(item.reconnect_ms)}`]}
     >
@@ -60,11 +60,11 @@ export function ConnectionGroup({ target, item, patch }: ActorProps): ReactNode 
         label="Reconnect after (ms)"
         min={limits.shortestPollMs}
         max={limits.delayMs}
-        {...fieldsOf(item, patch)('reconnect_ms')}
+        {...bindFields(item, patch)('reconnect_ms')}
         hint={`How long it stays away when its connection is lost${target.kind === 'consumer' ? ', or a rule crashes it' : ''}.`}
       />
-      <CutButton owner={target} />
-    </Group>
+      <CutConnectionButton owner={target} />
+    </CollapsibleGroup>
   );
 }
 
@@ -72,12 +72,12 @@ export function SeedField({
   item,
   patch,
   decides,
-}: Omit<ActorProps, 'target'> & { decides: string }): ReactNode {
+}: Omit<ClientProps, 'target'> & { decides: string }): ReactNode {
   return (
     <NumberField
       label="Seed"
-      max={LARGEST_SEED}
-      {...fieldsOf(item, patch)('seed')}
+      max={MAX_SEED}
+      {...bindFields(item, patch)('seed')}
       hint={`The same seed gives the same ${decides} in every run.`}
     />
   );

@@ -25,7 +25,7 @@ export function Block({
   );
 }
 
-export function Pair({ children }: { children: ReactNode }): ReactNode {
+export function TwoColumns({ children }: { children: ReactNode }): ReactNode {
   return <div className="grid grid-cols-2 gap-x-2 gap-y-2.5">{children}</div>;
 }
 

@@ -5,19 +5,19 @@ import { refOf } from '@/lib/document/identity';
 import { limits } from '@/lib/document/limits';
 import { InputError } from '@/lib/document/load';
 import type { Consumer } from '@/lib/document/schema';
-import { entry, withEntry } from '@/lib/document/table';
+import { getEntry, withEntry } from '@/lib/document/table';
 import { queueType } from '@/lib/routing/settings';
 import { duration, plural } from '@/lib/trace/units';
 import { consumerChips } from '../canvas/nodes/facts';
 import { ConnectionGroup, Counts, ProtocolField, SeedField } from './actor-fields';
-import { Hint, Pair } from './blocks';
-import { CheckField, fieldsOf, NumberField, SelectField, TextField, type Patch } from './fields';
-import { Group } from './group';
+import { Hint, TwoColumns } from './blocks';
+import { CheckField, bindFields, NumberField, SelectField, TextField, type Patch } from './fields';
+import { CollapsibleGroup } from './group';
 import { NameList } from './name-list';
-import { NameField, namesNear, patchOf, type PanelProps } from './node-fields';
-import { Option } from './option';
+import { NameField, namesInVhost, nodePatch, type PanelProps } from './node-fields';
+import { OptionalSettings } from './option';
 import { RulesEditor } from './rules-editor';
-import { entriesOf, TableEditor } from './table-editor';
+import { bindEntries, TableEditor } from './table-editor';
 
 const modes = [
   ['auto-ack', 'auto-ack'],
@@ -31,12 +31,12 @@ const modeHints = {
   worker: 'It works on one message at a time, then settles it.',
 };
 
-const settlementHints: Partial<typeof modeHints> = {
+const amqp1ModeHints: Partial<typeof modeHints> = {
   'auto-ack': 'Settled automatically, as the broker sends it, so a crash loses it.',
   'by-hand': 'It holds each message until you accept, release, reject or modify it.',
 };
 
-const FIRST_POLL_MS = 1_000;
+const DEFAULT_POLL_MS = 1_000;
 /** A consumer's priority is a signed 32-bit number. */
 const PRIORITIES = { min: -(2 ** 31), max: 2 ** 31 - 1 };
 
@@ -45,17 +45,17 @@ interface PartProps {
   patch: Patch<Consumer>;
 }
 
-function Work({ item, patch }: PartProps): ReactNode {
-  const field = fieldsOf(item, patch);
+function WorkGroup({ item, patch }: PartProps): ReactNode {
+  const field = bindFields(item, patch);
   const { work_ms, work_ms_max, work_ms_per_dot } = item;
   const time = duration(work_ms) + (work_ms_max === undefined ? '' : ` to ${duration(work_ms_max)}`);
   return (
-    <Group
+    <CollapsibleGroup
       startsOpen
       title="Work"
       summary={[time, work_ms_per_dot > 0 && `${duration(work_ms_per_dot)} a dot`]}
     >
-      <Pair>
+      <TwoColumns>
         <NumberField
           label="Work time (ms)"
           max={limits.delayMs}
@@ -77,19 +77,19 @@ function Work({ item, patch }: PartProps): ReactNode {
           }}
         />
         <NumberField label="Per dot in body (ms)" max={limits.delayMs} {...field('work_ms_per_dot')} />
-      </Pair>
-    </Group>
+      </TwoColumns>
+    </CollapsibleGroup>
   );
 }
 
-function Offset({ item, patch }: PartProps): ReactNode {
+function StreamOffsetField({ item, patch }: PartProps): ReactNode {
   return (
     <TextField
       mono
       label="Starts at"
       placeholder="next"
       suggestions={['first', 'last', 'next', '0', '10m']}
-      value={String(entry(item.arguments, 'x-stream-offset') ?? '')}
+      value={String(getEntry(item.arguments, 'x-stream-offset') ?? '')}
       change={(document, text) =>
         patch(document, {
           arguments: withEntry(
@@ -104,34 +104,34 @@ function Offset({ item, patch }: PartProps): ReactNode {
   );
 }
 
-function Duplicates({ item, patch }: PartProps): ReactNode {
+function DuplicatesGroup({ item, patch }: PartProps): ReactNode {
   return (
-    <Group title="Duplicates" summary={[item.idempotent ? 'skipped' : 'worked on again']}>
-      <Option
+    <CollapsibleGroup title="Duplicates" summary={[item.idempotent ? 'skipped' : 'worked on again']}>
+      <OptionalSettings
         label="Idempotent"
         hint="acks a message_id that it has done, with no effect"
         schema={idempotentSchema}
-        {...fieldsOf(item, patch)('idempotent')}
+        {...bindFields(item, patch)('idempotent')}
       >
         {(field) => (
           <>
-            <Pair>
+            <TwoColumns>
               <NumberField label="Claim for (ms)" min={1} max={limits.delayMs} {...field('claim_ms')} />
               <NumberField label="Remember (ms)" min={1} max={limits.delayMs} {...field('remember_ms')} />
-            </Pair>
+            </TwoColumns>
             <Hint>
               It claims an id before the work, and remembers it as done afterwards. The producer must set a
               message_id.
             </Hint>
           </>
         )}
-      </Option>
-    </Group>
+      </OptionalSettings>
+    </CollapsibleGroup>
   );
 }
 
-function Receiving({ item, patch, queues }: PartProps & { queues: string[] }): ReactNode {
-  const field = fieldsOf(item, patch);
+function ReceivingGroup({ item, patch, queues }: PartProps & { queues: string[] }): ReactNode {
+  const field = bindFields(item, patch);
   const [own, subscribes] = [queuesOf(item), item.poll_ms === undefined];
   const summary = [
     own.length > 1 && plural(own.length, 'queue'),
@@ -139,7 +139,7 @@ function Receiving({ item, patch, queues }: PartProps & { queues: string[] }): R
     ...consumerChips({ ...item, mode: 'by-hand', stop_after: undefined }),
   ];
   return (
-    <Group title="Receiving" summary={summary}>
+    <CollapsibleGroup title="Receiving" summary={summary}>
       {own.length > 0 && (
         <NameList
           value={own.slice(1)}
@@ -162,7 +162,7 @@ function Receiving({ item, patch, queues }: PartProps & { queues: string[] }): R
         label="Poll"
         hint="asks with basic.get, in place of subscribing"
         value={!subscribes}
-        change={(document, on) => patch(document, { poll_ms: on ? FIRST_POLL_MS : undefined })}
+        change={(document, on) => patch(document, { poll_ms: on ? DEFAULT_POLL_MS : undefined })}
       />
       {subscribes ? (
         <>
@@ -171,7 +171,7 @@ function Receiving({ item, patch, queues }: PartProps & { queues: string[] }): R
             label="Consumer priority"
             placeholder="0"
             {...PRIORITIES}
-            {...entriesOf(item.arguments, field('arguments').change).number('x-priority')}
+            {...bindEntries(item.arguments, field('arguments').change).number('x-priority')}
             hint="x-priority. Others get messages only while the highest is full."
           />
         </>
@@ -181,27 +181,27 @@ function Receiving({ item, patch, queues }: PartProps & { queues: string[] }): R
           min={limits.shortestPollMs}
           max={limits.delayMs}
           value={item.poll_ms}
-          change={(document, poll_ms = FIRST_POLL_MS) => patch(document, { poll_ms })}
+          change={(document, poll_ms = DEFAULT_POLL_MS) => patch(document, { poll_ms })}
         />
       )}
       {item.mode === 'worker' && (
         <CheckField label="Auto-ack" {...field('auto_ack')} hint="what it has not finished is lost with it" />
       )}
       <CheckField label="Unpack" {...field('unpack')} hint="takes a pack as the messages in it" />
-    </Group>
+    </CollapsibleGroup>
   );
 }
 
 export function ConsumerPanel({ document, target, item }: PanelProps<'consumer'>): ReactNode {
-  const patch = patchOf(target);
-  const field = fieldsOf(item, patch);
+  const patch = nodePatch(target);
+  const field = bindFields(item, patch);
   const { mode, rules, autostart, stop_after } = item;
-  const isOver1 = item.protocol === '1.0';
+  const isAmqp1 = item.protocol === '1.0';
   const readsStream = document.queues.some(
     (queue) =>
       queue.vhost === item.vhost && queuesOf(item).includes(queue.name) && queueType(queue) === 'stream',
   );
-  const [queues, [first, ...more]] = [namesNear(document, target, 'queue'), queuesOf(item)];
+  const [queues, [first, ...more]] = [namesInVhost(document, target, 'queue'), queuesOf(item)];
   return (
     <>
       <NameField target={target} />
@@ -215,10 +215,10 @@ export function ConsumerPanel({ document, target, item }: PanelProps<'consumer'>
         label="Mode"
         {...field('mode')}
         options={modes}
-        hint={(isOver1 && settlementHints[mode]) || modeHints[mode]}
+        hint={(isAmqp1 && amqp1ModeHints[mode]) || modeHints[mode]}
       />
       <ProtocolField item={item} patch={patch} />
-      {isOver1 && (
+      {isAmqp1 && (
         <NumberField
           label="Link credit"
           min={1}
@@ -227,8 +227,8 @@ export function ConsumerPanel({ document, target, item }: PanelProps<'consumer'>
           hint="How many messages the broker may send. Settling one grants another."
         />
       )}
-      {readsStream && <Offset item={item} patch={patch} />}
-      {!isOver1 && (readsStream || !isAutoAck(item)) && item.poll_ms === undefined && (
+      {readsStream && <StreamOffsetField item={item} patch={patch} />}
+      {!isAmqp1 && (readsStream || !isAutoAck(item)) && item.poll_ms === undefined && (
         <NumberField
           label="Prefetch"
           max={limits.prefetch}
@@ -238,8 +238,8 @@ export function ConsumerPanel({ document, target, item }: PanelProps<'consumer'>
       )}
       {mode === 'worker' && (
         <>
-          <Work item={item} patch={patch} />
-          <Group
+          <WorkGroup item={item} patch={patch} />
+          <CollapsibleGroup
             title="Rules"
             summary={rules.length > 0 ? rules.map(({ outcome }) => outcome) : ['acks everything']}
           >
@@ -249,16 +249,16 @@ export function ConsumerPanel({ document, target, item }: PanelProps<'consumer'>
               queues={queues.toSorted(
                 (a, b) => Number(queuesOf(item).includes(a)) - Number(queuesOf(item).includes(b)),
               )}
-              isOver1={isOver1}
-              exchanges={namesNear(document, target, 'exchange')}
+              isAmqp1={isAmqp1}
+              exchanges={namesInVhost(document, target, 'exchange')}
             />
             <SeedField item={item} patch={patch} decides="chances and work times" />
-          </Group>
-          <Duplicates item={item} patch={patch} />
+          </CollapsibleGroup>
+          <DuplicatesGroup item={item} patch={patch} />
         </>
       )}
-      <Receiving item={item} patch={patch} queues={queues} />
-      <Group
+      <ReceivingGroup item={item} patch={patch} queues={queues} />
+      <CollapsibleGroup
         title="Start and stop"
         summary={[!autostart && 'starts by hand', stop_after !== undefined && `stops after ${stop_after}`]}
       >
@@ -270,10 +270,10 @@ export function ConsumerPanel({ document, target, item }: PanelProps<'consumer'>
           {...field('stop_after')}
           hint="It stops once it has settled this many messages."
         />
-      </Group>
-      <Group title="Arguments" summary={Object.keys(item.arguments)}>
+      </CollapsibleGroup>
+      <CollapsibleGroup title="Arguments" summary={Object.keys(item.arguments)}>
         <TableEditor noun="argument" {...field('arguments')} suggestions={['x-priority']} />
-      </Group>
+      </CollapsibleGroup>
       <ConnectionGroup target={target} item={item} patch={patch} />
       <Counts target={target} />
     </>

@@ -1,24 +1,24 @@
 import type { ReactNode } from 'react';
-import { HASHING } from '@/lib/document/identity';
+import { CONSISTENT_HASH_TYPE } from '@/lib/document/identity';
 import { exchangeTypes } from '@/lib/routing/match';
 import { policyFor } from '@/lib/routing/settings';
 import { Hint } from './blocks';
-import { CheckField, fieldsOf, Section, SelectField } from './fields';
-import { NameField, namesNear, patchOf, type PanelProps } from './node-fields';
-import { entriesOf, TableEditor } from './table-editor';
+import { CheckField, bindFields, Section, SelectField } from './fields';
+import { NameField, namesInVhost, nodePatch, type PanelProps } from './node-fields';
+import { bindEntries, TableEditor } from './table-editor';
 
 const typeHints = new Map([
   ['direct', 'Routes to the bindings whose key equals the routing key.'],
   ['fanout', 'Routes to everything that is bound, whatever the key.'],
   ['topic', 'Matches keys word by word: * is one word, # is any number.'],
   ['headers', "Ignores the key, and matches the message's headers."],
-  [HASHING, 'Picks one binding by a hash of the key. It needs RabbitMQ, with its plugin.'],
+  [CONSISTENT_HASH_TYPE, 'Picks one binding by a hash of the key. It needs RabbitMQ, with its plugin.'],
 ]);
 
 export function ExchangePanel({ document, target, item }: PanelProps<'exchange'>): ReactNode {
-  const field = fieldsOf(item, patchOf(target));
-  const argument = entriesOf(item.arguments, field('arguments').change);
-  const others = namesNear(document, target, 'exchange').filter((name) => name !== item.name);
+  const field = bindFields(item, nodePatch(target));
+  const argument = bindEntries(item.arguments, field('arguments').change);
+  const others = namesInVhost(document, target, 'exchange').filter((name) => name !== item.name);
   const policy = policyFor(item, document.policies);
   return (
     <>
@@ -26,7 +26,7 @@ export function ExchangePanel({ document, target, item }: PanelProps<'exchange'>
       <SelectField
         label="Type"
         {...field('type')}
-        options={[...exchangeTypes, HASHING]}
+        options={[...exchangeTypes, CONSISTENT_HASH_TYPE]}
         hint={typeHints.get(item.type)}
       />
       <SelectField

@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
 import type { Json } from '@/lib/document/table';
 import type { GraphNode } from '@/lib/routing/graph';
-import { Entries } from '../message/content';
+import { EntriesSection } from '../message/content';
 import { Hint } from './blocks';
 
 /**
@@ -20,8 +20,8 @@ export function ExternalPanel({ node: { ref, item } }: { node: GraphNode }): Rea
       <Hint>
         An application declared this {ref.kind}, “{ref.name}”. To change it here, add it to the drawing.
       </Hint>
-      <Entries title="Settings" entries={settings} />
-      <Entries title="Arguments" entries={Object.entries(item.arguments)} />
+      <EntriesSection title="Settings" entries={settings} />
+      <EntriesSection title="Arguments" entries={Object.entries(item.arguments)} />
     </>
   );
 }

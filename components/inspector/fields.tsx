@@ -61,7 +61,7 @@ interface TextProps extends FieldProps<string> {
   rows?: number;
   suggestions?: readonly string[];
   /** A problem with a value that the document accepts anyway. */
-  flaw?: string;
+  warning?: string;
 }
 
 export function TextField({
@@ -71,18 +71,18 @@ export function TextField({
   mono,
   rows,
   suggestions,
-  flaw,
+  warning,
   ...row
 }: TextProps): ReactNode {
   const { props, error } = useDraft(value, change);
   const shared = {
     ...props,
-    'aria-invalid': (error ?? flaw) !== undefined,
+    'aria-invalid': (error ?? warning) !== undefined,
     placeholder,
     className: clsx('input', mono && 'font-mono text-[12px]', rows && 'block h-auto py-1.5'),
   };
   return (
-    <Row {...row} error={error ?? flaw}>
+    <Row {...row} error={error ?? warning}>
       {(control) =>
         rows ? (
           <textarea {...shared} {...control} rows={rows} />
@@ -228,7 +228,7 @@ export function withoutBlanks<Item extends object>(item: Item): Partial<Item> {
 }
 
 /** Returns a function that gives the `value` and `change` props for one field of `item`. */
-export function fieldsOf<Item>(
+export function bindFields<Item>(
   item: Item,
   patch: Patch<Item>,
 ): <Key extends keyof Item>(key: Key) => { value: Item[Key]; change: Change<Item[Key] | undefined> } {

@@ -3,7 +3,7 @@ import { useId, type ReactNode } from 'react';
 import { create } from 'zustand';
 
 /** Which groups the user has opened or closed, by title. The choice is kept when the selection changes. */
-const useOpened = create<Partial<Record<string, boolean>>>(() => ({}));
+const useOpenGroups = create<Partial<Record<string, boolean>>>(() => ({}));
 
 interface GroupProps {
   title: string;
@@ -13,10 +13,10 @@ interface GroupProps {
   children: ReactNode;
 }
 
-export function Group({ title, summary = [], startsOpen = false, children }: GroupProps): ReactNode {
+export function CollapsibleGroup({ title, summary = [], startsOpen = false, children }: GroupProps): ReactNode {
   const id = useId();
-  const open = useOpened((opened) => opened[title]) ?? startsOpen;
-  const words = summary.filter(Boolean).join(', ');
+  const open = useOpenGroups((opened) => opened[title]) ?? startsOpen;
+  const summaryText = summary.filter(Boolean).join(', ');
   return (
     <section aria-label={title} className="mb-0 border-t border-line">
       <div className="relative flex h-9 items-center gap-2">
@@ -26,14 +26,14 @@ export function Group({ title, summary = [], startsOpen = false, children }: Gro
             aria-expanded={open}
             aria-describedby={id}
             className="-ml-1 flex h-7 items-center gap-1 uppercase after:absolute after:inset-0 hover:text-ink"
-            onClick={() => useOpened.setState({ [title]: !open })}
+            onClick={() => useOpenGroups.setState({ [title]: !open })}
           >
             <ChevronRight size={14} className={open ? 'rotate-90' : undefined} aria-hidden />
             {title}
           </button>
         </h3>
         <span id={id} className="grow truncate text-right text-[11.5px] text-muted">
-          {!open && words}
+          {!open && summaryText}
         </span>
       </div>
       {open && <div className="space-y-2.5 pb-3">{children}</div>}

@@ -2,21 +2,21 @@ import { Plus, X } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { connect } from '@/lib/document/connect';
 import { removeBinding, updateBinding } from '@/lib/document/edits';
-import { bindingId, find, HASHING, idOf, predeclared, refOf } from '@/lib/document/identity';
+import { bindingId, findNode, CONSISTENT_HASH_TYPE, idOf, builtInExchanges, refOf } from '@/lib/document/identity';
 import type { Binding, Document } from '@/lib/document/schema';
 import { shovelRef } from '@/lib/document/shovel';
-import type { GraphLink } from '@/lib/routing/graph';
+import type { GraphEdge } from '@/lib/routing/graph';
 import { matchModes } from '@/lib/routing/match';
 import { edit, select } from '../editor/store';
 import { RefusalNote } from '../run/refusal';
 import { Button, IconButton } from '../ui/button';
 import { Card, Hint } from './blocks';
-import { fieldsOf, SelectField, TextField } from './fields';
+import { bindFields, SelectField, TextField } from './fields';
 import { DeadLetterFields } from './queue-panel';
-import { entriesOf, TableEditor } from './table-editor';
+import { bindEntries, TableEditor } from './table-editor';
 import { ShovelFields } from './targets';
 
-export const linkTitles = {
+export const edgeTitles = {
   publish: 'Publishing',
   binding: 'Bindings',
   consume: 'Subscription',
@@ -29,7 +29,7 @@ const keyHints = new Map([
   ['direct', 'A message needs exactly this routing key.'],
   ['topic', 'Words between dots. * is one word, # is any number.'],
   ['fanout', 'A fanout exchange ignores the key.'],
-  [HASHING, 'A weight: this binding’s share of the keys, beside the others’.'],
+  [CONSISTENT_HASH_TYPE, 'A weight: this binding’s share of the keys, beside the others’.'],
 ]);
 
 function BindingFields({
@@ -41,8 +41,8 @@ function BindingFields({
   type: string;
   number: number;
 }): ReactNode {
-  const field = fieldsOf(binding, (document, change) => updateBinding(document, binding, change));
-  const match = entriesOf(binding.arguments, field('arguments').change).text('x-match');
+  const field = bindFields(binding, (document, change) => updateBinding(document, binding, change));
+  const match = bindEntries(binding.arguments, field('arguments').change).text('x-match');
   return (
     <Card label={`Binding ${number}`}>
       <div className="grid grid-cols-[1fr_auto] gap-1">
@@ -73,7 +73,7 @@ function BindingFields({
   );
 }
 
-function roleMeaning({ role, from, to, retries = [] }: GraphLink): string {
+function describeRuleEdge({ role, from, to, retries = [] }: GraphEdge): string {
   if (role === 'forward')
     return `A rule of “${from.name}” publishes to “${to.name}”, and acks once that is confirmed.`;
   if (role === 'park')
@@ -85,11 +85,11 @@ function roleMeaning({ role, from, to, retries = [] }: GraphLink): string {
     : `“${from.name}” publishes each reply to its request's reply_to, which is “${to.name}”.`;
 }
 
-function meaningOf(link: GraphLink): string {
-  const { kind, from, to, byPolicy } = link;
-  if (link.role) return roleMeaning(link);
-  if (link.lookups)
-    return `“${from.name}” sends to “${to.name}”, in vhost “${to.vhost}”, when its lookup key ${link.lookups.map((key) => (key === undefined ? 'fits no target' : `is “${key}”`)).join(' or ')}.`;
+function describeEdge(edge: GraphEdge): string {
+  const { kind, from, to, byPolicy } = edge;
+  if (edge.role) return describeRuleEdge(edge);
+  if (edge.lookups)
+    return `“${from.name}” sends to “${to.name}”, in vhost “${to.vhost}”, when its lookup key ${edge.lookups.map((key) => (key === undefined ? 'fits no target' : `is “${key}”`)).join(' or ')}.`;
   const origin = byPolicy ? 'A policy sets this' : `This is an argument of “${from.name}”`;
   switch (kind) {
     case 'publish':
@@ -111,12 +111,12 @@ function meaningOf(link: GraphLink): string {
   }
 }
 
-export function LinkPanel({ document, link }: { document: Document; link: GraphLink }): ReactNode {
-  const { kind, from } = link;
-  const type = find(document, refOf('exchange', from))?.type ?? predeclared.get(from.name) ?? '';
+export function EdgePanel({ document, edge }: { document: Document; edge: GraphEdge }): ReactNode {
+  const { kind, from } = edge;
+  const type = findNode(document, refOf('exchange', from))?.type ?? builtInExchanges.get(from.name) ?? '';
   const queue =
-    kind === 'dead-letter' && !link.byPolicy && link.to.kind === 'exchange'
-      ? find(document, refOf('queue', from))
+    kind === 'dead-letter' && !edge.byPolicy && edge.to.kind === 'exchange'
+      ? findNode(document, refOf('queue', from))
       : undefined;
   const shovel =
     kind === 'shovel'
@@ -124,19 +124,19 @@ export function LinkPanel({ document, link }: { document: Document; link: GraphL
       : undefined;
   return (
     <>
-      <Hint>{meaningOf(link)}</Hint>
-      {link.bindings.map((binding, index) => (
+      <Hint>{describeEdge(edge)}</Hint>
+      {edge.bindings.map((binding, index) => (
         <BindingFields key={index} binding={binding} type={type} number={index + 1} />
       ))}
       {kind === 'binding' && (
-        <Button icon={Plus} onClick={() => edit((edited) => connect(edited, link))}>
+        <Button icon={Plus} onClick={() => edit((edited) => connect(edited, edge))}>
           Add binding
         </Button>
       )}
       {shovel && <RefusalNote id={idOf(shovelRef(shovel))} />}
       {shovel && <ShovelFields document={document} shovel={shovel} />}
-      {link.lookups && <Button onClick={() => select([link.source])}>Edit its targets</Button>}
-      {link.role && <Button onClick={() => select([link.source])}>Edit its rules</Button>}
+      {edge.lookups && <Button onClick={() => select([edge.source])}>Edit its targets</Button>}
+      {edge.role && <Button onClick={() => select([edge.source])}>Edit its rules</Button>}
       {queue && <DeadLetterFields document={document} target={refOf('queue', from)} item={queue} />}
     </>
   );

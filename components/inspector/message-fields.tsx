@@ -2,11 +2,11 @@ import { Plus, X } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { flawIn } from '@/lib/document/body';
 import type { BodyType, Properties } from '@/lib/document/fields';
-import { fill } from '@/lib/document/placeholders';
+import { fillPlaceholders } from '@/lib/document/placeholders';
 import { edit, type Change } from '../editor/store';
 import { Button, IconButton } from '../ui/button';
-import { Pair } from './blocks';
-import { CheckField, fieldsOf, NumberField, TextField, withoutBlanks } from './fields';
+import { TwoColumns } from './blocks';
+import { CheckField, bindFields, NumberField, TextField, withoutBlanks } from './fields';
 
 // The fields for the bodies and properties of a producer's messages.
 
@@ -28,12 +28,12 @@ export function PropertyFields({
   value: Properties;
   change: Change<Properties>;
 }): ReactNode {
-  const field = fieldsOf(properties, (document, part) =>
+  const field = bindFields(properties, (document, part) =>
     change(document, withoutBlanks({ ...properties, ...part })),
   );
   return (
     <>
-      <Pair>
+      <TwoColumns>
         <TextField
           label="Expiration (ms)"
           placeholder="never"
@@ -41,19 +41,19 @@ export function PropertyFields({
           value={String(properties.expiration ?? '')}
         />
         <NumberField label="Priority" placeholder="none" max={255} {...field('priority')} />
-      </Pair>
+      </TwoColumns>
       <CheckField
         label="Persistent"
         value={properties.delivery_mode === 2}
         hint="a durable queue keeps it through a restart"
         change={(document, on) => field('delivery_mode').change(document, on ? 2 : undefined)}
       />
-      <Pair>
+      <TwoColumns>
         {textProperties.map((name) => (
           <TextField key={name} mono label={name} {...field(name)} value={properties[name] ?? ''} />
         ))}
         <NumberField label="timestamp" placeholder="seconds" {...field('timestamp')} />
-      </Pair>
+      </TwoColumns>
     </>
   );
 }
@@ -62,13 +62,13 @@ export function PropertyFields({
  * The error is only a warning and does not block the edit, because a body is often invalid while it is being
  * typed.
  */
-function flawOf(body: string, type: BodyType): string | undefined {
-  return flawIn(fill(body, { n: 1, time: 0, key: 'key', choose: ([first = '']) => first }), type);
+function findBodyError(body: string, type: BodyType): string | undefined {
+  return flawIn(fillPlaceholders(body, { n: 1, time: 0, key: 'key', choose: ([first = '']) => first }), type);
 }
 
 const examples = { text: undefined, json: '{"id": {{n}}}', binary: 'ca fe 00' };
 
-export function Bodies({
+export function BodyFields({
   value,
   change,
   type,
@@ -91,7 +91,7 @@ export function Bodies({
             label={index === 0 ? 'Body' : `Body ${index + 1}`}
             value={body}
             placeholder={examples[type]}
-            flaw={flawOf(body, type)}
+            warning={findBodyError(body, type)}
             change={(document, text) => set(document, bodies.with(index, text))}
           />
           {bodies.length > 1 && (

@@ -11,13 +11,13 @@ interface NameListProps {
   names: string[];
   labelOf(index: number): string;
   addLabel: string;
-  repeats?: boolean;
+  allowDuplicates?: boolean;
 }
 
 /** Edits an ordered list of node names. */
-export function NameList({ value, change, names, labelOf, addLabel, repeats }: NameListProps): ReactNode {
+export function NameList({ value, change, names, labelOf, addLabel, allowDuplicates }: NameListProps): ReactNode {
   const unused = names.filter((name) => !value.includes(name));
-  const next = unused[0] ?? (repeats ? value.at(-1) : undefined);
+  const next = unused[0] ?? (allowDuplicates ? value.at(-1) : undefined);
   return (
     <>
       {value.map((name, index) => (
@@ -25,7 +25,7 @@ export function NameList({ value, change, names, labelOf, addLabel, repeats }: N
           <SelectField
             label={labelOf(index)}
             value={name}
-            options={repeats ? names : unused}
+            options={allowDuplicates ? names : unused}
             change={(document, chosen) => change(document, value.with(index, chosen))}
           />
           <IconButton

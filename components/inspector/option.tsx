@@ -1,26 +1,26 @@
 import type { ReactNode } from 'react';
 import type { z } from 'zod';
 import type { Change } from '../editor/store';
-import { CheckField, fieldsOf } from './fields';
+import { CheckField, bindFields } from './fields';
 
-interface OptionProps<Settings> {
+interface OptionalSettingsProps<Settings> {
   label: string;
   hint: string;
   /** Provides the default settings. */
   schema: z.ZodType<Settings>;
   value: Settings | undefined;
   change: Change<Settings | undefined>;
-  children(field: ReturnType<typeof fieldsOf<Settings>>): ReactNode;
+  children(field: ReturnType<typeof bindFields<Settings>>): ReactNode;
 }
 
 /** A check box that turns a feature on, followed by that feature's settings. */
-export function Option<Settings extends object>({
+export function OptionalSettings<Settings extends object>({
   schema,
   value,
   change,
   children,
   ...check
-}: OptionProps<Settings>): ReactNode {
+}: OptionalSettingsProps<Settings>): ReactNode {
   return (
     <>
       <CheckField
@@ -28,7 +28,7 @@ export function Option<Settings extends object>({
         value={value !== undefined}
         change={(document, on) => change(document, on ? schema.parse({}) : undefined)}
       />
-      {value && children(fieldsOf(value, (document, part) => change(document, { ...value, ...part })))}
+      {value && children(bindFields(value, (document, part) => change(document, { ...value, ...part })))}
     </>
   );
 }

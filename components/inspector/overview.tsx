@@ -1,13 +1,13 @@
 import type { ReactNode } from 'react';
 import type { Document } from '@/lib/document/schema';
-import type { Look } from '@/lib/trace/flight';
-import { LookIcon, shapes } from '../canvas/dots/looks';
+import type { DotStyle } from '@/lib/trace/flight';
+import { DotIcon, dotShapes } from '../canvas/dots/looks';
 import { useDraft } from '../editor/use-draft';
 import { Block } from './blocks';
 import { Parameters } from './parameters';
 import { Policies } from './policies';
 
-const inPlace =
+const inlineField =
   '-mx-1.5 block w-[calc(100%+0.75rem)] resize-none rounded-md px-1.5 py-1 field-sizing-content placeholder:text-muted hover:bg-well';
 
 /**
@@ -23,23 +23,23 @@ export function Overview({ document }: { document: Document }): ReactNode {
         <input
           {...title.props}
           aria-label="Title"
-          className={`${inPlace} text-[15px] font-semibold text-ellipsis`}
+          className={`${inlineField} text-[15px] font-semibold text-ellipsis`}
         />
         <textarea
           {...description.props}
           aria-label="Description"
           placeholder="Say what this drawing shows…"
-          className={`${inPlace} leading-normal`}
+          className={`${inlineField} leading-normal`}
         />
       </div>
       <Policies document={document} />
       <Parameters document={document} />
       <Block title="Legend">
         <ul className="space-y-1.5 text-[12px]">
-          {Object.entries(shapes).map(([look, { meaning }]) => (
+          {Object.entries(dotShapes).map(([look, { meaning }]) => (
             <li key={look} className="flex gap-2">
               <span className="pt-px text-focus">
-                <LookIcon look={look as Look} />
+                <DotIcon look={look as DotStyle} />
               </span>
               {meaning}
             </li>

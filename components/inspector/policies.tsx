@@ -4,11 +4,11 @@ import { addPolicy } from '@/lib/document/edits';
 import type { Document } from '@/lib/document/schema';
 import { edit } from '../editor/store';
 import { Button } from '../ui/button';
-import { onDemand } from '../ui/on-demand';
+import { lazyComponent } from '../ui/on-demand';
 import { TermMark } from '../ui/term';
 import { Block, Hint } from './blocks';
 
-const PolicyFields = onDemand(async () => (await import('./policy-fields')).PolicyFields);
+const PolicyFields = lazyComponent(async () => (await import('./policy-fields')).PolicyFields);
 
 export function Policies({ document }: { document: Document }): ReactNode {
   const add = (

@@ -9,19 +9,19 @@ import { edit } from '../editor/store';
 import { ProblemNotes } from '../problems/badge';
 import { RefusalNote } from '../run/refusal';
 import { IconButton } from '../ui/button';
-import { Card, Pair } from './blocks';
-import { fieldsOf, NumberField, SelectField, TextField } from './fields';
+import { Card, TwoColumns } from './blocks';
+import { bindFields, NumberField, SelectField, TextField } from './fields';
 import { TableEditor } from './table-editor';
 
-const NAMED = 8;
+const MAX_NAMES_LISTED = 8;
 
 export function PolicyFields({ document, policy }: { document: Document; policy: Policy }): ReactNode {
-  const field = fieldsOf(policy, (edited, change) => updatePolicy(edited, policy, change));
-  const governed = [...document.exchanges, ...document.queues].filter(
+  const field = bindFields(policy, (edited, change) => updatePolicy(edited, policy, change));
+  const matched = [...document.exchanges, ...document.queues].filter(
     (item) => policyFor(item, document.policies) === policy,
   );
-  const names = governed.slice(0, NAMED).map(({ name }) => name);
-  if (governed.length > NAMED) names.push(`and ${governed.length - NAMED} more`);
+  const names = matched.slice(0, MAX_NAMES_LISTED).map(({ name }) => name);
+  if (matched.length > MAX_NAMES_LISTED) names.push(`and ${matched.length - MAX_NAMES_LISTED} more`);
   return (
     <Card label={`Policy ${policy.name}`}>
       <div className="grid grid-cols-[1fr_auto] gap-1">
@@ -42,15 +42,15 @@ export function PolicyFields({ document, policy }: { document: Document; policy:
         label="Pattern"
         {...field('pattern')}
         hint={
-          governed.length > 0
+          matched.length > 0
             ? `Applies to ${names.join(', ')}.`
             : 'A regular expression. It applies to nothing yet.'
         }
       />
-      <Pair>
+      <TwoColumns>
         <SelectField label="Apply to" {...field('apply-to')} options={policyTargets} />
         <NumberField label="Priority" min={-(2 ** 31)} max={2 ** 31 - 1} {...field('priority')} />
-      </Pair>
+      </TwoColumns>
       <TableEditor noun="setting" {...field('definition')} suggestions={policySettings} />
       <ProblemNotes id={idOf(refOf('policy', policy))} />
       <RefusalNote id={idOf(refOf('policy', policy))} />

@@ -1,24 +1,24 @@
 import type { ReactNode } from 'react';
 import { limits } from '@/lib/document/limits';
-import { packSchema, requestSchema, retrySchema, type Safety } from '@/lib/document/producer';
+import { packSchema, requestSchema, retrySchema, type SafetyMode } from '@/lib/document/producer';
 import type { Producer } from '@/lib/document/schema';
-import { withOutside } from '@/lib/trace/outside';
+import { withExternal } from '@/lib/trace/outside';
 import { duration, plural } from '@/lib/trace/units';
-import { safetyWords } from '../canvas/nodes/facts';
-import { useOutside } from '../canvas/shown';
-import { previewOf } from '../message/preview';
-import { Why } from '../message/why';
+import { describeSafety } from '../canvas/nodes/facts';
+import { useExternalObjects } from '../canvas/shown';
+import { previewRoute } from '../message/preview';
+import { RouteExplanation } from '../message/why';
 import { ConnectionGroup, Counts, ProtocolField, SeedField } from './actor-fields';
-import { Hint, Pair } from './blocks';
-import { CheckField, fieldsOf, NumberField, Section, SelectField, TextField, type Patch } from './fields';
-import { Group } from './group';
-import { Bodies, PlaceholderHelp, PropertyFields } from './message-fields';
-import { NameField, namesNear, patchOf, type PanelProps } from './node-fields';
-import { Option } from './option';
+import { Hint, TwoColumns } from './blocks';
+import { CheckField, bindFields, NumberField, Section, SelectField, TextField, type Patch } from './fields';
+import { CollapsibleGroup } from './group';
+import { BodyFields, PlaceholderHelp, PropertyFields } from './message-fields';
+import { NameField, namesInVhost, nodePatch, type PanelProps } from './node-fields';
+import { OptionalSettings } from './option';
 import { TableEditor } from './table-editor';
-import { Targets } from './targets';
+import { TargetsGroup } from './targets';
 
-const safeties: Record<Safety, [label: string, hint: string]> = {
+const safeties: Record<SafetyMode, [label: string, hint: string]> = {
   none: ['none', 'It never learns whether the broker took a message.'],
   'confirm-each': ['confirms, one by one', 'It waits for each confirm before the next message.'],
   'confirm-batch': ['confirms, in batches', 'It waits after each batch. One nack fails the whole batch.'],
@@ -32,40 +32,40 @@ const bodyTypes = [
   ['binary', 'binary, in hex'],
 ] as const;
 
-const SHOWN_WAITS = 5;
+const MAX_DELAYS_LISTED = 5;
 
 interface PartProps {
   item: Producer;
   patch: Patch<Producer>;
 }
 
-function waitsOf({ attempts, first_ms, factor, max_ms }: NonNullable<Producer['retry']>): string {
-  const waits = Array.from({ length: Math.min(attempts, SHOWN_WAITS) }, (_, index) =>
+function describeRetryDelays({ attempts, first_ms, factor, max_ms }: NonNullable<Producer['retry']>): string {
+  const waits = Array.from({ length: Math.min(attempts, MAX_DELAYS_LISTED) }, (_, index) =>
     duration(Math.min(max_ms, first_ms * factor ** index)),
   );
-  return `It waits ${waits.join(', ')}${attempts > SHOWN_WAITS ? ' and so on' : ''}, and then gives up.`;
+  return `It waits ${waits.join(', ')}${attempts > MAX_DELAYS_LISTED ? ' and so on' : ''}, and then gives up.`;
 }
 
-function Content({ item, patch }: PartProps): ReactNode {
-  const field = fieldsOf(item, patch);
+function BodyGroup({ item, patch }: PartProps): ReactNode {
+  const field = bindFields(item, patch);
   const bodies = [item.body].flat();
   return (
-    <Group
+    <CollapsibleGroup
       startsOpen
       title="Message body"
       summary={[bodies.length > 1 ? `${bodies.length} in turn` : bodies[0]]}
     >
-      <Bodies {...field('body')} type={item.body_type} />
+      <BodyFields {...field('body')} type={item.body_type} />
       <SelectField label="Body type" {...field('body_type')} options={bodyTypes} />
-    </Group>
+    </CollapsibleGroup>
   );
 }
 
-function Pace({ item, patch }: PartProps): ReactNode {
-  const field = fieldsOf(item, patch);
+function RepeatingGroup({ item, patch }: PartProps): ReactNode {
+  const field = bindFields(item, patch);
   const { rate, burst, count } = item;
   return (
-    <Group
+    <CollapsibleGroup
       title="Repeating"
       summary={[`${rate}/s`, burst > 1 && `${burst} at once`, count !== undefined && `${count} in all`]}
     >
@@ -76,23 +76,23 @@ function Pace({ item, patch }: PartProps): ReactNode {
         max={limits.ratePerSecond}
         {...field('rate')}
       />
-      <Pair>
+      <TwoColumns>
         <NumberField label="Burst" min={1} max={limits.sendCount} {...field('burst')} hint="sent together" />
         <NumberField label="Count" placeholder="no end" min={1} {...field('count')} hint="then it stops" />
-      </Pair>
-    </Group>
+      </TwoColumns>
+    </CollapsibleGroup>
   );
 }
 
-function Safeguards({ item, patch }: PartProps): ReactNode {
-  const field = fieldsOf(item, patch);
+function SafetyGroup({ item, patch }: PartProps): ReactNode {
+  const field = bindFields(item, patch);
   const { safety, auto_commit, retry } = item;
   return (
-    <Group title="Safety" summary={[safetyWords(item), retry && 'retries']}>
+    <CollapsibleGroup title="Safety" summary={[describeSafety(item), retry && 'retries']}>
       <SelectField
         label="Makes sure by"
         {...field('safety')}
-        options={Object.entries(safeties).map(([value, [label]]) => [value as Safety, label] as const)}
+        options={Object.entries(safeties).map(([value, [label]]) => [value as SafetyMode, label] as const)}
         hint={safeties[safety][1]}
       />
       {safety === 'transaction' && (
@@ -105,38 +105,38 @@ function Safeguards({ item, patch }: PartProps): ReactNode {
       {(safety === 'confirm-batch' || (safety === 'transaction' && auto_commit)) && (
         <NumberField label="Batch size" min={1} max={limits.unconfirmedMessages} {...field('batch_size')} />
       )}
-      <Option label="Retry" hint="after a nack or a lost connection" schema={retrySchema} {...field('retry')}>
+      <OptionalSettings label="Retry" hint="after a nack or a lost connection" schema={retrySchema} {...field('retry')}>
         {(part) => (
           <>
-            <Pair>
+            <TwoColumns>
               <NumberField label="Retries" min={1} max={limits.retries} {...part('attempts')} />
               <NumberField label="First wait (ms)" min={1} max={limits.delayMs} {...part('first_ms')} />
               <NumberField fractional label="Times longer" min={1} max={100} {...part('factor')} />
               <NumberField label="Longest wait (ms)" min={1} max={limits.delayMs} {...part('max_ms')} />
-            </Pair>
+            </TwoColumns>
             <Hint>
-              {retry && waitsOf(retry)} {safety === 'none' && 'With no confirms, it never hears of a nack.'}
+              {retry && describeRetryDelays(retry)} {safety === 'none' && 'With no confirms, it never hears of a nack.'}
             </Hint>
           </>
         )}
-      </Option>
-    </Group>
+      </OptionalSettings>
+    </CollapsibleGroup>
   );
 }
 
-function Packing({ item, patch }: PartProps): ReactNode {
+function PackingGroup({ item, patch }: PartProps): ReactNode {
   return (
-    <Group title="Packing" summary={[item.pack ? `${item.pack.count} in one` : 'off']}>
-      <Option
+    <CollapsibleGroup title="Packing" summary={[item.pack ? `${item.pack.count} in one` : 'off']}>
+      <OptionalSettings
         label="Pack messages"
         hint="several with one key go out as one"
         schema={packSchema}
-        {...fieldsOf(item, patch)('pack')}
+        {...bindFields(item, patch)('pack')}
       >
         {(part) => (
           <>
             <Hint>A pack goes out when the first of these is reached.</Hint>
-            <Pair>
+            <TwoColumns>
               <NumberField label="Messages" min={1} max={limits.unconfirmedMessages} {...part('count')} />
               <NumberField
                 label="Bytes"
@@ -146,23 +146,23 @@ function Packing({ item, patch }: PartProps): ReactNode {
                 {...part('bytes')}
               />
               <NumberField label="Waited (ms)" min={1} max={limits.delayMs} {...part('timeout_ms')} />
-            </Pair>
+            </TwoColumns>
           </>
         )}
-      </Option>
-    </Group>
+      </OptionalSettings>
+    </CollapsibleGroup>
   );
 }
 
-function Requests({ item, patch, queues }: PartProps & { queues: string[] }): ReactNode {
+function RequestGroup({ item, patch, queues }: PartProps & { queues: string[] }): ReactNode {
   const { request } = item;
   return (
-    <Group title="Request and reply" summary={[request ? (request.reply_queue ?? 'direct reply-to') : 'off']}>
-      <Option
+    <CollapsibleGroup title="Request and reply" summary={[request ? (request.reply_queue ?? 'direct reply-to') : 'off']}>
+      <OptionalSettings
         label="Wait for replies"
         hint="sets reply_to and a correlation_id"
         schema={requestSchema}
-        {...fieldsOf(item, patch)('request')}
+        {...bindFields(item, patch)('request')}
       >
         {(part) => (
           <>
@@ -172,21 +172,21 @@ function Requests({ item, patch, queues }: PartProps & { queues: string[] }): Re
               options={[[undefined, 'direct reply-to: no queue'], ...queues]}
               hint="A worker answers if it has a reply rule."
             />
-            <Pair>
+            <TwoColumns>
               <NumberField label="Time-out (ms)" min={1} max={limits.delayMs} {...part('timeout_ms')} />
               <NumberField label="Replies to each" min={1} max={limits.instances} {...part('replies')} />
-            </Pair>
+            </TwoColumns>
           </>
         )}
-      </Option>
-    </Group>
+      </OptionalSettings>
+    </CollapsibleGroup>
   );
 }
 
 export function ProducerPanel({ document, target, item }: PanelProps<'producer'>): ReactNode {
-  const patch = patchOf(target);
-  const field = fieldsOf(item, patch);
-  const stops = previewOf(withOutside(document, useOutside()), item);
+  const patch = nodePatch(target);
+  const field = bindFields(item, patch);
+  const stops = previewRoute(withExternal(document, useExternalObjects()), item);
   const { keys, rotate_keys, properties, headers } = item;
   const named = Object.keys(properties).filter((name) => name !== 'delivery_mode');
   return (
@@ -198,7 +198,7 @@ export function ProducerPanel({ document, target, item }: PanelProps<'producer'>
         options={[
           [undefined, 'nothing yet'],
           ['', 'default exchange: the key names a queue'],
-          ...namesNear(document, target, 'exchange'),
+          ...namesInVhost(document, target, 'exchange'),
         ]}
       />
       <TextField mono label="Routing key" {...field('routing_key')} />
@@ -208,15 +208,15 @@ export function ProducerPanel({ document, target, item }: PanelProps<'producer'>
       )}
       {stops && (
         <Section title="Where this key would go">
-          <Why stops={stops} />
+          <RouteExplanation stops={stops} />
         </Section>
       )}
-      <Content item={item} patch={patch} />
-      <Group title="Placeholders" summary={['{{n}} and others']}>
+      <BodyGroup item={item} patch={patch} />
+      <CollapsibleGroup title="Placeholders" summary={['{{n}} and others']}>
         <PlaceholderHelp />
         <SeedField item={item} patch={patch} decides="choices" />
-      </Group>
-      <Group
+      </CollapsibleGroup>
+      <CollapsibleGroup
         title="Several keys"
         summary={[keys.length > 0 && plural(keys.length, 'key') + (rotate_keys ? ' in turn' : '')]}
       >
@@ -234,21 +234,21 @@ export function ProducerPanel({ document, target, item }: PanelProps<'producer'>
           {...field('rotate_keys')}
           hint="or else choose one on the node"
         />
-      </Group>
-      <Targets document={document} item={item} patch={patch} />
-      <Group title="Properties" summary={[properties.delivery_mode === 2 && 'persistent', ...named]}>
+      </CollapsibleGroup>
+      <TargetsGroup document={document} item={item} patch={patch} />
+      <CollapsibleGroup title="Properties" summary={[properties.delivery_mode === 2 && 'persistent', ...named]}>
         <PropertyFields {...field('properties')} />
-      </Group>
-      <Group
+      </CollapsibleGroup>
+      <CollapsibleGroup
         title={item.protocol === '1.0' ? 'Application properties' : 'Headers'}
         summary={Object.keys(headers)}
       >
         <TableEditor noun="header" {...field('headers')} />
-      </Group>
-      <Pace item={item} patch={patch} />
-      <Safeguards item={item} patch={patch} />
-      <Packing item={item} patch={patch} />
-      <Requests item={item} patch={patch} queues={namesNear(document, target, 'queue')} />
+      </CollapsibleGroup>
+      <RepeatingGroup item={item} patch={patch} />
+      <SafetyGroup item={item} patch={patch} />
+      <PackingGroup item={item} patch={patch} />
+      <RequestGroup item={item} patch={patch} queues={namesInVhost(document, target, 'queue')} />
       <ConnectionGroup target={target} item={item} patch={patch} />
       <Counts target={target} />
     </>

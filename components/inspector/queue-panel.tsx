@@ -3,13 +3,13 @@ import { queueArguments } from '@/lib/checks/objections/queue';
 import { idOf } from '@/lib/document/identity';
 import { withEntry } from '@/lib/document/table';
 import { policyFor, queueType } from '@/lib/routing/settings';
-import { useView } from '../run/player';
-import { perform } from '../run/session';
+import { useNodeView } from '../run/player';
+import { performSteps } from '../run/session';
 import { Button } from '../ui/button';
-import { Hint, Pair } from './blocks';
-import { CheckField, fieldsOf, NumberField, Section, SelectField, TextField } from './fields';
-import { NameField, namesNear, patchOf, type PanelProps } from './node-fields';
-import { entriesOf, TableEditor } from './table-editor';
+import { Hint, TwoColumns } from './blocks';
+import { CheckField, bindFields, NumberField, Section, SelectField, TextField } from './fields';
+import { NameField, namesInVhost, nodePatch, type PanelProps } from './node-fields';
+import { bindEntries, TableEditor } from './table-editor';
 
 const overflows = [
   [undefined, 'drop-head: drop the oldest'],
@@ -18,8 +18,8 @@ const overflows = [
 ] as const;
 
 export function DeadLetterFields({ document, target, item }: PanelProps<'queue'>): ReactNode {
-  const patch = patchOf(target);
-  const argument = entriesOf(item.arguments, fieldsOf(item, patch)('arguments').change);
+  const patch = nodePatch(target);
+  const argument = bindEntries(item.arguments, bindFields(item, patch)('arguments').change);
   const [exchange, key] = [
     argument.text('x-dead-letter-exchange'),
     argument.text('x-dead-letter-routing-key'),
@@ -33,7 +33,7 @@ export function DeadLetterFields({ document, target, item }: PanelProps<'queue'>
         options={[
           [undefined, 'none'],
           ['', 'default exchange: straight to a queue'],
-          ...namesNear(document, target, 'exchange'),
+          ...namesInVhost(document, target, 'exchange'),
         ]}
         hint="Gets what is rejected, expires or overflows."
         change={(edited, name) => {
@@ -50,7 +50,7 @@ export function DeadLetterFields({ document, target, item }: PanelProps<'queue'>
         label="Dead-letter routing key"
         value={key.value ?? ''}
         placeholder={toQueue ? 'the name of a queue' : "the message's own"}
-        suggestions={toQueue ? namesNear(document, target, 'queue') : undefined}
+        suggestions={toQueue ? namesInVhost(document, target, 'queue') : undefined}
         change={(edited, text) => key.change(edited, text || undefined)}
       />
     </>
@@ -59,10 +59,10 @@ export function DeadLetterFields({ document, target, item }: PanelProps<'queue'>
 
 export function QueuePanel(props: PanelProps<'queue'>): ReactNode {
   const { document, target, item } = props;
-  const view = useView(idOf(target));
-  const patch = patchOf(target);
-  const field = fieldsOf(item, patch);
-  const argument = entriesOf(item.arguments, field('arguments').change);
+  const view = useNodeView(idOf(target));
+  const patch = nodePatch(target);
+  const field = bindFields(item, patch);
+  const argument = bindEntries(item.arguments, field('arguments').change);
   const policy = policyFor(item, document.policies);
   const type = queueType(item);
   const isStream = type === 'stream';
@@ -89,12 +89,12 @@ export function QueuePanel(props: PanelProps<'queue'>): ReactNode {
         }
       />
       {Boolean(view?.ready) && !isStream && (
-        <Button tone="danger" onClick={() => perform({ do: 'purge', queue: item.name, vhost: item.vhost })}>
+        <Button tone="danger" onClick={() => performSteps({ do: 'purge', queue: item.name, vhost: item.vhost })}>
           Purge ready messages
         </Button>
       )}
       <Section title="Limits">
-        <Pair>
+        <TwoColumns>
           {offers('x-message-ttl') && (
             <NumberField label="Message TTL (ms)" placeholder="none" {...argument.number('x-message-ttl')} />
           )}
@@ -126,7 +126,7 @@ export function QueuePanel(props: PanelProps<'queue'>): ReactNode {
               {...argument.number('x-delivery-limit')}
             />
           )}
-        </Pair>
+        </TwoColumns>
         {offers('x-overflow') && (
           <SelectField<string | undefined>
             label="Overflow"

@@ -2,14 +2,14 @@ import { ArrowDown, ArrowUp, Plus, X } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
 import type { Rule } from '@/lib/document/schema';
 import { InputError } from '@/lib/document/load';
-import { fitsAll, withOutcome } from '@/lib/document/rules';
+import { isCatchAll, withOutcome } from '@/lib/document/rules';
 import { edit, type Change } from '../editor/store';
 import { Button, IconButton } from '../ui/button';
 import { Menu, MenuItem } from '../ui/menu';
-import { Card, Hint, Pair } from './blocks';
+import { Card, Hint, TwoColumns } from './blocks';
 import {
   CheckField,
-  fieldsOf,
+  bindFields,
   NumberField,
   optionalText,
   SelectField,
@@ -21,9 +21,9 @@ import { NameList } from './name-list';
 type Condition = keyof Rule['when'];
 
 /** The exchanges and queues that a rule can publish to, and the worker's protocol. */
-interface Places {
+interface RuleContext {
   exchanges: string[];
-  isOver1: boolean;
+  isAmqp1: boolean;
   queues: string[];
 }
 
@@ -54,10 +54,10 @@ const outcomeHints: Record<Rule['outcome'], [label: string, hint: string]> = {
   ],
 };
 
-const labelsOver1: Partial<Record<string, string>> = { ack: 'accept', requeue: 'release (requeue)' };
+const amqp1Labels: Partial<Record<string, string>> = { ack: 'accept', requeue: 'release (requeue)' };
 
 function ConditionField({ name, value: rule, change }: RuleProps & { name: Condition }): ReactNode {
-  const field = fieldsOf(rule.when, (document, part) => {
+  const field = bindFields(rule.when, (document, part) => {
     const when = withoutBlanks({ ...rule.when, ...part });
     if ((when.attempt_at_least ?? 1) > (when.attempt_at_most ?? Infinity))
       throw new InputError('The first attempt is after the last, so this rule would never fit.');
@@ -71,7 +71,7 @@ function ConditionField({ name, value: rule, change }: RuleProps & { name: Condi
   if (name !== 'header') return <NumberField label={label} placeholder="any" min={1} {...field(name)} />;
   const { value: header, change: set } = field('header');
   return (
-    <Pair>
+    <TwoColumns>
       <TextField
         mono
         label={label}
@@ -90,7 +90,7 @@ function ConditionField({ name, value: rule, change }: RuleProps & { name: Condi
           }
         />
       )}
-    </Pair>
+    </TwoColumns>
   );
 }
 
@@ -141,8 +141,8 @@ function Conditions({ value: rule, change }: RuleProps): ReactNode {
   );
 }
 
-function OutcomeFields({ value: rule, change, exchanges, queues, isOver1 }: RuleProps & Places): ReactNode {
-  const field = fieldsOf(rule, (document, part) => change(document, { ...rule, ...part }));
+function OutcomeFields({ value: rule, change, exchanges, queues, isAmqp1 }: RuleProps & RuleContext): ReactNode {
+  const field = bindFields(rule, (document, part) => change(document, { ...rule, ...part }));
   const { outcome } = rule;
   return (
     <>
@@ -150,12 +150,12 @@ function OutcomeFields({ value: rule, change, exchanges, queues, isOver1 }: Rule
         label="Then"
         value={outcome}
         options={Object.entries(outcomeHints).map(
-          ([value, [label]]) => [value as Rule['outcome'], (isOver1 && labelsOver1[value]) || label] as const,
+          ([value, [label]]) => [value as Rule['outcome'], (isAmqp1 && amqp1Labels[value]) || label] as const,
         )}
         hint={outcomeHints[outcome][1]}
         change={(document, chosen) => change(document, withOutcome(rule, chosen))}
       />
-      {isOver1 && (outcome === 'requeue' || outcome === 'reject') && (
+      {isAmqp1 && (outcome === 'requeue' || outcome === 'reject') && (
         <CheckField
           label="As modified"
           hint={
@@ -196,7 +196,7 @@ function OutcomeFields({ value: rule, change, exchanges, queues, isOver1 }: Rule
       {outcome === 'retry' && (
         <>
           <NameList
-            repeats
+            allowDuplicates
             {...field('queues')}
             value={rule.queues ?? []}
             names={queues}
@@ -217,8 +217,8 @@ function OutcomeFields({ value: rule, change, exchanges, queues, isOver1 }: Rule
 export function RulesEditor({
   value: rules,
   change,
-  ...places
-}: Places & { value: Rule[]; change: Change<Rule[]> }): ReactNode {
+  ...context
+}: RuleContext & { value: Rule[]; change: Change<Rule[]> }): ReactNode {
   // Rules have no id, so change every card's key when the order changes, to reset its state.
   const [order, setOrder] = useState(0);
   const rearrange = (next: Rule[]): void => {
@@ -227,7 +227,7 @@ export function RulesEditor({
   };
   const move = (rule: Rule, from: number, to: number): void =>
     rearrange(rules.toSpliced(from, 1).toSpliced(to, 0, rule));
-  const last = rules.findIndex(fitsAll);
+  const catchAllIndex = rules.findIndex(isCatchAll);
   return (
     <>
       <Hint>Once the work is done, the first rule that fits decides. With none, the message is acked.</Hint>
@@ -256,13 +256,13 @@ export function RulesEditor({
               )}
               <IconButton label="Remove rule" icon={X} onClick={() => rearrange(rules.toSpliced(index, 1))} />
             </div>
-            {last >= 0 && last < index && (
+            {catchAllIndex >= 0 && catchAllIndex < index && (
               <p className="text-[11.5px] leading-snug text-caution">
-                This never applies, since rule {last + 1} fits every message. Move it up.
+                This never applies, since rule {catchAllIndex + 1} fits every message. Move it up.
               </p>
             )}
             <Conditions {...props} />
-            <OutcomeFields {...props} {...places} />
+            <OutcomeFields {...props} {...context} />
           </Card>
         );
       })}

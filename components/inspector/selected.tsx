@@ -1,34 +1,34 @@
 import { X } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { addNode } from '@/lib/document/edits';
-import { find, refOf } from '@/lib/document/identity';
+import { findNode, refOf } from '@/lib/document/identity';
 import type { Document } from '@/lib/document/schema';
-import { isBuiltIn, type GraphNode } from '@/lib/routing/graph';
+import { isBuiltInNode, type GraphNode } from '@/lib/routing/graph';
 import { noteIndex, updateNote } from '@/lib/document/notes';
 import { vhostOfFrame } from '../canvas/frames';
-import { useShown } from '../canvas/shown';
+import { useDisplayedDocument } from '../canvas/shown';
 import type { CommandId } from '../commands/commands';
 import { CommandButton } from '../commands/controls';
-import { drawingOf } from '../editor/graph';
+import { placedGraphOf } from '../editor/graph';
 import { edit, select } from '../editor/store';
 import { MessagePanel } from '../message/panel';
-import { useShownMessage } from '../message/selection';
-import { isOutside } from '../outside/overlay';
+import { useSelectedMessage } from '../message/selection';
+import { isExternal } from '../outside/overlay';
 import { RefusalNote } from '../run/refusal';
 import { Button, IconButton } from '../ui/button';
-import { KindIcon, kinds } from '../ui/kinds';
+import { KindIcon, kindStyles } from '../ui/kinds';
 import { TermHelp } from '../ui/term-help';
 import { Hint } from './blocks';
 import { ConsumerPanel } from './consumer-panel';
 import { ExchangePanel } from './exchange-panel';
 import { ExternalPanel } from './external-panel';
 import { TextField } from './fields';
-import { LinkPanel, linkTitles } from './link-panel';
+import { EdgePanel, edgeTitles } from './link-panel';
 import type { PanelProps } from './node-fields';
 import { Overview } from './overview';
 import { ProducerPanel } from './producer-panel';
 import { QueuePanel } from './queue-panel';
-import { TryIt } from './try-it';
+import { TryItButtons } from './try-it';
 import { VhostField, VhostPanel } from './vhost-panel';
 
 interface HeadingProps {
@@ -55,9 +55,9 @@ function Heading({ tools = ['delete'], term = '', children }: HeadingProps): Rea
 
 function Undeclared({ document, node }: { document: Document; node: GraphNode }): ReactNode {
   const { kind, name } = node.ref;
-  if (isBuiltIn(node))
+  if (isBuiltInNode(node))
     return <Hint>Every vhost has the exchange “{name}”. It can be used and bound, but not changed.</Hint>;
-  const at = drawingOf(document).positions.get(node.id) ?? { x: 0, y: 0 };
+  const at = placedGraphOf(document).positions.get(node.id) ?? { x: 0, y: 0 };
   return (
     <>
       <Hint>
@@ -75,7 +75,7 @@ function NodePanel({ document, node }: { document: Document; node: GraphNode }):
     Panel: (props: PanelProps<Kind>) => ReactNode,
   ): ReactNode => {
     const target = refOf(kind, ref);
-    const item = find(document, target);
+    const item = findNode(document, target);
     return item ? (
       <Panel document={document} target={target} item={item} />
     ) : (
@@ -98,43 +98,43 @@ function NodePanel({ document, node }: { document: Document; node: GraphNode }):
  * A selection that is not in the document: an external application's node or edge. Anything else shows the
  * overview.
  */
-function NotDrawn({ document, selection }: { document: Document; selection: string[] }): ReactNode {
-  const shown = useShown((whole) => whole);
-  const { nodes, links } = drawingOf(shown);
-  const [id = ''] = selection.filter((one) => isOutside(shown, one));
-  const [node, link] = [nodes.get(id), links.get(id)];
+function ExternalSelection({ document, selection }: { document: Document; selection: string[] }): ReactNode {
+  const shown = useDisplayedDocument((whole) => whole);
+  const { nodes, edges } = placedGraphOf(shown);
+  const [id = ''] = selection.filter((one) => isExternal(shown, one));
+  const [node, edge] = [nodes.get(id), edges.get(id)];
   if (node) {
     return (
       <>
         <Heading tools={['focus']} term={node.ref.kind}>
           <KindIcon kind={node.ref.kind} size={16} />
-          {kinds[node.ref.kind].label}
+          {kindStyles[node.ref.kind].label}
         </Heading>
         <ExternalPanel node={node} />
       </>
     );
   }
-  if (!link) return <Overview document={document} />;
+  if (!edge) return <Overview document={document} />;
   return (
     <>
-      <Heading tools={[]} term={linkTitles[link.kind]}>
-        {linkTitles[link.kind]}
+      <Heading tools={[]} term={edgeTitles[edge.kind]}>
+        {edgeTitles[edge.kind]}
       </Heading>
       <Hint>
-        An application made this link from “{link.from.name}” to “{link.to.name}”. It is not part of the
+        An application made this link from “{edge.from.name}” to “{edge.to.name}”. It is not part of the
         drawing.
       </Hint>
     </>
   );
 }
 
-export function Selected({ document, selection }: { document: Document; selection: string[] }): ReactNode {
-  const { nodes, links, positions } = drawingOf(document);
-  const message = useShownMessage();
-  const things = selection.filter((id) => positions.has(id));
-  const present = things.length > 0 ? things : selection.filter((id) => links.has(id));
-  const [id = ''] = present;
-  const [node, link, note] = [nodes.get(id), links.get(id), noteIndex(id)];
+export function SelectionPanel({ document, selection }: { document: Document; selection: string[] }): ReactNode {
+  const { nodes, edges, positions } = placedGraphOf(document);
+  const message = useSelectedMessage();
+  const nodesAndNotes = selection.filter((id) => positions.has(id));
+  const selectedIds = nodesAndNotes.length > 0 ? nodesAndNotes : selection.filter((id) => edges.has(id));
+  const [id = ''] = selectedIds;
+  const [node, edge, note] = [nodes.get(id), edges.get(id), noteIndex(id)];
 
   if (message !== undefined) {
     return (
@@ -155,10 +155,10 @@ export function Selected({ document, selection }: { document: Document; selectio
       </>
     );
   }
-  if (present.length > 1) {
+  if (selectedIds.length > 1) {
     return (
       <>
-        <Heading tools={['focus', 'duplicate', 'delete']}>{present.length} selected</Heading>
+        <Heading tools={['focus', 'duplicate', 'delete']}>{selectedIds.length} selected</Heading>
         <Hint>Drag any of them to move them all. They can be copied, and pasted here or in another tab.</Hint>
       </>
     );
@@ -184,10 +184,10 @@ export function Selected({ document, selection }: { document: Document; selectio
         <Heading tools={['connect', 'focus', 'duplicate', 'delete']} term={node.ref.kind}>
           {' '}
           <KindIcon kind={node.ref.kind} size={16} />
-          {kinds[node.ref.kind].label}
+          {kindStyles[node.ref.kind].label}
         </Heading>
         <RefusalNote id={id} />
-        <TryIt node={node} />
+        <TryItButtons node={node} />
         <NodePanel document={document} node={node} />
         {node.item && (
           <div className="pt-3">
@@ -197,11 +197,11 @@ export function Selected({ document, selection }: { document: Document; selectio
       </>
     );
   }
-  if (!link) return <NotDrawn document={document} selection={selection} />;
+  if (!edge) return <ExternalSelection document={document} selection={selection} />;
   return (
     <>
-      <Heading term={linkTitles[link.kind]}>{linkTitles[link.kind]}</Heading>
-      <LinkPanel document={document} link={link} />
+      <Heading term={edgeTitles[edge.kind]}>{edgeTitles[edge.kind]}</Heading>
+      <EdgePanel document={document} edge={edge} />
     </>
   );
 }

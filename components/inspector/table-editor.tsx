@@ -128,7 +128,7 @@ export function TableEditor(props: TableProps): ReactNode {
 /**
  * Gives the `value` and `change` props for one entry of a table. An entry of another type counts as absent.
  */
-export function entriesOf(
+export function bindEntries(
   table: Table,
   change: Change<Table>,
 ): {

@@ -4,18 +4,18 @@ import { setShovel } from '@/lib/document/connect';
 import { vhostsOf } from '@/lib/document/identity';
 import { limits } from '@/lib/document/limits';
 import { InputError } from '@/lib/document/load';
-import type { Target } from '@/lib/document/producer';
+import type { ProducerTarget } from '@/lib/document/producer';
 import type { Document, Producer } from '@/lib/document/schema';
 import type { Shovel } from '@/lib/document/shovel';
 import { edit } from '../editor/store';
 import { Button, IconButton } from '../ui/button';
 import { Card, Hint } from './blocks';
-import { fieldsOf, optionalText, SelectField, TextField, type Patch } from './fields';
-import { Group } from './group';
+import { bindFields, optionalText, SelectField, TextField, type Patch } from './fields';
+import { CollapsibleGroup } from './group';
 
 // The fields for the two ways of sending to another vhost: a producer's targets, and a shovel.
 
-type Address = Omit<Target, 'key'>;
+type Address = Omit<ProducerTarget, 'key'>;
 
 const namesIn = (items: { vhost: string; name: string }[], vhost: string): string[] =>
   items.flatMap((item) => (item.vhost === vhost ? item.name : []));
@@ -36,7 +36,7 @@ function AddressFields({
 }): ReactNode {
   const { vhost, exchange, routing_key } = address;
   const [field, queues] = [
-    fieldsOf({ vhost, exchange, routing_key }, patch),
+    bindFields({ vhost, exchange, routing_key }, patch),
     namesIn(document.queues, vhost),
   ];
   return (
@@ -76,7 +76,7 @@ export function ShovelFields({ document, shovel }: { document: Document; shovel:
   return <AddressFields document={document} address={address} patch={patch} />;
 }
 
-export function Targets({
+export function TargetsGroup({
   document,
   item,
   patch,
@@ -95,7 +95,7 @@ export function Targets({
     return patch(edited, { targets: [...targets, { key, ...firstAddressIn(edited, vhost) }] });
   };
   return (
-    <Group
+    <CollapsibleGroup
       title="Targets"
       summary={targets.length > 0 ? targets.map(({ key }) => key) : ['only the one above']}
     >
@@ -107,12 +107,12 @@ export function Targets({
         <TextField
           mono
           label="Lookup key"
-          {...fieldsOf(item, patch)('lookup_key')}
+          {...bindFields(item, patch)('lookup_key')}
           hint="{{key}} is the routing key, and {{choice:a|b}} picks one."
         />
       )}
       {targets.map((target, index) => {
-        const change: Patch<Target> = (edited, part) => {
+        const change: Patch<ProducerTarget> = (edited, part) => {
           if (targets.some((other) => other !== target && other.key === part.key))
             throw new InputError('Another target has this key.');
           return patch(edited, { targets: targets.with(index, { ...target, ...part }) });
@@ -120,7 +120,7 @@ export function Targets({
         return (
           <Card key={index} label={`Target ${index + 1}`}>
             <div className="grid grid-cols-[1fr_auto] gap-1">
-              <TextField mono label="For the lookup key" {...fieldsOf(target, change)('key')} />
+              <TextField mono label="For the lookup key" {...bindFields(target, change)('key')} />
               <IconButton
                 label="Remove target"
                 icon={X}
@@ -135,6 +135,6 @@ export function Targets({
       <Button small icon={Plus} disabled={targets.length >= limits.instances} onClick={() => edit(add)}>
         Add target
       </Button>
-    </Group>
+    </CollapsibleGroup>
   );
 }

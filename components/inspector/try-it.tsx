@@ -1,13 +1,13 @@
 import { Plus, Send } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { isBuiltIn, type GraphNode } from '@/lib/routing/graph';
+import { isBuiltInNode, type GraphNode } from '@/lib/routing/graph';
 import { consumeFrom, publishTo } from '../editor/trying';
 import { Button } from '../ui/button';
 
 /** Buttons that publish to, or consume from, a declared exchange or queue. */
-export function TryIt({ node }: { node: GraphNode }): ReactNode {
+export function TryItButtons({ node }: { node: GraphNode }): ReactNode {
   const { ref, item } = node;
-  if ((ref.kind !== 'exchange' && ref.kind !== 'queue') || !(item || isBuiltIn(node))) return null;
+  if ((ref.kind !== 'exchange' && ref.kind !== 'queue') || !(item || isBuiltInNode(node))) return null;
   return (
     <div className="flex flex-wrap gap-1.5">
       <Button small icon={Send} onClick={() => publishTo(ref)}>

@@ -4,22 +4,22 @@ import { moveNode } from '@/lib/document/edits';
 import { idOf, vhostsOf, type Ref } from '@/lib/document/identity';
 import type { Document } from '@/lib/document/schema';
 import { frameId, hasFrames, moveToVhost, renameVhost, updateVhost } from '@/lib/document/vhosts';
-import { placeIn } from '../canvas/placing';
-import { pinned } from '../editor/graph';
+import { freeBoxInVhost } from '../canvas/placing';
+import { withPinnedLayout } from '../editor/graph';
 import { select } from '../editor/store';
-import { usePlace } from '../run/places';
-import { useView } from '../run/player';
-import { useSession } from '../run/status';
+import { useVhostBroker } from '../run/places';
+import { useNodeView } from '../run/player';
+import { useRunStatus } from '../run/status';
 import { Button } from '../ui/button';
 import { showDialog } from '../ui/view';
 import { Hint } from './blocks';
 import { SelectField, TextField } from './fields';
 
 export function VhostPanel({ document, vhost }: { document: Document; vhost: string }): ReactNode {
-  const real = useSession((session) => session.brokers).filter(({ virtual }) => !virtual);
-  const { broker, hint } = usePlace(vhost);
-  const asked = document.vhosts.find(({ name }) => name === vhost)?.broker;
-  const outage = useView(frameId(vhost))?.doings.outage;
+  const real = useRunStatus((session) => session.brokers).filter(({ virtual }) => !virtual);
+  const { broker, hint } = useVhostBroker(vhost);
+  const requestedBroker = document.vhosts.find(({ name }) => name === vhost)?.broker;
+  const outage = useNodeView(frameId(vhost))?.doings.outage;
   return (
     <>
       {outage && (
@@ -30,15 +30,15 @@ export function VhostPanel({ document, vhost }: { document: Document; vhost: str
       <TextField
         label="Name"
         value={vhost}
-        change={(edited, name) => renameVhost(pinned(edited), vhost, name)}
+        change={(edited, name) => renameVhost(withPinnedLayout(edited), vhost, name)}
         hint="A name in one vhost means nothing in another. Only a shovel or a producer’s target crosses."
       />
       <SelectField
         label="Broker"
-        value={asked}
+        value={requestedBroker}
         options={[[undefined, 'the run’s own'], ...real.map(({ name }) => name)]}
         change={(edited, name) => updateVhost(edited, vhost, { broker: name })}
-        hint={asked !== undefined && asked !== broker?.name && hint}
+        hint={requestedBroker !== undefined && requestedBroker !== broker?.name && hint}
       />
       {real.length < 2 && (
         <Hint>
@@ -64,7 +64,7 @@ export function VhostField({ document, target }: { document: Document; target: R
       hint="Moving it cuts the links that cannot cross."
       change={(edited, vhost) => {
         const moved = moveToVhost(
-          moveNode(pinned(edited), target, placeIn(vhost, target.kind)),
+          moveNode(withPinnedLayout(edited), target, freeBoxInVhost(vhost, target.kind)),
           [target],
           vhost,
         );

@@ -1,8 +1,8 @@
-export const LESSONS = '/lessons';
+export const LESSONS_URL = '/lessons';
 
 /** The lesson itself is in the URL's fragment. */
-export const SHARED_LESSON = `${LESSONS}/shared`;
+export const SHARED_LESSON_URL = `${LESSONS_URL}/shared`;
 
-export const addressOf = (name: string): string => `${LESSONS}/${name}`;
+export const lessonUrl = (name: string): string => `${LESSONS_URL}/${name}`;
 
-export const fileOf = (name: string): string => `${addressOf(name)}/lesson.yaml`;
+export const lessonFileUrl = (name: string): string => `${lessonUrl(name)}/lesson.yaml`;

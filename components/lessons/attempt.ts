@@ -1,13 +1,13 @@
 import type { Document } from '@/lib/document/schema';
 import type { Verdict } from '@/lib/lessons/judge';
 import type { Challenge, Trial } from '@/lib/lessons/schema';
-import { pinned } from '../editor/graph';
-import { edit, select, settle, useEditor } from '../editor/store';
-import { tell } from '../ui/toasts';
-import { judgeAside } from './judging';
-import { frame, putOnCanvas, showWork } from './pages';
+import { withPinnedLayout } from '../editor/graph';
+import { edit, select, commitDraft, useEditor } from '../editor/store';
+import { showToast } from '../ui/toasts';
+import { judgeInWorker } from './judging';
+import { fitLessonView, putOnCanvas, showWork } from './pages';
 import { stopPlaying, watchTrial } from './playing';
-import { advance, clearPage, useLesson } from './store';
+import { updateProgress, clearPage, useLesson } from './store';
 
 // The actions of a challenge's buttons: Check, Watch, Solution and Start over.
 
@@ -15,67 +15,67 @@ import { advance, clearPage, useLesson } from './store';
  * Returns undefined if a newer check replaced this check, or if the check failed to finish, which the page
  * then reports.
  */
-async function judgeOnPage(challenge: Challenge, document: Document): Promise<Verdict | undefined> {
+async function judgeAndReport(challenge: Challenge, document: Document): Promise<Verdict | undefined> {
   const checking = new AbortController();
   useLesson.getState().checking?.abort();
-  useLesson.setState({ checking, mishap: undefined });
+  useLesson.setState({ checking, errorMessage: undefined });
   try {
-    const verdict = await judgeAside(challenge, document, checking.signal);
+    const verdict = await judgeInWorker(challenge, document, checking.signal);
     useLesson.setState({ checking: undefined });
     return verdict;
   } catch (error) {
-    const mishap = `The check could not be finished. ${(error as Error).message}`;
-    if (!checking.signal.aborted) useLesson.setState({ checking: undefined, mishap });
+    const errorMessage = `The check could not be finished. ${(error as Error).message}`;
+    if (!checking.signal.aborted) useLesson.setState({ checking: undefined, errorMessage });
     return undefined;
   }
 }
 
-export async function check(challenge: Challenge): Promise<void> {
-  settle();
+export async function checkChallenge(challenge: Challenge): Promise<void> {
+  commitDraft();
   // Deselecting closes the inspector, which can cover the verdict on a small screen.
   select([]);
   const { committed: document } = useEditor.getState();
   useLesson.setState({ checked: undefined, watched: undefined });
-  const verdict = await judgeOnPage(challenge, document);
+  const verdict = await judgeAndReport(challenge, document);
   if (verdict) useLesson.setState({ checked: { verdict, document } });
-  if (verdict?.passed) advance({ passed: true });
+  if (verdict?.passed) updateProgress({ passed: true });
 }
 
 /**
  * Plays one test on the canvas. If the test passes there, the judge runs it too, because the judge also
  * checks the givens and may use another broker.
  */
-export async function watch(challenge: Challenge, trial: Trial): Promise<void> {
-  settle();
+export async function watchChallengeTrial(challenge: Challenge, trial: Trial): Promise<void> {
+  commitDraft();
   const watchedOn = { document: useEditor.getState().committed };
   const isLatest = (): boolean => useLesson.getState().watchedOn === watchedOn;
   useLesson.setState({ watchedOn });
   await watchTrial(trial, challenge.trials.indexOf(trial));
   const { watched, checking } = useLesson.getState();
   if (!isLatest() || watched?.failures.length !== 0 || checking) return;
-  const verdict = await judgeOnPage({ ...challenge, trials: [trial] }, watchedOn.document);
-  if (verdict && isLatest()) useLesson.setState({ watchedOn: { ...watchedOn, refusals: verdict.failures } });
+  const verdict = await judgeAndReport({ ...challenge, trials: [trial] }, watchedOn.document);
+  if (verdict && isLatest()) useLesson.setState({ watchedOn: { ...watchedOn, judgeFailures: verdict.failures } });
 }
 
 /** Switches the canvas between the solution and the learner's work, which is kept unchanged. */
 export function showSolution(challenge: Challenge, showsSolution: boolean): void {
-  settle();
-  const { hinted } = useLesson.getState();
+  commitDraft();
+  const { showsHint } = useLesson.getState();
   clearPage();
-  useLesson.setState({ hinted, showsSolution });
+  useLesson.setState({ showsHint, showsSolution });
   if (showsSolution) putOnCanvas(challenge.solution);
   else showWork(challenge);
-  frame();
+  fitLessonView();
 }
 
 export function startOver(challenge: Challenge): void {
   stopPlaying();
   clearPage();
-  settle();
+  commitDraft();
   const { committed: discarded } = useEditor.getState();
-  edit(() => pinned(challenge.start));
-  if (useEditor.getState().committed !== discarded) advance({ discarded });
+  edit(() => withPinnedLayout(challenge.start));
+  if (useEditor.getState().committed !== discarded) updateProgress({ discarded });
   select([]);
-  frame();
-  tell('The challenge is back at its start. Undo brings your drawing back.', { calm: true });
+  fitLessonView();
+  showToast('The challenge is back at its start. Undo brings your drawing back.', { calm: true });
 }

@@ -3,44 +3,44 @@ import type { BrokerSummary } from '@/lib/host/run-host';
 import type { Lesson } from '@/lib/lessons/schema';
 import { chooseBroker } from '../run/link';
 import { switchBroker } from '../run/session';
-import { useSession } from '../run/status';
-import { recall, remember } from '../ui/browser';
+import { useRunStatus } from '../run/status';
+import { readStored, writeStored } from '../ui/browser';
 import { Button } from '../ui/button';
 
 const KEY = 'warren.lesson-broker';
 
-function suitable(lesson: Lesson, brokers: BrokerSummary[]): string[] {
+function suitableBrokers(lesson: Lesson, brokers: BrokerSummary[]): string[] {
   return brokers
     .filter(({ virtual }) => lesson.brokers.includes(virtual ? 'builtin' : 'rabbitmq'))
     .map(({ name }) => name);
 }
 
 /** Chooses a broker that the lesson supports, and remembers the learner's choice for the next lesson. */
-export function keepBroker(lesson: Lesson, brokers: BrokerSummary[]): () => void {
-  const names = suitable(lesson, brokers);
-  const chosen = names.find((name) => name === recall('sessionStorage', KEY)) ?? names[0];
+export function chooseLessonBroker(lesson: Lesson, brokers: BrokerSummary[]): () => void {
+  const names = suitableBrokers(lesson, brokers);
+  const chosen = names.find((name) => name === readStored('sessionStorage', KEY)) ?? names[0];
   if (chosen !== undefined) chooseBroker(chosen);
-  return useSession.subscribe(
-    ({ broker }, before) => broker !== before.broker && remember('sessionStorage', KEY, broker),
+  return useRunStatus.subscribe(
+    ({ broker }, before) => broker !== before.broker && writeStored('sessionStorage', KEY, broker),
   );
 }
 
 /** Says that a lesson needs one kind of broker: on its first page, and whenever another kind is chosen. */
-export function BrokerNeed({ lesson, isFirstPage }: { lesson: Lesson; isFirstPage: boolean }): ReactNode {
-  const { brokers, broker } = useSession();
-  const names = suitable(lesson, brokers);
-  const [[other], suits] = [names, names.includes(broker)];
-  if (new Set(lesson.brokers).size > 1 || (suits && !isFirstPage)) return null;
+export function BrokerRequirementNote({ lesson, isFirstPage }: { lesson: Lesson; isFirstPage: boolean }): ReactNode {
+  const { brokers, broker } = useRunStatus();
+  const names = suitableBrokers(lesson, brokers);
+  const [[other], isSuitable] = [names, names.includes(broker)];
+  if (new Set(lesson.brokers).size > 1 || (isSuitable && !isFirstPage)) return null;
   return (
     <div
       role="note"
-      className={`flex shrink-0 items-center gap-2 border-b border-line px-4 py-1.5 text-[12px] ${suits ? 'bg-well' : 'bg-caution-well'}`}
+      className={`flex shrink-0 items-center gap-2 border-b border-line px-4 py-1.5 text-[12px] ${isSuitable ? 'bg-well' : 'bg-caution-well'}`}
     >
       <p className="grow">
         This lesson needs {lesson.brokers.includes('builtin') ? 'the built-in broker' : 'a real RabbitMQ'}
-        {suits ? ', so it runs there.' : other ? '.' : '. This server has none, so it may go differently.'}
+        {isSuitable ? ', so it runs there.' : other ? '.' : '. This server has none, so it may go differently.'}
       </p>
-      {!suits && other && (
+      {!isSuitable && other && (
         <Button small onClick={() => switchBroker(other)}>
           Switch to it
         </Button>

@@ -1,8 +1,8 @@
 import clsx from 'clsx';
 import { CircleAlert, CircleCheck, CircleX, Eye, Lightbulb } from 'lucide-react';
 import { useEffect, useRef, type ReactNode } from 'react';
-import type { Failure } from '@/lib/lessons/verify';
-import { matches, media } from '../ui/media';
+import type { CheckFailure } from '@/lib/lessons/verify';
+import { matchesMedia, media } from '../ui/media';
 import { Prose } from '../ui/prose';
 
 const tones = {
@@ -28,7 +28,7 @@ export function Callout({ tone, title, children }: CalloutProps): ReactNode {
     const room = callout?.closest('[data-lesson-page]')?.clientHeight ?? 0;
     callout?.scrollIntoView({
       block: callout.offsetHeight > room ? 'start' : 'nearest',
-      behavior: matches(media.still) ? 'instant' : 'smooth',
+      behavior: matchesMedia(media.reducedMotion) ? 'instant' : 'smooth',
     });
   }, []);
   return (
@@ -42,13 +42,13 @@ export function Callout({ tone, title, children }: CalloutProps): ReactNode {
 }
 
 /** One mistake often causes many failures, so only the first few are shown. */
-const SHOWN_FAILURES = 3;
+const MAX_SHOWN_FAILURES = 3;
 
-export function Failures({ failures }: { failures: Failure[] }): ReactNode {
-  const more = failures.length - SHOWN_FAILURES;
+export function Failures({ failures }: { failures: CheckFailure[] }): ReactNode {
+  const more = failures.length - MAX_SHOWN_FAILURES;
   return (
     <>
-      {failures.slice(0, SHOWN_FAILURES).map(({ text }, index) => (
+      {failures.slice(0, MAX_SHOWN_FAILURES).map(({ text }, index) => (
         <p key={index}>
           <Prose text={text} />
         </p>

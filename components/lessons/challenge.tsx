@@ -1,35 +1,35 @@
 import { ArrowRight, Lightbulb } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { runsTheSame } from '@/lib/document/identity';
+import { isSameForRun } from '@/lib/document/identity';
 import type { Document } from '@/lib/document/schema';
-import type { Entry } from '@/lib/lessons/catalogue';
+import type { CourseEntry } from '@/lib/lessons/catalogue';
 import type { Verdict } from '@/lib/lessons/judge';
 import { inStatedVhost, refOfNode } from '@/lib/lessons/nodes';
 import type { Challenge } from '@/lib/lessons/schema';
 import { fillText } from '@/lib/lessons/wording';
-import { code, listed } from '@/lib/lessons/words';
+import { formatCode, formatList } from '@/lib/lessons/words';
 import { useEditor } from '../editor/store';
 import { Button, LinkButton } from '../ui/button';
 import { Prose } from '../ui/prose';
-import { addressOf, LESSONS } from './addresses';
-import { check, showSolution, startOver } from './attempt';
+import { lessonUrl, LESSONS_URL } from './addresses';
+import { checkChallenge, showSolution, startOver } from './attempt';
 import { Callout, Failures } from './callout';
 import { PageFrame } from './frame';
-import { changedBy } from './pages';
+import { nodesChangedBySolution } from './pages';
 import { Points } from './points';
 import { useLesson } from './store';
 import { LessonText } from './text';
-import { Trials } from './trials';
+import { TrialList } from './trials';
 
 interface ChallengeProps {
   challenge: Challenge;
   /** The next lesson of the course, if there is one. */
-  next?: Entry;
+  next?: CourseEntry;
 }
 
 function Givens({ challenge: { givens } }: ChallengeProps): ReactNode {
   if (givens.length === 0) return null;
-  const names = listed(givens.map((given) => code(refOfNode(given).name) + inStatedVhost(given.vhost)));
+  const names = formatList(givens.map((given) => formatCode(refOfNode(given).name) + inStatedVhost(given.vhost)));
   const [subject, their] = givens.length === 1 ? [`${names} is`, 'its'] : [`${names} are`, 'their'];
   const rule = givens.some(({ may_change }) => may_change.length > 0)
     ? `only some of ${their} settings may change`
@@ -59,20 +59,20 @@ function HowToDraw(): ReactNode {
   );
 }
 
-function Onward({ next }: Pick<ChallengeProps, 'next'>): ReactNode {
+function NextLessonButton({ next }: Pick<ChallengeProps, 'next'>): ReactNode {
   return (
-    <LinkButton tone="primary" href={next ? addressOf(next.name) : LESSONS} className="max-w-full">
+    <LinkButton tone="primary" href={next ? lessonUrl(next.name) : LESSONS_URL} className="max-w-full">
       <span className="truncate">{next ? `Next lesson: ${next.title}` : 'All lessons'}</span>
       <ArrowRight size={14} className="shrink-0" aria-hidden />
     </LinkButton>
   );
 }
 
-function Judgement({ challenge, next, verdict }: ChallengeProps & { verdict: Verdict }): ReactNode {
+function VerdictCallout({ challenge, next, verdict }: ChallengeProps & { verdict: Verdict }): ReactNode {
   if (verdict.passed) {
     return (
       <Callout tone="good" title="Challenge passed">
-        <Onward next={next} />
+        <NextLessonButton next={next} />
         <p className="text-muted">Yours may differ, but this is how the lesson’s own solution works:</p>
         <LessonText text={fillText(challenge, challenge.explanation)} />
       </Callout>
@@ -94,10 +94,10 @@ function Judgement({ challenge, next, verdict }: ChallengeProps & { verdict: Ver
 
 /** Whether the canvas still has the document that a result was computed for. */
 function useIsOnCanvas(document: Document | undefined): boolean {
-  return useEditor(({ committed }) => document !== undefined && runsTheSame(document, committed));
+  return useEditor(({ committed }) => document !== undefined && isSameForRun(document, committed));
 }
 
-function Watched(): ReactNode {
+function WatchedTrialCallout(): ReactNode {
   const { watched, watchedOn } = useLesson();
   if (!useIsOnCanvas(watchedOn?.document) || !watched) return null;
   if (watched.failures.length > 0) {
@@ -107,12 +107,12 @@ function Watched(): ReactNode {
       </Callout>
     );
   }
-  if (!watchedOn?.refusals) return null;
-  return watchedOn.refusals.length === 0 ? (
+  if (!watchedOn?.judgeFailures) return null;
+  return watchedOn.judgeFailures.length === 0 ? (
     <Callout tone="seen" title="That test passed on the canvas" />
   ) : (
     <Callout tone="bad" title="Check does not accept this drawing">
-      <Failures failures={watchedOn.refusals} />
+      <Failures failures={watchedOn.judgeFailures} />
     </Callout>
   );
 }
@@ -123,23 +123,23 @@ function SolutionPage({ challenge, next }: ChallengeProps): ReactNode {
       <Button tone="primary" onClick={() => showSolution(challenge, false)}>
         Back to your drawing
       </Button>
-      <LinkButton tone="quiet" className="ml-auto" href={next ? addressOf(next.name) : LESSONS}>
+      <LinkButton tone="quiet" className="ml-auto" href={next ? lessonUrl(next.name) : LESSONS_URL}>
         {next ? 'Next lesson' : 'All lessons'}
       </LinkButton>
     </>
   );
   return (
-    <PageFrame title="A solution" outcome={<Watched />} footer={footer}>
+    <PageFrame title="A solution" outcome={<WatchedTrialCallout />} footer={footer}>
       <LessonText text={fillText(challenge, challenge.explanation)} />
       <p className="text-muted">It is on the canvas now. Your own drawing is kept as you left it.</p>
-      <Points points={changedBy(challenge)} />
-      <Trials challenge={challenge} />
+      <Points points={nodesChangedBySolution(challenge)} />
+      <TrialList challenge={challenge} />
     </PageFrame>
   );
 }
 
 export function ChallengePage({ challenge, next }: ChallengeProps): ReactNode {
-  const { checking, checked, hinted, showsSolution, progress, hasLegacyPass, watched, playing } = useLesson();
+  const { checking, checked, showsHint, showsSolution, progress, hasLegacyPass, watched, playing } = useLesson();
   const isCurrent = useIsOnCanvas(checked?.document);
   if (showsSolution) return <SolutionPage challenge={challenge} next={next} />;
 
@@ -147,19 +147,19 @@ export function ChallengePage({ challenge, next }: ChallengeProps): ReactNode {
   const verdict = isCurrent ? checked?.verdict : undefined;
   const outcome = (
     <>
-      {hinted && (
+      {showsHint && (
         <Callout tone="hint" title="Hint">
           <LessonText text={fillText(challenge, challenge.hint)} above={goal} />
         </Callout>
       )}
       {checking && <p className="text-muted">Sending the test messages…</p>}
       {verdict && (verdict.passed || !(watched || playing)) && (
-        <Judgement challenge={challenge} next={next} verdict={verdict} />
+        <VerdictCallout challenge={challenge} next={next} verdict={verdict} />
       )}
       {!verdict && !checking && progress.passed && (
         <div className="space-y-2">
           <p className="text-muted">You have passed this challenge before.</p>
-          <Onward next={next} />
+          <NextLessonButton next={next} />
         </div>
       )}
       {!verdict && !checking && !progress.passed && hasLegacyPass && (
@@ -168,7 +168,7 @@ export function ChallengePage({ challenge, next }: ChallengeProps): ReactNode {
           these tests. Press Check when yours is ready.
         </p>
       )}
-      <Watched />
+      <WatchedTrialCallout />
     </>
   );
   const footer = (
@@ -176,7 +176,7 @@ export function ChallengePage({ challenge, next }: ChallengeProps): ReactNode {
       <Button
         tone={verdict?.passed ? 'plain' : 'primary'}
         className="mr-auto px-4"
-        onClick={() => void check(challenge)}
+        onClick={() => void checkChallenge(challenge)}
       >
         Check
       </Button>
@@ -185,8 +185,8 @@ export function ChallengePage({ challenge, next }: ChallengeProps): ReactNode {
           tone="quiet"
           icon={Lightbulb}
           className="px-2!"
-          aria-expanded={hinted === true}
-          onClick={() => useLesson.setState({ hinted: !hinted })}
+          aria-expanded={showsHint === true}
+          onClick={() => useLesson.setState({ showsHint: !showsHint })}
         >
           Hint
         </Button>
@@ -204,7 +204,7 @@ export function ChallengePage({ challenge, next }: ChallengeProps): ReactNode {
       <LessonText text={goal} />
       <Givens challenge={challenge} />
       <HowToDraw />
-      <Trials challenge={challenge} verdict={verdict} />
+      <TrialList challenge={challenge} verdict={verdict} />
     </PageFrame>
   );
 }

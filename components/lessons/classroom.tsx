@@ -1,22 +1,22 @@
 import { useEffect, useMemo, type ReactNode } from 'react';
 import type { BrokerSummary } from '@/lib/host/run-host';
-import type { Entry } from '@/lib/lessons/catalogue';
+import type { CourseEntry } from '@/lib/lessons/catalogue';
 import type { Lesson } from '@/lib/lessons/schema';
-import { keepWorking, Workbench } from '../shell/workbench';
+import { startWorkbench, WorkbenchView } from '../shell/workbench';
 import { stopAll } from '../ui/browser';
-import { keepBroker } from './brokers';
+import { chooseLessonBroker } from './brokers';
 import { LessonHeader, ProgressNotice } from './header';
-import { keepLesson, partsOf, pointsOf } from './pages';
+import { openLesson, partsOf, highlightedNodeIds } from './pages';
 import { LessonPanel } from './panel';
 import { Spotlight } from './points';
 import { useLesson } from './store';
 
-export interface Surroundings {
+export interface ServerProps {
   brokers: BrokerSummary[];
-  course: Entry[];
+  course: CourseEntry[];
 }
 
-interface ClassroomProps extends Surroundings {
+interface LessonScreenProps extends ServerProps {
   lesson: Lesson;
   /** The id under which progress is stored. For a lesson of the course, this is its name. */
   id: string;
@@ -25,9 +25,9 @@ interface ClassroomProps extends Surroundings {
 }
 
 /** The page of a lesson: the lesson's panel beside a workbench. */
-export function Classroom({ lesson, id, legacyId, brokers, course }: ClassroomProps): ReactNode {
+export function LessonScreen({ lesson, id, legacyId, brokers, course }: LessonScreenProps): ReactNode {
   useEffect(
-    () => stopAll(keepWorking(brokers), keepBroker(lesson, brokers), keepLesson(lesson, id, legacyId)),
+    () => stopAll(startWorkbench(brokers), chooseLessonBroker(lesson, brokers), openLesson(lesson, id, legacyId)),
     [lesson, id, legacyId, brokers],
   );
   const part = useLesson((state) => (state.id === id ? partsOf(lesson)[state.progress.page] : undefined));
@@ -36,20 +36,20 @@ export function Classroom({ lesson, id, legacyId, brokers, course }: ClassroomPr
   if (!part) return null;
   return (
     <>
-      <Workbench
+      <WorkbenchView
         course={course}
         header={<LessonHeader title={lesson.title} number={number} />}
         notice={<ProgressNotice />}
         lesson={<LessonPanel lesson={lesson} next={number ? course[number] : undefined} />}
-        forReading={!('goal' in part)}
+        isReadOnlyPage={!('goal' in part)}
       />
-      <Spotlight ids={pointsOf(part, showsSolution)} />
+      <Spotlight ids={highlightedNodeIds(part, showsSolution)} />
     </>
   );
 }
 
 /** The lesson is passed as JSON text, because React's serialisation drops a key named `__proto__`. */
-export function CourseLesson({ json, ...surroundings }: Surroundings & { json: string }): ReactNode {
+export function CourseLesson({ json, ...serverProps }: ServerProps & { json: string }): ReactNode {
   const lesson = useMemo(() => JSON.parse(json) as Lesson, [json]);
-  return <Classroom lesson={lesson} id={lesson.name} {...surroundings} />;
+  return <LessonScreen lesson={lesson} id={lesson.name} {...serverProps} />;
 }

@@ -3,14 +3,14 @@ import { useState, type ReactNode } from 'react';
 import { select, useEditor } from '../editor/store';
 import { Inspector } from '../inspector/inspector';
 
-function Drawer(): ReactNode {
+function InspectorDrawer(): ReactNode {
   const hasSelection = useEditor(({ selection }) => selection.length > 0);
-  const [isAsked, setAsked] = useState(false);
-  const isOpen = hasSelection || isAsked;
+  const [isExpanded, setExpanded] = useState(false);
+  const isOpen = hasSelection || isExpanded;
   const Chevron = isOpen ? ChevronDown : ChevronUp;
   const toggle = (): void => {
     select([]);
-    setAsked(!isOpen);
+    setExpanded(!isOpen);
   };
   return (
     <>
@@ -42,7 +42,7 @@ export function LessonColumn({
   return (
     <div className="flex w-88 shrink-0 flex-col border-r border-line max-lg:w-78 2xl:w-96">
       {children}
-      {withInspector && <Drawer />}
+      {withInspector && <InspectorDrawer />}
     </div>
   );
 }

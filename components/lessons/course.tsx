@@ -3,21 +3,21 @@
 import clsx from 'clsx';
 import { ArrowRight, Check } from 'lucide-react';
 import { useEffect, useState, type ReactNode } from 'react';
-import type { Entry, Group } from '@/lib/lessons/catalogue';
+import type { CourseEntry, CourseGroup } from '@/lib/lessons/catalogue';
 import { listen, stopAll } from '../ui/browser';
 import { LinkButton, PageLink } from '../ui/button';
 import { Prose } from '../ui/prose';
-import { addressOf } from './addresses';
-import { readProgress, type Recalled } from './progress';
-import { Sheet } from './sheet';
-import { Teaching } from './teaching';
+import { lessonUrl } from './addresses';
+import { readProgress, type StoredProgress } from './progress';
+import { TextPage } from './sheet';
+import { LessonAuthoring } from './teaching';
 
 /**
  * The progress of each lesson, by name. It is read again when another tab changes it, and when Back returns
  * to this page.
  */
-function useProgress(groups: Group[]): Map<string, Recalled> {
-  const [all, setAll] = useState(new Map<string, Recalled>());
+function useProgress(groups: CourseGroup[]): Map<string, StoredProgress> {
+  const [all, setAll] = useState(new Map<string, StoredProgress>());
   useEffect(() => {
     const names = groups.flatMap(({ lessons }) => lessons.map(({ name }) => name));
     const read = (): void => setAll(new Map(names.map((name) => [name, readProgress(name)])));
@@ -27,7 +27,7 @@ function useProgress(groups: Group[]): Map<string, Recalled> {
   return all;
 }
 
-function Card({ entry, progress }: { entry: Entry } & Recalled): ReactNode {
+function LessonCard({ entry, progress }: { entry: CourseEntry } & StoredProgress): ReactNode {
   const { number, name, title, summary, brokers } = entry;
   const notes = [
     progress && (progress.passed ? 'Done' : 'Begun'),
@@ -36,7 +36,7 @@ function Card({ entry, progress }: { entry: Entry } & Recalled): ReactNode {
   return (
     <li>
       <PageLink
-        href={addressOf(name)}
+        href={lessonUrl(name)}
         className="flex h-full gap-3 rounded-xl border border-line bg-panel p-3.5 hover:border-focus"
       >
         <span
@@ -62,23 +62,23 @@ function Card({ entry, progress }: { entry: Entry } & Recalled): ReactNode {
 }
 
 /** The list of lessons, with the learner's progress. */
-export function Course({ groups }: { groups: Group[] }): ReactNode {
+export function CourseScreen({ groups }: { groups: CourseGroup[] }): ReactNode {
   const all = useProgress(groups);
   const entries = groups.flatMap(({ lessons }) => lessons);
-  const open = entries.filter(({ name }) => !all.get(name)?.progress?.passed);
-  const next = open.find(({ name }) => all.get(name)?.progress) ?? open[0];
-  const done = entries.length - open.length;
-  const isBlocked = [...all.values()].some(({ trouble }) => trouble === 'blocked');
+  const unfinished = entries.filter(({ name }) => !all.get(name)?.progress?.passed);
+  const next = unfinished.find(({ name }) => all.get(name)?.progress) ?? unfinished[0];
+  const done = entries.length - unfinished.length;
+  const isBlocked = [...all.values()].some(({ storageError }) => storageError === 'blocked');
   const isBegun = [...all.values()].some(({ progress }) => progress);
   return (
-    <Sheet title="Lessons">
+    <TextPage title="Lessons">
       <p className="max-w-2xl text-muted">
         Learn RabbitMQ by watching it work. Each lesson shows one idea on a live canvas, asks you to predict
         what the broker will do, and ends with something for you to build.
       </p>
       <div className="flex flex-wrap items-center gap-x-4 gap-y-2">
         {next && (
-          <LinkButton tone="primary" href={addressOf(next.name)} className="h-9! px-4!">
+          <LinkButton tone="primary" href={lessonUrl(next.name)} className="h-9! px-4!">
             {isBegun ? 'Go on' : 'Start'} with {next.title} <ArrowRight size={14} aria-hidden />
           </LinkButton>
         )}
@@ -97,12 +97,12 @@ export function Course({ groups }: { groups: Group[] }): ReactNode {
           <h2 className="text-[16px] font-semibold">{title}</h2>
           <ol className="grid gap-2.5 sm:grid-cols-2 lg:grid-cols-3">
             {lessons.map((entry) => (
-              <Card key={entry.name} entry={entry} {...all.get(entry.name)} />
+              <LessonCard key={entry.name} entry={entry} {...all.get(entry.name)} />
             ))}
           </ol>
         </section>
       ))}
-      <Teaching course={entries} />
-    </Sheet>
+      <LessonAuthoring course={entries} />
+    </TextPage>
   );
 }

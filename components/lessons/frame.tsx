@@ -1,6 +1,6 @@
 import { LoaderCircle, Play, RotateCcw, Square } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { useTransport } from '../run/transport';
+import { useTimeState } from '../run/transport';
 import { Button } from '../ui/button';
 import { Callout } from './callout';
 import { stopPlaying } from './playing';
@@ -14,8 +14,8 @@ interface PageFrameProps {
   children: ReactNode;
 }
 
-function Playing(): ReactNode {
-  const isWaiting = useTransport(({ virtual, paused, live }) => virtual && (paused || !live));
+function PlayingNote(): ReactNode {
+  const isWaiting = useTimeState(({ virtual, paused, live }) => virtual && (paused || !live));
   return (
     <p className="flex items-center gap-1.5 text-muted">
       <LoaderCircle size={14} className="shrink-0 motion-safe:animate-spin" aria-hidden />
@@ -26,7 +26,7 @@ function Playing(): ReactNode {
 
 /** The layout of every page of a lesson: scrolling text above a fixed row of buttons. */
 export function PageFrame({ title, outcome, footer, children }: PageFrameProps): ReactNode {
-  const { mishap, playing } = useLesson();
+  const { errorMessage, playing } = useLesson();
   return (
     <>
       <div
@@ -42,10 +42,10 @@ export function PageFrame({ title, outcome, footer, children }: PageFrameProps):
         {children}
         <div aria-live="polite" className="space-y-3">
           {outcome}
-          {playing && <Playing />}
-          {mishap && (
+          {playing && <PlayingNote />}
+          {errorMessage && (
             <Callout tone="odd" title="No result">
-              <p>{mishap} Try it again.</p>
+              <p>{errorMessage} Try it again.</p>
             </Callout>
           )}
         </div>
@@ -83,13 +83,13 @@ export function PlayButton({ label, hasPlayed, disabled, onPlay }: PlayButtonPro
 
 /** Warns that a fast clock keeps running between a lesson's steps, which can change their result. */
 export function SpeedNote(): ReactNode {
-  const speed = useTransport(({ virtual, speed }) => (virtual ? speed : 1));
+  const speed = useTimeState(({ virtual, speed }) => (virtual ? speed : 1));
   return speed > 1 && <p>At {speed}× the clock runs on between the steps. Try it at 1×.</p>;
 }
 
-export function NextButton({ isDue, onClick }: { isDue: boolean; onClick(): void }): ReactNode {
+export function NextButton({ isPrimary, onClick }: { isPrimary: boolean; onClick(): void }): ReactNode {
   return (
-    <Button tone={isDue ? 'primary' : 'plain'} className="ml-auto px-4" onClick={onClick}>
+    <Button tone={isPrimary ? 'primary' : 'plain'} className="ml-auto px-4" onClick={onClick}>
       Next
     </Button>
   );

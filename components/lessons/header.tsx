@@ -1,14 +1,14 @@
 import { ChevronLeft } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { commands } from '../commands/commands';
-import { CommandMenu, RunControls, Tools } from '../shell/header';
+import { CommandMenu, RunControls, HeaderTools } from '../shell/header';
 import { Notice } from '../shell/notices';
 import { Button, PageLink } from '../ui/button';
-import { LESSONS } from './addresses';
-import type { Trouble } from './progress';
+import { LESSONS_URL } from './addresses';
+import type { StorageError } from './progress';
 import { useLesson } from './store';
 
-const troubles: Record<Trouble, [string, string]> = {
+const storageErrorTexts: Record<StorageError, [string, string]> = {
   blocked: ['Your progress is not being saved.', 'This browser blocks storage.'],
   full: [
     'Your progress is not being saved.',
@@ -22,12 +22,12 @@ const troubles: Record<Trouble, [string, string]> = {
 };
 
 export function ProgressNotice(): ReactNode {
-  const trouble = useLesson((state) => state.trouble);
+  const trouble = useLesson((state) => state.storageError);
   if (!trouble) return null;
-  const [what, why] = troubles[trouble];
+  const [headline, details] = storageErrorTexts[trouble];
   return (
     <Notice urgent>
-      <b>{what}</b> {why}
+      <b>{headline}</b> {details}
     </Notice>
   );
 }
@@ -43,7 +43,7 @@ export function LessonHeader({ title, number }: { title: string; number?: number
         <span className="text-muted max-sm:hidden" aria-hidden>
           /
         </span>
-        <PageLink href={LESSONS} className="font-medium hover:underline">
+        <PageLink href={LESSONS_URL} className="font-medium hover:underline">
           <ChevronLeft size={20} className="m-1 sm:hidden" aria-hidden />
           <span className="max-sm:sr-only">Lessons</span>
         </PageLink>
@@ -58,7 +58,7 @@ export function LessonHeader({ title, number }: { title: string; number?: number
       <span className="mr-auto ml-1 text-[12px] whitespace-nowrap text-muted max-sm:invisible max-sm:ml-0 max-sm:w-0">
         {number === undefined && 'Shared by link'}
       </span>
-      <Tools />
+      <HeaderTools />
       <nav aria-label="Menus" className="flex gap-0.5 max-lg:hidden">
         <CommandMenu name="View" />
         <Button

@@ -1,16 +1,16 @@
 import type { Document } from '@/lib/document/schema';
 import type { Verdict } from '@/lib/lessons/judge';
 import type { Challenge, Lesson } from '@/lib/lessons/schema';
-import type { Task } from './judge.worker';
+import type { JudgeTask } from './judge.worker';
 
 /** Far longer than any lesson of the course takes on a slow phone. */
-const LONGEST_CHECK_MS = 60_000;
+const TIMEOUT_MS = 60_000;
 
 /**
  * Runs a task in a Web Worker, so that a heavy trial does not freeze the page and an endless trial can be
  * stopped.
  */
-function inWorker<Result>(task: Task, signal?: AbortSignal): Promise<Result> {
+function runInWorker<Result>(task: JudgeTask, signal?: AbortSignal): Promise<Result> {
   const worker = new Worker(new URL('./judge.worker.ts', import.meta.url), { type: 'module' });
   let timer: number;
   return new Promise<Result>((resolve, reject) => {
@@ -18,7 +18,7 @@ function inWorker<Result>(task: Task, signal?: AbortSignal): Promise<Result> {
     worker.onmessage = ({ data }: MessageEvent<Result>) => resolve(data);
     worker.onerror = ({ message }) => fail(message ?? 'Is the Warren server still running?');
     if (signal) signal.onabort = () => fail('It was stopped.');
-    timer = window.setTimeout(fail, LONGEST_CHECK_MS, 'It took too long. Do messages go round in a loop?');
+    timer = window.setTimeout(fail, TIMEOUT_MS, 'It took too long. Do messages go round in a loop?');
     worker.postMessage(task);
   }).finally(() => {
     clearTimeout(timer);
@@ -26,10 +26,10 @@ function inWorker<Result>(task: Task, signal?: AbortSignal): Promise<Result> {
   });
 }
 
-export function judgeAside(challenge: Challenge, attempt: Document, signal?: AbortSignal): Promise<Verdict> {
-  return inWorker({ challenge, attempt }, signal);
+export function judgeInWorker(challenge: Challenge, attempt: Document, signal?: AbortSignal): Promise<Verdict> {
+  return runInWorker({ challenge, attempt }, signal);
 }
 
-export function reviewAside(lesson: Lesson): Promise<string[]> {
-  return inWorker({ lesson });
+export function reviewInWorker(lesson: Lesson): Promise<string[]> {
+  return runInWorker({ lesson });
 }

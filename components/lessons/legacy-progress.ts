@@ -1,7 +1,7 @@
 import type { Challenge } from '@/lib/lessons/schema';
-import { judgeAside } from './judging';
+import { judgeInWorker } from './judging';
 import { readProgress } from './progress';
-import { advance, useLesson } from './store';
+import { updateProgress, useLesson } from './store';
 
 /**
  * Starts the open lesson from an older record that does not identify its tests. The record is not changed,
@@ -10,12 +10,12 @@ import { advance, useLesson } from './store';
 export function adoptLegacyProgress(legacyId: string, challenge: Challenge): void {
   const { id, progress } = useLesson.getState();
   const [own, legacy] = [readProgress(id), readProgress(legacyId)];
-  if (!own.progress && !own.trouble) {
-    if (legacy.progress) advance({ ...legacy.progress, passed: false });
-    if (legacy.trouble === 'unreadable') useLesson.setState({ trouble: legacy.trouble });
+  if (!own.progress && !own.storageError) {
+    if (legacy.progress) updateProgress({ ...legacy.progress, passed: false });
+    if (legacy.storageError === 'unreadable') useLesson.setState({ storageError: legacy.storageError });
   }
   if (!legacy.progress?.passed || progress.passed) return;
-  void judgeAside(challenge, legacy.progress.work ?? challenge.start)
+  void judgeInWorker(challenge, legacy.progress.work ?? challenge.start)
     .catch(() => ({ passed: false }))
-    .then(({ passed }) => (passed ? advance({ passed }) : useLesson.setState({ hasLegacyPass: true })));
+    .then(({ passed }) => (passed ? updateProgress({ passed }) : useLesson.setState({ hasLegacyPass: true })));
 }

@@ -3,14 +3,14 @@ import { toPlain } from '@/lib/document/save';
 import type { Document } from '@/lib/document/schema';
 import { loadLesson } from '@/lib/lessons/load';
 import type { Lesson } from '@/lib/lessons/schema';
-import { pack, unpack } from '../drawings/link';
-import { SHARED_LESSON } from './addresses';
+import { encodeFragment, decodeFragment } from '../drawings/link';
+import { SHARED_LESSON_URL } from './addresses';
 
 const PREFIX = '#lesson=';
 
 /** Returns the path and the fragment of a link that contains a whole lesson. */
-export async function addressFor(lesson: Lesson): Promise<string> {
-  const brief = <Part extends { document: Document }>(part: Part): object => ({
+export async function encodeLessonLink(lesson: Lesson): Promise<string> {
+  const compact = <Part extends { document: Document }>(part: Part): object => ({
     ...part,
     document: part.document === lesson.document ? undefined : toPlain(part.document),
   });
@@ -18,15 +18,15 @@ export async function addressFor(lesson: Lesson): Promise<string> {
   const file = {
     ...lesson,
     document: toPlain(lesson.document),
-    stages: stages.map(brief),
-    prediction: brief(prediction),
+    stages: stages.map(compact),
+    prediction: compact(prediction),
     challenge: { ...challenge, start: toPlain(challenge.start), solution: toPlain(challenge.solution) },
   };
-  return SHARED_LESSON + PREFIX + (await pack(file));
+  return SHARED_LESSON_URL + PREFIX + (await encodeFragment(file));
 }
 
-export async function lessonIn(fragment: string): Promise<Lesson> {
+export async function decodeLessonLink(fragment: string): Promise<Lesson> {
   if (!fragment.startsWith(PREFIX))
     throw new InputError(`The lesson belongs after "${PREFIX}" in the address, and that part is missing.`);
-  return loadLesson(await unpack(fragment.slice(PREFIX.length)));
+  return loadLesson(await decodeFragment(fragment.slice(PREFIX.length)));
 }

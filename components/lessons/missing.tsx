@@ -3,44 +3,44 @@
 import { closest, distance } from 'fastest-levenshtein';
 import { useParams } from 'next/navigation';
 import type { ReactNode } from 'react';
-import type { Entry } from '@/lib/lessons/catalogue';
+import type { CourseEntry } from '@/lib/lessons/catalogue';
 import { LinkButton, PageLink } from '../ui/button';
-import { addressOf, LESSONS } from './addresses';
-import { Sheet } from './sheet';
+import { lessonUrl, LESSONS_URL } from './addresses';
+import { TextPage } from './sheet';
 
-function likeliest(asked: string, course: Entry[]): Entry | undefined {
+function findLikelyLesson(requested: string, course: CourseEntry[]): CourseEntry | undefined {
   const near = closest(
-    asked,
+    requested,
     course.map(({ name }) => name),
   );
   return (
-    course.find(({ number }) => String(number) === asked) ??
-    course.find(({ name }) => name === near && distance(asked, near) <= near.length / 3) ??
-    course.find(({ name }) => asked.length > 2 && name.includes(asked))
+    course.find(({ number }) => String(number) === requested) ??
+    course.find(({ name }) => name === near && distance(requested, near) <= near.length / 3) ??
+    course.find(({ name }) => requested.length > 2 && name.includes(requested))
   );
 }
 
-export function MissingLesson({ course }: { course: Entry[] }): ReactNode {
-  const meant = likeliest(useParams<{ name: string }>().name.toLowerCase(), course);
+export function MissingLesson({ course }: { course: CourseEntry[] }): ReactNode {
+  const suggestion = findLikelyLesson(useParams<{ name: string }>().name.toLowerCase(), course);
   return (
-    <Sheet title="There is no lesson at this address">
+    <TextPage title="There is no lesson at this address">
       <div className="flex flex-wrap gap-2">
-        {meant && (
-          <LinkButton tone="primary" href={addressOf(meant.name)}>
-            Did you mean {meant.title}?
+        {suggestion && (
+          <LinkButton tone="primary" href={lessonUrl(suggestion.name)}>
+            Did you mean {suggestion.title}?
           </LinkButton>
         )}
-        <LinkButton href={LESSONS}>All lessons</LinkButton>
+        <LinkButton href={LESSONS_URL}>All lessons</LinkButton>
       </div>
       <ol className="list-inside list-decimal space-y-1 pt-2 sm:columns-2 lg:columns-3">
         {course.map(({ name, title }) => (
           <li key={name}>
-            <PageLink href={addressOf(name)} className="text-focus underline">
+            <PageLink href={lessonUrl(name)} className="text-focus underline">
               {title}
             </PageLink>
           </li>
         ))}
       </ol>
-    </Sheet>
+    </TextPage>
   );
 }

@@ -1,12 +1,12 @@
 import { GraduationCap } from 'lucide-react';
 import type { ReactNode } from 'react';
-import type { Entry } from '@/lib/lessons/catalogue';
+import type { CourseEntry } from '@/lib/lessons/catalogue';
 import { Button, LinkButton } from '../ui/button';
 import { usePreferences } from '../ui/view';
-import { addressOf } from './addresses';
+import { lessonUrl } from './addresses';
 
 /** Offers the first lesson until the user starts a lesson or declines. It never covers the canvas. */
-export function Offer({ first }: { first: Entry }): ReactNode {
+export function FirstLessonOffer({ first }: { first: CourseEntry }): ReactNode {
   const isKnown = usePreferences(({ knowsLessons }) => knowsLessons);
   if (isKnown) return null;
   return (
@@ -18,7 +18,7 @@ export function Offer({ first }: { first: Entry }): ReactNode {
         <GraduationCap size={16} className="text-accent phone:hidden" aria-hidden /> New to RabbitMQ?
       </p>
       <p className="w-full phone:hidden">Short lessons teach it on this canvas, from the first message on.</p>
-      <LinkButton tone="primary" href={addressOf(first.name)}>
+      <LinkButton tone="primary" href={lessonUrl(first.name)}>
         Start lesson 1
       </LinkButton>
       <Button tone="quiet" onClick={() => usePreferences.setState({ knowsLessons: true })}>

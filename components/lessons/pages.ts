@@ -1,50 +1,50 @@
 import { hasBinding } from '@/lib/document/edits';
-import { destinationOf, find, idOf, itemsOf, refOf, sameRef } from '@/lib/document/identity';
+import { destinationOf, findNode, idOf, itemsOf, refOf, sameRef } from '@/lib/document/identity';
 import { nodeKinds, type Document } from '@/lib/document/schema';
-import { endsOf } from '@/lib/document/shovel';
-import { equal } from '@/lib/document/table';
+import { shovelEnds } from '@/lib/document/shovel';
+import { deepEqual } from '@/lib/document/table';
 import { refOfNode, type NodeName } from '@/lib/lessons/nodes';
-import type { Challenge, Lesson, Part } from '@/lib/lessons/schema';
-import { fitAll, fitting, useScene } from '../canvas/scene';
-import { newId } from '../drawings/storage';
-import { lacksLayout, pinned } from '../editor/graph';
-import { openDocument, settle, useEditor } from '../editor/store';
-import { reset } from '../run/session';
-import { useHeldText } from '../text/held';
+import type { Challenge, Lesson, LessonPart } from '@/lib/lessons/schema';
+import { fitAll, fitOptions, useCanvasStore } from '../canvas/scene';
+import { randomId } from '../drawings/storage';
+import { lacksLayout, withPinnedLayout } from '../editor/graph';
+import { openDocument, commitDraft, useEditor } from '../editor/store';
+import { resetRun } from '../run/session';
+import { useUnappliedText } from '../text/held';
 import { listen, stopAll } from '../ui/browser';
-import { matches, media } from '../ui/media';
-import { useArrangement, usePreferences } from '../ui/view';
+import { matchesMedia, media } from '../ui/media';
+import { useLayout, usePreferences } from '../ui/view';
 import { adoptLegacyProgress } from './legacy-progress';
 import { NO_PROGRESS, readProgress } from './progress';
-import { advance, clearPage, useLesson } from './store';
-import { keepWork, parkWork, resumeWork } from './work';
+import { updateProgress, clearPage, useLesson } from './store';
+import { startSavingWork, suspendWork, resumeWork } from './work';
 
 // Moves between the pages of a lesson, and puts each page's document on the canvas. The user's saved drawings
 // are never changed.
 
-export function partsOf({ stages, prediction, challenge }: Lesson): Part[] {
+export function partsOf({ stages, prediction, challenge }: Lesson): LessonPart[] {
   return [...stages, prediction, challenge];
 }
 
 /** Returns the nodes that a solution adds or changes, and the nodes that get a new binding or shovel. */
-export function changedBy({ start, solution }: Challenge): NodeName[] {
+export function nodesChangedBySolution({ start, solution }: Challenge): NodeName[] {
   const bound = solution.bindings.filter((binding) => !hasBinding(start, binding)).map(destinationOf);
   const shovelled = solution.shovels
-    .filter((shovel) => !start.shovels.some((other) => equal(other, shovel)))
-    .flatMap(endsOf);
+    .filter((shovel) => !start.shovels.some((other) => deepEqual(other, shovel)))
+    .flatMap(shovelEnds);
   const linked = [...bound, ...shovelled];
   return nodeKinds.flatMap((kind) =>
     itemsOf(solution, kind).flatMap((item): NodeName[] => {
       const ref = refOf(kind, item);
-      const isSame = equal(item, find(start, ref)) && !linked.some((other) => sameRef(other, ref));
+      const isSame = deepEqual(item, findNode(start, ref)) && !linked.some((other) => sameRef(other, ref));
       return isSame ? [] : [{ [kind]: item.name, vhost: item.vhost }];
     }),
   );
 }
 
 /** Returns the ids of the nodes that a part of a lesson highlights. */
-export function pointsOf(part: Part, showsSolution = false): string[] {
-  const points = 'points' in part ? part.points : showsSolution ? changedBy(part) : [];
+export function highlightedNodeIds(part: LessonPart, showsSolution = false): string[] {
+  const points = 'points' in part ? part.points : showsSolution ? nodesChangedBySolution(part) : [];
   return points.map((node) => idOf(refOfNode(node)));
 }
 
@@ -53,11 +53,11 @@ export function pointsOf(part: Part, showsSolution = false): string[] {
  * position are kept.
  */
 export function putOnCanvas(document: Document): void {
-  settle();
-  const [{ committed, drawing }, laidOut] = [useEditor.getState(), pinned(document)];
-  reset();
-  parkWork();
-  openDocument(laidOut, drawing && equal(laidOut, committed) ? drawing : newId(), lacksLayout(document));
+  commitDraft();
+  const [{ committed, drawingId }, laidOut] = [useEditor.getState(), withPinnedLayout(document)];
+  resetRun();
+  suspendWork();
+  openDocument(laidOut, drawingId && deepEqual(laidOut, committed) ? drawingId : randomId(), lacksLayout(document));
 }
 
 /** Puts the learner's drawing on the canvas, with its undo history. */
@@ -70,47 +70,47 @@ export function showWork({ start }: Challenge): void {
  * Fits the drawing to the canvas. On a phone, a whole drawing is too small to read, so this zooms to the
  * given nodes.
  */
-export function frame(nodes: string[] = []): void {
+export function fitLessonView(nodes: string[] = []): void {
   const fit = (): void => {
-    if (nodes.length === 0 || !matches(media.phone)) return fitAll();
-    void useScene.getState().flow?.fitView({ ...fitting(), nodes: nodes.map((id) => ({ id })) });
+    if (nodes.length === 0 || !matchesMedia(media.phone)) return fitAll();
+    void useCanvasStore.getState().flow?.fitView({ ...fitOptions(), nodes: nodes.map((id) => ({ id })) });
   };
   requestAnimationFrame(() => requestAnimationFrame(fit));
 }
 
-function show(lesson: Lesson): void {
+function showCurrentPage(lesson: Lesson): void {
   const { page } = useLesson.getState().progress;
   const part = partsOf(lesson)[page] ?? lesson.challenge;
   if ('goal' in part) showWork(part);
   else putOnCanvas(part.document);
   // On a narrow screen the lesson is itself a panel, and opening another panel would hide it.
-  useArrangement.setState({ panel: 'goal' in part || matches(media.narrow) ? undefined : part.view });
-  frame(pointsOf(part));
+  useLayout.setState({ panel: 'goal' in part || matchesMedia(media.narrow) ? undefined : part.view });
+  fitLessonView(highlightedNodeIds(part));
 }
 
-export function turnTo(lesson: Lesson, page: number): void {
-  settle();
+export function goToLessonPage(lesson: Lesson, page: number): void {
+  commitDraft();
   clearPage();
-  advance({ page });
-  show(lesson);
+  updateProgress({ page });
+  showCurrentPage(lesson);
 }
 
 /** Opens a lesson at the learner's last page, and saves their work until the returned function is called. */
-export function keepLesson(lesson: Lesson, id: string, legacyId?: string): () => void {
-  const { progress = NO_PROGRESS, trouble } = readProgress(id);
-  useLesson.setState({ id, progress, trouble }, true);
+export function openLesson(lesson: Lesson, id: string, legacyId?: string): () => void {
+  const { progress = NO_PROGRESS, storageError } = readProgress(id);
+  useLesson.setState({ id, progress, storageError }, true);
   if (legacyId !== undefined) adoptLegacyProgress(legacyId, lesson.challenge);
   const last = partsOf(lesson).length - 1;
   useLesson.setState(({ progress: kept }) => ({ progress: { ...kept, page: Math.min(kept.page, last) } }));
-  useArrangement.setState({ inLesson: true });
+  useLayout.setState({ inLesson: true });
   usePreferences.setState({ knowsLessons: true });
-  const stopKeeping = keepWork();
-  show(lesson);
+  const stopSaving = startSavingWork();
+  showCurrentPage(lesson);
   return stopAll(
-    stopKeeping,
-    listen('pagehide', settle),
+    stopSaving,
+    listen('pagehide', commitDraft),
     // A lesson does not store unapplied text, so ask before a reload loses it.
-    listen('beforeunload', (event) => useHeldText.getState().held && event.preventDefault()),
+    listen('beforeunload', (event) => useUnappliedText.getState().held && event.preventDefault()),
     clearPage,
   );
 }

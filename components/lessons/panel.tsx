@@ -1,15 +1,15 @@
 import { Check } from 'lucide-react';
 import { useEffect, useRef, type ReactNode } from 'react';
-import type { Entry } from '@/lib/lessons/catalogue';
+import type { CourseEntry } from '@/lib/lessons/catalogue';
 import type { Lesson } from '@/lib/lessons/schema';
-import { BrokerNeed } from './brokers';
+import { BrokerRequirementNote } from './brokers';
 import { ChallengePage } from './challenge';
-import { turnTo } from './pages';
+import { goToLessonPage } from './pages';
 import { PredictionPage } from './prediction';
 import { StagePage } from './stage';
 import { useLesson } from './store';
 
-function Contents({ lesson }: { lesson: Lesson }): ReactNode {
+function PageList({ lesson }: { lesson: Lesson }): ReactNode {
   const { page, predicted, passed } = useLesson((state) => state.progress);
   const pages = [
     ...lesson.stages.map(({ title }, index) => ({ label: `${index + 1}`, title, done: false })),
@@ -29,7 +29,7 @@ function Contents({ lesson }: { lesson: Lesson }): ReactNode {
           aria-label={title === undefined ? undefined : `Stage ${label}: ${title}`}
           aria-current={index === page ? 'step' : undefined}
           className="relative flex h-6.5 min-w-6.5 items-center justify-center gap-1 rounded-full bg-well px-2 text-[12px] font-medium text-muted hover:text-ink aria-[current]:bg-ink aria-[current]:text-panel"
-          onClick={() => index !== page && turnTo(lesson, index)}
+          onClick={() => index !== page && goToLessonPage(lesson, index)}
         >
           {label}
           {done && <Check size={12} aria-hidden />}
@@ -40,11 +40,11 @@ function Contents({ lesson }: { lesson: Lesson }): ReactNode {
   );
 }
 
-export function LessonPanel({ lesson, next }: { lesson: Lesson; next?: Entry }): ReactNode {
+export function LessonPanel({ lesson, next }: { lesson: Lesson; next?: CourseEntry }): ReactNode {
   const page = useLesson(({ progress }) => progress.page);
   const key = useLesson(({ showsSolution }) => `${page} ${showsSolution === true}`);
   const stage = lesson.stages[page];
-  const onNext = (): void => turnTo(lesson, page + 1);
+  const onNext = (): void => goToLessonPage(lesson, page + 1);
 
   // The button that changed the page is gone, so move the focus to the new page's heading.
   const shown = useRef(key);
@@ -55,8 +55,8 @@ export function LessonPanel({ lesson, next }: { lesson: Lesson; next?: Entry }):
 
   return (
     <section aria-label="Lesson" className="flex min-h-0 grow basis-0 flex-col">
-      <Contents lesson={lesson} />
-      <BrokerNeed lesson={lesson} isFirstPage={page === 0} />
+      <PageList lesson={lesson} />
+      <BrokerRequirementNote lesson={lesson} isFirstPage={page === 0} />
       {stage ? (
         <StagePage key={key} stage={stage} onNext={onNext} />
       ) : page === lesson.stages.length ? (

@@ -3,12 +3,12 @@ import { DEFAULT_VHOST } from '@/lib/document/fields';
 import { idOf } from '@/lib/document/identity';
 import { refOfNode } from '@/lib/lessons/nodes';
 import type { Stage } from '@/lib/lessons/schema';
-import { boxes, keepInView, nodeSelector, reveal } from '../canvas/scene';
+import { nodeBoxes, keepInView, nodeSelector, reveal } from '../canvas/scene';
 import { select } from '../editor/store';
 import { Button } from '../ui/button';
 import { KindIcon } from '../ui/kinds';
-import { matches, media, useMedia } from '../ui/media';
-import { useArrangement } from '../ui/view';
+import { matchesMedia, media, useMedia } from '../ui/media';
+import { useLayout } from '../ui/view';
 
 /**
  * Draws a ring around the given nodes. An id is safe in a CSS selector, whatever characters the node's name
@@ -24,8 +24,8 @@ export function Spotlight({ ids }: { ids: string[] }): ReactNode {
 
 /** Selects a node. Only a phone zooms in, because a larger screen has space for the whole drawing. */
 function lookAt(id: string): void {
-  const box = boxes().get(id);
-  if (!box || matches(media.phone)) return reveal([id]);
+  const box = nodeBoxes().get(id);
+  if (!box || matchesMedia(media.phone)) return reveal([id]);
   select([id]);
   keepInView(box);
 }
@@ -57,7 +57,7 @@ export function Points({ points, view }: Pick<Stage, 'points' | 'view'>): ReactN
         </Button>
       ))}
       {hidesPanels && view && (
-        <Button small onClick={() => useArrangement.setState({ panel: view })}>
+        <Button small onClick={() => useLayout.setState({ panel: view })}>
           the {view}
         </Button>
       )}

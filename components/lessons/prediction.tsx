@@ -5,7 +5,7 @@ import { fillText } from '@/lib/lessons/wording';
 import { Prose } from '../ui/prose';
 import { Callout } from './callout';
 import { NextButton, PageFrame, PlayButton, SpeedNote } from './frame';
-import { answerIn, testPrediction } from './playing';
+import { explainedAnswer, testPrediction } from './playing';
 import { Points } from './points';
 import { useLesson } from './store';
 import { LessonText } from './text';
@@ -52,7 +52,7 @@ export function PredictionPage({
 }): ReactNode {
   const { guess, predictionOutcome: outcome } = useLesson();
   const question = fillText(prediction, prediction.question);
-  const answer = answerIn(prediction, outcome?.answer);
+  const answer = explainedAnswer(prediction, outcome?.answer);
   const [tone, title] =
     answer === undefined
       ? (['odd', 'No clear answer'] as const)
@@ -73,7 +73,7 @@ export function PredictionPage({
         disabled={guess === undefined}
         onPlay={() => testPrediction(prediction)}
       />
-      <NextButton isDue={answer !== undefined} onClick={onNext} />
+      <NextButton isPrimary={answer !== undefined} onClick={onNext} />
     </>
   );
   return (

@@ -3,7 +3,7 @@ import { InputError, loadDocument } from '@/lib/document/load';
 import { toPlain } from '@/lib/document/save';
 import type { Document } from '@/lib/document/schema';
 import { isTable } from '@/lib/document/table';
-import { listen, remember, stopAll } from '../ui/browser';
+import { listen, writeStored, stopAll } from '../ui/browser';
 
 // Each lesson has a key of its own in localStorage, apart from the user's drawings.
 
@@ -30,19 +30,19 @@ export interface Progress extends Omit<z.output<typeof recordSchema>, 'version' 
 }
 
 /** Why progress could not be read or written. */
-export type Trouble = 'blocked' | 'full' | 'unreadable' | 'newer';
+export type StorageError = 'blocked' | 'full' | 'unreadable' | 'newer';
 
-export interface Recalled {
+export interface StoredProgress {
   /** Absent for a lesson that has not been started. */
   progress?: Progress;
-  trouble?: Trouble;
+  storageError?: StorageError;
 }
 
 export const NO_PROGRESS: Progress = { page: 0, passed: false };
 
-function parse(text: string): Recalled {
+function parse(text: string): StoredProgress {
   const record: unknown = JSON.parse(text);
-  if (isTable(record) && Number(record.version) > VERSION) return { trouble: 'newer' };
+  if (isTable(record) && Number(record.version) > VERSION) return { storageError: 'newer' };
   const { page, predicted, passed, work, discarded } = recordSchema.parse(record);
   const progress = { page, predicted, passed };
   const load = (plain: unknown): Document | undefined =>
@@ -50,31 +50,31 @@ function parse(text: string): Recalled {
   try {
     return { progress: { ...progress, work: load(work), discarded: load(discarded) } };
   } catch (error) {
-    if (error instanceof InputError) return { progress, trouble: 'unreadable' };
+    if (error instanceof InputError) return { progress, storageError: 'unreadable' };
     throw error;
   }
 }
 
-export function readProgress(id: string): Recalled {
+export function readProgress(id: string): StoredProgress {
   let text;
   try {
     text = localStorage.getItem(PREFIX + id);
   } catch {
-    return { trouble: 'blocked' };
+    return { storageError: 'blocked' };
   }
   try {
     return text === null ? {} : parse(text);
   } catch {
-    return { trouble: 'unreadable' };
+    return { storageError: 'unreadable' };
   }
 }
 
 /**
  * Writes only the given fields, so that another tab's progress is kept. Returns the error, if there is one.
  */
-export function writeProgress(id: string, change: Partial<Progress>): Trouble | undefined {
-  const { progress = NO_PROGRESS, trouble } = readProgress(id);
-  if (trouble === 'blocked' || trouble === 'newer') return trouble;
+export function writeProgress(id: string, change: Partial<Progress>): StorageError | undefined {
+  const { progress = NO_PROGRESS, storageError } = readProgress(id);
+  if (storageError === 'blocked' || storageError === 'newer') return storageError;
   const { work, discarded, ...rest } = { ...progress, ...change };
   const record = {
     version: VERSION,
@@ -82,7 +82,7 @@ export function writeProgress(id: string, change: Partial<Progress>): Trouble | 
     work: work && toPlain(work),
     discarded: discarded && toPlain(discarded),
   };
-  return remember('localStorage', PREFIX + id, record) ? undefined : 'full';
+  return writeStored('localStorage', PREFIX + id, record) ? undefined : 'full';
 }
 
 /**

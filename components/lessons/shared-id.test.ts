@@ -1,19 +1,19 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { loadLessonText } from '@/lib/lessons/text';
-import { idOfShared, legacyIdOfShared } from './shared-id';
+import { sharedLessonId, legacySharedLessonId } from './shared-id';
 
 const file = readFileSync(new URL('../../test/formats/lesson-1.link.yaml', import.meta.url), 'utf8');
 const lesson = loadLessonText(file);
 
 function idWith(from, to) {
   expect(file).toContain(from);
-  return idOfShared(loadLessonText(file.replaceAll(from, to)));
+  return sharedLessonId(loadLessonText(file.replaceAll(from, to)));
 }
 
 test('the ids that browsers have stored stay the same', () => {
-  expect(legacyIdOfShared(lesson)).toBe('shared.post-room.1gmxif0');
-  expect(idOfShared(lesson)).toBe('shared.post-room.3f4tulam8dwm1');
+  expect(legacySharedLessonId(lesson)).toBe('shared.post-room.1gmxif0');
+  expect(sharedLessonId(lesson)).toBe('shared.post-room.3f4tulam8dwm1');
 });
 
 test.each([
@@ -24,7 +24,7 @@ test.each([
   ['the layout', '  warren: 1', '  warren: 1\n  layout: [{ kind: queue, name: sales, x: 5, y: 5 }]'],
   ['a default that is written out', 'exactly: [Summons]', 'exactly: [Summons], in_order: false'],
 ])('the id stays the same after a change to %s', (_what, from, to) => {
-  expect(idWith(from, to)).toBe(idOfShared(lesson));
+  expect(idWith(from, to)).toBe(sharedLessonId(lesson));
 });
 
 test.each([
@@ -34,5 +34,5 @@ test.each([
   ['other givens', '{ producer: postman }', '{ queue: sales }'],
   ['another prediction', 'that: unroutable', 'that: returned'],
 ])('the id differs for a lesson of the same name that has %s', (_what, from, to) => {
-  expect(idWith(from, to)).not.toBe(idOfShared(lesson));
+  expect(idWith(from, to)).not.toBe(sharedLessonId(lesson));
 });

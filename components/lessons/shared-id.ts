@@ -1,6 +1,6 @@
 import { toPlain, withoutDefaults } from '@/lib/document/save';
 import { lessonSchema, type Lesson } from '@/lib/lessons/schema';
-import type { Check } from '@/lib/lessons/questions';
+import type { LessonCheck } from '@/lib/lessons/questions';
 
 // The ids under which the progress of a shared lesson is stored. Browsers have stored these ids, so they must
 // never change.
@@ -13,14 +13,14 @@ function hashOf(value: unknown): string {
   return hash.toString(36);
 }
 
-const withoutWhy = (checks: Check[]): Check[] => checks.map((check) => ({ ...check, why: undefined }));
+const withoutWhy = (checks: LessonCheck[]): LessonCheck[] => checks.map((check) => ({ ...check, why: undefined }));
 
 /**
  * Two teachers may choose the same name, so the id also hashes everything that decides a result: the start,
  * the tests, the givens and the prediction's steps. Texts are left out, so that correcting a text keeps the
  * learners' progress. Default values are left out, so that adding a setting to the format keeps it too.
  */
-export function idOfShared({ name, prediction, challenge }: Lesson): string {
+export function sharedLessonId({ name, prediction, challenge }: Lesson): string {
   const questions = {
     prediction: {
       steps: prediction.steps,
@@ -41,7 +41,7 @@ export function idOfShared({ name, prediction, challenge }: Lesson): string {
  * The id of older records. It hashes only the name and the start, so such a record may be for different
  * tests.
  */
-export function legacyIdOfShared({ name, challenge }: Lesson): string {
+export function legacySharedLessonId({ name, challenge }: Lesson): string {
   let hash = 0;
   for (const letter of JSON.stringify(toPlain(challenge.start)))
     hash = (Math.imul(hash, 31) + letter.charCodeAt(0)) >>> 0;

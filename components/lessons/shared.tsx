@@ -3,20 +3,20 @@ import { InputError } from '@/lib/document/load';
 import type { Lesson } from '@/lib/lessons/schema';
 import { listen } from '../ui/browser';
 import { LinkButton } from '../ui/button';
-import { LESSONS } from './addresses';
-import { Classroom, type Surroundings } from './classroom';
-import { lessonIn } from './link';
-import { idOfShared, legacyIdOfShared } from './shared-id';
-import { Sheet } from './sheet';
+import { LESSONS_URL } from './addresses';
+import { LessonScreen, type ServerProps } from './classroom';
+import { decodeLessonLink } from './link';
+import { sharedLessonId, legacySharedLessonId } from './shared-id';
+import { TextPage } from './sheet';
 
 /**
  * Opens the lesson in the URL's fragment. The fragment stays in the URL, so that a reload or a bookmark opens
  * the same lesson.
  */
-export function SharedLesson(surroundings: Surroundings): ReactNode {
+export function SharedLesson(serverProps: ServerProps): ReactNode {
   const [lesson, setLesson] = useState<Lesson | InputError>();
   useEffect(() => {
-    void lessonIn(location.hash).then(setLesson, (error: unknown) => {
+    void decodeLessonLink(location.hash).then(setLesson, (error: unknown) => {
       if (!(error instanceof InputError)) throw error;
       setLesson(error);
     });
@@ -26,19 +26,19 @@ export function SharedLesson(surroundings: Surroundings): ReactNode {
   if (!lesson) return null;
   if (!(lesson instanceof InputError))
     return (
-      <Classroom
+      <LessonScreen
         lesson={lesson}
-        id={idOfShared(lesson)}
-        legacyId={legacyIdOfShared(lesson)}
-        {...surroundings}
+        id={sharedLessonId(lesson)}
+        legacyId={legacySharedLessonId(lesson)}
+        {...serverProps}
       />
     );
   return (
-    <Sheet title="This lesson cannot be opened">
+    <TextPage title="This lesson cannot be opened">
       <p role="alert" className="wrap-anywhere">
         {lesson.message}
       </p>
-      <LinkButton href={LESSONS}>See the course’s lessons</LinkButton>
-    </Sheet>
+      <LinkButton href={LESSONS_URL}>See the course’s lessons</LinkButton>
+    </TextPage>
   );
 }

@@ -2,11 +2,11 @@
 
 import type { ReactNode } from 'react';
 import { LinkButton, PageLink } from '../ui/button';
-import { useChosenTheme } from '../ui/view';
+import { useApplyTheme } from '../ui/view';
 
 /** The layout of a page that has text and no canvas. */
-export function Sheet({ title, children }: { title: string; children: ReactNode }): ReactNode {
-  useChosenTheme();
+export function TextPage({ title, children }: { title: string; children: ReactNode }): ReactNode {
+  useApplyTheme();
   return (
     <div className="min-h-dvh bg-canvas">
       <header className="flex h-12 items-center justify-between border-b border-line bg-panel px-3.5">

@@ -9,11 +9,11 @@ import { Points } from './points';
 import { useLesson } from './store';
 import { LessonText } from './text';
 
-function Outcome({ text, surprises, above }: StageOutcome & { above: string }): ReactNode {
-  if (surprises.length > 0) {
+function Outcome({ text, mismatches, above }: StageOutcome & { above: string }): ReactNode {
+  if (mismatches.length > 0) {
     return (
       <Callout tone="odd" title="This run went differently">
-        <Failures failures={surprises} />
+        <Failures failures={mismatches} />
         <SpeedNote />
       </Callout>
     );
@@ -32,7 +32,7 @@ export function StagePage({ stage, onNext }: { stage: Stage; onNext(): void }): 
   const footer = (
     <>
       {plays && <PlayButton label={stage.button} hasPlayed={!!outcome} onPlay={() => watchStage(stage)} />}
-      <NextButton isDue={!plays || !!outcome} onClick={onNext} />
+      <NextButton isPrimary={!plays || !!outcome} onClick={onNext} />
     </>
   );
   return (

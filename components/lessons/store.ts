@@ -2,8 +2,8 @@ import { create } from 'zustand';
 import type { Verdict } from '@/lib/lessons/judge';
 import type { Document } from '@/lib/document/schema';
 import type { PredictionOutcome, StageOutcome } from '@/lib/lessons/play';
-import type { Failure } from '@/lib/lessons/verify';
-import { NO_PROGRESS, writeProgress, type Progress, type Trouble } from './progress';
+import type { CheckFailure } from '@/lib/lessons/verify';
+import { NO_PROGRESS, writeProgress, type Progress, type StorageError } from './progress';
 
 /** The state of the open page of a lesson. It is cleared when the page changes. */
 export interface PageState {
@@ -13,19 +13,19 @@ export interface PageState {
    */
   playing?: { trial?: number };
   /** Why the last play or check produced no result. */
-  mishap?: string;
+  errorMessage?: string;
   stageOutcome?: StageOutcome;
   guess?: number;
   predictionOutcome?: PredictionOutcome;
   checking?: AbortController;
   checked?: { verdict: Verdict; document: Document };
-  watched?: { trial: number; failures: Failure[] };
+  watched?: { trial: number; failures: CheckFailure[] };
   /**
    * The drawing on which a test was last watched. After the test has passed there, `judgeFailures` has the
    * judge's failures.
    */
-  watchedOn?: { document: Document; refusals?: Failure[] };
-  hinted?: boolean;
+  watchedOn?: { document: Document; judgeFailures?: CheckFailure[] };
+  showsHint?: boolean;
   /** The canvas shows the solution, and the learner's work is kept in `progress`. */
   showsSolution?: boolean;
 }
@@ -34,7 +34,7 @@ interface LessonState extends PageState {
   /** The id under which progress is stored. It is empty until a lesson is open. */
   id: string;
   progress: Progress;
-  trouble?: Trouble;
+  storageError?: StorageError;
   /**
    * An older record has a pass that may be for other tests, and its drawing does not pass this lesson's
    * tests.
@@ -45,15 +45,15 @@ interface LessonState extends PageState {
 export const useLesson = create<LessonState>(() => ({ id: '', progress: NO_PROGRESS }));
 
 /** Updates and stores the progress. If the browser cannot store it, the lesson continues from memory. */
-export function advance(change: Partial<Progress>): void {
-  const { id, progress: before, trouble } = useLesson.getState();
+export function updateProgress(change: Partial<Progress>): void {
+  const { id, progress: before, storageError } = useLesson.getState();
   const progress = { ...before, ...change };
   // If storage was full earlier, write all fields, so that the earlier changes are saved too.
-  useLesson.setState({ progress, trouble: writeProgress(id, trouble === 'full' ? progress : change) });
+  useLesson.setState({ progress, storageError: writeProgress(id, storageError === 'full' ? progress : change) });
 }
 
 export function clearPage(): void {
-  const { id, progress, trouble, hasLegacyPass, checking } = useLesson.getState();
+  const { id, progress, storageError, hasLegacyPass, checking } = useLesson.getState();
   checking?.abort();
-  useLesson.setState({ id, progress, trouble, hasLegacyPass }, true);
+  useLesson.setState({ id, progress, storageError, hasLegacyPass }, true);
 }

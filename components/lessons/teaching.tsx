@@ -2,35 +2,35 @@ import { Download, FolderOpen } from 'lucide-react';
 import { useRef, useState, type ReactNode } from 'react';
 import { limits } from '@/lib/document/limits';
 import { decodeText, InputError } from '@/lib/document/load';
-import type { Entry } from '@/lib/lessons/catalogue';
+import type { CourseEntry } from '@/lib/lessons/catalogue';
 import type { Lesson } from '@/lib/lessons/schema';
 import { LinkField, publicOrigin } from '../ui/link-field';
 import { Button, LinkButton } from '../ui/button';
 import { Prose } from '../ui/prose';
-import { fileOf } from './addresses';
-import { reviewAside } from './judging';
+import { lessonFileUrl } from './addresses';
+import { reviewInWorker } from './judging';
 
-type Opened = { lesson: Lesson; address: string; warnings: string[] } | { flaw: string };
+type OpenedFile = { lesson: Lesson; address: string; warnings: string[] } | { flaw: string };
 
-async function open(file: File): Promise<Opened> {
+async function open(file: File): Promise<OpenedFile> {
   try {
     if (file.size > limits.requestBytes)
       throw new InputError(`It is larger than ${limits.requestBytes / 2 ** 20} MiB.`);
-    const [{ loadLessonText }, { addressFor }] = await Promise.all([
+    const [{ loadLessonText }, { encodeLessonLink }] = await Promise.all([
       import('@/lib/lessons/text'),
       import('./link'),
     ]);
     const lesson = loadLessonText(decodeText(new Uint8Array(await file.arrayBuffer())));
-    const warnings = await reviewAside(lesson).catch((error: Error) => [
+    const warnings = await reviewInWorker(lesson).catch((error: Error) => [
       `It could not be checked. ${error.message}`,
     ]);
-    return { lesson, warnings, address: await addressFor(lesson) };
+    return { lesson, warnings, address: await encodeLessonLink(lesson) };
   } catch (error) {
     return { flaw: `"${file.name}" cannot be opened. ${(error as Error).message}` };
   }
 }
 
-function Result({ opened }: { opened: Opened }): ReactNode {
+function Result({ opened }: { opened: OpenedFile }): ReactNode {
   if ('flaw' in opened) {
     return (
       <p role="alert" className="rounded-lg border border-danger/30 bg-danger-well p-3 wrap-anywhere">
@@ -72,10 +72,10 @@ function Result({ opened }: { opened: Opened }): ReactNode {
 }
 
 /** Lets a teacher download a lesson as a template, and turn their own lesson file into a link. */
-export function Teaching({ course }: { course: Entry[] }): ReactNode {
+export function LessonAuthoring({ course }: { course: CourseEntry[] }): ReactNode {
   const chooser = useRef<HTMLInputElement>(null);
-  const [model, setModel] = useState(course[0]?.name ?? '');
-  const [opened, setOpened] = useState<Opened>();
+  const [template, setTemplate] = useState(course[0]?.name ?? '');
+  const [opened, setOpened] = useState<OpenedFile>();
   return (
     <section aria-label="Write your own" className="max-w-2xl space-y-2.5 pt-6">
       <h2 className="text-[16px] font-semibold">Write your own</h2>
@@ -87,8 +87,8 @@ export function Teaching({ course }: { course: Entry[] }): ReactNode {
         <select
           aria-label="Lesson to start from"
           className="input w-auto px-1"
-          value={model}
-          onChange={({ target }) => setModel(target.value)}
+          value={template}
+          onChange={({ target }) => setTemplate(target.value)}
         >
           {course.map(({ name, title }) => (
             <option key={name} value={name}>
@@ -96,7 +96,7 @@ export function Teaching({ course }: { course: Entry[] }): ReactNode {
             </option>
           ))}
         </select>
-        <LinkButton href={fileOf(model)} download className="mr-3">
+        <LinkButton href={lessonFileUrl(template)} download className="mr-3">
           <Download size={14} aria-hidden /> Download
         </LinkButton>
         <Button icon={FolderOpen} onClick={() => chooser.current?.click()}>

@@ -5,18 +5,18 @@ import { findTerms } from '@/lib/lessons/mentions';
 import { TermWord } from '../ui/term';
 
 /** A name of up to this length fits on a line of the panel, so it is not broken at a hyphen. */
-const SHORT_NAME = 28;
+const MAX_UNBROKEN_NAME_LENGTH = 28;
 
 const keepUnits = (text: string): string => text.replace(/(\d) (ms|s|min)\b/g, '$1\u00a0$2');
 
-function marked(paragraph: string, explained: Set<Term>): ReactNode {
-  return paragraph.split('`').map((part, place) =>
-    place % 2 === 1 ? (
+function renderParagraph(paragraph: string, explained: Set<Term>): ReactNode {
+  return paragraph.split('`').map((part, position) =>
+    position % 2 === 1 ? (
       <code
-        key={place}
+        key={position}
         className={clsx(
           'rounded bg-ink/7 box-decoration-clone px-0.75 font-mono text-[0.9em]',
-          part.length <= SHORT_NAME && 'whitespace-nowrap',
+          part.length <= MAX_UNBROKEN_NAME_LENGTH && 'whitespace-nowrap',
         )}
       >
         {part}
@@ -24,7 +24,7 @@ function marked(paragraph: string, explained: Set<Term>): ReactNode {
     ) : (
       findTerms(keepUnits(part), explained).map(({ text, term }, index) =>
         term ? (
-          <TermWord key={`${place}.${index}`} term={term.name}>
+          <TermWord key={`${position}.${index}`} term={term.name}>
             {text}
           </TermWord>
         ) : (
@@ -43,5 +43,5 @@ function marked(paragraph: string, explained: Set<Term>): ReactNode {
 export function LessonText({ text, above = '' }: { text: string; above?: string }): ReactNode {
   const explained = new Set<Term>();
   findTerms(above.replace(/`[^`]*`/g, ' '), explained);
-  return text.split(/\n\s*\n/).map((paragraph, index) => <p key={index}>{marked(paragraph, explained)}</p>);
+  return text.split(/\n\s*\n/).map((paragraph, index) => <p key={index}>{renderParagraph(paragraph, explained)}</p>);
 }

@@ -4,18 +4,18 @@ import type { Verdict } from '@/lib/lessons/judge';
 import type { Challenge } from '@/lib/lessons/schema';
 import { Button } from '../ui/button';
 import { Prose } from '../ui/prose';
-import { watch } from './attempt';
+import { watchChallengeTrial } from './attempt';
 import { stopPlaying } from './playing';
 import { useLesson } from './store';
 
 const marks = {
-  untried: { icon: Circle, colour: 'text-wire scale-75', words: '' },
-  passed: { icon: Check, colour: 'text-good', words: 'Passed: ' },
-  failed: { icon: X, colour: 'text-danger', words: 'Failed: ' },
+  untried: { icon: Circle, colour: 'text-wire scale-75', label: '' },
+  passed: { icon: Check, colour: 'text-good', label: 'Passed: ' },
+  failed: { icon: X, colour: 'text-danger', label: 'Failed: ' },
 };
 
 /** Lists the tests of a challenge. Each test can be played on the canvas. */
-export function Trials({ challenge, verdict }: { challenge: Challenge; verdict?: Verdict }): ReactNode {
+export function TrialList({ challenge, verdict }: { challenge: Challenge; verdict?: Verdict }): ReactNode {
   const playing = useLesson((state) => state.playing?.trial);
   return (
     <section aria-label="Tests" className="space-y-1.5">
@@ -26,14 +26,14 @@ export function Trials({ challenge, verdict }: { challenge: Challenge; verdict?:
           const {
             icon: Icon,
             colour,
-            words,
+            label,
           } = marks[failures ? (failures[0] ? 'failed' : 'passed') : 'untried'];
           const isPlaying = playing === index;
           return (
             <li key={index} className="flex items-start gap-1.5">
               <Icon size={15} className={`mt-1 shrink-0 ${colour}`} aria-hidden />
               <span id={`trial-${index}`} className="min-w-0 grow pt-0.5">
-                <span className="sr-only">{words}</span>
+                <span className="sr-only">{label}</span>
                 <Prose text={trial.title} />
               </span>
               <Button
@@ -42,7 +42,7 @@ export function Trials({ challenge, verdict }: { challenge: Challenge; verdict?:
                 aria-describedby={`trial-${index}`}
                 title={isPlaying ? undefined : 'Play this test on the canvas'}
                 className="w-16 shrink-0"
-                onClick={() => (isPlaying ? stopPlaying() : void watch(challenge, trial))}
+                onClick={() => (isPlaying ? stopPlaying() : void watchChallengeTrial(challenge, trial))}
               >
                 {isPlaying ? 'Stop' : 'Watch'}
               </Button>

@@ -1,18 +1,18 @@
 import { useState, type ReactNode } from 'react';
-import { sizeOf, type Body as Content } from '@/lib/document/body';
+import { bodyBytes, type Body as Content } from '@/lib/document/body';
 import type { Json } from '@/lib/document/table';
 import { plural } from '@/lib/trace/words';
 import { Section } from '../inspector/fields';
 import { Button } from '../ui/button';
 
-const SHOWN_CHARACTERS = 20_000;
-const BYTES_A_LINE = 8;
+const MAX_SHOWN_CHARACTERS = 20_000;
+const BYTES_PER_LINE = 8;
 
 /**
  * Indents JSON as text, because parsing and printing it would round large numbers. Undefined if the body is
  * not JSON.
  */
-function asJson(body: string): string | undefined {
+function formatJson(body: string): string | undefined {
   try {
     JSON.parse(body);
   } catch {
@@ -27,23 +27,23 @@ function asJson(body: string): string | undefined {
   });
 }
 
-function asHex({ body, binary }: Content): string {
+function formatHex({ body, binary }: Content): string {
   const bytes = binary
     ? (body.match(/../g) ?? []).map((pair) => parseInt(pair, 16))
     : [...new TextEncoder().encode(body)];
-  return Array.from({ length: Math.ceil(bytes.length / BYTES_A_LINE) }, (_, index) => {
-    const line = bytes.slice(index * BYTES_A_LINE, (index + 1) * BYTES_A_LINE);
+  return Array.from({ length: Math.ceil(bytes.length / BYTES_PER_LINE) }, (_, index) => {
+    const line = bytes.slice(index * BYTES_PER_LINE, (index + 1) * BYTES_PER_LINE);
     const letters = line.map((byte) => (byte >= 32 && byte < 127 ? String.fromCharCode(byte) : '·')).join('');
     return `${line
       .map((byte) => byte.toString(16).padStart(2, '0'))
       .join(' ')
-      .padEnd(BYTES_A_LINE * 3)} ${letters}`;
+      .padEnd(BYTES_PER_LINE * 3)} ${letters}`;
   }).join('\n');
 }
 
-export function Body({ body, binary }: Content): ReactNode {
-  const start = body.slice(0, SHOWN_CHARACTERS);
-  const json = binary ? undefined : asJson(start);
+export function BodySection({ body, binary }: Content): ReactNode {
+  const start = body.slice(0, MAX_SHOWN_CHARACTERS);
+  const json = binary ? undefined : formatJson(start);
   const [form, setForm] = useState(json === undefined ? 'Text' : 'JSON');
   const forms = (
     <div className="flex gap-0.5">
@@ -67,11 +67,11 @@ export function Body({ body, binary }: Content): ReactNode {
           tabIndex={0}
           className="max-h-72 overflow-y-auto rounded-lg bg-well px-2.5 py-2 font-mono text-[11.5px] wrap-anywhere whitespace-pre-wrap"
         >
-          {binary || form === 'Hex' ? asHex({ body: start, binary }) : form === 'JSON' ? json : start}
+          {binary || form === 'Hex' ? formatHex({ body: start, binary }) : form === 'JSON' ? json : start}
         </pre>
       )}
       <p className="text-[11.5px] text-muted">
-        {plural(sizeOf({ body, binary }), 'byte')}
+        {plural(bodyBytes({ body, binary }), 'byte')}
         {binary && ' of binary data'}
         {start.length < body.length && ', of which this is the start'}
       </p>
@@ -79,7 +79,7 @@ export function Body({ body, binary }: Content): ReactNode {
   );
 }
 
-export function Entries({
+export function EntriesSection({
   title,
   entries,
 }: {

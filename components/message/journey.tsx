@@ -1,15 +1,15 @@
 import clsx from 'clsx';
 import { useState, type ReactNode } from 'react';
-import type { CopyStory, Story, Turn } from '@/lib/explain/story';
-import { code } from '@/lib/routing/why';
+import type { CopyStory, MessageStory, StoryEntry } from '@/lib/explain/story';
+import { inlineCode } from '@/lib/routing/why';
 import { plural } from '@/lib/trace/units';
 import { seek } from '../run/transport';
 import { isViewer } from '../ui/role';
 import { Button } from '../ui/button';
-import { Prose, seconds } from '../ui/prose';
+import { Prose, formatSeconds } from '../ui/prose';
 
 /** A message in a loop can have thousands of entries and copies, so long lists show only their two ends. */
-const AT_EACH_END = 8;
+const ITEMS_AT_EACH_END = 8;
 
 function Abridged<Item>({
   items,
@@ -20,8 +20,8 @@ function Abridged<Item>({
   noun: string;
   children(item: Item): ReactNode;
 }): ReactNode {
-  const [count, setCount] = useState(AT_EACH_END);
-  const hidden = items.length - count - AT_EACH_END;
+  const [count, setCount] = useState(ITEMS_AT_EACH_END);
+  const hidden = items.length - count - ITEMS_AT_EACH_END;
   if (hidden <= 1) return items.map(children);
   return (
     <>
@@ -31,16 +31,16 @@ function Abridged<Item>({
           {hidden.toLocaleString('en')} more {noun}
         </Button>
       </li>
-      {items.slice(-AT_EACH_END).map(children)}
+      {items.slice(-ITEMS_AT_EACH_END).map(children)}
     </>
   );
 }
 
-function Turns({ turns }: { turns: Turn[] }): ReactNode {
+function JourneyEntries({ turns }: { turns: StoryEntry[] }): ReactNode {
   return (
     <ol>
       <Abridged items={turns} noun="turns">
-        {({ event, shownAt, text, mishap }) => (
+        {({ event, shownAt, text, isFailure }) => (
           <li
             key={event.seq}
             className="relative ml-1 flex items-start gap-2 border-l-2 border-line pb-2 pl-3 last:border-transparent last:pb-0"
@@ -48,7 +48,7 @@ function Turns({ turns }: { turns: Turn[] }): ReactNode {
             <span
               className={clsx(
                 'absolute top-1 -left-[5.5px] size-[9px]',
-                mishap ? 'rotate-45 bg-danger' : 'rounded-full bg-focus',
+                isFailure ? 'rotate-45 bg-danger' : 'rounded-full bg-focus',
               )}
             />
             <p className="min-w-0 grow">
@@ -62,7 +62,7 @@ function Turns({ turns }: { turns: Turn[] }): ReactNode {
               className="text-[11px] whitespace-nowrap text-muted tabular-nums hover:underline"
               onClick={() => seek(shownAt)}
             >
-              {seconds(event.at)}
+              {formatSeconds(event.at)}
             </button>
           </li>
         )}
@@ -71,27 +71,27 @@ function Turns({ turns }: { turns: Turn[] }): ReactNode {
   );
 }
 
-function placeOf({ place, readings }: CopyStory): string {
-  if (!place) return '';
-  if (readings !== undefined)
-    return readings === 0 ? ', kept, not read yet' : `, kept, read ${plural(readings, 'time')}`;
-  return place.consumer === undefined ? ', waiting' : `, held by ${code(place.consumer)}`;
+function describeLocation({ location, readCount }: CopyStory): string {
+  if (!location) return '';
+  if (readCount !== undefined)
+    return readCount === 0 ? ', kept, not read yet' : `, kept, read ${plural(readCount, 'time')}`;
+  return location.consumer === undefined ? ', waiting' : `, held by ${inlineCode(location.consumer)}`;
 }
 
-export function Journey({ story: { turns, copies } }: { story: Story }): ReactNode {
+export function Journey({ story: { turns, copies } }: { story: MessageStory }): ReactNode {
   return (
     <div className="space-y-3 text-[12.5px] leading-snug wrap-anywhere">
-      <Turns turns={turns} />
+      <JourneyEntries turns={turns} />
       <ul className="space-y-3 empty:hidden">
         <Abridged items={copies} noun="copies">
           {(copy) => (
             <li key={copy.copy}>
               <h4 className="mb-1.5 text-[12px] text-muted">
                 <Prose
-                  text={`${copy.isDeadLetter ? 'Dead letter' : 'Copy'} in ${code(copy.queue)}${placeOf(copy)}`}
+                  text={`${copy.isDeadLetter ? 'Dead letter' : 'Copy'} in ${inlineCode(copy.queue)}${describeLocation(copy)}`}
                 />
               </h4>
-              <Turns turns={copy.turns} />
+              <JourneyEntries turns={copy.turns} />
             </li>
           )}
         </Abridged>

@@ -3,7 +3,7 @@ import { player } from '../run/player';
 
 /** A routing key's colour and letter, the same as on its dots. */
 export function KeyMark({ routingKey }: { routingKey: string }): ReactNode {
-  const { colour, letter } = player.keys.of(routingKey);
+  const { colour, letter } = player.keyStyles.of(routingKey);
   return (
     <span
       aria-hidden

@@ -1,23 +1,23 @@
 import type { ReactNode } from 'react';
-import { partsOf } from '@/lib/document/body';
-import type { Routing, Story } from '@/lib/explain/story';
+import { packedBodies } from '@/lib/document/body';
+import type { Routing, MessageStory } from '@/lib/explain/story';
 import { queuesReached } from '@/lib/routing/explain';
-import { code } from '@/lib/routing/why';
+import { inlineCode } from '@/lib/routing/why';
 import type { EventOf } from '@/lib/trace/events';
 import { Hint } from '../inspector/blocks';
 import { Section } from '../inspector/fields';
 import { player } from '../run/player';
 import { Button } from '../ui/button';
 import { Prose } from '../ui/prose';
-import { Body, Entries } from './content';
+import { BodySection, EntriesSection } from './content';
 import { Journey } from './journey';
 import { KeyMark } from './key-mark';
-import { showMessage } from './selection';
+import { selectMessage } from './selection';
 import { useStory } from './use-story';
-import { Why } from './why';
+import { RouteExplanation } from './why';
 
 /** Removes repeats, because a message in a loop is usually routed the same way each time. */
-function distinct(routings: Routing[]): Routing[] {
+function distinctRoutings(routings: Routing[]): Routing[] {
   return [
     ...new Map(
       routings.map((routing) => [
@@ -28,7 +28,7 @@ function distinct(routings: Routing[]): Routing[] {
   ];
 }
 
-function Deaths({ story }: { story: Story }): ReactNode {
+function DeathsSection({ story }: { story: MessageStory }): ReactNode {
   const latest = [
     ...new Map(
       story.copies.filter(({ isDeadLetter }) => isDeadLetter).map((copy) => [copy.queue, copy]),
@@ -40,7 +40,7 @@ function Deaths({ story }: { story: Story }): ReactNode {
       {latest.map(({ copy, queue, deaths }) => (
         <div key={copy} className="text-[12px] wrap-anywhere">
           <p className="text-muted">
-            <Prose text={`On the dead letter in ${code(queue)}`} />
+            <Prose text={`On the dead letter in ${inlineCode(queue)}`} />
           </p>
           {deaths.map((death, index) => (
             <p key={index} className="pl-3 font-mono text-[11.5px]">
@@ -53,8 +53,8 @@ function Deaths({ story }: { story: Story }): ReactNode {
   );
 }
 
-function Parts({ published }: { published: EventOf<'published'> }): ReactNode {
-  const parts = partsOf(published);
+function PackSection({ published }: { published: EventOf<'published'> }): ReactNode {
+  const parts = packedBodies(published);
   if (!parts) return null;
   return (
     <Section title={`A pack of ${parts.length}`}>
@@ -77,7 +77,7 @@ export function MessagePanel({ message }: { message: number }): ReactNode {
   const story = useStory(message);
   if (!story) return null;
   const { published, routings, copies } = story;
-  if (!published && (player.reel.published.has(message) || !player.reel.isPartial))
+  if (!published && (player.timeline.published.has(message) || !player.timeline.isPartial))
     return <Hint>It has not been sent by this time.</Hint>;
   const follows = published?.follows;
   const routingKey = published?.routingKey ?? copies[0]?.keys[0];
@@ -95,30 +95,30 @@ export function MessagePanel({ message }: { message: number }): ReactNode {
         </Hint>
       )}
       {follows !== undefined && (
-        <Button small onClick={() => showMessage(follows)}>
+        <Button small onClick={() => selectMessage(follows)}>
           {published?.consumer === undefined ? 'Another try of' : 'Sent because of'} message {follows}
         </Button>
       )}
       <Section title="Journey">
         <Journey story={story} />
       </Section>
-      {distinct(routings).map(({ from, keys, stops }, index) => (
+      {distinctRoutings(routings).map(({ from, keys, stops }, index) => (
         <Section key={index} title={from ? 'Where its dead letter went' : 'Why it went there'}>
           {from && (
             <Hint>
-              <Prose text={`From ${code(from.queue)}. Its key is ${code(keys[0] ?? '')}.`} />
+              <Prose text={`From ${inlineCode(from.queue)}. Its key is ${inlineCode(keys[0] ?? '')}.`} />
             </Hint>
           )}
-          <Why stops={stops} />
+          <RouteExplanation stops={stops} />
         </Section>
       ))}
-      <Deaths story={story} />
+      <DeathsSection story={story} />
       {published && (
         <>
-          <Entries title="Headers" entries={Object.entries(published.headers)} />
-          <Entries title="Properties" entries={Object.entries(published.properties)} />
-          <Parts published={published} />
-          <Body body={published.body} binary={published.binary} />
+          <EntriesSection title="Headers" entries={Object.entries(published.headers)} />
+          <EntriesSection title="Properties" entries={Object.entries(published.properties)} />
+          <PackSection published={published} />
+          <BodySection body={published.body} binary={published.binary} />
         </>
       )}
     </>

@@ -1,6 +1,6 @@
-import { samplesOf } from '@/lib/document/placeholders';
+import { sampleExpansions } from '@/lib/document/placeholders';
 import type { Document, Producer } from '@/lib/document/schema';
-import { explainRoute, type Stop } from '@/lib/routing/explain';
+import { explainRoute, type ExchangeVisit } from '@/lib/routing/explain';
 import { routingKeys } from '@/lib/routing/match';
 import { Topology } from '@/lib/routing/topology';
 
@@ -8,12 +8,12 @@ import { Topology } from '@/lib/routing/topology';
  * Where a producer's message would be routed. Undefined if the producer is not connected, or has several keys
  * or targets.
  */
-export function previewOf(
+export function previewRoute(
   document: Document,
   { vhost, exchange, routing_key, keys, rotate_keys, headers, targets }: Producer,
-): Stop[] | undefined {
+): ExchangeVisit[] | undefined {
   if (exchange === undefined || targets.length > 0 || (rotate_keys && keys.length > 0)) return undefined;
-  const [key = '', ...others] = samplesOf(routing_key);
+  const [key = '', ...others] = sampleExpansions(routing_key);
   if (others.length > 0) return undefined;
   return explainRoute(Topology.of(document, vhost), exchange, routingKeys(key, headers), headers);
 }

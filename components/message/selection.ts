@@ -1,7 +1,7 @@
 import { create } from 'zustand';
 import { select, useEditor } from '../editor/store';
-import { useArrangement } from '../ui/view';
-import { matches, media } from '../ui/media';
+import { useLayout } from '../ui/view';
+import { matchesMedia, media } from '../ui/media';
 
 // A message is selected like a node, with the id `message:N`, and the inspector then shows it.
 
@@ -9,16 +9,16 @@ const PREFIX = 'message:';
 
 export const isMessageId = (id: string): boolean => id.startsWith(PREFIX);
 
-export function showMessage(message: number): void {
+export function selectMessage(message: number): void {
   select([PREFIX + message]);
-  if (matches(media.phone)) useArrangement.setState({ panel: 'details' });
+  if (matchesMedia(media.phone)) useLayout.setState({ panel: 'details' });
 }
 
-export function useShownMessage(): number | undefined {
+export function useSelectedMessage(): number | undefined {
   return useEditor(({ selection: [id = ''] }) =>
     isMessageId(id) ? Number(id.slice(PREFIX.length)) : undefined,
   );
 }
 
 /** The id of the producer whose routing key the user is editing on the canvas. */
-export const useTyping = create<{ producer?: string }>(() => ({}));
+export const useKeyEditing = create<{ producer?: string }>(() => ({}));

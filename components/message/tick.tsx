@@ -2,15 +2,15 @@ import clsx from 'clsx';
 import { Check, X } from 'lucide-react';
 import type { ReactNode } from 'react';
 
-export function Tick({ yes, size = 13 }: { yes: boolean; size?: number }): ReactNode {
-  const Icon = yes ? Check : X;
+export function MatchIcon({ matches, size = 13 }: { matches: boolean; size?: number }): ReactNode {
+  const Icon = matches ? Check : X;
   return (
     <Icon
       size={size}
       strokeWidth={2.6}
       role="img"
-      aria-label={yes ? 'matches' : 'does not match'}
-      className={clsx('shrink-0', yes ? 'text-good' : 'text-danger')}
+      aria-label={matches ? 'matches' : 'does not match'}
+      className={clsx('shrink-0', matches ? 'text-good' : 'text-danger')}
     />
   );
 }

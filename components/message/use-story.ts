@@ -1,26 +1,26 @@
-import { storyOf, storyTime, type Story } from '@/lib/explain/story';
+import { buildMessageStory, storyTimeFor, type MessageStory } from '@/lib/explain/story';
 import { player, useMoment } from '../run/player';
 
 /**
  * Reading a long log is slow, so during playback the story is recomputed for at most this fraction of the
  * time.
  */
-const SHARE = 0.1;
+const MAX_TIME_FRACTION = 0.1;
 
-let last: { moment: ReturnType<typeof useMoment>; story: Story; freshUntil: number } | undefined;
+let cached: { moment: ReturnType<typeof useMoment>; story: MessageStory; freshUntil: number } | undefined;
 
-function storyAt(moment: ReturnType<typeof useMoment>, message: number): Story {
-  const { reel, time, position } = moment;
+function storyAt(moment: ReturnType<typeof useMoment>, message: number): MessageStory {
+  const { timeline, time, position } = moment;
   const start = performance.now();
-  if (last?.story.message === message && last.moment.reel === reel) {
+  if (cached?.story.message === message && cached.moment.timeline === timeline) {
     const isPlaying =
-      position > last.moment.position &&
-      reel.cueAfter(time) !== undefined &&
+      position > cached.moment.position &&
+      timeline.nextChangeAfter(time) !== undefined &&
       player.playhead.replay?.rate !== 0;
-    if (last.moment === moment || (isPlaying && start < last.freshUntil)) return last.story;
+    if (cached.moment === moment || (isPlaying && start < cached.freshUntil)) return cached.story;
   }
-  const story = storyOf(reel, message, storyTime(reel, message, time));
-  last = { moment, story, freshUntil: start + (performance.now() - start) / SHARE };
+  const story = buildMessageStory(timeline, message, storyTimeFor(timeline, message, time));
+  cached = { moment, story, freshUntil: start + (performance.now() - start) / MAX_TIME_FRACTION };
   return story;
 }
 
@@ -28,7 +28,7 @@ function storyAt(moment: ReturnType<typeof useMoment>, message: number): Story {
  * What has happened to a message up to the playhead. The message panel and the route highlighter share the
  * cached result.
  */
-export function useStory(message: number | undefined): Story | undefined {
+export function useStory(message: number | undefined): MessageStory | undefined {
   const moment = useMoment();
   return message === undefined ? undefined : storyAt(moment, message);
 }

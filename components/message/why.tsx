@@ -1,14 +1,14 @@
 import clsx from 'clsx';
 import { useState, type ReactNode } from 'react';
-import type { Choice, Stop } from '@/lib/routing/explain';
-import type { Part } from '@/lib/routing/why';
+import type { BindingChoice, ExchangeVisit } from '@/lib/routing/explain';
+import type { MatchPart } from '@/lib/routing/why';
 import { Button } from '../ui/button';
 import { Prose } from '../ui/prose';
-import { Tick } from './tick';
+import { MatchIcon } from './tick';
 
-const CHOICES_AT_FIRST = 12;
+const INITIAL_BINDINGS = 12;
 
-function Word({ text, fits }: Part): ReactNode {
+function Word({ text, fits }: MatchPart): ReactNode {
   const tone =
     fits === undefined
       ? 'bg-well text-muted'
@@ -22,17 +22,17 @@ function Word({ text, fits }: Part): ReactNode {
   );
 }
 
-function ChoiceCard({
+function BindingCard({
   choice: { to, matches, parts, reason },
   type,
 }: {
-  choice: Choice;
+  choice: BindingChoice;
   type?: string;
 }): ReactNode {
   return (
     <li className="space-y-1 rounded-lg border border-line px-2.5 py-2">
       <div className="flex gap-1.5 font-semibold [&>svg]:mt-[3px]">
-        <Tick yes={matches} /> <span className="min-w-0">{to.name || '(no name)'}</span>
+        <MatchIcon matches={matches} /> <span className="min-w-0">{to.name || '(no name)'}</span>
       </div>
       {parts.length > 0 && (
         <div className="leading-5.5">
@@ -53,8 +53,8 @@ function ChoiceCard({
   );
 }
 
-function StopCards({ stop: { exchange, type, choices, note } }: { stop: Stop }): ReactNode {
-  const [count, setCount] = useState(CHOICES_AT_FIRST);
+function ExchangeCards({ stop: { exchange, type, choices, addEntry } }: { stop: ExchangeVisit }): ReactNode {
+  const [count, setCount] = useState(INITIAL_BINDINGS);
   const sorted = choices.toSorted((a, b) => Number(b.matches) - Number(a.matches));
   return (
     <div className="space-y-1.5">
@@ -64,7 +64,7 @@ function StopCards({ stop: { exchange, type, choices, note } }: { stop: Stop }):
       </p>
       <ul className="space-y-1.5 empty:hidden">
         {sorted.slice(0, count).map((choice, index) => (
-          <ChoiceCard key={index} choice={choice} type={type} />
+          <BindingCard key={index} choice={choice} type={type} />
         ))}
       </ul>
       {sorted.length > count && (
@@ -72,9 +72,9 @@ function StopCards({ stop: { exchange, type, choices, note } }: { stop: Stop }):
           Show more of the {sorted.length} bindings
         </Button>
       )}
-      {note && (
+      {addEntry && (
         <p>
-          <Prose text={note} />
+          <Prose text={addEntry} />
         </p>
       )}
     </div>
@@ -84,11 +84,11 @@ function StopCards({ stop: { exchange, type, choices, note } }: { stop: Stop }):
 /**
  * Lists each exchange on a message's route, with the reason why each of its bindings does or does not match.
  */
-export function Why({ stops }: { stops: Stop[] }): ReactNode {
+export function RouteExplanation({ stops }: { stops: ExchangeVisit[] }): ReactNode {
   return (
     <div className="space-y-2.5 text-[12px] leading-snug wrap-anywhere">
       {stops.map((stop) => (
-        <StopCards key={stop.exchange} stop={stop} />
+        <ExchangeCards key={stop.exchange} stop={stop} />
       ))}
     </div>
   );

@@ -1,25 +1,25 @@
 import { Copy } from 'lucide-react';
 import { useEffect, useState, type ReactNode } from 'react';
 import { vhostsOf } from '@/lib/document/identity';
-import { snippetsFor } from '@/lib/formats/snippets';
-import type { Invitation } from '@/lib/run/broker';
+import { createSnippets } from '@/lib/formats/snippets';
+import type { AppCredentials } from '@/lib/run/broker';
 import { vhostOfFrame } from '../canvas/frames';
 import { useEditor } from '../editor/store';
-import { startedRun, switchBroker } from '../run/session';
-import { useSession } from '../run/status';
+import { ensureRun, switchBroker } from '../run/session';
+import { useRunStatus } from '../run/status';
 import { HowToGetRabbit } from '../shell/broker-status';
 import { Button } from '../ui/button';
 import { Dialog } from '../ui/dialog';
 
-async function invite(vhost: string): Promise<Invitation> {
-  const client = await startedRun();
+async function requestCredentials(vhost: string): Promise<AppCredentials> {
+  const client = await ensureRun();
   if (!client) throw new Error('The run could not be started. If the drawing has errors, mend them first.');
   return client.createAppCredentials(vhost);
 }
 
-function Details({ invitation, vhost }: { invitation: Invitation; vhost: string }): ReactNode {
-  const snippets = snippetsFor(
-    invitation,
+function ConnectionDetails({ credentials, vhost }: { credentials: AppCredentials; vhost: string }): ReactNode {
+  const snippets = createSnippets(
+    credentials,
     useEditor((state) => state.committed),
     vhost,
   );
@@ -33,7 +33,7 @@ function Details({ invitation, vhost }: { invitation: Invitation; vhost: string 
         () => setOutcome(`Copied the ${what}.`),
         () => setOutcome('The browser does not let a button copy. Select the text instead.'),
       );
-  const { host, port, username, password } = invitation;
+  const { host, port, username, password } = credentials;
   return (
     <>
       <p>
@@ -44,11 +44,11 @@ function Details({ invitation, vhost }: { invitation: Invitation; vhost: string 
         <input
           readOnly
           aria-label="URL"
-          value={invitation.url}
+          value={credentials.url}
           className="input font-mono"
           onFocus={({ target }) => target.select()}
         />
-        <Button tone="primary" onClick={() => copy('URL', invitation.url)}>
+        <Button tone="primary" onClick={() => copy('URL', credentials.url)}>
           Copy URL
         </Button>
       </div>
@@ -56,7 +56,7 @@ function Details({ invitation, vhost }: { invitation: Invitation; vhost: string 
         {Object.entries({
           Host: `${host}:${port}`,
           User: username,
-          Vhost: invitation.vhost,
+          Vhost: credentials.vhost,
           Password: password,
         }).map(([name, value]) => (
           <div key={name} className="contents">
@@ -100,21 +100,21 @@ function Details({ invitation, vhost }: { invitation: Invitation; vhost: string 
   );
 }
 
-function Invite({ vhost }: { vhost: string }): ReactNode {
-  const [answer, setAnswer] = useState<Invitation | Error>();
-  useEffect(() => void invite(vhost).then(setAnswer, setAnswer), [vhost]);
-  if (!answer) return <p className="text-muted">Making a login…</p>;
-  if (!(answer instanceof Error)) return <Details invitation={answer} vhost={vhost} />;
+function CredentialsLoader({ vhost }: { vhost: string }): ReactNode {
+  const [result, setResult] = useState<AppCredentials | Error>();
+  useEffect(() => void requestCredentials(vhost).then(setResult, setResult), [vhost]);
+  if (!result) return <p className="text-muted">Making a login…</p>;
+  if (!(result instanceof Error)) return <ConnectionDetails credentials={result} vhost={vhost} />;
   return (
     <p role="alert" className="rounded-md bg-danger-well px-2 py-1.5 wrap-anywhere">
-      {answer.message}
+      {result.message}
     </p>
   );
 }
 
-export default function AppDialog(): ReactNode {
+export default function ConnectAppDialog(): ReactNode {
   const { committed, selection } = useEditor();
-  const { brokers, broker } = useSession();
+  const { brokers, broker } = useRunStatus();
   const vhosts = vhostsOf(committed);
   const [vhost, setVhost] = useState(vhostOfFrame(committed, selection[0] ?? '') ?? vhosts[0] ?? '/');
   const real = brokers.filter(({ virtual }) => !virtual).map(({ name }) => name);
@@ -146,7 +146,7 @@ export default function AppDialog(): ReactNode {
           ))}
         </select>
       )}
-      <Invite key={vhost} vhost={vhost} />
+      <CredentialsLoader key={vhost} vhost={vhost} />
     </Dialog>
   );
 }

@@ -2,52 +2,52 @@ import { Plug } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { destinationOf, idOf, refOf, type Ref } from '@/lib/document/identity';
 import type { GraphNode } from '@/lib/routing/graph';
-import { adopt, isPrivate } from '@/lib/trace/adopt';
+import { adoptExternal, isPrivateQueue } from '@/lib/trace/adopt';
 import { plural } from '@/lib/trace/units';
-import { Cell } from '../canvas/nodes/cell';
-import { Count, Footer, Frame, Title } from '../canvas/nodes/frame';
-import { Body, Strip } from '../canvas/nodes/hands';
-import { shownDocument, useOutside } from '../canvas/shown';
-import { pinned } from '../editor/graph';
+import { MessageCell } from '../canvas/nodes/cell';
+import { Count, NodeFooter, NodeShell, NodeTitle } from '../canvas/nodes/frame';
+import { BodyPreview, MessageRow } from '../canvas/nodes/hands';
+import { displayedDocument, useExternalObjects } from '../canvas/shown';
+import { withPinnedLayout } from '../editor/graph';
 import { edit } from '../editor/store';
-import { player, useView } from '../run/player';
+import { player, useNodeView } from '../run/player';
 import { Button } from '../ui/button';
 
 function addToDrawing(only?: Ref): void {
-  edit((document) => adopt(pinned(document), player.picture.state.outside, shownDocument(), only));
+  edit((document) => adoptExternal(withPinnedLayout(document), player.playback.state.outside, displayedDocument(), only));
 }
 
 /** The publishing side or the consuming side of an external application's connection. */
-export function AppNode({ node, selected }: { node: GraphNode; selected: boolean }): ReactNode {
-  const view = useView(node.id);
+export function ExternalAppNode({ node, selected }: { node: GraphNode; selected: boolean }): ReactNode {
+  const view = useNodeView(node.id);
   const { kind, vhost, name } = node.ref;
-  const client = useOutside()
+  const client = useExternalObjects()
     .find(([where]) => where === vhost)?.[1]
     .clients.find((one) => one.name === name);
   const isProducer = kind === 'producer';
   return (
-    <Frame
+    <NodeShell
       node={node}
       view={view}
       selected={selected}
       absent={client?.gone}
-      fixed
-      unused={isProducer ? 'in' : 'main'}
+      unconnectable
+      unusedHandle={isProducer ? 'in' : 'main'}
       className="w-48"
     >
-      <Title node={node}>
+      <NodeTitle node={node}>
         <Plug size={13} className="shrink-0 text-muted" aria-hidden />
-      </Title>
+      </NodeTitle>
       <p className="mt-1 truncate text-[11.5px]" title={client?.label}>
         {client?.label ?? 'your application'}
       </p>
       {view?.last && (
-        <Strip>
-          <Cell copy={view.last} />
-          <Body message={view.last.message} />
-        </Strip>
+        <MessageRow>
+          <MessageCell copy={view.last} />
+          <BodyPreview message={view.last.message} />
+        </MessageRow>
       )}
-      <Footer>
+      <NodeFooter>
         <Count
           value={view?.tallies[isProducer ? 'sent' : 'received']}
           noun={isProducer ? 'sent' : 'received'}
@@ -57,14 +57,14 @@ export function AppNode({ node, selected }: { node: GraphNode; selected: boolean
           : !isProducer && (
               <span title="The broker’s firehose shows deliveries, and no acks"> · acks not seen</span>
             )}
-      </Footer>
-    </Frame>
+      </NodeFooter>
+    </NodeShell>
   );
 }
 
 /** The button under an exchange or a queue that an external application has declared. */
-export function AddButton({ node: { ref, item } }: { node: GraphNode }): ReactNode {
-  const isCopied = item !== undefined && 'anonymous' in item && isPrivate(item);
+export function AddToDrawingButton({ node: { ref, item } }: { node: GraphNode }): ReactNode {
+  const isCopied = item !== undefined && 'anonymous' in item && isPrivateQueue(item);
   return (
     <Button
       small
@@ -78,14 +78,14 @@ export function AddButton({ node: { ref, item } }: { node: GraphNode }): ReactNo
   );
 }
 
-export function Declared({ className }: { className: string }): ReactNode {
-  const all = useOutside().map(([, outside]) => outside);
+export function ExternalObjectsBanner({ className }: { className: string }): ReactNode {
+  const all = useExternalObjects().map(([, outside]) => outside);
   const queues = all.flatMap((outside) => outside.queues);
-  const barred = new Set(queues.filter(isPrivate).map((queue) => idOf(refOf('queue', queue))));
+  const privateQueueIds = new Set(queues.filter(isPrivateQueue).map((queue) => idOf(refOf('queue', queue))));
   const counts = {
     exchange: all.flatMap(({ exchanges }) => exchanges).length,
-    queue: queues.length - barred.size,
-    binding: all.flatMap(({ bindings }) => bindings).filter((one) => !barred.has(idOf(destinationOf(one))))
+    queue: queues.length - privateQueueIds.size,
+    binding: all.flatMap(({ bindings }) => bindings).filter((one) => !privateQueueIds.has(idOf(destinationOf(one))))
       .length,
   };
   const parts = Object.entries(counts).flatMap(([noun, count]) => (count > 0 ? plural(count, noun) : []));

@@ -3,8 +3,8 @@ import { CircleX, TriangleAlert } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { Problem } from '@/lib/checks/problem';
 import { plural } from '@/lib/trace/units';
-import { useIsOlder } from '../canvas/shown';
-import { pinned } from '../editor/graph';
+import { useShowsOlderDocument } from '../canvas/shown';
+import { withPinnedLayout } from '../editor/graph';
 import { edit } from '../editor/store';
 import { Button } from '../ui/button';
 import { Popover } from '../ui/popover';
@@ -29,7 +29,7 @@ export function FixButton({ problem: { fix } }: { problem: Problem }): ReactNode
       small
       className="max-w-72 shrink-0"
       title={fix.label}
-      onClick={() => edit((document) => pinned(fix.apply(pinned(document))))}
+      onClick={() => edit((document) => withPinnedLayout(fix.apply(withPinnedLayout(document))))}
     >
       <span className="truncate">{fix.label}</span>
     </Button>
@@ -53,7 +53,7 @@ export function ProblemBadge({ id }: { id: string }): ReactNode {
   const problems = useProblemsOf(id);
   const [worst] = problems;
   // The problems belong to the current drawing, so hide them while the canvas shows an older drawing.
-  if (useIsOlder() || !worst) return null;
+  if (useShowsOlderDocument() || !worst) return null;
   const label = plural(problems.length, 'problem');
   return (
     <Popover

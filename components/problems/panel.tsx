@@ -1,30 +1,30 @@
 import type { ReactNode } from 'react';
 import { destinationOf, idOf, sourceOf, type Subject } from '@/lib/document/identity';
-import { linkId } from '@/lib/routing/graph';
+import { edgeId } from '@/lib/routing/graph';
 import { plural } from '@/lib/trace/words';
 import { reveal } from '../canvas/scene';
 import { FixButton, SeverityIcon } from './badge';
 import { FixAllButton } from './fix-all';
 import { useProblems } from './problems';
 
-const LISTED = 200;
+const MAX_LISTED = 200;
 
 /**
  * Returns what to select for a subject, and the nodes to bring into view. The inspector shows policies while
  * nothing is selected.
  */
-function whereIs(subject: Subject): { selection: string[]; nodes: string[] } {
+function locateSubject(subject: Subject): { selection: string[]; nodes: string[] } {
   if (subject.kind === 'policy') return { selection: [], nodes: [] };
   if (subject.kind !== 'binding') return { selection: [idOf(subject)], nodes: [idOf(subject)] };
   const [source, target] = [idOf(sourceOf(subject.binding)), idOf(destinationOf(subject.binding))];
-  return { selection: [linkId('binding', source, target)], nodes: [source, target] };
+  return { selection: [edgeId('binding', source, target)], nodes: [source, target] };
 }
 
-export function Problems(): ReactNode {
+export function ProblemsPanel(): ReactNode {
   const problems = useProblems();
 
   const jumpTo = (subject: Subject): void => {
-    const { selection, nodes } = whereIs(subject);
+    const { selection, nodes } = locateSubject(subject);
     reveal(selection, nodes);
     if (subject.kind !== 'policy') return;
     requestAnimationFrame(() =>
@@ -38,9 +38,9 @@ export function Problems(): ReactNode {
   return (
     <ul className="min-h-0 grow overflow-y-auto text-[12px]">
       <li className="px-3.5 py-1 empty:hidden">
-        <FixAllButton fewest={2} />
+        <FixAllButton minErrors={2} />
       </li>
-      {problems.slice(0, LISTED).map((problem, index) => (
+      {problems.slice(0, MAX_LISTED).map((problem, index) => (
         <li key={index} className="flex items-start gap-3 px-3.5 py-1 hover:bg-well">
           <button
             type="button"
@@ -53,8 +53,8 @@ export function Problems(): ReactNode {
           <FixButton problem={problem} />
         </li>
       ))}
-      {problems.length > LISTED && (
-        <li className="px-3.5 py-1 text-muted">And {plural(problems.length - LISTED, 'more problem')}.</li>
+      {problems.length > MAX_LISTED && (
+        <li className="px-3.5 py-1 text-muted">And {plural(problems.length - MAX_LISTED, 'more problem')}.</li>
       )}
     </ul>
   );

@@ -3,36 +3,36 @@ import { create } from 'zustand';
 import type { Problem } from '@/lib/checks/problem';
 import { subjectId } from '@/lib/document/identity';
 import type { Document } from '@/lib/document/schema';
-import { OUTSIDE } from '@/lib/trace/outside';
+import { EXTERNAL_ID } from '@/lib/trace/outside';
 import { useEditor } from '../editor/store';
-import { DOCUMENT, player } from '../run/player';
+import { DOCUMENT_TOPIC, player } from '../run/player';
 import { stopAll } from '../ui/browser';
-import { part } from '../ui/on-demand';
+import { lazyModule } from '../ui/on-demand';
 
-interface Checked {
+interface CheckResult {
   all: Problem[];
   bySubject: Map<string, Problem[]>;
 }
 
-export const checks = part(() => import('./checks'));
+export const checksModule = lazyModule(() => import('./checks'));
 
 const none: Problem[] = [];
-const sound: Checked = { all: none, bySubject: new Map() };
-const checked = new WeakMap<Document, Checked>();
+const noProblems: CheckResult = { all: none, bySubject: new Map() };
+const results = new WeakMap<Document, CheckResult>();
 
 /**
  * Marks a document as having no problems. This is for Warren's own examples, which a test checks, so that
  * opening an example does not load the checks.
  */
-export function takeAsSound(document: Document): void {
-  checked.set(document, sound);
+export function markAsChecked(document: Document): void {
+  results.set(document, noProblems);
 }
 
-function checkOnce(document: Document): Checked {
-  let result = checked.get(document);
-  const { check } = checks.now() ?? {};
-  if (result || !check) return result ?? sound;
-  checked.set(document, (result = { all: check(document), bySubject: new Map() }));
+function checkOnce(document: Document): CheckResult {
+  let result = results.get(document);
+  const { check } = checksModule.current() ?? {};
+  if (result || !check) return result ?? noProblems;
+  results.set(document, (result = { all: check(document), bySubject: new Map() }));
   for (const problem of result.all) {
     const id = subjectId(problem.subject);
     result.bySubject.set(id, [...(result.bySubject.get(id) ?? none), problem]);
@@ -40,15 +40,15 @@ function checkOnce(document: Document): Checked {
   return result;
 }
 
-const useChecked = create(() => sound);
+const useCheckResult = create(() => noProblems);
 
 function recheck(): void {
   const { committed } = useEditor.getState();
-  if (!checked.has(committed)) void checks.load();
-  useChecked.setState(checkOnce(committed), true);
+  if (!results.has(committed)) void checksModule.load();
+  useCheckResult.setState(checkOnce(committed), true);
 }
 
-checks.subscribe(recheck);
+checksModule.subscribe(recheck);
 useEditor.subscribe(({ committed }, before) => committed !== before.committed && recheck());
 
 /** Returns no errors until `checksModule` has loaded. */
@@ -56,8 +56,8 @@ export function errorsOf(document: Document): Problem[] {
   return checkOnce(document).all.filter(({ severity }) => severity === 'error');
 }
 
-function isNeedless(problem: Problem): boolean {
-  const [loaded, { committed }, { state }] = [checks.now(), useEditor.getState(), player.picture];
+function isDisprovedByRun(problem: Problem): boolean {
+  const [loaded, { committed }, { state }] = [checksModule.current(), useEditor.getState(), player.playback];
   if (!loaded) return false;
   return (
     loaded.isDisproved(problem, committed, state) ||
@@ -69,39 +69,39 @@ function isNeedless(problem: Problem): boolean {
  * Filters out the warnings that the run has disproved, through its broker's features or its external
  * applications.
  */
-function useStanding(problems: Problem[]): Problem[] {
-  const doubts = useMemo(
+function useUndisproved(problems: Problem[]): Problem[] {
+  const candidates = useMemo(
     () =>
       problems.filter(
-        (one) => one.rule === checks.now()?.needsPlugin.name || checks.now()?.dependsOnApplications(one),
+        (problem) => problem.rule === checksModule.current()?.needsPlugin.name || checksModule.current()?.dependsOnApplications(problem),
       ),
     [problems],
   );
   const subscribe = useCallback(
     (listener: () => void) =>
       stopAll(
-        ...doubts
-          .flatMap(({ subject }) => [subjectId(subject), DOCUMENT, OUTSIDE])
+        ...candidates
+          .flatMap(({ subject }) => [subjectId(subject), DOCUMENT_TOPIC, EXTERNAL_ID])
           .map((topic) => player.subscribe(topic, () => listener())),
       ),
-    [doubts],
+    [candidates],
   );
   // The snapshot is a string with one digit for each candidate, because React compares snapshots by identity.
-  const verdicts = useSyncExternalStore(subscribe, () =>
-    doubts.map((doubt) => Number(isNeedless(doubt))).join(''),
+  const disproved = useSyncExternalStore(subscribe, () =>
+    candidates.map((candidate) => Number(isDisprovedByRun(candidate))).join(''),
   );
   return useMemo(
     () =>
-      verdicts.includes('1') ? problems.filter((one) => verdicts[doubts.indexOf(one)] !== '1') : problems,
-    [problems, doubts, verdicts],
+      disproved.includes('1') ? problems.filter((problem) => disproved[candidates.indexOf(problem)] !== '1') : problems,
+    [problems, candidates, disproved],
   );
 }
 
 /** Returns the problems of the committed document, so that half-typed text causes no problems. */
 export function useProblems(): Problem[] {
-  return useStanding(useChecked(({ all }) => all));
+  return useUndisproved(useCheckResult(({ all }) => all));
 }
 
 export function useProblemsOf(id: string): Problem[] {
-  return useStanding(useChecked(({ bySubject }) => bySubject.get(id) ?? none));
+  return useUndisproved(useCheckResult(({ bySubject }) => bySubject.get(id) ?? none));
 }

@@ -1,12 +1,12 @@
 import type { Document } from '@/lib/document/schema';
 import { keepQueues } from '@/lib/run/keep-queues';
-import type { Loss } from '@/lib/run/losses';
+import type { MessageLoss } from '@/lib/run/losses';
 import { revertSince } from '../editor/store';
 
 /**
  * Edits the open drawing so that it no longer causes the losses. This code loads with the dialog that asks
  * about them.
  */
-export function undoLosses(applied: Document, losses: Loss[]): void {
+export function undoLosses(applied: Document, losses: MessageLoss[]): void {
   revertSince(applied, (versions) => keepQueues(applied, versions, losses));
 }

@@ -12,9 +12,9 @@ const colours = [
 ];
 const LETTERS = 'ABCDEFGHIJKLMNOPQRSTUVWXYZ';
 /** Routing keys that contain an id never repeat, and must not fill the page's memory. */
-const KEPT_KEYS = 2_000;
+const MAX_KEYS = 2_000;
 
-export interface KeyLook {
+export interface KeyStyle {
   colour: string;
   /** Distinguishes routing keys for users who cannot distinguish the colours. */
   letter: string;
@@ -24,12 +24,12 @@ export interface KeyLook {
  * Gives each routing key a colour and a letter, in order of first appearance, so that the first ten keys all
  * differ.
  */
-export class KeyLooks {
+export class KeyStyles {
   private readonly numbers = new Map<string, number>();
 
-  of(routingKey: string): KeyLook {
+  of(routingKey: string): KeyStyle {
     let number = this.numbers.get(routingKey);
-    if (number === undefined && this.numbers.size < KEPT_KEYS)
+    if (number === undefined && this.numbers.size < MAX_KEYS)
       this.numbers.set(routingKey, (number = this.numbers.size));
     number ??= [...routingKey].reduce((sum, letter) => sum + letter.charCodeAt(0), 0);
     return { colour: colours[number % colours.length] ?? '', letter: LETTERS[number % LETTERS.length] ?? '' };

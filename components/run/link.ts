@@ -1,30 +1,30 @@
 import { HttpRunHost } from '@/components/state/host/http-run-host';
-import { equal } from '@/lib/document/table';
+import { deepEqual } from '@/lib/document/table';
 import type { RunHandle } from '@/lib/host/run-host';
 import type { Cancel } from '@/lib/run/clock';
-import { MOST_LAG_MS } from '@/lib/trace/delay';
+import { MAX_LAG_MS } from '@/lib/trace/delay';
 import { describeSubject } from '@/lib/trace/terms';
 import { useEditor } from '../editor/store';
-import { checks, errorsOf } from '../problems/problems';
-import { remember } from '../ui/browser';
-import { recallExclusive } from '../ui/tab-storage';
-import { tell } from '../ui/toasts';
+import { checksModule, errorsOf } from '../problems/problems';
+import { writeStored } from '../ui/browser';
+import { readExclusive } from '../ui/tab-storage';
+import { showToast } from '../ui/toasts';
 import { player } from './player';
 import { statusOf, type JoinedRun } from './run-state';
 import { RunSync, type Drawing, type RunListener, type StoredRun, type SyncEnvironment } from './run-sync';
-import { useSession } from './status';
-import { paceOf, toPresent, useTransport } from './transport';
+import { useRunStatus } from './status';
+import { paceOf, showPresent, useTimeState } from './transport';
 
 // Connects `RunSync` to the server, the player, the editor and the browser's storage.
 
 const KEY = 'warren.run';
 
-const host = (): HttpRunHost => new HttpRunHost(useSession.getState().brokers);
+const host = (): HttpRunHost => new HttpRunHost(useRunStatus.getState().brokers);
 
 export function chooseBroker(broker: string): void {
-  useSession.setState({ broker });
-  useTransport.setState({
-    virtual: useSession.getState().brokers.some(({ name, virtual }) => name === broker && virtual),
+  useRunStatus.setState({ broker });
+  useTimeState.setState({
+    virtual: useRunStatus.getState().brokers.some(({ name, virtual }) => name === broker && virtual),
   });
 }
 
@@ -37,13 +37,13 @@ function watch(client: RunHandle, listener: RunListener, isNew: boolean): Cancel
         if (event.type === 'ended') listener.ended(event.reason);
         // A policy has no node on the canvas that could show the refusal.
         if (event.type === 'refused' && event.subject.kind === 'policy')
-          tell(`The broker refused ${describeSubject(event.subject)}. ${event.explanation}`);
+          showToast(`The broker refused ${describeSubject(event.subject)}. ${event.explanation}`);
       }
     },
     snapshot: (state, _seq, at) => player.reset({ state, at }),
     clock(pace, now) {
       player.playhead.setPace(pace, now, performance.now());
-      if (!knowsPace && !equal(pace, paceOf(useTransport.getState()))) useTransport.setState(pace);
+      if (!knowsPace && !deepEqual(pace, paceOf(useTimeState.getState()))) useTimeState.setState(pace);
       knowsPace = true;
     },
     failure: listener.failure,
@@ -52,47 +52,47 @@ function watch(client: RunHandle, listener: RunListener, isNew: boolean): Cancel
 }
 
 const environment: SyncEnvironment = {
-  create: (document) =>
-    host().create(document, { broker: useSession.getState().broker, ...paceOf(useTransport.getState()) }),
+  createRun: (document) =>
+    host().create(document, { broker: useRunStatus.getState().broker, ...paceOf(useTimeState.getState()) }),
   open(run) {
-    if (useSession.getState().brokers.some(({ name }) => name === run.broker)) chooseBroker(run.broker);
+    if (useRunStatus.getState().brokers.some(({ name }) => name === run.broker)) chooseBroker(run.broker);
     return host().open(run);
   },
   watch,
-  loggedDocument: () => player.reel.present.document,
+  loggedDocument: () => player.timeline.currentState.document,
   async firstError(document) {
-    await checks.load();
+    await checksModule.load();
     return errorsOf(document)[0]?.message;
   },
   store(run) {
     // A stale record could claim that the run has the drawing when it does not.
-    if (!remember('sessionStorage', KEY, run)) remember('sessionStorage', KEY, undefined);
+    if (!writeStored('sessionStorage', KEY, run)) writeStored('sessionStorage', KEY, undefined);
   },
   after(ms, action) {
     const timer = setTimeout(action, ms);
     return () => clearTimeout(timer);
   },
-  tell,
+  showToast,
   onChange(state, { type }) {
     if (type === 'starting' || type === 'reset') {
       player.reset();
-      toPresent();
+      showPresent();
     }
-    if (type === 'ended') player.playhead.stopAt(player.playhead.present + 2 * MOST_LAG_MS);
-    useSession.setState(statusOf(state));
+    if (type === 'ended') player.playhead.stopAt(player.playhead.present + 2 * MAX_LAG_MS);
+    useRunStatus.setState(statusOf(state));
   },
 };
 
-export function openDrawing(): Drawing {
-  const { drawing, committed } = useEditor.getState();
-  return { id: drawing, document: committed };
+export function currentDrawing(): Drawing {
+  const { drawingId, committed } = useEditor.getState();
+  return { id: drawingId, document: committed };
 }
 
-export const runSync = new RunSync(environment, openDrawing());
+export const runSync = new RunSync(environment, currentDrawing());
 
-export const currentLink = (): JoinedRun | undefined => runSync.joined;
+export const joinedRun = (): JoinedRun | undefined => runSync.joined;
 
 /** Joins the run that this tab had before a reload, if the run belongs to the open drawing. */
 export function rejoin(): void {
-  runSync.load(openDrawing(), recallExclusive<StoredRun>(KEY));
+  runSync.load(currentDrawing(), readExclusive<StoredRun>(KEY));
 }

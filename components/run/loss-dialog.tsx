@@ -1,13 +1,13 @@
 import clsx from 'clsx';
 import { AlertDialog } from 'radix-ui';
 import type { ReactNode } from 'react';
-import type { Loss } from '@/lib/run/losses';
+import type { MessageLoss } from '@/lib/run/losses';
 import { plural } from '@/lib/trace/words';
 import { Button } from '../ui/button';
-import { floating } from '../ui/menu';
+import { popupClasses } from '../ui/menu';
 import { undoLosses } from './keep-messages';
 import { runSync } from './link';
-import { useSession } from './status';
+import { useRunStatus } from './status';
 
 const causes = {
   changed: "RabbitMQ cannot change a queue's settings, so this edit deletes it and declares it again.",
@@ -16,14 +16,14 @@ const causes = {
   'auto-delete': 'It is auto-delete, and this edit closes its last consumer, so the broker deletes it.',
 };
 
-function titleOf(losses: Loss[]): string {
+function formatTitle(losses: MessageLoss[]): string {
   const total = losses.reduce((sum, loss) => sum + loss.messages, 0);
   if (!losses.some(({ uncounted }) => uncounted)) return `Discard ${plural(total, 'message')}?`;
   if (total > 0) return `Discard at least ${plural(total, 'message')}?`;
   return `Delete ${losses.length === 1 ? 'a queue' : plural(losses.length, 'queue')} that may hold messages?`;
 }
 
-function contentsOf({ messages, uncounted }: Loss): string {
+function describeContents({ messages, uncounted }: MessageLoss): string {
   if (!uncounted) return `holds ${plural(messages, 'message')}.`;
   const unknown = 'may hold unacked messages that Warren cannot count.';
   return messages > 0
@@ -33,21 +33,21 @@ function contentsOf({ messages, uncounted }: Loss): string {
 
 /** Asks for confirmation before an edit deletes a queue that holds messages, or may hold them. */
 export function LossDialog(): ReactNode {
-  const losses = useSession((state) => state.question?.losses);
+  const losses = useRunStatus((state) => state.question?.losses);
   if (!losses) return null;
   return (
     <AlertDialog.Root open onOpenChange={() => runSync.keepMessages(undoLosses)}>
       <AlertDialog.Portal>
         <AlertDialog.Overlay className="fixed inset-0 z-40 bg-black/40" />
         <AlertDialog.Content
-          className={clsx(floating, 'fixed top-1/3 left-1/2 w-[min(27rem,92vw)] -translate-1/2 p-5')}
+          className={clsx(popupClasses, 'fixed top-1/3 left-1/2 w-[min(27rem,92vw)] -translate-1/2 p-5')}
         >
-          <AlertDialog.Title className="text-[15px] font-semibold">{titleOf(losses)}</AlertDialog.Title>
+          <AlertDialog.Title className="text-[15px] font-semibold">{formatTitle(losses)}</AlertDialog.Title>
           <AlertDialog.Description asChild>
             <div className="mt-2 max-h-60 space-y-2 overflow-y-auto wrap-anywhere text-muted">
               {losses.map((loss) => (
                 <p key={JSON.stringify([loss.vhost, loss.queue])}>
-                  Queue <b className="text-ink">{loss.queue}</b> {contentsOf(loss)} {causes[loss.cause]}
+                  Queue <b className="text-ink">{loss.queue}</b> {describeContents(loss)} {causes[loss.cause]}
                 </p>
               ))}
             </div>

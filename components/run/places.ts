@@ -1,11 +1,11 @@
 import type { BrokerSummary } from '@/lib/host/run-host';
-import { useShown } from '../canvas/shown';
-import { useSession } from './status';
+import { useDisplayedDocument } from '../canvas/shown';
+import { useRunStatus } from './status';
 
-export interface Place {
+export interface VhostBroker {
   /** The broker that the vhost runs on. Absent until the page has the server's list of brokers. */
   broker?: BrokerSummary;
-  words: string;
+  label: string;
   hint: string;
 }
 
@@ -13,28 +13,28 @@ export interface Place {
  * A vhost runs on the broker that it names, if the run is on RabbitMQ and the server has that broker.
  * Otherwise it runs on the run's broker.
  */
-export function placeOf(asked: string | undefined, brokers: BrokerSummary[], chosen: string): Place {
-  const own = brokers.find(({ name }) => name === chosen);
-  const named = own?.virtual ? undefined : brokers.find(({ name, virtual }) => name === asked && !virtual);
-  const broker = named ?? own;
+export function resolveVhostBroker(requested: string | undefined, brokers: BrokerSummary[], chosen: string): VhostBroker {
+  const runBroker = brokers.find(({ name }) => name === chosen);
+  const named = runBroker?.virtual ? undefined : brokers.find(({ name, virtual }) => name === requested && !virtual);
+  const broker = named ?? runBroker;
   const title = broker?.virtual ? 'the built-in broker' : (broker?.name ?? 'the run’s broker');
-  if (asked === undefined || named)
-    return { broker, words: `on ${title}`, hint: 'A vhost. Drag its header to move it.' };
-  const why = own?.virtual
+  if (requested === undefined || named)
+    return { broker, label: `on ${title}`, hint: 'A vhost. Drag its header to move it.' };
+  const why = runBroker?.virtual
     ? 'The built-in broker plays all of them.'
-    : `This server has no broker “${asked}”.`;
+    : `This server has no broker “${requested}”.`;
   return {
     broker,
-    words: `on broker ${asked}, played by ${title}`,
+    label: `on broker ${requested}, played by ${title}`,
     hint: `${why} The vhost has a sandbox of its own all the same.`,
   };
 }
 
-export function usePlace(vhost: string): Place {
-  const asked = useShown(({ vhosts }) => vhosts.find(({ name }) => name === vhost)?.broker);
+export function useVhostBroker(vhost: string): VhostBroker {
+  const requested = useDisplayedDocument(({ vhosts }) => vhosts.find(({ name }) => name === vhost)?.broker);
   const [brokers, chosen] = [
-    useSession((session) => session.brokers),
-    useSession((session) => session.broker),
+    useRunStatus((session) => session.brokers),
+    useRunStatus((session) => session.broker),
   ];
-  return placeOf(asked, brokers, chosen);
+  return resolveVhostBroker(requested, brokers, chosen);
 }

@@ -12,7 +12,7 @@ it('adds events to the timeline and drops the oldest, even when no frame or time
     const events = numbers.map((seq) => ({ ...fields, routingKey: '', seq, at: seq * 10, message: seq }));
     player.receive(events, events.at(-1).at);
   }
-  expect(player.reel.present.nodes.get('producer:/:p').tallies.sent).toBeGreaterThan(count * 0.6);
-  expect(player.reel.isPartial).toBe(true);
-  expect(player.reel.log.length * 10).toBeLessThanOrEqual(limits.timelineEvents);
+  expect(player.timeline.currentState.nodes.get('producer:/:p').tallies.sent).toBeGreaterThan(count * 0.6);
+  expect(player.timeline.isPartial).toBe(true);
+  expect(player.timeline.entries.length * 10).toBeLessThanOrEqual(limits.timelineEvents);
 });

@@ -8,7 +8,7 @@ const BUFFER_MS = 50;
  * If the server's time is further behind the estimate than this, in real time, the server is slow and the
  * estimate is reset.
  */
-const SLACK_MS = 500;
+const MAX_LEAD_MS = 500;
 /** A single step is animated over about this long, so that the eye can follow it. */
 const GLIDE_MS = 100;
 
@@ -50,9 +50,9 @@ export class Playhead {
   }
 
   /** Takes a report of the run's time. The report with the least network delay gives the best estimate. */
-  hear(time: number, wall: number): void {
+  observeTime(time: number, wall: number): void {
     const lead = this.estimate(wall) - time;
-    if (lead < 0 || lead > SLACK_MS * this.pace.speed) this.anchor = { wall, time };
+    if (lead < 0 || lead > MAX_LEAD_MS * this.pace.speed) this.anchor = { wall, time };
   }
 
   setPace(pace: Pace, time: number, wall: number): void {

@@ -2,35 +2,35 @@ import { useMemo, type ReactNode } from 'react';
 import { LOOP_CUT } from '@/lib/run/broker';
 import type { RefusalFields } from '@/lib/trace/events';
 import { useProblemsOf } from '../problems/problems';
-import { useView } from './player';
-import { useSession } from './status';
+import { useNodeView } from './player';
+import { useRunStatus } from './status';
 
 /** `predicted` marks a refusal that the checks prevented, so it never reached the broker. */
-export type Shown = RefusalFields & { foreseen?: boolean; ofMessage?: boolean };
+export type DisplayedRefusal = RefusalFields & { predicted?: boolean; ofMessage?: boolean };
 
 /**
  * Returns the refusal that a node or a binding shows: the broker's, or the predicted refusal while errors
  * block the drawing.
  */
-export function useRefusal(id: string, refusal: RefusalFields | undefined): Shown | undefined {
+export function useRefusal(id: string, refusal: RefusalFields | undefined): DisplayedRefusal | undefined {
   const error = useProblemsOf(id).find((problem) => problem.refusal)?.refusal;
-  const heldBack = useSession((state) => state.heldBack);
+  const heldBack = useRunStatus((state) => state.blockedByErrors);
   const { code, reply, explanation } = (heldBack && error) || {};
   return useMemo(
     () =>
       code && explanation
-        ? { code, reply, explanation, foreseen: true }
+        ? { code, reply, explanation, predicted: true }
         : refusal && { ...refusal, ofMessage: id.startsWith('producer:') },
     [code, reply, explanation, refusal, id],
   );
 }
 
 export function RefusalText({
-  refusal: { code, reply, explanation, foreseen, ofMessage },
+  refusal: { code, reply, explanation, predicted, ofMessage },
 }: {
-  refusal: Shown;
+  refusal: DisplayedRefusal;
 }): ReactNode {
-  const heading = foreseen
+  const heading = predicted
     ? 'RabbitMQ would refuse this.'
     : ofMessage
       ? 'Its last message was refused.'
@@ -45,7 +45,7 @@ export function RefusalText({
       {reply && (
         <p className="mt-1 font-mono text-[10.5px] text-muted">
           {code} {reply}
-          {foreseen && ' …'}
+          {predicted && ' …'}
         </p>
       )}
     </div>
@@ -54,7 +54,7 @@ export function RefusalText({
 
 /** Shows the broker's refusal of a node, a binding or a policy, until the refusal is cleared. */
 export function RefusalNote({ id }: { id: string }): ReactNode {
-  const refusal = useView(id)?.refusal;
+  const refusal = useNodeView(id)?.refusal;
   if (!refusal) return null;
   return (
     <div className="rounded-lg border border-danger/40 bg-danger-well p-2.5">

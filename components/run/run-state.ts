@@ -1,7 +1,7 @@
 import type { Document } from '@/lib/document/schema';
 import type { RunHandle } from '@/lib/host/run-host';
 import type { Placement } from '@/lib/run/broker';
-import type { Loss } from '@/lib/run/losses';
+import type { MessageLoss } from '@/lib/run/losses';
 
 // The states of a workbench's run and of its edits, and every transition between them. `RunSync` makes the
 // requests that cause the transitions.
@@ -10,13 +10,13 @@ import type { Loss } from '@/lib/run/losses';
  * The state of the connection that delivers the run's events. It is `unreachable` after an attempt to connect
  * has failed.
  */
-export type Connection = 'connecting' | 'connected' | 'dropped' | 'unreachable';
+export type ConnectionState = 'connecting' | 'connected' | 'dropped' | 'unreachable';
 
 export interface JoinedRun {
   name: 'joined';
   client: RunHandle;
   placement: Placement;
-  connection: Connection;
+  connection: ConnectionState;
   /** The document that the run has. It is undefined between sending an update and receiving the response. */
   applied?: Document;
   /** The number of the last update that was sent. The server rejects an older update that arrives late. */
@@ -36,7 +36,7 @@ export type EditPhase =
   | { name: 'sending' }
   | { name: 'has-errors'; firstError: string }
   /** The user is being asked whether to discard messages. */
-  | { name: 'asking'; losses: Loss[] }
+  | { name: 'asking'; losses: MessageLoss[] }
   | { name: 'failed'; message: string; attempts: number; willRetry: boolean };
 
 export interface SyncState {
@@ -48,14 +48,14 @@ export type SyncEvent =
   | { type: 'starting' }
   | { type: 'start-failed'; message?: string }
   | { type: 'joined'; client: RunHandle; applied?: Document; revision: number }
-  | { type: 'connection'; connection: Connection }
+  | { type: 'connection'; connection: ConnectionState }
   | { type: 'ended'; reason: string }
   | { type: 'reset' }
   | { type: 'errors-found'; firstError: string }
   | { type: 'nothing-to-send' }
   | { type: 'update-sent' }
   | { type: 'update-applied'; document: Document; placement: Placement }
-  | { type: 'update-would-discard'; losses: Loss[]; applied: Document }
+  | { type: 'update-would-discard'; losses: MessageLoss[]; applied: Document }
   | { type: 'update-failed'; message: string; willRetry: boolean }
   | { type: 'question-closed' };
 
@@ -123,17 +123,17 @@ export interface RunStatus {
   phase: 'idle' | 'starting' | 'running' | 'reconnecting' | 'ended';
   placement?: Placement;
   /** Whether the drawing was not applied because it has errors. It stays true until the errors are fixed. */
-  heldBack: boolean;
+  blockedByErrors: boolean;
   /** Set while an edit has not reached the run, for a reason other than errors or an open question. */
   unapplied?: { reason: string; willRetry: boolean };
   /** What an edit would discard, while the user is asked to confirm it. */
-  question?: { losses: Loss[] };
+  question?: { losses: MessageLoss[] };
   /** Why the run ended, if the user did not end it. */
   endReason?: string;
   /** Why the last run could not start, if a broker or the server was at fault. */
   startFailure?: string;
   /** The connection has dropped, and an attempt to reconnect has failed. */
-  serverAway: boolean;
+  serverUnreachable: boolean;
 }
 
 function phaseOf(run: RunPhase): RunStatus['phase'] {
@@ -152,11 +152,11 @@ export function statusOf(state: SyncState): RunStatus {
   return {
     phase: phaseOf(run),
     placement: run.name === 'joined' ? run.placement : undefined,
-    heldBack: edits.name === 'has-errors',
+    blockedByErrors: edits.name === 'has-errors',
     unapplied: unappliedOf(state),
     question: edits.name === 'asking' ? edits : undefined,
     endReason: run.name === 'ended' ? run.reason : undefined,
     startFailure: run.name === 'none' ? run.startFailure : undefined,
-    serverAway: run.name === 'joined' && run.connection === 'unreachable',
+    serverUnreachable: run.name === 'joined' && run.connection === 'unreachable',
   };
 }

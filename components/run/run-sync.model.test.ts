@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { addNode, removeNode, renameNode, updateBinding, updateNode } from '@/lib/document/edits';
-import { bindingId, find, refOf, refTo, runsTheSame } from '@/lib/document/identity';
+import { bindingId, findNode, refOf, refTo, isSameForRun } from '@/lib/document/identity';
 import { loadDocument } from '@/lib/document/load';
 import { withEntry } from '@/lib/document/table';
 import { firstError, SyncedPage } from '@/test/support/synced-page';
@@ -38,9 +38,9 @@ const nodesOf = ({ queues, exchanges, consumers }) => [
 const editing = (change) => (page, index, model) =>
   edit((document) => change(document, index, ++model.names) ?? document);
 const onNode = (change) =>
-  editing((document, index, fresh) => {
+  editing((document, index, serial) => {
     const ref = pick(nodesOf(document), index);
-    return ref && change(document, ref, fresh);
+    return ref && change(document, ref, serial);
   });
 const setArgument = (document, queue, name, value) =>
   queue &&
@@ -54,7 +54,7 @@ function keep(page) {
   return page.rest().then(() => {
     for (const { queue } of question.losses) {
       const ref = refTo('queue', '/', queue);
-      expect(find(page.document, ref)).toEqual(find(applied, ref));
+      expect(findNode(page.document, ref)).toEqual(findNode(applied, ref));
       expect(page.status.question?.losses ?? []).not.toContainEqual(
         question.losses.find((one) => one.queue === queue),
       );
@@ -70,18 +70,18 @@ function keep(page) {
 }
 
 const actions = {
-  title: editing((document, _index, fresh) => ({ ...document, title: `title ${fresh}` })),
-  add: editing((document, _index, fresh) =>
-    addNode(document, refTo('queue', '/', `new ${fresh}`), { x: fresh, y: 0 }),
+  title: editing((document, _index, serial) => ({ ...document, title: `title ${serial}` })),
+  add: editing((document, _index, serial) =>
+    addNode(document, refTo('queue', '/', `new ${serial}`), { x: serial, y: 0 }),
   ),
-  rebind: editing((document, index, fresh) => {
+  rebind: editing((document, index, serial) => {
     const binding = pick(document.bindings, index);
-    return binding && updateBinding(document, binding, { routing_key: `key ${fresh}` });
+    return binding && updateBinding(document, binding, { routing_key: `key ${serial}` });
   }),
-  limit: editing((document, index, fresh) =>
-    setArgument(document, pick(document.queues, index), 'x-max-length', 99 + fresh),
+  limit: editing((document, index, serial) =>
+    setArgument(document, pick(document.queues, index), 'x-max-length', 99 + serial),
   ),
-  rename: onNode((document, ref, fresh) => renameNode(document, ref, `renamed ${fresh}`)),
+  rename: onNode((document, ref, serial) => renameNode(document, ref, `renamed ${serial}`)),
   remove: onNode(removeNode),
   break: editing((document, index) =>
     setArgument(document, pick(document.queues, index), 'x-max-priority', 'text'),
@@ -143,7 +143,7 @@ function watchForDiscards({ runs }, model) {
 
 function expectBrokerToHaveDrawing({ runs, sync, document }) {
   const { run, broker } = runs[sync.joined.client.info.id];
-  expect(runsTheSame(run.state.document, document), 'The broker has the drawing').toBe(true);
+  expect(isSameForRun(run.state.document, document), 'The broker has the drawing').toBe(true);
   // The broker deletes an auto-delete queue with its last consumer, even if the drawing has the queue.
   const lasting = document.queues.filter(({ auto_delete }) => !auto_delete).map(({ name }) => name);
   const onBroker = [...(broker.hosts.get('/')?.queues.keys() ?? [])];
@@ -153,25 +153,25 @@ function expectBrokerToHaveDrawing({ runs, sync, document }) {
     expect(run.state.nodes.get(bindingId(binding))?.active).toBe(true);
 }
 
-function expectTruthAtRest(page, model) {
-  const { heldBack, question, unapplied } = page.status;
+function expectConsistentWhenIdle(page, model) {
+  const { blockedByErrors: heldBack, question, unapplied } = page.status;
   expect(model.discarded, 'Queues deleted with messages, unasked').toEqual([]);
   if (heldBack && !unapplied && page.isOnline && !question) expect(firstError(page.document)).toBeDefined();
   if (page.sync.joined && !heldBack && !question && !unapplied) expectBrokerToHaveDrawing(page);
 }
 
 const commandOf = (name) =>
-  fc.tuple(fc.nat(5), fc.nat(3)).map(([index, haste]) => ({
+  fc.tuple(fc.nat(5), fc.nat(3)).map(([index, waitRoll]) => ({
     check: () => true,
-    toString: () => `${name}(${index})${haste === 0 ? ', not waiting' : ''}`,
+    toString: () => `${name}(${index})${waitRoll === 0 ? ', not waiting' : ''}`,
     async run(model, page) {
       // A user can only answer a question that has had time to appear.
       if (name === 'keep' || name === 'discard') await page.rest();
       await actions[name](page, index, model);
-      if (haste === 0) return;
+      if (waitRoll === 0) return;
       await page.rest();
       watchForDiscards(page, model);
-      expectTruthAtRest(page, model);
+      expectConsistentWhenIdle(page, model);
     },
   }));
 
@@ -189,22 +189,22 @@ it(
         await page.sync.start();
         watchForDiscards(page, model);
         page.sync.perform(['a', 'b', 'c'].map((routing_key) => ({ do: 'publish', routing_key })));
-        await page.rest();
+        await page.waitForIdle();
         await fc.asyncModelRun(() => ({ model, real: page }), sequence);
 
         // With the network restored, the errors fixed and the questions answered, the page reports no
         // problem.
-        await page.rest();
+        await page.waitForIdle();
         page.faults = [];
         page.setOnline(true);
         actions.fix(page, 0, model);
         page.fireTimers();
-        await page.rest();
+        await page.waitForIdle();
         for (let asked = 0; page.status.question && asked < 3; asked++) await keep(page);
         page.deliverLate();
-        await page.rest();
+        await page.waitForIdle();
         expect(page.status).toMatchObject({ heldBack: false, question: undefined, unapplied: undefined });
-        expectTruthAtRest(page, model);
+        expectConsistentWhenIdle(page, model);
       } finally {
         await page.close();
       }

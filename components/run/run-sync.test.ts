@@ -17,7 +17,7 @@ async function runningPage() {
   const page = new SyncedPage(documentOf({ queues: [{ name: 'jobs' }] }));
   onTestFinished(() => page.close());
   page.sync.perform([send]);
-  await page.rest();
+  await page.waitForIdle();
   page.fireTimers();
   return page;
 }
@@ -27,7 +27,7 @@ it('retries a failed edit with increasing waits, but does not retry a rejected e
   page.faults = Array(6).fill('lost');
   addQueue('other');
   const waits = [];
-  for (await page.rest(); page.status.unapplied; await page.rest()) {
+  for (await page.waitForIdle(); page.status.unapplied; await page.waitForIdle()) {
     waits.push(...[...page.timers].map(({ ms }) => ms));
     page.fireTimers();
   }
@@ -36,13 +36,13 @@ it('retries a failed edit with increasing waits, but does not retry a rejected e
 
   page.faults = [{ code: 'over-limit', message: 'Too many queues.' }];
   addQueue('third');
-  await page.rest();
+  await page.waitForIdle();
   expect([page.status.unapplied, page.timers.size]).toEqual([
     { reason: 'Too many queues.', willRetry: false },
     0,
   ]);
   undo();
-  await page.rest();
+  await page.waitForIdle();
   expect(page.status.unapplied).toBeUndefined();
 });
 
@@ -50,10 +50,10 @@ it('undoes an edit on the broker when the edit was applied but its response was 
   const page = await runningPage();
   page.faults = ['answer-lost'];
   addQueue('other');
-  await page.rest();
+  await page.waitForIdle();
   expect(queuesOf(page.run.state.document)).toEqual(['jobs', 'other']);
   undo();
-  await page.rest();
+  await page.waitForIdle();
   expect([queuesOf(page.run.state.document), page.status.unapplied]).toEqual([['jobs'], undefined]);
 });
 
@@ -61,12 +61,12 @@ it('does not let a late edit replace a newer edit, even after a reload', async (
   const page = await runningPage();
   page.faults = ['late'];
   addQueue('other');
-  await page.rest();
+  await page.waitForIdle();
   page.load();
   addQueue('third');
-  await page.rest();
+  await page.waitForIdle();
   page.deliverLate();
-  await page.rest();
+  await page.waitForIdle();
   expect(queuesOf(page.run.state.document)).toEqual(['jobs', 'other', 'third']);
 });
 
@@ -74,7 +74,7 @@ it('sends nothing after a reload when the run has the drawing', async () => {
   const page = await runningPage();
   const { lastSeq } = page.run.log;
   page.load();
-  await page.rest();
+  await page.waitForIdle();
   expect([page.status.phase, page.run.log.lastSeq]).toEqual(['running', lastSeq]);
 });
 
@@ -82,9 +82,9 @@ it("sets the broker's clock to the pace that was chosen while offline", async ()
   const page = await runningPage();
   page.setOnline(false);
   page.sync.setPace({ speed: 4, paused: true });
-  await page.rest();
+  await page.waitForIdle();
   page.setOnline(true);
-  await page.rest();
+  await page.waitForIdle();
   expect(page.run.clock.controls.pace).toEqual({ speed: 4, paused: true });
 });
 
@@ -96,11 +96,11 @@ it.each([
 ])('withdraws the question after %s, and does not change the drawing', async (_what, action) => {
   const page = await runningPage();
   setJobs({ 'x-max-length': 5 });
-  await page.rest();
+  await page.waitForIdle();
   expect(page.status.question.losses).toMatchObject([{ queue: 'jobs', messages: 1 }]);
   action(page);
   const { document } = page;
-  await page.rest();
+  await page.waitForIdle();
   expect([page.status.question, page.document]).toEqual([undefined, document]);
 });
 
@@ -110,12 +110,12 @@ it('removes a declined change from the undo history, and drops the step that wai
   addQueue('before');
   setJobs({ 'x-max-length': 5 });
   addQueue('after');
-  await page.rest();
+  await page.waitForIdle();
   page.setOnline(true);
   page.sync.perform([send]);
-  await page.rest();
+  await page.waitForIdle();
   page.sync.keepMessages(undoLosses);
-  await page.rest();
+  await page.waitForIdle();
   const versions = [...useEditor.getState().past, page.document];
   expect(versions.map(queuesOf)).toEqual([['jobs'], ['jobs', 'before'], ['jobs', 'before', 'after']]);
   expect(versions.map(({ queues }) => queues[0].arguments)).toEqual([{}, {}, {}]);
@@ -126,11 +126,11 @@ it('redoes an Undo that would discard messages', async () => {
   const page = await runningPage();
   addQueue('other');
   page.sync.perform([{ ...send, routing_key: 'other' }]);
-  await page.rest();
+  await page.waitForIdle();
   const { past, committed } = useEditor.getState();
   undo();
-  await page.rest();
+  await page.waitForIdle();
   page.sync.keepMessages(undoLosses);
-  await page.rest();
+  await page.waitForIdle();
   expect(useEditor.getState()).toMatchObject({ past, committed, future: [] });
 });

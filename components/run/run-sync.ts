@@ -1,19 +1,19 @@
-import { find, runsTheSame } from '@/lib/document/identity';
+import { findNode, isSameForRun } from '@/lib/document/identity';
 import { loadStep } from '@/lib/document/load';
 import type { Document } from '@/lib/document/schema';
-import { actorOf, type StepInput } from '@/lib/document/steps';
-import { equal } from '@/lib/document/table';
+import { stepClientOf, type StepInput } from '@/lib/document/steps';
+import { deepEqual } from '@/lib/document/table';
 import type { ErrorCode } from '@/lib/errors/codes';
 import type { Failure } from '@/lib/host/failure';
 import type { RunHandle, RunInfo } from '@/lib/host/run-host';
 import type { Cancel, Pace } from '@/lib/run/clock';
-import type { Loss } from '@/lib/run/losses';
-import { Serial } from '@/lib/run/serial';
+import type { MessageLoss } from '@/lib/run/losses';
+import { Mutex } from '@/lib/run/serial';
 import {
   INITIAL_STATE,
   isOffline,
   transition,
-  type Connection,
+  type ConnectionState,
   type JoinedRun,
   type SyncEvent,
   type SyncState,
@@ -23,16 +23,16 @@ import {
  * A step holds the mutex for at most this long. A step finishes only when the broker is idle, and Stop must
  * not wait for that.
  */
-const STEP_TURN_MS = 500;
+const MAX_STEP_LOCK_MS = 500;
 
 /** The wait before a failed update is retried doubles from `first` up to `max`. */
-const RETRY_MS = { first: 1_000, longest: 15_000 };
+const RETRY_MS = { first: 1_000, max: 15_000 };
 
 /** The codes of failures to start that are not caused by the drawing. */
-const OUTAGES: ErrorCode[] = ['unreachable', 'broker-unavailable', 'starting', 'stopping'];
+const OUTAGE_CODES: ErrorCode[] = ['unreachable', 'broker-unavailable', 'starting', 'stopping'];
 
 /** The codes of failures that a retry with the same document would get again. */
-const REFUSALS: ErrorCode[] = [
+const PERMANENT_CODES: ErrorCode[] = [
   'invalid',
   'has-errors',
   'too-large',
@@ -41,7 +41,7 @@ const REFUSALS: ErrorCode[] = [
   'no-sandbox',
 ];
 
-const FORGOTTEN =
+const RUN_FORGOTTEN =
   'The server no longer has it: Warren was restarted, or this page was away for too long. Your drawing is kept.';
 
 export interface Drawing {
@@ -60,7 +60,7 @@ export interface StoredRun {
 }
 
 export interface RunListener {
-  connection(connection: Connection): void;
+  connection(connection: ConnectionState): void;
   ended(reason: string): void;
   failure(failure: Failure): void;
 }
@@ -70,7 +70,7 @@ export interface RunListener {
  * `failure`.
  */
 export interface SyncEnvironment {
-  create(document: Document): Promise<RunHandle>;
+  createRun(document: Document): Promise<RunHandle>;
   open(run: RunInfo): RunHandle;
   watch(client: RunHandle, listener: RunListener, isNew: boolean): Cancel;
   /** The latest document in the run's event log. */
@@ -78,12 +78,12 @@ export interface SyncEnvironment {
   firstError(document: Document): Promise<string | undefined>;
   store(run: StoredRun | undefined): void;
   after(ms: number, action: () => void): Cancel;
-  tell(message: string): void;
+  showToast(message: string): void;
   onChange(state: SyncState, event: SyncEvent): void;
 }
 
 /** Edits the drawing so that it no longer causes the losses. */
-type UndoLosses = (applied: Document, losses: Loss[]) => void;
+type UndoLosses = (applied: Document, losses: MessageLoss[]) => void;
 
 /** A reason to stop waiting for the response to an update, or for the user's answer. */
 type Signal = 'discard' | UndoLosses | 'edited' | 'reconnected' | 'left';
@@ -96,8 +96,8 @@ function failureOf(error: unknown): Failure {
 /** Whether two documents differ in a producer or a consumer that the steps would start. */
 export function actorsDiffer(steps: StepInput[], a: Document, b: Document): boolean {
   return steps.some((step) => {
-    const actor = ['send', 'repeat', 'start', 'resume'].includes(step.do) && actorOf(loadStep(step));
-    return actor && !equal(find(a, actor), find(b, actor));
+    const actor = ['send', 'repeat', 'start', 'resume'].includes(step.do) && stepClientOf(loadStep(step));
+    return actor && !deepEqual(findNode(a, actor), findNode(b, actor));
   });
 }
 
@@ -108,7 +108,7 @@ export function actorsDiffer(steps: StepInput[], a: Document, b: Document): bool
 export class RunSync {
   state = INITIAL_STATE;
   /** Requests are made one at a time, so a step always follows the edits that were made before it. */
-  private readonly turns = new Serial();
+  private readonly mutex = new Mutex();
   /**
    * `latest` is the current drawing, and `target` is the version that the current task applies. Both only
    * move forward.
@@ -149,14 +149,14 @@ export class RunSync {
     this.latest = { ...drawing, version: before.version + 1 };
     if (drawing.id !== before.id) return this.reset();
     this.store();
-    if (this.state.edits.name === 'asking' && !runsTheSame(before.document, drawing.document))
+    if (this.state.edits.name === 'asking' && !isSameForRun(before.document, drawing.document))
       this.signal?.('edited');
     this.retry();
   }
 
   /** Sends the drawing, unless the run has it. */
   retry(): void {
-    void this.inTurn(() => this.update());
+    void this.enqueue(() => this.update());
   }
 
   /** Answers the open question by applying the edit. */
@@ -171,20 +171,20 @@ export class RunSync {
 
   /** Starts the run or brings it up to date. Resolves with undefined if that is not possible. */
   start(): Promise<RunHandle | undefined> {
-    return this.inTurn(() => this.prepare([]));
+    return this.enqueue(() => this.prepare([]));
   }
 
   /** Performs steps in order, starting the run first if there is none. */
   perform(steps: StepInput[]): void {
-    void this.inTurn(async () => {
+    void this.enqueue(async () => {
       const client = await this.prepare(steps);
       if (!client) return;
       const stepping = this.call(client, async () => {
         for (const step of steps)
           if ((await client.step(step)) === 'nothing held')
-            this.environment.tell('The consumer no longer holds that message, so nothing was done.');
+            this.environment.showToast('The consumer no longer holds that message, so nothing was done.');
       });
-      await Promise.race([stepping, new Promise<void>((end) => this.environment.after(STEP_TURN_MS, end))]);
+      await Promise.race([stepping, new Promise<void>((end) => this.environment.after(MAX_STEP_LOCK_MS, end))]);
     });
   }
 
@@ -199,7 +199,7 @@ export class RunSync {
 
   /** Queues a request about the run. It is skipped if there is no run when its time comes. */
   withClient(request: (client: RunHandle) => Promise<unknown>): void {
-    void this.turns.run(() => {
+    void this.mutex.run(() => {
       const client = this.joined?.client;
       return client && this.call(client, () => request(client));
     });
@@ -219,7 +219,7 @@ export class RunSync {
 
   private store(): void {
     const { joined, latest } = this;
-    const inSync = joined?.applied !== undefined && runsTheSame(joined.applied, latest.document);
+    const inSync = joined?.applied !== undefined && isSameForRun(joined.applied, latest.document);
     this.environment.store(
       joined && { drawing: latest.id, run: joined.client.info, revision: joined.revision, inSync },
     );
@@ -229,9 +229,9 @@ export class RunSync {
    * Queues a task for the drawing as it is now. Edits that are made while the task waits are left to later
    * tasks.
    */
-  private inTurn<Result>(task: () => Promise<Result>): Promise<Result | undefined> {
+  private enqueue<Result>(task: () => Promise<Result>): Promise<Result | undefined> {
     const { latest, epoch } = this;
-    return this.turns.run(() => {
+    return this.mutex.run(() => {
       if (epoch !== this.epoch) return undefined;
       if (latest.version > this.target.version) this.target = latest;
       return task();
@@ -242,8 +242,8 @@ export class RunSync {
     await request().catch((error: unknown) => {
       const failure = failureOf(error);
       if (client !== this.joined?.client) return;
-      if (failure.code === 'no-such-run') this.lose(failure);
-      else this.environment.tell(failure.message);
+      if (failure.code === 'no-such-run') this.onRunLost(failure);
+      else this.environment.showToast(failure.message);
     });
   }
 
@@ -252,12 +252,12 @@ export class RunSync {
     const listener: RunListener = {
       connection: (connection) => this.onConnection(connection),
       ended: (reason) => this.leave({ type: 'ended', reason }),
-      failure: (failure) => this.lose(failure),
+      failure: (failure) => this.onRunLost(failure),
     };
     this.stopWatching = this.environment.watch(client, listener, isNew);
   }
 
-  private onConnection(connection: Connection): void {
+  private onConnection(connection: ConnectionState): void {
     const wasOffline = this.joined !== undefined && isOffline(this.joined);
     this.dispatch({ type: 'connection', connection });
     if (!wasOffline || connection !== 'connected') return;
@@ -270,8 +270,8 @@ export class RunSync {
     });
   }
 
-  private lose({ code, message, ending }: Failure): void {
-    this.leave({ type: 'ended', reason: code === 'no-such-run' ? (ending?.message ?? FORGOTTEN) : message });
+  private onRunLost({ code, message, ending }: Failure): void {
+    this.leave({ type: 'ended', reason: code === 'no-such-run' ? (ending?.message ?? RUN_FORGOTTEN) : message });
   }
 
   private leave(event: SyncEvent & { type: 'reset' | 'ended' }): void {
@@ -282,41 +282,41 @@ export class RunSync {
     this.dispatch(event);
     this.signal?.('left');
     // The next run must not start until this one has freed its names on the broker.
-    void this.turns.run(() => ending);
+    void this.mutex.run(() => ending);
   }
 
   private async prepare(steps: StepInput[]): Promise<RunHandle | undefined> {
-    if (!this.joined) await this.create();
+    if (!this.joined) await this.createRun();
     const client = this.joined?.client;
     if (!client || !(await this.update())) return undefined;
     const { edits } = this.state;
-    if (edits.name === 'failed') return void this.environment.tell(edits.message);
+    if (edits.name === 'failed') return void this.environment.showToast(edits.message);
     if (edits.name !== 'has-errors') return client;
     // A run continues while the drawing has errors, but a step must not use a producer or consumer that has
     // changed since.
     const applied = this.joined?.applied ?? this.environment.loggedDocument();
     if (applied && !actorsDiffer(steps, applied, this.target.document)) return client;
-    this.environment.tell(
+    this.environment.showToast(
       `This has changed since the drawing was last applied. First fix the error. ${edits.firstError}`,
     );
     return undefined;
   }
 
-  private async create(): Promise<void> {
+  private async createRun(): Promise<void> {
     const [{ document }, { epoch }] = [this.target, this];
     const firstError = await this.environment.firstError(document);
     if (epoch !== this.epoch) return;
     if (firstError !== undefined) return this.dispatch({ type: 'errors-found', firstError });
     this.dispatch({ type: 'starting' });
     try {
-      const client = await this.environment.create(document);
+      const client = await this.environment.createRun(document);
       if (epoch === this.epoch) this.join(client, document, 0, true);
       else await client.end();
     } catch (error) {
       const { code, message } = failureOf(error);
       if (epoch !== this.epoch) return;
-      this.dispatch({ type: 'start-failed', message: OUTAGES.includes(code) ? message : undefined });
-      if (!OUTAGES.includes(code)) this.environment.tell(message);
+      this.dispatch({ type: 'start-failed', message: OUTAGE_CODES.includes(code) ? message : undefined });
+      if (!OUTAGE_CODES.includes(code)) this.environment.showToast(message);
     }
   }
 
@@ -330,13 +330,13 @@ export class RunSync {
     if (firstError !== undefined) {
       // Without a run, errors block nothing until the user tries to start a run.
       if (joined) this.dispatch({ type: 'errors-found', firstError });
-    } else if (!joined || (joined.applied && runsTheSame(joined.applied, document)))
+    } else if (!joined || (joined.applied && isSameForRun(joined.applied, document)))
       this.dispatch({ type: 'nothing-to-send' });
-    else return this.send(joined, document, mayDiscard);
+    else return this.sendUpdate(joined, document, mayDiscard);
     return joined !== undefined;
   }
 
-  private async send(
+  private async sendUpdate(
     { client, revision }: JoinedRun,
     document: Document,
     mayDiscard: boolean,
@@ -350,8 +350,8 @@ export class RunSync {
     if (typeof outcome !== 'object') return this.update();
     if ('placement' in outcome)
       this.dispatch({ type: 'update-applied', document, placement: outcome.placement });
-    else if (outcome.losses && outcome.applied) return this.ask(client, outcome.losses, outcome.applied);
-    else if (outcome.code === 'no-such-run') this.lose(outcome);
+    else if (outcome.losses && outcome.applied) return this.confirmLosses(client, outcome.losses, outcome.applied);
+    else if (outcome.code === 'no-such-run') this.onRunLost(outcome);
     else this.onUpdateFailed(outcome);
     return this.joined !== undefined;
   }
@@ -359,18 +359,18 @@ export class RunSync {
   private onUpdateFailed({ code, message }: Failure): void {
     const { edits } = this.state;
     const waitMs = RETRY_MS.first * 2 ** (edits.name === 'failed' ? edits.attempts : 0);
-    const willRetry = !REFUSALS.includes(code);
+    const willRetry = !PERMANENT_CODES.includes(code);
     this.dispatch({ type: 'update-failed', message, willRetry });
     if (willRetry)
-      this.cancelRetry = this.environment.after(Math.min(waitMs, RETRY_MS.longest), () => this.retry());
+      this.cancelRetry = this.environment.after(Math.min(waitMs, RETRY_MS.max), () => this.retry());
   }
 
   /**
    * Asks the user whether to discard messages. The question is always about the current drawing, so a further
    * edit withdraws it.
    */
-  private async ask(client: RunHandle, losses: Loss[], applied: Document): Promise<boolean> {
-    const isCurrent = (): boolean => runsTheSame(this.target.document, this.latest.document);
+  private async confirmLosses(client: RunHandle, losses: MessageLoss[], applied: Document): Promise<boolean> {
+    const isCurrent = (): boolean => isSameForRun(this.target.document, this.latest.document);
     let signal: Signal = 'edited';
     if (isCurrent()) {
       const answered = this.nextSignal();

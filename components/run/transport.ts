@@ -1,13 +1,13 @@
 import { create } from 'zustand';
 import type { Pace } from '@/lib/run/clock';
-import { matches, media } from '../ui/media';
+import { matchesMedia, media } from '../ui/media';
 import { isViewer } from '../ui/role';
 import { player } from './player';
 
 // Pause, speed, step and seek. The built-in broker's clock follows these controls, and pauses while the past
 // is shown. RabbitMQ runs in real time, so there the controls move only the playhead.
 
-export interface Transport extends Pace {
+export interface TimeState extends Pace {
   /** Whether the playhead is at the run's present. */
   live: boolean;
   /** Whether the user has gone back in time. The canvas then shows the drawing as it was at the playhead. */
@@ -16,7 +16,7 @@ export interface Transport extends Pace {
   virtual: boolean;
 }
 
-export const useTransport = create<Transport>(() => ({
+export const useTimeState = create<TimeState>(() => ({
   speed: 1,
   paused: false,
   live: true,
@@ -25,46 +25,46 @@ export const useTransport = create<Transport>(() => ({
 }));
 
 /** Returns the pace that the built-in broker's clock should have. */
-export function paceOf({ speed, paused, live }: Transport): Pace {
+export function paceOf({ speed, paused, live }: TimeState): Pace {
   return { speed, paused: paused || !live };
 }
 
-function replayFrom(time: number, change: Partial<Transport> = {}, goal?: number): void {
-  const { paused, speed } = { ...useTransport.getState(), ...change };
+function replayFrom(time: number, change: Partial<TimeState> = {}, goal?: number): void {
+  const { paused, speed } = { ...useTimeState.getState(), ...change };
   player.playhead.replay = { time, goal, rate: paused ? 0 : speed };
-  useTransport.setState({ ...change, live: false });
-  player.wake();
+  useTimeState.setState({ ...change, live: false });
+  player.requestFrame();
 }
 
 /** Shows the present, at the current pace. On RabbitMQ, slow or paused playback falls behind from there. */
-export function toPresent(): void {
-  const { virtual, paused, speed } = useTransport.getState();
+export function showPresent(): void {
+  const { virtual, paused, speed } = useTimeState.getState();
   if (!virtual && (paused || speed < 1)) return replayFrom(player.playhead.present, { rewound: false });
   player.playhead.replay = undefined;
-  useTransport.setState({ live: true, rewound: false });
+  useTimeState.setState({ live: true, rewound: false });
 }
 
 /**
  * Shows the present so that the user sees the effect of an action, unless slow motion is still playing
  * earlier events.
  */
-export function attend(): void {
-  const { live, rewound, paused, speed } = useTransport.getState();
-  const isBusy = player.reel.cueAfter(player.picture.playhead) !== undefined;
-  if (!live && (rewound || paused || speed >= 1 || !isBusy)) toPresent();
+export function jumpToLive(): void {
+  const { live, rewound, paused, speed } = useTimeState.getState();
+  const isBusy = player.timeline.nextChangeAfter(player.playback.playhead) !== undefined;
+  if (!live && (rewound || paused || speed >= 1 || !isBusy)) showPresent();
 }
 
-export function goLive(): void {
-  useTransport.setState(({ virtual, speed }) => ({
+export function resumeLive(): void {
+  useTimeState.setState(({ virtual, speed }) => ({
     paused: false,
     speed: virtual ? speed : Math.max(1, speed),
   }));
-  toPresent();
+  showPresent();
 }
 
 export function setPace(change: Partial<Pace>): void {
-  useTransport.setState(change);
-  if (useTransport.getState().live) toPresent();
+  useTimeState.setState(change);
+  if (useTimeState.getState().live) showPresent();
   else replayFrom(player.playhead.target);
 }
 
@@ -73,15 +73,15 @@ export function seek(time: number): void {
   if (!isViewer()) replayFrom(time, { paused: true, rewound: true });
 }
 
-function stepTo(goal: number, change: Partial<Transport>): void {
-  replayFrom(matches(media.still) ? goal : player.picture.playhead, { ...change, paused: true }, goal);
+function stepTo(goal: number, change: Partial<TimeState>): void {
+  replayFrom(matchesMedia(media.reducedMotion) ? goal : player.playback.playhead, { ...change, paused: true }, goal);
 }
 
 /** Steps to just before the last event that is shown. */
 export function stepBack(): void {
-  const { reel, playhead } = player;
-  const last = reel.cueAt(reel.positionAt(playhead.target) - 1)?.event.at;
-  if (last !== undefined) stepTo(reel.cueBefore(last) ?? reel.first.at, { rewound: true });
+  const { timeline, playhead } = player;
+  const last = timeline.entryAt(timeline.positionAt(playhead.target) - 1)?.event.at;
+  if (last !== undefined) stepTo(timeline.lastChangeBefore(last) ?? timeline.first.at, { rewound: true });
 }
 
 /**
@@ -89,16 +89,16 @@ export function stepBack(): void {
  * must advance.
  */
 export function stepForward(): boolean {
-  const { reel, playhead } = player;
-  const { virtual } = useTransport.getState();
-  const next = reel.cueAfter(playhead.target);
+  const { timeline, playhead } = player;
+  const { virtual } = useTimeState.getState();
+  const next = timeline.nextChangeAfter(playhead.target);
   if (virtual && (next === undefined || next > playhead.present)) {
-    useTransport.setState({ paused: true });
-    toPresent();
+    useTimeState.setState({ paused: true });
+    showPresent();
     return false;
   }
   // After the last event, its dots may still be moving.
-  const landed = Math.max(playhead.target, ...reel.flightsAt(playhead.target).map(({ end }) => end));
+  const landed = Math.max(playhead.target, ...timeline.dotsAt(playhead.target).map(({ end }) => end));
   stepTo(next ?? landed, {});
   return true;
 }
@@ -107,7 +107,7 @@ export function stepForward(): boolean {
 export function watchForPresent(): () => void {
   return player.onFrame(() => {
     const { replay, present } = player.playhead;
-    const { virtual } = useTransport.getState();
-    if (replay && replay.time >= present && (virtual ? replay.rate > 0 : replay.rate > 1)) toPresent();
+    const { virtual } = useTimeState.getState();
+    if (replay && replay.time >= present && (virtual ? replay.rate > 0 : replay.rate > 1)) showPresent();
   });
 }

@@ -5,25 +5,25 @@ import { plural } from '@/lib/trace/words';
 import { CommandButton } from '../commands/controls';
 import { edit, useEditor } from '../editor/store';
 import { Button, IconButton } from '../ui/button';
-import { Empty, Prose } from '../ui/prose';
-import { stopScript, usePlayback, type Outcome } from './playback';
+import { EmptyState, Prose } from '../ui/prose';
+import { stopScript, useScriptProgress, type StepOutcome } from './playback';
 import { describeResult, describeStep } from './words';
 
-const marks = {
+const stateIcons = {
   passed: [CircleCheck, 'text-good'],
   failed: [CircleX, 'text-danger'],
   playing: [Ellipsis, 'text-focus'],
   'not played': [CircleDashed, 'text-muted'],
 } as const;
 
-function useScript(): { script: Step[]; outcomes: Outcome[]; isPlaying: boolean } {
+function useScript(): { script: Step[]; outcomes: StepOutcome[]; isPlaying: boolean } {
   const script = useEditor((state) => state.committed.script);
-  const played = usePlayback();
+  const played = useScriptProgress();
   const isPlayed = played.script === script || JSON.stringify(played.script) === JSON.stringify(script);
-  return { script, outcomes: isPlayed ? played.outcomes : [], isPlaying: played.playing !== undefined };
+  return { script, outcomes: isPlayed ? played.outcomes : [], isPlaying: played.playToken !== undefined };
 }
 
-function Row({
+function StepRow({
   step,
   index,
   outcome,
@@ -31,12 +31,12 @@ function Row({
 }: {
   step: Step;
   index: number;
-  outcome?: Outcome;
+  outcome?: StepOutcome;
   isNext: boolean;
 }): ReactNode {
   const row = useRef<HTMLLIElement>(null);
   const state = outcome ? (outcome.passed ? 'passed' : 'failed') : isNext ? 'playing' : 'not played';
-  const [Icon, tone] = marks[state];
+  const [Icon, tone] = stateIcons[state];
   const result = step.expect === undefined ? outcome?.got : step.expect;
   useEffect(() => void (isNext && row.current?.scrollIntoView({ block: 'nearest' })), [isNext]);
   return (
@@ -95,19 +95,19 @@ export function ScriptTools(): ReactNode {
   );
 }
 
-export function Script(): ReactNode {
+export function ScriptPanel(): ReactNode {
   const { script, outcomes, isPlaying } = useScript();
   if (script.length === 0) {
     return (
-      <Empty>
+      <EmptyState>
         <Prose text="No script yet. Send, ack and wait as you like, then save the run as a script: its results become what the script expects. Saved as a file, it runs in CI with `warren run FILE`." />
-      </Empty>
+      </EmptyState>
     );
   }
   return (
     <ol className="min-h-0 grow overflow-y-auto text-[12px]">
       {script.map((step, index) => (
-        <Row
+        <StepRow
           key={index}
           step={step}
           index={index}

@@ -1,80 +1,80 @@
 import { create } from 'zustand';
 import { InputError } from '@/lib/document/load';
 import type { Step } from '@/lib/document/steps';
-import { equal } from '@/lib/document/table';
+import { deepEqual } from '@/lib/document/table';
 import { record } from '@/lib/explain/record';
 import { RequestFailed } from '@/lib/host/failure';
-import { comparable } from '@/lib/run/script';
+import { toComparable } from '@/lib/run/script';
 import { edit, useEditor } from '../editor/store';
-import { currentLink } from '../run/link';
+import { joinedRun } from '../run/link';
 import { player } from '../run/player';
-import { freshRun } from '../run/session';
-import { goLive } from '../run/transport';
-import { tell } from '../ui/toasts';
-import { useArrangement } from '../ui/view';
+import { startFreshRun } from '../run/session';
+import { resumeLive } from '../run/transport';
+import { showToast } from '../ui/toasts';
+import { useLayout } from '../ui/view';
 
-export interface Outcome {
+export interface StepOutcome {
   passed: boolean;
   got: unknown;
 }
 
-interface Playback {
+interface ScriptProgress {
   /** The script that the outcomes belong to. */
   script?: Step[];
-  outcomes: Outcome[];
+  outcomes: StepOutcome[];
   /** Identifies the play in progress, so that an older one can detect that it was stopped or replaced. */
-  playing?: object;
+  playToken?: object;
 }
 
-export const usePlayback = create<Playback>(() => ({ outcomes: [] }));
+export const useScriptProgress = create<ScriptProgress>(() => ({ outcomes: [] }));
 
 export function stopScript(): void {
-  usePlayback.setState({ playing: undefined });
+  useScriptProgress.setState({ playToken: undefined });
 }
 
 /** Plays the drawing's script in a new run, as `warren run` would. */
 export async function playScript(): Promise<void> {
-  const starting = freshRun();
-  const [{ script }, playing] = [useEditor.getState().committed, {}];
-  useArrangement.setState({ panel: 'script' });
-  usePlayback.setState({ script, outcomes: [], playing });
-  goLive();
+  const starting = startFreshRun();
+  const [{ script }, playToken] = [useEditor.getState().committed, {}];
+  useLayout.setState({ panel: 'script' });
+  useScriptProgress.setState({ script, outcomes: [], playToken });
+  resumeLive();
 
   const client = await starting;
-  const goesOn = (): boolean =>
-    usePlayback.getState().playing === playing && client === currentLink()?.client;
+  const shouldContinue = (): boolean =>
+    useScriptProgress.getState().playToken === playToken && client === joinedRun()?.client;
   for (const step of script) {
-    if (!client || !goesOn()) break;
+    if (!client || !shouldContinue()) break;
     const outcome = await client.step(step).then(
-      (result): Outcome => {
-        const got = step.expect === undefined ? result : comparable(result, step.expect);
-        return { got, passed: step.expect === undefined || equal(got, step.expect) };
+      (result): StepOutcome => {
+        const got = step.expect === undefined ? result : toComparable(result, step.expect);
+        return { got, passed: step.expect === undefined || deepEqual(got, step.expect) };
       },
-      (error: unknown): Outcome => {
+      (error: unknown): StepOutcome => {
         if (error instanceof RequestFailed) return { passed: false, got: error.message };
         throw error;
       },
     );
-    if (goesOn()) usePlayback.setState(({ outcomes }) => ({ outcomes: [...outcomes, outcome] }));
+    if (shouldContinue()) useScriptProgress.setState(({ outcomes }) => ({ outcomes: [...outcomes, outcome] }));
   }
-  if (usePlayback.getState().playing === playing) stopScript();
+  if (useScriptProgress.getState().playToken === playToken) stopScript();
 }
 
 /** Replaces the drawing's script with the steps that were taken in this run. */
 export function recordScript(): void {
-  useArrangement.setState({ panel: 'script' });
+  useLayout.setState({ panel: 'script' });
   edit((document) => {
-    const { reel, playhead } = player;
-    if (reel.isPartial)
+    const { timeline, playhead } = player;
+    if (timeline.isPartial)
       throw new InputError('The start of this run is no longer kept. Reset it, and record a shorter one.');
-    const until = Math.max(playhead.present, reel.log.at(-1)?.logged.at ?? 0);
+    const until = Math.max(playhead.present, timeline.entries.at(-1)?.logged.at ?? 0);
     const { script, edited } = record(
-      reel.log.map((cue) => cue.logged),
+      timeline.entries.map((cue) => cue.logged),
       document,
       until,
     );
     if (edited)
-      tell(
+      showToast(
         'The drawing changed during this run, and a script plays on it as it is now. Play it to see what still holds.',
         { calm: true },
       );

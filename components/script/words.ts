@@ -1,25 +1,25 @@
-import { actorOf, type Step } from '@/lib/document/steps';
+import { stepClientOf, type Step } from '@/lib/document/steps';
 import { isTable } from '@/lib/document/table';
-import { code } from '@/lib/routing/why';
+import { inlineCode } from '@/lib/routing/why';
 import { plural } from '@/lib/trace/words';
 
-const BODY_CHARACTERS = 60;
+const MAX_BODY_CHARACTERS = 60;
 
-const bodyOf = (body: string): string =>
-  code(body.length > BODY_CHARACTERS ? `${body.slice(0, BODY_CHARACTERS)}…` : body);
-const withKey = (key: string | undefined): string => (key ? ` with key ${code(key)}` : '');
+const formatBody = (body: string): string =>
+  inlineCode(body.length > MAX_BODY_CHARACTERS ? `${body.slice(0, MAX_BODY_CHARACTERS)}…` : body);
+const withKey = (key: string | undefined): string => (key ? ` with key ${inlineCode(key)}` : '');
 
 export function describeStep(step: Step): string {
   switch (step.do) {
     case 'publish':
-      return `Publish${step.body_type === 'binary' ? ' the bytes' : ''}${step.body && ` ${bodyOf(step.body)}`} to ${step.exchange ? code(step.exchange) : 'the default exchange'}${withKey(step.routing_key)}`;
+      return `Publish${step.body_type === 'binary' ? ' the bytes' : ''}${step.body && ` ${formatBody(step.body)}`} to ${step.exchange ? inlineCode(step.exchange) : 'the default exchange'}${withKey(step.routing_key)}`;
     case 'send': {
       const count = step.count * (step.messages?.length ?? 1);
-      return `Send${count > 1 ? ` ${count}` : ''} from ${code(step.producer)}${withKey(step.routing_key)}${step.lookup_key ? `, by the lookup key ${code(step.lookup_key)}` : ''}`;
+      return `Send${count > 1 ? ` ${count}` : ''} from ${inlineCode(step.producer)}${withKey(step.routing_key)}${step.lookup_key ? `, by the lookup key ${inlineCode(step.lookup_key)}` : ''}`;
     }
     case 'repeat':
     case 'stop':
-      return `${step.do === 'stop' ? 'Stop' : 'Start'} ${code(step.producer)} repeating`;
+      return `${step.do === 'stop' ? 'Stop' : 'Start'} ${inlineCode(step.producer)} repeating`;
     case 'restart':
       return 'Restart the broker';
     case 'wait':
@@ -28,7 +28,7 @@ export function describeStep(step: Step): string {
     case 'reject': {
       const verb = step.do === 'ack' ? 'Ack' : step.modified ? 'Modify' : step.requeue ? 'Requeue' : 'Reject';
       const place = step.nth === undefined ? '' : ` (match ${step.nth}, counting from the oldest)`;
-      return `${verb} ${step.body === undefined ? 'a message' : bodyOf(step.body)}${place} at ${code(step.consumer)}`;
+      return `${verb} ${step.body === undefined ? 'a message' : formatBody(step.body)}${place} at ${inlineCode(step.consumer)}`;
     }
     default: {
       const verbs = {
@@ -48,7 +48,7 @@ export function describeStep(step: Step): string {
         cut: 'Cut the connection of',
         counts: 'Read the counts of',
       };
-      return `${verbs[step.do]} ${code('queue' in step ? step.queue : (actorOf(step)?.name ?? ''))}`;
+      return `${verbs[step.do]} ${inlineCode('queue' in step ? step.queue : (stepClientOf(step)?.name ?? ''))}`;
     }
   }
 }

@@ -3,12 +3,12 @@ import { ChevronDown, Plug } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { BrokerSummary } from '@/lib/host/run-host';
 import { switchBroker } from '../run/session';
-import { useSession, type SessionState } from '../run/status';
+import { useRunStatus, type RunStatusState } from '../run/status';
 import { Button } from '../ui/button';
 import { Popover } from '../ui/popover';
 import { showDialog } from '../ui/view';
 
-const lights = {
+const phaseColours = {
   idle: 'bg-wire',
   starting: 'bg-caution',
   running: 'bg-good',
@@ -16,12 +16,12 @@ const lights = {
   ended: 'bg-danger',
 };
 
-export function titleOf({ name, product, version, virtual }: BrokerSummary): string {
+export function brokerTitle({ name, product, version, virtual }: BrokerSummary): string {
   if (virtual) return product;
   return `${name === 'rabbitmq' || name === 'local' ? '' : `${name}: `}${product} ${version}`.trim();
 }
 
-function stateWords({ phase, placement }: SessionState, { virtual }: BrokerSummary): string {
+function describePhase({ phase, placement }: RunStatusState, { virtual }: BrokerSummary): string {
   if (phase === 'running') return virtual ? 'running' : placement?.sandbox ? 'sandbox' : 'shared vhost';
   return { idle: 'ready', starting: 'starting…', reconnecting: 'reconnecting…', ended: 'run ended' }[phase];
 }
@@ -35,7 +35,7 @@ export function HowToGetRabbit(): ReactNode {
   );
 }
 
-function Whereabouts({ placement }: Pick<SessionState, 'placement'>): ReactNode {
+function PlacementDetails({ placement }: Pick<RunStatusState, 'placement'>): ReactNode {
   if (!placement) return <p>Nothing is on the broker yet. The first Send declares the drawing there.</p>;
   return (
     <>
@@ -61,9 +61,9 @@ function Whereabouts({ placement }: Pick<SessionState, 'placement'>): ReactNode 
 
 /** Shows which broker the drawing runs on, and lets the user switch to another. */
 export function BrokerStatus(): ReactNode {
-  const session = useSession();
-  const { brokers, phase } = session;
-  const broker = brokers.find(({ name }) => name === session.broker);
+  const status = useRunStatus();
+  const { brokers, phase } = status;
+  const broker = brokers.find(({ name }) => name === status.broker);
   if (!broker) return null;
   return (
     <Popover
@@ -72,10 +72,10 @@ export function BrokerStatus(): ReactNode {
       className="w-88 space-y-2"
       trigger={
         <Button data-testid="broker">
-          <span className={clsx('size-2 rounded-full', lights[phase])} />
+          <span className={clsx('size-2 rounded-full', phaseColours[phase])} />
           <span>
-            <span className="max-sm:sr-only">{titleOf(broker)} · </span>
-            {stateWords(session, broker)}
+            <span className="max-sm:sr-only">{brokerTitle(broker)} · </span>
+            {describePhase(status, broker)}
           </span>
           <ChevronDown size={13} aria-hidden />
         </Button>
@@ -98,7 +98,7 @@ export function BrokerStatus(): ReactNode {
                   onChange={() => switchBroker(choice.name)}
                 />
                 <span>
-                  <span className="block font-medium">{titleOf(choice)}</span>
+                  <span className="block font-medium">{brokerTitle(choice)}</span>
                   <span className="text-[12px] text-muted">
                     {choice.virtual
                       ? `A model of RabbitMQ ${choice.version}, with a clock that you can pause, step and speed up.`
@@ -116,7 +116,7 @@ export function BrokerStatus(): ReactNode {
           )}
           {!broker.virtual && (
             <div className="space-y-2 border-t border-line pt-2">
-              <Whereabouts placement={session.placement} />
+              <PlacementDetails placement={status.placement} />
 
               <Button
                 icon={Plug}

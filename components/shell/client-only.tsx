@@ -3,6 +3,6 @@
 import dynamic from 'next/dynamic';
 
 /** The first drawing depends on the browser's storage, so the server cannot render the editor. */
-export const ClientOnly = dynamic(() => import('./playground').then((module) => module.Playground), {
+export const EditorScreen = dynamic(() => import('./playground').then((module) => module.EditorScreen), {
   ssr: false,
 });

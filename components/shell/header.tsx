@@ -4,14 +4,14 @@ import { PresentButton } from '../classroom/present-button';
 import { commands, type CommandId } from '../commands/commands';
 import { CommandButton, CommandItem } from '../commands/controls';
 import { openExample } from '../drawings/documents';
-import { useSaving } from '../drawings/saving';
+import { useSaveState } from '../drawings/saving';
 import { useEditor } from '../editor/store';
-import { LESSONS } from '../lessons/addresses';
-import { useSession } from '../run/status';
-import { useHeldText } from '../text/held';
+import { LESSONS_URL } from '../lessons/addresses';
+import { useRunStatus } from '../run/status';
+import { useUnappliedText } from '../text/held';
 import { Button, LinkButton } from '../ui/button';
 import { Menu, MenuItem } from '../ui/menu';
-import { useArrangement } from '../ui/view';
+import { useLayout } from '../ui/view';
 import { BrokerStatus } from './broker-status';
 
 const menus = {
@@ -30,7 +30,7 @@ export function CommandMenu({ name }: { name: keyof typeof menus }): ReactNode {
   );
 }
 
-export function Tools(): ReactNode {
+export function HeaderTools(): ReactNode {
   return (
     <div className="flex">
       <CommandButton id="undo" />
@@ -44,7 +44,7 @@ export function Tools(): ReactNode {
 }
 
 export function RunControls(): ReactNode {
-  const isIdle = useSession((state) => state.phase === 'idle');
+  const isIdle = useRunStatus((state) => state.phase === 'idle');
   return (
     <>
       <PresentButton />
@@ -65,24 +65,24 @@ export function RunControls(): ReactNode {
 }
 
 function SavedState(): ReactNode {
-  const state = useSaving(({ failed, revision, outdated }) =>
+  const state = useSaveState(({ failed, revision, outdated }) =>
     failed ? 'Not saved' : revision && !outdated && 'Saved',
   );
-  const hasHeldText = useHeldText(({ held }) => held !== undefined);
-  if (!hasHeldText || state === 'Not saved') return state;
+  const hasUnappliedText = useUnappliedText(({ held }) => held !== undefined);
+  if (!hasUnappliedText || state === 'Not saved') return state;
   return (
     <button
       type="button"
       className="min-h-6 cursor-pointer font-medium text-danger hover:underline"
       title="The Text tab has text that is not part of the saved drawing. Click to see it."
-      onClick={() => useArrangement.setState({ panel: 'text' })}
+      onClick={() => useLayout.setState({ panel: 'text' })}
     >
       Text not applied
     </button>
   );
 }
 
-export function Header(): ReactNode {
+export function EditorHeader(): ReactNode {
   const title = useEditor((state) => state.document.title);
   return (
     <header className="flex h-12 shrink-0 items-center gap-1.5 border-b border-line px-3.5">
@@ -96,9 +96,9 @@ export function Header(): ReactNode {
       <span className="mr-auto ml-1 text-[12px] whitespace-nowrap text-muted">
         <SavedState />
       </span>
-      <Tools />
+      <HeaderTools />
       <nav aria-label="Menus" className="flex gap-0.5 max-xl:gap-0 max-xl:*:px-1.5 max-lg:hidden">
-        <LinkButton tone="quiet" href={LESSONS}>
+        <LinkButton tone="quiet" href={LESSONS_URL}>
           Lessons
         </LinkButton>
         <Button tone="quiet" onClick={commands.new.run}>

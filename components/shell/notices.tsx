@@ -4,13 +4,13 @@ import { useState, type ReactNode } from 'react';
 import { frameId } from '@/lib/document/vhosts';
 import type { Placement } from '@/lib/run/broker';
 import { openStored, saveFile } from '../drawings/documents';
-import { saveAsCopy, useSaving } from '../drawings/saving';
-import { rawText, storedDrawings } from '../drawings/storage';
+import { saveAsCopy, useSaveState } from '../drawings/saving';
+import { readRawDrawing, listDrawings } from '../drawings/storage';
 import { FixAllButton } from '../problems/fix-all';
 import { runSync } from '../run/link';
-import { useView } from '../run/player';
+import { useNodeView } from '../run/player';
 import { runAgain } from '../run/session';
-import { useSession } from '../run/status';
+import { useRunStatus } from '../run/status';
 import { Button, IconButton } from '../ui/button';
 import { showDialog } from '../ui/view';
 import { HowToGetRabbit } from './broker-status';
@@ -40,10 +40,10 @@ export function Notice({
 
 /** Warns when drawings cannot be saved or read, or when another tab has changed the open drawing. */
 export function StorageNotice(): ReactNode {
-  const { id, failed, outdated } = useSaving();
+  const { id, failed, outdated } = useSaveState();
   const [found, setFound] = useState(() => {
-    const drawings = storedDrawings();
-    return drawings ? drawings.some(({ flaw }) => flaw) && 'unreadable' : 'blocked';
+    const drawings = listDrawings();
+    return drawings ? drawings.some(({ error }) => error) && 'unreadable' : 'blocked';
   });
 
   if (failed || found === 'blocked') {
@@ -57,7 +57,7 @@ export function StorageNotice(): ReactNode {
     );
   }
   if (outdated) {
-    const isGone = rawText(id) === undefined;
+    const isGone = readRawDrawing(id) === undefined;
     const actions = (
       <>
         {!isGone && <Button onClick={() => openStored(id)}>Load that version</Button>}
@@ -82,8 +82,8 @@ export function StorageNotice(): ReactNode {
   );
 }
 
-function TroubleNotice({ vhost }: { vhost: string }): ReactNode {
-  const { blocked, outage } = useView(frameId(vhost))?.doings ?? {};
+function OutageNotice({ vhost }: { vhost: string }): ReactNode {
+  const { blocked, outage } = useNodeView(frameId(vhost))?.doings ?? {};
   if (outage === undefined && blocked === undefined) return null;
   return (
     <Notice urgent>
@@ -97,11 +97,11 @@ function TroubleNotice({ vhost }: { vhost: string }): ReactNode {
 function BrokerNotices({ placement }: { placement: Placement }): ReactNode {
   const { vhosts, noSandbox } = placement;
   const [dismissed, setDismissed] = useState(false);
-  const firsts = vhosts.filter((one) => vhosts.find(({ broker }) => broker === one.broker) === one);
+  const firstVhosts = vhosts.filter((one) => vhosts.find(({ broker }) => broker === one.broker) === one);
   return (
     <>
-      {firsts.map(({ name }) => (
-        <TroubleNotice key={name} vhost={name} />
+      {firstVhosts.map(({ name }) => (
+        <OutageNotice key={name} vhost={name} />
       ))}
       {noSandbox !== undefined && !dismissed && (
         <Notice action={<IconButton label="Dismiss" icon={X} onClick={() => setDismissed(true)} />}>
@@ -117,8 +117,8 @@ function BrokerNotices({ placement }: { placement: Placement }): ReactNode {
  * instead.
  */
 function UnappliedNotice(): ReactNode {
-  const { unapplied, serverAway } = useSession();
-  if (!unapplied || serverAway) return null;
+  const { unapplied, serverUnreachable } = useRunStatus();
+  if (!unapplied || serverUnreachable) return null;
   return (
     <Notice urgent action={unapplied.willRetry && <Button onClick={() => runSync.retry()}>Try now</Button>}>
       <b>Your latest edits are not applied.</b> {unapplied.reason}{' '}
@@ -140,21 +140,21 @@ export function RunNotice({ urgentOnly }: { urgentOnly?: boolean }): ReactNode {
 }
 
 function StatusNotice({ urgentOnly }: { urgentOnly?: boolean }): ReactNode {
-  const { endReason, startFailure, serverAway, heldBack, unapplied, brokers, placement } = useSession();
+  const { endReason, startFailure, serverUnreachable, blockedByErrors, unapplied, brokers, placement } = useRunStatus();
   const [dismissed, setDismissed] = useState(false);
   const again = <Button onClick={runAgain}>Run again</Button>;
-  if (serverAway) {
+  if (serverUnreachable) {
     return (
       <Notice urgent action={again}>
         <b>The Warren server does not answer.</b> Your drawing is kept
-        {(unapplied || heldBack) && ', but your latest edits are not applied'}. This page keeps trying. If
+        {(unapplied || blockedByErrors) && ', but your latest edits are not applied'}. This page keeps trying. If
         Warren has stopped, start it and run again.
       </Notice>
     );
   }
-  if (heldBack) {
+  if (blockedByErrors) {
     return (
-      <Notice urgent action={<FixAllButton fewest={2} />}>
+      <Notice urgent action={<FixAllButton minErrors={2} />}>
         <b>The drawing has errors, so it is not applied.</b>{' '}
         {placement
           ? 'The run continues unchanged. Fix the errors, and your edits will be applied.'

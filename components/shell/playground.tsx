@@ -1,37 +1,37 @@
 import { useEffect, type ReactNode } from 'react';
 import type { BrokerSummary } from '@/lib/host/run-host';
-import type { Entry } from '@/lib/lessons/catalogue';
+import type { CourseEntry } from '@/lib/lessons/catalogue';
 import { acceptOwnerLinks } from '../classroom/owner-link';
-import { keepDocuments } from '../drawings/documents';
-import { FileInlet } from '../import/drop';
-import { Offer } from '../lessons/offer';
+import { startDrawings } from '../drawings/documents';
+import { FileDropTarget } from '../import/drop';
+import { FirstLessonOffer } from '../lessons/offer';
 import { stopAll } from '../ui/browser';
-import { Header } from './header';
+import { EditorHeader } from './header';
 import { StorageNotice } from './notices';
-import { keepWorking, Workbench } from './workbench';
+import { startWorkbench, WorkbenchView } from './workbench';
 
-export interface PlaygroundProps {
+export interface EditorScreenProps {
   brokers: BrokerSummary[];
-  course: Entry[];
+  course: CourseEntry[];
   /** The document that the server was started with, as JSON. */
   served?: string;
 }
 
 /** The editor page, for the user's own drawings. */
-export function Playground({ brokers, course, served }: PlaygroundProps): ReactNode {
+export function EditorScreen({ brokers, course, served }: EditorScreenProps): ReactNode {
   useEffect(
-    () => stopAll(acceptOwnerLinks(), keepDocuments(served), keepWorking(brokers)),
+    () => stopAll(acceptOwnerLinks(), startDrawings(served), startWorkbench(brokers)),
     [brokers, served],
   );
   return (
     <>
-      <Workbench
+      <WorkbenchView
         course={course}
-        header={<Header />}
+        header={<EditorHeader />}
         notice={<StorageNotice />}
-        offer={course[0] && <Offer first={course[0]} />}
+        offer={course[0] && <FirstLessonOffer first={course[0]} />}
       />
-      <FileInlet />
+      <FileDropTarget />
     </>
   );
 }

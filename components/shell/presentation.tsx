@@ -1,5 +1,5 @@
 import { useMemo, type ReactNode } from 'react';
-import { Listing } from '@/lib/trace/filter';
+import { FilteredEvents } from '@/lib/trace/filter';
 import { describeEvent } from '@/lib/trace/words';
 import { PresentButton } from '../classroom/present-button';
 import { commands } from '../commands/commands';
@@ -8,7 +8,7 @@ import { useMoment } from '../run/player';
 import { Button } from '../ui/button';
 import { useIsViewer } from '../ui/role';
 
-export function PresentationTitle(): ReactNode {
+export function ProjectorHeader(): ReactNode {
   const title = useEditor((state) => state.document.title);
   const isViewer = useIsViewer();
   return (
@@ -25,10 +25,10 @@ export function PresentationTitle(): ReactNode {
 }
 
 /** Shows the latest event, in text that is large enough to read from the back of a room. */
-export function Caption(): ReactNode {
-  const { reel, position } = useMoment();
-  const { count, cue } = useMemo(() => new Listing({}), []).at(reel, position);
-  const latest = cue(count - 1);
+export function EventCaption(): ReactNode {
+  const { timeline, position } = useMoment();
+  const { count, scheduled } = useMemo(() => new FilteredEvents({}), []).at(timeline, position);
+  const latest = scheduled(count - 1);
   const { verb, detail } = latest ? describeEvent(latest.logged) : { verb: '', detail: '' };
   return (
     <p className="h-12 shrink-0 truncate bg-canvas px-6 text-center text-2xl">

@@ -7,7 +7,7 @@ import { Transaction } from '@codemirror/state';
 import { EditorView, keymap, lineNumbers } from '@codemirror/view';
 import { tags } from '@lezer/highlight';
 import type { TextFormat } from '@/lib/document/text';
-import { marksOf, type TextSync } from './sync';
+import { findDiagnostics, type TextSync } from './sync';
 
 const colour = (name: string): string => `var(--color-${name})`;
 
@@ -60,13 +60,13 @@ export function createEditor(parent: HTMLElement, format: TextFormat, sync: Text
       syntaxHighlighting(highlights),
       theme,
       lintGutter(),
-      linter((view) => marksOf(view.state.doc.toString(), format), { delay: 250 }),
+      linter((view) => findDiagnostics(view.state.doc.toString(), format), { delay: 250 }),
       keymap.of([{ key: 'Mod-Enter', run: finish }, ...defaultKeymap, ...historyKeymap, ...lintKeymap]),
       EditorView.contentAttributes.of({ 'aria-label': 'The document as text', tabindex: '0' }),
       EditorView.domEventHandlers({ blur: () => sync.finish() }),
       EditorView.updateListener.of(({ docChanged, transactions, state }) => {
         if (docChanged && !transactions.some((one) => one.annotation(Transaction.remote)))
-          sync.typed(state.doc.toString());
+          sync.handleInput(state.doc.toString());
       }),
     ],
   });

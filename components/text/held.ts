@@ -2,7 +2,7 @@ import { create } from 'zustand';
 import type { TextFormat } from '@/lib/document/text';
 import { useEditor } from '../editor/store';
 
-export interface HeldText {
+export interface UnappliedText {
   text: string;
   format: TextFormat;
   /** Why the text is not a valid document. Absent once it has been corrected. */
@@ -12,10 +12,10 @@ export interface HeldText {
 }
 
 /** Text in the Text tab that is not applied. It is kept, even while that tab is closed, until it is applied or discarded. */
-export const useHeldText = create<{ held?: HeldText }>(() => ({}));
+export const useUnappliedText = create<{ held?: UnappliedText }>(() => ({}));
 
-useEditor.subscribe(({ drawing, committed }, before) => {
-  const { held } = useHeldText.getState();
+useEditor.subscribe(({ drawingId, committed }, before) => {
+  const { held } = useUnappliedText.getState();
   if (held && committed !== before.committed)
-    useHeldText.setState({ held: drawing === before.drawing ? { ...held, outdated: true } : undefined });
+    useUnappliedText.setState({ held: drawingId === before.drawingId ? { ...held, outdated: true } : undefined });
 });

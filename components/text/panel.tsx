@@ -3,23 +3,23 @@ import { useEditor } from '../editor/store';
 import { Button } from '../ui/button';
 import { usePreferences } from '../ui/view';
 import { createEditor, setText } from './code-editor';
-import { useHeldText } from './held';
+import { useUnappliedText } from './held';
 import { TextSync } from './sync';
 
 /** The document as editable JSON or YAML, synchronised with the canvas in both directions. */
 export default function TextPanel(): ReactNode {
-  const holder = useRef<HTMLDivElement>(null);
+  const container = useRef<HTMLDivElement>(null);
   const refresh = useRef(() => {});
   const format = usePreferences((preferences) => (preferences.textFormat === 'yaml' ? 'yaml' : 'json'));
-  const held = useHeldText((state) => state.held);
+  const held = useUnappliedText((state) => state.held);
   const isDraft = useEditor(({ document, committed }) => document !== committed);
   const sync = useMemo(() => new TextSync(format), [format]);
 
   useEffect(() => {
-    if (!holder.current) return;
-    const view = createEditor(holder.current, format, sync);
+    if (!container.current) return;
+    const view = createEditor(container.current, format, sync);
     refresh.current = () => setText(view, sync.text);
-    const stop = sync.follow(refresh.current);
+    const stop = sync.onExternalChange(refresh.current);
     return () => {
       stop();
       sync.finish();
@@ -35,7 +35,7 @@ export default function TextPanel(): ReactNode {
   return (
     <div className="flex min-h-0 grow phone:flex-col">
       <div className="relative min-h-24 min-w-0 grow">
-        <div ref={holder} className="absolute inset-0" />
+        <div ref={container} className="absolute inset-0" />
       </div>
       <div
         tabIndex={0}
@@ -76,7 +76,7 @@ export default function TextPanel(): ReactNode {
           )}
         </p>
         {held?.outdated && !held.cause && (
-          <Button small onClick={() => sync.insist()}>
+          <Button small onClick={() => sync.applyOutdated()}>
             Replace the drawing with it
           </Button>
         )}

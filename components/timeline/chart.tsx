@@ -1,12 +1,12 @@
 import { useEffect, useRef, type ReactNode } from 'react';
 import uPlot from 'uplot';
 import 'uplot/dist/uPlot.min.css';
-import type { Span, Values } from '@/lib/trace/series';
+import type { Span, ChartValues } from '@/lib/trace/series';
 import { themeColour } from '../ui/media';
 import { useTheme } from '../ui/view';
 
 /** Lines differ in their dashes as well as their colours. */
-const pens = [
+const lineStyles = [
   { colour: 'focus', dash: [] },
   { colour: 'good', dash: [7, 4] },
   { colour: 'consumer', dash: [2, 3] },
@@ -14,16 +14,16 @@ const pens = [
   { colour: 'caution', dash: [14, 5] },
 ];
 
-export const MOST_LINES = pens.length;
+export const MAX_LINES = lineStyles.length;
 
 const compact = new Intl.NumberFormat('en', { notation: 'compact', maximumSignificantDigits: 3 });
 
 /** The y axis reaches at least this value, so that noise does not fill the chart. */
-const LEAST_TOP = { count: 4, rate: 1, seconds: 0.1, percent: 100 };
+const MIN_AXIS_TOP = { count: 4, rate: 1, seconds: 0.1, percent: 100 };
 
-export interface Line {
+export interface ChartLine {
   name: string;
-  values: Values;
+  values: ChartValues;
   /** The value shown beside the name in the legend. */
   latest: string;
 }
@@ -33,12 +33,12 @@ export interface ChartProps {
   /** A tooltip that says exactly what is measured. */
   hint: string;
   spans: Span[];
-  lines: Line[];
+  lines: ChartLine[];
   /** A `count` chart has whole numbers, and a gap where the count is unknown. */
-  scale: keyof typeof LEAST_TOP;
+  scale: keyof typeof MIN_AXIS_TOP;
 }
 
-function optionsFor(count: number, scale: ChartProps['scale']): Omit<uPlot.Options, 'width' | 'height'> {
+function plotOptions(count: number, scale: ChartProps['scale']): Omit<uPlot.Options, 'width' | 'height'> {
   const axis = {
     stroke: themeColour('muted'),
     font: '10px "Inter Variable"',
@@ -52,7 +52,7 @@ function optionsFor(count: number, scale: ChartProps['scale']): Omit<uPlot.Optio
     padding: [8, 14, 0, 0],
     scales: {
       x: { time: false },
-      y: { range: (_plot, _least, most) => [0, Math.max(most, LEAST_TOP[scale])] },
+      y: { range: (_plot, _min, max) => [0, Math.max(max, MIN_AXIS_TOP[scale])] },
     },
     axes: [
       { ...axis, size: 20, gap: 4, space: 40, values: (_plot, times) => times.map((time) => `${time} s`) },
@@ -66,7 +66,7 @@ function optionsFor(count: number, scale: ChartProps['scale']): Omit<uPlot.Optio
     ],
     series: [
       {},
-      ...pens.slice(0, count).map(({ colour, dash }) => ({
+      ...lineStyles.slice(0, count).map(({ colour, dash }) => ({
         stroke: themeColour(colour),
         dash,
         width: 1.6,
@@ -85,27 +85,27 @@ export function Chart({
   scale,
   since,
 }: ChartProps & { since: number }): ReactNode {
-  const holder = useRef<HTMLDivElement>(null);
+  const container = useRef<HTMLDivElement>(null);
   const plot = useRef<uPlot>(undefined);
   const theme = useTheme();
 
   useEffect(() => {
-    const element = holder.current;
+    const element = container.current;
     if (!element) return;
     const size = (): { width: number; height: number } => ({
       width: element.clientWidth,
       height: element.clientHeight,
     });
-    const made = (plot.current = new uPlot(
-      { ...size(), ...optionsFor(lines.length, scale) },
+    const created = (plot.current = new uPlot(
+      { ...size(), ...plotOptions(lines.length, scale) },
       undefined,
       element,
     ));
-    const observer = new ResizeObserver(() => made.setSize(size()));
+    const observer = new ResizeObserver(() => created.setSize(size()));
     observer.observe(element);
     return () => {
       observer.disconnect();
-      made.destroy();
+      created.destroy();
     };
   }, [lines.length, scale, theme]);
   useEffect(() => {
@@ -128,8 +128,8 @@ export function Chart({
               <path
                 d="M0,2H16"
                 strokeWidth={2}
-                stroke={`var(--color-${pens[index]?.colour})`}
-                strokeDasharray={pens[index]?.dash.join()}
+                stroke={`var(--color-${lineStyles[index]?.colour})`}
+                strokeDasharray={lineStyles[index]?.dash.join()}
               />
             </svg>
             <span className="truncate text-muted">{name}</span> <span className="tabular-nums">{latest}</span>
@@ -137,7 +137,7 @@ export function Chart({
         ))}
       </figcaption>
       <div className="relative grow">
-        <div ref={holder} aria-hidden className="absolute inset-0" />
+        <div ref={container} aria-hidden className="absolute inset-0" />
       </div>
     </figure>
   );

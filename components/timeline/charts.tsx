@@ -1,7 +1,7 @@
 import clsx from 'clsx';
 import { useSyncExternalStore, type ReactNode } from 'react';
 import { isAutoAck } from '@/lib/document/consumer';
-import type { Meter } from '@/lib/trace/meter';
+import type { MetricsRecorder } from '@/lib/trace/meter';
 import {
   counts,
   countSpans,
@@ -12,41 +12,41 @@ import {
   rates,
   rateSpans,
   secondSpans,
-  type Values,
+  type ChartValues,
 } from '@/lib/trace/series';
 import type { LogMoment } from '@/lib/trace/track';
-import { useShown } from '../canvas/shown';
-import { drawingOf } from '../editor/graph';
+import { useDisplayedDocument } from '../canvas/shown';
+import { placedGraphOf } from '../editor/graph';
 import { useEditor } from '../editor/store';
-import { followFrames, player, useMoment } from '../run/player';
-import { Empty } from '../ui/prose';
-import { useArrangement } from '../ui/view';
-import { Chart, MOST_LINES, type ChartProps, type Line } from './chart';
+import { subscribeToFrames, player, useMoment } from '../run/player';
+import { EmptyState } from '../ui/prose';
+import { useLayout } from '../ui/view';
+import { Chart, MAX_LINES, type ChartProps, type ChartLine } from './chart';
 
 /** The charts advance this often even without new events, so that a rate falls to 0. */
 const TICK_MS = 500;
 
 const currentTick = (): number =>
-  Math.floor(player.picture.playhead / TICK_MS / Math.max(1, player.playhead.speed));
+  Math.floor(player.playback.playhead / TICK_MS / Math.max(1, player.playhead.speed));
 
 const whole = new Intl.NumberFormat('en', { maximumFractionDigits: 0 });
 const tenths = new Intl.NumberFormat('en', { maximumFractionDigits: 1 });
 const thousandths = new Intl.NumberFormat('en', { maximumFractionDigits: 3 });
 
-function line(name: string, values: Values, format: Intl.NumberFormat, latest = values.at(-1)): Line {
+function createLine(name: string, values: ChartValues, format: Intl.NumberFormat, latest = values.at(-1)): ChartLine {
   return { name, values, latest: typeof latest === 'number' ? format.format(latest) : '–' };
 }
 
 /** A duration is measured only when a message leaves, so the legend keeps the last one. */
-const durationLine = (name: string, values: Values): Line =>
-  line(
+const durationLine = (name: string, values: ChartValues): ChartLine =>
+  createLine(
     name,
     values,
     thousandths,
     values.findLast((value) => value !== null),
   );
 
-interface Subject<Tracks> {
+interface ChartedNode<Tracks> {
   name: string;
   tracks: Tracks;
 }
@@ -55,11 +55,11 @@ interface Subject<Tracks> {
  * The nodes to chart: the selected nodes, or else all nodes. If there are more than `MAX_LINES`, those with
  * the highest score.
  */
-function useSubjects<Tracks>(
+function useChartedNodes<Tracks>(
   all: ReadonlyMap<string, Tracks>,
   score: (tracks: Tracks) => number,
-): { shown: Subject<Tracks>[]; isCut: boolean } {
-  const { nodes } = useShown(drawingOf);
+): { shown: ChartedNode<Tracks>[]; isTruncated: boolean } {
+  const { nodes } = useDisplayedDocument(placedGraphOf);
   const selection = useEditor((state) => state.selection);
   const drawn = [...all].filter(([id]) => nodes.has(id));
   const selected = drawn.filter(([id]) => selection.includes(id));
@@ -67,37 +67,37 @@ function useSubjects<Tracks>(
     name: nodes.get(id)?.ref.name ?? '',
     tracks,
   }));
-  if (wanted.length <= MOST_LINES) return { shown: wanted, isCut: false };
-  const scored = wanted.map((subject) => ({ ...subject, score: score(subject.tracks) }));
-  return { shown: scored.sort((a, b) => b.score - a.score).slice(0, MOST_LINES), isCut: true };
+  if (wanted.length <= MAX_LINES) return { shown: wanted, isTruncated: false };
+  const scored = wanted.map((node) => ({ ...node, score: score(node.tracks) }));
+  return { shown: scored.sort((a, b) => b.score - a.score).slice(0, MAX_LINES), isTruncated: true };
 }
 
-function useCharts(meter: Meter, moment: LogMoment): ChartProps[] {
+function useCharts(meter: MetricsRecorder, moment: LogMoment): ChartProps[] {
   const [fine, coarse] = [countSpans(meter.since, moment), secondSpans(meter.since, moment)];
   const moving = rateSpans(meter.since, moment);
-  const queues = useSubjects(
+  const queues = useChartedNodes(
     meter.queues,
     ({ ready, unacked }) => peakOf(ready, moment) + peakOf(unacked, moment),
   );
-  const workers = useSubjects(meter.workers, (track) => percentages(track, coarse.slice(-1))[0] ?? 0);
-  const hasAcks = useShown(({ consumers }) => consumers.some((consumer) => !isAutoAck(consumer)));
+  const workers = useChartedNodes(meter.workers, (track) => percentages(track, coarse.slice(-1))[0] ?? 0);
+  const hasAcks = useDisplayedDocument(({ consumers }) => consumers.some((consumer) => !isAutoAck(consumer)));
   const { median, p95 } = percentileSeconds(
     queues.shown.map(({ tracks }) => tracks.acks),
     coarse,
   );
   const charts: (ChartProps | false)[] = [
     {
-      title: `Ready messages${queues.isCut ? ` (the ${MOST_LINES} deepest queues; select others)` : ''}`,
+      title: `Ready messages${queues.isTruncated ? ` (the ${MAX_LINES} deepest queues; select others)` : ''}`,
       hint: 'Messages that wait in the queue for a consumer.',
       spans: fine,
-      lines: queues.shown.map(({ name, tracks }) => line(name, counts(tracks.ready, fine), whole)),
+      lines: queues.shown.map(({ name, tracks }) => createLine(name, counts(tracks.ready, fine), whole)),
       scale: 'count',
     },
     hasAcks && {
       title: 'Unacked messages',
       hint: 'Messages that a consumer has received and not yet acked. There is no number for a queue that another application reads.',
       spans: fine,
-      lines: queues.shown.map(({ name, tracks }) => line(name, counts(tracks.unacked, fine), whole)),
+      lines: queues.shown.map(({ name, tracks }) => createLine(name, counts(tracks.unacked, fine), whole)),
       scale: 'count',
     },
     {
@@ -105,8 +105,8 @@ function useCharts(meter: Meter, moment: LogMoment): ChartProps[] {
       hint: 'In the whole run, over the second before each point.',
       spans: moving,
       lines: [...meter.flows]
-        .filter(([name, track]) => name !== 'died' || track.countBy(moment) > 0)
-        .map(([name, track]) => line(name, rates(track, moving), tenths)),
+        .filter(([name, track]) => name !== 'died' || track.countUpTo(moment) > 0)
+        .map(([name, track]) => createLine(name, rates(track, moving), tenths)),
       scale: 'rate',
     },
     {
@@ -124,10 +124,10 @@ function useCharts(meter: Meter, moment: LogMoment): ChartProps[] {
       scale: 'seconds',
     },
     workers.shown.length > 0 && {
-      title: `Workers busy, in %${workers.isCut ? ` (the ${MOST_LINES} busiest; select others)` : ''}`,
+      title: `Workers busy, in %${workers.isTruncated ? ` (the ${MAX_LINES} busiest; select others)` : ''}`,
       hint: 'The share of the time that a worker spends working, over all its instances.',
       spans: coarse,
-      lines: workers.shown.map(({ name, tracks }) => line(name, percentages(tracks, coarse), whole)),
+      lines: workers.shown.map(({ name, tracks }) => createLine(name, percentages(tracks, coarse), whole)),
       scale: 'percent',
     },
   ];
@@ -135,12 +135,12 @@ function useCharts(meter: Meter, moment: LogMoment): ChartProps[] {
 }
 
 /** Charts of the run over broker time, up to the position in the log that the canvas shows. */
-export default function Charts(): ReactNode {
-  const { reel, position } = useMoment();
-  useSyncExternalStore(followFrames, currentTick);
-  const isTall = useArrangement((state) => state.tallPanel);
-  const charts = useCharts(reel.meter, player.picture.moment);
-  if (position === 0 && !reel.isPartial) return <Empty>Nothing to chart yet. Send some messages.</Empty>;
+export default function ChartsPanel(): ReactNode {
+  const { timeline, position } = useMoment();
+  useSyncExternalStore(subscribeToFrames, currentTick);
+  const isTall = useLayout((state) => state.tallPanel);
+  const charts = useCharts(timeline.metrics, player.playback.moment);
+  if (position === 0 && !timeline.isPartial) return <EmptyState>Nothing to chart yet. Send some messages.</EmptyState>;
   return (
     <div
       tabIndex={0}
@@ -150,7 +150,7 @@ export default function Charts(): ReactNode {
       )}
     >
       {charts.map((chart) => (
-        <Chart key={chart.hint} {...chart} since={reel.meter.since} />
+        <Chart key={chart.hint} {...chart} since={timeline.metrics.since} />
       ))}
     </div>
   );

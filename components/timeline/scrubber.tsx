@@ -1,22 +1,22 @@
 import { useEffect, useRef, type ReactNode } from 'react';
 import { SLICE_MS } from '@/lib/trace/meter';
 import { player } from '../run/player';
-import { goLive, seek } from '../run/transport';
-import { seconds } from '../ui/prose';
+import { resumeLive, seek } from '../run/transport';
+import { formatSeconds } from '../ui/prose';
 
 const STEPS = 1_000;
 const BAR_PX = 6;
 const REDRAW_MS = 400;
 
-function range(): [from: number, length: number] {
-  const from = player.reel.first.at;
+function timeRange(): [from: number, length: number] {
+  const from = player.timeline.first.at;
   return [from, Math.max(1, player.playhead.present - from)];
 }
 
 /** The time at which the run's first document had been declared. Before that, its queues did not exist. */
 function declaredAt(): number {
   let [at, documents] = [0, 0];
-  for (const { event } of player.reel.isPartial ? [] : player.reel.log) {
+  for (const { event } of player.timeline.isPartial ? [] : player.timeline.entries) {
     if ('message' in event || (event.type === 'applied' && ++documents > 1)) break;
     if (event.type === 'declared') at = event.at;
   }
@@ -30,23 +30,23 @@ function drawBars(canvas: HTMLCanvasElement): void {
   if (!context || width === 0) return;
   Object.assign(canvas, { width: width * ratio, height: height * ratio });
   context.scale(ratio, ratio);
-  const [from, length] = range();
+  const [from, length] = timeRange();
   const count = Math.max(1, Math.floor(Math.min(width / BAR_PX, length / SLICE_MS)));
   const barWidth = Math.min(3 * BAR_PX, width / count) - 2;
-  const bars = player.reel.meter.spans(from, length / count, count).map((slices) => ({
+  const bars = player.timeline.metrics.spans(from, length / count, count).map((slices) => ({
     events: slices.reduce((sum, { events }) => sum + events, 0),
-    wrong: slices.some(({ mishaps }) => mishaps > 0),
+    wrong: slices.some(({ failures }) => failures > 0),
   }));
-  const most = Math.max(1, ...bars.map(({ events }) => events));
+  const maxEvents = Math.max(1, ...bars.map(({ events }) => events));
   const { color: plain, accentColor: alarm } = getComputedStyle(canvas);
   context.fillStyle = plain;
   context.fillRect(0, height - 1, width, 1);
-  for (const [index, { events, wrong }] of bars.entries()) {
+  for (const [index, { events, wrong: hasFailure }] of bars.entries()) {
     if (events === 0) continue;
-    const [x, tall] = [(index * width) / count, 3 + (height - 9) * Math.sqrt(events / most)];
-    context.fillStyle = wrong ? alarm : plain;
-    context.fillRect(x, height - tall, barWidth, tall);
-    if (wrong) context.fillRect(x, height - tall - 5, barWidth, 3);
+    const [x, barHeight] = [(index * width) / count, 3 + (height - 9) * Math.sqrt(events / maxEvents)];
+    context.fillStyle = hasFailure ? alarm : plain;
+    context.fillRect(x, height - barHeight, barWidth, barHeight);
+    if (hasFailure) context.fillRect(x, height - barHeight - 5, barWidth, 3);
   }
 }
 
@@ -54,24 +54,24 @@ function drawBars(canvas: HTMLCanvasElement): void {
 export function Scrubber({ disabled, readOnly }: { disabled: boolean; readOnly?: boolean }): ReactNode {
   const canvas = useRef<HTMLCanvasElement>(null);
   const slider = useRef<HTMLInputElement>(null);
-  const needle = useRef<HTMLSpanElement>(null);
+  const marker = useRef<HTMLSpanElement>(null);
 
   useEffect(() => {
     let [drawnAt, drawn, shown] = [-Infinity, '', -1];
     return player.onFrame(({ playhead, moment }) => {
-      if (!canvas.current || !slider.current || !needle.current) return;
-      const [from, length] = range();
-      const share = Math.min(1, (playhead - from) / length);
-      if (share !== shown) needle.current.style.translate = `${share * 100}%`;
-      shown = share;
-      if (slider.current.valueAsNumber !== Math.round(share * STEPS))
-        slider.current.valueAsNumber = Math.round(share * STEPS);
+      if (!canvas.current || !slider.current || !marker.current) return;
+      const [from, length] = timeRange();
+      const fraction = Math.min(1, (playhead - from) / length);
+      if (fraction !== shown) marker.current.style.translate = `${fraction * 100}%`;
+      shown = fraction;
+      if (slider.current.valueAsNumber !== Math.round(fraction * STEPS))
+        slider.current.valueAsNumber = Math.round(fraction * STEPS);
       if (performance.now() - drawnAt < REDRAW_MS) return;
       drawnAt = performance.now();
       const inputs = [
         from,
         length,
-        player.reel.log.length,
+        player.timeline.entries.length,
         canvas.current.clientWidth,
         getComputedStyle(canvas.current).color,
       ].join();
@@ -79,13 +79,13 @@ export function Scrubber({ disabled, readOnly }: { disabled: boolean; readOnly?:
       drawn = inputs;
       // A screen reader would read out a value that keeps changing.
       if (player.playhead.replay?.rate === 0 || document.activeElement !== slider.current)
-        slider.current.ariaValueText = seconds(moment.at, 1);
+        slider.current.ariaValueText = formatSeconds(moment.at, 1);
     });
   }, []);
 
   const scrub = (value: number): void => {
-    const [from, length] = range();
-    if (value >= STEPS) goLive();
+    const [from, length] = timeRange();
+    if (value >= STEPS) resumeLive();
     else seek(Math.max(declaredAt(), from + (length * value) / STEPS));
   };
 
@@ -93,7 +93,7 @@ export function Scrubber({ disabled, readOnly }: { disabled: boolean; readOnly?:
     <div className="relative h-7 min-w-16 grow will-change-transform contain-layout overflow-x-clip rounded-sm outline-focus has-focus-visible:outline-2">
       <canvas ref={canvas} aria-hidden className="absolute size-full text-wire/60 accent-danger" />
       <span
-        ref={needle}
+        ref={marker}
         hidden={disabled}
         className="pointer-events-none absolute inset-y-0 right-0.5 left-0 border-l-2 border-accent"
       />

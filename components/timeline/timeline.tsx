@@ -2,21 +2,21 @@ import clsx from 'clsx';
 import { useEffect, useRef, type ReactNode } from 'react';
 import { CommandButton } from '../commands/controls';
 import { player, useMoment } from '../run/player';
-import { useSession } from '../run/status';
-import { goLive, setPace, useTransport } from '../run/transport';
+import { useRunStatus } from '../run/status';
+import { resumeLive, setPace, useTimeState } from '../run/transport';
 import { Button } from '../ui/button';
-import { seconds } from '../ui/prose';
+import { formatSeconds } from '../ui/prose';
 import { useIsViewer } from '../ui/role';
 import { Scrubber } from './scrubber';
 
 const speeds = [0.1, 0.25, 0.5, 1, 2, 5, 10, 25, 100];
 
-function Time(): ReactNode {
+function RunClock(): ReactNode {
   const text = useRef<HTMLSpanElement>(null);
   useEffect(
     () =>
       player.onFrame(({ moment }) => {
-        const time = seconds(moment.at, 1);
+        const time = formatSeconds(moment.at, 1);
         if (text.current && text.current.textContent !== time) text.current.textContent = time;
       }),
     [],
@@ -32,28 +32,28 @@ function Time(): ReactNode {
   );
 }
 
-function Beginning(): ReactNode {
-  const { reel } = useMoment();
-  if (!reel.isPartial) return null;
+function HistoryStart(): ReactNode {
+  const { timeline } = useMoment();
+  if (!timeline.isPartial) return null;
   return (
     <span
       className="text-[11px] leading-3 whitespace-nowrap text-muted"
       title="Older events are forgotten, to keep the page's memory bounded."
     >
-      History begins <br /> at {seconds(reel.meter.since, 1)}
+      History begins <br /> at {formatSeconds(timeline.metrics.since, 1)}
     </span>
   );
 }
 
 const bar = 'flex min-h-10 shrink-0 flex-wrap items-center gap-x-2 border-t border-line px-2.5';
 
-const stalledWords: Partial<Record<string, string>> = { ended: 'Stopped', reconnecting: 'Offline' };
+const stalledLabels: Partial<Record<string, string>> = { ended: 'Stopped', reconnecting: 'Offline' };
 
 /** The timeline of a viewer, which shows the presenter's playhead and has no controls. */
-function Followed({ children }: { children?: ReactNode }): ReactNode {
-  const { paused, speed, live } = useTransport();
-  const isIdle = useSession(({ phase }) => phase === 'idle');
-  const stalled = useSession(({ phase }) => stalledWords[phase]);
+function ViewerTimeline({ children }: { children?: ReactNode }): ReactNode {
+  const { paused, speed, live } = useTimeState();
+  const isIdle = useRunStatus(({ phase }) => phase === 'idle');
+  const stalled = useRunStatus(({ phase }) => stalledLabels[phase]);
   const state = isIdle ? 'Not running' : (stalled ?? (paused ? 'Paused' : live ? 'Live' : 'Replay'));
   return (
     <div role="group" aria-label="Timeline" className={bar}>
@@ -61,24 +61,24 @@ function Followed({ children }: { children?: ReactNode }): ReactNode {
         {state}
         {speed !== 1 && ` · ${speed}×`}
       </span>
-      <Beginning />
+      <HistoryStart />
       <Scrubber disabled={isIdle} readOnly />
-      <Time />
+      <RunClock />
       {children}
     </div>
   );
 }
 
 export function Timeline({ children }: { children?: ReactNode }): ReactNode {
-  return useIsViewer() ? <Followed>{children}</Followed> : <Controls>{children}</Controls>;
+  return useIsViewer() ? <ViewerTimeline>{children}</ViewerTimeline> : <TimelineControls>{children}</TimelineControls>;
 }
 
 /** Pause, step, speed, scrub and return to the present. */
-function Controls({ children }: { children?: ReactNode }): ReactNode {
-  const { paused, speed, live } = useTransport();
-  const isIdle = useSession(({ phase }) => phase === 'idle');
-  const isStopped = useSession(({ phase }) => phase === 'ended');
-  const isOffline = useSession(({ phase }) => phase === 'reconnecting');
+function TimelineControls({ children }: { children?: ReactNode }): ReactNode {
+  const { paused, speed, live } = useTimeState();
+  const isIdle = useRunStatus(({ phase }) => phase === 'idle');
+  const isStopped = useRunStatus(({ phase }) => phase === 'ended');
+  const isOffline = useRunStatus(({ phase }) => phase === 'reconnecting');
   const isLive = live && !paused;
   return (
     <div role="group" aria-label="Timeline" className={bar}>
@@ -100,9 +100,9 @@ function Controls({ children }: { children?: ReactNode }): ReactNode {
         ))}
       </select>
       <div className="flex min-w-0 grow basis-0 items-center gap-2 max-sm:order-last max-sm:basis-full max-sm:pb-1">
-        <Beginning />
+        <HistoryStart />
         <Scrubber disabled={isIdle} />
-        <Time />
+        <RunClock />
       </div>
       <Button
         small
@@ -110,7 +110,7 @@ function Controls({ children }: { children?: ReactNode }): ReactNode {
         disabled={isIdle && isLive}
         title={isLive ? undefined : 'Return to the present (L)'}
         className="w-18 max-sm:mr-auto"
-        onClick={goLive}
+        onClick={resumeLive}
       >
         {isLive && (
           <span

@@ -1,7 +1,7 @@
 import clsx from 'clsx';
 import type { LucideIcon } from 'lucide-react';
 import type { ComponentProps, ReactNode } from 'react';
-import { useLock } from './role';
+import { useButtonLock } from './role';
 
 const shape =
   'nodrag inline-flex items-center justify-center gap-1.5 rounded-md font-medium whitespace-nowrap';
@@ -27,7 +27,7 @@ export function Button({
   children,
   ...rest
 }: ButtonProps): ReactNode {
-  const lock = useLock(rest['aria-label'] ?? children);
+  const lock = useButtonLock(rest['aria-label'] ?? children);
   if (lock === 'hidden') return null;
   return (
     <button
@@ -70,7 +70,7 @@ interface IconButtonProps extends ComponentProps<'button'> {
 }
 
 export function IconButton({ label, icon: Icon, className, ...rest }: IconButtonProps): ReactNode {
-  const lock = useLock(label);
+  const lock = useButtonLock(label);
   if (lock === 'hidden') return null;
   return (
     <button

@@ -3,7 +3,7 @@ import { X } from 'lucide-react';
 import { Dialog as Radix } from 'radix-ui';
 import { useState, type ReactNode } from 'react';
 import { IconButton } from './button';
-import { floating } from './menu';
+import { popupClasses } from './menu';
 import { showDialog } from './view';
 
 interface DialogProps {
@@ -29,7 +29,7 @@ export function Dialog({ title, bare, wide, children }: DialogProps): ReactNode 
               opener.focus({ preventScroll: true });
           }}
           className={clsx(
-            floating,
+            popupClasses,
             'fixed top-[10vh] left-1/2 flex max-h-[80vh] -translate-x-1/2 flex-col outline-none',
             wide ? 'w-[min(52rem,94vw)]' : 'w-[min(36rem,94vw)]',
             !bare && 'gap-3 p-5',

@@ -3,18 +3,18 @@ import { Check } from 'lucide-react';
 import { DropdownMenu, Popover, Tooltip } from 'radix-ui';
 import { useState, type ReactNode } from 'react';
 import { glossary } from '@/lib/lessons/glossary';
-import { matches, media } from './media';
-import { floating, type MenuProps } from './menu';
-import type { LayerProps } from './opener';
+import { matchesMedia, media } from './media';
+import { popupClasses, type MenuProps } from './menu';
+import type { PopupProps } from './opener';
 import type { PopoverProps } from './popover';
 import { Prose } from './prose';
-import type { TipProps } from './term';
+import type { TermTooltipProps } from './term';
 
 // Menus, popovers and tooltips. They share most of their code, so they load as one chunk.
 
-const HOVER_MS = 350;
+const HOVER_DELAY_MS = 350;
 
-export function MenuLayer({ trigger, defaultOpen, onClose, children }: MenuProps & LayerProps): ReactNode {
+export function MenuPopup({ trigger, defaultOpen, onClose, children }: MenuProps & PopupProps): ReactNode {
   return (
     <DropdownMenu.Root modal={false} defaultOpen={defaultOpen} open={onClose && true} onOpenChange={onClose}>
       <DropdownMenu.Trigger asChild>{trigger}</DropdownMenu.Trigger>
@@ -25,7 +25,7 @@ export function MenuLayer({ trigger, defaultOpen, onClose, children }: MenuProps
           sideOffset={4}
           collisionPadding={8}
           className={clsx(
-            floating,
+            popupClasses,
             'max-h-(--radix-dropdown-menu-content-available-height) max-w-80 min-w-44 overflow-y-auto p-1',
           )}
         >
@@ -67,14 +67,14 @@ export function MenuHeading({ children }: { children: ReactNode }): ReactNode {
   return <DropdownMenu.Label className="heading px-2 pt-2 pb-1">{children}</DropdownMenu.Label>;
 }
 
-export function PopoverLayer({
+export function PopoverPopup({
   trigger,
   defaultOpen,
   label,
   align,
   className,
   children,
-}: PopoverProps & LayerProps): ReactNode {
+}: PopoverProps & PopupProps): ReactNode {
   const [open, setOpen] = useState(defaultOpen);
   return (
     <Popover.Root open={open} onOpenChange={setOpen}>
@@ -85,7 +85,7 @@ export function PopoverLayer({
           align={align}
           sideOffset={4}
           collisionPadding={8}
-          className={clsx(floating, 'p-3 outline-none', className)}
+          className={clsx(popupClasses, 'p-3 outline-none', className)}
         >
           {typeof children === 'function' ? children(() => setOpen(false)) : children}
         </Popover.Content>
@@ -94,13 +94,13 @@ export function PopoverLayer({
   );
 }
 
-export function TipLayer({ term, action, trigger, defaultOpen }: TipProps & LayerProps): ReactNode {
+export function TooltipPopup({ term, action, trigger, defaultOpen }: TermTooltipProps & PopupProps): ReactNode {
   const [open, setOpen] = useState(defaultOpen);
   // A tooltip closes when the page scrolls, and tabbing to its trigger can scroll the page.
   const [tabbedTo, setTabbedTo] = useState(false);
   const hasAction = action !== undefined;
   return (
-    <Tooltip.Provider delayDuration={HOVER_MS} disableHoverableContent={hasAction}>
+    <Tooltip.Provider delayDuration={HOVER_DELAY_MS} disableHoverableContent={hasAction}>
       <Tooltip.Root open={open || tabbedTo} onOpenChange={setOpen}>
         <Tooltip.Trigger
           asChild
@@ -128,8 +128,8 @@ export function TipLayer({ term, action, trigger, defaultOpen }: TipProps & Laye
             onPointerDownOutside={() => setTabbedTo(false)}
             hideWhenDetached
             // On a touch screen there is no pointer to move away, so a tap closes the tooltip.
-            onClick={() => matches(media.touch) && setOpen(false)}
-            className={clsx(floating, 'w-72 max-w-[calc(100vw-1rem)] px-3 py-2 text-[12.5px] leading-snug')}
+            onClick={() => matchesMedia(media.touch) && setOpen(false)}
+            className={clsx(popupClasses, 'w-72 max-w-[calc(100vw-1rem)] px-3 py-2 text-[12.5px] leading-snug')}
           >
             <b className="block font-semibold first-letter:uppercase">{term}</b>{' '}
             <Prose text={glossary.find(({ name }) => name === term)?.meaning ?? ''} />

@@ -2,7 +2,7 @@ import { useRef, useState, type ReactNode } from 'react';
 import { Button } from './button';
 
 /** Chat and mail programs start to truncate links at about this length. */
-const LONG_LINK = 8_000;
+const LONG_LINK_LENGTH = 8_000;
 
 /**
  * The origin of a link for other people: the server's `--public-url`, which the layout supplies, or this
@@ -11,7 +11,7 @@ const LONG_LINK = 8_000;
 export const publicOrigin = (): string => document.documentElement.dataset.publicUrl ?? location.origin;
 
 /** Shows a link with a button that copies it. `link` is empty while the link is being made. */
-export function LinkField({ link, bare }: { link: string; bare?: boolean }): ReactNode {
+export function LinkField({ link, hideLocalhostNote }: { link: string; hideLocalhostNote?: boolean }): ReactNode {
   const field = useRef<HTMLInputElement>(null);
   const [outcome, setOutcome] = useState('');
   const copy = async (): Promise<void> => {
@@ -39,13 +39,13 @@ export function LinkField({ link, bare }: { link: string; bare?: boolean }): Rea
           Copy link
         </Button>
       </div>
-      {!bare && /^https?:\/\/(localhost|127\.|\[::1])/.test(link) && (
+      {!hideLocalhostNote && /^https?:\/\/(localhost|127\.|\[::1])/.test(link) && (
         <p className="text-[12px] text-muted">
           This address is your own machine’s. Others need Warren running at it too, or can put their own
           before the #.
         </p>
       )}
-      {link.length > LONG_LINK && (
+      {link.length > LONG_LINK_LENGTH && (
         <p className="text-[12px] text-caution">
           At {link.length.toLocaleString('en')} characters, some programs will cut it short. A file is safer.
         </p>

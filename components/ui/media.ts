@@ -7,7 +7,7 @@ export const media = {
   /** A screen with space for a lesson, the canvas and the inspector side by side. */
   wide: '(width >= 105rem)',
   dark: '(prefers-color-scheme: dark)',
-  still: '(prefers-reduced-motion: reduce)',
+  reducedMotion: '(prefers-reduced-motion: reduce)',
   touch: '(pointer: coarse)',
 };
 
@@ -19,7 +19,7 @@ function listFor(query: string): MediaQueryList {
   return list;
 }
 
-export function matches(query: string): boolean {
+export function matchesMedia(query: string): boolean {
   return listFor(query).matches;
 }
 
@@ -29,7 +29,7 @@ export function useMedia(query: string): boolean {
       listFor(query).addEventListener('change', listener);
       return () => listFor(query).removeEventListener('change', listener);
     },
-    () => matches(query),
+    () => matchesMedia(query),
   );
 }
 

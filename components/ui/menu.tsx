@@ -1,8 +1,8 @@
 import type { ReactNode } from 'react';
-import { onDemand } from './on-demand';
-import { opener } from './opener';
+import { lazyComponent } from './on-demand';
+import { lazyPopup } from './opener';
 
-export const floating = 'z-40 rounded-lg border border-edge bg-panel shadow-lg';
+export const popupClasses = 'z-40 rounded-lg border border-edge bg-panel shadow-lg';
 
 export interface MenuProps {
   /** If this is given, the menu opens immediately, and this is called when it closes. */
@@ -10,15 +10,15 @@ export interface MenuProps {
   children: ReactNode;
 }
 
-export const Menu = opener<MenuProps>(
-  async () => (await import('./layers')).MenuLayer,
-  (ask) => ({
+export const Menu = lazyPopup<MenuProps>(
+  async () => (await import('./layers')).MenuPopup,
+  (requestOpen) => ({
     'aria-haspopup': 'menu',
     'aria-expanded': false,
-    onPointerDown: () => ask(true),
-    onClick: () => ask(true),
+    onPointerDown: () => requestOpen(true),
+    onClick: () => requestOpen(true),
   }),
 );
 
-export const MenuItem = onDemand(async () => (await import('./layers')).MenuItem);
-export const MenuHeading = onDemand(async () => (await import('./layers')).MenuHeading);
+export const MenuItem = lazyComponent(async () => (await import('./layers')).MenuItem);
+export const MenuHeading = lazyComponent(async () => (await import('./layers')).MenuHeading);

@@ -1,13 +1,13 @@
 import { useEffect, useState, useSyncExternalStore, type ComponentType, type ReactNode } from 'react';
 import { listen, stopAll } from './browser';
-import { tell } from './toasts';
+import { showToast } from './toasts';
 
 // Lazy loading, so that the first page fetches only what it shows. React's `lazy` is not used, because it
 // delays a loaded component by 300 ms, and crashes the whole page when the server is unreachable.
 
-export interface Part<Module> {
+export interface LazyModule<Module> {
   /** Returns the module, if it has loaded. */
-  now(): Module | undefined;
+  current(): Module | undefined;
   /** Loads the module. If that fails, this shows a toast and resolves with undefined. */
   load(): Promise<Module | undefined>;
   subscribe(listener: () => void): () => void;
@@ -18,23 +18,23 @@ interface Options {
   rare?: boolean;
 }
 
-const UNREACHABLE = 'This part of the page could not be fetched. Is the Warren server still running?';
+const LOAD_FAILED = 'This part of the page could not be fetched. Is the Warren server still running?';
 
-const ahead: (() => Promise<unknown>)[] = [];
+const prefetchers: (() => Promise<unknown>)[] = [];
 
-export function part<Module>(fetch: () => Promise<Module>, { rare }: Options = {}): Part<Module> {
+export function lazyModule<Module>(importModule: () => Promise<Module>, { rare }: Options = {}): LazyModule<Module> {
   let loaded: Module | undefined;
   const listeners = new Set<() => void>();
-  const take = async (): Promise<Module> => {
+  const importOnce = async (): Promise<Module> => {
     if (loaded) return loaded;
-    loaded = await fetch();
+    loaded = await importModule();
     for (const listener of listeners) listener();
     return loaded;
   };
-  if (!rare) ahead.push(take);
+  if (!rare) prefetchers.push(importOnce);
   return {
-    now: () => loaded,
-    load: () => take().catch(() => void tell(UNREACHABLE)),
+    current: () => loaded,
+    load: () => importOnce().catch(() => void showToast(LOAD_FAILED)),
     subscribe(listener) {
       listeners.add(listener);
       return () => listeners.delete(listener);
@@ -43,37 +43,37 @@ export function part<Module>(fetch: () => Promise<Module>, { rare }: Options = {
 }
 
 /** Returns a lazy module once it has loaded. Loading starts when `wanted` is true. */
-export function usePart<Module>({ now, load, subscribe }: Part<Module>, wanted = true): Module | undefined {
-  useEffect(() => void (wanted && !now() && load()), [now, load, wanted]);
-  return useSyncExternalStore(subscribe, now, now);
+export function useLazyModule<Module>({ current, load, subscribe }: LazyModule<Module>, wanted = true): Module | undefined {
+  useEffect(() => void (wanted && !current() && load()), [current, load, wanted]);
+  return useSyncExternalStore(subscribe, current, current);
 }
 
-interface Standins {
-  meanwhile?: ReactNode;
+interface Fallbacks {
+  placeholder?: ReactNode;
   /** What to render when the code cannot be loaded. */
-  instead?(retry: () => void): ReactNode;
+  renderFailure?(retry: () => void): ReactNode;
   onFailure?(): void;
 }
 
 /** Creates a component whose code is loaded when it is first rendered. */
-export function onDemand<Props extends object>(
-  fetch: () => Promise<ComponentType<Props>>,
-  { meanwhile = null, instead, onFailure, ...options }: Options & Standins = {},
+export function lazyComponent<Props extends object>(
+  importModule: () => Promise<ComponentType<Props>>,
+  { placeholder = null, renderFailure, onFailure, ...options }: Options & Fallbacks = {},
 ): (props: Props) => ReactNode {
-  const code = part(async () => ({ Component: await fetch() }), options);
-  return function OnDemand(props) {
-    const loaded = usePart(code, false);
+  const lazy = lazyModule(async () => ({ Component: await importModule() }), options);
+  return function LazyComponent(props) {
+    const loaded = useLazyModule(lazy, false);
     const [failed, setFailed] = useState(false);
     useEffect(() => {
-      if (failed || code.now()) return;
-      void code.load().then((module) => {
+      if (failed || lazy.current()) return;
+      void lazy.load().then((module) => {
         if (module) return;
         setFailed(true);
         onFailure?.();
       });
     }, [failed]);
     if (loaded) return <loaded.Component {...props} />;
-    return failed && instead ? instead(() => setFailed(false)) : meanwhile;
+    return failed && renderFailure ? renderFailure(() => setFailed(false)) : placeholder;
   };
 }
 
@@ -81,11 +81,11 @@ export function onDemand<Props extends object>(
  * Prefetches the modules that are not `rare` at the user's first input, so that they are ready by the time of
  * a click.
  */
-export function fetchAhead(): () => void {
+export function prefetchOnFirstInput(): () => void {
   const start = (): void => {
     stop();
     // A module that fails to load now is requested again when it is needed.
-    void Promise.allSettled(ahead.map((take) => take()));
+    void Promise.allSettled(prefetchers.map((importOnce) => importOnce()));
   };
   const stop = stopAll(
     ...(['pointermove', 'pointerdown', 'keydown'] as const).map((type) => listen(type, start, true)),

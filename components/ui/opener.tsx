@@ -11,7 +11,7 @@ import {
   type RefObject,
 } from 'react';
 import { createStore, useStore, type StoreApi } from 'zustand';
-import { part, usePart } from './on-demand';
+import { lazyModule, useLazyModule } from './on-demand';
 
 // A popup's trigger button is rendered before the popup's code has loaded. Moving the button inside the popup
 // afterwards would create a new element, which loses the focus or a click in progress. So the button stays in
@@ -19,24 +19,24 @@ import { part, usePart } from './on-demand';
 
 type TriggerProps = ComponentProps<'button'>;
 
-interface Loan {
+interface TriggerChannel {
   store: StoreApi<TriggerProps>;
   element: RefObject<HTMLButtonElement | null>;
 }
 
-export interface LayerProps {
+export interface PopupProps {
   trigger: ReactElement;
   /** The user tried to open the popup while its code was loading. */
   defaultOpen: boolean;
 }
 
-function Lender({ store, element, ref, ...props }: Loan & TriggerProps): null {
+function TriggerPropsCollector({ store, element, ref, ...props }: TriggerChannel & TriggerProps): null {
   useImperativeHandle(ref, () => element.current as HTMLButtonElement, [element]);
   useLayoutEffect(() => store.setState(props, true));
   return null;
 }
 
-function Borrower({ store, element, children }: Loan & { children: ReactElement }): ReactNode {
+function StableTrigger({ store, element, children }: TriggerChannel & { children: ReactElement }): ReactNode {
   return (
     <Slot.Root {...useStore(store)} ref={element}>
       {children}
@@ -48,35 +48,35 @@ function Borrower({ store, element, children }: Loan & { children: ReactElement 
  * Creates a trigger with a popup whose code is loaded lazily. `initialTriggerProps` gives the trigger's props
  * until then.
  */
-export function opener<Props extends object>(
-  fetch: () => Promise<ComponentType<Props & LayerProps>>,
-  meanwhile: (ask: (isOpen: boolean) => void, props: Props) => TriggerProps,
+export function lazyPopup<Props extends object>(
+  importPopup: () => Promise<ComponentType<Props & PopupProps>>,
+  initialTriggerProps: (requestOpen: (isOpen: boolean) => void, props: Props) => TriggerProps,
 ): (props: Props & { trigger: ReactElement }) => ReactNode {
-  const code = part(async () => ({ Layer: await fetch() }));
+  const lazy = lazyModule(async () => ({ Popup: await importPopup() }));
 
-  function Early(props: Props & { trigger: ReactElement }): ReactNode {
-    const [isAsked, ask] = useState(false);
-    const [store] = useState(() => createStore(() => meanwhile(ask, props)));
+  function BeforeLoad(props: Props & { trigger: ReactElement }): ReactNode {
+    const [isRequested, requestOpen] = useState(false);
+    const [store] = useState(() => createStore(() => initialTriggerProps(requestOpen, props)));
     const element = useRef<HTMLButtonElement>(null);
-    const loaded = usePart(code, isAsked);
+    const loaded = useLazyModule(lazy, isRequested);
     return (
       <>
-        <Borrower store={store} element={element}>
+        <StableTrigger store={store} element={element}>
           {props.trigger}
-        </Borrower>
+        </StableTrigger>
         {loaded && (
-          <loaded.Layer
+          <loaded.Popup
             {...props}
-            defaultOpen={isAsked}
-            trigger={<Lender store={store} element={element} />}
+            defaultOpen={isRequested}
+            trigger={<TriggerPropsCollector store={store} element={element} />}
           />
         )}
       </>
     );
   }
 
-  return function Opener(props) {
-    const [loaded] = useState(code.now);
-    return loaded ? <loaded.Layer {...props} defaultOpen={false} /> : <Early {...props} />;
+  return function LazyPopup(props) {
+    const [loaded] = useState(lazy.current);
+    return loaded ? <loaded.Popup {...props} defaultOpen={false} /> : <BeforeLoad {...props} />;
   };
 }

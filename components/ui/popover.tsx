@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import { opener } from './opener';
+import { lazyPopup } from './opener';
 
 export interface PopoverProps {
   label: string;
@@ -10,7 +10,7 @@ export interface PopoverProps {
 }
 
 /** A card that opens when its trigger is pressed. */
-export const Popover = opener<PopoverProps>(
-  async () => (await import('./layers')).PopoverLayer,
-  (ask) => ({ 'aria-haspopup': 'dialog', 'aria-expanded': false, onClick: () => ask(true) }),
+export const Popover = lazyPopup<PopoverProps>(
+  async () => (await import('./layers')).PopoverPopup,
+  (requestOpen) => ({ 'aria-haspopup': 'dialog', 'aria-expanded': false, onClick: () => requestOpen(true) }),
 );

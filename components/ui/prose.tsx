@@ -13,19 +13,19 @@ export function Prose({ text }: { text: string }): ReactNode {
   );
 }
 
-export function Empty({ children }: { children: ReactNode }): ReactNode {
+export function EmptyState({ children }: { children: ReactNode }): ReactNode {
   return <p className="px-3.5 py-1 text-muted">{children}</p>;
 }
 
-export function seconds(ms: number, digits = 2): string {
+export function formatSeconds(ms: number, digits = 2): string {
   return `${(ms / 1000).toFixed(digits)} s`;
 }
 
 /** Long names tend to differ at the end, so they are truncated in the middle. */
-export function shortened(text: string, most: number): string {
+export function truncateMiddle(text: string, maxLength: number): string {
   const letters = [...text];
-  const tail = Math.min(6, Math.floor(most / 2));
-  return letters.length <= most
+  const tail = Math.min(6, Math.floor(maxLength / 2));
+  return letters.length <= maxLength
     ? text
-    : [...letters.slice(0, most - tail - 1), '…', ...letters.slice(-tail)].join('');
+    : [...letters.slice(0, maxLength - tail - 1), '…', ...letters.slice(-tail)].join('');
 }

@@ -1,4 +1,4 @@
-import { listen, recall, remember } from './browser';
+import { listen, readStored, writeStored } from './browser';
 
 // A browser copies sessionStorage into a duplicated tab, and into a tab that `window.open` creates. A page
 // sets a marker in the storage while it is open, and removes the marker when it unloads. So a reload finds no
@@ -15,16 +15,16 @@ function claimStorage(): void {
   isClaimed = true;
   // A tab that the browser discarded to save memory had no chance to remove its marker.
   const wasDiscarded = 'wasDiscarded' in document && document.wasDiscarded === true;
-  if (recall('sessionStorage', OPEN_KEY) && !wasDiscarded)
-    for (const key of EXCLUSIVE_KEYS) remember('sessionStorage', key, undefined);
-  const mark = (): boolean => remember('sessionStorage', OPEN_KEY, true);
+  if (readStored('sessionStorage', OPEN_KEY) && !wasDiscarded)
+    for (const key of EXCLUSIVE_KEYS) writeStored('sessionStorage', key, undefined);
+  const mark = (): boolean => writeStored('sessionStorage', OPEN_KEY, true);
   mark();
   listen('pageshow', mark);
-  listen('pagehide', () => remember('sessionStorage', OPEN_KEY, undefined));
+  listen('pagehide', () => writeStored('sessionStorage', OPEN_KEY, undefined));
 }
 
 /** Reads a value from sessionStorage that survives a reload, and that a duplicated tab does not get. */
-export function recallExclusive<Value>(key: (typeof EXCLUSIVE_KEYS)[number]): Value | undefined {
+export function readExclusive<Value>(key: (typeof EXCLUSIVE_KEYS)[number]): Value | undefined {
   if (!isClaimed && typeof window !== 'undefined') claimStorage();
-  return recall<Value>('sessionStorage', key);
+  return readStored<Value>('sessionStorage', key);
 }

@@ -1,9 +1,9 @@
 import type { ReactNode } from 'react';
-import { termIn } from '@/lib/lessons/mentions';
+import { findLabelTerm } from '@/lib/lessons/mentions';
 import { TermMark } from './term';
 
 /** A help icon to put after a label. It is shown only if the label mentions a glossary term. */
 export function TermHelp({ label }: { label: string }): ReactNode {
-  const term = termIn(label);
+  const term = findLabelTerm(label);
   return term && <TermMark term={term.name} />;
 }

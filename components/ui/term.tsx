@@ -1,8 +1,8 @@
 import { CircleHelp } from 'lucide-react';
 import type { ReactElement, ReactNode } from 'react';
-import { opener } from './opener';
+import { lazyPopup } from './opener';
 
-export interface TipProps {
+export interface TermTooltipProps {
   /** The term's name in the glossary. */
   term: string;
   /**
@@ -12,14 +12,14 @@ export interface TipProps {
   action?: string;
 }
 
-const Tip = opener<TipProps>(
-  async () => (await import('./layers')).TipLayer,
-  (ask, { action }) => ({
-    onPointerEnter: () => ask(true),
-    onPointerDown: () => ask(action === undefined),
-    onPointerLeave: ({ pointerType }) => pointerType === 'touch' || ask(false),
-    onFocus: ({ currentTarget }) => currentTarget.matches(':focus-visible') && ask(true),
-    onBlur: () => ask(false),
+const LazyTooltip = lazyPopup<TermTooltipProps>(
+  async () => (await import('./layers')).TooltipPopup,
+  (requestOpen, { action }) => ({
+    onPointerEnter: () => requestOpen(true),
+    onPointerDown: () => requestOpen(action === undefined),
+    onPointerLeave: ({ pointerType }) => pointerType === 'touch' || requestOpen(false),
+    onFocus: ({ currentTarget }) => currentTarget.matches(':focus-visible') && requestOpen(true),
+    onBlur: () => requestOpen(false),
   }),
 );
 
@@ -27,12 +27,12 @@ const Tip = opener<TipProps>(
  * Shows a term's definition while the child is hovered, focused or tapped. Without a term, it renders only
  * the child.
  */
-export function Explained({
+export function TermTooltip({
   term,
   action,
   children,
-}: Partial<TipProps> & { children: ReactElement }): ReactNode {
-  return term ? <Tip term={term} action={action} trigger={children} /> : children;
+}: Partial<TermTooltipProps> & { children: ReactElement }): ReactNode {
+  return term ? <LazyTooltip term={term} action={action} trigger={children} /> : children;
 }
 
 /**
@@ -41,7 +41,7 @@ export function Explained({
  */
 export function TermWord({ term, children }: { term: string; children: string }): ReactNode {
   return (
-    <Explained term={term}>
+    <TermTooltip term={term}>
       <span
         role="button"
         tabIndex={0}
@@ -54,14 +54,14 @@ export function TermWord({ term, children }: { term: string; children: string })
       >
         {children}
       </span>
-    </Explained>
+    </TermTooltip>
   );
 }
 
 /** A help icon that shows a term's definition. */
 export function TermMark({ term }: { term: string }): ReactNode {
   return (
-    <Explained term={term}>
+    <TermTooltip term={term}>
       <button
         type="button"
         className="relative -my-1 inline-flex size-5 shrink-0 cursor-help! items-center justify-center rounded-full align-middle text-muted hover:text-ink pointer-coarse:after:absolute pointer-coarse:after:-inset-1.5"
@@ -69,6 +69,6 @@ export function TermMark({ term }: { term: string }): ReactNode {
         <CircleHelp size={12} aria-hidden />
         <span className="sr-only">Explain {term}</span>
       </button>
-    </Explained>
+    </TermTooltip>
   );
 }

@@ -4,13 +4,13 @@ import type { ReactNode } from 'react';
 import { IconButton } from './button';
 import { useToast } from './toasts';
 
-const SHOWN_MS = 8_000;
+const DURATION_MS = 8_000;
 
 export function ToastView(): ReactNode {
   const { message, calm, serial } = useToast();
   const Icon = calm ? Info : CircleAlert;
   return (
-    <Toast.Provider duration={SHOWN_MS}>
+    <Toast.Provider duration={DURATION_MS}>
       <Toast.Root
         key={serial}
         open={message !== undefined}

@@ -1,11 +1,11 @@
 import { X } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { IconButton } from './button';
-import { onDemand } from './on-demand';
+import { lazyComponent } from './on-demand';
 import { useToast } from './toasts';
 
-const ToastView = onDemand(async () => (await import('./toast-view')).ToastView, {
-  instead: () => <PlainToast />,
+const ToastView = lazyComponent(async () => (await import('./toast-view')).ToastView, {
+  renderFailure: () => <PlainToast />,
 });
 
 /** The fallback for when the server is unreachable and `ToastView` cannot be loaded. */

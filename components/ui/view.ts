@@ -1,7 +1,7 @@
 import { useLayoutEffect } from 'react';
 import { create } from 'zustand';
 import type { TextFormat } from '@/lib/document/text';
-import { recall, remember } from './browser';
+import { readStored, writeStored } from './browser';
 import { media, useMedia } from './media';
 
 // The user's preferences and the layout of the panels. Neither is part of the document.
@@ -17,13 +17,13 @@ interface Preferences {
   knowsLessons?: boolean;
 }
 
-export const usePreferences = create<Preferences>(() => ({ ...recall<Preferences>('localStorage', KEY) }));
-usePreferences.subscribe((preferences) => remember('localStorage', KEY, preferences));
+export const usePreferences = create<Preferences>(() => ({ ...readStored<Preferences>('localStorage', KEY) }));
+usePreferences.subscribe((preferences) => writeStored('localStorage', KEY, preferences));
 
 export type Panel =
   'lesson' | 'details' | 'events' | 'charts' | 'connections' | 'problems' | 'script' | 'text';
 
-interface Arrangement {
+interface Layout {
   dialog?:
     | 'commands'
     | 'search'
@@ -40,17 +40,17 @@ interface Arrangement {
   panel?: Panel;
   tallPanel?: boolean;
   /** The panels are hidden and the drawing is enlarged, for a projector. */
-  presenting?: boolean;
+  panelsHidden?: boolean;
   /** The canvas belongs to a lesson, so the user's own drawings may not be opened on it. */
   inLesson?: boolean;
   /** Whether a drag on the canvas pans instead of selecting. The default is true on a touch screen. */
-  hand?: boolean;
+  dragPans?: boolean;
 }
 
-export const useArrangement = create<Arrangement>(() => ({}));
+export const useLayout = create<Layout>(() => ({}));
 
-export function showDialog(dialog: Arrangement['dialog']): void {
-  useArrangement.setState({ dialog });
+export function showDialog(dialog: Layout['dialog']): void {
+  useLayout.setState({ dialog });
 }
 
 export function useTheme(): 'light' | 'dark' {
@@ -59,7 +59,7 @@ export function useTheme(): 'light' | 'dark' {
 }
 
 /** Applies the theme that the user has chosen to the page. */
-export function useChosenTheme(): void {
+export function useApplyTheme(): void {
   const theme = usePreferences((preferences) => preferences.theme);
   useLayoutEffect(() => void (document.documentElement.dataset.theme = theme ?? 'system'), [theme]);
 }

@@ -1,5 +1,5 @@
 import { connect } from 'amqplib';
-import { study } from '../course';
+import { createLessonDriver } from '../course';
 import { expect, test } from '../support';
 
 /**
@@ -64,7 +64,7 @@ test('a lesson’s text waits for the canvas, and has the peak that the canvas s
   page,
   server,
 }) => {
-  const lesson = study(page, app, server.url);
+  const lesson = createLessonDriver(page, app, server.url);
   await lesson.open('flash-sale', 2);
   const samples = await sample(page, 'orders');
   await lesson.press('Open the sale');
@@ -88,7 +88,7 @@ test('a lesson’s text does not appear while playback is paused before its end'
   page,
   server,
 }) => {
-  const lesson = study(page, app, server.url);
+  const lesson = createLessonDriver(page, app, server.url);
   await page.clock.install();
   await lesson.open('simple');
   while (!(await lesson.panel.getByTestId('play').isVisible())) await lesson.press('Next');

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { deflateSync } from 'node:zlib';
 import { parse } from 'yaml';
-import { study } from '../course';
+import { createLessonDriver } from '../course';
 import { drive, expect, test as base } from '../support';
 
 const sample = (name) => readFileSync(new URL(`../../test/formats/${name}`, import.meta.url), 'utf8').trim();
@@ -13,7 +13,7 @@ const exam = JSON.parse(
 
 /** Drives the shared lesson in one tab. */
 function tabOf(page, app, url) {
-  const lesson = study(page, app, url);
+  const lesson = createLessonDriver(page, app, url);
   return {
     ...lesson,
     page,

@@ -1,4 +1,4 @@
-import { caller } from '../../test/support/classroom';
+import { apiClient } from '../../test/support/classroom';
 import { expect, test as base } from '../support';
 
 const test = base.extend({
@@ -9,7 +9,7 @@ const test = base.extend({
     const link = await page.getByLabel('Link', { exact: true }).inputValue();
     const path = `presentations/${link.split('/').at(-1)}/steps`;
     const viewerSends = async () =>
-      (await caller(server.url)('POST', path, { do: 'send', producer: 'publisher' })).status;
+      (await apiClient(server.url)('POST', path, { do: 'send', producer: 'publisher' })).status;
     await page.getByLabel('Let viewers send').check();
     await expect.poll(viewerSends).toBe(200);
     await provide({ link, viewerSends });
@@ -97,7 +97,7 @@ test('a viewer is told once that the run has ended', async ({ page, context, ser
   await viewer.goto(show.link);
   await expect(viewer.getByText('The presenter lets you send.')).toBeVisible();
   const { run } = await page.evaluate(() => JSON.parse(sessionStorage.getItem('warren.run')));
-  await caller(server.url)('DELETE', `runs/${run.id}`, undefined, run.token);
+  await apiClient(server.url)('DELETE', `runs/${run.id}`, undefined, run.token);
   await expect(viewer.getByRole('note').filter({ hasText: 'The run has ended.' })).toHaveText(
     "The run has ended. The run's owner reset or deleted it.",
   );

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { expectTrueFold, startModel } from '@/test/support/builtin';
+import { expectStateMatchesBroker, startBuiltinRun } from '@/test/support/builtin';
 import { LOOP_CUT } from '../run/broker';
 
 const MINUTE_MS = 60_000;
@@ -7,7 +7,7 @@ const deadLettersTo = (queue) => ({ 'x-dead-letter-exchange': '', 'x-dead-letter
 
 describe('virtual time', () => {
   it('expires a 30-minute TTL at exactly its time', async () => {
-    const { publish, step, depth, events } = await startModel({
+    const { publish, step, depth, events } = await startBuiltinRun({
       queues: [
         { name: 'q', arguments: { 'x-message-ttl': 30 * MINUTE_MS, ...deadLettersTo('dead') } },
         { name: 'dead' },
@@ -21,7 +21,7 @@ describe('virtual time', () => {
   });
 
   it('runs producers and workers during one wait', async () => {
-    const { step, events } = await startModel({
+    const { step, events } = await startBuiltinRun({
       queues: [{ name: 'q' }],
       producers: [{ name: 'p', exchange: '', routing_key: 'q', rate: 2 }],
       consumers: [{ name: 'w', queue: 'q', mode: 'worker', prefetch: 1, work_ms: 700 }],
@@ -33,7 +33,7 @@ describe('virtual time', () => {
   });
 
   it('requeues a message that is unacked for over 30 minutes', async () => {
-    const { publish, step, depth, events } = await startModel({
+    const { publish, step, depth, events } = await startBuiltinRun({
       queues: [{ name: 'q' }],
       consumers: [{ name: 'c', queue: 'q', mode: 'by-hand' }],
     });
@@ -78,16 +78,16 @@ describe('a loop in which no time passes', () => {
       },
     ],
   ])('is stopped and reported, and its message is kept: %s', async (_what, parts) => {
-    const played = await startModel(parts);
+    const played = await startBuiltinRun(parts);
     await played.publish('q');
     expect(played.events('refused')).toMatchObject([{ code: LOOP_CUT, subject: { name: 'w' } }]);
     expect(played.depth('q')).toBe(1);
-    expectTrueFold(played);
+    expectStateMatchesBroker(played);
   });
 
   it('is stopped when dead letters multiply', async () => {
     const names = Array.from({ length: 12 }, (_, index) => `q${index}`);
-    const { publish, events } = await startModel({
+    const { publish, events } = await startBuiltinRun({
       queues: names.map((name) => ({
         name,
         arguments: { 'x-max-length': 0, 'x-dead-letter-exchange': 'amq.fanout' },
@@ -99,7 +99,7 @@ describe('a loop in which no time passes', () => {
   });
 
   it('is not reported for many messages that are each requeued a few times', async () => {
-    const { step, events } = await startModel({
+    const { step, events } = await startBuiltinRun({
       queues: [{ name: 'q' }],
       producers: [{ name: 'p', exchange: '', routing_key: 'q' }],
       consumers: [
@@ -131,13 +131,13 @@ it.each([
   ['the PCRE syntax', { policies: [{ name: 'p', pattern: '[[:alpha:]]', definition: { expires: 1 } }] }],
   ['direct reply-to', { consumers: [{ name: 'c', queue: 'amq.rabbitmq.reply-to' }] }],
 ])('refuses %s by name, and points to RabbitMQ', async (what, parts) => {
-  const [refusal] = (await startModel(parts)).events('refused');
+  const [refusal] = (await startBuiltinRun(parts)).events('refused');
   expect(refusal.explanation).toContain(`does not model ${what}`);
   expect(refusal.explanation).toContain('Run this on RabbitMQ');
 });
 
 it('matches a topic pattern on which a backtracking matcher would never finish', async () => {
-  const { publish } = await startModel({
+  const { publish } = await startBuiltinRun({
     queues: [{ name: 'q' }],
     bindings: [{ source: 'amq.topic', destination: 'q', routing_key: `${'#.a.'.repeat(60)}b` }],
   });
@@ -149,7 +149,7 @@ it('lets the seed decide a race, and the name of an anonymous queue', async () =
   const outcomes = new Set();
   const names = new Set();
   for (let seed = 0; seed < 8; seed++) {
-    const { publish, step, run } = await startModel(
+    const { publish, step, run } = await startBuiltinRun(
       {
         queues: [
           ...['a', 'b'].map((name) => ({ name, arguments: { 'x-max-length': 0, ...deadLettersTo('dead') } })),
@@ -172,7 +172,7 @@ it('by default lets a classic queue win a race against a quorum queue, which wri
     name,
     arguments: { 'x-queue-type': type, 'x-max-length': 0, ...deadLettersTo('dead') },
   });
-  const { publish, step } = await startModel({
+  const { publish, step } = await startBuiltinRun({
     queues: [full('slow', 'quorum'), full('quick', 'classic'), { name: 'dead' }],
     bindings: ['slow', 'quick'].map((destination) => ({ source: 'amq.fanout', destination })),
   });

@@ -2,18 +2,18 @@ import { DEFAULT_VHOST } from '../document/fields';
 import { limits } from '../document/limits';
 import type { Document } from '../document/schema';
 import { BrokerUnavailable, type Broker, type BrokerContext, type Placement } from '../run/broker';
-import { MemoryClaims } from '../run/claims';
+import { MemoryClaimStore } from '../run/claims';
 import type { Clock, Pace } from '../run/clock';
 import { Run } from '../run/run';
-import { chanceFrom, type Chance } from './chance';
+import { seededRandomInt, type RandomInt } from './chance';
 import { VirtualClock } from './clock';
-import { Post } from './post';
-import type { Origins } from './shovel';
+import { MailboxScheduler } from './post';
+import type { ShovelOrigins } from './shovel';
 import { BuiltinVirtualHost } from './virtual-host';
 
 export const BUILTIN = { name: 'builtin', product: 'Built-in broker', version: '4.0.5' };
 
-const NAME_LETTERS = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_';
+const TOKEN_CHARACTERS = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_';
 
 /**
  * The built-in broker: an in-memory model of RabbitMQ 4.0.5 on a virtual clock. When an operation returns,
@@ -27,12 +27,12 @@ export class BuiltinBroker implements Broker {
     claims: 'memory',
     vhosts: [],
   };
-  readonly claims: MemoryClaims;
+  readonly claims: MemoryClaimStore;
   readonly hosts = new Map<string, BuiltinVirtualHost>();
-  private readonly chance: Chance;
-  private readonly post: Post;
-  private readonly origins: Origins = new Map();
-  private copies = 0;
+  private readonly randomInt: RandomInt;
+  private readonly scheduler: MailboxScheduler;
+  private readonly origins: ShovelOrigins = new Map();
+  private copyCount = 0;
 
   /**
    * The seed decides races and generated names. With seed 0, races have the result that is usual on RabbitMQ.
@@ -42,35 +42,35 @@ export class BuiltinBroker implements Broker {
     private readonly clock: VirtualClock,
     seed: number,
   ) {
-    this.claims = new MemoryClaims(clock);
-    this.chance = chanceFrom(seed);
-    this.post = new Post(seed === 0 ? undefined : this.chance);
+    this.claims = new MemoryClaimStore(clock);
+    this.randomInt = seededRandomInt(seed);
+    this.scheduler = new MailboxScheduler(seed === 0 ? undefined : this.randomInt);
   }
 
   async prepare(): Promise<void> {}
 
   async vhost(vhost: string): Promise<BuiltinVirtualHost> {
-    if (this.post.closed) throw new BrokerUnavailable('The run has ended.');
+    if (this.scheduler.closed) throw new BrokerUnavailable('The run has ended.');
     let host = this.hosts.get(vhost);
     if (!host) {
-      const token = (): string =>
-        Array.from({ length: 22 }, () => NAME_LETTERS[this.chance(NAME_LETTERS.length)]).join('');
+      const randomToken = (): string =>
+        Array.from({ length: 22 }, () => TOKEN_CHARACTERS[this.randomInt(TOKEN_CHARACTERS.length)]).join('');
       host = new BuiltinVirtualHost({
         ...this.context,
         vhost,
-        post: this.post,
-        token,
-        neighbour: (name) => this.vhost(name),
+        scheduler: this.scheduler,
+        randomToken,
+        otherVhost: (name) => this.vhost(name),
         origins: this.origins,
-        census: (change) => this.census(change),
+        countCopies: (change) => this.countCopies(change),
       });
       this.hosts.set(vhost, host);
     }
     return host;
   }
 
-  quiet(): Promise<void> {
-    return this.clock.idle();
+  waitForIdle(): Promise<void> {
+    return this.clock.waitForIdle();
   }
 
   async restart(): Promise<void> {
@@ -80,14 +80,14 @@ export class BuiltinBroker implements Broker {
 
   async close(): Promise<void> {
     this.clock.stop();
-    this.post.close();
+    this.scheduler.close();
     // The run can end in the middle of a queue's delivery loop, which must then stop.
-    for (const { queues } of this.hosts.values()) for (const queue of queues.values()) queue.freeze();
+    for (const { queues } of this.hosts.values()) for (const queue of queues.values()) queue.pauseDeliveries();
   }
 
-  private census(change: number): void {
+  private countCopies(change: number): void {
     // Dead letters that are waiting in the scheduler use memory too.
-    if (Math.max((this.copies += change), this.post.size) <= limits.builtinCopies) return;
+    if (Math.max((this.copyCount += change), this.scheduler.size) <= limits.builtinCopies) return;
     this.context.endRun({
       code: 'over-limit',
       message: `The built-in broker holds at most ${limits.builtinCopies.toLocaleString('en')} messages, and this run went past that.`,
@@ -102,9 +102,9 @@ export interface BuiltinOptions extends Partial<Pace> {
 /** `wallClock` is real time, which the run's virtual clock follows unless it is paused. */
 export function startBuiltin(
   document: Document,
-  wall: Clock,
+  wallClock: Clock,
   { seed = 0, speed = 1, paused = false }: BuiltinOptions = {},
 ): Promise<Run> {
-  const clock = new VirtualClock(wall, { speed, paused });
+  const clock = new VirtualClock(wallClock, { speed, paused });
   return Run.start((context) => new BuiltinBroker(context, clock, seed), clock, document);
 }

@@ -2,17 +2,17 @@ import type { Outcome } from '../document/schema';
 import type { QueueSettings } from '../routing/settings';
 import type { ReceivedMessage } from '../run/broker';
 import type { Cancel } from '../run/clock';
-import type { Travel } from '../trace/events';
-import { Line } from '../trace/line';
-import { contentOf, type Letter } from './letter';
-import { joinRotation, QueueModel, type Copy, type Subscription } from './queue';
+import type { RouteFields } from '../trace/events';
+import { ReadyQueue } from '../trace/line';
+import { toReceivedMessage, type StoredMessage } from './letter';
+import { joinRotation, BuiltinQueue, type QueuedCopy, type Subscription } from './queue';
 
 const PERSISTENT = 2;
 
 /** A model of RabbitMQ's classic queue. */
-export class ClassicQueue extends QueueModel {
+export class ClassicQueue extends BuiltinQueue {
   readonly isSlow = false;
-  private line = new Line<Copy>();
+  private readyQueue = new ReadyQueue<QueuedCopy>();
   /**
    * The round-robin order. A consumer without credit is removed when it reaches the front, and rejoins at the
    * back.
@@ -22,33 +22,33 @@ export class ClassicQueue extends QueueModel {
   private ttlTimer?: { at: number; cancel: Cancel };
 
   get depth(): number {
-    return this.line.size;
+    return this.readyQueue.size;
   }
 
   protected get isUsed(): boolean {
     return this.subscriptions.size > 0;
   }
 
-  ready(): Copy[] {
-    return [...this.line];
+  readyCopies(): QueuedCopy[] {
+    return [...this.readyQueue];
   }
 
-  accept(letter: Letter, travel: Travel): boolean {
+  enqueue(letter: StoredMessage, travel: RouteFields): boolean {
     const { overflow, messageTtlMs, deadLetter } = this.settings;
     // A full queue refuses even a message that a consumer could take immediately.
     if (overflow !== 'drop-head' && this.exceedsLimits(letter)) {
-      this.turnAway(letter, travel);
+      this.rejectPublish(letter, travel);
       return false;
     }
-    const copy = this.admit(letter, travel);
-    const taker = this.nextTaker();
-    if (taker) this.send(taker, copy);
-    else if (messageTtlMs === 0 && !deadLetter) this.kill(copy, 'expired');
+    const copy = this.createCopy(letter, travel);
+    const consumer = this.nextConsumer();
+    if (consumer) this.send(consumer, copy);
+    else if (messageTtlMs === 0 && !deadLetter) this.dropOrDeadLetter(copy, 'expired');
     else {
-      this.add(copy);
+      this.addReady(copy);
       // RabbitMQ checks the head's TTL only when it knows that the head is new. It misses a new head by
       // priority.
-      if (this.dropOverflow() || this.depth === 1) this.dropExpired();
+      if (this.dropOverflow() || this.depth === 1) this.expireMessages();
     }
     return true;
   }
@@ -63,20 +63,20 @@ export class ClassicQueue extends QueueModel {
   }
 
   cancel(subscription: Subscription): void {
-    if (this.leave(subscription)) this.afterRequeue();
+    if (this.removeSubscription(subscription)) this.afterRequeue();
   }
 
-  settle(subscription: Subscription, copy: Copy, outcome: Outcome, modified?: boolean): void {
-    this.takeBack(subscription, copy);
+  settle(subscription: Subscription, copy: QueuedCopy, outcome: Outcome, modified?: boolean): void {
+    this.removeUnacked(subscription, copy);
     if (this.subscriptions.has(subscription) && !this.rotation.includes(subscription))
       joinRotation(this.rotation, subscription);
     if (outcome === 'requeue') {
-      this.requeued(subscription, copy, 'reject', modified);
-      this.add(copy);
+      this.logRequeue(subscription, copy, 'reject', modified);
+      this.addReady(copy);
       return this.afterRequeue();
     }
-    if (outcome === 'ack') this.acked(subscription, copy);
-    else this.rejected(subscription, copy, modified);
+    if (outcome === 'ack') this.logAck(subscription, copy);
+    else this.rejectCopy(subscription, copy, modified);
     this.dispatch();
   }
 
@@ -89,81 +89,81 @@ export class ClassicQueue extends QueueModel {
     this.dispatch();
   }
 
-  release(subscriptions: Subscription[]): void {
+  onConsumerChannelClosed(subscriptions: Subscription[]): void {
     for (const subscription of subscriptions) {
-      for (const copy of subscription.held.values()) {
-        this.takeBack(subscription, copy);
-        this.requeued(subscription, copy, 'channel-closed');
-        this.add(copy);
+      for (const copy of subscription.unacked.values()) {
+        this.removeUnacked(subscription, copy);
+        this.logRequeue(subscription, copy, 'channel-closed');
+        this.addReady(copy);
       }
     }
-    if (subscriptions.every((subscription) => subscription.polls ?? this.leave(subscription)))
+    if (subscriptions.every((subscription) => subscription.polls ?? this.removeSubscription(subscription)))
       this.afterRequeue();
   }
 
-  publisherGone(): void {}
+  onPublisherClosed(): void {}
 
-  get(): ReceivedMessage | undefined {
-    this.renewLease();
-    const copy = this.take();
-    if (copy) this.removed([copy], 'drain');
-    this.dropExpired();
-    return copy && contentOf(copy.letter, copy.returns > 0);
+  getForDrain(): ReceivedMessage | undefined {
+    this.restartQueueExpiry();
+    const copy = this.takeHead();
+    if (copy) this.logRemoved([copy], 'drain');
+    this.expireMessages();
+    return copy && toReceivedMessage(copy.letter, copy.returns > 0);
   }
 
-  serve(subscription: Subscription): boolean {
-    this.renewLease();
-    const copy = this.take();
+  getForConsumer(subscription: Subscription): boolean {
+    this.restartQueueExpiry();
+    const copy = this.takeHead();
     if (copy) this.send(subscription, copy);
-    this.dropExpired();
+    this.expireMessages();
     return copy !== undefined;
   }
 
-  thaw(): void {
-    this.frozen = false;
+  resumeDeliveries(): void {
+    this.deliveriesPaused = false;
     this.dispatch();
   }
 
   restart(): void {
-    const lost = this.ready().filter(({ letter }) => letter.properties.delivery_mode !== PERSISTENT);
-    for (const copy of lost) if (this.line.remove(copy)) this.bytes -= copy.letter.bytes;
-    this.removed(lost, 'restart');
-    this.renewLease();
-    this.dropExpired();
+    const lost = this.readyCopies().filter(({ letter }) => letter.properties.delivery_mode !== PERSISTENT);
+    for (const copy of lost) if (this.readyQueue.remove(copy)) this.readyBytes -= copy.letter.bytes;
+    this.logRemoved(lost, 'restart');
+    this.restartQueueExpiry();
+    this.expireMessages();
   }
 
   purge(): number {
-    const copies = this.ready();
-    this.line = new Line();
-    this.bytes = 0;
-    this.removed(copies, 'purge');
+    const copies = this.readyCopies();
+    this.readyQueue = new ReadyQueue();
+    this.readyBytes = 0;
+    this.logRemoved(copies, 'purge');
     return copies.length;
   }
 
-  count(): number {
-    this.renewLease();
+  declarePassive(): number {
+    this.restartQueueExpiry();
     return this.depth;
   }
 
   configure(settings: QueueSettings): void {
     this.settings = settings;
-    this.renewLease();
+    this.restartQueueExpiry();
     this.dropOverflow();
-    this.dropExpired();
+    this.expireMessages();
   }
 
   /** Returns false if the queue was auto-deleted with its last consumer. */
-  private leave(subscription: Subscription): boolean {
+  private removeSubscription(subscription: Subscription): boolean {
     this.subscriptions.delete(subscription);
     this.rotation = this.rotation.filter((other) => other !== subscription);
     if (this.singleActive === subscription) this.singleActive = this.rotation[0];
-    if (this.declared.auto_delete && !this.isUsed) this.around.remove(this, 'auto-delete');
-    else this.renewLease();
+    if (this.declared.auto_delete && !this.isUsed) this.context.deleteQueue(this, 'auto-delete');
+    else this.restartQueueExpiry();
     return !this.deleted;
   }
 
-  private nextTaker(): Subscription | undefined {
-    if (this.frozen) return undefined;
+  private nextConsumer(): Subscription | undefined {
+    if (this.deliveriesPaused) return undefined;
     if (this.settings.singleActive) return this.singleActive?.credit ? this.singleActive : undefined;
     if (this.rotation.length === 1 && this.rotation[0]?.credit !== 0) return this.rotation[0];
     for (let next = this.rotation.shift(); next; next = this.rotation.shift()) {
@@ -174,39 +174,39 @@ export class ClassicQueue extends QueueModel {
     return undefined;
   }
 
-  private send(taker: Subscription, copy: Copy): void {
-    this.deliver(taker, copy, contentOf(copy.letter, copy.returns > 0));
+  private send(consumer: Subscription, copy: QueuedCopy): void {
+    this.deliver(consumer, copy, toReceivedMessage(copy.letter, copy.returns > 0));
   }
 
   private dispatch(): void {
-    for (let taker; this.depth > 0 && (taker = this.nextTaker());) {
-      this.send(taker, this.take() as Copy);
-      this.dropExpired();
+    for (let consumer; this.depth > 0 && (consumer = this.nextConsumer());) {
+      this.send(consumer, this.takeHead() as QueuedCopy);
+      this.expireMessages();
     }
   }
 
   /** Length limits and TTLs are enforced before any redelivery. */
   private afterRequeue(): void {
     this.dropOverflow();
-    this.dropExpired();
+    this.expireMessages();
     this.dispatch();
   }
 
-  private add(copy: Copy): void {
-    this.line.add(copy);
-    this.bytes += copy.letter.bytes;
+  private addReady(copy: QueuedCopy): void {
+    this.readyQueue.add(copy);
+    this.readyBytes += copy.letter.bytes;
   }
 
-  private take(): Copy | undefined {
-    const head = this.line.head();
-    if (head && this.line.remove(head)) this.bytes -= head.letter.bytes;
+  private takeHead(): QueuedCopy | undefined {
+    const head = this.readyQueue.head();
+    if (head && this.readyQueue.remove(head)) this.readyBytes -= head.letter.bytes;
     return head;
   }
 
   private dropOverflow(): boolean {
     const before = this.depth;
     while (this.settings.overflow === 'drop-head' && this.exceedsLimits())
-      this.kill(this.take() as Copy, 'maxlen');
+      this.dropOrDeadLetter(this.takeHead() as QueuedCopy, 'maxlen');
     return this.depth < before;
   }
 
@@ -214,16 +214,16 @@ export class ClassicQueue extends QueueModel {
    * Expires the messages whose TTL has passed, and sets a timer for the next. Only the head of the queue can
    * expire.
    */
-  private dropExpired(): void {
-    const due = (): number => this.line.head()?.expiresAt ?? Infinity;
-    while (due() <= this.now) this.kill(this.take() as Copy, 'expired');
-    const at = due();
+  private expireMessages(): void {
+    const headExpiresAt = (): number => this.readyQueue.head()?.expiresAt ?? Infinity;
+    while (headExpiresAt() <= this.now) this.dropOrDeadLetter(this.takeHead() as QueuedCopy, 'expired');
+    const at = headExpiresAt();
     if (at >= (this.ttlTimer?.at ?? Infinity)) return;
     this.ttlTimer?.cancel();
-    const ring = (): void => {
+    const onTimer = (): void => {
       this.ttlTimer = undefined;
-      this.dropExpired();
+      this.expireMessages();
     };
-    this.ttlTimer = { at, cancel: this.later(at - this.now, ring) };
+    this.ttlTimer = { at, cancel: this.setTimer(at - this.now, onTimer) };
   }
 }

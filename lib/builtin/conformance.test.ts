@@ -1,24 +1,24 @@
 import { expect, it } from 'vitest';
-import { startModel, expectTrueFold } from '@/test/support/builtin';
-import { casesIn } from '@/test/support/cases';
-import { expectTrueStories } from '@/test/support/stories';
+import { startBuiltinRun, expectStateMatchesBroker } from '@/test/support/builtin';
+import { recordedCases } from '@/test/support/cases';
+import { expectExplanationsMatchLog } from '@/test/support/stories';
 import { playScript } from '../run/script';
 
-it.each(casesIn('rules', 'random', 'differences'))(
+it.each(recordedCases('rules', 'random', 'differences'))(
   '$name gives the results recorded from RabbitMQ',
   async ({ json }) => {
-    const played = await startModel(json);
+    const played = await startBuiltinRun(json);
     expect(played.events('refused')).toEqual([]);
     expect((await playScript(played.run, played.document.script)).failures).toEqual([]);
-    expectTrueFold(played);
-    expectTrueStories(played.run);
+    expectStateMatchesBroker(played);
+    expectExplanationsMatchLog(played.run);
   },
 );
 
-it.each(casesIn('accepted'))('$name is declared', async ({ json }) => {
-  expect((await startModel(json)).events('refused')).toEqual([]);
+it.each(recordedCases('accepted'))('$name is declared', async ({ json }) => {
+  expect((await startBuiltinRun(json)).events('refused')).toEqual([]);
 });
 
-it.each(casesIn('refused'))('$name is refused', async ({ json }) => {
-  expect((await startModel(json)).events('refused')).toHaveLength(1);
+it.each(recordedCases('refused'))('$name is refused', async ({ json }) => {
+  expect((await startBuiltinRun(json)).events('refused')).toHaveLength(1);
 });

@@ -1,43 +1,43 @@
 import { refTo } from '../document/identity';
 import type { DeathReason, Hop } from '../document/message';
 import { deadLetter } from '../routing/dead-letter';
-import { isCycle } from '../routing/deaths';
+import { isDeadLetterCycle } from '../routing/deaths';
 import type { Topology } from '../routing/topology';
 import { LOOP_CUT } from '../run/broker';
 import type { EventOf } from '../trace/events';
-import { letterAfterDeath } from './letter';
-import type { Copy, QueueModel, Surroundings } from './queue';
+import { toDeadLetter } from './letter';
+import type { QueuedCopy, BuiltinQueue, QueueContext } from './queue';
 
-const runaway =
+const RUNAWAY_EXPLANATION =
   'One message made thousands of dead letters with no time passing, so the built-in broker dropped the rest. ' +
   'RabbitMQ would go on multiplying them. Check which queues this dead-letter exchange is bound to.';
 
 /** Routes a queue's dead letters through its dead-letter exchange, and logs those that are dropped. */
-export class DeadLetters {
+export class DeadLetterPublisher {
   private reportedAt?: number;
 
   constructor(
     private readonly topology: Topology,
-    private readonly queues: ReadonlyMap<string, QueueModel>,
-    private readonly around: Surroundings,
+    private readonly queues: ReadonlyMap<string, BuiltinQueue>,
+    private readonly context: QueueContext,
   ) {}
 
-  publish(source: QueueModel, dead: Copy, reason: DeathReason): void {
+  publish(source: BuiltinQueue, dead: QueuedCopy, reason: DeathReason): void {
     const target = source.settings.deadLetter;
     if (!target) return;
-    const { emit, post, clock, vhost } = this.around;
+    const { emit, scheduler, clock, vhost } = this.context;
     const { name: queue, brokerName } = source;
     const routed = deadLetter(this.topology, dead.letter, { queue, brokerName, reason, target });
     const { queues, furthest, dropped } = routed;
-    const letter = letterAfterDeath(dead.letter, routed.letter, brokerName, clock.now());
+    const letter = toDeadLetter(dead.letter, routed.letter, brokerName, clock.now());
     const from = { copy: dead.copy, queue };
-    const drop = (why: EventOf<'dropped'>['reason'], path: Hop[], skipped?: string): void =>
+    const drop = (dropReason: EventOf<'dropped'>['reason'], path: Hop[], skipped?: string): void =>
       emit({
         type: 'dropped',
         vhost,
         message: letter.message.id,
         routingKey: letter.keys[0] ?? '',
-        reason: why,
+        reason: dropReason,
         path,
         from,
         queue: skipped,
@@ -46,19 +46,19 @@ export class DeadLetters {
     if (dropped) return drop(dropped, furthest);
     // The limit is doubled so that a loop through a consumer is stopped at the consumer, where no message is
     // lost.
-    if (reason !== 'rejected' && !post.allowsTurn(letter.message.id, 2)) {
+    if (reason !== 'rejected' && !scheduler.allowsLoopPass(letter.message.id, 2)) {
       this.reportRunaway(queue);
       return drop('runaway', furthest);
     }
     for (const [name, path] of queues) {
-      const next = this.queues.get(name) as QueueModel;
-      if (isCycle(letter.deaths, name)) drop('cycle', path, name);
-      else post.send(source, next, () => next.deleted || next.accept(letter, { path, from }));
+      const destination = this.queues.get(name) as BuiltinQueue;
+      if (isDeadLetterCycle(letter.deaths, name)) drop('cycle', path, name);
+      else scheduler.send(source, destination, () => destination.deleted || destination.enqueue(letter, { path, from }));
     }
   }
 
   private reportRunaway(queue: string): void {
-    const { emit, clock, vhost } = this.around;
+    const { emit, clock, vhost } = this.context;
     if (this.reportedAt === clock.now()) return;
     this.reportedAt = clock.now();
     emit({
@@ -66,7 +66,7 @@ export class DeadLetters {
       vhost,
       subject: refTo('queue', vhost, queue),
       code: LOOP_CUT,
-      explanation: runaway,
+      explanation: RUNAWAY_EXPLANATION,
     });
   }
 }

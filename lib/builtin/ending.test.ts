@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { startModel } from '@/test/support/builtin';
+import { startBuiltinRun } from '@/test/support/builtin';
 
 const many = (length, make) => Array.from({ length }, (_, index) => make(index));
 const REASON = 'The test ended it.';
@@ -52,7 +52,7 @@ it.each([
     [send, { do: 'start', consumer: 'c' }],
   ],
 ])('lets the process end the run during %s, and then publishes no more', async (_work, parts, steps) => {
-  const { run, step, broker } = await startModel(parts);
+  const { run, step, broker } = await startBuiltinRun(parts);
   // Read the broker's own state, because the log accepts no events after the run has ended.
   const first = broker.hosts.get('/').queues.get('q0');
   let atEnd;
@@ -67,15 +67,15 @@ it.each([
   await expect(play().finally(() => clearInterval(timer))).rejects.toThrow(REASON);
   expect(atEnd.depth).toBeLessThan(COUNT / 2);
   expect(broker.context.nextId('message')).toBe(atEnd.lastId + 1);
-  expect(broker.post.size).toBe(0);
+  expect(broker.scheduler.size).toBe(0);
 });
 
 it('stops routing dead letters when the run ends within one instant', async () => {
   const dying = { name: 'in', arguments: { 'x-message-ttl': 5, 'x-dead-letter-exchange': 'x' } };
-  const { run, step, broker } = await startModel(fanout({ queues: [dying], producers: intoInbox }));
+  const { run, step, broker } = await startBuiltinRun(fanout({ queues: [dying], producers: intoInbox }));
   await step(send);
   run.log.subscribe(({ type, message }) => type === 'died' && message === 10 && run.close(REASON));
   await expect(step({ do: 'wait', ms: 5 })).rejects.toThrow(REASON);
-  await run.quiet(0);
-  expect(broker.post.size).toBe(0);
+  await run.waitForIdle(0);
+  expect(broker.scheduler.size).toBe(0);
 });

@@ -1,5 +1,5 @@
 /** The array is compacted only when at least this many slots are free. */
-const LEAST_TO_FREE = 256;
+const MIN_SLOTS_TO_FREE = 256;
 
 /** A first-in, first-out queue whose `push` and `shift` take amortised constant time. */
 export class Fifo<Item> {
@@ -22,7 +22,7 @@ export class Fifo<Item> {
     if (this.size === 0) return undefined;
     const item = this.peek();
     this.items[this.start++] = undefined;
-    if (this.start * 2 > this.items.length && this.start >= LEAST_TO_FREE) {
+    if (this.start * 2 > this.items.length && this.start >= MIN_SLOTS_TO_FREE) {
       this.items = this.items.slice(this.start);
       this.start = 0;
     }

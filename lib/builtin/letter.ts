@@ -1,15 +1,15 @@
-import { sizeOf } from '../document/body';
+import { bodyBytes } from '../document/body';
 import type { Properties } from '../document/fields';
 import type { Death, Message } from '../document/message';
-import { entry, withEntry, type Table } from '../document/table';
-import type { Routable } from '../routing/dead-letter';
-import { deathsIn } from '../routing/deaths';
+import { getEntry, withEntry, type Table } from '../document/table';
+import type { RoutableMessage } from '../routing/dead-letter';
+import { parseDeaths } from '../routing/deaths';
 import { routingKeys } from '../routing/match';
 import type { ReceivedMessage } from '../run/broker';
-import type { Whole } from '../trace/common-events';
+import type { AllKeysOf } from '../trace/common-events';
 
 /** A message inside the built-in broker. It is immutable: dead-lettering creates a new StoredMessage. */
-export interface Letter extends Routable {
+export interface StoredMessage extends RoutableMessage {
   message: Message;
   bytes: number;
   properties: Properties;
@@ -20,14 +20,14 @@ export interface Letter extends Routable {
 }
 
 /** Shared by all messages that have never been dead-lettered, and by their events. */
-const NONE: Death[] = [];
+const NO_DEATHS: Death[] = [];
 
-export function letterOf(message: Message): Letter {
+export function toStoredMessage(message: Message): StoredMessage {
   const { exchange, routingKey, headers, properties } = message;
   const { expiration } = properties;
   return {
     message,
-    bytes: sizeOf(message),
+    bytes: bodyBytes(message),
     exchange,
     keys: routingKeys(routingKey, headers),
     headers: headers.BCC === undefined ? headers : withEntry(headers, 'BCC', undefined),
@@ -35,14 +35,14 @@ export function letterOf(message: Message): Letter {
       expiration === undefined
         ? properties
         : { ...properties, expiration: String(Math.abs(Number(expiration))) },
-    deaths: NONE,
+    deaths: NO_DEATHS,
   };
 }
 
 /** The routing keys without those from the BCC header, which `x-death` must not reveal. */
-function visibleKeys({ keys, message }: Letter): string[] {
+function visibleKeys({ keys, message }: StoredMessage): string[] {
   const visible = [...keys];
-  const blind = entry(message.headers, 'BCC');
+  const blind = getEntry(message.headers, 'BCC');
   for (const key of Array.isArray(blind) ? blind : []) {
     if (visible.includes(key as string)) visible.splice(visible.indexOf(key as string), 1);
   }
@@ -53,7 +53,7 @@ function visibleKeys({ keys, message }: Letter): string[] {
  * Combines a dead message with the routing that `deadLetter` computed for it, and adds the death to
  * `x-death`.
  */
-export function letterAfterDeath(dead: Letter, routed: Routable, brokerName: string, now: number): Letter {
+export function toDeadLetter(dead: StoredMessage, routed: RoutableMessage, brokerName: string, now: number): StoredMessage {
   const { expiration, ...properties } = dead.properties;
   const { queue, reason, count } = routed.deaths[0] as Death;
   const index = dead.deaths.findIndex((death) => death.queue === queue && death.reason === reason);
@@ -83,10 +83,10 @@ export function letterAfterDeath(dead: Letter, routed: Routable, brokerName: str
     isDeadLetter: true,
     history: [newest, ...history.filter((_, at) => at !== index)],
     failures: dead.failures,
-  } satisfies Whole<Letter>;
+  } satisfies AllKeysOf<StoredMessage>;
 }
 
-export function contentOf(letter: Letter, redelivered: boolean, extraHeaders?: Table): ReceivedMessage {
+export function toReceivedMessage(letter: StoredMessage, redelivered: boolean, extraHeaders?: Table): ReceivedMessage {
   const { message, exchange, keys, properties, history } = letter;
   const headers = history ? { ...letter.headers, 'x-death': history } : letter.headers;
   return {
@@ -96,7 +96,7 @@ export function contentOf(letter: Letter, redelivered: boolean, extraHeaders?: T
     routing_key: keys[0] ?? '',
     redelivered,
     // The broker ignores a publisher's own `x-death`, but passes it on until it has its own to replace it.
-    deaths: history ? letter.deaths : deathsIn(headers, String),
+    deaths: history ? letter.deaths : parseDeaths(headers, String),
     headers: extraHeaders ? { ...headers, ...extraHeaders } : headers,
     properties,
   };

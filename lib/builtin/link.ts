@@ -2,35 +2,35 @@ import {
   ConnectionLost,
   type ConsumerChannel,
   type ConsumerListener,
-  type Link,
+  type BrokerConnection,
   type PublisherChannel,
   type PublishMode,
   type Recipient,
 } from '../run/broker';
 import type { Cancel } from '../run/clock';
-import type { ConnectionRecord } from '../run/connection-record';
-import { BuiltinChannel } from './channel';
-import { BuiltinPublisher, type Switchboard } from './publisher';
+import type { ConnectionLogger } from '../run/connection-record';
+import { BuiltinConsumerChannel } from './channel';
+import { BuiltinPublisherChannel, type VhostContext } from './publisher';
 
 /** A connection to the built-in broker. */
-export class BuiltinLink implements Link {
-  private readonly channels = new Set<BuiltinChannel | BuiltinPublisher>();
-  private readonly watchers = new Set<() => void>();
+export class BuiltinConnection implements BrokerConnection {
+  private readonly channels = new Set<BuiltinConsumerChannel | BuiltinPublisherChannel>();
+  private readonly lossListeners = new Set<() => void>();
   private ended = false;
 
   constructor(
-    readonly record: ConnectionRecord,
-    private readonly board: Switchboard,
+    readonly logger: ConnectionLogger,
+    private readonly context: VhostContext,
     private readonly onEnd: () => void,
   ) {}
 
   onLost(listener: () => void): Cancel {
-    this.watchers.add(listener);
-    return () => this.watchers.delete(listener);
+    this.lossListeners.add(listener);
+    return () => this.lossListeners.delete(listener);
   }
 
   async openPublisher(name: string, mode: PublishMode): Promise<PublisherChannel> {
-    return this.open(name, (onShut) => new BuiltinPublisher(mode, this.board, onShut));
+    return this.openChannel(name, (onClosed) => new BuiltinPublisherChannel(mode, this.context, onClosed));
   }
 
   async openConsumer(
@@ -38,18 +38,18 @@ export class BuiltinLink implements Link {
     recipient: Recipient,
     listener: ConsumerListener,
   ): Promise<ConsumerChannel> {
-    return this.open(
+    return this.openChannel(
       name,
-      (onShut) => new BuiltinChannel(recipient, this.board.queues, this.board, listener, onShut),
+      (onClosed) => new BuiltinConsumerChannel(recipient, this.context.queues, this.context, listener, onClosed),
     );
   }
 
   async cut(): Promise<void> {
-    const { queues, post } = this.board;
-    post.act(() => {
-      for (const queue of queues.values()) queue.freeze();
+    const { queues, scheduler } = this.context;
+    scheduler.runToCompletion(() => {
+      for (const queue of queues.values()) queue.pauseDeliveries();
       this.end('lost');
-      for (const queue of queues.values()) queue.thaw();
+      for (const queue of queues.values()) queue.resumeDeliveries();
     });
   }
 
@@ -60,21 +60,21 @@ export class BuiltinLink implements Link {
   end(state: 'closed' | 'lost'): void {
     if (this.ended) return;
     this.ended = true;
-    this.record.end(state);
-    if (state === 'lost') for (const watcher of this.watchers) watcher();
+    this.logger.end(state);
+    if (state === 'lost') for (const listener of this.lossListeners) listener();
     this.onEnd();
-    for (const channel of this.channels) channel.shut();
+    for (const channel of this.channels) channel.closeSync();
   }
 
-  private open<Opened extends BuiltinChannel | BuiltinPublisher>(
+  private openChannel<Opened extends BuiltinConsumerChannel | BuiltinPublisherChannel>(
     name: string,
-    make: (onShut: () => void) => Opened,
+    create: (onClosed: () => void) => Opened,
   ): Opened {
     if (this.ended) throw new ConnectionLost('The connection has ended.');
-    const noteClosed = this.record.addChannel(name);
-    const channel = make(() => {
+    const logClosed = this.logger.addChannel(name);
+    const channel = create(() => {
       this.channels.delete(channel);
-      noteClosed();
+      logClosed();
     });
     this.channels.add(channel);
     return channel;

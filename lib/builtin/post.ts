@@ -1,8 +1,8 @@
 import { limits } from '../document/limits';
-import type { Chance } from './chance';
+import type { RandomInt } from './chance';
 import { Fifo } from './fifo';
 
-interface Mail {
+interface Task {
   from: object;
   to: object;
   handle(): void;
@@ -18,45 +18,45 @@ const RACE_WIDTH = 32;
  * Tasks from one sender to one receiver keep their order. Other tasks race: by default, receivers that write
  * to disk go last and the rest go in order of sending. With a seed, `randomInt` picks the winner.
  */
-export class Post {
+export class MailboxScheduler {
   closed = false;
-  private waiting = new Fifo<Mail>();
-  private slow = new Fifo<Mail>();
-  private racing: Mail[] = [];
-  private delivering = false;
-  private readonly turns = new Map<number, number>();
-  private excessTurns = 0;
+  private waiting = new Fifo<Task>();
+  private waitingForDisk = new Fifo<Task>();
+  private racing: Task[] = [];
+  private isRunning = false;
+  private readonly passesByMessage = new Map<number, number>();
+  private excessPasses = 0;
 
-  constructor(private readonly chance?: Chance) {}
+  constructor(private readonly randomInt?: RandomInt) {}
 
   /** The number of waiting tasks. */
   get size(): number {
-    return this.waiting.size + this.slow.size + this.racing.length;
+    return this.waiting.size + this.waitingForDisk.size + this.racing.length;
   }
 
   send(from: object, to: object, handle: () => void): void {
     if (this.closed) return;
-    const isSlow = !this.chance && 'isSlow' in to && to.isSlow;
-    (isSlow ? this.slow : this.waiting).push({ from, to, handle });
-    if (!this.delivering) this.act(() => undefined);
+    const isDiskBound = !this.randomInt && 'isSlow' in to && to.isSlow;
+    (isDiskBound ? this.waitingForDisk : this.waiting).push({ from, to, handle });
+    if (!this.isRunning) this.runToCompletion(() => undefined);
   }
 
   /**
    * Runs an action, and then every task that results from it. `isContinuation` marks an action that a
    * zero-length timer deferred from an earlier call, so the loop counts are not reset.
    */
-  act<Result>(action: () => Result, goesOn = false): Result {
-    if (this.delivering) return action();
-    if (!goesOn) {
-      this.excessTurns = 0;
-      if (this.turns.size > 0) this.turns.clear();
+  runToCompletion<Result>(action: () => Result, isContinuation = false): Result {
+    if (this.isRunning) return action();
+    if (!isContinuation) {
+      this.excessPasses = 0;
+      if (this.passesByMessage.size > 0) this.passesByMessage.clear();
     }
-    this.delivering = true;
+    this.isRunning = true;
     try {
       return action();
     } finally {
-      for (let mail = this.next(); mail; mail = this.next()) mail.handle();
-      this.delivering = false;
+      for (let task = this.next(); task; task = this.next()) task.handle();
+      this.isRunning = false;
     }
   }
 
@@ -64,23 +64,23 @@ export class Post {
    * Counts one more pass of a message through a loop at this instant. Returns false when there have been too
    * many.
    */
-  allowsTurn(message: number, patience = 1): boolean {
-    const turns = (this.turns.get(message) ?? 0) + 1;
-    this.turns.set(message, turns);
-    return turns <= limits.freeTurns || ++this.excessTurns <= limits.loopTurns * patience;
+  allowsLoopPass(message: number, limitFactor = 1): boolean {
+    const passesByMessage = (this.passesByMessage.get(message) ?? 0) + 1;
+    this.passesByMessage.set(message, passesByMessage);
+    return passesByMessage <= limits.freeTurns || ++this.excessPasses <= limits.loopTurns * limitFactor;
   }
 
   /** Drops the waiting tasks, and all tasks that are sent later. */
   close(): void {
     this.closed = true;
-    [this.waiting, this.slow, this.racing] = [new Fifo(), new Fifo(), []];
+    [this.waiting, this.waitingForDisk, this.racing] = [new Fifo(), new Fifo(), []];
   }
 
-  private next(): Mail | undefined {
-    const { chance, racing, waiting } = this;
-    if (!chance) return waiting.shift() ?? this.slow.shift();
-    while (racing.length < RACE_WIDTH && waiting.size > 0) racing.push(waiting.shift() as Mail);
-    const winner = racing.length > 0 ? racing[chance(racing.length)] : undefined;
+  private next(): Task | undefined {
+    const { randomInt, racing, waiting } = this;
+    if (!randomInt) return waiting.shift() ?? this.waitingForDisk.shift();
+    while (racing.length < RACE_WIDTH && waiting.size > 0) racing.push(waiting.shift() as Task);
+    const winner = racing.length > 0 ? racing[randomInt(racing.length)] : undefined;
     return (
       winner &&
       racing.splice(

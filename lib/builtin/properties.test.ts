@@ -1,19 +1,19 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { generate } from '@/test/differential/generate';
-import { expectTrueFold, startModel } from '@/test/support/builtin';
-import { expectTruePicture } from '@/test/support/picture';
+import { expectStateMatchesBroker, startBuiltinRun } from '@/test/support/builtin';
+import { expectPlaybackMatchesLog } from '@/test/support/picture';
 import { playScript } from '../run/script';
 
 /** A generated document, and the seed that decides its races. */
 const cases = [fc.integer({ min: 1, max: 1e6 }).map((seed) => generate(seed)), fc.nat(3)];
-const forAll = (numRuns, holds) => fc.assert(fc.asyncProperty(...cases, holds), { seed: 1, numRuns });
+const forAll = (numRuns, property) => fc.assert(fc.asyncProperty(...cases, property), { seed: 1, numRuns });
 
 /**
  * Tracks each copy through a log, independently of the reducer. Throws if a copy leaves a place where it is
  * not.
  */
-function follow(events) {
+function trackCopies(events) {
   const copies = new Map();
   const move = (number, from, to) => {
     const copy = copies.get(number);
@@ -37,7 +37,7 @@ function follow(events) {
     if (type === 'died') move(copy, consumer === undefined ? ready : held, 'ended');
     if (type === 'removed') for (const number of event.copies) move(number, ready, 'ended');
     if (type === 'deleted' && event.kind === 'queue')
-      for (const one of copies.values()) if (one.queue === event.name) one.place = 'ended';
+      for (const tracked of copies.values()) if (tracked.queue === event.name) tracked.place = 'ended';
   }
   return [...copies].flatMap(([number, { place }]) => (place === 'ended' ? [] : `${number} ${place}`)).sort();
 }
@@ -47,13 +47,13 @@ const undrained = ({ script }) => script.slice(0, script.findLastIndex((step) =>
 
 it('keeps every copy in exactly one place, or logs its end exactly once', { timeout: 60_000 }, () =>
   forAll(400, async (json, seed) => {
-    const { run, document, broker, events } = await startModel(json, seed);
+    const { run, document, broker, events } = await startBuiltinRun(json, seed);
     await playScript(run, undrained(document));
     const inModel = [...broker.hosts.get('/').queues.values()].flatMap((queue) => [
       ...queue.ready().map(({ copy }) => `${copy} ready in ${queue.name}`),
       ...Array(queue.unacked).fill('held'),
     ]);
-    const inLog = follow(run.log.after(0)).map((place) => (place.includes('held') ? 'held' : place));
+    const inLog = trackCopies(run.log.after(0)).map((place) => (place.includes('held') ? 'held' : place));
     expect(inLog.sort()).toEqual(inModel.sort());
 
     // No message or dead letter disappears on its way to a queue either.
@@ -65,25 +65,25 @@ it('keeps every copy in exactly one place, or logs its end exactly once', { time
     const dead = events('died', 'turned-away').flatMap((event) =>
       event.deadLetterExchange === undefined ? [] : `copy ${event.copy}`,
     );
-    expect([...sent, ...dead].filter((traveller) => !accounted.has(traveller))).toEqual([]);
+    expect([...sent, ...dead].filter((item) => !accounted.has(item))).toEqual([]);
   }),
 );
 
 it("has a log that reduces to the broker's state after every step", { timeout: 60_000 }, () =>
   forAll(200, async (json, seed) => {
-    const played = await startModel(json, seed);
+    const played = await startBuiltinRun(json, seed);
     for (const step of played.document.script) {
       await played.run.step(step);
-      expectTrueFold(played);
+      expectStateMatchesBroker(played);
     }
-    expectTruePicture(played.run);
+    expectPlaybackMatchesLog(played.run);
   }),
 );
 
 it('gives the same log for the same document and seed, byte for byte', { timeout: 60_000 }, () =>
   forAll(100, async (json, seed) => {
     const logOf = async () => {
-      const { run, document } = await startModel(json, seed);
+      const { run, document } = await startBuiltinRun(json, seed);
       await playScript(run, document.script);
       return JSON.stringify(run.log.after(0));
     };

@@ -1,8 +1,8 @@
 import type { DeathReason } from '../document/message';
 import type { Outcome, Queue } from '../document/schema';
-import { expiryOf, priorityIn, type QueueSettings } from '../routing/settings';
+import { effectiveTtlMs, effectivePriority, type QueueSettings } from '../routing/settings';
 import {
-  settlementOf,
+  amqp1OutcomeOf,
   type BrokerContext,
   type ConsumeOptions,
   type Delivery,
@@ -10,17 +10,17 @@ import {
   type Recipient,
 } from '../run/broker';
 import type { Cancel } from '../run/clock';
-import { acked, delivered, queued } from '../trace/common-events';
-import type { CopyFields, Travel } from '../trace/events';
-import type { Holding } from '../trace/holding';
-import type { Letter } from './letter';
-import type { Post } from './post';
+import { ackedEvent, deliveredEvent, queuedEvent } from '../trace/common-events';
+import type { CopyFields, RouteFields } from '../trace/events';
+import type { CopyMap } from '../trace/holding';
+import type { StoredMessage } from './letter';
+import type { MailboxScheduler } from './post';
 
 /** One message's entry in one queue. */
-export interface Copy {
+export interface QueuedCopy {
   /** The copy's id in the run. */
   copy: number;
-  letter: Letter;
+  letter: StoredMessage;
   priority: number;
   /** When the copy's TTL passes, on the run's clock. */
   expiresAt?: number;
@@ -34,65 +34,65 @@ export interface Subscription {
   /** Set when this represents a channel's basic.get calls. The queue does not count it as a consumer. */
   polls?: true;
   /** Set when this represents a shovel: the destination vhost. */
-  shovelsTo?: string;
+  shovelVhost?: string;
   /** Set while an AMQP 1.0 receiver is paused: the credit that it gets back when it resumes. */
   withheld?: number;
   options: ConsumeOptions;
   priority: number;
   /** How many more messages the queue may deliver to it. */
   credit: number;
-  held: Holding<Copy>;
+  unacked: CopyMap<QueuedCopy>;
   onDelivery(delivery: Delivery): void;
   onCancel(): void;
 }
 
 /** What a queue needs from its vhost. */
-export interface Surroundings extends BrokerContext {
+export interface QueueContext extends BrokerContext {
   vhost: string;
-  post: Post;
+  scheduler: MailboxScheduler;
   /** Updates the broker's total of copies, which has a limit. */
-  census(change: number): void;
-  deadLetter(queue: QueueModel, copy: Copy, reason: DeathReason): void;
-  remove(queue: QueueModel, cause: 'auto-delete' | 'expired' | 'owner-gone' | 'restart'): void;
+  countCopies(change: number): void;
+  deadLetter(queue: BuiltinQueue, copy: QueuedCopy, reason: DeathReason): void;
+  deleteQueue(queue: BuiltinQueue, cause: 'auto-delete' | 'expired' | 'owner-gone' | 'restart'): void;
 }
 
-export function refund(subscription: Subscription): void {
+export function returnCredit(subscription: Subscription): void {
   if (subscription.withheld === undefined) subscription.credit++;
   else subscription.withheld++;
 }
 
 /** Inserts a subscription into a round-robin order, after all others of the same or a higher priority. */
 export function joinRotation(rotation: Subscription[], subscription: Subscription): void {
-  let place = rotation.push(subscription) - 1;
-  for (; place > 0 && (rotation[place - 1] as Subscription).priority < subscription.priority; place--)
-    rotation[place] = rotation[place - 1] as Subscription;
-  rotation[place] = subscription;
+  let index = rotation.push(subscription) - 1;
+  for (; index > 0 && (rotation[index - 1] as Subscription).priority < subscription.priority; index--)
+    rotation[index] = rotation[index - 1] as Subscription;
+  rotation[index] = subscription;
 }
 
 /**
  * The base class of ClassicQueue and QuorumQueue. A subclass decides when a copy is queued, delivered, acked
  * or dead-lettered. The methods here make that change and log its event.
  */
-export abstract class QueueModel {
+export abstract class BuiltinQueue {
   readonly name: string;
   /** The subscriptions that have not been cancelled, oldest first. */
   readonly subscriptions = new Set<Subscription>();
   deleted = false;
-  unacked = 0;
+  unackedCount = 0;
   /** While this is set, the queue delivers nothing. */
-  protected frozen = false;
+  protected deliveriesPaused = false;
   /** The total size of the ready messages' bodies. */
-  protected bytes = 0;
-  private cancelLease?: Cancel;
+  protected readyBytes = 0;
+  private cancelQueueExpiry?: Cancel;
 
   constructor(
     readonly declared: Queue,
     readonly brokerName: string,
     public settings: QueueSettings,
-    protected readonly around: Surroundings,
+    protected readonly context: QueueContext,
   ) {
     this.name = declared.name;
-    this.renewLease();
+    this.restartQueueExpiry();
   }
 
   /**
@@ -101,109 +101,109 @@ export abstract class QueueModel {
   abstract readonly isSlow: boolean;
   abstract get depth(): number;
   /** In delivery order. */
-  abstract ready(): Copy[];
+  abstract readyCopies(): QueuedCopy[];
   /**
    * Returns false if the queue refuses the message. `publisher` is its channel, and is undefined for a dead
    * letter.
    */
-  abstract accept(letter: Letter, travel: Travel, publisher?: object): boolean;
+  abstract enqueue(letter: StoredMessage, travel: RouteFields, publisher?: object): boolean;
   abstract subscribe(subscription: Subscription): void;
   abstract cancel(subscription: Subscription): void;
   /** Handles a consumer's ack, reject or requeue. */
-  abstract settle(subscription: Subscription, copy: Copy, outcome: Outcome, modified?: boolean): void;
+  abstract settle(subscription: Subscription, copy: QueuedCopy, outcome: Outcome, modified?: boolean): void;
   /** Called when an AMQP 1.0 subscription's credit is withdrawn or granted. */
   abstract noteCredit(subscription: Subscription): void;
   /** Removes a closed channel's subscriptions, and requeues their unacked messages. */
-  abstract release(subscriptions: Subscription[]): void;
+  abstract onConsumerChannelClosed(subscriptions: Subscription[]): void;
   /** `basic.get` with auto-ack, for a `drain` step. */
-  abstract get(): ReceivedMessage | undefined;
+  abstract getForDrain(): ReceivedMessage | undefined;
   /** `basic.get` for a polling consumer. Returns false if the queue is empty. */
-  abstract serve(subscription: Subscription): boolean;
+  abstract getForConsumer(subscription: Subscription): boolean;
   abstract purge(): number;
   /** Simulates a broker restart: only what would be on disk is kept. */
   abstract restart(): void;
   abstract configure(settings: QueueSettings): void;
   /** Returns the number of ready messages. */
-  abstract count(): number;
+  abstract declarePassive(): number;
   protected abstract get isUsed(): boolean;
 
   /** Called when a channel that may have published to this queue closes. */
-  abstract publisherGone(publisher: object): void;
+  abstract onPublisherClosed(publisher: object): void;
 
   /**
    * Used while several channels close together, so that they do not receive each other's requeued messages.
    */
-  freeze(): void {
-    this.frozen = true;
+  pauseDeliveries(): void {
+    this.deliveriesPaused = true;
   }
 
-  abstract thaw(): void;
+  abstract resumeDeliveries(): void;
 
   delete(): void {
     this.deleted = true;
-    this.cancelLease?.();
-    this.around.census(-this.depth - this.unacked);
+    this.cancelQueueExpiry?.();
+    this.context.countCopies(-this.depth - this.unackedCount);
     for (const subscription of this.subscriptions)
-      this.around.post.send(this, subscription, subscription.onCancel);
+      this.context.scheduler.send(this, subscription, subscription.onCancel);
     this.subscriptions.clear();
   }
 
   protected get now(): number {
-    return this.around.clock.now();
+    return this.context.clock.now();
   }
 
-  protected later(ms: number, action: () => void): Cancel {
-    return this.around.clock.after(ms, () => this.deleted || this.around.post.act(action, ms === 0));
+  protected setTimer(ms: number, action: () => void): Cancel {
+    return this.context.clock.after(ms, () => this.deleted || this.context.scheduler.runToCompletion(action, ms === 0));
   }
 
   /** Restarts the `x-expires` timer, which deletes the queue if it is unused. */
-  protected renewLease(): void {
+  protected restartQueueExpiry(): void {
     const { expiresMs } = this.settings;
-    this.cancelLease?.();
+    this.cancelQueueExpiry?.();
     if (expiresMs !== undefined)
-      this.cancelLease = this.later(expiresMs, () => this.isUsed || this.around.remove(this, 'expired'));
+      this.cancelQueueExpiry = this.setTimer(expiresMs, () => this.isUsed || this.context.deleteQueue(this, 'expired'));
   }
 
-  protected exceedsLimits(newcomer?: Letter): boolean {
+  protected exceedsLimits(incoming?: StoredMessage): boolean {
     const { maxLength = Infinity, maxBytes = Infinity } = this.settings;
-    return this.depth + (newcomer ? 1 : 0) > maxLength || this.bytes + (newcomer?.bytes ?? 0) > maxBytes;
+    return this.depth + (incoming ? 1 : 0) > maxLength || this.readyBytes + (incoming?.bytes ?? 0) > maxBytes;
   }
 
   /** Creates a message's copy, with its priority and its TTL deadline, and logs the `queued` event. */
-  protected admit(letter: Letter, travel: Travel): Copy {
-    const ttlMs = expiryOf(this.settings, letter.properties);
-    const priority = priorityIn(this.settings, letter.properties);
+  protected createCopy(letter: StoredMessage, travel: RouteFields): QueuedCopy {
+    const ttlMs = effectiveTtlMs(this.settings, letter.properties);
+    const priority = effectivePriority(this.settings, letter.properties);
     const expiresAt = ttlMs === undefined ? undefined : this.now + ttlMs;
-    const copy = { copy: this.around.nextId('copy'), letter, priority, expiresAt, returns: 0 };
-    this.around.emit(queued(this.around.vhost, this.fieldsOf(copy), copy, letter.deaths, travel));
-    this.around.census(1);
+    const copy = { copy: this.context.nextId('copy'), letter, priority, expiresAt, returns: 0 };
+    this.context.emit(queuedEvent(this.context.vhost, this.eventFields(copy), copy, letter.deaths, travel));
+    this.context.countCopies(1);
     return copy;
   }
 
   /** Logs that a full queue refused a message, and dead-letters it if the overflow is reject-publish-dlx. */
-  protected turnAway(letter: Letter, { path, from }: Travel): void {
-    const copy = { copy: this.around.nextId('copy'), letter, priority: 0, returns: 0 };
+  protected rejectPublish(letter: StoredMessage, { path, from }: RouteFields): void {
+    const copy = { copy: this.context.nextId('copy'), letter, priority: 0, returns: 0 };
     const { overflow, deadLetter } = this.settings;
     const deadLetterExchange = overflow === 'reject-publish-dlx' ? deadLetter?.exchange : undefined;
-    this.around.emit({ type: 'turned-away', ...this.fieldsOf(copy), path, from, deadLetterExchange });
-    if (deadLetterExchange !== undefined) this.around.deadLetter(this, copy, 'maxlen');
+    this.context.emit({ type: 'turned-away', ...this.eventFields(copy), path, from, deadLetterExchange });
+    if (deadLetterExchange !== undefined) this.context.deadLetter(this, copy, 'maxlen');
   }
 
   /** Logs the `delivered` event (`shovelled` for a shovel), and sends the copy to the subscription. */
-  protected deliver(subscription: Subscription, copy: Copy, content: ReceivedMessage): void {
+  protected deliver(subscription: Subscription, copy: QueuedCopy, content: ReceivedMessage): void {
     const {
       recipient,
-      shovelsTo: to,
+      shovelVhost: to,
       options: { autoAck, protocol },
     } = subscription;
     subscription.credit--;
-    if (autoAck) this.around.census(-1);
-    else this.hold(subscription, copy);
-    const fields = this.fieldsOf(copy);
-    const how = { redelivered: content.redelivered, autoAck };
-    this.around.emit(
+    if (autoAck) this.context.countCopies(-1);
+    else this.addUnacked(subscription, copy);
+    const fields = this.eventFields(copy);
+    const flags = { redelivered: content.redelivered, autoAck };
+    this.context.emit(
       to === undefined
-        ? delivered(fields.vhost, fields, recipient, how)
+        ? deliveredEvent(fields.vhost, fields, recipient, flags)
         : { type: 'shovelled', ...fields, to },
     );
     const delivery = {
@@ -212,76 +212,76 @@ export abstract class QueueModel {
       returns: copy.returns,
       content: protocol ? { ...content, delivery_count: copy.letter.failures ?? 0 } : content,
     };
-    this.around.post.send(this, subscription, () => subscription.onDelivery(delivery));
+    this.context.scheduler.send(this, subscription, () => subscription.onDelivery(delivery));
   }
 
   /** Takes a copy from its consumer's unacked messages, before it is acked, rejected or requeued. */
-  protected takeBack(subscription: Subscription, copy: Copy): void {
-    subscription.held.delete(copy.copy);
-    refund(subscription);
-    this.unacked--;
+  protected removeUnacked(subscription: Subscription, copy: QueuedCopy): void {
+    subscription.unacked.delete(copy.copy);
+    returnCredit(subscription);
+    this.unackedCount--;
   }
 
   /** Logs the `acked` event. Every ack on the built-in broker ends here. */
-  protected acked({ recipient: { consumer }, options }: Subscription, copy: Copy): void {
-    this.around.census(-1);
-    this.around.emit(
-      acked(this.around.vhost, this.fieldsOf(copy), consumer, settlementOf(options, 'ack').outcome),
+  protected logAck({ recipient: { consumer }, options }: Subscription, copy: QueuedCopy): void {
+    this.context.countCopies(-1);
+    this.context.emit(
+      ackedEvent(this.context.vhost, this.eventFields(copy), consumer, amqp1OutcomeOf(options, 'ack').outcome),
     );
   }
 
-  protected requeued(
+  protected logRequeue(
     { recipient: { consumer }, options }: Subscription,
-    copy: Copy,
+    copy: QueuedCopy,
     cause: 'reject' | 'channel-closed',
     modified?: boolean,
   ): void {
     copy.returns++;
-    this.around.emit({
+    this.context.emit({
       type: 'requeued',
-      ...this.fieldsOf(copy),
+      ...this.eventFields(copy),
       consumer,
       cause,
-      ...(cause === 'reject' && settlementOf(options, 'requeue', modified)),
+      ...(cause === 'reject' && amqp1OutcomeOf(options, 'requeue', modified)),
     });
   }
 
-  protected rejected(
+  protected rejectCopy(
     { recipient: { consumer }, options }: Subscription,
-    copy: Copy,
+    copy: QueuedCopy,
     modified?: boolean,
   ): void {
-    this.kill(copy, 'rejected', { consumer, ...settlementOf(options, 'reject', modified) });
+    this.dropOrDeadLetter(copy, 'rejected', { consumer, ...amqp1OutcomeOf(options, 'reject', modified) });
   }
 
   /** Logs the `died` event, and passes the copy to the dead-letter exchange if the queue has one. */
-  protected kill(copy: Copy, reason: DeathReason, by?: { consumer: string }): void {
+  protected dropOrDeadLetter(copy: QueuedCopy, reason: DeathReason, by?: { consumer: string }): void {
     const deadLetterExchange = this.settings.deadLetter?.exchange;
-    this.around.census(-1);
-    this.around.emit({ type: 'died', ...this.fieldsOf(copy), reason, ...by, deadLetterExchange });
-    this.around.deadLetter(this, copy, reason);
+    this.context.countCopies(-1);
+    this.context.emit({ type: 'died', ...this.eventFields(copy), reason, ...by, deadLetterExchange });
+    this.context.deadLetter(this, copy, reason);
   }
 
-  protected removed(copies: Copy[], cause: 'purge' | 'drain' | 'restart'): void {
+  protected logRemoved(copies: QueuedCopy[], cause: 'purge' | 'drain' | 'restart'): void {
     if (copies.length === 0) return;
-    this.around.census(-copies.length);
-    this.around.emit({
+    this.context.countCopies(-copies.length);
+    this.context.emit({
       type: 'removed',
-      vhost: this.around.vhost,
+      vhost: this.context.vhost,
       queue: this.name,
       copies: copies.map(({ copy }) => copy),
       cause,
     });
   }
 
-  private hold(subscription: Subscription, copy: Copy): void {
-    subscription.held.set(copy.copy, copy);
-    this.unacked++;
+  private addUnacked(subscription: Subscription, copy: QueuedCopy): void {
+    subscription.unacked.set(copy.copy, copy);
+    this.unackedCount++;
   }
 
-  private fieldsOf({ copy, letter }: Copy): CopyFields & { vhost: string } {
+  private eventFields({ copy, letter }: QueuedCopy): CopyFields & { vhost: string } {
     return {
-      vhost: this.around.vhost,
+      vhost: this.context.vhost,
       message: letter.message.id,
       copy,
       queue: this.name,

@@ -26,14 +26,14 @@ export class QuorumConsumers {
 
   /** Call this when a subscription starts or ends, or its credit changes. */
   update(subscription: Subscription): void {
-    const live = this.subscriptions.has(subscription);
+    const isSubscribed = this.subscriptions.has(subscription);
     if (
       this.active?.subscription === subscription &&
-      (!live || (this.active.yielding && subscription.held.size === 0))
+      (!isSubscribed || (this.active.yielding && subscription.unacked.size === 0))
     ) {
       this.active = undefined;
     }
-    if (!live || subscription.withheld !== undefined)
+    if (!isSubscribed || subscription.withheld !== undefined)
       this.rotation = this.rotation.filter((other) => other !== subscription);
     else if (!this.singleActive && subscription.credit > 0 && !this.rotation.includes(subscription))
       joinRotation(this.rotation, subscription);
@@ -42,13 +42,13 @@ export class QuorumConsumers {
   /** Elects the single active consumer: by priority, then by credit, then by age. */
   elect(): void {
     if (!this.singleActive) return;
-    const holder = this.active?.subscription;
+    const current = this.active?.subscription;
     const [best] = [...this.subscriptions]
-      .filter((other) => other !== holder)
+      .filter((other) => other !== current)
       .sort((a, b) => b.priority - a.priority || b.credit - a.credit);
-    if (!best || (holder && best.priority <= holder.priority)) return;
-    this.active = holder?.held.size
-      ? { subscription: holder, yielding: true }
+    if (!best || (current && best.priority <= current.priority)) return;
+    this.active = current?.unacked.size
+      ? { subscription: current, yielding: true }
       : { subscription: best, yielding: false };
   }
 }

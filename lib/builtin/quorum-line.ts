@@ -1,7 +1,7 @@
 import { Fifo } from './fifo';
 
 /** The number of high-priority messages that are delivered for each normal one. */
-const HIGH_IN_A_ROW = 2;
+const HIGH_PRIORITY_RATIO = 2;
 
 interface Entry<Item> {
   item: Item;
@@ -13,49 +13,49 @@ interface Entry<Item> {
  * After them high priority goes first, except that every third delivery takes the older of the two
  * priorities' heads.
  */
-export class QuorumLine<Item> {
+export class QuorumReadyQueue<Item> {
   private readonly returned = new Fifo<Entry<Item>>();
   private readonly high = new Fifo<Entry<Item>>();
   private readonly normal = new Fifo<Entry<Item>>();
-  private added = 0;
-  private turn = 0;
+  private nextOrder = 0;
+  private cyclePosition = 0;
 
   get size(): number {
     return this.returned.size + this.high.size + this.normal.size;
   }
 
   add(item: Item, isHigh: boolean): void {
-    (isHigh ? this.high : this.normal).push({ item, order: this.added++ });
+    (isHigh ? this.high : this.normal).push({ item, order: this.nextOrder++ });
   }
 
-  giveBack(item: Item): void {
+  addReturned(item: Item): void {
     this.returned.push({ item, order: 0 });
   }
 
   head(): Item | undefined {
-    return this.source().peek()?.item;
+    return this.nextSource().peek()?.item;
   }
 
   take(): Item | undefined {
-    const source = this.source();
-    if (source !== this.returned && source.size > 0) this.turn = (this.turn + 1) % (HIGH_IN_A_ROW + 1);
-    return source.shift()?.item;
+    const nextSource = this.nextSource();
+    if (nextSource !== this.returned && nextSource.size > 0) this.cyclePosition = (this.cyclePosition + 1) % (HIGH_PRIORITY_RATIO + 1);
+    return nextSource.shift()?.item;
   }
 
   /** In delivery order. */
   toArray(): Item[] {
-    const twin = new QuorumLine<Item>();
-    twin.turn = this.turn;
+    const clone = new QuorumReadyQueue<Item>();
+    clone.cyclePosition = this.cyclePosition;
     for (const part of ['returned', 'high', 'normal'] as const) {
-      for (const entry of this[part].toArray()) twin[part].push(entry);
+      for (const entry of this[part].toArray()) clone[part].push(entry);
     }
-    return Array.from({ length: this.size }, () => twin.take() as Item);
+    return Array.from({ length: this.size }, () => clone.take() as Item);
   }
 
-  private source(): Fifo<Entry<Item>> {
+  private nextSource(): Fifo<Entry<Item>> {
     if (this.returned.size > 0) return this.returned;
     const [high, normal] = [this.high.peek(), this.normal.peek()];
     if (!high) return this.normal;
-    return normal && this.turn === HIGH_IN_A_ROW && normal.order < high.order ? this.normal : this.high;
+    return normal && this.cyclePosition === HIGH_PRIORITY_RATIO && normal.order < high.order ? this.normal : this.high;
   }
 }

@@ -2,11 +2,11 @@ import type { Outcome } from '../document/schema';
 import { DEFAULT_DELIVERY_LIMIT, type QueueSettings } from '../routing/settings';
 import type { ReceivedMessage } from '../run/broker';
 import type { Cancel } from '../run/clock';
-import type { Travel } from '../trace/events';
-import { contentOf, type Letter } from './letter';
-import { QueueModel, refund, type Copy, type Subscription } from './queue';
+import type { RouteFields } from '../trace/events';
+import { toReceivedMessage, type StoredMessage } from './letter';
+import { BuiltinQueue, returnCredit, type QueuedCopy, type Subscription } from './queue';
 import { QuorumConsumers } from './quorum-consumers';
-import { QuorumLine } from './quorum-line';
+import { QuorumReadyQueue } from './quorum-line';
 
 /** A quorum queue treats a prefetch of 0 as this number. */
 const UNLIMITED_PREFETCH = 2_000;
@@ -14,16 +14,16 @@ const UNLIMITED_PREFETCH = 2_000;
 /** Blocked publishers may send again when the queue has shrunk to this fraction of its limits. */
 const RESUME_SHARE = 0.8;
 
-function received({ letter, returns }: Copy): ReceivedMessage {
+function toQuorumMessage({ letter, returns }: QueuedCopy): ReceivedMessage {
   const count = returns > 0 ? returns : letter.failures;
-  return contentOf(
+  return toReceivedMessage(
     letter,
     count !== undefined,
     count === undefined ? undefined : { 'x-delivery-count': count },
   );
 }
 
-function markFailed(copy: Copy): void {
+function markFailed(copy: QueuedCopy): void {
   copy.letter = { ...copy.letter, failures: (copy.letter.failures ?? 0) + 1 };
 }
 
@@ -31,56 +31,56 @@ function markFailed(copy: Copy): void {
  * A model of RabbitMQ's quorum queue. Every change goes through `applyCommand`, as it goes through Raft on
  * RabbitMQ.
  */
-export class QuorumQueue extends QueueModel {
+export class QuorumQueue extends BuiltinQueue {
   readonly isSlow = true;
-  private line = new QuorumLine<Copy>();
+  private readyQueue = new QuorumReadyQueue<QueuedCopy>();
   private readonly consumers = new QuorumConsumers(this.subscriptions, this.settings.singleActive);
   /** Cancelled or polling subscriptions that still have unacked messages, and so keep the queue in use. */
-  private readonly lingering = new Set<Subscription>();
+  private readonly cancelledWithUnacked = new Set<Subscription>();
   /** Has an entry for each channel that has published to this queue. */
-  private readonly blocked = new Map<object, boolean>();
+  private readonly isPublisherBlocked = new Map<object, boolean>();
   private ttlTimer?: { at: number; cancel: Cancel };
   /** Copies with a TTL of 0. They expire just after their one chance to be delivered. */
-  private readonly reprieved = new Set<Copy>();
+  private readonly awaitingFirstOffer = new Set<QueuedCopy>();
 
   get depth(): number {
-    return this.line.size;
+    return this.readyQueue.size;
   }
 
   protected get isUsed(): boolean {
-    return this.subscriptions.size + this.lingering.size > 0;
+    return this.subscriptions.size + this.cancelledWithUnacked.size > 0;
   }
 
-  ready(): Copy[] {
-    return this.line.toArray();
+  readyCopies(): QueuedCopy[] {
+    return this.readyQueue.toArray();
   }
 
   /**
    * The queue blocks its publishers only after it has exceeded its limit. Their later messages are then
    * refused.
    */
-  accept(letter: Letter, travel: Travel, publisher?: object): boolean {
-    if (publisher && !this.blocked.has(publisher)) {
-      this.blocked.set(publisher, this.settings.overflow === 'reject-publish' && this.exceedsLimits());
+  enqueue(letter: StoredMessage, travel: RouteFields, publisher?: object): boolean {
+    if (publisher && !this.isPublisherBlocked.has(publisher)) {
+      this.isPublisherBlocked.set(publisher, this.settings.overflow === 'reject-publish' && this.exceedsLimits());
     }
-    if (publisher && this.blocked.get(publisher)) {
-      this.turnAway(letter, travel);
+    if (publisher && this.isPublisherBlocked.get(publisher)) {
+      this.rejectPublish(letter, travel);
       return false;
     }
-    this.command(() => {
-      const copy = this.admit(letter, travel);
-      this.line.add(copy, copy.priority > 0);
-      this.bytes += letter.bytes;
+    this.applyCommand(() => {
+      const copy = this.createCopy(letter, travel);
+      this.readyQueue.add(copy, copy.priority > 0);
+      this.readyBytes += letter.bytes;
       if (copy.expiresAt === undefined || copy.expiresAt > this.now) return;
-      this.reprieved.add(copy);
-      this.later(0, () => this.command(() => this.reprieved.clear()));
+      this.awaitingFirstOffer.add(copy);
+      this.setTimer(0, () => this.applyCommand(() => this.awaitingFirstOffer.clear()));
     });
     return true;
   }
 
   subscribe(subscription: Subscription): void {
     subscription.credit = subscription.options.prefetch || UNLIMITED_PREFETCH;
-    this.command(() => {
+    this.applyCommand(() => {
       this.subscriptions.add(subscription);
       this.consumers.update(subscription);
       this.consumers.elect();
@@ -88,153 +88,153 @@ export class QuorumQueue extends QueueModel {
   }
 
   cancel(subscription: Subscription): void {
-    this.command(() => {
+    this.applyCommand(() => {
       this.subscriptions.delete(subscription);
-      this.lingering.add(subscription);
-      this.noteChange(subscription);
+      this.cancelledWithUnacked.add(subscription);
+      this.onSubscriptionChanged(subscription);
       this.consumers.elect();
     });
   }
 
-  settle(subscription: Subscription, copy: Copy, outcome: Outcome, modified = false): void {
-    this.command(() => {
-      this.takeBack(subscription, copy);
+  settle(subscription: Subscription, copy: QueuedCopy, outcome: Outcome, modified = false): void {
+    this.applyCommand(() => {
+      this.removeUnacked(subscription, copy);
       if (outcome === 'requeue' && modified) markFailed(copy);
-      if (outcome === 'requeue') this.giveBack(subscription, copy, 'reject', modified);
-      else if (outcome === 'ack') this.acked(subscription, copy);
+      if (outcome === 'requeue') this.requeue(subscription, copy, 'reject', modified);
+      else if (outcome === 'ack') this.logAck(subscription, copy);
       else {
         if (!modified) markFailed(copy);
-        this.rejected(subscription, copy, modified);
+        this.rejectCopy(subscription, copy, modified);
       }
-      this.noteChange(subscription);
+      this.onSubscriptionChanged(subscription);
       // RabbitMQ 4.0 holds no election after a requeue, even if that leaves no consumer active.
       if (outcome !== 'requeue') this.consumers.elect();
     });
   }
 
   noteCredit(subscription: Subscription): void {
-    this.command(() => this.consumers.update(subscription));
+    this.applyCommand(() => this.consumers.update(subscription));
   }
 
-  release(subscriptions: Subscription[]): void {
-    this.command(() => {
+  onConsumerChannelClosed(subscriptions: Subscription[]): void {
+    this.applyCommand(() => {
       for (const subscription of subscriptions) {
-        for (const copy of subscription.held.values()) {
-          this.takeBack(subscription, copy);
+        for (const copy of subscription.unacked.values()) {
+          this.removeUnacked(subscription, copy);
           markFailed(copy);
-          this.giveBack(subscription, copy, 'channel-closed');
+          this.requeue(subscription, copy, 'channel-closed');
         }
         this.subscriptions.delete(subscription);
-        this.lingering.add(subscription);
-        this.noteChange(subscription);
+        this.cancelledWithUnacked.add(subscription);
+        this.onSubscriptionChanged(subscription);
       }
       this.consumers.elect();
     });
   }
 
   /** The queue monitors publishers as well as consumers, and holds an election when any of them closes. */
-  publisherGone(publisher: object): void {
-    if (this.blocked.delete(publisher)) this.command(() => this.consumers.elect());
+  onPublisherClosed(publisher: object): void {
+    if (this.isPublisherBlocked.delete(publisher)) this.applyCommand(() => this.consumers.elect());
   }
 
-  get(): ReceivedMessage | undefined {
-    this.renewLease();
-    let copy: Copy | undefined;
-    this.command(() => {
-      copy = this.take();
-      if (copy) this.removed([copy], 'drain');
+  getForDrain(): ReceivedMessage | undefined {
+    this.restartQueueExpiry();
+    let copy: QueuedCopy | undefined;
+    this.applyCommand(() => {
+      copy = this.takeHead();
+      if (copy) this.logRemoved([copy], 'drain');
     });
-    return copy && received(copy);
+    return copy && toQuorumMessage(copy);
   }
 
-  serve(subscription: Subscription): boolean {
-    this.renewLease();
-    let copy: Copy | undefined;
-    this.command(() => {
-      copy = this.take();
+  getForConsumer(subscription: Subscription): boolean {
+    this.restartQueueExpiry();
+    let copy: QueuedCopy | undefined;
+    this.applyCommand(() => {
+      copy = this.takeHead();
       if (!copy) return;
-      if (!subscription.options.autoAck) this.lingering.add(subscription);
-      this.deliver(subscription, copy, received(copy));
+      if (!subscription.options.autoAck) this.cancelledWithUnacked.add(subscription);
+      this.deliver(subscription, copy, toQuorumMessage(copy));
     });
     return copy !== undefined;
   }
 
-  thaw(): void {
-    this.command(() => (this.frozen = false));
+  resumeDeliveries(): void {
+    this.applyCommand(() => (this.deliveriesPaused = false));
   }
 
   /** A quorum queue writes every message to disk, persistent or not. */
   restart(): void {
-    this.renewLease();
+    this.restartQueueExpiry();
   }
 
   purge(): number {
-    const copies = this.ready();
-    this.command(() => {
-      this.line = new QuorumLine();
-      this.bytes = 0;
-      this.removed(copies, 'purge');
+    const copies = this.readyCopies();
+    this.applyCommand(() => {
+      this.readyQueue = new QuorumReadyQueue();
+      this.readyBytes = 0;
+      this.logRemoved(copies, 'purge');
     });
     return copies.length;
   }
 
-  count(): number {
+  declarePassive(): number {
     return this.depth;
   }
 
   configure(settings: QueueSettings): void {
-    this.command(() => (this.settings = settings));
-    this.renewLease();
+    this.applyCommand(() => (this.settings = settings));
+    this.restartQueueExpiry();
   }
 
   /**
    * Makes a change, and then does what follows every change: expiry, deliveries, and last the length limits.
    */
-  private command(change: () => unknown): void {
+  private applyCommand(change: () => unknown): void {
     const hadRoom = this.hasRoom;
     change();
-    for (let taker; this.dropExpired() && !this.frozen && (taker = this.consumers.next());)
-      this.send(taker, this.take() as Copy);
+    for (let consumer; this.expireMessages() && !this.deliveriesPaused && (consumer = this.consumers.next());)
+      this.send(consumer, this.takeHead() as QueuedCopy);
     this.enforceLimits(hadRoom);
-    this.watchHead();
+    this.scheduleExpiry();
   }
 
-  private send(taker: Subscription, copy: Copy): void {
-    this.deliver(taker, copy, received(copy));
-    this.consumers.update(taker);
-    if (!taker.options.autoAck) return;
+  private send(consumer: Subscription, copy: QueuedCopy): void {
+    this.deliver(consumer, copy, toQuorumMessage(copy));
+    this.consumers.update(consumer);
+    if (!consumer.options.autoAck) return;
     // For a quorum queue, auto-ack means that the channel acks immediately, so the prefetch still applies.
     const ack = (): void => {
-      refund(taker);
-      this.consumers.update(taker);
+      returnCredit(consumer);
+      this.consumers.update(consumer);
       this.consumers.elect();
     };
-    this.around.post.send(taker, this, () => this.deleted || this.command(ack));
+    this.context.scheduler.send(consumer, this, () => this.deleted || this.applyCommand(ack));
   }
 
-  private giveBack(
+  private requeue(
     subscription: Subscription,
-    copy: Copy,
+    copy: QueuedCopy,
     cause: 'reject' | 'channel-closed',
     modified?: boolean,
   ): void {
     const { deliveryLimit = DEFAULT_DELIVERY_LIMIT } = this.settings;
-    this.requeued(subscription, copy, cause, modified);
-    if (deliveryLimit >= 0 && copy.returns > deliveryLimit) return this.kill(copy, 'delivery_limit');
+    this.logRequeue(subscription, copy, cause, modified);
+    if (deliveryLimit >= 0 && copy.returns > deliveryLimit) return this.dropOrDeadLetter(copy, 'delivery_limit');
     // With no delivery limit, a requeued message goes to the back, and loses its priority.
-    if (deliveryLimit < 0 && cause === 'reject') this.line.add(copy, false);
-    else this.line.giveBack(copy);
-    this.bytes += copy.letter.bytes;
+    if (deliveryLimit < 0 && cause === 'reject') this.readyQueue.add(copy, false);
+    else this.readyQueue.addReturned(copy);
+    this.readyBytes += copy.letter.bytes;
   }
 
-  private noteChange(subscription: Subscription): void {
+  private onSubscriptionChanged(subscription: Subscription): void {
     this.consumers.update(subscription);
-    if (subscription.held.size === 0 && this.lingering.delete(subscription)) this.renewLease();
+    if (subscription.unacked.size === 0 && this.cancelledWithUnacked.delete(subscription)) this.restartQueueExpiry();
   }
 
-  private take(): Copy | undefined {
-    const copy = this.line.take();
-    this.bytes -= copy?.letter.bytes ?? 0;
+  private takeHead(): QueuedCopy | undefined {
+    const copy = this.readyQueue.take();
+    this.readyBytes -= copy?.letter.bytes ?? 0;
     return copy;
   }
 
@@ -242,41 +242,41 @@ export class QuorumQueue extends QueueModel {
     const { maxLength, maxBytes } = this.settings;
     if ((maxLength ?? maxBytes) === undefined) return false;
     const fits = (amount: number, limit = Infinity): boolean => amount <= Math.trunc(limit * RESUME_SHARE);
-    return fits(this.depth, maxLength) && fits(this.bytes, maxBytes);
+    return fits(this.depth, maxLength) && fits(this.readyBytes, maxBytes);
   }
 
   private enforceLimits(hadRoom: boolean): void {
     const { overflow, maxLength, maxBytes } = this.settings;
-    const tellAll = (stop: boolean): void =>
-      this.blocked.forEach((_was, publisher) => this.blocked.set(publisher, stop));
-    if ((maxLength ?? maxBytes) === undefined) return tellAll(false);
+    const setAllBlocked = (isBlocked: boolean): void =>
+      this.isPublisherBlocked.forEach((_was, publisher) => this.isPublisherBlocked.set(publisher, isBlocked));
+    if ((maxLength ?? maxBytes) === undefined) return setAllBlocked(false);
     if (overflow === 'reject-publish') {
-      if (this.exceedsLimits()) tellAll(true);
-      else if (this.hasRoom && !hadRoom) tellAll(false);
+      if (this.exceedsLimits()) setAllBlocked(true);
+      else if (this.hasRoom && !hadRoom) setAllBlocked(false);
       return;
     }
-    const dropped: Copy[] = [];
-    while (this.exceedsLimits()) dropped.push(this.take() as Copy);
+    const dropped: QueuedCopy[] = [];
+    while (this.exceedsLimits()) dropped.push(this.takeHead() as QueuedCopy);
     // Messages that are dropped together are dead-lettered newest first.
-    for (const copy of dropped.reverse()) this.kill(copy, 'maxlen');
+    for (const copy of dropped.reverse()) this.dropOrDeadLetter(copy, 'maxlen');
   }
 
   /** Expires the messages at the head whose TTL has passed. Returns true if a ready message remains. */
-  private dropExpired(): boolean {
-    for (let head = this.line.head(); head; head = this.line.head()) {
-      if ((head.expiresAt ?? Infinity) > this.now || this.reprieved.has(head)) return true;
-      this.kill(this.take() as Copy, 'expired');
+  private expireMessages(): boolean {
+    for (let head = this.readyQueue.head(); head; head = this.readyQueue.head()) {
+      if ((head.expiresAt ?? Infinity) > this.now || this.awaitingFirstOffer.has(head)) return true;
+      this.dropOrDeadLetter(this.takeHead() as QueuedCopy, 'expired');
     }
     return false;
   }
 
-  private watchHead(): void {
-    const at = this.line.head()?.expiresAt ?? Infinity;
+  private scheduleExpiry(): void {
+    const at = this.readyQueue.head()?.expiresAt ?? Infinity;
     if (at >= (this.ttlTimer?.at ?? Infinity)) return;
     this.ttlTimer?.cancel();
     this.ttlTimer = {
       at,
-      cancel: this.later(Math.max(0, at - this.now), () => this.command(() => (this.ttlTimer = undefined))),
+      cancel: this.setTimer(Math.max(0, at - this.now), () => this.applyCommand(() => (this.ttlTimer = undefined))),
     };
   }
 }

@@ -1,63 +1,63 @@
 import { shovelRef, type Shovel } from '../document/shovel';
 import type { Delivery } from '../run/broker';
-import { loopCut } from '../run/loops';
-import { report } from '../run/refusals';
-import { Holding } from '../trace/holding';
-import { BuiltinPublisher, type Switchboard } from './publisher';
-import type { QueueModel, Subscription } from './queue';
+import { loopCutRefusal } from '../run/loops';
+import { logRefusal } from '../run/refusals';
+import { CopyMap } from '../trace/holding';
+import { BuiltinPublisherChannel, type VhostContext } from './publisher';
+import type { BuiltinQueue, Subscription } from './queue';
 
 /** Enough to track every message that can be in a loop at one instant. */
-const REMEMBERED_ORIGINS = 100_000;
+const MAX_ORIGINS = 100_000;
 
 /** Maps the id of each shovelled message to the id of the original message, to detect a loop of shovels. */
-export type Origins = Map<number, number>;
+export type ShovelOrigins = Map<number, number>;
 
 /** A shovel on the built-in broker. It moves a message at the instant at which it is queued. */
 export class BuiltinShovel {
   private readonly subscription: Subscription;
-  private readonly publisher: BuiltinPublisher;
+  private readonly publisher: BuiltinPublisherChannel;
 
   constructor(
     private readonly settings: Shovel,
-    private readonly queue: QueueModel,
-    private readonly source: Switchboard,
-    private readonly destination: Switchboard,
-    private readonly origins: Origins,
+    private readonly queue: BuiltinQueue,
+    private readonly source: VhostContext,
+    private readonly destination: VhostContext,
+    private readonly origins: ShovelOrigins,
   ) {
-    this.publisher = new BuiltinPublisher('plain', destination, () => undefined);
+    this.publisher = new BuiltinPublisherChannel('plain', destination, () => undefined);
     this.subscription = {
       recipient: { consumer: '' },
-      shovelsTo: settings.to_vhost,
+      shovelVhost: settings.to_vhost,
       options: { queue: queue.name, autoAck: true, prefetch: 0, exclusive: false, arguments: {} },
       priority: 0,
       credit: 0,
-      held: new Holding(),
+      unacked: new CopyMap(),
       onCancel: () => undefined,
-      onDelivery: (delivery) => this.pass(delivery),
+      onDelivery: (delivery) => this.moveMessage(delivery),
     };
     // Deferred, so that the shovel's `declared` event is logged before it moves a message.
     source.clock.after(
       0,
-      () => this.publisher.closed || source.post.act(() => queue.subscribe(this.subscription)),
+      () => this.publisher.closed || source.scheduler.runToCompletion(() => queue.subscribe(this.subscription)),
     );
   }
 
   stop(): void {
     const { queue, subscription } = this;
-    this.publisher.shut();
-    if (queue.subscriptions.has(subscription)) this.source.post.act(() => queue.cancel(subscription));
+    this.publisher.closeSync();
+    if (queue.subscriptions.has(subscription)) this.source.scheduler.runToCompletion(() => queue.cancel(subscription));
   }
 
-  private pass({ message: follows, content }: Delivery): void {
+  private moveMessage({ message: follows, content }: Delivery): void {
     const { vhost, queue, to_vhost, exchange, routing_key = content.routing_key } = this.settings;
-    const { emit, nextId, post } = this.destination;
+    const { emit, nextId, scheduler } = this.destination;
     const origin = this.origins.get(follows) ?? follows;
-    if (!post.allowsTurn(origin)) {
-      report(emit, shovelRef(this.settings), loopCut());
+    if (!scheduler.allowsLoopPass(origin)) {
+      logRefusal(emit, shovelRef(this.settings), loopCutRefusal());
       return this.stop();
     }
     const id = nextId('message');
-    if (this.origins.size >= REMEMBERED_ORIGINS) this.origins.clear();
+    if (this.origins.size >= MAX_ORIGINS) this.origins.clear();
     this.origins.set(id, origin);
     const { body, binary, properties } = content;
     const { headers } = content;
@@ -70,8 +70,8 @@ export class BuiltinShovel {
       properties,
       mandatory: false,
     };
-    const marks = { follows, shovel: { vhost, queue } };
-    emit({ type: 'published', vhost: to_vhost, message: id, ...draft, ...marks });
-    this.publisher.pass({ id, ...draft, ...marks });
+    const shovelFields = { follows, shovel: { vhost, queue } };
+    emit({ type: 'published', vhost: to_vhost, message: id, ...draft, ...shovelFields });
+    this.publisher.publishUnchecked({ id, ...draft, ...shovelFields });
   }
 }

@@ -1,119 +1,119 @@
-import { objectionsToBinding } from '../checks/objections/binding';
-import { objectionsToGet } from '../checks/objections/consumer';
-import { objectionsToExchange } from '../checks/objections/exchange';
-import { missing } from '../checks/objections/objection';
-import { objectionsToPolicy } from '../checks/objections/policy';
-import { objectionsToQueue } from '../checks/objections/queue';
-import { tooLong } from '../checks/objections/wire';
+import { validateBinding } from '../checks/objections/binding';
+import { validateGet } from '../checks/objections/consumer';
+import { validateExchange } from '../checks/objections/exchange';
+import { notFound } from '../checks/objections/objection';
+import { validatePolicy } from '../checks/objections/policy';
+import { validateQueue } from '../checks/objections/queue';
+import { checkShortString } from '../checks/objections/wire';
 import type { Protocol } from '../document/fields';
 import { refTo, type Ref } from '../document/identity';
 import type { Message } from '../document/message';
 import type { Binding, Exchange, Policy, Queue } from '../document/schema';
 import type { Shovel } from '../document/shovel';
-import { equal } from '../document/table';
-import { Router } from '../routing/router';
+import { deepEqual } from '../document/table';
+import { CachingRouter } from '../routing/router';
 import { policyFor, queueSettings, queueType } from '../routing/settings';
 import { Topology } from '../routing/topology';
-import { answerCharacters, fitsInAnswer, tooLargeToDrain } from '../run/answer-size';
+import { resultCharacters, fitsInResult, drainTooLargeError } from '../run/answer-size';
 import {
-  refuseIf,
-  type Answer,
+  throwIfViolated,
+  type PublishResult,
   type PublisherChannel,
   type ReceivedMessage,
   type VirtualHost,
 } from '../run/broker';
-import { connectionName, ConnectionRecord } from '../run/connection-record';
+import { connectionName, ConnectionLogger } from '../run/connection-record';
 import { ClassicQueue } from './classic-queue';
-import { DeadLetters } from './dead-letters';
-import { contentOf } from './letter';
-import { BuiltinLink } from './link';
-import type { Switchboard } from './publisher';
-import type { QueueModel, Surroundings } from './queue';
+import { DeadLetterPublisher } from './dead-letters';
+import { toReceivedMessage } from './letter';
+import { BuiltinConnection } from './link';
+import type { VhostContext } from './publisher';
+import type { BuiltinQueue, QueueContext } from './queue';
 import { QuorumQueue } from './quorum-queue';
-import { BuiltinShovel, type Origins } from './shovel';
+import { BuiltinShovel, type ShovelOrigins } from './shovel';
 import {
-  requireModelledExchange,
-  requireModelledPolicy,
-  requireModelledQueue,
-  requireModelledShovel,
+  requireSupportedExchange,
+  requireSupportedPolicy,
+  requireSupportedQueue,
+  requireSupportedShovel,
 } from './unmodelled';
 
-export type HostContext = Omit<Surroundings, 'deadLetter' | 'remove'> &
-  Pick<Switchboard, 'token'> & {
-    neighbour(vhost: string): Promise<BuiltinVirtualHost>;
-    origins: Origins;
+export type VhostDependencies = Omit<QueueContext, 'deadLetter' | 'deleteQueue'> &
+  Pick<VhostContext, 'randomToken'> & {
+    otherVhost(vhost: string): Promise<BuiltinVirtualHost>;
+    origins: ShovelOrigins;
   };
 
 /** One vhost of the built-in broker. */
 export class BuiltinVirtualHost implements VirtualHost {
-  readonly queues = new Map<string, QueueModel>();
+  readonly queues = new Map<string, BuiltinQueue>();
   private readonly topology: Topology;
-  private readonly around: Switchboard;
-  private readonly links = new Set<BuiltinLink>();
+  private readonly context: VhostContext;
+  private readonly connections = new Set<BuiltinConnection>();
   /** The connection that each exclusive queue belongs to, by queue name. */
-  private readonly owners = new Map<string, BuiltinLink>();
+  private readonly exclusiveConnections = new Map<string, BuiltinConnection>();
   private readonly shovels = new Map<string, BuiltinShovel>();
   /**
    * The connection and channel for `publish` steps. A refusal closes the channel, and the next step opens
    * another.
    */
-  private steps?: { link: BuiltinLink; channel?: PublisherChannel };
+  private stepPublisher?: { link: BuiltinConnection; channel?: PublisherChannel };
   private restarting?: 'stopping' | 'starting';
 
-  constructor(private readonly context: HostContext) {
-    this.topology = new Topology(context.vhost);
-    this.around = {
-      ...context,
+  constructor(private readonly dependencies: VhostDependencies) {
+    this.topology = new Topology(dependencies.vhost);
+    this.context = {
+      ...dependencies,
       topology: this.topology,
-      router: new Router(this.topology),
+      router: new CachingRouter(this.topology),
       queues: this.queues,
-      listeners: new Map(),
+      replyListeners: new Map(),
       deadLetter: (queue, copy, reason) => {
-        if (!context.post.closed) deadLetters.publish(queue, copy, reason);
+        if (!dependencies.scheduler.closed) deadLetters.publish(queue, copy, reason);
       },
-      remove: ({ name }, cause) => {
-        context.emit({ type: 'deleted', vhost: context.vhost, kind: 'queue', name, cause });
-        this.remove(refTo('queue', context.vhost, name));
+      deleteQueue: ({ name }, cause) => {
+        dependencies.emit({ type: 'deleted', vhost: dependencies.vhost, kind: 'queue', name, cause });
+        this.remove(refTo('queue', dependencies.vhost, name));
       },
     };
-    const deadLetters = new DeadLetters(this.topology, this.queues, this.around);
+    const deadLetters = new DeadLetterPublisher(this.topology, this.queues, this.context);
   }
 
   async declareExchange(exchange: Exchange): Promise<void> {
     const existing = this.topology.exchanges.get(exchange.name);
-    refuseIf(objectionsToExchange(exchange, existing)[0]);
-    requireModelledExchange(exchange);
+    throwIfViolated(validateExchange(exchange, existing)[0]);
+    requireSupportedExchange(exchange);
     this.topology.exchanges.set(exchange.name, existing ?? exchange);
   }
 
   async deleteExchange(name: string): Promise<void> {
-    this.remove(refTo('exchange', this.context.vhost, name));
+    this.remove(refTo('exchange', this.dependencies.vhost, name));
   }
 
   async declareQueue(queue: Queue): Promise<string> {
     const existing = this.queues.get(queue.name);
-    refuseIf(objectionsToQueue(queue, existing?.declared)[0]);
+    throwIfViolated(validateQueue(queue, existing?.declared)[0]);
     if (existing) return existing.brokerName;
-    requireModelledQueue(queue);
+    requireSupportedQueue(queue);
     const brokerName = queue.anonymous
-      ? `amq.gen-${this.context.token()}`
+      ? `amq.gen-${this.dependencies.randomToken()}`
       : queue.name.replace(/[\r\n]/g, '');
-    const Model = queueType(queue) === 'quorum' ? QuorumQueue : ClassicQueue;
+    const QueueClass = queueType(queue) === 'quorum' ? QuorumQueue : ClassicQueue;
     this.queues.set(
       queue.name,
-      new Model(queue, brokerName, queueSettings(queue, this.topology.policies), this.around),
+      new QueueClass(queue, brokerName, queueSettings(queue, this.topology.policies), this.context),
     );
     this.topology.queues.set(queue.name, queue);
-    if (queue.exclusive) this.own(queue.name);
+    if (queue.exclusive) this.openExclusiveConnection(queue.name);
     return brokerName;
   }
 
   async deleteQueue(name: string): Promise<void> {
-    this.remove(refTo('queue', this.context.vhost, name));
+    this.remove(refTo('queue', this.dependencies.vhost, name));
   }
 
   async bind(binding: Binding): Promise<void> {
-    refuseIf(objectionsToBinding(binding, this.topology)[0]);
+    throwIfViolated(validateBinding(binding, this.topology)[0]);
     this.topology.bind(binding);
   }
 
@@ -123,8 +123,8 @@ export class BuiltinVirtualHost implements VirtualHost {
   }
 
   async setPolicy(policy: Policy): Promise<void> {
-    refuseIf(objectionsToPolicy(policy)[0]);
-    requireModelledPolicy(policy);
+    throwIfViolated(validatePolicy(policy)[0]);
+    requireSupportedPolicy(policy);
     this.changePolicy(policy.name, policy);
   }
 
@@ -133,14 +133,14 @@ export class BuiltinVirtualHost implements VirtualHost {
   }
 
   async declareShovel(shovel: Shovel): Promise<void> {
-    const there = await this.context.neighbour(shovel.to_vhost);
-    requireModelledShovel(shovel, there.topology);
+    const target = await this.dependencies.otherVhost(shovel.to_vhost);
+    requireSupportedShovel(shovel, target.topology);
     const model = new BuiltinShovel(
       shovel,
       this.queue(shovel.queue),
-      this.around,
-      there.around,
-      this.context.origins,
+      this.context,
+      target.context,
+      this.dependencies.origins,
     );
     this.shovels.set(shovel.queue, model);
   }
@@ -150,33 +150,33 @@ export class BuiltinVirtualHost implements VirtualHost {
     this.shovels.delete(queue);
   }
 
-  async publish(message: Message): Promise<Answer> {
-    const steps = (this.steps ??= {
-      link: this.link('Warren: messages', undefined, () => (this.steps = undefined)),
+  async publish(message: Message): Promise<PublishResult> {
+    const steps = (this.stepPublisher ??= {
+      link: this.link('Warren: messages', undefined, () => (this.stepPublisher = undefined)),
     });
     if (!steps.channel || steps.channel.closed)
       steps.channel = await steps.link.openPublisher('publish steps', 'confirm');
     return steps.channel.publish(message);
   }
 
-  async connect(node: Ref<'producer' | 'consumer'>, protocol: Protocol): Promise<BuiltinLink> {
+  async connect(node: Ref<'producer' | 'consumer'>, protocol: Protocol): Promise<BuiltinConnection> {
     return this.link(connectionName(node, protocol), node);
   }
 
-  ownerOf(queue: string): BuiltinLink | undefined {
-    return this.owners.get(queue);
+  exclusiveConnectionOf(queue: string): BuiltinConnection | undefined {
+    return this.exclusiveConnections.get(queue);
   }
 
   /** Drops every connection, and everything that would not be on disk. */
   restart(): void {
     const {
       topology,
-      context: { emit, post, vhost },
+      dependencies: { emit, scheduler, vhost },
     } = this;
-    post.act(() => {
+    scheduler.runToCompletion(() => {
       this.restarting = 'stopping';
-      for (const queue of this.queues.values()) queue.freeze();
-      for (const link of this.links) link.end('lost');
+      for (const queue of this.queues.values()) queue.pauseDeliveries();
+      for (const connection of this.connections) connection.end('lost');
       this.restarting = 'starting';
       for (const { name, durable } of topology.exchanges.values()) {
         if (durable) continue;
@@ -184,78 +184,78 @@ export class BuiltinVirtualHost implements VirtualHost {
         this.remove(refTo('exchange', vhost, name));
       }
       for (const queue of this.queues.values())
-        if (!queue.declared.durable) this.around.remove(queue, 'restart');
+        if (!queue.declared.durable) this.context.deleteQueue(queue, 'restart');
       for (const queue of this.queues.values()) {
         queue.restart();
-        queue.thaw();
+        queue.resumeDeliveries();
       }
       this.restarting = undefined;
     });
   }
 
   async depth(queue: string): Promise<number> {
-    return this.queue(queue).count();
+    return this.queue(queue).declarePassive();
   }
 
   async purge(queue: string): Promise<number> {
-    return this.context.post.act(() => this.queue(queue).purge());
+    return this.dependencies.scheduler.runToCompletion(() => this.queue(queue).purge());
   }
 
   async drain(name: string): Promise<ReceivedMessage[]> {
     const queue = this.queue(name);
-    refuseIf(objectionsToGet(name, queue.declared)[0]);
-    if (!fitsInAnswer(queue.ready(), ({ letter }) => answerCharacters(contentOf(letter, false))))
-      throw tooLargeToDrain(name);
+    throwIfViolated(validateGet(name, queue.declared)[0]);
+    if (!fitsInResult(queue.readyCopies(), ({ letter }) => resultCharacters(toReceivedMessage(letter, false))))
+      throw drainTooLargeError(name);
     const drained: ReceivedMessage[] = [];
-    for (let left = Infinity; left > 0 && !queue.deleted; left--) {
-      const message = this.context.post.act(() => {
-        const got = queue.get();
-        left = Math.min(left, queue.depth + 1);
-        return got;
+    for (let remaining = Infinity; remaining > 0 && !queue.deleted; remaining--) {
+      const message = this.dependencies.scheduler.runToCompletion(() => {
+        const next = queue.getForDrain();
+        remaining = Math.min(remaining, queue.depth + 1);
+        return next;
       });
       if (message) drained.push(message);
-      const pause = this.context.breathe();
+      const pause = this.dependencies.yieldToEventLoop();
       if (pause) await pause;
     }
     return drained;
   }
 
-  private queue(name: string): QueueModel {
+  private queue(name: string): BuiltinQueue {
     const queue = this.queues.get(name);
-    if (!queue) refuseIf(tooLong(name, "queue's name") ?? missing('queue', name));
-    return queue as QueueModel;
+    if (!queue) throwIfViolated(checkShortString(name, "queue's name") ?? notFound('queue', name));
+    return queue as BuiltinQueue;
   }
 
   private link(
     name: string,
     owner?: Ref<'producer' | 'consumer' | 'queue'>,
     onEnd?: () => void,
-  ): BuiltinLink {
-    const record = new ConnectionRecord(this.context, this.context.vhost, name, owner);
-    const link = new BuiltinLink(record, this.around, () => {
-      this.links.delete(link);
+  ): BuiltinConnection {
+    const record = new ConnectionLogger(this.dependencies, this.dependencies.vhost, name, owner);
+    const link = new BuiltinConnection(record, this.context, () => {
+      this.connections.delete(link);
       onEnd?.();
     });
-    this.links.add(link);
+    this.connections.add(link);
     return link;
   }
 
-  private own(name: string): void {
-    const ref = refTo('queue', this.context.vhost, name);
-    const link = this.link(connectionName(ref), ref, () => {
-      const queue = this.owners.get(name) === link ? this.queues.get(name) : undefined;
-      if (queue) this.around.remove(queue, this.restarting ? 'restart' : 'owner-gone');
+  private openExclusiveConnection(name: string): void {
+    const ref = refTo('queue', this.dependencies.vhost, name);
+    const connection = this.link(connectionName(ref), ref, () => {
+      const queue = this.exclusiveConnections.get(name) === connection ? this.queues.get(name) : undefined;
+      if (queue) this.context.deleteQueue(queue, this.restarting ? 'restart' : 'owner-gone');
     });
-    this.owners.set(name, link);
+    this.exclusiveConnections.set(name, connection);
   }
 
   private changePolicy(name: string, policy?: Policy): void {
     const { topology } = this;
     const before = topology.policies;
     topology.setPolicy(name, policy);
-    this.context.post.act(() => {
+    this.dependencies.scheduler.runToCompletion(() => {
       for (const queue of this.queues.values()) {
-        const changed = !equal(
+        const changed = !deepEqual(
           policyFor(queue.declared, before),
           policyFor(queue.declared, topology.policies),
         );
@@ -272,15 +272,15 @@ export class BuiltinVirtualHost implements VirtualHost {
       model?.delete();
       this.queues.delete(node.name);
       if (this.shovels.delete(node.name))
-        this.context.emit({
+        this.dependencies.emit({
           type: 'deleted',
           ...refTo('shovel', node.vhost, node.name),
           cause: 'auto-delete',
         });
-      const owner = this.owners.get(node.name);
-      this.owners.delete(node.name);
+      const owner = this.exclusiveConnections.get(node.name);
+      this.exclusiveConnections.delete(node.name);
       // Scheduled, so that the queue's consumers get their cancellations before the connection closes.
-      if (owner) this.context.post.send(model ?? owner, owner, () => owner.end('closed'));
+      if (owner) this.dependencies.scheduler.send(model ?? owner, owner, () => owner.end('closed'));
     }
     // A transient binding that is lost in a restart does not auto-delete its exchange.
     if (this.restarting !== 'starting') for (const source of sources) this.removeIfUnbound(source);
@@ -289,7 +289,7 @@ export class BuiltinVirtualHost implements VirtualHost {
   private removeIfUnbound(name: string): void {
     const {
       topology,
-      context: { emit, vhost },
+      dependencies: { emit, vhost },
     } = this;
     if (!topology.exchanges.get(name)?.auto_delete || topology.hasBindings(name)) return;
     emit({ type: 'deleted', vhost, kind: 'exchange', name, cause: 'auto-delete' });

@@ -1,25 +1,25 @@
 import { describe, expect, it } from 'vitest';
-import { casesIn } from '@/test/support/cases';
+import { recordedCases } from '@/test/support/cases';
 import { borderline } from '@/test/support/mistakes';
 import { documentOf } from '@/test/support/runs';
-import { bind, deadLetters, policy, queue, sender, through, warnings, worker } from '@/test/support/warnings';
+import { bind, deadLetters, policy, queue, sender, through, warningCases, worker } from '@/test/support/warnings';
 import { examples } from '../lessons/examples';
 import { check, checkErrors, rules } from './check';
 
 describe('errors', () => {
-  it.each(casesIn('refused'))('are found in $name', ({ json }) => {
+  it.each(recordedCases('refused'))('are found in $name', ({ json }) => {
     expect(checkErrors(documentOf(json))).not.toEqual([]);
   });
 
   it('are not found in any document that RabbitMQ accepted', () => {
-    const blamed = casesIn('accepted', 'rules', 'random').filter(
+    const flagged = recordedCases('accepted', 'rules', 'random').filter(
       ({ json }) => checkErrors(documentOf(json)).length > 0,
     );
-    expect(blamed.map(({ name }) => name)).toEqual([]);
+    expect(flagged.map(({ name }) => name)).toEqual([]);
   });
 
   it('are each removed by the fix that they offer', () => {
-    const documents = [...Object.values(borderline), ...casesIn('refused').map(({ json }) => json)].map(
+    const documents = [...Object.values(borderline), ...recordedCases('refused').map(({ json }) => json)].map(
       documentOf,
     );
     const fixable = documents.flatMap((document) =>
@@ -36,16 +36,16 @@ describe('errors', () => {
 describe('warnings', () => {
   it('each have a case in the table of warnings', () => {
     const names = rules.filter(({ severity }) => severity === 'warning').map(({ name }) => name);
-    expect(Object.keys(warnings)).toEqual(names);
+    expect(Object.keys(warningCases)).toEqual(names);
   });
 
-  it.each(Object.entries(warnings))(
+  it.each(Object.entries(warningCases))(
     '%s fires on the mistake but not on its correction, and says what will happen',
-    (rule, [make, wrong, right, fate, fixable]) => {
+    (rule, [make, wrong, right, consequence, fixable]) => {
       const document = documentOf(make(wrong));
       const [problem, ...others] = check(document);
       expect([problem, others]).toMatchObject([
-        { rule, severity: 'warning', message: expect.stringMatching(fate) },
+        { rule, severity: 'warning', message: expect.stringMatching(consequence) },
         [],
       ]);
       expect(check(documentOf(make(right)))).toEqual([]);
@@ -180,8 +180,8 @@ describe('warnings', () => {
 });
 
 describe('checks of producers and consumers', () => {
-  const found = (parts) => check(documentOf({ queues: [queue('q')], ...parts })).map(({ rule }) => rule);
-  const ruled = (...rules) => ({ consumers: [worker('c', { rules })] });
+  const rulesFiredBy = (parts) => check(documentOf({ queues: [queue('q')], ...parts })).map(({ rule }) => rule);
+  const workerWith = (...rules) => ({ consumers: [worker('c', { rules })] });
   const fanned = { ...through('direct', bind('x', 'r', 'q')), queues: [queue('q'), queue('r')] };
 
   it.each([
@@ -234,31 +234,31 @@ describe('checks of producers and consumers', () => {
       { producers: [sender('p', { body: '{"n": {{n}}}', body_type: 'json' })] },
       [],
     ],
-    ['a missing retry queue', ruled({ outcome: 'retry', queues: ['wait'], park: 'q' }), ['unroutable']],
-    ['retries that end in a rejection', ruled({ outcome: 'retry' }), ['no-dead-letter-exchange']],
+    ['a missing retry queue', workerWith({ outcome: 'retry', queues: ['wait'], park: 'q' }), ['unroutable']],
+    ['retries that end in a rejection', workerWith({ outcome: 'retry' }), ['no-dead-letter-exchange']],
     [
       'forwarding to a missing exchange',
-      ruled({ outcome: 'forward', exchange: 'y', routing_key: 'k' }),
+      workerWith({ outcome: 'forward', exchange: 'y', routing_key: 'k' }),
       ['publish-refused'],
     ],
     [
       'forwarding a key that is bound',
-      { ...fanned, producers: [sender('p')], ...ruled({ outcome: 'forward', exchange: 'x' }) },
+      { ...fanned, producers: [sender('p')], ...workerWith({ outcome: 'forward', exchange: 'x' }) },
       [],
     ],
     [
       'forwarding one that is not',
-      { ...fanned, bindings: [], producers: [sender('p')], ...ruled({ outcome: 'forward', exchange: 'x' }) },
+      { ...fanned, bindings: [], producers: [sender('p')], ...workerWith({ outcome: 'forward', exchange: 'x' }) },
       ['unroutable'],
     ],
-    ['crashing every time', ruled({ outcome: 'crash' }), ['endless-requeue']],
-    ['requeueing by chance', ruled({ when: { chance: 0.5 }, outcome: 'requeue' }), []],
+    ['crashing every time', workerWith({ outcome: 'crash' }), ['endless-requeue']],
+    ['requeueing by chance', workerWith({ when: { chance: 0.5 }, outcome: 'requeue' }), []],
     [
       'requeueing until an earlier rule fits',
-      ruled({ when: { attempt_at_least: 3 }, outcome: 'ack' }, { outcome: 'requeue' }),
+      workerWith({ when: { attempt_at_least: 3 }, outcome: 'ack' }, { outcome: 'requeue' }),
       [],
     ],
   ])('%s', (_what, parts, rulesFound) => {
-    expect(found(parts)).toEqual(rulesFound);
+    expect(rulesFiredBy(parts)).toEqual(rulesFound);
   });
 });

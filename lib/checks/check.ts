@@ -1,6 +1,6 @@
 import { InputError } from '../document/load';
 import type { Document } from '../document/schema';
-import type { Problem, Rule } from './problem';
+import type { Problem, CheckRule } from './problem';
 import { beyondProtocol } from './rules/beyond-protocol';
 import { bindingRefused } from './rules/binding-refused';
 import { consumerRefused } from './rules/consumer-refused';
@@ -9,7 +9,7 @@ import { malformedName } from './rules/malformed-name';
 import { policyRefused } from './rules/policy-refused';
 import { queueRefused } from './rules/queue-refused';
 import { shovelRefused } from './rules/shovel-refused';
-import { Survey } from './survey';
+import { DocumentAnalysis } from './survey';
 import { warnings } from './warnings';
 
 const errors = [
@@ -24,40 +24,40 @@ const errors = [
 ];
 
 /** Every check, in the order in which its problems are listed. Each is a file in `rules/`. */
-export const rules: Rule[] = [...errors, ...warnings];
+export const rules: CheckRule[] = [...errors, ...warnings];
 
-function apply(chosen: Rule[], document: Document): Problem[] {
-  const survey = new Survey(document);
+function runRules(chosen: CheckRule[], document: Document): Problem[] {
+  const analysis = new DocumentAnalysis(document);
   return chosen.flatMap(({ name, severity, find }) =>
-    [...find(survey)].map((finding) => ({ severity, rule: name, ...finding })),
+    [...find(analysis)].map((finding) => ({ severity, rule: name, ...finding })),
   );
 }
 
 /** Runs every check on a document. Errors come before warnings. */
 export function check(document: Document): Problem[] {
-  return apply(rules, document);
+  return runRules(rules, document);
 }
 
 export function checkErrors(document: Document): Problem[] {
-  return apply(errors, document);
+  return runRules(errors, document);
 }
 
 /** A problem as the CLI and the HTTP API report it. */
 export type ProblemReport = Pick<Problem, 'severity' | 'rule' | 'message'>;
 
-export function reportOf({ severity, rule, message }: Problem): ProblemReport {
+export function toProblemReport({ severity, rule, message }: Problem): ProblemReport {
   return { severity, rule, message };
 }
 
-const SHOWN_ERRORS = 5;
+const MAX_SHOWN_ERRORS = 5;
 
-export class HasErrors extends InputError {
+export class InvalidDocumentError extends InputError {
   constructor(readonly problems: ProblemReport[]) {
-    const more = problems.length > SHOWN_ERRORS ? [`And ${problems.length - SHOWN_ERRORS} more.`] : [];
+    const more = problems.length > MAX_SHOWN_ERRORS ? [`And ${problems.length - MAX_SHOWN_ERRORS} more.`] : [];
     super(
       [
         'RabbitMQ would refuse this document.',
-        ...problems.slice(0, SHOWN_ERRORS).map(({ message }) => message),
+        ...problems.slice(0, MAX_SHOWN_ERRORS).map(({ message }) => message),
         ...more,
       ].join(' '),
       'has-errors',
@@ -69,6 +69,6 @@ export class HasErrors extends InputError {
 /** Throws if the document has errors. A partly declared topology would give meaningless results. */
 export function requireNoErrors(document: Document): Document {
   const problems = checkErrors(document);
-  if (problems.length > 0) throw new HasErrors(problems.map(reportOf));
+  if (problems.length > 0) throw new InvalidDocumentError(problems.map(toProblemReport));
   return document;
 }

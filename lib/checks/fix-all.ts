@@ -3,12 +3,12 @@ import type { Document } from '../document/schema';
 import { checkErrors } from './check';
 
 /** More than the number of settings that one object can have wrong. */
-const ROUNDS = 50;
+const MAX_ROUNDS = 50;
 
 /** Applies the fix of every error that has one, and repeats for errors that the fixes uncover. */
 export function fixErrors(document: Document): Document {
   let fixed = document;
-  for (let round = 0; round < ROUNDS; round++) {
+  for (let round = 0; round < MAX_ROUNDS; round++) {
     // A fix may change its subject's identity, so each subject gets only one fix per round.
     const fixes = new Map(
       checkErrors(fixed).flatMap(({ subject, fix }) => (fix ? [[subjectId(subject), fix] as const] : [])),

@@ -1,9 +1,9 @@
-import { fitForStream, isAutoAck } from '../document/consumer';
+import { streamSettingsFor, isAutoAck } from '../document/consumer';
 import { addNode, renameEntry, updateBinding, updateNode, updatePolicy } from '../document/edits';
-import { find, refOf, sameRef, type Ref, type Subject } from '../document/identity';
+import { findNode, refOf, sameRef, type Ref, type Subject } from '../document/identity';
 import type { Consumer, Document } from '../document/schema';
 import { withEntry, type Json, type Table } from '../document/table';
-import type { Objection } from './objections/objection';
+import type { Violation } from './objections/objection';
 import type { Finding, Fix } from './problem';
 
 /** Changes a subject's arguments or, for a policy, its definition. */
@@ -15,35 +15,35 @@ function changeTable(document: Document, subject: Subject, change: (table: Table
     return policy ? updatePolicy(document, policy, { definition: change(policy.definition) }) : document;
   }
   const ref = subject as Ref<'exchange' | 'queue' | 'consumer'>;
-  return updateNode(document, ref, { arguments: change(find(document, ref)?.arguments ?? {}) });
+  return updateNode(document, ref, { arguments: change(findNode(document, ref)?.arguments ?? {}) });
 }
 
-export function setEntry(subject: Subject, name: string, value: Json | undefined): Fix {
+export function setEntryFix(subject: Subject, name: string, value: Json | undefined): Fix {
   return {
     label: value === undefined ? `Remove "${name}"` : `Set it to ${JSON.stringify(value)}`,
     apply: (document) => changeTable(document, subject, (table) => withEntry(table, name, value)),
   };
 }
 
-export function renameTo(subject: Subject, name: string, meant: string): Fix {
+export function renameEntryFix(subject: Subject, name: string, newName: string): Fix {
   return {
-    label: `Rename it to "${meant}"`,
-    apply: (document) => changeTable(document, subject, (table) => renameEntry(table, name, meant)),
+    label: `Rename it to "${newName}"`,
+    apply: (document) => changeTable(document, subject, (table) => renameEntry(table, name, newName)),
   };
 }
 
-export function declare(ref: Ref<'exchange' | 'queue'>, type?: string): Fix {
+export function declareFix(ref: Ref<'exchange' | 'queue'>, type?: string): Fix {
   return {
     label: `Declare ${ref.kind} "${ref.name}"`,
     apply(document) {
-      if (find(document, ref)) return document;
+      if (findNode(document, ref)) return document;
       const declared = addNode(document, ref);
       return type ? updateNode(declared, ref as Ref<'exchange'>, { type }) : declared;
     },
   };
 }
 
-export function limitPrefetch(consumer: Consumer): Fix {
+export function limitPrefetchFix(consumer: Consumer): Fix {
   const { mode } = consumer;
   return {
     label:
@@ -61,15 +61,15 @@ export function limitPrefetch(consumer: Consumer): Fix {
   };
 }
 
-export function suitStream(consumer: Consumer): Fix {
+export function streamConsumerFix(consumer: Consumer): Fix {
   return {
     label: consumer.poll_ms === undefined ? 'Make it ack, with a prefetch' : 'Make it subscribe',
-    apply: (document) => updateNode(document, refOf('consumer', consumer), fitForStream(consumer)),
+    apply: (document) => updateNode(document, refOf('consumer', consumer), streamSettingsFor(consumer)),
   };
 }
 
 /** Names a subject at the start of a sentence, such as `Queue "jobs" in vhost "eu"`. */
-export function nameOf(subject: Subject): string {
+export function subjectLabel(subject: Subject): string {
   const { vhost } = subject.kind === 'binding' ? subject.binding : subject;
   const place = vhost === '/' ? '' : ` in vhost "${vhost}"`;
   if (subject.kind === 'binding')
@@ -78,15 +78,15 @@ export function nameOf(subject: Subject): string {
 }
 
 /** Turns a violation into a finding. The default fix corrects or removes the offending setting. */
-export function refused(
+export function violationFinding(
   subject: Subject,
-  { code, reply, explanation, culprit }: Objection,
+  { code, reply, explanation, culprit }: Violation,
   fix?: Fix,
 ): Finding {
   return {
     subject,
-    message: `${nameOf(subject)}: ${explanation}`,
+    message: `${subjectLabel(subject)}: ${explanation}`,
     refusal: { code, reply, explanation },
-    fix: fix ?? (culprit && setEntry(subject, culprit.name, culprit.meant)),
+    fix: fix ?? (culprit && setEntryFix(subject, culprit.name, culprit.suggestion)),
   };
 }

@@ -1,16 +1,16 @@
 import { flawIn } from '../document/body';
-import { onwardOf, type Consumer } from '../document/consumer';
+import { ruleTargetsOf, type Consumer } from '../document/consumer';
 import { refOf, refTo, type Ref } from '../document/identity';
-import { fill, fillAll, hasPlaceholders, samplesOf, type Values } from '../document/placeholders';
-import { keysOf, type Producer } from '../document/producer';
+import { fillPlaceholders, fillPlaceholdersDeep, hasPlaceholders, sampleExpansions, type PlaceholderValues } from '../document/placeholders';
+import { producerKeys, type Producer } from '../document/producer';
 import type { Step } from '../document/steps';
 import type { Publication } from './objections/message';
-import { missing, type Objection } from './objections/objection';
-import { liveRules } from './rules-of-workers';
-import type { Survey } from './survey';
+import { notFound, type Violation } from './objections/objection';
+import { reachableRules } from './rules-of-workers';
+import type { DocumentAnalysis } from './survey';
 
 /** One kind of message that a producer, a worker or a `publish` step sends. */
-export interface Plan extends Publication {
+export interface PlannedPublish extends Publication {
   /** The producer or the worker. For a step, the exchange that it publishes to. */
   subject: Ref;
   sender: string;
@@ -19,26 +19,26 @@ export interface Plan extends Publication {
   mandatory: boolean;
   /** True for a step whose `expect` says that the publish will not be confirmed. */
   foreseen: boolean;
-  objection?: Objection;
+  violation?: Violation;
   /** The reply queue, if the violation is that it does not exist. */
-  lacks?: Ref<'queue'>;
+  missingQueue?: Ref<'queue'>;
 }
 
 /** Why a producer cannot send to any exchange: its reply queue is missing, or its body is invalid. */
-function obstacleTo(
+function findProducerViolation(
   { vhost, body, body_type, request }: Producer,
-  survey: Survey,
-): Pick<Plan, 'objection' | 'lacks'> {
+  analysis: DocumentAnalysis,
+): Pick<PlannedPublish, 'violation' | 'missingQueue'> {
   const queue = request?.reply_queue;
-  if (queue !== undefined && !survey.topology(vhost).queues.has(queue))
-    return { objection: missing('queue', queue), lacks: refTo('queue', vhost, queue) };
-  const texts = body_type === 'text' ? [] : [body].flat().flatMap(samplesOf);
-  const flaws = texts.map((text) => flawIn(fill(text, { key: '00' }), body_type));
-  const explanation = flaws.find((flaw) => flaw !== undefined);
-  return explanation === undefined ? {} : { objection: { code: 406, explanation } };
+  if (queue !== undefined && !analysis.topology(vhost).queues.has(queue))
+    return { violation: notFound('queue', queue), missingQueue: refTo('queue', vhost, queue) };
+  const texts = body_type === 'text' ? [] : [body].flat().flatMap(sampleExpansions);
+  const errors = texts.map((text) => flawIn(fillPlaceholders(text, { key: '00' }), body_type));
+  const explanation = errors.find((error) => error !== undefined);
+  return explanation === undefined ? {} : { violation: { code: 406, explanation } };
 }
 
-export function plansOfProducer(producer: Producer, survey: Survey): Plan[] {
+export function producerPublishes(producer: Producer, analysis: DocumentAnalysis): PlannedPublish[] {
   const { name, vhost, exchange, mandatory, targets } = producer;
   const common = {
     subject: refOf('producer', producer),
@@ -46,19 +46,19 @@ export function plansOfProducer(producer: Producer, survey: Survey): Plan[] {
     mandatory,
     foreseen: false,
     ...(producer.protocol === '1.0' && { protocol: producer.protocol }),
-    ...obstacleTo(producer, survey),
+    ...findProducerViolation(producer, analysis),
   };
   const own = exchange === undefined ? [] : [{ vhost, exchange, routing_key: undefined }];
   return [...own, ...targets].flatMap(({ vhost, exchange, routing_key }) =>
-    (routing_key === undefined ? keysOf(producer) : [routing_key]).flatMap(samplesOf).map((key) => {
-      const values: Values = { n: 1, time: 0, key, choose: ([first = '']) => first };
-      const [headers, properties] = [fillAll(producer.headers, values), fillAll(producer.properties, values)];
+    (routing_key === undefined ? producerKeys(producer) : [routing_key]).flatMap(sampleExpansions).map((key) => {
+      const values: PlaceholderValues = { n: 1, time: 0, key, choose: ([first = '']) => first };
+      const [headers, properties] = [fillPlaceholdersDeep(producer.headers, values), fillPlaceholdersDeep(producer.properties, values)];
       return { ...common, vhost, exchange, routingKey: key, headers, properties };
     }),
   );
 }
 
-export function plansOfStep(step: Step, index: number): Plan[] {
+export function stepPublishes(step: Step, index: number): PlannedPublish[] {
   if (step.do !== 'publish') return [];
   const {
     vhost,
@@ -87,7 +87,7 @@ export function plansOfStep(step: Step, index: number): Plan[] {
 /**
  * What a worker publishes when it receives `message`. Without a message, only fixed routing keys are known.
  */
-export function plansOfWorker(worker: Consumer, message?: Omit<Publication, 'exchange'>): Plan[] {
+export function workerPublishes(worker: Consumer, message?: Omit<Publication, 'exchange'>): PlannedPublish[] {
   const { routingKey: key, headers = {}, properties = {} } = message ?? {};
   const common = {
     subject: refOf('consumer', worker),
@@ -95,11 +95,11 @@ export function plansOfWorker(worker: Consumer, message?: Omit<Publication, 'exc
     mandatory: false,
     foreseen: false,
   };
-  return liveRules(worker)
+  return reachableRules(worker)
     .filter(({ when }) => key === undefined || (when.routing_key ?? key) === key)
-    .flatMap(onwardOf)
+    .flatMap(ruleTargetsOf)
     .flatMap(({ exchange, routingKey }) => {
-      const keys = routingKey === undefined ? [key ?? []].flat() : samplesOf(routingKey);
+      const keys = routingKey === undefined ? [key ?? []].flat() : sampleExpansions(routingKey);
       // Skip a key such as `{{key}}.x`, which grows at each pass and would be followed forever.
       return keys
         .filter((sample) => routingKey === undefined || !hasPlaceholders(sample))

@@ -1,6 +1,6 @@
 import type { Subject } from '../document/identity';
 import type { Document } from '../document/schema';
-import type { Survey } from './survey';
+import type { DocumentAnalysis } from './survey';
 
 /** An edit that the user can apply with one click to remove a problem. */
 export interface Fix {
@@ -21,22 +21,22 @@ export interface Finding {
  * One check. To add one, write a file in `rules/`, and list it in `warnings.ts` or among the errors in
  * `check.ts`.
  */
-export interface Rule {
+export interface CheckRule {
   name: string;
   /** RabbitMQ would refuse a document with an error. It would accept one with a warning. */
   severity: 'error' | 'warning';
-  find(survey: Survey): Iterable<Finding>;
+  find(analysis: DocumentAnalysis): Iterable<Finding>;
 }
 
 /** A finding, with the name and the severity of the check that made it. */
 export interface Problem extends Finding {
-  severity: Rule['severity'];
+  severity: CheckRule['severity'];
   rule: string;
 }
 
 /** Formats names as `"a", "b", "c" and 2 more`. */
-export function quoted(names: Iterable<string>, most = 3): string {
+export function quoteList(names: Iterable<string>, max = 3): string {
   const all = [...names].map((name) => `"${name}"`);
-  const shown = all.length > most ? [...all.slice(0, most), `${all.length - most} more`] : all;
+  const shown = all.length > max ? [...all.slice(0, max), `${all.length - max} more`] : all;
   return shown.length > 1 ? `${shown.slice(0, -1).join(', ')} and ${shown.at(-1)}` : (shown[0] ?? '');
 }

@@ -1,8 +1,8 @@
 import type { Consumer, Rule } from '../document/consumer';
-import { equal } from '../document/table';
+import { deepEqual } from '../document/table';
 
 /** A worker's rules, up to and including the first that matches every message. */
-export function liveRules({ mode, rules }: Consumer): Rule[] {
+export function reachableRules({ mode, rules }: Consumer): Rule[] {
   const last = rules.findIndex(({ when }) => Object.keys(when).length === 0);
   return mode !== 'worker' ? [] : last < 0 ? rules : rules.slice(0, last + 1);
 }
@@ -11,14 +11,14 @@ export function liveRules({ mode, rules }: Consumer): Rule[] {
  * The rules whose outcome reaches the broker. With auto-ack there are none: the message is already settled.
  */
 export function settlingRules(consumer: Consumer): Rule[] {
-  return consumer.auto_ack ? [] : liveRules(consumer);
+  return consumer.auto_ack ? [] : reachableRules(consumer);
 }
 
 export function rejects({ outcome, park }: Rule): boolean {
   return outcome === 'reject' || (outcome === 'retry' && park === undefined);
 }
 
-export function givesBack({ outcome }: Rule): boolean {
+export function requeues({ outcome }: Rule): boolean {
   return outcome === 'requeue' || outcome === 'crash';
 }
 
@@ -30,7 +30,7 @@ export function lastAttempt(rule: Rule, rules: Rule[]): number {
     Object.entries(when).every(
       ([name, value]) =>
         name === 'attempt_at_least' ||
-        (name !== 'chance' && equal(value, rule.when[name as keyof Rule['when']])),
+        (name !== 'chance' && deepEqual(value, rule.when[name as keyof Rule['when']])),
     );
   const overrides = rules.slice(0, rules.indexOf(rule)).filter(covers);
   return Math.min(

@@ -3,23 +3,23 @@ import { idOf, refOf, refTo } from '../document/identity';
 import type { Binding, Consumer, Document, Exchange, Queue } from '../document/schema';
 import { queueSettings, type QueueSettings } from '../routing/settings';
 import { Topology } from '../routing/topology';
-import { trafficOf, type Traffic } from './traffic';
+import { analyzeTraffic, type Traffic } from './traffic';
 
 /** What every check is given: the document, and cached facts about it that several checks need. */
-export class Survey {
+export class DocumentAnalysis {
   /** Each consumer with each declared queue that it reads. */
-  readonly readings: [Consumer, Queue][] = [];
+  readonly subscriptions: [Consumer, Queue][] = [];
   private readonly topologies = new Map<string, Topology>();
-  private readonly knownSettings = new Map<Queue, QueueSettings>();
+  private readonly cachedSettings = new Map<Queue, QueueSettings>();
   private readonly consumers = new Map<string, Consumer[]>();
-  private knownTraffic?: Traffic;
-  private knownInbound?: Map<Queue | undefined, Binding[]>;
+  private cachedTraffic?: Traffic;
+  private cachedInbound?: Map<Queue | undefined, Binding[]>;
 
   constructor(readonly document: Document) {
-    const keep = <Item extends Exchange | Queue>(map: Map<string, Item>, item: Item): unknown =>
+    const addFirst = <Item extends Exchange | Queue>(map: Map<string, Item>, item: Item): unknown =>
       map.has(item.name) || map.set(item.name, item);
-    for (const exchange of document.exchanges) keep(this.topology(exchange.vhost).exchanges, exchange);
-    for (const queue of document.queues) keep(this.topology(queue.vhost).queues, queue);
+    for (const exchange of document.exchanges) addFirst(this.topology(exchange.vhost).exchanges, exchange);
+    for (const queue of document.queues) addFirst(this.topology(queue.vhost).queues, queue);
     for (const consumer of document.consumers) {
       for (const name of queuesOf(consumer)) {
         const [id, queue] = [
@@ -27,7 +27,7 @@ export class Survey {
           this.topology(consumer.vhost).queues.get(name),
         ];
         this.consumers.set(id, [...(this.consumers.get(id) ?? []), consumer]);
-        if (queue) this.readings.push([consumer, queue]);
+        if (queue) this.subscriptions.push([consumer, queue]);
       }
     }
     for (const binding of document.bindings) this.topology(binding.vhost).bind(binding);
@@ -43,31 +43,31 @@ export class Survey {
 
   settings(queue: Queue): QueueSettings {
     const settings =
-      this.knownSettings.get(queue) ?? queueSettings(queue, this.topology(queue.vhost).policies);
-    this.knownSettings.set(queue, settings);
+      this.cachedSettings.get(queue) ?? queueSettings(queue, this.topology(queue.vhost).policies);
+    this.cachedSettings.set(queue, settings);
     return settings;
   }
 
-  readers(queue: Queue): Consumer[] {
+  consumersOf(queue: Queue): Consumer[] {
     return this.consumers.get(idOf(refOf('queue', queue))) ?? [];
   }
 
   /** The bindings whose destination is the queue. */
-  inbound({ vhost, name }: Queue): Binding[] {
-    if (!this.knownInbound) {
-      this.knownInbound = new Map();
+  bindingsInto({ vhost, name }: Queue): Binding[] {
+    if (!this.cachedInbound) {
+      this.cachedInbound = new Map();
       for (const binding of this.document.bindings) {
         if (binding.destination_type !== 'queue') continue;
         const queue = this.topology(binding.vhost).queues.get(binding.destination);
-        const known = this.knownInbound.get(queue) ?? [];
-        this.knownInbound.set(queue, known);
+        const known = this.cachedInbound.get(queue) ?? [];
+        this.cachedInbound.set(queue, known);
         known.push(binding);
       }
     }
-    return this.knownInbound.get(this.topology(vhost).queues.get(name)) ?? [];
+    return this.cachedInbound.get(this.topology(vhost).queues.get(name)) ?? [];
   }
 
   get traffic(): Traffic {
-    return (this.knownTraffic ??= trafficOf(this));
+    return (this.cachedTraffic ??= analyzeTraffic(this));
   }
 }

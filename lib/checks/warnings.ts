@@ -1,4 +1,4 @@
-import type { Rule } from './problem';
+import type { CheckRule } from './problem';
 import { alternateExchangeMissing } from './rules/alternate-exchange-missing';
 import { alternateUnroutable } from './rules/alternate-unroutable';
 import { competingWithoutPrefetch } from './rules/competing-without-prefetch';
@@ -23,7 +23,7 @@ import { wildcardInsideWord } from './rules/wildcard-inside-word';
 import { wildcardOnDirect } from './rules/wildcard-on-direct';
 
 /** In the order in which they are listed. Warnings about lost messages come first. */
-export const warnings: Rule[] = [
+export const warnings: CheckRule[] = [
   publishRefused,
   startRefused,
   unroutable,

@@ -1,53 +1,53 @@
 import { bindingId } from '../document/identity';
 import type { Binding, Exchange, Policy, Queue } from '../document/schema';
-import { canonical, isTable, type Json, type Table } from '../document/table';
-import { scrubbed } from '../formats/secrets';
+import { canonicalJson, isTable, type Json, type Table } from '../document/table';
+import { redactCredentials } from '../formats/secrets';
 import { queueType } from '../routing/settings';
 
-export type Named = Exchange | Queue | Policy;
+export type NamedObject = Exchange | Queue | Policy;
 
 /** One setting that differs between the document (`wanted`) and the broker (`actual`). */
 export interface Difference {
   setting: string;
-  ours?: Json;
-  theirs?: Json;
+  wanted?: Json;
+  actual?: Json;
 }
 
 /** Converts a value to the form that the management API returns, where null is the text "undefined". */
-function asListed(value: Json): Json {
-  if (Array.isArray(value)) return value.map(asListed);
+function toManagementForm(value: Json): Json {
+  if (Array.isArray(value)) return value.map(toManagementForm);
   if (!isTable(value)) return value ?? 'undefined';
-  return Object.fromEntries(Object.entries(value).map(([key, inner]) => [key, asListed(inner)]));
+  return Object.fromEntries(Object.entries(value).map(([key, inner]) => [key, toManagementForm(inner)]));
 }
 
 /**
  * A document that was imported from the broker has no credentials in its values. Such a value still matches
  * the broker's.
  */
-function agree(ours: Json | undefined, theirs: Json | undefined): boolean {
-  if (ours === undefined || theirs === undefined) return ours === theirs;
-  return [theirs, scrubbed(theirs)].some((value) => canonical(asListed(value)) === canonical(asListed(ours)));
+function valuesMatch(wanted: Json | undefined, actual: Json | undefined): boolean {
+  if (wanted === undefined || actual === undefined) return wanted === actual;
+  return [actual, redactCredentials(actual)].some((value) => canonicalJson(toManagementForm(value)) === canonicalJson(toManagementForm(wanted)));
 }
 
 export function bindingKey(binding: Binding): string {
-  return bindingId({ ...binding, arguments: asListed(binding.arguments) as Table });
+  return bindingId({ ...binding, arguments: toManagementForm(binding.arguments) as Table });
 }
 
 /**
  * The keys of the broker's bindings. A binding that contains a URI also gets a key without the credentials.
  */
 export function bindingKeys(bindings: Binding[]): Set<string> {
-  const bare = bindings
-    .filter((binding) => canonical(binding).includes('://'))
-    .map((binding) => scrubbed(binding));
-  return new Set([...bindings, ...bare].map(bindingKey));
+  const redacted = bindings
+    .filter((binding) => canonicalJson(binding).includes('://'))
+    .map((binding) => redactCredentials(binding));
+  return new Set([...bindings, ...redacted].map(bindingKey));
 }
 
 /**
  * Returns an object's fields and its arguments as separate tables, because an argument may have the same name
  * as a field.
  */
-function settingsOf(item: Named): [fields: Table, table: Table] {
+function settingsOf(item: NamedObject): [fields: Table, table: Table] {
   if ('pattern' in item)
     return [
       { pattern: item.pattern, 'apply-to': item['apply-to'], priority: item.priority },
@@ -66,12 +66,12 @@ function settingsOf(item: Named): [fields: Table, table: Table] {
  * Lists the settings that differ. This is stricter than RabbitMQ, which ignores differences in arguments that
  * it does not know.
  */
-export function differences(ours: Named, theirs: Named): Difference[] {
-  const other = settingsOf(theirs);
-  return settingsOf(ours).flatMap((table, index) => {
+export function findDifferences(wanted: NamedObject, actual: NamedObject): Difference[] {
+  const other = settingsOf(actual);
+  return settingsOf(wanted).flatMap((table, index) => {
     const [a, b] = [new Map(Object.entries(table)), new Map(Object.entries(other[index] ?? {}))];
     return [...new Set([...a.keys(), ...b.keys()])]
       .map((setting) => ({ setting, ours: a.get(setting), theirs: b.get(setting) }))
-      .filter((pair) => !agree(pair.ours, pair.theirs));
+      .filter((pair) => !valuesMatch(pair.ours, pair.theirs));
   });
 }

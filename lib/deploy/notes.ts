@@ -1,39 +1,39 @@
-import { quoted } from '../checks/problem';
+import { quoteList } from '../checks/problem';
 import { DEFAULT_VHOST } from '../document/fields';
 import type { Exchange, Queue, Vhost } from '../document/schema';
-import { entry } from '../document/table';
+import { getEntry } from '../document/table';
 import type { Addition, Plan } from './types';
-import { listed } from './words';
+import { formatNameList } from './words';
 
-const defaultType = ({ metadata }: Vhost): unknown => entry(metadata, 'default_queue_type');
+const defaultType = ({ metadata }: Vhost): unknown => getEntry(metadata, 'default_queue_type');
 const isSet = (type: unknown): type is string => typeof type === 'string' && type !== 'undefined';
 
 /** Lists the new objects that the broker will delete by itself, such as transient and auto-delete queues. */
 export function lifetimeNotes(exchanges: Exchange[], queues: Queue[]): string[] {
-  const about = (kind: 'queue' | 'exchange', items: { name: string }[], when: string): string[] =>
-    items.length > 0 ? [`The broker will delete the ${listed(kind, items)} ${when}.`] : [];
+  const noteFor = (kind: 'queue' | 'exchange', items: { name: string }[], when: string): string[] =>
+    items.length > 0 ? [`The broker will delete the ${formatNameList(kind, items)} ${when}.`] : [];
   return [
-    ...about(
+    ...noteFor(
       'exchange',
       exchanges.filter((item) => !item.durable),
       'at a restart (transient)',
     ),
-    ...about(
+    ...noteFor(
       'queue',
       queues.filter((item) => !item.durable),
       'at a restart (transient)',
     ),
-    ...about(
+    ...noteFor(
       'exchange',
       exchanges.filter((item) => item.auto_delete),
       'with the last binding (auto-delete)',
     ),
-    ...about(
+    ...noteFor(
       'queue',
       queues.filter((item) => item.auto_delete),
       'with the last consumer (auto-delete)',
     ),
-    ...about(
+    ...noteFor(
       'queue',
       queues.filter((item) => Object.hasOwn(item.arguments, 'x-expires')),
       'if left unused (x-expires)',
@@ -53,7 +53,7 @@ export function typeNotes(queues: Queue[], vhosts: Vhost[]): string[] {
     );
     if (!isSet(type) || type === 'classic' || untyped.length === 0) return [];
     return (
-      `Vhost ${JSON.stringify(vhost.name)} makes ${type} queues by default, but the ${listed('queue', untyped)} will be ` +
+      `Vhost ${JSON.stringify(vhost.name)} makes ${type} queues by default, but the ${formatNameList('queue', untyped)} will be ` +
       'classic, as in the document. Clients must declare with "x-queue-type": "classic", or they are refused.'
     );
   });
@@ -63,12 +63,12 @@ export function typeNotes(queues: Queue[], vhosts: Vhost[]): string[] {
  * Lists the existing vhosts whose default queue type differs from the document's. A deployment does not
  * change it.
  */
-export function unappliedDefaults(drawn: Vhost[], existing: Vhost[]): string[] {
+export function describeUnappliedDefaults(drawn: Vhost[], existing: Vhost[]): string[] {
   return drawn.flatMap((vhost) => {
-    const there = existing.find(({ name }) => name === vhost.name);
-    const [ours, theirs] = [defaultType(vhost), there && defaultType(there)];
-    return there && isSet(ours) && ours !== (isSet(theirs) ? theirs : 'classic')
-      ? `The default queue type ${ours} of vhost ${JSON.stringify(vhost.name)}: a vhost that exists keeps its own.`
+    const current = existing.find(({ name }) => name === vhost.name);
+    const [wanted, actual] = [defaultType(vhost), current && defaultType(current)];
+    return current && isSet(wanted) && wanted !== (isSet(actual) ? actual : 'classic')
+      ? `The default queue type ${wanted} of vhost ${JSON.stringify(vhost.name)}: a vhost that exists keeps its own.`
       : [];
   });
 }
@@ -77,8 +77,8 @@ export function unappliedDefaults(drawn: Vhost[], existing: Vhost[]): string[] {
  * Notes that nothing goes to the vhost in the broker's URL, since a user who names a vhost there expects it
  * to be used.
  */
-export function homeNotes(places: Plan['vhosts'], homeVhost: string): string[] {
-  if (homeVhost === DEFAULT_VHOST || places.some(({ onBroker }) => onBroker === homeVhost)) return [];
+export function homeVhostNotes(mappings: Plan['vhosts'], homeVhost: string): string[] {
+  if (homeVhost === DEFAULT_VHOST || mappings.some(({ onBroker }) => onBroker === homeVhost)) return [];
   return [
     `Nothing goes to ${JSON.stringify(homeVhost)}, the vhost in the broker's URL. Only "/" in the document stands for that, and any other vhost keeps its name.`,
   ];
@@ -92,5 +92,5 @@ export function placeholderNotes(additions: Addition[]): string[] {
   const found = new Set(JSON.stringify(additions).match(/\$\{[\w.-]+\}/g));
   return found.size === 0
     ? []
-    : [`What looks like a placeholder without a value is deployed as it is written: ${quoted(found)}.`];
+    : [`What looks like a placeholder without a value is deployed as it is written: ${quoteList(found)}.`];
 }

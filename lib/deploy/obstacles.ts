@@ -1,9 +1,9 @@
 import { checkErrors } from '../checks/check';
-import { quoted } from '../checks/problem';
+import { quoteList } from '../checks/problem';
 import { destinationOf, idOf, refOf, subjectId } from '../document/identity';
 import type { Document } from '../document/schema';
-import type { Addition, Destination, Obstacle } from './types';
-import { titled } from './words';
+import type { Addition, TargetBroker, Obstacle } from './types';
+import { formatObject } from './words';
 
 // Finds what the broker would refuse, before anything is created.
 
@@ -11,11 +11,11 @@ import { titled } from './words';
  * Checks the document, counting the broker's exchanges and queues as declared. An error about an object that
  * already exists is ignored, even if a later version of RabbitMQ would refuse that object.
  */
-export function errorsIn(document: Document, { exchanges, queues, policies }: Destination): Obstacle[] {
+export function findDocumentErrors(document: Document, { exchanges, queues, policies }: TargetBroker): Obstacle[] {
   const ids = (kind: string, items: { vhost: string; name: string }[]): string[] =>
     items.map((item) => idOf(refOf(kind, item)));
   const drawn = new Set([...ids('exchange', document.exchanges), ...ids('queue', document.queues)]);
-  const there = new Set([...ids('exchange', exchanges), ...ids('queue', queues), ...ids('policy', policies)]);
+  const existing = new Set([...ids('exchange', exchanges), ...ids('queue', queues), ...ids('policy', policies)]);
   const completed: Document = {
     ...document,
     exchanges: [
@@ -25,7 +25,7 @@ export function errorsIn(document: Document, { exchanges, queues, policies }: De
     queues: [...document.queues, ...queues.filter((item) => !drawn.has(idOf(refOf('queue', item))))],
   };
   return checkErrors(completed)
-    .filter(({ subject }) => !there.has(subjectId(subject)))
+    .filter(({ subject }) => !existing.has(subjectId(subject)))
     .map(({ message }) => ({ cause: 'error', message }));
 }
 
@@ -35,11 +35,11 @@ function isBefore(version: string, major: number, minor: number): boolean {
 }
 
 /** Finds the additions that this broker's version and plugins, or this login's rights, do not allow. */
-export function* obstaclesTo(additions: Addition[], destination: Destination): Generator<Obstacle> {
-  const { version, exchangeTypes, login, tags } = destination;
+export function* findObstacles(additions: Addition[], broker: TargetBroker): Generator<Obstacle> {
+  const { version, exchangeTypes, login, tags } = broker;
   const isAdministrator = tags.includes('administrator');
-  const locked = new Set(
-    destination.queues.filter((item) => item.exclusive).map((item) => idOf(refOf('queue', item))),
+  const exclusiveQueues = new Set(
+    broker.queues.filter((item) => item.exclusive).map((item) => idOf(refOf('queue', item))),
   );
   for (const { kind, item } of additions) {
     if (kind === 'vhost' && !isAdministrator) {
@@ -52,29 +52,29 @@ export function* obstaclesTo(additions: Addition[], destination: Destination): G
     } else if ((kind === 'queue' || kind === 'exchange') && /[\r\n]/.test(item.name)) {
       yield {
         cause: 'error',
-        message: `${titled(kind, item)} has a line break, which the broker would drop from its name. Rename it.`,
+        message: `${formatObject(kind, item)} has a line break, which the broker would drop from its name. Rename it.`,
       };
     } else if (kind === 'policy' && !isAdministrator && !tags.includes('policymaker')) {
       yield {
         cause: 'rights',
-        message: `${titled(kind, item)} needs a login tagged policymaker, and "${login}" is not.`,
+        message: `${formatObject(kind, item)} needs a login tagged policymaker, and "${login}" is not.`,
       };
     } else if (kind === 'policy' && /_|streams/.test(item['apply-to']) && isBefore(version, 3, 12)) {
       yield {
         cause: 'unsupported',
-        message: `${titled(kind, item)} applies to "${item['apply-to']}", which RabbitMQ ${version} does not know. Use "queues".`,
+        message: `${formatObject(kind, item)} applies to "${item['apply-to']}", which RabbitMQ ${version} does not know. Use "queues".`,
       };
     } else if (kind === 'exchange' && item.type.startsWith('x-') && !exchangeTypes.includes(item.type)) {
       yield {
         cause: 'unsupported',
         message:
-          `${titled(kind, item)} has the type ${JSON.stringify(item.type)}, and this broker has only ` +
-          `${quoted(exchangeTypes, Infinity)}. Enable its plugin, or change the type.`,
+          `${formatObject(kind, item)} has the type ${JSON.stringify(item.type)}, and this broker has only ` +
+          `${quoteList(exchangeTypes, Infinity)}. Enable its plugin, or change the type.`,
       };
-    } else if (kind === 'binding' && locked.has(idOf(destinationOf(item)))) {
+    } else if (kind === 'binding' && exclusiveQueues.has(idOf(destinationOf(item)))) {
       yield {
         cause: 'conflict',
-        message: `${titled('queue', destinationOf(item))} is "exclusive" on the broker, so only its own connection can bind it.`,
+        message: `${formatObject('queue', destinationOf(item))} is "exclusive" on the broker, so only its own connection can bind it.`,
       };
     }
   }

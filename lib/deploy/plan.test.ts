@@ -2,14 +2,14 @@ import { describe, expect, it } from 'vitest';
 import { loadDocument } from '../document/load';
 import { Topology } from '../routing/topology';
 import { planDeployment } from './plan';
-import { additionLine } from './words';
+import { formatAddition } from './words';
 
 /**
  * Plans a deployment. `existing` is the broker's contents, written as a document whose `/` is the vhost
  * "home". `under` maps an object's name to its policy.
  */
-function plan(parts, { under = {}, broker = {}, ...there } = {}) {
-  const held = loadDocument({ warren: 1, ...there });
+function plan(parts, { under = {}, broker = {}, ...existing } = {}) {
+  const existingDocument = loadDocument({ warren: 1, ...existing });
   const home = (items) => items.map((item) => ({ ...item, vhost: 'home', policy: under[item.name] }));
   const result = planDeployment(loadDocument({ warren: 1, ...parts }), {
     version: '4.0.5',
@@ -17,17 +17,17 @@ function plan(parts, { under = {}, broker = {}, ...there } = {}) {
     homeVhost: 'home',
     login: 'ann',
     tags: ['administrator'],
-    closed: [],
+    accessErrors: [],
     vhosts: [{ name: 'home', metadata: {} }],
-    exchanges: home([...new Topology('home').exchanges.values(), ...held.exchanges]),
-    queues: home(held.queues),
-    bindings: home(held.bindings),
-    policies: home(held.policies),
+    exchanges: home([...new Topology('home').exchanges.values(), ...existingDocument.exchanges]),
+    queues: home(existingDocument.queues),
+    bindings: home(existingDocument.bindings),
+    policies: home(existingDocument.policies),
     ...broker,
   });
   return {
     ...result,
-    adds: result.additions.map((addition) => additionLine(addition, false).replace(/ \(.*/, '')),
+    adds: result.additions.map((addition) => formatAddition(addition, false).replace(/ \(.*/, '')),
     stops: result.obstacles.map(({ cause, message }) => `${cause}: ${message}`),
   };
 }
@@ -82,10 +82,10 @@ describe('a plan', () => {
 
   it('never shows credentials, and matches a value whose credentials were removed', () => {
     const withUri = (uri) => ({ queues: [{ name: 'q', arguments: { uri } }] });
-    const there = withUri('amqp://ann:hunter2@far');
-    expect(plan(withUri('amqp://far'), there).stops).toEqual([]);
-    expect(plan(withUri('amqp://near'), there).stops[0]).toContain('is "amqp://far" on the broker');
-    expect(plan(withUri('amqp://ann:other@far'), there).stops[0]).toContain('"uri" has other credentials');
+    const existing = withUri('amqp://ann:hunter2@far');
+    expect(plan(withUri('amqp://far'), existing).stops).toEqual([]);
+    expect(plan(withUri('amqp://near'), existing).stops[0]).toContain('is "amqp://far" on the broker');
+    expect(plan(withUri('amqp://ann:other@far'), existing).stops[0]).toContain('"uri" has other credentials');
   });
 
   it('lets the document bind to objects that only the broker has, but not to a missing or exclusive queue', () => {
@@ -180,7 +180,7 @@ describe('a plan', () => {
 });
 
 describe('a new policy', () => {
-  const there = {
+  const existing = {
     queues: [q],
     policies: [policy('old', '^q', { 'dead-letter-exchange': 'x' }, 5)],
     under: { q: 'old' },
@@ -199,7 +199,7 @@ describe('a new policy', () => {
 
   it('is a risk when it outranks or ties with the current policy, but not when it is outranked', () => {
     const risks = (priority) =>
-      plan(only(policy('p', 'q$', { 'queue-mode': 'lazy' }, priority)), there).risks;
+      plan(only(policy('p', 'q$', { 'queue-mode': 'lazy' }, priority)), existing).risks;
     expect(risks(6)).toEqual([
       expect.stringContaining('would replace the policy "old" (dead-letter-exchange: "x")'),
     ]);
@@ -234,7 +234,7 @@ describe('a new policy', () => {
   });
 
   it('is not needed for a note: an existing policy that will apply to a new queue gets one too', () => {
-    expect(plan({ queues: [{ name: 'q2' }] }, there).notes).toEqual([
+    expect(plan({ queues: [{ name: 'q2' }] }, existing).notes).toEqual([
       expect.stringMatching(/"old".*the new queue "q2"/),
     ]);
   });

@@ -1,15 +1,15 @@
 import type { Exchange, Policy, Queue } from '../document/schema';
-import { readPattern } from '../routing/pattern';
-import { policyAimsAt, policyFor, policyMatches } from '../routing/settings';
-import type { Governed, Holdings, Plan } from './types';
-import { entries, listed, titled } from './words';
+import { compilePattern } from '../routing/pattern';
+import { policySelects, policyFor, policyAppliesTo } from '../routing/settings';
+import type { WithPolicy, BrokerTopology, Plan } from './types';
+import { formatEntries, formatNameList, formatObject } from './words';
 
 // Describes the effects of policies. A policy is the only addition that can change existing objects.
 
-type Item = Governed<Exchange | Queue>;
+type Item = WithPolicy<Exchange | Queue>;
 
 /** The settings that make the broker discard messages, or delete the queue. */
-const discarding = [
+const DISCARDING_SETTINGS = [
   'message-ttl',
   'expires',
   'max-length',
@@ -20,27 +20,27 @@ const discarding = [
 ];
 
 /** The settings that affect an exchange. All but `alternate-exchange` can also affect a queue. */
-const FOR_EXCHANGES = /^(alternate-exchange|federation-.*|shards-per-node|routing-key)$/;
+const EXCHANGE_SETTINGS = /^(alternate-exchange|federation-.*|shards-per-node|routing-key)$/;
 
-const isUnreadable = ({ pattern }: Policy): boolean => readPattern(pattern) === 'unknown';
+const hasUnsupportedPattern = ({ pattern }: Policy): boolean => compilePattern(pattern) === 'unknown';
 
 /**
  * The existing objects that a policy matches. A pattern that Warren cannot evaluate is assumed to match every
  * name.
  */
-export function aimedAt(policy: Policy, { exchanges, queues }: Holdings): Item[] {
-  const aim = isUnreadable(policy) ? { ...policy, pattern: '' } : policy;
-  return [...queues, ...exchanges].filter((item) => policyAimsAt(aim, item));
+export function findPolicyTargets(policy: Policy, { exchanges, queues }: BrokerTopology): Item[] {
+  const matcher = hasUnsupportedPattern(policy) ? { ...policy, pattern: '' } : policy;
+  return [...queues, ...exchanges].filter((item) => policySelects(matcher, item));
 }
 
-function namesOf(items: Item[]): string {
+function formatNames(items: Item[]): string {
   const [queues, exchanges] = [
     items.filter((item) => !('type' in item)),
     items.filter((item) => 'type' in item),
   ];
   return [
-    ...(queues.length > 0 ? [listed('queue', queues)] : []),
-    ...(exchanges.length > 0 ? [listed('exchange', exchanges)] : []),
+    ...(queues.length > 0 ? [formatNameList('queue', queues)] : []),
+    ...(exchanges.length > 0 ? [formatNameList('exchange', exchanges)] : []),
   ].join(', and ');
 }
 
@@ -54,62 +54,62 @@ function groupBy<Key>(items: Item[], keyOf: (item: Item) => Key | undefined): [K
 }
 
 /** Describes what one new policy would do to existing objects. `added` holds all the new policies. */
-export function effectsOf(
+export function describePolicyEffects(
   policy: Policy,
   added: Policy[],
-  holdings: Holdings,
+  existing: BrokerTopology,
 ): Pick<Plan, 'risks' | 'notes'> {
   const current = (item: Item): Policy | undefined =>
-    holdings.policies.find(({ vhost, name }) => vhost === item.vhost && name === item.policy);
+    existing.policies.find(({ vhost, name }) => vhost === item.vhost && name === item.policy);
   const higher = added.filter((other) => other.priority > policy.priority);
   // Between equal priorities the broker may choose either policy, so assume that it chooses the new one.
-  const won = aimedAt(policy, holdings).filter(
+  const affected = findPolicyTargets(policy, existing).filter(
     (item) =>
       (current(item)?.priority ?? -Infinity) <= policy.priority &&
-      !higher.some((other) => policyMatches(other, item)),
+      !higher.some((other) => policyAppliesTo(other, item)),
   );
-  const subject = titled('policy', policy);
-  const doubt = isUnreadable(policy)
+  const subject = formatObject('policy', policy);
+  const patternCaveat = hasUnsupportedPattern(policy)
     ? ' Only RabbitMQ can read its pattern, so Warren assumes the worst.'
     : '';
 
-  const risks = groupBy(won, current).map(([old, items]) => {
+  const risks = groupBy(affected, current).map(([old, items]) => {
     const verb = old.priority === policy.priority ? 'could replace' : 'would replace';
-    const lost = entries(old.definition).join(', ');
-    return `${subject} ${verb} the policy ${JSON.stringify(old.name)} (${lost}) on the existing ${namesOf(items)}.${doubt}`;
+    const lost = formatEntries(old.definition).join(', ');
+    return `${subject} ${verb} the policy ${JSON.stringify(old.name)} (${lost}) on the existing ${formatNames(items)}.${patternCaveat}`;
   });
-  const limits = Object.entries(policy.definition).filter(([name]) => discarding.includes(name));
-  const limited = new Set(limits.length > 0 ? won.filter((item) => !('type' in item)) : []);
+  const limits = Object.entries(policy.definition).filter(([name]) => DISCARDING_SETTINGS.includes(name));
+  const limited = new Set(limits.length > 0 ? affected.filter((item) => !('type' in item)) : []);
   if (limited.size > 0) {
-    const what = entries(Object.fromEntries(limits)).join(', ');
+    const what = formatEntries(Object.fromEntries(limits)).join(', ');
     risks.unshift(
-      `${subject} would put ${what} on the existing ${namesOf([...limited])}. Messages there could be lost.${doubt}`,
+      `${subject} would put ${what} on the existing ${formatNames([...limited])}. Messages there could be lost.${patternCaveat}`,
     );
   }
 
   const settings = Object.keys(policy.definition);
   const matters = (item: Item): boolean =>
-    settings.some((name) => ('type' in item ? FOR_EXCHANGES.test(name) : name !== 'alternate-exchange'));
-  const others = won.filter((item) => !limited.has(item) && !current(item) && matters(item));
+    settings.some((name) => ('type' in item ? EXCHANGE_SETTINGS.test(name) : name !== 'alternate-exchange'));
+  const others = affected.filter((item) => !limited.has(item) && !current(item) && matters(item));
   return {
     risks,
     notes:
-      others.length > 0 ? [`${subject} will also apply to the existing ${namesOf(others)}.${doubt}`] : [],
+      others.length > 0 ? [`${subject} will also apply to the existing ${formatNames(others)}.${patternCaveat}`] : [],
   };
 }
 
 /** Notes the new objects that will come under a policy which is on the broker but not in the document. */
-export function inherited(items: (Exchange | Queue)[], drawn: Policy[], holdings: Holdings): string[] {
-  const foreign = holdings.policies.filter(
+export function inheritedPolicyNotes(items: (Exchange | Queue)[], drawn: Policy[], existing: BrokerTopology): string[] {
+  const brokerOnly = existing.policies.filter(
     (policy) => !drawn.some(({ vhost, name }) => vhost === policy.vhost && name === policy.name),
   );
-  if (foreign.length === 0) return [];
-  const all = [...foreign, ...drawn];
+  if (brokerOnly.length === 0) return [];
+  const all = [...brokerOnly, ...drawn];
   return groupBy(items, (item) => policyFor(item, all))
-    .filter(([policy]) => foreign.includes(policy))
+    .filter(([policy]) => brokerOnly.includes(policy))
     .map(
       ([policy, governed]) =>
-        `${titled('policy', policy)} (${entries(policy.definition).join(', ')}) is on the broker and not in the document. ` +
-        `It will apply to the new ${namesOf(governed)}.`,
+        `${formatObject('policy', policy)} (${formatEntries(policy.definition).join(', ')}) is on the broker and not in the document. ` +
+        `It will apply to the new ${formatNames(governed)}.`,
     );
 }

@@ -1,4 +1,4 @@
-import { quoted } from '../checks/problem';
+import { quoteList } from '../checks/problem';
 import { DEFAULT_VHOST } from '../document/fields';
 import { destinationOf, idOf, refOf } from '../document/identity';
 import { InputError } from '../document/load';
@@ -6,7 +6,7 @@ import type { Document, Queue } from '../document/schema';
 import { removeVhosts } from '../document/vhosts';
 import { plural } from '../trace/units';
 import type { Plan, VhostTarget } from './types';
-import { titled } from './words';
+import { formatObject } from './words';
 
 // Decides which parts of a document are deployed, and to which vhosts.
 
@@ -20,68 +20,68 @@ function onBroker(vhost: string, homeVhost: string, targets: VhostTarget[]): str
   );
 }
 
-const omittedBy = (targets: VhostTarget[]): string[] =>
+const omittedVhostNames = (targets: VhostTarget[]): string[] =>
   targets.flatMap(({ name, onBroker: chosen }) => (chosen === null ? name : []));
 
 /** Pairs each vhost that will be deployed with its name on the broker. */
-export function placesOf(document: Document, homeVhost: string, targets: VhostTarget[] = []): Plan['vhosts'] {
+export function mapVhosts(document: Document, homeVhost: string, targets: VhostTarget[] = []): Plan['vhosts'] {
   const names = new Set(document.vhosts.map(({ name }) => name));
   for (const list of [document.exchanges, document.queues, document.bindings, document.policies])
     for (const { vhost } of list) names.add(vhost);
   if (names.size === 0) names.add(DEFAULT_VHOST);
   const unknown = targets.find(({ name }) => !names.has(name));
   if (unknown)
-    throw new InputError(`The document has no vhost "${unknown.name}" to deploy, only ${quoted(names)}.`);
-  for (const name of omittedBy(targets)) names.delete(name);
+    throw new InputError(`The document has no vhost "${unknown.name}" to deploy, only ${quoteList(names)}.`);
+  for (const name of omittedVhostNames(targets)) names.delete(name);
   if (names.size === 0)
     throw new InputError('Every vhost is left out. Choose where at least one of them goes.');
   return [...names].map((name) => ({ name, onBroker: onBroker(name, homeVhost, targets) }));
 }
 
-export function omittedVhosts(targets: VhostTarget[]): string[] {
-  return omittedBy(targets).map(
+export function describeOmittedVhosts(targets: VhostTarget[]): string[] {
+  return omittedVhostNames(targets).map(
     (name) =>
       `Vhost ${JSON.stringify(name)} is not chosen for this broker. Its objects are left out, and so are shovels to it.`,
   );
 }
 
 /** Returns the document with the broker's names for its vhosts, and without the vhosts that are left out. */
-export function relocated(whole: Document, homeVhost: string, targets: VhostTarget[]): Document {
-  const document = removeVhosts(whole, omittedBy(targets));
-  const moved = <Item extends { vhost: string }>(items: Item[]): Item[] =>
+export function renameVhosts(whole: Document, homeVhost: string, targets: VhostTarget[]): Document {
+  const document = removeVhosts(whole, omittedVhostNames(targets));
+  const withBrokerVhost = <Item extends { vhost: string }>(items: Item[]): Item[] =>
     items.map((item) => ({ ...item, vhost: onBroker(item.vhost, homeVhost, targets) }));
   return {
     ...document,
     vhosts: document.vhosts.map((item) => ({ ...item, name: onBroker(item.name, homeVhost, targets) })),
-    exchanges: moved(document.exchanges),
-    queues: moved(document.queues),
-    bindings: moved(document.bindings),
-    policies: moved(document.policies),
-    consumers: moved(document.consumers),
-    shovels: moved(document.shovels).map((item) => ({
+    exchanges: withBrokerVhost(document.exchanges),
+    queues: withBrokerVhost(document.queues),
+    bindings: withBrokerVhost(document.bindings),
+    policies: withBrokerVhost(document.policies),
+    consumers: withBrokerVhost(document.consumers),
+    shovels: withBrokerVhost(document.shovels).map((item) => ({
       ...item,
       to_vhost: onBroker(item.to_vhost, homeVhost, targets),
     })),
   };
 }
 
-const isPrivate = (queue: Queue): boolean => queue.exclusive || queue.anonymous;
+const isClientOwned = (queue: Queue): boolean => queue.exclusive || queue.anonymous;
 
 /** Removes exclusive and anonymous queues with their bindings, and lists everything that is not deployed. */
-export function deployable(document: Document): { topology: Document; leftOut: string[] } {
-  const omitted = new Map(document.queues.filter(isPrivate).map((queue) => [idOf(refOf('queue', queue)), 0]));
+export function selectDeployable(document: Document): { topology: Document; leftOut: string[] } {
+  const omitted = new Map(document.queues.filter(isClientOwned).map((queue) => [idOf(refOf('queue', queue)), 0]));
   const bindings = document.bindings.filter((binding) => {
     const id = idOf(destinationOf(binding));
     const count = omitted.get(id);
     if (count !== undefined) omitted.set(id, count + 1);
     return count === undefined;
   });
-  const leftOut = document.queues.filter(isPrivate).map((queue) => {
+  const leftOut = document.queues.filter(isClientOwned).map((queue) => {
     const count = omitted.get(idOf(refOf('queue', queue))) ?? 0;
     const why = queue.exclusive
       ? "it is exclusive, so it would end with Warren's connection"
       : 'it is anonymous, so no client could learn its name';
-    return `${titled('queue', queue)}${count > 0 ? `, with ${plural(count, 'binding')}` : ''}: ${why}.`;
+    return `${formatObject('queue', queue)}${count > 0 ? `, with ${plural(count, 'binding')}` : ''}: ${why}.`;
   });
   for (const { component, name } of document.parameters)
     leftOut.push(`The ${component} ${JSON.stringify(name)}: parameters are never deployed.`);
@@ -95,11 +95,11 @@ export function deployable(document: Document): { topology: Document; leftOut: s
   for (const list of ['producers', 'consumers'] as const) {
     const names = document[list].map(({ name }) => name);
     const noun = names.length === 1 ? list.slice(0, -1) : list;
-    if (names.length > 0) leftOut.push(`The ${noun} ${quoted(names)}: programs are not kept on a broker.`);
+    if (names.length > 0) leftOut.push(`The ${noun} ${quoteList(names)}: programs are not kept on a broker.`);
   }
   if (document.script.length > 0) leftOut.push('The script: deploying sends no messages.');
   return {
-    topology: { ...document, queues: document.queues.filter((queue) => !isPrivate(queue)), bindings },
+    topology: { ...document, queues: document.queues.filter((queue) => !isClientOwned(queue)), bindings },
     leftOut,
   };
 }

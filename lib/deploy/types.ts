@@ -1,19 +1,19 @@
 import type { Binding, Exchange, Policy, Queue, Vhost } from '../document/schema';
 
 /** An exchange or a queue on the broker, with the name of the policy that applies to it. */
-export type Governed<Item> = Item & { policy?: string };
+export type WithPolicy<Item> = Item & { policy?: string };
 
 /** What the target vhosts contain before the deployment. Every queue has an explicit `x-queue-type`. */
-export interface Holdings {
+export interface BrokerTopology {
   vhosts: Vhost[];
-  exchanges: Governed<Exchange>[];
-  queues: Governed<Queue>[];
+  exchanges: WithPolicy<Exchange>[];
+  queues: WithPolicy<Queue>[];
   bindings: Binding[];
   policies: Policy[];
 }
 
 /** Everything that planning needs to know about the broker. */
-export interface Destination extends Holdings {
+export interface TargetBroker extends BrokerTopology {
   version: string;
   exchangeTypes: string[];
   /** The vhost that `/` in a document stands for. */
@@ -22,7 +22,7 @@ export interface Destination extends Holdings {
   login: string;
   tags: string[];
   /** One message for each vhost that Warren cannot read or connect to. */
-  closed: string[];
+  accessErrors: string[];
 }
 
 /** An object to create. `item` uses the broker's name for the vhost. */
@@ -55,7 +55,7 @@ export interface Plan {
 }
 
 /** A plan as the server sends it to the user for confirmation. */
-export interface Proposal extends Plan {
+export interface ProposedPlan extends Plan {
   /** Host and port. */
   broker: string;
   version: string;

@@ -1,6 +1,6 @@
-import { quoted } from '../checks/problem';
+import { quoteList } from '../checks/problem';
 import { withEntry, type Json, type Table } from '../document/table';
-import { scrubbed } from '../formats/secrets';
+import { redactCredentials } from '../formats/secrets';
 import { queueType } from '../routing/settings';
 import { plural } from '../trace/units';
 import type { Difference } from './compare';
@@ -10,80 +10,80 @@ import type { Addition, Plan } from './types';
  * Formats as JSON without credentials, so that a name with a newline cannot look like another line of the
  * plan.
  */
-const shown = (value: Json): string => JSON.stringify(scrubbed(value));
+const formatValue = (value: Json): string => JSON.stringify(redactCredentials(value));
 
 /** A sentence lists this many names, and then only counts the rest. */
-const NAMED = 10;
+const MAX_LISTED_NAMES = 10;
 
-export function titled(kind: string, { name, vhost }: { name: string; vhost: string }): string {
-  return `${kind.charAt(0).toUpperCase()}${kind.slice(1)} ${shown(name)} in vhost ${shown(vhost)}`;
+export function formatObject(kind: string, { name, vhost }: { name: string; vhost: string }): string {
+  return `${kind.charAt(0).toUpperCase()}${kind.slice(1)} ${formatValue(name)} in vhost ${formatValue(vhost)}`;
 }
 
-export function listed(kind: 'queue' | 'exchange', items: { name: string }[]): string {
-  const names = items.map(({ name }) => shown(name).slice(1, -1));
-  return `${kind}${items.length === 1 ? '' : 's'} ${quoted(names, NAMED)}`;
+export function formatNameList(kind: 'queue' | 'exchange', items: { name: string }[]): string {
+  const names = items.map(({ name }) => formatValue(name).slice(1, -1));
+  return `${kind}${items.length === 1 ? '' : 's'} ${quoteList(names, MAX_LISTED_NAMES)}`;
 }
 
-export function differenceWords({ setting, ours, theirs }: Difference, here: string, there: string): string {
-  const [a, b] = [ours, theirs].map((value) => (value === undefined ? 'not set' : shown(value)));
+export function describeDifference({ setting, wanted, actual }: Difference, here: string, there: string): string {
+  const [a, b] = [wanted, actual].map((value) => (value === undefined ? 'not set' : formatValue(value)));
   return a === b
-    ? `${shown(setting)} has other credentials ${there} than ${here}`
-    : `${shown(setting)} is ${b} ${there}, and ${a} ${here}`;
+    ? `${formatValue(setting)} has other credentials ${there} than ${here}`
+    : `${formatValue(setting)} is ${b} ${there}, and ${a} ${here}`;
 }
 
-export function entries(table: Table): string[] {
-  return Object.entries(table).map(([key, value]) => `${shown(key).slice(1, -1)}: ${shown(value)}`);
+export function formatEntries(table: Table): string[] {
+  return Object.entries(table).map(([key, value]) => `${formatValue(key).slice(1, -1)}: ${formatValue(value)}`);
 }
 
-function flags(item: { durable: boolean; auto_delete: boolean }): string[] {
+function formatFlags(item: { durable: boolean; auto_delete: boolean }): string[] {
   return [item.durable ? 'durable' : 'transient', ...(item.auto_delete ? ['auto-delete'] : [])];
 }
 
-export interface AdditionWords {
+export interface AdditionDescription {
   name: string;
   vhost: string;
   settings: string[];
 }
 
-export function additionWords({ kind, item }: Addition): AdditionWords {
-  if (kind === 'vhost') return { name: shown(item.name), vhost: item.name, settings: entries(item.metadata) };
-  const words = (name: string, ...settings: string[]): AdditionWords => ({
+export function describeAddition({ kind, item }: Addition): AdditionDescription {
+  if (kind === 'vhost') return { name: formatValue(item.name), vhost: item.name, settings: formatEntries(item.metadata) };
+  const description = (name: string, ...settings: string[]): AdditionDescription => ({
     name,
     vhost: item.vhost,
     settings,
   });
   switch (kind) {
     case 'policy': {
-      const aim = `${item['apply-to']} matching ${shown(item.pattern)}`;
-      return words(shown(item.name), aim, `priority ${item.priority}`, ...entries(item.definition));
+      const target = `${item['apply-to']} matching ${formatValue(item.pattern)}`;
+      return description(formatValue(item.name), target, `priority ${item.priority}`, ...formatEntries(item.definition));
     }
     case 'exchange': {
       const internal = item.internal ? ['internal'] : [];
-      return words(shown(item.name), item.type, ...flags(item), ...internal, ...entries(item.arguments));
+      return description(formatValue(item.name), item.type, ...formatFlags(item), ...internal, ...formatEntries(item.arguments));
     }
     case 'queue': {
       const others = withEntry(item.arguments, 'x-queue-type', undefined);
-      return words(shown(item.name), queueType(item), ...flags(item), ...entries(others));
+      return description(formatValue(item.name), queueType(item), ...formatFlags(item), ...formatEntries(others));
     }
     case 'binding': {
-      const ends = `${shown(item.source)} → ${item.destination_type} ${shown(item.destination)}`;
-      return words(ends, `key ${shown(item.routing_key)}`, ...entries(item.arguments));
+      const ends = `${formatValue(item.source)} → ${item.destination_type} ${formatValue(item.destination)}`;
+      return description(ends, `key ${formatValue(item.routing_key)}`, ...formatEntries(item.arguments));
     }
   }
 }
 
 /** Formats an addition as one line. Pass `withVhost` when the plan has several vhosts. */
-export function additionLine(addition: Addition, withVhost: boolean): string {
-  const { name, vhost, settings } = additionWords(addition);
-  const place = withVhost && addition.kind !== 'vhost' ? ` in vhost ${shown(vhost)}` : '';
+export function formatAddition(addition: Addition, withVhost: boolean): string {
+  const { name, vhost, settings } = describeAddition(addition);
+  const place = withVhost && addition.kind !== 'vhost' ? ` in vhost ${formatValue(vhost)}` : '';
   return `${addition.kind} ${name}${place}${settings.length > 0 ? ` (${settings.join(', ')})` : ''}`;
 }
 
-export function placeWords({ name, onBroker }: Plan['vhosts'][number]): string {
-  return `vhost ${shown(onBroker)}${name === onBroker ? '' : ` (${shown(name)} in the document)`}`;
+export function formatVhostMapping({ name, onBroker }: Plan['vhosts'][number]): string {
+  return `vhost ${formatValue(onBroker)}${name === onBroker ? '' : ` (${formatValue(name)} in the document)`}`;
 }
 
-export function tally({ additions, unchanged, obstacles }: Plan): string {
+export function summarizePlan({ additions, unchanged, obstacles }: Plan): string {
   const conflicts = obstacles.filter(({ cause }) => cause === 'conflict').length;
   return [
     `${plural(additions.length, 'object')} to add`,

@@ -1,5 +1,5 @@
 import type { BodyType } from './fields';
-import { byteLength, entry, withEntry, type Table } from './table';
+import { byteLength, getEntry, withEntry, type Table } from './table';
 
 /** A message's body. If `binary` is set, `body` holds the bytes as hex digits. */
 export interface Body {
@@ -21,7 +21,7 @@ export const contentTypes: Partial<Record<BodyType, string>> = {
   binary: 'application/octet-stream',
 };
 
-export function sizeOf({ body, binary }: Body): number {
+export function bodyBytes({ body, binary }: Body): number {
   return binary ? body.length / 2 : byteLength(body);
 }
 
@@ -46,7 +46,7 @@ export function bodyOf(text: string, type: BodyType): Body {
 }
 
 /** The bodies in a pack, or undefined if the message is not a pack. */
-export function partsOf({ body, headers }: { body: string; headers: object }): string[] | undefined {
+export function packedBodies({ body, headers }: { body: string; headers: object }): string[] | undefined {
   if (!Object.hasOwn(headers, PACK_HEADER) || flawIn(body, 'json')) return undefined;
   const parts: unknown = JSON.parse(body);
   return Array.isArray(parts) && parts.length > 0 && parts.every((part) => typeof part === 'string')
@@ -54,7 +54,7 @@ export function partsOf({ body, headers }: { body: string; headers: object }): s
     : undefined;
 }
 
-export function packOf(parts: Body[], headers: Table): { body: string; headers: Table } {
+export function createPack(parts: Body[], headers: Table): { body: string; headers: Table } {
   return {
     body: JSON.stringify(parts.map(({ body }) => body)),
     headers: {
@@ -66,9 +66,9 @@ export function packOf(parts: Body[], headers: Table): { body: string; headers: 
 
 /** The messages in a pack, each with the pack's other headers. Undefined if the message is not a pack. */
 export function unpack<Packed extends Body & { headers: Table }>(pack: Packed): Packed[] | undefined {
-  const parts = partsOf(pack);
+  const parts = packedBodies(pack);
   if (!parts) return undefined;
   const headers = withEntry(withEntry(pack.headers, PACK_HEADER, undefined), PACK_ENCODING_HEADER, undefined);
-  const isBinary = entry(pack.headers, PACK_ENCODING_HEADER) === 'hex';
+  const isBinary = getEntry(pack.headers, PACK_ENCODING_HEADER) === 'hex';
   return parts.map((body) => ({ ...pack, body, headers, ...(isBinary && { binary: true }) }));
 }

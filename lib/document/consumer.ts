@@ -86,7 +86,7 @@ export function queuesOf({ queue, more_queues }: Pick<Consumer, 'queue' | 'more_
 }
 
 /** The fields that make a consumer read exactly these queues. */
-export function reading([queue, ...more_queues]: string[]): Pick<Consumer, 'queue' | 'more_queues'> {
+export function queueFields([queue, ...more_queues]: string[]): Pick<Consumer, 'queue' | 'more_queues'> {
   return { queue, more_queues };
 }
 
@@ -105,7 +105,7 @@ const STREAM_PREFETCH = 10;
 /**
  * The smallest change that lets a consumer read a stream: it must subscribe, ack and have a prefetch limit.
  */
-export function fitForStream({ mode, protocol, prefetch }: Consumer): Partial<Consumer> {
+export function streamSettingsFor({ mode, protocol, prefetch }: Consumer): Partial<Consumer> {
   return {
     mode: mode === 'auto-ack' ? 'worker' : mode,
     auto_ack: false,
@@ -115,16 +115,16 @@ export function fitForStream({ mode, protocol, prefetch }: Consumer): Partial<Co
 }
 
 /** A destination that a worker's rule publishes to. Without `routingKey`, the message keeps its own key. */
-export interface Onward {
+export interface RuleTarget {
   role: 'forward' | 'retry' | 'park';
   exchange: string;
   routingKey?: string;
 }
 
 /** Where a rule publishes. Replies are left out, because their address comes with each request. */
-export function onwardOf({ outcome, exchange = '', routing_key, queues = [], park }: Rule): Onward[] {
+export function ruleTargetsOf({ outcome, exchange = '', routing_key, queues = [], park }: Rule): RuleTarget[] {
   if (outcome === 'forward') return [{ role: 'forward', exchange, routingKey: routing_key }];
   if (outcome !== 'retry') return [];
-  const waits = queues.map((routingKey): Onward => ({ role: 'retry', exchange: '', routingKey }));
-  return park === undefined ? waits : [...waits, { role: 'park', exchange: '', routingKey: park }];
+  const retries = queues.map((routingKey): RuleTarget => ({ role: 'retry', exchange: '', routingKey }));
+  return park === undefined ? retries : [...retries, { role: 'park', exchange: '', routingKey: park }];
 }

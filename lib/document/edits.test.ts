@@ -1,14 +1,14 @@
 import { describe, expect, it } from 'vitest';
 import { checkErrors } from '../checks/check';
 import { fixErrors } from '../checks/fix-all';
-import { connect, disconnect, linkKind } from './connect';
+import { connect, disconnect, edgeKindBetween } from './connect';
 import { removeNode, renameNode, updateNode } from './edits';
 import { refTo } from './identity';
 import { loadDocument } from './load';
 
 const ref = (kind, name) => refTo(kind, '/', name);
 
-const named = (x, q) =>
+const documentWith = (x, q) =>
   loadDocument({
     warren: 1,
     exchanges: [
@@ -44,22 +44,22 @@ const named = (x, q) =>
 
 describe('renaming', () => {
   it('updates every reference to an exchange, and none to a queue of the same name', () => {
-    expect(renameNode(named('same', 'same'), ref('exchange', 'same'), 'new')).toEqual(named('new', 'same'));
+    expect(renameNode(documentWith('same', 'same'), ref('exchange', 'same'), 'new')).toEqual(documentWith('new', 'same'));
   });
 
   it('updates every reference to a queue, and none to an exchange of the same name', () => {
-    expect(renameNode(named('same', 'same'), ref('queue', 'same'), 'new')).toEqual(named('same', 'new'));
+    expect(renameNode(documentWith('same', 'same'), ref('queue', 'same'), 'new')).toEqual(documentWith('same', 'new'));
   });
 
   it('refuses a name that is taken', () => {
-    expect(() => renameNode(named('x', 'q'), ref('queue', 'q'), 'source')).toThrow(
+    expect(() => renameNode(documentWith('x', 'q'), ref('queue', 'q'), 'source')).toThrow(
       'Another queue is named "source".',
     );
   });
 });
 
 it('removing a queue removes the edges that led to it', () => {
-  const document = removeNode(named('x', 'q'), ref('queue', 'q'));
+  const document = removeNode(documentWith('x', 'q'), ref('queue', 'q'));
   expect(document.queues[0]).toEqual(expect.objectContaining({ name: 'source', arguments: {} }));
   expect([document.bindings.length, document.consumers[0].queue, document.producers[1].exchange]).toEqual([
     1,
@@ -69,7 +69,7 @@ it('removing a queue removes the edges that led to it', () => {
 });
 
 it('an edit that could not be loaded again is refused', () => {
-  expect(() => updateNode(named('x', 'q'), ref('consumer', 'c'), { prefetch: -1 })).toThrow(/prefetch/);
+  expect(() => updateNode(documentWith('x', 'q'), ref('consumer', 'c'), { prefetch: -1 })).toThrow(/prefetch/);
 });
 
 describe('an edge', () => {
@@ -86,7 +86,7 @@ describe('an edge', () => {
   const kinds = { p: 'producer', x: 'exchange', y: 'exchange', q: 'queue', r: 'queue', c: 'consumer' };
   const between = (from, to, outlet = 'main') => {
     const ends = { from: ref(kinds[from], from), to: ref(kinds[to], to) };
-    return { ...ends, kind: linkKind(bare, ends.from, ends.to, outlet) };
+    return { ...ends, kind: edgeKindBetween(bare, ends.from, ends.to, outlet) };
   };
 
   it.each([
@@ -106,9 +106,9 @@ describe('an edge', () => {
   ])(
     'from %s to %s by the %s outlet changes the right setting, and can be removed',
     (from, to, outlet, effect) => {
-      const link = between(from, to, outlet);
-      expect(connect(bare, link)).toMatchObject(effect);
-      expect(disconnect(connect(bare, link), link)).toEqual(bare);
+      const edge = between(from, to, outlet);
+      expect(connect(bare, edge)).toMatchObject(effect);
+      expect(disconnect(connect(bare, edge), edge)).toEqual(bare);
     },
   );
 
@@ -125,11 +125,11 @@ it('gives a new producer and a new direct binding the same key, whichever is dra
     exchanges: [{ name: 'x', type: 'direct' }],
     queues: [{ name: 'q' }],
   });
-  const links = [
+  const edges = [
     { kind: 'publish', from: ref('producer', 'p'), to: ref('exchange', 'x') },
     { kind: 'binding', from: ref('exchange', 'x'), to: ref('queue', 'q') },
   ];
-  for (const { producers, bindings } of [links.reduce(connect, bare), links.reduceRight(connect, bare)])
+  for (const { producers, bindings } of [edges.reduce(connect, bare), edges.reduceRight(connect, bare)])
     expect(producers[0].routing_key).toBe(bindings[0].routing_key);
 });
 
@@ -153,12 +153,12 @@ it.each([
         queues: [{ name: 's', arguments: { 'x-queue-type': 'stream' } }],
         consumers: [{ name: 'c', queue, ...settings }],
       });
-    const linked = connect(drawn(undefined), {
+    const connected = connect(drawn(undefined), {
       kind: 'consume',
       from: ref('queue', 's'),
       to: ref('consumer', 'c'),
     });
-    for (const document of [linked, fixErrors(drawn('s'))]) {
+    for (const document of [connected, fixErrors(drawn('s'))]) {
       expect(document.consumers[0]).toMatchObject(expected);
       expect(checkErrors(document)).toEqual([]);
     }

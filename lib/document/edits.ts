@@ -1,5 +1,5 @@
 import { DEFAULT_VHOST } from './fields';
-import { bindingId, find, itemsOf, listOf, refOf, sameRef, touches, type Items, type Ref } from './identity';
+import { bindingId, findNode, itemsOf, listKeyByKind, refOf, sameRef, bindingTouches, type ItemByKind, type Ref } from './identity';
 import { InputError, validate } from './load';
 import { replaceReferences } from './references';
 import {
@@ -24,7 +24,7 @@ export interface Point {
   y: number;
 }
 
-const fresh: { [Kind in NodeKind]: (name: string) => Items[Kind] } = {
+const nodeFactories: { [Kind in NodeKind]: (name: string) => ItemByKind[Kind] } = {
   producer: (name) => producerSchema.parse({ name, body: 'Hello {{n}}' }),
   exchange: (name) => exchangeSchema.parse({ name, type: 'direct' }),
   queue: (name) => queueSchema.parse({ name }),
@@ -38,28 +38,28 @@ const schemas = {
   consumer: consumerSchema,
 };
 
-function unusedName(stem: string, items: { name: string }[]): string {
+function unusedName(prefix: string, items: { name: string }[]): string {
   const taken = new Set(items.map((item) => item.name));
   let number = 1;
-  while (taken.has(`${stem}-${number}`)) number++;
-  return `${stem}-${number}`;
+  while (taken.has(`${prefix}-${number}`)) number++;
+  return `${prefix}-${number}`;
 }
 
 /** The vhost for new nodes: `/`, unless the drawing uses only other vhosts. */
-export function homeOf({ exchanges, queues, vhosts }: Document): string {
+export function defaultVhostOf({ exchanges, queues, vhosts }: Document): string {
   const used = [...exchanges, ...queues].map(({ vhost }) => vhost);
   const known = used.length > 0 ? used : vhosts.map(({ name }) => name);
   return known.includes(DEFAULT_VHOST) ? DEFAULT_VHOST : (known[0] ?? DEFAULT_VHOST);
 }
 
-export function newRef(document: Document, kind: NodeKind, vhost: string = homeOf(document)): Ref {
+export function newRef(document: Document, kind: NodeKind, vhost: string = defaultVhostOf(document)): Ref {
   return { kind, vhost, name: unusedName(kind, itemsOf(document, kind)) };
 }
 
 /** Without `at`, the node gets no layout entry, and the canvas chooses its position. */
 export function addNode(document: Document, ref: Ref, at?: Point): Document {
-  const item = { ...fresh[ref.kind](ref.name), vhost: ref.vhost };
-  const added = { ...document, [listOf[ref.kind]]: [...itemsOf(document, ref.kind), item] };
+  const item = { ...nodeFactories[ref.kind](ref.name), vhost: ref.vhost };
+  const added = { ...document, [listKeyByKind[ref.kind]]: [...itemsOf(document, ref.kind), item] };
   return at ? moveNode(added, ref, at) : added;
 }
 
@@ -75,23 +75,23 @@ export function moveNode(document: Document, ref: Ref, at: Point): Document {
 export function updateNode<Kind extends NodeKind>(
   document: Document,
   ref: Ref<Kind>,
-  change: Partial<Items[Kind]>,
+  change: Partial<ItemByKind[Kind]>,
 ): Document {
   // During a replay, the canvas can show a node that the document no longer has.
-  if (!find(document, ref))
+  if (!findNode(document, ref))
     throw new InputError(
       `The ${ref.kind} "${ref.name}" is not in the present drawing, so nothing was changed. It may have been renamed or removed.`,
     );
   const items = itemsOf(document, ref.kind).map((item) =>
     sameRef(refOf(ref.kind, item), ref) ? validate(schemas[ref.kind], { ...item, ...change }, 'It') : item,
   );
-  return { ...document, [listOf[ref.kind]]: items };
+  return { ...document, [listKeyByKind[ref.kind]]: items };
 }
 
 export function renameNode(document: Document, ref: Ref, name: string): Document {
   if (name === ref.name) return document;
   if (name === '') throw new InputError(`The ${ref.kind} needs a name.`);
-  if (find(document, { ...ref, name })) throw new InputError(`Another ${ref.kind} is named "${name}".`);
+  if (findNode(document, { ...ref, name })) throw new InputError(`Another ${ref.kind} is named "${name}".`);
   const layout = document.layout
     .filter((place) => !sameRef(place, { ...ref, name }))
     .map((place) => (sameRef(place, ref) ? { ...place, name } : place));
@@ -103,8 +103,8 @@ export function removeNode(document: Document, ref: Ref): Document {
   const detached = replaceReferences(document, ref, undefined);
   return {
     ...detached,
-    [listOf[ref.kind]]: itemsOf(detached, ref.kind).filter((item) => !sameRef(refOf(ref.kind, item), ref)),
-    bindings: document.bindings.filter((binding) => !touches(binding, ref)),
+    [listKeyByKind[ref.kind]]: itemsOf(detached, ref.kind).filter((item) => !sameRef(refOf(ref.kind, item), ref)),
+    bindings: document.bindings.filter((binding) => !bindingTouches(binding, ref)),
     layout: document.layout.filter((place) => !sameRef(place, ref)),
   };
 }
@@ -139,7 +139,7 @@ export function addPolicy(document: Document): Document {
   // The pattern matches nothing yet, so that adding a policy cannot drop a running queue's messages.
   const policy = policySchema.parse({
     name: unusedName('policy', document.policies),
-    vhost: homeOf(document),
+    vhost: defaultVhostOf(document),
     pattern: '^$',
     'apply-to': 'queues',
     definition: { 'max-length': 1000 },
@@ -150,11 +150,11 @@ export function addPolicy(document: Document): Document {
 export function updatePolicy(document: Document, policy: Policy, change: Partial<Policy>): Document {
   if (change.name === '') throw new InputError('The policy needs a name.');
   const changed = validate(policySchema, { ...policy, ...change }, 'It');
-  const is = (a: Policy, b: Policy): boolean => a.name === b.name && a.vhost === b.vhost;
-  if (!is(changed, policy) && document.policies.some((other) => is(other, changed))) {
+  const isSamePolicy = (a: Policy, b: Policy): boolean => a.name === b.name && a.vhost === b.vhost;
+  if (!isSamePolicy(changed, policy) && document.policies.some((other) => isSamePolicy(other, changed))) {
     throw new InputError(`Another policy is named "${changed.name}".`);
   }
-  return { ...document, policies: document.policies.map((other) => (is(other, policy) ? changed : other)) };
+  return { ...document, policies: document.policies.map((other) => (isSamePolicy(other, policy) ? changed : other)) };
 }
 
 export function removePolicy(document: Document, policy: Policy): Document {

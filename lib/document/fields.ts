@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { limits } from './limits';
-import { isShallow, isTable, type Table } from './table';
+import { isWithinDepth, isTable, type Table } from './table';
 
 // zod tries eval when it creates a schema, which a browser reports as a Content-Security-Policy violation.
 z.config({ jitless: 'location' in globalThis });
@@ -12,7 +12,7 @@ export const vhost = z.string().default(DEFAULT_VHOST);
 // z.record would drop an entry named `__proto__`.
 export const table = z
   .custom<Table>(isTable, 'must be an object of names and values')
-  .refine((value) => isShallow(value), `is nested more than ${limits.tableDepth} levels deep`)
+  .refine((value) => isWithinDepth(value), `is nested more than ${limits.tableDepth} levels deep`)
   .meta({ type: 'object' })
   .default(() => ({}));
 

@@ -3,12 +3,12 @@ import { documentOf } from '@/test/support/runs';
 import { examples } from '../lessons/examples';
 import { graphOf } from '../routing/graph';
 import { removeNode, updateNode } from './edits';
-import { fragmentOf, paste } from './fragment';
+import { copyFragment, paste } from './fragment';
 import { refTo } from './identity';
 import { toPlain } from './save';
 
 const retry = documentOf(examples['reject-and-retry']);
-const copied = fragmentOf(retry, new Set(['queue:/:jobs', 'consumer:/:worker']));
+const copied = copyFragment(retry, new Set(['queue:/:jobs', 'consumer:/:worker']));
 const offset = { x: 0, y: 500 };
 
 it('pastes beside the original under new names, connected to each other and to the nodes that were not copied', () => {
@@ -28,7 +28,7 @@ it('drops the edges to nodes that the other document lacks', () => {
 });
 
 /** Has every kind of edge, a built-in exchange, and a name that is never declared. */
-const linked = documentOf({
+const connected = documentOf({
   producers: [
     { name: 'shop', exchange: 'in', targets: [{ key: 'far', vhost: 'far', routing_key: 'inbox' }] },
     { name: 'asker', exchange: '', routing_key: 'jobs', request: { reply_queue: 'replies' } },
@@ -68,21 +68,21 @@ const linked = documentOf({
     },
   ],
 });
-const nodes = [...graphOf(linked).nodes.values()];
-const placed = { ...linked, layout: nodes.map(({ ref }) => ({ ...ref, x: 0, y: 0 })) };
-const copyOf = (...ids) => fragmentOf(placed, new Set(ids));
-const linksOf = (document) => [...graphOf(document).links.keys()].sort();
+const nodes = [...graphOf(connected).nodes.values()];
+const placed = { ...connected, layout: nodes.map(({ ref }) => ({ ...ref, x: 0, y: 0 })) };
+const copyOf = (...ids) => copyFragment(placed, new Set(ids));
+const edgeIdsOf = (document) => [...graphOf(document).edges.keys()].sort();
 
 /** The document's content without its layout, and ignoring the order of its lists. */
 const contentOf = (document) =>
   Object.values({ ...document, layout: [] }).map((list) => (Array.isArray(list) ? new Set(list) : list));
 
 it('restores the drawing when any node, or any two, are cut and pasted', () => {
-  for (const [index, one] of nodes.entries())
+  for (const [index, first] of nodes.entries())
     for (const other of nodes.slice(index)) {
-      const cut = [one.ref, other.ref].reduce(removeNode, placed);
-      const { document } = paste(cut, copyOf(one.id, other.id), offset, placed);
-      expect(contentOf(document), `${one.id} and ${other.id}`).toEqual(contentOf(linked));
+      const cut = [first.ref, other.ref].reduce(removeNode, placed);
+      const { document } = paste(cut, copyOf(first.id, other.id), offset, placed);
+      expect(contentOf(document), `${first.id} and ${other.id}`).toEqual(contentOf(connected));
     }
 });
 
@@ -95,19 +95,19 @@ it('leaves a neighbour that was connected elsewhere between the cut and the past
 
 it('gives a duplicate the bindings in both directions, and changes no other node', () => {
   const { document } = paste(placed, copyOf('exchange:/:in'), offset, placed);
-  expect(document.bindings.slice(linked.bindings.length)).toMatchObject([
+  expect(document.bindings.slice(connected.bindings.length)).toMatchObject([
     { source: 'in-2', destination: 'jobs', routing_key: 'a.*' },
     { source: 'in-2', destination: 'jobs', routing_key: 'b.*' },
     { source: 'amq.topic', destination: 'in-2' },
   ]);
-  expect(document.producers).toEqual(linked.producers);
+  expect(document.producers).toEqual(connected.producers);
 });
 
 it('copies a policy that names only the copied node', () => {
   expect(paste(placed, copyOf('queue:/:audit'), offset, placed).document.policies).toEqual([
-    ...linked.policies,
-    { ...linked.policies[0], name: 'again-2', pattern: '^audit-2$' },
+    ...connected.policies,
+    { ...connected.policies[0], name: 'again-2', pattern: '^audit-2$' },
   ]);
   const { document } = paste(documentOf({}), copyOf(...nodes.map(({ id }) => id)), offset);
-  expect(linksOf(document)).toEqual(linksOf(linked).filter((id) => !id.includes('undeclared')));
+  expect(edgeIdsOf(document)).toEqual(edgeIdsOf(connected).filter((id) => !id.includes('undeclared')));
 });

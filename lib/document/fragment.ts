@@ -1,9 +1,9 @@
 import { hasBinding, renameNode, type Point } from './edits';
-import { destinationOf, find, idOf, isBuiltInExchange, itemsOf, refOf, sourceOf, type Ref } from './identity';
+import { destinationOf, findNode, idOf, isBuiltInExchange, itemsOf, refOf, sourceOf, type Ref } from './identity';
 import { loadDocument } from './load';
 import { noteId } from './notes';
 import { exactPattern, referencesOf, replaceReferences } from './references';
-import { relink } from './relink';
+import { restoreEdges } from './relink';
 import { nodeKinds, type Document, type Policy } from './schema';
 import { shovelRef } from './shovel';
 
@@ -13,18 +13,18 @@ import { shovelRef } from './shovel';
  * Copies the selected nodes and notes, with their bindings, their shovels and the policies that name one of
  * them.
  */
-export function fragmentOf(document: Document, ids: ReadonlySet<string>): Document {
-  const chosen = (kind: string) => (item: Pick<Ref, 'vhost' | 'name'>) => ids.has(idOf(refOf(kind, item)));
+export function copyFragment(document: Document, ids: ReadonlySet<string>): Document {
+  const isSelected = (kind: string) => (item: Pick<Ref, 'vhost' | 'name'>) => ids.has(idOf(refOf(kind, item)));
   const fragment = {
     ...loadDocument({ warren: 1 }),
-    producers: document.producers.filter(chosen('producer')),
-    exchanges: document.exchanges.filter(chosen('exchange')),
-    queues: document.queues.filter(chosen('queue')),
-    consumers: document.consumers.filter(chosen('consumer')),
+    producers: document.producers.filter(isSelected('producer')),
+    exchanges: document.exchanges.filter(isSelected('exchange')),
+    queues: document.queues.filter(isSelected('queue')),
+    consumers: document.consumers.filter(isSelected('consumer')),
     bindings: document.bindings.filter(
       (binding) => ids.has(idOf(sourceOf(binding))) || ids.has(idOf(destinationOf(binding))),
     ),
-    shovels: document.shovels.filter(({ vhost, queue }) => chosen('queue')({ vhost, name: queue })),
+    shovels: document.shovels.filter(({ vhost, queue }) => isSelected('queue')({ vhost, name: queue })),
     notes: document.notes.filter((_, index) => ids.has(noteId(index))),
     layout: document.layout.filter((place) => ids.has(idOf(place))),
   };
@@ -39,7 +39,7 @@ function refsOf(document: Document): Ref[] {
   return nodeKinds.flatMap((kind) => itemsOf(document, kind).map((item) => refOf(kind, item)));
 }
 
-function freeName(name: string, isTaken: (name: string) => boolean): string {
+function unusedName(name: string, isTaken: (name: string) => boolean): string {
   const stem = name.replace(/-\d+$/, '');
   let number = 2;
   while (isTaken(`${stem}-${number}`)) number++;
@@ -47,21 +47,21 @@ function freeName(name: string, isTaken: (name: string) => boolean): string {
 }
 
 /** If a policy's pattern has changed to follow a renamed node, it is a new policy and needs a new name. */
-function policiesOf(added: Document, fragment: Document, document: Document): Policy[] {
+function renameCopiedPolicies(added: Document, fragment: Document, document: Document): Policy[] {
   const known = [...document.policies, ...added.policies];
   return added.policies.map((policy, index) => {
     const has = (policies: Policy[], name: string): boolean =>
       policies.some((other) => other.vhost === policy.vhost && other.name === name);
     if (policy.pattern === fragment.policies[index]?.pattern || !has(document.policies, policy.name))
       return policy;
-    const renamed = { ...policy, name: freeName(policy.name, (name) => has(known, name)) };
+    const renamed = { ...policy, name: unusedName(policy.name, (name) => has(known, name)) };
     known.push(renamed);
     return renamed;
   });
 }
 
 /** If two items have the same key, the one from `own` wins. */
-function joined<Item>(own: Item[], added: Item[], keyOf: (item: Item) => string): Item[] {
+function mergeByKey<Item>(own: Item[], added: Item[], keyOf: (item: Item) => string): Item[] {
   const taken = new Set(own.map(keyOf));
   return [...own, ...added.filter((item) => !taken.has(keyOf(item)))];
 }
@@ -81,22 +81,22 @@ export function paste(
 ): { document: Document; ids: string[] } {
   const exists = (ref: Ref): boolean =>
     (ref.kind === 'exchange' && isBuiltInExchange(ref.name)) ||
-    [fragment, document].some((one) => find(one, ref)) ||
+    [fragment, document].some((other) => findNode(other, ref)) ||
     // An edge to a name that was never declared is copied unchanged.
-    (source !== undefined && !find(source, ref));
+    (source !== undefined && !findNode(source, ref));
   let added = referencesOf(fragment)
     .filter((ref) => !exists(ref))
     .reduce((cut, ref) => replaceReferences(cut, ref, undefined), fragment);
   added = {
     ...added,
-    bindings: added.bindings.filter((one) => exists(sourceOf(one)) && exists(destinationOf(one))),
+    bindings: added.bindings.filter((other) => exists(sourceOf(other)) && exists(destinationOf(other))),
   };
   for (const ref of refsOf(added))
-    if (find(document, ref) && find(added, ref))
+    if (findNode(document, ref) && findNode(added, ref))
       added = renameNode(
         added,
         ref,
-        freeName(ref.name, (name) => [document, added].some((one) => find(one, { ...ref, name }))),
+        unusedName(ref.name, (name) => [document, added].some((other) => findNode(other, { ...ref, name }))),
       );
 
   const moved = <Item extends Point>(item: Item): Item => ({
@@ -108,15 +108,15 @@ export function paste(
   const placed = new Set(document.layout.map(idOf));
   const pasted: Document = {
     ...document,
-    vhosts: joined(document.vhosts, added.vhosts, ({ name }) => name),
-    parameters: joined(document.parameters, added.parameters, (one) => idOf(refOf(one.component, one))),
+    vhosts: mergeByKey(document.vhosts, added.vhosts, ({ name }) => name),
+    parameters: mergeByKey(document.parameters, added.parameters, (other) => idOf(refOf(other.component, other))),
     exchanges: [...document.exchanges, ...added.exchanges],
     queues: [...document.queues, ...added.queues],
     bindings: [...document.bindings, ...added.bindings.filter((binding) => !hasBinding(document, binding))],
-    policies: joined(document.policies, policiesOf(added, fragment, document), (policy) =>
+    policies: mergeByKey(document.policies, renameCopiedPolicies(added, fragment, document), (policy) =>
       idOf(refOf('policy', policy)),
     ),
-    shovels: joined(document.shovels, added.shovels, (one) => idOf(shovelRef(one))),
+    shovels: mergeByKey(document.shovels, added.shovels, (other) => idOf(shovelRef(other))),
     producers: [...document.producers, ...added.producers],
     consumers: [...document.consumers, ...added.consumers],
     notes: [...document.notes, ...added.notes.map(moved)],
@@ -126,9 +126,9 @@ export function paste(
     ],
   };
   // A built-in or undeclared node exists only as a layout entry.
-  const returning = [...refsOf(fragment), ...fragment.layout].filter((ref) => !find(document, ref));
+  const restoredRefs = [...refsOf(fragment), ...fragment.layout].filter((ref) => !findNode(document, ref));
   return {
-    document: source ? relink(pasted, source, returning) : pasted,
+    document: source ? restoreEdges(pasted, source, restoredRefs) : pasted,
     ids: [...drawn, ...added.notes.map((_, index) => noteId(document.notes.length + index))],
   };
 }

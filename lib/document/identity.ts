@@ -1,5 +1,5 @@
 import type { Binding, Consumer, Document, Exchange, NodeKind, Producer, Queue } from './schema';
-import { canonical, equal } from './table';
+import { canonicalJson, deepEqual } from './table';
 
 /** Identifies an object by its kind, vhost and name. Nodes have no other id. */
 export interface Ref<Kind extends string = NodeKind> {
@@ -8,14 +8,14 @@ export interface Ref<Kind extends string = NodeKind> {
   name: string;
 }
 
-export interface Items {
+export interface ItemByKind {
   producer: Producer;
   exchange: Exchange;
   queue: Queue;
   consumer: Consumer;
 }
 
-export const listOf = {
+export const listKeyByKind = {
   producer: 'producers',
   exchange: 'exchanges',
   queue: 'queues',
@@ -23,7 +23,7 @@ export const listOf = {
 } as const;
 
 /** The exchanges that every vhost has besides the default exchange, with their types. */
-export const predeclared: ReadonlyMap<string, string> = new Map([
+export const builtInExchanges: ReadonlyMap<string, string> = new Map([
   ['amq.direct', 'direct'],
   ['amq.fanout', 'fanout'],
   ['amq.topic', 'topic'],
@@ -33,10 +33,10 @@ export const predeclared: ReadonlyMap<string, string> = new Map([
 ]);
 
 /** The exchange type that hashes each routing key to one binding. Its binding keys are weights. */
-export const HASHING = 'x-consistent-hash';
+export const CONSISTENT_HASH_TYPE = 'x-consistent-hash';
 
 export function isBuiltInExchange(name: string): boolean {
-  return name === '' || predeclared.has(name);
+  return name === '' || builtInExchanges.has(name);
 }
 
 function escape(text: string): string {
@@ -70,7 +70,7 @@ export function destinationOf(binding: Binding): Ref<'exchange' | 'queue'> {
 
 /** A binding has no name: all its fields together are its identity. */
 export function bindingId(binding: Binding): string {
-  const match = escape(canonical([binding.routing_key, binding.arguments]));
+  const match = escape(canonicalJson([binding.routing_key, binding.arguments]));
   return `binding:${idOf(sourceOf(binding))}>${idOf(destinationOf(binding))}>${match}`;
 }
 
@@ -81,24 +81,24 @@ export function subjectId(subject: Subject): string {
   return subject.kind === 'binding' ? bindingId(subject.binding) : idOf(subject);
 }
 
-export function touches(binding: Binding, node: Ref<string>): boolean {
+export function bindingTouches(binding: Binding, node: Ref<string>): boolean {
   return sameRef(sourceOf(binding), node) || sameRef(destinationOf(binding), node);
 }
 
-export function itemsOf<Kind extends NodeKind>(document: Document, kind: Kind): Items[Kind][] {
-  return document[listOf[kind]] as Items[Kind][];
+export function itemsOf<Kind extends NodeKind>(document: Document, kind: Kind): ItemByKind[Kind][] {
+  return document[listKeyByKind[kind]] as ItemByKind[Kind][];
 }
 
-export function find<Kind extends NodeKind>(document: Document, ref: Ref<Kind>): Items[Kind] | undefined {
+export function findNode<Kind extends NodeKind>(document: Document, ref: Ref<Kind>): ItemByKind[Kind] | undefined {
   return itemsOf(document, ref.kind).find((item) => item.vhost === ref.vhost && item.name === ref.name);
 }
 
-const played = ['exchanges', 'queues', 'bindings', 'policies', 'shovels', 'producers', 'consumers'] as const;
+const RUN_LISTS = ['exchanges', 'queues', 'bindings', 'policies', 'shovels', 'producers', 'consumers'] as const;
 
 /** Every vhost that a document lists or uses. */
 export function vhostsOf(document: Document): string[] {
   const names = new Set(document.vhosts.map(({ name }) => name));
-  for (const list of [...played, 'parameters'] as const)
+  for (const list of [...RUN_LISTS, 'parameters'] as const)
     for (const { vhost } of document[list]) names.add(vhost);
   for (const { to_vhost } of document.shovels) names.add(to_vhost);
   for (const { targets } of document.producers) for (const { vhost } of targets) names.add(vhost);
@@ -106,8 +106,8 @@ export function vhostsOf(document: Document): string[] {
 }
 
 /** Whether two documents differ only in parts that a run ignores, such as the layout. */
-export function runsTheSame(a: Document, b: Document): boolean {
+export function isSameForRun(a: Document, b: Document): boolean {
   const brokers = ({ vhosts }: Document): unknown =>
     vhosts.flatMap(({ name, broker }) => (broker === undefined ? [] : { name, broker }));
-  return played.every((list) => equal(a[list], b[list])) && equal(brokers(a), brokers(b));
+  return RUN_LISTS.every((list) => deepEqual(a[list], b[list])) && deepEqual(brokers(a), brokers(b));
 }

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { decodeText, InputError, loadDocument, loadStep, parseJson } from './load';
-import { canonical } from './table';
+import { canonicalJson } from './table';
 
 describe('the loader', () => {
   it('opens a saved file of format 1 without losing anything', () => {
@@ -11,7 +11,7 @@ describe('the loader', () => {
     );
     const loaded = loadDocument(saved);
     expect(loaded).toMatchObject(saved);
-    expect(canonical(loaded.queues[0].arguments)).toContain('"__proto__":[1,{"a":null}]');
+    expect(canonicalJson(loaded.queues[0].arguments)).toContain('"__proto__":[1,{"a":null}]');
   });
 
   it("fills in RabbitMQ's defaults", () => {
@@ -58,7 +58,7 @@ describe('the loader', () => {
       } catch (error) {
         return error instanceof InputError;
       }
-      return canonical(loadDocument(JSON.parse(JSON.stringify(document)))) === canonical(document);
+      return canonicalJson(loadDocument(JSON.parse(JSON.stringify(document)))) === canonicalJson(document);
     };
     fc.assert(fc.property(lists, holds), { seed: 1, numRuns: 500 });
   });

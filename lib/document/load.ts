@@ -18,19 +18,19 @@ export class InputError extends CodedError {
 export class ShapeError extends InputError {
   constructor(
     message: string,
-    readonly flaws: { path: PropertyKey[]; message: string }[],
+    readonly fieldErrors: { path: PropertyKey[]; message: string }[],
   ) {
     super(message);
   }
 }
 
-const SHOWN_PROBLEMS = 5;
+const MAX_SHOWN_ERRORS = 5;
 
 const units: Partial<Record<string, string>> = { string: 'characters', array: 'items' };
 
-function describe(issue: z.core.$ZodIssue, whole: string): string {
+function describeIssue(issue: z.core.$ZodIssue, rootName: string): string {
   const path = issue.path.map((part) => (typeof part === 'number' ? `[${part}]` : `.${String(part)}`));
-  const place = path.join('').replace(/^\./, '') || whole;
+  const place = path.join('').replace(/^\./, '') || rootName;
   if (issue.code === 'unrecognized_keys') return `${place} has an unknown key "${issue.keys.join('", "')}"`;
   if (issue.code === 'invalid_type' && issue.input === undefined) return `${place} is missing`;
   if (issue.code === 'too_big' && issue.message.startsWith('Too big')) {
@@ -44,18 +44,18 @@ function describe(issue: z.core.$ZodIssue, whole: string): string {
 export function validate<Schema extends z.ZodType>(
   schema: Schema,
   input: unknown,
-  whole: string,
+  rootName: string,
 ): z.output<Schema> {
   const result = schema.safeParse(input, { reportInput: true });
   if (result.success) return result.data;
   const { issues } = result.error;
-  const flaws = issues.map((issue) => ({
+  const fieldErrors = issues.map((issue) => ({
     path: issue.code === 'unrecognized_keys' ? [...issue.path, ...issue.keys.slice(0, 1)] : issue.path,
-    message: describe(issue, whole),
+    message: describeIssue(issue, rootName),
   }));
-  const problems = flaws.slice(0, SHOWN_PROBLEMS).map(({ message }) => message);
-  if (issues.length > SHOWN_PROBLEMS) problems.push(`and ${issues.length - SHOWN_PROBLEMS} more`);
-  throw new ShapeError(`${problems.join('; ')}.`, flaws);
+  const problems = fieldErrors.slice(0, MAX_SHOWN_ERRORS).map(({ message }) => message);
+  if (issues.length > MAX_SHOWN_ERRORS) problems.push(`and ${issues.length - MAX_SHOWN_ERRORS} more`);
+  throw new ShapeError(`${problems.join('; ')}.`, fieldErrors);
 }
 
 /** The broker decides whether a queue may be declared twice, but it would not notice these duplicates. */

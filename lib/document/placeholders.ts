@@ -4,7 +4,7 @@ import { isEmpty, type Json } from './table';
 const PLACEHOLDER = /\{\{(n|key|time|body|choice:[^{}]*)\}\}/g;
 
 /** The values of the placeholders, such as `{{n}}`. A placeholder without a value stays in the text. */
-export interface Values {
+export interface PlaceholderValues {
   n?: number;
   key?: string;
   /** Milliseconds since the run began. */
@@ -24,15 +24,15 @@ export function splitAtPlaceholders(text: string): string[] {
 }
 
 /** Recently used texts, already split. A producer fills in the same few texts for every message. */
-const templates = new Map<string, string[]>();
-const REMEMBERED = { templates: 500, characters: 1_000 };
+const templateCache = new Map<string, string[]>();
+const CACHE_LIMITS = { templates: 500, characters: 1_000 };
 
 function templateOf(text: string): string[] {
-  let parts = templates.get(text);
+  let parts = templateCache.get(text);
   if (parts) return parts;
   parts = splitAtPlaceholders(text);
-  if (templates.size >= REMEMBERED.templates) templates.clear();
-  if (text.length <= REMEMBERED.characters) templates.set(text, parts);
+  if (templateCache.size >= CACHE_LIMITS.templates) templateCache.clear();
+  if (text.length <= CACHE_LIMITS.characters) templateCache.set(text, parts);
   return parts;
 }
 
@@ -40,7 +40,7 @@ function templateOf(text: string): string[] {
  * Fills in a text's placeholders in one pass, so a value is never expanded again. Stops once the result is
  * too long for a body.
  */
-export function fill(text: string, values: Values, escape: (value: string) => string = String): string {
+export function fillPlaceholders(text: string, values: PlaceholderValues, escape: (value: string) => string = String): string {
   if (!text.includes('{{')) return text;
   const parts = templateOf(text);
   let filled = parts[0] as string;
@@ -48,19 +48,19 @@ export function fill(text: string, values: Values, escape: (value: string) => st
     const name = parts[index] as string;
     const value = name.startsWith('choice:')
       ? values.choose?.(name.slice('choice:'.length).split('|'))
-      : values[name as Exclude<keyof Values, 'choose'>];
+      : values[name as Exclude<keyof PlaceholderValues, 'choose'>];
     filled += (value === undefined ? `{{${name}}}` : escape(String(value))) + parts[index + 1];
   }
   return filled;
 }
 
-function holdsPlaceholders(value: unknown): boolean {
+function mayContainPlaceholders(value: unknown): boolean {
   if (typeof value === 'string') return value.includes('{{');
   return (
     typeof value === 'object' &&
     value !== null &&
     !isEmpty(value) &&
-    Object.values(value).some(holdsPlaceholders)
+    Object.values(value).some(mayContainPlaceholders)
   );
 }
 
@@ -68,33 +68,33 @@ function holdsPlaceholders(value: unknown): boolean {
  * Fills in every string inside a table or a list. A value without placeholders is returned without being
  * copied.
  */
-export function fillAll<Value extends Json | object>(value: Value, values: Values): Value {
-  if (typeof value === 'string') return fill(value, values) as Value;
-  if (!holdsPlaceholders(value)) return value;
-  if (Array.isArray(value)) return value.map((item: Json) => fillAll(item, values)) as Value;
+export function fillPlaceholdersDeep<Value extends Json | object>(value: Value, values: PlaceholderValues): Value {
+  if (typeof value === 'string') return fillPlaceholders(value, values) as Value;
+  if (!mayContainPlaceholders(value)) return value;
+  if (Array.isArray(value)) return value.map((item: Json) => fillPlaceholdersDeep(item, values)) as Value;
   return Object.fromEntries(
-    Object.entries(value as object).map(([name, inner]) => [name, fillAll(inner, values)]),
+    Object.entries(value as object).map(([name, inner]) => [name, fillPlaceholdersDeep(inner, values)]),
   ) as Value;
 }
 
-const MOST_SAMPLES = 100;
+const MAX_SAMPLES = 100;
 
 /**
  * Example results of a text for the first message. They cover each option of each choice, but not every
  * combination.
  */
-export function samplesOf(text: string): string[] {
-  let widest = 1;
+export function sampleExpansions(text: string): string[] {
+  let maxOptions = 1;
   const sample = (index: number): string =>
-    fill(text, {
+    fillPlaceholders(text, {
       n: 1,
       time: 0,
       choose: (options) => {
-        widest = Math.max(widest, options.length);
+        maxOptions = Math.max(maxOptions, options.length);
         return options[index % options.length] ?? '';
       },
     });
   const samples: string[] = [];
-  for (let index = 0; index < Math.min(widest, MOST_SAMPLES); index++) samples.push(sample(index));
+  for (let index = 0; index < Math.min(maxOptions, MAX_SAMPLES); index++) samples.push(sample(index));
   return [...new Set(samples)];
 }

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { body, bodyType, delayMs, properties, protocol, reconnectMs, seed, table, vhost } from './fields';
 import { limits } from './limits';
 
-export const safeties = ['none', 'confirm-each', 'confirm-batch', 'confirm-async', 'transaction'] as const;
+export const safetyModes = ['none', 'confirm-each', 'confirm-batch', 'confirm-async', 'transaction'] as const;
 
 const batchSize = z.int().min(1).max(limits.unconfirmedMessages);
 
@@ -66,7 +66,7 @@ export const producerSchema = z.strictObject({
   /** For a repeating producer: how many messages are sent together, and below, after how many it stops. */
   burst: z.int().min(1).max(limits.sendCount).default(1),
   count: z.int().min(1).optional(),
-  safety: z.enum(safeties).default('confirm-async'),
+  safety: z.enum(safetyModes).default('confirm-async'),
   /** The messages in one batch of confirms, or in one transaction. */
   batch_size: batchSize.default(10),
   /** False leaves a transaction open until a `commit` or `rollback` step. */
@@ -79,10 +79,10 @@ export const producerSchema = z.strictObject({
 });
 
 export type Producer = z.output<typeof producerSchema>;
-export type Target = z.output<typeof targetSchema>;
-export type Safety = (typeof safeties)[number];
+export type ProducerTarget = z.output<typeof targetSchema>;
+export type SafetyMode = (typeof safetyModes)[number];
 
 /** The routing keys that a producer uses unless a step overrides them. Placeholders are not filled in. */
-export function keysOf({ routing_key, keys, rotate_keys }: Producer): string[] {
+export function producerKeys({ routing_key, keys, rotate_keys }: Producer): string[] {
   return rotate_keys && keys.length > 0 ? keys : [routing_key];
 }

@@ -1,26 +1,26 @@
-import { onwardOf, queuesOf, reading } from './consumer';
-import { find, refTo, sameRef, type Ref } from './identity';
+import { ruleTargetsOf, queuesOf, queueFields } from './consumer';
+import { findNode, refTo, sameRef, type Ref } from './identity';
 import { hasPlaceholders } from './placeholders';
-import { inRules } from './rules';
+import { replaceInRules } from './rules';
 import type { Binding, Consumer, Document, Policy, Producer } from './schema';
-import { addressee, type Shovel } from './shovel';
+import { publishTarget, type Shovel } from './shovel';
 import type { Step } from './steps';
-import { entry, withEntry, type Table } from './table';
+import { getEntry, withEntry, type Table } from './table';
 
 /** Updates a dead-letter setting. `prefix` is `x-` for queue arguments, and empty for policies. */
-function inDeadLetter(table: Table, prefix: string, ref: Ref, name: string | undefined): Table {
+function replaceInDeadLetter(table: Table, prefix: string, ref: Ref, name: string | undefined): Table {
   const exchangeKey = `${prefix}dead-letter-exchange`;
   const routingKey = `${prefix}dead-letter-routing-key`;
-  const exchange = entry(table, exchangeKey);
+  const exchange = getEntry(table, exchangeKey);
   const toExchange = ref.kind === 'exchange' && exchange === ref.name;
-  const toQueue = ref.kind === 'queue' && exchange === '' && entry(table, routingKey) === ref.name;
+  const toQueue = ref.kind === 'queue' && exchange === '' && getEntry(table, routingKey) === ref.name;
   if (!toExchange && !toQueue) return table;
   if (name === undefined) return withEntry(withEntry(table, exchangeKey, undefined), routingKey, undefined);
   return withEntry(table, toExchange ? exchangeKey : routingKey, name);
 }
 
-function inAlternate(table: Table, ref: Ref, name: string | undefined): Table {
-  const named = ref.kind === 'exchange' && entry(table, 'alternate-exchange') === ref.name;
+function replaceInAlternate(table: Table, ref: Ref, name: string | undefined): Table {
+  const named = ref.kind === 'exchange' && getEntry(table, 'alternate-exchange') === ref.name;
   return named ? withEntry(table, 'alternate-exchange', name) : table;
 }
 
@@ -29,7 +29,7 @@ export function exactPattern(name: string): string {
   return `^${name.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')}$`;
 }
 
-function inPolicy(policy: Policy, ref: Ref, name: string): Policy {
+function replaceInPolicy(policy: Policy, ref: Ref, name: string): Policy {
   const target = policy['apply-to'];
   const kindFits =
     ref.kind === 'exchange'
@@ -38,11 +38,11 @@ function inPolicy(policy: Policy, ref: Ref, name: string): Policy {
   return {
     ...policy,
     pattern: kindFits && policy.pattern === exactPattern(ref.name) ? exactPattern(name) : policy.pattern,
-    definition: inAlternate(inDeadLetter(policy.definition, '', ref, name), ref, name),
+    definition: replaceInAlternate(replaceInDeadLetter(policy.definition, '', ref, name), ref, name),
   };
 }
 
-function inTarget(producer: Producer, ref: Ref, name: string | undefined): Producer {
+function replaceInDestination(producer: Producer, ref: Ref, name: string | undefined): Producer {
   if (ref.kind === 'exchange' && producer.exchange === ref.name) return { ...producer, exchange: name };
   if (ref.kind !== 'queue' || producer.exchange !== '') return producer;
   const keys = producer.keys.flatMap((key) => (key === ref.name ? (name ?? []) : key));
@@ -52,9 +52,9 @@ function inTarget(producer: Producer, ref: Ref, name: string | undefined): Produ
     : { ...producer, keys, routing_key: name };
 }
 
-function inProducer(producer: Producer, ref: Ref, name: string | undefined): Producer {
+function replaceInProducer(producer: Producer, ref: Ref, name: string | undefined): Producer {
   const { request, properties } = producer;
-  const changed = inTarget(producer, ref, name);
+  const changed = replaceInDestination(producer, ref, name);
   if (ref.kind !== 'queue') return changed;
   const { reply_to, ...others } = properties;
   return {
@@ -64,34 +64,34 @@ function inProducer(producer: Producer, ref: Ref, name: string | undefined): Pro
   };
 }
 
-function inConsumer(consumer: Consumer, ref: Ref, name: string | undefined): Consumer {
+function replaceInConsumer(consumer: Consumer, ref: Ref, name: string | undefined): Consumer {
   const queues = queuesOf(consumer);
   const reads = ref.kind === 'queue' && queues.includes(ref.name);
   return {
     ...consumer,
-    ...(reads && reading(queues.flatMap((queue) => (queue === ref.name ? (name ?? []) : queue)))),
-    rules: inRules(consumer.rules, ref, name),
+    ...(reads && queueFields(queues.flatMap((queue) => (queue === ref.name ? (name ?? []) : queue)))),
+    rules: replaceInRules(consumer.rules, ref, name),
   };
 }
 
 /** Updates a producer's target or a shovel that publishes to `ref`. If `name` is undefined, removes it. */
-function inAddress<Item extends { exchange: string; routing_key?: string }>(
+function replaceInAddress<Item extends { exchange: string; routing_key?: string }>(
   item: Item,
   vhost: string,
   ref: Ref,
   name: string | undefined,
 ): Item[] {
-  if (!sameRef(addressee(vhost, item.exchange, item.routing_key), ref)) return [item];
+  if (!sameRef(publishTarget(vhost, item.exchange, item.routing_key), ref)) return [item];
   return name === undefined ? [] : [{ ...item, [ref.kind === 'queue' ? 'routing_key' : 'exchange']: name }];
 }
 
-function inShovel(shovel: Shovel, ref: Ref, name: string | undefined): Shovel[] {
+function replaceInShovel(shovel: Shovel, ref: Ref, name: string | undefined): Shovel[] {
   const isSource = sameRef(refTo('queue', shovel.vhost, shovel.queue), ref);
-  if (!isSource) return inAddress(shovel, shovel.to_vhost, ref, name);
-  return name === undefined ? [] : inAddress({ ...shovel, queue: name }, shovel.to_vhost, ref, name);
+  if (!isSource) return replaceInAddress(shovel, shovel.to_vhost, ref, name);
+  return name === undefined ? [] : replaceInAddress({ ...shovel, queue: name }, shovel.to_vhost, ref, name);
 }
 
-function inBinding(binding: Binding, ref: Ref, name: string): Binding {
+function replaceInBinding(binding: Binding, ref: Ref, name: string): Binding {
   const isSource = ref.kind === 'exchange' && binding.source === ref.name;
   const isDestination = binding.destination_type === ref.kind && binding.destination === ref.name;
   return {
@@ -105,8 +105,8 @@ function inBinding(binding: Binding, ref: Ref, name: string): Binding {
  * Updates a step, or a message or death inside it. They all use the same field names. `exchange` is the
  * default for a record that has no `exchange` field.
  */
-function inRecord(record: unknown, ref: Ref, name: string, exchange?: string): unknown {
-  if (Array.isArray(record)) return record.map((item) => inRecord(item, ref, name, exchange));
+function replaceInStep(record: unknown, ref: Ref, name: string, exchange?: string): unknown {
+  if (Array.isArray(record)) return record.map((item) => replaceInStep(item, ref, name, exchange));
   if (typeof record !== 'object' || record === null) return record;
   const result: Record<string, unknown> = { ...record };
   if (result[ref.kind] === ref.name) result[ref.kind] = name;
@@ -115,7 +115,7 @@ function inRecord(record: unknown, ref: Ref, name: string, exchange?: string): u
   }
   if (ref.kind === 'queue' && result.reply_to === ref.name) result.reply_to = name;
   for (const key of ['expect', 'deaths', 'messages', 'properties'])
-    if (key in result) result[key] = inRecord(result[key], ref, name, exchange);
+    if (key in result) result[key] = replaceInStep(result[key], ref, name, exchange);
   return result;
 }
 
@@ -124,34 +124,34 @@ function inRecord(record: unknown, ref: Ref, name: string, exchange?: string): u
  * nodes' settings, and leaves bindings, policies and the script unchanged.
  */
 export function replaceReferences(document: Document, ref: Ref, name: string | undefined): Document {
-  const each = <Item extends { vhost: string }>(items: Item[], change: (item: Item) => Item): Item[] =>
+  const mapInVhost = <Item extends { vhost: string }>(items: Item[], change: (item: Item) => Item): Item[] =>
     items.map((item) => (item.vhost === ref.vhost ? change(item) : item));
   const settings: Document = {
     ...document,
-    exchanges: each(document.exchanges, (item) => ({
+    exchanges: mapInVhost(document.exchanges, (item) => ({
       ...item,
-      arguments: inAlternate(item.arguments, ref, name),
+      arguments: replaceInAlternate(item.arguments, ref, name),
     })),
-    queues: each(document.queues, (item) => ({
+    queues: mapInVhost(document.queues, (item) => ({
       ...item,
-      arguments: inDeadLetter(item.arguments, 'x-', ref, name),
+      arguments: replaceInDeadLetter(item.arguments, 'x-', ref, name),
     })),
-    shovels: document.shovels.flatMap((item) => inShovel(item, ref, name)),
-    producers: each(document.producers, (item) => inProducer(item, ref, name)).map((item) =>
+    shovels: document.shovels.flatMap((item) => replaceInShovel(item, ref, name)),
+    producers: mapInVhost(document.producers, (item) => replaceInProducer(item, ref, name)).map((item) =>
       item.targets.length === 0
         ? item
-        : { ...item, targets: item.targets.flatMap((target) => inAddress(target, target.vhost, ref, name)) },
+        : { ...item, targets: item.targets.flatMap((target) => replaceInAddress(target, target.vhost, ref, name)) },
     ),
-    consumers: each(document.consumers, (item) => inConsumer(item, ref, name)),
+    consumers: mapInVhost(document.consumers, (item) => replaceInConsumer(item, ref, name)),
   };
   if (name === undefined) return settings;
   const exchangeOf = (step: Step): string | undefined =>
-    step.do === 'send' ? find(document, refTo('producer', step.vhost, step.producer))?.exchange : undefined;
+    step.do === 'send' ? findNode(document, refTo('producer', step.vhost, step.producer))?.exchange : undefined;
   return {
     ...settings,
-    bindings: each(document.bindings, (item) => inBinding(item, ref, name)),
-    policies: each(document.policies, (item) => inPolicy(item, ref, name)),
-    script: each(document.script, (step) => inRecord(step, ref, name, exchangeOf(step)) as Step),
+    bindings: mapInVhost(document.bindings, (item) => replaceInBinding(item, ref, name)),
+    policies: mapInVhost(document.policies, (item) => replaceInPolicy(item, ref, name)),
+    script: mapInVhost(document.script, (step) => replaceInStep(step, ref, name, exchangeOf(step)) as Step),
   };
 }
 
@@ -170,16 +170,16 @@ export function referencesOf({ producers, exchanges, queues, consumers, shovels 
     ),
     ...shovels.flatMap(({ to_vhost, exchange, routing_key }) => addressed(to_vhost, exchange, routing_key)),
     ...exchanges.flatMap(({ vhost, arguments: table }) =>
-      named('exchange', vhost, entry(table, 'alternate-exchange')),
+      named('exchange', vhost, getEntry(table, 'alternate-exchange')),
     ),
     ...queues.flatMap(({ vhost, arguments: table }) =>
-      addressed(vhost, entry(table, 'x-dead-letter-exchange'), entry(table, 'x-dead-letter-routing-key')),
+      addressed(vhost, getEntry(table, 'x-dead-letter-exchange'), getEntry(table, 'x-dead-letter-routing-key')),
     ),
     ...producers.flatMap(({ vhost, request }) => named('queue', vhost, request?.reply_queue)),
     ...consumers.flatMap((consumer) => [
       ...queuesOf(consumer).map((queue) => refTo('queue', consumer.vhost, queue)),
       ...consumer.rules
-        .flatMap(onwardOf)
+        .flatMap(ruleTargetsOf)
         .flatMap(({ exchange, routingKey }) => addressed(consumer.vhost, exchange, routingKey)),
     ]),
   ];

@@ -1,8 +1,8 @@
-import { find, idOf, refOf, sameRef, type Ref } from './identity';
+import { findNode, idOf, refOf, sameRef, type Ref } from './identity';
 import { replaceReferences } from './references';
 import type { Document } from './schema';
-import { endsOf, shovelRef } from './shovel';
-import { entry, equal, isTable, withEntry, type Json, type Table } from './table';
+import { shovelEnds, shovelRef } from './shovel';
+import { getEntry, deepEqual, isTable, withEntry, type Json, type Table } from './table';
 
 // Some edges are stored as settings of the node at their other end: a producer names its exchange, and a
 // consumer its queue. Removing a node clears those settings, so they must be restored when the node is pasted
@@ -15,16 +15,16 @@ const CONFLICT = Symbol('conflict');
  * since.
  */
 function revert(
-  now: Json | undefined,
-  linked: Json | undefined,
-  unlinked: Json | undefined,
+  current: Json | undefined,
+  connected: Json | undefined,
+  disconnected: Json | undefined,
 ): Json | undefined | typeof CONFLICT {
-  if (equal(linked, unlinked)) return now;
-  if (equal(now, unlinked)) return linked;
-  if (!isTable(now) || !isTable(linked) || !isTable(unlinked)) return CONFLICT;
-  let reverted = now;
-  for (const key of new Set([...Object.keys(linked), ...Object.keys(unlinked)])) {
-    const value = revert(entry(now, key), entry(linked, key), entry(unlinked, key));
+  if (deepEqual(connected, disconnected)) return current;
+  if (deepEqual(current, disconnected)) return connected;
+  if (!isTable(current) || !isTable(connected) || !isTable(disconnected)) return CONFLICT;
+  let reverted = current;
+  for (const key of new Set([...Object.keys(connected), ...Object.keys(disconnected)])) {
+    const value = revert(getEntry(current, key), getEntry(connected, key), getEntry(disconnected, key));
     if (value === CONFLICT) return CONFLICT;
     reverted = withEntry(reverted, key, value);
   }
@@ -35,23 +35,23 @@ function revert(
  * Restores the settings and shovels that led to `nodes` in `source`, an earlier version of the document. A
  * neighbour that has since been connected elsewhere keeps its new edge.
  */
-export function relink(document: Document, source: Document, nodes: Ref[]): Document {
-  const unlinked = nodes.reduce((cut, ref) => replaceReferences(cut, ref, undefined), source);
+export function restoreEdges(document: Document, source: Document, nodes: Ref[]): Document {
+  const disconnected = nodes.reduce((cut, ref) => replaceReferences(cut, ref, undefined), source);
   const restored = <List extends 'producers' | 'exchanges' | 'queues' | 'consumers'>(
     list: List,
   ): Document[List] => {
-    const places = new Map(source[list].map((item, index) => [idOf(refOf(list, item)), index]));
+    const indexById = new Map(source[list].map((item, index) => [idOf(refOf(list, item)), index]));
     return document[list].map((item) => {
-      const index = places.get(idOf(refOf(list, item))) ?? -1;
-      const reverted = revert(item as Table, source[list][index] as Table, unlinked[list][index] as Table);
+      const index = indexById.get(idOf(refOf(list, item))) ?? -1;
+      const reverted = revert(item as Table, source[list][index] as Table, disconnected[list][index] as Table);
       return reverted === CONFLICT ? item : reverted;
     }) as Document[List];
   };
   const shovels = source.shovels.filter((shovel) => {
-    const [from, to] = endsOf(shovel);
+    const [from, to] = shovelEnds(shovel);
     return (
       nodes.some((node) => sameRef(node, to)) &&
-      find(document, from) &&
+      findNode(document, from) &&
       !document.shovels.some((other) => sameRef(shovelRef(other), shovelRef(shovel)))
     );
   });

@@ -4,7 +4,7 @@ import { InputError } from './load';
 
 // Edits to a worker's list of rules.
 
-export function fitsAll({ when }: Rule): boolean {
+export function isCatchAll({ when }: Rule): boolean {
   return Object.values(when).every((condition) => condition === undefined);
 }
 
@@ -15,8 +15,8 @@ export function withOutcome({ when, body }: Rule, outcome: Rule['outcome']): Rul
 }
 
 /** Sets the rule for the messages that match no condition. */
-export function withLastRule(rules: Rule[], rule: Omit<Rule, 'when'>): Rule[] {
-  const index = rules.findIndex(fitsAll);
+export function withCatchAllRule(rules: Rule[], rule: Omit<Rule, 'when'>): Rule[] {
+  const index = rules.findIndex(isCatchAll);
   const old = rules[index];
   if (!old) return [...rules, { when: {}, ...rule }];
   if (old.outcome !== 'ack' && old.outcome !== rule.outcome) {
@@ -32,7 +32,7 @@ export function withLastRule(rules: Rule[], rule: Omit<Rule, 'when'>): Rule[] {
  */
 export function withoutPublishing(rules: Rule[], stops: (rule: Rule) => boolean): Rule[] {
   return rules.flatMap((rule, index) =>
-    !stops(rule) ? rule : index === rules.length - 1 && fitsAll(rule) ? [] : withOutcome(rule, 'ack'),
+    !stops(rule) ? rule : index === rules.length - 1 && isCatchAll(rule) ? [] : withOutcome(rule, 'ack'),
   );
 }
 
@@ -44,7 +44,7 @@ function forwardsTo({ outcome, exchange = '', routing_key }: Rule, { kind, name 
 }
 
 /** Updates the rules that publish to a renamed node. If `name` is undefined, they stop publishing to it. */
-export function inRules(rules: Rule[], ref: Ref, name: string | undefined): Rule[] {
+export function replaceInRules(rules: Rule[], ref: Ref, name: string | undefined): Rule[] {
   const kept = name === undefined ? withoutPublishing(rules, (rule) => forwardsTo(rule, ref)) : rules;
   return kept.map((rule) => {
     if (forwardsTo(rule, ref)) return { ...rule, [ref.kind === 'queue' ? 'routing_key' : 'exchange']: name };

@@ -1,12 +1,12 @@
 import { z } from 'zod';
 import { documentSchema, type Document } from './schema';
-import { equal, isTable } from './table';
+import { deepEqual, isTable } from './table';
 
-const fallbacks = new Map<z.ZodType, unknown>();
+const defaultCache = new Map<z.ZodType, unknown>();
 
 function defaultOf(field: z.ZodType): unknown {
-  if (!fallbacks.has(field)) fallbacks.set(field, field.safeParse(undefined).data);
-  return fallbacks.get(field);
+  if (!defaultCache.has(field)) defaultCache.set(field, field.safeParse(undefined).data);
+  return defaultCache.get(field);
 }
 
 /** Does what `toPlain` does, for a value of any schema. */
@@ -31,7 +31,7 @@ export function withoutDefaults(schema: z.ZodType | undefined, value: unknown): 
   const fields = Object.entries(schema.shape as Record<string, z.ZodType>);
   return Object.fromEntries(
     fields.flatMap(([key, field]) =>
-      value[key] === undefined || equal(value[key], defaultOf(field))
+      value[key] === undefined || deepEqual(value[key], defaultOf(field))
         ? []
         : [[key, withoutDefaults(field, value[key])]],
     ),

@@ -4,7 +4,7 @@ import { table, vhost } from './fields';
 import { producerSchema } from './producer';
 import { shovelSchema } from './shovel';
 import { stepSchema } from './steps';
-import { isShallow, type Json } from './table';
+import { isWithinDepth, type Json } from './table';
 
 export { consumerSchema, outcomes, type Consumer, type Outcome, type Rule } from './consumer';
 export { producerSchema, type Producer } from './producer';
@@ -88,12 +88,12 @@ export const parameterSchema = z.strictObject({
   name: z.string(),
   vhost,
   value: z.custom<Json>(
-    (value) => value !== undefined && isShallow(value),
+    (value) => value !== undefined && isWithinDepth(value),
     'is missing, or nested too deeply',
   ),
 });
 
-const placeSchema = z.strictObject({
+const layoutEntrySchema = z.strictObject({
   kind: z.enum(nodeKinds),
   name: z.string(),
   vhost,
@@ -123,7 +123,7 @@ export const documentSchema = z.strictObject({
   consumers: list(consumerSchema),
   script: list(stepSchema),
   notes: list(noteSchema),
-  layout: list(placeSchema),
+  layout: list(layoutEntrySchema),
 });
 
 export type Document = z.output<typeof documentSchema>;
@@ -135,5 +135,5 @@ export type Policy = z.output<typeof policySchema>;
 export type Vhost = z.output<typeof vhostSchema>;
 export type Parameter = z.output<typeof parameterSchema>;
 export type Note = z.output<typeof noteSchema>;
-export type Place = z.output<typeof placeSchema>;
+export type LayoutEntry = z.output<typeof layoutEntrySchema>;
 export type NodeKind = (typeof nodeKinds)[number];

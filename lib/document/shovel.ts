@@ -26,11 +26,11 @@ export function shovelRef({ vhost, queue }: Pick<Shovel, 'vhost' | 'queue'>): Re
  * The node that a publish is addressed to: its exchange or, for the default exchange, the queue that its key
  * names.
  */
-export function addressee(vhost: string, exchange: string, key = ''): Ref<'exchange' | 'queue'> {
+export function publishTarget(vhost: string, exchange: string, key = ''): Ref<'exchange' | 'queue'> {
   return exchange === '' ? refTo('queue', vhost, key) : refTo('exchange', vhost, exchange);
 }
 
-export function endsOf(shovel: Shovel): [from: Ref<'queue'>, to: Ref<'exchange' | 'queue'>] {
+export function shovelEnds(shovel: Shovel): [from: Ref<'queue'>, to: Ref<'exchange' | 'queue'>] {
   const { vhost, queue, to_vhost, exchange, routing_key } = shovel;
-  return [refTo('queue', vhost, queue), addressee(to_vhost, exchange, routing_key)];
+  return [refTo('queue', vhost, queue), publishTarget(to_vhost, exchange, routing_key)];
 }

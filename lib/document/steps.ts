@@ -2,18 +2,18 @@ import { z } from 'zod';
 import { body, bodyType, delayMs, properties, table, vhost } from './fields';
 import { refTo, type Ref } from './identity';
 import { limits } from './limits';
-import { isShallow, type Json } from './table';
+import { isWithinDepth, type Json } from './table';
 
-const common = {
+const commonFields = {
   vhost,
-  expect: z.custom<Json>((value) => isShallow(value), 'is nested too deeply').optional(),
+  expect: z.custom<Json>((value) => isWithinDepth(value), 'is nested too deeply').optional(),
 };
 
 /**
  * Selects the unacked message to settle: the oldest with this `copy` number or `body`, or else the `nth`
  * oldest.
  */
-const held = {
+const heldMessageFields = {
   consumer: z.string(),
   body: z.string().optional(),
   copy: z.int().optional(),
@@ -43,24 +43,24 @@ export const stepSchema = z.discriminatedUnion('do', [
     headers: table,
     properties,
     mandatory: z.boolean().default(false),
-    ...common,
+    ...commonFields,
   }),
-  z.strictObject({ do: z.literal('wait'), ms: delayMs, ...common }),
+  z.strictObject({ do: z.literal('wait'), ms: delayMs, ...commonFields }),
   z.strictObject({
     do: z.literal(['start', 'cancel', 'crash', 'pause', 'resume', 'received']),
     consumer: z.string(),
-    ...common,
+    ...commonFields,
   }),
-  z.strictObject({ do: z.literal('ack'), ...held, ...common }),
+  z.strictObject({ do: z.literal('ack'), ...heldMessageFields, ...commonFields }),
   z.strictObject({
     do: z.literal('reject'),
-    ...held,
+    ...heldMessageFields,
     requeue: z.boolean().default(false),
     /** Over AMQP 1.0, settle as modified: as failed with `requeue`, and as undeliverable here without it. */
     modified: z.boolean().default(false),
-    ...common,
+    ...commonFields,
   }),
-  z.strictObject({ do: z.literal(['depth', 'purge', 'drain', 'redeclare']), queue: z.string(), ...common }),
+  z.strictObject({ do: z.literal(['depth', 'purge', 'drain', 'redeclare']), queue: z.string(), ...commonFields }),
   z
     .strictObject({
       do: z.literal('send'),
@@ -71,7 +71,7 @@ export const stepSchema = z.discriminatedUnion('do', [
       lookup_key: z.string().optional(),
       /** If set, the whole list is sent `count` times. */
       messages: z.array(overrideSchema).min(1).optional(),
-      ...common,
+      ...commonFields,
     })
     .refine(
       ({ count, messages }) => count * (messages?.length ?? 1) <= limits.sendCount,
@@ -80,28 +80,28 @@ export const stepSchema = z.discriminatedUnion('do', [
   z.strictObject({
     do: z.literal(['repeat', 'stop', 'commit', 'rollback', 'replies']),
     producer: z.string(),
-    ...common,
+    ...commonFields,
   }),
   z
     .strictObject({
       do: z.literal(['cut', 'counts']),
       producer: z.string().optional(),
       consumer: z.string().optional(),
-      ...common,
+      ...commonFields,
     })
     .refine(
       ({ producer, consumer }) => (producer === undefined) !== (consumer === undefined),
       'must name either a "producer" or a "consumer"',
     ),
-  z.strictObject({ do: z.literal('restart'), ...common }),
+  z.strictObject({ do: z.literal('restart'), ...commonFields }),
 ]);
 
 export type Step = z.output<typeof stepSchema>;
-export type Override = z.output<typeof overrideSchema>;
+export type MessageOverride = z.output<typeof overrideSchema>;
 export type StepInput = z.input<typeof stepSchema>;
 
 /** The producer or the consumer that a step acts on. */
-export function actorOf(step: Step): Ref<'producer' | 'consumer'> | undefined {
+export function stepClientOf(step: Step): Ref<'producer' | 'consumer'> | undefined {
   const { producer, consumer } = step as { producer?: string; consumer?: string };
   if (consumer !== undefined) return refTo('consumer', step.vhost, consumer);
   return producer === undefined ? undefined : refTo('producer', step.vhost, producer);

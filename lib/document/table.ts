@@ -9,13 +9,13 @@ export function isTable(value: unknown): value is Table {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
-export function isShallow(value: unknown, depth: number = limits.tableDepth): boolean {
+export function isWithinDepth(value: unknown, depth: number = limits.tableDepth): boolean {
   if (typeof value !== 'object' || value === null) return true;
-  return depth > 0 && Object.values(value).every((inner) => isShallow(inner, depth - 1));
+  return depth > 0 && Object.values(value).every((inner) => isWithinDepth(inner, depth - 1));
 }
 
 /** Reads an own entry only, because a name such as `constructor` is a valid header name. */
-export function entry(table: Table, key: string): Json | undefined {
+export function getEntry(table: Table, key: string): Json | undefined {
   return Object.hasOwn(table, key) ? table[key] : undefined;
 }
 
@@ -25,10 +25,10 @@ export function isEmpty(table: object): boolean {
 }
 
 /** The approximate number of characters in a value. */
-export function charactersIn(value: Json | undefined): number {
+export function countCharacters(value: Json | undefined): number {
   if (typeof value !== 'object' || value === null) return typeof value === 'string' ? value.length : 1;
   let characters = 0;
-  for (const key in value) characters += key.length + charactersIn((value as Table)[key]);
+  for (const key in value) characters += key.length + countCharacters((value as Table)[key]);
   return characters;
 }
 
@@ -39,16 +39,16 @@ export function withEntry(table: Table, key: string, value: Json | undefined): T
 }
 
 /** JSON with sorted keys, so that equal values give equal text. */
-export function canonical(value: unknown): string {
+export function canonicalJson(value: unknown): string {
   return JSON.stringify(value, (_key, inner: unknown) =>
     isTable(inner) ? Object.fromEntries(Object.entries(inner).sort(([a], [b]) => (a < b ? -1 : 1))) : inner,
   );
 }
 
-export function equal(a: unknown, b: unknown): boolean {
+export function deepEqual(a: unknown, b: unknown): boolean {
   if (a === b) return true;
   const isPlain = (value: unknown): boolean => typeof value === 'string' || typeof value === 'boolean';
-  return !isPlain(a) && !isPlain(b) && canonical(a) === canonical(b);
+  return !isPlain(a) && !isPlain(b) && canonicalJson(a) === canonicalJson(b);
 }
 
 const encoder = new TextEncoder();

@@ -1,14 +1,14 @@
 import { Ajv } from 'ajv';
 import { describe, expect, it } from 'vitest';
-import { casesIn } from '@/test/support/cases';
+import { recordedCases } from '@/test/support/cases';
 import { documentOf } from '@/test/support/runs';
 import { examples } from '../lessons/examples';
 import { jsonSchema, toJson, toPlain } from './save';
 import { InputError } from './load';
-import { loadText, placesOf, toText } from './text';
+import { loadText, locateErrors, toText } from './text';
 
 const samples = [
-  ...casesIn('rules', 'random', 'accepted', 'refused').map(({ json }) => json),
+  ...recordedCases('rules', 'random', 'accepted', 'refused').map(({ json }) => json),
   ...Object.values(examples),
 ];
 
@@ -38,7 +38,7 @@ describe('a document as text', () => {
     try {
       loadText(text);
     } catch (error) {
-      places = placesOf(error, text);
+      places = locateErrors(error, text);
     }
     expect(places.map(({ from, to }) => text.slice(from, to))).toEqual([marked]);
   });

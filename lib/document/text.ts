@@ -18,7 +18,7 @@ import type { Document } from './schema';
 
 export type TextFormat = 'json' | 'yaml';
 
-export interface Span {
+export interface TextSpan {
   from: number;
   to: number;
 }
@@ -35,7 +35,7 @@ export function toText(document: Document, format: TextFormat): string {
 }
 
 /** The parser's own check is quadratic, which is too slow for an AsyncAPI file with 20,000 channels. */
-function repeatedKeys(parsed: YamlDocument): { message: string; pos: [number] }[] {
+function findRepeatedKeys(parsed: YamlDocument): { message: string; pos: [number] }[] {
   const found: { message: string; pos: [number] }[] = [];
   visit(parsed, {
     Map(_key, { items }) {
@@ -54,7 +54,7 @@ function repeatedKeys(parsed: YamlDocument): { message: string; pos: [number] }[
 /**
  * The offset at which the nesting exceeds the limit. The parser itself stops only when its stack overflows.
  */
-function tooDeep(parsed: YamlDocument): number | undefined {
+function findTooDeepOffset(parsed: YamlDocument): number | undefined {
   let offset: number | undefined;
   visit(parsed, {
     Collection(_key, { range }, path) {
@@ -75,14 +75,14 @@ export function parseYaml(text: string): unknown {
     uniqueKeys: false,
     logLevel: 'error',
   });
-  const offset = tooDeep(parsed);
+  const offset = findTooDeepOffset(parsed);
   if (offset !== undefined) {
     const { line, col } = lineCounter.linePos(offset);
     throw new InputError(
       `It is nested more than ${limits.fileDepth} levels deep at line ${line}, column ${col}.`,
     );
   }
-  const [error] = [...parsed.errors, ...repeatedKeys(parsed), ...parsed.warnings];
+  const [error] = [...parsed.errors, ...findRepeatedKeys(parsed), ...parsed.warnings];
   if (error) {
     const { line, col } = lineCounter.linePos(error.pos[0]);
     throw new InputError(`It is not valid YAML: ${error.message} at line ${line}, column ${col}.`);
@@ -103,18 +103,18 @@ export function parseYaml(text: string): unknown {
 }
 
 /** A document is YAML if it has `warren:` at the start of a line, and JSON otherwise. */
-export function formatOf(text: string): TextFormat {
+export function detectTextFormat(text: string): TextFormat {
   return !/^\s*[{[]/.test(text) && /^\uFEFF?["']?warren["']? *:/m.test(text) ? 'yaml' : 'json';
 }
 
-export function loadText(text: string, format: TextFormat = formatOf(text)): Document {
+export function loadText(text: string, format: TextFormat = detectTextFormat(text)): Document {
   return loadDocument(format === 'json' ? parseJson(text) : parseYaml(text));
 }
 
 /** Returns a function that finds the value at a path in the text, or else its nearest ancestor. */
-export function locator(text: string): (path: PropertyKey[]) => Span {
+export function createPathLocator(text: string): (path: PropertyKey[]) => TextSpan {
   const parsed = parseDocument(text);
-  return function locate(path): Span {
+  return function locate(path): TextSpan {
     if (path.length === 0) return { from: 0, to: Math.min(1, text.length) };
     const [parent, node] = [parsed.getIn(path.slice(0, -1), true), parsed.getIn(path, true)];
     const pair = isMap(parent)
@@ -131,10 +131,10 @@ export function locator(text: string): (path: PropertyKey[]) => Span {
 }
 
 /** The position in the text of each part of an error that `loadText` threw. */
-export function placesOf(error: InputError, text: string): (Span & { message: string })[] {
+export function locateErrors(error: InputError, text: string): (TextSpan & { message: string })[] {
   if (error instanceof ShapeError) {
-    const locate = locator(text);
-    return error.flaws.map(({ path, message }) => ({ ...locate(path), message }));
+    const locate = createPathLocator(text);
+    return error.fieldErrors.map(({ path, message }) => ({ ...locate(path), message }));
   }
   const [, line, column] = /line (\d+), column (\d+)/.exec(error.message) ?? [];
   const before =
@@ -143,12 +143,12 @@ export function placesOf(error: InputError, text: string): (Span & { message: st
       .slice(0, Number(line) - 1)
       .join('\n').length + (line === '1' ? 0 : 1);
   // Some errors of JSON.parse have no position.
-  const guess = /valid JSON/.test(error.message) ? unreadableAt(text) : 0;
+  const guess = /valid JSON/.test(error.message) ? guessJsonErrorOffset(text) : 0;
   const from = Math.max(0, Math.min(line ? before + Number(column) - 1 : guess, text.length - 1));
   return [{ from, to: Math.min(from + 1, text.length), message: error.message }];
 }
 
-function unreadableAt(json: string): number {
+function guessJsonErrorOffset(json: string): number {
   const trailingComma = json.search(/,\s*[\]}]/);
   return (
     parseDocument(json, { schema: 'json' }).errors[0]?.pos[0] ??

@@ -1,8 +1,8 @@
 import { expect, it } from 'vitest';
 import { checkErrors } from '../checks/check';
-import { bridge, connect, disconnect, linkKind, NeedsShovel } from './connect';
+import { bridgeWithShovel, connect, disconnect, edgeKindBetween, NeedsShovelError } from './connect';
 import { removeNode, renameNode } from './edits';
-import { refTo, runsTheSame } from './identity';
+import { refTo, isSameForRun } from './identity';
 import { loadDocument } from './load';
 import { moveToVhost, removeVhosts, renameVhost, updateVhost } from './vhosts';
 
@@ -60,22 +60,22 @@ it('moves nodes with the edges among them, and removes only the edges that canno
 });
 
 it('makes an edge between vhosts a shovel or a target, and offers a shovel for a binding', () => {
-  expect([linkKind(shop, out, far, 'main'), linkKind(shop, p, far, 'main')]).toEqual(['shovel', 'publish']);
-  expect(() => linkKind(shop, x, far, 'main')).toThrow(NeedsShovel);
-  expect(() => linkKind(shop, out, far, 'side')).toThrow('Dead letters never leave their vhost');
-  const { document } = bridge(shop, x, far);
+  expect([edgeKindBetween(shop, out, far, 'main'), edgeKindBetween(shop, p, far, 'main')]).toEqual(['shovel', 'publish']);
+  expect(() => edgeKindBetween(shop, x, far, 'main')).toThrow(NeedsShovelError);
+  expect(() => edgeKindBetween(shop, out, far, 'side')).toThrow('Dead letters never leave their vhost');
+  const { document } = bridgeWithShovel(shop, x, far);
   expect([document.shovels[1], document.bindings[1]]).toMatchObject([
     { queue: 'to.q', to_vhost: 'eu' },
     { destination: 'to.q' },
   ]);
-  const link = { kind: 'publish', from: p, to: far };
-  expect(disconnect(shop, link).producers).toMatchObject([{ exchange: 'x', targets: [] }]);
-  expect(connect(disconnect(shop, link), link).producers[0].targets).toEqual(shop.producers[0].targets);
+  const edge = { kind: 'publish', from: p, to: far };
+  expect(disconnect(shop, edge).producers).toMatchObject([{ exchange: 'x', targets: [] }]);
+  expect(connect(disconnect(shop, edge), edge).producers[0].targets).toEqual(shop.producers[0].targets);
 });
 
 it('counts a change of broker as a change for the run, but not a move on the canvas', () => {
   expect(
-    [{ x: 5 }, { broker: 'west' }].map((change) => runsTheSame(shop, updateVhost(shop, 'eu', change))),
+    [{ x: 5 }, { broker: 'west' }].map((change) => isSameForRun(shop, updateVhost(shop, 'eu', change))),
   ).toEqual([true, false]);
 });
 

@@ -1,30 +1,30 @@
-import { find, idOf, itemsOf, refOf, refTo, vhostsOf, type Ref } from './identity';
+import { findNode, idOf, itemsOf, refOf, refTo, vhostsOf, type Ref } from './identity';
 import { InputError } from './load';
 import { referencesOf, replaceReferences } from './references';
 import { nodeKinds, vhostSchema, type Document, type Vhost } from './schema';
-import { addressee, endsOf } from './shovel';
-import { actorOf, type Step } from './steps';
+import { publishTarget, shovelEnds } from './shovel';
+import { stepClientOf, type Step } from './steps';
 
 // Edits of whole vhosts, which the canvas draws as frames.
 
 export const frameId = (vhost: string): string => idOf(refTo('vhost', vhost, ''));
 
-const framed = new WeakMap<Document, boolean>();
+const hasFramesCache = new WeakMap<Document, boolean>();
 
 /** Whether the canvas draws a frame around each vhost. */
 export function hasFrames(document: Document): boolean {
   const has =
-    framed.get(document) ??
+    hasFramesCache.get(document) ??
     (vhostsOf(document).length > 1 ||
       document.vhosts.some(({ broker, x }) => broker !== undefined || x !== undefined));
-  framed.set(document, has);
+  hasFramesCache.set(document, has);
   return has;
 }
 
 export function updateVhost(document: Document, name: string, change: Partial<Vhost>): Document {
-  const listed = document.vhosts.some((one) => one.name === name);
+  const listed = document.vhosts.some((entry) => entry.name === name);
   const vhosts = listed ? document.vhosts : [...document.vhosts, vhostSchema.parse({ name })];
-  return { ...document, vhosts: vhosts.map((one) => (one.name === name ? { ...one, ...change } : one)) };
+  return { ...document, vhosts: vhosts.map((entry) => (entry.name === name ? { ...entry, ...change } : entry)) };
 }
 
 export function newVhostName(document: Document): string {
@@ -37,7 +37,7 @@ export function newVhostName(document: Document): string {
 /**
  * Moves each item to the vhost that `choose` returns for it. Drops the item if `choose` returns undefined.
  */
-function rehomed(document: Document, choose: (ref: Ref<string>) => string | undefined): Document {
+function mapVhosts(document: Document, choose: (ref: Ref<string>) => string | undefined): Document {
   const each = <Item extends { vhost: string }>(items: Item[], refFor: (item: Item) => Ref<string>): Item[] =>
     items.flatMap((item) => {
       const vhost = choose(refFor(item));
@@ -55,21 +55,21 @@ function rehomed(document: Document, choose: (ref: Ref<string>) => string | unde
     producers: named('producer', document.producers).map((producer) => ({
       ...producer,
       targets: each(producer.targets, ({ vhost, exchange, routing_key }) =>
-        addressee(vhost, exchange, routing_key),
+        publishTarget(vhost, exchange, routing_key),
       ),
     })),
-    bindings: each(document.bindings, (one) => refTo(one.destination_type, one.vhost, one.destination)),
+    bindings: each(document.bindings, (entry) => refTo(entry.destination_type, entry.vhost, entry.destination)),
     shovels: document.shovels.flatMap((shovel) => {
-      const [vhost, to_vhost] = endsOf(shovel).map(choose);
+      const [vhost, to_vhost] = shovelEnds(shovel).map(choose);
       return vhost === undefined || to_vhost === undefined ? [] : { ...shovel, vhost, to_vhost };
     }),
     script: document.script.flatMap((step): Step | Step[] => {
       if (step.do === 'wait' || step.do === 'restart') return step;
       if (step.do === 'publish')
-        return each([step], () => addressee(step.vhost, step.exchange, step.routing_key));
+        return each([step], () => publishTarget(step.vhost, step.exchange, step.routing_key));
       return each(
         [step],
-        () => actorOf(step) ?? refTo('queue', step.vhost, 'queue' in step ? step.queue : ''),
+        () => stepClientOf(step) ?? refTo('queue', step.vhost, 'queue' in step ? step.queue : ''),
       );
     }),
     layout: each(document.layout, (place) => place),
@@ -81,15 +81,15 @@ export function renameVhost(document: Document, from: string, to: string): Docum
   if (to === '') throw new InputError('The vhost needs a name.');
   if (vhostsOf(document).includes(to)) throw new InputError(`Another vhost is named "${to}".`);
   return {
-    ...rehomed(document, ({ vhost }) => (vhost === from ? to : vhost)),
-    vhosts: document.vhosts.map((one) => (one.name === from ? { ...one, name: to } : one)),
+    ...mapVhosts(document, ({ vhost }) => (vhost === from ? to : vhost)),
+    vhosts: document.vhosts.map((entry) => (entry.name === from ? { ...entry, name: to } : entry)),
   };
 }
 
 /** Removes vhosts with their contents, and the shovels and targets that lead to them. */
 export function removeVhosts(document: Document, names: readonly string[]): Document {
   return {
-    ...rehomed(document, ({ vhost }) => (names.includes(vhost) ? undefined : vhost)),
+    ...mapVhosts(document, ({ vhost }) => (names.includes(vhost) ? undefined : vhost)),
     vhosts: document.vhosts.filter(({ name }) => !names.includes(name)),
   };
 }
@@ -100,15 +100,15 @@ export function removeVhosts(document: Document, names: readonly string[]): Docu
  */
 export function moveToVhost(document: Document, refs: Ref[], vhost: string): Document {
   const moving = refs.filter((ref) => ref.vhost !== vhost);
-  const taken = moving.find((ref) => find(document, { ...ref, vhost }));
+  const taken = moving.find((ref) => findNode(document, { ...ref, vhost }));
   if (taken) throw new InputError(`Vhost "${vhost}" has another ${taken.kind} named "${taken.name}".`);
   const ids = new Set(moving.map(idOf));
   const part = (moves: boolean): Document => {
-    const own = rehomed({ ...document, shovels: [] }, (ref) =>
+    const own = mapVhosts({ ...document, shovels: [] }, (ref) =>
       ids.has(idOf(ref)) === moves ? ref.vhost : undefined,
     );
-    return referencesOf({ ...own, producers: own.producers.map((one) => ({ ...one, targets: [] })) })
-      .filter((ref) => ids.has(idOf(ref)) !== moves && find(document, ref))
+    return referencesOf({ ...own, producers: own.producers.map((entry) => ({ ...entry, targets: [] })) })
+      .filter((ref) => ids.has(idOf(ref)) !== moves && findNode(document, ref))
       .reduce((cut, ref) => replaceReferences(cut, ref, undefined), own);
   };
   const parts = [part(false), part(true)];
@@ -117,15 +117,15 @@ export function moveToVhost(document: Document, refs: Ref[], vhost: string): Doc
       `${kind}s`,
       itemsOf(document, kind).map((item) => {
         const ref = refOf(kind, item);
-        const kept = find(parts[Number(ids.has(idOf(ref)))] as Document, ref);
+        const kept = findNode(parts[Number(ids.has(idOf(ref)))] as Document, ref);
         return 'targets' in item ? { ...kept, targets: item.targets } : kept;
       }),
     ]),
   );
   const bindings = document.bindings.filter(
-    (one) =>
-      ids.has(idOf(refTo('exchange', one.vhost, one.source))) ===
-      ids.has(idOf(refTo(one.destination_type, one.vhost, one.destination))),
+    (entry) =>
+      ids.has(idOf(refTo('exchange', entry.vhost, entry.source))) ===
+      ids.has(idOf(refTo(entry.destination_type, entry.vhost, entry.destination))),
   );
-  return rehomed({ ...document, ...cut, bindings }, (ref) => (ids.has(idOf(ref)) ? vhost : ref.vhost));
+  return mapVhosts({ ...document, ...cut, bindings }, (ref) => (ids.has(idOf(ref)) ? vhost : ref.vhost));
 }

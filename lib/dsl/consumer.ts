@@ -4,26 +4,26 @@ import { limits } from '../document/limits';
 import type { DocumentInput } from '../document/schema';
 import type { Table } from '../document/table';
 import type { Run } from '../run/run';
-import type { Parcel } from '../run/worker-rules';
+import type { ConsumerDelivery } from '../run/worker-rules';
 import { ScriptError, type Consumer, type ConsumerOptions, type Handler, type Scope } from './api';
-import { Received } from './message';
-import type { Place } from './place';
-import { errorOf, type Session } from './session';
-import { titleOf } from './topology';
+import { HandlerMessage } from './message';
+import type { ScopeContext } from './place';
+import { toPublicError, type Session } from './session';
+import { formatRef } from './topology';
 
-type Settings = NonNullable<DocumentInput['consumers']>[number];
+type ConsumerInput = NonNullable<DocumentInput['consumers']>[number];
 
-export interface Employment {
+export interface ConsumerDefinition {
   ref: Ref<'consumer'>;
   queue: string;
   options: Omit<ConsumerOptions, 'name' | 'arguments'> & { arguments?: Table };
-  place: Place;
+  context: ScopeContext;
   publish: Scope['publish'];
   handlers(): Handler[];
 }
 
 /** A consumer that a script declared. It runs as one of the run's workers, and its handlers do the work. */
-export class CodeConsumer {
+export class ScriptConsumer {
   readonly handle: Consumer;
   /**
    * Whether the script wants the consumer to run. The subscription on the broker follows this with a delay.
@@ -36,12 +36,12 @@ export class CodeConsumer {
 
   constructor(
     private readonly session: Session,
-    readonly terms: Employment,
+    readonly definition: ConsumerDefinition,
   ) {
-    this.running = terms.options.autostart ?? true;
+    this.running = definition.options.autostart ?? true;
     const [received, running] = [(): number => this.received, (): boolean => this.running && !session.ending];
     this.handle = {
-      name: terms.ref.name,
+      name: definition.ref.name,
       get received() {
         return received();
       },
@@ -54,106 +54,106 @@ export class CodeConsumer {
   }
 
   /** The consumer for a document that the editor opens. A document cannot hold the handlers. */
-  get drawn(): Settings {
-    const { ref, queue, options } = this.terms;
-    const { autoAck, ...same } = options;
-    return { name: ref.name, vhost: ref.vhost, queue, mode: autoAck ? 'auto-ack' : 'worker', ...same };
+  get forEditor(): ConsumerInput {
+    const { ref, queue, options } = this.definition;
+    const { autoAck, ...rest } = options;
+    return { name: ref.name, vhost: ref.vhost, queue, mode: autoAck ? 'auto-ack' : 'worker', ...rest };
   }
 
   /**
    * The consumer for the run's document. It does not start by itself, because `attach` must supply the
    * handlers first.
    */
-  get played(): Settings {
+  get forRun(): ConsumerInput {
     return {
-      ...this.drawn,
+      ...this.forEditor,
       mode: 'worker',
-      auto_ack: this.terms.options.autoAck,
+      auto_ack: this.definition.options.autoAck,
       unpack: false,
       autostart: false,
     };
   }
 
   /** Whether the consumer is subscribed on the broker. This is false while it reconnects. */
-  isReading(run: Run): boolean {
-    return run.state.nodes.get(idOf(this.terms.ref))?.active === true;
+  isConsuming(run: Run): boolean {
+    return run.state.nodes.get(idOf(this.definition.ref))?.active === true;
   }
 
   attach(run: Run): void {
-    const { ref } = this.terms;
-    run.delegate(ref, (parcel) => this.session.track('handler', this.work(parcel)));
+    const { ref } = this.definition;
+    run.setWorkHandler(ref, (delivery) => this.session.track('handler', this.handleDelivery(delivery)));
   }
 
   async subscribe(run: Run): Promise<void> {
     if (!this.running) return;
-    const { ref, queue } = this.terms;
+    const { ref, queue } = this.definition;
     const { vhost } = ref;
     try {
       await this.stopped;
       // The broker deletes an auto-delete queue shortly after its last consumer stops, so wait for that.
-      if (this.hasRun) await run.quiet(limits.quietUnderLoadMs);
-      if (!run.state.queue(vhost, queue)?.active) await run.act({ do: 'redeclare', vhost, queue });
+      if (this.hasRun) await run.waitForIdle(limits.quietUnderLoadMs);
+      if (!run.state.queue(vhost, queue)?.active) await run.performStep({ do: 'redeclare', vhost, queue });
       if (!this.running) return;
       this.hasRun = true;
-      await run.act({ do: 'start', vhost, consumer: ref.name });
+      await run.performStep({ do: 'start', vhost, consumer: ref.name });
       this.subscribed = true;
     } catch (error) {
       this.running = false;
-      throw errorOf(error, `${titleOf(ref)} cannot read queue "${queue}"`);
+      throw toPublicError(error, `${formatRef(ref)} cannot read queue "${queue}"`);
     }
     // The script may have called `stop` while the consumer was starting.
-    if (!this.running) await this.retire(run);
+    if (!this.running) await this.stopWorker(run);
   }
 
   /** Called when the log shows that the broker cancelled this consumer or refused one of its operations. */
-  onTrouble(run: Run): void {
-    const { ref, queue, place } = this.terms;
-    const look = async (): Promise<void> => {
-      await this.session.pause();
-      if (!this.running || !this.subscribed || this.isReading(run)) return;
+  handleBrokerStop(run: Run): void {
+    const { ref, queue, context } = this.definition;
+    const checkStopped = async (): Promise<void> => {
+      await this.session.yieldToEventLoop();
+      if (!this.running || !this.subscribed || this.isConsuming(run)) return;
       this.running = this.subscribed = false;
       const refusal = run.state.nodes.get(idOf(ref))?.refusal;
       const cause = refusal?.explanation ?? `Its queue "${queue}" was deleted.`;
-      await this.session.report(
-        place,
+      await this.session.reportError(
+        context,
         new ScriptError(`The broker stopped consumer "${ref.name}". ${cause}`, refusal?.code),
       );
     };
-    if (this.subscribed) void this.session.track('chore', look());
+    if (this.subscribed) void this.session.track('chore', checkStopped());
   }
 
   private start(): Promise<void> {
-    const { session, terms } = this;
+    const { session, definition } = this;
     this.running = true;
-    return session.attempt(terms.place, () => session.inLine((run) => this.subscribe(run)));
+    return session.runOperation(definition.context, () => session.enqueue((run) => this.subscribe(run)));
   }
 
   private stop(): Promise<void> {
     const { session } = this;
     const wasRunning = this.running;
     this.running = false;
-    if (wasRunning && session.started && !session.ending) {
-      const stopped = this.retire(session.started);
+    if (wasRunning && session.activeRun && !session.ending) {
+      const stopped = this.stopWorker(session.activeRun);
       // Hold back later publishes until the consumer has stopped, so that it cannot receive them.
-      session.inLine(() => stopped).catch(() => undefined);
+      session.enqueue(() => stopped).catch(() => undefined);
     }
     return this.stopped.then(() => undefined);
   }
 
-  private retire(run: Run): Promise<unknown> {
-    const { ref, place } = this.terms;
+  private stopWorker(run: Run): Promise<unknown> {
+    const { ref, context } = this.definition;
     this.subscribed = false;
-    const retired = run.retire(ref).catch((error: unknown) => this.session.report(place, error));
-    return (this.stopped = this.session.track('chore', retired));
+    const stopping = run.stopGracefully(ref).catch((error: unknown) => this.session.reportError(context, error));
+    return (this.stopped = this.session.track('chore', stopping));
   }
 
-  private async work(parcel: Parcel): Promise<Settlement> {
-    const { session, terms } = this;
-    let [settlement, isOver]: [Settlement | undefined, boolean] = [undefined, false];
-    const message = new Received(parcel, terms.publish, (chosen) => {
-      const what = `${titleOf(terms.ref)} cannot ${chosen} a message`;
-      if (terms.options.autoAck) throw new ScriptError(`${what}: with autoAck, the broker has forgotten it.`);
-      if (isOver)
+  private async handleDelivery(delivery: ConsumerDelivery): Promise<Settlement> {
+    const { session, definition } = this;
+    let [settlement, handlerEnded]: [Settlement | undefined, boolean] = [undefined, false];
+    const message = new HandlerMessage(delivery, definition.publish, (chosen) => {
+      const what = `${formatRef(definition.ref)} cannot ${chosen} a message`;
+      if (definition.options.autoAck) throw new ScriptError(`${what}: with autoAck, the broker has forgotten it.`);
+      if (handlerEnded)
         throw new ScriptError(`${what} after its handler has ended. Await the work in the handler.`);
       settlement = chosen;
     });
@@ -163,14 +163,14 @@ export class CodeConsumer {
     if (session.ending) return 'requeue';
     this.received++;
     try {
-      for (const handler of terms.handlers())
+      for (const handler of definition.handlers())
         if ((await handler(message, this.handle)) === false) void this.stop();
     } catch (error) {
       settlement ??= 'reject';
-      await session.report(terms.place, error, message);
+      await session.reportError(definition.context, error, message);
     }
-    isOver = true;
-    await session.breathe();
+    handlerEnded = true;
+    await session.yieldIfDue();
     // Cancel before the last ack. Otherwise the broker would deliver another message, only to have it
     // requeued.
     await this.stopped;

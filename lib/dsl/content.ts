@@ -4,18 +4,18 @@ import type { Step } from '../document/steps';
 import type { Table } from '../document/table';
 import type { ReceivedMessage } from '../run/broker';
 import { ScriptError, type Body, type Outgoing, type Properties } from './api';
-import { checked, copyOf, kindOf, publishOptions } from './options';
+import { parseOptions, cloneJson, typeNameOf, publishOptions } from './options';
 
 // Converts bodies and properties between the scripting API's form and the document's.
 
-export type Publication = Step & { do: 'publish' };
+export type PublishStep = Step & { do: 'publish' };
 
 const HEX = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, '0'));
 
 /** `JSON.stringify` would turn a value of any of these types into `{}`. */
-const OPAQUE = /^(Promise|(Weak)?(Map|Set)|Blob|File|Error|RegExp|ReadableStream)$/;
+const NOT_SERIALIZABLE = /^(Promise|(Weak)?(Map|Set)|Blob|File|Error|RegExp|ReadableStream)$/;
 
-const plainNames = {
+const wirePropertyNames = {
   priority: 'priority',
   replyTo: 'reply_to',
   correlationId: 'correlation_id',
@@ -28,25 +28,25 @@ const plainNames = {
   appId: 'app_id',
 } as const;
 
-function defined<Result>(entries: (readonly [string, unknown])[]): Result {
+function fromDefinedEntries<Result>(entries: (readonly [string, unknown])[]): Result {
   return Object.fromEntries(entries.filter(([, value]) => value !== undefined)) as Result;
 }
 
-function toWire(properties: Properties): WireProperties {
+function toWireProperties(properties: Properties): WireProperties {
   const { persistent, expirationMs } = properties;
-  return defined([
-    ...Object.entries(plainNames).map(([own, wire]) => [wire, properties[own as keyof Properties]] as const),
+  return fromDefinedEntries([
+    ...Object.entries(wirePropertyNames).map(([own, wire]) => [wire, properties[own as keyof Properties]] as const),
     ['delivery_mode', persistent === undefined ? undefined : persistent ? 2 : 1],
     ['expiration', expirationMs?.toString()],
   ]);
 }
 
-export function fromWire(properties: WireProperties): Properties {
+export function fromWireProperties(properties: WireProperties): Properties {
   const { delivery_mode, expiration } = properties;
-  return defined([
+  return fromDefinedEntries([
     ['persistent', delivery_mode === undefined ? undefined : delivery_mode === 2],
     ['expirationMs', expiration === undefined ? undefined : Number(expiration)],
-    ...Object.entries(plainNames).map(([own, wire]) => [own, properties[wire]] as const),
+    ...Object.entries(wirePropertyNames).map(([own, wire]) => [own, properties[wire]] as const),
   ]);
 }
 
@@ -60,19 +60,19 @@ export function bytesOf({ body, binary }: Pick<ReceivedMessage, 'body' | 'binary
 function asJson(body: unknown): string {
   let json: string | undefined;
   try {
-    json = OPAQUE.test(kindOf(body)) ? undefined : JSON.stringify(body);
+    json = NOT_SERIALIZABLE.test(typeNameOf(body)) ? undefined : JSON.stringify(body);
   } catch (error) {
     throw new ScriptError(`The body cannot be written as JSON: ${(error as Error).message}`);
   }
   if (json !== undefined) return json;
   throw new ScriptError(
-    `A body must be text, bytes or a value that JSON can hold, and this is: ${kindOf(body)}.`,
+    `A body must be text, bytes or a value that JSON can hold, and this is: ${typeNameOf(body)}.`,
   );
 }
 
 function encode(body: unknown): [text: string, type: BodyType] {
   if (typeof body === 'string') return [body, 'text'];
-  if (kindOf(body) === 'ArrayBuffer') return encode(new Uint8Array(body as ArrayBuffer));
+  if (typeNameOf(body) === 'ArrayBuffer') return encode(new Uint8Array(body as ArrayBuffer));
   if (!ArrayBuffer.isView(body)) return [asJson(body), 'json'];
   // Encode at most one byte over the limit, which is enough for the caller to refuse the body.
   const length = Math.min(body.byteLength, limits.bodyCharacters / 2 + 1);
@@ -83,22 +83,22 @@ function encode(body: unknown): [text: string, type: BodyType] {
 }
 
 /** Validates a message and copies it, so that the caller's later changes to its values have no effect. */
-export function publicationOf(
+export function createPublishStep(
   from: { vhost: string; exchange: string; key: string; headers?: Table },
   content: unknown,
   options: unknown,
-): Publication {
+): PublishStep {
   const {
     exchange = from.exchange,
     key,
     headers = (exchange === from.exchange && from.headers) || {},
     ...properties
-  } = checked('publish', publishOptions, options);
+  } = parseOptions('publish', publishOptions, options);
   const [body, body_type] = encode(content);
   if (body.length > limits.bodyCharacters) {
-    const [most, unit] =
+    const [max, unit] =
       body_type === 'binary' ? [limits.bodyCharacters / 2, 'bytes'] : [limits.bodyCharacters, 'characters'];
-    throw new ScriptError(`A body may have at most ${most.toLocaleString('en')} ${unit}.`);
+    throw new ScriptError(`A body may have at most ${max.toLocaleString('en')} ${unit}.`);
   }
   return {
     do: 'publish',
@@ -108,19 +108,19 @@ export function publicationOf(
     body,
     body_type,
     headers,
-    properties: toWire(properties),
+    properties: toWireProperties(properties),
     mandatory: true,
   };
 }
 
-export function outgoingOf({
+export function toOutgoing({
   body,
   body_type,
   exchange,
   routing_key,
   headers,
   properties,
-}: Publication): Outgoing {
+}: PublishStep): Outgoing {
   return {
     body:
       body_type === 'text'
@@ -130,7 +130,7 @@ export function outgoingOf({
           : bytesOf({ body, binary: true }),
     exchange,
     key: routing_key,
-    headers: copyOf(headers),
-    properties: fromWire(properties),
+    headers: cloneJson(headers),
+    properties: fromWireProperties(properties),
   };
 }

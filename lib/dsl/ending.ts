@@ -2,8 +2,8 @@ import { limits } from '../document/limits';
 import { queueSettings } from '../routing/settings';
 import type { Cancel } from '../run/clock';
 import type { Run } from '../run/run';
-import type { CodeConsumer } from './consumer';
-import { errorOf, type Session } from './session';
+import type { ScriptConsumer } from './consumer';
+import { toPublicError, type Session } from './session';
 
 /** How long a script is idle before it prints why it has not ended. */
 const HINT_MS = 3_000;
@@ -13,20 +13,20 @@ const HINT = 'Waiting for messages. The script ends when its consumers have stop
 /**
  * Ends a script when it has no work left. It checks again after every event and every change in pending work.
  */
-export class Watch {
+export class EndDetector {
   /** How many `every` calls are still repeating. */
-  repeats = 0;
-  private isLooking = false;
+  activeIntervals = 0;
+  private isChecking = false;
   private cancelHint?: Cancel;
 
   constructor(
     private readonly session: Session,
-    private readonly consumers: ReadonlyMap<string, CodeConsumer>,
+    private readonly consumers: ReadonlyMap<string, ScriptConsumer>,
   ) {}
 
   /** Whether the last consumer has stopped, and no task or handler is running that could start another. */
-  get isDeserted(): boolean {
-    const { task, handler } = this.session.work;
+  get allConsumersStopped(): boolean {
+    const { task, handler } = this.session.pending;
     const all = [...this.consumers.values()];
     return (
       task.size + handler.size === 0 &&
@@ -35,33 +35,33 @@ export class Watch {
     );
   }
 
-  begin(run: Run, untilIdle: boolean): void {
+  start(run: Run, untilIdle: boolean): void {
     const { session } = this;
-    const look = async (): Promise<void> => {
-      if (this.isLooking) return;
-      this.isLooking = true;
-      const mark = (): number => session.version + run.log.lastSeq;
-      for (let seen = -1; seen !== mark() && !session.ending;) {
-        await session.pause();
-        seen = mark();
+    const check = async (): Promise<void> => {
+      if (this.isChecking) return;
+      this.isChecking = true;
+      const activityCount = (): number => session.changeCount + run.log.lastSeq;
+      for (let seen = -1; seen !== activityCount() && !session.ending;) {
+        await session.yieldToEventLoop();
+        seen = activityCount();
         this.cancelHint?.();
         if (session.busy) break;
         const waiting = [...this.consumers.values()].filter(({ running }) => running);
-        if (waiting.length === 0 && (this.repeats === 0 || this.isDeserted))
-          return session.end({ byItself: true });
-        if (this.repeats > 0 || this.awaitsDeadLetter(run) || !waiting.every((one) => one.isReading(run)))
+        if (waiting.length === 0 && (this.activeIntervals === 0 || this.allConsumersStopped))
+          return session.end({ ranOutOfWork: true });
+        if (this.activeIntervals > 0 || this.awaitsDeadLetter(run) || !waiting.every((consumer) => consumer.isConsuming(run)))
           break;
         if (!untilIdle) {
-          this.cancelHint = session.after(session.around.wall, HINT_MS, () => session.noteOnce(HINT));
+          this.cancelHint = session.after(session.environment.wallClock, HINT_MS, () => session.noteOnce(HINT));
           break;
         }
-        await run.quiet(limits.quietMs);
-        await session.pause();
-        if (seen === mark()) session.end({ byItself: true });
+        await run.waitForIdle(limits.quietMs);
+        await session.yieldToEventLoop();
+        if (seen === activityCount()) session.end({ ranOutOfWork: true });
       }
-      this.isLooking = false;
+      this.isChecking = false;
     };
-    session.onChange = () => void look().catch((error: unknown) => session.end({ error: errorOf(error) }));
+    session.onChange = () => void check().catch((error: unknown) => session.end({ error: toPublicError(error) }));
     run.log.subscribe(session.onChange);
     session.onChange();
   }

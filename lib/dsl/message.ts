@@ -1,6 +1,6 @@
 import type { Outcome as Settlement } from '../document/consumer';
 import type { ReceivedMessage } from '../run/broker';
-import { attemptOf, type Parcel } from '../run/worker-rules';
+import { attemptOf, type ConsumerDelivery } from '../run/worker-rules';
 import {
   ScriptError,
   type Body,
@@ -10,13 +10,13 @@ import {
   type Scope,
   type Table,
 } from './api';
-import { bytesOf, fromWire } from './content';
-import { checked, copyOf, replyOptions } from './options';
+import { bytesOf, fromWireProperties } from './content';
+import { parseOptions, cloneJson, replyOptions } from './options';
 
 const JSON_TYPE = /^application\/([\w.-]+\+)?json\s*(;|$)/i;
 
 /** The message that a handler receives. It shares no object with the broker, so a handler may change it. */
-export class Received implements Message {
+export class HandlerMessage implements Message {
   readonly text: string;
   readonly exchange: string;
   readonly key: string;
@@ -33,26 +33,26 @@ export class Received implements Message {
   readonly #content: ReceivedMessage;
   #body?: { value: Body };
 
-  constructor(parcel: Parcel, publish: Scope['publish'], decide: (settlement: Settlement) => void) {
-    const content = (this.#content = parcel.content);
+  constructor(delivery: ConsumerDelivery, publish: Scope['publish'], setSettlement: (settlement: Settlement) => void) {
+    const content = (this.#content = delivery.content);
     this.text = content.binary ? new TextDecoder().decode(bytesOf(content)) : content.body;
     this.exchange = content.exchange;
     this.key = content.routing_key;
-    this.queue = parcel.queue;
-    this.headers = copyOf(content.headers);
-    this.properties = fromWire(content.properties);
+    this.queue = delivery.queue;
+    this.headers = cloneJson(content.headers);
+    this.properties = fromWireProperties(content.properties);
     this.redelivered = content.redelivered;
-    this.attempt = attemptOf(parcel);
-    this.deaths = copyOf(content.deaths);
-    this.reject = () => decide('reject');
-    this.requeue = () => decide('requeue');
+    this.attempt = attemptOf(delivery);
+    this.deaths = cloneJson(content.deaths);
+    this.reject = () => setSettlement('reject');
+    this.requeue = () => setSettlement('requeue');
     this.reply = (body, options) => {
       const { reply_to: key, correlation_id: correlationId } = content.properties;
       if (!key)
         throw new ScriptError(
           `A message from queue "${this.queue}" has no replyTo, so it cannot be answered.`,
         );
-      return publish(body, { correlationId, ...checked('reply', replyOptions, options), exchange: '', key });
+      return publish(body, { correlationId, ...parseOptions('reply', replyOptions, options), exchange: '', key });
     };
   }
 

@@ -8,29 +8,29 @@ import { ScriptError } from './api';
 
 // Validates the API's arguments at run time, because most scripts are plain JavaScript with no type check.
 
-export function kindOf(value: unknown): string {
+export function typeNameOf(value: unknown): string {
   return Object.prototype.toString.call(value).slice('[object '.length, -1);
 }
 
-function isValue(value: unknown, depth: number): boolean {
+function isTableValue(value: unknown, depth: number): boolean {
   if (typeof value === 'number') return Number.isFinite(value);
   if (value === null || typeof value === 'string' || typeof value === 'boolean') return true;
-  if (!Array.isArray(value) && kindOf(value) !== 'Object') return false;
-  return depth > 0 && Object.values(value as object).every((inner) => isValue(inner, depth - 1));
+  if (!Array.isArray(value) && typeNameOf(value) !== 'Object') return false;
+  return depth > 0 && Object.values(value as object).every((inner) => isTableValue(inner, depth - 1));
 }
 
-export const copyOf = <Value>(value: Value): Value => JSON.parse(JSON.stringify(value)) as Value;
+export const cloneJson = <Value>(value: Value): Value => JSON.parse(JSON.stringify(value)) as Value;
 
 const table = z
-  .custom<Table>((value) => kindOf(value) === 'Object', 'must be an object of names and values')
+  .custom<Table>((value) => typeNameOf(value) === 'Object', 'must be an object of names and values')
   .superRefine((entries, context) => {
     for (const [name, value] of Object.entries(entries)) {
-      if (value === undefined || isValue(value, limits.tableDepth - 1)) continue;
+      if (value === undefined || isTableValue(value, limits.tableDepth - 1)) continue;
       const message = 'must be text, a finite number, a boolean, null, or a shallow list or object of those';
       context.addIssue({ code: 'custom', path: [name], message });
     }
   })
-  .transform(copyOf);
+  .transform(cloneJson);
 
 const [text, flag, count] = [z.string(), z.boolean(), z.int().min(0)];
 
@@ -118,7 +118,7 @@ export const runOptions = z
   .partial();
 
 /** Validates options, or throws a `ScriptError` that begins with `what`, such as `Queue "jobs"`. */
-export function checked<Schema extends z.ZodType>(
+export function parseOptions<Schema extends z.ZodType>(
   what: string,
   schema: Schema,
   options: unknown = {},
@@ -130,20 +130,20 @@ export function checked<Schema extends z.ZodType>(
   }
 }
 
-export function need(what: string, type: 'string' | 'function', value: unknown): void {
+export function requireType(what: string, type: 'string' | 'function', value: unknown): void {
   if (typeof value !== type)
-    throw new ScriptError(`${what} must be a ${type}, and is ${kindOf(value).toLowerCase()}.`);
+    throw new ScriptError(`${what} must be a ${type}, and is ${typeNameOf(value).toLowerCase()}.`);
 }
 
-export function needMs(what: string, ms: unknown, least: number): void {
-  if (!delayMs.min(least).safeParse(ms).success)
+export function requireMilliseconds(what: string, ms: unknown, min: number): void {
+  if (!delayMs.min(min).safeParse(ms).success)
     throw new ScriptError(
-      `${what} takes milliseconds, from ${least} to ${limits.delayMs}, and got ${String(ms)}.`,
+      `${what} takes milliseconds, from ${min} to ${limits.delayMs}, and got ${String(ms)}.`,
     );
 }
 
 /** The options that are short for an AMQP argument, with the argument's name. */
-export const shorthands = {
+export const argumentShorthands = {
   exchange: { alternateExchange: 'alternate-exchange' },
   queue: {
     type: 'x-queue-type',

@@ -11,25 +11,25 @@ export interface Hooks {
  * The state behind one scope: where its `publish` sends by default, and its hooks. Inner scopes inherit the
  * hooks.
  */
-export class Place {
+export class ScopeContext {
   readonly hooks: Hooks = { error: [], before: [], after: [] };
 
   constructor(
     readonly vhost: string,
     readonly exchange = '',
     readonly key = '',
-    private readonly parent?: Place,
+    private readonly parent?: ScopeContext,
     /** The default headers of a publish, which are the arguments of the queue's binding. */
     readonly headers: Table = {},
   ) {}
 
-  within(exchange: string, key = '', match: Table = {}): Place {
-    return new Place(this.vhost, exchange, key, this, withEntry(match, 'x-match', undefined));
+  createChild(exchange: string, key = '', match: Table = {}): ScopeContext {
+    return new ScopeContext(this.vhost, exchange, key, this, withEntry(match, 'x-match', undefined));
   }
 
   /** The hooks of this scope and of the enclosing scopes, outermost first. */
-  all<Kind extends 'before' | 'after'>(kind: Kind): Hooks[Kind] {
-    return [...(this.parent?.all(kind) ?? []), ...this.hooks[kind]] as Hooks[Kind];
+  collectHooks<Kind extends 'before' | 'after'>(kind: Kind): Hooks[Kind] {
+    return [...(this.parent?.collectHooks(kind) ?? []), ...this.hooks[kind]] as Hooks[Kind];
   }
 
   get errorHooks(): Hooks['error'] {

@@ -1,40 +1,40 @@
 import { limits } from '../document/limits';
-import { fillAll } from '../document/placeholders';
+import { fillPlaceholdersDeep } from '../document/placeholders';
 import type { DocumentInput } from '../document/schema';
 import type { StepInput } from '../document/steps';
-import { canonical, equal } from '../document/table';
-import type { Publication } from './content';
-import { freeName } from './topology';
+import { canonicalJson, deepEqual } from '../document/table';
+import type { PublishStep } from './content';
+import { findFreeName } from './topology';
 
 type Producer = NonNullable<DocumentInput['producers']>[number];
 
 /** A producer would fill in placeholders such as `{{n}}`, but a script sends them as plain text. */
-function hasPlaceholders({ routing_key, body, headers, properties }: Publication): boolean {
+function hasPlaceholders({ routing_key, body, headers, properties }: PublishStep): boolean {
   const texts = [routing_key, body, headers, properties];
-  return !equal(texts, fillAll(texts, { n: 0, key: '', time: 0, choose: () => '' }));
+  return !deepEqual(texts, fillPlaceholdersDeep(texts, { n: 0, key: '', time: 0, choose: () => '' }));
 }
 
 /**
  * Converts a script's publishes for the editor: a producer for each destination, and steps that send the
  * messages in order.
  */
-export function producersFor(publications: Publication[]): Pick<DocumentInput, 'producers' | 'script'> {
+export function toProducersAndSteps(publishSteps: PublishStep[]): Pick<DocumentInput, 'producers' | 'script'> {
   const producers = new Map<string, Producer & { keys: string[] }>();
   const names = new Set<string>();
   const script: StepInput[] = [];
-  for (const publication of publications) {
-    if (hasPlaceholders(publication)) {
-      script.push(publication);
+  for (const step of publishSteps) {
+    if (hasPlaceholders(step)) {
+      script.push(step);
       continue;
     }
-    const { vhost, exchange, routing_key, body, body_type, headers, properties, mandatory } = publication;
+    const { vhost, exchange, routing_key, body, body_type, headers, properties, mandatory } = step;
     // A step can add headers and properties to its producer's but cannot remove any, so each set of names
     // needs its own producer.
-    const named = [Object.keys(headers).sort(), Object.keys(properties).sort()];
-    const id = canonical([vhost, exchange, exchange === '' && routing_key, body_type, named]);
+    const fieldNames = [Object.keys(headers).sort(), Object.keys(properties).sort()];
+    const id = canonicalJson([vhost, exchange, exchange === '' && routing_key, body_type, fieldNames]);
     let producer = producers.get(id);
     if (!producer) {
-      const name = freeName('publisher', (wanted) => names.has(wanted));
+      const name = findFreeName('publisher', (wanted) => names.has(wanted));
       producer = {
         name,
         vhost,
@@ -54,8 +54,8 @@ export function producersFor(publications: Publication[]): Pick<DocumentInput, '
     const message = {
       ...(routing_key !== producer.routing_key && { routing_key }),
       body,
-      ...(!equal(headers, producer.headers) && { headers }),
-      ...(!equal(properties, producer.properties) && { properties }),
+      ...(!deepEqual(headers, producer.headers) && { headers }),
+      ...(!deepEqual(properties, producer.properties) && { properties }),
     };
     const last = script.at(-1);
     const messages = last?.do === 'send' && last.producer === producer.name ? last.messages : undefined;

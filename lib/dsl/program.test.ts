@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { hastyScript as script, ownDeliveries } from '@/test/support/scripts';
+import { fastForwardScript as script, expectedDeliveries } from '@/test/support/scripts';
 import { check } from '../checks/check';
 import { loadDocument } from '../document/load';
 import { ScriptError } from './api';
@@ -53,7 +53,7 @@ describe('the document of a script', () => {
     expect(got).toEqual([]);
     await program.run({ until: 'idle' });
     expect(got).toHaveLength(5);
-    expect(await ownDeliveries(document)).toEqual(got);
+    expect(await expectedDeliveries(document)).toEqual(got);
     expect(document.producers[0]).toMatchObject({ exchange: 'x', keys: ['a.b', 'b'], body: 'one' });
   });
 

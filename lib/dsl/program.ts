@@ -14,47 +14,47 @@ import {
   type WarrenDocument,
   type Whereabouts,
 } from './api';
-import { CodeConsumer, type Employment } from './consumer';
-import type { Publication } from './content';
-import { Watch } from './ending';
-import { copyOf, need, needMs } from './options';
-import type { Place } from './place';
-import { producersFor } from './producers';
+import { ScriptConsumer, type ConsumerDefinition } from './consumer';
+import type { PublishStep } from './content';
+import { EndDetector } from './ending';
+import { cloneJson, requireType, requireMilliseconds } from './options';
+import type { ScopeContext } from './place';
+import { toProducersAndSteps } from './producers';
 import { publish } from './publish';
-import { errorOf, Session, type Surroundings } from './session';
-import { caveatsOf, requireDeclared, whereaboutsOf } from './start';
-import { freeName, titleOf, Topology } from './topology';
+import { toPublicError, Session, type ScriptEnvironment } from './session';
+import { findStartupWarnings, requireNoRefusals, whereaboutsOf } from './start';
+import { findFreeName, formatRef, TopologyBuilder } from './topology';
 
 /** Starts the run for a script, and afterwards releases whatever it opened for that run. */
-export interface Venue {
+export interface RunProvider {
   start(document: Document): Promise<Run>;
-  leave(): Promise<void>;
+  cleanUp(): Promise<void>;
   untilIdle: boolean;
 }
 
 /** One script. It collects what the scopes declare, and then runs it or converts it to a document. */
 export class Program {
   readonly session: Session;
-  readonly topology = new Topology();
-  private readonly consumers = new Map<string, CodeConsumer>();
-  private readonly watch: Watch;
+  readonly topology = new TopologyBuilder();
+  private readonly consumers = new Map<string, ScriptConsumer>();
+  private readonly endDetector: EndDetector;
   private readonly listeners = new Map<string, Handler[]>();
   private readonly events = new Set<string>();
   /** The messages that setup functions published before `run` was called. */
-  private readonly opening: Publication[] = [];
-  private hasBegun = false;
+  private readonly initialPublishes: PublishStep[] = [];
+  private hasStarted = false;
 
   constructor(
-    around: Surroundings,
+    environment: ScriptEnvironment,
     private readonly title?: string,
   ) {
-    this.session = new Session(around);
-    this.watch = new Watch(this.session, this.consumers);
+    this.session = new Session(environment);
+    this.endDetector = new EndDetector(this.session, this.consumers);
   }
 
   /** Returns the topology for a declaration, or throws if the script has already started. */
-  declaring(what: string): Topology {
-    if (!this.hasBegun) return this.topology;
+  editTopology(what: string): TopologyBuilder {
+    if (!this.hasStarted) return this.topology;
     throw new ScriptError(
       `${what} comes too late: all is declared before the script runs. To have a consumer begin later, give it autostart: false.`,
     );
@@ -62,37 +62,37 @@ export class Program {
 
   brokerNameOf(ref: Ref<'queue'>): string {
     if (!this.topology.isAnonymous(ref)) return ref.name;
-    const name = this.session.started?.state.queue(ref.vhost, ref.name)?.brokerName;
+    const name = this.session.activeRun?.state.queue(ref.vhost, ref.name)?.brokerName;
     if (name !== undefined) return name;
     throw new ScriptError(
-      `${titleOf(ref)} has no brokerName before the script runs. Read it in a handler or in onStart, or use its name.`,
+      `${formatRef(ref)} has no brokerName before the script runs. Read it in a handler or in onStart, or use its name.`,
     );
   }
 
   consume(
-    place: Place,
+    context: ScopeContext,
     queue: string,
-    publishing: Scope['publish'],
+    scopePublish: Scope['publish'],
     handler: unknown,
-    { name, ...options }: Employment['options'] & { name?: string },
+    { name, ...options }: ConsumerDefinition['options'] & { name?: string },
   ): Consumer {
-    this.declaring(`A consumer of "${queue}"`);
+    this.editTopology(`A consumer of "${queue}"`);
     const event = typeof handler === 'string' ? handler : undefined;
-    if (event === undefined) need("A consumer that is not an event's name", 'function', handler);
+    if (event === undefined) requireType("A consumer that is not an event's name", 'function', handler);
     const isTaken = (wanted: string): boolean =>
-      this.consumers.has(idOf(refTo('consumer', place.vhost, wanted)));
-    const ref = refTo('consumer', place.vhost, name ?? freeName(event ?? 'consumer', isTaken));
+      this.consumers.has(idOf(refTo('consumer', context.vhost, wanted)));
+    const ref = refTo('consumer', context.vhost, name ?? findFreeName(event ?? 'consumer', isTaken));
     if (isTaken(ref.name))
       throw new ScriptError(`The consumer name "${ref.name}" is used twice. Rename one of them.`);
     if (event !== undefined) this.events.add(event);
     const handlers = (): Handler[] =>
       event === undefined ? [handler as Handler] : (this.listeners.get(event) ?? []);
-    const consumer = new CodeConsumer(this.session, {
+    const consumer = new ScriptConsumer(this.session, {
       ref,
       queue,
       options,
-      place,
-      publish: publishing,
+      context,
+      publish: scopePublish,
       handlers,
     });
     this.consumers.set(idOf(ref), consumer);
@@ -100,64 +100,64 @@ export class Program {
   }
 
   on(event: string, handler: unknown): void {
-    need("An event's name", 'string', event);
-    need(`The handler for "${event}"`, 'function', handler);
+    requireType("An event's name", 'string', event);
+    requireType(`The handler for "${event}"`, 'function', handler);
     this.listeners.set(event, [...(this.listeners.get(event) ?? []), handler as Handler]);
-    if (this.hasBegun) this.requireEventsPaired();
+    if (this.hasStarted) this.requireEventsPaired();
   }
 
-  publish(place: Place, publication: Publication): Promise<Outcome> {
-    if (!this.hasBegun) this.opening.push(publication);
-    return publish(this.session, place, publication);
+  publish(context: ScopeContext, step: PublishStep): Promise<Outcome> {
+    if (!this.hasStarted) this.initialPublishes.push(step);
+    return publish(this.session, context, step);
   }
 
-  onStart(place: Place, task: (whereabouts: Whereabouts) => unknown): void {
-    need('The task for onStart', 'function', task);
+  onStart(context: ScopeContext, task: (whereabouts: Whereabouts) => unknown): void {
+    requireType('The task for onStart', 'function', task);
     const { session } = this;
     const perform = async (): Promise<void> => {
       // Queue behind the earlier publishes, so that the task starts after them.
-      await task(whereaboutsOf(await session.inLine(async (run) => run), place.vhost));
+      await task(whereaboutsOf(await session.enqueue(async (run) => run), context.vhost));
     };
     void session.track(
       'task',
-      perform().catch((error: unknown) => session.report(place, error)),
+      perform().catch((error: unknown) => session.reportError(context, error)),
     );
   }
 
-  every(place: Place, ms: number, task: (count: number) => unknown): { stop(): void } {
-    needMs('every', ms, 1);
-    need('The task for every', 'function', task);
-    const { session, watch } = this;
-    let [isOn, count] = [true, 0];
+  every(context: ScopeContext, ms: number, task: (count: number) => unknown): { stop(): void } {
+    requireMilliseconds('every', ms, 1);
+    requireType('The task for every', 'function', task);
+    const { session, endDetector } = this;
+    let [isActive, count] = [true, 0];
     const stop = (): void => {
-      if (isOn) watch.repeats--;
-      isOn = false;
-      session.touch();
+      if (isActive) endDetector.activeIntervals--;
+      isActive = false;
+      session.notifyChange();
     };
     const call = async (): Promise<void> => {
       try {
         if ((await task(++count)) === false) stop();
       } catch (error) {
-        await session.report(place, error);
+        await session.reportError(context, error);
       }
     };
     const repeat = async (): Promise<void> => {
-      const { clock } = await session.running();
+      const { clock } = await session.waitForRun();
       // Keep to a fixed schedule, and skip the calls that a slow task has missed.
-      for (let due = clock.now(); isOn && !session.stopping; due = Math.max(due, clock.now() - ms)) {
-        if (!watch.isDeserted) await session.track('chore', call());
+      for (let due = clock.now(); isActive && !session.stopping; due = Math.max(due, clock.now() - ms)) {
+        if (!endDetector.allConsumersStopped) await session.track('chore', call());
         await session.wait(Math.max(0, (due += ms) - clock.now()));
       }
     };
-    watch.repeats++;
+    endDetector.activeIntervals++;
     // This fails only when the script has ended, and `run` reports the reason.
     repeat().catch(() => undefined);
     return { stop };
   }
 
-  quiet(place: Place): Promise<void> {
-    const patienceMs = this.watch.repeats > 0 ? limits.quietUnderLoadMs : limits.quietMs;
-    return this.session.attempt(place, () => this.session.quiet(patienceMs));
+  waitForIdle(context: ScopeContext): Promise<void> {
+    const timeoutMs = this.endDetector.activeIntervals > 0 ? limits.quietUnderLoadMs : limits.quietMs;
+    return this.session.runOperation(context, () => this.session.waitForIdle(timeoutMs));
   }
 
   stop(): void {
@@ -166,46 +166,46 @@ export class Program {
     session.stopping = true;
     for (const { handle } of this.consumers.values()) void handle.stop();
     const finish = async (): Promise<void> => {
-      await session.opened.promise;
-      await Promise.all(session.work.handler);
-      await Promise.all(session.work.chore);
+      await session.consumersStarted.promise;
+      await Promise.all(session.pending.handler);
+      await Promise.all(session.pending.chore);
       session.end({});
     };
     void finish();
   }
 
   document(): WarrenDocument {
-    const consumers = [...this.consumers.values()].map(({ drawn }) => drawn);
-    return copyOf(toPlain(this.load({ consumers, ...producersFor(this.opening) }))) as WarrenDocument;
+    const consumers = [...this.consumers.values()].map(({ forEditor }) => forEditor);
+    return cloneJson(toPlain(this.load({ consumers, ...toProducersAndSteps(this.initialPublishes) }))) as WarrenDocument;
   }
 
-  async run(venue: Venue): Promise<void> {
+  async run(provider: RunProvider): Promise<void> {
     const { session } = this;
-    if (this.hasBegun) throw new ScriptError('A script runs once. Call script() again for another run.');
-    this.hasBegun = true;
+    if (this.hasStarted) throw new ScriptError('A script runs once. Call script() again for another run.');
+    this.hasStarted = true;
     let run: Run | undefined;
     try {
       this.requireEventsPaired();
-      const consumers = [...this.consumers.values()].map(({ played }) => played);
-      run = await venue.start(requireNoErrors(this.load({ consumers })));
-      await this.open(run);
-      this.watch.begin(run, venue.untilIdle);
+      const consumers = [...this.consumers.values()].map(({ forRun }) => forRun);
+      run = await provider.start(requireNoErrors(this.load({ consumers })));
+      await this.startConsumers(run);
+      this.endDetector.start(run, provider.untilIdle);
     } catch (error) {
-      session.end({ error: errorOf(error) });
+      session.end({ error: toPublicError(error) });
     }
     let { error } = await session.ended.promise;
-    for (const undo of [() => run?.close(), () => venue.leave()]) {
-      await undo()?.catch((failure: unknown) => {
-        if (error) session.noteOnce(errorOf(failure).message);
-        error ??= errorOf(failure);
+    for (const release of [() => run?.close(), () => provider.cleanUp()]) {
+      await release()?.catch((failure: unknown) => {
+        if (error) session.noteOnce(toPublicError(failure).message);
+        error ??= toPublicError(failure);
       });
     }
-    session.closed.resolve();
+    session.cleanedUp.resolve();
     if (error) throw error;
   }
 
-  private load(parts: object): Document {
-    return loadDocument({ warren: 1, title: this.title, ...this.topology.parts(), ...parts });
+  private load(fields: object): Document {
+    return loadDocument({ warren: 1, title: this.title, ...this.topology.toDocumentFields(), ...fields });
   }
 
   private requireEventsPaired(): void {
@@ -222,22 +222,22 @@ export class Program {
     }
   }
 
-  private async open(run: Run): Promise<void> {
+  private async startConsumers(run: Run): Promise<void> {
     const { session, consumers } = this;
-    requireDeclared(run);
-    for (const caveat of caveatsOf(run)) session.noteOnce(caveat);
+    requireNoRefusals(run);
+    for (const warning of findStartupWarnings(run)) session.noteOnce(warning);
     run.log.subscribe((event) => {
       if (event.type === 'ended') session.end({ error: new ScriptError(event.reason) });
       else if (event.type === 'consumer-stopped' && event.cause === 'broker')
-        consumers.get(idOf(refTo('consumer', event.vhost, event.consumer)))?.onTrouble(run);
+        consumers.get(idOf(refTo('consumer', event.vhost, event.consumer)))?.handleBrokerStop(run);
       else if (event.type === 'refused' && event.subject.kind === 'consumer')
-        consumers.get(idOf(event.subject))?.onTrouble(run);
+        consumers.get(idOf(event.subject))?.handleBrokerStop(run);
     });
-    session.started = run;
+    session.activeRun = run;
     for (const consumer of consumers.values()) {
       consumer.attach(run);
       if (!session.ending) await consumer.subscribe(run);
     }
-    session.opened.resolve();
+    session.consumersStarted.resolve();
   }
 }

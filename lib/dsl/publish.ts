@@ -2,11 +2,11 @@ import { isDirectReply } from '../routing/direct-reply';
 import { BrokerUnavailable } from '../run/broker';
 import type { Run } from '../run/run';
 import type { Outcome, Outgoing } from './api';
-import { outgoingOf, publicationOf, type Publication } from './content';
-import type { Hooks, Place } from './place';
-import { errorOf, type Session } from './session';
+import { toOutgoing, createPublishStep, type PublishStep } from './content';
+import type { Hooks, ScopeContext } from './place';
+import { toPublicError, type Session } from './session';
 
-function describe({ exchange, routing_key: key }: Publication): string {
+function describeMessage({ exchange, routing_key: key }: PublishStep): string {
   return exchange === ''
     ? `A message for queue "${key}"`
     : `A message to exchange "${exchange}" with key "${key}"`;
@@ -16,7 +16,7 @@ function describe({ exchange, routing_key: key }: Publication): string {
  * Converts a broker-generated queue name back to the queue's name in the document, which is the name that the
  * run uses.
  */
-function labelOf({ state }: Run, vhost: string, name: string): string {
+function toQueueLabel({ state }: Run, vhost: string, name: string): string {
   if (!name.startsWith('amq.gen-')) return name;
   const queues = state.document?.queues ?? [];
   return (
@@ -25,29 +25,29 @@ function labelOf({ state }: Run, vhost: string, name: string): string {
   );
 }
 
-async function send(run: Run, publication: Publication): Promise<Outcome> {
-  const { vhost, exchange, routing_key } = publication;
-  const routingKey = exchange === '' ? labelOf(run, vhost, routing_key) : routing_key;
+async function send(run: Run, step: PublishStep): Promise<Outcome> {
+  const { vhost, exchange, routing_key } = step;
+  const routingKey = exchange === '' ? toQueueLabel(run, vhost, routing_key) : routing_key;
   // The broker would return a mandatory direct reply even though it delivers it.
   const mandatory = !isDirectReply({ exchange, routingKey });
-  const answer = await run
-    .act({ ...publication, routing_key: routingKey, mandatory })
+  const result = await run
+    .performStep({ ...step, routing_key: routingKey, mandatory })
     .catch((error: unknown) => {
-      throw errorOf(error, `${describe(publication)} was refused`);
+      throw toPublicError(error, `${describeMessage(step)} was refused`);
     });
-  if (answer === 'confirmed' || answer === 'returned' || answer === 'nacked') return answer;
-  throw new BrokerUnavailable(`${describe(publication)} was not confirmed: the connection was lost.`);
+  if (result === 'confirmed' || result === 'returned' || result === 'nacked') return result;
+  throw new BrokerUnavailable(`${describeMessage(step)} was not confirmed: the connection was lost.`);
 }
 
 /**
  * Runs the `beforePublish` hooks, and returns whether to send the message. The result is a promise only if a
  * hook is async.
  */
-function consult(hooks: Hooks['before'], outgoing: Outgoing): boolean | Promise<boolean> {
+function runBeforeHooks(hooks: Hooks['before'], outgoing: Outgoing): boolean | Promise<boolean> {
   for (const [index, hook] of hooks.entries()) {
     const verdict = hook(outgoing);
     if (verdict instanceof Promise)
-      return verdict.then((late) => late !== false && consult(hooks.slice(index + 1), outgoing));
+      return verdict.then((asyncVerdict) => asyncVerdict !== false && runBeforeHooks(hooks.slice(index + 1), outgoing));
     if (verdict === false) return false;
   }
   return true;
@@ -56,41 +56,41 @@ function consult(hooks: Hooks['before'], outgoing: Outgoing): boolean | Promise<
 /** Resolves to the message as it was sent, and the broker's answer. */
 async function sendWithHooks(
   session: Session,
-  place: Place,
-  given: Publication,
-): Promise<[Publication, Outcome]> {
-  const turn = await session.inLine(async (run) => {
-    const hooks = place.all('before');
-    if (hooks.length === 0) return [given, await send(run, given)] satisfies [Publication, Outcome];
-    const outgoing = outgoingOf(given);
-    const go = async (mayGo: boolean): Promise<[Publication, Outcome]> => {
-      if (!mayGo) return [given, 'skipped'];
+  context: ScopeContext,
+  original: PublishStep,
+): Promise<[PublishStep, Outcome]> {
+  const result = await session.enqueue(async (run) => {
+    const hooks = context.collectHooks('before');
+    if (hooks.length === 0) return [original, await send(run, original)] satisfies [PublishStep, Outcome];
+    const outgoing = toOutgoing(original);
+    const sendIfAllowed = async (isAllowed: boolean): Promise<[PublishStep, Outcome]> => {
+      if (!isAllowed) return [original, 'skipped'];
       const { body, exchange, key, headers, properties } = outgoing;
-      const changed = publicationOf(place, body, { ...properties, exchange, key, headers });
+      const changed = createPublishStep(context, body, { ...properties, exchange, key, headers });
       // Keep an unchanged JSON body as JSON, even if it is a JSON string, as a Date becomes.
-      if (given.body_type === 'json' && given.body === JSON.stringify(body))
-        Object.assign(changed, { body: given.body, body_type: 'json' });
+      if (original.body_type === 'json' && original.body === JSON.stringify(body))
+        Object.assign(changed, { body: original.body, body_type: 'json' });
       return [changed, await send(run, changed)];
     };
-    const verdict = consult(hooks, outgoing);
+    const verdict = runBeforeHooks(hooks, outgoing);
     // An async hook may await a later publish. To avoid a deadlock, its message gives up its turn and queues
     // again.
     return typeof verdict === 'boolean'
-      ? go(verdict)
-      : { later: verdict.then((late) => session.inLine(() => go(late))) };
+      ? sendIfAllowed(verdict)
+      : { later: verdict.then((asyncVerdict) => session.enqueue(() => sendIfAllowed(asyncVerdict))) };
   });
-  return 'later' in turn ? turn.later : turn;
+  return 'later' in result ? result.later : result;
 }
 
-export function publish(session: Session, place: Place, given: Publication): Promise<Outcome> {
-  return session.attempt<Outcome>(place, async (result) => {
-    const [sent, outcome] = await sendWithHooks(session, place, given);
+export function publish(session: Session, context: ScopeContext, original: PublishStep): Promise<Outcome> {
+  return session.runOperation<Outcome>(context, async (result) => {
+    const [sent, outcome] = await sendWithHooks(session, context, original);
     if (outcome === 'skipped') return outcome;
-    const hooks = place.all('after');
-    for (const hook of hooks) await hook(outgoingOf(sent), outcome);
+    const hooks = context.collectHooks('after');
+    for (const hook of hooks) await hook(toOutgoing(sent), outcome);
     if (outcome !== 'confirmed' && hooks.length === 0 && !result.isAwaited)
       session.noteOnce(
-        `${describe(sent)} ${outcome === 'returned' ? 'reached no queue' : 'was nacked by a queue'}.`,
+        `${describeMessage(sent)} ${outcome === 'returned' ? 'reached no queue' : 'was nacked by a queue'}.`,
       );
     return outcome;
   });

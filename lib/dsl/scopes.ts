@@ -10,28 +10,28 @@ import {
   type Scope,
   type VhostScope,
 } from './api';
-import { publicationOf } from './content';
+import { createPublishStep } from './content';
 import {
   bindOptions,
-  checked,
+  parseOptions,
   consumerOptions,
   exchangeOptions,
-  need,
-  needMs,
+  requireType,
+  requireMilliseconds,
   policyOptions,
   queueOptions,
 } from './options';
-import { Place } from './place';
+import { ScopeContext } from './place';
 import type { Program } from './program';
-import { titleOf } from './topology';
+import { formatRef } from './topology';
 
 // Builds the scopes that setup functions receive. Every member is a closure, so that a scope can be
 // destructured.
 
 /** Calls a setup function, if there is one. */
-export function enter<Inner>(scope: Inner, setup: unknown): Inner {
+export function runSetup<Inner>(scope: Inner, setup: unknown): Inner {
   if (setup === undefined) return scope;
-  need('A setup', 'function', setup);
+  requireType('A setup', 'function', setup);
   const isAsync = (setup as object).constructor.name === 'AsyncFunction';
   if (isAsync)
     throw new ScriptError(
@@ -42,45 +42,45 @@ export function enter<Inner>(scope: Inner, setup: unknown): Inner {
 }
 
 /** Separates the options from the setup function. Either may be omitted. */
-function optionsAndSetup([first, second]: unknown[]): [options: unknown, setup: unknown] {
+function splitOptionsAndSetup([first, second]: unknown[]): [options: unknown, setup: unknown] {
   if (typeof first !== 'function') return [first, second];
   if (second !== undefined) throw new ScriptError('The options go before the setup function, not after it.');
   return [undefined, first];
 }
 
-function scopeAt(program: Program, place: Place): Scope {
+function createScope(program: Program, context: ScopeContext): Scope {
   const { session } = program;
   const hook =
     <Hook>(name: string, list: Hook[]) =>
     (added: Hook): void => {
-      need(`The hook for ${name}`, 'function', added);
+      requireType(`The hook for ${name}`, 'function', added);
       list.push(added);
     };
   return {
-    publish: (body, options) => program.publish(place, publicationOf(place, body, options)),
+    publish: (body, options) => program.publish(context, createPublishStep(context, body, options)),
     on: (event, handler) => program.on(event, handler),
-    onStart: (task) => program.onStart(place, task),
-    onError: hook('onError', place.hooks.error),
-    beforePublish: hook('beforePublish', place.hooks.before),
-    afterPublish: hook('afterPublish', place.hooks.after),
-    every: (ms, task) => program.every(place, ms, task),
+    onStart: (task) => program.onStart(context, task),
+    onError: hook('onError', context.hooks.error),
+    beforePublish: hook('beforePublish', context.hooks.before),
+    afterPublish: hook('afterPublish', context.hooks.after),
+    every: (ms, task) => program.every(context, ms, task),
     wait: (ms) => {
-      needMs('wait', ms, 0);
+      requireMilliseconds('wait', ms, 0);
       return session.wait(ms);
     },
-    quiet: () => program.quiet(place),
+    quiet: () => program.waitForIdle(context),
     stop: () => program.stop(),
   };
 }
 
-function destination(program: Program, place: Place, ref: Ref<'exchange' | 'queue'>): Destination {
+function createDestination(program: Program, context: ScopeContext, ref: Ref<'exchange' | 'queue'>): Destination {
   return {
-    ...scopeAt(program, place),
+    ...createScope(program, context),
     name: ref.name,
     bind: (exchange, options) => {
-      need('The exchange to bind to', 'string', exchange);
-      const { key = '', match } = checked(`A binding to "${exchange}"`, bindOptions, options);
-      program.declaring('A binding').bind(exchange, ref, [key].flat(), match);
+      requireType('The exchange to bind to', 'string', exchange);
+      const { key = '', match } = parseOptions(`A binding to "${exchange}"`, bindOptions, options);
+      program.editTopology('A binding').bind(exchange, ref, [key].flat(), match);
     },
   };
 }
@@ -89,16 +89,16 @@ function destination(program: Program, place: Place, ref: Ref<'exchange' | 'queu
  * Binds an object to the enclosing exchange, and returns the binding keys. The default exchange cannot have
  * bindings.
  */
-function bindWithin(
+function bindToEnclosingExchange(
   program: Program,
-  { exchange }: Place,
+  { exchange }: ScopeContext,
   ref: Ref<'exchange' | 'queue'>,
   { key, match }: ReturnType<typeof bindOptions.parse>,
 ): string[] {
   if (exchange === '') {
     if (key === undefined && match === undefined) return [];
     throw new ScriptError(
-      `${titleOf(ref)} has a key or a match, but is in no exchange to be bound to. Put it in one, or use bind.`,
+      `${formatRef(ref)} has a key or a match, but is in no exchange to be bound to. Put it in one, or use bind.`,
     );
   }
   const keys = [key ?? ''].flat();
@@ -106,77 +106,77 @@ function bindWithin(
   return keys;
 }
 
-function exchangeIn(program: Program, outer: Place, name: string, ...rest: unknown[]): ExchangeScope {
-  need("An exchange's name", 'string', name);
+function declareExchange(program: Program, outer: ScopeContext, name: string, ...rest: unknown[]): ExchangeScope {
+  requireType("An exchange's name", 'string', name);
   const ref = refTo('exchange', outer.vhost, name);
-  const [options, setup] = optionsAndSetup(rest);
-  const { key, match, ...settings } = checked(titleOf(ref), exchangeOptions, options);
-  program.declaring(titleOf(ref)).declare(ref, settings);
-  bindWithin(program, outer, ref, { key, match });
-  const place = outer.within(name);
-  return enter({ ...declaring(program, place), ...destination(program, place, ref) }, setup);
+  const [options, setup] = splitOptionsAndSetup(rest);
+  const { key, match, ...settings } = parseOptions(formatRef(ref), exchangeOptions, options);
+  program.editTopology(formatRef(ref)).declare(ref, settings);
+  bindToEnclosingExchange(program, outer, ref, { key, match });
+  const context = outer.createChild(name);
+  return runSetup({ ...createDeclaringScope(program, context), ...createDestination(program, context, ref) }, setup);
 }
 
-function queueIn(program: Program, outer: Place, ...given: unknown[]): QueueScope {
+function declareQueue(program: Program, outer: ScopeContext, ...args: unknown[]): QueueScope {
   const { vhost } = outer;
-  const name = typeof given[0] === 'string' ? (given.shift() as string) : '';
+  const name = typeof args[0] === 'string' ? (args.shift() as string) : '';
   // `queue(undefined, options)` is a mistake, such as a name variable that was never set.
-  if (given[0] === undefined && typeof given[1] === 'object') need("A queue's name", 'string', given[0]);
-  const [options, setup] = optionsAndSetup(given);
+  if (args[0] === undefined && typeof args[1] === 'object') requireType("A queue's name", 'string', args[0]);
+  const [options, setup] = splitOptionsAndSetup(args);
   let ref = refTo('queue', vhost, name);
-  const what = name === '' ? 'An anonymous queue' : titleOf(ref);
-  const { key, match, ...settings } = checked(what, queueOptions, options);
-  const topology = program.declaring(what);
+  const what = name === '' ? 'An anonymous queue' : formatRef(ref);
+  const { key, match, ...settings } = parseOptions(what, queueOptions, options);
+  const topology = program.editTopology(what);
   if (name === '') ref = topology.declareUnnamed(vhost, settings);
   else topology.declare(ref, settings);
-  const [first] = bindWithin(program, outer, ref, { key, match });
-  const place = first === undefined ? outer.within('', ref.name) : outer.within(outer.exchange, first, match);
-  const shared = destination(program, place, ref);
+  const [first] = bindToEnclosingExchange(program, outer, ref, { key, match });
+  const context = first === undefined ? outer.createChild('', ref.name) : outer.createChild(outer.exchange, first, match);
+  const shared = createDestination(program, context, ref);
   const scope: Omit<QueueScope, 'brokerName'> = {
     ...shared,
-    consume: (handler, consuming) =>
+    consume: (handler, consumeOptions) =>
       program.consume(
-        place,
+        context,
         ref.name,
         shared.publish,
         handler,
-        checked(`A consumer of "${ref.name}"`, consumerOptions, consuming),
+        parseOptions(`A consumer of "${ref.name}"`, consumerOptions, consumeOptions),
       ),
   };
   // This getter can throw, so it is not enumerable: copying or printing the scope does not read it.
-  return enter(
+  return runSetup(
     Object.defineProperty(scope, 'brokerName', { get: () => program.brokerNameOf(ref) }) as QueueScope,
     setup,
   );
 }
 
-function declaring(program: Program, place: Place): Declaring {
+function createDeclaringScope(program: Program, context: ScopeContext): Declaring {
   return {
-    ...scopeAt(program, place),
-    exchange: (name: string, ...rest: unknown[]) => exchangeIn(program, place, name, ...rest),
-    queue: (...given: unknown[]) => queueIn(program, place, ...given),
+    ...createScope(program, context),
+    exchange: (name: string, ...rest: unknown[]) => declareExchange(program, context, name, ...rest),
+    queue: (...args: unknown[]) => declareQueue(program, context, ...args),
   };
 }
 
-function vhostAt(program: Program, place: Place): VhostScope {
+function createVhostScope(program: Program, context: ScopeContext): VhostScope {
   return {
-    ...declaring(program, place),
+    ...createDeclaringScope(program, context),
     policy: (name, options) => {
-      need("A policy's name", 'string', name);
+      requireType("A policy's name", 'string', name);
       const what = `Policy "${name}"`;
-      const { applyTo = 'all', priority = 0, ...rest } = checked(what, policyOptions, options);
-      program.declaring(what).setPolicy({ name, vhost: place.vhost, 'apply-to': applyTo, priority, ...rest });
+      const { applyTo = 'all', priority = 0, ...rest } = parseOptions(what, policyOptions, options);
+      program.editTopology(what).setPolicy({ name, vhost: context.vhost, 'apply-to': applyTo, priority, ...rest });
     },
   };
 }
 
-export function rootScope(program: Program): RootScope {
-  const root = new Place(DEFAULT_VHOST);
+export function createRootScope(program: Program): RootScope {
+  const root = new ScopeContext(DEFAULT_VHOST);
   return {
-    ...vhostAt(program, root),
+    ...createVhostScope(program, root),
     vhost: (name, setup) => {
-      need("A vhost's name", 'string', name);
-      return enter(vhostAt(program, new Place(name, '', '', root)), setup);
+      requireType("A vhost's name", 'string', name);
+      return runSetup(createVhostScope(program, new ScopeContext(name, '', '', root)), setup);
     },
   };
 }

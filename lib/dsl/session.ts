@@ -1,43 +1,43 @@
 import { InputError } from '../document/load';
 import { BrokerUnavailable, Refusal } from '../run/broker';
 import type { Cancel, Clock } from '../run/clock';
-import { explain } from '../run/refusals';
+import { explainRefusal } from '../run/refusals';
 import type { Run } from '../run/run';
-import { Serial } from '../run/serial';
+import { Mutex } from '../run/serial';
 import { ScriptError, type Message } from './api';
-import type { Place } from './place';
+import type { ScopeContext } from './place';
 
 /**
  * The built-in broker never waits for I/O, so a busy script yields this often to let timers and Ctrl-C
  * through.
  */
-const SLICE_MS = 20;
+const YIELD_INTERVAL_MS = 20;
 
 /** What a script needs from its process. */
-export interface Surroundings {
-  wall: Clock;
-  note(line: string): void;
+export interface ScriptEnvironment {
+  wallClock: Clock;
+  note(publishMutex: string): void;
 }
 
 /**
  * `task` is an `onStart` task, `handler` is a running handler, and `chore` is anything else, such as a
  * publish.
  */
-type Work = 'task' | 'handler' | 'chore';
+type WorkKind = 'task' | 'handler' | 'chore';
 
-export interface Ending {
+export interface ScriptEnding {
   /** Absent if the script succeeded. */
   error?: Error;
   /** Set if the script ended by itself, and was not stopped. */
-  byItself?: true;
+  ranOutOfWork?: true;
 }
 
 /**
  * Converts an internal error to a `ScriptError`, and leaves the user's own errors unchanged. `what` begins
  * the message of a broker's refusal.
  */
-export function errorOf(thrown: unknown, what = 'The broker refused it'): Error {
-  if (thrown instanceof Refusal) return new ScriptError(`${what}. ${explain(thrown)}`, thrown.code);
+export function toPublicError(thrown: unknown, what = 'The broker refused it'): Error {
+  if (thrown instanceof Refusal) return new ScriptError(`${what}. ${explainRefusal(thrown)}`, thrown.code);
   if (thrown instanceof InputError || thrown instanceof BrokerUnavailable)
     return new ScriptError(thrown.message);
   if (thrown instanceof Error) return thrown;
@@ -53,14 +53,14 @@ function deferred<Value>(): { promise: Promise<Value>; resolve(value: Value): vo
 }
 
 /** A promise that records whether anything has awaited it. */
-export class Watched<Value> extends Promise<Value> {
+export class ObservedPromise<Value> extends Promise<Value> {
   static override readonly [Symbol.species] = Promise;
   isAwaited = false;
 
-  override then<Next = Value, Rescued = never>(
+  override then<Next = Value, Recovered = never>(
     onValue?: ((value: Value) => Next | PromiseLike<Next>) | null,
-    onError?: ((error: unknown) => Rescued | PromiseLike<Rescued>) | null,
-  ): Promise<Next | Rescued> {
+    onError?: ((error: unknown) => Recovered | PromiseLike<Recovered>) | null,
+  ): Promise<Next | Recovered> {
     this.isAwaited = true;
     return super.then(onValue, onError);
   }
@@ -72,62 +72,62 @@ export class Watched<Value> extends Promise<Value> {
  */
 export class Session {
   /** Set when the topology has been declared. */
-  started?: Run;
-  ending?: Ending;
+  activeRun?: Run;
+  ending?: ScriptEnding;
   stopping = false;
   /** Increases whenever work begins or ends. */
-  version = 0;
+  changeCount = 0;
   onChange?: () => void;
-  readonly work: Record<Work, Set<Promise<unknown>>> = {
+  readonly pending: Record<WorkKind, Set<Promise<unknown>>> = {
     task: new Set(),
     handler: new Set(),
     chore: new Set(),
   };
   /** Resolves when the consumers have started, or when the script ends before that. */
-  readonly opened = deferred<void>();
-  readonly ended = deferred<Ending>();
+  readonly consumersStarted = deferred<void>();
+  readonly ended = deferred<ScriptEnding>();
   /** Resolves when everything that the script created on the broker has been removed. */
-  readonly closed = deferred<void>();
+  readonly cleanedUp = deferred<void>();
   /** Keeps publishes, and operations such as starting a consumer, in the order in which they were called. */
-  private readonly line = new Serial();
+  private readonly publishMutex = new Mutex();
   private readonly timers = new Set<Cancel>();
-  private readonly noted = new Set<string>();
-  private breathedAt = 0;
+  private readonly printedNotes = new Set<string>();
+  private lastYieldAt = 0;
 
-  constructor(readonly around: Surroundings) {}
+  constructor(readonly environment: ScriptEnvironment) {}
 
   get busy(): boolean {
-    return Object.values(this.work).some(({ size }) => size > 0);
+    return Object.values(this.pending).some(({ size }) => size > 0);
   }
 
-  end(ending: Ending): void {
+  end(ending: ScriptEnding): void {
     if (this.ending) return;
     this.ending = ending;
     for (const cancel of this.timers) cancel();
-    this.opened.resolve();
+    this.consumersStarted.resolve();
     this.ended.resolve(ending);
   }
 
   /** Keeps the script from ending by itself until the promise resolves. The promise must not reject. */
-  track<Value>(kind: Work, promise: Promise<Value>): Promise<Value> {
-    this.work[kind].add(promise);
-    this.touch();
+  track<Value>(kind: WorkKind, promise: Promise<Value>): Promise<Value> {
+    this.pending[kind].add(promise);
+    this.notifyChange();
     void promise.then(() => {
-      this.work[kind].delete(promise);
-      this.touch();
+      this.pending[kind].delete(promise);
+      this.notifyChange();
     });
     return promise;
   }
 
-  touch(): void {
-    this.version++;
+  notifyChange(): void {
+    this.changeCount++;
     this.onChange?.();
   }
 
   /** Resolves to the run when the consumers have started. Rejects if the script has ended. */
-  async running(): Promise<Run> {
-    await this.opened.promise;
-    if (this.started && !this.ending) return this.started;
+  async waitForRun(): Promise<Run> {
+    await this.consumersStarted.promise;
+    if (this.activeRun && !this.ending) return this.activeRun;
     throw (
       this.ending?.error ??
       new ScriptError(
@@ -137,10 +137,10 @@ export class Session {
   }
 
   /** Runs an action after all the actions that were enqueued before it. */
-  inLine<Value>(action: (run: Run) => Promise<Value>): Promise<Value> {
-    return this.line.run(async () => {
-      await this.breathe();
-      return action(await this.running());
+  enqueue<Value>(action: (run: Run) => Promise<Value>): Promise<Value> {
+    return this.publishMutex.run(async () => {
+      await this.yieldIfDue();
+      return action(await this.waitForRun());
     });
   }
 
@@ -148,42 +148,42 @@ export class Session {
    * Runs an operation that the script may or may not await. A failure rejects the promise if it is awaited,
    * and otherwise goes to the error hooks.
    */
-  attempt<Value>(place: Place, action: (result: Watched<Value>) => Promise<Value>): Promise<Value> {
-    let settle!: { resolve(value: Value): void; reject(error: Error): void };
-    const result = new Watched<Value>((resolve, reject) => (settle = { resolve, reject }));
-    const isStray = this.ending?.byItself;
+  runOperation<Value>(context: ScopeContext, action: (result: ObservedPromise<Value>) => Promise<Value>): Promise<Value> {
+    let resolvers!: { resolve(value: Value): void; reject(error: Error): void };
+    const result = new ObservedPromise<Value>((resolve, reject) => (resolvers = { resolve, reject }));
+    const isAfterNaturalEnd = this.ending?.ranOutOfWork;
     const fail = async (thrown: unknown): Promise<void> => {
-      const error = errorOf(thrown);
+      const error = toPublicError(thrown);
       // `await` calls `then` asynchronously, so yield before reading `isAwaited`.
-      await this.pause();
-      if (!result.isAwaited && !isStray) {
+      await this.yieldToEventLoop();
+      if (!result.isAwaited && !isAfterNaturalEnd) {
         result.catch(() => undefined);
-        await this.report(place, error);
+        await this.reportError(context, error);
       }
       // An unhandled rejection ends the process, so finish the clean-up before rejecting.
-      if (this.ending) await this.closed.promise;
-      settle.reject(error);
+      if (this.ending) await this.cleanedUp.promise;
+      resolvers.reject(error);
     };
-    void this.track('chore', action(result).then(settle.resolve, fail));
+    void this.track('chore', action(result).then(resolvers.resolve, fail));
     return result;
   }
 
   /** Passes an error to the nearest error hooks. If there are none, or if a hook throws, the script ends. */
-  async report(place: Place, thrown: unknown, message?: Message): Promise<void> {
+  async reportError(context: ScopeContext, thrown: unknown, message?: Message): Promise<void> {
     if (this.ending) return;
-    const [error, hooks] = [errorOf(thrown), place.errorHooks];
+    const [error, hooks] = [toPublicError(thrown), context.errorHooks];
     if (hooks.length === 0) return this.end({ error });
     try {
       for (const hook of hooks) await hook(error, message);
     } catch (failure) {
-      this.end({ error: errorOf(failure) });
+      this.end({ error: toPublicError(failure) });
     }
   }
 
-  noteOnce(line: string): void {
-    if (this.noted.has(line)) return;
-    this.noted.add(line);
-    this.around.note(line);
+  noteOnce(publishMutex: string): void {
+    if (this.printedNotes.has(publishMutex)) return;
+    this.printedNotes.add(publishMutex);
+    this.environment.note(publishMutex);
   }
 
   /** Starts a timer that is cancelled when the script ends. */
@@ -202,32 +202,32 @@ export class Session {
   }
 
   async wait(ms: number): Promise<void> {
-    await this.opened.promise;
-    await new Promise<void>((resolve) => this.started && this.after(this.started.clock, ms, resolve));
-    await this.breathe();
+    await this.consumersStarted.promise;
+    await new Promise<void>((resolve) => this.activeRun && this.after(this.activeRun.clock, ms, resolve));
+    await this.yieldIfDue();
   }
 
   /** Waits until the broker is idle, and the handlers' immediate reactions have caused no more events. */
-  async quiet(patienceMs: number): Promise<void> {
-    const { wall } = this.around;
-    const run = await this.inLine(async (started) => started);
-    const deadline = wall.now() + patienceMs;
-    for (let seen = -1; seen !== run.log.lastSeq && wall.now() < deadline;) {
+  async waitForIdle(timeoutMs: number): Promise<void> {
+    const { wallClock } = this.environment;
+    const run = await this.enqueue(async (activeRun) => activeRun);
+    const deadline = wallClock.now() + timeoutMs;
+    for (let seen = -1; seen !== run.log.lastSeq && wallClock.now() < deadline;) {
       seen = run.log.lastSeq;
-      await run.quiet(deadline - wall.now());
-      await this.pause();
-      await this.inLine(async () => undefined);
+      await run.waitForIdle(deadline - wallClock.now());
+      await this.yieldToEventLoop();
+      await this.enqueue(async () => undefined);
     }
   }
 
-  async breathe(): Promise<void> {
-    if (this.around.wall.now() - this.breathedAt > SLICE_MS) await this.pause();
+  async yieldIfDue(): Promise<void> {
+    if (this.environment.wallClock.now() - this.lastYieldAt > YIELD_INTERVAL_MS) await this.yieldToEventLoop();
   }
 
   /** Lets timers, I/O and signal handlers run. */
-  async pause(): Promise<void> {
-    const { wall } = this.around;
-    await new Promise<void>((resolve) => wall.after(0, resolve));
-    this.breathedAt = wall.now();
+  async yieldToEventLoop(): Promise<void> {
+    const { wallClock } = this.environment;
+    await new Promise<void>((resolve) => wallClock.after(0, resolve));
+    this.lastYieldAt = wallClock.now();
   }
 }

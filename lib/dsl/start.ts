@@ -1,4 +1,4 @@
-import { find, refTo } from '../document/identity';
+import { findNode, refTo } from '../document/identity';
 import { queueSettings } from '../routing/settings';
 import type { Run } from '../run/run';
 import { describeSubject } from '../trace/words';
@@ -14,7 +14,7 @@ export function whereaboutsOf({ placement }: Run, vhost: string): Whereabouts {
 /**
  * Throws if the broker refused any declaration, because results from an incomplete topology would mislead.
  */
-export function requireDeclared({ log }: Run): void {
+export function requireNoRefusals({ log }: Run): void {
   const refusals = (log.after(log.firstSeq - 1) ?? []).filter((event) => event.type === 'refused');
   const lines = refusals.map(
     ({ subject, explanation }) => `The broker refused ${describeSubject(subject)}. ${explanation}`,
@@ -23,19 +23,19 @@ export function requireDeclared({ log }: Run): void {
 }
 
 /** Finds behaviour that would surprise the script's author. */
-export function caveatsOf({ placement, state: { document: played } }: Run): string[] {
-  const caveats = placement.sandbox
+export function findStartupWarnings({ placement, state: { document: played } }: Run): string[] {
+  const warnings = placement.sandbox
     ? []
     : [
         `No sandbox could be made, so the script shares the vhost "${placement.vhosts[0]?.onBroker}": ${placement.noSandbox}.`,
       ];
-  if (!played?.queues.some(({ anonymous }) => anonymous)) return caveats;
+  if (!played?.queues.some(({ anonymous }) => anonymous)) return warnings;
   for (const queue of played.queues) {
     const { exchange, routingKey = '' } = queueSettings(queue, played.policies).deadLetter ?? {};
-    if (exchange === '' && find(played, refTo('queue', queue.vhost, routingKey))?.anonymous)
-      caveats.push(
+    if (exchange === '' && findNode(played, refTo('queue', queue.vhost, routingKey))?.anonymous)
+      warnings.push(
         `The dead letters of queue "${queue.name}" will be dropped: a dead-letter key cannot name an anonymous queue. Bind that one to an exchange.`,
       );
   }
-  return caveats;
+  return warnings;
 }

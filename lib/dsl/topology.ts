@@ -1,8 +1,8 @@
-import { bindingId, idOf, predeclared, refTo, type Ref } from '../document/identity';
+import { bindingId, idOf, builtInExchanges, refTo, type Ref } from '../document/identity';
 import type { Binding, DocumentInput, Policy } from '../document/schema';
-import { canonical, equal, type Json, type Table } from '../document/table';
+import { canonicalJson, deepEqual, type Json, type Table } from '../document/table';
 import { ScriptError } from './api';
-import { shorthands } from './options';
+import { argumentShorthands } from './options';
 
 type Kind = 'exchange' | 'queue';
 
@@ -17,18 +17,18 @@ export interface Settings {
 }
 
 /** The merged settings from every declaration of one exchange or queue. */
-interface Declared {
+interface Declaration {
   ref: Ref<Kind>;
   fields: Map<string, Json>;
   table: Map<string, Json>;
 }
 
-export function titleOf({ kind, name }: Ref<string>): string {
+export function formatRef({ kind, name }: Ref<string>): string {
   return `${kind.charAt(0).toUpperCase()}${kind.slice(1)} "${name}"`;
 }
 
 /** Returns the first of `stem`, `stem-2`, `stem-3`… that is not taken. */
-export function freeName(stem: string, isTaken: (name: string) => boolean): string {
+export function findFreeName(stem: string, isTaken: (name: string) => boolean): string {
   let name = stem;
   for (let count = 2; isTaken(name); count++) name = `${stem}-${count}`;
   return name;
@@ -38,8 +38,8 @@ export function freeName(stem: string, isTaken: (name: string) => boolean): stri
  * Collects what a script's scopes declare. An object may be declared several times, if the settings do not
  * conflict.
  */
-export class Topology {
-  private readonly declared = new Map<string, Declared>();
+export class TopologyBuilder {
+  private readonly declared = new Map<string, Declaration>();
   private readonly bindings = new Map<string, Binding>();
   private readonly policies = new Map<string, Policy>();
   private readonly labels = new Set<string>();
@@ -50,7 +50,7 @@ export class Topology {
    */
   declareUnnamed(vhost: string, settings: Settings): Ref<'queue'> {
     const refFor = (name: string): Ref<'queue'> => refTo('queue', vhost, name);
-    const ref = refFor(freeName('anonymous', (name) => this.declared.has(idOf(refFor(name)))));
+    const ref = refFor(findFreeName('anonymous', (name) => this.declared.has(idOf(refFor(name)))));
     if (settings.anonymous === false) throw new ScriptError('A queue that is not anonymous needs a name.');
     this.declare(ref, { ...settings, anonymous: true });
     this.labels.add(idOf(ref));
@@ -65,25 +65,25 @@ export class Topology {
     const id = idOf(ref);
     if (this.labels.has(id))
       throw new ScriptError(
-        `${titleOf(ref)}: an anonymous queue goes by that name. Choose another, or use its scope.`,
+        `${formatRef(ref)}: an anonymous queue goes by that name. Choose another, or use its scope.`,
       );
-    const builtInType = ref.kind === 'exchange' && (ref.name === '' ? 'direct' : predeclared.get(ref.name));
+    const builtInType = ref.kind === 'exchange' && (ref.name === '' ? 'direct' : builtInExchanges.get(ref.name));
     if (builtInType) {
-      if (equal({ type: builtInType, ...settings, ...table }, { type: builtInType })) return;
+      if (deepEqual({ type: builtInType, ...settings, ...table }, { type: builtInType })) return;
       throw new ScriptError(
-        `${titleOf(ref)} is the broker's own ${builtInType} exchange, and takes no settings.`,
+        `${formatRef(ref)} is the broker's own ${builtInType} exchange, and takes no settings.`,
       );
     }
     const known = this.declared.get(id) ?? { ref, fields: new Map(), table: new Map() };
     this.declared.set(id, known);
     const set = (values: Map<string, Json>, name: string, value: Json): void => {
-      if (values.has(name) && !equal(values.get(name), value)) {
-        const both = `${canonical(values.get(name))} and ${canonical(value)}`;
-        throw new ScriptError(`${titleOf(ref)} is given two values of "${name}": ${both}. Keep one.`);
+      if (values.has(name) && !deepEqual(values.get(name), value)) {
+        const both = `${canonicalJson(values.get(name))} and ${canonicalJson(value)}`;
+        throw new ScriptError(`${formatRef(ref)} is given two values of "${name}": ${both}. Keep one.`);
       }
       values.set(name, value);
     };
-    const names: Record<string, string | undefined> = shorthands[ref.kind];
+    const names: Record<string, string | undefined> = argumentShorthands[ref.kind];
     for (const [option, value] of Object.entries(settings)) {
       if (value !== undefined)
         set(names[option] ? known.table : known.fields, names[option] ?? option, value);
@@ -108,11 +108,11 @@ export class Topology {
   setPolicy(policy: Policy): void {
     const ref = refTo('policy', policy.vhost, policy.name);
     if (policy.name === '') throw new ScriptError('A policy needs a name.');
-    if (this.policies.has(idOf(ref))) throw new ScriptError(`${titleOf(ref)} is declared twice. Rename one.`);
+    if (this.policies.has(idOf(ref))) throw new ScriptError(`${formatRef(ref)} is declared twice. Rename one.`);
     this.policies.set(idOf(ref), policy);
   }
 
-  parts(): Pick<DocumentInput, 'exchanges' | 'queues' | 'bindings' | 'policies'> {
+  toDocumentFields(): Pick<DocumentInput, 'exchanges' | 'queues' | 'bindings' | 'policies'> {
     const all = (kind: Kind): (Settings & { name: string; vhost: string })[] =>
       [...this.declared.values()].flatMap(({ ref, fields, table }) =>
         ref.kind === kind

@@ -1,10 +1,10 @@
 import { expect, it } from 'vitest';
 import { newRef } from '../document/edits';
-import { find, refTo } from '../document/identity';
+import { findNode, refTo } from '../document/identity';
 import { loadDocument } from '../document/load';
 import { route } from '../routing/route';
 import { Topology } from '../routing/topology';
-import { attachConsumer, attachProducer, producerFor } from './attach';
+import { attachConsumer, attachProducer, findProducerFor } from './attach';
 
 const [vhost, at] = ['shop', { x: 0, y: 0 }];
 const document = loadDocument({
@@ -28,8 +28,8 @@ it.each([...document.bindings.map(({ source }) => ['exchange', source]), ['queue
   (kind, name) => {
     const target = refTo(kind, vhost, name);
     const attached = attachProducer(document, target, at);
-    const producer = producerFor(attached.document, target);
-    expect(producer).toBe(find(attached.document, attached.ref));
+    const producer = findProducerFor(attached.document, target);
+    expect(producer).toBe(findNode(attached.document, attached.ref));
     const { queues } = route(
       Topology.of(document, vhost),
       producer.exchange,
@@ -51,8 +51,8 @@ it('puts a consumer, and any new node, in the vhost of the drawing', () => {
   expect(newRef(document, 'queue').vhost).toBe(vhost);
 });
 
-const entrance = refTo('exchange', '/', 'in');
-const onward = (source, destination, routing_key, table = {}) => ({
+const entryExchange = refTo('exchange', '/', 'in');
+const bindingOf = (source, destination, routing_key, table = {}) => ({
   source,
   destination,
   destination_type: destination === 'q' || destination === 'missing' ? 'queue' : 'exchange',
@@ -67,7 +67,7 @@ const drawing = (first, second, bindings, more = {}) =>
       { name: 'next', type: second },
     ],
     queues: [{ name: 'q' }],
-    bindings: bindings.map((fields) => onward(...fields)),
+    bindings: bindings.map((fields) => bindingOf(...fields)),
     ...more,
   });
 
@@ -169,7 +169,7 @@ it.each([
     'a',
   ],
 ])('finds a key that reaches a queue past %s', (_name, first, second, bindings, key) => {
-  const { producers } = attachProducer(drawing(first, second, bindings), entrance, at).document;
+  const { producers } = attachProducer(drawing(first, second, bindings), entryExchange, at).document;
   expect(producers).toMatchObject([{ routing_key: key }]);
 });
 
@@ -179,7 +179,7 @@ it('skips a headers binding that nothing matches, and collects headers along the
     ['in', 'next', '', { region: 'eu' }],
     ['next', 'q', '', { size: 3 }],
   ]);
-  expect(attachProducer(chained, entrance, at).document.producers[0].headers).toEqual({
+  expect(attachProducer(chained, entryExchange, at).document.producers[0].headers).toEqual({
     region: 'eu',
     size: 3,
   });
@@ -188,7 +188,7 @@ it('skips a headers binding that nothing matches, and collects headers along the
 it('does not use a producer whose key matches nothing, unless no key would', () => {
   const producers = [{ name: 'template', exchange: 'in' }];
   expect(
-    producerFor(drawing('direct', 'fanout', [['in', 'q', 'a']], { producers }), entrance),
+    findProducerFor(drawing('direct', 'fanout', [['in', 'q', 'a']], { producers }), entryExchange),
   ).toBeUndefined();
-  expect(producerFor(drawing('direct', 'fanout', [], { producers }), entrance)).toMatchObject(producers[0]);
+  expect(findProducerFor(drawing('direct', 'fanout', [], { producers }), entryExchange)).toMatchObject(producers[0]);
 });

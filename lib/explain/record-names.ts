@@ -1,7 +1,7 @@
 import { renameNode } from '../document/edits';
-import { find, idOf, itemsOf, refOf, refTo, runsTheSame, type Ref } from '../document/identity';
+import { findNode, idOf, itemsOf, refOf, refTo, isSameForRun, type Ref } from '../document/identity';
 import { nodeKinds, type Consumer, type Document } from '../document/schema';
-import { equal } from '../document/table';
+import { deepEqual } from '../document/table';
 import type { RunEvent } from '../trace/events';
 
 // A recorded script is played on the current drawing, but each event has the names that nodes had at the
@@ -13,13 +13,13 @@ type Names = ReadonlyMap<string, { name: string }>;
 /** Detects renames: a node was removed, and a node was added that differs only in its name. */
 function renamesBetween(before: Document, after: Document): { from: Ref; to: string }[] {
   return nodeKinds.flatMap((kind) => {
-    const onlyIn = (one: Document, other: Document): { vhost: string; name: string }[] => {
+    const onlyIn = (document: Document, other: Document): { vhost: string; name: string }[] => {
       const ids = new Set(itemsOf(other, kind).map((item) => idOf(refOf(kind, item))));
-      return itemsOf(one, kind).filter((item) => !ids.has(idOf(refOf(kind, item))));
+      return itemsOf(document, kind).filter((item) => !ids.has(idOf(refOf(kind, item))));
     };
     const added = onlyIn(after, before);
     return onlyIn(before, after).flatMap((item) => {
-      const index = added.findIndex((other) => equal(other, { ...item, name: other.name }));
+      const index = added.findIndex((other) => deepEqual(other, { ...item, name: other.name }));
       return index < 0
         ? []
         : added.splice(index, 1).map(({ name }) => ({ from: refOf(kind, item), to: name }));
@@ -27,7 +27,7 @@ function renamesBetween(before: Document, after: Document): { from: Ref; to: str
   });
 }
 
-function usesChance({ mode, rules, work_ms_max }: Consumer): boolean {
+function usesRandomness({ mode, rules, work_ms_max }: Consumer): boolean {
   const isRandom = rules.some(({ when, body }) => when.chance !== undefined || body?.includes('{{choice:'));
   return mode === 'worker' && (isRandom || work_ms_max !== undefined);
 }
@@ -37,15 +37,15 @@ function usesChance({ mode, rules, work_ms_max }: Consumer): boolean {
  * its randomness.
  */
 function changesResults(document: Document, ref: Ref): boolean {
-  const consumer = ref.kind === 'consumer' && find(document, refOf('consumer', ref));
-  return consumer ? usesChance(consumer) : ref.kind === 'queue';
+  const consumer = ref.kind === 'consumer' && findNode(document, refOf('consumer', ref));
+  return consumer ? usesRandomness(consumer) : ref.kind === 'queue';
 }
 
 /**
  * Puts the latest names into the fields that the recorder reads. Returns no event for one that only reflects
  * a rename.
  */
-function renamed(event: RunEvent, names: Names): RunEvent[] {
+function renameInEvent(event: RunEvent, names: Names): RunEvent[] {
   const latest = (kind: string, name: string, vhost = event.vhost): string =>
     names.get(idOf(refTo(kind, vhost, name)))?.name ?? name;
   if (event.type === 'renamed') return [];
@@ -97,17 +97,17 @@ export function withLatestNames(
       expected = renameNode(expected, from, to);
       hasRenames = true;
     }
-    edited ||= !runsTheSame({ ...expected, producers: next.producers }, next);
+    edited ||= !isSameForRun({ ...expected, producers: next.producers }, next);
     [names, applied] = [known, next];
   };
 
-  const namesThen = events.map((event) => {
+  const namesAtEvent = events.map((event) => {
     if (event.type === 'applied') advanceTo(event.document);
     return names;
   });
   advanceTo(document);
   return {
-    events: hasRenames ? events.flatMap((event, index) => renamed(event, namesThen[index] ?? names)) : events,
+    events: hasRenames ? events.flatMap((event, index) => renameInEvent(event, namesAtEvent[index] ?? names)) : events,
     edited,
   };
 }

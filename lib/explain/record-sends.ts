@@ -1,17 +1,17 @@
 import { unpack } from '../document/body';
-import { find, idOf, refTo } from '../document/identity';
+import { findNode, idOf, refTo } from '../document/identity';
 import type { Producer } from '../document/producer';
 import type { Document } from '../document/schema';
 import type { StepInput } from '../document/steps';
-import { equal } from '../document/table';
-import { contentOf } from '../run/content';
+import { deepEqual } from '../document/table';
+import { createMessageDraft } from '../run/content';
 import type { EventOf, RunEvent } from '../trace/events';
 
 type Published = EventOf<'published'>;
 type Send = StepInput & { do: 'send' };
 
 /** Whether a `publish` step behaves the same as a `send` by this producer. */
-function isPlain({ safety, retry, request, protocol }: Producer): boolean {
+function canUsePublishStep({ safety, retry, request, protocol }: Producer): boolean {
   return (
     (safety === 'confirm-async' || safety === 'confirm-each') && !retry && !request && protocol === '0-9-1'
   );
@@ -21,11 +21,11 @@ function isPlain({ safety, retry, request, protocol }: Producer): boolean {
  * Whether the producer's packs can be recorded as `publish` steps. A `send` would wait again for a pack to
  * fill.
  */
-function hasPlainPacks({ pack, safety, request, protocol }: Producer): boolean {
+function canPublishPacks({ pack, safety, request, protocol }: Producer): boolean {
   return pack !== undefined && safety !== 'transaction' && !request && protocol === '0-9-1';
 }
 
-function firstResult({ safety, auto_commit }: Producer): string | undefined {
+function initialResult({ safety, auto_commit }: Producer): string | undefined {
   if (safety === 'transaction') return auto_commit ? 'committed' : 'uncommitted';
   return safety === 'none' ? 'sent' : undefined;
 }
@@ -35,14 +35,14 @@ const BURST_MS = 20;
 
 /** Converts `published` events into the `send` and `publish` steps that would repeat them. */
 export class SendRecorder {
-  private readonly steps = new Map<number, StepInput>();
-  private readonly counts = new Map<string, number>();
+  private readonly stepByMessage = new Map<number, StepInput>();
+  private readonly sendCounts = new Map<string, number>();
   /** The `published` events of each producer that does not pack. */
   private readonly sent = new Map<Producer | undefined, Published[]>();
   /** The ids of messages in open transactions of producers with `auto_commit`. */
   private readonly uncommitted = new Set<number>();
   /** The step that made the latest commit. A refusal of that commit becomes its expected result. */
-  private commit?: StepInput;
+  private commitStep?: StepInput;
 
   constructor(
     private readonly document: Document,
@@ -56,21 +56,21 @@ export class SendRecorder {
       for (const message of event.messages) this.uncommitted.delete(message);
     switch (event.type) {
       case 'published':
-        return this.published(event);
+        return this.onPublished(event);
       case 'unsent':
-        return this.unsent(event);
+        return this.onUnsent(event);
       case 'confirmed':
       case 'nacked':
       case 'unconfirmed':
       case 'returned':
-        this.mergeUnanswered(event);
-        return this.answer(
-          this.steps.get(event.message),
+        this.mergeUnconfirmed(event);
+        return this.expectWorst(
+          this.stepByMessage.get(event.message),
           ('outcome' in event && event.outcome) || event.type,
         );
       case 'refused':
-        if (event.message !== undefined) this.answer(this.steps.get(event.message), `error ${event.code}`);
-        else if (event.subject.kind === 'producer') this.answer(this.commit, `error ${event.code}`);
+        if (event.message !== undefined) this.expectWorst(this.stepByMessage.get(event.message), `error ${event.code}`);
+        else if (event.subject.kind === 'producer') this.expectWorst(this.commitStep, `error ${event.code}`);
         return;
       case 'timed':
         return this.mergeLatest(this.settingsOf(event), event.count);
@@ -83,13 +83,13 @@ export class SendRecorder {
         // A commit also publishes unfinished packs, whose `send` steps have the result "packed".
         if (this.settingsOf(event)?.pack)
           return void this.add(at, { do: 'commit', vhost, producer: event.producer });
-        if (this.settingsOf(event)?.auto_commit) this.commit = this.merge(event.messages, 'last');
+        if (this.settingsOf(event)?.auto_commit) this.commitStep = this.merge(event.messages, 'last');
         else
-          this.commit = this.add(at, { do: 'commit', vhost, producer: event.producer, expect: 'committed' });
-        for (const message of event.messages) if (this.commit) this.steps.set(message, this.commit);
+          this.commitStep = this.add(at, { do: 'commit', vhost, producer: event.producer, expect: 'committed' });
+        for (const message of event.messages) if (this.commitStep) this.stepByMessage.set(message, this.commitStep);
         return;
       case 'committed':
-        this.commit = undefined;
+        this.commitStep = undefined;
         return;
       case 'rolled-back':
         if (event.cause === 'step') this.add(at, { do: 'rollback', vhost, producer: event.producer });
@@ -101,19 +101,19 @@ export class SendRecorder {
    * Removes the steps of a transaction that a repeating producer has not filled yet, because a `send` step
    * would commit it.
    */
-  conclude(): void {
-    for (const step of new Set([...this.uncommitted].flatMap((message) => this.steps.get(message) ?? [])))
+  finish(): void {
+    for (const step of new Set([...this.uncommitted].flatMap((message) => this.stepByMessage.get(message) ?? [])))
       this.remove(step);
   }
 
-  private published(event: Published): void {
+  private onPublished(event: Published): void {
     const settings = this.settingsOf(event);
     // Messages from external clients, shovels and workers need no step, and nor does the retry of a `send`
     // step.
     if (event.outside || event.shovel || event.consumer !== undefined) return;
-    if (event.again && !(settings && hasPlainPacks(settings))) return;
-    const step = this.add(event.at, this.sending(event));
-    if (!event.uncommitted || !settings?.pack) this.steps.set(event.message, step);
+    if (event.again && !(settings && canPublishPacks(settings))) return;
+    const step = this.add(event.at, this.createStep(event));
+    if (!event.uncommitted || !settings?.pack) this.stepByMessage.set(event.message, step);
     if (!settings || settings.pack) return;
     if (event.uncommitted && settings.auto_commit) this.uncommitted.add(event.message);
     if (!this.sent.has(settings)) this.sent.set(settings, []);
@@ -135,13 +135,13 @@ export class SendRecorder {
    * A short burst with asynchronous confirms logs no `timed` event. It shows as several publishes before the
    * first confirm.
    */
-  private mergeUnanswered(answer: RunEvent): void {
-    const settings = this.settingsOf(answer);
+  private mergeUnconfirmed(event: RunEvent): void {
+    const settings = this.settingsOf(event);
     if (settings?.safety !== 'confirm-async') return;
     const sent = this.sent.get(settings) ?? [];
     const before = sent.findLastIndex(({ at, message }) => {
-      const step = this.steps.get(message);
-      return answer.at - at >= BURST_MS || step?.do !== 'send' || step.expect !== undefined;
+      const step = this.stepByMessage.get(message);
+      return event.at - at >= BURST_MS || step?.do !== 'send' || step.expect !== undefined;
     });
     this.mergeLatest(settings, sent.length - 1 - before);
   }
@@ -155,11 +155,11 @@ export class SendRecorder {
     home?: string;
     producer?: string;
   }): Producer | undefined {
-    return producer === undefined ? undefined : find(this.document, refTo('producer', home, producer));
+    return producer === undefined ? undefined : findNode(this.document, refTo('producer', home, producer));
   }
 
   /** Sets a step's expected result, unless it already expects a worse one. */
-  private answer(step: StepInput | undefined, result: unknown): void {
+  private expectWorst(step: StepInput | undefined, result: unknown): void {
     const rank = (value: unknown): number =>
       String(value).startsWith('error')
         ? Infinity
@@ -173,46 +173,46 @@ export class SendRecorder {
    * because its messages reach their queues at the commit.
    */
   private merge(messages: number[], place: 'first' | 'last' = 'first'): StepInput | undefined {
-    const steps = new Set(messages.map((message) => this.steps.get(message)));
-    const sends = [...steps].filter((step): step is Send => step?.do === 'send');
+    const stepByMessage = new Set(messages.map((message) => this.stepByMessage.get(message)));
+    const sends = [...stepByMessage].filter((step): step is Send => step?.do === 'send');
     const kept = sends.at(place === 'first' ? 0 : -1);
     if (!kept || sends.length === 1) return kept;
     const all = sends.flatMap(
       ({ messages: own, routing_key, count = 1 }) =>
         own ?? Array.from({ length: count }, () => ({ routing_key })),
     );
-    const isUniform = all.every((one) => equal(one, { routing_key: kept.routing_key }));
+    const isUniform = all.every((item) => deepEqual(item, { routing_key: kept.routing_key }));
     Object.assign(kept, isUniform ? { count: all.length } : { count: 1, messages: all });
     for (const other of sends.reverse()) {
       if (other === kept) continue;
-      this.answer(kept, other.expect);
+      this.expectWorst(kept, other.expect);
       this.remove(other);
     }
-    for (const message of messages) if (this.steps.get(message)?.do === 'send') this.steps.set(message, kept);
+    for (const message of messages) if (this.stepByMessage.get(message)?.do === 'send') this.stepByMessage.set(message, kept);
     return kept;
   }
 
-  private next({ vhost, name }: Producer): number {
-    return (this.counts.get(idOf(refTo('producer', vhost, name))) ?? 0) + 1;
+  private nextMessageNumber({ vhost, name }: Producer): number {
+    return (this.sendCounts.get(idOf(refTo('producer', vhost, name))) ?? 0) + 1;
   }
 
-  private send(settings: Producer, routingKey: string): Send {
+  private createSendStep(settings: Producer, routingKey: string): Send {
     const { vhost, name: producer } = settings;
-    this.counts.set(idOf(refTo('producer', vhost, producer)), this.next(settings));
+    this.sendCounts.set(idOf(refTo('producer', vhost, producer)), this.nextMessageNumber(settings));
     return { do: 'send', vhost, producer, routing_key: routingKey };
   }
 
-  private unsent(event: EventOf<'unsent'>): void {
+  private onUnsent(event: EventOf<'unsent'>): void {
     const settings = this.settingsOf(event);
     if (settings && !settings.pack && !event.again)
-      this.add(event.at, { ...this.send(settings, event.routingKey), expect: 'unsent' });
+      this.add(event.at, { ...this.createSendStep(settings, event.routingKey), expect: 'unsent' });
   }
 
   /**
    * Returns a `send` step if the producer would now send the same message, or if it has behaviour that a
    * `publish` step lacks, such as retries or transactions. Otherwise returns a `publish` step.
    */
-  private sending(event: Published): StepInput {
+  private createStep(event: Published): StepInput {
     const { vhost, exchange, routingKey, body, binary, headers, mandatory } = event;
     const settings = this.settingsOf(event);
     const properties = { ...event.properties };
@@ -221,7 +221,7 @@ export class SendRecorder {
       if (settings.properties.correlation_id === undefined) delete properties.correlation_id;
     }
     const content = { exchange, body, headers, properties };
-    const parts = settings?.pack && !hasPlainPacks(settings) ? unpack({ body, headers }) : undefined;
+    const parts = settings?.pack && !canPublishPacks(settings) ? unpack({ body, headers }) : undefined;
     if (settings && parts) {
       const messages = parts.map((part) => ({
         ...content,
@@ -229,11 +229,11 @@ export class SendRecorder {
         headers: part.headers,
         routing_key: routingKey,
       }));
-      return { ...this.send(settings, routingKey), messages };
+      return { ...this.createSendStep(settings, routingKey), messages };
     }
     const target = settings?.targets.find(
-      (one) =>
-        one.vhost === vhost && one.exchange === exchange && (one.routing_key ?? routingKey) === routingKey,
+      (item) =>
+        item.vhost === vhost && item.exchange === exchange && (item.routing_key ?? routingKey) === routingKey,
     );
     if (settings && settings.targets.length > 0 && !settings.pack && (target || event.home === undefined)) {
       // A message that names its exchange goes to no target.
@@ -244,7 +244,7 @@ export class SendRecorder {
           ...(target && { exchange: undefined, lookup_key: target.key }),
         },
       ];
-      return { ...this.send(settings, routingKey), messages, expect: firstResult(settings) };
+      return { ...this.createSendStep(settings, routingKey), messages, expect: initialResult(settings) };
     }
     if (settings?.exchange !== undefined && !settings.pack) {
       const isSame = this.wouldSend(settings, {
@@ -255,9 +255,9 @@ export class SendRecorder {
         binary,
         protocol: event.protocol,
       });
-      if (isSame || !isPlain(settings)) {
+      if (isSame || !canUsePublishStep(settings)) {
         const messages = isSame ? undefined : [{ ...content, routing_key: routingKey }];
-        return { ...this.send(settings, routingKey), messages, expect: firstResult(settings) };
+        return { ...this.createSendStep(settings, routingKey), messages, expect: initialResult(settings) };
       }
     }
     return {
@@ -270,9 +270,9 @@ export class SendRecorder {
     };
   }
 
-  private wouldSend(settings: Producer, draft: ReturnType<typeof contentOf>): boolean {
+  private wouldSend(settings: Producer, draft: ReturnType<typeof createMessageDraft>): boolean {
     try {
-      return equal(contentOf(settings, this.next(settings), 0, { routing_key: draft.routingKey }), draft);
+      return deepEqual(createMessageDraft(settings, this.nextMessageNumber(settings), 0, { routing_key: draft.routingKey }), draft);
     } catch {
       // The producer's body has since been edited, and is now invalid.
       return false;

@@ -2,7 +2,7 @@ import type { Document } from '../document/schema';
 import type { RunEvent } from '../trace/events';
 
 /** A step's duration differs by about this much between brokers, so shorter pauses are not recorded. */
-const SHORTEST_WAIT_MS = 20;
+const MIN_WAIT_MS = 20;
 /**
  * A shortened wait lasts this much longer than the timer that it waits for, because a real broker is not
  * exact.
@@ -10,7 +10,7 @@ const SHORTEST_WAIT_MS = 20;
 const MARGIN_MS = 500;
 
 /** Events that do not affect the result of any step. */
-const BACKGROUND = new Set<RunEvent['type']>([
+const IGNORED_EVENTS = new Set<RunEvent['type']>([
   'polled',
   'connection',
   'applied',
@@ -57,10 +57,10 @@ export class WaitRecorder {
   private readonly isTimed: boolean;
   private readonly keepsPauses: boolean;
   /** The run's time that the script has reached. */
-  private time?: number;
+  private scriptTime?: number;
   /** When the drawing was fully declared, which is when its queues' expiry timers and its polls started. */
-  private ready = 0;
-  private lastEvent = 0;
+  private readyAt = 0;
+  private lastEventAt = 0;
   private lastDeadline = 0;
 
   constructor(events: RunEvent[], document: Document) {
@@ -70,30 +70,30 @@ export class WaitRecorder {
 
   /** Call this for every event, after any step for that event has been added. */
   read(event: RunEvent): void {
-    if (BACKGROUND.has(event.type)) return;
-    if (event.type === 'declared' || event.type === 'consumer-started') this.ready = event.at;
-    this.lastEvent = event.at;
+    if (IGNORED_EVENTS.has(event.type)) return;
+    if (event.type === 'declared' || event.type === 'consumer-started') this.readyAt = event.at;
+    this.lastEventAt = event.at;
     this.lastDeadline = Math.max(this.lastDeadline, deadlineOf(event) ?? 0);
   }
 
   /** The milliseconds to wait before a step that happened at time `at`, or 0 for no wait. */
-  before(at: number): number {
-    this.time ??= this.keepsPauses ? this.ready : at;
-    const busyUntil = this.keepsPauses ? at : Math.max(this.lastEvent, this.lastDeadline);
+  waitBefore(at: number): number {
+    this.scriptTime ??= this.keepsPauses ? this.readyAt : at;
+    const busyUntil = this.keepsPauses ? at : Math.max(this.lastEventAt, this.lastDeadline);
     return this.advance(at, busyUntil + MARGIN_MS);
   }
 
   /**
    * The milliseconds to wait before the final checks. Their results have not changed since the last event.
    */
-  atEnd(until: number): number {
-    return this.lastEvent > (this.time ?? Infinity) ? this.advance(until, this.lastEvent + MARGIN_MS) : 0;
+  waitAtEnd(until: number): number {
+    return this.lastEventAt > (this.scriptTime ?? Infinity) ? this.advance(until, this.lastEventAt + MARGIN_MS) : 0;
   }
 
   private advance(to: number, neededUntil: number): number {
-    const ms = Math.round(Math.min(to, neededUntil) - (this.time ?? to));
-    if (!this.isTimed || ms < SHORTEST_WAIT_MS) return 0;
-    this.time = to;
+    const ms = Math.round(Math.min(to, neededUntil) - (this.scriptTime ?? to));
+    if (!this.isTimed || ms < MIN_WAIT_MS) return 0;
+    this.scriptTime = to;
     return ms;
   }
 }

@@ -1,8 +1,8 @@
 import { expect, it } from 'vitest';
 import { generate } from '@/test/differential/generate';
-import { startModel } from '@/test/support/builtin';
+import { startBuiltinRun } from '@/test/support/builtin';
 import { documentOf } from '@/test/support/runs';
-import { playSession } from '@/test/support/session';
+import { playRandomSession } from '@/test/support/session';
 import { renameNode } from '../document/edits';
 import { refTo } from '../document/identity';
 import { toPlain } from '../document/save';
@@ -14,7 +14,7 @@ const recordingOf = ({ run }, document) => record(run.log.after(0), document, ru
 
 async function expectReplay(played, label = undefined) {
   const { script } = recordingOf(played, played.document);
-  const { run } = await startModel(played.document);
+  const { run } = await startBuiltinRun(played.document);
   expect((await playScript(run, script)).failures, label).toEqual([]);
 }
 
@@ -23,7 +23,7 @@ it(
   { timeout: 60_000 },
   async () => {
     for (let seed = 1; seed <= 300; seed++) {
-      const played = await startModel(generate(seed));
+      const played = await startBuiltinRun(generate(seed));
       // These steps may leave no event to record, yet they would restart a queue's `x-expires` timer.
       await playScript(
         played.run,
@@ -37,7 +37,7 @@ it(
 it.each(Object.entries(examples))(
   'records the example %s, with its producer repeating',
   async (_name, example) => {
-    const played = await startModel(example);
+    const played = await startBuiltinRun(example);
     await played.step({ do: 'repeat', producer: example.producers[0].name });
     await played.step({ do: 'wait', ms: 17_300 });
     await expectReplay(played);
@@ -49,7 +49,7 @@ it('keeps the key and the body that each message had, and says when steps cannot
     queues,
     producers: [{ name: 'p', exchange: '', routing_key, body, mandatory: true }],
   });
-  const played = await startModel(sending('a', 'old'));
+  const played = await startBuiltinRun(sending('a', 'old'));
   for (const parts of [sending('a', 'old'), sending('b', 'new'), sending('a', 'new')]) {
     await played.apply(parts);
     await played.step({ do: 'send', producer: 'p' });
@@ -72,7 +72,7 @@ it(
   { timeout: 60_000 },
   async () => {
     for (let seed = 1; seed <= 50; seed++) {
-      const played = await playSession(seed);
+      const played = await playRandomSession(seed);
       expect(recordingOf(played, played.document).edited, `seed ${seed}`).toBe(false);
       await expectReplay(played, `seed ${seed}`);
     }
@@ -95,7 +95,7 @@ it.each([
   ['exchange', 'x', false],
   ['queue', 'q', true],
 ])('gives the earlier steps the new name of a renamed %s', async (kind, name, edited) => {
-  const played = await startModel(byHand);
+  const played = await startBuiltinRun(byHand);
   await played.step({ do: 'send', producer: 'p' });
   await played.publish('q');
   for (let count = 0; count < 2; count++) await played.step({ do: 'ack', consumer: 'c' });
@@ -118,14 +118,14 @@ it('says that it cannot repeat the random choices of a renamed worker', async ()
     ...byHand,
     consumers: [{ name, queue: 'q', mode: 'worker', work_ms_max: 900 }],
   });
-  const played = await startModel(named('old'));
+  const played = await startBuiltinRun(named('old'));
   await played.publish('q');
   await played.apply(named('new'));
   expect(recordingOf(played, documentOf(named('new'))).edited).toBe(true);
 });
 
 it('settles the second of two held messages with one body', async () => {
-  const played = await startModel(byHand);
+  const played = await startBuiltinRun(byHand);
   for (const [routing_key, body] of [
     ['a', 'same'],
     ['b', 'other'],
@@ -138,7 +138,7 @@ it('settles the second of two held messages with one body', async () => {
 });
 
 it('waits for a TTL, and not for the idle time after it', async () => {
-  const played = await startModel({ queues: [{ name: 'q', arguments: { 'x-message-ttl': 5_000 } }] });
+  const played = await startBuiltinRun({ queues: [{ name: 'q', arguments: { 'x-message-ttl': 5_000 } }] });
   for (const ms of [39_000, 3_000, 39_000]) {
     await played.publish('q');
     await played.step({ do: 'wait', ms });
@@ -148,21 +148,21 @@ it('waits for a TTL, and not for the idle time after it', async () => {
 });
 
 it('keeps a pause before the first step in which a queue expired', async () => {
-  const played = await startModel({ queues: [{ name: 'q', arguments: { 'x-expires': 1_000 } }] });
+  const played = await startBuiltinRun({ queues: [{ name: 'q', arguments: { 'x-expires': 1_000 } }] });
   await played.step({ do: 'wait', ms: 2_000 });
   await played.publish('q', 'late', { mandatory: true });
   await expectReplay(played);
 });
 
 it.each([3, 250])('records %i messages that were sent together as one step', async (count) => {
-  const played = await startModel(byHand);
+  const played = await startBuiltinRun(byHand);
   await played.step({ do: 'send', producer: 'p', count });
   expect(stepsOf(played).filter((step) => step.do === 'send')).toMatchObject([{ count }]);
 });
 
 it('leaves out a transaction that a repeating producer has not committed', async () => {
   const producers = [{ ...byHand.producers[0], safety: 'transaction', batch_size: 2 }];
-  const played = await startModel({ ...byHand, producers });
+  const played = await startBuiltinRun({ ...byHand, producers });
   await played.step({ do: 'repeat', producer: 'p' });
   await played.step({ do: 'wait', ms: 2_500 });
   await expectReplay(played);

@@ -1,19 +1,19 @@
-import { partsOf } from '../document/body';
-import { find, idOf, refOf, refTo, type Ref } from '../document/identity';
+import { packedBodies } from '../document/body';
+import { findNode, idOf, refOf, refTo, type Ref } from '../document/identity';
 import { limits } from '../document/limits';
 import { InputError, loadStep } from '../document/load';
 import type { Document } from '../document/schema';
 import type { Step, StepInput } from '../document/steps';
-import { equal, type Json, type Table } from '../document/table';
+import { deepEqual, type Json, type Table } from '../document/table';
 import type { EventOf, RunEvent } from '../trace/events';
-import { fold } from '../trace/fold';
+import { reduce } from '../trace/fold';
 import { RunState } from '../trace/state';
 import { withLatestNames } from './record-names';
 import { SendRecorder } from './record-sends';
 import { WaitRecorder } from './record-waits';
 
 /** A consumer that received more messages than this gets no `received` step. */
-const LISTED_MESSAGES = 200;
+const MAX_LISTED_MESSAGES = 200;
 /**
  * A queue that is declared within this time after a reconnection was declared by the client, not by the user.
  */
@@ -29,7 +29,7 @@ export interface Recording {
 /**
  * Reads a log, and creates a step for each action of the user. Events that are only consequences get no step.
  */
-class Recorder {
+class ScriptRecorder {
   readonly steps: StepInput[] = [];
   readonly state = new RunState();
   private readonly published = new Map<number, EventOf<'published'>>();
@@ -37,7 +37,7 @@ class Recorder {
   private readonly received = new Map<string, Json[]>();
   private readonly started = new Set<string>();
   /** When clients came back after a lost connection or a crash. */
-  private readonly returns: number[] = [];
+  private readonly reconnectTimes: number[] = [];
   /** The copies that came through the default exchange, whose routing key is just the queue's name. */
   private readonly addressedByName = new Set<number>();
 
@@ -60,12 +60,12 @@ class Recorder {
         if (!event.outside) this.published.set(event.message, event);
         break;
       case 'disconnected':
-        if (event.cause === 'cut' && find(this.document, event))
+        if (event.cause === 'cut' && findNode(this.document, event))
           this.add(event.at, { do: 'cut', vhost, [event.kind]: event.name });
         break;
       case 'reconnected':
       case 'crashed':
-        this.returns.push(event.at + (event.type === 'crashed' ? event.ms : 0));
+        this.reconnectTimes.push(event.at + (event.type === 'crashed' ? event.ms : 0));
         break;
       case 'restarted':
         this.add(event.at, { do: 'restart' });
@@ -77,39 +77,39 @@ class Recorder {
           event.message === undefined &&
           [403, 404].includes(event.code)
         )
-          this.start(event, event.subject.name, `error ${event.code}`);
+          this.addStartStep(event, event.subject.name, `error ${event.code}`);
         else if (this.isRefusedReject(event))
-          this.act(event, event.subject.name, { do: 'reject', expect: 'ok' });
+          this.addConsumerStep(event, event.subject.name, { do: 'reject', expect: 'ok' });
         break;
       case 'consumer-started':
         // A consumer that the user starts while it is offline subscribes only when it reconnects.
-        if (!event.recovered || !this.isWanted(vhost, event.consumer)) this.start(event, event.consumer);
+        if (!event.recovered || !this.shouldRun(vhost, event.consumer)) this.addStartStep(event, event.consumer);
         break;
       case 'consumer-stopped':
         if (event.cause === 'cancel' || event.cause === 'crash' || event.cause === 'pause')
-          this.act(event, event.consumer, { do: event.cause });
+          this.addConsumerStep(event, event.consumer, { do: event.cause });
         break;
       case 'queued':
         if (event.path[0]?.exchange === '') this.addressedByName.add(event.copy);
         break;
       case 'delivered':
-        if (!event.toProducer) this.receive(event);
+        if (!event.toProducer) this.recordDelivery(event);
         break;
       case 'acked':
       case 'requeued':
       case 'died':
-        this.settling(event);
+        this.addSettleStep(event);
         break;
       case 'let-go':
         // A stream also logs `let-go` when a consumer's channel closes, but the consumer is inactive by then.
-        if (this.state.node('consumer', vhost, event.consumer).active) this.settling(event);
+        if (this.state.node('consumer', vhost, event.consumer).active) this.addSettleStep(event);
         break;
       case 'removed':
         if (event.cause === 'purge')
           this.add(event.at, { do: 'purge', queue: event.queue, vhost, expect: event.copies.length });
         else if (
           event.cause === 'drain' &&
-          !equal(this.steps.at(-1), { do: 'drain', queue: event.queue, vhost })
+          !deepEqual(this.steps.at(-1), { do: 'drain', queue: event.queue, vhost })
         )
           this.add(event.at, { do: 'drain', queue: event.queue, vhost });
         break;
@@ -121,30 +121,30 @@ class Recorder {
       }
     }
     this.waits.read(event);
-    fold(this.state, event);
+    reduce(this.state, event);
   }
 
   /** Adds steps that check each queue's depth and each consumer's received messages at time `at`. */
-  conclude(at: number): void {
-    this.sends.conclude();
-    this.wait(this.waits.atEnd(at));
+  addFinalChecks(at: number): void {
+    this.sends.finish();
+    this.addWait(this.waits.waitAtEnd(at));
     for (const { vhost, name } of this.document.queues) {
       const queue = this.state.queue(vhost, name);
       this.steps.push({ do: 'depth', queue: name, vhost, expect: queue?.active ? queue.depth : 'error 404' });
     }
     for (const { vhost, name } of this.document.consumers) {
       const expect = this.received.get(idOf(refTo('consumer', vhost, name))) ?? [];
-      if (expect.length <= LISTED_MESSAGES)
+      if (expect.length <= MAX_LISTED_MESSAGES)
         this.steps.push({ do: 'received', consumer: name, vhost, expect });
     }
   }
 
-  private wait(ms: number): void {
+  private addWait(ms: number): void {
     if (ms > 0) this.steps.push({ do: 'wait', ms });
   }
 
   private add(at: number, step: StepInput): StepInput {
-    this.wait(this.waits.before(at));
+    this.addWait(this.waits.waitBefore(at));
     this.steps.push(step);
     return step;
   }
@@ -154,11 +154,11 @@ class Recorder {
    * played.
    */
   private isRestored({ at }: RunEvent): boolean {
-    return this.returns.some((time) => at >= time && at - time < RESTORE_MS);
+    return this.reconnectTimes.some((time) => at >= time && at - time < RESTORE_MS);
   }
 
   /** Whether a consumer that is not reading would start again by itself. */
-  private isWanted(vhost: string, name: string): boolean {
+  private shouldRun(vhost: string, name: string): boolean {
     const { cause } = this.state.node('consumer', vhost, name);
     if (cause === undefined) return this.started.has(idOf(refTo('consumer', vhost, name)));
     return !['cancel', 'crash', 'pause', 'finished'].includes(cause);
@@ -170,27 +170,27 @@ class Recorder {
   ): event is EventOf<'refused'> & { subject: Ref<'consumer'> } {
     const { subject, code } = event;
     if (subject.kind !== 'consumer' || code !== NOT_IMPLEMENTED) return false;
-    const isByHand = find(this.document, refOf('consumer', subject))?.mode === 'by-hand';
+    const isByHand = findNode(this.document, refOf('consumer', subject))?.mode === 'by-hand';
     return isByHand && this.state.node('consumer', subject.vhost, subject.name).held.size > 0;
   }
 
-  private act({ at, vhost }: RunEvent, consumer: string, fields: object): void {
-    if (find(this.document, refTo('consumer', vhost, consumer)))
+  private addConsumerStep({ at, vhost }: RunEvent, consumer: string, fields: object): void {
+    if (findNode(this.document, refTo('consumer', vhost, consumer)))
       this.add(at, { ...fields, consumer, vhost } as StepInput);
   }
 
-  private start(event: RunEvent, name: string, expect?: string): void {
+  private addStartStep(event: RunEvent, name: string, expect?: string): void {
     const ref = refTo('consumer', event.vhost, name);
-    const isAutomatic = find(this.document, ref)?.autostart && !this.started.has(idOf(ref));
+    const isAutomatic = findNode(this.document, ref)?.autostart && !this.started.has(idOf(ref));
     this.started.add(idOf(ref));
-    if (!isAutomatic) this.act(event, name, { do: 'start', expect });
+    if (!isAutomatic) this.addConsumerStep(event, name, { do: 'start', expect });
   }
 
-  private settling(event: EventOf<'acked' | 'requeued' | 'died' | 'let-go'>): void {
+  private addSettleStep(event: EventOf<'acked' | 'requeued' | 'died' | 'let-go'>): void {
     const { consumer, vhost, type } = event;
     if (consumer === undefined || (type === 'requeued' && event.cause !== 'reject')) return;
-    if (find(this.document, refTo('consumer', vhost, consumer))?.mode !== 'by-hand') return;
-    const verb =
+    if (findNode(this.document, refTo('consumer', vhost, consumer))?.mode !== 'by-hand') return;
+    const action =
       type === 'acked'
         ? { do: 'ack' }
         : {
@@ -201,20 +201,20 @@ class Recorder {
     // Copy ids differ between runs, so the step identifies the message by its body and its position among
     // equal bodies.
     const { body } = this.published.get(event.message) ?? {};
-    const place = [...this.state.node('consumer', vhost, consumer).held.values()]
+    const index = [...this.state.node('consumer', vhost, consumer).held.values()]
       .filter(({ message }) => body === undefined || this.published.get(message)?.body === body)
       .findIndex(({ copy }) => copy === event.copy);
-    this.act(event, consumer, { ...verb, body, ...(place > 0 && { nth: place + 1 }), expect: 'ok' });
+    this.addConsumerStep(event, consumer, { ...action, body, ...(index > 0 && { nth: index + 1 }), expect: 'ok' });
   }
 
-  private receive(event: EventOf<'delivered'>): void {
+  private recordDelivery(event: EventOf<'delivered'>): void {
     const { vhost, consumer, message, redelivered } = event;
     // Without that key, the script still passes after the queue is renamed.
     const key: Table = this.addressedByName.has(event.copy) ? {} : { routing_key: event.routingKey };
     const ref = refTo('consumer', vhost, consumer);
     const list = this.received.get(idOf(ref)) ?? [];
     const published = this.published.get(message);
-    const parts = published && find(this.document, ref)?.unpack ? partsOf(published) : undefined;
+    const parts = published && findNode(this.document, ref)?.unpack ? packedBodies(published) : undefined;
     for (const body of parts ?? [published?.body ?? null]) list.push({ body, ...key, redelivered });
     this.received.set(idOf(ref), list);
   }
@@ -229,11 +229,11 @@ export function record(events: RunEvent[], document: Document, until: number): R
     events.filter(({ at }) => at <= until),
     document,
   );
-  const recorder = new Recorder(document, new WaitRecorder(past, document));
+  const recorder = new ScriptRecorder(document, new WaitRecorder(past, document));
   for (const event of past) recorder.read(event);
   if (recorder.steps.length === 0)
     throw new InputError('Nothing has been done in this run yet. Send something first.');
-  recorder.conclude(Math.round(until));
+  recorder.addFinalChecks(Math.round(until));
   if (recorder.steps.length > limits.recordedSteps)
     throw new InputError(
       `This run would make over ${limits.recordedSteps.toLocaleString('en')} steps. Reset it, and record a shorter one.`,

@@ -1,15 +1,15 @@
-import { HASHING } from '../document/identity';
-import { samplesOf } from '../document/placeholders';
+import { CONSISTENT_HASH_TYPE } from '../document/identity';
+import { sampleExpansions } from '../document/placeholders';
 import type { Binding, Exchange } from '../document/schema';
-import { entry, type Table } from '../document/table';
-import { words } from '../routing/match';
+import { getEntry, type Table } from '../document/table';
+import { splitWords } from '../routing/match';
 import { route } from '../routing/route';
 import { alternateOf } from '../routing/settings';
 import type { Topology } from '../routing/topology';
 
 // Finds a routing key and headers with which a message gets from an exchange to a queue.
 
-export interface Sample {
+export interface SampleMessage {
   routing_key: string;
   headers: Table;
 }
@@ -21,8 +21,8 @@ type Pattern = (string | typeof ONE_WORD | typeof ANY_WORDS)[];
 /** The word used for a wildcard, and for a header that may have any value. */
 const FILLER = 'any';
 /** The search gives up after this many steps, because a topology can have exponentially many routes. */
-const MOST_STEPS = 20_000;
-const IGNORES_KEYS = ['fanout', 'headers', HASHING, 'x-random', 'x-local-random', 'x-modulus-hash'];
+const MAX_STEPS = 20_000;
+const IGNORES_KEYS = ['fanout', 'headers', CONSISTENT_HASH_TYPE, 'x-random', 'x-local-random', 'x-modulus-hash'];
 
 const wildcards = new Map<string, Pattern[number]>([
   ['*', ONE_WORD],
@@ -31,7 +31,7 @@ const wildcards = new Map<string, Pattern[number]>([
 
 /** A delayed-message exchange routes like the type in its `x-delayed-type` argument. */
 function typeOf({ type, arguments: table }: Exchange): string {
-  return type === 'x-delayed-message' ? String(entry(table, 'x-delayed-type')) : type;
+  return type === 'x-delayed-message' ? String(getEntry(table, 'x-delayed-type')) : type;
 }
 
 /**
@@ -40,7 +40,7 @@ function typeOf({ type, arguments: table }: Exchange): string {
  */
 function patternOf(type: string, { routing_key }: Binding): Pattern[] {
   if (IGNORES_KEYS.includes(type)) return [];
-  return [words(routing_key).map((word) => (type === 'direct' ? word : (wildcards.get(word) ?? word)))];
+  return [splitWords(routing_key).map((word) => (type === 'direct' ? word : (wildcards.get(word) ?? word)))];
 }
 
 function headersOf(type: string, binding: Binding): Table {
@@ -57,14 +57,14 @@ function headersOf(type: string, binding: Binding): Table {
 export function reachesQueue(
   topology: Topology,
   exchange: string,
-  { routing_key, headers }: Sample,
+  { routing_key, headers }: SampleMessage,
 ): boolean {
-  return samplesOf(routing_key).every(
+  return sampleExpansions(routing_key).every(
     (key) => route(topology, exchange, [key], headers, true).queues.size > 0,
   );
 }
 
-class Search {
+class MessageSearch {
   private steps = 0;
 
   constructor(
@@ -75,7 +75,7 @@ class Search {
   /**
    * Follows each binding of the last exchange in `path`, and collects what the bindings require of a message.
    */
-  from(path: string[], patterns: Pattern[], headers: Table): Sample | undefined {
+  searchFrom(path: string[], patterns: Pattern[], headers: Table): SampleMessage | undefined {
     const exchange = this.topology.exchanges.get(path.at(-1) ?? '');
     if (!exchange || new Set(path).size < path.length) return undefined;
     const type = typeOf(exchange);
@@ -86,12 +86,12 @@ class Search {
       const sample = { routing_key: key.join('.'), headers: { ...headers, ...headersOf(type, binding) } };
       const found =
         binding.destination_type === 'exchange'
-          ? this.from([...path, binding.destination], narrowed, sample.headers)
+          ? this.searchFrom([...path, binding.destination], narrowed, sample.headers)
           : reachesQueue(this.topology, this.start, sample) && sample;
       if (found) return found;
     }
     const alternate = alternateOf(exchange, this.topology.policies);
-    return alternate && this.from([...path, alternate.exchange], patterns, headers);
+    return alternate && this.searchFrom([...path, alternate.exchange], patterns, headers);
   }
 
   /**
@@ -101,27 +101,27 @@ class Search {
   private commonKey(
     patterns: Pattern[],
     tried: Set<string>,
-    places = patterns.map(() => 0),
+    positions = patterns.map(() => 0),
   ): string[] | undefined {
-    if (++this.steps > MOST_STEPS || tried.has(places.join())) return undefined;
-    tried.add(places.join());
-    const heads = patterns.map((pattern, index) => pattern[places[index] ?? 0]);
+    if (++this.steps > MAX_STEPS || tried.has(positions.join())) return undefined;
+    tried.add(positions.join());
+    const heads = patterns.map((pattern, index) => pattern[positions[index] ?? 0]);
     if (heads.every((head) => head === undefined)) return [];
-    const onward = (moves: (index: number) => boolean): string[] | undefined =>
+    const advance = (moves: (index: number) => boolean): string[] | undefined =>
       this.commonKey(
         patterns,
         tried,
-        places.map((place, index) => place + Number(moves(index))),
+        positions.map((position, index) => position + Number(moves(index))),
       );
 
     const [word = FILLER, conflict] = new Set(heads.filter((head) => typeof head === 'string'));
     if (conflict === undefined && !heads.includes(undefined)) {
       // A `#` either ends with this word or continues to match more words.
-      const rest = onward(() => true) ?? onward((index) => heads[index] !== ANY_WORDS);
+      const rest = advance(() => true) ?? advance((index) => heads[index] !== ANY_WORDS);
       if (rest) return [word, ...rest];
     }
     for (const [skipped, head] of heads.entries()) {
-      const rest = head === ANY_WORDS ? onward((index) => index === skipped) : undefined;
+      const rest = head === ANY_WORDS ? advance((index) => index === skipped) : undefined;
       if (rest) return rest;
     }
     return undefined;
@@ -129,6 +129,6 @@ class Search {
 }
 
 /** Finds a message that gets from an exchange to a queue, using the earliest bindings that allow it. */
-export function sampleMessage(topology: Topology, exchange: string): Sample | undefined {
-  return new Search(topology, exchange).from([exchange], [], {});
+export function findSampleMessage(topology: Topology, exchange: string): SampleMessage | undefined {
+  return new MessageSearch(topology, exchange).searchFrom([exchange], [], {});
 }

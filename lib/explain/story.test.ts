@@ -1,21 +1,21 @@
 import { expect, it } from 'vitest';
 import { generate } from '@/test/differential/generate';
-import { startModel } from '@/test/support/builtin';
-import { reelOf } from '@/test/support/picture';
-import { expectTrueStories } from '@/test/support/stories';
+import { startBuiltinRun } from '@/test/support/builtin';
+import { timelineOf } from '@/test/support/picture';
+import { expectExplanationsMatchLog } from '@/test/support/stories';
 import { playScript } from '../run/script';
-import { storyOf, storyTime } from './story';
+import { buildMessageStory, storyTimeFor } from './story';
 
-const lastWords = (run) => {
-  const { turns, copies } = storyOf(reelOf(run), 1);
-  return (copies.at(-1)?.turns ?? turns.filter(({ mishap }) => mishap)).at(-1).text;
+const lastExplanation = (run) => {
+  const { turns, copies } = buildMessageStory(timelineOf(run), 1);
+  return (copies.at(-1)?.turns ?? turns.filter(({ isFailure }) => isFailure)).at(-1).text;
 };
 
 it('agrees with where messages went in generated runs', { timeout: 60_000 }, async () => {
   for (let seed = 1; seed <= 200; seed++) {
-    const { run, document } = await startModel(generate(seed));
+    const { run, document } = await startBuiltinRun(generate(seed));
     await playScript(run, document.script);
-    expectTrueStories(run);
+    expectExplanationsMatchLog(run);
   }
 });
 
@@ -47,11 +47,11 @@ it.each([
   [{ 'x-max-length': 0, ...toSelf }, {}, 'Dropped before `q`: it has died there before'],
   [{ 'x-expires': 50 }, {}, 'Lost with `q`, which was deleted by the broker: it went unused'],
   [{}, { exchange: 'amq.direct' }, 'Dropped at `amq.direct`: it reaches no queue, and is not mandatory.'],
-])('names the place and the rule when a message vanishes: %j %j', async (args, message, words) => {
-  const { run, publish, step } = await startModel({ queues: [{ name: 'q', arguments: args }] });
+])('names the place and the rule when a message vanishes: %j %j', async (args, message, explanation) => {
+  const { run, publish, step } = await startBuiltinRun({ queues: [{ name: 'q', arguments: args }] });
   await publish('q', 'm', message);
   await step({ do: 'wait', ms: 2000 });
-  expect(lastWords(run)).toContain(words);
+  expect(lastExplanation(run)).toContain(explanation);
 });
 
 it('explains by the bindings that there were when the message was sent', async () => {
@@ -59,26 +59,26 @@ it('explains by the bindings that there were when the message was sent', async (
     queues: [{ name: 'q' }],
     bindings: [{ source: 'amq.topic', destination: 'q', routing_key }],
   });
-  const { run, publish, apply } = await startModel(boundBy('old'));
+  const { run, publish, apply } = await startBuiltinRun(boundBy('old'));
   await publish('new', 'm', { exchange: 'amq.topic' });
   await apply(boundBy('new'));
   await publish('new', 'm', { exchange: 'amq.topic' });
   const reasons = [1, 2].map((message) =>
-    storyOf(reelOf(run), message).routings[0].stops[0].choices.map(({ reason }) => reason),
+    buildMessageStory(timelineOf(run), message).routings[0].stops[0].choices.map(({ reason }) => reason),
   );
   expect(reasons).toEqual([['Word 1 is `new`, not `old`.'], ['Every word fits.']]);
 });
 
 it('includes the publish of every message whose dot is on the canvas', async () => {
-  const { run, step } = await startModel({
+  const { run, step } = await startBuiltinRun({
     queues: [{ name: 'q' }],
     producers: [{ name: 'p', exchange: '', routing_key: 'q', rate: 10, count: 5 }],
   });
   await step({ do: 'repeat', producer: 'p' });
   await step({ do: 'wait', ms: 1000 });
-  const reel = reelOf(run);
-  const early = reel.flights.filter(({ message, start }) => !storyOf(reel, message, start).published);
+  const timeline = timelineOf(run);
+  const early = timeline.dots.filter(({ message, start }) => !buildMessageStory(timeline, message, start).published);
   expect(early).not.toEqual([]);
   for (const { message, start } of early)
-    expect(storyOf(reel, message, storyTime(reel, message, start)).published.message).toBe(message);
+    expect(buildMessageStory(timeline, message, storyTimeFor(timeline, message, start)).published.message).toBe(message);
 });

@@ -1,35 +1,35 @@
 import { bindingId, idOf, refOf } from '../document/identity';
 import type { Death } from '../document/message';
-import { deadLetter, deadLetterRules, namesAnonymousQueue, type Routable } from '../routing/dead-letter';
-import { deathsIn } from '../routing/deaths';
-import { explainRoute, queuesReached, type Stop } from '../routing/explain';
+import { deadLetter, deadLetterRules, namesAnonymousQueue, type RoutableMessage } from '../routing/dead-letter';
+import { parseDeaths } from '../routing/deaths';
+import { explainRoute, queuesReached, type ExchangeVisit } from '../routing/explain';
 import { routingKeys } from '../routing/match';
 import { queueSettings, type QueueSettings } from '../routing/settings';
 import { Topology } from '../routing/topology';
-import { code } from '../routing/why';
+import { inlineCode } from '../routing/why';
 import type { EventOf, RunEvent } from '../trace/events';
-import { fold } from '../trace/fold';
-import { withOutside } from '../trace/outside';
-import type { Reel } from '../trace/reel';
-import { restore } from '../trace/snapshot';
+import { reduce } from '../trace/fold';
+import { withExternal } from '../trace/outside';
+import type { Timeline } from '../trace/reel';
+import { restoreState } from '../trace/snapshot';
 import { countWhile } from '../trace/sorted';
 import { isMishap } from '../trace/words';
-import { tell } from './turns';
+import { explainEvent } from './turns';
 
 /** One event in a message's story, with its explanation. */
-export interface Turn {
+export interface StoryEntry {
   event: RunEvent;
   /** When playback shows the event. */
   shownAt: number;
   text: string;
-  mishap: boolean;
+  isFailure: boolean;
 }
 
 /** One routing of a message: when it is published, or when one of its copies is dead-lettered. */
 export interface Routing {
   from?: { copy: number; queue: string };
   keys: string[];
-  stops: Stop[];
+  stops: ExchangeVisit[];
 }
 
 /** What happened to the message's copy in one queue. */
@@ -39,25 +39,25 @@ export interface CopyStory {
   keys: string[];
   deaths: Death[];
   isDeadLetter: boolean;
-  turns: Turn[];
+  turns: StoryEntry[];
   /** Undefined when the copy is gone. Otherwise it is ready in the queue, or unacked at `consumer`. */
-  place?: { consumer?: string };
+  location?: { consumer?: string };
   /** For a copy in a stream: how often it has been read. */
-  readings?: number;
+  readCount?: number;
 }
 
 /** Everything that happened to one message, and why. The page shows it when the user selects a message. */
-export interface Story {
+export interface MessageStory {
   message: number;
   /** Undefined if the publish is older than the timeline's first event. */
   published?: EventOf<'published'>;
   /** The events that belong to no copy. */
-  turns: Turn[];
+  turns: StoryEntry[];
   copies: CopyStory[];
   routings: Routing[];
 }
 
-const structural = new Set<RunEvent['type']>([
+const TOPOLOGY_EVENTS = new Set<RunEvent['type']>([
   'applied',
   'declared',
   'deleted',
@@ -66,7 +66,7 @@ const structural = new Set<RunEvent['type']>([
   'outside',
 ]);
 
-function concerns(event: RunEvent, message: number): boolean {
+function isAboutMessage(event: RunEvent, message: number): boolean {
   if (event.type === 'replied' && event.request === message) return true;
   return 'messages' in event
     ? event.messages.includes(message)
@@ -74,61 +74,61 @@ function concerns(event: RunEvent, message: number): boolean {
 }
 
 /** Follows one message through a log, and explains each event with the topology as it was at that time. */
-class Teller {
-  readonly story: Story;
+class StoryBuilder {
+  readonly story: MessageStory;
   private readonly copies = new Map<number, CopyStory>();
   /** Each routing, by the id of the dead-lettered copy. The routing of the publish has the key undefined. */
-  private readonly routed = new Map<number | undefined, { message: Routable; routing: Routing }>();
+  private readonly routed = new Map<number | undefined, { message: RoutableMessage; routing: Routing }>();
   /** The keys, headers and deaths with which each copy was routed. */
-  private readonly messages = new Map<number, Routable>();
-  private readonly objects;
+  private readonly messages = new Map<number, RoutableMessage>();
+  private readonly state;
   private topology?: Topology;
   /** Whether the objects of external applications have changed since the message was published. */
-  private hasNewOutside = false;
+  private hasNewExternalObjects = false;
 
-  constructor(reel: Reel, message: number) {
+  constructor(timeline: Timeline, message: number) {
     this.story = { message, turns: [], copies: [], routings: [] };
-    this.objects = restore(reel.first.state, false);
+    this.state = restoreState(timeline.first.state, false);
   }
 
   read(event: RunEvent, shownAt: number): void {
-    if (structural.has(event.type)) {
-      fold(this.objects, event);
+    if (TOPOLOGY_EVENTS.has(event.type)) {
+      reduce(this.state, event);
       this.topology = undefined;
-      this.hasNewOutside ||= event.type === 'outside' && this.story.published !== undefined;
+      this.hasNewExternalObjects ||= event.type === 'outside' && this.story.published !== undefined;
     }
     if (event.type === 'removed' || (event.type === 'deleted' && event.kind === 'queue')) {
-      for (const copy of this.story.copies.filter(({ place }) => place)) {
+      for (const copy of this.story.copies.filter(({ location }) => location)) {
         const isLost =
           event.type === 'removed'
             ? event.copies.includes(copy.copy)
             : event.name === copy.queue && event.vhost === copy.turns[0]?.event.vhost;
-        if (isLost) this.note(copy, event, shownAt);
+        if (isLost) this.addEntry(copy, event, shownAt);
       }
-    } else if (concerns(event, this.story.message)) this.readOwn(event, shownAt);
+    } else if (isAboutMessage(event, this.story.message)) this.readMessageEvent(event, shownAt);
   }
 
-  private readOwn(event: RunEvent, shownAt: number): void {
+  private readMessageEvent(event: RunEvent, shownAt: number): void {
     if (event.type === 'published') {
       this.story.published = event;
       const { exchange, routingKey, headers } = event;
       const keys = routingKeys(routingKey, headers);
-      this.route(event.vhost, { exchange, keys, headers, deaths: deathsIn(headers, String) });
+      this.route(event.vhost, { exchange, keys, headers, deaths: parseDeaths(headers, String) });
     }
     // A refused or rolled-back message is never routed.
     if (event.type === 'refused' || event.type === 'rolled-back') this.story.routings = [];
-    if (event.type === 'dropped') return this.note(this.copies.get(event.from.copy), event, shownAt);
-    if (!('copy' in event)) return this.note(undefined, event, shownAt);
-    if (!('queue' in event)) return this.note(this.copies.get(event.copy), event, shownAt);
+    if (event.type === 'dropped') return this.addEntry(this.copies.get(event.from.copy), event, shownAt);
+    if (!('copy' in event)) return this.addEntry(undefined, event, shownAt);
+    if (!('queue' in event)) return this.addEntry(this.copies.get(event.copy), event, shownAt);
 
     // Every delivery from a stream belongs to the one copy that the stream keeps.
-    const kept =
+    const streamCopy =
       event.type === 'delivered' &&
       event.offset !== undefined &&
       this.story.copies.findLast(({ queue }) => queue === event.queue);
-    if (kept) this.copies.set(event.copy, kept);
-    const copy = this.copies.get(event.copy) ?? this.begin(event);
-    this.note(copy, event, shownAt);
+    if (streamCopy) this.copies.set(event.copy, streamCopy);
+    const copy = this.copies.get(event.copy) ?? this.addCopy(event);
+    this.addEntry(copy, event, shownAt);
     if ((event.type === 'died' || event.type === 'turned-away') && event.deadLetterExchange !== undefined)
       this.routeDeadLetter(event, event.deadLetterExchange);
   }
@@ -142,48 +142,48 @@ class Teller {
     const { letter } = deadLetter(topology, message, dying, { rules: deadLetterRules(event.brokerVersion) });
     const routing = this.route(vhost, letter, { copy, queue });
     if (routing && namesAnonymousQueue(topology, target)) {
-      const note = `${code(letter.keys[0] ?? '')} is an anonymous queue. The broker has another name for it, so a dead-letter key cannot name it.`;
-      routing.stops = [{ exchange, choices: [], note }];
+      const addEntry = `${inlineCode(letter.keys[0] ?? '')} is an anonymous queue. The broker has another name for it, so a dead-letter key cannot name it.`;
+      routing.stops = [{ exchange, choices: [], addEntry }];
     }
   }
 
-  private begin(event: RunEvent & Pick<EventOf<'queued'>, 'copy' | 'queue' | 'routingKey'>): CopyStory {
+  private addCopy(event: RunEvent & Pick<EventOf<'queued'>, 'copy' | 'queue' | 'routingKey'>): CopyStory {
     const { vhost, copy, queue, routingKey } = event;
     const from = 'from' in event ? event.from : undefined;
     const { message, routing } = this.routed.get(from?.copy) ?? {};
     if (message) this.messages.set(copy, message);
     // Warren may learn of an external exchange or binding only after a message has passed through it.
-    if (message && routing && this.hasNewOutside && !queuesReached(routing.stops).includes(queue))
+    if (message && routing && this.hasNewExternalObjects && !queuesReached(routing.stops).includes(queue))
       routing.stops = this.explain(vhost, message) ?? routing.stops;
     const keys = message?.keys ?? [routingKey];
     const deaths = 'deaths' in event ? event.deaths : [];
-    const begun = { copy, queue, keys, deaths, isDeadLetter: from !== undefined, turns: [] };
-    this.copies.set(copy, begun);
-    this.story.copies.push(begun);
-    return begun;
+    const added = { copy, queue, keys, deaths, isDeadLetter: from !== undefined, turns: [] };
+    this.copies.set(copy, added);
+    this.story.copies.push(added);
+    return added;
   }
 
-  private note(copy: CopyStory | undefined, event: RunEvent, shownAt: number): void {
+  private addEntry(copy: CopyStory | undefined, event: RunEvent, shownAt: number): void {
     const properties = copy?.isDeadLetter ? {} : (this.story.published?.properties ?? {});
-    const text = tell(event, { properties, settings: copy && this.settingsOf(event.vhost, copy.queue) });
+    const text = explainEvent(event, { properties, settings: copy && this.settingsOf(event.vhost, copy.queue) });
     if (text === undefined) return;
-    const mishap = isMishap(event) || event.type === 'deleted';
-    (copy ?? this.story).turns.push({ event, shownAt, text, mishap });
+    const isFailure = isMishap(event) || event.type === 'deleted';
+    (copy ?? this.story).turns.push({ event, shownAt, text, isFailure });
     // A consumer's own events, such as `working`, do not move the copy.
     if (!copy || (!('queue' in event) && 'consumer' in event)) return;
     if (this.settingsOf(event.vhost, copy.queue)?.type === 'stream') {
-      copy.readings = (copy.readings ?? 0) + Number(event.type === 'delivered');
+      copy.readCount = (copy.readCount ?? 0) + Number(event.type === 'delivered');
       if (event.type !== 'queued') return;
     }
     const isHeld = event.type === 'delivered' && !event.autoAck;
-    copy.place = isHeld
+    copy.location = isHeld
       ? { consumer: event.consumer }
       : event.type === 'queued' || event.type === 'requeued'
         ? {}
         : undefined;
   }
 
-  private route(vhost: string, message: Routable, from?: Routing['from']): Routing | undefined {
+  private route(vhost: string, message: RoutableMessage, from?: Routing['from']): Routing | undefined {
     const stops = this.explain(vhost, message);
     if (!stops) return undefined;
     const routing = { from, keys: message.keys, stops };
@@ -192,30 +192,30 @@ class Teller {
     return routing;
   }
 
-  private explain(vhost: string, { exchange, keys, headers, isDeadLetter }: Routable): Stop[] | undefined {
+  private explain(vhost: string, { exchange, keys, headers, isDeadLetter }: RoutableMessage): ExchangeVisit[] | undefined {
     const topology = this.topologyOf(vhost);
     if (!topology) return undefined;
     // The broker refuses a publish to a missing exchange. It did not refuse this one, so the exchange
     // probably exists.
-    if (!isDeadLetter && !topology.passedExchange(exchange))
+    if (!isDeadLetter && !topology.exchangeForRouting(exchange))
       return [
-        { exchange, choices: [], note: 'Warren has not seen this exchange, so it cannot say how it routes.' },
+        { exchange, choices: [], addEntry: 'Warren has not seen this exchange, so it cannot say how it routes.' },
       ];
     return explainRoute(topology, exchange, keys, headers);
   }
 
   private topologyOf(vhost: string): Topology | undefined {
-    const { document, nodes, outside } = this.objects;
+    const { document, nodes, outside } = this.state;
     if (!document || this.topology?.vhost === vhost) return this.topology;
-    const theirs = new Set(
+    const externalIds = new Set(
       outside.flatMap(([, { exchanges, queues, bindings }]) => [
         ...exchanges.map((exchange) => idOf(refOf('exchange', exchange))),
         ...queues.map((queue) => idOf(refOf('queue', queue))),
         ...bindings.map(bindingId),
       ]),
     );
-    const exists = (id: string): boolean => nodes.get(id)?.active === true || theirs.has(id);
-    return (this.topology = Topology.of(withOutside(document, outside), vhost, exists));
+    const exists = (id: string): boolean => nodes.get(id)?.active === true || externalIds.has(id);
+    return (this.topology = Topology.of(withExternal(document, outside), vhost, exists));
   }
 
   private settingsOf(vhost: string, name: string): QueueSettings | undefined {
@@ -229,19 +229,19 @@ class Teller {
  * The time up to which to build a story. A dot can start moving before its `published` event is shown, and
  * the story of that dot must still include the event.
  */
-export function storyTime(reel: Reel, message: number, time: number): number {
-  const published = reel.published.get(message);
-  if (!published || !reel.flightsAt(time).some((flight) => flight.message === message)) return time;
-  const cue = reel.log[countWhile(reel.log, ({ logged }) => logged.seq < published.seq)];
-  return Math.max(time, cue?.event.at ?? time);
+export function storyTimeFor(timeline: Timeline, message: number, time: number): number {
+  const published = timeline.published.get(message);
+  if (!published || !timeline.dotsAt(time).some((dot) => dot.message === message)) return time;
+  const scheduled = timeline.entries[countWhile(timeline.entries, ({ logged }) => logged.seq < published.seq)];
+  return Math.max(time, scheduled?.event.at ?? time);
 }
 
 /** Builds a message's story up to a playback time. It reads only the log, never the broker. */
-export function storyOf(reel: Reel, message: number, time = Infinity): Story {
-  const teller = new Teller(reel, message);
-  for (const { logged, event } of reel.log) {
+export function buildMessageStory(timeline: Timeline, message: number, time = Infinity): MessageStory {
+  const builder = new StoryBuilder(timeline, message);
+  for (const { logged, event } of timeline.entries) {
     if (event.at > time) break;
-    teller.read(logged, event.at);
+    builder.read(logged, event.at);
   }
-  return teller.story;
+  return builder.story;
 }

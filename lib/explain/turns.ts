@@ -1,22 +1,22 @@
 import type { Properties } from '../document/fields';
 import type { QueueSettings } from '../routing/settings';
-import { code } from '../routing/why';
+import { inlineCode } from '../routing/why';
 import { senderOf, type EventOf, type RunEvent } from '../trace/events';
 import { deletionWords, duration, plural } from '../trace/words';
-import { tellDoing } from './turns-doings';
+import { explainClientEvent } from './turns-doings';
 
 // The sentences of a message's story: what happened in one event, and the rule that caused it.
 
-export interface Circumstances {
+export interface EventContext {
   /** The settings that the event's queue had at the time. */
   settings?: QueueSettings;
   /** The copy's properties. A dead letter has no expiration. */
   properties: Properties;
 }
 
-const exchangeName = (name: string): string => (name === '' ? 'the default exchange' : code(name));
+const exchangeName = (name: string): string => (name === '' ? 'the default exchange' : inlineCode(name));
 
-function limitsOf({ maxLength, maxBytes }: Partial<QueueSettings> = {}): string {
+function describeLimits({ maxLength, maxBytes }: Partial<QueueSettings> = {}): string {
   const limits = [
     maxLength !== undefined && plural(maxLength, 'message'),
     maxBytes !== undefined && plural(maxBytes, 'byte'),
@@ -24,50 +24,50 @@ function limitsOf({ maxLength, maxBytes }: Partial<QueueSettings> = {}): string 
   return `holds at most ${limits.filter(Boolean).join(' or ') || 'what its limit allows'}`;
 }
 
-function causeOfDeath(
+function explainDeath(
   { reason, queue, consumer, outcome }: EventOf<'died'>,
-  { settings, properties }: Circumstances,
+  { settings, properties }: EventContext,
 ): string {
   switch (reason) {
     case 'rejected':
       if (outcome === 'modified')
-        return `Settled by ${code(consumer ?? '')} as modified, and undeliverable here`;
-      return `Rejected by ${consumer === undefined ? 'a consumer' : code(consumer)}, without requeue`;
+        return `Settled by ${inlineCode(consumer ?? '')} as modified, and undeliverable here`;
+      return `Rejected by ${consumer === undefined ? 'a consumer' : inlineCode(consumer)}, without requeue`;
     case 'maxlen':
-      return `Pushed out of ${code(queue)}, which ${limitsOf(settings)} and drops from its head`;
+      return `Pushed out of ${inlineCode(queue)}, which ${describeLimits(settings)} and drops from its head`;
     case 'delivery_limit':
-      return `Given back to ${code(queue)} more often than its delivery limit of ${settings?.deliveryLimit ?? 20}`;
+      return `Given back to ${inlineCode(queue)} more often than its delivery limit of ${settings?.deliveryLimit ?? 20}`;
     case 'expired': {
-      const [own, queues] = [Number(properties.expiration ?? Infinity), settings?.messageTtlMs ?? Infinity];
+      const [messageTtl, queueTtl] = [Number(properties.expiration ?? Infinity), settings?.messageTtlMs ?? Infinity];
       const rule =
-        own < queues
-          ? `its own expiration is ${duration(own)}`
-          : queues < Infinity
-            ? `the queue's TTL is ${duration(queues)}`
+        messageTtl < queueTtl
+          ? `its own expiration is ${duration(messageTtl)}`
+          : queueTtl < Infinity
+            ? `the queue's TTL is ${duration(queueTtl)}`
             : 'its time ran out';
-      return `Expired in ${code(queue)}: ${rule}`;
+      return `Expired in ${inlineCode(queue)}: ${rule}`;
     }
   }
 }
 
-function lastWords(queue: string, deadLetterExchange: string | undefined): string {
+function describeDeadLettering(queue: string, deadLetterExchange: string | undefined): string {
   return deadLetterExchange === undefined
-    ? `${code(queue)} has no dead-letter exchange, so it is gone.`
-    : `It goes to ${deadLetterExchange === '' ? 'the default exchange' : `the dead-letter exchange ${code(deadLetterExchange)}`}.`;
+    ? `${inlineCode(queue)} has no dead-letter exchange, so it is gone.`
+    : `It goes to ${deadLetterExchange === '' ? 'the default exchange' : `the dead-letter exchange ${inlineCode(deadLetterExchange)}`}.`;
 }
 
-function dropWords({ reason, path, from, queue = '', routingKey }: EventOf<'dropped'>): string {
+function explainDrop({ reason, path, from, queue = '', routingKey }: EventOf<'dropped'>): string {
   const last = exchangeName(path.at(-1)?.exchange ?? '');
   return {
-    'no-exchange': `Dropped: the dead-letter exchange of ${code(from.queue)} does not exist.`,
-    'no-route': `Dropped at ${last}: nothing there leads to a queue, and its key is ${code(routingKey)}.`,
-    cycle: `Dropped before ${code(queue)}: it has died there before with no rejection since, so the broker ends the cycle.`,
+    'no-exchange': `Dropped: the dead-letter exchange of ${inlineCode(from.queue)} does not exist.`,
+    'no-route': `Dropped at ${last}: nothing there leads to a queue, and its key is ${inlineCode(routingKey)}.`,
+    cycle: `Dropped before ${inlineCode(queue)}: it has died there before with no rejection since, so the broker ends the cycle.`,
     runaway: `Dropped at ${last}: the built-in broker cut off dead letters that kept multiplying.`,
   }[reason];
 }
 
 /** Returns undefined for an event that does not belong in a story. */
-export function tell(event: RunEvent, circumstances: Circumstances): string | undefined {
+export function explainEvent(event: RunEvent, context: EventContext): string | undefined {
   const through =
     'path' in event
       ? event.path.map(
@@ -77,11 +77,11 @@ export function tell(event: RunEvent, circumstances: Circumstances): string | un
   switch (event.type) {
     case 'published': {
       if (event.shovel)
-        return `Published to ${exchangeName(event.exchange)} in vhost ${code(event.vhost)} by the shovel from ${code(event.shovel.queue)}, following message ${event.follows}.`;
+        return `Published to ${exchangeName(event.exchange)} in vhost ${inlineCode(event.vhost)} by the shovel from ${inlineCode(event.shovel.queue)}, following message ${event.follows}.`;
       const name = senderOf(event)?.name;
-      const sender = name === undefined ? (event.outside ? ' by another client' : '') : ` by ${code(name)}`;
+      const sender = name === undefined ? (event.outside ? ' by another client' : '') : ` by ${inlineCode(name)}`;
       const origin = event.follows === undefined ? '' : `, following message ${event.follows}`;
-      const place = event.home === undefined ? '' : ` in vhost ${code(event.vhost)}`;
+      const place = event.home === undefined ? '' : ` in vhost ${inlineCode(event.vhost)}`;
       return `Published to ${exchangeName(event.exchange)}${place}${sender}${event.protocol ? ', over AMQP 1.0' : ''}${origin}.${event.uncommitted ? ' It waits for a commit.' : ''}`;
     }
     case 'confirmed':
@@ -99,47 +99,47 @@ export function tell(event: RunEvent, circumstances: Circumstances): string | un
         return `Released at ${through.at(-1)}: it reaches no queue, and the sender is told so.`;
       return `Returned from ${through.at(-1)}: it reaches no queue, and is mandatory.`;
     case 'queued':
-      return `${event.from ? 'Dead-lettered to' : 'Queued in'} ${code(event.queue)}, through ${through.join(' and ')}.`;
+      return `${event.from ? 'Dead-lettered to' : 'Queued in'} ${inlineCode(event.queue)}, through ${through.join(' and ')}.`;
     case 'turned-away': {
-      const { settings } = circumstances;
-      const fate =
+      const { settings } = context;
+      const result =
         event.deadLetterExchange === undefined
           ? 'This copy is gone.'
-          : lastWords(event.queue, event.deadLetterExchange);
-      return `Refused by ${code(event.queue)}, which ${limitsOf(settings)} and has the overflow ${settings?.overflow ?? 'reject-publish'}. ${fate}`;
+          : describeDeadLettering(event.queue, event.deadLetterExchange);
+      return `Refused by ${inlineCode(event.queue)}, which ${describeLimits(settings)} and has the overflow ${settings?.overflow ?? 'reject-publish'}. ${result}`;
     }
     case 'delivered': {
       const verb = event.redelivered ? 'Redelivered' : 'Delivered';
       if (event.offset !== undefined)
-        return `Read by ${code(event.consumer)} at offset ${event.offset}. The stream keeps it.`;
+        return `Read by ${inlineCode(event.consumer)} at offset ${event.offset}. The stream keeps it.`;
       if (event.outside)
-        return `${verb} to ${code(event.consumer)}, another application, whose acks Warren does not see.`;
-      return `${verb} to ${code(event.consumer)}${event.autoAck ? ', which is auto-ack, so the broker forgets it' : ''}.`;
+        return `${verb} to ${inlineCode(event.consumer)}, another application, whose acks Warren does not see.`;
+      return `${verb} to ${inlineCode(event.consumer)}${event.autoAck ? ', which is auto-ack, so the broker forgets it' : ''}.`;
     }
     case 'working':
-      return `${code(event.consumer)} works on it for ${duration(event.ms)}.`;
+      return `${inlineCode(event.consumer)} works on it for ${duration(event.ms)}.`;
     case 'acked':
-      return `${event.outcome ? 'Accepted' : 'Acked'} by ${code(event.consumer)}, ${event.stream ? 'which makes room for its next' : 'so the broker forgets it'}.`;
+      return `${event.outcome ? 'Accepted' : 'Acked'} by ${inlineCode(event.consumer)}, ${event.stream ? 'which makes room for its next' : 'so the broker forgets it'}.`;
     case 'let-go':
-      return `Let go by ${code(event.consumer)}. A stream neither requeues nor dead-letters.`;
+      return `Let go by ${inlineCode(event.consumer)}. A stream neither requeues nor dead-letters.`;
     case 'shovelled':
-      return `Taken by the shovel, which publishes it in vhost ${code(event.to)} as a new message.`;
+      return `Taken by the shovel, which publishes it in vhost ${inlineCode(event.to)} as a new message.`;
     case 'requeued':
-      return `Back in ${code(event.queue)}: ${code(event.consumer)} ${event.cause === 'reject' ? (event.outcome ? `settled it as ${event.outcome}` : 'requeued it') : 'lost its channel before an ack'}.`;
+      return `Back in ${inlineCode(event.queue)}: ${inlineCode(event.consumer)} ${event.cause === 'reject' ? (event.outcome ? `settled it as ${event.outcome}` : 'requeued it') : 'lost its channel before an ack'}.`;
     case 'died':
-      return `${causeOfDeath(event, circumstances)}. ${lastWords(event.queue, event.deadLetterExchange)}`;
+      return `${explainDeath(event, context)}. ${describeDeadLettering(event.queue, event.deadLetterExchange)}`;
     case 'dropped':
-      return dropWords(event);
+      return explainDrop(event);
     case 'removed':
       return {
-        purge: `Purged from ${code(event.queue)}, which dead-letters nothing.`,
-        drain: `Taken from ${code(event.queue)} by a drain step.`,
-        restart: `Lost from ${code(event.queue)} in the restart: it was not persistent.`,
-        unknown: `Gone from ${code(event.queue)}, for no reason that Warren could see.`,
+        purge: `Purged from ${inlineCode(event.queue)}, which dead-letters nothing.`,
+        drain: `Taken from ${inlineCode(event.queue)} by a drain step.`,
+        restart: `Lost from ${inlineCode(event.queue)} in the restart: it was not persistent.`,
+        unknown: `Gone from ${inlineCode(event.queue)}, for no reason that Warren could see.`,
       }[event.cause];
     case 'deleted':
-      return `Lost with ${code(event.name)}, which was deleted ${deletionWords[event.cause]}. Deleting dead-letters nothing.`;
+      return `Lost with ${inlineCode(event.name)}, which was deleted ${deletionWords[event.cause]}. Deleting dead-letters nothing.`;
     default:
-      return tellDoing(event);
+      return explainClientEvent(event);
   }
 }

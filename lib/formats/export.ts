@@ -10,7 +10,7 @@ export interface ExportFormat {
   write(document: Document): Promise<Exported>;
 }
 
-const whole = (path: string, text: string): Exported => ({
+const singleFile = (path: string, text: string): Exported => ({
   files: [{ path, text }],
   leftOut: [],
 });
@@ -65,12 +65,12 @@ export const exportFormats = {
   warren: {
     title: 'Warren document',
     use: 'The whole drawing, which Warren opens again as it is.',
-    write: (document) => Promise.resolve(whole('warren.json', toJson(document))),
+    write: (document) => Promise.resolve(singleFile('warren.json', toJson(document))),
   },
   yaml: {
     title: 'Warren document as YAML',
     use: 'The whole drawing, which Warren opens again as it is.',
-    write: async (document) => whole('warren.yaml', (await import('./yaml')).toYaml(toPlain(document))),
+    write: async (document) => singleFile('warren.yaml', (await import('./yaml')).toYaml(toPlain(document))),
   },
 } satisfies Record<string, ExportFormat>;
 

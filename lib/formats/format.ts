@@ -4,7 +4,7 @@ import type { DocumentInput } from '../document/schema';
 // user, which names the object and the cause.
 
 /** What an importer returns. The document has not yet been validated by the loader. */
-export interface Reading {
+export interface ImportDraft {
   document: DocumentInput;
   /** What the importer assumed, converted or added. */
   repaired: string[];
@@ -15,7 +15,7 @@ export interface Reading {
 }
 
 /** The values of a file's placeholders, by name. */
-export type Values = ReadonlyMap<string, string>;
+export type PlaceholderValues = ReadonlyMap<string, string>;
 
 export interface ExportedFile {
   /** A relative path, with `/` between folders. */

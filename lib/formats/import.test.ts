@@ -27,7 +27,7 @@ channels:
 
 const windowsBytes = { '€': 0x80, '“': 0x93, '”': 0x94, '–': 0x96 };
 const utf16 = (text) => Buffer.from(text, 'utf16le');
-const savings = {
+const encodings = {
   'a byte-order mark': (text) => Buffer.from(`\uFEFF${text}`),
   'UTF-16': (text) => utf16(`\uFEFF${text}`),
   'big-endian UTF-16': (text) => utf16(`\uFEFF${text}`).swap16(),
@@ -45,7 +45,7 @@ describe.each(Object.entries(files))('%s', (format, text) => {
     expect(importFile(text)).toMatchObject({ format, document: { queues: [{ name: NAME }] }, errors: [] });
   });
 
-  it.each(Object.entries(savings))('is the same with %s', (_name, save) => {
+  it.each(Object.entries(encodings))('is the same with %s', (_name, save) => {
     expect(importFile(save(text)).document).toEqual(importFile(text).document);
   });
 
@@ -66,7 +66,7 @@ describe.each(Object.entries(files))('%s', (format, text) => {
 });
 
 it('says when it has guessed the encoding', () => {
-  expect(importFile(savings['Windows-1252'](files.definitions)).repaired).toEqual([
+  expect(importFile(encodings['Windows-1252'](files.definitions)).repaired).toEqual([
     'It is not UTF-8, so it was read as Windows-1252.',
   ]);
 });

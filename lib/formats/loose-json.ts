@@ -13,7 +13,7 @@ export interface LooseJson {
   offsetOf(path: PropertyKey[]): number;
 }
 
-const causes: Record<string, string> = {
+const errorCauses: Record<string, string> = {
   InvalidSymbol: 'this is no JSON value; text and names need straight double quotes',
   InvalidNumberFormat: 'this is not a number',
   PropertyNameExpected: 'a name in double quotes is expected',
@@ -31,33 +31,33 @@ const causes: Record<string, string> = {
   InvalidCharacter: 'a text has a tab or another control character; write \\t for a tab',
 };
 
-function placeAt(line: number, column: number): string {
+function formatPosition(line: number, column: number): string {
   return `line ${line + 1}, column ${column + 1}`;
 }
 
-export function placeIn(text: string, offset: number): string {
+export function formatOffset(text: string, offset: number): string {
   const lines = text.slice(0, offset).split('\n');
-  return placeAt(lines.length - 1, lines.at(-1)?.length ?? 0);
+  return formatPosition(lines.length - 1, lines.at(-1)?.length ?? 0);
 }
 
 /** Replaces comments and trailing commas with spaces, so that everything else keeps its line and column. */
-function strict(text: string): string {
+function toStrictJson(text: string): string {
   const scanner = createScanner(text);
   const blanks: [from: number, to: number][] = [];
   let [last, beforeLast, lastAt] = ['', '', 0];
   for (scanner.scan(); scanner.getTokenOffset() < text.length; scanner.scan()) {
     const from = scanner.getTokenOffset();
-    const sign = text.charAt(from);
-    if (sign === '#') {
+    const character = text.charAt(from);
+    if (character === '#') {
       const end = text.indexOf('\n', from);
       scanner.setPosition(end < 0 ? text.length : end);
     }
-    if (sign === '#' || (/^\/[/*]/.test(text.slice(from, from + 2)) && !scanner.getTokenError())) {
+    if (character === '#' || (/^\/[/*]/.test(text.slice(from, from + 2)) && !scanner.getTokenError())) {
       blanks.push([from, scanner.getPosition()]);
-    } else if (!' \t\n'.includes(sign)) {
-      if (last === ',' && '}]'.includes(sign) && !'{[,:'.includes(beforeLast))
+    } else if (!' \t\n'.includes(character)) {
+      if (last === ',' && '}]'.includes(character) && !'{[,:'.includes(beforeLast))
         blanks.push([lastAt, lastAt + 1]);
-      [beforeLast, last, lastAt] = [last, sign, from];
+      [beforeLast, last, lastAt] = [last, character, from];
     }
   }
   let done = 0;
@@ -68,16 +68,16 @@ function strict(text: string): string {
 }
 
 /** Throws at the first syntax error. Returns what JSON.parse would lose silently. */
-function inspect(json: string): string[] {
+function validateJson(json: string): string[] {
   const lost: string[] = [];
   const open: Set<string>[] = [];
-  const refuse = (line: number, column: number, cause: string): never => {
-    throw new InputError(`It is not valid JSON at ${placeAt(line, column)}: ${cause}.`);
+  const fail = (line: number, column: number, cause: string): never => {
+    throw new InputError(`It is not valid JSON at ${formatPosition(line, column)}: ${cause}.`);
   };
   const enter = (_offset: number, _length: number, line: number, column: number): void => {
     if (open.push(new Set()) > limits.fileDepth)
       throw new InputError(
-        `It is nested more than ${limits.fileDepth} levels deep at ${placeAt(line, column)}.`,
+        `It is nested more than ${limits.fileDepth} levels deep at ${formatPosition(line, column)}.`,
       );
   };
   const leave = (): void => void open.pop();
@@ -88,19 +88,19 @@ function inspect(json: string): string[] {
     onArrayEnd: leave,
     onObjectProperty(name, _offset, _length, line, column) {
       const names = open.at(-1);
-      if (names?.has(name)) lost.push(`The first "${name}": it comes again at ${placeAt(line, column)}.`);
+      if (names?.has(name)) lost.push(`The first "${name}": it comes again at ${formatPosition(line, column)}.`);
       names?.add(name);
     },
     onLiteralValue(value, offset, length, line, column) {
       if (typeof value !== 'number' || Math.abs(value) <= Number.MAX_SAFE_INTEGER) return;
-      if (!Number.isFinite(value)) refuse(line, column, 'this number is too large');
+      if (!Number.isFinite(value)) fail(line, column, 'this number is too large');
       const written = json.slice(offset, offset + length);
       if (/^-?\d+$/.test(written) && written !== String(value))
-        lost.push(`The last digits of ${written} at ${placeAt(line, column)}: it is read as ${value}.`);
+        lost.push(`The last digits of ${written} at ${formatPosition(line, column)}: it is read as ${value}.`);
     },
     onError(code, offset, _length, line, column) {
-      const cause = causes[printParseErrorCode(code)] ?? 'it cannot be read';
-      refuse(line, column, offset < json.length ? cause : `it ends too soon, where ${cause}`);
+      const cause = errorCauses[printParseErrorCode(code)] ?? 'it cannot be read';
+      fail(line, column, offset < json.length ? cause : `it ends too soon, where ${cause}`);
     },
   });
   return lost;
@@ -117,8 +117,8 @@ function parseIfStrict(text: string): unknown {
 export function parseLooseJson(text: string): LooseJson {
   // Try strict JSON first. Large files are machine-written, and have no comments to remove.
   const value = parseIfStrict(text);
-  const json = value === undefined ? strict(text) : text;
-  const lost = inspect(json);
+  const json = value === undefined ? toStrictJson(text) : text;
+  const lost = validateJson(json);
   return {
     value: value ?? JSON.parse(json),
     lost,

@@ -1,16 +1,16 @@
 import { DEFAULT_VHOST } from '../document/fields';
-import { predeclared } from '../document/identity';
+import { builtInExchanges } from '../document/identity';
 import type { Binding, Document, NodeKind } from '../document/schema';
-import { graphOf, isBuiltIn, type GraphLink, type GraphNode } from '../routing/graph';
+import { graphOf, isBuiltInNode, type GraphEdge, type GraphNode } from '../routing/graph';
 import { queueType } from '../routing/settings';
 import type { Exported } from './format';
-import { unexpressed } from './unexpressed';
+import { describeUnsupportedFields } from './unexpressed';
 
 const TARGET = 'a Mermaid diagram';
 
 /** Mermaid's default `maxEdges` and `maxTextSize`. Only the page that shows a diagram can raise them. */
-const MOST_EDGES = 500;
-const MOST_CHARACTERS = 50_000;
+const MAX_EDGES = 500;
+const MAX_CHARACTERS = 50_000;
 
 const shapes: Record<NodeKind, [open: string, close: string]> = {
   producer: ['([', '])'],
@@ -24,7 +24,7 @@ const MARKUP =
   /[^\p{L}\p{N}\p{M} ./,'()?_-]|(?<![\p{L}\p{N}])_|_(?![\p{L}\p{N}])|^[ -]|(?<=^\d+)[.)]|(?<=www)\.|(?<=direction| ) | $/giu;
 
 /** Escapes text so that Mermaid shows it literally. A control character is shown as its Unicode symbol. */
-function literal(text: string): string {
+function escapeLabel(text: string): string {
   return text.replace(MARKUP, (character) => {
     const code = character.codePointAt(0) ?? 0;
     // HTML maps the codes 0x7f to 0x9f to other characters, and they have no symbols, so they become U+FFFD.
@@ -32,12 +32,12 @@ function literal(text: string): string {
   });
 }
 
-const label = (lines: string[]): string => `"${lines.map(literal).join('<br>') || '#32;'}"`;
+const label = (lines: string[]): string => `"${lines.map(escapeLabel).join('<br>') || '#32;'}"`;
 
 function nodeLines(node: GraphNode): string[] {
   const { ref, item } = node;
   if (ref.kind === 'exchange' && ref.name === '') return ['(default exchange)'];
-  if (!item) return [ref.name, isBuiltIn(node) ? (predeclared.get(ref.name) ?? '') : '(not declared)'];
+  if (!item) return [ref.name, isBuiltInNode(node) ? (builtInExchanges.get(ref.name) ?? '') : '(not declared)'];
   if ('type' in item) return [ref.name, item.type];
   if ('instances' in item && item.instances > 1) return [ref.name, `${item.instances} instances`];
   if (!('anonymous' in item)) return [ref.name];
@@ -52,7 +52,7 @@ function bindingLine({ routing_key, arguments: table }: Binding, type: string | 
     .join(', ');
 }
 
-function linkLines({
+function edgeLines({
   kind,
   role,
   to,
@@ -62,7 +62,7 @@ function linkLines({
   retries,
   byPolicy,
   lookups,
-}: GraphLink): string[] {
+}: GraphEdge): string[] {
   if (lookups) return lookups.map((key) => (key === undefined ? 'default' : `lookup ${key}`));
   if (kind === 'binding') return bindings.map((binding) => bindingLine(binding, type)).filter(Boolean);
   if (!role && (kind === 'consume' || (kind === 'publish' && to.kind === 'exchange'))) return [];
@@ -79,7 +79,7 @@ function linkLines({
 
 /** Exports the canvas as a flowchart, with a box for each vhost. */
 export function toMermaid(document: Document): Exported {
-  const { nodes, links } = graphOf(document);
+  const { nodes, edges: links } = graphOf(document);
   const ids = new Map<string, string>();
   const byVhost = new Map<string, string[]>();
   for (const node of nodes.values()) {
@@ -100,29 +100,29 @@ export function toMermaid(document: Document): Exported {
           '  end',
         ],
   );
-  const edges = [...links.values()].map((link) => {
-    const lines = linkLines(link);
+  const edges = [...links.values()].map((edge) => {
+    const lines = edgeLines(edge);
     const arrow =
-      link.kind === 'dead-letter' || link.kind === 'alternate'
+      edge.kind === 'dead-letter' || edge.kind === 'alternate'
         ? '-.->'
-        : link.kind === 'shovel'
+        : edge.kind === 'shovel'
           ? '==>'
           : '-->';
-    return `  ${ids.get(link.source)} ${arrow}${lines.length > 0 ? `|${label(lines)}|` : ''} ${ids.get(link.target)}`;
+    return `  ${ids.get(edge.source)} ${arrow}${lines.length > 0 ? `|${label(lines)}|` : ''} ${ids.get(edge.target)}`;
   });
   const text = `${['flowchart LR', ...boxes, ...edges].join('\n')}\n`;
 
   const drawn = ['exchanges', 'queues', 'bindings', 'shovels', 'producers', 'consumers'] as const;
-  const leftOut = unexpressed(document, TARGET, drawn, {
+  const leftOut = describeUnsupportedFields(document, TARGET, drawn, {
     policies: 'Only the dead-letter and alternate links that come from policies are drawn.',
   });
   if (nodes.size > 0)
     leftOut.unshift(
       'A diagram shows names, types and links. All other settings and arguments have no place in it.',
     );
-  if (edges.length > MOST_EDGES || text.length > MOST_CHARACTERS)
+  if (edges.length > MAX_EDGES || text.length > MAX_CHARACTERS)
     leftOut.push(
-      `Mermaid draws at most ${MOST_EDGES} links and ${MOST_CHARACTERS} characters unless its maxEdges and maxTextSize are raised, and this has ${edges.length} and ${text.length}. Export a part of the topology.`,
+      `Mermaid draws at most ${MAX_EDGES} links and ${MAX_CHARACTERS} characters unless its maxEdges and maxTextSize are raised, and this has ${edges.length} and ${text.length}. Export a part of the topology.`,
     );
   return { files: [{ path: 'topology.mmd', text }], leftOut };
 }

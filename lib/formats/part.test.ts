@@ -3,7 +3,7 @@ import { idOf, refTo } from '../document/identity';
 import { limits } from '../document/limits';
 import { graphOf } from '../routing/graph';
 import { importData } from './import';
-import { isDrawable, narrowed, onlyVhost, partAround } from './part';
+import { isDrawable, narrowImport, selectVhost, selectNeighbourhood } from './part';
 import { countsOf } from './report';
 
 const many = Array.from({ length: 1_000 }, (_, index) => `q${index}`);
@@ -22,23 +22,23 @@ const imported = importData({
   ],
 });
 const { document } = imported;
-const around = (kind, name) => partAround(document, graphOf(document), [idOf(refTo(kind, '/', name))]);
+const around = (kind, name) => selectNeighbourhood(document, graphOf(document), [idOf(refTo(kind, '/', name))]);
 const names = (items) => items.map(({ name }) => name);
 
 it('selects one vhost, and lists the available vhosts when the name is unknown', () => {
-  expect(onlyVhost(document, 'other')).toMatchObject({
+  expect(selectVhost(document, 'other')).toMatchObject({
     exchanges: [],
     queues: [{ name: 'q1' }],
     bindings: [],
   });
-  expect(() => onlyVhost(document, 'x')).toThrow('It has no vhost "x", only "/" and "other".');
+  expect(() => selectVhost(document, 'x')).toThrow('It has no vhost "x", only "/" and "other".');
 });
 
 it('selects a queue with its senders and receivers, and reports what is left out', () => {
   const part = around('queue', 'q1');
   expect(names(part.document.exchanges)).toEqual(['front', 'hub', 'dead']);
   expect(names(part.document.queues)).toEqual(['q1', 'morgue']);
-  expect(narrowed(imported, part.document, part.cutExchanges)).toMatchObject({
+  expect(narrowImport(imported, part.document, part.cutExchanges)).toMatchObject({
     errors: [],
     leftOut: [
       'What was not chosen: 1,000 queues, 999 bindings.',
@@ -65,9 +65,9 @@ it("lists the shovels and targets that cross a vhost's boundary, and keeps those
     producers: [{ name: 'p', targets: [{ key: 'k', vhost: 'far', exchange: 'amq.topic' }] }],
   });
   for (const vhost of ['/', 'far'])
-    expect(narrowed(whole, onlyVhost(whole.document, vhost)).leftOut.slice(1)).toEqual([
+    expect(narrowImport(whole, selectVhost(whole.document, vhost)).leftOut.slice(1)).toEqual([
       'The shovel from queue "out" in vhost "/" to queue "in" in vhost "far", since only one of its ends was chosen.',
       'The link from producer "p" in vhost "/" to exchange "amq.topic" in vhost "far", since only one of its ends was chosen.',
     ]);
-  expect(onlyVhost(whole.document, '/').shovels).toMatchObject([{ queue: 'local' }]);
+  expect(selectVhost(whole.document, '/').shovels).toMatchObject([{ queue: 'local' }]);
 });

@@ -1,5 +1,5 @@
-import { checkErrors, reportOf } from '../checks/check';
-import { quoted } from '../checks/problem';
+import { checkErrors, toProblemReport } from '../checks/check';
+import { quoteList } from '../checks/problem';
 import {
   destinationOf,
   idOf,
@@ -13,7 +13,7 @@ import {
 import { limits } from '../document/limits';
 import { InputError } from '../document/load';
 import { nodeKinds, type Document } from '../document/schema';
-import { addressee, endsOf } from '../document/shovel';
+import { publishTarget, shovelEnds } from '../document/shovel';
 import type { Graph } from '../routing/graph';
 import type { Imported } from './import';
 import { countsOf, describeCounts, type Counts } from './report';
@@ -24,47 +24,47 @@ export function isDrawable({ exchanges, queues, producers, consumers, bindings }
   return exchanges + queues + producers + consumers <= limits.drawnNodes && bindings <= limits.drawnBindings;
 }
 
-export function onlyVhost(document: Document, vhost: string): Document {
+export function selectVhost(document: Document, vhost: string): Document {
   const vhosts = vhostsOf(document);
   if (!vhosts.includes(vhost))
     throw new InputError(
-      `It has no vhost "${vhost}"${vhosts.length > 0 ? `, only ${quoted(vhosts, 10)}` : ''}.`,
+      `It has no vhost "${vhost}"${vhosts.length > 0 ? `, only ${quoteList(vhosts, 10)}` : ''}.`,
     );
-  const there = (item: { vhost?: string }): boolean => (item.vhost ?? vhost) === vhost;
+  const isInVhost = (item: { vhost?: string }): boolean => (item.vhost ?? vhost) === vhost;
   return {
     ...document,
     vhosts: document.vhosts.filter(({ name }) => name === vhost),
-    exchanges: document.exchanges.filter(there),
-    queues: document.queues.filter(there),
-    bindings: document.bindings.filter(there),
-    policies: document.policies.filter(there),
-    parameters: document.parameters.filter(there),
-    shovels: document.shovels.filter((shovel) => there(shovel) && shovel.to_vhost === vhost),
+    exchanges: document.exchanges.filter(isInVhost),
+    queues: document.queues.filter(isInVhost),
+    bindings: document.bindings.filter(isInVhost),
+    policies: document.policies.filter(isInVhost),
+    parameters: document.parameters.filter(isInVhost),
+    shovels: document.shovels.filter((shovel) => isInVhost(shovel) && shovel.to_vhost === vhost),
     producers: document.producers
-      .filter(there)
-      .map((one) => ({ ...one, targets: one.targets.filter(there) })),
-    consumers: document.consumers.filter(there),
-    script: document.script.filter((step) => step.do === 'wait' || step.do === 'restart' || there(step)),
-    layout: document.layout.filter(there),
+      .filter(isInVhost)
+      .map((one) => ({ ...one, targets: one.targets.filter(isInVhost) })),
+    consumers: document.consumers.filter(isInVhost),
+    script: document.script.filter((step) => step.do === 'wait' || step.do === 'restart' || isInVhost(step)),
+    layout: document.layout.filter(isInVhost),
   };
 }
 
 /** Describes each shovel and each producer target that has only one of its ends in the subset. */
-function linksCut(whole: Document, part: Document): string[] {
+function describeCutEdges(whole: Document, subset: Document): string[] {
   const nodes = new Set(
-    nodeKinds.flatMap((kind) => itemsOf(part, kind).map((item) => idOf(refOf(kind, item)))),
+    nodeKinds.flatMap((kind) => itemsOf(subset, kind).map((item) => idOf(refOf(kind, item)))),
   );
-  const vhosts = vhostsOf(part);
+  const vhosts = vhostsOf(subset);
   const has = (ref: Ref): boolean =>
     nodes.has(idOf(ref)) ||
     (ref.kind === 'exchange' && isBuiltInExchange(ref.name) && vhosts.includes(ref.vhost));
-  const titled = ({ kind, name, vhost }: Ref): string => `${kind} "${name}" in vhost "${vhost}"`;
+  const formatRef = ({ kind, name, vhost }: Ref): string => `${kind} "${name}" in vhost "${vhost}"`;
   const links = [
-    ...whole.shovels.map((shovel) => ['shovel', ...endsOf(shovel)] as const),
+    ...whole.shovels.map((shovel) => ['shovel', ...shovelEnds(shovel)] as const),
     ...whole.producers.flatMap((producer) =>
       producer.targets.map(
         ({ vhost, exchange, routing_key = producer.routing_key }) =>
-          ['link', refOf('producer', producer), addressee(vhost, exchange, routing_key)] as const,
+          ['link', refOf('producer', producer), publishTarget(vhost, exchange, routing_key)] as const,
       ),
     ),
   ];
@@ -72,15 +72,15 @@ function linksCut(whole: Document, part: Document): string[] {
     .filter(([, from, to]) => has(from) !== has(to))
     .map(
       ([noun, from, to]) =>
-        `The ${noun} from ${titled(from)} to ${titled(to)}, since only one of its ends was chosen.`,
+        `The ${noun} from ${formatRef(from)} to ${formatRef(to)}, since only one of its ends was chosen.`,
     );
 }
 
 /** Describes what the subset's own nodes have lost: edges to the rest of the document, and script steps. */
-export function lostFrom(whole: Document, part: Document): string[] {
-  const hasFewerSteps = part.script.length < whole.script.length;
+export function describeSubsetLosses(whole: Document, subset: Document): string[] {
+  const hasFewerSteps = subset.script.length < whole.script.length;
   return [
-    ...linksCut(whole, part),
+    ...describeCutEdges(whole, subset),
     ...(hasFewerSteps ? ['Steps of the script, which is about the whole.'] : []),
   ];
 }
@@ -89,14 +89,14 @@ export function lostFrom(whole: Document, part: Document): string[] {
  * Collects the chosen nodes, then their senders, then their receivers. Nearer nodes come first, up to the
  * number that can be drawn.
  */
-function around({ links }: Graph, chosen: readonly string[]): Set<string> {
+function findNeighbourhood({ edges }: Graph, chosen: readonly string[]): Set<string> {
   const kept = new Set(chosen.slice(0, limits.drawnNodes));
   for (const [near, far] of [
     ['target', 'source'],
     ['source', 'target'],
   ] as const) {
     const next = new Map<string, string[]>();
-    for (const link of links.values()) {
+    for (const link of edges.values()) {
       // Do not follow dead-letter edges backwards: a user who chooses a dead-letter exchange rarely wants
       // every queue that uses it.
       if (near === 'target' && link.kind === 'dead-letter') continue;
@@ -115,7 +115,7 @@ function around({ links }: Graph, chosen: readonly string[]): Set<string> {
   return kept;
 }
 
-export interface Part {
+export interface Subset {
   document: Document;
   /** The exchanges that have lost bindings, and so route to fewer queues than in the whole document. */
   cutExchanges: string[];
@@ -125,8 +125,8 @@ export interface Part {
  * Selects some nodes and their neighbours. The caller passes the document's `graph`, because it is slow to
  * compute.
  */
-export function partAround(document: Document, graph: Graph, chosen: readonly string[]): Part {
-  const kept = around(graph, chosen);
+export function selectNeighbourhood(document: Document, graph: Graph, chosen: readonly string[]): Subset {
+  const kept = findNeighbourhood(graph, chosen);
   const vhosts = new Set([...kept].map((id) => graph.nodes.get(id)?.ref.vhost));
   const isKept = (kind: string) => (item: { vhost: string; name: string }) =>
     kept.has(idOf(refOf(kind, item)));
@@ -146,32 +146,32 @@ export function partAround(document: Document, graph: Graph, chosen: readonly st
       bindings,
       policies: document.policies.filter(({ vhost }) => vhosts.has(vhost)),
       parameters: document.parameters.filter(({ vhost }) => vhosts.has(vhost)),
-      shovels: document.shovels.filter((shovel) => endsOf(shovel).every((end) => kept.has(idOf(end)))),
+      shovels: document.shovels.filter((shovel) => shovelEnds(shovel).every((end) => kept.has(idOf(end)))),
       producers: document.producers.filter(isKept('producer')),
       consumers: document.consumers.filter(isKept('consumer')),
       script: [],
-      layout: document.layout.filter((place) => kept.has(idOf(place))),
+      layout: document.layout.filter((position) => kept.has(idOf(position))),
     },
     cutExchanges: [...cut],
   };
 }
 
 /** Narrows an import to a subset of its document, and reports the rest as left out. */
-export function narrowed(imported: Imported, document: Document, cutExchanges: string[] = []): Imported {
-  const [whole, part] = [countsOf(imported.document), countsOf(document)];
+export function narrowImport(imported: Imported, document: Document, cutExchanges: string[] = []): Imported {
+  const [whole, subset] = [countsOf(imported.document), countsOf(document)];
   const rest = Object.fromEntries(
-    Object.entries(whole).map(([list, count]) => [list, count - part[list as keyof Counts]]),
+    Object.entries(whole).map(([list, count]) => [list, count - subset[list as keyof Counts]]),
   ) as Counts;
-  const remarks = [
+  const notes = [
     Object.values(rest).some(Boolean) && `What was not chosen: ${describeCounts(rest)}.`,
-    ...lostFrom(imported.document, document),
+    ...describeSubsetLosses(imported.document, document),
     cutExchanges.length > 0 &&
-      `Some bindings of ${quoted(cutExchanges)}, so messages reach fewer queues here than they really would.`,
-  ].filter((remark) => remark !== false);
+      `Some bindings of ${quoteList(cutExchanges)}, so messages reach fewer queues here than they really would.`,
+  ].filter((note) => note !== false);
   return {
     ...imported,
     document,
-    leftOut: [...remarks, ...imported.leftOut],
-    errors: checkErrors(document).map(reportOf),
+    leftOut: [...notes, ...imported.leftOut],
+    errors: checkErrors(document).map(toProblemReport),
   };
 }

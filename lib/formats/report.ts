@@ -12,7 +12,7 @@ export const formatNames: Record<ImportFormat, string> = {
   asyncapi: 'AsyncAPI',
 };
 
-const counted = [
+const countedLists = [
   'exchanges',
   'queues',
   'bindings',
@@ -22,22 +22,22 @@ const counted = [
   'consumers',
 ] as const;
 
-export type Counts = Record<(typeof counted)[number], number>;
+export type Counts = Record<(typeof countedLists)[number], number>;
 
-const none = (): Counts => Object.fromEntries(counted.map((list) => [list, 0])) as Counts;
+const zeroCounts = (): Counts => Object.fromEntries(countedLists.map((list) => [list, 0])) as Counts;
 
 export function countsByVhost(document: Document): Map<string, Counts> {
-  const counts = new Map(vhostsOf(document).map((vhost) => [vhost, none()]));
-  for (const list of counted) for (const { vhost } of document[list]) (counts.get(vhost) as Counts)[list]++;
+  const counts = new Map(vhostsOf(document).map((vhost) => [vhost, zeroCounts()]));
+  for (const list of countedLists) for (const { vhost } of document[list]) (counts.get(vhost) as Counts)[list]++;
   return counts;
 }
 
 export function countsOf(document: Document): Counts {
-  return Object.fromEntries(counted.map((list) => [list, document[list].length])) as Counts;
+  return Object.fromEntries(countedLists.map((list) => [list, document[list].length])) as Counts;
 }
 
 export function describeCounts(counts: Counts): string {
-  const parts = counted.flatMap((list) => {
+  const parts = countedLists.flatMap((list) => {
     const count = counts[list];
     if (count === 0) return [];
     if (list === 'policies') return count === 1 ? '1 policy' : `${count.toLocaleString('en')} policies`;
@@ -51,14 +51,14 @@ export interface ReportSection {
   lines: string[];
 }
 
-const SHOWN_LINES = 30;
+const MAX_SHOWN_LINES = 30;
 
-export function shortened(lines: string[]): string[] {
-  const more = lines.length - SHOWN_LINES;
-  return more > 1 ? [...lines.slice(0, SHOWN_LINES), `And ${more.toLocaleString('en')} more.`] : lines;
+export function truncateLines(lines: string[]): string[] {
+  const more = lines.length - MAX_SHOWN_LINES;
+  return more > 1 ? [...lines.slice(0, MAX_SHOWN_LINES), `And ${more.toLocaleString('en')} more.`] : lines;
 }
 
-function cameIn(document: Document): string[] {
+function describeContents(document: Document): string[] {
   const vhosts = [...countsByVhost(document)];
   const lines =
     vhosts.length > 1 || vhosts.some(([name]) => name !== '/')
@@ -66,7 +66,7 @@ function cameIn(document: Document): string[] {
       : [`${describeCounts(countsOf(document)).replace('nothing', 'Nothing')}.`];
   const unapplied = new Set(document.parameters.map(({ component }) => component));
   return [
-    ...shortened(lines),
+    ...truncateLines(lines),
     ...(unapplied.size > 0
       ? [`The parameters (${[...unapplied].join(', ')}) are kept for exports. A run does not apply them.`]
       : []),
@@ -79,10 +79,10 @@ function cameIn(document: Document): string[] {
  */
 export function reportSections({ document, repaired, leftOut, missing, errors }: Imported): ReportSection[] {
   return [
-    { title: 'Came in', lines: cameIn(document) },
+    { title: 'Came in', lines: describeContents(document) },
     { title: 'Repaired', lines: repaired },
     { title: 'Left out', lines: leftOut },
     { title: 'Without a value', lines: missing.map((name) => `\${${name}} stays as it is written.`) },
-    { title: 'To fix', lines: shortened(errors.map(({ message }) => message)) },
+    { title: 'To fix', lines: truncateLines(errors.map(({ message }) => message)) },
   ].filter(({ lines }) => lines.length > 0);
 }

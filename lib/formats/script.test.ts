@@ -1,11 +1,11 @@
 import { describe, expect, it } from 'vitest';
 import { awkwardTexts, documents } from '@/test/exports/support/documents';
-import { casesIn } from '@/test/support/cases';
-import { evaluate, ownDeliveries, repeatingAll } from '@/test/support/scripts';
-import { troupe } from '@/test/support/troupe';
+import { recordedCases } from '@/test/support/cases';
+import { evaluate, expectedDeliveries, repeatSteps } from '@/test/support/scripts';
+import { randomClients } from '@/test/support/troupe';
 import { loadDocument } from '../document/load';
-import { canonical } from '../document/table';
-import { entries, lessonNamed } from '../lessons/catalogue';
+import { canonicalJson } from '../document/table';
+import { entries, findLesson } from '../lessons/catalogue';
 import { examples } from '../lessons/examples';
 import { toScript } from './script';
 
@@ -20,7 +20,7 @@ function topologyOf({ title, exchanges, queues, bindings, policies, consumers })
     ],
   );
   return [[title], exchanges, queues, bindings, policies, readers].map((list) =>
-    [...new Set(list.map(canonical))].sort(),
+    [...new Set(list.map(canonicalJson))].sort(),
   );
 }
 
@@ -29,7 +29,7 @@ const byConsumer = (lines) =>
   lines.toSorted((a, b) => a.split(' got ')[0].localeCompare(b.split(' got ')[0]));
 
 async function expectSameRun(document, steps = document.script) {
-  const [exported, own] = [await evaluate(textOf(document)), await ownDeliveries(document, steps)];
+  const [exported, own] = [await evaluate(textOf(document)), await expectedDeliveries(document, steps)];
   expect(own).not.toEqual([]);
   expect(byConsumer(exported.printed)).toEqual(byConsumer(own));
   expect(topologyOf(exported.document)).toEqual(topologyOf(document));
@@ -40,7 +40,7 @@ describe('an exported script', () => {
   it.each(Object.entries(documents))(
     "gives the deliveries of Warren's own run, and its topology: %s",
     async (_name, document) => {
-      expect((await expectSameRun(document, repeatingAll(document))).errors).toEqual([]);
+      expect((await expectSameRun(document, repeatSteps(document))).errors).toEqual([]);
     },
   );
 
@@ -67,9 +67,9 @@ describe('an exported script', () => {
   });
 
   it('yields the topology of every recorded case and every lesson', async () => {
-    const cases = casesIn('accepted', 'rules', 'random', 'differences').map(({ json }) => loadDocument(json));
+    const cases = recordedCases('accepted', 'rules', 'random', 'differences').map(({ json }) => loadDocument(json));
     const lessons = entries
-      .map(({ name }) => lessonNamed(name))
+      .map(({ name }) => findLesson(name))
       .flatMap((lesson) => [lesson.document, lesson.challenge.solution]);
     for (const document of [...cases, ...lessons]) {
       const { document: again } = await evaluate(textOf(document), { runs: false });
@@ -84,7 +84,7 @@ describe('an exported script', () => {
   it.each(['retry-with-back-off', 'poison-messages', 'priorities', 'headers'])(
     "plays the trials of a lesson's solution: %s",
     async (name) => {
-      const { solution, trials } = lessonNamed(name).challenge;
+      const { solution, trials } = findLesson(name).challenge;
       // Only a lesson has this step.
       const plain = (step) => (step.do === 'settle' ? { do: 'wait', ms: 60_000 } : step);
       for (const { steps } of trials)
@@ -208,13 +208,13 @@ describe('an exported script', () => {
     const document = documentOf({ queues: [{ name: 'q' }], script });
     const { producers } = (await evaluate(textOf(document), { runs: false })).document;
     const content = ({ body, body_type, headers, properties }) =>
-      canonical([body, body_type, headers, properties]);
+      canonicalJson([body, body_type, headers, properties]);
     expect(producers.map(content)).toEqual(document.script.map(content));
   });
 
   it('runs to its end whatever settings its producers and consumers have', async () => {
     for (let seed = 1; seed <= 30; seed++) {
-      const { errors } = await evaluate(textOf(documentOf(troupe(seed))));
+      const { errors } = await evaluate(textOf(documentOf(randomClients(seed))));
       expect(errors.filter((error) => !error.includes('no exchange "missing"'))).toEqual([]);
     }
   });

@@ -1,11 +1,11 @@
 import { DEFAULT_VHOST } from '../document/fields';
 import { documentSchema, type Document } from '../document/schema';
 import type { Exported } from './format';
-import { block, call, Code, setup } from './scripting/code';
-import { Draft, TARGET } from './scripting/draft';
-import { Timeline } from './scripting/steps';
-import { declarations } from './scripting/topology';
-import { unexpressed } from './unexpressed';
+import { block, call, Code, setupFunction } from './scripting/code';
+import { ScriptBuilder, TARGET } from './scripting/draft';
+import { StepWriter } from './scripting/steps';
+import { writeDeclarations } from './scripting/topology';
+import { describeUnsupportedFields } from './unexpressed';
 
 const UNTITLED = documentSchema.parse({ warren: 1 }).title;
 
@@ -14,35 +14,35 @@ const UNTITLED = documentSchema.parse({ warren: 1 }).title;
  * each producer's messages.
  */
 export function toScript(document: Document): Exported {
-  const draft = new Draft(document);
+  const builder = new ScriptBuilder(document);
   // Write the steps first, because they decide which consumers need a variable.
-  const { lines: steps, isAsync } = new Timeline(draft);
-  const declared = [...declarations(draft)].flatMap(([vhost, lines]) =>
+  const { lines: steps, isAsync } = new StepWriter(builder);
+  const declared = [...writeDeclarations(builder)].flatMap(([vhost, lines]) =>
     vhost === DEFAULT_VHOST
       ? lines
-      : `${call(draft.use('vhost'), vhost, setup(draft.membersOf(vhost), lines))};`,
+      : `${call(builder.use('vhost'), vhost, setupFunction(builder.membersOf(vhost), lines))};`,
   );
   const paragraphs = [
-    draft.variables,
+    builder.variables,
     declared,
-    steps.length > 0 ? [`${draft.use('onError')}((error) => console.error(error.message));`] : [],
-    isAsync ? [`${draft.use('onStart')}(async () => ${block(steps)});`] : steps,
+    steps.length > 0 ? [`${builder.use('onError')}((error) => console.error(error.message));`] : [],
+    isAsync ? [`${builder.use('onStart')}(async () => ${block(steps)});`] : steps,
   ].filter(({ length }) => length > 0);
   const body = paragraphs.flatMap((lines, at) => (at === 0 ? lines : ['', ...lines]));
   const title = document.title === UNTITLED ? undefined : document.title;
-  const members = [...draft.membersOf(DEFAULT_VHOST)].sort();
+  const members = [...builder.membersOf(DEFAULT_VHOST)].sort();
   const text = [
     '// Run it with node. It uses the built-in broker, or the one in AMQP_URL.',
     "import { script } from 'warren';",
     '',
-    ...draft.helperLines,
-    `const program = ${call('script', title, setup(members, body) ?? new Code('() => {}'))};`,
+    ...builder.helperLines,
+    `const program = ${call('script', title, setupFunction(members, body) ?? new Code('() => {}'))};`,
     '',
     '// Without `until`, it would run for as long as a consumer does. program.document() gives the drawing.',
     "await program.run({ until: 'idle' });",
     '',
   ].join('\n');
-  const parts = [
+  const supported = [
     'title',
     'exchanges',
     'queues',
@@ -54,6 +54,6 @@ export function toScript(document: Document): Exported {
   ] as const;
   return {
     files: [{ path: 'script.mjs', text }],
-    leftOut: [...draft.leftOut, ...unexpressed(document, TARGET, parts)],
+    leftOut: [...builder.leftOut, ...describeUnsupportedFields(document, TARGET, supported)],
   };
 }

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { scrubbed, withoutCredentials } from './secrets';
+import { redactCredentials, withoutCredentials } from './secrets';
 
 it.each([
   ['amqp://ann:s3cret@host:5672/v', 'amqp://host:5672/v'],
@@ -19,6 +19,6 @@ it.each([
 
 it('redacts every string in a value, and drops a password entry only when asked', () => {
   const value = { uri: ['amqp://a:b@one'], more: { password: 'x', hops: 1 } };
-  expect(scrubbed(value)).toEqual({ uri: ['amqp://one'], more: { password: 'x', hops: 1 } });
-  expect(scrubbed(value, true)).toEqual({ uri: ['amqp://one'], more: { hops: 1 } });
+  expect(redactCredentials(value)).toEqual({ uri: ['amqp://one'], more: { password: 'x', hops: 1 } });
+  expect(redactCredentials(value, true)).toEqual({ uri: ['amqp://one'], more: { hops: 1 } });
 });

@@ -23,13 +23,13 @@ export function withoutCredentials(text: string): string {
  * Applies `withoutCredentials` to every string in a value. `dropSecretKeys` also removes entries with names
  * such as `password`.
  */
-export function scrubbed<Value>(value: Value, keysToo = false): Value {
+export function redactCredentials<Value>(value: Value, dropSecretKeys = false): Value {
   if (typeof value === 'string') return withoutCredentials(value) as Value;
-  if (Array.isArray(value)) return value.map((item: unknown) => scrubbed(item, keysToo)) as Value;
+  if (Array.isArray(value)) return value.map((item: unknown) => redactCredentials(item, dropSecretKeys)) as Value;
   if (!isTable(value)) return value;
   return Object.fromEntries(
     Object.entries(value).flatMap(([key, inner]) =>
-      keysToo && SECRET_KEY.test(key) ? [] : [[withoutCredentials(key), scrubbed(inner, keysToo)]],
+      dropSecretKeys && SECRET_KEY.test(key) ? [] : [[withoutCredentials(key), redactCredentials(inner, dropSecretKeys)]],
     ),
   ) as Value;
 }

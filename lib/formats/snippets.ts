@@ -1,8 +1,8 @@
 import type { Document } from '../document/schema';
-import { isNative, sourceAddress, targetAddress } from '../routing/amqp1';
+import { hasNativeAmqp1, sourceAddress, targetAddress } from '../routing/amqp1';
 import { isStandardType } from '../routing/match';
 import { queueType } from '../routing/settings';
-import type { Invitation } from '../run/broker';
+import type { AppCredentials } from '../run/broker';
 import { string as java } from './programs/java/dialect';
 
 export interface Snippet {
@@ -17,25 +17,25 @@ export const SPRING_CLIENT = 'org.springframework.amqp:spring-amqp-client:4.2.1'
 
 const HELLO = 'Hello from my app';
 
-interface Way {
+interface SnippetRoute {
   exchange: string;
   key: string;
   queue: string;
   /** True if the drawing has no queue that an application can read. */
-  isNew: boolean;
+  needsQueue: boolean;
   /** True if a consumer or a shovel in the drawing reads the queue too. */
   isShared: boolean;
 }
 
 /** Finds an exchange, a key and a queue through which an application receives its own message. */
-function wayThrough({ exchanges, queues, bindings, consumers, shovels }: Document, vhost: string): Way {
+function findRoute({ exchanges, queues, bindings, consumers, shovels }: Document, vhost: string): SnippetRoute {
   const isRead = (name: string): boolean =>
     [...consumers, ...shovels].some((reader) => reader.vhost === vhost && reader.queue === name);
   const [queue] = queues
     .filter((one) => one.vhost === vhost && !one.exclusive && !one.anonymous && queueType(one) !== 'stream')
     .sort((a, b) => Number(isRead(a.name)) - Number(isRead(b.name)));
-  if (!queue) return { exchange: '', key: 'my-app', queue: 'my-app', isNew: true, isShared: false };
-  const isOpen = (name: string): boolean =>
+  if (!queue) return { exchange: '', key: 'my-app', queue: 'my-app', needsQueue: true, isShared: false };
+  const isUsableExchange = (name: string): boolean =>
     exchanges.some(
       (one) =>
         one.vhost === vhost &&
@@ -49,7 +49,7 @@ function wayThrough({ exchanges, queues, bindings, consumers, shovels }: Documen
       one.vhost === vhost &&
       one.destination_type === 'queue' &&
       one.destination === queue.name &&
-      isOpen(one.source),
+      isUsableExchange(one.source),
   );
   const isTopic = exchanges.some(({ name, type }) => name === binding?.source && type === 'topic');
   const key = isTopic ? binding?.routing_key.replace(/(?<=^|\.)[*#](?=\.|$)/g, 'any') : binding?.routing_key;
@@ -57,7 +57,7 @@ function wayThrough({ exchanges, queues, bindings, consumers, shovels }: Documen
     exchange: binding?.source ?? '',
     key: key ?? queue.name,
     queue: queue.name,
-    isNew: false,
+    needsQueue: false,
     isShared: isRead(queue.name),
   };
 }
@@ -65,21 +65,21 @@ function wayThrough({ exchanges, queues, bindings, consumers, shovels }: Documen
 const quote = JSON.stringify;
 
 /** A comment line which warns that another reader may get the message. Empty if the queue is not shared. */
-function rivalry(isShared: boolean, opening: string): string {
+function sharedQueueComment(isShared: boolean, commentMarker: string): string {
   return isShared
-    ? `${opening} The drawing reads this queue too, and may get the message instead. Stop its readers to get them all.\n`
+    ? `${commentMarker} The drawing reads this queue too, and may get the message instead. Stop its readers to get them all.\n`
     : '';
 }
 
-function amqplib({ url }: Invitation, { exchange, key, queue, isNew, isShared }: Way): string {
+function amqplibSnippet({ url }: AppCredentials, { exchange, key, queue, needsQueue, isShared }: SnippetRoute): string {
   return `import { connect } from 'amqplib';
 
 const connection = await connect(${quote(url)}, {
   clientProperties: { connection_name: 'my Node app' },
 });
 const channel = await connection.createConfirmChannel();
-${isNew ? `await channel.assertQueue(${quote(queue)});\n` : ''}
-${rivalry(isShared, '//')}await channel.consume(${quote(queue)}, (message) => {
+${needsQueue ? `await channel.assertQueue(${quote(queue)});\n` : ''}
+${sharedQueueComment(isShared, '//')}await channel.consume(${quote(queue)}, (message) => {
   if (!message) return;
   console.log('Got', message.content.toString());
   channel.ack(message);
@@ -89,7 +89,7 @@ await channel.waitForConfirms();
 `;
 }
 
-function pika({ url }: Invitation, { exchange, key, queue, isNew, isShared }: Way): string {
+function pikaSnippet({ url }: AppCredentials, { exchange, key, queue, needsQueue, isShared }: SnippetRoute): string {
   return `import threading
 
 import pika
@@ -97,24 +97,24 @@ import pika
 parameters = pika.URLParameters(${quote(url)})
 parameters.client_properties = {"connection_name": "my Python app"}
 channel = pika.Connection(parameters).channel()
-${isNew ? `channel.queue_declare(${quote(queue)}, durable=True)\n` : ''}
+${needsQueue ? `channel.queue_declare(${quote(queue)}, durable=True)\n` : ''}
 
 def on_message(channel, method, properties, body):
     print("Got", body.decode(errors="replace"), flush=True)
     channel.basic_ack(method.delivery_tag)
 
 
-${rivalry(isShared, '#')}channel.basic_consume(${quote(queue)}, on_message)
+${sharedQueueComment(isShared, '#')}channel.basic_consume(${quote(queue)}, on_message)
 channel.basic_publish(${quote(exchange)}, ${quote(key)}, b"${HELLO}")
 threading.Event().wait()
 `;
 }
 
-function spring({ host, port, tls, vhost, username, password, version }: Invitation, way: Way): string {
-  const { exchange, key, queue, isNew, isShared } = way;
+function springSnippet({ host, port, tls, vhost, username, password, version }: AppCredentials, route: SnippetRoute): string {
+  const { exchange, key, queue, needsQueue, isShared } = route;
   const wanted = targetAddress(version, exchange, key);
   const { address } = wanted.subject === undefined ? wanted : targetAddress(version, '', queue);
-  const [helper, sending] = isNative(version)
+  const [helper, sending] = hasNativeAmqp1(version)
     ? [
         'org.springframework.amqp.client.AmqpClient',
         `        AmqpClient.create(connections).to(${java(address)}).body("${HELLO}").send().get();`,
@@ -143,8 +143,8 @@ public class App {
                 .setHost(${java(host)})
                 .setPort(${port})
                 .setConnectionOptions(options);
-${isNew ? `\n        // This client declares nothing: draw a queue named ${queue} first.` : ''}
-${rivalry(isShared, '        //')}        var listener = new AmqpMessageListenerContainer(connections);
+${needsQueue ? `\n        // This client declares nothing: draw a queue named ${queue} first.` : ''}
+${sharedQueueComment(isShared, '        //')}        var listener = new AmqpMessageListenerContainer(connections);
         listener.setQueueNames(${java(sourceAddress(version, queue))});
         listener.setupMessageListener(message -> System.out.println("Got " + new String(message.getBody())));
         listener.afterPropertiesSet();
@@ -161,26 +161,26 @@ ${sending}
  * Creates short programs that connect to one of a run's vhosts, publish a message through the drawing and
  * read a queue.
  */
-export function snippetsFor(invitation: Invitation, document: Document, vhost: string): Snippet[] {
-  const way = wayThrough(document, vhost);
+export function createSnippets(credentials: AppCredentials, document: Document, vhost: string): Snippet[] {
+  const route = findRoute(document, vhost);
   return [
     {
       title: 'Node (amqplib)',
       file: 'app.mjs',
       command: 'npm install amqplib && node app.mjs',
-      text: amqplib(invitation, way),
+      text: amqplibSnippet(credentials, route),
     },
     {
       title: 'Python (pika)',
       file: 'app.py',
       command: 'pip install "pika>=1.5.2" && python app.py',
-      text: pika(invitation, way),
+      text: pikaSnippet(credentials, route),
     },
     {
       title: 'Spring (AMQP 1.0)',
       file: 'App.java',
       command: `In a project with ${SPRING_CLIENT}`,
-      text: spring(invitation, way),
+      text: springSnippet(credentials, route),
     },
   ];
 }

@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { loadDocument } from '../document/load';
-import { oneVhost, unexpressed, unexpressedSettings } from './unexpressed';
+import { selectMainVhost, describeUnsupportedFields, describeUnsupportedSettings } from './unexpressed';
 
 const documentOf = (parts) => loadDocument({ warren: 1, ...parts });
 
@@ -14,14 +14,14 @@ it('lists each top-level field that is in use and not supported', () => {
     script: [{ do: 'restart' }],
     notes: [{ text: 'n' }],
   });
-  expect(unexpressed(document, 'a chart', ['title', 'queues'], { policies: 'Deploy them.' })).toEqual([
+  expect(describeUnsupportedFields(document, 'a chart', ['title', 'queues'], { policies: 'Deploy them.' })).toEqual([
     'What is said of vhost "eu" has no place in a chart.',
     'Policies "a" and "b" have no place in a chart. Deploy them.',
     'Consumer "c" has no place in a chart.',
     'The script, of 1 step, has no place in a chart.',
     '1 note has no place in a chart.',
   ]);
-  expect(unexpressed(documentOf({}), 'a chart', [])).toEqual([]);
+  expect(describeUnsupportedFields(documentOf({}), 'a chart', [])).toEqual([]);
 });
 
 it('lists the settings of a node that differ from their defaults and are not supported', () => {
@@ -31,7 +31,7 @@ it('lists the settings of a node that differ from their defaults and are not sup
       { name: 'd', queue: 'q' },
     ],
   });
-  expect(consumers.map((item) => unexpressedSettings('consumer', item, 'a chart', ['queue']))).toEqual([
+  expect(consumers.map((item) => describeUnsupportedSettings('consumer', item, 'a chart', ['queue']))).toEqual([
     ['The settings "poll_ms" and "seed" of consumer "c" have no place in a chart.'],
     [],
   ]);
@@ -43,11 +43,11 @@ it('keeps the default vhost, or else the largest, and names the others', () => {
     { name: 'b', vhost: 'large' },
     { name: 'c', vhost: 'large' },
   ];
-  const { vhost, document, leftOut } = oneVhost(documentOf({ queues }), 'a chart');
+  const { vhost, document, leftOut } = selectMainVhost(documentOf({ queues }), 'a chart');
   expect([vhost, document.queues.map(({ name }) => name)]).toEqual(['large', ['b', 'c']]);
   expect(leftOut).toEqual([
     'Vhost "small", with all that is in it, has no place in a chart. Only "large" is exported: export one vhost at a time.',
   ]);
-  expect(oneVhost(documentOf({ queues: [...queues, { name: 'd' }] }), 'a chart').vhost).toBe('/');
-  expect(oneVhost(documentOf({}), 'a chart')).toMatchObject({ vhost: '/', leftOut: [] });
+  expect(selectMainVhost(documentOf({ queues: [...queues, { name: 'd' }] }), 'a chart').vhost).toBe('/');
+  expect(selectMainVhost(documentOf({}), 'a chart')).toMatchObject({ vhost: '/', leftOut: [] });
 });

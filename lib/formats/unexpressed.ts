@@ -1,54 +1,54 @@
 import type { z } from 'zod';
-import { quoted } from '../checks/problem';
+import { quoteList } from '../checks/problem';
 import { DEFAULT_VHOST } from '../document/fields';
 import { vhostsOf } from '../document/identity';
 import { consumerSchema, documentSchema, producerSchema, type Document } from '../document/schema';
-import { equal } from '../document/table';
+import { deepEqual } from '../document/table';
 import { plural } from '../trace/units';
 
 // Builds the sentences of an export's `leftOut`. An exporter lists the fields that it supports, and every
 // other field in use is reported. A field that is added to the schema is therefore reported until the
 // exporter supports it. The `target` parameters complete the phrase "has no place in …".
 
-export type Part = Exclude<keyof Document, 'warren' | '$schema'>;
+export type DocumentField = Exclude<keyof Document, 'warren' | '$schema'>;
 
 /** A sentence lists this many names, and then only counts the rest. */
-const NAMED = 10;
+const MAX_LISTED_NAMES = 10;
 
-function named(noun: string, nouns: string, items: { name: string }[]): string {
+function formatNames(noun: string, nouns: string, items: { name: string }[]): string {
   const names = items.map(({ name }) => name);
-  return `${items.length === 1 ? noun : nouns} ${quoted(names, NAMED)}`;
+  return `${items.length === 1 ? noun : nouns} ${quoteList(names, MAX_LISTED_NAMES)}`;
 }
 
 /** The subject of a sentence, and the count that decides between "has" and "have". */
 type Subject = [words: string, count: number];
 
-const subjects: { [Key in Part]: (value: Document[Key]) => Subject } = {
+const subjects: { [Key in DocumentField]: (value: Document[Key]) => Subject } = {
   title: () => ['The title', 1],
   description: () => ['The description', 1],
-  vhosts: (items) => [`What is said of ${named('vhost', 'vhosts', items)}`, 1],
-  exchanges: (items) => [named('Exchange', 'Exchanges', items), items.length],
-  queues: (items) => [named('Queue', 'Queues', items), items.length],
+  vhosts: (items) => [`What is said of ${formatNames('vhost', 'vhosts', items)}`, 1],
+  exchanges: (items) => [formatNames('Exchange', 'Exchanges', items), items.length],
+  queues: (items) => [formatNames('Queue', 'Queues', items), items.length],
   bindings: ({ length }) => [plural(length, 'binding'), length],
-  policies: (items) => [named('Policy', 'Policies', items), items.length],
-  parameters: (items) => [named('Parameter', 'Parameters', items), items.length],
+  policies: (items) => [formatNames('Policy', 'Policies', items), items.length],
+  parameters: (items) => [formatNames('Parameter', 'Parameters', items), items.length],
   shovels: (items) => [
-    `The ${items.length === 1 ? 'shovel' : 'shovels'} from ${quoted(
+    `The ${items.length === 1 ? 'shovel' : 'shovels'} from ${quoteList(
       items.map(({ queue }) => queue),
-      NAMED,
+      MAX_LISTED_NAMES,
     )}`,
     items.length,
   ],
-  producers: (items) => [named('Producer', 'Producers', items), items.length],
-  consumers: (items) => [named('Consumer', 'Consumers', items), items.length],
+  producers: (items) => [formatNames('Producer', 'Producers', items), items.length],
+  consumers: (items) => [formatNames('Consumer', 'Consumers', items), items.length],
   script: ({ length }) => [`The script, of ${plural(length, 'step')},`, 1],
   notes: ({ length }) => [plural(length, 'note'), length],
   layout: () => ['The layout', 1],
 };
 
-const blank = documentSchema.parse({ warren: 1 });
+const emptyDocument = documentSchema.parse({ warren: 1 });
 
-export function noPlace(subject: string, target: string, count = 1): string {
+export function describeUnsupported(subject: string, target: string, count = 1): string {
   return `${subject} ${count === 1 ? 'has' : 'have'} no place in ${target}.`;
 }
 
@@ -57,24 +57,24 @@ export function noPlace(subject: string, target: string, count = 1): string {
  * sentence for a field, such as a workaround. An entry of `vhosts` counts only if it has metadata or a
  * broker.
  */
-export function unexpressed(
+export function describeUnsupportedFields(
   document: Document,
   target: string,
-  carried: readonly Part[],
-  advice: Partial<Record<Part, string>> = {},
+  supported: readonly DocumentField[],
+  advice: Partial<Record<DocumentField, string>> = {},
 ): string[] {
   const vhosts = document.vhosts.filter(
     ({ metadata, broker }) => Object.keys(metadata).length > 0 || broker !== undefined,
   );
-  const said = { ...document, vhosts };
-  const about = <Key extends Part>(part: Key): string[] => {
-    const value = said[part];
-    if (carried.includes(part) || (Array.isArray(value) ? value.length === 0 : value === blank[part]))
+  const relevant = { ...document, vhosts };
+  const describeField = <Key extends DocumentField>(field: Key): string[] => {
+    const value = relevant[field];
+    if (supported.includes(field) || (Array.isArray(value) ? value.length === 0 : value === emptyDocument[field]))
       return [];
-    const [subject, count] = subjects[part](value);
-    return [[noPlace(subject, target, count), advice[part] ?? []].flat().join(' ')];
+    const [subject, count] = subjects[field](value);
+    return [[describeUnsupported(subject, target, count), advice[field] ?? []].flat().join(' ')];
   };
-  return (Object.keys(subjects) as Part[]).flatMap(about);
+  return (Object.keys(subjects) as DocumentField[]).flatMap(describeField);
 }
 
 const schemas = {
@@ -90,12 +90,12 @@ const defaults = new Map<z.ZodType, unknown>();
  * The fields of an item that differ from their defaults, other than its name, its vhost and the supported
  * fields.
  */
-export function settingsBeyond(schema: z.ZodObject, item: object, carried: readonly string[]): string[] {
+export function findUnsupportedSettings(schema: z.ZodObject, item: object, supported: readonly string[]): string[] {
   return Object.entries(item).flatMap(([key, value]) => {
-    if (key === 'name' || key === 'vhost' || carried.includes(key)) return [];
+    if (key === 'name' || key === 'vhost' || supported.includes(key)) return [];
     const field = schema.shape[key] as z.ZodType;
     if (!defaults.has(field)) defaults.set(field, field.safeParse(undefined).data);
-    return value === undefined || equal(value, defaults.get(field)) ? [] : key;
+    return value === undefined || deepEqual(value, defaults.get(field)) ? [] : key;
   });
 }
 
@@ -103,19 +103,19 @@ export function settingsBeyond(schema: z.ZodObject, item: object, carried: reado
  * Returns one sentence for a node's settings that are in use and not supported, or no sentence if there are
  * none.
  */
-export function unexpressedSettings<Kind extends keyof typeof schemas>(
+export function describeUnsupportedSettings<Kind extends keyof typeof schemas>(
   kind: Kind,
   item: z.output<(typeof schemas)[Kind]>,
   target: string,
-  carried: readonly (keyof z.output<(typeof schemas)[Kind]> & string)[],
+  supported: readonly (keyof z.output<(typeof schemas)[Kind]> & string)[],
 ): string[] {
-  const fields = settingsBeyond(schemas[kind], item, carried);
+  const fields = findUnsupportedSettings(schemas[kind], item, supported);
   if (fields.length === 0) return [];
-  const settings = `${fields.length === 1 ? 'setting' : 'settings'} ${quoted(fields, Infinity)}`;
-  return [noPlace(`The ${settings} of ${kind} "${item.name}"`, target, fields.length)];
+  const settings = `${fields.length === 1 ? 'setting' : 'settings'} ${quoteList(fields, Infinity)}`;
+  return [describeUnsupported(`The ${settings} of ${kind} "${item.name}"`, target, fields.length)];
 }
 
-export interface OneVhost {
+export interface MainVhost {
   vhost: string;
   /** The document without the other vhosts. */
   document: Document;
@@ -126,35 +126,35 @@ export interface OneVhost {
  * For a format that has only one vhost. Selects `/` if it has a node, and otherwise the vhost with the most
  * nodes.
  */
-export function oneVhost(document: Document, target: string): OneVhost {
+export function selectMainVhost(document: Document, target: string): MainVhost {
   const sizes = new Map(vhostsOf(document).map((name) => [name, 0]));
   for (const list of [document.exchanges, document.queues, document.producers, document.consumers])
     for (const { vhost } of list) sizes.set(vhost, (sizes.get(vhost) ?? 0) + 1);
   const [[largest] = [DEFAULT_VHOST]] = [...sizes].sort(([, a], [, b]) => b - a);
   const vhost = sizes.get(DEFAULT_VHOST) ? DEFAULT_VHOST : largest;
-  const here = <Item extends { vhost: string }>(items: Item[]): Item[] =>
+  const inVhost = <Item extends { vhost: string }>(items: Item[]): Item[] =>
     items.filter((item) => item.vhost === vhost);
   const others = [...sizes.keys()].filter((name) => name !== vhost).map((name) => ({ name }));
-  const subject = `${named('Vhost', 'Vhosts', others)}, with all that is in ${others.length === 1 ? 'it' : 'them'},`;
+  const subject = `${formatNames('Vhost', 'Vhosts', others)}, with all that is in ${others.length === 1 ? 'it' : 'them'},`;
   return {
     vhost,
     document: {
       ...document,
       vhosts: document.vhosts.filter(({ name }) => name === vhost),
-      exchanges: here(document.exchanges),
-      queues: here(document.queues),
-      bindings: here(document.bindings),
-      policies: here(document.policies),
-      parameters: here(document.parameters),
-      producers: here(document.producers),
-      consumers: here(document.consumers),
-      layout: here(document.layout),
+      exchanges: inVhost(document.exchanges),
+      queues: inVhost(document.queues),
+      bindings: inVhost(document.bindings),
+      policies: inVhost(document.policies),
+      parameters: inVhost(document.parameters),
+      producers: inVhost(document.producers),
+      consumers: inVhost(document.consumers),
+      layout: inVhost(document.layout),
     },
     leftOut:
       others.length === 0
         ? []
         : [
-            `${noPlace(subject, target, others.length)} Only "${vhost}" is exported: export one vhost at a time.`,
+            `${describeUnsupported(subject, target, others.length)} Only "${vhost}" is exported: export one vhost at a time.`,
           ],
   };
 }

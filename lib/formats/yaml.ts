@@ -7,7 +7,7 @@ const KEYWORD = /^(?:y|n|yes|no|on|off|true|false|null|e-?\d+)$/i;
 /** Characters that YAML forbids, and characters that YAML 1.1 reads as a line break. */
 const UNPRINTABLE = /[\u007f-\u009f\u2028\u2029\ufeff\ufffe\uffff]/g;
 /** A longer key must be marked with `?`. */
-const LONGEST_KEY = 1_000;
+const MAX_SIMPLE_KEY_LENGTH = 1_000;
 
 function scalar(value: unknown): string {
   // YAML 1.1 needs a decimal point before an exponent.
@@ -23,29 +23,29 @@ function scalar(value: unknown): string {
  * The items of a list or the entries of a map, each with its `-` or `key:`. Entries that are undefined are
  * omitted.
  */
-function partsOf(value: object, indent: string): [mark: string, inner: unknown][] {
+function childrenOf(value: object, indent: string): [mark: string, inner: unknown][] {
   if (Array.isArray(value)) return value.map((item: unknown) => ['-', item]);
   const entries: [string, unknown][] = value instanceof Map ? [...value] : Object.entries(value);
   return entries
     .filter(([, inner]) => inner !== undefined)
     .map(([name, inner]) => {
       const key = scalar(name);
-      return [key.length > LONGEST_KEY ? `? ${key}\n${indent}:` : `${key}:`, inner];
+      return [key.length > MAX_SIMPLE_KEY_LENGTH ? `? ${key}\n${indent}:` : `${key}:`, inner];
     });
 }
 
 /** `prefix` starts the value's first line, and `indent` starts its nested lines. */
-function write(lead: string, value: unknown, indent: string, lines: string[]): void {
+function write(prefix: string, value: unknown, indent: string, lines: string[]): void {
   if (typeof value !== 'object' || value === null) {
-    lines.push(`${lead} ${scalar(value)}`);
+    lines.push(`${prefix} ${scalar(value)}`);
     return;
   }
-  const parts = partsOf(value, indent);
-  const isItem = lead.endsWith('-');
-  if (parts.length === 0) lines.push(`${lead} ${Array.isArray(value) ? '[]' : '{}'}`);
-  else if (lead !== '' && !isItem) lines.push(lead);
-  for (const [index, [mark, inner]] of parts.entries())
-    write(index === 0 && isItem ? `${lead} ${mark}` : indent + mark, inner, `${indent}  `, lines);
+  const parts = childrenOf(value, indent);
+  const isItem = prefix.endsWith('-');
+  if (parts.length === 0) lines.push(`${prefix} ${Array.isArray(value) ? '[]' : '{}'}`);
+  else if (prefix !== '' && !isItem) lines.push(prefix);
+  for (const [index, [marker, inner]] of parts.entries())
+    write(index === 0 && isItem ? `${prefix} ${marker}` : indent + marker, inner, `${indent}  `, lines);
 }
 
 /** Writes YAML that has the same meaning in versions 1.1 and 1.2. */

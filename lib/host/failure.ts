@@ -1,7 +1,7 @@
 import type { ProblemReport } from '@/lib/checks/check';
 import type { Document } from '@/lib/document/schema';
 import type { ErrorCode, RunEnding } from '@/lib/errors/codes';
-import type { Loss } from '@/lib/run/losses';
+import type { MessageLoss } from '@/lib/run/losses';
 
 /** A failed request as plain data. The HTTP API sends it as `{error}`, and a socket as its `failure` event. */
 export interface Failure {
@@ -10,7 +10,7 @@ export interface Failure {
   /** With `has-errors`: what RabbitMQ would refuse in the document. */
   problems?: ProblemReport[];
   /** With `would-lose-messages`: the queues that the edit would delete. */
-  losses?: Loss[];
+  losses?: MessageLoss[];
   /** With `would-lose-messages`: the document that the run still has. */
   applied?: Document;
   /** With `deploy-stopped`: how many of the plan's additions were made. */

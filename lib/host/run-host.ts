@@ -1,6 +1,6 @@
 import type { Document } from '@/lib/document/schema';
 import type { StepInput } from '@/lib/document/steps';
-import type { Invitation, Placement } from '@/lib/run/broker';
+import type { AppCredentials, Placement } from '@/lib/run/broker';
 import type { Cancel, Pace } from '@/lib/run/clock';
 import type { StepResult } from '@/lib/run/steps';
 import type { RunEvent } from '@/lib/trace/events';
@@ -32,7 +32,7 @@ export interface RunHandle {
   /** Lists the logged events whose `seq` is greater than `after`. */
   events(after: number): Promise<RunEvent[]>;
   /** Creates a login with which the user's own application can join one of the run's vhosts. */
-  createAppCredentials(vhost: string): Promise<Invitation>;
+  createAppCredentials(vhost: string): Promise<AppCredentials>;
   /** Sends the watcher the whole log and then each new event, until the returned function is called. */
   watch(watcher: RunWatcher): Cancel;
   /** Ends the run and removes its objects from the broker. It is no error if the run has gone already. */

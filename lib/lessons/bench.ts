@@ -7,22 +7,22 @@ import type { StepResult } from '../run/steps';
 import type { RunEvent } from '../trace/events';
 
 /** The part of a run that a lesson needs. The run may be on any broker, in this process or on a server. */
-export interface Bench {
+export interface LessonRun {
   /** True on the built-in broker, where routing and confirms take no time. */
-  readonly virtual: boolean;
+  readonly hasVirtualTime: boolean;
   step(step: Step): Promise<StepResult>;
   /** The events after the `seq` given, at least up to the end of the last step. */
   events(after: number): Promise<RunEvent[]>;
 }
 
-export type OpenBench = (document: Document) => Promise<Bench & { close(): Promise<void> }>;
+export type OpenLessonRun = (document: Document) => Promise<LessonRun & { close(): Promise<void> }>;
 
-export function benchOf(run: Run): Bench & { close(): Promise<void> } {
+export function toLessonRun(run: Run): LessonRun & { close(): Promise<void> } {
   // The log drops its oldest events when a loop fills it, so unread events are kept here.
   let unread = run.log.after(run.log.firstSeq - 1) ?? [];
   run.log.subscribe((event) => unread.push(event));
   return {
-    virtual: run.clock.controls !== undefined,
+    hasVirtualTime: run.clock.controls !== undefined,
     step: (step) => run.step(step),
     events: async (after) => [...(unread = unread.filter(({ seq }) => seq > after))],
     close: () => run.close(),
@@ -30,9 +30,9 @@ export function benchOf(run: Run): Bench & { close(): Promise<void> } {
 }
 
 /** A paused virtual clock uses real time only to yield to the event loop. With this clock it never yields. */
-const stillWall: Clock = { now: () => 0, after: () => () => undefined };
+const frozenClock: Clock = { now: () => 0, after: () => () => undefined };
 
 /** Opens each run on its own built-in broker, whose paused clock skips over every wait. */
-export function privateBench(wall: Clock = stillWall): OpenBench {
-  return async (document) => benchOf(await startBuiltin(document, wall, { paused: true }));
+export function builtinLessonRuns(wallClock: Clock = frozenClock): OpenLessonRun {
+  return async (document) => toLessonRun(await startBuiltin(document, wallClock, { paused: true }));
 }

@@ -44,7 +44,7 @@ const course: [title: string, lessons: LessonInput[]][] = [
 
 const sources = course.flatMap(([, lessons]) => lessons);
 
-export interface Entry {
+export interface CourseEntry {
   /** The lesson's place in the course, counted from 1. */
   number: number;
   name: string;
@@ -53,31 +53,31 @@ export interface Entry {
   brokers: LessonBroker[];
 }
 
-export interface Group {
+export interface CourseGroup {
   title: string;
-  lessons: Entry[];
+  lessons: CourseEntry[];
 }
 
-function entryOf(source: LessonInput): Entry {
+function entryOf(source: LessonInput): CourseEntry {
   const { name, title, summary, brokers = [...lessonBrokers] } = source;
   return { number: sources.indexOf(source) + 1, name, title, summary, brokers };
 }
 
-export const groups: Group[] = course.map(([title, lessons]) => ({ title, lessons: lessons.map(entryOf) }));
+export const groups: CourseGroup[] = course.map(([title, lessons]) => ({ title, lessons: lessons.map(entryOf) }));
 
 /** Every lesson of the course, in order. */
-export const entries: Entry[] = groups.flatMap(({ lessons }) => lessons);
+export const entries: CourseEntry[] = groups.flatMap(({ lessons }) => lessons);
 
 const loaded = new Map<string, Lesson>();
 
 /** Loads a lesson of the course. Repeated calls return the same object. */
-export function lessonNamed(name: string): Lesson | undefined {
+export function findLesson(name: string): Lesson | undefined {
   const source = sources.find((lesson) => lesson.name === name);
   if (source && !loaded.has(name)) loaded.set(name, loadLesson(source));
   return loaded.get(name);
 }
 
 /** A lesson of the course as its author wrote it, before loading. */
-export function sourceNamed(name: string): LessonInput | undefined {
+export function findLessonSource(name: string): LessonInput | undefined {
   return sources.find((lesson) => lesson.name === name);
 }

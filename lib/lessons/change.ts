@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { hasBinding, removeBinding, removeNode } from '../document/edits';
 import { DEFAULT_VHOST } from '../document/fields';
-import { find, sameRef } from '../document/identity';
+import { findNode, sameRef } from '../document/identity';
 import { InputError, loadDocument, validate } from '../document/load';
 import { bindingSchema, documentSchema, type Document } from '../document/schema';
 import { shovelRef, shovelSchema } from '../document/shovel';
@@ -33,20 +33,20 @@ type Item = Record<string, unknown>;
  * Finds the item that a change refers to. Without a vhost, that is the item in `/`, or else the only item
  * with that name.
  */
-function meant(items: Item[], change: Item, key: string): Item | undefined {
-  const namesakes = items.filter((item) => item[key] === change[key]);
-  const exact = namesakes.find(({ vhost }) => vhost === (change.vhost ?? DEFAULT_VHOST));
+function findTarget(items: Item[], change: Item, key: string): Item | undefined {
+  const sameName = items.filter((item) => item[key] === change[key]);
+  const exact = sameName.find(({ vhost }) => vhost === (change.vhost ?? DEFAULT_VHOST));
   if (exact || typeof change.vhost === 'string') return exact;
-  if (namesakes.length > 1)
+  if (sameName.length > 1)
     throw new InputError(`Several vhosts have "${String(change[key])}", so the change needs a "vhost".`);
-  return namesakes[0];
+  return sameName[0];
 }
 
 /**
  * Replaces the given fields of existing items, and appends new items. A null resets a field to its default.
  */
-function merged(items: Item[], changes: Item[], key = 'name'): object[] {
-  const targets = changes.map((change) => meant(items, change, key));
+function mergeItems(items: Item[], changes: Item[], key = 'name'): object[] {
+  const targets = changes.map((change) => findTarget(items, change, key));
   const changed = items.map((item) => ({ ...item, ...changes[targets.indexOf(item)] }));
   return [...changed, ...changes.filter((_change, index) => !targets[index])].map((fields) =>
     Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== null)),
@@ -57,7 +57,7 @@ export function applyChange(base: Document, input: unknown): Document {
   const change = validate(changeSchema, input, 'The change');
   let rest = base;
   for (const ref of change.remove.map(refOfNode)) {
-    if (!find(rest, ref))
+    if (!findNode(rest, ref))
       throw new InputError(
         `There is no ${ref.kind} "${ref.name}"${inVhost(ref.vhost, JSON.stringify)} to remove.`,
       );
@@ -78,13 +78,13 @@ export function applyChange(base: Document, input: unknown): Document {
   const unmoved = rest.layout.filter((place) => !change.layout.some((moved) => sameRef(moved, place)));
   return loadDocument({
     ...rest,
-    vhosts: merged(rest.vhosts, change.vhosts),
-    shovels: merged(rest.shovels, change.shovels, 'queue'),
-    exchanges: merged(rest.exchanges, change.exchanges),
-    queues: merged(rest.queues, change.queues),
-    policies: merged(rest.policies, change.policies),
-    producers: merged(rest.producers, change.producers),
-    consumers: merged(rest.consumers, change.consumers),
+    vhosts: mergeItems(rest.vhosts, change.vhosts),
+    shovels: mergeItems(rest.shovels, change.shovels, 'queue'),
+    exchanges: mergeItems(rest.exchanges, change.exchanges),
+    queues: mergeItems(rest.queues, change.queues),
+    policies: mergeItems(rest.policies, change.policies),
+    producers: mergeItems(rest.producers, change.producers),
+    consumers: mergeItems(rest.consumers, change.consumers),
     bindings: [...rest.bindings, ...change.bindings],
     layout: [...unmoved, ...change.layout],
   });

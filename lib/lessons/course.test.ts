@@ -1,15 +1,15 @@
 import { describe, expect, it } from 'vitest';
-import { expectStage, keys, promisesOf } from '@/test/support/lessons';
+import { expectStage, answerKeys, lessonTests } from '@/test/support/lessons';
 import { checkErrors } from '../checks/check';
 import { idOf } from '../document/identity';
 import { graphOf } from '../routing/graph';
-import { privateBench } from './bench';
-import { entries, groups, lessonNamed } from './catalogue';
+import { builtinLessonRuns } from './bench';
+import { entries, groups, findLesson } from './catalogue';
 import { loadLesson } from './load';
 import { textsOf } from './wording';
 
-const lessons = entries.map(({ name }) => lessonNamed(name));
-const open = privateBench();
+const lessons = entries.map(({ name }) => findLesson(name));
+const open = builtinLessonRuns();
 
 const documentsOf = ({ document, stages, prediction, challenge }) => [
   document,
@@ -20,10 +20,10 @@ const documentsOf = ({ document, stages, prediction, challenge }) => [
 ];
 
 it('the course lists each of its lessons once, numbered in order', () => {
-  expect(entries.map(({ name }) => name)).toEqual(Object.keys(keys));
+  expect(entries.map(({ name }) => name)).toEqual(Object.keys(answerKeys));
   expect(entries.map(({ number }) => number)).toEqual(entries.map((_entry, index) => index + 1));
   expect(groups.map((group) => group.lessons.length)).toEqual([5, 7, 4, 7]);
-  expect(lessonNamed('constructor')).toBeUndefined();
+  expect(findLesson('constructor')).toBeUndefined();
 });
 
 /** "One" is left out, since it is more often a pronoun than a figure. */
@@ -36,7 +36,7 @@ const VERSIONED = /\b(AMQP (1\.0|0-9-1)|RabbitMQ (3\.10|3|4))(?!\.?\d)/g;
 describe.each(lessons)('$name', (lesson) => {
   const { stages, prediction, challenge } = lesson;
 
-  it.each(Object.entries(promisesOf(lesson, open)))('%s', (_name, promise) => promise());
+  it.each(Object.entries(lessonTests(lesson, open)))('%s', (_name, check) => check());
 
   it.each(stages.filter(({ steps }) => steps.length > 0))('the stage $title does what it says', (stage) => {
     expect(stage.shows).not.toEqual([]);
@@ -84,30 +84,30 @@ describe.each(lessons)('$name', (lesson) => {
 });
 
 describe('measurements', () => {
-  const told = (name, index) => expectStage(lessonNamed(name).stages[index], open);
+  const stageText = (name, index) => expectStage(findLesson(name).stages[index], open);
 
   it('give the finishing times of round robin and of fair dispatch', async () => {
-    expect(await told('work-queues', 1)).toMatch(/finished after 6 s\..*finished after 3 s\./);
-    expect(await told('work-queues', 2)).toMatch(/finished after 4 s, and `worker-2` after 5 s/);
+    expect(await stageText('work-queues', 1)).toMatch(/finished after 6 s\..*finished after 3 s\./);
+    expect(await stageText('work-queues', 2)).toMatch(/finished after 4 s, and `worker-2` after 5 s/);
   });
 
   it('give the wait of a sign-up in series, in parallel and queued', async () => {
-    expect(await told('why-a-queue', 0)).toContain('waited 150 ms');
-    expect(await told('why-a-queue', 1)).toContain('waited 50 ms');
-    expect(await told('why-a-queue', 2)).toContain('next to no time. The tasks were done after 50 ms');
+    expect(await stageText('why-a-queue', 0)).toContain('waited 150 ms');
+    expect(await stageText('why-a-queue', 1)).toContain('waited 50 ms');
+    expect(await stageText('why-a-queue', 2)).toContain('next to no time. The tasks were done after 50 ms');
   });
 
   it('give the backlog and the pace of the flash sale', async () => {
-    expect(await told('flash-sale', 0)).toMatch(/rose to 3,9\d\d orders.* at 1,000 a second/);
+    expect(await stageText('flash-sale', 0)).toMatch(/rose to 3,9\d\d orders.* at 1,000 a second/);
   });
 
   it('count the waits of transactions, and say that the built-in broker takes no time', async () => {
-    expect(await told('transactions', 2)).toMatch(
+    expect(await stageText('transactions', 2)).toMatch(
       /had 100 waits.*had 2 waits.*had 100 waits.*had 1 wait\..*takes no time/s,
     );
   });
 
   it('quote the x-death header', async () => {
-    expect(await told('dead-letters', 1)).toContain('queue `orders`, reason `rejected`, count 1');
+    expect(await stageText('dead-letters', 1)).toContain('queue `orders`, reason `rejected`, count 1');
   });
 });

@@ -1,7 +1,7 @@
 export interface Term {
   name: string;
   /** A regular expression for the term's spellings, if its name and a plural `s` are not enough. */
-  spelt?: string;
+  spellings?: string;
   /** Backticks mark names. */
   meaning: string;
 }
@@ -9,13 +9,13 @@ export interface Term {
 export const glossary: readonly Term[] = [
   {
     name: 'ack',
-    spelt: 'ack(?:s|ed|ing)?|acknowledg(?:e|es|ed|ing|e?ments?)',
+    spellings: 'ack(?:s|ed|ing)?|acknowledg(?:e|es|ed|ing|e?ments?)',
     meaning:
       'A consumer’s word that it is done with a message. Only then does the broker delete it. If the consumer’s channel closes first, the message goes back to its queue.',
   },
   {
     name: 'alternate exchange',
-    spelt: 'alternate[ -]exchanges?',
+    spellings: 'alternate[ -]exchanges?',
     meaning:
       'Where an exchange passes the messages that it cannot route to any queue. Without one they are dropped, or returned if they are mandatory.',
   },
@@ -26,13 +26,13 @@ export const glossary: readonly Term[] = [
   },
   {
     name: 'AMQP 1.0',
-    spelt: 'AMQP 1\\.0',
+    spellings: 'AMQP 1\\.0',
     meaning:
       'A different protocol from AMQP 0-9-1, despite the name. A client sends or receives over links, each attached to an address. RabbitMQ 4 has it built in, and RabbitMQ 3 needs a plugin.',
   },
   {
     name: 'anonymous queue',
-    spelt: 'anonymous(?: queues?)?',
+    spellings: 'anonymous(?: queues?)?',
     meaning:
       'A queue declared with no name, so that the broker makes one up, starting with `amq.gen-`. It is usually exclusive, and lasts as long as its connection.',
   },
@@ -48,13 +48,13 @@ export const glossary: readonly Term[] = [
   },
   {
     name: 'back-off',
-    spelt: 'back-?off',
+    spellings: 'back-?off',
     meaning:
       'Waiting longer before each new try, so that a service which is in trouble gets time to recover.',
   },
   {
     name: 'binding',
-    spelt: 'bindings?|binds?|bound',
+    spellings: 'bindings?|binds?|bound',
     meaning:
       'A rule that links an exchange to a queue, or to another exchange. Its key, or its headers, say which messages should go that way.',
   },
@@ -80,7 +80,7 @@ export const glossary: readonly Term[] = [
   },
   {
     name: 'confirm',
-    spelt: '(?:publisher )?confirm(?:s|ed)?',
+    spellings: '(?:publisher )?confirm(?:s|ed)?',
     meaning:
       'The broker’s word to a producer that it has dealt with a message. A message that matched no queue is confirmed too, so confirmed does not mean routed.',
   },
@@ -101,13 +101,13 @@ export const glossary: readonly Term[] = [
   },
   {
     name: 'correlation id',
-    spelt: 'correlation[ _-]ids?',
+    spellings: 'correlation[ _-]ids?',
     meaning:
       'A property that a client puts on a request, and that the server copies to its reply, so that the client can pair them. The broker does nothing with it.',
   },
   {
     name: 'dead letter',
-    spelt: 'dead[ -]letter(?:s|ed|ing)?',
+    spellings: 'dead[ -]letter(?:s|ed|ing)?',
     meaning:
       'A message that a queue gives up on: it was rejected without requeue, expired, overflowed, or passed the delivery limit. It goes to the queue’s dead-letter exchange, or with none is dropped.',
   },
@@ -118,7 +118,7 @@ export const glossary: readonly Term[] = [
   },
   {
     name: 'dead-letter routing key',
-    spelt: 'dead-letter (?:routing )?keys?',
+    spellings: 'dead-letter (?:routing )?keys?',
     meaning:
       'The routing key that a queue gives its dead letters. Without one, each keeps the key that it had.',
   },
@@ -163,7 +163,7 @@ export const glossary: readonly Term[] = [
   },
   {
     name: 'fanout exchange',
-    spelt: 'fanout(?: exchanges?)?',
+    spellings: 'fanout(?: exchanges?)?',
     meaning: 'An exchange that copies every message to all that is bound to it, whatever the routing key.',
   },
   {
@@ -182,7 +182,7 @@ export const glossary: readonly Term[] = [
   },
   {
     name: 'length limit',
-    spelt: 'length limits?|max(?:imum)? length',
+    spellings: 'length limits?|max(?:imum)? length',
     meaning:
       'The most ready messages that a queue may hold. Unacked ones do not count. Its overflow setting says what happens when one more arrives.',
   },
@@ -203,13 +203,13 @@ export const glossary: readonly Term[] = [
   },
   {
     name: 'message priority',
-    spelt: '(?:message|max|maximum) priority|priority queues?',
+    spellings: '(?:message|max|maximum) priority|priority queues?',
     meaning:
       'A number on a message. A classic queue that has `x-max-priority` hands out its waiting messages with the highest first. Those already delivered are not overtaken.',
   },
   {
     name: 'nack',
-    spelt: 'nack(?:s|ed)?',
+    spellings: 'nack(?:s|ed)?',
     meaning:
       'A negative answer. From the broker, it tells a producer that a queue could not take its message. From a consumer, it is a reject that can cover several messages.',
   },
@@ -235,7 +235,7 @@ export const glossary: readonly Term[] = [
   },
   {
     name: 'policy',
-    spelt: 'polic(?:y|ies)',
+    spellings: 'polic(?:y|ies)',
     meaning:
       'Settings that the broker applies to queues or exchanges whose names match a pattern. Unlike arguments, they can change while the queue exists. Only the match with the highest priority applies.',
   },
@@ -246,7 +246,7 @@ export const glossary: readonly Term[] = [
   },
   {
     name: 'producer',
-    spelt: 'producers?|publishers?',
+    spellings: 'producers?|publishers?',
     meaning:
       'An application that sends messages. It always publishes to an exchange, with a routing key, and never straight into a queue.',
   },
@@ -262,31 +262,31 @@ export const glossary: readonly Term[] = [
   },
   {
     name: 'quorum queue',
-    spelt: 'quorum(?: queues?)?',
+    spellings: 'quorum(?: queues?)?',
     meaning:
       'A queue that is copied to several nodes, and confirms a message once most of them have it on disk. It is always durable, and counts failed deliveries.',
   },
   {
     name: 'redelivery',
-    spelt: 'redeliver(?:y|ies|s|ed)?',
+    spellings: 'redeliver(?:y|ies|s|ed)?',
     meaning:
       'A message sent again because it was requeued, or was unacked when its channel closed. It is flagged `redelivered`, since its work may have been done already.',
   },
   {
     name: 'reject',
-    spelt: 'reject(?:s|ed|ing|ions?)?',
+    spellings: 'reject(?:s|ed|ing|ions?)?',
     meaning:
       'A consumer’s word that it will not handle a message. With requeue, the message goes back to its queue. Without, it becomes a dead letter.',
   },
   {
     name: 'requeue',
-    spelt: 'requeue[sd]?',
+    spellings: 'requeue[sd]?',
     meaning:
       'To put a delivered message back in its queue, to be delivered again, perhaps to the same consumer.',
   },
   {
     name: 'round robin',
-    spelt: 'round[ -]robin',
+    spellings: 'round[ -]robin',
     meaning:
       'Dealing a queue’s messages to its consumers in turn. The broker skips one whose prefetch is used up, but does not know how busy any of them is.',
   },
@@ -297,13 +297,13 @@ export const glossary: readonly Term[] = [
   },
   {
     name: 'settlement',
-    spelt: 'settlements?|(?:un)?settled|settles?',
+    spellings: 'settlements?|(?:un)?settled|settles?',
     meaning:
       'The end of a delivery. Over AMQP 0-9-1 it is an ack or a reject. Over AMQP 1.0 it has an outcome: `accepted`, `rejected`, `released` or `modified`.',
   },
   {
     name: 'shovel',
-    spelt: 'shovel(?:s|led|ling)?',
+    spellings: 'shovel(?:s|led|ling)?',
     meaning:
       'A client that runs inside a broker. It takes every message from a queue and publishes it elsewhere, often on another broker. By default it acks only after the confirm, so a failure can repeat a message but not lose it.',
   },
@@ -314,7 +314,7 @@ export const glossary: readonly Term[] = [
   },
   {
     name: 'source address',
-    spelt: 'source address(?:es)?',
+    spellings: 'source address(?:es)?',
     meaning:
       'The queue that an AMQP 1.0 receiver reads: `/queues/NAME`, or `/amq/queue/NAME` with the plugin of RabbitMQ 3.',
   },
@@ -325,7 +325,7 @@ export const glossary: readonly Term[] = [
   },
   {
     name: 'target address',
-    spelt: 'target address(?:es)?',
+    spellings: 'target address(?:es)?',
     meaning:
       'Where an AMQP 1.0 sender’s messages go: `/exchanges/NAME/KEY` or `/queues/NAME`. The plugin of RabbitMQ 3 writes the first as `/exchange/NAME/KEY`.',
   },
@@ -336,7 +336,7 @@ export const glossary: readonly Term[] = [
   },
   {
     name: 'transaction',
-    spelt: '(?<!database\\s)transactions?',
+    spellings: '(?<!database\\s)transactions?',
     meaning:
       'Publishes and acks on a channel that the broker holds back until a commit, or discards on a rollback. A channel cannot use both transactions and confirms.',
   },
@@ -347,13 +347,13 @@ export const glossary: readonly Term[] = [
   },
   {
     name: 'TTL',
-    spelt: '(?:message )?TTLs?|time to live',
+    spellings: '(?:message )?TTLs?|time to live',
     meaning:
       'Time to live: how long a message may wait in a queue before it expires and becomes a dead letter. It can be set on the queue or on the message, and the lower wins.',
   },
   {
     name: 'unacked',
-    spelt: 'unacked|unacknowledged',
+    spellings: 'unacked|unacknowledged',
     meaning:
       'Delivered to a consumer, but not yet acked or rejected. The broker still keeps the message, and gives it to nobody else meanwhile.',
   },
@@ -364,7 +364,7 @@ export const glossary: readonly Term[] = [
   },
   {
     name: 'vhost',
-    spelt: 'vhosts?|virtual hosts?',
+    spellings: 'vhosts?|virtual hosts?',
     meaning:
       'A virtual host: a separate space inside one broker, with its own exchanges, queues, policies and permissions. No binding can lead from one to another.',
   },

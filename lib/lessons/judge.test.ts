@@ -1,11 +1,11 @@
 import { describe, expect, it } from 'vitest';
-import { lessonNamed } from './catalogue';
+import { findLesson } from './catalogue';
 import { applyChange } from './change';
 import { bind, deadLettersTo } from './course/parts';
 import { judge } from './judge';
 
-const judged = (name, change) => {
-  const { challenge } = lessonNamed(name);
+const judgeChange = (name, change) => {
+  const { challenge } = findLesson(name);
   return judge(challenge, applyChange(challenge.start, change));
 };
 
@@ -139,7 +139,7 @@ describe('another design passes', () => {
     ],
     ['request-and-reply', 'direct reply-to', { producers: [{ name: 'other-client', request: {} }] }],
   ])('%s: %s', async (name, _design, change) => {
-    expect(await judged(name, change)).toMatchObject({ passed: true, failures: [] });
+    expect(await judgeChange(name, change)).toMatchObject({ passed: true, failures: [] });
   });
 });
 
@@ -195,10 +195,10 @@ describe('a cheat fails', () => {
       { queues: [{ name: 'orders', arguments: { 'x-max-length': 1, 'x-overflow': 'reject-publish' } }] },
       /^2 messages were handled by `back-end`, but there should be at least 10/,
     ],
-  ])('%s: %j', async (name, change, words) => {
-    const { passed, failures } = await judged(name, change);
+  ])('%s: %j', async (name, change, pattern) => {
+    const { passed, failures } = await judgeChange(name, change);
     expect(passed).toBe(false);
-    expect(failures[0].text).toMatch(words);
+    expect(failures[0].text).toMatch(pattern);
   });
 });
 
@@ -240,10 +240,10 @@ describe('a shortcut from the solution fails', () => {
       /times, not once/,
     ],
     ['amqp-1-0', { consumers: [{ name: 'extra', queue: 'jobs' }] }, /never handled.*went to `extra`/],
-  ])('%s: %j', async (name, change, words) => {
-    const { challenge } = lessonNamed(name);
+  ])('%s: %j', async (name, change, pattern) => {
+    const { challenge } = findLesson(name);
     const { passed, failures } = await judge(challenge, applyChange(challenge.solution, change));
     expect(passed).toBe(false);
-    expect(failures[0].text).toMatch(words);
+    expect(failures[0].text).toMatch(pattern);
   });
 });

@@ -2,10 +2,10 @@ import { readFileSync } from 'node:fs';
 import Ajv from 'ajv';
 import { describe, expect, it } from 'vitest';
 import { parse } from 'yaml';
-import { expectStage, onBench } from '@/test/support/lessons';
+import { expectStage, withLessonRun } from '@/test/support/lessons';
 import { InputError } from '../document/load';
-import { privateBench } from './bench';
-import { entries, lessonNamed } from './catalogue';
+import { builtinLessonRuns } from './bench';
+import { entries, findLesson } from './catalogue';
 import { applyChange } from './change';
 import { judge } from './judge';
 import { loadLesson } from './load';
@@ -16,7 +16,7 @@ import { fillText } from './wording';
 
 const read = (path) => readFileSync(new URL(`../../${path}`, import.meta.url), 'utf8');
 const yaml = read('test/formats/lesson-1.yaml');
-const open = privateBench();
+const open = builtinLessonRuns();
 
 /** The sample lesson, after an edit such as a teacher would make. */
 function edited(edit) {
@@ -33,7 +33,7 @@ describe.each([
     const { stages, prediction, challenge } = loadLessonText(text);
     expect(fillText(stages[0], stages[0].text)).toContain('rings for 2 s');
     expect(await expectStage(stages[0], open)).toBe('All was quiet again after 2 s.');
-    expect(await onBench(open, prediction.document, (bench) => runPrediction(prediction, bench))).toEqual({
+    expect(await withLessonRun(open, prediction.document, (lessonRun) => runPrediction(prediction, lessonRun))).toEqual({
       answer: 1,
       explanation: 'No binding has the key `cellar`, so the alarm was dropped.',
     });
@@ -142,13 +142,13 @@ describe('a run that differs from what the lesson expects', () => {
 
   it("does not get the stage's text", async () => {
     const unbound = { ...document, bindings: [] };
-    expect(await onBench(open, unbound, (bench) => playStage(stages[0], bench))).toEqual({
+    expect(await withLessonRun(open, unbound, (lessonRun) => playStage(stages[0], lessonRun))).toEqual({
       surprises: [{ body: 'Smoke', text: expect.stringContaining('`Smoke` was never handled by `bell`') }],
     });
   });
 
   it('gives the prediction the answer that came true', async () => {
-    expect(await onBench(open, challenge.solution, (bench) => runPrediction(prediction, bench))).toEqual({
+    expect(await withLessonRun(open, challenge.solution, (lessonRun) => runPrediction(prediction, lessonRun))).toEqual({
       answer: 0,
       explanation: expect.stringMatching(/^This run did not go as the lesson expects/),
     });
@@ -156,7 +156,7 @@ describe('a run that differs from what the lesson expects', () => {
 
   it('fails a step whose expectation is not met', async () => {
     const [stage] = loadLesson(edited((l) => (l.stages[0].steps[0].expect = 'nacked'))).stages;
-    const { surprises } = await onBench(open, document, (bench) => playStage(stage, bench));
+    const { mismatches: surprises } = await withLessonRun(open, document, (lessonRun) => playStage(stage, lessonRun));
     expect(surprises).toEqual([{ text: 'The step "send" gave "confirmed", not "nacked".' }]);
   });
 });
@@ -212,7 +212,7 @@ describe('the JSON Schema', () => {
 
   it('accepts the sample and the course, and rejects a wrong shape', () => {
     const valid = new Ajv({ allowUnionTypes: true }).compile(lessonJsonSchema());
-    const course = entries.map(({ name }) => JSON.parse(JSON.stringify(lessonNamed(name))));
+    const course = entries.map(({ name }) => JSON.parse(JSON.stringify(findLesson(name))));
     expect([parse(yaml), ...course].filter((lesson) => !valid(lesson))).toEqual([]);
     expect(valid(edited((l) => (l.stages[0].shows[0].that = 'heard')))).toBe(false);
   });

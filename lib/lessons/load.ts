@@ -5,7 +5,7 @@ import { applyChange } from './change';
 import { requireReferences } from './references';
 import { lessonSchema, type Lesson } from './schema';
 
-function drawn(place: string, base: Document, drawing: object | undefined): Document {
+function resolveDocument(place: string, base: Document, drawing: object | undefined): Document {
   if (drawing === undefined) return base;
   try {
     return 'warren' in drawing ? loadDocument(drawing) : applyChange(base, drawing);
@@ -24,16 +24,16 @@ export function loadLesson(input: unknown): Lesson {
     throw new InputError(`This lesson has format ${format}, and needs a newer Warren.`);
 
   const { stages, prediction, challenge, ...about } = validate(lessonSchema, input, 'The lesson');
-  const base = drawn('document', about.document, about.document);
-  const start = drawn('challenge.start', base, challenge.start);
+  const base = resolveDocument('document', about.document, about.document);
+  const start = resolveDocument('challenge.start', base, challenge.start);
   const lesson: Lesson = {
     ...about,
     stages: stages.map((stage, index) => ({
       ...stage,
-      document: drawn(`stages[${index}].document`, base, stage.document),
+      document: resolveDocument(`stages[${index}].document`, base, stage.document),
     })),
-    prediction: { ...prediction, document: drawn('prediction.document', base, prediction.document) },
-    challenge: { ...challenge, start, solution: drawn('challenge.solution', start, challenge.solution) },
+    prediction: { ...prediction, document: resolveDocument('prediction.document', base, prediction.document) },
+    challenge: { ...challenge, start, solution: resolveDocument('challenge.solution', start, challenge.solution) },
   };
   requireReferences(lesson);
   return lesson;

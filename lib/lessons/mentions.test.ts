@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { glossary, type Term } from './glossary';
-import { findTerms, termIn } from './mentions';
+import { findTerms, findLabelTerm } from './mentions';
 
 const marked = (text: string, explained?: Set<Term>): string =>
   findTerms(text, explained)
@@ -27,11 +27,11 @@ test('a part of a name or of another word is not a mention', () => {
 });
 
 test('every term is found by its own name', () => {
-  expect(glossary.filter((term) => termIn(term.name) !== term)).toEqual([]);
+  expect(glossary.filter((term) => findLabelTerm(term.name) !== term)).toEqual([]);
 });
 
 test('a label is about the longest term in it', () => {
-  expect(['Message TTL (ms)', 'Queue expiry (ms)', 'Name'].map((label) => termIn(label)?.name)).toEqual([
+  expect(['Message TTL (ms)', 'Queue expiry (ms)', 'Name'].map((label) => findLabelTerm(label)?.name)).toEqual([
     'TTL',
     'queue expiry',
     undefined,

@@ -1,43 +1,43 @@
 import { DEFAULT_VHOST } from '../document/fields';
 import { idOf, refOf } from '../document/identity';
 import { InputError } from '../document/load';
-import { equal } from '../document/table';
-import { comparable } from '../run/script';
-import type { Bench } from './bench';
+import { deepEqual } from '../document/table';
+import { toComparable } from '../run/script';
+import type { LessonRun } from './bench';
 import type { LessonStep } from './schema';
-import { Sightings } from './sightings';
-import type { Failure } from './verify';
+import { Observations } from './sightings';
+import type { CheckFailure } from './verify';
 
 /**
  * How often the `settle` step checks for idleness. Measurements come from events, so they do not depend on
  * this.
  */
-const LOOK_MS = 250;
+const POLL_MS = 250;
 
 /** A run with more events than this is in a loop, and waiting longer would show nothing new. */
-const MOST_EVENTS = 150_000;
+const MAX_EVENTS = 150_000;
 
-export interface Performance {
-  seen: Sightings;
+export interface StepsResult {
+  observations: Observations;
   /** Steps that could not be performed, or whose result was not the expected one. */
-  failures: Failure[];
+  failures: CheckFailure[];
 }
 
 /** Whether a request is still waiting for its reply or its time-out. */
-function awaitsReply({ state }: Sightings): boolean {
+function awaitsReply({ state }: Observations): boolean {
   return (state.document?.producers ?? []).some((producer) => {
     const {
       sent = 0,
       answered = 0,
-      'timed out': late = 0,
+      'timed out': timedOut = 0,
     } = state.nodes.get(idOf(refOf('producer', producer)))?.tallies ?? {};
-    return producer.request !== undefined && sent > answered + late;
+    return producer.request !== undefined && sent > answered + timedOut;
   });
 }
 
 /** Whether something will happen with no further step. */
-function isBusy(seen: Sightings): boolean {
-  const { document: { producers = [], consumers = [] } = {}, nodes, copies } = seen.state;
+function isBusy(observations: Observations): boolean {
+  const { document: { producers = [], consumers = [] } = {}, nodes, copies } = observations.state;
   const sending = producers.some((producer) => {
     const node = nodes.get(idOf(refOf('producer', producer)));
     return node && (node.active || node.doings.offline || node.doings.packing);
@@ -56,40 +56,40 @@ function isBusy(seen: Sightings): boolean {
   const expiring = [...copies.values()].some(
     (copy) => copy.expiresAt !== undefined && copy.consumer === undefined,
   );
-  return sending || working || expiring || awaitsReply(seen);
+  return sending || working || expiring || awaitsReply(observations);
 }
 
 /** Plays steps on a fresh run, and collects what happened. It stops at a step that cannot be performed. */
-export async function perform(steps: LessonStep[], bench: Bench): Promise<Performance> {
-  const seen = Object.assign(new Sightings(), { virtual: bench.virtual });
-  const failures: Failure[] = [];
+export async function runSteps(steps: LessonStep[], lessonRun: LessonRun): Promise<StepsResult> {
+  const observations = Object.assign(new Observations(), { virtual: lessonRun.hasVirtualTime });
+  const failures: CheckFailure[] = [];
   /** A crashed instance and a producer that backs off resume on a timer, which `isBusy` cannot see. */
   let dueInMs = 0;
-  const read = async (): Promise<number> => {
-    const events = await bench.events(seen.events.at(-1)?.seq ?? 0);
+  const readEvents = async (): Promise<number> => {
+    const events = await lessonRun.events(observations.events.at(-1)?.seq ?? 0);
     for (const event of events) {
-      seen.add(event);
+      observations.add(event);
       if (event.type === 'crashed' || event.type === 'backing-off') dueInMs = Math.max(dueInMs, event.ms);
     }
     return events.filter(({ type }) => type !== 'polled').length;
   };
-  const settle = async (ms: number): Promise<void> => {
-    for (let waited = 0; waited < ms && seen.events.length < MOST_EVENTS; waited += LOOK_MS) {
-      await bench.step({ do: 'wait', vhost: DEFAULT_VHOST, ms: LOOK_MS });
-      dueInMs -= LOOK_MS;
-      if ((await read()) === 0 && dueInMs <= 0 && !isBusy(seen)) return;
+  const waitForIdle = async (ms: number): Promise<void> => {
+    for (let waited = 0; waited < ms && observations.events.length < MAX_EVENTS; waited += POLL_MS) {
+      await lessonRun.step({ do: 'wait', vhost: DEFAULT_VHOST, ms: POLL_MS });
+      dueInMs -= POLL_MS;
+      if ((await readEvents()) === 0 && dueInMs <= 0 && !isBusy(observations)) return;
     }
   };
 
   for (const step of steps) {
     try {
       if (step.do === 'settle') {
-        await settle(step.ms);
+        await waitForIdle(step.ms);
         continue;
       }
-      const result = await bench.step(step);
-      const got = step.expect === undefined ? undefined : comparable(result, step.expect);
-      if (!equal(got, step.expect))
+      const result = await lessonRun.step(step);
+      const got = step.expect === undefined ? undefined : toComparable(result, step.expect);
+      if (!deepEqual(got, step.expect))
         failures.push({
           text: `The step "${step.do}" gave ${JSON.stringify(got)}, not ${JSON.stringify(step.expect)}.`,
         });
@@ -98,7 +98,7 @@ export async function perform(steps: LessonStep[], bench: Bench): Promise<Perfor
       failures.push({ text: error.message });
       break;
     }
-    await read();
+    await readEvents();
   }
-  return { seen, failures };
+  return { observations, failures };
 }

@@ -1,22 +1,22 @@
-import type { Bench } from './bench';
-import { perform } from './perform';
+import type { LessonRun } from './bench';
+import { runSteps } from './perform';
 import type { Prediction, Stage } from './schema';
-import { verifyAll, type Failure } from './verify';
+import { verifyChecks, type CheckFailure } from './verify';
 import { fillText } from './wording';
 
 export interface StageOutcome {
   /** The stage's text about its run. It is absent if there are mismatches, since it might then be false. */
   text?: string;
-  surprises: Failure[];
+  mismatches: CheckFailure[];
 }
 
 /** Plays a stage's steps on a fresh run of its document. */
-export async function playStage(stage: Stage, bench: Bench): Promise<StageOutcome> {
-  const { seen, failures } = await perform(stage.steps, bench);
-  const surprises = [...failures, ...verifyAll(stage.shows, seen)];
-  const text = (bench.virtual && stage.after_on_builtin) || stage.after;
-  if (surprises.length > 0 || text === undefined) return { surprises };
-  return { text: fillText(stage, text, seen), surprises };
+export async function playStage(stage: Stage, lessonRun: LessonRun): Promise<StageOutcome> {
+  const { observations, failures } = await runSteps(stage.steps, lessonRun);
+  const mismatches = [...failures, ...verifyChecks(stage.shows, observations)];
+  const text = (lessonRun.hasVirtualTime && stage.after_on_builtin) || stage.after;
+  if (mismatches.length > 0 || text === undefined) return { mismatches };
+  return { text: fillText(stage, text, observations), mismatches };
 }
 
 export interface PredictionOutcome {
@@ -26,14 +26,14 @@ export interface PredictionOutcome {
 }
 
 /** Runs a prediction on a fresh run of its document, and reads the answer from what happened. */
-export async function runPrediction(prediction: Prediction, bench: Bench): Promise<PredictionOutcome> {
-  const { seen, failures } = await perform(prediction.steps, bench);
-  const options = prediction.options.map((option) => ({ ...option, misses: verifyAll(option.when, seen) }));
-  const borneOut = failures.length > 0 ? [] : options.filter(({ misses }) => misses.length === 0);
-  const answer = borneOut.length === 1 ? borneOut[0] : undefined;
+export async function runPrediction(prediction: Prediction, lessonRun: LessonRun): Promise<PredictionOutcome> {
+  const { observations, failures } = await runSteps(prediction.steps, lessonRun);
+  const options = prediction.options.map((option) => ({ ...option, misses: verifyChecks(option.when, observations) }));
+  const trueOptions = failures.length > 0 ? [] : options.filter(({ misses }) => misses.length === 0);
+  const answer = trueOptions.length === 1 ? trueOptions[0] : undefined;
   const index = answer && options.indexOf(answer);
   if (answer?.explanation)
-    return { answer: index, explanation: fillText(prediction, answer.explanation, seen) };
+    return { answer: index, explanation: fillText(prediction, answer.explanation, observations) };
 
   const [miss] = [...failures, ...(options.find(({ explanation }) => explanation)?.misses ?? [])];
   const cause = miss?.text ?? 'More than one of the options came true.';

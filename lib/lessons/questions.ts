@@ -6,7 +6,7 @@ import { nodeFields, refsOf } from './nodes';
 // The schemas for what a lesson can ask about a run: checks that pass or fail, and values for its texts.
 
 /** What can happen to a message, each with the words that follow "was" in a failure's text. */
-export const happenings = {
+export const observationKinds = {
   sent: 'sent',
   confirmed: 'confirmed',
   nacked: 'nacked',
@@ -35,14 +35,14 @@ export const happenings = {
   lost: 'lost',
 } as const;
 
-export type Happening = keyof typeof happenings;
+export type ObservationKind = keyof typeof observationKinds;
 
 const settlements = ['accepted', 'released', 'rejected', 'modified'] as const satisfies Settlement[];
 
 const names = z.union([z.string(), z.array(z.string()).min(1)], 'must be text or a list of texts');
 
 const filterFields = {
-  that: z.enum(Object.keys(happenings) as [Happening, ...Happening[]]),
+  that: z.enum(Object.keys(observationKinds) as [ObservationKind, ...ObservationKind[]]),
   producer: names.optional(),
   queue: names.optional(),
   consumer: names.optional(),
@@ -140,9 +140,9 @@ export const valueSchema = z.union(
   },
 );
 
-export type Filter = z.output<typeof filterSchema>;
-export type Check = z.output<typeof checkSchema>;
-export type Range = NonNullable<Check['age_ms']>;
-export type Value = z.output<typeof valueSchema>;
+export type ObservationFilter = z.output<typeof filterSchema>;
+export type LessonCheck = z.output<typeof checkSchema>;
+export type Range = NonNullable<LessonCheck['age_ms']>;
+export type LessonValue = z.output<typeof valueSchema>;
 export type Setting = z.output<typeof settingSchema>;
-export type Measurement = Exclude<Value, Setting>;
+export type Measurement = Exclude<LessonValue, Setting>;

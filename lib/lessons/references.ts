@@ -1,4 +1,4 @@
-import { find, isBuiltInExchange, itemsOf, vhostsOf, type Ref } from '../document/identity';
+import { findNode, isBuiltInExchange, itemsOf, vhostsOf, type Ref } from '../document/identity';
 import { InputError } from '../document/load';
 import {
   consumerSchema,
@@ -8,8 +8,8 @@ import {
   type Document,
 } from '../document/schema';
 import { inVhost, refOfNode, refsOf } from './nodes';
-import type { Check } from './questions';
-import type { Challenge, Lesson, LessonStep, Part, Prediction, Stage } from './schema';
+import type { LessonCheck } from './questions';
+import type { Challenge, Lesson, LessonStep, LessonPart, Prediction, Stage } from './schema';
 import { documentOf, placeholdersIn, settingOf, textsOf } from './wording';
 
 const shapes = {
@@ -23,7 +23,7 @@ const quoted = (name: string): string => `"${name}"`;
 
 function requireNodes(place: string, refs: Ref[], document: Document): void {
   for (const ref of refs) {
-    if (find(document, ref) || (ref.kind === 'exchange' && isBuiltInExchange(ref.name))) continue;
+    if (findNode(document, ref) || (ref.kind === 'exchange' && isBuiltInExchange(ref.name))) continue;
     const known = itemsOf(document, ref.kind).map(({ name, vhost }) => quoted(name) + inVhost(vhost, quoted));
     throw new InputError(
       `${place} names the ${ref.kind} "${ref.name}"${inVhost(ref.vhost, quoted)}, which its document does not have. ` +
@@ -42,17 +42,17 @@ function requireEach<Item>(
 }
 
 /** A step may publish to a missing exchange on purpose, to show the refusal. */
-function inStep(step: LessonStep): Ref[] {
+function stepRefs(step: LessonStep): Ref[] {
   return step.do === 'settle' ? [] : refsOf({ ...step, exchange: undefined });
 }
 
-function inCheck(check: Check): Ref[] {
+function checkRefs(check: LessonCheck): Ref[] {
   return [...refsOf(check), ...refsOf(check.or ?? {})];
 }
 
 /** Vhosts are checked too. A check that expects nothing to happen would always pass in a misspelt vhost. */
-function requireChecks(place: string, checks: Check[], document: Document): void {
-  requireEach(place, checks, inCheck, document);
+function requireChecks(place: string, checks: LessonCheck[], document: Document): void {
+  requireEach(place, checks, checkRefs, document);
   const known = vhostsOf(document);
   for (const [index, check] of checks.entries()) {
     const unknown = [check.vhost, check.or?.vhost].find(
@@ -65,7 +65,7 @@ function requireChecks(place: string, checks: Check[], document: Document): void
   }
 }
 
-function requireValues(place: string, part: Part): void {
+function requireValues(place: string, part: LessonPart): void {
   for (const [name, value] of Object.entries(part.values)) {
     const at = `${place}.values.${name}`;
     const refs = 'peak' in value ? refsOf({ queue: value.peak, vhost: value.vhost }) : refsOf(value);
@@ -86,10 +86,10 @@ function requireValues(place: string, part: Part): void {
   }
 }
 
-function requireScene(place: string, scene: Stage | Prediction): void {
-  requireEach(`${place}.points`, scene.points, refsOf, scene.document);
-  requireEach(`${place}.steps`, scene.steps, inStep, scene.document);
-  requireValues(place, scene);
+function requireStageOrPrediction(place: string, part: Stage | Prediction): void {
+  requireEach(`${place}.points`, part.points, refsOf, part.document);
+  requireEach(`${place}.steps`, part.steps, stepRefs, part.document);
+  requireValues(place, part);
 }
 
 function requireChallenge(challenge: Challenge): void {
@@ -103,7 +103,7 @@ function requireChallenge(challenge: Challenge): void {
   }
   // The goal may ask the learner to add a node, so names are checked against the solution.
   for (const [index, { steps, checks }] of trials.entries()) {
-    requireEach(`challenge.trials[${index}].steps`, steps, inStep, solution);
+    requireEach(`challenge.trials[${index}].steps`, steps, stepRefs, solution);
     requireChecks(`challenge.trials[${index}].checks`, checks, solution);
   }
   requireValues('challenge', challenge);
@@ -114,10 +114,10 @@ function requireChallenge(challenge: Challenge): void {
  */
 export function requireReferences({ stages, prediction, challenge }: Lesson): void {
   for (const [index, stage] of stages.entries()) {
-    requireScene(`stages[${index}]`, stage);
+    requireStageOrPrediction(`stages[${index}]`, stage);
     requireChecks(`stages[${index}].shows`, stage.shows, stage.document);
   }
-  requireScene('prediction', prediction);
+  requireStageOrPrediction('prediction', prediction);
   for (const [index, { when }] of prediction.options.entries())
     requireChecks(`prediction.options[${index}].when`, when, prediction.document);
   requireChallenge(challenge);

@@ -1,6 +1,6 @@
 import { checkErrors } from '../checks/check';
 import type { Document } from '../document/schema';
-import { privateBench, type Bench } from './bench';
+import { builtinLessonRuns, type LessonRun } from './bench';
 import { judge } from './judge';
 import { playStage, runPrediction } from './play';
 import type { Challenge, Lesson, Prediction, Stage } from './schema';
@@ -10,37 +10,37 @@ import { NOT_MEASURED } from './wording';
  * Plays a part of a lesson on its own built-in broker. Returns the end of a sentence that describes its
  * problem, if it has any.
  */
-async function tryOut(
+async function findProblem(
   document: Document,
-  play: (bench: Bench) => Promise<string | undefined>,
+  play: (lessonRun: LessonRun) => Promise<string | undefined>,
 ): Promise<string | undefined> {
   const [error] = checkErrors(document);
   if (error) return `cannot run, because its drawing has an error. ${error.message}`;
-  const bench = await privateBench()(document);
-  return play(bench).finally(() => bench.close());
+  const lessonRun = await builtinLessonRuns()(document);
+  return play(lessonRun).finally(() => lessonRun.close());
 }
 
-function unmeasured(text = ''): string | undefined {
+function describeUnmeasured(text = ''): string | undefined {
   return text.includes(NOT_MEASURED) ? `has a value that its run does not give: “${text.trim()}”` : undefined;
 }
 
 async function reviewStage(stage: Stage, index: number): Promise<string | undefined> {
   if (stage.steps.length === 0) return undefined;
-  const fault = await tryOut(stage.document, async (bench) => {
-    const { surprises, text } = await playStage(stage, bench);
-    return surprises[0] ? `does not go as it says. ${surprises[0].text}` : unmeasured(text);
+  const problem = await findProblem(stage.document, async (lessonRun) => {
+    const { mismatches, text } = await playStage(stage, lessonRun);
+    return mismatches[0] ? `does not go as it says. ${mismatches[0].text}` : describeUnmeasured(text);
   });
-  return fault && `Stage ${index + 1}, “${stage.title}”, ${fault}`;
+  return problem && `Stage ${index + 1}, “${stage.title}”, ${problem}`;
 }
 
 async function reviewPrediction(prediction: Prediction): Promise<string | undefined> {
-  const fault = await tryOut(prediction.document, async (bench) => {
-    const { answer, explanation } = await runPrediction(prediction, bench);
+  const problem = await findProblem(prediction.document, async (lessonRun) => {
+    const { answer, explanation } = await runPrediction(prediction, lessonRun);
     if (answer === undefined) return `has no right answer. ${explanation}`;
-    if (prediction.options[answer]?.explanation) return unmeasured(explanation);
+    if (prediction.options[answer]?.explanation) return describeUnmeasured(explanation);
     return `comes out as option ${answer + 1}, which has no \`explanation\`. ${explanation}`;
   });
-  return fault && `Its prediction ${fault}`;
+  return problem && `Its prediction ${problem}`;
 }
 
 async function reviewChallenge(challenge: Challenge): Promise<string | undefined> {

@@ -4,7 +4,7 @@ import { documentSchema, type Document, type DocumentInput } from '../document/s
 import { stepSchema } from '../document/steps';
 import { isTable } from '../document/table';
 import type { Change } from './change';
-import { namesOneNode, nodeFields, nodeSchema, ONE_NODE } from './nodes';
+import { namesOneNode, nodeFields, nodeSchema, ONE_NODE_ERROR } from './nodes';
 import { checkSchema, valueSchema } from './questions';
 
 export const lessonBrokers = ['builtin', 'rabbitmq'] as const;
@@ -70,7 +70,7 @@ const predictionSchema = z.strictObject({
 
 const givenSchema = z
   .strictObject({ ...nodeFields, may_change: z.array(z.string()).default(() => []) })
-  .refine(namesOneNode, ONE_NODE);
+  .refine(namesOneNode, ONE_NODE_ERROR);
 
 const trialSchema = z.strictObject({ title: text, steps: steps.min(1), checks: checks.min(1) });
 
@@ -110,19 +110,19 @@ export function lessonJsonSchema(): object {
   return { title: 'Warren lesson, format 1', ...z.toJSONSchema(lessonSchema, options) };
 }
 
-type Drawn<Part, Key extends string> = Omit<Part, Key> & Record<Key, Document>;
+type WithDocuments<LessonPart, Key extends string> = Omit<LessonPart, Key> & Record<Key, Document>;
 
 export type LessonInput = z.input<typeof lessonSchema>;
 export type LessonStep = z.output<typeof lessonStepSchema>;
 export type LessonBroker = (typeof lessonBrokers)[number];
 export type Given = z.output<typeof givenSchema>;
 export type Trial = z.output<typeof trialSchema>;
-export type Stage = Drawn<z.output<typeof stageSchema>, 'document'>;
-export type Prediction = Drawn<z.output<typeof predictionSchema>, 'document'>;
-export type Challenge = Drawn<z.output<typeof challengeSchema>, 'start' | 'solution'>;
+export type Stage = WithDocuments<z.output<typeof stageSchema>, 'document'>;
+export type Prediction = WithDocuments<z.output<typeof predictionSchema>, 'document'>;
+export type Challenge = WithDocuments<z.output<typeof challengeSchema>, 'start' | 'solution'>;
 
 /** A part of a lesson that has texts, and values for their placeholders. */
-export type Part = Stage | Prediction | Challenge;
+export type LessonPart = Stage | Prediction | Challenge;
 
 /**
  * A loaded lesson, in which every change has been resolved to a whole document. As JSON, it is a valid lesson

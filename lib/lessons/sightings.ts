@@ -2,17 +2,17 @@ import { DEFAULT_VHOST } from '../document/fields';
 import { idOf, refTo } from '../document/identity';
 import type { DeathReason } from '../document/message';
 import type { EventOf, RunEvent, Settlement } from '../trace/events';
-import { fold } from '../trace/fold';
-import { readyIn } from '../trace/ready';
+import { reduce } from '../trace/fold';
+import { readyCount } from '../trace/ready';
 import { RunState } from '../trace/state';
-import type { Filter, Happening } from './questions';
+import type { ObservationFilter, ObservationKind } from './questions';
 
 /**
  * Something that happened to a test message, or to a message that follows from it, such as a forward or a
  * reply.
  */
-export interface Sighting {
-  that: Happening;
+export interface Observation {
+  that: ObservationKind;
   /** The publish of the original test message. */
   origin: EventOf<'published'>;
   event: RunEvent;
@@ -24,14 +24,14 @@ export interface Sighting {
   outcome?: Settlement;
 }
 
-const deaths: Record<DeathReason, Happening> = {
+const deaths: Record<DeathReason, ObservationKind> = {
   rejected: 'rejected',
   expired: 'expired',
   maxlen: 'overflowed',
   delivery_limit: 'over-limit',
 };
 
-function happeningsOf(event: RunEvent): Happening[] {
+function observationKindsOf(event: RunEvent): ObservationKind[] {
   switch (event.type) {
     case 'published':
       return event.shovel ? [] : ['sent'];
@@ -75,7 +75,7 @@ export function messagesOf(event: RunEvent): number[] {
   return 'message' in event && event.message !== undefined ? [event.message] : [];
 }
 
-function among(wanted: string | string[] | undefined, name: string | undefined): boolean {
+function matchesName(wanted: string | string[] | undefined, name: string | undefined): boolean {
   return wanted === undefined || (name !== undefined && [wanted].flat().includes(name));
 }
 
@@ -83,9 +83,9 @@ function among(wanted: string | string[] | undefined, name: string | undefined):
  * Turns a run's events into observations of what happened to each message. Checks and measurements query
  * them.
  */
-export class Sightings {
+export class Observations {
   /** Whether the run is on the built-in broker, which is never late. */
-  virtual = false;
+  hasVirtualTime = false;
   readonly events: RunEvent[] = [];
   readonly state = new RunState();
   /** The messages that do not follow from another message, in the order in which they were sent. */
@@ -93,11 +93,11 @@ export class Sightings {
   /** The most messages that were ready in each queue, by its id. */
   readonly peaks = new Map<string, number>();
   private readonly originsByMessage = new Map<number, EventOf<'published'>>();
-  private readonly past: Sighting[] = [];
+  private readonly recorded: Observation[] = [];
 
   add(event: RunEvent): void {
     this.events.push(event);
-    fold(this.state, event);
+    reduce(this.state, event);
     if (event.type === 'published') {
       const origin = (event.follows !== undefined && this.originOf(event.follows)) || event;
       this.originsByMessage.set(event.message, origin);
@@ -105,13 +105,13 @@ export class Sightings {
     }
     if (event.type === 'queued' || event.type === 'requeued') {
       const id = idOf(refTo('queue', event.vhost, event.queue));
-      this.peaks.set(id, Math.max(readyIn(this.state, id), this.peaks.get(id) ?? 0));
+      this.peaks.set(id, Math.max(readyCount(this.state, id), this.peaks.get(id) ?? 0));
     }
-    const { producer, queue, consumer, outcome } = event as Partial<Sighting>;
+    const { producer, queue, consumer, outcome } = event as Partial<Observation>;
     const vhost = ('home' in event ? event.home : undefined) ?? event.vhost;
-    for (const that of happeningsOf(event)) {
+    for (const that of observationKindsOf(event)) {
       for (const origin of messagesOf(event).flatMap((message) => this.originOf(message) ?? []))
-        this.past.push({ that, origin, event, producer, queue, consumer, vhost, outcome });
+        this.recorded.push({ that, origin, event, producer, queue, consumer, vhost, outcome });
     }
   }
 
@@ -120,18 +120,18 @@ export class Sightings {
   }
 
   /** The observations that match a filter, oldest first. `nth` is applied only by `select`. */
-  all({ that, producer, queue, consumer, vhost, outcome, body }: Filter): Sighting[] {
+  matching({ that, producer, queue, consumer, vhost, outcome, body }: ObservationFilter): Observation[] {
     const namesNode = (producer ?? queue ?? consumer) !== undefined;
     const place = vhost ?? (namesNode ? DEFAULT_VHOST : undefined);
-    return (that === 'waiting' ? this.waiting() : this.past).filter(
-      (sighting) =>
-        sighting.that === that &&
-        among(producer, sighting.producer) &&
-        among(queue, sighting.queue) &&
-        among(consumer, sighting.consumer) &&
-        among(place, sighting.vhost) &&
-        among(outcome, sighting.outcome) &&
-        among(body, sighting.origin.body),
+    return (that === 'waiting' ? this.waiting() : this.recorded).filter(
+      (observation) =>
+        observation.that === that &&
+        matchesName(producer, observation.producer) &&
+        matchesName(queue, observation.queue) &&
+        matchesName(consumer, observation.consumer) &&
+        matchesName(place, observation.vhost) &&
+        matchesName(outcome, observation.outcome) &&
+        matchesName(body, observation.origin.body),
     );
   }
 
@@ -139,27 +139,27 @@ export class Sightings {
    * The matching observations, each with the message's age and the gap since its previous match (or since it
    * was sent).
    */
-  select(filter: Filter): Timed[] {
+  select(filter: ObservationFilter): TimedObservation[] {
     const before = new Map<number, { count: number; at: number }>();
-    return this.all(filter).flatMap((sighting) => {
-      const { origin, event } = sighting;
+    return this.matching(filter).flatMap((observation) => {
+      const { origin, event } = observation;
       const { count, at } = before.get(origin.message) ?? { count: 0, at: origin.at };
       before.set(origin.message, { count: count + 1, at: event.at });
       if (filter.nth !== undefined && filter.nth !== count + 1) return [];
-      return { ...sighting, ageMs: event.at - origin.at, gapMs: event.at - at };
+      return { ...observation, ageMs: event.at - origin.at, gapMs: event.at - at };
     });
   }
 
-  private waiting(): Sighting[] {
-    return this.past.flatMap((sighting) => {
-      if (sighting.event.type !== 'queued') return [];
-      const copy = this.state.copies.get(sighting.event.copy);
-      return copy && copy.consumer === undefined ? { ...sighting, that: 'waiting' } : [];
+  private waiting(): Observation[] {
+    return this.recorded.flatMap((observation) => {
+      if (observation.event.type !== 'queued') return [];
+      const copy = this.state.copies.get(observation.event.copy);
+      return copy && copy.consumer === undefined ? { ...observation, that: 'waiting' } : [];
     });
   }
 }
 
-export interface Timed extends Sighting {
+export interface TimedObservation extends Observation {
   ageMs: number;
   gapMs: number;
 }

@@ -1,150 +1,150 @@
 import type { EventOf } from '../trace/events';
 import { duration, plural } from '../trace/units';
-import { fateOf } from './fate';
+import { describeMessageOutcome } from './fate';
 import { inStatedVhost, inVhost } from './nodes';
-import { happenings, type Check, type Filter, type Range } from './questions';
-import type { Sighting, Sightings, Timed } from './sightings';
-import { code, listed, times } from './words';
+import { observationKinds, type LessonCheck, type ObservationFilter, type Range } from './questions';
+import type { Observation, Observations, TimedObservation } from './sightings';
+import { formatCode, formatList, formatTimes } from './words';
 
 /**
  * Why a check failed, as text for the learner. `body` identifies the message, if the failure is about a
  * single message.
  */
-export interface Failure {
+export interface CheckFailure {
   text: string;
   body?: string;
 }
 
 type Origin = EventOf<'published'>;
 
-const toProducer = ['confirmed', 'nacked', 'returned'];
+const sentToProducer = ['confirmed', 'nacked', 'returned'];
 
 /** Such as "received by `worker`". */
-function phrase(what: Omit<Filter, 'body'> | Sighting): string {
+function describeObservation(what: Omit<ObservationFilter, 'body'> | Observation): string {
   const { that, producer, queue, consumer, vhost, outcome } = what;
   const place = (word: string, names?: string | string[]): string =>
-    names === undefined ? '' : ` ${word} ${listed([names].flat().map(code), 'or')}`;
-  const sender = toProducer.includes(that) ? 'to' : that === 'answered' ? 'for' : 'by';
+    names === undefined ? '' : ` ${word} ${formatList([names].flat().map(formatCode), 'or')}`;
+  const sender = sentToProducer.includes(that) ? 'to' : that === 'answered' ? 'for' : 'by';
   return (
-    happenings[that] +
+    observationKinds[that] +
     (place('by', consumer) ||
       place(that === 'shovelled' ? 'from' : 'in', queue) ||
       place(that === 'stray' ? 'at' : sender, producer)) +
     ('origin' in what ? inVhost(vhost) : inStatedVhost(vhost)) +
-    (outcome ? ` with the outcome ${code(outcome)}` : '')
+    (outcome ? ` with the outcome ${formatCode(outcome)}` : '')
   );
 }
 
-function wanted(check: Check): string {
-  return check.or ? `${phrase(check)} or ${phrase(check.or)}` : phrase(check);
+function describeExpected(check: LessonCheck): string {
+  return check.or ? `${describeObservation(check)} or ${describeObservation(check.or)}` : describeObservation(check);
 }
 
-function never(check: Check): string {
+function describeAbsence(check: LessonCheck): string {
   const { that, or, queue, vhost } = check;
   if (that === 'answered' && !or) return 'got no answer';
   if ((that === 'waiting' || that === 'queued') && !or && queue)
-    return `did not ${that === 'waiting' ? 'end in' : 'reach'} ${listed([queue].flat().map(code), 'or')}${inStatedVhost(vhost)}`;
-  return `was never ${wanted(check)}`;
+    return `did not ${that === 'waiting' ? 'end in' : 'reach'} ${formatList([queue].flat().map(formatCode), 'or')}${inStatedVhost(vhost)}`;
+  return `was never ${describeExpected(check)}`;
 }
 
-function about({ body }: Origin, rest: string): Failure {
-  return { body, text: `${code(body)} ${rest}` };
+function failureFor({ body }: Origin, rest: string): CheckFailure {
+  return { body, text: `${formatCode(body)} ${rest}` };
 }
 
-function missing(body: string, check: Check, found: Timed[], seen: Sightings): Failure {
-  const sent = seen.origins.filter((origin) => origin.body === body);
-  const origin = sent.find((one) => !found.some((sighting) => sighting.origin === one)) ?? sent[0];
-  if (origin) return about(origin, `${never(check)}. ${fateOf(origin, seen)}`);
-  const packs = seen.origins.some(({ headers }) => Object.hasOwn(headers, 'x-packed'));
+function missingFailure(body: string, check: LessonCheck, found: TimedObservation[], observations: Observations): CheckFailure {
+  const sent = observations.origins.filter((origin) => origin.body === body);
+  const origin = sent.find((one) => !found.some((observation) => observation.origin === one)) ?? sent[0];
+  if (origin) return failureFor(origin, `${describeAbsence(check)}. ${describeMessageOutcome(origin, observations)}`);
+  const packs = observations.origins.some(({ headers }) => Object.hasOwn(headers, 'x-packed'));
   return {
     body,
-    text: `${code(body)} was never sent${packs ? ' as a message of its own: turn packing off' : ''}.`,
+    text: `${formatCode(body)} was never sent${packs ? ' as a message of its own: turn packing off' : ''}.`,
   };
 }
 
-function tally(bodies: string[]): Map<string, number> {
+function countBodies(bodies: string[]): Map<string, number> {
   const counts = new Map<string, number>();
   for (const body of bodies) counts.set(body, (counts.get(body) ?? 0) + 1);
   return counts;
 }
 
-function wrongSet(check: Check, bodies: string[], found: Timed[], seen: Sightings): Failure | undefined {
-  const [due, got] = [tally(bodies), tally(found.map(({ origin }) => origin.body))];
-  for (const [body, count] of due) {
+function checkBodies(check: LessonCheck, bodies: string[], found: TimedObservation[], observations: Observations): CheckFailure | undefined {
+  const [expected, got] = [countBodies(bodies), countBodies(found.map(({ origin }) => origin.body))];
+  for (const [body, count] of expected) {
     const actual = got.get(body) ?? 0;
-    if (actual === 0) return missing(body, check, found, seen);
+    if (actual === 0) return missingFailure(body, check, found, observations);
     if (actual < count || (actual > count && !check.or_more))
-      return { body, text: `${code(body)} was ${wanted(check)} ${times(actual)}, not ${times(count)}.` };
+      return { body, text: `${formatCode(body)} was ${describeExpected(check)} ${formatTimes(actual)}, not ${formatTimes(count)}.` };
   }
-  const extra = found.find(({ origin }) => !due.has(origin.body));
-  if (extra) return about(extra.origin, `was ${phrase(extra)}, and should not have been.`);
+  const extra = found.find(({ origin }) => !expected.has(origin.body));
+  if (extra) return failureFor(extra.origin, `was ${describeObservation(extra)}, and should not have been.`);
   const index = check.in_order ? found.findIndex(({ origin }, at) => origin.body !== bodies[at]) : -1;
   const [early, body] = [found[index], bodies[index]];
   if (!early || body === undefined) return undefined;
-  return { body, text: `${code(body)} should have been ${wanted(check)} before ${code(early.origin.body)}.` };
+  return { body, text: `${formatCode(body)} should have been ${describeExpected(check)} before ${formatCode(early.origin.body)}.` };
 }
 
-function wrongCount(check: Check, range: Range, found: Timed[], seen: Sightings): Failure | undefined {
+function checkCount(check: LessonCheck, range: Range, found: TimedObservation[], observations: Observations): CheckFailure | undefined {
   const { min = 0, max = Infinity } = range;
   if (found.length >= min && found.length <= max) return undefined;
   const bodies = [check.body ?? []].flat();
   const [first] = found;
-  if (!first && bodies[0] !== undefined) return missing(bodies[0], check, found, seen);
-  if (first && max === 0) return about(first.origin, `was ${phrase(first)}, and should not have been.`);
+  if (!first && bodies[0] !== undefined) return missingFailure(bodies[0], check, found, observations);
+  if (first && max === 0) return failureFor(first.origin, `was ${describeObservation(first)}, and should not have been.`);
   const bound = min === max ? '' : found.length < min ? 'at least ' : 'at most ';
   const limit = found.length < min ? min : max;
   if (first && bodies.length === 1)
-    return about(
+    return failureFor(
       first.origin,
-      `was ${wanted(check)} ${times(found.length)}, but should have been ${bound}${times(limit)}.`,
+      `was ${describeExpected(check)} ${formatTimes(found.length)}, but should have been ${bound}${formatTimes(limit)}.`,
     );
   const subject = `${plural(found.length, 'message')} ${found.length === 1 ? 'was' : 'were'}`;
-  const text = `${subject} ${wanted(check)}, but there should be ${bound}${limit.toLocaleString('en')}.`;
-  const left = seen.origins.find((origin) => !found.some((sighting) => sighting.origin === origin));
+  const text = `${subject} ${describeExpected(check)}, but there should be ${bound}${limit.toLocaleString('en')}.`;
+  const left = observations.origins.find((origin) => !found.some((observation) => observation.origin === origin));
   if (found.length > max || !left) return { text };
   return {
     body: left.body,
-    text: `${text} ${code(left.body)} was not ${wanted(check)}. ${fateOf(left, seen)}`,
+    text: `${text} ${formatCode(left.body)} was not ${describeExpected(check)}. ${describeMessageOutcome(left, observations)}`,
   };
 }
 
-function wrongTime(
-  found: Timed[],
+function checkTiming(
+  found: TimedObservation[],
   key: 'ageMs' | 'gapMs',
   range: Range = {},
   graceMs = 0,
-): Failure | undefined {
+): CheckFailure | undefined {
   const [min, max] = [range.min ?? 0, (range.max ?? Infinity) + graceMs];
-  const off = found.find((sighting) => sighting[key] < min || sighting[key] > max);
-  if (!off) return undefined;
-  const since = off[key] === off.ageMs ? 'it was sent' : 'the time before';
+  const outlier = found.find((observation) => observation[key] < min || observation[key] > max);
+  if (!outlier) return undefined;
+  const since = outlier[key] === outlier.ageMs ? 'it was sent' : 'the time before';
   const verdict =
-    off[key] < min
+    outlier[key] < min
       ? `too soon: at least ${duration(min)} must pass`
       : `too late: ${duration(max)} is the most`;
   // After rounding, a near miss would read the same as the limit.
-  const isNear = [min, max].some((bound) => duration(bound) === duration(off[key]));
-  const span = isNear ? `${off[key].toLocaleString('en')} ms` : duration(off[key]);
-  return about(off.origin, `was ${phrase(off)} ${span} after ${since}. That is ${verdict}.`);
+  const isNear = [min, max].some((bound) => duration(bound) === duration(outlier[key]));
+  const span = isNear ? `${outlier[key].toLocaleString('en')} ms` : duration(outlier[key]);
+  return failureFor(outlier.origin, `was ${describeObservation(outlier)} ${span} after ${since}. That is ${verdict}.`);
 }
 
 /**
  * Returns why a check fails in a run, or undefined if it passes. A check with no `exactly` or `times` needs
  * at least one match.
  */
-export function verify(check: Check, seen: Sightings): Failure | undefined {
-  const found = [...seen.select(check), ...(check.or ? seen.select(check.or) : [])];
-  const bodies = check.exactly === 'all' ? seen.origins.map(({ body }) => body) : check.exactly;
+export function verifyCheck(check: LessonCheck, observations: Observations): CheckFailure | undefined {
+  const found = [...observations.select(check), ...(check.or ? observations.select(check.or) : [])];
+  const bodies = check.exactly === 'all' ? observations.origins.map(({ body }) => body) : check.exactly;
   const count = typeof check.times === 'number' ? { min: check.times, max: check.times } : check.times;
-  const graceMs = seen.virtual ? 0 : check.grace_ms;
+  const graceMs = observations.hasVirtualTime ? 0 : check.grace_ms;
   const failure =
-    (bodies && wrongSet(check, bodies, found, seen)) ??
-    wrongCount(check, count ?? (bodies ? {} : { min: 1 }), found, seen) ??
-    wrongTime(found, 'ageMs', check.age_ms, graceMs) ??
-    wrongTime(found, 'gapMs', check.gap_ms, graceMs);
+    (bodies && checkBodies(check, bodies, found, observations)) ??
+    checkCount(check, count ?? (bodies ? {} : { min: 1 }), found, observations) ??
+    checkTiming(found, 'ageMs', check.age_ms, graceMs) ??
+    checkTiming(found, 'gapMs', check.gap_ms, graceMs);
   return failure && check.why ? { ...failure, text: `${failure.text} ${check.why}` } : failure;
 }
 
-export function verifyAll(checks: Check[], seen: Sightings): Failure[] {
-  return checks.flatMap((check) => verify(check, seen) ?? []);
+export function verifyChecks(checks: LessonCheck[], observations: Observations): CheckFailure[] {
+  return checks.flatMap((check) => verifyCheck(check, observations) ?? []);
 }

@@ -1,18 +1,18 @@
 import { describe, expect, it } from 'vitest';
-import { onBench } from '@/test/support/lessons';
-import { privateBench } from './bench';
-import { lessonNamed, sourceNamed } from './catalogue';
+import { withLessonRun } from '@/test/support/lessons';
+import { builtinLessonRuns } from './bench';
+import { findLesson, findLessonSource } from './catalogue';
 import { applyChange } from './change';
 import { loadLesson } from './load';
 import { measure } from './measure';
-import { perform } from './perform';
+import { runSteps } from './perform';
 import { checkSchema } from './questions';
-import { verify } from './verify';
+import { verifyCheck } from './verify';
 
-const { document, stages, challenge } = lessonNamed('several-brokers');
-const seenIn = async (stage) =>
-  (await onBench(privateBench(), stage.document, (bench) => perform(stage.steps, bench))).seen;
-const failure = (check, seen) => verify(checkSchema.parse(check), seen)?.text;
+const { document, stages, challenge } = findLesson('several-brokers');
+const observe = async (stage) =>
+  (await withLessonRun(builtinLessonRuns(), stage.document, (lessonRun) => runSteps(stage.steps, lessonRun))).seen;
+const failure = (check, observations) => verifyCheck(checkSchema.parse(check), observations)?.text;
 
 describe('a change', () => {
   it('distinguishes items of the same name by their vhost', () => {
@@ -58,25 +58,25 @@ describe('a change', () => {
 
 describe('a check', () => {
   it('finds a producer in its own vhost, and a queue in the one named', async () => {
-    const seen = await seenIn(stages[1]);
+    const observations = await observe(stages[1]);
     for (const that of ['sent', 'confirmed'])
-      expect(failure({ that, producer: 'shop', exactly: 'all' }, seen)).toBeUndefined();
-    expect(failure({ that: 'queued', queue: 'orders', vhost: 'us', body: 'Paris' }, seen)).toBe(
+      expect(failure({ that, producer: 'shop', exactly: 'all' }, observations)).toBeUndefined();
+    expect(failure({ that: 'queued', queue: 'orders', vhost: 'us', body: 'Paris' }, observations)).toBe(
       '`Paris` did not reach `orders` in the vhost `us`. It went to `packer` (vhost `eu`).',
     );
   });
 
   it('follows a message through a shovel, which does not count as sending it again', async () => {
-    const seen = await seenIn(stages[2]);
-    expect(failure({ that: 'sent', times: 1 }, seen)).toBeUndefined();
-    expect(failure({ that: 'received', vhost: 'us', body: 'Paris' }, seen)).toMatch(
+    const observations = await observe(stages[2]);
+    expect(failure({ that: 'sent', times: 1 }, observations)).toBeUndefined();
+    expect(failure({ that: 'received', vhost: 'us', body: 'Paris' }, observations)).toMatch(
       /\. It went to `packer` \(vhost `\/`\)\.$/,
     );
   });
 
   it('distinguishes AMQP 1.0 outcomes', async () => {
-    const seen = await seenIn(lessonNamed('amqp-1-0').stages[3]);
-    expect(failure({ that: 'requeued', outcome: 'modified', body: 'Job C' }, seen)).toMatch(
+    const observations = await observe(findLesson('amqp-1-0').stages[3]);
+    expect(failure({ that: 'requeued', outcome: 'modified', body: 'Job C' }, observations)).toMatch(
       /^`Job C` was never requeued with the outcome `modified`/,
     );
   });
@@ -85,12 +85,12 @@ describe('a check', () => {
     [{ that: 'queued', vhost: 'ue', times: 0 }, 'names the vhost "ue"'],
     [{ that: 'sent', producer: 'shop', vhost: 'eu' }, 'names the producer "shop" in the vhost "eu"'],
   ])('is refused for a wrong vhost: %j', (check, words) => {
-    const source = sourceNamed('several-brokers');
+    const source = findLessonSource('several-brokers');
     expect(() => loadLesson({ ...source, stages: [{ ...source.stages[1], shows: [check] }] })).toThrow(words);
   });
 });
 
 it("a queue's peak is separate from that of a queue with the same name in another vhost", async () => {
-  const seen = await seenIn({ ...stages[1], document: { ...document, consumers: [] } });
-  expect([undefined, 'eu'].map((vhost) => measure({ peak: 'orders', vhost }, seen))).toEqual(['0', '1']);
+  const observations = await observe({ ...stages[1], document: { ...document, consumers: [] } });
+  expect([undefined, 'eu'].map((vhost) => measure({ peak: 'orders', vhost }, observations))).toEqual(['0', '1']);
 });

@@ -1,11 +1,11 @@
-import { find } from '../document/identity';
+import { findNode } from '../document/identity';
 import type { Document } from '../document/schema';
 import { duration } from '../trace/units';
 import { measure } from './measure';
 import { refsOf } from './nodes';
 import type { Setting } from './questions';
-import type { Part } from './schema';
-import type { Sightings } from './sightings';
+import type { LessonPart } from './schema';
+import type { Observations } from './sightings';
 
 /** Replaces a placeholder whose value the run did not produce. */
 export const NOT_MEASURED = '(not measured)';
@@ -24,7 +24,7 @@ export interface PartText {
 }
 
 /** Every text of a part that may hold placeholders. */
-export function textsOf(part: Part): PartText[] {
+export function textsOf(part: LessonPart): PartText[] {
   const of = (fields: Record<string, string | undefined>, afterRun = false): PartText[] =>
     Object.entries(fields).flatMap(([field, text]) => (text === undefined ? [] : { field, text, afterRun }));
   if ('goal' in part) return of({ goal: part.goal, hint: part.hint, explanation: part.explanation });
@@ -42,14 +42,14 @@ export function textsOf(part: Part): PartText[] {
 }
 
 /** The document that a part begins with, or a challenge's solution. */
-export function documentOf(part: Part, solved = false): Document {
+export function documentOf(part: LessonPart, solved = false): Document {
   if ('goal' in part) return solved ? part.solution : part.start;
   return part.document;
 }
 
-export function settingOf(part: Part, value: Setting): string | undefined {
+export function settingOf(part: LessonPart, value: Setting): string | undefined {
   const [ref] = refsOf(value);
-  let found: unknown = ref ? find(documentOf(part, value.in_solution), ref) : part;
+  let found: unknown = ref ? findNode(documentOf(part, value.in_solution), ref) : part;
   for (const key of value.setting.split('.'))
     found = Object.hasOwn(Object(found), key) ? (found as Record<string, unknown>)[key] : undefined;
   if (typeof found !== 'number' && typeof found !== 'string') return undefined;
@@ -58,10 +58,10 @@ export function settingOf(part: Part, value: Setting): string | undefined {
 }
 
 /** Fills in the placeholders of a part's text. Measured values need the observations of the part's run. */
-export function fillText(part: Part, text: string, seen?: Sightings): string {
+export function fillText(part: LessonPart, text: string, observations?: Observations): string {
   return text.replace(PLACEHOLDER, (whole, name: string) => {
     const value = Object.hasOwn(part.values, name) ? part.values[name] : undefined;
     if (!value) return whole;
-    return ('setting' in value ? settingOf(part, value) : seen && measure(value, seen)) ?? NOT_MEASURED;
+    return ('setting' in value ? settingOf(part, value) : observations && measure(value, observations)) ?? NOT_MEASURED;
   });
 }

@@ -1,12 +1,12 @@
 /** Puts a name, key or body between backticks, as lesson texts do. */
-export function code(text: string): string {
+export function formatCode(text: string): string {
   return text === '' ? '(empty)' : `\`${text.replaceAll('`', "'")}\``;
 }
 
-export function listed(items: string[], last = 'and'): string {
+export function formatList(items: string[], last = 'and'): string {
   return items.length < 2 ? items.join('') : `${items.slice(0, -1).join(', ')} ${last} ${items.at(-1)}`;
 }
 
-export function times(count: number): string {
+export function formatTimes(count: number): string {
   return ['not at all', 'once', 'twice'][count] ?? `${count.toLocaleString('en')} times`;
 }

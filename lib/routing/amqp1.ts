@@ -6,14 +6,14 @@ import type { Table } from '../document/table';
 /**
  * From 4.0, RabbitMQ implements AMQP 1.0 natively, with a new address format. Earlier versions use a plugin.
  */
-export function isNative(version: string): boolean {
+export function hasNativeAmqp1(version: string): boolean {
   return !(parseInt(version) < 4);
 }
 
-const escaped = (part: string): string => part.replaceAll('/', '%2F');
+const escapeSlashes = (part: string): string => part.replaceAll('/', '%2F');
 
 export function sourceAddress(version: string, queue: string): string {
-  return isNative(version) ? `/queues/${encodeURIComponent(queue)}` : `/amq/queue/${escaped(queue)}`;
+  return hasNativeAmqp1(version) ? `/queues/${encodeURIComponent(queue)}` : `/amq/queue/${escapeSlashes(queue)}`;
 }
 
 /** The plugin misreads some routing keys in an address, so those are sent as the message's subject. */
@@ -23,9 +23,9 @@ export function targetAddress(
   key: string,
 ): { address: string; subject?: string } {
   if (exchange === '') return { address: sourceAddress(version, key) };
-  if (isNative(version))
+  if (hasNativeAmqp1(version))
     return { address: `/exchanges/${encodeURIComponent(exchange)}${key && `/${encodeURIComponent(key)}`}` };
-  const address = `/exchange/${escaped(exchange)}`;
+  const address = `/exchange/${escapeSlashes(exchange)}`;
   return /^[\w.-]+$/.test(key) ? { address: `${address}/${key}` } : { address, subject: key };
 }
 
@@ -35,7 +35,7 @@ export function withDurability(properties: Properties): Properties {
 }
 
 /** RabbitMQ 4 gives a 1.0 message a `delivery_mode` over 0-9-1 only if it is durable. */
-export function onlyIfDurable({ delivery_mode, ...rest }: Properties): Properties {
+export function withoutTransientMode({ delivery_mode, ...rest }: Properties): Properties {
   return delivery_mode === 2 ? { ...rest, delivery_mode } : rest;
 }
 

@@ -1,19 +1,19 @@
 import { describe, expect, it } from 'vitest';
-import { connect, disconnect, linkKind } from '../document/connect';
+import { connect, disconnect, edgeKindBetween } from '../document/connect';
 import { removeNode, renameNode, updateNode } from '../document/edits';
-import { fragmentOf, paste } from '../document/fragment';
+import { copyFragment, paste } from '../document/fragment';
 import { idOf, refTo } from '../document/identity';
 import { loadDocument } from '../document/load';
 import { positionsOf } from './columns';
 import { graphOf } from './graph';
 
 const ref = (kind, name) => refTo(kind, '/', name);
-const drawn = (document) =>
-  [...graphOf(document).links.values()].map(
+const describeEdges = (document) =>
+  [...graphOf(document).edges.values()].map(
     ({ kind, role, from, to }) => `${from.name} ${role ?? kind} ${to.name}`,
   );
 
-const named = (q, x = 'next') =>
+const documentWith = (q, x = 'next') =>
   loadDocument({
     warren: 1,
     exchanges: [{ name: x, type: 'fanout' }],
@@ -47,8 +47,8 @@ const named = (q, x = 'next') =>
 
 describe('references in producers and consumers', () => {
   it('follow a renamed queue and a renamed exchange', () => {
-    expect(renameNode(named('old'), ref('queue', 'old'), 'new')).toEqual(named('new'));
-    expect(renameNode(named('next'), ref('exchange', 'next'), 'new')).toEqual(named('next', 'new'));
+    expect(renameNode(documentWith('old'), ref('queue', 'old'), 'new')).toEqual(documentWith('new'));
+    expect(renameNode(documentWith('next'), ref('exchange', 'next'), 'new')).toEqual(documentWith('next', 'new'));
   });
 
   it('follow a renamed producer into the steps that cut and count', () => {
@@ -58,7 +58,7 @@ describe('references in producers and consumers', () => {
   });
 
   it('are removed with a queue, and each rule still matches the same messages', () => {
-    const { producers, consumers } = removeNode(named('q'), ref('queue', 'q'));
+    const { producers, consumers } = removeNode(documentWith('q'), ref('queue', 'q'));
     expect([producers[0].request.reply_queue, producers[1].properties]).toEqual([undefined, {}]);
     expect(consumers[0].more_queues).toEqual([]);
     expect(consumers[0].rules.slice(1)).toEqual([
@@ -68,15 +68,15 @@ describe('references in producers and consumers', () => {
   });
 
   it('leave a consumer its other queue when the first one goes', () => {
-    expect(removeNode(named('q'), ref('queue', 'jobs')).consumers[0]).toMatchObject({
+    expect(removeNode(documentWith('q'), ref('queue', 'jobs')).consumers[0]).toMatchObject({
       queue: 'q',
       more_queues: [],
     });
   });
 
   it('name nothing that is missing once pasted into another drawing', () => {
-    const copied = fragmentOf(named('q'), new Set(['consumer:/:worker', 'producer:/:client']));
-    expect(drawn(paste(loadDocument({ warren: 1 }), copied, { x: 0, y: 0 }).document)).toEqual([]);
+    const copied = copyFragment(documentWith('q'), new Set(['consumer:/:worker', 'producer:/:client']));
+    expect(describeEdges(paste(loadDocument({ warren: 1 }), copied, { x: 0, y: 0 }).document)).toEqual([]);
   });
 });
 
@@ -94,9 +94,9 @@ describe('edges of producers and consumers', () => {
   const nodes = [...graphOf(bare).nodes.values()].map((node) => node.ref);
   const join = (document, ...names) => {
     const [from, to] = names.map((name) => nodes.find((node) => node.name === name));
-    return connect(document, { from, to, kind: linkKind(document, from, to, 'main') });
+    return connect(document, { from, to, kind: edgeKindBetween(document, from, to, 'main') });
   };
-  const added = (document) => drawn(document).filter((link) => !drawn(bare).includes(link));
+  const added = (document) => describeEdges(document).filter((edge) => !describeEdges(bare).includes(edge));
 
   it.each([
     ['q', 'worker', 'consume'],
@@ -107,10 +107,10 @@ describe('edges of producers and consumers', () => {
   ])('from %s to %s is one %s edge, and can be removed', (from, to, meaning) => {
     const joined = join(bare, from, to);
     expect(added(joined)).toEqual([`${from} ${meaning} ${to}`]);
-    const link = [...graphOf(joined).links.values()].find(
-      (one) => one.from.name === from && one.to.name === to,
+    const edge = [...graphOf(joined).edges.values()].find(
+      (item) => item.from.name === from && item.to.name === to,
     );
-    expect(disconnect(joined, link)).toEqual(bare);
+    expect(disconnect(joined, edge)).toEqual(bare);
   });
 
   it('takes replies through a reply queue, which is placed between its two ends', () => {
@@ -118,16 +118,16 @@ describe('edges of producers and consumers', () => {
     expect(added(joined)).toEqual(['q consume client', 'worker reply q']);
     const positions = positionsOf(graphOf(joined), []);
     const [client, q, worker] = [ref('producer', 'client'), ref('queue', 'q'), ref('consumer', 'worker')].map(
-      (one) => positions.get(idOf(one)).x,
+      (item) => positions.get(idOf(item)).x,
     );
     expect(client < q && q < worker).toBe(true);
   });
 
   it('numbers the retries, and shows a retry queue that is missing', () => {
     const rules = [{ outcome: 'retry', queues: ['q', 'absent', 'q'], park: 'jobs' }];
-    const { links } = graphOf(updateNode(bare, ref('consumer', 'worker'), { rules }));
+    const { edges } = graphOf(updateNode(bare, ref('consumer', 'worker'), { rules }));
     expect(
-      [...links.values()].flatMap(({ role, to, retries }) => (role ? [[role, to.name, retries]] : [])),
+      [...edges.values()].flatMap(({ role, to, retries }) => (role ? [[role, to.name, retries]] : [])),
     ).toEqual([
       ['retry', 'q', [1, 3]],
       ['retry', 'absent', [2]],

@@ -1,25 +1,25 @@
 import { bindingId } from '../document/identity';
 import type { Binding } from '../document/schema';
 import type { Table } from '../document/table';
-import { bindingMatches, words } from './match';
+import { bindingMatches, splitWords } from './match';
 
-interface Filed {
+interface IndexedBinding {
   binding: Binding;
   order: number;
   word: string;
 }
 
 /** The index key for bindings that have no literal word, such as `*.#`. */
-const ANY = '#';
+const NO_LITERAL_WORD = '#';
 
 /**
  * The bindings of one exchange, oldest first. Each is indexed by a word that a routing key must contain to
  * match it, so routing by key tests only a few bindings, however many there are.
  */
-export class Bindings {
-  private readonly byId = new Map<string, Filed>();
-  private readonly byWord = new Map<string, Set<Filed>>();
-  private added = 0;
+export class BindingIndex {
+  private readonly byId = new Map<string, IndexedBinding>();
+  private readonly byWord = new Map<string, Set<IndexedBinding>>();
+  private nextOrder = 0;
 
   get size(): number {
     return this.byId.size;
@@ -32,33 +32,33 @@ export class Bindings {
   add(binding: Binding): void {
     const id = bindingId(binding);
     if (this.byId.has(id)) return;
-    const crowd = (word: string): number => this.byWord.get(word)?.size ?? 0;
-    const [word = ANY] = words(binding.routing_key)
-      .filter((one) => one !== '*' && one !== '#')
-      .sort((a, b) => crowd(a) - crowd(b));
-    const filed = { binding, order: this.added++, word };
-    this.byId.set(id, filed);
-    this.byWord.set(word, (this.byWord.get(word) ?? new Set()).add(filed));
+    const bucketSize = (word: string): number => this.byWord.get(word)?.size ?? 0;
+    const [word = NO_LITERAL_WORD] = splitWords(binding.routing_key)
+      .filter((part) => part !== '*' && part !== '#')
+      .sort((a, b) => bucketSize(a) - bucketSize(b));
+    const indexed = { binding, order: this.nextOrder++, word };
+    this.byId.set(id, indexed);
+    this.byWord.set(word, (this.byWord.get(word) ?? new Set()).add(indexed));
   }
 
   remove(binding: Binding): void {
     const id = bindingId(binding);
-    const filed = this.byId.get(id);
-    if (!filed) return;
+    const indexed = this.byId.get(id);
+    if (!indexed) return;
     this.byId.delete(id);
-    const others = this.byWord.get(filed.word);
-    if (others?.delete(filed) && others.size === 0) this.byWord.delete(filed.word);
+    const others = this.byWord.get(indexed.word);
+    if (others?.delete(indexed) && others.size === 0) this.byWord.delete(indexed.word);
   }
 
   matching(type: string, keys: string[], headers: Table): Binding[] {
-    const candidates = type === 'direct' || type === 'topic' ? this.filedFor(keys) : this.all;
+    const candidates = type === 'direct' || type === 'topic' ? this.candidatesFor(keys) : this.all;
     return candidates.filter((binding) => bindingMatches(type, binding, keys, headers));
   }
 
-  private filedFor(keys: string[]): Binding[] {
-    const found: Filed[] = [];
-    for (const word of new Set([ANY, ...keys.flatMap(words)]))
-      for (const filed of this.byWord.get(word) ?? []) found.push(filed);
+  private candidatesFor(keys: string[]): Binding[] {
+    const found: IndexedBinding[] = [];
+    for (const word of new Set([NO_LITERAL_WORD, ...keys.flatMap(splitWords)]))
+      for (const indexed of this.byWord.get(word) ?? []) found.push(indexed);
     return found.sort((a, b) => a.order - b.order).map(({ binding }) => binding);
   }
 }

@@ -1,9 +1,9 @@
 import type { Properties } from '../document/fields';
 import type { Death, DeathReason } from '../document/message';
-import { entry, type Table } from '../document/table';
+import { getEntry, type Table } from '../document/table';
 import { withDeath } from './deaths';
 import { route, type Routes } from './route';
-import type { Router } from './router';
+import type { CachingRouter } from './router';
 import { ANONYMOUS_NAME, type QueueSettings } from './settings';
 import type { Topology } from './topology';
 
@@ -21,19 +21,19 @@ export interface DeadLetterRules {
 
 /** The rules of a version such as `3.10.8`. The built-in broker and the checks follow the default version. */
 export function deadLetterRules(version = '4.0'): DeadLetterRules {
-  const isFrom = (first: string): boolean => version.localeCompare(first, 'en', { numeric: true }) >= 0;
+  const isAtLeast = (first: string): boolean => version.localeCompare(first, 'en', { numeric: true }) >= 0;
   return {
-    addsLastDeath: isFrom('3.13'),
-    routesByHistory: !isFrom('3.13'),
-    keyRemovesCc: !isFrom('3.13'),
-    trustsPublishedHistory: !isFrom('4'),
+    addsLastDeath: isAtLeast('3.13'),
+    routesByHistory: !isAtLeast('3.13'),
+    keyRemovesCc: !isAtLeast('3.13'),
+    trustsPublishedHistory: !isAtLeast('4'),
   };
 }
 
 const DEFAULT_RULES = deadLetterRules();
 
 /** A message as exchanges see it. */
-export interface Routable {
+export interface RoutableMessage {
   /** The exchange that it was published or dead-lettered to. */
   exchange: string;
   /** The routing key, followed by any keys from the CC and BCC headers. */
@@ -48,7 +48,7 @@ export interface Routable {
   isDeadLetter?: boolean;
 }
 
-export interface Dying {
+export interface DeathCause {
   queue: string;
   /** The broker's name for an anonymous queue, if it is known. */
   brokerName?: string;
@@ -56,8 +56,8 @@ export interface Dying {
   target: { exchange: string; routingKey?: string };
 }
 
-export interface DeadLettering extends Routes {
-  letter: Routable;
+export interface DeadLetterResult extends Routes {
+  letter: RoutableMessage;
   /**
    * Why the dead letter reaches no queue. The caller must still skip the queues for which `isDeadLetterCycle`
    * is true.
@@ -69,7 +69,7 @@ export interface DeadLettering extends Routes {
  * A dead-letter routing key is sent to the broker unchanged, so it cannot name an anonymous queue by its
  * label.
  */
-export function namesAnonymousQueue(topology: Topology, { exchange, routingKey }: Dying['target']): boolean {
+export function namesAnonymousQueue(topology: Topology, { exchange, routingKey }: DeathCause['target']): boolean {
   return exchange === '' && routingKey !== undefined && topology.queues.get(routingKey)?.anonymous === true;
 }
 
@@ -79,15 +79,15 @@ export function namesAnonymousQueue(topology: Topology, { exchange, routingKey }
  */
 export function deadLetter(
   topology: Topology,
-  message: Routable,
-  { queue, brokerName, reason, target }: Dying,
-  { rules = DEFAULT_RULES, router }: { rules?: DeadLetterRules; router?: Pick<Router, 'route'> } = {},
-): DeadLettering {
+  message: RoutableMessage,
+  { queue, brokerName, reason, target }: DeathCause,
+  { rules = DEFAULT_RULES, router }: { rules?: DeadLetterRules; router?: Pick<CachingRouter, 'route'> } = {},
+): DeadLetterResult {
   const earlier = message.isDeadLetter || rules.trustsPublishedHistory ? message.deaths : [];
   const deaths = withDeath(earlier, queue, reason);
   const name = brokerName ?? (topology.queues.get(queue)?.anonymous ? ANONYMOUS_NAME : queue);
   const headers = { ...message.headers };
-  if (entry(headers, 'BCC') !== undefined) delete headers.BCC;
+  if (getEntry(headers, 'BCC') !== undefined) delete headers.BCC;
   if (rules.keyRemovesCc && target.routingKey !== undefined) delete headers.CC;
   if (earlier.length === 0) {
     headers['x-first-death-reason'] = reason;
@@ -112,7 +112,7 @@ export function deadLetter(
 }
 
 /** The reasons for which a message can die in a queue. A consumer can always reject it. */
-export function possibleReasons(
+export function possibleDeathReasons(
   { type, messageTtlMs, maxLength, maxBytes, overflow }: QueueSettings,
   { expiration }: Pick<Properties, 'expiration'> = {},
 ): DeathReason[] {
@@ -127,7 +127,7 @@ export function possibleReasons(
  * Whether a binding matches on a header that dead-lettering adds. If none does, the reason for a death never
  * affects the route.
  */
-export function matchesOnDeaths(
+export function matchesOnDeathHeaders(
   topology: Topology,
   exchanges: Iterable<string> = topology.exchanges.keys(),
 ): boolean {

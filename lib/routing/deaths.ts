@@ -1,5 +1,5 @@
 import type { Death, DeathReason } from '../document/message';
-import { entry, isTable, type Table } from '../document/table';
+import { getEntry, isTable, type Table } from '../document/table';
 
 /** The history after one more death, newest first. */
 export function withDeath(deaths: readonly Death[], queue: string, reason: DeathReason): Death[] {
@@ -13,7 +13,7 @@ export function withDeath(deaths: readonly Death[], queue: string, reason: Death
 /**
  * RabbitMQ drops a dead letter that returns to a queue where it died, unless it was rejected there or since.
  */
-export function isCycle(deaths: readonly Death[], queue: string): boolean {
+export function isDeadLetterCycle(deaths: readonly Death[], queue: string): boolean {
   for (const death of deaths) {
     if (death.reason === 'rejected') return false;
     if (death.queue === queue) return true;
@@ -22,14 +22,14 @@ export function isCycle(deaths: readonly Death[], queue: string): boolean {
 }
 
 /** The queues for which `isDeadLetterCycle` is true. */
-export function cycleOf(deaths: readonly Death[]): string[] {
+export function queuesSkippedAsCycle(deaths: readonly Death[]): string[] {
   const rejection = deaths.findIndex(({ reason }) => reason === 'rejected');
   return deaths.slice(0, rejection < 0 ? undefined : rejection).map(({ queue }) => queue);
 }
 
 /** Reads the `x-death` header. `label` turns a queue's name on the broker into its name in the document. */
-export function deathsIn(headers: Table, label: (queue: string) => string): Death[] {
-  const deaths = entry(headers, 'x-death');
+export function parseDeaths(headers: Table, label: (queue: string) => string): Death[] {
+  const deaths = getEntry(headers, 'x-death');
   if (!Array.isArray(deaths)) return [];
   return deaths.filter(isTable).map((death) => ({
     queue: label(String(death.queue)),

@@ -1,37 +1,37 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { startModel } from '@/test/support/builtin';
+import { startBuiltinRun } from '@/test/support/builtin';
 import { loadDocument } from '../document/load';
 import { bindingSchema } from '../document/schema';
-import { Forecast } from './forecast';
+import { FanOutEstimator } from './forecast';
 import { routingKeys } from './match';
 import { Topology } from './topology';
 
 const many = (length, make) => Array.from({ length }, (_, index) => make(index));
-const dying = (name, exchange, more = {}) => ({
+const expiringQueue = (name, exchange, more = {}) => ({
   name,
   arguments: { 'x-message-ttl': 5, 'x-dead-letter-exchange': exchange, ...more },
 });
 const ring = (count, vhost = '/') => ({
-  queues: many(count, (n) => ({ ...dying(`q${n}`, 'amq.fanout'), vhost })),
+  queues: many(count, (n) => ({ ...expiringQueue(`q${n}`, 'amq.fanout'), vhost })),
   bindings: many(count, (n) => ({ source: 'amq.fanout', destination: `q${n}`, vhost })),
 });
 
-function forecastOf(parts) {
+function estimatorFor(parts) {
   const document = loadDocument({ warren: 1, ...parts });
   const topologies = new Map(['/', 'far'].map((vhost) => [vhost, Topology.of(document, vhost)]));
-  const forecast = new Forecast({
+  const estimator = new FanOutEstimator({
     topologyOf: (vhost) => topologies.get(vhost),
-    shovelAt: (vhost, queue) => document.shovels.find((one) => one.vhost === vhost && one.queue === queue),
+    shovelAt: (vhost, queue) => document.shovels.find((item) => item.vhost === vhost && item.queue === queue),
   });
-  const kills = (_at, { messageTtlMs }) => messageTtlMs !== undefined;
-  const of = (queue, more = {}) =>
-    forecast.furtherCopies(
+  const dies = (_at, { messageTtlMs }) => messageTtlMs !== undefined;
+  const estimate = (queue, more = {}) =>
+    estimator.estimateExtraCopies(
       { vhost: '/', queue, keys: [queue], headers: {}, deaths: [], ...more },
-      kills,
+      dies,
       100_000,
     );
-  return { of, topology: topologies.get('/') };
+  return { of: estimate, topology: topologies.get('/') };
 }
 
 it('counts the extra copies that the built-in broker makes', async () => {
@@ -46,7 +46,7 @@ it('counts the extra copies that the built-in broker makes', async () => {
   const drawing = fc.record({
     types: fc.tuple(type, type),
     targets: fc.tuple(target, target, target, target),
-    bindings: fc.uniqueArray(binding, { minLength: 4, selector: (one) => JSON.stringify(one) }),
+    bindings: fc.uniqueArray(binding, { minLength: 4, selector: (item) => JSON.stringify(item) }),
     CC: fc.subarray(names),
   });
   let multiplying = 0;
@@ -56,16 +56,16 @@ it('counts the extra copies that the built-in broker makes', async () => {
         { name: 'x', type: types[0], arguments: { 'alternate-exchange': 'y' } },
         { name: 'y', type: types[1] },
       ],
-      queues: targets.map(([to, key], n) => dying(`q${n}`, to, key && { 'x-dead-letter-routing-key': key })),
+      queues: targets.map(([to, key], n) => expiringQueue(`q${n}`, to, key && { 'x-dead-letter-routing-key': key })),
       bindings,
     };
-    const { step, events } = await startModel(parts);
+    const { step, events } = await startBuiltinRun(parts);
     await step({ do: 'publish', routing_key: 'q0', headers: { CC } });
     await step({ do: 'wait', ms: 100 });
     const letters = ['queued', 'dropped'].flatMap((kind) => events(kind)).filter(({ from }) => from);
     const made = letters.length - new Set(letters.map(({ from }) => from.copy)).size;
     const keys = routingKeys('q0', { CC });
-    const counts = [...new Set(keys)].map((queue) => forecastOf(parts).of(queue, { keys }));
+    const counts = [...new Set(keys)].map((queue) => estimatorFor(parts).of(queue, { keys }));
     expect(counts.reduce((sum, { own, following }) => sum + own + following, 0)).toBe(made);
     if (made > 10) multiplying++;
   });
@@ -74,18 +74,18 @@ it('counts the extra copies that the built-in broker makes', async () => {
 });
 
 it('skips the queues where the message has died, unless it was rejected since', () => {
-  const { of } = forecastOf(ring(3));
+  const { of: estimate } = estimatorFor(ring(3));
   const died = (queue, reason) => ({ queue, reason, count: 1 });
   // Each death is routed to three queues: the first, then two, then two more.
-  expect(of('q0')).toEqual({ own: 2, following: 8 });
-  expect(of('q0', { deaths: [died('q1', 'expired')] })).toEqual({ own: 2, following: 2 });
-  expect(of('q0', { deaths: [died('q2', 'rejected'), died('q1', 'expired')] })).toEqual(of('q0'));
+  expect(estimate('q0')).toEqual({ own: 2, following: 8 });
+  expect(estimate('q0', { deaths: [died('q1', 'expired')] })).toEqual({ own: 2, following: 2 });
+  expect(estimate('q0', { deaths: [died('q2', 'rejected'), died('q1', 'expired')] })).toEqual(estimate('q0'));
 });
 
 it('follows dead letters that are routed by their death headers', () => {
   const ringBy = (header, value) =>
-    forecastOf({
-      queues: many(3, (n) => dying(`q${n}`, 'amq.headers')),
+    estimatorFor({
+      queues: many(3, (n) => expiringQueue(`q${n}`, 'amq.headers')),
       bindings: many(3, (n) => ({
         source: 'amq.headers',
         destination: `q${n}`,
@@ -99,21 +99,21 @@ it('follows dead letters that are routed by their death headers', () => {
 });
 
 it('stops counting in a loop of any size', () => {
-  expect(forecastOf(ring(1_000)).of('q0')).toEqual({ own: 999, following: 101 * 999 });
+  expect(estimatorFor(ring(1_000)).of('q0')).toEqual({ own: 999, following: 101 * 999 });
 });
 
 it('follows a chain of any length', () => {
   const next = (n) => ({ 'x-dead-letter-routing-key': n === 19_000 ? 'q0' : `link${n + 1}` });
-  const chain = many(19_001, (n) => dying(`link${n}`, '', next(n)));
-  const { of } = forecastOf({ ...ring(3), queues: [...ring(3).queues, ...chain] });
-  expect(of('link0')).toEqual({ own: 0, following: 10 });
+  const chain = many(19_001, (n) => expiringQueue(`link${n}`, '', next(n)));
+  const { of: estimate } = estimatorFor({ ...ring(3), queues: [...ring(3).queues, ...chain] });
+  expect(estimate('link0')).toEqual({ own: 0, following: 10 });
 });
 
 it('follows a shovel', () => {
   const { queues, bindings } = ring(3, 'far');
   const shovels = [{ queue: 'out', to_vhost: 'far', exchange: 'amq.fanout' }];
-  const { of } = forecastOf({ queues: [...queues, { name: 'out' }], bindings, shovels });
-  expect(of('out')).toEqual({ own: 0, following: 30 });
+  const { of: estimate } = estimatorFor({ queues: [...queues, { name: 'out' }], bindings, shovels });
+  expect(estimate('out')).toEqual({ own: 0, following: 30 });
 });
 
 it.each([
@@ -124,27 +124,27 @@ it.each([
   'estimates, for a shovel whose message %i queues return after %i ms, %d extra copies',
   (count, ms, following) => {
     const back = { 'x-message-ttl': ms, 'x-dead-letter-routing-key': 'out' };
-    const queues = [{ name: 'out' }, ...many(count, (n) => dying(`q${n}`, '', back))];
+    const queues = [{ name: 'out' }, ...many(count, (n) => expiringQueue(`q${n}`, '', back))];
     const shovels = [{ queue: 'out', exchange: 'amq.fanout' }];
-    expect(forecastOf({ ...ring(count), queues, shovels }).of('out')).toEqual({ own: 0, following });
+    expect(estimatorFor({ ...ring(count), queues, shovels }).of('out')).toEqual({ own: 0, following });
   },
 );
 
 it("assumes that a plugin's exchange routes to one of its queues, and to all of its exchanges", () => {
   const exchanges = [{ name: 'hash', type: 'x-consistent-hash' }];
-  const queues = many(3, (n) => dying(`q${n}`, 'hash'));
+  const queues = many(3, (n) => expiringQueue(`q${n}`, 'hash'));
   const direct = ring(3).bindings.map((binding) => ({ ...binding, source: 'hash' }));
   const onward = [
     ...ring(3).bindings,
     { source: 'hash', destination: 'amq.fanout', destination_type: 'exchange' },
   ];
-  expect(forecastOf({ exchanges, queues, bindings: direct }).of('q1')).toEqual({ own: 0, following: 0 });
-  expect(forecastOf({ exchanges, queues, bindings: onward }).of('q1')).toEqual({ own: 2, following: 8 });
+  expect(estimatorFor({ exchanges, queues, bindings: direct }).of('q1')).toEqual({ own: 0, following: 0 });
+  expect(estimatorFor({ exchanges, queues, bindings: onward }).of('q1')).toEqual({ own: 2, following: 8 });
 });
 
 it('estimates infinity when dead letters return a message to its shovel', () => {
   const { queues, bindings } = ring(3, 'far');
-  const { of } = forecastOf({
+  const { of: estimate } = estimatorFor({
     queues: [...queues, { name: 'out' }, { name: 'back', vhost: 'far' }],
     bindings: [...bindings, { source: 'amq.fanout', destination: 'back', vhost: 'far' }],
     shovels: [
@@ -152,14 +152,14 @@ it('estimates infinity when dead letters return a message to its shovel', () => 
       { queue: 'back', vhost: 'far', to_vhost: '/', routing_key: 'out' },
     ],
   });
-  expect(of('out')).toEqual({ own: 0, following: Infinity });
+  expect(estimate('out')).toEqual({ own: 0, following: Infinity });
 });
 
 it('sees a change of the topology', () => {
-  const { of, topology } = forecastOf({ ...ring(2), bindings: [] });
-  expect(of('q0')).toEqual({ own: 0, following: 0 });
+  const { of: estimate, topology } = estimatorFor({ ...ring(2), bindings: [] });
+  expect(estimate('q0')).toEqual({ own: 0, following: 0 });
   for (const binding of ring(2).bindings) topology.bind(bindingSchema.parse(binding));
-  expect(of('q0')).toEqual({ own: 1, following: 1 });
+  expect(estimate('q0')).toEqual({ own: 1, following: 1 });
   topology.queues.set('q1', { ...topology.queues.get('q1'), arguments: {} });
-  expect(of('q0')).toEqual({ own: 1, following: 0 });
+  expect(estimate('q0')).toEqual({ own: 1, following: 0 });
 });

@@ -4,47 +4,47 @@ import type { Shovel } from '../document/shovel';
 import type { Table } from '../document/table';
 import {
   deadLetter,
-  matchesOnDeaths,
-  possibleReasons,
+  matchesOnDeathHeaders,
+  possibleDeathReasons,
   type DeadLetterRules,
-  type Routable,
+  type RoutableMessage,
 } from './dead-letter';
-import { cycleOf } from './deaths';
+import { queuesSkippedAsCycle } from './deaths';
 import { isStandardType } from './match';
 import { route, type Routes } from './route';
-import { Router } from './router';
+import { CachingRouter } from './router';
 import { queueSettings, type QueueSettings } from './settings';
 import type { Topology } from './topology';
 
-const MOST_STEPS = 2_000_000;
+const MAX_STEPS = 2_000_000;
 
 /** A message that cycles through shovels faster than this outruns the observer. */
-const SHORTEST_ROUND_MS = 100;
+const MIN_SHOVEL_CYCLE_MS = 100;
 
 /** A copy of a message, in its queue. */
-export interface Position extends Routable {
+export interface QueuedCopy extends RoutableMessage {
   vhost: string;
   queue: string;
 }
 
-export interface Start extends Position {
+export interface InitialCopy extends QueuedCopy {
   /** The message's own expiration, which its first death removes. */
   expiration?: Properties['expiration'];
 }
 
-export interface Terrain {
+export interface TopologySource {
   topologyOf(vhost: string): Topology | undefined;
   shovelAt(vhost: string, queue: string): Shovel | undefined;
   rulesOf?(vhost: string): DeadLetterRules | undefined;
 }
 
 /** Whether to assume that a copy dies in the queue that it enters. */
-export type Kills = (at: Position, settings: QueueSettings) => boolean;
+export type DiesInQueue = (at: QueuedCopy, settings: QueueSettings) => boolean;
 
 /** Facts about a vhost, cached until its topology changes. */
-interface Survey {
+interface VhostCache {
   version: number;
-  router: Router;
+  router: CachingRouter;
   isPredictable: boolean;
   matchesOnDeaths: boolean;
   settings: Map<string, QueueSettings>;
@@ -54,17 +54,17 @@ interface Survey {
  * Predicts, from RabbitMQ's routing rules, how many copies dead-lettering and shovels would make of a
  * message.
  */
-export class Forecast {
-  private readonly surveys = new WeakMap<Topology, Survey>();
+export class FanOutEstimator {
+  private readonly caches = new WeakMap<Topology, VhostCache>();
 
-  constructor(private readonly terrain: Terrain) {}
+  constructor(private readonly source: TopologySource) {}
 
   /** Undefined if the queue does not exist. */
   settingsOf(vhost: string, name: string): QueueSettings | undefined {
-    const topology = this.terrain.topologyOf(vhost);
+    const topology = this.source.topologyOf(vhost);
     const queue = topology?.queues.get(name);
     if (!topology || !queue) return undefined;
-    const { settings } = this.surveyOf(topology);
+    const { settings } = this.cacheOf(topology);
     if (!settings.has(name)) settings.set(name, queueSettings(queue, topology.policies));
     return settings.get(name);
   }
@@ -78,10 +78,10 @@ export class Forecast {
    * The count is infinite if a message returns to its shovel twice, or with almost no delay, because RabbitMQ
    * has no rule that ends such a loop.
    */
-  furtherCopies(start: Start, kills: Kills, most: number): { own: number; following: number } {
-    const { terrain } = this;
+  estimateExtraCopies(start: InitialCopy, dies: DiesInQueue, max: number): { own: number; following: number } {
+    const { source } = this;
     const count = { own: 0, following: 0 };
-    const died = new Set(cycleOf(start.deaths));
+    const died = new Set(queuesSkippedAsCycle(start.deaths));
     const shovelled = new Set<Shovel>();
     /**
      * For each shovel in `shovelled`: when it moved the message, and whether the message has returned to it.
@@ -94,10 +94,10 @@ export class Forecast {
       path.add(item);
       pending.push(() => path.delete(item));
     };
-    const die = (at: Position, settings: QueueSettings, ms: number): void => {
+    const die = (at: QueuedCopy, settings: QueueSettings, ms: number): void => {
       const outcomes = this.deadLettersOf(at, settings, start);
-      const mostTargets = Math.max(1, ...outcomes.map((targets) => targets.length));
-      count[at === start ? 'own' : 'following'] += mostTargets - 1;
+      const maxTargets = Math.max(1, ...outcomes.map((targets) => targets.length));
+      count[at === start ? 'own' : 'following'] += maxTargets - 1;
       remember(died, at.queue);
       // A copy dies only once, so a queue that several reasons lead to is entered once.
       const targets =
@@ -106,52 +106,52 @@ export class Forecast {
           : outcomes[0];
       for (const next of targets ?? []) if (!died.has(next.queue)) enter(next, ms);
     };
-    const move = (at: Position, shovel: Shovel, ms: number): void => {
+    const move = (at: QueuedCopy, shovel: Shovel, ms: number): void => {
       remember(shovelled, shovel);
       moves.set(shovel, { ms, isBack: false });
       const { to_vhost: vhost, exchange, routing_key = at.keys[0] ?? '' } = shovel;
-      const [topology, keys, { headers }] = [terrain.topologyOf(vhost), [routing_key], at];
+      const [topology, keys, { headers }] = [source.topologyOf(vhost), [routing_key], at];
       for (const queue of topology ? this.routesOf(topology, exchange, keys, headers).queues.keys() : [])
         enter({ vhost, queue, exchange, keys, headers, deaths: at.deaths }, ms);
     };
-    const enter = (at: Position, ms: number): void => {
+    const enter = (at: QueuedCopy, ms: number): void => {
       const settings = this.settingsOf(at.vhost, at.queue);
-      if (settings?.deadLetter && (at === start || kills(at, settings)))
+      if (settings?.deadLetter && (at === start || dies(at, settings)))
         pending.push(() => die(at, settings, ms + (settings.messageTtlMs ?? 0)));
-      const shovel = terrain.shovelAt(at.vhost, at.queue);
+      const shovel = source.shovelAt(at.vhost, at.queue);
       if (!shovel) return;
       const last = shovelled.has(shovel) ? moves.get(shovel) : undefined;
       if (!last) pending.push(() => move(at, shovel, ms));
-      else if (last.isBack || ms - last.ms < SHORTEST_ROUND_MS) count.following = Infinity;
+      else if (last.isBack || ms - last.ms < MIN_SHOVEL_CYCLE_MS) count.following = Infinity;
       else last.isBack = true;
     };
 
     enter(start, 0);
-    for (let steps = 0; pending.length > 0 && count.following <= most; steps++) {
+    for (let steps = 0; pending.length > 0 && count.following <= max; steps++) {
       // Only layers of shovels that fan out take this many steps without a death to count.
-      if (steps > MOST_STEPS) return { ...count, following: Infinity };
+      if (steps > MAX_STEPS) return { ...count, following: Infinity };
       pending.pop()?.();
     }
     return count;
   }
 
   /** Where a copy's dead letter goes: one list for each reason of death that can affect the route. */
-  private deadLettersOf(at: Position, settings: QueueSettings, start: Start): Position[][] {
+  private deadLettersOf(at: QueuedCopy, settings: QueueSettings, start: InitialCopy): QueuedCopy[][] {
     const { vhost, queue } = at;
-    const [topology, target] = [this.terrain.topologyOf(vhost), settings.deadLetter];
+    const [topology, target] = [this.source.topologyOf(vhost), settings.deadLetter];
     if (!topology || !target) return [];
-    const { matchesOnDeaths } = this.surveyOf(topology);
+    const { matchesOnDeaths } = this.cacheOf(topology);
     let reasons: DeathReason[] = matchesOnDeaths
-      ? possibleReasons(settings, at === start ? start : {})
+      ? possibleDeathReasons(settings, at === start ? start : {})
       : ['rejected'];
     // A later death is predicted only because it needs no consumer, so it is not a rejection.
     if (at !== start && reasons.length > 1) reasons = reasons.filter((reason) => reason !== 'rejected');
-    const router: Pick<Router, 'route'> = {
+    const router: Pick<CachingRouter, 'route'> = {
       // Omit death headers that no binding matches on, so that the router can use its cache.
       route: (exchange, keys, headers) =>
         this.routesOf(topology, exchange, keys, matchesOnDeaths ? headers : start.headers),
     };
-    const options = { rules: this.terrain.rulesOf?.(vhost), router };
+    const options = { rules: this.source.rulesOf?.(vhost), router };
     return reasons.map((reason) => {
       const { letter, queues } = deadLetter(topology, at, { queue, reason, target }, options);
       const { exchange, keys, headers } = letter;
@@ -172,7 +172,7 @@ export class Forecast {
 
   /** Assumes that a plugin's exchange routes a message to one of its queues, and to all of its exchanges. */
   private routesOf(topology: Topology, exchange: string, keys: string[], headers: Table): Routes {
-    const { router, isPredictable } = this.surveyOf(topology);
+    const { router, isPredictable } = this.cacheOf(topology);
     if (isPredictable) return router.route(exchange, keys, headers);
     const chosen = new Set<string>();
     const { queues, furthest } = route(topology, exchange, keys, headers, true);
@@ -186,18 +186,18 @@ export class Forecast {
     return { queues: new Map(reached), furthest };
   }
 
-  private surveyOf(topology: Topology): Survey {
+  private cacheOf(topology: Topology): VhostCache {
     const { version } = topology;
-    const known = this.surveys.get(topology);
+    const known = this.caches.get(topology);
     if (known?.version === version) return known;
-    const survey = {
+    const cache = {
       version,
-      router: new Router(topology),
+      router: new CachingRouter(topology),
       isPredictable: topology.isPredictable,
-      matchesOnDeaths: matchesOnDeaths(topology),
+      matchesOnDeaths: matchesOnDeathHeaders(topology),
       settings: new Map(),
     };
-    this.surveys.set(topology, survey);
-    return survey;
+    this.caches.set(topology, cache);
+    return cache;
   }
 }

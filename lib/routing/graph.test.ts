@@ -1,11 +1,11 @@
 import { expect, it } from 'vitest';
-import { casesIn } from '@/test/support/cases';
+import { recordedCases } from '@/test/support/cases';
 import { loadDocument } from '../document/load';
 import { positionsOf } from './columns';
 import { graphOf } from './graph';
 
 it('draws arguments, policies and names that are never declared', () => {
-  const { nodes, links } = graphOf(
+  const { nodes, edges } = graphOf(
     loadDocument({
       warren: 1,
       queues: [{ name: 'a', arguments: { 'x-dead-letter-exchange': 'missing' } }, { name: 'b' }],
@@ -18,12 +18,12 @@ it('draws arguments, policies and names that are never declared', () => {
     }),
   );
   expect(
-    [...links.values()].map((link) => [
-      link.kind,
-      link.from.name,
-      link.to.name,
-      link.bindings.length,
-      link.byPolicy,
+    [...edges.values()].map((edge) => [
+      edge.kind,
+      edge.from.name,
+      edge.to.name,
+      edge.bindings.length,
+      edge.byPolicy,
     ]),
   ).toEqual([
     ['binding', 'amq.direct', 'a', 2, undefined],
@@ -38,7 +38,7 @@ it('draws arguments, policies and names that are never declared', () => {
 });
 
 it('gives every node its own position in a document without a layout, even with cycles', () => {
-  for (const { json } of casesIn('rules', 'random')) {
+  for (const { json } of recordedCases('rules', 'random')) {
     const graph = graphOf(loadDocument(json));
     const places = [...positionsOf(graph, []).values()].map(({ x, y }) => `${x} ${Math.floor(y / 100)}`);
     expect(new Set(places).size).toBe(graph.nodes.size);

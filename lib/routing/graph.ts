@@ -1,30 +1,30 @@
-import type { Link } from '../document/connect';
-import { onwardOf, queuesOf } from '../document/consumer';
+import type { EdgeRef } from '../document/connect';
+import { ruleTargetsOf, queuesOf } from '../document/consumer';
 import {
   destinationOf,
   idOf,
   itemsOf,
-  predeclared,
+  builtInExchanges,
   refOf,
   refTo,
   sourceOf,
-  type Items,
+  type ItemByKind,
   type Ref,
 } from '../document/identity';
-import { samplesOf } from '../document/placeholders';
-import { keysOf } from '../document/producer';
+import { sampleExpansions } from '../document/placeholders';
+import { producerKeys } from '../document/producer';
 import { nodeKinds, type Binding, type Document, type NodeKind } from '../document/schema';
-import { endsOf } from '../document/shovel';
+import { shovelEnds } from '../document/shovel';
 import { alternateOf, queueSettings } from './settings';
 
 /** A node without an item is a built-in exchange, or a name that is used and never declared. */
 export interface GraphNode<Kind extends NodeKind = NodeKind> {
   id: string;
   ref: Ref<Kind>;
-  item?: Items[Kind];
+  item?: ItemByKind[Kind];
 }
 
-export interface GraphLink extends Link {
+export interface GraphEdge extends EdgeRef {
   id: string;
   source: string;
   target: string;
@@ -45,43 +45,43 @@ export interface GraphLink extends Link {
 
 export interface Graph {
   nodes: Map<string, GraphNode>;
-  links: Map<string, GraphLink>;
+  edges: Map<string, GraphEdge>;
 }
 
-export function linkId(kind: Link['kind'], source: string, target: string): string {
+export function edgeId(kind: EdgeRef['kind'], source: string, target: string): string {
   return `${kind}|${source}|${target}`;
 }
 
-export function isBuiltIn({ ref }: GraphNode): boolean {
-  return ref.kind === 'exchange' && predeclared.has(ref.name);
+export function isBuiltInNode({ ref }: GraphNode): boolean {
+  return ref.kind === 'exchange' && builtInExchanges.has(ref.name);
 }
 
 /** Whether an edge carries replies, which run against the flow. */
-export function carriesReplies({ role, to }: Link): boolean {
+export function carriesReplies({ role, to }: EdgeRef): boolean {
   return role === 'reply' || to.kind === 'producer';
 }
 
 /** The ids of the queues in which workers leave messages to be retried. */
-export function retryQueuesOf(links: GraphLink[]): Set<string> {
-  return new Set(links.flatMap(({ role, target }) => (role === 'retry' ? target : [])));
+export function retryQueuesOf(edges: GraphEdge[]): Set<string> {
+  return new Set(edges.flatMap(({ role, target }) => (role === 'retry' ? target : [])));
 }
 
 /** The nodes that each node passes messages to, not counting replies. */
-function downstreamOf({ links }: Graph): Map<string, string[]> {
+function downstreamOf({ edges }: Graph): Map<string, string[]> {
   const targets = new Map<string, string[]>();
-  for (const link of links.values()) {
-    if (!targets.has(link.source)) targets.set(link.source, []);
-    if (!carriesReplies(link)) targets.get(link.source)?.push(link.target);
+  for (const edge of edges.values()) {
+    if (!targets.has(edge.source)) targets.set(edge.source, []);
+    if (!carriesReplies(edge)) targets.get(edge.source)?.push(edge.target);
   }
   return targets;
 }
 
 /** The workers with a reply rule that are downstream of a node. */
-function repliersBehind({ nodes }: Graph, downstream: Map<string, string[]>, id: string): Ref[] {
+function findReplyingWorkers({ nodes }: Graph, downstream: Map<string, string[]>, id: string): Ref[] {
   const reached = new Set([id]);
   for (const source of reached) for (const target of downstream.get(source) ?? []) reached.add(target);
-  return [...reached].flatMap((one) => {
-    const { ref, item } = nodes.get(one) as GraphNode;
+  return [...reached].flatMap((nodeId) => {
+    const { ref, item } = nodes.get(nodeId) as GraphNode;
     const replies =
       item &&
       'rules' in item &&
@@ -95,62 +95,62 @@ function repliersBehind({ nodes }: Graph, downstream: Map<string, string[]>, id:
  * The nodes and edges of a document. Dead-letter and alternate edges are derived from arguments and policies.
  */
 export function graphOf(document: Document): Graph {
-  const graph: Graph = { nodes: new Map(), links: new Map() };
+  const graph: Graph = { nodes: new Map(), edges: new Map() };
   const node = (ref: Ref, item?: GraphNode['item']): string => {
     const id = idOf(ref);
     if (!graph.nodes.has(id)) graph.nodes.set(id, { id, ref, item });
     return id;
   };
-  const link = (kind: Link['kind'], from: Ref, to: Ref, more: Partial<GraphLink> = {}): GraphLink => {
+  const edge = (kind: EdgeRef['kind'], from: Ref, to: Ref, more: Partial<GraphEdge> = {}): GraphEdge => {
     const [source, target] = [node(from), node(to)];
-    const id = linkId(kind, source, target);
-    const made = graph.links.get(id) ?? { id, kind, from, to, source, target, bindings: [], ...more };
-    graph.links.set(id, made);
-    return made;
+    const id = edgeId(kind, source, target);
+    const created = graph.edges.get(id) ?? { id, kind, from, to, source, target, bindings: [], ...more };
+    graph.edges.set(id, created);
+    return created;
   };
   /** Through the default exchange, keys are the names of queues. */
   const addressed = (vhost: string, keys: (string | undefined)[]): Ref[] =>
     keys
-      .flatMap((key) => (key === undefined ? [] : samplesOf(key)))
+      .flatMap((key) => (key === undefined ? [] : sampleExpansions(key)))
       .map((key) => refTo('queue', vhost, key))
       .filter((ref) => graph.nodes.get(idOf(ref))?.item);
 
   for (const kind of nodeKinds) for (const item of itemsOf(document, kind)) node(refOf(kind, item), item);
   for (const place of document.layout) {
-    if (place.kind === 'exchange' && predeclared.has(place.name)) node(refOf('exchange', place));
+    if (place.kind === 'exchange' && builtInExchanges.has(place.name)) node(refOf('exchange', place));
   }
   for (const producer of document.producers) {
     const { vhost, exchange } = producer;
-    const ways = [...producer.targets, { key: undefined, vhost, exchange, routing_key: undefined }];
-    for (const { key, vhost, exchange, routing_key } of ways) {
+    const destinations = [...producer.targets, { key: undefined, vhost, exchange, routing_key: undefined }];
+    for (const { key, vhost, exchange, routing_key } of destinations) {
       if (exchange === undefined) continue;
-      const keys = routing_key === undefined ? keysOf(producer) : [routing_key];
+      const keys = routing_key === undefined ? producerKeys(producer) : [routing_key];
       for (const to of exchange === '' ? addressed(vhost, keys) : [refTo('exchange', vhost, exchange)]) {
-        const made = link('publish', refOf('producer', producer), to);
-        if (producer.targets.length > 0) made.lookups = [...(made.lookups ?? []), key];
+        const created = edge('publish', refOf('producer', producer), to);
+        if (producer.targets.length > 0) created.lookups = [...(created.lookups ?? []), key];
       }
     }
   }
   for (const shovel of document.shovels)
-    link('shovel', ...endsOf(shovel), {
+    edge('shovel', ...shovelEnds(shovel), {
       routingKey: shovel.exchange === '' ? undefined : shovel.routing_key,
     });
   for (const binding of document.bindings) {
     const source = graph.nodes.get(idOf(sourceOf(binding))) as GraphNode<'exchange'> | undefined;
-    const type = source?.item?.type ?? predeclared.get(binding.source);
-    link('binding', sourceOf(binding), destinationOf(binding), { type }).bindings.push(binding);
+    const type = source?.item?.type ?? builtInExchanges.get(binding.source);
+    edge('binding', sourceOf(binding), destinationOf(binding), { type }).bindings.push(binding);
   }
   for (const consumer of document.consumers) {
     const [{ vhost, mode, rules }, own] = [consumer, refOf('consumer', consumer)];
-    for (const queue of queuesOf(consumer)) link('consume', refTo('queue', vhost, queue), own);
+    for (const queue of queuesOf(consumer)) edge('consume', refTo('queue', vhost, queue), own);
     for (const rule of mode === 'worker' ? rules : []) {
-      for (const [index, { role, exchange, routingKey }] of onwardOf(rule).entries()) {
-        if (exchange !== '') link('publish', own, refTo('exchange', vhost, exchange), { role, routingKey });
+      for (const [index, { role, exchange, routingKey }] of ruleTargetsOf(rule).entries()) {
+        if (exchange !== '') edge('publish', own, refTo('exchange', vhost, exchange), { role, routingKey });
         else if (role === 'forward')
-          for (const to of addressed(vhost, [routingKey])) link('publish', own, to, { role });
+          for (const to of addressed(vhost, [routingKey])) edge('publish', own, to, { role });
         else if (routingKey) {
-          const made = link('publish', own, refTo('queue', vhost, routingKey), { role });
-          if (role === 'retry') made.retries = [...new Set(made.retries).add(index + 1)];
+          const created = edge('publish', own, refTo('queue', vhost, routingKey), { role });
+          if (role === 'retry') created.retries = [...new Set(created.retries).add(index + 1)];
         }
       }
     }
@@ -159,7 +159,7 @@ export function graphOf(document: Document): Graph {
     const alternate = alternateOf(exchange, document.policies);
     if (!alternate?.exchange) continue;
     const { byPolicy } = alternate;
-    link('alternate', refOf('exchange', exchange), refTo('exchange', exchange.vhost, alternate.exchange), {
+    edge('alternate', refOf('exchange', exchange), refTo('exchange', exchange.vhost, alternate.exchange), {
       byPolicy,
     });
   }
@@ -169,8 +169,8 @@ export function graphOf(document: Document): Graph {
     const { exchange, routingKey, byPolicy } = deadLetter;
     const from = refOf('queue', queue);
     if (exchange !== '')
-      link('dead-letter', from, refTo('exchange', queue.vhost, exchange), { byPolicy, routingKey });
-    else if (routingKey) link('dead-letter', from, refTo('queue', queue.vhost, routingKey), { byPolicy });
+      edge('dead-letter', from, refTo('exchange', queue.vhost, exchange), { byPolicy, routingKey });
+    else if (routingKey) edge('dead-letter', from, refTo('queue', queue.vhost, routingKey), { byPolicy });
   }
   // A reply's address comes with its request, so a reply edge leads to each requester that can reach the
   // worker.
@@ -178,10 +178,10 @@ export function graphOf(document: Document): Graph {
   for (const producer of document.producers) {
     const [{ vhost, request, properties }, own] = [producer, refOf('producer', producer)];
     const queue = request?.reply_queue === undefined ? undefined : refTo('queue', vhost, request.reply_queue);
-    if (queue) link('consume', queue, own);
+    if (queue) edge('consume', queue, own);
     for (const to of request ? [queue ?? own] : addressed(vhost, [properties.reply_to]))
-      for (const worker of repliersBehind(graph, (downstream ??= downstreamOf(graph)), idOf(own)))
-        link('publish', worker, to, { role: 'reply' });
+      for (const worker of findReplyingWorkers(graph, (downstream ??= downstreamOf(graph)), idOf(own)))
+        edge('publish', worker, to, { role: 'reply' });
   }
   return graph;
 }

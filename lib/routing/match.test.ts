@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { topicMatches } from './match';
-import { patternMatches, readPattern } from './pattern';
+import { patternMatches, compilePattern } from './pattern';
 
 /** The definition of topic matching, written for clarity rather than speed. */
 function byDefinition([word, ...pattern], key) {
@@ -29,7 +29,7 @@ it("reads a policy's pattern as PCRE on bytes, and says when it cannot", () => {
     patternMatches('(?i)^Q\\z', 'q'),
     patternMatches('^.$', 'é'),
   ]).toEqual([false, true, false]);
-  expect(['(', '\\p{L}', 'a++'].map(readPattern)).toEqual(['invalid', 'unknown', 'unknown']);
+  expect(['(', '\\p{L}', 'a++'].map(compilePattern)).toEqual(['invalid', 'unknown', 'unknown']);
 });
 
 it('matches a pattern as RegExp does, including a pattern that RegExp would never finish', () => {

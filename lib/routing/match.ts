@@ -1,17 +1,17 @@
 import type { Binding } from '../document/schema';
-import { entry, sameOnWire, type Json, type Table } from '../document/table';
+import { getEntry, sameOnWire, type Json, type Table } from '../document/table';
 
 /** An empty key has no words, while `.` has two empty ones. */
-export function words(key: string): string[] {
+export function splitWords(key: string): string[] {
   return key === '' ? [] : key.split('.');
 }
 
 /** Takes time proportional to the pattern's words times the key's words, however many `#` there are. */
 export function topicMatches(pattern: string, key: string): boolean {
-  const keyWords = words(key);
+  const keyWords = splitWords(key);
   // reached[n]: the pattern so far can match exactly the first n words of the key.
   let reached = [true, ...keyWords.map(() => false)];
-  for (const word of words(pattern)) {
+  for (const word of splitWords(pattern)) {
     const before = reached;
     const first = before.indexOf(true);
     if (first < 0) return false;
@@ -25,7 +25,7 @@ export function topicMatches(pattern: string, key: string): boolean {
 export const matchModes = ['all', 'any', 'all-with-x', 'any-with-x'] as const;
 
 export function headersMatch(wanted: Table, headers: Table): boolean {
-  const mode = String(entry(wanted, 'x-match') ?? 'all');
+  const mode = String(getEntry(wanted, 'x-match') ?? 'all');
   const conditions = Object.entries(wanted).filter(
     ([name]) => name !== 'x-match' && (mode.endsWith('-with-x') || !name.startsWith('x-')),
   );
@@ -60,6 +60,6 @@ export function bindingMatches(type: string, binding: Binding, keys: string[], h
 /** The keys that a message is routed by: its own, and those in its CC and BCC headers. */
 export function routingKeys(routingKey: string, headers: Table): string[] {
   if (headers.CC === undefined && headers.BCC === undefined) return [routingKey];
-  const extra = ['CC', 'BCC'].map((name) => entry(headers, name)).filter(Array.isArray);
+  const extra = ['CC', 'BCC'].map((name) => getEntry(headers, name)).filter(Array.isArray);
   return [routingKey, ...extra.flat().filter((key): key is string => typeof key === 'string')];
 }

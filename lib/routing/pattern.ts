@@ -1,5 +1,5 @@
 import { limits } from '../document/limits';
-import { Expression, TooLarge } from './expression';
+import { LinearRegex, PatternTooLargeError } from './expression';
 
 /** Back-references, and PCRE syntax that JavaScript lacks or would silently interpret differently. */
 const PCRE_ONLY = /\\[^bBdDfnrsStwW]|\[:\^?\w+:\]|\(\?(?![:=!]|<[=!]|<\w+>)|\(\*|[*+?}]\+|\[\^?\]/;
@@ -7,15 +7,15 @@ const PCRE_ONLY = /\\[^bBdDfnrsStwW]|\[:\^?\w+:\]|\(\?(?![:=!]|<[=!]|<\w+>)|\(\*
 const NOT_PCRE = /\\[uUlL]|\[\^?\][^\]]*$/;
 
 /** The cache is cleared when it holds more than this many automaton states and results. */
-const KEPT = 1_000_000;
+const MAX_CACHE_SIZE = 1_000_000;
 
 /** The match limit that RabbitMQ is given for a risky pattern. Its own limit is ten million. */
-const BROKER_TRIES = 20_000;
+const BROKER_MATCH_LIMIT = 20_000;
 
-type Pattern = (((name: string) => boolean) & { isQuick: boolean }) | 'invalid' | 'unknown';
+type CompiledPattern = (((name: string) => boolean) & { isQuick: boolean }) | 'invalid' | 'unknown';
 
-const compiled = new Map<string, Pattern>();
-let kept = 0;
+const cache = new Map<string, CompiledPattern>();
+let cacheSize = 0;
 
 /** RabbitMQ matches bytes, not characters, so `.` matches half of an `é`. */
 function asBytes(text: string): string {
@@ -23,7 +23,7 @@ function asBytes(text: string): string {
   return [...new TextEncoder().encode(text)].map((byte) => String.fromCharCode(byte)).join('');
 }
 
-function compile(pattern: string): Pattern {
+function compile(pattern: string): CompiledPattern {
   if (pattern.length > limits.patternStates) return 'unknown';
   const ignoresCase = pattern.startsWith('(?i)');
   const source = asBytes(pattern.slice(ignoresCase ? 4 : 0)).replace(
@@ -35,21 +35,21 @@ function compile(pattern: string): Pattern {
   if (NOT_PCRE.test(syntax) && !syntax.includes('\\Q')) return 'invalid';
   if (PCRE_ONLY.test(syntax)) return 'unknown';
   try {
-    const [expression, answers] = [
-      new Expression(source, ignoresCase ? 'i' : ''),
+    const [expression, results] = [
+      new LinearRegex(source, ignoresCase ? 'i' : ''),
       new Map<string, boolean>(),
     ];
-    kept += expression.size;
+    cacheSize += expression.size;
     const matches = (name: string): boolean => {
-      let answer = answers.get(name);
-      if (answer !== undefined) return answer;
-      answers.set(name, (answer = expression.test(asBytes(name).slice(0, limits.shortStringBytes))));
-      kept++;
-      return answer;
+      let matched = results.get(name);
+      if (matched !== undefined) return matched;
+      results.set(name, (matched = expression.test(asBytes(name).slice(0, limits.shortStringBytes))));
+      cacheSize++;
+      return matched;
     };
     return Object.assign(matches, { isQuick: expression.isQuick });
   } catch (error) {
-    return error instanceof TooLarge ? 'unknown' : 'invalid';
+    return error instanceof PatternTooLargeError ? 'unknown' : 'invalid';
   }
 }
 
@@ -57,15 +57,15 @@ function compile(pattern: string): Pattern {
  * Compiles a policy's pattern. The result is `unknown` if it uses PCRE features that Warren lacks, or is too
  * large.
  */
-export function readPattern(pattern: string): Pattern {
-  if (kept > KEPT) {
-    compiled.clear();
-    kept = 0;
+export function compilePattern(pattern: string): CompiledPattern {
+  if (cacheSize > MAX_CACHE_SIZE) {
+    cache.clear();
+    cacheSize = 0;
   }
-  let result = compiled.get(pattern);
+  let result = cache.get(pattern);
   if (result !== undefined) return result;
-  compiled.set(pattern, (result = compile(pattern)));
-  kept += pattern.length;
+  cache.set(pattern, (result = compile(pattern)));
+  cacheSize += pattern.length;
   return result;
 }
 
@@ -73,12 +73,12 @@ export function readPattern(pattern: string): Pattern {
  * Adds a low match limit to a pattern that may backtrack. RabbitMQ treats a name that exceeds the limit as no
  * match.
  */
-export function bridled(pattern: string): string {
-  const read = readPattern(pattern);
-  return typeof read !== 'string' && read.isQuick ? pattern : `(*LIMIT_MATCH=${BROKER_TRIES})${pattern}`;
+export function withMatchLimit(pattern: string): string {
+  const read = compilePattern(pattern);
+  return typeof read !== 'string' && read.isQuick ? pattern : `(*LIMIT_MATCH=${BROKER_MATCH_LIMIT})${pattern}`;
 }
 
 export function patternMatches(pattern: string, name: string): boolean {
-  const matches = readPattern(pattern);
+  const matches = compilePattern(pattern);
   return typeof matches !== 'string' && matches(name);
 }

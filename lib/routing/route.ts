@@ -21,7 +21,7 @@ export function route(
   exchange: string,
   keys: string[],
   headers: Table,
-  anywhere = false,
+  pluginsAsFanout = false,
 ): Routes {
   const queues = new Map<string, Hop[]>();
   if (exchange === '') {
@@ -37,11 +37,11 @@ export function route(
     if (!reached.has(hop.exchange)) reached.set(hop.exchange, [...path, hop]);
   };
   for (const [name, path] of reached) {
-    const current = topology.passedExchange(name);
+    const current = topology.exchangeForRouting(name);
     if (!current) continue;
     furthest = path;
-    const type = anywhere && !isStandardType(current.type) ? 'fanout' : current.type;
-    const matches = topology.matching(name, type, keys, headers);
+    const type = pluginsAsFanout && !isStandardType(current.type) ? 'fanout' : current.type;
+    const matches = topology.matchingBindings(name, type, keys, headers);
     for (const { destination, destination_type } of matches) {
       if (destination_type === 'exchange') reach(path, { exchange: destination });
       else if (!queues.has(destination)) queues.set(destination, path);

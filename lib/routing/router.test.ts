@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { bindingSchema, exchangeSchema, policySchema } from '../document/schema';
-import { Bindings } from './bindings';
+import { BindingIndex } from './bindings';
 import { bindingMatches, exchangeTypes } from './match';
 import { route } from './route';
-import { Router } from './router';
+import { CachingRouter } from './router';
 import { Topology } from './topology';
 
 const key = fc
@@ -27,10 +27,10 @@ it('finds through its index the same bindings as a full scan, in the same order'
   const keys = fc.array(key, { minLength: 1, maxLength: 2 });
   fc.assert(
     fc.property(fc.array(binding, { maxLength: 20 }), type, keys, headers, (all, type, keys, headers) => {
-      const bindings = new Bindings();
-      for (const one of all) bindings.add(one);
-      for (const one of all.slice(0, 2)) bindings.remove(one);
-      const wanted = bindings.all.filter((one) => bindingMatches(type, one, keys, headers));
+      const bindings = new BindingIndex();
+      for (const item of all) bindings.add(item);
+      for (const item of all.slice(0, 2)) bindings.remove(item);
+      const wanted = bindings.all.filter((item) => bindingMatches(type, item, keys, headers));
       expect(bindings.matching(type, keys, headers)).toEqual(wanted);
     }),
     { seed: 1, numRuns: 500 },
@@ -41,12 +41,12 @@ it('never returns a route that was cached before a change', () => {
   const alternate = (to) =>
     policySchema.parse({ name: 'p', pattern: '', definition: { 'alternate-exchange': to } });
   const change = fc.oneof(
-    binding.map((one) => (topology) => topology.bind(one)),
-    binding.map((one) => (topology) => topology.bind(one)),
-    name.map((source) => (topology) => topology.bindingsFrom(source).forEach((one) => topology.unbind(one))),
+    binding.map((item) => (topology) => topology.bind(item)),
+    binding.map((item) => (topology) => topology.bind(item)),
+    name.map((source) => (topology) => topology.bindingsFrom(source).forEach((item) => topology.unbind(item))),
     fc
       .record({ name, type })
-      .map((one) => (topology) => topology.exchanges.set(one.name, exchangeSchema.parse(one))),
+      .map((item) => (topology) => topology.exchanges.set(item.name, exchangeSchema.parse(item))),
     fc
       .record({ kind: fc.constantFrom('queue', 'exchange'), vhost: fc.constant('/'), name })
       .map((ref) => (topology) => topology.remove(ref)),
@@ -55,7 +55,7 @@ it('never returns a route that was cached before a change', () => {
   fc.assert(
     fc.property(fc.array(change, { minLength: 15, maxLength: 30 }), key, (changes, key) => {
       const topology = new Topology('/');
-      const router = new Router(topology);
+      const router = new CachingRouter(topology);
       for (const apply of changes) {
         apply(topology);
         for (const table of [{}, { h: 1 }, { h: 2 }])

@@ -1,6 +1,6 @@
 import type { Properties } from '../document/fields';
 import type { Exchange, Policy, Queue } from '../document/schema';
-import { entry, type Json } from '../document/table';
+import { getEntry, type Json } from '../document/table';
 import { patternMatches } from './pattern';
 
 /** A queue's effective settings: its arguments combined with its policy. */
@@ -28,10 +28,10 @@ export const ANONYMOUS_NAME = 'amq.gen-0000000000000000000000';
 /** The default delivery limit of a quorum queue, from RabbitMQ 4.0 on. */
 export const DEFAULT_DELIVERY_LIMIT = 20;
 
-const text = (value: Json | undefined): string | undefined => (typeof value === 'string' ? value : undefined);
+const asString = (value: Json | undefined): string | undefined => (typeof value === 'string' ? value : undefined);
 
 export function queueType(queue: Queue): string {
-  return text(entry(queue.arguments, 'x-queue-type')) ?? 'classic';
+  return asString(getEntry(queue.arguments, 'x-queue-type')) ?? 'classic';
 }
 
 const targetOfType: Record<string, string> = {
@@ -80,7 +80,7 @@ export function unsupportedSetting(policy: Policy, item: Exchange | Queue): stri
 }
 
 /** Whether a policy's vhost, `apply-to` and pattern select an object. */
-export function policyAimsAt(policy: Policy, item: Exchange | Queue): boolean {
+export function policySelects(policy: Policy, item: Exchange | Queue): boolean {
   const targets = 'type' in item ? ['exchanges'] : ['queues', targetOfType[queueType(item)]];
   const name = 'anonymous' in item && item.anonymous ? ANONYMOUS_NAME : item.name;
   return (
@@ -90,57 +90,57 @@ export function policyAimsAt(policy: Policy, item: Exchange | Queue): boolean {
   );
 }
 
-export function policyMatches(policy: Policy, item: Exchange | Queue): boolean {
-  return policyAimsAt(policy, item) && unsupportedSetting(policy, item) === undefined;
+export function policyAppliesTo(policy: Policy, item: Exchange | Queue): boolean {
+  return policySelects(policy, item) && unsupportedSetting(policy, item) === undefined;
 }
 
 /** Only one policy applies to an object: the matching policy with the highest priority. */
 export function policyFor(item: Exchange | Queue, policies: readonly Policy[]): Policy | undefined {
-  return policies.filter((policy) => policyMatches(policy, item)).sort((a, b) => b.priority - a.priority)[0];
+  return policies.filter((policy) => policyAppliesTo(policy, item)).sort((a, b) => b.priority - a.priority)[0];
 }
 
 export function queueSettings(queue: Queue, policies: readonly Policy[]): QueueSettings {
   const policy = policyFor(queue, policies);
-  const own = (name: string): Json | undefined => entry(queue.arguments, `x-${name}`);
-  const given = (name: string): Json | undefined => policy && entry(policy.definition, name);
-  const lower = (name: string): number | undefined => {
-    const values = [own(name), given(name)].filter((value) => typeof value === 'number');
+  const fromArguments = (name: string): Json | undefined => getEntry(queue.arguments, `x-${name}`);
+  const fromPolicy = (name: string): Json | undefined => policy && getEntry(policy.definition, name);
+  const lowerOf = (name: string): number | undefined => {
+    const values = [fromArguments(name), fromPolicy(name)].filter((value) => typeof value === 'number');
     return values.length > 0 ? Math.min(...values) : undefined;
   };
-  const first = (name: string): string | undefined => text(own(name) ?? given(name));
+  const argumentOrPolicy = (name: string): string | undefined => asString(fromArguments(name) ?? fromPolicy(name));
 
   const type = queueType(queue);
-  const exchange = first('dead-letter-exchange');
+  const exchange = argumentOrPolicy('dead-letter-exchange');
   // A quorum queue's overflow is the only setting where a policy overrides an argument.
   const overflow =
-    (type === 'quorum' ? text(given('overflow')) : undefined) ?? first('overflow') ?? 'drop-head';
+    (type === 'quorum' ? asString(fromPolicy('overflow')) : undefined) ?? argumentOrPolicy('overflow') ?? 'drop-head';
   // A negative delivery limit means no limit, so any other value is lower.
-  const deliveryLimits = [own('delivery-limit'), given('delivery-limit')].filter(
+  const deliveryLimits = [fromArguments('delivery-limit'), fromPolicy('delivery-limit')].filter(
     (value) => typeof value === 'number',
   );
   const deliveryLimit = deliveryLimits.some((limit) => limit < 0)
     ? Math.max(...deliveryLimits)
-    : lower('delivery-limit');
-  const maxPriority = own('max-priority');
+    : lowerOf('delivery-limit');
+  const maxPriority = fromArguments('max-priority');
   return {
     type,
     policy: policy?.name,
-    messageTtlMs: lower('message-ttl'),
-    expiresMs: lower('expires'),
-    maxLength: lower('max-length'),
-    maxBytes: lower('max-length-bytes'),
+    messageTtlMs: lowerOf('message-ttl'),
+    expiresMs: lowerOf('expires'),
+    maxLength: lowerOf('max-length'),
+    maxBytes: lowerOf('max-length-bytes'),
     overflow: type === 'quorum' && overflow === 'reject-publish-dlx' ? 'drop-head' : overflow,
     maxPriority: typeof maxPriority === 'number' ? Math.max(1, maxPriority) : undefined,
     deliveryLimit: type === 'quorum' ? deliveryLimit : undefined,
-    ackTimeoutMs: lower('consumer-timeout'),
-    singleActive: own('single-active-consumer') === true,
+    ackTimeoutMs: lowerOf('consumer-timeout'),
+    singleActive: fromArguments('single-active-consumer') === true,
     deadLetter:
       exchange === undefined
         ? undefined
         : {
             exchange,
-            routingKey: first('dead-letter-routing-key'),
-            byPolicy: own('dead-letter-exchange') === undefined,
+            routingKey: argumentOrPolicy('dead-letter-routing-key'),
+            byPolicy: fromArguments('dead-letter-exchange') === undefined,
           },
   };
 }
@@ -149,13 +149,13 @@ export function alternateOf(
   exchange: Exchange,
   policies: readonly Policy[],
 ): { exchange: string; byPolicy: boolean } | undefined {
-  const own = text(entry(exchange.arguments, 'alternate-exchange'));
-  const name = own ?? text(entry(policyFor(exchange, policies)?.definition ?? {}, 'alternate-exchange'));
-  return name === undefined ? undefined : { exchange: name, byPolicy: own === undefined };
+  const fromArguments = asString(getEntry(exchange.arguments, 'alternate-exchange'));
+  const name = fromArguments ?? asString(getEntry(policyFor(exchange, policies)?.definition ?? {}, 'alternate-exchange'));
+  return name === undefined ? undefined : { exchange: name, byPolicy: fromArguments === undefined };
 }
 
 /** How long a message may wait in a queue: the lower of its own expiration and the queue's TTL. */
-export function expiryOf(settings: QueueSettings, { expiration }: Properties): number | undefined {
+export function effectiveTtlMs(settings: QueueSettings, { expiration }: Properties): number | undefined {
   const ttlMs = Math.min(settings.messageTtlMs ?? Infinity, Number(expiration ?? Infinity));
   return Number.isFinite(ttlMs) ? ttlMs : undefined;
 }
@@ -164,7 +164,7 @@ export function expiryOf(settings: QueueSettings, { expiration }: Properties): n
  * A message's priority in a queue. A quorum queue has two levels. A classic queue needs `x-max-priority` to
  * have any.
  */
-export function priorityIn(settings: QueueSettings, { priority = 0 }: Properties): number {
+export function effectivePriority(settings: QueueSettings, { priority = 0 }: Properties): number {
   if (settings.type === 'quorum') return priority >= 5 ? 1 : 0;
   return Math.min(priority, settings.maxPriority ?? 0);
 }

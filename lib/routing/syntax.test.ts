@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { readPattern } from './pattern';
+import { compilePattern } from './pattern';
 
 it('parses random sequences of symbols as RegExp does', () => {
   const signs = [
@@ -20,7 +20,7 @@ it('parses random sequences of symbols as RegExp does', () => {
   fc.assert(
     fc.property(source, names, (text, all) => {
       // A repeated group, even an empty one, forces the automaton to be used instead of RegExp.
-      const matches = readPattern(`(){0}(?:)${text}`);
+      const matches = compilePattern(`(){0}(?:)${text}`);
       fc.pre(typeof matches === 'function');
       expect(all.map(matches)).toEqual(all.map((name) => new RegExp(`(?:)${text}`).test(name)));
     }),

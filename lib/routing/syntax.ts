@@ -1,11 +1,11 @@
 // Parses the structure of a pattern that RegExp has already accepted. Atoms stay as text, for RegExp to
 // match. A parser from a library would add 12 KB of Unicode tables to the first page load.
 
-export type Node =
+export type RegexNode =
   | { type: 'anchor' | 'atom'; raw: string }
-  | { type: 'alternative' | 'disjunction'; body: Node[] }
-  | { type: 'group'; behavior: string; body: Node[] }
-  | { type: 'quantifier'; min: number; max?: number; body: [Node] };
+  | { type: 'alternative' | 'disjunction'; body: RegexNode[] }
+  | { type: 'group'; behavior: string; body: RegexNode[] }
+  | { type: 'quantifier'; min: number; max?: number; body: [RegexNode] };
 
 /** The start of a group, a quantifier, a class, an escape, or any other character. */
 const TOKEN = /\((?:\?(?:[:=!]|<[=!]|<\w+>))?|(?:[*+?]|\{\d+(?:,\d*)?\})\??|\[(?:\\.|[^\]\\])*\]|\\.|./gs;
@@ -25,14 +25,14 @@ function boundsOf(token: string): { min: number; max?: number } | undefined {
 }
 
 /** The pattern must have no back-references, and no escape that is longer than one character. */
-export function parse(source: string): Node {
+export function parseRegex(source: string): RegexNode {
   const tokens = (source.match(TOKEN) ?? []).reverse();
-  const read = (): Node => {
-    const alternatives: Node[] = [];
-    let body: Node[] = [];
+  const read = (): RegexNode => {
+    const alternatives: RegexNode[] = [];
+    let body: RegexNode[] = [];
     for (let raw; (raw = tokens.pop()) !== undefined && raw !== ')';) {
       const bounds = boundsOf(raw);
-      if (bounds) body.push({ type: 'quantifier', ...bounds, body: [body.pop() as Node] });
+      if (bounds) body.push({ type: 'quantifier', ...bounds, body: [body.pop() as RegexNode] });
       else if (raw[0] === '(')
         body.push({ type: 'group', behavior: behaviors.get(raw) ?? 'normal', body: [read()] });
       else if (raw !== '|') body.push({ type: /^(?:[$^]|\\[bB])$/.test(raw) ? 'anchor' : 'atom', raw });
@@ -41,7 +41,7 @@ export function parse(source: string): Node {
         body = [];
       }
     }
-    const last: Node = { type: 'alternative', body };
+    const last: RegexNode = { type: 'alternative', body };
     return alternatives.length === 0 ? last : { type: 'disjunction', body: [...alternatives, last] };
   };
   return read();

@@ -1,4 +1,4 @@
-import { bindingId, destinationOf, idOf, predeclared, refOf, type Ref } from '../document/identity';
+import { bindingId, destinationOf, idOf, builtInExchanges, refOf, type Ref } from '../document/identity';
 import {
   exchangeSchema,
   type Binding,
@@ -8,11 +8,11 @@ import {
   type Queue,
 } from '../document/schema';
 import type { Table } from '../document/table';
-import { Bindings } from './bindings';
+import { BindingIndex } from './bindings';
 import { isStandardType } from './match';
 
 /** A map that counts its changes. */
-class Counted<Value> extends Map<string, Value> {
+class VersionedMap<Value> extends Map<string, Value> {
   changes = 0;
 
   override set(name: string, value: Value): this {
@@ -28,15 +28,15 @@ class Counted<Value> extends Map<string, Value> {
 
 /** The objects that exist in one vhost, indexed for routing. */
 export class Topology {
-  readonly exchanges = new Counted<Exchange>();
-  readonly queues = new Counted<Queue>();
+  readonly exchanges = new VersionedMap<Exchange>();
+  readonly queues = new VersionedMap<Queue>();
   policies: Policy[] = [];
-  private readonly bySource = new Map<string, Bindings>();
+  private readonly bySource = new Map<string, BindingIndex>();
   private readonly byDestination = new Map<string, Map<string, Binding>>();
   private changes = 0;
 
   constructor(readonly vhost: string) {
-    for (const [name, type] of predeclared) {
+    for (const [name, type] of builtInExchanges) {
       const internal = name === 'amq.rabbitmq.trace';
       this.exchanges.set(name, exchangeSchema.parse({ name, type, vhost, internal }));
     }
@@ -77,7 +77,7 @@ export class Topology {
    * Also returns the default exchange. As an alternate it has no bindings, and a policy can give it an
    * alternate of its own.
    */
-  passedExchange(name: string): Exchange | undefined {
+  exchangeForRouting(name: string): Exchange | undefined {
     return name === ''
       ? exchangeSchema.parse({ name, type: 'direct', vhost: this.vhost })
       : this.exchanges.get(name);
@@ -92,7 +92,7 @@ export class Topology {
   }
 
   /** The bindings of an exchange that a message matches, treating the exchange as being of the given type. */
-  matching(source: string, type: string, keys: string[], headers: Table): Binding[] {
+  matchingBindings(source: string, type: string, keys: string[], headers: Table): Binding[] {
     return this.bySource.get(source)?.matching(type, keys, headers) ?? [];
   }
 
@@ -103,7 +103,7 @@ export class Topology {
   }
 
   bind(binding: Binding): void {
-    const [from, end] = [this.bySource.get(binding.source) ?? new Bindings(), idOf(destinationOf(binding))];
+    const [from, end] = [this.bySource.get(binding.source) ?? new BindingIndex(), idOf(destinationOf(binding))];
     from.add(binding);
     this.bySource.set(binding.source, from);
     this.byDestination.set(end, (this.byDestination.get(end) ?? new Map()).set(bindingId(binding), binding));

@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { bindingMatches } from './match';
-import { whyBinding } from './why';
+import { explainBinding } from './why';
 
-const why = (type, routing_key, keys, args = {}, headers = {}) =>
-  whyBinding(type, { routing_key, arguments: args }, keys, headers);
+const explain = (type, routing_key, keys, args = {}, headers = {}) =>
+  explainBinding(type, { routing_key, arguments: args }, keys, headers);
 const marks = ({ parts }) => parts.map(({ fits }) => (fits === undefined ? '-' : fits ? 'y' : 'n')).join('');
 
 it.each([
@@ -16,12 +16,12 @@ it.each([
   ['#.a.b', 'a.c.a.d', 'yyn', 'Nowhere does `b` follow a match of `#.a`.'],
   ['lazy.#', 'lazy', 'yy', 'Every word fits.'],
 ])('explains the topic %s against the key "%s"', (pattern, key, expected, reason) => {
-  const verdict = why('topic', pattern, [key]);
+  const verdict = explain('topic', pattern, [key]);
   expect([marks(verdict), verdict.reason]).toEqual([expected, reason]);
 });
 
 it('explains headers one by one, with their types', () => {
-  const verdict = why('headers', '', [''], { a: 1, b: null, c: true, 'x-d': 1 }, { a: '1', b: 0 });
+  const verdict = explain('headers', '', [''], { a: 1, b: null, c: true, 'x-d': 1 }, { a: '1', b: 0 });
   expect([marks(verdict), verdict.reason]).toEqual([
     'nyn-',
     'All of these must fit. `a` is `"1"`, not `1`. `c` is missing. `all` ignores `x-d`.',
@@ -29,7 +29,7 @@ it('explains headers one by one, with their types', () => {
 });
 
 it('says when a CC key made the match', () => {
-  expect(why('direct', 'b', ['a', 'b'])).toMatchObject({
+  expect(explain('direct', 'b', ['a', 'b'])).toMatchObject({
     matches: true,
     reason: 'The key `b`, from CC or BCC, matches.',
   });
@@ -51,7 +51,7 @@ it('agrees with the matcher', () => {
     table,
     (type, routing_key, own, wanted, match, headers) => {
       const binding = { routing_key, arguments: { ...wanted, 'x-match': match } };
-      return whyBinding(type, binding, own, headers).matches === bindingMatches(type, binding, own, headers);
+      return explainBinding(type, binding, own, headers).matches === bindingMatches(type, binding, own, headers);
     },
   );
   fc.assert(property, { seed: 1, numRuns: 5000 });

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { startModel } from '@/test/support/builtin';
+import { startBuiltinRun } from '@/test/support/builtin';
 
 // Neither has 500 MiB of bodies, but their JSON has.
 const large = [
@@ -16,7 +16,7 @@ const sending = (producer, more = {}) => ({
 it.each(large)(
   'refuses to drain too many messages with %s, and takes none',
   async (_what, producer, count) => {
-    const { step } = await startModel(sending(producer));
+    const { step } = await startBuiltinRun(sending(producer));
     for (const half of [Math.ceil(count / 2), Math.floor(count / 2)])
       await step({ do: 'send', producer: 'p', count: half });
     await expect(step({ do: 'drain', queue: 'q' }).then(({ length }) => length)).rejects.toThrow(
@@ -28,7 +28,7 @@ it.each(large)(
 
 it('measures a "received" list as JSON too', async () => {
   const [[, producer, count]] = large;
-  const { step } = await startModel(sending(producer, { consumers: [{ name: 'c', queue: 'q' }] }));
+  const { step } = await startBuiltinRun(sending(producer, { consumers: [{ name: 'c', queue: 'q' }] }));
   await step({ do: 'send', producer: 'p', count });
   await expect(step({ do: 'received', consumer: 'c' }).then(({ length }) => length)).rejects.toThrow(
     'Consumer "c" got 90 messages, and a "received" step lists at most 500 MiB.',

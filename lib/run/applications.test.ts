@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
-import { onBuiltin, producer, queue, worker } from '@/test/support/applications';
+import { startOnBuiltin, producer, queue, worker } from '@/test/support/applications';
 import { documentOf } from '@/test/support/runs';
-import { troupe } from '@/test/support/troupe';
+import { randomClients } from '@/test/support/troupe';
 import { idOf, refTo } from '../document/identity';
 import { record } from '../explain/record';
 import { playScript } from './script';
@@ -13,7 +13,7 @@ const times = (events) => events.map(({ at }) => at);
 
 describe('a producer', () => {
   it('sends bursts at its rate, with the time in each body', async () => {
-    const { act, step, drain } = await onBuiltin({
+    const { act, step, drain } = await startOnBuiltin({
       producers: [producer({ rate: 4, burst: 2, count: 5, body: '{{time}}' })],
     });
     await act('repeat', 'p');
@@ -22,7 +22,7 @@ describe('a producer', () => {
   });
 
   it('sends nothing, and does not advance its count, when one body is invalid for its body type', async () => {
-    const { send, act, step, events } = await onBuiltin({
+    const { send, act, step, events } = await startOnBuiltin({
       producers: [producer({ body_type: 'json', body: ['{{n}}', 'no'] })],
     });
     await expect(send(2)).rejects.toThrow(
@@ -38,13 +38,13 @@ describe('a producer', () => {
   });
 
   it('still shows a refusal after the earlier messages are confirmed', async () => {
-    const { send, run } = await onBuiltin({ producers: [producer({ safety: 'confirm-batch' })] });
+    const { send, run } = await startOnBuiltin({ producers: [producer({ safety: 'confirm-batch' })] });
     await send(1, { messages: [{}, { exchange: 'missing' }] });
     expect(run.state.nodes.get(idOf(refTo('producer', '/', 'p'))).refusal).toMatchObject({ code: 404 });
   });
 
   it('rolls back when an edit turns transactions off, and then cannot commit', async () => {
-    const { send, act, apply, counts } = await onBuiltin({
+    const { send, act, apply, counts } = await startOnBuiltin({
       producers: [producer({ safety: 'transaction', auto_commit: false })],
     });
     await send();
@@ -55,7 +55,7 @@ describe('a producer', () => {
 
   it('sends an unfinished pack when an edit turns packing off, and keeps binary bodies binary', async () => {
     const consumers = [worker()];
-    const { send, apply, step } = await onBuiltin({
+    const { send, apply, step } = await startOnBuiltin({
       producers: [producer({ pack: {}, body_type: 'binary', body: 'ff' })],
       consumers,
     });
@@ -67,7 +67,7 @@ describe('a producer', () => {
   });
 
   it('includes an unfinished pack in a commit or a rollback', async () => {
-    const { send, act, drain } = await onBuiltin({
+    const { send, act, drain } = await startOnBuiltin({
       producers: [producer({ safety: 'transaction', auto_commit: false, pack: {} })],
     });
     await send(2);
@@ -78,7 +78,7 @@ describe('a producer', () => {
 
   it('waits for as many replies as it asks for', async () => {
     const replier = (name, work_ms) => worker({ name, queue: name, work_ms, rules: [{ outcome: 'reply' }] });
-    const { send, happens, events } = await onBuiltin({
+    const { send, happens, events } = await startOnBuiltin({
       queues: [queue('a'), queue('b')],
       bindings: ['a', 'b'].map((destination) => ({ source: 'amq.fanout', destination })),
       producers: [producer({ exchange: 'amq.fanout', request: { replies: 2 } })],
@@ -95,7 +95,7 @@ describe('a producer', () => {
 
 describe('a worker', () => {
   it('finishes its current job when it is paused, and keeps the other messages for later', async () => {
-    const { send, act, step, events } = await onBuiltin({
+    const { send, act, step, events } = await startOnBuiltin({
       producers: [producer()],
       consumers: [worker({ prefetch: 2, work_ms: 100 })],
     });
@@ -109,7 +109,7 @@ describe('a worker', () => {
 
   it('stays paused through an edit that gives it a new channel', async () => {
     const producers = [producer()];
-    const { send, act, apply, events, reaches } = await onBuiltin({
+    const { send, act, apply, events, reaches } = await startOnBuiltin({
       producers,
       consumers: [worker({ prefetch: 2, work_ms: 100 })],
     });
@@ -123,14 +123,14 @@ describe('a worker', () => {
 
   it('stops polling when it has settled its last message', async () => {
     const consumers = [worker({ poll_ms: 50, instances: 3, stop_after: 1 })];
-    const { send, happens, drain } = await onBuiltin({ producers: [producer()], consumers });
+    const { send, happens, drain } = await startOnBuiltin({ producers: [producer()], consumers });
     await send(3);
     await happens('consumer-stopped');
     expect(await drain()).toEqual(['m2', 'm3']);
   });
 
   it("shows that it is waiting for another worker's claim", async () => {
-    const { send, run } = await onBuiltin({
+    const { send, run } = await startOnBuiltin({
       producers: [producer({ properties: { message_id: 'a' } })],
       consumers: [worker({ instances: 2, work_ms: 100, idempotent: {} })],
     });
@@ -140,7 +140,7 @@ describe('a worker', () => {
   });
 
   it('starts no more jobs than stop_after allows, across all of its instances', async () => {
-    const { send, step, counts, depth } = await onBuiltin({
+    const { send, step, counts, depth } = await startOnBuiltin({
       producers: [producer()],
       consumers: [worker({ instances: 3, stop_after: 4, work_ms: 100 })],
     });
@@ -153,7 +153,7 @@ describe('a worker', () => {
     ['forwards to its own queue', { rules: [{ outcome: 'forward' }] }],
     ['requeues what it has claimed', { idempotent: {}, rules: [{ outcome: 'requeue' }] }],
   ])('that %s with no time passing is stopped, and no message is lost', async (_what, more) => {
-    const { send, events, depth } = await onBuiltin({
+    const { send, events, depth } = await startOnBuiltin({
       producers: [producer({ properties: { message_id: 'a' } })],
       consumers: [worker(more)],
     });
@@ -163,7 +163,7 @@ describe('a worker', () => {
 });
 
 it('after a restart, clients reconnect and declare transient objects again', async () => {
-  const { send, step, got, events } = await onBuiltin({
+  const { send, step, got, events } = await startOnBuiltin({
     exchanges: [{ name: 'x', type: 'fanout', durable: false }],
     queues: [queue('q', {}, { durable: false })],
     bindings: [{ source: 'x', destination: 'q' }],
@@ -184,21 +184,21 @@ describe('generated applications', () => {
   const seeds = Array.from({ length: Number(process.env.TROUPES ?? 60) }, (_, index) => index + 1);
 
   it.each(seeds)('%i keeps an accurate log through its script and an edit', async (seed) => {
-    const parts = troupe(seed);
-    const { run, document, apply, step, checkLog } = await onBuiltin(parts);
+    const parts = randomClients(seed);
+    const { run, document, apply, step, checkLog } = await startOnBuiltin(parts);
     await playScript(run, document.script);
-    await apply({ ...troupe(seed + 1), queues: parts.queues });
+    await apply({ ...randomClients(seed + 1), queues: parts.queues });
     await step({ do: 'wait', ms: 300 });
     checkLog();
     expect(run.state.ended).toBeUndefined();
   });
 
   it.each(seeds)('%i is recorded as a script that passes', async (seed) => {
-    const parts = troupe(seed, false);
-    const { run, document } = await onBuiltin(parts);
+    const parts = randomClients(seed, false);
+    const { run, document } = await startOnBuiltin(parts);
     await playScript(run, document.script);
     const { script } = record(run.log.after(0), document, run.clock.now());
-    const again = await onBuiltin(parts);
+    const again = await startOnBuiltin(parts);
     expect((await playScript(again.run, documentOf({ script }).script)).failures).toEqual([]);
   });
 });

@@ -1,12 +1,12 @@
 import type { Producer } from '../document/producer';
-import type { Draft } from './publish';
-import type { Requests } from './requests';
-import { Sender, type Result, type Sent } from './sender';
-import type { Stage } from './stage';
-import { Uplink } from './uplink';
+import type { MessageDraft } from './publish';
+import type { RequestTracker } from './requests';
+import { Sender, type SendResult, type SendReport } from './sender';
+import type { RunContext } from './stage';
+import { RecoveringConnection } from './uplink';
 
-interface Branch {
-  uplink: Uplink;
+interface VhostSender {
+  connection: RecoveringConnection;
   sender: Sender;
 }
 
@@ -14,74 +14,74 @@ interface Branch {
  * A producer's senders: one for its own vhost, and one for each other vhost that it has a target in. Each has
  * its own connection, which fails and recovers independently.
  */
-export class Branches {
-  private readonly open = new Map<string, Branch>();
+export class VhostSenders {
+  private readonly byVhost = new Map<string, VhostSender>();
 
   constructor(
-    private readonly stage: Stage,
+    private readonly context: RunContext,
     private readonly producer: { readonly settings: Producer },
-    private readonly home: Sender,
-    private readonly requests: Requests,
+    private readonly homeSender: Sender,
+    private readonly requests: RequestTracker,
   ) {}
 
   get pending(): number {
-    return this.senders.reduce((sum, { pending }) => sum + pending, 0);
+    return this.all.reduce((sum, { pendingCount }) => sum + pendingCount, 0);
   }
 
   /** The sender for the producer's own vhost comes first. */
-  get senders(): Sender[] {
-    return [this.home, ...[...this.open.values()].map(({ sender }) => sender)];
+  get all(): Sender[] {
+    return [this.homeSender, ...[...this.byVhost.values()].map(({ sender }) => sender)];
   }
 
   /** Sends each message through the sender of its vhost. */
-  async send(drafts: Draft[], ends: boolean): Promise<Sent> {
-    if (this.open.size === 0 && drafts.every(({ home }) => home === undefined))
-      return this.home.send(drafts, ends);
-    const shares = new Map<Sender, Draft[]>(ends ? this.senders.map((sender) => [sender, []]) : []);
+  async send(drafts: MessageDraft[], flush: boolean): Promise<SendReport> {
+    if (this.byVhost.size === 0 && drafts.every(({ home: homeSender }) => homeSender === undefined))
+      return this.homeSender.send(drafts, flush);
+    const draftsBySender = new Map<Sender, MessageDraft[]>(flush ? this.all.map((sender) => [sender, []]) : []);
     for (const draft of drafts) {
-      const sender = draft.vhost === undefined ? this.home : this.to(draft.vhost).sender;
-      const share = shares.get(sender) ?? [];
-      shares.set(sender, share);
-      share.push(draft);
+      const sender = draft.vhost === undefined ? this.homeSender : this.senderFor(draft.vhost).sender;
+      const senderDrafts = draftsBySender.get(sender) ?? [];
+      draftsBySender.set(sender, senderDrafts);
+      senderDrafts.push(draft);
     }
-    const due = [...shares].filter(([sender, share]) => share.length > 0 || sender.isMidway);
-    const all = await Promise.all(due.map(([sender, share]) => sender.send(share, ends)));
+    const active = [...draftsBySender].filter(([sender, senderDrafts]) => senderDrafts.length > 0 || sender.hasOpenGroup);
+    const reports = await Promise.all(active.map(([sender, senderDrafts]) => sender.send(senderDrafts, flush)));
     return {
-      results: all.flatMap(({ results }): Result[] => results),
-      ms: Math.max(0, ...all.map(({ ms }) => ms)),
-      waits: all.reduce((sum, { waits }) => sum + waits, 0),
+      results: reports.flatMap(({ results }): SendResult[] => results),
+      ms: Math.max(0, ...reports.map(({ ms }) => ms)),
+      waits: reports.reduce((sum, { waits }) => sum + waits, 0),
     };
   }
 
   /** Closes the connections to other vhosts that no target needs any more, or all of them. */
-  async prune(all = false): Promise<void> {
-    for (const [vhost, { sender, uplink }] of this.open) {
-      if (!all && this.producer.settings.targets.some((target) => target.vhost === vhost)) continue;
-      this.open.delete(vhost);
+  async closeUnused(closeAll = false): Promise<void> {
+    for (const [vhost, { sender, connection }] of this.byVhost) {
+      if (!closeAll && this.producer.settings.targets.some((target) => target.vhost === vhost)) continue;
+      this.byVhost.delete(vhost);
       sender.onLost();
       sender.stop();
-      await uplink.close();
+      await connection.close();
     }
   }
 
   async cut(): Promise<void> {
-    for (const { uplink } of this.open.values()) await uplink.cut();
+    for (const { connection } of this.byVhost.values()) await connection.cut();
   }
 
-  private to(vhost: string): Branch {
-    const known = this.open.get(vhost);
+  private senderFor(vhost: string): VhostSender {
+    const known = this.byVhost.get(vhost);
     if (known) return known;
-    const { stage, producer } = this;
-    const node = {
+    const { context, producer } = this;
+    const owner = {
       get settings(): Producer {
         return producer.settings;
       },
       onLost: (): void => sender.onLost(),
-      onBack: async (): Promise<void> => undefined,
+      onReconnected: async (): Promise<void> => undefined,
     };
-    const uplink = new Uplink(stage, 'producer', node, vhost);
-    const sender = new Sender(stage, producer, uplink, this.requests);
-    this.open.set(vhost, { uplink, sender });
-    return { uplink, sender };
+    const connection = new RecoveringConnection(context, 'producer', owner, vhost);
+    const sender = new Sender(context, producer, connection, this.requests);
+    this.byVhost.set(vhost, { connection, sender });
+    return { connection, sender };
   }
 }

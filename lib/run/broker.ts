@@ -1,6 +1,6 @@
 import { CodedError } from '@/lib/errors/coded-error';
 import type { RunEnding } from '@/lib/errors/codes';
-import type { Objection } from '../checks/objections/objection';
+import type { Violation } from '../checks/objections/objection';
 import type { Properties, Protocol } from '../document/fields';
 import type { Ref, Subject } from '../document/identity';
 import type { Death, Message } from '../document/message';
@@ -8,9 +8,9 @@ import type { Binding, Document, Exchange, Outcome, Policy, Queue } from '../doc
 import type { Shovel } from '../document/shovel';
 import type { Table } from '../document/table';
 import type { Emit, Settlement } from '../trace/events';
-import type { Claims } from './claims';
+import type { ClaimStore } from './claims';
 import type { Cancel, Clock } from './clock';
-import type { ConnectionRecord } from './connection-record';
+import type { ConnectionLogger } from './connection-record';
 
 /** The broker refused one operation. The run continues. */
 export class Refusal extends Error {
@@ -39,9 +39,9 @@ export const BROKER_DOWN = 320;
 export const NOT_IMPLEMENTED = 540;
 
 /** Throws the violation as a Refusal, if there is one. */
-export function refuseIf(objection: Objection | undefined): void {
-  if (!objection) return;
-  const { code, reply, explanation } = objection;
+export function throwIfViolated(violation: Violation | undefined): void {
+  if (!violation) return;
+  const { code, reply, explanation } = violation;
   throw new Refusal(code, reply ?? explanation, reply ? 'broker' : 'warren', explanation);
 }
 
@@ -98,14 +98,14 @@ export interface ConsumeOptions {
 }
 
 /** The AMQP 1.0 name of a consumer's outcome, as a field to spread into an event. Empty for AMQP 0-9-1. */
-export function settlementOf(
+export function amqp1OutcomeOf(
   { protocol }: ConsumeOptions,
   outcome: Outcome,
   modified = false,
 ): { outcome?: Settlement } {
   if (!protocol) return {};
-  const words = { ack: 'accepted', requeue: 'released', reject: 'rejected' } as const;
-  return { outcome: modified && outcome !== 'ack' ? 'modified' : words[outcome] };
+  const amqp1Names = { ack: 'accepted', requeue: 'released', reject: 'rejected' } as const;
+  return { outcome: modified && outcome !== 'ack' ? 'modified' : amqp1Names[outcome] };
 }
 
 export interface ConsumerListener {
@@ -130,7 +130,7 @@ export interface Recipient {
 export interface ConsumerChannel {
   readonly closed: boolean;
   /** Set when this channel cannot settle a message as modified. An attempt to do so closes the channel. */
-  readonly noModified?: Refusal;
+  readonly modifiedRefusal?: Refusal;
   consume(options: ConsumeOptions): Promise<void>;
   /** basic.get. The message goes to the listener. Resolves to false when the queue is empty. */
   get(options: ConsumeOptions): Promise<boolean>;
@@ -151,7 +151,7 @@ export type PublishMode = 'plain' | 'confirm' | 'transaction';
  * `sent`: the channel has no confirms. `uncommitted`: the message waits in a transaction. `unconfirmed`: the
  * channel closed before the broker replied.
  */
-export type Answer = PublishOutcome | 'sent' | 'uncommitted' | 'unconfirmed';
+export type PublishResult = PublishOutcome | 'sent' | 'uncommitted' | 'unconfirmed';
 
 /**
  * A channel that publishes. A refusal by the broker closes it, and every message that was sent after the
@@ -161,23 +161,23 @@ export interface PublisherChannel {
   readonly closed: boolean;
   /** Why the broker closed the channel. */
   readonly refusal?: Refusal;
-  publish(message: Message): Promise<Answer>;
+  publish(message: Message): Promise<PublishResult>;
   /**
    * A synchronous `publish`, which only the built-in broker has. It returns a Refusal instead of throwing it.
    */
-  publishAtOnce?(message: Message): Answer | Refusal;
+  publishSync?(message: Message): PublishResult | Refusal;
   commit(): Promise<'committed' | 'returned' | 'unconfirmed'>;
   rollback(): Promise<void>;
   /** Receives the replies to the requests that this channel sends with direct reply-to. */
-  listen(onReply: (message: number, content: ReceivedMessage) => void): Promise<void>;
+  consumeDirectReplies(onReply: (message: number, content: ReceivedMessage) => void): Promise<void>;
   close(): Promise<void>;
 }
 
 /**
  * The connection of a producer, a consumer or an exclusive queue. After it ends, calls throw ConnectionLost.
  */
-export interface Link {
-  readonly record: ConnectionRecord;
+export interface BrokerConnection {
+  readonly logger: ConnectionLogger;
   /**
    * Calls the listener when the connection is cut or lost, before the broker requeues its unacked messages.
    */
@@ -213,10 +213,10 @@ export interface VirtualHost {
   declareShovel(shovel: Shovel): Promise<void>;
   deleteShovel(queue: string): Promise<void>;
   /** Publishes the message of a `publish` step, on a confirm channel that belongs to no producer. */
-  publish(message: Message): Promise<Answer>;
-  connect(node: Ref<'producer' | 'consumer'>, protocol: Protocol): Promise<Link>;
+  publish(message: Message): Promise<PublishResult>;
+  connect(node: Ref<'producer' | 'consumer'>, protocol: Protocol): Promise<BrokerConnection>;
   /** The connection that an exclusive queue belongs to. */
-  ownerOf(queue: string): Link | undefined;
+  exclusiveConnectionOf(queue: string): BrokerConnection | undefined;
   depth(queue: string): Promise<number>;
   /**
    * Asks the broker for a queue's current counts, which may be ahead of the log. Only brokers that external
@@ -250,7 +250,7 @@ export interface Placement {
  * What an external application needs to connect to one of a run's vhosts. The login is valid only for that
  * vhost, until the run ends.
  */
-export interface Invitation {
+export interface AppCredentials {
   /** Includes the login and the vhost. */
   url: string;
   host: string;
@@ -266,18 +266,18 @@ export interface Invitation {
  * The operations that only real brokers have. A run's vhosts can be on several brokers, which fail
  * independently and accept external applications.
  */
-export interface Estate {
+export interface RemoteBroker {
   isDown(vhost: string): boolean;
   /**
    * Waits for `work`. Throws BrokerUnavailable if a resource alarm blocks the broker or the run ends first.
    */
-  unlessStuck?<Result>(work: Promise<Result>): Promise<Result>;
+  unlessBlocked?<Result>(work: Promise<Result>): Promise<Result>;
   /** The vhosts in use that the document assigns to a different broker. */
-  movedBy(document: Document): string[];
+  vhostsMovedBy(document: Document): string[];
   /** Assigns each vhost to the broker that the document names. The vhosts that move must already be empty. */
-  place(document: Document): Promise<void>;
+  assignBrokers(document: Document): Promise<void>;
   /** `isTaken` reports the names that the application's node on the canvas must not get. */
-  invite(vhost: string, isTaken: (name: string) => boolean): Promise<Invitation>;
+  createAppCredentials(vhost: string, isTaken: (name: string) => boolean): Promise<AppCredentials>;
 }
 
 /**
@@ -286,15 +286,15 @@ export interface Estate {
  */
 export interface Broker {
   readonly placement: Placement;
-  readonly claims: Claims;
-  readonly estate?: Estate;
+  readonly claims: ClaimStore;
+  readonly remote?: RemoteBroker;
   /**
    * Prepares the broker for the run's first document. If it throws BrokerUnavailable, nothing was declared.
    */
   prepare(document: Document): Promise<void>;
   vhost(name: string): Promise<VirtualHost>;
   /** Resolves when no message is moving and the log is up to date, or after the timeout. */
-  quiet(patienceMs: number): Promise<void>;
+  waitForIdle(timeoutMs: number): Promise<void>;
   restart(): Promise<void>;
   /** Removes everything that the run created. */
   close(): Promise<void>;
@@ -311,9 +311,9 @@ export interface BrokerContext {
    * other work in the process run when this run has been busy for a while. It rejects after the run has
    * ended, which stops the loop.
    */
-  breathe(): Promise<void> | undefined;
+  yieldToEventLoop(): Promise<void> | undefined;
   /** Reports that the broker is gone, which ends the run. */
   endRun(ending: RunEnding): void;
 }
 
-export type OpenBroker = (context: BrokerContext) => Broker;
+export type BrokerFactory = (context: BrokerContext) => Broker;

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { startModel } from '@/test/support/builtin';
+import { startBuiltinRun } from '@/test/support/builtin';
 
 const reader = { name: 'c', queue: 'q', mode: 'by-hand' };
 const whole = { queues: [{ name: 'q' }], consumers: [reader] };
@@ -15,7 +15,7 @@ describe.each([
     ['crash', 1],
     ['start', 0],
   ])('a consumer whose last step was %s leaves %i ready', async (action, ready) => {
-    const { step, apply, publish, depth } = await startModel(whole);
+    const { step, apply, publish, depth } = await startBuiltinRun(whole);
     await step({ do: action, consumer: 'c' });
     await apply(without);
     await apply(whole);
@@ -27,7 +27,7 @@ describe.each([
 });
 
 it('starts a new consumer when it gets a queue, even if a stopped consumer had the same name', async () => {
-  const { step, apply, publish, depth } = await startModel(whole);
+  const { step, apply, publish, depth } = await startBuiltinRun(whole);
   await step({ do: 'cancel', consumer: 'c' });
   await apply({ queues: whole.queues });
   await apply({ queues: whole.queues, consumers: [{ ...reader, queue: undefined }] });

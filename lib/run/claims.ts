@@ -3,7 +3,7 @@ import type { Clock } from './clock';
 /**
  * Where idempotent workers record the message ids that they are working on (claims), and those that are done.
  */
-export interface Claims {
+export interface ClaimStore {
   /** Claims an id for `ms`, unless another worker holds it or it is done. */
   claim(key: string, holder: string, ms: number): Promise<'claimed' | 'taken' | 'done'>;
   /** Marks an id as done. */
@@ -13,25 +13,25 @@ export interface Claims {
   close(): Promise<void>;
 }
 
-const FIRST_SWEEP = 1_024;
+const MIN_SWEEP_SIZE = 1_024;
 
-export class MemoryClaims implements Claims {
+export class MemoryClaimStore implements ClaimStore {
   /** An entry with no holder is done. */
-  private readonly entries = new Map<string, { holder?: string; until: number }>();
-  private sweepAt = FIRST_SWEEP;
+  private readonly entries = new Map<string, { holder?: string; expiresAt: number }>();
+  private nextSweepSize = MIN_SWEEP_SIZE;
 
   constructor(private readonly clock: Clock) {}
 
   async claim(key: string, holder: string, ms: number): Promise<'claimed' | 'taken' | 'done'> {
     const [entry, now] = [this.entries.get(key), this.clock.now()];
-    if (entry && entry.until > now) return entry.holder === undefined ? 'done' : 'taken';
-    if (this.entries.size >= this.sweepAt) this.sweep(now);
-    this.entries.set(key, { holder, until: now + ms });
+    if (entry && entry.expiresAt > now) return entry.holder === undefined ? 'done' : 'taken';
+    if (this.entries.size >= this.nextSweepSize) this.removeExpired(now);
+    this.entries.set(key, { holder, expiresAt: now + ms });
     return 'claimed';
   }
 
   async finish(key: string, rememberMs: number): Promise<void> {
-    this.entries.set(key, { until: this.clock.now() + rememberMs });
+    this.entries.set(key, { expiresAt: this.clock.now() + rememberMs });
   }
 
   async release(key: string, holder: string): Promise<void> {
@@ -42,8 +42,8 @@ export class MemoryClaims implements Claims {
     this.entries.clear();
   }
 
-  private sweep(now: number): void {
-    for (const [key, { until }] of this.entries) if (until <= now) this.entries.delete(key);
-    this.sweepAt = Math.max(FIRST_SWEEP, 2 * this.entries.size);
+  private removeExpired(now: number): void {
+    for (const [key, { expiresAt }] of this.entries) if (expiresAt <= now) this.entries.delete(key);
+    this.nextSweepSize = Math.max(MIN_SWEEP_SIZE, 2 * this.entries.size);
   }
 }

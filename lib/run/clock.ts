@@ -7,7 +7,7 @@ export interface Pace {
 }
 
 /** The operations that only a virtual clock has. */
-export interface Controls {
+export interface ClockControls {
   readonly pace: Pace;
   /** Whether a `wait` step jumps to its end instead of taking real time. */
   skipsWaits: boolean;
@@ -15,16 +15,16 @@ export interface Controls {
   /** Advances to the next timer or to `until`, whichever is earlier. */
   step(until?: number): Promise<void>;
   /** Runs an action during which `now()` does not change. */
-  atOnce(action: () => void): void;
+  withTimeFrozen(action: () => void): void;
   /** Lets other work in the process run. */
-  breathe(): Promise<void>;
+  yieldToEventLoop(): Promise<void>;
   /** Calls the listener when the pace changes or the time jumps. */
   onChange(listener: () => void): Cancel;
 }
 
 /** A run's only source of time. */
 export interface Clock {
-  readonly controls?: Controls;
+  readonly controls?: ClockControls;
   /** Milliseconds since the run began. */
   now(): number;
   /** Sets a timer. If the callback returns a promise, a virtual clock does not advance until it resolves. */

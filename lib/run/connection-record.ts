@@ -11,8 +11,8 @@ export function connectionName({ kind, name }: NonNullable<Owner>, protocol?: Pr
 }
 
 /** Logs a `connection` event whenever one connection, or its list of channels, changes. */
-export class ConnectionRecord {
-  private readonly connection: number;
+export class ConnectionLogger {
+  private readonly connectionId: number;
   private readonly channels = new Map<number, { name: string }>();
   private state: ConnectionFields['state'] = 'open';
 
@@ -22,12 +22,12 @@ export class ConnectionRecord {
     private readonly name: string,
     private owner?: Owner,
   ) {
-    this.connection = context.nextId('connection');
+    this.connectionId = context.nextId('connection');
     this.log();
   }
 
   /** Logs a new channel, by default with the lowest free number. Returns a function that logs its closing. */
-  addChannel(name: string, number = this.freeNumber()): Cancel {
+  addChannel(name: string, number = this.lowestFreeNumber()): Cancel {
     const channel = { name };
     this.channels.set(number, channel);
     if (this.state === 'open') this.log();
@@ -39,7 +39,7 @@ export class ConnectionRecord {
   }
 
   /** Call this when the owner is renamed. The connection keeps its name, which AMQP cannot change. */
-  passTo(owner: Owner): void {
+  setOwner(owner: Owner): void {
     this.owner = owner;
     if (this.state === 'open') this.log();
   }
@@ -51,17 +51,17 @@ export class ConnectionRecord {
     this.log();
   }
 
-  private freeNumber(): number {
+  private lowestFreeNumber(): number {
     let number = 1;
     while (this.channels.has(number)) number++;
     return number;
   }
 
   private log(): void {
-    const { connection, vhost, name, owner, state } = this;
+    const { connectionId, vhost, name, owner, state } = this;
     const channels = [...this.channels]
       .map(([number, channel]) => ({ number, ...channel }))
       .sort((a, b) => a.number - b.number);
-    this.context.emit({ type: 'connection', vhost, connection, name, owner, state, channels });
+    this.context.emit({ type: 'connection', vhost, connection: connectionId, name, owner, state, channels });
   }
 }

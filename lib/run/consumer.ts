@@ -1,24 +1,24 @@
 import { queuesOf, type Consumer, type Outcome } from '../document/consumer';
 import { refOf, refTo, type Ref } from '../document/identity';
 import { InputError } from '../document/load';
-import { equal } from '../document/table';
+import { deepEqual } from '../document/table';
 import type { StopCause } from '../trace/events';
 import { ConnectionLost, Refusal, type ReceivedMessage } from './broker';
 import { Inbox } from './inbox';
-import { consumeOptions, Instance, type Employer } from './instance';
-import { report } from './refusals';
-import { Serial } from './serial';
-import type { Stage } from './stage';
-import { Uplink, type Connected } from './uplink';
+import { consumeOptionsOf, ConsumerInstance, type InstanceOwner } from './instance';
+import { logRefusal } from './refusals';
+import { Mutex } from './serial';
+import type { RunContext } from './stage';
+import { RecoveringConnection, type ConnectionOwner } from './uplink';
 
 export function queueRefsOf(consumer: Consumer): Ref<'queue'>[] {
   return queuesOf(consumer).map((queue) => refTo('queue', consumer.vhost, queue));
 }
 
 /** The settings that cannot change without new channels. */
-function subscriptionsOf(consumer: Consumer): unknown {
+function subscriptionSettingsOf(consumer: Consumer): unknown {
   const { instances, poll_ms, mode, auto_ack } = consumer;
-  const options = queuesOf(consumer).map((queue) => consumeOptions(consumer, queue));
+  const options = queuesOf(consumer).map((queue) => consumeOptionsOf(consumer, queue));
   return [instances, poll_ms === undefined, mode === 'worker' && auto_ack, options];
 }
 
@@ -26,66 +26,66 @@ function subscriptionsOf(consumer: Consumer): unknown {
  * Runs one of the document's consumers. It has one connection and one or more ConsumerInstances, and each
  * instance has a Worker that holds its unacked messages.
  */
-export class ConsumerActor implements Connected, Employer {
-  readonly uplink: Uplink;
+export class ConsumerClient implements ConnectionOwner, InstanceOwner {
+  readonly connection: RecoveringConnection;
   /** Whether the consumer is meant to be reading. If so, it restarts after a lost connection or an edit. */
-  wanted: boolean;
-  running = false;
+  shouldRun: boolean;
+  isRunning = false;
   /** Until the consumer has had a queue, `autostart` decides whether it starts when it gets one. */
   hasHadQueue: boolean;
-  private paused = false;
-  private recovering = false;
+  private isPaused = false;
+  private isRecovering = false;
   /** Whether the consumer closes as soon as its workers finish their current jobs. */
-  private retiring = false;
+  private isStoppingGracefully = false;
   /** Whether the consumer has settled its last message, or is already closing. */
-  finishing = false;
+  isClosing = false;
   inbox = new Inbox();
-  private deliveries = 0;
+  private deliveryCount = 0;
   /** Counted since the consumer was last started, for `stop_after`. */
-  private settled = 0;
-  private readonly instances: Instance[];
+  private settledCount = 0;
+  private readonly instances: ConsumerInstance[];
   /** Serialises starting and stopping, which both steps and reconnections do. */
-  private readonly turns = new Serial();
+  private readonly mutex = new Mutex();
 
   constructor(
-    private readonly stage: Stage,
+    private readonly context: RunContext,
     public settings: Consumer,
   ) {
     const { autostart, instances: length } = settings;
-    this.wanted = autostart;
+    this.shouldRun = autostart;
     this.hasHadQueue = queuesOf(settings).length > 0;
-    this.uplink = new Uplink(stage, 'consumer', this);
+    this.connection = new RecoveringConnection(context, 'consumer', this);
     this.instances = Array.from(
       { length },
-      (_, index) => new Instance(stage, this, length > 1 ? index + 1 : undefined),
+      (_, index) => new ConsumerInstance(context, this, length > 1 ? index + 1 : undefined),
     );
   }
 
   get mayBegin(): boolean {
     const { stop_after } = this.settings;
-    if (this.paused || this.finishing || this.retiring) return false;
+    if (this.isPaused || this.isClosing || this.isStoppingGracefully) return false;
     return (
       stop_after === undefined ||
-      this.settled + this.instances.filter(({ worker }) => worker.busy).length < stop_after
+      this.settledCount + this.instances.filter(({ worker }) => worker.isBusy).length < stop_after
     );
   }
 
   /** Whether the new settings can be applied without subscribing again. */
-  accepts(settings: Consumer): boolean {
-    return equal(subscriptionsOf(settings), subscriptionsOf(this.settings));
+  canUpdateInPlace(settings: Consumer): boolean {
+    return deepEqual(subscriptionSettingsOf(settings), subscriptionSettingsOf(this.settings));
   }
 
   async update(settings: Consumer): Promise<void> {
     const old = this.settings;
     this.settings = settings;
     // A new limit counts from now.
-    if (settings.stop_after !== old.stop_after) this.settled = 0;
+    if (settings.stop_after !== old.stop_after) this.settledCount = 0;
     for (const instance of this.instances) {
       instance.rename();
       if (settings.mode !== 'worker') instance.worker.interrupt();
     }
-    this.workOn();
-    if (settings.name !== old.name) await this.uplink.renamed();
+    this.resumeWorkers();
+    if (settings.name !== old.name) await this.connection.logRename();
   }
 
   /**
@@ -95,26 +95,26 @@ export class ConsumerActor implements Connected, Employer {
   async start(queues = queuesOf(this.settings)): Promise<void> {
     if (queues.length === 0)
       throw new InputError(`Consumer "${this.settings.name}" has no queue. Connect one to it.`);
-    this.retiring = false;
-    await this.turns.run(async () => {
-      if (!this.wanted && !this.paused) this.settled = 0;
-      this.wanted = true;
-      this.paused = false;
-      await this.read(this.instances, queues);
-      this.workOn();
+    this.isStoppingGracefully = false;
+    await this.mutex.run(async () => {
+      if (!this.shouldRun && !this.isPaused) this.settledCount = 0;
+      this.shouldRun = true;
+      this.isPaused = false;
+      await this.startReading(this.instances, queues);
+      this.resumeWorkers();
     });
   }
 
   /** Cancels the subscriptions. With `pause`, the workers also start no new job. */
   cancel(cause: 'cancel' | 'pause' = 'cancel'): Promise<void> {
-    return this.turns.run(async () => {
-      const wasWanted = this.wanted;
-      this.wanted = false;
-      this.paused ||= cause === 'pause' && wasWanted;
+    return this.mutex.run(async () => {
+      const shouldHaveRun = this.shouldRun;
+      this.shouldRun = false;
+      this.isPaused ||= cause === 'pause' && shouldHaveRun;
       for (const instance of this.instances) await instance.cancel();
-      if (this.running || (wasWanted && cause === 'pause')) this.markStopped(cause);
+      if (this.isRunning || (shouldHaveRun && cause === 'pause')) this.markStopped(cause);
       // Over AMQP 1.0, cancelling detaches the link, and the broker requeues the unsettled messages.
-      if (cause === 'cancel' && this.settings.protocol === '1.0' && !this.retiring) await this.leave(false);
+      if (cause === 'cancel' && this.settings.protocol === '1.0' && !this.isStoppingGracefully) await this.closeConnection(false);
     });
   }
 
@@ -122,28 +122,28 @@ export class ConsumerActor implements Connected, Employer {
    * Starts no new job from now on. Resolves when cancelled. The consumer closes later, when its current jobs
    * are done.
    */
-  async retire(): Promise<void> {
-    this.retiring = true;
+  async stopGracefully(): Promise<void> {
+    this.isStoppingGracefully = true;
     await this.cancel();
-    await this.leaveIfRetired();
+    await this.closeIfWorkDone();
   }
 
   /** Closes the connection, so the broker requeues the unacked messages. */
   close(cause: 'crash' | 'edit' | 'replaced'): Promise<void> {
-    return this.turns.run(async () => {
-      const isPresent = this.instances.some((instance) => instance.isPresent) || this.uplink.offline;
-      const holds = this.instances.some(({ worker }) => worker.held.size > 0);
+    return this.mutex.run(async () => {
+      const isPresent = this.instances.some((instance) => instance.isPresent) || this.connection.isOffline;
+      const holdsMessages = this.instances.some(({ worker }) => worker.held.size > 0);
       // An edit leaves a paused consumer paused.
-      const staysPaused = this.paused && cause !== 'crash';
-      this.wanted = this.paused = false;
-      if (cause === 'replaced' || staysPaused) this.running = false;
-      else if (isPresent && (cause === 'crash' || this.running || holds)) this.markStopped(cause);
-      await this.leave(cause === 'crash');
+      const staysPaused = this.isPaused && cause !== 'crash';
+      this.shouldRun = this.isPaused = false;
+      if (cause === 'replaced' || staysPaused) this.isRunning = false;
+      else if (isPresent && (cause === 'crash' || this.isRunning || holdsMessages)) this.markStopped(cause);
+      await this.closeConnection(cause === 'crash');
     });
   }
 
   cut(): Promise<void> {
-    return this.uplink.cut();
+    return this.connection.cut();
   }
 
   /**
@@ -152,26 +152,26 @@ export class ConsumerActor implements Connected, Employer {
    */
   settle(
     outcome: Outcome,
-    which: { copy?: number; body?: string; nth?: number; modified?: boolean },
+    filter: { copy?: number; body?: string; nth?: number; modified?: boolean },
   ): boolean {
-    if (which.modified && this.settings.protocol !== '1.0')
+    if (filter.modified && this.settings.protocol !== '1.0')
       throw new InputError(`Consumer "${this.settings.name}" speaks AMQP 0-9-1, which has no "modified".`);
-    const { nth = 1 } = which;
+    const { nth = 1 } = filter;
     const chosen = this.instances
       .flatMap((instance) => {
-        const fitting = [];
+        const matches = [];
         for (const held of instance.worker.held.values()) {
           const { copy, content, autoAck } = held;
-          if (!autoAck && (which.copy ?? copy) === copy && (which.body ?? content.body) === content.body)
-            fitting.push({ instance, held });
-          if (fitting.length === nth) break;
+          if (!autoAck && (filter.copy ?? copy) === copy && (filter.body ?? content.body) === content.body)
+            matches.push({ instance, held });
+          if (matches.length === nth) break;
         }
-        return fitting;
+        return matches;
       })
       .sort((a, b) => a.held.count - b.held.count)[nth - 1];
-    const refusal = which.modified && chosen?.instance.noModified(chosen.held);
-    if (refusal) throw report(this.stage.emit, refOf('consumer', this.settings), refusal);
-    chosen?.instance.worker.settle(chosen.held, outcome, which.modified);
+    const refusal = filter.modified && chosen?.instance.modifiedRefusal(chosen.held);
+    if (refusal) throw logRefusal(this.context.emit, refOf('consumer', this.settings), refusal);
+    chosen?.instance.worker.settle(chosen.held, outcome, filter.modified);
     return chosen !== undefined;
   }
 
@@ -180,126 +180,126 @@ export class ConsumerActor implements Connected, Employer {
   }
 
   /** Copies the state of the client that this one replaces after an edit. */
-  succeed(previous: ConsumerActor): void {
+  takeOverFrom(previous: ConsumerClient): void {
     this.hasHadQueue = true;
-    this.wanted = previous.wanted;
-    this.paused = previous.paused;
+    this.shouldRun = previous.shouldRun;
+    this.isPaused = previous.isPaused;
     this.inbox = previous.inbox;
-    this.deliveries = previous.deliveries;
+    this.deliveryCount = previous.deliveryCount;
   }
 
   /** Stops all jobs, polls and restarts, without closing anything on the broker. */
-  abandon(): void {
-    for (const instance of this.instances) instance.drop(true);
+  stopBackgroundWork(): void {
+    for (const instance of this.instances) instance.detachChannels(true);
   }
 
-  noteDelivery(messages: ReceivedMessage[]): number {
+  recordDelivery(messages: ReceivedMessage[]): number {
     for (const message of messages) this.inbox.add(message);
-    return ++this.deliveries;
+    return ++this.deliveryCount;
   }
 
-  noteSettled(settle: () => void): void {
-    if (this.retiring) this.stage.errands.soon(() => this.leaveIfRetired());
-    if (++this.settled !== this.settings.stop_after) return settle();
-    this.finishing = true;
+  countAndSettle(settle: () => void): void {
+    if (this.isStoppingGracefully) this.context.tasks.runSoon(() => this.closeIfWorkDone());
+    if (++this.settledCount !== this.settings.stop_after) return settle();
+    this.isClosing = true;
     // Cancel before the last ack. Otherwise the broker would deliver another message, only to requeue it.
     const finish = async (): Promise<void> => {
-      this.wanted = this.paused = false;
+      this.shouldRun = this.isPaused = false;
       for (const instance of this.instances) await instance.cancel();
       settle();
       this.markStopped('finished');
-      await this.leave(false);
-      this.finishing = false;
+      await this.closeConnection(false);
+      this.isClosing = false;
     };
-    this.stage.errands.soon(() => this.turns.run(finish));
+    this.context.tasks.runSoon(() => this.mutex.run(finish));
   }
 
   onReading(): void {
-    if (this.running) return;
+    if (this.isRunning) return;
     const { vhost, name: consumer, poll_ms } = this.settings;
     const queues = queuesOf(this.settings);
-    this.running = true;
-    this.stage.emit({
+    this.isRunning = true;
+    this.context.emit({
       type: 'consumer-started',
       vhost,
       consumer,
       queue: queues[0] ?? '',
       ...(queues.length > 1 && { queues }),
       ...(poll_ms !== undefined && { polling: true }),
-      ...(this.recovering && { recovered: true }),
+      ...(this.isRecovering && { recovered: true }),
     });
   }
 
   onStopped(cause: StopCause): void {
-    if (this.instances.some(({ isReading }) => isReading)) this.workOn();
-    else if (this.running || cause === 'broker') this.markStopped(cause);
+    if (this.instances.some(({ isReading }) => isReading)) this.resumeWorkers();
+    else if (this.isRunning || cause === 'broker') this.markStopped(cause);
   }
 
   onLost(): void {
-    this.abandon();
-    if (this.running) this.markStopped('lost');
+    this.stopBackgroundWork();
+    if (this.isRunning) this.markStopped('lost');
   }
 
-  onBack(): Promise<void> {
+  onReconnected(): Promise<void> {
     return this.recover(...this.instances);
   }
 
-  recover(...instances: Instance[]): Promise<void> {
-    return this.turns.run(async () => {
-      if (!this.wanted) return;
+  recover(...instances: ConsumerInstance[]): Promise<void> {
+    return this.mutex.run(async () => {
+      if (!this.shouldRun) return;
       const queues = queueRefsOf(this.settings);
-      await this.stage.restore(queues);
-      const present = queues.flatMap((queue) => (this.stage.isAbsent(queue) ? [] : queue.name));
-      this.recovering = true;
+      await this.context.redeclareDeleted(queues);
+      const existing = queues.flatMap((queue) => (this.context.isMissing(queue) ? [] : queue.name));
+      this.isRecovering = true;
       try {
-        await this.read(instances, present);
+        await this.startReading(instances, existing);
       } catch (error) {
         if (!(error instanceof Refusal)) throw error;
       } finally {
-        this.recovering = false;
+        this.isRecovering = false;
       }
     });
   }
 
-  private workOn(): void {
-    for (const { worker } of this.instances) worker.next();
+  private resumeWorkers(): void {
+    for (const { worker } of this.instances) worker.startNextJob();
   }
 
-  private async read(instances: Instance[], queues: string[]): Promise<void> {
+  private async startReading(instances: ConsumerInstance[], queues: string[]): Promise<void> {
     let refusal: Refusal | undefined;
     for (const instance of instances) {
       for (const queue of queues) {
         // An offline consumer starts when it reconnects, and a closing one must not start.
-        if (this.uplink.offline || this.finishing) return;
-        await instance.read(queue).catch((error: unknown) => {
+        if (this.connection.isOffline || this.isClosing) return;
+        await instance.startReading(queue).catch((error: unknown) => {
           if (error instanceof Refusal) refusal ??= error;
           else if (!(error instanceof ConnectionLost)) throw error;
         });
       }
     }
     if (!refusal) return;
-    if (this.running && !this.instances.some(({ isReading }) => isReading)) this.markStopped('broker');
-    throw report(this.stage.emit, refOf('consumer', this.settings), refusal);
+    if (this.isRunning && !this.instances.some(({ isReading }) => isReading)) this.markStopped('broker');
+    throw logRefusal(this.context.emit, refOf('consumer', this.settings), refusal);
   }
 
-  private leaveIfRetired(): Promise<void> {
-    return this.turns.run(async () => {
-      if (this.retiring && !this.instances.some(({ worker }) => worker.busy)) await this.leave(false);
+  private closeIfWorkDone(): Promise<void> {
+    return this.mutex.run(async () => {
+      if (this.isStoppingGracefully && !this.instances.some(({ worker }) => worker.isBusy)) await this.closeConnection(false);
     });
   }
 
-  private async leave(wentDown: boolean): Promise<void> {
-    this.finishing = true;
+  private async closeConnection(crashed: boolean): Promise<void> {
+    this.isClosing = true;
     // Cancel all instances first, or the messages requeued by one would be delivered to the next.
     if (this.instances.length > 1) for (const instance of this.instances) await instance.cancel();
-    for (const instance of this.instances) instance.drop(wentDown);
-    await this.uplink.close();
-    this.finishing = false;
+    for (const instance of this.instances) instance.detachChannels(crashed);
+    await this.connection.close();
+    this.isClosing = false;
   }
 
   private markStopped(cause: StopCause): void {
-    this.running = false;
-    this.stage.emit({
+    this.isRunning = false;
+    this.context.emit({
       type: 'consumer-stopped',
       vhost: this.settings.vhost,
       consumer: this.settings.name,

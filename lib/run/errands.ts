@@ -7,34 +7,34 @@ type Task = () => Promise<unknown> | unknown;
  * Tracks the work that producers and consumers start on their own, such as processing a message or
  * reconnecting, so that a step can wait for it.
  */
-export class Errands {
+export class BackgroundTasks {
   /** Increases whenever a task starts or ends. */
   version = 0;
-  private running = 0;
+  private runningCount = 0;
   private stopped = false;
   /** Cancelled by `stop`, because a pending timer would keep the ended run in memory. */
   private readonly timers = new Set<Cancel>();
   private readonly waiters = new Set<() => void>();
 
   constructor(
-    private readonly context: Pick<BrokerContext, 'clock' | 'breathe'>,
+    private readonly context: Pick<BrokerContext, 'clock' | 'yieldToEventLoop'>,
     private readonly onFailure: (error: Error) => void,
   ) {}
 
-  get busy(): boolean {
-    return this.running > 0;
+  get isBusy(): boolean {
+    return this.runningCount > 0;
   }
 
   /**
    * Runs a task at the current instant. A virtual clock stops until the task ends, so the task must not await
    * a timer.
    */
-  soon(task: Task): void {
-    if (this.context.clock.controls) this.later(0, task);
+  runSoon(task: Task): void {
+    if (this.context.clock.controls) this.runAfter(0, task);
     else void this.run(task);
   }
 
-  later(ms: number, task: Task): Cancel {
+  runAfter(ms: number, task: Task): Cancel {
     if (this.stopped) return () => undefined;
     const cancel = this.context.clock.after(ms, () => {
       this.timers.delete(cancel);
@@ -48,15 +48,15 @@ export class Errands {
   }
 
   /** Resolves when no task is running, or after the timeout. */
-  idle(patienceMs: number): Promise<void> {
+  waitForIdle(timeoutMs: number): Promise<void> {
     return new Promise((resolve) => {
-      if (!this.busy) return resolve();
+      if (!this.isBusy) return resolve();
       const wake = (): void => {
         cancel();
         this.waiters.delete(wake);
         resolve();
       };
-      const cancel = this.context.clock.after(patienceMs, wake);
+      const cancel = this.context.clock.after(timeoutMs, wake);
       this.waiters.add(wake);
     });
   }
@@ -69,18 +69,18 @@ export class Errands {
 
   private async run(task: Task): Promise<void> {
     if (this.stopped) return;
-    this.running++;
+    this.runningCount++;
     this.version++;
     try {
       await task();
-      const pause = this.context.breathe();
+      const pause = this.context.yieldToEventLoop();
       if (pause) await pause;
     } catch (error) {
       // A client handles a lost connection through its own `onLost`, and reconnects.
       if (!(error instanceof ConnectionLost) && !this.stopped) this.onFailure(error as Error);
     } finally {
       this.version++;
-      if (--this.running === 0) for (const wake of this.waiters) wake();
+      if (--this.runningCount === 0) for (const wake of this.waiters) wake();
     }
   }
 }

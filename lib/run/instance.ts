@@ -13,104 +13,104 @@ import {
   type ReceivedMessage,
 } from './broker';
 import type { Cancel } from './clock';
-import { overAmqp1, transmit, type Draft } from './publish';
-import { report } from './refusals';
-import type { Stage } from './stage';
-import type { Uplink } from './uplink';
-import { Worker, type Workplace } from './worker';
-import type { Parcel } from './worker-rules';
+import { toAmqp1Draft, publishWithConfirm, type MessageDraft } from './publish';
+import { logRefusal } from './refusals';
+import type { RunContext } from './stage';
+import type { RecoveringConnection } from './uplink';
+import { Worker, type WorkerHost } from './worker';
+import type { ConsumerDelivery } from './worker-rules';
 
 /** What an instance needs from its ConsumerClient. */
-export interface Employer {
+export interface InstanceOwner {
   readonly settings: Consumer;
-  readonly uplink: Uplink;
+  readonly connection: RecoveringConnection;
   readonly mayBegin: boolean;
-  readonly finishing: boolean;
+  readonly isClosing: boolean;
   /** Adds a delivery's messages to the inbox, and returns the number of deliveries so far. */
-  noteDelivery(messages: ReceivedMessage[]): number;
+  recordDelivery(messages: ReceivedMessage[]): number;
   /**
    * Counts a message towards `stop_after` and calls `settle`: immediately or, for the last message, after
    * cancelling.
    */
-  noteSettled(settle: () => void): void;
+  countAndSettle(settle: () => void): void;
   onReading(): void;
   /** The instance has stopped reading one of its queues, or all of them. */
   onStopped(cause: StopCause): void;
   /** Restarts an instance that has crashed. */
-  recover(instance: Instance): Promise<void>;
+  recover(instance: ConsumerInstance): Promise<void>;
 }
 
 /** The channel on which an instance reads one queue. */
-interface Reading {
+interface QueueReader {
   channel: ConsumerChannel;
   active: boolean;
   cancelPoll?: Cancel;
 }
 
-export function consumeOptions(consumer: Consumer, queue: string): ConsumeOptions {
+export function consumeOptionsOf(consumer: Consumer, queue: string): ConsumeOptions {
   const { exclusive, protocol } = consumer;
   const options = { queue, autoAck: isAutoAck(consumer), prefetch: prefetchOf(consumer), exclusive };
   return { ...options, arguments: consumer.arguments, ...(protocol === '1.0' && { protocol }) };
 }
 
-function seenOverAmqp1({ content, ...delivery }: Delivery): Delivery {
+function toAmqp1Delivery({ content, ...delivery }: Delivery): Delivery {
   const { headers, properties, delivery_count = 0 } = content;
-  const seen = {
+  const amqp1Fields = {
     headers: applicationProperties(headers),
     properties: withDurability(properties),
     delivery_count,
   };
-  return { ...delivery, content: { ...content, ...seen } };
+  return { ...delivery, content: { ...content, ...amqp1Fields } };
 }
 
 /**
  * One of a consumer's competing instances. It has a channel for each queue, and passes deliveries to its
  * Worker.
  */
-export class Instance implements Workplace {
+export class ConsumerInstance implements WorkerHost {
   readonly worker: Worker;
-  private readonly readings = new Map<string, Reading>();
-  private onward?: PublisherChannel;
+  private readonly readers = new Map<string, QueueReader>();
+  private publisherChannel?: PublisherChannel;
   private cancelRecovery?: Cancel;
 
   constructor(
-    private readonly stage: Stage,
-    private readonly employer: Employer,
+    private readonly context: RunContext,
+    private readonly owner: InstanceOwner,
     readonly number?: number,
   ) {
-    this.worker = new Worker(stage, this);
+    this.worker = new Worker(context, this);
   }
 
   get settings(): Consumer {
-    return this.employer.settings;
+    return this.owner.settings;
   }
 
-  get mayBegin(): boolean {
-    return this.employer.mayBegin;
+  get mayStartJob(): boolean {
+    return this.owner.mayBegin;
   }
 
   get isReading(): boolean {
-    return [...this.readings.values()].some(({ active }) => active);
+    return [...this.readers.values()].some(({ active }) => active);
   }
 
   /** Whether the instance has a channel, or has crashed and is waiting to restart. */
   get isPresent(): boolean {
-    return this.readings.size > 0 || this.cancelRecovery !== undefined;
+    return this.readers.size > 0 || this.cancelRecovery !== undefined;
   }
 
   /** Subscribes to a queue, or starts polling it. The caller must log a Refusal that this throws. */
-  async read(queue: string): Promise<void> {
-    this.stayDown();
-    if (this.readings.get(queue)?.active) return;
+  async startReading(queue: string): Promise<void> {
+    this.abortRecovery();
+    if (this.readers.get(queue)?.active) return;
     try {
       // The channel closed with the connection of an exclusive queue that was deleted.
-      if (this.readings.get(queue)?.channel.closed) await this.close(false, queue);
-      const reading = this.readings.get(queue) ?? (await this.open(queue));
+      if (this.readers.get(queue)?.channel.closed) await this.close(false, queue);
+      const reader = this.readers.get(queue) ?? (await this.openReader(queue));
       if (this.settings.poll_ms === undefined)
-        return await reading.channel.consume(consumeOptions(this.settings, queue));
-      reading.active = true;
-      this.employer.onReading();
-      await this.poll(queue, reading);
+        return await reader.channel.consume(consumeOptionsOf(this.settings, queue));
+      reader.active = true;
+      this.owner.onReading();
+      await this.poll(queue, reader);
     } catch (error) {
       await this.close(false, queue);
       throw error;
@@ -119,162 +119,162 @@ export class Instance implements Workplace {
 
   /** Stops reading. The channels stay open, so the held messages stay unacked. */
   async cancel(): Promise<void> {
-    this.stayDown();
-    for (const reading of this.readings.values()) {
-      reading.cancelPoll?.();
-      if (reading.active) await reading.channel.cancel();
-      reading.active = false;
+    this.abortRecovery();
+    for (const reader of this.readers.values()) {
+      reader.cancelPoll?.();
+      if (reader.active) await reader.channel.cancel();
+      reader.active = false;
     }
   }
 
   rename(): void {
-    for (const { channel } of this.readings.values()) channel.rename(this.settings.name);
+    for (const { channel } of this.readers.values()) channel.rename(this.settings.name);
   }
 
   /**
    * Forgets one queue's channel, or all channels, and the messages held on them. Returns the channels, still
    * open.
    */
-  drop(wentDown: boolean, only?: string): (ConsumerChannel | PublisherChannel)[] {
+  detachChannels(crashed: boolean, onlyQueue?: string): (ConsumerChannel | PublisherChannel)[] {
     const channels: (ConsumerChannel | PublisherChannel)[] = [];
-    for (const [queue, reading] of this.readings) {
-      if (queue !== (only ?? queue)) continue;
-      reading.cancelPoll?.();
-      this.readings.delete(queue);
-      channels.push(reading.channel);
+    for (const [queue, reader] of this.readers) {
+      if (queue !== (onlyQueue ?? queue)) continue;
+      reader.cancelPoll?.();
+      this.readers.delete(queue);
+      channels.push(reader.channel);
     }
-    this.worker.drop(wentDown, only);
-    if (only !== undefined) return channels;
-    this.stayDown();
-    if (this.onward) channels.push(this.onward);
-    this.onward = undefined;
+    this.worker.dropHeld(crashed, onlyQueue);
+    if (onlyQueue !== undefined) return channels;
+    this.abortRecovery();
+    if (this.publisherChannel) channels.push(this.publisherChannel);
+    this.publisherChannel = undefined;
     return channels;
   }
 
   /** Closes one queue's channel, or all channels, so the broker requeues their unacked messages. */
-  async close(wentDown: boolean, only?: string): Promise<void> {
-    for (const channel of this.drop(wentDown, only)) await this.employer.uplink.release(channel);
+  async close(crashed: boolean, onlyQueue?: string): Promise<void> {
+    for (const channel of this.detachChannels(crashed, onlyQueue)) await this.owner.connection.closeChannel(channel);
   }
 
-  noModified({ queue }: Parcel): Refusal | undefined {
-    return this.readings.get(queue)?.channel.noModified;
+  modifiedRefusal({ queue }: ConsumerDelivery): Refusal | undefined {
+    return this.readers.get(queue)?.channel.modifiedRefusal;
   }
 
-  settle({ queue, copy }: Parcel, outcome: Outcome, modified?: boolean): void {
-    const channel = this.readings.get(queue)?.channel;
-    this.employer.noteSettled(() => channel?.settle(copy, outcome, modified));
+  settle({ queue, copy }: ConsumerDelivery, outcome: Outcome, modified?: boolean): void {
+    const channel = this.readers.get(queue)?.channel;
+    this.owner.countAndSettle(() => channel?.settle(copy, outcome, modified));
   }
 
-  async publish(draft: Draft): Promise<boolean> {
+  async publish(draft: MessageDraft): Promise<boolean> {
     try {
-      if (!this.onward || this.onward.closed)
-        this.onward = await this.employer.uplink.openPublisher(
-          this.named('publishing onward, with confirms'),
+      if (!this.publisherChannel || this.publisherChannel.closed)
+        this.publisherChannel = await this.owner.connection.openPublisher(
+          this.channelName('publishing onward, with confirms'),
           'confirm',
         );
     } catch (error) {
       if (!(error instanceof ConnectionLost))
-        report(this.stage.emit, refOf('consumer', this.settings), error);
+        logRefusal(this.context.emit, refOf('consumer', this.settings), error);
       return false;
     }
     const { vhost, protocol } = this.settings;
-    const sent = protocol === '1.0' ? overAmqp1(draft, false) : draft;
-    return (await transmit(this.stage, vhost, this.onward, sent)) === 'confirmed';
+    const sent = protocol === '1.0' ? toAmqp1Draft(draft, false) : draft;
+    return (await publishWithConfirm(this.context, vhost, this.publisherChannel, sent)) === 'confirmed';
   }
 
   async crash(): Promise<void> {
-    const closing = this.leave('fault');
-    this.cancelRecovery = this.stage.errands.later(this.settings.reconnect_ms, () => {
+    const closing = this.stopReading('fault');
+    this.cancelRecovery = this.context.tasks.runAfter(this.settings.reconnect_ms, () => {
       this.cancelRecovery = undefined;
-      return this.employer.recover(this);
+      return this.owner.recover(this);
     });
     await closing();
   }
 
   fail(refusal: Refusal, queue?: string): void {
-    const closing = this.leave('broker', queue);
-    report(this.stage.emit, refOf('consumer', this.settings), refusal);
-    this.stage.errands.soon(closing);
+    const closing = this.stopReading('broker', queue);
+    logRefusal(this.context.emit, refOf('consumer', this.settings), refusal);
+    this.context.tasks.runSoon(closing);
   }
 
   /** Stops immediately, and returns a function that closes the channels. */
-  private leave(cause: 'fault' | 'broker', queue?: string): () => Promise<void> {
-    const channels = this.drop(cause === 'fault', queue);
-    this.employer.onStopped(cause);
+  private stopReading(cause: 'fault' | 'broker', queue?: string): () => Promise<void> {
+    const channels = this.detachChannels(cause === 'fault', queue);
+    this.owner.onStopped(cause);
     return async () => {
-      for (const channel of channels) await this.employer.uplink.release(channel);
+      for (const channel of channels) await this.owner.connection.closeChannel(channel);
     };
   }
 
-  private stayDown(): void {
+  private abortRecovery(): void {
     this.cancelRecovery?.();
     this.cancelRecovery = undefined;
   }
 
-  private named(purpose: string): string {
+  private channelName(purpose: string): string {
     return this.number === undefined ? purpose : `instance ${this.number}, ${purpose}`;
   }
 
-  private async open(queue: string): Promise<Reading> {
+  private async openReader(queue: string): Promise<QueueReader> {
     const { name: consumer, poll_ms, protocol } = this.settings;
-    const isCurrent = (): boolean => this.readings.get(queue) === reading;
-    const channel = await this.employer.uplink.openConsumer(
+    const isCurrent = (): boolean => this.readers.get(queue) === reader;
+    const channel = await this.owner.connection.openConsumer(
       queue,
-      this.named(`${poll_ms === undefined ? 'consuming' : 'polling'} ${queue}`),
+      this.channelName(`${poll_ms === undefined ? 'consuming' : 'polling'} ${queue}`),
       { consumer, ...(this.number && { instance: this.number }) },
       {
         onSubscribed: () => {
-          reading.active = true;
-          if (isCurrent()) this.employer.onReading();
+          reader.active = true;
+          if (isCurrent()) this.owner.onReading();
         },
         onDelivery: (delivery) =>
-          this.receive(protocol === '1.0' ? seenOverAmqp1(delivery) : delivery, queue, isCurrent()),
+          this.onDelivery(protocol === '1.0' ? toAmqp1Delivery(delivery) : delivery, queue, isCurrent()),
         onCancel: () => {
-          reading.active = false;
-          if (isCurrent()) this.employer.onStopped('broker');
+          reader.active = false;
+          if (isCurrent()) this.owner.onStopped('broker');
         },
         onClose: (refusal) => isCurrent() && this.fail(refusal, queue),
       },
     );
-    const reading: Reading = { channel, active: false };
-    this.readings.set(queue, reading);
-    return reading;
+    const reader: QueueReader = { channel, active: false };
+    this.readers.set(queue, reader);
+    return reader;
   }
 
-  private async poll(queue: string, reading: Reading): Promise<void> {
-    const { errands, clock } = this.stage;
-    const [{ poll_ms: ms = 0 }, since] = [this.settings, clock.now()];
-    const holdsOne = [...this.worker.held.values()].some((held) => held.queue === queue);
+  private async poll(queue: string, reader: QueueReader): Promise<void> {
+    const { tasks, clock } = this.context;
+    const [{ poll_ms: ms = 0 }, startedAt] = [this.settings, clock.now()];
+    const holdsMessage = [...this.worker.held.values()].some((held) => held.queue === queue);
     if (
-      !holdsOne &&
-      !this.employer.finishing &&
-      !(await reading.channel.get(consumeOptions(this.settings, queue)))
+      !holdsMessage &&
+      !this.owner.isClosing &&
+      !(await reader.channel.get(consumeOptionsOf(this.settings, queue)))
     )
-      this.stage.emit({ type: 'polled', vhost: this.settings.vhost, consumer: this.settings.name, queue });
-    if (!reading.active || this.readings.get(queue) !== reading) return;
-    reading.cancelPoll?.();
-    reading.cancelPoll = errands.later(Math.max(1, since + ms - clock.now()), () =>
-      this.poll(queue, reading).catch((error: unknown) => {
+      this.context.emit({ type: 'polled', vhost: this.settings.vhost, consumer: this.settings.name, queue });
+    if (!reader.active || this.readers.get(queue) !== reader) return;
+    reader.cancelPoll?.();
+    reader.cancelPoll = tasks.runAfter(Math.max(1, startedAt + ms - clock.now()), () =>
+      this.poll(queue, reader).catch((error: unknown) => {
         if (!(error instanceof Refusal)) throw error;
-        if (this.readings.get(queue) === reading) this.fail(error, queue);
+        if (this.readers.get(queue) === reader) this.fail(error, queue);
       }),
     );
   }
 
   /** A delivery can arrive while its channel is being closed. `isChannelCurrent` is then false. */
-  private receive(delivery: Delivery, queue: string, wanted: boolean): void {
+  private onDelivery(delivery: Delivery, queue: string, isChannelCurrent: boolean): void {
     const { settings, number: instance } = this;
     const { message, copy, returns, content } = delivery;
     const autoAck = isAutoAck(settings);
-    if (!wanted && !autoAck) return;
+    if (!isChannelCurrent && !autoAck) return;
     const parts = settings.unpack ? unpack(content) : undefined;
-    const count = this.employer.noteDelivery(parts ?? [content]);
+    const count = this.owner.recordDelivery(parts ?? [content]);
     const held = { message, copy, returns, content, queue, autoAck, parts, count };
     const { vhost, name: consumer } = settings;
     if (parts)
-      this.stage.emit({ type: 'unpacked', vhost, consumer, instance, message, copy, parts: parts.length });
-    if (settings.mode === 'auto-ack') this.employer.noteSettled(() => undefined);
-    else if (wanted) this.worker.add(held);
-    else this.worker.lose(held, 'crash');
+      this.context.emit({ type: 'unpacked', vhost, consumer, instance, message, copy, parts: parts.length });
+    if (settings.mode === 'auto-ack') this.owner.countAndSettle(() => undefined);
+    else if (isChannelCurrent) this.worker.add(held);
+    else this.worker.logLost(held, 'crash');
   }
 }

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { addNode, moveNode, removeNode, renameNode, updateNode } from '../document/edits';
-import { find, idOf, itemsOf, refOf, refTo } from '../document/identity';
+import { findNode, idOf, itemsOf, refOf, refTo } from '../document/identity';
 import { InputError, loadDocument } from '../document/load';
 import { moveToVhost, removeVhosts, renameVhost, updateVhost } from '../document/vhosts';
 import { keepQueues } from './keep-queues';
@@ -125,7 +125,7 @@ it('restores the queues after any edits, even those that reuse their names', () 
       removeNode,
       renameNode,
       (document, ref, name, _vhost, x) =>
-        find(document, { ...ref, name }) ? document : addNode(document, { ...ref, name }, { x, y: 99 }),
+        findNode(document, { ...ref, name }) ? document : addNode(document, { ...ref, name }, { x, y: 99 }),
       (document, ref, _name, vhost) => moveToVhost(document, [ref], vhost),
       (document, ref, _name, vhost) => renameVhost(document, ref.vhost, vhost),
       (document, _ref, _name, vhost) => removeVhosts(document, [vhost]),
@@ -147,7 +147,7 @@ it('restores the queues after any edits, even those that reuse their names', () 
     }
     const versions = history.slice(Math.min(reloadedAt, history.length - 1));
     const kept = keepQueues(applied, versions, [loss('removed'), loss('removed', 'idle')]);
-    expect([find(kept, jobs), find(kept, idle)]).toEqual(applied.queues);
+    expect([findNode(kept, jobs), findNode(kept, idle)]).toEqual(applied.queues);
     const ids = refsIn(kept).map(idOf);
     expect(ids).toEqual([...new Set(ids)]);
   });

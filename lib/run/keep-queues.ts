@@ -1,14 +1,14 @@
 import { queuesOf } from '../document/consumer';
 import { updateNode } from '../document/edits';
-import { find, refOf, refTo, runsTheSame, sameRef, type Ref } from '../document/identity';
+import { findNode, refOf, refTo, isSameForRun, sameRef, type Ref } from '../document/identity';
 import { referencesOf } from '../document/references';
-import { restoreNode, withNodes } from '../document/restore';
+import { restoreNode, withRestoredNodes } from '../document/restore';
 import type { Consumer, Document } from '../document/schema';
 import { updateVhost } from '../document/vhosts';
-import type { Loss } from './losses';
+import type { MessageLoss } from './losses';
 
 /** The settings whose change closes a consumer's subscriptions. */
-const SUBSCRIPTION = [
+const SUBSCRIPTION_SETTINGS = [
   'queue',
   'more_queues',
   'protocol',
@@ -26,27 +26,27 @@ const brokerOf = ({ vhosts }: Document, vhost: string): string | undefined =>
   vhosts.find(({ name }) => name === vhost)?.broker;
 
 /** The nodes that must stay unchanged for the queue to survive. */
-function nodesToKeep(applied: Document, { queue, vhost, cause }: Loss): Ref<'queue' | 'consumer'>[] {
+function nodesToKeep(applied: Document, { queue, vhost, cause }: MessageLoss): Ref<'queue' | 'consumer'>[] {
   const readers = applied.consumers.filter(
-    (one) => cause === 'auto-delete' && one.vhost === vhost && queuesOf(one).includes(queue),
+    (node) => cause === 'auto-delete' && node.vhost === vhost && queuesOf(node).includes(queue),
   );
-  const refs = [refTo('queue', vhost, queue), ...readers.map((one) => refOf('consumer', one))];
-  return refs.filter((ref) => find(applied, ref));
+  const refs = [refTo('queue', vhost, queue), ...readers.map((node) => refOf('consumer', node))];
+  return refs.filter((ref) => findNode(applied, ref));
 }
 
 /** The nodes that the kept settings name, such as a queue's dead-letter exchange. */
 function dependenciesOf(applied: Document, kept: Ref[]): Ref[] {
-  const isKept = (ref: Ref): boolean => kept.some((one) => sameRef(one, ref));
+  const isKept = (ref: Ref): boolean => kept.some((node) => sameRef(node, ref));
   return referencesOf({
     ...applied,
     exchanges: [],
     producers: [],
     shovels: [],
-    queues: applied.queues.filter((one) => isKept(refOf('queue', one))),
-    consumers: applied.consumers.flatMap((one) =>
-      isKept(refOf('consumer', one)) ? { ...one, rules: [] } : [],
+    queues: applied.queues.filter((node) => isKept(refOf('queue', node))),
+    consumers: applied.consumers.flatMap((node) =>
+      isKept(refOf('consumer', node)) ? { ...node, rules: [] } : [],
     ),
-  }).filter((ref) => find(applied, ref));
+  }).filter((ref) => findNode(applied, ref));
 }
 
 /**
@@ -54,30 +54,30 @@ function dependenciesOf(applied: Document, kept: Ref[]): Ref[] {
  * and `history` is the drawing's versions since then, oldest first. After a reload, the earliest versions are
  * missing.
  */
-export function keepQueues(applied: Document, history: Document[], losses: Loss[]): Document {
-  const versions = history[0] && runsTheSame(history[0], applied) ? history : [applied, ...history];
+export function keepQueues(applied: Document, history: Document[], losses: MessageLoss[]): Document {
+  const versions = history[0] && isSameForRun(history[0], applied) ? history : [applied, ...history];
   const kept = losses.flatMap((loss) => nodesToKeep(applied, loss));
   const needed = [...kept, ...dependenciesOf(applied, kept)];
   // Everything that one edit deleted is restored together, unless that edit is missing from the history.
-  const goesWith = (other: Ref, before: Document): boolean =>
+  const isRestoredToo = (other: Ref, before: Document): boolean =>
     history.includes(before) || needed.some((ref) => sameRef(ref, other));
-  const lastHad = (ref: Ref): number => versions.findLastIndex((version) => find(version, ref));
-  needed.sort((a, b) => lastHad(b) - lastHad(a));
+  const lastVersionWith = (ref: Ref): number => versions.findLastIndex((version) => findNode(version, ref));
+  needed.sort((a, b) => lastVersionWith(b) - lastVersionWith(a));
 
   let result = versions.at(-1) ?? applied;
   // If names were reused, restoring one node can take the name of another. So every node gets a second pass,
   // and is copied from the run's document if it is still missing.
-  for (const ref of [...needed, ...needed]) result = restoreNode(result, versions, ref, goesWith);
-  result = withNodes(
+  for (const ref of [...needed, ...needed]) result = restoreNode(result, versions, ref, isRestoredToo);
+  result = withRestoredNodes(
     result,
     applied,
-    needed.filter((ref) => !find(result, ref)),
+    needed.filter((ref) => !findNode(result, ref)),
   );
 
   for (const ref of kept) {
-    const item = find(applied, ref);
+    const item = findNode(applied, ref);
     const settings =
-      item && 'mode' in item ? Object.fromEntries(SUBSCRIPTION.map((key) => [key, item[key]])) : item;
+      item && 'mode' in item ? Object.fromEntries(SUBSCRIPTION_SETTINGS.map((key) => [key, item[key]])) : item;
     result = updateNode(result, ref, settings ?? {});
   }
   for (const { vhost } of losses) {

@@ -5,7 +5,7 @@ import type { Clock } from './clock';
 /** A message may fan out to this many workers at one instant, unremarked. */
 const FREE_TURNS = 4 * limits.freeTurns;
 
-export function loopCut(): Refusal {
+export function loopCutRefusal(): Refusal {
   const words =
     `Messages came back to this consumer over ${limits.loopTurns.toLocaleString('en')} times with no time passing, so the built-in broker ` +
     'closed its channel. RabbitMQ would spin on at full speed. Limit its attempts.';
@@ -13,7 +13,7 @@ export function loopCut(): Refusal {
 }
 
 /** Notices workers that pass a message round while a virtual clock stands still, which it would do for ever. */
-export class Loops {
+export class WorkerLoopDetector {
   private at = 0;
   private readonly origins = new Map<number, number>();
   private readonly turns = new Map<number, number>();
@@ -21,7 +21,7 @@ export class Loops {
 
   constructor(private readonly clock: Clock) {}
 
-  follow(message: number, parent: number): void {
+  recordDerived(message: number, parent: number): void {
     if (this.clock.controls) this.origins.set(message, this.origins.get(parent) ?? parent);
   }
 

@@ -1,16 +1,16 @@
 import { CodedError } from '@/lib/errors/coded-error';
-import { find, idOf, refOf, refTo, type Ref } from '../document/identity';
+import { findNode, idOf, refOf, refTo, type Ref } from '../document/identity';
 import type { Document } from '../document/schema';
-import { equal } from '../document/table';
+import { deepEqual } from '../document/table';
 import { hasExternalReader } from '../trace/outside';
 import type { RunState } from '../trace/state';
 import { ConnectionLost, Refusal, type QueueInspection } from './broker';
-import type { Cast } from './cast';
+import type { ClientRegistry } from './cast';
 import type { Declarations } from './declarations';
-import type { Stage } from './stage';
+import type { RunContext } from './stage';
 
 /** A queue that an edit would delete, with the messages that would be lost. */
-export interface Loss {
+export interface MessageLoss {
   queue: string;
   vhost: string;
   /** The number of messages that Warren can count. */
@@ -24,7 +24,7 @@ export interface Loss {
   cause: 'changed' | 'removed' | 'auto-delete' | 'moved';
 }
 
-function describeLoss({ queue, messages, uncounted }: Loss): string {
+function describeLoss({ queue, messages, uncounted }: MessageLoss): string {
   const unknown = messages > 0 ? `at least ${messages}` : 'an unknown number';
   return `${uncounted ? unknown : messages} in queue "${queue}"`;
 }
@@ -32,7 +32,7 @@ function describeLoss({ queue, messages, uncounted }: Loss): string {
 /** An edit was not applied, because it would delete queues that hold, or may hold, messages. */
 export class WouldLoseMessages extends CodedError {
   constructor(
-    readonly losses: Loss[],
+    readonly losses: MessageLoss[],
     /** The document that the run still has. */
     readonly applied: Document,
   ) {
@@ -46,33 +46,33 @@ export class WouldLoseMessages extends CodedError {
 
 /** The parts of a run that determine what an edit would delete. */
 interface RunParts {
-  stage: Stage;
-  cast: Cast;
+  context: RunContext;
+  clients: ClientRegistry;
   declarations: Declarations;
   state: RunState;
   applied: Document;
 }
 
-type Doomed = [queue: Ref<'queue'>, cause: Loss['cause']];
+type QueueDeletion = [queue: Ref<'queue'>, cause: MessageLoss['cause']];
 
-function doomedQueues({ stage, cast, declarations, state, applied }: RunParts, document: Document): Doomed[] {
-  const doomed = new Map<string, Doomed>();
-  const add = (queue: Ref<'queue'>, cause: Loss['cause']): unknown => doomed.set(idOf(queue), [queue, cause]);
-  for (const { queue } of cast.abandonedBy(document)) add(queue, 'auto-delete');
-  for (const queue of declarations.doomedQueues(document)) {
-    const wanted = find(document, queue);
+function findQueueDeletions({ context, clients, declarations, state, applied }: RunParts, document: Document): QueueDeletion[] {
+  const deletions = new Map<string, QueueDeletion>();
+  const add = (queue: Ref<'queue'>, cause: MessageLoss['cause']): unknown => deletions.set(idOf(queue), [queue, cause]);
+  for (const { queue } of clients.queuesLosingLastConsumer(document)) add(queue, 'auto-delete');
+  for (const queue of declarations.queuesDeletedBy(document)) {
+    const wanted = findNode(document, queue);
     // If they are equal, the deletion is from an earlier edit, and is waiting for the broker to come back.
-    if (!equal(wanted, find(applied, queue))) add(queue, wanted ? 'changed' : 'removed');
+    if (!deepEqual(wanted, findNode(applied, queue))) add(queue, wanted ? 'changed' : 'removed');
   }
-  const moved = stage.broker.estate?.movedBy(document) ?? [];
+  const moved = context.broker.remote?.vhostsMovedBy(document) ?? [];
   for (const queue of [...applied.queues, ...state.outside.flatMap(([, { queues }]) => queues)])
     if (moved.includes(queue.vhost)) add(refOf('queue', queue), 'moved');
-  return [...doomed.values()];
+  return [...deletions.values()];
 }
 
 /** Undefined if the broker cannot be asked, or cannot know more than the log does. */
-async function inspect({ broker }: Stage, { vhost, name }: Ref): Promise<QueueInspection | undefined> {
-  if (broker.estate?.isDown(vhost)) return undefined;
+async function inspectQueue({ broker }: RunContext, { vhost, name }: Ref): Promise<QueueInspection | undefined> {
+  if (broker.remote?.isDown(vhost)) return undefined;
   try {
     return await (await broker.vhost(vhost)).inspectQueue?.(name);
   } catch (error) {
@@ -82,8 +82,8 @@ async function inspect({ broker }: Stage, { vhost, name }: Ref): Promise<QueueIn
 }
 
 /** A quorum queue still counts a cancelled consumer while that consumer has unacked messages. */
-function cancelledConsumers({ state, applied }: RunParts, queue: Ref<'queue'>): number {
-  if (find(applied, queue)?.arguments['x-queue-type'] !== 'quorum') return 0;
+function countCancelledConsumers({ state, applied }: RunParts, queue: Ref<'queue'>): number {
+  if (findNode(applied, queue)?.arguments['x-queue-type'] !== 'quorum') return 0;
   const holders = [...(state.queue(queue.vhost, queue.name)?.held.values() ?? [])].filter(
     ({ consumer = '' }) => !state.nodes.get(idOf(refTo('consumer', queue.vhost, consumer)))?.active,
   );
@@ -93,15 +93,15 @@ function cancelledConsumers({ state, applied }: RunParts, queue: Ref<'queue'>): 
 /**
  * Throws WouldLoseMessages if applying the document would delete a queue that holds, or may hold, messages.
  */
-export async function refuseLosses(run: RunParts, document: Document): Promise<void> {
-  const losses: Loss[] = [];
-  for (const [ref, cause] of doomedQueues(run, document)) {
+export async function requireNoMessageLoss(run: RunParts, document: Document): Promise<void> {
+  const losses: MessageLoss[] = [];
+  for (const [ref, cause] of findQueueDeletions(run, document)) {
     const { vhost, name } = ref;
-    const inspected = await inspect(run.stage, ref);
+    const inspected = await inspectQueue(run.context, ref);
     const logged = run.state.queue(vhost, name);
     const messages = Math.max(logged?.depth ?? 0, inspected?.ready ?? 0) + (logged?.held.size ?? 0);
     const uncounted =
-      (inspected?.otherConsumers ?? 0) > cancelledConsumers(run, ref) ||
+      (inspected?.otherConsumers ?? 0) > countCancelledConsumers(run, ref) ||
       hasExternalReader(run.state.outside, vhost, name);
     if (messages > 0 || uncounted)
       losses.push({ queue: name, vhost, messages, ...(uncounted && { uncounted }), cause });

@@ -1,7 +1,7 @@
 import { uniformFloat64 } from 'pure-rand/distribution/uniformFloat64';
 import { xoroshiro128plus } from 'pure-rand/generator/xoroshiro128plus';
 
-interface Lucky {
+interface SeedSource {
   seed: number;
   name: string;
 }
@@ -18,7 +18,7 @@ function hash(text: string): number {
  * Returns a generator of numbers in [0, 1) for one client's message number `count` and one purpose. The
  * numbers depend on nothing else, so they are the same on every broker, whatever other clients do.
  */
-export function luckOf({ seed, name }: Lucky, count: number, purpose: string): () => number {
+export function seededRandom({ seed, name }: SeedSource, count: number, purpose: string): () => number {
   let generator: ReturnType<typeof xoroshiro128plus> | undefined;
   return () => {
     if (!generator) {
@@ -30,7 +30,7 @@ export function luckOf({ seed, name }: Lucky, count: number, purpose: string): (
   };
 }
 
-export function chooser(node: Lucky, count: number, purpose: string): (options: string[]) => string {
-  let luck: (() => number) | undefined;
-  return (options) => options[Math.floor((luck ??= luckOf(node, count, purpose))() * options.length)] ?? '';
+export function seededChooser(node: SeedSource, count: number, purpose: string): (options: string[]) => string {
+  let random: (() => number) | undefined;
+  return (options) => options[Math.floor((random ??= seededRandom(node, count, purpose))() * options.length)] ?? '';
 }

@@ -1,73 +1,73 @@
-import { packOf, type Body } from '../document/body';
+import { createPack, type Body } from '../document/body';
 import type { Consumer, Rule } from '../document/consumer';
 import { limits } from '../document/limits';
-import { fill, type Values } from '../document/placeholders';
+import { fillPlaceholders, type PlaceholderValues } from '../document/placeholders';
 import type { Table } from '../document/table';
 import type { ReceivedMessage } from './broker';
-import { chooser } from './luck';
-import type { Draft } from './publish';
-import { RETRIES_HEADER, retriesOf, type Parcel } from './worker-rules';
+import { seededChooser } from './luck';
+import type { MessageDraft } from './publish';
+import { RETRIES_HEADER, retriesOf, type ConsumerDelivery } from './worker-rules';
 
 /** The broker's own headers, and CC, which would route the new message to the original message's queues. */
-const NOT_PASSED_ON = /^(x-death|x-(first|last)-death-.*|x-delivery-count|x-stream-offset|CC)$/;
+const UNFORWARDED_HEADERS = /^(x-death|x-(first|last)-death-.*|x-delivery-count|x-stream-offset|CC)$/;
 
-function passedOn(headers: Table): Table {
-  return Object.fromEntries(Object.entries(headers).filter(([name]) => !NOT_PASSED_ON.test(name)));
+function forwardableHeaders(headers: Table): Table {
+  return Object.fromEntries(Object.entries(headers).filter(([name]) => !UNFORWARDED_HEADERS.test(name)));
 }
 
 /**
  * The message that a `reply`, `forward` or `retry` rule publishes. Undefined for other rules, or if there is
  * no destination.
  */
-export function onwardDraft(worker: Consumer, rule: Rule, parcel: Parcel, time: number): Draft | undefined {
-  const { content, parts, count, message } = parcel;
-  const { routing_key: key, properties: own } = content;
-  const choose = chooser(worker, count, 'onward');
-  const valuesFor = ({ body }: Body): Values => ({ n: count, key, time: Math.round(time), body, choose });
+export function createFollowUpDraft(worker: Consumer, rule: Rule, delivery: ConsumerDelivery, time: number): MessageDraft | undefined {
+  const { content, parts, count, message } = delivery;
+  const { routing_key: key, properties: originalProperties } = content;
+  const choose = seededChooser(worker, count, 'onward');
+  const valuesFor = ({ body }: Body): PlaceholderValues => ({ n: count, key, time: Math.round(time), body, choose });
   const rewrite = ({ body, binary }: Body): Body =>
     rule.body === undefined || rule.outcome === 'retry'
       ? { body, ...(binary && { binary }) }
-      : { body: fill(rule.body, valuesFor({ body })).slice(0, limits.bodyCharacters) };
-  const draft = (
+      : { body: fillPlaceholders(rule.body, valuesFor({ body })).slice(0, limits.bodyCharacters) };
+  const createDraft = (
     exchange: string,
     routingKey: string,
     headers: Table,
     properties: ReceivedMessage['properties'],
-  ): Draft => ({
+  ): MessageDraft => ({
     consumer: worker.name,
     follows: message,
     exchange,
     routingKey,
     properties,
     mandatory: false,
-    ...(parts ? packOf(parts.map(rewrite), headers) : { ...rewrite(content), headers }),
+    ...(parts ? createPack(parts.map(rewrite), headers) : { ...rewrite(content), headers }),
   });
-  const lasting = { ...own };
-  delete lasting.expiration;
+  const withoutExpiration = { ...originalProperties };
+  delete withoutExpiration.expiration;
 
   switch (rule.outcome) {
     case 'reply': {
-      const { reply_to, correlation_id } = own;
+      const { reply_to, correlation_id } = originalProperties;
       return reply_to
-        ? draft('', reply_to, {}, correlation_id === undefined ? {} : { correlation_id })
+        ? createDraft('', reply_to, {}, correlation_id === undefined ? {} : { correlation_id })
         : undefined;
     }
     case 'forward': {
-      const routingKey = rule.routing_key === undefined ? key : fill(rule.routing_key, valuesFor(content));
+      const routingKey = rule.routing_key === undefined ? key : fillPlaceholders(rule.routing_key, valuesFor(content));
       // The next consumer counts its own attempts.
-      const headers = passedOn(content.headers);
+      const headers = forwardableHeaders(content.headers);
       delete headers[RETRIES_HEADER];
-      return draft(rule.exchange ?? '', routingKey, headers, lasting);
+      return createDraft(rule.exchange ?? '', routingKey, headers, withoutExpiration);
     }
     case 'retry': {
       const retries = retriesOf(content);
-      const wait = rule.queues?.[retries];
+      const retryQueue = rule.queues?.[retries];
       const headers = {
-        ...passedOn(content.headers),
-        [RETRIES_HEADER]: retries + (wait === undefined ? 0 : 1),
+        ...forwardableHeaders(content.headers),
+        [RETRIES_HEADER]: retries + (retryQueue === undefined ? 0 : 1),
       };
-      const queue = wait ?? rule.park;
-      return queue === undefined ? undefined : draft('', queue, headers, lasting);
+      const queue = retryQueue ?? rule.park;
+      return queue === undefined ? undefined : createDraft('', queue, headers, withoutExpiration);
     }
     default:
       return undefined;

@@ -2,34 +2,34 @@ import { refOf, refTo } from '../document/identity';
 import { limits } from '../document/limits';
 import { InputError } from '../document/load';
 import type { Producer } from '../document/producer';
-import type { Override } from '../document/steps';
-import { equal } from '../document/table';
-import { Branches } from './branches';
+import type { MessageOverride } from '../document/steps';
+import { deepEqual } from '../document/table';
+import { VhostSenders } from './branches';
 import { Refusal, type ReceivedMessage } from './broker';
 import type { Cancel } from './clock';
-import { contentOf, ownCharacters } from './content';
+import { createMessageDraft, countUnsharedCharacters } from './content';
 import type { Inbox } from './inbox';
 import { Packer } from './packer';
-import type { Draft } from './publish';
-import { report } from './refusals';
-import { Requests } from './requests';
-import { Sender, type Result } from './sender';
-import type { Stage } from './stage';
-import { Uplink, type Connected } from './uplink';
+import type { MessageDraft } from './publish';
+import { logRefusal } from './refusals';
+import { RequestTracker } from './requests';
+import { Sender, type SendResult } from './sender';
+import type { RunContext } from './stage';
+import { RecoveringConnection, type ConnectionOwner } from './uplink';
 
 /** Timers are not more precise than this, so faster rates send several messages per tick. */
-const SHORTEST_TICK_MS = 10;
+const MIN_TICK_MS = 10;
 
 /** A producer that falls further behind its rate than this skips messages instead of bursting. */
-const LONGEST_CATCH_UP_MS = 250;
+const MAX_CATCH_UP_MS = 250;
 
 /** With the default safety, a send of fewer messages than this logs no `timed` event. */
-const TIMED_COUNT = 10;
+const MIN_TIMED_MESSAGES = 10;
 
 /** The code (precondition-failed) that is logged when a repeating producer cannot create its message. */
 const BAD_CONTENT = 406;
 
-const worstFirst = [
+const outcomesWorstFirst = [
   'unsent',
   'unconfirmed',
   'nacked',
@@ -41,14 +41,14 @@ const worstFirst = [
   'confirmed',
 ] as const;
 
-const overAmqp1 = { confirmed: 'accepted', returned: 'released', nacked: 'rejected' } as const;
+const amqp1Outcomes = { confirmed: 'accepted', returned: 'released', nacked: 'rejected' } as const;
 
-export type SendOutcome = (typeof worstFirst)[number] | (typeof overAmqp1)[keyof typeof overAmqp1];
+export type SendOutcome = (typeof outcomesWorstFirst)[number] | (typeof amqp1Outcomes)[keyof typeof amqp1Outcomes];
 
-function worstOf(results: (Result | 'packed')[]): SendOutcome {
+function worstOutcome(results: (SendResult | 'packed')[]): SendOutcome {
   const refusal = results.find((result) => result instanceof Refusal);
   if (refusal) throw refusal;
-  return worstFirst.find((outcome) => results.includes(outcome)) ?? 'confirmed';
+  return outcomesWorstFirst.find((outcome) => results.includes(outcome)) ?? 'confirmed';
 }
 
 function ignoreRefusal(error: unknown): void {
@@ -59,30 +59,30 @@ function ignoreRefusal(error: unknown): void {
  * Runs one of the document's producers. A message passes from here through Packer, VhostSenders, Sender and
  * ChannelWriter to the broker.
  */
-export class ProducerActor implements Connected {
-  readonly uplink: Uplink;
-  private readonly requests: Requests;
+export class ProducerClient implements ConnectionOwner {
+  readonly connection: RecoveringConnection;
+  private readonly requests: RequestTracker;
   private readonly sender: Sender;
-  private readonly branches: Branches;
+  private readonly senders: VhostSenders;
   private readonly packer: Packer;
-  private made = 0;
-  private lastSize = 0;
+  private createdCount = 0;
+  private lastMessageSize = 0;
   /** The number of messages created since the last `repeat` step. */
-  private repeated = 0;
+  private repeatedCount = 0;
   private cancelTick?: Cancel;
 
   constructor(
-    private readonly stage: Stage,
+    private readonly context: RunContext,
     public settings: Producer,
   ) {
-    this.uplink = new Uplink(stage, 'producer', this);
-    this.requests = new Requests(stage, this, this.uplink);
-    this.sender = new Sender(stage, this, this.uplink, this.requests);
-    this.branches = new Branches(stage, this, this.sender, this.requests);
-    this.packer = new Packer(stage, this, (pack) => this.branches.send([pack], true).catch(ignoreRefusal));
+    this.connection = new RecoveringConnection(context, 'producer', this);
+    this.requests = new RequestTracker(context, this, this.connection);
+    this.sender = new Sender(context, this, this.connection, this.requests);
+    this.senders = new VhostSenders(context, this, this.sender, this.requests);
+    this.packer = new Packer(context, this, (pack) => this.senders.send([pack], true).catch(ignoreRefusal));
   }
 
-  get repeating(): boolean {
+  get isRepeating(): boolean {
     return this.cancelTick !== undefined;
   }
 
@@ -91,62 +91,62 @@ export class ProducerActor implements Connected {
   }
 
   /** Without `connectNow`, the producer connects when it sends its first message. */
-  async update(settings: Producer, connects: boolean): Promise<void> {
+  async update(settings: Producer, connectNow: boolean): Promise<void> {
     const old = this.settings;
     this.settings = settings;
-    if (!this.isConnected) this.halt();
-    else if (settings.rate !== old.rate && this.repeating)
-      this.schedule(this.stage.clock.now() + this.periodMs);
-    if (settings.name !== old.name) await this.uplink.renamed();
-    const packs = equal(settings.pack, old.pack) ? [] : this.packer.takeAll();
-    if (packs.length > 0) await this.branches.send(packs, true).catch(ignoreRefusal);
-    await this.branches.prune(settings.protocol !== old.protocol);
+    if (!this.hasDestination) this.stopRepeating();
+    else if (settings.rate !== old.rate && this.isRepeating)
+      this.scheduleTick(this.context.clock.now() + this.periodMs);
+    if (settings.name !== old.name) await this.connection.logRename();
+    const packs = deepEqual(settings.pack, old.pack) ? [] : this.packer.closeAll();
+    if (packs.length > 0) await this.senders.send(packs, true).catch(ignoreRefusal);
+    await this.senders.closeUnused(settings.protocol !== old.protocol);
     if (settings.protocol !== old.protocol) {
       this.onLost();
-      await this.uplink.close();
+      await this.connection.close();
     }
-    if (connects || this.made > 0) await this.prepare();
+    if (connectNow || this.createdCount > 0) await this.prepare();
   }
 
   /** Sends one message for each override. Resolves to the worst outcome of their first attempts. */
-  async send(overrides: Partial<Override>[]): Promise<SendOutcome> {
-    const drafts = this.packer.add(this.make(overrides));
-    const { results, ms, waits } = await this.branches.send(drafts, true);
+  async send(overrides: Partial<MessageOverride>[]): Promise<SendOutcome> {
+    const drafts = this.packer.add(this.createDrafts(overrides));
+    const { results, ms, waits } = await this.senders.send(drafts, true);
     const { vhost, name: producer } = this.settings;
-    const outcome = worstOf(this.packer.waiting > 0 ? [...results, 'packed'] : results);
-    const isTimed = drafts.length >= (this.settings.safety === 'confirm-async' ? TIMED_COUNT : 2);
+    const outcome = worstOutcome(this.packer.waitingCount > 0 ? [...results, 'packed'] : results);
+    const isTimed = drafts.length >= (this.settings.safety === 'confirm-async' ? MIN_TIMED_MESSAGES : 2);
     if (isTimed && outcome !== 'unsent' && outcome !== 'uncommitted')
-      this.stage.emit({ type: 'timed', vhost, producer, count: drafts.length, ms, waits });
-    const hasWord = this.settings.protocol === '1.0' && Object.hasOwn(overAmqp1, outcome);
-    return hasWord ? overAmqp1[outcome as keyof typeof overAmqp1] : outcome;
+      this.context.emit({ type: 'timed', vhost, producer, count: drafts.length, ms, waits });
+    const hasAmqp1Name = this.settings.protocol === '1.0' && Object.hasOwn(amqp1Outcomes, outcome);
+    return hasAmqp1Name ? amqp1Outcomes[outcome as keyof typeof amqp1Outcomes] : outcome;
   }
 
   async repeat(): Promise<void> {
-    this.requireExchange();
-    if (this.repeating) return;
-    this.repeated = 0;
-    this.stage.emit({ type: 'producer-started', vhost: this.settings.vhost, producer: this.settings.name });
-    await this.tick(this.stage.clock.now());
+    this.requireDestination();
+    if (this.isRepeating) return;
+    this.repeatedCount = 0;
+    this.context.emit({ type: 'producer-started', vhost: this.settings.vhost, producer: this.settings.name });
+    await this.tick(this.context.clock.now());
   }
 
   async stop(): Promise<void> {
-    if (this.halt()) await this.branches.send([], true).catch(ignoreRefusal);
+    if (this.stopRepeating()) await this.senders.send([], true).catch(ignoreRefusal);
   }
 
   async commit(): Promise<SendOutcome> {
     this.requireTransactions();
-    const packs = this.packer.takeAll();
-    const { results } = packs.length > 0 ? await this.branches.send(packs, false) : { results: [] };
-    return worstOf([
+    const packs = this.packer.closeAll();
+    const { results } = packs.length > 0 ? await this.senders.send(packs, false) : { results: [] };
+    return worstOutcome([
       ...results,
-      ...(await Promise.all(this.branches.senders.map((sender) => sender.commit()))),
+      ...(await Promise.all(this.senders.all.map((sender) => sender.commit()))),
     ]);
   }
 
   async rollback(): Promise<'rolled back'> {
     this.requireTransactions();
-    this.packer.takeAll();
-    for (const sender of this.branches.senders) await sender.rollback();
+    this.packer.closeAll();
+    for (const sender of this.senders.all) await sender.rollback();
     return 'rolled back';
   }
 
@@ -159,34 +159,34 @@ export class ProducerActor implements Connected {
     this.requests.onLost();
   }
 
-  async onBack(): Promise<void> {
+  async onReconnected(): Promise<void> {
     const { vhost, exchange = '', request } = this.settings;
     const queues = request?.reply_queue === undefined ? [] : [refTo('queue', vhost, request.reply_queue)];
-    await this.stage.restore([refTo('exchange', vhost, exchange), ...queues]);
+    await this.context.redeclareDeleted([refTo('exchange', vhost, exchange), ...queues]);
     await this.prepare();
   }
 
   /** Cancels all timers: repeating, packing, retries and request timeouts. */
-  abandon(): void {
-    this.halt();
-    this.packer.takeAll();
-    for (const sender of this.branches.senders) sender.stop();
+  stopBackgroundWork(): void {
+    this.stopRepeating();
+    this.packer.closeAll();
+    for (const sender of this.senders.all) sender.stop();
     this.requests.stop();
   }
 
   async close(): Promise<void> {
     this.sender.onLost();
-    this.abandon();
-    await this.branches.prune(true);
-    await this.uplink.close();
+    this.stopBackgroundWork();
+    await this.senders.closeUnused(true);
+    await this.connection.close();
   }
 
   async cut(): Promise<void> {
-    await this.uplink.cut();
-    await this.branches.cut();
+    await this.connection.cut();
+    await this.senders.cut();
   }
 
-  private get isConnected(): boolean {
+  private get hasDestination(): boolean {
     return this.settings.exchange !== undefined || this.settings.targets.length > 0;
   }
 
@@ -197,30 +197,30 @@ export class ProducerActor implements Connected {
   private async prepare(): Promise<void> {
     const { vhost, exchange, request } = this.settings;
     const queue = request?.reply_queue;
-    if (exchange === undefined || (queue !== undefined && this.stage.isAbsent(refTo('queue', vhost, queue))))
+    if (exchange === undefined || (queue !== undefined && this.context.isMissing(refTo('queue', vhost, queue))))
       return this.requests.unsubscribe();
     await this.sender.prepare().catch(ignoreRefusal);
   }
 
-  private make(overrides: Partial<Override>[]): Draft[] {
-    if (overrides.some(({ exchange }) => exchange === undefined)) this.requireExchange();
-    const now = this.stage.clock.now();
+  private createDrafts(overrides: Partial<MessageOverride>[]): MessageDraft[] {
+    if (overrides.some(({ exchange }) => exchange === undefined)) this.requireDestination();
+    const now = this.context.clock.now();
     let characters = 0;
     const drafts = overrides.map((override, index) => {
-      const draft = contentOf(this.settings, this.made + index + 1, now, override);
-      this.lastSize = ownCharacters(draft, this.settings, override);
-      if ((characters += this.lastSize) <= limits.batchCharacters) return draft;
+      const draft = createMessageDraft(this.settings, this.createdCount + index + 1, now, override);
+      this.lastMessageSize = countUnsharedCharacters(draft, this.settings, override);
+      if ((characters += this.lastMessageSize) <= limits.batchCharacters) return draft;
       throw new InputError(
         `Producer "${this.settings.name}" may make at most ${limits.batchCharacters / 2 ** 20} MiB of messages at once. Send fewer, or shorten them.`,
       );
     });
-    this.made += drafts.length;
+    this.createdCount += drafts.length;
     return drafts;
   }
 
-  private requireExchange(): void {
+  private requireDestination(): void {
     const { name } = this.settings;
-    if (!this.isConnected)
+    if (!this.hasDestination)
       throw new InputError(`Producer "${name}" is not connected. Connect it to an exchange or a queue.`);
   }
 
@@ -231,49 +231,49 @@ export class ProducerActor implements Connected {
   }
 
   /** Returns false if the producer was not repeating. */
-  private halt(): boolean {
+  private stopRepeating(): boolean {
     if (!this.cancelTick) return false;
     this.cancelTick();
     this.cancelTick = undefined;
-    this.stage.emit({ type: 'producer-stopped', vhost: this.settings.vhost, producer: this.settings.name });
+    this.context.emit({ type: 'producer-stopped', vhost: this.settings.vhost, producer: this.settings.name });
     return true;
   }
 
   private async tick(dueAt: number): Promise<void> {
     const { burst, count = Infinity } = this.settings;
-    const now = this.stage.clock.now();
-    let [next, due] = [Math.max(dueAt, now - LONGEST_CATCH_UP_MS), 0];
+    const now = this.context.clock.now();
+    let [next, due] = [Math.max(dueAt, now - MAX_CATCH_UP_MS), 0];
     // The size limit makes a producer of large messages catch up a few messages at a time.
-    const room = Math.min(limits.unconfirmedMessages, limits.batchCharacters / (16 * this.lastSize));
-    while (next <= now && !this.stage.editing && this.branches.pending + due < room) {
+    const maxPending = Math.min(limits.unconfirmedMessages, limits.batchCharacters / (16 * this.lastMessageSize));
+    while (next <= now && !this.context.isApplying && this.senders.pending + due < maxPending) {
       due += burst;
       next += this.periodMs;
     }
-    due = Math.max(0, Math.min(due, count - this.repeated));
-    this.schedule(next);
-    const isLast = (this.repeated += due) >= count;
-    if (isLast) this.halt();
+    due = Math.max(0, Math.min(due, count - this.repeatedCount));
+    this.scheduleTick(next);
+    const isLast = (this.repeatedCount += due) >= count;
+    if (isLast) this.stopRepeating();
     if (due === 0 && !isLast) return;
     try {
-      const drafts = this.packer.add(this.make(Array.from({ length: due }, () => ({}))));
-      worstOf((await this.branches.send(drafts, isLast)).results);
+      const drafts = this.packer.add(this.createDrafts(Array.from({ length: due }, () => ({}))));
+      worstOutcome((await this.senders.send(drafts, isLast)).results);
     } catch (error) {
       if (error instanceof InputError)
-        report(
-          this.stage.emit,
+        logRefusal(
+          this.context.emit,
           refOf('producer', this.settings),
           new Refusal(BAD_CONTENT, error.message, 'warren'),
         );
       // The cause is in the log. Continuing would repeat the error for every message.
-      this.halt();
+      this.stopRepeating();
     }
   }
 
-  private schedule(dueAt: number): void {
-    const { clock } = this.stage;
+  private scheduleTick(dueAt: number): void {
+    const { clock } = this.context;
     this.cancelTick?.();
     this.cancelTick = clock.after(
-      Math.max(SHORTEST_TICK_MS, dueAt - clock.now()),
+      Math.max(MIN_TICK_MS, dueAt - clock.now()),
       () => this.tick(dueAt),
       'send',
     );

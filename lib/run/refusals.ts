@@ -67,18 +67,18 @@ const explanations: [RegExp, string][] = [
   [/ACCESS_REFUSED/, "The broker's login is not allowed to do this."],
 ];
 
-export function explain(refusal: Refusal): string {
+export function explainRefusal(refusal: Refusal): string {
   if (refusal.explanation) return refusal.explanation;
   if (refusal.by === 'warren') return refusal.message;
-  for (const [pattern, words] of explanations) {
+  for (const [pattern, explanation] of explanations) {
     const match = pattern.exec(refusal.message);
-    if (match) return words.replace('$1', () => match[1] ?? '');
+    if (match) return explanation.replace('$1', () => match[1] ?? '');
   }
   return 'The broker does not accept this with its present settings.';
 }
 
 /** Logs a `refused` event for the subject, and returns the Refusal. Any other error is rethrown. */
-export function report(emit: Emit, subject: Subject, error: unknown, message?: number): Refusal {
+export function logRefusal(emit: Emit, subject: Subject, error: unknown, message?: number): Refusal {
   if (!(error instanceof Refusal)) throw error;
   emit({
     type: 'refused',
@@ -87,7 +87,7 @@ export function report(emit: Emit, subject: Subject, error: unknown, message?: n
     message,
     code: error.code,
     reply: error.by === 'broker' ? error.message : undefined,
-    explanation: explain(error),
+    explanation: explainRefusal(error),
   });
   return error;
 }

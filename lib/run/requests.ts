@@ -1,17 +1,17 @@
 import { refOf } from '../document/identity';
 import type { Producer } from '../document/producer';
-import { REPLY_TO } from '../routing/direct-reply';
+import { DIRECT_REPLY_TO } from '../routing/direct-reply';
 import type { ConsumerChannel, ReceivedMessage } from './broker';
 import type { Cancel } from './clock';
 import { Inbox } from './inbox';
-import type { Draft } from './publish';
-import { report } from './refusals';
-import type { Stage } from './stage';
-import type { Uplink } from './uplink';
+import type { MessageDraft } from './publish';
+import { logRefusal } from './refusals';
+import type { RunContext } from './stage';
+import type { RecoveringConnection } from './uplink';
 
 const REPLY_CREDIT = 100;
 
-interface Waiting {
+interface PendingRequest {
   message: number;
   since: number;
   missing: number;
@@ -19,63 +19,63 @@ interface Waiting {
 }
 
 /** Tracks a producer's requests that are waiting for replies, and subscribes to its reply queue. */
-export class Requests {
+export class RequestTracker {
   readonly inbox = new Inbox();
   /** By correlation id, oldest first. A producer's properties may give many requests the same id. */
-  private readonly waiting = new Map<string, Set<Waiting>>();
-  private made = 0;
-  private reading?: { queue: string; channel: ConsumerChannel };
+  private readonly pending = new Map<string, Set<PendingRequest>>();
+  private requestCount = 0;
+  private subscription?: { queue: string; channel: ConsumerChannel };
 
   constructor(
-    private readonly stage: Stage,
+    private readonly context: RunContext,
     private readonly producer: { readonly settings: Producer },
-    private readonly uplink: Uplink,
+    private readonly connection: RecoveringConnection,
   ) {}
 
   /** Adds `correlation_id` and `reply_to`, if the producer sends requests. */
-  stamp(draft: Draft): Draft {
+  addRequestProperties(draft: MessageDraft): MessageDraft {
     const { request, name } = this.producer.settings;
     if (!request) return draft;
-    const { correlation_id = `${name.slice(0, 60)}-${++this.made}` } = draft.properties;
+    const { correlation_id = `${name.slice(0, 60)}-${++this.requestCount}` } = draft.properties;
     return {
       ...draft,
-      properties: { ...draft.properties, correlation_id, reply_to: request.reply_queue ?? REPLY_TO },
+      properties: { ...draft.properties, correlation_id, reply_to: request.reply_queue ?? DIRECT_REPLY_TO },
     };
   }
 
   /** Starts a request's timeout. A retry replaces the earlier attempt. */
-  sent(message: number, { properties: { correlation_id: id }, follows }: Draft): void {
+  awaitReplies(message: number, { properties: { correlation_id: id }, follows }: MessageDraft): void {
     const { request } = this.producer.settings;
     if (!request || id === undefined) return;
-    for (const old of follows === undefined ? [] : (this.waiting.get(id) ?? []))
+    for (const old of follows === undefined ? [] : (this.pending.get(id) ?? []))
       if (old.message === follows) this.forget(id, old);
     const { timeout_ms: ms, replies: missing } = request;
-    const cancel = this.stage.errands.later(ms, () => {
+    const cancel = this.context.tasks.runAfter(ms, () => {
       const { vhost, name: producer } = this.producer.settings;
-      this.forget(id, waiting);
-      this.stage.emit({ type: 'timed-out', vhost, producer, message, ms });
+      this.forget(id, pending);
+      this.context.emit({ type: 'timed-out', vhost, producer, message, ms });
     });
-    const waiting = { message, since: this.stage.clock.now(), missing, cancel };
-    this.waiting.set(id, (this.waiting.get(id) ?? new Set()).add(waiting));
+    const pending = { message, since: this.context.clock.now(), missing, cancel };
+    this.pending.set(id, (this.pending.get(id) ?? new Set()).add(pending));
   }
 
-  receive(message: number, content: ReceivedMessage, direct: boolean): void {
+  onReply(message: number, content: ReceivedMessage, direct: boolean): void {
     const { vhost, name: producer } = this.producer.settings;
     const id = content.properties.correlation_id;
-    const [waiting] = id === undefined ? [] : (this.waiting.get(id) ?? []);
+    const [pending] = id === undefined ? [] : (this.pending.get(id) ?? []);
     let ms: number | undefined;
-    if (waiting && id !== undefined && --waiting.missing === 0) {
-      ms = Math.round(this.stage.clock.now()) - Math.round(waiting.since);
-      this.forget(id, waiting);
+    if (pending && id !== undefined && --pending.missing === 0) {
+      ms = Math.round(this.context.clock.now()) - Math.round(pending.since);
+      this.forget(id, pending);
     }
     this.inbox.add(content);
     const { routing_key: routingKey } = content;
-    this.stage.emit({
+    this.context.emit({
       type: 'replied',
       vhost,
       producer,
       message,
-      request: waiting?.message,
+      request: pending?.message,
       ms,
       routingKey,
       direct,
@@ -89,25 +89,25 @@ export class Requests {
   async subscribe(): Promise<void> {
     const { settings } = this.producer;
     const queue = settings.request?.reply_queue;
-    this.reading?.channel.rename(settings.name);
-    if (this.reading?.queue === queue && !this.reading?.channel.closed) return;
+    this.subscription?.channel.rename(settings.name);
+    if (this.subscription?.queue === queue && !this.subscription?.channel.closed) return;
     await this.unsubscribe();
     if (queue === undefined) return;
     let channel: ConsumerChannel | undefined;
-    const ended = (): void => {
-      if (this.reading?.channel === channel) this.reading = undefined;
-      this.stage.errands.soon(() => this.uplink.release(channel));
+    const onEnded = (): void => {
+      if (this.subscription?.channel === channel) this.subscription = undefined;
+      this.context.tasks.runSoon(() => this.connection.closeChannel(channel));
     };
     try {
-      channel = await this.uplink.openConsumer(
+      channel = await this.connection.openConsumer(
         queue,
         `replies from ${queue}`,
         { consumer: settings.name, toProducer: true },
         {
           onSubscribed: () => undefined,
-          onDelivery: ({ message, content }) => this.receive(message, content, false),
-          onCancel: ended,
-          onClose: ended,
+          onDelivery: ({ message, content }) => this.onReply(message, content, false),
+          onCancel: onEnded,
+          onClose: onEnded,
         },
       );
       const credit = settings.protocol === '1.0' && { protocol: settings.protocol, prefetch: REPLY_CREDIT };
@@ -119,35 +119,35 @@ export class Requests {
         arguments: {},
         ...credit,
       });
-      this.reading = { queue, channel };
+      this.subscription = { queue, channel };
     } catch (error) {
-      await this.uplink.release(channel);
-      throw report(this.stage.emit, refOf('producer', settings), error);
+      await this.connection.closeChannel(channel);
+      throw logRefusal(this.context.emit, refOf('producer', settings), error);
     }
   }
 
   async unsubscribe(): Promise<void> {
-    const { reading } = this;
-    this.reading = undefined;
-    await this.uplink.release(reading?.channel);
+    const { subscription } = this;
+    this.subscription = undefined;
+    await this.connection.closeChannel(subscription?.channel);
   }
 
   /**
    * The channel closed with the connection. Requests keep waiting, because the reply queue may still exist.
    */
   onLost(): void {
-    this.reading = undefined;
+    this.subscription = undefined;
   }
 
   stop(): void {
-    for (const waiting of this.waiting.values()) for (const { cancel } of waiting) cancel();
-    this.waiting.clear();
+    for (const pending of this.pending.values()) for (const { cancel } of pending) cancel();
+    this.pending.clear();
   }
 
-  private forget(id: string, waiting: Waiting): void {
-    const all = this.waiting.get(id);
-    waiting.cancel();
-    all?.delete(waiting);
-    if (all?.size === 0) this.waiting.delete(id);
+  private forget(id: string, pending: PendingRequest): void {
+    const all = this.pending.get(id);
+    pending.cancel();
+    all?.delete(pending);
+    if (all?.size === 0) this.pending.delete(id);
   }
 }

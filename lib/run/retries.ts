@@ -1,47 +1,47 @@
 import { limits } from '../document/limits';
 import type { Producer } from '../document/producer';
 import type { Cancel } from './clock';
-import type { Draft } from './publish';
-import type { Stage } from './stage';
+import type { MessageDraft } from './publish';
+import type { RunContext } from './stage';
 
 /** One attempt to send a message. `id` is set when the message is published. */
-export interface Try {
-  draft: Draft;
+export interface PublishAttempt {
+  draft: MessageDraft;
   attempt: number;
   id?: number;
 }
 
 /** Sends failed messages again, with exponential backoff. */
-export class Retries {
+export class RetryScheduler {
   private readonly timers = new Set<Cancel>();
-  private waiting = 0;
+  private waitingCount = 0;
 
   constructor(
-    private readonly stage: Stage,
+    private readonly context: RunContext,
     private readonly producer: { readonly settings: Producer },
-    private readonly send: (tries: Try[]) => Promise<unknown>,
+    private readonly send: (attempts: PublishAttempt[]) => Promise<unknown>,
   ) {}
 
   /** Retries these messages together, after the delay for the one that has failed most often. */
-  failed(tries: Try[]): void {
+  schedule(attempts: PublishAttempt[]): void {
     const { retry, vhost, name: producer } = this.producer.settings;
     if (!retry) return;
-    const again = tries.filter(({ attempt, id: message }) => {
-      const mayRetry = attempt <= retry.attempts && this.waiting < limits.waitingMessages;
-      if (mayRetry) this.waiting++;
-      else this.stage.emit({ type: 'gave-up', vhost, producer, message, attempts: attempt });
+    const retried = attempts.filter(({ attempt, id: message }) => {
+      const mayRetry = attempt <= retry.attempts && this.waitingCount < limits.waitingMessages;
+      if (mayRetry) this.waitingCount++;
+      else this.context.emit({ type: 'gave-up', vhost, producer, message, attempts: attempt });
       return mayRetry;
     });
-    if (again.length === 0) return;
-    const failures = again.reduce((most, { attempt }) => Math.max(most, attempt), 0);
+    if (retried.length === 0) return;
+    const failures = retried.reduce((max, { attempt }) => Math.max(max, attempt), 0);
     const ms = Math.round(Math.min(retry.max_ms, retry.first_ms * retry.factor ** (failures - 1)));
-    for (const { id: message, attempt } of again)
-      this.stage.emit({ type: 'backing-off', vhost, producer, message, attempt: attempt + 1, ms });
-    const cancel = this.stage.errands.later(ms, () => {
+    for (const { id: message, attempt } of retried)
+      this.context.emit({ type: 'backing-off', vhost, producer, message, attempt: attempt + 1, ms });
+    const cancel = this.context.tasks.runAfter(ms, () => {
       this.timers.delete(cancel);
-      this.waiting -= again.length;
+      this.waitingCount -= retried.length;
       return this.send(
-        again.map(({ draft, attempt, id = draft.follows }) => ({
+        retried.map(({ draft, attempt, id = draft.follows }) => ({
           draft: { ...draft, follows: id },
           attempt: attempt + 1,
         })),
@@ -53,6 +53,6 @@ export class Retries {
   stop(): void {
     for (const cancel of this.timers) cancel();
     this.timers.clear();
-    this.waiting = 0;
+    this.waitingCount = 0;
   }
 }

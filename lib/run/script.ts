@@ -1,13 +1,13 @@
-import { find } from '../document/identity';
+import { findNode } from '../document/identity';
 import { InputError } from '../document/load';
 import type { Document } from '../document/schema';
-import { actorOf, type Step } from '../document/steps';
-import { entry, equal, isTable, type Json } from '../document/table';
-import { unknownActor } from './cast';
+import { stepClientOf, type Step } from '../document/steps';
+import { getEntry, deepEqual, isTable, type Json } from '../document/table';
+import { unknownClientError } from './cast';
 import type { Run } from './run';
 import type { StepResult } from './steps';
 
-export interface Failure {
+export interface FailedExpectation {
   /** Counted from 1. */
   step: number;
   do: Step['do'];
@@ -17,20 +17,20 @@ export interface Failure {
 
 export interface ScriptReport {
   results: StepResult[];
-  failures: Failure[];
+  failures: FailedExpectation[];
 }
 
 /**
  * Reduces a result to what the expectation asks about: only the expected keys of each message, or of the
  * counts.
  */
-export function comparable(result: StepResult, expected: Json): unknown {
+export function toComparable(result: StepResult, expected: Json): unknown {
   if (isTable(result) && isTable(expected))
-    return Object.fromEntries(Object.keys(expected).map((name) => [name, entry(result, name) ?? 0]));
+    return Object.fromEntries(Object.keys(expected).map((name) => [name, getEntry(result, name) ?? 0]));
   if (!Array.isArray(result) || !Array.isArray(expected)) return result;
   return result.map((message, index) => {
-    const model = expected[index] ?? expected.at(-1);
-    const keys = isTable(model) ? Object.keys(model) : ['body'];
+    const expectedMessage = expected[index] ?? expected.at(-1);
+    const keys = isTable(expectedMessage) ? Object.keys(expectedMessage) : ['body'];
     return Object.fromEntries(Object.entries(message).filter(([key]) => keys.includes(key)));
   });
 }
@@ -38,9 +38,9 @@ export function comparable(result: StepResult, expected: Json): unknown {
 /** Throws if a step names a producer or consumer that does not exist, before any broker is started. */
 export function checkScript(document: Document): Document {
   for (const [index, step] of document.script.entries()) {
-    const actor = actorOf(step);
-    if (actor && !find(document, actor)) {
-      throw new InputError(`Step ${index + 1} (${step.do}): ${unknownActor(actor).message}`);
+    const client = stepClientOf(step);
+    if (client && !findNode(document, client)) {
+      throw new InputError(`Step ${index + 1} (${step.do}): ${unknownClientError(client).message}`);
     }
   }
   return document;
@@ -59,8 +59,8 @@ export async function playScript(
     const result = await run.step(step);
     report.results.push(result);
     if (step.expect === undefined) continue;
-    const got = comparable(result, step.expect);
-    if (!equal(got, step.expect))
+    const got = toComparable(result, step.expect);
+    if (!deepEqual(got, step.expect))
       report.failures.push({ step: index + 1, do: step.do, wanted: step.expect, got });
   }
   return report;

@@ -1,27 +1,27 @@
 import { refOf } from '../document/identity';
 import { limits } from '../document/limits';
-import type { Producer, Safety } from '../document/producer';
-import { ConnectionLost, Refusal, type Answer, type PublisherChannel, type PublishMode } from './broker';
-import type { Draft } from './publish';
-import { report } from './refusals';
-import type { Requests } from './requests';
-import { Retries, type Try } from './retries';
-import { Serial } from './serial';
-import type { Stage } from './stage';
-import { STRIDE, Transmitter, type Flight } from './transmitter';
-import type { Uplink } from './uplink';
+import type { Producer, SafetyMode } from '../document/producer';
+import { ConnectionLost, Refusal, type PublishResult, type PublisherChannel, type PublishMode } from './broker';
+import type { MessageDraft } from './publish';
+import { logRefusal } from './refusals';
+import type { RequestTracker } from './requests';
+import { RetryScheduler, type PublishAttempt } from './retries';
+import { Mutex } from './serial';
+import type { RunContext } from './stage';
+import { CHUNK_SIZE, ChannelWriter, type PendingPublish } from './transmitter';
+import type { RecoveringConnection } from './uplink';
 
-export type Result = Answer | 'committed' | 'unsent' | Refusal;
+export type SendResult = PublishResult | 'committed' | 'unsent' | Refusal;
 
-export interface Sent {
+export interface SendReport {
   /** The results of the messages' first attempts, and of the commits. */
-  results: Result[];
+  results: SendResult[];
   ms: number;
   /** How many times the sender waited for the broker. */
   waits: number;
 }
 
-const modes: Record<Safety, PublishMode> = {
+const modes: Record<SafetyMode, PublishMode> = {
   none: 'plain',
   'confirm-each': 'confirm',
   'confirm-batch': 'confirm',
@@ -41,10 +41,10 @@ const sessionNames: Record<PublishMode, string> = {
   confirm: 'sending, with outcomes',
 };
 
-const isDirect = ({ request }: Producer): boolean =>
+const usesDirectReplyTo = ({ request }: Producer): boolean =>
   request !== undefined && request.reply_queue === undefined;
-const idsOf = (flights: Flight[]): number[] => flights.map(({ id }) => id);
-const isFailure = (answer: Result): boolean => answer === 'nacked' || answer === 'unconfirmed';
+const idsOf = (publishes: PendingPublish[]): number[] => publishes.map(({ id }) => id);
+const isFailure = (answer: SendResult): boolean => answer === 'nacked' || answer === 'unconfirmed';
 
 /**
  * Publishes a producer's messages on one channel, and waits for confirms or commits as its `safety` setting
@@ -52,161 +52,161 @@ const isFailure = (answer: Result): boolean => answer === 'nacked' || answer ===
  */
 export class Sender {
   /** The number of messages that have no result yet. */
-  pending = 0;
-  private readonly turns = new Serial();
-  private readonly retries: Retries;
-  private readonly transmitter: Transmitter;
-  private open?: { channel: PublisherChannel; settings: Producer };
+  pendingCount = 0;
+  private readonly mutex = new Mutex();
+  private readonly retries: RetryScheduler;
+  private readonly writer: ChannelWriter;
+  private current?: { channel: PublisherChannel; settings: Producer };
   /** The messages in the open batch or transaction. */
-  private group: Flight[] = [];
+  private group: PendingPublish[] = [];
 
   constructor(
-    private readonly stage: Stage,
+    private readonly context: RunContext,
     private readonly producer: { readonly settings: Producer },
-    private readonly uplink: Uplink,
-    private readonly requests: Requests,
+    private readonly connection: RecoveringConnection,
+    private readonly requests: RequestTracker,
   ) {
-    this.retries = new Retries(stage, producer, (tries) => this.attempt(tries, true));
-    this.transmitter = new Transmitter(stage, producer, uplink, requests, this.retries);
+    this.retries = new RetryScheduler(context, producer, (attempts) => this.sendAttempts(attempts, true));
+    this.writer = new ChannelWriter(context, producer, connection, requests, this.retries);
   }
 
-  get isMidway(): boolean {
+  get hasOpenGroup(): boolean {
     return this.group.length > 0;
   }
 
   /** With `flush`, a batch or transaction is completed even if it is not full. */
-  send(drafts: Draft[], ends: boolean): Promise<Sent> {
-    return this.attempt(
-      drafts.map((draft) => ({ draft: this.requests.stamp(draft), attempt: 1 })),
-      ends,
+  send(drafts: MessageDraft[], flush: boolean): Promise<SendReport> {
+    return this.sendAttempts(
+      drafts.map((draft) => ({ draft: this.requests.addRequestProperties(draft), attempt: 1 })),
+      flush,
     );
   }
 
-  commit(): Promise<Result> {
-    return this.turns.run(() => (this.uplink.offline ? 'unsent' : this.commitGroup()));
+  commit(): Promise<SendResult> {
+    return this.mutex.run(() => (this.connection.isOffline ? 'unsent' : this.commitGroup()));
   }
 
   rollback(): Promise<void> {
-    return this.turns.run(async () => {
-      await this.open?.channel.rollback();
-      this.rolledBack('step');
+    return this.mutex.run(async () => {
+      await this.current?.channel.rollback();
+      this.discardGroup('step');
     });
   }
 
   /** Opens the channels that the settings need, and closes those that they no longer need. */
   prepare(): Promise<unknown> {
-    return this.turns.run(() => this.channel());
+    return this.mutex.run(() => this.channel());
   }
 
   /** The broker rolls back a transaction whose connection is lost. */
   onLost(): void {
-    if (this.open?.settings.safety !== 'transaction') return;
-    const lost = this.rolledBack('channel-closed');
-    if (this.producer.settings.auto_commit) this.retries.failed(lost);
+    if (this.current?.settings.safety !== 'transaction') return;
+    const lost = this.discardGroup('channel-closed');
+    if (this.producer.settings.auto_commit) this.retries.schedule(lost);
   }
 
   stop(): void {
     this.retries.stop();
   }
 
-  private async attempt(tries: Try[], ends: boolean): Promise<Sent> {
-    const { clock } = this.stage;
-    const answers: Promise<Result>[] = [];
-    let [since, waits] = [0, 0];
-    this.pending += tries.length;
+  private async sendAttempts(attempts: PublishAttempt[], flush: boolean): Promise<SendReport> {
+    const { clock } = this.context;
+    const pendingResults: Promise<SendResult>[] = [];
+    let [startedAt, waits] = [0, 0];
+    this.pendingCount += attempts.length;
     try {
-      await this.turns.run(async () => {
+      await this.mutex.run(async () => {
         let channel = await this.channel();
-        since = clock.now();
-        const { safety, batch_size, auto_commit } = this.open?.settings ?? this.producer.settings;
+        startedAt = clock.now();
+        const { safety, batch_size, auto_commit } = this.current?.settings ?? this.producer.settings;
         if (safety === 'confirm-async') waits++;
-        if (clock.controls && channel?.publishAtOnce && (safety === 'confirm-async' || safety === 'none')) {
-          for (const result of await this.transmitter.putAtOnce(channel, tries, safety))
-            answers.push(Promise.resolve(result));
+        if (clock.controls && channel?.publishSync && (safety === 'confirm-async' || safety === 'none')) {
+          for (const result of await this.writer.publishAllSync(channel, attempts, safety))
+            pendingResults.push(Promise.resolve(result));
           return;
         }
         const isGrouped = safety === 'confirm-batch' || (safety === 'transaction' && auto_commit);
-        const complete = async (): Promise<void> => {
+        const completeGroup = async (): Promise<void> => {
           waits++;
           const answer = safety === 'transaction' ? this.commitGroup() : this.awaitBatch();
-          answers.push(answer);
+          pendingResults.push(answer);
           await answer;
         };
-        for (let index = 0; index < tries.length; index++) {
-          if (!channel || this.uplink.offline) {
-            answers.push(Promise.resolve(this.transmitter.unsent(tries.slice(index))));
+        for (let index = 0; index < attempts.length; index++) {
+          if (!channel || this.connection.isOffline) {
+            pendingResults.push(Promise.resolve(this.writer.logUnsent(attempts.slice(index))));
             break;
           }
-          if (index >= limits.unconfirmedMessages && index % STRIDE === 0)
-            await answers[index + STRIDE - 1 - limits.unconfirmedMessages];
-          const pause = index > 0 && this.stage.breathe();
+          if (index >= limits.unconfirmedMessages && index % CHUNK_SIZE === 0)
+            await pendingResults[index + CHUNK_SIZE - 1 - limits.unconfirmedMessages];
+          const pause = index > 0 && this.context.yieldToEventLoop();
           if (pause) await pause;
-          const flight = this.transmitter.put(channel, tries[index] as Try, safety);
-          if (safety === 'confirm-batch' || safety === 'transaction') this.group.push(flight);
-          answers.push(flight.answer);
+          const publish = this.writer.publish(channel, attempts[index] as PublishAttempt, safety);
+          if (safety === 'confirm-batch' || safety === 'transaction') this.group.push(publish);
+          pendingResults.push(publish.result);
           if (safety === 'confirm-each') {
             waits++;
-            await flight.answer;
-          } else if (isGrouped && this.group.length >= batch_size) await complete();
+            await publish.result;
+          } else if (isGrouped && this.group.length >= batch_size) await completeGroup();
           else continue;
           // The sender can only learn that its channel has closed after it has waited for the broker.
-          if (channel.closed && index < tries.length - 1) channel = await this.channel();
+          if (channel.closed && index < attempts.length - 1) channel = await this.channel();
         }
-        if (isGrouped && ends && this.group.length > 0) await complete();
+        if (isGrouped && flush && this.group.length > 0) await completeGroup();
         if (safety !== 'transaction') return;
-        await Promise.all(answers);
-        if (this.open?.channel.refusal) this.rolledBack('channel-closed');
+        await Promise.all(pendingResults);
+        if (this.current?.channel.refusal) this.discardGroup('channel-closed');
       });
-      const results = await Promise.all(answers);
-      return { results, ms: clock.controls ? 0 : Math.round((clock.now() - since) * 10) / 10, waits };
+      const results = await Promise.all(pendingResults);
+      return { results, ms: clock.controls ? 0 : Math.round((clock.now() - startedAt) * 10) / 10, waits };
     } finally {
-      this.pending -= tries.length;
+      this.pendingCount -= attempts.length;
     }
   }
 
-  private async awaitBatch(): Promise<Result> {
+  private async awaitBatch(): Promise<SendResult> {
     const batch = this.group.splice(0);
-    const answers = await Promise.all(batch.map(({ answer }) => answer));
-    const refusal = answers.find((answer) => answer instanceof Refusal);
-    const failure = refusal ?? answers.find(isFailure);
+    const pendingResults = await Promise.all(batch.map(({ result }) => result));
+    const refusal = pendingResults.find((answer) => answer instanceof Refusal);
+    const failure = refusal ?? pendingResults.find(isFailure);
     const { vhost, name: producer } = this.producer.settings;
-    this.stage.emit({ type: 'batch', vhost, producer, messages: idsOf(batch), ok: !failure });
-    if (failure && !refusal) this.retries.failed(batch);
+    this.context.emit({ type: 'batch', vhost, producer, messages: idsOf(batch), ok: !failure });
+    if (failure && !refusal) this.retries.schedule(batch);
     return failure ?? 'confirmed';
   }
 
-  private async commitGroup(): Promise<Result> {
-    const channel = this.open?.channel;
-    const answers = await Promise.all(this.group.map(({ answer }) => answer));
-    if (!channel || (channel.closed && answers.length === 0)) return 'committed';
-    if (channel.closed || this.uplink.offline) {
-      this.rolledBack('channel-closed');
+  private async commitGroup(): Promise<SendResult> {
+    const channel = this.current?.channel;
+    const pendingResults = await Promise.all(this.group.map(({ result }) => result));
+    if (!channel || (channel.closed && pendingResults.length === 0)) return 'committed';
+    if (channel.closed || this.connection.isOffline) {
+      this.discardGroup('channel-closed');
       return channel.refusal ?? 'unsent';
     }
     const { settings } = this.producer;
     const { vhost, name: producer } = settings;
-    const flights = this.group.splice(0).filter((_flight, index) => !(answers[index] instanceof Refusal));
-    const messages = idsOf(flights);
-    this.stage.emit({ type: 'committing', vhost, producer, messages });
+    const publishes = this.group.splice(0).filter((_publish, index) => !(pendingResults[index] instanceof Refusal));
+    const messages = idsOf(publishes);
+    this.context.emit({ type: 'committing', vhost, producer, messages });
     try {
       const result = await channel.commit();
-      if (result !== 'unconfirmed') this.stage.emit({ type: 'committed', vhost, producer, messages });
+      if (result !== 'unconfirmed') this.context.emit({ type: 'committed', vhost, producer, messages });
       else {
-        for (const message of messages) this.stage.emit({ type: result, vhost, producer, message });
-        if (settings.auto_commit) this.retries.failed(flights);
+        for (const message of messages) this.context.emit({ type: result, vhost, producer, message });
+        if (settings.auto_commit) this.retries.schedule(publishes);
       }
       return result;
     } catch (error) {
-      return report(this.stage.emit, refOf('producer', settings), error);
+      return logRefusal(this.context.emit, refOf('producer', settings), error);
     }
   }
 
-  private rolledBack(cause: 'step' | 'channel-closed'): Flight[] {
+  private discardGroup(cause: 'step' | 'channel-closed'): PendingPublish[] {
     const { vhost, name: producer } = this.producer.settings;
-    const flights = this.group.splice(0);
-    if (flights.length > 0)
-      this.stage.emit({ type: 'rolled-back', vhost, producer, messages: idsOf(flights), cause });
-    return flights;
+    const publishes = this.group.splice(0);
+    if (publishes.length > 0)
+      this.context.emit({ type: 'rolled-back', vhost, producer, messages: idsOf(publishes), cause });
+    return publishes;
   }
 
   /**
@@ -215,18 +215,18 @@ export class Sender {
    */
   private async channel(): Promise<PublisherChannel | undefined> {
     const { settings } = this.producer;
-    const old = this.open;
-    const fits = old?.settings.safety === settings.safety && isDirect(old.settings) === isDirect(settings);
+    const old = this.current;
+    const matchesSettings = old?.settings.safety === settings.safety && usesDirectReplyTo(old.settings) === usesDirectReplyTo(settings);
     try {
-      if (old && (!fits || old.channel.closed)) {
-        if (old.settings.safety === 'transaction') this.rolledBack('channel-closed');
+      if (old && (!matchesSettings || old.channel.closed)) {
+        if (old.settings.safety === 'transaction') this.discardGroup('channel-closed');
         else if (this.group.length > 0) await this.awaitBatch();
-        this.open = undefined;
-        await this.uplink.release(old.channel);
+        this.current = undefined;
+        await this.connection.closeChannel(old.channel);
       }
-      if (this.uplink.offline) return undefined;
-      const channel = this.open?.channel ?? (await this.openChannel(settings));
-      this.open = { channel, settings };
+      if (this.connection.isOffline) return undefined;
+      const channel = this.current?.channel ?? (await this.openChannel(settings));
+      this.current = { channel, settings };
       await this.requests.subscribe();
       return channel;
     } catch (error) {
@@ -238,14 +238,14 @@ export class Sender {
   private async openChannel(settings: Producer): Promise<PublisherChannel> {
     const mode = modes[settings.safety];
     try {
-      const words = settings.protocol === '1.0' ? sessionNames[mode] : channelNames[mode];
-      const name = words + (isDirect(settings) ? ', and direct replies' : '');
-      const channel = await this.uplink.openPublisher(name, mode);
-      if (isDirect(settings))
-        await channel.listen((message, content) => this.requests.receive(message, content, true));
+      const purpose = settings.protocol === '1.0' ? sessionNames[mode] : channelNames[mode];
+      const name = purpose + (usesDirectReplyTo(settings) ? ', and direct replies' : '');
+      const channel = await this.connection.openPublisher(name, mode);
+      if (usesDirectReplyTo(settings))
+        await channel.consumeDirectReplies((message, content) => this.requests.onReply(message, content, true));
       return channel;
     } catch (error) {
-      throw report(this.stage.emit, refOf('producer', settings), error);
+      throw logRefusal(this.context.emit, refOf('producer', settings), error);
     }
   }
 }

@@ -1,5 +1,5 @@
 /** Runs asynchronous tasks one at a time, in the order given. */
-export class Serial {
+export class Mutex {
   private tail: Promise<unknown> = Promise.resolve();
 
   run<Result>(task: () => Promise<Result> | Result): Promise<Result> {

@@ -1,20 +1,20 @@
 import type { Message } from '../document/message';
-import type { Producer, Safety } from '../document/producer';
-import type { Answer, PublisherChannel, Refusal } from './broker';
-import { announce, hear, onlyRefusal, type Manner } from './publish';
-import type { Requests } from './requests';
-import type { Retries, Try } from './retries';
-import type { Stage } from './stage';
-import type { Uplink } from './uplink';
+import type { Producer, SafetyMode } from '../document/producer';
+import type { PublishResult, PublisherChannel, Refusal } from './broker';
+import { logPublish, logPublishResult, asRefusalOrThrow, type PublishFlags } from './publish';
+import type { RequestTracker } from './requests';
+import type { RetryScheduler, PublishAttempt } from './retries';
+import type { RunContext } from './stage';
+import type { RecoveringConnection } from './uplink';
 
 /** A long send is processed in chunks of this many messages. */
-export const STRIDE = 100;
+export const CHUNK_SIZE = 100;
 
-type Heard = Answer | Refusal;
+type ResultOrRefusal = PublishResult | Refusal;
 
-export type Flight = Try & { id: number; answer: Promise<Heard> };
+export type PendingPublish = PublishAttempt & { id: number; result: Promise<ResultOrRefusal> };
 
-const manners: Record<Safety, Manner> = {
+const flagsBySafety: Record<SafetyMode, PublishFlags> = {
   none: {},
   'confirm-each': { confirms: true },
   'confirm-batch': { confirms: true },
@@ -28,58 +28,58 @@ const ignore = (): void => undefined;
  * Writes a producer's messages to a channel, logs each publish and its result, and schedules retries for
  * failures.
  */
-export class Transmitter {
+export class ChannelWriter {
   constructor(
-    private readonly stage: Stage,
+    private readonly context: RunContext,
     private readonly producer: { readonly settings: Producer },
-    private readonly uplink: Uplink,
-    private readonly requests: Requests,
-    private readonly retries: Retries,
+    private readonly connection: RecoveringConnection,
+    private readonly requests: RequestTracker,
+    private readonly retries: RetryScheduler,
   ) {}
 
-  put(channel: PublisherChannel, next: Try, safety: Safety): Flight {
-    const message = this.announce(next, safety);
-    const heard = (got: Heard): Heard => this.hear(channel, next, message, safety, got);
-    const answer = channel.publish(message).then(heard, (error) => heard(onlyRefusal(error)));
+  publish(channel: PublisherChannel, attempt: PublishAttempt, safety: SafetyMode): PendingPublish {
+    const message = this.logAttempt(attempt, safety);
+    const logResult = (brokerResult: ResultOrRefusal): ResultOrRefusal => this.handleResult(channel, attempt, message, safety, brokerResult);
+    const result = channel.publish(message).then(logResult, (error) => logResult(asRefusalOrThrow(error)));
     // The caller may await this only after other results. Until then, a rejection must not count as
     // unhandled.
-    answer.catch(ignore);
-    return { draft: next.draft, attempt: next.attempt, id: message.id, answer };
+    result.catch(ignore);
+    return { draft: attempt.draft, attempt: attempt.attempt, id: message.id, result };
   }
 
   /**
    * The fast path for a channel with `publishSync`, which needs no promise per message. It publishes a chunk
    * at one instant, and then logs the results. Resolves to the distinct results.
    */
-  async putAtOnce(channel: PublisherChannel, tries: Try[], safety: Safety): Promise<Set<Heard | 'unsent'>> {
-    const { controls } = this.stage.clock;
-    const results = new Set<Heard | 'unsent'>();
-    for (let start = 0, end = 0; start < tries.length; start = end) {
-      if (this.uplink.offline) return results.add(this.unsent(tries.slice(start)));
-      const sent: { next: Try; message: Message; got: Heard }[] = [];
+  async publishAllSync(channel: PublisherChannel, attempts: PublishAttempt[], safety: SafetyMode): Promise<Set<ResultOrRefusal | 'unsent'>> {
+    const { controls } = this.context.clock;
+    const results = new Set<ResultOrRefusal | 'unsent'>();
+    for (let start = 0, end = 0; start < attempts.length; start = end) {
+      if (this.connection.isOffline) return results.add(this.logUnsent(attempts.slice(start)));
+      const sent: { attempt: PublishAttempt; message: Message; brokerResult: ResultOrRefusal }[] = [];
       let pause: Promise<void> | undefined;
-      controls?.atOnce(() => {
-        while (end < tries.length && sent.length < STRIDE && !pause) {
-          const next = tries[end++] as Try;
-          const message = this.announce(next, safety);
-          sent.push({ next, message, got: channel.publishAtOnce?.(message) as Heard });
-          if (end < tries.length) pause = this.stage.breathe();
+      controls?.withTimeFrozen(() => {
+        while (end < attempts.length && sent.length < CHUNK_SIZE && !pause) {
+          const attempt = attempts[end++] as PublishAttempt;
+          const message = this.logAttempt(attempt, safety);
+          sent.push({ attempt, message, brokerResult: channel.publishSync?.(message) as ResultOrRefusal });
+          if (end < attempts.length) pause = this.context.yieldToEventLoop();
         }
       });
       await pause;
-      controls?.atOnce(() => {
-        for (const { next, message, got } of sent)
-          results.add(this.hear(channel, next, message, safety, got));
+      controls?.withTimeFrozen(() => {
+        for (const { attempt, message, brokerResult } of sent)
+          results.add(this.handleResult(channel, attempt, message, safety, brokerResult));
       });
     }
     return results;
   }
 
   /** Logs messages that cannot be sent because there is no connection, and schedules their retries. */
-  unsent(tries: Try[]): 'unsent' {
+  logUnsent(attempts: PublishAttempt[]): 'unsent' {
     const { vhost, name: producer } = this.producer.settings;
-    for (const { draft, attempt } of tries)
-      this.stage.emit({
+    for (const { draft, attempt } of attempts)
+      this.context.emit({
         type: 'unsent',
         vhost,
         producer,
@@ -87,26 +87,26 @@ export class Transmitter {
         body: draft.body,
         ...(attempt > 1 && { again: true as const }),
       });
-    for (const one of tries) this.retries.failed([one]);
+    for (const failed of attempts) this.retries.schedule([failed]);
     return 'unsent';
   }
 
-  private announce({ draft, attempt }: Try, safety: Safety): Message {
+  private logAttempt({ draft, attempt }: PublishAttempt, safety: SafetyMode): Message {
     const { name: producer } = this.producer.settings;
-    const manner = attempt > 1 ? { ...manners[safety], again: true as const } : manners[safety];
+    const flags = attempt > 1 ? { ...flagsBySafety[safety], again: true as const } : flagsBySafety[safety];
     // The producer may have been renamed while the message waited.
     const named = draft.producer === producer ? draft : { ...draft, producer };
-    const message = announce(this.stage, this.uplink.vhost, named, manner);
+    const message = logPublish(this.context, this.connection.vhost, named, flags);
     // This comes before the publish, because a worker may reply before `publish` returns.
-    this.requests.sent(message.id, message);
+    this.requests.awaitReplies(message.id, message);
     return message;
   }
 
-  private hear(channel: PublisherChannel, next: Try, message: Message, safety: Safety, got: Heard): Heard {
-    const answer = hear(this.stage, this.uplink.vhost, message, manners[safety], got);
-    const isAlone = safety === 'confirm-each' || safety === 'confirm-async';
-    if (isAlone && (answer === 'nacked' || (answer === 'unconfirmed' && !channel.refusal)))
-      this.retries.failed([{ ...next, id: message.id }]);
-    return answer;
+  private handleResult(channel: PublisherChannel, attempt: PublishAttempt, message: Message, safety: SafetyMode, brokerResult: ResultOrRefusal): ResultOrRefusal {
+    const result = logPublishResult(this.context, this.connection.vhost, message, flagsBySafety[safety], brokerResult);
+    const retriesIndividually = safety === 'confirm-each' || safety === 'confirm-async';
+    if (retriesIndividually && (result === 'nacked' || (result === 'unconfirmed' && !channel.refusal)))
+      this.retries.schedule([{ ...attempt, id: message.id }]);
+    return result;
   }
 }

@@ -1,20 +1,20 @@
 import type { Protocol } from '../document/fields';
 import { refOf } from '../document/identity';
 import { limits } from '../document/limits';
-import type { Fact } from '../trace/events';
+import type { EventPayload } from '../trace/events';
 import {
   BROKER_DOWN,
   ConnectionLost,
   Refusal,
   type ConsumerChannel,
   type ConsumerListener,
-  type Link,
+  type BrokerConnection,
   type PublisherChannel,
   type PublishMode,
   type Recipient,
 } from './broker';
 import type { Cancel } from './clock';
-import type { Stage } from './stage';
+import type { RunContext } from './stage';
 
 type Channel = ConsumerChannel | PublisherChannel;
 
@@ -22,11 +22,11 @@ type Channel = ConsumerChannel | PublisherChannel;
 const OUTAGE_POLL_MS = 200;
 
 /** The producer or consumer that a RecoveringConnection belongs to. */
-export interface Connected {
+export interface ConnectionOwner {
   readonly settings: { name: string; vhost: string; reconnect_ms: number; protocol: Protocol };
   /** The client's channels are gone, and it must not use them again. */
   onLost(): void;
-  onBack(): Promise<void>;
+  onReconnected(): Promise<void>;
 }
 
 /**
@@ -34,70 +34,70 @@ export interface Connected {
  * also watches the connections of the exclusive queues that the client reads, and losing any of them takes
  * the client offline.
  */
-export class Uplink {
-  private own?: Promise<Link>;
-  private readonly links = new Map<Link, Cancel>();
+export class RecoveringConnection {
+  private ownConnection?: Promise<BrokerConnection>;
+  private readonly watched = new Map<BrokerConnection, Cancel>();
   private readonly channels = new Set<Channel>();
-  private cancelReturn?: Cancel;
+  private cancelReconnect?: Cancel;
   /**
    * Increases whenever the connections are dropped, so that anything still being opened is recognised as
    * stale.
    */
-  private era = 0;
+  private generation = 0;
 
   constructor(
-    private readonly stage: Stage,
+    private readonly context: RunContext,
     private readonly kind: 'producer' | 'consumer',
-    private readonly node: Connected,
+    private readonly client: ConnectionOwner,
     /**
      * Set for a producer's target in another vhost. Losing such a connection does not log the producer as
      * disconnected.
      */
-    private readonly away?: string,
+    private readonly otherVhost?: string,
   ) {}
 
   get vhost(): string {
-    return this.away ?? this.node.settings.vhost;
+    return this.otherVhost ?? this.client.settings.vhost;
   }
 
-  get offline(): boolean {
-    return this.cancelReturn !== undefined;
+  get isOffline(): boolean {
+    return this.cancelReconnect !== undefined;
   }
 
-  async connect(queue?: string): Promise<Link> {
-    const { era, kind, node } = this;
-    const unreachable = (error: unknown): never => {
+  async connect(queue?: string): Promise<BrokerConnection> {
+    const { generation, kind, client } = this;
+    const onConnectError = (error: unknown): never => {
       const isLost =
         error instanceof ConnectionLost || (error instanceof Refusal && error.code === BROKER_DOWN);
       if (!isLost) throw error;
-      if (era === this.era && !this.offline) this.stage.errands.soon(this.lose('broker'));
+      if (generation === this.generation && !this.isOffline) this.context.tasks.runSoon(this.goOffline('broker'));
       throw new ConnectionLost(error.message);
     };
-    const host = await this.stage.broker.vhost(this.vhost).catch(unreachable);
-    this.requireEra(era);
-    const owner = queue === undefined ? undefined : host.ownerOf(queue);
-    const link = await (owner ??
-      (this.own ??= host
-        .connect(refOf(kind, node.settings), node.settings.protocol)
+    const host = await this.context.broker.vhost(this.vhost).catch(onConnectError);
+    this.requireGeneration(generation);
+    const exclusiveConnection = queue === undefined ? undefined : host.exclusiveConnectionOf(queue);
+    const connection = await (exclusiveConnection ??
+      (this.ownConnection ??= host
+        .connect(refOf(kind, client.settings), client.settings.protocol)
         .catch((error: unknown) => {
-          this.own = undefined;
-          return unreachable(error);
+          this.ownConnection = undefined;
+          return onConnectError(error);
         })));
-    this.requireEra(era);
-    if (!this.links.has(link))
-      this.links.set(
-        link,
-        link.onLost(() => {
-          const leave = this.lose('broker');
-          this.stage.errands.soon(leave);
+    this.requireGeneration(generation);
+    if (!this.watched.has(connection))
+      this.watched.set(
+        connection,
+        connection.onLost(() => {
+          const closeRemaining = this.goOffline('broker');
+          this.context.tasks.runSoon(closeRemaining);
         }),
       );
-    return link;
+    return connection;
   }
 
   async openPublisher(name: string, mode: PublishMode): Promise<PublisherChannel> {
     for (const old of this.channels) if (old.closed) this.channels.delete(old);
-    return this.keep(this.era, (await this.connect()).openPublisher(name, mode));
+    return this.trackChannel(this.generation, (await this.connect()).openPublisher(name, mode));
   }
 
   async openConsumer(
@@ -106,47 +106,47 @@ export class Uplink {
     recipient: Recipient,
     listener: ConsumerListener,
   ): Promise<ConsumerChannel> {
-    return this.keep(this.era, (await this.connect(queue)).openConsumer(name, recipient, listener));
+    return this.trackChannel(this.generation, (await this.connect(queue)).openConsumer(name, recipient, listener));
   }
 
-  async release(channel: Channel | undefined): Promise<void> {
+  async closeChannel(channel: Channel | undefined): Promise<void> {
     if (channel && this.channels.delete(channel)) await channel.close();
   }
 
-  async renamed(): Promise<void> {
-    (await this.own)?.record.passTo(refOf(this.kind, this.node.settings));
+  async logRename(): Promise<void> {
+    (await this.ownConnection)?.logger.setOwner(refOf(this.kind, this.client.settings));
   }
 
   async cut(): Promise<void> {
-    if (this.offline) return;
-    const links = [...this.links.keys()];
-    const leave = this.lose('cut');
-    for (const link of links) await link.cut();
-    await leave();
+    if (this.isOffline) return;
+    const links = [...this.watched.keys()];
+    const closeRemaining = this.goOffline('cut');
+    for (const connection of links) await connection.cut();
+    await closeRemaining();
   }
 
   /** Closes the connection normally, and does not reconnect. */
   async close(): Promise<void> {
-    const wasOffline = this.offline;
-    this.cancelReturn?.();
-    this.cancelReturn = undefined;
+    const wasOffline = this.isOffline;
+    this.cancelReconnect?.();
+    this.cancelReconnect = undefined;
     if (wasOffline)
-      this.tell({ type: 'reconnected', ...refOf(this.kind, this.node.settings), cancelled: true });
-    await this.letGo()();
+      this.log({ type: 'reconnected', ...refOf(this.kind, this.client.settings), cancelled: true });
+    await this.detachAll()();
   }
 
-  private tell(fact: Fact): void {
-    if (this.away === undefined) this.stage.emit(fact);
+  private log(payload: EventPayload): void {
+    if (this.otherVhost === undefined) this.context.emit(payload);
   }
 
-  private requireEra(era: number): void {
-    if (era !== this.era || this.offline) throw new ConnectionLost('The node has lost its connection.');
+  private requireGeneration(generation: number): void {
+    if (generation !== this.generation || this.isOffline) throw new ConnectionLost('The node has lost its connection.');
   }
 
-  private async keep<Opened extends Channel>(era: number, opening: Promise<Opened>): Promise<Opened> {
+  private async trackChannel<Opened extends Channel>(generation: number, opening: Promise<Opened>): Promise<Opened> {
     const channel = await opening;
-    if (era !== this.era) await channel.close();
-    this.requireEra(era);
+    if (generation !== this.generation) await channel.close();
+    this.requireGeneration(generation);
     this.channels.add(channel);
     return channel;
   }
@@ -155,35 +155,35 @@ export class Uplink {
    * Forgets all connections and channels immediately. Returns a function that closes those that are still
    * open.
    */
-  private letGo(): () => Promise<void> {
-    const [own, channels] = [this.own, [...this.channels]];
-    this.era++;
-    this.own = undefined;
+  private detachAll(): () => Promise<void> {
+    const [ownConnection, channels] = [this.ownConnection, [...this.channels]];
+    this.generation++;
+    this.ownConnection = undefined;
     this.channels.clear();
-    for (const stopWatching of this.links.values()) stopWatching();
-    this.links.clear();
+    for (const stopWatching of this.watched.values()) stopWatching();
+    this.watched.clear();
     return async () => {
       for (const channel of channels) await channel.close();
-      await (await own?.catch(() => undefined))?.close();
+      await (await ownConnection?.catch(() => undefined))?.close();
     };
   }
 
-  private lose(cause: 'cut' | 'broker'): () => Promise<void> {
-    const { reconnect_ms: ms } = this.node.settings;
-    const leave = this.letGo();
-    this.comeBackIn(ms);
-    this.tell({ type: 'disconnected', ...refOf(this.kind, this.node.settings), cause, ms });
-    this.node.onLost();
-    return leave;
+  private goOffline(cause: 'cut' | 'broker'): () => Promise<void> {
+    const { reconnect_ms: ms } = this.client.settings;
+    const closeRemaining = this.detachAll();
+    this.scheduleReconnect(ms);
+    this.log({ type: 'disconnected', ...refOf(this.kind, this.client.settings), cause, ms });
+    this.client.onLost();
+    return closeRemaining;
   }
 
-  private comeBackIn(ms: number): void {
-    this.cancelReturn = this.stage.errands.later(ms, async () => {
-      if (this.stage.editing) return this.comeBackIn(limits.shortestPollMs);
-      if (this.stage.broker.estate?.isDown(this.vhost)) return this.comeBackIn(OUTAGE_POLL_MS);
-      this.cancelReturn = undefined;
-      this.tell({ type: 'reconnected', ...refOf(this.kind, this.node.settings) });
-      await this.node.onBack();
+  private scheduleReconnect(ms: number): void {
+    this.cancelReconnect = this.context.tasks.runAfter(ms, async () => {
+      if (this.context.isApplying) return this.scheduleReconnect(limits.shortestPollMs);
+      if (this.context.broker.remote?.isDown(this.vhost)) return this.scheduleReconnect(OUTAGE_POLL_MS);
+      this.cancelReconnect = undefined;
+      this.log({ type: 'reconnected', ...refOf(this.kind, this.client.settings) });
+      await this.client.onReconnected();
     });
   }
 }

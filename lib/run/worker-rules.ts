@@ -1,14 +1,14 @@
 import type { Consumer, Outcome, Rule } from '../document/consumer';
 import { limits } from '../document/limits';
-import { entry, type Json } from '../document/table';
+import { getEntry, type Json } from '../document/table';
 import type { Delivery, ReceivedMessage } from './broker';
-import { luckOf } from './luck';
+import { seededRandom } from './luck';
 
 /** The header that counts a message's passes through retry queues. */
 export const RETRIES_HEADER = 'x-retries';
 
 /** A delivery as a consumer sees it. */
-export interface Parcel extends Delivery {
+export interface ConsumerDelivery extends Delivery {
   queue: string;
   /** The position of this delivery among all of the consumer's deliveries, counted from 1. */
   count: number;
@@ -20,15 +20,15 @@ export interface Parcel extends Delivery {
  * Script code that processes a delivery and says how to settle it. It must not reject. The clock does not
  * wait for it.
  */
-export type Handler = (parcel: Parcel) => Promise<Outcome>;
+export type WorkHandler = (delivery: ConsumerDelivery) => Promise<Outcome>;
 
-export function workMs(worker: Consumer, { content, parts = [content], count }: Parcel): number {
-  const { work_ms: least, work_ms_max: most = least, work_ms_per_dot: perDot } = worker;
-  if (most <= least && perDot === 0) return Math.min(limits.delayMs, least * parts.length);
-  const luck = luckOf(worker, count, 'work');
+export function workTimeMs(worker: Consumer, { content, parts = [content], count }: ConsumerDelivery): number {
+  const { work_ms: minMs, work_ms_max: maxMs = minMs, work_ms_per_dot: perDot } = worker;
+  if (maxMs <= minMs && perDot === 0) return Math.min(limits.delayMs, minMs * parts.length);
+  const random = seededRandom(worker, count, 'work');
   const timeFor = ({ body }: ReceivedMessage): number =>
-    least +
-    (most > least ? Math.floor(luck() * (most - least + 1)) : 0) +
+    minMs +
+    (maxMs > minMs ? Math.floor(random() * (maxMs - minMs + 1)) : 0) +
     (perDot > 0 ? (body.split('.').length - 1) * perDot : 0);
   return Math.min(
     limits.delayMs,
@@ -37,7 +37,7 @@ export function workMs(worker: Consumer, { content, parts = [content], count }: 
 }
 
 export function retriesOf({ headers }: ReceivedMessage): number {
-  const retries = entry(headers, RETRIES_HEADER);
+  const retries = getEntry(headers, RETRIES_HEADER);
   return typeof retries === 'number' && retries > 0 ? Math.floor(retries) : 0;
 }
 
@@ -45,15 +45,15 @@ export function retriesOf({ headers }: ReceivedMessage): number {
  * The attempt number: 1, plus the message's requeues, its rejections from this queue and its passes through
  * retry queues.
  */
-export function attemptOf({ content, returns, queue }: Parcel): number {
+export function attemptOf({ content, returns, queue }: ConsumerDelivery): number {
   const rejected = content.deaths.find((death) => death.queue === queue && death.reason === 'rejected');
   return 1 + returns + (rejected?.count ?? 0) + retriesOf(content);
 }
 
 const asText = (value: Json): string => (typeof value === 'string' ? value : JSON.stringify(value));
 
-function fits({ routing_key, body_contains = '', header }: Rule['when'], message: ReceivedMessage): boolean {
-  const value = header && entry(message.headers, header.name);
+function matchesCondition({ routing_key, body_contains = '', header }: Rule['when'], message: ReceivedMessage): boolean {
+  const value = header && getEntry(message.headers, header.name);
   return (
     (routing_key ?? message.routing_key) === message.routing_key &&
     message.body.includes(body_contains) &&
@@ -61,18 +61,18 @@ function fits({ routing_key, body_contains = '', header }: Rule['when'], message
   );
 }
 
-const ACK: Rule = { when: {}, outcome: 'ack' };
+const DEFAULT_RULE: Rule = { when: {}, outcome: 'ack' };
 
-export function ruleFor(worker: Consumer, parcel: Parcel): Rule {
-  if (worker.rules.length === 0) return ACK;
-  const { content, parts = [content], count } = parcel;
-  const attempt = attemptOf(parcel);
+export function findRule(worker: Consumer, delivery: ConsumerDelivery): Rule {
+  if (worker.rules.length === 0) return DEFAULT_RULE;
+  const { content, parts = [content], count } = delivery;
+  const attempt = attemptOf(delivery);
   const rule = worker.rules.find(
     ({ when }, index) =>
       attempt >= (when.attempt_at_least ?? 1) &&
       attempt <= (when.attempt_at_most ?? Infinity) &&
-      parts.some((part) => fits(when, part)) &&
-      (when.chance === undefined || luckOf(worker, count, `rule ${index}`)() < when.chance),
+      parts.some((part) => matchesCondition(when, part)) &&
+      (when.chance === undefined || seededRandom(worker, count, `rule ${index}`)() < when.chance),
   );
-  return rule ?? ACK;
+  return rule ?? DEFAULT_RULE;
 }

@@ -1,14 +1,14 @@
 import type { Consumer, Outcome, Rule } from '../document/consumer';
 import { idOf, refOf } from '../document/identity';
-import { effect } from '../trace/common-events';
-import { Holding } from '../trace/holding';
+import { effectEvent } from '../trace/common-events';
+import { CopyMap } from '../trace/holding';
 import type { Refusal } from './broker';
 import type { Cancel } from './clock';
-import { loopCut } from './loops';
-import { onwardDraft } from './onward';
-import type { Draft } from './publish';
-import type { Stage } from './stage';
-import { ruleFor, workMs, type Handler, type Parcel } from './worker-rules';
+import { loopCutRefusal } from './loops';
+import { createFollowUpDraft } from './onward';
+import type { MessageDraft } from './publish';
+import type { RunContext } from './stage';
+import { findRule, workTimeMs, type WorkHandler, type ConsumerDelivery } from './worker-rules';
 
 /** How often a worker tries again to claim an id that another worker holds. */
 const CLAIM_RETRY_MS = 250;
@@ -20,24 +20,24 @@ const CLAIM_RETRY_MS = 250;
 const REQUEUE_DELAY_MS = 1_000;
 
 /** What a worker needs from its ConsumerInstance. */
-export interface Workplace {
+export interface WorkerHost {
   readonly settings: Consumer;
   /** The instance's number. Undefined if the consumer has only one instance. */
   readonly number?: number;
-  readonly mayBegin: boolean;
-  settle(parcel: Parcel, outcome: Outcome, modified?: boolean): void;
+  readonly mayStartJob: boolean;
+  settle(delivery: ConsumerDelivery, outcome: Outcome, modified?: boolean): void;
   /** Resolves to true if the broker confirmed the message. */
-  publish(draft: Draft): Promise<boolean>;
+  publish(draft: MessageDraft): Promise<boolean>;
   crash(): Promise<void>;
   fail(refusal: Refusal): void;
 }
 
-export interface Held extends Parcel {
+export interface HeldDelivery extends ConsumerDelivery {
   autoAck: boolean;
 }
 
 interface Job {
-  held: Held;
+  held: HeldDelivery;
   cancel?: Cancel;
   claim?: { key: string; holder: string; rememberMs: number };
 }
@@ -48,188 +48,188 @@ interface Job {
  * step.
  */
 export class Worker {
-  readonly held = new Holding<Held>();
+  readonly held = new CopyMap<HeldDelivery>();
   private job?: Job;
 
   constructor(
-    private readonly stage: Stage,
-    private readonly place: Workplace,
+    private readonly context: RunContext,
+    private readonly host: WorkerHost,
   ) {}
 
-  get busy(): boolean {
+  get isBusy(): boolean {
     return this.job !== undefined;
   }
 
-  add(held: Held): void {
+  add(held: HeldDelivery): void {
     this.held.set(held.copy, held);
     const { queue, content } = held;
     if (held.autoAck)
-      this.stage.emit({ type: 'buffered', ...this.about(held), queue, routingKey: content.routing_key });
-    this.next();
+      this.context.emit({ type: 'buffered', ...this.eventFields(held), queue, routingKey: content.routing_key });
+    this.startNextJob();
   }
 
-  next(): void {
+  startNextJob(): void {
     for (let held = this.held.first; held; held = this.held.first) {
-      if (this.job || this.place.settings.mode !== 'worker' || !this.place.mayBegin) return;
-      this.begin((this.job = { held }));
+      if (this.job || this.host.settings.mode !== 'worker' || !this.host.mayStartJob) return;
+      this.startJob((this.job = { held }));
     }
   }
 
   /** Settles a message for a step, and interrupts the job on that message if there is one. */
-  settle(held: Held, outcome: Outcome, modified?: boolean): void {
+  settle(held: HeldDelivery, outcome: Outcome, modified?: boolean): void {
     if (this.job?.held === held) this.interrupt();
-    this.finish(held, outcome, modified);
-    this.next();
+    this.removeAndSettle(held, outcome, modified);
+    this.startNextJob();
   }
 
   /** Stops the current job. A crashed worker cannot release its claim, so the claim has to expire. */
-  interrupt(wentDown = false): void {
+  interrupt(crashed = false): void {
     const { job } = this;
     this.job = undefined;
     job?.cancel?.();
-    if (job?.claim && !wentDown) this.stage.errands.soon(() => this.release(job));
+    if (job?.claim && !crashed) this.context.tasks.runSoon(() => this.releaseClaim(job));
   }
 
   /** Forgets the messages of one queue's closed channel, or of all channels. */
-  drop(wentDown: boolean, queue?: string): void {
+  dropHeld(crashed: boolean, queue?: string): void {
     for (const held of this.held.values()) {
       if (held.queue !== (queue ?? held.queue)) continue;
-      if (this.job?.held === held) this.interrupt(wentDown);
+      if (this.job?.held === held) this.interrupt(crashed);
       this.held.delete(held.copy);
-      if (held.autoAck) this.lose(held, 'crash');
+      if (held.autoAck) this.logLost(held, 'crash');
     }
   }
 
-  lose(held: Held, cause: 'crash' | 'failed'): void {
-    this.stage.emit({ type: 'lost', ...this.about(held), cause, routingKey: held.content.routing_key });
+  logLost(held: HeldDelivery, cause: 'crash' | 'failed'): void {
+    this.context.emit({ type: 'lost', ...this.eventFields(held), cause, routingKey: held.content.routing_key });
   }
 
-  private about({ message, copy }: Held): {
+  private eventFields({ message, copy }: HeldDelivery): {
     vhost: string;
     consumer: string;
     instance?: number;
     message: number;
     copy: number;
   } {
-    const { settings, number: instance } = this.place;
+    const { settings, number: instance } = this.host;
     return { vhost: settings.vhost, consumer: settings.name, ...(instance && { instance }), message, copy };
   }
 
-  private begin(job: Job): void {
+  private startJob(job: Job): void {
     const id = job.held.content.properties.message_id;
-    if (this.place.settings.idempotent && id !== undefined) this.aside(job, () => this.claim(job, id, true));
+    if (this.host.settings.idempotent && id !== undefined) this.continueInBackground(job, () => this.claim(job, id, true));
     else this.work(job);
   }
 
   /** Continues a job with a task that needs a round trip, unless the job has been interrupted by then. */
-  private aside(job: Job, task: () => Promise<void>): void {
-    this.stage.errands.soon(async () => {
+  private continueInBackground(job: Job, task: () => Promise<void>): void {
+    this.context.tasks.runSoon(async () => {
       if (this.job !== job) return;
-      if (!this.stage.loops.allows(job.held.message)) return this.place.fail(loopCut());
+      if (!this.context.loopGuard.allows(job.held.message)) return this.host.fail(loopCutRefusal());
       await task();
-      this.next();
+      this.startNextJob();
     });
   }
 
-  private after(job: Job, ms: number, task: () => Promise<void> | void): void {
-    job.cancel = this.stage.errands.later(ms, async () => {
+  private continueAfter(job: Job, ms: number, task: () => Promise<void> | void): void {
+    job.cancel = this.context.tasks.runAfter(ms, async () => {
       const pending = task();
       if (pending) await pending;
-      this.next();
+      this.startNextJob();
     });
   }
 
-  private async claim(job: Job, id: string, isFirstTry: boolean): Promise<void> {
+  private async claim(job: Job, id: string, isFirstAttempt: boolean): Promise<void> {
     const { held } = job;
-    const { vhost, idempotent } = this.place.settings;
+    const { vhost, idempotent } = this.host.settings;
     if (!idempotent) return this.work(job);
     const [key, holder] = [JSON.stringify([vhost, held.queue, id]), `${held.copy}.${held.returns}`];
-    const state = await this.stage.broker.claims.claim(key, holder, idempotent.claim_ms);
+    const state = await this.context.broker.claims.claim(key, holder, idempotent.claim_ms);
     if (state === 'claimed') job.claim = { key, holder, rememberMs: idempotent.remember_ms };
-    if (this.job !== job) return this.release(job);
+    if (this.job !== job) return this.releaseClaim(job);
     if (state === 'claimed') return this.work(job);
     if (state === 'done') {
-      this.stage.emit({ type: 'duplicate', ...this.about(held), id });
-      return this.finish(held, 'ack');
+      this.context.emit({ type: 'duplicate', ...this.eventFields(held), id });
+      return this.removeAndSettle(held, 'ack');
     }
-    if (isFirstTry) this.stage.emit({ type: 'contended', ...this.about(held), id });
-    this.after(job, CLAIM_RETRY_MS, () => this.claim(job, id, false));
+    if (isFirstAttempt) this.context.emit({ type: 'contended', ...this.eventFields(held), id });
+    this.continueAfter(job, CLAIM_RETRY_MS, () => this.claim(job, id, false));
   }
 
-  private async release({ claim }: Job): Promise<void> {
-    if (claim) await this.stage.broker.claims.release(claim.key, claim.holder);
+  private async releaseClaim({ claim }: Job): Promise<void> {
+    if (claim) await this.context.broker.claims.release(claim.key, claim.holder);
   }
 
   private work(job: Job): void {
-    const { handlers } = this.stage;
-    const handler = handlers.size > 0 && handlers.get(idOf(refOf('consumer', this.place.settings)));
-    if (handler) return void this.delegate(job, handler);
-    const ms = workMs(this.place.settings, job.held);
-    if (ms === 0) return this.conclude(job);
-    this.stage.emit({ type: 'working', ...this.about(job.held), ms });
-    this.after(job, ms, () => this.conclude(job));
+    const { handlers } = this.context;
+    const handler = handlers.size > 0 && handlers.get(idOf(refOf('consumer', this.host.settings)));
+    if (handler) return void this.runHandler(job, handler);
+    const ms = workTimeMs(this.host.settings, job.held);
+    if (ms === 0) return this.applyRules(job);
+    this.context.emit({ type: 'working', ...this.eventFields(job.held), ms });
+    this.continueAfter(job, ms, () => this.applyRules(job));
   }
 
-  private conclude(job: Job): void {
-    const rule = ruleFor(this.place.settings, job.held);
+  private applyRules(job: Job): void {
+    const rule = findRule(this.host.settings, job.held);
     const { outcome } = rule;
     if (job.claim || (outcome !== 'ack' && outcome !== 'reject' && outcome !== 'requeue'))
-      return this.aside(job, () => this.carryOut(job, rule));
-    this.close(job, outcome, rule.modified);
+      return this.continueInBackground(job, () => this.performRule(job, rule));
+    this.completeJob(job, outcome, rule.modified);
   }
 
-  private async delegate(job: Job, handler: Handler): Promise<void> {
+  private async runHandler(job: Job, handler: WorkHandler): Promise<void> {
     const outcome = await handler(job.held);
     if (this.job !== job) return;
-    this.close(job, outcome);
-    this.next();
+    this.completeJob(job, outcome);
+    this.startNextJob();
   }
 
-  private close({ held }: Job, outcome: Outcome, modified?: boolean): void {
-    if (outcome === 'ack') this.takeEffect(held);
-    else if (held.autoAck) this.lose(held, 'failed');
-    this.finish(held, outcome, modified);
+  private completeJob({ held }: Job, outcome: Outcome, modified?: boolean): void {
+    if (outcome === 'ack') this.logEffect(held);
+    else if (held.autoAck) this.logLost(held, 'failed');
+    this.removeAndSettle(held, outcome, modified);
   }
 
   /**
    * Performs a rule that needs round trips or a crash: publishes its follow-up message, updates the claim,
    * and settles.
    */
-  private async carryOut(job: Job, rule: Rule): Promise<void> {
+  private async performRule(job: Job, rule: Rule): Promise<void> {
     const { held, claim } = job;
     const { outcome } = rule;
-    const draft = onwardDraft(this.place.settings, rule, held, this.stage.clock.now());
-    const isStuck = draft !== undefined && !(await this.place.publish(draft));
+    const draft = createFollowUpDraft(this.host.settings, rule, held, this.context.clock.now());
+    const publishFailed = draft !== undefined && !(await this.host.publish(draft));
     if (this.job !== job) return;
-    const failed = isStuck || outcome === 'reject' || outcome === 'requeue' || outcome === 'retry';
-    if (failed) await this.release(job);
-    else if (claim) await this.stage.broker.claims.finish(claim.key, claim.rememberMs);
+    const failed = publishFailed || outcome === 'reject' || outcome === 'requeue' || outcome === 'retry';
+    if (failed) await this.releaseClaim(job);
+    else if (claim) await this.context.broker.claims.finish(claim.key, claim.rememberMs);
     job.claim = undefined;
     // The id is now marked as done, so the effect counts even if the worker has crashed meanwhile.
-    if (!failed) this.takeEffect(held);
+    if (!failed) this.logEffect(held);
     if (this.job !== job) return;
     if (outcome === 'crash') return this.crash(held);
-    const isPassedOn = draft !== undefined && !isStuck;
-    if (!failed || isPassedOn) return this.finish(held, 'ack');
-    if (held.autoAck) this.lose(held, 'failed');
-    else if (isStuck) return this.after(job, REQUEUE_DELAY_MS, () => this.finish(held, 'requeue'));
-    this.finish(held, outcome === 'requeue' ? outcome : 'reject', rule.modified);
+    const wasPublished = draft !== undefined && !publishFailed;
+    if (!failed || wasPublished) return this.removeAndSettle(held, 'ack');
+    if (held.autoAck) this.logLost(held, 'failed');
+    else if (publishFailed) return this.continueAfter(job, REQUEUE_DELAY_MS, () => this.removeAndSettle(held, 'requeue'));
+    this.removeAndSettle(held, outcome === 'requeue' ? outcome : 'reject', rule.modified);
   }
 
-  private takeEffect(held: Held): void {
-    this.stage.emit(effect(this.place.settings, this.place.number, held));
+  private logEffect(held: HeldDelivery): void {
+    this.context.emit(effectEvent(this.host.settings, this.host.number, held));
   }
 
-  private crash(held: Held): Promise<void> {
-    this.stage.emit({ type: 'crashed', ...this.about(held), ms: this.place.settings.reconnect_ms });
+  private crash(held: HeldDelivery): Promise<void> {
+    this.context.emit({ type: 'crashed', ...this.eventFields(held), ms: this.host.settings.reconnect_ms });
     this.held.delete(held.copy);
     this.job = undefined;
-    return this.place.crash();
+    return this.host.crash();
   }
 
-  private finish(held: Held, outcome: Outcome, modified?: boolean): void {
+  private removeAndSettle(held: HeldDelivery, outcome: Outcome, modified?: boolean): void {
     if (this.job?.held === held) this.job = undefined;
     this.held.delete(held.copy);
-    this.place.settle(held, outcome, modified);
+    this.host.settle(held, outcome, modified);
   }
 }

@@ -1,44 +1,44 @@
 import { hasBinding } from '../document/edits';
-import { destinationOf, find, idOf, refOf, sourceOf, type Ref } from '../document/identity';
+import { destinationOf, findNode, idOf, refOf, sourceOf, type Ref } from '../document/identity';
 import type { Binding, Document, Queue } from '../document/schema';
-import type { Outsides } from './outside';
+import type { ExternalByVhost } from './outside';
 
 /**
  * An exclusive or server-named queue belongs to one connection, so a drawing can hold only a similar queue,
  * not the same one.
  */
-export const isPrivate = ({ exclusive, name }: Queue): boolean => exclusive || name.startsWith('amq.');
+export const isPrivateQueue = ({ exclusive, name }: Queue): boolean => exclusive || name.startsWith('amq.');
 
 /**
  * Adds external objects to a document. With `only`, it adds that exchange or queue, its bindings, and the
  * other ends of those bindings. Otherwise it adds everything except private queues. `withLayout` supplies the
  * positions.
  */
-export function adopt(document: Document, outsides: Outsides, placed: Document, only?: Ref): Document {
+export function adoptExternal(document: Document, externalByVhost: ExternalByVhost, withLayout: Document, only?: Ref): Document {
   const [exchanges, queues, bindings] = [
-    outsides.flatMap(([, outside]) => outside.exchanges),
-    outsides.flatMap(([, outside]) => outside.queues),
-    outsides.flatMap(([, outside]) => outside.bindings),
+    externalByVhost.flatMap(([, external]) => external.exchanges),
+    externalByVhost.flatMap(([, external]) => external.queues),
+    externalByVhost.flatMap(([, external]) => external.bindings),
   ];
   const endsOf = (binding: Binding): string[] => [idOf(sourceOf(binding)), idOf(destinationOf(binding))];
   const onlyId = only && idOf(only);
-  const barred = new Set(queues.filter(isPrivate).map((queue) => idOf(refOf('queue', queue))));
-  barred.delete(onlyId ?? '');
-  const chosen = bindings.filter(
-    (one) => !endsOf(one).some((id) => barred.has(id)) && (!onlyId || endsOf(one).includes(onlyId)),
+  const excluded = new Set(queues.filter(isPrivateQueue).map((queue) => idOf(refOf('queue', queue))));
+  excluded.delete(onlyId ?? '');
+  const adoptedBindings = bindings.filter(
+    (binding) => !endsOf(binding).some((id) => excluded.has(id)) && (!onlyId || endsOf(binding).includes(onlyId)),
   );
-  const wanted = new Set([onlyId, ...chosen.flatMap(endsOf)]);
+  const wanted = new Set([onlyId, ...adoptedBindings.flatMap(endsOf)]);
   const isWanted = (ref: Ref): boolean =>
-    !find(document, ref) && !barred.has(idOf(ref)) && (!only || wanted.has(idOf(ref)));
+    !findNode(document, ref) && !excluded.has(idOf(ref)) && (!only || wanted.has(idOf(ref)));
 
   const added = queues.filter((queue) => isWanted(refOf('queue', queue)));
-  const original = added.find(isPrivate);
+  const privateQueue = added.find(isPrivateQueue);
   let label = 'anonymous-1';
-  for (let number = 2; original && find(document, refOf('queue', { ...original, name: label })); number++)
+  for (let number = 2; privateQueue && findNode(document, refOf('queue', { ...privateQueue, name: label })); number++)
     label = `anonymous-${number}`;
-  const isOriginal = (ref: Ref): boolean =>
-    original !== undefined && idOf(ref) === idOf(refOf('queue', original));
-  const places = placed.layout.filter(
+  const isAdoptedPrivateQueue = (ref: Ref): boolean =>
+    privateQueue !== undefined && idOf(ref) === idOf(refOf('queue', privateQueue));
+  const places = withLayout.layout.filter(
     (place) => (place.kind === 'queue' || place.kind === 'exchange') && isWanted(place),
   );
   return {
@@ -49,14 +49,14 @@ export function adopt(document: Document, outsides: Outsides, placed: Document, 
     ],
     queues: [
       ...document.queues,
-      ...added.map((queue) => (queue === original ? { ...queue, name: label, anonymous: true } : queue)),
+      ...added.map((queue) => (queue === privateQueue ? { ...queue, name: label, anonymous: true } : queue)),
     ],
     bindings: [
       ...document.bindings,
-      ...chosen
-        .map((one) => (isOriginal(destinationOf(one)) ? { ...one, destination: label } : one))
-        .filter((one) => !hasBinding(document, one)),
+      ...adoptedBindings
+        .map((binding) => (isAdoptedPrivateQueue(destinationOf(binding)) ? { ...binding, destination: label } : binding))
+        .filter((binding) => !hasBinding(document, binding)),
     ],
-    layout: [...document.layout, ...places.filter((place) => !isOriginal(place))],
+    layout: [...document.layout, ...places.filter((place) => !isAdoptedPrivateQueue(place))],
   };
 }

@@ -2,17 +2,17 @@ import { idOf, refTo } from '../document/identity';
 import type { Hop } from '../document/message';
 import type { PlaybackDelay } from './delay';
 import type { EventOf } from './events';
-import type { Flight, Look } from './flight';
-import { SHORTEST_HOP_MS, type Lanes } from './lanes';
+import type { DotAnimation, DotStyle } from './flight';
+import { MIN_HOP_MS, type Lanes } from './lanes';
 
-const ENDING_MS = 900;
+const END_MARK_MS = 900;
 
-type Dot = Pick<Flight, 'message' | 'routingKey'>;
+type DotLabel = Pick<DotAnimation, 'message' | 'routingKey'>;
 
 /** The route of a message from its producer, or of a dead letter from its queue. */
 interface Journey {
   origin?: string;
-  first: 'publish' | 'dead-letter' | 'shovel';
+  firstEdge: 'publish' | 'dead-letter' | 'shovel';
   start: number;
   hopMs: number;
   /**
@@ -22,15 +22,15 @@ interface Journey {
   /** The first node that the message reached. The dot for its confirm or nack starts there. */
   entry?: { node: string; routingKey: string };
   /** When the last of its copies arrived. */
-  landed: number;
+  lastArrivalAt: number;
 }
 
 /**
  * Creates the dots for the event that is being scheduled, and remembers how far each message has travelled.
  */
-export class Air {
+export class DotPlanner {
   vhost = '';
-  readonly flights: Flight[] = [];
+  readonly dots: DotAnimation[] = [];
   private readonly journeys = new Map<number, Journey>();
 
   private readonly ids = new Map<string, Map<string, Map<string, string>>>();
@@ -44,25 +44,25 @@ export class Air {
    * Returns a node's id, by default in the current event's vhost. Ids are cached, because a map finds a
    * string that it has already hashed faster than a new one.
    */
-  id(kind: string, name: string, vhost = this.vhost): string {
+  nodeId(kind: string, name: string, vhost = this.vhost): string {
     let kinds = this.ids.get(vhost);
     if (!kinds) this.ids.set(vhost, (kinds = new Map()));
     let names = kinds.get(kind);
     if (!names) kinds.set(kind, (names = new Map()));
-    let id = names.get(name);
-    if (id === undefined) names.set(name, (id = idOf(refTo(kind, vhost, name))));
-    return id;
+    let nodeId = names.get(name);
+    if (nodeId === undefined) names.set(name, (nodeId = idOf(refTo(kind, vhost, name))));
+    return nodeId;
   }
 
   /** `key` is a message's id, or for a dead letter the negated id of the copy that died. */
-  begin(key: number, origin: string | undefined, first: Journey['first'], start: number): Journey {
+  beginJourney(key: number, origin: string | undefined, firstEdge: Journey['firstEdge'], start: number): Journey {
     const journey: Journey = {
       origin,
       entry: undefined,
-      first,
+      firstEdge,
       start,
-      landed: start,
-      hopMs: this.lanes.hopAt(start),
+      lastArrivalAt: start,
+      hopMs: this.lanes.hopDuration(start),
       reached: [],
     };
     this.journeys.set(key, journey);
@@ -70,21 +70,21 @@ export class Air {
   }
 
   /** Starts a published message's journey. */
-  setOff(
+  beginPublish(
     event: EventOf<'published'>,
     origin: string | undefined,
-    first: Journey['first'],
+    firstEdge: Journey['firstEdge'],
     start: number,
   ): void {
-    const journey = this.begin(event.message, origin, first, start);
+    const journey = this.beginJourney(event.message, origin, firstEdge, start);
     this.travel(event, journey, [{ exchange: event.exchange }]);
   }
 
   journeyOf({ message, from }: { message: number; from?: { copy: number; queue: string } }): Journey {
     const key = from ? -from.copy : message;
-    const origin = from && this.id('queue', from.queue);
+    const origin = from && this.nodeId('queue', from.queue);
     return (
-      this.journeys.get(key) ?? this.begin(key, origin, from ? 'dead-letter' : 'publish', this.delay.now)
+      this.journeys.get(key) ?? this.beginJourney(key, origin, from ? 'dead-letter' : 'publish', this.delay.now)
     );
   }
 
@@ -92,59 +92,59 @@ export class Air {
    * Adds a dot for each exchange on the path that the journey has not reached yet. Returns the last node and
    * the arrival time.
    */
-  travel(dot: Dot, journey: Journey, path: Hop[]): { node?: string; at: number } {
+  travel(dot: DotLabel, journey: Journey, path: Hop[]): { node?: string; at: number } {
     let [from, at] = [journey.origin, journey.start];
     for (const [index, hop] of path.entries()) {
-      const node = this.exchangeOf(hop);
+      const node = this.exchangeId(hop);
       if (node === undefined) continue;
-      const kind = index === 0 ? journey.first : hop.alternate ? 'alternate' : 'binding';
-      const look = journey.first === 'dead-letter' ? 'dead-lettered' : 'plain';
+      const kind = index === 0 ? journey.firstEdge : hop.alternate ? 'alternate' : 'binding';
+      const look = journey.firstEdge === 'dead-letter' ? 'dead-lettered' : 'plain';
       const reached = journey.reached.find((stop) => stop.node === node);
-      at = reached?.at ?? this.fly(dot, look, node, { from, kind }, at, journey.hopMs).end;
+      at = reached?.at ?? this.addHop(dot, look, node, { from, kind }, at, journey.hopMs).end;
       if (!reached) journey.reached.push({ node, at });
-      this.land(dot, journey, node, at);
+      this.recordArrival(dot, journey, node, at);
       from = node;
     }
     return { node: from, at: Math.max(at, this.delay.now) };
   }
 
-  land({ routingKey }: Dot, journey: Journey, node: string, at: number): void {
+  recordArrival({ routingKey }: DotLabel, journey: Journey, node: string, at: number): void {
     journey.entry ??= { node, routingKey };
-    journey.landed = Math.max(journey.landed, at);
+    journey.lastArrivalAt = Math.max(journey.lastArrivalAt, at);
   }
 
-  fly(dot: Dot, look: Look, node: string, way: Flight['way'], start: number, ms: number): Flight {
-    const end = this.delay.isBusy ? start + ms : this.delay.bounded(start + ms);
+  addHop(dot: DotLabel, look: DotStyle, node: string, way: DotAnimation['way'], start: number, ms: number): DotAnimation {
+    const end = this.delay.isBusy ? start + ms : this.delay.clamp(start + ms);
     const { message, routingKey } = dot;
     // At the maximum lag a hop could have no time left. It starts early instead, so that the dot is still
     // visible.
-    const flight = {
+    const animation = {
       message,
       routingKey,
       look,
       count: 1,
       node,
       way,
-      start: Math.min(start, end - SHORTEST_HOP_MS),
+      start: Math.min(start, end - MIN_HOP_MS),
       end,
     };
-    this.flights.push(flight);
-    return flight;
+    this.dots.push(animation);
+    return animation;
   }
 
   /** Adds a mark that stays on the node where a message ends, for example by expiring. */
-  finish({ message, routingKey }: Dot, look: Look, node: string | undefined, at: number): number {
+  addEndMark({ message, routingKey }: DotLabel, look: DotStyle, node: string | undefined, at: number): number {
     if (node !== undefined)
-      this.flights.push({ message, routingKey, look, count: 1, node, start: at, end: at + ENDING_MS });
+      this.dots.push({ message, routingKey, look, count: 1, node, start: at, end: at + END_MARK_MS });
     return at;
   }
 
   /** The default exchange is not drawn. */
-  exchangeOf({ exchange }: Hop): string | undefined {
-    return exchange === '' ? undefined : this.id('exchange', exchange);
+  exchangeId({ exchange }: Hop): string | undefined {
+    return exchange === '' ? undefined : this.nodeId('exchange', exchange);
   }
 
-  forget(before: number): void {
+  forgetBefore(before: number): void {
     this.ids.clear();
     for (const [key, { start }] of this.journeys) if (start < before) this.journeys.delete(key);
   }

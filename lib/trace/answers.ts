@@ -1,12 +1,12 @@
 import { idOf, refOf } from '../document/identity';
 import type { Document, Producer } from '../document/schema';
-import type { Air } from './air';
-import { EASY_LAG_MS, type PlaybackDelay } from './delay';
+import type { DotPlanner } from './air';
+import { FULL_LENGTH_LAG_MS, type PlaybackDelay } from './delay';
 import type { EventOf } from './events';
 import type { Lanes } from './lanes';
 
 /** A confirm's dot crosses its edge in this share of a normal hop's time. */
-const HASTE = 0.7;
+const CONFIRM_HOP_SHARE = 0.7;
 
 /**
  * Whether a producer's confirms are drawn. They are drawn only where it retries or its vhost uses another
@@ -14,11 +14,11 @@ const HASTE = 0.7;
  */
 export function showsSafety({ producers }: Pick<Document, 'producers'>, { retry, vhost }: Producer): boolean {
   return (
-    retry !== undefined || producers.some((one) => one.vhost === vhost && one.safety !== 'confirm-async')
+    retry !== undefined || producers.some((other) => other.vhost === vhost && other.safety !== 'confirm-async')
   );
 }
 
-export type Answer = EventOf<
+export type ConfirmEvent = EventOf<
   'confirmed' | 'nacked' | 'batch' | 'committed' | 'timed' | 'backing-off' | 'gave-up'
 >;
 
@@ -26,39 +26,39 @@ export type Answer = EventOf<
  * Schedules confirms and nacks, and a producer's reactions to them. All are shown after the message's own dot
  * has arrived.
  */
-export class Answers {
+export class ConfirmScheduler {
   /** The safety mode of each producer whose confirms are drawn, by id. */
   private safeties = new Map<string, Producer['safety']>();
 
   constructor(
     private readonly delay: PlaybackDelay,
     private readonly lanes: Lanes,
-    private readonly air: Air,
+    private readonly planner: DotPlanner,
   ) {}
 
-  apply(document: Document): void {
+  setDocument(document: Document): void {
     const shown = document.producers.filter((producer) => showsSafety(document, producer));
     this.safeties = new Map(shown.map((producer) => [idOf(refOf('producer', producer)), producer.safety]));
   }
 
-  time(event: Answer): number {
-    const producer = this.air.id('producer', event.producer ?? '');
+  schedule(event: ConfirmEvent): number {
+    const producer = this.planner.nodeId('producer', event.producer ?? '');
     const safety = this.safeties.get(producer);
     let at = this.lanes.last(producer);
     if (event.type === 'confirmed' || event.type === 'nacked') {
       if (event.producer !== undefined && (safety || event.type === 'nacked'))
-        at = this.flyBack(event.message, event.type);
+        at = this.addReturnDot(event.message, event.type);
     } else if (event.type === 'committed') {
-      for (const message of event.messages.slice(-1)) at = Math.max(at, this.flyBack(message, 'confirmed'));
+      for (const message of event.messages.slice(-1)) at = Math.max(at, this.addReturnDot(message, 'confirmed'));
     }
-    at = this.delay.show(at);
+    at = this.delay.commitShowTime(at);
 
-    const eased = Math.min(at, this.delay.now + EASY_LAG_MS);
+    const capped = Math.min(at, this.delay.now + FULL_LENGTH_LAG_MS);
     if (event.type === 'backing-off')
-      this.lanes.set(`retry ${event.message}`, Math.max(at, eased + event.ms));
+      this.lanes.set(`retry ${event.message}`, Math.max(at, capped + event.ms));
     // A producer that waits for confirms sends its next dot only after this event.
     if (event.type === 'batch' || event.type === 'committed' || safety === 'confirm-each')
-      this.lanes.pass(producer, eased);
+      this.lanes.reserve(producer, capped);
     return at;
   }
 
@@ -67,12 +67,12 @@ export class Answers {
     return this.lanes.last(`retry ${message}`);
   }
 
-  private flyBack(message: number, look: 'confirmed' | 'nacked'): number {
-    const { origin, entry, landed, hopMs } = this.air.journeyOf({ message });
-    if (origin === undefined || entry === undefined) return landed;
+  private addReturnDot(message: number, look: 'confirmed' | 'nacked'): number {
+    const { origin, entry, lastArrivalAt, hopMs } = this.planner.journeyOf({ message });
+    if (origin === undefined || entry === undefined) return lastArrivalAt;
     const way = { from: entry.node, kind: 'publish', backward: true } as const;
-    const start = Math.max(landed, this.delay.now);
-    return this.air.fly({ message, routingKey: entry.routingKey }, look, origin, way, start, hopMs * HASTE)
+    const start = Math.max(lastArrivalAt, this.delay.now);
+    return this.planner.addHop({ message, routingKey: entry.routingKey }, look, origin, way, start, hopMs * CONFIRM_HOP_SHARE)
       .end;
   }
 }

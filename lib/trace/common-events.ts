@@ -1,28 +1,28 @@
 import type { Death, Message } from '../document/message';
-import type { CopyFields, EventOf, Settlement, Travel } from './events';
+import type { CopyFields, EventOf, Settlement, RouteFields } from './events';
 
 // Builders for the events that nearly every message causes. Each returns a single object literal, with
 // placeholders for the fields that the log fills in. Spreading or adding fields later is several times slower
 // and creates more garbage.
 
 /** Used with `satisfies`, this makes the compiler check that no field of a type is left out. */
-export type Whole<Type> = Record<keyof Type, unknown>;
+export type AllKeysOf<Type> = Record<keyof Type, unknown>;
 
 const [seq, at, evidence] = [0, 0, 'observed'] as const;
 
-type Marks = Pick<EventOf<'published'>, 'uncommitted' | 'again'>;
+type PublishFlags = Pick<EventOf<'published'>, 'uncommitted' | 'again'>;
 
 // prettier-ignore
-export function published(vhost: string, given: Message, { uncommitted, again }: Marks): EventOf<'published'> {
-  const { id: message, exchange, routingKey, body, binary, headers, properties, mandatory } = given;
-  const { producer, home, shovel, protocol, consumer, follows } = given;
+export function publishedEvent(vhost: string, source: Message, { uncommitted, again }: PublishFlags): EventOf<'published'> {
+  const { id: message, exchange, routingKey, body, binary, headers, properties, mandatory } = source;
+  const { producer, home, shovel, protocol, consumer, follows } = source;
   return {
     seq, at, type: 'published', vhost, message, exchange, routingKey, body, binary, headers, properties, mandatory,
     producer, home, shovel, protocol, consumer, follows, uncommitted, again, evidence,
-  } satisfies EventOf<'published'> & Whole<Omit<Message, 'id'>>;
+  } satisfies EventOf<'published'> & AllKeysOf<Omit<Message, 'id'>>;
 }
 
-export function answered(
+export function confirmEvent(
   type: 'confirmed' | 'nacked',
   vhost: string,
   { id: message, producer, protocol }: Message,
@@ -32,12 +32,12 @@ export function answered(
 }
 
 // prettier-ignore
-export function queued(
+export function queuedEvent(
   vhost: string,
   { message, copy, queue, routingKey }: CopyFields,
   { priority, expiresAt }: { priority: number; expiresAt?: number },
   deaths: Death[],
-  { path, from }: Travel,
+  { path, from }: RouteFields,
 ): EventOf<'queued'> {
   return {
     seq, at, type: 'queued', vhost, message, copy, queue, routingKey, priority, expiresAt, deaths, path, from, evidence,
@@ -45,7 +45,7 @@ export function queued(
 }
 
 // prettier-ignore
-export function delivered(
+export function deliveredEvent(
   vhost: string,
   { message, copy, queue, routingKey }: CopyFields,
   { consumer, instance, toProducer }: Pick<EventOf<'delivered'>, 'consumer' | 'instance' | 'toProducer'>,
@@ -57,7 +57,7 @@ export function delivered(
   };
 }
 
-export function effect(
+export function effectEvent(
   { vhost, name: consumer }: { vhost: string; name: string },
   instance: number | undefined,
   { message, copy, parts }: { message: number; copy: number; parts?: unknown[] },
@@ -76,7 +76,7 @@ export function effect(
   };
 }
 
-export function acked(
+export function ackedEvent(
   vhost: string,
   { message, copy, queue, routingKey }: CopyFields,
   consumer: string,

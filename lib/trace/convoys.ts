@@ -1,9 +1,9 @@
-import type { Flight } from './flight';
+import type { DotAnimation } from './flight';
 
 /** Dots that start and end within this time of each other would overlap on any edge. */
-const CONVOY_MS = 10;
+const MERGE_WINDOW_MS = 10;
 
-export function isSameTrack(a: Flight, b: Flight): boolean {
+export function isSamePath(a: DotAnimation, b: DotAnimation): boolean {
   return (
     a.look === b.look &&
     a.way?.from === b.way?.from &&
@@ -16,26 +16,26 @@ export function isSameTrack(a: Flight, b: Flight): boolean {
  * Merges a dot into the dot just ahead of it, so that the number of dots is bounded by what the screen can
  * show, not by the traffic.
  */
-export class Convoys {
+export class DotMerger {
   /** The latest dot on each path, by destination node. */
-  private readonly leaders = new Map<string, Flight[]>();
+  private readonly leaders = new Map<string, DotAnimation[]>();
 
   /** Returns true if the dot was merged into an earlier dot. A dot that carries a copy is never merged. */
-  join(flight: Flight): boolean {
-    if (flight.carries) return false;
-    let leaders = this.leaders.get(flight.node);
-    if (!leaders) this.leaders.set(flight.node, (leaders = []));
-    const index = leaders.findIndex((leader) => isSameTrack(leader, flight));
+  tryMerge(dot: DotAnimation): boolean {
+    if (dot.carries) return false;
+    let leaders = this.leaders.get(dot.node);
+    if (!leaders) this.leaders.set(dot.node, (leaders = []));
+    const index = leaders.findIndex((leader) => isSamePath(leader, dot));
     const leader = index < 0 ? undefined : leaders[index];
     if (
       leader &&
-      Math.abs(flight.start - leader.start) < CONVOY_MS &&
-      Math.abs(flight.end - leader.end) < CONVOY_MS
+      Math.abs(dot.start - leader.start) < MERGE_WINDOW_MS &&
+      Math.abs(dot.end - leader.end) < MERGE_WINDOW_MS
     ) {
-      leader.count += flight.count;
+      leader.count += dot.count;
       return true;
     }
-    leaders[index < 0 ? leaders.length : index] = flight;
+    leaders[index < 0 ? leaders.length : index] = dot;
     return false;
   }
 

@@ -1,9 +1,9 @@
 import type { RunEvent } from './events';
 
 /** While playback lags the broker by less than this, hops, TTLs and work are shown at their full length. */
-export const EASY_LAG_MS = 1_500;
+export const FULL_LENGTH_LAG_MS = 1_500;
 /** Playback never lags the broker by more than this. */
-export const MOST_LAG_MS = 3_000;
+export const MAX_LAG_MS = 3_000;
 /** The lag in a busy run. It is about one hop, and short enough for the buttons to feel quick. */
 export const BUSY_LAG_MS = 420;
 
@@ -11,7 +11,7 @@ export const BUSY_LAG_MS = 420;
  * Thresholds for the number of distinct messages that moved in the last `MAX_LAG_MS`. A run is sparse up to
  * `sparse`, becomes busy above `busy`, and stops being busy at `calm`.
  */
-const MESSAGES = { sparse: 4, busy: 20, calm: 10 };
+const LOAD_THRESHOLDS = { sparse: 4, busy: 20, calm: 10 };
 
 /**
  * Decides an event's show time: the time at which playback shows it, somewhat after it happened on the
@@ -33,31 +33,31 @@ export class PlaybackDelay {
 
   /** Whether there are so few messages that each can be shown pausing in its queue. */
   get isSparse(): boolean {
-    return this.recent.length <= MESSAGES.sparse;
+    return this.recent.length <= LOAD_THRESHOLDS.sparse;
   }
 
   /** Moves on to the next event of the log. */
   advance(event: RunEvent): void {
     const { recent } = this;
     // An edit gets its own show time, so that seeking to an earlier event shows the earlier drawing.
-    const apart = event.type === 'applied' && event.at > this.now ? 1 : 0;
+    const gapMs = event.type === 'applied' && event.at > this.now ? 1 : 0;
     this.now = event.at;
     if (isMove(event) && recent.findLastIndex(({ message }) => message === event.message) < 0)
       recent.push(event);
-    while (recent.length > MESSAGES.busy + 1 || (recent[0]?.at ?? Infinity) <= this.now - MOST_LAG_MS)
+    while (recent.length > LOAD_THRESHOLDS.busy + 1 || (recent[0]?.at ?? Infinity) <= this.now - MAX_LAG_MS)
       recent.shift();
-    this.isBusy = recent.length > (this.isBusy ? MESSAGES.calm : MESSAGES.busy);
-    this.earliest = this.isBusy ? this.now + BUSY_LAG_MS : Math.max(this.now, this.lastShownAt + apart);
+    this.isBusy = recent.length > (this.isBusy ? LOAD_THRESHOLDS.calm : LOAD_THRESHOLDS.busy);
+    this.earliest = this.isBusy ? this.now + BUSY_LAG_MS : Math.max(this.now, this.lastShownAt + gapMs);
   }
 
   /** Limits a time to the latest allowed show time of the current event. */
-  bounded(time: number): number {
-    return Math.min(time, this.isBusy ? this.earliest : this.now + MOST_LAG_MS);
+  clamp(time: number): number {
+    return Math.min(time, this.isBusy ? this.earliest : this.now + MAX_LAG_MS);
   }
 
   /** Sets the current event's show time, as close to `wanted` as the log's order and the lag limits allow. */
-  show(wanted: number): number {
-    return (this.lastShownAt = Math.max(this.earliest, this.bounded(wanted)));
+  commitShowTime(wanted: number): number {
+    return (this.lastShownAt = Math.max(this.earliest, this.clamp(wanted)));
   }
 }
 

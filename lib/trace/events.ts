@@ -2,7 +2,7 @@ import type { RunEndingCode } from '@/lib/errors/codes';
 import { refTo, type Ref, type Subject } from '../document/identity';
 import type { Death, DeathReason, Hop, Message } from '../document/message';
 import type { Binding, Document } from '../document/schema';
-import type { Outside } from './outside';
+import type { ExternalState } from './outside';
 
 /**
  * How Warren knows of an event. `observed`: the broker reported it. `inferred`: it follows from the broker's
@@ -19,7 +19,7 @@ export interface CopyFields {
 }
 
 /** The exchanges that a message passed through. For a dead letter, `from` is the copy that died. */
-export interface Travel {
+export interface RouteFields {
   path: Hop[];
   from?: { copy: number; queue: string };
 }
@@ -66,14 +66,14 @@ export type Settlement = 'accepted' | 'released' | 'rejected' | 'modified';
 export type StopCause = 'cancel' | 'crash' | 'edit' | 'broker' | 'pause' | 'fault' | 'lost' | 'finished';
 
 /** One change in what external applications have or do. `left` is used when the queue no longer exists. */
-export type OutsideChange =
+export type ExternalChange =
   | { what: 'connected' | 'named' | 'disconnected' | 'forgotten'; client: string; label?: string }
   | { what: 'publishes'; client: string; exchange: string; queue?: string }
   | { what: 'reads' | 'left'; client: string; queue: string }
   | { what: 'made' | 'gone' | 'adopted' | 'released'; subject: Subject };
 
 /** Producer events other than publishing. */
-type ProducerFact = { producer: string } & (
+type ProducerPayload = { producer: string } & (
   | { type: 'producer-started' | 'producer-stopped' }
   /** The producer waited for the confirms of these messages. If any failed, it cannot rely on the others. */
   | { type: 'batch'; messages: number[]; ok: boolean }
@@ -119,7 +119,7 @@ type ProducerFact = { producer: string } & (
  * What a consumer does with one delivery. `instance` counts from 1, and is absent if the consumer has only
  * one.
  */
-type HandlingFact = { consumer: string; instance?: number; message: number; copy: number } & (
+type HandlingPayload = { consumer: string; instance?: number; message: number; copy: number } & (
   | { type: 'working'; ms: number }
   /** An auto-ack worker holds the message in memory. The broker no longer has it. */
   | { type: 'buffered'; queue: string; routingKey: string }
@@ -139,7 +139,7 @@ type HandlingFact = { consumer: string; instance?: number; message: number; copy
  * An event as its source emits it, before the log adds `seq`, `at` and `evidence`. Types and fields are
  * public.
  */
-export type Fact = { vhost: string } &
+export type EventPayload = { vhost: string } &
   /**
    * The run applied a document, given here without its script and notes. Events for the differences follow.
    */
@@ -160,8 +160,8 @@ export type Fact = { vhost: string } &
     | { type: 'bound' | 'unbound'; binding: Binding; outside?: true }
     | ({ type: 'refused'; subject: Subject; message?: number } & RefusalFields)
     | { type: 'renamed'; kind: 'producer' | 'consumer'; name: string; to: string }
-    | ProducerFact
-    | HandlingFact
+    | ProducerPayload
+    | HandlingPayload
     /** A consumer of several queues lists them in `queues`, and `queue` is the first. */
     | {
         type: 'consumer-started';
@@ -200,7 +200,7 @@ export type Fact = { vhost: string } &
     | { type: 'broker-blocked'; broker: string; reason: string }
     | { type: 'broker-unblocked'; broker: string; ms: number }
     /** Everything that external applications now have in the vhost. */
-    | ({ type: 'outside'; changes?: OutsideChange[] } & Outside)
+    | ({ type: 'outside'; changes?: ExternalChange[] } & ExternalState)
     /**
      * A shovel took the copy. It is published in the vhost `to` as a new message, whose `follows` is this
      * message.
@@ -220,8 +220,8 @@ export type Fact = { vhost: string } &
         routingKey: string;
         path: Hop[];
       }
-    | ({ type: 'queued'; priority: number; expiresAt?: number; deaths: Death[] } & CopyFields & Travel)
-    | ({ type: 'turned-away' } & DeadLetterFields & CopyFields & Travel)
+    | ({ type: 'queued'; priority: number; expiresAt?: number; deaths: Death[] } & CopyFields & RouteFields)
+    | ({ type: 'turned-away' } & DeadLetterFields & CopyFields & RouteFields)
     | ({
         type: 'delivered';
         consumer: string;
@@ -264,18 +264,18 @@ export type Fact = { vhost: string } &
         routingKey: string;
         /** For a cycle, the queue that the dead letter would have entered again. */
         queue?: string;
-      } & Required<Travel>)
+      } & Required<RouteFields>)
     | { type: 'removed'; queue: string; copies: number[]; cause: 'purge' | 'drain' | 'unknown' | 'restart' }
     | { type: 'counted'; queue: string; unseen: number }
     | { type: 'ended'; code: RunEndingCode; reason: string }
   );
 
 /** An event in a run's log. `seq` counts from 1 without gaps; `at` is milliseconds since the run began. */
-export type RunEvent = Fact & { seq: number; at: number; evidence: Evidence };
+export type RunEvent = EventPayload & { seq: number; at: number; evidence: Evidence };
 
-export type EventOf<Type extends Fact['type']> = RunEvent & { type: Type };
+export type EventOf<Type extends EventPayload['type']> = RunEvent & { type: Type };
 
-export type Emit = (fact: Fact, evidence?: Evidence) => void;
+export type Emit = (payload: EventPayload, evidence?: Evidence) => void;
 
 /** The node that a message is delivered to. */
 export function receiverOf({

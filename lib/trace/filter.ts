@@ -1,12 +1,12 @@
 import { destinationOf, idOf, refOf, refTo, sourceOf, type Ref } from '../document/identity';
 import { receiverOf, type EventOf, type RunEvent } from './events';
-import type { Reel } from './reel';
-import type { Cue } from './schedule';
+import type { Timeline } from './reel';
+import type { ScheduledEvent } from './schedule';
 import { countWhile } from './sorted';
 import { describeEvent } from './words';
 
 /** Which events to list. An event must match every field that is set. */
-export interface Filter {
+export interface EventFilter {
   /** A node's id. */
   node?: string;
   /** The verb that the list shows. */
@@ -34,17 +34,17 @@ export function nodesOf(event: RunEvent): Ref<string>[] {
   );
 }
 
-function fits(event: RunEvent, { node, kind, key, message }: Filter, reel: Reel): boolean {
-  const number = 'message' in event ? event.message : undefined;
+function matchesFilter(event: RunEvent, { node, kind, key, message }: EventFilter, timeline: Timeline): boolean {
+  const messageId = 'message' in event ? event.message : undefined;
   if (
     event.type === 'applied' ||
     event.type === 'connection' ||
-    (message !== undefined && number !== message)
+    (message !== undefined && messageId !== message)
   )
     return false;
   if (key) {
-    const own = 'routingKey' in event ? event.routingKey : reel.published.get(number ?? 0)?.routingKey;
-    if (!own?.includes(key)) return false;
+    const routingKey = 'routingKey' in event ? event.routingKey : timeline.published.get(messageId ?? 0)?.routingKey;
+    if (!routingKey?.includes(key)) return false;
   }
   return (
     (!kind || describeEvent(event).verb === kind) &&
@@ -53,25 +53,25 @@ function fits(event: RunEvent, { node, kind, key, message }: Filter, reel: Reel)
 }
 
 /** The events of a timeline that match a filter. Each event is tested only once. */
-export class Listing {
-  private reel?: Reel;
+export class FilteredEvents {
+  private timeline?: Timeline;
   /** The `seq` of the last event that was tested. */
-  private seen = 0;
-  private found: Cue[] = [];
+  private lastSeq = 0;
+  private found: ScheduledEvent[] = [];
 
-  constructor(private readonly filter: Filter) {}
+  constructor(private readonly filter: EventFilter) {}
 
   /** The matching events up to a position in the log. */
-  at(reel: Reel, position: number): { count: number; cue(index: number): Cue | undefined } {
-    if (this.reel !== reel) Object.assign(this, { reel, seen: 0, found: [] });
+  at(timeline: Timeline, position: number): { count: number; scheduled(index: number): ScheduledEvent | undefined } {
+    if (this.timeline !== timeline) Object.assign(this, { reel: timeline, seen: 0, found: [] });
     const { found } = this;
-    const countUpTo = (cues: Cue[], seq: number): number =>
-      countWhile(cues, ({ logged }) => logged.seq <= seq);
-    found.splice(0, countUpTo(found, reel.seqAt(reel.first.position)));
-    for (const cue of reel.log.slice(countUpTo(reel.log, this.seen))) {
-      this.seen = cue.logged.seq;
-      if (fits(cue.logged, this.filter, reel)) found.push(cue);
+    const countUpTo = (list: ScheduledEvent[], seq: number): number =>
+      countWhile(list, ({ logged }) => logged.seq <= seq);
+    found.splice(0, countUpTo(found, timeline.seqAt(timeline.first.position)));
+    for (const scheduled of timeline.entries.slice(countUpTo(timeline.entries, this.lastSeq))) {
+      this.lastSeq = scheduled.logged.seq;
+      if (matchesFilter(scheduled.logged, this.filter, timeline)) found.push(scheduled);
     }
-    return { count: countUpTo(found, reel.seqAt(position)), cue: (index) => found[index] };
+    return { count: countUpTo(found, timeline.seqAt(position)), scheduled: (index) => found[index] };
   }
 }

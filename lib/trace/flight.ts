@@ -1,7 +1,7 @@
-import type { LinkKind } from '../document/connect';
+import type { EdgeKind } from '../document/connect';
 import type { CopyState } from './state';
 
-export type Look =
+export type DotStyle =
   | 'plain'
   | 'dead-lettered'
   | 'requeued'
@@ -18,17 +18,17 @@ export type Look =
  * One dot on the canvas from `start` to `end`. It travels along an edge to `node`, or, with no edge, marks a
  * message's end there.
  */
-export interface Flight {
+export interface DotAnimation {
   message: number;
   routingKey: string;
-  look: Look;
+  look: DotStyle;
   /** How many messages the dot stands for. `message` is the first of them. */
   count: number;
   start: number;
   end: number;
   node: string;
   /** `from` is absent for a message that no drawn producer sent. `backward` goes against the edge's arrow. */
-  way?: { from?: string; kind: LinkKind; backward?: boolean };
+  way?: { from?: string; kind: EdgeKind; backward?: boolean };
   /**
    * The copy that the dot takes to or from a consumer, which does not draw that copy meanwhile. Until the dot
    * arrives, an auto-ack consumer still shows its previous message, `before`. No count depends on this field.

@@ -1,9 +1,9 @@
 import { idOf, refTo } from '../document/identity';
 import type { EventOf } from './events';
-import type { Doings, NodeState, RunState } from './state';
+import type { Activity, NodeState, RunState } from './state';
 
 /** The events about what producers and consumers do that move no copy. */
-export type Doing = EventOf<
+export type ActivityEvent = EventOf<
   | 'batch'
   | 'committing'
   | 'committed'
@@ -29,45 +29,45 @@ export type Doing = EventOf<
   | 'broker-unblocked'
 >;
 
-function note(node: NodeState, doings: Doings): NodeState {
-  node.doings = { ...node.doings, ...doings };
+function setActivity(node: NodeState, changes: Activity): NodeState {
+  node.doings = { ...node.doings, ...changes };
   return node;
 }
 
-function foldProducer(producer: NodeState, event: Extract<Doing, { producer: string }>): unknown {
+function reduceProducer(producer: NodeState, event: Extract<ActivityEvent, { producer: string }>): unknown {
   switch (event.type) {
     case 'batch':
       return event.ok || producer.count('failed batches');
     case 'committing':
-      return note(producer, { uncommitted: 0 });
+      return setActivity(producer, { uncommitted: 0 });
     case 'committed':
       producer.refusal = undefined;
       return producer.count('committed', event.messages.length);
     case 'rolled-back':
-      return note(producer, { uncommitted: 0 }).count('rolled back', event.messages.length);
+      return setActivity(producer, { uncommitted: 0 }).count('rolled back', event.messages.length);
     case 'unconfirmed':
     case 'unsent':
       return producer.count(event.type);
     case 'backing-off':
-      return note(producer, { backOff: { since: event.at, ms: event.ms, attempt: event.attempt } }).count(
+      return setActivity(producer, { backOff: { since: event.at, ms: event.ms, attempt: event.attempt } }).count(
         'retried',
       );
     case 'gave-up':
       return producer.count('given up');
     case 'packing':
-      return note(producer, { packing: event.waiting });
+      return setActivity(producer, { packing: event.waiting });
     case 'replied':
       if (event.outside) return;
       if (event.request === undefined) return producer.count('stray replies');
-      return event.ms === undefined || note(producer, { roundTripMs: event.ms }).count('answered');
+      return event.ms === undefined || setActivity(producer, { roundTripMs: event.ms }).count('answered');
     case 'timed-out':
       return producer.count('timed out');
     case 'timed':
-      return note(producer, { timed: { count: event.count, ms: event.ms, waits: event.waits } });
+      return setActivity(producer, { timed: { count: event.count, ms: event.ms, waits: event.waits } });
   }
 }
 
-export function foldDoings(state: RunState, event: Doing): void {
+export function reduceActivity(state: RunState, event: ActivityEvent): void {
   const node = (kind: string, name: string): NodeState => state.touch(idOf(refTo(kind, event.vhost, name)));
   switch (event.type) {
     case 'unpacked':
@@ -75,7 +75,7 @@ export function foldDoings(state: RunState, event: Doing): void {
     case 'crashed': {
       const worker = node('consumer', event.consumer);
       const down = { ...worker.doings.down, [event.instance ?? 1]: { since: event.at, ms: event.ms } };
-      return note(worker, { down }).count('crashes');
+      return setActivity(worker, { down }).count('crashes');
     }
     case 'polled':
       return node('consumer', event.consumer).count('empty polls');
@@ -89,20 +89,20 @@ export function foldDoings(state: RunState, event: Doing): void {
       return;
     }
     case 'disconnected':
-      return void note(node(event.kind, event.name), { offline: { since: event.at, ms: event.ms } });
+      return void setActivity(node(event.kind, event.name), { offline: { since: event.at, ms: event.ms } });
     case 'reconnected':
-      return void note(node(event.kind, event.name), { offline: undefined });
+      return void setActivity(node(event.kind, event.name), { offline: undefined });
     case 'broker-down':
-      return void note(node('vhost', ''), { outage: event.reason, blocked: undefined });
+      return void setActivity(node('vhost', ''), { outage: event.reason, blocked: undefined });
     case 'broker-up':
-      return void note(node('vhost', ''), { outage: undefined, node: event.node });
+      return void setActivity(node('vhost', ''), { outage: undefined, node: event.node });
     case 'broker-blocked':
-      return void note(node('vhost', ''), { blocked: event.reason });
+      return void setActivity(node('vhost', ''), { blocked: event.reason });
     case 'broker-unblocked':
-      return void note(node('vhost', ''), { blocked: undefined });
+      return void setActivity(node('vhost', ''), { blocked: undefined });
     case 'restarted':
       return;
     default:
-      foldProducer(node('producer', event.producer), event);
+      reduceProducer(node('producer', event.producer), event);
   }
 }

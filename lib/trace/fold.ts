@@ -1,10 +1,10 @@
 import { bindingId, idOf, refTo, subjectId } from '../document/identity';
 import type { DeathReason } from '../document/message';
-import { equal } from '../document/table';
+import { deepEqual } from '../document/table';
 import { receiverOf, senderOf, type EventOf, type RunEvent } from './events';
-import { foldDoings } from './fold-doings';
-import { Line } from './line';
-import { hasExternalReader, OUTSIDE } from './outside';
+import { reduceActivity } from './fold-doings';
+import { ReadyQueue } from './line';
+import { hasExternalReader, EXTERNAL_ID } from './outside';
 import type { CopyState, NodeState, RunState, Tally } from './state';
 
 /**
@@ -13,14 +13,14 @@ import type { CopyState, NodeState, RunState, Tally } from './state';
  */
 export type ShownEvent = RunEvent & { startsAt?: number };
 
-export const deathWords = {
+export const deathTallies = {
   rejected: 'rejected',
   expired: 'expired',
   maxlen: 'overflowed',
   delivery_limit: 'over delivery limit',
 } as const satisfies Record<DeathReason, Tally>;
 
-const handlingWords = { effect: 'effects', duplicate: 'duplicates', lost: 'lost' } as const;
+const handlingTallies = { effect: 'effects', duplicate: 'duplicates', lost: 'lost' } as const;
 
 function activate(node: NodeState): NodeState {
   node.active = true;
@@ -34,12 +34,12 @@ function queuedCopy(event: EventOf<'queued'>): CopyState {
   return { copy, message, routingKey, priority, expiresAt, queuedAt, deadLettered, redelivered: false };
 }
 
-function readCopy({ copy, message, routingKey, at: queuedAt }: EventOf<'delivered'>): CopyState {
+function streamCopy({ copy, message, routingKey, at: queuedAt }: EventOf<'delivered'>): CopyState {
   return { copy, message, routingKey, queuedAt, priority: 0, deadLettered: false, redelivered: false };
 }
 
 /** Returns the copy as held by a consumer, or as ready again if no consumer is given. */
-function passed(old: CopyState, redelivered: boolean, consumer?: string, instance?: number): CopyState {
+function withHolder(old: CopyState, redelivered: boolean, consumer?: string, instance?: number): CopyState {
   const { copy, message, routingKey, priority, expiresAt, queuedAt, deadLettered } = old;
   return {
     copy,
@@ -56,24 +56,24 @@ function passed(old: CopyState, redelivered: boolean, consumer?: string, instanc
 }
 
 /** Removes a copy from the state, whether it is ready in its queue or held by a consumer. */
-function take(
+function removeCopy(
   state: RunState,
   vhost: string,
   queue: NodeState | undefined,
-  number: number,
+  copyId: number,
 ): CopyState | undefined {
-  const copy = state.copies.get(number);
+  const copy = state.copies.get(copyId);
   if (!copy) return undefined;
-  state.copies.delete(number);
+  state.copies.delete(copyId);
   if (copy.consumer === undefined) {
     queue?.ready.remove(copy);
     if (queue && queue.keptOverLimit > 0) queue.keptOverLimit = Math.min(queue.keptOverLimit, queue.depth);
     return copy;
   }
   const consumer = state.node('consumer', vhost, copy.consumer);
-  queue?.held.delete(number);
-  consumer.held.delete(number);
-  if (consumer.works.length > 0) consumer.works = consumer.works.filter((work) => work.copy !== number);
+  queue?.held.delete(copyId);
+  consumer.held.delete(copyId);
+  if (consumer.works.length > 0) consumer.works = consumer.works.filter((work) => work.copy !== copyId);
   return copy;
 }
 
@@ -83,13 +83,13 @@ function enqueue(state: RunState, queue: NodeState, copy: CopyState): void {
 }
 
 /** Replaces the record of what external applications have in a vhost. */
-function foldOutside(state: RunState, event: EventOf<'outside'>): void {
+function reduceExternal(state: RunState, event: EventOf<'outside'>): void {
   const { vhost, clients, exchanges, queues, bindings } = event;
   const before = state.outside.find(([name]) => name === vhost)?.[1];
   const isEmpty = [clients, exchanges, queues, bindings].every(({ length }) => length === 0);
   const others = state.outside.filter(([name]) => name !== vhost);
   state.outside = isEmpty ? others : [...others, [vhost, { clients, exchanges, queues, bindings }]];
-  state.touch(OUTSIDE);
+  state.touch(EXTERNAL_ID);
   for (const client of clients)
     if (client.queues.length > 0) state.node('consumer', vhost, client.name).active = !client.gone;
   for (const { name } of queues)
@@ -99,11 +99,11 @@ function foldOutside(state: RunState, event: EventOf<'outside'>): void {
 }
 
 /** The reducer: applies one event to the state, in place. Every count that Warren shows comes from here. */
-export function fold(state: RunState, event: ShownEvent): void {
+export function reduce(state: RunState, event: ShownEvent): void {
   const { vhost } = event;
   switch (event.type) {
     case 'applied':
-      if (state.document && !equal(state.document.policies, event.document.policies))
+      if (state.document && !deepEqual(state.document.policies, event.document.policies))
         for (const [id, node] of state.nodes) if (node.depth > 0) state.touch(id).keptOverLimit = node.depth;
       state.document = event.document;
       return;
@@ -113,11 +113,11 @@ export function fold(state: RunState, event: ShownEvent): void {
     case 'deleted': {
       const deleted = state.node(event.kind, vhost, event.name);
       for (const { copy } of deleted.ready) state.copies.delete(copy);
-      for (const copy of [...deleted.held.keys()]) take(state, vhost, deleted, copy);
+      for (const copy of [...deleted.held.keys()]) removeCopy(state, vhost, deleted, copy);
       Object.assign(deleted, {
         active: false,
         cause: event.cause,
-        ready: new Line(),
+        ready: new ReadyQueue(),
         unseen: 0,
         keptOverLimit: 0,
       });
@@ -170,7 +170,7 @@ export function fold(state: RunState, event: ShownEvent): void {
       const from = state.node(sender.kind, sender.vhost, sender.name);
       // A message that an auto-ack worker forwards leaves its memory, and no ack will report that.
       for (const { copy, message, buffered } of from.held.size > 0 ? from.held.values() : []) {
-        if (!buffered || (message === event.follows && take(state, vhost, undefined, copy))) break;
+        if (!buffered || (message === event.follows && removeCopy(state, vhost, undefined, copy))) break;
       }
       if (event.uncommitted)
         from.doings = { ...from.doings, uncommitted: (from.doings.uncommitted ?? 0) + 1 };
@@ -204,14 +204,14 @@ export function fold(state: RunState, event: ShownEvent): void {
       const queue = state.node('queue', vhost, event.queue);
       const consumer = state.node(receiverOf(event).kind, vhost, event.consumer);
       const { offset } = event;
-      const copy = offset === undefined ? take(state, vhost, queue, event.copy) : readCopy(event);
+      const copy = offset === undefined ? removeCopy(state, vhost, queue, event.copy) : streamCopy(event);
       if (event.outside) queue.hasExternalReader = true;
       if (event.toProducer) return;
       if (offset !== undefined) consumer.doings = { ...consumer.doings, offset };
       consumer.count('received');
       consumer.last = event.autoAck ? copy : undefined;
       if (!copy || event.autoAck) return;
-      const held = passed(copy, event.redelivered, event.consumer, event.instance);
+      const held = withHolder(copy, event.redelivered, event.consumer, event.instance);
       state.copies.set(held.copy, held);
       queue.held.set(held.copy, held);
       consumer.held.set(held.copy, held);
@@ -221,11 +221,11 @@ export function fold(state: RunState, event: ShownEvent): void {
     case 'working': {
       if (!state.copies.has(event.copy)) return;
       const { copy, instance, startsAt: startedAt = event.at } = event;
-      const how = event.type === 'working' ? { ms: event.ms } : { ms: 0, contended: true as const };
+      const timing = event.type === 'working' ? { ms: event.ms } : { ms: 0, contended: true as const };
       const worker = state.node('consumer', vhost, event.consumer);
       worker.works = [
         ...worker.works.filter((work) => work.instance !== instance),
-        { copy, instance, startedAt, ...how },
+        { copy, instance, startedAt, ...timing },
       ];
       return;
     }
@@ -239,39 +239,39 @@ export function fold(state: RunState, event: ShownEvent): void {
     case 'effect':
     case 'duplicate':
     case 'lost': {
-      if (state.copies.get(event.copy)?.buffered) take(state, vhost, undefined, event.copy);
-      const tally = handlingWords[event.type];
+      if (state.copies.get(event.copy)?.buffered) removeCopy(state, vhost, undefined, event.copy);
+      const tally = handlingTallies[event.type];
       return state
         .node('consumer', vhost, event.consumer)
         .count(tally, event.type === 'effect' ? event.parts : 1);
     }
     case 'acked':
-      take(state, vhost, state.node('queue', vhost, event.queue), event.copy);
+      removeCopy(state, vhost, state.node('queue', vhost, event.queue), event.copy);
       return state.node('consumer', vhost, event.consumer).count('acked');
     case 'let-go':
-      return void take(state, vhost, state.node('queue', vhost, event.queue), event.copy);
+      return void removeCopy(state, vhost, state.node('queue', vhost, event.queue), event.copy);
     case 'shovelled':
-      take(state, vhost, state.node('queue', vhost, event.queue), event.copy);
+      removeCopy(state, vhost, state.node('queue', vhost, event.queue), event.copy);
       return state.node('shovel', vhost, event.queue).count('shovelled');
     case 'outside':
-      return foldOutside(state, event);
+      return reduceExternal(state, event);
     case 'requeued': {
       const queue = state.node('queue', vhost, event.queue);
-      const copy = take(state, vhost, queue, event.copy);
-      if (copy) enqueue(state, queue, passed(copy, true));
+      const copy = removeCopy(state, vhost, queue, event.copy);
+      if (copy) enqueue(state, queue, withHolder(copy, true));
       queue.keptOverLimit = queue.depth;
       return;
     }
     case 'died': {
       const queue = state.node('queue', vhost, event.queue);
-      take(state, vhost, queue, event.copy);
-      return queue.count(deathWords[event.reason]);
+      removeCopy(state, vhost, queue, event.copy);
+      return queue.count(deathTallies[event.reason]);
     }
     case 'dropped':
       return state.node('queue', vhost, event.from.queue).count('dropped');
     case 'removed': {
       const queue = state.node('queue', vhost, event.queue);
-      for (const copy of event.copies) take(state, vhost, queue, copy);
+      for (const copy of event.copies) removeCopy(state, vhost, queue, copy);
       return;
     }
     case 'counted': {
@@ -284,6 +284,6 @@ export function fold(state: RunState, event: ShownEvent): void {
       state.ended = event.reason;
       return;
     default:
-      return foldDoings(state, event);
+      return reduceActivity(state, event);
   }
 }

@@ -1,16 +1,16 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { Holding } from './holding';
+import { CopyMap } from './holding';
 
 it('has the same entries as a Map, in the same order', () => {
   fc.assert(
     fc.property(fc.array(fc.tuple(fc.boolean(), fc.nat(3)), { maxLength: 30 }), (changes) => {
-      const [holding, map] = [new Holding(), new Map()];
+      const [copyMap, map] = [new CopyMap(), new Map()];
       for (const [index, [sets, key]] of changes.entries()) {
-        for (const one of [holding, map]) one[sets ? 'set' : 'delete'](key, { index });
-        const seen = (one) => [one.size, [...one.keys()], [...one.values()], one.get(0), one.has(1)];
-        expect(seen(holding)).toEqual(seen(map));
-        expect(holding.first).toEqual([...map.values()][0]);
+        for (const collection of [copyMap, map]) collection[sets ? 'set' : 'delete'](key, { index });
+        const contentsOf = (collection) => [collection.size, [...collection.keys()], [...collection.values()], collection.get(0), collection.has(1)];
+        expect(contentsOf(copyMap)).toEqual(contentsOf(map));
+        expect(copyMap.first).toEqual([...map.values()][0]);
       }
     }),
     { seed: 1 },

@@ -1,7 +1,7 @@
-import { EASY_LAG_MS, MOST_LAG_MS, type PlaybackDelay } from './delay';
+import { FULL_LENGTH_LAG_MS, MAX_LAG_MS, type PlaybackDelay } from './delay';
 
 export const HOP_MS = 420;
-export const SHORTEST_HOP_MS = 140;
+export const MIN_HOP_MS = 140;
 /** Dots that leave one node together start this far apart, but none is delayed by more than `SPREAD_MS`. */
 const SPACING_MS = 90;
 const SPREAD_MS = 900;
@@ -28,29 +28,29 @@ export class Lanes {
   }
 
   /** Reserves the lane's next free time, and returns it. */
-  pass(lane: Lane, earliest = 0): number {
-    const at = this.delay.bounded(Math.max(earliest, this.delay.now, this.last(lane)));
+  reserve(lane: Lane, earliest = 0): number {
+    const at = this.delay.clamp(Math.max(earliest, this.delay.now, this.last(lane)));
     this.set(lane, at);
     return at;
   }
 
   /** Returns the time at which a dot leaves a node, shortly after the previous dot. */
   depart(place: string, earliest: number): number {
-    if (this.delay.isBusy) return this.delay.bounded(earliest);
-    const gate = `gate ${place}`;
-    const spaced = Math.min(this.last(gate) + SPACING_MS, earliest + SPREAD_MS);
-    const at = this.delay.bounded(Math.max(earliest, spaced));
-    this.set(gate, at);
+    if (this.delay.isBusy) return this.delay.clamp(earliest);
+    const lane = `gate ${place}`;
+    const spaced = Math.min(this.last(lane) + SPACING_MS, earliest + SPREAD_MS);
+    const at = this.delay.clamp(Math.max(earliest, spaced));
+    this.set(lane, at);
     return at;
   }
 
   /** The duration of a hop. Hops get shorter as playback falls further behind. */
-  hopAt(start: number): number {
-    const strain = Math.max(0, start - this.delay.now - EASY_LAG_MS) / (MOST_LAG_MS - EASY_LAG_MS);
-    return Math.max(SHORTEST_HOP_MS, Math.round(HOP_MS * (1 - strain)));
+  hopDuration(start: number): number {
+    const lagShare = Math.max(0, start - this.delay.now - FULL_LENGTH_LAG_MS) / (MAX_LAG_MS - FULL_LENGTH_LAG_MS);
+    return Math.max(MIN_HOP_MS, Math.round(HOP_MS * (1 - lagShare)));
   }
 
-  forget(before: number): void {
+  forgetBefore(before: number): void {
     for (const [lane, at] of this.times) if (at < before) this.times.delete(lane);
   }
 }

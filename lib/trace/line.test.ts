@@ -1,20 +1,20 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { Line } from './line';
+import { ReadyQueue } from './line';
 
 it('keeps delivery order through any adding and removing', () => {
   const toggles = fc.array(fc.integer({ min: 1, max: 20 }), { maxLength: 200, size: 'max' });
   const property = fc.property(toggles, (copies) => {
-    const [line, present] = [new Line(), new Map()];
+    const [queue, present] = [new ReadyQueue(), new Map()];
     for (const copy of copies) {
       const item = { copy, priority: copy % 3 };
-      expect(line.remove(item)).toBe(present.has(copy));
+      expect(queue.remove(item)).toBe(present.has(copy));
       if (present.delete(copy)) continue;
-      line.add(item);
+      queue.add(item);
       present.set(copy, item);
     }
     const sorted = [...present.values()].sort((a, b) => b.priority - a.priority || a.copy - b.copy);
-    expect([[...line], line.size, line.head()]).toEqual([sorted, sorted.length, sorted[0]]);
+    expect([[...queue], queue.size, queue.head()]).toEqual([sorted, sorted.length, sorted[0]]);
   });
   fc.assert(property, { seed: 1 });
 });

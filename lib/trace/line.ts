@@ -1,12 +1,12 @@
-export interface Waiting {
+export interface ReadyItem {
   copy: number;
   priority: number;
 }
 
 /** Fewer free slots than this are not worth a new array. */
-const LEAST_TO_FREE = 32;
+const MIN_SLOTS_TO_FREE = 32;
 
-interface Level<Item> {
+interface PriorityLevel<Item> {
   priority: number;
   /** Sorted by copy id from `start` on. The slots before `start` are free. */
   items: (Item | undefined)[];
@@ -17,20 +17,20 @@ interface Level<Item> {
  * A queue's ready messages in delivery order: higher priority first, then by copy id, so that a requeued
  * message regains its place. Operations near either end take constant time.
  */
-export class Line<Item extends Waiting> {
+export class ReadyQueue<Item extends ReadyItem> {
   size = 0;
-  private levels: Level<Item>[] = [];
+  private levels: PriorityLevel<Item>[] = [];
 
   /** Builds a queue from items that are already in delivery order. */
-  static of<Item extends Waiting>(items: Item[]): Line<Item> {
-    const line = new Line<Item>();
+  static of<Item extends ReadyItem>(items: Item[]): ReadyQueue<Item> {
+    const queue = new ReadyQueue<Item>();
     for (const item of items) {
-      const level = line.levels.at(-1);
+      const level = queue.levels.at(-1);
       if (level?.priority === item.priority) level.items.push(item);
-      else line.levels.push({ priority: item.priority, items: [item], start: 0 });
+      else queue.levels.push({ priority: item.priority, items: [item], start: 0 });
     }
-    line.size = items.length;
-    return line;
+    queue.size = items.length;
+    return queue;
   }
 
   add(item: Item): void {
@@ -52,7 +52,7 @@ export class Line<Item extends Waiting> {
       if (index > level.start) level.items.copyWithin(level.start + 1, level.start, index);
       level.items[level.start++] = undefined;
     } else level.items.splice(index, 1);
-    if (level.start >= LEAST_TO_FREE && level.start * 3 > level.items.length * 2) {
+    if (level.start >= MIN_SLOTS_TO_FREE && level.start * 3 > level.items.length * 2) {
       level.items = level.items.slice(level.start);
       level.start = 0;
     }
@@ -72,11 +72,11 @@ export class Line<Item extends Waiting> {
   }
 }
 
-function isNearHead({ items, start }: Level<Waiting>, index: number): boolean {
+function isNearHead({ items, start }: PriorityLevel<ReadyItem>, index: number): boolean {
   return index - start < items.length - index;
 }
 
-function insert<Item extends Waiting>(level: Level<Item>, index: number, item: Item): void {
+function insert<Item extends ReadyItem>(level: PriorityLevel<Item>, index: number, item: Item): void {
   if (index === level.items.length) return void level.items.push(item);
   if (!isNearHead(level, index)) return void level.items.splice(index, 0, item);
   const ahead = index - level.start;
@@ -89,14 +89,14 @@ function insert<Item extends Waiting>(level: Level<Item>, index: number, item: I
 }
 
 /** The first index whose copy id is at least `copy`. */
-function indexFor({ items, start }: Level<Waiting>, copy: number): number {
-  if (start >= items.length || (items[start] as Waiting).copy >= copy) return start;
-  if ((items.at(-1) as Waiting).copy < copy) return items.length;
+function indexFor({ items, start }: PriorityLevel<ReadyItem>, copy: number): number {
+  if (start >= items.length || (items[start] as ReadyItem).copy >= copy) return start;
+  if ((items.at(-1) as ReadyItem).copy < copy) return items.length;
   let low = start;
   let high = items.length;
   while (low < high) {
     const middle = (low + high) >>> 1;
-    if ((items[middle] as Waiting).copy < copy) low = middle + 1;
+    if ((items[middle] as ReadyItem).copy < copy) low = middle + 1;
     else high = middle;
   }
   return low;

@@ -1,31 +1,31 @@
 import { limits } from '../document/limits';
-import { charactersIn, type Table } from '../document/table';
-import type { Evidence, Fact, RunEvent } from './events';
+import { countCharacters, type Table } from '../document/table';
+import type { Evidence, EventPayload, RunEvent } from './events';
 
 /** Roughly the size of an event without a body. */
 const EVENT_CHARACTERS = 256;
 
 /** A message's weight: its approximate size in memory, where an event without a body weighs 1. */
-export function weightOf({ body, headers }: { body: string; headers?: Table }): number {
-  return 1 + Math.floor((body.length + (headers ? charactersIn(headers) : 0)) / EVENT_CHARACTERS);
+export function messageWeight({ body, headers }: { body: string; headers?: Table }): number {
+  return 1 + Math.floor((body.length + (headers ? countCharacters(headers) : 0)) / EVENT_CHARACTERS);
 }
 
 /** An event's weight, in the same unit. */
-export function weight(event: RunEvent): number {
+export function eventWeight(event: RunEvent): number {
   const { type } = event;
-  if (type === 'published' || type === 'unsent') return weightOf(event);
+  if (type === 'published' || type === 'unsent') return messageWeight(event);
   return type === 'applied' ? 1 + Math.floor(JSON.stringify(event.document).length / EVENT_CHARACTERS) : 1;
 }
 
 /** The log is stored in chunks of this share of its capacity, and drops a whole chunk at a time. */
-const PART = 1 / 400;
+const CHUNK_SHARE = 1 / 400;
 
-type Listener = (event: RunEvent, weight: number) => void;
+type Listener = (event: RunEvent, eventWeight: number) => void;
 
-interface Part {
+interface Chunk {
   firstSeq: number;
   events: RunEvent[];
-  load: number;
+  weight: number;
 }
 
 /**
@@ -35,9 +35,9 @@ interface Part {
 export class EventLog {
   lastSeq = 0;
   /** The weight of the events that are kept. */
-  load = 0;
-  private newest: Part = { firstSeq: 1, events: [], load: 0 };
-  private readonly parts = [this.newest];
+  totalWeight = 0;
+  private newest: Chunk = { firstSeq: 1, events: [], weight: 0 };
+  private readonly chunks = [this.newest];
   private listeners: readonly Listener[] = [];
 
   constructor(
@@ -47,39 +47,39 @@ export class EventLog {
 
   /** The number of the oldest event still kept. */
   get firstSeq(): number {
-    return (this.parts[0] as Part).firstSeq;
+    return (this.chunks[0] as Chunk).firstSeq;
   }
 
   /**
    * The payload object itself becomes the event, because copying it would cost more than the rest of a
    * message's handling.
    */
-  emit(fact: Fact, evidence: Evidence = 'observed'): void {
-    const event = fact as RunEvent;
+  emit(payload: EventPayload, evidence: Evidence = 'observed'): void {
+    const event = payload as RunEvent;
     event.seq = ++this.lastSeq;
     event.at = Math.round(this.now());
     event.evidence = evidence;
-    if (this.newest.load >= this.capacity * PART)
-      this.parts.push((this.newest = { firstSeq: this.lastSeq, events: [], load: 0 }));
-    const load = weight(event);
+    if (this.newest.weight >= this.capacity * CHUNK_SHARE)
+      this.chunks.push((this.newest = { firstSeq: this.lastSeq, events: [], weight: 0 }));
+    const weight = eventWeight(event);
     this.newest.events.push(event);
-    this.newest.load += load;
-    this.load += load;
-    if (this.load > this.capacity) this.shed(this.capacity);
-    for (const listener of this.listeners) listener(event, load);
+    this.newest.weight += weight;
+    this.totalWeight += weight;
+    if (this.totalWeight > this.capacity) this.trimTo(this.capacity);
+    for (const listener of this.listeners) listener(event, weight);
   }
 
   /** Drops the oldest events until at most `maxWeight` is left. The newest chunk always stays. */
-  shed(load: number): void {
-    while (this.load > load && this.parts.length > 1) this.load -= (this.parts.shift() as Part).load;
+  trimTo(maxWeight: number): void {
+    while (this.totalWeight > maxWeight && this.chunks.length > 1) this.totalWeight -= (this.chunks.shift() as Chunk).weight;
   }
 
   /** The events after `seq`, or undefined if some of them are no longer kept. */
   after(seq: number, count = Infinity): RunEvent[] | undefined {
-    const first = this.parts.findLastIndex(({ firstSeq }) => firstSeq <= seq + 1);
+    const first = this.chunks.findLastIndex(({ firstSeq }) => firstSeq <= seq + 1);
     if (first < 0) return undefined;
     const found: RunEvent[] = [];
-    for (const { firstSeq, events } of this.parts.slice(first))
+    for (const { firstSeq, events } of this.chunks.slice(first))
       for (
         let index = Math.max(0, seq + 1 - firstSeq);
         index < events.length && found.length < count;

@@ -12,7 +12,7 @@ import {
  * A connection of an external application, which is any client that Warren does not run. Warren assigns
  * `name`; `label` is the client's own name.
  */
-export interface OutsideClient {
+export interface ExternalClient {
   name: string;
   label?: string;
   /** The exchanges that it has published to. For the default exchange, `routing_key` names the queue. */
@@ -23,44 +23,44 @@ export interface OutsideClient {
 }
 
 /** The clients and objects in one of a run's vhosts that are not in its document. */
-export interface Outside {
-  clients: OutsideClient[];
+export interface ExternalState {
+  clients: ExternalClient[];
   exchanges: Exchange[];
   queues: Queue[];
   bindings: Binding[];
 }
 
 /** The id that is added to `RunState.changed` whenever the external state changes. */
-export const OUTSIDE = 'outside';
+export const EXTERNAL_ID = 'outside';
 
-export type Outsides = readonly (readonly [vhost: string, outside: Outside])[];
+export type ExternalByVhost = readonly (readonly [vhost: string, outside: ExternalState])[];
 
 /**
  * Whether a connected application has read from a queue. Warren cannot see an application's acks, so it
  * does not know how many of that queue's messages are unacked.
  */
-export function hasExternalReader(vhosts: Outsides, vhost: string, queue: string): boolean {
+export function hasExternalReader(vhosts: ExternalByVhost, vhost: string, queue: string): boolean {
   return vhosts.some(
-    ([name, { clients }]) => name === vhost && clients.some((one) => !one.gone && one.queues.includes(queue)),
+    ([name, { clients }]) => name === vhost && clients.some((item) => !item.gone && item.queues.includes(queue)),
   );
 }
 
 /**
  * Returns the document with the external clients and objects added, so that they can be drawn and explained.
  */
-export function withOutside(document: Document, vhosts: Outsides): Document {
+export function withExternal(document: Document, vhosts: ExternalByVhost): Document {
   if (vhosts.length === 0) return document;
-  const joined = <Item extends { vhost: string; name: string }>(own: Item[], more: Item[]): Item[] => {
+  const addMissing = <Item extends { vhost: string; name: string }>(own: Item[], more: Item[]): Item[] => {
     const taken = new Set(own.map((item) => idOf(refOf('', item))));
     return [...own, ...more.filter((item) => !taken.has(idOf(refOf('', item))))];
   };
-  const clients = vhosts.flatMap(([vhost, { clients }]) => clients.map((one) => ({ ...one, vhost })));
+  const clients = vhosts.flatMap(([vhost, { clients }]) => clients.map((item) => ({ ...item, vhost })));
   const producers = clients.flatMap(({ name, vhost, targets }) =>
     targets.length === 0
       ? []
       : {
           ...producerSchema.parse({ name, vhost }),
-          targets: targets.map((one) => ({ ...one, vhost, key: '' })),
+          targets: targets.map((item) => ({ ...item, vhost, key: '' })),
         },
   );
   const consumers = clients.flatMap(({ name, vhost, queues: [queue, ...more_queues] }) =>
@@ -69,19 +69,19 @@ export function withOutside(document: Document, vhosts: Outsides): Document {
   const drawn = new Set(document.bindings.map(bindingId));
   return {
     ...document,
-    exchanges: joined(
+    exchanges: addMissing(
       document.exchanges,
       vhosts.flatMap(([, { exchanges }]) => exchanges),
     ),
-    queues: joined(
+    queues: addMissing(
       document.queues,
       vhosts.flatMap(([, { queues }]) => queues),
     ),
     bindings: [
       ...document.bindings,
-      ...vhosts.flatMap(([, { bindings }]) => bindings).filter((one) => !drawn.has(bindingId(one))),
+      ...vhosts.flatMap(([, { bindings }]) => bindings).filter((item) => !drawn.has(bindingId(item))),
     ],
-    producers: joined(document.producers, producers),
-    consumers: joined(document.consumers, consumers),
+    producers: addMissing(document.producers, producers),
+    consumers: addMissing(document.consumers, consumers),
   };
 }

@@ -1,25 +1,25 @@
 import { describe, expect, it } from 'vitest';
 import { loadDocument } from '../document/load';
-import { MOST_LAG_MS } from './delay';
+import { MAX_LAG_MS } from './delay';
 import { HOP_MS } from './lanes';
-import { Picture } from './picture';
-import { Reel } from './reel';
+import { Playback } from './picture';
+import { Timeline } from './reel';
 
 const [producer, exchange, queue, consumer] = ['producer:/:p', 'exchange:/:x', 'queue:/:q', 'consumer:/:c'];
 
-function pictureOf(facts) {
-  const reel = new Reel();
+function playbackOf(payloads) {
+  const reel = new Timeline();
   reel.add(
-    facts.map((fact, index) => ({
+    payloads.map((payload, index) => ({
       seq: index + 1,
       at: 0,
       vhost: '/',
       evidence: 'observed',
       routingKey: 'k',
-      ...fact,
+      ...payload,
     })),
   );
-  return new Picture(reel);
+  return new Playback(reel);
 }
 
 const sent = (n, more = {}) => [
@@ -38,11 +38,11 @@ const delivered = (n, more = {}) => ({
 const acked = (n, more = {}) => ({ type: 'acked', message: n, copy: n, queue: 'q', consumer: 'c', ...more });
 
 /** The distinct frames that appear as the playhead moves forward. */
-function film(picture, look, until = 10_000) {
+function distinctFrames(playback, describeFrame, until = 10_000) {
   const frames = [];
   for (let time = 0; time <= until; time += 10) {
-    picture.seek(time);
-    const frame = look();
+    playback.seek(time);
+    const frame = describeFrame();
     if (frame !== frames.at(-1)) frames.push(frame);
   }
   return frames;
@@ -50,12 +50,12 @@ function film(picture, look, until = 10_000) {
 
 describe('playback', () => {
   it('takes a message over every hop, and changes a count as its dot arrives or leaves', () => {
-    const picture = pictureOf([...sent(1), delivered(1), acked(1)]);
-    const look = () => {
-      const dots = picture.flights.map(({ way, node }) => `${way.from} > ${node}`);
-      return `${dots} | ready ${picture.view(queue)?.ready ?? 0}, held ${picture.view(consumer)?.drawn ?? 0}`;
+    const playback = playbackOf([...sent(1), delivered(1), acked(1)]);
+    const describeFrame = () => {
+      const dots = playback.dots.map(({ way, node }) => `${way.from} > ${node}`);
+      return `${dots} | ready ${playback.view(queue)?.ready ?? 0}, held ${playback.view(consumer)?.drawn ?? 0}`;
     };
-    expect(film(picture, look)).toEqual([
+    expect(distinctFrames(playback, describeFrame)).toEqual([
       `${producer} > ${exchange} | ready 0, held 0`,
       `${exchange} > ${queue} | ready 0, held 0`,
       ' | ready 1, held 0',
@@ -66,10 +66,10 @@ describe('playback', () => {
   });
 
   it('counts a message as unacked from when its dot leaves the queue', () => {
-    const picture = pictureOf([...sent(1), delivered(1), acked(1)]);
-    const look = () =>
-      `${picture.view(queue)?.ready ?? 0} ready, ${picture.view(queue)?.unacked ?? 0} unacked`;
-    expect(film(picture, look)).toEqual([
+    const playback = playbackOf([...sent(1), delivered(1), acked(1)]);
+    const describeFrame = () =>
+      `${playback.view(queue)?.ready ?? 0} ready, ${playback.view(queue)?.unacked ?? 0} unacked`;
+    expect(distinctFrames(playback, describeFrame)).toEqual([
       '0 ready, 0 unacked',
       '1 ready, 0 unacked',
       '0 ready, 1 unacked',
@@ -79,7 +79,7 @@ describe('playback', () => {
 
   it('sends the copies of a fanout off together, and shows each in its queue', () => {
     const other = { copy: 2, queue: 'q2' };
-    const picture = pictureOf([
+    const playback = playbackOf([
       ...sent(1),
       delivered(1),
       { type: 'working', message: 1, copy: 1, consumer: 'c', ms: 1000 },
@@ -87,24 +87,24 @@ describe('playback', () => {
       delivered(1, { ...other, consumer: 'c2' }),
     ]);
     const startsOf = (kind) =>
-      picture.reel.flights.filter(({ way }) => way.kind === kind).map(({ start }) => start);
+      playback.timeline.dots.filter(({ way }) => way.kind === kind).map(({ start }) => start);
     expect(startsOf('binding')).toEqual([HOP_MS, HOP_MS]);
     expect(startsOf('consume')).toEqual([1000, 1160]);
-    expect(film(picture, () => picture.view('queue:/:q2')?.ready ?? 0)).toEqual([0, 1, 0]);
+    expect(distinctFrames(playback, () => playback.view('queue:/:q2')?.ready ?? 0)).toEqual([0, 1, 0]);
   });
 
   it("reports each event's broker time when it is shown, and counts on from there", () => {
-    const picture = pictureOf([...sent(1, { at: 60 }), delivered(1, { at: 62 })]);
-    const timeAt = (playhead) => (picture.seek(playhead), picture.moment.at);
-    const shownAt = picture.reel.log.map(({ event }) => event.at);
+    const playback = playbackOf([...sent(1, { at: 60 }), delivered(1, { at: 62 })]);
+    const timeAt = (playhead) => (playback.seek(playhead), playback.moment.at);
+    const shownAt = playback.timeline.entries.map(({ event }) => event.at);
     expect([...shownAt, shownAt[2] + 500].map(timeAt)).toEqual([60, 60, 62, 562]);
   });
 
   it('starts a work bar as the dot arrives, and gives it its full length', () => {
     const working = { type: 'working', message: 1, copy: 1, consumer: 'c', ms: 1000 };
-    const picture = pictureOf([...sent(1), delivered(1), working, acked(1, { at: 1000 })]);
-    const { end } = picture.reel.flights.at(-1);
-    const worksAt = (time) => (picture.seek(time), picture.view(consumer).works);
+    const playback = playbackOf([...sent(1), delivered(1), working, acked(1, { at: 1000 })]);
+    const { end } = playback.timeline.dots.at(-1);
+    const worksAt = (time) => (playback.seek(time), playback.view(consumer).works);
     expect([end - 1, end, end + 999, end + 1000].map((time) => worksAt(time).length)).toEqual([0, 1, 1, 0]);
     expect(worksAt(end)).toMatchObject([{ startedAt: end, ms: 1000 }]);
   });
@@ -112,37 +112,37 @@ describe('playback', () => {
   it('gives work its full length after a route of several hops', () => {
     const path = ['x', 'y', 'z'].map((exchange) => ({ exchange }));
     const working = { type: 'working', message: 1, copy: 1, consumer: 'c', ms: 1000 };
-    const { reel } = pictureOf([...sent(1, { path }), delivered(1), working, acked(1, { at: 1000 })]);
-    expect(reel.log.at(-1).event.at - reel.flights.at(-1).end).toBe(1000);
+    const { timeline } = playbackOf([...sent(1, { path }), delivered(1), working, acked(1, { at: 1000 })]);
+    expect(timeline.entries.at(-1).event.at - timeline.dots.at(-1).end).toBe(1000);
   });
 
   it('shows a TTL at its full length, though the message arrived late', () => {
     const died = { type: 'died', at: 1000, message: 1, copy: 1, queue: 'q', reason: 'expired' };
-    const picture = pictureOf([...sent(1, { expiresAt: 1000 }), died]);
-    picture.seek(2 * HOP_MS + 999);
-    expect(picture.view(queue).ready).toBe(1);
-    picture.seek(2 * HOP_MS + 1000);
-    expect([picture.view(queue).tallies, picture.flights[0].look]).toEqual([{ expired: 1 }, 'expired']);
+    const playback = playbackOf([...sent(1, { expiresAt: 1000 }), died]);
+    playback.seek(2 * HOP_MS + 999);
+    expect(playback.view(queue).ready).toBe(1);
+    playback.seek(2 * HOP_MS + 1000);
+    expect([playback.view(queue).tallies, playback.dots[0].look]).toEqual([{ expired: 1 }, 'expired']);
   });
 
   it('brings a returned message back to its producer', () => {
-    const picture = pictureOf([
+    const playback = playbackOf([
       sent(1)[0],
       { type: 'returned', message: 1, producer: 'p', path: [{ exchange: 'x' }] },
     ]);
-    const look = () => picture.flights.map((flight) => `${flight.look} ${flight.node}`).join();
-    expect(film(picture, look)).toEqual([`plain ${exchange}`, `returned ${producer}`, '']);
+    const describeFrame = () => playback.dots.map((flight) => `${flight.look} ${flight.node}`).join();
+    expect(distinctFrames(playback, describeFrame)).toEqual([`plain ${exchange}`, `returned ${producer}`, '']);
   });
 
   it('keeps up with a flood, with exact counts and a prefetch that is never exceeded', () => {
     const numbers = Array.from({ length: 3000 }, (_, index) => index + 1);
-    const picture = pictureOf(
+    const playback = playbackOf(
       numbers.flatMap((n) => [...sent(n, { at: n }), delivered(n, { at: n }), acked(n, { at: n })]),
     );
-    const look = () =>
-      (picture.view(queue)?.ready ?? 0) >= 0 && [0, 1].includes(picture.view(consumer)?.unacked ?? 0);
-    expect(film(picture, look, 3000 + MOST_LAG_MS)).toEqual([true]);
-    expect([picture.view(consumer).tallies, picture.view(queue).ready]).toEqual([
+    const describeFrame = () =>
+      (playback.view(queue)?.ready ?? 0) >= 0 && [0, 1].includes(playback.view(consumer)?.unacked ?? 0);
+    expect(distinctFrames(playback, describeFrame, 3000 + MAX_LAG_MS)).toEqual([true]);
+    expect([playback.view(consumer).tallies, playback.view(queue).ready]).toEqual([
       { received: 3000, acked: 3000 },
       0,
     ]);
@@ -157,10 +157,10 @@ describe('the counts of a queue', () => {
     },
     { type: 'declared', kind: 'queue', name: 'q' },
   ];
-  const viewAfter = (facts) => {
-    const picture = pictureOf(facts);
-    picture.seek(10_000);
-    return picture.view(queue);
+  const viewAfter = (payloads) => {
+    const playback = playbackOf(payloads);
+    playback.seek(10_000);
+    return playback.view(queue);
   };
   const three = [1, 2, 3].flatMap((n) => sent(n));
   const rejecting = { 'x-max-length': 2, 'x-overflow': 'reject-publish' };
@@ -203,18 +203,18 @@ describe('confirms and nacks', () => {
     document: loadDocument({ warren: 1, producers: [{ name: 'p', ...settings }] }),
   });
   const answer = (type, message, more = {}) => ({ type, message, producer: 'p', ...more });
-  const dotsOf = (picture) =>
-    picture.flights.map(({ look, message, node }) => `${look} ${message} ${node}`).join();
+  const dotsOf = (playback) =>
+    playback.dots.map(({ look: describeFrame, message, node }) => `${describeFrame} ${message} ${node}`).join();
 
   it('travel back after the message has arrived, and delay a producer that waits for each', () => {
-    const picture = pictureOf([
+    const playback = playbackOf([
       applied({ safety: 'confirm-each' }),
       ...sent(1),
       answer('confirmed', 1),
       sent(2)[0],
     ]);
-    const look = () => `${dotsOf(picture)} | ${picture.view(producer).tallies.confirmed ?? 0}`;
-    expect(film(picture, look)).toEqual([
+    const describeFrame = () => `${dotsOf(playback)} | ${playback.view(producer).tallies.confirmed ?? 0}`;
+    expect(distinctFrames(playback, describeFrame)).toEqual([
       `plain 1 ${exchange} | 0`,
       `plain 1 ${queue} | 0`,
       `confirmed 1 ${producer} | 0`,
@@ -224,40 +224,40 @@ describe('confirms and nacks', () => {
   });
 
   it('are drawn only for nacks when every producer has the default safety mode', () => {
-    const { reel } = pictureOf([
+    const { timeline } = playbackOf([
       applied({}),
       ...sent(1),
       answer('confirmed', 1),
       ...sent(2),
       answer('nacked', 2),
     ]);
-    expect(reel.flights.filter(({ node }) => node === producer)).toMatchObject([
+    expect(timeline.dots.filter(({ node }) => node === producer)).toMatchObject([
       { look: 'nacked', message: 2 },
     ]);
   });
 
   it('start a back-off as the nack arrives, which ends as the next try leaves', () => {
-    const picture = pictureOf([
+    const playback = playbackOf([
       applied({ retry: {} }),
       ...sent(1),
       answer('nacked', 1),
       answer('backing-off', 1, { attempt: 2, ms: 500 }),
       sent(2, { at: 500, follows: 1 })[0],
     ]);
-    picture.seek(10_000);
-    const { since, ms } = picture.view(producer).doings.backOff;
-    const [nack, retry] = picture.reel.flights.slice(-2);
+    playback.seek(10_000);
+    const { since, ms } = playback.view(producer).doings.backOff;
+    const [nack, retry] = playback.timeline.dots.slice(-2);
     expect([since, ms, since + ms]).toEqual([nack.end, 500, retry.start]);
   });
 });
 
 it('shows each instance of a consumer separately, and which instance is down', () => {
-  const picture = pictureOf([
+  const playback = playbackOf([
     ...[1, 2, 3].flatMap((n) => [...sent(n), delivered(n, { instance: 1 + (n % 2) })]),
     { type: 'crashed', consumer: 'c', instance: 2, message: 1, copy: 1, ms: 1000 },
   ]);
-  picture.seek(10_000);
-  const { hands, doings } = picture.view(consumer);
+  playback.seek(10_000);
+  const { hands, doings } = playback.view(consumer);
   expect([1, 2].map((instance) => hands.get(instance).copies.map(({ copy }) => copy))).toEqual([[2], [1, 3]]);
   expect(Object.keys(doings.down)).toEqual(['2']);
 });

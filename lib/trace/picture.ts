@@ -1,10 +1,10 @@
-import { equal } from '../document/table';
-import type { Flight } from './flight';
-import { fold } from './fold';
-import { readyIn } from './ready';
-import type { Reel } from './reel';
-import type { Cue } from './schedule';
-import { restore } from './snapshot';
+import { deepEqual } from '../document/table';
+import type { DotAnimation } from './flight';
+import { reduce } from './fold';
+import { readyCount } from './ready';
+import type { Timeline } from './reel';
+import type { ScheduledEvent } from './schedule';
+import { restoreState } from './snapshot';
 import type { CopyState, NodeState, RunState } from './state';
 import type { LogMoment } from './track';
 
@@ -12,24 +12,24 @@ import type { LogMoment } from './track';
 const SHOWN_COPIES = 8;
 
 /** What one of a consumer's instances holds. */
-export interface Hand {
+export interface InstanceView {
   /** How many messages are drawn at the node. A message whose dot is still travelling is left out. */
   drawn: number;
   /** The first `SHOWN_COPIES` of those messages. */
   copies: CopyState[];
 }
 
-const NO_HANDS: ReadonlyMap<number, Hand> = new Map();
+const NO_INSTANCES: ReadonlyMap<number, InstanceView> = new Map();
 
-function handsOf(held: NodeState['held'], travelling: ReadonlySet<number>): Map<number, Hand> {
-  const hands = new Map<number, Hand>();
+function viewInstances(held: NodeState['held'], travelling: ReadonlySet<number>): Map<number, InstanceView> {
+  const instances = new Map<number, InstanceView>();
   for (const copy of held.values()) {
     if (copy.instance === undefined || travelling.has(copy.copy)) continue;
-    const hand = hands.get(copy.instance) ?? { drawn: 0, copies: [] };
-    if (hand.drawn++ < SHOWN_COPIES) hand.copies.push(copy);
-    hands.set(copy.instance, hand);
+    const instance = instances.get(copy.instance) ?? { drawn: 0, copies: [] };
+    if (instance.drawn++ < SHOWN_COPIES) instance.copies.push(copy);
+    instances.set(copy.instance, instance);
   }
-  return hands;
+  return instances;
 }
 
 /** What one node shows. A view is never changed, only replaced. */
@@ -45,30 +45,30 @@ export interface NodeView extends Pick<
   /** The first ready messages of a queue, or those that a consumer holds. */
   copies: CopyState[];
   /** The held messages by instance, for a consumer that has several instances. */
-  hands: ReadonlyMap<number, Hand>;
+  instances: ReadonlyMap<number, InstanceView>;
 }
 
-type Carried = NonNullable<Flight['carries']>;
+type CarriedCopy = NonNullable<DotAnimation['carries']>;
 
 /**
  * What the page shows of a timeline: the state at one position in the log, and the dots at the playhead. The
  * playhead is the time that the user is looking at, which can be live or in the past.
  */
-export class Picture {
+export class Playback {
   state: RunState;
-  flights: Flight[] = [];
+  dots: DotAnimation[] = [];
   playhead: number;
   /** How many events have been reduced into `state`. */
   position: number;
   /** The timeline's last entry when `dots` was computed. */
-  private newest?: Cue;
+  private newest?: ScheduledEvent;
   /** The copies whose dots are travelling, by their consumer. */
-  private carried = new Map<string, Carried[]>();
+  private carried = new Map<string, CarriedCopy[]>();
 
-  constructor(readonly reel: Reel) {
-    this.state = restore(reel.first.state);
-    this.playhead = reel.first.at;
-    this.position = reel.first.position;
+  constructor(readonly timeline: Timeline) {
+    this.state = restoreState(timeline.first.state);
+    this.playhead = timeline.first.at;
+    this.position = timeline.first.position;
   }
 
   /**
@@ -76,22 +76,22 @@ export class Picture {
    * while an event waits for its dot.
    */
   get moment(): LogMoment {
-    const { reel, playhead } = this;
-    const position = Math.max(this.position, reel.first.position);
-    const [last, next] = [reel.cueAt(position - 1), reel.cueAt(position)?.logged.at ?? Infinity];
-    const [loggedAt, shownAt] = last ? [last.logged.at, last.event.at] : [reel.meter.since, reel.first.at];
+    const { timeline, playhead } = this;
+    const position = Math.max(this.position, timeline.first.position);
+    const [last, next] = [timeline.entryAt(position - 1), timeline.entryAt(position)?.logged.at ?? Infinity];
+    const [loggedAt, shownAt] = last ? [last.logged.at, last.event.at] : [timeline.metrics.since, timeline.first.at];
     const at = Math.max(loggedAt, Math.min(loggedAt + playhead - shownAt, next - 1));
-    return { at, seq: reel.seqAt(position) };
+    return { at, seq: timeline.seqAt(position) };
   }
 
   /** Moves the playhead and the dots, and leaves the state where it is. */
   moveDots(time: number): void {
-    const { reel } = this;
-    const playhead = Math.max(time, reel.first.at);
-    if (playhead === this.playhead && reel.log.at(-1) === this.newest) return;
-    this.newest = reel.log.at(-1);
+    const { timeline } = this;
+    const playhead = Math.max(time, timeline.first.at);
+    if (playhead === this.playhead && timeline.entries.at(-1) === this.newest) return;
+    this.newest = timeline.entries.at(-1);
     this.playhead = playhead;
-    this.flights = reel.flightsAt(playhead);
+    this.dots = timeline.dotsAt(playhead);
   }
 
   /**
@@ -99,22 +99,22 @@ export class Picture {
    * changed.
    */
   seek(time: number): string[] {
-    const { reel } = this;
+    const { timeline } = this;
     this.moveDots(time);
-    const target = reel.positionAt(this.playhead);
-    const keyframe = reel.keyframeBefore(target);
-    const changed = new Set(this.findCarried());
+    const target = timeline.positionAt(this.playhead);
+    const keyframe = timeline.keyframeBefore(target);
+    const changed = new Set(this.updateCarried());
 
     // With deep queues, restoring a keyframe costs more than reducing a few events.
     const isFar = keyframe.position - this.position > this.state.copies.size / 4;
-    if (target < this.position || this.position < reel.first.position || isFar) {
+    if (target < this.position || this.position < timeline.first.position || isFar) {
       const { nodes } = this.state;
-      this.state = restore(keyframe.state);
+      this.state = restoreState(keyframe.state);
       this.position = keyframe.position;
       for (const ids of [nodes.keys(), this.state.nodes.keys()]) for (const id of ids) changed.add(id);
     }
     for (; this.position < target; this.position++)
-      fold(this.state, (reel.cueAt(this.position) as Cue).event);
+      reduce(this.state, (timeline.entryAt(this.position) as ScheduledEvent).event);
 
     for (const id of this.state.changed) changed.add(id);
     this.state.changed.clear();
@@ -144,20 +144,20 @@ export class Picture {
       doings,
       connection,
       last: last && travelling.has(last.copy) ? carried[0]?.before : last,
-      ready: isQueue ? readyIn(this.state, id) : 0,
+      ready: isQueue ? readyCount(this.state, id) : 0,
       unacked: node.unacked,
       drawn: node.held.size - [...travelling].filter((copy) => node.held.has(copy)).length,
       copies,
-      hands: isQueue || copies[0]?.instance === undefined ? NO_HANDS : handsOf(node.held, travelling),
+      instances: isQueue || copies[0]?.instance === undefined ? NO_INSTANCES : viewInstances(node.held, travelling),
     };
   }
 
   /** Records which copies are travelling. Returns the consumers for which that has changed. */
-  private findCarried(): string[] {
-    const [before, now] = [this.carried, new Map<string, Carried[]>()];
-    for (const { carries } of this.flights)
+  private updateCarried(): string[] {
+    const [before, now] = [this.carried, new Map<string, CarriedCopy[]>()];
+    for (const { carries } of this.dots)
       if (carries) now.set(carries.consumer, [...(now.get(carries.consumer) ?? []), carries]);
     this.carried = now;
-    return [...before.keys(), ...now.keys()].filter((id) => !equal(before.get(id), now.get(id)));
+    return [...before.keys(), ...now.keys()].filter((id) => !deepEqual(before.get(id), now.get(id)));
   }
 }

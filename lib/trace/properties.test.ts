@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { repeatingLog } from '@/test/support/traffic';
-import { BUSY_LAG_MS, MOST_LAG_MS } from './delay';
-import { Listing } from './filter';
-import { Picture } from './picture';
-import { Reel } from './reel';
+import { BUSY_LAG_MS, MAX_LAG_MS } from './delay';
+import { FilteredEvents } from './filter';
+import { Playback } from './picture';
+import { Timeline } from './reel';
 import { counts, countSpans } from './series';
 
 const QUEUES = ['a', 'b', 'dead'];
@@ -78,14 +78,14 @@ function countsByPosition(events, { queues }) {
 
 const idOf = (name) => `queue:/:${name}`;
 
-const onCanvas = (picture) =>
+const onCanvas = (playback) =>
   QUEUES.map(
-    (name) => `${picture.view(idOf(name))?.ready ?? 0}/${picture.view(idOf(name))?.unacked ?? 0}`,
+    (name) => `${playback.view(idOf(name))?.ready ?? 0}/${playback.view(idOf(name))?.unacked ?? 0}`,
   ).join();
 
 function onCharts({ reel, moment }) {
   const last = (track) => counts(track, countSpans(0, moment).slice(-1))[0] ?? 0;
-  return QUEUES.map((name) => reel.meter.queues.get(idOf(name)))
+  return QUEUES.map((name) => reel.metrics.queues.get(idOf(name)))
     .map(({ ready, unacked }) => `${last(ready)}/${last(unacked)}`)
     .join();
 }
@@ -96,8 +96,8 @@ function playheadsOf({ log, flights }) {
   return [...new Set(times)].sort((a, b) => a - b);
 }
 
-function reelOf(events, batch = Infinity) {
-  const reel = new Reel();
+function timelineOf(events, batch = Infinity) {
+  const reel = new Timeline();
   for (let index = 0; index < events.length; index += batch) reel.add(events.slice(index, index + batch));
   return reel;
 }
@@ -108,22 +108,22 @@ it('shows one position of the log on the canvas, the charts and the list, at eve
       const events = await repeatingLog(parts, { count: 1_500, ms: 6_000 });
       const logged = countsByPosition(events, parts);
       const listed = events.filter(({ type }) => type !== 'applied' && type !== 'connection');
-      const reel = reelOf(events, batch);
-      const [picture, listing] = [new Picture(reel), new Listing({})];
+      const reel = timelineOf(events, batch);
+      const [playback, eventList] = [new Playback(reel), new FilteredEvents({})];
       let before = 0;
       for (const playhead of playheadsOf(reel)) {
-        picture.seek(playhead);
-        const { position } = picture;
-        const { count } = listing.at(reel, position);
-        const faults = [
+        playback.seek(playhead);
+        const { position } = playback;
+        const { count } = eventList.at(reel, position);
+        const violations = [
           position < before && 'went back',
-          onCanvas(picture) !== logged[position] && `canvas ${onCanvas(picture)}, log ${logged[position]}`,
-          onCharts(picture) !== logged[position] && `charts ${onCharts(picture)}, log ${logged[position]}`,
+          onCanvas(playback) !== logged[position] && `canvas ${onCanvas(playback)}, log ${logged[position]}`,
+          onCharts(playback) !== logged[position] && `charts ${onCharts(playback)}, log ${logged[position]}`,
           (listed[count - 1]?.seq > position || listed[count]?.seq <= position) && 'the list is elsewhere',
           events[position - 1]?.at > playhead && 'ahead of the broker',
-          events[position]?.at + MOST_LAG_MS <= playhead && 'too far behind',
+          events[position]?.at + MAX_LAG_MS <= playhead && 'too far behind',
         ].filter(Boolean);
-        if (faults.length > 0) throw new Error(`At ${playhead} ms: ${faults.join('; ')}`);
+        if (violations.length > 0) throw new Error(`At ${playhead} ms: ${violations.join('; ')}`);
         before = position;
       }
       expect(before).toBe(events.length);
@@ -138,10 +138,10 @@ async function samplesOf(queue, sender, reader) {
     producers: [{ name: 'p', exchange: '', routing_key: 'a', ...sender }],
     consumers: [{ name: 'c', queue: 'a', ...reader }],
   };
-  const picture = new Picture(reelOf(await repeatingLog(parts, { count: 15_000, ms: 8_000 })));
+  const playback = new Playback(timelineOf(await repeatingLog(parts, { count: 15_000, ms: 8_000 })));
   return Array.from(
     { length: 160 },
-    (_, index) => (picture.seek(1_000 + index * 50), picture.view(idOf('a'))),
+    (_, index) => (playback.seek(1_000 + index * 50), playback.view(idOf('a'))),
   );
 }
 
@@ -164,8 +164,8 @@ it('shows a burst with one short delay from its start, however its events are ba
   };
   const events = await repeatingLog(parts, { count: 3_000 });
   const delaysOf = ({ log }) => log.map(({ event, logged }) => event.at - logged.at);
-  expect(Math.max(...delaysOf(reelOf(events)))).toBe(BUSY_LAG_MS);
-  expect(delaysOf(reelOf(events, 1))).toEqual(delaysOf(reelOf(events)));
+  expect(Math.max(...delaysOf(timelineOf(events)))).toBe(BUSY_LAG_MS);
+  expect(delaysOf(timelineOf(events, 1))).toEqual(delaysOf(timelineOf(events)));
 });
 
 it('never shows more than the length limit and the prefetch allow', async () => {
@@ -174,6 +174,6 @@ it('never shows more than the length limit and the prefetch allow', async () => 
     { rate: 3_000 },
     { mode: 'worker', instances: 8, prefetch: 4, work_ms: 10 },
   );
-  const most = (name) => Math.max(...views.map((view) => view[name]));
-  expect([most('ready'), most('unacked')]).toEqual([300, 32]);
+  const maxOf = (name) => Math.max(...views.map((view) => view[name]));
+  expect([maxOf('ready'), maxOf('unacked')]).toEqual([300, 32]);
 });

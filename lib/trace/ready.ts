@@ -1,25 +1,25 @@
 import { idOf, refOf, refTo } from '../document/identity';
 import type { Document, Queue } from '../document/schema';
 import { queueSettings, type QueueSettings } from '../routing/settings';
-import type { Outsides } from './outside';
+import type { ExternalByVhost } from './outside';
 import type { RunState } from './state';
 
-interface Known {
+interface CachedQueue {
   queue: Queue;
   settings?: QueueSettings;
 }
 
 /** Each document's queues by id. A queue's settings are worked out when they are first needed. */
-const known = new WeakMap<Document, Map<string, Known>>();
+const queueCache = new WeakMap<Document, Map<string, CachedQueue>>();
 
-function queueOf(document: Document, outside: Outsides, id: string): Known | undefined {
-  if (!known.has(document))
-    known.set(document, new Map(document.queues.map((queue) => [idOf(refOf('queue', queue)), { queue }])));
-  const drawn = known.get(document)?.get(id);
+function findQueue(document: Document, outside: ExternalByVhost, id: string): CachedQueue | undefined {
+  if (!queueCache.has(document))
+    queueCache.set(document, new Map(document.queues.map((queue) => [idOf(refOf('queue', queue)), { queue }])));
+  const drawn = queueCache.get(document)?.get(id);
   if (drawn) return drawn;
   const external = outside
     .flatMap(([, { queues }]) => queues)
-    .find((one) => idOf(refOf('queue', one)) === id);
+    .find((queue) => idOf(refOf('queue', queue)) === id);
   return external && { queue: external };
 }
 
@@ -30,9 +30,9 @@ function queueOf(document: Document, outside: Outsides, id: string): Known | und
  * reports them on different channels. The broker never lets an arrival take a queue past its length limit, so
  * the count stays at the limit until the log has caught up.
  */
-export function readyIn({ document, outside, nodes }: RunState, id: string): number {
+export function readyCount({ document, outside, nodes }: RunState, id: string): number {
   const { depth = 0, keptOverLimit = 0 } = nodes.get(id) ?? {};
-  const found = depth > 0 && document && queueOf(document, outside, id);
+  const found = depth > 0 && document && findQueue(document, outside, id);
   if (!found) return depth;
   const { maxLength, overflow, type, policy } = (found.settings ??= queueSettings(
     found.queue,

@@ -1,12 +1,12 @@
 import { limits } from '../document/limits';
-import { Convoys } from './convoys';
+import { DotMerger } from './convoys';
 import type { EventOf, RunEvent } from './events';
-import type { Flight } from './flight';
-import { fold } from './fold';
-import { weight } from './log';
-import { Meter } from './meter';
-import { Schedule, shownAt, type Cue } from './schedule';
-import { emptySnapshot, restore, snapshotOf, type Snapshot } from './snapshot';
+import type { DotAnimation } from './flight';
+import { reduce } from './fold';
+import { eventWeight } from './log';
+import { MetricsRecorder } from './meter';
+import { EventScheduler, atShowTime, type ScheduledEvent } from './schedule';
+import { emptySnapshot, restoreState, snapshotOf, type Snapshot } from './snapshot';
 import { countWhile, mergeInto } from './sorted';
 import type { RunState } from './state';
 
@@ -14,8 +14,8 @@ import type { RunState } from './state';
  * The number of events between keyframes. It grows with deep queues, to one event per `COPIES_PER_EVENT`
  * copies, to keep the keyframes' memory in proportion.
  */
-const KEYFRAME_CUES = 2_500;
-const COPIES_PER_CUE = 10;
+const KEYFRAME_EVENTS = 2_500;
+const COPIES_PER_EVENT = 10;
 
 /** A snapshot of the state at one position. A seek starts from the nearest keyframe before its target. */
 export interface Keyframe {
@@ -32,37 +32,37 @@ export interface Keyframe {
  * A position counts events from the start of the log. Everything that the page shows is the state at one
  * position.
  */
-export class Reel {
+export class Timeline {
   /** Events are shown in the log's order, so this is sorted both by broker time and by show time. */
-  readonly log: Cue[] = [];
+  readonly entries: ScheduledEvent[] = [];
   /** Sorted by start time. */
-  flights: Flight[] = [];
+  dots: DotAnimation[] = [];
   readonly published = new Map<number, EventOf<'published'>>();
-  readonly meter: Meter;
+  readonly metrics: MetricsRecorder;
   /** Whether the start of the run is missing. */
   isPartial: boolean;
 
   private keyframes: [Keyframe, ...Keyframe[]];
-  private readonly schedule: Schedule;
-  private readonly convoys = new Convoys();
+  private readonly scheduler: EventScheduler;
+  private readonly merger = new DotMerger();
   /** The state after all entries, with show times. Keyframes are taken from it. */
   private latest: RunState;
   /** No entry is added or moved to before this show time. */
-  private horizon: number;
+  private earliestShowTime: number;
   private lastSeq?: number;
-  private longestFlightMs = 0;
+  private longestDotMs = 0;
   private sinceKeyframe = 0;
-  private load = 0;
+  private totalWeight = 0;
 
   constructor(
     start: Omit<Keyframe, 'position'> = { at: 0, state: emptySnapshot },
     private readonly capacity: number = limits.timelineEvents,
   ) {
     this.keyframes = [{ ...start, position: 0 }];
-    this.latest = restore(start.state);
-    this.horizon = start.at;
-    this.schedule = new Schedule(() => this.latest);
-    this.meter = new Meter(restore(start.state), start.at, this.published);
+    this.latest = restoreState(start.state);
+    this.earliestShowTime = start.at;
+    this.scheduler = new EventScheduler(() => this.latest);
+    this.metrics = new MetricsRecorder(restoreState(start.state), start.at, this.published);
     this.isPartial = start.state !== emptySnapshot;
   }
 
@@ -72,8 +72,8 @@ export class Reel {
   }
 
   /** The state after the whole log. Playback lags behind it. */
-  get present(): RunState {
-    return this.meter.state;
+  get currentState(): RunState {
+    return this.metrics.state;
   }
 
   /**
@@ -81,36 +81,36 @@ export class Reel {
    * already seen.
    */
   add(events: RunEvent[], notBefore = 0): void {
-    this.horizon = Math.max(this.horizon, notBefore);
+    this.earliestShowTime = Math.max(this.earliestShowTime, notBefore);
     for (const event of events) {
-      const cue = this.schedule.add(event);
-      const at = (cue.event.at = Math.max(cue.event.at, this.horizon));
-      if (at < (this.log.at(-1)?.event.at ?? 0)) this.bringForward(at);
+      const entry = this.scheduler.add(event);
+      const at = (entry.event.at = Math.max(entry.event.at, this.earliestShowTime));
+      if (at < (this.entries.at(-1)?.event.at ?? 0)) this.bringForward(at);
       this.lastSeq = event.seq;
-      this.log.push(cue);
+      this.entries.push(entry);
       if (event.type === 'published') this.published.set(event.message, event);
-      this.meter.add(cue);
-      fold(this.latest, cue.event);
-      this.addLoad(weight(event), at);
+      this.metrics.add(entry);
+      reduce(this.latest, entry.event);
+      this.addWeight(eventWeight(event), at);
     }
-    const flights = this.schedule.takeFlights().filter((flight) => !this.convoys.join(flight));
-    for (const { start, end } of flights) this.longestFlightMs = Math.max(this.longestFlightMs, end - start);
-    mergeInto(this.flights, flights, (flight) => flight.start);
-    if (this.load > this.capacity) this.forgetOldest();
+    const dots = this.scheduler.takeDots().filter((dot) => !this.merger.tryMerge(dot));
+    for (const { start, end } of dots) this.longestDotMs = Math.max(this.longestDotMs, end - start);
+    mergeInto(this.dots, dots, (dot) => dot.start);
+    if (this.totalWeight > this.capacity) this.forgetOldest();
   }
 
   /** How many events have been shown by a time. */
   positionAt(time: number): number {
-    return this.first.position + countWhile(this.log, ({ event }) => event.at <= time);
+    return this.first.position + countWhile(this.entries, ({ event }) => event.at <= time);
   }
 
-  cueAt(position: number): Cue | undefined {
-    return this.log[position - this.first.position];
+  entryAt(position: number): ScheduledEvent | undefined {
+    return this.entries[position - this.first.position];
   }
 
   /** The `seq` of the last event before a position. Infinity if the timeline holds only a snapshot. */
   seqAt(position: number): number {
-    const next = this.cueAt(Math.max(position, this.first.position));
+    const next = this.entryAt(Math.max(position, this.first.position));
     return next ? next.logged.seq - 1 : (this.lastSeq ?? (this.isPartial ? Infinity : 0));
   }
 
@@ -119,20 +119,20 @@ export class Reel {
   }
 
   /** The next show time after `time`, if there is any. */
-  cueAfter(time: number): number | undefined {
-    return this.cueAt(this.positionAt(time))?.event.at;
+  nextChangeAfter(time: number): number | undefined {
+    return this.entryAt(this.positionAt(time))?.event.at;
   }
 
-  cueBefore(time: number): number | undefined {
-    return this.log[countWhile(this.log, ({ event }) => event.at < time) - 1]?.event.at;
+  lastChangeBefore(time: number): number | undefined {
+    return this.entries[countWhile(this.entries, ({ event }) => event.at < time) - 1]?.event.at;
   }
 
-  flightsAt(time: number): Flight[] {
-    const index = (start: number): number => countWhile(this.flights, (flight) => flight.start <= start);
-    const flying: Flight[] = [];
-    for (let next = index(time - this.longestFlightMs), end = index(time); next < end; next++)
-      if ((this.flights[next] as Flight).end > time) flying.push(this.flights[next] as Flight);
-    return flying;
+  dotsAt(time: number): DotAnimation[] {
+    const index = (start: number): number => countWhile(this.dots, (dot) => dot.start <= start);
+    const visible: DotAnimation[] = [];
+    for (let next = index(time - this.longestDotMs), end = index(time); next < end; next++)
+      if ((this.dots[next] as DotAnimation).end > time) visible.push(this.dots[next] as DotAnimation);
+    return visible;
   }
 
   /**
@@ -140,40 +140,40 @@ export class Reel {
    */
   private bringForward(at: number): void {
     const position = this.positionAt(at);
-    for (const cue of this.log.slice(position - this.first.position)) cue.event = shownAt(cue.logged, at);
+    for (const entry of this.entries.slice(position - this.first.position)) entry.event = atShowTime(entry.logged, at);
     // The state contains show times, so it is rebuilt from the keyframe before the first moved event.
     const keyframe = this.keyframeBefore(position);
     this.keyframes.length = this.keyframes.indexOf(keyframe) + 1;
-    this.latest = restore(keyframe.state);
-    for (const { event } of this.log.slice(keyframe.position - this.first.position)) fold(this.latest, event);
-    this.meter.bringForward(at);
+    this.latest = restoreState(keyframe.state);
+    for (const { event } of this.entries.slice(keyframe.position - this.first.position)) reduce(this.latest, event);
+    this.metrics.bringForward(at);
   }
 
   /** Takes a keyframe when enough weight has been added since the previous keyframe. */
-  private addLoad(load: number, at: number): void {
-    const { latest, first, log } = this;
-    this.load += load;
-    this.sinceKeyframe += load;
-    const room = Math.max(KEYFRAME_CUES, latest.copies.size / COPIES_PER_CUE);
-    if (this.sinceKeyframe < Math.min(room, this.capacity / 4)) return;
-    this.keyframes.push({ position: first.position + log.length, at, state: snapshotOf(latest) });
+  private addWeight(totalWeight: number, at: number): void {
+    const { latest, first, entries } = this;
+    this.totalWeight += totalWeight;
+    this.sinceKeyframe += totalWeight;
+    const interval = Math.max(KEYFRAME_EVENTS, latest.copies.size / COPIES_PER_EVENT);
+    if (this.sinceKeyframe < Math.min(interval, this.capacity / 4)) return;
+    this.keyframes.push({ position: first.position + entries.length, at, state: snapshotOf(latest) });
     this.sinceKeyframe = 0;
   }
 
   /** Drops at least a quarter of the capacity, so that the history begins at a later keyframe. */
   private forgetOldest(): void {
-    let last: Cue | undefined;
-    for (let next; this.load > this.capacity * 0.75 && (next = this.keyframes[1]);) {
-      for (last of this.log.splice(0, next.position - this.first.position)) {
-        this.load -= weight(last.logged);
+    let last: ScheduledEvent | undefined;
+    for (let next; this.totalWeight > this.capacity * 0.75 && (next = this.keyframes[1]);) {
+      for (last of this.entries.splice(0, next.position - this.first.position)) {
+        this.totalWeight -= eventWeight(last.logged);
         if (last.logged.type === 'published') this.published.delete(last.logged.message);
       }
       this.keyframes = [next, ...this.keyframes.slice(2)];
     }
     if (!last) return;
     this.isPartial = true;
-    this.convoys.clear();
-    this.flights = this.flights.filter(({ end }) => end > this.first.at);
-    this.meter.forget(last);
+    this.merger.clear();
+    this.dots = this.dots.filter(({ end }) => end > this.first.at);
+    this.metrics.forgetThrough(last);
   }
 }

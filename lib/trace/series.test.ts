@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { busyLog, repeatingLog } from '@/test/support/traffic';
-import { Reel } from './reel';
+import { Timeline } from './reel';
 import {
   counts,
   countSpans,
@@ -12,17 +12,17 @@ import {
   secondSpans,
 } from './series';
 
-function meterOf(events, capacity = undefined) {
-  const reel = new Reel(undefined, capacity);
-  reel.add(events);
-  return reel.meter;
+function metricsOf(events, capacity = undefined) {
+  const timeline = new Timeline(undefined, capacity);
+  timeline.add(events);
+  return timeline.metrics;
 }
 
 const spansUpTo = (at) => secondSpans(0, { at, seq: Infinity });
 const busy = await busyLog(12_000);
 
 it('charts depth, rates and time in queue', () => {
-  const [{ queues, flows }, spans] = [meterOf(busy), spansUpTo(4_999)];
+  const [{ queues, flows }, spans] = [metricsOf(busy), spansUpTo(4_999)];
   const [grows, brief] = [queues.get('queue:/:grows'), queues.get('queue:/:brief')];
   expect(spans.map(({ to }) => to)).toEqual([999, 1999, 2999, 3999, 4999]);
   expect(counts(grows.ready, spans)).toEqual([130, 330, 530, 730, 930]);
@@ -32,19 +32,19 @@ it('charts depth, rates and time in queue', () => {
 });
 
 it('gives the whole rate in the middle of a second, and none once the traffic has stopped', () => {
-  const published = meterOf(busy).flows.get('published');
+  const published = metricsOf(busy).flows.get('published');
   expect(rates(published, spansUpTo(2_250))).toEqual([100, 100, 100]);
   expect(rates(published, spansUpTo(busy.at(-1).at + 1_000)).at(-1)).toBe(0);
 });
 
 it('draws a burst of one second at its full rate, wherever in a second it began', () => {
   const burst = busy.filter(({ at }) => at >= 500 && at < 1_500).filter(({ type }) => type === 'published');
-  const published = meterOf(burst).flows.get('published');
+  const published = metricsOf(burst).flows.get('published');
   expect(Math.max(...rates(published, rateSpans(0, { at: 3_000, seq: Infinity })))).toBe(100);
 });
 
 it('charts the same values after the oldest samples are dropped', () => {
-  const [whole, partial] = [meterOf(busy), meterOf(busy, 9_000)];
+  const [whole, partial] = [metricsOf(busy), metricsOf(busy, 9_000)];
   const spans = rateSpans(partial.since, { at: busy.at(-1).at, seq: Infinity });
   const lines = ({ queues, flows, workers }) => [
     counts(queues.get('queue:/:grows').ready, spans),
@@ -70,7 +70,7 @@ it('shows the backlog of a worker with no prefetch, which never waits in the que
     },
     { ms: 3_000 },
   );
-  const [{ queues, workers }, spans] = [meterOf(events), spansUpTo(2_999)];
+  const [{ queues, workers }, spans] = [metricsOf(events), spansUpTo(2_999)];
   const { ready, unacked, waits, acks } = queues.get('queue:/:q');
   expect(counts(ready, spans)).toEqual([0, 0, 0]);
   expect(meanSeconds(waits, spans)).toEqual([0, 0, 0]);
@@ -90,6 +90,6 @@ it('reaches the peak of a backlog that comes and goes between two points', async
     },
     { ms: 500 },
   );
-  const { ready } = meterOf(events).queues.get('queue:/:q');
+  const { ready } = metricsOf(events).queues.get('queue:/:q');
   expect(counts(ready, countSpans(0, { at: 299, seq: Infinity }))).toEqual([39, 0, 0]);
 });

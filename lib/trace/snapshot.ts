@@ -1,4 +1,4 @@
-import { Line } from './line';
+import { ReadyQueue } from './line';
 import { NodeState, RunState, type CopyState } from './state';
 
 type NodeSnapshot = Omit<NodeState, 'ready' | 'held' | 'depth' | 'unacked' | 'count'> & {
@@ -18,23 +18,23 @@ export interface Snapshot extends Pick<RunState, 'document' | 'ended'> {
 export const emptySnapshot: Snapshot = { nodes: [] };
 
 export function snapshotOf({ nodes, document, outside, ended }: RunState): Snapshot {
-  const plain = (node: NodeState): NodeSnapshot => ({
+  const toPlainNode = (node: NodeState): NodeSnapshot => ({
     ...node,
     tallies: { ...node.tallies },
     ready: [...node.ready],
     held: [...node.held.values()],
   });
-  return { document, outside, ended, nodes: [...nodes].map(([id, node]) => [id, plain(node)]) };
+  return { document, outside, ended, nodes: [...nodes].map(([id, node]) => [id, toPlainNode(node)]) };
 }
 
 /** With `withCopies` false, messages are left out, which is fast however deep the queues are. */
-export function restore({ nodes, document, outside = [], ended }: Snapshot, withCopies = true): RunState {
+export function restoreState({ nodes, document, outside = [], ended }: Snapshot, withCopies = true): RunState {
   const state = Object.assign(new RunState(), { document, outside, ended });
   for (const [id, { ready, held, tallies, ...fields }] of nodes) {
     const node = Object.assign(new NodeState(), fields, { tallies: { ...tallies } });
     state.nodes.set(id, node);
     if (!withCopies) continue;
-    node.ready = Line.of(ready);
+    node.ready = ReadyQueue.of(ready);
     for (const copy of held) node.held.set(copy.copy, copy);
     for (const copies of [ready, held]) for (const copy of copies) state.copies.set(copy.copy, copy);
   }

@@ -1,9 +1,9 @@
 import { idOf, refTo, type Ref } from '../document/identity';
 import type { Document } from '../document/schema';
 import type { ConnectionFields, EventOf, RefusalFields } from './events';
-import { Holding } from './holding';
-import { Line } from './line';
-import type { Outsides } from './outside';
+import { CopyMap } from './holding';
+import { ReadyQueue } from './line';
+import type { ExternalByVhost } from './outside';
 
 /** One message's entry in one queue. It is immutable, so that snapshots can share it. */
 export interface CopyState {
@@ -37,7 +37,7 @@ export interface Wait {
 }
 
 /** What a producer, a consumer or a vhost is currently doing or waiting for. It is immutable. */
-export interface Doings {
+export interface Activity {
   /** Set while the node has no connection. */
   offline?: Wait;
   /** For a vhost: why its broker cannot be reached, and the cluster node that it last reconnected to. */
@@ -108,7 +108,7 @@ export class NodeState {
   brokerName?: string;
   refusal?: RefusalFields;
   tallies: Partial<Record<Tally, number>> = {};
-  ready = new Line<CopyState>();
+  ready = new ReadyQueue<CopyState>();
   /** Ready messages that the broker counts but the log has not seen, such as an external application's. */
   unseen = 0;
   /**
@@ -117,13 +117,13 @@ export class NodeState {
    */
   keptOverLimit = 0;
   /** A queue's unacked copies, or those that a consumer holds. */
-  readonly held = new Holding<CopyState>();
+  readonly held = new CopyMap<CopyState>();
   /** An external application reads this queue. Warren cannot see its acks, so `held` may be incomplete. */
   hasExternalReader?: boolean;
   /** What each of a worker's busy instances is working on. */
   works: readonly Work[] = [];
   /** The node's current activity. */
-  doings: Doings = {};
+  doings: Activity = {};
   /** Set only for the state of a connection. */
   connection?: ConnectionFields;
   /** The last message that an auto-ack consumer received. */
@@ -150,32 +150,32 @@ export class NodeState {
 export class RunState {
   readonly nodes = new Map<string, NodeState>();
   /** Every copy that is ready, unacked or buffered. */
-  readonly copies = new Holding<CopyState>();
+  readonly copies = new CopyMap<CopyState>();
   /** The ids that have changed. The reader clears the set when it has caught up. */
   readonly changed = new Set<string>();
   /** The document applied last. */
   document?: Document;
   /** What external applications have in each vhost. */
-  outside: Outsides = [];
+  outside: ExternalByVhost = [];
   ended?: string;
 
   /** A cache of nodes by name. Building an id is slow, and every event needs some. */
-  private readonly named = new Map<string, (Ref<string> & { id: string; node: NodeState })[]>();
+  private readonly byName = new Map<string, (Ref<string> & { id: string; node: NodeState })[]>();
 
   /** With `tracksChanges` false, `changed` stays empty. */
-  constructor(private readonly notesChanges = true) {}
+  constructor(private readonly tracksChanges = true) {}
 
   /** Returns a node's state, creating it if necessary, and marks it as changed. */
   node(kind: string, vhost: string, name: string): NodeState {
-    const namesakes = this.named.get(name) ?? [];
-    for (const known of namesakes) {
+    const sameName = this.byName.get(name) ?? [];
+    for (const known of sameName) {
       if (known.kind !== kind || known.vhost !== vhost) continue;
-      if (this.notesChanges) this.changed.add(known.id);
+      if (this.tracksChanges) this.changed.add(known.id);
       return known.node;
     }
     const id = idOf(refTo(kind, vhost, name));
     const node = this.touch(id);
-    this.named.set(name, [...namesakes, { kind, vhost, name, id, node }]);
+    this.byName.set(name, [...sameName, { kind, vhost, name, id, node }]);
     return node;
   }
 
@@ -183,14 +183,14 @@ export class RunState {
   touch(id: string): NodeState {
     let node = this.nodes.get(id);
     if (!node) this.nodes.set(id, (node = new NodeState()));
-    if (this.notesChanges) this.changed.add(id);
+    if (this.tracksChanges) this.changed.add(id);
     return node;
   }
 
   move(from: string, to: string): void {
     this.nodes.set(to, this.touch(from));
     this.nodes.delete(from);
-    this.named.clear();
+    this.byName.clear();
     this.touch(to);
   }
 

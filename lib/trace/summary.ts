@@ -1,10 +1,10 @@
 import type { RunEvent } from './events';
 import { describeEvent, isMishap } from './words';
 
-const MOST_PARTS = 6;
+const MAX_PARTS = 6;
 
 interface Part {
-  words: string;
+  text: string;
   count: number;
   isMishap: boolean;
 }
@@ -29,7 +29,7 @@ function verbOf(event: RunEvent): string {
 }
 
 /** Summarises many events in one sentence: how many of each kind, and where. Failures come first. */
-export function summarise(events: RunEvent[]): string {
+export function summariseEvents(events: RunEvent[]): string {
   const parts: Part[] = [];
   const byVerb = new Map<string, Map<string | undefined, Part>>();
   for (const event of events) {
@@ -40,9 +40,9 @@ export function summarise(events: RunEvent[]): string {
     if (!byPlace) byVerb.set(verb, (byPlace = new Map()));
     let part = byPlace.get(place);
     if (!part) {
-      const link = event.type === 'delivered' ? 'to' : event.type === 'acked' ? 'by' : 'in';
+      const preposition = event.type === 'delivered' ? 'to' : event.type === 'acked' ? 'by' : 'in';
       part = {
-        words: place === undefined ? verb : `${verb} ${link} ${place}`,
+        text: place === undefined ? verb : `${verb} ${preposition} ${place}`,
         count: 0,
         isMishap: isMishap(event),
       };
@@ -51,10 +51,10 @@ export function summarise(events: RunEvent[]): string {
     }
     part.count++;
   }
-  const said = parts
+  const phrases = parts
     .sort((a, b) => Number(b.isMishap) - Number(a.isMishap))
-    .map(({ count, words }) => `${count} ${words}`);
-  return said.length === 0
+    .map(({ count, text }) => `${count} ${text}`);
+  return phrases.length === 0
     ? ''
-    : `${said.slice(0, MOST_PARTS).join(', ')}${said.length > MOST_PARTS ? ', and more' : ''}.`;
+    : `${phrases.slice(0, MAX_PARTS).join(', ')}${phrases.length > MAX_PARTS ? ', and more' : ''}.`;
 }

@@ -1,7 +1,7 @@
 import type { Subject } from '../document/identity';
 import type { Binding } from '../document/schema';
 import type { EventOf, RunEvent } from './events';
-import { deathWords } from './fold';
+import { deathTallies } from './fold';
 
 // Short names for objects and for kinds of events. Whole sentences are in describe-event.ts, which the page
 // loads only when there is a run.
@@ -31,7 +31,7 @@ export const deletionWords: Record<EventOf<'deleted'>['cause'], string> = {
   'node-down': 'for now: it is a classic queue, and its node is down',
 };
 
-const mishaps = new Set<RunEvent['type']>([
+const failureTypes = new Set<RunEvent['type']>([
   'refused',
   'nacked',
   'unroutable',
@@ -51,10 +51,10 @@ const mishaps = new Set<RunEvent['type']>([
 ]);
 
 export function isMishap({ type }: RunEvent): boolean {
-  return mishaps.has(type);
+  return failureTypes.has(type);
 }
 
-export const doingVerbs = [
+export const activityVerbs = [
   'done',
   'duplicate',
   'waiting',
@@ -101,10 +101,10 @@ export const verbs = [
   'modified',
   'let go',
   'shovelled',
-  ...Object.values(deathWords),
+  ...Object.values(deathTallies),
   'dead-lettered',
   'dropped',
-  ...doingVerbs,
+  ...activityVerbs,
   'purged',
   'drained',
   'gone',

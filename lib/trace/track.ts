@@ -7,7 +7,7 @@ export interface LogMoment {
 }
 
 /** Samples of one metric, in the log's order. NaN stands for an unknown value. */
-export class Track {
+export class TimeSeries {
   readonly times: number[] = [];
   readonly values: number[] = [];
   private readonly seqs: number[] = [];
@@ -18,12 +18,12 @@ export class Track {
     this.values.push(value);
   }
 
-  change(moment: LogMoment, value: number): void {
+  addIfChanged(moment: LogMoment, value: number): void {
     if (!Object.is(this.values.at(-1), value)) this.add(moment, value);
   }
 
   /** How many samples were taken up to a moment. */
-  countBy({ at, seq }: LogMoment): number {
+  countUpTo({ at, seq }: LogMoment): number {
     return Math.min(
       countWhile(this.times, (time) => time <= at),
       countWhile(this.seqs, (number) => number <= seq),
@@ -31,8 +31,8 @@ export class Track {
   }
 
   /** Drops the samples up to a moment, except the last of them, which is still a count's current value. */
-  forget(moment: LogMoment): void {
-    const count = this.countBy(moment) - 1;
+  forgetThrough(moment: LogMoment): void {
+    const count = this.countUpTo(moment) - 1;
     if (count > 0) for (const list of [this.times, this.seqs, this.values]) list.splice(0, count);
   }
 }

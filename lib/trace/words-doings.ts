@@ -1,24 +1,24 @@
 import type { EventOf } from './events';
-import type { Doing } from './fold-doings';
-import type { doingVerbs } from './terms';
+import type { ActivityEvent } from './fold-doings';
+import type { activityVerbs } from './terms';
 import { duration, plural } from './units';
-import type { Words } from './words';
+import type { EventDescription } from './words';
 
 export function handlerName({ consumer, instance }: { consumer: string; instance?: number }): string {
   return instance === undefined ? consumer : `${consumer} #${instance}`;
 }
 
-function replyWords({ producer, request, ms, direct, outside }: EventOf<'replied'>): string {
+function describeReply({ producer, request, ms, direct, outside }: EventOf<'replied'>): string {
   const to = `to ${producer}${direct ? ', by direct reply-to' : ''}`;
   if (outside) return `${to}; Warren does not see whether it arrives`;
   if (request === undefined) return `${to}, which has no request waiting for it`;
   return `${to}, for message ${request}${ms === undefined ? ', which needs more' : `, after ${duration(ms)}`}`;
 }
 
-export function describeDoing(
-  event: Doing | EventOf<'buffered' | 'lost' | 'effect' | 'duplicate' | 'contended'>,
-): Words {
-  const say = (verb: (typeof doingVerbs)[number] | 'crashed' | 'connection', detail: string): Words => ({
+export function describeActivity(
+  event: ActivityEvent | EventOf<'buffered' | 'lost' | 'effect' | 'duplicate' | 'contended'>,
+): EventDescription {
+  const say = (verb: (typeof activityVerbs)[number] | 'crashed' | 'connection', detail: string): EventDescription => ({
     verb,
     detail,
   });
@@ -50,7 +50,7 @@ export function describeDoing(
     case 'packing':
       return say('packing', `${event.producer} keeps ${plural(event.waiting, 'message')} back`);
     case 'replied':
-      return say('replied', replyWords(event));
+      return say('replied', describeReply(event));
     case 'timed-out':
       return say('timed out', `${event.producer} had no answer in ${duration(event.ms)}`);
     case 'timed':

@@ -1,26 +1,26 @@
 import type { Hop } from '../document/message';
-import type { EventOf, OutsideChange, RunEvent } from './events';
-import { deathWords } from './fold';
+import type { EventOf, ExternalChange, RunEvent } from './events';
+import { deathTallies } from './fold';
 import { bindingText, deletionWords, describeSubject, exchangeName, isMishap, keyText } from './terms';
 import { duration, plural } from './units';
-import { describeDoing, handlerName } from './words-doings';
+import { describeActivity, handlerName } from './words-doings';
 
 /** An event as the user reads it: what happened in a word or two, and the details. */
-export interface Words {
+export interface EventDescription {
   verb: string;
   detail: string;
 }
 
 export { deletionWords, describeSubject, duration, isMishap, plural };
 
-function chain(path: Hop[], from?: string, to?: string): string {
+function formatPath(path: Hop[], from?: string, to?: string): string {
   const hops = path.map(
     ({ exchange, alternate }) => exchangeName(exchange) + (alternate ? ' (alternate)' : ''),
   );
   return [from, ...hops, to].filter((part) => part !== undefined).join(' → ');
 }
 
-const stopWords: Record<EventOf<'consumer-stopped'>['cause'], string> = {
+const stopCauseText: Record<EventOf<'consumer-stopped'>['cause'], string> = {
   cancel: 'cancelled its subscription',
   crash: 'closed its channel',
   edit: 'was changed or removed',
@@ -31,28 +31,28 @@ const stopWords: Record<EventOf<'consumer-stopped'>['cause'], string> = {
   finished: 'has had as many messages as it stops after',
 };
 
-function death(event: EventOf<'died'>): Words {
+function describeDeath(event: EventOf<'died'>): EventDescription {
   const causes = {
     rejected: `${event.consumer ?? 'a consumer'} ${event.outcome === 'modified' ? 'settled it as modified, undeliverable here,' : 'rejected it'} from ${event.queue}`,
     expired: `its time in ${event.queue} ran out`,
     maxlen: `${event.queue} was over its limit and dropped it`,
     delivery_limit: `it came back to ${event.queue} too often`,
   };
-  const fate = event.deadLetterExchange === undefined ? '; with no dead-letter exchange, it is gone' : '';
-  return { verb: deathWords[event.reason], detail: causes[event.reason] + fate };
+  const suffix = event.deadLetterExchange === undefined ? '; with no dead-letter exchange, it is gone' : '';
+  return { verb: deathTallies[event.reason], detail: causes[event.reason] + suffix };
 }
 
-function drop(event: EventOf<'dropped'>): string {
-  const way = chain(event.path, event.from.queue);
+function describeDrop(event: EventOf<'dropped'>): string {
+  const route = formatPath(event.path, event.from.queue);
   if (event.reason === 'no-exchange') return `the dead-letter exchange of ${event.from.queue} does not exist`;
   if (event.reason === 'runaway')
-    return `${way}: the built-in broker cut off dead letters that kept multiplying`;
+    return `${route}: the built-in broker cut off dead letters that kept multiplying`;
   if (event.reason === 'no-route')
-    return `${way}: nothing matches the dead letter, with ${keyText(event.routingKey)}`;
-  return `${way}: it has died in ${event.queue} before with no rejection since, so the broker ends the cycle`;
+    return `${route}: nothing matches the dead letter, with ${keyText(event.routingKey)}`;
+  return `${route}: it has died in ${event.queue} before with no rejection since, so the broker ends the cycle`;
 }
 
-function changeWords(change: OutsideChange): string {
+function describeExternalChange(change: ExternalChange): string {
   switch (change.what) {
     case 'connected':
     case 'disconnected':
@@ -78,16 +78,16 @@ function changeWords(change: OutsideChange): string {
   }
 }
 
-const MOST_CHANGES = 4;
+const MAX_CHANGES = 4;
 
-function outsideWords({ changes = [] }: EventOf<'outside'>): string {
-  const parts = changes.slice(0, MOST_CHANGES).map(changeWords);
-  if (changes.length > MOST_CHANGES) parts.push(`and ${changes.length - MOST_CHANGES} more`);
+function describeExternalChanges({ changes = [] }: EventOf<'outside'>): string {
+  const parts = changes.slice(0, MAX_CHANGES).map(describeExternalChange);
+  if (changes.length > MAX_CHANGES) parts.push(`and ${changes.length - MAX_CHANGES} more`);
   return parts.join('; ') || 'what other applications have here has changed';
 }
 
-export function describeEvent(event: RunEvent): Words {
-  const say = (verb: string, detail: string): Words => ({ verb, detail });
+export function describeEvent(event: RunEvent): EventDescription {
+  const say = (verb: string, detail: string): EventDescription => ({ verb, detail });
   switch (event.type) {
     case 'applied':
       return say('applied', event.document.title);
@@ -120,7 +120,7 @@ export function describeEvent(event: RunEvent): Words {
     case 'consumer-stopped':
       return say(
         event.cause === 'crash' ? 'crashed' : event.cause === 'pause' ? 'paused' : 'stopped',
-        `${event.consumer} ${stopWords[event.cause]}`,
+        `${event.consumer} ${stopCauseText[event.cause]}`,
       );
     case 'published': {
       const note = event.uncommitted ? ', in a transaction' : '';
@@ -146,19 +146,19 @@ export function describeEvent(event: RunEvent): Words {
     case 'unroutable':
       return say(
         'unroutable',
-        `${chain(event.path)}: no queue for ${event.routingKey === '' ? 'it' : keyText(event.routingKey)}, so it is dropped`,
+        `${formatPath(event.path)}: no queue for ${event.routingKey === '' ? 'it' : keyText(event.routingKey)}, so it is dropped`,
       );
     case 'returned':
       return say(
         event.outcome ?? 'returned',
-        `${chain(event.path)}: no queue for ${event.routingKey === '' ? 'it' : keyText(event.routingKey)}${event.outcome ? '' : ', and it is mandatory'}`,
+        `${formatPath(event.path)}: no queue for ${event.routingKey === '' ? 'it' : keyText(event.routingKey)}${event.outcome ? '' : ', and it is mandatory'}`,
       );
     case 'queued':
-      return say(event.from ? 'dead-lettered' : 'queued', chain(event.path, event.from?.queue, event.queue));
+      return say(event.from ? 'dead-lettered' : 'queued', formatPath(event.path, event.from?.queue, event.queue));
     case 'turned-away':
       return say(
         'overflowed',
-        `${chain(event.path, event.from?.queue, event.queue)}, which is full and refused it`,
+        `${formatPath(event.path, event.from?.queue, event.queue)}, which is full and refused it`,
       );
     case 'delivered': {
       const notes =
@@ -176,16 +176,16 @@ export function describeEvent(event: RunEvent): Words {
     case 'shovelled':
       return say('shovelled', `${event.queue} → vhost ${event.to}`);
     case 'outside':
-      return say('outside', outsideWords(event));
+      return say('outside', describeExternalChanges(event));
     case 'requeued':
       return say(
         event.outcome ?? 'requeued',
         `${event.consumer} → ${event.queue}${event.cause === 'reject' ? '' : ', as its channel closed'}`,
       );
     case 'died':
-      return death(event);
+      return describeDeath(event);
     case 'dropped':
-      return say('dropped', drop(event));
+      return say('dropped', describeDrop(event));
     case 'removed': {
       const verb = { purge: 'purged', drain: 'drained', unknown: 'gone', restart: 'lost' }[event.cause];
       const causes = {
@@ -207,6 +207,6 @@ export function describeEvent(event: RunEvent): Words {
     case 'ended':
       return say('ended', event.reason);
     default:
-      return describeDoing(event);
+      return describeActivity(event);
   }
 }

@@ -4,7 +4,7 @@ import { dirname, resolve } from 'node:path';
 import { z } from 'zod';
 import { InputError, validate } from '@/lib/document/load';
 import { parseYaml } from '@/lib/document/text';
-import { parseAddress, type Authority, type BrokerAddress } from '@/server/rabbitmq/address';
+import { parseAddress, type CertificateAuthority, type BrokerAddress } from '@/server/rabbitmq/address';
 
 // Reads which brokers to use from the flags, a config file and the environment.
 
@@ -50,7 +50,7 @@ function readTextFile(file: string, what: string): string {
   }
 }
 
-function readAuthority(file: string): Authority {
+function readAuthority(file: string): CertificateAuthority {
   const pem = readTextFile(file, 'The CA file');
   try {
     if (pem.includes('-----BEGIN CERTIFICATE') && new X509Certificate(pem))

@@ -6,11 +6,11 @@ import { BrokerUnavailable } from '@/lib/run/broker';
 import { Run } from '@/lib/run/run';
 import { realClock } from '@/server/clock';
 import type { BrokerAddress } from '@/server/rabbitmq/address';
-import { RabbitBroker, type Fleet, type RabbitOptions } from '@/server/rabbitmq/broker';
-import { Connection } from '@/server/rabbitmq/connection';
+import { RabbitBroker, type BrokerAddresses, type RabbitOptions } from '@/server/rabbitmq/broker';
+import { AmqpConnection } from '@/server/rabbitmq/connection';
 import { Lease } from '@/server/rabbitmq/lease';
 import { findRabbitServer } from '@/server/rabbitmq/local/find';
-import { NodeKeeper } from '@/server/rabbitmq/local/keeper';
+import { LocalNodeSupervisor } from '@/server/rabbitmq/local/keeper';
 import { Sweeper } from '@/server/rabbitmq/sweeper';
 import { RedisClaims } from '@/server/redis';
 import { readBrokerChoices, type BrokerOptions } from './choices';
@@ -52,7 +52,7 @@ export interface ProcessContext {
 
 /** Connects to the broker, so that a wrong address or password is reported at start-up. */
 async function versionOf(address: BrokerAddress): Promise<string> {
-  const connection = await Connection.open(address, address.vhost, 'Warren: start-up');
+  const connection = await AmqpConnection.open(address, address.vhost, 'Warren: start-up');
   await connection.close();
   return connection.version;
 }
@@ -60,9 +60,9 @@ async function versionOf(address: BrokerAddress): Promise<string> {
 function sourceOf(
   name: string,
   version: string,
-  addresses: Fleet,
+  addresses: BrokerAddresses,
   options: RabbitOptions,
-  keeper?: NodeKeeper,
+  keeper?: LocalNodeSupervisor,
 ): BrokerSource {
   return {
     name,
@@ -78,7 +78,7 @@ function sourceOf(
         realClock(),
         document,
       );
-      await broker?.started();
+      await broker?.finishStartup();
       return run;
     },
   };
@@ -89,7 +89,7 @@ export async function rabbitSource(address: BrokerAddress, redisUrl?: string): P
   return sourceOf('rabbitmq', await versionOf(address), new Map([['rabbitmq', address]]), { redisUrl });
 }
 
-async function startLocal(name: string, context: ProcessContext): Promise<NodeKeeper> {
+async function startLocal(name: string, context: ProcessContext): Promise<LocalNodeSupervisor> {
   const server = findRabbitServer();
   if (!server && process.env.RABBITMQ_SERVER)
     throw new BrokerUnavailable(
@@ -102,7 +102,7 @@ async function startLocal(name: string, context: ProcessContext): Promise<NodeKe
     );
   }
   const called = name === 'local' ? '' : ` "${name}"`;
-  const node = await NodeKeeper.start(server, () =>
+  const node = await LocalNodeSupervisor.start(server, () =>
     context.warn(`The private RabbitMQ node${called} has died. An empty one is starting in its place.`),
   );
   context.onExit(() => context.progress(`Stopping the private RabbitMQ node${called}`, node.stop()));
@@ -162,9 +162,9 @@ export async function openBrokers(
     const sweeper = new Sweeper(lease, (line) => context.note(line));
     context.onExit(async () => sweeper.stop());
     await sweeper.sweep();
-    if (lease.obstacle !== undefined && sources.find(({ address }) => address === lease.address)?.version)
+    if (lease.sandboxBlocker !== undefined && sources.find(({ address }) => address === lease.address)?.version)
       context.warn(
-        `No sandbox can be made on RabbitMQ at ${lease.address.label}, so runs share the vhost "${lease.address.vhost}": ${lease.obstacle}.`,
+        `No sandbox can be made on RabbitMQ at ${lease.address.label}, so runs share the vhost "${lease.address.vhost}": ${lease.sandboxBlocker}.`,
       );
   });
   await Promise.race([Promise.all(sweeps), delay(FIRST_SWEEP_MS, undefined, { ref: false })]);

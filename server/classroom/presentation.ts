@@ -5,7 +5,7 @@ import type { PlayheadReport, PresentedRun } from '@/lib/host/presentation-proto
 import { QuotaError } from '@/server/hosting/quota-error';
 import type { HostedRun } from '@/server/hosting/hosted-run';
 import { newToken } from '@/server/hosting/tokens';
-import { Allowance, Allowances } from '@/server/http/allowance';
+import { TokenBucket, TokenBuckets } from '@/server/http/allowance';
 import type { Guest } from '@/server/hosting/guest';
 
 /**
@@ -15,8 +15,8 @@ import type { Guest } from '@/server/hosting/guest';
 export class Presentation {
   readonly token = newToken();
   /** Limits the presenter's calls, but only when the presenter is a guest. */
-  readonly calls = new Allowance(limits.guestCalls);
-  readonly events = new Allowance(limits.audienceEvents);
+  readonly calls = new TokenBucket(limits.guestCalls);
+  readonly events = new TokenBucket(limits.audienceEvents);
   drawing = { json: JSON.stringify({ warren: 1 }), name: '' };
   run?: PresentedRun & { hosted: HostedRun };
   playhead: { report: PlayheadReport; at: number } = { report: { speed: 1, paused: false }, at: 0 };
@@ -30,8 +30,8 @@ export class Presentation {
   private presenter?: { dismiss(): void };
   private timer?: NodeJS.Timeout;
   private readonly listeners = new Set<() => void>();
-  private readonly viewerBuckets = new Allowances(limits.viewerMessages);
-  private readonly audienceBucket = new Allowance(limits.audienceMessages);
+  private readonly viewerBuckets = new TokenBuckets(limits.viewerMessages);
+  private readonly audienceBucket = new TokenBucket(limits.audienceMessages);
 
   constructor(
     /** Undefined when the owner presents. */

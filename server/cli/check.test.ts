@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { casesIn } from '@/test/support/cases';
+import { recordedCases } from '@/test/support/cases';
 import { fileOf } from '@/test/support/files';
 import { warren } from '@/test/support/processes';
 
@@ -15,7 +15,7 @@ describe('warren check', () => {
     ['refused', false, 1],
     ['accepted', true, 0],
   ])('prints a line of JSON for each case in %s', async (folder, ok, code) => {
-    const files = casesIn(folder).map(({ path }) => path);
+    const files = recordedCases(folder).map(({ path }) => path);
     const output = await check('--json', ...files);
     expect([output.code, linesOf(output)]).toMatchObject([code, files.map((file) => ({ file, ok }))]);
   });

@@ -1,4 +1,4 @@
-import { check, reportOf, type ProblemReport } from '@/lib/checks/check';
+import { check, toProblemReport, type ProblemReport } from '@/lib/checks/check';
 import { InputError } from '@/lib/document/load';
 import { plural } from '@/lib/trace/words';
 import { readDocument, type ReadOptions } from './read-document';
@@ -32,7 +32,7 @@ export async function checkFiles(
   let code = 0;
   for (const file of files) {
     try {
-      const problems = check(await readDocument(file, options)).map(reportOf);
+      const problems = check(await readDocument(file, options)).map(toProblemReport);
       const ok = problems.every(({ severity }) => severity !== 'error');
       process.stdout.write(
         `${json ? JSON.stringify({ file, ok, problems }) : describe(file, ok, problems)}\n`,

@@ -5,11 +5,11 @@ import { InputError } from '@/lib/document/load';
 import { exportFormats, type ExportName } from '@/lib/formats/export';
 import type { ExportedFile } from '@/lib/formats/format';
 import { importData, type Imported } from '@/lib/formats/import';
-import { narrowed, onlyVhost } from '@/lib/formats/part';
-import { shortened } from '@/lib/formats/report';
+import { narrowImport, selectVhost } from '@/lib/formats/part';
+import { truncateLines } from '@/lib/formats/report';
 import { plural } from '@/lib/trace/units';
 import { readBrokerChoices, type BrokerOptions } from '@/server/brokers/choices';
-import { readLive } from '../rabbitmq/live';
+import { readLiveDefinitions } from '../rabbitmq/live';
 import { importPath, printReport, printSections, type ReadOptions } from './read-document';
 import type { Terminal } from './terminal';
 
@@ -25,7 +25,7 @@ async function fromFile(file: string, options: ConvertOptions): Promise<Imported
   try {
     const imported = await importPath(file, options);
     const { vhost } = options;
-    return vhost === undefined ? imported : narrowed(imported, onlyVhost(imported.document, vhost));
+    return vhost === undefined ? imported : narrowImport(imported, selectVhost(imported.document, vhost));
   } catch (error) {
     throw error instanceof InputError ? new InputError(`${file}: ${error.message}`) : error;
   }
@@ -36,7 +36,7 @@ async function fromBroker({ vhost, ...options }: ConvertOptions, terminal: Termi
   if (typeof address === 'string')
     throw new InputError('Give a file to convert, or --broker URL to read a live broker.');
   const namesVhost = address.amqp.pathname.length > 1;
-  return importData(await readLive(address, vhost ?? (namesVhost ? address.vhost : undefined)));
+  return importData(await readLiveDefinitions(address, vhost ?? (namesVhost ? address.vhost : undefined)));
 }
 
 const writeProblems: Record<string, string> = {
@@ -99,7 +99,7 @@ export async function convert(
   if (leftOut.length > 0)
     printSections(`It was written as ${title}.`, [{ title: 'Left out', lines: leftOut }]);
   if (imported.format === 'warren' && imported.errors.length > 0) {
-    const lines = shortened(imported.errors.map(({ message }) => message));
+    const lines = truncateLines(imported.errors.map(({ message }) => message));
     printSections('RabbitMQ would refuse it as it is.', [{ title: 'To fix', lines }]);
   }
   if (options.out !== undefined) terminal.note(`Wrote ${plural(files.length, 'file')} in ${options.out}.`);

@@ -1,12 +1,12 @@
-import { deployable } from '@/lib/deploy/scope';
-import type { Proposal } from '@/lib/deploy/types';
-import { additionLine, placeWords, tally } from '@/lib/deploy/words';
+import { selectDeployable } from '@/lib/deploy/scope';
+import type { ProposedPlan } from '@/lib/deploy/types';
+import { formatAddition, formatVhostMapping, summarizePlan } from '@/lib/deploy/words';
 import { InputError } from '@/lib/document/load';
 import type { Document } from '@/lib/document/schema';
 import { plural } from '@/lib/trace/units';
 import { openBroker, type BrokerOptions } from '@/server/brokers/sources';
-import { apply } from '../rabbitmq/deploy/apply';
-import { propose } from '../rabbitmq/deploy/propose';
+import { applyPlan } from '../rabbitmq/deploy/apply';
+import { proposeDeployment } from '../rabbitmq/deploy/propose';
 import { importPath, escapeControlCharacters, printReport, type ReadOptions } from './read-document';
 import type { Terminal } from './terminal';
 
@@ -21,10 +21,10 @@ const print = (lines: string[]): unknown =>
 const labelled = (label: string, texts: string[]): string[] =>
   texts.map((text) => `  ${label.padEnd(8)}  ${text}`);
 
-function describe(file: string, plan: Proposal, additions: string[]): string[] {
+function describe(file: string, plan: ProposedPlan, additions: string[]): string[] {
   const { version, broker, login, vhosts } = plan;
   return [
-    `Plan for ${file} on RabbitMQ ${version} at ${broker}, as "${login}", in ${vhosts.map(placeWords).join(', ')}`,
+    `Plan for ${file} on RabbitMQ ${version} at ${broker}, as "${login}", in ${vhosts.map(formatVhostMapping).join(', ')}`,
     ...labelled('add', additions),
     ...labelled('left out', plan.leftOut),
     ...labelled('note', plan.notes),
@@ -32,12 +32,12 @@ function describe(file: string, plan: Proposal, additions: string[]): string[] {
     ...plan.obstacles.flatMap(({ cause, message }) =>
       labelled(cause === 'conflict' ? 'CONFLICT' : 'ERROR', [message]),
     ),
-    `${tally(plan)}.`,
+    `${summarizePlan(plan)}.`,
   ];
 }
 
 /** Why the plan is not applied, with the exit code for that. */
-function reasonToStop(plan: Proposal, { yes, acceptRisks }: DeployOptions): [string, number] | undefined {
+function reasonToStop(plan: ProposedPlan, { yes, acceptRisks }: DeployOptions): [string, number] | undefined {
   if (plan.obstacles.length > 0)
     return [
       'It cannot be deployed, and nothing was changed.',
@@ -59,7 +59,7 @@ async function read(file: string, options: ReadOptions): Promise<Document> {
   // Leave out the errors here. The plan reports those that remain once the broker's own objects are taken
   // into account.
   printReport(file, { ...imported, errors: [] });
-  const { vhosts, exchanges, queues, bindings, policies } = deployable(imported.document).topology;
+  const { vhosts, exchanges, queues, bindings, policies } = selectDeployable(imported.document).topology;
   const deployed = JSON.stringify([vhosts, exchanges, queues, bindings, policies]);
   if (!imported.missing.some((name) => deployed.includes(`\${${name}`))) return imported.document;
   throw new InputError(
@@ -79,8 +79,8 @@ export async function deployFile(file: string, options: DeployOptions, terminal:
   if (name === 'local')
     terminal.note('The private node ends with this command, so this is only a rehearsal.');
 
-  const plan = await propose(address, document);
-  const lines = plan.additions.map((addition) => additionLine(addition, plan.vhosts.length > 1));
+  const plan = await proposeDeployment(address, document);
+  const lines = plan.additions.map((addition) => formatAddition(addition, plan.vhosts.length > 1));
   print(describe(file, plan, lines));
   const stop = reasonToStop(plan, options);
   if (stop) {
@@ -99,7 +99,7 @@ export async function deployFile(file: string, options: DeployOptions, terminal:
       ...labelled('perhaps', isApplying ? lines.slice(made, made + 1) : []),
     ]);
   });
-  await apply(address, plan, (count) => (made = count)).finally(() => (isApplying = false));
+  await applyPlan(address, plan, (count) => (made = count)).finally(() => (isApplying = false));
   print([`Added ${plural(made, 'object')}.`]);
   return 0;
 }

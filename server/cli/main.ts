@@ -4,7 +4,7 @@ import { Command, CommanderError, InvalidArgumentError, Option } from 'commander
 import { limits } from '@/lib/document/limits';
 import { InputError } from '@/lib/document/load';
 import { exportFormats } from '@/lib/formats/export';
-import type { Values } from '@/lib/formats/format';
+import type { PlaceholderValues } from '@/lib/formats/format';
 import { withoutCredentials } from '@/lib/formats/secrets';
 import manifest from '@/package.json';
 import { findLogLevel, LOG_LEVELS, logger } from '../logger';
@@ -62,7 +62,7 @@ function addBrokerOptions(command: Command): Command {
     .option('--config <file>', 'a YAML or JSON file that lists brokers');
 }
 
-function addValue(text: string, values: Values = new Map()): Values {
+function addValue(text: string, values: PlaceholderValues = new Map()): PlaceholderValues {
   const [, name, value = ''] = /^([^=]+)=(.*)$/s.exec(text) ?? [];
   if (name === undefined) throw new InvalidArgumentError('It must be NAME=VALUE.');
   return new Map(values).set(name, value);

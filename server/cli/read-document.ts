@@ -4,13 +4,13 @@ import { buffer } from 'node:stream/consumers';
 import { InputError } from '@/lib/document/load';
 import type { Document } from '@/lib/document/schema';
 import { requireReadableSize } from '@/lib/formats/decode';
-import type { Values } from '@/lib/formats/format';
+import type { PlaceholderValues } from '@/lib/formats/format';
 import { importFile, type Imported } from '@/lib/formats/import';
 import { formatNames, reportSections, type ReportSection } from '@/lib/formats/report';
 
 export interface ReadOptions {
   /** The values of a Spring file's placeholders. */
-  set?: Values;
+  set?: PlaceholderValues;
 }
 
 const fileProblems: Record<string, string> = {

@@ -3,7 +3,7 @@ import { InputError } from '@/lib/document/load';
 import type { Document } from '@/lib/document/schema';
 import type { ErrorCode } from '@/lib/errors/codes';
 import { LOOP_CUT, NameTaken } from '@/lib/run/broker';
-import { Multiplication } from '@/lib/run/multiplication';
+import { MultiplicationGuard } from '@/lib/run/multiplication';
 import type { Run } from '@/lib/run/run';
 import { checkScript, playScript, type ScriptReport } from '@/lib/run/script';
 import type { RunEvent } from '@/lib/trace/events';
@@ -100,13 +100,13 @@ export async function runFiles(files: string[], options: RunOptions, terminal: T
     const events = run.log.after(0) ?? [];
     const loops = new Set<string>();
     // The built-in broker has its own loop limits, and cannot fill another process's memory.
-    const multiplication = broker.virtual ? undefined : new Multiplication(run.clock);
+    const multiplication = broker.virtual ? undefined : new MultiplicationGuard(run.clock);
     run.log.subscribe((event) => {
       if (options.events) events.push(event);
       if (event.type === 'refused' && event.code === LOOP_CUT)
         loops.add(`${describeSubject(event.subject)}: ${event.explanation}`);
       if (event.type === 'ended' && event.code === 'amplification') loops.add(event.reason);
-      const reason = multiplication?.objectionTo(event);
+      const reason = multiplication?.check(event);
       if (reason === undefined) return;
       loops.add(`${event.type === 'published' ? 'a shovel' : 'a dead-letter exchange'}: ${reason}`);
       // The `finally` block below awaits the close.

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { fileOf, temporaryFolder } from '@/test/support/files';
 import { vhosts } from '@/test/support/outside';
-import { brokerFlags, client, launch, READY, root, serve, warren } from '@/test/support/processes';
+import { brokerFlags, httpClient, launch, READY, root, serve, warren } from '@/test/support/processes';
 
 const isListening = (port, host = '127.0.0.1') =>
   new Promise((resolve) => {
@@ -13,7 +13,7 @@ const isListening = (port, host = '127.0.0.1') =>
   });
 
 async function expectWorkingRun(url) {
-  const call = client(url);
+  const call = httpClient(url);
   const { id, token } = await call('POST', 'runs', { document: { warren: 1, queues: [{ name: 'q' }] } });
   const step = { do: 'publish', routing_key: 'q', mandatory: true };
   expect((await call('POST', `runs/${id}/steps`, step, token)).result).toBe('confirmed');
@@ -60,7 +60,7 @@ describe('warren serve', () => {
     const server = await serve([fileOf({ title: 'From a file' }), ...brokerFlags()], { env });
     onTestFinished(() => server.stop());
     expect(await (await fetch(server.url)).text()).toContain('From a file');
-    const { id, placement } = await client(server.url)('POST', 'runs', {
+    const { id, placement } = await httpClient(server.url)('POST', 'runs', {
       document: { warren: 1, queues: [{ name: 'q' }] },
     });
     const [{ onBroker }] = placement.vhosts;

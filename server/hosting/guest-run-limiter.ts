@@ -1,12 +1,12 @@
 import { limits } from '@/lib/document/limits';
-import { Allowances } from '@/server/http/allowance';
+import { TokenBuckets } from '@/server/http/allowance';
 import type { Guest } from './guest';
 import { QuotaError } from './quota-error';
 
 /** Limits how many runs guests may have, including runs that are still starting. */
 export class GuestRunLimiter {
   private readonly runs = new Set<{ guest: Guest }>();
-  private readonly starts = new Allowances(limits.guestStarts);
+  private readonly starts = new TokenBuckets(limits.guestStarts);
 
   /** Reserves a slot for a run, or throws. The returned function frees the slot. */
   reserveSlot(guest: Guest): () => void {

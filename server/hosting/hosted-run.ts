@@ -5,13 +5,13 @@ import type { FeedListener, RunInfo } from '@/lib/host/run-host';
 import type { Cancel } from '@/lib/run/clock';
 import type { Run } from '@/lib/run/run';
 import { realClock } from '@/server/clock';
-import { VhostCount } from '@/server/http/admission';
+import { VhostLimit } from '@/server/http/admission';
 import { Watchdog } from '@/server/http/watchdog';
 import type { RunQuota } from './run-quota';
 
 /** A run in the server's registry, with its limits, its event feed and the timer that ends it when nobody uses it. */
 export class HostedRun {
-  readonly vhosts = new VhostCount();
+  readonly vhosts = new VhostLimit();
   readonly watchdog: Watchdog;
   /** The sockets that connected with the run's token. Viewers of a presentation are counted elsewhere. */
   socketCount = 0;

@@ -1,9 +1,9 @@
 import { expect, it } from 'vitest';
-import { startModel } from '@/test/support/builtin';
+import { startBuiltinRun } from '@/test/support/builtin';
 import { RunQuota } from './run-quota';
 
 async function reasonFor(producer, ...steps) {
-  const { run, document, step } = await startModel({
+  const { run, document, step } = await startBuiltinRun({
     queues: [{ name: 'q' }],
     producers: [{ name: 'p', exchange: '', routing_key: 'q', ...producer }],
   });

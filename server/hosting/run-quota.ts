@@ -1,12 +1,12 @@
-import { find, refTo, vhostsOf } from '@/lib/document/identity';
+import { findNode, refTo, vhostsOf } from '@/lib/document/identity';
 import { limits } from '@/lib/document/limits';
 import type { Document, Producer } from '@/lib/document/schema';
 import type { Step } from '@/lib/document/steps';
 import type { RunEnding } from '@/lib/errors/codes';
 import type { Run } from '@/lib/run/run';
 import type { RunEvent } from '@/lib/trace/events';
-import { NODES, nodesIn, written } from '@/server/http/admission';
-import { Allowance } from '@/server/http/allowance';
+import { NODES_LABEL, countNodes, formatCount } from '@/server/http/admission';
+import { TokenBucket } from '@/server/http/allowance';
 import { EVENT_CHARACTERS } from '@/server/http/watchdog';
 import { QuotaError } from './quota-error';
 
@@ -21,13 +21,13 @@ function requireAtMost(
   throw new QuotaError(
     'ask-for-less',
     quota,
-    `A guest may use ${written(limits[quota])} ${what}, and this has ${written(count)}. Make it smaller, or open the owner's link.`,
+    `A guest may use ${formatCount(limits[quota])} ${what}, and this has ${formatCount(count)}. Make it smaller, or open the owner's link.`,
   );
 }
 
 export function requireGuestSize(document: Document): void {
   const { bindings, policies } = document;
-  requireAtMost('guestNodes', nodesIn(document), NODES);
+  requireAtMost('guestNodes', countNodes(document), NODES_LABEL);
   requireAtMost('guestBindings', bindings.length + policies.length, 'bindings and policies');
   requireAtMost('guestCharacters', JSON.stringify(document).length, 'characters in a drawing');
 }
@@ -43,11 +43,11 @@ function finiteBurstOf({ count = Infinity }: Producer): number | undefined {
 function messageCountOf(step: Step, document: Document): number {
   if (step.do === 'send') return step.count * (step.messages?.length ?? 1);
   if (step.do !== 'repeat') return step.do === 'publish' ? 1 : 0;
-  const producer = find(document, refTo('producer', step.vhost, step.producer));
+  const producer = findNode(document, refTo('producer', step.vhost, step.producer));
   return (producer && finiteBurstOf(producer)) ?? 0;
 }
 
-export function chargeCall(calls: Allowance): void {
+export function chargeCall(calls: TokenBucket): void {
   if (calls.take()) return;
   throw new QuotaError(
     'wait',
@@ -58,7 +58,7 @@ export function chargeCall(calls: Allowance): void {
 
 function describeTooManyEvents({ clock }: Run): string {
   const remedy = clock.controls ? 'Send less, or slow its clock.' : 'Send less, or to fewer queues.';
-  return `A guest's run may log ${written(limits.guestEvents.perSecond)} events a second, and this one went past that. ${remedy}`;
+  return `A guest's run may log ${formatCount(limits.guestEvents.perSecond)} events a second, and this one went past that. ${remedy}`;
 }
 
 function describeTooMuchContent({ type }: RunEvent): string {
@@ -74,8 +74,8 @@ function describeTooMuchContent({ type }: RunEvent): string {
 /** The quotas of one guest's run. */
 export class RunQuota {
   private vhosts = new Set<string>();
-  private readonly calls = new Allowance(limits.guestCalls);
-  private readonly messages = new Allowance(limits.guestMessages);
+  private readonly calls = new TokenBucket(limits.guestCalls);
+  private readonly messages = new TokenBucket(limits.guestMessages);
 
   constructor(private document: Document) {
     this.admitDocument(document);
@@ -97,7 +97,7 @@ export class RunQuota {
       throw new QuotaError(
         'ask-for-less',
         'guestMessages',
-        `A guest's producers may send ${perSecond} messages a second together, and ${written(burst)} at once. Lower their rates or bursts, or open the owner's link.`,
+        `A guest's producers may send ${perSecond} messages a second together, and ${formatCount(burst)} at once. Lower their rates or bursts, or open the owner's link.`,
       );
     }
     this.admitVhosts(vhostsOf(document));
@@ -114,7 +114,7 @@ export class RunQuota {
     throw new QuotaError(
       count > burst ? 'ask-for-less' : 'wait',
       'guestMessages',
-      `A guest may send ${written(burst)} messages at once, and then ${perSecond} a second. Send fewer, or wait a moment.`,
+      `A guest may send ${formatCount(burst)} messages at once, and then ${perSecond} a second. Send fewer, or wait a moment.`,
     );
   }
 
@@ -123,10 +123,10 @@ export class RunQuota {
    * document and its steps suggest.
    */
   limitEventRate(run: Run, end: (ending: RunEnding) => void): void {
-    const bySize = new Allowance(limits.guestEvents);
+    const bySize = new TokenBucket(limits.guestEvents);
     // A second bucket that ignores sizes, so that the message can say whether there were too many events or
     // too large ones.
-    const byCount = new Allowance(limits.guestEvents);
+    const byCount = new TokenBucket(limits.guestEvents);
     const stop = run.log.subscribe((event, weight) => {
       byCount.take();
       if (bySize.take(weight)) return;

@@ -7,8 +7,8 @@ import type { RunEnding } from '@/lib/errors/codes';
 import type { BrokerSummary, RunInfo, RunOptions } from '@/lib/host/run-host';
 import type { Run } from '@/lib/run/run';
 import type { BrokerSource } from '@/server/brokers/sources';
-import { shareHistory } from '@/server/http/history';
-import { watchMemory } from '@/server/http/memory';
+import { enforceHistoryBudget } from '@/server/http/history';
+import { watchHeap } from '@/server/http/memory';
 import { logger } from '@/server/logger';
 import type { Guest } from './guest';
 import { GuestRunLimiter } from './guest-run-limiter';
@@ -26,8 +26,8 @@ export class RunRegistry {
   private readonly pending = new Set<Promise<unknown>>();
   private readonly guestRunLimiter = new GuestRunLimiter();
   private readonly sandboxStarter = new SandboxStarter();
-  private readonly stopSharing = shareHistory(() => [...this.runs.values()].map(({ run }) => run));
-  private readonly stopWatchingMemory = watchMemory(() => this.endLargest());
+  private readonly stopSharing = enforceHistoryBudget(() => [...this.runs.values()].map(({ run }) => run));
+  private readonly stopWatchingMemory = watchHeap(() => this.endLargest());
 
   /** The first source is the default broker. `graceMs` is how long a run outlives its last watcher. */
   constructor(
@@ -130,7 +130,7 @@ export class RunRegistry {
   }
 
   private endLargest(): void {
-    const sizes = [...this.runs].map(([id, { watchdog }]) => ({ id, bytes: watchdog.footprint() }));
+    const sizes = [...this.runs].map(([id, { watchdog }]) => ({ id, bytes: watchdog.estimateBytes() }));
     const [largest] = sizes.sort((a, b) => b.bytes - a.bytes);
     if (!largest) return;
     const message = `The server's runs may fill ${limits.heapShare * 100}% of its memory, and this was the largest when they went past that. Hold fewer messages, or smaller ones.`;

@@ -11,7 +11,7 @@ import type {
   RunInfo,
   RunWatcher,
 } from '@/lib/host/run-host';
-import { Refusal, type Invitation, type Placement } from '@/lib/run/broker';
+import { Refusal, type AppCredentials, type Placement } from '@/lib/run/broker';
 import type { Cancel } from '@/lib/run/clock';
 import type { StepResult } from '@/lib/run/steps';
 import type { RunEvent } from '@/lib/trace/events';
@@ -73,10 +73,10 @@ export class ServerRunHandle implements RunHandle {
   }
 
   /** An application's login bypasses every quota, so only the owner gets one. */
-  createAppCredentials(vhost: string): Promise<Invitation> {
+  createAppCredentials(vhost: string): Promise<AppCredentials> {
     return this.withRun(({ run }) => {
       if (this.caller.guest) throw notOwnerError();
-      return run.invite(vhost).catch((error: unknown) => {
+      return run.createAppCredentials(vhost).catch((error: unknown) => {
         throw error instanceof Refusal ? new CodedError('no-login', error.message) : error;
       });
     });

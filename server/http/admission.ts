@@ -4,15 +4,15 @@ import { vhostsOf } from '@/lib/document/identity';
 import { limits } from '@/lib/document/limits';
 import type { Document } from '@/lib/document/schema';
 import { CodedError } from '@/lib/errors/coded-error';
-import { policyAimsAt } from '@/lib/routing/settings';
-import { processorMs } from './processor';
+import { policySelects } from '@/lib/routing/settings';
+import { cpuTimeMs } from './processor';
 
 // What a server runs, for its owner as for guests. A larger document can still be opened, checked and converted.
 
 /** How long patterns are tried without a break for the rest of the server. */
 const SLICE_MS = 20;
 
-export const written = (count: number): string => count.toLocaleString('en');
+export const formatCount = (count: number): string => count.toLocaleString('en');
 
 function overLimit(quota: keyof typeof limits, message: string): CodedError {
   return new CodedError('over-limit', message, { quota });
@@ -22,14 +22,14 @@ function requireAtMost(quota: 'runNodes' | 'runPolicies' | 'runVhosts', count: n
   if (count <= limits[quota]) return;
   throw overLimit(
     quota,
-    `A run may have ${written(limits[quota])} ${what}, and this has ${written(count)}. Run a part of it.`,
+    `A run may have ${formatCount(limits[quota])} ${what}, and this has ${formatCount(count)}. Run a part of it.`,
   );
 }
 
-export const NODES = "nodes, counting each of a consumer's instances";
+export const NODES_LABEL = "nodes, counting each of a consumer's instances";
 
-export function nodesIn({ exchanges, queues, producers, consumers, shovels }: Document): number {
-  const channels = consumers.reduce((sum, one) => sum + one.instances * Math.max(1, queuesOf(one).length), 0);
+export function countNodes({ exchanges, queues, producers, consumers, shovels }: Document): number {
+  const channels = consumers.reduce((sum, consumer) => sum + consumer.instances * Math.max(1, queuesOf(consumer).length), 0);
   return exchanges.length + queues.length + producers.length + shovels.length + channels;
 }
 
@@ -38,21 +38,21 @@ function requireShortNames(names: string[]): void {
   if (long === undefined) return;
   throw overLimit(
     'nameCharacters',
-    `A name may have ${written(limits.nameCharacters)} characters, and "${long.slice(0, 20)}…" has ${written(long.length)}. Shorten it.`,
+    `A name may have ${formatCount(limits.nameCharacters)} characters, and "${long.slice(0, 20)}…" has ${formatCount(long.length)}. Shorten it.`,
   );
 }
 
 /** No one match is slow, but there is one for each policy and name. The answers are kept for the checks and the run. */
 async function requireQuickPolicies({ policies, exchanges, queues }: Document): Promise<void> {
   const items = [...exchanges, ...queues];
-  let [spentMs, began, beganOnProcessor] = [0, performance.now(), processorMs()];
+  let [spentMs, began, beganOnProcessor] = [0, performance.now(), cpuTimeMs()];
   for (const policy of policies) {
     for (const item of items) {
-      policyAimsAt(policy, item);
+      policySelects(policy, item);
       if (performance.now() - began < SLICE_MS) continue;
-      spentMs += processorMs() - beganOnProcessor;
+      spentMs += cpuTimeMs() - beganOnProcessor;
       await nextTurn();
-      [began, beganOnProcessor] = [performance.now(), processorMs()];
+      [began, beganOnProcessor] = [performance.now(), cpuTimeMs()];
       if (spentMs <= limits.patternsMs) continue;
       throw overLimit(
         'patternsMs',
@@ -66,7 +66,7 @@ async function requireQuickPolicies({ policies, exchanges, queues }: Document): 
 export async function requireRunnable(document: Document): Promise<void> {
   const { queues, policies, producers, consumers } = document;
   const vhosts = vhostsOf(document);
-  requireAtMost('runNodes', nodesIn(document), NODES);
+  requireAtMost('runNodes', countNodes(document), NODES_LABEL);
   requireAtMost('runPolicies', policies.length, 'policies');
   requireAtMost('runVhosts', vhosts.length, 'vhosts');
   const labelled = [...producers, ...consumers, ...queues.filter(({ anonymous }) => anonymous)];
@@ -75,7 +75,7 @@ export async function requireRunnable(document: Document): Promise<void> {
 }
 
 /** The vhosts that a run has had. An edit or a step that names a new one opens it until the run ends. */
-export class VhostCount {
+export class VhostLimit {
   private names = new Set<string>();
 
   allow(more: string[]): void {

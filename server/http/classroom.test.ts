@@ -2,18 +2,18 @@ import { once } from 'node:events';
 import { io } from 'socket.io-client';
 import { afterAll, describe, expect, it, onTestFinished } from 'vitest';
 import { limits } from '@/lib/document/limits';
-import { caller, PUBLIC_URL, serveToGuests } from '@/test/support/classroom';
+import { apiClient, PUBLIC_URL, serveToGuests } from '@/test/support/classroom';
 import { api, namesOf, vhosts } from '@/test/support/outside';
 import { brokerFlags } from '@/test/support/processes';
 import { newLogin, newVhost } from '@/test/support/vhosts';
 
 const server = await serveToGuests();
 afterAll(() => server.stop());
-const owner = caller(server.url, { 'warren-owner': server.key });
+const owner = apiClient(server.url, { 'warren-owner': server.key });
 let guests = 0;
 /** The test acts as a proxy, and sets each guest's address. */
 const newGuest = (address = `guest-${++guests}`, name = '') =>
-  caller(server.url, { 'x-forwarded-for': address, 'warren-guest': name });
+  apiClient(server.url, { 'x-forwarded-for': address, 'warren-guest': name });
 
 const document = {
   warren: 1,
@@ -200,7 +200,7 @@ describe('a server with guests', () => {
     const { name: vhost } = await newVhost();
     const body = { document: { warren: 1, queues: [{ name: 'q', vhost }] } };
     const { fingerprint } = await owner('POST', 'brokers/rabbitmq/plan', body);
-    for (const guest of [newGuest(), caller(server.url, { 'warren-owner': 'x'.repeat(server.key.length) })]) {
+    for (const guest of [newGuest(), apiClient(server.url, { 'warren-owner': 'x'.repeat(server.key.length) })]) {
       expect((await guest('GET', 'health')).owner).toBe(false);
       for (const route of ['vhosts', 'definitions'])
         expect(await guest('GET', `brokers/rabbitmq/${route}`)).toMatchObject(failure(403, 'not-owner'));
@@ -306,8 +306,8 @@ describe('a server with guests', () => {
     onTestFinished(() => limited.stop());
     // If a guest's document reached this vhost, the error would be that the name is taken.
     await api(`queues/${home.path}/q`, 'PUT', { durable: true });
-    expect(await startRun(caller(limited.url), {}, 'rabbitmq')).toMatchObject(failure(403, 'no-sandbox'));
-    expect(await startRun(caller(limited.url, { 'warren-owner': key }), {}, 'rabbitmq')).toMatchObject(
+    expect(await startRun(apiClient(limited.url), {}, 'rabbitmq')).toMatchObject(failure(403, 'no-sandbox'));
+    expect(await startRun(apiClient(limited.url, { 'warren-owner': key }), {}, 'rabbitmq')).toMatchObject(
       failure(409, 'name-taken'),
     );
     expect(await namesOf(`queues/${home.path}`)).toEqual(['q']);

@@ -1,8 +1,8 @@
 import { expect, it, onTestFinished } from 'vitest';
 import { builtinSource } from '@/server/brokers/sources';
 import { limits } from '../../lib/document/limits';
-import { start } from '../../test/support/runs';
-import { fairShare, shareHistory } from './history';
+import { startTestRun } from '../../test/support/runs';
+import { fairShare, enforceHistoryBudget } from './history';
 
 it('leaves the small what they have, and shares the rest', () => {
   expect(fairShare([10, 500, 20, 300], 430)).toBe(200);
@@ -15,14 +15,14 @@ it('keeps the runs of a server within one budget, with their counts exact and a 
     producers: [{ name: 'p', exchange: '', routing_key: 'q', body: 'x'.repeat(25_000) }],
     consumers: [{ name: 'c', queue: 'q' }],
   };
-  const [quiet, ...busy] = await Promise.all([1, 2, 3].map(() => start(parts, builtinSource)));
+  const [quiet, ...busy] = await Promise.all([1, 2, 3].map(() => startTestRun(parts, builtinSource)));
   await quiet.step({ do: 'send', producer: 'p' });
   for (const { step } of busy) await step({ do: 'send', producer: 'p', count: 3_000 });
   const runs = [quiet, ...busy].map(({ run }) => run);
   const total = () => runs.reduce((sum, { history }) => sum + history, 0);
   expect(total()).toBeGreaterThan(limits.serverEvents);
 
-  onTestFinished(shareHistory(() => runs));
+  onTestFinished(enforceHistoryBudget(() => runs));
   await expect.poll(total).toBeLessThanOrEqual(limits.serverEvents);
   expect(quiet.run.log.firstSeq).toBe(1);
   expect(await quiet.step({ do: 'received', consumer: 'c' })).toHaveLength(1);

@@ -1,7 +1,7 @@
 import { limits } from '@/lib/document/limits';
 import type { Run } from '@/lib/run/run';
 
-const LOOK_MS = 500;
+const CHECK_INTERVAL_MS = 500;
 
 /** The most that each may have for all to fit, when those that have less keep what they have. */
 export function fairShare(loads: number[], room: number): number {
@@ -14,14 +14,14 @@ export function fairShare(loads: number[], room: number): number {
 }
 
 /** Keeps what all runs remember of their past within one budget, until the returned function is called. */
-export function shareHistory(runs: () => Run[]): () => void {
+export function enforceHistoryBudget(runs: () => Run[]): () => void {
   const timer = setInterval(() => {
     const all = runs();
     const share = fairShare(
-      all.map(({ history }) => history),
+      all.map(({ historySize }) => historySize),
       limits.serverEvents,
     );
-    for (const run of all) if (run.history > share) run.shed(share);
-  }, LOOK_MS).unref();
+    for (const run of all) if (run.historySize > share) run.trimHistory(share);
+  }, CHECK_INTERVAL_MS).unref();
   return () => clearInterval(timer);
 }

@@ -1,5 +1,5 @@
 /** The processor time that this process has used. Unlike the wall clock, it does not count others' load. */
-export function processorMs(): number {
+export function cpuTimeMs(): number {
   const { user, system } = process.cpuUsage();
   return (user + system) / 1000;
 }

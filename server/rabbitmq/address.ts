@@ -1,5 +1,5 @@
 import { InputError } from '@/lib/document/load';
-import { MANAGEMENT_PORTS, ManagementSearch, type SearchOptions } from './management-search';
+import { MANAGEMENT_PORTS, ManagementDiscovery, type DiscoveryOptions } from './management-search';
 
 export interface Login {
   username: string;
@@ -7,7 +7,7 @@ export interface Login {
 }
 
 /** The CA certificates that a broker's certificate is verified against, instead of the system's. */
-export interface Authority {
+export interface CertificateAuthority {
   file: string;
   pem: string;
 }
@@ -23,27 +23,27 @@ export interface BrokerAddress {
    */
   management: string;
   /** Set for an amqps:// URL whose management API was not given. Copies of the address share this object. */
-  search?: ManagementSearch;
+  discovery?: ManagementDiscovery;
   managementLogin: Login;
   /** Host and port. It holds no password, so it is safe to show. */
   label: string;
-  authority?: Authority;
+  authority?: CertificateAuthority;
   /** The URL that other brokers and external applications use, when it differs from Warren's. */
   publicUrl?: URL;
   /** The other nodes of the cluster, in the order in which they are tried after this node. */
   peers: BrokerAddress[];
 }
 
-function parse(text: string, protocols: string[], what: string): URL {
+function parseUrl(text: string, protocols: string[], subject: string): URL {
   const url = URL.canParse(text) ? new URL(text) : undefined;
   if (url?.hostname && protocols.includes(url.protocol)) return url;
   // The error does not quote the text, which may contain a password.
   throw new InputError(
-    `${what} must be a URL that starts with ${protocols.map((p) => `${p}//`).join(' or ')}.`,
+    `${subject} must be a URL that starts with ${protocols.map((p) => `${p}//`).join(' or ')}.`,
   );
 }
 
-function decode(part: string): string {
+function decodeUrlPart(part: string): string {
   try {
     return decodeURIComponent(part);
   } catch {
@@ -53,11 +53,11 @@ function decode(part: string): string {
 
 function loginOf(url: URL): Login | undefined {
   if (url.username === '' && url.password === '') return undefined;
-  return { username: decode(url.username), password: decode(url.password) };
+  return { username: decodeUrlPart(url.username), password: decodeUrlPart(url.password) };
 }
 
-interface AddressOptions extends SearchOptions {
-  authority?: Authority;
+interface AddressOptions extends DiscoveryOptions {
+  authority?: CertificateAuthority;
   publicUrl?: string;
 }
 
@@ -66,21 +66,21 @@ function parseNode(
   managementUrl: string | undefined,
   options: AddressOptions,
 ): BrokerAddress {
-  const amqp = parse(amqpUrl, ['amqp:', 'amqps:'], 'The broker');
-  const search =
+  const amqp = parseUrl(amqpUrl, ['amqp:', 'amqps:'], 'The broker');
+  const discovery =
     managementUrl === undefined && amqp.protocol === 'amqps:'
-      ? new ManagementSearch(amqp.hostname, options.authority?.pem, options)
+      ? new ManagementDiscovery(amqp.hostname, options.authority?.pem, options)
       : undefined;
-  const management = parse(
-    managementUrl ?? search?.url ?? `http://${amqp.hostname}:${MANAGEMENT_PORTS.http}`,
+  const management = parseUrl(
+    managementUrl ?? discovery?.url ?? `http://${amqp.hostname}:${MANAGEMENT_PORTS.http}`,
     ['http:', 'https:'],
     'The management API',
   );
   return {
     amqp,
-    vhost: decode(amqp.pathname.slice(1)) || '/',
+    vhost: decodeUrlPart(amqp.pathname.slice(1)) || '/',
     management: `${management.origin}${management.pathname.replace(/\/(api\/?)?$/, '')}/`,
-    search,
+    discovery,
     managementLogin: loginOf(management) ?? loginOf(amqp) ?? { username: 'guest', password: 'guest' },
     label: `${amqp.hostname}:${amqp.port || (amqp.protocol === 'amqps:' ? 5671 : 5672)}`,
     peers: [],
@@ -107,7 +107,7 @@ export function parseAddress(
     );
   const shared = {
     authority,
-    publicUrl: publicUrl === undefined ? undefined : parse(publicUrl, ['amqp:', 'amqps:'], 'The public URL'),
+    publicUrl: publicUrl === undefined ? undefined : parseUrl(publicUrl, ['amqp:', 'amqps:'], 'The public URL'),
   };
   const [first, ...peers] = urls.map((url, index) => ({
     ...parseNode(url, apis[index] ?? apis[0], options),
@@ -117,8 +117,8 @@ export function parseAddress(
 }
 
 /** The URL of a node's management API: the discovered URL, or the first candidate before discovery. */
-export function managementUrlOf({ management, search }: BrokerAddress): string {
-  return search?.url ?? management;
+export function managementUrlOf({ management, discovery }: BrokerAddress): string {
+  return discovery?.url ?? management;
 }
 
 /** One address per node, starting with the given node. Each address lists the other nodes as its peers. */
@@ -130,7 +130,7 @@ export function nodesOf(address: BrokerAddress): BrokerAddress[] {
   }));
 }
 
-export function alone(node: BrokerAddress): BrokerAddress {
+export function withoutPeers(node: BrokerAddress): BrokerAddress {
   return { ...node, peers: [] };
 }
 

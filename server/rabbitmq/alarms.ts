@@ -1,7 +1,7 @@
 import { BrokerUnavailable, type BrokerContext } from '@/lib/run/broker';
 
 /** How often unfinished work is checked. The work is abandoned when two checks in a row find an alarm. */
-const LOOK_MS = 1_000;
+const CHECK_INTERVAL_MS = 1_000;
 
 /**
  * Tracks which of a run's vhosts are on a broker with a resource alarm (low memory or disk). Such a broker
@@ -9,8 +9,8 @@ const LOOK_MS = 1_000;
  */
 export class Alarms {
   private readonly raised = new Map<string, { since: number; reason: string }>();
-  private readonly onRaised = new Set<() => void>();
-  private readonly onClosed = new Set<() => void>();
+  private readonly raiseListeners = new Set<() => void>();
+  private readonly closeListeners = new Set<() => void>();
 
   /**
    * RabbitMQ reports an alarm only to an AMQP 0-9-1 connection that publishes. `probeBrokers` publishes to
@@ -18,14 +18,14 @@ export class Alarms {
    */
   constructor(
     private readonly context: BrokerContext,
-    private readonly feel: () => void,
+    private readonly probeBrokers: () => void,
   ) {}
 
   raise(vhost: string, broker: string, reason: string): void {
     if (this.raised.has(vhost)) return;
     this.raised.set(vhost, { since: this.context.clock.now(), reason });
     this.context.emit({ type: 'broker-blocked', vhost, broker, reason });
-    for (const wake of this.onRaised) wake();
+    for (const wake of this.raiseListeners) wake();
   }
 
   clear(vhost: string, broker: string): void {
@@ -45,13 +45,13 @@ export class Alarms {
   }
 
   /** Runs `wait`, but resolves early if the vhost has an alarm or gets one. */
-  async unlessRaised(vhost: string, wait: () => Promise<void>): Promise<void> {
+  async waitUnlessRaised(vhost: string, wait: () => Promise<void>): Promise<void> {
     if (this.raised.has(vhost)) return;
     let wake!: () => void;
     await new Promise<void>((resolve, reject) => {
-      this.onRaised.add((wake = () => void (this.raised.has(vhost) && resolve())));
+      this.raiseListeners.add((wake = () => void (this.raised.has(vhost) && resolve())));
       wait().then(resolve, reject);
-    }).finally(() => this.onRaised.delete(wake));
+    }).finally(() => this.raiseListeners.delete(wake));
   }
 
   isRaised(vhost: string): boolean {
@@ -66,20 +66,20 @@ export class Alarms {
       let wasRaised = false;
       timer = setInterval(() => {
         const [alarm] = this.raised.values();
-        if (!alarm) this.feel();
+        if (!alarm) this.probeBrokers();
         else if (wasRaised)
           reject(new BrokerUnavailable(`${alarm.reason} What had begun goes on once the alarm clears.`));
         wasRaised = alarm !== undefined;
-      }, LOOK_MS);
-      this.onClosed.add((abandon = () => reject(new BrokerUnavailable('The run has ended.'))));
+      }, CHECK_INTERVAL_MS);
+      this.closeListeners.add((abandon = () => reject(new BrokerUnavailable('The run has ended.'))));
       work.then(resolve, reject);
     }).finally(() => {
       clearInterval(timer);
-      this.onClosed.delete(abandon);
+      this.closeListeners.delete(abandon);
     });
   }
 
   close(): void {
-    for (const abandon of this.onClosed) abandon();
+    for (const abandon of this.closeListeners) abandon();
   }
 }

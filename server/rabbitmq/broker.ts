@@ -9,27 +9,27 @@ import {
   Refusal,
   type Broker,
   type BrokerContext,
-  type Estate,
-  type Invitation,
+  type RemoteBroker,
+  type AppCredentials,
   type Placement,
 } from '@/lib/run/broker';
-import { MemoryClaims, type Claims } from '@/lib/run/claims';
+import { MemoryClaimStore, type ClaimStore } from '@/lib/run/claims';
 import { RedisClaims } from '../redis';
 import type { BrokerAddress } from './address';
 import { Alarms } from './alarms';
-import { Connection, isRefusal } from './connection';
-import { Fuse } from './fuse';
-import { firstConnections } from './head-start';
+import { AmqpConnection, isRefusal } from './connection';
+import { AmplificationGuard } from './fuse';
+import { startupConnectionNames } from './head-start';
 import type { Lease } from './lease';
 import { Sandbox } from './sandbox';
-import { Session } from './session';
+import { VhostConnections } from './session';
 import { SharedVhost } from './shared-vhost';
-import type { Site } from './site';
-import { Tenancy } from './tenancy';
+import type { VhostIsolation } from './site';
+import { VhostSupervisor } from './tenancy';
 import { RabbitVirtualHost } from './virtual-host';
 
 /** The RabbitMQ brokers that a server is configured with, by name. */
-export type Fleet = ReadonlyMap<string, BrokerAddress>;
+export type BrokerAddresses = ReadonlyMap<string, BrokerAddress>;
 
 export interface RabbitOptions {
   redisUrl?: string;
@@ -51,44 +51,44 @@ const TOTAL_OUTAGE_MS = 60_000;
  * The entry point of the RabbitMQ adapter: one run's Broker. It opens a sandbox for each of the document's
  * vhosts, on the broker that the document names for that vhost.
  */
-export class RabbitBroker implements Broker, Estate {
+export class RabbitBroker implements Broker, RemoteBroker {
   readonly placement: Placement = { product: 'RabbitMQ', version: '', sandbox: true, vhosts: [] };
-  readonly claims: Claims;
-  readonly estate: Estate = this;
-  private readonly tag = randomBytes(6).toString('hex');
-  private readonly fuse = new Fuse((message) => this.context.endRun({ code: 'amplification', message }));
-  private readonly tenancies = new Map<string, Tenancy>();
+  readonly claims: ClaimStore;
+  readonly remote: RemoteBroker = this;
+  private readonly runTag = randomBytes(6).toString('hex');
+  private readonly fuse = new AmplificationGuard((message) => this.context.endRun({ code: 'amplification', message }));
+  private readonly supervisors = new Map<string, VhostSupervisor>();
   private readonly alarms: Alarms;
-  private brokers = new Map<string, string>();
+  private brokerByVhost = new Map<string, string>();
   /** The run's first document. It is cleared when startup ends. */
-  private first?: Document;
-  private opened = 0;
-  private lastHope?: NodeJS.Timeout;
+  private startupDocument?: Document;
+  private openedVhosts = 0;
+  private totalOutageTimer?: NodeJS.Timeout;
   private closed = false;
 
   /** `defaultBroker` hosts the vhosts that name no broker, or a broker that is not in `addresses`. */
   constructor(
-    private readonly fleet: Fleet,
-    private readonly home: string,
+    private readonly addresses: BrokerAddresses,
+    private readonly defaultBroker: string,
     private readonly context: BrokerContext,
     private readonly options: RabbitOptions = {},
   ) {
     const { redisUrl } = options;
     this.alarms = new Alarms(context, () => {
-      for (const { host } of this.tenancies.values()) host?.session.feelForAlarm();
+      for (const { host } of this.supervisors.values()) host?.connections.probeForAlarm();
     });
     this.claims =
-      redisUrl === undefined ? new MemoryClaims(context.clock) : new RedisClaims(redisUrl, this.tag);
+      redisUrl === undefined ? new MemoryClaimStore(context.clock) : new RedisClaims(redisUrl, this.runTag);
     this.placement.claims = redisUrl === undefined ? 'memory' : 'redis';
   }
 
   async prepare(document: Document): Promise<void> {
-    const { exchanges, queues } = (this.first = document);
-    this.brokers = this.brokersOf(document);
-    const first = [...exchanges, ...queues][0]?.vhost ?? DEFAULT_VHOST;
-    const oneEach = new Map([...this.brokers].map(([vhost, broker]) => [broker, vhost]));
-    oneEach.delete(this.brokerOf(first));
-    const openings = await Promise.allSettled([first, ...oneEach.values()].map((vhost) => this.vhost(vhost)));
+    const { exchanges, queues } = (this.startupDocument = document);
+    this.brokerByVhost = this.brokersOf(document);
+    const firstVhost = [...exchanges, ...queues][0]?.vhost ?? DEFAULT_VHOST;
+    const vhostPerBroker = new Map([...this.brokerByVhost].map(([vhost, broker]) => [broker, vhost]));
+    vhostPerBroker.delete(this.brokerOf(firstVhost));
+    const openings = await Promise.allSettled([firstVhost, ...vhostPerBroker.values()].map((vhost) => this.vhost(vhost)));
     const [opening] = openings;
     if (opening?.status === 'rejected' && openings.every(({ status }) => status === 'rejected'))
       throw new BrokerUnavailable((opening.reason as Error).message);
@@ -100,7 +100,7 @@ export class RabbitBroker implements Broker, Estate {
     for (const [kind, { vhost, name }] of named) {
       try {
         const host = await this.vhost(vhost);
-        await host.site.claim(host.objects, kind, name);
+        await host.isolation.reserveName(host.objects, kind, name);
       } catch (error) {
         // Any other refusal recurs when the object is declared, and is logged then.
         if (isRefusal(error, 405)) throw new NameTaken((error as Refusal).message);
@@ -112,50 +112,50 @@ export class RabbitBroker implements Broker, Estate {
   /**
    * Completes the work that was deferred while the first document was applied. Call it before the first step.
    */
-  async started(): Promise<void> {
-    this.first = undefined;
-    await Promise.all([...this.tenancies.values()].flatMap(({ host }) => host?.started() ?? []));
+  async finishStartup(): Promise<void> {
+    this.startupDocument = undefined;
+    await Promise.all([...this.supervisors.values()].flatMap(({ host }) => host?.finishStartup() ?? []));
   }
 
   vhost(name: string): Promise<RabbitVirtualHost> {
     if (this.closed) return Promise.reject(new BrokerUnavailable('The run has ended.'));
-    let tenancy = this.tenancies.get(name);
-    if (!tenancy) {
-      const [broker, index] = [this.brokerOf(name), this.opened++];
-      const open = (isLate: boolean): Promise<RabbitVirtualHost> => this.open(name, broker, index, isLate);
-      this.tenancies.set(name, (tenancy = new Tenancy(name, broker, open, this.context, this.isSpread)));
+    let supervisor = this.supervisors.get(name);
+    if (!supervisor) {
+      const [broker, index] = [this.brokerOf(name), this.openedVhosts++];
+      const openVhost = (isRetry: boolean): Promise<RabbitVirtualHost> => this.openVhost(name, broker, index, isRetry);
+      this.supervisors.set(name, (supervisor = new VhostSupervisor(name, broker, openVhost, this.context, this.usesSeveralBrokers)));
     }
-    return tenancy.get();
+    return supervisor.get();
   }
 
   isDown(vhost: string): boolean {
-    return this.tenancies.get(vhost)?.outage !== undefined;
+    return this.supervisors.get(vhost)?.outage !== undefined;
   }
 
-  unlessStuck<Result>(work: Promise<Result>): Promise<Result> {
+  unlessBlocked<Result>(work: Promise<Result>): Promise<Result> {
     return this.alarms.unlessStuck(work);
   }
 
-  movedBy(document: Document): string[] {
-    const brokers = this.brokersOf(document);
-    return [...this.tenancies].flatMap(([vhost, { broker }]) =>
-      (brokers.get(vhost) ?? broker) === broker ? [] : vhost,
+  vhostsMovedBy(document: Document): string[] {
+    const brokerByVhost = this.brokersOf(document);
+    return [...this.supervisors].flatMap(([vhost, { broker }]) =>
+      (brokerByVhost.get(vhost) ?? broker) === broker ? [] : vhost,
     );
   }
 
-  async place(document: Document): Promise<void> {
-    this.fuse.redraw(document);
-    const moved = this.movedBy(document);
-    this.brokers = this.brokersOf(document);
+  async assignBrokers(document: Document): Promise<void> {
+    this.fuse.reweighFor(document);
+    const moved = this.vhostsMovedBy(document);
+    this.brokerByVhost = this.brokersOf(document);
     for (const vhost of moved) {
-      const tenancy = this.tenancies.get(vhost);
-      this.tenancies.delete(vhost);
+      const supervisor = this.supervisors.get(vhost);
+      this.supervisors.delete(vhost);
       this.placement.vhosts = this.placement.vhosts.filter(({ name }) => name !== vhost);
-      await tenancy?.close();
-      if (tenancy) this.alarms.clear(vhost, tenancy.broker);
-      if (!tenancy?.outage) continue;
+      await supervisor?.close();
+      if (supervisor) this.alarms.clear(vhost, supervisor.broker);
+      if (!supervisor?.outage) continue;
       const { node } = await this.vhost(vhost);
-      const ms = Math.round(this.context.clock.now() - tenancy.outage.since);
+      const ms = Math.round(this.context.clock.now() - supervisor.outage.since);
       this.context.emit({
         type: 'broker-up',
         vhost,
@@ -163,25 +163,25 @@ export class RabbitBroker implements Broker, Estate {
         node: node.label,
         ms,
         moved: false,
-        instead: tenancy.broker,
+        instead: supervisor.broker,
       });
     }
   }
 
-  async invite(vhost: string, isTaken: (name: string) => boolean): Promise<Invitation> {
+  async createAppCredentials(vhost: string, isTaken: (name: string) => boolean): Promise<AppCredentials> {
     return (await this.vhost(vhost)).invite(isTaken);
   }
 
-  async quiet(patienceMs: number): Promise<void> {
-    const deadline = this.context.clock.now() + patienceMs;
-    const hosts = [...this.tenancies.values()].flatMap(({ host }) => host ?? []);
-    const settle = ({ name, observer }: RabbitVirtualHost): Promise<void> =>
-      this.alarms.unlessRaised(name, () => observer.quiet(deadline - this.context.clock.now()));
+  async waitForIdle(timeoutMs: number): Promise<void> {
+    const deadline = this.context.clock.now() + timeoutMs;
+    const hosts = [...this.supervisors.values()].flatMap(({ host }) => host ?? []);
+    const waitForVhost = ({ name, observer }: RabbitVirtualHost): Promise<void> =>
+      this.alarms.waitUnlessRaised(name, () => observer.waitForIdle(deadline - this.context.clock.now()));
     // A shovel can move messages into a vhost that was already idle.
-    do await Promise.all(hosts.map(settle));
+    do await Promise.all(hosts.map(waitForVhost));
     while (
       hosts.length > 1 &&
-      hosts.some(({ name, observer }) => observer.isUnsettled && !this.alarms.isRaised(name)) &&
+      hosts.some(({ name, observer }) => observer.hasUnreconciled && !this.alarms.isRaised(name)) &&
       this.context.clock.now() < deadline
     );
   }
@@ -197,94 +197,94 @@ export class RabbitBroker implements Broker, Estate {
   async close(): Promise<void> {
     this.closed = true;
     this.alarms.close();
-    clearTimeout(this.lastHope);
+    clearTimeout(this.totalOutageTimer);
     const closings = await Promise.allSettled(
-      [...this.tenancies.values(), this.claims].map((part) => part.close()),
+      [...this.supervisors.values(), this.claims].map((part) => part.close()),
     );
     for (const closing of closings) if (closing.status === 'rejected') throw closing.reason;
   }
 
-  private get isSpread(): boolean {
-    return new Set(this.brokers.values()).size > 1;
+  private get usesSeveralBrokers(): boolean {
+    return new Set(this.brokerByVhost.values()).size > 1;
   }
 
   private brokerOf(vhost: string): string {
-    return this.brokers.get(vhost) ?? this.home;
+    return this.brokerByVhost.get(vhost) ?? this.defaultBroker;
   }
 
   private brokersOf(document: Document): Map<string, string> {
-    const brokers = new Map(vhostsOf(document).map((vhost) => [vhost, this.home]));
-    for (const { name, broker = this.home } of document.vhosts)
-      if (this.fleet.has(broker)) brokers.set(name, broker);
-    return brokers;
+    const brokerByVhost = new Map(vhostsOf(document).map((vhost) => [vhost, this.defaultBroker]));
+    for (const { name, broker = this.defaultBroker } of document.vhosts)
+      if (this.addresses.has(broker)) brokerByVhost.set(name, broker);
+    return brokerByVhost;
   }
 
   /**
    * Starts an outage if the run has another node or another broker to continue with. Otherwise it ends the
    * run.
    */
-  private lose(vhost: string, reason: string): void {
+  private onVhostLost(vhost: string, reason: string): void {
     const endRun = (): void => this.context.endRun({ code: 'broker-unavailable', message: reason });
-    const tenancy = this.tenancies.get(vhost);
-    if (!tenancy || (!this.isSpread && this.fleet.get(tenancy.broker)?.peers.length === 0)) return endRun();
+    const supervisor = this.supervisors.get(vhost);
+    if (!supervisor || (!this.usesSeveralBrokers && this.addresses.get(supervisor.broker)?.peers.length === 0)) return endRun();
     this.alarms.forget(vhost);
-    tenancy.lose(reason);
-    clearTimeout(this.lastHope);
-    const giveUp = (): unknown => [...this.tenancies.values()].every(({ outage }) => outage) && endRun();
-    if (!this.closed) this.lastHope = setTimeout(giveUp, TOTAL_OUTAGE_MS);
+    supervisor.beginOutage(reason);
+    clearTimeout(this.totalOutageTimer);
+    const giveUp = (): unknown => [...this.supervisors.values()].every(({ outage }) => outage) && endRun();
+    if (!this.closed) this.totalOutageTimer = setTimeout(giveUp, TOTAL_OUTAGE_MS);
   }
 
-  private async open(
+  private async openVhost(
     name: string,
     broker: string,
     index: number,
-    isLate: boolean,
+    isRetry: boolean,
   ): Promise<RabbitVirtualHost> {
-    const address = this.fleet.get(broker) as BrokerAddress;
-    const site = await this.siteFor(address, this.options.leases?.get(broker), index, isLate);
-    const expected =
-      this.first && !isLate && site instanceof Sandbox ? firstConnections(this.first, name) : undefined;
-    const session = await Session.open(address, { name, onBroker: site.vhost }, this.context, expected).catch(
+    const address = this.addresses.get(broker) as BrokerAddress;
+    const isolation = await this.createIsolation(address, this.options.leases?.get(broker), index, isRetry);
+    const warmNames =
+      this.startupDocument && !isRetry && isolation instanceof Sandbox ? startupConnectionNames(this.startupDocument, name) : undefined;
+    const session = await VhostConnections.open(address, { name, onBroker: isolation.vhost }, this.context, warmNames).catch(
       async (error: unknown) => {
-        await site.vacate(undefined, async () => undefined).catch(() => undefined);
+        await isolation.cleanUp(undefined, async () => undefined).catch(() => undefined);
         throw error;
       },
     );
     session.onAlarm = (reason) =>
       reason === undefined ? this.alarms.clear(name, broker) : this.alarms.raise(name, broker, reason);
-    const host = new RabbitVirtualHost(name, site, session, this.context, {
-      runTag: this.tag,
+    const host = new RabbitVirtualHost(name, isolation, session, this.context, {
+      runTag: this.runTag,
       fuse: this.fuse,
-      neighbour: (vhost) => this.vhost(vhost),
-      onLost: (reason) => this.lose(name, reason),
+      otherVhost: (vhost) => this.vhost(vhost),
+      onLost: (reason) => this.onVhostLost(name, reason),
     });
     const { version } = session.connection;
-    if (broker === this.home || this.placement.version === '') this.placement.version = version;
-    this.placement.vhosts.push({ name, onBroker: site.vhost, broker, version });
+    if (broker === this.defaultBroker || this.placement.version === '') this.placement.version = version;
+    this.placement.vhosts.push({ name, onBroker: isolation.vhost, broker, version });
     return host;
   }
 
-  private async siteFor(
+  private async createIsolation(
     address: BrokerAddress,
     lease: Lease | undefined,
     index: number,
-    isLate: boolean,
-  ): Promise<Site> {
-    let knocking: Promise<void> | undefined;
-    const knock = (): Promise<void> =>
-      (knocking ??= Connection.open(address, address.vhost, 'Warren: start-up').then((one) => one.close()));
-    const timer = setTimeout(() => void knock().catch(() => undefined), SLOW_SANDBOX_MS);
+    isRetry: boolean,
+  ): Promise<VhostIsolation> {
+    let reachability: Promise<void> | undefined;
+    const checkReachable = (): Promise<void> =>
+      (reachability ??= AmqpConnection.open(address, address.vhost, 'Warren: start-up').then((connection) => connection.close()));
+    const timer = setTimeout(() => void checkReachable().catch(() => undefined), SLOW_SANDBOX_MS);
     const sandbox = await Sandbox.create(
       address,
-      `warren-${this.tag}${index > 0 ? `-${index + 1}` : ''}`,
+      `warren-${this.runTag}${index > 0 ? `-${index + 1}` : ''}`,
       lease,
     );
     clearTimeout(timer);
     if (sandbox instanceof Sandbox) return sandbox;
-    if (isLate) throw new BrokerUnavailable(sandbox);
+    if (isRetry) throw new BrokerUnavailable(sandbox);
     // If the broker is down, report that instead of the missing sandbox.
-    await knock();
-    if (index === 0 && !this.isSpread && !this.options.sandboxOnly) {
+    await checkReachable();
+    if (index === 0 && !this.usesSeveralBrokers && !this.options.sandboxOnly) {
       this.placement.sandbox = false;
       this.placement.noSandbox = sandbox;
       return new SharedVhost(address, address.vhost);

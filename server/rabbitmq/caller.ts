@@ -1,11 +1,11 @@
 import type { Channel } from 'amqplib';
-import { Serial } from '@/lib/run/serial';
-import { isRefusal, type Connection } from './connection';
+import { Mutex } from '@/lib/run/serial';
+import { isRefusal, type AmqpConnection } from './connection';
 
-const DOUBT_MS = 500;
+const SLOW_CALL_INTERVAL_MS = 500;
 
 /** Called repeatedly while a call has no reply. It abandons the call by throwing. */
-export type Doubt = () => Promise<void>;
+export type SlowCallCheck = () => Promise<void>;
 
 type Action<Result> = (channel: Channel) => Promise<Result>;
 
@@ -13,61 +13,61 @@ type Action<Result> = (channel: Channel) => Promise<Result>;
  * A channel for request-reply methods, such as declare and bind, that the broker may refuse. A refusal closes
  * the channel and fails every pending call, so calls run one at a time, and a closed channel is replaced.
  */
-export class Caller {
-  private readonly turns = new Serial();
-  private open?: { connection: Connection; channel: Channel };
+export class RpcChannel {
+  private readonly mutex = new Mutex();
+  private current?: { connection: AmqpConnection; channel: Channel };
 
   constructor(
     private readonly name: string,
-    private readonly connection: () => Promise<Connection> | Connection,
+    private readonly connection: () => Promise<AmqpConnection> | AmqpConnection,
   ) {}
 
-  call<Result>(action: Action<Result>, doubt?: Doubt): Promise<Result> {
-    return this.turns.run(async () => {
+  call<Result>(action: Action<Result>, whileSlow?: SlowCallCheck): Promise<Result> {
+    return this.mutex.run(async () => {
       const connection = await this.connection();
-      if (this.open?.connection !== connection) {
-        const channel: Channel = await connection.channel(
+      if (this.current?.connection !== connection) {
+        const channel: Channel = await connection.openChannel(
           this.name,
           (model) => model.createChannel(),
-          () => this.drop(channel),
+          () => this.discard(channel),
         );
-        this.open = { connection, channel };
+        this.current = { connection, channel };
       }
       try {
-        const { channel } = this.open;
-        return await (doubt ? this.doubting(channel, action(channel), doubt) : action(channel));
+        const { channel } = this.current;
+        return await (whileSlow ? this.checkWhileWaiting(channel, action(channel), whileSlow) : action(channel));
       } catch (error) {
-        throw connection.translate(error);
+        throw connection.toRunError(error);
       }
     });
   }
 
   /** Like `call`, but resolves to undefined if the broker replies 404 (not found). */
-  async ifPresent<Result>(action: Action<Result>, doubt?: Doubt): Promise<Result | undefined> {
+  async callIfExists<Result>(action: Action<Result>, whileSlow?: SlowCallCheck): Promise<Result | undefined> {
     try {
-      return await this.call(action, doubt);
+      return await this.call(action, whileSlow);
     } catch (error) {
       if (isRefusal(error, 404)) return undefined;
       throw error;
     }
   }
 
-  private doubting<Result>(channel: Channel, answer: Promise<Result>, doubt: Doubt): Promise<Result> {
+  private checkWhileWaiting<Result>(channel: Channel, reply: Promise<Result>, whileSlow: SlowCallCheck): Promise<Result> {
     let timer: NodeJS.Timeout;
-    let isOpen = true;
+    let isPending = true;
     return new Promise<Result>((resolve, reject) => {
       const giveUp = (error: Error): void => {
         // The channel cannot be used again until the broker replies.
-        this.drop(channel);
-        answer.then(() => channel.close()).catch(() => undefined);
+        this.discard(channel);
+        reply.then(() => channel.close()).catch(() => undefined);
         reject(error);
       };
-      timer = setInterval(() => void doubt().catch((error: Error) => isOpen && giveUp(error)), DOUBT_MS);
-      answer.finally(() => (isOpen = false)).then(resolve, reject);
+      timer = setInterval(() => void whileSlow().catch((error: Error) => isPending && giveUp(error)), SLOW_CALL_INTERVAL_MS);
+      reply.finally(() => (isPending = false)).then(resolve, reject);
     }).finally(() => clearInterval(timer));
   }
 
-  private drop(channel: Channel): void {
-    if (this.open?.channel === channel) this.open = undefined;
+  private discard(channel: Channel): void {
+    if (this.current?.channel === channel) this.current = undefined;
   }
 }

@@ -1,9 +1,9 @@
 import { describe, expect, it } from 'vitest';
 import { checkErrors } from '@/lib/checks/check';
-import { startModel } from '@/test/support/builtin';
+import { startBuiltinRun } from '@/test/support/builtin';
 import { borderline } from '@/test/support/mistakes';
 import { brokerVersion } from '@/test/support/outside';
-import { start } from '@/test/support/runs';
+import { startTestRun } from '@/test/support/runs';
 
 /** Warren's reply texts follow RabbitMQ 4.0. Other versions refuse the same things with different texts. */
 const isFollowed = (await brokerVersion()).startsWith('4.0.');
@@ -12,9 +12,9 @@ describe('the checks, the built-in broker and RabbitMQ agree about', () => {
   it.each(Object.entries(borderline).filter(([name]) => isFollowed || !name.endsWith('since 4.0')))(
     '%s',
     async (_name, parts) => {
-      const { document, events } = await start(parts);
+      const { document, events } = await startTestRun(parts);
       const [real] = events('refused');
-      const [modelled] = (await startModel(parts)).events('refused');
+      const [modelled] = (await startBuiltinRun(parts)).events('refused');
       const [error] = checkErrors(document);
 
       expect([Boolean(error), Boolean(modelled)]).toEqual([Boolean(real), Boolean(real)]);

@@ -2,13 +2,13 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { isTable, type Table } from '@/lib/document/table';
 import { Refusal } from '@/lib/run/broker';
 import type { BrokerAddress } from './address';
-import { manage } from './management';
+import { callManagementApi } from './management';
 
 /** The interval and the number of polls for a leader. A queue without a majority never elects a leader. */
 const ELECTION_CHECK = { ms: 50, times: 200 };
 
-async function describe(address: BrokerAddress, vhost: string, queue: string): Promise<Table> {
-  const { body } = await manage(address, 'GET', ['queues', vhost, queue], undefined, {
+async function readQueue(address: BrokerAddress, vhost: string, queue: string): Promise<Table> {
+  const { body } = await callManagementApi(address, 'GET', ['queues', vhost, queue], undefined, {
     query: { disable_stats: 'true' },
   });
   return isTable(body) ? body : {};
@@ -19,15 +19,15 @@ async function describe(address: BrokerAddress, vhost: string, queue: string): P
  */
 export async function isOnDeadNode(address: BrokerAddress, vhost: string, queue: string): Promise<boolean> {
   // Check the node, because the queue's own state stays `running` for a moment after its node dies.
-  const { node, type } = await describe(address, vhost, queue);
+  const { node, type } = await readQueue(address, vhost, queue);
   if (node === undefined || type !== 'classic') return false;
-  const { body } = await manage(address, 'GET', ['nodes'], undefined, { query: { columns: 'name,running' } });
+  const { body } = await callManagementApi(address, 'GET', ['nodes'], undefined, { query: { columns: 'name,running' } });
   return (
-    Array.isArray(body) && body.some((one) => isTable(one) && one.name === node && one.running === false)
+    Array.isArray(body) && body.some((listed) => isTable(listed) && listed.name === node && listed.running === false)
   );
 }
 
-export async function refuseIfStranded(address: BrokerAddress, vhost: string, queue: string): Promise<void> {
+export async function refuseIfOnDeadNode(address: BrokerAddress, vhost: string, queue: string): Promise<void> {
   if (address.peers.length > 0 && (await isOnDeadNode(address, vhost, queue)))
     throw new Refusal(404, `The node that holds queue "${queue}" is down or inaccessible.`, 'warren');
 }
@@ -38,7 +38,7 @@ export async function refuseIfStranded(address: BrokerAddress, vhost: string, qu
  */
 export async function awaitLeader(address: BrokerAddress, vhost: string, queue: string): Promise<void> {
   for (let left = ELECTION_CHECK.times; left > 0; left--) {
-    const body = await describe(address, vhost, queue);
+    const body = await readQueue(address, vhost, queue);
     if (!Array.isArray(body.online) || body.online.includes(body.leader ?? null)) return;
     await delay(ELECTION_CHECK.ms);
   }

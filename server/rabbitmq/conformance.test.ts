@@ -1,10 +1,10 @@
 import { describe, expect, it } from 'vitest';
 import { playScript } from '@/lib/run/script';
-import { casesIn } from '@/test/support/cases';
+import { recordedCases } from '@/test/support/cases';
 import { brokerVersion } from '@/test/support/outside';
-import { expectTrueLog, start } from '@/test/support/runs';
+import { expectLogMatchesBroker, startTestRun } from '@/test/support/runs';
 
-import { expectTrueStories } from '@/test/support/stories';
+import { expectExplanationsMatchLog } from '@/test/support/stories';
 
 const version = await brokerVersion();
 const recordedHere = ({ name }) => parseInt(version) >= 4 || !name.endsWith('.v4.json');
@@ -14,31 +14,31 @@ describe(`on RabbitMQ ${version}, with the observer on`, () => {
     expect(version).toMatch(new RegExp(`^${process.env.TEST_RABBITMQ_MAJOR ?? '\\d+'}\\.`));
   });
 
-  it.each(casesIn('rules', 'random').filter(recordedHere))(
+  it.each(recordedCases('rules', 'random').filter(recordedHere))(
     '$name gives its recorded results',
     async ({ json }) => {
-      const played = await start(json);
+      const played = await startTestRun(json);
       // Most scripts end by draining every queue, so the depths are also compared before that.
       const { script } = played.document;
       const tail = script.findLastIndex((step) => step.do !== 'drain') + 1;
       for (const part of [script.slice(0, tail), script.slice(tail)]) {
         expect((await playScript(played.run, part)).failures).toEqual([]);
-        await expectTrueLog(played);
-        expectTrueStories(played.run);
+        await expectLogMatchesBroker(played);
+        expectExplanationsMatchLog(played.run);
       }
     },
   );
 
-  it.each(casesIn('accepted'))('$name is declared', async ({ json }) => {
-    const { events } = await start(json);
+  it.each(recordedCases('accepted'))('$name is declared', async ({ json }) => {
+    const { events } = await startTestRun(json);
     expect(events('refused')).toEqual([]);
     expect(events('declared')).not.toEqual([]);
   });
 
-  it.each(casesIn('refused'))(
+  it.each(recordedCases('refused'))(
     '$name is refused with a specific explanation, and the run continues',
     async ({ json }) => {
-      const { events, publish } = await start({
+      const { events, publish } = await startTestRun({
         ...json,
         queues: [...(json.queues ?? []), { name: 'bystander' }],
       });

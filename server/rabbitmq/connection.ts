@@ -2,26 +2,26 @@ import type { Socket } from 'node:net';
 import { connect, type Channel, type ChannelModel } from 'amqplib';
 import { BrokerUnavailable, ConnectionLost, Refusal } from '@/lib/run/broker';
 import type { Cancel } from '@/lib/run/clock';
-import type { ConnectionRecord } from '@/lib/run/connection-record';
+import type { ConnectionLogger } from '@/lib/run/connection-record';
 import { amqpUsername, nodesOf, urlForVhost, type BrokerAddress } from './address';
-import { coalesceWrites, rationReads } from './socket';
+import { coalesceWrites, throttleReads } from './socket';
 
 export const CONNECT_TIMEOUT_MS = 10_000;
 
-const GOODBYE_TIMEOUT_MS = 3_000;
+const CLOSE_TIMEOUT_MS = 3_000;
 
 /**
  * The seconds without incoming data after which Warren probes the broker, and after which it cuts the
  * connection.
  */
-const SILENCE = { ask: 2, giveUp: 10 };
+const SILENCE_SECONDS = { probe: 2, giveUp: 10 };
 
 /** The broker accepted the login but refused to open the vhost. */
-export class NotAllowed extends BrokerUnavailable {}
+export class VhostNotAllowed extends BrokerUnavailable {}
 
 const isNotAllowed = ({ message }: Error): boolean => /ConnectionOpenOk|NOT.ALLOWED/.test(message);
 
-function connectFailure(address: BrokerAddress, vhost: string, error: Error & { code?: unknown }): string {
+function describeConnectFailure(address: BrokerAddress, vhost: string, error: Error & { code?: unknown }): string {
   const broker = `RabbitMQ at ${address.label}`;
   if (/ACCESS.REFUSED/.test(error.message)) {
     return `${broker} refused the login "${amqpUsername(address)}". Check the name and password.`;
@@ -39,8 +39,8 @@ function connectFailure(address: BrokerAddress, vhost: string, error: Error & { 
   return `Cannot connect to ${broker}: ${error.message || String(error.code)}.`;
 }
 
-function causeOfLoss(error: (Error & { code?: unknown }) | undefined): string {
-  const cause = refusalIn(error)?.message ?? error?.message ?? 'it was closed';
+function describeLoss(error: (Error & { code?: unknown }) | undefined): string {
+  const cause = parseRefusal(error)?.message ?? error?.message ?? 'it was closed';
   if (/vhost .*(deleted|is down)/.test(cause))
     return `the run's vhost was deleted from outside, or is down (${cause})`;
   if (/reason 'shutdown'/.test(cause)) return `the broker was shut down (${cause})`;
@@ -51,7 +51,7 @@ function causeOfLoss(error: (Error & { code?: unknown }) | undefined): string {
 /**
  * Extracts the refusal from an amqplib error, if the broker closed a channel or connection with a reply code.
  */
-export function refusalIn(error: unknown): Refusal | undefined {
+export function parseRefusal(error: unknown): Refusal | undefined {
   if (error instanceof Refusal) return error;
   const match = /(\d{3}) \([A-Z-]+\) with message "(.*)"$/s.exec(error instanceof Error ? error.message : '');
   return match ? new Refusal(Number(match[1]), match[2] ?? '') : undefined;
@@ -62,12 +62,12 @@ export function isRefusal(error: unknown, code: number): boolean {
 }
 
 /** Wraps an amqplib (AMQP 0-9-1) connection. It stores errors instead of letting them crash the process. */
-export class Connection {
+export class AmqpConnection {
   closed = false;
   /** Called when the connection ends other than through `close`. */
   onLost?: (reason: string) => void;
   /** Logs the connection and its channels as events. */
-  record?: ConnectionRecord;
+  record?: ConnectionLogger;
   /** Set to the broker's reason while an alarm makes the broker stop reading from this connection. */
   blockedBy?: string;
   onBlockChanged?: () => void;
@@ -79,23 +79,23 @@ export class Connection {
     readonly address: BrokerAddress,
   ) {
     coalesceWrites(model);
-    rationReads(model);
+    throttleReads(model);
     model.on('error', (error) => (this.error = error));
     model.on('blocked', (reason) => this.setBlocked(reason));
     model.on('unblocked', () => this.setBlocked(undefined));
     model.on('close', (error) => {
       this.error ??= error;
-      this.lost();
+      this.markLost();
       this.setBlocked(undefined);
     });
   }
 
   /** Tries the broker's nodes in order, and connects to the first that accepts. */
-  static async open(this: void, address: BrokerAddress, vhost: string, name: string): Promise<Connection> {
+  static async open(this: void, address: BrokerAddress, vhost: string, name: string): Promise<AmqpConnection> {
     const failures: Error[] = [];
     for (const node of nodesOf(address)) {
       try {
-        return await Connection.openNode(node, vhost, name);
+        return await AmqpConnection.openNode(node, vhost, name);
       } catch (error) {
         failures.push(error as Error);
       }
@@ -105,7 +105,7 @@ export class Connection {
       : new BrokerUnavailable(failures.map(({ message }) => message).join(' '));
   }
 
-  private static async openNode(address: BrokerAddress, vhost: string, name: string): Promise<Connection> {
+  private static async openNode(address: BrokerAddress, vhost: string, name: string): Promise<AmqpConnection> {
     const options = {
       ca: address.authority && [address.authority.pem],
       noDelay: true,
@@ -113,10 +113,10 @@ export class Connection {
       clientProperties: { connection_name: name },
     };
     try {
-      return new Connection(await connect(urlForVhost(address, vhost), options), address);
+      return new AmqpConnection(await connect(urlForVhost(address, vhost), options), address);
     } catch (error) {
-      throw new (isNotAllowed(error as Error) ? NotAllowed : BrokerUnavailable)(
-        connectFailure(address, vhost, error as Error),
+      throw new (isNotAllowed(error as Error) ? VhostNotAllowed : BrokerUnavailable)(
+        describeConnectFailure(address, vhost, error as Error),
       );
     }
   }
@@ -129,27 +129,27 @@ export class Connection {
    * Converts the error of a failed call to a Refusal or a ConnectionLost. Other errors are returned
    * unchanged.
    */
-  translate(error: unknown): Error {
-    const refusal = refusalIn(error) ?? refusalIn(this.error);
+  toRunError(error: unknown): Error {
+    const refusal = parseRefusal(error) ?? parseRefusal(this.error);
     const forced = refusal?.code === 320;
     if (refusal && !forced) return refusal;
     return this.closed ? new ConnectionLost(this.lostReason()) : (error as Error);
   }
 
   /** Opens a channel. If the broker closes it, `onError` gets the refusal before any pending call fails. */
-  async channel<Opened extends Channel>(
+  async openChannel<Opened extends Channel>(
     name: string,
     create: (model: ChannelModel) => Promise<Opened>,
     onError: (refusal: Refusal) => void,
   ): Promise<Opened> {
     try {
-      const channel = await create(this.model);
-      channel.on('error', (error) => onError(refusalIn(error) ?? new Refusal(541, error.message)));
-      const noteClosed = this.record?.addChannel(name, (channel as Opened & { ch: number }).ch);
-      if (noteClosed) channel.on('close', noteClosed);
-      return channel;
+      const openChannel = await create(this.model);
+      openChannel.on('error', (error) => onError(parseRefusal(error) ?? new Refusal(541, error.message)));
+      const logClosed = this.record?.addChannel(name, (openChannel as Opened & { ch: number }).ch);
+      if (logClosed) openChannel.on('close', logClosed);
+      return openChannel;
     } catch (error) {
-      throw this.translate(error);
+      throw this.toRunError(error);
     }
   }
 
@@ -158,10 +158,10 @@ export class Connection {
     this.closed = true;
     this.record?.end('closed');
     // A broker that is shutting down or suspended never sends close-ok.
-    const gone = new Promise((resolve) => this.model.once('close', resolve));
-    const timer = setTimeout(() => this.cut(), GOODBYE_TIMEOUT_MS);
+    const disconnected = new Promise((resolve) => this.model.once('close', resolve));
+    const timer = setTimeout(() => this.cut(), CLOSE_TIMEOUT_MS);
     const wasBlocked = this.blockedBy !== undefined;
-    await Promise.race([gone, this.model.close().catch(() => undefined)]);
+    await Promise.race([disconnected, this.model.close().catch(() => undefined)]);
     clearTimeout(timer);
     if (wasBlocked) this.cut();
   }
@@ -171,13 +171,13 @@ export class Connection {
    * heartbeats would detect that too, but the broker would then disconnect a Warren that is only busy, or
    * paused in a debugger.
    */
-  requireAnswers(onSilence?: () => void): Cancel {
+  cutIfSilent(onSilence?: () => void): Cancel {
     let [bytes, seconds] = [0, 0];
     const timer = setInterval(() => {
-      const isHeard = this.socket.bytesRead > bytes || this.blockedBy !== undefined;
-      [bytes, seconds] = [this.socket.bytesRead, isHeard ? 0 : seconds + 1];
-      if (seconds === SILENCE.ask) this.roundTrip().catch(() => undefined);
-      if (seconds < SILENCE.giveUp) return;
+      const isAlive = this.socket.bytesRead > bytes || this.blockedBy !== undefined;
+      [bytes, seconds] = [this.socket.bytesRead, isAlive ? 0 : seconds + 1];
+      if (seconds === SILENCE_SECONDS.probe) this.roundTrip().catch(() => undefined);
+      if (seconds < SILENCE_SECONDS.giveUp) return;
       this.cut(`the broker has not answered for ${seconds} s`);
       onSilence?.();
     }, 1_000).unref();
@@ -190,7 +190,7 @@ export class Connection {
   cut(cause = 'it was cut'): void {
     const error = new Error(cause);
     this.error ??= error;
-    this.lost();
+    this.markLost();
     this.socket.destroy(error);
   }
 
@@ -200,8 +200,8 @@ export class Connection {
 
   /** Opens and closes a channel, because that needs no permission. */
   private async roundTrip(): Promise<void> {
-    const channel = await this.model.createChannel();
-    await channel.on('error', () => undefined).close();
+    const openChannel = await this.model.createChannel();
+    await openChannel.on('error', () => undefined).close();
   }
 
   private setBlocked(reason: string | undefined): void {
@@ -210,7 +210,7 @@ export class Connection {
     this.onBlockChanged?.();
   }
 
-  private lost(): void {
+  private markLost(): void {
     if (this.closed) return;
     this.closed = true;
     this.record?.end('lost');
@@ -218,6 +218,6 @@ export class Connection {
   }
 
   private lostReason(): string {
-    return `The connection to RabbitMQ at ${this.address.label} ended: ${causeOfLoss(this.error)}.`;
+    return `The connection to RabbitMQ at ${this.address.label} ended: ${describeLoss(this.error)}.`;
   }
 }

@@ -1,7 +1,7 @@
 import { expect, it, onTestFinished } from 'vitest';
-import { brokers, onRabbit, producer, queue, worker } from '@/test/support/applications';
+import { brokers, startOnRabbit, producer, queue, worker } from '@/test/support/applications';
 import { api, limitedLogin } from '@/test/support/outside';
-import { rabbit } from '@/test/support/runs';
+import { openTestBroker } from '@/test/support/runs';
 
 const parts = {
   queues: [queue('q'), queue('mine', {}, { exclusive: true })],
@@ -30,7 +30,7 @@ it.each(brokers)('%s lists each node with its connection and channels', async (_
 });
 
 it('RabbitMQ lists the same connections, and a node reconnects when an operator closes its connection', async () => {
-  const { run, vhost, happens, events, send, got } = await onRabbit(parts);
+  const { run, vhost, happens, events, send, got } = await startOnRabbit(parts);
   const names = async () =>
     (await onBroker(vhost)).map((one) => one.client_properties?.connection_name).sort();
   await expect.poll(names, { timeout: 60_000, interval: 250 }).toEqual(
@@ -48,7 +48,7 @@ it('RabbitMQ lists the same connections, and a node reconnects when an operator 
 });
 
 it('a cut during heavy publishing loses no retried message, and the log stays accurate', async () => {
-  const { act, until, events, step, checkLog } = await onRabbit({
+  const { act, until, events, step, checkLog } = await startOnRabbit({
     producers: [
       producer({
         rate: 2_000,
@@ -66,15 +66,15 @@ it('a cut during heavy publishing loses no retried message, and the log stays ac
 });
 
 it('a real broker is not restarted', async () => {
-  expect(await (await onRabbit({})).step({ do: 'restart' })).toBe('error 540');
+  expect(await (await startOnRabbit({})).step({ do: 'restart' })).toBe('error 540');
 });
 
 it("a node is refused when the broker's connection limit is reached, and the run continues", async () => {
   const { vhost, url, remove } = await limitedLogin('');
   onTestFinished(remove);
   await api(`vhost-limits/${vhost}/max-connections`, 'PUT', { value: 3 });
-  const source = await rabbit(url);
-  const { events, publish, got } = await onRabbit({ consumers: [worker(), worker({ name: 'd' })] }, source);
+  const source = await openTestBroker(url);
+  const { events, publish, got } = await startOnRabbit({ consumers: [worker(), worker({ name: 'd' })] }, source);
   expect(events('refused')).toMatchObject([
     { subject: { name: 'd' }, explanation: expect.stringContaining('no more connections') },
   ]);

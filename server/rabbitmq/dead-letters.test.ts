@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
-import { onBuiltin, onRabbit, queue } from '@/test/support/applications';
+import { startOnBuiltin, startOnRabbit, queue } from '@/test/support/applications';
 import { brokerVersion } from '@/test/support/outside';
-import { expectTrueStories } from '@/test/support/stories';
+import { expectExplanationsMatchLog } from '@/test/support/stories';
 
 const byHeader = (destination, headers) => ({
   source: 'amq.headers',
@@ -18,8 +18,8 @@ const wanted = {
 };
 
 describe.each([
-  ['the built-in broker', onBuiltin, '4.0.5'],
-  ['RabbitMQ', onRabbit, await brokerVersion()],
+  ['the built-in broker', startOnBuiltin, '4.0.5'],
+  ['RabbitMQ', startOnRabbit, await brokerVersion()],
 ])('dead letters on %s', (_name, play, version) => {
   const isBefore = (other) => version.localeCompare(other, 'en', { numeric: true }) < 0;
 
@@ -48,7 +48,7 @@ describe.each([
     const byVersion = isBefore('3.13') ? ['1 history', '2 history'] : ['1 last', '2 last', '2 cc'];
     expect(arrivals.sort()).toEqual(['1 overflowed', '2 rejected', ...byVersion].sort());
     await checkLog();
-    expectTrueStories(run);
+    expectExplanationsMatchLog(run);
   });
 
   it('cannot reach an anonymous queue by its name in the drawing', async () => {
@@ -58,7 +58,7 @@ describe.each([
     });
     await publish('q');
     expect(events('queued', 'dropped')).toMatchObject([{ queue: 'q' }, { reason: 'no-route' }]);
-    expectTrueStories(run);
+    expectExplanationsMatchLog(run);
   });
 
   it("count as a cycle because of a publisher's own x-death header only before 4.0", async () => {

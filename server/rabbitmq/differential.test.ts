@@ -1,10 +1,10 @@
 import { describe, expect, it } from 'vitest';
 import { playScript } from '@/lib/run/script';
 import { caseFor, compare } from '@/test/differential/compare';
-import { startModel } from '@/test/support/builtin';
-import { casesIn } from '@/test/support/cases';
+import { startBuiltinRun } from '@/test/support/builtin';
+import { recordedCases } from '@/test/support/cases';
 import { brokerVersion } from '@/test/support/outside';
-import { rabbit, start } from '@/test/support/runs';
+import { openTestBroker, startTestRun } from '@/test/support/runs';
 
 const version = await brokerVersion();
 const options = { portable: parseInt(version) < 4 };
@@ -12,14 +12,14 @@ const seeds = Array.from({ length: options.portable ? 15 : 40 }, (_, index) => i
 
 describe(`the built-in broker and RabbitMQ ${version}`, () => {
   it.each(seeds)('give the same results for generated document %i', async (seed) => {
-    const { verdict, model, real } = await compare(await rabbit(), await caseFor(seed, options), options);
+    const { verdict, model, real } = await compare(await openTestBroker(), await caseFor(seed, options), options);
     if (verdict === 'different') expect(model.results).toEqual(real.results);
     expect(verdict).toMatch(/^(same|raced|varied)$/);
   });
 
   const recordedHere = ({ name }) => !options.portable || !name.endsWith('.v4.json');
-  it.each(casesIn('differences').filter(recordedHere))('both pass $name', async ({ json }) => {
-    for (const { run, document } of [await start(json), await startModel(json)])
+  it.each(recordedCases('differences').filter(recordedHere))('both pass $name', async ({ json }) => {
+    for (const { run, document } of [await startTestRun(json), await startBuiltinRun(json)])
       expect((await playScript(run, document.script)).failures).toEqual([]);
   });
 });

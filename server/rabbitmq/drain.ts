@@ -1,22 +1,22 @@
 import type { Channel, GetMessage } from 'amqplib';
 import { limits } from '@/lib/document/limits';
-import { answerCharacters, fitsInAnswer, tooLargeToDrain } from '@/lib/run/answer-size';
+import { resultCharacters, fitsInResult, drainTooLargeError } from '@/lib/run/answer-size';
 import type { ReceivedMessage } from '@/lib/run/broker';
 import type { Copy } from './observer/book';
 
 /** The approximate size of one `x-death` entry in a message's headers. */
 const DEATH_CHARACTERS = 400;
 
-function charactersOf({ message, deaths }: Copy): number {
+function estimateCharacters({ message, deaths }: Copy): number {
   const { body, exchange, routingKey: routing_key, headers, properties } = message;
   const listed = { body, exchange, routing_key, redelivered: false, deaths, headers, properties };
-  return answerCharacters(listed) + deaths.length * DEATH_CHARACTERS;
+  return resultCharacters(listed) + deaths.length * DEATH_CHARACTERS;
 }
 
 /** Throws if the copies that the observer knows to be in the queue are too large for one step result. */
 export function requireDrainable(queue: string, copies: Iterable<Copy>): void {
-  const waiting = [...copies].filter(({ book, state }) => book.name === queue && state !== 'held');
-  if (!fitsInAnswer(waiting, charactersOf)) throw tooLargeToDrain(queue);
+  const waiting = [...copies].filter(({ mirror, state }) => mirror.name === queue && state !== 'held');
+  if (!fitsInResult(waiting, estimateCharacters)) throw drainTooLargeError(queue);
 }
 
 /**
@@ -43,7 +43,7 @@ export async function drainQueue(
     left = Math.min(left, message.fields.messageCount + 1);
     const content = receive(message);
     drained.push(content);
-    characters += answerCharacters(content);
+    characters += resultCharacters(content);
   }
   return drained;
 }

@@ -2,7 +2,7 @@ import { connect } from 'amqplib';
 import { describe, expect, it, onTestFinished, test } from 'vitest';
 import { describeEvent } from '@/lib/trace/words';
 import { depthOn, withChannel } from '@/test/support/outside';
-import { start, unexplained } from '@/test/support/runs';
+import { startTestRun, unexplainedEvents } from '@/test/support/runs';
 
 const keepMessages = { keepMessages: true };
 
@@ -20,7 +20,7 @@ const lossesOf = (applying) =>
   );
 
 test("an application's objects stay on the broker when they leave the drawing, and the run's own objects do not", async () => {
-  const played = await start({});
+  const played = await startTestRun({});
   const { run, apply, vhost, events } = played;
   const channel = await connectApp(played);
   await channel.assertExchange('news', 'direct');
@@ -50,7 +50,7 @@ test("an application's objects stay on the broker when they leave the drawing, a
   await send('theirs');
   expect([await depthOn(vhost, 'audit'), await depthOn(vhost, 'own')]).toEqual([2, 'error 404']);
   await expect.poll(() => run.state.queue('/', 'audit').depth).toBe(2);
-  expect(unexplained(played)).toEqual([]);
+  expect(unexplainedEvents(played)).toEqual([]);
 
   // Changing the settings requires deleting the queue. The new queue still belongs to the application.
   await apply(declared);
@@ -67,7 +67,7 @@ describe('before an edit deletes a queue', () => {
   const uncounted = [{ queue: 'jobs', vhost: '/', messages: 0, uncounted: true, cause: 'removed' }];
 
   it('Warren asks for confirmation if a connected application may hold unacked messages', async () => {
-    const played = await start(jobs);
+    const played = await startTestRun(jobs);
     const channel = await connectApp(played);
     await played.publish('jobs');
     await channel.get('jobs');
@@ -79,7 +79,7 @@ describe('before an edit deletes a queue', () => {
   });
 
   it('Warren asks for confirmation about messages and consumers that only the broker knows of', async () => {
-    const { apply, vhost } = await start(jobs);
+    const { apply, vhost } = await startTestRun(jobs);
     await withChannel(vhost, async (channel) => {
       channel.sendToQueue('jobs', Buffer.from('m'));
       await channel.waitForConfirms();
@@ -95,7 +95,7 @@ describe('before an edit deletes a queue', () => {
   it.each(['classic', 'quorum'])(
     "Warren does not count a %s queue's drawn consumers as external",
     async (type) => {
-      const { apply, step, publish } = await start({
+      const { apply, step, publish } = await startTestRun({
         queues: [{ name: 'jobs', arguments: { 'x-queue-type': type } }],
         consumers: [
           { name: 'stopped', queue: 'jobs', mode: 'by-hand' },

@@ -1,8 +1,8 @@
 import { describe, expect, it } from 'vitest';
-import { startModel } from '@/test/support/builtin';
+import { startBuiltinRun } from '@/test/support/builtin';
 import { api, depthOn, namesOf } from '@/test/support/outside';
-import { expectTruePicture } from '@/test/support/picture';
-import { start, unexplained } from '@/test/support/runs';
+import { expectPlaybackMatchesLog } from '@/test/support/picture';
+import { startTestRun, unexplainedEvents } from '@/test/support/runs';
 
 const queues = ['/', 'eu', 'us'].map((vhost) => ({ vhost, name: 'orders' }));
 const to = (vhost, routing_key = 'orders') => ({ vhost, exchange: '', routing_key });
@@ -15,8 +15,8 @@ const shovel = (vhost, to_vhost, more = {}) => ({
 });
 
 describe.each([
-  ['the built-in broker', startModel],
-  ['RabbitMQ', start],
+  ['the built-in broker', startBuiltinRun],
+  ['RabbitMQ', startTestRun],
 ])('several vhosts on %s', (_name, begin) => {
   const depths = async ({ step }) =>
     Promise.all(queues.map(({ vhost }) => step({ do: 'depth', vhost, queue: 'orders' })));
@@ -34,7 +34,7 @@ describe.each([
     expect(await depths(run)).toEqual([1, 1, 2]);
     expect(await bodies(run, 'us')).toEqual(['2', '3']);
     expect(await run.step({ do: 'counts', producer: 'p' })).toEqual({ sent: 4, confirmed: 4 });
-    expectTruePicture(run.run);
+    expectPlaybackMatchesLog(run.run);
   });
 
   it('names the lookup key when there is no default either, and commits in each vhost', async () => {
@@ -69,8 +69,8 @@ describe.each([
     await run.publish('orders', 'd');
     expect(await bodies(run, 'us')).toEqual(['a', 'b', 'c']);
     expect(await bodies(run, '/')).toEqual(['d']);
-    expect(unexplained(run)).toEqual([]);
-    expectTruePicture(run.run);
+    expect(unexplainedEvents(run)).toEqual([]);
+    expectPlaybackMatchesLog(run.run);
   });
 
   it('routes a shovelled message by its own key, dead letters included, and logs an unroutable message', async () => {
@@ -107,8 +107,8 @@ describe.each([
         .filter(({ shovel }) => shovel)
         .map(({ body }) => body),
     ).toEqual(['a', 'b', 'c']);
-    expect(unexplained(run)).toEqual([]);
-    expectTruePicture(run.run);
+    expect(unexplainedEvents(run)).toEqual([]);
+    expectPlaybackMatchesLog(run.run);
   });
 
   it('keeps a shovel through a change to its queue', async () => {
@@ -126,7 +126,7 @@ describe.each([
 
 it("creates a real dynamic shovel between the run's own vhosts, and never starts an imported shovel", async () => {
   const value = { 'src-uri': 'amqp://', 'src-queue': 'orders', 'dest-uri': 'amqp://elsewhere.invalid' };
-  const run = await start({
+  const run = await startTestRun({
     queues,
     shovels: [shovel('/', 'eu')],
     parameters: [{ component: 'shovel', name: 'theirs', value }],
@@ -142,7 +142,7 @@ it("creates a real dynamic shovel between the run's own vhosts, and never starts
 });
 
 it('cuts a ring of shovels on the built-in broker', async () => {
-  const run = await startModel({ queues, shovels: [shovel('/', 'eu'), shovel('eu', '/')] });
+  const run = await startBuiltinRun({ queues, shovels: [shovel('/', 'eu'), shovel('eu', '/')] });
   await run.publish('orders');
   expect(run.events('refused')).toMatchObject([{ subject: { kind: 'shovel' }, code: 508 }]);
 });

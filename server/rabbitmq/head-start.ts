@@ -2,54 +2,54 @@ import { queuesOf } from '@/lib/document/consumer';
 import { refOf } from '@/lib/document/identity';
 import type { Document } from '@/lib/document/schema';
 import { connectionName } from '@/lib/run/connection-record';
-import { Connection } from './connection';
+import { AmqpConnection } from './connection';
 import type { BrokerAddress } from './address';
 
 /** Opening more connections would delay the declarations. */
-const MOST_NODES = 8;
+const MAX_WARM_CONNECTIONS = 8;
 
 /**
  * The names of the first connections that a vhost's producers and consumers will open when the run starts.
  */
-export function firstConnections({ producers, consumers, queues }: Document, vhost: string): string[] {
+export function startupConnectionNames({ producers, consumers, queues }: Document, vhost: string): string[] {
   // An exclusive queue is read on the connection that owns it.
-  const owned = new Set(queues.filter((one) => one.exclusive && one.vhost === vhost).map(({ name }) => name));
-  const isHere = (node: { vhost: string; protocol: string }): boolean =>
+  const exclusiveQueues = new Set(queues.filter((item) => item.exclusive && item.vhost === vhost).map(({ name }) => name));
+  const isCandidate = (node: { vhost: string; protocol: string }): boolean =>
     node.vhost === vhost && node.protocol === '0-9-1';
   return [
     ...producers
-      .filter((one) => isHere(one) && one.exchange !== undefined)
-      .map((one) => refOf('producer', one)),
+      .filter((item) => isCandidate(item) && item.exchange !== undefined)
+      .map((item) => refOf('producer', item)),
     ...consumers
-      .filter((one) => isHere(one) && one.autostart && queuesOf(one).some((name) => !owned.has(name)))
-      .map((one) => refOf('consumer', one)),
+      .filter((item) => isCandidate(item) && item.autostart && queuesOf(item).some((name) => !exclusiveQueues.has(name)))
+      .map((item) => refOf('consumer', item)),
   ]
-    .slice(0, MOST_NODES)
+    .slice(0, MAX_WARM_CONNECTIONS)
     .map((ref) => connectionName(ref));
 }
 
 /**
  * Connections that are opened in advance, in parallel with a run's first declarations, to shorten startup.
  */
-export class HeadStart {
-  private readonly dialled: Map<string, Promise<Connection | undefined>>;
+export class WarmConnections {
+  private readonly openings: Map<string, Promise<AmqpConnection | undefined>>;
 
   constructor(node: BrokerAddress, vhost: string, names: string[]) {
     // Ignore a failure here. The regular attempt to connect will report it.
-    const dial = (name: string): Promise<Connection | undefined> =>
-      Connection.open(node, vhost, name).catch(() => undefined);
-    this.dialled = new Map([...new Set(names)].map((name) => [name, dial(name)]));
+    const open = (name: string): Promise<AmqpConnection | undefined> =>
+      AmqpConnection.open(node, vhost, name).catch(() => undefined);
+    this.openings = new Map([...new Set(names)].map((name) => [name, open(name)]));
   }
 
-  async take(name: string): Promise<Connection | undefined> {
-    const opening = this.dialled.get(name);
-    this.dialled.delete(name);
+  async take(name: string): Promise<AmqpConnection | undefined> {
+    const opening = this.openings.get(name);
+    this.openings.delete(name);
     const connection = await opening;
     return connection?.closed ? undefined : connection;
   }
 
   /** Closes the connections that were never taken. */
-  async end(): Promise<void> {
-    await Promise.all([...this.dialled.keys()].map(async (name) => (await this.take(name))?.close()));
+  async closeUnused(): Promise<void> {
+    await Promise.all([...this.openings.keys()].map(async (name) => (await this.take(name))?.close()));
   }
 }

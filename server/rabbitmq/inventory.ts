@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { isTable, type Json, type Table } from '@/lib/document/table';
 import type { BrokerAddress } from './address';
-import { Forbidden, read, readPages } from './listing';
+import { ManagementForbidden, readResource, readPages } from './listing';
 
 // Reads a broker's objects from the management API. Each schema keeps the fields that define an object, and
 // drops the statistics.
@@ -77,31 +77,31 @@ export interface Inventory {
 }
 
 export function readOverview(address: BrokerAddress): Promise<z.output<typeof overviewSchema>> {
-  return read(address, ['overview'], overviewSchema);
+  return readResource(address, ['overview'], overviewSchema);
 }
 
 /** Reads the login's tags. Older RabbitMQ versions return them as one comma-separated string. */
 export async function readTags(address: BrokerAddress): Promise<string[]> {
-  const { tags } = await read(address, ['whoami'], z.object({ tags: z.array(z.string()).or(z.string()) }));
+  const { tags } = await readResource(address, ['whoami'], z.object({ tags: z.array(z.string()).or(z.string()) }));
   return String(tags).split(',');
 }
 
 /** Reads all vhosts in one request, because RabbitMQ 4.0.5 fails on a paged request for vhosts. */
 export function readVhosts(address: BrokerAddress): Promise<ListedVhost[]> {
-  return read(address, ['vhosts'], z.array(vhostSchema));
+  return readResource(address, ['vhosts'], z.array(vhostSchema));
 }
 
 /** Reads the objects of one vhost, or of every vhost that the login may read. */
 export async function readInventory(address: BrokerAddress, vhost?: string): Promise<Inventory> {
   // These names cannot be a URL path segment, so list all vhosts and filter.
   const scope = vhost === undefined || ['', '.', '..'].includes(vhost) ? [] : [vhost];
-  const within = <Item extends { vhost: string }>(items: Item[]): Item[] =>
+  const filterByVhost = <Item extends { vhost: string }>(items: Item[]): Item[] =>
     items.filter((item) => item.vhost === (vhost ?? item.vhost));
   const [exchanges, queues, bindings, policies] = await Promise.all([
-    readPages(address, ['exchanges', ...scope], exchangeSchema).then(within),
-    readPages(address, ['queues', ...scope], queueSchema).then(within),
-    read(address, ['bindings', ...scope], z.array(bindingSchema)).then(within),
-    read(address, ['policies', ...scope], z.array(policySchema)).then(within),
+    readPages(address, ['exchanges', ...scope], exchangeSchema).then(filterByVhost),
+    readPages(address, ['queues', ...scope], queueSchema).then(filterByVhost),
+    readResource(address, ['bindings', ...scope], z.array(bindingSchema)).then(filterByVhost),
+    readResource(address, ['policies', ...scope], z.array(policySchema)).then(filterByVhost),
   ]);
   return { exchanges, queues, bindings: bindings.filter(({ source }) => source !== ''), policies };
 }
@@ -122,13 +122,13 @@ export async function readParameters(
   address: BrokerAddress,
 ): Promise<{ parameters: ListedParameter[]; complete: boolean }> {
   try {
-    return { parameters: await read(address, ['parameters'], z.array(parameterSchema)), complete: true };
+    return { parameters: await readResource(address, ['parameters'], z.array(parameterSchema)), complete: true };
   } catch (error) {
-    if (!(error instanceof Forbidden)) throw error;
+    if (!(error instanceof ManagementForbidden)) throw error;
   }
   const [policies, limits] = await Promise.all([
-    read(address, ['operator-policies'], z.array(policySchema)),
-    read(address, ['vhost-limits'], z.array(z.object({ vhost: z.string(), value: table }))),
+    readResource(address, ['operator-policies'], z.array(policySchema)),
+    readResource(address, ['vhost-limits'], z.array(z.object({ vhost: z.string(), value: table }))),
   ]);
   const parameters = [
     ...limits.map((item) => ({ ...item, name: 'limits', component: 'vhost-limits' })),

@@ -1,8 +1,8 @@
 import { beforeAll, describe, it, vi } from 'vitest';
-import { benchOf } from '@/lib/lessons/bench';
-import { entries, lessonNamed } from '@/lib/lessons/catalogue';
-import { expectStage, promisesOf } from '@/test/support/lessons';
-import { rabbit } from '@/test/support/runs';
+import { toLessonRun } from '@/lib/lessons/bench';
+import { entries, findLesson } from '@/lib/lessons/catalogue';
+import { expectStage, lessonTests } from '@/test/support/lessons';
+import { openTestBroker } from '@/test/support/runs';
 
 /** The lessons that wait longest go first, so that the others run while they wait. */
 const slow = [
@@ -27,32 +27,32 @@ let starting = Promise.resolve();
 function open(document) {
   const started = starting.then(() => source.start(document));
   starting = started.catch(() => undefined);
-  return started.then(benchOf);
+  return started.then(toLessonRun);
 }
 
 const cases = entries
   .filter(({ brokers }) => brokers.includes('rabbitmq'))
   .sort((a, b) => rank(a) - rank(b))
   .flatMap(({ name }) =>
-    Object.entries(promisesOf(lessonNamed(name), open)).map(([behaviour, promise]) => [
+    Object.entries(lessonTests(findLesson(name), open)).map(([behaviour, check]) => [
       name,
       behaviour,
-      promise,
+      check,
     ]),
   );
 
 // These stages depend on plugins, and differ most between RabbitMQ versions.
 for (const name of ['several-brokers', 'amqp-1-0'])
-  for (const stage of lessonNamed(name).stages.filter(({ steps }) => steps.length > 0))
+  for (const stage of findLesson(name).stages.filter(({ steps }) => steps.length > 0))
     cases.push([name, `the stage "${stage.title}" does what it says`, () => expectStage(stage, open)]);
 
 // The cases mostly wait, so they all run concurrently.
 vi.setConfig({ maxConcurrency: cases.length });
 
 beforeAll(async () => {
-  source = await rabbit();
+  source = await openTestBroker();
 });
 
 describe.concurrent('on RabbitMQ', () => {
-  it.each(cases)('%s: %s', (_name, _behaviour, promise) => promise());
+  it.each(cases)('%s: %s', (_name, _behaviour, check) => check());
 });

@@ -2,51 +2,51 @@ import {
   ConnectionLost,
   type ConsumerChannel,
   type ConsumerListener,
-  type Link,
+  type BrokerConnection,
   type PublisherChannel,
   type PublishMode,
   type Recipient,
 } from '@/lib/run/broker';
 import type { Cancel } from '@/lib/run/clock';
-import type { ConnectionRecord } from '@/lib/run/connection-record';
-import { Caller } from './caller';
-import type { Connection } from './connection';
-import { Publisher, type PublisherContext } from './publisher';
-import { Subscription, type SubscriptionContext } from './subscription';
+import type { ConnectionLogger } from '@/lib/run/connection-record';
+import { RpcChannel } from './caller';
+import type { AmqpConnection } from './connection';
+import { RabbitPublisherChannel, type PublisherContext } from './publisher';
+import { RabbitConsumerChannel, type ConsumerContext } from './subscription';
 
-export type LinkContext = PublisherContext & SubscriptionContext;
+export type ChannelContext = PublisherContext & ConsumerContext;
 
 /** The BrokerConnection of a producer, a consumer or an exclusive queue, over AMQP 0-9-1. */
-export class RabbitLink implements Link {
-  readonly record: ConnectionRecord;
+export class AmqpBrokerConnection implements BrokerConnection {
+  readonly logger: ConnectionLogger;
   /** For calls about the exclusive queue that this connection owns. */
-  readonly caller: Caller;
-  private readonly subscriptions = new Set<Subscription>();
-  private readonly watchers = new Set<() => void>();
-  private aftermath?: Promise<void>;
+  readonly rpc: RpcChannel;
+  private readonly consumerChannels = new Set<RabbitConsumerChannel>();
+  private readonly lossListeners = new Set<() => void>();
+  private cleanup?: Promise<void>;
 
   /** `cleanUpAfterLoss` is called when the connection is lost, and `cut` waits for it. */
   constructor(
-    readonly connection: Connection & { record: ConnectionRecord },
-    private readonly context: LinkContext,
-    onGone?: () => Promise<void>,
+    readonly connection: AmqpConnection & { record: ConnectionLogger },
+    private readonly context: ChannelContext,
+    cleanUpAfterLoss?: () => Promise<void>,
   ) {
-    this.record = connection.record;
-    this.caller = new Caller('declaring and counting', () => connection);
+    this.logger = connection.record;
+    this.rpc = new RpcChannel('declaring and counting', () => connection);
     connection.onLost = () => {
-      for (const watcher of this.watchers) watcher();
-      this.aftermath = onGone?.();
-      for (const subscription of this.subscriptions) subscription.release();
+      for (const listener of this.lossListeners) listener();
+      this.cleanup = cleanUpAfterLoss?.();
+      for (const channel of this.consumerChannels) channel.releaseUnacked();
     };
   }
 
   onLost(listener: () => void): Cancel {
-    this.watchers.add(listener);
-    return () => this.watchers.delete(listener);
+    this.lossListeners.add(listener);
+    return () => this.lossListeners.delete(listener);
   }
 
   openPublisher(name: string, mode: PublishMode): Promise<PublisherChannel> {
-    return Publisher.open(this.connection, name, mode, this.context);
+    return RabbitPublisherChannel.open(this.connection, name, mode, this.context);
   }
 
   async openConsumer(
@@ -54,24 +54,24 @@ export class RabbitLink implements Link {
     recipient: Recipient,
     listener: ConsumerListener,
   ): Promise<ConsumerChannel> {
-    const subscription = new Subscription(recipient, this.connection, this.context, listener);
-    await subscription.open(name);
+    const channel = new RabbitConsumerChannel(recipient, this.connection, this.context, listener);
+    await channel.open(name);
     if (this.connection.closed) throw new ConnectionLost('The connection has ended.');
-    for (const old of this.subscriptions) if (old.closed) this.subscriptions.delete(old);
-    this.subscriptions.add(subscription);
-    return subscription;
+    for (const old of this.consumerChannels) if (old.closed) this.consumerChannels.delete(old);
+    this.consumerChannels.add(channel);
+    return channel;
   }
 
   async cut(): Promise<void> {
     // Acks that are already in the log must reach the broker before the cut.
-    await Promise.all([...this.subscriptions].map((subscription) => subscription.flush()));
+    await Promise.all([...this.consumerChannels].map((channel) => channel.flush()));
     this.connection.cut();
-    await this.aftermath;
+    await this.cleanup;
   }
 
   async close(): Promise<void> {
-    for (const subscription of this.subscriptions) subscription.cancelled();
-    for (const subscription of this.subscriptions) subscription.release();
+    for (const channel of this.consumerChannels) channel.onCancelled();
+    for (const channel of this.consumerChannels) channel.releaseUnacked();
     await this.connection.close();
   }
 }

@@ -2,8 +2,8 @@ import { z } from 'zod';
 import { InputError } from '@/lib/document/load';
 import { BrokerUnavailable } from '@/lib/run/broker';
 import { managementUrlOf, type BrokerAddress } from './address';
-import { Connection } from './connection';
-import { faultIn, GATEWAY_STATUSES, manage, type Answer } from './management';
+import { AmqpConnection } from './connection';
+import { describeApiFailure, GATEWAY_STATUSES, callManagementApi, type ManagementResponse } from './management';
 
 /** The largest page that the management API returns. */
 export const PAGE_SIZE = 500;
@@ -12,7 +12,7 @@ export const PAGE_SIZE = 500;
 const TIMEOUT_MS = 120_000;
 
 /** The login lacks the password, tag or permission for a management API request. */
-export class Forbidden extends InputError {
+export class ManagementForbidden extends InputError {
   override readonly code = 'not-allowed';
 }
 
@@ -32,45 +32,45 @@ const asSentence = (clause: string): string => `${clause.charAt(0).toUpperCase()
  * Explains an unreachable management API. An AMQP connection shows whether the broker is down or only the
  * plugin is off.
  */
-async function explainSilence(address: BrokerAddress, reason: string): Promise<string> {
+async function explainUnreachable(address: BrokerAddress, reason: string): Promise<string> {
   try {
-    await (await Connection.open(address, address.vhost, 'Warren: is the broker up?')).close();
+    await (await AmqpConnection.open(address, address.vhost, 'Warren: is the broker up?')).close();
   } catch (error) {
     return `${(error as Error).message} ${asSentence(reason)}`;
   }
   return `${asSentence(reason)} Enable the plugin rabbitmq_management, or give its address with --management.`;
 }
 
-async function failure(address: BrokerAddress, path: string[], answer: Answer): Promise<Error> {
-  const { status, reason, untrusted } = answer;
+async function toListingError(address: BrokerAddress, path: string[], response: ManagementResponse): Promise<Error> {
+  const { status, reason, untrusted } = response;
   if (untrusted || GATEWAY_STATUSES.includes(status))
-    return new BrokerUnavailable(asSentence(faultIn(address, answer)));
-  if (status === 0) return new BrokerUnavailable(await explainSilence(address, reason));
+    return new BrokerUnavailable(asSentence(describeApiFailure(address, response)));
+  if (status === 0) return new BrokerUnavailable(await explainUnreachable(address, reason));
   const api = `The management API at ${managementUrlOf(address)}`;
   if (status === 401 || status === 403) {
-    return new Forbidden(
+    return new ManagementForbidden(
       `${api} refused the login "${address.managementLogin.username}" (${reason}). ` +
         'It needs the right password, the tag management, and permissions in the vhost.',
     );
   }
-  const what = status === 200 ? 'is not what RabbitMQ gives' : `was ${status} ${reason}`.trim();
-  return new BrokerUnavailable(`${api} cannot be used: its answer about the ${path[0]} ${what}.`);
+  const problem = status === 200 ? 'is not what RabbitMQ gives' : `was ${status} ${reason}`.trim();
+  return new BrokerUnavailable(`${api} cannot be used: its answer about the ${path[0]} ${problem}.`);
 }
 
-function get(address: BrokerAddress, path: string[], query?: Record<string, string>): Promise<Answer> {
-  return manage(address, 'GET', path, undefined, { query, timeoutMs: TIMEOUT_MS });
+function get(address: BrokerAddress, path: string[], query?: Record<string, string>): Promise<ManagementResponse> {
+  return callManagementApi(address, 'GET', path, undefined, { query, timeoutMs: TIMEOUT_MS });
 }
 
 /** Makes one GET request, and returns the fields of the response that the schema names. */
-export async function read<Schema extends z.ZodType>(
+export async function readResource<Schema extends z.ZodType>(
   address: BrokerAddress,
   path: string[],
   schema: Schema,
   query?: Record<string, string>,
 ): Promise<z.output<Schema>> {
-  const answer = await get(address, path, query);
-  const parsed = answer.ok ? schema.safeParse(answer.body) : undefined;
-  if (!parsed?.success) throw await failure(address, path, answer);
+  const response = await get(address, path, query);
+  const parsed = response.ok ? schema.safeParse(response.body) : undefined;
+  if (!parsed?.success) throw await toListingError(address, path, response);
   return parsed.data;
 }
 
@@ -81,20 +81,20 @@ export async function readPages<Item extends { vhost: string; name: string }>(
   item: z.ZodType<Item>,
 ): Promise<Item[]> {
   const pageSchema = z.object({ items: z.array(item), total_count: z.number() });
-  const plain = { disable_stats: 'true' };
+  const noStats = { disable_stats: 'true' };
   const found = new Map<string, Item>();
   for (let page = 1, total: number | undefined; ; page++) {
-    const answer = await get(address, path, { ...plain, page: String(page), page_size: String(PAGE_SIZE) });
-    const { data } = pageSchema.safeParse(answer.body);
+    const response = await get(address, path, { ...noStats, page: String(page), page_size: String(PAGE_SIZE) });
+    const { data } = pageSchema.safeParse(response.body);
     if (!data || data.total_count !== (total ??= data.total_count)) {
-      if (answer.status === 0) throw await failure(address, path, answer);
+      if (response.status === 0) throw await toListingError(address, path, response);
       break;
     }
-    for (const one of data.items) found.set(JSON.stringify([one.vhost, one.name]), one);
+    for (const object of data.items) found.set(JSON.stringify([object.vhost, object.name]), object);
     if (page * PAGE_SIZE < total) continue;
     if (found.size === total) return [...found.values()];
     break;
   }
   // The list changed between two pages, so an object may have been skipped. Read it again in one request.
-  return read(address, path, z.array(item), plain);
+  return readResource(address, path, z.array(item), noStats);
 }

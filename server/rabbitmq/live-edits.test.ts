@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { WouldLoseMessages } from '@/lib/run/losses';
 import { depthOn, vhosts, withChannel } from '@/test/support/outside';
-import { start } from '@/test/support/runs';
+import { startTestRun } from '@/test/support/runs';
 
 const fanned = {
   exchanges: [{ name: 'x', type: 'direct' }],
@@ -11,7 +11,7 @@ const fanned = {
 
 describe('an edit', () => {
   it('recreates only the queue that changed, and binds it again', async () => {
-    const { publish, apply, vhost } = await start(fanned);
+    const { publish, apply, vhost } = await startTestRun(fanned);
     await publish('k', 'm', { exchange: 'x' });
     await apply({ ...fanned, queues: [{ name: 'a' }, { name: 'b', arguments: { 'x-max-length': 9 } }] });
     await publish('k', 'm', { exchange: 'x' });
@@ -19,7 +19,7 @@ describe('an edit', () => {
   });
 
   it("keeps messages when an exchange's type changes", async () => {
-    const { publish, apply, depth } = await start(fanned);
+    const { publish, apply, depth } = await startTestRun(fanned);
     await publish('k', 'm', { exchange: 'x' });
     await apply({ ...fanned, exchanges: [{ name: 'x', type: 'fanout' }] }, { keepMessages: true });
     await publish('other', 'm', { exchange: 'x' });
@@ -28,7 +28,7 @@ describe('an edit', () => {
 
   it('changes nothing when it would lose messages that are to be kept, unacked ones included', async () => {
     const consumers = [{ name: 'c', queue: 'b', mode: 'by-hand' }];
-    const { publish, apply, vhost } = await start({ ...fanned, consumers });
+    const { publish, apply, vhost } = await startTestRun({ ...fanned, consumers });
     await publish('b');
     const error = await apply({ queues: [{ name: 'new' }] }, { keepMessages: true }).catch(
       (thrown) => thrown,
@@ -39,7 +39,7 @@ describe('an edit', () => {
   });
 
   it('leaves no shadow behind that would make a message routable', async () => {
-    const { publish, apply } = await start(fanned);
+    const { publish, apply } = await startTestRun(fanned);
     await apply({ ...fanned, queues: [{ name: 'a' }], bindings: [] });
     expect(await publish('k', 'm', { exchange: 'x', mandatory: true })).toBe('returned');
   });
@@ -49,7 +49,7 @@ describe('an edit', () => {
       queues: [{ name: 'q', auto_delete: true }],
       consumers: [{ name: 'c', queue: 'q', mode: 'by-hand', prefetch }],
     });
-    const { publish, apply, vhost } = await start(withPrefetch(1));
+    const { publish, apply, vhost } = await startTestRun(withPrefetch(1));
     for (let count = 0; count < 4; count++) await publish('q');
     await apply(withPrefetch(3));
     await expect.poll(() => depthOn(vhost, 'q')).toBe(1);
@@ -61,7 +61,7 @@ describe('an edit', () => {
       producers: [{ name, exchange: '', routing_key: 'q', body: '{{n}}' }],
       consumers: [{ name, queue: 'q', mode: 'by-hand' }],
     });
-    const { step, apply, events } = await start(named('old'));
+    const { step, apply, events } = await startTestRun(named('old'));
     await step({ do: 'send', producer: 'old' });
     await apply(named('new'));
     await step({ do: 'send', producer: 'new' });
@@ -74,7 +74,7 @@ describe('an edit', () => {
       queues: [{ name: 'q', auto_delete: true }],
       consumers: [{ name: 'c', queue: 'q', mode: 'by-hand', exclusive }],
     });
-    const { publish, apply } = await start(reading(false));
+    const { publish, apply } = await startTestRun(reading(false));
     await publish('q');
     await expect(apply(reading(true), { keepMessages: true })).rejects.toMatchObject({
       losses: [{ cause: 'auto-delete' }],
@@ -88,7 +88,7 @@ describe('an edit', () => {
       queues: [{ name: 'q' }],
       policies: [{ name: 'p', pattern: '^q', definition }],
     });
-    const { publish, apply, vhost } = await start(limited({ 'max-length': 0 }));
+    const { publish, apply, vhost } = await startTestRun(limited({ 'max-length': 0 }));
     await apply(limited({ 'max-length': 0, unheard: 1 }));
     await publish('q');
     expect(await depthOn(vhost, 'q')).toBe(1);
@@ -96,7 +96,7 @@ describe('an edit', () => {
 
   it('applies a policy to an existing queue, and removes it again', async () => {
     const queues = [{ name: 'q' }];
-    const { publish, apply, depth } = await start({ queues });
+    const { publish, apply, depth } = await startTestRun({ queues });
     for (let count = 0; count < 3; count++) await publish('q');
     await apply({ queues, policies: [{ name: 'p', pattern: '.*', definition: { 'max-length': 1 } }] });
     await expect.poll(() => depth('q')).toBe(1);
@@ -108,7 +108,7 @@ describe('an edit', () => {
 
 describe('a run on RabbitMQ', () => {
   it('lets the broker name an anonymous queue, and reaches it by its label', async () => {
-    const { run, publish, step } = await start({
+    const { run, publish, step } = await startTestRun({
       queues: [{ name: 'inbox', anonymous: true, exclusive: true }],
       consumers: [{ name: 'c', queue: 'inbox' }],
     });
@@ -120,7 +120,7 @@ describe('a run on RabbitMQ', () => {
   });
 
   it('keeps one name in two vhosts apart, and removes both sandboxes', async () => {
-    const { run, publish, step } = await start({ queues: [{ name: 'q' }, { name: 'q', vhost: 'other' }] });
+    const { run, publish, step } = await startTestRun({ queues: [{ name: 'q' }, { name: 'q', vhost: 'other' }] });
     await publish('q', 'm', { vhost: 'other' });
     expect([
       await step({ do: 'depth', queue: 'q' }),
@@ -143,19 +143,19 @@ describe('a run on RabbitMQ', () => {
       reply_to: 'r',
       timestamp: 5,
     };
-    const { publish, step } = await start({ queues: [{ name: '__proto__' }] });
+    const { publish, step } = await startTestRun({ queues: [{ name: '__proto__' }] });
     await publish('__proto__', 'ünï', { headers, properties });
     const [message] = await step({ do: 'drain', queue: '__proto__' });
     expect([message.body, message.headers, message.properties]).toEqual(['ünï', headers, properties]);
   });
 
   it('continues after a name that is too long for AMQP', async () => {
-    const { publish } = await start({ queues: [{ name: 'q' }] });
+    const { publish } = await startTestRun({ queues: [{ name: 'q' }] });
     expect([await publish('k'.repeat(256)), await publish('q')]).toEqual(['error 406', 'confirmed']);
   });
 
   it("counts an external client's messages, and notices when it deletes a queue", async () => {
-    const { vhost, depth, events } = await start({ queues: [{ name: 'q' }] });
+    const { vhost, depth, events } = await startTestRun({ queues: [{ name: 'q' }] });
     await withChannel(
       vhost,
       (channel) => channel.sendToQueue('q', Buffer.from('m')) && channel.waitForConfirms(),
@@ -170,7 +170,7 @@ describe('a run on RabbitMQ', () => {
       { when: { body_contains: 'bad' }, outcome: 'reject' },
       { when: { attempt_at_most: 1 }, outcome: 'requeue' },
     ];
-    const { step, events } = await start({
+    const { step, events } = await startTestRun({
       queues: [{ name: 'q' }],
       producers: [{ name: 'p', exchange: '', routing_key: 'q', body: ['good {{n}}', 'bad {{n}}'] }],
       consumers: [{ name: 'w', queue: 'q', mode: 'worker', prefetch: 1, work_ms: 20, rules }],

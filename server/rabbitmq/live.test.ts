@@ -1,11 +1,11 @@
 import { describe, expect, it } from 'vitest';
 import { api, brokerVersion, managementUrl, withChannel } from '@/test/support/outside';
-import { start } from '@/test/support/runs';
+import { startTestRun } from '@/test/support/runs';
 import {
   addressOf,
   binding,
   exchange,
-  listening,
+  startHttpServer,
   newLogin,
   newVhost,
   queue,
@@ -14,7 +14,7 @@ import {
 } from '@/test/support/vhosts';
 import { parseAddress } from './address';
 import { PAGE_SIZE } from './listing';
-import { listVhosts, readLive } from './live';
+import { listVhosts, readLiveDefinitions } from './live';
 import { freePort } from './local/ports';
 
 const policy = {
@@ -32,9 +32,9 @@ const shop = {
 };
 
 /** A proxy to the management API that records each request. */
-async function watched(vhost, before = undefined) {
+async function recordingProxy(vhost, before = undefined) {
   const calls = [];
-  const url = await listening(async ({ method, url, headers: { authorization } }, response) => {
+  const url = await startHttpServer(async ({ method, url, headers: { authorization } }, response) => {
     calls.push(`${method} ${url}`);
     await before?.(url);
     const answer = await fetch(managementUrl() + url, { method, headers: { authorization } });
@@ -46,7 +46,7 @@ async function watched(vhost, before = undefined) {
 describe('reading a live broker', () => {
   it('gives the defining fields of a vhost, without what is built in or any credentials', async () => {
     const { name: vhost, address } = await newVhost(shop, { description: 'Shop' }, uniqueName('a/b ü?'));
-    const { vhosts, bindings, ...rest } = await readLive(address, vhost);
+    const { vhosts, bindings, ...rest } = await readLiveDefinitions(address, vhost);
     expect(vhosts).toEqual([{ name: vhost, metadata: expect.objectContaining({ description: 'Shop' }) }]);
     expect(bindings).toEqual(shop.bindings.map((item) => ({ ...item, vhost })).reverse());
     expect(rest).toEqual({
@@ -64,9 +64,9 @@ describe('reading a live broker', () => {
     const vhost = await newVhost();
     await withChannel(vhost.name, async (channel) => {
       for (const name of names) await channel.assertExchange(name, 'direct', { durable: false });
-      const steady = await watched(vhost);
+      const steady = await recordingProxy(vhost);
       const read = async ({ address }) =>
-        (await readLive(address, vhost.name)).exchanges.map(({ name }) => name);
+        (await readLiveDefinitions(address, vhost.name)).exchanges.map(({ name }) => name);
       expect(await read(steady)).toEqual(names);
       expect(steady.calls.filter((call) => call.includes('/exchanges/'))).toEqual([
         expect.stringContaining('page=1&'),
@@ -74,7 +74,7 @@ describe('reading a live broker', () => {
       ]);
       expect(steady.calls.filter((call) => !call.startsWith('GET '))).toEqual([]);
 
-      const shifting = await watched(vhost, async (url) => {
+      const shifting = await recordingProxy(vhost, async (url) => {
         if (url.includes('page=2&')) await channel.deleteExchange(names[0]);
       });
       expect(await read(shifting)).toEqual(names.slice(1));
@@ -83,13 +83,13 @@ describe('reading a live broker', () => {
 
   it("marks exclusive queues, and leaves out Warren's sandboxes and shadows", async () => {
     const { name, address } = await newVhost(shop);
-    const sandbox = (await start({ queues: [{ name: 'played' }] })).vhost;
+    const sandbox = (await startTestRun({ queues: [{ name: 'played' }] })).vhost;
     await withChannel(name, async (channel) => {
       for (const own of ['mine', 'warren.shadow.abc.1']) {
         await channel.assertQueue(own, { exclusive: true });
         await channel.bindQueue(own, 'orders', 'k');
       }
-      const all = await readLive(address);
+      const all = await readLiveDefinitions(address);
       const here = (items) => items.filter(({ vhost }) => vhost === name);
       expect(here(all.queues).map((item) => [item.name, item.exclusive])).toEqual([
         ['billing', undefined],
@@ -99,14 +99,14 @@ describe('reading a live broker', () => {
     });
     expect(await listVhosts(address)).toContain(name);
     expect(await listVhosts(address)).not.toContain(sandbox);
-    await expect(readLive(address, sandbox)).rejects.toThrow(`has no vhost "${sandbox}"`);
+    await expect(readLiveDefinitions(address, sandbox)).rejects.toThrow(`has no vhost "${sandbox}"`);
   });
 
   it('works for any login of the management API, and says what it may not read', async () => {
     const [own, other] = [await newVhost(shop), await newVhost(shop)];
     await api(`operator-policies/${own.path}/most`, 'PUT', policy);
     await api(`vhost-limits/${own.path}/max-queues`, 'PUT', { value: 9 });
-    const whole = await readLive(own.address, own.name);
+    const whole = await readLiveDefinitions(own.address, own.name);
     expect(whole.parameters.map(({ component }) => component).sort()).toEqual([
       'operator_policy',
       'vhost-limits',
@@ -114,29 +114,29 @@ describe('reading a live broker', () => {
 
     const plain = await newLogin('management', own);
     expect(await listVhosts(plain.address)).toEqual([own.name]);
-    expect(await readLive(plain.address)).toEqual({
+    expect(await readLiveDefinitions(plain.address)).toEqual({
       ...whole,
       parameters: expect.arrayContaining(whole.parameters),
       warren_left_out: [expect.stringContaining('is not tagged policymaker')],
     });
-    await expect(readLive(plain.address, other.name)).rejects.toThrow('has no vhost');
+    await expect(readLiveDefinitions(plain.address, other.name)).rejects.toThrow('has no vhost');
 
     const { address, username } = await newLogin('monitoring', own);
-    const all = await readLive(address);
+    const all = await readLiveDefinitions(address);
     expect(all.queues).toEqual(whole.queues);
     expect(all.warren_left_out).toContain(
       `Vhost "${other.name}" was not read: the login "${username}" has no permissions there.`,
     );
-    await expect(readLive(address, other.name)).rejects.toThrow('permissions in the vhost');
+    await expect(readLiveDefinitions(address, other.name)).rejects.toThrow('permissions in the vhost');
   });
 
   it('names the cause, and not the password, when the API cannot be used', async () => {
     const wrong = urlOf('/', { username: 'nobody', password: 'hunter2' });
-    const failure = (address) => readLive(address).catch((error) => error.message);
+    const failure = (address) => readLiveDefinitions(address).catch((error) => error.message);
     const messages = [
       await failure(addressOf(wrong)),
-      await failure(parseAddress(wrong, await listening((_request, response) => response.end('<html>')))),
-      await failure(parseAddress(wrong, await listening((request) => request.destroy()))),
+      await failure(parseAddress(wrong, await startHttpServer((_request, response) => response.end('<html>')))),
+      await failure(parseAddress(wrong, await startHttpServer((request) => request.destroy()))),
     ];
     expect(messages).toEqual([
       expect.stringContaining('refused the login "nobody"'),
@@ -148,12 +148,12 @@ describe('reading a live broker', () => {
 
   it('distinguishes a broker that is down, a missing plugin and a failing proxy', async () => {
     const nowhere = `127.0.0.1:${await freePort()}`;
-    const failure = (url, api) => readLive(parseAddress(url, api)).catch((error) => error.message);
+    const failure = (url, api) => readLiveDefinitions(parseAddress(url, api)).catch((error) => error.message);
     expect(await failure(`amqp://${nowhere}`, `http://${nowhere}`)).toBe(
       `Nothing is listening at ${nowhere}. Is RabbitMQ running? The management API at http://${nowhere}/ does not answer.`,
     );
     expect(await failure(urlOf('/'), `http://${nowhere}`)).toContain('Enable the plugin rabbitmq_management');
-    const proxy = await listening((_request, response) => response.writeHead(502).end('<html>'));
+    const proxy = await startHttpServer((_request, response) => response.writeHead(502).end('<html>'));
     expect(await failure(urlOf('/'), proxy)).toContain(
       'is behind a proxy that cannot reach it (502 Bad Gateway)',
     );

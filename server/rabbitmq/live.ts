@@ -1,4 +1,4 @@
-import { scrubbed } from '@/lib/formats/secrets';
+import { redactCredentials } from '@/lib/formats/secrets';
 import type { BrokerAddress } from './address';
 import {
   readableVhosts,
@@ -11,7 +11,7 @@ import {
   type ListedQueue,
   type ListedVhost,
 } from './inventory';
-import { Forbidden, NoSuchVhost } from './listing';
+import { ManagementForbidden, NoSuchVhost } from './listing';
 import { SHADOW_PREFIX } from './observer/shadows';
 import { SANDBOX_TAG } from './sandbox';
 
@@ -31,28 +31,28 @@ export function isSandbox({ metadata: { tags } }: ListedVhost): boolean {
 
 const isShadow = (name: string): boolean => name.startsWith(SHADOW_PREFIX);
 
-function definitionOf<Item extends { policy?: string }>(item: Item): Item {
+function withoutPolicy<Item extends { policy?: string }>(item: Item): Item {
   const definition = { ...item };
   delete definition.policy;
   return definition;
 }
 
-async function realVhosts(address: BrokerAddress): Promise<ListedVhost[]> {
+async function readNonSandboxVhosts(address: BrokerAddress): Promise<ListedVhost[]> {
   return (await readVhosts(address)).filter((vhost) => !isSandbox(vhost));
 }
 
 /** The names of the vhosts that the login can see, except Warren's sandboxes. */
 export async function listVhosts(address: BrokerAddress): Promise<string[]> {
-  return (await realVhosts(address)).map(({ name }) => name).sort();
+  return (await readNonSandboxVhosts(address)).map(({ name }) => name).sort();
 }
 
 /**
  * Reads one vhost, or every vhost that the login can see. It changes nothing on the broker, and the result
  * contains no credentials.
  */
-export async function readLive(address: BrokerAddress, vhost?: string): Promise<LiveDefinitions> {
-  const seen = (await realVhosts(address)).filter(({ name }) => name === (vhost ?? name));
-  if (vhost !== undefined && seen.length === 0) throw new NoSuchVhost(address, vhost);
+export async function readLiveDefinitions(address: BrokerAddress, vhost?: string): Promise<LiveDefinitions> {
+  const visible = (await readNonSandboxVhosts(address)).filter(({ name }) => name === (vhost ?? name));
+  if (vhost !== undefined && visible.length === 0) throw new NoSuchVhost(address, vhost);
   const [overview, inventory, { parameters, complete }] = await Promise.all([
     readOverview(address),
     readInventory(address, vhost),
@@ -61,30 +61,30 @@ export async function readLive(address: BrokerAddress, vhost?: string): Promise<
 
   const login = `the login "${address.managementLogin.username}"`;
   const readable = readableVhosts(inventory);
-  const closed = seen
+  const unreadable = visible
     .filter(({ name }) => !readable.has(name))
     .map(({ name }) => `Vhost "${name}" was not read: ${login} has no permissions there.`);
-  if (vhost !== undefined && closed[0] !== undefined) throw new Forbidden(closed[0]);
-  const unread = `Shovels, upstreams and other parameters were not read: ${login} is not tagged policymaker.`;
+  if (vhost !== undefined && unreadable[0] !== undefined) throw new ManagementForbidden(unreadable[0]);
+  const parametersNote = `Shovels, upstreams and other parameters were not read: ${login} is not tagged policymaker.`;
 
-  const vhosts = seen.filter(({ name }) => readable.has(name));
+  const vhosts = visible.filter(({ name }) => readable.has(name));
   const names = new Set(vhosts.map(({ name }) => name));
-  const kept = <Item extends { vhost: string }>(items: Item[], omit?: (item: Item) => boolean): Item[] =>
+  const select = <Item extends { vhost: string }>(items: Item[], omit?: (item: Item) => boolean): Item[] =>
     items.filter((item) => names.has(item.vhost) && !omit?.(item));
   return {
     rabbitmq_version: overview.rabbitmq_version,
-    ...scrubbed({
+    ...redactCredentials({
       vhosts,
-      exchanges: kept(inventory.exchanges, ({ name }) => name === '' || name.startsWith('amq.')).map(
-        definitionOf,
+      exchanges: select(inventory.exchanges, ({ name }) => name === '' || name.startsWith('amq.')).map(
+        withoutPolicy,
       ),
-      queues: kept(inventory.queues, ({ name }) => isShadow(name))
-        .map(definitionOf)
+      queues: select(inventory.queues, ({ name }) => isShadow(name))
+        .map(withoutPolicy)
         .map(({ exclusive, ...queue }) => (exclusive ? { ...queue, exclusive } : queue)),
-      bindings: kept(inventory.bindings, ({ destination }) => isShadow(destination)),
-      policies: kept(inventory.policies, ({ name }) => isShadow(name)),
+      bindings: select(inventory.bindings, ({ destination }) => isShadow(destination)),
+      policies: select(inventory.policies, ({ name }) => isShadow(name)),
     }),
-    parameters: scrubbed(kept(parameters), true),
-    warren_left_out: [...closed, ...(complete ? [] : [unread])],
+    parameters: redactCredentials(select(parameters), true),
+    warren_left_out: [...unreadable, ...(complete ? [] : [parametersNote])],
   };
 }

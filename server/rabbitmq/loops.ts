@@ -3,11 +3,11 @@ import { isBuiltInExchange } from '@/lib/document/identity';
 import { alternateOf, queueSettings } from '@/lib/routing/settings';
 import type { Topology } from '@/lib/routing/topology';
 import type { BrokerAddress } from './address';
-import { manage } from './management';
+import { callManagementApi } from './management';
 import { SHADOW_PREFIX } from './observer/shadows';
 
 /** A loop grows for as long as it takes to cut, and each call waits its turn on the busy broker. */
-const CALLS_AT_ONCE = 16;
+const MAX_PARALLEL_CALLS = 16;
 
 const bindingsSchema = z
   .array(
@@ -21,7 +21,7 @@ const bindingsSchema = z
   .catch([]);
 
 /** The dead-letter exchanges that can make several copies of one dead letter. */
-export function multipliersIn(topology: Topology): string[] {
+export function findMultiplyingExchanges(topology: Topology): string[] {
   const queues = [...topology.queues.values()];
   const names = queues.flatMap((queue) => queueSettings(queue, topology.policies).deadLetter?.exchange || []);
   return [...new Set(names)].filter((name) => {
@@ -38,11 +38,11 @@ export function multipliersIn(topology: Topology): string[] {
 /** Resolves to the reason, if the broker stops answering. */
 async function deleteAll(address: BrokerAddress, paths: string[][]): Promise<string | undefined> {
   // A URL cannot carry a name of dots: it would address the parent instead.
-  const left = paths.filter((path) => !path.some((name) => /^\.{0,2}$/.test(name)));
-  while (left.length > 0) {
-    const calls = left.splice(0, CALLS_AT_ONCE).map((path) => manage(address, 'DELETE', path));
-    const silence = (await Promise.all(calls)).find(({ status }) => status === 0);
-    if (silence) return silence.reason;
+  const remaining = paths.filter((path) => !path.some((name) => /^\.{0,2}$/.test(name)));
+  while (remaining.length > 0) {
+    const calls = remaining.splice(0, MAX_PARALLEL_CALLS).map((path) => callManagementApi(address, 'DELETE', path));
+    const unanswered = (await Promise.all(calls)).find(({ status }) => status === 0);
+    if (unanswered) return unanswered.reason;
   }
   return undefined;
 }
@@ -55,7 +55,7 @@ export async function unbindAll(
 ): Promise<string | undefined> {
   const list =
     exchange === undefined ? ['bindings', vhost] : ['exchanges', vhost, exchange, 'bindings', 'source'];
-  const { status, body, reason } = await manage(address, 'GET', list);
+  const { status, body, reason } = await callManagementApi(address, 'GET', list);
   if (status === 0) return reason;
   const paths = bindingsSchema
     .parse(body)
@@ -78,11 +78,11 @@ export async function cutLoops(
   vhost: string,
   topology: Topology,
 ): Promise<string | undefined> {
-  const names = multipliersIn(topology);
+  const names = findMultiplyingExchanges(topology);
   const own = names.filter((name) => !isBuiltInExchange(name)).map((name) => ['exchanges', vhost, name]);
-  const faults = await Promise.all([
+  const failures = await Promise.all([
     deleteAll(address, own),
     ...names.filter(isBuiltInExchange).map((name) => unbindAll(address, vhost, name)),
   ]);
-  return faults.find((fault) => fault !== undefined);
+  return failures.find((failure) => failure !== undefined);
 }

@@ -6,7 +6,7 @@ import { expect, it, onTestFinished } from 'vitest';
 import { managementUrl } from '@/test/support/outside';
 import { parseAddress } from './address';
 import { freePort } from './local/ports';
-import { manage } from './management';
+import { callManagementApi } from './management';
 
 // One PEM string holds the key and the self-signed certificate.
 const pem = execFileSync(
@@ -21,7 +21,7 @@ const pem = execFileSync(
 );
 
 /** Forwards requests to the real management API. */
-async function api({ url, headers: { authorization } }, response) {
+async function proxyToApi({ url, headers: { authorization } }, response) {
   const answer = await fetch(new URL(url, managementUrl()), { headers: authorization && { authorization } });
   const challenge = answer.headers.get('www-authenticate');
   response
@@ -29,7 +29,7 @@ async function api({ url, headers: { authorization } }, response) {
     .end(await answer.text());
 }
 
-const site = (_request, response) => response.end('<html>');
+const webSite = (_request, response) => response.end('<html>');
 const intranet = (_request, response) =>
   response.writeHead(401, { 'www-authenticate': 'Basic realm="Intranet"' }).end();
 
@@ -37,7 +37,7 @@ const intranet = (_request, response) =>
  * Starts these servers on the three candidate ports of a broker's address, and records which of them receive
  * credentials.
  */
-async function brokerWith(handlers, { authority } = { authority: { file: 'ca.pem', pem } }) {
+async function startCandidates(handlers, { authority } = { authority: { file: 'ca.pem', pem } }) {
   const ports = { https: await freePort(), web: await freePort(), http: await freePort() };
   const [logins, warnings] = [new Set(), []];
   const listen = async (name, handle) => {
@@ -56,7 +56,7 @@ async function brokerWith(handlers, { authority } = { authority: { file: 'ca.pem
     ports,
     warn: (message) => warnings.push(message),
   });
-  return { ports, logins, warnings, listen, ask: () => manage(address, 'GET', ['whoami']) };
+  return { ports, logins, warnings, listen, ask: () => callManagementApi(address, 'GET', ['whoami']) };
 }
 
 it('looks first at port 15671 over HTTPS for an amqps:// URL, unless the API is given', () => {
@@ -71,17 +71,17 @@ it('looks first at port 15671 over HTTPS for an amqps:// URL, unless the API is 
 });
 
 it.each([
-  ['https', { https: api, web: api, http: api }],
-  ['web', { web: api, http: api }],
+  ['https', { https: proxyToApi, web: proxyToApi, http: proxyToApi }],
+  ['web', { web: proxyToApi, http: proxyToApi }],
 ])('sends the login only to the first HTTPS port with an API: %s', async (chosen, handlers) => {
-  const { ask, logins, warnings } = await brokerWith(handlers);
-  expect((await ask()).status).toBe(200);
+  const { ask: whoami, logins, warnings } = await startCandidates(handlers);
+  expect((await whoami()).status).toBe(200);
   expect([[...logins], warnings]).toEqual([[chosen], []]);
 });
 
 it('falls back to a management API on plain HTTP, past a web site, and warns once', async () => {
-  const { ask, ports, logins, warnings } = await brokerWith({ web: intranet, http: api });
-  expect([...(await Promise.all([ask(), ask()])), await ask()].map(({ ok }) => ok)).toEqual([
+  const { ask: whoami, ports, logins, warnings } = await startCandidates({ web: intranet, http: proxyToApi });
+  expect([...(await Promise.all([whoami(), whoami()])), await whoami()].map(({ ok }) => ok)).toEqual([
     true,
     true,
     true,
@@ -91,20 +91,20 @@ it('falls back to a management API on plain HTTP, past a web site, and warns onc
 });
 
 it.each([
-  ['a web site', site],
+  ['a web site', webSite],
   ['another login', intranet],
 ])('sends no login to %s on the plain port, and looks again later', async (_what, http) => {
-  const { ask, listen, ports, logins, warnings } = await brokerWith({ http });
-  expect((await ask()).reason).toBe(
+  const { ask: whoami, listen, ports, logins, warnings } = await startCandidates({ http });
+  expect((await whoami()).reason).toBe(
     `the management API does not answer at https://127.0.0.1:${ports.https}/, https://127.0.0.1:${ports.web}/ or http://127.0.0.1:${ports.http}/`,
   );
-  await listen('https', api);
-  expect((await ask()).status).toBe(200);
+  await listen('https', proxyToApi);
+  expect((await whoami()).status).toBe(200);
   expect([[...logins], warnings]).toEqual([['https'], []]);
 });
 
 it('reports a certificate that it does not trust, and does not fall back', async () => {
-  const { ask, logins } = await brokerWith({ https: api, http: api }, {});
-  expect((await ask()).reason).toMatch(/has a certificate that is not trusted .* --ca FILE/);
+  const { ask: whoami, logins } = await startCandidates({ https: proxyToApi, http: proxyToApi }, {});
+  expect((await whoami()).reason).toMatch(/has a certificate that is not trusted .* --ca FILE/);
   expect([...logins]).toEqual([]);
 });

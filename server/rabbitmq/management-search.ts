@@ -15,7 +15,7 @@ export interface ManagementPorts {
 
 export const MANAGEMENT_PORTS: ManagementPorts = { https: 15671, web: 443, http: 15672 };
 
-export interface SearchOptions {
+export interface DiscoveryOptions {
   ports?: ManagementPorts;
   /** Called when the login is about to be sent without TLS. */
   warn?(message: string): void;
@@ -42,15 +42,15 @@ async function probe(url: string, ca: string | undefined): Promise<IncomingMessa
   }
 }
 
-function isManagementApi(answer: IncomingMessage | Error): boolean {
-  if (answer instanceof Error || answer.statusCode !== 401) return false;
-  return /realm="RabbitMQ Management"/i.test(answer.headers['www-authenticate'] ?? '');
+function isManagementApi(response: IncomingMessage | Error): boolean {
+  if (response instanceof Error || response.statusCode !== 401) return false;
+  return /realm="RabbitMQ Management"/i.test(response.headers['www-authenticate'] ?? '');
 }
 
 /**
  * Finds the management API of an amqps:// node by probing the usual ports. The probes carry no credentials.
  */
-export class ManagementSearch {
+export class ManagementDiscovery {
   /** The first candidate, until the API has been found. */
   url: string;
   private readonly candidates: Record<keyof ManagementPorts, string>;
@@ -59,7 +59,7 @@ export class ManagementSearch {
   constructor(
     private readonly hostname: string,
     private readonly ca: string | undefined,
-    private readonly options: SearchOptions = {},
+    private readonly options: DiscoveryOptions = {},
   ) {
     const { https, web, http } = options.ports ?? MANAGEMENT_PORTS;
     const urlOf = (scheme: string, port: number): string => new URL(`${scheme}://${hostname}:${port}`).href;
@@ -68,7 +68,7 @@ export class ManagementSearch {
   }
 
   /** The reason to report when `find` has failed. */
-  get failure(): string {
+  get failureReason(): string {
     const { https, web, http } = this.candidates;
     return `the management API does not answer at ${https}, ${web} or ${http}`;
   }
@@ -78,19 +78,19 @@ export class ManagementSearch {
    * only be down.
    */
   find(): Promise<boolean> {
-    return (this.search ??= this.choose().then((url) => {
+    return (this.search ??= this.probeCandidates().then((url) => {
       if (url === undefined) this.search = undefined;
       else this.url = url;
       return url !== undefined;
     }));
   }
 
-  private async choose(): Promise<string | undefined> {
+  private async probeCandidates(): Promise<string | undefined> {
     const { https, web, http } = this.candidates;
-    const own = await probe(https, this.ca);
+    const tlsResponse = await probe(https, this.ca);
     // If the TLS port responds, never fall back to plain HTTP. The first API call reports an untrusted
     // certificate.
-    if (!(own instanceof Error) || isCertificateError((own as NodeJS.ErrnoException).code)) return https;
+    if (!(tlsResponse instanceof Error) || isCertificateError((tlsResponse as NodeJS.ErrnoException).code)) return https;
     if (isManagementApi(await probe(web, this.ca))) return web;
     if (!isManagementApi(await probe(http, this.ca))) return undefined;
     this.options.warn?.(

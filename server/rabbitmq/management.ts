@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { request as plainRequest, type IncomingMessage } from 'node:http';
 import { request as secureRequest } from 'node:https';
 import { text } from 'node:stream/consumers';
-import { malformed } from '@/lib/checks/objections/wire';
+import { checkWellFormed } from '@/lib/checks/objections/wire';
 import { isTable } from '@/lib/document/table';
 import { managementUrlOf, nodesOf, type BrokerAddress } from './address';
 import { isCertificateError } from './management-search';
@@ -14,14 +14,14 @@ const TIMEOUT_MS = 20_000;
  * After `probe` ms without a response, Warren sends the cheapest request (whoami) in parallel. If that gets
  * no response in `giveUp` ms, the node counts as unresponsive.
  */
-const SILENCE_MS = { ask: 2_000, giveUp: 6_000 };
+const SILENCE_MS = { probe: 2_000, giveUp: 6_000 };
 
 /** The statuses that a proxy returns when the server behind it does not respond. */
 export const GATEWAY_STATUSES = [502, 503, 504];
 
 const WHOAMI = 'api/whoami';
 
-export interface Answer {
+export interface ManagementResponse {
   ok: boolean;
   /** 0 when the API could not be reached. */
   status: number;
@@ -37,7 +37,7 @@ export interface CallOptions {
   timeoutMs?: number;
 }
 
-function parsed(json: string): unknown {
+function tryParseJson(json: string): unknown {
   try {
     return JSON.parse(json);
   } catch {
@@ -51,32 +51,32 @@ async function callNode(
   path: string,
   body: object | undefined,
   timeoutMs: number,
-): Promise<Answer> {
+): Promise<ManagementResponse> {
   const {
     managementLogin: { username, password },
     authority,
-    search,
+    discovery,
   } = node;
-  if (search && !(await search.find())) return { ok: false, status: 0, reason: search.failure };
+  if (discovery && !(await discovery.find())) return { ok: false, status: 0, reason: discovery.failureReason };
   const management = managementUrlOf(node);
-  const silence = new AbortController();
-  const askAside = async (): Promise<void> => {
-    if ((await callNode(node, 'GET', WHOAMI, undefined, SILENCE_MS.giveUp)).status === 0) silence.abort();
+  const controller = new AbortController();
+  const abortIfUnresponsive = async (): Promise<void> => {
+    if ((await callNode(node, 'GET', WHOAMI, undefined, SILENCE_MS.giveUp)).status === 0) controller.abort();
   };
   const request = (management.startsWith('https:') ? secureRequest : plainRequest)(management + path, {
     method,
     auth: `${username}:${password}`,
     headers: { 'content-type': 'application/json' },
     ca: authority?.pem,
-    signal: silence.signal,
+    signal: controller.signal,
   });
-  const timers = [setTimeout(() => silence.abort(), path === WHOAMI ? SILENCE_MS.giveUp : timeoutMs)];
-  if (path !== WHOAMI) timers.push(setTimeout(() => void askAside(), SILENCE_MS.ask));
+  const timers = [setTimeout(() => controller.abort(), path === WHOAMI ? SILENCE_MS.giveUp : timeoutMs)];
+  if (path !== WHOAMI) timers.push(setTimeout(() => void abortIfUnresponsive(), SILENCE_MS.probe));
   try {
     request.end(body && JSON.stringify(body));
     const [response] = (await once(request, 'response')) as [IncomingMessage];
     request.on('error', () => undefined);
-    const [json, status] = [parsed(await text(response)), response.statusCode ?? 0];
+    const [json, status] = [tryParseJson(await text(response)), response.statusCode ?? 0];
     const reason =
       isTable(json) && typeof json.reason === 'string' ? json.reason.trim() : response.statusMessage;
     return { ok: status >= 200 && status < 300, status, body: json, reason: reason ?? '' };
@@ -98,7 +98,7 @@ async function callNode(
 }
 
 /** Describes a failed call, as a clause that names the API. */
-export function faultIn(address: BrokerAddress, { status, reason, body }: Answer): string {
+export function describeApiFailure(address: BrokerAddress, { status, reason, body }: ManagementResponse): string {
   if (status === 0) return reason;
   const api = `the management API at ${managementUrlOf(address)}`;
   // RabbitMQ's own errors have a JSON body, and a proxy's do not.
@@ -113,19 +113,19 @@ export function faultIn(address: BrokerAddress, { status, reason, body }: Answer
  * Calls the management API on the first node that responds. It never throws: an unreachable API gives status
  * 0.
  */
-export async function manage(
+export async function callManagementApi(
   address: BrokerAddress,
   method: 'GET' | 'PUT' | 'DELETE',
   path: string[],
   body?: object,
   { query, timeoutMs = TIMEOUT_MS }: CallOptions = {},
-): Promise<Answer> {
-  const [objection] = path.flatMap((name) => malformed(name, 'name') ?? []);
+): Promise<ManagementResponse> {
+  const [objection] = path.flatMap((name) => checkWellFormed(name, 'name') ?? []);
   if (objection) return { ok: false, status: 400, reason: objection.explanation.replace(/\.$/, '') };
   const search = query ? `?${new URLSearchParams(query).toString()}` : '';
-  const call = (node: BrokerAddress): Promise<Answer> =>
+  const call = (node: BrokerAddress): Promise<ManagementResponse> =>
     callNode(node, method, `api/${path.map(encodeURIComponent).join('/')}${search}`, body, timeoutMs);
-  let answer = await call(address);
-  for (const node of nodesOf(address).slice(1)) if (answer.status === 0) answer = await call(node);
-  return answer;
+  let response = await call(address);
+  for (const node of nodesOf(address).slice(1)) if (response.status === 0) response = await call(node);
+  return response;
 }

@@ -6,8 +6,8 @@ export class QueueNames {
   private readonly byLabel = new Map<string, string>();
   private readonly byName = new Map<string, string>();
 
-  readonly onBroker = (label: string): string => this.byLabel.get(label) ?? label;
-  readonly label = (name: string): string => this.byName.get(name) ?? name;
+  readonly toBrokerName = (label: string): string => this.byLabel.get(label) ?? label;
+  readonly toDocumentName = (name: string): string => this.byName.get(name) ?? name;
 
   /** An earlier broker name stays mapped, because dead letters still name the queue that they died in. */
   set(label: string, name: string): void {

@@ -5,15 +5,15 @@ import type { Table } from '@/lib/document/table';
 import { isStandardType } from '@/lib/routing/match';
 import { Topology } from '@/lib/routing/topology';
 import { ConnectionLost, Refusal } from '@/lib/run/broker';
-import { refuseIfStranded } from './cluster';
-import type { Caller, Doubt } from './caller';
+import { refuseIfOnDeadNode } from './cluster';
+import type { RpcChannel, SlowCallCheck } from './caller';
 import { isRefusal } from './connection';
-import type { RabbitLink } from './link';
-import { multipliersIn } from './loops';
+import type { AmqpBrokerConnection } from './link';
+import { findMultiplyingExchanges } from './loops';
 import { QueueNames } from './names';
-import type { Session } from './session';
-import type { Access, ObjectKind } from './site';
-import { encodeTable, short } from './wire';
+import type { VhostConnections } from './session';
+import type { TopologyAccess, ObjectKind } from './site';
+import { encodeTable, requireShortString } from './wire';
 
 const isEmpty = (table: Table): boolean => Object.keys(table).length === 0;
 
@@ -21,59 +21,59 @@ const isEmpty = (table: Table): boolean => Object.keys(table).length === 0;
  * Declares and deletes a run's exchanges, queues and bindings over AMQP. Its `topology` records those that
  * exist on the broker.
  */
-export class Objects implements Access {
+export class TopologyClient implements TopologyAccess {
   readonly topology: Topology;
   readonly names = new QueueNames();
-  readonly onBroker = this.names.onBroker;
+  readonly toBrokerName = this.names.toBrokerName;
   /** The connection that owns each exclusive queue. The broker lets no other connection use that queue. */
-  readonly owners = new Map<string, RabbitLink>();
+  readonly owners = new Map<string, AmqpBrokerConnection>();
 
   /** Incremented whenever a change by the run begins or ends. */
   version = 0;
-  private changes = 0;
+  private changesInProgress = 0;
 
   constructor(
     vhost: string,
-    private readonly session: Session,
+    private readonly connections: VhostConnections,
     private readonly runTag: string,
-    private readonly connectOwner: (queue: string) => Promise<RabbitLink>,
-    private readonly unshadow: (binding: Binding) => Promise<void>,
+    private readonly connectOwner: (queue: string) => Promise<AmqpBrokerConnection>,
+    private readonly unbindShadow: (binding: Binding) => Promise<void>,
   ) {
     this.topology = new Topology(vhost);
   }
 
   get isChanging(): boolean {
-    return this.changes > 0;
+    return this.changesInProgress > 0;
   }
 
-  private async changing<Result>(change: () => Promise<Result>): Promise<Result> {
-    this.changes++;
+  private async trackChange<Result>(change: () => Promise<Result>): Promise<Result> {
+    this.changesInProgress++;
     this.version++;
     try {
       return await change();
     } finally {
-      this.changes--;
+      this.changesInProgress--;
       this.version++;
     }
   }
 
   /** Whether the queue's node is down. A durable classic queue then stays declared, but cannot be used. */
-  async isStranded(queue: string): Promise<boolean> {
+  async isOnDeadNode(queue: string): Promise<boolean> {
     const isDown = (error: unknown): boolean =>
       error instanceof Refusal && /is down or inaccessible|process is stopped/.test(error.message);
-    return this.session.main
-      .call((channel) => channel.checkQueue(this.onBroker(queue)), this.doubt(this.onBroker(queue)))
+    return this.connections.main
+      .call((channel) => channel.checkQueue(this.toBrokerName(queue)), this.deadNodeCheck(this.toBrokerName(queue)))
       .then(() => false, isDown);
   }
 
   async exists(kind: ObjectKind, name: string): Promise<boolean> {
-    short(name, `${kind}'s name`);
+    requireShortString(name, `${kind}'s name`);
     if (name === '') return kind === 'exchange';
     const check = (channel: Channel): Promise<unknown> =>
       kind === 'queue' ? channel.checkQueue(name) : channel.checkExchange(name);
     try {
       return (
-        (await this.session.main.ifPresent(check, kind === 'queue' ? this.doubt(name) : undefined)) !==
+        (await this.connections.main.callIfExists(check, kind === 'queue' ? this.deadNodeCheck(name) : undefined)) !==
         undefined
       );
     } catch (error) {
@@ -86,21 +86,21 @@ export class Objects implements Access {
    * Makes a call about a queue, on the owner's connection if the queue is exclusive. The call must not be one
    * whose refusal closes the connection.
    */
-  call<Result>(queue: string, action: (channel: Channel) => Promise<Result>): Promise<Result> {
-    return (this.owners.get(queue)?.caller ?? this.session.main).call(
+  callOnQueue<Result>(queue: string, action: (channel: Channel) => Promise<Result>): Promise<Result> {
+    return (this.owners.get(queue)?.rpc ?? this.connections.main).call(
       action,
-      this.doubt(this.onBroker(queue)),
+      this.deadNodeCheck(this.toBrokerName(queue)),
     );
   }
 
   /** Like `callOnQueue`, but resolves to undefined if the queue does not exist. */
-  async ifPresent<Result>(
+  async callIfExists<Result>(
     queue: string,
     action: (channel: Channel) => Promise<Result>,
   ): Promise<Result | undefined> {
     const owner = this.owners.get(queue);
     try {
-      return await (owner?.caller ?? this.session.main).ifPresent(action, this.doubt(this.onBroker(queue)));
+      return await (owner?.rpc ?? this.connections.main).callIfExists(action, this.deadNodeCheck(this.toBrokerName(queue)));
     } catch (error) {
       // An exclusive queue is deleted with its connection, and stays locked until the broker notices the
       // loss.
@@ -113,9 +113,9 @@ export class Objects implements Access {
    * Checks that a queue exists by binding and unbinding it. Unlike a passive declare, that does not reset the
    * `x-expires` timer.
    */
-  async existsUntouched(queue: string): Promise<boolean> {
-    const [name, key] = [this.onBroker(queue), `warren.probe.${this.runTag}`];
-    const found = await this.ifPresent(queue, async (channel) => {
+  async existsWithoutUsing(queue: string): Promise<boolean> {
+    const [name, key] = [this.toBrokerName(queue), `warren.probe.${this.runTag}`];
+    const found = await this.callIfExists(queue, async (channel) => {
       await channel.bindQueue(name, 'amq.direct', key);
       return channel.unbindQueue(name, 'amq.direct', key);
     });
@@ -123,19 +123,19 @@ export class Objects implements Access {
   }
 
   declareExchange(exchange: Exchange): Promise<void> {
-    return this.changing(async () => {
-      const name = short(exchange.name, "exchange's name");
-      const type = short(exchange.type, "exchange's type");
+    return this.trackChange(async () => {
+      const name = requireShortString(exchange.name, "exchange's name");
+      const type = requireShortString(exchange.type, "exchange's type");
       const { durable, auto_delete: autoDelete, internal } = exchange;
       const options = { durable, autoDelete, internal, arguments: encodeTable(exchange.arguments) };
       const isPlain = isStandardType(type) && isEmpty(exchange.arguments);
-      await this.session.declaring(isPlain).call((channel) => channel.assertExchange(name, type, options));
+      await this.connections.declarationChannel(isPlain).call((channel) => channel.assertExchange(name, type, options));
       if (!this.topology.exchanges.has(name)) this.topology.exchanges.set(name, exchange);
     });
   }
 
   declareQueue(queue: Queue): Promise<string> {
-    return this.changing(async () => {
+    return this.trackChange(async () => {
       const { durable, exclusive, auto_delete: autoDelete } = queue;
       if (queue.anonymous && this.topology.queues.has(queue.name)) {
         throw new Refusal(406, `Two queues have the label "${queue.name}". Rename one of them.`, 'warren');
@@ -143,13 +143,13 @@ export class Objects implements Access {
       // Name the type, or the vhost's default queue type would apply.
       const table = encodeTable({ 'x-queue-type': 'classic', ...queue.arguments });
       const options: Options.AssertQueue = { durable, exclusive, autoDelete, arguments: table };
-      const asked = queue.anonymous ? '' : short(queue.name, "queue's name");
+      const requestedName = queue.anonymous ? '' : requireShortString(queue.name, "queue's name");
       const owner =
         exclusive && !this.topology.queues.has(queue.name) ? await this.connectOwner(queue.name) : undefined;
       const { queue: name } = await (
-        owner?.caller ?? this.callerFor(queue, durable && isEmpty(queue.arguments))
+        owner?.rpc ?? this.rpcChannelFor(queue, durable && isEmpty(queue.arguments))
       )
-        .call((channel) => channel.assertQueue(asked, options), this.doubt(asked))
+        .call((channel) => channel.assertQueue(requestedName, options), this.deadNodeCheck(requestedName))
         .catch(async (error: unknown) => {
           await owner?.close();
           throw error;
@@ -162,12 +162,12 @@ export class Objects implements Access {
   }
 
   delete(kind: ObjectKind, name: string): Promise<void> {
-    return this.changing(async () => {
+    return this.trackChange(async () => {
       const queue = kind === 'queue' ? this.topology.queues.get(name) : undefined;
-      await this.callerFor(queue).call<unknown>(
+      await this.rpcChannelFor(queue).call<unknown>(
         (channel) =>
-          kind === 'queue' ? channel.deleteQueue(this.onBroker(name)) : channel.deleteExchange(name),
-        kind === 'queue' ? this.doubt(this.onBroker(name)) : undefined,
+          kind === 'queue' ? channel.deleteQueue(this.toBrokerName(name)) : channel.deleteExchange(name),
+        kind === 'queue' ? this.deadNodeCheck(this.toBrokerName(name)) : undefined,
       );
       await this.forget(kind, name);
     });
@@ -184,54 +184,54 @@ export class Objects implements Access {
   }
 
   setBinding(binding: Binding, action: 'bind' | 'unbind'): Promise<void> {
-    return this.changing(async () => {
+    return this.trackChange(async () => {
       const toQueue = binding.destination_type === 'queue';
-      const destination = short(
-        toQueue ? this.onBroker(binding.destination) : binding.destination,
+      const destination = requireShortString(
+        toQueue ? this.toBrokerName(binding.destination) : binding.destination,
         "destination's name",
       );
-      const source = short(binding.source, "exchange's name");
-      const key = short(binding.routing_key, 'binding key');
+      const source = requireShortString(binding.source, "exchange's name");
+      const key = requireShortString(binding.routing_key, 'binding key');
       const table = encodeTable(binding.arguments);
-      const caller = this.callerFor(
+      const rpc = this.rpcChannelFor(
         toQueue ? this.topology.queues.get(binding.destination) : undefined,
         this.isPlain(binding),
       );
-      await caller.call(
+      await rpc.call(
         (channel) => channel[`${action}${toQueue ? 'Queue' : 'Exchange'}`](destination, source, key, table),
-        toQueue ? this.doubt(destination) : undefined,
+        toQueue ? this.deadNodeCheck(destination) : undefined,
       );
       this.topology[action](binding);
     });
   }
 
-  async dismantle(): Promise<void> {
+  async deleteAll(): Promise<void> {
     const { queues, exchanges } = this.topology;
     // Delete queues last, because a queue in a dead-letter loop is too busy to process its deletion.
-    const builtIn = multipliersIn(this.topology).filter(isBuiltInExchange);
+    const builtIn = findMultiplyingExchanges(this.topology).filter(isBuiltInExchange);
     const bindings = builtIn.flatMap((name) => this.topology.bindingsFrom(name));
     for (const binding of bindings) await this.setBinding(binding, 'unbind');
     // Otherwise the loop's backlog would still be copied to every shadow queue.
-    for (const binding of bindings) await this.unshadow(binding);
+    for (const binding of bindings) await this.unbindShadow(binding);
     for (const name of [...exchanges.keys()])
       if (!isBuiltInExchange(name)) await this.delete('exchange', name);
     for (const queue of [...queues.values()]) if (!queue.exclusive) await this.delete('queue', queue.name);
   }
 
   /** In a cluster, returns a check that abandons a slow call if the queue's node is down. */
-  private doubt(onBroker: string): Doubt | undefined {
-    const { connection, vhost } = this.session;
-    if (connection.address.peers.length === 0 || onBroker === '') return undefined;
-    return () => refuseIfStranded(connection.address, vhost.onBroker, onBroker);
+  private deadNodeCheck(brokerName: string): SlowCallCheck | undefined {
+    const { connection, vhost } = this.connections;
+    if (connection.address.peers.length === 0 || brokerName === '') return undefined;
+    return () => refuseIfOnDeadNode(connection.address, vhost.onBroker, brokerName);
   }
 
   private isPlain({ source, arguments: table }: Binding): boolean {
     return isStandardType(this.topology.exchanges.get(source)?.type ?? '') && isEmpty(table);
   }
 
-  private callerFor(queue: Queue | undefined, isPlain = false): Caller {
+  private rpcChannelFor(queue: Queue | undefined, isPlain = false): RpcChannel {
     return (
-      (queue?.exclusive ? this.owners.get(queue.name)?.caller : undefined) ?? this.session.declaring(isPlain)
+      (queue?.exclusive ? this.owners.get(queue.name)?.rpc : undefined) ?? this.connections.declarationChannel(isPlain)
     );
   }
 }

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { brokers, full, onRabbit, producer, queue, worker } from '@/test/support/applications';
+import { brokers, full, startOnRabbit, producer, queue, worker } from '@/test/support/applications';
 import { withChannel } from '@/test/support/outside';
 
 describe.each(brokers)('on %s, a producer', (_name, play) => {
@@ -234,7 +234,7 @@ describe.each(brokers)('on %s, a producer', (_name, play) => {
 });
 
 it('another client can answer a request by direct reply-to, and reads real bytes', async () => {
-  const { send, vhost, reaches, act } = await onRabbit({
+  const { send, vhost, reaches, act } = await startOnRabbit({
     producers: [producer({ body_type: 'binary', body: 'ff00', request: { timeout_ms: 600_000 } })],
   });
   await send();

@@ -1,66 +1,66 @@
 import type { Channel, ConfirmChannel, Message as AmqpMessage } from 'amqplib';
-import { objectionsToMessage } from '@/lib/checks/objections/message';
+import { validateMessage } from '@/lib/checks/objections/message';
 import type { Message } from '@/lib/document/message';
-import { isDirectReply, REPLY_TO } from '@/lib/routing/direct-reply';
+import { isDirectReply, DIRECT_REPLY_TO } from '@/lib/routing/direct-reply';
 import type { Routes } from '@/lib/routing/route';
-import type { Answer, PublisherChannel, PublishMode, ReceivedMessage, Refusal } from '@/lib/run/broker';
-import { Serial } from '@/lib/run/serial';
-import type { Connection } from './connection';
-import type { Objects } from './objects';
-import type { Tracked } from './observer/book';
-import type { Ledger, Verdict } from './observer/ledger';
+import type { PublishResult, PublisherChannel, PublishMode, ReceivedMessage, Refusal } from '@/lib/run/broker';
+import { Mutex } from '@/lib/run/serial';
+import type { AmqpConnection } from './connection';
+import type { TopologyClient } from './objects';
+import type { TrackedMessage } from './observer/book';
+import type { EvidenceCorrelator, BrokerResponse } from './observer/ledger';
 import type { Observer } from './observer/observer';
-import { repliesOrTraces, tracingBreaksReplies } from './observer/firehose';
-import { tx } from './transactions';
-import { decode, encode, ID_HEADER, markOf } from './wire';
+import { directReplyConflict, tracingBreaksReplies } from './observer/firehose';
+import { sendTx } from './transactions';
+import { decodeMessage, encodeMessage, ID_HEADER, createTrackingId } from './wire';
 
 export interface PublisherContext {
   runTag: string;
-  objects: Objects;
-  ledger: Ledger;
+  objects: TopologyClient;
+  correlator: EvidenceCorrelator;
   observer: Observer;
   /** The channels that listen for direct replies. */
-  listeners: Set<Publisher>;
+  replyListeners: Set<RabbitPublisherChannel>;
   /** Awaited before each publish. It throws a Refusal for a message that the run may not send. */
-  admit(message: Message): Promise<void>;
+  beforePublish(message: Message): Promise<void>;
 }
 
 /** A message that has been sent and has no response from the broker yet. */
-interface Flight {
+interface PendingPublish {
   message: Message;
   /** Absent in a transaction, whose messages are tracked only from the commit. */
-  tracked?: Tracked;
-  resolve(answer: Answer | Promise<Answer>): void;
+  tracked?: TrackedMessage;
+  resolve(result: PublishResult | Promise<PublishResult>): void;
   reject(refusal: Refusal): void;
 }
 
 /** A producer's AMQP 0-9-1 channel. It reports each publish and each response to the observer. */
-export class Publisher implements PublisherChannel {
+export class RabbitPublisherChannel implements PublisherChannel {
   closed = false;
   refusal?: Refusal;
   private channel!: Channel;
-  private listens = false;
+  private listensForReplies = false;
   /** Keeps messages in order while each awaits `beforePublish`. */
-  private readonly turns = new Serial();
-  private readonly flights = new Set<Flight>();
+  private readonly mutex = new Mutex();
+  private readonly pendingPublishes = new Set<PendingPublish>();
   private readonly returned = new Set<unknown>();
   private uncommitted: { message: Message; routes: Routes }[] = [];
-  private isAsking = false;
+  private isRoundTripping = false;
 
   private constructor(
     private readonly mode: PublishMode,
-    private readonly connection: Connection,
+    private readonly connection: AmqpConnection,
     private readonly context: PublisherContext,
   ) {}
 
   static async open(
-    connection: Connection,
+    connection: AmqpConnection,
     name: string,
     mode: PublishMode,
     context: PublisherContext,
-  ): Promise<Publisher> {
-    const publisher = new Publisher(mode, connection, context);
-    const channel = (publisher.channel = await connection.channel(
+  ): Promise<RabbitPublisherChannel> {
+    const publisher = new RabbitPublisherChannel(mode, connection, context);
+    const channel = (publisher.channel = await connection.openChannel(
       name,
       (model): Promise<Channel> =>
         mode === 'confirm' ? model.createConfirmChannel() : model.createChannel(),
@@ -71,35 +71,35 @@ export class Publisher implements PublisherChannel {
     channel.on('return', (message: AmqpMessage) =>
       publisher.returned.add(message.properties.headers?.[ID_HEADER]),
     );
-    if (mode === 'transaction') await publisher.call(() => tx(channel, 'select'));
+    if (mode === 'transaction') await publisher.call(() => sendTx(channel, 'select'));
     return publisher;
   }
 
-  async publish(message: Message): Promise<Answer> {
-    const { answer } = await this.turns.run(async () => {
-      if (!this.isDown) await this.context.admit(message);
+  async publish(message: Message): Promise<PublishResult> {
+    const { answer: result } = await this.mutex.run(async () => {
+      if (!this.isDown) await this.context.beforePublish(message);
       return { answer: this.write(message) };
     });
-    return answer;
+    return result;
   }
 
   commit(): Promise<'committed' | 'returned' | 'unconfirmed'> {
-    return this.turns.run(async () => {
-      const { ledger, runTag } = this.context;
+    return this.mutex.run(async () => {
+      const { correlator, runTag } = this.context;
       const messages = this.uncommitted.splice(0);
-      if (!this.isUsable()) return 'unconfirmed';
+      if (!this.checkUsable()) return 'unconfirmed';
       const all = messages.map(({ message, routes }) =>
-        ledger.publishing(message, markOf(runTag, message), routes),
+        correlator.recordPublish(message, createTrackingId(runTag, message), routes),
       );
-      const isOk = await tx(this.channel, 'commit').then(
+      const isOk = await sendTx(this.channel, 'commit').then(
         () => true,
         () => false,
       );
       const wasApplied = isOk || this.refusal?.message.includes('partial tx completion');
-      const returned = all.some(({ mark, mandatory }) => mandatory && this.returned.has(mark));
+      const returned = all.some(({ mark: trackingId, mandatory }) => mandatory && this.returned.has(trackingId));
       for (const tracked of all) {
-        const verdict = wasApplied ? 'taken' : this.refusal ? 'refused' : 'lost';
-        ledger.answered(tracked, this.returned.delete(tracked.mark) ? 'return' : verdict);
+        const response = wasApplied ? 'taken' : this.refusal ? 'refused' : 'lost';
+        correlator.recordResponse(tracked, this.returned.delete(tracked.mark) ? 'return' : response);
       }
       if (this.refusal) throw this.refusal;
       return isOk ? (returned ? 'returned' : 'committed') : 'unconfirmed';
@@ -107,28 +107,28 @@ export class Publisher implements PublisherChannel {
   }
 
   rollback(): Promise<void> {
-    return this.turns.run(async () => {
+    return this.mutex.run(async () => {
       this.uncommitted = [];
       // A rollback fails only if the channel has closed, which also rolls back.
-      if (!this.isDown) await tx(this.channel, 'rollback').catch(() => undefined);
+      if (!this.isDown) await sendTx(this.channel, 'rollback').catch(() => undefined);
     });
   }
 
-  async listen(onReply: (message: number, content: ReceivedMessage) => void): Promise<void> {
-    const { ledger, observer, objects, listeners } = this.context;
-    if (ledger.isTracing && tracingBreaksReplies(this.connection.version)) throw repliesOrTraces();
+  async consumeDirectReplies(onReply: (message: number, content: ReceivedMessage) => void): Promise<void> {
+    const { correlator, observer, objects, replyListeners } = this.context;
+    if (correlator.isTracing && tracingBreaksReplies(this.connection.version)) throw directReplyConflict();
     const onMessage = (message: AmqpMessage | null): void => {
-      const arrival = message && decode(message, objects.names.label);
-      if (arrival) observer.repliedDirectly(arrival, (id) => onReply(id, arrival.content));
+      const arrival = message && decodeMessage(message, objects.names.toDocumentName);
+      if (arrival) observer.onDirectReply(arrival, (id) => onReply(id, arrival.content));
     };
-    await this.call(() => this.channel.consume(REPLY_TO, onMessage, { noAck: true }));
-    this.listens = true;
-    listeners.add(this);
+    await this.call(() => this.channel.consume(DIRECT_REPLY_TO, onMessage, { noAck: true }));
+    this.listensForReplies = true;
+    replyListeners.add(this);
   }
 
   async close(): Promise<void> {
     // Wait for the responses to pending publishes first.
-    await this.turns.run(() => (this.flights.size > 0 ? this.roundTrip() : undefined));
+    await this.mutex.run(() => (this.pendingPublishes.size > 0 ? this.roundTrip() : undefined));
     if (!this.isDown) await this.channel.close().catch(() => undefined);
   }
 
@@ -142,7 +142,7 @@ export class Publisher implements PublisherChannel {
   }
 
   /** Throws the refusal that closed the channel, if any. Otherwise returns whether the channel is open. */
-  private isUsable(): boolean {
+  private checkUsable(): boolean {
     if (this.refusal) throw this.refusal;
     return !this.isDown;
   }
@@ -151,79 +151,79 @@ export class Publisher implements PublisherChannel {
     try {
       await action();
     } catch (error) {
-      throw this.connection.translate(error);
+      throw this.connection.toRunError(error);
     }
   }
 
-  private write(message: Message): Promise<Answer> | Answer {
-    if (!this.isUsable()) return 'unconfirmed';
-    const { ledger, objects, runTag } = this.context;
-    const mark = markOf(runTag, message);
-    const frames = encode(message, mark, objects.onBroker);
+  private write(message: Message): Promise<PublishResult> | PublishResult {
+    if (!this.checkUsable()) return 'unconfirmed';
+    const { correlator, objects, runTag } = this.context;
+    const trackingId = createTrackingId(runTag, message);
+    const frames = encodeMessage(message, trackingId, objects.toBrokerName);
     if (this.mode === 'transaction') {
-      this.uncommitted.push({ message, routes: ledger.routesOf(message) });
+      this.uncommitted.push({ message, routes: correlator.routesOf(message) });
       // Skip the round trip where possible, because it would distort the measured cost of a transaction.
-      if (this.flights.size === 0 && !this.mayBeRefused(message)) {
+      if (this.pendingPublishes.size === 0 && !this.mayBeRefused(message)) {
         this.channel.publish(...frames);
         return 'uncommitted';
       }
     }
     return new Promise((resolve, reject) => {
-      const tracked = this.mode === 'transaction' ? undefined : ledger.publishing(message, mark);
-      const flight = { message, tracked, resolve, reject };
-      this.flights.add(flight);
+      const tracked = this.mode === 'transaction' ? undefined : correlator.recordPublish(message, trackingId);
+      const pending = { message, tracked, resolve, reject };
+      this.pendingPublishes.add(pending);
       if (this.mode === 'confirm')
         return void (this.channel as ConfirmChannel).publish(...frames, (error) =>
-          this.land(flight, error ? 'nack' : 'ack'),
+          this.complete(pending, error ? 'nack' : 'ack'),
         );
       this.channel.publish(...frames);
-      void this.askAfterFlights();
+      void this.completeByRoundTrip();
     });
   }
 
   /** Without confirms, only a round trip shows that a message was neither returned nor refused. */
-  private async askAfterFlights(): Promise<void> {
-    if (this.isAsking) return;
-    this.isAsking = true;
-    while (this.flights.size > 0 && !this.isDown) {
-      const asked = [...this.flights];
+  private async completeByRoundTrip(): Promise<void> {
+    if (this.isRoundTripping) return;
+    this.isRoundTripping = true;
+    while (this.pendingPublishes.size > 0 && !this.isDown) {
+      const written = [...this.pendingPublishes];
       await this.roundTrip();
-      for (const flight of this.isDown ? [] : asked) this.land(flight, 'taken');
+      for (const pending of this.isDown ? [] : written) this.complete(pending, 'taken');
     }
-    this.isAsking = false;
+    this.isRoundTripping = false;
   }
 
   /**
    * Completes a pending publish. It is called synchronously, because a promise would run after the
    * connection's later frames.
    */
-  private land(flight: Flight, verdict: Exclude<Verdict, 'refused' | 'return' | 'no-route'>): void {
-    const { message, tracked, resolve } = flight;
-    if (!this.flights.delete(flight)) return;
+  private complete(pending: PendingPublish, response: Exclude<BrokerResponse, 'refused' | 'return' | 'no-route'>): void {
+    const { message, tracked, resolve } = pending;
+    if (!this.pendingPublishes.delete(pending)) return;
     if (!tracked) return resolve('uncommitted');
     const returned = this.returned.delete(tracked.mark);
-    const confirmation = verdict === 'ack' ? 'confirmed' : verdict === 'nack' ? 'nacked' : 'unconfirmed';
-    const answer = returned && message.mandatory ? 'returned' : this.mode === 'plain' ? 'sent' : confirmation;
-    const { ledger, listeners } = this.context;
+    const confirmation = response === 'ack' ? 'confirmed' : response === 'nack' ? 'nacked' : 'unconfirmed';
+    const result = returned && message.mandatory ? 'returned' : this.mode === 'plain' ? 'sent' : confirmation;
+    const { correlator, replyListeners } = this.context;
     if (!isDirectReply(message)) {
-      ledger.answered(tracked, returned ? 'return' : verdict);
-      return resolve(answer);
+      correlator.recordResponse(tracked, returned ? 'return' : response);
+      return resolve(result);
     }
-    const arrivals = Promise.all([...listeners].map((listener) => listener.roundTrip()));
+    const arrivals = Promise.all([...replyListeners].map((listener) => listener.roundTrip()));
     resolve(
       arrivals.then(() => {
         // Warren can see that a reply did not arrive only if the address is a producer's of this run.
-        const isDropped = verdict !== 'lost' && !tracked.replied && ledger.replies.isOwn(message.routingKey);
-        ledger.answered(tracked, returned ? 'return' : isDropped ? 'no-route' : verdict);
-        return answer;
+        const isDropped = response !== 'lost' && !tracked.arrivedAsReply && correlator.replies.isOwnAddress(message.routingKey);
+        correlator.recordResponse(tracked, returned ? 'return' : isDropped ? 'no-route' : response);
+        return result;
       }),
     );
   }
 
   private mayBeRefused(message: Message): boolean {
     const { user_id, reply_to } = message.properties;
-    const objections = objectionsToMessage(message, this.context.objects.topology);
-    return objections.length > 0 || user_id !== undefined || (reply_to === REPLY_TO && !this.listens);
+    const objections = validateMessage(message, this.context.objects.topology);
+    return objections.length > 0 || user_id !== undefined || (reply_to === DIRECT_REPLY_TO && !this.listensForReplies);
   }
 
   /**
@@ -232,21 +232,21 @@ export class Publisher implements PublisherChannel {
    */
   private onClosed(): void {
     const { refusal, context } = this;
-    const flights = [...this.flights];
+    const pendingPublishes = [...this.pendingPublishes];
     this.closed = true;
-    context.listeners.delete(this);
-    const culprit = Math.max(
+    context.replyListeners.delete(this);
+    const refusedIndex = Math.max(
       0,
-      flights.findIndex(({ message }) => this.mayBeRefused(message)),
+      pendingPublishes.findIndex(({ message }) => this.mayBeRefused(message)),
     );
-    for (const [index, flight] of flights.entries()) {
-      if (!refusal || index < culprit) {
-        this.land(flight, refusal ? 'taken' : 'lost');
+    for (const [index, pending] of pendingPublishes.entries()) {
+      if (!refusal || index < refusedIndex) {
+        this.complete(pending, refusal ? 'taken' : 'lost');
         continue;
       }
-      this.flights.delete(flight);
-      if (flight.tracked) context.ledger.answered(flight.tracked, 'refused');
-      flight.reject(refusal);
+      this.pendingPublishes.delete(pending);
+      if (pending.tracked) context.correlator.recordResponse(pending.tracked, 'refused');
+      pending.reject(refusal);
     }
   }
 }

@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
 import { record } from '@/lib/explain/record';
 import { playScript } from '@/lib/run/script';
-import { documentOf, start } from '@/test/support/runs';
+import { documentOf, startTestRun } from '@/test/support/runs';
 
 it('records a run on RabbitMQ, with a rename and messages settled out of order, so that it passes there', async () => {
   const named = (name) => ({
@@ -11,7 +11,7 @@ it('records a run on RabbitMQ, with a rename and messages settled out of order, 
       { name: 'reader', queue: 's', mode: 'by-hand', prefetch: 1 },
     ],
   });
-  const { run, step, publish, apply, events } = await start(named('old'));
+  const { run, step, publish, apply, events } = await startTestRun(named('old'));
   for (const queue of 'qqs') await publish(queue, 'same');
   await step({ do: 'reject', consumer: 'old', requeue: true, copy: events('delivered')[1].copy });
   await step({ do: 'reject', consumer: 'reader' });
@@ -23,5 +23,5 @@ it('records a run on RabbitMQ, with a rename and messages settled out of order, 
     { consumer: 'new', nth: 2 },
     { consumer: 'reader' },
   ]);
-  expect((await playScript((await start(named('new'))).run, script)).failures).toEqual([]);
+  expect((await playScript((await startTestRun(named('new'))).run, script)).failures).toEqual([]);
 });

@@ -1,8 +1,8 @@
 import { queueType } from '@/lib/routing/settings';
 import { ConnectionLost, type BrokerContext } from '@/lib/run/broker';
 import { awaitLeader, isOnDeadNode } from './cluster';
-import type { Watch } from './outside/watch';
-import type { Session } from './session';
+import type { TraceController } from './outside/watch';
+import type { VhostConnections } from './session';
 import type { Shovels } from './shovels';
 import type { RabbitVirtualHost } from './virtual-host';
 
@@ -10,11 +10,11 @@ import type { RabbitVirtualHost } from './virtual-host';
  * Takes a vhost through an outage of its node: it drops the connections, and later reconnects and logs what
  * was lost.
  */
-export class Recovery {
+export class OutageRecovery {
   constructor(
     private readonly host: RabbitVirtualHost,
     private readonly context: BrokerContext,
-    private readonly parts: { session: Session; shovels: Shovels; watch: Watch },
+    private readonly parts: { session: VhostConnections; shovels: Shovels; watch: TraceController },
     private readonly onLost: (reason: string) => void,
   ) {
     parts.session.connection.onLost = onLost;
@@ -22,10 +22,10 @@ export class Recovery {
 
   /** Stops observing and cuts all connections, because the node is down. */
   suspend(): void {
-    this.parts.watch.visitors?.suspend();
+    this.parts.watch.externalClients?.suspend();
     this.host.observer.stop();
     this.parts.session.connection.onLost = undefined;
-    this.parts.session.drop();
+    this.parts.session.cutAll();
   }
 
   /**
@@ -35,15 +35,15 @@ export class Recovery {
   async resume(): Promise<void> {
     const { host } = this;
     const { session, watch } = this.parts;
-    if (await host.site.renew()) this.forgetSettings();
+    if (await host.isolation.recreateIfLost()) this.forgetPoliciesAndShovels();
     await session.reopen();
-    await this.findLosses();
+    await this.logLostObjects();
     const { topology } = host.objects;
     for (const binding of [...topology.exchanges.keys()].flatMap((name) => topology.bindingsFrom(name)))
-      await host.shadow(binding);
+      await host.bindShadow(binding);
     for (const queue of topology.queues.values())
       if (this.isCluster && queueType(queue) === 'quorum')
-        await awaitLeader(host.node, host.site.vhost, queue.name);
+        await awaitLeader(host.node, host.isolation.vhost, queue.name);
     await watch.resume();
     if (session.connection.closed) throw new ConnectionLost('The connection has ended again.');
     session.connection.onLost = this.onLost;
@@ -59,16 +59,16 @@ export class Recovery {
   }
 
   /** Policies and shovels are lost only when the whole vhost is lost. */
-  private forgetSettings(): void {
+  private forgetPoliciesAndShovels(): void {
     const { topology } = this.host.objects;
     for (const { name } of topology.policies) {
       topology.setPolicy(name);
       this.logLoss('policy', name);
     }
-    for (const name of this.parts.shovels.forget()) this.logLoss('shovel', name);
+    for (const name of this.parts.shovels.unregister()) this.logLoss('shovel', name);
   }
 
-  private async findLosses(): Promise<void> {
+  private async logLostObjects(): Promise<void> {
     const { host } = this;
     const { objects } = host;
     for (const name of [...objects.topology.exchanges.keys()]) {
@@ -77,11 +77,11 @@ export class Recovery {
       this.logLoss('exchange', name);
     }
     for (const queue of [...objects.topology.queues.values()]) {
-      const onBroker = objects.onBroker(queue.name);
-      const mayStrand = this.isCluster && queueType(queue) === 'classic';
-      if (mayStrand && (await isOnDeadNode(host.node, host.site.vhost, onBroker)))
-        await host.vanished(queue.name, 'node-down');
-      else if (!(await objects.exists('queue', onBroker))) await host.vanished(queue.name, 'restart');
+      const brokerName = objects.toBrokerName(queue.name);
+      const mayBeOnDeadNode = this.isCluster && queueType(queue) === 'classic';
+      if (mayBeOnDeadNode && (await isOnDeadNode(host.node, host.isolation.vhost, brokerName)))
+        await host.onQueueGone(queue.name, 'node-down');
+      else if (!(await objects.exists('queue', brokerName))) await host.onQueueGone(queue.name, 'restart');
     }
   }
 }

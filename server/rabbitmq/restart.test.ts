@@ -1,6 +1,6 @@
 import { connect } from 'amqplib';
 import { expect, it, vi } from 'vitest';
-import { startModel } from '@/test/support/builtin';
+import { startBuiltinRun } from '@/test/support/builtin';
 import { restartableNode } from '@/test/support/restartable';
 
 // The test drives the real node with plain amqplib, so that no Warren code can affect the reference result.
@@ -93,7 +93,7 @@ async function onRabbit() {
 
 async function onBuiltin() {
   const consumers = held.map(({ name }) => ({ name, queue: name, mode: 'by-hand', prefetch: 2 }));
-  const { step, publish } = await startModel({ exchanges, queues, bindings, consumers });
+  const { step, publish } = await startBuiltinRun({ exchanges, queues, bindings, consumers });
   for (const { name } of queues)
     for (const { body, delivery_mode } of messages)
       await publish(name, body, { properties: { delivery_mode } });

@@ -1,7 +1,7 @@
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { NameTaken } from '@/lib/run/broker';
 import { api, depthOn, limitedLogin, namesOf, withChannel } from '@/test/support/outside';
-import { rabbit, start } from '@/test/support/runs';
+import { openTestBroker, startTestRun } from '@/test/support/runs';
 
 async function sharedVhost(tags) {
   const { vhost, url, remove } = await limitedLogin(tags);
@@ -11,7 +11,7 @@ async function sharedVhost(tags) {
     channel.sendToQueue('theirs', Buffer.from('precious'));
     await channel.waitForConfirms();
   });
-  return { vhost, source: await rabbit(url) };
+  return { vhost, source: await openTestBroker(url) };
 }
 
 const mine = {
@@ -25,7 +25,7 @@ describe('with a login that cannot create vhosts, a run', () => {
     "uses exact names in the URL's vhost, and deletes only its own (tags: '%s')",
     async (tags) => {
       const { vhost, source } = await sharedVhost(tags);
-      const { run, publish } = await start(mine, source);
+      const { run, publish } = await startTestRun(mine, source);
       expect(run.placement).toMatchObject({ sandbox: false, vhosts: [{ onBroker: vhost }] });
       await publish('', 'm', { exchange: 'x' });
       expect(await depthOn(vhost, 'mine')).toBe(1);
@@ -38,7 +38,7 @@ describe('with a login that cannot create vhosts, a run', () => {
 
   it('is refused when a name is taken, before it has declared anything', async () => {
     const { vhost, source } = await sharedVhost('');
-    const error = await start({ ...mine, queues: [{ name: 'mine' }, { name: 'theirs' }] }, source).catch(
+    const error = await startTestRun({ ...mine, queues: [{ name: 'mine' }, { name: 'theirs' }] }, source).catch(
       (thrown) => thrown,
     );
     expect(error).toBeInstanceOf(NameTaken);
@@ -48,7 +48,7 @@ describe('with a login that cannot create vhosts, a run', () => {
 
   it("does not touch other people's queues, in a step or in an edit", async () => {
     const { vhost, source } = await sharedVhost('');
-    const { run, step, publish, apply } = await start(mine, source);
+    const { run, step, publish, apply } = await startTestRun(mine, source);
     const results = [
       await step({ do: 'purge', queue: 'theirs' }),
       await step({ do: 'drain', queue: 'theirs' }),
@@ -64,7 +64,7 @@ describe('with a login that cannot create vhosts, a run', () => {
   it('narrows a policy to its own objects, and removes it at the end', async () => {
     const { vhost, source } = await sharedVhost('policymaker');
     const policies = [{ name: 'p', pattern: '.*', 'apply-to': 'queues', definition: { 'max-length': 0 } }];
-    const { run, publish } = await start({ ...mine, policies }, source);
+    const { run, publish } = await startTestRun({ ...mine, policies }, source);
     await publish('mine');
     await expect.poll(() => depthOn(vhost, 'mine')).toBe(0);
     expect(await depthOn(vhost, 'theirs')).toBe(1);

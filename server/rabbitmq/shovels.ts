@@ -1,8 +1,8 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import type { Shovel } from '@/lib/document/shovel';
 import { NOT_IMPLEMENTED, Refusal } from '@/lib/run/broker';
-import { manage } from './management';
-import type { Outflow } from './observer/book';
+import { callManagementApi } from './management';
+import type { ShovelReader } from './observer/book';
 import type { Sandbox } from './sandbox';
 import type { RabbitVirtualHost } from './virtual-host';
 import type { Arrival } from './wire';
@@ -10,12 +10,12 @@ import type { Arrival } from './wire';
 /** The interval and the number of checks for whether a new shovel has started to consume. */
 const START_CHECK = { ms: 20, times: 150 };
 
-const nameOf = (queue: string): string => `from ${queue}`;
+const shovelName = (queue: string): string => `from ${queue}`;
 
 /**
  * The only addresses that Warren ever tells a broker to connect to: those of another sandbox of the same run.
  */
-async function uriOf(from: Sandbox, to: Sandbox): Promise<string[]> {
+async function destinationUris(from: Sandbox, to: Sandbox): Promise<string[]> {
   if (from.address === to.address) return [`amqp:///${to.vhost}`];
   const { authority } = to.address;
   return (await to.urlsFor('shovel')).map((url) => {
@@ -38,24 +38,24 @@ async function startShovel(
   const value = {
     'src-uri': `amqp:///${from.vhost}`,
     'src-queue': queue,
-    'dest-uri': await uriOf(from, to),
+    'dest-uri': await destinationUris(from, to),
     'dest-exchange': exchange,
     'dest-exchange-key': routing_key,
     'ack-mode': 'on-confirm',
     'reconnect-delay': 1,
   };
-  const answer = await manage(from.address, 'PUT', ['parameters', 'shovel', from.vhost, nameOf(queue)], {
+  const response = await callManagementApi(from.address, 'PUT', ['parameters', 'shovel', from.vhost, shovelName(queue)], {
     value,
   });
-  if (/component.*not found/s.test(answer.reason))
+  if (/component.*not found/s.test(response.reason))
     throw new Refusal(
       NOT_IMPLEMENTED,
       `RabbitMQ at ${from.address.label} has no shovels. Enable them there: rabbitmq-plugins enable rabbitmq_shovel`,
       'warren',
     );
   // The broker's reason would quote the URI, including its password.
-  if (!answer.ok)
-    throw new Refusal(406, `The broker did not take the shovel (status ${answer.status}).`, 'warren');
+  if (!response.ok)
+    throw new Refusal(406, `The broker did not take the shovel (status ${response.status}).`, 'warren');
   for (let left = START_CHECK.times; left > 0; left--) {
     if (await isReading()) return;
     await delay(START_CHECK.ms);
@@ -70,7 +70,7 @@ async function startShovel(
 }
 
 async function stopShovel(queue: string, from: Sandbox): Promise<void> {
-  await manage(from.address, 'DELETE', ['parameters', 'shovel', from.vhost, nameOf(queue)]);
+  await callManagementApi(from.address, 'DELETE', ['parameters', 'shovel', from.vhost, shovelName(queue)]);
 }
 
 /**
@@ -81,54 +81,54 @@ export class Shovels {
   /** For each source queue, a function that unregisters its shovel from the observers. */
   private readonly running = new Map<string, () => void>();
 
-  constructor(private readonly here: RabbitVirtualHost) {}
+  constructor(private readonly source: RabbitVirtualHost) {}
 
-  async start(shovel: Shovel, there: RabbitVirtualHost): Promise<void> {
-    const { objects, observer } = this.here;
-    const [from, to] = [this.here.sandboxFor('A shovel'), there.sandboxFor('A shovel')];
+  async start(shovel: Shovel, destination: RabbitVirtualHost): Promise<void> {
+    const { objects, observer } = this.source;
+    const [from, to] = [this.source.requireSandbox('A shovel'), destination.requireSandbox('A shovel')];
     const { queue, exchange, routing_key = '' } = shovel;
-    const [{ ledger }, { upstream }] = [there.observer, there.firehose];
-    const inflow = (arrival: Arrival): boolean => observer.ledger.surrender(queue, arrival);
-    const outflow: Outflow = {
-      to: there.name,
+    const [{ correlator }, { upstream }] = [destination.observer, destination.firehose];
+    const pull = (arrival: Arrival): boolean => observer.correlator.shovelOut(queue, arrival);
+    const reader: ShovelReader = {
+      toVhost: destination.name,
       recipient: { consumer: '' },
       hasRoom: false,
       flush: async () => undefined,
-      pass: (copy, evidence) => ledger.shovelledIn(copy, shovel, evidence),
+      forward: (copy, evidence) => correlator.shovelIn(copy, shovel, evidence),
     };
-    const readers = async (): Promise<number> =>
-      (await objects.call(queue, (channel) => channel.checkQueue(objects.onBroker(queue)))).consumerCount;
-    const before = await readers();
-    const forget = (): void => {
+    const countConsumers = async (): Promise<number> =>
+      (await objects.callOnQueue(queue, (channel) => channel.checkQueue(objects.toBrokerName(queue)))).consumerCount;
+    const before = await countConsumers();
+    const unregister = (): void => {
       this.running.delete(queue);
-      upstream.splice(upstream.indexOf(this.here.firehose), 1);
-      ledger.identifier.inflows.delete(inflow);
-      observer.shovelling(queue);
+      upstream.splice(upstream.indexOf(this.source.firehose), 1);
+      correlator.matcher.incomingShovels.delete(pull);
+      observer.setShovel(queue);
     };
-    this.running.set(queue, forget);
-    upstream.push(this.here.firehose);
-    ledger.identifier.inflows.add(inflow);
-    observer.shovelling(queue, outflow);
-    const named = {
+    this.running.set(queue, unregister);
+    upstream.push(this.source.firehose);
+    correlator.matcher.incomingShovels.add(pull);
+    observer.setShovel(queue, reader);
+    const withBrokerNames = {
       ...shovel,
-      queue: objects.onBroker(queue),
-      ...(exchange === '' && { routing_key: there.objects.onBroker(routing_key) }),
+      queue: objects.toBrokerName(queue),
+      ...(exchange === '' && { routing_key: destination.objects.toBrokerName(routing_key) }),
     };
-    await startShovel(named, from, to, async () => (await readers()) > before).catch((error: unknown) => {
-      forget();
+    await startShovel(withBrokerNames, from, to, async () => (await countConsumers()) > before).catch((error: unknown) => {
+      unregister();
       throw error;
     });
   }
 
   async stop(queue: string): Promise<void> {
-    await stopShovel(this.here.objects.onBroker(queue), this.here.sandboxFor('A shovel'));
+    await stopShovel(this.source.objects.toBrokerName(queue), this.source.requireSandbox('A shovel'));
     this.running.get(queue)?.();
   }
 
   /** Unregisters all shovels after the broker has lost them, and returns their source queues. */
-  forget(): string[] {
+  unregister(): string[] {
     const queues = [...this.running.keys()];
-    for (const forget of this.running.values()) forget();
+    for (const unregister of this.running.values()) unregister();
     return queues;
   }
 }

@@ -2,40 +2,40 @@ import type { Binding, Policy } from '@/lib/document/schema';
 import type { Topology } from '@/lib/routing/topology';
 import { Refusal } from '@/lib/run/broker';
 import type { BrokerAddress } from './address';
-import { manage } from './management';
+import { callManagementApi } from './management';
 
 export type ObjectKind = 'exchange' | 'queue';
 
 /** What a VhostIsolation may read and do while the run's connections are open. */
-export interface Access {
+export interface TopologyAccess {
   topology: Topology;
   exists(kind: ObjectKind, name: string): Promise<boolean>;
-  onBroker(queue: string): string;
+  toBrokerName(queue: string): string;
   /** Deletes every object and binding in the topology. */
-  dismantle(): Promise<void>;
+  deleteAll(): Promise<void>;
 }
 
 /**
  * Keeps a run's objects apart from everyone else's on the broker. Sandbox does that with a vhost of the run's
  * own, and SharedVhost with checks on every name.
  */
-export interface Site {
+export interface VhostIsolation {
   readonly vhost: string;
   /** Throws a Refusal unless the run may create an object with this name. */
-  claim(access: Access, kind: ObjectKind, name: string): Promise<void>;
+  reserveName(access: TopologyAccess, kind: ObjectKind, name: string): Promise<void>;
   /** Throws a Refusal if the object exists and does not belong to the run. */
-  guard(access: Access, kind: ObjectKind, name: string): Promise<void>;
-  guardBinding(access: Access, binding: Binding): Promise<void>;
-  setPolicy(access: Access, policy: Policy): Promise<void>;
+  requireUsable(access: TopologyAccess, kind: ObjectKind, name: string): Promise<void>;
+  requireBindable(access: TopologyAccess, binding: Binding): Promise<void>;
+  setPolicy(access: TopologyAccess, policy: Policy): Promise<void>;
   deletePolicy(name: string): Promise<void>;
   /** Called when an exchange or a queue has been declared or deleted. */
-  objectsChanged(access: Access): Promise<void>;
+  onObjectsChanged(access: TopologyAccess): Promise<void>;
   /**
    * Called after an outage. If the broker has lost the vhost, creates it again, empty, and resolves to true.
    */
-  renew(): Promise<boolean>;
+  recreateIfLost(): Promise<boolean>;
   /** Removes everything that the run created, and calls `disconnect` to close the run's connections. */
-  vacate(access: Access | undefined, disconnect: () => Promise<void>): Promise<void>;
+  cleanUp(access: TopologyAccess | undefined, disconnect: () => Promise<void>): Promise<void>;
 }
 
 /**
@@ -56,9 +56,9 @@ export async function writePolicy(
     definition: policy.definition,
     priority: policy.priority,
   };
-  const answer = await manage(address, policy ? 'PUT' : 'DELETE', ['policies', vhost, name], body);
-  if (answer.ok || (!policy && answer.status === 404)) return;
-  if (answer.status === 400) throw new Refusal(406, answer.reason);
-  const message = `Policies need the management API and a login tagged policymaker (${answer.reason}).`;
+  const response = await callManagementApi(address, policy ? 'PUT' : 'DELETE', ['policies', vhost, name], body);
+  if (response.ok || (!policy && response.status === 404)) return;
+  if (response.status === 400) throw new Refusal(406, response.reason);
+  const message = `Policies need the management API and a login tagged policymaker (${response.reason}).`;
   throw new Refusal(403, message, 'warren');
 }

@@ -2,7 +2,7 @@ import type { Socket } from 'node:net';
 import type { ChannelModel } from 'amqplib';
 
 /** A few hundred small messages. */
-const BYTES_A_TURN = 65_536;
+const BYTES_PER_TICK = 65_536;
 
 function socketOf(model: ChannelModel): Socket {
   return (model.connection as unknown as { stream: Socket }).stream;
@@ -29,12 +29,12 @@ export function coalesceWrites(model: ChannelModel): void {
  * others. Node would read up to 2 MB from a busy socket first, and the observer needs seconds for that many
  * deliveries.
  */
-export function rationReads(model: ChannelModel): void {
+export function throttleReads(model: ChannelModel): void {
   const stream = socketOf(model);
   const read = stream.read.bind(stream);
-  let left = BYTES_A_TURN;
-  const renew = (): void => {
-    left = BYTES_A_TURN;
+  let left = BYTES_PER_TICK;
+  const refill = (): void => {
+    left = BYTES_PER_TICK;
     stream.emit('readable');
   };
   stream.read = (size?: number): Buffer | null => {
@@ -42,7 +42,7 @@ export function rationReads(model: ChannelModel): void {
     if (size !== undefined) return read(size);
     const bytes: Buffer | null = left > 0 ? read() : null;
     left -= bytes?.length ?? 0;
-    if (bytes && left <= 0) setImmediate(renew);
+    if (bytes && left <= 0) setImmediate(refill);
     return bytes;
   };
 }

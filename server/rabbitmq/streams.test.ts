@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
 import { brokerVersion, depthOn } from '@/test/support/outside';
-import { expectTruePicture } from '@/test/support/picture';
-import { expectTrueLog, start, unexplained } from '@/test/support/runs';
+import { expectPlaybackMatchesLog } from '@/test/support/picture';
+import { expectLogMatchesBroker, startTestRun, unexplainedEvents } from '@/test/support/runs';
 
 const queues = [{ name: 's', arguments: { 'x-queue-type': 'stream' } }];
 const reader = (name, offset, more = {}) => ({
@@ -19,7 +19,7 @@ const bodies = async ({ step }, consumer) =>
 it('reads a stream from each starting offset, and the stream keeps all that is read', async () => {
   const consumers = [reader('first', 'first'), reader('second', 1), reader('next', undefined)];
   if (parseInt(await brokerVersion()) >= 4) consumers.push(reader('amqp1', 2, { protocol: '1.0' }));
-  const run = await start({ queues, consumers });
+  const run = await startTestRun({ queues, consumers });
   for (const body of 'abc') await run.publish('s', body);
   for (const { name } of consumers) await run.step({ do: 'start', consumer: name });
   await run.publish('s', 'd');
@@ -36,12 +36,12 @@ it('reads a stream from each starting offset, and the stream keeps all that is r
     [2, 3],
     [3, 4],
   ]);
-  expect(unexplained(run)).toEqual([]);
-  expectTruePicture(run.run);
+  expect(unexplainedEvents(run)).toEqual([]);
+  expectPlaybackMatchesLog(run.run);
 });
 
 it('requeues nothing in a stream, and refuses to purge or drain it', async () => {
-  const run = await start({
+  const run = await startTestRun({
     queues,
     consumers: [reader('c', 'first', { mode: 'by-hand', autostart: true, prefetch: 1 })],
   });
@@ -52,11 +52,11 @@ it('requeues nothing in a stream, and refuses to purge or drain it', async () =>
   await run.step({ do: 'start', consumer: 'c' });
   await run.step({ do: 'ack', consumer: 'c' });
   expect([await bodies(run, 'c'), run.depth('s')]).toEqual(['aab', 2]);
-  expectTruePicture(run.run);
+  expectPlaybackMatchesLog(run.run);
 });
 
 it('shows which queue a consistent-hash exchange has picked for each message', async () => {
-  const run = await start({
+  const run = await startTestRun({
     exchanges: [
       { name: 'in', type: 'fanout' },
       { name: 'h', type: 'x-consistent-hash' },
@@ -74,7 +74,7 @@ it('shows which queue a consistent-hash exchange has picked for each message', a
     consumers: [{ name: 'c', queue: 'c' }],
   });
   await run.step({ do: 'send', producer: 'p', count: 60 });
-  await expectTrueLog(run);
+  await expectLogMatchesBroker(run);
   expect(await depthOn(run.vhost, 'b')).toBeGreaterThan(await depthOn(run.vhost, 'a'));
   const queued = run.events('queued');
   expect(queued).toHaveLength(60);

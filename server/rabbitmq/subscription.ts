@@ -1,49 +1,49 @@
 import type { Channel, ConsumeMessage, Message as AmqpMessage } from 'amqplib';
-import { objectionsToGet } from '@/lib/checks/objections/consumer';
+import { validateGet } from '@/lib/checks/objections/consumer';
 import type { Outcome } from '@/lib/document/schema';
 import {
   NOT_IMPLEMENTED,
   Refusal,
-  refuseIf,
+  throwIfViolated,
   type ConsumeOptions,
   type ConsumerChannel,
   type ConsumerListener,
   type Recipient,
 } from '@/lib/run/broker';
-import type { Connection } from './connection';
-import type { Objects } from './objects';
-import type { Copy, Reader } from './observer/book';
+import type { AmqpConnection } from './connection';
+import type { TopologyClient } from './objects';
+import type { Copy, QueueReader } from './observer/book';
 import type { Observer } from './observer/observer';
-import { decode, encodeTable } from './wire';
+import { decodeMessage, encodeTable } from './wire';
 
-export interface SubscriptionContext {
+export interface ConsumerContext {
   observer: Observer;
-  objects: Objects;
+  objects: TopologyClient;
   /** Returns the broker's name for a queue. Throws a Refusal if the run may not read that queue. */
-  readable(queue: string): Promise<string>;
+  resolveReadableQueue(queue: string): Promise<string>;
 }
 
 /** One basic.consume, or one basic.get. */
-interface Request {
+interface ReadRequest {
   tag?: string;
   options: ConsumeOptions;
   unacked: number;
 }
 
 /** A consumer's AMQP 0-9-1 channel. It reports each delivery, ack, reject and requeue to the observer. */
-export class Subscription implements ConsumerChannel, Reader {
+export class RabbitConsumerChannel implements ConsumerChannel, QueueReader {
   private channel?: Channel;
-  private current?: Request;
+  private current?: ReadRequest;
   /**
    * While a request is pending, a refusal rejects that request's promise instead of going to the listener.
    */
-  private isAsking = false;
-  private readonly held = new Map<number, { copy: Copy; message: AmqpMessage; under: Request }>();
+  private isRequesting = false;
+  private readonly unacked = new Map<number, { copy: Copy; message: AmqpMessage; request: ReadRequest }>();
 
   constructor(
     public recipient: Recipient,
-    private readonly connection: Connection,
-    private readonly context: SubscriptionContext,
+    private readonly connection: AmqpConnection,
+    private readonly context: ConsumerContext,
     private readonly listener: ConsumerListener,
   ) {}
 
@@ -58,19 +58,19 @@ export class Subscription implements ConsumerChannel, Reader {
   }
 
   async open(name: string): Promise<void> {
-    this.channel = await this.connection.channel(
+    this.channel = await this.connection.openChannel(
       name,
       (model) => model.createChannel(),
       (refusal) => {
-        this.release();
-        if (!this.isAsking) this.listener.onClose(refusal);
+        this.releaseUnacked();
+        if (!this.isRequesting) this.listener.onClose(refusal);
       },
     );
   }
 
   consume(options: ConsumeOptions): Promise<void> {
-    const current: Request = { options, unacked: 0 };
-    return this.ask(options.queue, undefined, async (channel, queue) => {
+    const current: ReadRequest = { options, unacked: 0 };
+    return this.request(options.queue, undefined, async (channel, queue) => {
       const settings = {
         noAck: options.autoAck,
         exclusive: options.exclusive,
@@ -82,29 +82,29 @@ export class Subscription implements ConsumerChannel, Reader {
       const begin = (tag: string): void => {
         if (current.tag !== undefined || this.current !== current) return;
         current.tag = tag;
-        this.context.observer.subscribed(options.queue, this, options.arguments);
+        this.context.observer.addReader(options.queue, this, options.arguments);
         this.listener.onSubscribed();
       };
       const onMessage = (message: ConsumeMessage | null): void => {
         begin(message?.fields.consumerTag ?? '');
         if (message) this.receive(message, current);
-        else this.cancelled();
+        else this.onCancelled();
       };
       begin((await channel.consume(queue, onMessage, settings)).consumerTag);
     });
   }
 
   get(options: ConsumeOptions): Promise<boolean> {
-    return this.ask(options.queue, false, async (channel, queue) => {
+    return this.request(options.queue, false, async (channel, queue) => {
       // The broker would close the whole connection.
-      refuseIf(
-        objectionsToGet(queue, this.context.objects.topology.queues.get(options.queue)).find(
+      throwIfViolated(
+        validateGet(queue, this.context.objects.topology.queues.get(options.queue)).find(
           ({ code }) => code === NOT_IMPLEMENTED,
         ),
       );
       const message = await channel.get(queue, { noAck: options.autoAck });
       if (message) this.receive(message, { options, unacked: 0 });
-      this.context.observer.used(options.queue);
+      this.context.observer.markUsed(options.queue);
       return message !== false;
     });
   }
@@ -114,28 +114,28 @@ export class Subscription implements ConsumerChannel, Reader {
     // A cancel fails only if the channel has closed, which also ends the subscription.
     if (tag !== undefined) await this.channel?.cancel(tag).catch(() => undefined);
     // Without a subscription, the reply to a basic.get may be in transit.
-    else if (this.isAsking) await this.flush();
+    else if (this.isRequesting) await this.flush();
     this.unsubscribe();
   }
 
   rename(name: string): void {
     this.recipient = { ...this.recipient, consumer: name };
-    for (const { copy } of this.held.values()) copy.holder = name;
+    for (const { copy } of this.unacked.values()) copy.holder = name;
   }
 
-  settle(number: number, outcome: Outcome): void {
-    const held = this.held.get(number);
+  settle(copyId: number, outcome: Outcome): void {
+    const held = this.unacked.get(copyId);
     if (!held || !this.channel || this.connection.closed) return;
     // RabbitMQ 3 would close the whole connection.
-    if (outcome !== 'ack' && held.copy.book.isStream && parseInt(this.connection.version) < 4)
+    if (outcome !== 'ack' && held.copy.mirror.isStream && parseInt(this.connection.version) < 4)
       return this.listener.onClose(
         new Refusal(NOT_IMPLEMENTED, 'On RabbitMQ 3, a message of a stream can only be acked.', 'warren'),
       );
-    this.held.delete(number);
-    held.under.unacked--;
+    this.unacked.delete(copyId);
+    held.request.unacked--;
     if (outcome === 'ack') this.channel.ack(held.message);
     else this.channel.reject(held.message, outcome === 'requeue');
-    this.context.observer.ledger.settled(held.copy, outcome);
+    this.context.observer.correlator.recordSettlement(held.copy, outcome);
   }
 
   async close(): Promise<void> {
@@ -144,7 +144,7 @@ export class Subscription implements ConsumerChannel, Reader {
     if (this.current?.options.autoAck && this.current.tag !== undefined && !this.connection.closed)
       await this.cancel();
     const channel = this.channel;
-    this.release();
+    this.releaseUnacked();
     if (!this.connection.closed) await channel?.close().catch(() => undefined);
   }
 
@@ -155,47 +155,47 @@ export class Subscription implements ConsumerChannel, Reader {
   }
 
   /** Ends the subscription because its queue has been deleted. */
-  cancelled(): void {
+  onCancelled(): void {
     if (!this.current) return;
     this.unsubscribe();
     this.listener.onCancel();
   }
 
   /** Logs the unacked messages as requeued, because the channel is closing. */
-  release(): void {
+  releaseUnacked(): void {
     this.channel = undefined;
-    for (const { copy } of this.held.values()) this.context.observer.ledger.settled(copy, 'channel-closed');
-    this.held.clear();
+    for (const { copy } of this.unacked.values()) this.context.observer.correlator.recordSettlement(copy, 'channel-closed');
+    this.unacked.clear();
     this.unsubscribe();
   }
 
-  private async ask<Result>(
+  private async request<Result>(
     queue: string,
     ifClosed: Result,
     action: (channel: Channel, name: string) => Promise<Result>,
   ): Promise<Result> {
-    this.isAsking = true;
+    this.isRequesting = true;
     try {
-      const name = await this.context.readable(queue);
+      const name = await this.context.resolveReadableQueue(queue);
       return this.channel ? await action(this.channel, name) : ifClosed;
     } catch (error) {
       await this.close();
-      throw this.connection.translate(error);
+      throw this.connection.toRunError(error);
     } finally {
-      this.isAsking = false;
+      this.isRequesting = false;
     }
   }
 
-  private receive(message: AmqpMessage, under: Request): void {
-    const { queue, autoAck } = under.options;
+  private receive(message: AmqpMessage, request: ReadRequest): void {
+    const { queue, autoAck } = request.options;
     const { observer, objects } = this.context;
-    const arrival = decode(message, objects.names.label);
-    observer.delivered(queue, arrival, this, autoAck, (copy) => {
+    const arrival = decodeMessage(message, objects.names.toDocumentName);
+    observer.onDelivery(queue, arrival, this, autoAck, (copy) => {
       // The channel closed while this delivery was in transit, so the broker requeues it.
-      if (!autoAck && !this.channel) return observer.ledger.settled(copy, 'channel-closed');
+      if (!autoAck && !this.channel) return observer.correlator.recordSettlement(copy, 'channel-closed');
       if (!autoAck) {
-        under.unacked++;
-        this.held.set(copy.copy, { copy, message, under });
+        request.unacked++;
+        this.unacked.set(copy.copy, { copy, message, request });
       }
       const { content } = arrival;
       this.listener.onDelivery({ message: copy.message.id, copy: copy.copy, returns: copy.returns, content });
@@ -205,6 +205,6 @@ export class Subscription implements ConsumerChannel, Reader {
   private unsubscribe(): void {
     const ended = this.current;
     this.current = undefined;
-    if (ended?.tag !== undefined) this.context.observer.unsubscribed(ended.options.queue, this);
+    if (ended?.tag !== undefined) this.context.observer.removeReader(ended.options.queue, this);
   }
 }

@@ -2,12 +2,12 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { z } from 'zod';
 import { plural } from '@/lib/trace/units';
 import { logger } from '../logger';
-import { Connection } from './connection';
-import { proofIn, RETAKE_MS, type Lease, type Proof } from './lease';
+import { AmqpConnection } from './connection';
+import { parseLeaseQueue, REACQUIRE_MS, type Lease, type LeaseQueue } from './lease';
 import { unbindAll } from './loops';
-import { manage } from './management';
+import { callManagementApi } from './management';
 import { removeSandbox, SANDBOX_TAG } from './sandbox';
-import { OWN_NAME } from './session';
+import { MAIN_CONNECTION_NAME } from './session';
 
 /**
  * The pause between sweeps. The short pause applies while this server has a sandbox that it could not delete.
@@ -15,10 +15,10 @@ import { OWN_NAME } from './session';
 const PAUSE_MS = { usual: 60_000, owing: 2_000 };
 
 /** After a broker restart or a failover, a live owner reacquires its lease within this time. */
-const SECOND_LOOK_MS = 3 * RETAKE_MS;
+const RECHECK_MS = 3 * REACQUIRE_MS;
 
 const SANDBOX_NAME = /^warren-[0-9a-f]{12}(-\d+)?$/;
-const GUEST_SUFFIX = /-(app|shovel)$/;
+const LOGIN_SUFFIX = /-(app|shovel)$/;
 
 // Before RabbitMQ 3.9, tags are one comma-separated string.
 const tags = z.union([z.array(z.string()), z.string().transform((text) => text.split(','))]).catch([]);
@@ -31,7 +31,7 @@ const connectionSchema = z.object({
   client_properties: z.object({ connection_name: z.string() }).optional().catch(undefined),
 });
 
-type Sandbox = z.output<typeof vhostSchema> & { proof: Proof };
+type ListedSandbox = z.output<typeof vhostSchema> & { leaseQueue: LeaseQueue };
 
 /**
  * Deletes the sandboxes and users that dead Warren processes left on one broker, and those that this process
@@ -44,9 +44,9 @@ export class Sweeper {
 
   constructor(
     private readonly lease: Lease,
-    private readonly note: (line: string) => void,
+    private readonly print: (line: string) => void,
   ) {
-    lease.onStirred = () => void this.sweep();
+    lease.onSweepNeeded = () => void this.sweep();
   }
 
   /** Sweeps now, and then periodically until `stop`. */
@@ -70,50 +70,50 @@ export class Sweeper {
   private async sweepOnce(): Promise<void> {
     const { lease } = this;
     if (!(await lease.mayMakeSandboxes())) return;
-    const owed = [...lease.leftovers];
+    const leftovers = [...lease.leftovers];
     // List users first. A user is created after its vhost, so a listed user whose vhost is missing from the
     // later list is an orphan.
     const users = await this.list(['users'], userSchema);
     const vhosts = await this.list(['vhosts'], vhostSchema);
-    const left = new Set(vhosts.map(({ name }) => name));
-    const sandboxes = vhosts.flatMap((vhost): Sandbox[] => {
-      const proof =
-        SANDBOX_NAME.test(vhost.name) && vhost.tags.includes(SANDBOX_TAG) && proofIn(vhost.description);
-      return proof ? [{ ...vhost, proof }] : [];
+    const remaining = new Set(vhosts.map(({ name }) => name));
+    const sandboxes = vhosts.flatMap((vhost): ListedSandbox[] => {
+      const leaseQueue =
+        SANDBOX_NAME.test(vhost.name) && vhost.tags.includes(SANDBOX_TAG) && parseLeaseQueue(vhost.description);
+      return leaseQueue ? [{ ...vhost, leaseQueue }] : [];
     });
-    for (const { name, tracing, description } of await this.orphansAmong(sandboxes)) {
+    for (const { name, tracing, description } of await this.findOrphans(sandboxes)) {
       if (this.stopped) return;
       // A dead-letter loop would keep the vhost from being deleted.
       if ((await unbindAll(lease.address, name)) !== undefined) continue;
       if ((await removeSandbox(lease.address, name, { tracing, description, users: [] })) === undefined)
-        left.delete(name);
+        remaining.delete(name);
     }
 
     let removedUsers = 0;
     for (const { name, tags } of users) {
-      const home = name.replace(GUEST_SUFFIX, '');
-      const isGuest = home !== name && SANDBOX_NAME.test(home) && tags.includes(SANDBOX_TAG);
-      if (!isGuest || left.has(home) || lease.inUse.has(home)) continue;
-      if ((await manage(lease.address, 'DELETE', ['users', name])).ok) removedUsers++;
+      const vhost = name.replace(LOGIN_SUFFIX, '');
+      const isSandboxLogin = vhost !== name && SANDBOX_NAME.test(vhost) && tags.includes(SANDBOX_TAG);
+      if (!isSandboxLogin || remaining.has(vhost) || lease.inUse.has(vhost)) continue;
+      if ((await callManagementApi(lease.address, 'DELETE', ['users', name])).ok) removedUsers++;
     }
-    for (const name of owed) if (!left.has(name)) lease.leftovers.delete(name);
-    const removed = vhosts.length - left.size;
+    for (const name of leftovers) if (!remaining.has(name)) lease.leftovers.delete(name);
+    const removed = vhosts.length - remaining.size;
     if (removed + removedUsers > 0)
-      this.note(
+      this.print(
         `Swept ${plural(removed, 'orphaned vhost')} and ${plural(removedUsers, 'user')} from RabbitMQ at ${lease.address.label}.`,
       );
   }
 
-  private async orphansAmong(sandboxes: Sandbox[]): Promise<Sandbox[]> {
-    const isOwn = ({ proof }: Sandbox): boolean => proof.queue === this.lease.proof.queue;
-    const orphans = sandboxes.filter((one) => isOwn(one) && !this.lease.inUse.has(one.name));
-    const suspects = await this.withoutLease(sandboxes.filter((one) => !isOwn(one)));
+  private async findOrphans(sandboxes: ListedSandbox[]): Promise<ListedSandbox[]> {
+    const isOwn = ({ leaseQueue }: ListedSandbox): boolean => leaseQueue.queue === this.lease.leaseQueue.queue;
+    const orphans = sandboxes.filter((item) => isOwn(item) && !this.lease.inUse.has(item.name));
+    const suspects = await this.withoutLease(sandboxes.filter((item) => !isOwn(item)));
     if (suspects.length === 0) return orphans;
     // A starting broker serves the management API before it accepts AMQP connections, which an owner needs
     // for its lease.
     const { address } = this.lease;
-    await (await Connection.open(address, address.vhost, 'Warren: sweeping')).close();
-    await delay(SECOND_LOOK_MS);
+    await (await AmqpConnection.open(address, address.vhost, 'Warren: sweeping')).close();
+    await delay(RECHECK_MS);
     for (const suspect of await this.withoutLease(suspects))
       if (!(await this.isConnected(suspect))) orphans.push(suspect);
     return orphans;
@@ -123,29 +123,29 @@ export class Sweeper {
    * A lease counts as gone only on the broker's own 404. With statistics disabled, the response comes from
    * the broker's database and is current.
    */
-  private async withoutLease(sandboxes: Sandbox[]): Promise<Sandbox[]> {
+  private async withoutLease(sandboxes: ListedSandbox[]): Promise<ListedSandbox[]> {
     const gone = new Set<string>();
-    for (const { vhost, queue } of new Map(sandboxes.map(({ proof }) => [proof.queue, proof])).values()) {
-      const { status, body } = await manage(this.lease.address, 'GET', ['queues', vhost, queue], undefined, {
+    for (const { vhost, queue } of new Map(sandboxes.map(({ leaseQueue }) => [leaseQueue.queue, leaseQueue])).values()) {
+      const { status, body } = await callManagementApi(this.lease.address, 'GET', ['queues', vhost, queue], undefined, {
         query: { disable_stats: 'true' },
       });
       if (status === 404 && body !== undefined) gone.add(queue);
     }
-    return sandboxes.filter(({ proof }) => gone.has(proof.queue));
+    return sandboxes.filter(({ leaseQueue }) => gone.has(leaseQueue.queue));
   }
 
   /**
    * Whether the owner is still connected. A live owner can lack a lease, for example if the lease's vhost was
    * deleted.
    */
-  private async isConnected({ name }: Sandbox): Promise<boolean> {
-    const { body } = await manage(this.lease.address, 'GET', ['vhosts', name, 'connections']);
+  private async isConnected({ name }: ListedSandbox): Promise<boolean> {
+    const { body } = await callManagementApi(this.lease.address, 'GET', ['vhosts', name, 'connections']);
     const { data = [] } = z.array(connectionSchema).safeParse(body);
-    return data.some((one) => one.client_properties?.connection_name === OWN_NAME);
+    return data.some((item) => item.client_properties?.connection_name === MAIN_CONNECTION_NAME);
   }
 
   private async list<Item>(path: string[], item: z.ZodType<Item>): Promise<Item[]> {
-    const { ok, body, reason } = await manage(this.lease.address, 'GET', path);
+    const { ok, body, reason } = await callManagementApi(this.lease.address, 'GET', path);
     if (!ok) throw new Error(reason);
     return z.array(item).parse(body);
   }

@@ -5,13 +5,13 @@ import type { RabbitVirtualHost } from './virtual-host';
  * The backoff between attempts to reconnect. It starts short, so that failover to a cluster's next node is
  * fast.
  */
-const RETRY_MS = { first: 50, most: 1_000 };
+const RETRY_MS = { first: 50, max: 1_000 };
 
 /**
  * Keeps one of a run's vhosts open on its broker. During an outage it refuses access and reconnects with
  * backoff.
  */
-export class Tenancy {
+export class VhostSupervisor {
   host?: RabbitVirtualHost;
   outage?: { since: number; reason: string };
   private attempt: Promise<void>;
@@ -25,7 +25,7 @@ export class Tenancy {
   constructor(
     readonly vhost: string,
     readonly broker: string,
-    private readonly open: (isLate: boolean) => Promise<RabbitVirtualHost>,
+    private readonly open: (isRetry: boolean) => Promise<RabbitVirtualHost>,
     private readonly context: BrokerContext,
     mayBeDown: boolean,
   ) {
@@ -33,7 +33,7 @@ export class Tenancy {
       (host) => void (this.host = host),
       (error: unknown) => {
         if (!mayBeDown || !(error instanceof BrokerUnavailable)) throw error;
-        this.lose(error.message);
+        this.beginOutage(error.message);
       },
     );
   }
@@ -44,12 +44,12 @@ export class Tenancy {
     throw new Refusal(BROKER_DOWN, `The broker "${this.broker}" is down. ${this.outage?.reason}`, 'warren');
   }
 
-  lose(reason: string): void {
+  beginOutage(reason: string): void {
     if (this.outage || this.closed) return;
     this.outage = { since: this.context.clock.now(), reason };
     this.context.emit({ type: 'broker-down', vhost: this.vhost, broker: this.broker, reason });
     this.host?.recovery.suspend();
-    this.retryIn(RETRY_MS.first);
+    this.retryAfter(RETRY_MS.first);
   }
 
   /** If the broker is down, the sandbox cannot be deleted and stays for the sweeper. */
@@ -62,12 +62,12 @@ export class Tenancy {
     });
   }
 
-  private retryIn(ms: number): void {
-    const again = (): void => {
+  private retryAfter(ms: number): void {
+    const onFailure = (): void => {
       this.host?.recovery.suspend();
-      if (!this.closed) this.retryIn(Math.min(2 * ms, RETRY_MS.most));
+      if (!this.closed) this.retryAfter(Math.min(2 * ms, RETRY_MS.max));
     };
-    this.timer = setTimeout(() => (this.attempt = this.recover().catch(again)), ms);
+    this.timer = setTimeout(() => (this.attempt = this.recover().catch(onFailure)), ms);
   }
 
   private async recover(): Promise<void> {

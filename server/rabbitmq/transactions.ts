@@ -10,7 +10,7 @@ interface Rpc {
 }
 
 /** Sends tx.select, tx.commit or tx.rollback, and waits for its ok. */
-export async function tx(channel: Channel, method: keyof typeof methods): Promise<void> {
-  const number = TX_CLASS + methods[method];
-  await (channel as Channel & Rpc).rpc(number, {}, number + 1);
+export async function sendTx(channel: Channel, method: keyof typeof methods): Promise<void> {
+  const methodId = TX_CLASS + methods[method];
+  await (channel as Channel & Rpc).rpc(methodId, {}, methodId + 1);
 }

@@ -1,12 +1,12 @@
 import { expect, it } from 'vitest';
 import { playScript } from '@/lib/run/script';
-import { onBuiltin, onRabbit } from '@/test/support/applications';
-import { troupe } from '@/test/support/troupe';
+import { startOnBuiltin, startOnRabbit } from '@/test/support/applications';
+import { randomClients } from '@/test/support/troupe';
 
 const seeds = Array.from({ length: Number(process.env.TROUPES ?? 8) }, (_, index) => index + 1);
 
 async function outcomeOf(play, seed) {
-  const { run, document, counts, got, drain, checkLog } = await play(troupe(seed, false));
+  const { run, document, counts, got, drain, checkLog } = await play(randomClients(seed, false));
   const { results } = await playScript(run, document.script);
   await checkLog();
   for (const { name } of document.producers) results.push(await counts(name));
@@ -16,11 +16,11 @@ async function outcomeOf(play, seed) {
 }
 
 it.each(seeds)('random clients %i give the same results on both brokers', async (seed) => {
-  expect(await outcomeOf(onRabbit, seed)).toEqual(await outcomeOf(onBuiltin, seed));
+  expect(await outcomeOf(startOnRabbit, seed)).toEqual(await outcomeOf(startOnBuiltin, seed));
 });
 
 it.each(seeds)('racing random clients %i leave the log accurate', async (seed) => {
-  const { run, document, act, step, checkLog } = await onRabbit(troupe(seed));
+  const { run, document, act, step, checkLog } = await startOnRabbit(randomClients(seed));
   await playScript(run, document.script);
   for (const { name } of document.consumers) await act('crash', name);
   // Removing the producers discards their pending retries and unsent packs.

@@ -12,9 +12,9 @@ import { routingKeys } from '@/lib/routing/match';
 import {
   NOT_IMPLEMENTED,
   Refusal,
-  type Invitation,
-  type Link,
-  type Answer,
+  type AppCredentials,
+  type BrokerConnection,
+  type PublishResult,
   type BrokerContext,
   type QueueInspection,
   type ReceivedMessage,
@@ -24,26 +24,26 @@ import { connectionName } from '@/lib/run/connection-record';
 import type { EventOf } from '@/lib/trace/events';
 import type { BrokerAddress } from './address';
 import { Amqp1Connection } from './amqp1/connection';
-import { Amqp1Link } from './amqp1/link';
-import { refuseIfStranded } from './cluster';
+import { Amqp1BrokerConnection } from './amqp1/link';
+import { refuseIfOnDeadNode } from './cluster';
 import { drainQueue, requireDrainable } from './drain';
-import type { Fuse } from './fuse';
-import { RabbitLink, type LinkContext } from './link';
-import { Objects } from './objects';
+import type { AmplificationGuard } from './fuse';
+import { AmqpBrokerConnection, type ChannelContext } from './link';
+import { TopologyClient } from './objects';
 import { Firehose } from './observer/firehose';
 import { Observer } from './observer/observer';
-import { Shadows } from './observer/shadows';
-import { Watch } from './outside/watch';
-import { Publisher } from './publisher';
-import { Recovery } from './recovery';
+import { ShadowQueues } from './observer/shadows';
+import { TraceController } from './outside/watch';
+import { RabbitPublisherChannel } from './publisher';
+import { OutageRecovery } from './recovery';
 import { Sandbox } from './sandbox';
-import type { Session } from './session';
+import type { VhostConnections } from './session';
 import { Shovels } from './shovels';
-import type { Site } from './site';
-import { decode, short } from './wire';
+import type { VhostIsolation } from './site';
+import { decodeMessage, requireShortString } from './wire';
 
 /** How long a publish waits to learn whether the broker has deleted an expired or auto-delete queue. */
-const LEASE_CHECK_MS = 100;
+const DELETED_QUEUE_CHECK_MS = 100;
 
 /**
  * The interval and the number of checks for whether an exclusive queue has been deleted with its connection.
@@ -51,10 +51,10 @@ const LEASE_CHECK_MS = 100;
 const OWNER_CHECK = { ms: 10, times: 500 };
 
 /** What a vhost needs from the rest of the run. */
-export interface Environs {
+export interface VhostDependencies {
   runTag: string;
-  fuse: Fuse;
-  neighbour(vhost: string): Promise<RabbitVirtualHost>;
+  fuse: AmplificationGuard;
+  otherVhost(vhost: string): Promise<RabbitVirtualHost>;
   /** Called when the connection to the vhost's node is lost. */
   onLost(reason: string): void;
 }
@@ -64,208 +64,208 @@ export interface Environs {
  * topology client, the observer and the channels.
  */
 export class RabbitVirtualHost implements VirtualHost {
-  readonly objects: Objects;
+  readonly objects: TopologyClient;
   readonly observer: Observer;
   readonly firehose: Firehose;
-  readonly recovery: Recovery;
-  private readonly shadows: Shadows;
-  private readonly watch: Watch;
+  readonly recovery: OutageRecovery;
+  private readonly shadows: ShadowQueues;
+  private readonly tracing: TraceController;
   private readonly shovels = new Shovels(this);
-  private readonly linkContext: LinkContext;
+  private readonly channelContext: ChannelContext;
   /** The channel for publish steps. A refusal closes it, and the next step opens a new channel. */
-  private publisher?: Publisher;
+  private publisher?: RabbitPublisherChannel;
   private shadowing = Promise.resolve();
   private closed = false;
 
   constructor(
     readonly name: string,
-    readonly site: Site,
-    readonly session: Session,
+    readonly isolation: VhostIsolation,
+    readonly connections: VhostConnections,
     private readonly context: BrokerContext,
-    private readonly environs: Environs,
+    private readonly dependencies: VhostDependencies,
   ) {
-    const { runTag, fuse } = environs;
-    const objects = (this.objects = new Objects(
+    const { runTag, fuse } = dependencies;
+    const objects = (this.objects = new TopologyClient(
       name,
-      session,
+      connections,
       runTag,
       (queue) => this.connectOwner(queue),
-      (binding) => this.unshadow(binding),
+      (binding) => this.unbindShadow(binding),
     ));
-    this.shadows = new Shadows(session, runTag, (queue, message) =>
-      this.observer.sighted(queue, decode(message, objects.names.label)),
+    this.shadows = new ShadowQueues(connections, runTag, (queue, message) =>
+      this.observer.onShadowDelivery(queue, decodeMessage(message, objects.names.toDocumentName)),
     );
     const firehose = (this.firehose = new Firehose(
-      session,
+      connections,
       runTag,
-      objects.names.label,
-      (trace) => this.watch.read(trace),
+      objects.names.toDocumentName,
+      (trace) => this.tracing.onTrace(trace),
       (error) => this.fail(error),
     ));
     this.observer = new Observer(objects.topology, context, fuse, {
-      version: session.connection.version,
-      count: (queue) => objects.ifPresent(queue, (channel) => channel.checkQueue(objects.onBroker(queue))),
+      version: connections.connection.version,
+      count: (queue) => objects.callIfExists(queue, (channel) => channel.checkQueue(objects.toBrokerName(queue))),
       firehose,
-      exists: (queue) => objects.existsUntouched(queue),
+      exists: (queue) => objects.existsWithoutUsing(queue),
       flushShadows: () => this.shadows.flush(),
-      onVanished: (queue, cause) => this.vanished(queue, cause),
+      onQueueGone: (queue, cause) => this.onQueueGone(queue, cause),
       onFailure: (error) => this.fail(error),
     });
     fuse.watch(objects.topology, this.observer);
     // There is nothing to count yet.
-    if (session.isStarting) this.observer.stop();
-    this.watch = new Watch(this, firehose, context);
-    this.linkContext = {
+    if (connections.isStarting) this.observer.stop();
+    this.tracing = new TraceController(this, firehose, context);
+    this.channelContext = {
       runTag,
       objects,
       observer: this.observer,
-      ledger: this.observer.ledger,
-      listeners: new Set(),
-      admit: (message) => this.admit(message),
-      readable: (queue) => this.readable(queue),
+      correlator: this.observer.correlator,
+      replyListeners: new Set(),
+      beforePublish: (message) => this.beforePublish(message),
+      resolveReadableQueue: (queue) => this.resolveReadableQueue(queue),
     };
-    const parts = { session, shovels: this.shovels, watch: this.watch };
-    this.recovery = new Recovery(this, context, parts, environs.onLost);
+    const parts = { session: connections, shovels: this.shovels, watch: this.tracing };
+    this.recovery = new OutageRecovery(this, context, parts, dependencies.onLost);
   }
 
   /** The node in use. */
   get node(): BrokerAddress {
-    return this.session.connection.address;
+    return this.connections.connection.address;
   }
 
   get version(): string {
-    return this.session.connection.version;
+    return this.connections.connection.version;
   }
 
   /** Whether a producer here listens for direct replies. */
-  get hasListeners(): boolean {
-    return this.linkContext.listeners.size > 0;
+  get hasReplyListeners(): boolean {
+    return this.channelContext.replyListeners.size > 0;
   }
 
   /**
    * Returns the sandbox, or refuses a feature that would affect others in a shared vhost. `feature` is the
    * subject of the error message.
    */
-  sandboxFor(what: string): Sandbox {
-    if (this.site instanceof Sandbox) return this.site;
+  requireSandbox(feature: string): Sandbox {
+    if (this.isolation instanceof Sandbox) return this.isolation;
     throw new Refusal(
       403,
-      `${what} needs a sandbox, and so the management API and a login tagged administrator.`,
+      `${feature} needs a sandbox, and so the management API and a login tagged administrator.`,
       'warren',
     );
   }
 
   async declareExchange(exchange: Exchange): Promise<void> {
-    await this.site.claim(this.objects, 'exchange', exchange.name);
+    await this.isolation.reserveName(this.objects, 'exchange', exchange.name);
     await this.objects.declareExchange(exchange);
-    await this.watch.declared(exchange);
-    await this.site.objectsChanged(this.objects);
+    await this.tracing.onExchangeDeclared(exchange);
+    await this.isolation.onObjectsChanged(this.objects);
   }
 
   async deleteExchange(name: string): Promise<void> {
     await this.objects.delete('exchange', name);
-    await this.afterUnbinding();
+    await this.syncAutoDeleteExchanges();
   }
 
   async declareQueue(queue: Queue): Promise<string> {
-    if (!queue.anonymous) await this.site.claim(this.objects, 'queue', queue.name);
+    if (!queue.anonymous) await this.isolation.reserveName(this.objects, 'queue', queue.name);
     const name = await this.objects.declareQueue(queue);
-    this.watch.visitors?.claim('queues', queue.name);
+    this.tracing.externalClients?.adopt('queues', queue.name);
     this.observer.addQueue(queue);
-    await this.site.objectsChanged(this.objects);
+    await this.isolation.onObjectsChanged(this.objects);
     return name;
   }
 
   async deleteQueue(name: string): Promise<void> {
     this.observer.removeQueue(name);
     await this.objects.delete('queue', name);
-    await this.afterQueue(name);
+    await this.cleanUpQueue(name);
   }
 
   // A shadow queue is bound after the real queue and unbound before it, so it never makes a message routable.
 
   async bind(binding: Binding): Promise<void> {
-    await this.site.guardBinding(this.objects, binding);
+    await this.isolation.requireBindable(this.objects, binding);
     await this.objects.setBinding(binding, 'bind');
-    this.watch.visitors?.claim('bindings', bindingId(binding));
+    this.tracing.externalClients?.adopt('bindings', bindingId(binding));
     // During startup no message can be missed, so the shadow queue is bound in the background.
-    if (!this.session.isStarting) await this.shadow(binding);
+    if (!this.connections.isStarting) await this.bindShadow(binding);
     else
       this.shadowing = this.shadowing
-        .then(() => this.shadow(binding))
+        .then(() => this.bindShadow(binding))
         .catch((error: unknown) => this.fail(error));
   }
 
-  async started(): Promise<void> {
+  async finishStartup(): Promise<void> {
     await this.shadowing;
-    if (this.session.isStarting) this.observer.resume();
-    await this.session.started();
+    if (this.connections.isStarting) this.observer.resume();
+    await this.connections.finishStartup();
   }
 
-  async shadow(binding: Binding): Promise<void> {
+  async bindShadow(binding: Binding): Promise<void> {
     if (this.hasShadow(binding)) await this.shadows.bind(binding);
   }
 
   async unbind(binding: Binding): Promise<void> {
-    await this.unshadow(binding);
+    await this.unbindShadow(binding);
     await this.objects.setBinding(binding, 'unbind');
-    await this.afterUnbinding();
+    await this.syncAutoDeleteExchanges();
   }
 
   /**
    * Also needed when an external client removes a binding, because the shadow queue would keep messages
    * routable.
    */
-  async unshadow(binding: Binding): Promise<void> {
+  async unbindShadow(binding: Binding): Promise<void> {
     if (this.hasShadow(binding)) await this.shadows.unbind(binding);
   }
 
   async setPolicy(policy: Policy): Promise<void> {
-    await this.site.setPolicy(this.objects, policy);
+    await this.isolation.setPolicy(this.objects, policy);
     this.objects.topology.setPolicy(policy.name, policy);
-    this.observer.policiesChanged();
+    this.observer.onPoliciesChanged();
   }
 
   async deletePolicy(name: string): Promise<void> {
-    await this.site.deletePolicy(name);
+    await this.isolation.deletePolicy(name);
     this.objects.topology.setPolicy(name);
-    this.observer.policiesChanged();
+    this.observer.onPoliciesChanged();
   }
 
   async declareShovel(shovel: Shovel): Promise<void> {
-    await this.shovels.start(shovel, await this.environs.neighbour(shovel.to_vhost));
+    await this.shovels.start(shovel, await this.dependencies.otherVhost(shovel.to_vhost));
   }
 
   deleteShovel(queue: string): Promise<void> {
     return this.shovels.stop(queue);
   }
 
-  invite(isTaken: (name: string) => boolean): Promise<Invitation> {
-    return this.watch.invite(isTaken);
+  invite(isTaken: (name: string) => boolean): Promise<AppCredentials> {
+    return this.tracing.invite(isTaken);
   }
 
-  async publish(message: Message): Promise<Answer> {
+  async publish(message: Message): Promise<PublishResult> {
     if (!this.publisher || this.publisher.closed)
-      this.publisher = await Publisher.open(
-        this.session.connection,
+      this.publisher = await RabbitPublisherChannel.open(
+        this.connections.connection,
         'publish steps',
         'confirm',
-        this.linkContext,
+        this.channelContext,
       );
     return this.publisher.publish(message);
   }
 
-  async connect(node: Ref<'producer' | 'consumer'>, protocol: Protocol): Promise<Link> {
+  async connect(node: Ref<'producer' | 'consumer'>, protocol: Protocol): Promise<BrokerConnection> {
     const name = connectionName(node, protocol);
-    if (protocol === '0-9-1') return new RabbitLink(await this.session.connect(name, node), this.linkContext);
-    return new Amqp1Link(
-      await this.session.connectBy(Amqp1Connection.open, name, node),
+    if (protocol === '0-9-1') return new AmqpBrokerConnection(await this.connections.connect(name, node), this.channelContext);
+    return new Amqp1BrokerConnection(
+      await this.connections.connectWith(Amqp1Connection.open, name, node),
       this.version,
-      this.linkContext,
+      this.channelContext,
     );
   }
 
-  ownerOf(queue: string): RabbitLink | undefined {
+  exclusiveConnectionOf(queue: string): AmqpBrokerConnection | undefined {
     return this.objects.owners.get(queue);
   }
 
@@ -274,75 +274,75 @@ export class RabbitVirtualHost implements VirtualHost {
   }
 
   async inspectQueue(queue: string): Promise<QueueInspection> {
-    const name = await this.readable(queue);
-    const counts = await this.objects.call(queue, (channel) => channel.checkQueue(name));
-    this.observer.used(queue);
+    const name = await this.resolveReadableQueue(queue);
+    const counts = await this.objects.callOnQueue(queue, (channel) => channel.checkQueue(name));
+    this.observer.markUsed(queue);
     return {
       ready: this.observer.streamLength(queue) ?? counts.messageCount,
-      otherConsumers: counts.consumerCount - this.observer.ownConsumers(queue),
+      otherConsumers: counts.consumerCount - this.observer.countOwnConsumers(queue),
     };
   }
 
   async release(subject: Subject): Promise<void> {
-    if (subject.kind === 'binding') await this.unshadow(subject.binding);
-    this.watch.visitors?.release(subject);
+    if (subject.kind === 'binding') await this.unbindShadow(subject.binding);
+    this.tracing.externalClients?.release(subject);
   }
 
   async purge(queue: string): Promise<number> {
     this.requireNoStream(queue, 'purged');
-    const name = await this.readable(queue);
-    const { messageCount } = await this.objects.call(queue, (channel) => channel.purgeQueue(name));
-    this.observer.purged(queue, messageCount);
+    const name = await this.resolveReadableQueue(queue);
+    const { messageCount } = await this.objects.callOnQueue(queue, (channel) => channel.purgeQueue(name));
+    this.observer.recordPurge(queue, messageCount);
     return messageCount;
   }
 
   async drain(queue: string): Promise<ReceivedMessage[]> {
     this.requireNoStream(queue, 'drained');
-    const name = await this.readable(queue);
-    const { ledger } = this.observer;
-    requireDrainable(queue, ledger.living());
+    const name = await this.resolveReadableQueue(queue);
+    const { correlator } = this.observer;
+    requireDrainable(queue, correlator.liveCopies());
     const receive = (message: GetMessage): ReceivedMessage => {
-      const arrival = decode(message, this.objects.names.label);
-      ledger.drained(queue, arrival);
+      const arrival = decodeMessage(message, this.objects.names.toDocumentName);
+      correlator.recordDrained(queue, arrival);
       return arrival.content;
     };
-    const drained = await this.objects.call(queue, (channel) =>
+    const drained = await this.objects.callOnQueue(queue, (channel) =>
       drainQueue(channel, name, receive, () => this.closed),
     );
-    this.observer.used(queue);
+    this.observer.markUsed(queue);
     return drained;
   }
 
   async close(): Promise<void> {
     this.closed = true;
-    this.watch.visitors?.stop();
+    this.tracing.externalClients?.stop();
     this.observer.close();
-    this.session.connection.onLost = undefined;
-    await this.site.vacate(this.objects, () => this.session.close());
+    this.connections.connection.onLost = undefined;
+    await this.isolation.cleanUp(this.objects, () => this.connections.close());
   }
 
   /** A lost connection is handled by its `onLost`. Any other error ends the run. */
   private fail(error: unknown): void {
-    if (!this.session.connection.closed) this.context.endRun(endingForError(error));
+    if (!this.connections.connection.closed) this.context.endRun(endingForError(error));
   }
 
   /** Refuses in advance, because the broker would close the whole connection. */
-  private requireNoStream(queue: string, done: string): void {
+  private requireNoStream(queue: string, verb: string): void {
     if (this.observer.streamLength(queue) !== undefined)
       throw new Refusal(
         NOT_IMPLEMENTED,
-        `A stream cannot be ${done}: it keeps its messages whoever reads them.`,
+        `A stream cannot be ${verb}: it keeps its messages whoever reads them.`,
         'warren',
       );
   }
 
-  async vanished(queue: string, seeming: EventOf<'deleted'>['cause']): Promise<void> {
-    const mayStrand = seeming !== 'node-down' && this.node.peers.length > 0;
-    const cause = mayStrand && (await this.objects.isStranded(queue)) ? 'node-down' : seeming;
+  async onQueueGone(queue: string, apparentCause: EventOf<'deleted'>['cause']): Promise<void> {
+    const mayBeOnDeadNode = apparentCause !== 'node-down' && this.node.peers.length > 0;
+    const cause = mayBeOnDeadNode && (await this.objects.isOnDeadNode(queue)) ? 'node-down' : apparentCause;
     this.context.emit({ type: 'deleted', vhost: this.name, kind: 'queue', name: queue, cause });
     this.observer.removeQueue(queue);
     await this.objects.forget('queue', queue);
-    await this.afterQueue(queue);
+    await this.cleanUpQueue(queue);
   }
 
   private hasShadow({ source, destination, destination_type }: Binding): boolean {
@@ -350,67 +350,67 @@ export class RabbitVirtualHost implements VirtualHost {
     return known && this.observer.canShadow(source);
   }
 
-  private async admit(message: Message): Promise<void> {
+  private async beforePublish(message: Message): Promise<void> {
     const { exchange, routingKey, headers } = message;
-    await this.site.guard(this.objects, 'exchange', exchange);
+    await this.isolation.requireUsable(this.objects, 'exchange', exchange);
     for (const key of exchange === '' ? routingKeys(routingKey, headers) : [])
-      if (!isDirectReply({ exchange, routingKey: key })) await this.guardQueue(key);
+      if (!isDirectReply({ exchange, routingKey: key })) await this.requireUsableQueue(key);
     if (this.observer.mayBeBehind) await this.observer.catchUp(limits.quietMs);
-    if (this.observer.hasLapsedLease) await this.observer.quiet(LEASE_CHECK_MS);
+    if (this.observer.mayHaveDeletedQueue) await this.observer.waitForIdle(DELETED_QUEUE_CHECK_MS);
   }
 
-  private async connectOwner(queue: string): Promise<RabbitLink> {
+  private async connectOwner(queue: string): Promise<AmqpBrokerConnection> {
     const ref = refTo('queue', this.name, queue);
-    const link: RabbitLink = new RabbitLink(
-      await this.session.connect(connectionName(ref), ref),
-      this.linkContext,
+    const owner: AmqpBrokerConnection = new AmqpBrokerConnection(
+      await this.connections.connect(connectionName(ref), ref),
+      this.channelContext,
       async () => {
-        if (this.ownerOf(queue) !== link) return;
-        await this.afterOwner(queue).catch((error: unknown) => this.fail(error));
+        if (this.exclusiveConnectionOf(queue) !== owner) return;
+        await this.onOwnerLost(queue).catch((error: unknown) => this.fail(error));
       },
     );
-    return link;
+    return owner;
   }
 
-  private async afterOwner(queue: string): Promise<void> {
+  private async onOwnerLost(queue: string): Promise<void> {
     this.context.emit({ type: 'deleted', vhost: this.name, kind: 'queue', name: queue, cause: 'owner-gone' });
     this.observer.removeQueue(queue);
     await this.objects.forget('queue', queue);
-    const name = this.objects.onBroker(queue);
+    const name = this.objects.toBrokerName(queue);
     for (let left = OWNER_CHECK.times; left > 0 && (await this.objects.exists('queue', name)); left--)
       await delay(OWNER_CHECK.ms);
-    await this.afterQueue(queue);
+    await this.cleanUpQueue(queue);
   }
 
-  private guardQueue(queue: string): Promise<void> {
-    return this.site.guard(this.objects, 'queue', queue);
+  private requireUsableQueue(queue: string): Promise<void> {
+    return this.isolation.requireUsable(this.objects, 'queue', queue);
   }
 
   /** Returns the broker's name for a queue. Throws a Refusal if the run may not read that queue. */
-  private async readable(queue: string): Promise<string> {
+  private async resolveReadableQueue(queue: string): Promise<string> {
     // In AMQP, an empty name means the queue that the channel declared last.
     if (queue === '') throw new Refusal(404, 'No queue has an empty name.', 'warren');
-    await this.guardQueue(queue);
+    await this.requireUsableQueue(queue);
     if (!this.objects.topology.queues.has(queue))
-      await refuseIfStranded(this.node, this.site.vhost, this.objects.onBroker(queue));
-    return short(this.objects.onBroker(queue), "queue's name");
+      await refuseIfOnDeadNode(this.node, this.isolation.vhost, this.objects.toBrokerName(queue));
+    return requireShortString(this.objects.toBrokerName(queue), "queue's name");
   }
 
-  private async afterQueue(name: string): Promise<void> {
+  private async cleanUpQueue(name: string): Promise<void> {
     this.observer.removeQueue(name);
     await this.shadowing;
     await this.shadows.remove(name);
-    await this.afterUnbinding();
+    await this.syncAutoDeleteExchanges();
   }
 
   /** Logs the auto-delete exchanges that the broker deleted with their last binding. */
-  async afterUnbinding(): Promise<void> {
+  async syncAutoDeleteExchanges(): Promise<void> {
     for (const { name, auto_delete } of [...this.objects.topology.exchanges.values()]) {
       if (!auto_delete || (await this.objects.exists('exchange', name))) continue;
       if (!this.objects.topology.exchanges.has(name)) continue;
       await this.objects.forget('exchange', name);
       this.context.emit({ type: 'deleted', vhost: this.name, kind: 'exchange', name, cause: 'auto-delete' });
     }
-    await this.site.objectsChanged(this.objects);
+    await this.isolation.onObjectsChanged(this.objects);
   }
 }

@@ -1,12 +1,12 @@
 import { isUtf8 } from 'node:buffer';
 import type { Message as AmqpMessage, Options } from 'amqplib';
-import { tooLarge, tooLong } from '@/lib/checks/objections/wire';
+import { checkTable, checkShortString } from '@/lib/checks/objections/wire';
 import type { Properties } from '@/lib/document/fields';
 import type { Message } from '@/lib/document/message';
-import { entry, isEmpty, isTable, type Json, type Table } from '@/lib/document/table';
-import { deathsIn } from '@/lib/routing/deaths';
+import { getEntry, isEmpty, isTable, type Json, type Table } from '@/lib/document/table';
+import { parseDeaths } from '@/lib/routing/deaths';
 import { isDirectReply } from '@/lib/routing/direct-reply';
-import { refuseIf, type ReceivedMessage } from '@/lib/run/broker';
+import { throwIfViolated, type ReceivedMessage } from '@/lib/run/broker';
 import { decodeAmqp1Body } from './amqp1/body';
 
 /**
@@ -15,16 +15,16 @@ import { decodeAmqp1Body } from './amqp1/body';
 export const ID_HEADER = 'x-warren-id';
 
 /** Ends the tracking id of a message with a binary body, which may happen to be valid UTF-8. */
-const BINARY_MARK = '.bytes';
+const BINARY_SUFFIX = '.bytes';
 
-export const isBinaryMark = (mark: string | undefined): boolean => mark?.endsWith(BINARY_MARK) ?? false;
+export const hasBinarySuffix = (trackingId: string | undefined): boolean => trackingId?.endsWith(BINARY_SUFFIX) ?? false;
 
 /** RabbitMQ 3's AMQP 1.0 plugin passes a message's sections on as bytes, in headers with this prefix. */
 const SECTION_HEADER = /^x-amqp-1\.0-/;
-const MARK_IN_SECTION = /x-warren-id.{2}([\da-f]+\.\d+(?:\.bytes)?)/s;
+const ID_IN_SECTION = /x-warren-id.{2}([\da-f]+\.\d+(?:\.bytes)?)/s;
 
-export function markOf(runTag: string, { id, binary }: Message): string {
-  return `${runTag}.${id}${binary ? BINARY_MARK : ''}`;
+export function createTrackingId(runTag: string, { id, binary }: Message): string {
+  return `${runTag}.${id}${binary ? BINARY_SUFFIX : ''}`;
 }
 
 const amqplibNames = {
@@ -48,8 +48,8 @@ const propertyNames = Object.entries(amqplibNames).map(([name, key]) => ({ name,
  * Refuses a string that is too long for an AMQP short string. In amqplib, such a string leaves the channel
  * hanging.
  */
-export function short(text: string, what: string): string {
-  refuseIf(tooLong(text, what));
+export function requireShortString(text: string, description: string): string {
+  throwIfViolated(checkShortString(text, description));
   return text;
 }
 
@@ -65,7 +65,7 @@ function encodeEntries(table: Table): Record<string, unknown> {
 }
 
 export function encodeTable(table: Table): Record<string, unknown> {
-  refuseIf(tooLarge(table));
+  throwIfViolated(checkTable(table));
   return encodeEntries(table);
 }
 
@@ -73,15 +73,15 @@ export function encodeTable(table: Table): Record<string, unknown> {
  * Builds the arguments for amqplib's `publish`. `toBrokerName` maps a queue's name in the document to its
  * name on the broker.
  */
-export function encode(
+export function encodeMessage(
   message: Message,
-  mark: string,
-  onBroker: (queue: string) => string,
+  trackingId: string,
+  toBrokerName: (queue: string) => string,
 ): [exchange: string, key: string, body: Buffer, options: Options.Publish] {
-  const exchange = short(message.exchange, "exchange's name");
-  const key = short(exchange === '' ? onBroker(message.routingKey) : message.routingKey, 'routing key');
+  const exchange = requireShortString(message.exchange, "exchange's name");
+  const key = requireShortString(exchange === '' ? toBrokerName(message.routingKey) : message.routingKey, 'routing key');
   const headers = encodeTable(message.headers);
-  headers[ID_HEADER] = mark;
+  headers[ID_HEADER] = trackingId;
   // The mandatory flag only makes the broker return an unroutable message, so Warren sets it to observe
   // silent drops. Direct replies are the exception, because the broker would return them even when they
   // arrive.
@@ -92,7 +92,7 @@ export function encode(
   for (const [name, value] of Object.entries(message.properties))
     options[amqplibNames[name as keyof Properties]] =
       typeof value === 'string'
-        ? short(name === 'reply_to' ? onBroker(value) : value, `property ${name}`)
+        ? requireShortString(name === 'reply_to' ? toBrokerName(value) : value, `property ${name}`)
         : value;
   return [exchange, key, Buffer.from(message.body, message.binary ? 'hex' : 'utf8'), options];
 }
@@ -113,49 +113,49 @@ function decodeEntries(table: object): Table {
 /** A decoded message that came from the broker: in a delivery, through a shadow queue, or in a trace. */
 export interface Arrival {
   /** The value of the `x-warren-id` header. */
-  id?: string;
+  trackingId?: string;
   /**
    * The message came through RabbitMQ 3's AMQP 1.0 plugin, without its route and deaths, and perhaps without
    * its tracking id.
    */
-  isBare?: true;
+  lacksMetadata?: true;
   content: ReceivedMessage;
 }
 
 /** `toDocumentName` maps a queue's name on the broker to its name in the document. */
-export function decode(
+export function decodeMessage(
   message: Pick<AmqpMessage, 'content' | 'properties'> & {
     fields: Pick<AmqpMessage['fields'], 'exchange' | 'routingKey' | 'redelivered'>;
   },
-  label: (queue: string) => string,
+  toDocumentName: (queue: string) => string,
 ): Arrival {
-  const { [ID_HEADER]: mark, ...others } = message.properties.headers ?? {};
+  const { [ID_HEADER]: idHeader, ...others } = message.properties.headers ?? {};
   let headers = isEmpty(others) ? (others as Table) : decodeEntries(others);
-  const section = entry(headers, 'x-amqp-1.0-app-properties');
+  const section = getEntry(headers, 'x-amqp-1.0-app-properties');
   const id =
-    decodeValue(mark) ?? (typeof section === 'string' ? MARK_IN_SECTION.exec(section)?.[1] : undefined);
-  if (entry(headers, 'x-amqp-1.0-properties') !== undefined)
+    decodeValue(idHeader) ?? (typeof section === 'string' ? ID_IN_SECTION.exec(section)?.[1] : undefined);
+  if (getEntry(headers, 'x-amqp-1.0-properties') !== undefined)
     headers = Object.fromEntries(Object.entries(headers).filter(([name]) => !SECTION_HEADER.test(name)));
   const properties: Record<string, unknown> = {};
   for (const { name, key } of propertyNames) {
     const value: unknown = message.properties[key];
-    if (value !== undefined) properties[name] = name === 'reply_to' ? label(String(value)) : value;
+    if (value !== undefined) properties[name] = name === 'reply_to' ? toDocumentName(String(value)) : value;
   }
   const decoded = id === undefined ? decodeAmqp1Body(message.content, properties.type) : undefined;
   // The type only named the encoding, and would be wrong on a message that a worker forwards.
   if (decoded) delete properties.type;
   const bytes = decoded ?? message.content;
-  const isBinary = (typeof id === 'string' && isBinaryMark(id)) || !isUtf8(bytes);
+  const isBinary = (typeof id === 'string' && hasBinarySuffix(id)) || !isUtf8(bytes);
   const { exchange, routingKey, redelivered } = message.fields;
   return {
-    id: typeof id === 'string' ? id : undefined,
+    trackingId: typeof id === 'string' ? id : undefined,
     content: {
       body: bytes.toString(isBinary ? 'hex' : 'utf8'),
       binary: isBinary || undefined,
       exchange,
-      routing_key: exchange === '' ? label(routingKey) : routingKey,
+      routing_key: exchange === '' ? toDocumentName(routingKey) : routingKey,
       redelivered,
-      deaths: deathsIn(headers, label),
+      deaths: parseDeaths(headers, toDocumentName),
       headers,
       properties,
     },
@@ -165,10 +165,10 @@ export function decode(
 /** Decodes the original message that a firehose trace describes. */
 export function decodeTrace(
   { content, properties: own }: AmqpMessage,
-  label: (queue: string) => string,
+  toDocumentName: (queue: string) => string,
 ): Arrival {
-  const { exchange_name: exchange, routing_keys: keys, redelivered, properties: said } = own.headers ?? {};
-  const given = (said ?? {}) as Record<string, unknown>;
+  const { exchange_name: exchange, routing_keys: keys, redelivered, properties: tracedProperties } = own.headers ?? {};
+  const given = (tracedProperties ?? {}) as Record<string, unknown>;
   const properties = Object.fromEntries(
     Object.entries(amqplibNames).map(([name, key]) => [key, given[name]]),
   );
@@ -177,8 +177,8 @@ export function decodeTrace(
     routingKey: String((keys as unknown[] | undefined)?.[0] ?? ''),
     redelivered: Boolean(redelivered),
   };
-  return decode(
+  return decodeMessage(
     { content, fields, properties: { ...properties, headers: given.headers } as AmqpMessage['properties'] },
-    label,
+    toDocumentName,
   );
 }

@@ -1,9 +1,9 @@
 import type { RootScope, Script, Setup } from '@/lib/dsl/api';
-import { need } from '@/lib/dsl/options';
+import { requireType } from '@/lib/dsl/options';
 import { Program } from '@/lib/dsl/program';
-import { enter, rootScope } from '@/lib/dsl/scopes';
+import { runSetup, createRootScope } from '@/lib/dsl/scopes';
 import { realClock } from '../clock';
-import { expectUse, note, runInProcess } from './process';
+import { warnIfNeverUsed, printNote, runInProcess } from './process';
 
 // The package's main export. Its declarations may refer only to types from `lib/dsl/api`.
 
@@ -18,11 +18,11 @@ export function script(setup: Setup<RootScope>): Script;
 export function script(title: string, setup: Setup<RootScope>): Script;
 export function script(first: string | Setup<RootScope>, second?: Setup<RootScope>): Script {
   const [title, setup] = typeof first === 'string' ? [first, second] : [undefined, first];
-  need("A script's setup", 'function', setup);
-  const program = new Program({ wall: realClock(), note }, title);
-  enter(rootScope(program), setup);
-  const markUsed = expectUse();
-  const made: Script = {
+  requireType("A script's setup", 'function', setup);
+  const program = new Program({ wallClock: realClock(), note: printNote }, title);
+  runSetup(createRootScope(program), setup);
+  const markUsed = warnIfNeverUsed();
+  const handle: Script = {
     run: (options) => {
       markUsed();
       return runInProcess(program, options);
@@ -33,9 +33,9 @@ export function script(first: string | Setup<RootScope>, second?: Setup<RootScop
     },
     on: (event, handler) => {
       program.on(event, handler);
-      return made;
+      return handle;
     },
     stop: () => program.stop(),
   };
-  return made;
+  return handle;
 }

@@ -15,19 +15,19 @@ import { toScript } from '@/lib/formats/script';
 import { documents } from '@/test/exports/support/documents';
 import { amqpUrl, managementUrl, vhosts } from '@/test/support/outside';
 import { launch, root } from '@/test/support/processes';
-import { ownDeliveries, repeatingAll } from '@/test/support/scripts';
+import { expectedDeliveries, repeatSteps } from '@/test/support/scripts';
 
 const onRabbit = () => ({ AMQP_URL: amqpUrl(), MANAGEMENT_URL: managementUrl() });
 const node = (args, options = undefined) => launch(process.execPath, args, options);
-const inline = (code, env = {}) => node(['--input-type=module', '-e', code], { env });
-const using = (code, env = {}) => inline(`import { script } from 'warren';\n${code}`, env);
+const runInline = (code, env = {}) => node(['--input-type=module', '-e', code], { env });
+const runWithPackage = (code, env = {}) => runInline(`import { script } from 'warren';\n${code}`, env);
 const linesOf = (text) => text.trimEnd().split('\n');
 
 /** Sorts lines by their first word. Lines with the same first word keep their order. */
 const byFirstWord = (lines) => lines.toSorted((a, b) => a.split(' ')[0].localeCompare(b.split(' ')[0]));
 
 /** A project that links the package, as `npm install FOLDER` does. */
-function project(onTestFinished, files) {
+function createProject(onTestFinished, files) {
   const folder = mkdtempSync(join(tmpdir(), 'warren-test-'));
   onTestFinished(() => rmSync(folder, { recursive: true }));
   mkdirSync(join(folder, 'node_modules'));
@@ -86,11 +86,11 @@ describe.concurrent('as a process', () => {
     const samples = [...manual.matchAll(/```js\n([^]*?)```\n\n```text\n([^]*?)```/g)];
     expect(samples).toHaveLength(manual.split('```js').length - 1);
     for (const [, code, stdout] of samples)
-      expect(await inline(code).done).toEqual({ code: 0, stdout, stderr: '' });
+      expect(await runInline(code).done).toEqual({ code: 0, stdout, stderr: '' });
   });
 
   it('Ctrl-C ends a consumer that never stops, and deletes its sandbox', async ({ expect }) => {
-    const program = using(
+    const program = runWithPackage(
       `await script(({ queue, onStart }) => {
         queue('q').consume(() => {});
         onStart(({ vhost }) => console.log('in', vhost, 'now'));
@@ -107,7 +107,7 @@ describe.concurrent('as a process', () => {
   it("a program's own listener gets Ctrl-C, even from a handler that spins on the built-in broker", async ({
     expect,
   }) => {
-    const program = using(`process.once('SIGINT', () => console.log('heard'));
+    const program = runWithPackage(`process.once('SIGINT', () => console.log('heard'));
       await script(({ queue }) => queue('q', ({ consume, publish }) => {
         consume(({ attempt, requeue }) => requeue(attempt === 5000 && console.log('spinning')));
         publish('m');
@@ -119,7 +119,7 @@ describe.concurrent('as a process', () => {
 
   it('the error for an unreachable broker names it, without its password', async ({ expect }) => {
     const port = await getPort({ host: '127.0.0.1' });
-    const { code, stderr } = await using(`await script(({ publish }) => publish('m')).run();`, {
+    const { code, stderr } = await runWithPackage(`await script(({ publish }) => publish('m')).run();`, {
       AMQP_URL: `amqp://user:hidden@127.0.0.1:${port}`,
     }).done;
     expect(stderr).toContain(`ScriptError: Nothing is listening at 127.0.0.1:${port}`);
@@ -129,13 +129,13 @@ describe.concurrent('as a process', () => {
   it('a consumer keeps the process running on the built-in broker too, and a hint says why', async ({
     expect,
   }) => {
-    const program = using(`await script(({ queue }) => queue('q').consume(() => {})).run();`);
+    const program = runWithPackage(`await script(({ queue }) => queue('q').consume(() => {})).run();`);
     await program.printed(/(Waiting for messages)/);
     expect((await program.stop('SIGTERM')).code).toBe(null);
   });
 
   it('a script that is never run prints a warning', async ({ expect }) => {
-    expect((await using(`await script(({ publish }) => publish('m'));`).done).stderr).toMatch(/never run/);
+    expect((await runWithPackage(`await script(({ publish }) => publish('m'));`).done).stderr).toMatch(/never run/);
   });
 
   it("an exported script gives the deliveries of Warren's own run, on RabbitMQ", async ({
@@ -144,9 +144,9 @@ describe.concurrent('as a process', () => {
   }) => {
     const document = documents['dead-letters'];
     const [{ path, text }] = toScript(document).files;
-    const program = node([path], { cwd: project(onTestFinished, { [path]: text }), env: onRabbit() });
+    const program = node([path], { cwd: createProject(onTestFinished, { [path]: text }), env: onRabbit() });
     const { code, stdout } = await program.done;
-    expect(linesOf(stdout).sort()).toEqual((await ownDeliveries(document, repeatingAll(document))).sort());
+    expect(linesOf(stdout).sort()).toEqual((await expectedDeliveries(document, repeatSteps(document))).sort());
     expect(code).toBe(0);
   });
 
@@ -158,7 +158,7 @@ describe.concurrent('as a process', () => {
       if (context.parentURL?.includes('/dist/') && !name.startsWith('.')) process._rawDebug(name);
       return next(name, context);
     }`;
-    const cwd = project(onTestFinished, {
+    const cwd = createProject(onTestFinished, {
       'hook.mjs': hook,
       'main.mjs':
         "(await import('node:module')).register('./hook.mjs', import.meta.url); await import('warren');",
@@ -183,7 +183,7 @@ describe.concurrent('as a process', () => {
       "publish('m').then((outcome) => outcome === 'acked');",
       "publish('m', { headers: { at: new Date() } });",
     ];
-    const cwd = project(onTestFinished, {
+    const cwd = createProject(onTestFinished, {
       'main.mts': `import { script, ScriptError, type Message, type Outcome } from 'warren';
         interface Order { id: number }
         const handle = ({ body }: Message<Order>): boolean => body.id < 3;

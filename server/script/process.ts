@@ -1,4 +1,4 @@
-import { checked, runOptions } from '@/lib/dsl/options';
+import { parseOptions, runOptions } from '@/lib/dsl/options';
 import type { Program } from '@/lib/dsl/program';
 import type { ProcessContext } from '@/server/brokers/sources';
 
@@ -10,9 +10,9 @@ const KEEP_ALIVE_MS = 2 ** 30;
 const running = new Map<Program, Promise<unknown>>();
 
 /** Set while a signal waits for the clean-up before it ends the process. */
-let dying: Promise<void> | undefined;
+let pendingExit: Promise<void> | undefined;
 
-export function note(line: string): void {
+export function printNote(line: string): void {
   process.stderr.write(`warren: ${line}\n`);
 }
 
@@ -20,22 +20,22 @@ export function note(line: string): void {
 const unused = new Set<object>();
 
 function warnOfUnused(code: number): void {
-  if (code === 0 && unused.size > 0) note('A script was described and never run. Add .run() to it.');
+  if (code === 0 && unused.size > 0) printNote('A script was described and never run. Add .run() to it.');
 }
 
 /**
  * Warns at exit about a forgotten `run()`, which would otherwise do nothing silently. Returns a function that
  * marks the script as used.
  */
-export function expectUse(): () => void {
+export function warnIfNeverUsed(): () => void {
   const token = {};
   if (!process.listeners('exit').includes(warnOfUnused)) process.on('exit', warnOfUnused);
   unused.add(token);
   return () => void unused.delete(token);
 }
 
-function listen(how: 'prependListener' | 'off'): void {
-  for (const signal of SIGNALS) process[how](signal, onSignal);
+function setSignalListeners(method: 'prependListener' | 'off'): void {
+  for (const signal of SIGNALS) process[method](signal, onSignal);
 }
 
 /**
@@ -46,8 +46,8 @@ function onSignal(signal: NodeJS.Signals): void {
   for (const { session } of running.keys()) session.end({});
   if (process.listenerCount(signal) > 1) return;
   // Act only on the first signal, because npm forwards Ctrl-C a second time.
-  dying ??= Promise.all(running.values()).then(() => {
-    listen('off');
+  pendingExit ??= Promise.all(running.values()).then(() => {
+    setSignalListeners('off');
     process.kill(process.pid, signal);
     return new Promise(() => undefined);
   });
@@ -56,14 +56,14 @@ function onSignal(signal: NodeJS.Signals): void {
 /**
  * Runs a script in this process. It chooses the broker as the command line does, and cleans up on a signal.
  */
-export async function runInProcess(program: Program, given: unknown): Promise<void> {
-  const { until, speed, ...choice } = checked('run', runOptions, given);
+export async function runInProcess(program: Program, options: unknown): Promise<void> {
+  const { until, speed, ...choice } = parseOptions('run', runOptions, options);
   const cleanUps: (() => Promise<void>)[] = [];
   const host: ProcessContext = {
-    note,
-    warn: note,
+    note: printNote,
+    warn: printNote,
     progress: async (label, pending) => {
-      note(`${label}.`);
+      printNote(`${label}.`);
       await pending;
     },
     onExit: (cleanUp) => cleanUps.push(cleanUp),
@@ -75,16 +75,16 @@ export async function runInProcess(program: Program, given: unknown): Promise<vo
       const { openBroker } = await import('@/server/brokers/sources');
       return (await openBroker(choice, 'builtin', host)).start(document, { speed });
     },
-    leave: async () => {
+    cleanUp: async () => {
       for (const cleanUp of cleanUps.reverse()) await cleanUp();
     },
   });
   if (running.has(program)) return done;
-  if (running.size === 0) listen('prependListener');
+  if (running.size === 0) setSignalListeners('prependListener');
   running.set(
     program,
     done.catch((error: Error) => {
-      if (dying) note(error.message);
+      if (pendingExit) printNote(error.message);
     }),
   );
   // The built-in broker has no socket that would keep Node running while a consumer waits.
@@ -92,9 +92,9 @@ export async function runInProcess(program: Program, given: unknown): Promise<vo
   try {
     await done;
   } finally {
-    await dying;
+    await pendingExit;
     clearInterval(keepAlive);
     running.delete(program);
-    if (running.size === 0) listen('off');
+    if (running.size === 0) setSignalListeners('off');
   }
 }

@@ -1,5 +1,5 @@
 import { loadDocument } from '../../lib/document/load';
-import { canonical } from '../../lib/document/table';
+import { canonicalJson } from '../../lib/document/table';
 import { builtinSource } from '../../server/brokers/sources';
 import { generate } from './generate';
 
@@ -8,7 +8,7 @@ import { generate } from './generate';
  */
 const STEP_COSTS_MS = [3, 15, 45];
 const RACE_SEEDS = Array.from({ length: 150 }, (_, index) => index + 1);
-const TRIES = 3;
+const MAX_TRIES = 3;
 
 /**
  * Keeps all of a result except the time of each death. With `portable`, it drops headers, which differ on
@@ -37,7 +37,7 @@ export async function play(source, json, { seed = 0, stepCostMs = 0, portable = 
       results.push(comparable(await run.step(step), portable));
     }
     const events = run.log.after(0);
-    return { results, text: canonical(results), events, cut: events.some((event) => event.code === 508) };
+    return { results, text: canonicalJson(results), events, loopWasCut: events.some((event) => event.code === 508) };
   } finally {
     await run.close();
   }
@@ -51,7 +51,7 @@ export async function predict(json, options) {
   for (const stepCostMs of STEP_COSTS_MS) {
     if ((await play(builtinSource, json, { ...options, stepCostMs })).text !== model.text) return undefined;
   }
-  return model.cut ? undefined : model;
+  return model.loopWasCut ? undefined : model;
 }
 
 /** The first document for a seed that can be compared. */
@@ -73,7 +73,7 @@ export async function compare(rabbit, json, options = {}) {
   const model = await predict(json, options);
   if (!model) return { verdict: 'untimely' };
   let real;
-  for (let attempt = 0; attempt < TRIES; attempt++) {
+  for (let attempt = 0; attempt < MAX_TRIES; attempt++) {
     real = await play(rabbit, json, options);
     if (real.text === model.text) return { verdict: attempt === 0 ? 'same' : 'varied', real };
     for (const seed of RACE_SEEDS) {
@@ -82,7 +82,7 @@ export async function compare(rabbit, json, options = {}) {
     }
   }
   const step = real.results.findIndex(
-    (result, index) => canonical(result) !== canonical(model.results[index]),
+    (result, index) => canonicalJson(result) !== canonicalJson(model.results[index]),
   );
   return { verdict: 'different', real, model, step };
 }

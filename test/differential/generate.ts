@@ -1,4 +1,4 @@
-import { chanceFrom } from '../../lib/builtin/chance';
+import { seededRandomInt } from '../../lib/builtin/chance';
 
 const WAIT_MS = 1200;
 const TTLS = [700, 1900];
@@ -9,11 +9,11 @@ const TTLS = [700, 1900];
  * 3.10.
  */
 export function generate(seed, { portable = false } = {}) {
-  const chance = chanceFrom(seed);
-  const pick = (...items) => items[chance(items.length)];
-  const often = (percent) => chance(100) < percent;
+  const random = seededRandomInt(seed);
+  const pick = (...items) => items[random(items.length)];
+  const often = (percent) => random(100) < percent;
   const some = (min, max, make) =>
-    Array.from({ length: min + chance(max - min + 1) }, (_, index) => make(index));
+    Array.from({ length: min + random(max - min + 1) }, (_, index) => make(index));
   const odds = {
     routing: 45,
     limits: 55,
@@ -139,7 +139,7 @@ export function generate(seed, { portable = false } = {}) {
       do: 'publish',
       exchange: direct ? '' : (when('faults', 10, () => 'nowhere') ?? exchange()),
       routing_key: direct ? pick('q0', ...queueNames) : key(),
-      body: `${++published}${on.limits ? '.'.repeat(chance(4)) : ''}`,
+      body: `${++published}${on.limits ? '.'.repeat(random(4)) : ''}`,
       mandatory: often(40),
       headers: {
         ...(on.routing ? headers() : {}),
@@ -151,7 +151,7 @@ export function generate(seed, { portable = false } = {}) {
   };
   const settle = () => ({
     consumer: consumer(),
-    body: often(12) ? `${1 + chance(published + 1)}` : undefined,
+    body: often(12) ? `${1 + random(published + 1)}` : undefined,
   });
   const weighted = [
     [12, publish],

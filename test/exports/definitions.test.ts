@@ -5,7 +5,7 @@ import { importData } from '../../lib/formats/import';
 import { api } from '../support/outside';
 import { removeVhost, uniqueName } from '../support/vhosts';
 import { documents } from './support/documents';
-import { ownTopology, topologyOf } from './support/topology';
+import { topologyInWarren, topologyOf } from './support/topology';
 import { throwawayVhost } from './support/vhost';
 
 const written = (document) => JSON.parse(toDefinitions(document).files[0].text);
@@ -28,7 +28,7 @@ it.each(Object.entries(documents))('RabbitMQ loads %s into one vhost', async (_n
   const { vhost } = await throwawayVhost();
   await api(`definitions/${vhost}`, 'POST', written(document));
   const loaded = await topologyOf(vhost);
-  const own = await ownTopology(withNamedQueues(document));
+  const own = await topologyInWarren(withNamedQueues(document));
   for (const list of ['exchanges', 'queues']) {
     expect(loaded[list].map(({ name }) => name)).toEqual(
       expect.arrayContaining(document[list].map(({ name }) => name)),

@@ -10,7 +10,7 @@ import {
   maven,
   quickJvm,
   scratchFolder,
-  succeed,
+  runOrThrow,
   writeFiles,
 } from './support/projects';
 
@@ -19,8 +19,8 @@ afterAll(remove);
 
 it("shows pika's snippet on the canvas", async () => {
   const python = join(folder, 'venv/bin/python');
-  await succeed(findPython(), ['-m', 'venv', 'venv'], folder);
-  await succeed(python, ['-m', 'pip', 'install', '--quiet', 'pika'], folder);
+  await runOrThrow(findPython(), ['-m', 'venv', 'venv'], folder);
+  await runOrThrow(python, ['-m', 'pip', 'install', '--quiet', 'pika'], folder);
   await expectAppOnCanvas('app.py', 'my Python app', (text) => launch(python, ['-c', text]));
 });
 

@@ -7,17 +7,17 @@ import { languages } from './support/languages';
 import { endless, IMPORTED_VHOST, programDocuments, unrunnable } from './support/program-documents';
 import { scratchFolder, writeFiles } from './support/projects';
 import { topologyOf } from './support/topology';
-import { depthsOf, firehose, handledIn, inOrder, ownRun } from './support/traffic';
+import { depthsOf, recordDeliveries, parseHandled, sortCanonically, runInWarren } from './support/traffic';
 import { throwawayVhost } from './support/vhost';
 
-const played = { ...documents, ...programDocuments };
-const all = { ...played, endless, ...unrunnable };
+const runnable = { ...documents, ...programDocuments };
+const all = { ...runnable, endless, ...unrunnable };
 
-const ownRuns = new Map();
+const warrenRuns = new Map();
 
 async function expected(name) {
-  if (!ownRuns.has(name)) ownRuns.set(name, await ownRun(played[name]));
-  return ownRuns.get(name);
+  if (!warrenRuns.has(name)) warrenRuns.set(name, await runInWarren(runnable[name]));
+  return warrenRuns.get(name);
 }
 
 describe.each(Object.entries(languages))(
@@ -41,23 +41,23 @@ describe.each(Object.entries(languages))(
     }
 
     async function watch(vhost) {
-      const { deliveries, stop } = await firehose(vhost);
+      const { deliveries, stop } = await recordDeliveries(vhost);
       onTestFinished(stop);
       return deliveries;
     }
 
     const sent = ({ stdout }) => stdout.match(/: confirmed\n/g)?.length ?? 0;
 
-    it.each(Object.keys(played).filter((name) => name !== 'imported'))(
+    it.each(Object.keys(runnable).filter((name) => name !== 'imported'))(
       "declares and delivers as Warren's own run does, for %s",
       async (name) => {
-        const [document, own] = [played[name], await expected(name)];
+        const [document, own] = [runnable[name], await expected(name)];
         expect(own.deliveries.length).toBeGreaterThan(0);
         const { vhost, url } = await throwawayVhost();
         const deliveries = await watch(vhost);
         const program = start(name, url);
         await program.printed(/(Ready\.)/);
-        await expect.poll(() => inOrder(handledIn(program.output.stdout, document))).toEqual(own.handled);
+        await expect.poll(() => sortCanonically(parseHandled(program.output.stdout, document))).toEqual(own.handled);
         await expect.poll(() => depthsOf(vhost, document)).toEqual(own.depths);
         expect(await topologyOf(vhost)).toEqual(own.topology);
 
@@ -69,7 +69,7 @@ describe.each(Object.entries(languages))(
         expect({ returned: count(/Returned: /g), nacked: count(/: not confirmed\n/g) }).toEqual(own.answers);
         // An unacked message would be back in its queue by now.
         expect(await depthsOf(vhost, document)).toEqual(own.depths);
-        await expect.poll(() => inOrder(deliveries)).toEqual(own.deliveries);
+        await expect.poll(() => sortCanonically(deliveries)).toEqual(own.deliveries);
       },
     );
 
@@ -79,7 +79,7 @@ describe.each(Object.entries(languages))(
       const withoutVhost = Object.assign(new URL(amqpUrl()), { pathname: '/' }).href;
       expect(await start('imported', withoutVhost).done).toMatchObject({ code: 0, stderr: '' });
       expect(await topologyOf(vhost)).toEqual(own.topology);
-      expect(await depthsOf(vhost, played.imported)).toEqual(own.depths);
+      expect(await depthsOf(vhost, runnable.imported)).toEqual(own.depths);
       const bodyIn = async (queue) =>
         String((await withChannel(vhost, (channel) => channel.get(queue))).content);
       expect([await bodyIn('tenant.1'), await bodyIn('tenant.2')]).toEqual([
@@ -94,7 +94,7 @@ describe.each(Object.entries(languages))(
       const deliveries = await watch(vhost);
       const program = start('endless', url);
       const slow = () =>
-        handledIn(program.output.stdout, endless).filter(({ consumer }) => consumer === 'slow');
+        parseHandled(program.output.stdout, endless).filter(({ consumer }) => consumer === 'slow');
       await program.printed(/("slow" got)/);
       await expect
         .poll(() => deliveries.filter(({ queue }) => queue === 'jobs').length)

@@ -10,7 +10,7 @@ import { toSpringXml } from '../../lib/formats/spring/write';
 import { api, depthOn } from '../support/outside';
 import { documents } from './support/documents';
 import { findJava, maven, quickJvm, scratchFolder, writeFiles } from './support/projects';
-import { expectSameTopology, ownTopology, topologyOf } from './support/topology';
+import { expectSameTopology, topologyInWarren, topologyOf } from './support/topology';
 import { throwawayVhost } from './support/vhost';
 
 const { folder, remove } = scratchFolder();
@@ -32,7 +32,7 @@ afterAll(async () => {
   remove();
 });
 
-async function tell(...words) {
+async function sendCommand(...words) {
   java.stdin.write(`${words.join('\t')}\n`);
   expect((await answers.next()).value, log).toBe('ok');
 }
@@ -40,8 +40,8 @@ async function tell(...words) {
 /** Loads a file into Spring, and closes it when the test ends. */
 async function load(text, url, profile = 'default') {
   writeFiles(folder, [{ path: 'context.xml', text }]);
-  onTestFinished(() => tell('close'));
-  await tell('load', join(folder, 'context.xml'), url, profile);
+  onTestFinished(() => sendCommand('close'));
+  await sendCommand('load', join(folder, 'context.xml'), url, profile);
 }
 
 const xmlOf = (document) => toSpringXml(document).files[0].text;
@@ -152,8 +152,8 @@ test('listeners subscribe as their consumers do, and templates send where their 
   const { vhost, url } = await throwawayVhost();
   await load(xmlOf(document), url, 'listeners');
   await expect.poll(() => subscriptionsOn(vhost), { interval: 250 }).toEqual(subscriptionsIn(document));
-  await tell('send', 'routed');
-  await tell('send', 'straight');
+  await sendCommand('send', 'routed');
+  await sendCommand('send', 'straight');
   await expect.poll(() => depthOn(vhost, '#{kept}')).toBe(2);
 });
 
@@ -168,7 +168,7 @@ test('Warren reads a file as Spring does, with its defaults', async () => {
   for (const queue of declared.queues.filter(({ name }) => name === '(anonymous)'))
     for (const key of ['x-queue-master-locator', 'x-queue-leader-locator']) delete queue.arguments[key];
   expect(missing).toEqual([]);
-  const own = await ownTopology(document);
+  const own = await topologyInWarren(document);
   expect(declared.exchanges).toEqual(own.exchanges);
   expect(new Set(declared.queues)).toEqual(new Set(own.queues));
   await expect.poll(() => subscriptionsOn(vhost), { interval: 250 }).toEqual(subscriptionsIn(document));

@@ -6,7 +6,7 @@ import { openPage } from './page';
 import {
   expectWorkingRun,
   flagsFor,
-  post,
+  postRun,
   sandboxesOn,
   shop,
   startRun,
@@ -84,12 +84,12 @@ describe('an external client', () => {
     const setPassword = (password) => node.api('users/teacher', 'PUT', { password, tags: 'administrator' });
     await setPassword('first');
     await node.api('permissions/%2F/teacher', 'PUT', { configure: '.*', write: '.*', read: '.*' });
-    const theirs = await startServer(
+    const teacherServer = await startServer(
       flagsFor({ ...node, url: node.url.replace('guest:guest', 'teacher:first') }),
     );
-    const tab = await openPage(theirs, { idle: true });
+    const tab = await openPage(teacherServer, { idle: true });
     await setPassword('second');
-    expect(await post(theirs)).toMatchObject(
+    expect(await postRun(teacherServer)).toMatchObject(
       unavailable(/refused the login "teacher". Check the name and password/),
     );
     await tab.send('publisher');
@@ -124,7 +124,7 @@ describe('without the management API', () => {
 });
 
 it('a memory alarm is reported, blocks no request, and the run goes on when it clears', async () => {
-  const leaving = await startServer(flagsFor(node));
+  const stoppingServer = await startServer(flagsFor(node));
   // RabbitMQ 4 also blocks AMQP 1.0 publishers, without notifying them. RabbitMQ 3 does not.
   const protocol = parseInt((await node.api('overview')).rabbitmq_version) >= 4 ? '1.0' : '0-9-1';
   const direct = {
@@ -136,7 +136,7 @@ it('a memory alarm is reported, blocks no request, and the run goes on when it c
     await startRun(server),
     await startRun(server, direct),
     await startRun(server),
-    await startRun(leaving),
+    await startRun(stoppingServer),
   ];
   const [run, overAmqp1, deleted, stopped] = runs;
   const tab = await openPage(server);
@@ -146,10 +146,10 @@ it('a memory alarm is reported, blocks no request, and the run goes on when it c
   const blocked = unavailable(/blocks publishers with a memory alarm: it is low on memory/);
   const sent = new Map();
   // The broker may accept a connection's first message before it blocks the connection.
-  const sendUntilBlocked = async (one) => {
+  const sendUntilBlocked = async (target) => {
     let answer;
-    do sent.set(one, (sent.get(one) ?? 0) + 1);
-    while ((answer = await one.send()).status === 200 && sent.get(one) < 20);
+    do sent.set(target, (sent.get(target) ?? 0) + 1);
+    while ((answer = await target.send()).status === 200 && sent.get(target) < 20);
     expect(answer).toMatchObject(blocked);
   };
   await tab.send('publisher');
@@ -163,17 +163,17 @@ it('a memory alarm is reported, blocks no request, and the run goes on when it c
     code: 2,
     stderr: blocked.error.message,
   });
-  expect([await deleted.end(), await leaving.stop('SIGTERM')]).toMatchObject([{ status: 204 }, { code: 0 }]);
+  expect([await deleted.end(), await stoppingServer.stop('SIGTERM')]).toMatchObject([{ status: 204 }, { code: 0 }]);
   expect((await sandboxesOn(node)).filter((name) => [deleted.vhost, stopped.vhost].includes(name))).toEqual(
     [],
   );
 
   await node.setMemoryAlarm(false);
-  for (const one of [run, overAmqp1, late]) {
-    await expect.poll(() => one.events('broker-unblocked')).toHaveLength(1);
+  for (const target of [run, overAmqp1, late]) {
+    await expect.poll(() => target.events('broker-unblocked')).toHaveLength(1);
     // The message that was in flight arrives. The requests that were refused after it are not carried out.
-    await expect.poll(() => one.depth()).toBe(sent.get(one));
-    expect(await one.events('published')).toHaveLength(sent.get(one));
+    await expect.poll(() => target.depth()).toBe(sent.get(target));
+    expect(await target.events('published')).toHaveLength(sent.get(target));
   }
   expect([await run.depth('dropped'), (await run.send()).result]).toEqual(['error 404', 'confirmed']);
   await tab.stopsSaying('Publishing is held up');
@@ -181,8 +181,8 @@ it('a memory alarm is reported, blocks no request, and the run goes on when it c
 });
 
 it('an unresponsive broker is reported and blocks no request, and its leftovers are swept later', async () => {
-  const leaving = await startServer(flagsFor(node));
-  const runs = await Promise.all([server, server, server, server, leaving].map((one) => startRun(one)));
+  const stoppingServer = await startServer(flagsFor(node));
+  const runs = await Promise.all([server, server, server, server, stoppingServer].map((target) => startRun(target)));
   const [stepped, edited, deleted] = runs;
   const idle = await startRun(server, { warren: 1 });
   const { username } = await deleted.invite();
@@ -197,8 +197,8 @@ it('an unresponsive broker is reported and blocks no request, and its leftovers 
       stepped.send(),
       edited.addQueue('other'),
       deleted.end(),
-      post(server),
-      leaving.stop('SIGTERM'),
+      postRun(server),
+      stoppingServer.stop('SIGTERM'),
       warren(['serve', '--port', '0', ...flagsFor(node)]).done,
     ]),
   ).toMatchObject([
@@ -229,7 +229,7 @@ it('a killed broker ends its runs with the cause, and they can run again once it
   const died = unavailable(`RabbitMQ at ${node.label} ended: the broker has died`);
   expect([await waiting, await run.send(), await run.addQueue('other')]).toMatchObject([died, died, died]);
   expect(await run.events('ended')).toMatchObject([{ reason: died.error.message }]);
-  expect([await run.end(), await post(server)]).toMatchObject([
+  expect([await run.end(), await postRun(server)]).toMatchObject([
     { status: 204 },
     unavailable(`Nothing is listening at ${node.label}`),
   ]);

@@ -6,25 +6,25 @@ import { onTestFinished } from 'vitest';
  * A TCP proxy to a port on loopback, which can cut its connections or hold new ones. It closes when the test
  * ends.
  */
-export async function lineTo(url) {
+export async function startProxy(url) {
   const port = Number(new URL(url).port);
   const sockets = new Set();
   const waiting = [];
   let state = 'open';
-  const join = (near) => {
-    const far = connect({ host: '127.0.0.1', port, noDelay: true });
-    sockets.add(far.on('error', () => near.destroy()));
-    near.on('close', () => far.end());
-    near.pipe(far).pipe(near);
+  const join = (downstream) => {
+    const upstream = connect({ host: '127.0.0.1', port, noDelay: true });
+    sockets.add(upstream.on('error', () => downstream.destroy()));
+    downstream.on('close', () => upstream.end());
+    downstream.pipe(upstream).pipe(downstream);
   };
-  const server = createServer({ noDelay: true }, (near) => {
-    sockets.add(near.on('error', () => {}));
-    if (state === 'cut') near.destroy();
-    else if (state === 'holding') waiting.push(near);
-    else join(near);
+  const server = createServer({ noDelay: true }, (downstream) => {
+    sockets.add(downstream.on('error', () => {}));
+    if (state === 'cut') downstream.destroy();
+    else if (state === 'holding') waiting.push(downstream);
+    else join(downstream);
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
-  const line = {
+  const proxy = {
     url: url.replace(`:${port}`, `:${server.address().port}`),
     hold: () => (state = 'holding'),
     cut() {
@@ -32,14 +32,14 @@ export async function lineTo(url) {
       for (const socket of sockets) socket.destroy();
       sockets.clear();
     },
-    mend() {
+    restore() {
       state = 'open';
       waiting.splice(0).forEach(join);
     },
   };
   onTestFinished(() => {
     server.close();
-    line.cut();
+    proxy.cut();
   });
-  return line;
+  return proxy;
 }

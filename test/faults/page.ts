@@ -4,8 +4,8 @@ import { afterAll, expect, onTestFinished } from 'vitest';
 import { drive } from '../../e2e/support';
 import config from '../../playwright.config.mjs';
 
-const PATIENCE_MS = 60_000;
-const eventually = impatient.configure({ timeout: PATIENCE_MS });
+const TIMEOUT_MS = 60_000;
+const eventually = impatient.configure({ timeout: TIMEOUT_MS });
 
 let launching;
 afterAll(async () => (await launching)?.close());
@@ -19,7 +19,7 @@ export async function openPage({ url }, { idle = false } = {}) {
   const page = await browser.newPage({ viewport: config.use.viewport });
   const crashes = [];
   page.on('pageerror', ({ message }) => crashes.push(message));
-  page.setDefaultTimeout(PATIENCE_MS);
+  page.setDefaultTimeout(TIMEOUT_MS);
   onTestFinished(async () => {
     await page.close();
     expect(crashes).toEqual([]);

@@ -4,10 +4,10 @@ import { io } from 'socket.io-client';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { freePort, startNode } from '../nodes/support';
 import { fileOf } from '../support/files';
-import { client, warren } from '../support/processes';
-import { lineTo } from './line';
+import { httpClient, warren } from '../support/processes';
+import { startProxy } from './line';
 import { openPage } from './page';
-import { flagsFor, post, sandboxesOn, shop, startRun, startServer } from './support';
+import { flagsFor, postRun, sandboxesOn, shop, startRun, startServer } from './support';
 
 let node;
 beforeAll(async () => {
@@ -17,7 +17,7 @@ afterAll(() => node?.stop());
 
 const everything = { configure: '.*', write: '.*', read: '.*' };
 
-async function make(path, body) {
+async function createForTest(path, body) {
   await node.api(path, 'PUT', body);
   onTestFinished(() => node.api(path, 'DELETE'));
 }
@@ -38,18 +38,18 @@ describe('after SIGKILL', () => {
     const flags = [...flagsFor(node), '--port', String(await freePort())];
     const server = await startServer(flags);
     const tabs = [await openPage(server), await openPage(server)];
-    const [patient, eager] = tabs;
-    await patient.add('Queue', 'unsaved', 700, 540);
+    const [waitingTab, retryingTab] = tabs;
+    await waitingTab.add('Queue', 'unsaved', 700, 540);
     const orphans = tabs.map((tab) => tab.vhost());
     await server.stop('SIGKILL');
     for (const tab of tabs) await tab.says('The Warren server does not answer');
-    await eager.button('Run again').click();
-    await eager.says('The run could not start');
+    await retryingTab.button('Run again').click();
+    await retryingTab.says('The run could not start');
 
     await startServer(flags);
-    await patient.says('Warren was restarted');
+    await waitingTab.says('Warren was restarted');
     for (const tab of tabs) await tab.runAgain();
-    expect(await node.names(`queues/${patient.vhost()}`)).toContain('unsaved');
+    expect(await node.names(`queues/${waitingTab.vhost()}`)).toContain('unsaved');
     await expect
       .poll(async () => (await sandboxesOn(node)).filter((name) => orphans.includes(name)))
       .toEqual([]);
@@ -68,17 +68,17 @@ describe('after SIGKILL', () => {
       return { ...program, vhost: (await sandboxesOn(node)).find((name) => !before.includes(name)) };
     };
     // One live server has another login and another vhost, as on another machine, and then loses that vhost.
-    await make('vhosts/theirs', {});
-    await make('users/colleague', { password: 'secret', tags: 'administrator' });
+    await createForTest('vhosts/theirs', {});
+    await createForTest('users/colleague', { password: 'secret', tags: 'administrator' });
     await node.api('permissions/theirs/colleague', 'PUT', everything);
-    const line = await lineTo(node.url);
-    const [dead, homeless, starting] = await Promise.all(
-      [node.url, `amqp://colleague:secret@${node.label}/theirs`, line.url].map((url) =>
+    const proxy = await startProxy(node.url);
+    const [dead, withoutVhost, starting] = await Promise.all(
+      [node.url, `amqp://colleague:secret@${node.label}/theirs`, proxy.url].map((url) =>
         startServer(flagsFor({ ...node, url })),
       ),
     );
-    const homelessRun = await startRun(homeless);
-    await homelessRun.invite();
+    const runWithoutVhost = await startRun(withoutVhost);
+    await runWithoutVhost.invite();
     await (await startRun(starting)).end();
     const [deadCommand] = [await command(), await command()];
     const deadRun = await startRun(dead, {
@@ -89,19 +89,19 @@ describe('after SIGKILL', () => {
     const orphans = [deadCommand.vhost, ...deadRun.placement.vhosts.map(({ onBroker }) => onBroker)];
 
     const { description } = await node.api(`vhosts/${deadRun.vhost}`);
-    await make('vhosts/warren-0123456789ab', { description });
-    await make('vhosts/production', { description, tags: 'warren-sandbox' });
-    await make('vhosts/warren-ba9876543210', { description: 'It names no lease.', tags: 'warren-sandbox' });
-    await make('users/warren-00000000000f-app', { password: 'secret', tags: '' });
-    await make('users/someone-app', { password: 'secret', tags: 'warren-sandbox' });
-    await expect.poll(() => node.api(`vhosts/${homelessRun.vhost}/connections`)).not.toEqual([]);
+    await createForTest('vhosts/warren-0123456789ab', { description });
+    await createForTest('vhosts/production', { description, tags: 'warren-sandbox' });
+    await createForTest('vhosts/warren-ba9876543210', { description: 'It names no lease.', tags: 'warren-sandbox' });
+    await createForTest('users/warren-00000000000f-app', { password: 'secret', tags: '' });
+    await createForTest('users/someone-app', { password: 'secret', tags: 'warren-sandbox' });
+    await expect.poll(() => node.api(`vhosts/${runWithoutVhost.vhost}/connections`)).not.toEqual([]);
     await node.api('vhosts/theirs', 'DELETE');
     await Promise.all([dead.stop('SIGKILL'), deadCommand.stop('SIGKILL')]);
 
     // This server has created its vhost, and is suspended before it can connect to it.
     const count = (await sandboxesOn(node)).length;
-    line.hold();
-    const posting = post(starting);
+    proxy.hold();
+    const posting = postRun(starting);
     await expect.poll(() => sandboxesOn(node)).toHaveLength(count + 1);
     process.kill(starting.pid, 'SIGSTOP');
     const wake = () => void process.kill(starting.pid, 'SIGCONT');
@@ -113,9 +113,9 @@ describe('after SIGKILL', () => {
       expect.arrayContaining(vhosts.filter((name) => !orphans.includes(name))),
     );
     expect((await sandboxesOn(node)).filter((name) => orphans.includes(name))).toEqual([]);
-    expect([orphans.length, await homelessRun.send()]).toMatchObject([3, { result: 'confirmed' }]);
+    expect([orphans.length, await runWithoutVhost.send()]).toMatchObject([3, { result: 'confirmed' }]);
     await next.printed(/Swept 3 orphaned vhosts and 1 user/);
-    line.mend();
+    proxy.restore();
     wake();
     await posting;
   });
@@ -126,7 +126,7 @@ describe('when the socket drops and returns', () => {
 
   it('a client gets each event once, in order', async () => {
     const server = await startServer(flagsFor(node));
-    const line = await lineTo(server.url);
+    const proxy = await startProxy(server.url);
     const busy = {
       ...shop,
       producers: [{ ...shop.producers[0], rate: 200 }],
@@ -134,33 +134,33 @@ describe('when the socket drops and returns', () => {
     };
     const run = await startRun(server, busy);
     const auth = { id: run.id, token: run.token, after: 0 };
-    const socket = io(line.url, { auth, reconnectionDelay: 50, reconnectionDelayMax: 100 });
+    const socket = io(proxy.url, { auth, reconnectionDelay: 50, reconnectionDelayMax: 100 });
     onTestFinished(() => void socket.disconnect());
-    const heard = [];
-    socket.on('events', (events) => (auth.after = heard[heard.push(...events) - 1].seq));
+    const received = [];
+    socket.on('events', (events) => (auth.after = received[received.push(...events) - 1].seq));
     await run.step({ do: 'repeat', producer: 'p' });
     for (let drop = 0; drop < DROPS; drop++) {
-      const before = heard.length;
-      await expect.poll(() => heard.length).toBeGreaterThan(before + 100);
-      line.cut();
+      const before = received.length;
+      await expect.poll(() => received.length).toBeGreaterThan(before + 100);
+      proxy.cut();
       await expect
-        .poll(async () => !socket.connected && (await run.events()).length - heard.length)
+        .poll(async () => !socket.connected && (await run.events()).length - received.length)
         .toBeGreaterThan(100);
-      line.mend();
+      proxy.restore();
     }
     await run.step({ do: 'stop', producer: 'p' });
     const events = await run.events();
-    await expect.poll(() => heard.length).toBeGreaterThanOrEqual(events.length);
-    expect(heard.slice(0, events.length)).toEqual(events);
+    await expect.poll(() => received.length).toBeGreaterThanOrEqual(events.length);
+    expect(received.slice(0, events.length)).toEqual(events);
   });
 
   it("the page reports the outage, and its counts match the log's afterwards", async () => {
     const server = await startServer([...flagsFor(node), '--grace', '200']);
-    const line = await lineTo(server.url);
-    const tab = await openPage(line);
+    const proxy = await startProxy(server.url);
+    const tab = await openPage(proxy);
     const { run } = await tab.page.evaluate(() => JSON.parse(sessionStorage.getItem('warren.run')));
     const send = () =>
-      client(server.url)(
+      httpClient(server.url)(
         'POST',
         `runs/${run.id}/steps`,
         { do: 'send', producer: 'publisher', count: 20 },
@@ -170,10 +170,10 @@ describe('when the socket drops and returns', () => {
       // Some events are on their way to the page when it is cut off, and the rest happen during the
       // outage.
       await send();
-      line.cut();
+      proxy.cut();
       await send();
       await tab.says('The Warren server does not answer');
-      line.mend();
+      proxy.restore();
       await tab.stopsSaying('The Warren server does not answer');
     }
     await tab.shows('publisher', `${1 + DROPS * 40} sent`);

@@ -1,5 +1,5 @@
 import { expect, onTestFinished } from 'vitest';
-import { client, serve } from '../support/processes';
+import { httpClient, serve } from '../support/processes';
 
 export const flagsFor = ({ url, management }) => ['--broker', url, '--management', management];
 
@@ -18,15 +18,15 @@ export const shop = {
   producers: [{ name: 'p', exchange: 'x', safety: 'confirm-each' }],
 };
 
-export const post = ({ url }, document = shop) => client(url)('POST', 'runs', { document });
+export const postRun = ({ url }, document = shop) => httpClient(url)('POST', 'runs', { document });
 
 /** A run, driven over HTTP. */
 export async function startRun(server, document = shop) {
-  const created = await post(server, document);
+  const created = await postRun(server, document);
   expect(created).toMatchObject({ status: 201 });
   const { id, token, placement } = created;
   const call = (method, path, body = undefined) =>
-    client(server.url)(method, `runs/${id}${path}`, body, token);
+    httpClient(server.url)(method, `runs/${id}${path}`, body, token);
   const step = (fields) => call('POST', '/steps', fields);
   return {
     id,
@@ -45,9 +45,9 @@ export async function startRun(server, document = shop) {
   };
 }
 
-export const unavailable = (words) => ({
+export const unavailable = (pattern) => ({
   status: 503,
-  error: { code: 'broker-unavailable', message: expect.stringMatching(words) },
+  error: { code: 'broker-unavailable', message: expect.stringMatching(pattern) },
 });
 
 export async function expectWorkingRun(server) {

@@ -1,9 +1,9 @@
 import { io } from 'socket.io-client';
 import { afterAll, expect, it, onTestFinished } from 'vitest';
 import { fileOf } from '../support/files';
-import { brokerFlags, client, serve, warren } from '../support/processes';
-import { bystander, endOf } from './loops';
-import { many, runOn } from './support';
+import { brokerFlags, httpClient, serve, warren } from '../support/processes';
+import { startBystander, playUntilEnded } from './loops';
+import { many, startRunOn } from './support';
 
 // Work that continued after its run had ended would fill this small heap, and crash the server.
 const server = await serve(brokerFlags(), { env: { NODE_OPTIONS: '--max-old-space-size=1000' } });
@@ -27,12 +27,12 @@ it.each([
   ['builtin', 'transaction', 1_000],
   ['rabbitmq', 'confirm-async', 20],
 ])('stops a send to a fanout when its run is deleted: %s, %s', async (broker, safety, queues) => {
-  const isServed = await bystander(server.url, broker);
-  const run = await runOn(server.url, fanout(queues, { safety, batch_size: 1_000 }), { broker });
+  const expectServed = await startBystander(server.url, broker);
+  const run = await startRunOn(server.url, fanout(queues, { safety, batch_size: 1_000 }), { broker });
   const socket = io(server.url, { auth: { id: run.id, token: run.token }, transports: ['websocket'] });
   onTestFinished(() => void socket.disconnect());
   await new Promise((resolve) => socket.once('events', resolve));
-  const ending = endOf(run, send);
+  const ending = playUntilEnded(run, send);
   await new Promise((resolve) => {
     socket.on('events', (events) => events.some(({ type }) => type === 'queued') && resolve());
     // A failure means that the socket has fallen behind, so the send has started.
@@ -41,23 +41,23 @@ it.each([
   expect((await run.on('DELETE')).status).toBe(204);
   expect(await ending).toBe(DELETED);
   expect((await run.step(send)).error.message).toBe(`There is no such run. ${DELETED}`);
-  await isServed();
+  await expectServed();
 });
 
 it('ends a run whose dead letters would fill the mailboxes of a fanout at one instant', async () => {
   const dying = { name: 'in', arguments: { 'x-message-ttl': 5, 'x-dead-letter-exchange': 'x' } };
   const parts = fanout(1_000, { exchange: '', routing_key: 'in' }, [dying]);
-  const run = await runOn(server.url, parts, { broker: 'builtin', paused: true });
+  const run = await startRunOn(server.url, parts, { broker: 'builtin', paused: true });
   // On a busy machine, the limit on CPU time is reached first.
-  expect(await endOf(run, send, { do: 'wait', ms: 5 })).toMatch(
+  expect(await playUntilEnded(run, send, { do: 'wait', ms: 5 })).toMatch(
     /at most 2,000,000 messages|to itself for 5 s/,
   );
-  expect(await client(server.url)('GET', 'health')).toMatchObject({ ok: true });
+  expect(await httpClient(server.url)('GET', 'health')).toMatchObject({ ok: true });
 });
 
 it('refuses on RabbitMQ to drain more than a result can hold, and takes no message', async () => {
   const producers = [{ name: 'p', exchange: '', routing_key: 'q', body: '\x01'.repeat(1_000_000) }];
-  const { step } = await runOn(server.url, { queues: [{ name: 'q' }], producers }, { broker: 'rabbitmq' });
+  const { step } = await startRunOn(server.url, { queues: [{ name: 'q' }], producers }, { broker: 'rabbitmq' });
   await step({ ...send, count: 100 });
   expect(await step({ do: 'drain', queue: 'q' })).toMatchObject({
     status: 400,

@@ -1,21 +1,21 @@
 import { afterAll, describe, expect, it, onTestFinished } from 'vitest';
 import { depthOn, limitedLogin, namesOf, vhosts, withChannel } from '../support/outside';
 import { brokerFlags, serve } from '../support/processes';
-import { bystander, endOf, forEver, publish, rejecting, ring } from './loops';
-import { many, runOn } from './support';
+import { startBystander, playUntilEnded, waitForever, publish, rejectingWorkers, ring } from './loops';
+import { many, startRunOn } from './support';
 
 const server = await serve();
 afterAll(() => server.stop());
 
-const FORESEEN = /at most 100,000 further copies.* from [\d,]+ messages? in queues such as "\w+"/;
-const brief = { 'x-message-ttl': 5 };
+const AMPLIFICATION_REASON = /at most 100,000 further copies.* from [\d,]+ messages? in queues such as "\w+"/;
+const shortTtl = { 'x-message-ttl': 5 };
 const producers = [{ name: 'p', exchange: 'x' }];
 const burst = (count) => ({ do: 'send', producer: 'p', count });
 const toAll = (count) => ({ ...publish, headers: { CC: many(count, (n) => `q${n}`) } });
 
 /** Queues that are bound to `x` and have no arguments. */
 const idle = (count) => ({ ...ring(count), queues: many(count, (n) => ({ name: `q${n}` })) });
-const byKeys = (count, args = brief) => ({ ...ring(count, args, ''), bindings: ring(count).bindings });
+const byKeys = (count, args = shortTtl) => ({ ...ring(count, args, ''), bindings: ring(count).bindings });
 
 /** Four layers of queues, each of which dead-letters to all of the next. */
 function layers(width) {
@@ -24,7 +24,7 @@ function layers(width) {
     exchanges: [{ name: 'x', type: 'topic' }],
     queues: queues.map(({ name, layer }) => ({
       name,
-      arguments: { ...brief, 'x-dead-letter-exchange': 'x', 'x-dead-letter-routing-key': `${layer + 1}` },
+      arguments: { ...shortTtl, 'x-dead-letter-exchange': 'x', 'x-dead-letter-routing-key': `${layer + 1}` },
     })),
     bindings: queues.map(({ name, layer }) => ({
       source: 'x',
@@ -35,8 +35,8 @@ function layers(width) {
 }
 
 /** A ring that is entered only by the dead letters of the queue `in`. */
-function behind(args, count = 100) {
-  const { queues, ...rest } = ring(count, brief);
+function ringBehindQueue(args, count = 100) {
+  const { queues, ...rest } = ring(count, shortTtl);
   return {
     ...rest,
     queues: [...queues, { name: 'in', arguments: { 'x-dead-letter-exchange': 'x', ...args } }],
@@ -45,24 +45,24 @@ function behind(args, count = 100) {
 const toEntrance = { do: 'publish', routing_key: 'in' };
 
 async function expectEnded(parts, act) {
-  const isServed = await bystander(server.url, 'rabbitmq');
-  const run = await runOn(server.url, { producers, ...parts });
-  const [reason] = await Promise.all([act(run), isServed()]);
-  expect(reason).toMatch(FORESEEN);
+  const expectServed = await startBystander(server.url, 'rabbitmq');
+  const run = await startRunOn(server.url, { producers, ...parts });
+  const [reason] = await Promise.all([act(run), expectServed()]);
+  expect(reason).toMatch(AMPLIFICATION_REASON);
   expect(await run.step(publish)).toMatchObject({
     status: 404,
-    error: { message: expect.stringMatching(FORESEEN) },
+    error: { message: expect.stringMatching(AMPLIFICATION_REASON) },
   });
-  await isServed();
+  await expectServed();
   for (const { onBroker } of run.placement.vhosts) await expect.poll(vhosts).not.toContain(onBroker);
-  await isServed();
+  await expectServed();
 }
 
 describe('dead letters that would fill RabbitMQ', () => {
   it.each([
-    ['a wide ring on a built-in exchange', ring(100, brief, 'amq.fanout'), publish],
-    ["a wider one on the run's own", ring(300, brief), publish],
-    ['many messages in a small ring', ring(6, brief, 'amq.fanout'), burst(10_000)],
+    ['a wide ring on a built-in exchange', ring(100, shortTtl, 'amq.fanout'), publish],
+    ["a wider one on the run's own", ring(300, shortTtl), publish],
+    ['many messages in a small ring', ring(6, shortTtl, 'amq.fanout'), burst(10_000)],
     ['length limits', ring(5, { 'x-max-length': 1 }), burst(10_000)],
     ['length limits that a burst nears', ring(20, { 'x-max-length': 500 }), burst(1_000)],
     ['limits in bytes', ring(20, { 'x-max-length-bytes': 1_000 }), { ...publish, body: 'x'.repeat(1_001) }],
@@ -76,7 +76,7 @@ describe('dead letters that would fill RabbitMQ', () => {
     [
       "a ring through a plugin's exchange",
       {
-        queues: ring(40, brief, 'hash').queues,
+        queues: ring(40, shortTtl, 'hash').queues,
         exchanges: [...ring(40).exchanges, { name: 'hash', type: 'x-consistent-hash' }],
         bindings: [
           ...ring(40).bindings,
@@ -87,25 +87,25 @@ describe('dead letters that would fill RabbitMQ', () => {
     ],
     ['layers with no ring', layers(25), publish],
     ['a slow ring, at its first deaths', ring(100, { 'x-message-ttl': 5_000 }), publish],
-    ['rejecting workers', { ...ring(60), ...rejecting(60, { prefetch: 0 }) }, publish],
-    ['a ring behind a long wait', behind({ 'x-message-ttl': 600_000 }), toEntrance],
+    ['rejecting workers', { ...ring(60), ...rejectingWorkers(60, { prefetch: 0 }) }, publish],
+    ['a ring behind a long wait', ringBehindQueue({ 'x-message-ttl': 600_000 }), toEntrance],
     [
       'a small ring that many rejections enter',
       {
-        ...behind({}, 4),
+        ...ringBehindQueue({}, 4),
         producers: [{ name: 'p', exchange: '' }],
-        consumers: [{ ...rejecting(1).consumers[0], queue: 'in', prefetch: 0 }],
+        consumers: [{ ...rejectingWorkers(1).consumers[0], queue: 'in', prefetch: 0 }],
       },
       { ...burst(5_000), routing_key: 'in' },
     ],
-    ['a ring that a rejection would enter', behind({}), toEntrance],
+    ['a ring that a rejection would enter', ringBehindQueue({}), toEntrance],
   ])('end the run, while another run is still served: %s', (_what, parts, step) =>
-    expectEnded(parts, (run) => endOf(run, step, forEver)),
+    expectEnded(parts, (run) => playUntilEnded(run, step, waitForever)),
   );
 
   it('end the run when a shovel would carry its message to them', async () => {
     const far = (items) => items.map((item) => ({ ...item, vhost: 'far' }));
-    const { exchanges, queues, bindings } = ring(100, brief);
+    const { exchanges, queues, bindings } = ring(100, shortTtl);
     const parts = {
       exchanges: far(exchanges),
       queues: [{ name: 'in' }, ...far(queues)],
@@ -113,7 +113,7 @@ describe('dead letters that would fill RabbitMQ', () => {
       shovels: [{ queue: 'in', to_vhost: 'far', exchange: 'x' }],
       producers: [],
     };
-    await expectEnded(parts, (run) => endOf(run, toEntrance));
+    await expectEnded(parts, (run) => playUntilEnded(run, toEntrance));
   });
 
   it('end the run when an edit would create them from the messages that it holds', async () => {
@@ -142,10 +142,10 @@ describe('dead letters that would fill RabbitMQ', () => {
     const sharing = await serve(brokerFlags(login.url));
     onTestFinished(() => sharing.stop());
     const parts = {
-      ...ring(12, brief, 'amq.fanout'),
+      ...ring(12, shortTtl, 'amq.fanout'),
       producers: [{ name: 'p', exchange: 'amq.fanout', ...settings }],
     };
-    expect(await endOf(await runOn(sharing.url, parts), burst(3), forEver)).toMatch(FORESEEN);
+    expect(await playUntilEnded(await startRunOn(sharing.url, parts), burst(3), waitForever)).toMatch(AMPLIFICATION_REASON);
     await expect.poll(() => namesOf(`queues/${login.vhost}`)).toEqual(['witness']);
     expect(await depthOn(login.vhost, 'witness')).toBe(0);
   });
@@ -164,14 +164,14 @@ describe('dead-lettering that is harmless', () => {
     ['a ring far from its length limits', ring(12, { 'x-max-length': 10_000 })],
     ['a ring that refuses when full', ring(12, { 'x-max-length': 100, 'x-overflow': 'reject-publish' })],
     ['a ring that only a consumer could start', ring(12)],
-    ['CC keys that a dead-letter key replaces', byKeys(12, { ...brief, 'x-dead-letter-routing-key': 'q0' })],
+    ['CC keys that a dead-letter key replaces', byKeys(12, { ...shortTtl, 'x-dead-letter-routing-key': 'q0' })],
   ])('continues: %s', async (_what, parts) => {
-    const run = await runOn(server.url, parts);
-    expect(await endOf(run, ...many(20, () => toAll(12)))).toBeUndefined();
+    const run = await startRunOn(server.url, parts);
+    expect(await playUntilEnded(run, ...many(20, () => toAll(12)))).toBeUndefined();
   });
 
   it('continues when the messages of a small ring die out, however many there have been', async () => {
-    const run = await runOn(server.url, {
+    const run = await startRunOn(server.url, {
       ...byKeys(5),
       producers: [{ ...producers[0], headers: toAll(5).headers }],
     });
@@ -189,7 +189,7 @@ describe('dead-lettering that is harmless', () => {
       'x-dead-letter-routing-key': 'retry',
     });
     const retry = { name: 'retry', arguments: { 'x-message-ttl': 1_000, 'x-dead-letter-exchange': 'x' } };
-    const run = await runOn(server.url, { ...rest, producers, queues: [...queues, retry] });
+    const run = await startRunOn(server.url, { ...rest, producers, queues: [...queues, retry] });
     expect(await run.step(burst(1_000))).toEqual({ status: 200, result: 'confirmed' });
   });
 
@@ -198,7 +198,7 @@ describe('dead-lettering that is harmless', () => {
       'x-message-ttl': 3_600_000,
       'x-dead-letter-exchange': 'amq.fanout',
     });
-    const run = await runOn(server.url, {
+    const run = await startRunOn(server.url, {
       exchanges,
       producers,
       queues: [...queues, ...many(3, (n) => ({ name: `dead${n}` }))],
@@ -208,9 +208,9 @@ describe('dead-lettering that is harmless', () => {
   });
 
   it('continues when an edit makes a ring of queues that it redeclares empty', async () => {
-    const run = await runOn(server.url, idle(12));
+    const run = await startRunOn(server.url, idle(12));
     await run.step(publish);
-    expect(await run.on('PUT', '', { document: { warren: 1, ...ring(12, brief) } })).toMatchObject({
+    expect(await run.on('PUT', '', { document: { warren: 1, ...ring(12, shortTtl) } })).toMatchObject({
       status: 200,
     });
     expect(await run.step({ do: 'depth', queue: 'q0' })).toEqual({ status: 200, result: 0 });

@@ -1,7 +1,7 @@
 import { afterAll, describe, expect, it } from 'vitest';
 import { PUBLIC_URL, serveToGuests } from '../support/classroom';
 import { serve } from '../support/processes';
-import { ask } from './support';
+import { rawRequest } from './support';
 
 const builtin = ['--broker', 'builtin'];
 const [own, shared] = await Promise.all([serve(builtin), serveToGuests(builtin)]);
@@ -27,7 +27,7 @@ describe.each([
   [POLLING, 200, {}],
   [WEBSOCKET, 101, upgrade],
 ])('%s', (path, status, extra) => {
-  const from = (server, headers) => ask(server.url, path, { headers: { ...extra, ...headers } });
+  const from = (server, headers) => rawRequest(server.url, path, { headers: { ...extra, ...headers } });
   const pageAt = (host) => ({ host, origin: `http://${host}` });
 
   it("answers the server's own names", async () => {
@@ -53,12 +53,12 @@ describe.each([
 });
 
 it('checks every request of a socket, and not only its first', async () => {
-  const { sid } = JSON.parse((await ask(own.url, POLLING)).content.slice(1));
-  const post = (headers) => ask(own.url, `${POLLING}&sid=${sid}`, { method: 'POST', body: '6', headers });
+  const { sid } = JSON.parse((await rawRequest(own.url, POLLING)).content.slice(1));
+  const post = (headers) => rawRequest(own.url, `${POLLING}&sid=${sid}`, { method: 'POST', body: '6', headers });
   const origin = 'http://other.test';
   expect(await post({ origin })).toMatchObject({ code: 'cross-origin' });
   expect(await post({ host: 'other.test' })).toMatchObject({ code: 'wrong-host' });
-  expect(await ask(own.url, `${WEBSOCKET}&sid=${sid}`, { headers: { ...upgrade, origin } })).toMatchObject({
+  expect(await rawRequest(own.url, `${WEBSOCKET}&sid=${sid}`, { headers: { ...upgrade, origin } })).toMatchObject({
     code: 'cross-origin',
   });
   expect(await post({})).toMatchObject({ status: 200 });
@@ -66,7 +66,7 @@ it('checks every request of a socket, and not only its first', async () => {
 
 it('opens from a link on another site', async () => {
   const headers = { 'sec-fetch-site': 'cross-site', 'sec-fetch-mode': 'navigate' };
-  expect(await ask(own.url, '/', { headers })).toMatchObject({ status: 200 });
+  expect(await rawRequest(own.url, '/', { headers })).toMatchObject({ status: 200 });
 });
 
 it.each([
@@ -75,14 +75,14 @@ it.each([
   ['/', { method: 'POST', body: 'x' }, 404, 'no-such-route'],
   ['/api/health', { headers: upgrade }, 404, 'no-such-route'],
 ])('refuses %s with its cause (%#)', async (path, options, status, code) => {
-  expect(await ask(own.url, path, options)).toMatchObject({ status, code });
+  expect(await rawRequest(own.url, path, options)).toMatchObject({ status, code });
 });
 
 it.each(['/', '/lessons', '/lessons/simple', '/lessons/shared', '/watch/abc', '/nothing'])(
   'lets %s run only its own scripts, with a new nonce for each response',
   async (path) => {
     const headers = { 'content-security-policy': "script-src 'nonce-chosen'" };
-    const [page, again] = [await ask(own.url, path, { headers }), await ask(own.url, path)];
+    const [page, again] = [await rawRequest(own.url, path, { headers }), await rawRequest(own.url, path)];
     const policy = page.headers['content-security-policy'];
     const [, nonce] = /script-src 'self' 'nonce-([\w+/=]{24})';/.exec(policy);
     expect(again.headers['content-security-policy']).not.toContain(nonce);

@@ -2,12 +2,12 @@ import { once } from 'node:events';
 import { io } from 'socket.io-client';
 import { afterAll, expect, it, onTestFinished } from 'vitest';
 import { limits } from '@/lib/document/limits';
-import { client, serve } from '../support/processes';
-import { many, runOn } from './support';
+import { httpClient, serve } from '../support/processes';
+import { many, startRunOn } from './support';
 
 const server = await serve(['--broker', 'builtin', '--grace', '1']);
 afterAll(() => server.stop());
-const call = client(server.url);
+const call = httpClient(server.url);
 
 const queues = (count, start = 'q') => many(count, (index) => ({ name: `${start}${index}` }));
 const policy = (name, pattern) => ({ name, pattern, definition: { 'max-length': 1 } });
@@ -32,7 +32,7 @@ it.each([
   ],
 ])("refuses the owner's document over a limit, at the start and in an edit (%#)", async (answer, parts) => {
   const body = { document: { warren: 1, ...parts } };
-  const { on, step } = await runOn(server.url, { queues: queues(1) });
+  const { on, step } = await startRunOn(server.url, { queues: queues(1) });
   expect([await call('POST', 'runs', body), await on('PUT', '', body)]).toEqual([answer, answer]);
   expect(await step({ do: 'depth', queue: 'q0' })).toEqual({ status: 200, result: 0 });
 });
@@ -46,7 +46,7 @@ it('refuses a request body that is nested 100,000 levels deep', async () => {
 });
 
 it('counts the vhosts that steps open', async () => {
-  const { step } = await runOn(server.url, { vhosts: queues(limits.runVhosts - 1) });
+  const { step } = await startRunOn(server.url, { vhosts: queues(limits.runVhosts - 1) });
   const depthIn = (vhost) => step({ do: 'depth', queue: 'q', vhost });
   expect(await depthIn('last')).toMatchObject({ status: 200 });
   expect(await depthIn('more')).toEqual(over('runVhosts', '600 vhosts'));
@@ -61,7 +61,7 @@ it('refuses policies that take too long to match', async () => {
 
 it('ends a run that holds too much at one time, but not a run that was purged in between', async () => {
   const parts = { queues: queues(1), producers: [{ ...producer, body: 'x'.repeat(2 ** 20) }] };
-  const { step, on } = await runOn(server.url, parts);
+  const { step, on } = await startRunOn(server.url, parts);
   const send = () => step({ do: 'send', producer: 'p', count: 600 });
   await send();
   await step({ do: 'purge', queue: 'q0' });
@@ -72,7 +72,7 @@ it('ends a run that holds too much at one time, but not a run that was purged in
 });
 
 it('ends a run whose caller disconnected in the middle of a wait', async () => {
-  const { id, token, on } = await runOn(server.url, { queues: queues(1) });
+  const { id, token, on } = await startRunOn(server.url, { queues: queues(1) });
   const socket = io(server.url, { auth: { id, token }, forceNew: true });
   await once(socket, 'events');
   const waiting = fetch(`${server.url}/api/runs/${id}/steps`, {
@@ -102,7 +102,7 @@ function connect(auth) {
 }
 
 it("validates a socket's auth, and takes no other run's token", async () => {
-  const [{ id, token }, other] = [await runOn(server.url, {}), await runOn(server.url, {})];
+  const [{ id, token }, other] = [await startRunOn(server.url, {}), await startRunOn(server.url, {})];
   const auths = [{}, { id: [id] }, { id, token: 1 }, { id, token, after: -1 }, { presentation: {} }];
   for (const auth of auths) expect(await connect(auth).code).toBe('invalid');
   expect(await connect({ id }).code).toBe('no-token');
@@ -111,7 +111,7 @@ it("validates a socket's auth, and takes no other run's token", async () => {
 });
 
 it("refuses a message on a run's socket, and goes on sending it events", async () => {
-  const { id, token, on } = await runOn(server.url, { queues: queues(1) });
+  const { id, token, on } = await startRunOn(server.url, { queues: queues(1) });
   const { socket, code } = connect({ id, token });
   const types = [];
   socket.on('events', (events) => types.push(...events.map(({ type }) => type)));
@@ -127,7 +127,7 @@ it("refuses a message on a run's socket, and goes on sending it events", async (
 it.each(['2["error"]', '2[]', '2{', '9', '51-["x",{"_placeholder":true,"num":9}]x', '2'.repeat(20_000)])(
   'closes a socket that sends a malformed packet, and goes on (%#)',
   async (packet) => {
-    const { id, token, on } = await runOn(server.url, {});
+    const { id, token, on } = await startRunOn(server.url, {});
     const { socket, code } = connect({ id, token });
     await code;
     socket.io.engine.send(packet);
@@ -137,7 +137,7 @@ it.each(['2["error"]', '2[]', '2{', '9', '51-["x",{"_placeholder":true,"num":9}]
 );
 
 it('counts the sockets of a run', async () => {
-  const { id, token } = await runOn(server.url, {});
+  const { id, token } = await startRunOn(server.url, {});
   const sockets = [];
   // Connect a few at a time, because a listening port has a short backlog.
   while (sockets.length < limits.runSockets) {

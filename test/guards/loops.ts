@@ -1,9 +1,9 @@
 import { expect } from 'vitest';
-import { client } from '../support/processes';
-import { many, runOn } from './support';
+import { httpClient } from '../support/processes';
+import { many, startRunOn } from './support';
 
 export const publish = { do: 'publish', exchange: 'x' };
-export const forEver = { do: 'wait', ms: 2 ** 31 - 1 };
+export const waitForever = { do: 'wait', ms: 2 ** 31 - 1 };
 
 /** Queues that all dead-letter to an exchange which they are all bound to. */
 export const ring = (count, args = {}, exchange = 'x') => ({
@@ -13,7 +13,7 @@ export const ring = (count, args = {}, exchange = 'x') => ({
     many(count, (n) => ({ source, destination: `q${n}` })),
   ),
 });
-export const rejecting = (count, more = {}) => ({
+export const rejectingWorkers = (count, more = {}) => ({
   consumers: many(count, (n) => ({
     ...{ name: `c${n}`, queue: `q${n}`, mode: 'worker', rules: [{ outcome: 'reject' }] },
     ...more,
@@ -21,16 +21,16 @@ export const rejecting = (count, more = {}) => ({
 });
 
 /** Starts a harmless run. Returns a function that asserts that this run and the server still respond. */
-export async function bystander(url, broker) {
-  const { step } = await runOn(url, { queues: [{ name: 'calm' }] }, { broker });
+export async function startBystander(url, broker) {
+  const { step } = await startRunOn(url, { queues: [{ name: 'calm' }] }, { broker });
   return async () => {
-    expect(await client(url)('GET', 'health')).toMatchObject({ ok: true });
+    expect(await httpClient(url)('GET', 'health')).toMatchObject({ ok: true });
     expect(await step({ do: 'publish', routing_key: 'calm' })).toEqual({ status: 200, result: 'confirmed' });
   };
 }
 
 /** Plays steps until one fails, and returns its error message. */
-export async function endOf({ step }, ...steps) {
+export async function playUntilEnded({ step }, ...steps) {
   for (const next of steps) {
     const { error } = await step(next);
     if (error) return error.message;

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { chromium } from '@playwright/test';
 import { afterAll, expect, it, onTestFinished } from 'vitest';
-import { pack } from '@/components/drawings/link';
+import { encodeFragment } from '@/components/drawings/link';
 import { drive } from '@/e2e/support';
 import { parseYaml } from '@/lib/document/text';
 import config from '@/playwright.config.mjs';
@@ -58,7 +58,7 @@ async function visit(path) {
 }
 
 it('shows markup in names, bodies and notes as text, to viewers and in pictures too', async () => {
-  const { page, app, showsAsText } = await visit(`/#drawing=${await pack(drawing)}`);
+  const { page, app, showsAsText } = await visit(`/#drawing=${await encodeFragment(drawing)}`);
   await showsAsText('note');
   await app.send(producer);
   await showsAsText('body', 'q', 'x', 'c');
@@ -108,7 +108,7 @@ it('shows markup in a lesson as text, and checks the challenge in a worker', asy
   challenge.goal = markup('goal');
   challenge.trials[0].title = markup('trial');
 
-  const { page, app, showsAsText } = await visit(`/lessons/shared#lesson=${await pack(lesson)}`);
+  const { page, app, showsAsText } = await visit(`/lessons/shared#lesson=${await encodeFragment(lesson)}`);
   await showsAsText('title', 'stage', 'text', 'button');
   await page.getByRole('button', { name: /^Predict/ }).click();
   await showsAsText('question', 'option');

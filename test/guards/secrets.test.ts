@@ -3,9 +3,9 @@ import { createServer } from 'node:net';
 import { expect, it, onTestFinished } from 'vitest';
 import { fileOf } from '../support/files';
 import { api, managementUrl } from '../support/outside';
-import { brokerFlags, client, serve, warren } from '../support/processes';
+import { brokerFlags, httpClient, serve, warren } from '../support/processes';
 import { newLogin, newVhost, PASSWORD, urlOf } from '../support/vhosts';
-import { ask, runOn } from './support';
+import { rawRequest, startRunOn } from './support';
 
 const env = { LOG_LEVEL: 'trace' };
 
@@ -23,7 +23,7 @@ async function serveWithLogin() {
   const login = await newLogin('administrator', home);
   const server = await serve(brokerFlags(login.url), { env });
   onTestFinished(() => server.stop());
-  return { home, login, server, call: client(server.url) };
+  return { home, login, server, call: httpClient(server.url) };
 }
 
 it("keeps the broker's password out of pages, responses, events and the log, in failures too", async () => {
@@ -36,10 +36,10 @@ it("keeps the broker's password out of pages, responses, events and the log, in 
     shovels: [{ queue: 'q', to_vhost: 'other', routing_key: 'far' }],
     producers: [{ name: 'p', exchange: '', routing_key: 'q', protocol: '1.0' }],
   };
-  const run = await runOn(server.url, parts);
+  const run = await startRunOn(server.url, parts);
   const document = { warren: 1, queues: [{ name: 'new' }] };
   const everything = async () => [
-    ...(await Promise.all(['/', '/lessons/simple', '/watch/a'].map((path) => ask(server.url, path)))),
+    ...(await Promise.all(['/', '/lessons/simple', '/watch/a'].map((path) => rawRequest(server.url, path)))),
     await call('GET', 'health'),
     await call('GET', 'brokers/rabbitmq/vhosts'),
     await call('GET', `brokers/rabbitmq/definitions?vhost=${home.path}`),
@@ -104,7 +104,7 @@ it('never connects to an address that a request names, and never makes the broke
   };
   const document = { warren: 1, ...parts };
 
-  const run = await runOn(server.url, {
+  const run = await startRunOn(server.url, {
     ...parts,
     vhosts: [{ name: amqp, broker: amqp }],
     queues: [...parts.queues, { name: 'q', vhost: amqp }],
@@ -131,13 +131,13 @@ it('never connects to an address that a request names, and never makes the broke
   expect((await api('parameters')).filter(({ vhost }) => vhost === home.name)).toEqual([]);
 
   expect(await call('POST', 'runs', { document, broker: amqp })).toMatchObject({ status: 400 });
-  expect(await ask(server.url, `/_next/image?url=${encodeURIComponent(http)}&w=64&q=75`)).toMatchObject({
+  expect(await rawRequest(server.url, `/_next/image?url=${encodeURIComponent(http)}&w=64&q=75`)).toMatchObject({
     status: 404,
   });
   for (const headers of [{}, { connection: 'upgrade', upgrade: 'websocket' }])
-    expect(await ask(server.url, http, { headers })).toMatchObject({ status: 400 });
+    expect(await rawRequest(server.url, http, { headers })).toMatchObject({ status: 400 });
   for (const path of ['/', '/lessons/', '/nothing'])
-    await ask(server.url, `${path}?_rsc=1`, { headers: { host: at, 'x-forwarded-host': at, rsc: '1' } });
+    await rawRequest(server.url, `${path}?_rsc=1`, { headers: { host: at, 'x-forwarded-host': at, rsc: '1' } });
 
   const files = [
     JSON.stringify({

@@ -2,8 +2,8 @@ import { afterAll, describe, expect, it, onTestFinished } from 'vitest';
 import { fileOf } from '../support/files';
 import { api, limitedLogin, namesOf, vhosts } from '../support/outside';
 import { brokerFlags, serve, warren } from '../support/processes';
-import { bystander, endOf, forEver, publish, rejecting, ring } from './loops';
-import { many, runOn } from './support';
+import { startBystander, playUntilEnded, waitForever, publish, rejectingWorkers, ring } from './loops';
+import { many, startRunOn } from './support';
 
 const server = await serve();
 afterAll(() => server.stop());
@@ -13,22 +13,22 @@ afterAll(() => server.stop());
 describe('a loop that multiplies a message', () => {
   it.each([
     ['builtin', 'TTLs, within a long wait', ring(12, { 'x-message-ttl': 1_000 })],
-    ['builtin', 'rejecting workers', { ...ring(3), ...rejecting(3, { work_ms: 5 }) }],
+    ['builtin', 'rejecting workers', { ...ring(3), ...rejectingWorkers(3, { work_ms: 5 }) }],
     ['rabbitmq', 'TTLs', ring(7, { 'x-message-ttl': 5 })],
     [
       'rabbitmq',
       'TTLs and an exchange that cannot be deleted',
       ring(7, { 'x-message-ttl': 5 }, 'amq.fanout'),
     ],
-    ['rabbitmq', 'rejecting workers', { ...ring(2), ...rejecting(2) }],
+    ['rabbitmq', 'rejecting workers', { ...ring(2), ...rejectingWorkers(2) }],
   ])('is ended on %s, and leaves nothing: %s', async (broker, _by, parts) => {
-    const isServed = await bystander(server.url, broker);
-    const run = await runOn(server.url, parts, { broker, speed: 100 });
-    const [reason] = await Promise.all([endOf(run, publish, forEver), isServed()]);
+    const expectServed = await startBystander(server.url, broker);
+    const run = await startRunOn(server.url, parts, { broker, speed: 100 });
+    const [reason] = await Promise.all([playUntilEnded(run, publish, waitForever), expectServed()]);
     expect(reason).toMatch(
       /may multiply one message [\d,]+ times in a minute, and a loop through queue "q\d+"/,
     );
-    await isServed();
+    await expectServed();
     for (const { onBroker } of run.placement.vhosts) await expect.poll(vhosts).not.toContain(onBroker);
   });
 
@@ -39,8 +39,8 @@ describe('a loop that multiplies a message', () => {
       onTestFinished(login.remove);
       const sharing = await serve(brokerFlags(login.url));
       onTestFinished(() => sharing.stop());
-      const run = await runOn(sharing.url, ring(7, { 'x-message-ttl': 5 }, exchange));
-      expect(await endOf(run, publish, forEver)).toContain('times in a minute');
+      const run = await startRunOn(sharing.url, ring(7, { 'x-message-ttl': 5 }, exchange));
+      expect(await playUntilEnded(run, publish, waitForever)).toContain('times in a minute');
       await expect.poll(() => namesOf(`queues/${login.vhost}`)).toEqual([]);
     },
   );
@@ -52,7 +52,7 @@ describe('a loop that multiplies a message', () => {
     'ends `warren run` on RabbitMQ with exit code 1, and leaves nothing: %i queues',
     async (count, reason) => {
       const before = await vhosts();
-      const file = fileOf({ ...ring(count, { 'x-message-ttl': 5 }), script: [publish, forEver] });
+      const file = fileOf({ ...ring(count, { 'x-message-ttl': 5 }), script: [publish, waitForever] });
       const { code, stdout } = await warren(['run', file, ...brokerFlags()]).done;
       expect([code, stdout]).toEqual([
         1,
@@ -63,7 +63,7 @@ describe('a loop that multiplies a message', () => {
   );
 
   it('is not confused with many messages that each die into several queues', async () => {
-    const { step } = await runOn(
+    const { step } = await startRunOn(
       server.url,
       {
         ...ring(5),
@@ -82,28 +82,28 @@ describe('a loop that multiplies a message', () => {
 });
 
 it('ends a message that a shovel and a rejecting worker pass round on RabbitMQ', async () => {
-  const isServed = await bystander(server.url, 'rabbitmq');
+  const expectServed = await startBystander(server.url, 'rabbitmq');
   const { queues, ...rest } = ring(1, { 'x-dead-letter-exchange': '', 'x-dead-letter-routing-key': 'out' });
   const shovels = [{ queue: 'out', exchange: 'x' }];
-  const run = await runOn(server.url, {
+  const run = await startRunOn(server.url, {
     ...rest,
-    ...rejecting(1),
+    ...rejectingWorkers(1),
     queues: [...queues, { name: 'out' }],
     shovels,
   });
-  expect(await endOf(run, publish, forEver)).toContain(
+  expect(await playUntilEnded(run, publish, waitForever)).toContain(
     'shovels may move one message 1,000 times in a minute',
   );
-  await isServed();
+  await expectServed();
 });
 
 it('serves other runs while a message loops forever during a long wait', async () => {
-  const isServed = await bystander(server.url, 'builtin');
-  const run = await runOn(server.url, { ...ring(1), ...rejecting(1, { work_ms: 1 }) }, { broker: 'builtin' });
+  const expectServed = await startBystander(server.url, 'builtin');
+  const run = await startRunOn(server.url, { ...ring(1), ...rejectingWorkers(1, { work_ms: 1 }) }, { broker: 'builtin' });
   await run.step(publish);
-  const waiting = endOf(run, forEver);
+  const waiting = playUntilEnded(run, waitForever);
   await expect.poll(async () => (await run.on('GET', '/events')).error?.code).toBe('events-gone');
-  await isServed();
+  await expectServed();
   await run.on('DELETE');
   expect(await waiting).toBe("The run's owner reset or deleted it.");
 });
@@ -111,16 +111,16 @@ it('serves other runs while a message loops forever during a long wait', async (
 it('ends the largest run before the server runs out of memory', async () => {
   const small = await serve(['--broker', 'builtin'], { env: { NODE_OPTIONS: '--max-old-space-size=300' } });
   onTestFinished(() => small.stop());
-  const isServed = await bystander(small.url, 'builtin');
-  const run = await runOn(small.url, {
+  const expectServed = await startBystander(small.url, 'builtin');
+  const run = await startRunOn(small.url, {
     queues: [{ name: 'q' }],
     producers: [
       { name: 'p', exchange: '', routing_key: 'q', body: '{{n}}'.padEnd(50_000), body_type: 'json' },
     ],
   });
   const sends = many(200, () => ({ do: 'send', producer: 'p', count: 100 }));
-  expect(await endOf(run, ...sends)).toContain('may fill 70% of its memory');
-  await isServed();
+  expect(await playUntilEnded(run, ...sends)).toContain('may fill 70% of its memory');
+  await expectServed();
 });
 
 it.each(['builtin', 'rabbitmq'])(
@@ -133,7 +133,7 @@ it.each(['builtin', 'rabbitmq'])(
       definition: { 'max-length': priority },
     });
     const names = ['a'.repeat(200), ...many(10, (n) => `${'a'.repeat(200)}!${n}`)];
-    const { step, placement } = await runOn(
+    const { step, placement } = await startRunOn(
       server.url,
       {
         queues: [...names.map((name) => ({ name })), { name: 'anonymous', anonymous: true }],

@@ -1,13 +1,13 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { afterAll, expect, it } from 'vitest';
-import { fuzzing, mutated } from '../support/mutations';
-import { client, root, serve } from '../support/processes';
-import { runOn } from './support';
+import { fuzzOptions, mutated } from '../support/mutations';
+import { httpClient, root, serve } from '../support/processes';
+import { startRunOn } from './support';
 
 const server = await serve();
 afterAll(() => server.stop());
-const call = client(server.url);
+const call = httpClient(server.url);
 
 const parts = {
   exchanges: [{ name: 'x', type: 'topic' }],
@@ -55,7 +55,7 @@ it.each([
   ['builtin', 400],
   ['rabbitmq', 100],
 ])('answers any step on %s with a result or a clear error, and the run goes on', async (broker, runs) => {
-  const { step } = await runOn(server.url, parts, { broker });
+  const { step } = await startRunOn(server.url, parts, { broker });
   const statuses = new Set();
   // On RabbitMQ each new vhost is a sandbox, and creating hundreds of them takes too long.
   const inputs = mutated(steps).filter(({ vhost }) => broker === 'builtin' || typeof vhost !== 'string');
@@ -66,14 +66,14 @@ it.each([
       statuses.add(answer.status);
     }),
     // Do not shrink: a failure may have ended the run, and every later step would fail for that reason.
-    { ...fuzzing(runs), endOnFailure: true },
+    { ...fuzzOptions(runs), endOnFailure: true },
   );
   expect([...statuses]).toEqual(expect.arrayContaining([200, 400]));
   expect(await step({ do: 'publish', routing_key: 'r' })).toEqual({ status: 200, result: 'confirmed' });
 });
 
 it('answers any body on the other routes with a result or a clear error', async () => {
-  const { id, token, on } = await runOn(server.url, parts, { broker: 'builtin' });
+  const { id, token, on } = await startRunOn(server.url, parts, { broker: 'builtin' });
   const shown = await call('POST', 'presentations', {});
   const document = JSON.parse(readFileSync(`${root}test/formats/format-1.json`, 'utf8'));
   const playhead = { speed: 1, paused: false, replay: { time: 0, rate: 1, rewound: true } };
@@ -90,7 +90,7 @@ it('answers any body on the other routes with a result or a clear error', async 
   for (const [sample, send] of routes)
     await fc.assert(
       fc.asyncProperty(mutated([sample]), async (body) => expectClear(await send(body))),
-      { ...fuzzing(50), endOnFailure: true },
+      { ...fuzzOptions(50), endOnFailure: true },
     );
 });
 

@@ -2,14 +2,14 @@ import { once } from 'node:events';
 import { request } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { onTestFinished } from 'vitest';
-import { client } from '../support/processes';
+import { httpClient } from '../support/processes';
 
 export const many = (length, make) => Array.from({ length }, (_, index) => make(index));
 
 /**
  * Unlike fetch, this sends the Host header and the path exactly as given. An accepted upgrade has status 101.
  */
-export async function ask(url, path, { body = undefined, ...options } = {}) {
+export async function rawRequest(url, path, { body = undefined, ...options } = {}) {
   const sent = request(url, { path, agent: false, ...options }).end(body);
   const [response, upgraded] = await Promise.race([once(sent, 'response'), once(sent, 'upgrade')]);
   upgraded?.destroy();
@@ -19,8 +19,8 @@ export async function ask(url, path, { body = undefined, ...options } = {}) {
 }
 
 /** Starts a run that ends with the test. */
-export async function runOn(url, parts, options = {}) {
-  const call = client(url);
+export async function startRunOn(url, parts, options = {}) {
+  const call = httpClient(url);
   const created = await call('POST', 'runs', { document: { warren: 1, ...parts }, ...options });
   if (created.status !== 201) throw new Error(created.error.message);
   const on = (method, path = '', body = undefined) =>

@@ -1,6 +1,6 @@
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { limits } from '@/lib/document/limits';
-import { fold } from '@/lib/trace/fold';
+import { reduce } from '@/lib/trace/fold';
 import { EventLog } from '@/lib/trace/log';
 import { RunState } from '@/lib/trace/state';
 import { builtinSource } from '@/server/brokers/sources';
@@ -13,7 +13,7 @@ import { documentOf } from '../support/runs';
 /** A log on a real clock, as RabbitMQ's is, and the reasons for which its run was ended. */
 function watched() {
   const [log, state, reasons] = [new EventLog(() => 0), new RunState(), []];
-  log.subscribe((event) => fold(state, event));
+  log.subscribe((event) => reduce(state, event));
   new Watchdog({ log, state, clock: {} }, ({ message }) => reasons.push(message));
   return { log, state, reasons };
 }

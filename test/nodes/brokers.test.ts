@@ -2,9 +2,9 @@ import { writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
 import { fileOf } from '../support/files';
-import { client, serve, warren } from '../support/processes';
-import { start, unexplained } from '../support/runs';
-import { freePort, makeCertificates, notes, open, startNode } from './support';
+import { httpClient, serve, warren } from '../support/processes';
+import { startTestRun, unexplainedEvents } from '../support/runs';
+import { freePort, makeCertificates, notes, openBrokers, startNode } from './support';
 
 let certificates, east, west, secure;
 beforeAll(async () => {
@@ -48,7 +48,7 @@ const spread = {
 const sandboxOf = ({ run }, vhost) => run.placement.vhosts.find(({ name }) => name === vhost).onBroker;
 
 it('declares each frame on its broker, sends by lookup key, shovels between them, and leaves nothing', async () => {
-  const run = await start(spread, await open(both()));
+  const run = await startTestRun(spread, await openBrokers(both()));
   expect(await east.names(`queues/${sandboxOf(run, '/')}`)).toEqual(['orders', 'outbox']);
   expect(await west.names(`queues/${sandboxOf(run, 'us')}`)).toEqual(['orders']);
   await run.step({ do: 'send', producer: 'p', messages: [{}, { lookup_key: 'us' }] });
@@ -58,7 +58,7 @@ it('declares each frame on its broker, sends by lookup key, shovels between them
     { body: 'shovelled' },
   ]);
   expect(await run.step({ do: 'drain', queue: 'orders' })).toMatchObject([{ body: '1' }]);
-  expect(unexplained(run)).toEqual([]);
+  expect(unexplainedEvents(run)).toEqual([]);
   const [{ value }] = await east.api('parameters/shovel');
   expect(value['dest-uri']).toEqual([
     expect.stringMatching(
@@ -71,7 +71,7 @@ it('declares each frame on its broker, sends by lookup key, shovels between them
 });
 
 it('moves a frame to another broker during a run, and asks first if that loses messages', async () => {
-  const run = await start(spread, await open(both()));
+  const run = await startTestRun(spread, await openBrokers(both()));
   await run.publish('outbox');
   const gathered = { ...spread, vhosts: [{ name: 'us', broker: 'east' }] };
   await expect(run.apply(gathered, { keepMessages: true })).rejects.toThrow('1 in queue "orders"');
@@ -92,7 +92,7 @@ it('takes the brokers from flags or a config file, with TLS and a private certif
   );
   const server = await serve(['--config', config]);
   onTestFinished(() => server.stop());
-  const call = client(server.url);
+  const call = httpClient(server.url);
   expect((await call('GET', 'health')).brokers.map(({ name }) => name)).toEqual(['east', 'west', 'builtin']);
   const { placement } = await call('POST', 'runs', { document: { warren: 1, ...spread } });
   expect(placement.vhosts.map(({ name, broker }) => [name, broker]).sort()).toEqual([
@@ -119,8 +119,8 @@ it('takes the brokers from flags or a config file, with TLS and a private certif
 });
 
 it('says how to enable what a broker lacks', async () => {
-  const source = await open({ broker: west.url, management: west.management });
-  const run = await start(
+  const source = await openBrokers({ broker: west.url, management: west.management });
+  const run = await startTestRun(
     { ...spread, consumers: [{ name: 'c', protocol: '1.0', queue: 'orders' }] },
     source,
   );
@@ -131,12 +131,12 @@ it('says how to enable what a broker lacks', async () => {
 });
 
 it('goes on when one broker is killed, and reconnects when that broker comes back empty', async () => {
-  const source = await open(both());
+  const source = await openBrokers(both());
   const reading = { ...spread, consumers: [{ name: 'c', vhost: 'us', queue: 'orders', reconnect_ms: 50 }] };
-  const run = await start(reading, source);
+  const run = await startTestRun(reading, source);
   const send = (lookup_key) => run.step({ do: 'send', producer: 'p', lookup_key });
   expect(await send('us')).toBe('confirmed');
-  const leaving = await start(spread, source);
+  const leaving = await startTestRun(spread, source);
   await leaving.step({ do: 'send', producer: 'p', lookup_key: 'us' });
   await west.kill();
   await expect
@@ -159,7 +159,7 @@ it('goes on when one broker is killed, and reconnects when that broker comes bac
   await leaving.publish('outbox');
   await expect.poll(() => leaving.step({ do: 'depth', vhost: 'us', queue: 'orders' })).toBe(1);
 
-  const late = await start(spread, await open(both()));
+  const late = await startTestRun(spread, await openBrokers(both()));
   expect(notes.at(-1)).toContain('The broker "west" cannot be used for now. Nothing is listening');
   expect([await late.publish('orders'), late.events('broker-down').length]).toEqual(['confirmed', 1]);
 

@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, expect, it } from 'vitest';
-import { expectTruePicture } from '../support/picture';
-import { start } from '../support/runs';
-import { open, startCluster } from './support';
+import { expectPlaybackMatchesLog } from '../support/picture';
+import { startTestRun } from '../support/runs';
+import { openBrokers, startCluster } from './support';
 
 let cluster;
 beforeAll(async () => {
@@ -13,11 +13,11 @@ it('moves to another node when the one in use is killed, and delivers every conf
   const { nodes } = cluster;
   for (const node of nodes)
     await expect.poll(async () => (await node.api('nodes')).filter(({ running }) => running)).toHaveLength(3);
-  const source = await open({
+  const source = await openBrokers({
     broker: nodes.map(({ url }) => url).join(),
     management: nodes.map(({ management }) => management).join(),
   });
-  const run = await start(
+  const run = await startTestRun(
     {
       exchanges: [{ name: 'x', type: 'fanout' }],
       queues: [
@@ -88,10 +88,10 @@ it('moves to another node when the one in use is killed, and delivers every conf
     expect(JSON.stringify(run.events('refused').at(-1))).toContain('is down or inaccessible');
   }
   expect(await run.step({ do: 'depth', queue: 'q' })).toBe(0);
-  expectTruePicture(run.run);
+  expectPlaybackMatchesLog(run.run);
 
   await run.run.close();
   expect(await nodes[2].names('vhosts')).toEqual(['/']);
-  const again = await start({ queues: [{ name: 'q' }] }, source);
+  const again = await startTestRun({ queues: [{ name: 'q' }] }, source);
   expect([again.run.placement.sandbox, await again.publish('q')]).toEqual([true, 'confirmed']);
 });

@@ -42,14 +42,14 @@ export function nodeAt(ports) {
 }
 
 /** Starts a private node. After `kill`, `revive` starts an empty node on the same ports. */
-export async function startNode(variation = {}) {
-  const ports = { amqp: await freePort(), management: await freePort(), ...variation.ports };
-  const files = { '.erlang.cookie': randomUUID(), ...variation.files };
+export async function startNode(options = {}) {
+  const ports = { amqp: await freePort(), management: await freePort(), ...options.ports };
+  const files = { '.erlang.cookie': randomUUID(), ...options.files };
   let local;
   const node = {
     ...nodeAt(ports),
     async revive() {
-      local = await startLocalNode(findRabbitServer(), { ...variation, files, ports });
+      local = await startLocalNode(findRabbitServer(), { ...options, files, ports });
       await local.ready;
     },
     async kill() {
@@ -102,7 +102,7 @@ export function makeCertificates() {
 
 export const notes = [];
 
-export const open = (options) =>
+export const openBrokers = (options) =>
   openBroker(options, 'builtin', {
     note: (line) => notes.push(line),
     warn: (line) => notes.push(line),

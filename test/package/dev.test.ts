@@ -3,7 +3,7 @@ import { get } from 'node:http';
 import { expect, it, onTestFinished } from 'vitest';
 import { temporaryFolder } from '../support/files';
 import { launch, READY } from '../support/processes';
-import { watched } from './telemetry';
+import { recordOutboundHosts } from './telemetry';
 
 /**
  * Opens the hot-reload socket as a page does in development. That is what makes Next check for a newer
@@ -18,18 +18,18 @@ async function listenForReloads(url) {
   };
   const [, socket, head] = await once(get(`${url}/_next/hmr`, { headers }), 'upgrade');
   onTestFinished(() => void socket.destroy());
-  let heard = String(head);
-  socket.on('data', (data) => (heard += data)).on('error', () => undefined);
-  return () => heard;
+  let received = String(head);
+  socket.on('data', (data) => (received += data)).on('error', () => undefined);
+  return () => received;
 }
 
 it('npm run dev contacts no other host', async () => {
-  const { env, dialled } = watched(temporaryFolder());
+  const { env, contactedHosts } = recordOutboundHosts(temporaryFolder());
   const program = launch('npm', ['run', 'dev', '--', '--port', '0', '--broker', 'builtin'], { env });
   onTestFinished(() => program.stop());
   const url = await program.printed(READY);
   expect((await fetch(`${url}/api/health`)).status).toBe(200);
   await expect.poll(await listenForReloads(url), { timeout: 180_000 }).toContain('"type":"versionInfo"');
   await program.stop();
-  expect(dialled()).toEqual([]);
+  expect(contactedHosts()).toEqual([]);
 });

@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll } from 'vitest';
 import { behavesAsInstalled } from './installed';
-import { copySource, install, succeed } from './support';
+import { copySource, install, runSuccessfully } from './support';
 
 const folder = realpathSync(mkdtempSync(join(tmpdir(), 'warren-test-')));
 const [source, project] = [join(folder, 'source'), join(folder, 'project')];
@@ -12,7 +12,7 @@ beforeAll(async () => {
   copySource(source);
   const author = '-c user.name=Test -c user.email=test@example.com -c commit.gpgsign=false';
   for (const command of ['init', 'add .', `${author} commit --message Test`])
-    await succeed('git', command.split(' '), { cwd: source });
+    await runSuccessfully('git', command.split(' '), { cwd: source });
   await install(project, `git+file://${source}`);
   rmSync(source, { recursive: true });
 });

@@ -5,9 +5,9 @@ import { expect as expectOfPage } from '@playwright/test';
 import { expect, it, onTestFinished } from 'vitest';
 import { exportFormats } from '@/lib/formats/export';
 import { temporaryFolder } from '../support/files';
-import { client, launch, READY, root } from '../support/processes';
-import { linesOf, manifest, openPage, succeed } from './support';
-import { watched } from './telemetry';
+import { httpClient, launch, READY, root } from '../support/processes';
+import { linesOf, manifest, openPage, runSuccessfully } from './support';
+import { recordOutboundHosts } from './telemetry';
 
 const eventually = expectOfPage.configure({ timeout: 60_000 });
 
@@ -23,7 +23,7 @@ const filesIn = (folder) =>
 export function behavesAsInstalled(project, source) {
   const home = join(project, 'node_modules/warren');
   const bin = join(project, 'node_modules/.bin/warren');
-  const warren = (...args) => succeed(bin, args, { cwd: project });
+  const warren = (...args) => runSuccessfully(bin, args, { cwd: project });
 
   it('holds the program, the manual and the licences, and nothing of the build', () => {
     const files = filesIn(home);
@@ -57,7 +57,7 @@ export function behavesAsInstalled(project, source) {
   });
 
   it('has nothing left to prepare', async () => {
-    expect(await succeed('npm', ['run', '--silent', 'prepare'], { cwd: home })).toBe('');
+    expect(await runSuccessfully('npm', ['run', '--silent', 'prepare'], { cwd: home })).toBe('');
   });
 
   it('prints its version, and the help of every command', async () => {
@@ -105,19 +105,19 @@ export function behavesAsInstalled(project, source) {
       export const wrong = () => script(({ exchange }) => exchange('x', { type: 'topik' }));`,
     );
     const flags = `--strict --skipDefaultLibCheck --target es2022 --module ${module} --moduleResolution ${resolution}`;
-    await succeed(
+    await runSuccessfully(
       join(root, 'node_modules/.bin/tsc'),
       [...flags.split(' '), '--outDir', resolution, 'main.ts'],
       { cwd: project },
     );
-    expect(await succeed(process.execPath, [join(resolution, 'main.js')], { cwd: project })).toBe(
+    expect(await runSuccessfully(process.execPath, [join(resolution, 'main.js')], { cwd: project })).toBe(
       'order 7\n',
     );
   });
 
   it('serves a working page from a read-only folder, logs only JSON, contacts no other host, and ends on SIGTERM', async () => {
     const folder = temporaryFolder();
-    const { env, dialled } = watched(folder);
+    const { env, contactedHosts } = recordOutboundHosts(folder);
     // Root can write despite the file mode, so the modification times are compared too.
     execFileSync('chmod', ['-R', 'a-w', home]);
     onTestFinished(() => void execFileSync('chmod', ['-R', 'u+w', home]));
@@ -156,12 +156,12 @@ export function behavesAsInstalled(project, source) {
 
     expect((await fetch(`${url}/lessons/none`)).status).toBe(404);
     expect((await fetch(`${url}/schema.json`)).status).toBe(200);
-    const { id } = await client(url)('POST', 'runs', { document: { warren: 1, queues: [{ name: 'q' }] } });
+    const { id } = await httpClient(url)('POST', 'runs', { document: { warren: 1, queues: [{ name: 'q' }] } });
     const nodes = () => readdirSync(folder).filter((name) => name.startsWith('warren-rabbitmq'));
     expect(nodes()).toHaveLength(1);
 
     const { code, stdout, stderr } = await server.stop('SIGTERM');
-    expect([code, nodes(), dialled()]).toEqual([0, [], []]);
+    expect([code, nodes(), contactedHosts()]).toEqual([0, [], []]);
     expect(stdout).toMatch(/^Warren is ready at .*\n$/);
     const log = linesOf(stderr).map((line) => JSON.parse(line));
     expect(log).toContainEqual({ level: 30, time: expect.any(Number), signal: 'SIGTERM', msg: 'Stopping' });

@@ -11,7 +11,7 @@ export const manifest = JSON.parse(readFileSync(join(root, 'package.json'), 'utf
 export const linesOf = (text) => text.split('\n').filter(Boolean);
 
 /** Runs a program that must succeed, and returns its standard output. */
-export async function succeed(command, args, options) {
+export async function runSuccessfully(command, args, options) {
   const { code, stdout, stderr } = await launch(command, args, options).done;
   expect(code, stdout + stderr).toBe(0);
   return stdout;
@@ -43,7 +43,7 @@ export function copyDependencies(to) {
 export async function install(folder, from) {
   mkdirSync(folder);
   writeFileSync(join(folder, 'package.json'), '{ "private": true, "type": "module" }');
-  await succeed('npm', ['install', '--prefer-offline', '--no-audit', '--no-fund', from], { cwd: folder });
+  await runSuccessfully('npm', ['install', '--prefer-offline', '--no-audit', '--no-fund', from], { cwd: folder });
 }
 
 /** Opens a page in Chromium, and collects its problems: errors, missing files and requests to other hosts. */
@@ -52,13 +52,13 @@ export async function openPage(url) {
   onTestFinished(() => browser.close());
   const page = await browser.newPage({ viewport: playwright.use.viewport });
   page.setDefaultTimeout(60_000);
-  const faults = [];
-  page.on('pageerror', (error) => faults.push(error.message));
+  const problems = [];
+  page.on('pageerror', (error) => problems.push(error.message));
   page.context().on('request', (request) => {
-    if (/^http/.test(request.url()) && !request.url().startsWith(url)) faults.push(request.url());
+    if (/^http/.test(request.url()) && !request.url().startsWith(url)) problems.push(request.url());
   });
   page.context().on('response', (response) => {
-    if (response.status() >= 400) faults.push(`${response.status()} ${response.url()}`);
+    if (response.status() >= 400) problems.push(`${response.status()} ${response.url()}`);
   });
-  return { page, faults };
+  return { page, faults: problems };
 }

@@ -3,18 +3,18 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { behavesAsInstalled } from './installed';
-import { copyDependencies, copySource, install, manifest, succeed } from './support';
-import { watched } from './telemetry';
+import { copyDependencies, copySource, install, manifest, runSuccessfully } from './support';
+import { recordOutboundHosts } from './telemetry';
 
 const folder = realpathSync(mkdtempSync(join(tmpdir(), 'warren-test-')));
 const [source, project] = [join(folder, 'source'), join(folder, 'project')];
-const building = watched(folder);
+const building = recordOutboundHosts(folder);
 let printed;
 
 beforeAll(async () => {
   copySource(source);
   copyDependencies(source);
-  printed = await succeed('npm', ['pack', '--json', '--pack-destination', folder], {
+  printed = await runSuccessfully('npm', ['pack', '--json', '--pack-destination', folder], {
     cwd: source,
     env: building.env,
   });
@@ -25,7 +25,7 @@ beforeAll(async () => {
 afterAll(() => rmSync(folder, { recursive: true }));
 
 it('packing builds Warren without contacting another host, and leaves standard output to npm', () => {
-  expect(building.dialled()).toEqual([]);
+  expect(building.contactedHosts()).toEqual([]);
   expect(JSON.parse(printed)).toMatchObject([{ name: 'warren' }]);
 });
 

@@ -7,7 +7,7 @@ import { root } from '../support/processes';
  * that Node processes tried to contact in it. Next reports less in CI and in tests, so the environment must
  * look like neither.
  */
-export function watched(folder) {
+export function recordOutboundHosts(folder) {
   const file = join(folder, 'dialled.txt');
   writeFileSync(file, '');
   const hidden = Object.keys(process.env).filter((name) =>
@@ -20,5 +20,5 @@ export function watched(folder) {
     XDG_CONFIG_HOME: folder,
     npm_config_update_notifier: 'false',
   };
-  return { env, dialled: () => readFileSync(file, 'utf8').split('\n').filter(Boolean) };
+  return { env, contactedHosts: () => readFileSync(file, 'utf8').split('\n').filter(Boolean) };
 }

@@ -3,12 +3,12 @@ import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { checkErrors } from '../../lib/checks/check';
 import { fixErrors } from '../../lib/checks/fix-all';
-import { canonical } from '../../lib/document/table';
+import { canonicalJson } from '../../lib/document/table';
 import { exportFormats } from '../../lib/formats/export';
 import { importFile } from '../../lib/formats/import';
 import { countsByVhost } from '../../lib/formats/report';
 import { warren } from '../support/processes';
-import { rabbit } from '../support/runs';
+import { openTestBroker } from '../support/runs';
 
 const folder = process.env.REAL_FILES;
 if (!folder) throw new Error('Set REAL_FILES to the folder of files. See docs/development.md.');
@@ -29,7 +29,7 @@ describe.each(Object.entries(formats))('%s', (kind, format) => {
 
       const fixed = fixErrors(document);
       expect(checkErrors(fixed)).toEqual([]);
-      const run = await (await rabbit()).start(fixed);
+      const run = await (await openTestBroker()).start(fixed);
       const refused = run.log.after(0).filter(({ type }) => type === 'refused');
       await run.close();
       // The test broker lacks these two plugins, and 3.10 has no policies by queue type.
@@ -50,7 +50,7 @@ const absent = {
 function listed(definitions, kind, vhost) {
   const items = (definitions[kind] ?? []).map((item) => ({ vhost, ...absent[kind], ...item }));
   // A queue's `type` repeats its argument, and the export always has it.
-  return items.map((item) => canonical(kind === 'queues' ? { ...item, type: undefined } : item)).sort();
+  return items.map((item) => canonicalJson(kind === 'queues' ? { ...item, type: undefined } : item)).sort();
 }
 
 const counts = JSON.parse(readFileSync(join(folder, 'counts.json'), 'utf8'));

@@ -1,9 +1,9 @@
 import { expect } from 'vitest';
-import { comparable } from '../../lib/run/script';
-import { expectTrueFold, startModel } from './builtin';
+import { toComparable } from '../../lib/run/script';
+import { expectStateMatchesBroker, startBuiltinRun } from './builtin';
 import { depthOn } from './outside';
-import { expectTruePicture } from './picture';
-import { start } from './runs';
+import { expectPlaybackMatchesLog } from './picture';
+import { startTestRun } from './runs';
 
 export const queue = (name, args = {}, more = {}) => ({ name, arguments: args, ...more });
 export const full = (length) => ({ 'x-max-length': length, 'x-overflow': 'reject-publish' });
@@ -17,10 +17,10 @@ export const producer = (more = {}) => ({
 export const worker = (more = {}) => ({ name: 'c', queue: 'q', mode: 'worker', prefetch: 1, ...more });
 
 /** Adds shorthand for driving a run that has a queue `q`, a producer `p` and a consumer `c`. */
-function driven(played, checkLog) {
-  const { step, events } = played;
+function withDrivers(testRun, checkLog) {
+  const { step, events } = testRun;
   const on = (name) =>
-    played.document.producers.some((one) => one.name === name) ? { producer: name } : { consumer: name };
+    testRun.document.producers.some((one) => one.name === name) ? { producer: name } : { consumer: name };
   const counts = (name) => step({ do: 'counts', ...on(name) });
   const bodies = (messages) => messages.map(({ body, redelivered }) => body + (redelivered ? ' again' : ''));
   /** Advances the run's clock, real or virtual, until a condition holds. */
@@ -30,7 +30,7 @@ function driven(played, checkLog) {
     await step({ do: 'wait', ms: 0 });
   };
   return {
-    ...played,
+    ...testRun,
     counts,
     until,
     checkLog,
@@ -41,7 +41,7 @@ function driven(played, checkLog) {
     reaches: async (name, wanted) => {
       const met = (has) => Object.entries(wanted).every(([tally, count]) => (has[tally] ?? 0) >= count);
       await until(async () => met(await counts(name)));
-      expect(comparable(await counts(name), wanted)).toEqual(wanted);
+      expect(toComparable(await counts(name), wanted)).toEqual(wanted);
     },
     happens: (type, times = 1) => until(() => events(type).length >= times),
   };
@@ -49,27 +49,27 @@ function driven(played, checkLog) {
 
 const withQueue = (parts) => ({ queues: [queue('q')], ...parts });
 
-export async function onBuiltin(parts) {
-  const played = await startModel(withQueue(parts));
-  return driven(played, () => {
-    expectTrueFold(played);
-    expectTruePicture(played.run);
+export async function startOnBuiltin(parts) {
+  const testRun = await startBuiltinRun(withQueue(parts));
+  return withDrivers(testRun, () => {
+    expectStateMatchesBroker(testRun);
+    expectPlaybackMatchesLog(testRun.run);
   });
 }
 
-export async function onRabbit(parts, source = undefined) {
-  const played = await start(withQueue(parts), source);
-  return driven(played, async () => {
-    for (const { name } of played.document.queues.filter(({ exclusive }) => !exclusive))
-      expect(played.depth(name)).toBe(await depthOn(played.vhost, name));
+export async function startOnRabbit(parts, source = undefined) {
+  const testRun = await startTestRun(withQueue(parts), source);
+  return withDrivers(testRun, async () => {
+    for (const { name } of testRun.document.queues.filter(({ exclusive }) => !exclusive))
+      expect(testRun.depth(name)).toBe(await depthOn(testRun.vhost, name));
     expect(
-      played.events('counted', 'removed').filter(({ cause = 'unknown' }) => cause === 'unknown'),
+      testRun.events('counted', 'removed').filter(({ cause = 'unknown' }) => cause === 'unknown'),
     ).toEqual([]);
-    expectTruePicture(played.run);
+    expectPlaybackMatchesLog(testRun.run);
   });
 }
 
 export const brokers = [
-  ['the built-in broker', onBuiltin],
-  ['RabbitMQ', onRabbit],
+  ['the built-in broker', startOnBuiltin],
+  ['RabbitMQ', startOnRabbit],
 ];

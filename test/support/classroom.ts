@@ -11,7 +11,7 @@ export async function serveToGuests(flags = brokerFlags(), options = undefined) 
 }
 
 /** Calls a server's routes with some headers. */
-export function caller(url, headers = {}) {
+export function apiClient(url, headers = {}) {
   return async (method, path, body = undefined, token = undefined) => {
     const response = await fetch(`${url}/api/${path}`, {
       method,

@@ -1,6 +1,6 @@
 import { gzipSync } from 'node:zlib';
 
-export const MOST_KILOBYTES = 350;
+export const MAX_KILOBYTES = 350;
 
 /** The gzipped size of all the script, fetched or inline, of a first visit on which the user does nothing. */
 export async function firstPageKilobytes(page, url) {

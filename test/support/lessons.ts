@@ -12,7 +12,7 @@ const quorum = { 'x-queue-type': 'quorum' };
  * unchanged challenge. `wrong` is a plausible mistake, as a change to the start, and `says` is the judge's
  * failure for it.
  */
-export const keys = {
+export const answerKeys = {
   simple: {
     answer: 'All of them, oldest first',
     start: /^`Order A` was never received by `packer`. It found no queue named `orders`/,
@@ -194,34 +194,34 @@ export const keys = {
   },
 };
 
-export async function onBench(open, document, play) {
-  const bench = await open(document);
-  return play(bench).finally(() => bench.close());
+export async function withLessonRun(open, document, play) {
+  const lessonRun = await open(document);
+  return play(lessonRun).finally(() => lessonRun.close());
 }
 
 /** Matches a text with a placeholder that got no value. */
 const UNFILLED = /\{\{|not measured/;
 
 export async function expectStage(stage, open) {
-  const { text, surprises } = await onBench(open, stage.document, (bench) => playStage(stage, bench));
+  const { text, mismatches: surprises } = await withLessonRun(open, stage.document, (lessonRun) => playStage(stage, lessonRun));
   expect(surprises).toEqual([]);
   expect(text).not.toMatch(UNFILLED);
   return text;
 }
 
-async function expectFailure(challenge, attempt, open, words) {
+async function expectFailure(challenge, attempt, open, pattern) {
   const { passed, failures } = await judge(challenge, attempt, open);
   expect(passed).toBe(false);
-  expect(failures[0].text).toMatch(words);
+  expect(failures[0].text).toMatch(pattern);
   expect(failures[0].text.startsWith(`\`${failures[0].body}\``)).toBe(true);
 }
 
 /** The tests that every lesson must pass on every broker that it supports, by title. */
-export function promisesOf({ name, prediction, challenge }, open) {
-  const { answer, start, wrong, says } = keys[name];
+export function lessonTests({ name, prediction, challenge }, open) {
+  const { answer, start, wrong, says } = answerKeys[name];
   return {
     "its prediction's answer is what happens": async () => {
-      const outcome = await onBench(open, prediction.document, (bench) => runPrediction(prediction, bench));
+      const outcome = await withLessonRun(open, prediction.document, (lessonRun) => runPrediction(prediction, lessonRun));
       expect(outcome.explanation).not.toMatch(/^This run did not go/);
       expect(outcome.explanation).not.toMatch(UNFILLED);
       expect(fillText(prediction, prediction.options[outcome.answer].text)).toBe(answer);

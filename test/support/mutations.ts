@@ -4,7 +4,7 @@ import fc from 'fast-check';
 // behind it.
 
 /** `FUZZ_SCALE=100 FUZZ_SEED=7` runs the properties at length. */
-export const fuzzing = (runs) => ({
+export const fuzzOptions = (runs) => ({
   seed: Number(process.env.FUZZ_SEED ?? 1),
   numRuns: runs * Number(process.env.FUZZ_SCALE ?? 1),
 });

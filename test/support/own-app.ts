@@ -1,20 +1,20 @@
 import { expect, onTestFinished } from 'vitest';
-import { snippetsFor } from '../../lib/formats/snippets';
-import { expectTrueLog, start } from './runs';
+import { createSnippets } from '../../lib/formats/snippets';
+import { expectLogMatchesBroker, startTestRun } from './runs';
 
 /**
  * Runs one of the page's code snippets as an external application, through `startApp`, and checks that the
  * log shows its traffic.
  */
-export async function expectAppOnCanvas(file, label, begin) {
-  const run = await start({
+export async function expectAppOnCanvas(file, label, startApp) {
+  const run = await startTestRun({
     exchanges: [{ name: 'x', type: 'topic' }],
     queues: [{ name: 'drawn' }, { name: 'theirs' }],
     bindings: ['drawn', 'theirs'].map((destination) => ({ source: 'x', destination, routing_key: 'a.*' })),
     consumers: [{ name: 'c', queue: 'drawn' }],
   });
-  const snippets = snippetsFor(await run.run.invite('/'), run.document, '/');
-  const app = await begin(snippets.find((snippet) => snippet.file === file).text);
+  const snippets = createSnippets(await run.run.createAppCredentials('/'), run.document, '/');
+  const app = await startApp(snippets.find((snippet) => snippet.file === file).text);
   onTestFinished(() => app.stop('SIGKILL'));
   await app.printed(/Got (Hello from my app)/);
   await expect.poll(() => run.events('delivered').length).toBe(2);
@@ -43,5 +43,5 @@ export async function expectAppOnCanvas(file, label, begin) {
   expect(clients().flatMap(({ targets, queues }) => [...targets, ...queues])).toEqual(
     expect.arrayContaining([{ exchange: 'x' }, 'theirs']),
   );
-  await expectTrueLog(run);
+  await expectLogMatchesBroker(run);
 }

@@ -1,17 +1,17 @@
 import { expect } from 'vitest';
-import { fold } from '../../lib/trace/fold';
-import { Picture } from '../../lib/trace/picture';
-import { readyIn } from '../../lib/trace/ready';
-import { Reel } from '../../lib/trace/reel';
+import { reduce } from '../../lib/trace/fold';
+import { Playback } from '../../lib/trace/picture';
+import { readyCount } from '../../lib/trace/ready';
+import { Timeline } from '../../lib/trace/reel';
 import { RunState } from '../../lib/trace/state';
 
-export function reelOf(run) {
-  const reel = new Reel();
-  reel.add(run.log.after(0));
-  return reel;
+export function timelineOf(run) {
+  const timeline = new Timeline();
+  timeline.add(run.log.after(0));
+  return timeline;
 }
 
-export const summary = (state) =>
+export const summariseState = (state) =>
   Object.fromEntries(
     [...state.nodes].map(([id, node]) => [
       id,
@@ -23,19 +23,19 @@ export const summary = (state) =>
  * Asserts that at every playhead, playback shows the counts of the log up to some event, and that it ends in
  * the run's own state.
  */
-export function expectTruePicture(run) {
-  const reel = reelOf(run);
-  const picture = new Picture(reel);
+export function expectPlaybackMatchesLog(run) {
+  const timeline = timelineOf(run);
+  const playback = new Playback(timeline);
   const [events, state] = [run.log.after(0), new RunState()];
-  let folded = 0;
-  for (let at = 0; at !== undefined; at = reel.cueAfter(at)) {
-    const changed = picture.seek(at);
-    while (folded < picture.position) fold(state, events[folded++]);
+  let reduced = 0;
+  for (let at = 0; at !== undefined; at = timeline.nextChangeAfter(at)) {
+    const changed = playback.seek(at);
+    while (reduced < playback.position) reduce(state, events[reduced++]);
     for (const id of changed) {
-      const [view, node] = [picture.view(id), state.nodes.get(id)];
-      const logged = node && [readyIn(state, id), node.unacked, node.tallies];
+      const [view, node] = [playback.view(id), state.nodes.get(id)];
+      const logged = node && [readyCount(state, id), node.unacked, node.tallies];
       expect(view && [view.ready, view.unacked, view.tallies]).toEqual(logged);
     }
   }
-  expect(summary(picture.state)).toEqual(summary(run.state));
+  expect(summariseState(playback.state)).toEqual(summariseState(run.state));
 }

@@ -25,12 +25,12 @@ export function launch(command, args, { env = {}, ...options } = {}) {
     /** Resolves to the first group of a pattern, once the program has printed it. */
     printed: (pattern) =>
       new Promise((resolve, reject) => {
-        const look = () => {
+        const check = () => {
           const match = pattern.exec(output.stdout + output.stderr);
           if (match) resolve(match[1]);
         };
-        for (const stream of [child.stdout, child.stderr]) stream.on('data', look);
-        look();
+        for (const stream of [child.stdout, child.stderr]) stream.on('data', check);
+        check();
         done.then(() => reject(new Error(`It exited first:\n${output.stdout}${output.stderr}`)));
       }),
     /** With SIGINT, this is Ctrl-C. */
@@ -52,7 +52,7 @@ export async function serve(args = brokerFlags(), options = undefined) {
 }
 
 /** Calls a server's routes. */
-export function client(url) {
+export function httpClient(url) {
   return async (method, path, body = undefined, token = undefined) => {
     const response = await fetch(`${url}/api/${path}`, {
       method,

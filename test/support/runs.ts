@@ -3,19 +3,19 @@ import { loadDocument, loadStep } from '../../lib/document/load';
 import { rabbitSource } from '../../server/brokers/sources';
 import { parseAddress } from '../../server/rabbitmq/address';
 import { amqpUrl, depthOn, managementUrl } from './outside';
-import { expectTruePicture } from './picture';
+import { expectPlaybackMatchesLog } from './picture';
 
 export const documentOf = (parts) => loadDocument({ warren: 1, ...parts });
 
-export const rabbit = (url = amqpUrl()) => rabbitSource(parseAddress(url, managementUrl()));
+export const openTestBroker = (url = amqpUrl()) => rabbitSource(parseAddress(url, managementUrl()));
 
 /**
  * Starts a run, on the test broker unless `source` is given, with shorthand to drive it and read its log. The
  * run closes when the test ends.
  */
-export async function start(parts, source = undefined) {
+export async function startTestRun(parts, source = undefined) {
   const document = documentOf(parts);
-  const run = await (source ?? (await rabbit())).start(document);
+  const run = await (source ?? (await openTestBroker())).start(document);
   onTestFinished(() => run.close());
   const step = (fields) => run.step(loadStep(fields));
   return {
@@ -30,13 +30,13 @@ export async function start(parts, source = undefined) {
   };
 }
 
-export const unexplained = ({ events }) =>
+export const unexplainedEvents = ({ events }) =>
   events('counted', 'removed').filter((event) => (event.cause ?? 'unknown') === 'unknown');
 
 /**
  * Asserts that the log's queue depths equal the broker's, and that the observer accounted for every message.
  */
-export async function expectTrueLog({ run, document, vhost, events }) {
+export async function expectLogMatchesBroker({ run, document, vhost, events }) {
   const logged = {};
   const counted = {};
   for (const { name } of document.queues) {
@@ -45,6 +45,6 @@ export async function expectTrueLog({ run, document, vhost, events }) {
     counted[name] = await depthOn(vhost, name);
   }
   expect(logged).toEqual(counted);
-  expectTruePicture(run);
-  expect(unexplained({ events })).toEqual([]);
+  expectPlaybackMatchesLog(run);
+  expect(unexplainedEvents({ events })).toEqual([]);
 }

@@ -1,11 +1,11 @@
 import { startBuiltin } from '../../lib/builtin/broker';
 import { loadDocument, loadStep } from '../../lib/document/load';
 import { Program } from '../../lib/dsl/program';
-import { rootScope } from '../../lib/dsl/scopes';
+import { createRootScope } from '../../lib/dsl/scopes';
 import { realClock } from '../../server/clock';
 
 /** A wall clock that jumps to its next timer whenever nothing else is left to do. */
-function hastyWall() {
+function fastForwardClock() {
   const timers = new Set();
   let time = 0;
   const fire = () => {
@@ -28,20 +28,20 @@ function hastyWall() {
 }
 
 /** The package's `script` function on the built-in broker. It skips all waiting, and its times are exact. */
-export function hastyScript(...given) {
-  const [wall, notes] = [hastyWall(), []];
+export function fastForwardScript(...given) {
+  const [wallClock, notes] = [fastForwardClock(), []];
   const program = new Program(
-    { wall, note: (line) => notes.push(line) },
+    { wallClock, note: (line) => notes.push(line) },
     given.length > 1 ? given[0] : undefined,
   );
-  given.at(-1)(rootScope(program));
-  const start = (document) => startBuiltin(document, wall);
+  given.at(-1)(createRootScope(program));
+  const start = (document) => startBuiltin(document, wallClock);
   return {
     notes,
-    now: wall.now,
+    now: wallClock.now,
     document: () => program.document(),
     run: ({ until = 'stopped' } = {}) =>
-      program.run({ start, leave: async () => {}, untilIdle: until === 'idle' }),
+      program.run({ start, cleanUp: async () => {}, untilIdle: until === 'idle' }),
   };
 }
 
@@ -54,14 +54,14 @@ export async function evaluate(text, { runs = true } = {}) {
   let code = text.replace("import { script } from 'warren';", "'use strict';");
   if (!runs) code = code.replace(/^await program\.run.*/m, '');
   const program = await new AsyncFunction('script', 'console', `${code}\nreturn program;`)(
-    hastyScript,
+    fastForwardScript,
     console,
   );
   return { printed, errors, document: loadDocument(program.document()) };
 }
 
 /** What an exported program should print: a line for each delivery in Warren's own run of the document. */
-export async function ownDeliveries(document, steps = document.script) {
+export async function expectedDeliveries(document, steps = document.script) {
   const run = await startBuiltin(document, realClock(), { paused: true });
   const lines = [];
   for (const step of steps) await run.step(loadStep(step));
@@ -76,5 +76,5 @@ export async function ownDeliveries(document, steps = document.script) {
   return lines;
 }
 
-export const repeatingAll = ({ producers }) =>
+export const repeatSteps = ({ producers }) =>
   producers.map(({ name, vhost }) => ({ do: 'repeat', producer: name, vhost }));

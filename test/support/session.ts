@@ -1,8 +1,8 @@
-import { chanceFrom } from '../../lib/builtin/chance';
+import { seededRandomInt } from '../../lib/builtin/chance';
 import { renameNode } from '../../lib/document/edits';
 import { refOf } from '../../lib/document/identity';
-import { startModel } from './builtin';
-import { troupe } from './troupe';
+import { startBuiltinRun } from './builtin';
+import { randomClients } from './troupe';
 
 const endings = [
   { 'x-message-ttl': 700 },
@@ -14,13 +14,13 @@ const endings = [
  * Plays a seeded sequence of what a user might do in the page: sending, settling any held message, stopping
  * and renaming nodes, with pauses between. Resolves to the run and its final document.
  */
-export async function playSession(seed) {
-  const chance = chanceFrom(seed);
-  const pick = (...options) => options[chance(options.length)];
-  const { queues, producers, consumers, script } = troupe(seed);
+export async function playRandomSession(seed) {
+  const random = seededRandomInt(seed);
+  const pick = (...options) => options[random(options.length)];
+  const { queues, producers, consumers, script } = randomClients(seed);
   const ending = { ...pick(...endings), 'x-dead-letter-exchange': '', 'x-dead-letter-routing-key': 'b' };
-  const played = await startModel({
-    queues: chance(2) ? queues : queues.with(0, { name: 'a', arguments: ending }),
+  const testRun = await startBuiltinRun({
+    queues: random(2) ? queues : queues.with(0, { name: 'a', arguments: ending }),
     producers: producers.map((one) => ({
       ...one,
       body: pick(one.body, 'same'),
@@ -37,8 +37,8 @@ export async function playSession(seed) {
       ...pick({}, { mode: 'by-hand', prefetch: 0, auto_ack: false }),
     })),
   });
-  const { run, step } = played;
-  let { document } = played;
+  const { run, step } = testRun;
+  let { document } = testRun;
   const nameOf = (list, original, name) =>
     document[list][original.findIndex((one) => one.name === name)]?.name;
 
@@ -59,11 +59,11 @@ export async function playSession(seed) {
       const how = pick({ do: 'ack' }, { do: 'reject' }, { do: 'reject', requeue: true });
       await step({ ...how, consumer, copy: pick(...held) });
     }
-    if (chance(6) === 0) {
+    if (random(6) === 0) {
       const kind = pick('producer', 'consumer');
       document = renameNode(document, refOf(kind, pick(...document[`${kind}s`])), `renamed-${index}`);
       await run.apply(document);
     }
   }
-  return { ...played, document };
+  return { ...testRun, document };
 }

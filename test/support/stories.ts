@@ -1,16 +1,16 @@
 import { expect } from 'vitest';
-import { storyOf } from '../../lib/explain/story';
+import { buildMessageStory } from '../../lib/explain/story';
 import { queuesReached } from '../../lib/routing/explain';
-import { reelOf } from './picture';
+import { timelineOf } from './picture';
 
 /**
  * Asserts that each message's explanation names exactly the queues that it reached, and places each copy
  * where the run has it.
  */
-export function expectTrueStories(run) {
-  const [reel, events] = [reelOf(run), run.log.after(0)];
+export function expectExplanationsMatchLog(run) {
+  const [reel, events] = [timelineOf(run), run.log.after(0)];
   for (const message of reel.published.keys()) {
-    const { routings, copies, turns } = storyOf(reel, message);
+    const { routings, copies, turns } = buildMessageStory(reel, message);
     const explained = routings.flatMap(({ from, stops }) =>
       queuesReached(stops).map((queue) => `${from?.copy} ${queue}`),
     );
@@ -21,10 +21,10 @@ export function expectTrueStories(run) {
     );
     expect(explained.sort()).toEqual(arrivals.map(({ from, queue }) => `${from?.copy} ${queue}`).sort());
 
-    for (const { copy, place, turns: own } of copies) {
+    for (const { copy, location, turns: own } of copies) {
       const kept = run.state.copies.get(copy);
-      expect(place).toEqual(kept && { consumer: kept.consumer });
-      if (!place)
+      expect(location).toEqual(kept && { consumer: kept.consumer });
+      if (!location)
         expect(own.at(-1).text).toMatch(/forgets it|is gone|It goes to|Dropped|Purged|Taken|Lost with/);
     }
     if (copies.length === 0)

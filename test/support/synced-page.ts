@@ -12,17 +12,17 @@ import { Run } from '../../lib/run/run';
 import { realClock } from '../../server/clock';
 import { describeError } from '../../server/http/status';
 
-const failing = (failure) => Object.assign(new Error(failure.message), { failure });
-const unreachable = () => failing({ code: 'unreachable', message: 'No answer.' });
+const errorWith = (failure) => Object.assign(new Error(failure.message), { failure });
+const unreachable = () => errorWith({ code: 'unreachable', message: 'No answer.' });
 const overWire = (value) => value && JSON.parse(JSON.stringify(value));
-const drawing = () => ({ id: useEditor.getState().drawing, document: useEditor.getState().committed });
+const drawing = () => ({ id: useEditor.getState().drawingId, document: useEditor.getState().committed });
 
 export const firstError = (document) => check(document).find(({ severity }) => severity === 'error')?.message;
 
 export class SyncedPage {
   /** The server's runs, oldest first. */
   runs = [];
-  told = [];
+  notifications = [];
   isOnline = true;
   /**
    * The faults for the next updates: `lost`, `answer-lost`, `late`, `hangs`, or a failure to respond with.
@@ -67,7 +67,7 @@ export class SyncedPage {
     sync.load(drawing(), this.stored);
     this.unsubscribe = useEditor.subscribe(
       (now, before) =>
-        (now.committed !== before.committed || now.drawing !== before.drawing) && sync.setDrawing(drawing()),
+        (now.committed !== before.committed || now.drawingId !== before.drawingId) && sync.setDrawing(drawing()),
     );
   }
 
@@ -85,7 +85,7 @@ export class SyncedPage {
   }
 
   /** Resolves once nothing more happens without the user, the network or a timer. */
-  async rest() {
+  async waitForIdle() {
     do await nextTask();
     while (this.working > 0);
   }
@@ -101,7 +101,7 @@ export class SyncedPage {
     try {
       return await request();
     } catch (error) {
-      throw failing(overWire(describeError(error).error));
+      throw errorWith(overWire(describeError(error).error));
     } finally {
       this.working--;
     }
@@ -109,7 +109,7 @@ export class SyncedPage {
 
   async request(request, fault = undefined) {
     if (!this.isOnline || fault === 'lost') throw unreachable();
-    if (fault?.code) throw failing(fault);
+    if (fault?.code) throw errorWith(fault);
     if (fault === 'late' || fault === 'hangs') this.late.push(request);
     if (fault === 'late') throw unreachable();
     if (fault === 'hangs') {
@@ -166,7 +166,7 @@ export class SyncedPage {
         if (isOpen()) this.timers.add(timer);
         return () => void this.timers.delete(timer);
       },
-      tell: (message) => this.told.push(message),
+      tell: (message) => this.notifications.push(message),
       onChange() {},
     };
   }

@@ -37,7 +37,7 @@ const step = fc.oneof(
   },
 );
 
-const tangles = fc.record({
+const topologyArbitrary = fc.record({
   tables: fc.array(queueArguments, { minLength: 3, maxLength: 3 }),
   bindings: fc.array(
     fc.record({
@@ -52,8 +52,8 @@ const tangles = fc.record({
 });
 
 /** A seeded document in which length limits, TTLs, rejections and dead letters interact. */
-export function tangle(seed) {
-  const [{ tables, bindings, readers, steps }] = fc.sample(tangles, { seed, numRuns: 1, unbiased: true });
+export function randomTopology(seed) {
+  const [{ tables, bindings, readers, steps }] = fc.sample(topologyArbitrary, { seed, numRuns: 1, unbiased: true });
   const parts = {
     exchanges: ['direct', 'fanout', 'topic'].map((type) => ({ name: type, type })),
     queues: queues.map((name, index) => ({ name, arguments: tables[index] })),

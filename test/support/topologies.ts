@@ -1,7 +1,7 @@
 // Documents for the tests of formats, and what an export must keep of them.
 import fc from 'fast-check';
 import { loadDocument } from '../../lib/document/load';
-import { canonical } from '../../lib/document/table';
+import { canonicalJson } from '../../lib/document/table';
 
 const pieces = [
   ...[
@@ -105,7 +105,7 @@ const oneVhost = fc
       queues: fc.constant(queues),
       bindings: fc.uniqueArray(fc.oneof(binding('queue', queue), binding('exchange', exchange)), {
         maxLength: 5,
-        selector: canonical,
+        selector: canonicalJson,
       }),
     });
   });
@@ -127,8 +127,8 @@ export const topologies = fc
 /** A document's exchanges, queues and bindings, in no particular order. */
 export function topologyIn({ exchanges, queues, bindings }) {
   return {
-    exchanges: exchanges.map(canonical).sort(),
-    queues: queues.map(canonical).sort(),
-    bindings: bindings.map(canonical).sort(),
+    exchanges: exchanges.map(canonicalJson).sort(),
+    queues: queues.map(canonicalJson).sort(),
+    bindings: bindings.map(canonicalJson).sort(),
   };
 }

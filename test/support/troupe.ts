@@ -1,14 +1,14 @@
-import { chanceFrom } from '../../lib/builtin/chance';
+import { seededRandomInt } from '../../lib/builtin/chance';
 
 /**
  * Producers, consumers and steps generated from a seed. With `allowRaces` false, it uses only settings and
  * steps whose results do not depend on timing, so that the two brokers can be compared.
  */
-export function troupe(seed, racing = true) {
-  const chance = chanceFrom(seed);
+export function randomClients(seed, allowRaces = true) {
+  const chance = seededRandomInt(seed);
   const pick = (...options) => options[chance(options.length)];
   const sometimes = (fields, odds = 3) => (chance(odds) === 0 ? fields : {});
-  const races = (fields, odds = 3) => (racing ? sometimes(fields, odds) : {});
+  const races = (fields, odds = 3) => (allowRaces ? sometimes(fields, odds) : {});
   const queues = ['a', 'b', 'c', 'replies'].map((name) => ({
     name,
     ...pick(
@@ -20,7 +20,7 @@ export function troupe(seed, racing = true) {
       { arguments: { 'x-max-length': 3, 'x-overflow': 'reject-publish' } },
     ),
   }));
-  if (!racing)
+  if (!allowRaces)
     for (const queue of queues.slice(1)) if (queue.arguments?.['x-overflow']) delete queue.arguments;
   const producers = ['p', 'o'].map((name) => ({
     name,
@@ -32,14 +32,14 @@ export function troupe(seed, racing = true) {
     auto_commit: chance(2) === 0,
     mandatory: chance(2) === 0,
     properties: { message_id: pick('{{n}}', '{{choice:x|y}}'), delivery_mode: pick(1, 2) },
-    reconnect_ms: racing ? 50 : 600_000,
+    reconnect_ms: allowRaces ? 50 : 600_000,
     rate: 50,
     count: 5,
     ...races({ retry: { attempts: 2, first_ms: 20 } }),
-    ...sometimes({ pack: { count: 2, timeout_ms: racing ? 30 : 600_000 } }, 4),
+    ...sometimes({ pack: { count: 2, timeout_ms: allowRaces ? 30 : 600_000 } }, 4),
     ...(name === 'p' &&
       sometimes(
-        { request: { reply_queue: pick(undefined, 'replies'), timeout_ms: racing ? 40 : 600_000 } },
+        { request: { reply_queue: pick(undefined, 'replies'), timeout_ms: allowRaces ? 40 : 600_000 } },
         2,
       )),
   }));
@@ -47,13 +47,13 @@ export function troupe(seed, racing = true) {
     name,
     queue,
     mode: pick('worker', 'worker', 'worker', 'by-hand', 'auto-ack'),
-    prefetch: racing ? pick(0, 1, 2) : 1,
-    autostart: racing && chance(4) > 0,
-    reconnect_ms: racing ? 50 : 600_000,
+    prefetch: allowRaces ? pick(0, 1, 2) : 1,
+    autostart: allowRaces && chance(4) > 0,
+    reconnect_ms: allowRaces ? 50 : 600_000,
     rules: [
       {
         when: { attempt_at_most: 2, chance: 0.4 },
-        outcome: racing ? pick('requeue', 'crash', 'reject') : 'reject',
+        outcome: allowRaces ? pick('requeue', 'crash', 'reject') : 'reject',
       },
       pick(
         { outcome: 'ack' },
@@ -83,7 +83,7 @@ export function troupe(seed, racing = true) {
       producer.safety === 'transaction' ? ofProducer(pick('commit', 'commit', 'rollback')) : send(),
       { do: pick('start', 'start', 'pause', 'resume', 'cancel', 'crash', 'ack', 'reject'), consumer: name },
       { do: 'start', consumer: name },
-      ...(racing
+      ...(allowRaces
         ? [
             { do: 'wait', ms: pick(10, 60) },
             pick({ do: 'cut', consumer: name }, ofProducer('cut'), ofProducer('repeat'), { do: 'restart' }),

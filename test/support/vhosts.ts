@@ -69,7 +69,7 @@ export async function topologyOn(vhost) {
 }
 
 /** Starts an HTTP server to stand in for the management API, and resolves to its URL. */
-export async function listening(handle) {
+export async function startHttpServer(handle) {
   const server = createServer(handle).listen(0, '127.0.0.1');
   await once(server, 'listening');
   onTestFinished(() => void server.close().closeAllConnections());

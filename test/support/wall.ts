@@ -1,8 +1,8 @@
 /** A wall clock for a virtual clock to follow. Its time passes only when the test calls `advance`. */
-export function handWall() {
+export function manualClock() {
   let time = 0;
   const timers = new Set();
-  const settle = () => new Promise((resolve) => setImmediate(resolve));
+  const nextTask = () => new Promise((resolve) => setImmediate(resolve));
   return {
     now: () => time,
     after(ms, callback) {
@@ -10,10 +10,10 @@ export function handWall() {
       timers.add(timer);
       return () => timers.delete(timer);
     },
-    async pass(ms) {
+    async advance(ms) {
       const end = time + ms;
       for (;;) {
-        await settle();
+        await nextTask();
         const [next] = [...timers].filter(({ at }) => at <= end).sort((a, b) => a.at - b.at);
         if (!next) break;
         timers.delete(next);

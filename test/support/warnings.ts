@@ -23,7 +23,7 @@ export const through = (type, ...bindings) => ({
  * For each warning: a function that builds a document, the argument that causes the warning, an argument that
  * does not, a pattern for the message, and whether a fix is offered.
  */
-export const warnings = {
+export const warningCases = {
   'publish-refused': [
     (to) => ({ ...through('fanout', bind('x', 'q')), producers: [sender('p', { exchange: to })] }),
     'y',

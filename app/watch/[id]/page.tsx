@@ -1,12 +1,12 @@
 import type { Metadata } from 'next';
 import { connection } from 'next/server';
 import type { ReactNode } from 'react';
-import { Viewer } from '@/components/classroom/client-only';
+import { ViewerScreen } from '@/components/classroom/client-only';
 import { server, type PresentationRoute } from '../../server';
 
 export const metadata: Metadata = { title: 'Watching · Warren', robots: { index: false } };
 
 export default async function Page({ params }: PresentationRoute): Promise<ReactNode> {
   await connection();
-  return <Viewer id={(await params).id} brokers={server().brokers} />;
+  return <ViewerScreen id={(await params).id} brokers={server().brokers} />;
 }

@@ -1,26 +1,26 @@
 import { useReactFlow } from '@xyflow/react';
 import { useEffect, useRef, type ReactNode } from 'react';
 import type { Point } from '@/lib/document/edits';
-import { useSession } from '../../run/status';
-import { part, usePart } from '../../ui/on-demand';
+import { useRunStatus } from '../../run/status';
+import { lazyModule, useLazyModule } from '../../ui/on-demand';
 
-const painter = part(() => import('./painter'));
+const drawDotsModule = lazyModule(() => import('./painter'));
 
-export const messageAt = (point: Point): number | undefined => painter.now()?.messageAt(point);
+export const findMessageAt = (point: Point): number | undefined => drawDotsModule.current()?.findMessageAt(point);
 
 /**
  * The <canvas> over the graph on which the dots appear. A dot is a message on its way between two nodes.
  * `startDrawingDots` in draw-dots.ts does the drawing, and is loaded on demand.
  */
-export function Dots(): ReactNode {
+export function DotLayer(): ReactNode {
   const canvas = useRef<HTMLCanvasElement>(null);
   const flow = useReactFlow();
 
-  const code = usePart(
-    painter,
-    useSession(({ phase }) => phase !== 'idle'),
+  const code = useLazyModule(
+    drawDotsModule,
+    useRunStatus(({ phase }) => phase !== 'idle'),
   );
-  useEffect(() => (canvas.current ? code?.paintDots(canvas.current, flow) : undefined), [code, flow]);
+  useEffect(() => (canvas.current ? code?.startDrawingDots(canvas.current, flow) : undefined), [code, flow]);
 
   return (
     <canvas

@@ -3,23 +3,23 @@ import type { Point } from '@/lib/document/edits';
 import { player } from '../../run/player';
 import { useEditor } from '../../editor/store';
 import { usePreferences } from '../../ui/view';
-import { matches, media } from '../../ui/media';
-import { seenBox } from '../carrying';
-import { toFlow, useScene } from '../scene';
-import { placeDots, type Dot } from './place';
-import { Stamps } from './stamps';
+import { matchesMedia, media } from '../../ui/media';
+import { visibleBox } from '../carrying';
+import { screenToCanvas, useCanvasStore } from '../scene';
+import { positionDots, type Dot } from './place';
+import { DotSprites } from './stamps';
 
 /** A click within this many screen pixels of a dot selects its message. */
-const REACH_PX = 13;
+const HIT_RADIUS_PX = 13;
 
-let drawn: Dot[] = [];
+let drawnDots: Dot[] = [];
 
 /** The message whose dot is at a point on the screen. */
-export function messageAt(point: Point): number | undefined {
-  const { x, y } = toFlow(point);
-  const reach = REACH_PX / Math.min(1, useScene.getState().flow?.getZoom() ?? 1);
+export function findMessageAt(point: Point): number | undefined {
+  const { x, y } = screenToCanvas(point);
+  const radius = HIT_RADIUS_PX / Math.min(1, useCanvasStore.getState().flow?.getZoom() ?? 1);
   const distance = (dot: Dot): number => Math.hypot(dot.x - x, dot.y - y);
-  return drawn.filter((dot) => distance(dot) <= reach).sort((a, b) => distance(a) - distance(b))[0]?.message;
+  return drawnDots.filter((dot) => distance(dot) <= radius).sort((a, b) => distance(a) - distance(b))[0]?.message;
 }
 
 /**
@@ -27,29 +27,29 @@ export function messageAt(point: Point): number | undefined {
  * says which messages are moving, `positionDots` turns them into coordinates, and each dot is copied from a
  * sprite that `drawDot` in dot-sprites.ts has painted. Returns a function that stops drawing.
  */
-export function paintDots(element: HTMLCanvasElement, flow: ReactFlowInstance): () => void {
+export function startDrawingDots(element: HTMLCanvasElement, flow: ReactFlowInstance): () => void {
   const context = element.getContext('2d');
   if (!context) return () => {};
-  let blank = true;
-  let stamps: Stamps | undefined;
-  let painted: unknown[] = [];
-  return player.onFrame(({ flights, playhead }) => {
-    if (blank && flights.length === 0) return;
-    blank = flights.length === 0;
-    const [{ x, y, zoom }, { routes }] = [flow.getViewport(), useScene.getState()];
+  let isBlank = true;
+  let sprites: DotSprites | undefined;
+  let lastInputs: unknown[] = [];
+  return player.onFrame(({ dots, playhead }) => {
+    if (isBlank && dots.length === 0) return;
+    isBlank = dots.length === 0;
+    const [{ x, y, zoom }, { edgeShapes }] = [flow.getViewport(), useCanvasStore.getState()];
     const inputs = [
-      flights,
+      dots,
       x,
       y,
       zoom,
-      routes,
+      edgeShapes,
       useEditor.getState().document,
       usePreferences.getState(),
       element.clientWidth,
       element.clientHeight,
     ];
-    if (inputs.every((input, index) => input === painted[index])) return;
-    painted = inputs;
+    if (inputs.every((input, index) => input === lastInputs[index])) return;
+    lastInputs = inputs;
 
     const ratio = window.devicePixelRatio;
     const [width, height] = [
@@ -58,22 +58,22 @@ export function paintDots(element: HTMLCanvasElement, flow: ReactFlowInstance): 
     ];
     if (element.width !== width || element.height !== height) Object.assign(element, { width, height });
     context.clearRect(0, 0, width, height);
-    const [scale, paper] = [ratio * zoom, getComputedStyle(element).color];
-    if (stamps?.scale !== scale || stamps.paper !== paper) stamps = new Stamps(scale, paper);
-    const scene = {
+    const [scale, background] = [ratio * zoom, getComputedStyle(element).color];
+    if (sprites?.scale !== scale || sprites.background !== background) sprites = new DotSprites(scale, background);
+    const layout = {
       zoom,
-      routes,
-      still: matches(media.still),
-      box: seenBox,
+      routes: edgeShapes,
+      still: matchesMedia(media.reducedMotion),
+      box: visibleBox,
     };
-    element.dataset.flying = String(flights.reduce((sum, { way, count }) => (way ? sum + count : sum), 0));
-    drawn = placeDots(flights, playhead, scene);
-    for (const dot of drawn) {
-      const stamp = stamps.of(dot);
-      const half = stamp.width / 2;
+    element.dataset.flying = String(dots.reduce((sum, { way, count }) => (way ? sum + count : sum), 0));
+    drawnDots = positionDots(dots, playhead, layout);
+    for (const dot of drawnDots) {
+      const sprite = sprites.spriteFor(dot);
+      const half = sprite.width / 2;
       context.globalAlpha = dot.opacity;
       context.drawImage(
-        stamp,
+        sprite,
         Math.round(dot.x * scale + x * ratio) - half,
         Math.round(dot.y * scale + y * ratio) - half,
       );

@@ -1,17 +1,17 @@
 import { BaseEdge, EdgeLabelRenderer, useInternalNode, type Edge, type EdgeProps } from '@xyflow/react';
 import clsx from 'clsx';
 import type { ReactNode } from 'react';
-import type { GraphLink } from '@/lib/routing/graph';
+import type { GraphEdge } from '@/lib/routing/graph';
 import { select } from '../../editor/store';
-import { arrowOf, boxOf, pathOf, pointOn } from '../geometry';
-import { useLight } from '../lights';
-import { Labels } from './labels';
-import { curveOf, type Route } from './routes';
+import { arrowheadPath, measuredBox, curvePath, pointOnCurve } from '../geometry';
+import { useHighlight } from '../lights';
+import { EdgeLabels } from './labels';
+import { edgeCurve, type EdgeShape } from './routes';
 
-export type FlowEdge = Edge<{ link: GraphLink; route: Route; faded: boolean }, 'warren'>;
+export type FlowEdge = Edge<{ edge: GraphEdge; shape: EdgeShape; faded: boolean }, 'warren'>;
 
 /** An edge's colour, as a name from the theme, and its dash pattern. */
-export function strokeOf({ kind, role }: GraphLink): { colour: string; dashes?: string } {
+export function edgeStroke({ kind, role }: GraphEdge): { colour: string; dashes?: string } {
   if (role === 'retry' || role === 'park') return { colour: 'caution' };
   if (kind === 'shovel') return { colour: 'queue', dashes: '12 5' };
   if (kind === 'dead-letter') return { colour: 'danger', dashes: '6 5' };
@@ -19,33 +19,33 @@ export function strokeOf({ kind, role }: GraphLink): { colour: string; dashes?: 
 }
 
 export function WarrenEdge({ id, source, target, data, selected }: EdgeProps<FlowEdge>): ReactNode {
-  const [from, to] = [boxOf(useInternalNode(source)), boxOf(useInternalNode(target))];
-  const lit = useLight(id);
+  const [from, to] = [measuredBox(useInternalNode(source)), measuredBox(useInternalNode(target))];
+  const highlight = useHighlight(id);
   if (!from || !to || !data) return null;
 
-  const { link, route, faded } = data;
-  const curve = curveOf(link, from, to, route);
-  const label = pointOn(curve, route.labelAt);
-  const { colour, dashes } = strokeOf(link);
+  const { edge, shape, faded } = data;
+  const curve = edgeCurve(edge, from, to, shape);
+  const label = pointOnCurve(curve, shape.labelAt);
+  const { colour, dashes } = edgeStroke(edge);
   return (
     <g
-      data-lit={lit}
+      data-lit={highlight}
       className={clsx(
         'in-focus-visible:text-focus!',
-        faded ? 'opacity-15' : lit === false && !selected && 'opacity-40',
+        faded ? 'opacity-15' : highlight === false && !selected && 'opacity-40',
       )}
-      style={{ color: `var(--color-${selected || (lit && !dashes) ? 'focus' : colour})` }}
+      style={{ color: `var(--color-${selected || (highlight && !dashes) ? 'focus' : colour})` }}
     >
       <BaseEdge
-        path={pathOf(curve)}
+        path={curvePath(curve)}
         style={{
           stroke: 'currentColor',
-          strokeWidth: lit ? 2.8 : selected ? 2.2 : 1.5,
+          strokeWidth: highlight ? 2.8 : selected ? 2.2 : 1.5,
           strokeDasharray: dashes,
           strokeLinecap: 'round',
         }}
       />
-      <path d={arrowOf(curve)} fill="currentColor" />
+      <path d={arrowheadPath(curve)} fill="currentColor" />
       <EdgeLabelRenderer>
         <div
           className={clsx(
@@ -62,7 +62,7 @@ export function WarrenEdge({ id, source, target, data, selected }: EdgeProps<Flo
             event.ctrlKey || event.metaKey || event.key === 'Escape' || event.stopPropagation()
           }
         >
-          <Labels link={link} />
+          <EdgeLabels edge={edge} />
         </div>
       </EdgeLabelRenderer>
     </g>

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { canonical } from '@/lib/document/table';
+import { canonicalJson } from '@/lib/document/table';
 import { headersFromText, headersToText } from './headers-text';
 
 it('parses a match mode and typed values', () => {
@@ -21,7 +21,7 @@ it('parses everything that it formats', () => {
   const text = fc.oneof(fc.string(), fc.constantFrom('x-match', '1', 'true', 'any', 'a: b'));
   const tables = fc.dictionary(text, fc.oneof(text, fc.integer(), fc.boolean(), fc.constant(null)));
   fc.assert(
-    fc.property(tables, (table) => canonical(headersFromText(headersToText(table))) === canonical(table)),
+    fc.property(tables, (table) => canonicalJson(headersFromText(headersToText(table))) === canonicalJson(table)),
     { seed: 1, numRuns: 1000 },
   );
 });

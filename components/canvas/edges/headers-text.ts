@@ -8,7 +8,7 @@ const QUOTED = String.raw`"(?:[^"\\]|\\.)*"`;
 const MODE = /^\s*([\w-]+):\s*/;
 const PAIR = new RegExp(String.raw`\s*(${QUOTED}|[^=,"]+?)\s*=\s*(${QUOTED}|[^,"]*?)\s*(?:,|$)`, 'y');
 
-function read(text: string): Json {
+function parseValue(text: string): Json {
   try {
     return JSON.parse(text) as Json;
   } catch {
@@ -16,8 +16,8 @@ function read(text: string): Json {
   }
 }
 
-function write(value: Json): string {
-  return typeof value === 'string' && /^[\w./-]+$/.test(value) && read(value) === value
+function formatValue(value: Json): string {
+  return typeof value === 'string' && /^[\w./-]+$/.test(value) && parseValue(value) === value
     ? value
     : JSON.stringify(value);
 }
@@ -26,7 +26,7 @@ export function headersToText(table: Table): string {
   const mode = table['x-match'];
   const prefix = typeof mode === 'string' && /^[\w-]+$/.test(mode) ? `${mode}: ` : '';
   const pairs = Object.entries(table).filter(([name]) => name !== 'x-match' || prefix === '');
-  return (prefix + pairs.map(([name, value]) => `${write(name)}=${write(value)}`).join(', ')).trim();
+  return (prefix + pairs.map(([name, value]) => `${formatValue(name)}=${formatValue(value)}`).join(', ')).trim();
 }
 
 export function headersFromText(text: string): Table {
@@ -40,7 +40,7 @@ export function headersFromText(text: string): Table {
         'Write headers as "all: name=value, other=2". Lists and tables are edited in the inspector.',
       );
     }
-    entries.push([name.startsWith('"') ? String(read(name)) : name, read(value)]);
+    entries.push([name.startsWith('"') ? String(parseValue(name)) : name, parseValue(value)]);
   }
   return Object.fromEntries(entries);
 }

@@ -1,64 +1,64 @@
 import clsx from 'clsx';
 import type { ReactNode } from 'react';
 import { updateBinding } from '@/lib/document/edits';
-import { bindingId, HASHING, idOf } from '@/lib/document/identity';
+import { bindingId, CONSISTENT_HASH_TYPE, idOf } from '@/lib/document/identity';
 import type { Binding } from '@/lib/document/schema';
-import type { GraphLink } from '@/lib/routing/graph';
+import type { GraphEdge } from '@/lib/routing/graph';
 import { useDraft } from '../../editor/use-draft';
 import { ProblemBadge } from '../../problems/badge';
-import { useView } from '../../run/player';
+import { useNodeView } from '../../run/player';
 import { useRefusal } from '../../run/refusal';
 import { RefusalCard } from '../refusal-card';
-import { Tick } from '../../message/tick';
-import { useLight } from '../lights';
+import { MatchIcon } from '../../message/tick';
+import { useHighlight } from '../lights';
 import { headersFromText } from './headers-text';
-import { bindingText, labelTexts, LONGEST_LABEL, placeholderFor } from './label-texts';
-import { presentBinding } from './present-binding';
+import { bindingLabelText, edgeLabelLines, MAX_LABEL_LENGTH, bindingPlaceholder } from './label-texts';
+import { findCurrentBinding } from './present-binding';
 
 const pill = 'rounded-md border bg-panel px-1.5 py-px text-[11.5px] leading-4.5';
 
-function BindingLabel({ binding, link }: { binding: Binding; link: GraphLink }): ReactNode {
-  const { type } = link;
+function BindingLabel({ binding, edge }: { binding: Binding; edge: GraphEdge }): ReactNode {
+  const { type } = edge;
   const id = bindingId(binding);
-  const view = useView(id);
+  const view = useNodeView(id);
   const refusal = useRefusal(id, view?.refusal);
   const byHeaders = type === 'headers';
-  const { props, error } = useDraft(bindingText(binding, type), (document, text) =>
+  const { props, error } = useDraft(bindingLabelText(binding, type), (document, text) =>
     updateBinding(
       document,
-      presentBinding(document, binding, link.bindings),
+      findCurrentBinding(document, binding, edge.bindings),
       byHeaders ? { arguments: headersFromText(text) } : { routing_key: text },
     ),
   );
-  const placeholder = placeholderFor(type);
-  const lit = useLight(id);
+  const placeholder = bindingPlaceholder(type);
+  const highlight = useHighlight(id);
   const length = [...(props.value || placeholder)].length;
   return (
     <div className="relative flex items-center">
-      {type === HASHING && <span className="rounded bg-canvas px-1 text-[11.5px] text-muted">weight</span>}
+      {type === CONSISTENT_HASH_TYPE && <span className="rounded bg-canvas px-1 text-[11.5px] text-muted">weight</span>}
       {(type !== 'fanout' || props.value !== '' || refusal) && (
         <input
           {...props}
           aria-label={`Binding from ${binding.source} to ${binding.destination}`}
           title={error ?? (type === 'fanout' ? 'A fanout exchange ignores this key' : props.value)}
           placeholder={placeholder}
-          style={{ width: `${length + 0.3}ch`, '--longest': `${LONGEST_LABEL}ch` } as object}
+          style={{ width: `${length + 0.3}ch`, '--longest': `${MAX_LABEL_LENGTH}ch` } as object}
           className={clsx(
             pill,
             'box-content max-w-(--longest) text-center font-mono text-ellipsis focus:max-w-none aria-invalid:outline-danger',
             refusal
               ? 'border-danger text-danger'
-              : lit
+              : highlight
                 ? 'border-focus text-focus'
                 : 'border-edge hover:border-focus',
-            lit !== undefined && 'pl-5',
+            highlight !== undefined && 'pl-5',
             type === 'fanout' && 'text-muted line-through',
           )}
         />
       )}
-      {lit !== undefined && (props.value || placeholder) && (
+      {highlight !== undefined && (props.value || placeholder) && (
         <span className="pointer-events-none absolute top-[5px] left-1.5">
-          <Tick yes={lit} size={12} />
+          <MatchIcon matches={highlight} size={12} />
         </span>
       )}
       {view?.cause === 'outside' && (
@@ -75,9 +75,9 @@ function BindingLabel({ binding, link }: { binding: Binding; link: GraphLink }):
   );
 }
 
-function ShovelLabel({ link }: { link: GraphLink }): ReactNode {
-  const id = idOf({ ...link.from, kind: 'shovel' });
-  const view = useView(id);
+function ShovelLabel({ edge }: { edge: GraphEdge }): ReactNode {
+  const id = idOf({ ...edge.from, kind: 'shovel' });
+  const view = useNodeView(id);
   const refusal = useRefusal(id, view?.refusal);
   return (
     <div className="relative flex">
@@ -88,7 +88,7 @@ function ShovelLabel({ link }: { link: GraphLink }): ReactNode {
           refusal ? 'border-danger text-danger' : 'border-queue/50 text-queue',
         )}
       >
-        {labelTexts(link)[0]}
+        {edgeLabelLines(edge)[0]}
         {view?.tallies.shovelled && (
           <span className="font-normal tabular-nums"> · {view.tallies.shovelled.toLocaleString('en')}</span>
         )}
@@ -98,22 +98,22 @@ function ShovelLabel({ link }: { link: GraphLink }): ReactNode {
   );
 }
 
-const tones: Partial<Record<GraphLink['kind'], string>> = {
+const tones: Partial<Record<GraphEdge['kind'], string>> = {
   publish: 'border-edge text-muted',
   alternate: 'border-caution/50 text-caution',
   'dead-letter': 'border-danger/45 text-danger',
 };
 
-export function Labels({ link }: { link: GraphLink }): ReactNode {
-  if (link.kind === 'shovel') return <ShovelLabel link={link} />;
+export function EdgeLabels({ edge }: { edge: GraphEdge }): ReactNode {
+  if (edge.kind === 'shovel') return <ShovelLabel edge={edge} />;
   // Keyed by index, because typing changes a binding's id and its label must keep the focus.
-  if (link.kind === 'binding')
-    return link.bindings.map((binding, index) => <BindingLabel key={index} binding={binding} link={link} />);
-  return labelTexts(link).map((text) => (
+  if (edge.kind === 'binding')
+    return edge.bindings.map((binding, index) => <BindingLabel key={index} binding={binding} edge={edge} />);
+  return edgeLabelLines(edge).map((text) => (
     <span
       key={text}
       title={text}
-      className={clsx(pill, tones[link.kind], 'max-w-52 cursor-pointer truncate')}
+      className={clsx(pill, tones[edge.kind], 'max-w-52 cursor-pointer truncate')}
     >
       {text}
     </span>

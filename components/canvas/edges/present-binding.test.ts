@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { loadDocument } from '@/lib/document/load';
-import { presentBinding } from './present-binding';
+import { findCurrentBinding } from './present-binding';
 
 const withKeys = (...keys) =>
   loadDocument({
@@ -11,9 +11,9 @@ const { bindings: shown } = withKeys('a', 'b', 'c');
 
 it('finds the edited version of each binding', () => {
   const present = withKeys('A', 'b', 'C');
-  expect(shown.map((binding) => presentBinding(present, binding, shown))).toEqual(present.bindings);
+  expect(shown.map((binding) => findCurrentBinding(present, binding, shown))).toEqual(present.bindings);
 });
 
 it.each([[['b', 'c']], [['b', 'C']]])('does not guess when a binding has been removed: %j', (keys) => {
-  expect(() => presentBinding(withKeys(...keys), shown[0], shown)).toThrow('not in the present drawing');
+  expect(() => findCurrentBinding(withKeys(...keys), shown[0], shown)).toThrow('not in the present drawing');
 });

@@ -8,10 +8,10 @@ import type { Binding, Document } from '@/lib/document/schema';
  * label's key may have been edited since. `shown` lists all the bindings that the canvas shows between the
  * same two nodes.
  */
-export function presentBinding(document: Document, binding: Binding, shown: Binding[]): Binding {
+export function findCurrentBinding(document: Document, binding: Binding, shown: Binding[]): Binding {
   if (hasBinding(document, binding)) return binding;
   const shownIds = new Set(shown.map(bindingId));
-  const gone = shown.filter((one) => !hasBinding(document, one));
+  const removed = shown.filter((one) => !hasBinding(document, one));
   const added = document.bindings.filter(
     (one) =>
       sameRef(sourceOf(one), sourceOf(binding)) &&
@@ -19,7 +19,7 @@ export function presentBinding(document: Document, binding: Binding, shown: Bind
       !shownIds.has(bindingId(one)),
   );
   // An edit keeps a binding's position in the list.
-  const successor = added.length === gone.length ? added[gone.indexOf(binding)] : undefined;
+  const successor = added.length === removed.length ? added[removed.indexOf(binding)] : undefined;
   if (successor) return successor;
   throw new InputError(
     `This binding from "${binding.source}" to "${binding.destination}" is not in the present drawing, so nothing was changed.`,

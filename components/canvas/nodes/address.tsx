@@ -1,11 +1,11 @@
 import type { ReactNode } from 'react';
 import { queuesOf } from '@/lib/document/consumer';
-import { keysOf, type Target } from '@/lib/document/producer';
+import { producerKeys, type ProducerTarget } from '@/lib/document/producer';
 import type { Consumer, Producer } from '@/lib/document/schema';
 import { sourceAddress, targetAddress } from '@/lib/routing/amqp1';
-import { usePlace } from '../../run/places';
+import { useVhostBroker } from '../../run/places';
 
-function chosenTarget(item: Producer | Consumer): Target | undefined {
+function chosenTarget(item: Producer | Consumer): ProducerTarget | undefined {
   return 'targets' in item ? item.targets.find(({ key }) => key === item.lookup_key) : undefined;
 }
 
@@ -14,7 +14,7 @@ function addressesOf(item: Producer | Consumer, version: string): string[] {
   const target = chosenTarget(item);
   const [{ exchange }, keys] = [
     target ?? item,
-    target?.routing_key === undefined ? keysOf(item) : [target.routing_key],
+    target?.routing_key === undefined ? producerKeys(item) : [target.routing_key],
   ];
   if (exchange === undefined) return [];
   const varies = keys.length > 1 || keys[0]?.includes('{{');
@@ -26,8 +26,8 @@ function addressesOf(item: Producer | Consumer, version: string): string[] {
  * The AMQP 1.0 addresses of a client's exchange or queues, in the syntax of the RabbitMQ version that it runs
  * on.
  */
-export function Address({ item }: { item: Producer | Consumer }): ReactNode {
-  const version = usePlace((chosenTarget(item) ?? item).vhost).broker?.version ?? '';
+export function Amqp1Address({ item }: { item: Producer | Consumer }): ReactNode {
+  const version = useVhostBroker((chosenTarget(item) ?? item).vhost).broker?.version ?? '';
   return addressesOf(item, version).map((address) => (
     <p
       key={address}

@@ -1,27 +1,27 @@
 import clsx from 'clsx';
 import { useEffect, useRef, type ReactNode } from 'react';
 import type { CopyState } from '@/lib/trace/state';
-import { showMessage, useShownMessage } from '../../message/selection';
+import { selectMessage, useSelectedMessage } from '../../message/selection';
 import { player } from '../../run/player';
 
-interface BarProps {
+interface ProgressBarProps {
   /** The times at which the bar is empty and full. The bar shrinks if `fullAt` is the earlier time. */
-  empty: number;
-  full: number;
+  emptyAt: number;
+  fullAt: number;
   colour: string;
   className: string;
 }
 
 /** A bar that follows the playhead without a React render. */
-export function Bar({ empty, full, colour, className }: BarProps): ReactNode {
+export function ProgressBar({ emptyAt, fullAt, colour, className }: ProgressBarProps): ReactNode {
   const fill = useRef<HTMLSpanElement>(null);
   useEffect(
     () =>
       player.onFrame(({ playhead }) => {
-        const share = Math.min(1, Math.max(0, (playhead - empty) / (full - empty) || 0));
-        if (fill.current) fill.current.style.transform = `scaleX(${share})`;
+        const fraction = Math.min(1, Math.max(0, (playhead - emptyAt) / (fullAt - emptyAt) || 0));
+        if (fill.current) fill.current.style.transform = `scaleX(${fraction})`;
       }),
-    [empty, full],
+    [emptyAt, fullAt],
   );
   return (
     <span className={clsx('block overflow-hidden', className)}>
@@ -41,7 +41,7 @@ function describeCopy({ message, routingKey, priority, deadLettered, redelivered
     .join(' · ');
 }
 
-interface CellProps {
+interface MessageCellProps {
   copy: CopyState;
   /**
    * The message is waiting in a queue, so show its remaining TTL. A TTL does not apply while a consumer holds
@@ -52,15 +52,15 @@ interface CellProps {
   onPick?(): void;
 }
 
-export function signOf({ redelivered, deadLettered, priority }: CopyState): string {
+export function copyBadge({ redelivered, deadLettered, priority }: CopyState): string {
   return redelivered ? '↺' : deadLettered ? '◆' : priority > 0 ? String(priority) : '';
 }
 
 /** One message in a queue or at a consumer. A click selects it. */
-export function Cell({ copy, waiting, pressed, onPick }: CellProps): ReactNode {
+export function MessageCell({ copy, waiting, pressed, onPick }: MessageCellProps): ReactNode {
   const { message, routingKey, expiresAt, queuedAt } = copy;
-  const { colour, letter } = player.keys.of(routingKey);
-  const isShown = useShownMessage() === message;
+  const { colour, letter } = player.keyStyles.of(routingKey);
+  const isShown = useSelectedMessage() === message;
   return (
     <button
       type="button"
@@ -76,19 +76,19 @@ export function Cell({ copy, waiting, pressed, onPick }: CellProps): ReactNode {
       style={{ background: colour }}
       onClick={() => {
         onPick?.();
-        showMessage(message);
+        selectMessage(message);
       }}
     >
-      {signOf(copy) && (
+      {copyBadge(copy) && (
         <span
-          data-sign={signOf(copy)}
+          data-sign={copyBadge(copy)}
           className="absolute -top-1.5 -right-[3px] min-w-2.5 rounded-full bg-ink px-px text-[8px] leading-2.5 text-panel before:content-[attr(data-sign)]"
         />
       )}
       {waiting && expiresAt !== undefined && (
-        <Bar
-          empty={expiresAt}
-          full={queuedAt}
+        <ProgressBar
+          emptyAt={expiresAt}
+          fullAt={queuedAt}
           colour="#fcd34d"
           className="absolute inset-x-0 bottom-0 h-1.5 rounded-b-[3px] bg-black/45"
         />

@@ -1,13 +1,13 @@
 import type { ReactNode } from 'react';
-import { predeclared } from '@/lib/document/identity';
+import { builtInExchanges } from '@/lib/document/identity';
 import type { Exchange } from '@/lib/document/schema';
-import { useView } from '../../run/player';
-import { Frame, Title, type NodeBodyProps } from './frame';
+import { useNodeView } from '../../run/player';
+import { NodeShell, NodeTitle, type NodeBodyProps } from './frame';
 
 /** With no item it is one of the broker's own exchanges, or one that is named and never declared. */
 export function ExchangeNode({ node, item, selected }: NodeBodyProps<Exchange | undefined>): ReactNode {
-  const view = useView(node.id);
-  const type = item?.type ?? predeclared.get(node.ref.name);
+  const view = useNodeView(node.id);
+  const type = item?.type ?? builtInExchanges.get(node.ref.name);
   const deleted = view?.cause !== undefined && view.cause !== 'edit';
   const notes = [
     type ?? 'not declared',
@@ -16,17 +16,17 @@ export function ExchangeNode({ node, item, selected }: NodeBodyProps<Exchange | 
     deleted ? 'deleted' : item?.auto_delete && 'auto-delete',
   ];
   return (
-    <Frame
+    <NodeShell
       node={node}
       view={view}
       selected={selected}
       absent={deleted || type === undefined}
       className="flex h-13 max-w-52 min-w-30 flex-col justify-center pr-4 pl-3.5"
     >
-      <Title node={node} />
+      <NodeTitle node={node} />
       <div className="truncate pl-5 text-[11.5px] leading-4 text-muted">
         {notes.filter(Boolean).join(' · ')}
       </div>
-    </Frame>
+    </NodeShell>
   );
 }

@@ -1,18 +1,18 @@
 import { isAutoAck, queuesOf } from '@/lib/document/consumer';
 import type { Consumer, Producer, Rule } from '@/lib/document/schema';
-import { entry } from '@/lib/document/table';
+import { getEntry } from '@/lib/document/table';
 import type { NodeView } from '@/lib/trace/picture';
 import type { Tally } from '@/lib/trace/state';
 import { duration, plural } from '@/lib/trace/units';
-import { nounOf } from './tallies';
+import { counterNoun } from './tallies';
 
 // The text on producer and consumer nodes, shared by the canvas and by exported images. A chip is a short
 // label for one setting.
 
 /** One line of a node's status: texts and counts, shown with " · " between them. */
-export type Facts = (string | [count: number, noun: string])[];
+export type StatusLine = (string | [count: number, noun: string])[];
 
-export function safetyWords({ safety, batch_size, auto_commit }: Producer): string {
+export function describeSafety({ safety, batch_size, auto_commit }: Producer): string {
   return {
     none: 'no confirms',
     'confirm-each': 'confirms one by one',
@@ -28,7 +28,7 @@ export function producerChips(producer: Producer, withSafety: boolean): (string 
   const [headerCount, otherCount] = [Object.keys(headers).length, Object.keys(others).length];
   return [
     protocol === '1.0' && 'AMQP 1.0',
-    withSafety && safetyWords(producer),
+    withSafety && describeSafety(producer),
     retry !== undefined && `${retry.attempts} ${retry.attempts === 1 ? 'retry' : 'retries'}`,
     request !== undefined && `time-out ${duration(request.timeout_ms)}`,
     request !== undefined && request.replies > 1 && `${request.replies} replies`,
@@ -45,10 +45,10 @@ export function producerChips(producer: Producer, withSafety: boolean): (string 
   ];
 }
 
-export function producerFacts(producer: Producer, withSafety: boolean, view?: NodeView): Facts[] {
+export function producerStatus(producer: Producer, withSafety: boolean, view?: NodeView): StatusLine[] {
   const { safety, request, pack } = producer;
   const { tallies = {}, doings: { uncommitted = 0, packing = 0, roundTripMs, timed } = {} } = view ?? {};
-  const lines: Facts[] = [];
+  const lines: StatusLine[] = [];
   if (safety === 'transaction')
     lines.push([
       [uncommitted, 'uncommitted'],
@@ -81,9 +81,9 @@ function workChips(consumer: Consumer): (string | false)[] {
   const outcomes = [...new Set(rules.map((rule) => outcomeName(rule, consumer)))].filter(
     (name) => name !== 'ack',
   );
-  const most = work_ms_max > work_ms ? ` to ${duration(work_ms_max)}` : '';
+  const upTo = work_ms_max > work_ms ? ` to ${duration(work_ms_max)}` : '';
   return [
-    (work_ms > 0 || most !== '') && `works ${duration(work_ms)}${most}`,
+    (work_ms > 0 || upTo !== '') && `works ${duration(work_ms)}${upTo}`,
     work_ms_per_dot > 0 && `${duration(work_ms_per_dot)} a dot`,
     outcomes.length > 0 && `${rules.length === 1 ? 'rule' : 'rules'}: ${outcomes.join(', ')}`,
   ];
@@ -91,8 +91,8 @@ function workChips(consumer: Consumer): (string | false)[] {
 
 export function consumerChips(consumer: Consumer): (string | false)[] {
   const { mode, instances, poll_ms, exclusive, stop_after, idempotent } = consumer;
-  const [priority, subscribes] = [entry(consumer.arguments, 'x-priority'), poll_ms === undefined];
-  const offset = entry(consumer.arguments, 'x-stream-offset');
+  const [priority, subscribes] = [getEntry(consumer.arguments, 'x-priority'), poll_ms === undefined];
+  const offset = getEntry(consumer.arguments, 'x-stream-offset');
   return [
     consumer.protocol === '1.0' && 'AMQP 1.0',
     offset !== undefined && `starts at ${String(offset)}`,
@@ -106,14 +106,14 @@ export function consumerChips(consumer: Consumer): (string | false)[] {
   ];
 }
 
-export function consumerFacts(consumer: Consumer, view?: NodeView): Facts[] {
+export function consumerStatus(consumer: Consumer, view?: NodeView): StatusLine[] {
   const { mode, prefetch, poll_ms, instances, idempotent, rules } = consumer;
   const tallies = view?.tallies ?? {};
-  const count = (tally: Tally): [number, string] => [tallies[tally] ?? 0, nounOf(tally, tallies[tally] ?? 0)];
+  const count = (tally: Tally): [number, string] => [tallies[tally] ?? 0, counterNoun(tally, tallies[tally] ?? 0)];
   const each = instances * queuesOf(consumer).length > 1 ? ' each' : '';
   const limit = poll_ms ? 'basic.get' : prefetch > 0 ? `prefetch ${prefetch}${each}` : 'no prefetch limit';
   const credit = view?.cause === 'pause' ? 'credit 0' : `max credit ${consumer.credit}${each}`;
-  const lines: Facts[] =
+  const lines: StatusLine[] =
     consumer.protocol === '1.0'
       ? [[credit, isAutoAck(consumer) ? count('received') : [tallies.acked ?? 0, 'accepted']]]
       : [isAutoAck(consumer) ? ['auto-ack', count('received')] : [limit, count('acked')]];
@@ -130,7 +130,7 @@ export function consumerFacts(consumer: Consumer, view?: NodeView): Facts[] {
 }
 
 /** The state of a consumer that holds no message. */
-export function idleWords(consumer: Consumer, view: NodeView | undefined, hasRun: boolean): string {
+export function describeIdleConsumer(consumer: Consumer, view: NodeView | undefined, hasRun: boolean): string {
   if (queuesOf(consumer).length === 0) return 'not connected';
   if (view?.doings.offline) return 'offline';
   if (view?.active && consumer.instances === 1 && view.drawn < (view.unacked ?? 0))
@@ -146,8 +146,8 @@ export function idleWords(consumer: Consumer, view: NodeView | undefined, hasRun
   return causes[view?.cause ?? ''] ?? (consumer.autostart && !hasRun ? 'starts with the run' : 'stopped');
 }
 
-export function factsText(facts: Facts): string {
-  return facts
-    .map((fact) => (typeof fact === 'string' ? fact : `${fact[0].toLocaleString('en')} ${fact[1]}`))
+export function formatStatusLine(line: StatusLine): string {
+  return line
+    .map((part) => (typeof part === 'string' ? part : `${part[0].toLocaleString('en')} ${part[1]}`))
     .join(' · ');
 }

@@ -6,11 +6,11 @@ import type { NodeView } from '@/lib/trace/picture';
 import { ProblemBadge } from '../../problems/badge';
 import { useRefusal } from '../../run/refusal';
 import { KindIcon } from '../../ui/kinds';
-import { accepts } from '../connecting';
+import { canConnect } from '../connecting';
 import { PORT_Y } from '../geometry';
 import { RefusalCard } from '../refusal-card';
-import type { Facts } from './facts';
-import { Tallies } from './tallies';
+import type { StatusLine } from './facts';
+import { FailureCounts } from './tallies';
 
 export interface NodeBodyProps<Item> {
   node: GraphNode;
@@ -18,7 +18,7 @@ export interface NodeBodyProps<Item> {
   selected: boolean;
 }
 
-interface FrameProps {
+interface NodeShellProps {
   node: GraphNode;
   view?: NodeView;
   selected: boolean;
@@ -28,13 +28,13 @@ interface FrameProps {
    * A handle that the node's settings do not use. It is hidden instead of removed, so that React Flow still
    * measures it.
    */
-  unused?: 'in' | 'main';
-  fixed?: boolean;
+  unusedHandle?: 'in' | 'main';
+  unconnectable?: boolean;
   className?: string;
   children: ReactNode;
 }
 
-const outlets = {
+const handleHints = {
   producer: { main: 'Drag to an exchange or a queue' },
   exchange: { main: 'Drag to a queue or an exchange to bind it', side: 'Drag to an alternate exchange' },
   queue: { main: 'Drag to a consumer', side: 'Drag to a dead-letter exchange or queue' },
@@ -45,26 +45,26 @@ const outlets = {
  * The parts that all nodes share: the outline, the handles, the failure counts, the problem badge and the
  * broker's refusal.
  */
-export function Frame({
+export function NodeShell({
   node,
   view,
   selected,
   absent,
-  unused,
-  fixed,
+  unusedHandle,
+  unconnectable,
   className,
   children,
-}: FrameProps): ReactNode {
+}: NodeShellProps): ReactNode {
   const { kind, name } = node.ref;
-  const { main, side }: { main: string; side?: string } = outlets[kind];
-  const unfit = useConnection(
+  const { main, side }: { main: string; side?: string } = handleHints[kind];
+  const isInvalidTarget = useConnection(
     (connection) =>
-      connection.inProgress && connection.fromNode.id !== node.id && !accepts(connection.fromHandle, node.id),
+      connection.inProgress && connection.fromNode.id !== node.id && !canConnect(connection.fromHandle, node.id),
   );
   const refusal = useRefusal(node.id, view?.refusal);
-  const handle = (id: FrameProps['unused']): Partial<HandleProps> => ({
-    style: { top: `min(50%, ${PORT_Y}px)`, visibility: id === unused ? 'hidden' : undefined },
-    isConnectable: id !== unused && !fixed,
+  const handle = (id: NodeShellProps['unusedHandle']): Partial<HandleProps> => ({
+    style: { top: `min(50%, ${PORT_Y}px)`, visibility: id === unusedHandle ? 'hidden' : undefined },
+    isConnectable: id !== unusedHandle && !unconnectable,
   });
   return (
     <div
@@ -83,7 +83,7 @@ export function Frame({
         refusal ? 'border-danger' : kind === 'exchange' ? 'border-exchange-edge' : 'border-edge',
         selected ? 'ring-2 ring-focus' : 'in-focus-visible:ring-2 in-focus-visible:ring-focus/50',
         (absent || (view?.refusal && !view.active && kind !== 'producer')) && 'border-dashed',
-        unfit && 'opacity-40',
+        isInvalidTarget && 'opacity-40',
         className,
       )}
     >
@@ -102,14 +102,14 @@ export function Frame({
           )}
         />
       )}
-      {view && <Tallies tallies={view.tallies} doings={view.doings} />}
+      {view && <FailureCounts tallies={view.tallies} doings={view.doings} />}
       <ProblemBadge id={node.id} />
       {refusal && <RefusalCard refusal={refusal} />}
     </div>
   );
 }
 
-export function Title({ node: { ref }, children }: { node: GraphNode; children?: ReactNode }): ReactNode {
+export function NodeTitle({ node: { ref }, children }: { node: GraphNode; children?: ReactNode }): ReactNode {
   const vhost = ref.vhost === '/' ? '' : ` in ${ref.vhost}`;
   // Long names tend to differ at the end, so they are cut in the middle.
   const letters = [...ref.name.replace(/\s/g, ' ')];
@@ -126,7 +126,7 @@ export function Title({ node: { ref }, children }: { node: GraphNode; children?:
   );
 }
 
-export function Footer({ children }: { children: ReactNode }): ReactNode {
+export function NodeFooter({ children }: { children: ReactNode }): ReactNode {
   return (
     <div className="mt-1.5 text-[11.5px] leading-4 text-muted [&_b]:font-semibold [&_b]:text-ink [&_b]:tabular-nums">
       {children}
@@ -134,25 +134,25 @@ export function Footer({ children }: { children: ReactNode }): ReactNode {
   );
 }
 
-export function FactLine({ facts }: { facts: Facts }): ReactNode {
-  return facts.map((fact, index) => (
+export function StatusText({ parts }: { parts: StatusLine }): ReactNode {
+  return parts.map((part, index) => (
     <Fragment key={index}>
       {index > 0 && ' · '}
-      {typeof fact === 'string' ? fact : <Count value={fact[0]} noun={fact[1]} />}
+      {typeof part === 'string' ? part : <Count value={part[0]} noun={part[1]} />}
     </Fragment>
   ));
 }
 
-export function FactLines({ lines }: { lines: Facts[] }): ReactNode {
+export function StatusLines({ lines }: { lines: StatusLine[] }): ReactNode {
   if (lines.length === 0) return null;
   return (
-    <Footer>
-      {lines.map((facts, line) => (
+    <NodeFooter>
+      {lines.map((parts, line) => (
         <p key={line}>
-          <FactLine facts={facts} />
+          <StatusText parts={parts} />
         </p>
       ))}
-    </Footer>
+    </NodeFooter>
   );
 }
 

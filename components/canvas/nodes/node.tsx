@@ -2,18 +2,18 @@ import type { Node, NodeProps } from '@xyflow/react';
 import type { ReactNode } from 'react';
 import type { Consumer, Exchange, Note, Producer, Queue } from '@/lib/document/schema';
 import type { GraphNode } from '@/lib/routing/graph';
-import { isOutside } from '../../outside/overlay';
-import { onDemand } from '../../ui/on-demand';
-import { useShown } from '../shown';
+import { isExternal } from '../../outside/overlay';
+import { lazyComponent } from '../../ui/on-demand';
+import { useDisplayedDocument } from '../shown';
 import { ConsumerNode } from './consumer';
 import { ExchangeNode } from './exchange';
 import { NoteNode } from './note';
 import { ProducerNode } from './producer';
 import { MissingQueueNode, QueueNode } from './queue';
-import { VhostNode } from './vhost';
+import { VhostFrame } from './vhost';
 
-const AddButton = onDemand(async () => (await import('../../outside/parts')).AddButton);
-const AppNode = onDemand(async () => (await import('../../outside/parts')).AppNode);
+const AddToDrawingButton = lazyComponent(async () => (await import('../../outside/parts')).AddToDrawingButton);
+const ExternalAppNode = lazyComponent(async () => (await import('../../outside/parts')).ExternalAppNode);
 
 export type FlowNode = Node<
   { node: GraphNode } | { note: Note } | { vhost: string; isEmpty: boolean },
@@ -22,23 +22,23 @@ export type FlowNode = Node<
 
 export function WarrenNode({ id, data, selected }: NodeProps<FlowNode>): ReactNode {
   if ('note' in data) return <NoteNode id={id} note={data.note} selected={selected} />;
-  if ('vhost' in data) return <VhostNode {...data} />;
-  return <DrawnOrOutside node={data.node} selected={selected} />;
+  if ('vhost' in data) return <VhostFrame {...data} />;
+  return <DocumentOrExternalNode node={data.node} selected={selected} />;
 }
 
-function DrawnOrOutside({ node, selected }: { node: GraphNode; selected: boolean }): ReactNode {
+function DocumentOrExternalNode({ node, selected }: { node: GraphNode; selected: boolean }): ReactNode {
   const common = { node, selected };
-  if (!useShown((shown) => isOutside(shown, node.id)) || !node.item) return <Drawn {...common} />;
-  if (node.ref.kind === 'producer' || node.ref.kind === 'consumer') return <AppNode {...common} />;
+  if (!useDisplayedDocument((shown) => isExternal(shown, node.id)) || !node.item) return <NodeOfKind {...common} />;
+  if (node.ref.kind === 'producer' || node.ref.kind === 'consumer') return <ExternalAppNode {...common} />;
   return (
     <>
-      <Drawn {...common} />
-      <AddButton node={node} />
+      <NodeOfKind {...common} />
+      <AddToDrawingButton node={node} />
     </>
   );
 }
 
-function Drawn({ node, selected }: { node: GraphNode; selected: boolean }): ReactNode {
+function NodeOfKind({ node, selected }: { node: GraphNode; selected: boolean }): ReactNode {
   const common = { node, selected };
   switch (node.ref.kind) {
     case 'producer':

@@ -3,21 +3,21 @@ import type { ReactNode } from 'react';
 import { noteIndex, updateNote } from '@/lib/document/notes';
 import type { Note } from '@/lib/document/schema';
 import { useDraft } from '../../editor/use-draft';
-import { focusSoon, nodeSelector, useScene } from '../scene';
+import { focusSoon, nodeSelector, useCanvasStore } from '../scene';
 
-export function writeNote(id: string): void {
-  useScene.setState({ writing: id });
+export function startEditingNote(id: string): void {
+  useCanvasStore.setState({ editingNote: id });
   focusSoon(`${nodeSelector(id)} textarea`);
 }
 
 export function NoteNode({ id, note, selected }: { id: string; note: Note; selected: boolean }): ReactNode {
-  const isWriting = useScene((scene) => scene.writing === id);
+  const isEditing = useCanvasStore((canvas) => canvas.editingNote === id);
   const { props } = useDraft(note.text, (document, text) =>
     updateNote(document, noteIndex(id) ?? 0, { text }),
   );
   const finish = (): void => {
     props.onBlur();
-    useScene.setState({ writing: undefined });
+    useCanvasStore.setState({ editingNote: undefined });
   };
   return (
     <div
@@ -26,12 +26,12 @@ export function NoteNode({ id, note, selected }: { id: string; note: Note; selec
         'relative min-h-12 w-52 rounded-md bg-note px-3 py-2.5 leading-snug wrap-anywhere whitespace-pre-wrap shadow-sm',
         selected ? 'ring-2 ring-focus' : 'in-focus-visible:ring-2 in-focus-visible:ring-focus/50',
       )}
-      onDoubleClick={() => writeNote(id)}
+      onDoubleClick={() => startEditingNote(id)}
     >
-      <p className={clsx(isWriting && 'invisible', note.text === '' && 'text-muted italic')}>
+      <p className={clsx(isEditing && 'invisible', note.text === '' && 'text-muted italic')}>
         {note.text || 'Double-click to write'}{' '}
       </p>
-      {isWriting && (
+      {isEditing && (
         <textarea
           {...props}
           aria-label="Note"

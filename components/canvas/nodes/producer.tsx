@@ -1,46 +1,46 @@
 import { ChevronDown, Repeat, Square } from 'lucide-react';
 import { useEffect, type ReactNode } from 'react';
 import { updateNode } from '@/lib/document/edits';
-import { find, idOf, refOf, refTo } from '@/lib/document/identity';
-import { samplesOf } from '@/lib/document/placeholders';
+import { findNode, idOf, refOf, refTo } from '@/lib/document/identity';
+import { sampleExpansions } from '@/lib/document/placeholders';
 import type { Producer } from '@/lib/document/schema';
 import { showsSafety } from '@/lib/trace/answers';
 import { edit } from '../../editor/store';
 import { useDraft } from '../../editor/use-draft';
-import { useTyping } from '../../message/selection';
-import { useIsRepeating, useView } from '../../run/player';
-import { perform } from '../../run/session';
+import { useKeyEditing } from '../../message/selection';
+import { useIsRepeating, useNodeView } from '../../run/player';
+import { performSteps } from '../../run/session';
 import { Button, IconButton } from '../../ui/button';
 import { Menu, MenuItem } from '../../ui/menu';
 import { isViewer } from '../../ui/role';
-import { useShown } from '../shown';
-import { Address } from './address';
-import { producerChips, producerFacts } from './facts';
-import { Chips, Count, FactLines, Footer, Frame, Title, type NodeBodyProps } from './frame';
+import { useDisplayedDocument } from '../shown';
+import { Amqp1Address } from './address';
+import { producerChips, producerStatus } from './facts';
+import { Chips, Count, StatusLines, NodeFooter, NodeShell, NodeTitle, type NodeBodyProps } from './frame';
 
 function KeyField({ producer, onEnter }: { producer: Producer; onEnter(): void }): ReactNode {
   const ref = refOf('producer', producer);
   const { keys, routing_key } = producer;
-  const inTurn = producer.rotate_keys && keys.length > 0;
-  const { props } = useDraft(inTurn ? '' : routing_key, (document, key) =>
+  const rotates = producer.rotate_keys && keys.length > 0;
+  const { props } = useDraft(rotates ? '' : routing_key, (document, key) =>
     updateNode(document, ref, { routing_key: key, rotate_keys: false }),
   );
   // A field that is removed while it has the focus gets no blur event.
-  useEffect(() => () => useTyping.setState({ producer: undefined }), []);
+  useEffect(() => () => useKeyEditing.setState({ producer: undefined }), []);
   const choose = (change: Partial<Producer>): void =>
     void edit((document) => updateNode(document, ref, change));
   return (
     <div
       className="relative mt-1.5"
-      onFocus={() => useTyping.setState({ producer: idOf(ref) })}
-      onBlur={() => useTyping.setState({ producer: undefined })}
+      onFocus={() => useKeyEditing.setState({ producer: idOf(ref) })}
+      onBlur={() => useKeyEditing.setState({ producer: undefined })}
       onKeyDown={(event) => event.key === 'Enter' && event.target instanceof HTMLInputElement && onEnter()}
     >
       <input
         {...props}
         aria-label="Routing key"
         title={routing_key}
-        placeholder={inTurn ? `${keys.length} keys in turn` : 'routing key'}
+        placeholder={rotates ? `${keys.length} keys in turn` : 'routing key'}
         className={`nodrag input h-7 pl-1.5 font-mono text-[11.5px] text-ellipsis ${keys.length > 0 ? 'pr-5.5' : ''}`}
       />
       {keys.length > 0 && (
@@ -52,13 +52,13 @@ function KeyField({ producer, onEnter }: { producer: Producer; onEnter(): void }
           {keys.map((key, index) => (
             <MenuItem
               key={index}
-              checked={!inTurn && key === routing_key}
+              checked={!rotates && key === routing_key}
               onSelect={() => choose({ routing_key: key, rotate_keys: false })}
             >
               <span className="font-mono text-[12px]">{key || '(no key)'}</span>
             </MenuItem>
           ))}
-          <MenuItem checked={inTurn} onSelect={() => choose({ rotate_keys: true })}>
+          <MenuItem checked={rotates} onSelect={() => choose({ rotate_keys: true })}>
             All in turn
           </MenuItem>
         </Menu>
@@ -93,18 +93,18 @@ function LookupField({ producer }: { producer: Producer }): ReactNode {
   );
 }
 
-function PackMeter({ share }: { share: number }): ReactNode {
+function PackMeter({ fraction }: { fraction: number }): ReactNode {
   return (
     <div className="mt-1 h-1.5 overflow-hidden rounded-full bg-line" aria-hidden>
       <div
         className="h-full bg-producer transition-[width]"
-        style={{ width: `${Math.min(1, share) * 100}%` }}
+        style={{ width: `${Math.min(1, fraction) * 100}%` }}
       />
     </div>
   );
 }
 
-function Transaction({
+function TransactionButtons({
   producer: { name: producer, vhost },
   isOpen,
 }: {
@@ -117,7 +117,7 @@ function Transaction({
         small
         className="grow"
         disabled={!isOpen}
-        onClick={() => perform({ do: 'commit', producer, vhost })}
+        onClick={() => performSteps({ do: 'commit', producer, vhost })}
       >
         Commit
       </Button>
@@ -125,7 +125,7 @@ function Transaction({
         small
         className="grow"
         disabled={!isOpen}
-        onClick={() => perform({ do: 'rollback', producer, vhost })}
+        onClick={() => performSteps({ do: 'rollback', producer, vhost })}
       >
         Roll back
       </Button>
@@ -134,34 +134,34 @@ function Transaction({
 }
 
 export function ProducerNode({ node, item, selected }: NodeBodyProps<Producer>): ReactNode {
-  const view = useView(node.id);
+  const view = useNodeView(node.id);
   const isRepeating = useIsRepeating(node.id);
   const { name: producer, vhost, exchange, routing_key, rotate_keys, rate, burst, pack } = item;
-  const withSafety = useShown((document) => showsSafety(document, item));
-  const addressesNothing = useShown(
+  const withSafety = useDisplayedDocument((document) => showsSafety(document, item));
+  const addressesNothing = useDisplayedDocument(
     (document) =>
       exchange === '' &&
       !rotate_keys &&
-      !samplesOf(routing_key).some((key) => find(document, refTo('queue', vhost, key))),
+      !sampleExpansions(routing_key).some((key) => findNode(document, refTo('queue', vhost, key))),
   );
-  const send = (): void => perform({ do: 'send', producer, vhost });
+  const send = (): void => performSteps({ do: 'send', producer, vhost });
   return (
-    <Frame
+    <NodeShell
       node={node}
       view={view}
       selected={selected}
       absent={view?.doings.offline !== undefined}
-      unused={item.request ? undefined : 'in'}
+      unusedHandle={item.request ? undefined : 'in'}
       className="w-48"
     >
-      <Title node={node}>
+      <NodeTitle node={node}>
         {view?.tallies.sent && (
           <span className="text-[11.5px] text-muted [&_b]:font-semibold [&_b]:text-ink">
             <Count value={view.tallies.sent} noun="sent" />
           </span>
         )}
-      </Title>
-      {item.protocol === '1.0' && <Address item={item} />}
+      </NodeTitle>
+      {item.protocol === '1.0' && <Amqp1Address item={item} />}
       <KeyField producer={item} onEnter={send} />
       {item.targets.length > 0 && <LookupField producer={item} />}
       <div className="mt-1.5 flex gap-1.5">
@@ -175,7 +175,7 @@ export function ProducerNode({ node, item, selected }: NodeBodyProps<Producer>):
           className={
             isRepeating ? 'border-accent! text-accent [&>svg]:size-2.5 [&>svg]:fill-current' : undefined
           }
-          onClick={() => perform({ do: isRepeating ? 'stop' : 'repeat', producer, vhost })}
+          onClick={() => performSteps({ do: isRepeating ? 'stop' : 'repeat', producer, vhost })}
         >
           {rate}/s
         </Button>
@@ -184,18 +184,18 @@ export function ProducerNode({ node, item, selected }: NodeBodyProps<Producer>):
         <Button
           small
           className="mt-1.5 w-full"
-          onClick={() => perform({ do: 'send', producer, vhost, count: burst })}
+          onClick={() => performSteps({ do: 'send', producer, vhost, count: burst })}
         >
           Send {burst.toLocaleString('en')} at once
         </Button>
       )}
       {item.safety === 'transaction' && !item.auto_commit && (
-        <Transaction producer={item} isOpen={Boolean(view?.doings.uncommitted)} />
+        <TransactionButtons producer={item} isOpen={Boolean(view?.doings.uncommitted)} />
       )}
-      <FactLines lines={producerFacts(item, withSafety, view)} />
-      {pack && <PackMeter share={(view?.doings.packing ?? 0) / pack.count} />}
+      <StatusLines lines={producerStatus(item, withSafety, view)} />
+      {pack && <PackMeter fraction={(view?.doings.packing ?? 0) / pack.count} />}
       <Chips chips={producerChips(item, withSafety)} />
-      {addressesNothing && <Footer>The default exchange finds no queue of this name.</Footer>}
-    </Frame>
+      {addressesNothing && <NodeFooter>The default exchange finds no queue of this name.</NodeFooter>}
+    </NodeShell>
   );
 }

@@ -1,11 +1,11 @@
 import type { ReactNode } from 'react';
-import type { Look } from '@/lib/trace/flight';
+import type { DotStyle } from '@/lib/trace/flight';
 import type { NodeView } from '@/lib/trace/picture';
 import type { Tally } from '@/lib/trace/state';
-import { LookIcon } from '../dots/looks';
-import { WaitPill } from './waits';
+import { DotIcon } from '../dots/looks';
+import { CountdownPill } from './waits';
 
-export const mishaps: [Tally, Look?][] = [
+export const failureCounters: [Tally, DotStyle?][] = [
   ['unroutable', 'unroutable'],
   ['returned', 'returned'],
   ['released', 'returned'],
@@ -35,29 +35,29 @@ const singulars: Partial<Record<Tally, string>> = {
   'empty polls': 'empty poll',
 };
 
-export function nounOf(tally: Tally, count: number): string {
+export function counterNoun(tally: Tally, count: number): string {
   return count === 1 ? (singulars[tally] ?? tally) : tally;
 }
 
 /**
  * The pills above a node: counts of the messages that failed there, and a countdown if the node is waiting.
  */
-export function Tallies({ tallies, doings }: Pick<NodeView, 'tallies' | 'doings'>): ReactNode {
+export function FailureCounts({ tallies, doings }: Pick<NodeView, 'tallies' | 'doings'>): ReactNode {
   return (
     <div className="pointer-events-none absolute inset-x-0 bottom-full mb-1 flex flex-wrap-reverse gap-1">
-      {mishaps.map(
+      {failureCounters.map(
         ([tally, look]) =>
           tallies[tally] && (
             <span
               key={tally}
               className="flex items-center gap-1 rounded-full border border-danger/30 bg-danger-well py-px pr-2 pl-1.5 text-[11px] font-medium whitespace-nowrap text-danger tabular-nums"
             >
-              {look && <LookIcon look={look} size={12} />}
-              {tallies[tally].toLocaleString('en')} {nounOf(tally, tallies[tally])}
+              {look && <DotIcon look={look} size={12} />}
+              {tallies[tally].toLocaleString('en')} {counterNoun(tally, tallies[tally])}
             </span>
           ),
       )}
-      {(doings.offline || doings.backOff) && <WaitPill doings={doings} />}
+      {(doings.offline || doings.backOff) && <CountdownPill doings={doings} />}
     </div>
   );
 }

@@ -2,26 +2,26 @@ import clsx from 'clsx';
 import type { ReactNode } from 'react';
 import { frameId } from '@/lib/document/vhosts';
 import { select, useEditor } from '../../editor/store';
-import { usePlace } from '../../run/places';
-import { useView } from '../../run/player';
-import { useSession } from '../../run/status';
+import { useVhostBroker } from '../../run/places';
+import { useNodeView } from '../../run/player';
+import { useRunStatus } from '../../run/status';
 import { KindIcon } from '../../ui/kinds';
 import { FRAME_HEADER } from '../frames';
 
 /** A vhost's frame. Only its header takes pointer events, so that the area inside still behaves as canvas. */
-export function VhostNode({ vhost, isEmpty }: { vhost: string; isEmpty: boolean }): ReactNode {
+export function VhostFrame({ vhost, isEmpty }: { vhost: string; isEmpty: boolean }): ReactNode {
   const id = frameId(vhost);
   const selected = useEditor(({ selection }) => selection.includes(id));
-  const { outage, node } = useView(id)?.doings ?? {};
-  const { broker, words, hint } = usePlace(vhost);
+  const { outage, node } = useNodeView(id)?.doings ?? {};
+  const { broker, label, hint } = useVhostBroker(vhost);
   // If a broker was down when the page loaded, only the run knows its version.
-  const placed = useSession(({ placement }) => placement?.vhosts.find(({ name }) => name === vhost));
+  const placed = useRunStatus(({ placement }) => placement?.vhosts.find(({ name }) => name === vhost));
   const version = broker?.virtual
     ? ''
     : broker?.version || (placed?.broker === broker?.name && placed?.version);
   const caption = outage
     ? `${broker?.name ?? 'Its broker'} is down. Trying again…`
-    : [words, node && `node ${node}`, version && `RabbitMQ ${version}`].filter(Boolean).join(', ');
+    : [label, node && `node ${node}`, version && `RabbitMQ ${version}`].filter(Boolean).join(', ');
   return (
     <div
       data-kind="vhost"
@@ -37,7 +37,7 @@ export function VhostNode({ vhost, isEmpty }: { vhost: string; isEmpty: boolean 
     >
       <button
         type="button"
-        aria-label={`Vhost ${vhost}, ${words}${outage ? ', which is down' : ''}`}
+        aria-label={`Vhost ${vhost}, ${label}${outage ? ', which is down' : ''}`}
         title={outage ?? `${vhost}, ${caption}. ${hint}`}
         style={{ height: FRAME_HEADER }}
         className="frame-handle pointer-events-auto flex w-full cursor-grab items-center gap-1.5 rounded-t-2xl px-3 text-left"

@@ -1,5 +1,5 @@
-import { newId } from '@/components/drawings/storage';
-import { recall, remember } from '@/components/ui/browser';
+import { randomId } from '@/components/drawings/storage';
+import { readStored, writeStored } from '@/components/ui/browser';
 import { GUEST_HEADER, OWNER_HEADER } from '@/lib/host/protocol';
 
 // How this browser identifies itself to the server. It uses localStorage because a cookie would be shared
@@ -9,15 +9,15 @@ const [OWNER, GUEST] = ['warren.owner', 'warren.guest'];
 
 /** Fallbacks for a browser that blocks storage. */
 let ownerKey: string | undefined;
-const guestName = newId();
+const guestName = randomId();
 
 export function saveOwnerKey(key: string): void {
-  ownerKey = remember('localStorage', OWNER, key) ? undefined : key;
+  ownerKey = writeStored('localStorage', OWNER, key) ? undefined : key;
 }
 
 export function credentialHeaders(): Record<string, string> {
-  const key = ownerKey ?? recall<string>('localStorage', OWNER);
-  const name = recall<string>('localStorage', GUEST);
-  if (name === undefined) remember('localStorage', GUEST, guestName);
+  const key = ownerKey ?? readStored<string>('localStorage', OWNER);
+  const name = readStored<string>('localStorage', GUEST);
+  if (name === undefined) writeStored('localStorage', GUEST, guestName);
   return { [GUEST_HEADER]: name ?? guestName, ...(key && { [OWNER_HEADER]: key }) };
 }

@@ -12,15 +12,15 @@ import type {
   RunOptions,
   RunWatcher,
 } from '@/lib/host/run-host';
-import type { Invitation, Placement } from '@/lib/run/broker';
+import type { AppCredentials, Placement } from '@/lib/run/broker';
 import type { Cancel } from '@/lib/run/clock';
 import type { StepResult } from '@/lib/run/steps';
 import type { RunEvent } from '@/lib/trace/events';
-import { part } from '@/components/ui/on-demand';
+import { lazyModule } from '@/components/ui/on-demand';
 import { request, UNREACHABLE } from './request';
 
 /** socket.io is not part of the first page. It loads when a run is first watched. */
-const socketModule = part(() => import('./socket'));
+const socketModule = lazyModule(() => import('./socket'));
 
 /** Reaches the runs of a Warren server over HTTP and socket.io. By default that is the server of this page. */
 export class HttpRunHost implements RunHost {
@@ -63,7 +63,7 @@ class HttpRunHandle implements RunHandle {
     return (await this.call<{ events: RunEvent[] }>('GET', `/events?after=${after}`)).events;
   }
 
-  createAppCredentials(vhost: string): Promise<Invitation> {
+  createAppCredentials(vhost: string): Promise<AppCredentials> {
     return this.call('POST', '/apps', { vhost });
   }
 

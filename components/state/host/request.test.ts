@@ -1,9 +1,9 @@
 import { expect, it } from 'vitest';
-import { listening } from '@/test/support/vhosts';
+import { startHttpServer } from '@/test/support/vhosts';
 import { request } from './request';
 
 async function failureOf(status, body) {
-  const url = await listening((_request, response) => response.writeHead(status).end(body));
+  const url = await startHttpServer((_request, response) => response.writeHead(status).end(body));
   return request('GET', url).catch(({ failure }) => failure);
 }
 

@@ -1,35 +1,35 @@
-import { HASHING } from '../../document/identity';
+import { CONSISTENT_HASH_TYPE } from '../../document/identity';
 import type { Binding } from '../../document/schema';
-import { entry } from '../../document/table';
+import { getEntry } from '../../document/table';
 import { matchModes } from '../../routing/match';
 import type { Topology } from '../../routing/topology';
-import { defaultExchange, missing, objection, present, type Objection } from './objection';
-import { oneOf, wrongValue } from './values';
-import { tooLarge, tooLong } from './wire';
+import { DEFAULT_EXCHANGE_VIOLATION, notFound, createViolation, collectViolations, type Violation } from './objection';
+import { oneOf, describeWrongValue } from './values';
+import { checkTable, checkShortString } from './wire';
 
 const matchMode = oneOf(...matchModes);
 
-export function objectionsToBinding(binding: Binding, { exchanges, queues }: Topology): Objection[] {
+export function validateBinding(binding: Binding, { exchanges, queues }: Topology): Violation[] {
   const { source, destination, destination_type: kind } = binding;
-  const sendable = present(tooLong(binding.routing_key, 'binding key'), tooLarge(binding.arguments));
-  if (source === '' || (kind === 'exchange' && destination === '')) return [...sendable, defaultExchange];
-  const mode = exchanges.get(source)?.type === 'headers' ? entry(binding.arguments, 'x-match') : undefined;
-  return present(
-    ...sendable,
-    !exchanges.has(source) && missing('exchange', source),
-    !(kind === 'queue' ? queues : exchanges).has(destination) && missing(kind, destination),
-    exchanges.get(source)?.type === HASHING &&
+  const wireViolations = collectViolations(checkShortString(binding.routing_key, 'binding key'), checkTable(binding.arguments));
+  if (source === '' || (kind === 'exchange' && destination === '')) return [...wireViolations, DEFAULT_EXCHANGE_VIOLATION];
+  const mode = exchanges.get(source)?.type === 'headers' ? getEntry(binding.arguments, 'x-match') : undefined;
+  return collectViolations(
+    ...wireViolations,
+    !exchanges.has(source) && notFound('exchange', source),
+    !(kind === 'queue' ? queues : exchanges).has(destination) && notFound(kind, destination),
+    exchanges.get(source)?.type === CONSISTENT_HASH_TYPE &&
       !/^\+?0*[1-9]\d*$/.test(binding.routing_key) &&
-      objection(
+      createViolation(
         406,
         'The binding key must be',
         'On a consistent-hash exchange the key is a weight. Make it a whole number from 1.',
       ),
     mode !== undefined &&
       !matchMode.accepts(mode) &&
-      objection(406, 'Invalid x-match field', wrongValue('x-match', mode, matchMode), {
+      createViolation(406, 'Invalid x-match field', describeWrongValue('x-match', mode, matchMode), {
         name: 'x-match',
-        meant: matchMode.meant?.(mode),
+        suggestion: matchMode.suggest?.(mode),
       }),
   );
 }

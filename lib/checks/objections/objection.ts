@@ -2,7 +2,7 @@
 // built-in broker enforces them, so the two cannot disagree.
 
 /** One reason why RabbitMQ would refuse a declaration, a subscription or a message. */
-export interface Objection {
+export interface Violation {
   /** The AMQP reply code. */
   code: number;
   /** The start of RabbitMQ's reply text. Absent if the request cannot even be encoded. */
@@ -10,7 +10,7 @@ export interface Objection {
   /** The cause and the remedy, for the user. */
   explanation: string;
   /** The offending argument or setting, and the value that the user probably intended. */
-  culprit?: { name: string; meant?: string | number | boolean };
+  culprit?: { name: string; suggestion?: string | number | boolean };
 }
 
 const codeNames = {
@@ -20,41 +20,41 @@ const codeNames = {
   406: 'PRECONDITION_FAILED',
 };
 
-export function objection(
+export function createViolation(
   code: keyof typeof codeNames,
   reply: string,
   explanation: string,
-  culprit?: Objection['culprit'],
-): Objection {
+  culprit?: Violation['culprit'],
+): Violation {
   return { code, reply: `${codeNames[code]} - ${reply}`, explanation, culprit };
 }
 
-export function missing(kind: 'exchange' | 'queue', name: string): Objection {
-  return objection(404, `no ${kind} '${name}'`, `There is no ${kind} "${name}". Declare it, or use another.`);
+export function notFound(kind: 'exchange' | 'queue', name: string): Violation {
+  return createViolation(404, `no ${kind} '${name}'`, `There is no ${kind} "${name}". Declare it, or use another.`);
 }
 
-export function reserved(kind: 'exchange' | 'queue', name: string): Objection | undefined {
+export function checkReservedName(kind: 'exchange' | 'queue', name: string): Violation | undefined {
   if (!name.startsWith('amq.')) return undefined;
-  return objection(
+  return createViolation(
     403,
     `${kind} name '${name}' contains reserved prefix 'amq.*'`,
     'Names that start with "amq." belong to the broker. Choose another name.',
   );
 }
 
-export const defaultExchange = objection(
+export const DEFAULT_EXCHANGE_VIOLATION = createViolation(
   403,
   'operation not permitted on the default exchange',
   'The default exchange cannot be declared or bound: it routes by queue name alone.',
 );
 
 /** Reports the first setting in which a second declaration differs from the first declaration. */
-export function inequivalent(
+export function checkEquivalence(
   settings: [name: string, first: unknown, second: unknown][],
-): Objection | undefined {
+): Violation | undefined {
   const [name] = settings.find(([, first, second]) => first !== second) ?? [];
   if (name === undefined) return undefined;
-  return objection(
+  return createViolation(
     406,
     `inequivalent arg '${name}'`,
     `It already exists with another value of "${name}". Declare it one way only.`,
@@ -62,6 +62,6 @@ export function inequivalent(
 }
 
 /** Keeps the violations from a list in which the conditions that passed are `false` or `undefined`. */
-export function present(...objections: (Objection | false | undefined)[]): Objection[] {
-  return objections.filter((found) => typeof found === 'object');
+export function collectViolations(...violations: (Violation | false | undefined)[]): Violation[] {
+  return violations.filter((found) => typeof found === 'object');
 }

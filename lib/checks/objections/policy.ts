@@ -1,7 +1,7 @@
 import type { Policy } from '../../document/schema';
-import { readPattern } from '../../routing/pattern';
-import { closest } from '../spelling';
-import { present, type Objection } from './objection';
+import { compilePattern } from '../../routing/pattern';
+import { closestName } from '../spelling';
+import { collectViolations, type Violation } from './objection';
 import {
   age,
   deadLetterStrategy,
@@ -10,11 +10,11 @@ import {
   overflow,
   queueMode,
   text,
-  wrongValue,
-  type Expected,
+  describeWrongValue,
+  type ValueType,
 } from './values';
 
-const settings = new Map<string, Expected>([
+const settings = new Map<string, ValueType>([
   ['message-ttl', integer(0)],
   ['expires', integer(1)],
   ['max-length', integer(0)],
@@ -44,40 +44,40 @@ export const policySettings = [...settings.keys()];
 /**
  * Whether a setting belongs to a plugin or to a version after 4.0. Only the real broker can validate those.
  */
-export function isForeignSetting(name: string): boolean {
+export function isPluginOrNewerSetting(name: string): boolean {
   return /^(federation-|shards-per-node$|routing-key$|delayed-retry-|consumer-disconnected-)/.test(name);
 }
 
-function invalid(explanation: string, culprit?: Objection['culprit']): Objection {
+function invalid(explanation: string, culprit?: Violation['culprit']): Violation {
   return { code: 406, reply: 'Validation failed', explanation, culprit };
 }
 
-export function objectionsToPolicy({ name: policy, pattern, definition }: Policy): Objection[] {
-  const toSettings = Object.entries(definition).map(([name, value]) => {
+export function validatePolicy({ name: policy, pattern, definition }: Policy): Violation[] {
+  const settingViolations = Object.entries(definition).map(([name, value]) => {
     const expected = settings.get(name);
     if (expected)
       return (
         !expected.accepts(value) &&
-        invalid(wrongValue(name, value, expected), { name, meant: expected.meant?.(value) })
+        invalid(describeWrongValue(name, value, expected), { name, suggestion: expected.suggest?.(value) })
       );
     if (name.startsWith('ha-'))
       return invalid(
         `"${name}" is for mirroring, which RabbitMQ 4.0 removed. Remove it, and use a quorum queue.`,
         { name },
       );
-    const meant = closest(name, policySettings);
+    const suggestion = closestName(name, policySettings);
     return (
-      !isForeignSetting(name) &&
-      invalid(`There is no policy setting "${name}".${meant ? ` Did you mean "${meant}"?` : ''}`, { name })
+      !isPluginOrNewerSetting(name) &&
+      invalid(`There is no policy setting "${name}".${suggestion ? ` Did you mean "${suggestion}"?` : ''}`, { name })
     );
   });
-  return present(
+  return collectViolations(
     (policy === '.' || policy === '..') && {
       code: 406,
       explanation: `A policy cannot be named "${policy}".`,
     },
-    readPattern(pattern) === 'invalid' && invalid('The pattern is not a valid regular expression.'),
-    toSettings.length === 0 && invalid('A policy needs at least one setting in its definition.'),
-    ...toSettings,
+    compilePattern(pattern) === 'invalid' && invalid('The pattern is not a valid regular expression.'),
+    settingViolations.length === 0 && invalid('A policy needs at least one setting in its definition.'),
+    ...settingViolations,
   );
 }

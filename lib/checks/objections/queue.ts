@@ -1,30 +1,30 @@
 import type { Queue } from '../../document/schema';
-import { canonical, entry } from '../../document/table';
+import { canonicalJson, getEntry } from '../../document/table';
 import { queueType } from '../../routing/settings';
-import { inequivalent, objection, present, reserved, type Objection } from './objection';
+import { checkEquivalence, createViolation, collectViolations, checkReservedName, type Violation } from './objection';
 import {
   age,
   deadLetterStrategy,
   flag,
   integer,
-  LONGEST_TTL_MS,
+  MAX_TTL_MS,
   oneOf,
   overflow,
   queueMode,
   text,
-  wrongValue,
-  type Expected,
+  describeWrongValue,
+  type ValueType,
 } from './values';
-import { tooLarge, tooLong } from './wire';
+import { checkTable, checkShortString } from './wire';
 
 const [classic, quorum, stream] = ['classic', 'quorum', 'stream'];
-const anything: Expected = { words: '', accepts: () => true };
+const anything: ValueType = { description: '', accepts: () => true };
 
 /** Each queue argument that RabbitMQ knows, with its value type and the queue types that support it. */
-export const queueArguments = new Map<string, [Expected, ...types: string[]]>([
+export const queueArguments = new Map<string, [ValueType, ...types: string[]]>([
   ['x-queue-type', [oneOf(classic, quorum, stream), classic, quorum, stream]],
-  ['x-message-ttl', [integer(0, LONGEST_TTL_MS), classic, quorum]],
-  ['x-expires', [integer(1, LONGEST_TTL_MS), classic, quorum]],
+  ['x-message-ttl', [integer(0, MAX_TTL_MS), classic, quorum]],
+  ['x-expires', [integer(1, MAX_TTL_MS), classic, quorum]],
   ['x-dead-letter-exchange', [text, classic, quorum]],
   ['x-dead-letter-routing-key', [text, classic, quorum]],
   ['x-dead-letter-strategy', [deadLetterStrategy, quorum]],
@@ -49,7 +49,7 @@ export const queueArguments = new Map<string, [Expected, ...types: string[]]>([
   ['x-initial-cluster-size', [integer(1), stream]],
 ]);
 
-function toArguments(queue: Queue): Objection[] {
+function validateArguments(queue: Queue): Violation[] {
   const type = queueType(queue);
   const knownType = [classic, quorum, stream].includes(type);
   const found = Object.entries(queue.arguments).flatMap(([name, value]) => {
@@ -58,58 +58,58 @@ function toArguments(queue: Queue): Objection[] {
     const [expected, ...types] = known;
     if (knownType && !types.includes(type)) {
       const explanation = `A ${type} queue has no "${name}": that is for ${types.join(' and ')} queues. Remove it, or change the type.`;
-      return objection(406, `invalid arg '${name}'`, explanation, { name });
+      return createViolation(406, `invalid arg '${name}'`, explanation, { name });
     }
     if (expected.accepts(value)) return [];
     const reply = expected === text ? 'invalid type' : `invalid arg '${name}'`;
-    return objection(406, reply, wrongValue(name, value, expected), {
+    return createViolation(406, reply, describeWrongValue(name, value, expected), {
       name,
-      meant: expected.meant?.(value),
+      suggestion: expected.suggest?.(value),
     });
   });
   const name = 'x-dead-letter-routing-key';
   if (
-    entry(queue.arguments, name) !== undefined &&
-    entry(queue.arguments, 'x-dead-letter-exchange') === undefined
+    getEntry(queue.arguments, name) !== undefined &&
+    getEntry(queue.arguments, 'x-dead-letter-exchange') === undefined
   ) {
     const explanation =
       'It has a dead-letter routing key but no dead-letter exchange. Add one, or remove the key.';
-    found.push(objection(406, `invalid arg '${name}'`, explanation, { name }));
+    found.push(createViolation(406, `invalid arg '${name}'`, explanation, { name }));
   }
   return found;
 }
 
-function toFlags(queue: Queue): Objection[] {
+function validateFlags(queue: Queue): Violation[] {
   const type = queueType(queue);
   if (type !== quorum && type !== stream) return [];
-  const only = (reply: string, what: string): Objection =>
-    objection(
+  const classicOnly = (reply: string, what: string): Violation =>
+    createViolation(
       406,
       reply,
       `Only a classic queue can be ${what}, and this is a ${type} queue. Change one of the two.`,
     );
-  return present(
-    queue.anonymous && only('Cannot declare a server-named queue', 'anonymous'),
-    queue.auto_delete && only("invalid property 'auto-delete'", 'auto-delete'),
-    queue.exclusive && only("invalid property 'exclusive-owner'", 'exclusive'),
-    !queue.durable && only("invalid property 'non-durable'", 'transient'),
+  return collectViolations(
+    queue.anonymous && classicOnly('Cannot declare a server-named queue', 'anonymous'),
+    queue.auto_delete && classicOnly("invalid property 'auto-delete'", 'auto-delete'),
+    queue.exclusive && classicOnly("invalid property 'exclusive-owner'", 'exclusive'),
+    !queue.durable && classicOnly("invalid property 'non-durable'", 'transient'),
   );
 }
 
-function toSecond(queue: Queue, first: Queue): Objection | undefined {
+function checkRedeclaration(queue: Queue, first: Queue): Violation | undefined {
   if (queue.anonymous || first.anonymous)
     return { code: 406, explanation: `Two queues have the label "${queue.name}". Rename one of them.` };
   if (queue.exclusive !== first.exclusive) {
-    return objection(
+    return createViolation(
       405,
       'cannot obtain exclusive access to locked queue',
       'It is declared twice, once as exclusive. Declare it one way only.',
     );
   }
   const valueOf = (item: Queue, name: string): string =>
-    canonical(name === 'x-queue-type' ? queueType(item) : entry(item.arguments, name));
+    canonicalJson(name === 'x-queue-type' ? queueType(item) : getEntry(item.arguments, name));
   const compared = [...queueArguments].filter(([, [, ...types]]) => types.includes(queueType(first)));
-  return inequivalent([
+  return checkEquivalence([
     // An exclusive queue is always transient, even if it is declared as durable.
     ['durable', first.durable && !first.exclusive, queue.durable && !queue.exclusive],
     ['auto_delete', first.auto_delete, queue.auto_delete],
@@ -118,14 +118,14 @@ function toSecond(queue: Queue, first: Queue): Objection | undefined {
 }
 
 /** `existing` is the queue that is already declared under the same name. */
-export function objectionsToQueue(queue: Queue, existing?: Queue): Objection[] {
+export function validateQueue(queue: Queue, existing?: Queue): Violation[] {
   const { name, anonymous } = queue;
-  const sendable = present(!anonymous && tooLong(name, "queue's name"), tooLarge(queue.arguments));
-  if (existing) return present(...sendable, toSecond(queue, existing));
-  return present(
-    ...sendable,
-    !anonymous && reserved('queue', name),
-    ...toArguments(queue),
-    ...toFlags(queue),
+  const wireViolations = collectViolations(!anonymous && checkShortString(name, "queue's name"), checkTable(queue.arguments));
+  if (existing) return collectViolations(...wireViolations, checkRedeclaration(queue, existing));
+  return collectViolations(
+    ...wireViolations,
+    !anonymous && checkReservedName('queue', name),
+    ...validateArguments(queue),
+    ...validateFlags(queue),
   );
 }

@@ -1,27 +1,27 @@
 import type { Json } from '../../document/table';
-import { closest } from '../spelling';
+import { closestName } from '../spelling';
 
 /** The values that an argument or a policy setting accepts. */
-export interface Expected {
-  words: string;
+export interface ValueType {
+  description: string;
   accepts(value: Json): boolean;
   /** The valid value that the user probably intended by an invalid one. */
-  meant?(value: Json): string | number | boolean | undefined;
+  suggest?(value: Json): string | number | boolean | undefined;
 }
 
 /** The longest TTL or expiry that RabbitMQ accepts: ten years. */
-export const LONGEST_TTL_MS = 315_360_000_000;
+export const MAX_TTL_MS = 315_360_000_000;
 
 /** Larger numbers are encoded as floating point. */
-const LARGEST_INTEGER = 2 ** 63 - 1024;
+const MAX_INTEGER = 2 ** 63 - 1024;
 
-export function integer(min = -Infinity, max = Infinity): Expected {
+export function integer(min = -Infinity, max = Infinity): ValueType {
   const accepts = (value: Json): boolean =>
     typeof value === 'number' &&
     Number.isInteger(value) &&
     value >= min &&
     value <= max &&
-    Math.abs(value) <= LARGEST_INTEGER;
+    Math.abs(value) <= MAX_INTEGER;
   const range =
     max < Infinity
       ? ` from ${min} to ${max.toLocaleString('en')}`
@@ -29,9 +29,9 @@ export function integer(min = -Infinity, max = Infinity): Expected {
         ? ` of ${min} or more`
         : '';
   return {
-    words: `a whole number${range}`,
+    description: `a whole number${range}`,
     accepts,
-    meant(value) {
+    suggest(value) {
       const number =
         typeof value === 'number' || (typeof value === 'string' && value.trim() !== '')
           ? Math.round(Number(value))
@@ -41,24 +41,24 @@ export function integer(min = -Infinity, max = Infinity): Expected {
   };
 }
 
-export function oneOf(...choices: string[]): Expected {
+export function oneOf(...choices: string[]): ValueType {
   return {
-    words: `${choices.slice(0, -1).join(', ')} or ${choices.at(-1)}`,
+    description: `${choices.slice(0, -1).join(', ')} or ${choices.at(-1)}`,
     accepts: (value) => choices.includes(value as string),
-    meant: (value) => (typeof value === 'string' ? closest(value, choices) : undefined),
+    suggest: (value) => (typeof value === 'string' ? closestName(value, choices) : undefined),
   };
 }
 
-export const text: Expected = { words: 'text', accepts: (value) => typeof value === 'string' };
+export const text: ValueType = { description: 'text', accepts: (value) => typeof value === 'string' };
 
-export const flag: Expected = {
-  words: 'true or false',
+export const flag: ValueType = {
+  description: 'true or false',
   accepts: (value) => typeof value === 'boolean',
-  meant: (value) => (value === 'true' ? true : value === 'false' ? false : undefined),
+  suggest: (value) => (value === 'true' ? true : value === 'false' ? false : undefined),
 };
 
-export const age: Expected = {
-  words: 'a number and a unit of Y, M, D, h, m or s, like 7D',
+export const age: ValueType = {
+  description: 'a number and a unit of Y, M, D, h, m or s, like 7D',
   accepts: (value) => typeof value === 'string' && /^0*[1-9]\d*[YMDhms]$/.test(value),
 };
 
@@ -66,7 +66,7 @@ export const overflow = oneOf('drop-head', 'reject-publish', 'reject-publish-dlx
 export const deadLetterStrategy = oneOf('at-most-once', 'at-least-once');
 export const queueMode = oneOf('default', 'lazy');
 
-export function wrongValue(name: string, value: Json, { words }: Expected): string {
+export function describeWrongValue(name: string, value: Json, { description }: ValueType): string {
   const given = typeof value === 'string' ? `the text "${value}"` : JSON.stringify(value);
-  return `"${name}" must be ${words}, and it is ${given}.`;
+  return `"${name}" must be ${description}, and it is ${given}.`;
 }

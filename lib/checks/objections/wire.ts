@@ -1,12 +1,12 @@
 import { limits } from '../../document/limits';
 import { byteLength, isEmpty, isTable, type Json, type Table } from '../../document/table';
-import type { Objection } from './objection';
+import type { Violation } from './objection';
 
 /** amqplib encodes a table into a fixed buffer of 64 KiB, and the frame needs room for its other fields. */
-const TABLE_BYTES = 60_000;
+const MAX_TABLE_BYTES = 60_000;
 
 /** One UTF-16 code unit takes at most this many bytes in UTF-8. */
-const WIDEST = 3;
+const MAX_BYTES_PER_CODE_UNIT = 3;
 
 const LONE_SURROGATE = /\p{Surrogate}/u;
 
@@ -14,7 +14,7 @@ const LONE_SURROGATE = /\p{Surrogate}/u;
  * Rejects half of a surrogate pair. JSON can hold it, but AMQP would send a replacement character, and a URL
  * cannot encode it.
  */
-export function malformed(text: string, what: string): Objection | undefined {
+export function checkWellFormed(text: string, what: string): Violation | undefined {
   const index = text.search(LONE_SURROGATE);
   if (index < 0) return undefined;
   const escape = `\\u${text.charCodeAt(index).toString(16)}`;
@@ -25,9 +25,9 @@ export function malformed(text: string, what: string): Objection | undefined {
 }
 
 /** Why a text cannot be sent as an AMQP short string: it is too long, or malformed. */
-export function tooLong(text: string, what: string): Objection | undefined {
-  if (text.length * WIDEST <= limits.shortStringBytes || byteLength(text) <= limits.shortStringBytes)
-    return malformed(text, what);
+export function checkShortString(text: string, what: string): Violation | undefined {
+  if (text.length * MAX_BYTES_PER_CODE_UNIT <= limits.shortStringBytes || byteLength(text) <= limits.shortStringBytes)
+    return checkWellFormed(text, what);
   return {
     code: 406,
     explanation: `The ${what} is ${byteLength(text)} bytes long, and AMQP allows ${limits.shortStringBytes}. Shorten it.`,
@@ -47,15 +47,15 @@ function namesIn(value: Json): string[] {
 }
 
 /** Why a table cannot be sent: it is too large, or one of its names is not a valid short string. */
-export function tooLarge(table: Table): Objection | undefined {
+export function checkTable(table: Table): Violation | undefined {
   if (isEmpty(table)) return undefined;
-  if (wireBytes(table) > TABLE_BYTES) {
+  if (wireBytes(table) > MAX_TABLE_BYTES) {
     return {
       code: 406,
-      explanation: `Headers or arguments may take up ${TABLE_BYTES} bytes, and these take more.`,
+      explanation: `Headers or arguments may take up ${MAX_TABLE_BYTES} bytes, and these take more.`,
     };
   }
   return namesIn(table)
-    .map((name) => tooLong(name, 'name of a header or argument'))
+    .map((name) => checkShortString(name, 'name of a header or argument'))
     .find(Boolean);
 }

@@ -1,21 +1,21 @@
 import { refOf, refTo } from '../../document/identity';
 import { alternateOf } from '../../routing/settings';
-import { declare, nameOf } from '../fixes';
-import type { Rule } from '../problem';
+import { declareFix, subjectLabel } from '../fixes';
+import type { CheckRule } from '../problem';
 
-export const alternateExchangeMissing: Rule = {
+export const alternateExchangeMissing: CheckRule = {
   name: 'alternate-exchange-missing',
   severity: 'warning',
-  *find(survey) {
-    for (const exchange of survey.document.exchanges) {
-      const { exchanges, policies } = survey.topology(exchange.vhost);
+  *find(analysis) {
+    for (const exchange of analysis.document.exchanges) {
+      const { exchanges, policies } = analysis.topology(exchange.vhost);
       const alternate = alternateOf(exchange, policies)?.exchange;
       if (!alternate || exchanges.has(alternate)) continue;
       const subject = refOf('exchange', exchange);
       yield {
         subject,
-        message: `${nameOf(subject)} has the alternate exchange "${alternate}", which does not exist. Messages that match no binding will be dropped, or returned if mandatory.`,
-        fix: declare(refTo('exchange', exchange.vhost, alternate), 'fanout'),
+        message: `${subjectLabel(subject)} has the alternate exchange "${alternate}", which does not exist. Messages that match no binding will be dropped, or returned if mandatory.`,
+        fix: declareFix(refTo('exchange', exchange.vhost, alternate), 'fanout'),
       };
     }
   },

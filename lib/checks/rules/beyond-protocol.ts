@@ -2,23 +2,23 @@ import { queuesOf } from '../../document/consumer';
 import { updateNode } from '../../document/edits';
 import { refOf, type Ref } from '../../document/identity';
 import type { Consumer, Producer } from '../../document/schema';
-import { nameOf } from '../fixes';
-import type { Finding, Rule } from '../problem';
-import type { Survey } from '../survey';
+import { subjectLabel } from '../fixes';
+import type { Finding, CheckRule } from '../problem';
+import type { DocumentAnalysis } from '../survey';
 
-function lacksOfProducer({ vhost, safety, request }: Producer, survey: Survey): (string | false)[] {
+function unsupportedByProducer({ vhost, safety, request }: Producer, analysis: DocumentAnalysis): (string | false)[] {
   const queue = request?.reply_queue;
   return [
     safety === 'transaction' && 'RabbitMQ has no transactions over it',
     request !== undefined && queue === undefined && 'RabbitMQ 4.0 has no direct reply-to over it',
     queue !== undefined &&
-      survey.topology(vhost).queues.get(queue)?.exclusive === true &&
+      analysis.topology(vhost).queues.get(queue)?.exclusive === true &&
       `"${queue}" is exclusive to a 0-9-1 connection`,
   ];
 }
 
-function lacksOfConsumer(consumer: Consumer, survey: Survey): (string | false)[] {
-  const { queues } = survey.topology(consumer.vhost);
+function unsupportedByConsumer(consumer: Consumer, analysis: DocumentAnalysis): (string | false)[] {
+  const { queues } = analysis.topology(consumer.vhost);
   return [
     consumer.poll_ms !== undefined && 'it has no basic.get to poll with',
     consumer.exclusive && 'it has no exclusive consumers',
@@ -28,12 +28,12 @@ function lacksOfConsumer(consumer: Consumer, survey: Survey): (string | false)[]
   ];
 }
 
-function findings(subject: Ref<'producer' | 'consumer'>, lacks: (string | false)[]): Finding[] {
-  return lacks
-    .filter((lack) => lack !== false)
-    .map((lack) => ({
+function findings(subject: Ref<'producer' | 'consumer'>, reasons: (string | false)[]): Finding[] {
+  return reasons
+    .filter((reason) => reason !== false)
+    .map((reason) => ({
       subject,
-      message: `${nameOf(subject)} speaks AMQP 1.0, and ${lack}.`,
+      message: `${subjectLabel(subject)} speaks AMQP 1.0, and ${reason}.`,
       fix: {
         label: 'Speak 0-9-1',
         apply: (document) => updateNode(document, subject, { protocol: '0-9-1' }),
@@ -42,25 +42,25 @@ function findings(subject: Ref<'producer' | 'consumer'>, lacks: (string | false)
 }
 
 /** Finds settings that a client's protocol or connection does not support. */
-export const beyondProtocol: Rule = {
+export const beyondProtocol: CheckRule = {
   name: 'beyond-protocol',
   severity: 'error',
-  *find(survey) {
-    for (const producer of survey.document.producers) {
+  *find(analysis) {
+    for (const producer of analysis.document.producers) {
       const subject = refOf('producer', producer);
-      if (producer.protocol === '1.0') yield* findings(subject, lacksOfProducer(producer, survey));
+      if (producer.protocol === '1.0') yield* findings(subject, unsupportedByProducer(producer, analysis));
       if (producer.request && producer.targets.some(({ vhost }) => vhost !== producer.vhost))
         yield {
           subject,
-          message: `${nameOf(subject)} waits for replies, and none can come from its targets in other vhosts.`,
+          message: `${subjectLabel(subject)} waits for replies, and none can come from its targets in other vhosts.`,
           fix: {
             label: 'Stop waiting for replies',
             apply: (document) => updateNode(document, subject, { request: undefined }),
           },
         };
     }
-    for (const consumer of survey.document.consumers)
+    for (const consumer of analysis.document.consumers)
       if (consumer.protocol === '1.0')
-        yield* findings(refOf('consumer', consumer), lacksOfConsumer(consumer, survey));
+        yield* findings(refOf('consumer', consumer), unsupportedByConsumer(consumer, analysis));
   },
 };

@@ -1,31 +1,31 @@
 import { removeBinding } from '../../document/edits';
 import { destinationOf, sourceOf } from '../../document/identity';
 import type { Document } from '../../document/schema';
-import { declare, refused } from '../fixes';
-import { objectionsToBinding } from '../objections/binding';
-import type { Rule } from '../problem';
+import { declareFix, violationFinding } from '../fixes';
+import { validateBinding } from '../objections/binding';
+import type { CheckRule } from '../problem';
 
-export const bindingRefused: Rule = {
+export const bindingRefused: CheckRule = {
   name: 'binding-refused',
   severity: 'error',
-  *find(survey) {
-    for (const binding of survey.document.bindings) {
-      const topology = survey.topology(binding.vhost);
+  *find(analysis) {
+    for (const binding of analysis.document.bindings) {
+      const topology = analysis.topology(binding.vhost);
       const absent = topology.exchanges.has(binding.source) ? destinationOf(binding) : sourceOf(binding);
       const remove = {
         label: 'Remove the binding',
         apply: (document: Document) => removeBinding(document, binding),
       };
-      for (const objection of objectionsToBinding(binding, topology)) {
+      for (const violation of validateBinding(binding, topology)) {
         const fix =
-          objection.code === 403 ||
+          violation.code === 403 ||
           absent.name === '' ||
-          (objection.code === 404 && absent.name.startsWith('amq.'))
+          (violation.code === 404 && absent.name.startsWith('amq.'))
             ? remove
-            : objection.code === 404
-              ? declare(absent)
+            : violation.code === 404
+              ? declareFix(absent)
               : undefined;
-        yield refused({ kind: 'binding', binding }, objection, fix);
+        yield violationFinding({ kind: 'binding', binding }, violation, fix);
       }
     }
   },

@@ -1,27 +1,27 @@
 import { refOf } from '../../document/identity';
 import type { Queue } from '../../document/schema';
-import { fatesOf } from '../dead-letters';
-import { nameOf } from '../fixes';
-import type { Rule } from '../problem';
-import { deathsIn } from '../deaths';
+import { deadLetterRoutesOf } from '../dead-letters';
+import { subjectLabel } from '../fixes';
+import type { CheckRule } from '../problem';
+import { deathReasonsIn } from '../deaths';
 
-export const deadLetterCycle: Rule = {
+export const deadLetterCycle: CheckRule = {
   name: 'dead-letter-cycle',
   severity: 'warning',
-  *find(survey) {
+  *find(analysis) {
     const next = new Map<Queue, Queue[]>();
-    for (const queue of survey.document.queues) {
+    for (const queue of analysis.document.queues) {
       if (
-        !survey.settings(queue).deadLetter ||
-        [...deathsIn(survey, queue)].every((reason) => reason === 'rejected')
+        !analysis.settings(queue).deadLetter ||
+        [...deathReasonsIn(analysis, queue)].every((reason) => reason === 'rejected')
       )
         continue;
       const names = new Set(
-        fatesOf(survey, queue).flatMap(({ reason, queues }) => (reason === 'rejected' ? [] : queues)),
+        deadLetterRoutesOf(analysis, queue).flatMap(({ reason, queues }) => (reason === 'rejected' ? [] : queues)),
       );
       next.set(
         queue,
-        [...names].flatMap((name) => survey.topology(queue.vhost).queues.get(name) ?? []),
+        [...names].flatMap((name) => analysis.topology(queue.vhost).queues.get(name) ?? []),
       );
     }
     const reported = new Set<Queue>();
@@ -33,11 +33,11 @@ export const deadLetterCycle: Rule = {
         for (const member of path) reported.add(member);
         const subject = refOf('queue', start);
         const cycle = [...path, start].map(({ name }) => name).join(' → ');
-        const fate =
+        const consequence =
           'A message that goes round it without being rejected is silently dropped as it comes back.';
         yield {
           subject,
-          message: `${nameOf(subject)} is in a dead-letter cycle that needs no rejection: ${cycle}. ${fate}`,
+          message: `${subjectLabel(subject)} is in a dead-letter cycle that needs no rejection: ${cycle}. ${consequence}`,
         };
         break;
       }

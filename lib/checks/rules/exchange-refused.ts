@@ -1,25 +1,25 @@
 import { updateNode } from '../../document/edits';
 import { refOf } from '../../document/identity';
 import type { Document } from '../../document/schema';
-import { refused } from '../fixes';
-import { objectionsToExchange } from '../objections/exchange';
-import type { Rule } from '../problem';
+import { violationFinding } from '../fixes';
+import { validateExchange } from '../objections/exchange';
+import type { CheckRule } from '../problem';
 
-export const exchangeRefused: Rule = {
+export const exchangeRefused: CheckRule = {
   name: 'exchange-refused',
   severity: 'error',
-  *find(survey) {
-    for (const exchange of survey.document.exchanges) {
+  *find(analysis) {
+    for (const exchange of analysis.document.exchanges) {
       const subject = refOf('exchange', exchange);
-      const first = survey.topology(exchange.vhost).exchanges.get(exchange.name);
-      for (const objection of objectionsToExchange(exchange, first === exchange ? undefined : first)) {
-        if (objection.culprit?.name !== 'type') {
-          yield refused(subject, objection);
+      const first = analysis.topology(exchange.vhost).exchanges.get(exchange.name);
+      for (const violation of validateExchange(exchange, first === exchange ? undefined : first)) {
+        if (violation.culprit?.name !== 'type') {
+          yield violationFinding(subject, violation);
           continue;
         }
-        const type = String(objection.culprit.meant ?? 'direct');
+        const type = String(violation.culprit.suggestion ?? 'direct');
         const apply = (document: Document): Document => updateNode(document, subject, { type });
-        yield refused(subject, objection, { label: `Make it ${type}`, apply });
+        yield violationFinding(subject, violation, { label: `Make it ${type}`, apply });
       }
     }
   },

@@ -1,20 +1,20 @@
-import { entry } from '../../document/table';
-import { nameOf, setEntry } from '../fixes';
-import { quoted, type Rule } from '../problem';
-import { closest } from '../spelling';
+import { getEntry } from '../../document/table';
+import { subjectLabel, setEntryFix } from '../fixes';
+import { quoteList, type CheckRule } from '../problem';
+import { closestName } from '../spelling';
 
-export const headersXIgnored: Rule = {
+export const headersXIgnored: CheckRule = {
   name: 'headers-x-ignored',
   severity: 'warning',
-  *find(survey) {
-    for (const binding of survey.document.bindings) {
-      const mode = entry(binding.arguments, 'x-match') ?? 'all';
+  *find(analysis) {
+    for (const binding of analysis.document.bindings) {
+      const mode = getEntry(binding.arguments, 'x-match') ?? 'all';
       const names = Object.keys(binding.arguments).filter((name) => name !== 'x-match');
-      const ignored = names.filter((name) => name.startsWith('x-') && !closest(name, ['x-match']));
-      const type = survey.topology(binding.vhost).exchanges.get(binding.source)?.type;
+      const ignored = names.filter((name) => name.startsWith('x-') && !closestName(name, ['x-match']));
+      const type = analysis.topology(binding.vhost).exchanges.get(binding.source)?.type;
       if (type !== 'headers' || ignored.length === 0 || (mode !== 'all' && mode !== 'any')) continue;
       const subject = { kind: 'binding', binding } as const;
-      const fate =
+      const consequence =
         ignored.length < names.length
           ? 'Messages will be matched by the other headers alone'
           : mode === 'all'
@@ -22,8 +22,8 @@ export const headersXIgnored: Rule = {
             : 'No message will match';
       yield {
         subject,
-        message: `${nameOf(subject)} asks for ${quoted(ignored)}, but "${mode}" ignores names that start with "x-". ${fate}.`,
-        fix: { ...setEntry(subject, 'x-match', `${mode}-with-x`), label: `Use ${mode}-with-x` },
+        message: `${subjectLabel(subject)} asks for ${quoteList(ignored)}, but "${mode}" ignores names that start with "x-". ${consequence}.`,
+        fix: { ...setEntryFix(subject, 'x-match', `${mode}-with-x`), label: `Use ${mode}-with-x` },
       };
     }
   },

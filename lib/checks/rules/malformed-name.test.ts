@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { startModel } from '@/test/support/builtin';
+import { startBuiltinRun } from '@/test/support/builtin';
 import { documentOf } from '@/test/support/runs';
 import { checkErrors } from '../check';
 
@@ -26,7 +26,7 @@ it.each([
 });
 
 it('refuses a step whose routing key has a lone surrogate', async () => {
-  const { publish, events } = await startModel({ queues });
+  const { publish, events } = await startBuiltinRun({ queues });
   expect(await publish('q\ud83d')).toBe('error 406');
   expect(events('refused')[0].explanation).toContain(`The routing key ${CAUSE}`);
 });

@@ -1,10 +1,10 @@
 import { refOf } from '../../document/identity';
-import { nameOf } from '../fixes';
-import { malformed } from '../objections/wire';
-import type { Rule } from '../problem';
+import { subjectLabel } from '../fixes';
+import { checkWellFormed } from '../objections/wire';
+import type { CheckRule } from '../problem';
 
 /** Covers the names that are never sent over AMQP. `checkShortString` covers the others. */
-export const malformedName: Rule = {
+export const malformedName: CheckRule = {
   name: 'malformed-name',
   severity: 'error',
   *find({ document: { policies, exchanges, queues, producers, consumers } }) {
@@ -15,8 +15,8 @@ export const malformedName: Rule = {
       ...consumers.map((consumer) => refOf('consumer', consumer)),
     ];
     for (const subject of named) {
-      const objection = malformed(subject.name, `${subject.kind}'s name`);
-      if (objection) yield { subject, message: `${nameOf(subject)}: ${objection.explanation}` };
+      const violation = checkWellFormed(subject.name, `${subject.kind}'s name`);
+      if (violation) yield { subject, message: `${subjectLabel(subject)}: ${violation.explanation}` };
     }
     // A vhost cannot be a subject, so the problem is reported on one of its objects.
     const objects = [
@@ -25,8 +25,8 @@ export const malformedName: Rule = {
       ...queues.map((queue) => refOf('queue', queue)),
     ];
     for (const [vhost, subject] of new Map(objects.map((object) => [object.vhost, object]))) {
-      const objection = malformed(vhost, "vhost's name");
-      if (objection) yield { subject, message: `${nameOf(subject)}: ${objection.explanation}` };
+      const violation = checkWellFormed(vhost, "vhost's name");
+      if (violation) yield { subject, message: `${subjectLabel(subject)}: ${violation.explanation}` };
     }
   },
 };

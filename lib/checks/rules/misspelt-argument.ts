@@ -1,21 +1,21 @@
 import { refOf, type Subject } from '../../document/identity';
 import type { Table } from '../../document/table';
-import { nameOf, renameTo } from '../fixes';
+import { subjectLabel, renameEntryFix } from '../fixes';
 import { streamArguments } from '../objections/consumer';
 import { queueArguments } from '../objections/queue';
-import type { Rule } from '../problem';
-import { closest } from '../spelling';
+import type { CheckRule } from '../problem';
+import { closestName } from '../spelling';
 
-const ofQueues = [
+const knownQueueArguments = [
   ...queueArguments.keys(),
   'x-consumer-timeout',
   'x-stream-filter-size-bytes',
   'x-quorum-target-group-size',
 ];
-const ofConsumers = ['x-priority', 'x-cancel-on-ha-failover', ...streamArguments];
+const knownConsumerArguments = ['x-priority', 'x-cancel-on-ha-failover', ...streamArguments];
 
 /** Names that people often guess, and that are too far from the real name for `closestName` to find. */
-const guesses = new Map([
+const commonMistakes = new Map([
   ['x-ttl', 'x-message-ttl'],
   ['x-dlx', 'x-dead-letter-exchange'],
   ['x-dead-letter-key', 'x-dead-letter-routing-key'],
@@ -28,31 +28,31 @@ const guesses = new Map([
   ['x-max-bytes', 'x-max-length-bytes'],
 ]);
 
-export const misspeltArgument: Rule = {
+export const misspeltArgument: CheckRule = {
   name: 'misspelt-argument',
   severity: 'warning',
-  *find(survey) {
-    const { queues, exchanges, consumers, bindings } = survey.document;
+  *find(analysis) {
+    const { queues, exchanges, consumers, bindings } = analysis.document;
     const tables: (readonly [Subject, Table, string[]])[] = [
-      ...queues.map((item) => [refOf('queue', item), item.arguments, ofQueues] as const),
+      ...queues.map((item) => [refOf('queue', item), item.arguments, knownQueueArguments] as const),
       ...exchanges.map(
         (item) => [refOf('exchange', item), item.arguments, ['alternate-exchange'] as string[]] as const,
       ),
-      ...consumers.map((item) => [refOf('consumer', item), item.arguments, ofConsumers] as const),
+      ...consumers.map((item) => [refOf('consumer', item), item.arguments, knownConsumerArguments] as const),
     ];
     for (const [subject, table, known] of tables) {
       for (const name of Object.keys(table).filter((given) => !known.includes(given))) {
-        const guess = guesses.get(name.startsWith('x-') ? name : `x-${name}`);
-        const meant = closest(name, known) ?? known.find((real) => real === guess);
-        if (meant === undefined) continue;
+        const guess = commonMistakes.get(name.startsWith('x-') ? name : `x-${name}`);
+        const suggestion = closestName(name, known) ?? known.find((real) => real === guess);
+        if (suggestion === undefined) continue;
         yield {
           subject,
-          message: `${nameOf(subject)} has the argument "${name}", which RabbitMQ ignores: messages will be handled as if it were not there. Did you mean "${meant}"?`,
+          message: `${subjectLabel(subject)} has the argument "${name}", which RabbitMQ ignores: messages will be handled as if it were not there. Did you mean "${suggestion}"?`,
           // Renaming `x-dead-letter-queue` would leave a queue's name where an exchange's name is needed.
           fix:
-            Object.hasOwn(table, meant) || name.endsWith('-queue')
+            Object.hasOwn(table, suggestion) || name.endsWith('-queue')
               ? undefined
-              : renameTo(subject, name, meant),
+              : renameEntryFix(subject, name, suggestion),
         };
       }
     }
@@ -60,12 +60,12 @@ export const misspeltArgument: Rule = {
       // Any other name is a header to match, so it counts as a typo only if its value is a match mode.
       const [name] =
         Object.entries(binding.arguments).find(
-          ([given, value]) => /^(all|any)(-with-x)?$/.test(String(value)) && closest(given, ['x-match']),
+          ([given, value]) => /^(all|any)(-with-x)?$/.test(String(value)) && closestName(given, ['x-match']),
         ) ?? [];
       if (name === undefined || Object.hasOwn(binding.arguments, 'x-match')) continue;
       const subject = { kind: 'binding', binding } as const;
-      const message = `${nameOf(subject)} has "${name}", which sets no mode: messages will have to match all its headers. Did you mean "x-match"?`;
-      yield { subject, message, fix: renameTo(subject, name, 'x-match') };
+      const message = `${subjectLabel(subject)} has "${name}", which sets no mode: messages will have to match all its headers. Did you mean "x-match"?`;
+      yield { subject, message, fix: renameEntryFix(subject, name, 'x-match') };
     }
   },
 };

@@ -1,33 +1,33 @@
 import { idOf, refOf, subjectId } from '../../document/identity';
 import type { Document } from '../../document/schema';
-import { equal } from '../../document/table';
-import { nameOf } from '../fixes';
+import { deepEqual } from '../../document/table';
+import { subjectLabel } from '../fixes';
 import { isPluginType } from '../objections/exchange';
-import { isForeignSetting } from '../objections/policy';
-import { quoted, type Problem, type Rule } from '../problem';
+import { isPluginOrNewerSetting } from '../objections/policy';
+import { quoteList, type Problem, type CheckRule } from '../problem';
 
 /** This is only a warning, because some brokers accept these exchange types and policy settings. */
-export const needsPlugin: Rule = {
+export const needsPlugin: CheckRule = {
   name: 'needs-plugin',
   severity: 'warning',
   *find({ document }) {
     for (const exchange of document.exchanges.filter(({ type }) => isPluginType(type))) {
       const subject = refOf('exchange', exchange);
-      const fate =
+      const consequence =
         'A broker without it, like the built-in one, will refuse the exchange and every message sent to it.';
       yield {
         subject,
-        message: `${nameOf(subject)} has the type "${exchange.type}", which needs a plugin or a certain version. ${fate}`,
+        message: `${subjectLabel(subject)} has the type "${exchange.type}", which needs a plugin or a certain version. ${consequence}`,
       };
     }
     for (const policy of document.policies) {
-      const foreign = Object.keys(policy.definition).filter(isForeignSetting);
+      const foreign = Object.keys(policy.definition).filter(isPluginOrNewerSetting);
       if (foreign.length === 0) continue;
       const subject = refOf('policy', policy);
-      const fate = 'Where the policy is refused, messages will be handled without any of its settings.';
+      const consequence = 'Where the policy is refused, messages will be handled without any of its settings.';
       yield {
         subject,
-        message: `${nameOf(subject)} has ${quoted(foreign)}, which needs a plugin or a later version. ${fate}`,
+        message: `${subjectLabel(subject)} has ${quoteList(foreign)}, which needs a plugin or a later version. ${consequence}`,
       };
     }
   },
@@ -45,7 +45,7 @@ export function isDisproved(
   if (rule !== needsPlugin.name || !run.document) return false;
   const id = subjectId(subject);
   const itemIn = ({ exchanges, policies }: Document): object | undefined =>
-    exchanges.find((one) => idOf(refOf('exchange', one)) === id) ??
-    policies.find((one) => idOf(refOf('policy', one)) === id);
-  return run.nodes.get(id)?.active === true && equal(itemIn(document), itemIn(run.document));
+    exchanges.find((item) => idOf(refOf('exchange', item)) === id) ??
+    policies.find((item) => idOf(refOf('policy', item)) === id);
+  return run.nodes.get(id)?.active === true && deepEqual(itemIn(document), itemIn(run.document));
 }

@@ -1,22 +1,22 @@
 import { connect } from '../../document/connect';
 import { addNode } from '../../document/edits';
-import { find, refOf, refTo } from '../../document/identity';
+import { findNode, refOf, refTo } from '../../document/identity';
 import { queueSchema, type Document, type Queue } from '../../document/schema';
 import { DEFAULT_DELIVERY_LIMIT, policyFor } from '../../routing/settings';
-import { deathsIn } from '../deaths';
-import { nameOf } from '../fixes';
-import type { Fix, Rule } from '../problem';
+import { deathReasonsIn } from '../deaths';
+import { subjectLabel } from '../fixes';
+import type { Fix, CheckRule } from '../problem';
 
 /** Picks a name that no policy matches. Otherwise a policy could make the dead letters die there too. */
 function addDeadLetterQueue(queue: Queue, { policies }: Document): Fix | undefined {
   const { vhost } = queue;
   const name = [`${queue.name}.dead`, `dead.${queue.name}`, 'dead-letters'].find(
-    (one) => !policyFor(queueSchema.parse({ name: one, vhost }), policies),
+    (candidate) => !policyFor(queueSchema.parse({ name: candidate, vhost }), policies),
   );
   if (name === undefined) return undefined;
   const to = refTo('queue', vhost, name);
   const apply = (document: Document): Document =>
-    connect(find(document, to) ? document : addNode(document, to), {
+    connect(findNode(document, to) ? document : addNode(document, to), {
       kind: 'dead-letter',
       from: refOf('queue', queue),
       to,
@@ -24,26 +24,26 @@ function addDeadLetterQueue(queue: Queue, { policies }: Document): Fix | undefin
   return { label: `Dead-letter to a queue "${name}"`, apply };
 }
 
-export const noDeadLetterExchange: Rule = {
+export const noDeadLetterExchange: CheckRule = {
   name: 'no-dead-letter-exchange',
   severity: 'warning',
-  *find(survey) {
-    for (const queue of survey.document.queues) {
-      const { type, deadLetter, deliveryLimit = DEFAULT_DELIVERY_LIMIT } = survey.settings(queue);
-      const words = {
+  *find(analysis) {
+    for (const queue of analysis.document.queues) {
+      const { type, deadLetter, deliveryLimit = DEFAULT_DELIVERY_LIMIT } = analysis.settings(queue);
+      const phrases = {
         expired: 'expire',
         maxlen: 'overflow',
         delivery_limit: `pass the delivery limit of ${deliveryLimit}`,
         rejected: 'are rejected',
       };
-      const ends =
-        deadLetter || type === 'stream' ? [] : [...deathsIn(survey, queue)].map((reason) => words[reason]);
-      if (ends.length === 0) continue;
+      const causes =
+        deadLetter || type === 'stream' ? [] : [...deathReasonsIn(analysis, queue)].map((reason) => phrases[reason]);
+      if (causes.length === 0) continue;
       const subject = refOf('queue', queue);
       yield {
         subject,
-        message: `${nameOf(subject)} has no dead-letter exchange. Messages that ${ends.join(' or ')} there will be dropped for good.`,
-        fix: addDeadLetterQueue(queue, survey.document),
+        message: `${subjectLabel(subject)} has no dead-letter exchange. Messages that ${causes.join(' or ')} there will be dropped for good.`,
+        fix: addDeadLetterQueue(queue, analysis.document),
       };
     }
   },

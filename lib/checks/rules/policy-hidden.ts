@@ -1,10 +1,10 @@
 import { refOf } from '../../document/identity';
 import type { Policy } from '../../document/schema';
-import { policyFor, policyMatches } from '../../routing/settings';
-import { nameOf } from '../fixes';
-import { quoted, type Rule } from '../problem';
+import { policyFor, policyAppliesTo } from '../../routing/settings';
+import { subjectLabel } from '../fixes';
+import { quoteList, type CheckRule } from '../problem';
 
-export const policyHidden: Rule = {
+export const policyHidden: CheckRule = {
   name: 'policy-hidden',
   severity: 'warning',
   *find({ document }) {
@@ -15,7 +15,7 @@ export const policyHidden: Rule = {
         const missed = Object.keys(policy.definition).filter(
           (name) => (name === 'alternate-exchange') === 'type' in item,
         );
-        const winner = missed.length > 0 && policyMatches(policy, item) && policyFor(item, document.policies);
+        const winner = missed.length > 0 && policyAppliesTo(policy, item) && policyFor(item, document.policies);
         if (!winner || winner === policy) continue;
         const hidden = hiddenBy.get(winner) ?? { names: new Set(), settings: new Set() };
         hiddenBy.set(winner, hidden);
@@ -27,11 +27,11 @@ export const policyHidden: Rule = {
       for (const [winner, { names, settings }] of hiddenBy) {
         const how =
           winner.priority === policy.priority
-            ? `has the same priority as "${winner.name}" on ${quoted(names)}, and RabbitMQ picks either. Messages there may be`
-            : `is hidden by "${winner.name}" on ${quoted(names)}. Messages there will be`;
+            ? `has the same priority as "${winner.name}" on ${quoteList(names)}, and RabbitMQ picks either. Messages there may be`
+            : `is hidden by "${winner.name}" on ${quoteList(names)}. Messages there will be`;
         yield {
           subject,
-          message: `${nameOf(subject)} ${how} handled without its ${quoted(settings)}, since only one policy applies to an object.`,
+          message: `${subjectLabel(subject)} ${how} handled without its ${quoteList(settings)}, since only one policy applies to an object.`,
         };
       }
     }

@@ -1,11 +1,11 @@
 import { removePolicy } from '../../document/edits';
 import { refOf } from '../../document/identity';
-import { refused, renameTo } from '../fixes';
-import { objectionsToPolicy, policySettings } from '../objections/policy';
-import type { Fix, Rule } from '../problem';
-import { closest } from '../spelling';
+import { violationFinding, renameEntryFix } from '../fixes';
+import { validatePolicy, policySettings } from '../objections/policy';
+import type { Fix, CheckRule } from '../problem';
+import { closestName } from '../spelling';
 
-export const policyRefused: Rule = {
+export const policyRefused: CheckRule = {
   name: 'policy-refused',
   severity: 'error',
   *find({ document }) {
@@ -13,11 +13,11 @@ export const policyRefused: Rule = {
       const subject = refOf('policy', policy);
       const isEmpty = Object.keys(policy.definition).length === 0;
       const remove: Fix = { label: 'Remove the policy', apply: (edited) => removePolicy(edited, policy) };
-      for (const objection of objectionsToPolicy(policy)) {
-        const name = objection.culprit?.name ?? '';
-        const meant = closest(name, policySettings);
-        const rename = meant && !Object.hasOwn(policy.definition, meant) && renameTo(subject, name, meant);
-        yield refused(subject, objection, rename || (isEmpty ? remove : undefined));
+      for (const violation of validatePolicy(policy)) {
+        const name = violation.culprit?.name ?? '';
+        const suggestion = closestName(name, policySettings);
+        const rename = suggestion && !Object.hasOwn(policy.definition, suggestion) && renameEntryFix(subject, name, suggestion);
+        yield violationFinding(subject, violation, rename || (isEmpty ? remove : undefined));
       }
     }
   },

@@ -1,25 +1,25 @@
 import { isAutoAck, prefetchOf } from '../../document/consumer';
 import { refOf } from '../../document/identity';
-import { limitPrefetch, nameOf } from '../fixes';
-import type { Rule } from '../problem';
+import { limitPrefetchFix, subjectLabel } from '../fixes';
+import type { CheckRule } from '../problem';
 
-export const priorityWithoutPrefetch: Rule = {
+export const priorityWithoutPrefetch: CheckRule = {
   name: 'priority-without-prefetch',
   severity: 'warning',
-  *find(survey) {
-    for (const [consumer, queue] of survey.readings) {
+  *find(analysis) {
+    for (const [consumer, queue] of analysis.subscriptions) {
       if (consumer.poll_ms !== undefined || (!isAutoAck(consumer) && prefetchOf(consumer) > 0)) continue;
-      const { type, maxPriority } = survey.settings(queue);
+      const { type, maxPriority } = analysis.settings(queue);
       const urgent = (): boolean | undefined =>
-        survey.traffic.arrivals.get(queue)?.some(({ properties }) => (properties.priority ?? 0) >= 5);
+        analysis.traffic.arrivals.get(queue)?.some(({ properties }) => (properties.priority ?? 0) >= 5);
       if (maxPriority === undefined && !(type === 'quorum' && urgent())) continue;
       const subject = refOf('consumer', consumer);
-      const fate =
+      const consequence =
         'Messages will go to it as they arrive, so none waits to be overtaken, and priorities will do nothing.';
       yield {
         subject,
-        message: `${nameOf(subject)} reads the priority queue "${queue.name}" with no prefetch limit. ${fate}`,
-        fix: limitPrefetch(consumer),
+        message: `${subjectLabel(subject)} reads the priority queue "${queue.name}" with no prefetch limit. ${consequence}`,
+        fix: limitPrefetchFix(consumer),
       };
     }
   },

@@ -1,23 +1,23 @@
 import { refOf } from '../../document/identity';
 import type { Document } from '../../document/schema';
-import { refused } from '../fixes';
-import { objectionsToQueue } from '../objections/queue';
-import type { Rule } from '../problem';
+import { violationFinding } from '../fixes';
+import { validateQueue } from '../objections/queue';
+import type { CheckRule } from '../problem';
 
-export const queueRefused: Rule = {
+export const queueRefused: CheckRule = {
   name: 'queue-refused',
   severity: 'error',
-  *find(survey) {
-    for (const queue of survey.document.queues) {
-      const first = survey.topology(queue.vhost).queues.get(queue.name);
+  *find(analysis) {
+    for (const queue of analysis.document.queues) {
+      const first = analysis.topology(queue.vhost).queues.get(queue.name);
       const apply = (document: Document): Document => ({
         ...document,
         queues: document.queues.filter((other) => other !== queue),
       });
-      for (const objection of objectionsToQueue(queue, first === queue ? undefined : first)) {
-        yield refused(
+      for (const violation of validateQueue(queue, first === queue ? undefined : first)) {
+        yield violationFinding(
           refOf('queue', queue),
-          objection,
+          violation,
           first === queue ? undefined : { label: 'Remove the second declaration', apply },
         );
       }

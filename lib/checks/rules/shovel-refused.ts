@@ -1,18 +1,18 @@
 import type { Document } from '../../document/schema';
-import { endsOf } from '../../document/shovel';
+import { shovelEnds } from '../../document/shovel';
 import { queueType } from '../../routing/settings';
-import { declare, nameOf } from '../fixes';
-import type { Rule } from '../problem';
+import { declareFix, subjectLabel } from '../fixes';
+import type { CheckRule } from '../problem';
 
 /** RabbitMQ would accept such a shovel, but then restart it forever without moving a message. */
-export const shovelRefused: Rule = {
+export const shovelRefused: CheckRule = {
   name: 'shovel-refused',
   severity: 'error',
-  *find(survey) {
-    for (const shovel of survey.document.shovels) {
-      const [from, to] = endsOf(shovel);
-      const source = survey.topology(from.vhost).queues.get(from.name);
-      const { exchanges, queues } = survey.topology(to.vhost);
+  *find(analysis) {
+    for (const shovel of analysis.document.shovels) {
+      const [from, to] = shovelEnds(shovel);
+      const source = analysis.topology(from.vhost).queues.get(from.name);
+      const { exchanges, queues } = analysis.topology(to.vhost);
       const remove = {
         label: 'Remove the shovel',
         apply: (document: Document) => ({
@@ -20,8 +20,8 @@ export const shovelRefused: Rule = {
           shovels: document.shovels.filter(({ vhost, queue }) => vhost !== from.vhost || queue !== from.name),
         }),
       };
-      const about = (words: string): string => `${nameOf(from)} has a shovel, ${words}`;
-      if (!source) yield { subject: from, message: about('and is not declared.'), fix: declare(from) };
+      const about = (words: string): string => `${subjectLabel(from)} has a shovel, ${words}`;
+      if (!source) yield { subject: from, message: about('and is not declared.'), fix: declareFix(from) };
       else if (source.exclusive)
         yield { subject: from, message: about('which cannot read an exclusive queue.'), fix: remove };
       else if (queueType(source) === 'stream')
@@ -32,7 +32,7 @@ export const shovelRefused: Rule = {
         };
       if (!(to.kind === 'queue' ? queues : exchanges).has(to.name)) {
         const message = about(`whose ${to.kind} "${to.name}" is not in vhost "${to.vhost}".`);
-        yield { subject: from, message, fix: to.name === '' ? remove : declare(to) };
+        yield { subject: from, message, fix: to.name === '' ? remove : declareFix(to) };
       } else if (to.kind === 'exchange' && exchanges.get(to.name)?.internal)
         yield {
           subject: from,

@@ -1,12 +1,12 @@
-import type { Rule } from '../problem';
-import { refusalsOfConsumers } from './consumer-refused';
+import type { CheckRule } from '../problem';
+import { findConsumerViolations } from './consumer-refused';
 
 /** This is only a warning, because the topology can be declared and a script may want to show the refusal. */
-export const startRefused: Rule = {
+export const startRefused: CheckRule = {
   name: 'start-refused',
   severity: 'warning',
-  *find(survey) {
-    for (const { subject, message, fix } of refusalsOfConsumers(survey, false)) {
+  *find(analysis) {
+    for (const { subject, message, fix } of findConsumerViolations(analysis, false)) {
       yield { subject, fix, message: `${message} When it starts, it will be refused and get no messages.` };
     }
   },

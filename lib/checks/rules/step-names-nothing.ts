@@ -1,15 +1,15 @@
-import { find } from '../../document/identity';
-import { actorOf } from '../../document/steps';
-import type { Rule } from '../problem';
+import { findNode } from '../../document/identity';
+import { stepClientOf } from '../../document/steps';
+import type { CheckRule } from '../problem';
 
 /** This is only a warning, because the drawing can run without its script. */
-export const stepNamesNothing: Rule = {
+export const stepNamesNothing: CheckRule = {
   name: 'step-names-nothing',
   severity: 'warning',
   *find({ document }) {
     for (const [index, step] of document.script.entries()) {
-      const subject = actorOf(step);
-      if (!subject || find(document, subject)) continue;
+      const subject = stepClientOf(step);
+      if (!subject || findNode(document, subject)) continue;
       yield {
         subject,
         message: `Step ${index + 1} names the ${subject.kind} "${subject.name}", which does not exist. "warren run" will refuse the script, and send no message.`,

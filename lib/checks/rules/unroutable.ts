@@ -1,14 +1,14 @@
-import type { Rule } from '../problem';
+import type { CheckRule } from '../problem';
 
-export const unroutable: Rule = {
+export const unroutable: CheckRule = {
   name: 'unroutable',
   severity: 'warning',
-  *find(survey) {
-    for (const { subject, vhost, sender, exchange, routingKey, mandatory, objection, routes } of survey
-      .traffic.sendings) {
-      const topology = survey.topology(vhost);
+  *find(analysis) {
+    for (const { subject, vhost, sender, exchange, routingKey, mandatory, violation, routes } of analysis
+      .traffic.publishes) {
+      const topology = analysis.topology(vhost);
       // Skip `publish` steps: a script sends unroutable keys on purpose, to show what happens.
-      if (subject.kind === 'exchange' || objection || routes.queues.size > 0 || !topology.isPredictable)
+      if (subject.kind === 'exchange' || violation || routes.queues.size > 0 || !topology.isPredictable)
         continue;
       const what =
         topology.exchanges.get(exchange)?.type === 'headers' ? 'its headers' : `the key "${routingKey}"`;
@@ -16,8 +16,8 @@ export const unroutable: Rule = {
         exchange === ''
           ? `to the default exchange, and no queue is named "${routingKey}"`
           : `to "${exchange}", which leads to no queue for ${what}`;
-      const fate = mandatory ? 'returned to it' : 'confirmed, and then silently dropped';
-      yield { subject, message: `${sender} sends ${cause}. Its messages will be ${fate}.` };
+      const consequence = mandatory ? 'returned to it' : 'confirmed, and then silently dropped';
+      yield { subject, message: `${sender} sends ${cause}. Its messages will be ${consequence}.` };
     }
   },
 };

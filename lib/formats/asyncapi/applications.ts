@@ -3,48 +3,48 @@ import type { consumerSchema } from '../../document/consumer';
 import { limits } from '../../document/limits';
 import type { producerSchema } from '../../document/producer';
 import type { Json } from '../../document/table';
-import { Namer } from '../namer';
-import { contentOf } from './message';
+import { NameAllocator } from '../namer';
+import { readMessageContent } from './message';
 import type { Operation } from './outline';
-import { list, text, type Source } from './source';
-import { filled, type Declarations, type Place } from './topology';
+import { asList, asText, type AsyncApiSource } from './source';
+import { fillParameters, type TopologyReader, type ChannelTarget } from './topology';
 
 type Producer = z.input<typeof producerSchema>;
 type Consumer = z.input<typeof consumerSchema>;
 
 export const keysIn = (value: Json | undefined): string[] =>
-  (typeof value === 'string' ? [value] : list(value)).flatMap((key) => text(key) ?? []);
+  (typeof value === 'string' ? [value] : asList(value)).flatMap((key) => asText(key) ?? []);
 
 /**
  * Reads a file's operations as producers and consumers. Operations with the same `x-name` become one client.
  */
-export class Applications {
+export class ClientReader {
   readonly producers: Producer[] = [];
   readonly consumers: Consumer[] = [];
-  private readonly names = new Namer();
+  private readonly names = new NameAllocator();
   private readonly senders = new Map<string, Producer>();
   private readonly receivers = new Map<string, Consumer>();
 
   constructor(
-    private readonly source: Source,
-    private readonly declarations: Declarations,
+    private readonly source: AsyncApiSource,
+    private readonly topology: TopologyReader,
   ) {}
 
-  send(operation: Operation, place: Place, replyPlace: Place | undefined): void {
+  send(operation: Operation, target: ChannelTarget, replyTarget: ChannelTarget | undefined): void {
     const { name, amqp, own, reply } = operation;
-    const { vhost, exchange = '', samples } = place;
-    const copies = keysIn(amqp.cc);
+    const { vhost, exchange = '', samples } = target;
+    const ccKeys = keysIn(amqp.cc);
     // `cc` lists the keys that a message is routed by, and many files give the routing key only there.
-    const usual = exchange === '' ? place.queue : (place.key ?? place.address);
-    const isOwn = usual !== undefined && (exchange === '' || copies.length === 0 || copies.includes(usual));
-    const written = isOwn ? usual : (copies[0] ?? '');
+    const channelKey = exchange === '' ? target.queue : (target.key ?? target.address);
+    const usesChannelKey = channelKey !== undefined && (exchange === '' || ccKeys.length === 0 || ccKeys.includes(channelKey));
+    const keyTemplate = usesChannelKey ? channelKey : (ccKeys[0] ?? '');
     // Only a topic exchange's binding can match any value of a parameter.
-    const anything = this.declarations.typeOf(place) === 'topic' ? '{{n}}' : undefined;
+    const anyValue = this.topology.typeOf(target) === 'topic' ? '{{n}}' : undefined;
     const routing_key =
-      isOwn && exchange !== '' && !place.isLiteral ? filled(written, samples, anything) : written;
-    if (routing_key !== written)
-      this.source.repaired.add(`Producer "${name}" sends to "${written}" with the key "${routing_key}".`);
-    if (!isOwn && usual !== undefined)
+      usesChannelKey && exchange !== '' && !target.isLiteral ? fillParameters(keyTemplate, samples, anyValue) : keyTemplate;
+    if (routing_key !== keyTemplate)
+      this.source.repaired.add(`Producer "${name}" sends to "${keyTemplate}" with the key "${routing_key}".`);
+    if (!usesChannelKey && channelKey !== undefined)
       this.source.repaired.add(`Producer "${name}" takes its routing key, "${routing_key}", from its cc.`);
 
     const id = JSON.stringify([vhost, exchange, name]);
@@ -54,26 +54,26 @@ export class Applications {
       first.rotate_keys = true;
       return;
     }
-    const content = contentOf(this.source, operation);
-    const [CC, BCC] = [copies.filter((key) => key !== written), keysIn(amqp.bcc)];
+    const content = readMessageContent(this.source, operation);
+    const [CC, BCC] = [ccKeys.filter((key) => key !== keyTemplate), keysIn(amqp.bcc)];
     const producer: Producer = {
-      name: this.names.take(name, `producer ${vhost}`),
+      name: this.names.allocate(name, `producer ${vhost}`),
       vhost,
       exchange,
       routing_key,
       ...content,
       headers: { ...content.headers, ...(CC.length > 0 && { CC }), ...(BCC.length > 0 && { BCC }) },
       mandatory: this.source.flag(amqp, 'mandatory', `operation "${name}"`),
-      request: reply && { reply_queue: replyPlace?.queue },
+      request: reply && { reply_queue: replyTarget?.queue },
     };
     this.senders.set(id, producer);
     this.producers.push(producer);
   }
 
-  receive(operation: Operation, place: Place): void {
+  receive(operation: Operation, target: ChannelTarget): void {
     const { name, amqp, own, reply } = operation;
-    const { vhost } = place;
-    const queue = place.queue ?? this.subscribe(operation, place);
+    const { vhost } = target;
+    const queue = target.queue ?? this.addSubscriptionQueue(operation, target);
     const id = JSON.stringify([vhost, name]);
     const first = own['x-name'] === undefined ? undefined : this.receivers.get(id);
     if (first?.more_queues && first.more_queues.length < limits.instances) {
@@ -82,7 +82,7 @@ export class Applications {
     }
     const acks = this.source.flag(amqp, 'ack', `operation "${name}"`);
     const consumer: Consumer = {
-      name: this.names.take(name, `consumer ${vhost}`),
+      name: this.names.allocate(name, `consumer ${vhost}`),
       vhost,
       queue,
       more_queues: [],
@@ -98,14 +98,14 @@ export class Applications {
    * Adds an anonymous queue for an operation that receives from an exchange, because only a queue can be
    * consumed.
    */
-  private subscribe({ name, amqp }: Operation, place: Place): string {
-    const queue = this.declarations.anonymous(name, place.vhost);
-    const copies = keysIn(amqp.cc);
-    const keys = (copies.length > 0 ? copies : [place.key]).map((key) =>
-      this.declarations.bind(place, queue, key),
+  private addSubscriptionQueue({ name, amqp }: Operation, target: ChannelTarget): string {
+    const queue = this.topology.anonymous(name, target.vhost);
+    const ccKeys = keysIn(amqp.cc);
+    const keys = (ccKeys.length > 0 ? ccKeys : [target.key]).map((key) =>
+      this.topology.bind(target, queue, key),
     );
     this.source.repaired.add(
-      `Operation "${name}" receives from exchange "${place.exchange}" and names no queue, so it gets an anonymous one, bound by "${keys.join('", "')}".`,
+      `Operation "${name}" receives from exchange "${target.exchange}" and names no queue, so it gets an anonymous one, bound by "${keys.join('", "')}".`,
     );
     return queue;
   }

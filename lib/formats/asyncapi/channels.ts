@@ -1,25 +1,25 @@
-import { destinationOf, idOf, predeclared, refOf, refTo, type Ref } from '../../document/identity';
+import { destinationOf, idOf, builtInExchanges, refOf, refTo, type Ref } from '../../document/identity';
 import type { Binding, Document, Exchange, Queue } from '../../document/schema';
 import type { Json, Table } from '../../document/table';
 import { isStandardType } from '../../routing/match';
-import { Namer } from '../namer';
+import { NameAllocator } from '../namer';
 
 export const BINDING_VERSION = '0.3.0';
 
 /** A part of the output. Entries that are undefined are omitted. */
-export type Part = Record<string, unknown>;
+export type YamlObject = Record<string, unknown>;
 
 /** Whether a value contains a key that AsyncAPI tools would treat as a reference, or would drop. */
-export function isUnsafe(value: Json): boolean {
+export function hasReservedKey(value: Json): boolean {
   if (typeof value !== 'object' || value === null) return false;
   return Object.entries(value).some(
-    ([key, inner]) => /^(\$ref|\$id|__proto__|<<)$/.test(key) || isUnsafe(inner),
+    ([key, inner]) => /^(\$ref|\$id|__proto__|<<)$/.test(key) || hasReservedKey(inner),
   );
 }
 
 function argumentsOf(table: Table): Table | string | undefined {
   if (Object.keys(table).length === 0) return undefined;
-  return isUnsafe(table) ? JSON.stringify(table) : table;
+  return hasReservedKey(table) ? JSON.stringify(table) : table;
 }
 
 /**
@@ -31,40 +31,40 @@ export function addressOf(text: string): string | null {
 }
 
 /** Allocates unique keys that need no escaping in a `$ref`. */
-export class Keys {
-  private readonly namer = new Namer('-');
+export class KeyAllocator {
+  private readonly allocator = new NameAllocator('-');
 
-  take(words: string): string {
+  allocate(words: string): string {
     const plain = words.match(/[A-Za-z0-9][\w.-]*/g)?.join('-') ?? 'unnamed';
     // JavaScript would move a numeric key to the front of its object, and a key that starts with `x-` is an
     // extension.
-    return this.namer.take(/^(\d+$|x-)/.test(plain) ? `_${plain}` : plain);
+    return this.allocator.allocate(/^(\d+$|x-)/.test(plain) ? `_${plain}` : plain);
   }
 }
 
 export interface Channel {
   key: string;
-  body: { address: string | null; messages?: Map<string, Part>; bindings: Part };
+  body: { address: string | null; messages?: Map<string, YamlObject>; bindings: YamlObject };
 }
 
 /**
  * Writes a channel for each queue and exchange, and for each routing key that a producer sends to an
  * exchange.
  */
-export class Channels {
+export class ChannelWriter {
   readonly all: Channel[] = [];
   /** Whether any channel needed an `x-` extension. */
-  isExtended = false;
-  private readonly keys = new Keys();
+  usesExtensions = false;
+  private readonly keys = new KeyAllocator();
   private readonly byId = new Map<string, Channel>();
   private readonly exchanges = new Map<string, Exchange>();
-  private readonly into = new Map<string, Binding[]>();
+  private readonly bindingsByDestination = new Map<string, Binding[]>();
 
   constructor({ queues, exchanges, bindings }: Document) {
     for (const binding of bindings) {
       const id = idOf(destinationOf(binding));
-      if (!this.into.has(id)) this.into.set(id, []);
-      this.into.get(id)?.push(binding);
+      if (!this.bindingsByDestination.has(id)) this.bindingsByDestination.set(id, []);
+      this.bindingsByDestination.get(id)?.push(binding);
     }
     for (const exchange of exchanges) {
       this.exchanges.set(idOf(refOf('exchange', exchange)), exchange);
@@ -73,25 +73,25 @@ export class Channels {
     for (const queue of queues) this.addQueue(refOf('queue', queue), queue);
     for (const binding of bindings) {
       const { kind, vhost, name } = destinationOf(binding);
-      if (kind === 'queue') this.ofQueue(vhost, name);
+      if (kind === 'queue') this.channelForQueue(vhost, name);
       else if (!this.byId.has(idOf({ kind, vhost, name }))) this.addExchange({ kind, vhost, name });
     }
   }
 
-  private add(id: string, words: string, address: string | null, amqp: Part): Channel {
+  private add(id: string, words: string, address: string | null, amqp: YamlObject): Channel {
     const body = {
       address,
       messages: undefined,
       bindings: { amqp: { ...amqp, bindingVersion: BINDING_VERSION } },
     };
-    const channel = { key: this.keys.take(words), body };
+    const channel = { key: this.keys.allocate(words), body };
     this.all.push(channel);
     if (!this.byId.has(id)) this.byId.set(id, channel);
     return channel;
   }
 
-  private extensions(ref: Ref, item: Exchange | Queue | undefined, more: Part): Part {
-    const bindings = this.into.get(idOf(ref))?.map((binding) => ({
+  private extensions(ref: Ref, item: Exchange | Queue | undefined, more: YamlObject): YamlObject {
+    const bindings = this.bindingsByDestination.get(idOf(ref))?.map((binding) => ({
       exchange: binding.source,
       routingKey: binding.routing_key,
       arguments: argumentsOf(binding.arguments),
@@ -101,13 +101,13 @@ export class Channels {
       'x-arguments': argumentsOf(item?.arguments ?? {}),
       'x-bindings': bindings,
     };
-    this.isExtended ||= Object.values(all).some((value) => value !== undefined);
+    this.usesExtensions ||= Object.values(all).some((value) => value !== undefined);
     return all;
   }
 
-  private exchangeFields({ vhost, name }: Ref): Part {
+  private exchangeFields({ vhost, name }: Ref): YamlObject {
     const item = this.exchanges.get(idOf(refTo('exchange', vhost, name)));
-    const type = item?.type ?? predeclared.get(name);
+    const type = item?.type ?? builtInExchanges.get(name);
     const isKnown = type !== undefined && isStandardType(type);
     return {
       name,
@@ -147,14 +147,14 @@ export class Channels {
     });
   }
 
-  ofQueue(vhost: string, name: string): Channel {
+  channelForQueue(vhost: string, name: string): Channel {
     const ref = refTo('queue', vhost, name);
     return this.byId.get(idOf(ref)) ?? this.addQueue(ref);
   }
 
   /** The channel for a message with this exchange and routing key. */
-  ofKey(vhost: string, exchange: string, key: string): Channel {
-    if (exchange === '') return this.ofQueue(vhost, key);
+  channelForKey(vhost: string, exchange: string, key: string): Channel {
+    if (exchange === '') return this.channelForQueue(vhost, key);
     const ref = refTo('exchange', vhost, exchange);
     if (!this.byId.has(idOf(ref))) this.addExchange(ref);
     const id = key === '' ? idOf(ref) : `${idOf(ref)} ${key}`;

@@ -1,9 +1,9 @@
 import type { Properties } from '../../document/fields';
 import { limits } from '../../document/limits';
 import type { Producer } from '../../document/schema';
-import { isShallow, isTable, type Json } from '../../document/table';
+import { isWithinDepth, isTable, type Json } from '../../document/table';
 import type { Operation } from './outline';
-import { list, text, type Source } from './source';
+import { asList, asText, type AsyncApiSource } from './source';
 
 type Content = Pick<Producer, 'body' | 'body_type' | 'headers' | 'properties'>;
 
@@ -11,22 +11,22 @@ type Content = Pick<Producer, 'body' | 'body_type' | 'headers' | 'properties'>;
  * Reads what a producer sends: the first example of the operation's first message, with properties from the
  * AMQP bindings.
  */
-export function contentOf(source: Source, { name, amqp, messages }: Operation): Content {
+export function readMessageContent(source: AsyncApiSource, { name, amqp, messages }: Operation): Content {
   const what = `operation "${name}"`;
   const message = source.withTraits(messages[0], `the message of ${what}`);
-  const examples = list(message?.examples);
+  const examples = asList(message?.examples);
   const example = source.table(examples[0], `an example of ${what}`);
   if (messages.length > 1 || examples.length > 1)
     source.leftOut.add(`Producer "${name}" sends only the first example of its first message.`);
 
-  const whole = (key: string, least: number, most: number): number | undefined => {
+  const readInteger = (key: string, min: number, max: number): number | undefined => {
     const value = amqp[key] ?? undefined;
     if (value === undefined) return undefined;
-    if (typeof value === 'number' && Number.isInteger(value) && value >= least && value <= most) return value;
-    source.leftOut.add(`The ${key} of ${what} is not a whole number from ${least} to ${most}.`);
+    if (typeof value === 'number' && Number.isInteger(value) && value >= min && value <= max) return value;
+    source.leftOut.add(`The ${key} of ${what} is not a whole number from ${min} to ${max}.`);
     return undefined;
   };
-  const expiration = whole('expiration', 0, 2 ** 32 - 1);
+  const expiration = readInteger('expiration', 0, 2 ** 32 - 1);
   // Generators write 0 for no expiration. RabbitMQ would read 0 as "expire unless delivered immediately".
   const isUnset = expiration === 0 && amqp['x-expires-at-once'] !== true;
   if (isUnset) source.repaired.add(`The expiration of ${what} is 0, which is taken to mean none.`);
@@ -35,24 +35,24 @@ export function contentOf(source: Source, { name, amqp, messages }: Operation): 
   if (amqp.timestamp === true)
     source.leftOut.add(`Producer "${name}" does not stamp its messages with the time.`);
 
-  const binding = source.amqpOf(message, `the message of ${what}`);
+  const binding = source.amqpBindingOf(message, `the message of ${what}`);
   const given: Properties = {
-    content_type: text(message?.contentType) ?? text(source.root.defaultContentType),
-    content_encoding: text(binding?.contentEncoding),
-    type: text(binding?.messageType),
-    delivery_mode: whole('deliveryMode', 1, 2) as 1 | 2 | undefined,
-    priority: whole('priority', 0, 255),
+    content_type: asText(message?.contentType) ?? asText(source.root.defaultContentType),
+    content_encoding: asText(binding?.contentEncoding),
+    type: asText(binding?.messageType),
+    delivery_mode: readInteger('deliveryMode', 1, 2) as 1 | 2 | undefined,
+    priority: readInteger('priority', 0, 255),
     expiration: expiration === undefined || isUnset ? undefined : String(expiration),
-    reply_to: text(amqp.replyTo),
+    reply_to: asText(amqp.replyTo),
   };
 
-  const usable = (value: Json | undefined): Json | undefined => {
-    if (value === undefined || (isShallow(value) && JSON.stringify(value).length <= limits.bodyCharacters))
+  const withinLimits = (value: Json | undefined): Json | undefined => {
+    if (value === undefined || (isWithinDepth(value) && JSON.stringify(value).length <= limits.bodyCharacters))
       return value;
     source.leftOut.add(`The example of ${what} is too large, or nested too deeply.`);
     return undefined;
   };
-  const [payload = '', headers] = [usable(example?.payload), usable(example?.headers)];
+  const [payload = '', headers] = [withinLimits(example?.payload), withinLimits(example?.headers)];
   return {
     body: typeof payload === 'string' ? payload : JSON.stringify(payload),
     body_type: typeof payload === 'string' ? 'text' : 'json',

@@ -1,25 +1,25 @@
 import { isAutoAck, queuesOf } from '../../document/consumer';
-import { hasPlaceholders, samplesOf } from '../../document/placeholders';
-import { keysOf, requestSchema } from '../../document/producer';
+import { hasPlaceholders, sampleExpansions } from '../../document/placeholders';
+import { producerKeys, requestSchema } from '../../document/producer';
 import type { Consumer, Producer } from '../../document/schema';
-import { entry, type Json } from '../../document/table';
-import { noPlace, settingsBeyond, unexpressedSettings } from '../unexpressed';
-import { BINDING_VERSION, isUnsafe, Keys, type Channel, type Channels, type Part } from './channels';
+import { getEntry, type Json } from '../../document/table';
+import { describeUnsupported, findUnsupportedSettings, describeUnsupportedSettings } from '../unexpressed';
+import { BINDING_VERSION, hasReservedKey, KeyAllocator, type Channel, type ChannelWriter, type YamlObject } from './channels';
 
 export const TARGET = 'AsyncAPI';
 
 const REPLY_TO = { address: { location: '$message.header#/reply_to' } };
 
-const referenceTo = ({ key }: Channel, within = ''): Part => ({ $ref: `#/channels/${key}${within}` });
+const referenceTo = ({ key }: Channel, within = ''): YamlObject => ({ $ref: `#/channels/${key}${within}` });
 
-const isTexts = (value: Json | undefined): value is string[] =>
+const isStringList = (value: Json | undefined): value is string[] =>
   Array.isArray(value) && value.every((item) => typeof item === 'string');
 
 function payloadOf(body: string, { body_type }: Producer): Json {
-  const [sample = ''] = samplesOf(body);
+  const [sample = ''] = sampleExpansions(body);
   try {
     const value = body_type === 'json' ? (JSON.parse(sample) as Json) : sample;
-    return isUnsafe(value) ? sample : value;
+    return hasReservedKey(value) ? sample : value;
   } catch {
     // A body that is valid JSON only after its placeholders are filled in is written as text.
     return sample;
@@ -29,17 +29,17 @@ function payloadOf(body: string, { body_type }: Producer): Json {
 /**
  * Writes an operation for each routing key that a producer sends, and for each queue that a consumer reads.
  */
-export class Operations {
-  readonly all = new Map<string, Part>();
-  readonly messages = new Map<string, Part>();
+export class OperationWriter {
+  readonly all = new Map<string, YamlObject>();
+  readonly messages = new Map<string, YamlObject>();
   readonly leftOut: string[] = [];
-  private readonly keys = new Keys();
-  private readonly messageKeys = new Keys();
+  private readonly keys = new KeyAllocator();
+  private readonly messageKeys = new KeyAllocator();
 
-  constructor(private readonly channels: Channels) {}
+  constructor(private readonly channels: ChannelWriter) {}
 
-  private add(name: string, action: string, channel: Channel, amqp: Part, more: Part): void {
-    const key = this.keys.take(name);
+  private add(name: string, action: string, channel: Channel, amqp: YamlObject, more: YamlObject): void {
+    const key = this.keys.allocate(name);
     this.all.set(key, {
       action,
       'x-name': name,
@@ -50,37 +50,37 @@ export class Operations {
   }
 
   /** Adds a producer's message to the components, and returns the settings for its operations. */
-  private message(producer: Producer): { key: string; cc?: string[]; amqp: Part } {
+  private message(producer: Producer): { key: string; cc?: string[]; amqp: YamlObject } {
     const { name, body, body_type, properties } = producer;
     const { content_type, content_encoding, type, delivery_mode, priority, expiration, ...others } =
       properties;
     const ttl = /^\d{1,10}$/.test(String(expiration)) ? Number(expiration) : undefined;
     const [cc, bcc] = ['CC', 'BCC']
-      .map((header) => entry(producer.headers, header))
-      .map((keys) => (isTexts(keys) ? keys : undefined));
+      .map((header) => getEntry(producer.headers, header))
+      .map((keys) => (isStringList(keys) ? keys : undefined));
     const rest = Object.entries(producer.headers).filter(
       ([key]) => !(cc && key === 'CC') && !(bcc && key === 'BCC'),
     );
-    const headers = Object.fromEntries(rest.filter(([key, value]) => !isUnsafe({ [key]: value })));
+    const headers = Object.fromEntries(rest.filter(([key, value]) => !hasReservedKey({ [key]: value })));
     const lost = [
       ...Object.keys(others).map((key) => `The property "${key}"`),
       ...(expiration !== undefined && ttl === undefined ? ['The expiration'] : []),
       ...rest.flatMap(([key]) => (Object.hasOwn(headers, key) ? [] : `The header "${key}"`)),
       ...(body_type === 'binary' ? ['The binary body'] : []),
     ];
-    this.leftOut.push(...lost.map((subject) => noPlace(`${subject} of producer "${name}"`, TARGET)));
+    this.leftOut.push(...lost.map((subject) => describeUnsupported(`${subject} of producer "${name}"`, TARGET)));
     if ([body, producer.routing_key, producer.keys].flat(2).some(hasPlaceholders))
       this.leftOut.push(
         `The placeholders in the bodies and keys of producer "${name}" are filled in as for its first message.`,
       );
 
-    const key = this.messageKeys.take(name);
-    const usualType = { text: undefined, json: 'application/json', binary: 'application/octet-stream' }[
+    const key = this.messageKeys.allocate(name);
+    const defaultType = { text: undefined, json: 'application/json', binary: 'application/octet-stream' }[
       body_type
     ];
     const hasBinding = content_encoding !== undefined || type !== undefined;
     this.messages.set(key, {
-      contentType: content_type ?? usualType,
+      contentType: content_type ?? defaultType,
       examples: (body_type === 'binary' ? [''] : [body].flat()).map((one) => ({
         headers: Object.keys(headers).length > 0 ? headers : undefined,
         payload: payloadOf(one, producer),
@@ -102,14 +102,14 @@ export class Operations {
 
   send(producer: Producer): void {
     const { name, vhost, exchange, request } = producer;
-    const keys = [...new Set(keysOf(producer).flatMap(samplesOf))];
+    const keys = [...new Set(producerKeys(producer).flatMap(sampleExpansions))];
     if (exchange === undefined || (exchange === '' && keys.includes(''))) {
-      this.leftOut.push(noPlace(`Producer "${name}", which sends to nothing,`, TARGET));
+      this.leftOut.push(describeUnsupported(`Producer "${name}", which sends to nothing,`, TARGET));
       return;
     }
-    const isPlainRequest = request && settingsBeyond(requestSchema, request, ['reply_queue']).length === 0;
+    const isPlainRequest = request && findUnsupportedSettings(requestSchema, request, ['reply_queue']).length === 0;
     this.leftOut.push(
-      ...unexpressedSettings('producer', producer, TARGET, [
+      ...describeUnsupportedSettings('producer', producer, TARGET, [
         ...(['exchange', 'routing_key', 'body', 'body_type', 'headers', 'properties', 'mandatory'] as const),
         ...(producer.rotate_keys ? (['keys', 'rotate_keys'] as const) : []),
         ...(isPlainRequest ? (['request'] as const) : []),
@@ -117,9 +117,9 @@ export class Operations {
     );
     const message = this.message(producer);
     const replies =
-      request?.reply_queue === undefined ? undefined : this.channels.ofQueue(vhost, request.reply_queue);
+      request?.reply_queue === undefined ? undefined : this.channels.channelForQueue(vhost, request.reply_queue);
     for (const key of keys) {
-      const channel = this.channels.ofKey(vhost, exchange, key);
+      const channel = this.channels.channelForKey(vhost, exchange, key);
       (channel.body.messages ??= new Map()).set(message.key, {
         $ref: `#/components/messages/${message.key}`,
       });
@@ -141,18 +141,18 @@ export class Operations {
     const { name, vhost, mode, rules } = consumer;
     const queues = queuesOf(consumer);
     if (queues.length === 0) {
-      this.leftOut.push(noPlace(`Consumer "${name}", which reads nothing,`, TARGET));
+      this.leftOut.push(describeUnsupported(`Consumer "${name}", which reads nothing,`, TARGET));
       return;
     }
     this.leftOut.push(
-      ...unexpressedSettings('consumer', consumer, TARGET, [
+      ...describeUnsupportedSettings('consumer', consumer, TARGET, [
         ...(['queue', 'more_queues', 'auto_ack'] as const),
         ...(mode === 'by-hand' ? [] : (['mode'] as const)),
       ]),
     );
     const replies = mode === 'worker' && rules.some(({ outcome }) => outcome === 'reply');
     for (const queue of queues) {
-      const channel = this.channels.ofQueue(vhost, queue);
+      const channel = this.channels.channelForQueue(vhost, queue);
       this.add(
         name,
         'receive',

@@ -1,5 +1,5 @@
-import { entry, isTable, type Json, type Table } from '../../document/table';
-import { list, text, type Source } from './source';
+import { getEntry, isTable, type Json, type Table } from '../../document/table';
+import { asList, asText, type AsyncApiSource } from './source';
 
 // AsyncAPI 2 and 3 arrange channels and operations differently. This file reads both into one form.
 
@@ -24,7 +24,7 @@ export interface Operation {
   own: Table;
 }
 
-const speaksAmqp = (server: Table): boolean => /^amqps?$/i.test(text(server.protocol) ?? '');
+const isAmqpServer = (server: Table): boolean => /^amqps?$/i.test(asText(server.protocol) ?? '');
 
 /** The AMQP channels and the operations of a file. */
 export class Outline {
@@ -34,7 +34,7 @@ export class Outline {
   readonly channels: Channel[] = [];
   readonly operations: Operation[] = [];
 
-  constructor(private readonly source: Source) {
+  constructor(private readonly source: AsyncApiSource) {
     this.servers = new Map(this.entries(source.root.servers, 'server'));
     for (const [key, own] of this.entries(source.root.channels, 'channel')) {
       // In version 2 the key is the address, so two keys that refer to one channel are two channels.
@@ -47,7 +47,7 @@ export class Outline {
     }
     if (source.version === 2) return;
     for (const [key, own] of this.entries(source.root.operations, 'operation')) {
-      const channel = this.referred(own.channel, `the channel of operation "${key}"`);
+      const channel = this.resolveChannel(own.channel, `the channel of operation "${key}"`);
       if (own.action !== 'send' && own.action !== 'receive')
         source.leftOut.add(`The action of operation "${key}" is neither send nor receive.`);
       else if (channel) this.operation(key, own, own.action, channel);
@@ -62,10 +62,10 @@ export class Outline {
     });
   }
 
-  private referred(reference: Json | undefined, what: string): Channel | null {
+  private resolveChannel(reference: Json | undefined, what: string): Channel | null {
     const own = this.source.table(reference, what);
-    const key = isTable(reference) ? text(reference.$ref)?.split('/').at(-1) : undefined;
-    return own ? this.channel(key ?? text(own.address) ?? 'channel', own) : null;
+    const key = isTable(reference) ? asText(reference.$ref)?.split('/').at(-1) : undefined;
+    return own ? this.channel(key ?? asText(own.address) ?? 'channel', own) : null;
   }
 
   /**
@@ -75,16 +75,16 @@ export class Outline {
   private isForAmqp(own: Table, what: string): boolean {
     const { source } = this;
     const hasBinding = (holder: Json | undefined): boolean =>
-      isTable(holder) && source.amqpOf(holder, what) !== undefined;
+      isTable(holder) && source.amqpBindingOf(holder, what) !== undefined;
     if ([own, own.publish, own.subscribe].some(hasBinding)) return true;
-    const named = list(own.servers).flatMap<Table>(
+    const named = asList(own.servers).flatMap<Table>(
       (server) =>
         (typeof server === 'string' ? this.servers.get(server) : source.table(server, 'a server')) ?? [],
     );
     const servers = named.length > 0 ? named : [...this.servers.values()];
-    if (servers.length > 0 && servers.every(speaksAmqp)) return true;
+    if (servers.length > 0 && servers.every(isAmqpServer)) return true;
     const hasOthers = Object.keys(source.table(own.bindings, `the bindings of ${what}`) ?? {}).length > 0;
-    return !hasOthers && (servers.length === 0 || servers.some(speaksAmqp));
+    return !hasOthers && (servers.length === 0 || servers.some(isAmqpServer));
   }
 
   private channel(key: string, own: Table): Channel | null {
@@ -100,11 +100,11 @@ export class Outline {
     const samples = new Map<string, string>();
     for (const [name, parameter] of this.entries(own.parameters, 'parameter')) {
       const schema = source.table(parameter.schema, `parameter "${name}"`) ?? parameter;
-      const sample = text(schema.const ?? schema.default ?? list(schema.enum)[0] ?? list(schema.examples)[0]);
+      const sample = asText(schema.const ?? schema.default ?? asList(schema.enum)[0] ?? asList(schema.examples)[0]);
       if (sample !== undefined) samples.set(name, sample);
     }
-    const address = source.version === 2 ? key : text(own.address);
-    const channel = { key, address, samples, amqp: source.amqpOf(own, what), own };
+    const address = source.version === 2 ? key : asText(own.address);
+    const channel = { key, address, samples, amqp: source.amqpBindingOf(own, what), own };
     this.known.set(own, channel);
     this.channels.push(channel);
     return channel;
@@ -119,10 +119,10 @@ export class Outline {
     const { source } = this;
     const own = source.withTraits(given, `operation "${key}"`);
     if (!own) return;
-    const name = text(entry(own, 'x-name')) ?? text(own.operationId) ?? key;
+    const name = asText(getEntry(own, 'x-name')) ?? asText(own.operationId) ?? key;
     const what = `operation "${name}"`;
     const single = source.table(own.message, `the message of ${what}`);
-    const chosen = single ? (Array.isArray(single.oneOf) ? single.oneOf : [single]) : list(own.messages);
+    const chosen = single ? (Array.isArray(single.oneOf) ? single.oneOf : [single]) : asList(own.messages);
     const all = (): Json[] =>
       Object.values(source.table(channel.own.messages, `the messages of ${what}`) ?? {});
     const reply = source.table(own.reply, `the reply of ${what}`);
@@ -130,9 +130,9 @@ export class Outline {
       name,
       action,
       channel,
-      amqp: source.amqpOf(own, what) ?? {},
+      amqp: source.amqpBindingOf(own, what) ?? {},
       messages: chosen.length > 0 ? chosen : all(),
-      reply: reply && { channel: this.referred(reply.channel, `the reply channel of ${what}`) ?? undefined },
+      reply: reply && { channel: this.resolveChannel(reply.channel, `the reply channel of ${what}`) ?? undefined },
       own,
     });
   }

@@ -12,7 +12,7 @@ const to = (key) => ({ $ref: `#/channels/${key}` });
 const routes = ({ bindings }) =>
   bindings.map((one) => `${one.source} > ${one.destination} : ${one.routing_key}`);
 
-const second = {
+const version2 = {
   info: { title: 'Shop', description: 'Orders.\n' },
   servers: { live: { url: 'amqp://alice:hunter2@broker', protocol: 'amqp' } },
   defaultContentType: 'application/json',
@@ -43,7 +43,7 @@ const second = {
   },
 };
 
-const third = {
+const version3 = {
   channels: {
     sums: { address: 'sums', ...amqp({ is: 'queue', queue: { durable: false, exclusive: true } }) },
     answers: { address: '{queue}', ...amqp({ is: 'queue' }) },
@@ -64,7 +64,7 @@ const third = {
 
 describe('version 2', () => {
   test('a publish operation becomes a consumer, and a subscribe operation a producer', () =>
-    expect(read('2.6.0', second)).toMatchObject({
+    expect(read('2.6.0', version2)).toMatchObject({
       title: 'Shop',
       description: 'Orders.',
       consumers: [{ name: 'bill', vhost: 'shop', queue: 'billing', mode: 'worker' }],
@@ -82,7 +82,7 @@ describe('version 2', () => {
     }));
 
   test('a trait overrides its operation', () =>
-    expect(read('2.6.0', second).producers[0].properties).toEqual({
+    expect(read('2.6.0', version2).producers[0].properties).toEqual({
       content_type: 'application/json',
       type: 'order',
       priority: 5,
@@ -91,7 +91,7 @@ describe('version 2', () => {
     }));
 
   test('a queue is bound to the exchange of its channel, with a wildcard for each parameter', () => {
-    const result = read('2.0.0', second);
+    const result = read('2.0.0', version2);
     expect(result.exchanges).toMatchObject([
       { name: 'orders', vhost: 'shop', type: 'topic', durable: false },
     ]);
@@ -112,7 +112,7 @@ describe('version 2', () => {
   );
 
   test('no login is kept or reported', () =>
-    expect(JSON.stringify(read('2.6.0', second))).not.toMatch(/alice|hunter2/));
+    expect(JSON.stringify(read('2.6.0', version2))).not.toMatch(/alice|hunter2/));
 
   test("a channel's binding is read from its operations too, and a key from cc", () => {
     const subscribe = amqp({ exchange: { name: 'e', type: 'direct' }, cc: ['k', 'copy'] });
@@ -127,7 +127,7 @@ describe('version 2', () => {
 
 describe('version 3', () => {
   test('requests are sent and answered, and an operation overrides its traits', () =>
-    expect(read('3.0.0', third)).toMatchObject({
+    expect(read('3.0.0', version3)).toMatchObject({
       producers: [
         {
           exchange: '',
@@ -143,7 +143,7 @@ describe('version 3', () => {
     }));
 
   test('a queue is anonymous if it is named at run time, or added to receive from an exchange', () => {
-    const result = read('3.1.0', third);
+    const result = read('3.1.0', version3);
     expect(result.queues.map(({ name, anonymous }) => [name, anonymous])).toEqual([
       ['sums', false],
       ['answers', true],
@@ -228,7 +228,7 @@ test('a file with any of its parts replaced gives a document or an InputError', 
   };
   fc.assert(
     fc.property(
-      fc.oneof(changed({ asyncapi: '2.6.0', ...second }), changed({ asyncapi: '3.0.0', ...third })),
+      fc.oneof(changed({ asyncapi: '2.6.0', ...version2 }), changed({ asyncapi: '3.0.0', ...version3 })),
       (data) => {
         let reading;
         try {

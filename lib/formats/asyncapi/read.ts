@@ -1,52 +1,52 @@
 import { InputError } from '../../document/load';
 import { isTable, type Table } from '../../document/table';
-import type { Reading } from '../format';
-import { Applications, keysIn } from './applications';
+import type { ImportDraft } from '../format';
+import { ClientReader, keysIn } from './applications';
 import { Outline, type Channel, type Operation } from './outline';
-import { Source, text } from './source';
-import { Declarations, type Place } from './topology';
+import { AsyncApiSource, asText } from './source';
+import { TopologyReader, type ChannelTarget } from './topology';
 
-function sourceOf(data: unknown): Source {
-  const version = isTable(data) ? text(data.asyncapi) : undefined;
+function sourceOf(data: unknown): AsyncApiSource {
+  const version = isTable(data) ? asText(data.asyncapi) : undefined;
   if (!isTable(data) || version === undefined)
     throw new InputError('It is not an AsyncAPI document: it must be an object with an "asyncapi" version.');
   const major = parseInt(version, 10);
   if (major !== 2 && major !== 3)
     throw new InputError(`It is AsyncAPI ${version}, and Warren reads versions 2 and 3.`);
-  return new Source(data, major);
+  return new AsyncApiSource(data, major);
 }
 
-const saysWhere = (amqp: Table | undefined): boolean => Boolean(amqp?.exchange ?? amqp?.queue);
+const namesExchangeOrQueue = (amqp: Table | undefined): boolean => Boolean(amqp?.exchange ?? amqp?.queue);
 
 /** Finds the target of each channel, and of each operation whose own binding names an exchange or a queue. */
-function placesOf(
-  source: Source,
+function resolveTargets(
+  source: AsyncApiSource,
   outline: Outline,
-  declarations: Declarations,
-): Map<Channel | Operation, Place> {
-  const placed = outline.operations.filter(({ amqp }) => saysWhere(amqp));
-  const [withPlaced, withOthers] = [placed, outline.operations.filter(({ amqp }) => !saysWhere(amqp))].map(
+  topology: TopologyReader,
+): Map<Channel | Operation, ChannelTarget> {
+  const withOwnTarget = outline.operations.filter(({ amqp }) => namesExchangeOrQueue(amqp));
+  const [channelsOfThose, withOthers] = [withOwnTarget, outline.operations.filter(({ amqp }) => !namesExchangeOrQueue(amqp))].map(
     (operations) => new Set(operations.map(({ channel }) => channel)),
   );
   const channels = outline.channels.filter(
-    (one) => one.amqp || !withPlaced?.has(one) || withOthers?.has(one),
+    (one) => one.amqp || !channelsOfThose?.has(one) || withOthers?.has(one),
   );
-  for (const { name } of placed)
+  for (const { name } of withOwnTarget)
     source.repaired.add(
       `Operation "${name}" has an exchange or a queue in its binding, which is read as its channel's.`,
     );
   const wanted = [
     ...channels.map((channel) => ({ owner: channel, channel, amqp: channel.amqp ?? {} })),
-    ...placed.map((owner) => ({ owner, channel: owner.channel, amqp: owner.amqp })),
+    ...withOwnTarget.map((owner) => ({ owner, channel: owner.channel, amqp: owner.amqp })),
   ];
   // Read named objects first. A bare address may turn out to be an exchange's name, and an anonymous queue's
   // label must avoid all the real names.
   const rank = ({ channel, amqp }: (typeof wanted)[number]): number =>
-    !saysWhere(amqp) ? 1 : amqp.queue && declarations.isNameless(channel, amqp) ? 2 : 0;
+    !namesExchangeOrQueue(amqp) ? 1 : amqp.queue && topology.isNameless(channel, amqp) ? 2 : 0;
   return new Map(
     [0, 1, 2]
-      .flatMap((turn) => wanted.filter((one) => rank(one) === turn))
-      .map(({ owner, channel, amqp }) => [owner, declarations.place(channel, amqp)]),
+      .flatMap((pass) => wanted.filter((one) => rank(one) === pass))
+      .map(({ owner, channel, amqp }) => [owner, topology.target(channel, amqp)]),
   );
 }
 
@@ -54,53 +54,53 @@ function placesOf(
  * Binds each queue to the exchange that shares its channel, whether the channel's binding or an operation's
  * names them.
  */
-function connect(
-  source: Source,
-  places: Map<Channel | Operation, Place>,
+function bindSharedChannels(
+  source: AsyncApiSource,
+  targets: Map<Channel | Operation, ChannelTarget>,
   outline: Outline,
-  declarations: Declarations,
+  topology: TopologyReader,
 ): void {
-  const copies = new Map<Place | undefined, string[]>();
-  const exchanges = new Map<Channel, Place>();
+  const ccKeys = new Map<ChannelTarget | undefined, string[]>();
+  const exchanges = new Map<Channel, ChannelTarget>();
   for (const operation of outline.operations) {
-    const place = places.get(operation) ?? places.get(operation.channel);
-    if (!copies.has(place)) copies.set(place, []);
-    for (const key of keysIn(operation.amqp.cc)) copies.get(place)?.push(key);
-    if (place?.exchange !== undefined) exchanges.set(operation.channel, place);
+    const target = targets.get(operation) ?? targets.get(operation.channel);
+    if (!ccKeys.has(target)) ccKeys.set(target, []);
+    for (const key of keysIn(operation.amqp.cc)) ccKeys.get(target)?.push(key);
+    if (target?.exchange !== undefined) exchanges.set(operation.channel, target);
   }
-  for (const [owner, place] of places) {
+  for (const [owner, target] of targets) {
     const channel = 'channel' in owner ? owner.channel : owner;
-    const own = places.get(channel);
-    const from = [place, own, exchanges.get(channel)].find((one) => one?.exchange !== undefined);
-    if (place.queue === undefined || from?.vhost !== place.vhost) continue;
-    const keys = copies.get(from) ?? [];
+    const own = targets.get(channel);
+    const from = [target, own, exchanges.get(channel)].find((one) => one?.exchange !== undefined);
+    if (target.queue === undefined || from?.vhost !== target.vhost) continue;
+    const keys = ccKeys.get(from) ?? [];
     for (const key of keys.length > 0 ? keys : [from.key]) {
-      const bound = declarations.bind(from, place.queue, key);
+      const bound = topology.bind(from, target.queue, key);
       source.repaired.add(
-        `Queue "${place.queue}" shares a channel with exchange "${from.exchange}", so it is bound to it by "${bound}".`,
+        `Queue "${target.queue}" shares a channel with exchange "${from.exchange}", so it is bound to it by "${bound}".`,
       );
     }
   }
 }
 
 /** Reads a parsed AsyncAPI document, of version 2 or 3. */
-export function readAsyncApi(data: unknown): Reading {
+export function readAsyncApi(data: unknown): ImportDraft {
   const source = sourceOf(data);
   const { root, leftOut } = source;
   const outline = new Outline(source);
   if (outline.channels.length === 0 && leftOut.size > 0)
     throw new InputError(`It has no AMQP channel that can be read. ${[...leftOut][0]}`);
-  const declarations = new Declarations(source);
-  const places = placesOf(source, outline, declarations);
-  declarations.settleTypes();
-  connect(source, places, outline, declarations);
+  const topology = new TopologyReader(source);
+  const targets = resolveTargets(source, outline, topology);
+  topology.fillMissingTypes();
+  bindSharedChannels(source, targets, outline, topology);
 
-  const applications = new Applications(source, declarations);
+  const clients = new ClientReader(source, topology);
   for (const operation of outline.operations) {
-    const place = places.get(operation) ?? (places.get(operation.channel) as Place);
+    const target = targets.get(operation) ?? (targets.get(operation.channel) as ChannelTarget);
     const replies = operation.reply?.channel;
-    if (operation.action === 'send') applications.send(operation, place, replies && places.get(replies));
-    else applications.receive(operation, place);
+    if (operation.action === 'send') clients.send(operation, target, replies && targets.get(replies));
+    else clients.receive(operation, target);
   }
 
   if (root.servers) leftOut.add('The servers, with their addresses and security, are no part of a document.');
@@ -112,13 +112,13 @@ export function readAsyncApi(data: unknown): Reading {
   return {
     document: {
       warren: 1,
-      title: text(info?.title),
-      description: text(info?.description)?.trim(),
-      exchanges: [...declarations.exchanges.values()],
-      queues: [...declarations.queues.values()],
-      bindings: [...declarations.bindings.values()],
-      producers: applications.producers,
-      consumers: applications.consumers,
+      title: asText(info?.title),
+      description: asText(info?.description)?.trim(),
+      exchanges: [...topology.exchanges.values()],
+      queues: [...topology.queues.values()],
+      bindings: [...topology.bindings.values()],
+      producers: clients.producers,
+      consumers: clients.consumers,
     },
     repaired: [...source.repaired],
     leftOut: [...leftOut],

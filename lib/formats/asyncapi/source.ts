@@ -1,14 +1,14 @@
-import { entry, isTable, type Json, type Table } from '../../document/table';
+import { getEntry, isTable, type Json, type Table } from '../../document/table';
 
 /** Traits are merged to the depth of `bindings.amqp.exchange.name`, and no deeper. */
 const MERGED_LEVELS = 4;
 
-export const text = (value: Json | undefined): string | undefined =>
+export const asText = (value: Json | undefined): string | undefined =>
   typeof value === 'string' || typeof value === 'number' ? String(value) : undefined;
 
-export const list = (value: Json | undefined): Json[] => (Array.isArray(value) ? value : []);
+export const asList = (value: Json | undefined): Json[] => (Array.isArray(value) ? value : []);
 
-function decoded(part: string): string {
+function decodePointerPart(part: string): string {
   try {
     return decodeURIComponent(part);
   } catch {
@@ -20,7 +20,7 @@ function decoded(part: string): string {
  * A parsed AsyncAPI file. Its methods resolve `$ref`, and add a value of the wrong type to the report instead
  * of throwing.
  */
-export class Source {
+export class AsyncApiSource {
   readonly repaired = new Set<string>();
   readonly leftOut = new Set<string>();
   private readonly targets = new Map<string, Json | undefined>();
@@ -30,18 +30,18 @@ export class Source {
     readonly version: 2 | 3,
   ) {}
 
-  private at(reference: string): Json | undefined {
+  private lookUp(reference: string): Json | undefined {
     let value: Json | undefined = this.root;
     for (const part of reference.split('/').slice(1)) {
-      const key = decoded(part).replaceAll('~1', '/').replaceAll('~0', '~');
-      value = Array.isArray(value) ? value[Number(key)] : isTable(value) ? entry(value, key) : undefined;
+      const key = decodePointerPart(part).replaceAll('~1', '/').replaceAll('~0', '~');
+      value = Array.isArray(value) ? value[Number(key)] : isTable(value) ? getEntry(value, key) : undefined;
     }
     return value;
   }
 
   /** Follows `$ref` to a value. References to other files are reported, and never fetched. */
-  follow(start: Json | undefined): Json | undefined {
-    const passed = new Set<string>();
+  resolve(start: Json | undefined): Json | undefined {
+    const visited = new Set<string>();
     let value = start;
     while (isTable(value) && typeof value.$ref === 'string') {
       const reference: string = value.$ref;
@@ -50,19 +50,19 @@ export class Source {
         break;
       }
       const isLocal = reference.startsWith('#/');
-      value = isLocal && !passed.has(reference) ? this.at(reference) : undefined;
+      value = isLocal && !visited.has(reference) ? this.lookUp(reference) : undefined;
       if (!isLocal) this.leftOut.add(`"${reference}" is in another file, which is not read.`);
-      else if (passed.has(reference)) this.leftOut.add(`The reference "${reference}" leads back to itself.`);
+      else if (visited.has(reference)) this.leftOut.add(`The reference "${reference}" leads back to itself.`);
       else if (value === undefined) this.leftOut.add(`The reference "${reference}" leads to nothing.`);
-      passed.add(reference);
+      visited.add(reference);
     }
-    for (const reference of passed) this.targets.set(reference, value);
+    for (const reference of visited) this.targets.set(reference, value);
     return value;
   }
 
   /** Resolves a value that should be an object. `what` names it in the report if it is not. */
   table(given: Json | undefined, what: string): Table | undefined {
-    const value = this.follow(given);
+    const value = this.resolve(given);
     if (isTable(value)) return value;
     if (value !== undefined && value !== null) this.leftOut.add(`Warren expected an object for ${what}.`);
     return undefined;
@@ -79,11 +79,11 @@ export class Source {
   private merge(under: Json | undefined, over: Json | undefined, levels: number): Json | undefined {
     // Generators write null for a value that is not set.
     if (under === undefined || over === undefined || over === null) return over ?? under;
-    const [low, high] = [this.follow(under), this.follow(over)];
+    const [low, high] = [this.resolve(under), this.resolve(over)];
     if (levels === 0 || !isTable(low) || !isTable(high)) return over;
     const keys = new Set([...Object.keys(low), ...Object.keys(high)]);
     return Object.fromEntries(
-      [...keys].map((key) => [key, this.merge(entry(low, key), entry(high, key), levels - 1) ?? null]),
+      [...keys].map((key) => [key, this.merge(getEntry(low, key), getEntry(high, key), levels - 1) ?? null]),
     );
   }
 
@@ -94,12 +94,12 @@ export class Source {
   withTraits(given: Json | undefined, what: string): Table | undefined {
     const own = this.table(given, what);
     if (!own) return undefined;
-    const traits = list(own.traits).flatMap<Table>((trait) => this.table(trait, `a trait of ${what}`) ?? []);
+    const traits = asList(own.traits).flatMap<Table>((trait) => this.table(trait, `a trait of ${what}`) ?? []);
     const layers = this.version === 2 ? [own, ...traits] : [...traits, own];
     return layers.reduce((under, over) => this.merge(under, over, MERGED_LEVELS) as Table);
   }
 
-  amqpOf(holder: Table | undefined, what: string): Table | undefined {
+  amqpBindingOf(holder: Table | undefined, what: string): Table | undefined {
     return this.table(
       this.table(holder?.bindings, `the bindings of ${what}`)?.amqp,
       `the AMQP binding of ${what}`,

@@ -1,16 +1,16 @@
 import { DEFAULT_VHOST } from '../../document/fields';
-import { bindingId, idOf, isBuiltInExchange, predeclared, refOf } from '../../document/identity';
+import { bindingId, idOf, isBuiltInExchange, builtInExchanges, refOf } from '../../document/identity';
 import type { Binding, DocumentInput } from '../../document/schema';
-import { equal, isShallow, isTable, type Json, type Table } from '../../document/table';
-import { Namer } from '../namer';
+import { deepEqual, isWithinDepth, isTable, type Json, type Table } from '../../document/table';
+import { NameAllocator } from '../namer';
 import type { Channel } from './outline';
-import { list, text, type Source } from './source';
+import { asList, asText, type AsyncApiSource } from './source';
 
 type Exchange = NonNullable<DocumentInput['exchanges']>[number] & { vhost: string };
 type Queue = NonNullable<DocumentInput['queues']>[number] & { vhost: string };
 
 /** Where a channel's messages go. */
-export interface Place {
+export interface ChannelTarget {
   vhost: string;
   /** Absent if messages go straight to a queue, through the default exchange. */
   exchange?: string;
@@ -25,7 +25,7 @@ export interface Place {
 
 const PARAMETER = /\{([^{}]+)\}/g;
 
-export function filled(template: string, samples: Map<string, string>, unknown?: string): string {
+export function fillParameters(template: string, samples: Map<string, string>, unknown?: string): string {
   return template.replace(PARAMETER, (whole, name: string) => samples.get(name) ?? unknown ?? whole);
 }
 
@@ -33,14 +33,14 @@ export function filled(template: string, samples: Map<string, string>, unknown?:
  * Collects the exchanges, queues and bindings from a file's channels. Several channels may describe the same
  * object.
  */
-export class Declarations {
+export class TopologyReader {
   readonly exchanges = new Map<string, Exchange>();
   readonly queues = new Map<string, Queue>();
   readonly bindings = new Map<string, Binding>();
-  private readonly labels = new Namer();
+  private readonly labels = new NameAllocator();
   private readonly exchangesByName = new Map<string, Exchange>();
 
-  constructor(private readonly source: Source) {}
+  constructor(private readonly source: AsyncApiSource) {}
 
   private merge<Item extends Exchange | Queue>(kind: string, items: Map<string, Item>, item: Item): Item {
     const id = idOf(refOf(kind, item));
@@ -48,7 +48,7 @@ export class Declarations {
     items.set(id, kept);
     for (const key of Object.keys(item) as (keyof Item & string)[]) {
       kept[key] ??= item[key];
-      if (item[key] !== undefined && !equal(kept[key], item[key]))
+      if (item[key] !== undefined && !deepEqual(kept[key], item[key]))
         this.source.leftOut.add(
           `The ${key} setting of ${kind} "${item.name}" is given as ${JSON.stringify(item[key])} too. The first, ${JSON.stringify(kept[key])}, is kept.`,
         );
@@ -64,7 +64,7 @@ export class Declarations {
     if (given === undefined || given === null) return undefined;
     try {
       const value: unknown = typeof given === 'string' ? JSON.parse(given) : given;
-      if (isTable(value) && isShallow(value)) return value;
+      if (isTable(value) && isWithinDepth(value)) return value;
     } catch {
       // Invalid JSON is reported below, like any other value of the wrong type.
     }
@@ -72,15 +72,15 @@ export class Declarations {
     return undefined;
   }
 
-  private bindListed(
+  private readBindingsExtension(
     own: Table,
     vhost: string,
     destination: string,
     kind: Binding['destination_type'],
   ): void {
     const owner = `a binding of ${kind} "${destination}"`;
-    for (const given of list(own['x-bindings'])) {
-      const source = isTable(given) ? text(given.exchange) : undefined;
+    for (const given of asList(own['x-bindings'])) {
+      const source = isTable(given) ? asText(given.exchange) : undefined;
       if (!isTable(given) || source === undefined) {
         this.source.leftOut.add(`There is no exchange in ${owner}.`);
         continue;
@@ -90,7 +90,7 @@ export class Declarations {
         vhost,
         destination,
         destination_type: kind,
-        routing_key: text(given.routingKey) ?? '',
+        routing_key: asText(given.routingKey) ?? '',
         arguments: this.argumentsOf(given.arguments, owner) ?? {},
       };
       this.bindings.set(bindingId(binding), binding);
@@ -99,12 +99,12 @@ export class Declarations {
 
   private exchange(own: Table, name: string, vhost: string): void {
     const [owner, { source }] = [`exchange "${name}"`, this];
-    this.bindListed(own, vhost, name, 'exchange');
+    this.readBindingsExtension(own, vhost, name, 'exchange');
     if (isBuiltInExchange(name) || own['x-undeclared'] === true) return;
     const kept = this.merge('exchange', this.exchanges, {
       name,
       vhost,
-      type: (text(own['x-type']) ?? text(own.type)) as string,
+      type: (asText(own['x-type']) ?? asText(own.type)) as string,
       durable: source.flag(own, 'durable', owner),
       auto_delete: source.flag(own, 'autoDelete', owner),
       internal: source.flag(own, 'x-internal', owner),
@@ -115,7 +115,7 @@ export class Declarations {
 
   private queue(own: Table, name: string, vhost: string): void {
     const [owner, { source }] = [`queue "${name}"`, this];
-    this.bindListed(own, vhost, name, 'queue');
+    this.readBindingsExtension(own, vhost, name, 'queue');
     if (own['x-undeclared'] === true) return;
     this.merge('queue', this.queues, {
       name,
@@ -130,7 +130,7 @@ export class Declarations {
   /** Adds an anonymous queue, and returns its label in the document. */
   anonymous(wanted: string, vhost: string, own: Table = {}): string {
     let name: string;
-    do name = this.labels.take(wanted || 'anonymous', vhost);
+    do name = this.labels.allocate(wanted || 'anonymous', vhost);
     while (this.queues.has(idOf({ kind: 'queue', vhost, name })));
     this.queue({ durable: false, exclusive: true, autoDelete: true, ...own }, name, vhost);
     this.merge('queue', this.queues, { name, vhost, anonymous: true });
@@ -139,13 +139,13 @@ export class Declarations {
 
   /** Whether the queue in an AMQP binding gets its name only at run time. */
   isNameless({ address, samples }: Channel, amqp: Table): boolean {
-    const own = this.source.follow(amqp.queue);
-    if (isTable(own) && text(own.name)) return false;
-    return !address || /^\{[^{}]+\}$/.test(filled(address, samples));
+    const own = this.source.resolve(amqp.queue);
+    if (isTable(own) && asText(own.name)) return false;
+    return !address || /^\{[^{}]+\}$/.test(fillParameters(address, samples));
   }
 
   /** Adds the exchange and the queue that a channel describes, and returns where its messages go. */
-  place(channel: Channel, amqp: Table): Place {
+  target(channel: Channel, amqp: Table): ChannelTarget {
     const { source } = this;
     const { address, samples } = channel;
     const what = `channel "${channel.key}"`;
@@ -159,8 +159,8 @@ export class Declarations {
     );
     const named =
       exchange || queue || amqp.is === 'queue' ? undefined : this.exchangesByName.get(address ?? '');
-    const vhost = text(exchange?.vhost) ?? text(queue?.vhost) ?? named?.vhost ?? DEFAULT_VHOST;
-    const place: Place = {
+    const vhost = asText(exchange?.vhost) ?? asText(queue?.vhost) ?? named?.vhost ?? DEFAULT_VHOST;
+    const target: ChannelTarget = {
       vhost,
       address,
       samples,
@@ -168,49 +168,49 @@ export class Declarations {
       isLiteral: 'x-routing-key' in amqp,
     };
     const name =
-      exchange?.type === 'default' ? '' : exchange && (text(exchange.name) ?? address ?? channel.key);
+      exchange?.type === 'default' ? '' : exchange && (asText(exchange.name) ?? address ?? channel.key);
     if (exchange && name) {
       if (exchange.name === undefined)
         source.repaired.add(`The exchange of ${what} has no name, so it is called "${name}".`);
       this.exchange(exchange, name, vhost);
-      place.exchange = name;
+      target.exchange = name;
     }
-    if (place.exchange !== undefined) place.key = this.keyOf(channel, amqp, place.exchange);
-    if (place.exchange !== undefined && !queue && amqp.is !== 'queue') return place;
+    if (target.exchange !== undefined) target.key = this.keyOf(channel, amqp, target.exchange);
+    if (target.exchange !== undefined && !queue && amqp.is !== 'queue') return target;
 
-    const label = text(queue?.['x-label']);
+    const label = asText(queue?.['x-label']);
     const queueName =
-      text(queue?.name) || (place.exchange === undefined || amqp.is === 'queue' ? address : undefined);
+      asText(queue?.name) || (target.exchange === undefined || amqp.is === 'queue' ? address : undefined);
     if (label || !queueName || this.isNameless(channel, { queue: queue ?? {} })) {
-      place.queue = this.anonymous(label ?? channel.key, vhost, queue);
+      target.queue = this.anonymous(label ?? channel.key, vhost, queue);
       if (!label)
         source.repaired.add(`The queue of ${what} is named at run time, so it is an anonymous one here.`);
-      return place;
+      return target;
     }
-    place.queue = text(queue?.name) || filled(queueName, samples);
-    this.queue(queue ?? {}, place.queue, vhost);
+    target.queue = asText(queue?.name) || fillParameters(queueName, samples);
+    this.queue(queue ?? {}, target.queue, vhost);
     if (!queue && !exchange && amqp.is !== 'queue')
       source.repaired.add(
-        `Channel "${channel.key}" names no exchange, so it is taken to be queue "${place.queue}".`,
+        `Channel "${channel.key}" names no exchange, so it is taken to be queue "${target.queue}".`,
       );
-    return place;
+    return target;
   }
 
   private keyOf({ address }: Channel, amqp: Table, exchange: string): string | undefined {
-    const given = text(amqp.routingKey ?? amqp['x-routing-key']);
+    const given = asText(amqp.routingKey ?? amqp['x-routing-key']);
     if (given !== undefined) return given;
     if (address === exchange || amqp.is === 'queue') return undefined;
     // Springwolf writes an address as the exchange and the key, with an underscore between.
-    const info = this.source.follow(this.source.root.info);
-    const isFolded =
+    const info = this.source.resolve(this.source.root.info);
+    const isSpringwolfAddress =
       isTable(info) && info['x-generator'] === 'springwolf' && address?.startsWith(`${exchange}_`);
-    return isFolded ? address?.slice(exchange.length + 1) : address;
+    return isSpringwolfAddress ? address?.slice(exchange.length + 1) : address;
   }
 
   /**
    * Makes every exchange without a type a topic exchange, which routes plain keys as a direct exchange does.
    */
-  settleTypes(): void {
+  fillMissingTypes(): void {
     for (const exchange of this.exchanges.values()) {
       if (exchange.type !== undefined) continue;
       exchange.type = 'topic';
@@ -220,24 +220,24 @@ export class Declarations {
     }
   }
 
-  typeOf({ vhost, exchange: name = '' }: Place): string | undefined {
-    return this.exchanges.get(idOf({ kind: 'exchange', vhost, name }))?.type ?? predeclared.get(name);
+  typeOf({ vhost, exchange: name = '' }: ChannelTarget): string | undefined {
+    return this.exchanges.get(idOf({ kind: 'exchange', vhost, name }))?.type ?? builtInExchanges.get(name);
   }
 
   /**
    * Binds a queue to the target's exchange, so that it receives the messages with this key. Returns the
    * binding key.
    */
-  bind(place: Place, queue: string, key: string | undefined): string {
-    const { vhost, exchange: source = '', samples } = place;
-    const type = this.typeOf(place);
-    const wild = (word: string): string => (word.search(PARAMETER) < 0 ? word : '*');
+  bind(target: ChannelTarget, queue: string, key: string | undefined): string {
+    const { vhost, exchange: source = '', samples } = target;
+    const type = this.typeOf(target);
+    const toWildcard = (word: string): string => (word.search(PARAMETER) < 0 ? word : '*');
     const routing_key =
       type === 'topic'
-        ? (key?.replace(PARAMETER, '{x}').split('.').map(wild).join('.') ?? '#')
+        ? (key?.replace(PARAMETER, '{x}').split('.').map(toWildcard).join('.') ?? '#')
         : type === 'fanout' || type === 'headers'
           ? ''
-          : filled(key ?? place.address ?? '', samples);
+          : fillParameters(key ?? target.address ?? '', samples);
     const binding = {
       source,
       vhost,

@@ -1,19 +1,19 @@
 import type { Document } from '../../document/schema';
 import type { Exported } from '../format';
-import { unexpressed } from '../unexpressed';
-import { Channels } from './channels';
-import { Operations, TARGET } from './operations';
+import { describeUnsupportedFields } from '../unexpressed';
+import { ChannelWriter } from './channels';
+import { OperationWriter, TARGET } from './operations';
 import { toYaml } from '../yaml';
 
 /** Exports an AsyncAPI 3 document that describes all the producers and consumers as one application. */
 export function toAsyncApi(document: Document): Exported {
   const { title, description, producers, consumers } = document;
-  const channels = new Channels(document);
-  const operations = new Operations(channels);
+  const channels = new ChannelWriter(document);
+  const operations = new OperationWriter(channels);
   for (const producer of producers) operations.send(producer);
   for (const consumer of consumers) operations.receive(consumer);
 
-  const carried = [
+  const supported = [
     'title',
     'description',
     'exchanges',
@@ -22,12 +22,12 @@ export function toAsyncApi(document: Document): Exported {
     'producers',
     'consumers',
   ] as const;
-  const leftOut = [...unexpressed(document, TARGET, carried), ...operations.leftOut];
-  if (channels.isExtended)
+  const leftOut = [...describeUnsupportedFields(document, TARGET, supported), ...operations.leftOut];
+  if (channels.usesExtensions)
     leftOut.unshift(
       'AsyncAPI has no words for the bindings of queues and exchanges, for arguments or for the types of plugins. They are in x- extensions, which Warren reads and other tools ignore.',
     );
-  const whole = {
+  const specification = {
     asyncapi: '3.0.0',
     info: { title, version: '1.0.0', description: description || undefined },
     servers: { rabbitmq: { host: 'localhost:5672', protocol: 'amqp', protocolVersion: '0.9.1' } },
@@ -36,5 +36,5 @@ export function toAsyncApi(document: Document): Exported {
     components: operations.messages.size > 0 ? { messages: operations.messages } : undefined,
   };
 
-  return { files: [{ path: 'asyncapi.yaml', text: toYaml(whole) }], leftOut };
+  return { files: [{ path: 'asyncapi.yaml', text: toYaml(specification) }], leftOut };
 }

@@ -127,7 +127,7 @@ describe('reading', () => {
         policy('ae', '^in', { 'alternate-exchange': 'rest' }),
       ],
     });
-    expect([...graphOf(document).links.values()]).toMatchObject([
+    expect([...graphOf(document).edges.values()]).toMatchObject([
       { kind: 'alternate', byPolicy: true },
       { kind: 'dead-letter', byPolicy: true },
     ]);

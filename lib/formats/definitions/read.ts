@@ -1,19 +1,19 @@
-import { quoted } from '../../checks/problem';
+import { quoteList } from '../../checks/problem';
 import { DEFAULT_VHOST } from '../../document/fields';
 import { validate } from '../../document/load';
 import type { Binding, Exchange, Parameter, Policy, Queue, Vhost } from '../../document/schema';
-import { entry, equal, isTable, type Table } from '../../document/table';
-import type { Reading } from '../format';
-import { scrubbed } from '../secrets';
-import { definitionsSchema, items, type Definitions } from './shape';
-import { unread } from './unread';
-import { defaultTypeFor, limitsOf, typeNamed, vhostOf } from './vhosts';
+import { getEntry, deepEqual, isTable, type Table } from '../../document/table';
+import type { ImportDraft } from '../format';
+import { redactCredentials } from '../secrets';
+import { definitionsSchema, itemSchemas, type Definitions } from './shape';
+import { describeIgnoredFields } from './unread';
+import { defaultTypeFor, limitsOf, parseQueueType, vhostOf } from './vhosts';
 
 /** The parameters that are imported. In any other kind, Warren cannot tell which values are secret. */
 const KEPT_PARAMETERS = /^(operator_policy|vhost-limits|shovel|federation-upstream(-set)?)$/;
 
 export function isDefinitions(data: unknown): data is Table {
-  const keys = [...Object.keys(items), 'users', 'rabbit_version', 'rabbitmq_version'];
+  const keys = [...Object.keys(itemSchemas), 'users', 'rabbit_version', 'rabbitmq_version'];
   return isTable(data) && keys.some((key) => Object.hasOwn(data, key));
 }
 
@@ -21,39 +21,39 @@ export function isDefinitions(data: unknown): data is Table {
  * Groups notes with the same text into one sentence that lists the names, so that a large file still has a
  * short report.
  */
-class Remarks {
+class GroupedNotes {
   private readonly names = new Map<string, string[]>();
 
-  add(remark: string, name: string): void {
-    const names = this.names.get(remark) ?? [];
-    this.names.set(remark, names);
+  add(note: string, name: string): void {
+    const names = this.names.get(note) ?? [];
+    this.names.set(note, names);
     names.push(name);
   }
 
   get sentences(): string[] {
-    return [...this.names].map(([remark, names]) => `${remark}: ${quoted(names)}.`);
+    return [...this.names].map(([note, names]) => `${note}: ${quoteList(names)}.`);
   }
 }
 
-class Reader {
-  readonly repaired = new Remarks();
-  readonly leftOut = new Remarks();
+class DefinitionsReader {
+  readonly repaired = new GroupedNotes();
+  readonly leftOut = new GroupedNotes();
   readonly vhosts = new Map<string, Vhost>();
   private readonly listed: Definitions['vhosts'];
   /** The vhost for items that name none, as in a single-vhost export. */
-  private readonly home: string;
+  private readonly defaultVhost: string;
 
   constructor(private readonly file: Definitions) {
     const [only, second] = file.vhosts;
-    this.home = file.original_vhost_name ?? (only && !second ? only.name : DEFAULT_VHOST);
-    this.listed = only ? file.vhosts : [{ ...file, name: this.home }];
+    this.defaultVhost = file.original_vhost_name ?? (only && !second ? only.name : DEFAULT_VHOST);
+    this.listed = only ? file.vhosts : [{ ...file, name: this.defaultVhost }];
     for (const listed of this.listed) this.vhosts.set(listed.name, vhostOf(listed));
   }
 
   /**
    * Returns a function that supplies the default for a missing field of one item, and reports that it did.
    */
-  private assuming(kind: string, name: string) {
+  private createDefaulter(kind: string, name: string) {
     return <Value>(field: string, value: Value | undefined, assumed: Value): Value => {
       if (value === undefined)
         this.repaired.add(`"${field}" is taken as ${JSON.stringify(assumed)} for ${kind} without it`, name);
@@ -62,55 +62,55 @@ class Reader {
   }
 
   exchanges(): Exchange[] {
-    return this.file.exchanges.flatMap(({ name, vhost = this.home, ...given }) => {
+    return this.file.exchanges.flatMap(({ name, vhost = this.defaultVhost, ...given }) => {
       if (name === '') {
         this.leftOut.add('The default exchange, which exists without being listed, of the vhosts', vhost);
         return [];
       }
-      const or = this.assuming('exchanges', name);
+      const orDefault = this.createDefaulter('exchanges', name);
       return {
         name,
         vhost,
-        type: or('type', given.type, 'direct'),
-        durable: or('durable', given.durable, true),
-        auto_delete: or('auto_delete', given.auto_delete, false),
-        internal: or('internal', given.internal, false),
+        type: orDefault('type', given.type, 'direct'),
+        durable: orDefault('durable', given.durable, true),
+        auto_delete: orDefault('auto_delete', given.auto_delete, false),
+        internal: orDefault('internal', given.internal, false),
         arguments: given.arguments ?? {},
       };
     });
   }
 
   queues(): Queue[] {
-    return this.file.queues.map(({ vhost = this.home, exclusive = false, ...given }, index) => {
+    return this.file.queues.map(({ vhost = this.defaultVhost, exclusive = false, ...given }, index) => {
       const name = given.name || `anonymous-${index + 1}`;
-      const or = this.assuming('queues', name);
+      const orDefault = this.createDefaulter('queues', name);
       const queue = {
         name,
         vhost,
-        durable: or('durable', given.durable, true),
-        auto_delete: or('auto_delete', given.auto_delete, false),
+        durable: orDefault('durable', given.durable, true),
+        auto_delete: orDefault('auto_delete', given.auto_delete, false),
         exclusive,
         anonymous: given.name === '' || name.startsWith('amq.gen-'),
         arguments: given.arguments ?? {},
       };
       if (queue.anonymous) this.repaired.add('Queues that only a broker may name are anonymous', name);
-      const type = typeNamed(given.type) ?? defaultTypeFor(queue, this.vhosts.get(vhost)?.metadata);
-      if (type === 'classic' || entry(queue.arguments, 'x-queue-type') !== undefined) return queue;
-      const origin = typeNamed(given.type) ? 'their "type"' : "their vhost's default";
+      const type = parseQueueType(given.type) ?? defaultTypeFor(queue, this.vhosts.get(vhost)?.metadata);
+      if (type === 'classic' || getEntry(queue.arguments, 'x-queue-type') !== undefined) return queue;
+      const origin = parseQueueType(given.type) ? 'their "type"' : "their vhost's default";
       this.repaired.add(`Queues have "x-queue-type": "${type}" from ${origin}`, name);
       return { ...queue, arguments: { ...queue.arguments, 'x-queue-type': type } };
     });
   }
 
   bindings(): Binding[] {
-    return this.file.bindings.map(({ source, destination, vhost = this.home, ...given }) => {
-      const or = this.assuming('bindings', `${source} → ${destination}`);
+    return this.file.bindings.map(({ source, destination, vhost = this.defaultVhost, ...given }) => {
+      const orDefault = this.createDefaulter('bindings', `${source} → ${destination}`);
       return {
         source,
         vhost,
         destination,
-        destination_type: or('destination_type', given.destination_type, 'queue'),
-        routing_key: or('routing_key', given.routing_key, ''),
+        destination_type: orDefault('destination_type', given.destination_type, 'queue'),
+        routing_key: orDefault('routing_key', given.routing_key, ''),
         arguments: given.arguments ?? {},
       };
     });
@@ -118,29 +118,29 @@ class Reader {
 
   policies(): Policy[] {
     const policies = new Map<string, Policy>();
-    for (const { name, vhost = this.home, pattern, ...given } of this.file.policies) {
-      const [or, id] = [this.assuming('policies', name), JSON.stringify([vhost, name])];
+    for (const { name, vhost = this.defaultVhost, pattern, ...given } of this.file.policies) {
+      const [orDefault, id] = [this.createDefaulter('policies', name), JSON.stringify([vhost, name])];
       if (policies.has(id)) this.leftOut.add('Policies that a later one of the same name replaces', name);
       policies.set(id, {
         name,
         vhost,
         pattern,
-        'apply-to': or('apply-to', given['apply-to'], 'all'),
+        'apply-to': orDefault('apply-to', given['apply-to'], 'all'),
         definition: given.definition ?? {},
-        priority: or('priority', given.priority, 0),
+        priority: orDefault('priority', given.priority, 0),
       });
     }
     return [...policies.values()];
   }
 
   parameters(): Parameter[] {
-    const kept = this.file.parameters.flatMap(({ component, name, vhost = this.home, value }) => {
+    const kept = this.file.parameters.flatMap(({ component, name, vhost = this.defaultVhost, value }) => {
       if (!KEPT_PARAMETERS.test(component)) {
         this.leftOut.add(`Parameters of the kind "${component}", which may hold secrets`, name);
         return [];
       }
-      const safe = scrubbed(value, true);
-      if (!equal(safe, value)) this.leftOut.add('The user names and passwords in the parameters', name);
+      const safe = redactCredentials(value, true);
+      if (!deepEqual(safe, value)) this.leftOut.add('The user names and passwords in the parameters', name);
       return { component, name, vhost, value: safe };
     });
     const limited = new Set(
@@ -151,9 +151,9 @@ class Reader {
 }
 
 /** Reads RabbitMQ's definitions, for a whole broker or for one vhost. */
-export function readDefinitions(data: Table): Reading {
+export function readDefinitions(data: Table): ImportDraft {
   const file = validate(definitionsSchema, data, 'The file');
-  const reader = new Reader(file);
+  const reader = new DefinitionsReader(file);
   const lists = {
     exchanges: reader.exchanges(),
     queues: reader.queues(),
@@ -167,10 +167,10 @@ export function readDefinitions(data: Table): Reading {
     ({ name, metadata }) => (isNamed && !used.has(name)) || Object.keys(metadata).length > 0,
   );
   const [only, second] = new Set([...used, ...vhosts.map(({ name }) => name)]);
-  const isOneOwn = only !== undefined && only !== DEFAULT_VHOST && second === undefined;
+  const isSingleNamedVhost = only !== undefined && only !== DEFAULT_VHOST && second === undefined;
   return {
-    document: { warren: 1, title: isOneOwn ? `Vhost ${only}` : 'RabbitMQ definitions', vhosts, ...lists },
+    document: { warren: 1, title: isSingleNamedVhost ? `Vhost ${only}` : 'RabbitMQ definitions', vhosts, ...lists },
     repaired: reader.repaired.sentences,
-    leftOut: [...unread(data), ...reader.leftOut.sentences, ...file.warren_left_out],
+    leftOut: [...describeIgnoredFields(data), ...reader.leftOut.sentences, ...file.warren_left_out],
   };
 }

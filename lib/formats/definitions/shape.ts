@@ -5,34 +5,34 @@ import { parameterSchema, policyTargets } from '../../document/schema';
 // The schema of a definitions file, lenient enough for every RabbitMQ version and for hand-written files. A
 // missing field stays undefined, so that the reader can report the default that it uses.
 
-const orAbsent = <Schema extends z.ZodType>(
+const optional = <Schema extends z.ZodType>(
   schema: Schema,
-  mend: (value: unknown) => unknown = (value) => value,
+  coerce: (value: unknown) => unknown = (value) => value,
 ): z.ZodType<z.output<Schema> | undefined> =>
-  z.preprocess((value) => (value === null ? undefined : mend(value)), schema.optional()).optional();
+  z.preprocess((value) => (value === null ? undefined : coerce(value)), schema.optional()).optional();
 
 const asText = (value: unknown): unknown => (typeof value === 'number' ? String(value) : value);
 
 const name = z.preprocess(asText, z.string());
-const text = orAbsent(z.string(), asText);
-const flag = orAbsent(z.boolean(), (value) =>
+const text = optional(z.string(), asText);
+const flag = optional(z.boolean(), (value) =>
   typeof value === 'string' && /^(true|false)$/i.test(value) ? /^t/i.test(value) : value,
 );
-const whole = orAbsent(z.int32(), (value) =>
+const integer = optional(z.int32(), (value) =>
   typeof value === 'string' && /^-?\d+$/.test(value) ? Number(value) : value,
 );
 /** Erlang writes an empty table as an empty list. */
-const entries = orAbsent(table, (value) => (Array.isArray(value) && value.length === 0 ? {} : value));
+const entries = optional(table, (value) => (Array.isArray(value) && value.length === 0 ? {} : value));
 
 const vhostFields = {
   metadata: entries,
   description: text,
-  tags: orAbsent(z.union([z.string(), z.array(z.string())])),
+  tags: optional(z.union([z.string(), z.array(z.string())])),
   default_queue_type: text,
-  limits: orAbsent(z.unknown()),
+  limits: optional(z.unknown()),
 };
 
-export const items = {
+export const itemSchemas = {
   vhosts: z.object({ name, ...vhostFields }),
   exchanges: z.object({
     name,
@@ -56,7 +56,7 @@ export const items = {
     source: name,
     vhost: text,
     destination: name,
-    destination_type: orAbsent(z.enum(['queue', 'exchange'])),
+    destination_type: optional(z.enum(['queue', 'exchange'])),
     routing_key: text,
     arguments: entries,
   }),
@@ -64,9 +64,9 @@ export const items = {
     name: name.refine((value) => value !== '', 'is empty'),
     vhost: text,
     pattern: name,
-    'apply-to': orAbsent(z.enum(policyTargets)),
+    'apply-to': optional(z.enum(policyTargets)),
     definition: entries,
-    priority: whole,
+    priority: integer,
   }),
   parameters: z.object({ component: name, name, vhost: text, value: parameterSchema.shape.value }),
 };
@@ -78,12 +78,12 @@ export const definitionsSchema = z.object({
   /** These describe the vhost of a single-vhost export. */
   original_vhost_name: text,
   ...vhostFields,
-  vhosts: list(z.preprocess((value) => (typeof value === 'string' ? { name: value } : value), items.vhosts)),
-  exchanges: list(items.exchanges),
-  queues: list(items.queues),
-  bindings: list(items.bindings),
-  policies: list(items.policies),
-  parameters: list(items.parameters),
+  vhosts: list(z.preprocess((value) => (typeof value === 'string' ? { name: value } : value), itemSchemas.vhosts)),
+  exchanges: list(itemSchemas.exchanges),
+  queues: list(itemSchemas.queues),
+  bindings: list(itemSchemas.bindings),
+  policies: list(itemSchemas.policies),
+  parameters: list(itemSchemas.parameters),
   /** Warren adds this when it reads a live broker, to list what it could not read. */
   warren_left_out: list(z.string()),
 });

@@ -1,13 +1,13 @@
-import { quoted } from '../../checks/problem';
-import { entry, isTable, type Table } from '../../document/table';
+import { quoteList } from '../../checks/problem';
+import { getEntry, isTable, type Table } from '../../document/table';
 import { plural } from '../../trace/words';
-import { definitionsSchema, items } from './shape';
+import { definitionsSchema, itemSchemas } from './shape';
 
 /**
  * Users, permissions and cluster settings are not part of a topology. The report counts them, but never names
  * them.
  */
-const access = new Map([
+const accessLists = new Map([
   ['users', 'user'],
   ['permissions', 'permission'],
   ['topic_permissions', 'topic permission'],
@@ -15,29 +15,29 @@ const access = new Map([
 ]);
 
 /** These keys only describe where the file came from. */
-const ABOUT_THE_FILE =
+const FILE_METADATA =
   /^(rabbit(mq)?_version|product_(name|version)|rabbitmq_definition_format|explanation)$/;
 
 /** Describes the contents of a definitions file that the import ignores. */
-export function unread(data: Table): string[] {
-  const counts = [...access].flatMap(([key, noun]) => {
-    const list = entry(data, key);
+export function describeIgnoredFields(data: Table): string[] {
+  const counts = [...accessLists].flatMap(([key, noun]) => {
+    const list = getEntry(data, key);
     return Array.isArray(list) && list.length > 0 ? plural(list.length, noun) : [];
   });
   const keys = Object.keys(data).filter(
-    (key) => !access.has(key) && !ABOUT_THE_FILE.test(key) && !Object.hasOwn(definitionsSchema.shape, key),
+    (key) => !accessLists.has(key) && !FILE_METADATA.test(key) && !Object.hasOwn(definitionsSchema.shape, key),
   );
-  const fields = Object.entries(items).flatMap(([kind, { shape }]) => {
-    const [list, unknown] = [entry(data, kind), new Set<string>()];
+  const fields = Object.entries(itemSchemas).flatMap(([kind, { shape }]) => {
+    const [list, unknown] = [getEntry(data, kind), new Set<string>()];
     for (const item of Array.isArray(list) ? list.filter(isTable) : [])
       for (const field of Object.keys(item)) if (!Object.hasOwn(shape, field)) unknown.add(field);
-    return unknown.size > 0 ? `${quoted(unknown, 10)} in "${kind}": a document has no such field.` : [];
+    return unknown.size > 0 ? `${quoteList(unknown, 10)} in "${kind}": a document has no such field.` : [];
   });
   return [
     ...(counts.length > 0
       ? [`${counts.join(', ')}: a document holds no logins and no cluster settings.`]
       : []),
-    ...(keys.length > 0 ? [`${quoted(keys, 10)} at the top of the file: Warren does not know it.`] : []),
+    ...(keys.length > 0 ? [`${quoteList(keys, 10)} at the top of the file: Warren does not know it.`] : []),
     ...fields,
   ];
 }

@@ -1,8 +1,8 @@
 import type { Parameter, Queue, Vhost } from '../../document/schema';
-import { entry, isTable, type Json, type Table } from '../../document/table';
+import { getEntry, isTable, type Json, type Table } from '../../document/table';
 import type { Definitions } from './shape';
 
-type Listed = Definitions['vhosts'][number];
+type VhostEntry = Definitions['vhosts'][number];
 
 const moduleTypes = new Map([
   ['rabbit_classic_queue', 'classic'],
@@ -11,7 +11,7 @@ const moduleTypes = new Map([
 ]);
 
 /** Some RabbitMQ versions write a queue type as its Erlang module, and a missing type as "undefined". */
-export function typeNamed(name: Json | undefined): string | undefined {
+export function parseQueueType(name: Json | undefined): string | undefined {
   if (typeof name !== 'string' || name === '' || name === 'undefined') return undefined;
   return moduleTypes.get(name) ?? name;
 }
@@ -24,26 +24,26 @@ export function defaultTypeFor(
   queue: Pick<Queue, 'durable' | 'auto_delete' | 'exclusive'>,
   metadata: Table = {},
 ): string {
-  const lasts = queue.durable && !queue.auto_delete && !queue.exclusive;
-  return (lasts && typeNamed(entry(metadata, 'default_queue_type'))) || 'classic';
+  const isPermanent = queue.durable && !queue.auto_delete && !queue.exclusive;
+  return (isPermanent && parseQueueType(getEntry(metadata, 'default_queue_type'))) || 'classic';
 }
 
 /**
  * Depending on the version, the description, tags and default queue type are inside `metadata` or beside it.
  */
-export function vhostOf({ name, metadata, description, tags, default_queue_type }: Listed): Vhost {
+export function vhostOf({ name, metadata, description, tags, default_queue_type }: VhostEntry): Vhost {
   const tagList = typeof tags === 'string' ? tags.split(/\s*,\s*/).filter(Boolean) : tags;
-  const said = Object.entries({ description, tags: tagList, default_queue_type, ...metadata }).filter(
+  const entries = Object.entries({ description, tags: tagList, default_queue_type, ...metadata }).filter(
     ([, value]) => (value ?? '') !== '' && value !== 'undefined' && !(Array.isArray(value) && !value.length),
   );
-  return { name, metadata: Object.fromEntries(said) as Table };
+  return { name, metadata: Object.fromEntries(entries) as Table };
 }
 
 /** Converts a vhost's limits to the parameter that RabbitMQ reads them from. */
-export function limitsOf({ name: vhost, limits }: Listed): Parameter[] {
+export function limitsOf({ name: vhost, limits }: VhostEntry): Parameter[] {
   const pairs = Array.isArray(limits)
     ? limits.filter(isTable).map(({ name, value }) => [String(name), value])
     : Object.entries(isTable(limits) ? limits : {});
-  const value = Object.fromEntries(pairs.filter(([, most]) => typeof most === 'number')) as Table;
+  const value = Object.fromEntries(pairs.filter(([, max]) => typeof max === 'number')) as Table;
   return Object.keys(value).length > 0 ? [{ component: 'vhost-limits', name: 'limits', vhost, value }] : [];
 }

@@ -6,11 +6,11 @@ import type {
   MessageModel,
   Pace,
   ProducerModel,
-  Program,
+  ProgramModel,
   RuleModel,
   Text,
 } from './model';
-import { mentions } from './values';
+import { usesPlaceholder } from './values';
 
 // Writes the bodies of producer and handler functions. The logic is shared, and a `Dialect` supplies each
 // language's syntax.
@@ -21,7 +21,7 @@ export interface Dialect {
   bytes(text: string, isHex: boolean): string;
   list(items: string[]): string;
   /** Selects the item for message number `n`, starting again after the last. */
-  inTurn(items: string[]): string;
+  rotate(items: string[]): string;
   local(name: string, value: string): string;
   repeat(pace: Pace, body: string): string;
   /** Waits, and returns from the function if the program is stopping. */
@@ -32,8 +32,8 @@ export interface Dialect {
   /** A field of the delivery. */
   field(name: 'key' | 'text' | 'body'): string;
   sleep(ms: string): string;
-  between(least: number, most: number): string;
-  dots: string;
+  randomBetween(min: number, max: number): string;
+  dotCount: string;
   random: string;
   and: string;
   equals(value: string, expected: string): string;
@@ -45,13 +45,13 @@ export interface Dialect {
   nothing: string;
 }
 
-function sending(message: MessageModel, dialect: Dialect): string {
+function writePublish(message: MessageModel, dialect: Dialect): string {
   const { keys, bodies, binary } = message;
   const pick = (texts: Text[]): string => {
     const items = texts.map((text) => dialect.text(text));
-    return items.length > 1 ? dialect.inTurn(items) : (items[0] ?? '');
+    return items.length > 1 ? dialect.rotate(items) : (items[0] ?? '');
   };
-  const [hasKey, hasBody] = [keys.length > 1 || mentions(message, 'key'), bodies.length > 1];
+  const [hasKey, hasBody] = [keys.length > 1 || usesPlaceholder(message, 'key'), bodies.length > 1];
   return lines(
     hasKey && dialect.local('key', pick(keys)),
     hasBody && dialect.local('body', pick(bodies)),
@@ -64,14 +64,14 @@ function sending(message: MessageModel, dialect: Dialect): string {
 }
 
 export function producerBody(producer: ProducerModel, dialect: Dialect): string {
-  if ('pace' in producer) return dialect.repeat(producer.pace, sending(producer.message, dialect));
+  if ('pace' in producer) return dialect.repeat(producer.pace, writePublish(producer.message, dialect));
   return lines(
-    producer.steps.map((step) => ('waitMs' in step ? dialect.pause(step.waitMs) : sending(step, dialect))),
+    producer.steps.map((step) => ('waitMs' in step ? dialect.pause(step.waitMs) : writePublish(step, dialect))),
   );
 }
 
-function conditionOf(when: RuleModel['when'], dialect: Dialect): string {
-  const { key, body_contains: part, header, attempt_at_least: least, attempt_at_most: most, chance } = when;
+function writeCondition(when: RuleModel['when'], dialect: Dialect): string {
+  const { key, body_contains: part, header, attempt_at_least: min, attempt_at_most: max, chance } = when;
   const value = header && `delivery.header(${dialect.text([header.name])})`;
   const expected = header?.equals;
   const tests: Lines[] = [
@@ -79,14 +79,14 @@ function conditionOf(when: RuleModel['when'], dialect: Dialect): string {
     part !== undefined && dialect.contains(dialect.field('text'), dialect.text([part])),
     value &&
       (expected === undefined ? dialect.isPresent(value) : dialect.equals(value, dialect.text([expected]))),
-    least !== undefined && `delivery.attempt() >= ${Math.min(least, 2 ** 31 - 1)}`,
-    most !== undefined && `delivery.attempt() <= ${Math.min(most, 2 ** 31 - 1)}`,
+    min !== undefined && `delivery.attempt() >= ${Math.min(min, 2 ** 31 - 1)}`,
+    max !== undefined && `delivery.attempt() <= ${Math.min(max, 2 ** 31 - 1)}`,
     chance !== undefined && `${dialect.random} < ${chance}`,
   ];
   return tests.filter(Boolean).join(` ${dialect.and} `);
 }
 
-function acting(action: Action, dialect: Dialect): string {
+function writeAction(action: Action, dialect: Dialect): string {
   const bodyOf = (body?: Text): string =>
     body ? dialect.bytes(dialect.text(body), false) : dialect.field('body');
   switch (action.do) {
@@ -110,28 +110,28 @@ function acting(action: Action, dialect: Dialect): string {
 export function handlerBody(consumer: ConsumerModel, dialect: Dialect): string {
   const { leastMs, mostMs, perDotMs } = consumer.work;
   const work = [
-    mostMs > leastMs ? dialect.between(leastMs, mostMs) : leastMs > 0 && String(leastMs),
-    perDotMs > 0 && `${perDotMs} * ${dialect.dots}`,
+    mostMs > leastMs ? dialect.randomBetween(leastMs, mostMs) : leastMs > 0 && String(leastMs),
+    perDotMs > 0 && `${perDotMs} * ${dialect.dotCount}`,
   ].filter(Boolean);
   return lines(
-    mentions(consumer, 'n') && dialect.count(consumer),
-    mentions(consumer, 'key') && dialect.local('key', dialect.field('key')),
+    usesPlaceholder(consumer, 'n') && dialect.count(consumer),
+    usesPlaceholder(consumer, 'key') && dialect.local('key', dialect.field('key')),
     work.length > 0 && dialect.sleep(work.join(' + ')),
     consumer.rules.map(({ when, action }) =>
-      dialect.when(conditionOf(when, dialect), acting(action, dialect)),
+      dialect.when(writeCondition(when, dialect), writeAction(action, dialect)),
     ),
-    acting(consumer.otherwise, dialect),
+    writeAction(consumer.otherwise, dialect),
   );
 }
 
 /** The optional support code that a program's rules need. */
-export interface Needs {
+export interface DeliveryFeatures {
   header: boolean;
   attempt: boolean;
   onward: boolean;
 }
 
-export function needsOf({ consumers }: Program): Needs {
+export function deliveryFeaturesOf({ consumers }: ProgramModel): DeliveryFeatures {
   const rules = consumers.flatMap(({ rules, otherwise }): RuleModel[] => [
     ...rules,
     { when: {}, action: otherwise },

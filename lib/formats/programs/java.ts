@@ -1,6 +1,6 @@
 import type { Document } from '../../document/schema';
 import type { Exported } from '../format';
-import { needsOf } from './bodies';
+import { deliveryFeaturesOf } from './bodies';
 import { lines, paragraphs } from './code';
 import * as common from './java/common';
 import { block, chain, group, javaDialect, propertiesOf, string, Values } from './java/dialect';
@@ -10,23 +10,23 @@ import {
   handlerMethod,
   handlerName,
   injected,
-  inMethods,
+  splitIntoMethods,
   producerMethods,
   sources,
-  type,
+  classBlock,
 } from './java/sources';
 import * as support from './java/support';
-import type { BindingModel, ConsumerModel, ExchangeModel, Program, QueueModel } from './model';
-import { camel } from './names';
-import { plan } from './plan';
-import { exported } from './project';
+import type { BindingModel, ConsumerModel, ExchangeModel, ProgramModel, QueueModel } from './model';
+import { camelCase } from './names';
+import { planProgram } from './plan';
+import { exportProject } from './project';
 
 const own = new Values('', (identifier) => identifier);
 const values = new Values('Topology.', (identifier) => `topology.${identifier}`);
 
 const dialect = javaDialect(values, (message, key, body) => {
   const { exchange, headers, mandatory } = message;
-  const calls = propertiesOf(message, values).map(([words, value]) => `.${camel(words)}(${value})`);
+  const calls = propertiesOf(message, values).map(([words, value]) => `.${camelCase(words)}(${value})`);
   if (headers.length > 0) calls.push(`.headers(${values.table(headers)})`);
   const properties =
     calls.length > 0 ? chain('new AMQP.BasicProperties.Builder()', [calls, '.build()']) : mandatory && 'null';
@@ -74,19 +74,19 @@ function binding({ source, destination, toQueue, key, arguments: table }: Bindin
   return group(`channel.${toQueue ? 'queue' : 'exchange'}Bind(`, parameters, ');');
 }
 
-function topology(program: Program): string {
+function topology(program: ProgramModel): string {
   const { exchanges, queues, bindings } = program;
   const anonymous = queues.filter(({ name }) => name.anonymous);
   const kinds = [exchanges.map(exchange), queues.map(queue), bindings.map(binding)];
   let [statements, parts]: [string, string[]] = [paragraphs(kinds.map((kind) => lines(kind))), []];
-  if (inMethods(kinds.flat()).length > 1) {
-    const methods = inMethods([
+  if (splitIntoMethods(kinds.flat()).length > 1) {
+    const methods = splitIntoMethods([
       ...exchanges.map(exchange),
       ...queues.filter(({ name }) => !name.anonymous).map(queue),
       ...bindings.filter(({ destination }) => !destination.anonymous).map(binding),
     ]);
     parts = methods.map((method, index) =>
-      type(
+      classBlock(
         `private static final class Part${index + 1}`,
         block('static void declare(Channel channel) throws IOException', method),
       ),
@@ -98,7 +98,7 @@ function topology(program: Program): string {
       bindings.filter(({ destination }) => destination.anonymous).map(binding),
     );
   }
-  return type(
+  return classBlock(
     'final class Topology',
     constantsOf(program),
     anonymous.length > 0 &&
@@ -132,8 +132,8 @@ function entry(model: ConsumerModel): string {
 
 /** Exports a Maven project that uses RabbitMQ's Java client. */
 export function toJava(document: Document): Exported {
-  const program = plan(document);
-  const needs = needsOf(program);
+  const program = planProgram(document);
+  const needs = deliveryFeaturesOf(program);
   const sending = producerMethods(program, dialect);
   const receiving = paragraphs(
     block('List<Consumer> all()', group('return List.of(', program.consumers.map(entry), ');')),
@@ -142,8 +142,8 @@ export function toJava(document: Document): Exported {
   const [producers, consumers] = [injected('Producers', sending), injected('Consumers', receiving)];
   const classes = {
     Topology: topology(program),
-    Producers: type('final class Producers', producers.members, sending),
-    Consumers: type('final class Consumers', counters(program), consumers.members, receiving),
+    Producers: classBlock('final class Producers', producers.members, sending),
+    Consumers: classBlock('final class Consumers', counters(program), consumers.members, receiving),
     Main: support.main(producers.parameters, consumers.parameters),
     'support/Broker': support.broker,
     'support/BrokerAddress': common.brokerAddress(program.vhost),
@@ -154,8 +154,8 @@ export function toJava(document: Document): Exported {
     'support/Subscription': support.subscription,
     ...common.always,
   };
-  return exported(program, {
-    needs: 'Java 17 or later, Maven',
+  return exportProject(program, {
+    requirements: 'Java 17 or later, Maven',
     commands: ['mvn package', 'java -jar target/app.jar'],
     ignored: ['target'],
     files: [

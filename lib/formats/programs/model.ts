@@ -17,14 +17,14 @@ export interface Name {
 }
 
 /** A part of a string: literal text, a placeholder, or the name of an exchange or a queue. */
-export type Piece =
+export type TextPart =
   | string
   /** With `inJson`, the value is escaped for use inside a JSON string. */
   | { is: 'n' | 'key' | 'time' | 'body'; inJson?: boolean }
   | { is: 'choice'; options: string[] }
   | { is: 'name'; of: Name };
 
-export type Text = Piece[];
+export type Text = TextPart[];
 
 export type Entries = [key: string, value: Value][];
 
@@ -104,7 +104,7 @@ export interface ConsumerModel {
   otherwise: Action;
 }
 
-export interface Program {
+export interface ProgramModel {
   title: string;
   description: string;
   /** The title in a form that is valid as a package name. */

@@ -1,25 +1,25 @@
 import type { Document } from '../../document/schema';
 import type { Name, Text, Words } from './model';
 
-const LONGEST_IDENTIFIER = 48;
+const MAX_IDENTIFIER_LENGTH = 48;
 
 /** With more exchanges and queues than this, only those that a producer or a consumer uses get a constant. */
-const MOST_SHARED = 300;
+const MAX_CONSTANTS = 300;
 
 export function wordsOf(text: string): Words {
   const plain = text.normalize('NFKD').replace(/\p{M}/gu, '');
   const spaced = plain.replace(/([a-z\d])([A-Z])/g, '$1 $2').replace(/[^a-zA-Z\d]+/g, ' ');
-  return spaced.trim().slice(0, LONGEST_IDENTIFIER).toLowerCase().match(/\w+/g) ?? [];
+  return spaced.trim().slice(0, MAX_IDENTIFIER_LENGTH).toLowerCase().match(/\w+/g) ?? [];
 }
 
-const capital = (word: string): string => word.charAt(0).toUpperCase() + word.slice(1);
+const capitalize = (word: string): string => word.charAt(0).toUpperCase() + word.slice(1);
 
-export const camel = (words: Words): string => words.map((word, at) => (at ? capital(word) : word)).join('');
-export const snake = (words: Words): string => words.join('_');
-export const upper = (words: Words): string => snake(words).toUpperCase();
+export const camelCase = (words: Words): string => words.map((word, at) => (at ? capitalize(word) : word)).join('');
+export const snakeCase = (words: Words): string => words.join('_');
+export const constantCase = (words: Words): string => snakeCase(words).toUpperCase();
 
 /** A queue's name on the broker, which drops line breaks from it. */
-export const onBroker = (queue: string): string => queue.replace(/[\r\n]/g, '');
+export const brokerQueueName = (queue: string): string => queue.replace(/[\r\n]/g, '');
 
 export type Kind = 'exchange' | 'queue';
 
@@ -27,18 +27,18 @@ export type Kind = 'exchange' | 'queue';
  * Allocates a program's identifiers. Each one contains a word such as "queue", or is written after a verb, so
  * it is never a keyword in any language.
  */
-export class Names {
+export class NameTable {
   private readonly taken = new Map<string, number>();
   private readonly known = { exchange: new Map<string, Name>(), queue: new Map<string, Name>() };
   private readonly anonymous: Set<string>;
-  private readonly sharesAll: boolean;
+  private readonly allHaveIdentifiers: boolean;
 
   constructor({ exchanges, queues }: Document) {
     const firsts = new Map(
-      queues.map((queue) => [queue.name, queue.anonymous || onBroker(queue.name) === ''] as const).reverse(),
+      queues.map((queue) => [queue.name, queue.anonymous || brokerQueueName(queue.name) === ''] as const).reverse(),
     );
     this.anonymous = new Set([...firsts].flatMap(([name, anonymous]) => (anonymous ? [name] : [])));
-    this.sharesAll = exchanges.length + queues.length <= MOST_SHARED;
+    this.allHaveIdentifiers = exchanges.length + queues.length <= MAX_CONSTANTS;
     for (const { name } of exchanges) this.of('exchange', name);
     for (const { name } of queues) this.of('queue', name);
   }
@@ -93,29 +93,29 @@ export class Names {
         ? plain
         : [...plain, kind];
     const anonymous = kind === 'queue' && this.isAnonymous(name);
-    const isShared = name !== '' && (anonymous || this.sharesAll);
-    const made = {
-      name: kind === 'queue' ? onBroker(name) : name,
+    const isShared = name !== '' && (anonymous || this.allHaveIdentifiers);
+    const created = {
+      name: kind === 'queue' ? brokerQueueName(name) : name,
       words: this.unique(words),
       anonymous,
       isShared,
     };
-    this.known[kind].set(name, made);
-    return made;
+    this.known[kind].set(name, created);
+    return created;
   }
 
   /** For a name that a producer or a consumer uses, which always gets an identifier. */
-  shared(kind: Kind, name: string): Name {
+  getWithIdentifier(kind: Kind, name: string): Name {
     return Object.assign(this.of(kind, name), { isShared: true });
   }
 
   exchange(name: string): Text {
-    return name === '' ? [] : [{ is: 'name', of: this.shared('exchange', name) }];
+    return name === '' ? [] : [{ is: 'name', of: this.getWithIdentifier('exchange', name) }];
   }
 
   /** The routing key that reaches a queue through the default exchange. */
   address(queue: string): Text {
     if (!this.has('queue', queue) || queue === '') return [queue];
-    return [{ is: 'name', of: this.shared('queue', queue) }];
+    return [{ is: 'name', of: this.getWithIdentifier('queue', queue) }];
   }
 }

@@ -1,16 +1,16 @@
-import { quoted } from '../../checks/problem';
+import { quoteList } from '../../checks/problem';
 import { isAutoAck, queuesOf, ruleSchema } from '../../document/consumer';
 import type { Consumer, Rule } from '../../document/schema';
 import { queueType } from '../../routing/settings';
-import { noPlace, settingsBeyond, unexpressedSettings } from '../unexpressed';
+import { describeUnsupported, findUnsupportedSettings, describeUnsupportedSettings } from '../unexpressed';
 import type { Action, ConsumerModel, RuleModel, Text } from './model';
-import { keyFor, noteChance, TARGET, type Planning } from './planning';
-import { entriesOf, mentions, template } from './values';
+import { planRoutingKey, noteRandomness, TARGET, type PlanContext } from './planning';
+import { entriesOf, usesPlaceholder, parseText } from './values';
 
 /** The prefetch for a consumer that has no limit in the document. */
-const PREFETCH = 100;
+const DEFAULT_PREFETCH = 100;
 
-const read = (text: string): Text => template(text, ['n', 'key', 'time', 'body']);
+const parseRuleText = (text: string): Text => parseText(text, ['n', 'key', 'time', 'body']);
 
 const conditions = [
   'routing_key',
@@ -27,10 +27,10 @@ const actionFields: Partial<Record<Rule['outcome'], string[]>> = {
   retry: ['queues', 'park'],
 };
 
-function actionOf(rule: Rule, who: string, planning: Planning): Action {
-  const { names, leftOut } = planning;
+function actionOf(rule: Rule, who: string, context: PlanContext): Action {
+  const { names, leftOut } = context;
   const { outcome, exchange = '', routing_key = '{{key}}', queues = [], park } = rule;
-  const body = rule.body === undefined ? undefined : read(rule.body);
+  const body = rule.body === undefined ? undefined : parseRuleText(rule.body);
   switch (outcome) {
     case 'crash':
       leftOut.push(`${who} crashes its worker. The program requeues the message instead.`);
@@ -39,7 +39,7 @@ function actionOf(rule: Rule, who: string, planning: Planning): Action {
       return { do: outcome, body };
     case 'forward': {
       const key =
-        routing_key === '{{key}}' ? read(routing_key) : keyFor(exchange, routing_key, read, who, planning);
+        routing_key === '{{key}}' ? parseRuleText(routing_key) : planRoutingKey(exchange, routing_key, parseRuleText, who, context);
       return { do: outcome, exchange: names.exchange(exchange), key, body };
     }
     case 'retry': {
@@ -51,8 +51,8 @@ function actionOf(rule: Rule, who: string, planning: Planning): Action {
   }
 }
 
-function planRules(consumer: Consumer, planning: Planning): Pick<ConsumerModel, 'rules' | 'otherwise'> {
-  const { document, names, leftOut } = planning;
+function planRules(consumer: Consumer, context: PlanContext): Pick<ConsumerModel, 'rules' | 'otherwise'> {
+  const { document, names, leftOut } = context;
   const rules: RuleModel[] = [];
   let otherwise: Action | undefined;
   for (const [index, rule] of consumer.rules.entries()) {
@@ -61,12 +61,12 @@ function planRules(consumer: Consumer, planning: Planning): Pick<ConsumerModel, 
       leftOut.push(`Rule ${which} can never apply, so it is not in the program.`);
       continue;
     }
-    const beyond = [
-      ...settingsBeyond(ruleSchema, rule, ['when', 'outcome', ...(actionFields[rule.outcome] ?? [])]),
+    const unsupported = [
+      ...findUnsupportedSettings(ruleSchema, rule, ['when', 'outcome', ...(actionFields[rule.outcome] ?? [])]),
       ...Object.keys(rule.when).filter((key) => !conditions.includes(key)),
     ];
-    for (const field of beyond) leftOut.push(noPlace(`The "${field}" of rule ${which}`, TARGET));
-    const action = actionOf(rule, `Rule ${which}`, planning);
+    for (const field of unsupported) leftOut.push(describeUnsupported(`The "${field}" of rule ${which}`, TARGET));
+    const action = actionOf(rule, `Rule ${which}`, context);
     const { routing_key: key, ...when } = rule.when;
     // In a run, a message sent straight to an anonymous queue has the queue's label as its key. In the
     // program it has the generated name.
@@ -84,7 +84,7 @@ function planRules(consumer: Consumer, planning: Planning): Pick<ConsumerModel, 
  * Reports the rules that behave differently in the program, because a real client knows less about a message
  * than a run does.
  */
-function noteLimits(consumer: Consumer, model: ConsumerModel, { document, leftOut }: Planning): void {
+function noteLimits(consumer: Consumer, model: ConsumerModel, { document, leftOut }: PlanContext): void {
   const { name, rules, otherwise } = model;
   const requeues = [otherwise, ...rules.map(({ action }) => action)].some(
     (action) => action.do === 'requeue',
@@ -101,7 +101,7 @@ function noteLimits(consumer: Consumer, model: ConsumerModel, { document, leftOu
         'In the program they count as one, so it may requeue for ever. Use a quorum queue, which tells.',
     );
   }
-  const readsBody = rules.some(({ when }) => when.body_contains !== undefined) || mentions(model, 'body');
+  const readsBody = rules.some(({ when }) => when.body_contains !== undefined) || usesPlaceholder(model, 'body');
   const senders = [...document.producers, ...document.script];
   if (readsBody && senders.some((sender) => 'body_type' in sender && sender.body_type === 'binary'))
     leftOut.push(
@@ -109,47 +109,47 @@ function noteLimits(consumer: Consumer, model: ConsumerModel, { document, leftOu
     );
 }
 
-function noteAcks(consumers: Consumer[], { leftOut }: Planning): void {
+function noteAcks(consumers: Consumer[], { leftOut }: PlanContext): void {
   const note = (subject: string, fits: (consumer: Consumer) => boolean, instead: string): void => {
     const names = consumers.filter(fits).map(({ name }) => name);
-    const who = `${names.length === 1 ? 'consumer' : 'consumers'} ${quoted(names, Infinity)}`;
-    if (names.length > 0) leftOut.push(`${noPlace(`${subject} of ${who}`, TARGET)} ${instead}`);
+    const who = `${names.length === 1 ? 'consumer' : 'consumers'} ${quoteList(names, Infinity)}`;
+    if (names.length > 0) leftOut.push(`${describeUnsupported(`${subject} of ${who}`, TARGET)} ${instead}`);
   };
   note('The auto-ack', isAutoAck, 'A message is settled once it is handled, so that a crash loses none.');
   note('The mode "by-hand"', ({ mode }) => mode === 'by-hand', 'A message is acked once it is printed.');
-  note('The unlimited prefetch', ({ prefetch }) => prefetch === 0, `It is ${PREFETCH} there.`);
+  note('The unlimited prefetch', ({ prefetch }) => prefetch === 0, `It is ${DEFAULT_PREFETCH} there.`);
 }
 
-export function planConsumers(planning: Planning): ConsumerModel[] {
-  const { document, names, leftOut } = planning;
+export function planConsumers(context: PlanContext): ConsumerModel[] {
+  const { document, names, leftOut } = context;
   const connected = document.consumers.filter((consumer) => {
     if (queuesOf(consumer).length > 0) return true;
     leftOut.push(`Consumer "${consumer.name}" is not connected, so it is not in the program.`);
     return false;
   });
-  noteAcks(connected, planning);
+  noteAcks(connected, context);
   return connected.map((consumer) => {
     const { name, instances, prefetch, exclusive, autostart } = consumer;
     const isWorker = consumer.mode === 'worker';
-    const carried: (keyof Consumer)[] = ['queue', 'more_queues', 'mode', 'auto_ack', 'instances', 'prefetch'];
-    carried.push('exclusive', 'arguments', 'autostart', 'unpack');
-    if (isWorker) carried.push('work_ms', 'work_ms_max', 'work_ms_per_dot', 'rules');
-    leftOut.push(...unexpressedSettings('consumer', consumer, TARGET, carried));
+    const supported: (keyof Consumer)[] = ['queue', 'more_queues', 'mode', 'auto_ack', 'instances', 'prefetch'];
+    supported.push('exclusive', 'arguments', 'autostart', 'unpack');
+    if (isWorker) supported.push('work_ms', 'work_ms_max', 'work_ms_per_dot', 'rules');
+    leftOut.push(...describeUnsupportedSettings('consumer', consumer, TARGET, supported));
     const ms = (value: number): number => (isWorker ? Math.ceil(value) : 0);
     const leastMs = ms(consumer.work_ms);
     const mostMs = Math.max(leastMs, ms(consumer.work_ms_max ?? 0));
     const model = {
       ...{ name, instances, exclusive, autostart },
       words: names.node('consumer', name),
-      queues: queuesOf(consumer).map((queue) => names.shared('queue', queue)),
-      prefetch: prefetch || PREFETCH,
+      queues: queuesOf(consumer).map((queue) => names.getWithIdentifier('queue', queue)),
+      prefetch: prefetch || DEFAULT_PREFETCH,
       arguments: entriesOf(consumer.arguments),
       work: { leastMs, mostMs, perDotMs: ms(consumer.work_ms_per_dot) },
-      ...planRules(isWorker ? consumer : { ...consumer, rules: [] }, planning),
+      ...planRules(isWorker ? consumer : { ...consumer, rules: [] }, context),
     };
     const isRandom = mostMs > leastMs || model.rules.some(({ when }) => when.chance !== undefined);
-    noteChance(`Consumer "${name}"`, model, isRandom, planning);
-    noteLimits(consumer, model, planning);
+    noteRandomness(`Consumer "${name}"`, model, isRandom, context);
+    noteLimits(consumer, model, context);
     return model;
   });
 }

@@ -1,21 +1,21 @@
-import { quoted } from '../../checks/problem';
+import { quoteList } from '../../checks/problem';
 import { contentTypes } from '../../document/body';
 import type { BodyType, Properties } from '../../document/fields';
-import { keysOf } from '../../document/producer';
+import { producerKeys } from '../../document/producer';
 import { consumerSchema, queueSchema, type Document, type Producer } from '../../document/schema';
 import { stepSchema, type Step } from '../../document/steps';
 import type { Table } from '../../document/table';
 import { plural } from '../../trace/units';
-import { noPlace, settingsBeyond, unexpressedSettings } from '../unexpressed';
+import { describeUnsupported, findUnsupportedSettings, describeUnsupportedSettings } from '../unexpressed';
 import type { MessageModel, ProducerModel, Text } from './model';
-import { keyFor, noteChance, TARGET, type Planning } from './planning';
-import { entriesOf, template, verbatim } from './values';
+import { planRoutingKey, noteRandomness, TARGET, type PlanContext } from './planning';
+import { entriesOf, parseText, verbatim } from './values';
 
 /** Above this rate, waiting for each confirm may slow a producer down. */
-const EASY_RATE = 100;
+const MAX_RATE_WITH_CONFIRMS = 100;
 
 /** About this many steps fit in a Java method, and a longer script would not be readable code. */
-const MOST_STEPS = 200;
+const MAX_STEPS = 200;
 
 interface Content {
   body_type: BodyType;
@@ -27,7 +27,7 @@ interface Content {
 function messageOf(
   { body_type, headers, properties, mandatory }: Content,
   read: (text: string) => Text,
-  { names }: Planning,
+  { names }: PlanContext,
 ): Omit<MessageModel, 'exchange' | 'keys' | 'bodies'> {
   const all = Object.entries({ content_type: contentTypes[body_type], ...properties });
   return {
@@ -44,7 +44,7 @@ function messageOf(
   };
 }
 
-const tidy = (body: string, type: BodyType): string => (type === 'binary' ? body.replace(/\s/g, '') : body);
+const normalizeBody = (body: string, type: BodyType): string => (type === 'binary' ? body.replace(/\s/g, '') : body);
 
 /**
  * Replaces each producer that makes requests with a producer that sets `reply_to`, and a consumer for its
@@ -77,9 +77,9 @@ export function withReplyQueues(document: Document, leftOut: string[]): Document
   return { ...document, queues, producers, consumers };
 }
 
-function noteSettings(producer: Producer, { leftOut }: Planning): void {
+function noteSettings(producer: Producer, { leftOut }: PlanContext): void {
   const { name, safety, rate, rotate_keys, keys } = producer;
-  const carried: (keyof Producer)[] = [
+  const supported: (keyof Producer)[] = [
     'exchange',
     'rotate_keys',
     'body',
@@ -87,16 +87,16 @@ function noteSettings(producer: Producer, { leftOut }: Planning): void {
     'headers',
     'properties',
   ];
-  carried.push('mandatory', 'rate', 'burst', 'count', 'safety');
-  carried.push(rotate_keys && keys.length > 0 ? 'keys' : 'routing_key');
-  leftOut.push(...unexpressedSettings('producer', producer, TARGET, carried));
-  if (safety === 'confirm-each' || (safety === 'confirm-async' && rate <= EASY_RATE)) return;
+  supported.push('mandatory', 'rate', 'burst', 'count', 'safety');
+  supported.push(rotate_keys && keys.length > 0 ? 'keys' : 'routing_key');
+  leftOut.push(...describeUnsupportedSettings('producer', producer, TARGET, supported));
+  if (safety === 'confirm-each' || (safety === 'confirm-async' && rate <= MAX_RATE_WITH_CONFIRMS)) return;
   const subject = `The safety "${safety}" of producer "${name}"`;
-  leftOut.push(`${noPlace(subject, TARGET)} It waits for each confirm, which may hold it below its rate.`);
+  leftOut.push(`${describeUnsupported(subject, TARGET)} It waits for each confirm, which may hold it below its rate.`);
 }
 
-export function planProducers(planning: Planning): ProducerModel[] {
-  const { document, names, leftOut } = planning;
+export function planProducers(context: PlanContext): ProducerModel[] {
+  const { document, names, leftOut } = context;
   return document.producers.flatMap((producer) => {
     const { name, exchange, body_type: type, rate, burst, count } = producer;
     const who = `Producer "${name}"`;
@@ -105,16 +105,16 @@ export function planProducers(planning: Planning): ProducerModel[] {
       leftOut.push(`${who} ${lack}, so it is not in the program.`);
       return [];
     }
-    noteSettings(producer, planning);
-    const read = (text: string, inJson = false): Text => template(text, ['n', 'time', 'key'], inJson);
-    const readKey = (text: string): Text => template(text, ['n', 'time']);
+    noteSettings(producer, context);
+    const read = (text: string, inJson = false): Text => parseText(text, ['n', 'time', 'key'], inJson);
+    const readKey = (text: string): Text => parseText(text, ['n', 'time']);
     const message = {
       exchange: names.exchange(exchange),
-      keys: keysOf(producer).map((key) => keyFor(exchange, key, readKey, who, planning)),
-      bodies: [producer.body].flat().map((body) => read(tidy(body, type), type === 'json')),
-      ...messageOf(producer, read, planning),
+      keys: producerKeys(producer).map((key) => planRoutingKey(exchange, key, readKey, who, context)),
+      bodies: [producer.body].flat().map((body) => read(normalizeBody(body, type), type === 'json')),
+      ...messageOf(producer, read, context),
     };
-    noteChance(who, message, false, planning);
+    noteRandomness(who, message, false, context);
     return { words: names.node('producer', name), pace: { rate, burst, count }, message };
   });
 }
@@ -122,28 +122,28 @@ export function planProducers(planning: Planning): ProducerModel[] {
 const publishFields = ['exchange', 'routing_key', 'body', 'body_type', 'headers', 'properties', 'mandatory'];
 
 /** Turns the script's `publish` steps, and the waits before them, into a producer. */
-export function planScript(planning: Planning, vhost: string): ProducerModel[] {
-  const { document, names, leftOut } = planning;
+export function planScript(context: PlanContext, vhost: string): ProducerModel[] {
+  const { document, names, leftOut } = context;
   const publishes = (step: Step): boolean => step.do === 'publish' && step.vhost === vhost;
-  const usable = document.script.filter((step) => publishes(step) || step.do === 'wait').slice(0, MOST_STEPS);
+  const usable = document.script.filter((step) => publishes(step) || step.do === 'wait').slice(0, MAX_STEPS);
   const kept = new Set(usable.slice(0, usable.findLastIndex(publishes) + 1));
   const others = document.script.filter((step) => !kept.has(step));
   if (others.length > 0) {
-    const kinds = quoted(new Set(others.map((step) => step.do)), Infinity);
+    const kinds = quoteList(new Set(others.map((step) => step.do)), Infinity);
     const subject = `${plural(others.length, 'step')} of the script (${kinds})`;
-    const rule = `It plays only the first ${MOST_STEPS} "publish" and "wait" steps of its vhost.`;
-    leftOut.push(`${noPlace(subject, TARGET, others.length)} ${rule}`);
+    const rule = `It plays only the first ${MAX_STEPS} "publish" and "wait" steps of its vhost.`;
+    leftOut.push(`${describeUnsupported(subject, TARGET, others.length)} ${rule}`);
   }
   const fields = new Set<string>();
   const steps = [...kept].flatMap((step): (MessageModel | { waitMs: number })[] => {
     const schema = stepSchema.options[step.do === 'publish' ? 0 : 1];
-    for (const field of settingsBeyond(schema, step, ['do', 'ms', ...publishFields])) fields.add(field);
+    for (const field of findUnsupportedSettings(schema, step, ['do', 'ms', ...publishFields])) fields.add(field);
     if (step.do !== 'publish') return step.do === 'wait' ? [{ waitMs: Math.ceil(step.ms) }] : [];
     const { exchange, routing_key, body, body_type } = step;
-    const keys = [keyFor(exchange, routing_key, verbatim, 'The script', planning)];
-    const bodies = [[tidy(body, body_type)]];
-    return [{ exchange: names.exchange(exchange), keys, bodies, ...messageOf(step, verbatim, planning) }];
+    const keys = [planRoutingKey(exchange, routing_key, verbatim, 'The script', context)];
+    const bodies = [[normalizeBody(body, body_type)]];
+    return [{ exchange: names.exchange(exchange), keys, bodies, ...messageOf(step, verbatim, context) }];
   });
-  for (const field of fields) leftOut.push(noPlace(`The "${field}" of the script's steps`, TARGET));
+  for (const field of fields) leftOut.push(describeUnsupported(`The "${field}" of the script's steps`, TARGET));
   return steps.length > 0 ? [{ words: names.node('producer', 'script'), steps }] : [];
 }

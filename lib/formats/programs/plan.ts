@@ -1,38 +1,38 @@
 import { checkErrors } from '../../checks/check';
-import { objectionsToExchange } from '../../checks/objections/exchange';
+import { validateExchange } from '../../checks/objections/exchange';
 import { isBuiltInExchange } from '../../document/identity';
 import { bindingSchema, type Document, type Exchange, type Queue } from '../../document/schema';
-import { equal, type Table } from '../../document/table';
+import { deepEqual, type Table } from '../../document/table';
 import { Topology } from '../../routing/topology';
 import { describeSubject } from '../../trace/words';
-import { noPlace, oneVhost, settingsBeyond, unexpressed, unexpressedSettings } from '../unexpressed';
-import type { BindingModel, Entries, ExchangeModel, Program, QueueModel } from './model';
-import { Names, onBroker, wordsOf } from './names';
+import { describeUnsupported, selectMainVhost, findUnsupportedSettings, describeUnsupportedFields, describeUnsupportedSettings } from '../unexpressed';
+import type { BindingModel, Entries, ExchangeModel, ProgramModel, QueueModel } from './model';
+import { NameTable, brokerQueueName, wordsOf } from './names';
 import { planConsumers } from './plan-consumers';
 import { planProducers, planScript, withReplyQueues } from './plan-producers';
-import { TARGET, type Planning } from './planning';
+import { TARGET, type PlanContext } from './planning';
 import { entriesOf } from './values';
 
-const ELSEWHERE = 'export the definitions and import them into the broker';
+const USE_DEFINITIONS = 'export the definitions and import them into the broker';
 
 const advice = {
-  policies: `AMQP cannot set a policy. Before the program starts, run "warren deploy", or ${ELSEWHERE}.`,
-  parameters: `AMQP cannot set a parameter: ${ELSEWHERE}.`,
+  policies: `AMQP cannot set a policy. Before the program starts, run "warren deploy", or ${USE_DEFINITIONS}.`,
+  parameters: `AMQP cannot set a parameter: ${USE_DEFINITIONS}.`,
 };
 
 /** As in a run, only the first declaration of a name takes effect. */
-function distinct<Item extends Exchange | Queue>(kind: string, items: Item[], { leftOut }: Planning): Item[] {
+function firstDeclarations<Item extends Exchange | Queue>(kind: string, items: Item[], { leftOut }: PlanContext): Item[] {
   const firsts = new Map<string, Item>();
   for (const item of items) {
     const first = firsts.get(item.name);
     if (!first) firsts.set(item.name, item);
-    else if (!equal(first, item)) leftOut.push(noPlace(`A second, different ${kind} "${item.name}"`, TARGET));
+    else if (!deepEqual(first, item)) leftOut.push(describeUnsupported(`A second, different ${kind} "${item.name}"`, TARGET));
   }
   return [...firsts.values()];
 }
 
 /** An argument that names one of the document's exchanges is written as that exchange's constant. */
-function argumentsOf(table: Table, names: Names): Entries {
+function argumentsOf(table: Table, names: NameTable): Entries {
   return entriesOf(table).map(([key, value]) => {
     const name = ['x-dead-letter-exchange', 'alternate-exchange'].includes(key) && table[key];
     return typeof name === 'string' && names.has('exchange', name)
@@ -41,30 +41,30 @@ function argumentsOf(table: Table, names: Names): Entries {
   });
 }
 
-function planExchanges(planning: Planning, vhost: string): ExchangeModel[] {
-  const { document, names, leftOut } = planning;
+function planExchanges(context: PlanContext, vhost: string): ExchangeModel[] {
+  const { document, names, leftOut } = context;
   const builtIn = new Topology(vhost).exchanges;
-  return distinct('exchange', document.exchanges, planning).flatMap((exchange) => {
+  return firstDeclarations('exchange', document.exchanges, context).flatMap((exchange) => {
     const { name, type, durable, auto_delete: autoDelete, internal, arguments: table } = exchange;
     if (isBuiltInExchange(name)) {
-      if (objectionsToExchange(exchange, builtIn.get(name)).length > 0 || !equal(table, {}))
+      if (validateExchange(exchange, builtIn.get(name)).length > 0 || !deepEqual(table, {}))
         leftOut.push(`Exchange "${name}" is the broker's own, so the program cannot give it these settings.`);
       return [];
     }
-    const carried = ['type', 'durable', 'auto_delete', 'internal', 'arguments'] as const;
-    leftOut.push(...unexpressedSettings('exchange', exchange, TARGET, carried));
+    const supported = ['type', 'durable', 'auto_delete', 'internal', 'arguments'] as const;
+    leftOut.push(...describeUnsupportedSettings('exchange', exchange, TARGET, supported));
     const model = { type, durable, autoDelete, internal, arguments: argumentsOf(table, names) };
     return { name: names.of('exchange', name), ...model };
   });
 }
 
-function planQueues(planning: Planning): QueueModel[] {
-  const { document, names, leftOut } = planning;
-  return distinct('queue', document.queues, planning).map((queue) => {
+function planQueues(context: PlanContext): QueueModel[] {
+  const { document, names, leftOut } = context;
+  return firstDeclarations('queue', document.queues, context).map((queue) => {
     const { name, durable, exclusive, auto_delete: autoDelete } = queue;
-    const carried = ['durable', 'exclusive', 'auto_delete', 'anonymous', 'arguments'] as const;
-    leftOut.push(...unexpressedSettings('queue', queue, TARGET, carried));
-    if (!queue.anonymous && onBroker(name) !== name)
+    const supported = ['durable', 'exclusive', 'auto_delete', 'anonymous', 'arguments'] as const;
+    leftOut.push(...describeUnsupportedSettings('queue', queue, TARGET, supported));
+    if (!queue.anonymous && brokerQueueName(name) !== name)
       leftOut.push(
         `The broker drops the line breaks from the name of queue "${name}", so the program does too.`,
       );
@@ -74,12 +74,12 @@ function planQueues(planning: Planning): QueueModel[] {
   });
 }
 
-function planBindings({ document, names, leftOut }: Planning): BindingModel[] {
-  const carried = ['source', 'destination', 'destination_type', 'routing_key', 'arguments'];
+function planBindings({ document, names, leftOut }: PlanContext): BindingModel[] {
+  const supported = ['source', 'destination', 'destination_type', 'routing_key', 'arguments'];
   return document.bindings.map((binding) => {
-    for (const field of settingsBeyond(bindingSchema, binding, carried))
+    for (const field of findUnsupportedSettings(bindingSchema, binding, supported))
       leftOut.push(
-        noPlace(`The setting "${field}" of ${describeSubject({ kind: 'binding', binding })}`, TARGET),
+        describeUnsupported(`The setting "${field}" of ${describeSubject({ kind: 'binding', binding })}`, TARGET),
       );
     return {
       source: names.of('exchange', binding.source),
@@ -92,8 +92,8 @@ function planBindings({ document, names, leftOut }: Planning): BindingModel[] {
 }
 
 /** Builds the model of a program from a document, and lists what the program leaves out. */
-export function plan(whole: Document): Program {
-  const { vhost, document: own, leftOut } = oneVhost(whole, TARGET);
+export function planProgram(whole: Document): ProgramModel {
+  const { vhost, document: own, leftOut } = selectMainVhost(whole, TARGET);
   const parts = [
     'title',
     'description',
@@ -103,18 +103,18 @@ export function plan(whole: Document): Program {
     'producers',
     'consumers',
   ] as const;
-  leftOut.push(...unexpressed(own, TARGET, [...parts, 'script'], advice));
+  leftOut.push(...describeUnsupportedFields(own, TARGET, [...parts, 'script'], advice));
   const document = withReplyQueues(own, leftOut);
-  const planning = { document, names: new Names(document), leftOut };
+  const context = { document, names: new NameTable(document), leftOut };
   const model = {
-    exchanges: planExchanges(planning, vhost),
-    queues: planQueues(planning),
-    bindings: planBindings(planning),
-    producers: [...planProducers(planning), ...planScript(planning, vhost)],
-    consumers: planConsumers(planning),
+    exchanges: planExchanges(context, vhost),
+    queues: planQueues(context),
+    bindings: planBindings(context),
+    producers: [...planProducers(context), ...planScript(context, vhost)],
+    consumers: planConsumers(context),
   };
   const { title, description } = document;
   const errors = checkErrors(own).map(({ message }) => message);
   const slug = wordsOf(title).join('-') || 'messaging';
-  return { title, description, slug, vhost, constants: planning.names.constants, ...model, leftOut, errors };
+  return { title, description, slug, vhost, constants: context.names.constants, ...model, leftOut, errors };
 }

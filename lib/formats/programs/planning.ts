@@ -1,25 +1,25 @@
 import { hasPlaceholders } from '../../document/placeholders';
 import type { Document } from '../../document/schema';
 import type { Text } from './model';
-import type { Names } from './names';
-import { mentions } from './values';
+import type { NameTable } from './names';
+import { usesPlaceholder } from './values';
 
 export const TARGET = 'the program';
 
-export interface Planning {
+export interface PlanContext {
   /** The document, reduced to one vhost. */
   document: Document;
-  names: Names;
+  names: NameTable;
   leftOut: string[];
 }
 
 /** On the default exchange, a routing key is a queue's name, which the broker may generate at run time. */
-export function keyFor(
+export function planRoutingKey(
   exchange: string,
   key: string,
   read: (text: string) => Text,
   who: string,
-  { names, leftOut }: Planning,
+  { names, leftOut }: PlanContext,
 ): Text {
   const text = read(key);
   if (exchange !== '') return text;
@@ -29,7 +29,7 @@ export function keyFor(
   return text;
 }
 
-export function noteChance(who: string, model: object, isRandom: boolean, { leftOut }: Planning): void {
-  if (isRandom || mentions(model, 'choice'))
+export function noteRandomness(who: string, model: object, isRandom: boolean, { leftOut }: PlanContext): void {
+  if (isRandom || usesPlaceholder(model, 'choice'))
     leftOut.push(`${who} draws by chance. The program has no seed, so its draws differ from Warren's.`);
 }

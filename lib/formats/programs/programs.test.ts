@@ -6,19 +6,19 @@ import { consumerSchema, producerSchema } from '../../document/schema';
 import { examples } from '../../lessons/examples';
 import { toJava } from './java';
 import * as java from './java/dialect';
-import { camel, Names, upper } from './names';
-import { plan } from './plan';
+import { camelCase, NameTable, constantCase } from './names';
+import { planProgram } from './plan';
 import { toPython } from './python';
 import * as python from './python/dialect';
 import { toSpringBoot } from './spring-boot';
 import { toTypeScript } from './typescript';
 import * as typescript from './typescript/dialect';
-import { entriesOf, template } from './values';
+import { entriesOf, parseText } from './values';
 
 // `npm run test:exports` checks that the programs compile and behave like a run.
 
 const documentOf = (parts) => loadDocument({ warren: 1, ...parts });
-const leftOut = (parts) => plan(documentOf(parts)).leftOut;
+const leftOut = (parts) => planProgram(documentOf(parts)).leftOut;
 const fileOf = ({ files }, end) => files.find(({ path }) => path.endsWith(end)).text;
 
 describe.each([toTypeScript, toSpringBoot, toJava, toPython])('$name', (write) => {
@@ -48,13 +48,13 @@ describe.each([toTypeScript, toSpringBoot, toJava, toPython])('$name', (write) =
 describe('names and values', () => {
   it('gives each name an identifier that is unique in every casing style', () => {
     const texts = [...awkwardTexts, 'a b 2', 'ab', 'AB', 'a b queue 2', 'queue', '注', '文'];
-    const { constants } = new Names(
+    const { constants } = new NameTable(
       documentOf({
         queues: texts.map((name) => ({ name })),
         exchanges: texts.map((name) => ({ name, type: 'direct' })),
       }),
     );
-    for (const style of [camel, upper]) {
+    for (const style of [camelCase, constantCase]) {
       const identifiers = constants.map(({ words }) => style(words));
       expect(new Set(identifiers).size).toBe(texts.length * 2);
       for (const identifier of identifiers) expect(identifier).toMatch(/^(?=[a-z])\w*(queue|exchange)\w*$/i);
@@ -63,7 +63,7 @@ describe('names and values', () => {
 
   it.each(awkwardTexts)('keeps %j as data in TypeScript', (text) => {
     const evaluate = (code) => new Function('n', `return ${code}`)(7);
-    expect(evaluate(typescript.values.text(template(`${text}\${{n}}${text}`, ['n'])))).toBe(
+    expect(evaluate(typescript.values.text(parseText(`${text}\${{n}}${text}`, ['n'])))).toBe(
       `${text}$7${text}`,
     );
     const [field] = typescript.values.fields(entriesOf(Object.fromEntries([[text, text]])));
@@ -86,7 +86,7 @@ describe('names and values', () => {
     const text = '"\n\\u000a\u2028\u{e0001}é';
     expect(java.string(text)).toBe(String.raw`"\"\n\\u000a${'\\u2028\\udb40\\udc01'}é"`);
     expect(python.string(text)).toBe(String.raw`"\"\n\\u000a${'\\u2028\\U000e0001'}é"`);
-    expect(python.values.text(template('{a} {{n}} {{body}}', ['n']))).toBe('f"{{a}} {n} {{{{body}}}}"');
+    expect(python.values.text(parseText('{a} {{n}} {{body}}', ['n']))).toBe('f"{{a}} {n} {{{{body}}}}"');
   });
 
   it('keeps the type of each argument', () => {
@@ -163,7 +163,7 @@ describe('what is left out', () => {
   });
 
   it('gives a workaround for policies, and names what is faulty or unsupported', () => {
-    expect(plan(unrunnable.faulty).leftOut).toEqual(
+    expect(planProgram(unrunnable.faulty).leftOut).toEqual(
       expect.arrayContaining(
         [
           /^Vhost "b", with all that is in it, has no place/,
@@ -195,7 +195,7 @@ describe('what is left out', () => {
   it("plays a script's publishes and the waits between them, and counts the other steps", () => {
     const wait = { do: 'wait', ms: 5 };
     const script = [{ do: 'publish', expect: 'confirmed' }, wait, { do: 'restart' }, { do: 'publish' }, wait];
-    const program = plan(documentOf({ script }));
+    const program = planProgram(documentOf({ script }));
     expect(program.producers[0].steps.map((step) => step.waitMs)).toEqual([undefined, 5, undefined]);
     expect(program.leftOut).toEqual([
       expect.stringMatching(/^2 steps of the script \("restart" and "wait"\) have no place/),

@@ -1,10 +1,10 @@
 import type { Exported } from '../format';
 import { lines, paragraphs } from './code';
-import type { Program } from './model';
+import type { ProgramModel } from './model';
 
 export interface Project {
   /** The software that the user must install. */
-  needs: string;
+  requirements: string;
   /** The commands that build the program, followed by the command that starts it. */
   commands: string[];
   /** What the program does when it loses its connection. By default the README says that it exits. */
@@ -18,7 +18,7 @@ export interface Project {
 }
 
 /** Escapes text so that Markdown shows it literally, on one line. */
-const plain = (text: string): string =>
+const escapeMarkdown = (text: string): string =>
   text
     .replace(/[\s\p{C}]+/gu, ' ')
     .trim()
@@ -26,18 +26,18 @@ const plain = (text: string): string =>
 
 const EXITS = 'If it loses its connection it exits with code 1, for a supervisor to start it again.';
 
-function readme({ title, description, vhost, leftOut, errors }: Program, project: Project): string {
-  const { needs, commands, recovery = EXITS, files } = project;
+function readme({ title, description, vhost, leftOut, errors }: ProgramModel, project: Project): string {
+  const { requirements, commands, recovery = EXITS, files } = project;
   const [topology, producers, consumers] = files.map(([path]) => `\`${path}\``);
   const start = `AMQP_URL=amqp://guest:guest@localhost:5672 ${commands.at(-1)}`;
   return paragraphs(
-    `# ${plain(title)}`,
-    plain(description),
-    `Exported from Warren. It needs ${needs}, and RabbitMQ.`,
+    `# ${escapeMarkdown(title)}`,
+    escapeMarkdown(description),
+    `Exported from Warren. It needs ${requirements}, and RabbitMQ.`,
     lines('```sh', commands.slice(0, -1), start, '```'),
     lines(
       '`AMQP_URL` is the broker: by default the one on this machine. With `amqps://` its certificate is checked.',
-      `If the address names no vhost, the program uses "${plain(vhost)}", which must exist.`,
+      `If the address names no vhost, the program uses "${escapeMarkdown(vhost)}", which must exist.`,
     ),
     lines(
       'The program declares the topology, starts the consumers and then the producers, which send at their rate',
@@ -51,13 +51,13 @@ function readme({ title, description, vhost, leftOut, errors }: Program, project
       `- ${producers}: what is sent.`,
       `- ${consumers}: what is done with each message. Your own work goes here.`,
     ),
-    errors.length > 0 && ['## To mend first', lines(errors.map((error) => `- ${plain(error)}`))],
-    leftOut.length > 0 && ['## Left out', lines(leftOut.map((remark) => `- ${plain(remark)}`))],
+    errors.length > 0 && ['## To mend first', lines(errors.map((error) => `- ${escapeMarkdown(error)}`))],
+    leftOut.length > 0 && ['## Left out', lines(leftOut.map((remark) => `- ${escapeMarkdown(remark)}`))],
   );
 }
 
 /** Adds the README and the .gitignore to a project's files. */
-export function exported(program: Program, project: Project): Exported {
+export function exportProject(program: ProgramModel, project: Project): Exported {
   const all: Project['files'] = [
     ...project.files,
     ['README.md', readme(program, project)],

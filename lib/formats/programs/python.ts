@@ -1,20 +1,20 @@
 import type { Document } from '../../document/schema';
 import type { Exported } from '../format';
-import { handlerBody, needsOf, producerBody } from './bodies';
+import { handlerBody, deliveryFeaturesOf, producerBody } from './bodies';
 import { lines, paragraphs, usedIn } from './code';
-import type { ConsumerModel, Program } from './model';
-import { snake, upper } from './names';
-import { plan } from './plan';
-import { exported } from './project';
+import type { ConsumerModel, ProgramModel } from './model';
+import { snakeCase, constantCase } from './names';
+import { planProgram } from './plan';
+import { exportProject } from './project';
 import { block, dialect, flag, group, string, values, Values } from './python/dialect';
 import * as support from './python/support';
-import { mentions } from './values';
+import { usesPlaceholder } from './values';
 
 const definitions = (...parts: string[]): string => parts.filter(Boolean).join('\n\n\n');
 
-function topology({ constants, exchanges, queues, bindings }: Program): string {
+function topology({ constants, exchanges, queues, bindings }: ProgramModel): string {
   const own = new Values(true);
-  const anonymous = queues.flatMap(({ name }) => (name.anonymous ? snake(name.words) : []));
+  const anonymous = queues.flatMap(({ name }) => (name.anonymous ? snakeCase(name.words) : []));
   const statements = paragraphs(
     lines(
       exchanges.map(({ name, type, durable, autoDelete, internal, arguments: table }) => {
@@ -67,7 +67,7 @@ function topology({ constants, exchanges, queues, bindings }: Program): string {
     paragraphs(
       'from dataclasses import dataclass',
       'from pika.adapters.blocking_connection import BlockingChannel',
-      lines(constants.map(({ name, words }) => `${upper(words)} = ${string(name)}`)),
+      lines(constants.map(({ name, words }) => `${constantCase(words)} = ${string(name)}`)),
     ),
     lines('@dataclass(frozen=True)', block('class AnonymousQueues', fields)),
     block('def declare_topology(channel: BlockingChannel) -> AnonymousQueues', statements),
@@ -101,8 +101,8 @@ function withImports(code: string): string {
   return definitions(imports, code);
 }
 
-function producers(program: Program): string {
-  const names = program.producers.map(({ words }) => snake(['run', ...words]));
+function producers(program: ProgramModel): string {
+  const names = program.producers.map(({ words }) => snakeCase(['run', ...words]));
   const functions = program.producers.map((producer, index) =>
     block(`def ${names[index]}(context: Context) -> None`, producerBody(producer, dialect)),
   );
@@ -111,9 +111,9 @@ function producers(program: Program): string {
 }
 
 function handler(model: ConsumerModel): string {
-  const head = `def ${snake(['handle', ...model.words])}(delivery: Delivery, context: Context) -> Outcome`;
-  const counter = mentions(model, 'n')
-    ? `${snake(['count', 'of', ...model.words])} = itertools.count(1)`
+  const head = `def ${snakeCase(['handle', ...model.words])}(delivery: Delivery, context: Context) -> Outcome`;
+  const counter = usesPlaceholder(model, 'n')
+    ? `${snakeCase(['count', 'of', ...model.words])} = itertools.count(1)`
     : '';
   return definitions(counter, block(head, handlerBody(model, dialect)));
 }
@@ -128,7 +128,7 @@ function entry(model: ConsumerModel): string {
       ']',
     ),
     `prefetch=${prefetch}`,
-    `handle=${snake(['handle', ...words])}`,
+    `handle=${snakeCase(['handle', ...words])}`,
     instances > 1 && `instances=${instances}`,
     exclusive && 'exclusive=True',
     values.table('arguments', model.arguments),
@@ -137,7 +137,7 @@ function entry(model: ConsumerModel): string {
   return group('Consumer(', fields, ')');
 }
 
-function consumers({ consumers: all }: Program): string {
+function consumers({ consumers: all }: ProgramModel): string {
   const list = block(
     'def consumers(context: Context) -> list[Consumer]',
     group('return [', all.map(entry), ']'),
@@ -147,10 +147,10 @@ function consumers({ consumers: all }: Program): string {
 
 /** Exports a Python project that uses pika. */
 export function toPython(document: Document): Exported {
-  const program = plan(document);
-  const needs = needsOf(program);
-  return exported(program, {
-    needs: 'Python 3.10 or later',
+  const program = planProgram(document);
+  const needs = deliveryFeaturesOf(program);
+  return exportProject(program, {
+    requirements: 'Python 3.10 or later',
     commands: [
       'python3 -m venv .venv',
       '.venv/bin/pip install -r requirements.txt',

@@ -1,6 +1,6 @@
 import type { Document } from '../../document/schema';
 import type { Exported } from '../format';
-import { needsOf } from './bodies';
+import { deliveryFeaturesOf } from './bodies';
 import { lines, paragraphs } from './code';
 import * as common from './java/common';
 import { block, chain, group, javaDialect, propertiesOf, string, Values } from './java/dialect';
@@ -12,12 +12,12 @@ import {
   PACKAGE,
   producerMethods,
   sources,
-  type,
+  classBlock,
 } from './java/sources';
-import type { ConsumerModel, MessageModel, Name, Program } from './model';
-import { camel, upper } from './names';
-import { plan } from './plan';
-import { exported } from './project';
+import type { ConsumerModel, MessageModel, Name, ProgramModel } from './model';
+import { camelCase, constantCase } from './names';
+import { planProgram } from './plan';
+import { exportProject } from './project';
 import * as support from './spring-boot/support';
 import { bean, topology } from './spring-boot/topology';
 
@@ -26,7 +26,7 @@ const values = new Values('Topology.', (name) => `topology.${name}().getActualNa
 const dialect = javaDialect(values, (message, key, body) => {
   const calls = propertiesOf(message, values).map(([words, value]) => {
     const mode = `MessageDeliveryMode.${value === '2' ? '' : 'NON_'}PERSISTENT`;
-    return `.${camel(['set', ...words])}(${words[0] === 'delivery' ? mode : value})`;
+    return `.${camelCase(['set', ...words])}(${words[0] === 'delivery' ? mode : value})`;
   });
   const headers = message.headers.map(([name, value]) =>
     group('.setHeader(', [string(name), values.value(value)], ')'),
@@ -36,7 +36,7 @@ const dialect = javaDialect(values, (message, key, body) => {
 });
 
 /** The name contains a dot, so that it cannot clash with the bean of a queue or an exchange. */
-const factoryName = ({ words }: ConsumerModel): string => `${camel(words)}.containers`;
+const factoryName = ({ words }: ConsumerModel): string => `${camelCase(words)}.containers`;
 
 /**
  * Writes a container factory, because `@RabbitListener` has no attribute for the prefetch or the arguments.
@@ -51,7 +51,7 @@ function factory(model: ConsumerModel): string {
   const more = `.setConsumerArguments(${values.table(table)})`;
   const customizer = `${block('container ->', 'patience.configure(container);', `container${more};`)}`;
   return bean(
-    group(`SimpleRabbitListenerContainerFactory ${camel(['containers', 'of', ...words])}(`, parameters, ')'),
+    group(`SimpleRabbitListenerContainerFactory ${camelCase(['containers', 'of', ...words])}(`, parameters, ')'),
     'var factory = new SimpleRabbitListenerContainerFactory();',
     'configurer.configure(factory, connections);',
     `factory.setPrefetchCount(${prefetch});`,
@@ -63,10 +63,10 @@ function factory(model: ConsumerModel): string {
 function listener(model: ConsumerModel, hasFactory: boolean, declared: Set<Name>): string {
   const { name, words, queues, instances, exclusive, autostart } = model;
   const references = queues.map((queue) =>
-    declared.has(queue) ? `"#{@${camel(queue.words)}}"` : `"#{T(${PACKAGE}.Topology).${upper(queue.words)}}"`,
+    declared.has(queue) ? `"#{@${camelCase(queue.words)}}"` : `"#{T(${PACKAGE}.Topology).${constantCase(queue.words)}}"`,
   );
   const attributes = [
-    `id = "${camel(words)}"`,
+    `id = "${camelCase(words)}"`,
     `queues = ${references.length > 1 ? group('{', references, '}') : references.join('')}`,
     instances > 1 && `concurrency = "${instances}"`,
     exclusive && 'exclusive = true',
@@ -76,22 +76,22 @@ function listener(model: ConsumerModel, hasFactory: boolean, declared: Set<Name>
   return lines(
     group('@RabbitListener(', attributes, ')'),
     block(
-      `void ${camel(['on', ...words])}(Message message, Channel channel) throws IOException`,
+      `void ${camelCase(['on', ...words])}(Message message, Channel channel) throws IOException`,
       group('settler.settle(', [string(name), 'message', 'channel', `this::${handlerName(model)}`], ');'),
     ),
   );
 }
 
-const messagesOf = ({ producers }: Program): MessageModel[] =>
+const messagesOf = ({ producers }: ProgramModel): MessageModel[] =>
   producers.flatMap((one) => ('message' in one ? one.message : one.steps.filter((step) => 'keys' in step)));
 
 /** Describes where Spring behaves differently from the document. */
-function remarks(program: Program): string[] {
+function remarks(program: ProgramModel): string[] {
   const flags = new Set(messagesOf(program).map(({ mandatory }) => mandatory));
   const all = [
     flags.size > 1 &&
       'Spring sets "mandatory" for all messages or none, so every unroutable one is reported.',
-    needsOf(program).onward &&
+    deliveryFeaturesOf(program).onward &&
       'A message that is passed on gets Spring\'s content type "application/octet-stream" and priority 0, if it has none.',
   ];
   return all.filter((remark) => remark !== false);
@@ -99,10 +99,10 @@ function remarks(program: Program): string[] {
 
 /** Exports a Maven project that uses Spring Boot and Spring AMQP. */
 export function toSpringBoot(document: Document): Exported {
-  const program = plan(document);
+  const program = planProgram(document);
   program.leftOut.push(...remarks(program));
   const { consumers, slug } = program;
-  const needs = needsOf(program);
+  const needs = deliveryFeaturesOf(program);
   const usual = consumers[0]?.prefetch ?? 1;
   const hasFactory = (model: ConsumerModel): boolean =>
     model.prefetch !== usual || model.arguments.length > 0;
@@ -113,8 +113,8 @@ export function toSpringBoot(document: Document): Exported {
   );
   const classes = {
     Topology: topology(program),
-    Producers: type(['@Component', 'class Producers'], injected('Producers', sending).members, sending),
-    Consumers: type(
+    Producers: classBlock(['@Component', 'class Producers'], injected('Producers', sending).members, sending),
+    Consumers: classBlock(
       [
         '/** Listeners refer to queues by bean, since Spring would evaluate any placeholder or expression in a name. */',
         '@Component',
@@ -126,7 +126,7 @@ export function toSpringBoot(document: Document): Exported {
     ),
     ListenerFactories:
       consumers.some(hasFactory) &&
-      type(
+      classBlock(
         [
           '/** For the listeners whose prefetch or arguments differ from application.yml. */',
           '@Configuration(proxyBeanMethods = false)',
@@ -144,8 +144,8 @@ export function toSpringBoot(document: Document): Exported {
     ...common.always,
   };
   const isMandatory = messagesOf(program).some(({ mandatory }) => mandatory);
-  return exported(program, {
-    needs: 'Java 17 or later, Maven',
+  return exportProject(program, {
+    requirements: 'Java 17 or later, Maven',
     commands: ['mvn package', 'java -jar target/app.jar'],
     recovery: 'If it loses its connection, Spring connects and declares again.',
     ignored: ['target'],

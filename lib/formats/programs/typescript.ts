@@ -1,18 +1,18 @@
 import type { Document } from '../../document/schema';
 import type { Exported } from '../format';
-import { handlerBody, needsOf, producerBody } from './bodies';
+import { handlerBody, deliveryFeaturesOf, producerBody } from './bodies';
 import { lines, paragraphs, usedIn } from './code';
-import type { ConsumerModel, Program } from './model';
-import { camel, upper } from './names';
-import { plan } from './plan';
-import { exported } from './project';
+import type { ConsumerModel, ProgramModel } from './model';
+import { camelCase, constantCase } from './names';
+import { planProgram } from './plan';
+import { exportProject } from './project';
 import { block, callWith, dialect, group, object, string, values, Values } from './typescript/dialect';
 import * as support from './typescript/support';
-import { mentions } from './values';
+import { usesPlaceholder } from './values';
 
-function topology({ constants, exchanges, queues, bindings }: Program): string {
+function topology({ constants, exchanges, queues, bindings }: ProgramModel): string {
   const own = new Values(true);
-  const anonymous = queues.flatMap(({ name }) => (name.anonymous ? camel(name.words) : []));
+  const anonymous = queues.flatMap(({ name }) => (name.anonymous ? camelCase(name.words) : []));
   const statements = paragraphs(
     lines(
       exchanges.map(({ name, type, durable, autoDelete, internal, arguments: table }) =>
@@ -56,7 +56,7 @@ function topology({ constants, exchanges, queues, bindings }: Program): string {
   const keys = anonymous.map(string).join(' | ') || 'never';
   return paragraphs(
     "import type { Channel } from 'amqplib';",
-    lines(constants.map(({ name, words }) => `export const ${upper(words)} = ${string(name)};`)),
+    lines(constants.map(({ name, words }) => `export const ${constantCase(words)} = ${string(name)};`)),
     lines(
       '/** The names that the broker chose. */',
       `export type AnonymousQueues = Record<${keys}, string>;`,
@@ -96,8 +96,8 @@ function contextFor(body: string): string | false {
   return used.length > 0 && `{ ${used.join(', ')} }: Context`;
 }
 
-function producers(program: Program): string {
-  const names = program.producers.map(({ words }) => camel(['run', ...words]));
+function producers(program: ProgramModel): string {
+  const names = program.producers.map(({ words }) => camelCase(['run', ...words]));
   const functions = program.producers.map((producer, index) => {
     const body = producerBody(producer, dialect);
     return block(`async function ${names[index]}(${contextFor(body)}): Promise<void>`, body);
@@ -108,12 +108,12 @@ function producers(program: Program): string {
 
 function consumer(model: ConsumerModel): { handler: string; entry: string; needsContext: boolean } {
   const { name, words, queues, prefetch, instances, exclusive, autostart } = model;
-  const handle = camel(['handle', ...words]);
+  const handle = camelCase(['handle', ...words]);
   const body = handlerBody(model, dialect);
   const context = contextFor(body);
   const parameters = [`${named(body, 'delivery').length > 0 ? '' : '_'}delivery: Delivery`, context];
   const handler = paragraphs(
-    mentions(model, 'n') && `let ${camel(['count', 'of', ...words])} = 0;`,
+    usesPlaceholder(model, 'n') && `let ${camelCase(['count', 'of', ...words])} = 0;`,
     block(`async function ${handle}(${parameters.filter(Boolean).join(', ')}): Promise<Outcome>`, body),
   );
   const entry = object([
@@ -133,7 +133,7 @@ function consumer(model: ConsumerModel): { handler: string; entry: string; needs
   return { handler, entry, needsContext: context !== false };
 }
 
-function consumers(program: Program): string {
+function consumers(program: ProgramModel): string {
   const all = program.consumers.map(consumer);
   const hasAnonymous = program.consumers.some(({ queues }) => queues.some(({ anonymous }) => anonymous));
   const isUsed = hasAnonymous || all.some(({ needsContext }) => needsContext);
@@ -180,11 +180,11 @@ const compilerOptions = {
 
 /** Exports a Node project that uses amqplib. */
 export function toTypeScript(document: Document): Exported {
-  const program = plan(document);
-  const needs = needsOf(program);
+  const program = planProgram(document);
+  const needs = deliveryFeaturesOf(program);
   const [sending, receiving] = [producers(program), consumers(program)];
-  return exported(program, {
-    needs: 'Node 20 or later',
+  return exportProject(program, {
+    requirements: 'Node 20 or later',
     commands: ['npm install', 'npm run build', 'npm start'],
     ignored: ['node_modules', 'dist'],
     files: [

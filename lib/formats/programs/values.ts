@@ -1,6 +1,6 @@
 import { splitAtPlaceholders } from '../../document/placeholders';
 import type { Json, Table } from '../../document/table';
-import type { Entries, Piece, Text, Value } from './model';
+import type { Entries, TextPart, Text, Value } from './model';
 
 export type Variable = 'n' | 'key' | 'time' | 'body';
 
@@ -9,9 +9,9 @@ export const verbatim = (text: string): Text => [text];
 /**
  * Splits text at its placeholders. As in a run, a placeholder that is not in `variables` stays as plain text.
  */
-export function template(text: string, variables: Variable[], inJson = false): Text {
+export function parseText(text: string, variables: Variable[], inJson = false): Text {
   const escape = (option: string): string => (inJson ? JSON.stringify(option).slice(1, -1) : option);
-  const pieceOf = (part: string, index: number): Piece => {
+  const pieceOf = (part: string, index: number): TextPart => {
     if (index % 2 === 0) return part;
     if (part.startsWith('choice:'))
       return { is: 'choice', options: part.slice('choice:'.length).split('|').map(escape) };
@@ -38,13 +38,13 @@ export function entriesOf(table: Table, read: (text: string) => Text = verbatim)
 }
 
 /** Whether any text in a part of the model uses a kind of placeholder. */
-export function mentions(part: unknown, is: Exclude<Piece, string>['is']): boolean {
+export function usesPlaceholder(part: unknown, is: Exclude<TextPart, string>['is']): boolean {
   if (typeof part !== 'object' || part === null) return false;
-  return ('is' in part && part.is === is) || Object.values(part).some((inner) => mentions(inner, is));
+  return ('is' in part && part.is === is) || Object.values(part).some((inner) => usesPlaceholder(inner, is));
 }
 
 /** Returns a number's digits, and the AMQP type that a run sends it as. */
-export function numberOf(value: number): { digits: string; type: 'int' | 'long' | 'double' } {
+export function classifyNumber(value: number): { digits: string; type: 'int' | 'long' | 'double' } {
   if (Number.isInteger(value) && value >= -(2 ** 63) && value < 2 ** 63)
     return { digits: String(BigInt(value)), type: value >= -(2 ** 31) && value < 2 ** 31 ? 'int' : 'long' };
   return { digits: /[.e]/.test(String(value)) ? String(value) : `${value}.0`, type: 'double' };

@@ -1,4 +1,4 @@
-import { fill, type Values } from '../../document/placeholders';
+import { fillPlaceholders, type PlaceholderValues } from '../../document/placeholders';
 
 // Helpers for writing JavaScript. Text from a document must go through `literal` or `template`, which escape
 // it.
@@ -11,13 +11,13 @@ export class Code {
   constructor(readonly source: string) {}
 }
 
-const short: Record<string, string> = { '\\': '\\\\', '\n': '\\n', '\r': '\\r', '\t': '\\t' };
+const shortEscapes: Record<string, string> = { '\\': '\\\\', '\n': '\\n', '\r': '\\r', '\t': '\\t' };
 
 /** Escapes backslashes and invisible characters. */
 function escape(text: string): string {
   return text.replace(
     /[\\\p{Cc}\p{Cf}\p{Cs}\p{Zl}\p{Zp}]/gu,
-    (character) => short[character] ?? `\\u{${character.codePointAt(0)?.toString(16)}}`,
+    (character) => shortEscapes[character] ?? `\\u{${character.codePointAt(0)?.toString(16)}}`,
   );
 }
 
@@ -70,22 +70,22 @@ export function call(name: string, ...values: unknown[]): string {
 }
 
 /** Writes a setup function that destructures the given members from its scope. */
-export function setup(members: Iterable<string>, lines: string[]): Code | undefined {
+export function setupFunction(members: Iterable<string>, lines: string[]): Code | undefined {
   return lines.length === 0 ? undefined : new Code(`({ ${[...members].join(', ')} }) => ${block(lines)}`);
 }
 
 /** The JavaScript expression for each placeholder. */
-export type Expressions = { [Name in 'n' | 'key' | 'time' | 'body']?: string } & Pick<Values, 'choose'>;
+export type Expressions = { [Name in 'n' | 'key' | 'time' | 'body']?: string } & Pick<PlaceholderValues, 'choose'>;
 
 /** Converts text with placeholders to a template literal. Text without placeholders is returned unchanged. */
 export function template(text: string, expressions: Expressions): string | Code {
-  let mark = '\0.';
-  while (text.includes(mark)) mark += '.';
+  let marker = '\0.';
+  while (text.includes(marker)) marker += '.';
   const sources: string[] = [];
-  const parts = fill(text, expressions as Values, (source) => {
+  const parts = fillPlaceholders(text, expressions as PlaceholderValues, (source) => {
     sources.push(source);
-    return mark;
-  }).split(mark);
+    return marker;
+  }).split(marker);
   if (sources.length === 0) return text;
   const quoted = parts.map((part) => escape(part).replace(/`|\$(?=\{)/g, '\\$&'));
   return new Code(
@@ -94,11 +94,11 @@ export function template(text: string, expressions: Expressions): string | Code 
 }
 
 /** Applies `template` to every string in a value. */
-export function templates(value: unknown, expressions: Expressions): unknown {
+export function templateValues(value: unknown, expressions: Expressions): unknown {
   if (typeof value === 'string') return template(value, expressions);
-  if (Array.isArray(value)) return value.map((item) => templates(item, expressions));
+  if (Array.isArray(value)) return value.map((item) => templateValues(item, expressions));
   if (typeof value !== 'object' || value === null) return value;
   return Object.fromEntries(
-    Object.entries(value).map(([name, inner]) => [name, templates(inner, expressions)]),
+    Object.entries(value).map(([name, inner]) => [name, templateValues(inner, expressions)]),
   );
 }

@@ -1,12 +1,12 @@
 import { isAutoAck, queuesOf, type Consumer, type Rule } from '../../document/consumer';
 import { idOf, refOf, refTo } from '../../document/identity';
-import { fitsAll } from '../../document/rules';
-import { Namer } from '../namer';
-import { unexpressedSettings } from '../unexpressed';
+import { isCatchAll } from '../../document/rules';
+import { NameAllocator } from '../namer';
+import { describeUnsupportedSettings } from '../unexpressed';
 import { block, call, Code, literal, template, unlessEmpty, type Expressions } from './code';
-import { addTo, TARGET, type Draft } from './draft';
+import { addTo, TARGET, type ScriptBuilder } from './draft';
 
-const carried = [
+const supportedSettings = [
   'queue',
   'more_queues',
   'mode',
@@ -25,25 +25,25 @@ const carried = [
 ] as const;
 
 /** Facts about the whole document that affect how every worker republishes messages. */
-interface Climate {
+interface ForwardingOptions {
   hasBytes: boolean;
   mayNack: boolean;
 }
 
-function workOf(draft: Draft, consumer: Consumer): string[] {
-  const { work_ms: least, work_ms_max: most = least, work_ms_per_dot: perDot } = consumer;
-  if (most > least) draft.unseeded(refOf('consumer', consumer));
+function writeWork(builder: ScriptBuilder, consumer: Consumer): string[] {
+  const { work_ms: min, work_ms_max: max = min, work_ms_per_dot: perDot } = consumer;
+  if (max > min) builder.noteUnseeded(refOf('consumer', consumer));
   const terms = [
-    least > 0 && `${least}`,
-    most > least && `Math.random() * ${most - least}`,
+    min > 0 && `${min}`,
+    max > min && `Math.random() * ${max - min}`,
     perDot > 0 && `${perDot} * (message.text.split('.').length - 1)`,
   ].filter(Boolean);
-  return terms.length === 0 ? [] : [`await ${draft.use('wait')}(${terms.join(' + ')});`];
+  return terms.length === 0 ? [] : [`await ${builder.use('wait')}(${terms.join(' + ')});`];
 }
 
-function conditionOf(draft: Draft, consumer: Consumer, { when }: Rule): string {
+function writeCondition(builder: ScriptBuilder, consumer: Consumer, { when }: Rule): string {
   const { routing_key, body_contains, header, attempt_at_least, attempt_at_most, chance } = when;
-  if (chance !== undefined) draft.unseeded(refOf('consumer', consumer));
+  if (chance !== undefined) builder.noteUnseeded(refOf('consumer', consumer));
   const value = header && `message.headers[${literal(header.name)}]`;
   const terms = [
     routing_key !== undefined && `message.key === ${literal(routing_key)}`,
@@ -60,7 +60,7 @@ function conditionOf(draft: Draft, consumer: Consumer, { when }: Rule): string {
   return terms.filter(Boolean).join(' && ');
 }
 
-function actionOf(draft: Draft, consumer: Consumer, rule: Rule, climate: Climate): string[] {
+function writeAction(builder: ScriptBuilder, consumer: Consumer, rule: Rule, forwarding: ForwardingOptions): string[] {
   const ref = refOf('consumer', consumer);
   const settle = (outcome: string): string[] => (isAutoAck(consumer) ? [] : [`message.${outcome}();`]);
   const expressions: Expressions = {
@@ -68,23 +68,23 @@ function actionOf(draft: Draft, consumer: Consumer, rule: Rule, climate: Climate
     key: 'message.key',
     time: 'Math.round(performance.now())',
     body: 'message.text',
-    choose: (options) => draft.choice(ref, options),
+    choose: (options) => builder.randomChoice(ref, options),
   };
-  const own = new Code(climate.hasBytes ? 'message.bytes' : 'message.text');
-  const body = (): unknown => (rule.body === undefined ? own : template(rule.body, expressions));
-  const passOn = (content: unknown, target: string, retries = ''): string[] => {
-    const options = new Code(`{ ...${draft.helper('carried')}(message${retries}), ${target} }`);
-    const sending = `await ${call(draft.use('publish', consumer.vhost), content, options)}`;
-    if (!climate.mayNack || isAutoAck(consumer)) return [`${sending};`];
+  const originalBody = new Code(forwarding.hasBytes ? 'message.bytes' : 'message.text');
+  const body = (): unknown => (rule.body === undefined ? originalBody : template(rule.body, expressions));
+  const republish = (content: unknown, target: string, retries = ''): string[] => {
+    const options = new Code(`{ ...${builder.useHelper('carried')}(message${retries}), ${target} }`);
+    const sending = `await ${call(builder.use('publish', consumer.vhost), content, options)}`;
+    if (!forwarding.mayNack || isAutoAck(consumer)) return [`${sending};`];
     return [
-      `if ((${sending}) === 'nacked') ${block([`await ${draft.use('wait')}(1000);`, ...settle('requeue')])}`,
+      `if ((${sending}) === 'nacked') ${block([`await ${builder.use('wait')}(1000);`, ...settle('requeue')])}`,
     ];
   };
   switch (rule.outcome) {
     case 'ack':
       return [];
     case 'crash':
-      draft.omit(`The crash in a rule of consumer "${consumer.name}"`, 'It acks those messages instead.');
+      builder.leaveOut(`The crash in a rule of consumer "${consumer.name}"`, 'It acks those messages instead.');
       return [];
     case 'reject':
     case 'requeue':
@@ -94,25 +94,25 @@ function actionOf(draft: Draft, consumer: Consumer, rule: Rule, climate: Climate
     case 'forward': {
       const key =
         rule.routing_key === undefined ? 'message.key' : literal(template(rule.routing_key, expressions));
-      return passOn(body(), `${rule.exchange ? `exchange: ${literal(rule.exchange)}, ` : ''}key: ${key}`);
+      return republish(body(), `${rule.exchange ? `exchange: ${literal(rule.exchange)}, ` : ''}key: ${key}`);
     }
     case 'retry':
       return [
         "const retries = Number(message.headers['x-retries']) || 0;",
         `const key = ${literal(rule.queues ?? [])}[retries];`,
-        `if (key !== undefined) ${block(passOn(own, 'key', ', retries + 1'))} else ${block(
-          rule.park === undefined ? settle('reject') : passOn(own, `key: ${literal(rule.park)}`, ', retries'),
+        `if (key !== undefined) ${block(republish(originalBody, 'key', ', retries + 1'))} else ${block(
+          rule.park === undefined ? settle('reject') : republish(originalBody, `key: ${literal(rule.park)}`, ', retries'),
         )}`,
       ];
   }
 }
 
 /** Writes the rules as one if-else chain, because the first rule that matches decides. */
-function rulesOf(draft: Draft, consumer: Consumer, climate: Climate): string[] {
-  const last = consumer.rules.findIndex(fitsAll);
+function writeRules(builder: ScriptBuilder, consumer: Consumer, forwarding: ForwardingOptions): string[] {
+  const last = consumer.rules.findIndex(isCatchAll);
   const branches = consumer.rules.slice(0, last < 0 ? undefined : last + 1).map((rule) => ({
-    condition: conditionOf(draft, consumer, rule),
-    lines: actionOf(draft, consumer, rule, climate),
+    condition: writeCondition(builder, consumer, rule),
+    lines: writeAction(builder, consumer, rule, forwarding),
   }));
   while (branches.at(-1)?.lines.length === 0) branches.pop();
   const [first] = branches;
@@ -124,14 +124,14 @@ function rulesOf(draft: Draft, consumer: Consumer, climate: Climate): string[] {
   return [chain.join(' else ')];
 }
 
-function handlerOf(draft: Draft, consumer: Consumer, climate: Climate): Code {
+function writeHandler(builder: ScriptBuilder, consumer: Consumer, forwarding: ForwardingOptions): Code {
   const { mode, stop_after } = consumer;
-  const lines = mode === 'worker' ? [...workOf(draft, consumer), ...rulesOf(draft, consumer, climate)] : [];
+  const lines = mode === 'worker' ? [...writeWork(builder, consumer), ...writeRules(builder, consumer, forwarding)] : [];
   const isAsync = lines.some((line) => line.includes('await '));
-  const isRestarted = draft.variableOf(refOf('consumer', consumer), 'Consumer') !== undefined;
+  const isRestarted = builder.findVariable(refOf('consumer', consumer), 'Consumer') !== undefined;
   if (stop_after !== undefined)
     lines.push(`return consumer.received ${isRestarted ? `% ${stop_after} !== 0` : `< ${stop_after}`};`);
-  const print = draft.helper('print');
+  const print = builder.useHelper('print');
   if (lines.length === 0) return new Code(print);
   return new Code(
     `${isAsync ? 'async ' : ''}(message, consumer) => ${block([`${print}(message, consumer);`, ...lines])}`,
@@ -139,12 +139,12 @@ function handlerOf(draft: Draft, consumer: Consumer, climate: Climate): Code {
 }
 
 /** Writes the `consume` calls, grouped by queue id. `declared` holds the ids of the declared queues. */
-export function consumersByQueue(
-  draft: Draft,
+export function writeConsumers(
+  builder: ScriptBuilder,
   declared: ReadonlyMap<string, unknown>,
 ): Map<string, string[]> {
-  const { consumers, producers, script, queues, policies } = draft.document;
-  const climate = {
+  const { consumers, producers, script, queues, policies } = builder.document;
+  const forwarding = {
     hasBytes: [...producers, ...script].some((one) => 'body_type' in one && one.body_type === 'binary'),
     mayNack: [
       ...queues.map((queue) => queue.arguments['x-overflow']),
@@ -152,30 +152,30 @@ export function consumersByQueue(
     ].some((overflow) => overflow !== undefined && overflow !== 'drop-head'),
   };
   const calls = new Map<string, string[]>();
-  const namer = new Namer();
-  for (const { name, vhost } of consumers) namer.take(name, vhost);
+  const allocator = new NameAllocator();
+  for (const { name, vhost } of consumers) allocator.allocate(name, vhost);
   for (const consumer of consumers) {
     const { name, vhost, mode, prefetch, instances, exclusive, autostart } = consumer;
     const read = queuesOf(consumer);
     const idFor = (queue: string): string => idOf(refTo('queue', vhost, queue));
     const present = read.filter((queue) => declared.has(idFor(queue)));
     for (const queue of read.filter((one) => !present.includes(one)))
-      draft.omit(`The reading of queue "${queue}", which is not declared, by consumer "${name}"`);
-    if (read.length === 0) draft.omit(`Consumer "${name}", which has no queue,`);
+      builder.leaveOut(`The reading of queue "${queue}", which is not declared, by consumer "${name}"`);
+    if (read.length === 0) builder.leaveOut(`Consumer "${name}", which has no queue,`);
     if (present.length === 0) continue;
     if (present.length > 1)
-      draft.omit(
+      builder.leaveOut(
         `The reading of several queues by consumer "${name}"`,
         'It becomes a consumer for each, and steps reach only the first.',
       );
-    if (mode === 'by-hand') draft.omit(`The settling by hand of consumer "${name}"`, 'It acks each message.');
-    for (const remark of unexpressedSettings('consumer', consumer, TARGET, carried))
-      draft.leftOut.add(remark);
-    const handler = handlerOf(draft, consumer, climate);
+    if (mode === 'by-hand') builder.leaveOut(`The settling by hand of consumer "${name}"`, 'It acks each message.');
+    for (const remark of describeUnsupportedSettings('consumer', consumer, TARGET, supportedSettings))
+      builder.leftOut.add(remark);
+    const handler = writeHandler(builder, consumer, forwarding);
     for (const [index, queue] of present.entries()) {
-      const variable = index === 0 && draft.variableOf(refOf('consumer', consumer), 'Consumer');
+      const variable = index === 0 && builder.findVariable(refOf('consumer', consumer), 'Consumer');
       const options = {
-        name: index === 0 ? name : namer.take(name, vhost),
+        name: index === 0 ? name : allocator.allocate(name, vhost),
         autoAck: isAutoAck(consumer) || undefined,
         prefetch: prefetch || undefined,
         instances: instances > 1 ? instances : undefined,

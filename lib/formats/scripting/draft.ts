@@ -1,7 +1,7 @@
 import { idOf, type Ref } from '../../document/identity';
 import type { Document } from '../../document/schema';
-import { Namer } from '../namer';
-import { noPlace } from '../unexpressed';
+import { NameAllocator } from '../namer';
+import { describeUnsupported } from '../unexpressed';
 import { literal } from './code';
 
 export const TARGET = 'the scripting API';
@@ -29,7 +29,7 @@ export function addTo<Item>(lists: Map<string, Item[]>, id: string, item: Item):
  * The shared state of a script that is being written. It records the variables, scope members and helpers
  * that the code uses, and what is left out.
  */
-export class Draft {
+export class ScriptBuilder {
   readonly leftOut = new Set<string>();
   /** The variable declarations, as lines of code. */
   readonly variables: string[] = [];
@@ -37,7 +37,7 @@ export class Draft {
   private readonly members = new Map<string, Set<string>>();
   private readonly helpers = new Set<keyof typeof helpers>();
   private readonly identifiers = new Map<string, string>();
-  private readonly namer = new Namer('');
+  private readonly allocator = new NameAllocator('');
 
   constructor(readonly document: Document) {}
 
@@ -56,7 +56,7 @@ export class Draft {
     return member;
   }
 
-  helper(name: keyof typeof helpers): string {
+  useHelper(name: keyof typeof helpers): string {
     this.helpers.add(name);
     return name;
   }
@@ -69,8 +69,8 @@ export class Draft {
    * Declares a variable for a node, once, and returns its name. The suffix keeps the name from clashing with
    * keywords and scope members.
    */
-  variable(ref: Ref, purpose: 'Consumer' | 'Count' | 'Timer'): string {
-    const known = this.variableOf(ref, purpose);
+  declareVariable(ref: Ref, purpose: 'Consumer' | 'Count' | 'Timer'): string {
+    const known = this.findVariable(ref, purpose);
     if (known) return known;
     const words = ref.name
       .toLowerCase()
@@ -78,27 +78,27 @@ export class Draft {
       .match(/[a-z\d]+/g)
       ?.slice(0, 4) ?? [ref.kind];
     const stem = words.map((word, at) => (at === 0 ? word : word.charAt(0).toUpperCase() + word.slice(1)));
-    const name = this.namer.take(stem.join('') + purpose);
+    const name = this.allocator.allocate(stem.join('') + purpose);
     this.identifiers.set(purpose + idOf(ref), name);
     this.variables.push(purpose === 'Count' ? `let ${name} = 0;` : `let ${name};`);
     return name;
   }
 
-  variableOf(ref: Ref, purpose: string): string | undefined {
+  findVariable(ref: Ref, purpose: string): string | undefined {
     return this.identifiers.get(purpose + idOf(ref));
   }
 
-  omit(subject: string, consequence = '', count = 1): void {
-    this.leftOut.add(`${noPlace(subject, TARGET, count)} ${consequence}`.trim());
+  leaveOut(subject: string, consequence = '', count = 1): void {
+    this.leftOut.add(`${describeUnsupported(subject, TARGET, count)} ${consequence}`.trim());
   }
 
   /** Reports that the program uses `Math.random` instead of the node's seed. */
-  unseeded({ kind, name }: Ref): void {
-    this.omit(`The seed of ${kind} "${name}"`, 'What is left to chance differs from run to run.');
+  noteUnseeded({ kind, name }: Ref): void {
+    this.leaveOut(`The seed of ${kind} "${name}"`, 'What is left to chance differs from run to run.');
   }
 
-  choice(ref: Ref, options: string[]): string {
-    this.unseeded(ref);
-    return `${this.helper('pick')}(${literal(options)})`;
+  randomChoice(ref: Ref, options: string[]): string {
+    this.noteUnseeded(ref);
+    return `${this.useHelper('pick')}(${literal(options)})`;
   }
 }

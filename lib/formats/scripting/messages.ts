@@ -1,15 +1,15 @@
 import { contentTypes } from '../../document/body';
 import type { BodyType, Properties } from '../../document/fields';
 import { refOf } from '../../document/identity';
-import { keysOf, type Producer } from '../../document/producer';
-import type { Override } from '../../document/steps';
-import { isShallow, type Table } from '../../document/table';
-import { fromWire } from '../../dsl/content';
-import { call, Code, literal, template, templates, unlessEmpty, type Expressions } from './code';
-import type { Draft } from './draft';
+import { producerKeys, type Producer } from '../../document/producer';
+import type { MessageOverride } from '../../document/steps';
+import { isWithinDepth, type Table } from '../../document/table';
+import { fromWireProperties } from '../../dsl/content';
+import { call, Code, literal, template, templateValues, unlessEmpty, type Expressions } from './code';
+import type { ScriptBuilder } from './draft';
 
 /** A message whose key and body may be JavaScript expressions. */
-interface Written {
+interface MessageExpressions {
   vhost: string;
   exchange: string;
   key: string | Code;
@@ -23,10 +23,10 @@ interface Written {
  * Parses JSON, so that the body can be written as a value. Returns undefined unless `JSON.stringify` would
  * give back the same text.
  */
-function valueOf(json: string): unknown {
+function parseLosslessJson(json: string): unknown {
   try {
     const value: unknown = JSON.parse(json);
-    return typeof value !== 'string' && isShallow(value) && JSON.stringify(value) === json
+    return typeof value !== 'string' && isWithinDepth(value) && JSON.stringify(value) === json
       ? value
       : undefined;
   } catch {
@@ -34,49 +34,49 @@ function valueOf(json: string): unknown {
   }
 }
 
-function expirationOf(draft: Draft, expiration: string | number, expressions?: Expressions): unknown {
+function writeExpiration(builder: ScriptBuilder, expiration: string | number, expressions?: Expressions): unknown {
   const written = expressions ? template(String(expiration), expressions) : String(expiration);
   if (written instanceof Code) return new Code(call('Number', written));
   if (/^\+?\d{1,15}$/.test(written)) return Number(written);
-  draft.omit(`The expiration "${written}", which is no whole number of milliseconds,`);
+  builder.leaveOut(`The expiration "${written}", which is no whole number of milliseconds,`);
   return undefined;
 }
 
 /** Writes a `publish` call. Pass `expressions` if the headers and properties still contain placeholders. */
-export function publishing(draft: Draft, message: Written, expressions?: Expressions): string {
+export function writePublish(builder: ScriptBuilder, message: MessageExpressions, expressions?: Expressions): string {
   const { vhost, exchange, key, body, type, headers } = message;
-  const value = type === 'json' && typeof body === 'string' ? valueOf(body) : undefined;
+  const value = type === 'json' && typeof body === 'string' ? parseLosslessJson(body) : undefined;
   const content =
     type === 'binary' ? new Code(call('Buffer.from', body, 'hex')) : value === undefined ? body : value;
   const { expiration, content_type = contentTypes[type], ...others } = message.properties;
   const implied = content === body ? undefined : contentTypes[type];
-  const properties = fromWire({
+  const properties = fromWireProperties({
     ...others,
     content_type: content_type === implied ? undefined : content_type,
   });
-  const filled = (texts: object): object => (expressions ? (templates(texts, expressions) as object) : texts);
+  const filled = (texts: object): object => (expressions ? (templateValues(texts, expressions) as object) : texts);
   const options = {
     exchange: exchange || undefined,
     key: key || undefined,
     headers: unlessEmpty(filled(headers)),
     ...filled(properties),
-    expirationMs: expiration === undefined ? undefined : expirationOf(draft, expiration, expressions),
+    expirationMs: expiration === undefined ? undefined : writeExpiration(builder, expiration, expressions),
   };
-  const publish = vhost === '/' ? draft.use('publish') : `${call(draft.use('vhost'), vhost)}.publish`;
+  const publish = vhost === '/' ? builder.use('publish') : `${call(builder.use('vhost'), vhost)}.publish`;
   return `${call(publish, content, unlessEmpty(options))};`;
 }
 
-function inTurn(items: (string | Code)[]): string | Code {
+function rotate(items: (string | Code)[]): string | Code {
   return items.length > 1 ? new Code(`${literal(items)}[(n - 1) % ${items.length}]`) : (items[0] ?? '');
 }
 
 /** Writes the statements that send a producer's message number `n`. */
-export function nthMessage(draft: Draft, producer: Producer, override: Partial<Override> = {}): string[] {
+export function writeNthMessage(builder: ScriptBuilder, producer: Producer, override: Partial<MessageOverride> = {}): string[] {
   const { vhost, body_type: type } = producer;
-  const choose = (options: string[]): string => draft.choice(refOf('producer', producer), options);
+  const choose = (options: string[]): string => builder.randomChoice(refOf('producer', producer), options);
   const base: Expressions = { n: 'n', time: 'Math.round(performance.now())', choose };
-  const keys = override.routing_key === undefined ? keysOf(producer) : [override.routing_key];
-  const key = inTurn(keys.map((text) => template(text, base)));
+  const keys = override.routing_key === undefined ? producerKeys(producer) : [override.routing_key];
+  const key = rotate(keys.map((text) => template(text, base)));
   const expressions = { ...base, key: key instanceof Code ? 'key' : literal(key) };
   const escaped = (source: string): string => `JSON.stringify(${source}).slice(1, -1)`;
   const inBody: Expressions =
@@ -88,13 +88,13 @@ export function nthMessage(draft: Draft, producer: Producer, override: Partial<O
     vhost,
     exchange: override.exchange ?? producer.exchange ?? '',
     key: key instanceof Code ? new Code('key') : key,
-    body: inTurn(bodies.map((text) => template(type === 'binary' ? text.replace(/\s/g, '') : text, inBody))),
+    body: rotate(bodies.map((text) => template(type === 'binary' ? text.replace(/\s/g, '') : text, inBody))),
     type,
     headers: { ...producer.headers, ...override.headers },
     properties: { ...producer.properties, ...override.properties },
   };
   return [
     ...(key instanceof Code ? [`const key = ${key.source};`] : []),
-    publishing(draft, message, expressions),
+    writePublish(builder, message, expressions),
   ];
 }

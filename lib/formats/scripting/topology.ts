@@ -1,13 +1,13 @@
 import { destinationOf, idOf, isBuiltInExchange, refOf, refTo, type Ref } from '../../document/identity';
 import type { Binding, Exchange, Queue } from '../../document/schema';
-import { equal, type Json, type Table } from '../../document/table';
-import { exchangeOptions, queueOptions, shorthands } from '../../dsl/options';
-import { call, setup, unlessEmpty } from './code';
-import { consumersByQueue } from './consumers';
-import { addTo, type Draft } from './draft';
+import { deepEqual, type Json, type Table } from '../../document/table';
+import { exchangeOptions, queueOptions, argumentShorthands } from '../../dsl/options';
+import { call, setupFunction, unlessEmpty } from './code';
+import { writeConsumers } from './consumers';
+import { addTo, type ScriptBuilder } from './draft';
 
 /** Bindings that differ only in their keys. */
-interface Tie {
+interface BindingGroup {
   source: string;
   keys: string[];
   match: Table;
@@ -23,7 +23,7 @@ const unlessDefault = <Value>(value: Value, fallback: Value): Value | undefined 
 function argumentsOf(kind: 'exchange' | 'queue', table: Table): object {
   const rest = new Map<string, Json>(Object.entries(table));
   const schema = kind === 'queue' ? queueOptions : exchangeOptions;
-  const options = Object.entries(shorthands[kind]).flatMap(([option, name]) => {
+  const options = Object.entries(argumentShorthands[kind]).flatMap(([option, name]) => {
     const value = rest.get(name);
     if (value === undefined || !schema.safeParse({ [option]: value }).success) return [];
     rest.delete(name);
@@ -52,28 +52,28 @@ function queueSettings({ anonymous, ...queue }: Queue): object {
   };
 }
 
-function tieOptions({ keys, match }: Tie): object {
+function bindingOptions({ keys, match }: BindingGroup): object {
   return { key: keys.length > 1 ? keys : unlessDefault(keys[0], ''), match: unlessEmpty(match) };
 }
 
 /** Groups bindings, and returns the groups by the id of their destination. */
-function tiesOf(bindings: Binding[]): Map<string, Tie[]> {
-  const [ties, byDestination] = [new Map<string, Tie>(), new Map<string, Tie[]>()];
+function groupBindings(bindings: Binding[]): Map<string, BindingGroup[]> {
+  const [groups, byDestination] = [new Map<string, BindingGroup>(), new Map<string, BindingGroup[]>()];
   for (const binding of bindings) {
     const { source, routing_key, arguments: match } = binding;
     const destination = idOf(destinationOf(binding));
     const id = JSON.stringify([destination, source, match]);
-    const tie = ties.get(id) ?? { source, keys: [], match };
-    if (!ties.has(id)) addTo(byDestination, destination, tie);
-    ties.set(id, tie);
-    tie.keys.push(routing_key);
+    const group = groups.get(id) ?? { source, keys: [], match };
+    if (!groups.has(id)) addTo(byDestination, destination, group);
+    groups.set(id, group);
+    group.keys.push(routing_key);
   }
   return byDestination;
 }
 
 /** Maps each id to its first declaration. As on a broker, a second declaration of a name has no effect. */
-function firstOfEach<Item extends Exchange | Queue>(
-  draft: Draft,
+function firstDeclarations<Item extends Exchange | Queue>(
+  builder: ScriptBuilder,
   kind: string,
   items: Item[],
 ): Map<string, Item> {
@@ -81,57 +81,57 @@ function firstOfEach<Item extends Exchange | Queue>(
   for (const item of items) {
     const id = idOf(refOf(kind, item));
     if (!first.has(id)) first.set(id, item);
-    else if (!equal(first.get(id), item))
-      draft.omit(`A second, different declaration of ${kind} "${item.name}"`);
+    else if (!deepEqual(first.get(id), item))
+      builder.leaveOut(`A second, different declaration of ${kind} "${item.name}"`);
   }
   return first;
 }
 
 /** Writes the declarations, by vhost. A queue is nested in the first exchange that it is bound to. */
-export function declarations(draft: Draft): Map<string, string[]> {
-  const { document } = draft;
-  const exchanges = firstOfEach(draft, 'exchange', document.exchanges);
-  const queues = firstOfEach(draft, 'queue', document.queues);
-  const ties = tiesOf(document.bindings);
-  const consumers = consumersByQueue(draft, queues);
+export function writeDeclarations(builder: ScriptBuilder): Map<string, string[]> {
+  const { document } = builder;
+  const exchanges = firstDeclarations(builder, 'exchange', document.exchanges);
+  const queues = firstDeclarations(builder, 'queue', document.queues);
+  const groups = groupBindings(document.bindings);
+  const consumers = writeConsumers(builder, queues);
   for (const binding of document.bindings) {
     const { source, destination, destination_type: kind, vhost } = binding;
     const id = idOf(destinationOf(binding));
     if (queues.has(id) || exchanges.has(id) || (kind === 'exchange' && isBuiltInExchange(destination)))
       continue;
-    ties.delete(id);
+    groups.delete(id);
     const place = vhost === '/' ? '' : ` in vhost "${vhost}"`;
-    draft.omit(
+    builder.leaveOut(
       `The binding of exchange "${source}" to ${kind} "${destination}"${place}, which is not declared,`,
     );
   }
 
-  const binds = (list: Tie[]): string[] =>
-    list.map((tie) => `${call('bind', tie.source, unlessEmpty(tieOptions(tie)))};`);
+  const binds = (list: BindingGroup[]): string[] =>
+    list.map((group) => `${call('bind', group.source, unlessEmpty(bindingOptions(group)))};`);
   const membersFor = (lines: Record<string, string[]>): string[] =>
     Object.keys(lines).filter((member) => lines[member]?.length);
   const declare = ({ kind, name }: Ref, options: object, lines: Record<string, string[]>): string =>
-    `${call(kind, name, unlessEmpty(options), setup(membersFor(lines), Object.values(lines).flat()))};`;
+    `${call(kind, name, unlessEmpty(options), setupFunction(membersFor(lines), Object.values(lines).flat()))};`;
 
   const scopes = new Map<string, Ref<'exchange'>>(
     [...exchanges].map(([id, item]) => [id, refOf('exchange', item)]),
   );
-  const [nested, loose] = [new Map<string, string[]>(), [] as [vhost: string, line: string][]];
+  const [nested, topLevel] = [new Map<string, string[]>(), [] as [vhost: string, line: string][]];
   for (const [id, queue] of queues) {
-    const all = ties.get(id) ?? [];
-    const sourceOf = ({ source }: Tie): Ref<'exchange'> => refTo('exchange', queue.vhost, source);
-    const home = all.find(
-      (tie) => tie.source !== '' && (isBuiltInExchange(tie.source) || exchanges.has(idOf(sourceOf(tie)))),
+    const all = groups.get(id) ?? [];
+    const sourceOf = ({ source }: BindingGroup): Ref<'exchange'> => refTo('exchange', queue.vhost, source);
+    const enclosing = all.find(
+      (group) => group.source !== '' && (isBuiltInExchange(group.source) || exchanges.has(idOf(sourceOf(group)))),
     );
     const line = declare(
       refOf('queue', queue),
-      { ...(home && tieOptions(home)), ...queueSettings(queue) },
-      { bind: binds(all.filter((tie) => tie !== home)), consume: consumers.get(id) ?? [] },
+      { ...(enclosing && bindingOptions(enclosing)), ...queueSettings(queue) },
+      { bind: binds(all.filter((group) => group !== enclosing)), consume: consumers.get(id) ?? [] },
     );
-    if (home) {
-      scopes.set(idOf(sourceOf(home)), sourceOf(home));
-      addTo(nested, idOf(sourceOf(home)), line);
-    } else loose.push([queue.vhost, line]);
+    if (enclosing) {
+      scopes.set(idOf(sourceOf(enclosing)), sourceOf(enclosing));
+      addTo(nested, idOf(sourceOf(enclosing)), line);
+    } else topLevel.push([queue.vhost, line]);
   }
   for (const { destination_type, destination, vhost } of document.bindings) {
     const ref = refTo('exchange', vhost, destination);
@@ -140,7 +140,7 @@ export function declarations(draft: Draft): Map<string, string[]> {
 
   const lines = new Map<string, string[]>();
   const add = (vhost: string, member: string, line: string): void => {
-    draft.use(member, vhost);
+    builder.use(member, vhost);
     addTo(lines, vhost, line);
   };
   for (const { name, vhost, pattern, definition, priority, 'apply-to': applyTo } of document.policies) {
@@ -156,10 +156,10 @@ export function declarations(draft: Draft): Map<string, string[]> {
     const exchange = exchanges.get(id);
     const isOwn = exchange && !isBuiltInExchange(ref.name);
     if (exchange && !isOwn)
-      draft.omit(`The declaration of exchange "${ref.name}"`, 'The broker has that one already.');
-    const inside = { bind: binds(ties.get(id) ?? []), queue: nested.get(id) ?? [] };
+      builder.leaveOut(`The declaration of exchange "${ref.name}"`, 'The broker has that one already.');
+    const inside = { bind: binds(groups.get(id) ?? []), queue: nested.get(id) ?? [] };
     add(ref.vhost, 'exchange', declare(ref, isOwn ? exchangeSettings(exchange) : {}, inside));
   }
-  for (const [vhost, line] of loose) add(vhost, 'queue', line);
+  for (const [vhost, line] of topLevel) add(vhost, 'queue', line);
   return lines;
 }

@@ -1,13 +1,13 @@
 import type { z } from 'zod';
-import { reading, type consumerSchema } from '../../document/consumer';
+import { queueFields, type consumerSchema } from '../../document/consumer';
 import { limits } from '../../document/limits';
 import type { producerSchema } from '../../document/producer';
-import { Namer } from '../namer';
-import type { Connections } from './connections';
-import { classOf, type Context } from './context';
+import { NameAllocator } from '../namer';
+import type { ConnectionReader } from './connections';
+import { classOf, type SpringContext } from './context';
 import { evaluate } from './expression';
-import { Settings } from './settings';
-import type { Declarations } from './topology';
+import { ElementSettings } from './settings';
+import type { TopologyReader } from './topology';
 import { attribute, childrenOf, type Element } from './xml';
 
 type Producer = z.input<typeof producerSchema>;
@@ -33,48 +33,48 @@ function idOf(element: Element | undefined): string | undefined {
 }
 
 /** Reads a file's listeners, templates and adapters as consumers and producers. */
-export class Applications {
+export class ClientReader {
   readonly producers: Producer[] = [];
   readonly consumers: Consumer[] = [];
-  private readonly names = new Namer();
+  private readonly names = new NameAllocator();
 
   constructor(
-    private readonly context: Context,
-    private readonly connections: Connections,
-    private readonly declarations: Declarations,
+    private readonly context: SpringContext,
+    private readonly connections: ConnectionReader,
+    private readonly topology: TopologyReader,
   ) {
-    const ofAdapters = new Set<Element | undefined>();
+    const adapterHelpers = new Set<Element | undefined>();
     for (const element of context.elements.filter(({ kind }) => /^int-amqp:(in|out)bound-/.test(kind))) {
-      const settings = new Settings(context, element);
+      const settings = new ElementSettings(context, element);
       const helper = settings.bean('listener-container', 'amqp-template');
-      ofAdapters.add(helper);
-      const shared = helper && new Settings(context, helper);
-      if (element.kind.includes('inbound')) this.inbound(settings, shared);
-      else this.outbound(settings, shared && isTemplate(shared.element) ? shared : undefined);
-      settings.reportRest();
+      adapterHelpers.add(helper);
+      const shared = helper && new ElementSettings(context, helper);
+      if (element.kind.includes('inbound')) this.readInboundAdapter(settings, shared);
+      else this.readOutboundAdapter(settings, shared && isTemplate(shared.element) ? shared : undefined);
+      settings.reportUnread();
     }
     for (const element of context.elements) {
-      if (ofAdapters.has(element)) continue;
-      if (element.kind === 'rabbit:listener-container') this.container(new Settings(context, element));
-      else if (isTemplate(element)) this.template(new Settings(context, element));
+      if (adapterHelpers.has(element)) continue;
+      if (element.kind === 'rabbit:listener-container') this.container(new ElementSettings(context, element));
+      else if (isTemplate(element)) this.template(new ElementSettings(context, element));
       else if (
         /^org\.springframework\.amqp\..*MessageListenerContainer$/.test(attribute(element, 'class') ?? '')
       ) {
-        const settings = new Settings(context, element);
-        this.consume(idOf(element) ?? 'listener', settings, settings);
-        settings.reportRest();
+        const settings = new ElementSettings(context, element);
+        this.addConsumer(idOf(element) ?? 'listener', settings, settings);
+        settings.reportUnread();
       }
     }
   }
 
-  private queuesOf(listener: Settings): string[] {
-    const names = listener.written('queue-names') ?? '';
-    const references = listener.written('queues') ?? '';
+  private queuesOf(listener: ElementSettings): string[] {
+    const names = listener.rawText('queue-names') ?? '';
+    const references = listener.rawText('queues') ?? '';
     const items = (list: string): string[] => list.split(',').flatMap((item) => item.trim() || []);
     // A placeholder can hold a whole list, so split the names after filling it in.
     const queues = new Set([
       ...items(this.context.text(names)),
-      ...items(references).map((reference) => this.declarations.named(reference, 'queue')),
+      ...items(references).map((reference) => this.topology.resolveName(reference, 'queue')),
     ]);
     if (queues.size > limits.instances + 1)
       this.context.leftOut.add(
@@ -83,14 +83,14 @@ export class Applications {
     return [...queues].slice(0, limits.instances + 1);
   }
 
-  private consume(
+  private addConsumer(
     wanted: string,
-    listener: Settings,
-    container: Settings,
+    listener: ElementSettings,
+    container: ElementSettings,
     more: Partial<Consumer> = {},
   ): void {
     const { vhost } = this.connections.of(container);
-    const name = this.names.take(wanted, `consumer ${vhost}`);
+    const name = this.names.allocate(wanted, `consumer ${vhost}`);
     listener.label = `consumer "${name}"`;
     const acknowledge = container.text('acknowledge', 'acknowledge-mode')?.trim() || 'auto';
     const mode = modes.get(acknowledge.toLowerCase()) ?? 'worker';
@@ -101,23 +101,23 @@ export class Applications {
     const prefetch = container.count(['prefetch', 'prefetch-count'], SPRING_PREFETCH, 0, limits.prefetch);
     const isDirect =
       container.text('type') === 'direct' ||
-      container.written('consumers-per-queue') !== undefined ||
+      container.rawText('consumers-per-queue') !== undefined ||
       classOf(container.element) === 'DirectMessageListenerContainer';
     const batch = isDirect
       ? 0
       : container.count(['batch-size', 'transaction-size', 'tx-size'], 1, 1, limits.prefetch);
-    const copies = isDirect ? ['consumers-per-queue'] : ['concurrency', 'concurrent-consumers'];
-    const hasPriority = listener.written('priority')?.trim();
+    const concurrencySettings = isDirect ? ['consumers-per-queue'] : ['concurrency', 'concurrent-consumers'];
+    const hasPriority = listener.rawText('priority')?.trim();
     const priority = listener.count(['priority'], 0, -(2 ** 31), 2 ** 31 - 1);
     this.consumers.push({
       name,
       vhost,
-      ...reading(this.queuesOf(listener)),
+      ...queueFields(this.queuesOf(listener)),
       mode,
       // Spring sets no prefetch without acks. Otherwise its simple container raises the prefetch to the batch
       // size.
       prefetch: mode === 'auto-ack' ? 0 : Math.max(prefetch, batch),
-      instances: container.count(copies, 1, 1, limits.instances),
+      instances: container.count(concurrencySettings, 1, 1, limits.instances),
       exclusive: listener.flag('exclusive', false),
       autostart: container.flag('auto-startup', true),
       arguments: hasPriority ? { 'x-priority': priority } : listener.table('consumer-arguments'),
@@ -125,37 +125,37 @@ export class Applications {
     });
   }
 
-  private container(container: Settings): void {
+  private container(container: ElementSettings): void {
     const listeners = childrenOf(container.element, 'rabbit:listener');
     for (const element of listeners) {
-      const listener = new Settings(this.context, element);
-      const handler = [listener.written('ref'), listener.written('method')].filter(Boolean).join('.');
-      listener.written('admin');
-      this.consume(attribute(element, 'id') ?? (handler || 'listener'), listener, container);
-      listener.reportRest();
+      const listener = new ElementSettings(this.context, element);
+      const handler = [listener.rawText('ref'), listener.rawText('method')].filter(Boolean).join('.');
+      listener.rawText('admin');
+      this.addConsumer(attribute(element, 'id') ?? (handler || 'listener'), listener, container);
+      listener.reportUnread();
     }
-    if (listeners.length > 0) container.reportRest();
+    if (listeners.length > 0) container.reportUnread();
     else this.context.leftOut.add(`The ${container.label} has no listener.`);
   }
 
-  private inbound(adapter: Settings, container: Settings | undefined): void {
-    const channel = adapter.written('channel', 'request-channel');
+  private readInboundAdapter(adapter: ElementSettings, container: ElementSettings | undefined): void {
+    const channel = adapter.rawText('channel', 'request-channel');
     const hasContainer = container && !isTemplate(container.element);
     const settings = hasContainer ? container : adapter;
     const replies = adapter.element.kind.endsWith('gateway');
-    this.consume(
+    this.addConsumer(
       attribute(adapter.element, 'id') ?? channel ?? 'adapter',
       settings,
       settings,
       replies ? { mode: 'worker', rules: [{ outcome: 'reply' }] } : {},
     );
     adapter.label = settings.label;
-    settings.reportRest();
+    settings.reportUnread();
   }
 
-  private produce(wanted: string, own: Settings, template: Settings | undefined): Producer {
+  private addProducer(wanted: string, own: ElementSettings, template: ElementSettings | undefined): Producer {
     const { vhost, safety } = this.connections.of(template);
-    const name = this.names.take(wanted, `producer ${vhost}`);
+    const name = this.names.allocate(wanted, `producer ${vhost}`);
     own.label = `producer "${name}"`;
     const isTransient = own.text('default-delivery-mode') === 'NON_PERSISTENT';
     const producer: Producer = {
@@ -171,33 +171,33 @@ export class Applications {
     return producer;
   }
 
-  private request(template: Settings | undefined): Producer['request'] {
-    const reference = template?.written('reply-queue');
+  private request(template: ElementSettings | undefined): Producer['request'] {
+    const reference = template?.rawText('reply-queue');
     const address = template?.text('reply-address');
     const isQueue = address !== undefined && !/\/|^amq\.rabbitmq\.reply-to$/.test(address);
     if (template) for (const inner of template.element.children) this.context.used.add(inner);
     return {
-      reply_queue: reference ? this.declarations.named(reference, 'queue') : isQueue ? address : undefined,
+      reply_queue: reference ? this.topology.resolveName(reference, 'queue') : isQueue ? address : undefined,
       timeout_ms: template?.count(['reply-timeout'], SPRING_REPLY_TIMEOUT_MS, 1, limits.delayMs),
     };
   }
 
-  private template(template: Settings): void {
-    if (template.written('exchange', 'routing-key') === undefined) {
+  private template(template: ElementSettings): void {
+    if (template.rawText('exchange', 'routing-key') === undefined) {
       this.context.leftOut.add(
         `The ${template.label} names no exchange or key, so only the code knows where it sends.`,
       );
       return;
     }
-    const producer = this.produce(idOf(template.element) ?? 'template', template, template);
-    if (template.written('reply-queue', 'reply-address', 'reply-timeout'))
+    const producer = this.addProducer(idOf(template.element) ?? 'template', template, template);
+    if (template.rawText('reply-queue', 'reply-address', 'reply-timeout'))
       producer.request = this.request(template);
-    template.reportRest();
+    template.reportUnread();
   }
 
-  private outbound(adapter: Settings, template: Settings | undefined): void {
-    const channel = adapter.written('channel', 'request-channel');
-    const producer = this.produce(
+  private readOutboundAdapter(adapter: ElementSettings, template: ElementSettings | undefined): void {
+    const channel = adapter.rawText('channel', 'request-channel');
+    const producer = this.addProducer(
       attribute(adapter.element, 'id') ?? channel ?? 'adapter',
       adapter,
       template,

@@ -2,15 +2,15 @@ import { isAutoAck, queuesOf } from '../../document/consumer';
 import { DEFAULT_VHOST } from '../../document/fields';
 import { hasPlaceholders } from '../../document/placeholders';
 import type { Consumer, Producer } from '../../document/schema';
-import { entry } from '../../document/table';
-import { noPlace, unexpressedSettings } from '../unexpressed';
-import type { Site } from './beans';
+import { getEntry } from '../../document/table';
+import { describeUnsupported, describeUnsupportedSettings } from '../unexpressed';
+import type { BeanContext } from './beans';
 import { literal, tag, type Tag } from './markup';
 
 export const TARGET = 'Spring XML';
 
 /** A `BeanContext` for templates and listeners, which also need a connection factory. */
-export interface ClientSite extends Site {
+export interface ClientBeanContext extends BeanContext {
   factory: string;
   leftOut: string[];
 }
@@ -40,16 +40,16 @@ export function factoryBean(id: string, clientId: string, vhost: string): Tag[] 
   ];
 }
 
-export function templateBean(producer: Producer, { ids, factory, leftOut }: ClientSite): Tag[] {
+export function templateBean(producer: Producer, { ids, factory, leftOut }: ClientBeanContext): Tag[] {
   const { name, vhost, exchange, routing_key, safety } = producer;
   if (exchange === undefined) {
-    leftOut.push(noPlace(`Producer "${name}", which sends to nothing,`, TARGET));
+    leftOut.push(describeUnsupported(`Producer "${name}", which sends to nothing,`, TARGET));
     return [];
   }
   const isFixed = !hasPlaceholders(routing_key);
   const isTransacted = safety === 'transaction';
   leftOut.push(
-    ...unexpressedSettings('producer', producer, TARGET, [
+    ...describeUnsupportedSettings('producer', producer, TARGET, [
       'exchange',
       'mandatory',
       ...(isFixed ? (['routing_key'] as const) : []),
@@ -69,22 +69,22 @@ export function templateBean(producer: Producer, { ids, factory, leftOut }: Clie
   ];
 }
 
-export function listenerBean(consumer: Consumer, handler: string, site: ClientSite): Tag[] {
-  const { ids, factory, admin, leftOut } = site;
+export function listenerBean(consumer: Consumer, handler: string, context: ClientBeanContext): Tag[] {
+  const { ids, factory, admin, leftOut } = context;
   const { name, vhost, mode, instances } = consumer;
   const queues = queuesOf(consumer);
   const references = queues.map((queue) => ids.find('queue', vhost, queue));
   const isDeclared = !references.includes(undefined);
   // Spring splits a list of names at its commas, and trims them.
   if (queues.length === 0 || (!isDeclared && queues.some((queue) => /,|^\s|\s$|^$/.test(queue)))) {
-    leftOut.push(noPlace(`Consumer "${name}", whose queue is not declared,`, TARGET));
+    leftOut.push(describeUnsupported(`Consumer "${name}", whose queue is not declared,`, TARGET));
     return [];
   }
-  const given = entry(consumer.arguments, 'x-priority');
+  const given = getEntry(consumer.arguments, 'x-priority');
   const priority = typeof given === 'number' && (given | 0) === given ? given : undefined;
-  const isAllSaid = Object.keys(consumer.arguments).length === (priority === undefined ? 0 : 1);
+  const supportsAllArguments = Object.keys(consumer.arguments).length === (priority === undefined ? 0 : 1);
   leftOut.push(
-    ...unexpressedSettings('consumer', consumer, TARGET, [
+    ...describeUnsupportedSettings('consumer', consumer, TARGET, [
       ...([
         'queue',
         'more_queues',
@@ -95,7 +95,7 @@ export function listenerBean(consumer: Consumer, handler: string, site: ClientSi
         'exclusive',
         'autostart',
       ] as const),
-      ...(isAllSaid ? (['arguments'] as const) : []),
+      ...(supportsAllArguments ? (['arguments'] as const) : []),
     ]),
   );
   const listener = tag('rabbit:listener', {

@@ -1,13 +1,13 @@
 import { DEFAULT_VHOST } from '../../document/fields';
-import type { Safety } from '../../document/producer';
-import { classOf, type Context } from './context';
-import { Settings } from './settings';
+import type { SafetyMode } from '../../document/producer';
+import { classOf, type SpringContext } from './context';
+import { ElementSettings } from './settings';
 import { asBoolean } from './values';
-import { placed, type Element } from './xml';
+import { describeElement, type Element } from './xml';
 
 export interface Connection {
   vhost: string;
-  safety: Safety;
+  safety: SafetyMode;
 }
 
 function isFactory(element: Element): boolean {
@@ -23,15 +23,15 @@ function isFactory(element: Element): boolean {
  * Finds the vhost of each bean. It reads only the vhost and the confirm type of a connection factory, and
  * never the address or login.
  */
-export class Connections {
+export class ConnectionReader {
   private readonly factories = new Map<Element | undefined, Connection>();
   private readonly admins = new Map<Element | undefined, string>();
   /** For beans that name no connection factory in this file. */
-  private readonly usual: Connection;
-  private readonly everywhere: string[];
+  private readonly defaultConnection: Connection;
+  private readonly defaultVhosts: string[];
 
-  constructor(private readonly context: Context) {
-    const all = context.elements.filter(isFactory).map((element) => new Settings(context, element));
+  constructor(private readonly context: SpringContext) {
+    const all = context.elements.filter(isFactory).map((element) => new ElementSettings(context, element));
     const wrapped = new Set(all.map((settings) => settings.bean('connection-factory')));
     for (const settings of all) {
       if (wrapped.has(settings.element)) continue;
@@ -39,49 +39,49 @@ export class Connections {
       context.leftOut.add(`The address, login and tuning of ${settings.label} are no part of a document.`);
     }
     const [first, ...others] = this.factories.values();
-    const isClear = first && others.every(({ vhost }) => vhost === first.vhost);
-    this.usual = isClear ? first : { vhost: DEFAULT_VHOST, safety: 'none' };
+    const isUnambiguous = first && others.every(({ vhost }) => vhost === first.vhost);
+    this.defaultConnection = isUnambiguous ? first : { vhost: DEFAULT_VHOST, safety: 'none' };
     for (const element of context.elements) {
       if (element.kind === 'rabbit:admin' || classOf(element) === 'RabbitAdmin')
-        this.admins.set(element, this.of(new Settings(context, element)).vhost);
+        this.admins.set(element, this.of(new ElementSettings(context, element)).vhost);
     }
-    this.everywhere = this.admins.size > 0 ? [...new Set(this.admins.values())] : [this.usual.vhost];
+    this.defaultVhosts = this.admins.size > 0 ? [...new Set(this.admins.values())] : [this.defaultConnection.vhost];
   }
 
-  private connection(settings: Settings): Connection {
+  private connection(settings: ElementSettings): Connection {
     const { context } = this;
     const inner = settings.bean('connection-factory');
     const written =
-      settings.written('virtual-host') ??
-      (inner && isFactory(inner) ? new Settings(context, inner).written('virtual-host') : undefined);
+      settings.rawText('virtual-host') ??
+      (inner && isFactory(inner) ? new ElementSettings(context, inner).rawText('virtual-host') : undefined);
     const vhost = context.text(written ?? '', false);
     // An unresolved vhost is set where the application is deployed, which is what `/` means in a document.
-    const isOpen = /[$#]\{/.test(vhost) && (vhost === written || /\$\{/.test(written ?? ''));
-    if (isOpen)
+    const isUnresolved = /[$#]\{/.test(vhost) && (vhost === written || /\$\{/.test(written ?? ''));
+    if (isUnresolved)
       context.repaired.add(
-        `The vhost of ${placed(settings.element)} is ${vhost}, which has no value, so "/" is used.`,
+        `The vhost of ${describeElement(settings.element)} is ${vhost}, which has no value, so "/" is used.`,
       );
     const confirms = context
-      .text(settings.written('confirm-type', 'publisher-confirm-type', 'publisher-confirms') ?? '', false)
+      .text(settings.rawText('confirm-type', 'publisher-confirm-type', 'publisher-confirms') ?? '', false)
       .toUpperCase();
     const isAsync = confirms === 'CORRELATED' || asBoolean(confirms);
     return {
-      vhost: isOpen || vhost === '' ? DEFAULT_VHOST : vhost,
+      vhost: isUnresolved || vhost === '' ? DEFAULT_VHOST : vhost,
       safety: isAsync ? 'confirm-async' : confirms === 'SIMPLE' ? 'confirm-each' : 'none',
     };
   }
 
-  of(settings: Settings | undefined): Connection {
+  of(settings: ElementSettings | undefined): Connection {
     const factory = settings?.bean('connection-factory') ?? this.context.bean('rabbitConnectionFactory');
-    return this.factories.get(factory) ?? this.usual;
+    return this.factories.get(factory) ?? this.defaultConnection;
   }
 
   /**
    * The vhosts in which an object is declared. Every admin declares it, unless it names particular admins.
    */
-  declaring(settings: Settings): string[] {
-    const ids = settings.written('declared-by', 'admins-that-should-declare')?.split(',') ?? [];
+  declaringVhosts(settings: ElementSettings): string[] {
+    const ids = settings.rawText('declared-by', 'admins-that-should-declare')?.split(',') ?? [];
     const vhosts = ids.flatMap((id) => this.admins.get(this.context.bean(id.trim())) ?? []);
-    return vhosts.length > 0 ? [...new Set(vhosts)] : this.everywhere;
+    return vhosts.length > 0 ? [...new Set(vhosts)] : this.defaultVhosts;
   }
 }

@@ -1,11 +1,11 @@
-import type { Values } from '../format';
-import { evaluate, partsOf, type Scalar, type Scope } from './expression';
+import type { PlaceholderValues } from '../format';
+import { evaluate, splitExpressions, type Scalar, type ExpressionScope } from './expression';
 import { fillPlaceholders } from './placeholders';
-import { attribute, childrenOf, everything, type Element } from './xml';
+import { attribute, childrenOf, descendantsOf, type Element } from './xml';
 
 const ENVIRONMENT = ['environment', 'systemProperties', 'systemEnvironment'];
 /** Aliases can form a cycle. */
-const LONGEST_CHAIN = 20;
+const MAX_ALIAS_HOPS = 20;
 
 /** A bean's class name, without the package. */
 export function classOf(element: Element): string | undefined {
@@ -13,7 +13,7 @@ export function classOf(element: Element): string | undefined {
 }
 
 /** The state of one import: the file's beans by id, the values of its placeholders, and the report. */
-export class Context {
+export class SpringContext {
   readonly repaired = new Set<string>();
   readonly leftOut = new Set<string>();
   readonly missing = new Set<string>();
@@ -30,9 +30,9 @@ export class Context {
 
   constructor(
     root: Element,
-    private readonly values: Values,
+    private readonly values: PlaceholderValues,
   ) {
-    this.elements = everything(root);
+    this.elements = descendantsOf(root);
     for (const element of this.elements) this.register(element);
     for (const element of this.elements) {
       const isConfigurer = /Property(Sources)?PlaceholderConfigurer$/.test(classOf(element) ?? '');
@@ -40,10 +40,10 @@ export class Context {
       const own = childrenOf(element, 'beans:property').find(
         (one) => attribute(one, 'name') === 'properties',
       );
-      const held = this.beans.get(attribute(element, 'properties-ref') ?? attribute(own, 'ref') ?? '') ?? own;
-      if (!held) continue;
-      this.used.add(element).add(held);
-      for (const [name, value] of propertiesOf(held)) this.properties.set(name, value);
+      const propertiesBean = this.beans.get(attribute(element, 'properties-ref') ?? attribute(own, 'ref') ?? '') ?? own;
+      if (!propertiesBean) continue;
+      this.used.add(element).add(propertiesBean);
+      for (const [name, value] of propertiesOf(propertiesBean)) this.properties.set(name, value);
     }
   }
 
@@ -63,7 +63,7 @@ export class Context {
   bean(reference: string | undefined): Element | undefined {
     if (reference === undefined) return undefined;
     let id = this.beans.has(reference) ? reference : this.fill(reference, false);
-    for (let hops = 0; hops < LONGEST_CHAIN && !this.beans.has(id); hops++) id = this.aliases.get(id) ?? id;
+    for (let hops = 0; hops < MAX_ALIAS_HOPS && !this.beans.has(id); hops++) id = this.aliases.get(id) ?? id;
     return this.beans.get(id);
   }
 
@@ -73,16 +73,16 @@ export class Context {
     return id !== undefined && this.beans.get(id) !== element;
   }
 
-  private fill(text: string, ask: boolean): string {
+  private fill(text: string, report: boolean): string {
     const filled = fillPlaceholders(text, {
       valueOf: (name) => this.values.get(name) ?? this.properties.get(name),
-      lacks: (name, fallback) => {
-        if (fallback === undefined && ask) this.missing.add(name);
-        if (fallback !== undefined && ask)
+      onMissing: (name, fallback) => {
+        if (fallback === undefined && report) this.missing.add(name);
+        if (fallback !== undefined && report)
           this.repaired.add(`\${${name}} was given no value, so it has its default, "${fallback}".`);
       },
     });
-    if (filled === undefined && ask)
+    if (filled === undefined && report)
       this.leftOut.add(`The placeholders in "${text}" refer to each other without end, and stay as written.`);
     return filled ?? text;
   }
@@ -91,11 +91,11 @@ export class Context {
    * Fills in placeholders and evaluates expressions. With `report` false, failures are not added to the
    * report.
    */
-  scalar(written: string, ask = true): Scalar {
-    const text = this.fill(written, ask);
+  scalar(written: string, report = true): Scalar {
+    const text = this.fill(written, report);
     if (!text.includes('#{')) return text;
-    let waits = false;
-    const scope: Scope = {
+    let needsValue = false;
+    const scope: ExpressionScope = {
       nameOf: (id) => {
         const bean = this.bean(id);
         return bean && this.nameOf(bean);
@@ -104,14 +104,14 @@ export class Context {
         const bean = ENVIRONMENT.includes(holder) ? undefined : this.bean(holder);
         const value = this.values.get(name) ?? (bean && propertiesOf(bean).get(name));
         if (value !== undefined || hasDefault) return value;
-        waits = true;
-        if (ask) this.missing.add(name);
+        needsValue = true;
+        if (report) this.missing.add(name);
         return undefined;
       },
     };
-    const parts = partsOf(text).map((part, index) => {
+    const parts = splitExpressions(text).map((part, index) => {
       const value = index % 2 === 0 ? part : evaluate(part, scope);
-      if (value === undefined && ask && !waits && !part.includes('${'))
+      if (value === undefined && report && !needsValue && !part.includes('${'))
         this.leftOut.add(`Only Spring can work out #{${part}}, so it stays as written.`);
       return value === undefined ? `#{${part}}` : value;
     });
@@ -119,8 +119,8 @@ export class Context {
     return isOneExpression ? (parts[1] ?? null) : parts.join('');
   }
 
-  text(written: string, ask = true): string {
-    return String(this.scalar(written, ask) ?? '');
+  text(written: string, report = true): string {
+    return String(this.scalar(written, report) ?? '');
   }
 }
 
@@ -129,7 +129,7 @@ const cache = new WeakMap<Element, Map<string, string>>();
 function propertiesOf(holder: Element): Map<string, string> {
   const found = cache.get(holder) ?? new Map<string, string>();
   if (cache.has(holder)) return found;
-  for (const element of everything(holder)) {
+  for (const element of descendantsOf(holder)) {
     const key = attribute(element, 'key');
     if (key) found.set(key, element.attributes.get('value') ?? element.text.trim());
     else if (element.kind === 'beans:value')

@@ -3,7 +3,7 @@
 
 export type Scalar = string | number | boolean | null;
 
-export interface Scope {
+export interface ExpressionScope {
   /** The name of a queue or an exchange on the broker, by bean id. */
   nameOf(id: string): string | undefined;
   /** An entry of the environment, or of a bean that holds properties. */
@@ -16,7 +16,7 @@ const TOKEN = new RegExp(
   'gy',
 );
 /** Longer than any hand-written expression, and short enough to parse recursively. */
-const LONGEST = 1_000;
+const MAX_EXPRESSION_LENGTH = 1_000;
 
 const constants = new Map<string, Scalar>([
   ['true', true],
@@ -24,14 +24,14 @@ const constants = new Map<string, Scalar>([
   ['null', null],
 ]);
 
-class Unreadable extends Error {}
+class UnsupportedExpression extends Error {}
 
 function calculate(left: Scalar, operator: string, right: Scalar): Scalar {
   if (operator === '+' && (typeof left === 'string' || typeof right === 'string')) return `${left}${right}`;
-  if (typeof left !== 'number' || typeof right !== 'number') throw new Unreadable();
+  if (typeof left !== 'number' || typeof right !== 'number') throw new UnsupportedExpression();
   const result = { '+': left + right, '-': left - right, '*': left * right }[operator] ?? left / right;
   // Whether Java would round a quotient depends on the number types, which this parser does not track.
-  if (!Number.isFinite(result) || (operator === '/' && !Number.isInteger(result))) throw new Unreadable();
+  if (!Number.isFinite(result) || (operator === '/' && !Number.isInteger(result))) throw new UnsupportedExpression();
   return result;
 }
 
@@ -40,12 +40,12 @@ class Parser {
 
   constructor(
     private readonly tokens: string[],
-    private readonly scope: Scope,
+    private readonly scope: ExpressionScope,
   ) {}
 
-  whole(): Scalar {
-    const value = this.either();
-    if (this.at < this.tokens.length) throw new Unreadable();
+  parse(): Scalar {
+    const value = this.elvis();
+    if (this.at < this.tokens.length) throw new UnsupportedExpression();
     return value;
   }
 
@@ -54,15 +54,15 @@ class Parser {
   }
 
   private closedBy(token: string): Scalar {
-    const value = this.either();
-    if (!this.take(token)) throw new Unreadable();
+    const value = this.elvis();
+    if (!this.take(token)) throw new UnsupportedExpression();
     return value;
   }
 
-  private either(): Scalar {
+  private elvis(): Scalar {
     const value = this.chain(['+', '-'], () => this.chain(['*', '/'], () => this.term()));
     if (!this.take('?:')) return value;
-    const other = this.either();
+    const other = this.elvis();
     return value === null || value === '' ? other : value;
   }
 
@@ -94,34 +94,34 @@ class Parser {
       const name = String(this.closedBy(member ? ')' : ']'));
       const hasDefault = this.tokens[this.at] === '?:';
       const value = this.scope.property(holder, name, hasDefault);
-      if (value === undefined && !hasDefault) throw new Unreadable();
+      if (value === undefined && !hasDefault) throw new UnsupportedExpression();
       return value ?? null;
     }
-    if (this.take('(') && !this.take(')')) throw new Unreadable();
+    if (this.take('(') && !this.take(')')) throw new UnsupportedExpression();
     const name = /^(name|actualName|getName|getActualName|)$/.test(member ?? '')
       ? this.scope.nameOf(holder)
       : undefined;
-    if (name === undefined) throw new Unreadable();
+    if (name === undefined) throw new UnsupportedExpression();
     return name;
   }
 }
 
 /** Evaluates the text between `#{` and `}`. Returns undefined if only Spring can evaluate it. */
-export function evaluate(expression: string, scope: Scope): Scalar | undefined {
-  if (expression.length > LONGEST) return undefined;
+export function evaluate(expression: string, scope: ExpressionScope): Scalar | undefined {
+  if (expression.length > MAX_EXPRESSION_LENGTH) return undefined;
   const matches = [...expression.matchAll(TOKEN)];
   if (matches.map(([whole]) => whole).join('') !== expression.trimEnd()) return undefined;
   const tokens = matches.map((match) => match[1] ?? '');
   try {
-    return new Parser(tokens, scope).whole();
+    return new Parser(tokens, scope).parse();
   } catch (error) {
-    if (error instanceof Unreadable) return undefined;
+    if (error instanceof UnsupportedExpression) return undefined;
     throw error;
   }
 }
 
 /** Splits text into literal parts, at the even indexes, and expressions, at the odd indexes. */
-export function partsOf(text: string): string[] {
+export function splitExpressions(text: string): string[] {
   const parts: string[] = [];
   let from = 0;
   for (let start; (start = text.indexOf('#{', from)) >= 0;) {

@@ -1,6 +1,6 @@
 import { idOf, refOf, refTo } from '../../document/identity';
 import type { Document, NodeKind } from '../../document/schema';
-import { Namer } from '../namer';
+import { NameAllocator } from '../namer';
 import { literal } from './markup';
 
 type Named = { name: string; vhost: string };
@@ -39,38 +39,38 @@ function idFor(name: string, kind: NodeKind): string {
  * Allocates bean ids. Producers, consumers and anonymous queues have no name on the broker, so their id is
  * their name in the document, if that is a valid id.
  */
-export class Ids {
-  readonly renamed: string[] = [];
-  private readonly namer = new Namer('');
+export class BeanIds {
+  readonly renameNotes: string[] = [];
+  private readonly allocator = new NameAllocator('');
   private readonly ids = new Map<Named, string>();
-  private readonly firsts = new Map<string, Named>();
+  private readonly firstDeclarations = new Map<string, Named>();
 
   constructor({ queues, exchanges, producers, consumers }: Document) {
-    for (const name of RESERVED) this.namer.take(name);
-    for (const queue of queues) if (queue.anonymous) this.keep('queue', queue);
-    for (const producer of producers) this.keep('producer', producer);
-    for (const consumer of consumers) this.keep('consumer', consumer);
-    for (const queue of queues) if (!queue.anonymous) this.give('queue', queue, idFor(queue.name, 'queue'));
-    for (const exchange of exchanges) this.give('exchange', exchange, idFor(exchange.name, 'exchange'));
+    for (const name of RESERVED) this.allocator.allocate(name);
+    for (const queue of queues) if (queue.anonymous) this.assignOwnName('queue', queue);
+    for (const producer of producers) this.assignOwnName('producer', producer);
+    for (const consumer of consumers) this.assignOwnName('consumer', consumer);
+    for (const queue of queues) if (!queue.anonymous) this.assign('queue', queue, idFor(queue.name, 'queue'));
+    for (const exchange of exchanges) this.assign('exchange', exchange, idFor(exchange.name, 'exchange'));
   }
 
-  private give(kind: NodeKind, item: Named, wanted: string): void {
+  private assign(kind: NodeKind, item: Named, wanted: string): void {
     const key = idOf(refOf(kind, item));
-    if (!this.firsts.has(key)) this.firsts.set(key, item);
-    this.ids.set(item, this.namer.take(wanted));
+    if (!this.firstDeclarations.has(key)) this.firstDeclarations.set(key, item);
+    this.ids.set(item, this.allocator.allocate(wanted));
   }
 
-  private keep(kind: NodeKind, item: Named): void {
-    this.give(kind, item, PLAIN.test(item.name) ? item.name : idFor(item.name, kind));
+  private assignOwnName(kind: NodeKind, item: Named): void {
+    this.assign(kind, item, PLAIN.test(item.name) ? item.name : idFor(item.name, kind));
     if (this.of(item) !== item.name)
-      this.renamed.push(
+      this.renameNotes.push(
         `The name of ${kind} "${item.name}" cannot be its bean's id, which is "${this.of(item)}".`,
       );
   }
 
   /** Allocates an id for a bean that is not a node of the document. */
-  fresh(words: string): string {
-    return this.namer.take(camelCase(words));
+  allocate(words: string): string {
+    return this.allocator.allocate(camelCase(words));
   }
 
   of(item: Named): string {
@@ -79,13 +79,13 @@ export class Ids {
 
   /** The id of the node with this name, if it is declared. */
   find(kind: NodeKind, vhost: string, name: string): string | undefined {
-    const item = this.firsts.get(idOf(refTo(kind, vhost, name)));
+    const item = this.firstDeclarations.get(idOf(refTo(kind, vhost, name)));
     return item && this.of(item);
   }
 
   /** An attribute value for a queue's name on the broker. For an anonymous queue it is an expression. */
   queueName(vhost: string, name: string): string {
-    const queue = this.firsts.get(idOf(refTo('queue', vhost, name)));
+    const queue = this.firstDeclarations.get(idOf(refTo('queue', vhost, name)));
     return queue && 'anonymous' in queue && queue.anonymous ? `#{@'${this.of(queue)}'.name}` : literal(name);
   }
 }

@@ -58,7 +58,7 @@ export function render({ name, attributes, content }: Tag, indent: string, lines
 }
 
 /** Without a type, Spring sends a string, which the broker refuses as a TTL or a length. */
-function typed(value: string | number | boolean): { text: string; type?: string } {
+function toTypedValue(value: string | number | boolean): { text: string; type?: string } {
   if (typeof value === 'string') return { text: literal(value) };
   if (typeof value === 'boolean') return { text: String(value), type: 'java.lang.Boolean' };
   if (!Number.isInteger(value) || Math.abs(value) >= 2 ** 63)
@@ -72,16 +72,16 @@ function typed(value: string | number | boolean): { text: string; type?: string 
 function valueTag(value: Json): Tag {
   if (value === null) return tag('null');
   if (Array.isArray(value)) return tag('list', {}, value.map(valueTag));
-  if (isTable(value)) return tag('map', {}, entriesOf(value));
-  const { text, type } = typed(value);
+  if (isTable(value)) return tag('map', {}, entryTags(value));
+  const { text, type } = toTypedValue(value);
   return tag('value', { type }, text);
 }
 
-export function entriesOf(table: Table): Tag[] {
+export function entryTags(table: Table): Tag[] {
   return Object.entries(table).map(([name, value]) => {
     const key = literal(name);
     if (typeof value === 'object') return tag('entry', { key }, [valueTag(value)]);
-    const { text, type } = typed(value);
+    const { text, type } = toTypedValue(value);
     return tag('entry', { key, value: text, 'value-type': type });
   });
 }

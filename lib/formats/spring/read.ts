@@ -1,13 +1,13 @@
 import { InputError } from '../../document/load';
-import type { Reading, Values } from '../format';
-import { Applications } from './applications';
-import { Connections } from './connections';
-import { Context } from './context';
-import { Declarations } from './topology';
-import { attribute, parseXml, placed, type Element } from './xml';
+import type { ImportDraft, PlaceholderValues } from '../format';
+import { ClientReader } from './applications';
+import { ConnectionReader } from './connections';
+import { SpringContext } from './context';
+import { TopologyReader } from './topology';
+import { attribute, parseXml, describeElement, type Element } from './xml';
 
 /** Adds the elements that the import has not read to the report. */
-function reportRest({ elements, used, leftOut, repaired }: Context): void {
+function reportUnusedElements({ elements, used, leftOut, repaired }: SpringContext): void {
   const others = new Map<string, number>();
   for (const element of elements) {
     const { kind, tag, parent } = element;
@@ -15,11 +15,11 @@ function reportRest({ elements, used, leftOut, repaired }: Context): void {
     if (kind === 'beans:beans' && profile)
       repaired.add(`The beans of the profile "${profile}" are read as if it were active.`);
     if (used.has(element) || kind === 'beans:beans' || kind === 'beans:description') continue;
-    const isOurs =
+    const isAmqpElement =
       /^(rabbit|int-amqp):/.test(kind) && (!parent || parent.kind === 'beans:beans' || used.has(parent));
     if (kind === 'beans:import')
       leftOut.add(`The file that it imports, ${attribute(element, 'resource')}, is not read.`);
-    else if (isOurs) leftOut.add(`Warren has no place for the ${placed(element)}.`);
+    else if (isAmqpElement) leftOut.add(`Warren has no place for the ${describeElement(element)}.`);
     else if (parent?.kind === 'beans:beans') others.set(tag, (others.get(tag) ?? 0) + 1);
   }
   const listed = [...others].map(([tag, count]) => (count > 1 ? `<${tag}> (${count})` : `<${tag}>`));
@@ -31,25 +31,25 @@ function descriptionOf(root: Element): string {
 }
 
 /** Reads Spring's XML configuration. `values` fills in its `${…}` placeholders. */
-export function readSpring(text: string, values: Values): Reading {
+export function readSpring(text: string, values: PlaceholderValues): ImportDraft {
   const root = parseXml(text);
-  const context = new Context(root, values);
-  const connections = new Connections(context);
-  const declarations = new Declarations(context, connections);
-  const { producers, consumers } = new Applications(context, connections, declarations);
+  const context = new SpringContext(root, values);
+  const connections = new ConnectionReader(context);
+  const topology = new TopologyReader(context, connections);
+  const { producers, consumers } = new ClientReader(context, connections, topology);
   if (context.used.size === 0 && !context.elements.some(({ kind }) => /^(rabbit|int-amqp):/.test(kind))) {
     throw new InputError(
       'It is XML, but has nothing from the rabbit namespace, http://www.springframework.org/schema/rabbit.',
     );
   }
-  reportRest(context);
+  reportUnusedElements(context);
   return {
     document: {
       warren: 1,
       description: descriptionOf(root),
-      exchanges: [...declarations.exchanges.values()],
-      queues: [...declarations.queues.values()],
-      bindings: [...declarations.bindings.values()],
+      exchanges: [...topology.exchanges.values()],
+      queues: [...topology.queues.values()],
+      bindings: [...topology.bindings.values()],
       producers,
       consumers,
     },

@@ -1,7 +1,7 @@
 import type { Table } from '../../document/table';
-import { classOf, type Context } from './context';
-import { asBoolean, asWhole, tableOf } from './values';
-import { attribute, childrenOf, placed, type Element } from './xml';
+import { classOf, type SpringContext } from './context';
+import { asBoolean, asInteger, readTable } from './values';
+import { attribute, childrenOf, describeElement, type Element } from './xml';
 
 /** Attributes that only wire beans together, and are never reported as left out. */
 const WIRING = ['id', 'class', 'depends-on', 'lazy-init', 'ignore-declaration-exceptions'];
@@ -18,23 +18,23 @@ function parametersOf(element: Element, count: number): string[] {
   return type.endsWith('Exchange') ? exchangeParameters : ['connection-factory'];
 }
 
-const dashed = (name: string): string => name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
+const toKebabCase = (name: string): string => name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
 
 /**
  * Reads the settings of one element, from its attributes or from a bean's properties and constructor
  * arguments. It records which settings were read, so that the rest can be reported.
  */
-export class Settings {
+export class ElementSettings {
   /** How the report names the element. */
   label: string;
   private readonly given = new Map<string, string | Element>();
-  private readonly asked = new Set(WIRING);
+  private readonly requested = new Set(WIRING);
 
   constructor(
-    private readonly context: Context,
+    private readonly context: SpringContext,
     readonly element: Element,
   ) {
-    this.label = placed(element);
+    this.label = describeElement(element);
     context.used.add(element);
     const isBean = element.kind === 'beans:bean';
     const parameters = childrenOf(element, 'beans:constructor-arg');
@@ -42,18 +42,18 @@ export class Settings {
     for (const [key, value] of element.attributes) {
       const [, index, name] = /^[pc]:(?:_(\d)|(.+?))(?:-ref)?$/.exec(key) ?? [];
       if (!isBean) this.given.set(key, value);
-      else if (index ?? name) this.given.set(dashed(name ?? names[Number(index)] ?? key), value);
+      else if (index ?? name) this.given.set(toKebabCase(name ?? names[Number(index)] ?? key), value);
     }
-    for (const [place, holder] of [...parameters, ...childrenOf(element, 'beans:property')].entries()) {
-      const name = attribute(holder, 'name') ?? names[Number(attribute(holder, 'index') ?? place)];
+    for (const [position, holder] of [...parameters, ...childrenOf(element, 'beans:property')].entries()) {
+      const name = attribute(holder, 'name') ?? names[Number(attribute(holder, 'index') ?? position)];
       const inner = holder.children.find(({ kind }) => kind !== 'beans:description');
       const value = holder.attributes.get('value') ?? attribute(holder, 'ref') ?? inner;
-      if (name !== undefined && value !== undefined) this.given.set(dashed(name), value);
+      if (name !== undefined && value !== undefined) this.given.set(toKebabCase(name), value);
     }
   }
 
   private raw(names: string[]): string | Element | undefined {
-    for (const name of names) this.asked.add(name);
+    for (const name of names) this.requested.add(name);
     return names.map((name) => this.given.get(name)).find((value) => value !== undefined);
   }
 
@@ -61,7 +61,7 @@ export class Settings {
    * The first of these settings that is present, with its placeholders unfilled. A list is joined with
    * commas.
    */
-  written(...names: string[]): string | undefined {
+  rawText(...names: string[]): string | undefined {
     const write = (value: string | Element): string => {
       if (typeof value === 'string') return value;
       if (value.children.length > 0) return value.children.map(write).join(',');
@@ -72,8 +72,8 @@ export class Settings {
   }
 
   text(...names: string[]): string | undefined {
-    const written = this.written(...names);
-    return written === undefined ? undefined : this.context.text(written);
+    const rawText = this.rawText(...names);
+    return rawText === undefined ? undefined : this.context.text(rawText);
   }
 
   bean(...names: string[]): Element | undefined {
@@ -82,29 +82,29 @@ export class Settings {
     return value.kind === 'beans:ref' ? this.context.bean(attribute(value, 'bean')) : value;
   }
 
-  private read<Value>(names: string[], convert: (text: string) => Value | undefined, usual: Value): Value {
+  private read<Value>(names: string[], convert: (text: string) => Value | undefined, defaultValue: Value): Value {
     const text = this.text(...names);
-    if (!text?.trim()) return usual;
+    if (!text?.trim()) return defaultValue;
     const value = convert(text);
     const name = names.find((one) => this.given.has(one));
     if (value === undefined)
       this.context.repaired.add(
-        `The ${name} setting of ${this.label} is "${text}", so it is taken as ${usual}.`,
+        `The ${name} setting of ${this.label} is "${text}", so it is taken as ${defaultValue}.`,
       );
-    return value ?? usual;
+    return value ?? defaultValue;
   }
 
-  flag(name: string, usual: boolean): boolean {
-    return this.read([name], asBoolean, usual);
+  flag(name: string, defaultValue: boolean): boolean {
+    return this.read([name], asBoolean, defaultValue);
   }
 
   /**
    * Reads an integer, and clamps it to the range that a document allows. For a range such as `3-10`, it reads
    * the start.
    */
-  count(names: string[], usual: number, least: number, most: number): number {
-    const wanted = this.read(names, (text) => asWhole(text.replace(/(?<=\d)-\d+$/, '')), usual);
-    const kept = Math.max(least, Math.min(most, wanted));
+  count(names: string[], defaultValue: number, min: number, max: number): number {
+    const wanted = this.read(names, (text) => asInteger(text.replace(/(?<=\d)-\d+$/, '')), defaultValue);
+    const kept = Math.max(min, Math.min(max, wanted));
     const name = names.find((one) => this.given.has(one));
     if (kept !== wanted)
       this.context.repaired.add(
@@ -116,14 +116,14 @@ export class Settings {
   /** Reads arguments from a child such as `<queue-arguments>`, or from a setting. */
   table(...names: string[]): Table {
     const child = this.element.children.find(({ kind }) => /^rabbit:\w+-arguments$/.test(kind));
-    return tableOf(this.context, child ?? this.raw(names), this.label);
+    return readTable(this.context, child ?? this.raw(names), this.label);
   }
 
   /**
    * Reports the settings that were not read. It gives only their names, because a value may be a password.
    */
-  reportRest(): void {
-    const rest = [...this.given.keys()].filter((name) => !this.asked.has(name));
+  reportUnread(): void {
+    const rest = [...this.given.keys()].filter((name) => !this.requested.has(name));
     if (rest.length > 0)
       this.context.leftOut.add(
         `Warren has no place for these settings of ${this.label}: ${rest.join(', ')}.`,

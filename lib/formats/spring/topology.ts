@@ -1,11 +1,11 @@
-import { isBuiltInExchange, predeclared } from '../../document/identity';
+import { isBuiltInExchange, builtInExchanges } from '../../document/identity';
 import type { Binding, Exchange, Queue } from '../../document/schema';
-import { canonical } from '../../document/table';
-import { Namer } from '../namer';
-import type { Connections } from './connections';
-import { classOf, type Context } from './context';
-import { Settings } from './settings';
-import { attribute, childrenOf, placed, type Element } from './xml';
+import { canonicalJson } from '../../document/table';
+import { NameAllocator } from '../namer';
+import type { ConnectionReader } from './connections';
+import { classOf, type SpringContext } from './context';
+import { ElementSettings } from './settings';
+import { attribute, childrenOf, describeElement, type Element } from './xml';
 
 type Kind = Binding['destination_type'];
 
@@ -24,7 +24,7 @@ function roleOf(element: Element): string | undefined {
 }
 
 /** Reads a file's queues, exchanges and bindings. Identical declarations are merged. */
-export class Declarations {
+export class TopologyReader {
   readonly queues = new Map<string, Queue>();
   readonly exchanges = new Map<string, Exchange>();
   readonly bindings = new Map<string, Binding>();
@@ -33,19 +33,19 @@ export class Declarations {
   private depth = 0;
 
   constructor(
-    private readonly context: Context,
-    private readonly connections: Connections,
+    private readonly context: SpringContext,
+    private readonly connections: ConnectionReader,
   ) {
     context.nameOf = (element) => this.nameOf(element);
     const declared = context.elements.flatMap((element) => {
       const role = roleOf(element);
       if (!role) return [];
-      const settings = new Settings(context, element);
+      const settings = new ElementSettings(context, element);
       if (!context.isOverridden(element)) return { role, settings };
       context.leftOut.add(`The ${settings.label} is overridden by a later bean of the same id.`);
       return [];
     });
-    this.label(declared.filter(({ role }) => role === 'queue').map(({ settings }) => settings));
+    this.labelAnonymousQueues(declared.filter(({ role }) => role === 'queue').map(({ settings }) => settings));
     for (const { role, settings } of declared) {
       if (role === 'queue') this.queue(settings);
       else if (role === 'binding') this.bindingBean(settings);
@@ -54,23 +54,23 @@ export class Declarations {
         context.repaired.add(
           `Spring expects ${settings.label} to exist already. Here it is declared like the rest.`,
         );
-      settings.reportRest();
+      settings.reportUnread();
     }
   }
 
   /** Labels each anonymous queue with its bean id, adding a number if another queue has that name. */
-  private label(queues: Settings[]): void {
-    const labels = new Namer();
+  private labelAnonymousQueues(queues: ElementSettings[]): void {
+    const labels = new NameAllocator();
     for (const settings of queues) {
-      const written = settings.written('name');
+      const written = settings.rawText('name');
       if (!written?.trim() || RANDOM_NAME.test(written) || this.context.text(written, false) === '')
         this.anonymous.add(settings.element);
-      else labels.take(this.context.text(written, false), this.connections.declaring(settings)[0]);
+      else labels.allocate(this.context.text(written, false), this.connections.declaringVhosts(settings)[0]);
     }
     this.names.clear();
     for (const settings of queues.filter(({ element }) => this.anonymous.has(element))) {
       const wanted = attribute(settings.element, 'id') ?? 'anonymous';
-      this.names.set(settings.element, labels.take(wanted, this.connections.declaring(settings)[0]));
+      this.names.set(settings.element, labels.allocate(wanted, this.connections.declaringVhosts(settings)[0]));
     }
   }
 
@@ -79,7 +79,7 @@ export class Declarations {
     if (this.names.has(element) || !roleOf(element) || this.depth > 4) return this.names.get(element);
     this.names.set(element, undefined);
     this.depth++;
-    const name = new Settings(this.context, element).text('name');
+    const name = new ElementSettings(this.context, element).text('name');
     this.depth--;
     this.names.set(element, name);
     return name;
@@ -89,19 +89,19 @@ export class Declarations {
    * The name of the queue or exchange that a reference points to. A reference to no bean in this file is used
    * as the name.
    */
-  named(reference: string, kind: Kind): string {
+  resolveName(reference: string, kind: Kind): string {
     const bean = this.context.bean(reference);
     const role = bean && roleOf(bean);
     const fits = bean && role && (role === 'queue') === (kind === 'queue');
     return (fits ? this.nameOf(bean) : undefined) ?? this.context.text(reference);
   }
 
-  private queue(settings: Settings): void {
+  private queue(settings: ElementSettings): void {
     const anonymous = this.anonymous.has(settings.element);
     const name = this.nameOf(settings.element) || 'anonymous';
     settings.label = `queue "${name}"`;
     const type = classOf(settings.element);
-    const isTemporary = type ? type === 'AnonymousQueue' : !settings.written('name')?.trim();
+    const isTemporary = type ? type === 'AnonymousQueue' : !settings.rawText('name')?.trim();
     const queue = {
       name,
       durable: settings.flag('durable', !isTemporary),
@@ -110,17 +110,17 @@ export class Declarations {
       anonymous,
       arguments: settings.table('queue-arguments', 'arguments'),
     };
-    if (anonymous && settings.written('name')?.includes('randomUUID'))
+    if (anonymous && settings.rawText('name')?.includes('randomUUID'))
       this.context.repaired.add(
         `Queue "${name}" gets a new name at every start, so it is an anonymous one here.`,
       );
-    for (const vhost of this.connections.declaring(settings))
-      this.queues.set(canonical([vhost, queue]), { ...queue, vhost });
+    for (const vhost of this.connections.declaringVhosts(settings))
+      this.queues.set(canonicalJson([vhost, queue]), { ...queue, vhost });
   }
 
-  private exchange(settings: Settings, role: string): void {
+  private exchange(settings: ElementSettings, role: string): void {
     const name = this.nameOf(settings.element);
-    if (settings.written('name') === undefined || name === undefined) {
+    if (settings.rawText('name') === undefined || name === undefined) {
       this.context.leftOut.add(`The ${settings.label} has no name, so it is left out with its bindings.`);
       return;
     }
@@ -136,11 +136,11 @@ export class Declarations {
       internal: settings.flag('internal', false),
       arguments: isDelayed ? { ...own, 'x-delayed-type': type } : own,
     };
-    const isUsual = exchange.type === predeclared.get(name) && exchange.durable && !exchange.auto_delete;
-    const exists = isBuiltInExchange(name) && (name === '' || isUsual);
-    const vhosts = this.connections.declaring(settings);
+    const hasBuiltInSettings = exchange.type === builtInExchanges.get(name) && exchange.durable && !exchange.auto_delete;
+    const exists = isBuiltInExchange(name) && (name === '' || hasBuiltInSettings);
+    const vhosts = this.connections.declaringVhosts(settings);
     for (const vhost of exists ? [] : vhosts)
-      this.exchanges.set(canonical([vhost, exchange]), { ...exchange, vhost });
+      this.exchanges.set(canonicalJson([vhost, exchange]), { ...exchange, vhost });
     for (const list of childrenOf(settings.element, 'rabbit:bindings')) {
       this.context.used.add(list);
       for (const element of childrenOf(list, 'rabbit:binding')) this.binding(element, name, type, vhosts);
@@ -148,14 +148,14 @@ export class Declarations {
   }
 
   private binding(element: Element, source: string, type: string, vhosts: string[]): void {
-    const settings = new Settings(this.context, element);
-    const [queue, exchange] = [settings.written('queue')?.trim(), settings.written('exchange')?.trim()];
+    const settings = new ElementSettings(this.context, element);
+    const [queue, exchange] = [settings.rawText('queue')?.trim(), settings.rawText('exchange')?.trim()];
     if (!queue === !exchange) {
-      this.context.leftOut.add(`The ${placed(element)} must name either a queue or an exchange.`);
+      this.context.leftOut.add(`The ${describeElement(element)} must name either a queue or an exchange.`);
       return;
     }
     const kind = queue ? 'queue' : 'exchange';
-    const destination = this.named(element.attributes.get(kind) ?? '', kind);
+    const destination = this.resolveName(element.attributes.get(kind) ?? '', kind);
     settings.label = `the binding from "${source}" to "${destination}"`;
     const header = type === 'headers' ? settings.text('key') : undefined;
     const own = settings.table();
@@ -173,10 +173,10 @@ export class Declarations {
       routing_key: key ?? '',
       arguments: header ? { ...own, [header]: settings.text('value') ?? '' } : own,
     });
-    settings.reportRest();
+    settings.reportUnread();
   }
 
-  private bindingBean(settings: Settings): void {
+  private bindingBean(settings: ElementSettings): void {
     const [source, destination] = [settings.text('exchange'), settings.text('destination')];
     if (source === undefined || destination === undefined) {
       this.context.leftOut.add(
@@ -185,10 +185,10 @@ export class Declarations {
       return;
     }
     settings.label = `the binding from "${source}" to "${destination}"`;
-    this.bind(this.connections.declaring(settings), {
+    this.bind(this.connections.declaringVhosts(settings), {
       source,
       destination,
-      destination_type: settings.written('destination-type')?.includes('EXCHANGE') ? 'exchange' : 'queue',
+      destination_type: settings.rawText('destination-type')?.includes('EXCHANGE') ? 'exchange' : 'queue',
       routing_key: settings.text('routing-key') ?? '',
       arguments: settings.table('arguments'),
     });
@@ -202,7 +202,7 @@ export class Declarations {
       return;
     }
     const { source, destination_type, destination, routing_key, arguments: table } = fields;
-    const match = Object.keys(table).length > 0 ? canonical(table) : '';
+    const match = Object.keys(table).length > 0 ? canonicalJson(table) : '';
     for (const vhost of vhosts) {
       const key = JSON.stringify([vhost, source, destination_type, destination, routing_key, match]);
       this.bindings.set(key, { ...fields, vhost });

@@ -1,29 +1,29 @@
 import { limits } from '../../document/limits';
 import { isTable, type Json, type Table } from '../../document/table';
-import { classOf, type Context } from './context';
+import { classOf, type SpringContext } from './context';
 import type { Scalar } from './expression';
-import { attribute, childrenOf, placed, type Element } from './xml';
+import { attribute, childrenOf, describeElement, type Element } from './xml';
 
-const WHOLE = /^(int|integer|long|short|byte|biginteger)$/;
-const FRACTION = /^(float|double|bigdecimal)$/;
+const INTEGER_TYPES = /^(int|integer|long|short|byte|biginteger)$/;
+const DECIMAL_TYPES = /^(float|double|bigdecimal)$/;
 /**
  * Maps that refer to each other can double in size at every level. No table that fits in an AMQP frame has
  * this many values.
  */
-const MOST_VALUES = 20_000;
+const MAX_VALUES = 20_000;
 
 export function asBoolean(value: Scalar): boolean | undefined {
   const word = String(value).trim();
   return /^(true|on|yes|1)$/i.test(word) ? true : /^(false|off|no|0)$/i.test(word) ? false : undefined;
 }
 
-export function asWhole(value: Scalar): number | undefined {
+export function asInteger(value: Scalar): number | undefined {
   const [, sign, digits] = /^([-+]?)(\d+|0x[\da-f]+)$/i.exec(String(value).replace(/\s/g, '')) ?? [];
   const number = Number(digits);
   return Number.isFinite(number) ? (sign === '-' ? 0 - number : number) : undefined;
 }
 
-function asFraction(value: Scalar): number | undefined {
+function asDecimal(value: Scalar): number | undefined {
   const text = String(value)
     .trim()
     .replace(/[dDfF]$/, '');
@@ -40,45 +40,45 @@ class ValueReader {
   private count = 0;
 
   constructor(
-    private readonly context: Context,
+    private readonly context: SpringContext,
     private readonly owner: string,
   ) {}
 
-  private typed(written: string, type: string | undefined): Json {
+  private convertValue(written: string, type: string | undefined): Json {
     const value = this.context.scalar(written);
     const name = type?.trim().split('.').at(-1)?.toLowerCase();
     // Without a type, Spring sends a string, even where the broker needs a number.
     if (name === undefined || name === 'object' || value === null) return value;
     if (name === 'string' || /[$#]\{/.test(String(value))) return String(value);
-    const convert = WHOLE.test(name) ? asWhole : FRACTION.test(name) ? asFraction : undefined;
+    const convert = INTEGER_TYPES.test(name) ? asInteger : DECIMAL_TYPES.test(name) ? asDecimal : undefined;
     const converted = (name === 'boolean' ? asBoolean : convert)?.(value);
     const { repaired } = this.context;
     if (converted === undefined)
       repaired.add(
         `"${value}" in the arguments of ${this.owner} cannot be read as ${type}, and is kept as text.`,
       );
-    else if (convert === asWhole && !Number.isSafeInteger(converted))
+    else if (convert === asInteger && !Number.isSafeInteger(converted))
       repaired.add(
         `${value} in the arguments of ${this.owner} is too large to keep exactly, and is rounded.`,
       );
     return converted ?? String(value);
   }
 
-  private referred(id: string | undefined, depth: number): Json | undefined {
+  private readReference(id: string | undefined, depth: number): Json | undefined {
     const bean = this.context.bean(id);
     return bean?.kind === 'beans:ref' ? undefined : this.value(bean, undefined, depth);
   }
 
-  private held(
+  private readHeldValue(
     holder: Element,
     reference: string,
     type: string | undefined,
     depth: number,
   ): Json | undefined {
     const written = holder.attributes.get('value');
-    if (written !== undefined) return this.typed(written, type);
+    if (written !== undefined) return this.convertValue(written, type);
     const id = attribute(holder, reference);
-    return id ? this.referred(id, depth) : this.value(valuesIn(holder)[0], type, depth);
+    return id ? this.readReference(id, depth) : this.value(valuesIn(holder)[0], type, depth);
   }
 
   private map(element: Element, depth: number): Table {
@@ -90,14 +90,14 @@ class ValueReader {
         written === undefined
           ? inner
             ? this.value(valuesIn(inner)[0], undefined, depth)
-            : this.referred(attribute(entry, 'key-ref'), depth)
+            : this.readReference(attribute(entry, 'key-ref'), depth)
           : this.context.text(written);
       const type = attribute(entry, 'value-type') ?? attribute(element, 'value-type');
       const value = entry.kind.endsWith('prop')
-        ? this.typed(entry.text.trim(), undefined)
-        : this.held(entry, 'value-ref', type, depth);
+        ? this.convertValue(entry.text.trim(), undefined)
+        : this.readHeldValue(entry, 'value-ref', type, depth);
       if (typeof key === 'string' && value !== undefined) return [[key, value]];
-      const what = typeof key === 'string' ? `"${key}"` : placed(entry);
+      const what = typeof key === 'string' ? `"${key}"` : describeElement(entry);
       this.context.leftOut.add(
         `The argument ${what} of ${this.owner} has a value that only Spring can make.`,
       );
@@ -107,16 +107,16 @@ class ValueReader {
   }
 
   value(element: Element | undefined, type: string | undefined, depth: number): Json | undefined {
-    if (!element || ++this.count > MOST_VALUES) return undefined;
+    if (!element || ++this.count > MAX_VALUES) return undefined;
     this.context.used.add(element);
     const name = element.kind.replace(/^(beans|util|rabbit):/, '');
     if (name === 'null') return null;
-    if (name === 'value') return this.typed(element.text, attribute(element, 'type') ?? type);
+    if (name === 'value') return this.convertValue(element.text, attribute(element, 'type') ?? type);
     const [argument] = childrenOf(element, 'beans:constructor-arg');
     if (argument && attribute(element, 'class')?.startsWith('java.'))
-      return depth < 0 ? undefined : this.held(argument, 'ref', classOf(element), depth - 1);
+      return depth < 0 ? undefined : this.readHeldValue(argument, 'ref', classOf(element), depth - 1);
     if (name === 'ref')
-      return this.referred(attribute(element, 'bean') ?? attribute(element, 'local'), depth);
+      return this.readReference(attribute(element, 'bean') ?? attribute(element, 'local'), depth);
     if (depth <= 0) return undefined;
     if (/^(list|set|array)$/.test(name)) {
       const items = valuesIn(element).map((item) =>
@@ -126,14 +126,14 @@ class ValueReader {
     }
     if (!/^(map|props|properties|\w+-arguments)$/.test(name)) return undefined;
     const id = attribute(element, 'ref');
-    return id ? this.referred(id, depth - 1) : this.map(element, depth - 1);
+    return id ? this.readReference(id, depth - 1) : this.map(element, depth - 1);
   }
 }
 
 /**
  * Reads a table from an element, or from the bean with an id. `owner` names the table's owner in the report.
  */
-export function tableOf(context: Context, source: Element | string | undefined, owner: string): Table {
+export function readTable(context: SpringContext, source: Element | string | undefined, owner: string): Table {
   if (source === undefined) return {};
   const element = typeof source === 'string' ? context.bean(source) : source;
   const value = new ValueReader(context, owner).value(element, undefined, limits.tableDepth);

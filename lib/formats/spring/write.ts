@@ -2,15 +2,15 @@ import { DEFAULT_VHOST } from '../../document/fields';
 import { idOf, refOf, sourceOf } from '../../document/identity';
 import type { Binding, Document } from '../../document/schema';
 import type { Exported } from '../format';
-import { unexpressed } from '../unexpressed';
+import { describeUnsupportedFields } from '../unexpressed';
 import { bindingBean, exchangeBeans, queueBean } from './beans';
-import { factoryBean, listenerBean, TARGET, templateBean, type ClientSite } from './clients';
-import { Ids } from './ids';
+import { factoryBean, listenerBean, TARGET, templateBean, type ClientBeanContext } from './clients';
+import { BeanIds } from './ids';
 import { comment, render, tag, type Tag } from './markup';
 
 const SCHEMAS = 'http://www.springframework.org/schema';
 
-const OPENING = `<beans xmlns="${SCHEMAS}/beans"
+const ROOT_START_TAG = `<beans xmlns="${SCHEMAS}/beans"
        xmlns:rabbit="${SCHEMAS}/rabbit"
        xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"
        xsi:schemaLocation="${SCHEMAS}/beans https://www.springframework.org/schema/beans/spring-beans.xsd
@@ -20,7 +20,7 @@ const OPENING = `<beans xmlns="${SCHEMAS}/beans"
  * Writes each exchange with its bindings, and then the bindings of exchanges that are built in or not
  * declared.
  */
-function routingBeans({ exchanges, bindings }: Document, siteOf: (vhost: string) => ClientSite): Tag[] {
+function routingBeans({ exchanges, bindings }: Document, contextOf: (vhost: string) => ClientBeanContext): Tag[] {
   const bySource = new Map<string, Binding[]>();
   for (const binding of bindings) {
     const id = idOf(sourceOf(binding));
@@ -31,9 +31,9 @@ function routingBeans({ exchanges, bindings }: Document, siteOf: (vhost: string)
     const id = idOf(refOf('exchange', exchange));
     const own = bySource.get(id) ?? [];
     bySource.delete(id);
-    return exchangeBeans(exchange, own, siteOf(exchange.vhost));
+    return exchangeBeans(exchange, own, contextOf(exchange.vhost));
   });
-  return [...declared, ...[...bySource.values()].flat().map((one) => bindingBean(one, siteOf(one.vhost)))];
+  return [...declared, ...[...bySource.values()].flat().map((one) => bindingBean(one, contextOf(one.vhost)))];
 }
 
 /**
@@ -42,8 +42,8 @@ function routingBeans({ exchanges, bindings }: Document, siteOf: (vhost: string)
  */
 export function toSpringXml(document: Document): Exported {
   const { title, description, exchanges, queues, bindings, producers, consumers } = document;
-  const ids = new Ids(document);
-  const carried = [
+  const ids = new BeanIds(document);
+  const supported = [
     'title',
     'description',
     'exchanges',
@@ -53,29 +53,29 @@ export function toSpringXml(document: Document): Exported {
     'consumers',
   ] as const;
   const leftOut = [
-    ...unexpressed(document, TARGET, carried, {
+    ...describeUnsupportedFields(document, TARGET, supported, {
       policies: 'Set policies on the broker, for example by importing the definitions export.',
     }),
-    ...ids.renamed,
+    ...ids.renameNotes,
   ];
 
   const vhosts = new Set(
     [exchanges, queues, bindings, producers, consumers].flat().map(({ vhost }) => vhost),
   );
-  const sites = new Map<string, ClientSite>();
+  const contexts = new Map<string, ClientBeanContext>();
   const connections = [...(vhosts.size > 0 ? vhosts : [DEFAULT_VHOST])].flatMap((vhost) => {
     const stem = vhosts.size > 1 && vhost !== DEFAULT_VHOST ? vhost : 'rabbit';
-    const [factory, admin] = [ids.fresh(`${stem} connection factory`), ids.fresh(`${stem} admin`)];
-    sites.set(vhost, { ids, factory, admin: vhosts.size > 1 ? admin : undefined, leftOut });
+    const [factory, admin] = [ids.allocate(`${stem} connection factory`), ids.allocate(`${stem} admin`)];
+    contexts.set(vhost, { ids, factory, admin: vhosts.size > 1 ? admin : undefined, leftOut });
     return [
-      ...factoryBean(factory, ids.fresh(`${stem} client`), vhost),
+      ...factoryBean(factory, ids.allocate(`${stem} client`), vhost),
       tag('rabbit:admin', { id: admin, 'connection-factory': factory }),
     ];
   });
-  const siteOf = (vhost: string): ClientSite => sites.get(vhost) as ClientSite;
-  const templates = producers.flatMap((producer) => templateBean(producer, siteOf(producer.vhost)));
+  const contextOf = (vhost: string): ClientBeanContext => contexts.get(vhost) as ClientBeanContext;
+  const templates = producers.flatMap((producer) => templateBean(producer, contextOf(producer.vhost)));
   const listeners = consumers.flatMap((consumer) =>
-    listenerBean(consumer, ids.fresh(`${consumer.name} handler`), siteOf(consumer.vhost)),
+    listenerBean(consumer, ids.allocate(`${consumer.name} handler`), contextOf(consumer.vhost)),
   );
   if (templates.length > 0)
     leftOut.push(
@@ -92,15 +92,15 @@ export function toSpringXml(document: Document): Exported {
       'The address comes from AMQP_URL. An admin declares everything when its first connection opens.',
       connections,
     ],
-    [undefined, queues.map((queue) => queueBean(queue, siteOf(queue.vhost)))],
-    [undefined, routingBeans(document, siteOf)],
+    [undefined, queues.map((queue) => queueBean(queue, contextOf(queue.vhost)))],
+    [undefined, routingBeans(document, contextOf)],
     [undefined, templates],
     [
       'Define the bean that each "ref" names, as a MessageListener or with a handleMessage method. Then activate this profile.',
       listeners.length > 0 ? [tag('beans', { profile: 'listeners' }, listeners)] : [],
     ],
   ];
-  const lines = ['<?xml version="1.0" encoding="UTF-8"?>', comment(title), OPENING];
+  const lines = ['<?xml version="1.0" encoding="UTF-8"?>', comment(title), ROOT_START_TAG];
   for (const [remark, tags] of sections) {
     if (tags.length > 0) lines.push(remark ? `\n  ${comment(remark)}` : '');
     for (const one of tags) render(one, '  ', lines);

@@ -47,7 +47,7 @@ function causeOf(message: string): string {
   return 'a tag is malformed';
 }
 
-function broken(cause: string, line: number, column: number): InputError {
+function invalidXml(cause: string, line: number, column: number): InputError {
   return new InputError(`It is not valid XML: ${cause}, at line ${line}, column ${column}.`);
 }
 
@@ -59,7 +59,7 @@ function kindOf({ namespaceURI, localName }: DomElement): string {
 function convert(node: DomElement, depth: number, parent?: Element): Element {
   const line = node.lineNumber ?? 1;
   if (depth > limits.xmlDepth)
-    throw broken(`elements are nested more than ${limits.xmlDepth} deep`, line, node.columnNumber ?? 1);
+    throw invalidXml(`elements are nested more than ${limits.xmlDepth} deep`, line, node.columnNumber ?? 1);
   const attributes = new Map<string, string>();
   for (const { name, localName, namespaceURI, value } of node.attributes) {
     if (namespaceURI === `${SCHEMAS}p` || namespaceURI === `${SCHEMAS}c`)
@@ -88,7 +88,7 @@ function convert(node: DomElement, depth: number, parent?: Element): Element {
  * The parser reports where the last tag or text began. This moves the position on to the faulty closing tag
  * or entity, or to the end of the file.
  */
-function placeOf(message: string, source: string, line: number, column: number): [number, number] {
+function locateError(message: string, source: string, line: number, column: number): [number, number] {
   const lines = source.split('\n');
   let at = lines.slice(0, line - 1).reduce((sum, { length }) => sum + length + 1, column - 1);
   if (/^(unclosed xml|unexpected end)/.test(message)) at = source.trimEnd().length;
@@ -116,9 +116,9 @@ export function parseXml(text: string): Element {
     normalizeLineEndings: (input) => input,
     onError(_level, message, { locator }: { locator: { lineNumber?: number; columnNumber?: number } }) {
       if (message.startsWith('Unicode replacement character')) return;
-      const [line, column] = placeOf(message, source, locator.lineNumber || 1, locator.columnNumber || 1);
+      const [line, column] = locateError(message, source, locator.lineNumber || 1, locator.columnNumber || 1);
       const shift = isExcerpt && line === 1 ? WRAPPER.length : 0;
-      failure ??= broken(causeOf(message), line, Math.max(1, column - shift));
+      failure ??= invalidXml(causeOf(message), line, Math.max(1, column - shift));
       throw failure;
     },
   });
@@ -126,9 +126,9 @@ export function parseXml(text: string): Element {
   try {
     root = parser.parseFromString(source, 'text/xml').documentElement;
   } catch (error) {
-    throw failure ?? broken(causeOf((error as Error).message), 1, 1);
+    throw failure ?? invalidXml(causeOf((error as Error).message), 1, 1);
   }
-  if (!root) throw broken('it has no element', 1, 1);
+  if (!root) throw invalidXml('it has no element', 1, 1);
   return convert(root, 0);
 }
 
@@ -137,9 +137,9 @@ export function childrenOf(element: Element | undefined, kind: string): Element[
 }
 
 /** An element and all its descendants, in document order. */
-export function everything(element: Element, found: Element[] = []): Element[] {
+export function descendantsOf(element: Element, found: Element[] = []): Element[] {
   found.push(element);
-  for (const child of element.children) everything(child, found);
+  for (const child of element.children) descendantsOf(child, found);
   return found;
 }
 
@@ -150,6 +150,6 @@ export function attribute(element: Element | undefined, name: string): string | 
 }
 
 /** Names an element in the report by its tag and line. */
-export function placed({ tag, line }: Element): string {
+export function describeElement({ tag, line }: Element): string {
   return `<${tag}> at line ${line}`;
 }

@@ -1,5 +1,5 @@
 import type { LessonInput } from '../schema';
-import { at, prose, send, settle, wait, wiring } from './parts';
+import { at, prose, send, waitUntilIdle, wait, wiringSettings } from './parts';
 
 const crashMidway = [
   wait(1000),
@@ -94,7 +94,7 @@ export const acknowledgements: LessonInput = {
         ],
       },
       button: 'Send both',
-      steps: [send('publisher', 'Not now', 'Never'), settle],
+      steps: [send('publisher', 'Not now', 'Never'), waitUntilIdle],
       shows: [
         { that: 'received', exactly: ['Not now', 'Not now', 'Never'], in_order: true },
         { that: 'handled', exactly: ['Not now'] },
@@ -131,7 +131,7 @@ export const acknowledgements: LessonInput = {
   challenge: {
     goal: '`worker` will crash in the middle of a job, and be started again. Make sure that it still does every job.',
     start: { consumers: [{ name: 'worker', auto_ack: true, prefetch: 0 }] },
-    givens: [{ consumer: 'worker', may_change: [...wiring, 'auto_ack', 'poll_ms'] }],
+    givens: [{ consumer: 'worker', may_change: [...wiringSettings, 'auto_ack', 'poll_ms'] }],
     trials: [
       {
         title: 'Every job survives a crash',

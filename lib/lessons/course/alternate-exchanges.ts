@@ -1,5 +1,5 @@
 import type { LessonInput } from '../schema';
-import { at, bind, prose, sendKeys, settle, wait } from './parts';
+import { at, bind, prose, sendKeys, waitUntilIdle, wait } from './parts';
 
 const caught = {
   exchanges: [
@@ -117,7 +117,7 @@ export const alternateExchanges: LessonInput = {
         title: 'Only what matches nothing is caught',
         steps: [
           sendKeys('depot', 'eu.paris', 'moon.base', 'eu', 'eu.rome', 'eu.rome.north', 'atlantis'),
-          settle,
+          waitUntilIdle,
         ],
         checks: [
           { that: 'received', consumer: 'clerk', exactly: ['moon.base', 'eu', 'eu.rome.north', 'atlantis'] },

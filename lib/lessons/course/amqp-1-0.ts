@@ -1,5 +1,5 @@
 import type { LessonInput } from '../schema';
-import { at, bind, deadLettersTo, prose, send, settle, wait } from './parts';
+import { at, bind, deadLettersTo, prose, send, waitUntilIdle, wait } from './parts';
 
 const jobs = (letters: string): string[] => [...letters].map((letter) => `Job ${letter}`);
 
@@ -44,7 +44,7 @@ export const amqp10: LessonInput = {
         </amq/queue/jobs>.`,
       points: [{ producer: 'sender' }, { consumer: 'receiver' }],
       button: 'Send a job',
-      steps: [send('sender', 'Job A'), settle],
+      steps: [send('sender', 'Job A'), waitUntilIdle],
       shows: [
         { that: 'confirmed', producer: 'sender', outcome: 'accepted', exactly: 'all' },
         { that: 'received', consumer: 'receiver', exactly: 'all' },
@@ -65,7 +65,7 @@ export const amqp10: LessonInput = {
         <receiver> settles nothing until you tell it to.`,
       points: [{ queue: 'jobs' }, { consumer: 'receiver' }],
       button: 'Send more than its credit',
-      steps: [{ do: 'send', producer: 'sender', count: 110 }, settle],
+      steps: [{ do: 'send', producer: 'sender', count: 110 }, waitUntilIdle],
       shows: [
         { that: 'received', consumer: 'receiver', times: 100 },
         { that: 'waiting', queue: 'jobs', times: 10 },
@@ -90,12 +90,12 @@ export const amqp10: LessonInput = {
       button: 'Pause, send and resume',
       steps: [
         send('sender', 'Job A'),
-        settle,
+        waitUntilIdle,
         { do: 'pause', consumer: 'receiver' },
         send('sender', 'Job B'),
         wait(3000),
         { do: 'resume', consumer: 'receiver' },
-        settle,
+        waitUntilIdle,
       ],
       shows: [
         { that: 'received', consumer: 'receiver', exactly: 'all' },
@@ -128,7 +128,7 @@ export const amqp10: LessonInput = {
         { do: 'reject', consumer: 'receiver', body: 'Job B' },
         wait(1000),
         { do: 'reject', consumer: 'receiver', body: 'Job C', requeue: true },
-        settle,
+        waitUntilIdle,
       ],
       shows: [
         { that: 'acked', outcome: 'accepted', exactly: ['Job A'] },
@@ -154,7 +154,7 @@ export const amqp10: LessonInput = {
       layout: [placeOfLegacy],
     },
     points: [{ consumer: 'receiver' }, { consumer: 'legacy' }],
-    steps: [{ do: 'send', producer: 'sender', count: 6 }, settle],
+    steps: [{ do: 'send', producer: 'sender', count: 6 }, waitUntilIdle],
     options: [
       {
         text: 'Only `receiver`, which speaks their protocol',
@@ -216,7 +216,7 @@ export const amqp10: LessonInput = {
     trials: [
       {
         title: 'A burst is shared, and done in time',
-        steps: [send('sender', ...jobs('ABCDEFG')), settle],
+        steps: [send('sender', ...jobs('ABCDEFG')), waitUntilIdle],
         checks: [
           {
             that: 'handled',

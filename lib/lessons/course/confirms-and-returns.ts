@@ -1,5 +1,5 @@
 import type { LessonInput } from '../schema';
-import { at, bind, prose, send, settle } from './parts';
+import { at, bind, prose, send, waitUntilIdle } from './parts';
 
 const many = { do: 'send', count: 100 } as const;
 const full = { 'x-max-length': 2, 'x-overflow': 'reject-publish' };
@@ -113,7 +113,7 @@ export const confirmsAndReturns: LessonInput = {
       view: 'events',
       document: { producers: [{ name: 'checkout', safety: 'confirm-batch', batch_size: 3 }] },
       button: 'Send the batch',
-      steps: [send('checkout', 'Order A', { exchange: 'missing', body: 'Order B' }, 'Order C'), settle],
+      steps: [send('checkout', 'Order A', { exchange: 'missing', body: 'Order B' }, 'Order C'), waitUntilIdle],
       shows: [
         { that: 'batch-failed', exactly: 'all' },
         { that: 'received', exactly: ['Order A'] },
@@ -168,12 +168,12 @@ export const confirmsAndReturns: LessonInput = {
     trials: [
       {
         title: 'A misspelt key is noticed',
-        steps: [send('checkout', stray), settle],
+        steps: [send('checkout', stray), waitUntilIdle],
         checks: [{ that: 'returned', producer: 'checkout', exactly: 'all' }],
       },
       {
         title: 'A full queue is noticed',
-        steps: [send('checkout', 'Order A', 'Order B', 'Order C'), settle],
+        steps: [send('checkout', 'Order A', 'Order B', 'Order C'), waitUntilIdle],
         checks: [
           { that: 'nacked', producer: 'checkout', nth: 1, exactly: ['Order C'] },
           { that: 'waiting', queue: 'orders', exactly: ['Order A', 'Order B'] },

@@ -1,5 +1,5 @@
 import type { LessonInput } from '../schema';
-import { at, bind, prose, send, settle, wiring } from './parts';
+import { at, bind, prose, send, waitUntilIdle, wiringSettings } from './parts';
 
 const order = (routing_key: string, body: string): { routing_key: string; body: string } => ({
   routing_key,
@@ -66,7 +66,7 @@ export const deadLetters: LessonInput = {
       text: '`worker` rejects every order with `bad` in its body. `checkout` sends `good order` and `bad order`, both with the key `order.new`.',
       points: [{ consumer: 'worker' }, { consumer: 'support' }],
       button: 'Send a good and a bad order',
-      steps: [send('checkout', 'good order', 'bad order'), settle],
+      steps: [send('checkout', 'good order', 'bad order'), waitUntilIdle],
       shows: [
         { that: 'handled', consumer: 'worker', exactly: ['good order'] },
         { that: 'received', consumer: 'support', exactly: ['bad order'] },
@@ -82,7 +82,7 @@ export const deadLetters: LessonInput = {
     question:
       'Now `checkout` sends a bad order with the key `order.change`, and `worker` rejects it. Where does it end?',
     points: [{ exchange: 'failed' }],
-    steps: [send('checkout', order('order.change', 'bad change')), settle],
+    steps: [send('checkout', order('order.change', 'bad change')), waitUntilIdle],
     options: [
       { text: 'At `support`, like the other', when: [{ that: 'received', consumer: 'support' }] },
       { text: 'Back in `orders`', when: [{ that: 'received', consumer: 'worker', times: { min: 2 } }] },
@@ -101,7 +101,7 @@ export const deadLetters: LessonInput = {
     goal: prose`
       Make every order that <worker> rejects reach <support>, whatever its key. The shop may add new keys, such as
       <order.return>. Good orders must not go there.`,
-    givens: [{ consumer: 'worker', may_change: wiring }],
+    givens: [{ consumer: 'worker', may_change: wiringSettings }],
     trials: [
       {
         title: 'Every rejected order reaches support',
@@ -114,7 +114,7 @@ export const deadLetters: LessonInput = {
             order('order.return', 'bad return'),
             order('order.split', 'bad split'),
           ),
-          settle,
+          waitUntilIdle,
         ],
         checks: [
           {

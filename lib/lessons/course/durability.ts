@@ -1,9 +1,9 @@
 import type { LessonInput } from '../schema';
-import { at, bind, prose, send, settle, wait } from './parts';
+import { at, bind, prose, send, waitUntilIdle, wait } from './parts';
 
 const persistent = { body: 'Persistent', properties: { delivery_mode: 2 as const } };
 const transient = { body: 'Transient', properties: { delivery_mode: 1 as const } };
-const restart = [wait(2000), { do: 'restart' }, settle] satisfies LessonInput['prediction']['steps'];
+const restart = [wait(2000), { do: 'restart' }, waitUntilIdle] satisfies LessonInput['prediction']['steps'];
 
 export const durability: LessonInput = {
   'warren-lesson': 1,
@@ -98,7 +98,7 @@ export const durability: LessonInput = {
           send('checkout', 'Order A', 'Order B'),
           ...restart,
           { do: 'start', consumer: 'packer' },
-          settle,
+          waitUntilIdle,
         ],
         checks: [{ that: 'received', consumer: 'packer', exactly: 'all' }],
       },

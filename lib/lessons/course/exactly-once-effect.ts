@@ -1,5 +1,5 @@
 import type { LessonInput } from '../schema';
-import { at, prose, send, settle, wiring } from './parts';
+import { at, prose, send, waitUntilIdle, wiringSettings } from './parts';
 
 const idempotent = {
   producers: [{ name: 'checkout', properties: { message_id: 'payment-{{n}}' } }],
@@ -47,7 +47,7 @@ export const exactlyOnceEffect: LessonInput = {
         The broker cannot tell that from a crash before the charge. All it knows is that no ack came.`,
       points: [{ consumer: 'charge-card' }],
       button: 'Send an unlucky payment',
-      steps: [send('checkout', 'unlucky payment'), settle],
+      steps: [send('checkout', 'unlucky payment'), waitUntilIdle],
       shows: [{ that: 'handled', times: 2 }],
       after: prose`
         The payment was delivered {{deliveries}}, and the card was charged {{charges}}. The node counts
@@ -64,7 +64,7 @@ export const exactlyOnceEffect: LessonInput = {
       points: [{ producer: 'checkout' }, { consumer: 'charge-card' }],
       document: idempotent,
       button: 'Send an unlucky payment',
-      steps: [send('checkout', 'unlucky payment'), settle],
+      steps: [send('checkout', 'unlucky payment'), waitUntilIdle],
       shows: [
         { that: 'received', times: 2 },
         { that: 'handled', times: 1 },
@@ -83,7 +83,7 @@ export const exactlyOnceEffect: LessonInput = {
       and gives it a new <message_id> as usual. What happens?`,
     points: [{ producer: 'checkout' }],
     document: idempotent,
-    steps: [send('checkout', 'payment', 'payment'), settle],
+    steps: [send('checkout', 'payment', 'payment'), waitUntilIdle],
     options: [
       { text: 'The broker drops the repeat', when: [{ that: 'received', times: 1 }] },
       { text: '`charge-card` recognises the repeat', when: [{ that: 'duplicate' }] },
@@ -103,11 +103,11 @@ export const exactlyOnceEffect: LessonInput = {
       <charge-card> will go on crashing after unlucky charges, and may also crash before a charge. It must go on
       acking by itself. Make sure that
       every payment is charged exactly once all the same.`,
-    givens: [{ consumer: 'charge-card', may_change: [...wiring, 'idempotent', 'instances'] }],
+    givens: [{ consumer: 'charge-card', may_change: [...wiringSettings, 'idempotent', 'instances'] }],
     trials: [
       {
         title: 'Each payment is charged once',
-        steps: [send('checkout', 'first payment', 'unlucky payment', 'last payment'), settle],
+        steps: [send('checkout', 'first payment', 'unlucky payment', 'last payment'), waitUntilIdle],
         checks: [{ that: 'handled', consumer: 'charge-card', exactly: 'all' }],
       },
       {

@@ -1,5 +1,5 @@
 import type { LessonInput } from '../schema';
-import { at, prose, send, settle, wiring } from './parts';
+import { at, prose, send, waitUntilIdle, wiringSettings } from './parts';
 
 const sale = [
   { do: 'repeat', producer: 'shop' },
@@ -94,7 +94,7 @@ export const flashSale: LessonInput = {
       queues: [{ name: 'orders', arguments: { 'x-max-length': 2 } }],
       consumers: [{ name: 'back-end', autostart: false }],
     },
-    steps: [send('shop', 'Ann', 'Ben', 'Cat', 'Dan'), settle],
+    steps: [send('shop', 'Ann', 'Ben', 'Cat', 'Dan'), waitUntilIdle],
     options: [
       { text: '`Ann` and `Ben`, who came first', when: [{ that: 'waiting', exactly: ['Ann', 'Ben'] }] },
       {
@@ -122,7 +122,7 @@ export const flashSale: LessonInput = {
       producers: [{ name: 'shop', rate: 60, burst: 60, count: 60 }],
       consumers: [{ name: 'back-end', instances: 1, prefetch: 1, work_ms: 250 }],
     },
-    givens: [{ consumer: 'back-end', may_change: wiring }],
+    givens: [{ consumer: 'back-end', may_change: wiringSettings }],
     trials: [
       {
         title: 'Every customer is served soon, or told',

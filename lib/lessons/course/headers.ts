@@ -1,5 +1,5 @@
 import type { LessonInput } from '../schema';
-import { at, prose, send, settle } from './parts';
+import { at, prose, send, waitUntilIdle } from './parts';
 
 type Headers = Record<string, string>;
 
@@ -130,7 +130,7 @@ export const headers: LessonInput = {
         title: 'Each file goes where the rules say',
         steps: [
           send('scanner', ...files, file('png', 'invoice'), file('png', 'report'), file('csv', 'memo')),
-          settle,
+          waitUntilIdle,
         ],
         checks: [
           { that: 'received', consumer: 'printer', exactly: ['pdf invoice'] },

@@ -20,7 +20,7 @@ export function send(producer: string, ...messages: (string | Message)[]): StepI
   return {
     do: 'send',
     producer,
-    messages: messages.map((one) => (typeof one === 'string' ? { body: one } : one)),
+    messages: messages.map((message) => (typeof message === 'string' ? { body: message } : message)),
   };
 }
 
@@ -31,7 +31,7 @@ export function sendKeys(producer: string, ...keys: string[]): StepInput {
 
 export const wait = (ms: number): StepInput => ({ do: 'wait', ms });
 
-export const settle: StepInput = { do: 'settle' };
+export const waitUntilIdle: StepInput = { do: 'settle' };
 
 export function bind(
   source: string,
@@ -60,7 +60,7 @@ export function prose(parts: TemplateStringsArray): string {
 }
 
 /** The settings that a learner may usually change on a challenge's given consumer. */
-export const wiring = ['queue', 'more_queues', 'prefetch'];
+export const wiringSettings = ['queue', 'more_queues', 'prefetch'];
 
 /** The arguments that send a queue's dead letters to another queue, by the default exchange. */
 export function deadLettersTo(queue: string): Record<string, string> {

@@ -1,5 +1,5 @@
 import type { LessonInput } from '../schema';
-import { at, deadLettersTo, prose, send, settle, wait, wiring } from './parts';
+import { at, deadLettersTo, prose, send, waitUntilIdle, wait, wiringSettings } from './parts';
 
 const limited = {
   queues: [
@@ -76,7 +76,7 @@ export const poisonMessages: LessonInput = {
       points: [{ queue: 'jobs' }, { queue: 'quarantine' }],
       document: limited,
       button: 'Send the same jobs',
-      steps: [send('publisher', 'poison', 'good job'), settle],
+      steps: [send('publisher', 'poison', 'good job'), waitUntilIdle],
       shows: [
         { that: 'over-limit', exactly: ['poison'] },
         { that: 'waiting', queue: 'quarantine', exactly: ['poison'] },
@@ -93,7 +93,7 @@ export const poisonMessages: LessonInput = {
       'The delivery limit of `jobs` is {{limit}}. How often is a poison message delivered to `worker`?',
     points: [{ queue: 'jobs' }],
     document: limited,
-    steps: [send('publisher', 'poison'), settle],
+    steps: [send('publisher', 'poison'), waitUntilIdle],
     options: [
       { text: 'Once', when: [{ that: 'received', times: 1 }] },
       { text: '{{same}} times', when: [{ that: 'received', times: 3 }] },
@@ -117,7 +117,7 @@ export const poisonMessages: LessonInput = {
     goal: prose`
       You cannot change how <worker> treats jobs. See to it that a poison message is delivered {{most}} times at most,
       and ends in <quarantine>. Good jobs must be done, and so must a flaky job, which fails only on its first try.`,
-    givens: [{ consumer: 'worker', may_change: wiring }],
+    givens: [{ consumer: 'worker', may_change: wiringSettings }],
     trials: [
       {
         title: 'Poison is set aside, and the rest is done',

@@ -1,5 +1,5 @@
 import type { LessonInput } from '../schema';
-import { at, bind, prose, send, settle, wiring } from './parts';
+import { at, bind, prose, send, waitUntilIdle, wiringSettings } from './parts';
 
 const urgent = { body: 'Urgent', routing_key: 'urgent', properties: { priority: 5 } };
 const jobs = send('publisher', 'Job A', 'Job B', 'Job C', urgent);
@@ -39,7 +39,7 @@ export const priorities: LessonInput = {
         {{priority}}.`,
       points: [{ queue: 'jobs' }],
       button: 'Send the jobs',
-      steps: [jobs, settle],
+      steps: [jobs, waitUntilIdle],
       shows: [{ that: 'handled', exactly: ['Job A', 'Urgent', 'Job B', 'Job C'], in_order: true }],
       after:
         'They were done in this order: {{order}}. `Urgent` overtook the jobs in the queue, but not the one that `worker` already had.',
@@ -61,11 +61,11 @@ export const priorities: LessonInput = {
       button: 'Send slowly, then in a rush',
       steps: [
         send('publisher', 'Slow A'),
-        settle,
+        waitUntilIdle,
         send('publisher', 'Slow B'),
-        settle,
+        waitUntilIdle,
         send('publisher', 'Rush A', 'Rush B'),
-        settle,
+        waitUntilIdle,
       ],
       shows: [
         { that: 'handled', consumer: 'worker', exactly: ['Slow A', 'Slow B', 'Rush A'] },
@@ -94,10 +94,10 @@ export const priorities: LessonInput = {
       button: 'Send, crash the worker, and send',
       steps: [
         send('publisher', 'Job A', 'Job B'),
-        settle,
+        waitUntilIdle,
         { do: 'crash', consumer: 'worker' },
         send('publisher', 'Job C', 'Job D'),
-        settle,
+        waitUntilIdle,
       ],
       shows: [
         { that: 'handled', consumer: 'worker', exactly: ['Job A', 'Job B'], in_order: true },
@@ -114,7 +114,7 @@ export const priorities: LessonInput = {
       sends <Job A>, <Job B>, <Job C> and then <Urgent>. When is <Urgent> done?`,
     points: [{ queue: 'jobs' }, { consumer: 'worker' }],
     document: { consumers: [{ name: 'worker', prefetch: 0 }] },
-    steps: [jobs, settle],
+    steps: [jobs, waitUntilIdle],
     options: [
       {
         text: 'First',
@@ -142,7 +142,7 @@ export const priorities: LessonInput = {
       <Urgent> comes behind a pile of routine jobs, with the priority {{priority}} and the key <urgent>. Have <worker>
       do it within {{limit}}, and all the others too, without making it faster.`,
     start: { queues: [{ name: 'jobs', arguments: {} }], consumers: [{ name: 'worker', prefetch: 0 }] },
-    givens: [{ consumer: 'worker', may_change: [...wiring, 'poll_ms'] }],
+    givens: [{ consumer: 'worker', may_change: [...wiringSettings, 'poll_ms'] }],
     trials: [
       {
         title: 'The urgent job overtakes the pile',

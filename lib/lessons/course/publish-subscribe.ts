@@ -1,6 +1,6 @@
 import { examples } from '../examples';
 import type { LessonInput } from '../schema';
-import { at, bind, prose, send, settle, wait } from './parts';
+import { at, bind, prose, send, waitUntilIdle, wait } from './parts';
 
 export const publishSubscribe: LessonInput = {
   'warren-lesson': 1,
@@ -83,7 +83,7 @@ export const publishSubscribe: LessonInput = {
     trials: [
       {
         title: 'Everybody gets all the news',
-        steps: [send('publisher', 'Morning news', 'Evening news'), settle],
+        steps: [send('publisher', 'Morning news', 'Evening news'), waitUntilIdle],
         checks: ['archive', 'subscriber-1', 'subscriber-2'].map((consumer) => ({
           that: 'received',
           consumer,
@@ -97,7 +97,7 @@ export const publishSubscribe: LessonInput = {
           wait(1000),
           send('publisher', 'Night news'),
           { do: 'start', consumer: 'archive' },
-          settle,
+          waitUntilIdle,
         ],
         checks: [{ that: 'received', consumer: 'archive', exactly: 'all' }],
       },

@@ -1,5 +1,5 @@
 import type { LessonInput } from '../schema';
-import { at, prose, send, settle, wait, wiring } from './parts';
+import { at, prose, send, waitUntilIdle, wait, wiringSettings } from './parts';
 
 const client = {
   exchange: '',
@@ -45,7 +45,7 @@ export const requestAndReply: LessonInput = {
         that name as the key.`,
       points: [{ producer: 'client' }, { queue: 'replies' }],
       button: 'Ask',
-      steps: [send('client', 'Question'), settle],
+      steps: [send('client', 'Question'), waitUntilIdle],
       shows: [
         { that: 'queued', queue: 'replies', times: 1 },
         { that: 'answered', exactly: 'all' },
@@ -63,7 +63,7 @@ export const requestAndReply: LessonInput = {
       points: [{ consumer: 'server' }],
       document: { consumers: [{ name: 'server', instances: 2 }] },
       button: 'Ask a hard and an easy question',
-      steps: [send('client', 'Hard..', 'Easy'), settle],
+      steps: [send('client', 'Hard..', 'Easy'), waitUntilIdle],
       shows: [{ that: 'answered', exactly: ['Easy', 'Hard..'], in_order: true }],
       after: prose`
         The first answer to arrive had the id {{easy}}, so <client> knew that it belonged to <Easy>. The answer to
@@ -82,7 +82,7 @@ export const requestAndReply: LessonInput = {
       points: [{ producer: 'client' }],
       document: { remove: [{ queue: 'replies' }], producers: [{ name: 'client', request: {} }] },
       button: 'Ask',
-      steps: [send('client', 'Question'), settle],
+      steps: [send('client', 'Question'), waitUntilIdle],
       shows: [
         { that: 'answered', exactly: 'all' },
         { that: 'queued', times: 1 },
@@ -103,7 +103,7 @@ export const requestAndReply: LessonInput = {
       send('client', 'Question'),
       wait(4000),
       { do: 'start', consumer: 'server' },
-      settle,
+      waitUntilIdle,
     ],
     options: [
       { text: 'Nothing: the time-out withdrew the request', when: [{ that: 'handled', times: 0 }] },
@@ -130,14 +130,14 @@ export const requestAndReply: LessonInput = {
       producers: [{ name: 'other-client', ...client }],
       layout: [at('producer', 'other-client', -40, 260)],
     },
-    givens: [{ consumer: 'server', may_change: [...wiring, 'instances'] }],
+    givens: [{ consumer: 'server', may_change: [...wiringSettings, 'instances'] }],
     trials: [
       {
         title: 'Each client gets its own answers',
         steps: [
           send('client', 'Question A', 'Question B'),
           send('other-client', 'Question C', 'Question D'),
-          settle,
+          waitUntilIdle,
         ],
         checks: [
           {

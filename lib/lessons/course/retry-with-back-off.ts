@@ -1,5 +1,5 @@
 import type { LessonInput } from '../schema';
-import { at, deadLettersTo, prose, send, settle, wiring } from './parts';
+import { at, deadLettersTo, prose, send, waitUntilIdle, wiringSettings } from './parts';
 
 const waitQueue = (
   name: string,
@@ -74,7 +74,7 @@ export const retryWithBackOff: LessonInput = {
         <flaky job> fails on its first {{failures}} tries, and then works. <good job> is sent right behind it.`,
       points: [{ consumer: 'worker' }],
       button: 'Send both jobs',
-      steps: [send('publisher', 'flaky job', 'good job'), settle],
+      steps: [send('publisher', 'flaky job', 'good job'), waitUntilIdle],
       shows: [
         { that: 'handled', exactly: ['good job', 'flaky job'], in_order: true },
         { that: 'expired', queue: ['wait.1s', 'wait.5s'], exactly: ['flaky job', 'flaky job'] },
@@ -121,7 +121,7 @@ export const retryWithBackOff: LessonInput = {
       Only <wait.1s> has been set up. Finish <wait.5s> and <wait.25s>, so that a job that keeps failing is tried again
       after {{short}}, {{middle}} and {{long}}, and then ends in <parked>.`,
     start: { queues: ['wait.5s', 'wait.25s'].map((name) => ({ name, arguments: {} })) },
-    givens: [{ consumer: 'worker', may_change: wiring }],
+    givens: [{ consumer: 'worker', may_change: wiringSettings }],
     trials: [
       {
         title: 'A broken job backs off, and is parked',

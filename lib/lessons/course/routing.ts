@@ -1,6 +1,6 @@
 import { examples } from '../examples';
 import type { LessonInput } from '../schema';
-import { at, bind, prose, sendKeys, settle, wait } from './parts';
+import { at, bind, prose, sendKeys, waitUntilIdle, wait } from './parts';
 
 const levels = ['error', 'warning', 'info', 'debug'];
 
@@ -89,7 +89,7 @@ export const routing: LessonInput = {
     trials: [
       {
         title: 'Each level goes where it should',
-        steps: [sendKeys('app', ...levels), settle],
+        steps: [sendKeys('app', ...levels), waitUntilIdle],
         checks: [
           { that: 'received', consumer: 'pager', exactly: ['error'] },
           { that: 'received', consumer: 'log-file', exactly: ['error', 'warning', 'info'] },

@@ -1,5 +1,5 @@
 import type { LessonInput } from '../schema';
-import { at, prose, send, settle, wiring } from './parts';
+import { at, prose, send, waitUntilIdle, wiringSettings } from './parts';
 
 const order = (lookup_key: string, body: string): { lookup_key: string; body: string } => ({
   lookup_key,
@@ -11,7 +11,7 @@ const target = (vhost: string): { key: string; vhost: string } => ({ key: vhost,
 const rows = { eu: 0, '/': 290, us: 580 };
 const vhosts = Object.keys(rows);
 
-const homewards = { vhost: 'eu', queue: 'orders', to_vhost: '/', routing_key: 'orders' };
+const shovelToDefaultVhost = { vhost: 'eu', queue: 'orders', to_vhost: '/', routing_key: 'orders' };
 
 export const severalBrokers: LessonInput = {
   'warren-lesson': 1,
@@ -64,7 +64,7 @@ export const severalBrokers: LessonInput = {
         message is at its broker.`,
       points: [{ producer: 'shop' }],
       button: 'Send an order to each region',
-      steps: [send('shop', order('eu', 'Paris'), order('us', 'Boston')), settle],
+      steps: [send('shop', order('eu', 'Paris'), order('us', 'Boston')), waitUntilIdle],
       shows: [
         { that: 'received', consumer: 'packer', vhost: 'eu', exactly: ['Paris'] },
         { that: 'received', consumer: 'packer', vhost: 'us', exactly: ['Boston'] },
@@ -78,13 +78,13 @@ export const severalBrokers: LessonInput = {
         The warehouse in <eu> is shut, and its <packer> is gone. A shovel now empties its queue. That is a client
         inside the broker, which consumes from a queue and publishes each message somewhere else: here, to <orders>
         at head office. On RabbitMQ it needs the shovel plugin.`,
-      document: { remove: [{ consumer: 'packer', vhost: 'eu' }], shovels: [homewards] },
+      document: { remove: [{ consumer: 'packer', vhost: 'eu' }], shovels: [shovelToDefaultVhost] },
       points: [
         { queue: 'orders', vhost: 'eu' },
         { queue: 'orders', vhost: '/' },
       ],
       button: 'Send an order to the shut warehouse',
-      steps: [send('shop', order('eu', 'Paris')), settle],
+      steps: [send('shop', order('eu', 'Paris')), waitUntilIdle],
       shows: [
         { that: 'shovelled', queue: 'orders', vhost: 'eu', exactly: 'all' },
         { that: 'received', consumer: 'packer', exactly: 'all' },
@@ -101,7 +101,7 @@ export const severalBrokers: LessonInput = {
     question:
       'Every warehouse is open again. `shop` sends an order with the lookup key `asia`, which none of its targets has. Who gets it?',
     points: [{ producer: 'shop' }],
-    steps: [send('shop', order('asia', 'Tokyo')), settle],
+    steps: [send('shop', order('asia', 'Tokyo')), waitUntilIdle],
     options: [
       { text: 'Every `packer`', when: [{ that: 'received', times: vhosts.length }] },
       {
@@ -133,8 +133,8 @@ export const severalBrokers: LessonInput = {
     },
     givens: [
       { producer: 'till', vhost: 'eu' },
-      { consumer: 'packer', vhost: '/', may_change: wiring },
-      { consumer: 'packer', vhost: 'us', may_change: wiring },
+      { consumer: 'packer', vhost: '/', may_change: wiringSettings },
+      { consumer: 'packer', vhost: 'us', may_change: wiringSettings },
     ],
     trials: [
       {
@@ -147,7 +147,7 @@ export const severalBrokers: LessonInput = {
             order('asia', 'Tokyo'),
             order('africa', 'Lagos'),
           ),
-          settle,
+          waitUntilIdle,
         ],
         checks: [
           { that: 'received', consumer: 'packer', vhost: 'us', exactly: ['Boston'] },
@@ -158,7 +158,7 @@ export const severalBrokers: LessonInput = {
         title: 'Orders from the till reach head office',
         steps: [
           { do: 'send', producer: 'till', vhost: 'eu', messages: [{ body: 'Lyon' }, { body: 'Porto' }] },
-          settle,
+          waitUntilIdle,
         ],
         checks: [
           { that: 'received', consumer: 'packer', vhost: '/', exactly: 'all' },
@@ -171,7 +171,7 @@ export const severalBrokers: LessonInput = {
       you can move what it sends: connect its queue to a queue in another frame.`,
     solution: {
       producers: [{ name: 'shop', targets: [target('eu'), target('us')] }],
-      shovels: [homewards],
+      shovels: [shovelToDefaultVhost],
     },
     explanation: prose`
       A target for <us> sends those orders straight there, and unknown keys still go to the default. The shovel brings

@@ -1,6 +1,6 @@
 import { examples } from '../examples';
 import type { LessonInput } from '../schema';
-import { at, prose, send, settle, wait } from './parts';
+import { at, prose, send, waitUntilIdle, wait } from './parts';
 
 export const simple: LessonInput = {
   'warren-lesson': 1,
@@ -90,7 +90,7 @@ export const simple: LessonInput = {
     trials: [
       {
         title: 'Each message reaches its own consumer',
-        steps: [send('shop', 'Order A', 'Order B'), send('publisher', 'Hello', 'Hello again'), settle],
+        steps: [send('shop', 'Order A', 'Order B'), send('publisher', 'Hello', 'Hello again'), waitUntilIdle],
         checks: [
           { that: 'received', consumer: 'packer', exactly: ['Order A', 'Order B'] },
           { that: 'received', consumer: 'consumer', exactly: ['Hello', 'Hello again'] },
@@ -103,7 +103,7 @@ export const simple: LessonInput = {
           send('shop', 'Order C'),
           wait(1000),
           { do: 'start', consumer: 'packer' },
-          settle,
+          waitUntilIdle,
         ],
         checks: [{ that: 'received', consumer: 'packer', exactly: ['Order C'] }],
       },

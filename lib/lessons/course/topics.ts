@@ -1,6 +1,6 @@
 import { examples } from '../examples';
 import type { LessonInput } from '../schema';
-import { at, bind, prose, sendKeys, settle, wait } from './parts';
+import { at, bind, prose, sendKeys, waitUntilIdle, wait } from './parts';
 
 const keys = [
   'eu.order.paid',
@@ -127,7 +127,7 @@ export const topics: LessonInput = {
     trials: [
       {
         title: 'Each team gets its own events',
-        steps: [sendKeys('shop', ...keys, 'us.order.gift.created'), settle],
+        steps: [sendKeys('shop', ...keys, 'us.order.gift.created'), waitUntilIdle],
         checks: [
           { that: 'received', consumer: 'eu-team', exactly: ['eu.order.paid', 'eu.order.gift.created'] },
           {

@@ -1,5 +1,5 @@
 import type { LessonInput } from '../schema';
-import { at, bind, prose, send, settle, wait } from './parts';
+import { at, bind, prose, send, waitUntilIdle, wait } from './parts';
 
 const transfer = send('bank', 'Debit', 'Credit');
 const brokenTransfer = send('bank', 'Debit', { exchange: 'missing', body: 'Credit' });
@@ -134,7 +134,7 @@ export const transactions: LessonInput = {
       send('bank', 'Debit'),
       wait(1000),
       { do: 'cut', producer: 'bank' },
-      settle,
+      waitUntilIdle,
       send('bank', 'Credit'),
       { do: 'commit', producer: 'bank' },
     ],
@@ -162,12 +162,12 @@ export const transactions: LessonInput = {
     trials: [
       {
         title: 'A sound transfer arrives whole',
-        steps: [transfer, settle],
+        steps: [transfer, waitUntilIdle],
         checks: [{ that: 'received', consumer: 'ledger', exactly: 'all' }],
       },
       {
         title: 'A broken transfer leaves no trace',
-        steps: [brokenTransfer, settle],
+        steps: [brokenTransfer, waitUntilIdle],
         checks: [{ that: 'received', consumer: 'ledger', exactly: [] }],
       },
     ],

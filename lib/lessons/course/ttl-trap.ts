@@ -1,5 +1,5 @@
 import type { LessonInput } from '../schema';
-import { at, bind, deadLettersTo, prose, send, settle } from './parts';
+import { at, bind, deadLettersTo, prose, send, waitUntilIdle } from './parts';
 
 const soon = { routing_key: 'soon', body: 'Soon', properties: { expiration: '2000' } };
 const later = { routing_key: 'later', body: 'Later', properties: { expiration: '10000' } };
@@ -41,7 +41,7 @@ export const ttlTrap: LessonInput = {
         <delay>, whose dead letters go to <due>.`,
       points: [{ queue: 'delay' }],
       button: 'Send Soon, then Later',
-      steps: [send('scheduler', soon, later), settle],
+      steps: [send('scheduler', soon, later), waitUntilIdle],
       shows: [
         { that: 'received', exactly: ['Soon', 'Later'], in_order: true },
         { that: 'received', body: 'Soon', age_ms: { max: 7000 } },

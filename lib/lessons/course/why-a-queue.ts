@@ -1,5 +1,5 @@
 import type { LessonInput } from '../schema';
-import { at, bind, prose, send, settle, wait } from './parts';
+import { at, bind, prose, send, waitUntilIdle, wait } from './parts';
 
 type Drawing = LessonInput['document'];
 
@@ -96,7 +96,7 @@ export const whyAQueue: LessonInput = {
       points: tasks.map(({ name }) => ({ consumer: name })),
       document: inSeries,
       button: 'Sign up',
-      steps: [send('sign-up', 'Ada'), settle],
+      steps: [send('sign-up', 'Ada'), waitUntilIdle],
       shows: [{ that: 'answered', times: 1, age_ms: { min: 145 } }],
       after:
         'The user waited {{answered}}: the time of all the tasks together, and of the trips between them.',
@@ -112,7 +112,7 @@ export const whyAQueue: LessonInput = {
         consumers: tasks.map(({ name }) => ({ name, rules: [{ outcome: 'reply' }] })),
       },
       button: 'Sign up',
-      steps: [send('sign-up', 'Ada'), settle],
+      steps: [send('sign-up', 'Ada'), waitUntilIdle],
       shows: [
         { that: 'answered', times: 1, age_ms: { min: 45 } },
         { that: 'handled', times: 3 },
@@ -126,7 +126,7 @@ export const whyAQueue: LessonInput = {
       text: 'Does the user need to wait at all? Now `sign-up` waits only until the broker confirms that it has the message.',
       points: [{ producer: 'sign-up' }],
       button: 'Sign up',
-      steps: [send('sign-up', 'Ada'), settle],
+      steps: [send('sign-up', 'Ada'), waitUntilIdle],
       shows: [
         { that: 'confirmed', times: 1 },
         { that: 'handled', times: 3 },
@@ -146,7 +146,7 @@ export const whyAQueue: LessonInput = {
       'A shop is built the same way. `inventory` is down for {{down}}, and meanwhile customers order. What happens to their orders?',
     points: [{ consumer: 'inventory' }],
     document: { ...shop, ...fannedOut },
-    steps: [inventoryDown, orders, wait(4000), inventoryBack, settle],
+    steps: [inventoryDown, orders, wait(4000), inventoryBack, waitUntilIdle],
     options: [
       { text: 'They are refused until `inventory` is back', when: [{ that: 'confirmed', times: 0 }] },
       {
@@ -193,12 +193,12 @@ export const whyAQueue: LessonInput = {
     trials: [
       {
         title: 'Receipts go out while inventory is down',
-        steps: [inventoryDown, orders, settle],
+        steps: [inventoryDown, orders, waitUntilIdle],
         checks: [{ that: 'received', consumer: 'mailer', exactly: 'all' }],
       },
       {
         title: 'Inventory catches up, and nothing is repeated',
-        steps: [inventoryDown, orders, wait(1000), inventoryBack, settle],
+        steps: [inventoryDown, orders, wait(1000), inventoryBack, waitUntilIdle],
         checks: ['inventory', 'mailer'].map((consumer) => ({ that: 'received', consumer, exactly: 'all' })),
       },
     ],

@@ -1,6 +1,6 @@
 import { examples } from '../examples';
 import type { LessonInput } from '../schema';
-import { prose, send, settle, wiring } from './parts';
+import { prose, send, waitUntilIdle, wiringSettings } from './parts';
 
 const workers = ['worker-1', 'worker-2'];
 const prefetching = (prefetch: number): { consumers: { name: string; prefetch: number }[] } => ({
@@ -37,7 +37,7 @@ export const workQueues: LessonInput = {
       points: [{ consumer: 'worker-1' }, { consumer: 'worker-2' }],
       document: prefetching(0),
       button: 'Send the jobs',
-      steps: [jobs, settle],
+      steps: [jobs, waitUntilIdle],
       shows: [
         { that: 'handled', consumer: 'worker-1', exactly: ['Hello.1', 'Hello...3', 'Hello..2'] },
         { that: 'handled', consumer: 'worker-2', exactly: ['Hello..2', 'Hello.1'] },
@@ -60,7 +60,7 @@ export const workQueues: LessonInput = {
         other jobs stay in the queue, for whoever is free first. This is called fair dispatch.`,
       points: [{ queue: 'work.hello' }],
       button: 'Send the same jobs',
-      steps: [jobs, settle],
+      steps: [jobs, waitUntilIdle],
       shows: [
         { that: 'handled', consumer: 'worker-1', exactly: ['Hello.1', 'Hello...3'] },
         { that: 'handled', consumer: 'worker-2', exactly: ['Hello..2', 'Hello.1', 'Hello..2'] },
@@ -81,7 +81,7 @@ export const workQueues: LessonInput = {
       <Quick B.> together, and the first goes to <worker-1>. Which worker gets the last of these jobs?`,
     points: [{ consumer: 'worker-1' }, { consumer: 'worker-2' }],
     document: prefetching(0),
-    steps: [send('publisher', 'Slow.....', 'Quick A.', 'Quick B.'), settle],
+    steps: [send('publisher', 'Slow.....', 'Quick A.', 'Quick B.'), waitUntilIdle],
     options: [
       {
         text: '`worker-2`, which is free first',
@@ -111,7 +111,7 @@ export const workQueues: LessonInput = {
       A long job is followed by several short ones. Have each short job done within {{limit}} of being sent, by
       <worker-1> and <worker-2> alone, and without making them faster. No job may be done more than once.`,
     start: prefetching(0),
-    givens: workers.map((consumer) => ({ consumer, may_change: [...wiring, 'poll_ms', 'arguments'] })),
+    givens: workers.map((consumer) => ({ consumer, may_change: [...wiringSettings, 'poll_ms', 'arguments'] })),
     trials: [
       {
         title: 'Short jobs do not wait behind a long one',

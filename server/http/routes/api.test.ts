@@ -1,13 +1,13 @@
 import { once } from 'node:events';
 import { io } from 'socket.io-client';
 import { afterAll, describe, expect, it, onTestFinished } from 'vitest';
-import { restore } from '@/lib/trace/snapshot';
+import { restoreState } from '@/lib/trace/snapshot';
 import { depthOn, vhosts } from '@/test/support/outside';
-import { client, serve } from '@/test/support/processes';
+import { httpClient, serve } from '@/test/support/processes';
 
 const server = await serve();
 afterAll(() => server.stop());
-const call = client(server.url);
+const call = httpClient(server.url);
 
 const document = { warren: 1, queues: [{ name: 'q' }] };
 const publish = { do: 'publish', routing_key: 'q' };
@@ -171,7 +171,7 @@ describe('the socket', () => {
 
     const socket = watch({ id, token, catchUp: true });
     const [state, seq] = await once(socket, 'snapshot');
-    expect(restore(state).queue('/', 'q').depth).toBe(55);
+    expect(restoreState(state).queue('/', 'q').depth).toBe(55);
     const [[[next]]] = await Promise.all([once(socket, 'events'), on('POST', '/steps', publish)]);
     expect(next).toMatchObject({ seq: seq + 1, type: 'published' });
   });

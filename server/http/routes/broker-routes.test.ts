@@ -3,8 +3,8 @@ import { request } from 'node:http';
 import { json } from 'node:stream/consumers';
 import { afterAll, describe, expect, it } from 'vitest';
 import { api, namesOf, withChannel } from '@/test/support/outside';
-import { brokerFlags, client, serve } from '@/test/support/processes';
-import { rabbit } from '@/test/support/runs';
+import { brokerFlags, httpClient, serve } from '@/test/support/processes';
+import { openTestBroker } from '@/test/support/runs';
 import { newVhost, queue, removeVhost, uniqueName, urlOf } from '@/test/support/vhosts';
 import { isLocalHost, isLoopback } from '../security/origin';
 import { ownershipOf } from '../security/owner';
@@ -14,7 +14,7 @@ const home = uniqueName('home');
 await api(`vhosts/${home}`, 'PUT');
 const server = await serve(brokerFlags(urlOf(home)));
 afterAll(() => Promise.all([server.stop(), removeVhost(home)]));
-const call = (method, path, body = undefined) => client(server.url)(method, `brokers/${path}`, body);
+const call = (method, path, body = undefined) => httpClient(server.url)(method, `brokers/${path}`, body);
 
 const routes = [
   ['GET', 'vhosts'],
@@ -145,7 +145,7 @@ describe("the routes to a broker's own vhosts", () => {
 
   it('are all refused to a guest of a server that listens beyond loopback', async () => {
     const exposed = new BrokerRoutes(
-      [await rabbit()],
+      [await openTestBroker()],
       ownershipOf({ address: '0.0.0.0', family: 'IPv4', port: 3000 }),
     );
     for (const [method, route] of routes) {

@@ -2,12 +2,12 @@ import { z } from 'zod';
 import { loadDocument, validate } from '@/lib/document/load';
 import { CodedError } from '@/lib/errors/coded-error';
 import type { FailureCode } from '@/lib/errors/codes';
-import { Serial } from '@/lib/run/serial';
+import { Mutex } from '@/lib/run/serial';
 import type { BrokerSource } from '@/server/brokers/sources';
 import type { BrokerAddress } from '@/server/rabbitmq/address';
-import { apply } from '@/server/rabbitmq/deploy/apply';
-import { propose } from '@/server/rabbitmq/deploy/propose';
-import { listVhosts, readLive } from '@/server/rabbitmq/live';
+import { applyPlan } from '@/server/rabbitmq/deploy/apply';
+import { proposeDeployment } from '@/server/rabbitmq/deploy/propose';
+import { listVhosts, readLiveDefinitions } from '@/server/rabbitmq/live';
 import { requireOwner, type Ownership } from '../security/owner';
 import { readJson, respond } from './requests';
 
@@ -20,7 +20,7 @@ const deployBody = planBody.extend({ fingerprint: z.string(), accept_risks: z.bo
  */
 export class BrokerRoutes {
   /** Deployments run one at a time. Otherwise each would plan without the other's objects. */
-  private readonly deployLock = new Serial();
+  private readonly deployLock = new Mutex();
 
   constructor(
     private readonly sources: BrokerSource[],
@@ -36,13 +36,13 @@ export class BrokerRoutes {
 
   definitions(request: Request, name: string): Promise<Response> {
     const vhost = new URL(request.url).searchParams.get('vhost') || undefined;
-    return this.onBroker(request, name, (address) => readLive(address, vhost));
+    return this.onBroker(request, name, (address) => readLiveDefinitions(address, vhost));
   }
 
   plan(request: Request, name: string): Promise<Response> {
     return this.onBroker(request, name, async (address) => {
       const { document, vhosts } = validate(planBody, await readJson(request), 'The body');
-      return propose(address, loadDocument(document), vhosts);
+      return proposeDeployment(address, loadDocument(document), vhosts);
     });
   }
 
@@ -52,14 +52,14 @@ export class BrokerRoutes {
       const body = validate(deployBody, await readJson(request), 'The body');
       const document = loadDocument(body.document);
       return this.deployLock.run(async () => {
-        const plan = await propose(address, document, body.vhosts);
+        const plan = await proposeDeployment(address, document, body.vhosts);
         const refusal = (code: FailureCode, cause: string): CodedError =>
           new CodedError(code, `${cause} Nothing was changed.`);
         if (plan.fingerprint !== body.fingerprint)
           throw refusal('plan-changed', 'The broker or the document has changed since that plan was made.');
         if (plan.obstacles[0]) throw refusal('plan-blocked', plan.obstacles[0].message);
         if (plan.risks[0] && !body.accept_risks) throw refusal('risks-not-accepted', plan.risks[0]);
-        await apply(address, plan);
+        await applyPlan(address, plan);
         return { made: plan.additions.length };
       });
     });

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { loadDocument } from '@/lib/document/load';
-import { entries, lessonNamed } from '@/lib/lessons/catalogue';
+import { entries, findLesson } from '@/lib/lessons/catalogue';
 import { examples } from '@/lib/lessons/examples';
 import { RunQuota } from '@/server/hosting/run-quota';
 import { ownershipOf, requireOwner } from './owner';
@@ -38,7 +38,7 @@ it("gives others the machine's addresses on its networks, a real one first", () 
 });
 
 it("keeps every example and lesson within a guest's quotas", () => {
-  const lessons = entries.map(({ name }) => lessonNamed(name));
+  const lessons = entries.map(({ name }) => findLesson(name));
   const documents = [
     ...Object.values(examples).map((example) => loadDocument(example)),
     ...lessons.flatMap(({ stages, prediction, challenge }) => [

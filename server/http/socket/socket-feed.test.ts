@@ -1,9 +1,9 @@
 import { io } from 'socket.io-client';
 import { expect, it, onTestFinished } from 'vitest';
-import { fold } from '@/lib/trace/fold';
-import { restore } from '@/lib/trace/snapshot';
+import { reduce } from '@/lib/trace/fold';
+import { restoreState } from '@/lib/trace/snapshot';
 import { RunState } from '@/lib/trace/state';
-import { client, serve } from '../../../test/support/processes';
+import { httpClient, serve } from '../../../test/support/processes';
 
 const document = {
   warren: 1,
@@ -17,21 +17,21 @@ const document = {
 it('neither slows the run nor buffers events for a socket that stops reading, and then sends it a snapshot', async () => {
   const server = await serve(['--broker', 'builtin']);
   onTestFinished(() => server.stop());
-  const call = client(server.url);
+  const call = httpClient(server.url);
   const { id, token } = await call('POST', 'runs', { document });
   const step = async (fields) => (await call('POST', `runs/${id}/steps`, fields, token)).result;
   const socket = io(server.url, { auth: { id, token, catchUp: true }, transports: ['websocket'] });
   onTestFinished(() => socket.close());
   let [state, seq, snapshots, gaps, published] = [new RunState(), 0, 0, 0, 0];
   socket.on('snapshot', (snapshot, after) => {
-    [state, seq] = [restore(snapshot), after];
+    [state, seq] = [restoreState(snapshot), after];
     snapshots++;
   });
   socket.on('events', (events) => {
     for (const event of events) {
       if (event.seq !== ++seq) gaps++;
       if (event.type === 'published') published++;
-      fold(state, event);
+      reduce(state, event);
     }
   });
   await expect.poll(() => seq).toBeGreaterThan(0);

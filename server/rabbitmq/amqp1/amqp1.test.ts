@@ -1,19 +1,19 @@
 import { describe, expect, it } from 'vitest';
-import { startModel } from '@/test/support/builtin';
+import { startBuiltinRun } from '@/test/support/builtin';
 import { brokerVersion } from '@/test/support/outside';
-import { expectTruePicture } from '@/test/support/picture';
-import { start, unexplained } from '@/test/support/runs';
+import { expectPlaybackMatchesLog } from '@/test/support/picture';
+import { startTestRun, unexplainedEvents } from '@/test/support/runs';
 
 // The built-in broker must behave like RabbitMQ 4. Where RabbitMQ 3's plugin differs, the test states the
 // difference.
 
 const protocol = '1.0';
 const dead = { 'x-dead-letter-exchange': '', 'x-dead-letter-routing-key': 'dead' };
-const isFour = parseInt(await brokerVersion()) >= 4;
+const isRabbitMq4 = parseInt(await brokerVersion()) >= 4;
 
 describe.each([
-  ['the built-in broker', startModel, true],
-  ['RabbitMQ', start, isFour],
+  ['the built-in broker', startBuiltinRun, true],
+  ['RabbitMQ', startTestRun, isRabbitMq4],
 ])('AMQP 1.0 on %s', (_name, begin, isNative) => {
   async function play(parts) {
     const run = await begin({ queues: [{ name: 'q' }], ...parts });
@@ -26,10 +26,10 @@ describe.each([
         for (const body of bodies) await run.publish('q', body);
       },
       count: (queue = 'q') => run.step({ do: 'depth', queue }),
-      expectTrue() {
-        expect(unexplained(run)).toEqual([]);
+      expectAccurateLog() {
+        expect(unexplainedEvents(run)).toEqual([]);
         expect(run.events('published').filter(({ outside }) => outside)).toEqual([]);
-        expectTruePicture(run.run);
+        expectPlaybackMatchesLog(run.run);
       },
     };
   }
@@ -71,17 +71,17 @@ describe.each([
         headers,
         properties,
       }));
-    const whole = (routing_key, crosses) => ({
+    const expectedMessage = (routing_key, crossesProtocols) => ({
       ...content,
       exchange: 'x',
       routing_key,
-      ...(crosses && !isNative && { headers: {} }),
+      ...(crossesProtocols && !isNative && { headers: {} }),
     });
-    expect(await seen('c')).toEqual([whole('a.b'), whole('a b/é', true), whole('a b/é')]);
-    const overOld = await seen('old');
-    expect(overOld).toMatchObject([whole('a.b', true), whole('a b/é'), whole('a b/é', true)]);
-    expect(overOld[0].headers).toEqual(isNative ? content.headers : {});
-    run.expectTrue();
+    expect(await seen('c')).toEqual([expectedMessage('a.b'), expectedMessage('a b/é', true), expectedMessage('a b/é')]);
+    const over091 = await seen('old');
+    expect(over091).toMatchObject([expectedMessage('a.b', true), expectedMessage('a b/é'), expectedMessage('a b/é', true)]);
+    expect(over091[0].headers).toEqual(isNative ? content.headers : {});
+    run.expectAccurateLog();
   });
 
   it("reports each message's outcome to the sender", async () => {
@@ -113,7 +113,7 @@ describe.each([
     expect(run.events('returned', 'unroutable').map(({ type }) => type)).toEqual(
       isNative ? ['returned', 'returned', 'unroutable'] : Array(3).fill('unroutable'),
     );
-    run.expectTrue();
+    run.expectAccurateLog();
   });
 
   it('gives a receiver a credit of 100 by default', async () => {
@@ -123,7 +123,7 @@ describe.each([
     });
     expect(await run.step({ do: 'send', producer: 'p', count: 130 })).toBe('accepted');
     expect([(await run.received()).length, await run.count()]).toEqual([100, 30]);
-    run.expectTrue();
+    run.expectAccurateLog();
   });
 
   describe.each(['classic', 'quorum'])('from a %s queue', (type) => {
@@ -145,7 +145,7 @@ describe.each([
       expect(await run.bodies()).toBe('de');
       await act('cancel');
       expect(await run.count()).toBe(2);
-      run.expectTrue();
+      run.expectAccurateLog();
     });
 
     it('delivers nothing to a paused receiver that had unused credit', async () => {
@@ -155,7 +155,7 @@ describe.each([
       expect([await run.bodies(), await run.count()]).toEqual(['', 2]);
       await run.step({ do: 'resume', consumer: 'c' });
       expect(await run.bodies()).toBe('ab');
-      run.expectTrue();
+      run.expectAccurateLog();
     });
 
     it('settles as accepted, released, rejected and modified', async () => {
@@ -201,7 +201,7 @@ describe.each([
         'modified',
         'accepted',
       ]);
-      run.expectTrue();
+      run.expectAccurateLog();
     });
 
     it('shares a queue among receivers and a 0-9-1 consumer, round-robin within their credit', async () => {
@@ -218,7 +218,7 @@ describe.each([
         'ce',
         1,
       ]);
-      run.expectTrue();
+      run.expectAccurateLog();
     });
   });
 
@@ -234,7 +234,7 @@ describe.each([
     await run.fill('axaxxafa');
     await run.step({ do: 'start', consumer: 'c' });
     expect([await run.count(), await run.count('dead'), await run.count('next')]).toEqual([0, 3, 1]);
-    run.expectTrue();
+    run.expectAccurateLog();
   });
 
   it('follows a message that expires on its way to a receiver', async () => {
@@ -245,7 +245,7 @@ describe.each([
     await run.fill('a');
     expect(await run.bodies()).toBe('a');
     expect(run.events('died')).toMatchObject([{ reason: 'expired' }]);
-    run.expectTrue();
+    run.expectAccurateLog();
   });
 
   it('reconnects after a cut, and after a change of queue or protocol', async () => {

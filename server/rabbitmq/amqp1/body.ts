@@ -8,7 +8,7 @@ const ENCODED_TYPE = 'amqp-1.0';
 const BODY_SECTION = /^00537[567]$/;
 
 /** Converts a body that rhea has decoded to bytes. A value that is neither text nor bytes becomes JSON. */
-export function bytesOf(body: unknown): Buffer {
+export function bodyToBytes(body: unknown): Buffer {
   const content: unknown = isTable(body) && 'typecode' in body ? body.content : body;
   if (Buffer.isBuffer(content)) return content;
   if (Array.isArray(content) && content.every((part) => Buffer.isBuffer(part))) return Buffer.concat(content);
@@ -23,7 +23,7 @@ export function bytesOf(body: unknown): Buffer {
 export function decodeAmqp1Body(content: Buffer, type: unknown): Buffer | undefined {
   if (type !== ENCODED_TYPE || !BODY_SECTION.test(content.toString('hex', 0, 3))) return undefined;
   try {
-    return bytesOf(rhea.message.decode(content).body);
+    return bodyToBytes(rhea.message.decode(content).body);
   } catch {
     // Any client can set this type on a body that is not valid AMQP 1.0.
     return undefined;

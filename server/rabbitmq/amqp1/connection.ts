@@ -8,16 +8,16 @@ import rhea, {
   type Session,
 } from 'rhea';
 import { BrokerUnavailable, ConnectionLost, NOT_IMPLEMENTED, Refusal } from '@/lib/run/broker';
-import type { ConnectionRecord } from '@/lib/run/connection-record';
+import type { ConnectionLogger } from '@/lib/run/connection-record';
 import { amqpLogin, type BrokerAddress } from '../address';
 import { CONNECT_TIMEOUT_MS } from '../connection';
-import { refusalOf } from './wire';
+import { toAmqp1Refusal } from './wire';
 
 /**
  * rhea buffers every delivery since the oldest unsettled delivery, and accepts no more when the buffer
  * reaches this size.
  */
-const SESSION_DELIVERIES = 2 ** 17;
+const MAX_SESSION_DELIVERIES = 2 ** 17;
 
 function optionsFor(address: BrokerAddress, vhost: string, name: string): ConnectionOptions {
   const host = address.amqp.hostname.replace(/^\[|\]$/g, '');
@@ -36,7 +36,7 @@ function optionsFor(address: BrokerAddress, vhost: string, name: string): Connec
     properties: { connection_name: name },
     reconnect: false,
     tcp_no_delay: true,
-    session_buffer_size: SESSION_DELIVERIES,
+    session_buffer_size: MAX_SESSION_DELIVERIES,
   } as ConnectionOptions;
 }
 
@@ -44,8 +44,8 @@ function optionsFor(address: BrokerAddress, vhost: string, name: string): Connec
 export class Amqp1Connection {
   closed = false;
   onLost?: () => void;
-  record?: ConnectionRecord;
-  private readonly lanes = new Set<Lane>();
+  record?: ConnectionLogger;
+  private readonly sessions = new Set<Amqp1Session>();
 
   private constructor(private readonly inner: RheaConnection) {
     for (const event of ['disconnected', 'connection_close', 'error', 'protocol_error'])
@@ -61,14 +61,14 @@ export class Amqp1Connection {
         reject(error);
         (inner.socket as Socket | undefined)?.destroy();
       };
-      const unreachable = (cause: unknown): void =>
+      const failUnreachable = (cause: unknown): void =>
         fail(
           new BrokerUnavailable(
             `Cannot connect to RabbitMQ at ${address.label} over AMQP 1.0: ${String(cause)}.`,
           ),
         );
       // A broker without AMQP 1.0 replies with the header of the protocol that it supports, and disconnects.
-      const lacking = (): void =>
+      const failUnsupported = (): void =>
         fail(
           new Refusal(
             NOT_IMPLEMENTED,
@@ -76,11 +76,11 @@ export class Amqp1Connection {
             'warren',
           ),
         );
-      const timer = setTimeout(() => unreachable('it does not answer'), CONNECT_TIMEOUT_MS);
-      inner.on('protocol_error', lacking);
-      inner.on('error', ({ message }: Error) => unreachable(message));
-      inner.on('connection_error', ({ error }: EventContext) => fail(refusalOf(error)));
-      inner.on('disconnected', ({ error }: EventContext) => unreachable(error?.message ?? 'it hung up'));
+      const timer = setTimeout(() => failUnreachable('it does not answer'), CONNECT_TIMEOUT_MS);
+      inner.on('protocol_error', failUnsupported);
+      inner.on('error', ({ message }: Error) => failUnreachable(message));
+      inner.on('connection_error', ({ error }: EventContext) => fail(toAmqp1Refusal(error)));
+      inner.on('disconnected', ({ error }: EventContext) => failUnreachable(error?.message ?? 'it hung up'));
       inner.once('connection_open', () => {
         clearTimeout(timer);
         resolve(new Amqp1Connection(inner));
@@ -89,29 +89,29 @@ export class Amqp1Connection {
   }
 
   /** `onEnd` is called when the session ends, with the refusal if the broker ended it. */
-  openLane(name: string, onEnd: (refusal?: Refusal) => void): Lane {
+  openSession(name: string, onEnd: (refusal?: Refusal) => void): Amqp1Session {
     if (this.closed) throw new ConnectionLost('The connection has ended.');
-    const noteClosed = this.record?.addChannel(name);
-    const lane: Lane = new Lane(this.inner.create_session(), (refusal) => {
-      this.lanes.delete(lane);
-      noteClosed?.();
+    const logClosed = this.record?.addChannel(name);
+    const session: Amqp1Session = new Amqp1Session(this.inner.create_session(), (refusal) => {
+      this.sessions.delete(session);
+      logClosed?.();
       onEnd(refusal);
     });
-    this.lanes.add(lane);
-    return lane;
+    this.sessions.add(session);
+    return session;
   }
 
   async close(): Promise<void> {
     if (this.closed) return;
     this.closed = true;
     this.record?.end('closed');
-    const gone = new Promise((resolve) => {
+    const disconnected = new Promise((resolve) => {
       const timer = setTimeout(resolve, CONNECT_TIMEOUT_MS);
       for (const event of ['connection_close', 'disconnected'])
         this.inner.once(event, () => resolve(clearTimeout(timer)));
     });
     this.inner.close();
-    await gone;
+    await disconnected;
     this.cut();
   }
 
@@ -120,28 +120,28 @@ export class Amqp1Connection {
     this.closed = true;
     this.record?.end('lost');
     if (wasOpen) this.onLost?.();
-    for (const lane of this.lanes) lane.end();
+    for (const session of this.sessions) session.end();
     // Destroying the socket with an error makes rhea notice it and stop its timers.
     (this.inner.socket as Socket | undefined)?.destroy(new Error('it was cut'));
   }
 }
 
 /** An AMQP 1.0 session, which corresponds roughly to a channel in AMQP 0-9-1. */
-export class Lane {
+export class Amqp1Session {
   closed = false;
   refusal?: Refusal;
   private readonly waiters = new Set<() => void>();
 
   constructor(
-    readonly session: Session,
+    readonly inner: Session,
     private readonly onEnd: (refusal?: Refusal) => void,
   ) {
-    session.on('session_close', () => this.end(session.error ? refusalOf(session.error) : undefined));
-    session.begin();
+    inner.on('session_close', () => this.end(inner.error ? toAmqp1Refusal(inner.error) : undefined));
+    inner.begin();
   }
 
   /** Resolves when the link emits `event`, or when the link or the session ends. */
-  until(link: Sender | Receiver, event: string): Promise<void> {
+  waitForLinkEvent(link: Sender | Receiver, event: string): Promise<void> {
     const events = [event, link.is_sender() ? 'sender_close' : 'receiver_close'];
     return new Promise((resolve) => {
       if (this.closed) return resolve();
@@ -156,8 +156,8 @@ export class Lane {
   }
 
   /** Writes pending frames immediately. Otherwise rhea can merge two consecutive outcomes into one. */
-  write(): void {
-    if (!this.closed) (this.session.connection as unknown as { _process(): void })._process();
+  flushWrites(): void {
+    if (!this.closed) (this.inner.connection as unknown as { _process(): void })._process();
   }
 
   /**
@@ -166,17 +166,17 @@ export class Lane {
    */
   async roundTrip(isNative: boolean): Promise<void> {
     if (this.closed) return;
-    const probe = this.session.open_sender({
+    const probe = this.inner.open_sender({
       target: isNative ? {} : { address: '/exchange/amq.direct' },
     } as never);
-    await this.until(probe, 'sender_open');
+    await this.waitForLinkEvent(probe, 'sender_open');
     probe.close();
   }
 
   async close(): Promise<void> {
     if (this.closed) return;
     const ended = new Promise<void>((resolve) => this.waiters.add(resolve));
-    this.session.close();
+    this.inner.close();
     await ended;
   }
 

@@ -1,36 +1,36 @@
 import type {
   ConsumerChannel,
   ConsumerListener,
-  Link,
+  BrokerConnection,
   PublisherChannel,
   PublishMode,
   Recipient,
 } from '@/lib/run/broker';
 import type { Cancel } from '@/lib/run/clock';
-import type { ConnectionRecord } from '@/lib/run/connection-record';
-import type { LinkContext } from '../link';
+import type { ConnectionLogger } from '@/lib/run/connection-record';
+import type { ChannelContext } from '../link';
 import type { Amqp1Connection } from './connection';
 import { Amqp1Receiver } from './receiver';
 import { Amqp1Sender } from './sender';
 
 /** The BrokerConnection of a producer or consumer that uses AMQP 1.0. */
-export class Amqp1Link implements Link {
-  readonly record: ConnectionRecord;
+export class Amqp1BrokerConnection implements BrokerConnection {
+  readonly logger: ConnectionLogger;
   private readonly receivers = new Set<Amqp1Receiver>();
-  private readonly watchers = new Set<() => void>();
+  private readonly lossListeners = new Set<() => void>();
 
   constructor(
-    private readonly connection: Amqp1Connection & { record: ConnectionRecord },
+    private readonly connection: Amqp1Connection & { record: ConnectionLogger },
     private readonly version: string,
-    private readonly context: LinkContext,
+    private readonly context: ChannelContext,
   ) {
-    this.record = connection.record;
-    connection.onLost = () => this.watchers.forEach((watcher) => watcher());
+    this.logger = connection.record;
+    connection.onLost = () => this.lossListeners.forEach((listener) => listener());
   }
 
   onLost(listener: () => void): Cancel {
-    this.watchers.add(listener);
-    return () => this.watchers.delete(listener);
+    this.lossListeners.add(listener);
+    return () => this.lossListeners.delete(listener);
   }
 
   async openPublisher(name: string, mode: PublishMode): Promise<PublisherChannel> {

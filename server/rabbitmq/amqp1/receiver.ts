@@ -1,21 +1,21 @@
 import rhea, { type Delivery, type EventContext, type Receiver } from 'rhea';
 import type { Outcome } from '@/lib/document/schema';
-import { entry } from '@/lib/document/table';
-import { isNative, sourceAddress } from '@/lib/routing/amqp1';
+import { getEntry } from '@/lib/document/table';
+import { hasNativeAmqp1, sourceAddress } from '@/lib/routing/amqp1';
 import {
   ConnectionLost,
   NOT_IMPLEMENTED,
   Refusal,
-  settlementOf,
+  amqp1OutcomeOf,
   type ConsumeOptions,
   type ConsumerChannel,
   type ConsumerListener,
   type Recipient,
 } from '@/lib/run/broker';
-import type { Copy, Reader } from '../observer/book';
-import type { SubscriptionContext } from '../subscription';
-import type { Amqp1Connection, Lane } from './connection';
-import { decode, refusalOf } from './wire';
+import type { Copy, QueueReader } from '../observer/book';
+import type { ConsumerContext } from '../subscription';
+import type { Amqp1Connection, Amqp1Session } from './connection';
+import { decodeAmqp1Message, toAmqp1Refusal } from './wire';
 
 const OFFSET_FILTER = 'rabbitmq:stream-offset-spec';
 
@@ -23,7 +23,7 @@ const OFFSET_FILTER = 'rabbitmq:stream-offset-spec';
  * Fields of a rhea receiver that its typings omit. Warren sets the credit through them, because rhea's own
  * flow control ignores the broker's initial delivery count.
  */
-interface Innards {
+interface ReceiverInternals {
   credit: number;
   delivery_count: number;
   remote: { attach: { initial_delivery_count?: number } };
@@ -39,16 +39,16 @@ interface Attachment {
   isPaused: boolean;
 }
 
-function needsFour(what: string): Refusal {
+function requiresRabbitMq4(action: string): Refusal {
   return new Refusal(
     NOT_IMPLEMENTED,
-    `The AMQP 1.0 plugin of RabbitMQ 3 cannot ${what}. Use RabbitMQ 4.`,
+    `The AMQP 1.0 plugin of RabbitMQ 3 cannot ${action}. Use RabbitMQ 4.`,
     'warren',
   );
 }
 
 function attachOptions({ autoAck, arguments: table }: ConsumeOptions, address: string): object {
-  const [offset, priority] = [entry(table, 'x-stream-offset'), entry(table, 'x-priority')];
+  const [offset, priority] = [getEntry(table, 'x-stream-offset'), getEntry(table, 'x-priority')];
   const described = rhea.types.wrap_described(
     typeof offset === 'number' ? rhea.types.wrap_ulong(offset) : offset,
     OFFSET_FILTER,
@@ -68,12 +68,12 @@ function attachOptions({ autoAck, arguments: table }: ConsumeOptions, address: s
  * A consumer's AMQP 1.0 session, with one receiving link. The link's credit is the prefetch minus the number
  * of unsettled messages.
  */
-export class Amqp1Receiver implements ConsumerChannel, Reader {
-  private readonly lane: Lane;
+export class Amqp1Receiver implements ConsumerChannel, QueueReader {
+  private readonly session: Amqp1Session;
   private readonly isNative: boolean;
-  private readonly held = new Map<number, { copy: Copy; delivery: Delivery; under: Attachment }>();
+  private readonly unacked = new Map<number, { copy: Copy; delivery: Delivery; attachment: Attachment }>();
   private current?: Attachment;
-  private isAsking = false;
+  private isAttaching = false;
   private isClosing = false;
 
   constructor(
@@ -81,18 +81,18 @@ export class Amqp1Receiver implements ConsumerChannel, Reader {
     name: string,
     public recipient: Recipient,
     private readonly version: string,
-    private readonly context: SubscriptionContext,
+    private readonly context: ConsumerContext,
     private readonly listener: ConsumerListener,
   ) {
-    this.isNative = isNative(version);
-    this.lane = connection.openLane(name, (refusal) => {
-      this.release();
-      if (refusal && !this.isAsking) listener.onClose(refusal);
+    this.isNative = hasNativeAmqp1(version);
+    this.session = connection.openSession(name, (refusal) => {
+      this.releaseUnacked();
+      if (refusal && !this.isAttaching) listener.onClose(refusal);
     });
   }
 
   get closed(): boolean {
-    return this.isClosing || this.lane.closed;
+    return this.isClosing || this.session.closed;
   }
 
   get hasRoom(): boolean {
@@ -100,18 +100,18 @@ export class Amqp1Receiver implements ConsumerChannel, Reader {
   }
 
   async consume(options: ConsumeOptions): Promise<void> {
-    this.isAsking = true;
+    this.isAttaching = true;
     try {
       const attachment = this.current ?? (await this.attach(options));
       attachment.isPaused = false;
-      this.context.observer.subscribed(options.queue, this, options.arguments);
+      this.context.observer.addReader(options.queue, this, options.arguments);
       this.listener.onSubscribed();
-      this.grant(attachment);
+      this.updateCredit(attachment);
     } catch (error) {
       await this.close();
       throw error;
     } finally {
-      this.isAsking = false;
+      this.isAttaching = false;
     }
   }
 
@@ -122,35 +122,35 @@ export class Amqp1Receiver implements ConsumerChannel, Reader {
   async cancel(): Promise<void> {
     if (!this.current) return;
     this.current.isPaused = true;
-    this.grant(this.current);
+    this.updateCredit(this.current);
     await this.flush();
   }
 
-  get noModified(): Refusal | undefined {
-    return this.isNative ? undefined : needsFour('settle a message as modified');
+  get modifiedRefusal(): Refusal | undefined {
+    return this.isNative ? undefined : requiresRabbitMq4('settle a message as modified');
   }
 
   rename(name: string): void {
     this.recipient = { ...this.recipient, consumer: name };
-    for (const { copy } of this.held.values()) copy.holder = name;
+    for (const { copy } of this.unacked.values()) copy.holder = name;
   }
 
-  settle(number: number, outcome: Outcome, modified = false): void {
-    const held = this.held.get(number);
-    if (!held || this.closed) return;
+  settle(copyId: number, outcome: Outcome, modified = false): void {
+    const unacked = this.unacked.get(copyId);
+    if (!unacked || this.closed) return;
     // RabbitMQ 3's plugin would end the session, so report the channel as closed without asking it.
-    if (modified && outcome !== 'ack' && this.noModified) return this.listener.onClose(this.noModified);
-    const { copy, delivery, under } = held;
-    this.held.delete(number);
-    under.unsettled--;
-    this.context.observer.ledger.settled(copy, outcome, settlementOf(under.options, outcome, modified));
-    if (under !== this.current) return;
+    if (modified && outcome !== 'ack' && this.modifiedRefusal) return this.listener.onClose(this.modifiedRefusal);
+    const { copy, delivery, attachment } = unacked;
+    this.unacked.delete(copyId);
+    attachment.unsettled--;
+    this.context.observer.correlator.recordSettlement(copy, outcome, amqp1OutcomeOf(attachment.options, outcome, modified));
+    if (attachment !== this.current) return;
     if (outcome === 'ack') delivery.accept();
     else if (modified)
       delivery.modified(outcome === 'requeue' ? { delivery_failed: true } : { undeliverable_here: true });
     else if (outcome === 'requeue') delivery.release();
     else delivery.reject();
-    this.grant(under);
+    this.updateCredit(attachment);
   }
 
   async close(): Promise<void> {
@@ -158,12 +158,12 @@ export class Amqp1Receiver implements ConsumerChannel, Reader {
     // has them.
     if (this.current?.options.autoAck) await this.cancel();
     this.isClosing = true;
-    this.release();
-    await this.lane.close();
+    this.releaseUnacked();
+    await this.session.close();
   }
 
   flush(): Promise<void> {
-    return this.isClosing ? Promise.resolve() : this.lane.roundTrip(this.isNative);
+    return this.isClosing ? Promise.resolve() : this.session.roundTrip(this.isNative);
   }
 
   /** The observer calls this too, because RabbitMQ 3's plugin does not report a deleted queue. */
@@ -176,22 +176,22 @@ export class Amqp1Receiver implements ConsumerChannel, Reader {
   }
 
   private async attach(options: ConsumeOptions): Promise<Attachment> {
-    const address = sourceAddress(this.version, await this.context.readable(options.queue));
-    if (!this.isNative && entry(options.arguments, 'x-stream-offset') !== undefined)
-      throw needsFour('start at an offset');
-    if (!this.isNative && entry(options.arguments, 'x-priority') !== undefined)
-      throw needsFour('give a receiver a priority');
-    const link = this.lane.session.open_receiver(attachOptions(options, address));
+    const address = sourceAddress(this.version, await this.context.resolveReadableQueue(options.queue));
+    if (!this.isNative && getEntry(options.arguments, 'x-stream-offset') !== undefined)
+      throw requiresRabbitMq4('start at an offset');
+    if (!this.isNative && getEntry(options.arguments, 'x-priority') !== undefined)
+      throw requiresRabbitMq4('give a receiver a priority');
+    const link = this.session.inner.open_receiver(attachOptions(options, address));
     const attachment = { link, options, received: 0, unsettled: 0, isPaused: true };
     link.on('message', (context: EventContext) => this.receive(context, attachment));
     link.on('receiver_close', () => {
       if (this.current !== attachment) return;
       const { condition } = (link.error ?? {}) as { condition?: string };
       if (condition === 'amqp:resource-deleted') this.onQueueGone();
-      else this.listener.onClose(refusalOf(link.error));
+      else this.listener.onClose(toAmqp1Refusal(link.error));
     });
-    await this.lane.until(link, 'receiver_open');
-    if (this.lane.refusal) throw this.lane.refusal;
+    await this.session.waitForLinkEvent(link, 'receiver_open');
+    if (this.session.refusal) throw this.session.refusal;
     if (this.closed) throw new ConnectionLost('The connection has ended.');
     return (this.current = attachment);
   }
@@ -200,10 +200,10 @@ export class Amqp1Receiver implements ConsumerChannel, Reader {
     return isPaused ? 0 : Math.max(0, options.prefetch - unsettled);
   }
 
-  private grant(attachment: Attachment): void {
+  private updateCredit(attachment: Attachment): void {
     if (this.closed || attachment !== this.current) return;
-    const link = attachment.link as unknown as Innards;
-    this.lane.write();
+    const link = attachment.link as unknown as ReceiverInternals;
+    this.session.flushWrites();
     link.delivery_count = ((link.remote.attach.initial_delivery_count ?? 0) + attachment.received) >>> 0;
     link.credit = this.creditOf(attachment);
     link.session._write_flow(link);
@@ -211,20 +211,20 @@ export class Amqp1Receiver implements ConsumerChannel, Reader {
     link.credit = Infinity;
   }
 
-  private receive({ message, delivery }: EventContext, under: Attachment): void {
+  private receive({ message, delivery }: EventContext, attachment: Attachment): void {
     if (!message || !delivery) return;
     const { observer, objects } = this.context;
-    const { queue, autoAck } = under.options;
-    const arrival = decode(message, this.isNative, objects.names.label);
-    under.received++;
-    if (!autoAck) under.unsettled++;
+    const { queue, autoAck } = attachment.options;
+    const arrival = decodeAmqp1Message(message, this.isNative, objects.names.toDocumentName);
+    attachment.received++;
+    if (!autoAck) attachment.unsettled++;
     else {
       delivery.update(true);
-      this.grant(under);
+      this.updateCredit(attachment);
     }
-    observer.delivered(queue, arrival, this, autoAck, (copy) => {
-      if (!autoAck && this.closed) return observer.ledger.settled(copy, 'channel-closed');
-      if (!autoAck) this.held.set(copy.copy, { copy, delivery, under });
+    observer.onDelivery(queue, arrival, this, autoAck, (copy) => {
+      if (!autoAck && this.closed) return observer.correlator.recordSettlement(copy, 'channel-closed');
+      if (!autoAck) this.unacked.set(copy.copy, { copy, delivery, attachment });
       this.listener.onDelivery({
         message: copy.message.id,
         copy: copy.copy,
@@ -234,15 +234,15 @@ export class Amqp1Receiver implements ConsumerChannel, Reader {
     });
   }
 
-  private release(): void {
-    for (const { copy } of this.held.values()) this.context.observer.ledger.settled(copy, 'channel-closed');
-    this.held.clear();
+  private releaseUnacked(): void {
+    for (const { copy } of this.unacked.values()) this.context.observer.correlator.recordSettlement(copy, 'channel-closed');
+    this.unacked.clear();
     this.detach();
   }
 
   private detach(): void {
     const ended = this.current;
     this.current = undefined;
-    if (ended) this.context.observer.unsubscribed(ended.options.queue, this);
+    if (ended) this.context.observer.removeReader(ended.options.queue, this);
   }
 }

@@ -4,8 +4,8 @@ import type { Properties } from '@/lib/document/fields';
 import type { DeathReason, Message } from '@/lib/document/message';
 import type { Json, Table } from '@/lib/document/table';
 import { Refusal } from '@/lib/run/broker';
-import { ID_HEADER, isBinaryMark, type Arrival } from '../wire';
-import { bytesOf } from './body';
+import { ID_HEADER, hasBinarySuffix, type Arrival } from '../wire';
+import { bodyToBytes } from './body';
 
 // Converts messages to and from AMQP 1.0. `isNative` is false for RabbitMQ 3's plugin, which converts fewer
 // fields.
@@ -17,36 +17,36 @@ Object.assign((rhea.types as unknown as { by_code: Record<number, object> }).by_
 });
 
 const TYPE_ANNOTATION = 'x-basic-type';
-const BROKERS_OWN = /^x-(exchange|routing-key|basic-type|opt-deaths|warren-id)$/;
+const INTERNAL_ANNOTATION = /^x-(exchange|routing-key|basic-type|opt-deaths|warren-id)$/;
 
-export function encode(
+export function encodeAmqp1Message(
   message: Message,
-  mark: string,
+  trackingId: string,
   isNative: boolean,
-  onBroker: (queue: string) => string,
+  toBrokerName: (queue: string) => string,
 ): AmqpMessage {
-  const { delivery_mode, expiration, timestamp, type, app_id, reply_to, user_id, ...alike } =
+  const { delivery_mode, expiration, timestamp, type, app_id, reply_to, user_id, ...sameNamed } =
     message.properties;
   return {
-    ...alike,
+    ...sameNamed,
     durable: delivery_mode === 2,
     ttl: expiration === undefined ? undefined : Number(expiration),
     creation_time: timestamp === undefined ? undefined : new Date(timestamp * (isNative ? 1000 : 1)),
     group_id: app_id,
-    reply_to: reply_to === undefined ? undefined : onBroker(reply_to),
+    reply_to: reply_to === undefined ? undefined : toBrokerName(reply_to),
     user_id: user_id === undefined ? undefined : (Buffer.from(user_id) as unknown as string),
     message_annotations: type === undefined ? undefined : { [TYPE_ANNOTATION]: type },
-    application_properties: { ...message.headers, [ID_HEADER]: mark },
+    application_properties: { ...message.headers, [ID_HEADER]: trackingId },
     body: rhea.message.data_section(Buffer.from(message.body, message.binary ? 'hex' : 'utf8')),
   };
 }
 
-function plain(value: unknown): Json {
+function toJson(value: unknown): Json {
   if (value instanceof Date) return Math.floor(value.getTime() / 1000);
   return Buffer.isBuffer(value) ? value.toString('base64') : ((value ?? null) as Json);
 }
 
-function propertiesOf(message: AmqpMessage, isNative: boolean, label: (queue: string) => string): Properties {
+function propertiesOf(message: AmqpMessage, isNative: boolean, toDocumentName: (queue: string) => string): Properties {
   const text = (value: unknown): string | undefined =>
     value === undefined || value === null ? undefined : String(value);
   const replyTo = isNative ? text(message.reply_to) : text(message.reply_to)?.replace(/^\/queue\//, '');
@@ -56,7 +56,7 @@ function propertiesOf(message: AmqpMessage, isNative: boolean, label: (queue: st
     delivery_mode: message.durable ? 2 : 1,
     priority: message.priority,
     correlation_id: text(message.correlation_id),
-    reply_to: replyTo && label(replyTo),
+    reply_to: replyTo && toDocumentName(replyTo),
     expiration: text(message.ttl),
     message_id: text(message.message_id),
     timestamp: message.creation_time && Math.floor(message.creation_time.getTime() / (isNative ? 1000 : 1)),
@@ -67,38 +67,38 @@ function propertiesOf(message: AmqpMessage, isNative: boolean, label: (queue: st
   return Object.fromEntries(Object.entries(all).filter(([, value]) => value !== undefined && value !== null));
 }
 
-export function decode(message: AmqpMessage, isNative: boolean, label: (queue: string) => string): Arrival {
-  const notes = { ...message.message_annotations, ...message.application_properties } as Record<
+export function decodeAmqp1Message(message: AmqpMessage, isNative: boolean, toDocumentName: (queue: string) => string): Arrival {
+  const annotations = { ...message.message_annotations, ...message.application_properties } as Record<
     string,
     unknown
   >;
-  const id = typeof notes[ID_HEADER] === 'string' ? notes[ID_HEADER] : undefined;
-  const bytes = bytesOf(message.body);
-  const isBinary = isBinaryMark(id) || !isUtf8(bytes);
-  const exchange = String(notes['x-exchange'] ?? '');
-  const key = String(notes['x-routing-key'] ?? message.subject ?? '');
-  const deaths = (Array.isArray(notes['x-opt-deaths']) ? (notes['x-opt-deaths'] as Table[]) : []).map(
+  const trackingId = typeof annotations[ID_HEADER] === 'string' ? annotations[ID_HEADER] : undefined;
+  const bytes = bodyToBytes(message.body);
+  const isBinary = hasBinarySuffix(trackingId) || !isUtf8(bytes);
+  const exchange = String(annotations['x-exchange'] ?? '');
+  const key = String(annotations['x-routing-key'] ?? message.subject ?? '');
+  const deaths = (Array.isArray(annotations['x-opt-deaths']) ? (annotations['x-opt-deaths'] as Table[]) : []).map(
     (death) => ({
-      queue: label(String(death.queue)),
+      queue: toDocumentName(String(death.queue)),
       reason: death.reason as DeathReason,
       count: Number(death.count),
     }),
   );
-  const headers = Object.entries(notes).flatMap(([name, value]) =>
-    BROKERS_OWN.test(name) ? [] : [[name, plain(value)] as const],
+  const headers = Object.entries(annotations).flatMap(([name, value]) =>
+    INTERNAL_ANNOTATION.test(name) ? [] : [[name, toJson(value)] as const],
   );
   return {
-    id,
-    ...(!isNative && { isBare: true }),
+    trackingId,
+    ...(!isNative && { lacksMetadata: true }),
     content: {
       body: bytes.toString(isBinary ? 'hex' : 'utf8'),
       ...(isBinary && { binary: true }),
       exchange,
-      routing_key: exchange === '' ? label(key) : key,
+      routing_key: exchange === '' ? toDocumentName(key) : key,
       redelivered: message.first_acquirer !== true,
       deaths,
       headers: Object.fromEntries(headers),
-      properties: propertiesOf(message, isNative, label),
+      properties: propertiesOf(message, isNative, toDocumentName),
       delivery_count: message.delivery_count ?? 0,
     },
   };
@@ -118,13 +118,13 @@ const codes: [RegExp, number][] = [
 ];
 
 /** The errors of RabbitMQ 3's plugin can contain a whole stack trace. */
-const SHOWN_CHARACTERS = 300;
+const MAX_ERROR_CHARACTERS = 300;
 
-export function refusalOf(error: unknown): Refusal {
+export function toAmqp1Refusal(error: unknown): Refusal {
   const { condition = 'amqp:internal-error', description = '' } = (error ?? {}) as {
     condition?: string;
     description?: string;
   };
-  const words = `${condition} - ${description}`.slice(0, SHOWN_CHARACTERS);
-  return new Refusal(codes.find(([pattern]) => pattern.test(words))?.[1] ?? 406, words);
+  const text = `${condition} - ${description}`.slice(0, MAX_ERROR_CHARACTERS);
+  return new Refusal(codes.find(([pattern]) => pattern.test(text))?.[1] ?? 406, text);
 }

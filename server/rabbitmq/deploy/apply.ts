@@ -1,14 +1,14 @@
 import type { Channel } from 'amqplib';
 import type { Addition, Plan } from '@/lib/deploy/types';
-import { additionLine } from '@/lib/deploy/words';
+import { formatAddition } from '@/lib/deploy/words';
 import type { Policy, Vhost } from '@/lib/document/schema';
 import { CodedError } from '@/lib/errors/coded-error';
 import { withoutCredentials } from '@/lib/formats/secrets';
 import { plural } from '@/lib/trace/units';
 import { amqpUsername, type BrokerAddress } from '../address';
-import { Caller } from '../caller';
-import { Connection } from '../connection';
-import { manage } from '../management';
+import { RpcChannel } from '../caller';
+import { AmqpConnection } from '../connection';
+import { callManagementApi } from '../management';
 import { SANDBOX_TAG } from '../sandbox';
 import { writePolicy } from '../site';
 import { encodeTable } from '../wire';
@@ -17,7 +17,7 @@ import { encodeTable } from '../wire';
  * The management API's reasons span several lines, and wrap strings in Erlang's `<<` and `>>`, escaped for
  * HTML.
  */
-function plain(reason: string): string {
+function cleanReason(reason: string): string {
   return withoutCredentials(reason)
     .replace(/&lt;&lt;|&gt;&gt;/g, '')
     .replace(/\s+/g, ' ')
@@ -34,8 +34,8 @@ export class DeployStopped extends CodedError {
     cause: Error,
   ) {
     const failed = additions[made];
-    const what = failed ? additionLine(failed, vhosts.length > 1) : 'rest';
-    const reason = plain(cause.message);
+    const what = failed ? formatAddition(failed, vhosts.length > 1) : 'rest';
+    const reason = cleanReason(cause.message);
     const state =
       made === 0
         ? 'Nothing was added before it.'
@@ -46,12 +46,12 @@ export class DeployStopped extends CodedError {
 
 /** A PUT to the management API overwrites an existing object, so check first that there is none. */
 async function requireAbsent(address: BrokerAddress, path: string[]): Promise<void> {
-  const { ok, status, reason } = await manage(address, 'GET', path);
+  const { ok, status, reason } = await callManagementApi(address, 'GET', path);
   if (status !== 404) throw new Error(ok ? 'it has been made by someone else since the plan' : reason);
 }
 
 async function put(address: BrokerAddress, path: string[], body: object): Promise<void> {
-  const { ok, reason } = await manage(address, 'PUT', path, body);
+  const { ok, reason } = await callManagementApi(address, 'PUT', path, body);
   if (!ok) throw new Error(reason);
 }
 
@@ -98,31 +98,31 @@ function declare(
  * plan's obstacles and risks. Objects are declared over AMQP, so the broker refuses an object that someone
  * has created with different settings since the plan was made.
  */
-export async function apply(
+export async function applyPlan(
   address: BrokerAddress,
   plan: Plan,
-  onMade?: (count: number) => void,
+  onProgress?: (count: number) => void,
 ): Promise<void> {
-  const connections: Connection[] = [];
-  const callers = new Map<string, Caller>();
-  const callerFor = async (vhost: string): Promise<Caller> => {
-    const known = callers.get(vhost);
+  const connections: AmqpConnection[] = [];
+  const rpcChannels = new Map<string, RpcChannel>();
+  const rpcChannelFor = async (vhost: string): Promise<RpcChannel> => {
+    const known = rpcChannels.get(vhost);
     if (known) return known;
-    const connection = await Connection.open(address, vhost, 'Warren: deploying');
-    const caller = new Caller('deploying', () => connection);
-    connection.requireAnswers();
+    const connection = await AmqpConnection.open(address, vhost, 'Warren: deploying');
+    const rpc = new RpcChannel('deploying', () => connection);
+    connection.cutIfSilent();
     connections.push(connection);
-    callers.set(vhost, caller);
-    return caller;
+    rpcChannels.set(vhost, rpc);
+    return rpc;
   };
   let made = 0;
   try {
     for (const addition of plan.additions) {
       if (addition.kind === 'vhost') await addVhost(address, addition.item);
       else if (addition.kind === 'policy') await addPolicy(address, addition.item);
-      else await (await callerFor(addition.item.vhost)).call((channel) => declare(channel, addition));
+      else await (await rpcChannelFor(addition.item.vhost)).call((channel) => declare(channel, addition));
       made++;
-      onMade?.(made);
+      onProgress?.(made);
     }
   } catch (error) {
     throw new DeployStopped(plan, made, error as Error);

@@ -2,7 +2,7 @@ import { describe, expect, it, onTestFinished } from 'vitest';
 import { api, namesOf, withChannel } from '@/test/support/outside';
 import { documentOf } from '@/test/support/runs';
 import {
-  listening,
+  startHttpServer,
   newLogin,
   newVhost,
   queue,
@@ -10,15 +10,15 @@ import {
   topologyOn,
   uniqueName,
 } from '@/test/support/vhosts';
-import { apply } from './apply';
-import { propose } from './propose';
+import { applyPlan } from './apply';
+import { proposeDeployment } from './propose';
 
 /** Deploys, and checks that a second deployment would add nothing. */
 async function deploy(address, parts) {
-  const plan = await propose(address, documentOf(parts));
+  const plan = await proposeDeployment(address, documentOf(parts));
   expect(plan.obstacles).toEqual([]);
-  await apply(address, plan);
-  expect(await propose(address, documentOf(parts))).toMatchObject({ additions: [], obstacles: [] });
+  await applyPlan(address, plan);
+  expect(await proposeDeployment(address, documentOf(parts))).toMatchObject({ additions: [], obstacles: [] });
   return plan;
 }
 
@@ -86,7 +86,7 @@ describe('deploying to RabbitMQ', () => {
   it('plans nothing when the login cannot access one of the vhosts', async () => {
     const [own, other] = [await newVhost(), await newVhost()];
     const { address } = await newLogin('administrator', own);
-    const plan = await propose(
+    const plan = await proposeDeployment(
       address,
       documentOf({ queues: [{ name: 'a' }, { name: 'b', vhost: other.name }] }),
     );
@@ -98,11 +98,11 @@ describe('deploying to RabbitMQ', () => {
 
   it("refuses to plan with another broker's management API", async () => {
     const { address } = await newVhost();
-    const other = await listening(async ({ url }, response) => {
+    const other = await startHttpServer(async ({ url }, response) => {
       const body = await api(url.slice('/api/'.length));
       response.end(JSON.stringify(url.endsWith('overview') ? { ...body, cluster_name: 'other' } : body));
     });
-    await expect(propose({ ...address, management: `${other}/` }, documentOf({}))).rejects.toThrow(
+    await expect(proposeDeployment({ ...address, management: `${other}/` }, documentOf({}))).rejects.toThrow(
       'belongs to "other"',
     );
   });
@@ -112,16 +112,16 @@ describe('deploying to RabbitMQ', () => {
     const policy = { name: 'p', pattern: '^z', definition: { 'max-length': 1 } };
     const plans = await Promise.all(
       [{ policies: [policy] }, { queues: [{ name: 'first' }, { name: 'q' }] }].map((parts) =>
-        propose(vhost.address, documentOf(parts)),
+        proposeDeployment(vhost.address, documentOf(parts)),
       ),
     );
     await api(`policies/${vhost.path}/p`, 'PUT', { ...policy, pattern: 'theirs' });
     await withChannel(vhost.name, (channel) => channel.assertQueue('q', { maxLength: 3 }));
-    await expect(apply(vhost.address, plans[0])).rejects.toMatchObject({
+    await expect(applyPlan(vhost.address, plans[0])).rejects.toMatchObject({
       made: 0,
       message: expect.stringContaining('someone else'),
     });
-    await expect(apply(vhost.address, plans[1])).rejects.toMatchObject({
+    await expect(applyPlan(vhost.address, plans[1])).rejects.toMatchObject({
       made: 1,
       message: expect.stringContaining('x-max-length'),
     });

@@ -1,19 +1,19 @@
 import { createHash } from 'node:crypto';
 import { planDeployment } from '@/lib/deploy/plan';
-import { placesOf } from '@/lib/deploy/scope';
-import type { Destination, Holdings, Proposal, VhostTarget } from '@/lib/deploy/types';
+import { mapVhosts } from '@/lib/deploy/scope';
+import type { TargetBroker, BrokerTopology, ProposedPlan, VhostTarget } from '@/lib/deploy/types';
 import { InputError } from '@/lib/document/load';
 import type { Document, Policy } from '@/lib/document/schema';
 import { managementUrlOf, type BrokerAddress } from '../address';
-import { Connection, NotAllowed } from '../connection';
+import { AmqpConnection, VhostNotAllowed } from '../connection';
 import { readInventory, readOverview, readTags, readVhosts, type Inventory } from '../inventory';
-import { Forbidden } from '../listing';
+import { ManagementForbidden } from '../listing';
 
 /**
  * The default management URL may belong to another broker, and the plan would then describe the wrong broker.
  */
 async function requireSameBroker(address: BrokerAddress, vhost: string, cluster: string): Promise<void> {
-  const connection = await Connection.open(address, vhost, 'Warren: planning');
+  const connection = await AmqpConnection.open(address, vhost, 'Warren: planning');
   await connection.close();
   const { cluster_name: name = cluster } = connection.model.connection.serverProperties;
   if (name === cluster) return;
@@ -23,7 +23,7 @@ async function requireSameBroker(address: BrokerAddress, vhost: string, cluster:
   );
 }
 
-function holdingsOf(inventories: Inventory[]): Omit<Holdings, 'vhosts'> {
+function mergeInventories(inventories: Inventory[]): Omit<BrokerTopology, 'vhosts'> {
   return {
     exchanges: inventories.flatMap(({ exchanges }) => exchanges),
     queues: inventories
@@ -38,7 +38,7 @@ function holdingsOf(inventories: Inventory[]): Omit<Holdings, 'vhosts'> {
   };
 }
 
-async function survey(address: BrokerAddress, names: string[]): Promise<Destination> {
+async function readDestination(address: BrokerAddress, names: string[]): Promise<TargetBroker> {
   const [overview, tags, all] = await Promise.all([
     readOverview(address),
     readTags(address),
@@ -47,14 +47,14 @@ async function survey(address: BrokerAddress, names: string[]): Promise<Destinat
   await requireSameBroker(address, address.vhost, overview.cluster_name);
   const vhosts = all.filter(({ name }) => names.includes(name));
   const inventories: Inventory[] = [];
-  const closed: Destination['closed'] = [];
+  const accessErrors: TargetBroker['accessErrors'] = [];
   for (const { name } of vhosts) {
     try {
       if (name !== address.vhost) await requireSameBroker(address, name, overview.cluster_name);
       inventories.push(await readInventory(address, name));
     } catch (error) {
-      if (!(error instanceof NotAllowed || error instanceof Forbidden)) throw error;
-      closed.push(error.message);
+      if (!(error instanceof VhostNotAllowed || error instanceof ManagementForbidden)) throw error;
+      accessErrors.push(error.message);
     }
   }
   return {
@@ -63,22 +63,22 @@ async function survey(address: BrokerAddress, names: string[]): Promise<Destinat
     homeVhost: address.vhost,
     login: address.managementLogin.username,
     tags,
-    closed,
+    accessErrors,
     vhosts,
-    ...holdingsOf(inventories),
+    ...mergeInventories(inventories),
   };
 }
 
 /**
  * Compares a document with the broker's current state and returns a plan. It changes nothing on the broker.
  */
-export async function propose(
+export async function proposeDeployment(
   address: BrokerAddress,
   document: Document,
   targets: VhostTarget[] = [],
-): Promise<Proposal> {
-  const names = placesOf(document, address.vhost, targets).map(({ onBroker }) => onBroker);
-  const destination = await survey(address, names);
+): Promise<ProposedPlan> {
+  const names = mapVhosts(document, address.vhost, targets).map(({ onBroker }) => onBroker);
+  const destination = await readDestination(address, names);
   const plan = planDeployment(document, destination, targets);
   const fingerprint = createHash('sha256')
     .update(JSON.stringify([address.label, plan.additions, plan.obstacles, plan.risks, plan.notes]))

@@ -8,7 +8,7 @@ const PACKAGED_SERVER = join('lib', 'rabbitmq', 'bin', SERVER);
 
 const HOMEBREW_PREFIXES = ['/opt/homebrew', '/usr/local', '/home/linuxbrew/.linuxbrew'];
 
-function isProgram(path: string): boolean {
+function isExecutable(path: string): boolean {
   try {
     accessSync(path, constants.X_OK);
     return statSync(path).isFile();
@@ -23,19 +23,19 @@ const pathFolders = (): string[] => (process.env.PATH ?? '').split(delimiter).fi
  * Returns the real script if `script` is a Linux package's wrapper. The wrapper switches to the user
  * `rabbitmq`, who cannot access Warren's folder.
  */
-function unwrapped(script: string): string {
+function skipWrapper(script: string): string {
   const target = realpathSync(script);
   const real =
     basename(target) === 'rabbitmq-script-wrapper'
       ? join(dirname(target), SERVER)
       : join(dirname(target), '..', PACKAGED_SERVER);
-  return isProgram(real) ? real : script;
+  return isExecutable(real) ? real : script;
 }
 
 /** Homebrew links the script into its `sbin`, which is often not on the PATH. */
 function homebrewScripts(): string[] {
-  const beside = pathFolders().flatMap((folder) => (isProgram(join(folder, 'brew')) ? dirname(folder) : []));
-  const prefixes = [process.env.HOMEBREW_PREFIX ?? '', ...beside, ...HOMEBREW_PREFIXES];
+  const prefixesOnPath = pathFolders().flatMap((folder) => (isExecutable(join(folder, 'brew')) ? dirname(folder) : []));
+  const prefixes = [process.env.HOMEBREW_PREFIX ?? '', ...prefixesOnPath, ...HOMEBREW_PREFIXES];
   return prefixes.filter(Boolean).map((prefix) => join(prefix, 'sbin', SERVER));
 }
 
@@ -47,9 +47,9 @@ export function findRabbitServer(): string | undefined {
   const chosen = process.env.RABBITMQ_SERVER;
   const onPath = pathFolders().map((folder) => join(folder, SERVER));
   const scripts = chosen ? [chosen] : [...onPath, ...homebrewScripts(), join('/usr', PACKAGED_SERVER)];
-  const found = scripts.find(isProgram);
+  const found = scripts.find(isExecutable);
   // The node starts in its own folder, so the path must be absolute.
-  return found && unwrapped(resolve(found));
+  return found && skipWrapper(resolve(found));
 }
 
 function condaEnvironmentOf(path: string): string | undefined {

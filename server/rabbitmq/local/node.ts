@@ -6,8 +6,8 @@ import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { BrokerUnavailable } from '@/lib/run/broker';
 import { parseAddress, type BrokerAddress } from '../address';
-import { Connection } from '../connection';
-import { manage } from '../management';
+import { AmqpConnection } from '../connection';
+import { callManagementApi } from '../management';
 import { searchPathFor } from './find';
 import { freePort } from './ports';
 
@@ -22,7 +22,7 @@ const KEPT_OUTPUT_CHARACTERS = 1_500;
  * input closes, which happens however Warren exits, even on SIGKILL, and then removes the node's folder
  * (`$2`). It resumes a suspended node first, and kills a node that does not stop in time.
  */
-const supervisor = `
+const launchScript = `
 exec 3<&0 </dev/null
 epmd &
 "$1" & node=$!
@@ -51,7 +51,7 @@ interface Ports {
 }
 
 /** Overrides for a private node's default configuration. */
-export interface Variation {
+export interface NodeOptions {
   ports?: Partial<Ports>;
   plugins?: string[];
   /** Extra files for the node's folder, by name. `settings` returns extra lines for rabbitmq.conf. */
@@ -72,7 +72,7 @@ async function configure(
   server: string,
   folder: string,
   ports: Ports,
-  { plugins, files = {}, ...more }: Variation,
+  { plugins, files = {}, ...more }: NodeOptions,
 ): Promise<NodeJS.ProcessEnv> {
   const settings = [
     `listeners.tcp.1 = 127.0.0.1:${ports.amqp}`,
@@ -106,26 +106,26 @@ async function configure(
   };
 }
 
-async function answers(address: BrokerAddress): Promise<boolean> {
-  if (!(await manage(address, 'GET', ['whoami'])).ok) return false;
-  const connection = await Connection.open(address, '/', 'Warren: start-up').catch(() => undefined);
+async function isReady(address: BrokerAddress): Promise<boolean> {
+  if (!(await callManagementApi(address, 'GET', ['whoami'])).ok) return false;
+  const connection = await AmqpConnection.open(address, '/', 'Warren: start-up').catch(() => undefined);
   await connection?.close();
   return connection !== undefined;
 }
 
 /** Starts a private RabbitMQ node: free ports on loopback, a temporary folder, and no need for root. */
-export async function startLocalNode(server: string, variation: Variation = {}): Promise<LocalNode> {
+export async function startLocalNode(server: string, options: NodeOptions = {}): Promise<LocalNode> {
   const ports = {
     amqp: await freePort(),
     management: await freePort(),
     distribution: await freePort(),
     mapper: await freePort(),
-    ...variation.ports,
+    ...options.ports,
   };
   const folder = await mkdtemp(join(tmpdir(), 'warren-rabbitmq-'));
-  const env = await configure(server, folder, ports, variation);
+  const env = await configure(server, folder, ports, options);
   // Detached, so that Ctrl-C reaches only Warren, which ends its runs before it stops the node.
-  const child = spawn('sh', ['-c', supervisor, 'sh', server, folder], { env, cwd: folder, detached: true });
+  const child = spawn('sh', ['-c', launchScript, 'sh', server, folder], { env, cwd: folder, detached: true });
   const exited = once(child, 'exit');
   let output = '';
   for (const stream of [child.stdout, child.stderr]) {
@@ -142,7 +142,7 @@ export async function startLocalNode(server: string, variation: Variation = {}):
   };
   const waitUntilReady = async (): Promise<void> => {
     const deadline = Date.now() + START_TIMEOUT_MS;
-    while (!(await answers(address))) {
+    while (!(await isReady(address))) {
       if (child.signalCode !== null || child.exitCode !== null || Date.now() > deadline) {
         await stop();
         throw new BrokerUnavailable(

@@ -1,11 +1,11 @@
-import { isDirectReply, REPLY_TO } from '@/lib/routing/direct-reply';
+import { isDirectReply, DIRECT_REPLY_TO } from '@/lib/routing/direct-reply';
 import type { BrokerContext } from '@/lib/run/broker';
 import type { Arrival } from '../wire';
-import type { Tracked } from './book';
-import { markIn } from './messages';
+import type { TrackedMessage } from './book';
+import { trackingIdOf } from './messages';
 
 /** Bounds memory: an application that opens a channel per request has a new address each time. */
-const MOST_ADDRESSES = 10_000;
+const MAX_ADDRESSES = 10_000;
 
 /** The owner of a reply address: one of the run's producers, or the named external application. */
 type Requester = { isOwn: true } | { isOwn: false; name: string };
@@ -21,14 +21,14 @@ export class DirectReplies {
    * External clients' replies to the run's producers that are traced and have not arrived, with the time of
    * the trace.
    */
-  private readonly traced = new Map<Tracked, number>();
+  private readonly traced = new Map<TrackedMessage, number>();
 
   constructor(
     private readonly vhost: string,
     private readonly context: BrokerContext,
   ) {}
 
-  isOwn(address: string): boolean {
+  isOwnAddress(address: string): boolean {
     return this.requesters.get(address)?.isOwn === true;
   }
 
@@ -36,25 +36,25 @@ export class DirectReplies {
    * Records a delivery from a queue. If the message is a request from the run, it reveals that producer's
    * reply address.
    */
-  noteDelivery({ properties, shovel }: Tracked, { content }: Arrival): void {
-    if (properties.reply_to === REPLY_TO && !shovel)
+  recordDelivery({ properties, shovel }: TrackedMessage, { content }: Arrival): void {
+    if (properties.reply_to === DIRECT_REPLY_TO && !shovel)
       this.remember(content.properties.reply_to, { isOwn: true });
   }
 
   /** Records an external client's message from the firehose. It may be a request or a reply. */
-  noteTrace(message: Tracked): void {
+  recordTrace(message: TrackedMessage): void {
     const { producer: name, properties, routingKey } = message;
     if (name !== undefined) this.remember(properties.reply_to, { isOwn: false, name });
     if (!isDirectReply(message)) return;
-    if (this.isOwn(routingKey)) this.traced.set(message, this.context.clock.now());
-    else this.noteSent(message);
+    if (this.isOwnAddress(routingKey)) this.traced.set(message, this.context.clock.now());
+    else this.recordSent(message);
   }
 
   /**
    * Records that the broker accepted a reply, and logs it if it goes to an external application. A producer
    * logs its own replies.
    */
-  noteSent({ id: message, routingKey }: Tracked): void {
+  recordSent({ id: message, routingKey }: TrackedMessage): void {
     const to = this.requesters.get(routingKey);
     if (!to || to.isOwn) return;
     const fields = { vhost: this.vhost, producer: to.name, message, routingKey };
@@ -62,15 +62,15 @@ export class DirectReplies {
   }
 
   /** Removes and returns the traced reply that matches an arrival, if any. */
-  takeTraced(arrival: Arrival): Tracked | undefined {
-    const mark = markIn(arrival);
+  takeTraced(arrival: Arrival): TrackedMessage | undefined {
+    const trackingId = trackingIdOf(arrival);
     for (const message of this.traced.keys())
-      if (message.mark === mark && this.traced.delete(message)) return message;
+      if (message.mark === trackingId && this.traced.delete(message)) return message;
     return undefined;
   }
 
   /** Stops waiting for replies that were traced before the given time. */
-  forget(before: number): void {
+  forgetBefore(before: number): void {
     for (const [message, tracedAt] of this.traced) if (tracedAt <= before) this.traced.delete(message);
   }
 
@@ -79,7 +79,7 @@ export class DirectReplies {
     if (!address || !isDirectReply({ exchange: '', routingKey: address }) || this.requesters.has(address))
       return;
     const [oldest = ''] = this.requesters.keys();
-    if (this.requesters.size >= MOST_ADDRESSES) this.requesters.delete(oldest);
+    if (this.requesters.size >= MAX_ADDRESSES) this.requesters.delete(oldest);
     this.requesters.set(address, requester);
   }
 }

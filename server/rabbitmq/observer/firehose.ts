@@ -1,7 +1,7 @@
 import type { Channel, ConsumeMessage } from 'amqplib';
 import { NOT_IMPLEMENTED, Refusal } from '@/lib/run/broker';
-import { Serial } from '@/lib/run/serial';
-import type { Session } from '../session';
+import { Mutex } from '@/lib/run/serial';
+import type { VhostConnections } from '../session';
 import { decodeTrace, type Arrival } from '../wire';
 import { MARKER_TIMEOUT_MS, SHADOW_PREFIX } from './shadows';
 
@@ -11,7 +11,7 @@ export function tracingBreaksReplies(version: string): boolean {
   return version.localeCompare('3.13.5', 'en', { numeric: true }) < 0;
 }
 
-export function repliesOrTraces(): Refusal {
+export function directReplyConflict(): Refusal {
   const message =
     'Before RabbitMQ 3.13.5, direct reply-to crashes while the firehose is on, and Warren needs that to see other ' +
     "applications and plugins' exchanges. Use a reply queue.";
@@ -27,7 +27,7 @@ export interface Trace {
   queues: string[];
   isDelivery: boolean;
   /** Only shadow queues got the message, because the real queues or their bindings have been removed. */
-  isStray: boolean;
+  isShadowOnly: boolean;
 }
 
 /**
@@ -44,15 +44,15 @@ export class Firehose {
   readonly upstream: Firehose[] = [];
   private channel?: Channel;
   private readonly queue: string;
-  private readonly turns = new Serial();
-  private readonly markers: (() => void)[] = [];
-  private waiting: (() => void)[] = [];
-  private releasing?: Promise<void>;
+  private readonly mutex = new Mutex();
+  private readonly markerWaiters: (() => void)[] = [];
+  private deferred: (() => void)[] = [];
+  private runningDeferred?: Promise<void>;
 
   constructor(
-    private readonly session: Session,
+    private readonly connections: VhostConnections,
     runTag: string,
-    private readonly label: (queue: string) => string,
+    private readonly toDocumentName: (queue: string) => string,
     private readonly onTrace: (trace: Trace) => Promise<void> | void,
     private readonly onFailure: (error: unknown) => void,
   ) {
@@ -63,8 +63,8 @@ export class Firehose {
     return this.channel !== undefined;
   }
 
-  async read(keys: string[]): Promise<void> {
-    const { connection, main } = this.session;
+  async start(keys: string[]): Promise<void> {
+    const { connection, main } = this.connections;
     await main.call(async (channel) => {
       await channel.assertQueue(this.queue, {
         exclusive: true,
@@ -74,18 +74,18 @@ export class Firehose {
       for (const key of keys) await channel.bindQueue(this.queue, TRACE_EXCHANGE, key);
     });
     if (this.channel) return;
-    const channel = await connection.channel(
+    const channel = await connection.openChannel(
       'reading the firehose',
       (model) => model.createChannel(),
       this.onFailure,
     );
     channel.on('close', () => {
       this.channel = undefined;
-      for (const release of this.markers.splice(0)) release();
+      for (const runDeferred of this.markerWaiters.splice(0)) runDeferred();
     });
-    const take = (message: ConsumeMessage | null): void =>
-      void (message && this.turns.run(() => this.take(message)).catch(this.onFailure));
-    await channel.consume(this.queue, take, { noAck: true });
+    const onMessage = (message: ConsumeMessage | null): void =>
+      void (message && this.mutex.run(() => this.handleMessage(message)).catch(this.onFailure));
+    await channel.consume(this.queue, onMessage, { noAck: true });
     this.channel = channel;
   }
 
@@ -93,36 +93,36 @@ export class Firehose {
    * Runs `action` immediately if `isExpected` returns true, and otherwise after the pending traces. Actions
    * keep their order.
    */
-  after(isUnderstood: () => boolean, action: () => void): void {
-    if (!this.releasing && ((!this.channel && !this.upstream.some(({ isOn }) => isOn)) || isUnderstood()))
+  runWhenTraced(isExpected: () => boolean, action: () => void): void {
+    if (!this.runningDeferred && ((!this.channel && !this.upstream.some(({ isOn }) => isOn)) || isExpected()))
       return action();
-    this.waiting.push(action);
-    this.releasing ??= this.release().catch(this.onFailure);
+    this.deferred.push(action);
+    this.runningDeferred ??= this.runDeferred().catch(this.onFailure);
   }
 
   /** Resolves when all pending traces and all deferred actions have been handled. */
   async flush(): Promise<void> {
-    await this.mark();
-    await this.releasing;
+    await this.waitForMarker();
+    await this.runningDeferred;
   }
 
   async flushUpstream(): Promise<void> {
-    await Promise.all(this.upstream.filter((other) => other !== this).map((other) => other.mark()));
+    await Promise.all(this.upstream.filter((other) => other !== this).map((other) => other.waitForMarker()));
   }
 
-  private async release(): Promise<void> {
-    const actions = this.waiting.splice(0);
+  private async runDeferred(): Promise<void> {
+    const actions = this.deferred.splice(0);
     await this.flushUpstream();
-    await this.mark();
+    await this.waitForMarker();
     for (const action of actions) action();
-    this.releasing = this.waiting.length > 0 ? this.release().catch(this.onFailure) : undefined;
+    this.runningDeferred = this.deferred.length > 0 ? this.runDeferred().catch(this.onFailure) : undefined;
   }
 
-  private mark(): Promise<void> {
+  private waitForMarker(): Promise<void> {
     return new Promise((resolve) => {
-      if (!this.channel || this.session.connection.closed) return resolve();
+      if (!this.channel || this.connections.connection.closed) return resolve();
       const timer = setTimeout(resolve, MARKER_TIMEOUT_MS).unref();
-      this.markers.push(() => {
+      this.markerWaiters.push(() => {
         clearTimeout(timer);
         resolve();
       });
@@ -130,23 +130,23 @@ export class Firehose {
     });
   }
 
-  private take(message: ConsumeMessage): Promise<void> | void {
+  private handleMessage(message: ConsumeMessage): Promise<void> | void {
     const { exchange, routingKey } = message.fields;
-    if (exchange === '') return this.markers.shift()?.();
+    if (exchange === '') return this.markerWaiters.shift()?.();
     const { user, connection, routed_queues = [] } = message.properties.headers ?? {};
     const isDelivery = routingKey.startsWith('deliver.');
     const all: string[] = isDelivery ? [routingKey.slice('deliver.'.length)] : (routed_queues as string[]);
     const queues = all.filter((name) => typeof name === 'string' && !name.startsWith(SHADOW_PREFIX));
-    const isStray = queues.length === 0 && all.length > 0;
-    if (isStray && (isDelivery || message.properties.headers?.exchange_name === '')) return;
-    const arrival = decodeTrace(message, this.label);
+    const isShadowOnly = queues.length === 0 && all.length > 0;
+    if (isShadowOnly && (isDelivery || message.properties.headers?.exchange_name === '')) return;
+    const arrival = decodeTrace(message, this.toDocumentName);
     return this.onTrace({
       arrival,
       user: String(user),
       connection: String(connection),
-      queues: queues.map(this.label),
+      queues: queues.map(this.toDocumentName),
       isDelivery,
-      isStray,
+      isShadowOnly,
     });
   }
 }

@@ -2,9 +2,9 @@ import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { expect, it, onTestFinished } from 'vitest';
 import { loadStep } from '@/lib/document/load';
-import { onRabbit, producer, queue } from '@/test/support/applications';
+import { startOnRabbit, producer, queue } from '@/test/support/applications';
 import { amqpUrl, depthOn } from '@/test/support/outside';
-import { rabbit } from '@/test/support/runs';
+import { openTestBroker } from '@/test/support/runs';
 
 const IN_FLIGHT = 10;
 
@@ -26,7 +26,7 @@ async function holdingProxy() {
   await once(server.listen(0, '127.0.0.1'), 'listening');
   onTestFinished(() => void server.close());
   return {
-    source: await rabbit(Object.assign(url, { host: `127.0.0.1:${server.address().port}` }).href),
+    source: await openTestBroker(Object.assign(url, { host: `127.0.0.1:${server.address().port}` }).href),
     /** Drops what a producer sends from now on, and resolves once some of its messages are lost. */
     async loseMessages(name) {
       await expect.poll(() => connections.has(name)).toBe(true);
@@ -37,7 +37,7 @@ async function holdingProxy() {
       await expect.poll(() => lost.split(`from ${name} `).length).toBeGreaterThan(IN_FLIGHT);
     },
     /** Holds back the broker's responses to a producer, until the returned function is called. */
-    holdAnswers(name) {
+    holdResponses(name) {
       const { client, broker } = connections.get(name);
       broker.unpipe(client);
       return () => broker.pipe(client);
@@ -50,13 +50,13 @@ const sender = (name, more) =>
 
 async function play(parts) {
   const proxy = await holdingProxy();
-  const played = await onRabbit(parts, proxy.source);
+  const played = await startOnRabbit(parts, proxy.source);
   const { run, events, vhost, depth } = played;
   return {
     ...played,
     ...proxy,
     /** Performs a step without waiting for the broker to become idle. */
-    actAtOnce: (verb, name) => run.act(loadStep({ do: verb, producer: name })),
+    actWithoutWaiting: (verb, name) => run.act(loadStep({ do: verb, producer: name })),
     /** Resolves when `q` holds messages that are not logged yet, as happens on a busy machine. */
     logFallsBehind: () =>
       expect.poll(async () => (await depthOn(vhost, 'q')) - depth('q')).toBeGreaterThan(IN_FLIGHT),
@@ -80,24 +80,24 @@ it.each([
     bindings: [{ source: 'amq.direct', destination: 'q', routing_key: 'q' }],
     producers: [sender('p', settings), sender('other')],
   });
-  for (const name of ['p', 'other']) await played.actAtOnce('repeat', name);
-  const passAnswers = played.holdAnswers('other');
+  for (const name of ['p', 'other']) await played.actWithoutWaiting('repeat', name);
+  const passResponses = played.holdResponses('other');
   await played.loseMessages('p');
   await played.logFallsBehind();
-  for (const verb of ['cut', 'stop']) await played.actAtOnce(verb, 'p');
+  for (const verb of ['cut', 'stop']) await played.actWithoutWaiting(verb, 'p');
   await played.run.quiet(50);
-  passAnswers();
+  passResponses();
   await played.act('stop', 'other');
   await played.expectQueuedJustWhatArrived();
 });
 
 it('logs messages as queued if they reached the broker and only their confirms were lost', async () => {
   const played = await play({ producers: [sender('p')] });
-  await played.actAtOnce('repeat', 'p');
-  played.holdAnswers('p');
+  await played.actWithoutWaiting('repeat', 'p');
+  played.holdResponses('p');
   await played.logFallsBehind();
   await played.loseMessages('p');
-  await played.actAtOnce('cut', 'p');
+  await played.actWithoutWaiting('cut', 'p');
   await played.act('stop', 'p');
   await played.expectQueuedJustWhatArrived();
 });
@@ -108,13 +108,13 @@ it('does not blame an overflow on a message that is lost in flight', async () =>
     bindings: [{ source: 'amq.fanout', destination: 'dead' }],
     producers: [sender('p'), sender('other')],
   });
-  await played.actAtOnce('repeat', 'p');
+  await played.actWithoutWaiting('repeat', 'p');
   await played.loseMessages('p');
-  await played.actAtOnce('repeat', 'other');
+  await played.actWithoutWaiting('repeat', 'other');
   const before = played.depth('dead');
   await expect.poll(() => played.depth('dead')).toBeGreaterThan(before + IN_FLIGHT);
-  await played.actAtOnce('cut', 'p');
-  await played.actAtOnce('stop', 'p');
+  await played.actWithoutWaiting('cut', 'p');
+  await played.actWithoutWaiting('stop', 'p');
   await played.act('stop', 'other');
   await played.expectQueuedJustWhatArrived();
 });

@@ -1,23 +1,23 @@
 import type { Death, Hop, Message } from '@/lib/document/message';
 import type { Binding, Outcome } from '@/lib/document/schema';
 import type { Shovel } from '@/lib/document/shovel';
-import { entry } from '@/lib/document/table';
-import { deathsIn } from '@/lib/routing/deaths';
+import { getEntry } from '@/lib/document/table';
+import { parseDeaths } from '@/lib/routing/deaths';
 import { isDirectReply } from '@/lib/routing/direct-reply';
 import { bindingMatches, routingKeys } from '@/lib/routing/match';
 import { route, type Routes } from '@/lib/routing/route';
-import { Router } from '@/lib/routing/router';
+import { CachingRouter } from '@/lib/routing/router';
 import type { Topology } from '@/lib/routing/topology';
 import type { BrokerContext } from '@/lib/run/broker';
-import { acked, delivered } from '@/lib/trace/common-events';
+import { ackedEvent, deliveredEvent } from '@/lib/trace/common-events';
 import type { Evidence, Settlement } from '@/lib/trace/events';
 import type { Arrival } from '../wire';
-import { Book, type Copy, type Reader, type Tracked } from './book';
-import { fieldsOf, type Copies } from './copies';
+import { QueueMirror, type Copy, type QueueReader, type TrackedMessage } from './book';
+import { copyFields, type CopyLifecycle } from './copies';
 import { DirectReplies } from './direct-replies';
 import type { Trace } from './firehose';
-import { Identifier, isWaiting } from './identifier';
-import { markIn, Messages } from './messages';
+import { CopyMatcher, isWaiting } from './identifier';
+import { trackingIdOf, MessageIndex } from './messages';
 
 /**
  * The broker's response to a publish. Besides AMQP's ack, nack and return:
@@ -26,33 +26,33 @@ import { markIn, Messages } from './messages';
  * - `refused`: the broker closed the channel.
  * - `lost`: the connection ended before any response.
  */
-export type Verdict = 'ack' | 'nack' | 'return' | 'no-route' | 'refused' | 'taken' | 'lost';
+export type BrokerResponse = 'ack' | 'nack' | 'return' | 'no-route' | 'refused' | 'taken' | 'lost';
 
-const isUnseen = (copy: Copy): boolean => !copy.sighted;
-const isStillUnseen = (copy: Copy): boolean => !copy.sighted && !copy.givenUp;
+const awaitsShadow = (copy: Copy): boolean => !copy.arrivalSeen;
+const activelyAwaitsShadow = (copy: Copy): boolean => !copy.arrivalSeen && !copy.abandoned;
 
 /**
  * Matches evidence from the broker (confirms, shadow queue deliveries, traces, deliveries) to the copies that
  * routing predicted. Evidence arrives on several channels in no fixed order, so each piece first logs the
  * earlier events that it proves.
  */
-export class Ledger {
+export class EvidenceCorrelator {
   /** Whether the firehose is on, so that every publish is traced. */
   isTracing = false;
   /** Whether an external application made a binding. Shadow queues do not have such bindings. */
-  isForeign: (binding: Binding) => boolean = () => false;
-  readonly identifier: Identifier;
+  isExternalBinding: (binding: Binding) => boolean = () => false;
+  readonly matcher: CopyMatcher;
   readonly replies: DirectReplies;
-  private readonly messages = new Messages();
-  private readonly router: Router;
+  private readonly messages = new MessageIndex();
+  private readonly router: CachingRouter;
 
   constructor(
     private readonly topology: Topology,
-    private readonly copies: Copies,
+    private readonly copies: CopyLifecycle,
     private readonly context: BrokerContext,
   ) {
-    this.router = new Router(topology);
-    this.identifier = new Identifier(topology, copies, this.messages, context);
+    this.router = new CachingRouter(topology);
+    this.matcher = new CopyMatcher(topology, copies, this.messages, context);
     this.replies = new DirectReplies(topology.vhost, context);
   }
 
@@ -60,8 +60,8 @@ export class Ledger {
     return this.router.route(exchange, routingKeys(routingKey, headers), headers);
   }
 
-  living(): Iterable<Copy> {
-    return this.messages.living();
+  liveCopies(): Iterable<Copy> {
+    return this.messages.liveCopies();
   }
 
   /**
@@ -69,61 +69,61 @@ export class Ledger {
    * Throws if the message must not be sent. A transaction's messages are recorded at the commit, with the
    * routes from their publish.
    */
-  publishing(message: Message, mark: string, routes = this.routesOf(message)): Tracked {
-    const tracked = this.track(message, mark, routes, deathsIn(message.headers, String));
-    this.copies.fuse.requireIntact();
+  recordPublish(message: Message, trackingId: string, routes = this.routesOf(message)): TrackedMessage {
+    const tracked = this.track(message, trackingId, routes, parseDeaths(message.headers, String));
+    this.copies.fuse.throwIfTripped();
     return tracked;
   }
 
-  private track(message: Message, mark: string, routes: Routes, deaths: Death[]): Tracked {
-    const tracked = this.messages.add(message, mark);
+  private track(message: Message, trackingId: string, routes: Routes, deaths: Death[]): TrackedMessage {
+    const tracked = this.messages.add(message, trackingId);
     const keys = routingKeys(message.routingKey, message.headers);
     tracked.awaitsTrace = this.isTracing;
     tracked.pending = true;
     for (const [queue, path] of routes.queues) {
-      const book = this.copies.books.get(queue);
-      if (book) this.copies.expect(tracked, book, { path, keys, deaths });
+      const mirror = this.copies.mirrors.get(queue);
+      if (mirror) this.copies.expect(tracked, mirror, { path, keys, deaths });
     }
     return tracked;
   }
 
-  answered(message: Tracked, answer: Verdict): void {
+  recordResponse(message: TrackedMessage, response: BrokerResponse): void {
     message.pending = false;
-    const first = message.copies.filter((copy) => !copy.from);
-    const expected = first.filter((copy) => copy.state === 'expected');
-    if (answer === 'refused' || answer === 'lost') message.awaitsTrace = false;
-    this.messages.release(message);
-    if (answer === 'return' || answer === 'no-route' || answer === 'refused') {
+    const originals = message.copies.filter((copy) => !copy.from);
+    const expected = originals.filter((copy) => copy.state === 'expected');
+    if (response === 'refused' || response === 'lost') message.awaitsTrace = false;
+    this.messages.removeIfDone(message);
+    if (response === 'return' || response === 'no-route' || response === 'refused') {
       for (const copy of expected) this.copies.end(copy);
-      if (answer === 'return') this.unroutable(message, 'observed');
-      if (answer === 'no-route') this.unroutable({ ...message, mandatory: false }, 'inferred');
+      if (response === 'return') this.logUnroutable(message, 'observed');
+      if (response === 'no-route') this.logUnroutable({ ...message, mandatory: false }, 'inferred');
       return;
     }
-    if (answer !== 'lost' && isDirectReply(message)) this.replies.noteSent(message);
-    if (answer === 'taken' || answer === 'lost') {
+    if (response !== 'lost' && isDirectReply(message)) this.replies.recordSent(message);
+    if (response === 'taken' || response === 'lost') {
       message.unconfirmed = true;
-      message.doubtful = answer === 'lost';
+      message.lostInFlight = response === 'lost';
       for (const copy of expected) {
-        if (copy.sighted || (!copy.shadowed && !message.doubtful)) this.copies.offer(copy);
+        if (copy.arrivalSeen || (!copy.shadowed && !message.lostInFlight)) this.copies.enqueueUnlessFull(copy);
         // Restart the count of rounds that this copy waits for evidence.
-        else if (message.doubtful) copy.book.move(copy, 'expected', this.copies.round);
+        else if (message.lostInFlight) copy.mirror.setState(copy, 'expected', this.copies.round);
       }
       return;
     }
     // A nack does not say which queue refused. With several candidates, their counts decide later.
-    const suspects = answer === 'nack' ? first.filter((copy) => copy.book.refusesWhenFull) : [];
+    const fullQueueCopies = response === 'nack' ? originals.filter((copy) => copy.mirror.refusesWhenFull) : [];
     for (const copy of expected) {
-      if (suspects.includes(copy)) {
-        if (suspects.length === 1) this.copies.turnAway(copy, 'observed');
-      } else if (copy.sighted || !copy.shadowed || copy.book.refusesWhenFull) this.copies.admit(copy);
+      if (fullQueueCopies.includes(copy)) {
+        if (fullQueueCopies.length === 1) this.copies.turnAway(copy, 'observed');
+      } else if (copy.arrivalSeen || !copy.shadowed || copy.mirror.refusesWhenFull) this.copies.enqueue(copy);
     }
   }
 
   /** Finds the logged message that has reached a producer as a direct reply. */
-  knownReply(arrival: Arrival): Tracked | undefined {
-    const isAwaited = (one: Tracked): boolean => one.pending && isDirectReply(one);
-    const message = this.messages.marked(markIn(arrival)).find(isAwaited) ?? this.replies.takeTraced(arrival);
-    if (message) message.replied = true;
+  findDirectReply(arrival: Arrival): TrackedMessage | undefined {
+    const isAwaited = (candidate: TrackedMessage): boolean => candidate.pending && isDirectReply(candidate);
+    const message = this.messages.find(trackingIdOf(arrival)).find(isAwaited) ?? this.replies.takeTraced(arrival);
+    if (message) message.arrivedAsReply = true;
     return message;
   }
 
@@ -131,78 +131,78 @@ export class Ledger {
    * Handles a direct reply that `findDirectReply` did not find. An unknown message is logged as an external
    * client's.
    */
-  unknownReply(arrival: Arrival): Tracked {
-    const message = this.identifier.messageOf(arrival);
-    this.messages.release(message);
+  logExternalReply(arrival: Arrival): TrackedMessage {
+    const message = this.matcher.findOrCreateMessage(arrival);
+    this.messages.removeIfDone(message);
     return message;
   }
 
   /** Records that a queue's shadow queue received a message. */
-  sighted(queue: string, arrival: Arrival): void {
-    const book = this.copies.books.get(queue);
-    if (!book) return;
+  recordShadowDelivery(queue: string, arrival: Arrival): void {
+    const mirror = this.copies.mirrors.get(queue);
+    if (!mirror) return;
     const isLeftToTraces = this.isTracing && arrival.content.deaths.length === 0;
     const copy =
-      this.identifier.known(book, arrival, isStillUnseen) ??
+      this.matcher.findKnown(mirror, arrival, activelyAwaitsShadow) ??
       (isLeftToTraces
-        ? this.identifier.known(book, arrival, isUnseen)
-        : this.identifier.identify(book, arrival, isUnseen, 'observed'));
-    if (copy) this.sight(copy);
+        ? this.matcher.findKnown(mirror, arrival, awaitsShadow)
+        : this.matcher.findOrCreate(mirror, arrival, awaitsShadow, 'observed'));
+    if (copy) this.markArrivalSeen(copy);
   }
 
   /** Whether the firehose has reported that a shadow queue's message was also routed to the real queue. */
   wasTraced(queue: string, arrival: Arrival): boolean {
-    const book = this.copies.books.get(queue);
-    const fits = (copy: Copy): boolean => isStillUnseen(copy) && !copy.message.awaitsTrace;
+    const mirror = this.copies.mirrors.get(queue);
+    const fits = (copy: Copy): boolean => activelyAwaitsShadow(copy) && !copy.message.awaitsTrace;
     return (
       arrival.content.deaths.length === 0 &&
-      (!book || this.identifier.known(book, arrival, fits) !== undefined)
+      (!mirror || this.matcher.findKnown(mirror, arrival, fits) !== undefined)
     );
   }
 
   /**
    * Records a publish that the firehose reported. `producer` is the name of an external application's node.
    */
-  traced({ arrival, queues, isStray }: Trace, producer?: string, evidence: Evidence = 'observed'): void {
-    const awaited = (): Tracked | undefined =>
-      this.messages.marked(markIn(arrival)).find(({ awaitsTrace }) => awaitsTrace);
+  recordTrace({ arrival, queues, isShadowOnly }: Trace, producer?: string, evidence: Evidence = 'observed'): void {
+    const awaited = (): TrackedMessage | undefined =>
+      this.messages.find(trackingIdOf(arrival)).find(({ awaitsTrace }) => awaitsTrace);
     const own =
       producer === undefined
-        ? (awaited() ?? (this.identifier.pull(arrival) ? awaited() : undefined))
+        ? (awaited() ?? (this.matcher.pullThroughShovels(arrival) ? awaited() : undefined))
         : undefined;
-    const isOwn = own !== undefined || (producer === undefined && arrival.id !== undefined);
-    const message = isOwn ? own : this.identifier.stranger(arrival, 'observed', producer);
+    const isOwn = own !== undefined || (producer === undefined && arrival.trackingId !== undefined);
+    const message = isOwn ? own : this.matcher.logExternalMessage(arrival, 'observed', producer);
     // A transaction's messages are traced before the commit, when they are not tracked yet.
     if (!message) return;
     message.awaitsTrace = false;
     const { exchange, routingKey, headers } = message;
     const keys = routingKeys(routingKey, headers);
-    const first = message.copies.filter((copy) => !copy.from);
-    for (const copy of first)
-      if (copy.state === 'expected' && !queues.includes(copy.book.name)) this.copies.end(copy);
+    const originals = message.copies.filter((copy) => !copy.from);
+    for (const copy of originals)
+      if (copy.state === 'expected' && !queues.includes(copy.mirror.name)) this.copies.end(copy);
     for (const queue of queues) {
-      const book = this.copies.books.get(queue);
+      const mirror = this.copies.mirrors.get(queue);
       const path = (): Hop[] =>
         route(this.topology, exchange, keys, headers, true).queues.get(queue) ?? [{ exchange }];
       const copy =
-        first.findLast((one) => one.book === book) ??
-        (book && this.copies.expect(message, book, { path: path(), keys, deaths: arrival.content.deaths }));
-      if (copy && isOwn) this.sight(copy);
-      else if (copy) this.routed(copy);
+        originals.findLast((candidate) => candidate.mirror === mirror) ??
+        (mirror && this.copies.expect(message, mirror, { path: path(), keys, deaths: arrival.content.deaths }));
+      if (copy && isOwn) this.markArrivalSeen(copy);
+      else if (copy) this.recordExternalRouting(copy);
     }
     // The broker does not return a message that a shadow queue accepted.
-    if (isOwn && isStray && first.length > 0) this.unroutable({ ...message, mandatory: false }, evidence);
-    if (!isOwn && queues.length === 0 && !isDirectReply(message)) this.unroutable(message, evidence);
-    if (!isOwn) this.replies.noteTrace(message);
-    this.messages.release(message);
+    if (isOwn && isShadowOnly && originals.length > 0) this.logUnroutable({ ...message, mandatory: false }, evidence);
+    if (!isOwn && queues.length === 0 && !isDirectReply(message)) this.logUnroutable(message, evidence);
+    if (!isOwn) this.replies.recordTrace(message);
+    this.messages.removeIfDone(message);
   }
 
   /**
    * An external client's publish is traced even if it is rolled back later. So a copy with a shadow queue
    * waits for that evidence.
    */
-  private routed(copy: Copy): void {
-    const { book, path, keys, message } = copy;
+  private recordExternalRouting(copy: Copy): void {
+    const { mirror, path, keys, message } = copy;
     const source = this.topology.exchanges.get(path.at(-1)?.exchange ?? '');
     copy.shadowed &&=
       source !== undefined &&
@@ -211,34 +211,34 @@ export class Ledger {
         .some(
           (binding) =>
             binding.destination_type === 'queue' &&
-            binding.destination === book.name &&
-            !this.isForeign(binding) &&
+            binding.destination === mirror.name &&
+            !this.isExternalBinding(binding) &&
             bindingMatches(source.type, binding, keys, message.headers),
         );
     if (copy.shadowed) return;
-    copy.sighted = true;
-    this.copies.offer(copy);
+    copy.arrivalSeen = true;
+    this.copies.enqueueUnlessFull(copy);
   }
 
   /** Whether the queue's mirror has a ready or expected copy for this arrival. */
   expects(queue: string, arrival: Arrival): boolean {
-    const book = this.copies.books.get(queue);
-    return book !== undefined && this.identifier.known(book, arrival, isWaiting) !== undefined;
+    const mirror = this.copies.mirrors.get(queue);
+    return mirror !== undefined && this.matcher.findKnown(mirror, arrival, isWaiting) !== undefined;
   }
 
   /**
    * Handles a message that arrived at the destination of a queue's shovel. If the queue had it, logs the move
    * and returns true.
    */
-  surrender(queue: string, arrival: Arrival): boolean {
-    const book = this.copies.books.get(queue);
-    const copy = book && this.identifier.explained(book, arrival, isWaiting, 'inferred');
-    if (copy) this.copies.shovel(copy, 'observed');
+  shovelOut(queue: string, arrival: Arrival): boolean {
+    const mirror = this.copies.mirrors.get(queue);
+    const copy = mirror && this.matcher.findOrInfer(mirror, arrival, isWaiting, 'inferred');
+    if (copy) this.copies.moveByShovel(copy, 'observed');
     return copy !== undefined;
   }
 
   /** Logs the new message that a shovel publishes in this vhost for a copy that it took. */
-  shovelledIn({ message: old, keys, headers, deaths, from }: Copy, shovel: Shovel, evidence: Evidence): void {
+  shovelIn({ message: old, keys, headers, deaths, from }: Copy, shovel: Shovel, evidence: Evidence): void {
     const { vhost, queue, exchange, routing_key: routingKey = keys[0] ?? '' } = shovel;
     const { body, binary } = old;
     const properties = { ...old.properties };
@@ -261,37 +261,37 @@ export class Ledger {
     );
     const routes = this.routesOf(message);
     const isUnroutable = routes.queues.size === 0 && this.topology.isPredictable;
-    this.answered(this.track(message, old.mark, routes, deaths), isUnroutable ? 'no-route' : 'taken');
+    this.recordResponse(this.track(message, old.mark, routes, deaths), isUnroutable ? 'no-route' : 'taken');
   }
 
   /**
    * An abandoned copy that arrives was only late: it was in a transaction, or among a lost connection's last
    * bytes.
    */
-  private sight(found: Copy): void {
-    found.sighted = true;
-    const copy = found.givenUp ? this.copies.expect(found.message, found.book, found) : found;
-    copy.sighted = copy.shadowed = true;
-    copy.book.version++;
-    this.copies.offer(copy);
+  private markArrivalSeen(found: Copy): void {
+    found.arrivalSeen = true;
+    const copy = found.abandoned ? this.copies.expect(found.message, found.mirror, found) : found;
+    copy.arrivalSeen = copy.shadowed = true;
+    copy.mirror.version++;
+    this.copies.enqueueUnlessFull(copy);
   }
 
-  delivered(queue: string, arrival: Arrival, reader: Reader, autoAck: boolean): Copy {
-    const { copy, offset } = this.handedOut(queue, arrival);
-    const { book } = copy;
+  recordDelivery(queue: string, arrival: Arrival, reader: QueueReader, autoAck: boolean): Copy {
+    const { copy, offset } = this.takeDeliveredCopy(queue, arrival);
+    const { mirror } = copy;
     const { content } = arrival;
-    if (arrival.isBare)
+    if (arrival.lacksMetadata)
       Object.assign(content, { exchange: copy.path[0]?.exchange ?? '', routing_key: copy.keys[0] ?? '' });
     // Over AMQP 1.0, a dead letter is marked as acquired before even on its first delivery from this queue.
     if (content.delivery_count !== undefined && copy.from)
       content.redelivered = copy.returns > 0 || content.delivery_count > 0;
     copy.holder = reader.recipient.consumer;
-    book.lastReader = reader;
-    if (offset !== undefined) book.offsets.set(reader, offset + 1);
+    mirror.lastReader = reader;
+    if (offset !== undefined) mirror.offsets.set(reader, offset + 1);
     else if (autoAck) this.copies.end(copy);
-    else book.move(copy, 'held', this.copies.round);
+    else mirror.setState(copy, 'held', this.copies.round);
     const how = { redelivered: content.redelivered, autoAck, offset };
-    this.context.emit(delivered(this.topology.vhost, fieldsOf(copy), reader.recipient, how));
+    this.context.emit(deliveredEvent(this.topology.vhost, copyFields(copy), reader.recipient, how));
     return copy;
   }
 
@@ -299,24 +299,24 @@ export class Ledger {
    * Records a traced delivery to an external application. The firehose shows no acks, so the copy ends
    * immediately.
    */
-  deliveredOutside(queue: string, arrival: Arrival, consumer: string): void {
-    if (!this.copies.books.has(queue)) return;
-    const { copy, offset } = this.handedOut(queue, arrival);
+  recordExternalDelivery(queue: string, arrival: Arrival, consumer: string): void {
+    if (!this.copies.mirrors.has(queue)) return;
+    const { copy, offset } = this.takeDeliveredCopy(queue, arrival);
     if (offset === undefined) this.copies.end(copy);
     const how = { redelivered: arrival.content.redelivered, autoAck: true, outside: true, offset } as const;
-    this.context.emit({ type: 'delivered', vhost: this.topology.vhost, ...fieldsOf(copy), consumer, ...how });
+    this.context.emit({ type: 'delivered', vhost: this.topology.vhost, ...copyFields(copy), consumer, ...how });
   }
 
   /** Logs a consumer's ack, reject or requeue, or the requeue that follows when its channel closes. */
-  settled(copy: Copy, outcome: Outcome | 'channel-closed', how: { outcome?: Settlement } = {}): void {
+  recordSettlement(copy: Copy, outcome: Outcome | 'channel-closed', how: { outcome?: Settlement } = {}): void {
     if (copy.state !== 'held') return;
     const { vhost } = this.topology;
-    const { message, queue, routingKey } = fieldsOf(copy);
+    const { message, queue, routingKey } = copyFields(copy);
     const fields = { vhost, message, copy: copy.copy, queue, routingKey, consumer: copy.holder ?? '' };
-    if (copy.book.isStream) {
+    if (copy.mirror.isStream) {
       copy.state = 'gone';
-      copy.book.version++;
-      if (copy.book.deleted) return;
+      copy.mirror.version++;
+      if (copy.mirror.deleted) return;
       return this.context.emit(
         outcome === 'ack'
           ? { type: 'acked', ...fields, ...how, stream: true }
@@ -324,15 +324,15 @@ export class Ledger {
       );
     }
     // Settling a message from a deleted queue has no effect.
-    if (copy.book.deleted) return this.copies.end(copy);
-    if (outcome === 'reject') return this.copies.kill(copy, 'rejected', 'observed', how);
+    if (copy.mirror.deleted) return this.copies.end(copy);
+    if (outcome === 'reject') return this.copies.die(copy, 'rejected', 'observed', how);
     if (outcome === 'ack') {
       this.copies.end(copy);
-      return this.context.emit(acked(vhost, fields, fields.consumer, how.outcome));
+      return this.context.emit(ackedEvent(vhost, fields, fields.consumer, how.outcome));
     }
     copy.returns++;
-    copy.book.move(copy, 'ready', this.copies.round);
-    copy.crowded = copy.book.exceeds();
+    copy.mirror.setState(copy, 'ready', this.copies.round);
+    copy.requeuedOverLimit = copy.mirror.exceedsLimit();
     this.context.emit({
       type: 'requeued',
       ...fields,
@@ -341,26 +341,26 @@ export class Ledger {
     });
   }
 
-  drained(queue: string, arrival: Arrival): void {
-    const copy = this.served(queue, arrival);
-    this.copies.remove(copy.book, [copy], 'drain');
+  recordDrained(queue: string, arrival: Arrival): void {
+    const copy = this.matchDelivery(queue, arrival);
+    this.copies.remove(copy.mirror, [copy], 'drain');
   }
 
   /** Discards the copies that ended before the given time, and the messages that have no copies left. */
-  forget(before: number): void {
+  forgetBefore(before: number): void {
     const { ended } = this.copies;
-    this.replies.forget(before);
+    this.replies.forgetBefore(before);
     while ((ended.peek()?.endedAt ?? Infinity) <= before) {
       const copy = ended.shift() as Copy;
       const { message } = copy;
       copy.endedAt = undefined;
       message.copies = message.copies.filter((other) => other !== copy);
       message.awaitsTrace = false;
-      this.messages.release(message);
+      this.messages.removeIfDone(message);
     }
   }
 
-  private unroutable(message: Tracked, evidence: Evidence): void {
+  private logUnroutable(message: TrackedMessage, evidence: Evidence): void {
     const { id, routingKey, mandatory, producer, home, protocol } = message;
     const { furthest } = this.routesOf(message);
     const type = mandatory ? 'returned' : 'unroutable';
@@ -380,22 +380,22 @@ export class Ledger {
   }
 
   /** A stream keeps its copy, so each delivery from a stream gets a new copy. */
-  private handedOut(queue: string, arrival: Arrival): { copy: Copy; offset?: number } {
-    const copy = this.served(queue, arrival);
-    if (!copy.book.isStream) return { copy };
-    const offset = Number(entry(arrival.content.headers, 'x-stream-offset') ?? 0);
-    copy.book.version++;
+  private takeDeliveredCopy(queue: string, arrival: Arrival): { copy: Copy; offset?: number } {
+    const copy = this.matchDelivery(queue, arrival);
+    if (!copy.mirror.isStream) return { copy };
+    const offset = Number(getEntry(arrival.content.headers, 'x-stream-offset') ?? 0);
+    copy.mirror.version++;
     return { copy: { ...copy, copy: this.context.nextId('copy'), state: 'held' }, offset };
   }
 
   /** Finds the copy that a queue has just delivered, and logs it as queued if that has not happened yet. */
-  private served(queue: string, arrival: Arrival): Copy {
-    const book = this.copies.books.get(queue) ?? this.bookOfStranger(queue);
-    const copy = this.identifier.identify(book, arrival, isWaiting, 'inferred');
-    if (copy.state === 'expected' && book.unseen > 0) this.copies.setUnseen(book, book.unseen - 1);
-    this.copies.admit(copy);
-    this.replies.noteDelivery(copy.message, arrival);
-    book.newestServed.set(copy.priority, Math.max(copy.copy, book.newestServed.get(copy.priority) ?? 0));
+  private matchDelivery(queue: string, arrival: Arrival): Copy {
+    const mirror = this.copies.mirrors.get(queue) ?? this.temporaryMirror(queue);
+    const copy = this.matcher.findOrCreate(mirror, arrival, isWaiting, 'inferred');
+    if (copy.state === 'expected' && mirror.untracked > 0) this.copies.setUntracked(mirror, mirror.untracked - 1);
+    this.copies.enqueue(copy);
+    this.replies.recordDelivery(copy.message, arrival);
+    mirror.newestServed.set(copy.priority, Math.max(copy.copy, mirror.newestServed.get(copy.priority) ?? 0));
     return copy;
   }
 
@@ -403,7 +403,7 @@ export class Ledger {
    * Stands in for the mirror of a queue that an external client declared, or that was deleted before its last
    * deliveries arrived.
    */
-  private bookOfStranger(queue: string): Book {
-    return new Book(queue, { type: 'classic', overflow: 'drop-head', singleActive: false }, 0);
+  private temporaryMirror(queue: string): QueueMirror {
+    return new QueueMirror(queue, { type: 'classic', overflow: 'drop-head', singleActive: false }, 0);
   }
 }

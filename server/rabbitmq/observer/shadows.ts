@@ -1,6 +1,6 @@
 import type { Channel, ConsumeMessage } from 'amqplib';
 import type { Binding } from '@/lib/document/schema';
-import type { Session } from '../session';
+import type { VhostConnections } from '../session';
 import { encodeTable } from '../wire';
 
 export const SHADOW_PREFIX = 'warren.shadow.';
@@ -16,22 +16,22 @@ export const MARKER_TIMEOUT_MS = 5_000;
  * it immediately. It gets a message exactly when the real queue does, so it shows what enters that queue
  * without making any message routable.
  */
-export class Shadows {
+export class ShadowQueues {
   private readonly names = new Map<string, string>();
-  private readonly awaited = new Map<string, () => void>();
+  private readonly markerWaiters = new Map<string, () => void>();
   private channel?: Channel;
-  private made = 0;
+  private created = 0;
 
   constructor(
-    private readonly session: Session,
+    private readonly connections: VhostConnections,
     private readonly runTag: string,
-    private readonly onSighting: (queue: string, message: ConsumeMessage) => void,
+    private readonly onDelivery: (queue: string, message: ConsumeMessage) => void,
   ) {}
 
   async bind(binding: Binding): Promise<void> {
     const name = this.names.get(binding.destination) ?? (await this.create(binding.destination));
     const { source, routing_key } = binding;
-    await this.session.main.call((channel) =>
+    await this.connections.main.call((channel) =>
       channel.bindQueue(name, source, routing_key, encodeTable(binding.arguments)),
     );
   }
@@ -40,7 +40,7 @@ export class Shadows {
     const name = this.names.get(binding.destination);
     if (name === undefined) return;
     const { source, routing_key } = binding;
-    await this.session.main.call((channel) =>
+    await this.connections.main.call((channel) =>
       channel.unbindQueue(name, source, routing_key, encodeTable(binding.arguments)),
     );
   }
@@ -49,18 +49,18 @@ export class Shadows {
     const name = this.names.get(queue);
     if (name === undefined) return;
     this.names.delete(queue);
-    await this.session.main.call((channel) => channel.deleteQueue(name));
+    await this.connections.main.call((channel) => channel.deleteQueue(name));
   }
 
   /** Resolves when every message that was in transit to a shadow queue has been handled. */
   async flush(): Promise<void> {
     // A marker, which is an empty message, leaves each shadow queue after all earlier messages.
-    if (this.session.connection.closed) return;
+    if (this.connections.connection.closed) return;
     const markers = [...this.names.values()].map(
       (name) =>
         new Promise<void>((resolve) => {
           const timer = setTimeout(resolve, MARKER_TIMEOUT_MS).unref();
-          this.awaited.set(name, () => {
+          this.markerWaiters.set(name, () => {
             clearTimeout(timer);
             resolve();
           });
@@ -68,21 +68,21 @@ export class Shadows {
         }),
     );
     await Promise.all(markers);
-    this.awaited.clear();
+    this.markerWaiters.clear();
   }
 
   private async create(queue: string): Promise<string> {
-    const name = `${SHADOW_PREFIX}${this.runTag}.${++this.made}`;
+    const name = `${SHADOW_PREFIX}${this.runTag}.${++this.created}`;
     const options = { exclusive: true, durable: false, arguments: { 'x-queue-type': 'classic' } };
-    await this.session.main.call((channel) => channel.assertQueue(name, options));
+    await this.connections.main.call((channel) => channel.assertQueue(name, options));
     this.channel ??= await this.openChannel();
     await this.channel.consume(
       name,
       (message) => {
         const isMarker = message?.fields.exchange === '';
         if (!message && this.names.get(queue) === name) this.names.delete(queue);
-        if (!message || isMarker) this.awaited.get(name)?.();
-        else this.onSighting(queue, message);
+        if (!message || isMarker) this.markerWaiters.get(name)?.();
+        else this.onDelivery(queue, message);
       },
       { noAck: true },
     );
@@ -91,18 +91,18 @@ export class Shadows {
   }
 
   private async openChannel(): Promise<Channel> {
-    const channel = await this.session.connection.channel(
+    const channel = await this.connections.connection.openChannel(
       'watching what enters queues',
       (model) => model.createChannel(),
       (refusal) =>
-        this.session.connection.onLost?.(
+        this.connections.connection.onLost?.(
           `The broker does not let Warren watch its queues: ${refusal.message}.`,
         ),
     );
     channel.on('close', () => {
       this.channel = undefined;
       this.names.clear();
-      for (const release of this.awaited.values()) release();
+      for (const release of this.markerWaiters.values()) release();
     });
     return channel;
   }

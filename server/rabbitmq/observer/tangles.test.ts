@@ -1,21 +1,21 @@
 import { expect, it } from 'vitest';
 import { playScript } from '@/lib/run/script';
-import { expectTrueLog, start } from '@/test/support/runs';
-import { tangle } from '@/test/support/tangle';
+import { expectLogMatchesBroker, startTestRun } from '@/test/support/runs';
+import { randomTopology } from '@/test/support/tangle';
 
 /** In these cases a message is requeued into a full queue whose consumer has room. */
-const kept = [27, 37, 212, 267];
-const swept = Array.from({ length: Number(process.env.TANGLES ?? 25) }, (_, index) => index + 1);
-const seeds = [...new Set([...swept, ...kept])];
+const regressionSeeds = [27, 37, 212, 267];
+const sequentialSeeds = Array.from({ length: Number(process.env.TANGLES ?? 25) }, (_, index) => index + 1);
+const seeds = [...new Set([...sequentialSeeds, ...regressionSeeds])];
 
 it.each(seeds)('knows which messages each queue holds in random topology %i', async (seed) => {
-  const played = await start(tangle(seed));
+  const played = await startTestRun(randomTopology(seed));
   const { run, document, step, events } = played;
   await playScript(run, document.script);
   const expiring = () => [...run.state.copies.values()].some((copy) => copy.expiresAt && !copy.consumer);
   await expect.poll(expiring).toBe(false);
   await step({ do: 'wait', ms: 0 });
-  await expectTrueLog(played);
+  await expectLogMatchesBroker(played);
 
   const bodies = new Map(events('published').map((event) => [event.message, event.body]));
   for (const { name } of document.queues) {

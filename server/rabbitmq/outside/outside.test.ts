@@ -4,13 +4,13 @@ import { connect } from 'amqplib';
 import rhea from 'rhea';
 import { expect, it, onTestFinished } from 'vitest';
 import { bindingId } from '@/lib/document/identity';
-import { storyOf } from '@/lib/explain/story';
-import { snippetsFor } from '@/lib/formats/snippets';
+import { buildMessageStory } from '@/lib/explain/story';
+import { createSnippets } from '@/lib/formats/snippets';
 import { sourceAddress } from '@/lib/routing/amqp1';
-import { REPLY_TO } from '@/lib/routing/direct-reply';
+import { DIRECT_REPLY_TO } from '@/lib/routing/direct-reply';
 import { describeEvent } from '@/lib/trace/words';
 import { openBroker } from '@/server/brokers/sources';
-import { startModel } from '@/test/support/builtin';
+import { startBuiltinRun } from '@/test/support/builtin';
 import {
   amqpUrl,
   api,
@@ -21,10 +21,10 @@ import {
   withChannel,
 } from '@/test/support/outside';
 import { expectAppOnCanvas } from '@/test/support/own-app';
-import { expectTruePicture, reelOf } from '@/test/support/picture';
+import { expectPlaybackMatchesLog, timelineOf } from '@/test/support/picture';
 import { launch } from '@/test/support/processes';
-import { expectTrueLog, rabbit, start, unexplained } from '@/test/support/runs';
-import { expectTrueStories } from '@/test/support/stories';
+import { expectLogMatchesBroker, openTestBroker, startTestRun, unexplainedEvents } from '@/test/support/runs';
+import { expectExplanationsMatchLog } from '@/test/support/stories';
 import { tracingBreaksReplies } from '../observer/firehose';
 
 const shop = {
@@ -34,7 +34,7 @@ const shop = {
   consumers: [{ name: 'app 1', queue: 'read' }],
 };
 
-async function join(url, name = 'mine') {
+async function connectApp(url, name = 'mine') {
   const connection = await connect(url, { noDelay: true, clientProperties: { connection_name: name } });
   connection.on('error', () => {});
   onTestFinished(() => connection.close().catch(() => {}));
@@ -43,16 +43,16 @@ async function join(url, name = 'mine') {
   return { connection, channel };
 }
 
-const outsideOf = ({ run }) => run.state.outside[0]?.[1];
+const externalStateOf = ({ run }) => run.state.outside[0]?.[1];
 
 it('creates a login that opens only one sandbox and is deleted with the run', async () => {
-  const run = await start({ queues: [{ name: 'q' }, { name: 'q', vhost: 'other' }] });
-  const { url, username, vhost } = await run.run.invite('/');
+  const run = await startTestRun({ queues: [{ name: 'q' }, { name: 'q', vhost: 'other' }] });
+  const { url, username, vhost } = await run.run.createAppCredentials('/');
   expect(await api(`users/${username}/permissions`)).toMatchObject([{ vhost }]);
   expect((await api(`vhosts/${vhost}`)).tags).toEqual(['warren-sandbox']);
   for (const other of ['%2F', run.run.placement.vhosts[1].onBroker])
     await expect(connect(url.replace(/[^/]*$/, other))).rejects.toThrow();
-  const { channel } = await join(url);
+  const { channel } = await connectApp(url);
   await expect(channel.bindQueue('q', 'amq.rabbitmq.trace', '#')).rejects.toThrow('ACCESS_REFUSED');
   expect(JSON.stringify(run.run.log.after(0))).not.toContain(new URL(url).password);
   await run.run.close();
@@ -62,16 +62,16 @@ it('creates a login that opens only one sandbox and is deleted with the run', as
 it('explains why a shared vhost or the built-in broker cannot give a login', async () => {
   const { url, remove } = await limitedLogin('');
   onTestFinished(remove);
-  const shared = await start({}, await rabbit(url));
-  await expect(shared.run.invite('/')).rejects.toThrow('needs a sandbox');
+  const shared = await startTestRun({}, await openTestBroker(url));
+  await expect(shared.run.createAppCredentials('/')).rejects.toThrow('needs a sandbox');
   await shared.run.close();
-  const { run } = await startModel({});
-  await expect(run.invite('/')).rejects.toThrow('Run this on RabbitMQ');
+  const { run } = await startBuiltinRun({});
+  await expect(run.createAppCredentials('/')).rejects.toThrow('Run this on RabbitMQ');
 });
 
 it("logs each of an application's identical messages, under the application's own node", async () => {
-  const run = await start(shop);
-  const { channel, connection } = await join((await run.run.invite('/')).url);
+  const run = await startTestRun(shop);
+  const { channel, connection } = await connectApp((await run.run.createAppCredentials('/')).url);
   for (const key of [...Array(30).fill('a.b'), 'odd']) channel.publish('x', key, Buffer.from('same'));
   channel.sendToQueue('read', Buffer.from('straight'));
   await channel.waitForConfirms();
@@ -79,15 +79,15 @@ it("logs each of an application's identical messages, under the application's ow
   expect(run.events('published').map(({ producer }) => producer)).toEqual(Array(32).fill('app 2'));
   expect(new Set(run.events('delivered').map(({ message }) => message)).size).toBe(31);
   expect(run.events('unroutable')).toMatchObject([{ routingKey: 'odd' }]);
-  await expectTrueLog(run);
+  await expectLogMatchesBroker(run);
 
   await channel.consume('q', (message) => channel.ack(message));
   await expect
     .poll(() => run.events('delivered').filter(({ consumer }) => consumer === 'app 2').length)
     .toBe(30);
-  await expectTrueLog(run);
+  await expectLogMatchesBroker(run);
   await expect
-    .poll(() => outsideOf(run).clients)
+    .poll(() => externalStateOf(run).clients)
     .toEqual([
       {
         name: 'app 2',
@@ -97,19 +97,19 @@ it("logs each of an application's identical messages, under the application's ow
       },
     ]);
   await connection.close();
-  await expect.poll(() => outsideOf(run).clients[0].gone).toBe(true);
+  await expect.poll(() => externalStateOf(run).clients[0].gone).toBe(true);
 });
 
 it('shows what an application declares, follows messages into it, and lets the document take it over', async () => {
-  const run = await start(shop);
-  const { channel } = await join((await run.run.invite('/')).url);
+  const run = await startTestRun(shop);
+  const { channel } = await connectApp((await run.run.createAppCredentials('/')).url);
   await channel.assertExchange('theirs', 'fanout');
   await channel.assertQueue('audit');
   const { queue: anonymous } = await channel.assertQueue('', { exclusive: true });
   for (const queue of ['audit', anonymous]) await channel.bindQueue(queue, 'x', '#');
   await run.publish('b', 'm', { exchange: 'x' });
   expect([run.depth('audit'), run.depth(anonymous), run.depth('q')]).toEqual([1, 1, 0]);
-  const { exchanges, queues, bindings } = outsideOf(run);
+  const { exchanges, queues, bindings } = externalStateOf(run);
   expect([exchanges, queues, bindings].map(({ length }) => length)).toEqual([1, 2, 2]);
 
   const isAudit = ({ name, destination = name }) => destination === 'audit';
@@ -120,7 +120,7 @@ it('shows what an application declares, follows messages into it, and lets the d
     bindings: [...shop.bindings, ...bindings.filter(isAudit)],
   });
   expect(run.events('refused')).toEqual([]);
-  expect(outsideOf(run)).toMatchObject({
+  expect(externalStateOf(run)).toMatchObject({
     exchanges: [],
     queues: [{ name: anonymous }],
     bindings: [{ destination: anonymous }],
@@ -131,19 +131,19 @@ it('shows what an application declares, follows messages into it, and lets the d
     .toMatchObject({ exchanges: [], queues: [], bindings: [] });
   await run.publish('b', 'm', { exchange: 'x' });
   expect(run.depth('audit')).toBe(2);
-  expectTruePicture(run.run);
+  expectPlaybackMatchesLog(run.run);
 });
 
 it.each([['/'], ['/', 'far']])(
   "follows an application's messages through a shovel, with %s watched",
   async (...watched) => {
-    const run = await start({
+    const run = await startTestRun({
       queues: [{ name: 'q' }, { name: 'q', vhost: 'far' }],
       shovels: [{ queue: 'q', to_vhost: 'far', routing_key: 'q' }],
       consumers: [{ name: 'c', vhost: 'far', queue: 'q' }],
     });
-    const [{ url }] = await Promise.all(watched.map((vhost) => run.run.invite(vhost)));
-    const { channel } = await join(url);
+    const [{ url }] = await Promise.all(watched.map((vhost) => run.run.createAppCredentials(vhost)));
+    const { channel } = await connectApp(url);
     // Warren must look up the unknown queue first, which delays the later traces.
     await channel.assertQueue('new');
     for (const queue of ['new', 'q', 'q', 'q']) channel.sendToQueue(queue, Buffer.from('same'));
@@ -155,40 +155,40 @@ it.each([['/'], ['/', 'far']])(
         .map(({ producer = 'shovel' }) => producer)
         .sort(),
     ).toEqual([...Array(4).fill('app 1'), ...Array(3).fill('shovel')]);
-    expect(unexplained(run)).toEqual([]);
+    expect(unexplainedEvents(run)).toEqual([]);
   },
 );
 
-const said = (run, ...types) => run.events(...types).map((event) => describeEvent(event).detail);
+const describeEvents = (run, ...types) => run.events(...types).map((event) => describeEvent(event).detail);
 
-async function joined(parts) {
-  const run = await start(parts);
-  return { run, ...(await join((await run.run.invite('/')).url)) };
+async function startWithApp(parts) {
+  const run = await startTestRun(parts);
+  return { run, ...(await connectApp((await run.run.createAppCredentials('/')).url)) };
 }
 
-const lone = { ...shop, queues: [{ name: 'q' }], bindings: [shop.bindings[0]], consumers: [] };
+const singleQueue = { ...shop, queues: [{ name: 'q' }], bindings: [shop.bindings[0]], consumers: [] };
 
 it('routes nothing over a drawn binding that an application has removed, even right afterwards', async () => {
-  const { run, channel } = await joined(shop);
+  const { run, channel } = await startWithApp(shop);
   await channel.unbindQueue('q', 'x', 'a.*');
   for (let n = 0; n < 5; n++) await run.publish('a.b', 'm', { exchange: 'x' });
-  await expect.poll(() => said(run, 'unbound')).toEqual(['x → q, key a.*, by something outside this run']);
+  await expect.poll(() => describeEvents(run, 'unbound')).toEqual(['x → q, key a.*, by something outside this run']);
   await run.publish('a.b', 'm', { exchange: 'x' });
   expect(run.events('queued').map(({ queue }) => queue)).toEqual(Array(6).fill('read'));
   const mark = () => run.run.state.touch(bindingId(run.events('unbound')[0].binding)).cause;
   expect(mark()).toBe('outside');
-  await expectTrueLog(run);
+  await expectLogMatchesBroker(run);
 
   await channel.bindQueue('q', 'x', 'a.*');
   await expect.poll(() => run.events('bound').at(-1)).toMatchObject({ outside: true });
   expect(mark()).toBeUndefined();
   await run.publish('a.b', 'm', { exchange: 'x' });
   expect(run.depth('q')).toBe(1);
-  await expectTrueLog(run);
+  await expectLogMatchesBroker(run);
 });
 
 it("removes the shadow queue's binding too, and binds again when the binding is redrawn", async () => {
-  const { run, channel } = await joined(lone);
+  const { run, channel } = await startWithApp(singleQueue);
   await channel.unbindQueue('q', 'x', 'a.*');
   await run.publish('a.b', 'm', { exchange: 'x' });
   expect(run.events('unbound', 'unroutable', 'queued').map(({ type }) => type)).toEqual([
@@ -196,16 +196,16 @@ it("removes the shadow queue's binding too, and binds again when the binding is 
     'unroutable',
   ]);
   expect(await api(`exchanges/${run.vhost}/x/bindings/source`)).toEqual([]);
-  await run.apply({ ...lone, bindings: [] });
-  await run.apply(lone);
+  await run.apply({ ...singleQueue, bindings: [] });
+  await run.apply(singleQueue);
   await run.publish('a.b', 'm', { exchange: 'x' });
   expect([run.depth('q'), run.events('unbound').length]).toEqual([1, 1]);
-  await expectTrueLog(run);
+  await expectLogMatchesBroker(run);
 });
 
 it('notices exactly the bindings and exchanges that an application removes', async () => {
   const odd = { n: null, f: 1.5, big: 2 ** 40, text: 'é', list: [], table: { a: null }, empty: {} };
-  const { run, channel } = await joined({
+  const { run, channel } = await startWithApp({
     exchanges: [
       { name: 'hash', type: 'x-consistent-hash' },
       { name: 'h', type: 'headers' },
@@ -253,7 +253,7 @@ it('notices exactly the bindings and exchanges that an application removes', asy
 });
 
 it("logs an application's message as observed in the queue only after the commit", async () => {
-  const { run, connection } = await joined(lone);
+  const { run, connection } = await startWithApp(singleQueue);
   const channel = await connection.createChannel();
   // amqplib has no API for transactions, so call the methods by their protocol ids.
   const [select, commit, rollback] = [10, 20, 30].map(
@@ -275,7 +275,7 @@ it("logs an application's message as observed in the queue only after the commit
   await expect
     .poll(() => run.events('queued'))
     .toMatchObject([{ routingKey: 'a.slow', evidence: 'observed' }]);
-  await expectTrueLog(run);
+  await expectLogMatchesBroker(run);
 
   await send('', 'q');
   await rollback();
@@ -284,19 +284,19 @@ it("logs an application's message as observed in the queue only after the commit
 });
 
 it('logs a message for a queue that does not exist as unroutable', async () => {
-  const { run, channel } = await joined(lone);
+  const { run, channel } = await startWithApp(singleQueue);
   for (const queue of ['nosuch', 'q', 'nosuch'])
     channel.sendToQueue(queue, Buffer.from('m'), { CC: 'long'.repeat(100) });
   await expect
     .poll(() => run.events('unroutable'))
     .toMatchObject(Array(2).fill({ routingKey: 'nosuch', producer: 'app 1' }));
-  await expectTrueLog(run);
+  await expectLogMatchesBroker(run);
 });
 
 it('logs each connection and each change once', async () => {
-  const { run, channel, connection } = await joined(lone);
+  const { run, channel, connection } = await startWithApp(singleQueue);
   const lines = ['app 1 (mine) connected'];
-  await expect.poll(() => said(run, 'outside')).toEqual(lines);
+  await expect.poll(() => describeEvents(run, 'outside')).toEqual(lines);
   for (const [act, line] of [
     [() => channel.assertQueue('audit'), 'an application declared queue "audit"'],
     [() => channel.publish('x', 'a.b', Buffer.from('m')), 'app 1 publishes to x'],
@@ -306,18 +306,18 @@ it('logs each connection and each change once', async () => {
   ]) {
     await act();
     lines.push(line);
-    await expect.poll(() => said(run, 'outside')).toEqual(lines);
+    await expect.poll(() => describeEvents(run, 'outside')).toEqual(lines);
   }
   await expect.poll(() => run.depth('q')).toBe(1);
   await run.step({ do: 'purge', queue: 'q' });
-  expect(said(run, 'counted')).toEqual([
+  expect(describeEvents(run, 'counted')).toEqual([
     'q holds 1 message that Warren did not see enter',
     'the messages that Warren did not see enter q have left it',
   ]);
 });
 
 it("explains a message's route through the exchanges, queues and bindings that an application has just declared", async () => {
-  const { run, channel } = await joined(lone);
+  const { run, channel } = await startWithApp(singleQueue);
   const queuedIn = () => run.events('queued').map(({ queue }) => queue);
   await channel.assertExchange('theirs', 'direct');
   await channel.assertQueue('audit');
@@ -330,14 +330,14 @@ it("explains a message's route through the exchanges, queues and bindings that a
   await channel.bindQueue('audit', 'x', 'c');
   await run.publish('c', 'm', { exchange: 'x' });
   expect(queuedIn()).toEqual(['audit', 'q', 'audit']);
-  expectTrueStories(run.run);
+  expectExplanationsMatchLog(run.run);
 });
 
 const version = await brokerVersion();
 
 it('shows the bodies of an AMQP 1.0 application as it sent them', async () => {
-  const run = await start({ queues: [{ name: 'q' }], consumers: [{ name: 'c', queue: 'q' }] });
-  const { host, port, username, password, vhost } = await run.run.invite('/');
+  const run = await startTestRun({ queues: [{ name: 'q' }], consumers: [{ name: 'c', queue: 'q' }] });
+  const { host, port, username, password, vhost } = await run.run.createAppCredentials('/');
   const options = { host, port, username, password, hostname: `vhost:${vhost}`, reconnect: false };
   const connection = rhea.create_container().connect(options);
   for (const event of ['error', 'disconnected']) connection.on(event, () => {});
@@ -369,17 +369,17 @@ const replier = {
 async function ask(channel) {
   let onReply;
   const reply = new Promise((resolve) => (onReply = resolve));
-  await channel.consume(REPLY_TO, onReply, { noAck: true });
-  channel.sendToQueue('q', Buffer.from('ping'), { replyTo: REPLY_TO });
+  await channel.consume(DIRECT_REPLY_TO, onReply, { noAck: true });
+  channel.sendToQueue('q', Buffer.from('ping'), { replyTo: DIRECT_REPLY_TO });
   return String((await reply).content);
 }
 
 it('does not call a direct reply to another client unroutable', async () => {
-  const run = await start(replier);
+  const run = await startTestRun(replier);
   expect(await withChannel(run.vhost, ask)).toBe('pong');
   await expect.poll(() => run.events('acked')).toHaveLength(1);
   expect(run.events('unroutable', 'returned')).toEqual([]);
-  expect(storyOf(reelOf(run.run), 2).routings[0].stops).toMatchObject([
+  expect(buildMessageStory(timelineOf(run.run), 2).routings[0].stops).toMatchObject([
     { choices: [], note: expect.stringContaining('direct reply-to address') },
   ]);
 });
@@ -388,7 +388,7 @@ it('does not call a direct reply to another client unroutable', async () => {
 it.skipIf(tracingBreaksReplies(version))(
   'logs direct replies to and from an application once each',
   async () => {
-    const { run, channel } = await joined({
+    const { run, channel } = await startWithApp({
       ...replier,
       queues: [{ name: 'q' }, { name: 'theirs' }],
       producers: [{ name: 'p', exchange: '', routing_key: 'theirs', request: { timeout_ms: 600_000 } }],
@@ -412,13 +412,13 @@ it.skipIf(tracingBreaksReplies(version))(
       'app 1',
     ]);
     expect(run.events('unroutable')).toEqual([]);
-    expectTruePicture(run.run);
-    expect(JSON.stringify(run.events('outside'))).not.toContain(REPLY_TO);
+    expectPlaybackMatchesLog(run.run);
+    expect(JSON.stringify(run.events('outside'))).not.toContain(DIRECT_REPLY_TO);
   },
 );
 
 /** A proxy to the test broker. Cutting it looks as if the broker had been killed. */
-async function cuttable() {
+async function cuttableProxy() {
   const url = new URL(amqpUrl());
   const [host, port] = [url.hostname, Number(url.port || 5672)];
   const sockets = new Set();
@@ -433,7 +433,7 @@ async function cuttable() {
   onTestFinished(() => void server.close());
   return {
     url: Object.assign(url, { host: `127.0.0.1:${server.address().port}` }).href,
-    mend: () => (line.isCut = false),
+    restore: () => (line.isCut = false),
     cut() {
       line.isCut = true;
       for (const socket of sockets) socket.destroy();
@@ -442,36 +442,36 @@ async function cuttable() {
 }
 
 it("marks applications as disconnected when their vhost's broker goes down", async () => {
-  const west = await cuttable();
+  const west = await cuttableProxy();
   const options = {
     broker: [`east=${amqpUrl()}`, `west=${west.url}`],
     management: ['east', 'west'].map((name) => `${name}=${managementUrl()}`),
   };
-  const run = await start(
+  const run = await startTestRun(
     { vhosts: [{ name: 'us', broker: 'west' }], queues: [{ name: 'q' }, { name: 'q', vhost: 'us' }] },
     await openBroker(options, 'builtin', { note() {}, warn() {}, onExit: onTestFinished }),
   );
-  const { url } = await run.run.invite('us');
-  const send = async () => (await join(url)).channel.sendToQueue('q', Buffer.from('m'));
-  const states = () => outsideOf(run)?.clients.map(({ gone = false }) => gone);
+  const { url } = await run.run.createAppCredentials('us');
+  const send = async () => (await connectApp(url)).channel.sendToQueue('q', Buffer.from('m'));
+  const states = () => externalStateOf(run)?.clients.map(({ gone = false }) => gone);
   await send();
   await expect.poll(states).toEqual([false]);
   west.cut();
   await expect.poll(() => run.events('broker-down')).toHaveLength(1);
   expect(states()).toEqual([true]);
-  west.mend();
+  west.restore();
   await expect.poll(() => run.events('broker-up')).toHaveLength(1);
   await send();
   await expect.poll(states).toEqual([true, false]);
-  await expect.poll(() => outsideOf(run).clients[1].label).toBe('mine');
+  await expect.poll(() => externalStateOf(run).clients[1].label).toBe('mine');
   expect(states()).toEqual([true, false]);
 });
 
 it('warns in a snippet when a drawn consumer reads the same queue', async () => {
-  const run = await start({ ...lone, consumers: [{ name: 'c', queue: 'q' }] });
-  const invitation = await run.run.invite('/');
+  const run = await startTestRun({ ...singleQueue, consumers: [{ name: 'c', queue: 'q' }] });
+  const invitation = await run.run.createAppCredentials('/');
   const warned = (document) =>
-    snippetsFor(invitation, document, '/').map(({ text }) => text.includes('reads this queue too'));
+    createSnippets(invitation, document, '/').map(({ text }) => text.includes('reads this queue too'));
   expect(warned(run.document)).toEqual([true, true, true]);
   expect(warned({ ...run.document, consumers: [] })).toEqual([false, false, false]);
 });

@@ -7,45 +7,45 @@ import {
   type Exchange,
   type Queue,
 } from '@/lib/document/schema';
-import { equal, isTable, type Table } from '@/lib/document/table';
+import { deepEqual, isTable, type Table } from '@/lib/document/table';
 import { endingForError } from '@/lib/errors/coded-error';
 import { isDirectReply } from '@/lib/routing/direct-reply';
 import { routingKeys } from '@/lib/routing/match';
 import { route } from '@/lib/routing/route';
 import { ConnectionLost, Refusal, type BrokerContext } from '@/lib/run/broker';
-import { Serial } from '@/lib/run/serial';
+import { Mutex } from '@/lib/run/serial';
 import type { Evidence } from '@/lib/trace/events';
-import type { Outside } from '@/lib/trace/outside';
-import { manage } from '../management';
-import type { Objects } from '../objects';
+import type { ExternalState } from '@/lib/trace/outside';
+import { callManagementApi } from '../management';
+import type { TopologyClient } from '../objects';
 import type { Trace } from '../observer/firehose';
 import type { Observer } from '../observer/observer';
 import { SHADOW_PREFIX } from '../observer/shadows';
 import type { Sandbox } from '../sandbox';
 import type { RabbitVirtualHost } from '../virtual-host';
 import { changesBetween, type ChangedBy } from './changes';
-import { Clients } from './clients';
+import { ExternalConnections } from './clients';
 
 const POLL_MS = 1_000;
 
 /** The limit for each kind of external object. More would be unreadable on the canvas. */
-const MOST_SHOWN = 100;
+const MAX_OBJECTS = 100;
 
-const LONGEST_NAME = 255;
+const MAX_NAME_BYTES = 255;
 
-const nothing: Outside = { clients: [], exchanges: [], queues: [], bindings: [] };
+const EMPTY: ExternalState = { clients: [], exchanges: [], queues: [], bindings: [] };
 
 /**
  * Tracks external applications in a sandbox: their connections, the objects that they declare, and their
  * messages. It polls the management API and reads the firehose's traces.
  */
-export class Visitors {
-  private readonly clients: Clients;
+export class ExternalClientTracker {
+  private readonly clients: ExternalConnections;
   private readonly exchanges = new Map<string, Exchange>();
   private readonly queues = new Map<string, Queue>();
   private readonly bindings = new Map<string, Binding>();
-  private readonly looks = new Serial();
-  private readonly objects: Objects;
+  private readonly pollMutex = new Mutex();
+  private readonly objects: TopologyClient;
   private readonly observer: Observer;
   /** The ids of the run's own exchanges and bindings that an application has removed. */
   private readonly removed = new Set<string>();
@@ -53,7 +53,7 @@ export class Visitors {
   private readonly unexplained = new Set<string>();
   private isDown = false;
   private outages = 0;
-  private told = nothing;
+  private lastLogged = EMPTY;
   private timer?: NodeJS.Timeout;
   private stopped = false;
 
@@ -66,13 +66,13 @@ export class Visitors {
   ) {
     this.objects = host.objects;
     this.observer = host.observer;
-    this.observer.ledger.isForeign = (binding) => this.bindings.has(bindingId(binding));
-    this.clients = new Clients(isTaken);
+    this.observer.correlator.isExternalBinding = (binding) => this.bindings.has(bindingId(binding));
+    this.clients = new ExternalConnections(isTaken);
     this.poll();
   }
 
-  async read(trace: Trace): Promise<void> {
-    const { arrival, user, connection, isDelivery, isStray } = trace;
+  async onTrace(trace: Trace): Promise<void> {
+    const { arrival, user, connection, isDelivery, isShadowOnly } = trace;
     const { exchange, routing_key } = arrival.content;
     const { topology } = this.objects;
     // Since RabbitMQ 4.2, a direct reply is traced as if its address were a queue.
@@ -80,28 +80,28 @@ export class Visitors {
     const isReply = isDirectReply({ exchange, routingKey: routing_key });
     if (isDelivery && named.length === 0) return;
     const isKnown =
-      !isStray &&
+      !isShadowOnly &&
       (exchange === '' || topology.exchanges.has(exchange)) &&
       named.every((name) => topology.queues.has(name)) &&
       !this.showsNewBinding(trace);
-    if (!isKnown && !isReply && this.queues.size < MOST_SHOWN)
-      await this.looks.run(() => this.lookAtObjects());
-    const { ledger } = this.observer;
-    if (user !== this.user) return void (isDelivery || ledger.traced(trace));
+    if (!isKnown && !isReply && this.queues.size < MAX_OBJECTS)
+      await this.pollMutex.run(() => this.pollObjects());
+    const { correlator } = this.observer;
+    if (user !== this.user) return void (isDelivery || correlator.recordTrace(trace));
     // A trace from the default exchange names a queue even if that queue does not exist.
     const isUnchecked = exchange === '' && !isDelivery && !isReply;
-    const queues = isUnchecked ? await this.existing(named) : named;
+    const queues = isUnchecked ? await this.filterExisting(named) : named;
     const [queue = ''] = queues;
     const target = exchange === '' ? { exchange, routing_key: queue } : { exchange };
-    const { name, isNews } = this.clients.note(connection, isDelivery ? { queue } : { target });
-    if (isNews) this.tell();
-    if (isDelivery) ledger.deliveredOutside(queue, arrival, name);
-    else ledger.traced({ ...trace, queues }, name, queues.length < named.length ? 'inferred' : 'observed');
+    const { name, isNewEdge } = this.clients.recordUse(connection, isDelivery ? { queue } : { target });
+    if (isNewEdge) this.logChanges();
+    if (isDelivery) correlator.recordExternalDelivery(queue, arrival, name);
+    else correlator.recordTrace({ ...trace, queues }, name, queues.length < named.length ? 'inferred' : 'observed');
   }
 
   /** Stops treating an object as external, because the run has declared it too. */
-  claim(kind: 'exchanges' | 'queues' | 'bindings', id: string): void {
-    if (this[kind].delete(id)) this.tell('drawing');
+  adopt(kind: 'exchanges' | 'queues' | 'bindings', id: string): void {
+    if (this[kind].delete(id)) this.logChanges('drawing');
   }
 
   /** Undoes `adopt`: the object has left the drawing, and belongs to the application again. */
@@ -114,15 +114,15 @@ export class Visitors {
       if (kind === 'exchange' && exchange) this.exchanges.set(name, exchange);
       if (kind === 'queue' && queue) this.queues.set(name, queue);
     }
-    this.tell('drawing');
+    this.logChanges('drawing');
   }
 
   /** Called when the broker goes down. Its listings are ignored until `resume`. */
   suspend(): void {
     this.isDown = true;
     this.outages++;
-    this.clients.disconnect();
-    this.tell('application', 'inferred');
+    this.clients.markAllDisconnected();
+    this.logChanges('application', 'inferred');
   }
 
   resume(): void {
@@ -135,13 +135,13 @@ export class Visitors {
   }
 
   private poll(): void {
-    const look = async (): Promise<void> => {
+    const pollOnce = async (): Promise<void> => {
       this.unexplained.clear();
-      await this.looks.run(() => this.lookAtObjects());
-      await this.lookAtClients();
+      await this.pollMutex.run(() => this.pollObjects());
+      await this.pollClients();
       if (!this.stopped) this.poll();
     };
-    this.timer = setTimeout(() => void look(), POLL_MS);
+    this.timer = setTimeout(() => void pollOnce(), POLL_MS);
   }
 
   /**
@@ -164,23 +164,23 @@ export class Visitors {
     return this.unexplained.size > size;
   }
 
-  private async existing(queues: string[]): Promise<string[]> {
+  private async filterExisting(queues: string[]): Promise<string[]> {
     const { objects } = this;
     const found: string[] = [];
     // A CC header can contain a key that is too long to be a queue's name.
-    for (const name of queues.filter((one) => Buffer.byteLength(one) <= LONGEST_NAME))
-      if (objects.topology.queues.has(name) || (await objects.exists('queue', objects.onBroker(name))))
+    for (const name of queues.filter((item) => Buffer.byteLength(item) <= MAX_NAME_BYTES))
+      if (objects.topology.queues.has(name) || (await objects.exists('queue', objects.toBrokerName(name))))
         found.push(name);
     return found;
   }
 
   private async list(path: string[], query?: Record<string, string>): Promise<Table[] | undefined> {
     if (this.isDown) return undefined;
-    const { body } = await manage(this.sandbox.address, 'GET', path, undefined, { query });
+    const { body } = await callManagementApi(this.sandbox.address, 'GET', path, undefined, { query });
     return Array.isArray(body) ? body.filter(isTable) : undefined;
   }
 
-  private async lookAtClients(): Promise<void> {
+  private async pollClients(): Promise<void> {
     const { vhost } = this.sandbox;
     const { outages } = this;
     const [connections, consumers] = await Promise.all([
@@ -188,21 +188,21 @@ export class Visitors {
       this.list(['consumers', vhost]),
     ]);
     if (!connections || !consumers || this.stopped || this.outages !== outages) return;
-    const readings = consumers.flatMap(({ channel_details: channel, queue }) =>
+    const subscriptions = consumers.flatMap(({ channel_details: channel, queue }) =>
       isTable(channel) && channel.user === this.user && isTable(queue)
-        ? { connection: String(channel.connection_name), queue: this.objects.names.label(String(queue.name)) }
+        ? { connection: String(channel.connection_name), queue: this.objects.names.toDocumentName(String(queue.name)) }
         : [],
     );
     const { queues } = this.objects.topology;
     this.clients.update(
       connections.filter(({ user }) => user === this.user),
-      readings,
+      subscriptions,
       (queue) => queues.has(queue),
     );
-    this.tell();
+    this.logChanges();
   }
 
-  private async lookAtObjects(): Promise<void> {
+  private async pollObjects(): Promise<void> {
     const { objects, observer, sandbox, outages } = this;
     const { version, topology, names } = objects;
     const [exchanges, queues, bindings] = await Promise.all(
@@ -222,11 +222,11 @@ export class Visitors {
     )
       return;
     const { vhost } = topology;
-    const isWarrens = (name: unknown): boolean =>
+    const isInternal = (name: unknown): boolean =>
       String(name).startsWith(SHADOW_PREFIX) || String(name).startsWith('warren.probe.');
-    const unbound = this.noticeRemovals(exchanges, queues, bindings);
+    const unbound = this.detectRemovals(exchanges, queues, bindings);
 
-    this.follow(
+    this.syncObjects(
       this.exchanges,
       exchanges.flatMap(({ name, type, durable, auto_delete, internal, arguments: table }) => {
         const { data } = exchangeSchema.safeParse({
@@ -248,10 +248,10 @@ export class Visitors {
       },
       ({ name }) => objects.forget('exchange', name),
     );
-    this.follow(
+    this.syncObjects(
       this.queues,
       queues.flatMap(({ name, durable, auto_delete, exclusive, arguments: table }) => {
-        const label = names.label(String(name));
+        const label = names.toDocumentName(String(name));
         const { data } = queueSchema.safeParse({
           name: label,
           vhost,
@@ -260,7 +260,7 @@ export class Visitors {
           exclusive,
           arguments: table,
         });
-        return data && !isWarrens(name) ? [[label, data] as const] : [];
+        return data && !isInternal(name) ? [[label, data] as const] : [];
       }),
       (name) => topology.queues.has(name),
       (queue) => {
@@ -274,10 +274,10 @@ export class Visitors {
         return objects.forget('queue', name);
       },
     );
-    this.follow(
+    this.syncObjects(
       this.bindings,
       bindings.flatMap(({ source, destination, destination_type, routing_key, arguments: table }) => {
-        const to = destination_type === 'queue' ? names.label(String(destination)) : destination;
+        const to = destination_type === 'queue' ? names.toDocumentName(String(destination)) : destination;
         const { data } = bindingSchema.safeParse({
           source,
           vhost,
@@ -287,11 +287,11 @@ export class Visitors {
           arguments: table,
         });
         const ends = destination_type === 'queue' ? topology.queues : topology.exchanges;
-        return data && source !== '' && ends.has(data.destination) && !isWarrens(routing_key)
+        return data && source !== '' && ends.has(data.destination) && !isInternal(routing_key)
           ? [[bindingId(data), data] as const]
           : [];
       }),
-      (_id, binding) => topology.bindingsFrom(binding.source).some((own) => isAlike(own, binding)),
+      (_id, binding) => topology.bindingsFrom(binding.source).some((own) => isSameBinding(own, binding)),
       (binding) => {
         topology.bind(binding);
         if (this.removed.has(bindingId(binding)))
@@ -304,15 +304,15 @@ export class Visitors {
           this.context.emit({ type: 'unbound', vhost, binding, outside: true });
       },
     );
-    this.tell();
-    await this.tidyUp(unbound);
+    this.logChanges();
+    await this.cleanUpBindings(unbound);
   }
 
   /**
    * Logs the run's own exchanges and bindings that the broker no longer lists, and returns those bindings.
    */
-  private noticeRemovals(exchanges: Table[], queues: Table[], bindings: Table[]): Binding[] {
-    const { topology, onBroker } = this.objects;
+  private detectRemovals(exchanges: Table[], queues: Table[], bindings: Table[]): Binding[] {
+    const { topology, toBrokerName } = this.objects;
     const { vhost } = topology;
     const types = new Map(exchanges.map(({ name, type }) => [name, type]));
     const queueNames = new Set(queues.map(({ name }) => name));
@@ -324,7 +324,7 @@ export class Visitors {
       // The broker does not auto-delete an exchange while a shadow queue is bound to it.
       const isHeld =
         this.observer.canShadow(name) &&
-        topology.bindingsFrom(name).some((one) => isOwn(one) && one.destination_type === 'queue');
+        topology.bindingsFrom(name).some((item) => isOwn(item) && item.destination_type === 'queue');
       const ref = refOf('exchange', exchange);
       topology.remove(ref);
       this.removed.add(idOf(ref));
@@ -334,17 +334,17 @@ export class Visitors {
     }
     const listed = new Map<string, Table[]>();
     for (const { source, destination_type, destination, routing_key, arguments: table } of bindings) {
-      const way = JSON.stringify([source, destination_type, destination, routing_key]);
-      listed.set(way, [...(listed.get(way) ?? []), isTable(table) ? table : {}]);
+      const key = JSON.stringify([source, destination_type, destination, routing_key]);
+      listed.set(key, [...(listed.get(key) ?? []), isTable(table) ? table : {}]);
     }
     for (const binding of [...topology.exchanges.keys()].flatMap((name) => topology.bindingsFrom(name))) {
       const { source, destination_type, destination, routing_key } = binding;
-      const to = destination_type === 'queue' ? onBroker(destination) : destination;
+      const to = destination_type === 'queue' ? toBrokerName(destination) : destination;
       // A binding that was removed with its source or destination is covered by that object's `deleted`
       // event.
       const hasEnds = types.has(source) && (destination_type === 'queue' ? queueNames : types).has(to);
       const tables = listed.get(JSON.stringify([source, destination_type, to, routing_key])) ?? [];
-      if (!isOwn(binding) || !hasEnds || tables.some((table) => mayBe(binding.arguments, table))) continue;
+      if (!isOwn(binding) || !hasEnds || tables.some((table) => mayBeSameTable(binding.arguments, table))) continue;
       topology.unbind(binding);
       unbound.push(binding);
       this.removed.add(bindingId(binding));
@@ -353,11 +353,11 @@ export class Visitors {
     return unbound;
   }
 
-  private async tidyUp(unbound: Binding[]): Promise<void> {
+  private async cleanUpBindings(unbound: Binding[]): Promise<void> {
     if (unbound.length === 0) return;
     try {
-      await Promise.all(unbound.map((binding) => this.host.unshadow(binding)));
-      await this.host.afterUnbinding();
+      await Promise.all(unbound.map((binding) => this.host.unbindShadow(binding)));
+      await this.host.syncAutoDeleteExchanges();
     } catch (error) {
       // The shadow queue's binding may already be gone, with its exchange or with the connection.
       if (!(error instanceof Refusal || error instanceof ConnectionLost))
@@ -365,32 +365,32 @@ export class Visitors {
     }
   }
 
-  private follow<Item>(
-    theirs: Map<string, Item>,
+  private syncObjects<Item>(
+    external: Map<string, Item>,
     listed: (readonly [string, Item])[],
     isKnown: (id: string, item: Item) => boolean,
-    adopt: (item: Item) => unknown,
-    drop: (item: Item) => unknown,
+    onAdded: (item: Item) => unknown,
+    onRemoved: (item: Item) => unknown,
   ): void {
     const present = new Map(listed);
-    for (const [id, item] of theirs) if (!present.has(id) && theirs.delete(id)) drop(item);
+    for (const [id, item] of external) if (!present.has(id) && external.delete(id)) onRemoved(item);
     for (const [id, item] of present) {
-      if (isKnown(id, item) || (theirs.size >= MOST_SHOWN && !theirs.has(id))) continue;
-      theirs.set(id, item);
-      adopt(item);
+      if (isKnown(id, item) || (external.size >= MAX_OBJECTS && !external.has(id))) continue;
+      external.set(id, item);
+      onAdded(item);
     }
   }
 
-  private tell(by: ChangedBy = 'application', evidence?: Evidence): void {
-    const outside: Outside = {
+  private logChanges(by: ChangedBy = 'application', evidence?: Evidence): void {
+    const outside: ExternalState = {
       clients: this.clients.list(),
       exchanges: [...this.exchanges.values()],
       queues: [...this.queues.values()],
       bindings: [...this.bindings.values()],
     };
-    if (equal(outside, this.told)) return;
-    const changes = changesBetween(this.told, outside, by);
-    this.told = outside;
+    if (deepEqual(outside, this.lastLogged)) return;
+    const changes = changesBetween(this.lastLogged, outside, by);
+    this.lastLogged = outside;
     this.context.emit({ type: 'outside', vhost: this.objects.topology.vhost, ...outside, changes }, evidence);
   }
 }
@@ -399,18 +399,18 @@ export class Visitors {
  * Whether a listed table may be the table that was sent. Only strings, booleans and integers are listed
  * unchanged.
  */
-function mayBe(sent: Table, listed: Table): boolean {
+function mayBeSameTable(sent: Table, listed: Table): boolean {
   const isExact = (value: unknown): boolean =>
     typeof value === 'string' || typeof value === 'boolean' || Number.isSafeInteger(value);
   return (
-    equal(Object.keys(sent).sort(), Object.keys(listed).sort()) &&
+    deepEqual(Object.keys(sent).sort(), Object.keys(listed).sort()) &&
     Object.entries(sent).every(([name, value]) => !isExact(value) || value === listed[name])
   );
 }
 
 /** The management API lists a null argument as the string "undefined". */
-function isAlike(a: Binding, b: Binding): boolean {
+function isSameBinding(a: Binding, b: Binding): boolean {
   const known = (table: Table): Table =>
     Object.fromEntries(Object.entries(table).map(([name, value]) => [name, value ?? 'undefined']));
-  return equal({ ...a, arguments: known(a.arguments) }, { ...b, arguments: known(b.arguments) });
+  return deepEqual({ ...a, arguments: known(a.arguments) }, { ...b, arguments: known(b.arguments) });
 }

@@ -1,17 +1,17 @@
 import type { Exchange } from '@/lib/document/schema';
 import { isStandardType } from '@/lib/routing/match';
-import type { BrokerContext, Invitation } from '@/lib/run/broker';
-import { repliesOrTraces, tracingBreaksReplies, type Firehose, type Trace } from '../observer/firehose';
+import type { BrokerContext, AppCredentials } from '@/lib/run/broker';
+import { directReplyConflict, tracingBreaksReplies, type Firehose, type Trace } from '../observer/firehose';
 import { Sandbox } from '../sandbox';
 import type { RabbitVirtualHost } from '../virtual-host';
-import { Visitors } from './visitors';
+import { ExternalClientTracker } from './visitors';
 
 /**
  * Turns on a sandbox's firehose when it is needed: for an external application, or for a plugin's exchange.
  * It stays off otherwise, because tracing reduces throughput.
  */
-export class Watch {
-  visitors?: Visitors;
+export class TraceController {
+  externalClients?: ExternalClientTracker;
 
   constructor(
     private readonly host: RabbitVirtualHost,
@@ -19,23 +19,23 @@ export class Watch {
     private readonly context: BrokerContext,
   ) {}
 
-  async declared({ name, type }: Exchange): Promise<void> {
-    const { site, observer } = this.host;
-    this.visitors?.claim('exchanges', name);
+  async onExchangeDeclared({ name, type }: Exchange): Promise<void> {
+    const { isolation, observer } = this.host;
+    this.externalClients?.adopt('exchanges', name);
     // A delayed message is routed long after its trace.
-    const isTold = !isStandardType(type) && type !== 'x-delayed-message';
-    if (isTold && site instanceof Sandbox && !observer.ledger.isTracing && !this.wouldBreakReplies)
-      await this.switchOn(site);
+    const needsTracing = !isStandardType(type) && type !== 'x-delayed-message';
+    if (needsTracing && isolation instanceof Sandbox && !observer.correlator.isTracing && !this.wouldBreakReplies)
+      await this.startTracing(isolation);
   }
 
-  async invite(isTaken: (name: string) => boolean): Promise<Invitation> {
+  async invite(isTaken: (name: string) => boolean): Promise<AppCredentials> {
     const { host, context } = this;
-    const sandbox = host.sandboxFor('Another application');
-    if (this.wouldBreakReplies) throw repliesOrTraces();
+    const sandbox = host.requireSandbox('Another application');
+    if (this.wouldBreakReplies) throw directReplyConflict();
     const [url] = (await sandbox.urlsFor('app', host.node)) as [URL];
     const { username, password } = url;
-    this.visitors ??= new Visitors(username, sandbox, host, context, isTaken);
-    await this.switchOn(sandbox);
+    this.externalClients ??= new ExternalClientTracker(username, sandbox, host, context, isTaken);
+    await this.startTracing(sandbox);
     const tls = url.protocol === 'amqps:';
     const port = Number(url.port || (tls ? 5671 : 5672));
     const hostname = url.hostname.replace(/^\[|\]$/g, '');
@@ -51,26 +51,26 @@ export class Watch {
     };
   }
 
-  async read(trace: Trace): Promise<void> {
-    if (!trace.isDelivery && trace.arrival.id === undefined) await this.firehose.flushUpstream();
-    if (this.visitors) return this.visitors.read(trace);
-    if (!trace.isDelivery) this.host.observer.ledger.traced(trace);
+  async onTrace(trace: Trace): Promise<void> {
+    if (!trace.isDelivery && trace.arrival.trackingId === undefined) await this.firehose.flushUpstream();
+    if (this.externalClients) return this.externalClients.onTrace(trace);
+    if (!trace.isDelivery) this.host.observer.correlator.recordTrace(trace);
   }
 
   /** Restarts tracing after an outage. */
   async resume(): Promise<void> {
-    const { site, observer } = this.host;
-    if (observer.ledger.isTracing && site instanceof Sandbox) await this.switchOn(site);
-    this.visitors?.resume();
+    const { isolation, observer } = this.host;
+    if (observer.correlator.isTracing && isolation instanceof Sandbox) await this.startTracing(isolation);
+    this.externalClients?.resume();
   }
 
   private get wouldBreakReplies(): boolean {
-    return this.host.hasListeners && tracingBreaksReplies(this.host.version);
+    return this.host.hasReplyListeners && tracingBreaksReplies(this.host.version);
   }
 
-  private async switchOn(sandbox: Sandbox): Promise<void> {
-    await sandbox.trace(true);
-    await this.firehose.read(this.visitors ? ['publish.#', 'deliver.#'] : ['publish.#']);
-    this.host.observer.ledger.isTracing = true;
+  private async startTracing(sandbox: Sandbox): Promise<void> {
+    await sandbox.switchTracing(true);
+    await this.firehose.start(this.externalClients ? ['publish.#', 'deliver.#'] : ['publish.#']);
+    this.host.observer.correlator.isTracing = true;
   }
 }

@@ -5,7 +5,7 @@ import { toJava } from '../../../lib/formats/programs/java';
 import { toPython } from '../../../lib/formats/programs/python';
 import { toSpringBoot } from '../../../lib/formats/programs/spring-boot';
 import { toTypeScript } from '../../../lib/formats/programs/typescript';
-import { findJava, findPython, maven, quickJvm, succeed, writeFiles } from './projects';
+import { findJava, findPython, maven, quickJvm, runOrThrow, writeFiles } from './projects';
 
 const onJvm = {
   async build(folder, names) {
@@ -24,12 +24,12 @@ export const languages = {
   typescript: {
     write: toTypeScript,
     async build(folder, [first, ...others]) {
-      await succeed('npm', ['install', '--include=dev', '--no-audit', '--no-fund'], join(folder, first));
+      await runOrThrow('npm', ['install', '--include=dev', '--no-audit', '--no-fund'], join(folder, first));
       for (const name of others)
         symlinkSync(join(folder, first, 'node_modules'), join(folder, name, 'node_modules'));
 
-      await succeed('npm', ['run', 'build'], join(folder, first));
-      await succeed(join(first, 'node_modules/.bin/tsc'), ['--build', ...others], folder);
+      await runOrThrow('npm', ['run', 'build'], join(folder, first));
+      await runOrThrow(join(first, 'node_modules/.bin/tsc'), ['--build', ...others], folder);
     },
     command: () => [process.execPath, ['dist/main.js']],
     codes: { SIGINT: 0, SIGTERM: 0 },
@@ -37,8 +37,8 @@ export const languages = {
   python: {
     write: toPython,
     async build(folder, names) {
-      await succeed(findPython(), ['-m', 'venv', 'venv'], folder);
-      const python = (...args) => succeed(join(folder, 'venv/bin/python'), args, folder);
+      await runOrThrow(findPython(), ['-m', 'venv', 'venv'], folder);
+      const python = (...args) => runOrThrow(join(folder, 'venv/bin/python'), args, folder);
       await python('-m', 'pip', 'install', '--quiet', '-r', join(names[0], 'requirements.txt'), 'pyflakes');
       const files = names.flatMap((name) =>
         readdirSync(join(folder, name), { recursive: true }).flatMap((file) =>

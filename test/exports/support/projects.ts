@@ -24,7 +24,7 @@ export function writeFiles(folder, files) {
 }
 
 /** Runs a command to its end. If it fails, the error includes its output. */
-export async function succeed(command, args, cwd, env = {}) {
+export async function runOrThrow(command, args, cwd, env = {}) {
   const { code, stdout, stderr } = await launch(command, args, { cwd, env }).done;
   if (code !== 0) throw new Error(`${command} ${args.join(' ')} exited with ${code}:\n${stdout}${stderr}`);
   return stdout;
@@ -34,6 +34,6 @@ export async function succeed(command, args, cwd, env = {}) {
 export const quickJvm = ['-XX:TieredStopAtLevel=1', '-XX:+UseSerialGC'];
 
 export const maven = (args, cwd) =>
-  succeed(findMaven(), ['--batch-mode', '--quiet', ...args], cwd, {
+  runOrThrow(findMaven(), ['--batch-mode', '--quiet', ...args], cwd, {
     MAVEN_OPTS: [process.env.MAVEN_OPTS ?? '', ...quickJvm].join(' '),
   });

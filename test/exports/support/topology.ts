@@ -1,12 +1,12 @@
 import { expect } from 'vitest';
 import { SHADOW_PREFIX } from '../../../server/rabbitmq/observer/shadows';
-import { canonical } from '../../../lib/document/table';
+import { canonicalJson } from '../../../lib/document/table';
 import { api } from '../../support/outside';
-import { rabbit } from '../../support/runs';
+import { openTestBroker } from '../../support/runs';
 
 const sorted = (items) =>
   items
-    .map((item) => [canonical(item), item])
+    .map((item) => [canonicalJson(item), item])
     .sort(([a], [b]) => (a < b ? -1 : 1))
     .map(([, item]) => item);
 
@@ -20,7 +20,7 @@ export const isGenerated = (name) => /^(amq|spring)\.gen-/.test(name);
 export async function topologyOf(vhost) {
   const list = (kind) => api(`${kind}/${encodeURIComponent(vhost)}?disable_stats=true`);
   const [exchanges, queues, bindings] = await Promise.all(['exchanges', 'queues', 'bindings'].map(list));
-  const into = (kind, name) =>
+  const bindingsTo = (kind, name) =>
     sorted(
       bindings
         .filter(
@@ -33,7 +33,7 @@ export async function topologyOf(vhost) {
       exchanges.map(({ name, type, durable, auto_delete, internal, arguments: table }) => ({
         ...{ name, type, durable, auto_delete, internal },
         arguments: table,
-        bindings: into('exchange', name),
+        bindings: bindingsTo('exchange', name),
       })),
     ),
     queues: sorted(
@@ -43,17 +43,17 @@ export async function topologyOf(vhost) {
           name: isGenerated(name) ? '(anonymous)' : name,
           ...{ type, durable, auto_delete, exclusive },
           arguments: Object.fromEntries(Object.entries(table).filter(([key]) => key !== 'x-queue-type')),
-          bindings: into('queue', name),
+          bindings: bindingsTo('queue', name),
         })),
     ),
   };
 }
 
 /** Calls `inspect` while Warren runs a single-vhost document on the test broker. */
-export async function duringOwnRun(document, look) {
-  const run = await (await rabbit()).start(document);
+export async function withWarrenRun(document, inspect) {
+  const run = await (await openTestBroker()).start(document);
   try {
-    const result = await look(run, run.placement.vhosts[0].onBroker);
+    const result = await inspect(run, run.placement.vhosts[0].onBroker);
     expect(run.log.after(0).filter(({ type }) => type === 'refused')).toEqual([]);
     return result;
   } finally {
@@ -62,8 +62,8 @@ export async function duringOwnRun(document, look) {
 }
 
 /** What Warren's own run of a document declares. */
-export const ownTopology = (document) => duringOwnRun(document, (_run, vhost) => topologyOf(vhost));
+export const topologyInWarren = (document) => withWarrenRun(document, (_run, vhost) => topologyOf(vhost));
 
 export async function expectSameTopology(vhost, document) {
-  expect(await topologyOf(vhost)).toEqual(await ownTopology(document));
+  expect(await topologyOf(vhost)).toEqual(await topologyInWarren(document));
 }

@@ -1,22 +1,22 @@
 // Records the traffic in a vhost, both from the broker's firehose and from what consumers report.
 import { connect } from 'amqplib';
 import { expect } from 'vitest';
-import { canonical } from '../../../lib/document/table';
+import { canonicalJson } from '../../../lib/document/table';
 import { loadStep } from '../../../lib/document/load';
 import { SHADOW_PREFIX } from '../../../server/rabbitmq/observer/shadows';
 import { amqpUrl, api, depthOn } from '../../support/outside';
-import { duringOwnRun, isGenerated, topologyOf } from './topology';
+import { withWarrenRun, isGenerated, topologyOf } from './topology';
 
-export const inOrder = (items) =>
+export const sortCanonically = (items) =>
   items
-    .map(canonical)
+    .map(canonicalJson)
     .sort()
     .map((text) => JSON.parse(text));
 
 const label = (name) => (isGenerated(name) ? '(anonymous)' : name);
 
 /** Headers that Warren and Spring add, and headers that differ from run to run. */
-const INCIDENTAL = /^(x-warren-id|spring_.*|x-death|x-(first|last)-death-.*)$/;
+const IGNORED_HEADERS = /^(x-warren-id|spring_.*|x-death|x-(first|last)-death-.*)$/;
 
 function deliveryOf({ fields, properties: { headers: about }, content }) {
   const { headers = {}, reply_to, ...properties } = about.properties;
@@ -27,13 +27,13 @@ function deliveryOf({ fields, properties: { headers: about }, content }) {
     redelivered: Boolean(about.redelivered),
     body: content.toString('latin1'),
     properties: { ...properties, ...(reply_to && { reply_to: label(reply_to) }) },
-    headers: Object.fromEntries(Object.entries(headers).filter(([name]) => !INCIDENTAL.test(name))),
+    headers: Object.fromEntries(Object.entries(headers).filter(([name]) => !IGNORED_HEADERS.test(name))),
     deaths: (headers['x-death'] ?? []).map(({ queue, reason, count }) => ({ queue, reason, count })),
   };
 }
 
 /** Records each delivery in a vhost with the broker's firehose, until `stop`. */
-export async function firehose(vhost) {
+export async function recordDeliveries(vhost) {
   const path = encodeURIComponent(vhost);
   const { description, tags } = await api(`vhosts/${path}`);
   const trace = (tracing) => api(`vhosts/${path}`, 'PUT', { description, tags: tags.join(','), tracing });
@@ -61,7 +61,7 @@ export async function depthsOf(vhost, { queues }) {
 }
 
 /** Competing consumers share messages unpredictably, so they are all recorded under the first one's name. */
-function teamOf({ consumers }, name) {
+function competingGroupOf({ consumers }, name) {
   const { queue } = consumers.find((consumer) => consumer.name === name) ?? {};
   return consumers.find((consumer) => consumer.queue === queue)?.name ?? name;
 }
@@ -69,17 +69,17 @@ function teamOf({ consumers }, name) {
 const STRING = '"(?:[^"\\\\]|\\\\.)*"';
 
 /** Parses a program's output into the messages that its consumers handled. */
-export function handledIn(output, document) {
+export function parseHandled(output, document) {
   const line = new RegExp(`(${STRING}) got (${STRING}) with key (${STRING}): (\\w+)\\n`, 'gs');
   return [...output.matchAll(line)].map(([, name, body, key, outcome]) => ({
-    consumer: teamOf(document, JSON.parse(name)),
+    consumer: competingGroupOf(document, JSON.parse(name)),
     body: JSON.parse(body),
     key: label(JSON.parse(key)),
     outcome: outcome.toLowerCase(),
   }));
 }
 
-function handledBy(run, document) {
+function handledInRun(run, document) {
   const events = run.log.after(0);
   const messages = new Map(
     events.filter(({ type }) => type === 'published').map((event) => [event.message, event]),
@@ -94,7 +94,7 @@ function handledBy(run, document) {
     const key = !queue ? routingKey : queue.anonymous ? '(anonymous)' : routingKey.replace(/[\r\n]/g, '');
     const text = binary ? Buffer.from(body, 'hex').toString() : body;
     return {
-      consumer: teamOf(document, consumer),
+      consumer: competingGroupOf(document, consumer),
       body: text,
       key,
       outcome,
@@ -103,27 +103,27 @@ function handledBy(run, document) {
 }
 
 /** Longer than any TTL or work time that should end within a test. */
-const STILL_MS = 500;
+const IDLE_MS = 500;
 
 /** Runs a document in Warren: each producer sends its `count`, and then the script runs. */
-export function ownRun(document) {
-  return duringOwnRun(document, async (run, vhost) => {
+export function runInWarren(document) {
+  return withWarrenRun(document, async (run, vhost) => {
     const topology = await topologyOf(vhost);
-    const { deliveries, stop } = await firehose(vhost);
+    const { deliveries, stop } = await recordDeliveries(vhost);
     try {
       for (const { name, count } of document.producers)
         await run.step(loadStep({ do: 'send', producer: name, count }));
       for (const step of document.script) await run.step(step);
       for (let before = -1; before !== run.log.after(0).length;) {
         before = run.log.after(0).length;
-        await run.step(loadStep({ do: 'wait', ms: STILL_MS }));
+        await run.step(loadStep({ do: 'wait', ms: IDLE_MS }));
       }
-      const handled = handledBy(run, document);
+      const handled = handledInRun(run, document);
       await expect.poll(() => deliveries.length).toBe(handled.length);
       const depths = await depthsOf(vhost, document);
       const count = (type) => run.log.after(0).filter((event) => event.type === type).length;
       const answers = { returned: count('returned'), nacked: count('nacked') };
-      return { answers, topology, deliveries: inOrder(deliveries), handled: inOrder(handled), depths };
+      return { answers, topology, deliveries: sortCanonically(deliveries), handled: sortCanonically(handled), depths };
     } finally {
       await stop();
     }

@@ -1,9 +1,9 @@
-import { sourceNamed } from '@/lib/lessons/catalogue';
+import { findLessonSource } from '@/lib/lessons/catalogue';
 import { toLessonFile } from '@/lib/lessons/file';
 import { notFound, type LessonRoute } from '../../../server';
 
 export async function GET(request: Request, { params }: LessonRoute): Promise<Response> {
-  const source = sourceNamed((await params).name);
+  const source = findLessonSource((await params).name);
   if (!source) return notFound(request);
   return new Response(toLessonFile(source), {
     headers: {

@@ -1,4 +1,4 @@
-import type { Needs } from '../bodies';
+import type { DeliveryFeatures } from '../bodies';
 import { paragraphs } from '../code';
 import { string } from './dialect';
 import type { Classes } from './sources';
@@ -286,7 +286,7 @@ const attempt = `    /** Which try this is. Only a quorum queue counts requeues:
     }`;
 
 /** The methods of a delivery that follow from its body, its queue, its headers and its redelivered flag. */
-export const deliveryMethods = (needs: Needs): string =>
+export const deliveryMethods = (needs: DeliveryFeatures): string =>
   paragraphs(
     `    public String text() {
         return new String(body(), UTF_8);

@@ -1,22 +1,22 @@
 import type { Dialect } from '../bodies';
-import { escaped, grouper, indent, lines, type Lines } from '../code';
-import type { Entries, MessageModel, Name, Piece, Text, Value } from '../model';
-import { camel, upper } from '../names';
-import { numberOf } from '../values';
+import { escapeString, createListFormatter, indent, lines, type Lines } from '../code';
+import type { Entries, MessageModel, Name, TextPart, Text, Value } from '../model';
+import { camelCase, constantCase } from '../names';
+import { classifyNumber } from '../values';
 
 // The Java syntax that plain Java and Spring Boot share. Never put a name in a comment: Java reads Unicode
 // escapes even there.
 
-export const group = grouper(8, '');
+export const group = createListFormatter(8, '');
 
 export const block = (head: string, ...body: Lines[]): string => lines(`${head} {`, indent(4, body), '}');
 
 /** A class file limits a constant to 65,535 bytes, and a character takes at most six. */
-const LONGEST_CONSTANT = 10_000;
+const MAX_CONSTANT_LENGTH = 10_000;
 
 const constants = (text: string): string[] =>
-  (text.match(new RegExp(`[^]{1,${LONGEST_CONSTANT}}`, 'gu')) ?? ['']).map(
-    (part) => `"${escaped(part, '"')}"`,
+  (text.match(new RegExp(`[^]{1,${MAX_CONSTANT_LENGTH}}`, 'gu')) ?? ['']).map(
+    (part) => `"${escapeString(part, '"')}"`,
   );
 
 /** Joins at run time, because the compiler would merge `"a" + "b"` into one constant. */
@@ -34,9 +34,9 @@ export function chain(start: string, calls: Lines[]): string {
   return line.length <= 80 && !/\n[^.]/.test(all) ? line : lines(start, indent(8, all));
 }
 
-const MOST_IN_MAP_OF = 10;
+const MAX_MAP_OF_ENTRIES = 10;
 
-const isNumber = (piece: Piece): boolean => typeof piece === 'object' && ['n', 'time'].includes(piece.is);
+const isNumber = (piece: TextPart): boolean => typeof piece === 'object' && ['n', 'time'].includes(piece.is);
 
 /** Writes values. `owner` stands before a constant, and `anonymous` gives the name that the broker chose. */
 export class Values {
@@ -46,16 +46,16 @@ export class Values {
   ) {}
 
   name({ name, words, anonymous, isShared }: Name): string {
-    if (anonymous) return this.anonymous(camel(words));
-    return isShared ? this.owner + upper(words) : string(name);
+    if (anonymous) return this.anonymous(camelCase(words));
+    return isShared ? this.owner + constantCase(words) : string(name);
   }
 
   text(text: Text): string {
-    const plain = (piece: Piece): string =>
+    const plain = (piece: TextPart): string =>
       isNumber(piece) ? `String.valueOf(${this.piece(piece)})` : this.piece(piece);
     if (text.length <= 1) return plain(text[0] ?? '');
     const length = text.reduce((sum, piece) => sum + (typeof piece === 'string' ? piece.length : 1), 0);
-    if (length > LONGEST_CONSTANT) return joined(text.map(plain));
+    if (length > MAX_CONSTANT_LENGTH) return joined(text.map(plain));
     // Java would add two leading numbers instead of concatenating them.
     const isSum = text.slice(0, 2).every(isNumber);
     return text.map((piece, index) => (isSum && index === 0 ? plain(piece) : this.piece(piece))).join(' + ');
@@ -64,7 +64,7 @@ export class Values {
   /** `Map.of` refuses null and loses the order of entries, which matters in a nested table. */
   table(entries: Entries, isInner = false): string {
     const isPlain =
-      !isInner && entries.length <= MOST_IN_MAP_OF && entries.every(([, value]) => value !== null);
+      !isInner && entries.length <= MAX_MAP_OF_ENTRIES && entries.every(([, value]) => value !== null);
     const pairs = entries.map(([key, value]) => `${string(key)}, ${this.value(value)}`);
     return group(isPlain ? 'Map.of(' : 'Fields.table(', pairs, ')');
   }
@@ -82,7 +82,7 @@ export class Values {
     return group(value.list.includes(null) ? 'Arrays.asList(' : 'List.of(', items, ')');
   }
 
-  private piece(piece: Piece): string {
+  private piece(piece: TextPart): string {
     if (typeof piece === 'string') return string(piece);
     if (piece.is === 'name') return this.name(piece.of);
     if (piece.is === 'choice') return `Samples.oneOf(${piece.options.map(string).join(', ')})`;
@@ -92,7 +92,7 @@ export class Values {
 }
 
 function number(value: number): string {
-  const { digits, type } = numberOf(value);
+  const { digits, type } = classifyNumber(value);
   return type === 'long' ? `${digits}L` : digits;
 }
 
@@ -117,7 +117,7 @@ export function javaDialect(values: Values, publish: Dialect['publish']): Dialec
       return `${isSum ? `(${text})` : text}.getBytes(UTF_8)`;
     },
     list: (items) => group('List.of(', items, ')'),
-    inTurn: (items) => group('Samples.inTurn(', ['n', items], ')'),
+    rotate: (items) => group('Samples.inTurn(', ['n', items], ')'),
     local: (name, value) => `String ${name} = ${value};`,
     repeat: ({ rate, burst, count }, body) => {
       const limits = `${burst > 1 ? `.burst(${burst})` : ''}${count ? `.count(${number(count)})` : ''}`;
@@ -125,11 +125,11 @@ export function javaDialect(values: Values, publish: Dialect['publish']): Dialec
     },
     pause: (ms) => block(`if (!lifetime.pause(${ms}))`, 'return;'),
     publish,
-    count: ({ words }) => `long n = ${camel(['count', 'of', ...words])}.incrementAndGet();`,
+    count: ({ words }) => `long n = ${camelCase(['count', 'of', ...words])}.incrementAndGet();`,
     field: (name) => `delivery.${name}()`,
     sleep: (ms) => `Thread.sleep(${ms}); // Stands for the work.`,
-    between: (least, most) => `${random}.nextLong(${least}, ${number(most + 1)})`,
-    dots: "delivery.text().chars().filter(c -> c == '.').count()",
+    randomBetween: (least, most) => `${random}.nextLong(${least}, ${number(most + 1)})`,
+    dotCount: "delivery.text().chars().filter(c -> c == '.').count()",
     random: `${random}.nextDouble()`,
     and: '&&',
     equals: (value, expected) => `${expected}.equals(${value})`,

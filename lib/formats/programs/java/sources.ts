@@ -1,9 +1,9 @@
 import { handlerBody, producerBody, type Dialect } from '../bodies';
 import { indent, lines, paragraphs, usedIn, type Lines } from '../code';
-import type { ConsumerModel, Program } from '../model';
-import { camel, upper } from '../names';
+import type { ConsumerModel, ProgramModel } from '../model';
+import { camelCase, constantCase } from '../names';
 import type { Project } from '../project';
-import { mentions } from '../values';
+import { usesPlaceholder } from '../values';
 import { block, group, string } from './dialect';
 
 export const PACKAGE = 'com.example.messaging';
@@ -78,22 +78,22 @@ export function sources(
   });
 }
 
-export const type = (head: Lines, ...members: Lines[]): string =>
+export const classBlock = (head: Lines, ...members: Lines[]): string =>
   lines(`${lines(head)} {`, '', indent(4, paragraphs(members)), '}');
 
-export const constantsOf = ({ constants }: Program): string =>
-  lines(constants.map(({ name, words }) => `public static final String ${upper(words)} = ${string(name)};`));
+export const constantsOf = ({ constants }: ProgramModel): string =>
+  lines(constants.map(({ name, words }) => `public static final String ${constantCase(words)} = ${string(name)};`));
 
 /** A method is limited to 64 KB of bytecode, which this much source cannot exceed. */
-const METHOD_CHARACTERS = 15_000;
+const MAX_METHOD_CHARACTERS = 15_000;
 
-export function inMethods(statements: string[]): string[][] {
+export function splitIntoMethods(statements: string[]): string[][] {
   const methods: string[][] = [];
   let room = 0;
   for (const statement of statements) {
     if (statement.length > room) {
       methods.push([]);
-      room = METHOD_CHARACTERS;
+      room = MAX_METHOD_CHARACTERS;
     }
     methods.at(-1)?.push(statement);
     room -= statement.length;
@@ -122,8 +122,8 @@ export function injected(name: string, code: string): { members: string; paramet
   };
 }
 
-export function producerMethods({ producers }: Program, dialect: Dialect): string {
-  const names = producers.map(({ words }) => camel(['run', ...words]));
+export function producerMethods({ producers }: ProgramModel, dialect: Dialect): string {
+  const names = producers.map(({ words }) => camelCase(['run', ...words]));
   const all = group(
     'return List.of(',
     names.map((name) => `this::${name}`),
@@ -137,13 +137,13 @@ export function producerMethods({ producers }: Program, dialect: Dialect): strin
   );
 }
 
-export const handlerName = ({ words }: ConsumerModel): string => camel(['handle', ...words]);
+export const handlerName = ({ words }: ConsumerModel): string => camelCase(['handle', ...words]);
 
-export const counters = ({ consumers }: Program): string =>
+export const counters = ({ consumers }: ProgramModel): string =>
   lines(
     consumers
-      .filter((consumer) => mentions(consumer, 'n'))
-      .map(({ words }) => `private final AtomicLong ${camel(['count', 'of', ...words])} = new AtomicLong();`),
+      .filter((consumer) => usesPlaceholder(consumer, 'n'))
+      .map(({ words }) => `private final AtomicLong ${camelCase(['count', 'of', ...words])} = new AtomicLong();`),
   );
 
 export const handlerMethod = (consumer: ConsumerModel, dialect: Dialect): string =>

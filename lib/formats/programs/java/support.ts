@@ -1,4 +1,4 @@
-import type { Needs } from '../bodies';
+import type { DeliveryFeatures } from '../bodies';
 import { deliveryMethods, onwardCommon, settling } from './common';
 import { PACKAGE } from './sources';
 
@@ -258,7 +258,7 @@ ${settling}
 }
 `;
 
-export const delivery = (needs: Needs): string => `
+export const delivery = (needs: DeliveryFeatures): string => `
 public record Delivery(String queue, Envelope envelope, AMQP.BasicProperties properties, byte[] body) {
 
     public String key() {

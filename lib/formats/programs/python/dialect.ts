@@ -1,35 +1,35 @@
 import type { Dialect } from '../bodies';
-import { escaped, grouper, indent, lines, utf16Escape, type Lines } from '../code';
-import type { Entries, Name, Piece, Text, Value } from '../model';
-import { snake, upper } from '../names';
-import { numberOf } from '../values';
+import { escapeString, createListFormatter, indent, lines, utf16Escape, type Lines } from '../code';
+import type { Entries, Name, TextPart, Text, Value } from '../model';
+import { snakeCase, constantCase } from '../names';
+import { classifyNumber } from '../values';
 
-export const group = grouper(4, ',');
+export const group = createListFormatter(4, ',');
 
 const escape = (character: string): string =>
   character.length === 1
     ? utf16Escape(character)
     : `\\U${character.codePointAt(0)?.toString(16).padStart(8, '0')}`;
 
-export const string = (text: string): string => `"${escaped(text, '"', escape)}"`;
+export const string = (text: string): string => `"${escapeString(text, '"', escape)}"`;
 
 export const flag = (value: boolean): string => (value ? 'True' : 'False');
 
 export const block = (head: string, ...body: Lines[]): string => lines(`${head}:`, indent(4, body));
 
-const isNumber = (piece: Piece): boolean => typeof piece === 'object' && ['n', 'time'].includes(piece.is);
+const isNumber = (piece: TextPart): boolean => typeof piece === 'object' && ['n', 'time'].includes(piece.is);
 
 /** Writes values, in the topology's own file or outside it. */
 export class Values {
   constructor(private readonly isInside: boolean) {}
 
   name({ name, words, anonymous, isShared }: Name): string {
-    if (anonymous) return `${this.isInside ? '' : 'context.anonymous.'}${snake(words)}`;
-    return isShared ? `${this.isInside ? '' : 'topology.'}${upper(words)}` : string(name);
+    if (anonymous) return `${this.isInside ? '' : 'context.anonymous.'}${snakeCase(words)}`;
+    return isShared ? `${this.isInside ? '' : 'topology.'}${constantCase(words)}` : string(name);
   }
 
   text(text: Text): string {
-    const plain = (piece: Piece): string =>
+    const plain = (piece: TextPart): string =>
       isNumber(piece) ? `str(${this.piece(piece)})` : this.piece(piece);
     if (text.length <= 1) return plain(text[0] ?? '');
     // Before Python 3.12, the expressions of an f-string cannot hold quotes or backslashes.
@@ -37,7 +37,7 @@ export class Values {
       return `"".join([${text.map(plain).join(', ')}])`;
     const parts = text.map((piece) =>
       typeof piece === 'string'
-        ? escaped(piece, '"', escape).replace(/[{}]/g, '$&$&')
+        ? escapeString(piece, '"', escape).replace(/[{}]/g, '$&$&')
         : `{${this.piece(piece)}}`,
     );
     return `f"${parts.join('')}"`;
@@ -59,7 +59,7 @@ export class Values {
   private value(value: Value): string {
     if (value === null) return 'None';
     if (typeof value === 'boolean') return flag(value);
-    if (typeof value === 'number') return numberOf(value).digits;
+    if (typeof value === 'number') return classifyNumber(value).digits;
     if ('text' in value) return this.text(value.text);
     return 'list' in value
       ? group(
@@ -70,7 +70,7 @@ export class Values {
       : this.dict(value.table);
   }
 
-  private piece(piece: Piece): string {
+  private piece(piece: TextPart): string {
     if (typeof piece === 'string') return string(piece);
     if (piece.is === 'name') return this.name(piece.of);
     if (piece.is === 'choice') return `random.choice([${piece.options.map(string).join(', ')}])`;
@@ -85,7 +85,7 @@ export const dialect: Dialect = {
   text: (text) => values.text(text),
   bytes: (text, isHex) => (isHex ? `bytes.fromhex(${text})` : `${text}.encode()`),
   list: (items) => group('[', items, ']'),
-  inTurn: (items) => group('[', items, `][(n - 1) % ${items.length}]`),
+  rotate: (items) => group('[', items, `][(n - 1) % ${items.length}]`),
   local: (name, value) => `${name} = ${value}`,
   repeat: ({ rate, burst, count }, body) => {
     const pace = [
@@ -108,12 +108,12 @@ export const dialect: Dialect = {
       ')',
     );
   },
-  count: ({ words }) => `n = next(${snake(['count', 'of', ...words])})`,
+  count: ({ words }) => `n = next(${snakeCase(['count', 'of', ...words])})`,
   field: (name) => `delivery.${name}`,
   sleep: (ms) =>
     `time.sleep(${/^\d+$/.test(ms) ? Number(ms) / 1000 : `(${ms}) / 1000`})  # Stands for the work.`,
-  between: (least, most) => `random.randint(${least}, ${most})`,
-  dots: 'delivery.text.count(".")',
+  randomBetween: (least, most) => `random.randint(${least}, ${most})`,
+  dotCount: 'delivery.text.count(".")',
   random: 'random.random()',
   and: 'and',
   equals: (value, expected) => `${value} == ${expected}`,

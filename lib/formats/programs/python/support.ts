@@ -1,4 +1,4 @@
-import type { Needs } from '../bodies';
+import type { DeliveryFeatures } from '../bodies';
 import { paragraphs } from '../code';
 import { string } from './dialect';
 
@@ -396,7 +396,7 @@ const attempt = `    def attempt(self) -> int:
         )
         return 1 + requeues + rejections + self.retries()`;
 
-export const delivery = (needs: Needs): string => `
+export const delivery = (needs: DeliveryFeatures): string => `
 import json
 from enum import Enum
 from typing import Any

@@ -1,4 +1,4 @@
-import type { Needs } from '../bodies';
+import type { DeliveryFeatures } from '../bodies';
 import { deliveryMethods, onwardCommon, settling } from '../java/common';
 import { pomStart } from '../java/support';
 
@@ -226,7 +226,7 @@ ${settling}
 }
 `;
 
-export const delivery = (needs: Needs): string => `
+export const delivery = (needs: DeliveryFeatures): string => `
 public record Delivery(MessageProperties properties, byte[] body) {
 
     public String queue() {

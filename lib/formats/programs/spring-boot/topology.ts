@@ -1,9 +1,9 @@
 import { isStandardType } from '../../../routing/match';
 import { lines } from '../code';
 import { block, chain, group, string, Values } from '../java/dialect';
-import { constantsOf, inMethods, type } from '../java/sources';
-import type { BindingModel, Entries, ExchangeModel, Name, Program, QueueModel } from '../model';
-import { camel } from '../names';
+import { constantsOf, splitIntoMethods, classBlock } from '../java/sources';
+import type { BindingModel, Entries, ExchangeModel, Name, ProgramModel, QueueModel } from '../model';
+import { camelCase } from '../names';
 
 const own = new Values('', (bean) => `${bean}().getActualName()`);
 
@@ -38,12 +38,12 @@ function binding(model: BindingModel, beans: Map<Name, ExchangeModel | QueueMode
   const from = beans.get(source);
   const kind = from && 'type' in from ? from.type : undefined;
   if (kind !== undefined && beans.has(destination)) {
-    const start = `BindingBuilder.bind(${camel(destination.words)}()).to(${camel(source.words)}())`;
+    const start = `BindingBuilder.bind(${camelCase(destination.words)}()).to(${camelCase(source.words)}())`;
     if (table.length === 0 && kind === 'fanout' && key === '') return start;
     if (table.length === 0 && (kind === 'direct' || kind === 'topic')) return `${start}.with(${string(key)})`;
   }
   // An anonymous queue has no name yet, so the binding gets the queue object itself.
-  const target = destination.anonymous ? `${camel(destination.words)}(), null` : own.name(destination);
+  const target = destination.anonymous ? `${camelCase(destination.words)}(), null` : own.name(destination);
   const sort = `Binding.DestinationType.${toQueue ? 'QUEUE' : 'EXCHANGE'}`;
   return group('new Binding(', [target, sort, own.name(source), string(key), own.tableOrNull(table)], ')');
 }
@@ -52,32 +52,32 @@ const declarables = (name: string, items: string[]): string =>
   bean(`Declarables ${name}()`, group('return new Declarables(', items, ');'));
 
 function exchangeBean(model: ExchangeModel): string {
-  const kind = camel(['', isStandardType(model.type) ? model.type : 'custom', 'exchange']);
-  return bean(`${kind} ${camel(model.name.words)}()`, `return ${exchange(model)};`);
+  const kind = camelCase(['', isStandardType(model.type) ? model.type : 'custom', 'exchange']);
+  return bean(`${kind} ${camelCase(model.name.words)}()`, `return ${exchange(model)};`);
 }
 
 function queueBean(model: QueueModel): string {
   return lines(
     model.name.anonymous && '/** With an empty name, the broker chooses one. */',
-    bean(`Queue ${camel(model.name.words)}()`, `return ${queue(model)};`),
+    bean(`Queue ${camelCase(model.name.words)}()`, `return ${queue(model)};`),
   );
 }
 
-export function topology(program: Program): string {
+export function topology(program: ProgramModel): string {
   const { exchanges, queues, bindings } = program;
   const isBean = ({ name }: ExchangeModel | QueueModel): boolean => name.isShared;
   const beans = new Map([...exchanges, ...queues].filter(isBean).map((model) => [model.name, model]));
   const isSmall =
     beans.size === exchanges.length + queues.length &&
-    inMethods(bindings.map((model) => binding(model, beans))).length <= 1;
+    splitIntoMethods(bindings.map((model) => binding(model, beans))).length <= 1;
   // Bindings that call bean methods must stay in this class, because a static nested class cannot call them.
   const near = bindings.filter(({ destination }) => isSmall || destination.anonymous);
-  const parts = inMethods([
+  const parts = splitIntoMethods([
     ...exchanges.filter((model) => !isBean(model)).map((model) => exchange(model, '.<Exchange>build()')),
     ...queues.filter((model) => !isBean(model)).map(queue),
     ...bindings.flatMap((model) => (isSmall || model.destination.anonymous ? [] : binding(model, new Map()))),
   ]);
-  return type(
+  return classBlock(
     ['/** Spring declares these whenever it connects. */', '@Configuration', 'public class Topology'],
     constantsOf(program),
     exchanges.filter(isBean).map(exchangeBean),
@@ -89,7 +89,7 @@ export function topology(program: Program): string {
       ),
     parts.length > 0 && '// The rest is in parts, since Java limits the size of a method and of a class.',
     parts.map((items, index) =>
-      type(
+      classBlock(
         ['@Configuration(proxyBeanMethods = false)', `static class Part${index + 1}`],
         declarables(`part${index + 1}`, items),
       ),

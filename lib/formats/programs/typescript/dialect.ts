@@ -1,11 +1,11 @@
 import type { Dialect } from '../bodies';
-import { escaped, grouper, indent, lines, usedIn, type Lines } from '../code';
-import type { Entries, Name, Piece, Text, Value } from '../model';
-import { camel, upper } from '../names';
+import { escapeString, createListFormatter, indent, lines, usedIn, type Lines } from '../code';
+import type { Entries, Name, TextPart, Text, Value } from '../model';
+import { camelCase, constantCase } from '../names';
 
-export const group = grouper(2, ',');
+export const group = createListFormatter(2, ',');
 
-export const string = (text: string): string => `'${escaped(text, "'")}'`;
+export const string = (text: string): string => `'${escapeString(text, "'")}'`;
 
 export const object = (fields: Lines[]): string => group('{ ', fields, ' }');
 
@@ -27,8 +27,8 @@ export class Values {
   constructor(private readonly isInside: boolean) {}
 
   name({ name, words, anonymous, isShared }: Name): string {
-    if (anonymous) return `${this.isInside ? '' : 'anonymous.'}${camel(words)}`;
-    return isShared ? `${this.isInside ? '' : 'topology.'}${upper(words)}` : string(name);
+    if (anonymous) return `${this.isInside ? '' : 'anonymous.'}${camelCase(words)}`;
+    return isShared ? `${this.isInside ? '' : 'topology.'}${constantCase(words)}` : string(name);
   }
 
   text(text: Text): string {
@@ -37,7 +37,7 @@ export class Values {
     if (text.length === 1 && typeof first === 'object' && first.is !== 'n' && first.is !== 'time')
       return this.piece(first);
     const parts = text.map((piece) =>
-      typeof piece === 'string' ? escaped(piece, '`').replaceAll('${', '\\${') : `\${${this.piece(piece)}}`,
+      typeof piece === 'string' ? escapeString(piece, '`').replaceAll('${', '\\${') : `\${${this.piece(piece)}}`,
     );
     return `\`${parts.join('')}\``;
   }
@@ -69,7 +69,7 @@ export class Values {
     return value.table.some(([key]) => key === '!') ? object(["'!': 'table'", `value: ${table}`]) : table;
   }
 
-  private piece(piece: Exclude<Piece, string>): string {
+  private piece(piece: Exclude<TextPart, string>): string {
     if (piece.is === 'name') return this.name(piece.of);
     if (piece.is === 'choice') return `oneOf(${piece.options.map(string).join(', ')})`;
     const value = { n: 'n', key: 'key', time: 'elapsedMs()', body: 'delivery.text' }[piece.is];
@@ -83,7 +83,7 @@ export const dialect: Dialect = {
   text: (text) => values.text(text),
   bytes: (text, isHex) => `Buffer.from(${text}${isHex ? ", 'hex'" : ''})`,
   list: (items) => group('[', items, ']'),
-  inTurn: (items) => group('inTurn(n, [', items, '])'),
+  rotate: (items) => group('inTurn(n, [', items, '])'),
   local: (name, value) => `const ${name} = ${value};`,
   repeat: ({ rate, burst, count }, body) => {
     const pace = object([
@@ -102,17 +102,17 @@ export const dialect: Dialect = {
       [
         ...properties.map(
           ([name, value]) =>
-            `${camel(name.split('_'))}: ${typeof value === 'number' ? value : values.text(value)}`,
+            `${camelCase(name.split('_'))}: ${typeof value === 'number' ? value : values.text(value)}`,
         ),
         values.table('headers', headers),
         mandatory && 'mandatory: true',
       ],
     ),
-  count: ({ words }) => `const n = ++${camel(['count', 'of', ...words])};`,
+  count: ({ words }) => `const n = ++${camelCase(['count', 'of', ...words])};`,
   field: (name) => `delivery.${name}`,
   sleep: (ms) => `await sleep(${ms}); // Stands for the work.`,
-  between: (least, most) => `randomInt(${least}, ${most + 1})`,
-  dots: "(delivery.text.split('.').length - 1)",
+  randomBetween: (least, most) => `randomInt(${least}, ${most + 1})`,
+  dotCount: "(delivery.text.split('.').length - 1)",
   random: 'Math.random()',
   and: '&&',
   equals: (value, expected) => `${value} === ${expected}`,

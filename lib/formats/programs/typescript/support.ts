@@ -1,4 +1,4 @@
-import type { Needs } from '../bodies';
+import type { DeliveryFeatures } from '../bodies';
 import { paragraphs } from '../code';
 import { string } from './dialect';
 
@@ -291,7 +291,7 @@ const attempt = `  /** Which try this is. Only a quorum queue counts requeues: a
     return 1 + requeues + (rejections?.count ?? 0) + this.retries();
   }`;
 
-export const delivery = (needs: Needs): string => `
+export const delivery = (needs: DeliveryFeatures): string => `
 import type { ConsumeMessage, MessagePropertyHeaders } from 'amqplib';
 
 /** A rejected message is dead-lettered, or dropped if its queue has no dead-letter exchange. */
