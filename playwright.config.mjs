@@ -1,5 +1,5 @@
 import { defineConfig } from '@playwright/test';
-import { findChromium } from './scripts/needs.mjs';
+import { findChromium } from './scripts/required-programs.mjs';
 
 const unseen = [
   'WebUIOmniboxPopup',

@@ -13,7 +13,7 @@ const patient = [
   'server/cli/serve.test.ts',
   'server/rabbitmq/checks.test.ts',
   'server/rabbitmq/lessons.test.ts',
-  'server/rabbitmq/outside/outside.test.ts',
+  'server/rabbitmq/external/external-clients.test.ts',
   'server/rabbitmq/restart.test.ts',
 ];
 

@@ -1,6 +1,6 @@
 import { connection } from 'next/server';
 import type { ReactNode } from 'react';
-import { EditorScreen } from '@/components/shell/client-only';
+import { EditorScreen } from '@/components/screens/editor/client-only';
 import { entries } from '@/lib/lessons/catalogue';
 import { server } from './server';
 

@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { largeDefinitions } from '../test/support/large-definitions';
+import { largeDefinitions } from '../test/support/documents/large-definitions';
 import { median, timeOf } from './measure';
 
 /** Times the built CLI from start to exit, which includes reading, checking, reporting and writing. */

@@ -1,4 +1,4 @@
-import { loadDocument, loadStep } from '../lib/document/load';
+import { loadDocument, loadStep } from '../lib/document/io/load';
 import { builtinSource } from '../server/brokers/sources';
 import { median, timeOf } from './measure';
 

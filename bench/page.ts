@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from '@playwright/test';
-import { firstPageKilobytes, MAX_KILOBYTES } from '../test/support/first-page';
-import { serve } from '../test/support/processes';
+import { firstPageKilobytes, MAX_KILOBYTES } from '../test/support/page/first-page';
+import { serve } from '../test/support/servers/processes';
 import { countShown, framesOver, launchBrowser, openDrawing } from './browser';
 import { compareWithBaseline, median } from './measure';
 import { busyDrawing, largeDrawing } from './page-drawings';

@@ -1,6 +1,6 @@
-import { Playback } from '../lib/trace/picture';
-import { Timeline } from '../lib/trace/reel';
-import { busyLog } from '../test/support/traffic';
+import { Playback } from '../lib/playback/playback';
+import { Timeline } from '../lib/playback/timeline';
+import { busyLog } from '../test/support/runs/sample-logs';
 import { median, timeOf } from './measure';
 
 const SEEKS = 100;

@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { io } from 'socket.io-client';
 import setUp from '../test/support/broker-setup';
-import { brokerFlags, httpClient, launch, READY } from '../test/support/processes';
+import { brokerFlags, httpClient, launch, READY } from '../test/support/servers/processes';
 import { profiling } from './profile';
 
 /** The built server in a process of its own, on the broker in TEST_AMQP_URL or on a private node. */

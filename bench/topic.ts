@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { connect } from 'amqplib';
 import { examples } from '../lib/lessons/examples';
-import { amqpUrl, api } from '../test/support/outside';
+import { amqpUrl, api } from '../test/support/servers/test-broker';
 
 /** The example "Topics", as the page sends it. */
 export const topic = examples.topics;

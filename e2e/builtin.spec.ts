@@ -1,5 +1,5 @@
-import { vhosts } from '../test/support/outside';
-import { serve } from '../test/support/processes';
+import { serve } from '../test/support/servers/processes';
+import { vhosts } from '../test/support/servers/test-broker';
 import { drive, expect, test } from './support';
 
 test('with no RabbitMQ installed, the page runs on the built-in broker and says how to get a real one', async ({

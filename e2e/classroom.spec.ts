@@ -1,5 +1,5 @@
 import axe from 'axe-core';
-import { PUBLIC_URL, serveToGuests } from '../test/support/classroom';
+import { PUBLIC_URL, serveToGuests } from '../test/support/servers/classroom';
 import { expectAccessible } from './accessible';
 import { test as base, drive, expect } from './support';
 

@@ -1,5 +1,5 @@
 import axe from 'axe-core';
-import { api, depthOn, namesOf, withChannel } from '../test/support/outside';
+import { api, depthOn, namesOf, withChannel } from '../test/support/servers/test-broker';
 import { expectAccessible } from './accessible';
 import { test as base, expect } from './support';
 

@@ -1,4 +1,4 @@
-import { api, depthOn, withChannel } from '../test/support/outside';
+import { api, depthOn, withChannel } from '../test/support/servers/test-broker';
 import { expect, test } from './support';
 
 test('a topic topology is drawn with the pointer, and the right consumers receive', async ({ app, page }) => {

@@ -1,4 +1,4 @@
-import { recordedCases } from '../test/support/cases';
+import { recordedCases } from '../test/support/recorded-cases';
 import { drive, expect, test } from './support';
 
 const placeOf = ({ layout }, name) => layout.find((place) => place.name === name);

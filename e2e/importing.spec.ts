@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module';
 import { strFromU8, unzipSync } from 'fflate';
-import { largeDefinitions } from '../test/support/large-definitions';
-import { api } from '../test/support/outside';
+import { largeDefinitions } from '../test/support/documents/large-definitions';
+import { api } from '../test/support/servers/test-broker';
 import { expectAccessible } from './accessible';
 import { expect, test } from './support';
 

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import axe from 'axe-core';
 import { entries } from '../lib/lessons/catalogue';
 import { expectAccessible } from './accessible';
-import { createLessonDriver } from './course';
+import { createLessonDriver } from './lesson-panel';
 import { expect, test as base } from './support';
 
 const test = base.extend({

@@ -1,4 +1,4 @@
-import { httpClient } from '../test/support/processes';
+import { httpClient } from '../test/support/servers/processes';
 import { expect, test } from './support';
 
 const many = (count, make) => Array.from({ length: count }, (_, index) => make(index));

@@ -1,4 +1,4 @@
-import { depthOn } from '../test/support/outside';
+import { depthOn } from '../test/support/servers/test-broker';
 import { expect, test } from './support';
 
 const problems = (page) => page.getByRole('tabpanel', { name: 'Problems' }).getByRole('listitem');

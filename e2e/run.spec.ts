@@ -1,5 +1,5 @@
-import { api, depthOn, vhosts } from '../test/support/outside';
-import { serve } from '../test/support/processes';
+import { serve } from '../test/support/servers/processes';
+import { api, depthOn, vhosts } from '../test/support/servers/test-broker';
 import { drive, expect, test } from './support';
 
 const backlog = {

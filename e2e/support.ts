@@ -1,6 +1,6 @@
 import { test as base, expect } from '@playwright/test';
-import { loadDocument } from '../lib/document/load';
-import { brokerFlags, serve } from '../test/support/processes';
+import { loadDocument } from '../lib/document/io/load';
+import { brokerFlags, serve } from '../test/support/servers/processes';
 
 /** Drives the page as a user does. */
 function createPageDriver(page, url, builtin = false) {

@@ -1,6 +1,6 @@
 import { writeFileSync } from 'node:fs';
-import { depthOn } from '../test/support/outside';
-import { warren } from '../test/support/processes';
+import { warren } from '../test/support/servers/processes';
+import { depthOn } from '../test/support/servers/test-broker';
 import { expect, test } from './support';
 
 const orders = {

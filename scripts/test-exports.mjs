@@ -1,5 +1,5 @@
-import { ensurePrograms, exportNeeds } from './needs.mjs';
 import { ensureInstalled, runTool } from './project.mjs';
+import { ensurePrograms, exportNeeds } from './required-programs.mjs';
 
 await ensureInstalled();
 await ensurePrograms(exportNeeds);

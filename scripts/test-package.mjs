@@ -1,5 +1,5 @@
-import { ensurePrograms } from './needs.mjs';
 import { ensureInstalled, runTool } from './project.mjs';
+import { ensurePrograms } from './required-programs.mjs';
 
 await ensureInstalled();
 await ensurePrograms();

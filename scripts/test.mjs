@@ -1,5 +1,5 @@
-import { ensurePrograms } from './needs.mjs';
 import { ensureBuilt, ensureInstalled, importTypeScript, runTool } from './project.mjs';
+import { ensurePrograms } from './required-programs.mjs';
 
 await ensureInstalled();
 await ensurePrograms();

@@ -1,4 +1,4 @@
-import type { Clock } from '@/lib/run/clock';
+import type { Clock } from '@/lib/broker/clock';
 
 /** A `Clock` in real time, which starts at 0. */
 export function realClock(): Clock {

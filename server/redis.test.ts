@@ -1,7 +1,7 @@
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { startOnBuiltin, startOnRabbit, producer, worker } from '@/test/support/applications';
-import { amqpUrl, managementUrl } from '@/test/support/outside';
-import { startRedis } from '@/test/support/redis';
+import { startOnBuiltin, startOnRabbit, producer, worker } from '@/test/support/runs/client-runs';
+import { startRedis } from '@/test/support/servers/redis';
+import { amqpUrl, managementUrl } from '@/test/support/servers/test-broker';
 import { openBroker } from './brokers/sources';
 import { RedisClaims } from './redis';
 

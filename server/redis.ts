@@ -1,7 +1,7 @@
 import { createClient, type RedisClientType } from '@redis/client';
-import { InputError } from '@/lib/document/load';
-import { BrokerUnavailable } from '@/lib/run/broker';
-import type { ClaimStore } from '@/lib/run/claims';
+import { BrokerUnavailable } from '@/lib/broker/broker';
+import type { ClaimStore } from '@/lib/broker/claim-store';
+import { InputError } from '@/lib/document/io/load';
 
 const TIMEOUT_MS = 5_000;
 const DONE = 'done';

@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, it } from 'vitest';
-import { root } from './support/processes';
+import { root } from './support/servers/processes';
 
 const manual = readdirSync(join(root, 'docs'))
   .filter((name) => name.endsWith('.md'))

@@ -6,7 +6,7 @@ import { parse } from 'yaml';
 import { parseAddress } from '@/server/rabbitmq/address';
 import { enabledPlugins } from '@/server/rabbitmq/local/node';
 import { temporaryFolder } from './support/files';
-import { root } from './support/processes';
+import { root } from './support/servers/processes';
 
 describe('docker-compose.yml', () => {
   const { services, configs } = parse(readFileSync(`${root}docker-compose.yml`, 'utf8'));
@@ -74,8 +74,8 @@ it.runIf(process.platform === 'linux')(
 describe('the linter', { timeout: 120_000 }, () => {
   const eslint = new ESLint({ cwd: root });
   it.each([
-    ['lib/routing/match.ts', "export * from '../trace/log';", 'warren/folders'],
-    ['lib/trace/log.ts', "export * from '../checks/check';", 'warren/folders'],
+    ['lib/semantics/routing/match.ts', "export * from '../trace/log';", 'warren/folders'],
+    ['lib/events/event-log.ts', "export * from '../checks/check';", 'warren/folders'],
     ['components/ui/toaster.tsx', "export * from '@/server/clock';", 'warren/folders'],
     ['app/server.ts', "export * from '@/server/clock';", 'warren/folders'],
     ['lib/run/run.ts', "export * from 'node:fs';", 'no-restricted-imports'],

@@ -1,3 +1,3 @@
-import { jsonSchema } from '@/lib/document/save';
+import { jsonSchema } from '@/lib/document/io/save';
 
 export const GET = (): Response => Response.json(jsonSchema());

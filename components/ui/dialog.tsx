@@ -2,9 +2,9 @@ import clsx from 'clsx';
 import { X } from 'lucide-react';
 import { Dialog as Radix } from 'radix-ui';
 import { useState, type ReactNode } from 'react';
+import { showDialog } from '@/components/state/layout';
 import { IconButton } from './button';
 import { popupClasses } from './menu';
-import { showDialog } from './view';
 
 interface DialogProps {
   title: string;

@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
-import { lazyComponent } from './on-demand';
-import { lazyPopup } from './opener';
+import { lazyComponent } from './lazy';
+import { lazyPopup } from './lazy-popup';
 
 export const popupClasses = 'z-40 rounded-lg border border-edge bg-panel shadow-lg';
 
@@ -11,7 +11,7 @@ export interface MenuProps {
 }
 
 export const Menu = lazyPopup<MenuProps>(
-  async () => (await import('./layers')).MenuPopup,
+  async () => (await import('./popups')).MenuPopup,
   (requestOpen) => ({
     'aria-haspopup': 'menu',
     'aria-expanded': false,
@@ -20,5 +20,5 @@ export const Menu = lazyPopup<MenuProps>(
   }),
 );
 
-export const MenuItem = lazyComponent(async () => (await import('./layers')).MenuItem);
-export const MenuHeading = lazyComponent(async () => (await import('./layers')).MenuHeading);
+export const MenuItem = lazyComponent(async () => (await import('./popups')).MenuItem);
+export const MenuHeading = lazyComponent(async () => (await import('./popups')).MenuHeading);

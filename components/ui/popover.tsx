@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import { lazyPopup } from './opener';
+import { lazyPopup } from './lazy-popup';
 
 export interface PopoverProps {
   label: string;
@@ -11,6 +11,6 @@ export interface PopoverProps {
 
 /** A card that opens when its trigger is pressed. */
 export const Popover = lazyPopup<PopoverProps>(
-  async () => (await import('./layers')).PopoverPopup,
+  async () => (await import('./popups')).PopoverPopup,
   (requestOpen) => ({ 'aria-haspopup': 'dialog', 'aria-expanded': false, onClick: () => requestOpen(true) }),
 );

@@ -1,7 +1,7 @@
 import { X } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { IconButton } from './button';
-import { lazyComponent } from './on-demand';
+import { lazyComponent } from './lazy';
 import { useToast } from './toasts';
 
 const ToastView = lazyComponent(async () => (await import('./toast-view')).ToastView, {

@@ -1,5 +1,5 @@
 import { connect } from 'amqplib';
-import { createLessonDriver } from '../course';
+import { createLessonDriver } from '../lesson-panel';
 import { expect, test } from '../support';
 
 /**

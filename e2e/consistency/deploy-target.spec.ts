@@ -1,6 +1,6 @@
-import { api, managementUrl, namesOf } from '../../test/support/outside';
-import { serve } from '../../test/support/processes';
-import { uniqueName, urlOf } from '../../test/support/vhosts';
+import { serve } from '../../test/support/servers/processes';
+import { api, managementUrl, namesOf } from '../../test/support/servers/test-broker';
+import { uniqueName, urlOf } from '../../test/support/servers/vhosts';
 import { drive, expect, test } from '../support';
 
 test('Deploy aims at the broker and the vhost that were read, and at another when it is chosen', async ({

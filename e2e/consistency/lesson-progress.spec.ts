@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { deflateSync } from 'node:zlib';
 import { parse } from 'yaml';
-import { createLessonDriver } from '../course';
+import { createLessonDriver } from '../lesson-panel';
 import { drive, expect, test as base } from '../support';
 
 const sample = (name) => readFileSync(new URL(`../../test/formats/${name}`, import.meta.url), 'utf8').trim();

@@ -1,4 +1,4 @@
-import { apiClient } from '../../test/support/classroom';
+import { apiClient } from '../../test/support/servers/classroom';
 import { expect, test as base } from '../support';
 
 const test = base.extend({

@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { PUBLIC_URL, serveToGuests } from '../../test/support/classroom';
+import { PUBLIC_URL, serveToGuests } from '../../test/support/servers/classroom';
 import { drive, expect, test } from '../support';
 
 const lesson = readFileSync(new URL('../../test/formats/lesson-1.yaml', import.meta.url), 'utf8');

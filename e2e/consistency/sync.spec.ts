@@ -1,5 +1,5 @@
 import { connect } from 'amqplib';
-import { depthOn } from '../../test/support/outside';
+import { depthOn } from '../../test/support/servers/test-broker';
 import { drive, expect, test } from '../support';
 
 const shop = {

@@ -1,9 +1,9 @@
 import { describe, expect, it } from 'vitest';
-import { recordedCases } from '@/test/support/cases';
-import { borderline } from '@/test/support/mistakes';
-import { documentOf } from '@/test/support/runs';
-import { bind, deadLetters, policy, queue, sender, through, warningCases, worker } from '@/test/support/warnings';
-import { examples } from '../lessons/examples';
+import { examples } from '@/lib/lessons/examples';
+import { borderline } from '@/test/support/documents/borderline';
+import { bind, deadLetters, policy, queue, sender, through, warningCases, worker } from '@/test/support/documents/warning-cases';
+import { recordedCases } from '@/test/support/recorded-cases';
+import { documentOf } from '@/test/support/runs/test-run';
 import { check, checkErrors, rules } from './check';
 
 describe('errors', () => {

@@ -1,5 +1,6 @@
-import { InputError } from '../document/load';
-import type { Document } from '../document/schema';
+import { InputError } from '@/lib/document/io/load';
+import type { Document } from '@/lib/document/schema';
+import { DocumentAnalysis } from './analysis/document-analysis';
 import type { Problem, CheckRule } from './problem';
 import { beyondProtocol } from './rules/beyond-protocol';
 import { bindingRefused } from './rules/binding-refused';
@@ -9,7 +10,6 @@ import { malformedName } from './rules/malformed-name';
 import { policyRefused } from './rules/policy-refused';
 import { queueRefused } from './rules/queue-refused';
 import { shovelRefused } from './rules/shovel-refused';
-import { DocumentAnalysis } from './survey';
 import { warnings } from './warnings';
 
 const errors = [

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { loadDocument } from '../document/load';
+import { loadDocument } from '@/lib/document/io/load';
 import { checkErrors } from './check';
 import { fixErrors } from './fix-all';
 

@@ -1,5 +1,5 @@
-import { subjectId } from '../document/identity';
-import type { Document } from '../document/schema';
+import { subjectId } from '@/lib/document/identity';
+import type { Document } from '@/lib/document/schema';
 import { checkErrors } from './check';
 
 /** More than the number of settings that one object can have wrong. */

@@ -1,9 +1,9 @@
-import { streamSettingsFor, isAutoAck } from '../document/consumer';
-import { addNode, renameEntry, updateBinding, updateNode, updatePolicy } from '../document/edits';
-import { findNode, refOf, sameRef, type Ref, type Subject } from '../document/identity';
-import type { Consumer, Document } from '../document/schema';
-import { withEntry, type Json, type Table } from '../document/table';
-import type { Violation } from './objections/objection';
+import { streamSettingsFor, isAutoAck } from '@/lib/document/consumer';
+import { addNode, renameEntry, updateBinding, updateNode, updatePolicy } from '@/lib/document/edits/nodes';
+import { findNode, refOf, sameRef, type Ref, type Subject } from '@/lib/document/identity';
+import type { Consumer, Document } from '@/lib/document/schema';
+import { withEntry, type Json, type Table } from '@/lib/document/table';
+import type { Violation } from '@/lib/semantics/validation/violation';
 import type { Finding, Fix } from './problem';
 
 /** Changes a subject's arguments or, for a policy, its definition. */

@@ -1,6 +1,6 @@
-import type { Subject } from '../document/identity';
-import type { Document } from '../document/schema';
-import type { DocumentAnalysis } from './survey';
+import type { Subject } from '@/lib/document/identity';
+import type { Document } from '@/lib/document/schema';
+import type { DocumentAnalysis } from './analysis/document-analysis';
 
 /** An edit that the user can apply with one click to remove a problem. */
 export interface Fix {

@@ -1,8 +1,8 @@
-import { bindingId } from '../document/identity';
-import type { Binding, Exchange, Policy, Queue } from '../document/schema';
-import { canonicalJson, isTable, type Json, type Table } from '../document/table';
-import { redactCredentials } from '../formats/secrets';
-import { queueType } from '../routing/settings';
+import { bindingId } from '@/lib/document/identity';
+import type { Binding, Exchange, Policy, Queue } from '@/lib/document/schema';
+import { canonicalJson, isTable, type Json, type Table } from '@/lib/document/table';
+import { redactCredentials } from '@/lib/formats/credentials';
+import { queueType } from '@/lib/semantics/settings/effective-settings';
 
 export type NamedObject = Exchange | Queue | Policy;
 

@@ -1,9 +1,9 @@
-import { quoteList } from '../checks/problem';
-import { DEFAULT_VHOST } from '../document/fields';
-import type { Exchange, Queue, Vhost } from '../document/schema';
-import { getEntry } from '../document/table';
+import { quoteList } from '@/lib/checks/problem';
+import { DEFAULT_VHOST } from '@/lib/document/fields';
+import type { Exchange, Queue, Vhost } from '@/lib/document/schema';
+import { getEntry } from '@/lib/document/table';
+import { formatNameList } from './describe';
 import type { Addition, Plan } from './types';
-import { formatNameList } from './words';
 
 const defaultType = ({ metadata }: Vhost): unknown => getEntry(metadata, 'default_queue_type');
 const isSet = (type: unknown): type is string => typeof type === 'string' && type !== 'undefined';

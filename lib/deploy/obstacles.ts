@@ -1,9 +1,9 @@
-import { checkErrors } from '../checks/check';
-import { quoteList } from '../checks/problem';
-import { destinationOf, idOf, refOf, subjectId } from '../document/identity';
-import type { Document } from '../document/schema';
+import { checkErrors } from '@/lib/checks/check';
+import { quoteList } from '@/lib/checks/problem';
+import { destinationOf, idOf, refOf, subjectId } from '@/lib/document/identity';
+import type { Document } from '@/lib/document/schema';
+import { formatObject } from './describe';
 import type { Addition, TargetBroker, Obstacle } from './types';
-import { formatObject } from './words';
 
 // Finds what the broker would refuse, before anything is created.
 

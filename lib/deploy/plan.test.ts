@@ -1,8 +1,8 @@
 import { describe, expect, it } from 'vitest';
-import { loadDocument } from '../document/load';
-import { Topology } from '../routing/topology';
+import { loadDocument } from '@/lib/document/io/load';
+import { Topology } from '@/lib/semantics/routing/topology';
+import { formatAddition } from './describe';
 import { planDeployment } from './plan';
-import { formatAddition } from './words';
 
 /**
  * Plans a deployment. `existing` is the broker's contents, written as a document whose `/` is the vhost

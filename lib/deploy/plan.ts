@@ -1,13 +1,13 @@
-import { idOf, isBuiltInExchange, refOf } from '../document/identity';
-import type { Binding, Document, Vhost } from '../document/schema';
-import { Topology } from '../routing/topology';
+import { idOf, isBuiltInExchange, refOf } from '@/lib/document/identity';
+import type { Binding, Document, Vhost } from '@/lib/document/schema';
+import { Topology } from '@/lib/semantics/routing/topology';
 import { bindingKey, bindingKeys, findDifferences, type NamedObject } from './compare';
+import { describeDifference, formatObject } from './describe';
 import { homeVhostNotes, lifetimeNotes, placeholderNotes, typeNotes, describeUnappliedDefaults } from './notes';
 import { findDocumentErrors, findObstacles } from './obstacles';
-import { findPolicyTargets, describePolicyEffects, inheritedPolicyNotes } from './policies';
-import { selectDeployable, describeOmittedVhosts, mapVhosts, renameVhosts } from './scope';
+import { findPolicyTargets, describePolicyEffects, inheritedPolicyNotes } from './policy-effects';
+import { selectDeployable, describeOmittedVhosts, mapVhosts, renameVhosts } from './selection';
 import type { Addition, TargetBroker, Obstacle, Plan, VhostTarget } from './types';
-import { describeDifference, formatObject } from './words';
 
 /** The result of comparing one kind of the document's objects with the broker's. */
 interface Comparison<Item> {

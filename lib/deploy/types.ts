@@ -1,4 +1,4 @@
-import type { Binding, Exchange, Policy, Queue, Vhost } from '../document/schema';
+import type { Binding, Exchange, Policy, Queue, Vhost } from '@/lib/document/schema';
 
 /** An exchange or a queue on the broker, with the name of the policy that applies to it. */
 export type WithPolicy<Item> = Item & { policy?: string };

@@ -1,8 +1,8 @@
-import type { BodyType, Properties as WireProperties } from '../document/fields';
-import { limits } from '../document/limits';
-import type { Step } from '../document/steps';
-import type { Table } from '../document/table';
-import type { ReceivedMessage } from '../run/broker';
+import type { ReceivedMessage } from '@/lib/broker/broker';
+import type { BodyType, Properties as WireProperties } from '@/lib/document/fields';
+import { limits } from '@/lib/document/limits';
+import type { Step } from '@/lib/document/steps';
+import type { Table } from '@/lib/document/table';
 import { ScriptError, type Body, type Outgoing, type Properties } from './api';
 import { parseOptions, cloneJson, typeNameOf, publishOptions } from './options';
 

@@ -1,6 +1,6 @@
-import type { Outcome as Settlement } from '../document/consumer';
-import type { ReceivedMessage } from '../run/broker';
-import { attemptOf, type ConsumerDelivery } from '../run/worker-rules';
+import type { ReceivedMessage } from '@/lib/broker/broker';
+import type { Outcome as Settlement } from '@/lib/document/consumer';
+import { attemptOf, type ConsumerDelivery } from '@/lib/run/consumer/worker-rules';
 import {
   ScriptError,
   type Body,

@@ -1,9 +1,9 @@
 import { z } from 'zod';
-import { delayMs } from '../document/fields';
-import { limits } from '../document/limits';
-import { InputError, validate } from '../document/load';
-import { policyTargets } from '../document/schema';
-import type { Table } from '../document/table';
+import { delayMs } from '@/lib/document/fields';
+import { InputError, validate } from '@/lib/document/io/load';
+import { limits } from '@/lib/document/limits';
+import { policyTargets } from '@/lib/document/schema';
+import type { Table } from '@/lib/document/table';
 import { ScriptError } from './api';
 
 // Validates the API's arguments at run time, because most scripts are plain JavaScript with no type check.

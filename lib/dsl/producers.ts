@@ -1,10 +1,10 @@
-import { limits } from '../document/limits';
-import { fillPlaceholdersDeep } from '../document/placeholders';
-import type { DocumentInput } from '../document/schema';
-import type { StepInput } from '../document/steps';
-import { canonicalJson, deepEqual } from '../document/table';
+import { limits } from '@/lib/document/limits';
+import { fillPlaceholdersDeep } from '@/lib/document/placeholders';
+import type { DocumentInput } from '@/lib/document/schema';
+import type { StepInput } from '@/lib/document/steps';
+import { canonicalJson, deepEqual } from '@/lib/document/table';
 import type { PublishStep } from './content';
-import { findFreeName } from './topology';
+import { findFreeName } from './topology-builder';
 
 type Producer = NonNullable<DocumentInput['producers']>[number];
 

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
-import { fastForwardScript as script, expectedDeliveries } from '@/test/support/scripts';
-import { check } from '../checks/check';
-import { loadDocument } from '../document/load';
+import { check } from '@/lib/checks/check';
+import { loadDocument } from '@/lib/document/io/load';
+import { fastForwardScript as script, expectedDeliveries } from '@/test/support/runs/scripts';
 import { ScriptError } from './api';
 
 const ignore = () => {};

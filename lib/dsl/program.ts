@@ -1,10 +1,10 @@
-import { requireNoErrors } from '../checks/check';
-import { idOf, refTo, type Ref } from '../document/identity';
-import { limits } from '../document/limits';
-import { loadDocument } from '../document/load';
-import { toPlain } from '../document/save';
-import type { Document } from '../document/schema';
-import type { Run } from '../run/run';
+import { requireNoErrors } from '@/lib/checks/check';
+import { idOf, refTo, type Ref } from '@/lib/document/identity';
+import { loadDocument } from '@/lib/document/io/load';
+import { toPlain } from '@/lib/document/io/save';
+import { limits } from '@/lib/document/limits';
+import type { Document } from '@/lib/document/schema';
+import type { Run } from '@/lib/run/run';
 import {
   ScriptError,
   type Consumer,
@@ -14,16 +14,16 @@ import {
   type WarrenDocument,
   type Whereabouts,
 } from './api';
-import { ScriptConsumer, type ConsumerDefinition } from './consumer';
 import type { PublishStep } from './content';
-import { EndDetector } from './ending';
+import { EndDetector } from './end-detector';
 import { cloneJson, requireType, requireMilliseconds } from './options';
-import type { ScopeContext } from './place';
 import { toProducersAndSteps } from './producers';
 import { publish } from './publish';
+import type { ScopeContext } from './scope-context';
+import { ScriptConsumer, type ConsumerDefinition } from './script-consumer';
 import { toPublicError, Session, type ScriptEnvironment } from './session';
-import { findStartupWarnings, requireNoRefusals, whereaboutsOf } from './start';
-import { findFreeName, formatRef, TopologyBuilder } from './topology';
+import { findStartupWarnings, requireNoRefusals, whereaboutsOf } from './startup';
+import { findFreeName, formatRef, TopologyBuilder } from './topology-builder';
 
 /** Starts the run for a script, and afterwards releases whatever it opened for that run. */
 export interface RunProvider {

@@ -1,9 +1,9 @@
-import { isDirectReply } from '../routing/direct-reply';
-import { BrokerUnavailable } from '../run/broker';
-import type { Run } from '../run/run';
+import { BrokerUnavailable } from '@/lib/broker/broker';
+import type { Run } from '@/lib/run/run';
+import { isDirectReply } from '@/lib/semantics/routing/direct-reply';
 import type { Outcome, Outgoing } from './api';
 import { toOutgoing, createPublishStep, type PublishStep } from './content';
-import type { Hooks, ScopeContext } from './place';
+import type { Hooks, ScopeContext } from './scope-context';
 import { toPublicError, type Session } from './session';
 
 function describeMessage({ exchange, routing_key: key }: PublishStep): string {

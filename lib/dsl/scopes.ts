@@ -1,5 +1,5 @@
-import { DEFAULT_VHOST } from '../document/fields';
-import { refTo, type Ref } from '../document/identity';
+import { DEFAULT_VHOST } from '@/lib/document/fields';
+import { refTo, type Ref } from '@/lib/document/identity';
 import {
   ScriptError,
   type Declaring,
@@ -21,9 +21,9 @@ import {
   policyOptions,
   queueOptions,
 } from './options';
-import { ScopeContext } from './place';
 import type { Program } from './program';
-import { formatRef } from './topology';
+import { ScopeContext } from './scope-context';
+import { formatRef } from './topology-builder';
 
 // Builds the scopes that setup functions receive. Every member is a closure, so that a scope can be
 // destructured.

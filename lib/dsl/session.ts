@@ -1,11 +1,11 @@
-import { InputError } from '../document/load';
-import { BrokerUnavailable, Refusal } from '../run/broker';
-import type { Cancel, Clock } from '../run/clock';
-import { explainRefusal } from '../run/refusals';
-import type { Run } from '../run/run';
-import { Mutex } from '../run/serial';
+import { BrokerUnavailable, Refusal } from '@/lib/broker/broker';
+import type { Cancel, Clock } from '@/lib/broker/clock';
+import { explainRefusal } from '@/lib/broker/log-refusal';
+import { Mutex } from '@/lib/broker/mutex';
+import { InputError } from '@/lib/document/io/load';
+import type { Run } from '@/lib/run/run';
 import { ScriptError, type Message } from './api';
-import type { ScopeContext } from './place';
+import type { ScopeContext } from './scope-context';
 
 /**
  * The built-in broker never waits for I/O, so a busy script yields this often to let timers and Ctrl-C

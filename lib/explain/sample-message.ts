@@ -1,11 +1,11 @@
-import { CONSISTENT_HASH_TYPE } from '../document/identity';
-import { sampleExpansions } from '../document/placeholders';
-import type { Binding, Exchange } from '../document/schema';
-import { getEntry, type Table } from '../document/table';
-import { splitWords } from '../routing/match';
-import { route } from '../routing/route';
-import { alternateOf } from '../routing/settings';
-import type { Topology } from '../routing/topology';
+import { CONSISTENT_HASH_TYPE } from '@/lib/document/identity';
+import { sampleExpansions } from '@/lib/document/placeholders';
+import type { Binding, Exchange } from '@/lib/document/schema';
+import { getEntry, type Table } from '@/lib/document/table';
+import { splitWords } from '@/lib/semantics/routing/match';
+import { route } from '@/lib/semantics/routing/route';
+import type { Topology } from '@/lib/semantics/routing/topology';
+import { alternateOf } from '@/lib/semantics/settings/effective-settings';
 
 // Finds a routing key and headers with which a message gets from an exchange to a queue.
 

@@ -1,5 +1,5 @@
-import { limits } from '../document/limits';
-import { InputError } from '../document/load';
+import { InputError } from '@/lib/document/io/load';
+import { limits } from '@/lib/document/limits';
 
 /**
  * The Windows-1252 characters from 0x80 to 0x9f. Node 20 decodes those bytes as Latin-1, even when asked for

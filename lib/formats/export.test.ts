@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
+import { loadDocument } from '@/lib/document/io/load';
 import { documents } from '../../test/exports/support/documents';
-import { loadDocument } from '../document/load';
 import { exportFormats } from './export';
 import { importFile } from './import';
 

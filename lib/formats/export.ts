@@ -1,6 +1,6 @@
-import { toJson, toPlain } from '../document/save';
-import type { Document } from '../document/schema';
-import type { Exported } from './format';
+import { toJson, toPlain } from '@/lib/document/io/save';
+import type { Document } from '@/lib/document/schema';
+import type { Exported } from './types';
 
 export interface ExportFormat {
   title: string;
@@ -25,27 +25,27 @@ export const exportFormats = {
   typescript: {
     title: 'TypeScript (amqplib)',
     use: 'A program with the topology, the producers and the consumers.',
-    write: async (document) => (await import('./programs/typescript')).toTypeScript(document),
+    write: async (document) => (await import('./programs/typescript/write')).toTypeScript(document),
   },
   'spring-boot': {
     title: 'Spring Boot',
     use: 'A Maven project with configuration beans and listeners.',
-    write: async (document) => (await import('./programs/spring-boot')).toSpringBoot(document),
+    write: async (document) => (await import('./programs/spring-boot/write')).toSpringBoot(document),
   },
   java: {
     title: 'Java client',
     use: 'A Maven project that uses the plain RabbitMQ client.',
-    write: async (document) => (await import('./programs/java')).toJava(document),
+    write: async (document) => (await import('./programs/java/write')).toJava(document),
   },
   python: {
     title: 'Python (pika)',
     use: 'A program with the topology, the producers and the consumers.',
-    write: async (document) => (await import('./programs/python')).toPython(document),
+    write: async (document) => (await import('./programs/python/write')).toPython(document),
   },
   script: {
     title: 'Warren script',
     use: 'A short program for Warren’s scripting API, which needs no broker.',
-    write: async (document) => (await import('./script')).toScript(document),
+    write: async (document) => (await import('./script/write')).toScript(document),
   },
   'spring-xml': {
     title: 'Spring XML',

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { InputError } from '../document/load';
+import { InputError } from '@/lib/document/io/load';
 import { importFile } from './import';
-import { reportSections } from './report';
+import { reportSections } from './import-report';
 
 const NAME = 'größe – “€”';
 

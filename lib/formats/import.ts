@@ -1,15 +1,15 @@
-import { checkErrors, toProblemReport, type ProblemReport } from '../checks/check';
-import { InputError, loadDocument, ShapeError } from '../document/load';
-import type { Document } from '../document/schema';
-import { isTable } from '../document/table';
-import { createPathLocator, parseYaml } from '../document/text';
+import { checkErrors, toProblemReport, type ProblemReport } from '@/lib/checks/check';
+import { InputError, loadDocument, ShapeError } from '@/lib/document/io/load';
+import { createPathLocator, parseYaml } from '@/lib/document/io/text';
+import type { Document } from '@/lib/document/schema';
+import { isTable } from '@/lib/document/table';
 import { readAsyncApi } from './asyncapi/read';
+import { redactCredentials } from './credentials';
 import { decodeFile, requireReadableSize } from './decode';
 import { isDefinitions, readDefinitions } from './definitions/read';
-import type { ImportDraft, PlaceholderValues } from './format';
 import { parseLooseJson, formatOffset, type LooseJson } from './loose-json';
-import { redactCredentials } from './secrets';
 import { readSpring } from './spring/read';
+import type { ImportDraft, PlaceholderValues } from './types';
 
 // The entry point for importing files and pasted text. It decodes the text, detects the format from the
 // content, removes credentials, and loads and checks the document, so that no importer has to.

@@ -1,6 +1,6 @@
 import { createScanner, findNodeAtLocation, parseTree, printParseErrorCode, visit } from 'jsonc-parser';
-import { limits } from '../document/limits';
-import { InputError } from '../document/load';
+import { InputError } from '@/lib/document/io/load';
+import { limits } from '@/lib/document/limits';
 
 // Parses hand-written JSON, with comments and trailing commas. The value itself comes from JSON.parse,
 // because jsonc-parser loses a key named `__proto__`.

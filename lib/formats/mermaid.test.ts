@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { awkwardText } from '../../test/support/topologies';
-import { loadDocument } from '../document/load';
+import { loadDocument } from '@/lib/document/io/load';
+import { awkwardText } from '../../test/support/documents/awkward-topologies';
 import { toMermaid } from './mermaid';
 
 const exported = (parts) => toMermaid(loadDocument({ warren: 1, ...parts }));

@@ -1,10 +1,10 @@
-import { DEFAULT_VHOST } from '../document/fields';
-import { builtInExchanges } from '../document/identity';
-import type { Binding, Document, NodeKind } from '../document/schema';
-import { graphOf, isBuiltInNode, type GraphEdge, type GraphNode } from '../routing/graph';
-import { queueType } from '../routing/settings';
-import type { Exported } from './format';
-import { describeUnsupportedFields } from './unexpressed';
+import { DEFAULT_VHOST } from '@/lib/document/fields';
+import { builtInExchanges } from '@/lib/document/identity';
+import type { Binding, Document, NodeKind } from '@/lib/document/schema';
+import { graphOf, isBuiltInNode, type GraphEdge, type GraphNode } from '@/lib/semantics/graph/graph';
+import { queueType } from '@/lib/semantics/settings/effective-settings';
+import { describeUnsupportedFields } from './left-out';
+import type { Exported } from './types';
 
 const TARGET = 'a Mermaid diagram';
 

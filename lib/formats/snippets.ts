@@ -1,9 +1,9 @@
-import type { Document } from '../document/schema';
-import { hasNativeAmqp1, sourceAddress, targetAddress } from '../routing/amqp1';
-import { isStandardType } from '../routing/match';
-import { queueType } from '../routing/settings';
-import type { AppCredentials } from '../run/broker';
-import { string as java } from './programs/java/dialect';
+import type { AppCredentials } from '@/lib/broker/broker';
+import type { Document } from '@/lib/document/schema';
+import { hasNativeAmqp1, sourceAddress, targetAddress } from '@/lib/semantics/amqp1';
+import { isStandardType } from '@/lib/semantics/routing/match';
+import { queueType } from '@/lib/semantics/settings/effective-settings';
+import { string as java } from './programs/jvm/dialect';
 
 export interface Snippet {
   title: string;

@@ -1,7 +1,7 @@
+import type { Cancel, Clock } from '@/lib/broker/clock';
 import { limits } from '@/lib/document/limits';
-import type { Cancel, Clock } from '@/lib/run/clock';
+import { snapshotOf } from '@/lib/events/snapshot';
 import type { Run } from '@/lib/run/run';
-import { snapshotOf } from '@/lib/trace/snapshot';
 import { EventPages } from './event-pages';
 import type { FeedListener } from './run-host';
 import { toFailure } from './to-failure';

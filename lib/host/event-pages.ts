@@ -1,8 +1,8 @@
+import type { Clock } from '@/lib/broker/clock';
 import { limits } from '@/lib/document/limits';
 import { CodedError } from '@/lib/errors/coded-error';
-import type { Clock } from '@/lib/run/clock';
-import type { RunEvent } from '@/lib/trace/events';
-import type { EventLog } from '@/lib/trace/log';
+import type { EventLog } from '@/lib/events/event-log';
+import type { RunEvent } from '@/lib/events/event-types';
 
 /** Watchers that keep up are at only a few different positions in the log. */
 const MAX_SHARED_PAGES = 8;

@@ -1,7 +1,7 @@
 import type { ProblemReport } from '@/lib/checks/check';
 import type { Document } from '@/lib/document/schema';
 import type { ErrorCode, RunEnding } from '@/lib/errors/codes';
-import type { MessageLoss } from '@/lib/run/losses';
+import type { MessageLoss } from '@/lib/run/apply/message-loss';
 
 /** A failed request as plain data. The HTTP API sends it as `{error}`, and a socket as its `failure` event. */
 export interface Failure {

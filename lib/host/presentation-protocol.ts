@@ -1,4 +1,4 @@
-import type { Pace } from '@/lib/run/clock';
+import type { Pace } from '@/lib/broker/clock';
 import type { FeedListener } from './run-host';
 
 // What the server exchanges with a presenter and with viewers.

@@ -1,10 +1,10 @@
+import type { AppCredentials, Placement } from '@/lib/broker/broker';
+import type { Cancel, Pace } from '@/lib/broker/clock';
 import type { Document } from '@/lib/document/schema';
 import type { StepInput } from '@/lib/document/steps';
-import type { AppCredentials, Placement } from '@/lib/run/broker';
-import type { Cancel, Pace } from '@/lib/run/clock';
-import type { StepResult } from '@/lib/run/steps';
-import type { RunEvent } from '@/lib/trace/events';
-import type { Snapshot } from '@/lib/trace/snapshot';
+import type { RunEvent } from '@/lib/events/event-types';
+import type { Snapshot } from '@/lib/events/snapshot';
+import type { StepResult } from '@/lib/run/steps/perform-step';
 import type { Failure } from './failure';
 
 // The boundary between code that uses runs and code that hosts them. Every argument and result is plain data, so it

@@ -21,8 +21,8 @@ import { ttlTrap } from './course/ttl-trap';
 import { unpaidOrders } from './course/unpaid-orders';
 import { whyAQueue } from './course/why-a-queue';
 import { workQueues } from './course/work-queues';
-import { loadLesson } from './load';
-import { lessonBrokers, type Lesson, type LessonBroker, type LessonInput } from './schema';
+import { loadLesson } from './format/load';
+import { lessonBrokers, type Lesson, type LessonBroker, type LessonInput } from './format/schema';
 
 const course: [title: string, lessons: LessonInput[]][] = [
   ['The five patterns', [simple, workQueues, publishSubscribe, routing, topics]],

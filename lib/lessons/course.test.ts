@@ -1,12 +1,12 @@
 import { describe, expect, it } from 'vitest';
-import { expectStage, answerKeys, lessonTests } from '@/test/support/lessons';
-import { checkErrors } from '../checks/check';
-import { idOf } from '../document/identity';
-import { graphOf } from '../routing/graph';
-import { builtinLessonRuns } from './bench';
+import { checkErrors } from '@/lib/checks/check';
+import { idOf } from '@/lib/document/identity';
+import { graphOf } from '@/lib/semantics/graph/graph';
+import { expectStage, answerKeys, lessonTests } from '@/test/support/runs/lessons';
 import { entries, groups, findLesson } from './catalogue';
-import { loadLesson } from './load';
-import { textsOf } from './wording';
+import { loadLesson } from './format/load';
+import { textsOf } from './runner/fill-text';
+import { builtinLessonRuns } from './runner/lesson-run';
 
 const lessons = entries.map(({ name }) => findLesson(name));
 const open = builtinLessonRuns();

@@ -1,4 +1,4 @@
-import type { DocumentInput, NodeKind } from '../document/schema';
+import type { DocumentInput, NodeKind } from '@/lib/document/schema';
 
 type Place = NonNullable<DocumentInput['layout']>[number];
 

@@ -1,13 +1,13 @@
 import { describe, expect, it } from 'vitest';
-import { withLessonRun } from '@/test/support/lessons';
-import { builtinLessonRuns } from './bench';
+import { withLessonRun } from '@/test/support/runs/lessons';
 import { findLesson, findLessonSource } from './catalogue';
-import { applyChange } from './change';
-import { loadLesson } from './load';
-import { measure } from './measure';
-import { runSteps } from './perform';
-import { checkSchema } from './questions';
-import { verifyCheck } from './verify';
+import { checkSchema } from './format/check-schema';
+import { applyChange } from './format/document-change';
+import { loadLesson } from './format/load';
+import { builtinLessonRuns } from './runner/lesson-run';
+import { measure } from './runner/measure';
+import { runSteps } from './runner/run-steps';
+import { verifyCheck } from './runner/verify';
 
 const { document, stages, challenge } = findLesson('several-brokers');
 const observe = async (stage) =>

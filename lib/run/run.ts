@@ -1,16 +1,3 @@
-import { endingForError } from '@/lib/errors/coded-error';
-import type { RunEnding } from '@/lib/errors/codes';
-import { DEFAULT_VHOST } from '../document/fields';
-import { findNode, idOf, refTo, vhostsOf, type Ref } from '../document/identity';
-import { limits } from '../document/limits';
-import { InputError } from '../document/load';
-import type { Document } from '../document/schema';
-import type { Step } from '../document/steps';
-import { removeVhosts } from '../document/vhosts';
-import type { Evidence, EventPayload } from '../trace/events';
-import { reduce } from '../trace/fold';
-import { EventLog } from '../trace/log';
-import { RunState } from '../trace/state';
 import {
   BROKER_DOWN,
   BrokerUnavailable,
@@ -20,17 +7,30 @@ import {
   type AppCredentials,
   type BrokerFactory,
   type Placement,
-} from './broker';
-import { ClientRegistry } from './cast';
-import type { Clock } from './clock';
-import { Declarations } from './declarations';
-import { BackgroundTasks } from './errands';
-import { WorkerLoopDetector } from './loops';
-import { requireNoMessageLoss } from './losses';
-import { Mutex } from './serial';
-import type { RunContext } from './stage';
-import { performStep, type StepResult } from './steps';
-import type { WorkHandler } from './worker-rules';
+} from '@/lib/broker/broker';
+import type { Clock } from '@/lib/broker/clock';
+import { Mutex } from '@/lib/broker/mutex';
+import { removeVhosts } from '@/lib/document/edits/vhosts';
+import { DEFAULT_VHOST } from '@/lib/document/fields';
+import { findNode, idOf, refTo, vhostsOf, type Ref } from '@/lib/document/identity';
+import { InputError } from '@/lib/document/io/load';
+import { limits } from '@/lib/document/limits';
+import type { Document } from '@/lib/document/schema';
+import type { Step } from '@/lib/document/steps';
+import { endingForError } from '@/lib/errors/coded-error';
+import type { RunEnding } from '@/lib/errors/codes';
+import { EventLog } from '@/lib/events/event-log';
+import type { Evidence, EventPayload } from '@/lib/events/event-types';
+import { reduce } from '@/lib/events/reducer';
+import { RunState } from '@/lib/events/run-state';
+import { WorkerLoopDetector } from '@/lib/guards/instant-loops';
+import { ClientRegistry } from './apply/client-registry';
+import { Declarations } from './apply/declarations';
+import { requireNoMessageLoss } from './apply/message-loss';
+import { BackgroundTasks } from './background-tasks';
+import type { WorkHandler } from './consumer/worker-rules';
+import type { RunContext } from './run-context';
+import { performStep, type StepResult } from './steps/perform-step';
 
 /**
  * The built-in broker works synchronously, so a long send yields to the event loop after this many events.

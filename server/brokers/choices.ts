@@ -2,8 +2,8 @@ import { X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { z } from 'zod';
-import { InputError, validate } from '@/lib/document/load';
-import { parseYaml } from '@/lib/document/text';
+import { InputError, validate } from '@/lib/document/io/load';
+import { parseYaml } from '@/lib/document/io/text';
 import { parseAddress, type CertificateAuthority, type BrokerAddress } from '@/server/rabbitmq/address';
 
 // Reads which brokers to use from the flags, a config file and the environment.

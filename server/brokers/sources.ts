@@ -1,17 +1,17 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import { BUILTIN, startBuiltin, type BuiltinOptions } from '@/lib/builtin/broker';
+import { BrokerUnavailable } from '@/lib/broker/broker';
+import { BUILTIN, startBuiltin, type BuiltinOptions } from '@/lib/broker/builtin/builtin-broker';
 import type { Document } from '@/lib/document/schema';
 import type { BrokerSummary } from '@/lib/host/run-host';
-import { BrokerUnavailable } from '@/lib/run/broker';
 import { Run } from '@/lib/run/run';
 import { realClock } from '@/server/clock';
 import type { BrokerAddress } from '@/server/rabbitmq/address';
 import { RabbitBroker, type BrokerAddresses, type RabbitOptions } from '@/server/rabbitmq/broker';
-import { AmqpConnection } from '@/server/rabbitmq/connection';
-import { Lease } from '@/server/rabbitmq/lease';
+import { AmqpConnection } from '@/server/rabbitmq/client/connection';
 import { findRabbitServer } from '@/server/rabbitmq/local/find';
-import { LocalNodeSupervisor } from '@/server/rabbitmq/local/keeper';
-import { Sweeper } from '@/server/rabbitmq/sweeper';
+import { LocalNodeSupervisor } from '@/server/rabbitmq/local/node-supervisor';
+import { Lease } from '@/server/rabbitmq/sandbox/lease';
+import { Sweeper } from '@/server/rabbitmq/sandbox/sweeper';
 import { RedisClaims } from '@/server/redis';
 import { readBrokerChoices, type BrokerOptions } from './choices';
 

@@ -2,11 +2,11 @@ import { limits } from '@/lib/document/limits';
 import { CodedError } from '@/lib/errors/coded-error';
 import type { Failure } from '@/lib/host/failure';
 import type { PlayheadReport, PresentedRun } from '@/lib/host/presentation-protocol';
-import { QuotaError } from '@/server/hosting/quota-error';
-import type { HostedRun } from '@/server/hosting/hosted-run';
-import { newToken } from '@/server/hosting/tokens';
-import { TokenBucket, TokenBuckets } from '@/server/http/allowance';
+import { TokenBucket, TokenBuckets } from '@/server/hosting/guards/token-bucket';
 import type { Guest } from '@/server/hosting/guest';
+import type { HostedRun } from '@/server/hosting/hosted-run';
+import { QuotaError } from '@/server/hosting/quota-error';
+import { newToken } from '@/server/hosting/tokens';
 
 /**
  * What a presenter shows to viewers. It refers to a run but does not own it, so it survives resets and

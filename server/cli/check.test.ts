@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
-import { recordedCases } from '@/test/support/cases';
 import { fileOf } from '@/test/support/files';
-import { warren } from '@/test/support/processes';
+import { recordedCases } from '@/test/support/recorded-cases';
+import { warren } from '@/test/support/servers/processes';
 
 const check = (...args) => warren(['check', ...args]).done;
 const linesOf = ({ stdout }) =>

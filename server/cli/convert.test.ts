@@ -2,8 +2,8 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, describe, expect, it } from 'vitest';
-import { brokerFlags, warren } from '@/test/support/processes';
-import { binding, exchange, newVhost, queue } from '@/test/support/vhosts';
+import { brokerFlags, warren } from '@/test/support/servers/processes';
+import { binding, exchange, newVhost, queue } from '@/test/support/servers/vhosts';
 
 const folder = mkdtempSync(join(tmpdir(), 'warren-convert-'));
 afterAll(() => rmSync(folder, { recursive: true }));

@@ -1,15 +1,15 @@
 import { existsSync, statSync } from 'node:fs';
 import { mkdir, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { InputError } from '@/lib/document/load';
+import { InputError } from '@/lib/document/io/load';
+import { plural } from '@/lib/events/units';
 import { exportFormats, type ExportName } from '@/lib/formats/export';
-import type { ExportedFile } from '@/lib/formats/format';
 import { importData, type Imported } from '@/lib/formats/import';
-import { narrowImport, selectVhost } from '@/lib/formats/part';
-import { truncateLines } from '@/lib/formats/report';
-import { plural } from '@/lib/trace/units';
+import { truncateLines } from '@/lib/formats/import-report';
+import { narrowImport, selectVhost } from '@/lib/formats/subset';
+import type { ExportedFile } from '@/lib/formats/types';
 import { readBrokerChoices, type BrokerOptions } from '@/server/brokers/choices';
-import { readLiveDefinitions } from '../rabbitmq/live';
+import { readLiveDefinitions } from '@/server/rabbitmq/management/definitions';
 import { importPath, printReport, printSections, type ReadOptions } from './read-document';
 import type { Terminal } from './terminal';
 

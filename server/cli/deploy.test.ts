@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { fileOf } from '@/test/support/files';
-import { amqpUrl, depthOn, namesOf } from '@/test/support/outside';
-import { brokerFlags, warren } from '@/test/support/processes';
+import { brokerFlags, warren } from '@/test/support/servers/processes';
+import { amqpUrl, depthOn, namesOf } from '@/test/support/servers/test-broker';
 import {
   binding,
   exchange,
@@ -13,7 +13,7 @@ import {
   topologyOn,
   uniqueName,
   urlOf,
-} from '@/test/support/vhosts';
+} from '@/test/support/servers/vhosts';
 
 async function deploy(parts, url, ...flags) {
   const result = await warren(['deploy', fileOf(parts), ...brokerFlags(url), ...flags]).done;

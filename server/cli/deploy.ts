@@ -1,12 +1,12 @@
-import { selectDeployable } from '@/lib/deploy/scope';
+import { formatAddition, formatVhostMapping, summarizePlan } from '@/lib/deploy/describe';
+import { selectDeployable } from '@/lib/deploy/selection';
 import type { ProposedPlan } from '@/lib/deploy/types';
-import { formatAddition, formatVhostMapping, summarizePlan } from '@/lib/deploy/words';
-import { InputError } from '@/lib/document/load';
+import { InputError } from '@/lib/document/io/load';
 import type { Document } from '@/lib/document/schema';
-import { plural } from '@/lib/trace/units';
+import { plural } from '@/lib/events/units';
 import { openBroker, type BrokerOptions } from '@/server/brokers/sources';
-import { applyPlan } from '../rabbitmq/deploy/apply';
-import { proposeDeployment } from '../rabbitmq/deploy/propose';
+import { applyPlan } from '@/server/rabbitmq/deploy/apply';
+import { proposeDeployment } from '@/server/rabbitmq/deploy/propose';
 import { importPath, escapeControlCharacters, printReport, type ReadOptions } from './read-document';
 import type { Terminal } from './terminal';
 

@@ -1,13 +1,13 @@
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
+import { InputError } from '@/lib/document/io/load';
 import { limits } from '@/lib/document/limits';
-import { InputError } from '@/lib/document/load';
+import { withoutCredentials } from '@/lib/formats/credentials';
 import { exportFormats } from '@/lib/formats/export';
-import type { PlaceholderValues } from '@/lib/formats/format';
-import { withoutCredentials } from '@/lib/formats/secrets';
+import type { PlaceholderValues } from '@/lib/formats/types';
 import manifest from '@/package.json';
-import { findLogLevel, LOG_LEVELS, logger } from '../logger';
+import { findLogLevel, LOG_LEVELS, logger } from '@/server/logger';
 import { checkFiles, type CheckOptions } from './check';
 import { convert, type ConvertOptions } from './convert';
 import { deployFile, type DeployOptions } from './deploy';

@@ -1,12 +1,12 @@
 import { readFile, stat } from 'node:fs/promises';
 import { createInterface } from 'node:readline/promises';
 import { buffer } from 'node:stream/consumers';
-import { InputError } from '@/lib/document/load';
+import { InputError } from '@/lib/document/io/load';
 import type { Document } from '@/lib/document/schema';
 import { requireReadableSize } from '@/lib/formats/decode';
-import type { PlaceholderValues } from '@/lib/formats/format';
 import { importFile, type Imported } from '@/lib/formats/import';
-import { formatNames, reportSections, type ReportSection } from '@/lib/formats/report';
+import { formatNames, reportSections, type ReportSection } from '@/lib/formats/import-report';
+import type { PlaceholderValues } from '@/lib/formats/types';
 
 export interface ReadOptions {
   /** The values of a Spring file's placeholders. */

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { fileOf } from '@/test/support/files';
-import { amqpUrl, managementUrl, vhosts } from '@/test/support/outside';
-import { brokerFlags, warren } from '@/test/support/processes';
+import { brokerFlags, warren } from '@/test/support/servers/processes';
+import { amqpUrl, managementUrl, vhosts } from '@/test/support/servers/test-broker';
 
 const expecting = (depth) =>
   fileOf({

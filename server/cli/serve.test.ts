@@ -3,8 +3,8 @@ import { connect } from 'node:net';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { fileOf, temporaryFolder } from '@/test/support/files';
-import { vhosts } from '@/test/support/outside';
-import { brokerFlags, httpClient, launch, READY, root, serve, warren } from '@/test/support/processes';
+import { brokerFlags, httpClient, launch, READY, root, serve, warren } from '@/test/support/servers/processes';
+import { vhosts } from '@/test/support/servers/test-broker';
 
 const isListening = (port, host = '127.0.0.1') =>
   new Promise((resolve) => {

@@ -1,7 +1,7 @@
 import { constants } from 'node:os';
 import type { Logger } from 'pino';
 import type { ProcessContext } from '@/server/brokers/sources';
-import { logger } from '../logger';
+import { logger } from '@/server/logger';
 
 const PROGRESS_MS = 1_000;
 

@@ -1,13 +1,13 @@
 // One contract for every RunHost: the server's own, and the page's over HTTP and socket.io.
 import { afterAll, describe, expect, it, onTestFinished } from 'vitest';
 import { HttpRunHost } from '@/components/state/host/http-run-host';
+import { loadDocument } from '@/lib/document/io/load';
 import { limits } from '@/lib/document/limits';
-import { loadDocument } from '@/lib/document/load';
 import { RequestFailed } from '@/lib/host/failure';
 import { builtinSource } from '@/server/brokers/sources';
+import { serve } from '@/test/support/servers/processes';
 import { RunRegistry } from './run-registry';
 import { ServerRunHost } from './server-run-host';
-import { serve } from '@/test/support/processes';
 
 const server = await serve(['--broker', 'builtin']);
 const registry = new RunRegistry([builtinSource], limits.closedTabGraceMs);

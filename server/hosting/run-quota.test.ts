@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { startBuiltinRun } from '@/test/support/builtin';
+import { startBuiltinRun } from '@/test/support/runs/builtin';
 import { RunQuota } from './run-quota';
 
 async function reasonFor(producer, ...steps) {

@@ -3,11 +3,11 @@ import { limits } from '@/lib/document/limits';
 import type { Document, Producer } from '@/lib/document/schema';
 import type { Step } from '@/lib/document/steps';
 import type { RunEnding } from '@/lib/errors/codes';
+import type { RunEvent } from '@/lib/events/event-types';
 import type { Run } from '@/lib/run/run';
-import type { RunEvent } from '@/lib/trace/events';
-import { NODES_LABEL, countNodes, formatCount } from '@/server/http/admission';
-import { TokenBucket } from '@/server/http/allowance';
-import { EVENT_CHARACTERS } from '@/server/http/watchdog';
+import { NODES_LABEL, countNodes, formatCount } from './guards/document-size';
+import { TokenBucket } from './guards/token-bucket';
+import { EVENT_CHARACTERS } from './guards/watchdog';
 import { QuotaError } from './quota-error';
 
 // Quotas for guests. The owner is subject only to the server's own limits.

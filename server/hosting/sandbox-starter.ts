@@ -1,5 +1,5 @@
-import type { BuiltinOptions } from '@/lib/builtin/broker';
-import { loadDocument } from '@/lib/document/load';
+import type { BuiltinOptions } from '@/lib/broker/builtin/builtin-broker';
+import { loadDocument } from '@/lib/document/io/load';
 import type { Document } from '@/lib/document/schema';
 import { CodedError } from '@/lib/errors/coded-error';
 import type { Run } from '@/lib/run/run';

@@ -1,7 +1,10 @@
+import { Refusal, type AppCredentials, type Placement } from '@/lib/broker/broker';
+import type { Cancel } from '@/lib/broker/clock';
 import { requireNoErrors } from '@/lib/checks/check';
 import { vhostsOf } from '@/lib/document/identity';
-import { loadDocument, loadStep } from '@/lib/document/load';
+import { loadDocument, loadStep } from '@/lib/document/io/load';
 import { CodedError } from '@/lib/errors/coded-error';
+import type { RunEvent } from '@/lib/events/event-types';
 import { readEvents } from '@/lib/host/event-pages';
 import type {
   ApplyOptions,
@@ -11,11 +14,8 @@ import type {
   RunInfo,
   RunWatcher,
 } from '@/lib/host/run-host';
-import { Refusal, type AppCredentials, type Placement } from '@/lib/run/broker';
-import type { Cancel } from '@/lib/run/clock';
-import type { StepResult } from '@/lib/run/steps';
-import type { RunEvent } from '@/lib/trace/events';
-import { requireRunnable } from '@/server/http/admission';
+import type { StepResult } from '@/lib/run/steps/perform-step';
+import { requireRunnable } from './guards/document-size';
 import { notOwnerError, type Caller } from './guest';
 import type { HostedRun } from './hosted-run';
 import { toRequestFailed } from './request-failed';

@@ -2,10 +2,10 @@ import { once } from 'node:events';
 import { io } from 'socket.io-client';
 import { afterAll, describe, expect, it, onTestFinished } from 'vitest';
 import { limits } from '@/lib/document/limits';
-import { apiClient, PUBLIC_URL, serveToGuests } from '@/test/support/classroom';
-import { api, namesOf, vhosts } from '@/test/support/outside';
-import { brokerFlags } from '@/test/support/processes';
-import { newLogin, newVhost } from '@/test/support/vhosts';
+import { apiClient, PUBLIC_URL, serveToGuests } from '@/test/support/servers/classroom';
+import { brokerFlags } from '@/test/support/servers/processes';
+import { api, namesOf, vhosts } from '@/test/support/servers/test-broker';
+import { newLogin, newVhost } from '@/test/support/servers/vhosts';
 
 const server = await serveToGuests();
 afterAll(() => server.stop());

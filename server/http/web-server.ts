@@ -10,7 +10,7 @@ import type { AddressInfo } from 'node:net';
 import type { Duplex } from 'node:stream';
 import next from 'next';
 import type { Server as Relay } from 'socket.io';
-import { InputError } from '@/lib/document/load';
+import { InputError } from '@/lib/document/io/load';
 import { CodedError } from '@/lib/errors/coded-error';
 import { Api, type ServerParts } from './routes/api';
 import { setClientAddress } from './security/caller';

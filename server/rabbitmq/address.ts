@@ -1,5 +1,5 @@
-import { InputError } from '@/lib/document/load';
-import { MANAGEMENT_PORTS, ManagementDiscovery, type DiscoveryOptions } from './management-search';
+import { InputError } from '@/lib/document/io/load';
+import { MANAGEMENT_PORTS, ManagementDiscovery, type DiscoveryOptions } from './management-discovery';
 
 export interface Login {
   username: string;

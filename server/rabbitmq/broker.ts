@@ -1,7 +1,4 @@
 import { randomBytes } from 'node:crypto';
-import { DEFAULT_VHOST } from '@/lib/document/fields';
-import { vhostsOf } from '@/lib/document/identity';
-import type { Document } from '@/lib/document/schema';
 import {
   BrokerUnavailable,
   NameTaken,
@@ -12,21 +9,24 @@ import {
   type RemoteBroker,
   type AppCredentials,
   type Placement,
-} from '@/lib/run/broker';
-import { MemoryClaimStore, type ClaimStore } from '@/lib/run/claims';
-import { RedisClaims } from '../redis';
+} from '@/lib/broker/broker';
+import { MemoryClaimStore, type ClaimStore } from '@/lib/broker/claim-store';
+import { DEFAULT_VHOST } from '@/lib/document/fields';
+import { vhostsOf } from '@/lib/document/identity';
+import type { Document } from '@/lib/document/schema';
+import { AmplificationGuard } from '@/server/hosting/guards/amplification-guard';
+import { RedisClaims } from '@/server/redis';
 import type { BrokerAddress } from './address';
-import { Alarms } from './alarms';
-import { AmqpConnection, isRefusal } from './connection';
-import { AmplificationGuard } from './fuse';
-import { startupConnectionNames } from './head-start';
-import type { Lease } from './lease';
-import { Sandbox } from './sandbox';
-import { VhostConnections } from './session';
-import { SharedVhost } from './shared-vhost';
-import type { VhostIsolation } from './site';
-import { VhostSupervisor } from './tenancy';
-import { RabbitVirtualHost } from './virtual-host';
+import { AmqpConnection, isRefusal } from './client/connection';
+import { VhostConnections } from './client/vhost-connections';
+import { startupConnectionNames } from './client/warm-connections';
+import type { Lease } from './sandbox/lease';
+import { Sandbox } from './sandbox/sandbox';
+import { SharedVhost } from './sandbox/shared-vhost';
+import type { VhostIsolation } from './sandbox/vhost-isolation';
+import { Alarms } from './vhost/alarms';
+import { VhostSupervisor } from './vhost/vhost-supervisor';
+import { RabbitVirtualHost } from './vhost/virtual-host';
 
 /** The RabbitMQ brokers that a server is configured with, by name. */
 export type BrokerAddresses = ReadonlyMap<string, BrokerAddress>;

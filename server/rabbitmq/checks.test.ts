@@ -1,9 +1,9 @@
 import { describe, expect, it } from 'vitest';
 import { checkErrors } from '@/lib/checks/check';
-import { startBuiltinRun } from '@/test/support/builtin';
-import { borderline } from '@/test/support/mistakes';
-import { brokerVersion } from '@/test/support/outside';
-import { startTestRun } from '@/test/support/runs';
+import { borderline } from '@/test/support/documents/borderline';
+import { startBuiltinRun } from '@/test/support/runs/builtin';
+import { startTestRun } from '@/test/support/runs/test-run';
+import { brokerVersion } from '@/test/support/servers/test-broker';
 
 /** Warren's reply texts follow RabbitMQ 4.0. Other versions refuse the same things with different texts. */
 const isFollowed = (await brokerVersion()).startsWith('4.0.');

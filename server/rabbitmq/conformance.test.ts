@@ -1,10 +1,10 @@
 import { describe, expect, it } from 'vitest';
-import { playScript } from '@/lib/run/script';
-import { recordedCases } from '@/test/support/cases';
-import { brokerVersion } from '@/test/support/outside';
-import { expectLogMatchesBroker, startTestRun } from '@/test/support/runs';
+import { playScript } from '@/lib/run/play-script';
+import { recordedCases } from '@/test/support/recorded-cases';
+import { expectLogMatchesBroker, startTestRun } from '@/test/support/runs/test-run';
+import { brokerVersion } from '@/test/support/servers/test-broker';
 
-import { expectExplanationsMatchLog } from '@/test/support/stories';
+import { expectExplanationsMatchLog } from '@/test/support/runs/explanations';
 
 const version = await brokerVersion();
 const recordedHere = ({ name }) => parseInt(version) >= 4 || !name.endsWith('.v4.json');

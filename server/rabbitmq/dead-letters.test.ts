@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
-import { startOnBuiltin, startOnRabbit, queue } from '@/test/support/applications';
-import { brokerVersion } from '@/test/support/outside';
-import { expectExplanationsMatchLog } from '@/test/support/stories';
+import { startOnBuiltin, startOnRabbit, queue } from '@/test/support/runs/client-runs';
+import { expectExplanationsMatchLog } from '@/test/support/runs/explanations';
+import { brokerVersion } from '@/test/support/servers/test-broker';
 
 const byHeader = (destination, headers) => ({
   source: 'amq.headers',

@@ -1,10 +1,10 @@
 import { describe, expect, it } from 'vitest';
-import { playScript } from '@/lib/run/script';
+import { playScript } from '@/lib/run/play-script';
 import { caseFor, compare } from '@/test/differential/compare';
-import { startBuiltinRun } from '@/test/support/builtin';
-import { recordedCases } from '@/test/support/cases';
-import { brokerVersion } from '@/test/support/outside';
-import { openTestBroker, startTestRun } from '@/test/support/runs';
+import { recordedCases } from '@/test/support/recorded-cases';
+import { startBuiltinRun } from '@/test/support/runs/builtin';
+import { openTestBroker, startTestRun } from '@/test/support/runs/test-run';
+import { brokerVersion } from '@/test/support/servers/test-broker';
 
 const version = await brokerVersion();
 const options = { portable: parseInt(version) < 4 };

@@ -1,8 +1,8 @@
 import { beforeAll, describe, it, vi } from 'vitest';
-import { toLessonRun } from '@/lib/lessons/bench';
 import { entries, findLesson } from '@/lib/lessons/catalogue';
-import { expectStage, lessonTests } from '@/test/support/lessons';
-import { openTestBroker } from '@/test/support/runs';
+import { toLessonRun } from '@/lib/lessons/runner/lesson-run';
+import { expectStage, lessonTests } from '@/test/support/runs/lessons';
+import { openTestBroker } from '@/test/support/runs/test-run';
 
 /** The lessons that wait longest go first, so that the others run while they wait. */
 const slow = [

@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
-import { record } from '@/lib/explain/record';
-import { playScript } from '@/lib/run/script';
-import { documentOf, startTestRun } from '@/test/support/runs';
+import { record } from '@/lib/explain/recording/record-script';
+import { playScript } from '@/lib/run/play-script';
+import { documentOf, startTestRun } from '@/test/support/runs/test-run';
 
 it('records a run on RabbitMQ, with a rename and messages settled out of order, so that it passes there', async () => {
   const named = (name) => ({

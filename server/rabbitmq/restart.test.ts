@@ -1,7 +1,7 @@
 import { connect } from 'amqplib';
 import { expect, it, vi } from 'vitest';
-import { startBuiltinRun } from '@/test/support/builtin';
-import { restartableNode } from '@/test/support/restartable';
+import { startBuiltinRun } from '@/test/support/runs/builtin';
+import { restartableNode } from '@/test/support/servers/restartable-node';
 
 // The test drives the real node with plain amqplib, so that no Warren code can affect the reference result.
 

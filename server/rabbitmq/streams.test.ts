@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
-import { brokerVersion, depthOn } from '@/test/support/outside';
-import { expectPlaybackMatchesLog } from '@/test/support/picture';
-import { expectLogMatchesBroker, startTestRun, unexplainedEvents } from '@/test/support/runs';
+import { expectPlaybackMatchesLog } from '@/test/support/runs/playback';
+import { expectLogMatchesBroker, startTestRun, unexplainedEvents } from '@/test/support/runs/test-run';
+import { brokerVersion, depthOn } from '@/test/support/servers/test-broker';
 
 const queues = [{ name: 's', arguments: { 'x-queue-type': 'stream' } }];
 const reader = (name, offset, more = {}) => ({

@@ -2,7 +2,7 @@ import type { RootScope, Script, Setup } from '@/lib/dsl/api';
 import { requireType } from '@/lib/dsl/options';
 import { Program } from '@/lib/dsl/program';
 import { runSetup, createRootScope } from '@/lib/dsl/scopes';
-import { realClock } from '../clock';
+import { realClock } from '@/server/clock';
 import { warnIfNeverUsed, printNote, runInProcess } from './process';
 
 // The package's main export. Its declarations may refer only to types from `lib/dsl/api`.

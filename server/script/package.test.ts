@@ -11,11 +11,11 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import getPort from 'get-port';
 import { describe, it } from 'vitest';
-import { toScript } from '@/lib/formats/script';
+import { toScript } from '@/lib/formats/script/write';
 import { documents } from '@/test/exports/support/documents';
-import { amqpUrl, managementUrl, vhosts } from '@/test/support/outside';
-import { launch, root } from '@/test/support/processes';
-import { expectedDeliveries, repeatSteps } from '@/test/support/scripts';
+import { expectedDeliveries, repeatSteps } from '@/test/support/runs/scripts';
+import { launch, root } from '@/test/support/servers/processes';
+import { amqpUrl, managementUrl, vhosts } from '@/test/support/servers/test-broker';
 
 const onRabbit = () => ({ AMQP_URL: amqpUrl(), MANAGEMENT_URL: managementUrl() });
 const node = (args, options = undefined) => launch(process.execPath, args, options);

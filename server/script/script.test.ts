@@ -8,7 +8,7 @@ import {
   namesOf,
   vhosts,
   withChannel,
-} from '@/test/support/outside';
+} from '@/test/support/servers/test-broker';
 import { script } from './index';
 
 const rabbit = () => ({ broker: amqpUrl(), management: managementUrl() });

@@ -1,4 +1,4 @@
-import { loadDocument } from '../../lib/document/load';
+import { loadDocument } from '../../lib/document/io/load';
 import { canonicalJson } from '../../lib/document/table';
 import { builtinSource } from '../../server/brokers/sources';
 import { generate } from './generate';

@@ -3,7 +3,7 @@ import { Command } from 'commander';
 import { rabbitSource } from '../../server/brokers/sources';
 import { parseAddress } from '../../server/rabbitmq/address';
 import setUp from '../support/broker-setup';
-import { amqpUrl, managementUrl } from '../support/outside';
+import { amqpUrl, managementUrl } from '../support/servers/test-broker';
 import { caseFor, compare } from './compare';
 import { shrink } from './shrink';
 

@@ -1,4 +1,4 @@
-import { seededRandomInt } from '../../lib/builtin/chance';
+import { seededRandomInt } from '../../lib/broker/builtin/random-int';
 
 const WAIT_MS = 1200;
 const TTLS = [700, 1900];

@@ -1,5 +1,5 @@
 import { requireNoErrors } from '../../lib/checks/check';
-import { loadDocument } from '../../lib/document/load';
+import { loadDocument } from '../../lib/document/io/load';
 import { builtinSource } from '../../server/brokers/sources';
 import { play } from './compare';
 

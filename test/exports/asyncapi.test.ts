@@ -1,11 +1,11 @@
 import { Parser } from '@asyncapi/parser';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { loadDocument } from '../../lib/document/load';
+import { loadDocument } from '../../lib/document/io/load';
 import { readAsyncApi } from '../../lib/formats/asyncapi/read';
 import { toAsyncApi } from '../../lib/formats/asyncapi/write';
 
-import { topologies, topologyIn } from '../support/topologies';
+import { topologies, topologyIn } from '../support/documents/awkward-topologies';
 import { documents } from './support/documents';
 
 const ERROR = 0;

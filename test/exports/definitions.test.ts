@@ -1,9 +1,9 @@
 import { expect, it, onTestFinished } from 'vitest';
-import { loadDocument } from '../../lib/document/load';
+import { loadDocument } from '../../lib/document/io/load';
 import { toDefinitions } from '../../lib/formats/definitions/write';
 import { importData } from '../../lib/formats/import';
-import { api } from '../support/outside';
-import { removeVhost, uniqueName } from '../support/vhosts';
+import { api } from '../support/servers/test-broker';
+import { removeVhost, uniqueName } from '../support/servers/vhosts';
 import { documents } from './support/documents';
 import { topologyInWarren, topologyOf } from './support/topology';
 import { throwawayVhost } from './support/vhost';

@@ -2,8 +2,8 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, it } from 'vitest';
 import { SPRING_CLIENT } from '../../lib/formats/snippets';
-import { expectAppOnCanvas } from '../support/own-app';
-import { launch } from '../support/processes';
+import { expectAppOnCanvas } from '../support/runs/external-app';
+import { launch } from '../support/servers/processes';
 import {
   findJava,
   findPython,

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
-import { amqpUrl, api, depthOn, withChannel } from '../support/outside';
-import { launch } from '../support/processes';
+import { launch } from '../support/servers/processes';
+import { amqpUrl, api, depthOn, withChannel } from '../support/servers/test-broker';
 import { documents } from './support/documents';
 import { languages } from './support/languages';
 import { endless, IMPORTED_VHOST, programDocuments, unrunnable } from './support/program-documents';

@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { freePort, startNode } from '../nodes/support';
 import { fileOf } from '../support/files';
-import { serve, warren } from '../support/processes';
+import { serve, warren } from '../support/servers/processes';
 import { openPage } from './page';
 import {
   expectWorkingRun,

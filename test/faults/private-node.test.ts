@@ -2,7 +2,7 @@ import { readdirSync } from 'node:fs';
 import { expect, it, onTestFinished } from 'vitest';
 import { nodeAt } from '../nodes/support';
 import { temporaryFolder } from '../support/files';
-import { serve } from '../support/processes';
+import { serve } from '../support/servers/processes';
 import { expectWorkingRun, startRun, unavailable } from './support';
 
 it('the private node is replaced when it is killed, and ends with a killed server even while it is suspended', async () => {

@@ -4,10 +4,10 @@ import { io } from 'socket.io-client';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { freePort, startNode } from '../nodes/support';
 import { fileOf } from '../support/files';
-import { httpClient, warren } from '../support/processes';
-import { startProxy } from './line';
+import { httpClient, warren } from '../support/servers/processes';
 import { openPage } from './page';
 import { flagsFor, postRun, sandboxesOn, shop, startRun, startServer } from './support';
+import { startProxy } from './tcp-proxy';
 
 let node;
 beforeAll(async () => {

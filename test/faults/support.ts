@@ -1,5 +1,5 @@
 import { expect, onTestFinished } from 'vitest';
-import { httpClient, serve } from '../support/processes';
+import { httpClient, serve } from '../support/servers/processes';
 
 export const flagsFor = ({ url, management }) => ['--broker', url, '--management', management];
 

@@ -1,8 +1,8 @@
 import { io } from 'socket.io-client';
 import { afterAll, expect, it, onTestFinished } from 'vitest';
 import { fileOf } from '../support/files';
-import { brokerFlags, httpClient, serve, warren } from '../support/processes';
-import { startBystander, playUntilEnded } from './loops';
+import { brokerFlags, httpClient, serve, warren } from '../support/servers/processes';
+import { startBystander, playUntilEnded } from './loop-support';
 import { many, startRunOn } from './support';
 
 // Work that continued after its run had ended would fill this small heap, and crash the server.

@@ -1,6 +1,6 @@
 import { afterAll, describe, expect, it } from 'vitest';
-import { PUBLIC_URL, serveToGuests } from '../support/classroom';
-import { serve } from '../support/processes';
+import { PUBLIC_URL, serveToGuests } from '../support/servers/classroom';
+import { serve } from '../support/servers/processes';
 import { rawRequest } from './support';
 
 const builtin = ['--broker', 'builtin'];

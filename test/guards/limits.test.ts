@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { io } from 'socket.io-client';
 import { afterAll, expect, it, onTestFinished } from 'vitest';
 import { limits } from '@/lib/document/limits';
-import { httpClient, serve } from '../support/processes';
+import { httpClient, serve } from '../support/servers/processes';
 import { many, startRunOn } from './support';
 
 const server = await serve(['--broker', 'builtin', '--grace', '1']);

@@ -1,11 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { chromium } from '@playwright/test';
 import { afterAll, expect, it, onTestFinished } from 'vitest';
-import { encodeFragment } from '@/components/drawings/link';
+import { encodeFragment } from '@/components/features/drawings/drawing-link';
 import { drive } from '@/e2e/support';
-import { parseYaml } from '@/lib/document/text';
+import { parseYaml } from '@/lib/document/io/text';
 import config from '@/playwright.config.mjs';
-import { root, serve } from '../support/processes';
+import { root, serve } from '../support/servers/processes';
 
 const [server, browser] = await Promise.all([
   serve(['--broker', 'builtin']),

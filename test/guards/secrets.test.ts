@@ -2,9 +2,9 @@ import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { expect, it, onTestFinished } from 'vitest';
 import { fileOf } from '../support/files';
-import { api, managementUrl } from '../support/outside';
-import { brokerFlags, httpClient, serve, warren } from '../support/processes';
-import { newLogin, newVhost, PASSWORD, urlOf } from '../support/vhosts';
+import { brokerFlags, httpClient, serve, warren } from '../support/servers/processes';
+import { api, managementUrl } from '../support/servers/test-broker';
+import { newLogin, newVhost, PASSWORD, urlOf } from '../support/servers/vhosts';
 import { rawRequest, startRunOn } from './support';
 
 const env = { LOG_LEVEL: 'trace' };

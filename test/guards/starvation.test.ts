@@ -1,8 +1,8 @@
 import { afterAll, describe, expect, it, onTestFinished } from 'vitest';
 import { fileOf } from '../support/files';
-import { api, limitedLogin, namesOf, vhosts } from '../support/outside';
-import { brokerFlags, serve, warren } from '../support/processes';
-import { startBystander, playUntilEnded, waitForever, publish, rejectingWorkers, ring } from './loops';
+import { brokerFlags, serve, warren } from '../support/servers/processes';
+import { api, limitedLogin, namesOf, vhosts } from '../support/servers/test-broker';
+import { startBystander, playUntilEnded, waitForever, publish, rejectingWorkers, ring } from './loop-support';
 import { many, startRunOn } from './support';
 
 const server = await serve();

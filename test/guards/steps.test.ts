@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { afterAll, expect, it } from 'vitest';
-import { fuzzOptions, mutated } from '../support/mutations';
-import { httpClient, root, serve } from '../support/processes';
+import { fuzzOptions, mutated } from '../support/documents/mutations';
+import { httpClient, root, serve } from '../support/servers/processes';
 import { startRunOn } from './support';
 
 const server = await serve();

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { request } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { onTestFinished } from 'vitest';
-import { httpClient } from '../support/processes';
+import { httpClient } from '../support/servers/processes';
 
 export const many = (length, make) => Array.from({ length }, (_, index) => make(index));
 

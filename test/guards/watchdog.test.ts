@@ -1,12 +1,12 @@
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { limits } from '@/lib/document/limits';
-import { reduce } from '@/lib/trace/fold';
-import { EventLog } from '@/lib/trace/log';
-import { RunState } from '@/lib/trace/state';
+import { EventLog } from '@/lib/events/event-log';
+import { reduce } from '@/lib/events/reducer';
+import { RunState } from '@/lib/events/run-state';
 import { builtinSource } from '@/server/brokers/sources';
+import { Watchdog } from '@/server/hosting/guards/watchdog';
 import { RunRegistry } from '@/server/hosting/run-registry';
-import { Watchdog } from '@/server/http/watchdog';
-import { documentOf } from '../support/runs';
+import { documentOf } from '../support/runs/test-run';
 
 // These limits take minutes to reach through a broker, so the tests write the log directly.
 

@@ -2,8 +2,8 @@ import { writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
 import { fileOf } from '../support/files';
-import { httpClient, serve, warren } from '../support/processes';
-import { startTestRun, unexplainedEvents } from '../support/runs';
+import { startTestRun, unexplainedEvents } from '../support/runs/test-run';
+import { httpClient, serve, warren } from '../support/servers/processes';
 import { freePort, makeCertificates, notes, openBrokers, startNode } from './support';
 
 let certificates, east, west, secure;

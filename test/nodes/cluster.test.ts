@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, expect, it } from 'vitest';
-import { expectPlaybackMatchesLog } from '../support/picture';
-import { startTestRun } from '../support/runs';
+import { expectPlaybackMatchesLog } from '../support/runs/playback';
+import { startTestRun } from '../support/runs/test-run';
 import { openBrokers, startCluster } from './support';
 
 let cluster;

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { get } from 'node:http';
 import { expect, it, onTestFinished } from 'vitest';
 import { temporaryFolder } from '../support/files';
-import { launch, READY } from '../support/processes';
+import { launch, READY } from '../support/servers/processes';
 import { recordOutboundHosts } from './telemetry';
 
 /**

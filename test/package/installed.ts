@@ -5,7 +5,7 @@ import { expect as expectOfPage } from '@playwright/test';
 import { expect, it, onTestFinished } from 'vitest';
 import { exportFormats } from '@/lib/formats/export';
 import { temporaryFolder } from '../support/files';
-import { httpClient, launch, READY, root } from '../support/processes';
+import { httpClient, launch, READY, root } from '../support/servers/processes';
 import { linesOf, manifest, openPage, runSuccessfully } from './support';
 import { recordOutboundHosts } from './telemetry';
 

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { chromium } from '@playwright/test';
 import { expect, onTestFinished } from 'vitest';
 import playwright from '@/playwright.config.mjs';
-import { launch, root } from '../support/processes';
+import { launch, root } from '../support/servers/processes';
 
 export const manifest = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
 

@@ -1,6 +1,6 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { root } from '../support/processes';
+import { root } from '../support/servers/processes';
 
 /**
  * Returns the environment of a user who has not turned telemetry off, and a function that lists the hosts

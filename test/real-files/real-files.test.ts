@@ -6,9 +6,9 @@ import { fixErrors } from '../../lib/checks/fix-all';
 import { canonicalJson } from '../../lib/document/table';
 import { exportFormats } from '../../lib/formats/export';
 import { importFile } from '../../lib/formats/import';
-import { countsByVhost } from '../../lib/formats/report';
-import { warren } from '../support/processes';
-import { openTestBroker } from '../support/runs';
+import { countsByVhost } from '../../lib/formats/import-report';
+import { openTestBroker } from '../support/runs/test-run';
+import { warren } from '../support/servers/processes';
 
 const folder = process.env.REAL_FILES;
 if (!folder) throw new Error('Set REAL_FILES to the folder of files. See docs/development.md.');

@@ -1,7 +1,7 @@
 import type { Metadata } from 'next';
 import { notFound } from 'next/navigation';
 import type { ReactNode } from 'react';
-import { CourseLesson } from '@/components/lessons/client-only';
+import { CourseLesson } from '@/components/screens/lesson/client-only';
 import { entries, findLesson } from '@/lib/lessons/catalogue';
 import { server, type LessonRoute } from '../../server';
 

@@ -1,7 +1,7 @@
 import type { Metadata } from 'next';
 import { connection } from 'next/server';
 import type { ReactNode } from 'react';
-import { SharedLesson } from '@/components/lessons/client-only';
+import { SharedLesson } from '@/components/screens/lesson/client-only';
 import { entries } from '@/lib/lessons/catalogue';
 import { server } from '../../server';
 

@@ -1,7 +1,7 @@
 import type { Metadata } from 'next';
 import { connection } from 'next/server';
 import type { ReactNode } from 'react';
-import { ViewerScreen } from '@/components/classroom/client-only';
+import { ViewerScreen } from '@/components/screens/viewer/client-only';
 import { server, type PresentationRoute } from '../../server';
 
 export const metadata: Metadata = { title: 'Watching · Warren', robots: { index: false } };

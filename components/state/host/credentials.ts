@@ -1,4 +1,4 @@
-import { randomId } from '@/components/drawings/storage';
+import { randomId } from '@/components/features/drawings/drawing-storage';
 import { readStored, writeStored } from '@/components/ui/browser';
 import { GUEST_HEADER, OWNER_HEADER } from '@/lib/host/protocol';
 

@@ -1,5 +1,9 @@
+import { lazyModule } from '@/components/ui/lazy';
+import type { AppCredentials, Placement } from '@/lib/broker/broker';
+import type { Cancel } from '@/lib/broker/clock';
 import type { Document } from '@/lib/document/schema';
 import type { StepInput } from '@/lib/document/steps';
+import type { RunEvent } from '@/lib/events/event-types';
 import type { RunSocketAuth } from '@/lib/host/protocol';
 import type {
   ApplyOptions,
@@ -12,11 +16,7 @@ import type {
   RunOptions,
   RunWatcher,
 } from '@/lib/host/run-host';
-import type { AppCredentials, Placement } from '@/lib/run/broker';
-import type { Cancel } from '@/lib/run/clock';
-import type { StepResult } from '@/lib/run/steps';
-import type { RunEvent } from '@/lib/trace/events';
-import { lazyModule } from '@/components/ui/on-demand';
+import type { StepResult } from '@/lib/run/steps/perform-step';
 import { request, UNREACHABLE } from './request';
 
 /** socket.io is not part of the first page. It loads when a run is first watched. */

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { startHttpServer } from '@/test/support/vhosts';
+import { startHttpServer } from '@/test/support/servers/vhosts';
 import { request } from './request';
 
 async function failureOf(status, body) {

@@ -1,5 +1,5 @@
-import { refOf, refTo } from '../../document/identity';
-import { alternateOf } from '../../routing/settings';
+import { refOf, refTo } from '@/lib/document/identity';
+import { alternateOf } from '@/lib/semantics/settings/effective-settings';
 import { declareFix, subjectLabel } from '../fixes';
 import type { CheckRule } from '../problem';
 

@@ -1,7 +1,7 @@
-import { updateNode } from '../../document/edits';
-import { isBuiltInExchange, refOf } from '../../document/identity';
-import type { Document } from '../../document/schema';
-import { alternateOf } from '../../routing/settings';
+import { updateNode } from '@/lib/document/edits/nodes';
+import { isBuiltInExchange, refOf } from '@/lib/document/identity';
+import type { Document } from '@/lib/document/schema';
+import { alternateOf } from '@/lib/semantics/settings/effective-settings';
 import { subjectLabel } from '../fixes';
 import { quoteList, type CheckRule } from '../problem';
 

@@ -1,10 +1,10 @@
-import { queuesOf } from '../../document/consumer';
-import { updateNode } from '../../document/edits';
-import { refOf, type Ref } from '../../document/identity';
-import type { Consumer, Producer } from '../../document/schema';
+import { queuesOf } from '@/lib/document/consumer';
+import { updateNode } from '@/lib/document/edits/nodes';
+import { refOf, type Ref } from '@/lib/document/identity';
+import type { Consumer, Producer } from '@/lib/document/schema';
+import type { DocumentAnalysis } from '../analysis/document-analysis';
 import { subjectLabel } from '../fixes';
 import type { Finding, CheckRule } from '../problem';
-import type { DocumentAnalysis } from '../survey';
 
 function unsupportedByProducer({ vhost, safety, request }: Producer, analysis: DocumentAnalysis): (string | false)[] {
   const queue = request?.reply_queue;

@@ -1,8 +1,8 @@
-import { removeBinding } from '../../document/edits';
-import { destinationOf, sourceOf } from '../../document/identity';
-import type { Document } from '../../document/schema';
+import { removeBinding } from '@/lib/document/edits/nodes';
+import { destinationOf, sourceOf } from '@/lib/document/identity';
+import type { Document } from '@/lib/document/schema';
+import { validateBinding } from '@/lib/semantics/validation/binding';
 import { declareFix, violationFinding } from '../fixes';
-import { validateBinding } from '../objections/binding';
 import type { CheckRule } from '../problem';
 
 export const bindingRefused: CheckRule = {

@@ -1,5 +1,5 @@
-import { isAutoAck, prefetchOf } from '../../document/consumer';
-import { refOf } from '../../document/identity';
+import { isAutoAck, prefetchOf } from '@/lib/document/consumer';
+import { refOf } from '@/lib/document/identity';
 import { limitPrefetchFix, subjectLabel } from '../fixes';
 import type { CheckRule } from '../problem';
 

@@ -1,10 +1,10 @@
-import { isAutoAck, prefetchOf, queuesOf } from '../../document/consumer';
-import { idOf, refOf, refTo } from '../../document/identity';
-import type { Consumer } from '../../document/schema';
+import { isAutoAck, prefetchOf, queuesOf } from '@/lib/document/consumer';
+import { idOf, refOf, refTo } from '@/lib/document/identity';
+import type { Consumer } from '@/lib/document/schema';
+import { validateConsumer, validateGet, streamViolations } from '@/lib/semantics/validation/consumer';
+import type { DocumentAnalysis } from '../analysis/document-analysis';
 import { declareFix, violationFinding, streamConsumerFix } from '../fixes';
-import { validateConsumer, validateGet, streamViolations } from '../objections/consumer';
 import type { Finding, CheckRule } from '../problem';
-import type { DocumentAnalysis } from '../survey';
 
 /** Finds the subscriptions that RabbitMQ would refuse, among the consumers with the given `autostart`. */
 export function* findConsumerViolations(analysis: DocumentAnalysis, autostart: boolean): Generator<Finding> {

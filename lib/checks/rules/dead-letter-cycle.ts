@@ -1,9 +1,9 @@
-import { refOf } from '../../document/identity';
-import type { Queue } from '../../document/schema';
-import { deadLetterRoutesOf } from '../dead-letters';
+import { refOf } from '@/lib/document/identity';
+import type { Queue } from '@/lib/document/schema';
+import { deadLetterRoutesOf } from '../analysis/dead-letter-routes';
+import { deathReasonsIn } from '../analysis/death-reasons';
 import { subjectLabel } from '../fixes';
 import type { CheckRule } from '../problem';
-import { deathReasonsIn } from '../deaths';
 
 export const deadLetterCycle: CheckRule = {
   name: 'dead-letter-cycle',

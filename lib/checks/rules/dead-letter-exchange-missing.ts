@@ -1,4 +1,4 @@
-import { refOf, refTo } from '../../document/identity';
+import { refOf, refTo } from '@/lib/document/identity';
 import { declareFix, subjectLabel } from '../fixes';
 import type { CheckRule } from '../problem';
 

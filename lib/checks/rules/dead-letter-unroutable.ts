@@ -1,5 +1,5 @@
-import { refOf } from '../../document/identity';
-import { deadLetterRoutesOf } from '../dead-letters';
+import { refOf } from '@/lib/document/identity';
+import { deadLetterRoutesOf } from '../analysis/dead-letter-routes';
 import { subjectLabel, setEntryFix } from '../fixes';
 import { quoteList, type CheckRule } from '../problem';
 

@@ -1,11 +1,11 @@
-import { updateNode } from '../../document/edits';
-import { refOf } from '../../document/identity';
-import type { Document } from '../../document/schema';
-import { DEFAULT_DELIVERY_LIMIT } from '../../routing/settings';
-import { deadLetterRoutesOf } from '../dead-letters';
+import { updateNode } from '@/lib/document/edits/nodes';
+import { refOf } from '@/lib/document/identity';
+import type { Document } from '@/lib/document/schema';
+import { DEFAULT_DELIVERY_LIMIT } from '@/lib/semantics/settings/effective-settings';
+import { deadLetterRoutesOf } from '../analysis/dead-letter-routes';
+import { requeues, lastAttempt, settlingRules } from '../analysis/worker-rules';
 import { subjectLabel } from '../fixes';
 import type { CheckRule } from '../problem';
-import { requeues, lastAttempt, settlingRules } from '../rules-of-workers';
 
 const SUGGESTED_ATTEMPTS = 3;
 

@@ -1,8 +1,8 @@
-import { updateNode } from '../../document/edits';
-import { refOf } from '../../document/identity';
-import type { Document } from '../../document/schema';
+import { updateNode } from '@/lib/document/edits/nodes';
+import { refOf } from '@/lib/document/identity';
+import type { Document } from '@/lib/document/schema';
+import { validateExchange } from '@/lib/semantics/validation/exchange';
 import { violationFinding } from '../fixes';
-import { validateExchange } from '../objections/exchange';
 import type { CheckRule } from '../problem';
 
 export const exchangeRefused: CheckRule = {

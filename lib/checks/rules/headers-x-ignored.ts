@@ -1,7 +1,7 @@
-import { getEntry } from '../../document/table';
+import { getEntry } from '@/lib/document/table';
+import { closestName } from '@/lib/semantics/validation/spelling';
 import { subjectLabel, setEntryFix } from '../fixes';
 import { quoteList, type CheckRule } from '../problem';
-import { closestName } from '../spelling';
 
 export const headersXIgnored: CheckRule = {
   name: 'headers-x-ignored',

@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
-import { startBuiltinRun } from '@/test/support/builtin';
-import { documentOf } from '@/test/support/runs';
+import { startBuiltinRun } from '@/test/support/runs/builtin';
+import { documentOf } from '@/test/support/runs/test-run';
 import { checkErrors } from '../check';
 
 const CAUSE = 'has half of a Unicode character (the lone surrogate \\ud83d), which UTF-8 cannot encode.';

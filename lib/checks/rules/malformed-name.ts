@@ -1,6 +1,6 @@
-import { refOf } from '../../document/identity';
+import { refOf } from '@/lib/document/identity';
+import { checkWellFormed } from '@/lib/semantics/validation/wire-format';
 import { subjectLabel } from '../fixes';
-import { checkWellFormed } from '../objections/wire';
 import type { CheckRule } from '../problem';
 
 /** Covers the names that are never sent over AMQP. `checkShortString` covers the others. */

@@ -1,10 +1,10 @@
-import { refOf, type Subject } from '../../document/identity';
-import type { Table } from '../../document/table';
+import { refOf, type Subject } from '@/lib/document/identity';
+import type { Table } from '@/lib/document/table';
+import { streamArguments } from '@/lib/semantics/validation/consumer';
+import { queueArguments } from '@/lib/semantics/validation/queue';
+import { closestName } from '@/lib/semantics/validation/spelling';
 import { subjectLabel, renameEntryFix } from '../fixes';
-import { streamArguments } from '../objections/consumer';
-import { queueArguments } from '../objections/queue';
 import type { CheckRule } from '../problem';
-import { closestName } from '../spelling';
 
 const knownQueueArguments = [
   ...queueArguments.keys(),

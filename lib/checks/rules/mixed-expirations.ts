@@ -1,5 +1,5 @@
-import { refOf } from '../../document/identity';
-import { effectiveTtlMs } from '../../routing/settings';
+import { refOf } from '@/lib/document/identity';
+import { effectiveTtlMs } from '@/lib/semantics/settings/effective-settings';
 import { subjectLabel } from '../fixes';
 import type { CheckRule } from '../problem';
 

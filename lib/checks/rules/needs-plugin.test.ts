@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { loadDocument } from '../../document/load';
+import { loadDocument } from '@/lib/document/io/load';
 import { check } from '../check';
 import { isDisproved } from './needs-plugin';
 

@@ -1,9 +1,9 @@
-import { idOf, refOf, subjectId } from '../../document/identity';
-import type { Document } from '../../document/schema';
-import { deepEqual } from '../../document/table';
+import { idOf, refOf, subjectId } from '@/lib/document/identity';
+import type { Document } from '@/lib/document/schema';
+import { deepEqual } from '@/lib/document/table';
+import { isPluginType } from '@/lib/semantics/validation/exchange';
+import { isPluginOrNewerSetting } from '@/lib/semantics/validation/policy';
 import { subjectLabel } from '../fixes';
-import { isPluginType } from '../objections/exchange';
-import { isPluginOrNewerSetting } from '../objections/policy';
 import { quoteList, type Problem, type CheckRule } from '../problem';
 
 /** This is only a warning, because some brokers accept these exchange types and policy settings. */

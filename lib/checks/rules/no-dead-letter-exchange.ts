@@ -1,9 +1,9 @@
-import { connect } from '../../document/connect';
-import { addNode } from '../../document/edits';
-import { findNode, refOf, refTo } from '../../document/identity';
-import { queueSchema, type Document, type Queue } from '../../document/schema';
-import { DEFAULT_DELIVERY_LIMIT, policyFor } from '../../routing/settings';
-import { deathReasonsIn } from '../deaths';
+import { connect } from '@/lib/document/edits/connect';
+import { addNode } from '@/lib/document/edits/nodes';
+import { findNode, refOf, refTo } from '@/lib/document/identity';
+import { queueSchema, type Document, type Queue } from '@/lib/document/schema';
+import { DEFAULT_DELIVERY_LIMIT, policyFor } from '@/lib/semantics/settings/effective-settings';
+import { deathReasonsIn } from '../analysis/death-reasons';
 import { subjectLabel } from '../fixes';
 import type { Fix, CheckRule } from '../problem';
 

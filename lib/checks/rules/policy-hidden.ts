@@ -1,6 +1,6 @@
-import { refOf } from '../../document/identity';
-import type { Policy } from '../../document/schema';
-import { policyFor, policyAppliesTo } from '../../routing/settings';
+import { refOf } from '@/lib/document/identity';
+import type { Policy } from '@/lib/document/schema';
+import { policyFor, policyAppliesTo } from '@/lib/semantics/settings/effective-settings';
 import { subjectLabel } from '../fixes';
 import { quoteList, type CheckRule } from '../problem';
 

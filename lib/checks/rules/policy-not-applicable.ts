@@ -1,5 +1,5 @@
-import { refOf } from '../../document/identity';
-import { policySelects, queueType, unsupportedSetting } from '../../routing/settings';
+import { refOf } from '@/lib/document/identity';
+import { policySelects, queueType, unsupportedSetting } from '@/lib/semantics/settings/effective-settings';
 import { subjectLabel } from '../fixes';
 import { quoteList, type CheckRule } from '../problem';
 

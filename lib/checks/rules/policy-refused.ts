@@ -1,9 +1,9 @@
-import { removePolicy } from '../../document/edits';
-import { refOf } from '../../document/identity';
+import { removePolicy } from '@/lib/document/edits/nodes';
+import { refOf } from '@/lib/document/identity';
+import { validatePolicy, policySettings } from '@/lib/semantics/validation/policy';
+import { closestName } from '@/lib/semantics/validation/spelling';
 import { violationFinding, renameEntryFix } from '../fixes';
-import { validatePolicy, policySettings } from '../objections/policy';
 import type { Fix, CheckRule } from '../problem';
-import { closestName } from '../spelling';
 
 export const policyRefused: CheckRule = {
   name: 'policy-refused',

@@ -1,4 +1,4 @@
-import { refTo } from '../../document/identity';
+import { refTo } from '@/lib/document/identity';
 import { declareFix } from '../fixes';
 import type { CheckRule } from '../problem';
 

@@ -1,7 +1,7 @@
-import { refOf } from '../../document/identity';
-import type { Document } from '../../document/schema';
+import { refOf } from '@/lib/document/identity';
+import type { Document } from '@/lib/document/schema';
+import { validateQueue } from '@/lib/semantics/validation/queue';
 import { violationFinding } from '../fixes';
-import { validateQueue } from '../objections/queue';
 import type { CheckRule } from '../problem';
 
 export const queueRefused: CheckRule = {

@@ -1,8 +1,8 @@
-import { updateNode } from '../../document/edits';
-import { refOf } from '../../document/identity';
-import type { Document } from '../../document/schema';
-import { splitWords } from '../../routing/match';
-import { queueType } from '../../routing/settings';
+import { updateNode } from '@/lib/document/edits/nodes';
+import { refOf } from '@/lib/document/identity';
+import type { Document } from '@/lib/document/schema';
+import { splitWords } from '@/lib/semantics/routing/match';
+import { queueType } from '@/lib/semantics/settings/effective-settings';
 import { subjectLabel } from '../fixes';
 import type { CheckRule } from '../problem';
 

@@ -1,6 +1,6 @@
-import type { Document } from '../../document/schema';
-import { shovelEnds } from '../../document/shovel';
-import { queueType } from '../../routing/settings';
+import type { Document } from '@/lib/document/schema';
+import { shovelEnds } from '@/lib/document/shovel';
+import { queueType } from '@/lib/semantics/settings/effective-settings';
 import { declareFix, subjectLabel } from '../fixes';
 import type { CheckRule } from '../problem';
 

@@ -1,5 +1,5 @@
-import { findNode } from '../../document/identity';
-import { stepClientOf } from '../../document/steps';
+import { findNode } from '@/lib/document/identity';
+import { stepClientOf } from '@/lib/document/steps';
 import type { CheckRule } from '../problem';
 
 /** This is only a warning, because the drawing can run without its script. */

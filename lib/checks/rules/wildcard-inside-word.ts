@@ -1,4 +1,4 @@
-import { splitWords } from '../../routing/match';
+import { splitWords } from '@/lib/semantics/routing/match';
 import { subjectLabel } from '../fixes';
 import type { CheckRule } from '../problem';
 

@@ -1,6 +1,6 @@
-import { updateNode } from '../../document/edits';
-import { isBuiltInExchange, sourceOf } from '../../document/identity';
-import type { Document } from '../../document/schema';
+import { updateNode } from '@/lib/document/edits/nodes';
+import { isBuiltInExchange, sourceOf } from '@/lib/document/identity';
+import type { Document } from '@/lib/document/schema';
 import { subjectLabel } from '../fixes';
 import type { CheckRule } from '../problem';
 

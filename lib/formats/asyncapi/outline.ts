@@ -1,4 +1,4 @@
-import { getEntry, isTable, type Json, type Table } from '../../document/table';
+import { getEntry, isTable, type Json, type Table } from '@/lib/document/table';
 import { asList, asText, type AsyncApiSource } from './source';
 
 // AsyncAPI 2 and 3 arrange channels and operations differently. This file reads both into one form.

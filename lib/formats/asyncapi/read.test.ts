@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { InputError, loadDocument } from '../../document/load';
+import { InputError, loadDocument } from '@/lib/document/io/load';
 import { readAsyncApi } from './read';
 
 function read(asyncapi, parts) {

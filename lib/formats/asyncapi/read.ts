@@ -1,10 +1,10 @@
-import { InputError } from '../../document/load';
-import { isTable, type Table } from '../../document/table';
-import type { ImportDraft } from '../format';
-import { ClientReader, keysIn } from './applications';
+import { InputError } from '@/lib/document/io/load';
+import { isTable, type Table } from '@/lib/document/table';
+import type { ImportDraft } from '../types';
 import { Outline, type Channel, type Operation } from './outline';
+import { ClientReader, keysIn } from './read-clients';
+import { TopologyReader, type ChannelTarget } from './read-topology';
 import { AsyncApiSource, asText } from './source';
-import { TopologyReader, type ChannelTarget } from './topology';
 
 function sourceOf(data: unknown): AsyncApiSource {
   const version = isTable(data) ? asText(data.asyncapi) : undefined;

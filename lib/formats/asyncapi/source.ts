@@ -1,4 +1,4 @@
-import { getEntry, isTable, type Json, type Table } from '../../document/table';
+import { getEntry, isTable, type Json, type Table } from '@/lib/document/table';
 
 /** Traits are merged to the depth of `bindings.amqp.exchange.name`, and no deeper. */
 const MERGED_LEVELS = 4;

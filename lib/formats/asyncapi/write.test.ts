@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
-import { topologies, topologyIn } from '../../../test/support/topologies';
-import { loadDocument } from '../../document/load';
+import { loadDocument } from '@/lib/document/io/load';
+import { topologies, topologyIn } from '../../../test/support/documents/awkward-topologies';
 import { readAsyncApi } from './read';
 import { toAsyncApi } from './write';
 

@@ -1,9 +1,9 @@
-import type { Document } from '../../document/schema';
-import type { Exported } from '../format';
-import { describeUnsupportedFields } from '../unexpressed';
-import { ChannelWriter } from './channels';
-import { OperationWriter, TARGET } from './operations';
+import type { Document } from '@/lib/document/schema';
+import { describeUnsupportedFields } from '../left-out';
+import type { Exported } from '../types';
 import { toYaml } from '../yaml';
+import { ChannelWriter } from './write-channels';
+import { OperationWriter, TARGET } from './write-operations';
 
 /** Exports an AsyncAPI 3 document that describes all the producers and consumers as one application. */
 export function toAsyncApi(document: Document): Exported {

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { loadDocument } from '../../document/load';
-import { graphOf } from '../../routing/graph';
+import { loadDocument } from '@/lib/document/io/load';
+import { graphOf } from '@/lib/semantics/graph/graph';
 import { importData } from '../import';
 import { toDefinitions } from './write';
 

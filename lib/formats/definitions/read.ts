@@ -1,12 +1,12 @@
-import { quoteList } from '../../checks/problem';
-import { DEFAULT_VHOST } from '../../document/fields';
-import { validate } from '../../document/load';
-import type { Binding, Exchange, Parameter, Policy, Queue, Vhost } from '../../document/schema';
-import { getEntry, deepEqual, isTable, type Table } from '../../document/table';
-import type { ImportDraft } from '../format';
-import { redactCredentials } from '../secrets';
-import { definitionsSchema, itemSchemas, type Definitions } from './shape';
-import { describeIgnoredFields } from './unread';
+import { quoteList } from '@/lib/checks/problem';
+import { DEFAULT_VHOST } from '@/lib/document/fields';
+import { validate } from '@/lib/document/io/load';
+import type { Binding, Exchange, Parameter, Policy, Queue, Vhost } from '@/lib/document/schema';
+import { getEntry, deepEqual, isTable, type Table } from '@/lib/document/table';
+import { redactCredentials } from '../credentials';
+import type { ImportDraft } from '../types';
+import { describeIgnoredFields } from './ignored-fields';
+import { definitionsSchema, itemSchemas, type Definitions } from './schema';
 import { defaultTypeFor, limitsOf, parseQueueType, vhostOf } from './vhosts';
 
 /** The parameters that are imported. In any other kind, Warren cannot tell which values are secret. */

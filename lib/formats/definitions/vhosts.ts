@@ -1,6 +1,6 @@
-import type { Parameter, Queue, Vhost } from '../../document/schema';
-import { getEntry, isTable, type Json, type Table } from '../../document/table';
-import type { Definitions } from './shape';
+import type { Parameter, Queue, Vhost } from '@/lib/document/schema';
+import { getEntry, isTable, type Json, type Table } from '@/lib/document/table';
+import type { Definitions } from './schema';
 
 type VhostEntry = Definitions['vhosts'][number];
 

@@ -1,10 +1,10 @@
-import { quoteList } from '../../checks/problem';
-import { destinationOf, idOf, refOf, vhostsOf } from '../../document/identity';
-import type { Document, Queue } from '../../document/schema';
-import { getEntry, type Json, type Table } from '../../document/table';
-import { queueType } from '../../routing/settings';
-import type { Exported } from '../format';
-import { describeUnsupported, describeUnsupportedFields } from '../unexpressed';
+import { quoteList } from '@/lib/checks/problem';
+import { destinationOf, idOf, refOf, vhostsOf } from '@/lib/document/identity';
+import type { Document, Queue } from '@/lib/document/schema';
+import { getEntry, type Json, type Table } from '@/lib/document/table';
+import { queueType } from '@/lib/semantics/settings/effective-settings';
+import { describeUnsupported, describeUnsupportedFields } from '../left-out';
+import type { Exported } from '../types';
 import { defaultTypeFor } from './vhosts';
 
 const TARGET = 'a definitions file';

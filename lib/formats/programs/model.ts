@@ -1,5 +1,5 @@
-import type { Properties } from '../../document/fields';
-import type { Outcome, Rule } from '../../document/schema';
+import type { Properties } from '@/lib/document/fields';
+import type { Outcome, Rule } from '@/lib/document/schema';
 
 // The language-neutral model of an exported program. `planProgram` builds it from a document, and each
 // language's writer turns it into code.

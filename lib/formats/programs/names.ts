@@ -1,4 +1,4 @@
-import type { Document } from '../../document/schema';
+import type { Document } from '@/lib/document/schema';
 import type { Name, Text, Words } from './model';
 
 const MAX_IDENTIFIER_LENGTH = 48;

@@ -1,18 +1,18 @@
 import { describe, expect, it } from 'vitest';
+import { loadDocument } from '@/lib/document/io/load';
+import { consumerSchema, producerSchema } from '@/lib/document/schema';
+import { examples } from '@/lib/lessons/examples';
 import { awkwardTexts, documents } from '../../../test/exports/support/documents';
 import { unrunnable } from '../../../test/exports/support/program-documents';
-import { loadDocument } from '../../document/load';
-import { consumerSchema, producerSchema } from '../../document/schema';
-import { examples } from '../../lessons/examples';
-import { toJava } from './java';
-import * as java from './java/dialect';
+import { toJava } from './java/write';
+import * as java from './jvm/dialect';
 import { camelCase, NameTable, constantCase } from './names';
-import { planProgram } from './plan';
-import { toPython } from './python';
+import { planProgram } from './plan/program';
 import * as python from './python/dialect';
-import { toSpringBoot } from './spring-boot';
-import { toTypeScript } from './typescript';
+import { toPython } from './python/write';
+import { toSpringBoot } from './spring-boot/write';
 import * as typescript from './typescript/dialect';
+import { toTypeScript } from './typescript/write';
 import { entriesOf, parseText } from './values';
 
 // `npm run test:exports` checks that the programs compile and behave like a run.

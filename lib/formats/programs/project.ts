@@ -1,5 +1,5 @@
-import type { Exported } from '../format';
-import { lines, paragraphs } from './code';
+import type { Exported } from '../types';
+import { lines, paragraphs } from './layout';
 import type { ProgramModel } from './model';
 
 export interface Project {

@@ -1,5 +1,5 @@
-import { splitAtPlaceholders } from '../../document/placeholders';
-import type { Json, Table } from '../../document/table';
+import { splitAtPlaceholders } from '@/lib/document/placeholders';
+import type { Json, Table } from '@/lib/document/table';
 import type { Entries, TextPart, Text, Value } from './model';
 
 export type Variable = 'n' | 'key' | 'time' | 'body';

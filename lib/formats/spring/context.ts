@@ -1,7 +1,7 @@
-import type { PlaceholderValues } from '../format';
+import type { PlaceholderValues } from '../types';
 import { evaluate, splitExpressions, type Scalar, type ExpressionScope } from './expression';
+import { attribute, childrenOf, descendantsOf, type Element } from './parse-xml';
 import { fillPlaceholders } from './placeholders';
-import { attribute, childrenOf, descendantsOf, type Element } from './xml';
 
 const ENVIRONMENT = ['environment', 'systemProperties', 'systemEnvironment'];
 /** Aliases can form a cycle. */

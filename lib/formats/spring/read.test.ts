@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { checkErrors } from '../../checks/check';
-import { InputError, loadDocument } from '../../document/load';
+import { checkErrors } from '@/lib/checks/check';
+import { InputError, loadDocument } from '@/lib/document/io/load';
 import { readSpring } from './read';
 
 const S = 'http://www.springframework.org/schema';

@@ -1,10 +1,10 @@
-import { InputError } from '../../document/load';
-import type { ImportDraft, PlaceholderValues } from '../format';
-import { ClientReader } from './applications';
-import { ConnectionReader } from './connections';
+import { InputError } from '@/lib/document/io/load';
+import type { ImportDraft, PlaceholderValues } from '../types';
 import { SpringContext } from './context';
-import { TopologyReader } from './topology';
-import { attribute, parseXml, describeElement, type Element } from './xml';
+import { attribute, parseXml, describeElement, type Element } from './parse-xml';
+import { ClientReader } from './read-clients';
+import { ConnectionReader } from './read-connections';
+import { TopologyReader } from './read-topology';
 
 /** Adds the elements that the import has not read to the report. */
 function reportUnusedElements({ elements, used, leftOut, repaired }: SpringContext): void {

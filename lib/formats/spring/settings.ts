@@ -1,7 +1,7 @@
-import type { Table } from '../../document/table';
+import type { Table } from '@/lib/document/table';
 import { classOf, type SpringContext } from './context';
-import { asBoolean, asInteger, readTable } from './values';
-import { attribute, childrenOf, describeElement, type Element } from './xml';
+import { attribute, childrenOf, describeElement, type Element } from './parse-xml';
+import { asBoolean, asInteger, readTable } from './read-values';
 
 /** Attributes that only wire beans together, and are never reported as left out. */
 const WIRING = ['id', 'class', 'depends-on', 'lazy-init', 'ignore-declaration-exceptions'];

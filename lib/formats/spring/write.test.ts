@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { topologies, topologyIn } from '../../../test/support/topologies';
-import { loadDocument } from '../../document/load';
+import { loadDocument } from '@/lib/document/io/load';
+import { topologies, topologyIn } from '../../../test/support/documents/awkward-topologies';
 import { readSpring } from './read';
 import { toSpringXml } from './write';
 

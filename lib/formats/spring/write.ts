@@ -1,12 +1,12 @@
-import { DEFAULT_VHOST } from '../../document/fields';
-import { idOf, refOf, sourceOf } from '../../document/identity';
-import type { Binding, Document } from '../../document/schema';
-import type { Exported } from '../format';
-import { describeUnsupportedFields } from '../unexpressed';
-import { bindingBean, exchangeBeans, queueBean } from './beans';
-import { factoryBean, listenerBean, TARGET, templateBean, type ClientBeanContext } from './clients';
-import { BeanIds } from './ids';
-import { comment, render, tag, type Tag } from './markup';
+import { DEFAULT_VHOST } from '@/lib/document/fields';
+import { idOf, refOf, sourceOf } from '@/lib/document/identity';
+import type { Binding, Document } from '@/lib/document/schema';
+import { describeUnsupportedFields } from '../left-out';
+import type { Exported } from '../types';
+import { BeanIds } from './bean-ids';
+import { factoryBean, listenerBean, TARGET, templateBean, type ClientBeanContext } from './write-clients';
+import { bindingBean, exchangeBeans, queueBean } from './write-topology';
+import { comment, render, tag, type Tag } from './write-xml';
 
 const SCHEMAS = 'http://www.springframework.org/schema';
 

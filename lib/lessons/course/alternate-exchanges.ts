@@ -1,5 +1,5 @@
-import type { LessonInput } from '../schema';
-import { at, bind, prose, sendKeys, waitUntilIdle, wait } from './parts';
+import type { LessonInput } from '../format/schema';
+import { at, bind, prose, sendKeys, waitUntilIdle, wait } from './builders';
 
 const caught = {
   exchanges: [

@@ -1,5 +1,5 @@
-import type { LessonInput } from '../schema';
-import { at, bind, deadLettersTo, prose, send, waitUntilIdle, wait } from './parts';
+import type { LessonInput } from '../format/schema';
+import { at, bind, deadLettersTo, prose, send, waitUntilIdle, wait } from './builders';
 
 const jobs = (letters: string): string[] => [...letters].map((letter) => `Job ${letter}`);
 

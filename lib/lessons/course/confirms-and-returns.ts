@@ -1,5 +1,5 @@
-import type { LessonInput } from '../schema';
-import { at, bind, prose, send, waitUntilIdle } from './parts';
+import type { LessonInput } from '../format/schema';
+import { at, bind, prose, send, waitUntilIdle } from './builders';
 
 const many = { do: 'send', count: 100 } as const;
 const full = { 'x-max-length': 2, 'x-overflow': 'reject-publish' };

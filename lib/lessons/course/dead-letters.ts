@@ -1,5 +1,5 @@
-import type { LessonInput } from '../schema';
-import { at, bind, prose, send, waitUntilIdle, wiringSettings } from './parts';
+import type { LessonInput } from '../format/schema';
+import { at, bind, prose, send, waitUntilIdle, wiringSettings } from './builders';
 
 const order = (routing_key: string, body: string): { routing_key: string; body: string } => ({
   routing_key,

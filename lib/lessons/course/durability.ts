@@ -1,5 +1,5 @@
-import type { LessonInput } from '../schema';
-import { at, bind, prose, send, waitUntilIdle, wait } from './parts';
+import type { LessonInput } from '../format/schema';
+import { at, bind, prose, send, waitUntilIdle, wait } from './builders';
 
 const persistent = { body: 'Persistent', properties: { delivery_mode: 2 as const } };
 const transient = { body: 'Transient', properties: { delivery_mode: 1 as const } };

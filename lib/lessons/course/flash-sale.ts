@@ -1,5 +1,5 @@
-import type { LessonInput } from '../schema';
-import { at, prose, send, waitUntilIdle, wiringSettings } from './parts';
+import type { LessonInput } from '../format/schema';
+import { at, prose, send, waitUntilIdle, wiringSettings } from './builders';
 
 const sale = [
   { do: 'repeat', producer: 'shop' },

@@ -1,5 +1,5 @@
-import type { LessonInput } from '../schema';
-import { at, prose, send, waitUntilIdle } from './parts';
+import type { LessonInput } from '../format/schema';
+import { at, prose, send, waitUntilIdle } from './builders';
 
 type Headers = Record<string, string>;
 

@@ -1,5 +1,5 @@
-import type { LessonInput } from '../schema';
-import { at, bind, prose, send, waitUntilIdle, wiringSettings } from './parts';
+import type { LessonInput } from '../format/schema';
+import { at, bind, prose, send, waitUntilIdle, wiringSettings } from './builders';
 
 const urgent = { body: 'Urgent', routing_key: 'urgent', properties: { priority: 5 } };
 const jobs = send('publisher', 'Job A', 'Job B', 'Job C', urgent);

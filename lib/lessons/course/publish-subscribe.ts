@@ -1,6 +1,6 @@
 import { examples } from '../examples';
-import type { LessonInput } from '../schema';
-import { at, bind, prose, send, waitUntilIdle, wait } from './parts';
+import type { LessonInput } from '../format/schema';
+import { at, bind, prose, send, waitUntilIdle, wait } from './builders';
 
 export const publishSubscribe: LessonInput = {
   'warren-lesson': 1,

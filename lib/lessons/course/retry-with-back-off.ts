@@ -1,5 +1,5 @@
-import type { LessonInput } from '../schema';
-import { at, deadLettersTo, prose, send, waitUntilIdle, wiringSettings } from './parts';
+import type { LessonInput } from '../format/schema';
+import { at, deadLettersTo, prose, send, waitUntilIdle, wiringSettings } from './builders';
 
 const waitQueue = (
   name: string,

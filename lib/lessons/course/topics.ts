@@ -1,6 +1,6 @@
 import { examples } from '../examples';
-import type { LessonInput } from '../schema';
-import { at, bind, prose, sendKeys, waitUntilIdle, wait } from './parts';
+import type { LessonInput } from '../format/schema';
+import { at, bind, prose, sendKeys, waitUntilIdle, wait } from './builders';
 
 const keys = [
   'eu.order.paid',

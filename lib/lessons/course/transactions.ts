@@ -1,5 +1,5 @@
-import type { LessonInput } from '../schema';
-import { at, bind, prose, send, waitUntilIdle, wait } from './parts';
+import type { LessonInput } from '../format/schema';
+import { at, bind, prose, send, waitUntilIdle, wait } from './builders';
 
 const transfer = send('bank', 'Debit', 'Credit');
 const brokenTransfer = send('bank', 'Debit', { exchange: 'missing', body: 'Credit' });

@@ -1,5 +1,5 @@
-import type { LessonInput } from '../schema';
-import { at, bind, deadLettersTo, prose, send, waitUntilIdle } from './parts';
+import type { LessonInput } from '../format/schema';
+import { at, bind, deadLettersTo, prose, send, waitUntilIdle } from './builders';
 
 const soon = { routing_key: 'soon', body: 'Soon', properties: { expiration: '2000' } };
 const later = { routing_key: 'later', body: 'Later', properties: { expiration: '10000' } };

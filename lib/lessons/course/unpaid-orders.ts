@@ -1,6 +1,6 @@
 import { examples } from '../examples';
-import type { LessonInput } from '../schema';
-import { at, bind, prose, send, wait } from './parts';
+import type { LessonInput } from '../format/schema';
+import { at, bind, prose, send, wait } from './builders';
 
 const untilExpired = { do: 'settle', ms: 25_000 } as const;
 const expiration = { setting: 'properties.expiration', producer: 'checkout', as: 'duration' } as const;

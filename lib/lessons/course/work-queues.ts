@@ -1,6 +1,6 @@
 import { examples } from '../examples';
-import type { LessonInput } from '../schema';
-import { prose, send, waitUntilIdle, wiringSettings } from './parts';
+import type { LessonInput } from '../format/schema';
+import { prose, send, waitUntilIdle, wiringSettings } from './builders';
 
 const workers = ['worker-1', 'worker-2'];
 const prefetching = (prefetch: number): { consumers: { name: string; prefetch: number }[] } => ({

@@ -1,9 +1,9 @@
 import { once } from 'node:events';
 import { io } from 'socket.io-client';
 import { afterAll, describe, expect, it, onTestFinished } from 'vitest';
-import { restoreState } from '@/lib/trace/snapshot';
-import { depthOn, vhosts } from '@/test/support/outside';
-import { httpClient, serve } from '@/test/support/processes';
+import { restoreState } from '@/lib/events/snapshot';
+import { httpClient, serve } from '@/test/support/servers/processes';
+import { depthOn, vhosts } from '@/test/support/servers/test-broker';
 
 const server = await serve();
 afterAll(() => server.stop());

@@ -1,13 +1,13 @@
 import { z } from 'zod';
-import { loadDocument, validate } from '@/lib/document/load';
+import { Mutex } from '@/lib/broker/mutex';
+import { loadDocument, validate } from '@/lib/document/io/load';
 import { CodedError } from '@/lib/errors/coded-error';
 import type { FailureCode } from '@/lib/errors/codes';
-import { Mutex } from '@/lib/run/serial';
 import type { BrokerSource } from '@/server/brokers/sources';
 import type { BrokerAddress } from '@/server/rabbitmq/address';
 import { applyPlan } from '@/server/rabbitmq/deploy/apply';
 import { proposeDeployment } from '@/server/rabbitmq/deploy/propose';
-import { listVhosts, readLiveDefinitions } from '@/server/rabbitmq/live';
+import { listVhosts, readLiveDefinitions } from '@/server/rabbitmq/management/definitions';
 import { requireOwner, type Ownership } from '../security/owner';
 import { readJson, respond } from './requests';
 

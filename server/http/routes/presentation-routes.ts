@@ -1,7 +1,7 @@
 import { z } from 'zod';
+import { loadDocument, loadStep, validate } from '@/lib/document/io/load';
+import { toPlain } from '@/lib/document/io/save';
 import { limits } from '@/lib/document/limits';
-import { loadDocument, loadStep, validate } from '@/lib/document/load';
-import { toPlain } from '@/lib/document/save';
 import type { Step } from '@/lib/document/steps';
 import { CodedError } from '@/lib/errors/coded-error';
 import type { CreatedPresentation } from '@/lib/host/presentation-protocol';

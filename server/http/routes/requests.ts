@@ -1,5 +1,5 @@
+import { decodeText, InputError, parseJson } from '@/lib/document/io/load';
 import { limits } from '@/lib/document/limits';
-import { decodeText, InputError, parseJson } from '@/lib/document/load';
 import { CodedError } from '@/lib/errors/coded-error';
 import { describeError } from '../status';
 

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { vhost } from '@/lib/document/fields';
+import { InputError, validate } from '@/lib/document/io/load';
 import { limits } from '@/lib/document/limits';
-import { InputError, validate } from '@/lib/document/load';
 import type { RunRegistry } from '@/server/hosting/run-registry';
 import type { ServerRunHandle } from '@/server/hosting/server-run-handle';
 import { ServerRunHost } from '@/server/hosting/server-run-host';

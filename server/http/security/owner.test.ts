@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { loadDocument } from '@/lib/document/load';
+import { loadDocument } from '@/lib/document/io/load';
 import { entries, findLesson } from '@/lib/lessons/catalogue';
 import { examples } from '@/lib/lessons/examples';
 import { RunQuota } from '@/server/hosting/run-quota';

@@ -1,7 +1,7 @@
 import type { AddressInfo } from 'node:net';
 import { networkInterfaces } from 'node:os';
+import { InputError } from '@/lib/document/io/load';
 import { limits } from '@/lib/document/limits';
-import { InputError } from '@/lib/document/load';
 import { CodedError } from '@/lib/errors/coded-error';
 import { OWNER_HEADER, OWNER_PREFIX } from '@/lib/host/protocol';
 import { notOwnerError, type Guest } from '@/server/hosting/guest';

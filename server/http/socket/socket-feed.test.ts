@@ -1,9 +1,9 @@
 import { io } from 'socket.io-client';
 import { expect, it, onTestFinished } from 'vitest';
-import { reduce } from '@/lib/trace/fold';
-import { restoreState } from '@/lib/trace/snapshot';
-import { RunState } from '@/lib/trace/state';
-import { httpClient, serve } from '../../../test/support/processes';
+import { reduce } from '@/lib/events/reducer';
+import { RunState } from '@/lib/events/run-state';
+import { restoreState } from '@/lib/events/snapshot';
+import { httpClient, serve } from '../../../test/support/servers/processes';
 
 const document = {
   warren: 1,

@@ -1,10 +1,10 @@
 import type { Socket } from 'socket.io';
+import type { Cancel } from '@/lib/broker/clock';
+import type { RunEvent } from '@/lib/events/event-types';
 import type { FeedOptions } from '@/lib/host/event-feed';
 import type { Failure } from '@/lib/host/failure';
 import type { PresentationEvents } from '@/lib/host/presentation-protocol';
 import type { FeedListener } from '@/lib/host/run-host';
-import type { Cancel } from '@/lib/run/clock';
-import type { RunEvent } from '@/lib/trace/events';
 import type { HostedRun } from '@/server/hosting/hosted-run';
 
 export type ClientSocket = Socket<Record<string, never>, PresentationEvents>;

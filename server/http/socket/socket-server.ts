@@ -1,8 +1,8 @@
 import type { Server as HttpServer } from 'node:http';
 import { Server } from 'socket.io';
 import { z } from 'zod';
+import { validate } from '@/lib/document/io/load';
 import { limits } from '@/lib/document/limits';
-import { validate } from '@/lib/document/load';
 import { CodedError } from '@/lib/errors/coded-error';
 import type { Failure } from '@/lib/host/failure';
 import type { PresentationEvents } from '@/lib/host/presentation-protocol';

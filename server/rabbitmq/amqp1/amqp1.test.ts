@@ -1,8 +1,8 @@
 import { describe, expect, it } from 'vitest';
-import { startBuiltinRun } from '@/test/support/builtin';
-import { brokerVersion } from '@/test/support/outside';
-import { expectPlaybackMatchesLog } from '@/test/support/picture';
-import { startTestRun, unexplainedEvents } from '@/test/support/runs';
+import { startBuiltinRun } from '@/test/support/runs/builtin';
+import { expectPlaybackMatchesLog } from '@/test/support/runs/playback';
+import { startTestRun, unexplainedEvents } from '@/test/support/runs/test-run';
+import { brokerVersion } from '@/test/support/servers/test-broker';
 
 // The built-in broker must behave like RabbitMQ 4. Where RabbitMQ 3's plugin differs, the test states the
 // difference.

@@ -7,11 +7,11 @@ import rhea, {
   type Sender,
   type Session,
 } from 'rhea';
-import { BrokerUnavailable, ConnectionLost, NOT_IMPLEMENTED, Refusal } from '@/lib/run/broker';
-import type { ConnectionLogger } from '@/lib/run/connection-record';
+import { BrokerUnavailable, ConnectionLost, NOT_IMPLEMENTED, Refusal } from '@/lib/broker/broker';
+import type { ConnectionLogger } from '@/lib/broker/connection-logger';
 import { amqpLogin, type BrokerAddress } from '../address';
-import { CONNECT_TIMEOUT_MS } from '../connection';
-import { toAmqp1Refusal } from './wire';
+import { CONNECT_TIMEOUT_MS } from '../client/connection';
+import { toAmqp1Refusal } from './codec';
 
 /**
  * rhea buffers every delivery since the oldest unsettled delivery, and accepts no more when the buffer

@@ -1,7 +1,4 @@
 import rhea, { type Delivery, type EventContext, type Receiver } from 'rhea';
-import type { Outcome } from '@/lib/document/schema';
-import { getEntry } from '@/lib/document/table';
-import { hasNativeAmqp1, sourceAddress } from '@/lib/routing/amqp1';
 import {
   ConnectionLost,
   NOT_IMPLEMENTED,
@@ -11,11 +8,14 @@ import {
   type ConsumerChannel,
   type ConsumerListener,
   type Recipient,
-} from '@/lib/run/broker';
-import type { Copy, QueueReader } from '../observer/book';
-import type { ConsumerContext } from '../subscription';
+} from '@/lib/broker/broker';
+import type { Outcome } from '@/lib/document/schema';
+import { getEntry } from '@/lib/document/table';
+import { hasNativeAmqp1, sourceAddress } from '@/lib/semantics/amqp1';
+import type { ConsumerContext } from '../channels/consumer-channel';
+import type { Copy, QueueReader } from '../observer/queue-mirror';
+import { decodeAmqp1Message, toAmqp1Refusal } from './codec';
 import type { Amqp1Connection, Amqp1Session } from './connection';
-import { decodeAmqp1Message, toAmqp1Refusal } from './wire';
 
 const OFFSET_FILTER = 'rabbitmq:stream-offset-spec';
 

@@ -1,15 +1,15 @@
 import type { Delivery, EventContext, Sender } from 'rhea';
-import { validateMessage } from '@/lib/checks/objections/message';
+import { NOT_IMPLEMENTED, Refusal, type PublishResult, type PublisherChannel } from '@/lib/broker/broker';
+import { Mutex } from '@/lib/broker/mutex';
 import type { Message } from '@/lib/document/message';
-import { hasNativeAmqp1, targetAddress } from '@/lib/routing/amqp1';
-import { isDirectReply } from '@/lib/routing/direct-reply';
-import { NOT_IMPLEMENTED, Refusal, type PublishResult, type PublisherChannel } from '@/lib/run/broker';
-import { Mutex } from '@/lib/run/serial';
-import type { TrackedMessage } from '../observer/book';
-import type { PublisherContext } from '../publisher';
-import { createTrackingId } from '../wire';
+import { hasNativeAmqp1, targetAddress } from '@/lib/semantics/amqp1';
+import { isDirectReply } from '@/lib/semantics/routing/direct-reply';
+import { validateMessage } from '@/lib/semantics/validation/message';
+import type { PublisherContext } from '../channels/publisher-channel';
+import { createTrackingId } from '../client/codec';
+import type { TrackedMessage } from '../observer/queue-mirror';
+import { encodeAmqp1Message, toAmqp1Refusal } from './codec';
 import type { Amqp1Connection, Amqp1Session } from './connection';
-import { encodeAmqp1Message, toAmqp1Refusal } from './wire';
 
 /**
  * RabbitMQ 3's plugin needs a link per address. Beyond this many links, the routing key goes in the subject

@@ -1,17 +1,17 @@
 import type { Channel } from 'amqplib';
+import { formatAddition } from '@/lib/deploy/describe';
 import type { Addition, Plan } from '@/lib/deploy/types';
-import { formatAddition } from '@/lib/deploy/words';
 import type { Policy, Vhost } from '@/lib/document/schema';
 import { CodedError } from '@/lib/errors/coded-error';
-import { withoutCredentials } from '@/lib/formats/secrets';
-import { plural } from '@/lib/trace/units';
+import { plural } from '@/lib/events/units';
+import { withoutCredentials } from '@/lib/formats/credentials';
 import { amqpUsername, type BrokerAddress } from '../address';
-import { RpcChannel } from '../caller';
-import { AmqpConnection } from '../connection';
-import { callManagementApi } from '../management';
-import { SANDBOX_TAG } from '../sandbox';
-import { writePolicy } from '../site';
-import { encodeTable } from '../wire';
+import { encodeTable } from '../client/codec';
+import { AmqpConnection } from '../client/connection';
+import { RpcChannel } from '../client/rpc-channel';
+import { callManagementApi } from '../management/request';
+import { SANDBOX_TAG } from '../sandbox/sandbox';
+import { writePolicy } from '../sandbox/vhost-isolation';
 
 /**
  * The management API's reasons span several lines, and wrap strings in Erlang's `<<` and `>>`, escaped for

@@ -1,6 +1,6 @@
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { api, namesOf, withChannel } from '@/test/support/outside';
-import { documentOf } from '@/test/support/runs';
+import { documentOf } from '@/test/support/runs/test-run';
+import { api, namesOf, withChannel } from '@/test/support/servers/test-broker';
 import {
   startHttpServer,
   newLogin,
@@ -9,7 +9,7 @@ import {
   removeVhost,
   topologyOn,
   uniqueName,
-} from '@/test/support/vhosts';
+} from '@/test/support/servers/vhosts';
 import { applyPlan } from './apply';
 import { proposeDeployment } from './propose';
 

@@ -1,13 +1,13 @@
 import { createHash } from 'node:crypto';
 import { planDeployment } from '@/lib/deploy/plan';
-import { mapVhosts } from '@/lib/deploy/scope';
+import { mapVhosts } from '@/lib/deploy/selection';
 import type { TargetBroker, BrokerTopology, ProposedPlan, VhostTarget } from '@/lib/deploy/types';
-import { InputError } from '@/lib/document/load';
+import { InputError } from '@/lib/document/io/load';
 import type { Document, Policy } from '@/lib/document/schema';
 import { managementUrlOf, type BrokerAddress } from '../address';
-import { AmqpConnection, VhostNotAllowed } from '../connection';
-import { readInventory, readOverview, readTags, readVhosts, type Inventory } from '../inventory';
-import { ManagementForbidden } from '../listing';
+import { AmqpConnection, VhostNotAllowed } from '../client/connection';
+import { readInventory, readOverview, readTags, readVhosts, type Inventory } from '../management/inventory';
+import { ManagementForbidden } from '../management/listing';
 
 /**
  * The default management URL may belong to another broker, and the plan would then describe the wrong broker.

@@ -4,10 +4,10 @@ import { mkdtemp, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
-import { BrokerUnavailable } from '@/lib/run/broker';
+import { BrokerUnavailable } from '@/lib/broker/broker';
 import { parseAddress, type BrokerAddress } from '../address';
-import { AmqpConnection } from '../connection';
-import { callManagementApi } from '../management';
+import { AmqpConnection } from '../client/connection';
+import { callManagementApi } from '../management/request';
 import { searchPathFor } from './find';
 import { freePort } from './ports';
 

@@ -1,8 +1,8 @@
-import { isDirectReply, DIRECT_REPLY_TO } from '@/lib/routing/direct-reply';
-import type { BrokerContext } from '@/lib/run/broker';
-import type { Arrival } from '../wire';
-import type { TrackedMessage } from './book';
-import { trackingIdOf } from './messages';
+import type { BrokerContext } from '@/lib/broker/broker';
+import { isDirectReply, DIRECT_REPLY_TO } from '@/lib/semantics/routing/direct-reply';
+import type { Arrival } from '../client/codec';
+import { trackingIdOf } from './message-index';
+import type { TrackedMessage } from './queue-mirror';
 
 /** Bounds memory: an application that opens a channel per request has a new address each time. */
 const MAX_ADDRESSES = 10_000;

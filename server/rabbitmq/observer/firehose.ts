@@ -1,9 +1,9 @@
 import type { Channel, ConsumeMessage } from 'amqplib';
-import { NOT_IMPLEMENTED, Refusal } from '@/lib/run/broker';
-import { Mutex } from '@/lib/run/serial';
-import type { VhostConnections } from '../session';
-import { decodeTrace, type Arrival } from '../wire';
-import { MARKER_TIMEOUT_MS, SHADOW_PREFIX } from './shadows';
+import { NOT_IMPLEMENTED, Refusal } from '@/lib/broker/broker';
+import { Mutex } from '@/lib/broker/mutex';
+import { decodeTrace, type Arrival } from '../client/codec';
+import type { VhostConnections } from '../client/vhost-connections';
+import { MARKER_TIMEOUT_MS, SHADOW_PREFIX } from './shadow-queues';
 
 const TRACE_EXCHANGE = 'amq.rabbitmq.trace';
 

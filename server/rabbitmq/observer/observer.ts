@@ -1,19 +1,19 @@
 import { setTimeout as delay } from 'node:timers/promises';
+import type { BrokerContext } from '@/lib/broker/broker';
+import { Mutex } from '@/lib/broker/mutex';
 import type { Hop } from '@/lib/document/message';
 import type { Binding, Queue } from '@/lib/document/schema';
 import { getEntry, type Table } from '@/lib/document/table';
-import type { DeadLetterRules } from '@/lib/routing/dead-letter';
-import { isStandardType } from '@/lib/routing/match';
-import { DEFAULT_DELIVERY_LIMIT, queueSettings } from '@/lib/routing/settings';
-import type { Topology } from '@/lib/routing/topology';
-import type { BrokerContext } from '@/lib/run/broker';
-import { Mutex } from '@/lib/run/serial';
-import type { AmplificationGuard } from '../fuse';
-import type { Arrival } from '../wire';
-import { QueueMirror, type Copy, type ShovelReader, type QueueReader } from './book';
-import { CopyLifecycle } from './copies';
+import type { DeadLetterRules } from '@/lib/semantics/dead-lettering/dead-letter';
+import { isStandardType } from '@/lib/semantics/routing/match';
+import type { Topology } from '@/lib/semantics/routing/topology';
+import { DEFAULT_DELIVERY_LIMIT, queueSettings } from '@/lib/semantics/settings/effective-settings';
+import type { AmplificationGuard } from '@/server/hosting/guards/amplification-guard';
+import type { Arrival } from '../client/codec';
+import { CopyLifecycle } from './copy-lifecycle';
+import { EvidenceCorrelator } from './evidence-correlator';
 import type { Firehose } from './firehose';
-import { EvidenceCorrelator } from './ledger';
+import { QueueMirror, type Copy, type ShovelReader, type QueueReader } from './queue-mirror';
 import { reconcile, type QueueCount } from './reconcile';
 
 /**

@@ -1,7 +1,7 @@
 import type { DeathReason } from '@/lib/document/message';
-import type { QueueMirror, Copy } from './book';
-import type { CopyLifecycle } from './copies';
-import { isLostInFlight, resolveLostInFlight } from './lost';
+import type { CopyLifecycle } from './copy-lifecycle';
+import { isLostInFlight, resolveLostInFlight } from './lost-in-flight';
+import type { QueueMirror, Copy } from './queue-mirror';
 
 /** An unexplained difference must last this long before the mirror adopts the broker's count. */
 const MISMATCH_TIMEOUT_MS = 1_000;

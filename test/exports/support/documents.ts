@@ -1,5 +1,5 @@
 // The documents that every export is tested with. Each producer has a `count`, so that every run ends.
-import { loadDocument } from '../../../lib/document/load';
+import { loadDocument } from '../../../lib/document/io/load';
 import { examples } from '../../../lib/lessons/examples';
 
 const sending = (example, count, more = {}) => ({

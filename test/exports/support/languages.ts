@@ -1,10 +1,10 @@
 // How to build and start each language's projects. All the projects of one language are built together.
 import { readdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
-import { toJava } from '../../../lib/formats/programs/java';
-import { toPython } from '../../../lib/formats/programs/python';
-import { toSpringBoot } from '../../../lib/formats/programs/spring-boot';
-import { toTypeScript } from '../../../lib/formats/programs/typescript';
+import { toJava } from '../../../lib/formats/programs/java/write';
+import { toPython } from '../../../lib/formats/programs/python/write';
+import { toSpringBoot } from '../../../lib/formats/programs/spring-boot/write';
+import { toTypeScript } from '../../../lib/formats/programs/typescript/write';
 import { findJava, findPython, maven, quickJvm, runOrThrow, writeFiles } from './projects';
 
 const onJvm = {

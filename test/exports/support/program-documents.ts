@@ -1,5 +1,5 @@
 // Documents with features that only the exported programs support.
-import { loadDocument } from '../../../lib/document/load';
+import { loadDocument } from '../../../lib/document/io/load';
 
 const worker = { mode: 'worker', prefetch: 1 };
 const quick = { rate: 100 };

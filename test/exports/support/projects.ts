@@ -1,10 +1,10 @@
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { findMaven } from '../../../scripts/needs.mjs';
-import { launch } from '../../support/processes';
+import { findMaven } from '../../../scripts/required-programs.mjs';
+import { launch } from '../../support/servers/processes';
 
-export { findJava, findPython } from '../../../scripts/needs.mjs';
+export { findJava, findPython } from '../../../scripts/required-programs.mjs';
 
 /** Creates a temporary folder outside the repository. Set KEEP_EXPORTS to keep it for inspection. */
 export function scratchFolder() {

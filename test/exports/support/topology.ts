@@ -1,8 +1,8 @@
 import { expect } from 'vitest';
-import { SHADOW_PREFIX } from '../../../server/rabbitmq/observer/shadows';
 import { canonicalJson } from '../../../lib/document/table';
-import { api } from '../../support/outside';
-import { openTestBroker } from '../../support/runs';
+import { SHADOW_PREFIX } from '../../../server/rabbitmq/observer/shadow-queues';
+import { openTestBroker } from '../../support/runs/test-run';
+import { api } from '../../support/servers/test-broker';
 
 const sorted = (items) =>
   items

@@ -1,10 +1,10 @@
 // Records the traffic in a vhost, both from the broker's firehose and from what consumers report.
 import { connect } from 'amqplib';
 import { expect } from 'vitest';
+import { loadStep } from '../../../lib/document/io/load';
 import { canonicalJson } from '../../../lib/document/table';
-import { loadStep } from '../../../lib/document/load';
-import { SHADOW_PREFIX } from '../../../server/rabbitmq/observer/shadows';
-import { amqpUrl, api, depthOn } from '../../support/outside';
+import { SHADOW_PREFIX } from '../../../server/rabbitmq/observer/shadow-queues';
+import { amqpUrl, api, depthOn } from '../../support/servers/test-broker';
 import { withWarrenRun, isGenerated, topologyOf } from './topology';
 
 export const sortCanonically = (items) =>

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { onTestFinished } from 'vitest';
-import { amqpUrl, api } from '../../support/outside';
+import { amqpUrl, api } from '../../support/servers/test-broker';
 
 /** Creates an empty vhost that is deleted when the test ends. */
 export async function throwawayVhost(name = `exports-${randomUUID()}`) {

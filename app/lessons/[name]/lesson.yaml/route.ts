@@ -1,5 +1,5 @@
 import { findLessonSource } from '@/lib/lessons/catalogue';
-import { toLessonFile } from '@/lib/lessons/file';
+import { toLessonFile } from '@/lib/lessons/format/write-yaml';
 import { notFound, type LessonRoute } from '../../../server';
 
 export async function GET(request: Request, { params }: LessonRoute): Promise<Response> {

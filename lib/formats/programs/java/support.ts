@@ -1,6 +1,6 @@
-import type { DeliveryFeatures } from '../bodies';
-import { deliveryMethods, onwardCommon, settling } from './common';
-import { PACKAGE } from './sources';
+import type { DeliveryFeatures } from '../function-bodies';
+import { PACKAGE } from '../jvm/classes';
+import { deliveryMethods, onwardCommon, settling } from '../jvm/support';
 
 // The files that are the same, or nearly, in every plain Java program.
 

@@ -1,5 +1,5 @@
-import type { DeliveryFeatures } from '../bodies';
-import { paragraphs } from '../code';
+import type { DeliveryFeatures } from '../function-bodies';
+import { paragraphs } from '../layout';
 import { string } from './dialect';
 
 // The files that are the same, or nearly, in every Python program.

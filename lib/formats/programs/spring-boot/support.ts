@@ -1,6 +1,6 @@
-import type { DeliveryFeatures } from '../bodies';
-import { deliveryMethods, onwardCommon, settling } from '../java/common';
+import type { DeliveryFeatures } from '../function-bodies';
 import { pomStart } from '../java/support';
+import { deliveryMethods, onwardCommon, settling } from '../jvm/support';
 
 // The files that are the same, or nearly, in every Spring Boot program.
 

@@ -1,7 +1,7 @@
-import { isStandardType } from '../../../routing/match';
-import { lines } from '../code';
-import { block, chain, group, string, Values } from '../java/dialect';
-import { constantsOf, splitIntoMethods, classBlock } from '../java/sources';
+import { isStandardType } from '@/lib/semantics/routing/match';
+import { constantsOf, splitIntoMethods, classBlock } from '../jvm/classes';
+import { block, chain, group, string, Values } from '../jvm/dialect';
+import { lines } from '../layout';
 import type { BindingModel, Entries, ExchangeModel, Name, ProgramModel, QueueModel } from '../model';
 import { camelCase } from '../names';
 

@@ -1,5 +1,5 @@
-import type { Dialect } from '../bodies';
-import { escapeString, createListFormatter, indent, lines, usedIn, type Lines } from '../code';
+import type { Dialect } from '../function-bodies';
+import { escapeString, createListFormatter, indent, lines, usedIn, type Lines } from '../layout';
 import type { Entries, Name, TextPart, Text, Value } from '../model';
 import { camelCase, constantCase } from '../names';
 

@@ -1,0 +1,109 @@
+import type { ReactNode } from 'react';
+import { useEditor } from '@/components/state/editor/editor';
+import { placedGraphOf } from '@/components/state/editor/placed-graph';
+import { useTimeState } from '@/components/state/playback/time-controls';
+import { useRunStatus } from '@/components/state/run/run-status';
+import { Button } from '@/components/ui/button';
+import { lazyComponent } from '@/components/ui/lazy';
+import { addShovel } from './editing/connect-nodes';
+import { useCanvasStore } from './view/canvas-store';
+import { useShowsOlderDocument, useExternalObjects, useDisplayedDocument } from './view/displayed-document';
+
+const ExternalObjectsBanner = lazyComponent(async () => (await import('./nodes/external-nodes')).ExternalObjectsBanner);
+
+function ExternalBanner(): ReactNode {
+  return useExternalObjects().length > 0 && <ExternalObjectsBanner className={`${banner} flex-wrap pr-0.5`} />;
+}
+
+const banner =
+  'pointer-events-auto flex min-h-7 max-w-full items-center gap-2 rounded-lg border border-line bg-panel px-2.5 py-0.5 text-[12px] shadow-xs';
+const centred =
+  'pointer-events-none absolute inset-0 m-auto h-fit max-w-80 text-center text-[14px] text-muted';
+
+function PlaybackBanner(): ReactNode {
+  const { live, paused, rewound, virtual } = useTimeState();
+  const isRunning = useRunStatus(({ phase }) => phase === 'running');
+  const isOlder = useShowsOlderDocument();
+  if (live && !paused) return null;
+  const heading = isOlder
+    ? 'The drawing as it was then.'
+    : rewound
+      ? 'The past.'
+      : paused
+        ? 'Paused.'
+        : 'Replaying.';
+  const broker = virtual
+    ? 'The broker’s clock stands still.'
+    : 'Time on RabbitMQ is real: it goes on meanwhile.';
+  return (
+    <p role="status" className={banner}>
+      <span>
+        <b className="font-semibold">{heading}</b> {isRunning && broker}
+      </span>
+    </p>
+  );
+}
+
+function FocusBanner(): ReactNode {
+  const focus = useCanvasStore((canvas) => canvas.focus);
+  const { nodes } = useDisplayedDocument(placedGraphOf);
+  const names = focus?.flatMap((id) => nodes.get(id)?.ref.name ?? []) ?? [];
+  if (names.length === 0) return null;
+  return (
+    <div className={`${banner} pr-0.5`}>
+      <span className="truncate">
+        Upstream and downstream of <b className="font-semibold">{names.join(', ')}</b>
+      </span>
+      <Button small onClick={() => useCanvasStore.setState({ focus: undefined })}>
+        Show all
+      </Button>
+    </div>
+  );
+}
+
+function ShovelOfferBanner(): ReactNode {
+  const refused = useCanvasStore((canvas) => canvas.shovelOffer);
+  if (!refused) return null;
+  return (
+    <div role="alert" className={`${banner} flex-wrap border-caution/50! py-1 pr-1`}>
+      <span>{refused.message}</span>
+      <Button small tone="primary" onClick={() => addShovel(refused)}>
+        Add a queue and a shovel
+      </Button>
+      <Button small onClick={() => useCanvasStore.setState({ shovelOffer: undefined })}>
+        No
+      </Button>
+    </div>
+  );
+}
+
+/**
+ * The notices over the canvas: it is empty, is being laid out, shows the past, or shows only part of the
+ * drawing.
+ */
+export function Banners({ isEmpty }: { isEmpty: boolean }): ReactNode {
+  const untidy = useEditor((state) => state.needsLayout);
+  const isTidying = useCanvasStore((canvas) => canvas.layoutToken !== undefined);
+  return (
+    <>
+      {untidy && <p className={centred}>Laying the drawing out…</p>}
+      {isEmpty && (
+        <p className={centred}>
+          Drag a producer, an exchange, a queue and a consumer here. Then drag from the dot on a node’s right
+          to the next node.
+        </p>
+      )}
+      <div className="pointer-events-none absolute inset-x-2.5 top-2 z-10 flex flex-wrap gap-1.5">
+        {isTidying && !untidy && (
+          <p role="status" className={banner}>
+            Laying the drawing out…
+          </p>
+        )}
+        <PlaybackBanner />
+        <FocusBanner />
+        <ShovelOfferBanner />
+        <ExternalBanner />
+      </div>
+    </>
+  );
+}

@@ -1,0 +1,183 @@
+import {
+  Background,
+  MiniMap,
+  Panel,
+  ReactFlow,
+  SelectionMode,
+  useNodesInitialized,
+  useReactFlow,
+} from '@xyflow/react';
+import clsx from 'clsx';
+import { useEffect, useRef, useState, type PointerEvent, type ReactNode } from 'react';
+import { CommandButton } from '@/components/features/commands/command-controls';
+import { selectMessage, useKeyEditing } from '@/components/features/message/message-selection';
+import { select, useEditor } from '@/components/state/editor/editor';
+import { useLayout, usePreferences, useTheme } from '@/components/state/layout';
+import { useIsViewer } from '@/components/state/role';
+import { lazyComponent } from '@/components/ui/lazy';
+import { media, useMedia } from '@/components/ui/media';
+import { Banners } from './banners';
+import { DotLayer, findMessageAt } from './dots/dot-layer';
+import { WarrenEdge } from './edges/edge';
+import { GRID } from './editing/add-nodes';
+import { canConnect, handleConnectEnd } from './editing/connect-nodes';
+import { tidy } from './editing/tidy';
+import { WarrenNode, type FlowNode } from './nodes/node';
+import { useFlowElements } from './use-flow-elements';
+import { followDots, revealNewExternalNodes } from './view/auto-pan';
+import { fitOptions, hasMinimap, pointer, useCanvasStore } from './view/canvas-store';
+
+const RouteHighlighter = lazyComponent(async () => (await import('./route-highlighter')).RouteHighlighter);
+const NewNodeMenu = lazyComponent(async () => (await import('./new-node-menu')).NewNodeMenu);
+
+const nodeTypes = { warren: WarrenNode };
+const edgeTypes = { warren: WarrenEdge };
+const grid: [number, number] = [GRID, GRID];
+const multiSelectKeys = ['Shift', 'Meta', 'Control'];
+const panButtons = [1, 2];
+
+function minimapColour({ data }: FlowNode): string {
+  if ('vhost' in data) return '#8882';
+  return `var(--color-${'note' in data ? 'edge' : data.node.ref.kind})`;
+}
+
+function LazyRouteHighlighter(): ReactNode {
+  const isTyping = useKeyEditing(({ producer }) => producer !== undefined);
+  return (useEditor(({ selection }) => selection.length > 0) || isTyping) && <RouteHighlighter />;
+}
+
+/**
+ * Puts the React Flow instance in the canvas store, and lays out a drawing that was opened without a layout.
+ */
+function FlowSetup(): null {
+  const flow = useReactFlow();
+  const isMeasured = useNodesInitialized();
+  const untidy = useEditor((state) => state.needsLayout);
+  useEffect(() => {
+    useCanvasStore.setState({ flow });
+    return () =>
+      useCanvasStore.setState({
+        flow: undefined,
+        focus: undefined,
+        droppedConnection: undefined,
+        shovelOffer: undefined,
+        editingNote: undefined,
+      });
+  }, [flow]);
+  useEffect(() => void (untidy && isMeasured && tidy({ opening: true })), [untidy, isMeasured]);
+  return null;
+}
+
+/** The drawing as an editable React Flow graph, with the moving messages drawn over it by `DotLayer`. */
+export function Canvas(): ReactNode {
+  const elements = useFlowElements();
+  const { snap } = usePreferences();
+  const isViewer = useIsViewer();
+  const hasDroppedConnection = useCanvasStore(({ droppedConnection }) => droppedConnection !== undefined);
+  const untidy = useEditor((state) => state.needsLayout);
+  const presenting = useLayout((state) => state.panelsHidden);
+  const [isTouch, isPhone] = [useMedia(media.touch), useMedia(media.phone)];
+  const hand = useLayout((state) => state.dragPans) ?? isTouch;
+  // Do not fit an empty canvas: React Flow would wait for the first node, and then move it from where it was
+  // dropped.
+  const [initialFit] = useState(elements.nodes.length > 0 ? fitOptions : undefined);
+
+  useEffect(() => (isPhone ? followDots() : undefined), [isPhone]);
+  useEffect(revealNewExternalNodes, [elements.nodes]);
+
+  // Select a dot on pointer down, because it has moved on by the time of the click.
+  const pressedDot = useRef(false);
+  const selectDotUnderPointer = (event: PointerEvent): void => {
+    const onControl = (event.target as Element).closest('button, .react-flow__panel');
+    const message = onControl ? undefined : findMessageAt({ x: event.clientX, y: event.clientY });
+    pressedDot.current = message !== undefined;
+    if (message === undefined) return;
+    event.stopPropagation();
+    event.preventDefault();
+    selectMessage(message);
+  };
+
+  return (
+    <div
+      aria-busy={untidy}
+      className={clsx(
+        'relative min-h-0 min-w-0 grow bg-canvas',
+        untidy && '[&>.react-flow]:pointer-events-none [&>.react-flow]:opacity-0',
+      )}
+      onPointerDownCapture={selectDotUnderPointer}
+      onClickCapture={(event) => pressedDot.current && event.detail > 0 && event.stopPropagation()}
+      onPointerMove={({ clientX: x, clientY: y }) => (pointer.at = { x, y })}
+      onPointerLeave={() => (pointer.at = undefined)}
+    >
+      <ReactFlow
+        {...elements}
+        aria-label="Canvas"
+        nodeTypes={nodeTypes}
+        edgeTypes={edgeTypes}
+        forceColorMode={useTheme()}
+        fitView={initialFit !== undefined}
+        fitViewOptions={initialFit}
+        minZoom={0.02}
+        maxZoom={3}
+        nodesDraggable={!isViewer}
+        nodesConnectable={!isViewer}
+        deleteKeyCode={null}
+        selectionKeyCode={hand ? 'Shift' : null}
+        multiSelectionKeyCode={multiSelectKeys}
+        selectionOnDrag={!hand}
+        selectionMode={SelectionMode.Partial}
+        panOnDrag={hand || panButtons}
+        panOnScroll
+        snapToGrid={snap}
+        snapGrid={grid}
+        connectOnClick={false}
+        zIndexMode="manual"
+        zoomOnDoubleClick={false}
+        connectionRadius={28}
+        isValidConnection={({ source, sourceHandle, target }) =>
+          canConnect({ nodeId: source, id: sourceHandle }, target)
+        }
+        onConnectEnd={handleConnectEnd}
+        onPaneClick={() => select([])}
+        className="absolute! inset-0 bg-canvas!"
+      >
+        {/* A separate compositor layer, so that the pattern is not repainted under each node that changes. */}
+        <Background
+          gap={GRID}
+          size={1.8}
+          color="var(--color-edge)"
+          bgColor="transparent"
+          className="will-change-transform"
+        />
+        <DotLayer />
+        <LazyRouteHighlighter />
+        <FlowSetup />
+        {!presenting && (
+          <Panel position="bottom-left" className="m-2.5! flex rounded-lg border border-line bg-panel p-0.5">
+            {(isPhone
+              ? (['fit'] as const)
+              : (['zoomOut', 'zoomIn', 'fit', 'hand', 'snap', 'minimap'] as const)
+            ).map((id) => (
+              <CommandButton key={id} id={id} />
+            ))}
+          </Panel>
+        )}
+        {!presenting && !isPhone && hasMinimap() && (
+          <MiniMap
+            pannable
+            zoomable
+            ariaLabel="Minimap"
+            nodeColor={minimapColour}
+            nodeBorderRadius={12}
+            bgColor="var(--color-panel)"
+            maskColor="#8882"
+            style={{ width: 170, height: 110 }}
+            className="mr-2.5! mb-6! overflow-hidden rounded-lg border border-line"
+          />
+        )}
+      </ReactFlow>
+      <Banners isEmpty={elements.nodes.length === 0} />
+      {hasDroppedConnection && <NewNodeMenu />}
+    </div>
+  );
+}

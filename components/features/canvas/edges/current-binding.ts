@@ -1,0 +1,27 @@
+import { hasBinding } from '@/lib/document/edits/nodes';
+import { bindingId, destinationOf, sameRef, sourceOf } from '@/lib/document/identity';
+import { InputError } from '@/lib/document/io/load';
+import type { Binding, Document } from '@/lib/document/schema';
+
+/**
+ * Finds the binding in the current document that a label refers to. While the canvas shows the past, the
+ * label's key may have been edited since. `shown` lists all the bindings that the canvas shows between the
+ * same two nodes.
+ */
+export function findCurrentBinding(document: Document, binding: Binding, shown: Binding[]): Binding {
+  if (hasBinding(document, binding)) return binding;
+  const shownIds = new Set(shown.map(bindingId));
+  const removed = shown.filter((one) => !hasBinding(document, one));
+  const added = document.bindings.filter(
+    (one) =>
+      sameRef(sourceOf(one), sourceOf(binding)) &&
+      sameRef(destinationOf(one), destinationOf(binding)) &&
+      !shownIds.has(bindingId(one)),
+  );
+  // An edit keeps a binding's position in the list.
+  const successor = added.length === removed.length ? added[removed.indexOf(binding)] : undefined;
+  if (successor) return successor;
+  throw new InputError(
+    `This binding from "${binding.source}" to "${binding.destination}" is not in the present drawing, so nothing was changed.`,
+  );
+}

@@ -1,0 +1,133 @@
+import type { FinalConnectionState } from '@xyflow/react';
+import { edit, select, useEditor } from '@/components/state/editor/editor';
+import { placedGraphOf, withPinnedLayout } from '@/components/state/editor/placed-graph';
+import { bridgeWithShovel, connect, edgeKindBetween, NeedsShovelError, type EdgeKind, type Outlet } from '@/lib/document/edits/connect';
+import { addNode, newRef, type Point } from '@/lib/document/edits/nodes';
+import { idOf, type Ref } from '@/lib/document/identity';
+import { InputError } from '@/lib/document/io/load';
+import { nodeKinds, type Document } from '@/lib/document/schema';
+import { edgeId } from '@/lib/semantics/graph/graph';
+import { nodeBoxes, canvasElement, focusSoon, nodeSelector, useCanvasStore } from '../view/canvas-store';
+import { estimateBox, moveToFreeSpace } from './add-nodes';
+
+/** The handle from which the user drags a new edge. */
+export interface ConnectStart {
+  nodeId: string;
+  id?: string | null;
+}
+
+/** A node that the new edge could end at, and the kind of edge that it would be. */
+export interface ConnectOption {
+  other: Ref;
+  kind: EdgeKind;
+}
+
+export const edgeKindHints: Record<EdgeKind, string> = {
+  publish: 'publishing',
+  binding: 'a binding',
+  consume: 'a subscription',
+  'dead-letter': 'dead letters',
+  alternate: 'the alternate',
+  shovel: 'a shovel',
+};
+
+/** The kind and direction of the new edge. A drag from a node's input handle draws the edge backwards. */
+function planEdge(document: Document, start: ConnectStart, other: Ref): { kind: EdgeKind; from: Ref; to: Ref } {
+  const own = placedGraphOf(document).nodes.get(start.nodeId)?.ref;
+  if (!own) throw new InputError('That node is no longer in the drawing.');
+  const [from, to] = start.id === 'in' ? [other, own] : [own, other];
+  const outlet: Outlet = start.id === 'side' ? 'side' : 'main';
+  return { kind: edgeKindBetween(document, from, to, outlet), from, to };
+}
+
+/** The nodes among `others` that the new edge could end at. */
+export function connectOptionsAmong(start: ConnectStart, others: Ref[]): ConnectOption[] {
+  return others.flatMap((other) => {
+    try {
+      return { other, kind: planEdge(useEditor.getState().document, start, other).kind };
+    } catch (error) {
+      if (error instanceof InputError) return [];
+      throw error;
+    }
+  });
+}
+
+export function newNodeOptions(start: ConnectStart): ConnectOption[] {
+  const { document } = useEditor.getState();
+  const vhost = placedGraphOf(document).nodes.get(start.nodeId)?.ref.vhost ?? '/';
+  const options = connectOptionsAmong(
+    start,
+    nodeKinds.map((kind) => newRef(document, kind, vhost)),
+  );
+  return options
+    .toReversed()
+    .sort((a, b) => Number(a.kind === 'dead-letter') - Number(b.kind === 'dead-letter'));
+}
+
+export function canConnect(start: ConnectStart, otherId: string): boolean {
+  const other = placedGraphOf(useEditor.getState().document).nodes.get(otherId)?.ref;
+  return other !== undefined && connectOptionsAmong(start, [other]).length > 0;
+}
+
+/**
+ * Adds an edge to `other`. With `at`, first adds `other` as a new node at that position. If the edge is not
+ * valid, the user is shown the reason.
+ */
+export function connectTo(start: ConnectStart, other: Ref, at?: Point): void {
+  try {
+    planEdge(useEditor.getState().document, start, other);
+  } catch (error) {
+    if (error instanceof NeedsShovelError) return useCanvasStore.setState({ shovelOffer: error });
+  }
+  let newEdgeId = '';
+  const done = edit((document) => {
+    const edge = planEdge(document, start, other);
+    newEdgeId = edgeId(edge.kind, idOf(edge.from), idOf(edge.to));
+    return connect(at ? addNode(document, other, at) : document, edge);
+  });
+  if (!done) return;
+  select([at ? idOf(other) : newEdgeId]);
+  // Focus a new binding's key, so that the user can type over it.
+  const edge = placedGraphOf(useEditor.getState().document).edges.get(newEdgeId);
+  if (edge?.kind === 'binding' && edge.type !== 'fanout') focusSoon(`[data-link="${newEdgeId}"] input`);
+  else if (at) focusSoon(nodeSelector(idOf(other)));
+}
+
+/** Adds a queue and a shovel in place of a binding that would cross vhosts. */
+export function addShovel({ from, to }: NeedsShovelError): void {
+  useCanvasStore.setState({ shovelOffer: undefined });
+  const { x = 0, y = 0, width = 0 } = nodeBoxes().get(idOf(from)) ?? {};
+  const at = moveToFreeSpace(estimateBox('queue', { x: x + width + 130, y: y + 26 }, 0));
+  let newEdgeId = '';
+  const done = edit((document) => {
+    const bridged = bridgeWithShovel(withPinnedLayout(document), from, to, at);
+    newEdgeId = edgeId('shovel', idOf(bridged.queue), idOf(to));
+    return bridged.document;
+  });
+  if (done) select([newEdgeId]);
+}
+
+/**
+ * Handles the drop of a new edge. A drop anywhere on a node connects to it, and a drop on empty canvas opens
+ * the menu of new nodes.
+ */
+export function handleConnectEnd(
+  event: MouseEvent | TouchEvent,
+  { fromHandle, toHandle }: FinalConnectionState,
+): void {
+  const pointer = 'changedTouches' in event ? event.changedTouches[0] : event;
+  if (!fromHandle || !pointer) return;
+  const at = { x: pointer.clientX, y: pointer.clientY };
+  const under = document.elementsFromPoint(at.x, at.y);
+  const target =
+    under
+      .find((element) => element.matches('.react-flow__node:not([data-id^="vhost:"])'))
+      ?.getAttribute('data-id') ?? toHandle?.nodeId;
+  if (!target && canvasElement()?.contains(under[0] ?? null))
+    useCanvasStore.setState({ droppedConnection: { start: fromHandle, at } });
+  // A drop on the starting node cancels the drag. To connect a node to itself, the user drops on its input
+  // handle.
+  if (!target || (target === fromHandle.nodeId && (toHandle?.id !== 'in' || fromHandle.id === 'in'))) return;
+  const other = placedGraphOf(useEditor.getState().document).nodes.get(target)?.ref;
+  if (other) connectTo(fromHandle, other);
+}

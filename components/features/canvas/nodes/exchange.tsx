@@ -1,0 +1,32 @@
+import type { ReactNode } from 'react';
+import { useNodeView } from '@/components/state/playback/player';
+import { builtInExchanges } from '@/lib/document/identity';
+import type { Exchange } from '@/lib/document/schema';
+import { NodeShell, NodeTitle, type NodeBodyProps } from './node-shell';
+
+/** With no item it is one of the broker's own exchanges, or one that is named and never declared. */
+export function ExchangeNode({ node, item, selected }: NodeBodyProps<Exchange | undefined>): ReactNode {
+  const view = useNodeView(node.id);
+  const type = item?.type ?? builtInExchanges.get(node.ref.name);
+  const deleted = view?.cause !== undefined && view.cause !== 'edit';
+  const notes = [
+    type ?? 'not declared',
+    !item && type && 'built in',
+    item?.internal && 'internal',
+    deleted ? 'deleted' : item?.auto_delete && 'auto-delete',
+  ];
+  return (
+    <NodeShell
+      node={node}
+      view={view}
+      selected={selected}
+      absent={deleted || type === undefined}
+      className="flex h-13 max-w-52 min-w-30 flex-col justify-center pr-4 pl-3.5"
+    >
+      <NodeTitle node={node} />
+      <div className="truncate pl-5 text-[11.5px] leading-4 text-muted">
+        {notes.filter(Boolean).join(' · ')}
+      </div>
+    </NodeShell>
+  );
+}

@@ -1,0 +1,98 @@
+import clsx from 'clsx';
+import { useEffect, useRef, type ReactNode } from 'react';
+import { selectMessage, useSelectedMessage } from '@/components/features/message/message-selection';
+import { player } from '@/components/state/playback/player';
+import type { CopyState } from '@/lib/events/run-state';
+
+interface ProgressBarProps {
+  /** The times at which the bar is empty and full. The bar shrinks if `fullAt` is the earlier time. */
+  emptyAt: number;
+  fullAt: number;
+  colour: string;
+  className: string;
+}
+
+/** A bar that follows the playhead without a React render. */
+export function ProgressBar({ emptyAt, fullAt, colour, className }: ProgressBarProps): ReactNode {
+  const fill = useRef<HTMLSpanElement>(null);
+  useEffect(
+    () =>
+      player.onFrame(({ playhead }) => {
+        const fraction = Math.min(1, Math.max(0, (playhead - emptyAt) / (fullAt - emptyAt) || 0));
+        if (fill.current) fill.current.style.transform = `scaleX(${fraction})`;
+      }),
+    [emptyAt, fullAt],
+  );
+  return (
+    <span className={clsx('block overflow-hidden', className)}>
+      <span ref={fill} className="block size-full origin-left" style={{ background: colour }} />
+    </span>
+  );
+}
+
+function describeCopy({ message, routingKey, priority, deadLettered, redelivered }: CopyState): string {
+  const notes = [
+    priority > 0 && `priority ${priority}`,
+    deadLettered && 'dead-lettered',
+    redelivered && 'redelivered',
+  ];
+  return [`#${message}`, routingKey || 'no key', player.bodyOf(message), ...notes]
+    .filter(Boolean)
+    .join(' · ');
+}
+
+interface MessageCellProps {
+  copy: CopyState;
+  /**
+   * The message is waiting in a queue, so show its remaining TTL. A TTL does not apply while a consumer holds
+   * the message.
+   */
+  waiting?: boolean;
+  pressed?: boolean;
+  onPick?(): void;
+}
+
+export function copyBadge({ redelivered, deadLettered, priority }: CopyState): string {
+  return redelivered ? '↺' : deadLettered ? '◆' : priority > 0 ? String(priority) : '';
+}
+
+/** One message in a queue or at a consumer. A click selects it. */
+export function MessageCell({ copy, waiting, pressed, onPick }: MessageCellProps): ReactNode {
+  const { message, routingKey, expiresAt, queuedAt } = copy;
+  const { colour, letter } = player.keyStyles.of(routingKey);
+  const isShown = useSelectedMessage() === message;
+  return (
+    <button
+      type="button"
+      aria-label={describeCopy(copy)}
+      aria-pressed={pressed}
+      title={describeCopy(copy)}
+      data-letter={letter}
+      className={clsx(
+        'nodrag relative h-5.5 w-4 shrink-0 rounded-[3px] text-[10px] leading-none font-bold text-white ring-ink before:relative before:content-[attr(data-letter)]',
+        waiting && expiresAt !== undefined && 'before:-top-[3px]',
+        (pressed ?? isShown) && 'ring-[1.5px]',
+      )}
+      style={{ background: colour }}
+      onClick={() => {
+        onPick?.();
+        selectMessage(message);
+      }}
+    >
+      {copyBadge(copy) && (
+        <span
+          data-sign={copyBadge(copy)}
+          className="absolute -top-1.5 -right-[3px] min-w-2.5 rounded-full bg-ink px-px text-[8px] leading-2.5 text-panel before:content-[attr(data-sign)]"
+        />
+      )}
+      {waiting && expiresAt !== undefined && (
+        <ProgressBar
+          emptyAt={expiresAt}
+          fullAt={queuedAt}
+          colour="#fcd34d"
+          className="absolute inset-x-0 bottom-0 h-1.5 rounded-b-[3px] bg-black/45"
+        />
+      )}
+    </button>
+  );
+}

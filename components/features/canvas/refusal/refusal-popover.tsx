@@ -1,0 +1,39 @@
+import { X } from 'lucide-react';
+import { Popover } from 'radix-ui';
+import { useState, type ReactNode } from 'react';
+import { RefusalText, type DisplayedRefusal } from '@/components/features/problems/refusal';
+import { IconButton } from '@/components/ui/button';
+
+const keepFocus = (event: Event): void => event.preventDefault();
+
+/**
+ * Shows a broker's refusal beside the parent element, on whichever side has room. After the user closes it,
+ * the inspector still shows the refusal.
+ */
+export function RefusalPopover({ refusal }: { refusal: DisplayedRefusal }): ReactNode {
+  const [closed, setClosed] = useState<DisplayedRefusal>();
+  const canvas = document.querySelector('.react-flow');
+  return (
+    <Popover.Root open={closed !== refusal}>
+      <Popover.Anchor className="pointer-events-none absolute inset-0" />
+      <Popover.Portal container={canvas}>
+        <Popover.Content
+          role="alert"
+          sideOffset={10}
+          collisionBoundary={canvas}
+          collisionPadding={8}
+          hideWhenDetached
+          updatePositionStrategy="always"
+          onOpenAutoFocus={keepFocus}
+          onCloseAutoFocus={keepFocus}
+          className="z-10 flex w-88 gap-1 rounded-lg border border-danger/50 bg-danger-well py-2 pr-1 pl-2.5 shadow-md"
+        >
+          <div className="min-w-0 grow">
+            <RefusalText refusal={refusal} />
+          </div>
+          <IconButton label="Close" icon={X} className="-mt-1" onClick={() => setClosed(refusal)} />
+        </Popover.Content>
+      </Popover.Portal>
+    </Popover.Root>
+  );
+}

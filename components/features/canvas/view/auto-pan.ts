@@ -1,0 +1,61 @@
+import { player } from '@/components/state/playback/player';
+import { isViewer } from '@/components/state/role';
+import { listen, stopAll } from '@/components/ui/browser';
+import { matchesMedia, media } from '@/components/ui/media';
+import { boundingBox } from '../layout/geometry';
+import { nodeBoxes, fitAll, isInView, keepInView, useCanvasStore } from './canvas-store';
+import { displayedDocument } from './displayed-document';
+import { newlyPlacedIds } from './external-overlay';
+
+/** The view pans automatically at most this often. */
+const MIN_PAN_INTERVAL_MS = 400;
+/** The view does not pan automatically for this long after the user has moved it by touch. */
+const PAUSE_AFTER_TOUCH_MS = 4_000;
+
+/**
+ * Pans the view to follow the dots, because a whole drawing is too small to read on a phone. Returns a
+ * function that stops following.
+ */
+export function followDots(): () => void {
+  let [nextPanAt, shownIds] = [0, ''];
+  return stopAll(
+    listen(
+      'touchmove',
+      ({ target }) =>
+        (target as Element).closest('.react-flow') && (nextPanAt = performance.now() + PAUSE_AFTER_TOUCH_MS),
+      true,
+    ),
+    player.onFrame(({ dots }) => {
+      if (dots.length === 0 || performance.now() < nextPanAt || matchesMedia(media.reducedMotion)) return;
+      const ids = [...new Set(dots.flatMap(({ node, way }) => [node, way?.from ?? node]))].sort();
+      if (ids.join() === shownIds) return;
+      [nextPanAt, shownIds] = [performance.now() + MIN_PAN_INTERVAL_MS, ids.join()];
+      void useCanvasStore.getState().flow?.fitView({
+        nodes: ids.map((id) => ({ id })),
+        maxZoom: 1,
+        padding: { x: '12px', y: '28px' },
+        duration: MIN_PAN_INTERVAL_MS * 0.75,
+        interpolate: 'linear',
+      });
+    }),
+  );
+}
+
+/**
+ * Brings newly placed nodes of external applications into view. If the whole drawing was visible, it stays
+ * visible. A viewer of a presentation who has zoomed in keeps that view.
+ */
+export function revealNewExternalNodes(): void {
+  if (newlyPlacedIds.size === 0) return;
+  const ids = [...newlyPlacedIds];
+  newlyPlacedIds.clear();
+  const show = (): void => {
+    const all = nodeBoxes(displayedDocument());
+    const arrived = ids.flatMap((id) => all.get(id) ?? []);
+    if (arrived.every(isInView)) return;
+    if ([...nodeBoxes().values()].every(isInView)) fitAll();
+    else if (!isViewer()) keepInView(boundingBox(arrived));
+  };
+  // Wait two frames, so that React Flow has measured the new nodes.
+  requestAnimationFrame(() => requestAnimationFrame(show));
+}

@@ -1,0 +1,32 @@
+import { expect, it } from 'vitest';
+import { placedGraphOf, withPinnedLayout } from '@/components/state/editor/placed-graph';
+import { idOf, refTo } from '@/lib/document/identity';
+import { loadDocument } from '@/lib/document/io/load';
+import { adoptExternal } from '@/lib/events/adopt-external';
+import { overlayExternalNodes, useExternalPositions } from './external-overlay';
+
+const declared = loadDocument({
+  warren: 1,
+  exchanges: [{ name: 'events', type: 'fanout' }],
+  queues: [{ name: 'audit' }],
+  bindings: [{ source: 'events', destination: 'audit' }],
+});
+const clients = [{ name: 'app 1', targets: [{ exchange: 'events' }], queues: ['audit'] }];
+const external = [['/', { ...declared, clients }]];
+const openPage = () => useExternalPositions.setState({ places: new Map() });
+
+it.each([[[]], [[{ name: 'other' }]]])(
+  'places an application in the same position on a page that opens after its objects were added, with vhosts %j',
+  (vhosts) => {
+    const drawn = withPinnedLayout(loadDocument({ warren: 1, vhosts, queues: [{ name: 'jobs' }] }));
+    openPage();
+    const added = adoptExternal(drawn, external, overlayExternalNodes(drawn, external));
+    const early = placedGraphOf(overlayExternalNodes(added, external)).positions;
+    openPage();
+    expect(placedGraphOf(overlayExternalNodes(added, external)).positions).toEqual(early);
+    const [app, exchange] = [idOf(refTo('producer', '/', 'app 1')), 'exchange:/:events'].map((id) =>
+      early.get(id),
+    );
+    expect(Math.abs(app.y - exchange.y)).toBeLessThan(200);
+  },
+);

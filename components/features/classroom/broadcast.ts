@@ -1,0 +1,123 @@
+import { useEditor } from '@/components/state/editor/editor';
+import { request } from '@/components/state/host/request';
+import { openSocket } from '@/components/state/host/socket';
+import { player } from '@/components/state/playback/player';
+import { useTimeState } from '@/components/state/playback/time-controls';
+import { useRunStatus } from '@/components/state/run/run-status';
+import { joinedRun } from '@/components/state/run/sync-environment';
+import { stopAll } from '@/components/ui/browser';
+import { showToast } from '@/components/ui/toasts';
+import type { RequestFailed } from '@/lib/host/failure';
+import type {
+  CreatedPresentation,
+  PlayheadReport,
+  PresentationChange,
+} from '@/lib/host/presentation-protocol';
+import { requestPresentation, onPresentationEnded, startSendingControls, RETRY_MS } from './presenter-controls';
+import { usePresenter } from './presenter-store';
+
+/** The minimum interval between updates to the viewers, for example during a drag or a scrub. */
+const UPDATE_INTERVAL_MS = 80;
+
+let starting: Promise<void> | undefined;
+
+/**
+ * Starts a presentation. If there is one already, this fetches its URLs again, because they change with the
+ * network.
+ */
+export function startPresenting(): Promise<void> {
+  const existing = usePresenter.getState().presentation;
+  const { committed: document, drawingId } = useEditor.getState();
+  return (starting ??= (
+    existing
+      ? requestPresentation<CreatedPresentation>(existing, 'GET')
+      : request<CreatedPresentation>('POST', '/api/presentations', undefined, { document, drawing: drawingId })
+  )
+    .then((presentation) => {
+      if (usePresenter.getState().presentation === existing) usePresenter.setState({ presentation });
+    })
+    .finally(() => (starting = undefined)));
+}
+
+function playheadReport(): PlayheadReport {
+  const [{ speed, paused, rewound }, { replay }] = [useTimeState.getState(), player.playhead];
+  return {
+    speed,
+    paused,
+    replay: replay && { time: replay.goal ?? replay.time, rate: replay.rate, rewound },
+  };
+}
+
+/**
+ * The parts of a presentation that are sent separately. A part is sent when its `version` changes, and
+ * `change` builds the request's body.
+ */
+function broadcastParts(): { name: string; version: unknown; change(): PresentationChange }[] {
+  const { document, drawingId, needsLayout } = useEditor.getState();
+  const run = joinedRun()?.client.info;
+  const all = [
+    // A drawing that is waiting for its layout would show all its nodes on top of each other.
+    !needsLayout && { name: 'document', version: document, change: () => ({ document, drawing: drawingId }) },
+    // A run that ended by itself stays visible to the viewers.
+    useRunStatus.getState().phase !== 'ended' && {
+      name: 'run',
+      version: run ?? null,
+      change: () => ({ run: run ? { id: run.id, token: run.token } : null }),
+    },
+    { name: 'playhead', version: useTimeState.getState(), change: () => ({ playhead: playheadReport() }) },
+  ];
+  return all.filter((part) => part !== false);
+}
+
+/** Sends the drawing, the run and the playhead to the viewers, until the returned function is called. */
+export function startBroadcast(presentation: CreatedPresentation): () => void {
+  const sent = new Map<string, unknown>();
+  let timer: ReturnType<typeof setTimeout> | undefined;
+  let [isStopped, reportedCode] = [false, ''];
+
+  // Each part has its own request, so that a rejected drawing does not block the playhead.
+  const send = async (): Promise<void> => {
+    const changed = broadcastParts().filter(({ name, version }) => sent.get(name) !== version);
+    let pauseMs = UPDATE_INTERVAL_MS;
+    for (const { name, version, change } of changed) {
+      // Edits made after Stop are private, even if the server has not received the Stop yet.
+      if (isStopped || usePresenter.getState().isStopping) return;
+      try {
+        await requestPresentation(presentation, 'PUT', change());
+        if (name === 'document') reportedCode = '';
+      } catch (error) {
+        const { code, message } = (error as RequestFailed).failure;
+        if (['unreachable', 'unknown'].includes(code)) {
+          pauseMs = RETRY_MS;
+          break;
+        }
+        if (name === 'document' && !isStopped && reportedCode !== code)
+          showToast(`Viewers do not see this drawing. ${message}`);
+        if (name === 'document') reportedCode = code;
+      }
+      sent.set(name, version);
+    }
+    timer = changed.length > 0 ? setTimeout(() => void send(), pauseMs) : undefined;
+  };
+  const scheduleSend = (): void => void (timer ??= setTimeout(() => void send()));
+
+  const socket = openSocket({ presentation: presentation.id, token: presentation.token }, onPresentationEnded);
+  socket.on('audience', ({ viewers, maySend }) =>
+    usePresenter.setState({ viewers, maySend, isOffline: false }),
+  );
+  const goOffline = (): void =>
+    void (socket.active && usePresenter.setState({ viewers: undefined, isOffline: true }));
+  socket.on('disconnect', goOffline).on('connect_error', goOffline);
+  scheduleSend();
+  return stopAll(
+    startSendingControls(presentation),
+    useEditor.subscribe(scheduleSend),
+    useRunStatus.subscribe(scheduleSend),
+    useTimeState.subscribe(scheduleSend),
+    () => {
+      isStopped = true;
+      clearTimeout(timer);
+      socket.off().disconnect();
+    },
+  );
+}

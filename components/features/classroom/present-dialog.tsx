@@ -1,0 +1,135 @@
+import { useEffect, useState, type ReactNode } from 'react';
+import { LinkField } from '@/components/features/drawings/link-field';
+import { showDialog, useLayout } from '@/components/state/layout';
+import { Button } from '@/components/ui/button';
+import { Dialog } from '@/components/ui/dialog';
+import type { CreatedPresentation } from '@/lib/host/presentation-protocol';
+import { startPresenting } from './broadcast';
+import { letViewersSend, stopPresenting } from './presenter-controls';
+import { usePresenter } from './presenter-store';
+import { usePresenterWarning } from './presenter-warning';
+import { QrCode } from './qr-code';
+
+function LocalOnlyNote({ exposed }: { exposed: boolean }): ReactNode {
+  return (
+    <p
+      role="note"
+      className="rounded-md bg-caution-well px-2.5 py-2 [&>code]:font-mono [&>code]:text-[12px] [&>code]:whitespace-nowrap"
+    >
+      <b className="font-semibold">Only this machine can open this link.</b>{' '}
+      {exposed ? (
+        <>
+          Warren knows no address by which others reach it. Join their network, or start it with{' '}
+          <code>--public-url http://ADDRESS:PORT</code>.
+        </>
+      ) : (
+        <>
+          To let phones and other computers in, restart Warren with <code>--host 0.0.0.0</code>.
+        </>
+      )}
+    </p>
+  );
+}
+
+function PresentationDetails({
+  presentation: { id, origins, exposed },
+}: {
+  presentation: CreatedPresentation;
+}): ReactNode {
+  const { viewers, maySend, wantedMaySend, isStopping } = usePresenter();
+  const warning = usePresenterWarning();
+  const panelsAreHidden = useLayout((state) => state.panelsHidden);
+  const [chosen, setChosen] = useState<string>();
+  const origin = origins.find((candidate) => candidate === chosen) ?? origins[0] ?? location.origin;
+  const link = `${origin}/watch/${id}`;
+  return (
+    <>
+      <div className="-m-1 flex gap-x-5 gap-y-3 overflow-y-auto p-1 max-sm:flex-col">
+        <QrCode
+          link={link}
+          className="size-52 shrink-0 self-center rounded-lg border border-line sm:size-[min(22rem,38vw,52vh)]"
+        />
+        <div className="flex min-w-0 grow flex-col gap-3">
+          <p className="text-muted">
+            Whoever opens the link sees your canvas, its messages and your playhead, live. They can inspect
+            anything and take a copy, but change nothing.
+          </p>
+          <p aria-hidden className="font-mono text-xl font-semibold wrap-anywhere max-sm:hidden">
+            {origin.replace('http://', '')}
+            <wbr />
+            /watch/{id}
+          </p>
+          <LinkField link={link} hideLocalhostNote />
+          {origins.length === 0 && <LocalOnlyNote exposed={exposed} />}
+          {origins.length > 1 && (
+            <label className="flex items-center gap-2 whitespace-nowrap">
+              The viewers’ network
+              <select
+                className="input px-1"
+                value={origin}
+                onChange={({ target }) => setChosen(target.value)}
+              >
+                {origins.map((candidate) => (
+                  <option key={candidate}>{candidate}</option>
+                ))}
+              </select>
+            </label>
+          )}
+          <label className="flex items-start gap-2">
+            <input
+              type="checkbox"
+              className="mt-0.5 size-3.5 shrink-0 accent-accent"
+              disabled={isStopping}
+              checked={wantedMaySend ?? maySend ?? false}
+              onChange={({ target }) => letViewersSend(target.checked)}
+            />
+            <span>
+              <span className="block font-medium">Let viewers send</span>
+              <span className="text-[12px] text-muted">
+                They can press a producer’s Send, and nothing else.
+              </span>
+            </span>
+          </label>
+        </div>
+      </div>
+      {warning && (
+        <p role="alert" className="rounded-md bg-caution-well px-2.5 py-2 [&>b]:font-semibold">
+          {warning}
+        </p>
+      )}
+      <div className="flex flex-wrap items-center justify-end gap-2 border-t border-line pt-3">
+        <p role="status" className="mr-auto text-[15px] font-semibold tabular-nums max-sm:basis-full">
+          {isStopping ? 'Stopping…' : viewers === undefined ? 'Connecting…' : `${viewers} watching`}
+        </p>
+        <Button tone="danger" onClick={stopPresenting}>
+          Stop presenting
+        </Button>
+        {!panelsAreHidden && (
+          <Button
+            className="max-sm:hidden"
+            title="Enlarge the drawing on this screen, for a projector (P)"
+            onClick={() => useLayout.setState({ panelsHidden: true, dialog: undefined })}
+          >
+            Hide the panels
+          </Button>
+        )}
+        <Button onClick={() => showDialog(undefined)}>Back to the canvas</Button>
+      </div>
+    </>
+  );
+}
+
+export default function PresentDialog(): ReactNode {
+  const presentation = usePresenter((state) => state.presentation);
+  const [errorMessage, setErrorMessage] = useState<string>();
+  useEffect(() => void startPresenting().catch((error: Error) => setErrorMessage(error.message)), []);
+  return (
+    <Dialog title={presentation ? 'You are presenting' : 'Present'} wide>
+      {presentation ? (
+        <PresentationDetails presentation={presentation} />
+      ) : (
+        <p role={errorMessage ? 'alert' : 'status'}>{errorMessage ?? 'Making a link…'}</p>
+      )}
+    </Dialog>
+  );
+}

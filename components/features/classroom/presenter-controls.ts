@@ -1,0 +1,93 @@
+import { request } from '@/components/state/host/request';
+import { showDialog, useLayout } from '@/components/state/layout';
+import { performSteps } from '@/components/state/run/run-controls';
+import { joinedRun } from '@/components/state/run/sync-environment';
+import { stopAll } from '@/components/ui/browser';
+import { showToast } from '@/components/ui/toasts';
+import type { Failure, RequestFailed } from '@/lib/host/failure';
+import type { CreatedPresentation, PresentationChange } from '@/lib/host/presentation-protocol';
+import { usePresenter, type PresenterState } from './presenter-store';
+
+// The presenter's controls: Stop, and "Let viewers send". A choice is stored first, and then sent again and
+// again until the server confirms it.
+
+export const RETRY_MS = 1_000;
+
+export function requestPresentation<Result>(
+  { id, token }: CreatedPresentation,
+  method: string,
+  body?: PresentationChange,
+): Promise<Result> {
+  return request(method, `/api/presentations/${id}`, token, body);
+}
+
+/**
+ * The presentation is kept until the server confirms its end, because viewers can watch and send until then.
+ */
+export function stopPresenting(): void {
+  usePresenter.setState({ isStopping: true });
+}
+
+export function letViewersSend(wantedMaySend: boolean): void {
+  usePresenter.setState({ wantedMaySend });
+  // Viewers cannot start a run.
+  if (wantedMaySend && !joinedRun()) performSteps();
+}
+
+function clearPresentation(): void {
+  if (useLayout.getState().dialog === 'present') showDialog(undefined);
+  usePresenter.setState({}, true);
+}
+
+/** Handles the server ending the presentation, or handing it to another tab. */
+export function onPresentationEnded({ code, message }: Failure): void {
+  const { isStopping } = usePresenter.getState();
+  clearPresentation();
+  if (isStopping && code !== 'taken-over') return;
+  const isGone = code === 'no-such-presentation';
+  showToast(isGone ? 'Your presentation has ended. Present again for a new link.' : message, { calm: true });
+}
+
+/** Sends the presenter's unconfirmed choices to the server until the returned function is called. */
+export function startSendingControls(presentation: CreatedPresentation): () => void {
+  const isCurrent = (): boolean => usePresenter.getState().presentation?.id === presentation.id;
+
+  /**
+   * Each control has one request in flight at a time, so that an earlier choice cannot overtake a later
+   * choice.
+   */
+  const sendWhilePending = (isPending: (state: PresenterState) => boolean, send: () => Promise<void>): (() => void) => {
+    let [isBusy, isStopped] = [false, false];
+    const flush = async (): Promise<void> => {
+      if (isBusy) return;
+      isBusy = true;
+      while (!isStopped && isCurrent() && isPending(usePresenter.getState())) {
+        await send().catch(async ({ failure }: RequestFailed) => {
+          if (failure.code === 'no-such-presentation' && isCurrent()) onPresentationEnded(failure);
+          await new Promise((retry) => setTimeout(retry, RETRY_MS));
+        });
+      }
+      isBusy = false;
+    };
+    void flush();
+    return stopAll(
+      usePresenter.subscribe(() => void flush()),
+      () => (isStopped = true),
+    );
+  };
+
+  const sendStop = async (): Promise<void> => {
+    await requestPresentation(presentation, 'DELETE');
+    if (isCurrent()) clearPresentation();
+  };
+  const sendMaySend = async (): Promise<void> => {
+    const maySend = usePresenter.getState().wantedMaySend;
+    await requestPresentation(presentation, 'PUT', { may_send: maySend });
+    if (isCurrent() && usePresenter.getState().wantedMaySend === maySend)
+      usePresenter.setState({ maySend, wantedMaySend: undefined });
+  };
+  return stopAll(
+    sendWhilePending(({ isStopping }) => isStopping === true, sendStop),
+    sendWhilePending(({ isStopping, wantedMaySend }) => !isStopping && wantedMaySend !== undefined, sendMaySend),
+  );
+}

@@ -1,0 +1,56 @@
+import { RotateCw, Unplug } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { useNodeView } from '@/components/state/playback/player';
+import { performSteps } from '@/components/state/run/run-controls';
+import { useRunStatus } from '@/components/state/run/run-status';
+import { Button } from '@/components/ui/button';
+import { idOf, type Ref } from '@/lib/document/identity';
+
+const useIsRunning = (): boolean => useRunStatus(({ phase }) => phase === 'running');
+
+export function CutConnectionButton({ owner }: { owner: Ref<'producer' | 'consumer'> }): ReactNode {
+  const isOffline = useNodeView(idOf(owner))?.doings.offline !== undefined;
+  const isRunning = useIsRunning();
+  return (
+    <Button
+      small
+      icon={Unplug}
+      disabled={!isRunning || isOffline}
+      title={
+        isRunning
+          ? `Drop the connection of ${owner.name} with no goodbye, as a network fault would`
+          : 'It has no connection until the run starts'
+      }
+      onClick={() => performSteps({ do: 'cut', [owner.kind]: owner.name, vhost: owner.vhost })}
+    >
+      Cut connection
+    </Button>
+  );
+}
+
+export function RestartBrokerButton(): ReactNode {
+  const isBuiltIn = useRunStatus(({ brokers, broker }) =>
+    brokers.some(({ name, virtual }) => virtual && name === broker),
+  );
+  const isRunning = useIsRunning();
+  return (
+    <div className="flex items-center gap-2">
+      {!isBuiltIn && (
+        <span className="text-[11.5px] text-muted">Only the built-in broker can be restarted.</span>
+      )}
+      <Button
+        small
+        icon={RotateCw}
+        disabled={!isBuiltIn || !isRunning}
+        title={
+          isBuiltIn
+            ? 'Drop every connection, and keep only what is durable and persistent'
+            : 'Warren never restarts a real broker, which others may be using'
+        }
+        onClick={() => performSteps({ do: 'restart' })}
+      >
+        Restart broker
+      </Button>
+    </div>
+  );
+}

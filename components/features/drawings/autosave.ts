@@ -1,0 +1,103 @@
+import { create } from 'zustand';
+import { useUnappliedText, type UnappliedText } from '@/components/features/text/unapplied-text';
+import { editWithoutUndo, commitDraft, useEditor } from '@/components/state/editor/editor';
+import { listen, readStored, writeStored, stopAll } from '@/components/ui/browser';
+import { showToast } from '@/components/ui/toasts';
+import type { Document } from '@/lib/document/schema';
+import { randomId, DRAWING_KEY_PREFIX, revisionOf, writeDrawing, type StoredDrawing } from './drawing-storage';
+
+// Saves the open drawing after each edit, and never overwrites what another tab has saved.
+
+const TAB_KEY = 'warren.tab';
+
+interface SaveSlot extends Pick<StoredDrawing, 'readFrom'> {
+  /** The id under which the open drawing is stored, or will be stored at its first edit. */
+  id: string;
+  /** The stored revision that this tab last read or wrote. */
+  revision?: string;
+  /** Whether the last edit could not be saved. */
+  failed?: boolean;
+}
+
+interface SaveState extends SaveSlot {
+  /** Whether another tab has saved or deleted the drawing since `revision`. */
+  outdated?: boolean;
+  /** The document that the server was started with. */
+  served?: string;
+}
+
+export const useSaveState = create<SaveState>(() => ({ id: '' }));
+
+/** The record in sessionStorage that a reload of this tab restores. Its field names are a stored format. */
+export interface TabRecord extends SaveSlot, Pick<SaveState, 'served'> {
+  drawing: string;
+  document: unknown;
+  untidy?: boolean;
+  held?: UnappliedText;
+}
+
+export const readTabRecord = (): TabRecord | undefined => readStored<TabRecord>('sessionStorage', TAB_KEY);
+
+function writeTabRecord(): void {
+  const { drawingId, committed: document, needsLayout } = useEditor.getState();
+  const { id, revision, failed, readFrom, served } = useSaveState.getState();
+  const { held } = useUnappliedText.getState();
+  const tab: TabRecord = { drawing: drawingId, document, untidy: needsLayout, held, id, revision, failed, readFrom, served };
+  // A stale record is worse than no record. Without a record, a reload opens the drawing that was saved last.
+  if (!writeStored('sessionStorage', TAB_KEY, tab)) writeStored('sessionStorage', TAB_KEY, undefined);
+}
+
+/** Returns a confirmation question if closing this tab or opening another drawing would lose work. */
+export function unsavedWorkQuestion(): string | undefined {
+  if (useSaveState.getState().failed)
+    return 'Your drawing could not be saved in this browser. Leave it, and lose it?';
+  if (useUnappliedText.getState().held)
+    return 'The Text tab has text that is not applied. Leave this drawing, and lose that text?';
+  return undefined;
+}
+
+export function checkOutdated(): void {
+  useSaveState.setState(({ id, revision }) => ({ outdated: revisionOf(id) !== revision }));
+}
+
+export const copyOf = (document: Document): Document => ({ ...document, title: `${document.title} (copy)` });
+
+/** Saves this tab's version as a separate drawing. */
+export function saveAsCopy(): void {
+  useSaveState.setState({ id: randomId(), revision: undefined, outdated: false });
+  editWithoutUndo(copyOf);
+}
+
+export function saveDrawing(): void {
+  const { id, revision, readFrom } = useSaveState.getState();
+  if ((revisionOf(id) ?? revision) !== revision) {
+    saveAsCopy();
+    return showToast(
+      'Another tab has changed this drawing, so your version is saved as a copy. Both are under File.',
+      { calm: true },
+    );
+  }
+  const written = writeDrawing(id, useEditor.getState().committed, readFrom);
+  useSaveState.setState({ revision: written ?? revision, failed: written === undefined, outdated: false });
+}
+
+/** Saves every edit, until the returned function is called. */
+export function startAutosave(): () => void {
+  return stopAll(
+    useEditor.subscribe(({ drawingId, committed, needsLayout }, before) => {
+      if (committed === before.committed && needsLayout === before.needsLayout) return;
+      if (drawingId === before.drawingId && committed !== before.committed && !needsLayout) saveDrawing();
+      writeTabRecord();
+    }),
+    useSaveState.subscribe(
+      (now, before) => now.id === before.id && now.revision !== before.revision && writeTabRecord(),
+    ),
+    useUnappliedText.subscribe(({ held }, before) => held !== before.held && writeTabRecord()),
+    listen(
+      'storage',
+      ({ key }) => (key === null || key === DRAWING_KEY_PREFIX + useSaveState.getState().id) && checkOutdated(),
+    ),
+    listen('pagehide', commitDraft),
+    listen('beforeunload', (event) => unsavedWorkQuestion() && event.preventDefault()),
+  );
+}

@@ -1,0 +1,12 @@
+import type { ReactNode } from 'react';
+import { useMoment } from '@/components/state/playback/player';
+import { lazyComponent } from '@/components/ui/lazy';
+import { EmptyState } from '@/components/ui/prose';
+
+const EventList = lazyComponent(async () => (await import('./event-list')).EventList);
+
+/** The run's event log up to the playhead, newest first. */
+export function EventsPanel(): ReactNode {
+  if (useMoment().timeline.entries.length > 0) return <EventList />;
+  return <EmptyState>Nothing yet. The first Send declares the drawing on the broker and starts the run.</EmptyState>;
+}

@@ -1,0 +1,217 @@
+import type { ReactNode } from 'react';
+import { flushSync } from 'react-dom';
+import { createRoot } from 'react-dom/client';
+import { dotShapes } from '@/components/features/canvas/dots/dot-shapes';
+import { positionDots, type Dot } from '@/components/features/canvas/dots/position-dots';
+import { edgeStroke } from '@/components/features/canvas/edges/edge';
+import { LABEL_HEIGHT, edgeLabelLines, edgeLabelSize } from '@/components/features/canvas/layout/edge-label-text';
+import { edgeCurve, labelBox, straightShape, type EdgeShape } from '@/components/features/canvas/layout/edge-shapes';
+import { boundingBox, arrowheadPath, expandBox, curvePath, pointOnCurve, type Box, type Curve } from '@/components/features/canvas/layout/geometry';
+import { vhostFrames } from '@/components/features/canvas/layout/vhost-frames';
+import { nodeBoxes, useCanvasStore } from '@/components/features/canvas/view/canvas-store';
+import { displayedDocument } from '@/components/features/canvas/view/displayed-document';
+import { placedGraphOf } from '@/components/state/editor/placed-graph';
+import { player } from '@/components/state/playback/player';
+import { noteId } from '@/lib/document/edits/notes';
+import { frameId } from '@/lib/document/edits/vhosts';
+import type { Document } from '@/lib/document/schema';
+import type { Playback } from '@/lib/playback/playback';
+import type { GraphEdge } from '@/lib/semantics/graph/graph';
+import { SvgNode } from './svg-nodes';
+import { currentColours, SvgText, textWidth, wrapText, type ThemeColours } from './svg-text';
+
+/** Room for the failure counts, and for the dots that fall from a node. */
+const MARGIN = 44;
+
+interface PlacedEdge {
+  link: GraphEdge;
+  curve: Curve;
+  label?: Box;
+}
+
+function SvgEdge({ link, curve, colours }: PlacedEdge & { colours: ThemeColours }): ReactNode {
+  const { colour, dashes } = edgeStroke(link);
+  const stroke = colours[colour as keyof ThemeColours];
+  return (
+    <>
+      <path
+        d={curvePath(curve)}
+        fill="none"
+        stroke={stroke}
+        strokeWidth={1.5}
+        strokeDasharray={dashes}
+        strokeLinecap="round"
+      />
+      <path d={arrowheadPath(curve)} fill={stroke} />
+    </>
+  );
+}
+
+function SvgEdgeLabels({ link, label, colours }: PlacedEdge & { colours: ThemeColours }): ReactNode {
+  if (!label) return null;
+  const [mono, { colour, dashes }] = [link.kind === 'binding', edgeStroke(link)];
+  const fill = dashes ? colours[colour as keyof ThemeColours] : colours[mono ? 'ink' : 'muted'];
+  return edgeLabelLines(link).map((text, line) => {
+    const [x, y, width] = [
+      label.x + label.width / 2,
+      label.y + line * LABEL_HEIGHT,
+      Math.min(label.width, textWidth(text, 11.5, mono) + 14),
+    ];
+    return (
+      <g key={line}>
+        <rect
+          x={x - width / 2}
+          y={y + 1}
+          width={width}
+          height={LABEL_HEIGHT - 2}
+          rx={6}
+          fill={colours.panel}
+          stroke={dashes ? fill : colours.edge}
+        />
+        <SvgText x={x} y={y + 16} centred mono={mono} maxWidth={width - 8} fill={fill} text={text} />
+      </g>
+    );
+  });
+}
+
+function SvgDot({ x, y, look, routingKey, opacity, colours }: Dot & { colours: ThemeColours }): ReactNode {
+  const [{ outline, symbol, hollow }, { colour, letter }] = [dotShapes[look], player.keyStyles.of(routingKey)];
+  return (
+    <g
+      transform={`translate(${x} ${y})`}
+      opacity={opacity}
+      strokeWidth={2}
+      strokeLinecap="round"
+      strokeLinejoin="round"
+    >
+      <path d={outline} fill={hollow ? colours.panel : colour} stroke={hollow ? colour : colours.panel} />
+      {symbol && <path d={symbol} fill="none" stroke={hollow ? colour : '#fff'} />}
+      {look === 'plain' && <SvgText x={0} y={3.4} size={9.5} bold centred fill="#fff" text={letter} />}
+    </g>
+  );
+}
+
+/** Captures the canvas's current layout, and renders it as SVG for any moment of the run. */
+export class SvgRenderer {
+  readonly bounds: Box;
+  private readonly document: Document = displayedDocument();
+  private readonly boxes = nodeBoxes(this.document);
+  private readonly frames = vhostFrames(this.document, this.boxes);
+  private readonly edgeShapes: ReadonlyMap<string, EdgeShape> = useCanvasStore.getState().edgeShapes;
+  private readonly colours = currentColours();
+  private readonly placedEdges: PlacedEdge[];
+
+  constructor(private readonly styles: string) {
+    this.placedEdges = [...placedGraphOf(this.document).edges.values()].flatMap((link) => {
+      const [from, to, size, shape = straightShape] = [
+        this.boxes.get(link.source),
+        this.boxes.get(link.target),
+        edgeLabelSize(link),
+        this.edgeShapes.get(link.id),
+      ];
+      const curve = from && to && edgeCurve(link, from, to, shape);
+      return curve ? { link, curve, label: size && labelBox(curve, shape.labelAt, size) } : [];
+    });
+    const curveSamples = this.placedEdges.flatMap(({ curve }) =>
+      [0.25, 0.5, 0.75].map((t) => ({ ...pointOnCurve(curve, t), width: 0, height: 0 })),
+    );
+    const { x, y, width, height } = expandBox(
+      boundingBox([
+        ...this.boxes.values(),
+        ...this.frames.values(),
+        ...curveSamples,
+        ...this.placedEdges.flatMap(({ label }) => label ?? []),
+      ]),
+      MARGIN,
+    );
+    this.bounds = { x: Math.floor(x), y: Math.floor(y), width: Math.ceil(width), height: Math.ceil(height) };
+  }
+
+  render(playback: Playback): string {
+    const holder = document.createElement('div');
+    const root = createRoot(holder);
+    flushSync(() => root.render(this.createElement(playback)));
+    const text = new XMLSerializer().serializeToString(holder.firstChild ?? holder);
+    root.unmount();
+    return text;
+  }
+
+  private createElement(playback: Playback): ReactNode {
+    const { bounds, document: drawn, colours, edgeShapes, placedEdges } = this;
+    const dots = positionDots(playback.dots, playback.playhead, {
+      box: (id) => this.boxes.get(id),
+      routes: edgeShapes,
+      zoom: 1,
+    });
+    const placed = (id: string, draw: (box: Box) => ReactNode): ReactNode => {
+      const box = this.boxes.get(id);
+      return (
+        box && (
+          <g key={id} transform={`translate(${box.x} ${box.y})`}>
+            {draw(box)}
+          </g>
+        )
+      );
+    };
+    return (
+      <svg
+        width={bounds.width}
+        height={bounds.height}
+        viewBox={`${bounds.x} ${bounds.y} ${bounds.width} ${bounds.height}`}
+      >
+        <style>{this.styles}</style>
+        <rect {...bounds} fill={colours.canvas} />
+        {[...this.frames].map(([vhost, box]) => {
+          const broker = drawn.vhosts.find(({ name }) => name === vhost)?.broker;
+          const isDown = playback.view(frameId(vhost))?.doings.outage !== undefined;
+          const text = `${vhost}${broker === undefined ? '' : ` on ${broker}`}${isDown ? ': its broker is down' : ''}`;
+          return (
+            <g key={vhost}>
+              <rect {...box} rx={16} fill="none" stroke={isDown ? colours.danger : colours.edge} />
+              <SvgText
+                x={box.x + 14}
+                y={box.y + 22}
+                size={13}
+                bold
+                maxWidth={box.width - 28}
+                fill={colours.ink}
+                text={text}
+              />
+            </g>
+          );
+        })}
+        {placedEdges.map((placedEdge) => (
+          <SvgEdge key={placedEdge.link.id} {...placedEdge} colours={colours} />
+        ))}
+        {placedEdges.map((placedEdge) => (
+          <SvgEdgeLabels key={placedEdge.link.id} {...placedEdge} colours={colours} />
+        ))}
+        {[...placedGraphOf(drawn).nodes.values()].map((node) =>
+          placed(node.id, (box) => (
+            <SvgNode
+              {...box}
+              node={node}
+              view={playback.view(node.id)}
+              document={drawn}
+              colours={colours}
+              time={playback.playhead}
+            />
+          )),
+        )}
+        {drawn.notes.map(({ text }, index) =>
+          placed(noteId(index), ({ width, height }) => (
+            <>
+              <rect width={width} height={height} rx={6} fill={colours.note} />
+              {wrapText(text, width - 24, 13).map((line, row) => (
+                <SvgText key={row} x={12} y={24 + row * 17.9} size={13} fill={colours.ink} text={line} />
+              ))}
+            </>
+          )),
+        )}
+        {dots.map((dot, index) => (
+          <SvgDot key={index} {...dot} colours={colours} />
+        ))}
+      </svg>
+    );
+  }
+}

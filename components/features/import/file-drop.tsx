@@ -1,0 +1,54 @@
+import { FileUp } from 'lucide-react';
+import { useEffect, useState, type ReactNode } from 'react';
+import { listen, stopAll } from '@/components/ui/browser';
+import { showToast } from '@/components/ui/toasts';
+import { importFlowModule } from './entry-points';
+
+const importFile = async (file: File): Promise<void> => (await importFlowModule.load())?.importFile(file);
+
+const hasFiles = ({ dataTransfer }: DragEvent): boolean => dataTransfer?.types.includes('Files') === true;
+
+/** Holds the hidden file input, and accepts a file that is dropped anywhere in the window. */
+export function FileDropTarget(): ReactNode {
+  const [isOver, setOver] = useState(false);
+  useEffect(() => {
+    const over = (event: DragEvent): void => {
+      if (!hasFiles(event)) return;
+      event.preventDefault();
+      setOver(true);
+    };
+    const drop = (event: DragEvent): void => {
+      setOver(false);
+      const [file, second] = event.dataTransfer?.files ?? [];
+      if (!file) return;
+      // Otherwise the text panel would take the file as text to insert.
+      event.preventDefault();
+      event.stopPropagation();
+      if (second) showToast('Drop one file at a time: each becomes a drawing of its own.');
+      else void importFile(file);
+    };
+    return stopAll(
+      listen('dragover', over, true),
+      listen('dragleave', ({ relatedTarget }) => relatedTarget || setOver(false), true),
+      listen('drop', drop, true),
+    );
+  }, []);
+
+  return (
+    <>
+      <input
+        type="file"
+        hidden
+        onChange={({ target }) => {
+          const [file] = target.files ?? [];
+          if (file) void importFile(file).finally(() => (target.value = ''));
+        }}
+      />
+      {isOver && (
+        <div className="pointer-events-none fixed inset-2 z-[60] flex items-center justify-center gap-2 rounded-xl border-2 border-dashed border-focus bg-panel/90 text-[15px] font-medium">
+          <FileUp size={20} aria-hidden /> Drop the file to open it as a new drawing
+        </div>
+      )}
+    </>
+  );
+}

@@ -1,0 +1,23 @@
+import type { ReactNode } from 'react';
+import { useEditor } from '@/components/state/editor/editor';
+import { lazyComponent } from '@/components/ui/lazy';
+import { Overview } from './overview/overview';
+
+const SelectionPanel = lazyComponent(async () => (await import('./selection-panel')).SelectionPanel);
+
+export function Inspector({ className }: { className: string }): ReactNode {
+  const { document, selection, selectionVersion } = useEditor();
+  return (
+    <aside
+      key={selectionVersion}
+      aria-label="Inspector"
+      className={`relative space-y-3 overflow-y-auto p-4 ${className}`}
+    >
+      {selection.length > 0 ? (
+        <SelectionPanel document={document} selection={selection} />
+      ) : (
+        <Overview document={document} />
+      )}
+    </aside>
+  );
+}

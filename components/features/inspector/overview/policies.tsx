@@ -1,0 +1,32 @@
+import { Plus } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { TermMark } from '@/components/features/glossary/term';
+import { edit } from '@/components/state/editor/editor';
+import { Button } from '@/components/ui/button';
+import { lazyComponent } from '@/components/ui/lazy';
+import { addPolicy } from '@/lib/document/edits/nodes';
+import type { Document } from '@/lib/document/schema';
+import { Block, Hint } from '../fields/blocks';
+
+const PolicyFields = lazyComponent(async () => (await import('./policy-fields')).PolicyFields);
+
+export function Policies({ document }: { document: Document }): ReactNode {
+  const add = (
+    <Button small icon={Plus} onClick={() => edit(addPolicy)}>
+      Add policy
+    </Button>
+  );
+  return (
+    <Block title="Policies" help={<TermMark term="policy" />} action={add}>
+      {document.policies.length === 0 && (
+        <Hint>
+          A policy gives settings to whatever its pattern matches. Unlike arguments, it can change while a
+          queue lives.
+        </Hint>
+      )}
+      {document.policies.map((policy, index) => (
+        <PolicyFields key={index} document={document} policy={policy} />
+      ))}
+    </Block>
+  );
+}

@@ -1,0 +1,59 @@
+import { X } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { ProblemNotes } from '@/components/features/problems/problem-badge';
+import { RefusalNote } from '@/components/features/problems/refusal';
+import { edit } from '@/components/state/editor/editor';
+import { IconButton } from '@/components/ui/button';
+import { removePolicy, updatePolicy } from '@/lib/document/edits/nodes';
+import { idOf, refOf } from '@/lib/document/identity';
+import { policyTargets, type Document, type Policy } from '@/lib/document/schema';
+import { policyFor } from '@/lib/semantics/settings/effective-settings';
+import { policySettings } from '@/lib/semantics/validation/policy';
+import { Card, TwoColumns } from '../fields/blocks';
+import { bindFields, NumberField, SelectField, TextField } from '../fields/fields';
+import { TableEditor } from '../fields/table-editor';
+
+const MAX_NAMES_LISTED = 8;
+
+export function PolicyFields({ document, policy }: { document: Document; policy: Policy }): ReactNode {
+  const field = bindFields(policy, (edited, change) => updatePolicy(edited, policy, change));
+  const matched = [...document.exchanges, ...document.queues].filter(
+    (item) => policyFor(item, document.policies) === policy,
+  );
+  const names = matched.slice(0, MAX_NAMES_LISTED).map(({ name }) => name);
+  if (matched.length > MAX_NAMES_LISTED) names.push(`and ${matched.length - MAX_NAMES_LISTED} more`);
+  return (
+    <Card label={`Policy ${policy.name}`}>
+      <div className="grid grid-cols-[1fr_auto] gap-1">
+        <TextField
+          label="Policy name"
+          {...field('name')}
+          hint={policy.vhost !== '/' && `In vhost ${policy.vhost}.`}
+        />
+        <IconButton
+          label="Remove policy"
+          icon={X}
+          className="mt-6"
+          onClick={() => edit((edited) => removePolicy(edited, policy))}
+        />
+      </div>
+      <TextField
+        mono
+        label="Pattern"
+        {...field('pattern')}
+        hint={
+          matched.length > 0
+            ? `Applies to ${names.join(', ')}.`
+            : 'A regular expression. It applies to nothing yet.'
+        }
+      />
+      <TwoColumns>
+        <SelectField label="Apply to" {...field('apply-to')} options={policyTargets} />
+        <NumberField label="Priority" min={-(2 ** 31)} max={2 ** 31 - 1} {...field('priority')} />
+      </TwoColumns>
+      <TableEditor noun="setting" {...field('definition')} suggestions={policySettings} />
+      <ProblemNotes id={idOf(refOf('policy', policy))} />
+      <RefusalNote id={idOf(refOf('policy', policy))} />
+    </Card>
+  );
+}

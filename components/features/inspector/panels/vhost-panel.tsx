@@ -1,0 +1,76 @@
+import { Plug } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { freeBoxInVhost } from '@/components/features/canvas/editing/add-nodes';
+import { useVhostBroker } from '@/components/features/canvas/view/vhost-broker';
+import { select } from '@/components/state/editor/editor';
+import { withPinnedLayout } from '@/components/state/editor/placed-graph';
+import { showDialog } from '@/components/state/layout';
+import { useNodeView } from '@/components/state/playback/player';
+import { useRunStatus } from '@/components/state/run/run-status';
+import { Button } from '@/components/ui/button';
+import { moveNode } from '@/lib/document/edits/nodes';
+import { frameId, hasFrames, moveToVhost, renameVhost, updateVhost } from '@/lib/document/edits/vhosts';
+import { idOf, vhostsOf, type Ref } from '@/lib/document/identity';
+import type { Document } from '@/lib/document/schema';
+import { Hint } from '../fields/blocks';
+import { SelectField, TextField } from '../fields/fields';
+
+export function VhostPanel({ document, vhost }: { document: Document; vhost: string }): ReactNode {
+  const real = useRunStatus((session) => session.brokers).filter(({ virtual }) => !virtual);
+  const { broker, hint } = useVhostBroker(vhost);
+  const requestedBroker = document.vhosts.find(({ name }) => name === vhost)?.broker;
+  const outage = useNodeView(frameId(vhost))?.doings.outage;
+  return (
+    <>
+      {outage && (
+        <p role="alert" className="rounded-md bg-danger-well px-2 py-1.5 wrap-anywhere">
+          {outage} The other frames go on, and this one will when its broker is back.
+        </p>
+      )}
+      <TextField
+        label="Name"
+        value={vhost}
+        change={(edited, name) => renameVhost(withPinnedLayout(edited), vhost, name)}
+        hint="A name in one vhost means nothing in another. Only a shovel or a producer’s target crosses."
+      />
+      <SelectField
+        label="Broker"
+        value={requestedBroker}
+        options={[[undefined, 'the run’s own'], ...real.map(({ name }) => name)]}
+        change={(edited, name) => updateVhost(edited, vhost, { broker: name })}
+        hint={requestedBroker !== undefined && requestedBroker !== broker?.name && hint}
+      />
+      {real.length < 2 && (
+        <Hint>
+          For several brokers, start Warren with <code className="font-mono">--broker NAME=URL</code> for
+          each.
+        </Hint>
+      )}
+      <Button icon={Plug} onClick={() => showDialog('app')}>
+        Connect an app…
+      </Button>
+    </>
+  );
+}
+
+/** Moves a node to another vhost. It is hidden if the drawing uses only the default vhost. */
+export function VhostField({ document, target }: { document: Document; target: Ref }): ReactNode {
+  if (!hasFrames(document) && target.vhost === '/') return null;
+  return (
+    <SelectField
+      label="Vhost"
+      value={target.vhost}
+      options={vhostsOf(document)}
+      hint="Moving it cuts the links that cannot cross."
+      change={(edited, vhost) => {
+        const moved = moveToVhost(
+          moveNode(withPinnedLayout(edited), target, freeBoxInVhost(vhost, target.kind)),
+          [target],
+          vhost,
+        );
+        queueMicrotask(() => select([idOf({ ...target, vhost })]));
+        return moved;
+      }}
+    />
+  );
+}

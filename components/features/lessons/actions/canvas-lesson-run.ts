@@ -1,0 +1,61 @@
+import { player } from '@/components/state/playback/player';
+import { useTimeState } from '@/components/state/playback/time-controls';
+import { InputError } from '@/lib/document/io/load';
+import type { RunEvent } from '@/lib/events/event-types';
+import { RequestFailed } from '@/lib/host/failure';
+import type { RunHandle } from '@/lib/host/run-host';
+import type { LessonRun } from '@/lib/lessons/runner/lesson-run';
+
+/** Thrown when the learner stops the steps, or when their run ends. */
+export class Interrupted extends Error {}
+
+/** How often a wait checks the playback. It uses a timer, because a hidden tab gets no animation frames. */
+const POLL_MS = 50;
+
+/** Lets a lesson perform its steps on the run that the canvas shows. */
+export class CanvasLessonRun implements LessonRun {
+  readonly hasVirtualTime = useTimeState.getState().virtual;
+  private lastSeq = 0;
+
+  constructor(
+    private readonly client: RunHandle,
+    private readonly shouldContinue: () => boolean,
+  ) {}
+
+  /**
+   * Waits until the page is receiving events, because the built-in broker skips over waits while nobody
+   * watches.
+   */
+  waitForFirstEvents(): Promise<void> {
+    return this.until(() => player.timeline.entries.length > 0 || player.timeline.isPartial);
+  }
+
+  /**
+   * Waits until the canvas shows every event that the lesson has read, even if playback is slow or paused.
+   */
+  waitUntilShown(): Promise<void> {
+    return this.until(() => player.playback.moment.seq >= this.lastSeq);
+  }
+
+  private async until(condition: () => boolean): Promise<void> {
+    while (!condition()) {
+      if (!this.shouldContinue()) throw new Interrupted();
+      await new Promise((resume) => setTimeout(resume, POLL_MS));
+    }
+  }
+
+  step: LessonRun['step'] = async (step) => {
+    if (!this.shouldContinue()) throw new Interrupted();
+    return this.client.step(step).catch((error: unknown) => {
+      const isBadStep = error instanceof RequestFailed && error.failure.code === 'invalid';
+      throw isBadStep ? new InputError(error.message) : error;
+    });
+  };
+
+  async events(after: number): Promise<RunEvent[]> {
+    if (!this.shouldContinue()) throw new Interrupted();
+    const events = await this.client.events(after);
+    this.lastSeq = events.at(-1)?.seq ?? after;
+    return events;
+  }
+}

@@ -1,0 +1,116 @@
+import { fitAll, fitOptions, useCanvasStore } from '@/components/features/canvas/view/canvas-store';
+import { randomId } from '@/components/features/drawings/drawing-storage';
+import { useUnappliedText } from '@/components/features/text/unapplied-text';
+import { openDocument, commitDraft, useEditor } from '@/components/state/editor/editor';
+import { lacksLayout, withPinnedLayout } from '@/components/state/editor/placed-graph';
+import { useLayout, usePreferences } from '@/components/state/layout';
+import { resetRun } from '@/components/state/run/run-controls';
+import { listen, stopAll } from '@/components/ui/browser';
+import { matchesMedia, media } from '@/components/ui/media';
+import { hasBinding } from '@/lib/document/edits/nodes';
+import { destinationOf, findNode, idOf, itemsOf, refOf, sameRef } from '@/lib/document/identity';
+import { nodeKinds, type Document } from '@/lib/document/schema';
+import { shovelEnds } from '@/lib/document/shovel';
+import { deepEqual } from '@/lib/document/table';
+import { refOfNode, type NodeName } from '@/lib/lessons/format/node-names';
+import type { Challenge, Lesson, LessonPart } from '@/lib/lessons/format/schema';
+import { startSavingWork, suspendWork, resumeWork } from '../progress/learner-work';
+import { adoptLegacyProgress } from '../progress/legacy-progress';
+import { updateProgress, clearPage, useLesson } from '../progress/lesson-store';
+import { NO_PROGRESS, readProgress } from '../progress/progress-storage';
+
+// Moves between the pages of a lesson, and puts each page's document on the canvas. The user's saved drawings
+// are never changed.
+
+export function partsOf({ stages, prediction, challenge }: Lesson): LessonPart[] {
+  return [...stages, prediction, challenge];
+}
+
+/** Returns the nodes that a solution adds or changes, and the nodes that get a new binding or shovel. */
+export function nodesChangedBySolution({ start, solution }: Challenge): NodeName[] {
+  const bound = solution.bindings.filter((binding) => !hasBinding(start, binding)).map(destinationOf);
+  const shovelled = solution.shovels
+    .filter((shovel) => !start.shovels.some((other) => deepEqual(other, shovel)))
+    .flatMap(shovelEnds);
+  const linked = [...bound, ...shovelled];
+  return nodeKinds.flatMap((kind) =>
+    itemsOf(solution, kind).flatMap((item): NodeName[] => {
+      const ref = refOf(kind, item);
+      const isSame = deepEqual(item, findNode(start, ref)) && !linked.some((other) => sameRef(other, ref));
+      return isSame ? [] : [{ [kind]: item.name, vhost: item.vhost }];
+    }),
+  );
+}
+
+/** Returns the ids of the nodes that a part of a lesson highlights. */
+export function highlightedNodeIds(part: LessonPart, showsSolution = false): string[] {
+  const points = 'points' in part ? part.points : showsSolution ? nodesChangedBySolution(part) : [];
+  return points.map((node) => idOf(refOfNode(node)));
+}
+
+/**
+ * Ends the run and puts a document on the canvas. If the canvas already has that document, its zoom and
+ * position are kept.
+ */
+export function putOnCanvas(document: Document): void {
+  commitDraft();
+  const [{ committed, drawingId }, laidOut] = [useEditor.getState(), withPinnedLayout(document)];
+  resetRun();
+  suspendWork();
+  openDocument(laidOut, drawingId && deepEqual(laidOut, committed) ? drawingId : randomId(), lacksLayout(document));
+}
+
+/** Puts the learner's drawing on the canvas, with its undo history. */
+export function showWork({ start }: Challenge): void {
+  putOnCanvas(useLesson.getState().progress.work ?? start);
+  resumeWork();
+}
+
+/**
+ * Fits the drawing to the canvas. On a phone, a whole drawing is too small to read, so this zooms to the
+ * given nodes.
+ */
+export function fitLessonView(nodes: string[] = []): void {
+  const fit = (): void => {
+    if (nodes.length === 0 || !matchesMedia(media.phone)) return fitAll();
+    void useCanvasStore.getState().flow?.fitView({ ...fitOptions(), nodes: nodes.map((id) => ({ id })) });
+  };
+  requestAnimationFrame(() => requestAnimationFrame(fit));
+}
+
+function showCurrentPage(lesson: Lesson): void {
+  const { page } = useLesson.getState().progress;
+  const part = partsOf(lesson)[page] ?? lesson.challenge;
+  if ('goal' in part) showWork(part);
+  else putOnCanvas(part.document);
+  // On a narrow screen the lesson is itself a panel, and opening another panel would hide it.
+  useLayout.setState({ panel: 'goal' in part || matchesMedia(media.narrow) ? undefined : part.view });
+  fitLessonView(highlightedNodeIds(part));
+}
+
+export function goToLessonPage(lesson: Lesson, page: number): void {
+  commitDraft();
+  clearPage();
+  updateProgress({ page });
+  showCurrentPage(lesson);
+}
+
+/** Opens a lesson at the learner's last page, and saves their work until the returned function is called. */
+export function openLesson(lesson: Lesson, id: string, legacyId?: string): () => void {
+  const { progress = NO_PROGRESS, storageError } = readProgress(id);
+  useLesson.setState({ id, progress, storageError }, true);
+  if (legacyId !== undefined) adoptLegacyProgress(legacyId, lesson.challenge);
+  const last = partsOf(lesson).length - 1;
+  useLesson.setState(({ progress: kept }) => ({ progress: { ...kept, page: Math.min(kept.page, last) } }));
+  useLayout.setState({ inLesson: true });
+  usePreferences.setState({ knowsLessons: true });
+  const stopSaving = startSavingWork();
+  showCurrentPage(lesson);
+  return stopAll(
+    stopSaving,
+    listen('pagehide', commitDraft),
+    // A lesson does not store unapplied text, so ask before a reload loses it.
+    listen('beforeunload', (event) => useUnappliedText.getState().held && event.preventDefault()),
+    clearPage,
+  );
+}

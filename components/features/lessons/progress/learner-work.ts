@@ -1,0 +1,75 @@
+import { edit, useEditor, type EditorState } from '@/components/state/editor/editor';
+import { stopAll } from '@/components/ui/browser';
+import { showToast } from '@/components/ui/toasts';
+import { toPlain } from '@/lib/document/io/save';
+import type { Document } from '@/lib/document/schema';
+import { deepEqual } from '@/lib/document/table';
+import { updateProgress, useLesson } from './lesson-store';
+import { watchProgress, type Progress } from './progress-storage';
+
+// Saves the learner's work on the challenge, keeps its undo history, and shares it between tabs.
+
+/**
+ * The work's undo history, while the canvas shows another document. Absent while the canvas shows the work.
+ */
+let suspendedHistory: Pick<EditorState, 'past' | 'future'> | undefined;
+
+/** True while an edit from another tab is applied. That tab has already saved the edit. */
+let isApplyingOtherTab = false;
+
+/** Call this before the canvas is given another document. */
+export function suspendWork(): void {
+  const { past, future } = useEditor.getState();
+  suspendedHistory ??= { past, future };
+}
+
+/** Call this once the work is on the canvas again. */
+export function resumeWork(): void {
+  if (suspendedHistory) useEditor.setState(suspendedHistory);
+  suspendedHistory = undefined;
+}
+
+/** Applies another tab's drawing as one undo step, so that this tab's next edit builds on it. */
+function applyOtherTabWork(work: Document, before: Document | undefined): void {
+  if (suspendedHistory) {
+    if (before) suspendedHistory = { past: [...suspendedHistory.past, before], future: [] };
+    return;
+  }
+  isApplyingOtherTab = true;
+  edit(() => work);
+  isApplyingOtherTab = false;
+  showToast('Another tab has changed this drawing, and the change is shown here too. Undo takes it back.', {
+    calm: true,
+  });
+}
+
+/** Merges the progress that another tab has stored. Each tab stays on its own page of the lesson. */
+function mergeOtherTabProgress(stored: Progress): void {
+  const { progress: own, storageError } = useLesson.getState();
+  const progress = {
+    ...own,
+    passed: own.passed || stored.passed,
+    predicted: own.predicted ?? stored.predicted,
+  };
+  // When storage is full, this tab's drawing is newer than the stored one.
+  const { work, discarded } = storageError === 'full' ? own : stored;
+  const isChanged = work && !deepEqual(toPlain(work), own.work && toPlain(own.work));
+  useLesson.setState({ progress: isChanged ? { ...progress, work, discarded } : progress });
+  if (isChanged) applyOtherTabWork(work, own.work);
+}
+
+/**
+ * Saves each edit of the learner's work, and applies other tabs' edits, until the returned function is
+ * called.
+ */
+export function startSavingWork(): () => void {
+  const { id, progress } = useLesson.getState();
+  suspendedHistory = { past: progress.discarded ? [progress.discarded] : [], future: [] };
+  return stopAll(
+    useEditor.subscribe(({ committed }, before) => {
+      if (committed !== before.committed && !suspendedHistory && !isApplyingOtherTab)
+        updateProgress({ work: committed, discarded: undefined });
+    }),
+    watchProgress(id, mergeOtherTabProgress),
+  );
+}

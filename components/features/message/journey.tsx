@@ -1,0 +1,101 @@
+import clsx from 'clsx';
+import { useState, type ReactNode } from 'react';
+import { seek } from '@/components/state/playback/time-controls';
+import { isViewer } from '@/components/state/role';
+import { Button } from '@/components/ui/button';
+import { Prose, formatSeconds } from '@/components/ui/prose';
+import { plural } from '@/lib/events/units';
+import type { CopyStory, MessageStory, StoryEntry } from '@/lib/explain/message-story';
+import { inlineCode } from '@/lib/semantics/routing/explain-binding';
+
+/** A message in a loop can have thousands of entries and copies, so long lists show only their two ends. */
+const ITEMS_AT_EACH_END = 8;
+
+function Abridged<Item>({
+  items,
+  noun,
+  children,
+}: {
+  items: Item[];
+  noun: string;
+  children(item: Item): ReactNode;
+}): ReactNode {
+  const [count, setCount] = useState(ITEMS_AT_EACH_END);
+  const hidden = items.length - count - ITEMS_AT_EACH_END;
+  if (hidden <= 1) return items.map(children);
+  return (
+    <>
+      {items.slice(0, count).map(children)}
+      <li className="pb-2">
+        <Button small onClick={() => setCount(count + 50)}>
+          {hidden.toLocaleString('en')} more {noun}
+        </Button>
+      </li>
+      {items.slice(-ITEMS_AT_EACH_END).map(children)}
+    </>
+  );
+}
+
+function JourneyEntries({ turns }: { turns: StoryEntry[] }): ReactNode {
+  return (
+    <ol>
+      <Abridged items={turns} noun="turns">
+        {({ event, shownAt, text, isFailure }) => (
+          <li
+            key={event.seq}
+            className="relative ml-1 flex items-start gap-2 border-l-2 border-line pb-2 pl-3 last:border-transparent last:pb-0"
+          >
+            <span
+              className={clsx(
+                'absolute top-1 -left-[5.5px] size-[9px]',
+                isFailure ? 'rotate-45 bg-danger' : 'rounded-full bg-focus',
+              )}
+            />
+            <p className="min-w-0 grow">
+              <Prose text={text} />{' '}
+              {event.evidence === 'inferred' && <i className="text-muted">(inferred)</i>}
+            </p>
+            <button
+              type="button"
+              title="Go to this moment"
+              disabled={isViewer()}
+              className="text-[11px] whitespace-nowrap text-muted tabular-nums hover:underline"
+              onClick={() => seek(shownAt)}
+            >
+              {formatSeconds(event.at)}
+            </button>
+          </li>
+        )}
+      </Abridged>
+    </ol>
+  );
+}
+
+function describeLocation({ location, readCount }: CopyStory): string {
+  if (!location) return '';
+  if (readCount !== undefined)
+    return readCount === 0 ? ', kept, not read yet' : `, kept, read ${plural(readCount, 'time')}`;
+  return location.consumer === undefined ? ', waiting' : `, held by ${inlineCode(location.consumer)}`;
+}
+
+export function Journey({ story: { turns, copies } }: { story: MessageStory }): ReactNode {
+  return (
+    <div className="space-y-3 text-[12.5px] leading-snug wrap-anywhere">
+      <JourneyEntries turns={turns} />
+      <ul className="space-y-3 empty:hidden">
+        <Abridged items={copies} noun="copies">
+          {(copy) => (
+            <li key={copy.copy}>
+              <h4 className="mb-1.5 text-[12px] text-muted">
+                <Prose
+                  text={`${copy.isDeadLetter ? 'Dead letter' : 'Copy'} in ${inlineCode(copy.queue)}${describeLocation(copy)}`}
+                />
+              </h4>
+              <JourneyEntries turns={copy.turns} />
+            </li>
+          )}
+        </Abridged>
+      </ul>
+    </div>
+  );
+}

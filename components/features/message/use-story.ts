@@ -1,0 +1,34 @@
+import { player, useMoment } from '@/components/state/playback/player';
+import { buildMessageStory, storyTimeFor, type MessageStory } from '@/lib/explain/message-story';
+
+/**
+ * Reading a long log is slow, so during playback the story is recomputed for at most this fraction of the
+ * time.
+ */
+const MAX_TIME_FRACTION = 0.1;
+
+let cached: { moment: ReturnType<typeof useMoment>; story: MessageStory; freshUntil: number } | undefined;
+
+function storyAt(moment: ReturnType<typeof useMoment>, message: number): MessageStory {
+  const { timeline, time, position } = moment;
+  const start = performance.now();
+  if (cached?.story.message === message && cached.moment.timeline === timeline) {
+    const isPlaying =
+      position > cached.moment.position &&
+      timeline.nextChangeAfter(time) !== undefined &&
+      player.playhead.replay?.rate !== 0;
+    if (cached.moment === moment || (isPlaying && start < cached.freshUntil)) return cached.story;
+  }
+  const story = buildMessageStory(timeline, message, storyTimeFor(timeline, message, time));
+  cached = { moment, story, freshUntil: start + (performance.now() - start) / MAX_TIME_FRACTION };
+  return story;
+}
+
+/**
+ * What has happened to a message up to the playhead. The message panel and the route highlighter share the
+ * cached result.
+ */
+export function useStory(message: number | undefined): MessageStory | undefined {
+  const moment = useMoment();
+  return message === undefined ? undefined : storyAt(moment, message);
+}

@@ -1,0 +1,119 @@
+import { tidy } from '@/components/features/canvas/editing/tidy';
+import { discardDraft, updateDraft, commitDraft, useEditor } from '@/components/state/editor/editor';
+import { withPinnedLayout } from '@/components/state/editor/placed-graph';
+import { check } from '@/lib/checks/check';
+import { bindingId, listKeyByKind, type Subject } from '@/lib/document/identity';
+import { InputError } from '@/lib/document/io/load';
+import { loadText, createPathLocator, locateErrors, toText, type TextSpan, type TextFormat } from '@/lib/document/io/text';
+import type { Document } from '@/lib/document/schema';
+import { useUnappliedText } from './unapplied-text';
+
+// The text is a draft, like the text in any field. The canvas follows it while it is valid, and shows the
+// committed document while it is not. The run, the undo history and the storage get it when the user leaves
+// the editor.
+
+const MAX_DIAGNOSTICS = 100;
+
+export type Diagnostic = TextSpan & { severity: 'error' | 'warning'; message: string };
+
+function pathOf(document: Document, subject: Subject): PropertyKey[] {
+  if (subject.kind === 'binding')
+    return ['bindings', document.bindings.findIndex((one) => bindingId(one) === bindingId(subject.binding))];
+  if (subject.kind === 'shovel') return ['shovels'];
+  const list = subject.kind === 'policy' ? 'policies' : listKeyByKind[subject.kind];
+  return [
+    list,
+    document[list].findIndex(({ name, vhost }) => name === subject.name && vhost === subject.vhost),
+  ];
+}
+
+/**
+ * The errors and warnings of a text, with their positions: why it cannot be loaded, or else what the checks
+ * find.
+ */
+export function findDiagnostics(text: string, format: TextFormat): Diagnostic[] {
+  try {
+    const document = loadText(text, format);
+    const problems = check(document).slice(0, MAX_DIAGNOSTICS);
+    const locate = problems.length > 0 ? createPathLocator(text) : undefined;
+    return problems.map(({ subject, severity, message }) => ({
+      from: 0,
+      to: 0,
+      ...locate?.(pathOf(document, subject)),
+      severity,
+      message,
+    }));
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    return locateErrors(error, text).map((place) => ({ ...place, severity: 'error' }));
+  }
+}
+
+/** Keeps one code editor's text and the drawing in sync. */
+export class TextSync {
+  private isApplyingInput = false;
+  private lacksLayout = false;
+
+  constructor(private readonly format: TextFormat) {}
+
+  get text(): string {
+    return useUnappliedText.getState().held?.text ?? toText(useEditor.getState().document, this.format);
+  }
+
+  handleInput(text: string): void {
+    const { format } = this;
+    if (useUnappliedText.getState().held?.outdated)
+      return useUnappliedText.setState({ held: { text, format, outdated: true, cause: this.findLoadError(text) } });
+    this.isApplyingInput = true;
+    const cause = updateDraft(
+      this,
+      (_document, latest: string) => {
+        const document = loadText(latest, format);
+        this.lacksLayout = document.layout.length === 0;
+        return withPinnedLayout(document);
+      },
+      text,
+    );
+    this.isApplyingInput = false;
+    useUnappliedText.setState({ held: cause === undefined ? undefined : { text, format, cause } });
+  }
+
+  finish(): void {
+    const { committed } = useEditor.getState();
+    commitDraft();
+    if (this.lacksLayout && useEditor.getState().committed !== committed) void tidy({ opening: true });
+    this.lacksLayout = false;
+  }
+
+  discard(): void {
+    discardDraft();
+    useUnappliedText.setState({ held: undefined });
+  }
+
+  /** Applies outdated text, replacing the changes that were made to the drawing since. */
+  applyOutdated(): void {
+    const { text } = this;
+    useUnappliedText.setState({ held: undefined });
+    this.handleInput(text);
+    this.finish();
+  }
+
+  /**
+   * Calls `onChange` when something other than this editor changes the drawing. Returns a function that
+   * unsubscribes.
+   */
+  onExternalChange(onChange: () => void): () => void {
+    return useEditor.subscribe(
+      ({ document }, before) => document !== before.document && !this.isApplyingInput && onChange(),
+    );
+  }
+
+  private findLoadError(text: string): string | undefined {
+    try {
+      return void loadText(text, this.format);
+    } catch (error) {
+      if (error instanceof InputError) return error.message;
+      throw error;
+    }
+  }
+}

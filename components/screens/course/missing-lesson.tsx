@@ -1,0 +1,46 @@
+'use client';
+
+import { closest, distance } from 'fastest-levenshtein';
+import { useParams } from 'next/navigation';
+import type { ReactNode } from 'react';
+import { lessonUrl, LESSONS_URL } from '@/components/features/lessons/lesson-urls';
+import { LinkButton, PageLink } from '@/components/ui/button';
+import type { CourseEntry } from '@/lib/lessons/catalogue';
+import { TextPage } from './text-page';
+
+function findLikelyLesson(requested: string, course: CourseEntry[]): CourseEntry | undefined {
+  const near = closest(
+    requested,
+    course.map(({ name }) => name),
+  );
+  return (
+    course.find(({ number }) => String(number) === requested) ??
+    course.find(({ name }) => name === near && distance(requested, near) <= near.length / 3) ??
+    course.find(({ name }) => requested.length > 2 && name.includes(requested))
+  );
+}
+
+export function MissingLesson({ course }: { course: CourseEntry[] }): ReactNode {
+  const suggestion = findLikelyLesson(useParams<{ name: string }>().name.toLowerCase(), course);
+  return (
+    <TextPage title="There is no lesson at this address">
+      <div className="flex flex-wrap gap-2">
+        {suggestion && (
+          <LinkButton tone="primary" href={lessonUrl(suggestion.name)}>
+            Did you mean {suggestion.title}?
+          </LinkButton>
+        )}
+        <LinkButton href={LESSONS_URL}>All lessons</LinkButton>
+      </div>
+      <ol className="list-inside list-decimal space-y-1 pt-2 sm:columns-2 lg:columns-3">
+        {course.map(({ name, title }) => (
+          <li key={name}>
+            <PageLink href={lessonUrl(name)} className="text-focus underline">
+              {title}
+            </PageLink>
+          </li>
+        ))}
+      </ol>
+    </TextPage>
+  );
+}

@@ -1,0 +1,55 @@
+import { useEffect, useMemo, type ReactNode } from 'react';
+import { openLesson, partsOf, highlightedNodeIds } from '@/components/features/lessons/actions/navigation';
+import { chooseLessonBroker } from '@/components/features/lessons/panel/lesson-broker';
+import { LessonPanel } from '@/components/features/lessons/panel/lesson-panel';
+import { Spotlight } from '@/components/features/lessons/panel/points';
+import { useLesson } from '@/components/features/lessons/progress/lesson-store';
+import { startWorkbench, WorkbenchView } from '@/components/screens/workbench/workbench-view';
+import { stopAll } from '@/components/ui/browser';
+import type { BrokerSummary } from '@/lib/host/run-host';
+import type { CourseEntry } from '@/lib/lessons/catalogue';
+import type { Lesson } from '@/lib/lessons/format/schema';
+import { LessonHeader, ProgressNotice } from './lesson-header';
+
+export interface ServerProps {
+  brokers: BrokerSummary[];
+  course: CourseEntry[];
+}
+
+interface LessonScreenProps extends ServerProps {
+  lesson: Lesson;
+  /** The id under which progress is stored. For a lesson of the course, this is its name. */
+  id: string;
+  /** The id of an older progress record, which does not identify the tests that it was for. */
+  legacyId?: string;
+}
+
+/** The page of a lesson: the lesson's panel beside a workbench. */
+export function LessonScreen({ lesson, id, legacyId, brokers, course }: LessonScreenProps): ReactNode {
+  useEffect(
+    () => stopAll(startWorkbench(brokers), chooseLessonBroker(lesson, brokers), openLesson(lesson, id, legacyId)),
+    [lesson, id, legacyId, brokers],
+  );
+  const part = useLesson((state) => (state.id === id ? partsOf(lesson)[state.progress.page] : undefined));
+  const showsSolution = useLesson((state) => state.showsSolution);
+  const number = course.find(({ name }) => name === id)?.number;
+  if (!part) return null;
+  return (
+    <>
+      <WorkbenchView
+        course={course}
+        header={<LessonHeader title={lesson.title} number={number} />}
+        notice={<ProgressNotice />}
+        lesson={<LessonPanel lesson={lesson} next={number ? course[number] : undefined} />}
+        isReadOnlyPage={!('goal' in part)}
+      />
+      <Spotlight ids={highlightedNodeIds(part, showsSolution)} />
+    </>
+  );
+}
+
+/** The lesson is passed as JSON text, because React's serialisation drops a key named `__proto__`. */
+export function CourseLesson({ json, ...serverProps }: ServerProps & { json: string }): ReactNode {
+  const lesson = useMemo(() => JSON.parse(json) as Lesson, [json]);
+  return <LessonScreen lesson={lesson} id={lesson.name} {...serverProps} />;
+}

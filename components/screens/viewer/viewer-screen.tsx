@@ -1,0 +1,141 @@
+import clsx from 'clsx';
+import { useEffect, useState, type ReactNode } from 'react';
+import { watchPresentation, useViewerState } from '@/components/features/classroom/watch-presentation';
+import { CommandButton } from '@/components/features/commands/command-controls';
+import { encodeDrawingLink } from '@/components/features/drawings/drawing-link';
+import { Notice } from '@/components/features/run/run-notices';
+import { CommandMenu } from '@/components/screens/workbench/header-controls';
+import { WorkbenchView } from '@/components/screens/workbench/workbench-view';
+import { useEditor } from '@/components/state/editor/editor';
+import { placedGraphOf } from '@/components/state/editor/placed-graph';
+import { useApplyTheme } from '@/components/state/layout';
+import { useRunStatus } from '@/components/state/run/run-status';
+import { Button, LinkButton } from '@/components/ui/button';
+import type { BrokerSummary } from '@/lib/host/run-host';
+
+/** Opens the copy in a new tab, so that this tab keeps watching. */
+function TakeCopyButton(): ReactNode {
+  const committed = useEditor((state) => state.committed);
+  const [fragment, setFragment] = useState<string>();
+  useEffect(() => {
+    let isLatest = true;
+    void encodeDrawingLink(committed).then((made) => isLatest && setFragment(made));
+    return () => void (isLatest = false);
+  }, [committed]);
+  return (
+    <LinkButton
+      href={fragment && `/${fragment}`}
+      target="_blank"
+      title="Open this drawing in an editor of your own, in a new tab"
+    >
+      Take a copy
+    </LinkButton>
+  );
+}
+
+function ViewerHeader(): ReactNode {
+  const title = useEditor((state) => state.document.title);
+  const { connected, failure } = useViewerState();
+  return (
+    <header className="flex h-12 shrink-0 items-center gap-1.5 border-b border-line px-3.5">
+      <h1 className="text-[17px] font-bold text-accent max-sm:sr-only">Warren</h1>
+      <span className="px-1 text-muted max-sm:hidden" aria-hidden>
+        /
+      </span>
+      <span className="mr-auto truncate font-medium" title={title}>
+        {title}
+      </span>
+      <p
+        role="status"
+        data-testid="watching"
+        className="flex items-center gap-1.5 px-1.5 font-medium whitespace-nowrap"
+      >
+        <span
+          className={clsx('size-2 rounded-full', failure ? 'bg-wire' : connected ? 'bg-good' : 'bg-caution')}
+        />
+        {failure ? 'Ended' : connected ? 'Watching' : 'Reconnecting…'}
+      </p>
+      <CommandButton id="search" />
+      <nav aria-label="Menus" className="flex max-sm:hidden">
+        <CommandMenu name="View" />
+      </nav>
+      <TakeCopyButton />
+    </header>
+  );
+}
+
+function ViewerNotice(): ReactNode {
+  const { failure, presenterIsAway, maySend } = useViewerState();
+  const { phase, endReason } = useRunStatus();
+  if (failure) {
+    return (
+      <Notice urgent>
+        <b>
+          {failure.code === 'too-many-viewers' ? 'You have lost your place.' : 'The presentation has ended.'}
+        </b>{' '}
+        {failure.code !== 'no-such-presentation' && failure.message} You can still look around, and take a copy.
+      </Notice>
+    );
+  }
+  if (presenterIsAway) {
+    return (
+      <Notice>
+        <b>The presenter is away.</b> This page goes on when they are back.
+      </Notice>
+    );
+  }
+  if (endReason !== undefined) {
+    return (
+      <Notice>
+        <b>The run has ended.</b> {endReason}
+      </Notice>
+    );
+  }
+  if (!maySend) return null;
+  return (
+    <Notice>
+      <b>The presenter lets you send{phase === 'running' ? '.' : ','}</b>{' '}
+      {phase === 'running' ? 'Try the Send button.' : 'once the drawing is running.'}
+    </Notice>
+  );
+}
+
+/** Covers the editor's hint to draw something, which does not apply to a viewer. */
+function EmptyCanvas(): ReactNode {
+  const isEmpty = useEditor(({ document }) => placedGraphOf(document).positions.size === 0);
+  if (!isEmpty) return null;
+  return (
+    <p className="absolute inset-0 z-20 grid place-items-center bg-canvas text-[14px] text-muted">
+      The presenter has not drawn anything yet.
+    </p>
+  );
+}
+
+function JoinPage(): ReactNode {
+  const over = useViewerState((state) => state.failure);
+  useApplyTheme();
+  return (
+    <main className="flex h-dvh flex-col items-center justify-center gap-3 p-6 text-center">
+      <h1 className="text-[17px] font-bold text-accent">Warren</h1>
+      <p role={over ? 'alert' : 'status'} className="max-w-96 text-[14px]">
+        {over?.message ?? 'Joining the presentation…'}
+      </p>
+      {over && (
+        <div className="flex gap-2">
+          <Button onClick={() => location.reload()}>Try again</Button>
+          <LinkButton href="/">Open the editor</LinkButton>
+        </div>
+      )}
+    </main>
+  );
+}
+
+/** The page of a viewer: a live, read-only view of a presenter's workbench. */
+export function ViewerScreen({ id, brokers }: { id: string; brokers: BrokerSummary[] }): ReactNode {
+  useEffect(() => watchPresentation(id, brokers), [id, brokers]);
+  const hasDrawing = useEditor((state) => state.drawingId !== '');
+  if (!hasDrawing) return <JoinPage />;
+  return (
+    <WorkbenchView course={[]} header={<ViewerHeader />} notice={<ViewerNotice />} overlay={<EmptyCanvas />} />
+  );
+}

@@ -1,0 +1,48 @@
+import { ChevronDown, ChevronUp } from 'lucide-react';
+import { useState, type ReactNode } from 'react';
+import { Inspector } from '@/components/features/inspector/inspector';
+import { select, useEditor } from '@/components/state/editor/editor';
+
+function InspectorDrawer(): ReactNode {
+  const hasSelection = useEditor(({ selection }) => selection.length > 0);
+  const [isExpanded, setExpanded] = useState(false);
+  const isOpen = hasSelection || isExpanded;
+  const Chevron = isOpen ? ChevronDown : ChevronUp;
+  const toggle = (): void => {
+    select([]);
+    setExpanded(!isOpen);
+  };
+  return (
+    <>
+      <button
+        type="button"
+        aria-expanded={isOpen}
+        className="flex h-7 shrink-0 items-center gap-2 border-t border-edge bg-well px-4 text-[12px] text-muted -outline-offset-2 hover:text-ink"
+        onClick={toggle}
+      >
+        <span className="heading">Inspector</span> {!isOpen && 'Click a node to see its settings'}
+        <Chevron size={14} className="ml-auto" aria-hidden />
+      </button>
+      {isOpen && <Inspector className="h-[54%] shrink-0 pt-3" />}
+    </>
+  );
+}
+
+/**
+ * The column that holds a lesson. When a third column would make the canvas too small to read, the inspector
+ * opens under the lesson, so that selecting a node never moves or covers the drawing.
+ */
+export function LessonColumn({
+  withInspector,
+  children,
+}: {
+  withInspector: boolean;
+  children: ReactNode;
+}): ReactNode {
+  return (
+    <div className="flex w-88 shrink-0 flex-col border-r border-line max-lg:w-78 2xl:w-96">
+      {children}
+      {withInspector && <InspectorDrawer />}
+    </div>
+  );
+}

@@ -1,0 +1,121 @@
+import fc from 'fast-check';
+import { expect, it } from 'vitest';
+import { decodeDrawingLink, encodeDrawingLink } from '@/components/features/drawings/drawing-link';
+import { connect, edgeKindBetween } from '@/lib/document/edits/connect';
+import { copyFragment, paste } from '@/lib/document/edits/copy-paste';
+import { addNode, addPolicy, newRef, renameNode, updateBinding, updateNode } from '@/lib/document/edits/nodes';
+import { addNote, updateNote } from '@/lib/document/edits/notes';
+import { InputError } from '@/lib/document/io/load';
+import { loadText, toText } from '@/lib/document/io/text';
+import { nodeKinds } from '@/lib/document/schema';
+import { canonicalJson } from '@/lib/document/table';
+import { examples } from '@/lib/lessons/examples';
+import { documentOf } from '@/test/support/runs/test-run';
+import { updateDraft, edit, openDocument, redo, commitDraft, undo, useEditor } from './editor';
+import { placedGraphOf, moveAll, withPinnedLayout } from './placed-graph';
+import { removeItems } from './selection';
+
+const current = () => useEditor.getState().committed;
+
+function nth(items, index) {
+  const list = [...items];
+  if (list.length === 0) throw new InputError('There is nothing to edit.');
+  return list[index % list.length];
+}
+const nodeOf = (document, index) => nth(placedGraphOf(document).nodes.values(), index).ref;
+const idsOf = (document, ...indexes) => {
+  const { positions, edges } = placedGraphOf(document);
+  return new Set(indexes.map((index) => nth([...positions.keys(), ...edges.keys()], index)));
+};
+
+/** Types as a field does, with one draft update for each keystroke. */
+function type(text, change) {
+  const [owner, letters] = [{}, [...text]];
+  for (let count = 1; count <= letters.length; count++)
+    updateDraft(owner, change, letters.slice(0, count).join(''));
+  commitDraft();
+}
+
+const edits = {
+  add: ({ a, at }) => edit((document) => addNode(document, newRef(document, nth(nodeKinds, a)), at)),
+  connect: ({ a, b }) =>
+    edit((document) => {
+      const [from, to] = [nodeOf(document, a), nodeOf(document, b)];
+      return connect(document, {
+        kind: edgeKindBetween(document, from, to, (a + b) % 4 ? 'main' : 'side'),
+        from,
+        to,
+      });
+    }),
+  drag: ({ a, b, at }) => {
+    for (const x of [1, 2, at.x])
+      updateDraft(
+        'drag',
+        (document, to) => moveAll(document, new Map([...idsOf(document, a, b)].map((id) => [id, to]))),
+        { ...at, x },
+      );
+    commitDraft();
+  },
+  rename: ({ a, text }) => type(text, (document, name) => renameNode(document, nodeOf(document, a), name)),
+  key: ({ a, text }) =>
+    type(text, (document, routing_key) =>
+      updateBinding(document, nth(document.bindings, a), { routing_key }),
+    ),
+  argument: ({ a, text, value }) =>
+    edit((document) => updateNode(document, nodeOf(document, a), { arguments: { [text]: value } })),
+  remove: ({ a, b }) => edit((document) => removeItems(document, idsOf(document, a, b))),
+  duplicate: ({ a, b, at }) =>
+    edit((document) => paste(document, copyFragment(withPinnedLayout(document), idsOf(document, a, b)), at).document),
+  note: ({ at }) => edit((document) => addNote(document, { text: '', ...at })),
+  write: ({ text }) => type(text, (document, typed) => updateNote(document, 0, { text: typed })),
+  policy: () => edit(addPolicy),
+  undo,
+  redo,
+};
+
+const text = fc.oneof(
+  fc.string({ unit: 'grapheme', maxLength: 6 }),
+  fc.string(),
+  fc.constantFrom('__proto__', '<<', 'null', '1e3', ' a\n b\n', 'queue-1', '#', '\u2028'),
+);
+const actions = fc.array(
+  fc.record({
+    kind: fc.constantFrom(...Object.keys(edits)),
+    a: fc.nat(30),
+    b: fc.nat(30),
+    at: fc.record({ x: fc.integer({ min: -999, max: 999 }), y: fc.nat(999) }),
+    text,
+    value: fc.jsonValue({ maxDepth: 2 }),
+  }),
+  { maxLength: 30, size: 'max' },
+);
+
+it(
+  'undoes any sequence of edits, one step per edit, and every state survives saving and loading',
+  { timeout: 120_000 },
+  async () => {
+    const property = fc.asyncProperty(
+      fc.constantFrom({}, ...Object.values(examples)),
+      actions,
+      async (start, sequence) => {
+        openDocument(withPinnedLayout(documentOf(start)), 'test');
+        const first = current();
+        for (const action of sequence) {
+          const steps = useEditor.getState().past.length;
+          edits[action.kind](action);
+          expect(useEditor.getState().past.length).toBeLessThanOrEqual(steps + 1);
+          for (const format of ['json', 'yaml'])
+            expect(canonicalJson(loadText(toText(current(), format)))).toBe(canonicalJson(current()));
+        }
+        const [last, steps] = [current(), useEditor.getState().past.length];
+        expect(canonicalJson(await decodeDrawingLink(await encodeDrawingLink(last)))).toBe(canonicalJson(last));
+
+        for (let count = 0; count < steps; count++) undo();
+        expect(current()).toEqual(first);
+        for (let count = 0; count < steps; count++) redo();
+        expect(current()).toEqual(last);
+      },
+    );
+    await fc.assert(property, { seed: 1, numRuns: 150 });
+  },
+);

@@ -1,0 +1,110 @@
+import { DEFAULT_VHOST } from '@/lib/document/fields';
+import { limits } from '@/lib/document/limits';
+import type { Document } from '@/lib/document/schema';
+import { Run } from '@/lib/run/run';
+import { BrokerUnavailable, type Broker, type BrokerContext, type Placement } from '../broker';
+import { MemoryClaimStore } from '../claim-store';
+import type { Clock, Pace } from '../clock';
+import { MailboxScheduler } from './mailbox-scheduler';
+import { seededRandomInt, type RandomInt } from './random-int';
+import type { ShovelOrigins } from './shovel';
+import { VirtualClock } from './virtual-clock';
+import { BuiltinVirtualHost } from './virtual-host';
+
+export const BUILTIN = { name: 'builtin', product: 'Built-in broker', version: '4.0.5' };
+
+const TOKEN_CHARACTERS = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_';
+
+/**
+ * The built-in broker: an in-memory model of RabbitMQ 4.0.5 on a virtual clock. When an operation returns,
+ * all of its immediate consequences have already happened.
+ */
+export class BuiltinBroker implements Broker {
+  readonly placement: Placement = {
+    product: BUILTIN.product,
+    version: BUILTIN.version,
+    sandbox: true,
+    claims: 'memory',
+    vhosts: [],
+  };
+  readonly claims: MemoryClaimStore;
+  readonly hosts = new Map<string, BuiltinVirtualHost>();
+  private readonly randomInt: RandomInt;
+  private readonly scheduler: MailboxScheduler;
+  private readonly origins: ShovelOrigins = new Map();
+  private copyCount = 0;
+
+  /**
+   * The seed decides races and generated names. With seed 0, races have the result that is usual on RabbitMQ.
+   */
+  constructor(
+    private readonly context: BrokerContext,
+    private readonly clock: VirtualClock,
+    seed: number,
+  ) {
+    this.claims = new MemoryClaimStore(clock);
+    this.randomInt = seededRandomInt(seed);
+    this.scheduler = new MailboxScheduler(seed === 0 ? undefined : this.randomInt);
+  }
+
+  async prepare(): Promise<void> {}
+
+  async vhost(vhost: string): Promise<BuiltinVirtualHost> {
+    if (this.scheduler.closed) throw new BrokerUnavailable('The run has ended.');
+    let host = this.hosts.get(vhost);
+    if (!host) {
+      const randomToken = (): string =>
+        Array.from({ length: 22 }, () => TOKEN_CHARACTERS[this.randomInt(TOKEN_CHARACTERS.length)]).join('');
+      host = new BuiltinVirtualHost({
+        ...this.context,
+        vhost,
+        scheduler: this.scheduler,
+        randomToken,
+        otherVhost: (name) => this.vhost(name),
+        origins: this.origins,
+        countCopies: (change) => this.countCopies(change),
+      });
+      this.hosts.set(vhost, host);
+    }
+    return host;
+  }
+
+  waitForIdle(): Promise<void> {
+    return this.clock.waitForIdle();
+  }
+
+  async restart(): Promise<void> {
+    this.context.emit({ type: 'restarted', vhost: DEFAULT_VHOST });
+    for (const host of this.hosts.values()) host.restart();
+  }
+
+  async close(): Promise<void> {
+    this.clock.stop();
+    this.scheduler.close();
+    // The run can end in the middle of a queue's delivery loop, which must then stop.
+    for (const { queues } of this.hosts.values()) for (const queue of queues.values()) queue.pauseDeliveries();
+  }
+
+  private countCopies(change: number): void {
+    // Dead letters that are waiting in the scheduler use memory too.
+    if (Math.max((this.copyCount += change), this.scheduler.size) <= limits.builtinCopies) return;
+    this.context.endRun({
+      code: 'over-limit',
+      message: `The built-in broker holds at most ${limits.builtinCopies.toLocaleString('en')} messages, and this run went past that.`,
+    });
+  }
+}
+
+export interface BuiltinOptions extends Partial<Pace> {
+  seed?: number;
+}
+
+/** `wallClock` is real time, which the run's virtual clock follows unless it is paused. */
+export function startBuiltin(
+  document: Document,
+  wallClock: Clock,
+  { seed = 0, speed = 1, paused = false }: BuiltinOptions = {},
+): Promise<Run> {
+  const clock = new VirtualClock(wallClock, { speed, paused });
+  return Run.start((context) => new BuiltinBroker(context, clock, seed), clock, document);
+}

@@ -1,0 +1,72 @@
+import { refTo } from '@/lib/document/identity';
+import type { DeathReason, Hop } from '@/lib/document/message';
+import type { EventOf } from '@/lib/events/event-types';
+import { deadLetter } from '@/lib/semantics/dead-lettering/dead-letter';
+import { isDeadLetterCycle } from '@/lib/semantics/dead-lettering/death-history';
+import type { Topology } from '@/lib/semantics/routing/topology';
+import { LOOP_CUT } from '../broker';
+import type { QueuedCopy, BuiltinQueue, QueueContext } from './queue';
+import { toDeadLetter } from './stored-message';
+
+const RUNAWAY_EXPLANATION =
+  'One message made thousands of dead letters with no time passing, so the built-in broker dropped the rest. ' +
+  'RabbitMQ would go on multiplying them. Check which queues this dead-letter exchange is bound to.';
+
+/** Routes a queue's dead letters through its dead-letter exchange, and logs those that are dropped. */
+export class DeadLetterPublisher {
+  private reportedAt?: number;
+
+  constructor(
+    private readonly topology: Topology,
+    private readonly queues: ReadonlyMap<string, BuiltinQueue>,
+    private readonly context: QueueContext,
+  ) {}
+
+  publish(source: BuiltinQueue, dead: QueuedCopy, reason: DeathReason): void {
+    const target = source.settings.deadLetter;
+    if (!target) return;
+    const { emit, scheduler, clock, vhost } = this.context;
+    const { name: queue, brokerName } = source;
+    const routed = deadLetter(this.topology, dead.letter, { queue, brokerName, reason, target });
+    const { queues, furthest, dropped } = routed;
+    const letter = toDeadLetter(dead.letter, routed.letter, brokerName, clock.now());
+    const from = { copy: dead.copy, queue };
+    const drop = (dropReason: EventOf<'dropped'>['reason'], path: Hop[], skipped?: string): void =>
+      emit({
+        type: 'dropped',
+        vhost,
+        message: letter.message.id,
+        routingKey: letter.keys[0] ?? '',
+        reason: dropReason,
+        path,
+        from,
+        queue: skipped,
+      });
+
+    if (dropped) return drop(dropped, furthest);
+    // The limit is doubled so that a loop through a consumer is stopped at the consumer, where no message is
+    // lost.
+    if (reason !== 'rejected' && !scheduler.allowsLoopPass(letter.message.id, 2)) {
+      this.reportRunaway(queue);
+      return drop('runaway', furthest);
+    }
+    for (const [name, path] of queues) {
+      const destination = this.queues.get(name) as BuiltinQueue;
+      if (isDeadLetterCycle(letter.deaths, name)) drop('cycle', path, name);
+      else scheduler.send(source, destination, () => destination.deleted || destination.enqueue(letter, { path, from }));
+    }
+  }
+
+  private reportRunaway(queue: string): void {
+    const { emit, clock, vhost } = this.context;
+    if (this.reportedAt === clock.now()) return;
+    this.reportedAt = clock.now();
+    emit({
+      type: 'refused',
+      vhost,
+      subject: refTo('queue', vhost, queue),
+      code: LOOP_CUT,
+      explanation: RUNAWAY_EXPLANATION,
+    });
+  }
+}

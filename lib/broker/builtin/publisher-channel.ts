@@ -1,0 +1,220 @@
+import type { Hop, Message } from '@/lib/document/message';
+import type { CachingRouter } from '@/lib/semantics/routing/caching-router';
+import { isDirectReply, DIRECT_REPLY_TO } from '@/lib/semantics/routing/direct-reply';
+import type { Routes } from '@/lib/semantics/routing/route';
+import type { Topology } from '@/lib/semantics/routing/topology';
+import { validateMessage } from '@/lib/semantics/validation/message';
+import { createViolation, type Violation } from '@/lib/semantics/validation/violation';
+import { checkShortString } from '@/lib/semantics/validation/wire-format';
+import {
+  Refusal,
+  throwIfViolated,
+  type PublishResult,
+  type PublisherChannel,
+  type PublishMode,
+  type PublishOutcome,
+  type ReceivedMessage,
+} from '../broker';
+import type { BuiltinQueue, QueueContext } from './queue';
+import { toReceivedMessage, toStoredMessage, type StoredMessage } from './stored-message';
+
+/** The user name that every client of the built-in broker has. */
+const LOGIN = 'guest';
+
+type ReplyListener = (message: number, content: ReceivedMessage) => void;
+
+/** What channels and shovels need from their vhost. */
+export interface VhostContext extends QueueContext {
+  topology: Topology;
+  router: CachingRouter;
+  queues: ReadonlyMap<string, BuiltinQueue>;
+  /** The channels that listen for direct replies, by address. */
+  replyListeners: Map<string, ReplyListener>;
+  randomToken(): string;
+}
+
+/**
+ * A message with its destination queues. A transaction routes a message at the publish, and enqueues it at
+ * the commit.
+ */
+interface RoutedMessage {
+  letter: StoredMessage;
+  targets: { queue: BuiltinQueue; path: Hop[] }[];
+  furthest: Hop[];
+}
+
+/** A channel that publishes, on the built-in broker. */
+export class BuiltinPublisherChannel implements PublisherChannel {
+  closed = false;
+  refusal?: Refusal;
+  private replyAddress?: string;
+  private uncommitted: RoutedMessage[] = [];
+  /** The last accepted message, and the topology's version at that time. */
+  private lastMessage?: Message;
+  private lastTopologyVersion = 0;
+  /**
+   * Messages with the same route share one list of targets. Otherwise a transaction would keep a list for
+   * each.
+   */
+  private lastRoute?: Pick<Routes, 'queues'> & Pick<RoutedMessage, 'targets'>;
+
+  constructor(
+    private readonly mode: PublishMode,
+    private readonly context: VhostContext,
+    private readonly onClosed: () => void,
+  ) {}
+
+  async publish(message: Message): Promise<PublishResult> {
+    const result = this.publishSync(message);
+    if (result instanceof Refusal) throw result;
+    return result;
+  }
+
+  publishSync(message: Message): PublishResult | Refusal {
+    if (this.closed) return this.refusal ?? 'unconfirmed';
+    const violation = this.isLikeLast(message) ? undefined : this.findViolation(message);
+    try {
+      throwIfViolated(violation);
+    } catch (error) {
+      // Over AMQP 1.0, Warren does not send a message that would be refused, so the channel stays open.
+      return violation?.reply && !message.protocol ? this.fail(error as Refusal) : (error as Refusal);
+    }
+    this.lastMessage = message;
+    this.lastTopologyVersion = this.context.topology.version;
+    const routed = this.route(message);
+    if (this.mode === 'transaction') {
+      this.uncommitted.push(routed);
+      return 'uncommitted';
+    }
+    const { outcome } = this.sendToQueues(routed);
+    return this.mode === 'plain' && outcome !== 'returned' ? 'sent' : outcome;
+  }
+
+  /** For a shovel, which was validated when it was declared and needs no result. */
+  publishUnchecked(message: Message): void {
+    this.sendToQueues(this.route(message));
+  }
+
+  async commit(): Promise<'committed' | 'returned' | 'unconfirmed'> {
+    if (this.closed) return 'unconfirmed';
+    const results = [];
+    for (const routed of this.uncommitted.splice(0)) {
+      const pause = results.length > 0 && this.context.yieldToEventLoop();
+      if (pause) await pause;
+      results.push(this.sendToQueues(routed));
+    }
+    if (results.some(({ failsCommit }) => failsCommit))
+      throw this.fail(new Refusal(406, 'PRECONDITION_FAILED - partial tx completion'));
+    return results.some(({ outcome }) => outcome === 'returned') ? 'returned' : 'committed';
+  }
+
+  async rollback(): Promise<void> {
+    this.uncommitted = [];
+  }
+
+  async consumeDirectReplies(onReply: ReplyListener): Promise<void> {
+    this.replyAddress = `${DIRECT_REPLY_TO}.${this.context.randomToken()}`;
+    this.context.replyListeners.set(this.replyAddress, onReply);
+  }
+
+  async close(): Promise<void> {
+    this.closeSync();
+  }
+
+  closeSync(): void {
+    if (this.closed) return;
+    const { replyListeners, scheduler, queues } = this.context;
+    this.closed = true;
+    this.uncommitted = [];
+    if (this.replyAddress !== undefined) replyListeners.delete(this.replyAddress);
+    this.onClosed();
+    scheduler.runToCompletion(() => queues.forEach((queue) => queue.onPublisherClosed(this)));
+  }
+
+  private fail(refusal: Refusal): Refusal {
+    this.closeSync();
+    return (this.refusal = refusal);
+  }
+
+  /**
+   * A producer's messages usually differ only in body and routing key, so they need no full validation each
+   * time.
+   */
+  private isLikeLast({ exchange, routingKey, headers, properties, protocol }: Message): boolean {
+    const { lastMessage } = this;
+    return (
+      lastMessage?.exchange === exchange &&
+      lastMessage.headers === headers &&
+      lastMessage.properties === properties &&
+      lastMessage.protocol === protocol &&
+      this.lastTopologyVersion === this.context.topology.version &&
+      !checkShortString(routingKey, 'routing key')
+    );
+  }
+
+  private findViolation(message: Message): Violation | undefined {
+    const { user_id = LOGIN, reply_to } = message.properties;
+    const [first] = validateMessage(message, this.context.topology);
+    if (first) return first;
+    if (user_id !== LOGIN) {
+      const explanation = `The user_id property must be the login, "${LOGIN}". Change it, or leave it out.`;
+      return createViolation(406, 'user_id property set to', explanation);
+    }
+    if (reply_to !== DIRECT_REPLY_TO || this.replyAddress !== undefined) return undefined;
+    const explanation =
+      'Direct reply-to needs a sender that listens for replies. Make it a request, instead of setting reply_to.';
+    return createViolation(406, 'fast reply consumer does not exist', explanation);
+  }
+
+  private route(message: Message): RoutedMessage {
+    const { router, queues: queuesByName } = this.context;
+    const { exchange, properties } = message;
+    const letter = toStoredMessage(
+      properties.reply_to === DIRECT_REPLY_TO
+        ? { ...message, properties: { ...properties, reply_to: this.replyAddress } }
+        : message,
+    );
+    const { queues, furthest } = router.route(exchange, letter.keys, letter.headers);
+    if (this.lastRoute?.queues !== queues) {
+      const targets: RoutedMessage['targets'] = [];
+      queues.forEach((path, name) => targets.push({ queue: queuesByName.get(name) as BuiltinQueue, path }));
+      this.lastRoute = { queues, targets };
+    }
+    return { letter, furthest, targets: this.lastRoute.targets };
+  }
+
+  private sendToQueues({ letter, targets, furthest }: RoutedMessage): { outcome: PublishOutcome; failsCommit: boolean } {
+    const { emit, scheduler, vhost, replyListeners } = this.context;
+    const { id, routingKey, producer, home, protocol, mandatory } = letter.message;
+    const result = { outcome: 'confirmed' as PublishOutcome, failsCommit: false };
+    if (targets.length === 0) {
+      const listener = isDirectReply(letter.message) ? replyListeners.get(routingKey) : undefined;
+      listener?.(id, toReceivedMessage(letter, false));
+      // A direct reply passes through no queue, so the broker treats it as unroutable even when it arrives.
+      if (mandatory || !listener)
+        emit({
+          type: mandatory ? 'returned' : 'unroutable',
+          vhost,
+          message: id,
+          producer,
+          home,
+          outcome: protocol && mandatory ? 'released' : undefined,
+          routingKey,
+          path: furthest,
+        });
+      return mandatory ? { ...result, outcome: 'returned' } : result;
+    }
+    scheduler.runToCompletion(() => {
+      for (const { queue, path } of targets) {
+        result.failsCommit ||= queue.deleted;
+        scheduler.send(this, queue, () => {
+          if (queue.deleted || queue.enqueue(letter, { path }, this)) return;
+          result.outcome = 'nacked';
+          // A full quorum queue drops a transaction's message, and the commit still succeeds.
+          result.failsCommit ||= queue.settings.type === 'classic';
+        });
+      }
+    });
+    return result;
+  }
+}

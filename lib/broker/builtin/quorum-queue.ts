@@ -1,0 +1,282 @@
+import type { Outcome } from '@/lib/document/schema';
+import type { RouteFields } from '@/lib/events/event-types';
+import { DEFAULT_DELIVERY_LIMIT, type QueueSettings } from '@/lib/semantics/settings/effective-settings';
+import type { ReceivedMessage } from '../broker';
+import type { Cancel } from '../clock';
+import { BuiltinQueue, returnCredit, type QueuedCopy, type Subscription } from './queue';
+import { QuorumConsumers } from './quorum-consumers';
+import { QuorumReadyQueue } from './quorum-ready-queue';
+import { toReceivedMessage, type StoredMessage } from './stored-message';
+
+/** A quorum queue treats a prefetch of 0 as this number. */
+const UNLIMITED_PREFETCH = 2_000;
+
+/** Blocked publishers may send again when the queue has shrunk to this fraction of its limits. */
+const RESUME_SHARE = 0.8;
+
+function toQuorumMessage({ letter, returns }: QueuedCopy): ReceivedMessage {
+  const count = returns > 0 ? returns : letter.failures;
+  return toReceivedMessage(
+    letter,
+    count !== undefined,
+    count === undefined ? undefined : { 'x-delivery-count': count },
+  );
+}
+
+function markFailed(copy: QueuedCopy): void {
+  copy.letter = { ...copy.letter, failures: (copy.letter.failures ?? 0) + 1 };
+}
+
+/**
+ * A model of RabbitMQ's quorum queue. Every change goes through `applyCommand`, as it goes through Raft on
+ * RabbitMQ.
+ */
+export class QuorumQueue extends BuiltinQueue {
+  readonly isSlow = true;
+  private readyQueue = new QuorumReadyQueue<QueuedCopy>();
+  private readonly consumers = new QuorumConsumers(this.subscriptions, this.settings.singleActive);
+  /** Cancelled or polling subscriptions that still have unacked messages, and so keep the queue in use. */
+  private readonly cancelledWithUnacked = new Set<Subscription>();
+  /** Has an entry for each channel that has published to this queue. */
+  private readonly isPublisherBlocked = new Map<object, boolean>();
+  private ttlTimer?: { at: number; cancel: Cancel };
+  /** Copies with a TTL of 0. They expire just after their one chance to be delivered. */
+  private readonly awaitingFirstOffer = new Set<QueuedCopy>();
+
+  get depth(): number {
+    return this.readyQueue.size;
+  }
+
+  protected get isUsed(): boolean {
+    return this.subscriptions.size + this.cancelledWithUnacked.size > 0;
+  }
+
+  readyCopies(): QueuedCopy[] {
+    return this.readyQueue.toArray();
+  }
+
+  /**
+   * The queue blocks its publishers only after it has exceeded its limit. Their later messages are then
+   * refused.
+   */
+  enqueue(letter: StoredMessage, travel: RouteFields, publisher?: object): boolean {
+    if (publisher && !this.isPublisherBlocked.has(publisher)) {
+      this.isPublisherBlocked.set(publisher, this.settings.overflow === 'reject-publish' && this.exceedsLimits());
+    }
+    if (publisher && this.isPublisherBlocked.get(publisher)) {
+      this.rejectPublish(letter, travel);
+      return false;
+    }
+    this.applyCommand(() => {
+      const copy = this.createCopy(letter, travel);
+      this.readyQueue.add(copy, copy.priority > 0);
+      this.readyBytes += letter.bytes;
+      if (copy.expiresAt === undefined || copy.expiresAt > this.now) return;
+      this.awaitingFirstOffer.add(copy);
+      this.setTimer(0, () => this.applyCommand(() => this.awaitingFirstOffer.clear()));
+    });
+    return true;
+  }
+
+  subscribe(subscription: Subscription): void {
+    subscription.credit = subscription.options.prefetch || UNLIMITED_PREFETCH;
+    this.applyCommand(() => {
+      this.subscriptions.add(subscription);
+      this.consumers.update(subscription);
+      this.consumers.elect();
+    });
+  }
+
+  cancel(subscription: Subscription): void {
+    this.applyCommand(() => {
+      this.subscriptions.delete(subscription);
+      this.cancelledWithUnacked.add(subscription);
+      this.onSubscriptionChanged(subscription);
+      this.consumers.elect();
+    });
+  }
+
+  settle(subscription: Subscription, copy: QueuedCopy, outcome: Outcome, modified = false): void {
+    this.applyCommand(() => {
+      this.removeUnacked(subscription, copy);
+      if (outcome === 'requeue' && modified) markFailed(copy);
+      if (outcome === 'requeue') this.requeue(subscription, copy, 'reject', modified);
+      else if (outcome === 'ack') this.logAck(subscription, copy);
+      else {
+        if (!modified) markFailed(copy);
+        this.rejectCopy(subscription, copy, modified);
+      }
+      this.onSubscriptionChanged(subscription);
+      // RabbitMQ 4.0 holds no election after a requeue, even if that leaves no consumer active.
+      if (outcome !== 'requeue') this.consumers.elect();
+    });
+  }
+
+  noteCredit(subscription: Subscription): void {
+    this.applyCommand(() => this.consumers.update(subscription));
+  }
+
+  onConsumerChannelClosed(subscriptions: Subscription[]): void {
+    this.applyCommand(() => {
+      for (const subscription of subscriptions) {
+        for (const copy of subscription.unacked.values()) {
+          this.removeUnacked(subscription, copy);
+          markFailed(copy);
+          this.requeue(subscription, copy, 'channel-closed');
+        }
+        this.subscriptions.delete(subscription);
+        this.cancelledWithUnacked.add(subscription);
+        this.onSubscriptionChanged(subscription);
+      }
+      this.consumers.elect();
+    });
+  }
+
+  /** The queue monitors publishers as well as consumers, and holds an election when any of them closes. */
+  onPublisherClosed(publisher: object): void {
+    if (this.isPublisherBlocked.delete(publisher)) this.applyCommand(() => this.consumers.elect());
+  }
+
+  getForDrain(): ReceivedMessage | undefined {
+    this.restartQueueExpiry();
+    let copy: QueuedCopy | undefined;
+    this.applyCommand(() => {
+      copy = this.takeHead();
+      if (copy) this.logRemoved([copy], 'drain');
+    });
+    return copy && toQuorumMessage(copy);
+  }
+
+  getForConsumer(subscription: Subscription): boolean {
+    this.restartQueueExpiry();
+    let copy: QueuedCopy | undefined;
+    this.applyCommand(() => {
+      copy = this.takeHead();
+      if (!copy) return;
+      if (!subscription.options.autoAck) this.cancelledWithUnacked.add(subscription);
+      this.deliver(subscription, copy, toQuorumMessage(copy));
+    });
+    return copy !== undefined;
+  }
+
+  resumeDeliveries(): void {
+    this.applyCommand(() => (this.deliveriesPaused = false));
+  }
+
+  /** A quorum queue writes every message to disk, persistent or not. */
+  restart(): void {
+    this.restartQueueExpiry();
+  }
+
+  purge(): number {
+    const copies = this.readyCopies();
+    this.applyCommand(() => {
+      this.readyQueue = new QuorumReadyQueue();
+      this.readyBytes = 0;
+      this.logRemoved(copies, 'purge');
+    });
+    return copies.length;
+  }
+
+  declarePassive(): number {
+    return this.depth;
+  }
+
+  configure(settings: QueueSettings): void {
+    this.applyCommand(() => (this.settings = settings));
+    this.restartQueueExpiry();
+  }
+
+  /**
+   * Makes a change, and then does what follows every change: expiry, deliveries, and last the length limits.
+   */
+  private applyCommand(change: () => unknown): void {
+    const hadRoom = this.hasRoom;
+    change();
+    for (let consumer; this.expireMessages() && !this.deliveriesPaused && (consumer = this.consumers.next());)
+      this.send(consumer, this.takeHead() as QueuedCopy);
+    this.enforceLimits(hadRoom);
+    this.scheduleExpiry();
+  }
+
+  private send(consumer: Subscription, copy: QueuedCopy): void {
+    this.deliver(consumer, copy, toQuorumMessage(copy));
+    this.consumers.update(consumer);
+    if (!consumer.options.autoAck) return;
+    // For a quorum queue, auto-ack means that the channel acks immediately, so the prefetch still applies.
+    const ack = (): void => {
+      returnCredit(consumer);
+      this.consumers.update(consumer);
+      this.consumers.elect();
+    };
+    this.context.scheduler.send(consumer, this, () => this.deleted || this.applyCommand(ack));
+  }
+
+  private requeue(
+    subscription: Subscription,
+    copy: QueuedCopy,
+    cause: 'reject' | 'channel-closed',
+    modified?: boolean,
+  ): void {
+    const { deliveryLimit = DEFAULT_DELIVERY_LIMIT } = this.settings;
+    this.logRequeue(subscription, copy, cause, modified);
+    if (deliveryLimit >= 0 && copy.returns > deliveryLimit) return this.dropOrDeadLetter(copy, 'delivery_limit');
+    // With no delivery limit, a requeued message goes to the back, and loses its priority.
+    if (deliveryLimit < 0 && cause === 'reject') this.readyQueue.add(copy, false);
+    else this.readyQueue.addReturned(copy);
+    this.readyBytes += copy.letter.bytes;
+  }
+
+  private onSubscriptionChanged(subscription: Subscription): void {
+    this.consumers.update(subscription);
+    if (subscription.unacked.size === 0 && this.cancelledWithUnacked.delete(subscription)) this.restartQueueExpiry();
+  }
+
+  private takeHead(): QueuedCopy | undefined {
+    const copy = this.readyQueue.take();
+    this.readyBytes -= copy?.letter.bytes ?? 0;
+    return copy;
+  }
+
+  private get hasRoom(): boolean {
+    const { maxLength, maxBytes } = this.settings;
+    if ((maxLength ?? maxBytes) === undefined) return false;
+    const fits = (amount: number, limit = Infinity): boolean => amount <= Math.trunc(limit * RESUME_SHARE);
+    return fits(this.depth, maxLength) && fits(this.readyBytes, maxBytes);
+  }
+
+  private enforceLimits(hadRoom: boolean): void {
+    const { overflow, maxLength, maxBytes } = this.settings;
+    const setAllBlocked = (isBlocked: boolean): void =>
+      this.isPublisherBlocked.forEach((_was, publisher) => this.isPublisherBlocked.set(publisher, isBlocked));
+    if ((maxLength ?? maxBytes) === undefined) return setAllBlocked(false);
+    if (overflow === 'reject-publish') {
+      if (this.exceedsLimits()) setAllBlocked(true);
+      else if (this.hasRoom && !hadRoom) setAllBlocked(false);
+      return;
+    }
+    const dropped: QueuedCopy[] = [];
+    while (this.exceedsLimits()) dropped.push(this.takeHead() as QueuedCopy);
+    // Messages that are dropped together are dead-lettered newest first.
+    for (const copy of dropped.reverse()) this.dropOrDeadLetter(copy, 'maxlen');
+  }
+
+  /** Expires the messages at the head whose TTL has passed. Returns true if a ready message remains. */
+  private expireMessages(): boolean {
+    for (let head = this.readyQueue.head(); head; head = this.readyQueue.head()) {
+      if ((head.expiresAt ?? Infinity) > this.now || this.awaitingFirstOffer.has(head)) return true;
+      this.dropOrDeadLetter(this.takeHead() as QueuedCopy, 'expired');
+    }
+    return false;
+  }
+
+  private scheduleExpiry(): void {
+    const at = this.readyQueue.head()?.expiresAt ?? Infinity;
+    if (at >= (this.ttlTimer?.at ?? Infinity)) return;
+    this.ttlTimer?.cancel();
+    this.ttlTimer = {
+      at,
+      cancel: this.setTimer(Math.max(0, at - this.now), () => this.applyCommand(() => (this.ttlTimer = undefined))),
+    };
+  }
+}

@@ -1,0 +1,77 @@
+import { shovelRef, type Shovel } from '@/lib/document/shovel';
+import { CopyMap } from '@/lib/events/copy-map';
+import { loopCutRefusal } from '@/lib/guards/instant-loops';
+import type { Delivery } from '../broker';
+import { logRefusal } from '../log-refusal';
+import { BuiltinPublisherChannel, type VhostContext } from './publisher-channel';
+import type { BuiltinQueue, Subscription } from './queue';
+
+/** Enough to track every message that can be in a loop at one instant. */
+const MAX_ORIGINS = 100_000;
+
+/** Maps the id of each shovelled message to the id of the original message, to detect a loop of shovels. */
+export type ShovelOrigins = Map<number, number>;
+
+/** A shovel on the built-in broker. It moves a message at the instant at which it is queued. */
+export class BuiltinShovel {
+  private readonly subscription: Subscription;
+  private readonly publisher: BuiltinPublisherChannel;
+
+  constructor(
+    private readonly settings: Shovel,
+    private readonly queue: BuiltinQueue,
+    private readonly source: VhostContext,
+    private readonly destination: VhostContext,
+    private readonly origins: ShovelOrigins,
+  ) {
+    this.publisher = new BuiltinPublisherChannel('plain', destination, () => undefined);
+    this.subscription = {
+      recipient: { consumer: '' },
+      shovelVhost: settings.to_vhost,
+      options: { queue: queue.name, autoAck: true, prefetch: 0, exclusive: false, arguments: {} },
+      priority: 0,
+      credit: 0,
+      unacked: new CopyMap(),
+      onCancel: () => undefined,
+      onDelivery: (delivery) => this.moveMessage(delivery),
+    };
+    // Deferred, so that the shovel's `declared` event is logged before it moves a message.
+    source.clock.after(
+      0,
+      () => this.publisher.closed || source.scheduler.runToCompletion(() => queue.subscribe(this.subscription)),
+    );
+  }
+
+  stop(): void {
+    const { queue, subscription } = this;
+    this.publisher.closeSync();
+    if (queue.subscriptions.has(subscription)) this.source.scheduler.runToCompletion(() => queue.cancel(subscription));
+  }
+
+  private moveMessage({ message: follows, content }: Delivery): void {
+    const { vhost, queue, to_vhost, exchange, routing_key = content.routing_key } = this.settings;
+    const { emit, nextId, scheduler } = this.destination;
+    const origin = this.origins.get(follows) ?? follows;
+    if (!scheduler.allowsLoopPass(origin)) {
+      logRefusal(emit, shovelRef(this.settings), loopCutRefusal());
+      return this.stop();
+    }
+    const id = nextId('message');
+    if (this.origins.size >= MAX_ORIGINS) this.origins.clear();
+    this.origins.set(id, origin);
+    const { body, binary, properties } = content;
+    const { headers } = content;
+    const draft = {
+      exchange,
+      routingKey: routing_key,
+      body,
+      ...(binary && { binary }),
+      headers,
+      properties,
+      mandatory: false,
+    };
+    const shovelFields = { follows, shovel: { vhost, queue } };
+    emit({ type: 'published', vhost: to_vhost, message: id, ...draft, ...shovelFields });
+    this.publisher.publishUnchecked({ id, ...draft, ...shovelFields });
+  }
+}

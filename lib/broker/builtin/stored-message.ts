@@ -1,0 +1,103 @@
+import { bodyBytes } from '@/lib/document/body';
+import type { Properties } from '@/lib/document/fields';
+import type { Death, Message } from '@/lib/document/message';
+import { getEntry, withEntry, type Table } from '@/lib/document/table';
+import type { AllKeysOf } from '@/lib/events/common-events';
+import type { RoutableMessage } from '@/lib/semantics/dead-lettering/dead-letter';
+import { parseDeaths } from '@/lib/semantics/dead-lettering/death-history';
+import { routingKeys } from '@/lib/semantics/routing/match';
+import type { ReceivedMessage } from '../broker';
+
+/** A message inside the built-in broker. It is immutable: dead-lettering creates a new StoredMessage. */
+export interface StoredMessage extends RoutableMessage {
+  message: Message;
+  bytes: number;
+  properties: Properties;
+  /** The `x-death` header, with an entry for each of `deaths`. It is added to `headers` on delivery. */
+  history?: Table[];
+  /** Counted by quorum queues. The count survives dead-lettering, and the next quorum queue reports it. */
+  failures?: number;
+}
+
+/** Shared by all messages that have never been dead-lettered, and by their events. */
+const NO_DEATHS: Death[] = [];
+
+export function toStoredMessage(message: Message): StoredMessage {
+  const { exchange, routingKey, headers, properties } = message;
+  const { expiration } = properties;
+  return {
+    message,
+    bytes: bodyBytes(message),
+    exchange,
+    keys: routingKeys(routingKey, headers),
+    headers: headers.BCC === undefined ? headers : withEntry(headers, 'BCC', undefined),
+    properties:
+      expiration === undefined
+        ? properties
+        : { ...properties, expiration: String(Math.abs(Number(expiration))) },
+    deaths: NO_DEATHS,
+  };
+}
+
+/** The routing keys without those from the BCC header, which `x-death` must not reveal. */
+function visibleKeys({ keys, message }: StoredMessage): string[] {
+  const visible = [...keys];
+  const blind = getEntry(message.headers, 'BCC');
+  for (const key of Array.isArray(blind) ? blind : []) {
+    if (visible.includes(key as string)) visible.splice(visible.indexOf(key as string), 1);
+  }
+  return visible;
+}
+
+/**
+ * Combines a dead message with the routing that `deadLetter` computed for it, and adds the death to
+ * `x-death`.
+ */
+export function toDeadLetter(dead: StoredMessage, routed: RoutableMessage, brokerName: string, now: number): StoredMessage {
+  const { expiration, ...properties } = dead.properties;
+  const { queue, reason, count } = routed.deaths[0] as Death;
+  const index = dead.deaths.findIndex((death) => death.queue === queue && death.reason === reason);
+  const { history = [] } = dead;
+  // For a repeated queue and reason, only the count changes.
+  const newest = history[index]
+    ? { ...history[index], count }
+    : {
+        count,
+        reason,
+        queue: brokerName,
+        time: Math.floor(now / 1000),
+        exchange: dead.exchange,
+        'routing-keys': visibleKeys(dead),
+        ...(expiration !== undefined && { 'original-expiration': expiration }),
+      };
+  const { exchange, keys, headers, deaths } = routed;
+  // The fields are listed one by one, because spreading two objects takes several times as long.
+  return {
+    message: dead.message,
+    bytes: dead.bytes,
+    exchange,
+    keys,
+    headers,
+    properties,
+    deaths,
+    isDeadLetter: true,
+    history: [newest, ...history.filter((_, at) => at !== index)],
+    failures: dead.failures,
+  } satisfies AllKeysOf<StoredMessage>;
+}
+
+export function toReceivedMessage(letter: StoredMessage, redelivered: boolean, extraHeaders?: Table): ReceivedMessage {
+  const { message, exchange, keys, properties, history } = letter;
+  const headers = history ? { ...letter.headers, 'x-death': history } : letter.headers;
+  return {
+    body: message.body,
+    binary: message.binary,
+    exchange,
+    routing_key: keys[0] ?? '',
+    redelivered,
+    // The broker ignores a publisher's own `x-death`, but passes it on until it has its own to replace it.
+    deaths: history ? letter.deaths : parseDeaths(headers, String),
+    headers: extraHeaders ? { ...headers, ...extraHeaders } : headers,
+    properties,
+  };
+}

@@ -1,0 +1,41 @@
+import { findNode, refTo } from '@/lib/document/identity';
+import { describeSubject } from '@/lib/events/describe-event';
+import type { Run } from '@/lib/run/run';
+import { queueSettings } from '@/lib/semantics/settings/effective-settings';
+import { ScriptError, type Whereabouts } from './api';
+
+// Inspects a run that has just started.
+
+export function whereaboutsOf({ placement }: Run, vhost: string): Whereabouts {
+  const { product, version, sandbox, vhosts } = placement;
+  return { product, version, sandbox, vhost: vhosts.find(({ name }) => name === vhost)?.onBroker ?? vhost };
+}
+
+/**
+ * Throws if the broker refused any declaration, because results from an incomplete topology would mislead.
+ */
+export function requireNoRefusals({ log }: Run): void {
+  const refusals = (log.after(log.firstSeq - 1) ?? []).filter((event) => event.type === 'refused');
+  const lines = refusals.map(
+    ({ subject, explanation }) => `The broker refused ${describeSubject(subject)}. ${explanation}`,
+  );
+  if (lines.length > 0) throw new ScriptError(lines.join('\n'), refusals[0]?.code);
+}
+
+/** Finds behaviour that would surprise the script's author. */
+export function findStartupWarnings({ placement, state: { document: played } }: Run): string[] {
+  const warnings = placement.sandbox
+    ? []
+    : [
+        `No sandbox could be made, so the script shares the vhost "${placement.vhosts[0]?.onBroker}": ${placement.noSandbox}.`,
+      ];
+  if (!played?.queues.some(({ anonymous }) => anonymous)) return warnings;
+  for (const queue of played.queues) {
+    const { exchange, routingKey = '' } = queueSettings(queue, played.policies).deadLetter ?? {};
+    if (exchange === '' && findNode(played, refTo('queue', queue.vhost, routingKey))?.anonymous)
+      warnings.push(
+        `The dead letters of queue "${queue.name}" will be dropped: a dead-letter key cannot name an anonymous queue. Bind that one to an exchange.`,
+      );
+  }
+  return warnings;
+}

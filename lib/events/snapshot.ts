@@ -1,0 +1,42 @@
+import { ReadyQueue } from './ready-queue';
+import { NodeState, RunState, type CopyState } from './run-state';
+
+type NodeSnapshot = Omit<NodeState, 'ready' | 'held' | 'depth' | 'unacked' | 'count'> & {
+  ready: CopyState[];
+  held: CopyState[];
+};
+
+/**
+ * A run's state as plain data, for keyframes and for clients that catch up. It crosses the socket, so its
+ * fields are public.
+ */
+export interface Snapshot extends Pick<RunState, 'document' | 'ended'> {
+  outside?: RunState['outside'];
+  nodes: [id: string, node: NodeSnapshot][];
+}
+
+export const emptySnapshot: Snapshot = { nodes: [] };
+
+export function snapshotOf({ nodes, document, outside, ended }: RunState): Snapshot {
+  const toPlainNode = (node: NodeState): NodeSnapshot => ({
+    ...node,
+    tallies: { ...node.tallies },
+    ready: [...node.ready],
+    held: [...node.held.values()],
+  });
+  return { document, outside, ended, nodes: [...nodes].map(([id, node]) => [id, toPlainNode(node)]) };
+}
+
+/** With `withCopies` false, messages are left out, which is fast however deep the queues are. */
+export function restoreState({ nodes, document, outside = [], ended }: Snapshot, withCopies = true): RunState {
+  const state = Object.assign(new RunState(), { document, outside, ended });
+  for (const [id, { ready, held, tallies, ...fields }] of nodes) {
+    const node = Object.assign(new NodeState(), fields, { tallies: { ...tallies } });
+    state.nodes.set(id, node);
+    if (!withCopies) continue;
+    node.ready = ReadyQueue.of(ready);
+    for (const copy of held) node.held.set(copy.copy, copy);
+    for (const copies of [ready, held]) for (const copy of copies) state.copies.set(copy.copy, copy);
+  }
+  return state;
+}

@@ -1,0 +1,145 @@
+import type { Properties } from '@/lib/document/fields';
+import { deletionWords, duration, plural } from '@/lib/events/describe-event';
+import { senderOf, type EventOf, type RunEvent } from '@/lib/events/event-types';
+import { inlineCode } from '@/lib/semantics/routing/explain-binding';
+import type { QueueSettings } from '@/lib/semantics/settings/effective-settings';
+import { explainClientEvent } from './explain-client-event';
+
+// The sentences of a message's story: what happened in one event, and the rule that caused it.
+
+export interface EventContext {
+  /** The settings that the event's queue had at the time. */
+  settings?: QueueSettings;
+  /** The copy's properties. A dead letter has no expiration. */
+  properties: Properties;
+}
+
+const exchangeName = (name: string): string => (name === '' ? 'the default exchange' : inlineCode(name));
+
+function describeLimits({ maxLength, maxBytes }: Partial<QueueSettings> = {}): string {
+  const limits = [
+    maxLength !== undefined && plural(maxLength, 'message'),
+    maxBytes !== undefined && plural(maxBytes, 'byte'),
+  ];
+  return `holds at most ${limits.filter(Boolean).join(' or ') || 'what its limit allows'}`;
+}
+
+function explainDeath(
+  { reason, queue, consumer, outcome }: EventOf<'died'>,
+  { settings, properties }: EventContext,
+): string {
+  switch (reason) {
+    case 'rejected':
+      if (outcome === 'modified')
+        return `Settled by ${inlineCode(consumer ?? '')} as modified, and undeliverable here`;
+      return `Rejected by ${consumer === undefined ? 'a consumer' : inlineCode(consumer)}, without requeue`;
+    case 'maxlen':
+      return `Pushed out of ${inlineCode(queue)}, which ${describeLimits(settings)} and drops from its head`;
+    case 'delivery_limit':
+      return `Given back to ${inlineCode(queue)} more often than its delivery limit of ${settings?.deliveryLimit ?? 20}`;
+    case 'expired': {
+      const [messageTtl, queueTtl] = [Number(properties.expiration ?? Infinity), settings?.messageTtlMs ?? Infinity];
+      const rule =
+        messageTtl < queueTtl
+          ? `its own expiration is ${duration(messageTtl)}`
+          : queueTtl < Infinity
+            ? `the queue's TTL is ${duration(queueTtl)}`
+            : 'its time ran out';
+      return `Expired in ${inlineCode(queue)}: ${rule}`;
+    }
+  }
+}
+
+function describeDeadLettering(queue: string, deadLetterExchange: string | undefined): string {
+  return deadLetterExchange === undefined
+    ? `${inlineCode(queue)} has no dead-letter exchange, so it is gone.`
+    : `It goes to ${deadLetterExchange === '' ? 'the default exchange' : `the dead-letter exchange ${inlineCode(deadLetterExchange)}`}.`;
+}
+
+function explainDrop({ reason, path, from, queue = '', routingKey }: EventOf<'dropped'>): string {
+  const last = exchangeName(path.at(-1)?.exchange ?? '');
+  return {
+    'no-exchange': `Dropped: the dead-letter exchange of ${inlineCode(from.queue)} does not exist.`,
+    'no-route': `Dropped at ${last}: nothing there leads to a queue, and its key is ${inlineCode(routingKey)}.`,
+    cycle: `Dropped before ${inlineCode(queue)}: it has died there before with no rejection since, so the broker ends the cycle.`,
+    runaway: `Dropped at ${last}: the built-in broker cut off dead letters that kept multiplying.`,
+  }[reason];
+}
+
+/** Returns undefined for an event that does not belong in a story. */
+export function explainEvent(event: RunEvent, context: EventContext): string | undefined {
+  const through =
+    'path' in event
+      ? event.path.map(
+          ({ exchange, alternate }) => exchangeName(exchange) + (alternate ? ' (alternate)' : ''),
+        )
+      : [];
+  switch (event.type) {
+    case 'published': {
+      if (event.shovel)
+        return `Published to ${exchangeName(event.exchange)} in vhost ${inlineCode(event.vhost)} by the shovel from ${inlineCode(event.shovel.queue)}, following message ${event.follows}.`;
+      const name = senderOf(event)?.name;
+      const sender = name === undefined ? (event.outside ? ' by another client' : '') : ` by ${inlineCode(name)}`;
+      const origin = event.follows === undefined ? '' : `, following message ${event.follows}`;
+      const place = event.home === undefined ? '' : ` in vhost ${inlineCode(event.vhost)}`;
+      return `Published to ${exchangeName(event.exchange)}${place}${sender}${event.protocol ? ', over AMQP 1.0' : ''}${origin}.${event.uncommitted ? ' It waits for a commit.' : ''}`;
+    }
+    case 'confirmed':
+      return event.outcome
+        ? 'The broker settles it with the sender as accepted.'
+        : 'Confirmed to the publisher.';
+    case 'nacked':
+      return `${event.outcome ? 'The broker settles it with the sender as rejected' : 'Nacked to the publisher'}: a queue did not take it.`;
+    case 'refused':
+      return `Refused. ${event.explanation}`;
+    case 'unroutable':
+      return `Dropped at ${through.at(-1)}: it reaches no queue, and is not mandatory.`;
+    case 'returned':
+      if (event.outcome)
+        return `Released at ${through.at(-1)}: it reaches no queue, and the sender is told so.`;
+      return `Returned from ${through.at(-1)}: it reaches no queue, and is mandatory.`;
+    case 'queued':
+      return `${event.from ? 'Dead-lettered to' : 'Queued in'} ${inlineCode(event.queue)}, through ${through.join(' and ')}.`;
+    case 'turned-away': {
+      const { settings } = context;
+      const result =
+        event.deadLetterExchange === undefined
+          ? 'This copy is gone.'
+          : describeDeadLettering(event.queue, event.deadLetterExchange);
+      return `Refused by ${inlineCode(event.queue)}, which ${describeLimits(settings)} and has the overflow ${settings?.overflow ?? 'reject-publish'}. ${result}`;
+    }
+    case 'delivered': {
+      const verb = event.redelivered ? 'Redelivered' : 'Delivered';
+      if (event.offset !== undefined)
+        return `Read by ${inlineCode(event.consumer)} at offset ${event.offset}. The stream keeps it.`;
+      if (event.outside)
+        return `${verb} to ${inlineCode(event.consumer)}, another application, whose acks Warren does not see.`;
+      return `${verb} to ${inlineCode(event.consumer)}${event.autoAck ? ', which is auto-ack, so the broker forgets it' : ''}.`;
+    }
+    case 'working':
+      return `${inlineCode(event.consumer)} works on it for ${duration(event.ms)}.`;
+    case 'acked':
+      return `${event.outcome ? 'Accepted' : 'Acked'} by ${inlineCode(event.consumer)}, ${event.stream ? 'which makes room for its next' : 'so the broker forgets it'}.`;
+    case 'let-go':
+      return `Let go by ${inlineCode(event.consumer)}. A stream neither requeues nor dead-letters.`;
+    case 'shovelled':
+      return `Taken by the shovel, which publishes it in vhost ${inlineCode(event.to)} as a new message.`;
+    case 'requeued':
+      return `Back in ${inlineCode(event.queue)}: ${inlineCode(event.consumer)} ${event.cause === 'reject' ? (event.outcome ? `settled it as ${event.outcome}` : 'requeued it') : 'lost its channel before an ack'}.`;
+    case 'died':
+      return `${explainDeath(event, context)}. ${describeDeadLettering(event.queue, event.deadLetterExchange)}`;
+    case 'dropped':
+      return explainDrop(event);
+    case 'removed':
+      return {
+        purge: `Purged from ${inlineCode(event.queue)}, which dead-letters nothing.`,
+        drain: `Taken from ${inlineCode(event.queue)} by a drain step.`,
+        restart: `Lost from ${inlineCode(event.queue)} in the restart: it was not persistent.`,
+        unknown: `Gone from ${inlineCode(event.queue)}, for no reason that Warren could see.`,
+      }[event.cause];
+    case 'deleted':
+      return `Lost with ${inlineCode(event.name)}, which was deleted ${deletionWords[event.cause]}. Deleting dead-letters nothing.`;
+    default:
+      return explainClientEvent(event);
+  }
+}

@@ -1,0 +1,31 @@
+import type { DocumentInput } from '@/lib/document/schema';
+
+// The results of importers and exporters. Each entry of `repaired` and `leftOut` is a whole sentence for the
+// user, which names the object and the cause.
+
+/** What an importer returns. The document has not yet been validated by the loader. */
+export interface ImportDraft {
+  document: DocumentInput;
+  /** What the importer assumed, converted or added. */
+  repaired: string[];
+  /** What is in the file but not in the document. */
+  leftOut: string[];
+  /** Placeholders with neither a value nor a default. They stay in the document unchanged. */
+  missing?: string[];
+}
+
+/** The values of a file's placeholders, by name. */
+export type PlaceholderValues = ReadonlyMap<string, string>;
+
+export interface ExportedFile {
+  /** A relative path, with `/` between folders. */
+  path: string;
+  text: string;
+}
+
+export interface Exported {
+  /** The most important file comes first. */
+  files: ExportedFile[];
+  /** What is in the document but cannot be expressed in this format. */
+  leftOut: string[];
+}

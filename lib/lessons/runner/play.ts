@@ -1,0 +1,41 @@
+import type { Prediction, Stage } from '../format/schema';
+import { fillText } from './fill-text';
+import type { LessonRun } from './lesson-run';
+import { runSteps } from './run-steps';
+import { verifyChecks, type CheckFailure } from './verify';
+
+export interface StageOutcome {
+  /** The stage's text about its run. It is absent if there are mismatches, since it might then be false. */
+  text?: string;
+  mismatches: CheckFailure[];
+}
+
+/** Plays a stage's steps on a fresh run of its document. */
+export async function playStage(stage: Stage, lessonRun: LessonRun): Promise<StageOutcome> {
+  const { observations, failures } = await runSteps(stage.steps, lessonRun);
+  const mismatches = [...failures, ...verifyChecks(stage.shows, observations)];
+  const text = (lessonRun.hasVirtualTime && stage.after_on_builtin) || stage.after;
+  if (mismatches.length > 0 || text === undefined) return { mismatches };
+  return { text: fillText(stage, text, observations), mismatches };
+}
+
+export interface PredictionOutcome {
+  /** The index of the option that came true. It is absent unless exactly one did. */
+  answer?: number;
+  explanation: string;
+}
+
+/** Runs a prediction on a fresh run of its document, and reads the answer from what happened. */
+export async function runPrediction(prediction: Prediction, lessonRun: LessonRun): Promise<PredictionOutcome> {
+  const { observations, failures } = await runSteps(prediction.steps, lessonRun);
+  const options = prediction.options.map((option) => ({ ...option, misses: verifyChecks(option.when, observations) }));
+  const trueOptions = failures.length > 0 ? [] : options.filter(({ misses }) => misses.length === 0);
+  const answer = trueOptions.length === 1 ? trueOptions[0] : undefined;
+  const index = answer && options.indexOf(answer);
+  if (answer?.explanation)
+    return { answer: index, explanation: fillText(prediction, answer.explanation, observations) };
+
+  const [miss] = [...failures, ...(options.find(({ explanation }) => explanation)?.misses ?? [])];
+  const cause = miss?.text ?? 'More than one of the options came true.';
+  return { answer: index, explanation: `This run did not go as the lesson expects. ${cause}` };
+}

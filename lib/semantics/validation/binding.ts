@@ -1,0 +1,35 @@
+import { CONSISTENT_HASH_TYPE } from '@/lib/document/identity';
+import type { Binding } from '@/lib/document/schema';
+import { getEntry } from '@/lib/document/table';
+import { matchModes } from '../routing/match';
+import type { Topology } from '../routing/topology';
+import { oneOf, describeWrongValue } from './value-types';
+import { DEFAULT_EXCHANGE_VIOLATION, notFound, createViolation, collectViolations, type Violation } from './violation';
+import { checkTable, checkShortString } from './wire-format';
+
+const matchMode = oneOf(...matchModes);
+
+export function validateBinding(binding: Binding, { exchanges, queues }: Topology): Violation[] {
+  const { source, destination, destination_type: kind } = binding;
+  const wireViolations = collectViolations(checkShortString(binding.routing_key, 'binding key'), checkTable(binding.arguments));
+  if (source === '' || (kind === 'exchange' && destination === '')) return [...wireViolations, DEFAULT_EXCHANGE_VIOLATION];
+  const mode = exchanges.get(source)?.type === 'headers' ? getEntry(binding.arguments, 'x-match') : undefined;
+  return collectViolations(
+    ...wireViolations,
+    !exchanges.has(source) && notFound('exchange', source),
+    !(kind === 'queue' ? queues : exchanges).has(destination) && notFound(kind, destination),
+    exchanges.get(source)?.type === CONSISTENT_HASH_TYPE &&
+      !/^\+?0*[1-9]\d*$/.test(binding.routing_key) &&
+      createViolation(
+        406,
+        'The binding key must be',
+        'On a consistent-hash exchange the key is a weight. Make it a whole number from 1.',
+      ),
+    mode !== undefined &&
+      !matchMode.accepts(mode) &&
+      createViolation(406, 'Invalid x-match field', describeWrongValue('x-match', mode, matchMode), {
+        name: 'x-match',
+        suggestion: matchMode.suggest?.(mode),
+      }),
+  );
+}

@@ -1,0 +1,131 @@
+import type { Queue } from '@/lib/document/schema';
+import { canonicalJson, getEntry } from '@/lib/document/table';
+import { queueType } from '../settings/effective-settings';
+import {
+  age,
+  deadLetterStrategy,
+  flag,
+  integer,
+  MAX_TTL_MS,
+  oneOf,
+  overflow,
+  queueMode,
+  text,
+  describeWrongValue,
+  type ValueType,
+} from './value-types';
+import { checkEquivalence, createViolation, collectViolations, checkReservedName, type Violation } from './violation';
+import { checkTable, checkShortString } from './wire-format';
+
+const [classic, quorum, stream] = ['classic', 'quorum', 'stream'];
+const anything: ValueType = { description: '', accepts: () => true };
+
+/** Each queue argument that RabbitMQ knows, with its value type and the queue types that support it. */
+export const queueArguments = new Map<string, [ValueType, ...types: string[]]>([
+  ['x-queue-type', [oneOf(classic, quorum, stream), classic, quorum, stream]],
+  ['x-message-ttl', [integer(0, MAX_TTL_MS), classic, quorum]],
+  ['x-expires', [integer(1, MAX_TTL_MS), classic, quorum]],
+  ['x-dead-letter-exchange', [text, classic, quorum]],
+  ['x-dead-letter-routing-key', [text, classic, quorum]],
+  ['x-dead-letter-strategy', [deadLetterStrategy, quorum]],
+  ['x-max-length', [integer(0), classic, quorum]],
+  ['x-max-length-bytes', [integer(0), classic, quorum, stream]],
+  ['x-overflow', [overflow, classic, quorum]],
+  ['x-max-priority', [integer(0, 255), classic]],
+  ['x-single-active-consumer', [flag, classic, quorum]],
+  ['x-delivery-limit', [anything, quorum]],
+  ['x-queue-mode', [queueMode, classic]],
+  ['x-queue-version', [integer(1, 2), classic]],
+  ['x-queue-master-locator', [anything, classic]],
+  [
+    'x-queue-leader-locator',
+    [oneOf('client-local', 'balanced', 'random', 'least-leaders', 'min-masters'), classic, quorum, stream],
+  ],
+  ['x-max-in-memory-length', [integer(0), quorum]],
+  ['x-max-in-memory-bytes', [integer(0), quorum]],
+  ['x-quorum-initial-group-size', [integer(1), quorum]],
+  ['x-max-age', [age, stream]],
+  ['x-stream-max-segment-size-bytes', [integer(0, 3_000_000_000), stream]],
+  ['x-initial-cluster-size', [integer(1), stream]],
+]);
+
+function validateArguments(queue: Queue): Violation[] {
+  const type = queueType(queue);
+  const knownType = [classic, quorum, stream].includes(type);
+  const found = Object.entries(queue.arguments).flatMap(([name, value]) => {
+    const known = queueArguments.get(name);
+    if (!known) return [];
+    const [expected, ...types] = known;
+    if (knownType && !types.includes(type)) {
+      const explanation = `A ${type} queue has no "${name}": that is for ${types.join(' and ')} queues. Remove it, or change the type.`;
+      return createViolation(406, `invalid arg '${name}'`, explanation, { name });
+    }
+    if (expected.accepts(value)) return [];
+    const reply = expected === text ? 'invalid type' : `invalid arg '${name}'`;
+    return createViolation(406, reply, describeWrongValue(name, value, expected), {
+      name,
+      suggestion: expected.suggest?.(value),
+    });
+  });
+  const name = 'x-dead-letter-routing-key';
+  if (
+    getEntry(queue.arguments, name) !== undefined &&
+    getEntry(queue.arguments, 'x-dead-letter-exchange') === undefined
+  ) {
+    const explanation =
+      'It has a dead-letter routing key but no dead-letter exchange. Add one, or remove the key.';
+    found.push(createViolation(406, `invalid arg '${name}'`, explanation, { name }));
+  }
+  return found;
+}
+
+function validateFlags(queue: Queue): Violation[] {
+  const type = queueType(queue);
+  if (type !== quorum && type !== stream) return [];
+  const classicOnly = (reply: string, what: string): Violation =>
+    createViolation(
+      406,
+      reply,
+      `Only a classic queue can be ${what}, and this is a ${type} queue. Change one of the two.`,
+    );
+  return collectViolations(
+    queue.anonymous && classicOnly('Cannot declare a server-named queue', 'anonymous'),
+    queue.auto_delete && classicOnly("invalid property 'auto-delete'", 'auto-delete'),
+    queue.exclusive && classicOnly("invalid property 'exclusive-owner'", 'exclusive'),
+    !queue.durable && classicOnly("invalid property 'non-durable'", 'transient'),
+  );
+}
+
+function checkRedeclaration(queue: Queue, first: Queue): Violation | undefined {
+  if (queue.anonymous || first.anonymous)
+    return { code: 406, explanation: `Two queues have the label "${queue.name}". Rename one of them.` };
+  if (queue.exclusive !== first.exclusive) {
+    return createViolation(
+      405,
+      'cannot obtain exclusive access to locked queue',
+      'It is declared twice, once as exclusive. Declare it one way only.',
+    );
+  }
+  const valueOf = (item: Queue, name: string): string =>
+    canonicalJson(name === 'x-queue-type' ? queueType(item) : getEntry(item.arguments, name));
+  const compared = [...queueArguments].filter(([, [, ...types]]) => types.includes(queueType(first)));
+  return checkEquivalence([
+    // An exclusive queue is always transient, even if it is declared as durable.
+    ['durable', first.durable && !first.exclusive, queue.durable && !queue.exclusive],
+    ['auto_delete', first.auto_delete, queue.auto_delete],
+    ...compared.map(([name]): [string, string, string] => [name, valueOf(first, name), valueOf(queue, name)]),
+  ]);
+}
+
+/** `existing` is the queue that is already declared under the same name. */
+export function validateQueue(queue: Queue, existing?: Queue): Violation[] {
+  const { name, anonymous } = queue;
+  const wireViolations = collectViolations(!anonymous && checkShortString(name, "queue's name"), checkTable(queue.arguments));
+  if (existing) return collectViolations(...wireViolations, checkRedeclaration(queue, existing));
+  return collectViolations(
+    ...wireViolations,
+    !anonymous && checkReservedName('queue', name),
+    ...validateArguments(queue),
+    ...validateFlags(queue),
+  );
+}

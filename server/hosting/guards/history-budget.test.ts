@@ -1,0 +1,35 @@
+import { expect, it, onTestFinished } from 'vitest';
+import { limits } from '@/lib/document/limits';
+import { builtinSource } from '@/server/brokers/sources';
+import { startTestRun } from '../../../test/support/runs/test-run';
+import { fairShare, enforceHistoryBudget } from './history-budget';
+
+it('leaves the small what they have, and shares the rest', () => {
+  expect(fairShare([10, 500, 20, 300], 430)).toBe(200);
+  expect(fairShare([10, 20], 30)).toBe(Infinity);
+});
+
+it('keeps the runs of a server within one budget, with their counts exact and a quiet one whole', async () => {
+  const parts = {
+    queues: [{ name: 'q' }],
+    producers: [{ name: 'p', exchange: '', routing_key: 'q', body: 'x'.repeat(25_000) }],
+    consumers: [{ name: 'c', queue: 'q' }],
+  };
+  const [quiet, ...busy] = await Promise.all([1, 2, 3].map(() => startTestRun(parts, builtinSource)));
+  await quiet.step({ do: 'send', producer: 'p' });
+  for (const { step } of busy) await step({ do: 'send', producer: 'p', count: 3_000 });
+  const runs = [quiet, ...busy].map(({ run }) => run);
+  const total = () => runs.reduce((sum, { history }) => sum + history, 0);
+  expect(total()).toBeGreaterThan(limits.serverEvents);
+
+  onTestFinished(enforceHistoryBudget(() => runs));
+  await expect.poll(total).toBeLessThanOrEqual(limits.serverEvents);
+  expect(quiet.run.log.firstSeq).toBe(1);
+  expect(await quiet.step({ do: 'received', consumer: 'c' })).toHaveLength(1);
+  expect(await busy[0].step({ do: 'counts', consumer: 'c' })).toEqual({ received: 3_000 });
+  await expect(busy[0].step({ do: 'received', consumer: 'c' })).rejects.toThrow(
+    'Consumer "c" got 3000 messages, and a "received" step cannot list so many while the server is this busy.',
+  );
+  await busy[0].step({ do: 'send', producer: 'p' });
+  expect(await busy[0].step({ do: 'received', consumer: 'c' })).toHaveLength(1);
+});

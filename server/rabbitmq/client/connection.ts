@@ -1,0 +1,223 @@
+import type { Socket } from 'node:net';
+import { connect, type Channel, type ChannelModel } from 'amqplib';
+import { BrokerUnavailable, ConnectionLost, Refusal } from '@/lib/broker/broker';
+import type { Cancel } from '@/lib/broker/clock';
+import type { ConnectionLogger } from '@/lib/broker/connection-logger';
+import { amqpUsername, nodesOf, urlForVhost, type BrokerAddress } from '../address';
+import { coalesceWrites, throttleReads } from './socket-tuning';
+
+export const CONNECT_TIMEOUT_MS = 10_000;
+
+const CLOSE_TIMEOUT_MS = 3_000;
+
+/**
+ * The seconds without incoming data after which Warren probes the broker, and after which it cuts the
+ * connection.
+ */
+const SILENCE_SECONDS = { probe: 2, giveUp: 10 };
+
+/** The broker accepted the login but refused to open the vhost. */
+export class VhostNotAllowed extends BrokerUnavailable {}
+
+const isNotAllowed = ({ message }: Error): boolean => /ConnectionOpenOk|NOT.ALLOWED/.test(message);
+
+function describeConnectFailure(address: BrokerAddress, vhost: string, error: Error & { code?: unknown }): string {
+  const broker = `RabbitMQ at ${address.label}`;
+  if (/ACCESS.REFUSED/.test(error.message)) {
+    return `${broker} refused the login "${amqpUsername(address)}". Check the name and password.`;
+  }
+  if (isNotAllowed(error)) {
+    return `${broker} has no vhost "${vhost}" that the login "${amqpUsername(address)}" may use.`;
+  }
+  if (error.code === 'ERR_TLS_CERT_ALTNAME_INVALID')
+    return `The certificate of ${broker} is not for the host "${address.amqp.hostname}". Use a name that it lists.`;
+  if (/CERT|SIGNATURE/.test(String(error.code)))
+    return `The certificate of ${broker} is not trusted (${error.message}). Give its authority's certificate with --ca FILE.`;
+  if (error.code === 'ECONNREFUSED') return `Nothing is listening at ${address.label}. Is RabbitMQ running?`;
+  if (error.message === 'connect ETIMEDOUT')
+    return `${broker} does not answer: no connection was made in ${CONNECT_TIMEOUT_MS / 1000} s.`;
+  return `Cannot connect to ${broker}: ${error.message || String(error.code)}.`;
+}
+
+function describeLoss(error: (Error & { code?: unknown }) | undefined): string {
+  const cause = parseRefusal(error)?.message ?? error?.message ?? 'it was closed';
+  if (/vhost .*(deleted|is down)/.test(cause))
+    return `the run's vhost was deleted from outside, or is down (${cause})`;
+  if (/reason 'shutdown'/.test(cause)) return `the broker was shut down (${cause})`;
+  const wasAbrupt = cause === 'Unexpected close' || error?.code === 'ECONNRESET' || error?.code === 'EPIPE';
+  return wasAbrupt ? 'the broker has died, or the network has failed' : cause;
+}
+
+/**
+ * Extracts the refusal from an amqplib error, if the broker closed a channel or connection with a reply code.
+ */
+export function parseRefusal(error: unknown): Refusal | undefined {
+  if (error instanceof Refusal) return error;
+  const match = /(\d{3}) \([A-Z-]+\) with message "(.*)"$/s.exec(error instanceof Error ? error.message : '');
+  return match ? new Refusal(Number(match[1]), match[2] ?? '') : undefined;
+}
+
+export function isRefusal(error: unknown, code: number): boolean {
+  return error instanceof Refusal && error.code === code;
+}
+
+/** Wraps an amqplib (AMQP 0-9-1) connection. It stores errors instead of letting them crash the process. */
+export class AmqpConnection {
+  closed = false;
+  /** Called when the connection ends other than through `close`. */
+  onLost?: (reason: string) => void;
+  /** Logs the connection and its channels as events. */
+  record?: ConnectionLogger;
+  /** Set to the broker's reason while an alarm makes the broker stop reading from this connection. */
+  blockedBy?: string;
+  onBlockChanged?: () => void;
+  private error?: Error;
+
+  private constructor(
+    readonly model: ChannelModel,
+    /** The node that it is connected to. */
+    readonly address: BrokerAddress,
+  ) {
+    coalesceWrites(model);
+    throttleReads(model);
+    model.on('error', (error) => (this.error = error));
+    model.on('blocked', (reason) => this.setBlocked(reason));
+    model.on('unblocked', () => this.setBlocked(undefined));
+    model.on('close', (error) => {
+      this.error ??= error;
+      this.markLost();
+      this.setBlocked(undefined);
+    });
+  }
+
+  /** Tries the broker's nodes in order, and connects to the first that accepts. */
+  static async open(this: void, address: BrokerAddress, vhost: string, name: string): Promise<AmqpConnection> {
+    const failures: Error[] = [];
+    for (const node of nodesOf(address)) {
+      try {
+        return await AmqpConnection.openNode(node, vhost, name);
+      } catch (error) {
+        failures.push(error as Error);
+      }
+    }
+    throw failures.length === 1
+      ? failures[0]
+      : new BrokerUnavailable(failures.map(({ message }) => message).join(' '));
+  }
+
+  private static async openNode(address: BrokerAddress, vhost: string, name: string): Promise<AmqpConnection> {
+    const options = {
+      ca: address.authority && [address.authority.pem],
+      noDelay: true,
+      timeout: CONNECT_TIMEOUT_MS,
+      clientProperties: { connection_name: name },
+    };
+    try {
+      return new AmqpConnection(await connect(urlForVhost(address, vhost), options), address);
+    } catch (error) {
+      throw new (isNotAllowed(error as Error) ? VhostNotAllowed : BrokerUnavailable)(
+        describeConnectFailure(address, vhost, error as Error),
+      );
+    }
+  }
+
+  get version(): string {
+    return this.model.connection.serverProperties.version;
+  }
+
+  /**
+   * Converts the error of a failed call to a Refusal or a ConnectionLost. Other errors are returned
+   * unchanged.
+   */
+  toRunError(error: unknown): Error {
+    const refusal = parseRefusal(error) ?? parseRefusal(this.error);
+    const forced = refusal?.code === 320;
+    if (refusal && !forced) return refusal;
+    return this.closed ? new ConnectionLost(this.lostReason()) : (error as Error);
+  }
+
+  /** Opens a channel. If the broker closes it, `onError` gets the refusal before any pending call fails. */
+  async openChannel<Opened extends Channel>(
+    name: string,
+    create: (model: ChannelModel) => Promise<Opened>,
+    onError: (refusal: Refusal) => void,
+  ): Promise<Opened> {
+    try {
+      const openChannel = await create(this.model);
+      openChannel.on('error', (error) => onError(parseRefusal(error) ?? new Refusal(541, error.message)));
+      const logClosed = this.record?.addChannel(name, (openChannel as Opened & { ch: number }).ch);
+      if (logClosed) openChannel.on('close', logClosed);
+      return openChannel;
+    } catch (error) {
+      throw this.toRunError(error);
+    }
+  }
+
+  async close(): Promise<void> {
+    if (this.closed) return;
+    this.closed = true;
+    this.record?.end('closed');
+    // A broker that is shutting down or suspended never sends close-ok.
+    const disconnected = new Promise((resolve) => this.model.once('close', resolve));
+    const timer = setTimeout(() => this.cut(), CLOSE_TIMEOUT_MS);
+    const wasBlocked = this.blockedBy !== undefined;
+    await Promise.race([disconnected, this.model.close().catch(() => undefined)]);
+    clearTimeout(timer);
+    if (wasBlocked) this.cut();
+  }
+
+  /**
+   * Cuts the connection if the broker stops responding, until the returned function is called. Short
+   * heartbeats would detect that too, but the broker would then disconnect a Warren that is only busy, or
+   * paused in a debugger.
+   */
+  cutIfSilent(onSilence?: () => void): Cancel {
+    let [bytes, seconds] = [0, 0];
+    const timer = setInterval(() => {
+      const isAlive = this.socket.bytesRead > bytes || this.blockedBy !== undefined;
+      [bytes, seconds] = [this.socket.bytesRead, isAlive ? 0 : seconds + 1];
+      if (seconds === SILENCE_SECONDS.probe) this.roundTrip().catch(() => undefined);
+      if (seconds < SILENCE_SECONDS.giveUp) return;
+      this.cut(`the broker has not answered for ${seconds} s`);
+      onSilence?.();
+    }, 1_000).unref();
+    const stop = (): void => clearInterval(timer);
+    this.model.once('close', stop);
+    return stop;
+  }
+
+  /** Destroys the socket without the closing handshake, as a network failure would. */
+  cut(cause = 'it was cut'): void {
+    const error = new Error(cause);
+    this.error ??= error;
+    this.markLost();
+    this.socket.destroy(error);
+  }
+
+  private get socket(): Socket {
+    return (this.model.connection as unknown as { stream: Socket }).stream;
+  }
+
+  /** Opens and closes a channel, because that needs no permission. */
+  private async roundTrip(): Promise<void> {
+    const openChannel = await this.model.createChannel();
+    await openChannel.on('error', () => undefined).close();
+  }
+
+  private setBlocked(reason: string | undefined): void {
+    if (reason === this.blockedBy) return;
+    this.blockedBy = reason;
+    this.onBlockChanged?.();
+  }
+
+  private markLost(): void {
+    if (this.closed) return;
+    this.closed = true;
+    this.record?.end('lost');
+    this.onLost?.(this.lostReason());
+  }
+
+  private lostReason(): string {
+    return `The connection to RabbitMQ at ${this.address.label} ended: ${describeLoss(this.error)}.`;
+  }
+}

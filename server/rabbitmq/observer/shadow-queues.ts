@@ -1,0 +1,109 @@
+import type { Channel, ConsumeMessage } from 'amqplib';
+import type { Binding } from '@/lib/document/schema';
+import { encodeTable } from '../client/codec';
+import type { VhostConnections } from '../client/vhost-connections';
+
+export const SHADOW_PREFIX = 'warren.shadow.';
+
+/**
+ * How long to wait for a marker: enough for it to follow a burst, without blocking the run forever if it is
+ * lost.
+ */
+export const MARKER_TIMEOUT_MS = 5_000;
+
+/**
+ * Manages a vhost's shadow queues. A shadow queue has the same bindings as a real queue, and Warren consumes
+ * it immediately. It gets a message exactly when the real queue does, so it shows what enters that queue
+ * without making any message routable.
+ */
+export class ShadowQueues {
+  private readonly names = new Map<string, string>();
+  private readonly markerWaiters = new Map<string, () => void>();
+  private channel?: Channel;
+  private created = 0;
+
+  constructor(
+    private readonly connections: VhostConnections,
+    private readonly runTag: string,
+    private readonly onDelivery: (queue: string, message: ConsumeMessage) => void,
+  ) {}
+
+  async bind(binding: Binding): Promise<void> {
+    const name = this.names.get(binding.destination) ?? (await this.create(binding.destination));
+    const { source, routing_key } = binding;
+    await this.connections.main.call((channel) =>
+      channel.bindQueue(name, source, routing_key, encodeTable(binding.arguments)),
+    );
+  }
+
+  async unbind(binding: Binding): Promise<void> {
+    const name = this.names.get(binding.destination);
+    if (name === undefined) return;
+    const { source, routing_key } = binding;
+    await this.connections.main.call((channel) =>
+      channel.unbindQueue(name, source, routing_key, encodeTable(binding.arguments)),
+    );
+  }
+
+  async remove(queue: string): Promise<void> {
+    const name = this.names.get(queue);
+    if (name === undefined) return;
+    this.names.delete(queue);
+    await this.connections.main.call((channel) => channel.deleteQueue(name));
+  }
+
+  /** Resolves when every message that was in transit to a shadow queue has been handled. */
+  async flush(): Promise<void> {
+    // A marker, which is an empty message, leaves each shadow queue after all earlier messages.
+    if (this.connections.connection.closed) return;
+    const markers = [...this.names.values()].map(
+      (name) =>
+        new Promise<void>((resolve) => {
+          const timer = setTimeout(resolve, MARKER_TIMEOUT_MS).unref();
+          this.markerWaiters.set(name, () => {
+            clearTimeout(timer);
+            resolve();
+          });
+          this.channel?.sendToQueue(name, Buffer.alloc(0));
+        }),
+    );
+    await Promise.all(markers);
+    this.markerWaiters.clear();
+  }
+
+  private async create(queue: string): Promise<string> {
+    const name = `${SHADOW_PREFIX}${this.runTag}.${++this.created}`;
+    const options = { exclusive: true, durable: false, arguments: { 'x-queue-type': 'classic' } };
+    await this.connections.main.call((channel) => channel.assertQueue(name, options));
+    this.channel ??= await this.openChannel();
+    await this.channel.consume(
+      name,
+      (message) => {
+        const isMarker = message?.fields.exchange === '';
+        if (!message && this.names.get(queue) === name) this.names.delete(queue);
+        if (!message || isMarker) this.markerWaiters.get(name)?.();
+        else this.onDelivery(queue, message);
+      },
+      { noAck: true },
+    );
+    this.names.set(queue, name);
+    return name;
+  }
+
+  private async openChannel(): Promise<Channel> {
+    const channel = await this.connections.connection.openChannel(
+      'watching what enters queues',
+      (model) => model.createChannel(),
+      (refusal) =>
+        this.connections.connection.onLost?.(
+          `The broker does not let Warren watch its queues: ${refusal.message}.`,
+        ),
+    );
+    channel.on('close', () => {
+      this.channel = undefined;
+      this.names.clear();
+      for (const release of this.markerWaiters.values()) release();
+    });
+    return channel;
+  }
+}

@@ -1,0 +1,33 @@
+import { expect } from 'vitest';
+import { buildMessageStory } from '../../../lib/explain/message-story';
+import { queuesReached } from '../../../lib/semantics/routing/explain-route';
+import { timelineOf } from './playback';
+
+/**
+ * Asserts that each message's explanation names exactly the queues that it reached, and places each copy
+ * where the run has it.
+ */
+export function expectExplanationsMatchLog(run) {
+  const [reel, events] = [timelineOf(run), run.log.after(0)];
+  for (const message of reel.published.keys()) {
+    const { routings, copies, turns } = buildMessageStory(reel, message);
+    const explained = routings.flatMap(({ from, stops }) =>
+      queuesReached(stops).map((queue) => `${from?.copy} ${queue}`),
+    );
+    const arrivals = events.filter(
+      (event) =>
+        event.message === message &&
+        (['queued', 'turned-away'].includes(event.type) || event.reason === 'cycle'),
+    );
+    expect(explained.sort()).toEqual(arrivals.map(({ from, queue }) => `${from?.copy} ${queue}`).sort());
+
+    for (const { copy, location, turns: own } of copies) {
+      const kept = run.state.copies.get(copy);
+      expect(location).toEqual(kept && { consumer: kept.consumer });
+      if (!location)
+        expect(own.at(-1).text).toMatch(/forgets it|is gone|It goes to|Dropped|Purged|Taken|Lost with/);
+    }
+    if (copies.length === 0)
+      expect(turns.map(({ text }) => text).join()).toMatch(/Dropped at|Returned from|Refused/);
+  }
+}

@@ -1,0 +1,41 @@
+import { expect } from 'vitest';
+import { readyCount } from '../../../lib/events/ready-count';
+import { reduce } from '../../../lib/events/reducer';
+import { RunState } from '../../../lib/events/run-state';
+import { Playback } from '../../../lib/playback/playback';
+import { Timeline } from '../../../lib/playback/timeline';
+
+export function timelineOf(run) {
+  const timeline = new Timeline();
+  timeline.add(run.log.after(0));
+  return timeline;
+}
+
+export const summariseState = (state) =>
+  Object.fromEntries(
+    [...state.nodes].map(([id, node]) => [
+      id,
+      [node.active, node.tallies, [...node.ready].map(({ copy }) => copy), [...node.held.keys()].sort()],
+    ]),
+  );
+
+/**
+ * Asserts that at every playhead, playback shows the counts of the log up to some event, and that it ends in
+ * the run's own state.
+ */
+export function expectPlaybackMatchesLog(run) {
+  const timeline = timelineOf(run);
+  const playback = new Playback(timeline);
+  const [events, state] = [run.log.after(0), new RunState()];
+  let reduced = 0;
+  for (let at = 0; at !== undefined; at = timeline.nextChangeAfter(at)) {
+    const changed = playback.seek(at);
+    while (reduced < playback.position) reduce(state, events[reduced++]);
+    for (const id of changed) {
+      const [view, node] = [playback.view(id), state.nodes.get(id)];
+      const logged = node && [readyCount(state, id), node.unacked, node.tallies];
+      expect(view && [view.ready, view.unacked, view.tallies]).toEqual(logged);
+    }
+  }
+  expect(summariseState(playback.state)).toEqual(summariseState(run.state));
+}
