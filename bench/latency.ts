@@ -69,7 +69,10 @@ export const crowd = onServer(async function* (server) {
   const [own, viewed, sockets, runs] = [[], [], [], []];
   const document = busyTopic(RATE);
   let maxMegabytes = 0;
-  const sampler = setInterval(() => (maxMegabytes = Math.max(maxMegabytes, server.megabytes())), 1_000).unref();
+  const sampler = setInterval(
+    () => (maxMegabytes = Math.max(maxMegabytes, server.megabytes())),
+    1_000,
+  ).unref();
   for (let index = 0; index <= BUILTIN + RABBITMQ; index++) {
     const run = await server.start(document, index < BUILTIN ? 'builtin' : 'rabbitmq');
     await run.step({ do: 'send', producer: 'publisher', count: PAST_MESSAGES });
@@ -95,5 +98,10 @@ export const crowd = onServer(async function* (server) {
     target: 100,
     detail: `${ownMs.toFixed(0)} ms to the runs' own sockets, and ${viewedMs.toFixed(0)} ms to the viewers`,
   };
-  yield { name: `${name}, the server's memory in MB`, value: maxMegabytes, target: 600, detail: 'the most resident' };
+  yield {
+    name: `${name}, the server's memory in MB`,
+    value: maxMegabytes,
+    target: 600,
+    detail: 'the most resident',
+  };
 });

@@ -67,7 +67,10 @@ export const flight = onPage(async function* (page, url) {
     await expect.poll(() => countShown(page, 'queue', 'ready'), slowPolling).toBe(0);
     return rate;
   };
-  const [rate, idle] = await compareWithBaseline(busy, async () => (await framesOver(dots, 'id', IDLE_MS)).rate);
+  const [rate, idle] = await compareWithBaseline(
+    busy,
+    async () => (await framesOver(dots, 'id', IDLE_MS)).rate,
+  );
   yield {
     name: 'frames with 10,000 messages in flight on 50 nodes, against the idle page',
     value: rate / idle,

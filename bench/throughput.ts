@@ -78,7 +78,9 @@ async function figure(name, target, measure) {
 }
 
 export const rabbitmq = onServer(async function* (server) {
-  yield figure('messages a second on RabbitMQ, observed and relayed', 0.5, () => relayedRate(server, 3 * STEP));
+  yield figure('messages a second on RabbitMQ, observed and relayed', 0.5, () =>
+    relayedRate(server, 3 * STEP),
+  );
 });
 
 export const builtin = onServer(async function* (server) {

@@ -23,7 +23,9 @@ test('a tab that was frozen catches up from a snapshot, with exact counts', asyn
   await tab.send('Page.setWebLifecycleState', { state: 'frozen' });
   // Each body counts as a thousand events, so the server’s log soon moves on.
   const flood = { do: 'send', producer: 'sender', count: 300, messages: [{ body: 'x'.repeat(256_000) }] };
-  expect(await httpClient(server.url)('POST', `runs/${id}/steps`, flood, token)).toMatchObject({ status: 200 });
+  expect(await httpClient(server.url)('POST', `runs/${id}/steps`, flood, token)).toMatchObject({
+    status: 200,
+  });
   await tab.send('Page.setWebLifecycleState', { state: 'active' });
 
   await app.shows('sender', '301 sent');

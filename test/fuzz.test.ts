@@ -89,7 +89,11 @@ it.each([
     imported,
   ],
   ["a drawing's link", links(plain), (text) => decodeDrawingLink(LINK_PREFIX + text)],
-  ["a lesson's link", links(lessons), async (text) => (await decodeLessonLink(`#lesson=${text}`)).challenge.solution],
+  [
+    "a lesson's link",
+    links(lessons),
+    async (text) => (await decodeLessonLink(`#lesson=${text}`)).challenge.solution,
+  ],
 ])('%s gives a document that can be used, or says what is wrong', async (_entryPoint, inputs, open) => {
   const outcomes = new Set();
   await fc.assert(

@@ -17,7 +17,9 @@ interface Preferences {
   knowsLessons?: boolean;
 }
 
-export const usePreferences = create<Preferences>(() => ({ ...readStored<Preferences>('localStorage', KEY) }));
+export const usePreferences = create<Preferences>(() => ({
+  ...readStored<Preferences>('localStorage', KEY),
+}));
 usePreferences.subscribe((preferences) => writeStored('localStorage', KEY, preferences));
 
 export type Panel =

@@ -18,7 +18,9 @@ export const useIsViewer = (): boolean => useRole(({ viewer }) => viewer !== und
  * Inside a lock, only the buttons with the `usable` names work. A newly added button is therefore locked by
  * default.
  */
-export const ButtonLock = createContext<{ usable: string[]; others: 'hidden' | 'disabled' } | undefined>(undefined);
+export const ButtonLock = createContext<{ usable: string[]; others: 'hidden' | 'disabled' } | undefined>(
+  undefined,
+);
 
 export function useButtonLock(name: unknown): 'hidden' | 'disabled' | undefined {
   const lock = useContext(ButtonLock);

@@ -22,7 +22,10 @@ const LOAD_FAILED = 'This part of the page could not be fetched. Is the Warren s
 
 const prefetchers: (() => Promise<unknown>)[] = [];
 
-export function lazyModule<Module>(importModule: () => Promise<Module>, { rare }: Options = {}): LazyModule<Module> {
+export function lazyModule<Module>(
+  importModule: () => Promise<Module>,
+  { rare }: Options = {},
+): LazyModule<Module> {
   let loaded: Module | undefined;
   const listeners = new Set<() => void>();
   const importOnce = async (): Promise<Module> => {
@@ -43,7 +46,10 @@ export function lazyModule<Module>(importModule: () => Promise<Module>, { rare }
 }
 
 /** Returns a lazy module once it has loaded. Loading starts when `wanted` is true. */
-export function useLazyModule<Module>({ current, load, subscribe }: LazyModule<Module>, wanted = true): Module | undefined {
+export function useLazyModule<Module>(
+  { current, load, subscribe }: LazyModule<Module>,
+  wanted = true,
+): Module | undefined {
   useEffect(() => void (wanted && !current() && load()), [current, load, wanted]);
   return useSyncExternalStore(subscribe, current, current);
 }

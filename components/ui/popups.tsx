@@ -94,7 +94,12 @@ export function PopoverPopup({
   );
 }
 
-export function TooltipPopup({ term, action, trigger, defaultOpen }: TermTooltipProps & PopupProps): ReactNode {
+export function TooltipPopup({
+  term,
+  action,
+  trigger,
+  defaultOpen,
+}: TermTooltipProps & PopupProps): ReactNode {
   const [open, setOpen] = useState(defaultOpen);
   // A tooltip closes when the page scrolls, and tabbing to its trigger can scroll the page.
   const [tabbedTo, setTabbedTo] = useState(false);
@@ -129,7 +134,10 @@ export function TooltipPopup({ term, action, trigger, defaultOpen }: TermTooltip
             hideWhenDetached
             // On a touch screen there is no pointer to move away, so a tap closes the tooltip.
             onClick={() => matchesMedia(media.touch) && setOpen(false)}
-            className={clsx(popupClasses, 'w-72 max-w-[calc(100vw-1rem)] px-3 py-2 text-[12.5px] leading-snug')}
+            className={clsx(
+              popupClasses,
+              'w-72 max-w-[calc(100vw-1rem)] px-3 py-2 text-[12.5px] leading-snug',
+            )}
           >
             <b className="block font-semibold first-letter:uppercase">{term}</b>{' '}
             <Prose text={glossary.find(({ name }) => name === term)?.meaning ?? ''} />

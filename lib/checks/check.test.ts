@@ -1,7 +1,16 @@
 import { describe, expect, it } from 'vitest';
 import { examples } from '@/lib/lessons/examples';
 import { borderline } from '@/test/support/documents/borderline';
-import { bind, deadLetters, policy, queue, sender, through, warningCases, worker } from '@/test/support/documents/warning-cases';
+import {
+  bind,
+  deadLetters,
+  policy,
+  queue,
+  sender,
+  through,
+  warningCases,
+  worker,
+} from '@/test/support/documents/warning-cases';
 import { recordedCases } from '@/test/support/recorded-cases';
 import { documentOf } from '@/test/support/runs/test-run';
 import { check, checkErrors, rules } from './check';
@@ -180,7 +189,8 @@ describe('warnings', () => {
 });
 
 describe('checks of producers and consumers', () => {
-  const rulesFiredBy = (parts) => check(documentOf({ queues: [queue('q')], ...parts })).map(({ rule }) => rule);
+  const rulesFiredBy = (parts) =>
+    check(documentOf({ queues: [queue('q')], ...parts })).map(({ rule }) => rule);
   const workerWith = (...rules) => ({ consumers: [worker('c', { rules })] });
   const fanned = { ...through('direct', bind('x', 'r', 'q')), queues: [queue('q'), queue('r')] };
 
@@ -248,7 +258,12 @@ describe('checks of producers and consumers', () => {
     ],
     [
       'forwarding one that is not',
-      { ...fanned, bindings: [], producers: [sender('p')], ...workerWith({ outcome: 'forward', exchange: 'x' }) },
+      {
+        ...fanned,
+        bindings: [],
+        producers: [sender('p')],
+        ...workerWith({ outcome: 'forward', exchange: 'x' }),
+      },
       ['unroutable'],
     ],
     ['crashing every time', workerWith({ outcome: 'crash' }), ['endless-requeue']],

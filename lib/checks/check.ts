@@ -53,7 +53,8 @@ const MAX_SHOWN_ERRORS = 5;
 
 export class InvalidDocumentError extends InputError {
   constructor(readonly problems: ProblemReport[]) {
-    const more = problems.length > MAX_SHOWN_ERRORS ? [`And ${problems.length - MAX_SHOWN_ERRORS} more.`] : [];
+    const more =
+      problems.length > MAX_SHOWN_ERRORS ? [`And ${problems.length - MAX_SHOWN_ERRORS} more.`] : [];
     super(
       [
         'RabbitMQ would refuse this document.',

@@ -26,7 +26,9 @@ function toManagementForm(value: Json): Json {
  */
 function valuesMatch(wanted: Json | undefined, actual: Json | undefined): boolean {
   if (wanted === undefined || actual === undefined) return wanted === actual;
-  return [actual, redactCredentials(actual)].some((value) => canonicalJson(toManagementForm(value)) === canonicalJson(toManagementForm(wanted)));
+  return [actual, redactCredentials(actual)].some(
+    (value) => canonicalJson(toManagementForm(value)) === canonicalJson(toManagementForm(wanted)),
+  );
 }
 
 export function bindingKey(binding: Binding): string {

@@ -24,7 +24,11 @@ export function formatNameList(kind: 'queue' | 'exchange', items: { name: string
   return `${kind}${items.length === 1 ? '' : 's'} ${quoteList(names, MAX_LISTED_NAMES)}`;
 }
 
-export function describeDifference({ setting, wanted, actual }: Difference, here: string, there: string): string {
+export function describeDifference(
+  { setting, wanted, actual }: Difference,
+  here: string,
+  there: string,
+): string {
   const [a, b] = [wanted, actual].map((value) => (value === undefined ? 'not set' : formatValue(value)));
   return a === b
     ? `${formatValue(setting)} has other credentials ${there} than ${here}`
@@ -32,7 +36,9 @@ export function describeDifference({ setting, wanted, actual }: Difference, here
 }
 
 export function formatEntries(table: Table): string[] {
-  return Object.entries(table).map(([key, value]) => `${formatValue(key).slice(1, -1)}: ${formatValue(value)}`);
+  return Object.entries(table).map(
+    ([key, value]) => `${formatValue(key).slice(1, -1)}: ${formatValue(value)}`,
+  );
 }
 
 function formatFlags(item: { durable: boolean; auto_delete: boolean }): string[] {
@@ -46,7 +52,8 @@ export interface AdditionDescription {
 }
 
 export function describeAddition({ kind, item }: Addition): AdditionDescription {
-  if (kind === 'vhost') return { name: formatValue(item.name), vhost: item.name, settings: formatEntries(item.metadata) };
+  if (kind === 'vhost')
+    return { name: formatValue(item.name), vhost: item.name, settings: formatEntries(item.metadata) };
   const description = (name: string, ...settings: string[]): AdditionDescription => ({
     name,
     vhost: item.vhost,
@@ -55,15 +62,31 @@ export function describeAddition({ kind, item }: Addition): AdditionDescription 
   switch (kind) {
     case 'policy': {
       const target = `${item['apply-to']} matching ${formatValue(item.pattern)}`;
-      return description(formatValue(item.name), target, `priority ${item.priority}`, ...formatEntries(item.definition));
+      return description(
+        formatValue(item.name),
+        target,
+        `priority ${item.priority}`,
+        ...formatEntries(item.definition),
+      );
     }
     case 'exchange': {
       const internal = item.internal ? ['internal'] : [];
-      return description(formatValue(item.name), item.type, ...formatFlags(item), ...internal, ...formatEntries(item.arguments));
+      return description(
+        formatValue(item.name),
+        item.type,
+        ...formatFlags(item),
+        ...internal,
+        ...formatEntries(item.arguments),
+      );
     }
     case 'queue': {
       const others = withEntry(item.arguments, 'x-queue-type', undefined);
-      return description(formatValue(item.name), queueType(item), ...formatFlags(item), ...formatEntries(others));
+      return description(
+        formatValue(item.name),
+        queueType(item),
+        ...formatFlags(item),
+        ...formatEntries(others),
+      );
     }
     case 'binding': {
       const ends = `${formatValue(item.source)} → ${item.destination_type} ${formatValue(item.destination)}`;

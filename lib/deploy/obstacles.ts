@@ -11,11 +11,18 @@ import type { Addition, TargetBroker, Obstacle } from './types';
  * Checks the document, counting the broker's exchanges and queues as declared. An error about an object that
  * already exists is ignored, even if a later version of RabbitMQ would refuse that object.
  */
-export function findDocumentErrors(document: Document, { exchanges, queues, policies }: TargetBroker): Obstacle[] {
+export function findDocumentErrors(
+  document: Document,
+  { exchanges, queues, policies }: TargetBroker,
+): Obstacle[] {
   const ids = (kind: string, items: { vhost: string; name: string }[]): string[] =>
     items.map((item) => idOf(refOf(kind, item)));
   const drawn = new Set([...ids('exchange', document.exchanges), ...ids('queue', document.queues)]);
-  const existing = new Set([...ids('exchange', exchanges), ...ids('queue', queues), ...ids('policy', policies)]);
+  const existing = new Set([
+    ...ids('exchange', exchanges),
+    ...ids('queue', queues),
+    ...ids('policy', policies),
+  ]);
   const completed: Document = {
     ...document,
     exchanges: [

@@ -3,7 +3,13 @@ import type { Binding, Document, Vhost } from '@/lib/document/schema';
 import { Topology } from '@/lib/semantics/routing/topology';
 import { bindingKey, bindingKeys, findDifferences, type NamedObject } from './compare';
 import { describeDifference, formatObject } from './describe';
-import { homeVhostNotes, lifetimeNotes, placeholderNotes, typeNotes, describeUnappliedDefaults } from './notes';
+import {
+  homeVhostNotes,
+  lifetimeNotes,
+  placeholderNotes,
+  typeNotes,
+  describeUnappliedDefaults,
+} from './notes';
 import { findDocumentErrors, findObstacles } from './obstacles';
 import { findPolicyTargets, describePolicyEffects, inheritedPolicyNotes } from './policy-effects';
 import { selectDeployable, describeOmittedVhosts, mapVhosts, renameVhosts } from './selection';
@@ -16,7 +22,11 @@ interface Comparison<Item> {
   conflicts: Obstacle[];
 }
 
-function compareObjects<Item extends NamedObject>(kind: string, drawn: Item[], existing: Item[]): Comparison<Item> {
+function compareObjects<Item extends NamedObject>(
+  kind: string,
+  drawn: Item[],
+  existing: Item[],
+): Comparison<Item> {
   const existingById = new Map(existing.map((item) => [idOf(refOf(kind, item)), item]));
   const seen = new Map<string, Item>();
   const comparison: Comparison<Item> = { missing: [], unchanged: 0, conflicts: [] };
@@ -91,7 +101,9 @@ export function planDeployment(drawn: Document, broker: TargetBroker, targets: V
   );
   const additions: Addition[] = [
     ...newVhosts.map((item) => ({ kind: 'vhost' as const, item })),
-    ...ranked.filter((item) => !appliedLast.includes(item)).map((item) => ({ kind: 'policy' as const, item })),
+    ...ranked
+      .filter((item) => !appliedLast.includes(item))
+      .map((item) => ({ kind: 'policy' as const, item })),
     ...exchanges.missing.map((item) => ({ kind: 'exchange' as const, item })),
     ...queues.missing.map((item) => ({ kind: 'queue' as const, item })),
     ...bindings.missing.map((item) => ({ kind: 'binding' as const, item })),

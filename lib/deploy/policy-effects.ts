@@ -94,12 +94,18 @@ export function describePolicyEffects(
   return {
     risks,
     notes:
-      others.length > 0 ? [`${subject} will also apply to the existing ${formatNames(others)}.${patternCaveat}`] : [],
+      others.length > 0
+        ? [`${subject} will also apply to the existing ${formatNames(others)}.${patternCaveat}`]
+        : [],
   };
 }
 
 /** Notes the new objects that will come under a policy which is on the broker but not in the document. */
-export function inheritedPolicyNotes(items: (Exchange | Queue)[], drawn: Policy[], existing: BrokerTopology): string[] {
+export function inheritedPolicyNotes(
+  items: (Exchange | Queue)[],
+  drawn: Policy[],
+  existing: BrokerTopology,
+): string[] {
   const brokerOnly = existing.policies.filter(
     (policy) => !drawn.some(({ vhost, name }) => vhost === policy.vhost && name === policy.name),
   );

@@ -24,7 +24,11 @@ const omittedVhostNames = (targets: VhostTarget[]): string[] =>
   targets.flatMap(({ name, onBroker: chosen }) => (chosen === null ? name : []));
 
 /** Pairs each vhost that will be deployed with its name on the broker. */
-export function mapVhosts(document: Document, homeVhost: string, targets: VhostTarget[] = []): Plan['vhosts'] {
+export function mapVhosts(
+  document: Document,
+  homeVhost: string,
+  targets: VhostTarget[] = [],
+): Plan['vhosts'] {
   const names = new Set(document.vhosts.map(({ name }) => name));
   for (const list of [document.exchanges, document.queues, document.bindings, document.policies])
     for (const { vhost } of list) names.add(vhost);
@@ -69,7 +73,9 @@ const isClientOwned = (queue: Queue): boolean => queue.exclusive || queue.anonym
 
 /** Removes exclusive and anonymous queues with their bindings, and lists everything that is not deployed. */
 export function selectDeployable(document: Document): { topology: Document; leftOut: string[] } {
-  const omitted = new Map(document.queues.filter(isClientOwned).map((queue) => [idOf(refOf('queue', queue)), 0]));
+  const omitted = new Map(
+    document.queues.filter(isClientOwned).map((queue) => [idOf(refOf('queue', queue)), 0]),
+  );
   const bindings = document.bindings.filter((binding) => {
     const id = idOf(destinationOf(binding));
     const count = omitted.get(id);

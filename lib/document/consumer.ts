@@ -122,7 +122,13 @@ export interface RuleTarget {
 }
 
 /** Where a rule publishes. Replies are left out, because their address comes with each request. */
-export function ruleTargetsOf({ outcome, exchange = '', routing_key, queues = [], park }: Rule): RuleTarget[] {
+export function ruleTargetsOf({
+  outcome,
+  exchange = '',
+  routing_key,
+  queues = [],
+  park,
+}: Rule): RuleTarget[] {
   if (outcome === 'forward') return [{ role: 'forward', exchange, routingKey: routing_key }];
   if (outcome !== 'retry') return [];
   const retries = queues.map((routingKey): RuleTarget => ({ role: 'retry', exchange: '', routingKey }));

@@ -89,11 +89,22 @@ export function itemsOf<Kind extends NodeKind>(document: Document, kind: Kind): 
   return document[listKeyByKind[kind]] as ItemByKind[Kind][];
 }
 
-export function findNode<Kind extends NodeKind>(document: Document, ref: Ref<Kind>): ItemByKind[Kind] | undefined {
+export function findNode<Kind extends NodeKind>(
+  document: Document,
+  ref: Ref<Kind>,
+): ItemByKind[Kind] | undefined {
   return itemsOf(document, ref.kind).find((item) => item.vhost === ref.vhost && item.name === ref.name);
 }
 
-const RUN_LISTS = ['exchanges', 'queues', 'bindings', 'policies', 'shovels', 'producers', 'consumers'] as const;
+const RUN_LISTS = [
+  'exchanges',
+  'queues',
+  'bindings',
+  'policies',
+  'shovels',
+  'producers',
+  'consumers',
+] as const;
 
 /** Every vhost that a document lists or uses. */
 export function vhostsOf(document: Document): string[] {

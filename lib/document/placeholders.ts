@@ -40,7 +40,11 @@ function templateOf(text: string): string[] {
  * Fills in a text's placeholders in one pass, so a value is never expanded again. Stops once the result is
  * too long for a body.
  */
-export function fillPlaceholders(text: string, values: PlaceholderValues, escape: (value: string) => string = String): string {
+export function fillPlaceholders(
+  text: string,
+  values: PlaceholderValues,
+  escape: (value: string) => string = String,
+): string {
   if (!text.includes('{{')) return text;
   const parts = templateOf(text);
   let filled = parts[0] as string;
@@ -68,7 +72,10 @@ function mayContainPlaceholders(value: unknown): boolean {
  * Fills in every string inside a table or a list. A value without placeholders is returned without being
  * copied.
  */
-export function fillPlaceholdersDeep<Value extends Json | object>(value: Value, values: PlaceholderValues): Value {
+export function fillPlaceholdersDeep<Value extends Json | object>(
+  value: Value,
+  values: PlaceholderValues,
+): Value {
   if (typeof value === 'string') return fillPlaceholders(value, values) as Value;
   if (!mayContainPlaceholders(value)) return value;
   if (Array.isArray(value)) return value.map((item: Json) => fillPlaceholdersDeep(item, values)) as Value;

@@ -60,7 +60,11 @@ export const stepSchema = z.discriminatedUnion('do', [
     modified: z.boolean().default(false),
     ...commonFields,
   }),
-  z.strictObject({ do: z.literal(['depth', 'purge', 'drain', 'redeclare']), queue: z.string(), ...commonFields }),
+  z.strictObject({
+    do: z.literal(['depth', 'purge', 'drain', 'redeclare']),
+    queue: z.string(),
+    ...commonFields,
+  }),
   z
     .strictObject({
       do: z.literal('send'),

@@ -35,7 +35,9 @@ function fromDefinedEntries<Result>(entries: (readonly [string, unknown])[]): Re
 function toWireProperties(properties: Properties): WireProperties {
   const { persistent, expirationMs } = properties;
   return fromDefinedEntries([
-    ...Object.entries(wirePropertyNames).map(([own, wire]) => [wire, properties[own as keyof Properties]] as const),
+    ...Object.entries(wirePropertyNames).map(
+      ([own, wire]) => [wire, properties[own as keyof Properties]] as const,
+    ),
     ['delivery_mode', persistent === undefined ? undefined : persistent ? 2 : 1],
     ['expiration', expirationMs?.toString()],
   ]);

@@ -49,10 +49,16 @@ export class EndDetector {
         const waiting = [...this.consumers.values()].filter(({ running }) => running);
         if (waiting.length === 0 && (this.activeIntervals === 0 || this.allConsumersStopped))
           return session.end({ ranOutOfWork: true });
-        if (this.activeIntervals > 0 || this.awaitsDeadLetter(run) || !waiting.every((consumer) => consumer.isConsuming(run)))
+        if (
+          this.activeIntervals > 0 ||
+          this.awaitsDeadLetter(run) ||
+          !waiting.every((consumer) => consumer.isConsuming(run))
+        )
           break;
         if (!untilIdle) {
-          this.cancelHint = session.after(session.environment.wallClock, HINT_MS, () => session.noteOnce(HINT));
+          this.cancelHint = session.after(session.environment.wallClock, HINT_MS, () =>
+            session.noteOnce(HINT),
+          );
           break;
         }
         await run.waitForIdle(limits.quietMs);
@@ -61,7 +67,8 @@ export class EndDetector {
       }
       this.isChecking = false;
     };
-    session.onChange = () => void check().catch((error: unknown) => session.end({ error: toPublicError(error) }));
+    session.onChange = () =>
+      void check().catch((error: unknown) => session.end({ error: toPublicError(error) }));
     run.log.subscribe(session.onChange);
     session.onChange();
   }

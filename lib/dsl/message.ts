@@ -33,7 +33,11 @@ export class HandlerMessage implements Message {
   readonly #content: ReceivedMessage;
   #body?: { value: Body };
 
-  constructor(delivery: ConsumerDelivery, publish: Scope['publish'], setSettlement: (settlement: Settlement) => void) {
+  constructor(
+    delivery: ConsumerDelivery,
+    publish: Scope['publish'],
+    setSettlement: (settlement: Settlement) => void,
+  ) {
     const content = (this.#content = delivery.content);
     this.text = content.binary ? new TextDecoder().decode(bytesOf(content)) : content.body;
     this.exchange = content.exchange;
@@ -52,7 +56,12 @@ export class HandlerMessage implements Message {
         throw new ScriptError(
           `A message from queue "${this.queue}" has no replyTo, so it cannot be answered.`,
         );
-      return publish(body, { correlationId, ...parseOptions('reply', replyOptions, options), exchange: '', key });
+      return publish(body, {
+        correlationId,
+        ...parseOptions('reply', replyOptions, options),
+        exchange: '',
+        key,
+      });
     };
   }
 

@@ -18,7 +18,9 @@ function hasPlaceholders({ routing_key, body, headers, properties }: PublishStep
  * Converts a script's publishes for the editor: a producer for each destination, and steps that send the
  * messages in order.
  */
-export function toProducersAndSteps(publishSteps: PublishStep[]): Pick<DocumentInput, 'producers' | 'script'> {
+export function toProducersAndSteps(
+  publishSteps: PublishStep[],
+): Pick<DocumentInput, 'producers' | 'script'> {
   const producers = new Map<string, Producer & { keys: string[] }>();
   const names = new Set<string>();
   const script: StepInput[] = [];

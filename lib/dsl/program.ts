@@ -176,7 +176,9 @@ export class Program {
 
   document(): WarrenDocument {
     const consumers = [...this.consumers.values()].map(({ forEditor }) => forEditor);
-    return cloneJson(toPlain(this.load({ consumers, ...toProducersAndSteps(this.initialPublishes) }))) as WarrenDocument;
+    return cloneJson(
+      toPlain(this.load({ consumers, ...toProducersAndSteps(this.initialPublishes) })),
+    ) as WarrenDocument;
   }
 
   async run(provider: RunProvider): Promise<void> {

@@ -47,7 +47,9 @@ function runBeforeHooks(hooks: Hooks['before'], outgoing: Outgoing): boolean | P
   for (const [index, hook] of hooks.entries()) {
     const verdict = hook(outgoing);
     if (verdict instanceof Promise)
-      return verdict.then((asyncVerdict) => asyncVerdict !== false && runBeforeHooks(hooks.slice(index + 1), outgoing));
+      return verdict.then(
+        (asyncVerdict) => asyncVerdict !== false && runBeforeHooks(hooks.slice(index + 1), outgoing),
+      );
     if (verdict === false) return false;
   }
   return true;

@@ -73,7 +73,11 @@ function createScope(program: Program, context: ScopeContext): Scope {
   };
 }
 
-function createDestination(program: Program, context: ScopeContext, ref: Ref<'exchange' | 'queue'>): Destination {
+function createDestination(
+  program: Program,
+  context: ScopeContext,
+  ref: Ref<'exchange' | 'queue'>,
+): Destination {
   return {
     ...createScope(program, context),
     name: ref.name,
@@ -106,7 +110,12 @@ function bindToEnclosingExchange(
   return keys;
 }
 
-function declareExchange(program: Program, outer: ScopeContext, name: string, ...rest: unknown[]): ExchangeScope {
+function declareExchange(
+  program: Program,
+  outer: ScopeContext,
+  name: string,
+  ...rest: unknown[]
+): ExchangeScope {
   requireType("An exchange's name", 'string', name);
   const ref = refTo('exchange', outer.vhost, name);
   const [options, setup] = splitOptionsAndSetup(rest);
@@ -114,7 +123,10 @@ function declareExchange(program: Program, outer: ScopeContext, name: string, ..
   program.editTopology(formatRef(ref)).declare(ref, settings);
   bindToEnclosingExchange(program, outer, ref, { key, match });
   const context = outer.createChild(name);
-  return runSetup({ ...createDeclaringScope(program, context), ...createDestination(program, context, ref) }, setup);
+  return runSetup(
+    { ...createDeclaringScope(program, context), ...createDestination(program, context, ref) },
+    setup,
+  );
 }
 
 function declareQueue(program: Program, outer: ScopeContext, ...args: unknown[]): QueueScope {
@@ -130,7 +142,8 @@ function declareQueue(program: Program, outer: ScopeContext, ...args: unknown[])
   if (name === '') ref = topology.declareUnnamed(vhost, settings);
   else topology.declare(ref, settings);
   const [first] = bindToEnclosingExchange(program, outer, ref, { key, match });
-  const context = first === undefined ? outer.createChild('', ref.name) : outer.createChild(outer.exchange, first, match);
+  const context =
+    first === undefined ? outer.createChild('', ref.name) : outer.createChild(outer.exchange, first, match);
   const shared = createDestination(program, context, ref);
   const scope: Omit<QueueScope, 'brokerName'> = {
     ...shared,
@@ -165,7 +178,9 @@ function createVhostScope(program: Program, context: ScopeContext): VhostScope {
       requireType("A policy's name", 'string', name);
       const what = `Policy "${name}"`;
       const { applyTo = 'all', priority = 0, ...rest } = parseOptions(what, policyOptions, options);
-      program.editTopology(what).setPolicy({ name, vhost: context.vhost, 'apply-to': applyTo, priority, ...rest });
+      program
+        .editTopology(what)
+        .setPolicy({ name, vhost: context.vhost, 'apply-to': applyTo, priority, ...rest });
     },
   };
 }

@@ -143,7 +143,9 @@ export class ScriptConsumer {
   private stopWorker(run: Run): Promise<unknown> {
     const { ref, context } = this.definition;
     this.subscribed = false;
-    const stopping = run.stopGracefully(ref).catch((error: unknown) => this.session.reportError(context, error));
+    const stopping = run
+      .stopGracefully(ref)
+      .catch((error: unknown) => this.session.reportError(context, error));
     return (this.stopped = this.session.track('chore', stopping));
   }
 
@@ -152,7 +154,8 @@ export class ScriptConsumer {
     let [settlement, handlerEnded]: [Settlement | undefined, boolean] = [undefined, false];
     const message = new HandlerMessage(delivery, definition.publish, (chosen) => {
       const what = `${formatRef(definition.ref)} cannot ${chosen} a message`;
-      if (definition.options.autoAck) throw new ScriptError(`${what}: with autoAck, the broker has forgotten it.`);
+      if (definition.options.autoAck)
+        throw new ScriptError(`${what}: with autoAck, the broker has forgotten it.`);
       if (handlerEnded)
         throw new ScriptError(`${what} after its handler has ended. Await the work in the handler.`);
       settlement = chosen;

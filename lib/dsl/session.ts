@@ -148,7 +148,10 @@ export class Session {
    * Runs an operation that the script may or may not await. A failure rejects the promise if it is awaited,
    * and otherwise goes to the error hooks.
    */
-  runOperation<Value>(context: ScopeContext, action: (result: ObservedPromise<Value>) => Promise<Value>): Promise<Value> {
+  runOperation<Value>(
+    context: ScopeContext,
+    action: (result: ObservedPromise<Value>) => Promise<Value>,
+  ): Promise<Value> {
     let resolvers!: { resolve(value: Value): void; reject(error: Error): void };
     const result = new ObservedPromise<Value>((resolve, reject) => (resolvers = { resolve, reject }));
     const isAfterNaturalEnd = this.ending?.ranOutOfWork;
@@ -221,7 +224,8 @@ export class Session {
   }
 
   async yieldIfDue(): Promise<void> {
-    if (this.environment.wallClock.now() - this.lastYieldAt > YIELD_INTERVAL_MS) await this.yieldToEventLoop();
+    if (this.environment.wallClock.now() - this.lastYieldAt > YIELD_INTERVAL_MS)
+      await this.yieldToEventLoop();
   }
 
   /** Lets timers, I/O and signal handlers run. */

@@ -67,7 +67,8 @@ export class TopologyBuilder {
       throw new ScriptError(
         `${formatRef(ref)}: an anonymous queue goes by that name. Choose another, or use its scope.`,
       );
-    const builtInType = ref.kind === 'exchange' && (ref.name === '' ? 'direct' : builtInExchanges.get(ref.name));
+    const builtInType =
+      ref.kind === 'exchange' && (ref.name === '' ? 'direct' : builtInExchanges.get(ref.name));
     if (builtInType) {
       if (deepEqual({ type: builtInType, ...settings, ...table }, { type: builtInType })) return;
       throw new ScriptError(
@@ -108,7 +109,8 @@ export class TopologyBuilder {
   setPolicy(policy: Policy): void {
     const ref = refTo('policy', policy.vhost, policy.name);
     if (policy.name === '') throw new ScriptError('A policy needs a name.');
-    if (this.policies.has(idOf(ref))) throw new ScriptError(`${formatRef(ref)} is declared twice. Rename one.`);
+    if (this.policies.has(idOf(ref)))
+      throw new ScriptError(`${formatRef(ref)} is declared twice. Rename one.`);
     this.policies.set(idOf(ref), policy);
   }
 

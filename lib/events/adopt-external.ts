@@ -14,7 +14,12 @@ export const isPrivateQueue = ({ exclusive, name }: Queue): boolean => exclusive
  * other ends of those bindings. Otherwise it adds everything except private queues. `withLayout` supplies the
  * positions.
  */
-export function adoptExternal(document: Document, externalByVhost: ExternalByVhost, withLayout: Document, only?: Ref): Document {
+export function adoptExternal(
+  document: Document,
+  externalByVhost: ExternalByVhost,
+  withLayout: Document,
+  only?: Ref,
+): Document {
   const [exchanges, queues, bindings] = [
     externalByVhost.flatMap(([, external]) => external.exchanges),
     externalByVhost.flatMap(([, external]) => external.queues),
@@ -25,7 +30,8 @@ export function adoptExternal(document: Document, externalByVhost: ExternalByVho
   const excluded = new Set(queues.filter(isPrivateQueue).map((queue) => idOf(refOf('queue', queue))));
   excluded.delete(onlyId ?? '');
   const adoptedBindings = bindings.filter(
-    (binding) => !endsOf(binding).some((id) => excluded.has(id)) && (!onlyId || endsOf(binding).includes(onlyId)),
+    (binding) =>
+      !endsOf(binding).some((id) => excluded.has(id)) && (!onlyId || endsOf(binding).includes(onlyId)),
   );
   const wanted = new Set([onlyId, ...adoptedBindings.flatMap(endsOf)]);
   const isWanted = (ref: Ref): boolean =>
@@ -34,7 +40,11 @@ export function adoptExternal(document: Document, externalByVhost: ExternalByVho
   const added = queues.filter((queue) => isWanted(refOf('queue', queue)));
   const privateQueue = added.find(isPrivateQueue);
   let label = 'anonymous-1';
-  for (let number = 2; privateQueue && findNode(document, refOf('queue', { ...privateQueue, name: label })); number++)
+  for (
+    let number = 2;
+    privateQueue && findNode(document, refOf('queue', { ...privateQueue, name: label }));
+    number++
+  )
     label = `anonymous-${number}`;
   const isAdoptedPrivateQueue = (ref: Ref): boolean =>
     privateQueue !== undefined && idOf(ref) === idOf(refOf('queue', privateQueue));
@@ -54,7 +64,9 @@ export function adoptExternal(document: Document, externalByVhost: ExternalByVho
     bindings: [
       ...document.bindings,
       ...adoptedBindings
-        .map((binding) => (isAdoptedPrivateQueue(destinationOf(binding)) ? { ...binding, destination: label } : binding))
+        .map((binding) =>
+          isAdoptedPrivateQueue(destinationOf(binding)) ? { ...binding, destination: label } : binding,
+        )
         .filter((binding) => !hasBinding(document, binding)),
     ],
     layout: [...document.layout, ...places.filter((place) => !isAdoptedPrivateQueue(place))],

@@ -8,7 +8,13 @@ it('has the same entries as a Map, in the same order', () => {
       const [copyMap, map] = [new CopyMap(), new Map()];
       for (const [index, [sets, key]] of changes.entries()) {
         for (const collection of [copyMap, map]) collection[sets ? 'set' : 'delete'](key, { index });
-        const contentsOf = (collection) => [collection.size, [...collection.keys()], [...collection.values()], collection.get(0), collection.has(1)];
+        const contentsOf = (collection) => [
+          collection.size,
+          [...collection.keys()],
+          [...collection.values()],
+          collection.get(0),
+          collection.has(1),
+        ];
         expect(contentsOf(copyMap)).toEqual(contentsOf(map));
         expect(copyMap.first).toEqual([...map.values()][0]);
       }

@@ -18,7 +18,10 @@ function describeReply({ producer, request, ms, direct, outside }: EventOf<'repl
 export function describeActivity(
   event: ActivityEvent | EventOf<'buffered' | 'lost' | 'effect' | 'duplicate' | 'contended'>,
 ): EventDescription {
-  const say = (verb: (typeof activityVerbs)[number] | 'crashed' | 'connection', detail: string): EventDescription => ({
+  const say = (
+    verb: (typeof activityVerbs)[number] | 'crashed' | 'connection',
+    detail: string,
+  ): EventDescription => ({
     verb,
     detail,
   });

@@ -154,7 +154,10 @@ export function describeEvent(event: RunEvent): EventDescription {
         `${formatPath(event.path)}: no queue for ${event.routingKey === '' ? 'it' : keyText(event.routingKey)}${event.outcome ? '' : ', and it is mandatory'}`,
       );
     case 'queued':
-      return say(event.from ? 'dead-lettered' : 'queued', formatPath(event.path, event.from?.queue, event.queue));
+      return say(
+        event.from ? 'dead-lettered' : 'queued',
+        formatPath(event.path, event.from?.queue, event.queue),
+      );
     case 'turned-away':
       return say(
         'overflowed',

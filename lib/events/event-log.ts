@@ -71,7 +71,8 @@ export class EventLog {
 
   /** Drops the oldest events until at most `maxWeight` is left. The newest chunk always stays. */
   trimTo(maxWeight: number): void {
-    while (this.totalWeight > maxWeight && this.chunks.length > 1) this.totalWeight -= (this.chunks.shift() as Chunk).weight;
+    while (this.totalWeight > maxWeight && this.chunks.length > 1)
+      this.totalWeight -= (this.chunks.shift() as Chunk).weight;
   }
 
   /** The events after `seq`, or undefined if some of them are no longer kept. */

@@ -41,7 +41,8 @@ export type ExternalByVhost = readonly (readonly [vhost: string, outside: Extern
  */
 export function hasExternalReader(vhosts: ExternalByVhost, vhost: string, queue: string): boolean {
   return vhosts.some(
-    ([name, { clients }]) => name === vhost && clients.some((item) => !item.gone && item.queues.includes(queue)),
+    ([name, { clients }]) =>
+      name === vhost && clients.some((item) => !item.gone && item.queues.includes(queue)),
   );
 }
 

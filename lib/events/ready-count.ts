@@ -14,7 +14,10 @@ const queueCache = new WeakMap<Document, Map<string, CachedQueue>>();
 
 function findQueue(document: Document, outside: ExternalByVhost, id: string): CachedQueue | undefined {
   if (!queueCache.has(document))
-    queueCache.set(document, new Map(document.queues.map((queue) => [idOf(refOf('queue', queue)), { queue }])));
+    queueCache.set(
+      document,
+      new Map(document.queues.map((queue) => [idOf(refOf('queue', queue)), { queue }])),
+    );
   const drawn = queueCache.get(document)?.get(id);
   if (drawn) return drawn;
   const external = outside

@@ -49,9 +49,9 @@ function reduceProducer(producer: NodeState, event: Extract<ActivityEvent, { pro
     case 'unsent':
       return producer.count(event.type);
     case 'backing-off':
-      return setActivity(producer, { backOff: { since: event.at, ms: event.ms, attempt: event.attempt } }).count(
-        'retried',
-      );
+      return setActivity(producer, {
+        backOff: { since: event.at, ms: event.ms, attempt: event.attempt },
+      }).count('retried');
     case 'gave-up':
       return producer.count('given up');
     case 'packing':

@@ -28,7 +28,10 @@ export function snapshotOf({ nodes, document, outside, ended }: RunState): Snaps
 }
 
 /** With `withCopies` false, messages are left out, which is fast however deep the queues are. */
-export function restoreState({ nodes, document, outside = [], ended }: Snapshot, withCopies = true): RunState {
+export function restoreState(
+  { nodes, document, outside = [], ended }: Snapshot,
+  withCopies = true,
+): RunState {
   const state = Object.assign(new RunState(), { document, outside, ended });
   for (const [id, { ready, held, tallies, ...fields }] of nodes) {
     const node = Object.assign(new NodeState(), fields, { tallies: { ...tallies } });

@@ -190,5 +190,7 @@ it('does not use a producer whose key matches nothing, unless no key would', () 
   expect(
     findProducerFor(drawing('direct', 'fanout', [['in', 'q', 'a']], { producers }), entryExchange),
   ).toBeUndefined();
-  expect(findProducerFor(drawing('direct', 'fanout', [], { producers }), entryExchange)).toMatchObject(producers[0]);
+  expect(findProducerFor(drawing('direct', 'fanout', [], { producers }), entryExchange)).toMatchObject(
+    producers[0],
+  );
 });

@@ -34,14 +34,19 @@ export function isDeadEnd(document: Document, { kind, vhost, name }: Ref): boole
 export function findProducerFor(document: Document, target: Ref): Producer | undefined {
   const { kind, vhost, name } = target;
   const local = document.producers.filter(
-    (producer) => producer.vhost === vhost && !producer.targets.some(({ key }) => key === producer.lookup_key),
+    (producer) =>
+      producer.vhost === vhost && !producer.targets.some(({ key }) => key === producer.lookup_key),
   );
   if (kind === 'queue')
-    return local.find((producer) => producer.exchange === '' && producerKeys(producer).every((key) => key === name));
+    return local.find(
+      (producer) => producer.exchange === '' && producerKeys(producer).every((key) => key === name),
+    );
   const topology = Topology.of(document, vhost);
   const senders = local.filter(({ exchange }) => exchange === name);
   const delivers = (producer: Producer): boolean =>
-    producerKeys(producer).every((routing_key) => reachesQueue(topology, name, { routing_key, headers: producer.headers }));
+    producerKeys(producer).every((routing_key) =>
+      reachesQueue(topology, name, { routing_key, headers: producer.headers }),
+    );
   return senders.find(delivers) ?? (isDeadEnd(document, target) ? senders[0] : undefined);
 }
 

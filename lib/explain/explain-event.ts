@@ -38,7 +38,10 @@ function explainDeath(
     case 'delivery_limit':
       return `Given back to ${inlineCode(queue)} more often than its delivery limit of ${settings?.deliveryLimit ?? 20}`;
     case 'expired': {
-      const [messageTtl, queueTtl] = [Number(properties.expiration ?? Infinity), settings?.messageTtlMs ?? Infinity];
+      const [messageTtl, queueTtl] = [
+        Number(properties.expiration ?? Infinity),
+        settings?.messageTtlMs ?? Infinity,
+      ];
       const rule =
         messageTtl < queueTtl
           ? `its own expiration is ${duration(messageTtl)}`
@@ -79,7 +82,8 @@ export function explainEvent(event: RunEvent, context: EventContext): string | u
       if (event.shovel)
         return `Published to ${exchangeName(event.exchange)} in vhost ${inlineCode(event.vhost)} by the shovel from ${inlineCode(event.shovel.queue)}, following message ${event.follows}.`;
       const name = senderOf(event)?.name;
-      const sender = name === undefined ? (event.outside ? ' by another client' : '') : ` by ${inlineCode(name)}`;
+      const sender =
+        name === undefined ? (event.outside ? ' by another client' : '') : ` by ${inlineCode(name)}`;
       const origin = event.follows === undefined ? '' : `, following message ${event.follows}`;
       const place = event.home === undefined ? '' : ` in vhost ${inlineCode(event.vhost)}`;
       return `Published to ${exchangeName(event.exchange)}${place}${sender}${event.protocol ? ', over AMQP 1.0' : ''}${origin}.${event.uncommitted ? ' It waits for a commit.' : ''}`;

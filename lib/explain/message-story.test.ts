@@ -77,8 +77,12 @@ it('includes the publish of every message whose dot is on the canvas', async () 
   await step({ do: 'repeat', producer: 'p' });
   await step({ do: 'wait', ms: 1000 });
   const timeline = timelineOf(run);
-  const early = timeline.dots.filter(({ message, start }) => !buildMessageStory(timeline, message, start).published);
+  const early = timeline.dots.filter(
+    ({ message, start }) => !buildMessageStory(timeline, message, start).published,
+  );
   expect(early).not.toEqual([]);
   for (const { message, start } of early)
-    expect(buildMessageStory(timeline, message, storyTimeFor(timeline, message, start)).published.message).toBe(message);
+    expect(
+      buildMessageStory(timeline, message, storyTimeFor(timeline, message, start)).published.message,
+    ).toBe(message);
 });

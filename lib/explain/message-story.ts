@@ -7,7 +7,12 @@ import { reduce } from '@/lib/events/reducer';
 import { restoreState } from '@/lib/events/snapshot';
 import { countWhile } from '@/lib/playback/sorted-array';
 import type { Timeline } from '@/lib/playback/timeline';
-import { deadLetter, deadLetterRules, namesAnonymousQueue, type RoutableMessage } from '@/lib/semantics/dead-lettering/dead-letter';
+import {
+  deadLetter,
+  deadLetterRules,
+  namesAnonymousQueue,
+  type RoutableMessage,
+} from '@/lib/semantics/dead-lettering/dead-letter';
 import { parseDeaths } from '@/lib/semantics/dead-lettering/death-history';
 import { inlineCode } from '@/lib/semantics/routing/explain-binding';
 import { explainRoute, queuesReached, type ExchangeVisit } from '@/lib/semantics/routing/explain-route';
@@ -165,7 +170,10 @@ class StoryBuilder {
 
   private addEntry(copy: CopyStory | undefined, event: RunEvent, shownAt: number): void {
     const properties = copy?.isDeadLetter ? {} : (this.story.published?.properties ?? {});
-    const text = explainEvent(event, { properties, settings: copy && this.settingsOf(event.vhost, copy.queue) });
+    const text = explainEvent(event, {
+      properties,
+      settings: copy && this.settingsOf(event.vhost, copy.queue),
+    });
     if (text === undefined) return;
     const isFailure = isMishap(event) || event.type === 'deleted';
     (copy ?? this.story).turns.push({ event, shownAt, text, isFailure });
@@ -192,14 +200,21 @@ class StoryBuilder {
     return routing;
   }
 
-  private explain(vhost: string, { exchange, keys, headers, isDeadLetter }: RoutableMessage): ExchangeVisit[] | undefined {
+  private explain(
+    vhost: string,
+    { exchange, keys, headers, isDeadLetter }: RoutableMessage,
+  ): ExchangeVisit[] | undefined {
     const topology = this.topologyOf(vhost);
     if (!topology) return undefined;
     // The broker refuses a publish to a missing exchange. It did not refuse this one, so the exchange
     // probably exists.
     if (!isDeadLetter && !topology.exchangeForRouting(exchange))
       return [
-        { exchange, choices: [], addEntry: 'Warren has not seen this exchange, so it cannot say how it routes.' },
+        {
+          exchange,
+          choices: [],
+          addEntry: 'Warren has not seen this exchange, so it cannot say how it routes.',
+        },
       ];
     return explainRoute(topology, exchange, keys, headers);
   }
@@ -232,7 +247,8 @@ class StoryBuilder {
 export function storyTimeFor(timeline: Timeline, message: number, time: number): number {
   const published = timeline.published.get(message);
   if (!published || !timeline.dotsAt(time).some((dot) => dot.message === message)) return time;
-  const scheduled = timeline.entries[countWhile(timeline.entries, ({ logged }) => logged.seq < published.seq)];
+  const scheduled =
+    timeline.entries[countWhile(timeline.entries, ({ logged }) => logged.seq < published.seq)];
   return Math.max(time, scheduled?.event.at ?? time);
 }
 

@@ -22,7 +22,14 @@ type Pattern = (string | typeof ONE_WORD | typeof ANY_WORDS)[];
 const FILLER = 'any';
 /** The search gives up after this many steps, because a topology can have exponentially many routes. */
 const MAX_STEPS = 20_000;
-const IGNORES_KEYS = ['fanout', 'headers', CONSISTENT_HASH_TYPE, 'x-random', 'x-local-random', 'x-modulus-hash'];
+const IGNORES_KEYS = [
+  'fanout',
+  'headers',
+  CONSISTENT_HASH_TYPE,
+  'x-random',
+  'x-local-random',
+  'x-modulus-hash',
+];
 
 const wildcards = new Map<string, Pattern[number]>([
   ['*', ONE_WORD],

@@ -25,11 +25,14 @@ export function withoutCredentials(text: string): string {
  */
 export function redactCredentials<Value>(value: Value, dropSecretKeys = false): Value {
   if (typeof value === 'string') return withoutCredentials(value) as Value;
-  if (Array.isArray(value)) return value.map((item: unknown) => redactCredentials(item, dropSecretKeys)) as Value;
+  if (Array.isArray(value))
+    return value.map((item: unknown) => redactCredentials(item, dropSecretKeys)) as Value;
   if (!isTable(value)) return value;
   return Object.fromEntries(
     Object.entries(value).flatMap(([key, inner]) =>
-      dropSecretKeys && SECRET_KEY.test(key) ? [] : [[withoutCredentials(key), redactCredentials(inner, dropSecretKeys)]],
+      dropSecretKeys && SECRET_KEY.test(key)
+        ? []
+        : [[withoutCredentials(key), redactCredentials(inner, dropSecretKeys)]],
     ),
   ) as Value;
 }

@@ -29,7 +29,9 @@ function decodeAs(encoding: string, bytes: Uint8Array): string | undefined {
     const decoder = new TextDecoder(encoding, { fatal: true });
     const text = decoder.decode(bytes);
     return decoder.encoding === 'windows-1252'
-      ? text.replace(/[\x80-\x9f]/g, (character) => WINDOWS_1252_CHARACTERS.charAt(character.charCodeAt(0) - 0x80))
+      ? text.replace(/[\x80-\x9f]/g, (character) =>
+          WINDOWS_1252_CHARACTERS.charAt(character.charCodeAt(0) - 0x80),
+        )
       : text;
   } catch {
     return undefined;

@@ -28,7 +28,8 @@ const zeroCounts = (): Counts => Object.fromEntries(countedLists.map((list) => [
 
 export function countsByVhost(document: Document): Map<string, Counts> {
   const counts = new Map(vhostsOf(document).map((vhost) => [vhost, zeroCounts()]));
-  for (const list of countedLists) for (const { vhost } of document[list]) (counts.get(vhost) as Counts)[list]++;
+  for (const list of countedLists)
+    for (const { vhost } of document[list]) (counts.get(vhost) as Counts)[list]++;
   return counts;
 }
 

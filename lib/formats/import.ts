@@ -34,7 +34,8 @@ function finishImport(format: ImportFormat, draft: ImportDraft): Imported {
   // system.
   const redacted = format === 'warren' ? draft : redactCredentials(draft);
   const document = loadDocument(redacted.document);
-  const hadLogins = redacted !== draft && JSON.stringify(redacted.document) !== JSON.stringify(draft.document);
+  const hadLogins =
+    redacted !== draft && JSON.stringify(redacted.document) !== JSON.stringify(draft.document);
   return {
     format,
     document,
@@ -72,7 +73,10 @@ function importText(text: string, values: PlaceholderValues): Imported {
     return { ...imported, leftOut: [...imported.leftOut, ...redactCredentials(lost)] };
   } catch (error) {
     if (!(error instanceof ShapeError) || !error.fieldErrors[0]) throw error;
-    throw new ShapeError(`At ${formatOffset(text, offsetOf(error.fieldErrors[0].path))}: ${error.message}`, error.fieldErrors);
+    throw new ShapeError(
+      `At ${formatOffset(text, offsetOf(error.fieldErrors[0].path))}: ${error.message}`,
+      error.fieldErrors,
+    );
   }
 }
 

@@ -14,7 +14,9 @@ it('lists each top-level field that is in use and not supported', () => {
     script: [{ do: 'restart' }],
     notes: [{ text: 'n' }],
   });
-  expect(describeUnsupportedFields(document, 'a chart', ['title', 'queues'], { policies: 'Deploy them.' })).toEqual([
+  expect(
+    describeUnsupportedFields(document, 'a chart', ['title', 'queues'], { policies: 'Deploy them.' }),
+  ).toEqual([
     'What is said of vhost "eu" has no place in a chart.',
     'Policies "a" and "b" have no place in a chart. Deploy them.',
     'Consumer "c" has no place in a chart.',
@@ -31,10 +33,9 @@ it('lists the settings of a node that differ from their defaults and are not sup
       { name: 'd', queue: 'q' },
     ],
   });
-  expect(consumers.map((item) => describeUnsupportedSettings('consumer', item, 'a chart', ['queue']))).toEqual([
-    ['The settings "poll_ms" and "seed" of consumer "c" have no place in a chart.'],
-    [],
-  ]);
+  expect(
+    consumers.map((item) => describeUnsupportedSettings('consumer', item, 'a chart', ['queue'])),
+  ).toEqual([['The settings "poll_ms" and "seed" of consumer "c" have no place in a chart.'], []]);
 });
 
 it('keeps the default vhost, or else the largest, and names the others', () => {

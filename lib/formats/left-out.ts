@@ -69,7 +69,10 @@ export function describeUnsupportedFields(
   const relevant = { ...document, vhosts };
   const describeField = <Key extends DocumentField>(field: Key): string[] => {
     const value = relevant[field];
-    if (supported.includes(field) || (Array.isArray(value) ? value.length === 0 : value === emptyDocument[field]))
+    if (
+      supported.includes(field) ||
+      (Array.isArray(value) ? value.length === 0 : value === emptyDocument[field])
+    )
       return [];
     const [subject, count] = subjects[field](value);
     return [[describeUnsupported(subject, target, count), advice[field] ?? []].flat().join(' ')];
@@ -90,7 +93,11 @@ const defaults = new Map<z.ZodType, unknown>();
  * The fields of an item that differ from their defaults, other than its name, its vhost and the supported
  * fields.
  */
-export function findUnsupportedSettings(schema: z.ZodObject, item: object, supported: readonly string[]): string[] {
+export function findUnsupportedSettings(
+  schema: z.ZodObject,
+  item: object,
+  supported: readonly string[],
+): string[] {
   return Object.entries(item).flatMap(([key, value]) => {
     if (key === 'name' || key === 'vhost' || supported.includes(key)) return [];
     const field = schema.shape[key] as z.ZodType;

@@ -88,7 +88,8 @@ function validateJson(json: string): string[] {
     onArrayEnd: leave,
     onObjectProperty(name, _offset, _length, line, column) {
       const names = open.at(-1);
-      if (names?.has(name)) lost.push(`The first "${name}": it comes again at ${formatPosition(line, column)}.`);
+      if (names?.has(name))
+        lost.push(`The first "${name}": it comes again at ${formatPosition(line, column)}.`);
       names?.add(name);
     },
     onLiteralValue(value, offset, length, line, column) {
@@ -96,7 +97,9 @@ function validateJson(json: string): string[] {
       if (!Number.isFinite(value)) fail(line, column, 'this number is too large');
       const written = json.slice(offset, offset + length);
       if (/^-?\d+$/.test(written) && written !== String(value))
-        lost.push(`The last digits of ${written} at ${formatPosition(line, column)}: it is read as ${value}.`);
+        lost.push(
+          `The last digits of ${written} at ${formatPosition(line, column)}: it is read as ${value}.`,
+        );
     },
     onError(code, offset, _length, line, column) {
       const cause = errorCauses[printParseErrorCode(code)] ?? 'it cannot be read';

@@ -37,7 +37,8 @@ const label = (lines: string[]): string => `"${lines.map(escapeLabel).join('<br>
 function nodeLines(node: GraphNode): string[] {
   const { ref, item } = node;
   if (ref.kind === 'exchange' && ref.name === '') return ['(default exchange)'];
-  if (!item) return [ref.name, isBuiltInNode(node) ? (builtInExchanges.get(ref.name) ?? '') : '(not declared)'];
+  if (!item)
+    return [ref.name, isBuiltInNode(node) ? (builtInExchanges.get(ref.name) ?? '') : '(not declared)'];
   if ('type' in item) return [ref.name, item.type];
   if ('instances' in item && item.instances > 1) return [ref.name, `${item.instances} instances`];
   if (!('anonymous' in item)) return [ref.name];

@@ -28,7 +28,10 @@ interface SnippetRoute {
 }
 
 /** Finds an exchange, a key and a queue through which an application receives its own message. */
-function findRoute({ exchanges, queues, bindings, consumers, shovels }: Document, vhost: string): SnippetRoute {
+function findRoute(
+  { exchanges, queues, bindings, consumers, shovels }: Document,
+  vhost: string,
+): SnippetRoute {
   const isRead = (name: string): boolean =>
     [...consumers, ...shovels].some((reader) => reader.vhost === vhost && reader.queue === name);
   const [queue] = queues
@@ -71,7 +74,10 @@ function sharedQueueComment(isShared: boolean, commentMarker: string): string {
     : '';
 }
 
-function amqplibSnippet({ url }: AppCredentials, { exchange, key, queue, needsQueue, isShared }: SnippetRoute): string {
+function amqplibSnippet(
+  { url }: AppCredentials,
+  { exchange, key, queue, needsQueue, isShared }: SnippetRoute,
+): string {
   return `import { connect } from 'amqplib';
 
 const connection = await connect(${quote(url)}, {
@@ -89,7 +95,10 @@ await channel.waitForConfirms();
 `;
 }
 
-function pikaSnippet({ url }: AppCredentials, { exchange, key, queue, needsQueue, isShared }: SnippetRoute): string {
+function pikaSnippet(
+  { url }: AppCredentials,
+  { exchange, key, queue, needsQueue, isShared }: SnippetRoute,
+): string {
   return `import threading
 
 import pika
@@ -110,7 +119,10 @@ threading.Event().wait()
 `;
 }
 
-function springSnippet({ host, port, tls, vhost, username, password, version }: AppCredentials, route: SnippetRoute): string {
+function springSnippet(
+  { host, port, tls, vhost, username, password, version }: AppCredentials,
+  route: SnippetRoute,
+): string {
   const { exchange, key, queue, needsQueue, isShared } = route;
   const wanted = targetAddress(version, exchange, key);
   const { address } = wanted.subject === undefined ? wanted : targetAddress(version, '', queue);

@@ -22,7 +22,8 @@ const imported = importData({
   ],
 });
 const { document } = imported;
-const around = (kind, name) => selectNeighbourhood(document, graphOf(document), [idOf(refTo(kind, '/', name))]);
+const around = (kind, name) =>
+  selectNeighbourhood(document, graphOf(document), [idOf(refTo(kind, '/', name))]);
 const names = (items) => items.map(({ name }) => name);
 
 it('selects one vhost, and lists the available vhosts when the name is unknown', () => {

@@ -56,7 +56,9 @@ it('counts the extra copies that the built-in broker makes', async () => {
         { name: 'x', type: types[0], arguments: { 'alternate-exchange': 'y' } },
         { name: 'y', type: types[1] },
       ],
-      queues: targets.map(([to, key], n) => expiringQueue(`q${n}`, to, key && { 'x-dead-letter-routing-key': key })),
+      queues: targets.map(([to, key], n) =>
+        expiringQueue(`q${n}`, to, key && { 'x-dead-letter-routing-key': key }),
+      ),
       bindings,
     };
     const { step, events } = await startBuiltinRun(parts);

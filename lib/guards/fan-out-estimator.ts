@@ -78,7 +78,11 @@ export class FanOutEstimator {
    * The count is infinite if a message returns to its shovel twice, or with almost no delay, because RabbitMQ
    * has no rule that ends such a loop.
    */
-  estimateExtraCopies(start: InitialCopy, dies: DiesInQueue, max: number): { own: number; following: number } {
+  estimateExtraCopies(
+    start: InitialCopy,
+    dies: DiesInQueue,
+    max: number,
+  ): { own: number; following: number } {
     const { source } = this;
     const count = { own: 0, following: 0 };
     const died = new Set(queuesSkippedAsCycle(start.deaths));

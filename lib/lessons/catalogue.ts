@@ -63,7 +63,10 @@ function entryOf(source: LessonInput): CourseEntry {
   return { number: sources.indexOf(source) + 1, name, title, summary, brokers };
 }
 
-export const groups: CourseGroup[] = course.map(([title, lessons]) => ({ title, lessons: lessons.map(entryOf) }));
+export const groups: CourseGroup[] = course.map(([title, lessons]) => ({
+  title,
+  lessons: lessons.map(entryOf),
+}));
 
 /** Every lesson of the course, in order. */
 export const entries: CourseEntry[] = groups.flatMap(({ lessons }) => lessons);

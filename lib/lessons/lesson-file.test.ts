@@ -33,7 +33,9 @@ describe.each([
     const { stages, prediction, challenge } = loadLessonText(text);
     expect(fillText(stages[0], stages[0].text)).toContain('rings for 2 s');
     expect(await expectStage(stages[0], open)).toBe('All was quiet again after 2 s.');
-    expect(await withLessonRun(open, prediction.document, (lessonRun) => runPrediction(prediction, lessonRun))).toEqual({
+    expect(
+      await withLessonRun(open, prediction.document, (lessonRun) => runPrediction(prediction, lessonRun)),
+    ).toEqual({
       answer: 1,
       explanation: 'No binding has the key `cellar`, so the alarm was dropped.',
     });
@@ -148,7 +150,9 @@ describe('a run that differs from what the lesson expects', () => {
   });
 
   it('gives the prediction the answer that came true', async () => {
-    expect(await withLessonRun(open, challenge.solution, (lessonRun) => runPrediction(prediction, lessonRun))).toEqual({
+    expect(
+      await withLessonRun(open, challenge.solution, (lessonRun) => runPrediction(prediction, lessonRun)),
+    ).toEqual({
       answer: 0,
       explanation: expect.stringMatching(/^This run did not go as the lesson expects/),
     });
@@ -156,7 +160,9 @@ describe('a run that differs from what the lesson expects', () => {
 
   it('fails a step whose expectation is not met', async () => {
     const [stage] = loadLesson(edited((l) => (l.stages[0].steps[0].expect = 'nacked'))).stages;
-    const { mismatches: surprises } = await withLessonRun(open, document, (lessonRun) => playStage(stage, lessonRun));
+    const { mismatches: surprises } = await withLessonRun(open, document, (lessonRun) =>
+      playStage(stage, lessonRun),
+    );
     expect(surprises).toEqual([{ text: 'The step "send" gave "confirmed", not "nacked".' }]);
   });
 });

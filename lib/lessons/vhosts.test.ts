@@ -11,7 +11,8 @@ import { verifyCheck } from './runner/verify';
 
 const { document, stages, challenge } = findLesson('several-brokers');
 const observe = async (stage) =>
-  (await withLessonRun(builtinLessonRuns(), stage.document, (lessonRun) => runSteps(stage.steps, lessonRun))).seen;
+  (await withLessonRun(builtinLessonRuns(), stage.document, (lessonRun) => runSteps(stage.steps, lessonRun)))
+    .seen;
 const failure = (check, observations) => verifyCheck(checkSchema.parse(check), observations)?.text;
 
 describe('a change', () => {
@@ -92,5 +93,8 @@ describe('a check', () => {
 
 it("a queue's peak is separate from that of a queue with the same name in another vhost", async () => {
   const observations = await observe({ ...stages[1], document: { ...document, consumers: [] } });
-  expect([undefined, 'eu'].map((vhost) => measure({ peak: 'orders', vhost }, observations))).toEqual(['0', '1']);
+  expect([undefined, 'eu'].map((vhost) => measure({ peak: 'orders', vhost }, observations))).toEqual([
+    '0',
+    '1',
+  ]);
 });

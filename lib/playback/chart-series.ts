@@ -87,12 +87,17 @@ export function rates(series: TimeSeries, spans: Span[]): ChartValues {
 export function meanSeconds(series: TimeSeries, spans: Span[]): ChartValues {
   return spans.map((span) => {
     const durations = series.values.slice(...indexesIn(series, span));
-    return durations.length === 0 ? null : durations.reduce((sum, ms) => sum + ms, 0) / durations.length / 1_000;
+    return durations.length === 0
+      ? null
+      : durations.reduce((sum, ms) => sum + ms, 0) / durations.length / 1_000;
   });
 }
 
 /** The median and the 95th percentile, in seconds, of the durations in several series together. */
-export function percentileSeconds(allSeries: TimeSeries[], spans: Span[]): { median: ChartValues; p95: ChartValues } {
+export function percentileSeconds(
+  allSeries: TimeSeries[],
+  spans: Span[],
+): { median: ChartValues; p95: ChartValues } {
   const sorted = spans.map((span) =>
     Float64Array.from(allSeries.flatMap((series) => series.values.slice(...indexesIn(series, span)))).sort(),
   );

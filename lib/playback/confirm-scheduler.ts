@@ -14,7 +14,8 @@ const CONFIRM_HOP_SHARE = 0.7;
  */
 export function showsSafety({ producers }: Pick<Document, 'producers'>, { retry, vhost }: Producer): boolean {
   return (
-    retry !== undefined || producers.some((other) => other.vhost === vhost && other.safety !== 'confirm-async')
+    retry !== undefined ||
+    producers.some((other) => other.vhost === vhost && other.safety !== 'confirm-async')
   );
 }
 
@@ -49,7 +50,8 @@ export class ConfirmScheduler {
       if (event.producer !== undefined && (safety || event.type === 'nacked'))
         at = this.addReturnDot(event.message, event.type);
     } else if (event.type === 'committed') {
-      for (const message of event.messages.slice(-1)) at = Math.max(at, this.addReturnDot(message, 'confirmed'));
+      for (const message of event.messages.slice(-1))
+        at = Math.max(at, this.addReturnDot(message, 'confirmed'));
     }
     at = this.delay.commitShowTime(at);
 
@@ -72,7 +74,13 @@ export class ConfirmScheduler {
     if (origin === undefined || entry === undefined) return lastArrivalAt;
     const way = { from: entry.node, kind: 'publish', backward: true } as const;
     const start = Math.max(lastArrivalAt, this.delay.now);
-    return this.planner.addHop({ message, routingKey: entry.routingKey }, look, origin, way, start, hopMs * CONFIRM_HOP_SHARE)
-      .end;
+    return this.planner.addHop(
+      { message, routingKey: entry.routingKey },
+      look,
+      origin,
+      way,
+      start,
+      hopMs * CONFIRM_HOP_SHARE,
+    ).end;
   }
 }

@@ -55,7 +55,12 @@ export class DotPlanner {
   }
 
   /** `key` is a message's id, or for a dead letter the negated id of the copy that died. */
-  beginJourney(key: number, origin: string | undefined, firstEdge: Journey['firstEdge'], start: number): Journey {
+  beginJourney(
+    key: number,
+    origin: string | undefined,
+    firstEdge: Journey['firstEdge'],
+    start: number,
+  ): Journey {
     const journey: Journey = {
       origin,
       entry: undefined,
@@ -84,7 +89,8 @@ export class DotPlanner {
     const key = from ? -from.copy : message;
     const origin = from && this.nodeId('queue', from.queue);
     return (
-      this.journeys.get(key) ?? this.beginJourney(key, origin, from ? 'dead-letter' : 'publish', this.delay.now)
+      this.journeys.get(key) ??
+      this.beginJourney(key, origin, from ? 'dead-letter' : 'publish', this.delay.now)
     );
   }
 
@@ -113,7 +119,14 @@ export class DotPlanner {
     journey.lastArrivalAt = Math.max(journey.lastArrivalAt, at);
   }
 
-  addHop(dot: DotLabel, look: DotStyle, node: string, way: DotAnimation['way'], start: number, ms: number): DotAnimation {
+  addHop(
+    dot: DotLabel,
+    look: DotStyle,
+    node: string,
+    way: DotAnimation['way'],
+    start: number,
+    ms: number,
+  ): DotAnimation {
     const end = this.delay.isBusy ? start + ms : this.delay.clamp(start + ms);
     const { message, routingKey } = dot;
     // At the maximum lag a hop could have no time left. It starts early instead, so that the dot is still
@@ -133,7 +146,12 @@ export class DotPlanner {
   }
 
   /** Adds a mark that stays on the node where a message ends, for example by expiring. */
-  addEndMark({ message, routingKey }: DotLabel, look: DotStyle, node: string | undefined, at: number): number {
+  addEndMark(
+    { message, routingKey }: DotLabel,
+    look: DotStyle,
+    node: string | undefined,
+    at: number,
+  ): number {
     if (node !== undefined)
       this.dots.push({ message, routingKey, look, count: 1, node, start: at, end: at + END_MARK_MS });
     return at;

@@ -34,7 +34,11 @@ export function nodesOf(event: RunEvent): Ref<string>[] {
   );
 }
 
-function matchesFilter(event: RunEvent, { node, kind, key, message }: EventFilter, timeline: Timeline): boolean {
+function matchesFilter(
+  event: RunEvent,
+  { node, kind, key, message }: EventFilter,
+  timeline: Timeline,
+): boolean {
   const messageId = 'message' in event ? event.message : undefined;
   if (
     event.type === 'applied' ||
@@ -43,7 +47,8 @@ function matchesFilter(event: RunEvent, { node, kind, key, message }: EventFilte
   )
     return false;
   if (key) {
-    const routingKey = 'routingKey' in event ? event.routingKey : timeline.published.get(messageId ?? 0)?.routingKey;
+    const routingKey =
+      'routingKey' in event ? event.routingKey : timeline.published.get(messageId ?? 0)?.routingKey;
     if (!routingKey?.includes(key)) return false;
   }
   return (
@@ -62,7 +67,10 @@ export class FilteredEvents {
   constructor(private readonly filter: EventFilter) {}
 
   /** The matching events up to a position in the log. */
-  at(timeline: Timeline, position: number): { count: number; scheduled(index: number): ScheduledEvent | undefined } {
+  at(
+    timeline: Timeline,
+    position: number,
+  ): { count: number; scheduled(index: number): ScheduledEvent | undefined } {
     if (this.timeline !== timeline) Object.assign(this, { reel: timeline, seen: 0, found: [] });
     const { found } = this;
     const countUpTo = (list: ScheduledEvent[], seq: number): number =>

@@ -179,7 +179,9 @@ export class EventScheduler {
   private planDirectReply(event: EventOf<'replied'>): number {
     const { origin: from, start, hopMs } = this.planner.journeyOf(event);
     const producer = this.nodeId('producer', event.producer);
-    return this.showOnArrival(this.planner.addHop(event, 'plain', producer, { from, kind: 'publish' }, start, hopMs));
+    return this.showOnArrival(
+      this.planner.addHop(event, 'plain', producer, { from, kind: 'publish' }, start, hopMs),
+    );
   }
 
   /**
@@ -215,16 +217,17 @@ export class EventScheduler {
    */
   private workEnd(work: number | string): number {
     const { now, isBusy } = this.delay;
-    return isBusy || now + MIN_HOP_MS < this.lanes.last(`due ${work}`)
-      ? 0
-      : this.lanes.last(`work ${work}`);
+    return isBusy || now + MIN_HOP_MS < this.lanes.last(`due ${work}`) ? 0 : this.lanes.last(`work ${work}`);
   }
 
   /** The result of a worker's work is shown after its work bar is full. */
   private planWorkResult(event: EventOf<'duplicate' | 'crashed' | 'lost'>): number {
     const isCutShort = event.type === 'lost' && event.cause === 'crash';
-    const at = this.delay.commitShowTime(this.lanes.reserve(event.copy, isCutShort ? 0 : this.workEnd(event.copy)));
-    if (event.type === 'lost') this.planner.addEndMark(event, 'dropped', this.nodeId('consumer', event.consumer), at);
+    const at = this.delay.commitShowTime(
+      this.lanes.reserve(event.copy, isCutShort ? 0 : this.workEnd(event.copy)),
+    );
+    if (event.type === 'lost')
+      this.planner.addEndMark(event, 'dropped', this.nodeId('consumer', event.consumer), at);
     return at;
   }
 
@@ -238,7 +241,14 @@ export class EventScheduler {
       const [from, to] = [stops[index], stops[index - 1]];
       const kind = index === 1 ? 'publish' : event.path[index - 1]?.alternate ? 'alternate' : 'binding';
       if (to)
-        wantedShowTime = this.planner.addHop(event, 'returned', to, { from, kind, backward: true }, wantedShowTime, journey.hopMs).end;
+        wantedShowTime = this.planner.addHop(
+          event,
+          'returned',
+          to,
+          { from, kind, backward: true },
+          wantedShowTime,
+          journey.hopMs,
+        ).end;
     }
     return this.planner.addEndMark(event, 'returned', journey.origin, wantedShowTime);
   }

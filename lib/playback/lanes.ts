@@ -46,7 +46,8 @@ export class Lanes {
 
   /** The duration of a hop. Hops get shorter as playback falls further behind. */
   hopDuration(start: number): number {
-    const lagShare = Math.max(0, start - this.delay.now - FULL_LENGTH_LAG_MS) / (MAX_LAG_MS - FULL_LENGTH_LAG_MS);
+    const lagShare =
+      Math.max(0, start - this.delay.now - FULL_LENGTH_LAG_MS) / (MAX_LAG_MS - FULL_LENGTH_LAG_MS);
     return Math.max(MIN_HOP_MS, Math.round(HOP_MS * (1 - lagShare)));
   }
 

@@ -91,7 +91,8 @@ export class MetricsRecorder {
       item.waits,
       item.acks,
     ]);
-    for (const series of [...this.flows.values(), ...this.workers.values(), ...ofQueues]) series.forgetThrough(logged);
+    for (const series of [...this.flows.values(), ...this.workers.values(), ...ofQueues])
+      series.forgetThrough(logged);
   }
 
   /** Groups the slices into `count` equal spans, starting at `from`. */
@@ -114,7 +115,12 @@ export class MetricsRecorder {
     if (id.startsWith('queue:')) {
       let series = this.queues.get(id);
       if (!series) {
-        series = { ready: new TimeSeries(), unacked: new TimeSeries(), waits: new TimeSeries(), acks: new TimeSeries() };
+        series = {
+          ready: new TimeSeries(),
+          unacked: new TimeSeries(),
+          waits: new TimeSeries(),
+          acks: new TimeSeries(),
+        };
         this.queues.set(id, series);
       }
       series.ready.addIfChanged(moment, node.active ? readyCount(this.state, id) : NaN);

@@ -131,7 +131,11 @@ describe('playback', () => {
       { type: 'returned', message: 1, producer: 'p', path: [{ exchange: 'x' }] },
     ]);
     const describeFrame = () => playback.dots.map((flight) => `${flight.look} ${flight.node}`).join();
-    expect(distinctFrames(playback, describeFrame)).toEqual([`plain ${exchange}`, `returned ${producer}`, '']);
+    expect(distinctFrames(playback, describeFrame)).toEqual([
+      `plain ${exchange}`,
+      `returned ${producer}`,
+      '',
+    ]);
   });
 
   it('keeps up with a flood, with exact counts and a prefetch that is never exceeded', () => {
@@ -204,7 +208,9 @@ describe('confirms and nacks', () => {
   });
   const answer = (type, message, more = {}) => ({ type, message, producer: 'p', ...more });
   const dotsOf = (playback) =>
-    playback.dots.map(({ look: describeFrame, message, node }) => `${describeFrame} ${message} ${node}`).join();
+    playback.dots
+      .map(({ look: describeFrame, message, node }) => `${describeFrame} ${message} ${node}`)
+      .join();
 
   it('travel back after the message has arrived, and delay a producer that waits for each', () => {
     const playback = playbackOf([

@@ -79,7 +79,9 @@ export class Playback {
     const { timeline, playhead } = this;
     const position = Math.max(this.position, timeline.first.position);
     const [last, next] = [timeline.entryAt(position - 1), timeline.entryAt(position)?.logged.at ?? Infinity];
-    const [loggedAt, shownAt] = last ? [last.logged.at, last.event.at] : [timeline.metrics.since, timeline.first.at];
+    const [loggedAt, shownAt] = last
+      ? [last.logged.at, last.event.at]
+      : [timeline.metrics.since, timeline.first.at];
     const at = Math.max(loggedAt, Math.min(loggedAt + playhead - shownAt, next - 1));
     return { at, seq: timeline.seqAt(position) };
   }
@@ -148,7 +150,8 @@ export class Playback {
       unacked: node.unacked,
       drawn: node.held.size - [...travelling].filter((copy) => node.held.has(copy)).length,
       copies,
-      instances: isQueue || copies[0]?.instance === undefined ? NO_INSTANCES : viewInstances(node.held, travelling),
+      instances:
+        isQueue || copies[0]?.instance === undefined ? NO_INSTANCES : viewInstances(node.held, travelling),
     };
   }
 

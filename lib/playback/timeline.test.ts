@@ -45,7 +45,11 @@ it('shows the same view at a playhead, whether it is reached by playing or by se
 
 it('drops its oldest events, and shows the rest as before', () => {
   const timeline = timelineOf(events, 9_000);
-  expect([timeline.isPartial, timeline.entries.length <= 9_000, timeline.published.has(1)]).toEqual([true, true, false]);
+  expect([timeline.isPartial, timeline.entries.length <= 9_000, timeline.published.has(1)]).toEqual([
+    true,
+    true,
+    false,
+  ]);
   const playback = new Playback(timeline);
   const kept = [...played.keys()].filter((time) => time >= timeline.first.at).reverse();
   expect(kept.length).toBeGreaterThan(5);

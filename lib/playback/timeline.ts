@@ -140,12 +140,14 @@ export class Timeline {
    */
   private bringForward(at: number): void {
     const position = this.positionAt(at);
-    for (const entry of this.entries.slice(position - this.first.position)) entry.event = atShowTime(entry.logged, at);
+    for (const entry of this.entries.slice(position - this.first.position))
+      entry.event = atShowTime(entry.logged, at);
     // The state contains show times, so it is rebuilt from the keyframe before the first moved event.
     const keyframe = this.keyframeBefore(position);
     this.keyframes.length = this.keyframes.indexOf(keyframe) + 1;
     this.latest = restoreState(keyframe.state);
-    for (const { event } of this.entries.slice(keyframe.position - this.first.position)) reduce(this.latest, event);
+    for (const { event } of this.entries.slice(keyframe.position - this.first.position))
+      reduce(this.latest, event);
     this.metrics.bringForward(at);
   }
 

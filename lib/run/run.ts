@@ -149,7 +149,8 @@ export class Run {
       this.whileApplying(async () => {
         await this.context.broker.waitForIdle(limits.quietUnderLoadMs);
         const { context, clients, declarations, state, document: applied } = this;
-        if (keepMessages) await requireNoMessageLoss({ context, clients, declarations, state, applied }, document);
+        if (keepMessages)
+          await requireNoMessageLoss({ context, clients, declarations, state, applied }, document);
         for (const { queue, wanted } of this.clients.queuesLosingLastConsumer(document))
           if (wanted) this.declarations.markForDeletion(queue);
         await this.moveVhosts(document);
@@ -268,7 +269,8 @@ export class Run {
     if (this.state.document) return this.log.emit(fact, evidence);
     if (fact.type !== 'applied' && fact.type !== 'ended') return void this.eventsBeforeDocument.push(fact);
     this.log.emit(fact, evidence);
-    if (fact.type === 'applied') for (const early of this.eventsBeforeDocument.splice(0)) this.log.emit(early);
+    if (fact.type === 'applied')
+      for (const early of this.eventsBeforeDocument.splice(0)) this.log.emit(early);
   }
 
   /**

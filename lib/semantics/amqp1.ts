@@ -13,7 +13,9 @@ export function hasNativeAmqp1(version: string): boolean {
 const escapeSlashes = (part: string): string => part.replaceAll('/', '%2F');
 
 export function sourceAddress(version: string, queue: string): string {
-  return hasNativeAmqp1(version) ? `/queues/${encodeURIComponent(queue)}` : `/amq/queue/${escapeSlashes(queue)}`;
+  return hasNativeAmqp1(version)
+    ? `/queues/${encodeURIComponent(queue)}`
+    : `/amq/queue/${escapeSlashes(queue)}`;
 }
 
 /** The plugin misreads some routing keys in an address, so those are sent as the message's subject. */

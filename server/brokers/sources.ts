@@ -162,7 +162,10 @@ export async function openBrokers(
     const sweeper = new Sweeper(lease, (line) => context.note(line));
     context.onExit(async () => sweeper.stop());
     await sweeper.sweep();
-    if (lease.sandboxBlocker !== undefined && sources.find(({ address }) => address === lease.address)?.version)
+    if (
+      lease.sandboxBlocker !== undefined &&
+      sources.find(({ address }) => address === lease.address)?.version
+    )
       context.warn(
         `No sandbox can be made on RabbitMQ at ${lease.address.label}, so runs share the vhost "${lease.address.vhost}": ${lease.sandboxBlocker}.`,
       );

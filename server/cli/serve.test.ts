@@ -3,7 +3,15 @@ import { connect } from 'node:net';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { fileOf, temporaryFolder } from '@/test/support/files';
-import { brokerFlags, httpClient, launch, READY, root, serve, warren } from '@/test/support/servers/processes';
+import {
+  brokerFlags,
+  httpClient,
+  launch,
+  READY,
+  root,
+  serve,
+  warren,
+} from '@/test/support/servers/processes';
 import { vhosts } from '@/test/support/servers/test-broker';
 
 const isListening = (port, host = '127.0.0.1') =>

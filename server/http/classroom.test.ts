@@ -200,7 +200,10 @@ describe('a server with guests', () => {
     const { name: vhost } = await newVhost();
     const body = { document: { warren: 1, queues: [{ name: 'q', vhost }] } };
     const { fingerprint } = await owner('POST', 'brokers/rabbitmq/plan', body);
-    for (const guest of [newGuest(), apiClient(server.url, { 'warren-owner': 'x'.repeat(server.key.length) })]) {
+    for (const guest of [
+      newGuest(),
+      apiClient(server.url, { 'warren-owner': 'x'.repeat(server.key.length) }),
+    ]) {
       expect((await guest('GET', 'health')).owner).toBe(false);
       for (const route of ['vhosts', 'definitions'])
         expect(await guest('GET', `brokers/rabbitmq/${route}`)).toMatchObject(failure(403, 'not-owner'));

@@ -107,7 +107,8 @@ export function parseAddress(
     );
   const shared = {
     authority,
-    publicUrl: publicUrl === undefined ? undefined : parseUrl(publicUrl, ['amqp:', 'amqps:'], 'The public URL'),
+    publicUrl:
+      publicUrl === undefined ? undefined : parseUrl(publicUrl, ['amqp:', 'amqps:'], 'The public URL'),
   };
   const [first, ...peers] = urls.map((url, index) => ({
     ...parseNode(url, apis[index] ?? apis[0], options),

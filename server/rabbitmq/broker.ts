@@ -56,7 +56,9 @@ export class RabbitBroker implements Broker, RemoteBroker {
   readonly claims: ClaimStore;
   readonly remote: RemoteBroker = this;
   private readonly runTag = randomBytes(6).toString('hex');
-  private readonly fuse = new AmplificationGuard((message) => this.context.endRun({ code: 'amplification', message }));
+  private readonly fuse = new AmplificationGuard((message) =>
+    this.context.endRun({ code: 'amplification', message }),
+  );
   private readonly supervisors = new Map<string, VhostSupervisor>();
   private readonly alarms: Alarms;
   private brokerByVhost = new Map<string, string>();
@@ -88,7 +90,9 @@ export class RabbitBroker implements Broker, RemoteBroker {
     const firstVhost = [...exchanges, ...queues][0]?.vhost ?? DEFAULT_VHOST;
     const vhostPerBroker = new Map([...this.brokerByVhost].map(([vhost, broker]) => [broker, vhost]));
     vhostPerBroker.delete(this.brokerOf(firstVhost));
-    const openings = await Promise.allSettled([firstVhost, ...vhostPerBroker.values()].map((vhost) => this.vhost(vhost)));
+    const openings = await Promise.allSettled(
+      [firstVhost, ...vhostPerBroker.values()].map((vhost) => this.vhost(vhost)),
+    );
     const [opening] = openings;
     if (opening?.status === 'rejected' && openings.every(({ status }) => status === 'rejected'))
       throw new BrokerUnavailable((opening.reason as Error).message);
@@ -122,8 +126,12 @@ export class RabbitBroker implements Broker, RemoteBroker {
     let supervisor = this.supervisors.get(name);
     if (!supervisor) {
       const [broker, index] = [this.brokerOf(name), this.openedVhosts++];
-      const openVhost = (isRetry: boolean): Promise<RabbitVirtualHost> => this.openVhost(name, broker, index, isRetry);
-      this.supervisors.set(name, (supervisor = new VhostSupervisor(name, broker, openVhost, this.context, this.usesSeveralBrokers)));
+      const openVhost = (isRetry: boolean): Promise<RabbitVirtualHost> =>
+        this.openVhost(name, broker, index, isRetry);
+      this.supervisors.set(
+        name,
+        (supervisor = new VhostSupervisor(name, broker, openVhost, this.context, this.usesSeveralBrokers)),
+      );
     }
     return supervisor.get();
   }
@@ -226,7 +234,11 @@ export class RabbitBroker implements Broker, RemoteBroker {
   private onVhostLost(vhost: string, reason: string): void {
     const endRun = (): void => this.context.endRun({ code: 'broker-unavailable', message: reason });
     const supervisor = this.supervisors.get(vhost);
-    if (!supervisor || (!this.usesSeveralBrokers && this.addresses.get(supervisor.broker)?.peers.length === 0)) return endRun();
+    if (
+      !supervisor ||
+      (!this.usesSeveralBrokers && this.addresses.get(supervisor.broker)?.peers.length === 0)
+    )
+      return endRun();
     this.alarms.forget(vhost);
     supervisor.beginOutage(reason);
     clearTimeout(this.totalOutageTimer);
@@ -243,13 +255,18 @@ export class RabbitBroker implements Broker, RemoteBroker {
     const address = this.addresses.get(broker) as BrokerAddress;
     const isolation = await this.createIsolation(address, this.options.leases?.get(broker), index, isRetry);
     const warmNames =
-      this.startupDocument && !isRetry && isolation instanceof Sandbox ? startupConnectionNames(this.startupDocument, name) : undefined;
-    const session = await VhostConnections.open(address, { name, onBroker: isolation.vhost }, this.context, warmNames).catch(
-      async (error: unknown) => {
-        await isolation.cleanUp(undefined, async () => undefined).catch(() => undefined);
-        throw error;
-      },
-    );
+      this.startupDocument && !isRetry && isolation instanceof Sandbox
+        ? startupConnectionNames(this.startupDocument, name)
+        : undefined;
+    const session = await VhostConnections.open(
+      address,
+      { name, onBroker: isolation.vhost },
+      this.context,
+      warmNames,
+    ).catch(async (error: unknown) => {
+      await isolation.cleanUp(undefined, async () => undefined).catch(() => undefined);
+      throw error;
+    });
     session.onAlarm = (reason) =>
       reason === undefined ? this.alarms.clear(name, broker) : this.alarms.raise(name, broker, reason);
     const host = new RabbitVirtualHost(name, isolation, session, this.context, {
@@ -272,7 +289,9 @@ export class RabbitBroker implements Broker, RemoteBroker {
   ): Promise<VhostIsolation> {
     let reachability: Promise<void> | undefined;
     const checkReachable = (): Promise<void> =>
-      (reachability ??= AmqpConnection.open(address, address.vhost, 'Warren: start-up').then((connection) => connection.close()));
+      (reachability ??= AmqpConnection.open(address, address.vhost, 'Warren: start-up').then((connection) =>
+        connection.close(),
+      ));
     const timer = setTimeout(() => void checkReachable().catch(() => undefined), SLOW_SANDBOX_MS);
     const sandbox = await Sandbox.create(
       address,

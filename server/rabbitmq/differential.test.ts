@@ -12,7 +12,11 @@ const seeds = Array.from({ length: options.portable ? 15 : 40 }, (_, index) => i
 
 describe(`the built-in broker and RabbitMQ ${version}`, () => {
   it.each(seeds)('give the same results for generated document %i', async (seed) => {
-    const { verdict, model, real } = await compare(await openTestBroker(), await caseFor(seed, options), options);
+    const { verdict, model, real } = await compare(
+      await openTestBroker(),
+      await caseFor(seed, options),
+      options,
+    );
     if (verdict === 'different') expect(model.results).toEqual(real.results);
     expect(verdict).toMatch(/^(same|raced|varied)$/);
   });

@@ -34,11 +34,7 @@ const cases = entries
   .filter(({ brokers }) => brokers.includes('rabbitmq'))
   .sort((a, b) => rank(a) - rank(b))
   .flatMap(({ name }) =>
-    Object.entries(lessonTests(findLesson(name), open)).map(([behaviour, check]) => [
-      name,
-      behaviour,
-      check,
-    ]),
+    Object.entries(lessonTests(findLesson(name), open)).map(([behaviour, check]) => [name, behaviour, check]),
   );
 
 // These stages depend on plugins, and differ most between RabbitMQ versions.

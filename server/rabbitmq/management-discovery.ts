@@ -90,7 +90,8 @@ export class ManagementDiscovery {
     const tlsResponse = await probe(https, this.ca);
     // If the TLS port responds, never fall back to plain HTTP. The first API call reports an untrusted
     // certificate.
-    if (!(tlsResponse instanceof Error) || isCertificateError((tlsResponse as NodeJS.ErrnoException).code)) return https;
+    if (!(tlsResponse instanceof Error) || isCertificateError((tlsResponse as NodeJS.ErrnoException).code))
+      return https;
     if (isManagementApi(await probe(web, this.ca))) return web;
     if (!isManagementApi(await probe(http, this.ca))) return undefined;
     this.options.warn?.(

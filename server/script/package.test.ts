@@ -135,7 +135,9 @@ describe.concurrent('as a process', () => {
   });
 
   it('a script that is never run prints a warning', async ({ expect }) => {
-    expect((await runWithPackage(`await script(({ publish }) => publish('m'));`).done).stderr).toMatch(/never run/);
+    expect((await runWithPackage(`await script(({ publish }) => publish('m'));`).done).stderr).toMatch(
+      /never run/,
+    );
   });
 
   it("an exported script gives the deliveries of Warren's own run, on RabbitMQ", async ({
@@ -146,7 +148,9 @@ describe.concurrent('as a process', () => {
     const [{ path, text }] = toScript(document).files;
     const program = node([path], { cwd: createProject(onTestFinished, { [path]: text }), env: onRabbit() });
     const { code, stdout } = await program.done;
-    expect(linesOf(stdout).sort()).toEqual((await expectedDeliveries(document, repeatSteps(document))).sort());
+    expect(linesOf(stdout).sort()).toEqual(
+      (await expectedDeliveries(document, repeatSteps(document))).sort(),
+    );
     expect(code).toBe(0);
   });
 

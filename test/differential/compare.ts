@@ -37,7 +37,12 @@ export async function play(source, json, { seed = 0, stepCostMs = 0, portable = 
       results.push(comparable(await run.step(step), portable));
     }
     const events = run.log.after(0);
-    return { results, text: canonicalJson(results), events, loopWasCut: events.some((event) => event.code === 508) };
+    return {
+      results,
+      text: canonicalJson(results),
+      events,
+      loopWasCut: events.some((event) => event.code === 508),
+    };
   } finally {
     await run.close();
   }

@@ -57,7 +57,9 @@ describe.each(Object.entries(languages))(
         const deliveries = await watch(vhost);
         const program = start(name, url);
         await program.printed(/(Ready\.)/);
-        await expect.poll(() => sortCanonically(parseHandled(program.output.stdout, document))).toEqual(own.handled);
+        await expect
+          .poll(() => sortCanonically(parseHandled(program.output.stdout, document)))
+          .toEqual(own.handled);
         await expect.poll(() => depthsOf(vhost, document)).toEqual(own.depths);
         expect(await topologyOf(vhost)).toEqual(own.topology);
 

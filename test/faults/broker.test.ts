@@ -163,7 +163,10 @@ it('a memory alarm is reported, blocks no request, and the run goes on when it c
     code: 2,
     stderr: blocked.error.message,
   });
-  expect([await deleted.end(), await stoppingServer.stop('SIGTERM')]).toMatchObject([{ status: 204 }, { code: 0 }]);
+  expect([await deleted.end(), await stoppingServer.stop('SIGTERM')]).toMatchObject([
+    { status: 204 },
+    { code: 0 },
+  ]);
   expect((await sandboxesOn(node)).filter((name) => [deleted.vhost, stopped.vhost].includes(name))).toEqual(
     [],
   );
@@ -182,7 +185,9 @@ it('a memory alarm is reported, blocks no request, and the run goes on when it c
 
 it('an unresponsive broker is reported and blocks no request, and its leftovers are swept later', async () => {
   const stoppingServer = await startServer(flagsFor(node));
-  const runs = await Promise.all([server, server, server, server, stoppingServer].map((target) => startRun(target)));
+  const runs = await Promise.all(
+    [server, server, server, server, stoppingServer].map((target) => startRun(target)),
+  );
   const [stepped, edited, deleted] = runs;
   const idle = await startRun(server, { warren: 1 });
   const { username } = await deleted.invite();

@@ -91,7 +91,10 @@ describe('after SIGKILL', () => {
     const { description } = await node.api(`vhosts/${deadRun.vhost}`);
     await createForTest('vhosts/warren-0123456789ab', { description });
     await createForTest('vhosts/production', { description, tags: 'warren-sandbox' });
-    await createForTest('vhosts/warren-ba9876543210', { description: 'It names no lease.', tags: 'warren-sandbox' });
+    await createForTest('vhosts/warren-ba9876543210', {
+      description: 'It names no lease.',
+      tags: 'warren-sandbox',
+    });
     await createForTest('users/warren-00000000000f-app', { password: 'secret', tags: '' });
     await createForTest('users/someone-app', { password: 'secret', tags: 'warren-sandbox' });
     await expect.poll(() => node.api(`vhosts/${runWithoutVhost.vhost}/connections`)).not.toEqual([]);

@@ -145,7 +145,9 @@ describe('dead letters that would fill RabbitMQ', () => {
       ...ring(12, shortTtl, 'amq.fanout'),
       producers: [{ name: 'p', exchange: 'amq.fanout', ...settings }],
     };
-    expect(await playUntilEnded(await startRunOn(sharing.url, parts), burst(3), waitForever)).toMatch(AMPLIFICATION_REASON);
+    expect(await playUntilEnded(await startRunOn(sharing.url, parts), burst(3), waitForever)).toMatch(
+      AMPLIFICATION_REASON,
+    );
     await expect.poll(() => namesOf(`queues/${login.vhost}`)).toEqual(['witness']);
     expect(await depthOn(login.vhost, 'witness')).toBe(0);
   });
@@ -164,7 +166,10 @@ describe('dead-lettering that is harmless', () => {
     ['a ring far from its length limits', ring(12, { 'x-max-length': 10_000 })],
     ['a ring that refuses when full', ring(12, { 'x-max-length': 100, 'x-overflow': 'reject-publish' })],
     ['a ring that only a consumer could start', ring(12)],
-    ['CC keys that a dead-letter key replaces', byKeys(12, { ...shortTtl, 'x-dead-letter-routing-key': 'q0' })],
+    [
+      'CC keys that a dead-letter key replaces',
+      byKeys(12, { ...shortTtl, 'x-dead-letter-routing-key': 'q0' }),
+    ],
   ])('continues: %s', async (_what, parts) => {
     const run = await startRunOn(server.url, parts);
     expect(await playUntilEnded(run, ...many(20, () => toAll(12)))).toBeUndefined();

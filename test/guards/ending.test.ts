@@ -57,7 +57,11 @@ it('ends a run whose dead letters would fill the mailboxes of a fanout at one in
 
 it('refuses on RabbitMQ to drain more than a result can hold, and takes no message', async () => {
   const producers = [{ name: 'p', exchange: '', routing_key: 'q', body: '\x01'.repeat(1_000_000) }];
-  const { step } = await startRunOn(server.url, { queues: [{ name: 'q' }], producers }, { broker: 'rabbitmq' });
+  const { step } = await startRunOn(
+    server.url,
+    { queues: [{ name: 'q' }], producers },
+    { broker: 'rabbitmq' },
+  );
   await step({ ...send, count: 100 });
   expect(await step({ do: 'drain', queue: 'q' })).toMatchObject({
     status: 400,

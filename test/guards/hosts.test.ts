@@ -54,11 +54,14 @@ describe.each([
 
 it('checks every request of a socket, and not only its first', async () => {
   const { sid } = JSON.parse((await rawRequest(own.url, POLLING)).content.slice(1));
-  const post = (headers) => rawRequest(own.url, `${POLLING}&sid=${sid}`, { method: 'POST', body: '6', headers });
+  const post = (headers) =>
+    rawRequest(own.url, `${POLLING}&sid=${sid}`, { method: 'POST', body: '6', headers });
   const origin = 'http://other.test';
   expect(await post({ origin })).toMatchObject({ code: 'cross-origin' });
   expect(await post({ host: 'other.test' })).toMatchObject({ code: 'wrong-host' });
-  expect(await rawRequest(own.url, `${WEBSOCKET}&sid=${sid}`, { headers: { ...upgrade, origin } })).toMatchObject({
+  expect(
+    await rawRequest(own.url, `${WEBSOCKET}&sid=${sid}`, { headers: { ...upgrade, origin } }),
+  ).toMatchObject({
     code: 'cross-origin',
   });
   expect(await post({})).toMatchObject({ status: 200 });

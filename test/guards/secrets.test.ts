@@ -131,13 +131,17 @@ it('never connects to an address that a request names, and never makes the broke
   expect((await api('parameters')).filter(({ vhost }) => vhost === home.name)).toEqual([]);
 
   expect(await call('POST', 'runs', { document, broker: amqp })).toMatchObject({ status: 400 });
-  expect(await rawRequest(server.url, `/_next/image?url=${encodeURIComponent(http)}&w=64&q=75`)).toMatchObject({
+  expect(
+    await rawRequest(server.url, `/_next/image?url=${encodeURIComponent(http)}&w=64&q=75`),
+  ).toMatchObject({
     status: 404,
   });
   for (const headers of [{}, { connection: 'upgrade', upgrade: 'websocket' }])
     expect(await rawRequest(server.url, http, { headers })).toMatchObject({ status: 400 });
   for (const path of ['/', '/lessons/', '/nothing'])
-    await rawRequest(server.url, `${path}?_rsc=1`, { headers: { host: at, 'x-forwarded-host': at, rsc: '1' } });
+    await rawRequest(server.url, `${path}?_rsc=1`, {
+      headers: { host: at, 'x-forwarded-host': at, rsc: '1' },
+    });
 
   const files = [
     JSON.stringify({

@@ -99,7 +99,11 @@ it('ends a message that a shovel and a rejecting worker pass round on RabbitMQ',
 
 it('serves other runs while a message loops forever during a long wait', async () => {
   const expectServed = await startBystander(server.url, 'builtin');
-  const run = await startRunOn(server.url, { ...ring(1), ...rejectingWorkers(1, { work_ms: 1 }) }, { broker: 'builtin' });
+  const run = await startRunOn(
+    server.url,
+    { ...ring(1), ...rejectingWorkers(1, { work_ms: 1 }) },
+    { broker: 'builtin' },
+  );
   await run.step(publish);
   const waiting = playUntilEnded(run, waitForever);
   await expect.poll(async () => (await run.on('GET', '/events')).error?.code).toBe('events-gone');

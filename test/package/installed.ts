@@ -156,7 +156,9 @@ export function behavesAsInstalled(project, source) {
 
     expect((await fetch(`${url}/lessons/none`)).status).toBe(404);
     expect((await fetch(`${url}/schema.json`)).status).toBe(200);
-    const { id } = await httpClient(url)('POST', 'runs', { document: { warren: 1, queues: [{ name: 'q' }] } });
+    const { id } = await httpClient(url)('POST', 'runs', {
+      document: { warren: 1, queues: [{ name: 'q' }] },
+    });
     const nodes = () => readdirSync(folder).filter((name) => name.startsWith('warren-rabbitmq'));
     expect(nodes()).toHaveLength(1);
 

@@ -43,7 +43,9 @@ export function copyDependencies(to) {
 export async function install(folder, from) {
   mkdirSync(folder);
   writeFileSync(join(folder, 'package.json'), '{ "private": true, "type": "module" }');
-  await runSuccessfully('npm', ['install', '--prefer-offline', '--no-audit', '--no-fund', from], { cwd: folder });
+  await runSuccessfully('npm', ['install', '--prefer-offline', '--no-audit', '--no-fund', from], {
+    cwd: folder,
+  });
 }
 
 /** Opens a page in Chromium, and collects its problems: errors, missing files and requests to other hosts. */

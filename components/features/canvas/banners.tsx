@@ -9,10 +9,14 @@ import { addShovel } from './editing/connect-nodes';
 import { useCanvasStore } from './view/canvas-store';
 import { useShowsOlderDocument, useExternalObjects, useDisplayedDocument } from './view/displayed-document';
 
-const ExternalObjectsBanner = lazyComponent(async () => (await import('./nodes/external-nodes')).ExternalObjectsBanner);
+const ExternalObjectsBanner = lazyComponent(
+  async () => (await import('./nodes/external-nodes')).ExternalObjectsBanner,
+);
 
 function ExternalBanner(): ReactNode {
-  return useExternalObjects().length > 0 && <ExternalObjectsBanner className={`${banner} flex-wrap pr-0.5`} />;
+  return (
+    useExternalObjects().length > 0 && <ExternalObjectsBanner className={`${banner} flex-wrap pr-0.5`} />
+  );
 }
 
 const banner =

@@ -32,7 +32,11 @@ export function NewNodeMenu(): ReactNode {
             connectTo(
               start,
               other,
-              estimateBox(other.kind, screenToCanvas(at), start.id === 'in' ? 1 : start.id === 'side' ? 0.5 : 0),
+              estimateBox(
+                other.kind,
+                screenToCanvas(at),
+                start.id === 'in' ? 1 : start.id === 'side' ? 0.5 : 0,
+              ),
             )
           }
         >

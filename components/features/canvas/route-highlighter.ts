@@ -21,13 +21,17 @@ function highlightRoute(
   stops: ExchangeVisit[],
 ): void {
   const id = (kind: string, name: string): string => idOf(refTo(kind, vhost, name));
-  const highlight = (key: string, on: boolean): unknown => highlights.set(key, on || highlights.get(key) === true);
+  const highlight = (key: string, on: boolean): unknown =>
+    highlights.set(key, on || highlights.get(key) === true);
   for (const [index, { exchange, choices, alternate }] of stops.entries()) {
     const here = id('exchange', exchange);
     if (index === 0) highlight(edgeId(firstEdgeKind, origin, here), true);
     if (alternate !== undefined) highlight(edgeId('alternate', here, id('exchange', alternate)), true);
     for (const { to, binding, matches } of choices) {
-      highlight(edgeId(binding ? 'binding' : firstEdgeKind, binding ? here : origin, id(to.kind, to.name)), matches);
+      highlight(
+        edgeId(binding ? 'binding' : firstEdgeKind, binding ? here : origin, id(to.kind, to.name)),
+        matches,
+      );
       if (binding) highlight(bindingId(binding), matches);
     }
   }
@@ -39,7 +43,13 @@ function highlightsOfMessage({ published, routings, copies }: MessageStory, docu
   const sender = (published && senderOf(published)) ?? refTo('producer', vhost, '');
   for (const { from, stops } of routings) {
     const origin = idOf(from ? refTo('queue', vhost, from.queue) : sender);
-    highlightRoute(highlights, vhost, origin, from ? 'dead-letter' : published?.shovel ? 'shovel' : 'publish', stops);
+    highlightRoute(
+      highlights,
+      vhost,
+      origin,
+      from ? 'dead-letter' : published?.shovel ? 'shovel' : 'publish',
+      stops,
+    );
   }
   // If all of an edge's bindings have changed since the message was routed, do not highlight the edge.
   for (const { id, kind, bindings } of placedGraphOf(document).edges.values()) {
@@ -80,7 +90,10 @@ export function RouteHighlighter(): null {
   const selected = useEditor(({ selection }) => (selection.length === 1 ? selection[0] : undefined));
   const story = useStory(useSelectedMessage());
   const highlights = useMemo(
-    () => (story && !typing ? highlightsOfMessage(story, document) : highlightsOfProducer(document, typing ?? selected)),
+    () =>
+      story && !typing
+        ? highlightsOfMessage(story, document)
+        : highlightsOfProducer(document, typing ?? selected),
     [document, typing, selected, story],
   );
   useEffect(() => useHighlights.setState({ highlights }), [highlights]);

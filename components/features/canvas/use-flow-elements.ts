@@ -130,7 +130,10 @@ export function useFlowElements(): FlowElements {
     if (moves.length === 0) return;
     const isDragging = moves.some((move) => move.dragging);
     const handleDrag = fastDragModule.current()?.handleDrag ?? dragNodes;
-    handleDrag(new Map(moves.flatMap(({ id, position }) => (position ? [[id, position] as const] : []))), isDragging);
+    handleDrag(
+      new Map(moves.flatMap(({ id, position }) => (position ? [[id, position] as const] : []))),
+      isDragging,
+    );
   };
   const onEdgesChange: FlowElements['onEdgesChange'] = (changeset) =>
     applySelection([...changeset].filter((change) => change.type === 'select'));

@@ -13,7 +13,12 @@ import type {
   PlayheadReport,
   PresentationChange,
 } from '@/lib/host/presentation-protocol';
-import { requestPresentation, onPresentationEnded, startSendingControls, RETRY_MS } from './presenter-controls';
+import {
+  requestPresentation,
+  onPresentationEnded,
+  startSendingControls,
+  RETRY_MS,
+} from './presenter-controls';
 import { usePresenter } from './presenter-store';
 
 /** The minimum interval between updates to the viewers, for example during a drag or a scrub. */
@@ -31,7 +36,10 @@ export function startPresenting(): Promise<void> {
   return (starting ??= (
     existing
       ? requestPresentation<CreatedPresentation>(existing, 'GET')
-      : request<CreatedPresentation>('POST', '/api/presentations', undefined, { document, drawing: drawingId })
+      : request<CreatedPresentation>('POST', '/api/presentations', undefined, {
+          document,
+          drawing: drawingId,
+        })
   )
     .then((presentation) => {
       if (usePresenter.getState().presentation === existing) usePresenter.setState({ presentation });
@@ -101,7 +109,10 @@ export function startBroadcast(presentation: CreatedPresentation): () => void {
   };
   const scheduleSend = (): void => void (timer ??= setTimeout(() => void send()));
 
-  const socket = openSocket({ presentation: presentation.id, token: presentation.token }, onPresentationEnded);
+  const socket = openSocket(
+    { presentation: presentation.id, token: presentation.token },
+    onPresentationEnded,
+  );
   socket.on('audience', ({ viewers, maySend }) =>
     usePresenter.setState({ viewers, maySend, isOffline: false }),
   );

@@ -12,11 +12,16 @@ async function claimOwnership(): Promise<void> {
     .then(async (response) => ((await response.json()) as { owner: boolean }).owner)
     .catch(() => false);
   if (!isOwner)
-    return showToast('This is not the owner’s link. Use the one that the server printed when it last started.');
+    return showToast(
+      'This is not the owner’s link. Use the one that the server printed when it last started.',
+    );
   saveOwnerKey(key);
-  showToast('This browser is now the server’s owner. It has no quotas, and may read and deploy to real vhosts.', {
-    calm: true,
-  });
+  showToast(
+    'This browser is now the server’s owner. It has no quotas, and may read and deploy to real vhosts.',
+    {
+      calm: true,
+    },
+  );
 }
 
 /** Stores the owner's key when the URL has an `#owner=` fragment, until the returned function is called. */

@@ -56,7 +56,10 @@ export function startSendingControls(presentation: CreatedPresentation): () => v
    * Each control has one request in flight at a time, so that an earlier choice cannot overtake a later
    * choice.
    */
-  const sendWhilePending = (isPending: (state: PresenterState) => boolean, send: () => Promise<void>): (() => void) => {
+  const sendWhilePending = (
+    isPending: (state: PresenterState) => boolean,
+    send: () => Promise<void>,
+  ): (() => void) => {
     let [isBusy, isStopped] = [false, false];
     const flush = async (): Promise<void> => {
       if (isBusy) return;
@@ -88,6 +91,9 @@ export function startSendingControls(presentation: CreatedPresentation): () => v
   };
   return stopAll(
     sendWhilePending(({ isStopping }) => isStopping === true, sendStop),
-    sendWhilePending(({ isStopping, wantedMaySend }) => !isStopping && wantedMaySend !== undefined, sendMaySend),
+    sendWhilePending(
+      ({ isStopping, wantedMaySend }) => !isStopping && wantedMaySend !== undefined,
+      sendMaySend,
+    ),
   );
 }

@@ -6,7 +6,8 @@ export const clipboardModule = lazyModule(() => import('./clipboard'));
 export function listenForClipboard(isForCanvas: (event: Event) => boolean): () => void {
   // A copy must be written during the event. The clipboard's code was prefetched by the input that made the
   // selection.
-  const copy = (event: ClipboardEvent): unknown => isForCanvas(event) && clipboardModule.current()?.copyInto(event);
+  const copy = (event: ClipboardEvent): unknown =>
+    isForCanvas(event) && clipboardModule.current()?.copyInto(event);
   const paste = (event: ClipboardEvent): void => {
     const text = event.clipboardData?.getData('text/plain') ?? '';
     if (isForCanvas(event)) void clipboardModule.load().then((code) => code?.pasteText(text));

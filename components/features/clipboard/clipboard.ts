@@ -1,6 +1,12 @@
 import { distanceToFreeSpace, GRID } from '@/components/features/canvas/editing/add-nodes';
 import { boundingBox } from '@/components/features/canvas/layout/geometry';
-import { nodeBoxes, canvasBounds, keepInView, pointer, screenToCanvas } from '@/components/features/canvas/view/canvas-store';
+import {
+  nodeBoxes,
+  canvasBounds,
+  keepInView,
+  pointer,
+  screenToCanvas,
+} from '@/components/features/canvas/view/canvas-store';
 import { importFlowModule } from '@/components/features/import/entry-points';
 import { edit, select, commitDraft, useEditor } from '@/components/state/editor/editor';
 import { placedGraphOf, withPinnedLayout } from '@/components/state/editor/placed-graph';
@@ -22,7 +28,9 @@ let lastCopy: { text: string; drawingId: string; source: Document } | undefined;
 function selectedFragment(): Document | undefined {
   commitDraft();
   const ids = selectedNodesAndNotes();
-  return ids.length === 0 ? undefined : copyFragment(withPinnedLayout(useEditor.getState().committed), new Set(ids));
+  return ids.length === 0
+    ? undefined
+    : copyFragment(withPinnedLayout(useEditor.getState().committed), new Set(ids));
 }
 
 /** Returns the selection as text for the clipboard. */
@@ -39,7 +47,8 @@ function copySelection(): string | undefined {
  * line endings.
  */
 function sourceOf(text: string): Document | undefined {
-  const isOwn = lastCopy?.drawingId === useEditor.getState().drawingId && lastCopy.text === text.replaceAll('\r', '');
+  const isOwn =
+    lastCopy?.drawingId === useEditor.getState().drawingId && lastCopy.text === text.replaceAll('\r', '');
   return isOwn ? lastCopy?.source : undefined;
 }
 

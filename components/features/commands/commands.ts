@@ -22,7 +22,12 @@ import {
 import { addToCanvas, addAndFocus } from '@/components/features/canvas/editing/add-nodes';
 import { tidy } from '@/components/features/canvas/editing/tidy';
 import { startEditingNote } from '@/components/features/canvas/nodes/note';
-import { fitAll, focusSoon, hasMinimap, useCanvasStore } from '@/components/features/canvas/view/canvas-store';
+import {
+  fitAll,
+  focusSoon,
+  hasMinimap,
+  useCanvasStore,
+} from '@/components/features/canvas/view/canvas-store';
 import { displayedDocument } from '@/components/features/canvas/view/displayed-document';
 import { clipboardModule } from '@/components/features/clipboard/clipboard-events';
 import { openEmpty, openInEditor, saveFile } from '@/components/features/drawings/open-drawing';
@@ -86,7 +91,9 @@ const runClipboardCommand = async (action: 'copy' | 'cut' | 'paste'): Promise<vo
 const duplicate = async (): Promise<void> => (await clipboardModule.load())?.duplicate();
 
 const scriptRunnerModule = lazyModule(() => import('@/components/features/script/script-runner'));
-const imageExportModule = lazyModule(() => import('@/components/features/export/export-image'), { rare: true });
+const imageExportModule = lazyModule(() => import('@/components/features/export/export-image'), {
+  rare: true,
+});
 
 const imageCommand = (format: 'png' | 'svg' | 'gif', title: string): Command => ({
   title,
@@ -117,7 +124,12 @@ export const commandGroups = {
       enabled: () => selectedNodes().length === 1,
       run: () => showDialog('connect'),
     },
-    rename: { title: 'Rename', keys: ['R', 'F2'], enabled: () => selectedNodesAndNotes().length === 1, run: rename },
+    rename: {
+      title: 'Rename',
+      keys: ['R', 'F2'],
+      enabled: () => selectedNodesAndNotes().length === 1,
+      run: rename,
+    },
     tidy: { title: 'Tidy the drawing', keys: ['T'], run: () => tidy() },
   },
   Edit: {
@@ -126,7 +138,8 @@ export const commandGroups = {
       keys: ['Mod+Z'],
       icon: Undo2,
       enabled: () => useEditor.getState().past.length > 0,
-      run: () => (useCanvasStore.getState().layoutToken ? useCanvasStore.setState({ layoutToken: undefined }) : undo()),
+      run: () =>
+        useCanvasStore.getState().layoutToken ? useCanvasStore.setState({ layoutToken: undefined }) : undo(),
     },
     redo: {
       title: 'Redo',
@@ -135,7 +148,11 @@ export const commandGroups = {
       enabled: () => useEditor.getState().future.length > 0,
       run: redo,
     },
-    selectAll: { title: 'Select all', keys: ['Mod+A'], run: () => selectAll(useCanvasStore.getState().focus) },
+    selectAll: {
+      title: 'Select all',
+      keys: ['Mod+A'],
+      run: () => selectAll(useCanvasStore.getState().focus),
+    },
     copy: {
       title: 'Copy',
       keys: ['Mod+C'],
@@ -143,9 +160,21 @@ export const commandGroups = {
       enabled: hasSelectedItems,
       run: () => runClipboardCommand('copy'),
     },
-    cut: { title: 'Cut', keys: ['Mod+X'], native: true, enabled: hasSelectedItems, run: () => runClipboardCommand('cut') },
+    cut: {
+      title: 'Cut',
+      keys: ['Mod+X'],
+      native: true,
+      enabled: hasSelectedItems,
+      run: () => runClipboardCommand('cut'),
+    },
     paste: { title: 'Paste', keys: ['Mod+V'], native: true, run: () => runClipboardCommand('paste') },
-    duplicate: { title: 'Duplicate', keys: ['Mod+D'], icon: CopyPlus, enabled: hasSelectedItems, run: duplicate },
+    duplicate: {
+      title: 'Duplicate',
+      keys: ['Mod+D'],
+      icon: CopyPlus,
+      enabled: hasSelectedItems,
+      run: duplicate,
+    },
     delete: {
       title: 'Delete',
       keys: ['Delete', 'Backspace'],
@@ -161,7 +190,9 @@ export const commandGroups = {
       keys: ['S'],
       enabled: () => producersToSend().length > 0 && useRole.getState().viewer?.canSend !== false,
       run: () =>
-        performSteps(...producersToSend().map(({ name, vhost }) => ({ do: 'send' as const, producer: name, vhost }))),
+        performSteps(
+          ...producersToSend().map(({ name, vhost }) => ({ do: 'send' as const, producer: name, vhost })),
+        ),
     },
     run: { title: 'Run without sending', enabled: () => !hasRun(), run: () => performSteps() },
     reset: { title: 'Reset the run', enabled: hasRun, run: resetRun },
@@ -216,8 +247,18 @@ export const commandGroups = {
       enabled: () => selectedOnCanvas().length > 0,
       run: () => useCanvasStore.setState({ focus: selectedOnCanvas() }),
     },
-    zoomIn: { title: 'Zoom in', keys: ['+', '='], icon: Plus, run: () => useCanvasStore.getState().flow?.zoomIn() },
-    zoomOut: { title: 'Zoom out', keys: ['-'], icon: Minus, run: () => useCanvasStore.getState().flow?.zoomOut() },
+    zoomIn: {
+      title: 'Zoom in',
+      keys: ['+', '='],
+      icon: Plus,
+      run: () => useCanvasStore.getState().flow?.zoomIn(),
+    },
+    zoomOut: {
+      title: 'Zoom out',
+      keys: ['-'],
+      icon: Minus,
+      run: () => useCanvasStore.getState().flow?.zoomOut(),
+    },
     fit: { title: 'Fit to view', keys: ['0'], icon: Maximize, run: fitAll },
     hand: {
       title: 'Drag to pan',
@@ -286,7 +327,13 @@ export const commandGroups = {
   },
 } satisfies Record<string, Record<string, Command>>;
 
-const all = { ...commandGroups.Draw, ...commandGroups.Edit, ...commandGroups.Run, ...commandGroups.View, ...commandGroups.File };
+const all = {
+  ...commandGroups.Draw,
+  ...commandGroups.Edit,
+  ...commandGroups.Run,
+  ...commandGroups.View,
+  ...commandGroups.File,
+};
 
 export type CommandId = keyof typeof all;
 export const commands: Record<CommandId, Command> = all;

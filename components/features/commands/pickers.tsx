@@ -10,7 +10,14 @@ import {
 } from '@/components/features/canvas/editing/connect-nodes';
 import { edgeLabelLines } from '@/components/features/canvas/layout/edge-label-text';
 import { usesSideOutput, portPosition } from '@/components/features/canvas/layout/geometry';
-import { nodeBoxes, focusSoon, keepInView, nodeSelector, reveal, useCanvasStore } from '@/components/features/canvas/view/canvas-store';
+import {
+  nodeBoxes,
+  focusSoon,
+  keepInView,
+  nodeSelector,
+  reveal,
+  useCanvasStore,
+} from '@/components/features/canvas/view/canvas-store';
 import { displayedDocument } from '@/components/features/canvas/view/displayed-document';
 import { openExample } from '@/components/features/drawings/open-drawing';
 import { KindIcon, kindStyles } from '@/components/features/glossary/node-kinds';
@@ -102,7 +109,12 @@ export function CommandPicker({ course }: { course: CourseEntry[] }): ReactNode 
     title: `Lesson ${number}: ${title}`,
     choose: () => goToPage(lessonUrl(name)),
   }));
-  const options = [...actions, ...(inLesson || isViewer() ? [] : exampleOptions), ...searchOptions(), ...lessons];
+  const options = [
+    ...actions,
+    ...(inLesson || isViewer() ? [] : exampleOptions),
+    ...searchOptions(),
+    ...lessons,
+  ];
   return <Picker title="Type a command, a name or a key" options={options} />;
 }
 

@@ -14,7 +14,10 @@ import { CutConnectionButton } from './fault-buttons';
  * The producer or consumer through which a connection can be cut. An exclusive queue shares its connection
  * with the client that reads it.
  */
-function findClientToCut({ owner }: ConnectionRow, document: Document | undefined): Ref<'producer' | 'consumer'> | undefined {
+function findClientToCut(
+  { owner }: ConnectionRow,
+  document: Document | undefined,
+): Ref<'producer' | 'consumer'> | undefined {
   if (owner?.kind !== 'queue') return owner && refOf(owner.kind, owner);
   if (!document || !findNode(document, owner)) return undefined;
   const { vhost, name } = owner;
@@ -60,7 +63,11 @@ function Row({ row, document }: { row: ConnectionRow; document?: Document }): Re
               <span className="text-muted tabular-nums">{number}</span> {purpose}
             </span>
           ))}
-          {isOpen ? channels.length === 0 && <span className="text-muted">none</span> : <ReconnectCountdown id={id} />}
+          {isOpen ? (
+            channels.length === 0 && <span className="text-muted">none</span>
+          ) : (
+            <ReconnectCountdown id={id} />
+          )}
         </div>
       </td>
       <td className="w-0 py-0.5 pr-3.5">{client && <CutConnectionButton owner={client} />}</td>

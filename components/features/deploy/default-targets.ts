@@ -38,11 +38,7 @@ export function defaultBroker(document: Document, context: BrokerContext): strin
  * A drawing that was imported from a broker uses that broker's vhost names, so its "/" maps to "/" and not to
  * the vhost in the broker's URL. If a drawing spans several brokers, each broker gets only its own vhosts.
  */
-export function defaultTargets(
-  document: Document,
-  broker: string,
-  context: BrokerContext,
-): VhostTarget[] {
+export function defaultTargets(document: Document, broker: string, context: BrokerContext): VhostTarget[] {
   const intended = intendedBrokers(document, context);
   const hasOwn = [...intended.values()].includes(broker);
   return [...intended].flatMap(([name, other]): VhostTarget[] => {

@@ -34,11 +34,20 @@ async function requestPlan({ broker, ...body }: DeployRequest, errorMessage?: st
   }
 }
 
-async function applyPlan(deployRequest: DeployRequest, plan: ProposedPlan, acceptRisks: boolean): Promise<Deployment> {
+async function applyPlan(
+  deployRequest: DeployRequest,
+  plan: ProposedPlan,
+  acceptRisks: boolean,
+): Promise<Deployment> {
   const { broker, document, vhosts } = deployRequest;
   const body = { document, vhosts, fingerprint: plan.fingerprint, accept_risks: acceptRisks };
   try {
-    const { made: addedCount } = await request<{ made: number }>('POST', brokerRoute(broker, 'deploy'), undefined, body);
+    const { made: addedCount } = await request<{ made: number }>(
+      'POST',
+      brokerRoute(broker, 'deploy'),
+      undefined,
+      body,
+    );
     return { phase: 'done', plan, addedCount };
   } catch (error) {
     const { code, message, made: addedCount = 0 } = (error as RequestFailed).failure;
@@ -47,7 +56,8 @@ async function applyPlan(deployRequest: DeployRequest, plan: ProposedPlan, accep
         deployRequest,
         'The broker changed after the plan was made, so nothing was added. This is the new plan.',
       );
-    const warning = code === 'unreachable' ? ' Some of the plan may have been applied. Plan again to see.' : '';
+    const warning =
+      code === 'unreachable' ? ' Some of the plan may have been applied. Plan again to see.' : '';
     return { phase: 'failed', plan, addedCount, errorMessage: message + warning };
   }
 }
@@ -79,7 +89,8 @@ export function useDeployment(deployRequest: DeployRequest): Deployment & Contro
       const next = await applyPlan(deployRequest, state.plan, acceptRisks);
       // Closing the dialog does not stop the deployment, so show the result in a toast.
       if (isMounted.current) setState(next);
-      else if (next.phase === 'done') showToast(`Deployed: ${plural(next.addedCount, 'object')} added.`, { calm: true });
+      else if (next.phase === 'done')
+        showToast(`Deployed: ${plural(next.addedCount, 'object')} added.`, { calm: true });
       else
         showToast(
           next.phase === 'planned'

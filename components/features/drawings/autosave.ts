@@ -4,7 +4,13 @@ import { editWithoutUndo, commitDraft, useEditor } from '@/components/state/edit
 import { listen, readStored, writeStored, stopAll } from '@/components/ui/browser';
 import { showToast } from '@/components/ui/toasts';
 import type { Document } from '@/lib/document/schema';
-import { randomId, DRAWING_KEY_PREFIX, revisionOf, writeDrawing, type StoredDrawing } from './drawing-storage';
+import {
+  randomId,
+  DRAWING_KEY_PREFIX,
+  revisionOf,
+  writeDrawing,
+  type StoredDrawing,
+} from './drawing-storage';
 
 // Saves the open drawing after each edit, and never overwrites what another tab has saved.
 
@@ -42,7 +48,17 @@ function writeTabRecord(): void {
   const { drawingId, committed: document, needsLayout } = useEditor.getState();
   const { id, revision, failed, readFrom, served } = useSaveState.getState();
   const { held } = useUnappliedText.getState();
-  const tab: TabRecord = { drawing: drawingId, document, untidy: needsLayout, held, id, revision, failed, readFrom, served };
+  const tab: TabRecord = {
+    drawing: drawingId,
+    document,
+    untidy: needsLayout,
+    held,
+    id,
+    revision,
+    failed,
+    readFrom,
+    served,
+  };
   // A stale record is worse than no record. Without a record, a reload opens the drawing that was saved last.
   if (!writeStored('sessionStorage', TAB_KEY, tab)) writeStored('sessionStorage', TAB_KEY, undefined);
 }
@@ -95,7 +111,8 @@ export function startAutosave(): () => void {
     useUnappliedText.subscribe(({ held }, before) => held !== before.held && writeTabRecord()),
     listen(
       'storage',
-      ({ key }) => (key === null || key === DRAWING_KEY_PREFIX + useSaveState.getState().id) && checkOutdated(),
+      ({ key }) =>
+        (key === null || key === DRAWING_KEY_PREFIX + useSaveState.getState().id) && checkOutdated(),
     ),
     listen('pagehide', commitDraft),
     listen('beforeunload', (event) => unsavedWorkQuestion() && event.preventDefault()),

@@ -50,7 +50,9 @@ export function readRawDrawing(id: string): string | undefined {
 
 /** The revision changes with every save. It is undefined when nothing is stored. */
 export function revisionOf(id: string): string | undefined {
-  return readStored<{ revision?: string }>('localStorage', DRAWING_KEY_PREFIX + id)?.revision ?? readRawDrawing(id);
+  return (
+    readStored<{ revision?: string }>('localStorage', DRAWING_KEY_PREFIX + id)?.revision ?? readRawDrawing(id)
+  );
 }
 
 export function readDrawing(id: string): StoredDrawing {

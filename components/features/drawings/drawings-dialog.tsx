@@ -6,7 +6,15 @@ import { download, listen } from '@/components/ui/browser';
 import { Button, IconButton } from '@/components/ui/button';
 import { Dialog } from '@/components/ui/dialog';
 import { copyOf, useSaveState } from './autosave';
-import { deleteDrawing, randomId, readRawDrawing, readDrawing, listDrawings, writeDrawing, type StoredDrawing } from './drawing-storage';
+import {
+  deleteDrawing,
+  randomId,
+  readRawDrawing,
+  readDrawing,
+  listDrawings,
+  writeDrawing,
+  type StoredDrawing,
+} from './drawing-storage';
 import { openEmpty, openStored } from './open-drawing';
 
 interface RowProps {
@@ -27,7 +35,9 @@ function TitleField({
     onDone();
     if (!latest || title.trim() === '' || title === latest.title) return;
     onChange(
-      isOpen ? edit((open) => ({ ...open, title })) : writeDrawing(id, { ...latest, title }, readFrom) !== undefined,
+      isOpen
+        ? edit((open) => ({ ...open, title }))
+        : writeDrawing(id, { ...latest, title }, readFrom) !== undefined,
     );
   };
   return (

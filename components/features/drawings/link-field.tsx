@@ -11,7 +11,13 @@ const LONG_LINK_LENGTH = 8_000;
 export const publicOrigin = (): string => document.documentElement.dataset.publicUrl ?? location.origin;
 
 /** Shows a link with a button that copies it. `link` is empty while the link is being made. */
-export function LinkField({ link, hideLocalhostNote }: { link: string; hideLocalhostNote?: boolean }): ReactNode {
+export function LinkField({
+  link,
+  hideLocalhostNote,
+}: {
+  link: string;
+  hideLocalhostNote?: boolean;
+}): ReactNode {
   const field = useRef<HTMLInputElement>(null);
   const [outcome, setOutcome] = useState('');
   const copy = async (): Promise<void> => {

@@ -9,7 +9,15 @@ import { InputError, loadDocument, parseJson } from '@/lib/document/io/load';
 import { toJson } from '@/lib/document/io/save';
 import type { Document } from '@/lib/document/schema';
 import { examples } from '@/lib/lessons/examples';
-import { checkOutdated, startAutosave, readTabRecord, saveDrawing, unsavedWorkQuestion, useSaveState, type TabRecord } from './autosave';
+import {
+  checkOutdated,
+  startAutosave,
+  readTabRecord,
+  saveDrawing,
+  unsavedWorkQuestion,
+  useSaveState,
+  type TabRecord,
+} from './autosave';
 import { decodeDrawingLink, encodeDrawingLink, LINK_PREFIX } from './drawing-link';
 import { randomId, readDrawing, revisionOf, listDrawings } from './drawing-storage';
 

@@ -19,11 +19,16 @@ export function Announcer(): ReactNode {
     let announced = player.moment;
     const timer = setInterval(() => {
       const { timeline, position } = player.moment;
-      const from = Math.max(0, (timeline === announced.timeline ? announced.position : 0) - timeline.first.position);
+      const from = Math.max(
+        0,
+        (timeline === announced.timeline ? announced.position : 0) - timeline.first.position,
+      );
       const summary = summaryModule
         .current()
         ?.summariseEvents(
-          timeline.entries.slice(from, Math.max(0, position - timeline.first.position)).map((cue) => cue.logged),
+          timeline.entries
+            .slice(from, Math.max(0, position - timeline.first.position))
+            .map((cue) => cue.logged),
         );
       announced = player.moment;
       if (summary) setAnnouncement((previous) => ({ text: summary, serial: previous.serial + 1 }));

@@ -22,7 +22,15 @@ const evidenceTooltips = {
   inferred: "The broker does not announce this. It follows from the broker's counts and rules.",
 };
 
-function EventRow({ cue, top, selectedMessage }: { cue: ScheduledEvent; top: number; selectedMessage?: number }): ReactNode {
+function EventRow({
+  cue,
+  top,
+  selectedMessage,
+}: {
+  cue: ScheduledEvent;
+  top: number;
+  selectedMessage?: number;
+}): ReactNode {
   const { logged: event } = cue;
   const { verb, detail } = describeEvent(event);
   const message = 'message' in event ? event.message : undefined;
@@ -110,7 +118,16 @@ function VirtualRows({ count, scheduled }: ReturnType<FilteredEvents['at']>): Re
         {Array.from({ length: end - first }, (_, offset) => {
           const index = first + offset;
           const one = scheduled(count - 1 - index);
-          return one && <EventRow key={one.logged.seq} cue={one} top={index * ROW_PX} selectedMessage={selectedMessage} />;
+          return (
+            one && (
+              <EventRow
+                key={one.logged.seq}
+                cue={one}
+                top={index * ROW_PX}
+                selectedMessage={selectedMessage}
+              />
+            )
+          );
         })}
       </ol>
     </div>

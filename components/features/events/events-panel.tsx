@@ -8,5 +8,9 @@ const EventList = lazyComponent(async () => (await import('./event-list')).Event
 /** The run's event log up to the playhead, newest first. */
 export function EventsPanel(): ReactNode {
   if (useMoment().timeline.entries.length > 0) return <EventList />;
-  return <EmptyState>Nothing yet. The first Send declares the drawing on the broker and starts the run.</EmptyState>;
+  return (
+    <EmptyState>
+      Nothing yet. The first Send declares the drawing on the broker and starts the run.
+    </EmptyState>
+  );
 }

@@ -117,7 +117,8 @@ function ExportResult({
     exportFormats[format]
       .write(part)
       .then(
-        ({ files, leftOut }) => setResult({ files, leftOut: [...describeSubsetLosses(document, part), ...leftOut] }),
+        ({ files, leftOut }) =>
+          setResult({ files, leftOut: [...describeSubsetLosses(document, part), ...leftOut] }),
         setResult,
       );
   }, [document, format, vhost]);

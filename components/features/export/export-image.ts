@@ -18,11 +18,18 @@ const MAX_GIF_FRAMES = 200;
 const LAST_FRAME_MS = 1_500;
 const FRAMES_PER_PROGRESS_TOAST = 20;
 
-async function rasterise(renderer: SvgRenderer, playback: Playback, scale: number): Promise<CanvasRenderingContext2D> {
+async function rasterise(
+  renderer: SvgRenderer,
+  playback: Playback,
+  scale: number,
+): Promise<CanvasRenderingContext2D> {
   const image = new Image();
   image.src = URL.createObjectURL(new Blob([renderer.render(playback)], { type: 'image/svg+xml' }));
   await image.decode().finally(() => URL.revokeObjectURL(image.src));
-  const [width, height] = [Math.round(renderer.bounds.width * scale), Math.round(renderer.bounds.height * scale)];
+  const [width, height] = [
+    Math.round(renderer.bounds.width * scale),
+    Math.round(renderer.bounds.height * scale),
+  ];
   const context = Object.assign(document.createElement('canvas'), { width, height }).getContext('2d', {
     willReadFrequently: true,
   });
@@ -86,7 +93,10 @@ export async function exportImage(format: 'png' | 'svg' | 'gif'): Promise<void> 
   try {
     if (nodeBoxes().size === 0) throw new InputError('There is nothing on the canvas yet.');
     const renderer = new SvgRenderer(await embeddedFonts());
-    const content = format === 'svg' ? renderer.render(player.playback) : await { png: renderPng, gif: renderGif }[format](renderer);
+    const content =
+      format === 'svg'
+        ? renderer.render(player.playback)
+        : await { png: renderPng, gif: renderGif }[format](renderer);
     download(
       useEditor.getState().committed.title,
       format,

@@ -2,7 +2,11 @@ import type { ReactNode } from 'react';
 import type { Size } from '@/components/features/canvas/layout/geometry';
 import { remainingMs, describeWait } from '@/components/features/canvas/nodes/countdown';
 import { failureCounters, counterNoun } from '@/components/features/canvas/nodes/failure-counts';
-import { heldMessagesOf, MAX_HELD_CELLS, MAX_DETAILED_INSTANCES } from '@/components/features/canvas/nodes/held-messages';
+import {
+  heldMessagesOf,
+  MAX_HELD_CELLS,
+  MAX_DETAILED_INSTANCES,
+} from '@/components/features/canvas/nodes/held-messages';
 import { copyBadge } from '@/components/features/canvas/nodes/message-cell';
 import {
   consumerChips,
@@ -60,7 +64,8 @@ function SvgMessageCell({ copy, x, time }: { copy: CopyState; x: number; time?: 
 function SvgQueue({ node, view, document, colours, time, width }: SvgNodeProps): ReactNode {
   const settings = queueSettings(node.item as Queue, document.policies);
   const ready = view?.ready ?? 0;
-  const counts = view?.cause && view.cause !== 'edit' ? 'deleted' : formatStatusLine(queueStatus(view, settings));
+  const counts =
+    view?.cause && view.cause !== 'edit' ? 'deleted' : formatStatusLine(queueStatus(view, settings));
   const chips = queueChips(node.item as Queue, settings)
     .filter(Boolean)
     .join(' · ');
@@ -160,7 +165,8 @@ function SvgHeldMessages({
 }: SvgNodeProps & { instance?: number }): ReactNode {
   const consumer = node.item as Consumer;
   const held = heldMessagesOf(view, instance);
-  const copies = consumer.mode === 'auto-ack' && view?.last ? [view.last] : held.copies.slice(0, MAX_HELD_CELLS);
+  const copies =
+    consumer.mode === 'auto-ack' && view?.last ? [view.last] : held.copies.slice(0, MAX_HELD_CELLS);
   const left = instance === undefined ? 11 : 28;
   const x = left + 4 + copies.length * CELL_STEP;
   const isDown = remainingMs(view?.doings.down?.[instance ?? 1], time) > 0;
@@ -238,7 +244,9 @@ export function SvgNode(props: SvgNodeProps): ReactNode {
     item && bodies[ref.kind],
     ref.kind === 'exchange',
   ];
-  const type = isExchange ? ((item as Exchange | undefined)?.type ?? builtInExchanges.get(ref.name)) : undefined;
+  const type = isExchange
+    ? ((item as Exchange | undefined)?.type ?? builtInExchanges.get(ref.name))
+    : undefined;
   const tallies = failureCounters.flatMap(([tally]) =>
     view?.tallies[tally] ? `${view.tallies[tally]} ${counterNoun(tally, view.tallies[tally])}` : [],
   );
@@ -256,7 +264,15 @@ export function SvgNode(props: SvgNodeProps): ReactNode {
       <g transform={`translate(${left} 11)`}>
         <Icon size={14} color={colours[ref.kind]} fill={isExchange ? colours.exchange : 'none'} />
       </g>
-      <SvgText x={left + 20} y={23} size={13} bold maxWidth={width - left - 28} fill={colours.ink} text={ref.name} />
+      <SvgText
+        x={left + 20}
+        y={23}
+        size={13}
+        bold
+        maxWidth={width - left - 28}
+        fill={colours.ink}
+        text={ref.name}
+      />
       {Body ? (
         <Body {...props} />
       ) : (

@@ -4,9 +4,26 @@ import { createRoot } from 'react-dom/client';
 import { dotShapes } from '@/components/features/canvas/dots/dot-shapes';
 import { positionDots, type Dot } from '@/components/features/canvas/dots/position-dots';
 import { edgeStroke } from '@/components/features/canvas/edges/edge';
-import { LABEL_HEIGHT, edgeLabelLines, edgeLabelSize } from '@/components/features/canvas/layout/edge-label-text';
-import { edgeCurve, labelBox, straightShape, type EdgeShape } from '@/components/features/canvas/layout/edge-shapes';
-import { boundingBox, arrowheadPath, expandBox, curvePath, pointOnCurve, type Box, type Curve } from '@/components/features/canvas/layout/geometry';
+import {
+  LABEL_HEIGHT,
+  edgeLabelLines,
+  edgeLabelSize,
+} from '@/components/features/canvas/layout/edge-label-text';
+import {
+  edgeCurve,
+  labelBox,
+  straightShape,
+  type EdgeShape,
+} from '@/components/features/canvas/layout/edge-shapes';
+import {
+  boundingBox,
+  arrowheadPath,
+  expandBox,
+  curvePath,
+  pointOnCurve,
+  type Box,
+  type Curve,
+} from '@/components/features/canvas/layout/geometry';
 import { vhostFrames } from '@/components/features/canvas/layout/vhost-frames';
 import { nodeBoxes, useCanvasStore } from '@/components/features/canvas/view/canvas-store';
 import { displayedDocument } from '@/components/features/canvas/view/displayed-document';
@@ -75,7 +92,10 @@ function SvgEdgeLabels({ link, label, colours }: PlacedEdge & { colours: ThemeCo
 }
 
 function SvgDot({ x, y, look, routingKey, opacity, colours }: Dot & { colours: ThemeColours }): ReactNode {
-  const [{ outline, symbol, hollow }, { colour, letter }] = [dotShapes[look], player.keyStyles.of(routingKey)];
+  const [{ outline, symbol, hollow }, { colour, letter }] = [
+    dotShapes[look],
+    player.keyStyles.of(routingKey),
+  ];
   return (
     <g
       transform={`translate(${x} ${y})`}

@@ -17,7 +17,13 @@ async function requestCredentials(vhost: string): Promise<AppCredentials> {
   return client.createAppCredentials(vhost);
 }
 
-function ConnectionDetails({ credentials, vhost }: { credentials: AppCredentials; vhost: string }): ReactNode {
+function ConnectionDetails({
+  credentials,
+  vhost,
+}: {
+  credentials: AppCredentials;
+  vhost: string;
+}): ReactNode {
   const snippets = createSnippets(
     credentials,
     useEditor((state) => state.committed),

@@ -64,7 +64,9 @@ export function LiveBroker({ broker }: { broker: BrokerSummary }): ReactNode {
         </select>
         <Button onClick={() => void importLive(name, known.vhosts[chosen])}>Read the broker</Button>
       </div>
-      <p className="text-[12px] text-muted">{brokerTitle(broker)} is only read. What you then run is a copy.</p>
+      <p className="text-[12px] text-muted">
+        {brokerTitle(broker)} is only read. What you then run is a copy.
+      </p>
     </>
   );
 }

@@ -4,7 +4,13 @@ import { Button } from '@/components/ui/button';
 import { limits } from '@/lib/document/limits';
 import type { Imported } from '@/lib/formats/import';
 import { countsByVhost, countsOf, describeCounts } from '@/lib/formats/import-report';
-import { isDrawable, narrowImport, selectVhost, selectNeighbourhood, type Subset } from '@/lib/formats/subset';
+import {
+  isDrawable,
+  narrowImport,
+  selectVhost,
+  selectNeighbourhood,
+  type Subset,
+} from '@/lib/formats/subset';
 import { graphOf, type Graph } from '@/lib/semantics/graph/graph';
 import { openImported, type ImportSource } from './import-flow';
 
@@ -129,7 +135,9 @@ export function PartPicker({ source, imported }: { source: ImportSource; importe
         <Button
           tone="primary"
           disabled={!part || deferredChosen !== chosen}
-          onClick={() => part && openImported(source, narrowImport(imported, part.document, part.cutExchanges))}
+          onClick={() =>
+            part && openImported(source, narrowImport(imported, part.document, part.cutExchanges))
+          }
         >
           {graph ? 'Open this part' : 'Open this vhost'}
         </Button>

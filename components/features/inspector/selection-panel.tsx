@@ -128,7 +128,13 @@ function ExternalSelection({ document, selection }: { document: Document; select
   );
 }
 
-export function SelectionPanel({ document, selection }: { document: Document; selection: string[] }): ReactNode {
+export function SelectionPanel({
+  document,
+  selection,
+}: {
+  document: Document;
+  selection: string[];
+}): ReactNode {
   const { nodes, edges, positions } = placedGraphOf(document);
   const message = useSelectedMessage();
   const nodesAndNotes = selection.filter((id) => positions.has(id));

@@ -19,6 +19,8 @@ test('a link of format 1 opens as the file that it was made from', async () => {
 });
 
 test('a truncated link fails with an error that says it was cut short', async () => {
-  await expect(decodeLessonLink(fragmentOf(sample('lesson-1.link.txt')).slice(0, -20))).rejects.toThrow('cut short');
+  await expect(decodeLessonLink(fragmentOf(sample('lesson-1.link.txt')).slice(0, -20))).rejects.toThrow(
+    'cut short',
+  );
   await expect(decodeLessonLink('')).rejects.toThrow('that part is missing');
 });

@@ -54,7 +54,9 @@ export function ProblemsPanel(): ReactNode {
         </li>
       ))}
       {problems.length > MAX_LISTED && (
-        <li className="px-3.5 py-1 text-muted">And {plural(problems.length - MAX_LISTED, 'more problem')}.</li>
+        <li className="px-3.5 py-1 text-muted">
+          And {plural(problems.length - MAX_LISTED, 'more problem')}.
+        </li>
       )}
     </ul>
   );

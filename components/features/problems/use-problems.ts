@@ -73,7 +73,9 @@ function useUndisproved(problems: Problem[]): Problem[] {
   const candidates = useMemo(
     () =>
       problems.filter(
-        (problem) => problem.rule === checksModule.current()?.needsPlugin.name || checksModule.current()?.dependsOnApplications(problem),
+        (problem) =>
+          problem.rule === checksModule.current()?.needsPlugin.name ||
+          checksModule.current()?.dependsOnApplications(problem),
       ),
     [problems],
   );
@@ -92,7 +94,9 @@ function useUndisproved(problems: Problem[]): Problem[] {
   );
   return useMemo(
     () =>
-      disproved.includes('1') ? problems.filter((problem) => disproved[candidates.indexOf(problem)] !== '1') : problems,
+      disproved.includes('1')
+        ? problems.filter((problem) => disproved[candidates.indexOf(problem)] !== '1')
+        : problems,
     [problems, candidates, disproved],
   );
 }

@@ -140,15 +140,16 @@ export function RunNotice({ urgentOnly }: { urgentOnly?: boolean }): ReactNode {
 }
 
 function StatusNotice({ urgentOnly }: { urgentOnly?: boolean }): ReactNode {
-  const { endReason, startFailure, serverUnreachable, blockedByErrors, unapplied, brokers, placement } = useRunStatus();
+  const { endReason, startFailure, serverUnreachable, blockedByErrors, unapplied, brokers, placement } =
+    useRunStatus();
   const [dismissed, setDismissed] = useState(false);
   const again = <Button onClick={runAgain}>Run again</Button>;
   if (serverUnreachable) {
     return (
       <Notice urgent action={again}>
         <b>The Warren server does not answer.</b> Your drawing is kept
-        {(unapplied || blockedByErrors) && ', but your latest edits are not applied'}. This page keeps trying. If
-        Warren has stopped, start it and run again.
+        {(unapplied || blockedByErrors) && ', but your latest edits are not applied'}. This page keeps trying.
+        If Warren has stopped, start it and run again.
       </Notice>
     );
   }

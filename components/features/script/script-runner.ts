@@ -55,7 +55,8 @@ export async function playScript(): Promise<void> {
         throw error;
       },
     );
-    if (shouldContinue()) useScriptProgress.setState(({ outcomes }) => ({ outcomes: [...outcomes, outcome] }));
+    if (shouldContinue())
+      useScriptProgress.setState(({ outcomes }) => ({ outcomes: [...outcomes, outcome] }));
   }
   if (useScriptProgress.getState().playToken === playToken) stopScript();
 }

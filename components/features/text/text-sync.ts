@@ -4,7 +4,14 @@ import { withPinnedLayout } from '@/components/state/editor/placed-graph';
 import { check } from '@/lib/checks/check';
 import { bindingId, listKeyByKind, type Subject } from '@/lib/document/identity';
 import { InputError } from '@/lib/document/io/load';
-import { loadText, createPathLocator, locateErrors, toText, type TextSpan, type TextFormat } from '@/lib/document/io/text';
+import {
+  loadText,
+  createPathLocator,
+  locateErrors,
+  toText,
+  type TextSpan,
+  type TextFormat,
+} from '@/lib/document/io/text';
 import type { Document } from '@/lib/document/schema';
 import { useUnappliedText } from './unapplied-text';
 
@@ -63,7 +70,9 @@ export class TextSync {
   handleInput(text: string): void {
     const { format } = this;
     if (useUnappliedText.getState().held?.outdated)
-      return useUnappliedText.setState({ held: { text, format, outdated: true, cause: this.findLoadError(text) } });
+      return useUnappliedText.setState({
+        held: { text, format, outdated: true, cause: this.findLoadError(text) },
+      });
     this.isApplyingInput = true;
     const cause = updateDraft(
       this,

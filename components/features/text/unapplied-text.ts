@@ -17,5 +17,7 @@ export const useUnappliedText = create<{ held?: UnappliedText }>(() => ({}));
 useEditor.subscribe(({ drawingId, committed }, before) => {
   const { held } = useUnappliedText.getState();
   if (held && committed !== before.committed)
-    useUnappliedText.setState({ held: drawingId === before.drawingId ? { ...held, outdated: true } : undefined });
+    useUnappliedText.setState({
+      held: drawingId === before.drawingId ? { ...held, outdated: true } : undefined,
+    });
 });

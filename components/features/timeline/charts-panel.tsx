@@ -33,7 +33,12 @@ const whole = new Intl.NumberFormat('en', { maximumFractionDigits: 0 });
 const tenths = new Intl.NumberFormat('en', { maximumFractionDigits: 1 });
 const thousandths = new Intl.NumberFormat('en', { maximumFractionDigits: 3 });
 
-function createLine(name: string, values: ChartValues, format: Intl.NumberFormat, latest = values.at(-1)): ChartLine {
+function createLine(
+  name: string,
+  values: ChartValues,
+  format: Intl.NumberFormat,
+  latest = values.at(-1),
+): ChartLine {
   return { name, values, latest: typeof latest === 'number' ? format.format(latest) : '–' };
 }
 
@@ -140,7 +145,8 @@ export default function ChartsPanel(): ReactNode {
   useSyncExternalStore(subscribeToFrames, currentTick);
   const isTall = useLayout((state) => state.tallPanel);
   const charts = useCharts(timeline.metrics, player.playback.moment);
-  if (position === 0 && !timeline.isPartial) return <EmptyState>Nothing to chart yet. Send some messages.</EmptyState>;
+  if (position === 0 && !timeline.isPartial)
+    return <EmptyState>Nothing to chart yet. Send some messages.</EmptyState>;
   return (
     <div
       tabIndex={0}

@@ -70,7 +70,11 @@ function ViewerTimeline({ children }: { children?: ReactNode }): ReactNode {
 }
 
 export function Timeline({ children }: { children?: ReactNode }): ReactNode {
-  return useIsViewer() ? <ViewerTimeline>{children}</ViewerTimeline> : <TimelineControls>{children}</TimelineControls>;
+  return useIsViewer() ? (
+    <ViewerTimeline>{children}</ViewerTimeline>
+  ) : (
+    <TimelineControls>{children}</TimelineControls>
+  );
 }
 
 /** Pause, step, speed, scrub and return to the present. */

@@ -27,7 +27,8 @@ interface LessonScreenProps extends ServerProps {
 /** The page of a lesson: the lesson's panel beside a workbench. */
 export function LessonScreen({ lesson, id, legacyId, brokers, course }: LessonScreenProps): ReactNode {
   useEffect(
-    () => stopAll(startWorkbench(brokers), chooseLessonBroker(lesson, brokers), openLesson(lesson, id, legacyId)),
+    () =>
+      stopAll(startWorkbench(brokers), chooseLessonBroker(lesson, brokers), openLesson(lesson, id, legacyId)),
     [lesson, id, legacyId, brokers],
   );
   const part = useLesson((state) => (state.id === id ? partsOf(lesson)[state.progress.page] : undefined));

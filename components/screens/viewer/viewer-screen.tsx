@@ -73,7 +73,8 @@ function ViewerNotice(): ReactNode {
         <b>
           {failure.code === 'too-many-viewers' ? 'You have lost your place.' : 'The presentation has ended.'}
         </b>{' '}
-        {failure.code !== 'no-such-presentation' && failure.message} You can still look around, and take a copy.
+        {failure.code !== 'no-such-presentation' && failure.message} You can still look around, and take a
+        copy.
       </Notice>
     );
   }
@@ -136,6 +137,11 @@ export function ViewerScreen({ id, brokers }: { id: string; brokers: BrokerSumma
   const hasDrawing = useEditor((state) => state.drawingId !== '');
   if (!hasDrawing) return <JoinPage />;
   return (
-    <WorkbenchView course={[]} header={<ViewerHeader />} notice={<ViewerNotice />} overlay={<EmptyCanvas />} />
+    <WorkbenchView
+      course={[]}
+      header={<ViewerHeader />}
+      notice={<ViewerNotice />}
+      overlay={<EmptyCanvas />}
+    />
   );
 }

@@ -26,16 +26,35 @@ const fallbacks = {
     </EmptyState>
   ),
 };
-const ProblemsPanel = lazyComponent(async () => (await import('@/components/features/problems/problems-panel')).ProblemsPanel, fallbacks);
-const Connections = lazyComponent(async () => (await import('@/components/features/connections/connections-panel')).ConnectionsPanel, fallbacks);
-const RestartControl = lazyComponent(async () => (await import('@/components/features/connections/fault-buttons')).RestartBrokerButton);
-const Script = lazyComponent(async () => (await import('@/components/features/script/script-panel')).ScriptPanel, fallbacks);
-const ScriptTools = lazyComponent(async () => (await import('@/components/features/script/script-panel')).ScriptTools);
-const Charts = lazyComponent(async () => (await import('@/components/features/timeline/charts-panel')).default, {
+const ProblemsPanel = lazyComponent(
+  async () => (await import('@/components/features/problems/problems-panel')).ProblemsPanel,
+  fallbacks,
+);
+const Connections = lazyComponent(
+  async () => (await import('@/components/features/connections/connections-panel')).ConnectionsPanel,
+  fallbacks,
+);
+const RestartControl = lazyComponent(
+  async () => (await import('@/components/features/connections/fault-buttons')).RestartBrokerButton,
+);
+const Script = lazyComponent(
+  async () => (await import('@/components/features/script/script-panel')).ScriptPanel,
+  fallbacks,
+);
+const ScriptTools = lazyComponent(
+  async () => (await import('@/components/features/script/script-panel')).ScriptTools,
+);
+const Charts = lazyComponent(
+  async () => (await import('@/components/features/timeline/charts-panel')).default,
+  {
+    ...fallbacks,
+    rare: true,
+  },
+);
+const Text = lazyComponent(async () => (await import('@/components/features/text/text-panel')).default, {
   ...fallbacks,
   rare: true,
 });
-const Text = lazyComponent(async () => (await import('@/components/features/text/text-panel')).default, { ...fallbacks, rare: true });
 
 function ProblemCount(): ReactNode {
   const problems = useProblems();

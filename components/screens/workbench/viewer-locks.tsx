@@ -13,7 +13,9 @@ export function LockedPanel({ children }: { children: ReactNode }): ReactNode {
 /** The panel of a selected message is not locked, because none of its buttons edits anything. */
 export function LockedInspector({ children }: { children: ReactNode }): ReactNode {
   const [isViewer, message] = [useIsViewer(), useSelectedMessage()];
-  return <ButtonLock value={isViewer && message === undefined ? readOnlyLock : undefined}>{children}</ButtonLock>;
+  return (
+    <ButtonLock value={isViewer && message === undefined ? readOnlyLock : undefined}>{children}</ButtonLock>
+  );
 }
 
 /** A node's buttons are disabled and not hidden, so that the drawing looks the same as the presenter's. */

@@ -44,21 +44,59 @@ interface WorkbenchViewProps {
 const dialogOptions = { onFailure: () => showDialog(undefined) };
 const rareDialogOptions = { ...dialogOptions, rare: true };
 
-const CommandPicker = lazyComponent(async () => (await import('@/components/features/commands/pickers')).CommandPicker, dialogOptions);
-const ConnectPicker = lazyComponent(async () => (await import('@/components/features/commands/pickers')).ConnectPicker, dialogOptions);
-const SearchPicker = lazyComponent(async () => (await import('@/components/features/commands/pickers')).SearchPicker, dialogOptions);
-const ShortcutsDialog = lazyComponent(async () => (await import('@/components/features/commands/shortcuts-dialog')).ShortcutsDialog, dialogOptions);
-const DrawingsDialog = lazyComponent(async () => (await import('@/components/features/drawings/drawings-dialog')).DrawingsDialog, dialogOptions);
-const ShareDialog = lazyComponent(async () => (await import('@/components/features/drawings/share-dialog')).ShareDialog, dialogOptions);
-const LossDialog = lazyComponent(async () => (await import('@/components/features/run/loss-dialog')).LossDialog);
+const CommandPicker = lazyComponent(
+  async () => (await import('@/components/features/commands/pickers')).CommandPicker,
+  dialogOptions,
+);
+const ConnectPicker = lazyComponent(
+  async () => (await import('@/components/features/commands/pickers')).ConnectPicker,
+  dialogOptions,
+);
+const SearchPicker = lazyComponent(
+  async () => (await import('@/components/features/commands/pickers')).SearchPicker,
+  dialogOptions,
+);
+const ShortcutsDialog = lazyComponent(
+  async () => (await import('@/components/features/commands/shortcuts-dialog')).ShortcutsDialog,
+  dialogOptions,
+);
+const DrawingsDialog = lazyComponent(
+  async () => (await import('@/components/features/drawings/drawings-dialog')).DrawingsDialog,
+  dialogOptions,
+);
+const ShareDialog = lazyComponent(
+  async () => (await import('@/components/features/drawings/share-dialog')).ShareDialog,
+  dialogOptions,
+);
+const LossDialog = lazyComponent(
+  async () => (await import('@/components/features/run/loss-dialog')).LossDialog,
+);
 const EventCaption = lazyComponent(async () => (await import('./projector-view')).EventCaption);
 const ProjectorHeader = lazyComponent(async () => (await import('./projector-view')).ProjectorHeader);
-const ImportDialog = lazyComponent(async () => (await import('@/components/features/import/import-dialog')).default, rareDialogOptions);
-const ExportDialog = lazyComponent(async () => (await import('@/components/features/export/export-dialog')).default, rareDialogOptions);
-const DeployDialog = lazyComponent(async () => (await import('@/components/features/deploy/deploy-dialog')).default, rareDialogOptions);
-const AppDialog = lazyComponent(async () => (await import('@/components/features/external-apps/connect-app-dialog')).default, rareDialogOptions);
-const PresentDialog = lazyComponent(async () => (await import('@/components/features/classroom/present-dialog')).default, rareDialogOptions);
-const Broadcaster = lazyComponent(async () => (await import('@/components/features/classroom/broadcaster')).default, { rare: true });
+const ImportDialog = lazyComponent(
+  async () => (await import('@/components/features/import/import-dialog')).default,
+  rareDialogOptions,
+);
+const ExportDialog = lazyComponent(
+  async () => (await import('@/components/features/export/export-dialog')).default,
+  rareDialogOptions,
+);
+const DeployDialog = lazyComponent(
+  async () => (await import('@/components/features/deploy/deploy-dialog')).default,
+  rareDialogOptions,
+);
+const AppDialog = lazyComponent(
+  async () => (await import('@/components/features/external-apps/connect-app-dialog')).default,
+  rareDialogOptions,
+);
+const PresentDialog = lazyComponent(
+  async () => (await import('@/components/features/classroom/present-dialog')).default,
+  rareDialogOptions,
+);
+const Broadcaster = lazyComponent(
+  async () => (await import('@/components/features/classroom/broadcaster')).default,
+  { rare: true },
+);
 
 const dialogs = {
   search: <SearchPicker />,

@@ -27,10 +27,17 @@ let cached: { document: Document; external: ExternalByVhost; remaining: Set<stri
  * Whether a warning about a document is untrue in the run, because of what external applications have
  * declared.
  */
-export function isResolvedByApplications(problem: Problem, document: Document, external: ExternalByVhost): boolean {
+export function isResolvedByApplications(
+  problem: Problem,
+  document: Document,
+  external: ExternalByVhost,
+): boolean {
   if (external.length === 0 || !dependsOnApplications(problem)) return false;
   if (cached?.document !== document || cached.external !== external) {
-    const objects: ExternalByVhost = external.map(([vhost, declared]) => [vhost, { ...declared, clients: [] }]);
+    const objects: ExternalByVhost = external.map(([vhost, declared]) => [
+      vhost,
+      { ...declared, clients: [] },
+    ]);
     cached = { document, external, remaining: new Set(check(withExternal(document, objects)).map(keyOf)) };
   }
   return !cached.remaining.has(keyOf(problem));

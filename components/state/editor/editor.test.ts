@@ -3,7 +3,14 @@ import { expect, it } from 'vitest';
 import { decodeDrawingLink, encodeDrawingLink } from '@/components/features/drawings/drawing-link';
 import { connect, edgeKindBetween } from '@/lib/document/edits/connect';
 import { copyFragment, paste } from '@/lib/document/edits/copy-paste';
-import { addNode, addPolicy, newRef, renameNode, updateBinding, updateNode } from '@/lib/document/edits/nodes';
+import {
+  addNode,
+  addPolicy,
+  newRef,
+  renameNode,
+  updateBinding,
+  updateNode,
+} from '@/lib/document/edits/nodes';
 import { addNote, updateNote } from '@/lib/document/edits/notes';
 import { InputError } from '@/lib/document/io/load';
 import { loadText, toText } from '@/lib/document/io/text';
@@ -65,7 +72,10 @@ const edits = {
     edit((document) => updateNode(document, nodeOf(document, a), { arguments: { [text]: value } })),
   remove: ({ a, b }) => edit((document) => removeItems(document, idsOf(document, a, b))),
   duplicate: ({ a, b, at }) =>
-    edit((document) => paste(document, copyFragment(withPinnedLayout(document), idsOf(document, a, b)), at).document),
+    edit(
+      (document) =>
+        paste(document, copyFragment(withPinnedLayout(document), idsOf(document, a, b)), at).document,
+    ),
   note: ({ at }) => edit((document) => addNote(document, { text: '', ...at })),
   write: ({ text }) => type(text, (document, typed) => updateNote(document, 0, { text: typed })),
   policy: () => edit(addPolicy),
@@ -108,7 +118,9 @@ it(
             expect(canonicalJson(loadText(toText(current(), format)))).toBe(canonicalJson(current()));
         }
         const [last, steps] = [current(), useEditor.getState().past.length];
-        expect(canonicalJson(await decodeDrawingLink(await encodeDrawingLink(last)))).toBe(canonicalJson(last));
+        expect(canonicalJson(await decodeDrawingLink(await encodeDrawingLink(last)))).toBe(
+          canonicalJson(last),
+        );
 
         for (let count = 0; count < steps; count++) undo();
         expect(current()).toEqual(first);

@@ -181,7 +181,8 @@ export function revertSince(applied: Document, revert: (versions: Document[]) =>
 
 export function select(selection: string[]): void {
   const state = useEditor.getState();
-  if (!deepEqual(selection, state.selection)) useEditor.setState({ selection, selectionVersion: state.selectionVersion + 1 });
+  if (!deepEqual(selection, state.selection))
+    useEditor.setState({ selection, selectionVersion: state.selectionVersion + 1 });
 }
 
 export function openDocument(document: Document, drawingId: string, needsLayout = false): void {

@@ -131,7 +131,9 @@ class Player {
     playback.moveDots(this.playhead.at(wall, timeline.first.at));
     const isBusy = playback.dots.length > BUSY_DOT_COUNT;
     // With many dots, the counts wait up to 50% longer for a frame that has not also ingested events.
-    const waitMs = isBusy ? BUSY_INTERVALS.updateMs * (wall === this.ingestedAt ? 1.5 : 1) : UPDATE_INTERVAL_MS;
+    const waitMs = isBusy
+      ? BUSY_INTERVALS.updateMs * (wall === this.ingestedAt ? 1.5 : 1)
+      : UPDATE_INTERVAL_MS;
     if (playback.playhead === before || wall - this.updatedAt >= waitMs) this.updateViews(wall);
   }
 
@@ -178,7 +180,9 @@ export const subscribeToFrames = (listener: () => void): (() => void) => player.
 export function useIsRepeating(id: string): boolean {
   return useSyncExternalStore(
     subscribeToFrames,
-    () => (player.playhead.replay ? player.view(id) : player.timeline.currentState.nodes.get(id))?.active === true,
+    () =>
+      (player.playhead.replay ? player.view(id) : player.timeline.currentState.nodes.get(id))?.active ===
+      true,
   );
 }
 

@@ -74,7 +74,11 @@ export function seek(time: number): void {
 }
 
 function stepTo(goal: number, change: Partial<TimeState>): void {
-  replayFrom(matchesMedia(media.reducedMotion) ? goal : player.playback.playhead, { ...change, paused: true }, goal);
+  replayFrom(
+    matchesMedia(media.reducedMotion) ? goal : player.playback.playhead,
+    { ...change, paused: true },
+    goal,
+  );
 }
 
 /** Steps to just before the last event that is shown. */

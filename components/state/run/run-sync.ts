@@ -184,7 +184,10 @@ export class RunSync {
           if ((await client.step(step)) === 'nothing held')
             this.environment.showToast('The consumer no longer holds that message, so nothing was done.');
       });
-      await Promise.race([stepping, new Promise<void>((end) => this.environment.after(MAX_STEP_LOCK_MS, end))]);
+      await Promise.race([
+        stepping,
+        new Promise<void>((end) => this.environment.after(MAX_STEP_LOCK_MS, end)),
+      ]);
     });
   }
 
@@ -271,7 +274,10 @@ export class RunSync {
   }
 
   private onRunLost({ code, message, ending }: Failure): void {
-    this.leave({ type: 'ended', reason: code === 'no-such-run' ? (ending?.message ?? RUN_FORGOTTEN) : message });
+    this.leave({
+      type: 'ended',
+      reason: code === 'no-such-run' ? (ending?.message ?? RUN_FORGOTTEN) : message,
+    });
   }
 
   private leave(event: SyncEvent & { type: 'reset' | 'ended' }): void {
@@ -350,7 +356,8 @@ export class RunSync {
     if (typeof outcome !== 'object') return this.update();
     if ('placement' in outcome)
       this.dispatch({ type: 'update-applied', document, placement: outcome.placement });
-    else if (outcome.losses && outcome.applied) return this.confirmLosses(client, outcome.losses, outcome.applied);
+    else if (outcome.losses && outcome.applied)
+      return this.confirmLosses(client, outcome.losses, outcome.applied);
     else if (outcome.code === 'no-such-run') this.onRunLost(outcome);
     else this.onUpdateFailed(outcome);
     return this.joined !== undefined;

@@ -82,7 +82,8 @@ export class BuiltinBroker implements Broker {
     this.clock.stop();
     this.scheduler.close();
     // The run can end in the middle of a queue's delivery loop, which must then stop.
-    for (const { queues } of this.hosts.values()) for (const queue of queues.values()) queue.pauseDeliveries();
+    for (const { queues } of this.hosts.values())
+      for (const queue of queues.values()) queue.pauseDeliveries();
   }
 
   private countCopies(change: number): void {

@@ -40,7 +40,8 @@ export class BuiltinConnection implements BrokerConnection {
   ): Promise<ConsumerChannel> {
     return this.openChannel(
       name,
-      (onClosed) => new BuiltinConsumerChannel(recipient, this.context.queues, this.context, listener, onClosed),
+      (onClosed) =>
+        new BuiltinConsumerChannel(recipient, this.context.queues, this.context, listener, onClosed),
     );
   }
 

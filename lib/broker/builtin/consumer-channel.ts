@@ -47,7 +47,9 @@ export class BuiltinConsumerChannel implements ConsumerChannel {
   async consume(options: ConsumeOptions): Promise<void> {
     const queue = this.queues.get(options.queue);
     const [paused] =
-      [...this.queueBySubscription].find(([{ withheld }, owner]) => withheld !== undefined && owner === queue) ?? [];
+      [...this.queueBySubscription].find(
+        ([{ withheld }, owner]) => withheld !== undefined && owner === queue,
+      ) ?? [];
     if (paused && queue) {
       this.listener.onSubscribed();
       Object.assign(paused, { credit: paused.withheld, withheld: undefined });
@@ -130,7 +132,8 @@ export class BuiltinConsumerChannel implements ConsumerChannel {
     this.queueBySubscription.clear();
     for (const queue of new Set(open.map(([, owner]) => owner))) {
       const subscriptions = open.flatMap(([subscription, owner]) => (owner === queue ? subscription : []));
-      if (!queue.deleted) this.context.scheduler.runToCompletion(() => queue.onConsumerChannelClosed(subscriptions));
+      if (!queue.deleted)
+        this.context.scheduler.runToCompletion(() => queue.onConsumerChannelClosed(subscriptions));
     }
   }
 
@@ -165,14 +168,19 @@ export class BuiltinConsumerChannel implements ConsumerChannel {
 
   private scheduleAckCheck(): void {
     const { clock } = this.context;
-    this.cancelAckCheck = clock.after(ACK_CHECK_INTERVAL_MS - ((clock.now() - this.openedAt) % ACK_CHECK_INTERVAL_MS), () => {
-      this.cancelAckCheck = undefined;
-      const oldest = this.unacked.first;
-      if (!oldest) return;
-      const timeoutMs = oldest.queue.settings.ackTimeoutMs ?? ACK_TIMEOUT_MS;
-      if (clock.now() - oldest.deliveredAt <= timeoutMs) this.scheduleAckCheck();
-      else
-        this.fail(new Refusal(406, 'PRECONDITION_FAILED - delivery acknowledgement on channel 1 timed out.'));
-    });
+    this.cancelAckCheck = clock.after(
+      ACK_CHECK_INTERVAL_MS - ((clock.now() - this.openedAt) % ACK_CHECK_INTERVAL_MS),
+      () => {
+        this.cancelAckCheck = undefined;
+        const oldest = this.unacked.first;
+        if (!oldest) return;
+        const timeoutMs = oldest.queue.settings.ackTimeoutMs ?? ACK_TIMEOUT_MS;
+        if (clock.now() - oldest.deliveredAt <= timeoutMs) this.scheduleAckCheck();
+        else
+          this.fail(
+            new Refusal(406, 'PRECONDITION_FAILED - delivery acknowledgement on channel 1 timed out.'),
+          );
+      },
+    );
   }
 }

@@ -53,7 +53,12 @@ export class DeadLetterPublisher {
     for (const [name, path] of queues) {
       const destination = this.queues.get(name) as BuiltinQueue;
       if (isDeadLetterCycle(letter.deaths, name)) drop('cycle', path, name);
-      else scheduler.send(source, destination, () => destination.deleted || destination.enqueue(letter, { path, from }));
+      else
+        scheduler.send(
+          source,
+          destination,
+          () => destination.deleted || destination.enqueue(letter, { path, from }),
+        );
     }
   }
 

@@ -183,7 +183,10 @@ export class BuiltinPublisherChannel implements PublisherChannel {
     return { letter, furthest, targets: this.lastRoute.targets };
   }
 
-  private sendToQueues({ letter, targets, furthest }: RoutedMessage): { outcome: PublishOutcome; failsCommit: boolean } {
+  private sendToQueues({ letter, targets, furthest }: RoutedMessage): {
+    outcome: PublishOutcome;
+    failsCommit: boolean;
+  } {
     const { emit, scheduler, vhost, replyListeners } = this.context;
     const { id, routingKey, producer, home, protocol, mandatory } = letter.message;
     const result = { outcome: 'confirmed' as PublishOutcome, failsCommit: false };

@@ -3,7 +3,11 @@ import type { Outcome, Queue } from '@/lib/document/schema';
 import { ackedEvent, deliveredEvent, queuedEvent } from '@/lib/events/common-events';
 import type { CopyMap } from '@/lib/events/copy-map';
 import type { CopyFields, RouteFields } from '@/lib/events/event-types';
-import { effectiveTtlMs, effectivePriority, type QueueSettings } from '@/lib/semantics/settings/effective-settings';
+import {
+  effectiveTtlMs,
+  effectivePriority,
+  type QueueSettings,
+} from '@/lib/semantics/settings/effective-settings';
 import {
   amqp1OutcomeOf,
   type BrokerContext,
@@ -153,7 +157,10 @@ export abstract class BuiltinQueue {
   }
 
   protected setTimer(ms: number, action: () => void): Cancel {
-    return this.context.clock.after(ms, () => this.deleted || this.context.scheduler.runToCompletion(action, ms === 0));
+    return this.context.clock.after(
+      ms,
+      () => this.deleted || this.context.scheduler.runToCompletion(action, ms === 0),
+    );
   }
 
   /** Restarts the `x-expires` timer, which deletes the queue if it is unused. */
@@ -161,7 +168,10 @@ export abstract class BuiltinQueue {
     const { expiresMs } = this.settings;
     this.cancelQueueExpiry?.();
     if (expiresMs !== undefined)
-      this.cancelQueueExpiry = this.setTimer(expiresMs, () => this.isUsed || this.context.deleteQueue(this, 'expired'));
+      this.cancelQueueExpiry = this.setTimer(
+        expiresMs,
+        () => this.isUsed || this.context.deleteQueue(this, 'expired'),
+      );
   }
 
   protected exceedsLimits(incoming?: StoredMessage): boolean {
@@ -226,7 +236,12 @@ export abstract class BuiltinQueue {
   protected logAck({ recipient: { consumer }, options }: Subscription, copy: QueuedCopy): void {
     this.context.countCopies(-1);
     this.context.emit(
-      ackedEvent(this.context.vhost, this.eventFields(copy), consumer, amqp1OutcomeOf(options, 'ack').outcome),
+      ackedEvent(
+        this.context.vhost,
+        this.eventFields(copy),
+        consumer,
+        amqp1OutcomeOf(options, 'ack').outcome,
+      ),
     );
   }
 

@@ -61,7 +61,10 @@ export class QuorumQueue extends BuiltinQueue {
    */
   enqueue(letter: StoredMessage, travel: RouteFields, publisher?: object): boolean {
     if (publisher && !this.isPublisherBlocked.has(publisher)) {
-      this.isPublisherBlocked.set(publisher, this.settings.overflow === 'reject-publish' && this.exceedsLimits());
+      this.isPublisherBlocked.set(
+        publisher,
+        this.settings.overflow === 'reject-publish' && this.exceedsLimits(),
+      );
     }
     if (publisher && this.isPublisherBlocked.get(publisher)) {
       this.rejectPublish(letter, travel);
@@ -220,7 +223,8 @@ export class QuorumQueue extends BuiltinQueue {
   ): void {
     const { deliveryLimit = DEFAULT_DELIVERY_LIMIT } = this.settings;
     this.logRequeue(subscription, copy, cause, modified);
-    if (deliveryLimit >= 0 && copy.returns > deliveryLimit) return this.dropOrDeadLetter(copy, 'delivery_limit');
+    if (deliveryLimit >= 0 && copy.returns > deliveryLimit)
+      return this.dropOrDeadLetter(copy, 'delivery_limit');
     // With no delivery limit, a requeued message goes to the back, and loses its priority.
     if (deliveryLimit < 0 && cause === 'reject') this.readyQueue.add(copy, false);
     else this.readyQueue.addReturned(copy);
@@ -229,7 +233,8 @@ export class QuorumQueue extends BuiltinQueue {
 
   private onSubscriptionChanged(subscription: Subscription): void {
     this.consumers.update(subscription);
-    if (subscription.unacked.size === 0 && this.cancelledWithUnacked.delete(subscription)) this.restartQueueExpiry();
+    if (subscription.unacked.size === 0 && this.cancelledWithUnacked.delete(subscription))
+      this.restartQueueExpiry();
   }
 
   private takeHead(): QueuedCopy | undefined {
@@ -276,7 +281,9 @@ export class QuorumQueue extends BuiltinQueue {
     this.ttlTimer?.cancel();
     this.ttlTimer = {
       at,
-      cancel: this.setTimer(Math.max(0, at - this.now), () => this.applyCommand(() => (this.ttlTimer = undefined))),
+      cancel: this.setTimer(Math.max(0, at - this.now), () =>
+        this.applyCommand(() => (this.ttlTimer = undefined)),
+      ),
     };
   }
 }

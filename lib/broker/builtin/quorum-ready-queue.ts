@@ -38,7 +38,8 @@ export class QuorumReadyQueue<Item> {
 
   take(): Item | undefined {
     const nextSource = this.nextSource();
-    if (nextSource !== this.returned && nextSource.size > 0) this.cyclePosition = (this.cyclePosition + 1) % (HIGH_PRIORITY_RATIO + 1);
+    if (nextSource !== this.returned && nextSource.size > 0)
+      this.cyclePosition = (this.cyclePosition + 1) % (HIGH_PRIORITY_RATIO + 1);
     return nextSource.shift()?.item;
   }
 
@@ -56,6 +57,8 @@ export class QuorumReadyQueue<Item> {
     if (this.returned.size > 0) return this.returned;
     const [high, normal] = [this.high.peek(), this.normal.peek()];
     if (!high) return this.normal;
-    return normal && this.cyclePosition === HIGH_PRIORITY_RATIO && normal.order < high.order ? this.normal : this.high;
+    return normal && this.cyclePosition === HIGH_PRIORITY_RATIO && normal.order < high.order
+      ? this.normal
+      : this.high;
   }
 }

@@ -38,14 +38,16 @@ export class BuiltinShovel {
     // Deferred, so that the shovel's `declared` event is logged before it moves a message.
     source.clock.after(
       0,
-      () => this.publisher.closed || source.scheduler.runToCompletion(() => queue.subscribe(this.subscription)),
+      () =>
+        this.publisher.closed || source.scheduler.runToCompletion(() => queue.subscribe(this.subscription)),
     );
   }
 
   stop(): void {
     const { queue, subscription } = this;
     this.publisher.closeSync();
-    if (queue.subscriptions.has(subscription)) this.source.scheduler.runToCompletion(() => queue.cancel(subscription));
+    if (queue.subscriptions.has(subscription))
+      this.source.scheduler.runToCompletion(() => queue.cancel(subscription));
   }
 
   private moveMessage({ message: follows, content }: Delivery): void {

@@ -53,7 +53,12 @@ function visibleKeys({ keys, message }: StoredMessage): string[] {
  * Combines a dead message with the routing that `deadLetter` computed for it, and adds the death to
  * `x-death`.
  */
-export function toDeadLetter(dead: StoredMessage, routed: RoutableMessage, brokerName: string, now: number): StoredMessage {
+export function toDeadLetter(
+  dead: StoredMessage,
+  routed: RoutableMessage,
+  brokerName: string,
+  now: number,
+): StoredMessage {
   const { expiration, ...properties } = dead.properties;
   const { queue, reason, count } = routed.deaths[0] as Death;
   const index = dead.deaths.findIndex((death) => death.queue === queue && death.reason === reason);
@@ -86,7 +91,11 @@ export function toDeadLetter(dead: StoredMessage, routed: RoutableMessage, broke
   } satisfies AllKeysOf<StoredMessage>;
 }
 
-export function toReceivedMessage(letter: StoredMessage, redelivered: boolean, extraHeaders?: Table): ReceivedMessage {
+export function toReceivedMessage(
+  letter: StoredMessage,
+  redelivered: boolean,
+  extraHeaders?: Table,
+): ReceivedMessage {
   const { message, exchange, keys, properties, history } = letter;
   const headers = history ? { ...letter.headers, 'x-death': history } : letter.headers;
   return {

@@ -31,25 +31,31 @@ export function requireSupportedQueue(queue: Queue): void {
     refuseUnsupported('at-least-once dead-lettering');
   if (getEntry(queue.arguments, 'x-message-deduplication') !== undefined)
     refuseUnsupported('the plugin argument "x-message-deduplication"');
-  if (limit !== undefined && typeof limit !== 'number') refuseUnsupported('an "x-delivery-limit" that is not a number');
+  if (limit !== undefined && typeof limit !== 'number')
+    refuseUnsupported('an "x-delivery-limit" that is not a number');
 }
 
 export function requireSupportedPolicy({ pattern, definition }: Policy): void {
   const unsupported = Object.keys(definition).find(isPluginOrNewerSetting);
   if (unsupported !== undefined) refuseUnsupported(`the policy setting "${unsupported}"`);
-  if (getEntry(definition, 'dead-letter-strategy') === 'at-least-once') refuseUnsupported('at-least-once dead-lettering');
+  if (getEntry(definition, 'dead-letter-strategy') === 'at-least-once')
+    refuseUnsupported('at-least-once dead-lettering');
   if (compilePattern(pattern) === 'unknown') refuseUnsupported(`the PCRE syntax in the pattern ${pattern}`);
 }
 
 export function requireSupportedSubscription(queue: string): void {
-  if (queue === DIRECT_REPLY_TO) refuseUnsupported('direct reply-to for any reader but the producer that asks');
+  if (queue === DIRECT_REPLY_TO)
+    refuseUnsupported('direct reply-to for any reader but the producer that asks');
 }
 
 /**
  * Refuses a shovel into a queue that can reject publishes. RabbitMQ's shovel would requeue and retry in a
  * busy loop.
  */
-export function requireSupportedShovel({ exchange, routing_key = '' }: Shovel, targetTopology: Topology): void {
+export function requireSupportedShovel(
+  { exchange, routing_key = '' }: Shovel,
+  targetTopology: Topology,
+): void {
   const reached = new Set([exchange]);
   const queues = exchange === '' ? [routing_key] : [];
   for (const source of reached)
@@ -60,5 +66,6 @@ export function requireSupportedShovel({ exchange, routing_key = '' }: Shovel, t
     const queue = targetTopology.queues.get(name);
     return queue && queueSettings(queue, targetTopology.policies).overflow !== 'drop-head';
   });
-  if (refusing !== undefined) refuseUnsupported(`a shovel into "${refusing}", a queue that can refuse messages`);
+  if (refusing !== undefined)
+    refuseUnsupported(`a shovel into "${refusing}", a queue that can refuse messages`);
 }

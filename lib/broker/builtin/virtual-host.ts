@@ -204,7 +204,9 @@ export class BuiltinVirtualHost implements VirtualHost {
   async drain(name: string): Promise<ReceivedMessage[]> {
     const queue = this.queue(name);
     throwIfViolated(validateGet(name, queue.declared)[0]);
-    if (!fitsInResult(queue.readyCopies(), ({ letter }) => resultCharacters(toReceivedMessage(letter, false))))
+    if (
+      !fitsInResult(queue.readyCopies(), ({ letter }) => resultCharacters(toReceivedMessage(letter, false)))
+    )
       throw drainTooLargeError(name);
     const drained: ReceivedMessage[] = [];
     for (let remaining = Infinity; remaining > 0 && !queue.deleted; remaining--) {

@@ -68,7 +68,9 @@ function analyzeExchange(topology: Topology, exchange: string): DeadLetterExchan
   const passed = exchange === '' ? [] : [...downstreamExchanges(topology, exchange)];
   const bindings = passed.flatMap((name) => topology.bindingsFrom(name));
   const candidates =
-    exchange === '' ? [...topology.queues.keys()] : bindings.map(({ routing_key }) => exampleKeyFor(routing_key));
+    exchange === ''
+      ? [...topology.queues.keys()]
+      : bindings.map(({ routing_key }) => exampleKeyFor(routing_key));
   const types = passed.map((name) => topology.exchanges.get(name)?.type ?? 'direct');
   const router = new CachingRouter(topology);
   const reachedBy = memoize((key: string) => [...router.route(exchange, [key], {}).queues.keys()]);
@@ -99,7 +101,8 @@ export function deadLetterRoutesOf(analysis: DocumentAnalysis, queue: Queue): De
   const topology = analysis.topology(queue.vhost);
   const target = analysis.settings(queue).deadLetter;
   if (!target || (target.exchange !== '' && !topology.exchanges.has(target.exchange))) return [];
-  const known = exchangeInfoCache.get(topology) ?? memoize((exchange: string) => analyzeExchange(topology, exchange));
+  const known =
+    exchangeInfoCache.get(topology) ?? memoize((exchange: string) => analyzeExchange(topology, exchange));
   exchangeInfoCache.set(topology, known);
   const { types, hasBindings, dependsOnDeath, router, reachedByAny } = known(target.exchange);
   if (!types.every(isStandardType)) return [];
@@ -116,7 +119,8 @@ export function deadLetterRoutesOf(analysis: DocumentAnalysis, queue: Queue): De
   const reasons = dependsOnDeath ? [...deathReasonsIn(analysis, queue)] : [undefined];
   const sent = arrivals.flatMap((arrival) =>
     reasons.flatMap((reason): DeadLetterRoute | [] => {
-      if (reason && !possibleDeathReasons(analysis.settings(queue), arrival.properties).includes(reason)) return [];
+      if (reason && !possibleDeathReasons(analysis.settings(queue), arrival.properties).includes(reason))
+        return [];
       const { letter, queues } = deathOf(arrival, reason);
       return { key: types[0] === 'headers' ? undefined : letter.keys[0], reason, queues: [...queues.keys()] };
     }),

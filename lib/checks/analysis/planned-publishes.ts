@@ -1,7 +1,13 @@
 import { flawIn } from '@/lib/document/body';
 import { ruleTargetsOf, type Consumer } from '@/lib/document/consumer';
 import { refOf, refTo, type Ref } from '@/lib/document/identity';
-import { fillPlaceholders, fillPlaceholdersDeep, hasPlaceholders, sampleExpansions, type PlaceholderValues } from '@/lib/document/placeholders';
+import {
+  fillPlaceholders,
+  fillPlaceholdersDeep,
+  hasPlaceholders,
+  sampleExpansions,
+  type PlaceholderValues,
+} from '@/lib/document/placeholders';
 import { producerKeys, type Producer } from '@/lib/document/producer';
 import type { Step } from '@/lib/document/steps';
 import type { Publication } from '@/lib/semantics/validation/message';
@@ -50,11 +56,16 @@ export function producerPublishes(producer: Producer, analysis: DocumentAnalysis
   };
   const own = exchange === undefined ? [] : [{ vhost, exchange, routing_key: undefined }];
   return [...own, ...targets].flatMap(({ vhost, exchange, routing_key }) =>
-    (routing_key === undefined ? producerKeys(producer) : [routing_key]).flatMap(sampleExpansions).map((key) => {
-      const values: PlaceholderValues = { n: 1, time: 0, key, choose: ([first = '']) => first };
-      const [headers, properties] = [fillPlaceholdersDeep(producer.headers, values), fillPlaceholdersDeep(producer.properties, values)];
-      return { ...common, vhost, exchange, routingKey: key, headers, properties };
-    }),
+    (routing_key === undefined ? producerKeys(producer) : [routing_key])
+      .flatMap(sampleExpansions)
+      .map((key) => {
+        const values: PlaceholderValues = { n: 1, time: 0, key, choose: ([first = '']) => first };
+        const [headers, properties] = [
+          fillPlaceholdersDeep(producer.headers, values),
+          fillPlaceholdersDeep(producer.properties, values),
+        ];
+        return { ...common, vhost, exchange, routingKey: key, headers, properties };
+      }),
   );
 }
 

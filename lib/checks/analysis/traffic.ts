@@ -2,7 +2,12 @@ import { vhostsOf } from '@/lib/document/identity';
 import type { DeathReason } from '@/lib/document/message';
 import type { Queue } from '@/lib/document/schema';
 import { canonicalJson } from '@/lib/document/table';
-import { deadLetter, matchesOnDeathHeaders, possibleDeathReasons, type RoutableMessage } from '@/lib/semantics/dead-lettering/dead-letter';
+import {
+  deadLetter,
+  matchesOnDeathHeaders,
+  possibleDeathReasons,
+  type RoutableMessage,
+} from '@/lib/semantics/dead-lettering/dead-letter';
 import { routingKeys } from '@/lib/semantics/routing/match';
 import { route, type Routes } from '@/lib/semantics/routing/route';
 import { validateMessage, type Publication } from '@/lib/semantics/validation/message';
@@ -99,9 +104,15 @@ export function analyzeTraffic(analysis: DocumentAnalysis): Traffic {
     const target = settings.deadLetter;
     if (!target) continue;
     const keepsDeaths = vhostsMatchingOnDeaths.has(queue.vhost) && pending.size < MAX_DISTINCT_ARRIVALS;
-    const reasons: DeathReason[] = keepsDeaths ? possibleDeathReasons(settings, arrival.properties) : ['rejected'];
+    const reasons: DeathReason[] = keepsDeaths
+      ? possibleDeathReasons(settings, arrival.properties)
+      : ['rejected'];
     for (const reason of reasons) {
-      const routed = deadLetter(analysis.topology(queue.vhost), arrival, { queue: queue.name, reason, target });
+      const routed = deadLetter(analysis.topology(queue.vhost), arrival, {
+        queue: queue.name,
+        reason,
+        target,
+      });
       const { exchange, keys } = routed.letter;
       const letter = keepsDeaths ? routed.letter : { ...arrival, exchange, keys };
       arrive(queue.vhost, routed, { ...letter, properties: { priority: arrival.properties.priority } });

@@ -6,7 +6,10 @@ import type { DocumentAnalysis } from '../analysis/document-analysis';
 import { subjectLabel } from '../fixes';
 import type { Finding, CheckRule } from '../problem';
 
-function unsupportedByProducer({ vhost, safety, request }: Producer, analysis: DocumentAnalysis): (string | false)[] {
+function unsupportedByProducer(
+  { vhost, safety, request }: Producer,
+  analysis: DocumentAnalysis,
+): (string | false)[] {
   const queue = request?.reply_queue;
   return [
     safety === 'transaction' && 'RabbitMQ has no transactions over it',

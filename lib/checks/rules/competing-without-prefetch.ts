@@ -10,7 +10,8 @@ export const competingWithoutPrefetch: CheckRule = {
     for (const [consumer, queue] of analysis.subscriptions) {
       const { poll_ms, instances } = consumer;
       const isAlone =
-        (analysis.consumersOf(queue).length === 1 && instances === 1) || analysis.settings(queue).singleActive;
+        (analysis.consumersOf(queue).length === 1 && instances === 1) ||
+        analysis.settings(queue).singleActive;
       if (isAutoAck(consumer) || prefetchOf(consumer) > 0 || poll_ms !== undefined || isAlone) continue;
       const subject = refOf('consumer', consumer);
       const consequence =

@@ -17,7 +17,9 @@ export const deadLetterCycle: CheckRule = {
       )
         continue;
       const names = new Set(
-        deadLetterRoutesOf(analysis, queue).flatMap(({ reason, queues }) => (reason === 'rejected' ? [] : queues)),
+        deadLetterRoutesOf(analysis, queue).flatMap(({ reason, queues }) =>
+          reason === 'rejected' ? [] : queues,
+        ),
       );
       next.set(
         queue,

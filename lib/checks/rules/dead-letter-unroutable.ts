@@ -9,7 +9,9 @@ export const deadLetterUnroutable: CheckRule = {
   *find(analysis) {
     for (const queue of analysis.document.queues) {
       const target = analysis.settings(queue).deadLetter;
-      const lost = deadLetterRoutesOf(analysis, queue).filter((consequence) => consequence.queues.length === 0);
+      const lost = deadLetterRoutesOf(analysis, queue).filter(
+        (consequence) => consequence.queues.length === 0,
+      );
       if (!target || lost.length === 0) continue;
       const subject = refOf('queue', queue);
       const topology = analysis.topology(queue.vhost);

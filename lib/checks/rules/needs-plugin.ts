@@ -24,7 +24,8 @@ export const needsPlugin: CheckRule = {
       const foreign = Object.keys(policy.definition).filter(isPluginOrNewerSetting);
       if (foreign.length === 0) continue;
       const subject = refOf('policy', policy);
-      const consequence = 'Where the policy is refused, messages will be handled without any of its settings.';
+      const consequence =
+        'Where the policy is refused, messages will be handled without any of its settings.';
       yield {
         subject,
         message: `${subjectLabel(subject)} has ${quoteList(foreign)}, which needs a plugin or a later version. ${consequence}`,

@@ -37,7 +37,9 @@ export const noDeadLetterExchange: CheckRule = {
         rejected: 'are rejected',
       };
       const causes =
-        deadLetter || type === 'stream' ? [] : [...deathReasonsIn(analysis, queue)].map((reason) => phrases[reason]);
+        deadLetter || type === 'stream'
+          ? []
+          : [...deathReasonsIn(analysis, queue)].map((reason) => phrases[reason]);
       if (causes.length === 0) continue;
       const subject = refOf('queue', queue);
       yield {

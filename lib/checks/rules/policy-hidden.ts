@@ -15,7 +15,8 @@ export const policyHidden: CheckRule = {
         const missed = Object.keys(policy.definition).filter(
           (name) => (name === 'alternate-exchange') === 'type' in item,
         );
-        const winner = missed.length > 0 && policyAppliesTo(policy, item) && policyFor(item, document.policies);
+        const winner =
+          missed.length > 0 && policyAppliesTo(policy, item) && policyFor(item, document.policies);
         if (!winner || winner === policy) continue;
         const hidden = hiddenBy.get(winner) ?? { names: new Set(), settings: new Set() };
         hiddenBy.set(winner, hidden);

@@ -16,7 +16,10 @@ export const policyRefused: CheckRule = {
       for (const violation of validatePolicy(policy)) {
         const name = violation.culprit?.name ?? '';
         const suggestion = closestName(name, policySettings);
-        const rename = suggestion && !Object.hasOwn(policy.definition, suggestion) && renameEntryFix(subject, name, suggestion);
+        const rename =
+          suggestion &&
+          !Object.hasOwn(policy.definition, suggestion) &&
+          renameEntryFix(subject, name, suggestion);
         yield violationFinding(subject, violation, rename || (isEmpty ? remove : undefined));
       }
     }

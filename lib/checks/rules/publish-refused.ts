@@ -12,7 +12,8 @@ export const publishRefused: CheckRule = {
       yield {
         subject,
         message: `${sender} will have its messages refused, and they will reach no queue. ${violation.explanation}`,
-        fix: violation.code === 404 ? declareFix(missingQueue ?? refTo('exchange', vhost, exchange)) : undefined,
+        fix:
+          violation.code === 404 ? declareFix(missingQueue ?? refTo('exchange', vhost, exchange)) : undefined,
       };
     }
   },

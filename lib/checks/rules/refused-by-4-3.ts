@@ -28,7 +28,10 @@ export const refusedBy43: CheckRule = {
     }
     for (const binding of analysis.document.bindings) {
       const isTopic = analysis.topology(binding.vhost).exchanges.get(binding.source)?.type === 'topic';
-      if (!isTopic || splitWords(binding.routing_key).filter((word) => word === '#').length <= MAX_HASH_WILDCARDS)
+      if (
+        !isTopic ||
+        splitWords(binding.routing_key).filter((word) => word === '#').length <= MAX_HASH_WILDCARDS
+      )
         continue;
       const subject = { kind: 'binding', binding } as const;
       yield {

@@ -129,13 +129,17 @@ export function newBinding(document: Document, from: Ref, to: Ref): Binding {
     vhost: from.vhost,
     destination: to.name,
     destination_type: to.kind === 'exchange' ? 'exchange' : 'queue',
-    routing_key: type === 'direct' ? (sender?.routing_key ?? to.name) : (DEFAULT_BINDING_KEYS.get(type) ?? ''),
+    routing_key:
+      type === 'direct' ? (sender?.routing_key ?? to.name) : (DEFAULT_BINDING_KEYS.get(type) ?? ''),
     arguments: type === 'headers' ? { 'x-match': 'all' } : {},
   };
   if (type === 'fanout' && hasBinding(document, first)) {
     refuse(`"${to.name}" already gets everything from "${from.name}": a fanout exchange ignores keys.`);
   }
-  if (type === CONSISTENT_HASH_TYPE && document.bindings.some((other) => bindingTouches(other, from) && bindingTouches(other, to)))
+  if (
+    type === CONSISTENT_HASH_TYPE &&
+    document.bindings.some((other) => bindingTouches(other, from) && bindingTouches(other, to))
+  )
     refuse(`"${to.name}" already has a share of "${from.name}". For a larger one, raise its weight.`);
   let binding = first;
   for (let number = 2; hasBinding(document, binding); number++) {
@@ -164,7 +168,8 @@ function setDeadLetterTarget(document: Document, queue: Ref<'queue'>, to: Ref | 
   const old = findNode(document, queue)?.arguments ?? {};
   // Drop a key that named a queue through the default exchange. Keep any other key, because the user chose
   // it.
-  const ownKey = getEntry(old, 'x-dead-letter-exchange') === '' ? undefined : old['x-dead-letter-routing-key'];
+  const ownKey =
+    getEntry(old, 'x-dead-letter-exchange') === '' ? undefined : old['x-dead-letter-routing-key'];
   return setArguments(document, queue, {
     'x-dead-letter-exchange': to?.kind === 'queue' ? '' : to?.name,
     'x-dead-letter-routing-key': to?.kind === 'queue' ? to.name : to && ownKey,
@@ -203,7 +208,10 @@ export function changeQueues(
       !before.includes(queue.name) &&
       getEntry(queue.arguments, 'x-queue-type') === 'stream',
   );
-  return updateNode(document, ref, { ...queueFields(after), ...(item && gainsStream && streamSettingsFor(item)) });
+  return updateNode(document, ref, {
+    ...queueFields(after),
+    ...(item && gainsStream && streamSettingsFor(item)),
+  });
 }
 
 /** Without a queue, the producer gets its replies by direct reply-to. */
@@ -228,7 +236,11 @@ function addPublishingRule(document: Document, worker: Ref, to: Ref): Document {
 const addressOf = (to: Ref): { exchange: string; routing_key?: string } =>
   to.kind === 'queue' ? { exchange: '', routing_key: to.name } : { exchange: to.name };
 
-function changeTargets(document: Document, producer: Ref, change: (targets: ProducerTarget[]) => ProducerTarget[]): Document {
+function changeTargets(
+  document: Document,
+  producer: Ref,
+  change: (targets: ProducerTarget[]) => ProducerTarget[],
+): Document {
   const ref = refOf('producer', producer);
   return updateNode(document, ref, { targets: change(findNode(document, ref)?.targets ?? []) });
 }
@@ -273,7 +285,8 @@ export function bridgeWithShovel(
   at?: Point,
 ): { document: Document; queue: Ref } {
   let queue: Ref = { kind: 'queue', vhost: from.vhost, name: `to.${to.name}` };
-  for (let number = 2; findNode(document, queue); number++) queue = { ...queue, name: `to.${to.name}-${number}` };
+  for (let number = 2; findNode(document, queue); number++)
+    queue = { ...queue, name: `to.${to.name}-${number}` };
   const bound = connect(addNode(document, queue, at), { kind: 'binding', from, to: queue });
   return { document: connect(bound, { kind: 'shovel', from: queue, to }), queue };
 }

@@ -1,4 +1,13 @@
-import { destinationOf, findNode, idOf, isBuiltInExchange, itemsOf, refOf, sourceOf, type Ref } from '../identity';
+import {
+  destinationOf,
+  findNode,
+  idOf,
+  isBuiltInExchange,
+  itemsOf,
+  refOf,
+  sourceOf,
+  type Ref,
+} from '../identity';
 import { loadDocument } from '../io/load';
 import { nodeKinds, type Document, type Policy } from '../schema';
 import { shovelRef } from '../shovel';
@@ -14,7 +23,8 @@ import { restoreEdges } from './restore-edges';
  * them.
  */
 export function copyFragment(document: Document, ids: ReadonlySet<string>): Document {
-  const isSelected = (kind: string) => (item: Pick<Ref, 'vhost' | 'name'>) => ids.has(idOf(refOf(kind, item)));
+  const isSelected = (kind: string) => (item: Pick<Ref, 'vhost' | 'name'>) =>
+    ids.has(idOf(refOf(kind, item)));
   const fragment = {
     ...loadDocument({ warren: 1 }),
     producers: document.producers.filter(isSelected('producer')),
@@ -109,7 +119,9 @@ export function paste(
   const pasted: Document = {
     ...document,
     vhosts: mergeByKey(document.vhosts, added.vhosts, ({ name }) => name),
-    parameters: mergeByKey(document.parameters, added.parameters, (other) => idOf(refOf(other.component, other))),
+    parameters: mergeByKey(document.parameters, added.parameters, (other) =>
+      idOf(refOf(other.component, other)),
+    ),
     exchanges: [...document.exchanges, ...added.exchanges],
     queues: [...document.queues, ...added.queues],
     bindings: [...document.bindings, ...added.bindings.filter((binding) => !hasBinding(document, binding))],

@@ -44,11 +44,15 @@ const documentWith = (x, q) =>
 
 describe('renaming', () => {
   it('updates every reference to an exchange, and none to a queue of the same name', () => {
-    expect(renameNode(documentWith('same', 'same'), ref('exchange', 'same'), 'new')).toEqual(documentWith('new', 'same'));
+    expect(renameNode(documentWith('same', 'same'), ref('exchange', 'same'), 'new')).toEqual(
+      documentWith('new', 'same'),
+    );
   });
 
   it('updates every reference to a queue, and none to an exchange of the same name', () => {
-    expect(renameNode(documentWith('same', 'same'), ref('queue', 'same'), 'new')).toEqual(documentWith('same', 'new'));
+    expect(renameNode(documentWith('same', 'same'), ref('queue', 'same'), 'new')).toEqual(
+      documentWith('same', 'new'),
+    );
   });
 
   it('refuses a name that is taken', () => {
@@ -69,7 +73,9 @@ it('removing a queue removes the edges that led to it', () => {
 });
 
 it('an edit that could not be loaded again is refused', () => {
-  expect(() => updateNode(documentWith('x', 'q'), ref('consumer', 'c'), { prefetch: -1 })).toThrow(/prefetch/);
+  expect(() => updateNode(documentWith('x', 'q'), ref('consumer', 'c'), { prefetch: -1 })).toThrow(
+    /prefetch/,
+  );
 });
 
 describe('an edge', () => {

@@ -1,5 +1,15 @@
 import { DEFAULT_VHOST } from '../fields';
-import { bindingId, findNode, itemsOf, listKeyByKind, refOf, sameRef, bindingTouches, type ItemByKind, type Ref } from '../identity';
+import {
+  bindingId,
+  findNode,
+  itemsOf,
+  listKeyByKind,
+  refOf,
+  sameRef,
+  bindingTouches,
+  type ItemByKind,
+  type Ref,
+} from '../identity';
 import { InputError, validate } from '../io/load';
 import {
   bindingSchema,
@@ -103,7 +113,9 @@ export function removeNode(document: Document, ref: Ref): Document {
   const detached = replaceReferences(document, ref, undefined);
   return {
     ...detached,
-    [listKeyByKind[ref.kind]]: itemsOf(detached, ref.kind).filter((item) => !sameRef(refOf(ref.kind, item), ref)),
+    [listKeyByKind[ref.kind]]: itemsOf(detached, ref.kind).filter(
+      (item) => !sameRef(refOf(ref.kind, item), ref),
+    ),
     bindings: document.bindings.filter((binding) => !bindingTouches(binding, ref)),
     layout: document.layout.filter((place) => !sameRef(place, ref)),
   };
@@ -154,7 +166,10 @@ export function updatePolicy(document: Document, policy: Policy, change: Partial
   if (!isSamePolicy(changed, policy) && document.policies.some((other) => isSamePolicy(other, changed))) {
     throw new InputError(`Another policy is named "${changed.name}".`);
   }
-  return { ...document, policies: document.policies.map((other) => (isSamePolicy(other, policy) ? changed : other)) };
+  return {
+    ...document,
+    policies: document.policies.map((other) => (isSamePolicy(other, policy) ? changed : other)),
+  };
 }
 
 export function removePolicy(document: Document, policy: Policy): Document {

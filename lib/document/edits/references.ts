@@ -140,13 +140,18 @@ export function replaceReferences(document: Document, ref: Ref, name: string | u
     producers: mapInVhost(document.producers, (item) => replaceInProducer(item, ref, name)).map((item) =>
       item.targets.length === 0
         ? item
-        : { ...item, targets: item.targets.flatMap((target) => replaceInAddress(target, target.vhost, ref, name)) },
+        : {
+            ...item,
+            targets: item.targets.flatMap((target) => replaceInAddress(target, target.vhost, ref, name)),
+          },
     ),
     consumers: mapInVhost(document.consumers, (item) => replaceInConsumer(item, ref, name)),
   };
   if (name === undefined) return settings;
   const exchangeOf = (step: Step): string | undefined =>
-    step.do === 'send' ? findNode(document, refTo('producer', step.vhost, step.producer))?.exchange : undefined;
+    step.do === 'send'
+      ? findNode(document, refTo('producer', step.vhost, step.producer))?.exchange
+      : undefined;
   return {
     ...settings,
     bindings: mapInVhost(document.bindings, (item) => replaceInBinding(item, ref, name)),
@@ -173,7 +178,11 @@ export function referencesOf({ producers, exchanges, queues, consumers, shovels 
       named('exchange', vhost, getEntry(table, 'alternate-exchange')),
     ),
     ...queues.flatMap(({ vhost, arguments: table }) =>
-      addressed(vhost, getEntry(table, 'x-dead-letter-exchange'), getEntry(table, 'x-dead-letter-routing-key')),
+      addressed(
+        vhost,
+        getEntry(table, 'x-dead-letter-exchange'),
+        getEntry(table, 'x-dead-letter-routing-key'),
+      ),
     ),
     ...producers.flatMap(({ vhost, request }) => named('queue', vhost, request?.reply_queue)),
     ...consumers.flatMap((consumer) => [

@@ -43,7 +43,11 @@ export function restoreEdges(document: Document, source: Document, nodes: Ref[])
     const indexById = new Map(source[list].map((item, index) => [idOf(refOf(list, item)), index]));
     return document[list].map((item) => {
       const index = indexById.get(idOf(refOf(list, item))) ?? -1;
-      const reverted = revert(item as Table, source[list][index] as Table, disconnected[list][index] as Table);
+      const reverted = revert(
+        item as Table,
+        source[list][index] as Table,
+        disconnected[list][index] as Table,
+      );
       return reverted === CONFLICT ? item : reverted;
     }) as Document[List];
   };

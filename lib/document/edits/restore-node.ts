@@ -25,7 +25,9 @@ function nodesOnlyIn(document: Document, other: Document): Ref[] {
   return nodeKinds.flatMap((kind) =>
     itemsOf(document, kind) === itemsOf(other, kind)
       ? []
-      : itemsOf(document, kind).flatMap((item) => (findNode(other, refOf(kind, item)) ? [] : refOf(kind, item))),
+      : itemsOf(document, kind).flatMap((item) =>
+          findNode(other, refOf(kind, item)) ? [] : refOf(kind, item),
+        ),
   );
 }
 
@@ -42,7 +44,8 @@ function wasRenamed(before: Document, after: Document, from: Ref, to: Ref): bool
   const renamed = renameNode(before, from, to.name);
   return (['bindings', 'producers', 'consumers'] as const).some((list) =>
     renamed[list].some(
-      (item, index) => !deepEqual(item, before[list][index]) && after[list].some((candidate) => deepEqual(candidate, item)),
+      (item, index) =>
+        !deepEqual(item, before[list][index]) && after[list].some((candidate) => deepEqual(candidate, item)),
     ),
   );
 }
@@ -80,7 +83,9 @@ function reinsert<Item>(list: Item[], source: Item[], isChosen: (item: Item) => 
 
 /** Restores the fields in which `cut` differs from `original`, unless one of them has been edited since. */
 function restoreFields<Item extends object>(item: Item, original: Item, cut: Item): Item {
-  const fields = (Object.keys(original) as (keyof Item)[]).filter((key) => !deepEqual(original[key], cut[key]));
+  const fields = (Object.keys(original) as (keyof Item)[]).filter(
+    (key) => !deepEqual(original[key], cut[key]),
+  );
   if (!fields.every((key) => deepEqual(item[key], cut[key]))) return item;
   return { ...item, ...Object.fromEntries(fields.map((key) => [key, original[key]])) };
 }
@@ -94,11 +99,17 @@ export function withRestoredNodes(document: Document, source: Document, refs: Re
   const cut = refs.reduce(removeNode, source);
   const lists = nodeKinds.map((kind) => {
     const items = itemsOf(document, kind).map((item) => {
-      const [original, disconnected] = [findNode(source, refOf(kind, item)), findNode(cut, refOf(kind, item))];
+      const [original, disconnected] = [
+        findNode(source, refOf(kind, item)),
+        findNode(cut, refOf(kind, item)),
+      ];
       return original && disconnected ? restoreFields(item, original, disconnected) : item;
     });
     const isMissing = (ref: Ref): boolean => isChosen(ref) && !findNode(document, ref);
-    return [listKeyByKind[kind], reinsert(items, itemsOf(source, kind), (item) => isMissing(refOf(kind, item)))];
+    return [
+      listKeyByKind[kind],
+      reinsert(items, itemsOf(source, kind), (item) => isMissing(refOf(kind, item))),
+    ];
   });
   const result: Document = { ...document, ...Object.fromEntries(lists) };
   const canConnect = (ends: Ref[]): boolean =>
@@ -108,13 +119,15 @@ export function withRestoredNodes(document: Document, source: Document, refs: Re
     bindings: reinsert(
       document.bindings,
       source.bindings,
-      (candidate) => canConnect([sourceOf(candidate), destinationOf(candidate)]) && !hasBinding(document, candidate),
+      (candidate) =>
+        canConnect([sourceOf(candidate), destinationOf(candidate)]) && !hasBinding(document, candidate),
     ),
     shovels: reinsert(
       document.shovels,
       source.shovels,
       (candidate) =>
-        canConnect(shovelEnds(candidate)) && !document.shovels.some((other) => sameRef(shovelRef(other), shovelRef(candidate))),
+        canConnect(shovelEnds(candidate)) &&
+        !document.shovels.some((other) => sameRef(shovelRef(other), shovelRef(candidate))),
     ),
     layout: reinsert(
       document.layout.filter((place) => !isChosen(place)),
@@ -155,14 +168,18 @@ export function restoreNode(
   const group = nodesOnlyIn(before, after).filter(
     (candidate) =>
       sameRef(candidate, ref) ||
-      (restoresToo(candidate, before) && !findNode(result, candidate) && successorOf(before, after, candidate)?.vhost === next?.vhost),
+      (restoresToo(candidate, before) &&
+        !findNode(result, candidate) &&
+        successorOf(before, after, candidate)?.vhost === next?.vhost),
   );
   const source = withLaterNames(before, [...versions.slice(step - 1), result], group);
   if (next) {
     const moved = group.filter(({ vhost }) => vhost === ref.vhost);
     result = moveToVhost(
       result,
-      moved.map((candidate) => ({ ...candidate, vhost: next.vhost })).filter((candidate) => findNode(result, candidate)),
+      moved
+        .map((candidate) => ({ ...candidate, vhost: next.vhost }))
+        .filter((candidate) => findNode(result, candidate)),
       ref.vhost,
     );
     return withRestoredNodes(result, source, moved);

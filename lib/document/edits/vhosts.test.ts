@@ -60,7 +60,10 @@ it('moves nodes with the edges among them, and removes only the edges that canno
 });
 
 it('makes an edge between vhosts a shovel or a target, and offers a shovel for a binding', () => {
-  expect([edgeKindBetween(shop, out, far, 'main'), edgeKindBetween(shop, p, far, 'main')]).toEqual(['shovel', 'publish']);
+  expect([edgeKindBetween(shop, out, far, 'main'), edgeKindBetween(shop, p, far, 'main')]).toEqual([
+    'shovel',
+    'publish',
+  ]);
   expect(() => edgeKindBetween(shop, x, far, 'main')).toThrow(NeedsShovelError);
   expect(() => edgeKindBetween(shop, out, far, 'side')).toThrow('Dead letters never leave their vhost');
   const { document } = bridgeWithShovel(shop, x, far);

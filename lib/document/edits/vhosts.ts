@@ -24,7 +24,10 @@ export function hasFrames(document: Document): boolean {
 export function updateVhost(document: Document, name: string, change: Partial<Vhost>): Document {
   const listed = document.vhosts.some((entry) => entry.name === name);
   const vhosts = listed ? document.vhosts : [...document.vhosts, vhostSchema.parse({ name })];
-  return { ...document, vhosts: vhosts.map((entry) => (entry.name === name ? { ...entry, ...change } : entry)) };
+  return {
+    ...document,
+    vhosts: vhosts.map((entry) => (entry.name === name ? { ...entry, ...change } : entry)),
+  };
 }
 
 export function newVhostName(document: Document): string {
@@ -58,7 +61,9 @@ function mapVhosts(document: Document, choose: (ref: Ref<string>) => string | un
         publishTarget(vhost, exchange, routing_key),
       ),
     })),
-    bindings: each(document.bindings, (entry) => refTo(entry.destination_type, entry.vhost, entry.destination)),
+    bindings: each(document.bindings, (entry) =>
+      refTo(entry.destination_type, entry.vhost, entry.destination),
+    ),
     shovels: document.shovels.flatMap((shovel) => {
       const [vhost, to_vhost] = shovelEnds(shovel).map(choose);
       return vhost === undefined || to_vhost === undefined ? [] : { ...shovel, vhost, to_vhost };

@@ -107,7 +107,9 @@ export function withLatestNames(
   });
   advanceTo(document);
   return {
-    events: hasRenames ? events.flatMap((event, index) => renameInEvent(event, namesAtEvent[index] ?? names)) : events,
+    events: hasRenames
+      ? events.flatMap((event, index) => renameInEvent(event, namesAtEvent[index] ?? names))
+      : events,
     edited,
   };
 }

@@ -83,7 +83,8 @@ class ScriptRecorder {
         break;
       case 'consumer-started':
         // A consumer that the user starts while it is offline subscribes only when it reconnects.
-        if (!event.recovered || !this.shouldRun(vhost, event.consumer)) this.addStartStep(event, event.consumer);
+        if (!event.recovered || !this.shouldRun(vhost, event.consumer))
+          this.addStartStep(event, event.consumer);
         break;
       case 'consumer-stopped':
         if (event.cause === 'cancel' || event.cause === 'crash' || event.cause === 'pause')
@@ -204,7 +205,12 @@ class ScriptRecorder {
     const index = [...this.state.node('consumer', vhost, consumer).held.values()]
       .filter(({ message }) => body === undefined || this.published.get(message)?.body === body)
       .findIndex(({ copy }) => copy === event.copy);
-    this.addConsumerStep(event, consumer, { ...action, body, ...(index > 0 && { nth: index + 1 }), expect: 'ok' });
+    this.addConsumerStep(event, consumer, {
+      ...action,
+      body,
+      ...(index > 0 && { nth: index + 1 }),
+      expect: 'ok',
+    });
   }
 
   private recordDelivery(event: EventOf<'delivered'>): void {

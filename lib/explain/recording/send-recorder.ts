@@ -69,7 +69,8 @@ export class SendRecorder {
           ('outcome' in event && event.outcome) || event.type,
         );
       case 'refused':
-        if (event.message !== undefined) this.expectWorst(this.stepByMessage.get(event.message), `error ${event.code}`);
+        if (event.message !== undefined)
+          this.expectWorst(this.stepByMessage.get(event.message), `error ${event.code}`);
         else if (event.subject.kind === 'producer') this.expectWorst(this.commitStep, `error ${event.code}`);
         return;
       case 'timed':
@@ -85,8 +86,14 @@ export class SendRecorder {
           return void this.add(at, { do: 'commit', vhost, producer: event.producer });
         if (this.settingsOf(event)?.auto_commit) this.commitStep = this.merge(event.messages, 'last');
         else
-          this.commitStep = this.add(at, { do: 'commit', vhost, producer: event.producer, expect: 'committed' });
-        for (const message of event.messages) if (this.commitStep) this.stepByMessage.set(message, this.commitStep);
+          this.commitStep = this.add(at, {
+            do: 'commit',
+            vhost,
+            producer: event.producer,
+            expect: 'committed',
+          });
+        for (const message of event.messages)
+          if (this.commitStep) this.stepByMessage.set(message, this.commitStep);
         return;
       case 'committed':
         this.commitStep = undefined;
@@ -102,7 +109,9 @@ export class SendRecorder {
    * would commit it.
    */
   finish(): void {
-    for (const step of new Set([...this.uncommitted].flatMap((message) => this.stepByMessage.get(message) ?? [])))
+    for (const step of new Set(
+      [...this.uncommitted].flatMap((message) => this.stepByMessage.get(message) ?? []),
+    ))
       this.remove(step);
   }
 
@@ -188,7 +197,8 @@ export class SendRecorder {
       this.expectWorst(kept, other.expect);
       this.remove(other);
     }
-    for (const message of messages) if (this.stepByMessage.get(message)?.do === 'send') this.stepByMessage.set(message, kept);
+    for (const message of messages)
+      if (this.stepByMessage.get(message)?.do === 'send') this.stepByMessage.set(message, kept);
     return kept;
   }
 
@@ -272,7 +282,10 @@ export class SendRecorder {
 
   private wouldSend(settings: Producer, draft: ReturnType<typeof createMessageDraft>): boolean {
     try {
-      return deepEqual(createMessageDraft(settings, this.nextMessageNumber(settings), 0, { routing_key: draft.routingKey }), draft);
+      return deepEqual(
+        createMessageDraft(settings, this.nextMessageNumber(settings), 0, { routing_key: draft.routingKey }),
+        draft,
+      );
     } catch {
       // The producer's body has since been edited, and is now invalid.
       return false;

@@ -87,7 +87,9 @@ export class WaitRecorder {
    * The milliseconds to wait before the final checks. Their results have not changed since the last event.
    */
   waitAtEnd(until: number): number {
-    return this.lastEventAt > (this.scriptTime ?? Infinity) ? this.advance(until, this.lastEventAt + MARGIN_MS) : 0;
+    return this.lastEventAt > (this.scriptTime ?? Infinity)
+      ? this.advance(until, this.lastEventAt + MARGIN_MS)
+      : 0;
   }
 
   private advance(to: number, neededUntil: number): number {

@@ -100,7 +100,9 @@ export class Outline {
     const samples = new Map<string, string>();
     for (const [name, parameter] of this.entries(own.parameters, 'parameter')) {
       const schema = source.table(parameter.schema, `parameter "${name}"`) ?? parameter;
-      const sample = asText(schema.const ?? schema.default ?? asList(schema.enum)[0] ?? asList(schema.examples)[0]);
+      const sample = asText(
+        schema.const ?? schema.default ?? asList(schema.enum)[0] ?? asList(schema.examples)[0],
+      );
       if (sample !== undefined) samples.set(name, sample);
     }
     const address = source.version === 2 ? key : asText(own.address);
@@ -132,7 +134,9 @@ export class Outline {
       channel,
       amqp: source.amqpBindingOf(own, what) ?? {},
       messages: chosen.length > 0 ? chosen : all(),
-      reply: reply && { channel: this.resolveChannel(reply.channel, `the reply channel of ${what}`) ?? undefined },
+      reply: reply && {
+        channel: this.resolveChannel(reply.channel, `the reply channel of ${what}`) ?? undefined,
+      },
       own,
     });
   }

@@ -36,12 +36,15 @@ export class ClientReader {
     const ccKeys = keysIn(amqp.cc);
     // `cc` lists the keys that a message is routed by, and many files give the routing key only there.
     const channelKey = exchange === '' ? target.queue : (target.key ?? target.address);
-    const usesChannelKey = channelKey !== undefined && (exchange === '' || ccKeys.length === 0 || ccKeys.includes(channelKey));
+    const usesChannelKey =
+      channelKey !== undefined && (exchange === '' || ccKeys.length === 0 || ccKeys.includes(channelKey));
     const keyTemplate = usesChannelKey ? channelKey : (ccKeys[0] ?? '');
     // Only a topic exchange's binding can match any value of a parameter.
     const anyValue = this.topology.typeOf(target) === 'topic' ? '{{n}}' : undefined;
     const routing_key =
-      usesChannelKey && exchange !== '' && !target.isLiteral ? fillParameters(keyTemplate, samples, anyValue) : keyTemplate;
+      usesChannelKey && exchange !== '' && !target.isLiteral
+        ? fillParameters(keyTemplate, samples, anyValue)
+        : keyTemplate;
     if (routing_key !== keyTemplate)
       this.source.repaired.add(`Producer "${name}" sends to "${keyTemplate}" with the key "${routing_key}".`);
     if (!usesChannelKey && channelKey !== undefined)

@@ -47,7 +47,10 @@ export function readMessageContent(source: AsyncApiSource, { name, amqp, message
   };
 
   const withinLimits = (value: Json | undefined): Json | undefined => {
-    if (value === undefined || (isWithinDepth(value) && JSON.stringify(value).length <= limits.bodyCharacters))
+    if (
+      value === undefined ||
+      (isWithinDepth(value) && JSON.stringify(value).length <= limits.bodyCharacters)
+    )
       return value;
     source.leftOut.add(`The example of ${what} is too large, or nested too deeply.`);
     return undefined;

@@ -25,9 +25,10 @@ function resolveTargets(
   topology: TopologyReader,
 ): Map<Channel | Operation, ChannelTarget> {
   const withOwnTarget = outline.operations.filter(({ amqp }) => namesExchangeOrQueue(amqp));
-  const [channelsOfThose, withOthers] = [withOwnTarget, outline.operations.filter(({ amqp }) => !namesExchangeOrQueue(amqp))].map(
-    (operations) => new Set(operations.map(({ channel }) => channel)),
-  );
+  const [channelsOfThose, withOthers] = [
+    withOwnTarget,
+    outline.operations.filter(({ amqp }) => !namesExchangeOrQueue(amqp)),
+  ].map((operations) => new Set(operations.map(({ channel }) => channel)));
   const channels = outline.channels.filter(
     (one) => one.amqp || !channelsOfThose?.has(one) || withOthers?.has(one),
   );

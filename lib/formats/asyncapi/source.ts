@@ -94,7 +94,9 @@ export class AsyncApiSource {
   withTraits(given: Json | undefined, what: string): Table | undefined {
     const own = this.table(given, what);
     if (!own) return undefined;
-    const traits = asList(own.traits).flatMap<Table>((trait) => this.table(trait, `a trait of ${what}`) ?? []);
+    const traits = asList(own.traits).flatMap<Table>(
+      (trait) => this.table(trait, `a trait of ${what}`) ?? [],
+    );
     const layers = this.version === 2 ? [own, ...traits] : [...traits, own];
     return layers.reduce((under, over) => this.merge(under, over, MERGED_LEVELS) as Table);
   }

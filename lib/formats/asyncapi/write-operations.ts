@@ -4,7 +4,14 @@ import { producerKeys, requestSchema } from '@/lib/document/producer';
 import type { Consumer, Producer } from '@/lib/document/schema';
 import { getEntry, type Json } from '@/lib/document/table';
 import { describeUnsupported, findUnsupportedSettings, describeUnsupportedSettings } from '../left-out';
-import { BINDING_VERSION, hasReservedKey, KeyAllocator, type Channel, type ChannelWriter, type YamlObject } from './write-channels';
+import {
+  BINDING_VERSION,
+  hasReservedKey,
+  KeyAllocator,
+  type Channel,
+  type ChannelWriter,
+  type YamlObject,
+} from './write-channels';
 
 export const TARGET = 'AsyncAPI';
 
@@ -68,7 +75,9 @@ export class OperationWriter {
       ...rest.flatMap(([key]) => (Object.hasOwn(headers, key) ? [] : `The header "${key}"`)),
       ...(body_type === 'binary' ? ['The binary body'] : []),
     ];
-    this.leftOut.push(...lost.map((subject) => describeUnsupported(`${subject} of producer "${name}"`, TARGET)));
+    this.leftOut.push(
+      ...lost.map((subject) => describeUnsupported(`${subject} of producer "${name}"`, TARGET)),
+    );
     if ([body, producer.routing_key, producer.keys].flat(2).some(hasPlaceholders))
       this.leftOut.push(
         `The placeholders in the bodies and keys of producer "${name}" are filled in as for its first message.`,
@@ -107,7 +116,8 @@ export class OperationWriter {
       this.leftOut.push(describeUnsupported(`Producer "${name}", which sends to nothing,`, TARGET));
       return;
     }
-    const isPlainRequest = request && findUnsupportedSettings(requestSchema, request, ['reply_queue']).length === 0;
+    const isPlainRequest =
+      request && findUnsupportedSettings(requestSchema, request, ['reply_queue']).length === 0;
     this.leftOut.push(
       ...describeUnsupportedSettings('producer', producer, TARGET, [
         ...(['exchange', 'routing_key', 'body', 'body_type', 'headers', 'properties', 'mandatory'] as const),
@@ -117,7 +127,9 @@ export class OperationWriter {
     );
     const message = this.message(producer);
     const replies =
-      request?.reply_queue === undefined ? undefined : this.channels.channelForQueue(vhost, request.reply_queue);
+      request?.reply_queue === undefined
+        ? undefined
+        : this.channels.channelForQueue(vhost, request.reply_queue);
     for (const key of keys) {
       const channel = this.channels.channelForKey(vhost, exchange, key);
       (channel.body.messages ??= new Map()).set(message.key, {

@@ -15,8 +15,7 @@ const accessLists = new Map([
 ]);
 
 /** These keys only describe where the file came from. */
-const FILE_METADATA =
-  /^(rabbit(mq)?_version|product_(name|version)|rabbitmq_definition_format|explanation)$/;
+const FILE_METADATA = /^(rabbit(mq)?_version|product_(name|version)|rabbitmq_definition_format|explanation)$/;
 
 /** Describes the contents of a definitions file that the import ignores. */
 export function describeIgnoredFields(data: Table): string[] {
@@ -25,7 +24,8 @@ export function describeIgnoredFields(data: Table): string[] {
     return Array.isArray(list) && list.length > 0 ? plural(list.length, noun) : [];
   });
   const keys = Object.keys(data).filter(
-    (key) => !accessLists.has(key) && !FILE_METADATA.test(key) && !Object.hasOwn(definitionsSchema.shape, key),
+    (key) =>
+      !accessLists.has(key) && !FILE_METADATA.test(key) && !Object.hasOwn(definitionsSchema.shape, key),
   );
   const fields = Object.entries(itemSchemas).flatMap(([kind, { shape }]) => {
     const [list, unknown] = [getEntry(data, kind), new Set<string>()];

@@ -169,7 +169,12 @@ export function readDefinitions(data: Table): ImportDraft {
   const [only, second] = new Set([...used, ...vhosts.map(({ name }) => name)]);
   const isSingleNamedVhost = only !== undefined && only !== DEFAULT_VHOST && second === undefined;
   return {
-    document: { warren: 1, title: isSingleNamedVhost ? `Vhost ${only}` : 'RabbitMQ definitions', vhosts, ...lists },
+    document: {
+      warren: 1,
+      title: isSingleNamedVhost ? `Vhost ${only}` : 'RabbitMQ definitions',
+      vhosts,
+      ...lists,
+    },
     repaired: reader.repaired.sentences,
     leftOut: [...describeIgnoredFields(data), ...reader.leftOut.sentences, ...file.warren_left_out],
   };

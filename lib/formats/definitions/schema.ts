@@ -78,7 +78,9 @@ export const definitionsSchema = z.object({
   /** These describe the vhost of a single-vhost export. */
   original_vhost_name: text,
   ...vhostFields,
-  vhosts: list(z.preprocess((value) => (typeof value === 'string' ? { name: value } : value), itemSchemas.vhosts)),
+  vhosts: list(
+    z.preprocess((value) => (typeof value === 'string' ? { name: value } : value), itemSchemas.vhosts),
+  ),
   exchanges: list(itemSchemas.exchanges),
   queues: list(itemSchemas.queues),
   bindings: list(itemSchemas.bindings),

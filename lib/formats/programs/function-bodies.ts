@@ -66,7 +66,9 @@ function writePublish(message: MessageModel, dialect: Dialect): string {
 export function producerBody(producer: ProducerModel, dialect: Dialect): string {
   if ('pace' in producer) return dialect.repeat(producer.pace, writePublish(producer.message, dialect));
   return lines(
-    producer.steps.map((step) => ('waitMs' in step ? dialect.pause(step.waitMs) : writePublish(step, dialect))),
+    producer.steps.map((step) =>
+      'waitMs' in step ? dialect.pause(step.waitMs) : writePublish(step, dialect),
+    ),
   );
 }
 

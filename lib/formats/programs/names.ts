@@ -14,7 +14,8 @@ export function wordsOf(text: string): Words {
 
 const capitalize = (word: string): string => word.charAt(0).toUpperCase() + word.slice(1);
 
-export const camelCase = (words: Words): string => words.map((word, at) => (at ? capitalize(word) : word)).join('');
+export const camelCase = (words: Words): string =>
+  words.map((word, at) => (at ? capitalize(word) : word)).join('');
 export const snakeCase = (words: Words): string => words.join('_');
 export const constantCase = (words: Words): string => snakeCase(words).toUpperCase();
 
@@ -35,7 +36,9 @@ export class NameTable {
 
   constructor({ exchanges, queues }: Document) {
     const firsts = new Map(
-      queues.map((queue) => [queue.name, queue.anonymous || brokerQueueName(queue.name) === ''] as const).reverse(),
+      queues
+        .map((queue) => [queue.name, queue.anonymous || brokerQueueName(queue.name) === ''] as const)
+        .reverse(),
     );
     this.anonymous = new Set([...firsts].flatMap(([name, anonymous]) => (anonymous ? [name] : [])));
     this.allHaveIdentifiers = exchanges.length + queues.length <= MAX_CONSTANTS;

@@ -75,7 +75,10 @@ export function setupFunction(members: Iterable<string>, lines: string[]): Code 
 }
 
 /** The JavaScript expression for each placeholder. */
-export type Expressions = { [Name in 'n' | 'key' | 'time' | 'body']?: string } & Pick<PlaceholderValues, 'choose'>;
+export type Expressions = { [Name in 'n' | 'key' | 'time' | 'body']?: string } & Pick<
+  PlaceholderValues,
+  'choose'
+>;
 
 /** Converts text with placeholders to a template literal. Text without placeholders is returned unchanged. */
 export function template(text: string, expressions: Expressions): string | Code {

@@ -60,7 +60,12 @@ function writeCondition(builder: ScriptBuilder, consumer: Consumer, { when }: Ru
   return terms.filter(Boolean).join(' && ');
 }
 
-function writeAction(builder: ScriptBuilder, consumer: Consumer, rule: Rule, forwarding: ForwardingOptions): string[] {
+function writeAction(
+  builder: ScriptBuilder,
+  consumer: Consumer,
+  rule: Rule,
+  forwarding: ForwardingOptions,
+): string[] {
   const ref = refOf('consumer', consumer);
   const settle = (outcome: string): string[] => (isAutoAck(consumer) ? [] : [`message.${outcome}();`]);
   const expressions: Expressions = {
@@ -84,7 +89,10 @@ function writeAction(builder: ScriptBuilder, consumer: Consumer, rule: Rule, for
     case 'ack':
       return [];
     case 'crash':
-      builder.leaveOut(`The crash in a rule of consumer "${consumer.name}"`, 'It acks those messages instead.');
+      builder.leaveOut(
+        `The crash in a rule of consumer "${consumer.name}"`,
+        'It acks those messages instead.',
+      );
       return [];
     case 'reject':
     case 'requeue':
@@ -101,7 +109,9 @@ function writeAction(builder: ScriptBuilder, consumer: Consumer, rule: Rule, for
         "const retries = Number(message.headers['x-retries']) || 0;",
         `const key = ${literal(rule.queues ?? [])}[retries];`,
         `if (key !== undefined) ${block(republish(originalBody, 'key', ', retries + 1'))} else ${block(
-          rule.park === undefined ? settle('reject') : republish(originalBody, `key: ${literal(rule.park)}`, ', retries'),
+          rule.park === undefined
+            ? settle('reject')
+            : republish(originalBody, `key: ${literal(rule.park)}`, ', retries'),
         )}`,
       ];
   }
@@ -126,7 +136,8 @@ function writeRules(builder: ScriptBuilder, consumer: Consumer, forwarding: Forw
 
 function writeHandler(builder: ScriptBuilder, consumer: Consumer, forwarding: ForwardingOptions): Code {
   const { mode, stop_after } = consumer;
-  const lines = mode === 'worker' ? [...writeWork(builder, consumer), ...writeRules(builder, consumer, forwarding)] : [];
+  const lines =
+    mode === 'worker' ? [...writeWork(builder, consumer), ...writeRules(builder, consumer, forwarding)] : [];
   const isAsync = lines.some((line) => line.includes('await '));
   const isRestarted = builder.findVariable(refOf('consumer', consumer), 'Consumer') !== undefined;
   if (stop_after !== undefined)
@@ -168,7 +179,8 @@ export function writeConsumers(
         `The reading of several queues by consumer "${name}"`,
         'It becomes a consumer for each, and steps reach only the first.',
       );
-    if (mode === 'by-hand') builder.leaveOut(`The settling by hand of consumer "${name}"`, 'It acks each message.');
+    if (mode === 'by-hand')
+      builder.leaveOut(`The settling by hand of consumer "${name}"`, 'It acks each message.');
     for (const remark of describeUnsupportedSettings('consumer', consumer, TARGET, supportedSettings))
       builder.leftOut.add(remark);
     const handler = writeHandler(builder, consumer, forwarding);

@@ -34,7 +34,11 @@ function parseLosslessJson(json: string): unknown {
   }
 }
 
-function writeExpiration(builder: ScriptBuilder, expiration: string | number, expressions?: Expressions): unknown {
+function writeExpiration(
+  builder: ScriptBuilder,
+  expiration: string | number,
+  expressions?: Expressions,
+): unknown {
   const written = expressions ? template(String(expiration), expressions) : String(expiration);
   if (written instanceof Code) return new Code(call('Number', written));
   if (/^\+?\d{1,15}$/.test(written)) return Number(written);
@@ -43,7 +47,11 @@ function writeExpiration(builder: ScriptBuilder, expiration: string | number, ex
 }
 
 /** Writes a `publish` call. Pass `expressions` if the headers and properties still contain placeholders. */
-export function writePublish(builder: ScriptBuilder, message: MessageExpressions, expressions?: Expressions): string {
+export function writePublish(
+  builder: ScriptBuilder,
+  message: MessageExpressions,
+  expressions?: Expressions,
+): string {
   const { vhost, exchange, key, body, type, headers } = message;
   const value = type === 'json' && typeof body === 'string' ? parseLosslessJson(body) : undefined;
   const content =
@@ -54,7 +62,8 @@ export function writePublish(builder: ScriptBuilder, message: MessageExpressions
     ...others,
     content_type: content_type === implied ? undefined : content_type,
   });
-  const filled = (texts: object): object => (expressions ? (templateValues(texts, expressions) as object) : texts);
+  const filled = (texts: object): object =>
+    expressions ? (templateValues(texts, expressions) as object) : texts;
   const options = {
     exchange: exchange || undefined,
     key: key || undefined,
@@ -71,7 +80,11 @@ function rotate(items: (string | Code)[]): string | Code {
 }
 
 /** Writes the statements that send a producer's message number `n`. */
-export function writeNthMessage(builder: ScriptBuilder, producer: Producer, override: Partial<MessageOverride> = {}): string[] {
+export function writeNthMessage(
+  builder: ScriptBuilder,
+  producer: Producer,
+  override: Partial<MessageOverride> = {},
+): string[] {
   const { vhost, body_type: type } = producer;
   const choose = (options: string[]): string => builder.randomChoice(refOf('producer', producer), options);
   const base: Expressions = { n: 'n', time: 'Math.round(performance.now())', choose };

@@ -38,7 +38,8 @@ function defaultSteps(producer: Producer): Step[] {
   const { name, vhost, exchange, count, keys, rotate_keys, routing_key, body } = producer;
   if (exchange === undefined) return [];
   if (count !== undefined) return [{ do: 'repeat', vhost, producer: name }];
-  const offered = rotate_keys || keys.length === 0 ? producerKeys(producer) : [...new Set([...keys, routing_key])];
+  const offered =
+    rotate_keys || keys.length === 0 ? producerKeys(producer) : [...new Set([...keys, routing_key])];
   const length = Math.max(offered.length, [body].flat().length);
   return Array.from({ length }, (_, at) =>
     stepSchema.parse({ do: 'send', vhost, producer: name, routing_key: offered[at % offered.length] }),
@@ -87,7 +88,8 @@ export class StepWriter {
     for (const producer of builder.document.producers) {
       const { name, exchange, safety } = producer;
       if (this.sentCounts.has(producer)) {
-        const settings = safety === 'confirm-each' ? [...supportedSettings, 'safety' as const] : supportedSettings;
+        const settings =
+          safety === 'confirm-each' ? [...supportedSettings, 'safety' as const] : supportedSettings;
         for (const reportLeftOut of describeUnsupportedSettings('producer', producer, TARGET, settings))
           builder.leftOut.add(reportLeftOut);
       } else
@@ -111,7 +113,9 @@ export class StepWriter {
       case 'publish': {
         const { exchange, routing_key: key, body_type: type, headers } = step;
         const { body, properties } = createBody(step.body, type, step.properties);
-        return void lines.push(writePublish(builder, { vhost, exchange, key, body, type, headers, properties }));
+        return void lines.push(
+          writePublish(builder, { vhost, exchange, key, body, type, headers, properties }),
+        );
       }
       case 'wait':
         this.time += step.ms;
@@ -146,7 +150,10 @@ export class StepWriter {
     const { builder } = this;
     const ref = refTo('consumer', vhost, name);
     const consumer = findNode(builder.document, ref);
-    if (!consumer || !queuesOf(consumer).some((queue) => findNode(builder.document, refTo('queue', vhost, queue))))
+    if (
+      !consumer ||
+      !queuesOf(consumer).some((queue) => findNode(builder.document, refTo('queue', vhost, queue)))
+    )
       throw new InputError(`There is no consumer "${name}" with a queue.`);
     const starts = verb === 'start' || verb === 'resume';
     if (!starts && consumer.mode !== 'auto-ack')
@@ -199,7 +206,9 @@ export class StepWriter {
         createMessageDraft(producer, sentCounts + at + 1, this.time, override),
       );
       for (const { routingKey: key, ...message } of messages)
-        lines.push(writePublish(builder, { ...message, key, vhost: producer.vhost, type: producer.body_type }));
+        lines.push(
+          writePublish(builder, { ...message, key, vhost: producer.vhost, type: producer.body_type }),
+        );
     }
     this.sentCounts.set(producer, last);
   }
@@ -227,7 +236,8 @@ export class StepWriter {
       const all = burst === 1 ? one : [`for (let left = ${size}; left > 0; left--) ${block(one)}`];
       task = `(round) => ${block([...all, ...(count ? [`return round < ${Math.ceil(count / burst)};`] : [])])}`;
     }
-    const timer = !count || own.some((step) => step.do === 'stop') ? builder.declareVariable(ref, 'Timer') : undefined;
+    const timer =
+      !count || own.some((step) => step.do === 'stop') ? builder.declareVariable(ref, 'Timer') : undefined;
     if (timer && !count) this.endlessTimers.add(timer);
     const ms = Number(((1000 * burst) / rate).toPrecision(6));
     lines.push(`${timer ? `${timer} = ` : ''}${builder.use('every')}(${ms}, ${task});`);

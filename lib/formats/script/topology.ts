@@ -121,7 +121,8 @@ export function writeDeclarations(builder: ScriptBuilder): Map<string, string[]>
     const all = groups.get(id) ?? [];
     const sourceOf = ({ source }: BindingGroup): Ref<'exchange'> => refTo('exchange', queue.vhost, source);
     const enclosing = all.find(
-      (group) => group.source !== '' && (isBuiltInExchange(group.source) || exchanges.has(idOf(sourceOf(group)))),
+      (group) =>
+        group.source !== '' && (isBuiltInExchange(group.source) || exchanges.has(idOf(sourceOf(group)))),
     );
     const line = declare(
       refOf('queue', queue),

@@ -67,7 +67,9 @@ describe('an exported script', () => {
   });
 
   it('yields the topology of every recorded case and every lesson', async () => {
-    const cases = recordedCases('accepted', 'rules', 'random', 'differences').map(({ json }) => loadDocument(json));
+    const cases = recordedCases('accepted', 'rules', 'random', 'differences').map(({ json }) =>
+      loadDocument(json),
+    );
     const lessons = entries
       .map(({ name }) => findLesson(name))
       .flatMap((lesson) => [lesson.document, lesson.challenge.solution]);

@@ -40,7 +40,8 @@ export class SpringContext {
       const own = childrenOf(element, 'beans:property').find(
         (one) => attribute(one, 'name') === 'properties',
       );
-      const propertiesBean = this.beans.get(attribute(element, 'properties-ref') ?? attribute(own, 'ref') ?? '') ?? own;
+      const propertiesBean =
+        this.beans.get(attribute(element, 'properties-ref') ?? attribute(own, 'ref') ?? '') ?? own;
       if (!propertiesBean) continue;
       this.used.add(element).add(propertiesBean);
       for (const [name, value] of propertiesOf(propertiesBean)) this.properties.set(name, value);

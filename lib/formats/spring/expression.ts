@@ -31,7 +31,8 @@ function calculate(left: Scalar, operator: string, right: Scalar): Scalar {
   if (typeof left !== 'number' || typeof right !== 'number') throw new UnsupportedExpression();
   const result = { '+': left + right, '-': left - right, '*': left * right }[operator] ?? left / right;
   // Whether Java would round a quotient depends on the number types, which this parser does not track.
-  if (!Number.isFinite(result) || (operator === '/' && !Number.isInteger(result))) throw new UnsupportedExpression();
+  if (!Number.isFinite(result) || (operator === '/' && !Number.isInteger(result)))
+    throw new UnsupportedExpression();
   return result;
 }
 

@@ -45,7 +45,8 @@ export class ConnectionReader {
       if (element.kind === 'rabbit:admin' || classOf(element) === 'RabbitAdmin')
         this.admins.set(element, this.of(new ElementSettings(context, element)).vhost);
     }
-    this.defaultVhosts = this.admins.size > 0 ? [...new Set(this.admins.values())] : [this.defaultConnection.vhost];
+    this.defaultVhosts =
+      this.admins.size > 0 ? [...new Set(this.admins.values())] : [this.defaultConnection.vhost];
   }
 
   private connection(settings: ElementSettings): Connection {

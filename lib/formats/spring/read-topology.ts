@@ -45,7 +45,9 @@ export class TopologyReader {
       context.leftOut.add(`The ${settings.label} is overridden by a later bean of the same id.`);
       return [];
     });
-    this.labelAnonymousQueues(declared.filter(({ role }) => role === 'queue').map(({ settings }) => settings));
+    this.labelAnonymousQueues(
+      declared.filter(({ role }) => role === 'queue').map(({ settings }) => settings),
+    );
     for (const { role, settings } of declared) {
       if (role === 'queue') this.queue(settings);
       else if (role === 'binding') this.bindingBean(settings);
@@ -70,7 +72,10 @@ export class TopologyReader {
     this.names.clear();
     for (const settings of queues.filter(({ element }) => this.anonymous.has(element))) {
       const wanted = attribute(settings.element, 'id') ?? 'anonymous';
-      this.names.set(settings.element, labels.allocate(wanted, this.connections.declaringVhosts(settings)[0]));
+      this.names.set(
+        settings.element,
+        labels.allocate(wanted, this.connections.declaringVhosts(settings)[0]),
+      );
     }
   }
 
@@ -136,7 +141,8 @@ export class TopologyReader {
       internal: settings.flag('internal', false),
       arguments: isDelayed ? { ...own, 'x-delayed-type': type } : own,
     };
-    const hasBuiltInSettings = exchange.type === builtInExchanges.get(name) && exchange.durable && !exchange.auto_delete;
+    const hasBuiltInSettings =
+      exchange.type === builtInExchanges.get(name) && exchange.durable && !exchange.auto_delete;
     const exists = isBuiltInExchange(name) && (name === '' || hasBuiltInSettings);
     const vhosts = this.connections.declaringVhosts(settings);
     for (const vhost of exists ? [] : vhosts)

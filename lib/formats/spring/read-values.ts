@@ -133,7 +133,11 @@ class ValueReader {
 /**
  * Reads a table from an element, or from the bean with an id. `owner` names the table's owner in the report.
  */
-export function readTable(context: SpringContext, source: Element | string | undefined, owner: string): Table {
+export function readTable(
+  context: SpringContext,
+  source: Element | string | undefined,
+  owner: string,
+): Table {
   if (source === undefined) return {};
   const element = typeof source === 'string' ? context.bean(source) : source;
   const value = new ValueReader(context, owner).value(element, undefined, limits.tableDepth);

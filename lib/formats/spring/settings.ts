@@ -18,7 +18,8 @@ function parametersOf(element: Element, count: number): string[] {
   return type.endsWith('Exchange') ? exchangeParameters : ['connection-factory'];
 }
 
-const toKebabCase = (name: string): string => name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
+const toKebabCase = (name: string): string =>
+  name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
 
 /**
  * Reads the settings of one element, from its attributes or from a bean's properties and constructor
@@ -82,7 +83,11 @@ export class ElementSettings {
     return value.kind === 'beans:ref' ? this.context.bean(attribute(value, 'bean')) : value;
   }
 
-  private read<Value>(names: string[], convert: (text: string) => Value | undefined, defaultValue: Value): Value {
+  private read<Value>(
+    names: string[],
+    convert: (text: string) => Value | undefined,
+    defaultValue: Value,
+  ): Value {
     const text = this.text(...names);
     if (!text?.trim()) return defaultValue;
     const value = convert(text);

@@ -18,7 +18,8 @@ export interface BeanContext {
   admin?: string;
 }
 
-const unlessDefault = (defaultValue: boolean, value: boolean): boolean | undefined => (value === defaultValue ? undefined : value);
+const unlessDefault = (defaultValue: boolean, value: boolean): boolean | undefined =>
+  value === defaultValue ? undefined : value;
 
 function argumentsTag(owner: string, table: Table): Tag[] {
   return Object.keys(table).length === 0 ? [] : [tag(`rabbit:${owner}-arguments`, {}, entryTags(table))];

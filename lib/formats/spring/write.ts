@@ -20,7 +20,10 @@ const ROOT_START_TAG = `<beans xmlns="${SCHEMAS}/beans"
  * Writes each exchange with its bindings, and then the bindings of exchanges that are built in or not
  * declared.
  */
-function routingBeans({ exchanges, bindings }: Document, contextOf: (vhost: string) => ClientBeanContext): Tag[] {
+function routingBeans(
+  { exchanges, bindings }: Document,
+  contextOf: (vhost: string) => ClientBeanContext,
+): Tag[] {
   const bySource = new Map<string, Binding[]>();
   for (const binding of bindings) {
     const id = idOf(sourceOf(binding));

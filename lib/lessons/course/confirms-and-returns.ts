@@ -113,7 +113,10 @@ export const confirmsAndReturns: LessonInput = {
       view: 'events',
       document: { producers: [{ name: 'checkout', safety: 'confirm-batch', batch_size: 3 }] },
       button: 'Send the batch',
-      steps: [send('checkout', 'Order A', { exchange: 'missing', body: 'Order B' }, 'Order C'), waitUntilIdle],
+      steps: [
+        send('checkout', 'Order A', { exchange: 'missing', body: 'Order B' }, 'Order C'),
+        waitUntilIdle,
+      ],
       shows: [
         { that: 'batch-failed', exactly: 'all' },
         { that: 'received', exactly: ['Order A'] },

@@ -111,7 +111,10 @@ export const workQueues: LessonInput = {
       A long job is followed by several short ones. Have each short job done within {{limit}} of being sent, by
       <worker-1> and <worker-2> alone, and without making them faster. No job may be done more than once.`,
     start: prefetching(0),
-    givens: workers.map((consumer) => ({ consumer, may_change: [...wiringSettings, 'poll_ms', 'arguments'] })),
+    givens: workers.map((consumer) => ({
+      consumer,
+      may_change: [...wiringSettings, 'poll_ms', 'arguments'],
+    })),
     trials: [
       {
         title: 'Short jobs do not wait behind a long one',

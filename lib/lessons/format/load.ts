@@ -32,8 +32,15 @@ export function loadLesson(input: unknown): Lesson {
       ...stage,
       document: resolveDocument(`stages[${index}].document`, base, stage.document),
     })),
-    prediction: { ...prediction, document: resolveDocument('prediction.document', base, prediction.document) },
-    challenge: { ...challenge, start, solution: resolveDocument('challenge.solution', start, challenge.solution) },
+    prediction: {
+      ...prediction,
+      document: resolveDocument('prediction.document', base, prediction.document),
+    },
+    challenge: {
+      ...challenge,
+      start,
+      solution: resolveDocument('challenge.solution', start, challenge.solution),
+    },
   };
   requireReferences(lesson);
   return lesson;

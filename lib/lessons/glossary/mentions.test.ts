@@ -31,9 +31,7 @@ test('every term is found by its own name', () => {
 });
 
 test('a label is about the longest term in it', () => {
-  expect(['Message TTL (ms)', 'Queue expiry (ms)', 'Name'].map((label) => findLabelTerm(label)?.name)).toEqual([
-    'TTL',
-    'queue expiry',
-    undefined,
-  ]);
+  expect(
+    ['Message TTL (ms)', 'Queue expiry (ms)', 'Name'].map((label) => findLabelTerm(label)?.name),
+  ).toEqual(['TTL', 'queue expiry', undefined]);
 });

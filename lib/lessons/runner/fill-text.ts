@@ -62,6 +62,9 @@ export function fillText(part: LessonPart, text: string, observations?: Observat
   return text.replace(PLACEHOLDER, (whole, name: string) => {
     const value = Object.hasOwn(part.values, name) ? part.values[name] : undefined;
     if (!value) return whole;
-    return ('setting' in value ? settingOf(part, value) : observations && measure(value, observations)) ?? NOT_MEASURED;
+    return (
+      ('setting' in value ? settingOf(part, value) : observations && measure(value, observations)) ??
+      NOT_MEASURED
+    );
   });
 }

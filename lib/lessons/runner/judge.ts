@@ -28,15 +28,23 @@ export interface Verdict {
 /** Settings that no trial depends on, and that a learner changes to try things by hand. */
 const FREE_SETTINGS = ['rate', 'burst', 'count', 'keys', 'rotate_keys', 'body', 'seed'];
 
-function checkGivenUnchanged(given: Given, start: Document, attempt: Document): CheckFailure | CheckFailure[] {
+function checkGivenUnchanged(
+  given: Given,
+  start: Document,
+  attempt: Document,
+): CheckFailure | CheckFailure[] {
   const ref = refOfNode(given);
   const subject = `The ${ref.kind} ${formatCode(ref.name)}${inVhost(ref.vhost)} is part of the problem`;
-  const [before, now] = [start, attempt].map((document) => findNode(document, ref) as Record<string, unknown> | undefined);
+  const [before, now] = [start, attempt].map(
+    (document) => findNode(document, ref) as Record<string, unknown> | undefined,
+  );
   if (!before) return [];
   if (!now) return { text: `${subject}, so it must stay, under that name. Undo, or start over.` };
   const changed = Object.keys({ ...before, ...now }).filter(
     (field) =>
-      !given.may_change.includes(field) && !FREE_SETTINGS.includes(field) && !deepEqual(before[field], now[field]),
+      !given.may_change.includes(field) &&
+      !FREE_SETTINGS.includes(field) &&
+      !deepEqual(before[field], now[field]),
   );
   if (changed.length === 0) return [];
   return {
@@ -64,7 +72,10 @@ export async function playTrial(trial: Trial, lessonRun: LessonRun): Promise<Tri
     event.type === 'refused' && event.code === 540 ? { text: event.explanation } : [],
   );
   const blockers = [...unsupported.slice(0, 1), ...failures];
-  return { title: trial.title, failures: blockers.length > 0 ? blockers : verifyChecks(trial.checks, observations) };
+  return {
+    title: trial.title,
+    failures: blockers.length > 0 ? blockers : verifyChecks(trial.checks, observations),
+  };
 }
 
 /**

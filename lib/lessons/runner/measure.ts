@@ -41,7 +41,10 @@ function measureObservations(kind: Kind, found: TimedObservation[], startedAt: n
     case 'deaths':
       if (event.type !== 'queued' || event.deaths.length === 0) return undefined;
       return event.deaths
-        .map(({ queue, reason, count }) => `queue ${formatCode(queue)}, reason ${formatCode(reason)}, count ${count}`)
+        .map(
+          ({ queue, reason, count }) =>
+            `queue ${formatCode(queue)}, reason ${formatCode(reason)}, count ${count}`,
+        )
         .join('; ');
     case 'correlation_id':
       return formatNames([origin.properties.correlation_id]);
@@ -53,7 +56,8 @@ export function measure(value: Measurement, observations: Observations): string 
   const { vhost = DEFAULT_VHOST } = value;
   if ('peak' in value)
     return (observations.peaks.get(idOf(refTo('queue', vhost, value.peak))) ?? 0).toLocaleString('en');
-  if ('measure' in value) return measureObservations(value.measure, observations.select(value), observations.origins[0]?.at ?? 0);
+  if ('measure' in value)
+    return measureObservations(value.measure, observations.select(value), observations.origins[0]?.at ?? 0);
   const timed = observations.events.findLast(
     (event) => event.type === 'timed' && event.vhost === vhost && event.producer === value.producer,
   );

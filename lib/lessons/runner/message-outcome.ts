@@ -40,7 +40,9 @@ function describeEnding(event: RunEvent): string | undefined {
       return `is waiting in ${formatCode(event.queue)}`;
     case 'delivered':
       if (event.toProducer) return `its reply went to ${formatCode(event.consumer)}`;
-      return event.autoAck ? WENT + formatCode(event.consumer) : `is unacked at ${formatCode(event.consumer)}`;
+      return event.autoAck
+        ? WENT + formatCode(event.consumer)
+        : `is unacked at ${formatCode(event.consumer)}`;
     case 'shovelled':
       return `was taken by the shovel from ${formatCode(event.queue)}`;
     case 'acked':
@@ -83,7 +85,8 @@ export function describeMessageOutcome(origin: EventOf<'published'>, observation
     if (event.type === 'deleted' && event.kind === 'queue') {
       const cause = event.cause === 'restart' ? 'did not survive the restart' : 'was deleted';
       for (const [copy, { vhost, queue }] of alive)
-        if (vhost === event.vhost && queue === event.name) end(copy, `was in ${formatCode(queue)}, which ${cause}`);
+        if (vhost === event.vhost && queue === event.name)
+          end(copy, `was in ${formatCode(queue)}, which ${cause}`);
     } else if (event.type === 'removed') {
       const how =
         event.cause === 'restart' ? 'was not persistent, so the restart took it from' : 'was taken from';

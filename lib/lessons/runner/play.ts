@@ -26,9 +26,15 @@ export interface PredictionOutcome {
 }
 
 /** Runs a prediction on a fresh run of its document, and reads the answer from what happened. */
-export async function runPrediction(prediction: Prediction, lessonRun: LessonRun): Promise<PredictionOutcome> {
+export async function runPrediction(
+  prediction: Prediction,
+  lessonRun: LessonRun,
+): Promise<PredictionOutcome> {
   const { observations, failures } = await runSteps(prediction.steps, lessonRun);
-  const options = prediction.options.map((option) => ({ ...option, misses: verifyChecks(option.when, observations) }));
+  const options = prediction.options.map((option) => ({
+    ...option,
+    misses: verifyChecks(option.when, observations),
+  }));
   const trueOptions = failures.length > 0 ? [] : options.filter(({ misses }) => misses.length === 0);
   const answer = trueOptions.length === 1 ? trueOptions[0] : undefined;
   const index = answer && options.indexOf(answer);

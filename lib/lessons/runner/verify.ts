@@ -1,6 +1,11 @@
 import type { EventOf } from '@/lib/events/event-types';
 import { duration, plural } from '@/lib/events/units';
-import { observationKinds, type LessonCheck, type ObservationFilter, type Range } from '../format/check-schema';
+import {
+  observationKinds,
+  type LessonCheck,
+  type ObservationFilter,
+  type Range,
+} from '../format/check-schema';
 import { inStatedVhost, inVhost } from '../format/node-names';
 import { formatCode, formatList, formatTimes } from '../format/phrases';
 import { describeMessageOutcome } from './message-outcome';
@@ -36,7 +41,9 @@ function describeObservation(what: Omit<ObservationFilter, 'body'> | Observation
 }
 
 function describeExpected(check: LessonCheck): string {
-  return check.or ? `${describeObservation(check)} or ${describeObservation(check.or)}` : describeObservation(check);
+  return check.or
+    ? `${describeObservation(check)} or ${describeObservation(check.or)}`
+    : describeObservation(check);
 }
 
 function describeAbsence(check: LessonCheck): string {
@@ -51,10 +58,16 @@ function failureFor({ body }: Origin, rest: string): CheckFailure {
   return { body, text: `${formatCode(body)} ${rest}` };
 }
 
-function missingFailure(body: string, check: LessonCheck, found: TimedObservation[], observations: Observations): CheckFailure {
+function missingFailure(
+  body: string,
+  check: LessonCheck,
+  found: TimedObservation[],
+  observations: Observations,
+): CheckFailure {
   const sent = observations.origins.filter((origin) => origin.body === body);
   const origin = sent.find((one) => !found.some((observation) => observation.origin === one)) ?? sent[0];
-  if (origin) return failureFor(origin, `${describeAbsence(check)}. ${describeMessageOutcome(origin, observations)}`);
+  if (origin)
+    return failureFor(origin, `${describeAbsence(check)}. ${describeMessageOutcome(origin, observations)}`);
   const packs = observations.origins.some(({ headers }) => Object.hasOwn(headers, 'x-packed'));
   return {
     body,
@@ -68,29 +81,46 @@ function countBodies(bodies: string[]): Map<string, number> {
   return counts;
 }
 
-function checkBodies(check: LessonCheck, bodies: string[], found: TimedObservation[], observations: Observations): CheckFailure | undefined {
+function checkBodies(
+  check: LessonCheck,
+  bodies: string[],
+  found: TimedObservation[],
+  observations: Observations,
+): CheckFailure | undefined {
   const [expected, got] = [countBodies(bodies), countBodies(found.map(({ origin }) => origin.body))];
   for (const [body, count] of expected) {
     const actual = got.get(body) ?? 0;
     if (actual === 0) return missingFailure(body, check, found, observations);
     if (actual < count || (actual > count && !check.or_more))
-      return { body, text: `${formatCode(body)} was ${describeExpected(check)} ${formatTimes(actual)}, not ${formatTimes(count)}.` };
+      return {
+        body,
+        text: `${formatCode(body)} was ${describeExpected(check)} ${formatTimes(actual)}, not ${formatTimes(count)}.`,
+      };
   }
   const extra = found.find(({ origin }) => !expected.has(origin.body));
   if (extra) return failureFor(extra.origin, `was ${describeObservation(extra)}, and should not have been.`);
   const index = check.in_order ? found.findIndex(({ origin }, at) => origin.body !== bodies[at]) : -1;
   const [early, body] = [found[index], bodies[index]];
   if (!early || body === undefined) return undefined;
-  return { body, text: `${formatCode(body)} should have been ${describeExpected(check)} before ${formatCode(early.origin.body)}.` };
+  return {
+    body,
+    text: `${formatCode(body)} should have been ${describeExpected(check)} before ${formatCode(early.origin.body)}.`,
+  };
 }
 
-function checkCount(check: LessonCheck, range: Range, found: TimedObservation[], observations: Observations): CheckFailure | undefined {
+function checkCount(
+  check: LessonCheck,
+  range: Range,
+  found: TimedObservation[],
+  observations: Observations,
+): CheckFailure | undefined {
   const { min = 0, max = Infinity } = range;
   if (found.length >= min && found.length <= max) return undefined;
   const bodies = [check.body ?? []].flat();
   const [first] = found;
   if (!first && bodies[0] !== undefined) return missingFailure(bodies[0], check, found, observations);
-  if (first && max === 0) return failureFor(first.origin, `was ${describeObservation(first)}, and should not have been.`);
+  if (first && max === 0)
+    return failureFor(first.origin, `was ${describeObservation(first)}, and should not have been.`);
   const bound = min === max ? '' : found.length < min ? 'at least ' : 'at most ';
   const limit = found.length < min ? min : max;
   if (first && bodies.length === 1)
@@ -100,7 +130,9 @@ function checkCount(check: LessonCheck, range: Range, found: TimedObservation[],
     );
   const subject = `${plural(found.length, 'message')} ${found.length === 1 ? 'was' : 'were'}`;
   const text = `${subject} ${describeExpected(check)}, but there should be ${bound}${limit.toLocaleString('en')}.`;
-  const left = observations.origins.find((origin) => !found.some((observation) => observation.origin === origin));
+  const left = observations.origins.find(
+    (origin) => !found.some((observation) => observation.origin === origin),
+  );
   if (found.length > max || !left) return { text };
   return {
     body: left.body,
@@ -125,7 +157,10 @@ function checkTiming(
   // After rounding, a near miss would read the same as the limit.
   const isNear = [min, max].some((bound) => duration(bound) === duration(outlier[key]));
   const span = isNear ? `${outlier[key].toLocaleString('en')} ms` : duration(outlier[key]);
-  return failureFor(outlier.origin, `was ${describeObservation(outlier)} ${span} after ${since}. That is ${verdict}.`);
+  return failureFor(
+    outlier.origin,
+    `was ${describeObservation(outlier)} ${span} after ${since}. That is ${verdict}.`,
+  );
 }
 
 /**

@@ -35,7 +35,9 @@ function pairWithClients<Item extends Named, Client extends { settings: Item }>(
   const unmatched = [...clients].flatMap(([id, client]) => (ids.has(id) ? [] : client));
   return items.map((item) => {
     const same = clients.get(idOf(refOf(kind, item)));
-    const index = same ? -1 : unmatched.findIndex(({ settings }) => deepEqual({ ...settings, name: item.name }, item));
+    const index = same
+      ? -1
+      : unmatched.findIndex(({ settings }) => deepEqual({ ...settings, name: item.name }, item));
     return [item, index < 0 ? same : unmatched.splice(index, 1)[0]];
   });
 }
@@ -52,7 +54,8 @@ function groupForParallelStart(clients: ConsumerClient[], maxGroupSize: number):
   const groupQueues = new Set<string>();
   for (const client of clients) {
     const [queues, group] = [queueRefsOf(client.settings).map(idOf), groups.at(-1)];
-    if (group && group.length < maxGroupSize && !queues.some((queue) => groupQueues.has(queue))) group.push(client);
+    if (group && group.length < maxGroupSize && !queues.some((queue) => groupQueues.has(queue)))
+      group.push(client);
     else {
       groups.push([client]);
       groupQueues.clear();
@@ -131,7 +134,10 @@ export class ClientRegistry {
     this.consumers = new Map();
     for (const [settings, old] of pairs) {
       const id = idOf(refOf('consumer', settings));
-      if (old?.canUpdateInPlace(settings) && !queueRefsOf(settings).some((queue) => declared.has(idOf(queue)))) {
+      if (
+        old?.canUpdateInPlace(settings) &&
+        !queueRefsOf(settings).some((queue) => declared.has(idOf(queue)))
+      ) {
         this.logRename('consumer', old.settings, settings);
         updates.push(old.update(settings));
         leaving.delete(old);
@@ -146,7 +152,9 @@ export class ClientRegistry {
     }
     const replaced = new Set(pairs.map(([, old]) => old));
     this.deletedWhileStopped = [
-      ...this.deletedWhileStopped.filter((candidate) => !this.consumers.has(idOf(refOf('consumer', candidate)))),
+      ...this.deletedWhileStopped.filter(
+        (candidate) => !this.consumers.has(idOf(refOf('consumer', candidate))),
+      ),
       ...[...leaving].flatMap((old) => (old.shouldRun || replaced.has(old) ? [] : old.settings)),
     ].slice(-MAX_REMEMBERED_CONSUMERS);
     await Promise.all(updates);
@@ -154,13 +162,16 @@ export class ClientRegistry {
   }
 
   stop(): void {
-    for (const client of [...this.producers.values(), ...this.consumers.values()]) client.stopBackgroundWork();
+    for (const client of [...this.producers.values(), ...this.consumers.values()])
+      client.stopBackgroundWork();
   }
 
   /** An edit neither starts a consumer that was stopped nor stops one that was started. */
   private shouldRead(settings: Consumer, old: ConsumerClient | undefined): boolean {
     if (old?.hasHadQueue) return old.shouldRun;
-    return settings.autostart && !this.deletedWhileStopped.some((candidate) => deepEqual(candidate, settings));
+    return (
+      settings.autostart && !this.deletedWhileStopped.some((candidate) => deepEqual(candidate, settings))
+    );
   }
 
   private existingQueues(consumer: Consumer): string[] {
@@ -202,7 +213,8 @@ export class ClientRegistry {
             .map((client) => client.settings)
             .filter((other) => queueRefsOf(other).some((otherQueue) => deepEqual(otherQueue, queue)));
           return (
-            findNode(document, queue)?.auto_delete && ![settings, ...successors].some((candidate) => candidate.exclusive)
+            findNode(document, queue)?.auto_delete &&
+            ![settings, ...successors].some((candidate) => candidate.exclusive)
           );
         }),
     );
@@ -212,7 +224,10 @@ export class ClientRegistry {
         if (!(error instanceof Refusal)) throw error;
       });
     // Starting in parallel only saves network round trips.
-    for (const group of groupForParallelStart(starting, this.context.clock.controls ? 1 : MAX_PARALLEL_STARTS))
+    for (const group of groupForParallelStart(
+      starting,
+      this.context.clock.controls ? 1 : MAX_PARALLEL_STARTS,
+    ))
       await Promise.all(group.map(start));
     for (const client of closingLast) {
       await client.close(

@@ -35,7 +35,11 @@ type Entry = NamedObject & { status: 'live' | 'gone' | 'refused'; refusal?: Refu
 function namedObjectsIn(document: Document): NamedObject[] {
   return [
     ...document.policies.map((item): NamedObject => ({ kind: 'policy', ref: refOf('policy', item), item })),
-    ...document.exchanges.map((item): NamedObject => ({ kind: 'exchange', ref: refOf('exchange', item), item })),
+    ...document.exchanges.map((item): NamedObject => ({
+      kind: 'exchange',
+      ref: refOf('exchange', item),
+      item,
+    })),
     ...document.queues.map((item): NamedObject => ({ kind: 'queue', ref: refOf('queue', item), item })),
     ...document.shovels.map((item): NamedObject => ({ kind: 'shovel', ref: shovelRef(item), item })),
   ];
@@ -146,7 +150,8 @@ export class Declarations {
     const binding = this.bound.get(id);
     if (!binding) return;
     this.bound.delete(id);
-    for (const end of [sourceOf(binding), destinationOf(binding)]) this.bindingIdsByEnd.get(idOf(end))?.delete(id);
+    for (const end of [sourceOf(binding), destinationOf(binding)])
+      this.bindingIdsByEnd.get(idOf(end))?.delete(id);
   }
 
   /** Changes to such a vhost are skipped until its broker is back. */
@@ -190,7 +195,8 @@ export class Declarations {
     for (const object of wanted) {
       if (object.kind !== 'shovel') continue;
       if (this.entries.get(idOf(object.ref))?.status === 'gone') this.clearRefusal(object.ref);
-      if (!shovelEnds(object.item).some((end) => this.isMissing(end) || this.isVhostDown(end))) await declareIfNeeded(object);
+      if (!shovelEnds(object.item).some((end) => this.isMissing(end) || this.isVhostDown(end)))
+        await declareIfNeeded(object);
     }
     for (const id of this.adopted)
       if (!this.bound.has(id) && this.entries.get(id)?.status !== 'live') this.adopted.delete(id);
@@ -212,7 +218,8 @@ export class Declarations {
     const changed = new Map([...this.entries].filter(differs));
     const shovels = [...this.entries.values()].filter(
       (entry) =>
-        entry.kind === 'shovel' && [entry.ref, ...shovelEnds(entry.item)].some((ref) => changed.has(idOf(ref))),
+        entry.kind === 'shovel' &&
+        [entry.ref, ...shovelEnds(entry.item)].some((ref) => changed.has(idOf(ref))),
     );
     return [...shovels, ...[...changed.values()].filter(({ kind }) => kind !== 'shovel')];
   }
@@ -224,8 +231,11 @@ export class Declarations {
   private clearDeletedBindingEnds(bindings: Binding[]): void {
     const clearIfDeleted = (ref: Ref): boolean =>
       this.entries.get(idOf(ref))?.status === 'gone' && this.entries.delete(idOf(ref));
-    for (const binding of bindings) if (!this.requestedBindings.has(bindingId(binding))) clearIfDeleted(destinationOf(binding));
-    while (bindings.some((binding) => !this.isMissing(destinationOf(binding)) && clearIfDeleted(sourceOf(binding))));
+    for (const binding of bindings)
+      if (!this.requestedBindings.has(bindingId(binding))) clearIfDeleted(destinationOf(binding));
+    while (
+      bindings.some((binding) => !this.isMissing(destinationOf(binding)) && clearIfDeleted(sourceOf(binding)))
+    );
   }
 
   /** Binds before it unbinds, so that changing a key does not delete an auto-delete exchange. */
@@ -244,7 +254,8 @@ export class Declarations {
       await this.tryOnBroker({ kind: 'binding', binding }, async (host) => {
         await host.bind(binding);
         this.bound.set(id, binding);
-        for (const end of ends.map(idOf)) this.bindingIdsByEnd.set(end, (this.bindingIdsByEnd.get(end) ?? new Set()).add(id));
+        for (const end of ends.map(idOf))
+          this.bindingIdsByEnd.set(end, (this.bindingIdsByEnd.get(end) ?? new Set()).add(id));
         this.context.emit({ type: 'bound', vhost: binding.vhost, binding });
       });
     }
@@ -261,7 +272,9 @@ export class Declarations {
         this.context.emit({ type: 'unbound', vhost: binding.vhost, binding });
       });
     }
-    this.requestedBindings = new Set([...wanted].flatMap(([id, binding]) => (this.isVhostDown(binding) ? [] : id)));
+    this.requestedBindings = new Set(
+      [...wanted].flatMap(([id, binding]) => (this.isVhostDown(binding) ? [] : id)),
+    );
   }
 
   private async declare(host: VirtualHost, object: NamedObject): Promise<void> {

@@ -77,7 +77,9 @@ export function keepQueues(applied: Document, history: Document[], losses: Messa
   for (const ref of kept) {
     const item = findNode(applied, ref);
     const settings =
-      item && 'mode' in item ? Object.fromEntries(SUBSCRIPTION_SETTINGS.map((key) => [key, item[key]])) : item;
+      item && 'mode' in item
+        ? Object.fromEntries(SUBSCRIPTION_SETTINGS.map((key) => [key, item[key]]))
+        : item;
     result = updateNode(result, ref, settings ?? {});
   }
   for (const { vhost } of losses) {

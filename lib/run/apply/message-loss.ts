@@ -55,9 +55,13 @@ interface RunParts {
 
 type QueueDeletion = [queue: Ref<'queue'>, cause: MessageLoss['cause']];
 
-function findQueueDeletions({ context, clients, declarations, state, applied }: RunParts, document: Document): QueueDeletion[] {
+function findQueueDeletions(
+  { context, clients, declarations, state, applied }: RunParts,
+  document: Document,
+): QueueDeletion[] {
   const deletions = new Map<string, QueueDeletion>();
-  const add = (queue: Ref<'queue'>, cause: MessageLoss['cause']): unknown => deletions.set(idOf(queue), [queue, cause]);
+  const add = (queue: Ref<'queue'>, cause: MessageLoss['cause']): unknown =>
+    deletions.set(idOf(queue), [queue, cause]);
   for (const { queue } of clients.queuesLosingLastConsumer(document)) add(queue, 'auto-delete');
   for (const queue of declarations.queuesDeletedBy(document)) {
     const wanted = findNode(document, queue);
@@ -71,7 +75,10 @@ function findQueueDeletions({ context, clients, declarations, state, applied }: 
 }
 
 /** Undefined if the broker cannot be asked, or cannot know more than the log does. */
-async function inspectQueue({ broker }: RunContext, { vhost, name }: Ref): Promise<QueueInspection | undefined> {
+async function inspectQueue(
+  { broker }: RunContext,
+  { vhost, name }: Ref,
+): Promise<QueueInspection | undefined> {
   if (broker.remote?.isDown(vhost)) return undefined;
   try {
     return await (await broker.vhost(vhost)).inspectQueue?.(name);

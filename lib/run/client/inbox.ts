@@ -20,7 +20,8 @@ export class Inbox {
     this.messages.push(message);
     this.weight += messageWeight(message);
     this.characters += message.body.length;
-    if (this.count > limits.receivedMessages) this.discardMessages(`lists at most ${limits.receivedMessages}`);
+    if (this.count > limits.receivedMessages)
+      this.discardMessages(`lists at most ${limits.receivedMessages}`);
     else if (this.characters > limits.batchCharacters)
       this.discardMessages(`lists at most ${limits.batchCharacters / 2 ** 20} MiB`);
   }
@@ -32,12 +33,15 @@ export class Inbox {
 
   take(clientLabel: string, step: 'received' | 'replies'): ReceivedMessage[] {
     // The exact size is measured only here. `add` runs for every delivery, so it counts only the bodies.
-    if (!fitsInResult(this.messages, resultCharacters)) this.discardMessages(`lists at most ${RESULT_LIMIT_TEXT}`);
+    if (!fitsInResult(this.messages, resultCharacters))
+      this.discardMessages(`lists at most ${RESULT_LIMIT_TEXT}`);
     const { messages, count, overflowReason } = this;
     this.discardMessages(undefined);
     this.count = 0;
     if (overflowReason === undefined) return messages;
-    throw new InputError(`${clientLabel} got ${count} messages, and a "${step}" step ${overflowReason}. Ask more often.`);
+    throw new InputError(
+      `${clientLabel} got ${count} messages, and a "${step}" step ${overflowReason}. Ask more often.`,
+    );
   }
 
   private discardMessages(overflowReason: string | undefined): void {

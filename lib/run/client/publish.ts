@@ -38,7 +38,12 @@ const WITH_CONFIRMS: PublishFlags = { confirms: true };
  * Adapts a message to AMQP 1.0. Unless it is pre-settled, the sender always learns if it reaches no queue.
  */
 export function toAmqp1Draft(draft: MessageDraft, isPreSettled: boolean): MessageDraft {
-  return { ...draft, protocol: '1.0', mandatory: !isPreSettled, properties: withoutTransientMode(draft.properties) };
+  return {
+    ...draft,
+    protocol: '1.0',
+    mandatory: !isPreSettled,
+    properties: withoutTransientMode(draft.properties),
+  };
 }
 
 /** Lists the fields one by one, because a spread is too slow to do for every message. */
@@ -52,7 +57,12 @@ export function withMessageId(id: number, draft: MessageDraft): Message {
 }
 
 /** Gives a message its id and logs the `published` event. Call this just before publishing. */
-export function logPublish(context: RunContext, vhost: string, draft: MessageDraft, flags: PublishFlags): Message {
+export function logPublish(
+  context: RunContext,
+  vhost: string,
+  draft: MessageDraft,
+  flags: PublishFlags,
+): Message {
   const message = withMessageId(context.nextId('message'), draft);
   const { id, producer, follows } = message;
   if (follows !== undefined && producer === undefined) context.loopGuard.recordDerived(id, follows);
@@ -79,7 +89,8 @@ export function logPublishResult(
   }
   // Over AMQP 1.0 a returned message is released, and is not also confirmed.
   if (!confirms || (protocol && result === 'returned')) return result;
-  if (result !== 'unconfirmed') context.emit(confirmEvent(result === 'nacked' ? result : 'confirmed', home, message));
+  if (result !== 'unconfirmed')
+    context.emit(confirmEvent(result === 'nacked' ? result : 'confirmed', home, message));
   else if (producer !== undefined) context.emit({ type: result, vhost: home, message: id, producer });
   return result;
 }
@@ -97,12 +108,17 @@ export function publishWithConfirm(
   draft: MessageDraft,
 ): Promise<PublishResult | Refusal> {
   const message = logPublish(context, vhost, draft, WITH_CONFIRMS);
-  const logResult = (result: PublishResult | Refusal): PublishResult | Refusal => logPublishResult(context, vhost, message, WITH_CONFIRMS, result);
+  const logResult = (result: PublishResult | Refusal): PublishResult | Refusal =>
+    logPublishResult(context, vhost, message, WITH_CONFIRMS, result);
   return channel.publish(message).then(logResult, (error) => logResult(asRefusalOrThrow(error)));
 }
 
 /** Publishes the message of a `publish` step. A Refusal is logged and then thrown. */
-export async function publishFromStep(context: RunContext, vhost: string, draft: MessageDraft): Promise<PublishResult> {
+export async function publishFromStep(
+  context: RunContext,
+  vhost: string,
+  draft: MessageDraft,
+): Promise<PublishResult> {
   const host = await context.broker.vhost(vhost).catch((error: unknown) => {
     throw logRefusal(context.emit, senderOf(vhost, draft), error);
   });

@@ -70,7 +70,8 @@ export class RecoveringConnection {
       const isLost =
         error instanceof ConnectionLost || (error instanceof Refusal && error.code === BROKER_DOWN);
       if (!isLost) throw error;
-      if (generation === this.generation && !this.isOffline) this.context.tasks.runSoon(this.goOffline('broker'));
+      if (generation === this.generation && !this.isOffline)
+        this.context.tasks.runSoon(this.goOffline('broker'));
       throw new ConnectionLost(error.message);
     };
     const host = await this.context.broker.vhost(this.vhost).catch(onConnectError);
@@ -106,7 +107,10 @@ export class RecoveringConnection {
     recipient: Recipient,
     listener: ConsumerListener,
   ): Promise<ConsumerChannel> {
-    return this.trackChannel(this.generation, (await this.connect(queue)).openConsumer(name, recipient, listener));
+    return this.trackChannel(
+      this.generation,
+      (await this.connect(queue)).openConsumer(name, recipient, listener),
+    );
   }
 
   async closeChannel(channel: Channel | undefined): Promise<void> {
@@ -140,10 +144,14 @@ export class RecoveringConnection {
   }
 
   private requireGeneration(generation: number): void {
-    if (generation !== this.generation || this.isOffline) throw new ConnectionLost('The node has lost its connection.');
+    if (generation !== this.generation || this.isOffline)
+      throw new ConnectionLost('The node has lost its connection.');
   }
 
-  private async trackChannel<Opened extends Channel>(generation: number, opening: Promise<Opened>): Promise<Opened> {
+  private async trackChannel<Opened extends Channel>(
+    generation: number,
+    opening: Promise<Opened>,
+  ): Promise<Opened> {
     const channel = await opening;
     if (generation !== this.generation) await channel.close();
     this.requireGeneration(generation);

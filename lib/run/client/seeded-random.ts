@@ -30,7 +30,12 @@ export function seededRandom({ seed, name }: SeedSource, count: number, purpose:
   };
 }
 
-export function seededChooser(node: SeedSource, count: number, purpose: string): (options: string[]) => string {
+export function seededChooser(
+  node: SeedSource,
+  count: number,
+  purpose: string,
+): (options: string[]) => string {
   let random: (() => number) | undefined;
-  return (options) => options[Math.floor((random ??= seededRandom(node, count, purpose))() * options.length)] ?? '';
+  return (options) =>
+    options[Math.floor((random ??= seededRandom(node, count, purpose))() * options.length)] ?? '';
 }

@@ -114,7 +114,8 @@ export class ConsumerClient implements ConnectionOwner, InstanceOwner {
       for (const instance of this.instances) await instance.cancel();
       if (this.isRunning || (shouldHaveRun && cause === 'pause')) this.markStopped(cause);
       // Over AMQP 1.0, cancelling detaches the link, and the broker requeues the unsettled messages.
-      if (cause === 'cancel' && this.settings.protocol === '1.0' && !this.isStoppingGracefully) await this.closeConnection(false);
+      if (cause === 'cancel' && this.settings.protocol === '1.0' && !this.isStoppingGracefully)
+        await this.closeConnection(false);
     });
   }
 
@@ -284,7 +285,8 @@ export class ConsumerClient implements ConnectionOwner, InstanceOwner {
 
   private closeIfWorkDone(): Promise<void> {
     return this.mutex.run(async () => {
-      if (this.isStoppingGracefully && !this.instances.some(({ worker }) => worker.isBusy)) await this.closeConnection(false);
+      if (this.isStoppingGracefully && !this.instances.some(({ worker }) => worker.isBusy))
+        await this.closeConnection(false);
     });
   }
 

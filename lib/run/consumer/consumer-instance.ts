@@ -153,7 +153,8 @@ export class ConsumerInstance implements WorkerHost {
 
   /** Closes one queue's channel, or all channels, so the broker requeues their unacked messages. */
   async close(crashed: boolean, onlyQueue?: string): Promise<void> {
-    for (const channel of this.detachChannels(crashed, onlyQueue)) await this.owner.connection.closeChannel(channel);
+    for (const channel of this.detachChannels(crashed, onlyQueue))
+      await this.owner.connection.closeChannel(channel);
   }
 
   modifiedRefusal({ queue }: ConsumerDelivery): Refusal | undefined {

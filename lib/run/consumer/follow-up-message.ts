@@ -19,11 +19,22 @@ function forwardableHeaders(headers: Table): Table {
  * The message that a `reply`, `forward` or `retry` rule publishes. Undefined for other rules, or if there is
  * no destination.
  */
-export function createFollowUpDraft(worker: Consumer, rule: Rule, delivery: ConsumerDelivery, time: number): MessageDraft | undefined {
+export function createFollowUpDraft(
+  worker: Consumer,
+  rule: Rule,
+  delivery: ConsumerDelivery,
+  time: number,
+): MessageDraft | undefined {
   const { content, parts, count, message } = delivery;
   const { routing_key: key, properties: originalProperties } = content;
   const choose = seededChooser(worker, count, 'onward');
-  const valuesFor = ({ body }: Body): PlaceholderValues => ({ n: count, key, time: Math.round(time), body, choose });
+  const valuesFor = ({ body }: Body): PlaceholderValues => ({
+    n: count,
+    key,
+    time: Math.round(time),
+    body,
+    choose,
+  });
   const rewrite = ({ body, binary }: Body): Body =>
     rule.body === undefined || rule.outcome === 'retry'
       ? { body, ...(binary && { binary }) }
@@ -53,7 +64,8 @@ export function createFollowUpDraft(worker: Consumer, rule: Rule, delivery: Cons
         : undefined;
     }
     case 'forward': {
-      const routingKey = rule.routing_key === undefined ? key : fillPlaceholders(rule.routing_key, valuesFor(content));
+      const routingKey =
+        rule.routing_key === undefined ? key : fillPlaceholders(rule.routing_key, valuesFor(content));
       // The next consumer counts its own attempts.
       const headers = forwardableHeaders(content.headers);
       delete headers[RETRIES_HEADER];

@@ -22,7 +22,10 @@ export interface ConsumerDelivery extends Delivery {
  */
 export type WorkHandler = (delivery: ConsumerDelivery) => Promise<Outcome>;
 
-export function workTimeMs(worker: Consumer, { content, parts = [content], count }: ConsumerDelivery): number {
+export function workTimeMs(
+  worker: Consumer,
+  { content, parts = [content], count }: ConsumerDelivery,
+): number {
   const { work_ms: minMs, work_ms_max: maxMs = minMs, work_ms_per_dot: perDot } = worker;
   if (maxMs <= minMs && perDot === 0) return Math.min(limits.delayMs, minMs * parts.length);
   const random = seededRandom(worker, count, 'work');
@@ -52,7 +55,10 @@ export function attemptOf({ content, returns, queue }: ConsumerDelivery): number
 
 const asText = (value: Json): string => (typeof value === 'string' ? value : JSON.stringify(value));
 
-function matchesCondition({ routing_key, body_contains = '', header }: Rule['when'], message: ReceivedMessage): boolean {
+function matchesCondition(
+  { routing_key, body_contains = '', header }: Rule['when'],
+  message: ReceivedMessage,
+): boolean {
   const value = header && getEntry(message.headers, header.name);
   return (
     (routing_key ?? message.routing_key) === message.routing_key &&

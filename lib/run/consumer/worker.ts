@@ -64,7 +64,12 @@ export class Worker {
     this.held.set(held.copy, held);
     const { queue, content } = held;
     if (held.autoAck)
-      this.context.emit({ type: 'buffered', ...this.eventFields(held), queue, routingKey: content.routing_key });
+      this.context.emit({
+        type: 'buffered',
+        ...this.eventFields(held),
+        queue,
+        routingKey: content.routing_key,
+      });
     this.startNextJob();
   }
 
@@ -101,7 +106,12 @@ export class Worker {
   }
 
   logLost(held: HeldDelivery, cause: 'crash' | 'failed'): void {
-    this.context.emit({ type: 'lost', ...this.eventFields(held), cause, routingKey: held.content.routing_key });
+    this.context.emit({
+      type: 'lost',
+      ...this.eventFields(held),
+      cause,
+      routingKey: held.content.routing_key,
+    });
   }
 
   private eventFields({ message, copy }: HeldDelivery): {
@@ -117,7 +127,8 @@ export class Worker {
 
   private startJob(job: Job): void {
     const id = job.held.content.properties.message_id;
-    if (this.host.settings.idempotent && id !== undefined) this.continueInBackground(job, () => this.claim(job, id, true));
+    if (this.host.settings.idempotent && id !== undefined)
+      this.continueInBackground(job, () => this.claim(job, id, true));
     else this.work(job);
   }
 
@@ -212,7 +223,8 @@ export class Worker {
     const wasPublished = draft !== undefined && !publishFailed;
     if (!failed || wasPublished) return this.removeAndSettle(held, 'ack');
     if (held.autoAck) this.logLost(held, 'failed');
-    else if (publishFailed) return this.continueAfter(job, REQUEUE_DELAY_MS, () => this.removeAndSettle(held, 'requeue'));
+    else if (publishFailed)
+      return this.continueAfter(job, REQUEUE_DELAY_MS, () => this.removeAndSettle(held, 'requeue'));
     this.removeAndSettle(held, outcome === 'requeue' ? outcome : 'reject', rule.modified);
   }
 

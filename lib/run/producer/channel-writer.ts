@@ -39,7 +39,8 @@ export class ChannelWriter {
 
   publish(channel: PublisherChannel, attempt: PublishAttempt, safety: SafetyMode): PendingPublish {
     const message = this.logAttempt(attempt, safety);
-    const logResult = (brokerResult: ResultOrRefusal): ResultOrRefusal => this.handleResult(channel, attempt, message, safety, brokerResult);
+    const logResult = (brokerResult: ResultOrRefusal): ResultOrRefusal =>
+      this.handleResult(channel, attempt, message, safety, brokerResult);
     const result = channel.publish(message).then(logResult, (error) => logResult(asRefusalOrThrow(error)));
     // The caller may await this only after other results. Until then, a rejection must not count as
     // unhandled.
@@ -51,7 +52,11 @@ export class ChannelWriter {
    * The fast path for a channel with `publishSync`, which needs no promise per message. It publishes a chunk
    * at one instant, and then logs the results. Resolves to the distinct results.
    */
-  async publishAllSync(channel: PublisherChannel, attempts: PublishAttempt[], safety: SafetyMode): Promise<Set<ResultOrRefusal | 'unsent'>> {
+  async publishAllSync(
+    channel: PublisherChannel,
+    attempts: PublishAttempt[],
+    safety: SafetyMode,
+  ): Promise<Set<ResultOrRefusal | 'unsent'>> {
     const { controls } = this.context.clock;
     const results = new Set<ResultOrRefusal | 'unsent'>();
     for (let start = 0, end = 0; start < attempts.length; start = end) {
@@ -102,8 +107,20 @@ export class ChannelWriter {
     return message;
   }
 
-  private handleResult(channel: PublisherChannel, attempt: PublishAttempt, message: Message, safety: SafetyMode, brokerResult: ResultOrRefusal): ResultOrRefusal {
-    const result = logPublishResult(this.context, this.connection.vhost, message, flagsBySafety[safety], brokerResult);
+  private handleResult(
+    channel: PublisherChannel,
+    attempt: PublishAttempt,
+    message: Message,
+    safety: SafetyMode,
+    brokerResult: ResultOrRefusal,
+  ): ResultOrRefusal {
+    const result = logPublishResult(
+      this.context,
+      this.connection.vhost,
+      message,
+      flagsBySafety[safety],
+      brokerResult,
+    );
     const retriesIndividually = safety === 'confirm-each' || safety === 'confirm-async';
     if (retriesIndividually && (result === 'nacked' || (result === 'unconfirmed' && !channel.refusal)))
       this.retries.schedule([{ ...attempt, id: message.id }]);

@@ -33,10 +33,18 @@ export function createBody(
   const content_type = properties.content_type ?? contentTypes[type];
   const { body, binary } = bodyOf(text, type);
   const hasContentType = content_type === properties.content_type;
-  return { body, binary, properties: hasContentType ? properties : Object.assign({}, properties, { content_type }) };
+  return {
+    body,
+    binary,
+    properties: hasContentType ? properties : Object.assign({}, properties, { content_type }),
+  };
 }
 
-function findTarget(producer: Producer, given: string | undefined, values: PlaceholderValues): ProducerTarget | undefined {
+function findTarget(
+  producer: Producer,
+  given: string | undefined,
+  values: PlaceholderValues,
+): ProducerTarget | undefined {
   const { name, targets, exchange, lookup_key } = producer;
   if (targets.length === 0) return undefined;
   const key = fillPlaceholders(given ?? lookup_key, values);
@@ -69,13 +77,19 @@ export function createMessageDraft(
   override: Partial<MessageOverride> = {},
 ): MessageDraft {
   const { name, body_type: type, mandatory } = producer;
-  const values: PlaceholderValues = { n, time: Math.round(time), key: undefined, choose: seededChooser(producer, n, 'key') };
+  const values: PlaceholderValues = {
+    n,
+    time: Math.round(time),
+    key: undefined,
+    choose: seededChooser(producer, n, 'key'),
+  };
   values.key = fillPlaceholders(override.routing_key ?? roundRobin(producerKeys(producer), n), values);
   const target =
     override.exchange === undefined ? findTarget(producer, override.lookup_key, values) : undefined;
   if (target?.routing_key !== undefined) values.key = fillPlaceholders(target.routing_key, values);
   values.choose = seededChooser(producer, n, 'content');
-  const template = override.body ?? (Array.isArray(producer.body) ? roundRobin(producer.body, n) : producer.body);
+  const template =
+    override.body ?? (Array.isArray(producer.body) ? roundRobin(producer.body, n) : producer.body);
   const text = fillPlaceholders(template, values, type === 'json' ? escapeForJson : String);
   const headers = fillPlaceholdersDeep(withOverride(producer.headers, override.headers), values);
   const given = fillPlaceholdersDeep(withOverride(producer.properties, override.properties), values);

@@ -32,7 +32,10 @@ export class Packer {
     if (!rules) return drafts;
     const full: MessageDraft[] = [];
     for (const draft of drafts) {
-      const [key, bytes] = [JSON.stringify([draft.vhost, draft.exchange, draft.routingKey]), bodyBytes(draft)];
+      const [key, bytes] = [
+        JSON.stringify([draft.vhost, draft.exchange, draft.routingKey]),
+        bodyBytes(draft),
+      ];
       if ((this.packs.get(key)?.bytes ?? 0) + bytes > limits.packBytes) full.push(...this.closePack(key));
       if (bytes > limits.packBytes) {
         full.push(draft);

@@ -43,7 +43,8 @@ const outcomesWorstFirst = [
 
 const amqp1Outcomes = { confirmed: 'accepted', returned: 'released', nacked: 'rejected' } as const;
 
-export type SendOutcome = (typeof outcomesWorstFirst)[number] | (typeof amqp1Outcomes)[keyof typeof amqp1Outcomes];
+export type SendOutcome =
+  (typeof outcomesWorstFirst)[number] | (typeof amqp1Outcomes)[keyof typeof amqp1Outcomes];
 
 function worstOutcome(results: (SendResult | 'packed')[]): SendOutcome {
   const refusal = results.find((result) => result instanceof Refusal);
@@ -197,7 +198,10 @@ export class ProducerClient implements ConnectionOwner {
   private async prepare(): Promise<void> {
     const { vhost, exchange, request } = this.settings;
     const queue = request?.reply_queue;
-    if (exchange === undefined || (queue !== undefined && this.context.isMissing(refTo('queue', vhost, queue))))
+    if (
+      exchange === undefined ||
+      (queue !== undefined && this.context.isMissing(refTo('queue', vhost, queue)))
+    )
       return this.requests.unsubscribe();
     await this.sender.prepare().catch(ignoreRefusal);
   }
@@ -244,7 +248,10 @@ export class ProducerClient implements ConnectionOwner {
     const now = this.context.clock.now();
     let [next, due] = [Math.max(dueAt, now - MAX_CATCH_UP_MS), 0];
     // The size limit makes a producer of large messages catch up a few messages at a time.
-    const maxPending = Math.min(limits.unconfirmedMessages, limits.batchCharacters / (16 * this.lastMessageSize));
+    const maxPending = Math.min(
+      limits.unconfirmedMessages,
+      limits.batchCharacters / (16 * this.lastMessageSize),
+    );
     while (next <= now && !this.context.isApplying && this.senders.pending + due < maxPending) {
       due += burst;
       next += this.periodMs;
@@ -272,10 +279,6 @@ export class ProducerClient implements ConnectionOwner {
   private scheduleTick(dueAt: number): void {
     const { clock } = this.context;
     this.cancelTick?.();
-    this.cancelTick = clock.after(
-      Math.max(MIN_TICK_MS, dueAt - clock.now()),
-      () => this.tick(dueAt),
-      'send',
-    );
+    this.cancelTick = clock.after(Math.max(MIN_TICK_MS, dueAt - clock.now()), () => this.tick(dueAt), 'send');
   }
 }

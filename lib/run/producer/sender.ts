@@ -1,4 +1,10 @@
-import { ConnectionLost, Refusal, type PublishResult, type PublisherChannel, type PublishMode } from '@/lib/broker/broker';
+import {
+  ConnectionLost,
+  Refusal,
+  type PublishResult,
+  type PublisherChannel,
+  type PublishMode,
+} from '@/lib/broker/broker';
 import { logRefusal } from '@/lib/broker/log-refusal';
 import { Mutex } from '@/lib/broker/mutex';
 import { refOf } from '@/lib/document/identity';
@@ -185,7 +191,9 @@ export class Sender {
     }
     const { settings } = this.producer;
     const { vhost, name: producer } = settings;
-    const publishes = this.group.splice(0).filter((_publish, index) => !(pendingResults[index] instanceof Refusal));
+    const publishes = this.group
+      .splice(0)
+      .filter((_publish, index) => !(pendingResults[index] instanceof Refusal));
     const messages = idsOf(publishes);
     this.context.emit({ type: 'committing', vhost, producer, messages });
     try {
@@ -216,7 +224,9 @@ export class Sender {
   private async channel(): Promise<PublisherChannel | undefined> {
     const { settings } = this.producer;
     const old = this.current;
-    const matchesSettings = old?.settings.safety === settings.safety && usesDirectReplyTo(old.settings) === usesDirectReplyTo(settings);
+    const matchesSettings =
+      old?.settings.safety === settings.safety &&
+      usesDirectReplyTo(old.settings) === usesDirectReplyTo(settings);
     try {
       if (old && (!matchesSettings || old.channel.closed)) {
         if (old.settings.safety === 'transaction') this.discardGroup('channel-closed');
@@ -242,7 +252,9 @@ export class Sender {
       const name = purpose + (usesDirectReplyTo(settings) ? ', and direct replies' : '');
       const channel = await this.connection.openPublisher(name, mode);
       if (usesDirectReplyTo(settings))
-        await channel.consumeDirectReplies((message, content) => this.requests.onReply(message, content, true));
+        await channel.consumeDirectReplies((message, content) =>
+          this.requests.onReply(message, content, true),
+        );
       return channel;
     } catch (error) {
       throw logRefusal(this.context.emit, refOf('producer', settings), error);

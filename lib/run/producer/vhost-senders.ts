@@ -37,15 +37,21 @@ export class VhostSenders {
   async send(drafts: MessageDraft[], flush: boolean): Promise<SendReport> {
     if (this.byVhost.size === 0 && drafts.every(({ home: homeSender }) => homeSender === undefined))
       return this.homeSender.send(drafts, flush);
-    const draftsBySender = new Map<Sender, MessageDraft[]>(flush ? this.all.map((sender) => [sender, []]) : []);
+    const draftsBySender = new Map<Sender, MessageDraft[]>(
+      flush ? this.all.map((sender) => [sender, []]) : [],
+    );
     for (const draft of drafts) {
       const sender = draft.vhost === undefined ? this.homeSender : this.senderFor(draft.vhost).sender;
       const senderDrafts = draftsBySender.get(sender) ?? [];
       draftsBySender.set(sender, senderDrafts);
       senderDrafts.push(draft);
     }
-    const active = [...draftsBySender].filter(([sender, senderDrafts]) => senderDrafts.length > 0 || sender.hasOpenGroup);
-    const reports = await Promise.all(active.map(([sender, senderDrafts]) => sender.send(senderDrafts, flush)));
+    const active = [...draftsBySender].filter(
+      ([sender, senderDrafts]) => senderDrafts.length > 0 || sender.hasOpenGroup,
+    );
+    const reports = await Promise.all(
+      active.map(([sender, senderDrafts]) => sender.send(senderDrafts, flush)),
+    );
     return {
       results: reports.flatMap(({ results }): SendResult[] => results),
       ms: Math.max(0, ...reports.map(({ ms }) => ms)),

@@ -43,7 +43,12 @@ function findClient(
 }
 
 /** Performs a step that acts on a producer, a consumer, a queue or the broker. */
-export async function performStep(context: RunContext, clients: ClientRegistry, state: RunState, step: Step): Promise<StepResult> {
+export async function performStep(
+  context: RunContext,
+  clients: ClientRegistry,
+  state: RunState,
+  step: Step,
+): Promise<StepResult> {
   const { vhost } = step;
   switch (step.do) {
     case 'publish': {

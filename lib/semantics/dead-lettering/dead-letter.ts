@@ -69,7 +69,10 @@ export interface DeadLetterResult extends Routes {
  * A dead-letter routing key is sent to the broker unchanged, so it cannot name an anonymous queue by its
  * label.
  */
-export function namesAnonymousQueue(topology: Topology, { exchange, routingKey }: DeathCause['target']): boolean {
+export function namesAnonymousQueue(
+  topology: Topology,
+  { exchange, routingKey }: DeathCause['target'],
+): boolean {
   return exchange === '' && routingKey !== undefined && topology.queues.get(routingKey)?.anonymous === true;
 }
 

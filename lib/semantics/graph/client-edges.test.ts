@@ -48,7 +48,9 @@ const documentWith = (q, x = 'next') =>
 describe('references in producers and consumers', () => {
   it('follow a renamed queue and a renamed exchange', () => {
     expect(renameNode(documentWith('old'), ref('queue', 'old'), 'new')).toEqual(documentWith('new'));
-    expect(renameNode(documentWith('next'), ref('exchange', 'next'), 'new')).toEqual(documentWith('next', 'new'));
+    expect(renameNode(documentWith('next'), ref('exchange', 'next'), 'new')).toEqual(
+      documentWith('next', 'new'),
+    );
   });
 
   it('follow a renamed producer into the steps that cut and count', () => {

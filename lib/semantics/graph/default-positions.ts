@@ -59,7 +59,9 @@ function placeBeside({ edges }: Graph, positions: Map<string, Point>): void {
     if (!anchor || positions.has(other)) continue;
     const at = { x: anchor.x, y: anchor.y + ROW_HEIGHT + 30 };
     while (
-      [...positions.values()].some(({ x, y }) => Math.abs(x - at.x) < NODE_WIDTH && Math.abs(y - at.y) < ROW_HEIGHT)
+      [...positions.values()].some(
+        ({ x, y }) => Math.abs(x - at.x) < NODE_WIDTH && Math.abs(y - at.y) < ROW_HEIGHT,
+      )
     )
       at.y += ROW_HEIGHT / 2;
     positions.set(other, at);

@@ -43,7 +43,9 @@ it('never returns a route that was cached before a change', () => {
   const change = fc.oneof(
     binding.map((item) => (topology) => topology.bind(item)),
     binding.map((item) => (topology) => topology.bind(item)),
-    name.map((source) => (topology) => topology.bindingsFrom(source).forEach((item) => topology.unbind(item))),
+    name.map(
+      (source) => (topology) => topology.bindingsFrom(source).forEach((item) => topology.unbind(item)),
+    ),
     fc
       .record({ name, type })
       .map((item) => (topology) => topology.exchanges.set(item.name, exchangeSchema.parse(item))),

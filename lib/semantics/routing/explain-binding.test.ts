@@ -51,7 +51,9 @@ it('agrees with the matcher', () => {
     table,
     (type, routing_key, own, wanted, match, headers) => {
       const binding = { routing_key, arguments: { ...wanted, 'x-match': match } };
-      return explainBinding(type, binding, own, headers).matches === bindingMatches(type, binding, own, headers);
+      return (
+        explainBinding(type, binding, own, headers).matches === bindingMatches(type, binding, own, headers)
+      );
     },
   );
   fc.assert(property, { seed: 1, numRuns: 5000 });

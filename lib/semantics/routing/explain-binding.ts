@@ -18,7 +18,8 @@ export interface MatchExplanation {
 }
 
 /** Wraps text in backticks. A backtick inside the text is replaced by a look-alike character. */
-export const inlineCode = (text: string): string => (text === '' ? 'empty' : `\`${text.replaceAll('`', 'ˋ')}\``);
+export const inlineCode = (text: string): string =>
+  text === '' ? 'empty' : `\`${text.replaceAll('`', 'ˋ')}\``;
 
 const formatValue = (value: Json | undefined): string => inlineCode(JSON.stringify(value));
 
@@ -34,7 +35,8 @@ function describeTopicMismatch(key: string[], pattern: string[], index: number, 
     return `The key ${had}, and ${inlineCode(word)} needs ${key.length === 0 ? 'one' : 'another'}.`;
   }
   if (previous === '#') return `No word${first > 0 ? ` after word ${first}` : ''} is ${inlineCode(word)}.`;
-  if (taken.length === 1) return `Word ${first + 1} is ${inlineCode(key[first] ?? '')}, not ${inlineCode(word)}.`;
+  if (taken.length === 1)
+    return `Word ${first + 1} is ${inlineCode(key[first] ?? '')}, not ${inlineCode(word)}.`;
   return `Nowhere does ${inlineCode(word)} follow a match of ${inlineCode(pattern.slice(0, index).join('.'))}.`;
 }
 
@@ -53,7 +55,11 @@ function explainTopic(patternText: string, keyText: string): MatchExplanation {
             .filter((count) => count < key.length && (word === '*' || word === key[count]))
             .map((count) => count + 1);
     if (next.length === 0)
-      return { matches: false, parts: partsTo(index), reason: describeTopicMismatch(key, pattern, index, taken) };
+      return {
+        matches: false,
+        parts: partsTo(index),
+        reason: describeTopicMismatch(key, pattern, index, taken),
+      };
     taken = next;
   }
   const maxTaken = taken.at(-1) ?? 0;
@@ -85,7 +91,11 @@ function explainHeaders(wanted: Table, headers: Table): MatchExplanation {
         return { text, note: `${inlineCode(mode)} ignores ${inlineCode(name)}.` };
       if (own === undefined) return { text, fits: false, note: `${inlineCode(name)} is missing.` };
       if (value === null || sameOnWire(own, value)) return { text, fits: true };
-      return { text, fits: false, note: `${inlineCode(name)} is ${formatValue(own)}, not ${formatValue(value)}.` };
+      return {
+        text,
+        fits: false,
+        note: `${inlineCode(name)} is ${formatValue(own)}, not ${formatValue(value)}.`,
+      };
     });
   const counted = compared.filter(({ fits }) => fits !== undefined);
   const matches = needsAll ? counted.every(({ fits }) => fits) : counted.some(({ fits }) => fits);
@@ -110,7 +120,9 @@ export function explainBinding(
   if (type === 'headers') return explainHeaders(binding.arguments, headers);
   if (type !== 'direct' && type !== 'topic') return undefined;
 
-  const [own, ...copies] = keys.map((key) => (type === 'topic' ? explainTopic : explainDirect)(binding.routing_key, key));
+  const [own, ...copies] = keys.map((key) =>
+    (type === 'topic' ? explainTopic : explainDirect)(binding.routing_key, key),
+  );
   const index = copies.findIndex(({ matches }) => matches);
   if (!own || own.matches || copies.length === 0) return own;
   if (index < 0) return { ...own, reason: `${own.reason} No key in CC or BCC matches either.` };

@@ -62,7 +62,8 @@ function explainExchange(topology: Topology, name: string, keys: string[], heade
   const exchange = topology.exchangeForRouting(name);
   if (!exchange) return { exchange: name, choices: [], addEntry: 'There is no such exchange.' };
   const { type } = exchange;
-  if (type === CONSISTENT_HASH_TYPE) return { exchange: name, type, choices: [], addEntry: describeHashing(topology, exchange) };
+  if (type === CONSISTENT_HASH_TYPE)
+    return { exchange: name, type, choices: [], addEntry: describeHashing(topology, exchange) };
   if (!isStandardType(type))
     return {
       exchange: name,
@@ -91,7 +92,12 @@ function explainExchange(topology: Topology, name: string, keys: string[], heade
  * Every exchange that a message passes through, in order, with the reason why each binding matches or does
  * not.
  */
-export function explainRoute(topology: Topology, exchange: string, keys: string[], headers: Table): ExchangeVisit[] {
+export function explainRoute(
+  topology: Topology,
+  exchange: string,
+  keys: string[],
+  headers: Table,
+): ExchangeVisit[] {
   if (exchange === '') return [explainDefaultExchange(topology, keys)];
   const visits: ExchangeVisit[] = [];
   const names = new Set([exchange]);

@@ -103,7 +103,10 @@ export class Topology {
   }
 
   bind(binding: Binding): void {
-    const [from, end] = [this.bySource.get(binding.source) ?? new BindingIndex(), idOf(destinationOf(binding))];
+    const [from, end] = [
+      this.bySource.get(binding.source) ?? new BindingIndex(),
+      idOf(destinationOf(binding)),
+    ];
     from.add(binding);
     this.bySource.set(binding.source, from);
     this.byDestination.set(end, (this.byDestination.get(end) ?? new Map()).set(bindingId(binding), binding));

@@ -28,7 +28,8 @@ export const ANONYMOUS_NAME = 'amq.gen-0000000000000000000000';
 /** The default delivery limit of a quorum queue, from RabbitMQ 4.0 on. */
 export const DEFAULT_DELIVERY_LIMIT = 20;
 
-const asString = (value: Json | undefined): string | undefined => (typeof value === 'string' ? value : undefined);
+const asString = (value: Json | undefined): string | undefined =>
+  typeof value === 'string' ? value : undefined;
 
 export function queueType(queue: Queue): string {
   return asString(getEntry(queue.arguments, 'x-queue-type')) ?? 'classic';
@@ -96,7 +97,9 @@ export function policyAppliesTo(policy: Policy, item: Exchange | Queue): boolean
 
 /** Only one policy applies to an object: the matching policy with the highest priority. */
 export function policyFor(item: Exchange | Queue, policies: readonly Policy[]): Policy | undefined {
-  return policies.filter((policy) => policyAppliesTo(policy, item)).sort((a, b) => b.priority - a.priority)[0];
+  return policies
+    .filter((policy) => policyAppliesTo(policy, item))
+    .sort((a, b) => b.priority - a.priority)[0];
 }
 
 export function queueSettings(queue: Queue, policies: readonly Policy[]): QueueSettings {
@@ -107,13 +110,16 @@ export function queueSettings(queue: Queue, policies: readonly Policy[]): QueueS
     const values = [fromArguments(name), fromPolicy(name)].filter((value) => typeof value === 'number');
     return values.length > 0 ? Math.min(...values) : undefined;
   };
-  const argumentOrPolicy = (name: string): string | undefined => asString(fromArguments(name) ?? fromPolicy(name));
+  const argumentOrPolicy = (name: string): string | undefined =>
+    asString(fromArguments(name) ?? fromPolicy(name));
 
   const type = queueType(queue);
   const exchange = argumentOrPolicy('dead-letter-exchange');
   // A quorum queue's overflow is the only setting where a policy overrides an argument.
   const overflow =
-    (type === 'quorum' ? asString(fromPolicy('overflow')) : undefined) ?? argumentOrPolicy('overflow') ?? 'drop-head';
+    (type === 'quorum' ? asString(fromPolicy('overflow')) : undefined) ??
+    argumentOrPolicy('overflow') ??
+    'drop-head';
   // A negative delivery limit means no limit, so any other value is lower.
   const deliveryLimits = [fromArguments('delivery-limit'), fromPolicy('delivery-limit')].filter(
     (value) => typeof value === 'number',
@@ -150,7 +156,9 @@ export function alternateOf(
   policies: readonly Policy[],
 ): { exchange: string; byPolicy: boolean } | undefined {
   const fromArguments = asString(getEntry(exchange.arguments, 'alternate-exchange'));
-  const name = fromArguments ?? asString(getEntry(policyFor(exchange, policies)?.definition ?? {}, 'alternate-exchange'));
+  const name =
+    fromArguments ??
+    asString(getEntry(policyFor(exchange, policies)?.definition ?? {}, 'alternate-exchange'));
   return name === undefined ? undefined : { exchange: name, byPolicy: fromArguments === undefined };
 }
 

@@ -102,7 +102,8 @@ export class LinearRegex {
   test(text: string): boolean {
     if (this.native) return this.native.test(text);
     this.text = text;
-    for (const lookaround of this.lookarounds) lookaround.found = this.scan(lookaround.start, lookaround.ahead);
+    for (const lookaround of this.lookarounds)
+      lookaround.found = this.scan(lookaround.start, lookaround.ahead);
     return this.scan(this.start, false).length > 0;
   }
 
@@ -152,7 +153,11 @@ export class LinearRegex {
         const lookaround = { start: this.chain(node.body, this.end, ahead), ahead, found: [] as boolean[] };
         const wanted = !node.behavior.startsWith('negative');
         this.lookarounds.push(lookaround);
-        return this.addState([next], undefined, (position) => (lookaround.found[position] ?? false) === wanted);
+        return this.addState(
+          [next],
+          undefined,
+          (position) => (lookaround.found[position] ?? false) === wanted,
+        );
       }
       case 'quantifier': {
         const { min, max = Infinity, body } = node;

@@ -75,7 +75,9 @@ export function compilePattern(pattern: string): CompiledPattern {
  */
 export function withMatchLimit(pattern: string): string {
   const read = compilePattern(pattern);
-  return typeof read !== 'string' && read.isQuick ? pattern : `(*LIMIT_MATCH=${BROKER_MATCH_LIMIT})${pattern}`;
+  return typeof read !== 'string' && read.isQuick
+    ? pattern
+    : `(*LIMIT_MATCH=${BROKER_MATCH_LIMIT})${pattern}`;
 }
 
 export function patternMatches(pattern: string, name: string): boolean {

@@ -4,15 +4,25 @@ import { getEntry } from '@/lib/document/table';
 import { matchModes } from '../routing/match';
 import type { Topology } from '../routing/topology';
 import { oneOf, describeWrongValue } from './value-types';
-import { DEFAULT_EXCHANGE_VIOLATION, notFound, createViolation, collectViolations, type Violation } from './violation';
+import {
+  DEFAULT_EXCHANGE_VIOLATION,
+  notFound,
+  createViolation,
+  collectViolations,
+  type Violation,
+} from './violation';
 import { checkTable, checkShortString } from './wire-format';
 
 const matchMode = oneOf(...matchModes);
 
 export function validateBinding(binding: Binding, { exchanges, queues }: Topology): Violation[] {
   const { source, destination, destination_type: kind } = binding;
-  const wireViolations = collectViolations(checkShortString(binding.routing_key, 'binding key'), checkTable(binding.arguments));
-  if (source === '' || (kind === 'exchange' && destination === '')) return [...wireViolations, DEFAULT_EXCHANGE_VIOLATION];
+  const wireViolations = collectViolations(
+    checkShortString(binding.routing_key, 'binding key'),
+    checkTable(binding.arguments),
+  );
+  if (source === '' || (kind === 'exchange' && destination === ''))
+    return [...wireViolations, DEFAULT_EXCHANGE_VIOLATION];
   const mode = exchanges.get(source)?.type === 'headers' ? getEntry(binding.arguments, 'x-match') : undefined;
   return collectViolations(
     ...wireViolations,

@@ -44,14 +44,24 @@ function validateArguments(consumer: Subscriber, type: string): Violation[] {
       },
     priority !== undefined &&
       !integer().accepts(priority) &&
-      createViolation(406, "invalid arg 'x-priority'", describeWrongValue('x-priority', priority, integer()), {
-        name: 'x-priority',
-        suggestion: integer().suggest?.(priority),
-      }),
+      createViolation(
+        406,
+        "invalid arg 'x-priority'",
+        describeWrongValue('x-priority', priority, integer()),
+        {
+          name: 'x-priority',
+          suggestion: integer().suggest?.(priority),
+        },
+      ),
     ...unsupported.map((name) =>
-      createViolation(406, `invalid arg '${name}'`, `A consumer of a ${type} queue has no "${name}". Remove it.`, {
-        name,
-      }),
+      createViolation(
+        406,
+        `invalid arg '${name}'`,
+        `A consumer of a ${type} queue has no "${name}". Remove it.`,
+        {
+          name,
+        },
+      ),
     ),
   );
 }
@@ -66,7 +76,11 @@ export function validateConsumer(
     !queue?.anonymous && checkShortString(consumer.queue, "queue's name"),
     checkTable(consumer.arguments),
   );
-  if (!queue) return collectViolations(...wireViolations, consumer.queue !== DIRECT_REPLY_TO && notFound('queue', consumer.queue));
+  if (!queue)
+    return collectViolations(
+      ...wireViolations,
+      consumer.queue !== DIRECT_REPLY_TO && notFound('queue', consumer.queue),
+    );
   const type = queueType(queue);
   const locked = (explanation: string): Violation => createViolation(403, 'queue', explanation);
   const singleActive = getEntry(queue.arguments, 'x-single-active-consumer') === true;

@@ -3,7 +3,14 @@ import { canonicalJson, getEntry } from '@/lib/document/table';
 import { exchangeTypes, isStandardType } from '../routing/match';
 import { closestName } from './spelling';
 import { text, describeWrongValue } from './value-types';
-import { DEFAULT_EXCHANGE_VIOLATION, checkEquivalence, createViolation, collectViolations, checkReservedName, type Violation } from './violation';
+import {
+  DEFAULT_EXCHANGE_VIOLATION,
+  checkEquivalence,
+  createViolation,
+  collectViolations,
+  checkReservedName,
+  type Violation,
+} from './violation';
 import { checkTable, checkShortString } from './wire-format';
 
 /** By convention a plugin's exchange type starts with `x-`. Only the broker knows which plugins it has. */

@@ -68,7 +68,9 @@ export function validatePolicy({ name: policy, pattern, definition }: Policy): V
     const suggestion = closestName(name, policySettings);
     return (
       !isPluginOrNewerSetting(name) &&
-      invalid(`There is no policy setting "${name}".${suggestion ? ` Did you mean "${suggestion}"?` : ''}`, { name })
+      invalid(`There is no policy setting "${name}".${suggestion ? ` Did you mean "${suggestion}"?` : ''}`, {
+        name,
+      })
     );
   });
   return collectViolations(

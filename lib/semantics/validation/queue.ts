@@ -14,7 +14,13 @@ import {
   describeWrongValue,
   type ValueType,
 } from './value-types';
-import { checkEquivalence, createViolation, collectViolations, checkReservedName, type Violation } from './violation';
+import {
+  checkEquivalence,
+  createViolation,
+  collectViolations,
+  checkReservedName,
+  type Violation,
+} from './violation';
 import { checkTable, checkShortString } from './wire-format';
 
 const [classic, quorum, stream] = ['classic', 'quorum', 'stream'];
@@ -120,7 +126,10 @@ function checkRedeclaration(queue: Queue, first: Queue): Violation | undefined {
 /** `existing` is the queue that is already declared under the same name. */
 export function validateQueue(queue: Queue, existing?: Queue): Violation[] {
   const { name, anonymous } = queue;
-  const wireViolations = collectViolations(!anonymous && checkShortString(name, "queue's name"), checkTable(queue.arguments));
+  const wireViolations = collectViolations(
+    !anonymous && checkShortString(name, "queue's name"),
+    checkTable(queue.arguments),
+  );
   if (existing) return collectViolations(...wireViolations, checkRedeclaration(queue, existing));
   return collectViolations(
     ...wireViolations,

@@ -17,5 +17,7 @@ export function closestName(text: string, known: readonly string[]): string | un
   const [best] = known
     .map((name) => ({ name, slips: typoDistance(normalize(text), normalize(name)) }))
     .sort((a, b) => a.slips - b.slips);
-  return best && best.slips <= Math.min(2, Math.floor(normalize(best.name).length / 3)) ? best.name : undefined;
+  return best && best.slips <= Math.min(2, Math.floor(normalize(best.name).length / 3))
+    ? best.name
+    : undefined;
 }

@@ -30,7 +30,11 @@ export function createViolation(
 }
 
 export function notFound(kind: 'exchange' | 'queue', name: string): Violation {
-  return createViolation(404, `no ${kind} '${name}'`, `There is no ${kind} "${name}". Declare it, or use another.`);
+  return createViolation(
+    404,
+    `no ${kind} '${name}'`,
+    `There is no ${kind} "${name}". Declare it, or use another.`,
+  );
 }
 
 export function checkReservedName(kind: 'exchange' | 'queue', name: string): Violation | undefined {

@@ -26,7 +26,10 @@ export function checkWellFormed(text: string, what: string): Violation | undefin
 
 /** Why a text cannot be sent as an AMQP short string: it is too long, or malformed. */
 export function checkShortString(text: string, what: string): Violation | undefined {
-  if (text.length * MAX_BYTES_PER_CODE_UNIT <= limits.shortStringBytes || byteLength(text) <= limits.shortStringBytes)
+  if (
+    text.length * MAX_BYTES_PER_CODE_UNIT <= limits.shortStringBytes ||
+    byteLength(text) <= limits.shortStringBytes
+  )
     return checkWellFormed(text, what);
   return {
     code: 406,

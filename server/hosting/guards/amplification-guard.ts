@@ -3,7 +3,13 @@ import { limits } from '@/lib/document/limits';
 import type { Document } from '@/lib/document/schema';
 import type { Shovel } from '@/lib/document/shovel';
 import { canonicalJson } from '@/lib/document/table';
-import { FanOutEstimator, type DiesInQueue, type QueuedCopy, type InitialCopy, type TopologySource } from '@/lib/guards/fan-out-estimator';
+import {
+  FanOutEstimator,
+  type DiesInQueue,
+  type QueuedCopy,
+  type InitialCopy,
+  type TopologySource,
+} from '@/lib/guards/fan-out-estimator';
 import { foreseenMultiplication } from '@/lib/guards/multiplication';
 import { Topology } from '@/lib/semantics/routing/topology';
 import type { QueueSettings } from '@/lib/semantics/settings/effective-settings';
@@ -63,7 +69,10 @@ export class AmplificationGuard {
 
   add(vhost: string, copy: Copy): void {
     this.largestBytes = Math.max(this.largestBytes, copy.message.bytes);
-    this.track(copy, Math.max(this.weigh(this.liveEstimator, vhost, copy), this.weigh(this.documentEstimator, vhost, copy)));
+    this.track(
+      copy,
+      Math.max(this.weigh(this.liveEstimator, vhost, copy), this.weigh(this.documentEstimator, vhost, copy)),
+    );
   }
 
   remove(copy: Copy): void {
@@ -136,7 +145,10 @@ export class AmplificationGuard {
     const { overflow, maxLength = Infinity, maxBytes = Infinity } = settings;
     const depth = this.vhosts.get(vhost)?.observer.lengthOf(queue) ?? 0;
     const worstLength = 2 * (depth + this.weights.size + this.totalWeight) + MIN_HEADROOM;
-    return overflow !== 'reject-publish' && (worstLength >= maxLength || worstLength * this.largestBytes >= maxBytes);
+    return (
+      overflow !== 'reject-publish' &&
+      (worstLength >= maxLength || worstLength * this.largestBytes >= maxBytes)
+    );
   }
 
   private createEstimator(topologyOf: TopologySource['topologyOf']): FanOutEstimator {

@@ -29,7 +29,10 @@ function requireAtMost(quota: 'runNodes' | 'runPolicies' | 'runVhosts', count: n
 export const NODES_LABEL = "nodes, counting each of a consumer's instances";
 
 export function countNodes({ exchanges, queues, producers, consumers, shovels }: Document): number {
-  const channels = consumers.reduce((sum, consumer) => sum + consumer.instances * Math.max(1, queuesOf(consumer).length), 0);
+  const channels = consumers.reduce(
+    (sum, consumer) => sum + consumer.instances * Math.max(1, queuesOf(consumer).length),
+    0,
+  );
   return exchanges.length + queues.length + producers.length + shovels.length + channels;
 }
 

@@ -14,7 +14,10 @@ export class TokenBucket {
 
   has(amount: number): boolean {
     const now = performance.now();
-    this.tokens = Math.min(this.rate.burst, this.tokens + ((now - this.refilledAt) / 1000) * this.rate.perSecond);
+    this.tokens = Math.min(
+      this.rate.burst,
+      this.tokens + ((now - this.refilledAt) / 1000) * this.rate.perSecond,
+    );
     this.refilledAt = now;
     return this.tokens >= amount;
   }

@@ -77,9 +77,17 @@ describe.each([
       routing_key,
       ...(crossesProtocols && !isNative && { headers: {} }),
     });
-    expect(await seen('c')).toEqual([expectedMessage('a.b'), expectedMessage('a b/é', true), expectedMessage('a b/é')]);
+    expect(await seen('c')).toEqual([
+      expectedMessage('a.b'),
+      expectedMessage('a b/é', true),
+      expectedMessage('a b/é'),
+    ]);
     const over091 = await seen('old');
-    expect(over091).toMatchObject([expectedMessage('a.b', true), expectedMessage('a b/é'), expectedMessage('a b/é', true)]);
+    expect(over091).toMatchObject([
+      expectedMessage('a.b', true),
+      expectedMessage('a b/é'),
+      expectedMessage('a b/é', true),
+    ]);
     expect(over091[0].headers).toEqual(isNative ? content.headers : {});
     run.expectAccurateLog();
   });

@@ -46,7 +46,11 @@ function toJson(value: unknown): Json {
   return Buffer.isBuffer(value) ? value.toString('base64') : ((value ?? null) as Json);
 }
 
-function propertiesOf(message: AmqpMessage, isNative: boolean, toDocumentName: (queue: string) => string): Properties {
+function propertiesOf(
+  message: AmqpMessage,
+  isNative: boolean,
+  toDocumentName: (queue: string) => string,
+): Properties {
   const text = (value: unknown): string | undefined =>
     value === undefined || value === null ? undefined : String(value);
   const replyTo = isNative ? text(message.reply_to) : text(message.reply_to)?.replace(/^\/queue\//, '');
@@ -67,7 +71,11 @@ function propertiesOf(message: AmqpMessage, isNative: boolean, toDocumentName: (
   return Object.fromEntries(Object.entries(all).filter(([, value]) => value !== undefined && value !== null));
 }
 
-export function decodeAmqp1Message(message: AmqpMessage, isNative: boolean, toDocumentName: (queue: string) => string): Arrival {
+export function decodeAmqp1Message(
+  message: AmqpMessage,
+  isNative: boolean,
+  toDocumentName: (queue: string) => string,
+): Arrival {
   const annotations = { ...message.message_annotations, ...message.application_properties } as Record<
     string,
     unknown
@@ -77,13 +85,13 @@ export function decodeAmqp1Message(message: AmqpMessage, isNative: boolean, toDo
   const isBinary = hasBinarySuffix(trackingId) || !isUtf8(bytes);
   const exchange = String(annotations['x-exchange'] ?? '');
   const key = String(annotations['x-routing-key'] ?? message.subject ?? '');
-  const deaths = (Array.isArray(annotations['x-opt-deaths']) ? (annotations['x-opt-deaths'] as Table[]) : []).map(
-    (death) => ({
-      queue: toDocumentName(String(death.queue)),
-      reason: death.reason as DeathReason,
-      count: Number(death.count),
-    }),
-  );
+  const deaths = (
+    Array.isArray(annotations['x-opt-deaths']) ? (annotations['x-opt-deaths'] as Table[]) : []
+  ).map((death) => ({
+    queue: toDocumentName(String(death.queue)),
+    reason: death.reason as DeathReason,
+    count: Number(death.count),
+  }));
   const headers = Object.entries(annotations).flatMap(([name, value]) =>
     INTERNAL_ANNOTATION.test(name) ? [] : [[name, toJson(value)] as const],
   );

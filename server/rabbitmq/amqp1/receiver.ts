@@ -139,11 +139,16 @@ export class Amqp1Receiver implements ConsumerChannel, QueueReader {
     const unacked = this.unacked.get(copyId);
     if (!unacked || this.closed) return;
     // RabbitMQ 3's plugin would end the session, so report the channel as closed without asking it.
-    if (modified && outcome !== 'ack' && this.modifiedRefusal) return this.listener.onClose(this.modifiedRefusal);
+    if (modified && outcome !== 'ack' && this.modifiedRefusal)
+      return this.listener.onClose(this.modifiedRefusal);
     const { copy, delivery, attachment } = unacked;
     this.unacked.delete(copyId);
     attachment.unsettled--;
-    this.context.observer.correlator.recordSettlement(copy, outcome, amqp1OutcomeOf(attachment.options, outcome, modified));
+    this.context.observer.correlator.recordSettlement(
+      copy,
+      outcome,
+      amqp1OutcomeOf(attachment.options, outcome, modified),
+    );
     if (attachment !== this.current) return;
     if (outcome === 'ack') delivery.accept();
     else if (modified)
@@ -235,7 +240,8 @@ export class Amqp1Receiver implements ConsumerChannel, QueueReader {
   }
 
   private releaseUnacked(): void {
-    for (const { copy } of this.unacked.values()) this.context.observer.correlator.recordSettlement(copy, 'channel-closed');
+    for (const { copy } of this.unacked.values())
+      this.context.observer.correlator.recordSettlement(copy, 'channel-closed');
     this.unacked.clear();
     this.detach();
   }

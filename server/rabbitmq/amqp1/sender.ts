@@ -81,7 +81,8 @@ export class Amqp1Sender implements PublisherChannel {
         [address, subject] = [targetAddress(this.version, exchange, '').address, key];
       // With native AMQP 1.0, a single link without a target sends each message to its `to` address.
       const link = this.linkTo(this.isNative ? undefined : address);
-      while (!this.closed && !link.is_closed() && !link.sendable()) await this.session.waitForLinkEvent(link, 'sendable');
+      while (!this.closed && !link.is_closed() && !link.sendable())
+        await this.session.waitForLinkEvent(link, 'sendable');
       if (this.refusal) throw this.refusal;
       return {
         answer: this.closed
@@ -128,7 +129,10 @@ export class Amqp1Sender implements PublisherChannel {
     const routes = correlator.routesOf(asRouted);
     const reportsUnroutable = this.isNative && !this.isPreSettled;
     const isUnroutable =
-      !reportsUnroutable && routes.queues.size === 0 && objects.topology.isPredictable && !isDirectReply(message);
+      !reportsUnroutable &&
+      routes.queues.size === 0 &&
+      objects.topology.isPredictable &&
+      !isDirectReply(message);
     const tracked = correlator.recordPublish(asRouted, trackingId, routes);
     const delivery = link.send({ ...encoded, ...addressing });
     return new Promise((resolve, reject) => {
@@ -172,7 +176,10 @@ export class Amqp1Sender implements PublisherChannel {
         lost: ['lost', 'unconfirmed'],
       } as const
     )[outcome];
-    correlator.recordResponse(pending.tracked, pending.isUnroutable && outcome !== 'lost' ? 'no-route' : response);
+    correlator.recordResponse(
+      pending.tracked,
+      pending.isUnroutable && outcome !== 'lost' ? 'no-route' : response,
+    );
     pending.resolve(result);
   }
 }

@@ -74,7 +74,10 @@ it("a node is refused when the broker's connection limit is reached, and the run
   onTestFinished(remove);
   await api(`vhost-limits/${vhost}/max-connections`, 'PUT', { value: 3 });
   const source = await openTestBroker(url);
-  const { events, publish, got } = await startOnRabbit({ consumers: [worker(), worker({ name: 'd' })] }, source);
+  const { events, publish, got } = await startOnRabbit(
+    { consumers: [worker(), worker({ name: 'd' })] },
+    source,
+  );
   expect(events('refused')).toMatchObject([
     { subject: { name: 'd' }, explanation: expect.stringContaining('no more connections') },
   ]);

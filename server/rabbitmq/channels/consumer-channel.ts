@@ -164,7 +164,8 @@ export class RabbitConsumerChannel implements ConsumerChannel, QueueReader {
   /** Logs the unacked messages as requeued, because the channel is closing. */
   releaseUnacked(): void {
     this.channel = undefined;
-    for (const { copy } of this.unacked.values()) this.context.observer.correlator.recordSettlement(copy, 'channel-closed');
+    for (const { copy } of this.unacked.values())
+      this.context.observer.correlator.recordSettlement(copy, 'channel-closed');
     this.unacked.clear();
     this.unsubscribe();
   }

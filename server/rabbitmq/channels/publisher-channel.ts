@@ -1,5 +1,11 @@
 import type { Channel, ConfirmChannel, Message as AmqpMessage } from 'amqplib';
-import type { PublishResult, PublisherChannel, PublishMode, ReceivedMessage, Refusal } from '@/lib/broker/broker';
+import type {
+  PublishResult,
+  PublisherChannel,
+  PublishMode,
+  ReceivedMessage,
+  Refusal,
+} from '@/lib/broker/broker';
 import { Mutex } from '@/lib/broker/mutex';
 import type { Message } from '@/lib/document/message';
 import { isDirectReply, DIRECT_REPLY_TO } from '@/lib/semantics/routing/direct-reply';
@@ -96,7 +102,9 @@ export class RabbitPublisherChannel implements PublisherChannel {
         () => false,
       );
       const wasApplied = isOk || this.refusal?.message.includes('partial tx completion');
-      const returned = all.some(({ mark: trackingId, mandatory }) => mandatory && this.returned.has(trackingId));
+      const returned = all.some(
+        ({ mark: trackingId, mandatory }) => mandatory && this.returned.has(trackingId),
+      );
       for (const tracked of all) {
         const response = wasApplied ? 'taken' : this.refusal ? 'refused' : 'lost';
         correlator.recordResponse(tracked, this.returned.delete(tracked.mark) ? 'return' : response);
@@ -197,7 +205,10 @@ export class RabbitPublisherChannel implements PublisherChannel {
    * Completes a pending publish. It is called synchronously, because a promise would run after the
    * connection's later frames.
    */
-  private complete(pending: PendingPublish, response: Exclude<BrokerResponse, 'refused' | 'return' | 'no-route'>): void {
+  private complete(
+    pending: PendingPublish,
+    response: Exclude<BrokerResponse, 'refused' | 'return' | 'no-route'>,
+  ): void {
     const { message, tracked, resolve } = pending;
     if (!this.pendingPublishes.delete(pending)) return;
     if (!tracked) return resolve('uncommitted');
@@ -213,7 +224,10 @@ export class RabbitPublisherChannel implements PublisherChannel {
     resolve(
       arrivals.then(() => {
         // Warren can see that a reply did not arrive only if the address is a producer's of this run.
-        const isDropped = response !== 'lost' && !tracked.arrivedAsReply && correlator.replies.isOwnAddress(message.routingKey);
+        const isDropped =
+          response !== 'lost' &&
+          !tracked.arrivedAsReply &&
+          correlator.replies.isOwnAddress(message.routingKey);
         correlator.recordResponse(tracked, returned ? 'return' : isDropped ? 'no-route' : response);
         return result;
       }),
@@ -223,7 +237,11 @@ export class RabbitPublisherChannel implements PublisherChannel {
   private mayBeRefused(message: Message): boolean {
     const { user_id, reply_to } = message.properties;
     const objections = validateMessage(message, this.context.objects.topology);
-    return objections.length > 0 || user_id !== undefined || (reply_to === DIRECT_REPLY_TO && !this.listensForReplies);
+    return (
+      objections.length > 0 ||
+      user_id !== undefined ||
+      (reply_to === DIRECT_REPLY_TO && !this.listensForReplies)
+    );
   }
 
   /**

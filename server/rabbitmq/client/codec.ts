@@ -17,7 +17,8 @@ export const ID_HEADER = 'x-warren-id';
 /** Ends the tracking id of a message with a binary body, which may happen to be valid UTF-8. */
 const BINARY_SUFFIX = '.bytes';
 
-export const hasBinarySuffix = (trackingId: string | undefined): boolean => trackingId?.endsWith(BINARY_SUFFIX) ?? false;
+export const hasBinarySuffix = (trackingId: string | undefined): boolean =>
+  trackingId?.endsWith(BINARY_SUFFIX) ?? false;
 
 /** RabbitMQ 3's AMQP 1.0 plugin passes a message's sections on as bytes, in headers with this prefix. */
 const SECTION_HEADER = /^x-amqp-1\.0-/;
@@ -79,7 +80,10 @@ export function encodeMessage(
   toBrokerName: (queue: string) => string,
 ): [exchange: string, key: string, body: Buffer, options: Options.Publish] {
   const exchange = requireShortString(message.exchange, "exchange's name");
-  const key = requireShortString(exchange === '' ? toBrokerName(message.routingKey) : message.routingKey, 'routing key');
+  const key = requireShortString(
+    exchange === '' ? toBrokerName(message.routingKey) : message.routingKey,
+    'routing key',
+  );
   const headers = encodeTable(message.headers);
   headers[ID_HEADER] = trackingId;
   // The mandatory flag only makes the broker return an unroutable message, so Warren sets it to observe
@@ -167,7 +171,12 @@ export function decodeTrace(
   { content, properties: own }: AmqpMessage,
   toDocumentName: (queue: string) => string,
 ): Arrival {
-  const { exchange_name: exchange, routing_keys: keys, redelivered, properties: tracedProperties } = own.headers ?? {};
+  const {
+    exchange_name: exchange,
+    routing_keys: keys,
+    redelivered,
+    properties: tracedProperties,
+  } = own.headers ?? {};
   const given = (tracedProperties ?? {}) as Record<string, unknown>;
   const properties = Object.fromEntries(
     Object.entries(amqplibNames).map(([name, key]) => [key, given[name]]),

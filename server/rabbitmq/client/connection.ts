@@ -21,7 +21,11 @@ export class VhostNotAllowed extends BrokerUnavailable {}
 
 const isNotAllowed = ({ message }: Error): boolean => /ConnectionOpenOk|NOT.ALLOWED/.test(message);
 
-function describeConnectFailure(address: BrokerAddress, vhost: string, error: Error & { code?: unknown }): string {
+function describeConnectFailure(
+  address: BrokerAddress,
+  vhost: string,
+  error: Error & { code?: unknown },
+): string {
   const broker = `RabbitMQ at ${address.label}`;
   if (/ACCESS.REFUSED/.test(error.message)) {
     return `${broker} refused the login "${amqpUsername(address)}". Check the name and password.`;
@@ -91,7 +95,12 @@ export class AmqpConnection {
   }
 
   /** Tries the broker's nodes in order, and connects to the first that accepts. */
-  static async open(this: void, address: BrokerAddress, vhost: string, name: string): Promise<AmqpConnection> {
+  static async open(
+    this: void,
+    address: BrokerAddress,
+    vhost: string,
+    name: string,
+  ): Promise<AmqpConnection> {
     const failures: Error[] = [];
     for (const node of nodesOf(address)) {
       try {
@@ -105,7 +114,11 @@ export class AmqpConnection {
       : new BrokerUnavailable(failures.map(({ message }) => message).join(' '));
   }
 
-  private static async openNode(address: BrokerAddress, vhost: string, name: string): Promise<AmqpConnection> {
+  private static async openNode(
+    address: BrokerAddress,
+    vhost: string,
+    name: string,
+  ): Promise<AmqpConnection> {
     const options = {
       ca: address.authority && [address.authority.pem],
       noDelay: true,

@@ -35,7 +35,9 @@ export class RpcChannel {
       }
       try {
         const { channel } = this.current;
-        return await (whileSlow ? this.checkWhileWaiting(channel, action(channel), whileSlow) : action(channel));
+        return await (whileSlow
+          ? this.checkWhileWaiting(channel, action(channel), whileSlow)
+          : action(channel));
       } catch (error) {
         throw connection.toRunError(error);
       }
@@ -52,7 +54,11 @@ export class RpcChannel {
     }
   }
 
-  private checkWhileWaiting<Result>(channel: Channel, reply: Promise<Result>, whileSlow: SlowCallCheck): Promise<Result> {
+  private checkWhileWaiting<Result>(
+    channel: Channel,
+    reply: Promise<Result>,
+    whileSlow: SlowCallCheck,
+  ): Promise<Result> {
     let timer: NodeJS.Timeout;
     let isPending = true;
     return new Promise<Result>((resolve, reject) => {
@@ -62,7 +68,10 @@ export class RpcChannel {
         reply.then(() => channel.close()).catch(() => undefined);
         reject(error);
       };
-      timer = setInterval(() => void whileSlow().catch((error: Error) => isPending && giveUp(error)), SLOW_CALL_INTERVAL_MS);
+      timer = setInterval(
+        () => void whileSlow().catch((error: Error) => isPending && giveUp(error)),
+        SLOW_CALL_INTERVAL_MS,
+      );
       reply.finally(() => (isPending = false)).then(resolve, reject);
     }).finally(() => clearInterval(timer));
   }

@@ -71,7 +71,8 @@ export class VhostConnections {
     warmNames?: string[],
   ): Promise<VhostConnections> {
     const connection = await AmqpConnection.open(address, vhost.onBroker, MAIN_CONNECTION_NAME);
-    const warmConnections = warmNames && new WarmConnections(withoutPeers(connection.address), vhost.onBroker, warmNames);
+    const warmConnections =
+      warmNames && new WarmConnections(withoutPeers(connection.address), vhost.onBroker, warmNames);
     return new VhostConnections(connection, vhost, context, warmConnections);
   }
 
@@ -121,7 +122,8 @@ export class VhostConnections {
       .catch(retryWithoutWarm)
       .catch((error: unknown) => {
         // The same login already has this vhost open, so the cause must be a connection limit.
-        if (error instanceof VhostNotAllowed && !main.closed) throw new Refusal(NOT_ALLOWED, TOO_MANY_CONNECTIONS, 'warren');
+        if (error instanceof VhostNotAllowed && !main.closed)
+          throw new Refusal(NOT_ALLOWED, TOO_MANY_CONNECTIONS, 'warren');
         throw error instanceof BrokerUnavailable ? new ConnectionLost(error.message) : error;
       });
     if (main.closed && !this.closed) {
@@ -144,7 +146,9 @@ export class VhostConnections {
 
   /** Reopens the main connection, on the same node if possible and otherwise on the next node. */
   async reopen(): Promise<void> {
-    this.useAsMain(await AmqpConnection.open(this.connection.address, this.vhost.onBroker, MAIN_CONNECTION_NAME));
+    this.useAsMain(
+      await AmqpConnection.open(this.connection.address, this.vhost.onBroker, MAIN_CONNECTION_NAME),
+    );
   }
 
   /**

@@ -13,7 +13,9 @@ const MAX_WARM_CONNECTIONS = 8;
  */
 export function startupConnectionNames({ producers, consumers, queues }: Document, vhost: string): string[] {
   // An exclusive queue is read on the connection that owns it.
-  const exclusiveQueues = new Set(queues.filter((item) => item.exclusive && item.vhost === vhost).map(({ name }) => name));
+  const exclusiveQueues = new Set(
+    queues.filter((item) => item.exclusive && item.vhost === vhost).map(({ name }) => name),
+  );
   const isCandidate = (node: { vhost: string; protocol: string }): boolean =>
     node.vhost === vhost && node.protocol === '0-9-1';
   return [
@@ -21,7 +23,10 @@ export function startupConnectionNames({ producers, consumers, queues }: Documen
       .filter((item) => isCandidate(item) && item.exchange !== undefined)
       .map((item) => refOf('producer', item)),
     ...consumers
-      .filter((item) => isCandidate(item) && item.autostart && queuesOf(item).some((name) => !exclusiveQueues.has(name)))
+      .filter(
+        (item) =>
+          isCandidate(item) && item.autostart && queuesOf(item).some((name) => !exclusiveQueues.has(name)),
+      )
       .map((item) => refOf('consumer', item)),
   ]
     .slice(0, MAX_WARM_CONNECTIONS)

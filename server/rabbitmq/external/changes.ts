@@ -19,7 +19,9 @@ function clientChanges(now: ExternalClient, before?: ExternalClient): ExternalCh
   for (const { exchange, routing_key: queue } of difference(now.targets, targets, canonicalJson))
     changes.push({ what: 'publishes', client, exchange, queue });
   for (const queue of difference(now.queues, queues, String)) changes.push({ what: 'reads', client, queue });
-  const left = difference(targets, now.targets, canonicalJson).flatMap(({ routing_key }) => routing_key ?? []);
+  const left = difference(targets, now.targets, canonicalJson).flatMap(
+    ({ routing_key }) => routing_key ?? [],
+  );
   for (const queue of new Set([...left, ...difference(queues, now.queues, String)]))
     changes.push({ what: 'left', client, queue });
   if (now.gone && !before?.gone) changes.push({ what: 'disconnected', client, label });

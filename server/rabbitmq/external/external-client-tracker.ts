@@ -96,7 +96,12 @@ export class ExternalClientTracker {
     const { name, isNewEdge } = this.clients.recordUse(connection, isDelivery ? { queue } : { target });
     if (isNewEdge) this.logChanges();
     if (isDelivery) correlator.recordExternalDelivery(queue, arrival, name);
-    else correlator.recordTrace({ ...trace, queues }, name, queues.length < named.length ? 'inferred' : 'observed');
+    else
+      correlator.recordTrace(
+        { ...trace, queues },
+        name,
+        queues.length < named.length ? 'inferred' : 'observed',
+      );
   }
 
   /** Stops treating an object as external, because the run has declared it too. */
@@ -190,7 +195,10 @@ export class ExternalClientTracker {
     if (!connections || !consumers || this.stopped || this.outages !== outages) return;
     const subscriptions = consumers.flatMap(({ channel_details: channel, queue }) =>
       isTable(channel) && channel.user === this.user && isTable(queue)
-        ? { connection: String(channel.connection_name), queue: this.objects.names.toDocumentName(String(queue.name)) }
+        ? {
+            connection: String(channel.connection_name),
+            queue: this.objects.names.toDocumentName(String(queue.name)),
+          }
         : [],
     );
     const { queues } = this.objects.topology;
@@ -344,7 +352,8 @@ export class ExternalClientTracker {
       // event.
       const hasEnds = types.has(source) && (destination_type === 'queue' ? queueNames : types).has(to);
       const tables = listed.get(JSON.stringify([source, destination_type, to, routing_key])) ?? [];
-      if (!isOwn(binding) || !hasEnds || tables.some((table) => mayBeSameTable(binding.arguments, table))) continue;
+      if (!isOwn(binding) || !hasEnds || tables.some((table) => mayBeSameTable(binding.arguments, table)))
+        continue;
       topology.unbind(binding);
       unbound.push(binding);
       this.removed.add(bindingId(binding));

@@ -14,7 +14,12 @@ import { startBuiltinRun } from '@/test/support/runs/builtin';
 import { expectExplanationsMatchLog } from '@/test/support/runs/explanations';
 import { expectAppOnCanvas } from '@/test/support/runs/external-app';
 import { expectPlaybackMatchesLog, timelineOf } from '@/test/support/runs/playback';
-import { expectLogMatchesBroker, openTestBroker, startTestRun, unexplainedEvents } from '@/test/support/runs/test-run';
+import {
+  expectLogMatchesBroker,
+  openTestBroker,
+  startTestRun,
+  unexplainedEvents,
+} from '@/test/support/runs/test-run';
 import { launch } from '@/test/support/servers/processes';
 import {
   amqpUrl,
@@ -172,7 +177,9 @@ it('routes nothing over a drawn binding that an application has removed, even ri
   const { run, channel } = await startWithApp(shop);
   await channel.unbindQueue('q', 'x', 'a.*');
   for (let n = 0; n < 5; n++) await run.publish('a.b', 'm', { exchange: 'x' });
-  await expect.poll(() => describeEvents(run, 'unbound')).toEqual(['x → q, key a.*, by something outside this run']);
+  await expect
+    .poll(() => describeEvents(run, 'unbound'))
+    .toEqual(['x → q, key a.*, by something outside this run']);
   await run.publish('a.b', 'm', { exchange: 'x' });
   expect(run.events('queued').map(({ queue }) => queue)).toEqual(Array(6).fill('read'));
   const mark = () => run.run.state.touch(bindingId(run.events('unbound')[0].binding)).cause;

@@ -24,7 +24,12 @@ export class TraceController {
     this.externalClients?.adopt('exchanges', name);
     // A delayed message is routed long after its trace.
     const needsTracing = !isStandardType(type) && type !== 'x-delayed-message';
-    if (needsTracing && isolation instanceof Sandbox && !observer.correlator.isTracing && !this.wouldBreakReplies)
+    if (
+      needsTracing &&
+      isolation instanceof Sandbox &&
+      !observer.correlator.isTracing &&
+      !this.wouldBreakReplies
+    )
       await this.startTracing(isolation);
   }
 

@@ -34,7 +34,9 @@ function skipWrapper(script: string): string {
 
 /** Homebrew links the script into its `sbin`, which is often not on the PATH. */
 function homebrewScripts(): string[] {
-  const prefixesOnPath = pathFolders().flatMap((folder) => (isExecutable(join(folder, 'brew')) ? dirname(folder) : []));
+  const prefixesOnPath = pathFolders().flatMap((folder) =>
+    isExecutable(join(folder, 'brew')) ? dirname(folder) : [],
+  );
   const prefixes = [process.env.HOMEBREW_PREFIX ?? '', ...prefixesOnPath, ...HOMEBREW_PREFIXES];
   return prefixes.filter(Boolean).map((prefix) => join(prefix, 'sbin', SERVER));
 }

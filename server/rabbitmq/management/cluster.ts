@@ -21,13 +21,20 @@ export async function isOnDeadNode(address: BrokerAddress, vhost: string, queue:
   // Check the node, because the queue's own state stays `running` for a moment after its node dies.
   const { node, type } = await readQueue(address, vhost, queue);
   if (node === undefined || type !== 'classic') return false;
-  const { body } = await callManagementApi(address, 'GET', ['nodes'], undefined, { query: { columns: 'name,running' } });
+  const { body } = await callManagementApi(address, 'GET', ['nodes'], undefined, {
+    query: { columns: 'name,running' },
+  });
   return (
-    Array.isArray(body) && body.some((listed) => isTable(listed) && listed.name === node && listed.running === false)
+    Array.isArray(body) &&
+    body.some((listed) => isTable(listed) && listed.name === node && listed.running === false)
   );
 }
 
-export async function refuseIfOnDeadNode(address: BrokerAddress, vhost: string, queue: string): Promise<void> {
+export async function refuseIfOnDeadNode(
+  address: BrokerAddress,
+  vhost: string,
+  queue: string,
+): Promise<void> {
   if (address.peers.length > 0 && (await isOnDeadNode(address, vhost, queue)))
     throw new Refusal(404, `The node that holds queue "${queue}" is down or inaccessible.`, 'warren');
 }

@@ -135,7 +135,9 @@ describe('reading a live broker', () => {
     const failure = (address) => readLiveDefinitions(address).catch((error) => error.message);
     const messages = [
       await failure(addressOf(wrong)),
-      await failure(parseAddress(wrong, await startHttpServer((_request, response) => response.end('<html>')))),
+      await failure(
+        parseAddress(wrong, await startHttpServer((_request, response) => response.end('<html>'))),
+      ),
       await failure(parseAddress(wrong, await startHttpServer((request) => request.destroy()))),
     ];
     expect(messages).toEqual([

@@ -82,7 +82,11 @@ export function readOverview(address: BrokerAddress): Promise<z.output<typeof ov
 
 /** Reads the login's tags. Older RabbitMQ versions return them as one comma-separated string. */
 export async function readTags(address: BrokerAddress): Promise<string[]> {
-  const { tags } = await readResource(address, ['whoami'], z.object({ tags: z.array(z.string()).or(z.string()) }));
+  const { tags } = await readResource(
+    address,
+    ['whoami'],
+    z.object({ tags: z.array(z.string()).or(z.string()) }),
+  );
   return String(tags).split(',');
 }
 
@@ -122,7 +126,10 @@ export async function readParameters(
   address: BrokerAddress,
 ): Promise<{ parameters: ListedParameter[]; complete: boolean }> {
   try {
-    return { parameters: await readResource(address, ['parameters'], z.array(parameterSchema)), complete: true };
+    return {
+      parameters: await readResource(address, ['parameters'], z.array(parameterSchema)),
+      complete: true,
+    };
   } catch (error) {
     if (!(error instanceof ManagementForbidden)) throw error;
   }

@@ -41,7 +41,11 @@ async function explainUnreachable(address: BrokerAddress, reason: string): Promi
   return `${asSentence(reason)} Enable the plugin rabbitmq_management, or give its address with --management.`;
 }
 
-async function toListingError(address: BrokerAddress, path: string[], response: ManagementResponse): Promise<Error> {
+async function toListingError(
+  address: BrokerAddress,
+  path: string[],
+  response: ManagementResponse,
+): Promise<Error> {
   const { status, reason, untrusted } = response;
   if (untrusted || GATEWAY_STATUSES.includes(status))
     return new BrokerUnavailable(asSentence(describeApiFailure(address, response)));
@@ -57,7 +61,11 @@ async function toListingError(address: BrokerAddress, path: string[], response: 
   return new BrokerUnavailable(`${api} cannot be used: its answer about the ${path[0]} ${problem}.`);
 }
 
-function get(address: BrokerAddress, path: string[], query?: Record<string, string>): Promise<ManagementResponse> {
+function get(
+  address: BrokerAddress,
+  path: string[],
+  query?: Record<string, string>,
+): Promise<ManagementResponse> {
   return callManagementApi(address, 'GET', path, undefined, { query, timeoutMs: TIMEOUT_MS });
 }
 
@@ -84,7 +92,11 @@ export async function readPages<Item extends { vhost: string; name: string }>(
   const noStats = { disable_stats: 'true' };
   const found = new Map<string, Item>();
   for (let page = 1, total: number | undefined; ; page++) {
-    const response = await get(address, path, { ...noStats, page: String(page), page_size: String(PAGE_SIZE) });
+    const response = await get(address, path, {
+      ...noStats,
+      page: String(page),
+      page_size: String(PAGE_SIZE),
+    });
     const { data } = pageSchema.safeParse(response.body);
     if (!data || data.total_count !== (total ??= data.total_count)) {
       if (response.status === 0) throw await toListingError(address, path, response);

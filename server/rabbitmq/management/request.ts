@@ -57,7 +57,8 @@ async function callNode(
     authority,
     discovery,
   } = node;
-  if (discovery && !(await discovery.find())) return { ok: false, status: 0, reason: discovery.failureReason };
+  if (discovery && !(await discovery.find()))
+    return { ok: false, status: 0, reason: discovery.failureReason };
   const management = managementUrlOf(node);
   const controller = new AbortController();
   const abortIfUnresponsive = async (): Promise<void> => {
@@ -98,7 +99,10 @@ async function callNode(
 }
 
 /** Describes a failed call, as a clause that names the API. */
-export function describeApiFailure(address: BrokerAddress, { status, reason, body }: ManagementResponse): string {
+export function describeApiFailure(
+  address: BrokerAddress,
+  { status, reason, body }: ManagementResponse,
+): string {
   if (status === 0) return reason;
   const api = `the management API at ${managementUrlOf(address)}`;
   // RabbitMQ's own errors have a JSON body, and a proxy's do not.

@@ -3,7 +3,11 @@ import { Fifo } from '@/lib/broker/builtin/fifo';
 import type { DeathReason, Hop } from '@/lib/document/message';
 import { queuedEvent } from '@/lib/events/common-events';
 import type { CopyFields, DeadLetterFields, Evidence, Settlement } from '@/lib/events/event-types';
-import { deadLetter, deadLetterRules, type DeadLetterRules } from '@/lib/semantics/dead-lettering/dead-letter';
+import {
+  deadLetter,
+  deadLetterRules,
+  type DeadLetterRules,
+} from '@/lib/semantics/dead-lettering/dead-letter';
 import { isDeadLetterCycle } from '@/lib/semantics/dead-lettering/death-history';
 import type { Topology } from '@/lib/semantics/routing/topology';
 import { effectiveTtlMs, effectivePriority } from '@/lib/semantics/settings/effective-settings';
@@ -11,7 +15,12 @@ import type { AmplificationGuard } from '@/server/hosting/guards/amplification-g
 import { routableOf, type QueueMirror, type Copy, type TrackedMessage } from './queue-mirror';
 
 export function copyFields(copy: Copy): CopyFields {
-  return { message: copy.message.id, copy: copy.copy, queue: copy.mirror.name, routingKey: copy.keys[0] ?? '' };
+  return {
+    message: copy.message.id,
+    copy: copy.copy,
+    queue: copy.mirror.name,
+    routingKey: copy.keys[0] ?? '',
+  };
 }
 
 export function evidenceOf(copy: Copy): Evidence {
@@ -51,7 +60,9 @@ export class CopyLifecycle {
     route: Pick<Copy, 'path' | 'keys' | 'deaths' | 'from'> & Partial<Pick<Copy, 'headers'>>,
   ): Copy {
     // Dead-lettering removes a message's own expiration.
-    const ttlMs = mirror.isStream ? undefined : effectiveTtlMs(mirror.settings, route.from ? {} : message.properties);
+    const ttlMs = mirror.isStream
+      ? undefined
+      : effectiveTtlMs(mirror.settings, route.from ? {} : message.properties);
     const copy: Copy = {
       path: route.path,
       keys: route.keys,
@@ -74,7 +85,8 @@ export class CopyLifecycle {
     this.totalExpected++;
     message.copies = message.copies.concat(copy);
     mirror.setState(copy, 'expected', this.round);
-    if (!route.from || !isDeadLetterCycle(route.deaths, mirror.name)) this.fuse.add(this.topology.vhost, copy);
+    if (!route.from || !isDeadLetterCycle(route.deaths, mirror.name))
+      this.fuse.add(this.topology.vhost, copy);
     return copy;
   }
 
@@ -92,7 +104,8 @@ export class CopyLifecycle {
   enqueueUnlessFull(copy: Copy): void {
     const { mirror, message, from } = copy;
     const mayBeRefused =
-      mirror.refusesWhenFull && (((message.pending || message.unconfirmed) && !from) || mirror.exceedsLimit(copy));
+      mirror.refusesWhenFull &&
+      (((message.pending || message.unconfirmed) && !from) || mirror.exceedsLimit(copy));
     if (!mayBeRefused) this.enqueue(copy);
   }
 
@@ -164,7 +177,10 @@ export class CopyLifecycle {
   setUntracked(mirror: QueueMirror, unseen: number): void {
     if (mirror.untracked === unseen) return;
     mirror.untracked = unseen;
-    this.context.emit({ type: 'counted', vhost: this.topology.vhost, queue: mirror.name, unseen }, 'inferred');
+    this.context.emit(
+      { type: 'counted', vhost: this.topology.vhost, queue: mirror.name, unseen },
+      'inferred',
+    );
   }
 
   /** Stops expecting a copy. If it arrives after all, a new copy is created for it. */

@@ -60,7 +60,8 @@ export class CopyMatcher {
     const messages = this.messages.find(trackingIdOf(arrival));
     const find = (condition: (copy: Copy) => boolean): Copy | undefined => {
       for (const message of messages)
-        for (const copy of message.copies) if (copy.mirror === mirror && filter(copy) && condition(copy)) return copy;
+        for (const copy of message.copies)
+          if (copy.mirror === mirror && filter(copy) && condition(copy)) return copy;
       return undefined;
     };
     // An `x-death` header that came with the publish makes the history useless for telling copies apart.
@@ -76,7 +77,12 @@ export class CopyMatcher {
   }
 
   /** Like `findKnown`, but it also infers a shovel move or a death that would explain the arrival. */
-  findOrInfer(mirror: QueueMirror, arrival: Arrival, filter: CopyFilter, evidence: Evidence): Copy | undefined {
+  findOrInfer(
+    mirror: QueueMirror,
+    arrival: Arrival,
+    filter: CopyFilter,
+    evidence: Evidence,
+  ): Copy | undefined {
     const lookUp = (): Copy | undefined => this.findKnown(mirror, arrival, filter);
     const copy = lookUp() ?? (this.pullThroughShovels(arrival) ? lookUp() : undefined);
     if (copy) return copy;
@@ -94,7 +100,9 @@ export class CopyMatcher {
     const { exchange, routing_key, deaths, headers } = arrival.content;
     const parent = this.inferDeaths(message, deaths, evidence, MAX_REPLAYED_DEATHS);
     const keys = routingKeys(routing_key, headers);
-    const path = route(this.topology, exchange, keys, headers, true).queues.get(mirror.name) ?? [{ exchange }];
+    const path = route(this.topology, exchange, keys, headers, true).queues.get(mirror.name) ?? [
+      { exchange },
+    ];
     const from = parent && { copy: parent.copy, queue: parent.mirror.name };
     return this.copies.expect(message, mirror, { path, keys, headers, deaths, from });
   }
@@ -120,7 +128,8 @@ export class CopyMatcher {
   /** Logs and tracks a message that an external client published. */
   logExternalMessage(arrival: Arrival, evidence: Evidence, producer?: string): TrackedMessage {
     const { exchange, routing_key: routingKey, body, binary, headers, properties } = arrival.content;
-    const follows = arrival.trackingId === undefined ? undefined : this.messages.find(arrival.trackingId).at(-1)?.id;
+    const follows =
+      arrival.trackingId === undefined ? undefined : this.messages.find(arrival.trackingId).at(-1)?.id;
     const message = {
       exchange,
       routingKey,
@@ -158,7 +167,11 @@ export class CopyMatcher {
       const head = other.ready.head() ?? [...other.expected][0];
       if (other === mirror || !other.settings.deadLetter || head?.message.body !== content.body) continue;
       const isOverDeliveryLimit = head.returns > (other.settings.deliveryLimit ?? Infinity);
-      const reason = isOverDeliveryLimit ? 'delivery_limit' : head.expiresAt === undefined ? 'maxlen' : 'expired';
+      const reason = isOverDeliveryLimit
+        ? 'delivery_limit'
+        : head.expiresAt === undefined
+          ? 'maxlen'
+          : 'expired';
       if (reason === 'maxlen' && (other.settings.maxLength ?? other.settings.maxBytes) === undefined)
         continue;
       this.copies.enqueue(head);
@@ -167,7 +180,12 @@ export class CopyMatcher {
   }
 
   /** Logs the newest death in a history and the deaths before it, skipping those that are already logged. */
-  private inferDeaths(message: TrackedMessage, deaths: Death[], evidence: Evidence, depth: number): Copy | undefined {
+  private inferDeaths(
+    message: TrackedMessage,
+    deaths: Death[],
+    evidence: Evidence,
+    depth: number,
+  ): Copy | undefined {
     const [last, ...others] = deaths;
     if (!last || depth === 0) return undefined;
     const earlier = last.count > 1 ? [...others, { ...last, count: last.count - 1 }] : others;

@@ -104,14 +104,16 @@ export class EvidenceCorrelator {
       message.unconfirmed = true;
       message.lostInFlight = response === 'lost';
       for (const copy of expected) {
-        if (copy.arrivalSeen || (!copy.shadowed && !message.lostInFlight)) this.copies.enqueueUnlessFull(copy);
+        if (copy.arrivalSeen || (!copy.shadowed && !message.lostInFlight))
+          this.copies.enqueueUnlessFull(copy);
         // Restart the count of rounds that this copy waits for evidence.
         else if (message.lostInFlight) copy.mirror.setState(copy, 'expected', this.copies.round);
       }
       return;
     }
     // A nack does not say which queue refused. With several candidates, their counts decide later.
-    const fullQueueCopies = response === 'nack' ? originals.filter((copy) => copy.mirror.refusesWhenFull) : [];
+    const fullQueueCopies =
+      response === 'nack' ? originals.filter((copy) => copy.mirror.refusesWhenFull) : [];
     for (const copy of expected) {
       if (fullQueueCopies.includes(copy)) {
         if (fullQueueCopies.length === 1) this.copies.turnAway(copy, 'observed');
@@ -122,7 +124,8 @@ export class EvidenceCorrelator {
   /** Finds the logged message that has reached a producer as a direct reply. */
   findDirectReply(arrival: Arrival): TrackedMessage | undefined {
     const isAwaited = (candidate: TrackedMessage): boolean => candidate.pending && isDirectReply(candidate);
-    const message = this.messages.find(trackingIdOf(arrival)).find(isAwaited) ?? this.replies.takeTraced(arrival);
+    const message =
+      this.messages.find(trackingIdOf(arrival)).find(isAwaited) ?? this.replies.takeTraced(arrival);
     if (message) message.arrivedAsReply = true;
     return message;
   }
@@ -163,7 +166,11 @@ export class EvidenceCorrelator {
   /**
    * Records a publish that the firehose reported. `producer` is the name of an external application's node.
    */
-  recordTrace({ arrival, queues, isShadowOnly }: Trace, producer?: string, evidence: Evidence = 'observed'): void {
+  recordTrace(
+    { arrival, queues, isShadowOnly }: Trace,
+    producer?: string,
+    evidence: Evidence = 'observed',
+  ): void {
     const awaited = (): TrackedMessage | undefined =>
       this.messages.find(trackingIdOf(arrival)).find(({ awaitsTrace }) => awaitsTrace);
     const own =
@@ -186,12 +193,14 @@ export class EvidenceCorrelator {
         route(this.topology, exchange, keys, headers, true).queues.get(queue) ?? [{ exchange }];
       const copy =
         originals.findLast((candidate) => candidate.mirror === mirror) ??
-        (mirror && this.copies.expect(message, mirror, { path: path(), keys, deaths: arrival.content.deaths }));
+        (mirror &&
+          this.copies.expect(message, mirror, { path: path(), keys, deaths: arrival.content.deaths }));
       if (copy && isOwn) this.markArrivalSeen(copy);
       else if (copy) this.recordExternalRouting(copy);
     }
     // The broker does not return a message that a shadow queue accepted.
-    if (isOwn && isShadowOnly && originals.length > 0) this.logUnroutable({ ...message, mandatory: false }, evidence);
+    if (isOwn && isShadowOnly && originals.length > 0)
+      this.logUnroutable({ ...message, mandatory: false }, evidence);
     if (!isOwn && queues.length === 0 && !isDirectReply(message)) this.logUnroutable(message, evidence);
     if (!isOwn) this.replies.recordTrace(message);
     this.messages.removeIfDone(message);
@@ -304,11 +313,21 @@ export class EvidenceCorrelator {
     const { copy, offset } = this.takeDeliveredCopy(queue, arrival);
     if (offset === undefined) this.copies.end(copy);
     const how = { redelivered: arrival.content.redelivered, autoAck: true, outside: true, offset } as const;
-    this.context.emit({ type: 'delivered', vhost: this.topology.vhost, ...copyFields(copy), consumer, ...how });
+    this.context.emit({
+      type: 'delivered',
+      vhost: this.topology.vhost,
+      ...copyFields(copy),
+      consumer,
+      ...how,
+    });
   }
 
   /** Logs a consumer's ack, reject or requeue, or the requeue that follows when its channel closes. */
-  recordSettlement(copy: Copy, outcome: Outcome | 'channel-closed', how: { outcome?: Settlement } = {}): void {
+  recordSettlement(
+    copy: Copy,
+    outcome: Outcome | 'channel-closed',
+    how: { outcome?: Settlement } = {},
+  ): void {
     if (copy.state !== 'held') return;
     const { vhost } = this.topology;
     const { message, queue, routingKey } = copyFields(copy);
@@ -392,7 +411,8 @@ export class EvidenceCorrelator {
   private matchDelivery(queue: string, arrival: Arrival): Copy {
     const mirror = this.copies.mirrors.get(queue) ?? this.temporaryMirror(queue);
     const copy = this.matcher.findOrCreate(mirror, arrival, isWaiting, 'inferred');
-    if (copy.state === 'expected' && mirror.untracked > 0) this.copies.setUntracked(mirror, mirror.untracked - 1);
+    if (copy.state === 'expected' && mirror.untracked > 0)
+      this.copies.setUntracked(mirror, mirror.untracked - 1);
     this.copies.enqueue(copy);
     this.replies.recordDelivery(copy.message, arrival);
     mirror.newestServed.set(copy.priority, Math.max(copy.copy, mirror.newestServed.get(copy.priority) ?? 0));

@@ -12,7 +12,9 @@ const NONE: readonly Copy[] = [];
  * every protocol shows.
  */
 export function trackingIdOf({ trackingId, content: { body, properties } }: Arrival): string {
-  return trackingId ?? canonicalJson([body, properties.message_id ?? null, properties.correlation_id ?? null]);
+  return (
+    trackingId ?? canonicalJson([body, properties.message_id ?? null, properties.correlation_id ?? null])
+  );
 }
 
 /**
@@ -34,7 +36,13 @@ export class MessageIndex {
   }
 
   add(message: Message, trackingId: string): TrackedMessage {
-    const mirrors = { mark: trackingId, bytes: bodyBytes(message), copies: NONE, pending: false, awaitsTrace: false };
+    const mirrors = {
+      mark: trackingId,
+      bytes: bodyBytes(message),
+      copies: NONE,
+      pending: false,
+      awaitsTrace: false,
+    };
     const tracked = Object.assign(withMessageId(message.id, message), mirrors);
     const others = this.byTrackingId.get(trackingId);
     if (others) others.push(tracked);

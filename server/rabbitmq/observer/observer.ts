@@ -147,7 +147,8 @@ export class Observer {
     this.change(queue, (mirror) => {
       mirror.readers.delete(reader);
       mirror.offsets.delete(reader);
-      mirror.lostLastConsumer = mirror.readers.size === 0 && this.topology.queues.get(queue)?.auto_delete === true;
+      mirror.lostLastConsumer =
+        mirror.readers.size === 0 && this.topology.queues.get(queue)?.auto_delete === true;
     });
   }
 
@@ -165,7 +166,9 @@ export class Observer {
     if (this.closed) return;
     this.probes.firehose.runWhenTraced(
       () =>
-        this.correlator.isTracing ? this.correlator.wasTraced(queue, arrival) : this.correlator.expects(queue, arrival),
+        this.correlator.isTracing
+          ? this.correlator.wasTraced(queue, arrival)
+          : this.correlator.expects(queue, arrival),
       () => this.closed || this.correlator.recordShadowDelivery(queue, arrival),
     );
   }
@@ -198,7 +201,9 @@ export class Observer {
     if (known) return callback(known.id);
     this.probes.firehose.runWhenTraced(
       () => false,
-      () => this.closed || callback((correlator.findDirectReply(arrival) ?? correlator.logExternalReply(arrival)).id),
+      () =>
+        this.closed ||
+        callback((correlator.findDirectReply(arrival) ?? correlator.logExternalReply(arrival)).id),
     );
   }
 
@@ -251,7 +256,8 @@ export class Observer {
     this.selfDeleting ??= this.mirrors().filter(
       ({ name, settings }) => settings.expiresMs !== undefined || this.topology.queues.get(name)?.auto_delete,
     );
-    for (const mirror of this.selfDeleting) if (mirror.lostLastConsumer || (mirror.queueExpiresAt ?? Infinity) <= now) return true;
+    for (const mirror of this.selfDeleting)
+      if (mirror.lostLastConsumer || (mirror.queueExpiresAt ?? Infinity) <= now) return true;
     return false;
   }
 
@@ -337,7 +343,8 @@ export class Observer {
     // The broker can auto-delete a queue slightly after the first count that follows the last consumer's
     // exit.
     return (
-      mirror.lostLastConsumer || Math.min(mirror.ready.head()?.expiresAt ?? Infinity, mirror.queueExpiresAt ?? Infinity) <= now
+      mirror.lostLastConsumer ||
+      Math.min(mirror.ready.head()?.expiresAt ?? Infinity, mirror.queueExpiresAt ?? Infinity) <= now
     );
   }
 
@@ -358,7 +365,8 @@ export class Observer {
       return this.countRound((mirror) => mirror.version !== mirror.reconciledVersion || this.isDue(mirror));
     }
     await this.countRound(() => true);
-    this.nextFullCountAt = clock.now() + Math.max(FULL_COUNT_MS, (clock.now() - start) / FULL_COUNT_TIME_SHARE);
+    this.nextFullCountAt =
+      clock.now() + Math.max(FULL_COUNT_MS, (clock.now() - start) / FULL_COUNT_TIME_SHARE);
   }
 
   /**
@@ -402,7 +410,8 @@ export class Observer {
     if (mirror.isUncounted) return undefined;
     if (queueExpiresAt === undefined) {
       const countRound = await this.probes.count(mirror.name);
-      if (countRound && mirror.shovel) mirror.shovel.hasRoom = countRound.consumerCount >= mirror.readers.size;
+      if (countRound && mirror.shovel)
+        mirror.shovel.hasRoom = countRound.consumerCount >= mirror.readers.size;
       return !countRound ? 'gone' : mirror.isStream ? undefined : countRound.messageCount;
     }
     const mayBeGone = mirror.lostLastConsumer || queueExpiresAt <= this.context.clock.now();

@@ -149,8 +149,7 @@ export class QueueMirror {
   exceedsLimit(extra?: Copy): boolean {
     const { maxLength = Infinity, maxBytes = Infinity } = this.settings;
     return (
-      this.ready.size + (extra ? 1 : 0) > maxLength ||
-      this.bytes + (extra?.message.bytes ?? 0) > maxBytes
+      this.ready.size + (extra ? 1 : 0) > maxLength || this.bytes + (extra?.message.bytes ?? 0) > maxBytes
     );
   }
 

@@ -41,23 +41,32 @@ function causeOfDeath(mirror: QueueMirror, head: Copy, now: number): DeathReason
  * Explains copies that are missing from the broker's count. It logs as many deaths and shovel moves as the
  * queue's settings account for.
  */
-function explainMissing(copies: CopyLifecycle, mirror: QueueMirror, missing: number, now: number, overdue = false): void {
+function explainMissing(
+  copies: CopyLifecycle,
+  mirror: QueueMirror,
+  missing: number,
+  now: number,
+  overdue = false,
+): void {
   if (mirror.isStream) return;
   const { deliveryLimit = -1 } = mirror.settings;
   // A requeued message exceeds the delivery limit at any position in the queue, not only at the head.
-  const overDeliveryLimit = deliveryLimit < 0 ? [] : [...mirror.ready].filter((copy) => copy.returns > deliveryLimit);
+  const overDeliveryLimit =
+    deliveryLimit < 0 ? [] : [...mirror.ready].filter((copy) => copy.returns > deliveryLimit);
   for (let left = missing; left > 0; left--) {
     const next = overDeliveryLimit.shift() ?? mirror.ready.head();
     if (next && mirror.shovel?.hasRoom) {
       // If another reader has room, the message may be in transit to that reader.
-      if (!overdue && [...mirror.readers].some((reader) => reader !== mirror.shovel && reader.hasRoom)) return;
+      if (!overdue && [...mirror.readers].some((reader) => reader !== mirror.shovel && reader.hasRoom))
+        return;
       copies.moveByShovel(next, 'inferred');
       continue;
     }
     const cause = next && causeOfDeath(mirror, next, now);
     if (!next || !cause) return;
     // A consumer with room would have got the message first, so the delivery may only be late.
-    if (cause !== 'delivery_limit' && mirror.isDeliveryDue && !overdue && !wasPassedOver(mirror, next)) return;
+    if (cause !== 'delivery_limit' && mirror.isDeliveryDue && !overdue && !wasPassedOver(mirror, next))
+      return;
     copies.die(next, cause, 'inferred');
   }
 }
@@ -71,12 +80,19 @@ function wasPassedOver(mirror: QueueMirror, copy: Copy): boolean {
 }
 
 /** Decides whether the queue accepted or refused each copy that reached it while it may have been full. */
-function resolveMaybeRefused(copies: CopyLifecycle, mirror: QueueMirror, depth: number | undefined, isStale: boolean): void {
+function resolveMaybeRefused(
+  copies: CopyLifecycle,
+  mirror: QueueMirror,
+  depth: number | undefined,
+  isStale: boolean,
+): void {
   for (const copy of mirror.expected) {
-    const arrived = (copy.arrivalSeen || !copy.shadowed) && (copy.from !== undefined || !copy.message.pending);
+    const arrived =
+      (copy.arrivalSeen || !copy.shadowed) && (copy.from !== undefined || !copy.message.pending);
     const rounds = isStale && copy.message.unconfirmed ? UNCONFIRMED_ROUNDS : IN_TRANSIT_ROUNDS;
     if (!arrived || isLostInFlight(copy) || copies.round - copy.round < rounds) continue;
-    const taken = depth === undefined ? !mirror.exceedsLimit(copy) : depth > mirror.ready.size + mirror.untracked;
+    const taken =
+      depth === undefined ? !mirror.exceedsLimit(copy) : depth > mirror.ready.size + mirror.untracked;
     if (taken) copies.enqueue(copy, 'inferred');
     else copies.turnAway(copy, 'inferred');
   }
@@ -96,7 +112,8 @@ function adoptBrokerCount(copies: CopyLifecycle, mirror: QueueMirror, depth: num
  */
 export function reconcile(copies: CopyLifecycle, mirror: QueueMirror, count: QueueCount): boolean {
   const { depth, version, now } = count;
-  for (const copy of mirror.recentlyReady) if (copies.round - copy.round >= IN_TRANSIT_ROUNDS) mirror.recentlyReady.delete(copy);
+  for (const copy of mirror.recentlyReady)
+    if (copies.round - copy.round >= IN_TRANSIT_ROUNDS) mirror.recentlyReady.delete(copy);
   explainMissing(copies, mirror, mirror.ready.size - mirror.recentlyReady.size - (depth ?? 0), now);
   resolveLostInFlight(copies, mirror, count);
   if (mirror.refusesWhenFull && !mirror.isDeliveryDue)

@@ -40,7 +40,9 @@ async function deleteAll(address: BrokerAddress, paths: string[][]): Promise<str
   // A URL cannot carry a name of dots: it would address the parent instead.
   const remaining = paths.filter((path) => !path.some((name) => /^\.{0,2}$/.test(name)));
   while (remaining.length > 0) {
-    const calls = remaining.splice(0, MAX_PARALLEL_CALLS).map((path) => callManagementApi(address, 'DELETE', path));
+    const calls = remaining
+      .splice(0, MAX_PARALLEL_CALLS)
+      .map((path) => callManagementApi(address, 'DELETE', path));
     const unanswered = (await Promise.all(calls)).find(({ status }) => status === 0);
     if (unanswered) return unanswered.reason;
   }

@@ -26,7 +26,9 @@ export interface LeaseQueue {
  */
 export function describeSandbox(leaseQueue?: LeaseQueue): string {
   const origin = `A Warren run, started by process ${process.pid} on ${hostname()}`;
-  return leaseQueue ? `${origin}. Lease: ${encodeURIComponent(leaseQueue.vhost)}/${leaseQueue.queue}` : origin;
+  return leaseQueue
+    ? `${origin}. Lease: ${encodeURIComponent(leaseQueue.vhost)}/${leaseQueue.queue}`
+    : origin;
 }
 
 export function parseLeaseQueue(description: string): LeaseQueue | undefined {
@@ -70,7 +72,8 @@ export class Lease {
    * the lease is being reacquired.
    */
   async acquire(): Promise<boolean> {
-    if (!this.connection) await (this.acquiring ??= this.acquireFirstTime().finally(() => (this.acquiring = undefined)));
+    if (!this.connection)
+      await (this.acquiring ??= this.acquireFirstTime().finally(() => (this.acquiring = undefined)));
     return this.connection !== undefined;
   }
 

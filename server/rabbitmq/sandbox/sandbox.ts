@@ -54,7 +54,9 @@ async function setTracing(
     const mutex = tracingMutexes.get(node.management) ?? new Mutex();
     tracingMutexes.set(node.management, mutex);
     const body = { description, tags: SANDBOX_TAG, tracing };
-    responses.push(await mutex.run(() => callManagementApi(withoutPeers(node), 'PUT', ['vhosts', vhost], body)));
+    responses.push(
+      await mutex.run(() => callManagementApi(withoutPeers(node), 'PUT', ['vhosts', vhost], body)),
+    );
   }
   return responses.every(({ status }) => status === 0) ? responses[0]?.reason : undefined;
 }
@@ -112,7 +114,11 @@ export class Sandbox implements VhostIsolation {
   }
 
   async recreateIfLost(): Promise<boolean> {
-    const { ok, status, reason } = await callManagementApi(this.address, 'GET', ['vhosts', this.vhost, 'permissions']);
+    const { ok, status, reason } = await callManagementApi(this.address, 'GET', [
+      'vhosts',
+      this.vhost,
+      'permissions',
+    ]);
     if (ok) return false;
     const failure = status === 404 ? await this.createVhost() : reason;
     if (failure !== undefined) throw new BrokerUnavailable(failure);
@@ -145,7 +151,10 @@ export class Sandbox implements VhostIsolation {
     if (!this.hasShadowPolicy)
       await writePolicy(this.address, this.vhost, `${SHADOW_PREFIX}policy`, shadowPolicy);
     this.hasShadowPolicy = true;
-    await writePolicy(this.address, this.vhost, policy.name, { ...policy, pattern: withMatchLimit(policy.pattern) });
+    await writePolicy(this.address, this.vhost, policy.name, {
+      ...policy,
+      pattern: withMatchLimit(policy.pattern),
+    });
   }
 
   deletePolicy(name: string): Promise<void> {
@@ -154,7 +163,10 @@ export class Sandbox implements VhostIsolation {
 
   async cleanUp(access: TopologyAccess | undefined, disconnect: () => Promise<void>): Promise<void> {
     const { address, vhost, description, lease } = this;
-    const [cutFailure] = await Promise.all([access && cutLoops(address, vhost, access.topology), disconnect()]);
+    const [cutFailure] = await Promise.all([
+      access && cutLoops(address, vhost, access.topology),
+      disconnect(),
+    ]);
     const users = [...this.users];
     const failure =
       cutFailure ?? (await removeSandbox(address, vhost, { tracing: this.isTraced, description, users }));
@@ -167,7 +179,10 @@ export class Sandbox implements VhostIsolation {
   /** Resolves to the reason if the vhost cannot be created. */
   private async createVhost(): Promise<string | undefined> {
     const { address, vhost, description } = this;
-    const created = await callManagementApi(address, 'PUT', ['vhosts', vhost], { description, tags: SANDBOX_TAG });
+    const created = await callManagementApi(address, 'PUT', ['vhosts', vhost], {
+      description,
+      tags: SANDBOX_TAG,
+    });
     if (!created.ok) return describeApiFailure(address, created);
     // The broker gives the vhost's creator full permissions, but the AMQP login may be a different user.
     const user = amqpUsername(address);

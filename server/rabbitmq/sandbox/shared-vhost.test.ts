@@ -38,9 +38,10 @@ describe('with a login that cannot create vhosts, a run', () => {
 
   it('is refused when a name is taken, before it has declared anything', async () => {
     const { vhost, source } = await sharedVhost('');
-    const error = await startTestRun({ ...mine, queues: [{ name: 'mine' }, { name: 'theirs' }] }, source).catch(
-      (thrown) => thrown,
-    );
+    const error = await startTestRun(
+      { ...mine, queues: [{ name: 'mine' }, { name: 'theirs' }] },
+      source,
+    ).catch((thrown) => thrown);
     expect(error).toBeInstanceOf(NameTaken);
     expect(error.message).toContain('The queue name "theirs" is taken');
     expect([await depthOn(vhost, 'mine'), await depthOn(vhost, 'theirs')]).toEqual(['error 404', 1]);

@@ -47,7 +47,10 @@ export class SharedVhost implements VhostIsolation {
     throw new Refusal(403, message, 'warren');
   }
 
-  async requireBindable(access: TopologyAccess, { source, destination, destination_type }: Binding): Promise<void> {
+  async requireBindable(
+    access: TopologyAccess,
+    { source, destination, destination_type }: Binding,
+  ): Promise<void> {
     await this.requireUsable(access, 'exchange', source);
     await this.requireUsable(access, destination_type, destination);
     if (destination_type === 'exchange' && isBuiltInExchange(source) && isBuiltInExchange(destination)) {

@@ -78,7 +78,9 @@ export class Sweeper {
     const remaining = new Set(vhosts.map(({ name }) => name));
     const sandboxes = vhosts.flatMap((vhost): ListedSandbox[] => {
       const leaseQueue =
-        SANDBOX_NAME.test(vhost.name) && vhost.tags.includes(SANDBOX_TAG) && parseLeaseQueue(vhost.description);
+        SANDBOX_NAME.test(vhost.name) &&
+        vhost.tags.includes(SANDBOX_TAG) &&
+        parseLeaseQueue(vhost.description);
       return leaseQueue ? [{ ...vhost, leaseQueue }] : [];
     });
     for (const { name, tracing, description } of await this.findOrphans(sandboxes)) {
@@ -105,7 +107,8 @@ export class Sweeper {
   }
 
   private async findOrphans(sandboxes: ListedSandbox[]): Promise<ListedSandbox[]> {
-    const isOwn = ({ leaseQueue }: ListedSandbox): boolean => leaseQueue.queue === this.lease.leaseQueue.queue;
+    const isOwn = ({ leaseQueue }: ListedSandbox): boolean =>
+      leaseQueue.queue === this.lease.leaseQueue.queue;
     const orphans = sandboxes.filter((item) => isOwn(item) && !this.lease.inUse.has(item.name));
     const suspects = await this.withoutLease(sandboxes.filter((item) => !isOwn(item)));
     if (suspects.length === 0) return orphans;
@@ -125,10 +128,18 @@ export class Sweeper {
    */
   private async withoutLease(sandboxes: ListedSandbox[]): Promise<ListedSandbox[]> {
     const gone = new Set<string>();
-    for (const { vhost, queue } of new Map(sandboxes.map(({ leaseQueue }) => [leaseQueue.queue, leaseQueue])).values()) {
-      const { status, body } = await callManagementApi(this.lease.address, 'GET', ['queues', vhost, queue], undefined, {
-        query: { disable_stats: 'true' },
-      });
+    for (const { vhost, queue } of new Map(
+      sandboxes.map(({ leaseQueue }) => [leaseQueue.queue, leaseQueue]),
+    ).values()) {
+      const { status, body } = await callManagementApi(
+        this.lease.address,
+        'GET',
+        ['queues', vhost, queue],
+        undefined,
+        {
+          query: { disable_stats: 'true' },
+        },
+      );
       if (status === 404 && body !== undefined) gone.add(queue);
     }
     return sandboxes.filter(({ leaseQueue }) => gone.has(leaseQueue.queue));

@@ -56,7 +56,12 @@ export async function writePolicy(
     definition: policy.definition,
     priority: policy.priority,
   };
-  const response = await callManagementApi(address, policy ? 'PUT' : 'DELETE', ['policies', vhost, name], body);
+  const response = await callManagementApi(
+    address,
+    policy ? 'PUT' : 'DELETE',
+    ['policies', vhost, name],
+    body,
+  );
   if (response.ok || (!policy && response.status === 404)) return;
   if (response.status === 400) throw new Refusal(406, response.reason);
   const message = `Policies need the management API and a login tagged policymaker (${response.reason}).`;

@@ -120,7 +120,9 @@ describe('a run on RabbitMQ', () => {
   });
 
   it('keeps one name in two vhosts apart, and removes both sandboxes', async () => {
-    const { run, publish, step } = await startTestRun({ queues: [{ name: 'q' }, { name: 'q', vhost: 'other' }] });
+    const { run, publish, step } = await startTestRun({
+      queues: [{ name: 'q' }, { name: 'q', vhost: 'other' }],
+    });
     await publish('q', 'm', { vhost: 'other' });
     expect([
       await step({ do: 'depth', queue: 'q' }),

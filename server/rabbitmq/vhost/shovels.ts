@@ -44,9 +44,14 @@ async function startShovel(
     'ack-mode': 'on-confirm',
     'reconnect-delay': 1,
   };
-  const response = await callManagementApi(from.address, 'PUT', ['parameters', 'shovel', from.vhost, shovelName(queue)], {
-    value,
-  });
+  const response = await callManagementApi(
+    from.address,
+    'PUT',
+    ['parameters', 'shovel', from.vhost, shovelName(queue)],
+    {
+      value,
+    },
+  );
   if (/component.*not found/s.test(response.reason))
     throw new Refusal(
       NOT_IMPLEMENTED,
@@ -97,7 +102,8 @@ export class Shovels {
       forward: (copy, evidence) => correlator.shovelIn(copy, shovel, evidence),
     };
     const countConsumers = async (): Promise<number> =>
-      (await objects.callOnQueue(queue, (channel) => channel.checkQueue(objects.toBrokerName(queue)))).consumerCount;
+      (await objects.callOnQueue(queue, (channel) => channel.checkQueue(objects.toBrokerName(queue))))
+        .consumerCount;
     const before = await countConsumers();
     const unregister = (): void => {
       this.running.delete(queue);
@@ -114,10 +120,12 @@ export class Shovels {
       queue: objects.toBrokerName(queue),
       ...(exchange === '' && { routing_key: destination.objects.toBrokerName(routing_key) }),
     };
-    await startShovel(withBrokerNames, from, to, async () => (await countConsumers()) > before).catch((error: unknown) => {
-      unregister();
-      throw error;
-    });
+    await startShovel(withBrokerNames, from, to, async () => (await countConsumers()) > before).catch(
+      (error: unknown) => {
+        unregister();
+        throw error;
+      },
+    );
   }
 
   async stop(queue: string): Promise<void> {

@@ -62,7 +62,10 @@ export class TopologyClient implements TopologyAccess {
     const isDown = (error: unknown): boolean =>
       error instanceof Refusal && /is down or inaccessible|process is stopped/.test(error.message);
     return this.connections.main
-      .call((channel) => channel.checkQueue(this.toBrokerName(queue)), this.deadNodeCheck(this.toBrokerName(queue)))
+      .call(
+        (channel) => channel.checkQueue(this.toBrokerName(queue)),
+        this.deadNodeCheck(this.toBrokerName(queue)),
+      )
       .then(() => false, isDown);
   }
 
@@ -73,8 +76,10 @@ export class TopologyClient implements TopologyAccess {
       kind === 'queue' ? channel.checkQueue(name) : channel.checkExchange(name);
     try {
       return (
-        (await this.connections.main.callIfExists(check, kind === 'queue' ? this.deadNodeCheck(name) : undefined)) !==
-        undefined
+        (await this.connections.main.callIfExists(
+          check,
+          kind === 'queue' ? this.deadNodeCheck(name) : undefined,
+        )) !== undefined
       );
     } catch (error) {
       if (isRefusal(error, 405)) return true;
@@ -100,7 +105,10 @@ export class TopologyClient implements TopologyAccess {
   ): Promise<Result | undefined> {
     const owner = this.owners.get(queue);
     try {
-      return await (owner?.rpc ?? this.connections.main).callIfExists(action, this.deadNodeCheck(this.toBrokerName(queue)));
+      return await (owner?.rpc ?? this.connections.main).callIfExists(
+        action,
+        this.deadNodeCheck(this.toBrokerName(queue)),
+      );
     } catch (error) {
       // An exclusive queue is deleted with its connection, and stays locked until the broker notices the
       // loss.
@@ -129,7 +137,9 @@ export class TopologyClient implements TopologyAccess {
       const { durable, auto_delete: autoDelete, internal } = exchange;
       const options = { durable, autoDelete, internal, arguments: encodeTable(exchange.arguments) };
       const isPlain = isStandardType(type) && isEmpty(exchange.arguments);
-      await this.connections.declarationChannel(isPlain).call((channel) => channel.assertExchange(name, type, options));
+      await this.connections
+        .declarationChannel(isPlain)
+        .call((channel) => channel.assertExchange(name, type, options));
       if (!this.topology.exchanges.has(name)) this.topology.exchanges.set(name, exchange);
     });
   }
@@ -231,7 +241,8 @@ export class TopologyClient implements TopologyAccess {
 
   private rpcChannelFor(queue: Queue | undefined, isPlain = false): RpcChannel {
     return (
-      (queue?.exclusive ? this.owners.get(queue.name)?.rpc : undefined) ?? this.connections.declarationChannel(isPlain)
+      (queue?.exclusive ? this.owners.get(queue.name)?.rpc : undefined) ??
+      this.connections.declarationChannel(isPlain)
     );
   }
 }

@@ -104,7 +104,8 @@ export class RabbitVirtualHost implements VirtualHost {
     ));
     this.observer = new Observer(objects.topology, context, fuse, {
       version: connections.connection.version,
-      count: (queue) => objects.callIfExists(queue, (channel) => channel.checkQueue(objects.toBrokerName(queue))),
+      count: (queue) =>
+        objects.callIfExists(queue, (channel) => channel.checkQueue(objects.toBrokerName(queue))),
       firehose,
       exists: (queue) => objects.existsWithoutUsing(queue),
       flushShadows: () => this.shadows.flush(),
@@ -257,7 +258,8 @@ export class RabbitVirtualHost implements VirtualHost {
 
   async connect(node: Ref<'producer' | 'consumer'>, protocol: Protocol): Promise<BrokerConnection> {
     const name = connectionName(node, protocol);
-    if (protocol === '0-9-1') return new AmqpBrokerConnection(await this.connections.connect(name, node), this.channelContext);
+    if (protocol === '0-9-1')
+      return new AmqpBrokerConnection(await this.connections.connect(name, node), this.channelContext);
     return new Amqp1BrokerConnection(
       await this.connections.connectWith(Amqp1Connection.open, name, node),
       this.version,

@@ -123,7 +123,13 @@ export function runInWarren(document) {
       const depths = await depthsOf(vhost, document);
       const count = (type) => run.log.after(0).filter((event) => event.type === type).length;
       const answers = { returned: count('returned'), nacked: count('nacked') };
-      return { answers, topology, deliveries: sortCanonically(deliveries), handled: sortCanonically(handled), depths };
+      return {
+        answers,
+        topology,
+        deliveries: sortCanonically(deliveries),
+        handled: sortCanonically(handled),
+        depths,
+      };
     } finally {
       await stop();
     }

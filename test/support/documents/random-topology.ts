@@ -53,7 +53,11 @@ const topologyArbitrary = fc.record({
 
 /** A seeded document in which length limits, TTLs, rejections and dead letters interact. */
 export function randomTopology(seed) {
-  const [{ tables, bindings, readers, steps }] = fc.sample(topologyArbitrary, { seed, numRuns: 1, unbiased: true });
+  const [{ tables, bindings, readers, steps }] = fc.sample(topologyArbitrary, {
+    seed,
+    numRuns: 1,
+    unbiased: true,
+  });
   const parts = {
     exchanges: ['direct', 'fanout', 'topic'].map((type) => ({ name: type, type })),
     queues: queues.map((name, index) => ({ name, arguments: tables[index] })),

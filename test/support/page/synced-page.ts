@@ -67,7 +67,8 @@ export class SyncedPage {
     sync.load(drawing(), this.stored);
     this.unsubscribe = useEditor.subscribe(
       (now, before) =>
-        (now.committed !== before.committed || now.drawingId !== before.drawingId) && sync.setDrawing(drawing()),
+        (now.committed !== before.committed || now.drawingId !== before.drawingId) &&
+        sync.setDrawing(drawing()),
     );
   }
 

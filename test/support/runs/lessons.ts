@@ -203,7 +203,9 @@ export async function withLessonRun(open, document, play) {
 const UNFILLED = /\{\{|not measured/;
 
 export async function expectStage(stage, open) {
-  const { text, mismatches: surprises } = await withLessonRun(open, stage.document, (lessonRun) => playStage(stage, lessonRun));
+  const { text, mismatches: surprises } = await withLessonRun(open, stage.document, (lessonRun) =>
+    playStage(stage, lessonRun),
+  );
   expect(surprises).toEqual([]);
   expect(text).not.toMatch(UNFILLED);
   return text;
@@ -221,7 +223,9 @@ export function lessonTests({ name, prediction, challenge }, open) {
   const { answer, start, wrong, says } = answerKeys[name];
   return {
     "its prediction's answer is what happens": async () => {
-      const outcome = await withLessonRun(open, prediction.document, (lessonRun) => runPrediction(prediction, lessonRun));
+      const outcome = await withLessonRun(open, prediction.document, (lessonRun) =>
+        runPrediction(prediction, lessonRun),
+      );
       expect(outcome.explanation).not.toMatch(/^This run did not go/);
       expect(outcome.explanation).not.toMatch(UNFILLED);
       expect(fillText(prediction, prediction.options[outcome.answer].text)).toBe(answer);

@@ -6,7 +6,8 @@ import type { Point } from '@/lib/document/edits/nodes';
 
 const drawDotsModule = lazyModule(() => import('./draw-dots'));
 
-export const findMessageAt = (point: Point): number | undefined => drawDotsModule.current()?.findMessageAt(point);
+export const findMessageAt = (point: Point): number | undefined =>
+  drawDotsModule.current()?.findMessageAt(point);
 
 /**
  * The <canvas> over the graph on which the dots appear. A dot is a message on its way between two nodes.

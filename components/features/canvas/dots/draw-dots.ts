@@ -19,7 +19,8 @@ export function findMessageAt(point: Point): number | undefined {
   const { x, y } = screenToCanvas(point);
   const radius = HIT_RADIUS_PX / Math.min(1, useCanvasStore.getState().flow?.getZoom() ?? 1);
   const distance = (dot: Dot): number => Math.hypot(dot.x - x, dot.y - y);
-  return drawnDots.filter((dot) => distance(dot) <= radius).sort((a, b) => distance(a) - distance(b))[0]?.message;
+  return drawnDots.filter((dot) => distance(dot) <= radius).sort((a, b) => distance(a) - distance(b))[0]
+    ?.message;
 }
 
 /**
@@ -59,7 +60,8 @@ export function startDrawingDots(element: HTMLCanvasElement, flow: ReactFlowInst
     if (element.width !== width || element.height !== height) Object.assign(element, { width, height });
     context.clearRect(0, 0, width, height);
     const [scale, background] = [ratio * zoom, getComputedStyle(element).color];
-    if (sprites?.scale !== scale || sprites.background !== background) sprites = new DotSprites(scale, background);
+    if (sprites?.scale !== scale || sprites.background !== background)
+      sprites = new DotSprites(scale, background);
     const layout = {
       zoom,
       routes: edgeShapes,

@@ -36,7 +36,9 @@ function curveOfHop({ node, way }: DotAnimation, layout: DotLayout): Curve | und
   if (!to || !way) return undefined;
   const entry = portPosition(to, 'left');
   const from =
-    way.from === undefined ? { x: entry.x - EXTERNAL_APPROACH_PX, y: entry.y, width: 0, height: 0 } : layout.box(way.from);
+    way.from === undefined
+      ? { x: entry.x - EXTERNAL_APPROACH_PX, y: entry.y, width: 0, height: 0 }
+      : layout.box(way.from);
   if (!from) return undefined;
   const { kind, from: origin = '' } = way;
   const along = (source: string, target: string, start: Box, end: Box): Curve =>

@@ -50,7 +50,9 @@ const drawing = (producerSettings, workerSettings) => ({
     { name: 'replies' },
   ],
   bindings: [{ source: 'x', destination: 'jobs' }],
-  producers: [{ name: 'p', exchange: 'x', properties: { message_id: '{{choice:a|b|c}}' }, ...producerSettings }],
+  producers: [
+    { name: 'p', exchange: 'x', properties: { message_id: '{{choice:a|b|c}}' }, ...producerSettings },
+  ],
   consumers: [{ name: 'c', queue: 'jobs', mode: 'worker', ...workerSettings }],
 });
 

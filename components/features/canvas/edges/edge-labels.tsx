@@ -9,7 +9,12 @@ import { bindingId, CONSISTENT_HASH_TYPE, idOf } from '@/lib/document/identity';
 import type { Binding } from '@/lib/document/schema';
 import type { GraphEdge } from '@/lib/semantics/graph/graph';
 import { useDraft } from '../editing/use-draft';
-import { bindingLabelText, edgeLabelLines, MAX_LABEL_LENGTH, bindingPlaceholder } from '../layout/edge-label-text';
+import {
+  bindingLabelText,
+  edgeLabelLines,
+  MAX_LABEL_LENGTH,
+  bindingPlaceholder,
+} from '../layout/edge-label-text';
 import { headersFromText } from '../layout/headers-text';
 import { RefusalCard } from '../refusal/refusal-card';
 import { useHighlight } from '../view/highlight-store';
@@ -35,7 +40,9 @@ function BindingLabel({ binding, edge }: { binding: Binding; edge: GraphEdge }):
   const length = [...(props.value || placeholder)].length;
   return (
     <div className="relative flex items-center">
-      {type === CONSISTENT_HASH_TYPE && <span className="rounded bg-canvas px-1 text-[11.5px] text-muted">weight</span>}
+      {type === CONSISTENT_HASH_TYPE && (
+        <span className="rounded bg-canvas px-1 text-[11.5px] text-muted">weight</span>
+      )}
       {(type !== 'fanout' || props.value !== '' || refusal) && (
         <input
           {...props}

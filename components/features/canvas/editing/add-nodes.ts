@@ -10,7 +10,14 @@ import type { NodeKind } from '@/lib/document/schema';
 import { boundingBox, expandBox, overlapArea, PORT_Y, type Box } from '../layout/geometry';
 import { FRAME_PADDING, vhostFrames, MIN_FRAME_SIZE, vhostNear, vhostOfFrame } from '../layout/vhost-frames';
 import { startEditingNote } from '../nodes/note';
-import { nodeBoxes, canvasBounds, focusSoon, keepInView, nodeSelector, screenToCanvas } from '../view/canvas-store';
+import {
+  nodeBoxes,
+  canvasBounds,
+  focusSoon,
+  keepInView,
+  nodeSelector,
+  screenToCanvas,
+} from '../view/canvas-store';
 
 // Adds nodes, notes and vhosts to the canvas, and finds free space for them.
 
@@ -35,7 +42,12 @@ function snapToGrid(value: number): number {
  */
 export function estimateBox(kind: AddableKind, { x, y }: Point, leftFraction = 0.5): Box {
   const [width, height] = kind === 'exchange' ? [130, 52] : [192, 110];
-  return { x: snapToGrid(x - width * leftFraction), y: snapToGrid(y - Math.min(PORT_Y, height / 2)), width, height };
+  return {
+    x: snapToGrid(x - width * leftFraction),
+    y: snapToGrid(y - Math.min(PORT_Y, height / 2)),
+    width,
+    height,
+  };
 }
 
 /** How far down the boxes must move to overlap no node. */
@@ -54,7 +66,11 @@ export function moveToFreeSpace(box: Box): Box {
 /** A free box for a node inside a vhost's frame, or just below the nodes of that frame. */
 export function freeBoxInVhost(vhost: string, kind: AddableKind): Box {
   const frame = vhostFrames(useEditor.getState().document, nodeBoxes()).get(vhost) ?? { x: 0, y: 0 };
-  return moveToFreeSpace({ ...estimateBox(kind, frame), x: frame.x + FRAME_PADDING.side, y: frame.y + FRAME_PADDING.top });
+  return moveToFreeSpace({
+    ...estimateBox(kind, frame),
+    x: frame.x + FRAME_PADDING.side,
+    y: frame.y + FRAME_PADDING.top,
+  });
 }
 
 /**
@@ -67,7 +83,8 @@ function addVhost(at?: Point): void {
   const all = taken.length > 0 ? boundingBox(taken) : { ...screenToCanvas(canvasBounds()), height: 0 };
   const { x, y } = at ?? { x: all.x, y: all.y + all.height + 3 * GRID };
   const name = vhostsOf(document).length === 0 ? DEFAULT_VHOST : newVhostName(document);
-  if (!edit((edited) => updateVhost(withPinnedLayout(edited), name, { x: Math.round(x), y: Math.round(y) }))) return;
+  if (!edit((edited) => updateVhost(withPinnedLayout(edited), name, { x: Math.round(x), y: Math.round(y) })))
+    return;
   select([frameId(name)]);
   keepInView({ x, y, ...MIN_FRAME_SIZE });
 }
@@ -79,7 +96,9 @@ function selectedVhost(): string | undefined {
     selection: [id = ''],
   } = useEditor.getState();
   return hasFrames(document)
-    ? (vhostOfFrame(document, id) ?? placedGraphOf(document).nodes.get(id)?.ref.vhost ?? defaultVhostOf(document))
+    ? (vhostOfFrame(document, id) ??
+        placedGraphOf(document).nodes.get(id)?.ref.vhost ??
+        defaultVhostOf(document))
     : undefined;
 }
 
@@ -88,7 +107,10 @@ export function addToCanvas(kind: AddableKind, onScreen?: Point): void {
   commitDraft();
   if (kind === 'vhost') return addVhost(onScreen && screenToCanvas(onScreen));
   const view = canvasBounds();
-  const wanted = estimateBox(kind, screenToCanvas(onScreen ?? { x: view.x + view.width * columns[kind], y: view.y + 90 }));
+  const wanted = estimateBox(
+    kind,
+    screenToCanvas(onScreen ?? { x: view.x + view.width * columns[kind], y: view.y + 90 }),
+  );
   const { document } = useEditor.getState();
   const frames = vhostFrames(document, nodeBoxes());
   const vhost = onScreen ? vhostNear(frames, screenToCanvas(onScreen)) : selectedVhost();

@@ -1,7 +1,14 @@
 import type { FinalConnectionState } from '@xyflow/react';
 import { edit, select, useEditor } from '@/components/state/editor/editor';
 import { placedGraphOf, withPinnedLayout } from '@/components/state/editor/placed-graph';
-import { bridgeWithShovel, connect, edgeKindBetween, NeedsShovelError, type EdgeKind, type Outlet } from '@/lib/document/edits/connect';
+import {
+  bridgeWithShovel,
+  connect,
+  edgeKindBetween,
+  NeedsShovelError,
+  type EdgeKind,
+  type Outlet,
+} from '@/lib/document/edits/connect';
 import { addNode, newRef, type Point } from '@/lib/document/edits/nodes';
 import { idOf, type Ref } from '@/lib/document/identity';
 import { InputError } from '@/lib/document/io/load';
@@ -32,7 +39,11 @@ export const edgeKindHints: Record<EdgeKind, string> = {
 };
 
 /** The kind and direction of the new edge. A drag from a node's input handle draws the edge backwards. */
-function planEdge(document: Document, start: ConnectStart, other: Ref): { kind: EdgeKind; from: Ref; to: Ref } {
+function planEdge(
+  document: Document,
+  start: ConnectStart,
+  other: Ref,
+): { kind: EdgeKind; from: Ref; to: Ref } {
   const own = placedGraphOf(document).nodes.get(start.nodeId)?.ref;
   if (!own) throw new InputError('That node is no longer in the drawing.');
   const [from, to] = start.id === 'in' ? [other, own] : [own, other];

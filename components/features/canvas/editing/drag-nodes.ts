@@ -53,7 +53,10 @@ function findTargetVhost(ids: string[]): string | undefined {
   const [ref, box] = [nodes.get(ids[0] ?? '')?.ref, all.get(ids[0] ?? '')];
   if (!ref || !box) return undefined;
   for (const id of ids) all.delete(id);
-  const targetVhost = vhostAt(vhostFrames(document, all), { x: box.x + box.width / 2, y: box.y + box.height / 2 });
+  const targetVhost = vhostAt(vhostFrames(document, all), {
+    x: box.x + box.width / 2,
+    y: box.y + box.height / 2,
+  });
   if (targetVhost === undefined || targetVhost === ref.vhost) return undefined;
   const wouldCutEdge = [...edges.values()].some(
     ({ source, target, kind, lookups }) =>
@@ -79,11 +82,14 @@ export function dragNodes(requested: Map<string, Point>, isDragging: boolean): v
   if (isDragging) return;
   const targetVhost = includesFrame(requested) ? undefined : findTargetVhost([...moves.keys()]);
   const { nodes } = placedGraphOf(useEditor.getState().document);
-  const error = targetVhost === undefined ? undefined : updateDraft('drag', applyDrag, { moves, into: targetVhost });
+  const error =
+    targetVhost === undefined ? undefined : updateDraft('drag', applyDrag, { moves, into: targetVhost });
   if (error) showToast(error);
   commitDraft();
   if (targetVhost !== undefined && !error)
     select(
-      [...moves.keys()].flatMap((id) => nodes.get(id)?.ref ?? []).map((ref) => idOf({ ...ref, vhost: targetVhost })),
+      [...moves.keys()]
+        .flatMap((id) => nodes.get(id)?.ref ?? [])
+        .map((ref) => idOf({ ...ref, vhost: targetVhost })),
     );
 }

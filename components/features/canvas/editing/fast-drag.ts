@@ -127,7 +127,10 @@ export function handleDrag(moves: Map<string, Point>, isDragging: boolean): void
   const [{ nodes, edges }, root] = [placedGraphOf(displayedDocument()), canvasElement()];
   if (isDragging && root && nodes.size + edges.size > FAST_DRAG_THRESHOLD) {
     const places = new Map([...moves, ...expandFrameMoves(moves)]);
-    activeDrag = Object.assign(activeDrag ?? startFastDrag(root, moves, new Set(places.keys())), { given: moves, places });
+    activeDrag = Object.assign(activeDrag ?? startFastDrag(root, moves, new Set(places.keys())), {
+      given: moves,
+      places,
+    });
     return activeDrag.scheduleDraw();
   }
   activeDrag?.finish();

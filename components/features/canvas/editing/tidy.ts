@@ -48,5 +48,7 @@ export async function tidy({ opening = false } = {}): Promise<void> {
   resetExternalPositions();
   if (opening) setInitialView();
   else fitAll();
-  requestAnimationFrame(() => requestAnimationFrame(() => isSameDrawing() && useEditor.setState({ needsLayout: false })));
+  requestAnimationFrame(() =>
+    requestAnimationFrame(() => isSameDrawing() && useEditor.setState({ needsLayout: false })),
+  );
 }

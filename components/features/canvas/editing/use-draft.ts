@@ -1,5 +1,11 @@
 import { useEffect, useId, useRef, useState, type ChangeEvent, type KeyboardEvent } from 'react';
-import { discardDraft, updateDraft, commitDraft, useEditor, type Change } from '@/components/state/editor/editor';
+import {
+  discardDraft,
+  updateDraft,
+  commitDraft,
+  useEditor,
+  type Change,
+} from '@/components/state/editor/editor';
 import { jumpToLive, useTimeState } from '@/components/state/playback/time-controls';
 import { useIsViewer } from '@/components/state/role';
 import { showToast } from '@/components/ui/toasts';

@@ -34,7 +34,11 @@ it('leaves no node or label overlapping another, in random topologies', { timeou
     const labels = links.flatMap((edge) => {
       const [route, size] = [routes.get(edge.id), edgeLabelSize(edge)];
       return size
-        ? labelBox(edgeCurve(edge, boxes.get(edge.source), boxes.get(edge.target), route), route.labelAt, size)
+        ? labelBox(
+            edgeCurve(edge, boxes.get(edge.source), boxes.get(edge.target), route),
+            route.labelAt,
+            size,
+          )
         : [];
     });
     const all = [...boxes.values(), ...labels];

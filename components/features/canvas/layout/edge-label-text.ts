@@ -36,7 +36,8 @@ export function edgeLabelLines(edge: GraphEdge): string[] {
     return bindings
       .map(
         (binding) =>
-          (type === CONSISTENT_HASH_TYPE ? 'weight ' : '') + (bindingLabelText(binding, type) || bindingPlaceholder(type)),
+          (type === CONSISTENT_HASH_TYPE ? 'weight ' : '') +
+          (bindingLabelText(binding, type) || bindingPlaceholder(type)),
       )
       .filter(Boolean);
   if (kind === 'consume' || (kind === 'publish' && to.kind === 'exchange')) return [];

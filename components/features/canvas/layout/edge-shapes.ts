@@ -88,7 +88,9 @@ function findBestShape(
     for (const [rank, labelAt] of LABEL_POSITIONS.entries()) {
       if (base + rank >= best.cost) break;
       const box = size && labelBox(tried, labelAt, size);
-      const covered = box ? occupied.overlapping(box).reduce((sum, other) => sum + overlapArea(box, other), 0) : 0;
+      const covered = box
+        ? occupied.overlapping(box).reduce((sum, other) => sum + overlapArea(box, other), 0)
+        : 0;
       const cost = base + rank + (covered > 0 ? COVER_COST + covered : 0);
       if (cost < best.cost) best = { bend, labelAt, cost };
     }

@@ -95,7 +95,9 @@ export function curveBetween(kind: EdgeKind, from: Box, to: Box): Curve {
   if (right && !isSideOutput) return via('right', 'left');
   // Upward and downward edges use separate lanes. The upward lane avoids the failure counts above a node.
   if (below)
-    return right ? via('bottom', 'left') : via('bottom', 'top', isSideOutput ? 0 : -LANE, isSideOutput ? 0 : -LANE);
+    return right
+      ? via('bottom', 'left')
+      : via('bottom', 'top', isSideOutput ? 0 : -LANE, isSideOutput ? 0 : -LANE);
   if (above) return via('top', 'bottom', LANE, 0);
   if (isSideOutput) return right && to.y > from.y + PORT_Y ? via('bottom', 'left') : via('bottom', 'bottom');
   return left ? via('left', 'right') : via('right', 'left');

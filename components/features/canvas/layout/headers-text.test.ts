@@ -21,7 +21,10 @@ it('parses everything that it formats', () => {
   const text = fc.oneof(fc.string(), fc.constantFrom('x-match', '1', 'true', 'any', 'a: b'));
   const tables = fc.dictionary(text, fc.oneof(text, fc.integer(), fc.boolean(), fc.constant(null)));
   fc.assert(
-    fc.property(tables, (table) => canonicalJson(headersFromText(headersToText(table))) === canonicalJson(table)),
+    fc.property(
+      tables,
+      (table) => canonicalJson(headersFromText(headersToText(table))) === canonicalJson(table),
+    ),
     { seed: 1, numRuns: 1000 },
   );
 });

@@ -26,7 +26,9 @@ export function headersToText(table: Table): string {
   const mode = table['x-match'];
   const prefix = typeof mode === 'string' && /^[\w-]+$/.test(mode) ? `${mode}: ` : '';
   const pairs = Object.entries(table).filter(([name]) => name !== 'x-match' || prefix === '');
-  return (prefix + pairs.map(([name, value]) => `${formatValue(name)}=${formatValue(value)}`).join(', ')).trim();
+  return (
+    prefix + pairs.map(([name, value]) => `${formatValue(name)}=${formatValue(value)}`).join(', ')
+  ).trim();
 }
 
 export function headersFromText(text: string): Table {

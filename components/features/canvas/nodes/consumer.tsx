@@ -11,7 +11,14 @@ import type { CopyState } from '@/lib/events/run-state';
 import type { NodeView } from '@/lib/playback/playback';
 import { MAX_LAG_MS } from '@/lib/playback/playback-delay';
 import { Amqp1Address } from './amqp1-address';
-import { BodyPreview, HeldMessages, MAX_HELD_CELLS, WorkerInstances, MoreCount, MessageRow } from './held-messages';
+import {
+  BodyPreview,
+  HeldMessages,
+  MAX_HELD_CELLS,
+  WorkerInstances,
+  MoreCount,
+  MessageRow,
+} from './held-messages';
 import { MessageCell } from './message-cell';
 import { Chips, StatusLines, NodeShell, NodeTitle, type NodeBodyProps } from './node-shell';
 import { consumerChips, consumerStatus, describeIdleConsumer } from './node-text';
@@ -48,7 +55,11 @@ function Controls({ consumer, view }: PartProps): ReactNode {
         />
       )}
       {view?.cause === 'pause' ? (
-        <IconButton label="Resume work" icon={Play} onClick={() => performSteps({ do: 'resume', ...target })} />
+        <IconButton
+          label="Resume work"
+          icon={Play}
+          onClick={() => performSteps({ do: 'resume', ...target })}
+        />
       ) : view?.active ? (
         <IconButton
           label="Stop"
@@ -141,7 +152,8 @@ function AutomaticBody({
   view,
   idle,
 }: PartProps & { idle: ReactNode }): ReactNode {
-  if (mode === 'worker' && instances > 1) return <WorkerInstances count={instances} view={view} idle={idle} />;
+  if (mode === 'worker' && instances > 1)
+    return <WorkerInstances count={instances} view={view} idle={idle} />;
   return (
     <MessageRow>
       {mode === 'auto-ack' && view?.active && view.last ? (

@@ -14,7 +14,9 @@ import { MessageCell } from './message-cell';
 import { Count, NodeFooter, NodeShell, NodeTitle } from './node-shell';
 
 function addToDrawing(only?: Ref): void {
-  edit((document) => adoptExternal(withPinnedLayout(document), player.playback.state.outside, displayedDocument(), only));
+  edit((document) =>
+    adoptExternal(withPinnedLayout(document), player.playback.state.outside, displayedDocument(), only),
+  );
 }
 
 /** The publishing side or the consuming side of an external application's connection. */
@@ -85,8 +87,9 @@ export function ExternalObjectsBanner({ className }: { className: string }): Rea
   const counts = {
     exchange: all.flatMap(({ exchanges }) => exchanges).length,
     queue: queues.length - privateQueueIds.size,
-    binding: all.flatMap(({ bindings }) => bindings).filter((one) => !privateQueueIds.has(idOf(destinationOf(one))))
-      .length,
+    binding: all
+      .flatMap(({ bindings }) => bindings)
+      .filter((one) => !privateQueueIds.has(idOf(destinationOf(one)))).length,
   };
   const parts = Object.entries(counts).flatMap(([noun, count]) => (count > 0 ? plural(count, noun) : []));
   if (parts.length === 0) return null;

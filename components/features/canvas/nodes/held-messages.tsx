@@ -30,7 +30,10 @@ export function MoreCount({ count }: { count: number }): ReactNode {
  * The messages that one instance holds, with the one in progress first. Without `instance`, those of the
  * whole consumer.
  */
-export function heldMessagesOf(view: NodeView | undefined, instance?: number): InstanceView & { work?: Work } {
+export function heldMessagesOf(
+  view: NodeView | undefined,
+  instance?: number,
+): InstanceView & { work?: Work } {
   const work = view?.works.find((one) => one.instance === instance);
   const { copies = [], drawn = 0 } = (instance === undefined ? view : view?.instances.get(instance)) ?? {};
   const inProgress = copies.filter(({ copy }) => copy === work?.copy);
@@ -60,7 +63,9 @@ function CrashCountdown({ wait, children }: { wait: Wait; children: ReactNode })
   const left = useRemainingMs(wait);
   if (left === 0) return children;
   return (
-    <span className="truncate font-medium text-danger tabular-nums">crashed, back in {formatCountdown(left)}</span>
+    <span className="truncate font-medium text-danger tabular-nums">
+      crashed, back in {formatCountdown(left)}
+    </span>
   );
 }
 
@@ -115,7 +120,10 @@ export function WorkerInstances({ count, view, idle }: HeldMessagesProps & { cou
   return (
     <>
       <div
-        className={clsx('mt-1.5 grid gap-x-2 text-[11.5px]', isDetailed ? 'grid-cols-1 gap-y-0.5' : 'grid-cols-3')}
+        className={clsx(
+          'mt-1.5 grid gap-x-2 text-[11.5px]',
+          isDetailed ? 'grid-cols-1 gap-y-0.5' : 'grid-cols-3',
+        )}
       >
         {Array.from({ length: count }, (_, index) => index + 1).map((instance) => (
           <div

@@ -59,7 +59,9 @@ export function NodeShell({
   const { main, side }: { main: string; side?: string } = handleHints[kind];
   const isInvalidTarget = useConnection(
     (connection) =>
-      connection.inProgress && connection.fromNode.id !== node.id && !canConnect(connection.fromHandle, node.id),
+      connection.inProgress &&
+      connection.fromNode.id !== node.id &&
+      !canConnect(connection.fromHandle, node.id),
   );
   const refusal = useRefusal(node.id, view?.refusal);
   const handle = (id: NodeShellProps['unusedHandle']): Partial<HandleProps> => ({

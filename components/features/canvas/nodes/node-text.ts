@@ -109,7 +109,10 @@ export function consumerChips(consumer: Consumer): (string | false)[] {
 export function consumerStatus(consumer: Consumer, view?: NodeView): StatusLine[] {
   const { mode, prefetch, poll_ms, instances, idempotent, rules } = consumer;
   const tallies = view?.tallies ?? {};
-  const count = (tally: Tally): [number, string] => [tallies[tally] ?? 0, counterNoun(tally, tallies[tally] ?? 0)];
+  const count = (tally: Tally): [number, string] => [
+    tallies[tally] ?? 0,
+    counterNoun(tally, tallies[tally] ?? 0),
+  ];
   const each = instances * queuesOf(consumer).length > 1 ? ' each' : '';
   const limit = poll_ms ? 'basic.get' : prefetch > 0 ? `prefetch ${prefetch}${each}` : 'no prefetch limit';
   const credit = view?.cause === 'pause' ? 'credit 0' : `max credit ${consumer.credit}${each}`;
@@ -130,7 +133,11 @@ export function consumerStatus(consumer: Consumer, view?: NodeView): StatusLine[
 }
 
 /** The state of a consumer that holds no message. */
-export function describeIdleConsumer(consumer: Consumer, view: NodeView | undefined, hasRun: boolean): string {
+export function describeIdleConsumer(
+  consumer: Consumer,
+  view: NodeView | undefined,
+  hasRun: boolean,
+): string {
   if (queuesOf(consumer).length === 0) return 'not connected';
   if (view?.doings.offline) return 'offline';
   if (view?.active && consumer.instances === 1 && view.drawn < (view.unacked ?? 0))

@@ -28,7 +28,8 @@ export function WarrenNode({ id, data, selected }: NodeProps<FlowNode>): ReactNo
 
 function DocumentOrExternalNode({ node, selected }: { node: GraphNode; selected: boolean }): ReactNode {
   const common = { node, selected };
-  if (!useDisplayedDocument((shown) => isExternal(shown, node.id)) || !node.item) return <NodeOfKind {...common} />;
+  if (!useDisplayedDocument((shown) => isExternal(shown, node.id)) || !node.item)
+    return <NodeOfKind {...common} />;
   if (node.ref.kind === 'producer' || node.ref.kind === 'consumer') return <ExternalAppNode {...common} />;
   return (
     <>

@@ -15,7 +15,15 @@ import { showsSafety } from '@/lib/playback/confirm-scheduler';
 import { useDraft } from '../editing/use-draft';
 import { useDisplayedDocument } from '../view/displayed-document';
 import { Amqp1Address } from './amqp1-address';
-import { Chips, Count, StatusLines, NodeFooter, NodeShell, NodeTitle, type NodeBodyProps } from './node-shell';
+import {
+  Chips,
+  Count,
+  StatusLines,
+  NodeFooter,
+  NodeShell,
+  NodeTitle,
+  type NodeBodyProps,
+} from './node-shell';
 import { producerChips, producerStatus } from './node-text';
 
 function KeyField({ producer, onEnter }: { producer: Producer; onEnter(): void }): ReactNode {

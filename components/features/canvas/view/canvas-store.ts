@@ -121,7 +121,8 @@ const SMALL_DRAWING_NODES = 12;
 
 export function hasMinimap(): boolean {
   return (
-    usePreferences.getState().minimap ?? placedGraphOf(useEditor.getState().document).nodes.size > SMALL_DRAWING_NODES
+    usePreferences.getState().minimap ??
+    placedGraphOf(useEditor.getState().document).nodes.size > SMALL_DRAWING_NODES
   );
 }
 

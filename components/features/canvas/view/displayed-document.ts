@@ -27,7 +27,8 @@ function documentAtPlayhead(): Document {
   const layout = past && [
     ...new Map([...past.layout, ...current.layout].map((place) => [idOf(place), place])).values(),
   ];
-  const shown = past && layout && !isSameForRun(past, current) ? { ...past, layout, notes: current.notes } : current;
+  const shown =
+    past && layout && !isSameForRun(past, current) ? { ...past, layout, notes: current.notes } : current;
   cached = { past, current, shown };
   return shown;
 }
@@ -36,7 +37,11 @@ let overlay: { inputs: unknown[]; shown: Document } | undefined;
 
 /** The document that the canvas displays: `documentAtPlayhead`, plus the nodes of external applications. */
 export function displayedDocument(): Document {
-  const inputs = [documentAtPlayhead(), player.playback.state.outside, useExternalPositions.getState()] as const;
+  const inputs = [
+    documentAtPlayhead(),
+    player.playback.state.outside,
+    useExternalPositions.getState(),
+  ] as const;
   if (!overlay?.inputs.every((part, index) => part === inputs[index]))
     overlay = { inputs: [...inputs], shown: overlayExternalNodes(inputs[0], inputs[1]) };
   return overlay.shown;

@@ -89,9 +89,11 @@ export function overlayExternalNodes(drawn: Document, external: ExternalByVhost)
       !frame ||
       at.y >= frame.y + FRAME_PADDING.top ||
       ![...frames.values()].some(
-        (other) => other !== frame && overlapArea(boundingBox([frame, frameAround([boxAt(id, at)])]), other) > 0,
+        (other) =>
+          other !== frame && overlapArea(boundingBox([frame, frameAround([boxAt(id, at)])]), other) > 0,
       );
-    const isFree = (): boolean => staysClear() && !taken.some((other) => overlapArea(boxAt(id, at), other) > 0);
+    const isFree = (): boolean =>
+      staysClear() && !taken.some((other) => overlapArea(boxAt(id, at), other) > 0);
     // Find the nearest free position, below or above.
     for (let step = 1; !isFree(); step++) at.y = y + (step % 2 ? 1 : -1) * Math.ceil(step / 2) * (MARGIN / 2);
     for (const map of [positions, places]) map.set(id, at);

@@ -8,4 +8,5 @@ export type Highlights = Map<string, boolean>;
 
 export const useHighlights = create<{ highlights: Highlights }>(() => ({ highlights: new Map() }));
 
-export const useHighlight = (id: string): boolean | undefined => useHighlights(({ highlights }) => highlights.get(id));
+export const useHighlight = (id: string): boolean | undefined =>
+  useHighlights(({ highlights }) => highlights.get(id));

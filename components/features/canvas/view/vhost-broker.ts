@@ -13,9 +13,15 @@ export interface VhostBroker {
  * A vhost runs on the broker that it names, if the run is on RabbitMQ and the server has that broker.
  * Otherwise it runs on the run's broker.
  */
-export function resolveVhostBroker(requested: string | undefined, brokers: BrokerSummary[], chosen: string): VhostBroker {
+export function resolveVhostBroker(
+  requested: string | undefined,
+  brokers: BrokerSummary[],
+  chosen: string,
+): VhostBroker {
   const runBroker = brokers.find(({ name }) => name === chosen);
-  const named = runBroker?.virtual ? undefined : brokers.find(({ name, virtual }) => name === requested && !virtual);
+  const named = runBroker?.virtual
+    ? undefined
+    : brokers.find(({ name, virtual }) => name === requested && !virtual);
   const broker = named ?? runBroker;
   const title = broker?.virtual ? 'the built-in broker' : (broker?.name ?? 'the run’s broker');
   if (requested === undefined || named)

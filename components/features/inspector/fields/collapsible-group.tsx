@@ -13,7 +13,12 @@ interface GroupProps {
   children: ReactNode;
 }
 
-export function CollapsibleGroup({ title, summary = [], startsOpen = false, children }: GroupProps): ReactNode {
+export function CollapsibleGroup({
+  title,
+  summary = [],
+  startsOpen = false,
+  children,
+}: GroupProps): ReactNode {
   const id = useId();
   const open = useOpenGroups((opened) => opened[title]) ?? startsOpen;
   const summaryText = summary.filter(Boolean).join(', ');

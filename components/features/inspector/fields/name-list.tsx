@@ -15,7 +15,14 @@ interface NameListProps {
 }
 
 /** Edits an ordered list of node names. */
-export function NameList({ value, change, names, labelOf, addLabel, allowDuplicates }: NameListProps): ReactNode {
+export function NameList({
+  value,
+  change,
+  names,
+  labelOf,
+  addLabel,
+  allowDuplicates,
+}: NameListProps): ReactNode {
   const unused = names.filter((name) => !value.includes(name));
   const next = unused[0] ?? (allowDuplicates ? value.at(-1) : undefined);
   return (

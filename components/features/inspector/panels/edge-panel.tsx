@@ -5,7 +5,14 @@ import { edit, select } from '@/components/state/editor/editor';
 import { Button, IconButton } from '@/components/ui/button';
 import { connect } from '@/lib/document/edits/connect';
 import { removeBinding, updateBinding } from '@/lib/document/edits/nodes';
-import { bindingId, findNode, CONSISTENT_HASH_TYPE, idOf, builtInExchanges, refOf } from '@/lib/document/identity';
+import {
+  bindingId,
+  findNode,
+  CONSISTENT_HASH_TYPE,
+  idOf,
+  builtInExchanges,
+  refOf,
+} from '@/lib/document/identity';
 import type { Binding, Document } from '@/lib/document/schema';
 import { shovelRef } from '@/lib/document/shovel';
 import type { GraphEdge } from '@/lib/semantics/graph/graph';

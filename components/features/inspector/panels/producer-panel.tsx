@@ -10,7 +10,15 @@ import { withExternal } from '@/lib/events/external';
 import { duration, plural } from '@/lib/events/units';
 import { Hint, TwoColumns } from '../fields/blocks';
 import { CollapsibleGroup } from '../fields/collapsible-group';
-import { CheckField, bindFields, NumberField, Section, SelectField, TextField, type Patch } from '../fields/fields';
+import {
+  CheckField,
+  bindFields,
+  NumberField,
+  Section,
+  SelectField,
+  TextField,
+  type Patch,
+} from '../fields/fields';
 import { NameField, namesInVhost, nodePatch, type PanelProps } from '../fields/node-fields';
 import { OptionalSettings } from '../fields/optional-settings';
 import { TableEditor } from '../fields/table-editor';
@@ -105,7 +113,12 @@ function SafetyGroup({ item, patch }: PartProps): ReactNode {
       {(safety === 'confirm-batch' || (safety === 'transaction' && auto_commit)) && (
         <NumberField label="Batch size" min={1} max={limits.unconfirmedMessages} {...field('batch_size')} />
       )}
-      <OptionalSettings label="Retry" hint="after a nack or a lost connection" schema={retrySchema} {...field('retry')}>
+      <OptionalSettings
+        label="Retry"
+        hint="after a nack or a lost connection"
+        schema={retrySchema}
+        {...field('retry')}
+      >
         {(part) => (
           <>
             <TwoColumns>
@@ -115,7 +128,8 @@ function SafetyGroup({ item, patch }: PartProps): ReactNode {
               <NumberField label="Longest wait (ms)" min={1} max={limits.delayMs} {...part('max_ms')} />
             </TwoColumns>
             <Hint>
-              {retry && describeRetryDelays(retry)} {safety === 'none' && 'With no confirms, it never hears of a nack.'}
+              {retry && describeRetryDelays(retry)}{' '}
+              {safety === 'none' && 'With no confirms, it never hears of a nack.'}
             </Hint>
           </>
         )}
@@ -157,7 +171,10 @@ function PackingGroup({ item, patch }: PartProps): ReactNode {
 function RequestGroup({ item, patch, queues }: PartProps & { queues: string[] }): ReactNode {
   const { request } = item;
   return (
-    <CollapsibleGroup title="Request and reply" summary={[request ? (request.reply_queue ?? 'direct reply-to') : 'off']}>
+    <CollapsibleGroup
+      title="Request and reply"
+      summary={[request ? (request.reply_queue ?? 'direct reply-to') : 'off']}
+    >
       <OptionalSettings
         label="Wait for replies"
         hint="sets reply_to and a correlation_id"
@@ -236,7 +253,10 @@ export function ProducerPanel({ document, target, item }: PanelProps<'producer'>
         />
       </CollapsibleGroup>
       <TargetsGroup document={document} item={item} patch={patch} />
-      <CollapsibleGroup title="Properties" summary={[properties.delivery_mode === 2 && 'persistent', ...named]}>
+      <CollapsibleGroup
+        title="Properties"
+        summary={[properties.delivery_mode === 2 && 'persistent', ...named]}
+      >
         <PropertyFields {...field('properties')} />
       </CollapsibleGroup>
       <CollapsibleGroup

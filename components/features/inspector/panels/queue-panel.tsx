@@ -89,7 +89,10 @@ export function QueuePanel(props: PanelProps<'queue'>): ReactNode {
         }
       />
       {Boolean(view?.ready) && !isStream && (
-        <Button tone="danger" onClick={() => performSteps({ do: 'purge', queue: item.name, vhost: item.vhost })}>
+        <Button
+          tone="danger"
+          onClick={() => performSteps({ do: 'purge', queue: item.name, vhost: item.vhost })}
+        >
           Purge ready messages
         </Button>
       )}

@@ -141,7 +141,13 @@ function Conditions({ value: rule, change }: RuleProps): ReactNode {
   );
 }
 
-function OutcomeFields({ value: rule, change, exchanges, queues, isAmqp1 }: RuleProps & RuleContext): ReactNode {
+function OutcomeFields({
+  value: rule,
+  change,
+  exchanges,
+  queues,
+  isAmqp1,
+}: RuleProps & RuleContext): ReactNode {
   const field = bindFields(rule, (document, part) => change(document, { ...rule, ...part }));
   const { outcome } = rule;
   return (

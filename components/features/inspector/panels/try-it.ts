@@ -9,7 +9,13 @@ import { showToast } from '@/components/ui/toasts';
 import type { Point } from '@/lib/document/edits/nodes';
 import { idOf, refOf, type Ref } from '@/lib/document/identity';
 import type { Document } from '@/lib/document/schema';
-import { attachConsumer, attachProducer, isDeadEnd, findProducerFor, type Attached } from '@/lib/explain/attach-client';
+import {
+  attachConsumer,
+  attachProducer,
+  isDeadEnd,
+  findProducerFor,
+  type Attached,
+} from '@/lib/explain/attach-client';
 
 /** Space for an edge's label between a node and the node that is attached to it. */
 const GAP = 120;
@@ -41,9 +47,12 @@ export function publishTo(target: Ref): void {
   performSteps({ do: 'send', producer: ref.name, vhost: ref.vhost });
   // The displayed document includes the bindings that external applications have made.
   if (isDeadEnd(displayedDocument(), target))
-    showToast(`No key leads from "${target.name}" to a queue, so the message is unroutable. Bind a queue to it.`, {
-      calm: true,
-    });
+    showToast(
+      `No key leads from "${target.name}" to a queue, so the message is unroutable. Bind a queue to it.`,
+      {
+        calm: true,
+      },
+    );
 }
 
 export function consumeFrom(queue: Ref): void {

@@ -54,7 +54,8 @@ export async function watchChallengeTrial(challenge: Challenge, trial: Trial): P
   const { watched, checking } = useLesson.getState();
   if (!isLatest() || watched?.failures.length !== 0 || checking) return;
   const verdict = await judgeAndReport({ ...challenge, trials: [trial] }, watchedOn.document);
-  if (verdict && isLatest()) useLesson.setState({ watchedOn: { ...watchedOn, judgeFailures: verdict.failures } });
+  if (verdict && isLatest())
+    useLesson.setState({ watchedOn: { ...watchedOn, judgeFailures: verdict.failures } });
 }
 
 /** Switches the canvas between the solution and the learner's work, which is kept unchanged. */

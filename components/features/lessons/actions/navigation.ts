@@ -57,7 +57,11 @@ export function putOnCanvas(document: Document): void {
   const [{ committed, drawingId }, laidOut] = [useEditor.getState(), withPinnedLayout(document)];
   resetRun();
   suspendWork();
-  openDocument(laidOut, drawingId && deepEqual(laidOut, committed) ? drawingId : randomId(), lacksLayout(document));
+  openDocument(
+    laidOut,
+    drawingId && deepEqual(laidOut, committed) ? drawingId : randomId(),
+    lacksLayout(document),
+  );
 }
 
 /** Puts the learner's drawing on the canvas, with its undo history. */

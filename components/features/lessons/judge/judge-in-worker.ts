@@ -26,7 +26,11 @@ function runInWorker<Result>(task: JudgeTask, signal?: AbortSignal): Promise<Res
   });
 }
 
-export function judgeInWorker(challenge: Challenge, attempt: Document, signal?: AbortSignal): Promise<Verdict> {
+export function judgeInWorker(
+  challenge: Challenge,
+  attempt: Document,
+  signal?: AbortSignal,
+): Promise<Verdict> {
   return runInWorker({ challenge, attempt }, signal);
 }
 

@@ -29,7 +29,9 @@ interface ChallengeProps {
 
 function Givens({ challenge: { givens } }: ChallengeProps): ReactNode {
   if (givens.length === 0) return null;
-  const names = formatList(givens.map((given) => formatCode(refOfNode(given).name) + inStatedVhost(given.vhost)));
+  const names = formatList(
+    givens.map((given) => formatCode(refOfNode(given).name) + inStatedVhost(given.vhost)),
+  );
   const [subject, their] = givens.length === 1 ? [`${names} is`, 'its'] : [`${names} are`, 'their'];
   const rule = givens.some(({ may_change }) => may_change.length > 0)
     ? `only some of ${their} settings may change`
@@ -139,7 +141,8 @@ function SolutionPage({ challenge, next }: ChallengeProps): ReactNode {
 }
 
 export function ChallengePage({ challenge, next }: ChallengeProps): ReactNode {
-  const { checking, checked, showsHint, showsSolution, progress, hasLegacyPass, watched, playing } = useLesson();
+  const { checking, checked, showsHint, showsSolution, progress, hasLegacyPass, watched, playing } =
+    useLesson();
   const isCurrent = useIsOnCanvas(checked?.document);
   if (showsSolution) return <SolutionPage challenge={challenge} next={next} />;
 

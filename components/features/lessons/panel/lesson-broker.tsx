@@ -26,7 +26,13 @@ export function chooseLessonBroker(lesson: Lesson, brokers: BrokerSummary[]): ()
 }
 
 /** Says that a lesson needs one kind of broker: on its first page, and whenever another kind is chosen. */
-export function BrokerRequirementNote({ lesson, isFirstPage }: { lesson: Lesson; isFirstPage: boolean }): ReactNode {
+export function BrokerRequirementNote({
+  lesson,
+  isFirstPage,
+}: {
+  lesson: Lesson;
+  isFirstPage: boolean;
+}): ReactNode {
   const { brokers, broker } = useRunStatus();
   const names = suitableBrokers(lesson, brokers);
   const [[other], isSuitable] = [names, names.includes(broker)];
@@ -38,7 +44,11 @@ export function BrokerRequirementNote({ lesson, isFirstPage }: { lesson: Lesson;
     >
       <p className="grow">
         This lesson needs {lesson.brokers.includes('builtin') ? 'the built-in broker' : 'a real RabbitMQ'}
-        {isSuitable ? ', so it runs there.' : other ? '.' : '. This server has none, so it may go differently.'}
+        {isSuitable
+          ? ', so it runs there.'
+          : other
+            ? '.'
+            : '. This server has none, so it may go differently.'}
       </p>
       {!isSuitable && other && (
         <Button small onClick={() => switchBroker(other)}>

@@ -43,5 +43,7 @@ function renderParagraph(paragraph: string, explained: Set<Term>): ReactNode {
 export function LessonText({ text, above = '' }: { text: string; above?: string }): ReactNode {
   const explained = new Set<Term>();
   findTerms(above.replace(/`[^`]*`/g, ' '), explained);
-  return text.split(/\n\s*\n/).map((paragraph, index) => <p key={index}>{renderParagraph(paragraph, explained)}</p>);
+  return text
+    .split(/\n\s*\n/)
+    .map((paragraph, index) => <p key={index}>{renderParagraph(paragraph, explained)}</p>);
 }

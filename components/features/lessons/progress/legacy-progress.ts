@@ -17,5 +17,7 @@ export function adoptLegacyProgress(legacyId: string, challenge: Challenge): voi
   if (!legacy.progress?.passed || progress.passed) return;
   void judgeInWorker(challenge, legacy.progress.work ?? challenge.start)
     .catch(() => ({ passed: false }))
-    .then(({ passed }) => (passed ? updateProgress({ passed }) : useLesson.setState({ hasLegacyPass: true })));
+    .then(({ passed }) =>
+      passed ? updateProgress({ passed }) : useLesson.setState({ hasLegacyPass: true }),
+    );
 }

@@ -49,7 +49,10 @@ export function updateProgress(change: Partial<Progress>): void {
   const { id, progress: before, storageError } = useLesson.getState();
   const progress = { ...before, ...change };
   // If storage was full earlier, write all fields, so that the earlier changes are saved too.
-  useLesson.setState({ progress, storageError: writeProgress(id, storageError === 'full' ? progress : change) });
+  useLesson.setState({
+    progress,
+    storageError: writeProgress(id, storageError === 'full' ? progress : change),
+  });
 }
 
 export function clearPage(): void {

@@ -13,7 +13,8 @@ function hashOf(value: unknown): string {
   return hash.toString(36);
 }
 
-const withoutWhy = (checks: LessonCheck[]): LessonCheck[] => checks.map((check) => ({ ...check, why: undefined }));
+const withoutWhy = (checks: LessonCheck[]): LessonCheck[] =>
+  checks.map((check) => ({ ...check, why: undefined }));
 
 /**
  * Two teachers may choose the same name, so the id also hashes everything that decides a result: the start,

@@ -82,7 +82,11 @@ export const classBlock = (head: Lines, ...members: Lines[]): string =>
   lines(`${lines(head)} {`, '', indent(4, paragraphs(members)), '}');
 
 export const constantsOf = ({ constants }: ProgramModel): string =>
-  lines(constants.map(({ name, words }) => `public static final String ${constantCase(words)} = ${string(name)};`));
+  lines(
+    constants.map(
+      ({ name, words }) => `public static final String ${constantCase(words)} = ${string(name)};`,
+    ),
+  );
 
 /** A method is limited to 64 KB of bytecode, which this much source cannot exceed. */
 const MAX_METHOD_CHARACTERS = 15_000;
@@ -143,7 +147,9 @@ export const counters = ({ consumers }: ProgramModel): string =>
   lines(
     consumers
       .filter((consumer) => usesPlaceholder(consumer, 'n'))
-      .map(({ words }) => `private final AtomicLong ${camelCase(['count', 'of', ...words])} = new AtomicLong();`),
+      .map(
+        ({ words }) => `private final AtomicLong ${camelCase(['count', 'of', ...words])} = new AtomicLong();`,
+      ),
   );
 
 export const handlerMethod = (consumer: ConsumerModel, dialect: Dialect): string =>

@@ -39,7 +39,9 @@ function actionOf(rule: Rule, who: string, context: PlanContext): Action {
       return { do: outcome, body };
     case 'forward': {
       const key =
-        routing_key === '{{key}}' ? parseRuleText(routing_key) : planRoutingKey(exchange, routing_key, parseRuleText, who, context);
+        routing_key === '{{key}}'
+          ? parseRuleText(routing_key)
+          : planRoutingKey(exchange, routing_key, parseRuleText, who, context);
       return { do: outcome, exchange: names.exchange(exchange), key, body };
     }
     case 'retry': {
@@ -62,10 +64,15 @@ function planRules(consumer: Consumer, context: PlanContext): Pick<ConsumerModel
       continue;
     }
     const unsupported = [
-      ...findUnsupportedSettings(ruleSchema, rule, ['when', 'outcome', ...(actionFields[rule.outcome] ?? [])]),
+      ...findUnsupportedSettings(ruleSchema, rule, [
+        'when',
+        'outcome',
+        ...(actionFields[rule.outcome] ?? []),
+      ]),
       ...Object.keys(rule.when).filter((key) => !conditions.includes(key)),
     ];
-    for (const field of unsupported) leftOut.push(describeUnsupported(`The "${field}" of rule ${which}`, TARGET));
+    for (const field of unsupported)
+      leftOut.push(describeUnsupported(`The "${field}" of rule ${which}`, TARGET));
     const action = actionOf(rule, `Rule ${which}`, context);
     const { routing_key: key, ...when } = rule.when;
     // In a run, a message sent straight to an anonymous queue has the queue's label as its key. In the
@@ -101,7 +108,8 @@ function noteLimits(consumer: Consumer, model: ConsumerModel, { document, leftOu
         'In the program they count as one, so it may requeue for ever. Use a quorum queue, which tells.',
     );
   }
-  const readsBody = rules.some(({ when }) => when.body_contains !== undefined) || usesPlaceholder(model, 'body');
+  const readsBody =
+    rules.some(({ when }) => when.body_contains !== undefined) || usesPlaceholder(model, 'body');
   const senders = [...document.producers, ...document.script];
   if (readsBody && senders.some((sender) => 'body_type' in sender && sender.body_type === 'binary'))
     leftOut.push(
@@ -131,7 +139,14 @@ export function planConsumers(context: PlanContext): ConsumerModel[] {
   return connected.map((consumer) => {
     const { name, instances, prefetch, exclusive, autostart } = consumer;
     const isWorker = consumer.mode === 'worker';
-    const supported: (keyof Consumer)[] = ['queue', 'more_queues', 'mode', 'auto_ack', 'instances', 'prefetch'];
+    const supported: (keyof Consumer)[] = [
+      'queue',
+      'more_queues',
+      'mode',
+      'auto_ack',
+      'instances',
+      'prefetch',
+    ];
     supported.push('exclusive', 'arguments', 'autostart', 'unpack');
     if (isWorker) supported.push('work_ms', 'work_ms_max', 'work_ms_per_dot', 'rules');
     leftOut.push(...describeUnsupportedSettings('consumer', consumer, TARGET, supported));

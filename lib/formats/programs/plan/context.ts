@@ -29,7 +29,12 @@ export function planRoutingKey(
   return text;
 }
 
-export function noteRandomness(who: string, model: object, isRandom: boolean, { leftOut }: PlanContext): void {
+export function noteRandomness(
+  who: string,
+  model: object,
+  isRandom: boolean,
+  { leftOut }: PlanContext,
+): void {
   if (isRandom || usesPlaceholder(model, 'choice'))
     leftOut.push(`${who} draws by chance. The program has no seed, so its draws differ from Warren's.`);
 }

@@ -44,7 +44,8 @@ function messageOf(
   };
 }
 
-const normalizeBody = (body: string, type: BodyType): string => (type === 'binary' ? body.replace(/\s/g, '') : body);
+const normalizeBody = (body: string, type: BodyType): string =>
+  type === 'binary' ? body.replace(/\s/g, '') : body;
 
 /**
  * Replaces each producer that makes requests with a producer that sets `reply_to`, and a consumer for its
@@ -92,7 +93,9 @@ function noteSettings(producer: Producer, { leftOut }: PlanContext): void {
   leftOut.push(...describeUnsupportedSettings('producer', producer, TARGET, supported));
   if (safety === 'confirm-each' || (safety === 'confirm-async' && rate <= MAX_RATE_WITH_CONFIRMS)) return;
   const subject = `The safety "${safety}" of producer "${name}"`;
-  leftOut.push(`${describeUnsupported(subject, TARGET)} It waits for each confirm, which may hold it below its rate.`);
+  leftOut.push(
+    `${describeUnsupported(subject, TARGET)} It waits for each confirm, which may hold it below its rate.`,
+  );
 }
 
 export function planProducers(context: PlanContext): ProducerModel[] {
@@ -137,13 +140,15 @@ export function planScript(context: PlanContext, vhost: string): ProducerModel[]
   const fields = new Set<string>();
   const steps = [...kept].flatMap((step): (MessageModel | { waitMs: number })[] => {
     const schema = stepSchema.options[step.do === 'publish' ? 0 : 1];
-    for (const field of findUnsupportedSettings(schema, step, ['do', 'ms', ...publishFields])) fields.add(field);
+    for (const field of findUnsupportedSettings(schema, step, ['do', 'ms', ...publishFields]))
+      fields.add(field);
     if (step.do !== 'publish') return step.do === 'wait' ? [{ waitMs: Math.ceil(step.ms) }] : [];
     const { exchange, routing_key, body, body_type } = step;
     const keys = [planRoutingKey(exchange, routing_key, verbatim, 'The script', context)];
     const bodies = [[normalizeBody(body, body_type)]];
     return [{ exchange: names.exchange(exchange), keys, bodies, ...messageOf(step, verbatim, context) }];
   });
-  for (const field of fields) leftOut.push(describeUnsupported(`The "${field}" of the script's steps`, TARGET));
+  for (const field of fields)
+    leftOut.push(describeUnsupported(`The "${field}" of the script's steps`, TARGET));
   return steps.length > 0 ? [{ words: names.node('producer', 'script'), steps }] : [];
 }

@@ -5,7 +5,13 @@ import { deepEqual, type Table } from '@/lib/document/table';
 import { describeSubject } from '@/lib/events/describe-event';
 import { Topology } from '@/lib/semantics/routing/topology';
 import { validateExchange } from '@/lib/semantics/validation/exchange';
-import { describeUnsupported, selectMainVhost, findUnsupportedSettings, describeUnsupportedFields, describeUnsupportedSettings } from '../../left-out';
+import {
+  describeUnsupported,
+  selectMainVhost,
+  findUnsupportedSettings,
+  describeUnsupportedFields,
+  describeUnsupportedSettings,
+} from '../../left-out';
 import type { BindingModel, Entries, ExchangeModel, ProgramModel, QueueModel } from '../model';
 import { NameTable, brokerQueueName, wordsOf } from '../names';
 import { entriesOf } from '../values';
@@ -21,12 +27,17 @@ const advice = {
 };
 
 /** As in a run, only the first declaration of a name takes effect. */
-function firstDeclarations<Item extends Exchange | Queue>(kind: string, items: Item[], { leftOut }: PlanContext): Item[] {
+function firstDeclarations<Item extends Exchange | Queue>(
+  kind: string,
+  items: Item[],
+  { leftOut }: PlanContext,
+): Item[] {
   const firsts = new Map<string, Item>();
   for (const item of items) {
     const first = firsts.get(item.name);
     if (!first) firsts.set(item.name, item);
-    else if (!deepEqual(first, item)) leftOut.push(describeUnsupported(`A second, different ${kind} "${item.name}"`, TARGET));
+    else if (!deepEqual(first, item))
+      leftOut.push(describeUnsupported(`A second, different ${kind} "${item.name}"`, TARGET));
   }
   return [...firsts.values()];
 }
@@ -79,7 +90,10 @@ function planBindings({ document, names, leftOut }: PlanContext): BindingModel[]
   return document.bindings.map((binding) => {
     for (const field of findUnsupportedSettings(bindingSchema, binding, supported))
       leftOut.push(
-        describeUnsupported(`The setting "${field}" of ${describeSubject({ kind: 'binding', binding })}`, TARGET),
+        describeUnsupported(
+          `The setting "${field}" of ${describeSubject({ kind: 'binding', binding })}`,
+          TARGET,
+        ),
       );
     return {
       source: names.of('exchange', binding.source),

@@ -51,7 +51,11 @@ function factory(model: ConsumerModel): string {
   const more = `.setConsumerArguments(${values.table(table)})`;
   const customizer = `${block('container ->', 'patience.configure(container);', `container${more};`)}`;
   return bean(
-    group(`SimpleRabbitListenerContainerFactory ${camelCase(['containers', 'of', ...words])}(`, parameters, ')'),
+    group(
+      `SimpleRabbitListenerContainerFactory ${camelCase(['containers', 'of', ...words])}(`,
+      parameters,
+      ')',
+    ),
     'var factory = new SimpleRabbitListenerContainerFactory();',
     'configurer.configure(factory, connections);',
     `factory.setPrefetchCount(${prefetch});`,
@@ -63,7 +67,9 @@ function factory(model: ConsumerModel): string {
 function listener(model: ConsumerModel, hasFactory: boolean, declared: Set<Name>): string {
   const { name, words, queues, instances, exclusive, autostart } = model;
   const references = queues.map((queue) =>
-    declared.has(queue) ? `"#{@${camelCase(queue.words)}}"` : `"#{T(${PACKAGE}.Topology).${constantCase(queue.words)}}"`,
+    declared.has(queue)
+      ? `"#{@${camelCase(queue.words)}}"`
+      : `"#{T(${PACKAGE}.Topology).${constantCase(queue.words)}}"`,
   );
   const attributes = [
     `id = "${camelCase(words)}"`,

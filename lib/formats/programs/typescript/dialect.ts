@@ -37,7 +37,9 @@ export class Values {
     if (text.length === 1 && typeof first === 'object' && first.is !== 'n' && first.is !== 'time')
       return this.piece(first);
     const parts = text.map((piece) =>
-      typeof piece === 'string' ? escapeString(piece, '`').replaceAll('${', '\\${') : `\${${this.piece(piece)}}`,
+      typeof piece === 'string'
+        ? escapeString(piece, '`').replaceAll('${', '\\${')
+        : `\${${this.piece(piece)}}`,
     );
     return `\`${parts.join('')}\``;
   }
