@@ -73,7 +73,7 @@ export function findDifferences(wanted: NamedObject, actual: NamedObject): Diffe
   return settingsOf(wanted).flatMap((table, index) => {
     const [a, b] = [new Map(Object.entries(table)), new Map(Object.entries(other[index] ?? {}))];
     return [...new Set([...a.keys(), ...b.keys()])]
-      .map((setting) => ({ setting, ours: a.get(setting), theirs: b.get(setting) }))
-      .filter((pair) => !valuesMatch(pair.ours, pair.theirs));
+      .map((setting) => ({ setting, wanted: a.get(setting), actual: b.get(setting) }))
+      .filter((pair) => !valuesMatch(pair.wanted, pair.actual));
   });
 }
