@@ -8,6 +8,7 @@ import { CodedError } from '@/lib/errors/coded-error';
 import type { RunEnding } from '@/lib/errors/codes';
 import type { Emit, Settlement } from '@/lib/events/event-types';
 import type { Violation } from '@/lib/semantics/validation/violation';
+import type { BrokerCapabilities } from './capabilities';
 import type { ClaimStore } from './claim-store';
 import type { Cancel, Clock } from './clock';
 import type { ConnectionLogger } from './connection-logger';
@@ -285,6 +286,7 @@ export interface RemoteBroker {
  * it is published, and the objects that the broker itself deletes. The run logs everything else.
  */
 export interface Broker {
+  readonly capabilities: BrokerCapabilities;
   readonly placement: Placement;
   readonly claims: ClaimStore;
   readonly remote?: RemoteBroker;

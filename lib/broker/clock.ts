@@ -24,6 +24,7 @@ export interface ClockControls {
 
 /** A run's only source of time. */
 export interface Clock {
+  /** For code that sets the clock. To find out how a broker behaves, read its `capabilities` instead. */
   readonly controls?: ClockControls;
   /** Milliseconds since the run began. */
   now(): number;

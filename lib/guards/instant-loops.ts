@@ -19,15 +19,18 @@ export class WorkerLoopDetector {
   private readonly turns = new Map<number, number>();
   private excess = 0;
 
-  constructor(private readonly clock: Clock) {}
+  constructor(
+    private readonly clock: Clock,
+    private readonly capabilities: { hasVirtualTime: boolean },
+  ) {}
 
   recordDerived(message: number, parent: number): void {
-    if (this.clock.controls) this.origins.set(message, this.origins.get(parent) ?? parent);
+    if (this.capabilities.hasVirtualTime) this.origins.set(message, this.origins.get(parent) ?? parent);
   }
 
   /** Counts that a worker has a message, or one that came of it. False once that has gone on too long. */
   allows(message: number): boolean {
-    if (!this.clock.controls) return true;
+    if (!this.capabilities.hasVirtualTime) return true;
     if (this.at !== this.clock.now()) this.reset();
     const origin = this.origins.get(message) ?? message;
     const turns = (this.turns.get(origin) ?? 0) + 1;

@@ -1,4 +1,3 @@
-import type { Clock } from '@/lib/broker/clock';
 import { limits } from '@/lib/document/limits';
 import { plural } from '@/lib/events/describe-event';
 import type { EventOf, RunEvent } from '@/lib/events/event-types';
@@ -28,8 +27,8 @@ export class MultiplicationGuard {
   private readonly origins = new Map<number, number>();
   private readonly maxCopies: number;
 
-  constructor(private readonly clock: Clock) {
-    this.maxCopies = clock.controls ? limits.deadLetterCopies : limits.observedDeadLetterCopies;
+  constructor(private readonly capabilities: { needsObserver: boolean; stopsShovelLoops: boolean }) {
+    this.maxCopies = capabilities.needsObserver ? limits.observedDeadLetterCopies : limits.deadLetterCopies;
   }
 
   /** The reason to end the run, if this event takes a message past the limit. */
@@ -53,7 +52,7 @@ export class MultiplicationGuard {
 
   /** The observer looks through all of a message's recent moves for each one. The built-in broker cuts such a loop. */
   private checkShovelMove({ message, shovel, follows, at }: EventOf<'published'>): string | undefined {
-    if (!shovel || follows === undefined || this.clock.controls) return undefined;
+    if (!shovel || follows === undefined || this.capabilities.stopsShovelLoops) return undefined;
     const origin = this.origins.get(follows) ?? follows;
     if (this.origins.size > MAX_TRACKED_MESSAGES) this.origins.clear();
     this.origins.set(message, origin);

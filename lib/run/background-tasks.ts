@@ -1,4 +1,5 @@
 import { ConnectionLost, type BrokerContext } from '@/lib/broker/broker';
+import type { BrokerCapabilities } from '@/lib/broker/capabilities';
 import type { Cancel } from '@/lib/broker/clock';
 
 type Task = () => Promise<unknown> | unknown;
@@ -18,6 +19,7 @@ export class BackgroundTasks {
 
   constructor(
     private readonly context: Pick<BrokerContext, 'clock' | 'yieldToEventLoop'>,
+    private readonly capabilities: BrokerCapabilities,
     private readonly onFailure: (error: Error) => void,
   ) {}
 
@@ -30,7 +32,7 @@ export class BackgroundTasks {
    * a timer.
    */
   runSoon(task: Task): void {
-    if (this.context.clock.controls) this.runAfter(0, task);
+    if (this.capabilities.hasVirtualTime) this.runAfter(0, task);
     else void this.run(task);
   }
 

@@ -8,6 +8,7 @@ import {
   type BrokerFactory,
   type Placement,
 } from '@/lib/broker/broker';
+import type { BrokerCapabilities } from '@/lib/broker/capabilities';
 import type { Clock } from '@/lib/broker/clock';
 import { Mutex } from '@/lib/broker/mutex';
 import { removeVhosts } from '@/lib/document/edits/vhosts';
@@ -79,11 +80,14 @@ export class Run {
     };
     // The run's owner also awaits `close`, and gets any error there.
     const endRun = (ending: RunEnding): void => void this.close(ending).catch(() => undefined);
+    const broker = createBroker({ ...brokerContext, endRun });
     this.context = {
       ...brokerContext,
-      broker: createBroker({ ...brokerContext, endRun }),
-      tasks: new BackgroundTasks(brokerContext, (error) => endRun(endingForError(error))),
-      loopGuard: new WorkerLoopDetector(clock),
+      broker,
+      tasks: new BackgroundTasks(brokerContext, broker.capabilities, (error) =>
+        endRun(endingForError(error)),
+      ),
+      loopGuard: new WorkerLoopDetector(clock, broker.capabilities),
       handlers: new Map(),
       isApplying: false,
       isMissing: (ref) => this.declarations.isMissing(ref),
@@ -109,6 +113,10 @@ export class Run {
       await run.close({ code: 'start-failed', message: 'The run could not start.' }).catch(() => undefined);
       throw error;
     }
+  }
+
+  get capabilities(): BrokerCapabilities {
+    return this.context.broker.capabilities;
   }
 
   get placement(): Placement {
@@ -230,7 +238,7 @@ export class Run {
   async waitForIdle(timeoutMs: number): Promise<void> {
     const { broker, tasks } = this.context;
     // The broker's wait covers the background tasks. A timeout on a paused clock would never expire.
-    if (this.clock.controls) return broker.waitForIdle(timeoutMs);
+    if (this.capabilities.hasVirtualTime) return broker.waitForIdle(timeoutMs);
     const deadline = this.clock.now() + timeoutMs;
     for (
       let remainingMs = timeoutMs;

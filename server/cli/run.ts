@@ -100,7 +100,7 @@ export async function runFiles(files: string[], options: RunOptions, terminal: T
     const events = run.log.after(0) ?? [];
     const loops = new Set<string>();
     // The built-in broker has its own loop limits, and cannot fill another process's memory.
-    const multiplication = broker.virtual ? undefined : new MultiplicationGuard(run.clock);
+    const multiplication = broker.virtual ? undefined : new MultiplicationGuard(run.capabilities);
     run.log.subscribe((event) => {
       if (options.events) events.push(event);
       if (event.type === 'refused' && event.code === LOOP_CUT)

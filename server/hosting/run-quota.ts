@@ -56,8 +56,10 @@ export function chargeCall(calls: TokenBucket): void {
   );
 }
 
-function describeTooManyEvents({ clock }: Run): string {
-  const remedy = clock.controls ? 'Send less, or slow its clock.' : 'Send less, or to fewer queues.';
+function describeTooManyEvents({ capabilities }: Run): string {
+  const remedy = capabilities.hasVirtualTime
+    ? 'Send less, or slow its clock.'
+    : 'Send less, or to fewer queues.';
   return `A guest's run may log ${formatCount(limits.guestEvents.perSecond)} events a second, and this one went past that. ${remedy}`;
 }
 

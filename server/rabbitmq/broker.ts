@@ -10,6 +10,7 @@ import {
   type AppCredentials,
   type Placement,
 } from '@/lib/broker/broker';
+import type { BrokerCapabilities } from '@/lib/broker/capabilities';
 import { MemoryClaimStore, type ClaimStore } from '@/lib/broker/claim-store';
 import { DEFAULT_VHOST } from '@/lib/document/fields';
 import { vhostsOf } from '@/lib/document/identity';
@@ -52,6 +53,12 @@ const TOTAL_OUTAGE_MS = 60_000;
  * vhosts, on the broker that the document names for that vhost.
  */
 export class RabbitBroker implements Broker, RemoteBroker {
+  readonly capabilities: BrokerCapabilities = {
+    hasVirtualTime: false,
+    isSynchronous: false,
+    needsObserver: true,
+    stopsShovelLoops: false,
+  };
   readonly placement: Placement = { product: 'RabbitMQ', version: '', sandbox: true, vhosts: [] };
   readonly claims: ClaimStore;
   readonly remote: RemoteBroker = this;

@@ -3,6 +3,7 @@ import { limits } from '@/lib/document/limits';
 import type { Document } from '@/lib/document/schema';
 import { Run } from '@/lib/run/run';
 import { BrokerUnavailable, type Broker, type BrokerContext, type Placement } from '../broker';
+import type { BrokerCapabilities } from '../capabilities';
 import { MemoryClaimStore } from '../claim-store';
 import type { Clock, Pace } from '../clock';
 import { MailboxScheduler } from './mailbox-scheduler';
@@ -20,6 +21,12 @@ const TOKEN_CHARACTERS = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz01
  * all of its immediate consequences have already happened.
  */
 export class BuiltinBroker implements Broker {
+  readonly capabilities: BrokerCapabilities = {
+    hasVirtualTime: true,
+    isSynchronous: true,
+    needsObserver: false,
+    stopsShovelLoops: true,
+  };
   readonly placement: Placement = {
     product: BUILTIN.product,
     version: BUILTIN.version,

@@ -22,7 +22,7 @@ export function toLessonRun(run: Run): LessonRun & { close(): Promise<void> } {
   let unread = run.log.after(run.log.firstSeq - 1) ?? [];
   run.log.subscribe((event) => unread.push(event));
   return {
-    hasVirtualTime: run.clock.controls !== undefined,
+    hasVirtualTime: run.capabilities.hasVirtualTime,
     step: (step) => run.step(step),
     events: async (after) => [...(unread = unread.filter(({ seq }) => seq > after))],
     close: () => run.close(),

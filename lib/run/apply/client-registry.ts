@@ -226,7 +226,7 @@ export class ClientRegistry {
     // Starting in parallel only saves network round trips.
     for (const group of groupForParallelStart(
       starting,
-      this.context.clock.controls ? 1 : MAX_PARALLEL_STARTS,
+      this.context.broker.capabilities.isSynchronous ? 1 : MAX_PARALLEL_STARTS,
     ))
       await Promise.all(group.map(start));
     for (const client of closingLast) {

@@ -116,7 +116,7 @@ export class Sender {
   }
 
   private async sendAttempts(attempts: PublishAttempt[], flush: boolean): Promise<SendReport> {
-    const { clock } = this.context;
+    const { clock, broker } = this.context;
     const pendingResults: Promise<SendResult>[] = [];
     let [startedAt, waits] = [0, 0];
     this.pendingCount += attempts.length;
@@ -126,7 +126,7 @@ export class Sender {
         startedAt = clock.now();
         const { safety, batch_size, auto_commit } = this.current?.settings ?? this.producer.settings;
         if (safety === 'confirm-async') waits++;
-        if (clock.controls && channel?.publishSync && (safety === 'confirm-async' || safety === 'none')) {
+        if (channel?.publishSync && (safety === 'confirm-async' || safety === 'none')) {
           for (const result of await this.writer.publishAllSync(channel, attempts, safety))
             pendingResults.push(Promise.resolve(result));
           return;
@@ -164,7 +164,8 @@ export class Sender {
         if (this.current?.channel.refusal) this.discardGroup('channel-closed');
       });
       const results = await Promise.all(pendingResults);
-      return { results, ms: clock.controls ? 0 : Math.round((clock.now() - startedAt) * 10) / 10, waits };
+      const ms = broker.capabilities.isSynchronous ? 0 : Math.round((clock.now() - startedAt) * 10) / 10;
+      return { results, ms, waits };
     } finally {
       this.pendingCount -= attempts.length;
     }

@@ -42,7 +42,7 @@ export class Watchdog {
     private readonly run: Run,
     end: (ending: RunEnding) => void,
   ) {
-    this.multiplication = new MultiplicationGuard(run.clock);
+    this.multiplication = new MultiplicationGuard(run.capabilities);
     const stop = run.log.subscribe((event, size) => {
       // That run is ending itself, and must first have begun to close.
       if (event.type === 'ended' && event.code === 'amplification')
@@ -73,9 +73,9 @@ export class Watchdog {
   }
 
   private checkLoad(): string | undefined {
-    const { clock, state } = this.run;
+    const { capabilities, state } = this.run;
     // The built-in broker counts its own.
-    if (!clock.controls && state.copies.size > limits.observedCopies)
+    if (capabilities.needsObserver && state.copies.size > limits.observedCopies)
       return `A run on RabbitMQ may hold ${formatCount(limits.observedCopies)} messages, and this one went past that. Consume them, or give its queues a length limit.`;
     if (busyMs(this.run) > limits.busyMs)
       return `A run may keep the server to itself for ${limits.busyMs / 1000} s, and this one went past that. Send fewer messages at once.`;
