@@ -50,8 +50,8 @@ it('keeps every copy in exactly one place, or logs its end exactly once', { time
     const { run, document, broker, events } = await startBuiltinRun(json, seed);
     await playScript(run, undrained(document));
     const inModel = [...broker.hosts.get('/').queues.values()].flatMap((queue) => [
-      ...queue.ready().map(({ copy }) => `${copy} ready in ${queue.name}`),
-      ...Array(queue.unacked).fill('held'),
+      ...queue.readyCopies().map(({ copy }) => `${copy} ready in ${queue.name}`),
+      ...Array(queue.unackedCount).fill('held'),
     ]);
     const inLog = trackCopies(run.log.after(0)).map((place) => (place.includes('held') ? 'held' : place));
     expect(inLog.sort()).toEqual(inModel.sort());

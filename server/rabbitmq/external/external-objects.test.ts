@@ -7,7 +7,7 @@ import { depthOn, withChannel } from '@/test/support/servers/test-broker';
 const keepMessages = { keepMessages: true };
 
 async function connectApp({ run }) {
-  const connection = await connect((await run.invite('/')).url, { noDelay: true });
+  const connection = await connect((await run.createAppCredentials('/')).url, { noDelay: true });
   connection.on('error', () => {});
   onTestFinished(() => connection.close().catch(() => {}));
   return connection.createConfirmChannel();

@@ -56,7 +56,7 @@ async function play(parts) {
     ...played,
     ...proxy,
     /** Performs a step without waiting for the broker to become idle. */
-    actWithoutWaiting: (verb, name) => run.act(loadStep({ do: verb, producer: name })),
+    actWithoutWaiting: (verb, name) => run.performStep(loadStep({ do: verb, producer: name })),
     /** Resolves when `q` holds messages that are not logged yet, as happens on a busy machine. */
     logFallsBehind: () =>
       expect.poll(async () => (await depthOn(vhost, 'q')) - depth('q')).toBeGreaterThan(IN_FLIGHT),
@@ -85,7 +85,7 @@ it.each([
   await played.loseMessages('p');
   await played.logFallsBehind();
   for (const verb of ['cut', 'stop']) await played.actWithoutWaiting(verb, 'p');
-  await played.run.quiet(50);
+  await played.run.waitForIdle(50);
   passResponses();
   await played.act('stop', 'other');
   await played.expectQueuedJustWhatArrived();

@@ -22,7 +22,7 @@ export function expectStateMatchesBroker({ run, broker, document }) {
     // The log does not say where a quorum queue puts a message, only that it has it.
     const numbers = (copies) =>
       [...copies].map(({ copy }) => copy).sort((a, b) => (model?.settings.type === 'quorum' ? a - b : 0));
-    expect(numbers(reduced.ready)).toEqual(numbers(model?.ready() ?? []));
-    expect(reduced.held.size).toBe(model?.unacked ?? 0);
+    expect(numbers(reduced.ready)).toEqual(numbers(model?.readyCopies() ?? []));
+    expect(reduced.held.size).toBe(model?.unackedCount ?? 0);
   }
 }
