@@ -148,7 +148,7 @@ export class RabbitBroker implements Broker, RemoteBroker {
   }
 
   unlessBlocked<Result>(work: Promise<Result>): Promise<Result> {
-    return this.alarms.unlessStuck(work);
+    return this.alarms.unlessBlocked(work);
   }
 
   vhostsMovedBy(document: Document): string[] {
@@ -184,7 +184,7 @@ export class RabbitBroker implements Broker, RemoteBroker {
   }
 
   async createAppCredentials(vhost: string, isTaken: (name: string) => boolean): Promise<AppCredentials> {
-    return (await this.vhost(vhost)).invite(isTaken);
+    return (await this.vhost(vhost)).createAppCredentials(isTaken);
   }
 
   async waitForIdle(timeoutMs: number): Promise<void> {
@@ -265,7 +265,7 @@ export class RabbitBroker implements Broker, RemoteBroker {
       this.startupDocument && !isRetry && isolation instanceof Sandbox
         ? startupConnectionNames(this.startupDocument, name)
         : undefined;
-    const session = await VhostConnections.open(
+    const connections = await VhostConnections.open(
       address,
       { name, onBroker: isolation.vhost },
       this.context,
@@ -274,15 +274,15 @@ export class RabbitBroker implements Broker, RemoteBroker {
       await isolation.cleanUp(undefined, async () => undefined).catch(() => undefined);
       throw error;
     });
-    session.onAlarm = (reason) =>
+    connections.onAlarm = (reason) =>
       reason === undefined ? this.alarms.clear(name, broker) : this.alarms.raise(name, broker, reason);
-    const host = new RabbitVirtualHost(name, isolation, session, this.context, {
+    const host = new RabbitVirtualHost(name, isolation, connections, this.context, {
       runTag: this.runTag,
       fuse: this.fuse,
       otherVhost: (vhost) => this.vhost(vhost),
       onLost: (reason) => this.onVhostLost(name, reason),
     });
-    const { version } = session.connection;
+    const { version } = connections.connection;
     if (broker === this.defaultBroker || this.placement.version === '') this.placement.version = version;
     this.placement.vhosts.push({ name, onBroker: isolation.vhost, broker, version });
     return host;

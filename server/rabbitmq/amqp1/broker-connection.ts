@@ -20,11 +20,11 @@ export class Amqp1BrokerConnection implements BrokerConnection {
   private readonly lossListeners = new Set<() => void>();
 
   constructor(
-    private readonly connection: Amqp1Connection & { record: ConnectionLogger },
+    private readonly connection: Amqp1Connection & { logger: ConnectionLogger },
     private readonly version: string,
     private readonly context: ChannelContext,
   ) {
-    this.logger = connection.record;
+    this.logger = connection.logger;
     connection.onLost = () => this.lossListeners.forEach((listener) => listener());
   }
 

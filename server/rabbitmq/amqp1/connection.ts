@@ -44,7 +44,7 @@ function optionsFor(address: BrokerAddress, vhost: string, name: string): Connec
 export class Amqp1Connection {
   closed = false;
   onLost?: () => void;
-  record?: ConnectionLogger;
+  logger?: ConnectionLogger;
   private readonly sessions = new Set<Amqp1Session>();
 
   private constructor(private readonly inner: RheaConnection) {
@@ -91,7 +91,7 @@ export class Amqp1Connection {
   /** `onEnd` is called when the session ends, with the refusal if the broker ended it. */
   openSession(name: string, onEnd: (refusal?: Refusal) => void): Amqp1Session {
     if (this.closed) throw new ConnectionLost('The connection has ended.');
-    const logClosed = this.record?.addChannel(name);
+    const logClosed = this.logger?.addChannel(name);
     const session: Amqp1Session = new Amqp1Session(this.inner.create_session(), (refusal) => {
       this.sessions.delete(session);
       logClosed?.();
@@ -104,7 +104,7 @@ export class Amqp1Connection {
   async close(): Promise<void> {
     if (this.closed) return;
     this.closed = true;
-    this.record?.end('closed');
+    this.logger?.end('closed');
     const disconnected = new Promise((resolve) => {
       const timer = setTimeout(resolve, CONNECT_TIMEOUT_MS);
       for (const event of ['connection_close', 'disconnected'])
@@ -118,7 +118,7 @@ export class Amqp1Connection {
   cut(): void {
     const wasOpen = !this.closed;
     this.closed = true;
-    this.record?.end('lost');
+    this.logger?.end('lost');
     if (wasOpen) this.onLost?.();
     for (const session of this.sessions) session.end();
     // Destroying the socket with an error makes rhea notice it and stop its timers.

@@ -68,7 +68,7 @@ export class Amqp1Sender implements PublisherChannel {
   }
 
   async publish(message: Message): Promise<PublishResult> {
-    const { answer: result } = await this.mutex.run(async () => {
+    const { result } = await this.mutex.run(async () => {
       const { objects, beforePublish } = this.context;
       if (!this.closed) await beforePublish(message);
       // Some invalid messages would end the session, and others would crash RabbitMQ 3's plugin.
@@ -85,7 +85,7 @@ export class Amqp1Sender implements PublisherChannel {
         await this.session.waitForLinkEvent(link, 'sendable');
       if (this.refusal) throw this.refusal;
       return {
-        answer: this.closed
+        result: this.closed
           ? ('unconfirmed' as const)
           : this.send(link, message, this.isNative ? { to: address } : { subject }),
       };

@@ -27,11 +27,11 @@ export class AmqpBrokerConnection implements BrokerConnection {
 
   /** `cleanUpAfterLoss` is called when the connection is lost, and `cut` waits for it. */
   constructor(
-    readonly connection: AmqpConnection & { record: ConnectionLogger },
+    readonly connection: AmqpConnection & { logger: ConnectionLogger },
     private readonly context: ChannelContext,
     cleanUpAfterLoss?: () => Promise<void>,
   ) {
-    this.logger = connection.record;
+    this.logger = connection.logger;
     this.rpc = new RpcChannel('declaring and counting', () => connection);
     connection.onLost = () => {
       for (const listener of this.lossListeners) listener();

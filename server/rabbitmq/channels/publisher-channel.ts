@@ -82,9 +82,9 @@ export class RabbitPublisherChannel implements PublisherChannel {
   }
 
   async publish(message: Message): Promise<PublishResult> {
-    const { answer: result } = await this.mutex.run(async () => {
+    const { result } = await this.mutex.run(async () => {
       if (!this.isDown) await this.context.beforePublish(message);
-      return { answer: this.write(message) };
+      return { result: this.write(message) };
     });
     return result;
   }
@@ -102,12 +102,10 @@ export class RabbitPublisherChannel implements PublisherChannel {
         () => false,
       );
       const wasApplied = isOk || this.refusal?.message.includes('partial tx completion');
-      const returned = all.some(
-        ({ mark: trackingId, mandatory }) => mandatory && this.returned.has(trackingId),
-      );
+      const returned = all.some(({ trackingId, mandatory }) => mandatory && this.returned.has(trackingId));
       for (const tracked of all) {
         const response = wasApplied ? 'taken' : this.refusal ? 'refused' : 'lost';
-        correlator.recordResponse(tracked, this.returned.delete(tracked.mark) ? 'return' : response);
+        correlator.recordResponse(tracked, this.returned.delete(tracked.trackingId) ? 'return' : response);
       }
       if (this.refusal) throw this.refusal;
       return isOk ? (returned ? 'returned' : 'committed') : 'unconfirmed';
@@ -212,7 +210,7 @@ export class RabbitPublisherChannel implements PublisherChannel {
     const { message, tracked, resolve } = pending;
     if (!this.pendingPublishes.delete(pending)) return;
     if (!tracked) return resolve('uncommitted');
-    const returned = this.returned.delete(tracked.mark);
+    const returned = this.returned.delete(tracked.trackingId);
     const confirmation = response === 'ack' ? 'confirmed' : response === 'nack' ? 'nacked' : 'unconfirmed';
     const result = returned && message.mandatory ? 'returned' : this.mode === 'plain' ? 'sent' : confirmation;
     const { correlator, replyListeners } = this.context;

@@ -71,7 +71,7 @@ export class AmqpConnection {
   /** Called when the connection ends other than through `close`. */
   onLost?: (reason: string) => void;
   /** Logs the connection and its channels as events. */
-  record?: ConnectionLogger;
+  logger?: ConnectionLogger;
   /** Set to the broker's reason while an alarm makes the broker stop reading from this connection. */
   blockedBy?: string;
   onBlockChanged?: () => void;
@@ -156,11 +156,11 @@ export class AmqpConnection {
     onError: (refusal: Refusal) => void,
   ): Promise<Opened> {
     try {
-      const openChannel = await create(this.model);
-      openChannel.on('error', (error) => onError(parseRefusal(error) ?? new Refusal(541, error.message)));
-      const logClosed = this.record?.addChannel(name, (openChannel as Opened & { ch: number }).ch);
-      if (logClosed) openChannel.on('close', logClosed);
-      return openChannel;
+      const channel = await create(this.model);
+      channel.on('error', (error) => onError(parseRefusal(error) ?? new Refusal(541, error.message)));
+      const logClosed = this.logger?.addChannel(name, (channel as Opened & { ch: number }).ch);
+      if (logClosed) channel.on('close', logClosed);
+      return channel;
     } catch (error) {
       throw this.toRunError(error);
     }
@@ -169,7 +169,7 @@ export class AmqpConnection {
   async close(): Promise<void> {
     if (this.closed) return;
     this.closed = true;
-    this.record?.end('closed');
+    this.logger?.end('closed');
     // A broker that is shutting down or suspended never sends close-ok.
     const disconnected = new Promise((resolve) => this.model.once('close', resolve));
     const timer = setTimeout(() => this.cut(), CLOSE_TIMEOUT_MS);
@@ -213,8 +213,8 @@ export class AmqpConnection {
 
   /** Opens and closes a channel, because that needs no permission. */
   private async roundTrip(): Promise<void> {
-    const openChannel = await this.model.createChannel();
-    await openChannel.on('error', () => undefined).close();
+    const channel = await this.model.createChannel();
+    await channel.on('error', () => undefined).close();
   }
 
   private setBlocked(reason: string | undefined): void {
@@ -226,7 +226,7 @@ export class AmqpConnection {
   private markLost(): void {
     if (this.closed) return;
     this.closed = true;
-    this.record?.end('lost');
+    this.logger?.end('lost');
     this.onLost?.(this.lostReason());
   }
 

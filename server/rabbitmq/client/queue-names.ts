@@ -3,15 +3,16 @@
  * which the broker names.
  */
 export class QueueNames {
-  private readonly byLabel = new Map<string, string>();
-  private readonly byName = new Map<string, string>();
+  private readonly byDocumentName = new Map<string, string>();
+  private readonly byBrokerName = new Map<string, string>();
 
-  readonly toBrokerName = (label: string): string => this.byLabel.get(label) ?? label;
-  readonly toDocumentName = (name: string): string => this.byName.get(name) ?? name;
+  readonly toBrokerName = (documentName: string): string =>
+    this.byDocumentName.get(documentName) ?? documentName;
+  readonly toDocumentName = (brokerName: string): string => this.byBrokerName.get(brokerName) ?? brokerName;
 
   /** An earlier broker name stays mapped, because dead letters still name the queue that they died in. */
-  set(label: string, name: string): void {
-    this.byLabel.set(label, name);
-    this.byName.set(name, label);
+  set(documentName: string, brokerName: string): void {
+    this.byDocumentName.set(documentName, brokerName);
+    this.byBrokerName.set(brokerName, documentName);
   }
 }

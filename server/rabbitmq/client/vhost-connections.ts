@@ -25,7 +25,7 @@ interface ManagedConnection {
   readonly closed: boolean;
   readonly blockedBy?: string;
   onBlockChanged?: () => void;
-  record?: ConnectionLogger;
+  logger?: ConnectionLogger;
   close(): Promise<void>;
   cut(): void;
 }
@@ -99,7 +99,7 @@ export class VhostConnections {
   connect(
     name: string,
     owner?: ConnectionFields['owner'],
-  ): Promise<AmqpConnection & { record: ConnectionLogger }> {
+  ): Promise<AmqpConnection & { logger: ConnectionLogger }> {
     const open: typeof AmqpConnection.open = async (...where) =>
       (await this.warmConnections?.take(name)) ?? AmqpConnection.open(...where);
     return this.connectWith(open, name, owner);
@@ -109,7 +109,7 @@ export class VhostConnections {
     open: (node: BrokerAddress, vhost: string, name: string) => Promise<Opened>,
     name: string,
     owner?: ConnectionFields['owner'],
-  ): Promise<Opened & { record: ConnectionLogger }> {
+  ): Promise<Opened & { logger: ConnectionLogger }> {
     const main = this.connection;
     const dial = (): Promise<Opened> => open(withoutPeers(main.address), this.vhost.onBroker, name);
     const retryWithoutWarm = async (error: unknown): Promise<Opened> => {
@@ -130,12 +130,12 @@ export class VhostConnections {
       connection.cut();
       throw new ConnectionLost('The node in use has gone.');
     }
-    const record = new ConnectionLogger(this.context, this.vhost.name, name, owner);
+    const logger = new ConnectionLogger(this.context, this.vhost.name, name, owner);
     for (const old of this.others) if (old.closed) this.others.delete(old);
     this.others.add(connection);
     connection.onBlockChanged = () => this.reportAlarm();
     if (this.closed) await connection.close();
-    return Object.assign(connection, { record });
+    return Object.assign(connection, { logger });
   }
 
   /** Cuts every connection when the node is considered down, including those that have not noticed yet. */
@@ -180,7 +180,7 @@ export class VhostConnections {
 
   private useAsMain(connection: AmqpConnection): void {
     this.connection = connection;
-    connection.record = new ConnectionLogger(this.context, this.vhost.name, MAIN_CONNECTION_NAME);
+    connection.logger = new ConnectionLogger(this.context, this.vhost.name, MAIN_CONNECTION_NAME);
     connection.onBlockChanged = () => this.reportAlarm();
     connection.cutIfSilent(() => this.cutAll());
   }

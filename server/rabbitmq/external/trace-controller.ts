@@ -33,7 +33,7 @@ export class TraceController {
       await this.startTracing(isolation);
   }
 
-  async invite(isTaken: (name: string) => boolean): Promise<AppCredentials> {
+  async createAppCredentials(isTaken: (name: string) => boolean): Promise<AppCredentials> {
     const { host, context } = this;
     const sandbox = host.requireSandbox('Another application');
     if (this.wouldBreakReplies) throw directReplyConflict();

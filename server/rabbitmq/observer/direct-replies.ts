@@ -65,7 +65,7 @@ export class DirectReplies {
   takeTraced(arrival: Arrival): TrackedMessage | undefined {
     const trackingId = trackingIdOf(arrival);
     for (const message of this.traced.keys())
-      if (message.mark === trackingId && this.traced.delete(message)) return message;
+      if (message.trackingId === trackingId && this.traced.delete(message)) return message;
     return undefined;
   }
 

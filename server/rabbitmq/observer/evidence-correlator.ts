@@ -270,7 +270,10 @@ export class EvidenceCorrelator {
     );
     const routes = this.routesOf(message);
     const isUnroutable = routes.queues.size === 0 && this.topology.isPredictable;
-    this.recordResponse(this.track(message, old.mark, routes, deaths), isUnroutable ? 'no-route' : 'taken');
+    this.recordResponse(
+      this.track(message, old.trackingId, routes, deaths),
+      isUnroutable ? 'no-route' : 'taken',
+    );
   }
 
   /**

@@ -36,14 +36,14 @@ export class MessageIndex {
   }
 
   add(message: Message, trackingId: string): TrackedMessage {
-    const mirrors = {
-      mark: trackingId,
+    const tracking = {
+      trackingId,
       bytes: bodyBytes(message),
       copies: NONE,
       pending: false,
       awaitsTrace: false,
     };
-    const tracked = Object.assign(withMessageId(message.id, message), mirrors);
+    const tracked = Object.assign(withMessageId(message.id, message), tracking);
     const others = this.byTrackingId.get(trackingId);
     if (others) others.push(tracked);
     else this.byTrackingId.set(trackingId, [tracked]);
@@ -53,8 +53,8 @@ export class MessageIndex {
   /** Removes a message if it has no copies and awaits neither a response nor a trace. */
   removeIfDone(message: TrackedMessage): void {
     if (message.copies.length > 0 || message.pending || message.awaitsTrace) return;
-    const all = this.byTrackingId.get(message.mark) ?? [];
+    const all = this.byTrackingId.get(message.trackingId) ?? [];
     if (all.includes(message)) all.splice(all.indexOf(message), 1);
-    if (all.length === 0) this.byTrackingId.delete(message.mark);
+    if (all.length === 0) this.byTrackingId.delete(message.trackingId);
   }
 }

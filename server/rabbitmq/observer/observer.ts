@@ -240,10 +240,10 @@ export class Observer {
     this.change(queue, (mirror) => (mirror.usedAt = this.context.clock.now()));
   }
 
-  recordPurge(queue: string, countRound: number): void {
+  recordPurge(queue: string, count: number): void {
     this.change(queue, (mirror) => {
       this.copies.setUntracked(mirror, 0);
-      this.copies.remove(mirror, [...mirror.ready].slice(0, countRound), 'purge');
+      this.copies.remove(mirror, [...mirror.ready].slice(0, count), 'purge');
     });
   }
 
@@ -391,8 +391,8 @@ export class Observer {
       await this.probes.firehose.flush();
       if (this.stopped) return;
       const now = this.context.clock.now();
-      for (const { mirror, ...countRound } of counts) {
-        if (!mirror.deleted) reconcile(this.copies, mirror, { ...countRound, now });
+      for (const { mirror, ...count } of counts) {
+        if (!mirror.deleted) reconcile(this.copies, mirror, { ...count, now });
       }
       for (const mirror of gone) {
         const cause = mirror.lostLastConsumer
@@ -409,10 +409,9 @@ export class Observer {
     const { queueExpiresAt } = mirror;
     if (mirror.isUncounted) return undefined;
     if (queueExpiresAt === undefined) {
-      const countRound = await this.probes.count(mirror.name);
-      if (countRound && mirror.shovel)
-        mirror.shovel.hasRoom = countRound.consumerCount >= mirror.readers.size;
-      return !countRound ? 'gone' : mirror.isStream ? undefined : countRound.messageCount;
+      const count = await this.probes.count(mirror.name);
+      if (count && mirror.shovel) mirror.shovel.hasRoom = count.consumerCount >= mirror.readers.size;
+      return !count ? 'gone' : mirror.isStream ? undefined : count.messageCount;
     }
     const mayBeGone = mirror.lostLastConsumer || queueExpiresAt <= this.context.clock.now();
     return mayBeGone && !(await this.probes.exists(mirror.name)) ? 'gone' : undefined;

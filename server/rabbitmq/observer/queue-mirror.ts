@@ -9,7 +9,7 @@ import type { QueueSettings } from '@/lib/semantics/settings/effective-settings'
 /** A published message that the observer follows, for as long as the broker may hold a copy of it. */
 export interface TrackedMessage extends Message {
   /** Identifies the message when it comes back from the broker. See `trackingIdOf`. */
-  mark: string;
+  trackingId: string;
   bytes: number;
   /** Its copies, including those that ended recently. The array is replaced, never mutated. */
   copies: readonly Copy[];

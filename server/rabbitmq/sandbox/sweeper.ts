@@ -12,7 +12,7 @@ import { removeSandbox, SANDBOX_TAG } from './sandbox';
 /**
  * The pause between sweeps. The short pause applies while this server has a sandbox that it could not delete.
  */
-const PAUSE_MS = { usual: 60_000, owing: 2_000 };
+const PAUSE_MS = { usual: 60_000, withLeftovers: 2_000 };
 
 /** After a broker restart or a failover, a live owner reacquires its lease within this time. */
 const RECHECK_MS = 3 * REACQUIRE_MS;
@@ -57,7 +57,7 @@ export class Sweeper {
       .catch((error: unknown) => logger.debug(error, 'A sweep was put off'))
       .finally(() => {
         this.sweeping = undefined;
-        const pause = PAUSE_MS[this.lease.leftovers.size > 0 ? 'owing' : 'usual'];
+        const pause = PAUSE_MS[this.lease.leftovers.size > 0 ? 'withLeftovers' : 'usual'];
         if (!this.stopped) this.timer = setTimeout(() => void this.sweep(), pause).unref();
       }));
   }

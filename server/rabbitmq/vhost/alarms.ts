@@ -59,7 +59,7 @@ export class Alarms {
   }
 
   /** Waits for `work`. Rejects with BrokerUnavailable if an alarm blocks the work or the run ends. */
-  unlessStuck<Result>(work: Promise<Result>): Promise<Result> {
+  unlessBlocked<Result>(work: Promise<Result>): Promise<Result> {
     let timer: NodeJS.Timeout;
     let abandon: () => void;
     return new Promise<Result>((resolve, reject) => {

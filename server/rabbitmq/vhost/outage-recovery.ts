@@ -65,7 +65,7 @@ export class OutageRecovery {
       topology.setPolicy(name);
       this.logLoss('policy', name);
     }
-    for (const name of this.parts.shovels.unregister()) this.logLoss('shovel', name);
+    for (const name of this.parts.shovels.unregisterAll()) this.logLoss('shovel', name);
   }
 
   private async logLostObjects(): Promise<void> {

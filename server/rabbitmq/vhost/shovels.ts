@@ -134,7 +134,7 @@ export class Shovels {
   }
 
   /** Unregisters all shovels after the broker has lost them, and returns their source queues. */
-  unregister(): string[] {
+  unregisterAll(): string[] {
     const queues = [...this.running.keys()];
     for (const unregister of this.running.values()) unregister();
     return queues;

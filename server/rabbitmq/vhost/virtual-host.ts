@@ -241,8 +241,8 @@ export class RabbitVirtualHost implements VirtualHost {
     return this.shovels.stop(queue);
   }
 
-  invite(isTaken: (name: string) => boolean): Promise<AppCredentials> {
-    return this.tracing.invite(isTaken);
+  createAppCredentials(isTaken: (name: string) => boolean): Promise<AppCredentials> {
+    return this.tracing.createAppCredentials(isTaken);
   }
 
   async publish(message: Message): Promise<PublishResult> {
