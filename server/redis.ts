@@ -1,5 +1,5 @@
 import { createClient, type RedisClientType } from '@redis/client';
-import { BrokerUnavailable } from '@/lib/broker/broker';
+import { BrokerUnavailable } from '@/lib/broker/broker-unavailable';
 import type { ClaimStore } from '@/lib/broker/claim-store';
 import { InputError } from '@/lib/document/io/load';
 

@@ -1,6 +1,6 @@
 import type { Protocol } from '@/lib/document/fields';
 import type { ConnectionFields } from '@/lib/events/event-types';
-import type { BrokerContext } from './broker';
+import type { BrokerContext } from './broker-context';
 import type { Cancel } from './clock';
 
 type Owner = ConnectionFields['owner'];

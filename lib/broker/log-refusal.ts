@@ -1,6 +1,6 @@
 import type { Subject } from '@/lib/document/identity';
 import type { Emit } from '@/lib/events/event-types';
-import { Refusal } from './broker';
+import { Refusal } from './refusal';
 
 const wholeNumber = 'needs a whole number that is not negative';
 

@@ -1,4 +1,4 @@
-import type { ReceivedMessage } from '@/lib/broker/broker';
+import type { ReceivedMessage } from '@/lib/broker/received-message';
 import type { BodyType, Properties as WireProperties } from '@/lib/document/fields';
 import { limits } from '@/lib/document/limits';
 import type { Step } from '@/lib/document/steps';

@@ -1,4 +1,4 @@
-import type { ReceivedMessage } from '@/lib/broker/broker';
+import type { ReceivedMessage } from '@/lib/broker/received-message';
 import type { Outcome as Settlement } from '@/lib/document/consumer';
 import { attemptOf, type ConsumerDelivery } from '@/lib/run/consumer/worker-rules';
 import {

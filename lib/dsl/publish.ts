@@ -1,4 +1,4 @@
-import { BrokerUnavailable } from '@/lib/broker/broker';
+import { BrokerUnavailable } from '@/lib/broker/broker-unavailable';
 import type { Run } from '@/lib/run/run';
 import { isDirectReply } from '@/lib/semantics/routing/direct-reply';
 import type { Outcome, Outgoing } from './api';

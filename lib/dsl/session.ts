@@ -1,7 +1,8 @@
-import { BrokerUnavailable, Refusal } from '@/lib/broker/broker';
+import { BrokerUnavailable } from '@/lib/broker/broker-unavailable';
 import type { Cancel, Clock } from '@/lib/broker/clock';
 import { explainRefusal } from '@/lib/broker/log-refusal';
 import { Mutex } from '@/lib/broker/mutex';
+import { Refusal } from '@/lib/broker/refusal';
 import { InputError } from '@/lib/document/io/load';
 import type { Run } from '@/lib/run/run';
 import { ScriptError, type Message } from './api';

@@ -1,4 +1,4 @@
-import type { AppCredentials } from '@/lib/broker/broker';
+import type { AppCredentials } from '@/lib/broker/remote-broker';
 import type { Document } from '@/lib/document/schema';
 import { hasNativeAmqp1, sourceAddress, targetAddress } from '@/lib/semantics/amqp1';
 import { isStandardType } from '@/lib/semantics/routing/match';

@@ -1,5 +1,5 @@
-import { LOOP_CUT, Refusal } from '@/lib/broker/broker';
 import type { Clock } from '@/lib/broker/clock';
+import { LOOP_CUT, Refusal } from '@/lib/broker/refusal';
 import { limits } from '@/lib/document/limits';
 
 /** A message may fan out to this many workers at one instant, unremarked. */

@@ -1,5 +1,6 @@
-import type { AppCredentials, Placement } from '@/lib/broker/broker';
+import type { Placement } from '@/lib/broker/broker';
 import type { Cancel, Pace } from '@/lib/broker/clock';
+import type { AppCredentials } from '@/lib/broker/remote-broker';
 import type { Document } from '@/lib/document/schema';
 import type { StepInput } from '@/lib/document/steps';
 import type { RunEvent } from '@/lib/events/event-types';

@@ -1,4 +1,5 @@
-import { ConnectionLost, type BrokerContext } from '@/lib/broker/broker';
+import type { BrokerContext } from '@/lib/broker/broker-context';
+import { ConnectionLost } from '@/lib/broker/broker-unavailable';
 import type { BrokerCapabilities } from '@/lib/broker/capabilities';
 import type { Cancel } from '@/lib/broker/clock';
 

@@ -1,4 +1,5 @@
-import type { Broker, BrokerContext } from '@/lib/broker/broker';
+import type { Broker } from '@/lib/broker/broker';
+import type { BrokerContext } from '@/lib/broker/broker-context';
 import type { Ref } from '@/lib/document/identity';
 import type { WorkerLoopDetector } from '@/lib/guards/instant-loops';
 import type { BackgroundTasks } from './background-tasks';

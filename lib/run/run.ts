@@ -1,16 +1,11 @@
-import {
-  BROKER_DOWN,
-  BrokerUnavailable,
-  ConnectionLost,
-  Refusal,
-  type BrokerContext,
-  type AppCredentials,
-  type BrokerFactory,
-  type Placement,
-} from '@/lib/broker/broker';
+import type { BrokerFactory, Placement } from '@/lib/broker/broker';
+import type { BrokerContext } from '@/lib/broker/broker-context';
+import { BrokerUnavailable, ConnectionLost } from '@/lib/broker/broker-unavailable';
 import type { BrokerCapabilities } from '@/lib/broker/capabilities';
 import type { Clock } from '@/lib/broker/clock';
 import { Mutex } from '@/lib/broker/mutex';
+import { BROKER_DOWN, Refusal } from '@/lib/broker/refusal';
+import type { AppCredentials } from '@/lib/broker/remote-broker';
 import { removeVhosts } from '@/lib/document/edits/vhosts';
 import { DEFAULT_VHOST } from '@/lib/document/fields';
 import { findNode, idOf, refTo, vhostsOf, type Ref } from '@/lib/document/identity';

@@ -1,9 +1,10 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import { BrokerUnavailable } from '@/lib/broker/broker';
-import { BUILTIN, startBuiltin, type BuiltinOptions } from '@/lib/broker/builtin/builtin-broker';
+import { BrokerUnavailable } from '@/lib/broker/broker-unavailable';
+import { BUILTIN } from '@/lib/broker/builtin/builtin-broker';
 import type { Document } from '@/lib/document/schema';
 import type { BrokerSummary } from '@/lib/host/run-host';
 import { Run } from '@/lib/run/run';
+import { startBuiltin, type BuiltinOptions } from '@/lib/run/start-builtin';
 import { realClock } from '@/server/clock';
 import type { BrokerAddress } from '@/server/rabbitmq/address';
 import { RabbitBroker, type BrokerAddresses, type RabbitOptions } from '@/server/rabbitmq/broker';

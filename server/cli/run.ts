@@ -1,4 +1,5 @@
-import { LOOP_CUT, NameTaken } from '@/lib/broker/broker';
+import { NameTaken } from '@/lib/broker/broker-unavailable';
+import { LOOP_CUT } from '@/lib/broker/refusal';
 import { requireNoErrors } from '@/lib/checks/check';
 import { InputError } from '@/lib/document/io/load';
 import type { Document } from '@/lib/document/schema';

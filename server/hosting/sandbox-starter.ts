@@ -1,8 +1,8 @@
-import type { BuiltinOptions } from '@/lib/broker/builtin/builtin-broker';
 import { loadDocument } from '@/lib/document/io/load';
 import type { Document } from '@/lib/document/schema';
 import { CodedError } from '@/lib/errors/coded-error';
 import type { Run } from '@/lib/run/run';
+import type { BuiltinOptions } from '@/lib/run/start-builtin';
 import type { BrokerSource } from '@/server/brokers/sources';
 
 async function requireSandbox(run: Run): Promise<Run> {

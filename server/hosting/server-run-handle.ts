@@ -1,5 +1,7 @@
-import { Refusal, type AppCredentials, type Placement } from '@/lib/broker/broker';
+import type { Placement } from '@/lib/broker/broker';
 import type { Cancel } from '@/lib/broker/clock';
+import { Refusal } from '@/lib/broker/refusal';
+import type { AppCredentials } from '@/lib/broker/remote-broker';
 import { requireNoErrors } from '@/lib/checks/check';
 import { vhostsOf } from '@/lib/document/identity';
 import { loadDocument, loadStep } from '@/lib/document/io/load';

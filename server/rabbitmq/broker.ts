@@ -1,17 +1,11 @@
 import { randomBytes } from 'node:crypto';
-import {
-  BrokerUnavailable,
-  NameTaken,
-  NOT_IMPLEMENTED,
-  Refusal,
-  type Broker,
-  type BrokerContext,
-  type RemoteBroker,
-  type AppCredentials,
-  type Placement,
-} from '@/lib/broker/broker';
+import type { Broker, Placement } from '@/lib/broker/broker';
+import type { BrokerContext } from '@/lib/broker/broker-context';
+import { BrokerUnavailable, NameTaken } from '@/lib/broker/broker-unavailable';
 import type { BrokerCapabilities } from '@/lib/broker/capabilities';
 import { MemoryClaimStore, type ClaimStore } from '@/lib/broker/claim-store';
+import { NOT_IMPLEMENTED, Refusal } from '@/lib/broker/refusal';
+import type { RemoteBroker, AppCredentials } from '@/lib/broker/remote-broker';
 import { DEFAULT_VHOST } from '@/lib/document/fields';
 import { vhostsOf } from '@/lib/document/identity';
 import type { Document } from '@/lib/document/schema';

@@ -7,7 +7,7 @@ import { ensureRun, switchBroker } from '@/components/state/run/run-controls';
 import { useRunStatus } from '@/components/state/run/run-status';
 import { Button } from '@/components/ui/button';
 import { Dialog } from '@/components/ui/dialog';
-import type { AppCredentials } from '@/lib/broker/broker';
+import type { AppCredentials } from '@/lib/broker/remote-broker';
 import { vhostsOf } from '@/lib/document/identity';
 import { createSnippets } from '@/lib/formats/snippets';
 

@@ -1,7 +1,7 @@
 import { useMemo, type ReactNode } from 'react';
 import { useNodeView } from '@/components/state/playback/player';
 import { useRunStatus } from '@/components/state/run/run-status';
-import { LOOP_CUT } from '@/lib/broker/broker';
+import { LOOP_CUT } from '@/lib/broker/refusal';
 import type { RefusalFields } from '@/lib/events/event-types';
 import { useProblemsOf } from './use-problems';
 

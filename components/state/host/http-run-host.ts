@@ -1,6 +1,7 @@
 import { lazyModule } from '@/components/ui/lazy';
-import type { AppCredentials, Placement } from '@/lib/broker/broker';
+import type { Placement } from '@/lib/broker/broker';
 import type { Cancel } from '@/lib/broker/clock';
+import type { AppCredentials } from '@/lib/broker/remote-broker';
 import type { Document } from '@/lib/document/schema';
 import type { StepInput } from '@/lib/document/steps';
 import type { RunEvent } from '@/lib/events/event-types';

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { expectStateMatchesBroker, startBuiltinRun } from '@/test/support/runs/builtin';
-import { LOOP_CUT } from '../broker';
+import { LOOP_CUT } from '../refusal';
 
 const MINUTE_MS = 60_000;
 const deadLettersTo = (queue) => ({ 'x-dead-letter-exchange': '', 'x-dead-letter-routing-key': queue });

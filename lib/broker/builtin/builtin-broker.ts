@@ -1,15 +1,14 @@
 import { DEFAULT_VHOST } from '@/lib/document/fields';
 import { limits } from '@/lib/document/limits';
-import type { Document } from '@/lib/document/schema';
-import { Run } from '@/lib/run/run';
-import { BrokerUnavailable, type Broker, type BrokerContext, type Placement } from '../broker';
+import type { Broker, Placement } from '../broker';
+import type { BrokerContext } from '../broker-context';
+import { BrokerUnavailable } from '../broker-unavailable';
 import type { BrokerCapabilities } from '../capabilities';
 import { MemoryClaimStore } from '../claim-store';
-import type { Clock, Pace } from '../clock';
 import { MailboxScheduler } from './mailbox-scheduler';
 import { seededRandomInt, type RandomInt } from './random-int';
 import type { ShovelOrigins } from './shovel';
-import { VirtualClock } from './virtual-clock';
+import type { VirtualClock } from './virtual-clock';
 import { BuiltinVirtualHost } from './virtual-host';
 
 export const BUILTIN = { name: 'builtin', product: 'Built-in broker', version: '4.0.5' };
@@ -101,18 +100,4 @@ export class BuiltinBroker implements Broker {
       message: `The built-in broker holds at most ${limits.builtinCopies.toLocaleString('en')} messages, and this run went past that.`,
     });
   }
-}
-
-export interface BuiltinOptions extends Partial<Pace> {
-  seed?: number;
-}
-
-/** `wallClock` is real time, which the run's virtual clock follows unless it is paused. */
-export function startBuiltin(
-  document: Document,
-  wallClock: Clock,
-  { seed = 0, speed = 1, paused = false }: BuiltinOptions = {},
-): Promise<Run> {
-  const clock = new VirtualClock(wallClock, { speed, paused });
-  return Run.start((context) => new BuiltinBroker(context, clock, seed), clock, document);
 }

@@ -2,8 +2,8 @@ import type { Outcome } from '@/lib/document/schema';
 import type { RouteFields } from '@/lib/events/event-types';
 import { ReadyQueue } from '@/lib/events/ready-queue';
 import type { QueueSettings } from '@/lib/semantics/settings/effective-settings';
-import type { ReceivedMessage } from '../broker';
 import type { Cancel } from '../clock';
+import type { ReceivedMessage } from '../received-message';
 import { joinRotation, BuiltinQueue, type QueuedCopy, type Subscription } from './queue';
 import { toReceivedMessage, type StoredMessage } from './stored-message';
 

@@ -1,14 +1,9 @@
-import {
-  ConnectionLost,
-  type ConsumerChannel,
-  type ConsumerListener,
-  type BrokerConnection,
-  type PublisherChannel,
-  type PublishMode,
-  type Recipient,
-} from '../broker';
+import { ConnectionLost } from '../broker-unavailable';
 import type { Cancel } from '../clock';
+import type { BrokerConnection } from '../connection';
 import type { ConnectionLogger } from '../connection-logger';
+import type { ConsumerChannel, ConsumerListener, Recipient } from '../consumer-channel';
+import type { PublisherChannel, PublishMode } from '../publisher-channel';
 import { BuiltinConsumerChannel } from './consumer-channel';
 import { BuiltinPublisherChannel, type VhostContext } from './publisher-channel';
 

@@ -3,15 +3,9 @@ import { getEntry } from '@/lib/document/table';
 import { CopyMap } from '@/lib/events/copy-map';
 import { loopCutRefusal } from '@/lib/guards/instant-loops';
 import { validateConsumer, validateGet } from '@/lib/semantics/validation/consumer';
-import {
-  Refusal,
-  throwIfViolated,
-  type ConsumeOptions,
-  type ConsumerChannel,
-  type ConsumerListener,
-  type Recipient,
-} from '../broker';
 import type { Cancel } from '../clock';
+import type { ConsumeOptions, ConsumerChannel, ConsumerListener, Recipient } from '../consumer-channel';
+import { Refusal, throwIfViolated } from '../refusal';
 import type { BuiltinQueue, Subscription, QueueContext } from './queue';
 import { requireSupportedSubscription } from './unsupported-features';
 

@@ -4,7 +4,7 @@ import type { EventOf } from '@/lib/events/event-types';
 import { deadLetter } from '@/lib/semantics/dead-lettering/dead-letter';
 import { isDeadLetterCycle } from '@/lib/semantics/dead-lettering/death-history';
 import type { Topology } from '@/lib/semantics/routing/topology';
-import { LOOP_CUT } from '../broker';
+import { LOOP_CUT } from '../refusal';
 import type { QueuedCopy, BuiltinQueue, QueueContext } from './queue';
 import { toDeadLetter } from './stored-message';
 

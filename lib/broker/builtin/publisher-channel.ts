@@ -6,15 +6,9 @@ import type { Topology } from '@/lib/semantics/routing/topology';
 import { validateMessage } from '@/lib/semantics/validation/message';
 import { createViolation, type Violation } from '@/lib/semantics/validation/violation';
 import { checkShortString } from '@/lib/semantics/validation/wire-format';
-import {
-  Refusal,
-  throwIfViolated,
-  type PublishResult,
-  type PublisherChannel,
-  type PublishMode,
-  type PublishOutcome,
-  type ReceivedMessage,
-} from '../broker';
+import type { PublishResult, PublisherChannel, PublishMode, PublishOutcome } from '../publisher-channel';
+import type { ReceivedMessage } from '../received-message';
+import { Refusal, throwIfViolated } from '../refusal';
 import type { BuiltinQueue, QueueContext } from './queue';
 import { toReceivedMessage, toStoredMessage, type StoredMessage } from './stored-message';
 

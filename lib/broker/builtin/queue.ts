@@ -8,15 +8,10 @@ import {
   effectivePriority,
   type QueueSettings,
 } from '@/lib/semantics/settings/effective-settings';
-import {
-  amqp1OutcomeOf,
-  type BrokerContext,
-  type ConsumeOptions,
-  type Delivery,
-  type ReceivedMessage,
-  type Recipient,
-} from '../broker';
+import type { BrokerContext } from '../broker-context';
 import type { Cancel } from '../clock';
+import { amqp1OutcomeOf, type ConsumeOptions, type Delivery, type Recipient } from '../consumer-channel';
+import type { ReceivedMessage } from '../received-message';
 import type { MailboxScheduler } from './mailbox-scheduler';
 import type { StoredMessage } from './stored-message';
 

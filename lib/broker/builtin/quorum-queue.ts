@@ -1,8 +1,8 @@
 import type { Outcome } from '@/lib/document/schema';
 import type { RouteFields } from '@/lib/events/event-types';
 import { DEFAULT_DELIVERY_LIMIT, type QueueSettings } from '@/lib/semantics/settings/effective-settings';
-import type { ReceivedMessage } from '../broker';
 import type { Cancel } from '../clock';
+import type { ReceivedMessage } from '../received-message';
 import { BuiltinQueue, returnCredit, type QueuedCopy, type Subscription } from './queue';
 import { QuorumConsumers } from './quorum-consumers';
 import { QuorumReadyQueue } from './quorum-ready-queue';

@@ -1,7 +1,7 @@
 import { shovelRef, type Shovel } from '@/lib/document/shovel';
 import { CopyMap } from '@/lib/events/copy-map';
 import { loopCutRefusal } from '@/lib/guards/instant-loops';
-import type { Delivery } from '../broker';
+import type { Delivery } from '../consumer-channel';
 import { logRefusal } from '../log-refusal';
 import { BuiltinPublisherChannel, type VhostContext } from './publisher-channel';
 import type { BuiltinQueue, Subscription } from './queue';

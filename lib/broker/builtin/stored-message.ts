@@ -6,7 +6,7 @@ import type { AllKeysOf } from '@/lib/events/common-events';
 import type { RoutableMessage } from '@/lib/semantics/dead-lettering/dead-letter';
 import { parseDeaths } from '@/lib/semantics/dead-lettering/death-history';
 import { routingKeys } from '@/lib/semantics/routing/match';
-import type { ReceivedMessage } from '../broker';
+import type { ReceivedMessage } from '../received-message';
 
 /** A message inside the built-in broker. It is immutable: dead-lettering creates a new StoredMessage. */
 export interface StoredMessage extends RoutableMessage {

@@ -7,7 +7,7 @@ import type { Topology } from '@/lib/semantics/routing/topology';
 import { queueSettings, queueType } from '@/lib/semantics/settings/effective-settings';
 import { compilePattern } from '@/lib/semantics/settings/policy-pattern';
 import { isPluginOrNewerSetting } from '@/lib/semantics/validation/policy';
-import { NOT_IMPLEMENTED, Refusal } from '../broker';
+import { NOT_IMPLEMENTED, Refusal } from '../refusal';
 
 // Features that RabbitMQ has and the built-in broker does not model. It refuses them by name instead of
 // guessing.

@@ -15,14 +15,11 @@ import { validatePolicy } from '@/lib/semantics/validation/policy';
 import { validateQueue } from '@/lib/semantics/validation/queue';
 import { notFound } from '@/lib/semantics/validation/violation';
 import { checkShortString } from '@/lib/semantics/validation/wire-format';
-import {
-  throwIfViolated,
-  type PublishResult,
-  type PublisherChannel,
-  type ReceivedMessage,
-  type VirtualHost,
-} from '../broker';
 import { connectionName, ConnectionLogger } from '../connection-logger';
+import type { PublishResult, PublisherChannel } from '../publisher-channel';
+import type { ReceivedMessage } from '../received-message';
+import { throwIfViolated } from '../refusal';
+import type { VirtualHost } from '../virtual-host';
 import { ClassicQueue } from './classic-queue';
 import { BuiltinConnection } from './connection';
 import { DeadLetterPublisher } from './dead-letter-publisher';

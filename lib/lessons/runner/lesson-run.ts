@@ -1,9 +1,9 @@
-import { startBuiltin } from '@/lib/broker/builtin/builtin-broker';
 import type { Clock } from '@/lib/broker/clock';
 import type { Document } from '@/lib/document/schema';
 import type { Step } from '@/lib/document/steps';
 import type { RunEvent } from '@/lib/events/event-types';
 import type { Run } from '@/lib/run/run';
+import { startBuiltin } from '@/lib/run/start-builtin';
 import type { StepResult } from '@/lib/run/steps/perform-step';
 
 /** The part of a run that a lesson needs. The run may be on any broker, in this process or on a server. */

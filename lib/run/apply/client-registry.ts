@@ -1,4 +1,4 @@
-import { Refusal } from '@/lib/broker/broker';
+import { Refusal } from '@/lib/broker/refusal';
 import { queuesOf } from '@/lib/document/consumer';
 import { findNode, idOf, refOf, refTo, type Ref } from '@/lib/document/identity';
 import { InputError } from '@/lib/document/io/load';

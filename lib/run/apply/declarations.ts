@@ -1,6 +1,7 @@
-import { BROKER_DOWN, Refusal, type VirtualHost } from '@/lib/broker/broker';
 import { logRefusal } from '@/lib/broker/log-refusal';
 import { Mutex } from '@/lib/broker/mutex';
+import { BROKER_DOWN, Refusal } from '@/lib/broker/refusal';
+import type { VirtualHost } from '@/lib/broker/virtual-host';
 import {
   bindingId,
   destinationOf,

@@ -1,4 +1,6 @@
-import { ConnectionLost, Refusal, type QueueInspection } from '@/lib/broker/broker';
+import { ConnectionLost } from '@/lib/broker/broker-unavailable';
+import { Refusal } from '@/lib/broker/refusal';
+import type { QueueInspection } from '@/lib/broker/virtual-host';
 import { findNode, idOf, refOf, refTo, type Ref } from '@/lib/document/identity';
 import type { Document } from '@/lib/document/schema';
 import { deepEqual } from '@/lib/document/table';

@@ -1,4 +1,4 @@
-import type { ReceivedMessage } from '@/lib/broker/broker';
+import type { ReceivedMessage } from '@/lib/broker/received-message';
 import { InputError } from '@/lib/document/io/load';
 import { limits } from '@/lib/document/limits';
 import { messageWeight } from '@/lib/events/event-log';

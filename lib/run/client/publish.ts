@@ -1,5 +1,6 @@
-import { Refusal, type PublishResult, type PublisherChannel } from '@/lib/broker/broker';
 import { explainRefusal, logRefusal } from '@/lib/broker/log-refusal';
+import type { PublishResult, PublisherChannel } from '@/lib/broker/publisher-channel';
+import { Refusal } from '@/lib/broker/refusal';
 import { refTo, type Subject } from '@/lib/document/identity';
 import type { Message } from '@/lib/document/message';
 import { confirmEvent, publishedEvent, type AllKeysOf } from '@/lib/events/common-events';

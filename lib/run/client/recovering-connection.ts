@@ -1,15 +1,9 @@
-import {
-  BROKER_DOWN,
-  ConnectionLost,
-  Refusal,
-  type ConsumerChannel,
-  type ConsumerListener,
-  type BrokerConnection,
-  type PublisherChannel,
-  type PublishMode,
-  type Recipient,
-} from '@/lib/broker/broker';
+import { ConnectionLost } from '@/lib/broker/broker-unavailable';
 import type { Cancel } from '@/lib/broker/clock';
+import type { BrokerConnection } from '@/lib/broker/connection';
+import type { ConsumerChannel, ConsumerListener, Recipient } from '@/lib/broker/consumer-channel';
+import type { PublisherChannel, PublishMode } from '@/lib/broker/publisher-channel';
+import { BROKER_DOWN, Refusal } from '@/lib/broker/refusal';
 import type { Protocol } from '@/lib/document/fields';
 import { refOf } from '@/lib/document/identity';
 import { limits } from '@/lib/document/limits';

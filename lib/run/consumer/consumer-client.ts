@@ -1,6 +1,8 @@
-import { ConnectionLost, Refusal, type ReceivedMessage } from '@/lib/broker/broker';
+import { ConnectionLost } from '@/lib/broker/broker-unavailable';
 import { logRefusal } from '@/lib/broker/log-refusal';
 import { Mutex } from '@/lib/broker/mutex';
+import type { ReceivedMessage } from '@/lib/broker/received-message';
+import { Refusal } from '@/lib/broker/refusal';
 import { queuesOf, type Consumer, type Outcome } from '@/lib/document/consumer';
 import { refOf, refTo, type Ref } from '@/lib/document/identity';
 import { InputError } from '@/lib/document/io/load';

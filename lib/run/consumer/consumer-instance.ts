@@ -1,14 +1,10 @@
-import {
-  ConnectionLost,
-  Refusal,
-  type ConsumeOptions,
-  type ConsumerChannel,
-  type Delivery,
-  type PublisherChannel,
-  type ReceivedMessage,
-} from '@/lib/broker/broker';
+import { ConnectionLost } from '@/lib/broker/broker-unavailable';
 import type { Cancel } from '@/lib/broker/clock';
+import type { ConsumeOptions, ConsumerChannel, Delivery } from '@/lib/broker/consumer-channel';
 import { logRefusal } from '@/lib/broker/log-refusal';
+import type { PublisherChannel } from '@/lib/broker/publisher-channel';
+import type { ReceivedMessage } from '@/lib/broker/received-message';
+import { Refusal } from '@/lib/broker/refusal';
 import { unpack } from '@/lib/document/body';
 import { isAutoAck, prefetchOf, type Consumer, type Outcome } from '@/lib/document/consumer';
 import { refOf } from '@/lib/document/identity';

@@ -1,4 +1,4 @@
-import type { ReceivedMessage } from '@/lib/broker/broker';
+import type { ReceivedMessage } from '@/lib/broker/received-message';
 import { createPack, type Body } from '@/lib/document/body';
 import type { Consumer, Rule } from '@/lib/document/consumer';
 import { limits } from '@/lib/document/limits';

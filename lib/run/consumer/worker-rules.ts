@@ -1,4 +1,5 @@
-import type { Delivery, ReceivedMessage } from '@/lib/broker/broker';
+import type { Delivery } from '@/lib/broker/consumer-channel';
+import type { ReceivedMessage } from '@/lib/broker/received-message';
 import type { Consumer, Outcome, Rule } from '@/lib/document/consumer';
 import { limits } from '@/lib/document/limits';
 import { getEntry, type Json } from '@/lib/document/table';

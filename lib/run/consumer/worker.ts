@@ -1,5 +1,5 @@
-import type { Refusal } from '@/lib/broker/broker';
 import type { Cancel } from '@/lib/broker/clock';
+import type { Refusal } from '@/lib/broker/refusal';
 import type { Consumer, Outcome, Rule } from '@/lib/document/consumer';
 import { idOf, refOf } from '@/lib/document/identity';
 import { effectEvent } from '@/lib/events/common-events';

@@ -1,4 +1,5 @@
-import type { PublishResult, PublisherChannel, Refusal } from '@/lib/broker/broker';
+import type { PublishResult, PublisherChannel } from '@/lib/broker/publisher-channel';
+import type { Refusal } from '@/lib/broker/refusal';
 import type { Message } from '@/lib/document/message';
 import type { Producer, SafetyMode } from '@/lib/document/producer';
 import { logPublish, logPublishResult, asRefusalOrThrow, type PublishFlags } from '../client/publish';

@@ -1,6 +1,7 @@
-import { Refusal, type ReceivedMessage } from '@/lib/broker/broker';
 import type { Cancel } from '@/lib/broker/clock';
 import { logRefusal } from '@/lib/broker/log-refusal';
+import type { ReceivedMessage } from '@/lib/broker/received-message';
+import { Refusal } from '@/lib/broker/refusal';
 import { refOf, refTo } from '@/lib/document/identity';
 import { InputError } from '@/lib/document/io/load';
 import { limits } from '@/lib/document/limits';

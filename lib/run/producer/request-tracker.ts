@@ -1,6 +1,7 @@
-import type { ConsumerChannel, ReceivedMessage } from '@/lib/broker/broker';
 import type { Cancel } from '@/lib/broker/clock';
+import type { ConsumerChannel } from '@/lib/broker/consumer-channel';
 import { logRefusal } from '@/lib/broker/log-refusal';
+import type { ReceivedMessage } from '@/lib/broker/received-message';
 import { refOf } from '@/lib/document/identity';
 import type { Producer } from '@/lib/document/producer';
 import { DIRECT_REPLY_TO } from '@/lib/semantics/routing/direct-reply';

@@ -1,12 +1,8 @@
-import {
-  ConnectionLost,
-  Refusal,
-  type PublishResult,
-  type PublisherChannel,
-  type PublishMode,
-} from '@/lib/broker/broker';
+import { ConnectionLost } from '@/lib/broker/broker-unavailable';
 import { logRefusal } from '@/lib/broker/log-refusal';
 import { Mutex } from '@/lib/broker/mutex';
+import type { PublishResult, PublisherChannel, PublishMode } from '@/lib/broker/publisher-channel';
+import { Refusal } from '@/lib/broker/refusal';
 import { refOf } from '@/lib/document/identity';
 import { limits } from '@/lib/document/limits';
 import type { Producer, SafetyMode } from '@/lib/document/producer';

@@ -1,5 +1,5 @@
-import type { ReceivedMessage } from '@/lib/broker/broker';
 import { logRefusal } from '@/lib/broker/log-refusal';
+import type { ReceivedMessage } from '@/lib/broker/received-message';
 import { idOf, refTo } from '@/lib/document/identity';
 import { stepClientOf, type MessageOverride, type Step } from '@/lib/document/steps';
 import type { RunState, Tally } from '@/lib/events/run-state';

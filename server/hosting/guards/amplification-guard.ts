@@ -1,4 +1,4 @@
-import { BrokerUnavailable } from '@/lib/broker/broker';
+import { BrokerUnavailable } from '@/lib/broker/broker-unavailable';
 import { limits } from '@/lib/document/limits';
 import type { Document } from '@/lib/document/schema';
 import type { Shovel } from '@/lib/document/shovel';

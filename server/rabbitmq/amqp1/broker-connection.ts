@@ -1,13 +1,8 @@
-import type {
-  ConsumerChannel,
-  ConsumerListener,
-  BrokerConnection,
-  PublisherChannel,
-  PublishMode,
-  Recipient,
-} from '@/lib/broker/broker';
 import type { Cancel } from '@/lib/broker/clock';
+import type { BrokerConnection } from '@/lib/broker/connection';
 import type { ConnectionLogger } from '@/lib/broker/connection-logger';
+import type { ConsumerChannel, ConsumerListener, Recipient } from '@/lib/broker/consumer-channel';
+import type { PublisherChannel, PublishMode } from '@/lib/broker/publisher-channel';
 import type { ChannelContext } from '../channels/broker-connection';
 import type { Amqp1Connection } from './connection';
 import { Amqp1Receiver } from './receiver';

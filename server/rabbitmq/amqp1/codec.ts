@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import rhea, { type Message as AmqpMessage } from 'rhea';
-import { Refusal } from '@/lib/broker/broker';
+import { Refusal } from '@/lib/broker/refusal';
 import type { Properties } from '@/lib/document/fields';
 import type { DeathReason, Message } from '@/lib/document/message';
 import type { Json, Table } from '@/lib/document/table';

@@ -7,8 +7,9 @@ import rhea, {
   type Sender,
   type Session,
 } from 'rhea';
-import { BrokerUnavailable, ConnectionLost, NOT_IMPLEMENTED, Refusal } from '@/lib/broker/broker';
+import { BrokerUnavailable, ConnectionLost } from '@/lib/broker/broker-unavailable';
 import type { ConnectionLogger } from '@/lib/broker/connection-logger';
+import { NOT_IMPLEMENTED, Refusal } from '@/lib/broker/refusal';
 import { amqpLogin, type BrokerAddress } from '../address';
 import { CONNECT_TIMEOUT_MS } from '../client/connection';
 import { toAmqp1Refusal } from './codec';

@@ -1,14 +1,13 @@
 import rhea, { type Delivery, type EventContext, type Receiver } from 'rhea';
+import { ConnectionLost } from '@/lib/broker/broker-unavailable';
 import {
-  ConnectionLost,
-  NOT_IMPLEMENTED,
-  Refusal,
   amqp1OutcomeOf,
   type ConsumeOptions,
   type ConsumerChannel,
   type ConsumerListener,
   type Recipient,
-} from '@/lib/broker/broker';
+} from '@/lib/broker/consumer-channel';
+import { NOT_IMPLEMENTED, Refusal } from '@/lib/broker/refusal';
 import type { Outcome } from '@/lib/document/schema';
 import { getEntry } from '@/lib/document/table';
 import { hasNativeAmqp1, sourceAddress } from '@/lib/semantics/amqp1';

@@ -1,6 +1,7 @@
 import type { Delivery, EventContext, Sender } from 'rhea';
-import { NOT_IMPLEMENTED, Refusal, type PublishResult, type PublisherChannel } from '@/lib/broker/broker';
 import { Mutex } from '@/lib/broker/mutex';
+import type { PublishResult, PublisherChannel } from '@/lib/broker/publisher-channel';
+import { NOT_IMPLEMENTED, Refusal } from '@/lib/broker/refusal';
 import type { Message } from '@/lib/document/message';
 import { hasNativeAmqp1, targetAddress } from '@/lib/semantics/amqp1';
 import { isDirectReply } from '@/lib/semantics/routing/direct-reply';

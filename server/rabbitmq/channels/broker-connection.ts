@@ -1,14 +1,9 @@
-import {
-  ConnectionLost,
-  type ConsumerChannel,
-  type ConsumerListener,
-  type BrokerConnection,
-  type PublisherChannel,
-  type PublishMode,
-  type Recipient,
-} from '@/lib/broker/broker';
+import { ConnectionLost } from '@/lib/broker/broker-unavailable';
 import type { Cancel } from '@/lib/broker/clock';
+import type { BrokerConnection } from '@/lib/broker/connection';
 import type { ConnectionLogger } from '@/lib/broker/connection-logger';
+import type { ConsumerChannel, ConsumerListener, Recipient } from '@/lib/broker/consumer-channel';
+import type { PublisherChannel, PublishMode } from '@/lib/broker/publisher-channel';
 import type { AmqpConnection } from '../client/connection';
 import { RpcChannel } from '../client/rpc-channel';
 import { RabbitConsumerChannel, type ConsumerContext } from './consumer-channel';

@@ -1,13 +1,11 @@
 import type { Channel, ConsumeMessage, Message as AmqpMessage } from 'amqplib';
-import {
-  NOT_IMPLEMENTED,
-  Refusal,
-  throwIfViolated,
-  type ConsumeOptions,
-  type ConsumerChannel,
-  type ConsumerListener,
-  type Recipient,
-} from '@/lib/broker/broker';
+import type {
+  ConsumeOptions,
+  ConsumerChannel,
+  ConsumerListener,
+  Recipient,
+} from '@/lib/broker/consumer-channel';
+import { NOT_IMPLEMENTED, Refusal, throwIfViolated } from '@/lib/broker/refusal';
 import type { Outcome } from '@/lib/document/schema';
 import { validateGet } from '@/lib/semantics/validation/consumer';
 import { decodeMessage, encodeTable } from '../client/codec';

@@ -1,12 +1,8 @@
 import type { Channel, ConfirmChannel, Message as AmqpMessage } from 'amqplib';
-import type {
-  PublishResult,
-  PublisherChannel,
-  PublishMode,
-  ReceivedMessage,
-  Refusal,
-} from '@/lib/broker/broker';
 import { Mutex } from '@/lib/broker/mutex';
+import type { PublishResult, PublisherChannel, PublishMode } from '@/lib/broker/publisher-channel';
+import type { ReceivedMessage } from '@/lib/broker/received-message';
+import type { Refusal } from '@/lib/broker/refusal';
 import type { Message } from '@/lib/document/message';
 import { isDirectReply, DIRECT_REPLY_TO } from '@/lib/semantics/routing/direct-reply';
 import type { Routes } from '@/lib/semantics/routing/route';

@@ -1,6 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import type { Message as AmqpMessage, Options } from 'amqplib';
-import { throwIfViolated, type ReceivedMessage } from '@/lib/broker/broker';
+import type { ReceivedMessage } from '@/lib/broker/received-message';
+import { throwIfViolated } from '@/lib/broker/refusal';
 import type { Properties } from '@/lib/document/fields';
 import type { Message } from '@/lib/document/message';
 import { getEntry, isEmpty, isTable, type Json, type Table } from '@/lib/document/table';

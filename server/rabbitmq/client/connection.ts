@@ -1,8 +1,9 @@
 import type { Socket } from 'node:net';
 import { connect, type Channel, type ChannelModel } from 'amqplib';
-import { BrokerUnavailable, ConnectionLost, Refusal } from '@/lib/broker/broker';
+import { BrokerUnavailable, ConnectionLost } from '@/lib/broker/broker-unavailable';
 import type { Cancel } from '@/lib/broker/clock';
 import type { ConnectionLogger } from '@/lib/broker/connection-logger';
+import { Refusal } from '@/lib/broker/refusal';
 import { amqpUsername, nodesOf, urlForVhost, type BrokerAddress } from '../address';
 import { coalesceWrites, throttleReads } from './socket-tuning';
 

@@ -1,6 +1,8 @@
 import { randomUUID } from 'node:crypto';
-import { BrokerUnavailable, ConnectionLost, Refusal, type BrokerContext } from '@/lib/broker/broker';
+import type { BrokerContext } from '@/lib/broker/broker-context';
+import { BrokerUnavailable, ConnectionLost } from '@/lib/broker/broker-unavailable';
 import { ConnectionLogger } from '@/lib/broker/connection-logger';
+import { Refusal } from '@/lib/broker/refusal';
 import type { ConnectionFields } from '@/lib/events/event-types';
 import { withoutPeers, type BrokerAddress } from '../address';
 import { SHADOW_PREFIX } from '../observer/shadow-queues';

@@ -1,5 +1,7 @@
-import { ConnectionLost, Refusal, type BrokerContext } from '@/lib/broker/broker';
+import type { BrokerContext } from '@/lib/broker/broker-context';
+import { ConnectionLost } from '@/lib/broker/broker-unavailable';
 import { Mutex } from '@/lib/broker/mutex';
+import { Refusal } from '@/lib/broker/refusal';
 import { bindingId, idOf, isBuiltInExchange, refOf, type Subject } from '@/lib/document/identity';
 import {
   bindingSchema,

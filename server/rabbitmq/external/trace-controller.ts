@@ -1,4 +1,5 @@
-import type { BrokerContext, AppCredentials } from '@/lib/broker/broker';
+import type { BrokerContext } from '@/lib/broker/broker-context';
+import type { AppCredentials } from '@/lib/broker/remote-broker';
 import type { Exchange } from '@/lib/document/schema';
 import { isStandardType } from '@/lib/semantics/routing/match';
 import { directReplyConflict, tracingBreaksReplies, type Firehose, type Trace } from '../observer/firehose';

@@ -4,7 +4,7 @@ import { mkdtemp, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
-import { BrokerUnavailable } from '@/lib/broker/broker';
+import { BrokerUnavailable } from '@/lib/broker/broker-unavailable';
 import { parseAddress, type BrokerAddress } from '../address';
 import { AmqpConnection } from '../client/connection';
 import { callManagementApi } from '../management/request';

@@ -1,5 +1,5 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import { Refusal } from '@/lib/broker/broker';
+import { Refusal } from '@/lib/broker/refusal';
 import { isTable, type Table } from '@/lib/document/table';
 import type { BrokerAddress } from '../address';
 import { callManagementApi } from './request';

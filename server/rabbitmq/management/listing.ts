@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { BrokerUnavailable } from '@/lib/broker/broker';
+import { BrokerUnavailable } from '@/lib/broker/broker-unavailable';
 import { InputError } from '@/lib/document/io/load';
 import { managementUrlOf, type BrokerAddress } from '../address';
 import { AmqpConnection } from '../client/connection';

@@ -1,4 +1,4 @@
-import type { BrokerContext } from '@/lib/broker/broker';
+import type { BrokerContext } from '@/lib/broker/broker-context';
 import { Fifo } from '@/lib/broker/builtin/fifo';
 import type { DeathReason, Hop } from '@/lib/document/message';
 import { queuedEvent } from '@/lib/events/common-events';

@@ -1,4 +1,4 @@
-import type { BrokerContext } from '@/lib/broker/broker';
+import type { BrokerContext } from '@/lib/broker/broker-context';
 import type { Death } from '@/lib/document/message';
 import { getEntry } from '@/lib/document/table';
 import type { Evidence } from '@/lib/events/event-types';

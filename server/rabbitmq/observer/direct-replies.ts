@@ -1,4 +1,4 @@
-import type { BrokerContext } from '@/lib/broker/broker';
+import type { BrokerContext } from '@/lib/broker/broker-context';
 import { isDirectReply, DIRECT_REPLY_TO } from '@/lib/semantics/routing/direct-reply';
 import type { Arrival } from '../client/codec';
 import { trackingIdOf } from './message-index';

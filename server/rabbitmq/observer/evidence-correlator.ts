@@ -1,4 +1,4 @@
-import type { BrokerContext } from '@/lib/broker/broker';
+import type { BrokerContext } from '@/lib/broker/broker-context';
 import type { Death, Hop, Message } from '@/lib/document/message';
 import type { Binding, Outcome } from '@/lib/document/schema';
 import type { Shovel } from '@/lib/document/shovel';

@@ -1,6 +1,6 @@
 import type { Channel, ConsumeMessage } from 'amqplib';
-import { NOT_IMPLEMENTED, Refusal } from '@/lib/broker/broker';
 import { Mutex } from '@/lib/broker/mutex';
+import { NOT_IMPLEMENTED, Refusal } from '@/lib/broker/refusal';
 import { decodeTrace, type Arrival } from '../client/codec';
 import type { VhostConnections } from '../client/vhost-connections';
 import { MARKER_TIMEOUT_MS, SHADOW_PREFIX } from './shadow-queues';

@@ -1,5 +1,5 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import type { BrokerContext } from '@/lib/broker/broker';
+import type { BrokerContext } from '@/lib/broker/broker-context';
 import { Mutex } from '@/lib/broker/mutex';
 import type { Hop } from '@/lib/document/message';
 import type { Binding, Queue } from '@/lib/document/schema';

@@ -1,4 +1,4 @@
-import type { Recipient } from '@/lib/broker/broker';
+import type { Recipient } from '@/lib/broker/consumer-channel';
 import type { Death, Message } from '@/lib/document/message';
 import type { Table } from '@/lib/document/table';
 import type { Evidence, RouteFields } from '@/lib/events/event-types';

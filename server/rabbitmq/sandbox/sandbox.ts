@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
-import { BrokerUnavailable, Refusal } from '@/lib/broker/broker';
+import { BrokerUnavailable } from '@/lib/broker/broker-unavailable';
 import { Mutex } from '@/lib/broker/mutex';
+import { Refusal } from '@/lib/broker/refusal';
 import { exactPattern } from '@/lib/document/edits/references';
 import type { Policy } from '@/lib/document/schema';
 import { withMatchLimit } from '@/lib/semantics/settings/policy-pattern';

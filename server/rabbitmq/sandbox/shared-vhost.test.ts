@@ -1,5 +1,5 @@
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { NameTaken } from '@/lib/broker/broker';
+import { NameTaken } from '@/lib/broker/broker-unavailable';
 import { openTestBroker, startTestRun } from '@/test/support/runs/test-run';
 import { api, depthOn, limitedLogin, namesOf, withChannel } from '@/test/support/servers/test-broker';
 

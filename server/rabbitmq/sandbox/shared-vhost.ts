@@ -1,4 +1,5 @@
-import { BrokerUnavailable, Refusal } from '@/lib/broker/broker';
+import { BrokerUnavailable } from '@/lib/broker/broker-unavailable';
+import { Refusal } from '@/lib/broker/refusal';
 import { exactPattern } from '@/lib/document/edits/references';
 import { isBuiltInExchange } from '@/lib/document/identity';
 import type { Binding, Policy } from '@/lib/document/schema';

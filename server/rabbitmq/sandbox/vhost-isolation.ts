@@ -1,4 +1,4 @@
-import { Refusal } from '@/lib/broker/broker';
+import { Refusal } from '@/lib/broker/refusal';
 import type { Binding, Policy } from '@/lib/document/schema';
 import type { Topology } from '@/lib/semantics/routing/topology';
 import type { BrokerAddress } from '../address';

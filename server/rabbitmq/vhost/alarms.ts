@@ -1,4 +1,5 @@
-import { BrokerUnavailable, type BrokerContext } from '@/lib/broker/broker';
+import type { BrokerContext } from '@/lib/broker/broker-context';
+import { BrokerUnavailable } from '@/lib/broker/broker-unavailable';
 
 /** How often unfinished work is checked. The work is abandoned when two checks in a row find an alarm. */
 const CHECK_INTERVAL_MS = 1_000;

@@ -1,5 +1,5 @@
 import type { Channel, GetMessage } from 'amqplib';
-import type { ReceivedMessage } from '@/lib/broker/broker';
+import type { ReceivedMessage } from '@/lib/broker/received-message';
 import { limits } from '@/lib/document/limits';
 import { resultCharacters, fitsInResult, drainTooLargeError } from '@/lib/guards/result-size';
 import type { Copy } from '../observer/queue-mirror';

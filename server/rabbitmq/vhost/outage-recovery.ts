@@ -1,4 +1,5 @@
-import { ConnectionLost, type BrokerContext } from '@/lib/broker/broker';
+import type { BrokerContext } from '@/lib/broker/broker-context';
+import { ConnectionLost } from '@/lib/broker/broker-unavailable';
 import { queueType } from '@/lib/semantics/settings/effective-settings';
 import type { VhostConnections } from '../client/vhost-connections';
 import type { TraceController } from '../external/trace-controller';

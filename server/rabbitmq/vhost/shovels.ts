@@ -1,5 +1,5 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import { NOT_IMPLEMENTED, Refusal } from '@/lib/broker/broker';
+import { NOT_IMPLEMENTED, Refusal } from '@/lib/broker/refusal';
 import type { Shovel } from '@/lib/document/shovel';
 import type { Arrival } from '../client/codec';
 import { callManagementApi } from '../management/request';

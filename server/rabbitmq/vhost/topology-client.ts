@@ -1,5 +1,6 @@
 import type { Channel, Options } from 'amqplib';
-import { ConnectionLost, Refusal } from '@/lib/broker/broker';
+import { ConnectionLost } from '@/lib/broker/broker-unavailable';
+import { Refusal } from '@/lib/broker/refusal';
 import { isBuiltInExchange, refTo } from '@/lib/document/identity';
 import type { Binding, Exchange, Queue } from '@/lib/document/schema';
 import type { Table } from '@/lib/document/table';

@@ -1,4 +1,6 @@
-import { BROKER_DOWN, BrokerUnavailable, Refusal, type BrokerContext } from '@/lib/broker/broker';
+import type { BrokerContext } from '@/lib/broker/broker-context';
+import { BrokerUnavailable } from '@/lib/broker/broker-unavailable';
+import { BROKER_DOWN, Refusal } from '@/lib/broker/refusal';
 import type { RabbitVirtualHost } from './virtual-host';
 
 /**

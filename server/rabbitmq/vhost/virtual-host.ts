@@ -1,17 +1,13 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import type { GetMessage } from 'amqplib';
-import {
-  NOT_IMPLEMENTED,
-  Refusal,
-  type AppCredentials,
-  type BrokerConnection,
-  type PublishResult,
-  type BrokerContext,
-  type QueueInspection,
-  type ReceivedMessage,
-  type VirtualHost,
-} from '@/lib/broker/broker';
+import type { BrokerContext } from '@/lib/broker/broker-context';
+import type { BrokerConnection } from '@/lib/broker/connection';
 import { connectionName } from '@/lib/broker/connection-logger';
+import type { PublishResult } from '@/lib/broker/publisher-channel';
+import type { ReceivedMessage } from '@/lib/broker/received-message';
+import { NOT_IMPLEMENTED, Refusal } from '@/lib/broker/refusal';
+import type { AppCredentials } from '@/lib/broker/remote-broker';
+import type { QueueInspection, VirtualHost } from '@/lib/broker/virtual-host';
 import type { Protocol } from '@/lib/document/fields';
 import { bindingId, refTo, type Ref, type Subject } from '@/lib/document/identity';
 import { limits } from '@/lib/document/limits';

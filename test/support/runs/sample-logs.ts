@@ -1,5 +1,5 @@
-import { startBuiltin } from '../../../lib/broker/builtin/builtin-broker';
 import { loadDocument, loadStep } from '../../../lib/document/io/load';
+import { startBuiltin } from '../../../lib/run/start-builtin';
 import { realClock } from '../../../server/clock';
 
 /** The log of a document whose producers all repeat, until it has a number of events or has run for a time. */

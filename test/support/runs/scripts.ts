@@ -1,7 +1,7 @@
-import { startBuiltin } from '../../../lib/broker/builtin/builtin-broker';
 import { loadDocument, loadStep } from '../../../lib/document/io/load';
 import { Program } from '../../../lib/dsl/program';
 import { createRootScope } from '../../../lib/dsl/scopes';
+import { startBuiltin } from '../../../lib/run/start-builtin';
 import { realClock } from '../../../server/clock';
 
 /** A wall clock that jumps to its next timer whenever nothing else is left to do. */

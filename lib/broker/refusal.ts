@@ -1,0 +1,34 @@
+import type { Violation } from '@/lib/semantics/validation/violation';
+
+/** The broker refused one operation. The run continues. */
+export class Refusal extends Error {
+  constructor(
+    readonly code: number,
+    message: string,
+    /**
+     * `warren` when Warren refused the operation before it reached the broker. The message is then already in
+     * plain words.
+     */
+    readonly by: 'broker' | 'warren' = 'broker',
+    /** A plain explanation. Without it, `explainRefusal` derives one from the broker's reply text. */
+    readonly explanation?: string,
+  ) {
+    super(message);
+  }
+}
+
+/** The refusal code with which the built-in broker stops a loop that would spin forever on RabbitMQ. */
+export const LOOP_CUT = 508;
+
+/** AMQP's code for a connection that the broker closed. A step gets it when its vhost's broker is down. */
+export const BROKER_DOWN = 320;
+
+/** AMQP's code for "not implemented". */
+export const NOT_IMPLEMENTED = 540;
+
+/** Throws the violation as a Refusal, if there is one. */
+export function throwIfViolated(violation: Violation | undefined): void {
+  if (!violation) return;
+  const { code, reply, explanation } = violation;
+  throw new Refusal(code, reply ?? explanation, reply ? 'broker' : 'warren', explanation);
+}
