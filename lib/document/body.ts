@@ -26,7 +26,7 @@ export function bodyBytes({ body, binary }: Body): number {
 }
 
 /** Why a text is not a valid body of the given type. Its placeholders must be filled in already. */
-export function flawIn(text: string, type: BodyType): string | undefined {
+export function validateBody(text: string, type: BodyType): string | undefined {
   if (type === 'binary') {
     const digits = text.replace(/\s/g, '');
     return digits.length % 2 === 0 && !/[^\da-f]/i.test(digits)
@@ -41,13 +41,13 @@ export function flawIn(text: string, type: BodyType): string | undefined {
   }
 }
 
-export function bodyOf(text: string, type: BodyType): Body {
+export function toBody(text: string, type: BodyType): Body {
   return type === 'binary' ? { body: text.replace(/\s/g, '').toLowerCase(), binary: true } : { body: text };
 }
 
 /** The bodies in a pack, or undefined if the message is not a pack. */
 export function packedBodies({ body, headers }: { body: string; headers: object }): string[] | undefined {
-  if (!Object.hasOwn(headers, PACK_HEADER) || flawIn(body, 'json')) return undefined;
+  if (!Object.hasOwn(headers, PACK_HEADER) || validateBody(body, 'json')) return undefined;
   const parts: unknown = JSON.parse(body);
   return Array.isArray(parts) && parts.length > 0 && parts.every((part) => typeof part === 'string')
     ? parts

@@ -77,7 +77,7 @@ export const consumerSchema = z.strictObject({
 });
 
 export type Consumer = z.output<typeof consumerSchema>;
-export type Rule = z.output<typeof ruleSchema>;
+export type WorkerRule = z.output<typeof ruleSchema>;
 export type Outcome = (typeof outcomes)[number];
 
 /** Every queue that a consumer reads, without duplicates. */
@@ -128,7 +128,7 @@ export function ruleTargetsOf({
   routing_key,
   queues = [],
   park,
-}: Rule): RuleTarget[] {
+}: WorkerRule): RuleTarget[] {
   if (outcome === 'forward') return [{ role: 'forward', exchange, routingKey: routing_key }];
   if (outcome !== 'retry') return [];
   const retries = queues.map((routingKey): RuleTarget => ({ role: 'retry', exchange: '', routingKey }));

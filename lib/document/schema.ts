@@ -6,7 +6,7 @@ import { shovelSchema } from './shovel';
 import { stepSchema } from './steps';
 import { isWithinDepth, type Json } from './table';
 
-export { consumerSchema, outcomes, type Consumer, type Outcome, type Rule } from './consumer';
+export { consumerSchema, outcomes, type Consumer, type Outcome, type WorkerRule } from './consumer';
 export { producerSchema, type Producer } from './producer';
 
 // The document is everything that the user edits and saves. The schema checks only its shape, so a topology

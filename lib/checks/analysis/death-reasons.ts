@@ -1,5 +1,5 @@
 import type { DeathReason } from '@/lib/document/message';
-import type { Queue, Rule } from '@/lib/document/schema';
+import type { Queue, WorkerRule } from '@/lib/document/schema';
 import { DEFAULT_DELIVERY_LIMIT } from '@/lib/semantics/settings/effective-settings';
 import type { DocumentAnalysis } from './document-analysis';
 import { requeues, lastAttempt, rejects, settlingRules } from './worker-rules';
@@ -11,7 +11,7 @@ import { requeues, lastAttempt, rejects, settlingRules } from './worker-rules';
 export function deathReasonsIn(analysis: DocumentAnalysis, queue: Queue): Set<DeathReason> {
   const { type, messageTtlMs, maxLength, maxBytes, overflow, deliveryLimit } = analysis.settings(queue);
   const ruleSets = analysis.consumersOf(queue).map(settlingRules);
-  const exceedsDeliveryLimit = (rule: Rule, _index: number, rules: Rule[]): boolean =>
+  const exceedsDeliveryLimit = (rule: WorkerRule, _index: number, rules: WorkerRule[]): boolean =>
     requeues(rule) && lastAttempt(rule, rules) > DEFAULT_DELIVERY_LIMIT;
   const reasons: [DeathReason, boolean | undefined][] = [
     [

@@ -1,4 +1,4 @@
-import { flawIn } from '@/lib/document/body';
+import { validateBody } from '@/lib/document/body';
 import { ruleTargetsOf, type Consumer } from '@/lib/document/consumer';
 import { refOf, refTo, type Ref } from '@/lib/document/identity';
 import {
@@ -24,7 +24,7 @@ export interface PlannedPublish extends Publication {
   vhost?: string;
   mandatory: boolean;
   /** True for a step whose `expect` says that the publish will not be confirmed. */
-  foreseen: boolean;
+  isExpected: boolean;
   violation?: Violation;
   /** The reply queue, if the violation is that it does not exist. */
   missingQueue?: Ref<'queue'>;
@@ -39,7 +39,7 @@ function findProducerViolation(
   if (queue !== undefined && !analysis.topology(vhost).queues.has(queue))
     return { violation: notFound('queue', queue), missingQueue: refTo('queue', vhost, queue) };
   const texts = body_type === 'text' ? [] : [body].flat().flatMap(sampleExpansions);
-  const errors = texts.map((text) => flawIn(fillPlaceholders(text, { key: '00' }), body_type));
+  const errors = texts.map((text) => validateBody(fillPlaceholders(text, { key: '00' }), body_type));
   const explanation = errors.find((error) => error !== undefined);
   return explanation === undefined ? {} : { violation: { code: 406, explanation } };
 }
@@ -50,7 +50,7 @@ export function producerPublishes(producer: Producer, analysis: DocumentAnalysis
     subject: refOf('producer', producer),
     sender: `Producer "${name}"`,
     mandatory,
-    foreseen: false,
+    isExpected: false,
     ...(producer.protocol === '1.0' && { protocol: producer.protocol }),
     ...findProducerViolation(producer, analysis),
   };
@@ -90,7 +90,7 @@ export function stepPublishes(step: Step, index: number): PlannedPublish[] {
       headers,
       properties,
       mandatory,
-      foreseen: expect !== 'confirmed',
+      isExpected: expect !== 'confirmed',
     },
   ];
 }
@@ -104,7 +104,7 @@ export function workerPublishes(worker: Consumer, message?: Omit<Publication, 'e
     subject: refOf('consumer', worker),
     sender: `Consumer "${worker.name}"`,
     mandatory: false,
-    foreseen: false,
+    isExpected: false,
   };
   return reachableRules(worker)
     .filter(({ when }) => key === undefined || (when.routing_key ?? key) === key)

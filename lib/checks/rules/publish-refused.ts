@@ -7,8 +7,16 @@ export const publishRefused: CheckRule = {
   name: 'publish-refused',
   severity: 'warning',
   *find({ traffic }) {
-    for (const { subject, vhost, sender, exchange, violation, missingQueue, foreseen } of traffic.publishes) {
-      if (!violation || foreseen) continue;
+    for (const {
+      subject,
+      vhost,
+      sender,
+      exchange,
+      violation,
+      missingQueue,
+      isExpected,
+    } of traffic.publishes) {
+      if (!violation || isExpected) continue;
       yield {
         subject,
         message: `${sender} will have its messages refused, and they will reach no queue. ${violation.explanation}`,

@@ -12,7 +12,7 @@ import {
 } from '../identity';
 import { InputError } from '../io/load';
 import type { ProducerTarget } from '../producer';
-import type { Binding, Document, Rule } from '../schema';
+import type { Binding, Document, WorkerRule } from '../schema';
 import { publishTarget, type Shovel } from '../shovel';
 import { getEntry, withEntry, type Json } from '../table';
 import { addNode, hasBinding, updateNode, type Point } from './nodes';
@@ -183,7 +183,11 @@ function initialRoutingKey(document: Document, producer: Ref, exchange: Ref): st
   return findNode(document, refOf('producer', producer))?.routing_key || (bound?.routing_key ?? '');
 }
 
-function changeRules(document: Document, worker: Ref, change: (rules: Rule[]) => Rule[]): Document {
+function changeRules(
+  document: Document,
+  worker: Ref,
+  change: (rules: WorkerRule[]) => WorkerRule[],
+): Document {
   const ref = refOf('consumer', worker);
   return updateNode(document, ref, { rules: change(findNode(document, ref)?.rules ?? []) });
 }
@@ -223,7 +227,7 @@ function setReplyQueue(document: Document, producer: Ref, reply_queue: string | 
 
 /** Gives a worker a `reply` rule if `to` is a producer or a reply queue, and a `forward` rule otherwise. */
 function addPublishingRule(document: Document, worker: Ref, to: Ref): Document {
-  const add = (edited: Document, rule: Omit<Rule, 'when'>): Document =>
+  const add = (edited: Document, rule: Omit<WorkerRule, 'when'>): Document =>
     changeRules(edited, worker, (rules) => withCatchAllRule(rules, rule));
   if (to.kind === 'producer') return add(setReplyQueue(document, to, undefined), { outcome: 'reply' });
   if (to.kind === 'exchange') return add(document, { outcome: 'forward', exchange: to.name });

@@ -1,5 +1,5 @@
 import type { Properties } from '@/lib/document/fields';
-import type { Outcome, Rule } from '@/lib/document/schema';
+import type { Outcome, WorkerRule } from '@/lib/document/schema';
 
 // The language-neutral model of an exported program. `planProgram` builds it from a document, and each
 // language's writer turns it into code.
@@ -85,7 +85,7 @@ export type Action =
   | { do: 'retry'; queues: Text[]; park?: Text };
 
 export interface RuleModel {
-  when: Omit<Rule['when'], 'routing_key'> & { key?: Text };
+  when: Omit<WorkerRule['when'], 'routing_key'> & { key?: Text };
   action: Action;
 }
 

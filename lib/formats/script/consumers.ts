@@ -1,4 +1,4 @@
-import { isAutoAck, queuesOf, type Consumer, type Rule } from '@/lib/document/consumer';
+import { isAutoAck, queuesOf, type Consumer, type WorkerRule } from '@/lib/document/consumer';
 import { isCatchAll } from '@/lib/document/edits/worker-rules';
 import { idOf, refOf, refTo } from '@/lib/document/identity';
 import { describeUnsupportedSettings } from '../left-out';
@@ -41,7 +41,7 @@ function writeWork(builder: ScriptBuilder, consumer: Consumer): string[] {
   return terms.length === 0 ? [] : [`await ${builder.use('wait')}(${terms.join(' + ')});`];
 }
 
-function writeCondition(builder: ScriptBuilder, consumer: Consumer, { when }: Rule): string {
+function writeCondition(builder: ScriptBuilder, consumer: Consumer, { when }: WorkerRule): string {
   const { routing_key, body_contains, header, attempt_at_least, attempt_at_most, chance } = when;
   if (chance !== undefined) builder.noteUnseeded(refOf('consumer', consumer));
   const value = header && `message.headers[${literal(header.name)}]`;
@@ -63,7 +63,7 @@ function writeCondition(builder: ScriptBuilder, consumer: Consumer, { when }: Ru
 function writeAction(
   builder: ScriptBuilder,
   consumer: Consumer,
-  rule: Rule,
+  rule: WorkerRule,
   forwarding: ForwardingOptions,
 ): string[] {
   const ref = refOf('consumer', consumer);

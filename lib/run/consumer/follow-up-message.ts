@@ -1,6 +1,6 @@
 import type { ReceivedMessage } from '@/lib/broker/received-message';
 import { createPack, type Body } from '@/lib/document/body';
-import type { Consumer, Rule } from '@/lib/document/consumer';
+import type { Consumer, WorkerRule } from '@/lib/document/consumer';
 import { limits } from '@/lib/document/limits';
 import { fillPlaceholders, type PlaceholderValues } from '@/lib/document/placeholders';
 import type { Table } from '@/lib/document/table';
@@ -21,7 +21,7 @@ function forwardableHeaders(headers: Table): Table {
  */
 export function createFollowUpDraft(
   worker: Consumer,
-  rule: Rule,
+  rule: WorkerRule,
   delivery: ConsumerDelivery,
   time: number,
 ): MessageDraft | undefined {

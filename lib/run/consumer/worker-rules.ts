@@ -1,6 +1,6 @@
 import type { Delivery } from '@/lib/broker/consumer-channel';
 import type { ReceivedMessage } from '@/lib/broker/received-message';
-import type { Consumer, Outcome, Rule } from '@/lib/document/consumer';
+import type { Consumer, Outcome, WorkerRule } from '@/lib/document/consumer';
 import { limits } from '@/lib/document/limits';
 import { getEntry, type Json } from '@/lib/document/table';
 import { seededRandom } from '../client/seeded-random';
@@ -57,7 +57,7 @@ export function attemptOf({ content, returns, queue }: ConsumerDelivery): number
 const asText = (value: Json): string => (typeof value === 'string' ? value : JSON.stringify(value));
 
 function matchesCondition(
-  { routing_key, body_contains = '', header }: Rule['when'],
+  { routing_key, body_contains = '', header }: WorkerRule['when'],
   message: ReceivedMessage,
 ): boolean {
   const value = header && getEntry(message.headers, header.name);
@@ -68,9 +68,9 @@ function matchesCondition(
   );
 }
 
-const DEFAULT_RULE: Rule = { when: {}, outcome: 'ack' };
+const DEFAULT_RULE: WorkerRule = { when: {}, outcome: 'ack' };
 
-export function findRule(worker: Consumer, delivery: ConsumerDelivery): Rule {
+export function findRule(worker: Consumer, delivery: ConsumerDelivery): WorkerRule {
   if (worker.rules.length === 0) return DEFAULT_RULE;
   const { content, parts = [content], count } = delivery;
   const attempt = attemptOf(delivery);

@@ -1,6 +1,6 @@
 import type { Cancel } from '@/lib/broker/clock';
 import type { Refusal } from '@/lib/broker/refusal';
-import type { Consumer, Outcome, Rule } from '@/lib/document/consumer';
+import type { Consumer, Outcome, WorkerRule } from '@/lib/document/consumer';
 import { idOf, refOf } from '@/lib/document/identity';
 import { effectEvent } from '@/lib/events/common-events';
 import { CopyMap } from '@/lib/events/copy-map';
@@ -206,7 +206,7 @@ export class Worker {
    * Performs a rule that needs round trips or a crash: publishes its follow-up message, updates the claim,
    * and settles.
    */
-  private async performRule(job: Job, rule: Rule): Promise<void> {
+  private async performRule(job: Job, rule: WorkerRule): Promise<void> {
     const { held, claim } = job;
     const { outcome } = rule;
     const draft = createFollowUpDraft(this.host.settings, rule, held, this.context.clock.now());

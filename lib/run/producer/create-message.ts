@@ -1,4 +1,4 @@
-import { bodyOf, contentTypes, flawIn, type Body } from '@/lib/document/body';
+import { toBody, contentTypes, validateBody, type Body } from '@/lib/document/body';
 import type { BodyType, Properties } from '@/lib/document/fields';
 import { InputError } from '@/lib/document/io/load';
 import { limits } from '@/lib/document/limits';
@@ -28,10 +28,10 @@ export function createBody(
   const problem =
     text.length > limits.bodyCharacters
       ? `A body may have at most ${limits.bodyCharacters.toLocaleString('en')} characters.`
-      : flawIn(text, type);
+      : validateBody(text, type);
   if (problem) throw new InputError(problem);
   const content_type = properties.content_type ?? contentTypes[type];
-  const { body, binary } = bodyOf(text, type);
+  const { body, binary } = toBody(text, type);
   const hasContentType = content_type === properties.content_type;
   return {
     body,

@@ -73,7 +73,7 @@ export class PatternTooLargeError extends Error {}
 
 export class LinearRegex {
   /** Whether a backtracking matcher is certain to be fast with this pattern. */
-  readonly isQuick: boolean;
+  readonly isSafeToBacktrack: boolean;
   size = 0;
   /** JavaScript's RegExp, which is used when it cannot be slow. */
   private readonly native?: RegExp;
@@ -93,8 +93,8 @@ export class LinearRegex {
     const native = new RegExp(source, flags);
     const root = parseRegex(source);
     if (hasVariableLookbehind(root)) throw new SyntaxError('A lookbehind has no fixed length.');
-    this.isQuick = countBacktrackingPaths(root) <= MAX_BACKTRACKING_PATHS;
-    if (this.isQuick && source.length <= MAX_NATIVE_LENGTH) this.native = native;
+    this.isSafeToBacktrack = countBacktrackingPaths(root) <= MAX_BACKTRACKING_PATHS;
+    if (this.isSafeToBacktrack && source.length <= MAX_NATIVE_LENGTH) this.native = native;
     this.start = this.chain([root], this.end, false);
   }
 

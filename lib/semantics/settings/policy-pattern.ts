@@ -12,7 +12,7 @@ const MAX_CACHE_SIZE = 1_000_000;
 /** The match limit that RabbitMQ is given for a risky pattern. Its own limit is ten million. */
 const BROKER_MATCH_LIMIT = 20_000;
 
-type CompiledPattern = (((name: string) => boolean) & { isQuick: boolean }) | 'invalid' | 'unknown';
+type CompiledPattern = (((name: string) => boolean) & { isSafeToBacktrack: boolean }) | 'invalid' | 'unknown';
 
 const cache = new Map<string, CompiledPattern>();
 let cacheSize = 0;
@@ -47,7 +47,7 @@ function compile(pattern: string): CompiledPattern {
       cacheSize++;
       return matched;
     };
-    return Object.assign(matches, { isQuick: expression.isQuick });
+    return Object.assign(matches, { isSafeToBacktrack: expression.isSafeToBacktrack });
   } catch (error) {
     return error instanceof PatternTooLargeError ? 'unknown' : 'invalid';
   }
@@ -75,7 +75,7 @@ export function compilePattern(pattern: string): CompiledPattern {
  */
 export function withMatchLimit(pattern: string): string {
   const read = compilePattern(pattern);
-  return typeof read !== 'string' && read.isQuick
+  return typeof read !== 'string' && read.isSafeToBacktrack
     ? pattern
     : `(*LIMIT_MATCH=${BROKER_MATCH_LIMIT})${pattern}`;
 }

@@ -1,5 +1,5 @@
 import { isAutoAck, queuesOf } from '@/lib/document/consumer';
-import type { Consumer, Producer, Rule } from '@/lib/document/schema';
+import type { Consumer, Producer, WorkerRule } from '@/lib/document/schema';
 import { getEntry } from '@/lib/document/table';
 import type { Tally } from '@/lib/events/run-state';
 import { duration, plural } from '@/lib/events/units';
@@ -71,7 +71,7 @@ export function producerStatus(producer: Producer, withSafety: boolean, view?: N
 }
 
 /** The name of a rule's outcome in the consumer's protocol. */
-function outcomeName({ outcome, modified }: Rule, { protocol }: Consumer): string {
+function outcomeName({ outcome, modified }: WorkerRule, { protocol }: Consumer): string {
   if (protocol !== '1.0' || (outcome !== 'requeue' && outcome !== 'reject')) return outcome;
   return modified ? 'modify' : outcome === 'requeue' ? 'release' : outcome;
 }

@@ -2,7 +2,7 @@ import { Plus, X } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { edit, type Change } from '@/components/state/editor/editor';
 import { Button, IconButton } from '@/components/ui/button';
-import { flawIn } from '@/lib/document/body';
+import { validateBody } from '@/lib/document/body';
 import type { BodyType, Properties } from '@/lib/document/fields';
 import { fillPlaceholders } from '@/lib/document/placeholders';
 import { TwoColumns } from '../fields/blocks';
@@ -63,7 +63,10 @@ export function PropertyFields({
  * typed.
  */
 function findBodyError(body: string, type: BodyType): string | undefined {
-  return flawIn(fillPlaceholders(body, { n: 1, time: 0, key: 'key', choose: ([first = '']) => first }), type);
+  return validateBody(
+    fillPlaceholders(body, { n: 1, time: 0, key: 'key', choose: ([first = '']) => first }),
+    type,
+  );
 }
 
 const examples = { text: undefined, json: '{"id": {{n}}}', binary: 'ca fe 00' };

@@ -5,7 +5,7 @@ import { Button, IconButton } from '@/components/ui/button';
 import { Menu, MenuItem } from '@/components/ui/menu';
 import { isCatchAll, withOutcome } from '@/lib/document/edits/worker-rules';
 import { InputError } from '@/lib/document/io/load';
-import type { Rule } from '@/lib/document/schema';
+import type { WorkerRule } from '@/lib/document/schema';
 import { Card, Hint, TwoColumns } from '../fields/blocks';
 import {
   CheckField,
@@ -18,7 +18,7 @@ import {
 } from '../fields/fields';
 import { NameList } from '../fields/name-list';
 
-type Condition = keyof Rule['when'];
+type Condition = keyof WorkerRule['when'];
 
 /** The exchanges and queues that a rule can publish to, and the worker's protocol. */
 interface RuleContext {
@@ -28,8 +28,8 @@ interface RuleContext {
 }
 
 interface RuleProps {
-  value: Rule;
-  change: Change<Rule>;
+  value: WorkerRule;
+  change: Change<WorkerRule>;
 }
 
 const conditions: Record<Condition, string> = {
@@ -41,7 +41,7 @@ const conditions: Record<Condition, string> = {
   chance: 'By chance, 0 to 1',
 };
 
-const outcomeHints: Record<Rule['outcome'], [label: string, hint: string]> = {
+const outcomeHints: Record<WorkerRule['outcome'], [label: string, hint: string]> = {
   ack: ['ack', 'The work takes effect, and the broker forgets the message.'],
   reject: ['reject', 'The message is dead-lettered, or else dropped.'],
   requeue: ['requeue', 'The message goes back to its queue, to be delivered again.'],
@@ -156,7 +156,8 @@ function OutcomeFields({
         label="Then"
         value={outcome}
         options={Object.entries(outcomeHints).map(
-          ([value, [label]]) => [value as Rule['outcome'], (isAmqp1 && amqp1Labels[value]) || label] as const,
+          ([value, [label]]) =>
+            [value as WorkerRule['outcome'], (isAmqp1 && amqp1Labels[value]) || label] as const,
         )}
         hint={outcomeHints[outcome][1]}
         change={(document, chosen) => change(document, withOutcome(rule, chosen))}
@@ -224,14 +225,14 @@ export function RulesEditor({
   value: rules,
   change,
   ...context
-}: RuleContext & { value: Rule[]; change: Change<Rule[]> }): ReactNode {
+}: RuleContext & { value: WorkerRule[]; change: Change<WorkerRule[]> }): ReactNode {
   // Rules have no id, so change every card's key when the order changes, to reset its state.
   const [order, setOrder] = useState(0);
-  const rearrange = (next: Rule[]): void => {
+  const rearrange = (next: WorkerRule[]): void => {
     setOrder(order + 1);
     edit((document) => change(document, next));
   };
-  const move = (rule: Rule, from: number, to: number): void =>
+  const move = (rule: WorkerRule, from: number, to: number): void =>
     rearrange(rules.toSpliced(from, 1).toSpliced(to, 0, rule));
   const catchAllIndex = rules.findIndex(isCatchAll);
   return (

@@ -1,6 +1,6 @@
 import { quoteList } from '@/lib/checks/problem';
 import { isAutoAck, queuesOf, ruleSchema } from '@/lib/document/consumer';
-import type { Consumer, Rule } from '@/lib/document/schema';
+import type { Consumer, WorkerRule } from '@/lib/document/schema';
 import { queueType } from '@/lib/semantics/settings/effective-settings';
 import { describeUnsupported, findUnsupportedSettings, describeUnsupportedSettings } from '../../left-out';
 import type { Action, ConsumerModel, RuleModel, Text } from '../model';
@@ -21,13 +21,13 @@ const conditions = [
   'chance',
 ];
 
-const actionFields: Partial<Record<Rule['outcome'], string[]>> = {
+const actionFields: Partial<Record<WorkerRule['outcome'], string[]>> = {
   reply: ['body'],
   forward: ['exchange', 'routing_key', 'body'],
   retry: ['queues', 'park'],
 };
 
-function actionOf(rule: Rule, who: string, context: PlanContext): Action {
+function actionOf(rule: WorkerRule, who: string, context: PlanContext): Action {
   const { names, leftOut } = context;
   const { outcome, exchange = '', routing_key = '{{key}}', queues = [], park } = rule;
   const body = rule.body === undefined ? undefined : parseRuleText(rule.body);
