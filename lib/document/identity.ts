@@ -1,4 +1,6 @@
 import type { Binding, Consumer, Document, Exchange, NodeKind, Producer, Queue } from './schema';
+import type { Shovel } from './shovel';
+import type { Step } from './steps';
 import { canonicalJson, deepEqual } from './table';
 
 /** Identifies an object by its kind, vhost and name. Nodes have no other id. */
@@ -83,6 +85,30 @@ export function subjectId(subject: Subject): string {
 
 export function bindingTouches(binding: Binding, node: Ref<string>): boolean {
   return sameRef(sourceOf(binding), node) || sameRef(destinationOf(binding), node);
+}
+
+export function shovelRef({ vhost, queue }: Pick<Shovel, 'vhost' | 'queue'>): Ref<'shovel'> {
+  return refTo('shovel', vhost, queue);
+}
+
+/**
+ * The node that a publish is addressed to: its exchange or, for the default exchange, the queue that its key
+ * names.
+ */
+export function publishTarget(vhost: string, exchange: string, key = ''): Ref<'exchange' | 'queue'> {
+  return exchange === '' ? refTo('queue', vhost, key) : refTo('exchange', vhost, exchange);
+}
+
+export function shovelEnds(shovel: Shovel): [from: Ref<'queue'>, to: Ref<'exchange' | 'queue'>] {
+  const { vhost, queue, to_vhost, exchange, routing_key } = shovel;
+  return [refTo('queue', vhost, queue), publishTarget(to_vhost, exchange, routing_key)];
+}
+
+/** The producer or the consumer that a step acts on. */
+export function stepClientOf(step: Step): Ref<'producer' | 'consumer'> | undefined {
+  const { producer, consumer } = step as { producer?: string; consumer?: string };
+  if (consumer !== undefined) return refTo('consumer', step.vhost, consumer);
+  return producer === undefined ? undefined : refTo('producer', step.vhost, producer);
 }
 
 export function itemsOf<Kind extends NodeKind>(document: Document, kind: Kind): ItemByKind[Kind][] {

@@ -1,6 +1,5 @@
 import { z } from 'zod';
 import { body, bodyType, delayMs, properties, table, vhost } from './fields';
-import { refTo, type Ref } from './identity';
 import { limits } from './limits';
 import { isWithinDepth, type Json } from './table';
 
@@ -103,10 +102,3 @@ export const stepSchema = z.discriminatedUnion('do', [
 export type Step = z.output<typeof stepSchema>;
 export type MessageOverride = z.output<typeof overrideSchema>;
 export type StepInput = z.input<typeof stepSchema>;
-
-/** The producer or the consumer that a step acts on. */
-export function stepClientOf(step: Step): Ref<'producer' | 'consumer'> | undefined {
-  const { producer, consumer } = step as { producer?: string; consumer?: string };
-  if (consumer !== undefined) return refTo('consumer', step.vhost, consumer);
-  return producer === undefined ? undefined : refTo('producer', step.vhost, producer);
-}

@@ -8,12 +8,13 @@ import {
   refOf,
   sourceOf,
   vhostsOf,
+  publishTarget,
+  shovelEnds,
   type Ref,
 } from '@/lib/document/identity';
 import { InputError } from '@/lib/document/io/load';
 import { limits } from '@/lib/document/limits';
 import { nodeKinds, type Document } from '@/lib/document/schema';
-import { publishTarget, shovelEnds } from '@/lib/document/shovel';
 import type { Graph } from '@/lib/semantics/graph/graph';
 import type { Imported } from './import';
 import { countsOf, describeCounts, type Counts } from './import-report';

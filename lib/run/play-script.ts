@@ -1,7 +1,7 @@
-import { findNode } from '@/lib/document/identity';
+import { findNode, stepClientOf } from '@/lib/document/identity';
 import { InputError } from '@/lib/document/io/load';
 import type { Document } from '@/lib/document/schema';
-import { stepClientOf, type Step } from '@/lib/document/steps';
+import type { Step } from '@/lib/document/steps';
 import { getEntry, deepEqual, isTable, type Json } from '@/lib/document/table';
 import { unknownClientError } from './apply/client-registry';
 import type { Run } from './run';

@@ -1,4 +1,5 @@
-import { stepClientOf, type Step } from '@/lib/document/steps';
+import { stepClientOf } from '@/lib/document/identity';
+import type { Step } from '@/lib/document/steps';
 import { isTable } from '@/lib/document/table';
 import { plural } from '@/lib/events/describe-event';
 import { inlineCode } from '@/lib/semantics/routing/explain-binding';

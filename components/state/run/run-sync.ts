@@ -1,9 +1,9 @@
 import type { Cancel, Pace } from '@/lib/broker/clock';
 import { Mutex } from '@/lib/broker/mutex';
-import { findNode, isSameForRun } from '@/lib/document/identity';
+import { findNode, isSameForRun, stepClientOf } from '@/lib/document/identity';
 import { loadStep } from '@/lib/document/io/load';
 import type { Document } from '@/lib/document/schema';
-import { stepClientOf, type StepInput } from '@/lib/document/steps';
+import type { StepInput } from '@/lib/document/steps';
 import { deepEqual } from '@/lib/document/table';
 import type { ErrorCode } from '@/lib/errors/codes';
 import type { Failure } from '@/lib/host/failure';

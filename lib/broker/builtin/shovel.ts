@@ -1,4 +1,5 @@
-import { shovelRef, type Shovel } from '@/lib/document/shovel';
+import { shovelRef } from '@/lib/document/identity';
+import type { Shovel } from '@/lib/document/shovel';
 import { CopyMap } from '@/lib/events/copy-map';
 import { loopCutRefusal } from '@/lib/guards/instant-loops';
 import type { Delivery } from '../consumer-channel';

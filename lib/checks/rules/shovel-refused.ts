@@ -1,5 +1,5 @@
+import { shovelEnds } from '@/lib/document/identity';
 import type { Document } from '@/lib/document/schema';
-import { shovelEnds } from '@/lib/document/shovel';
 import { queueType } from '@/lib/semantics/settings/effective-settings';
 import { declareFix, subjectLabel } from '../fixes';
 import type { CheckRule } from '../problem';

@@ -1,5 +1,4 @@
-import { findNode } from '@/lib/document/identity';
-import { stepClientOf } from '@/lib/document/steps';
+import { findNode, stepClientOf } from '@/lib/document/identity';
 import type { CheckRule } from '../problem';
 
 /** This is only a warning, because the drawing can run without its script. */

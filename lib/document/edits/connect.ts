@@ -8,12 +8,13 @@ import {
   sameRef,
   sourceOf,
   bindingTouches,
+  publishTarget,
   type Ref,
 } from '../identity';
 import { InputError } from '../io/load';
 import type { ProducerTarget } from '../producer';
 import type { Binding, Document, WorkerRule } from '../schema';
-import { publishTarget, type Shovel } from '../shovel';
+import type { Shovel } from '../shovel';
 import { getEntry, withEntry, type Json } from '../table';
 import { addNode, hasBinding, updateNode, type Point } from './nodes';
 import { replaceInRules, withCatchAllRule, withoutPublishing } from './worker-rules';

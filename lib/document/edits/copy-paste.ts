@@ -6,11 +6,11 @@ import {
   itemsOf,
   refOf,
   sourceOf,
+  shovelRef,
   type Ref,
 } from '../identity';
 import { loadDocument } from '../io/load';
 import { nodeKinds, type Document, type Policy } from '../schema';
-import { shovelRef } from '../shovel';
 import { hasBinding, renameNode, type Point } from './nodes';
 import { noteId } from './notes';
 import { exactPattern, referencesOf, replaceReferences } from './references';

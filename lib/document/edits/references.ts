@@ -1,8 +1,8 @@
 import { ruleTargetsOf, queuesOf, queueFields } from '../consumer';
-import { findNode, refTo, sameRef, type Ref } from '../identity';
+import { findNode, refTo, sameRef, publishTarget, type Ref } from '../identity';
 import { hasPlaceholders } from '../placeholders';
 import type { Binding, Consumer, Document, Policy, Producer } from '../schema';
-import { publishTarget, type Shovel } from '../shovel';
+import type { Shovel } from '../shovel';
 import type { Step } from '../steps';
 import { getEntry, withEntry, type Table } from '../table';
 import { replaceInRules } from './worker-rules';

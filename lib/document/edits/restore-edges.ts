@@ -1,6 +1,5 @@
-import { findNode, idOf, refOf, sameRef, type Ref } from '../identity';
+import { findNode, idOf, refOf, sameRef, shovelEnds, shovelRef, type Ref } from '../identity';
 import type { Document } from '../schema';
-import { shovelEnds, shovelRef } from '../shovel';
 import { getEntry, deepEqual, isTable, withEntry, type Json, type Table } from '../table';
 import { replaceReferences } from './references';
 

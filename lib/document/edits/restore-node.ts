@@ -7,10 +7,11 @@ import {
   sameRef,
   sourceOf,
   vhostsOf,
+  shovelEnds,
+  shovelRef,
   type Ref,
 } from '../identity';
 import { nodeKinds, type Document, type LayoutEntry } from '../schema';
-import { shovelEnds, shovelRef } from '../shovel';
 import { deepEqual } from '../table';
 import { hasBinding, removeNode, renameNode } from './nodes';
 import { moveToVhost, renameVhost } from './vhosts';

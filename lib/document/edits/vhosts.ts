@@ -1,8 +1,18 @@
-import { findNode, idOf, itemsOf, refOf, refTo, vhostsOf, type Ref } from '../identity';
+import {
+  findNode,
+  idOf,
+  itemsOf,
+  refOf,
+  refTo,
+  vhostsOf,
+  publishTarget,
+  shovelEnds,
+  stepClientOf,
+  type Ref,
+} from '../identity';
 import { InputError } from '../io/load';
 import { nodeKinds, vhostSchema, type Document, type Vhost } from '../schema';
-import { publishTarget, shovelEnds } from '../shovel';
-import { stepClientOf, type Step } from '../steps';
+import type { Step } from '../steps';
 import { referencesOf, replaceReferences } from './references';
 
 // Edits of whole vhosts, which the canvas draws as frames.

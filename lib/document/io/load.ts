@@ -1,9 +1,8 @@
 import type { z } from 'zod';
 import { CodedError } from '@/lib/errors/coded-error';
 import type { FailureCode } from '@/lib/errors/codes';
-import { idOf, refOf } from '../identity';
+import { idOf, refOf, shovelRef } from '../identity';
 import { documentSchema, type Document } from '../schema';
-import { shovelRef } from '../shovel';
 import { stepSchema, type Step } from '../steps';
 import { isTable } from '../table';
 

@@ -1,9 +1,9 @@
 import { quoteList } from '@/lib/checks/problem';
 import { queuesOf } from '@/lib/document/consumer';
-import { findNode, idOf, refOf, refTo } from '@/lib/document/identity';
+import { findNode, idOf, refOf, refTo, stepClientOf } from '@/lib/document/identity';
 import { InputError } from '@/lib/document/io/load';
 import { producerKeys, type Producer } from '@/lib/document/producer';
-import { stepClientOf, stepSchema, type MessageOverride, type Step } from '@/lib/document/steps';
+import { stepSchema, type MessageOverride, type Step } from '@/lib/document/steps';
 import { createMessageDraft, createBody } from '@/lib/run/producer/create-message';
 import { expandSendStep } from '@/lib/run/steps/perform-step';
 import { describeUnsupportedSettings } from '../left-out';

@@ -1,10 +1,10 @@
 import { z } from 'zod';
 import { hasBinding, removeBinding, removeNode } from '@/lib/document/edits/nodes';
 import { DEFAULT_VHOST } from '@/lib/document/fields';
-import { findNode, sameRef } from '@/lib/document/identity';
+import { findNode, sameRef, shovelRef } from '@/lib/document/identity';
 import { InputError, loadDocument, validate } from '@/lib/document/io/load';
 import { bindingSchema, documentSchema, type Document } from '@/lib/document/schema';
-import { shovelRef, shovelSchema } from '@/lib/document/shovel';
+import { shovelSchema } from '@/lib/document/shovel';
 import { inVhost, nodeSchema, refOfNode } from './node-names';
 
 const edits = z.array(z.looseObject({ name: z.string() })).default(() => []);

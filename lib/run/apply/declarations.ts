@@ -11,11 +11,13 @@ import {
   refOf,
   sourceOf,
   subjectId,
+  shovelEnds,
+  shovelRef,
   type Ref,
   type Subject,
 } from '@/lib/document/identity';
 import type { Binding, Document, Exchange, Policy, Queue } from '@/lib/document/schema';
-import { shovelEnds, shovelRef, type Shovel } from '@/lib/document/shovel';
+import type { Shovel } from '@/lib/document/shovel';
 import { deepEqual } from '@/lib/document/table';
 import type { RunEvent } from '@/lib/events/event-types';
 import type { RunContext } from '../run-context';

@@ -1,7 +1,7 @@
 import { logRefusal } from '@/lib/broker/log-refusal';
 import type { ReceivedMessage } from '@/lib/broker/received-message';
-import { idOf, refTo } from '@/lib/document/identity';
-import { stepClientOf, type MessageOverride, type Step } from '@/lib/document/steps';
+import { idOf, refTo, stepClientOf } from '@/lib/document/identity';
+import type { MessageOverride, Step } from '@/lib/document/steps';
 import type { RunState, Tally } from '@/lib/events/run-state';
 import type { ClientRegistry } from '../apply/client-registry';
 import { publishFromStep } from '../client/publish';

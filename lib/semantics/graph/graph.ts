@@ -8,13 +8,13 @@ import {
   refOf,
   refTo,
   sourceOf,
+  shovelEnds,
   type ItemByKind,
   type Ref,
 } from '@/lib/document/identity';
 import { sampleExpansions } from '@/lib/document/placeholders';
 import { producerKeys } from '@/lib/document/producer';
 import { nodeKinds, type Binding, type Document, type NodeKind } from '@/lib/document/schema';
-import { shovelEnds } from '@/lib/document/shovel';
 import { alternateOf, queueSettings } from '../settings/effective-settings';
 
 /** A node without an item is a built-in exchange, or a name that is used and never declared. */

@@ -12,9 +12,9 @@ import {
   idOf,
   builtInExchanges,
   refOf,
+  shovelRef,
 } from '@/lib/document/identity';
 import type { Binding, Document } from '@/lib/document/schema';
-import { shovelRef } from '@/lib/document/shovel';
 import type { GraphEdge } from '@/lib/semantics/graph/graph';
 import { matchModes } from '@/lib/semantics/routing/match';
 import { Card, Hint } from '../fields/blocks';
