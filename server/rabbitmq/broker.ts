@@ -9,7 +9,7 @@ import type { RemoteBroker, AppCredentials } from '@/lib/broker/remote-broker';
 import { DEFAULT_VHOST } from '@/lib/document/fields';
 import { vhostsOf } from '@/lib/document/identity';
 import type { Document } from '@/lib/document/schema';
-import { AmplificationGuard } from '@/server/hosting/guards/amplification-guard';
+import { AmplificationGuard } from '@/lib/guards/amplification';
 import { RedisClaims } from '@/server/redis';
 import type { BrokerAddress } from './address';
 import { AmqpConnection, isRefusal } from './client/connection';

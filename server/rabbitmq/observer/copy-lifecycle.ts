@@ -3,6 +3,7 @@ import { Fifo } from '@/lib/broker/builtin/fifo';
 import type { DeathReason, Hop } from '@/lib/document/message';
 import { queuedEvent } from '@/lib/events/common-events';
 import type { CopyFields, DeadLetterFields, Evidence, Settlement } from '@/lib/events/event-types';
+import type { AmplificationGuard } from '@/lib/guards/amplification';
 import {
   deadLetter,
   deadLetterRules,
@@ -11,7 +12,6 @@ import {
 import { isDeadLetterCycle } from '@/lib/semantics/dead-lettering/death-history';
 import type { Topology } from '@/lib/semantics/routing/topology';
 import { effectiveTtlMs, effectivePriority } from '@/lib/semantics/settings/effective-settings';
-import type { AmplificationGuard } from '@/server/hosting/guards/amplification-guard';
 import { routableOf, type QueueMirror, type Copy, type TrackedMessage } from './queue-mirror';
 
 export function copyFields(copy: Copy): CopyFields {

@@ -3,18 +3,18 @@ import { limits } from '@/lib/document/limits';
 import type { Document } from '@/lib/document/schema';
 import type { Shovel } from '@/lib/document/shovel';
 import { canonicalJson } from '@/lib/document/table';
+import { Topology } from '@/lib/semantics/routing/topology';
+import type { QueueSettings } from '@/lib/semantics/settings/effective-settings';
+import type { Observer } from '@/server/rabbitmq/observer/observer';
+import { routableOf, type Copy } from '@/server/rabbitmq/observer/queue-mirror';
 import {
   FanOutEstimator,
   type DiesInQueue,
   type QueuedCopy,
   type InitialCopy,
   type TopologySource,
-} from '@/lib/guards/fan-out-estimator';
-import { foreseenMultiplication } from '@/lib/guards/multiplication';
-import { Topology } from '@/lib/semantics/routing/topology';
-import type { QueueSettings } from '@/lib/semantics/settings/effective-settings';
-import type { Observer } from '@/server/rabbitmq/observer/observer';
-import { routableOf, type Copy } from '@/server/rabbitmq/observer/queue-mirror';
+} from './fan-out-estimator';
+import { foreseenMultiplication } from './multiplication';
 
 /** A length limit this near is as good as reached. */
 const MIN_HEADROOM = 100;
