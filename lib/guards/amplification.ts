@@ -1,31 +1,57 @@
-import { BrokerUnavailable } from '@/lib/broker/broker-unavailable';
 import { limits } from '@/lib/document/limits';
+import type { Death, Message } from '@/lib/document/message';
 import type { Document } from '@/lib/document/schema';
 import type { Shovel } from '@/lib/document/shovel';
-import { canonicalJson } from '@/lib/document/table';
+import { canonicalJson, type Table } from '@/lib/document/table';
+import type { RunEnding } from '@/lib/errors/codes';
+import { plural } from '@/lib/events/describe-event';
+import type { RouteFields } from '@/lib/events/event-types';
+import type { DeadLetterRules } from '@/lib/semantics/dead-lettering/dead-letter';
 import { Topology } from '@/lib/semantics/routing/topology';
 import type { QueueSettings } from '@/lib/semantics/settings/effective-settings';
-import type { Observer } from '@/server/rabbitmq/observer/observer';
-import { routableOf, type Copy } from '@/server/rabbitmq/observer/queue-mirror';
 import {
   FanOutEstimator,
   type DiesInQueue,
-  type QueuedCopy,
   type InitialCopy,
+  type QueuedCopy,
   type TopologySource,
 } from './fan-out-estimator';
-import { foreseenMultiplication } from './multiplication';
 
-/** A length limit this near is as good as reached. */
+/** What the guard reads of the observer's record of a copy. */
+export interface ObservedCopy extends RouteFields {
+  message: Pick<Message, 'properties'> & { bytes: number };
+  /** The queue that holds the copy. */
+  mirror: { name: string };
+  keys: string[];
+  headers: Table;
+  deaths: Death[];
+  expiresAt?: number;
+}
+
+/** What the guard reads of one vhost on RabbitMQ. */
+export interface ObservedVhost {
+  topology: Topology;
+  deadLetterRules: DeadLetterRules;
+  lengthOf(queue: string): number;
+  liveCopies(): Iterable<ObservedCopy>;
+}
+
+/** A queue that is within this many messages of its length limit counts as full. */
 const MIN_HEADROOM = 100;
 
-/** A heavier copy counts before it is rejected, or the time spent on weighing such copies would have no bound. */
+/**
+ * A copy that only a consumer can kill is not counted until it is rejected, unless it weighs more than this.
+ * Without that exception, the time spent on weighing uncounted copies would have no bound.
+ */
 const MAX_DEFERRED_WEIGHT = 1_000;
 
-/** The weight of a copy that need not be remembered. */
+/** The weight of a copy that the guard does not need to remember. */
 const UNTRACKED = -1;
 
-/** An ordinary backlog, such as one that dies into an archive and an alert: few copies, whatever else were to die. */
+/**
+ * A copy that could never make more than `copies` extra copies counts for only a `share` of its weight. This
+ * allows a large ordinary backlog, such as messages that expire into an archive queue and an alert queue.
+ */
 const ORDINARY = { copies: 20, share: 0.1 };
 
 function shareOf(estimator: FanOutEstimator, start: InitialCopy, extraCopies: number): number {
@@ -35,39 +61,38 @@ function shareOf(estimator: FanOutEstimator, start: InitialCopy, extraCopies: nu
 }
 
 /**
- * Ends a run before its dead letters multiply. A loop fills RabbitMQ faster than it can be seen and cut, so each
- * copy that the run holds is weighed by the further copies that its death would make at once.
+ * Ends a run on RabbitMQ before its dead letters multiply. A multiplying loop fills RabbitMQ faster than
+ * Warren can see and cut it, so this guard predicts instead.
+ *
+ * A copy's weight is the number of extra copies that its death would make, including the deaths that would
+ * soon follow. The run ends when the weights of all its copies add up to more than `limits.foreseenCopies`.
  */
 export class AmplificationGuard {
-  private readonly vhosts = new Map<string, { topology: Topology; observer: Observer }>();
+  /** Set once the guard has ended the run. The message or edit that caused it must not reach the broker. */
+  ending?: RunEnding;
+  private readonly vhosts = new Map<string, ObservedVhost>();
   private shovels = new Map<string, Map<string, Shovel>>();
-  /** What is on the broker. It lacks what the broker refused, and has what an application made. */
+  /** Follows the broker's topology, which lacks refused objects and includes those of external clients. */
   private readonly liveEstimator = this.createEstimator((vhost) => this.vhosts.get(vhost)?.topology);
-  /** The document, which an edit under way is about to make true. */
+  /** Follows the document, which is ahead of the broker while an edit is being applied. */
   private documentEstimator = this.liveEstimator;
-  /** The copies that weigh something, or can die with no consumer's help. */
-  private readonly weights = new Map<Copy, number>();
+  /** The copies that have a weight, or that can die without a consumer. */
+  private readonly weights = new Map<ObservedCopy, number>();
   private totalWeight = 0;
   private largestBytes = 0;
-  private tripReason?: string;
 
-  constructor(private readonly endRun: (reason: string) => void) {}
+  constructor(private readonly endRun: (ending: RunEnding) => void) {}
 
-  watch(topology: Topology, observer: Observer): void {
-    this.vhosts.set(topology.vhost, { topology, observer });
+  watch(vhost: ObservedVhost): void {
+    this.vhosts.set(vhost.topology.vhost, vhost);
   }
 
-  /** Whether the books had better be brought up to date before more is published. */
+  /** If true, the observer should catch up before the next publish, so that departed copies stop counting. */
   get isNearLimit(): boolean {
     return this.totalWeight > limits.foreseenCopies / 4;
   }
 
-  /** Throws once it has ended the run, so that the cause does not reach the broker. */
-  throwIfTripped(): void {
-    if (this.tripReason !== undefined) throw new BrokerUnavailable(this.tripReason);
-  }
-
-  add(vhost: string, copy: Copy): void {
+  add(vhost: string, copy: ObservedCopy): void {
     this.largestBytes = Math.max(this.largestBytes, copy.message.bytes);
     this.track(
       copy,
@@ -75,12 +100,12 @@ export class AmplificationGuard {
     );
   }
 
-  remove(copy: Copy): void {
+  remove(copy: ObservedCopy): void {
     this.totalWeight -= this.weights.get(copy) ?? 0;
     this.weights.delete(copy);
   }
 
-  /** Weighs what the run holds by a document that is about to be applied, and throws as `requireIntact` does. */
+  /** Weighs all copies again, under a document that is about to be applied. */
   reweighFor(document: Document): void {
     const topologies = new Map<string, Topology>();
     const topologyOf = (vhost: string): Topology => {
@@ -94,56 +119,65 @@ export class AmplificationGuard {
       this.shovels.set(shovel.vhost, (this.shovels.get(shovel.vhost) ?? new Map()).set(shovel.queue, shovel));
     this.weights.clear();
     this.totalWeight = 0;
-    for (const [vhost, { topology, observer }] of this.vhosts) {
-      // A queue whose arguments change is declared afresh, and empty.
+    for (const [vhost, observed] of this.vhosts) {
+      const { queues } = observed.topology;
+      // A queue whose arguments change is deleted and declared again, so it loses its copies.
       const isKept = (name: string): boolean =>
-        canonicalJson(topology.queues.get(name)?.arguments ?? null) ===
+        canonicalJson(queues.get(name)?.arguments ?? null) ===
         canonicalJson(topologyOf(vhost).queues.get(name)?.arguments ?? null);
-      const kept = new Set([...topology.queues.keys()].filter(isKept));
-      for (const copy of observer.correlator.liveCopies())
+      const kept = new Set([...queues.keys()].filter(isKept));
+      for (const copy of observed.liveCopies())
         if (kept.has(copy.mirror.name)) this.track(copy, this.weigh(this.documentEstimator, vhost, copy));
     }
-    this.throwIfTripped();
   }
 
-  private track(copy: Copy, weight: number): void {
+  private track(copy: ObservedCopy, weight: number): void {
     if (weight === UNTRACKED) return;
     this.weights.set(copy, weight);
     this.totalWeight += weight;
     if (this.totalWeight <= limits.foreseenCopies) return;
-    this.tripReason = foreseenMultiplication(copy.mirror.name, this.weights.size);
-    this.endRun(this.tripReason);
+    const message =
+      `On RabbitMQ, what a run holds may multiply into at most ${limits.foreseenCopies.toLocaleString('en')} further copies. ` +
+      `Dead-lettering or a shovel could take this one past that, from ${plural(this.weights.size, 'message')} in queues such as "${copy.mirror.name}". ` +
+      'Hold fewer, or let them reach fewer queues that pass them on. A loop can be watched on the built-in broker.';
+    this.ending = { code: 'amplification', message };
+    this.endRun(this.ending);
   }
 
-  private weigh(estimator: FanOutEstimator, vhost: string, copy: Copy): number {
-    const { mirror, deaths, message } = copy;
-    const settings = estimator.settingsOf(vhost, mirror.name);
-    const hasShovel = this.shovels.get(vhost)?.has(mirror.name);
-    if (this.tripReason !== undefined || !settings || !(settings.deadLetter || hasShovel)) return UNTRACKED;
-    const start = {
+  private weigh(estimator: FanOutEstimator, vhost: string, copy: ObservedCopy): number {
+    const queue = copy.mirror.name;
+    const settings = estimator.settingsOf(vhost, queue);
+    const hasShovel = this.shovels.get(vhost)?.has(queue);
+    if (this.ending || !settings || !(settings.deadLetter || hasShovel)) return UNTRACKED;
+    const { message, path, keys, headers, deaths, from } = copy;
+    const start: InitialCopy = {
       vhost,
-      queue: mirror.name,
-      expiration: copy.from ? undefined : message.properties.expiration,
-      ...routableOf(copy),
+      queue,
+      exchange: path[0]?.exchange ?? '',
+      keys,
+      headers,
+      deaths,
+      isDeadLetter: from !== undefined,
+      expiration: from ? undefined : message.properties.expiration,
     };
     const { own, following } = estimator.estimateExtraCopies(start, this.diesSoon, limits.foreseenCopies);
+    if (deaths.length > 0) return own + following;
     const diesWithoutConsumer =
       (copy.expiresAt ?? settings.messageTtlMs) !== undefined || this.mayOverflow(start, settings);
-    if (deaths.length > 0) return own + following;
     if (diesWithoutConsumer) return (own + following) * shareOf(estimator, start, own + following);
-    // A shovel, or a quorum queue's delivery limit, takes a whole backlog before Warren hears of it.
-    const isUnseen = hasShovel || settings.type === 'quorum';
-    // Any other goes rejection by rejection, and the dead letters of each are weighed as it is sent.
-    return following > (isUnseen ? 0 : MAX_DEFERRED_WEIGHT) ? following : UNTRACKED;
+    // A shovel, or a quorum queue's delivery limit, can take a whole backlog before the observer notices.
+    const leavesUnobserved = hasShovel || settings.type === 'quorum';
+    // Any other copy dies only by a rejection, and its dead letters are weighed when that is sent.
+    return following > (leavesUnobserved ? 0 : MAX_DEFERRED_WEIGHT) ? following : UNTRACKED;
   }
 
   private readonly diesSoon: DiesInQueue = (at, settings) =>
     (settings.messageTtlMs ?? Infinity) < limits.foreseenTtlMs || this.mayOverflow(at, settings);
 
-  /** With twice the room that it needs, since a copy is not weighed again as its queue fills. */
+  /** Assumes twice the worst length, because a copy is not weighed again while its queue fills. */
   private mayOverflow({ vhost, queue }: QueuedCopy, settings: QueueSettings): boolean {
     const { overflow, maxLength = Infinity, maxBytes = Infinity } = settings;
-    const depth = this.vhosts.get(vhost)?.observer.lengthOf(queue) ?? 0;
+    const depth = this.vhosts.get(vhost)?.lengthOf(queue) ?? 0;
     const worstLength = 2 * (depth + this.weights.size + this.totalWeight) + MIN_HEADROOM;
     return (
       overflow !== 'reject-publish' &&
@@ -155,7 +189,7 @@ export class AmplificationGuard {
     return new FanOutEstimator({
       topologyOf,
       shovelAt: (vhost, queue) => this.shovels.get(vhost)?.get(queue),
-      rulesOf: (vhost) => this.vhosts.get(vhost)?.observer.deadLetterRules,
+      rulesOf: (vhost) => this.vhosts.get(vhost)?.deadLetterRules,
     });
   }
 }

@@ -1,20 +1,9 @@
 import { limits } from '@/lib/document/limits';
-import { plural } from '@/lib/events/describe-event';
 import type { EventOf, RunEvent } from '@/lib/events/event-types';
 
 const MINUTE_MS = 60_000;
 /** A longer list of messages is mostly of those that are gone. */
 const MAX_TRACKED_MESSAGES = 20_000;
-
-const FORESEEN = `On RabbitMQ, what a run holds may multiply into at most ${limits.foreseenCopies.toLocaleString('en')} further copies.`;
-
-/** Why a run was ended before its messages could multiply. `held` counts the copies that could die. */
-export function foreseenMultiplication(queue: string, held: number): string {
-  return (
-    `${FORESEEN} Dead-lettering or a shovel could take this one past that, from ${plural(held, 'message')} in queues such as "${queue}". ` +
-    'Hold fewer, or let them reach fewer queues that pass them on. A loop can be watched on the built-in broker.'
-  );
-}
 
 /** Reads a run's events, and notices a loop that multiplies a message, by dead-lettering or by shovels. */
 export class MultiplicationGuard {

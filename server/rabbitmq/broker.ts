@@ -57,9 +57,7 @@ export class RabbitBroker implements Broker, RemoteBroker {
   readonly claims: ClaimStore;
   readonly remote: RemoteBroker = this;
   private readonly runTag = randomBytes(6).toString('hex');
-  private readonly fuse = new AmplificationGuard((message) =>
-    this.context.endRun({ code: 'amplification', message }),
-  );
+  private readonly amplificationGuard = new AmplificationGuard((ending) => this.context.endRun(ending));
   private readonly supervisors = new Map<string, VhostSupervisor>();
   private readonly alarms: Alarms;
   private brokerByVhost = new Map<string, string>();
@@ -153,7 +151,8 @@ export class RabbitBroker implements Broker, RemoteBroker {
   }
 
   async assignBrokers(document: Document): Promise<void> {
-    this.fuse.reweighFor(document);
+    this.amplificationGuard.reweighFor(document);
+    if (this.amplificationGuard.ending) throw new BrokerUnavailable(this.amplificationGuard.ending.message);
     const moved = this.vhostsMovedBy(document);
     this.brokerByVhost = this.brokersOf(document);
     for (const vhost of moved) {
@@ -272,7 +271,7 @@ export class RabbitBroker implements Broker, RemoteBroker {
       reason === undefined ? this.alarms.clear(name, broker) : this.alarms.raise(name, broker, reason);
     const host = new RabbitVirtualHost(name, isolation, connections, this.context, {
       runTag: this.runTag,
-      fuse: this.fuse,
+      amplificationGuard: this.amplificationGuard,
       otherVhost: (vhost) => this.vhost(vhost),
       onLost: (reason) => this.onVhostLost(name, reason),
     });

@@ -46,7 +46,7 @@ export class CopyLifecycle {
   constructor(
     private readonly topology: Topology,
     private readonly context: BrokerContext,
-    readonly fuse: AmplificationGuard,
+    readonly amplificationGuard: AmplificationGuard,
     private readonly hasShadow: (path: Hop[]) => boolean,
     private readonly brokerVersion: string,
   ) {
@@ -86,7 +86,7 @@ export class CopyLifecycle {
     message.copies = message.copies.concat(copy);
     mirror.setState(copy, 'expected', this.round);
     if (!route.from || !isDeadLetterCycle(route.deaths, mirror.name))
-      this.fuse.add(this.topology.vhost, copy);
+      this.amplificationGuard.add(this.topology.vhost, copy);
     return copy;
   }
 
@@ -192,7 +192,7 @@ export class CopyLifecycle {
   /** Ends a copy without logging it. */
   end(copy: Copy): void {
     copy.mirror.setState(copy, 'gone', this.round);
-    this.fuse.remove(copy);
+    this.amplificationGuard.remove(copy);
     if (copy.endedAt === undefined) this.ended.push(copy);
     copy.endedAt = Math.round(this.context.clock.now());
   }

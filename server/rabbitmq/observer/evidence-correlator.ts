@@ -1,4 +1,5 @@
 import type { BrokerContext } from '@/lib/broker/broker-context';
+import { BrokerUnavailable } from '@/lib/broker/broker-unavailable';
 import type { Death, Hop, Message } from '@/lib/document/message';
 import type { Binding, Outcome } from '@/lib/document/schema';
 import type { Shovel } from '@/lib/document/shovel';
@@ -71,7 +72,8 @@ export class EvidenceCorrelator {
    */
   recordPublish(message: Message, trackingId: string, routes = this.routesOf(message)): TrackedMessage {
     const tracked = this.track(message, trackingId, routes, parseDeaths(message.headers, String));
-    this.copies.fuse.throwIfTripped();
+    const { ending } = this.copies.amplificationGuard;
+    if (ending) throw new BrokerUnavailable(ending.message);
     return tracked;
   }
 

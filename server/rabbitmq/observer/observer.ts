@@ -84,12 +84,18 @@ export class Observer {
   constructor(
     private readonly topology: Topology,
     private readonly context: BrokerContext,
-    fuse: AmplificationGuard,
+    amplificationGuard: AmplificationGuard,
     private readonly probes: BrokerProbes,
   ) {
     const hasShadow = (path: Hop[]): boolean => this.canShadow(path.at(-1)?.exchange ?? '');
-    this.copies = new CopyLifecycle(topology, context, fuse, hasShadow, probes.version);
+    this.copies = new CopyLifecycle(topology, context, amplificationGuard, hasShadow, probes.version);
     this.correlator = new EvidenceCorrelator(topology, this.copies, context);
+    amplificationGuard.watch({
+      topology,
+      deadLetterRules: this.deadLetterRules,
+      lengthOf: (queue) => this.lengthOf(queue),
+      liveCopies: () => this.correlator.liveCopies(),
+    });
     this.scheduleTick();
   }
 
@@ -292,7 +298,7 @@ export class Observer {
     const backlog = (): number => this.mirrors().reduce((sum, { expected }) => sum + expected.size, 0);
     while (!this.stopped && backlog() > BACKLOG.max && this.context.clock.now() < deadline)
       await delay(BACKLOG.ms);
-    if (this.copies.fuse.isNearLimit) await this.waitForIdle(0);
+    if (this.copies.amplificationGuard.isNearLimit) await this.waitForIdle(0);
     this.caughtUpAt = this.copies.totalExpected;
   }
 

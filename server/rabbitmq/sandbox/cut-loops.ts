@@ -1,12 +1,12 @@
 import { z } from 'zod';
 import { isBuiltInExchange } from '@/lib/document/identity';
+import { findMultiplyingExchanges } from '@/lib/guards/multiplying-exchanges';
 import type { Topology } from '@/lib/semantics/routing/topology';
-import { alternateOf, queueSettings } from '@/lib/semantics/settings/effective-settings';
 import type { BrokerAddress } from '../address';
 import { callManagementApi } from '../management/request';
 import { SHADOW_PREFIX } from '../observer/shadow-queues';
 
-/** A loop grows for as long as it takes to cut, and each call waits its turn on the busy broker. */
+/** Calls run in parallel, because the loop keeps growing while each call waits on the busy broker. */
 const MAX_PARALLEL_CALLS = 16;
 
 const bindingsSchema = z
@@ -20,24 +20,9 @@ const bindingsSchema = z
   )
   .catch([]);
 
-/** The dead-letter exchanges that can make several copies of one dead letter. */
-export function findMultiplyingExchanges(topology: Topology): string[] {
-  const queues = [...topology.queues.values()];
-  const names = queues.flatMap((queue) => queueSettings(queue, topology.policies).deadLetter?.exchange || []);
-  return [...new Set(names)].filter((name) => {
-    const exchange = topology.exchanges.get(name);
-    const bindings = topology.bindingsFrom(name);
-    return (
-      bindings.length > 1 ||
-      bindings[0]?.destination_type === 'exchange' ||
-      (exchange && alternateOf(exchange, topology.policies) !== undefined)
-    );
-  });
-}
-
-/** Resolves to the reason, if the broker stops answering. */
+/** Deletes objects over the management API. Resolves to the reason if the broker stops responding. */
 async function deleteAll(address: BrokerAddress, paths: string[][]): Promise<string | undefined> {
-  // A URL cannot carry a name of dots: it would address the parent instead.
+  // A URL path cannot hold the names "", "." and "..": it would address the parent instead.
   const remaining = paths.filter((path) => !path.some((name) => /^\.{0,2}$/.test(name)));
   while (remaining.length > 0) {
     const calls = remaining
@@ -49,7 +34,7 @@ async function deleteAll(address: BrokerAddress, paths: string[][]): Promise<str
   return undefined;
 }
 
-/** Removes the bindings of one exchange, or with none given of a whole vhost. Resolves as `cutLoops` does. */
+/** Removes the bindings of one exchange or, by default, of the whole vhost. Resolves as `cutLoops` does. */
 export async function unbindAll(
   address: BrokerAddress,
   vhost: string,
@@ -70,10 +55,12 @@ export async function unbindAll(
 }
 
 /**
- * Cuts a sandbox's dead-letter loops. RabbitMQ deletes a vhost's queues before its exchanges, and a queue in a loop
- * that multiplies messages never gets round to being deleted, so the loop would outlive the run and fill the broker.
- * Resolves to the reason, if the broker stops answering. The vhost must then stay: once its deletion has begun, no
- * login may remove anything in it.
+ * Cuts a sandbox's dead-letter loops before its vhost is deleted. RabbitMQ deletes a vhost's queues before
+ * its exchanges, and a queue in a multiplying loop is too busy to be deleted, so the loop would outlive the
+ * run and fill the broker.
+ *
+ * Resolves to the reason if the broker stops responding. The vhost must then be kept, because nothing in it
+ * can be removed once its deletion has begun.
  */
 export async function cutLoops(
   address: BrokerAddress,

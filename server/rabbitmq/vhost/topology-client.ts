@@ -4,6 +4,7 @@ import { Refusal } from '@/lib/broker/refusal';
 import { isBuiltInExchange, refTo } from '@/lib/document/identity';
 import type { Binding, Exchange, Queue } from '@/lib/document/schema';
 import type { Table } from '@/lib/document/table';
+import { findMultiplyingExchanges } from '@/lib/guards/multiplying-exchanges';
 import { isStandardType } from '@/lib/semantics/routing/match';
 import { Topology } from '@/lib/semantics/routing/topology';
 import type { AmqpBrokerConnection } from '../channels/broker-connection';
@@ -13,7 +14,6 @@ import { QueueNames } from '../client/queue-names';
 import type { RpcChannel, SlowCallCheck } from '../client/rpc-channel';
 import type { VhostConnections } from '../client/vhost-connections';
 import { refuseIfOnDeadNode } from '../management/cluster';
-import { findMultiplyingExchanges } from '../sandbox/cut-loops';
 import type { TopologyAccess, ObjectKind } from '../sandbox/vhost-isolation';
 
 const isEmpty = (table: Table): boolean => Object.keys(table).length === 0;

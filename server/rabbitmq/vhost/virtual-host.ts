@@ -49,7 +49,7 @@ const OWNER_CHECK = { ms: 10, times: 500 };
 /** What a vhost needs from the rest of the run. */
 export interface VhostDependencies {
   runTag: string;
-  fuse: AmplificationGuard;
+  amplificationGuard: AmplificationGuard;
   otherVhost(vhost: string): Promise<RabbitVirtualHost>;
   /** Called when the connection to the vhost's node is lost. */
   onLost(reason: string): void;
@@ -80,7 +80,7 @@ export class RabbitVirtualHost implements VirtualHost {
     private readonly context: BrokerContext,
     private readonly dependencies: VhostDependencies,
   ) {
-    const { runTag, fuse } = dependencies;
+    const { runTag, amplificationGuard } = dependencies;
     const objects = (this.objects = new TopologyClient(
       name,
       connections,
@@ -98,7 +98,7 @@ export class RabbitVirtualHost implements VirtualHost {
       (trace) => this.tracing.onTrace(trace),
       (error) => this.fail(error),
     ));
-    this.observer = new Observer(objects.topology, context, fuse, {
+    this.observer = new Observer(objects.topology, context, amplificationGuard, {
       version: connections.connection.version,
       count: (queue) =>
         objects.callIfExists(queue, (channel) => channel.checkQueue(objects.toBrokerName(queue))),
@@ -108,7 +108,6 @@ export class RabbitVirtualHost implements VirtualHost {
       onQueueGone: (queue, cause) => this.onQueueGone(queue, cause),
       onFailure: (error) => this.fail(error),
     });
-    fuse.watch(objects.topology, this.observer);
     // There is nothing to count yet.
     if (connections.isStarting) this.observer.stop();
     this.tracing = new TraceController(this, firehose, context);
