@@ -26,7 +26,7 @@ const unwanted = [
   'Translate',
 ];
 
-const teaching = /(lessons|classroom|everyone)\.spec/;
+const teaching = /(lessons|classroom|accessibility)\.spec/;
 const consistency = /e2e\/consistency\//;
 
 export default defineConfig({

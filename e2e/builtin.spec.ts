@@ -1,13 +1,13 @@
 import { serve } from '../test/support/servers/processes';
 import { vhosts } from '../test/support/servers/test-broker';
-import { drive, expect, test } from './support';
+import { createPageDriver, expect, test } from './support';
 
 test('with no RabbitMQ installed, the page runs on the built-in broker and says how to get a real one', async ({
   page,
 }) => {
   const server = await serve([], { env: { RABBITMQ_SERVER: '/none' } });
   try {
-    const app = drive(page, server.url);
+    const app = createPageDriver(page, server.url);
     await app.open('simple');
     await expect(page.getByRole('note')).toContainText(/built-in broker.*apt-get install rabbitmq-server/);
     await app.send('publisher');

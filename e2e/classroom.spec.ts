@@ -1,7 +1,7 @@
 import axe from 'axe-core';
 import { PUBLIC_URL, serveToGuests } from '../test/support/servers/classroom';
 import { expectAccessible } from './accessible';
-import { test as base, drive, expect } from './support';
+import { test as base, createPageDriver, expect } from './support';
 
 const PHONE = { viewport: { width: 390, height: 800 }, hasTouch: true, isMobile: true };
 
@@ -14,7 +14,7 @@ const test = base.extend({
       const page = await contexts.at(-1).newPage();
       page.on('pageerror', (error) => faults.push(error.message));
       await page.goto(address);
-      return { page, ...drive(page, new URL(address).origin) };
+      return { page, ...createPageDriver(page, new URL(address).origin) };
     });
     for (const context of contexts) await context.close();
     expect(faults).toEqual([]);

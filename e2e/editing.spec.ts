@@ -1,5 +1,5 @@
 import { recordedCases } from '../test/support/recorded-cases';
-import { drive, expect, test } from './support';
+import { createPageDriver, expect, test } from './support';
 
 const placeOf = ({ layout }, name) => layout.find((place) => place.name === name);
 
@@ -39,7 +39,7 @@ test('nodes are duplicated, cut, and pasted into another tab', async ({ app, pag
   await page.keyboard.press('Control+x');
   await expect.poll(app.names).toEqual([]);
   const second = await context.newPage();
-  const other = drive(second, server.url);
+  const other = createPageDriver(second, server.url);
   await other.open('simple');
   await second.keyboard.press('Control+v');
   await expect(other.inspector).toContainText('5 selected');

@@ -1,6 +1,6 @@
 import { serve } from '../test/support/servers/processes';
 import { api, depthOn, vhosts } from '../test/support/servers/test-broker';
-import { drive, expect, test } from './support';
+import { createPageDriver, expect, test } from './support';
 
 const backlog = {
   producers: [{ name: 'sender', exchange: '', routing_key: 'jobs', body: 'job {{n}}' }],
@@ -117,7 +117,7 @@ for (const [how, end] of Object.entries({
 
 test('Ctrl-C leaves nothing on the broker, and the page says that the run has ended', async ({ page }) => {
   const server = await serve();
-  const app = drive(page, server.url);
+  const app = createPageDriver(page, server.url);
   try {
     await app.open('simple');
     await app.send('publisher');

@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { drive, expect, test } from './support';
+import { createPageDriver, expect, test } from './support';
 
 const stored = (page) => page.getByRole('dialog').getByRole('listitem');
 const retitle = (app, title) => app.fill('Title', title);
@@ -47,7 +47,7 @@ test('two tabs that edit one drawing get a notice, and both versions are kept', 
   await app.open('simple');
   await retitle(app, 'Ours');
   const second = await context.newPage();
-  const other = drive(second, server.url);
+  const other = createPageDriver(second, server.url);
   await other.open();
   await retitle(other, 'Theirs');
   await expect(page.getByText('Another tab has changed this drawing.')).toBeVisible();
@@ -117,7 +117,7 @@ test("a link carries the drawing, and opening one leaves the visitor's work alon
   await page.keyboard.press('Escape');
 
   const elsewhere = await browser.newPage();
-  const visitor = drive(elsewhere, server.url);
+  const visitor = createPageDriver(elsewhere, server.url);
   await visitor.open('simple');
   await retitle(visitor, 'My own');
   await elsewhere.goto(link.slice(0, -20));

@@ -61,7 +61,7 @@ it.runIf(process.platform === 'linux')(
       RABBITMQ_SERVER: process.execPath,
       REDIS_SERVER: process.execPath,
     };
-    const script = "(await import('./scripts/needs.mjs')).ensurePrograms()";
+    const script = "(await import('./scripts/required-programs.mjs')).ensurePrograms()";
     const { status, stderr } = spawnSync(process.execPath, ['--input-type=module', '-e', script], {
       cwd: root,
       env,

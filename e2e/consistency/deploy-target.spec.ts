@@ -1,7 +1,7 @@
 import { serve } from '../../test/support/servers/processes';
 import { api, managementUrl, namesOf } from '../../test/support/servers/test-broker';
 import { uniqueName, urlOf } from '../../test/support/servers/vhosts';
-import { drive, expect, test } from '../support';
+import { createPageDriver, expect, test } from '../support';
 
 test('Deploy aims at the broker and the vhost that were read, and at another when it is chosen', async ({
   page,
@@ -15,7 +15,7 @@ test('Deploy aims at the broker and the vhost that were read, and at another whe
     ]),
   );
   try {
-    const app = drive(page, server.url);
+    const app = createPageDriver(page, server.url);
     await app.open();
     await app.menu('File', 'Import a topology');
     await expect(page.getByLabel('Vhost to read')).toHaveCount(2);

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { deflateSync } from 'node:zlib';
 import { parse } from 'yaml';
 import { createLessonDriver } from '../lesson-panel';
-import { drive, expect, test as base } from '../support';
+import { createPageDriver, expect, test as base } from '../support';
 
 const sample = (name) => readFileSync(new URL(`../../test/formats/${name}`, import.meta.url), 'utf8').trim();
 const practice = parse(sample('lesson-1.link.yaml'));
@@ -78,7 +78,7 @@ test('progress stored without its tests is kept, and its pass counts only for te
 test('two tabs on one challenge build on each other’s edits', async ({ tab, context, server }) => {
   await tab.openChallenge(practice);
   const page = await context.newPage();
-  const other = tabOf(page, drive(page, server.url), server.url);
+  const other = tabOf(page, createPageDriver(page, server.url), server.url);
   await other.openChallenge(practice);
 
   await tab.bind('legal');

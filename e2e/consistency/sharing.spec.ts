@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { PUBLIC_URL, serveToGuests } from '../../test/support/servers/classroom';
-import { drive, expect, test } from '../support';
+import { createPageDriver, expect, test } from '../support';
 
 const lesson = readFileSync(new URL('../../test/formats/lesson-1.yaml', import.meta.url), 'utf8');
 const linkIn = (page) => page.getByLabel('Link', { exact: true });
@@ -37,7 +37,7 @@ test('links to a lesson and to a drawing have the address of --public-url', asyn
     await page.getByRole('link', { name: 'Open the lesson' }).click();
     await expect(page.getByRole('heading', { name: 'The fire alarm' })).toBeVisible();
 
-    const app = drive(page, server.url);
+    const app = createPageDriver(page, server.url);
     await app.open('simple');
     await app.button('Share').click();
     await expect(linkIn(page)).toHaveValue(new RegExp(`^${PUBLIC_URL}/#drawing=`));

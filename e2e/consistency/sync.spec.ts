@@ -1,6 +1,6 @@
 import { connect } from 'amqplib';
 import { depthOn } from '../../test/support/servers/test-broker';
-import { drive, expect, test } from '../support';
+import { createPageDriver, expect, test } from '../support';
 
 const shop = {
   title: 'Shop',
@@ -129,7 +129,7 @@ test.describe('on the built-in broker', () => {
       page.waitForEvent('popup'),
       page.evaluate(() => void window.open(location.href)),
     ]);
-    const copy = drive(tab, server.url);
+    const copy = createPageDriver(tab, server.url);
     await expect(copy.node('jobs')).toBeVisible();
     await tab.reload();
     await expect(tab.getByTestId('broker')).toContainText('ready');

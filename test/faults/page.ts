@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { chromium, expect as impatient } from '@playwright/test';
 import { afterAll, expect, onTestFinished } from 'vitest';
-import { drive } from '../../e2e/support';
+import { createPageDriver } from '../../e2e/support';
 import config from '../../playwright.config.mjs';
 
 const TIMEOUT_MS = 60_000;
@@ -24,7 +24,7 @@ export async function openPage({ url }, { idle = false } = {}) {
     await page.close();
     expect(crashes).toEqual([]);
   });
-  const app = drive(page, url);
+  const app = createPageDriver(page, url);
   const notice = (text) => page.locator('[role=alert], [role=note]').filter({ hasText: text });
   const tab = {
     ...app,

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { chromium } from '@playwright/test';
 import { afterAll, expect, it, onTestFinished } from 'vitest';
 import { encodeFragment } from '@/components/features/drawings/drawing-link';
-import { drive } from '@/e2e/support';
+import { createPageDriver } from '@/e2e/support';
 import { parseYaml } from '@/lib/document/io/text';
 import config from '@/playwright.config.mjs';
 import { root, serve } from '../support/servers/processes';
@@ -54,7 +54,7 @@ async function visit(path) {
     for (const word of words) await expect.poll(() => page.textContent('body')).toContain(markup(word));
     expect(await page.locator(PLANTED).count()).toBe(0);
   };
-  return { page, faults, showsAsText, app: drive(page, server.url) };
+  return { page, faults, showsAsText, app: createPageDriver(page, server.url) };
 }
 
 it('shows markup in names, bodies and notes as text, to viewers and in pictures too', async () => {

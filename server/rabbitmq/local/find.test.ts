@@ -77,7 +77,7 @@ it.each(['conda/bin/rabbitmq-server', 'conda/lib/rabbitmq/sbin/rabbitmq-server',
 
 it('is also used by `npm test` to find RabbitMQ', () => {
   const at = machineWith({ 'brew/bin/brew': SERVER, 'brew/sbin/rabbitmq-server': SERVER });
-  const script = "console.log(await (await import('./scripts/needs.mjs')).exportNeeds[0].find())";
+  const script = "console.log(await (await import('./scripts/required-programs.mjs')).exportNeeds[0].find())";
   const found = execFileSync(process.execPath, ['--input-type=module', '-e', script], {
     env: { PATH: at('brew/bin') },
   });
