@@ -10,11 +10,11 @@ export const onBroker = {
 
 /** These do not mind what else is running. The first builds `dist` again, so no other here may use that. */
 const patient = [
-  'server/cli/serve.test.ts',
-  'server/rabbitmq/checks.test.ts',
-  'server/rabbitmq/lessons.test.ts',
-  'server/rabbitmq/external/external-clients.test.ts',
-  'server/rabbitmq/restart.test.ts',
+  'server/cli/serve.system.test.ts',
+  'server/rabbitmq/checks.integration.test.ts',
+  'server/rabbitmq/lessons.integration.test.ts',
+  'server/rabbitmq/external/external-clients.integration.test.ts',
+  'server/rabbitmq/restart.integration.test.ts',
 ];
 
 export default defineConfig({

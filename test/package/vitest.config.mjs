@@ -7,7 +7,7 @@ export default defineConfig({
   test: {
     include: ['test/package/**/*.test.ts'],
     // From git, npm installs every tool once more, so that is tried only when asked for.
-    exclude: process.env.TEST_GIT_INSTALL ? [] : ['test/package/git.test.ts'],
+    exclude: process.env.TEST_GIT_INSTALL ? [] : ['test/package/git.system.test.ts'],
     expect: onBroker.expect,
     testTimeout: 240_000,
     hookTimeout: 900_000,
