@@ -1,13 +1,13 @@
 import { defineConfig } from '@playwright/test';
 import { findChromium } from './scripts/required-programs.mjs';
 
-const unseen = [
+const unusedUiFeatures = [
   'WebUIOmniboxPopup',
   'WebUIOmniboxAimPopup',
   'PreloadTopChromeWebUI',
   'SpareRendererForSitePerProcess',
 ];
-const unwanted = [
+const playwrightDefaults = [
   'AimEnabled',
   'AvoidCorsURLLoaderRestartOnRedirect',
   'AvoidUnnecessaryBeforeUnloadCheckSync',
@@ -39,7 +39,7 @@ export default defineConfig({
   reporter: 'list',
   timeout: 90_000,
   expect: { timeout: 20_000 },
-  // `npm test` has time for the first. `npm run test:teaching` and `npm run test:consistency` run the others.
+  // `npm test` runs `editor`. `npm run test:teaching` and `npm run test:consistency` run the others.
   projects: [
     { name: 'editor', testIgnore: [teaching, consistency] },
     { name: 'teaching', testMatch: teaching, testIgnore: consistency },
@@ -60,9 +60,9 @@ export default defineConfig({
         '--disable-sync',
         '--disable-quic',
         // Frames are drawn in software here, and each window would load an address bar that no test sees.
-        // This list replaces Playwright's own, so it repeats that, which keeps the browser off the network.
+        // This flag replaces Playwright's own list, so that list is repeated. It keeps the browser off the network.
         '--fake-vsync-rate=30',
-        `--disable-features=${[...unseen, ...unwanted].join()}`,
+        `--disable-features=${[...unusedUiFeatures, ...playwrightDefaults].join()}`,
       ],
     },
   },

@@ -1,51 +1,50 @@
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
+import { selectSuite } from './scripts/test-suites.mjs';
 
-export const onBroker = {
-  globalSetup: ['test/support/broker-setup.ts'],
+const testFiles = (suffix) => `{lib,server,components,test}/**/*${suffix}.test.ts`;
+
+const withBroker = {
+  globalSetup: ['test/support/broker-on-demand.ts'],
+  setupFiles: ['test/support/suite-timeouts.ts'],
   testTimeout: 90_000,
   hookTimeout: 90_000,
   expect: { poll: { timeout: 20_000, interval: 25 } },
 };
 
-/** These do not mind what else is running. The first builds `dist` again, so no other here may use that. */
-const patient = [
-  'server/cli/serve.system.test.ts',
-  'server/rabbitmq/checks.integration.test.ts',
-  'server/rabbitmq/lessons.integration.test.ts',
-  'server/rabbitmq/external/external-clients.integration.test.ts',
-  'server/rabbitmq/restart.integration.test.ts',
+// A test's project is the part of its file name before `.test.ts`, and depends on what the test needs.
+const projects = [
+  // Nothing but Node.
+  {
+    name: 'unit',
+    include: [testFiles('')],
+    exclude: [testFiles('.{integration,system}')],
+    env: { TEST_AMQP_URL: '', TEST_BROKER_STARTER: '' },
+    isolate: false,
+    testTimeout: 30_000,
+    maxWorkers: '100%',
+  },
+  // A real RabbitMQ, Redis or a listening server. Some recorded cases depend on TTLs of 200 ms, so nothing else
+  // may load the machine while they run.
+  { name: 'integration', include: [testFiles('.integration')], ...withBroker, isolate: false, maxWorkers: 1 },
+  // The built product as a process or a package, extra RabbitMQ nodes, or compilers.
+  { name: 'system', include: [testFiles('.system')], ...withBroker, maxWorkers: 1 },
 ];
 
-export default defineConfig({
-  resolve: { alias: { '@': fileURLToPath(new URL('.', import.meta.url)) } },
-  test: {
-    projects: [
-      { extends: true, test: { name: 'broker-patient', include: patient, ...onBroker, maxWorkers: 3 } },
-      {
+// The projects run one after another, unless `--mode SUITE` selects files that can share the machine.
+export default defineConfig(({ mode }) => {
+  const { excluded, workers } = selectSuite(mode);
+  return {
+    resolve: { alias: { '@': fileURLToPath(new URL('.', import.meta.url)) } },
+    test: {
+      projects: projects.map(({ exclude = [], ...project }, index) => ({
         extends: true,
         test: {
-          name: 'unit',
-          include: ['{lib,components,test}/**/*.test.ts'],
-          exclude: ['test/{exports,faults,guards,nodes,package,real-files}/**'],
-          maxWorkers: 3,
-          isolate: false,
-          testTimeout: 30_000,
+          ...project,
+          exclude: [...exclude, ...excluded],
+          ...(workers ? { maxWorkers: workers } : { sequence: { groupOrder: index + 1 } }),
         },
-      },
-      {
-        extends: true,
-        test: {
-          name: 'broker',
-          include: ['server/**/*.test.ts'],
-          exclude: patient,
-          ...onBroker,
-          // Some recorded cases turn on TTLs of 200 ms, so nothing else may load the machine meanwhile.
-          fileParallelism: false,
-          isolate: false,
-          sequence: { groupOrder: 1 },
-        },
-      },
-    ],
-  },
+      })),
+    },
+  };
 });

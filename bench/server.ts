@@ -1,13 +1,13 @@
 import { execFileSync } from 'node:child_process';
 import { io } from 'socket.io-client';
-import setUp from '../test/support/broker-setup';
+import startTestBroker from '../test/support/broker-setup';
 import { brokerFlags, httpClient, launch, READY } from '../test/support/servers/processes';
 import { profiling } from './profile';
 
 /** The built server in a process of its own, on the broker in TEST_AMQP_URL or on a private node. */
 export async function startServer() {
   const hadBroker = Boolean(process.env.TEST_AMQP_URL);
-  const stopBroker = await setUp();
+  const stopBroker = await startTestBroker();
   const profile = profiling();
   const args = [...profile.flags, 'bin/warren.js', 'serve', '--port', '0', ...brokerFlags()];
   const server = launch(process.execPath, args);

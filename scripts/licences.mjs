@@ -1,4 +1,4 @@
-// The built page holds other people's code and fonts, whose licences must go where it goes.
+// The built page holds other people's code and fonts, whose licences must be shipped with it.
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 

@@ -1,4 +1,4 @@
-// Installing and building, for the npm scripts. It runs before anything is installed, so it imports
+// Installs and builds Warren for the npm scripts. This file runs before anything is installed, so it imports
 // packages only on demand.
 import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
@@ -11,8 +11,8 @@ export const root = fileURLToPath(new URL('..', import.meta.url));
 
 const SCRIPTING = 'server/script/index.ts';
 
-/** An npm that runs a script hands down its own flags, which these undo. */
-const HERE = ['--include=dev', '--global=false', '--dry-run=false'];
+/** npm passes its own flags to the scripts that it runs. These flags override them. */
+const LOCAL_INSTALL_FLAGS = ['--include=dev', '--global=false', '--dry-run=false'];
 
 process.env.NEXT_TELEMETRY_DISABLED = '1';
 
@@ -28,9 +28,9 @@ export function runTool(tool, args, env) {
   run(join(root, 'node_modules', '.bin', tool), args, env);
 }
 
-function filesIn(path) {
+export function filesIn(path) {
   if (!statSync(join(root, path)).isDirectory()) return [path];
-  return readdirSync(join(root, path)).flatMap((name) => filesIn(join(path, name)));
+  return readdirSync(join(root, path)).flatMap((name) => filesIn(`${path}/${name}`));
 }
 
 function fingerprint(paths) {
@@ -40,7 +40,7 @@ function fingerprint(paths) {
   return hash.digest('hex');
 }
 
-/** Does a piece of work unless its stamp shows that it was done for these very inputs. */
+/** Runs `work` unless the stamp file shows that it was already done for the same inputs. */
 async function whenStale(stamp, inputs, work) {
   const [path, wanted] = [join(root, stamp), fingerprint(inputs)];
   if (existsSync(path) && readFileSync(path, 'utf8') === wanted) return;
@@ -51,11 +51,11 @@ async function whenStale(stamp, inputs, work) {
 
 export async function ensureInstalled() {
   await whenStale('node_modules/.warren-stamp', ['package-lock.json'], () => {
-    const check = spawnSync(`npm ls ${HERE.join(' ')}`, { cwd: root, shell: true });
+    const check = spawnSync(`npm ls ${LOCAL_INSTALL_FLAGS.join(' ')}`, { cwd: root, shell: true });
     if (check.status === 0) return;
     console.error('Installing dependencies (npm ci)...');
-    // No dependency needs its install script, and Warren's own `prepare` would come back here.
-    run('npm', ['ci', ...HERE, '--ignore-scripts', '--no-audit', '--no-fund']);
+    // No dependency needs its install script, and Warren's own `prepare` would call this function again.
+    run('npm', ['ci', ...LOCAL_INSTALL_FLAGS, '--ignore-scripts', '--no-audit', '--no-fund']);
   });
 }
 
@@ -93,16 +93,22 @@ async function writeDeclarations() {
   }
 }
 
-/** Next compiles the page and the routes, but not the server that hosts them, nor the package's export. */
+/**
+ * Builds the server and the package's export, which Next does not compile. An up-to-date `dist` is left alone, so
+ * that running servers can still load their chunks from it.
+ */
 export async function buildServer() {
-  rmSync(join(root, 'dist'), { recursive: true, force: true });
-  const entryPoints = { warren: 'server/cli/main.ts', index: SCRIPTING };
-  await bundle({ entryPoints, outdir: 'dist', splitting: true });
-  await writeDeclarations();
+  const sources = ['lib', 'server', 'package.json', 'package-lock.json', 'tsconfig.json', 'scripts'];
+  await whenStale('dist/warren-stamp', sources, async () => {
+    rmSync(join(root, 'dist'), { recursive: true, force: true });
+    const entryPoints = { warren: 'server/cli/main.ts', index: SCRIPTING };
+    await bundle({ entryPoints, outdir: 'dist', splitting: true });
+    await writeDeclarations();
+  });
 }
 
-/** Next notes the folder that it built in. The server does not use that, and a package should not tell it. */
-function forgetFolder() {
+/** Next records the folder that it built in. The server does not need it, and a package should not reveal it. */
+function removeBuildPath() {
   const path = join(root, '.next', 'required-server-files.json');
   const folder = JSON.stringify(resolve(root));
   writeFileSync(path, readFileSync(path, 'utf8').replaceAll(folder, '"."'));
@@ -116,7 +122,7 @@ export async function ensureBuilt() {
   await whenStale('.next/warren-stamp', sources, () => {
     console.error('Building the page...');
     runTool('next', ['build']);
-    forgetFolder();
+    removeBuildPath();
     writeFileSync(join(root, '.next', 'static', 'licences.txt'), licencesOf(root, code.flatMap(filesIn)));
   });
 }

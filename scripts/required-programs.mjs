@@ -26,7 +26,7 @@ export function findChromium() {
   return onPath('chromium', 'chromium-browser', 'google-chrome') ?? firstExecutable(onMac);
 }
 
-/** Warren's own search, which needs the dependencies to be installed. */
+/** Uses Warren's own search, so the npm dependencies must already be installed. */
 async function findRabbit() {
   return (await importTypeScript('server/rabbitmq/local/find.ts')).findRabbitServer();
 }
@@ -81,7 +81,7 @@ async function missingOf(needs) {
   return needs.filter((_need, index) => !found[index]);
 }
 
-/** Installs what is missing, saying so first. Where it cannot, it prints the command and exits. */
+/** Installs the missing programs with apt. If that is not possible, it prints the command to run and exits. */
 export async function ensurePrograms(needs = testNeeds) {
   const missing = await missingOf(needs);
   if (missing.length === 0) return;

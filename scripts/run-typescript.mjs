@@ -1,4 +1,4 @@
-// Runs a TypeScript program of the project's, given as the first argument, with the arguments after it.
+// Usage: node scripts/run-typescript.mjs FILE.ts [ARGUMENTS...]
 import { ensureInstalled, importTypeScript } from './project.mjs';
 
 await ensureInstalled();

@@ -6,5 +6,5 @@ if (process.argv.includes('--dev')) {
 } else {
   await ensureBuilt();
 }
-// In this process rather than a child, so that signals reach the server directly.
+// The server runs in this process, not in a child, so that signals reach it directly.
 await import('../bin/warren.js');

@@ -3,4 +3,4 @@ import { ensurePrograms, exportNeeds } from './required-programs.mjs';
 
 await ensureInstalled();
 await ensurePrograms(exportNeeds);
-runTool('vitest', ['run', '--config', 'vitest.exports.config.mjs', ...process.argv.slice(2)]);
+runTool('vitest', ['run', '--mode', 'exports', ...process.argv.slice(2)]);

@@ -3,4 +3,4 @@ import { ensurePrograms } from './required-programs.mjs';
 
 await ensureInstalled();
 await ensurePrograms();
-runTool('vitest', ['run', '--config', 'test/package/vitest.config.mjs', ...process.argv.slice(2)]);
+runTool('vitest', ['run', '--mode', 'package', ...process.argv.slice(2)]);

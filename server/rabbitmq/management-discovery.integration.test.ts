@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { createServer as plainServer } from 'node:http';
 import { createServer as secureServer } from 'node:https';
 import { expect, it, onTestFinished } from 'vitest';
-import { managementUrl } from '@/test/support/servers/test-broker';
+import { amqpUrl, managementUrl } from '@/test/support/servers/test-broker';
 import { parseAddress } from './address';
 import { freePort } from './local/ports';
 import { callManagementApi } from './management/request';
@@ -50,7 +50,7 @@ async function startCandidates(handlers, { authority } = { authority: { file: 'c
     onTestFinished(() => void server.close().closeAllConnections());
   };
   for (const [name, handle] of Object.entries(handlers)) await listen(name, handle);
-  const { username, password } = new URL(process.env.TEST_AMQP_URL);
+  const { username, password } = new URL(amqpUrl());
   const address = parseAddress(`amqps://${username}:${password}@127.0.0.1`, undefined, {
     authority,
     ports,

@@ -2,7 +2,7 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { Command } from 'commander';
 import { rabbitSource } from '../../server/brokers/sources';
 import { parseAddress } from '../../server/rabbitmq/address';
-import setUp from '../support/broker-setup';
+import startTestBroker from '../support/broker-setup';
 import { amqpUrl, managementUrl } from '../support/servers/test-broker';
 import { caseFor, compare } from './compare';
 import { shrink } from './shrink';
@@ -17,7 +17,7 @@ const flags = new Command('npm run fuzz --')
   .parse()
   .opts();
 
-const tearDown = await setUp();
+const tearDown = await startTestBroker();
 const rabbit = await rabbitSource(parseAddress(amqpUrl(), managementUrl()));
 const options = { portable: parseInt(rabbit.version) < 4 };
 console.log(

@@ -8,7 +8,7 @@ import { root } from '../support/servers/processes';
  * look like neither.
  */
 export function recordOutboundHosts(folder) {
-  const file = join(folder, 'dialled.txt');
+  const file = join(folder, 'contacted-hosts.txt');
   writeFileSync(file, '');
   const hidden = Object.keys(process.env).filter((name) =>
     /^(CI$|CI_|GITHUB_|NEXT_|TEST$|VITEST)|_proxy$/i.test(name),
@@ -16,7 +16,7 @@ export function recordOutboundHosts(folder) {
   const env = {
     ...Object.fromEntries(hidden.map((name) => [name, undefined])),
     NODE_OPTIONS: `--require ${JSON.stringify(join(root, 'test/package/loopback-only.cjs'))}`,
-    DIALLED_FILE: file,
+    CONTACTED_HOSTS_FILE: file,
     XDG_CONFIG_HOME: folder,
     npm_config_update_notifier: 'false',
   };

@@ -2,7 +2,7 @@ import { findRabbitServer } from '../../server/rabbitmq/local/find';
 import { startLocalNode } from '../../server/rabbitmq/local/node';
 
 /** Gives the tests a real RabbitMQ: the one in TEST_AMQP_URL and TEST_MANAGEMENT_URL, or a private node. */
-export default async function setUp() {
+export default async function startTestBroker() {
   if (process.env.TEST_AMQP_URL) return async () => {};
   const server = findRabbitServer();
   if (!server) throw new Error('These tests need rabbitmq-server. "npm test" installs it, or says how to.');

@@ -1,8 +1,26 @@
 // A client for the test broker that shares no code with Warren: plain amqplib and the management API.
+import { execFileSync } from 'node:child_process';
 import { connect } from 'amqplib';
 
-export const amqpUrl = () => process.env.TEST_AMQP_URL;
-export const managementUrl = () => process.env.TEST_MANAGEMENT_URL.replace(/\/$/, '');
+/** Reads one of the broker's addresses. If there is no broker yet, it blocks until broker-on-demand.ts has started it. */
+function brokerVariable(name) {
+  const { TEST_AMQP_URL, TEST_BROKER_STARTER } = process.env;
+  if (!TEST_AMQP_URL) {
+    if (!TEST_BROKER_STARTER)
+      throw new Error('A unit test has no broker. Name the file *.integration.test.ts or *.system.test.ts.');
+    // A child process makes the request, because callers need the address synchronously.
+    const script = 'fetch(process.argv[1]).then((response) => response.text()).then(console.log)';
+    const { error, variables } = JSON.parse(
+      execFileSync(process.execPath, ['-e', script, TEST_BROKER_STARTER]),
+    );
+    if (error) throw new Error(error);
+    Object.assign(process.env, variables);
+  }
+  return process.env[name];
+}
+
+export const amqpUrl = () => brokerVariable('TEST_AMQP_URL');
+export const managementUrl = () => brokerVariable('TEST_MANAGEMENT_URL').replace(/\/$/, '');
 
 export async function api(path, method = 'GET', body = undefined) {
   const { username, password } = new URL(amqpUrl());
