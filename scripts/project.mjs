@@ -73,7 +73,8 @@ async function bundle(options) {
 }
 
 export async function importTypeScript(entry) {
-  const outfile = join(root, 'node_modules', '.cache', `warren-${basename(entry, '.ts')}.mjs`);
+  // test/support/servers/processes.ts looks for the root three folders up, so the bundle must be that deep too.
+  const outfile = join(root, 'node_modules', '.cache', 'warren', `${basename(entry, '.ts')}.mjs`);
   await bundle({ entryPoints: [entry], outfile });
   return import(pathToFileURL(outfile).href);
 }
