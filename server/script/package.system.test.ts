@@ -78,7 +78,10 @@ describe.concurrent('as a process', () => {
   );
 
   it('every example is tested', ({ expect }) => {
-    expect(readdirSync(join(root, 'examples')).sort()).toEqual(Object.keys(examples));
+    // test/docs-commands.system.test.ts runs the drawings and the definitions file.
+    const isDrawing = (name) => /\.warren\.(json|yaml)$|^definitions\.json$/.test(name);
+    const scripts = readdirSync(join(root, 'examples')).filter((name) => !isDrawing(name));
+    expect(scripts.sort()).toEqual(Object.keys(examples));
   });
 
   it('the code in the manual prints what the manual says', async ({ expect }) => {
