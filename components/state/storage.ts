@@ -1,5 +1,56 @@
 import { listen, readStored, writeStored } from '@/components/ui/browser';
 
+/** localStorage or sessionStorage, with `prefix` before every key. Values are stored as JSON. */
+export class StorageArea {
+  constructor(
+    private readonly area: 'localStorage' | 'sessionStorage',
+    private readonly prefix = '',
+  ) {}
+
+  /** Returns undefined if nothing readable is stored, or if the browser blocks storage. */
+  read<Value>(key: string): Value | undefined {
+    return readStored(this.area, this.prefix + key);
+  }
+
+  /** Returns the stored text without parsing it. Throws if the browser blocks storage. */
+  readText(key: string): string | undefined {
+    return window[this.area].getItem(this.prefix + key) ?? undefined;
+  }
+
+  /** Stores a value, or removes the key if the value is undefined. Returns false if storage is full or blocked. */
+  write(key: string, value: unknown): boolean {
+    return writeStored(this.area, this.prefix + key, value);
+  }
+
+  /** Throws if the browser blocks storage. */
+  keys(): string[] {
+    return Object.keys(window[this.area]).flatMap((key) =>
+      key.startsWith(this.prefix) ? key.slice(this.prefix.length) : [],
+    );
+  }
+
+  /** Calls the listener when another tab changes or clears a key, until the returned function is called. */
+  onChange(getKey: () => string, listener: () => void): () => void {
+    return listen('storage', ({ key }) => (key === null || key === this.prefix + getKey()) && listener());
+  }
+}
+
+/** Where a workbench keeps its data. */
+export interface WorkbenchStorage {
+  /** Drawings and the progress of lessons, which all tabs share. */
+  local: StorageArea;
+  /** The open drawing, the run and the presentation, which survive a reload of this tab. */
+  session: StorageArea;
+}
+
+/** Returns the browser's storage for a workbench. Two workbenches on a page need different prefixes. */
+export function browserStorage(prefix = ''): WorkbenchStorage {
+  const session = new StorageArea('sessionStorage', prefix);
+  if (!claimedPrefixes.has(prefix)) dropTokensIfDuplicated(session);
+  claimedPrefixes.add(prefix);
+  return { local: new StorageArea('localStorage', prefix), session };
+}
+
 // A browser copies sessionStorage into a duplicated tab, and into a tab that `window.open` creates. A page
 // sets a marker in the storage while it is open, and removes the marker when it unloads. So a reload finds no
 // marker, and a duplicate finds the marker.
@@ -7,24 +58,18 @@ import { listen, readStored, writeStored } from '@/components/ui/browser';
 const OPEN_KEY = 'warren.open';
 
 /** The keys in sessionStorage that hold a token which only one tab may use. */
-const EXCLUSIVE_KEYS = ['warren.run', 'warren.presentation'] as const;
+const EXCLUSIVE_KEYS = ['warren.run', 'warren.presentation'];
 
-let isClaimed = false;
+/** The prefixes for which this page has set the marker. */
+const claimedPrefixes = new Set<string>();
 
-function claimStorage(): void {
-  isClaimed = true;
+function dropTokensIfDuplicated(session: StorageArea): void {
   // A tab that the browser discarded to save memory had no chance to remove its marker.
   const wasDiscarded = 'wasDiscarded' in document && document.wasDiscarded === true;
-  if (readStored('sessionStorage', OPEN_KEY) && !wasDiscarded)
-    for (const key of EXCLUSIVE_KEYS) writeStored('sessionStorage', key, undefined);
-  const mark = (): boolean => writeStored('sessionStorage', OPEN_KEY, true);
+  if (session.read(OPEN_KEY) && !wasDiscarded)
+    for (const key of EXCLUSIVE_KEYS) session.write(key, undefined);
+  const mark = (): boolean => session.write(OPEN_KEY, true);
   mark();
   listen('pageshow', mark);
-  listen('pagehide', () => writeStored('sessionStorage', OPEN_KEY, undefined));
-}
-
-/** Reads a value from sessionStorage that survives a reload, and that a duplicated tab does not get. */
-export function readExclusive<Value>(key: (typeof EXCLUSIVE_KEYS)[number]): Value | undefined {
-  if (!isClaimed && typeof window !== 'undefined') claimStorage();
-  return readStored<Value>('sessionStorage', key);
+  listen('pagehide', () => session.write(OPEN_KEY, undefined));
 }

@@ -56,3 +56,7 @@ export function listen<Type extends keyof WindowEventMap>(
 export function stopAll(...stops: (() => void)[]): () => void {
   return () => stops.forEach((stop) => stop());
 }
+
+export function randomId(): string {
+  return [...crypto.getRandomValues(new Uint32Array(2))].map((part) => part.toString(36)).join('');
+}

@@ -1,7 +1,7 @@
 import clsx from 'clsx';
 import type { LucideIcon } from 'lucide-react';
 import type { ComponentProps, ReactNode } from 'react';
-import { useButtonLock } from '@/components/state/role';
+import { useButtonLock } from './button-lock';
 
 const shape =
   'nodrag inline-flex items-center justify-center gap-1.5 rounded-md font-medium whitespace-nowrap';

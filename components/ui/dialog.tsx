@@ -1,9 +1,9 @@
 import clsx from 'clsx';
 import { X } from 'lucide-react';
 import { Dialog as Radix } from 'radix-ui';
-import { useState, type ReactNode } from 'react';
-import { showDialog } from '@/components/state/layout';
+import { useContext, useState, type ReactNode } from 'react';
 import { IconButton } from './button';
+import { CloseDialog } from './close-dialog';
 import { popupClasses } from './menu';
 
 interface DialogProps {
@@ -15,9 +15,10 @@ interface DialogProps {
 }
 
 export function Dialog({ title, bare, wide, children }: DialogProps): ReactNode {
+  const close = useContext(CloseDialog);
   const [opener] = useState(() => document.activeElement);
   return (
-    <Radix.Root open onOpenChange={() => showDialog(undefined)}>
+    <Radix.Root open onOpenChange={close}>
       <Radix.Portal>
         <Radix.Overlay className="fixed inset-0 z-40 bg-black/40" />
         <Radix.Content

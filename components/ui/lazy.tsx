@@ -58,13 +58,12 @@ interface Fallbacks {
   placeholder?: ReactNode;
   /** What to render when the code cannot be loaded. */
   renderFailure?(retry: () => void): ReactNode;
-  onFailure?(): void;
 }
 
 /** Creates a component whose code is loaded when it is first rendered. */
 export function lazyComponent<Props extends object>(
   importModule: () => Promise<ComponentType<Props>>,
-  { placeholder = null, renderFailure, onFailure, ...options }: Options & Fallbacks = {},
+  { placeholder = null, renderFailure, ...options }: Options & Fallbacks = {},
 ): (props: Props) => ReactNode {
   const lazy = lazyModule(async () => ({ Component: await importModule() }), options);
   return function LazyComponent(props) {
@@ -72,11 +71,7 @@ export function lazyComponent<Props extends object>(
     const [failed, setFailed] = useState(false);
     useEffect(() => {
       if (failed || lazy.current()) return;
-      void lazy.load().then((module) => {
-        if (module) return;
-        setFailed(true);
-        onFailure?.();
-      });
+      void lazy.load().then((module) => module || setFailed(true));
     }, [failed]);
     if (loaded) return <loaded.Component {...props} />;
     return failed && renderFailure ? renderFailure(() => setFailed(false)) : placeholder;

@@ -1,13 +1,17 @@
 import type { ReactNode } from 'react';
-import { useEditor } from '@/components/state/editor/editor';
 import { placedGraphOf } from '@/components/state/editor/placed-graph';
-import { useTimeState } from '@/components/state/playback/time-controls';
-import { useRunStatus } from '@/components/state/run/run-status';
+import {
+  useEditor,
+  useRunStatus,
+  useShowsOlderDocument,
+  useTimeState,
+  useWorkbench,
+} from '@/components/state/hooks';
 import { Button } from '@/components/ui/button';
 import { lazyComponent } from '@/components/ui/lazy';
 import { addShovel } from './editing/connect-nodes';
-import { useCanvasStore } from './view/canvas-store';
-import { useShowsOlderDocument, useExternalObjects, useDisplayedDocument } from './view/displayed-document';
+import { canvasStore, useCanvasStore } from './view/canvas-store';
+import { useDisplayedDocument, useExternalObjects } from './view/displayed-document';
 
 const ExternalObjectsBanner = lazyComponent(
   async () => (await import('./nodes/external-nodes')).ExternalObjectsBanner,
@@ -49,6 +53,7 @@ function PlaybackBanner(): ReactNode {
 }
 
 function FocusBanner(): ReactNode {
+  const workbench = useWorkbench();
   const focus = useCanvasStore((canvas) => canvas.focus);
   const { nodes } = useDisplayedDocument(placedGraphOf);
   const names = focus?.flatMap((id) => nodes.get(id)?.ref.name ?? []) ?? [];
@@ -58,7 +63,7 @@ function FocusBanner(): ReactNode {
       <span className="truncate">
         Upstream and downstream of <b className="font-semibold">{names.join(', ')}</b>
       </span>
-      <Button small onClick={() => useCanvasStore.setState({ focus: undefined })}>
+      <Button small onClick={() => canvasStore(workbench).setState({ focus: undefined })}>
         Show all
       </Button>
     </div>
@@ -66,15 +71,16 @@ function FocusBanner(): ReactNode {
 }
 
 function ShovelOfferBanner(): ReactNode {
+  const workbench = useWorkbench();
   const refused = useCanvasStore((canvas) => canvas.shovelOffer);
   if (!refused) return null;
   return (
     <div role="alert" className={`${banner} flex-wrap border-caution/50! py-1 pr-1`}>
       <span>{refused.message}</span>
-      <Button small tone="primary" onClick={() => addShovel(refused)}>
+      <Button small tone="primary" onClick={() => addShovel(workbench, refused)}>
         Add a queue and a shovel
       </Button>
-      <Button small onClick={() => useCanvasStore.setState({ shovelOffer: undefined })}>
+      <Button small onClick={() => canvasStore(workbench).setState({ shovelOffer: undefined })}>
         No
       </Button>
     </div>

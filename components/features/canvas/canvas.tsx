@@ -11,9 +11,8 @@ import clsx from 'clsx';
 import { useEffect, useRef, useState, type PointerEvent, type ReactNode } from 'react';
 import { CommandButton } from '@/components/features/commands/command-controls';
 import { selectMessage, useKeyEditing } from '@/components/features/message/message-selection';
-import { select, useEditor } from '@/components/state/editor/editor';
-import { useLayout, usePreferences, useTheme } from '@/components/state/layout';
-import { useIsViewer } from '@/components/state/role';
+import { useEditor, useIsViewer, useLayout, useWorkbench } from '@/components/state/hooks';
+import { usePreferences, useTheme } from '@/components/state/preferences';
 import { lazyComponent } from '@/components/ui/lazy';
 import { media, useMedia } from '@/components/ui/media';
 import { Banners } from './banners';
@@ -25,7 +24,7 @@ import { tidy } from './editing/tidy';
 import { WarrenNode, type FlowNode } from './nodes/node';
 import { useFlowElements } from './use-flow-elements';
 import { followDots, revealNewExternalNodes } from './view/auto-pan';
-import { fitOptions, hasMinimap, pointer, useCanvasStore } from './view/canvas-store';
+import { canvasStore, fitOptions, hasMinimap, pointer, useCanvasStore } from './view/canvas-store';
 
 const RouteHighlighter = lazyComponent(async () => (await import('./route-highlighter')).RouteHighlighter);
 const NewNodeMenu = lazyComponent(async () => (await import('./new-node-menu')).NewNodeMenu);
@@ -50,26 +49,31 @@ function LazyRouteHighlighter(): ReactNode {
  * Puts the React Flow instance in the canvas store, and lays out a drawing that was opened without a layout.
  */
 function FlowSetup(): null {
+  const workbench = useWorkbench();
   const flow = useReactFlow();
   const isMeasured = useNodesInitialized();
   const untidy = useEditor((state) => state.needsLayout);
   useEffect(() => {
-    useCanvasStore.setState({ flow });
+    canvasStore(workbench).setState({ flow });
     return () =>
-      useCanvasStore.setState({
+      canvasStore(workbench).setState({
         flow: undefined,
         focus: undefined,
         droppedConnection: undefined,
         shovelOffer: undefined,
         editingNote: undefined,
       });
-  }, [flow]);
-  useEffect(() => void (untidy && isMeasured && tidy({ opening: true })), [untidy, isMeasured]);
+  }, [workbench, flow]);
+  useEffect(
+    () => void (untidy && isMeasured && tidy(workbench, { opening: true })),
+    [workbench, untidy, isMeasured],
+  );
   return null;
 }
 
 /** The drawing as an editable React Flow graph, with the moving messages drawn over it by `DotLayer`. */
 export function Canvas(): ReactNode {
+  const workbench = useWorkbench();
   const elements = useFlowElements();
   const { snap } = usePreferences();
   const isViewer = useIsViewer();
@@ -80,21 +84,21 @@ export function Canvas(): ReactNode {
   const hand = useLayout((state) => state.dragPans) ?? isTouch;
   // Do not fit an empty canvas: React Flow would wait for the first node, and then move it from where it was
   // dropped.
-  const [initialFit] = useState(elements.nodes.length > 0 ? fitOptions : undefined);
+  const [initialFit] = useState(elements.nodes.length > 0 ? () => fitOptions(workbench) : undefined);
 
-  useEffect(() => (isPhone ? followDots() : undefined), [isPhone]);
-  useEffect(revealNewExternalNodes, [elements.nodes]);
+  useEffect(() => (isPhone ? followDots(workbench) : undefined), [workbench, isPhone]);
+  useEffect(() => revealNewExternalNodes(workbench), [workbench, elements.nodes]);
 
   // Select a dot on pointer down, because it has moved on by the time of the click.
   const pressedDot = useRef(false);
   const selectDotUnderPointer = (event: PointerEvent): void => {
     const onControl = (event.target as Element).closest('button, .react-flow__panel');
-    const message = onControl ? undefined : findMessageAt({ x: event.clientX, y: event.clientY });
+    const message = onControl ? undefined : findMessageAt(workbench, { x: event.clientX, y: event.clientY });
     pressedDot.current = message !== undefined;
     if (message === undefined) return;
     event.stopPropagation();
     event.preventDefault();
-    selectMessage(message);
+    selectMessage(workbench, message);
   };
 
   return (
@@ -135,10 +139,10 @@ export function Canvas(): ReactNode {
         zoomOnDoubleClick={false}
         connectionRadius={28}
         isValidConnection={({ source, sourceHandle, target }) =>
-          canConnect({ nodeId: source, id: sourceHandle }, target)
+          canConnect(workbench, { nodeId: source, id: sourceHandle }, target)
         }
-        onConnectEnd={handleConnectEnd}
-        onPaneClick={() => select([])}
+        onConnectEnd={(event, connection) => handleConnectEnd(workbench, event, connection)}
+        onPaneClick={() => workbench.editor.select([])}
         className="absolute! inset-0 bg-canvas!"
       >
         {/* A separate compositor layer, so that the pattern is not repainted under each node that changes. */}
@@ -162,7 +166,7 @@ export function Canvas(): ReactNode {
             ))}
           </Panel>
         )}
-        {!presenting && !isPhone && hasMinimap() && (
+        {!presenting && !isPhone && hasMinimap(workbench) && (
           <MiniMap
             pannable
             zoomable

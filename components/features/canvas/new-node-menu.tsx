@@ -1,15 +1,17 @@
 import type { ReactNode } from 'react';
 import { KindIcon, kindStyles } from '@/components/features/glossary/node-kinds';
+import { useWorkbench } from '@/components/state/hooks';
 import { Menu, MenuHeading, MenuItem } from '@/components/ui/menu';
 import { estimateBox } from './editing/add-nodes';
 import { connectTo, edgeKindHints, newNodeOptions } from './editing/connect-nodes';
-import { screenToCanvas, useCanvasStore } from './view/canvas-store';
+import { canvasStore, screenToCanvas, useCanvasStore } from './view/canvas-store';
 
 /**
  * The menu that opens when a new edge is dropped on empty canvas. It lists the kinds of node that the edge
  * could end at.
  */
 export function NewNodeMenu(): ReactNode {
+  const workbench = useWorkbench();
   const dropped = useCanvasStore((canvas) => canvas.droppedConnection);
   if (!dropped) return null;
   const { start, at } = dropped;
@@ -22,19 +24,20 @@ export function NewNodeMenu(): ReactNode {
     />
   );
   return (
-    <Menu trigger={anchor} onClose={() => useCanvasStore.setState({ droppedConnection: undefined })}>
+    <Menu trigger={anchor} onClose={() => canvasStore(workbench).setState({ droppedConnection: undefined })}>
       <MenuHeading>Connect a new…</MenuHeading>
-      {newNodeOptions(start).map(({ other, kind }) => (
+      {newNodeOptions(workbench, start).map(({ other, kind }) => (
         <MenuItem
           key={other.kind}
           hint={edgeKindHints[kind]}
           onSelect={() =>
             connectTo(
+              workbench,
               start,
               other,
               estimateBox(
                 other.kind,
-                screenToCanvas(at),
+                screenToCanvas(workbench, at),
                 start.id === 'in' ? 1 : start.id === 'side' ? 0.5 : 0,
               ),
             )

@@ -2,6 +2,7 @@ import { Workflow } from 'lucide-react';
 import { useRef, useState, type PointerEvent, type ReactNode } from 'react';
 import { KindIcon, kindStyles } from '@/components/features/glossary/node-kinds';
 import { TermTooltip } from '@/components/features/glossary/term';
+import { useWorkbench } from '@/components/state/hooks';
 import type { Point } from '@/lib/document/edits/nodes';
 import { nodeKinds } from '@/lib/document/schema';
 import { addToCanvas, type AddableKind } from './editing/add-nodes';
@@ -15,6 +16,7 @@ const tile =
   'flex flex-col items-center rounded-lg text-[11.5px] text-muted select-none hover:bg-well hover:text-ink phone:grow phone:py-1 desk:w-16 desk:gap-1.5 desk:py-2';
 
 function PaletteItem({ kind }: { kind: AddableKind }): ReactNode {
+  const workbench = useWorkbench();
   const press = useRef<Point & { dragged?: boolean }>(undefined);
   const [pointer, setPointer] = useState<Point>();
   const { label, description } = kindStyles[kind];
@@ -30,7 +32,7 @@ function PaletteItem({ kind }: { kind: AddableKind }): ReactNode {
     setPointer(undefined);
     const { left, right, top, bottom } = canvasBounds();
     if (press.current?.dragged && x > left && x < right && y > top && y < bottom) {
-      addToCanvas(kind, { x, y });
+      addToCanvas(workbench, kind, { x, y });
     }
   };
   return (
@@ -48,7 +50,7 @@ function PaletteItem({ kind }: { kind: AddableKind }): ReactNode {
           onPointerUp={drop}
           onPointerCancel={() => setPointer(undefined)}
           // A click made with the keyboard has a `detail` of 0.
-          onClick={({ detail }) => (detail === 0 || !press.current?.dragged) && addToCanvas(kind)}
+          onClick={({ detail }) => (detail === 0 || !press.current?.dragged) && addToCanvas(workbench, kind)}
         >
           <KindIcon kind={kind} size={20} />
           {label}
@@ -67,6 +69,7 @@ function PaletteItem({ kind }: { kind: AddableKind }): ReactNode {
 }
 
 export function Palette(): ReactNode {
+  const workbench = useWorkbench();
   return (
     <nav
       aria-label="Palette"
@@ -79,7 +82,7 @@ export function Palette(): ReactNode {
         type="button"
         title="Lay the drawing out from left to right"
         className={`${tile} desk:mt-auto`}
-        onClick={() => void tidy()}
+        onClick={() => void tidy(workbench)}
       >
         <Workflow size={20} aria-hidden /> Tidy
       </button>

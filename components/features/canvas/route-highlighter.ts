@@ -1,9 +1,9 @@
 import { useEffect, useMemo } from 'react';
-import { useSelectedMessage, useKeyEditing } from '@/components/features/message/message-selection';
+import { useKeyEditing, useSelectedMessage } from '@/components/features/message/message-selection';
 import { previewRoute } from '@/components/features/message/route-preview';
 import { useStory } from '@/components/features/message/use-story';
-import { useEditor } from '@/components/state/editor/editor';
 import { placedGraphOf } from '@/components/state/editor/placed-graph';
+import { useEditor, useWorkbench } from '@/components/state/hooks';
 import { bindingId, CONSISTENT_HASH_TYPE, idOf, refTo } from '@/lib/document/identity';
 import type { Document, Producer } from '@/lib/document/schema';
 import { receiverOf, senderOf } from '@/lib/events/event-types';
@@ -11,7 +11,7 @@ import type { MessageStory } from '@/lib/explain/message-story';
 import { edgeId, type GraphEdge } from '@/lib/semantics/graph/graph';
 import type { ExchangeVisit } from '@/lib/semantics/routing/explain-route';
 import { useDisplayedDocument } from './view/displayed-document';
-import { useHighlights, type Highlights } from './view/highlight-store';
+import { highlightsStore, type Highlights } from './view/highlight-store';
 
 function highlightRoute(
   highlights: Highlights,
@@ -85,6 +85,7 @@ function highlightsOfProducer(document: Document, id: string | undefined): Highl
  * Highlights the route of the routing key that is being typed, or else of the selected message or producer.
  */
 export function RouteHighlighter(): null {
+  const workbench = useWorkbench();
   const document = useDisplayedDocument((shown) => shown);
   const typing = useKeyEditing((state) => state.producer);
   const selected = useEditor(({ selection }) => (selection.length === 1 ? selection[0] : undefined));
@@ -96,7 +97,7 @@ export function RouteHighlighter(): null {
         : highlightsOfProducer(document, typing ?? selected),
     [document, typing, selected, story],
   );
-  useEffect(() => useHighlights.setState({ highlights }), [highlights]);
-  useEffect(() => () => useHighlights.setState({ highlights: new Map() }), []);
+  useEffect(() => highlightsStore(workbench).setState({ highlights }), [workbench, highlights]);
+  useEffect(() => () => highlightsStore(workbench).setState({ highlights: new Map() }), [workbench]);
   return null;
 }

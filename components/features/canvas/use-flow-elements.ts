@@ -2,8 +2,9 @@ import type { OnEdgesChange, OnNodesChange } from '@xyflow/react';
 import { useEffect, useMemo } from 'react';
 import { kindStyles } from '@/components/features/glossary/node-kinds';
 import { isMessageId } from '@/components/features/message/message-selection';
-import { select, useEditor } from '@/components/state/editor/editor';
 import { placedGraphOf } from '@/components/state/editor/placed-graph';
+import { useEditor, useWorkbench } from '@/components/state/hooks';
+import type { Workbench } from '@/components/state/workbench';
 import { lazyModule } from '@/components/ui/lazy';
 import { noteId } from '@/lib/document/edits/notes';
 import { frameId, hasFrames } from '@/lib/document/edits/vhosts';
@@ -13,9 +14,9 @@ import type { FlowEdge } from './edges/edge';
 import { dragNodes } from './editing/drag-nodes';
 import { shapeEdges, straightShape, type EdgeShape } from './layout/edge-shapes';
 import type { Size } from './layout/geometry';
-import { vhostFrames, frameHeaders } from './layout/vhost-frames';
+import { frameHeaders, vhostFrames } from './layout/vhost-frames';
 import type { FlowNode } from './nodes/node';
-import { nodeBoxes, useCanvasStore } from './view/canvas-store';
+import { canvasStore, nodeBoxes, useCanvasStore } from './view/canvas-store';
 import { useDisplayedDocument } from './view/displayed-document';
 
 const fastDragModule = lazyModule(() => import('./editing/fast-drag'));
@@ -27,16 +28,17 @@ export interface FlowElements {
   onEdgesChange: OnEdgesChange<FlowEdge>;
 }
 
-function applySelection(changes: { id: string; selected: boolean }[]): void {
+function applySelection(workbench: Workbench, changes: { id: string; selected: boolean }[]): void {
   if (changes.length === 0) return;
   const selection = new Set(
-    useEditor.getState().selection.filter((id) => !isMessageId(id) && !id.startsWith('vhost:')),
+    workbench.editor.getState().selection.filter((id) => !isMessageId(id) && !id.startsWith('vhost:')),
   );
   for (const { id, selected } of changes) selection[selected ? 'add' : 'delete'](id);
-  select([...selection]);
+  workbench.editor.select([...selection]);
 }
 
 function useEdgeShapes(shown: Document, sizes: ReadonlyMap<string, Size>): ReadonlyMap<string, EdgeShape> {
+  const workbench = useWorkbench();
   const edgeShapes = useMemo(() => {
     const { edges, positions } = placedGraphOf(shown);
     const measured = new Map(
@@ -44,12 +46,13 @@ function useEdgeShapes(shown: Document, sizes: ReadonlyMap<string, Size>): Reado
     );
     return shapeEdges(edges.values(), measured, frameHeaders(vhostFrames(shown, measured)));
   }, [shown, sizes]);
-  useEffect(() => useCanvasStore.setState({ edgeShapes }), [edgeShapes]);
+  useEffect(() => canvasStore(workbench).setState({ edgeShapes }), [workbench, edgeShapes]);
   return edgeShapes;
 }
 
 /** Derives React Flow's nodes and edges from the document, and turns its changes into edits. */
 export function useFlowElements(): FlowElements {
+  const workbench = useWorkbench();
   const shown = useDisplayedDocument((document) => document);
   const drawing = placedGraphOf(shown);
   const notes = useEditor((state) => state.document.notes);
@@ -75,7 +78,7 @@ export function useFlowElements(): FlowElements {
       ...(inFocus && !inFocus.has(id) && { className: 'opacity-15', domAttributes: { inert: true } }),
     });
     const filled = new Set([...drawing.nodes.values()].map(({ ref }) => ref.vhost));
-    const frames = [...(hasFrames(shown) ? vhostFrames(shown, nodeBoxes(shown)) : [])].map(
+    const frames = [...(hasFrames(shown) ? vhostFrames(shown, nodeBoxes(workbench, shown)) : [])].map(
       ([vhost, { x, y, ...size }]): FlowNode => ({
         id: frameId(vhost),
         type: 'warren',
@@ -97,7 +100,7 @@ export function useFlowElements(): FlowElements {
       ),
       ...notes.map((note, index) => element(noteId(index), { note }, `Note ${index + 1}`)),
     ];
-  }, [shown, drawing, notes, selection, sizes, inFocus]);
+  }, [workbench, shown, drawing, notes, selection, sizes, inFocus]);
 
   const edges = useMemo(() => {
     const selected = new Set(selection);
@@ -116,7 +119,10 @@ export function useFlowElements(): FlowElements {
 
   const onNodesChange: FlowElements['onNodesChange'] = (changeset) => {
     const changes = [...changeset];
-    applySelection(changes.filter((change) => change.type === 'select'));
+    applySelection(
+      workbench,
+      changes.filter((change) => change.type === 'select'),
+    );
 
     const measured = changes.flatMap((change) =>
       change.type === 'dimensions' && change.dimensions && !change.id.startsWith('vhost:')
@@ -124,19 +130,23 @@ export function useFlowElements(): FlowElements {
         : [],
     );
     if (measured.length > 0)
-      useCanvasStore.setState((canvas) => ({ sizes: new Map([...canvas.sizes, ...measured]) }));
+      canvasStore(workbench).setState((canvas) => ({ sizes: new Map([...canvas.sizes, ...measured]) }));
 
     const moves = changes.filter((change) => change.type === 'position');
     if (moves.length === 0) return;
     const isDragging = moves.some((move) => move.dragging);
     const handleDrag = fastDragModule.current()?.handleDrag ?? dragNodes;
     handleDrag(
+      workbench,
       new Map(moves.flatMap(({ id, position }) => (position ? [[id, position] as const] : []))),
       isDragging,
     );
   };
   const onEdgesChange: FlowElements['onEdgesChange'] = (changeset) =>
-    applySelection([...changeset].filter((change) => change.type === 'select'));
+    applySelection(
+      workbench,
+      [...changeset].filter((change) => change.type === 'select'),
+    );
 
   return { nodes, edges, onNodesChange, onEdgesChange };
 }

@@ -1,10 +1,6 @@
-import { useEditor } from '@/components/state/editor/editor';
 import { request } from '@/components/state/host/request';
 import { openSocket } from '@/components/state/host/socket';
-import { player } from '@/components/state/playback/player';
-import { useTimeState } from '@/components/state/playback/time-controls';
-import { useRunStatus } from '@/components/state/run/run-status';
-import { joinedRun } from '@/components/state/run/sync-environment';
+import type { Workbench } from '@/components/state/workbench';
 import { stopAll } from '@/components/ui/browser';
 import { showToast } from '@/components/ui/toasts';
 import type { RequestFailed } from '@/lib/host/failure';
@@ -14,12 +10,12 @@ import type {
   PresentationChange,
 } from '@/lib/host/presentation-protocol';
 import {
-  requestPresentation,
   onPresentationEnded,
-  startSendingControls,
+  requestPresentation,
   RETRY_MS,
+  startSendingControls,
 } from './presenter-controls';
-import { usePresenter } from './presenter-store';
+import { presenterStore } from './presenter-store';
 
 /** The minimum interval between updates to the viewers, for example during a drag or a scrub. */
 const UPDATE_INTERVAL_MS = 80;
@@ -30,9 +26,9 @@ let starting: Promise<void> | undefined;
  * Starts a presentation. If there is one already, this fetches its URLs again, because they change with the
  * network.
  */
-export function startPresenting(): Promise<void> {
-  const existing = usePresenter.getState().presentation;
-  const { committed: document, drawingId } = useEditor.getState();
+export function startPresenting(workbench: Workbench): Promise<void> {
+  const existing = presenterStore(workbench).getState().presentation;
+  const { committed: document, drawingId } = workbench.editor.getState();
   return (starting ??= (
     existing
       ? requestPresentation<CreatedPresentation>(existing, 'GET')
@@ -42,13 +38,14 @@ export function startPresenting(): Promise<void> {
         })
   )
     .then((presentation) => {
-      if (usePresenter.getState().presentation === existing) usePresenter.setState({ presentation });
+      if (presenterStore(workbench).getState().presentation === existing)
+        presenterStore(workbench).setState({ presentation });
     })
     .finally(() => (starting = undefined)));
 }
 
-function playheadReport(): PlayheadReport {
-  const [{ speed, paused, rewound }, { replay }] = [useTimeState.getState(), player.playhead];
+function playheadReport(workbench: Workbench): PlayheadReport {
+  const [{ speed, paused, rewound }, { replay }] = [workbench.time.getState(), workbench.player.playhead];
   return {
     speed,
     paused,
@@ -60,36 +57,42 @@ function playheadReport(): PlayheadReport {
  * The parts of a presentation that are sent separately. A part is sent when its `version` changes, and
  * `change` builds the request's body.
  */
-function broadcastParts(): { name: string; version: unknown; change(): PresentationChange }[] {
-  const { document, drawingId, needsLayout } = useEditor.getState();
-  const run = joinedRun()?.client.info;
+function broadcastParts(
+  workbench: Workbench,
+): { name: string; version: unknown; change(): PresentationChange }[] {
+  const { document, drawingId, needsLayout } = workbench.editor.getState();
+  const run = workbench.run.handle?.info;
   const all = [
     // A drawing that is waiting for its layout would show all its nodes on top of each other.
     !needsLayout && { name: 'document', version: document, change: () => ({ document, drawing: drawingId }) },
     // A run that ended by itself stays visible to the viewers.
-    useRunStatus.getState().phase !== 'ended' && {
+    workbench.run.getState().phase !== 'ended' && {
       name: 'run',
       version: run ?? null,
       change: () => ({ run: run ? { id: run.id, token: run.token } : null }),
     },
-    { name: 'playhead', version: useTimeState.getState(), change: () => ({ playhead: playheadReport() }) },
+    {
+      name: 'playhead',
+      version: workbench.time.getState(),
+      change: () => ({ playhead: playheadReport(workbench) }),
+    },
   ];
   return all.filter((part) => part !== false);
 }
 
 /** Sends the drawing, the run and the playhead to the viewers, until the returned function is called. */
-export function startBroadcast(presentation: CreatedPresentation): () => void {
+export function startBroadcast(workbench: Workbench, presentation: CreatedPresentation): () => void {
   const sent = new Map<string, unknown>();
   let timer: ReturnType<typeof setTimeout> | undefined;
   let [isStopped, reportedCode] = [false, ''];
 
   // Each part has its own request, so that a rejected drawing does not block the playhead.
   const send = async (): Promise<void> => {
-    const changed = broadcastParts().filter(({ name, version }) => sent.get(name) !== version);
+    const changed = broadcastParts(workbench).filter(({ name, version }) => sent.get(name) !== version);
     let pauseMs = UPDATE_INTERVAL_MS;
     for (const { name, version, change } of changed) {
       // Edits made after Stop are private, even if the server has not received the Stop yet.
-      if (isStopped || usePresenter.getState().isStopping) return;
+      if (isStopped || presenterStore(workbench).getState().isStopping) return;
       try {
         await requestPresentation(presentation, 'PUT', change());
         if (name === 'document') reportedCode = '';
@@ -109,22 +112,21 @@ export function startBroadcast(presentation: CreatedPresentation): () => void {
   };
   const scheduleSend = (): void => void (timer ??= setTimeout(() => void send()));
 
-  const socket = openSocket(
-    { presentation: presentation.id, token: presentation.token },
-    onPresentationEnded,
+  const socket = openSocket({ presentation: presentation.id, token: presentation.token }, (event) =>
+    onPresentationEnded(workbench, event),
   );
   socket.on('audience', ({ viewers, maySend }) =>
-    usePresenter.setState({ viewers, maySend, isOffline: false }),
+    presenterStore(workbench).setState({ viewers, maySend, isOffline: false }),
   );
   const goOffline = (): void =>
-    void (socket.active && usePresenter.setState({ viewers: undefined, isOffline: true }));
+    void (socket.active && presenterStore(workbench).setState({ viewers: undefined, isOffline: true }));
   socket.on('disconnect', goOffline).on('connect_error', goOffline);
   scheduleSend();
   return stopAll(
-    startSendingControls(presentation),
-    useEditor.subscribe(scheduleSend),
-    useRunStatus.subscribe(scheduleSend),
-    useTimeState.subscribe(scheduleSend),
+    startSendingControls(workbench, presentation),
+    workbench.editor.subscribe(scheduleSend),
+    workbench.run.subscribe(scheduleSend),
+    workbench.time.subscribe(scheduleSend),
     () => {
       isStopped = true;
       clearTimeout(timer);

@@ -1,11 +1,12 @@
 import { Eye } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { commands } from '@/components/features/commands/commands';
+import { useWorkbench } from '@/components/state/hooks';
 import { Button } from '@/components/ui/button';
 import { usePresenter } from './presenter-store';
 
 /** Starts a presentation, and then shows its number of viewers. A narrow header shows only the number. */
 export function PresentButton(): ReactNode {
+  const workbench = useWorkbench();
   const { presentation, viewers, isStopping } = usePresenter();
   if (!presentation) {
     return (
@@ -13,7 +14,7 @@ export function PresentButton(): ReactNode {
         tone="quiet"
         className="max-sm:hidden"
         title="Let others watch, by a link or a QR code"
-        onClick={commands.present.run}
+        onClick={() => workbench.showDialog('present')}
       >
         Present
       </Button>
@@ -23,7 +24,7 @@ export function PresentButton(): ReactNode {
     <Button
       data-testid="audience"
       title="You are presenting. Show the link, or stop."
-      onClick={commands.present.run}
+      onClick={() => workbench.showDialog('present')}
     >
       <Eye size={14} className={viewers !== undefined ? 'text-accent' : 'text-muted'} aria-hidden />
       <span className="tabular-nums">

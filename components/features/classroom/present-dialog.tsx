@@ -1,6 +1,6 @@
 import { useEffect, useState, type ReactNode } from 'react';
 import { LinkField } from '@/components/features/drawings/link-field';
-import { showDialog, useLayout } from '@/components/state/layout';
+import { useLayout, useWorkbench } from '@/components/state/hooks';
 import { Button } from '@/components/ui/button';
 import { Dialog } from '@/components/ui/dialog';
 import type { CreatedPresentation } from '@/lib/host/presentation-protocol';
@@ -36,6 +36,7 @@ function PresentationDetails({
 }: {
   presentation: CreatedPresentation;
 }): ReactNode {
+  const workbench = useWorkbench();
   const { viewers, maySend, wantedMaySend, isStopping } = usePresenter();
   const warning = usePresenterWarning();
   const panelsAreHidden = useLayout((state) => state.panelsHidden);
@@ -81,7 +82,7 @@ function PresentationDetails({
               className="mt-0.5 size-3.5 shrink-0 accent-accent"
               disabled={isStopping}
               checked={wantedMaySend ?? maySend ?? false}
-              onChange={({ target }) => letViewersSend(target.checked)}
+              onChange={({ target }) => letViewersSend(workbench, target.checked)}
             />
             <span>
               <span className="block font-medium">Let viewers send</span>
@@ -101,28 +102,32 @@ function PresentationDetails({
         <p role="status" className="mr-auto text-[15px] font-semibold tabular-nums max-sm:basis-full">
           {isStopping ? 'Stopping…' : viewers === undefined ? 'Connecting…' : `${viewers} watching`}
         </p>
-        <Button tone="danger" onClick={stopPresenting}>
+        <Button tone="danger" onClick={() => stopPresenting(workbench)}>
           Stop presenting
         </Button>
         {!panelsAreHidden && (
           <Button
             className="max-sm:hidden"
             title="Enlarge the drawing on this screen, for a projector (P)"
-            onClick={() => useLayout.setState({ panelsHidden: true, dialog: undefined })}
+            onClick={() => workbench.layout.setState({ panelsHidden: true, dialog: undefined })}
           >
             Hide the panels
           </Button>
         )}
-        <Button onClick={() => showDialog(undefined)}>Back to the canvas</Button>
+        <Button onClick={() => workbench.showDialog(undefined)}>Back to the canvas</Button>
       </div>
     </>
   );
 }
 
 export default function PresentDialog(): ReactNode {
+  const workbench = useWorkbench();
   const presentation = usePresenter((state) => state.presentation);
   const [errorMessage, setErrorMessage] = useState<string>();
-  useEffect(() => void startPresenting().catch((error: Error) => setErrorMessage(error.message)), []);
+  useEffect(
+    () => void startPresenting(workbench).catch((error: Error) => setErrorMessage(error.message)),
+    [workbench],
+  );
   return (
     <Dialog title={presentation ? 'You are presenting' : 'Present'} wide>
       {presentation ? (

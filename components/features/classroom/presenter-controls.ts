@@ -1,12 +1,10 @@
 import { request } from '@/components/state/host/request';
-import { showDialog, useLayout } from '@/components/state/layout';
-import { performSteps } from '@/components/state/run/run-controls';
-import { joinedRun } from '@/components/state/run/sync-environment';
+import type { Workbench } from '@/components/state/workbench';
 import { stopAll } from '@/components/ui/browser';
 import { showToast } from '@/components/ui/toasts';
 import type { Failure, RequestFailed } from '@/lib/host/failure';
 import type { CreatedPresentation, PresentationChange } from '@/lib/host/presentation-protocol';
-import { usePresenter, type PresenterState } from './presenter-store';
+import { presenterStore, type PresenterState } from './presenter-store';
 
 // The presenter's controls: Stop, and "Let viewers send". A choice is stored first, and then sent again and
 // again until the server confirms it.
@@ -24,33 +22,33 @@ export function requestPresentation<Result>(
 /**
  * The presentation is kept until the server confirms its end, because viewers can watch and send until then.
  */
-export function stopPresenting(): void {
-  usePresenter.setState({ isStopping: true });
+export function stopPresenting(workbench: Workbench): void {
+  presenterStore(workbench).setState({ isStopping: true });
 }
 
-export function letViewersSend(wantedMaySend: boolean): void {
-  usePresenter.setState({ wantedMaySend });
+export function letViewersSend(workbench: Workbench, wantedMaySend: boolean): void {
+  presenterStore(workbench).setState({ wantedMaySend });
   // Viewers cannot start a run.
-  if (wantedMaySend && !joinedRun()) performSteps();
+  if (wantedMaySend && !workbench.run.sync.joined) workbench.run.performSteps();
 }
 
-function clearPresentation(): void {
-  if (useLayout.getState().dialog === 'present') showDialog(undefined);
-  usePresenter.setState({}, true);
+function clearPresentation(workbench: Workbench): void {
+  if (workbench.layout.getState().dialog === 'present') workbench.showDialog(undefined);
+  presenterStore(workbench).setState({}, true);
 }
 
 /** Handles the server ending the presentation, or handing it to another tab. */
-export function onPresentationEnded({ code, message }: Failure): void {
-  const { isStopping } = usePresenter.getState();
-  clearPresentation();
+export function onPresentationEnded(workbench: Workbench, { code, message }: Failure): void {
+  const { isStopping } = presenterStore(workbench).getState();
+  clearPresentation(workbench);
   if (isStopping && code !== 'taken-over') return;
   const isGone = code === 'no-such-presentation';
   showToast(isGone ? 'Your presentation has ended. Present again for a new link.' : message, { calm: true });
 }
 
 /** Sends the presenter's unconfirmed choices to the server until the returned function is called. */
-export function startSendingControls(presentation: CreatedPresentation): () => void {
-  const isCurrent = (): boolean => usePresenter.getState().presentation?.id === presentation.id;
+export function startSendingControls(workbench: Workbench, presentation: CreatedPresentation): () => void {
+  const isCurrent = (): boolean => presenterStore(workbench).getState().presentation?.id === presentation.id;
 
   /**
    * Each control has one request in flight at a time, so that an earlier choice cannot overtake a later
@@ -64,9 +62,9 @@ export function startSendingControls(presentation: CreatedPresentation): () => v
     const flush = async (): Promise<void> => {
       if (isBusy) return;
       isBusy = true;
-      while (!isStopped && isCurrent() && isPending(usePresenter.getState())) {
+      while (!isStopped && isCurrent() && isPending(presenterStore(workbench).getState())) {
         await send().catch(async ({ failure }: RequestFailed) => {
-          if (failure.code === 'no-such-presentation' && isCurrent()) onPresentationEnded(failure);
+          if (failure.code === 'no-such-presentation' && isCurrent()) onPresentationEnded(workbench, failure);
           await new Promise((retry) => setTimeout(retry, RETRY_MS));
         });
       }
@@ -74,20 +72,20 @@ export function startSendingControls(presentation: CreatedPresentation): () => v
     };
     void flush();
     return stopAll(
-      usePresenter.subscribe(() => void flush()),
+      presenterStore(workbench).subscribe(() => void flush()),
       () => (isStopped = true),
     );
   };
 
   const sendStop = async (): Promise<void> => {
     await requestPresentation(presentation, 'DELETE');
-    if (isCurrent()) clearPresentation();
+    if (isCurrent()) clearPresentation(workbench);
   };
   const sendMaySend = async (): Promise<void> => {
-    const maySend = usePresenter.getState().wantedMaySend;
+    const maySend = presenterStore(workbench).getState().wantedMaySend;
     await requestPresentation(presentation, 'PUT', { may_send: maySend });
-    if (isCurrent() && usePresenter.getState().wantedMaySend === maySend)
-      usePresenter.setState({ maySend, wantedMaySend: undefined });
+    if (isCurrent() && presenterStore(workbench).getState().wantedMaySend === maySend)
+      presenterStore(workbench).setState({ maySend, wantedMaySend: undefined });
   };
   return stopAll(
     sendWhilePending(({ isStopping }) => isStopping === true, sendStop),

@@ -1,6 +1,7 @@
-import { create } from 'zustand';
-import { readExclusive } from '@/components/state/storage';
-import { writeStored } from '@/components/ui/browser';
+import { storeHook } from '@/components/state/hooks';
+import type { StorageArea } from '@/components/state/storage';
+import { Store } from '@/components/state/store';
+import { perWorkbench } from '@/components/state/workbench';
 import type { CreatedPresentation } from '@/lib/host/presentation-protocol';
 
 const KEY = 'warren.presentation';
@@ -23,18 +24,18 @@ export interface PresenterState extends PresenterControls {
   isOffline?: boolean;
 }
 
-function readPresenterState(): PresenterState {
-  const stored = readExclusive<CreatedPresentation & { controls?: PresenterControls }>(KEY);
+function readPresenterState(session: StorageArea): PresenterState {
+  const stored = session.read<CreatedPresentation & { controls?: PresenterControls }>(KEY);
   if (!stored) return {};
   const { controls, ...presentation } = stored;
   return { presentation, ...controls };
 }
 
-export const usePresenter = create<PresenterState>(readPresenterState);
-usePresenter.subscribe(({ presentation, maySend, wantedMaySend, isStopping }) =>
-  writeStored(
-    'sessionStorage',
-    KEY,
-    presentation && { ...presentation, controls: { maySend, wantedMaySend, isStopping } },
-  ),
-);
+export const presenterStore = perWorkbench(({ storage: { session } }) => {
+  const store = new Store(readPresenterState(session));
+  store.subscribe(({ presentation, maySend, wantedMaySend, isStopping }) =>
+    session.write(KEY, presentation && { ...presentation, controls: { maySend, wantedMaySend, isStopping } }),
+  );
+  return store;
+});
+export const usePresenter = storeHook(presenterStore);

@@ -1,23 +1,16 @@
-import { create } from 'zustand';
-import { listenForKeys } from '@/components/features/commands/keyboard';
 import { isMessageId } from '@/components/features/message/message-selection';
-import { replaceDocument, openDocument, select, useEditor } from '@/components/state/editor/editor';
+import { storeHook } from '@/components/state/hooks';
 import { request } from '@/components/state/host/request';
-import { openSocket } from '@/components/state/host/socket';
-import { useLayout } from '@/components/state/layout';
-import { player } from '@/components/state/playback/player';
-import { useTimeState } from '@/components/state/playback/time-controls';
-import { useRole } from '@/components/state/role';
-import { useRunStatus } from '@/components/state/run/run-status';
-import { chooseBroker } from '@/components/state/run/sync-environment';
+import { forwardFeed, openSocket } from '@/components/state/host/socket';
+import { createRunWatcher, stopPlayback } from '@/components/state/run/run-watcher';
+import { Store } from '@/components/state/store';
+import { perWorkbench, type Workbench } from '@/components/state/workbench';
 import { stopAll } from '@/components/ui/browser';
 import { showToast } from '@/components/ui/toasts';
 import { loadDocument, parseJson } from '@/lib/document/io/load';
 import type { StepInput } from '@/lib/document/steps';
 import type { Failure } from '@/lib/host/failure';
 import type { PlayheadReport, PresentationSocketAuth } from '@/lib/host/presentation-protocol';
-import type { BrokerSummary } from '@/lib/host/run-host';
-import { MAX_LAG_MS } from '@/lib/playback/playback-delay';
 import { keepWholeDrawingInView } from './keep-in-view';
 
 // The viewer's side of a presentation. A viewer never starts autosave, so it cannot overwrite a saved
@@ -31,40 +24,46 @@ interface ViewerState {
   failure?: Failure;
 }
 
-export const useViewerState = create<ViewerState>(() => ({
-  connected: false,
-  maySend: false,
-  presenterIsAway: false,
-}));
+export const viewerStore = perWorkbench(
+  () =>
+    new Store<ViewerState>({
+      connected: false,
+      maySend: false,
+      presenterIsAway: false,
+    }),
+);
+export const useViewerState = storeHook(viewerStore);
 
-async function sendSteps(id: string, steps: StepInput[]): Promise<void> {
+async function sendSteps(workbench: Workbench, id: string, steps: StepInput[]): Promise<void> {
   try {
     for (const step of steps) await request('POST', `/api/presentations/${id}/steps`, undefined, step);
   } catch (error) {
     return showToast((error as Error).message);
   }
-  if (useTimeState.getState().paused)
+  if (workbench.time.getState().paused)
     showToast('Sent. You will see it when the presenter resumes.', { calm: true });
 }
 
-function showDrawing(json: string, name: string): void {
+function showDrawing(workbench: Workbench, json: string, name: string): void {
   const [document, drawing] = [loadDocument(parseJson(json)), `watched ${name}`];
-  const { drawingId: shown, document: before } = useEditor.getState();
-  if (drawing === shown) keepWholeDrawingInView(before, document, () => replaceDocument(document));
-  else openDocument(document, drawing);
+  const { drawingId: shown, document: before } = workbench.editor.getState();
+  if (drawing === shown)
+    keepWholeDrawingInView(workbench, before, document, () => workbench.editor.replaceDocument(document));
+  else workbench.editor.openDocument(document, drawing);
 }
 
 /** Shows a presentation until the returned function is called. */
-export function watchPresentation(id: string, brokers: BrokerSummary[]): () => void {
+export function watchPresentation(workbench: Workbench, id: string): () => void {
+  const { player } = workbench;
   const auth: PresentationSocketAuth = { presentation: id };
   let lastPlayhead: { report: PlayheadReport; at: number } | undefined;
   let runHasEnded = false;
 
-  const perform = (steps: StepInput[]): void => void sendSteps(id, steps);
+  const perform = (steps: StepInput[]): void => void sendSteps(workbench, id, steps);
   const setRole = (): void => {
-    const { connected, maySend } = useViewerState.getState();
-    useRole.setState({
-      viewer: { canSend: connected && maySend && useRunStatus.getState().phase === 'running', perform },
+    const { connected, maySend } = viewerStore(workbench).getState();
+    workbench.role.setState({
+      viewer: { canSend: connected && maySend && workbench.run.getState().phase === 'running', perform },
     });
   };
   // This runs on every frame, because the playhead cannot pass the present, and a viewer who joins late has
@@ -78,21 +77,30 @@ export function watchPresentation(id: string, brokers: BrokerSummary[]): () => v
         : { time: player.playhead.replay?.time ?? time, rate, goal: time };
   };
 
-  useRunStatus.setState({ brokers });
-  useLayout.setState({ dragPans: true });
+  workbench.layout.setState({ dragPans: true });
   setRole();
 
-  const socket = openSocket(auth, (failure) => {
-    useViewerState.setState({ failure, connected: false });
-    lastPlayhead = undefined;
-    useTimeState.setState({ paused: false, live: true, rewound: false });
-    useRunStatus.setState({ phase: 'ended' });
-    player.playhead.stopAt(player.playhead.present + 2 * MAX_LAG_MS);
+  const watcher = createRunWatcher(workbench, {
+    connection: (state) =>
+      viewerStore(workbench).setState(
+        state === 'connected' ? { connected: true, failure: undefined } : { connected: false },
+      ),
+    ended(endReason) {
+      runHasEnded = true;
+      workbench.run.setState({ phase: 'ended', endReason });
+    },
+    failure(failure) {
+      viewerStore(workbench).setState({ failure, connected: false });
+      lastPlayhead = undefined;
+      workbench.time.setState({ paused: false, live: true, rewound: false });
+      workbench.run.setState({ phase: 'ended' });
+      stopPlayback(player);
+    },
   });
-  socket.on('connect', () => useViewerState.setState({ connected: true, failure: undefined }));
-  socket.on('disconnect', () => useViewerState.setState({ connected: false }));
-  socket.on('room', (room) => useViewerState.setState(room));
-  socket.on('drawing', showDrawing);
+  const socket = openSocket(auth, watcher.failure);
+  forwardFeed(socket, auth, watcher);
+  socket.on('room', (room) => viewerStore(workbench).setState(room));
+  socket.on('drawing', (json, name) => showDrawing(workbench, json, name));
   socket.on('run', (run) => {
     if (run?.number !== auth.run) {
       Object.assign(auth, { run: run?.number, after: 0 });
@@ -100,38 +108,25 @@ export function watchPresentation(id: string, brokers: BrokerSummary[]): () => v
       player.reset();
       // The next run numbers its messages from 1 again, so the selected message id would mean another
       // message.
-      select(useEditor.getState().selection.filter((selected) => !isMessageId(selected)));
+      workbench.editor.select(
+        workbench.editor.getState().selection.filter((selected) => !isMessageId(selected)),
+      );
     }
-    if (run) chooseBroker(run.broker);
-    if (!runHasEnded) useRunStatus.setState({ phase: run ? 'running' : 'idle', endReason: undefined });
+    if (run) workbench.run.chooseBroker(run.broker);
+    if (!runHasEnded) workbench.run.setState({ phase: run ? 'running' : 'idle', endReason: undefined });
   });
-  socket.on('events', (events, now) => {
-    const last = events.at(-1);
-    auth.after = last?.seq ?? auth.after;
-    player.receive(events, now);
-    if (last?.type !== 'ended') return;
-    runHasEnded = true;
-    player.playhead.stopAt(last.at + 2 * MAX_LAG_MS);
-    useRunStatus.setState({ phase: 'ended', endReason: last.reason });
-  });
-  socket.on('snapshot', (state, seq, at) => {
-    auth.after = seq;
-    player.reset({ state, at });
-  });
-  socket.on('clock', (pace, now) => player.playhead.setPace(pace, now, performance.now()));
   socket.on('playhead', (report) => {
     const { speed, paused, replay } = report;
     lastPlayhead = { report, at: performance.now() };
     followPlayhead();
-    useTimeState.setState({ speed, paused, live: !replay, rewound: replay?.rewound ?? false });
+    workbench.time.setState({ speed, paused, live: !replay, rewound: replay?.rewound ?? false });
     player.requestFrame();
   });
 
   return stopAll(
-    useViewerState.subscribe(setRole),
-    useRunStatus.subscribe(setRole),
-    listenForKeys(),
-    player.play(),
+    viewerStore(workbench).subscribe(setRole),
+    workbench.run.subscribe(setRole),
+
     player.onFrame(followPlayhead),
     () => void socket.off().disconnect(),
   );

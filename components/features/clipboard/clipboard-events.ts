@@ -1,16 +1,17 @@
+import type { Workbench } from '@/components/state/workbench';
 import { listen, stopAll } from '@/components/ui/browser';
 import { lazyModule } from '@/components/ui/lazy';
 
 export const clipboardModule = lazyModule(() => import('./clipboard'));
 
-export function listenForClipboard(isForCanvas: (event: Event) => boolean): () => void {
+export function listenForClipboard(workbench: Workbench, isForCanvas: (event: Event) => boolean): () => void {
   // A copy must be written during the event. The clipboard's code was prefetched by the input that made the
   // selection.
   const copy = (event: ClipboardEvent): unknown =>
-    isForCanvas(event) && clipboardModule.current()?.copyInto(event);
+    isForCanvas(event) && clipboardModule.current()?.copyInto(workbench, event);
   const paste = (event: ClipboardEvent): void => {
     const text = event.clipboardData?.getData('text/plain') ?? '';
-    if (isForCanvas(event)) void clipboardModule.load().then((code) => code?.pasteText(text));
+    if (isForCanvas(event)) void clipboardModule.load().then((code) => code?.pasteText(workbench, text));
   };
   return stopAll(listen('copy', copy), listen('cut', copy), listen('paste', paste));
 }

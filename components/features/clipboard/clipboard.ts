@@ -1,17 +1,16 @@
 import { distanceToFreeSpace, GRID } from '@/components/features/canvas/editing/add-nodes';
 import { boundingBox } from '@/components/features/canvas/layout/geometry';
 import {
-  nodeBoxes,
   canvasBounds,
   keepInView,
+  nodeBoxes,
   pointer,
   screenToCanvas,
 } from '@/components/features/canvas/view/canvas-store';
 import { importFlowModule } from '@/components/features/import/entry-points';
-import { edit, select, commitDraft, useEditor } from '@/components/state/editor/editor';
 import { placedGraphOf, withPinnedLayout } from '@/components/state/editor/placed-graph';
 import { removeSelection, selectedNodesAndNotes } from '@/components/state/editor/selection';
-import { useLayout } from '@/components/state/layout';
+import type { Workbench } from '@/components/state/workbench';
 import { showToast } from '@/components/ui/toasts';
 import { copyFragment, paste } from '@/lib/document/edits/copy-paste';
 import type { Point } from '@/lib/document/edits/nodes';
@@ -25,19 +24,19 @@ import type { Document } from '@/lib/document/schema';
 /** The latest copy, with the document that it was copied from. */
 let lastCopy: { text: string; drawingId: string; source: Document } | undefined;
 
-function selectedFragment(): Document | undefined {
-  commitDraft();
-  const ids = selectedNodesAndNotes();
+function selectedFragment(workbench: Workbench): Document | undefined {
+  workbench.editor.commitDraft();
+  const ids = selectedNodesAndNotes(workbench.editor);
   return ids.length === 0
     ? undefined
-    : copyFragment(withPinnedLayout(useEditor.getState().committed), new Set(ids));
+    : copyFragment(withPinnedLayout(workbench.editor.getState().committed), new Set(ids));
 }
 
 /** Returns the selection as text for the clipboard. */
-function copySelection(): string | undefined {
-  const fragment = selectedFragment();
+function copySelection(workbench: Workbench): string | undefined {
+  const fragment = selectedFragment(workbench);
   if (!fragment) return undefined;
-  const { drawingId, committed: source } = useEditor.getState();
+  const { drawingId, committed: source } = workbench.editor.getState();
   lastCopy = { text: toJson(fragment), drawingId, source };
   return lastCopy.text;
 }
@@ -46,18 +45,19 @@ function copySelection(): string | undefined {
  * If the text was copied from the open drawing, returns the document as it was then. The clipboard may change
  * line endings.
  */
-function sourceOf(text: string): Document | undefined {
+function sourceOf(workbench: Workbench, text: string): Document | undefined {
   const isOwn =
-    lastCopy?.drawingId === useEditor.getState().drawingId && lastCopy.text === text.replaceAll('\r', '');
+    lastCopy?.drawingId === workbench.editor.getState().drawingId &&
+    lastCopy.text === text.replaceAll('\r', '');
   return isOwn ? lastCopy?.source : undefined;
 }
 
 /**
  * Adds a fragment, centred on `middle` or at its original position, and moved down until it overlaps nothing.
  */
-function insert(fragment: Document, source?: Document, middle?: Point): void {
+function insert(workbench: Workbench, fragment: Document, source?: Document, middle?: Point): void {
   const { nodes, positions } = placedGraphOf(fragment);
-  const known = nodeBoxes();
+  const known = nodeBoxes(workbench);
   // The graph also has a node for the far end of an edge, but that node is not part of the fragment.
   const placed = new Set(fragment.layout.map(idOf));
   const isOwn = (id: string): boolean =>
@@ -69,42 +69,51 @@ function insert(fragment: Document, source?: Document, middle?: Point): void {
   const onGrid = (distance: number): number => Math.round(distance / GRID) * GRID || 0;
   const x = middle ? onGrid(middle.x - whole.x - whole.width / 2) : 0;
   let y = middle ? onGrid(middle.y - whole.y - whole.height / 2) : 0;
-  y += distanceToFreeSpace(own.map((box) => ({ ...box, x: box.x + x, y: box.y + y })));
+  y += distanceToFreeSpace(
+    workbench,
+    own.map((box) => ({ ...box, x: box.x + x, y: box.y + y })),
+  );
 
   const layout = withPinnedLayout(fragment).layout.filter((place) => isOwn(idOf(place)));
   let ids: string[] = [];
-  const done = edit((document) => {
+  const done = workbench.editor.edit((document) => {
     const pasted = paste(document, { ...fragment, layout }, { x, y }, source);
     ids = pasted.ids;
     return withPinnedLayout(pasted.document);
   });
   if (!done) return;
-  select(ids);
-  keepInView({ ...whole, x: whole.x + x, y: whole.y + y });
+  workbench.editor.select(ids);
+  keepInView(workbench, { ...whole, x: whole.x + x, y: whole.y + y });
 }
 
-export function duplicate(): void {
-  const fragment = selectedFragment();
-  if (fragment) insert(fragment, useEditor.getState().committed);
+export function duplicate(workbench: Workbench): void {
+  const fragment = selectedFragment(workbench);
+  if (fragment) insert(workbench, fragment, workbench.editor.getState().committed);
 }
 
 /** Longer text cannot be a fragment of a drawing, and parsing it on the main thread would freeze the page. */
 const MAX_FRAGMENT_LENGTH = 2_000_000;
 
-const importText = async (text: string): Promise<void> => (await importFlowModule.load())?.importText(text);
+const importText = async (workbench: Workbench, text: string): Promise<void> =>
+  (await importFlowModule.load())?.importText(workbench, text);
 
-export async function pasteText(text: string): Promise<void> {
-  if (text.length > MAX_FRAGMENT_LENGTH && !useLayout.getState().inLesson) return importText(text);
+export async function pasteText(workbench: Workbench, text: string): Promise<void> {
+  if (text.length > MAX_FRAGMENT_LENGTH && !workbench.layout.getState().inLesson)
+    return importText(workbench, text);
   const view = canvasBounds();
-  const middle = screenToCanvas(pointer.at ?? { x: view.x + view.width / 2, y: view.y + view.height / 2 });
+  const middle = screenToCanvas(
+    workbench,
+    pointer.at ?? { x: view.x + view.width / 2, y: view.y + view.height / 2 },
+  );
   try {
     const { importFile } = await import('@/lib/formats/import');
     const { format, document } = importFile(text);
     // A Warren fragment is added to this drawing. Another tool's file is imported as a new drawing, with a
     // report.
-    if (format === 'warren') insert(document, sourceOf(text), middle);
-    else if (useLayout.getState().inLesson) showToast('A lesson imports nothing. Paste it in the editor.');
-    else await importText(text);
+    if (format === 'warren') insert(workbench, document, sourceOf(workbench, text), middle);
+    else if (workbench.layout.getState().inLesson)
+      showToast('A lesson imports nothing. Paste it in the editor.');
+    else await importText(workbench, text);
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     showToast(`The clipboard holds nothing that can be drawn. ${error.message}`);
@@ -115,21 +124,24 @@ export async function pasteText(text: string): Promise<void> {
  * Runs Copy, Cut or Paste from a menu. The shortcuts use the browser's clipboard events, which need no
  * permission.
  */
-export async function runClipboardCommand(action: 'copy' | 'cut' | 'paste'): Promise<void> {
+export async function runClipboardCommand(
+  workbench: Workbench,
+  action: 'copy' | 'cut' | 'paste',
+): Promise<void> {
   try {
-    if (action === 'paste') return await pasteText(await navigator.clipboard.readText());
-    const text = copySelection();
+    if (action === 'paste') return await pasteText(workbench, await navigator.clipboard.readText());
+    const text = copySelection(workbench);
     if (text) await navigator.clipboard.writeText(text);
-    if (action === 'cut') removeSelection();
+    if (action === 'cut') removeSelection(workbench.editor);
   } catch {
     showToast(`The browser does not let a menu ${action}. Use the keyboard's shortcut.`);
   }
 }
 
-export function copyInto(event: ClipboardEvent): void {
-  const text = !String(getSelection() ?? '') && copySelection();
+export function copyInto(workbench: Workbench, event: ClipboardEvent): void {
+  const text = !String(getSelection() ?? '') && copySelection(workbench);
   if (!text) return;
   event.preventDefault();
   event.clipboardData?.setData('text/plain', text);
-  if (event.type === 'cut') removeSelection();
+  if (event.type === 'cut') removeSelection(workbench.editor);
 }

@@ -1,35 +1,39 @@
 import { useSyncExternalStore, type ReactNode } from 'react';
-import { useEditor } from '@/components/state/editor/editor';
-import { useLayout, usePreferences } from '@/components/state/layout';
-import { useTimeState } from '@/components/state/playback/time-controls';
-import { ButtonLock, useRole } from '@/components/state/role';
-import { useRunStatus } from '@/components/state/run/run-status';
+import { useWorkbench } from '@/components/state/hooks';
+import { usePreferences } from '@/components/state/preferences';
+import { perWorkbench } from '@/components/state/workbench';
 import { stopAll } from '@/components/ui/browser';
 import { Button, IconButton } from '@/components/ui/button';
+import { ButtonLock } from '@/components/ui/button-lock';
 import { MenuItem } from '@/components/ui/menu';
 import { keyLabel, type Command } from './command';
 import { commands, isAvailable, type CommandId } from './commands';
 
-const stores = [useEditor, useRunStatus, useTimeState, useLayout, usePreferences, useRole];
-const subscribe = (listener: () => void): (() => void) =>
-  stopAll(...stores.map((store) => store.subscribe(listener)));
+/** Subscribes to every store that a command's `enabled` or `isOn` reads. */
+const subscribeToStores = perWorkbench(
+  ({ editor, run, time, layout, role }) =>
+    (listener: () => void) =>
+      stopAll(...[editor, run, time, layout, role, usePreferences].map((store) => store.subscribe(listener))),
+);
 
 function useCommand(id: CommandId): Command & { disabled: boolean; on?: boolean; hint?: string } {
-  const command = commands[id];
-  const disabled = useSyncExternalStore(subscribe, () => command.enabled?.() === false);
-  const on = useSyncExternalStore(subscribe, () => command.isOn?.());
+  const workbench = useWorkbench();
+  const [command, subscribe] = [commands[id], subscribeToStores(workbench)];
+  const disabled = useSyncExternalStore(subscribe, () => command.enabled?.(workbench) === false);
+  const on = useSyncExternalStore(subscribe, () => command.isOn?.(workbench));
   return { ...command, disabled, on, hint: command.keys?.[0] && keyLabel(command.keys[0]) };
 }
 
 export function CommandButton({ id, labelled }: { id: CommandId; labelled?: boolean }): ReactNode {
+  const workbench = useWorkbench();
   const { title, icon, run, disabled, on, hint } = useCommand(id);
   const props = {
     disabled,
     'aria-pressed': on,
     title: hint ? `${title} (${hint})` : title,
-    onClick: () => void run(),
+    onClick: () => void run(workbench),
   };
-  if (!isAvailable(commands[id])) return null;
+  if (!isAvailable(workbench, commands[id])) return null;
   const button =
     labelled || !icon ? (
       <Button small icon={icon} {...props}>
@@ -43,10 +47,11 @@ export function CommandButton({ id, labelled }: { id: CommandId; labelled?: bool
 }
 
 export function CommandItem({ id }: { id: CommandId }): ReactNode {
+  const workbench = useWorkbench();
   const { title, run, disabled, on, hint } = useCommand(id);
-  if (!isAvailable(commands[id])) return null;
+  if (!isAvailable(workbench, commands[id])) return null;
   return (
-    <MenuItem disabled={disabled} checked={on} hint={hint} onSelect={() => void run()}>
+    <MenuItem disabled={disabled} checked={on} hint={hint} onSelect={() => void run(workbench)}>
       {title}
     </MenuItem>
   );

@@ -1,4 +1,5 @@
 import type { LucideIcon } from 'lucide-react';
+import type { Workbench } from '@/components/state/workbench';
 
 /** A user action, defined once for its menu item, its button, its shortcuts and the command palette. */
 export interface Command {
@@ -10,10 +11,10 @@ export interface Command {
   /** The shortcut also works while a text field has the focus. */
   worksInFields?: boolean;
   icon?: LucideIcon;
-  enabled?(): boolean;
+  enabled?(workbench: Workbench): boolean;
   /** The current state of a command that is a toggle. */
-  isOn?(): boolean;
-  run(): unknown;
+  isOn?(workbench: Workbench): boolean;
+  run(workbench: Workbench): unknown;
 }
 
 const isApple = typeof navigator !== 'undefined' && /Mac|iPhone|iPad/.test(navigator.platform);

@@ -19,29 +19,21 @@ import {
   Trash2,
   Undo2,
 } from 'lucide-react';
-import { addToCanvas, addAndFocus } from '@/components/features/canvas/editing/add-nodes';
+import { addAndFocus, addToCanvas } from '@/components/features/canvas/editing/add-nodes';
 import { tidy } from '@/components/features/canvas/editing/tidy';
 import { startEditingNote } from '@/components/features/canvas/nodes/note';
-import {
-  fitAll,
-  focusSoon,
-  hasMinimap,
-  useCanvasStore,
-} from '@/components/features/canvas/view/canvas-store';
+import { canvasStore, fitAll, focusSoon, hasMinimap } from '@/components/features/canvas/view/canvas-store';
 import { displayedDocument } from '@/components/features/canvas/view/displayed-document';
 import { clipboardModule } from '@/components/features/clipboard/clipboard-events';
 import { openEmpty, openInEditor, saveFile } from '@/components/features/drawings/open-drawing';
 import { chooseFile, importFlowModule } from '@/components/features/import/entry-points';
 import { LESSONS_URL } from '@/components/features/lessons/lesson-urls';
 import { isMessageId } from '@/components/features/message/message-selection';
-import { redo, select, undo, useEditor } from '@/components/state/editor/editor';
 import { placedGraphOf } from '@/components/state/editor/placed-graph';
 import { removeSelection, selectAll, selectedNodesAndNotes } from '@/components/state/editor/selection';
-import { showDialog, useLayout, usePreferences, type Panel } from '@/components/state/layout';
-import { resumeLive, setPace, stepBack, useTimeState } from '@/components/state/playback/time-controls';
-import { isViewer, useRole } from '@/components/state/role';
-import { performSteps, resetRun, stepRun } from '@/components/state/run/run-controls';
-import { useRunStatus } from '@/components/state/run/run-status';
+import type { Panel } from '@/components/state/layout';
+import { usePreferences } from '@/components/state/preferences';
+import type { Workbench } from '@/components/state/workbench';
 import { goToPage } from '@/components/ui/browser';
 import { lazyModule } from '@/components/ui/lazy';
 import { matchesMedia, media } from '@/components/ui/media';
@@ -49,46 +41,49 @@ import { noteIndex } from '@/lib/document/edits/notes';
 import type { GraphNode } from '@/lib/semantics/graph/graph';
 import type { Command } from './command';
 
-export function selectedNodes(): GraphNode[] {
-  const { document, selection } = useEditor.getState();
+export function selectedNodes(workbench: Workbench): GraphNode[] {
+  const { document, selection } = workbench.editor.getState();
   return selection.flatMap((id) => placedGraphOf(document).nodes.get(id) ?? []);
 }
 
 /** The ids of the selected nodes on the canvas, including the nodes of external applications. */
-function selectedOnCanvas(): string[] {
-  const { nodes } = placedGraphOf(displayedDocument());
-  return useEditor.getState().selection.filter((id) => nodes.has(id));
+function selectedOnCanvas(workbench: Workbench): string[] {
+  const { nodes } = placedGraphOf(displayedDocument(workbench));
+  return workbench.editor.getState().selection.filter((id) => nodes.has(id));
 }
 
 /** The selected producers or, if none is selected, the first producer. */
-function producersToSend(): { name: string; vhost: string }[] {
-  const selected = selectedNodes().flatMap(({ ref }) => (ref.kind === 'producer' ? ref : []));
-  return selected.length > 0 ? selected : useEditor.getState().document.producers.slice(0, 1);
+function producersToSend(workbench: Workbench): { name: string; vhost: string }[] {
+  const selected = selectedNodes(workbench).flatMap(({ ref }) => (ref.kind === 'producer' ? ref : []));
+  return selected.length > 0 ? selected : workbench.editor.getState().document.producers.slice(0, 1);
 }
 
-function rename(): void {
-  const [id = ''] = selectedNodesAndNotes();
-  if (noteIndex(id) !== undefined) return startEditingNote(id);
-  useLayout.setState(matchesMedia(media.phone) ? { panel: 'details' } : {});
-  focusSoon('[data-name-field] input');
+function rename(workbench: Workbench): void {
+  const [id = ''] = selectedNodesAndNotes(workbench.editor);
+  if (noteIndex(id) !== undefined) return startEditingNote(workbench, id);
+  workbench.layout.setState(matchesMedia(media.phone) ? { panel: 'details' } : {});
+  focusSoon(workbench, '[data-name-field] input');
 }
 
 /** Each press of Escape undoes one thing: the selection, then the focus on a flow, then the hidden panels. */
-function leave(): void {
-  if (useEditor.getState().selection.length > 0) select([]);
-  else if (useCanvasStore.getState().focus) useCanvasStore.setState({ focus: undefined });
-  else useLayout.setState({ panelsHidden: false });
+function leave(workbench: Workbench): void {
+  if (workbench.editor.getState().selection.length > 0) workbench.editor.select([]);
+  else if (canvasStore(workbench).getState().focus) canvasStore(workbench).setState({ focus: undefined });
+  else workbench.layout.setState({ panelsHidden: false });
 }
 
-const hasSelectedItems = (): boolean => selectedNodesAndNotes().length > 0;
-const hasRun = (): boolean => useRunStatus.getState().phase !== 'idle';
-const dragPans = (): boolean => useLayout.getState().dragPans ?? matchesMedia(media.touch);
-const inEditor = (): boolean => !useLayout.getState().inLesson;
-const isPaused = (): boolean => useTimeState.getState().paused;
+const hasSelectedItems = (workbench: Workbench): boolean =>
+  selectedNodesAndNotes(workbench.editor).length > 0;
+const hasRun = (workbench: Workbench): boolean => workbench.run.getState().phase !== 'idle';
+const dragPans = (workbench: Workbench): boolean =>
+  workbench.layout.getState().dragPans ?? matchesMedia(media.touch);
+const inEditor = (workbench: Workbench): boolean => !workbench.layout.getState().inLesson;
+const isPaused = (workbench: Workbench): boolean => workbench.time.getState().paused;
 
-const runClipboardCommand = async (action: 'copy' | 'cut' | 'paste'): Promise<void> =>
-  (await clipboardModule.load())?.runClipboardCommand(action);
-const duplicate = async (): Promise<void> => (await clipboardModule.load())?.duplicate();
+const runClipboardCommand = async (workbench: Workbench, action: 'copy' | 'cut' | 'paste'): Promise<void> =>
+  (await clipboardModule.load())?.runClipboardCommand(workbench, action);
+const duplicate = async (workbench: Workbench): Promise<void> =>
+  (await clipboardModule.load())?.duplicate(workbench);
 
 const scriptRunnerModule = lazyModule(() => import('@/components/features/script/script-runner'));
 const imageExportModule = lazyModule(() => import('@/components/features/export/export-image'), {
@@ -97,7 +92,7 @@ const imageExportModule = lazyModule(() => import('@/components/features/export/
 
 const imageCommand = (format: 'png' | 'svg' | 'gif', title: string): Command => ({
   title,
-  run: async () => (await imageExportModule.load())?.exportImage(format),
+  run: async (workbench) => (await imageExportModule.load())?.exportImage(workbench, format),
 });
 const theme = (choice: 'light' | 'dark' | undefined, title: string): Command => ({
   title,
@@ -106,68 +101,87 @@ const theme = (choice: 'light' | 'dark' | undefined, title: string): Command => 
 });
 const panel = (id: Panel, title: string): Command => ({
   title,
-  run: () => useLayout.setState({ panel: id, panelsHidden: false }),
+  run: ({ layout }) => layout.setState({ panel: id, panelsHidden: false }),
 });
 
 export const commandGroups = {
   Draw: {
-    addProducer: { title: 'Add a producer', keys: ['1'], run: () => addAndFocus('producer') },
-    addExchange: { title: 'Add an exchange', keys: ['2'], run: () => addAndFocus('exchange') },
-    addQueue: { title: 'Add a queue', keys: ['3'], run: () => addAndFocus('queue') },
-    addConsumer: { title: 'Add a consumer', keys: ['4'], run: () => addAndFocus('consumer') },
-    addNote: { title: 'Add a note', keys: ['5'], run: () => addAndFocus('note') },
-    addVhost: { title: 'Add a vhost', keys: ['6'], run: () => addToCanvas('vhost') },
+    addProducer: {
+      title: 'Add a producer',
+      keys: ['1'],
+      run: (workbench) => addAndFocus(workbench, 'producer'),
+    },
+    addExchange: {
+      title: 'Add an exchange',
+      keys: ['2'],
+      run: (workbench) => addAndFocus(workbench, 'exchange'),
+    },
+    addQueue: { title: 'Add a queue', keys: ['3'], run: (workbench) => addAndFocus(workbench, 'queue') },
+    addConsumer: {
+      title: 'Add a consumer',
+      keys: ['4'],
+      run: (workbench) => addAndFocus(workbench, 'consumer'),
+    },
+    addNote: { title: 'Add a note', keys: ['5'], run: (workbench) => addAndFocus(workbench, 'note') },
+    addVhost: { title: 'Add a vhost', keys: ['6'], run: (workbench) => addToCanvas(workbench, 'vhost') },
     connect: {
       title: 'Connect to…',
       keys: ['C'],
       icon: Link2,
-      enabled: () => selectedNodes().length === 1,
-      run: () => showDialog('connect'),
+      enabled: (workbench) => selectedNodes(workbench).length === 1,
+      run: (workbench) => workbench.showDialog('connect'),
     },
     rename: {
       title: 'Rename',
       keys: ['R', 'F2'],
-      enabled: () => selectedNodesAndNotes().length === 1,
+      enabled: (workbench) => selectedNodesAndNotes(workbench.editor).length === 1,
       run: rename,
     },
-    tidy: { title: 'Tidy the drawing', keys: ['T'], run: () => tidy() },
+    tidy: { title: 'Tidy the drawing', keys: ['T'], run: (workbench) => tidy(workbench) },
   },
   Edit: {
     undo: {
       title: 'Undo',
       keys: ['Mod+Z'],
       icon: Undo2,
-      enabled: () => useEditor.getState().past.length > 0,
-      run: () =>
-        useCanvasStore.getState().layoutToken ? useCanvasStore.setState({ layoutToken: undefined }) : undo(),
+      enabled: ({ editor }) => editor.getState().past.length > 0,
+      run: (workbench) =>
+        canvasStore(workbench).getState().layoutToken
+          ? canvasStore(workbench).setState({ layoutToken: undefined })
+          : workbench.editor.undo(),
     },
     redo: {
       title: 'Redo',
       keys: ['Mod+Shift+Z', 'Mod+Y'],
       icon: Redo2,
-      enabled: () => useEditor.getState().future.length > 0,
-      run: redo,
+      enabled: ({ editor }) => editor.getState().future.length > 0,
+      run: ({ editor }) => editor.redo(),
     },
     selectAll: {
       title: 'Select all',
       keys: ['Mod+A'],
-      run: () => selectAll(useCanvasStore.getState().focus),
+      run: (workbench) => selectAll(workbench.editor, canvasStore(workbench).getState().focus),
     },
     copy: {
       title: 'Copy',
       keys: ['Mod+C'],
       native: true,
       enabled: hasSelectedItems,
-      run: () => runClipboardCommand('copy'),
+      run: (workbench) => runClipboardCommand(workbench, 'copy'),
     },
     cut: {
       title: 'Cut',
       keys: ['Mod+X'],
       native: true,
       enabled: hasSelectedItems,
-      run: () => runClipboardCommand('cut'),
+      run: (workbench) => runClipboardCommand(workbench, 'cut'),
     },
-    paste: { title: 'Paste', keys: ['Mod+V'], native: true, run: () => runClipboardCommand('paste') },
+    paste: {
+      title: 'Paste',
+      keys: ['Mod+V'],
+      native: true,
+      run: (workbench) => runClipboardCommand(workbench, 'paste'),
+    },
     duplicate: {
       title: 'Duplicate',
       keys: ['Mod+D'],
@@ -179,8 +193,8 @@ export const commandGroups = {
       title: 'Delete',
       keys: ['Delete', 'Backspace'],
       icon: Trash2,
-      enabled: () => useEditor.getState().selection.some((id) => !isMessageId(id)),
-      run: removeSelection,
+      enabled: ({ editor }) => editor.getState().selection.some((id) => !isMessageId(id)),
+      run: (workbench) => removeSelection(workbench.editor),
     },
     leave: { title: 'Deselect', keys: ['Escape'], run: leave },
   },
@@ -188,42 +202,63 @@ export const commandGroups = {
     send: {
       title: 'Send',
       keys: ['S'],
-      enabled: () => producersToSend().length > 0 && useRole.getState().viewer?.canSend !== false,
-      run: () =>
-        performSteps(
-          ...producersToSend().map(({ name, vhost }) => ({ do: 'send' as const, producer: name, vhost })),
+      enabled: (workbench) =>
+        producersToSend(workbench).length > 0 && workbench.role.getState().viewer?.canSend !== false,
+      run: (workbench) =>
+        workbench.run.performSteps(
+          ...producersToSend(workbench).map(({ name, vhost }) => ({
+            do: 'send' as const,
+            producer: name,
+            vhost,
+          })),
         ),
     },
-    run: { title: 'Run without sending', enabled: () => !hasRun(), run: () => performSteps() },
-    reset: { title: 'Reset the run', enabled: hasRun, run: resetRun },
+    run: {
+      title: 'Run without sending',
+      enabled: (workbench) => !hasRun(workbench),
+      run: ({ run }) => run.performSteps(),
+    },
+    reset: { title: 'Reset the run', enabled: hasRun, run: ({ run }) => run.reset() },
     pause: {
       title: 'Pause',
       keys: ['K'],
       icon: Pause,
-      enabled: () => !isPaused(),
-      run: () => setPace({ paused: true }),
+      enabled: (workbench) => !isPaused(workbench),
+      run: ({ time }) => time.setPace({ paused: true }),
     },
     resume: {
       title: 'Resume',
       keys: ['K'],
       icon: Play,
       enabled: isPaused,
-      run: () => setPace({ paused: false }),
+      run: ({ time }) => time.setPace({ paused: false }),
     },
-    stepBack: { title: 'Step back', keys: [','], icon: StepBack, enabled: hasRun, run: stepBack },
-    stepForward: { title: 'Step forward', keys: ['.'], icon: StepForward, enabled: hasRun, run: stepRun },
-    live: { title: 'Go live', keys: ['L'], run: resumeLive },
+    stepBack: {
+      title: 'Step back',
+      keys: [','],
+      icon: StepBack,
+      enabled: hasRun,
+      run: ({ time }) => time.stepBack(),
+    },
+    stepForward: {
+      title: 'Step forward',
+      keys: ['.'],
+      icon: StepForward,
+      enabled: hasRun,
+      run: ({ run }) => run.step(),
+    },
+    live: { title: 'Go live', keys: ['L'], run: ({ time }) => time.resumeLive() },
     record: {
       title: 'Save the run as the script',
       icon: Circle,
       enabled: hasRun,
-      run: async () => (await scriptRunnerModule.load())?.recordScript(),
+      run: async (workbench) => (await scriptRunnerModule.load())?.recordScript(workbench),
     },
     playScript: {
       title: 'Play the script',
       icon: Play,
-      enabled: () => useEditor.getState().committed.script.length > 0,
-      run: async () => (await scriptRunnerModule.load())?.playScript(),
+      enabled: ({ editor }) => editor.getState().committed.script.length > 0,
+      run: async (workbench) => (await scriptRunnerModule.load())?.playScript(workbench),
     },
   },
   View: {
@@ -232,32 +267,32 @@ export const commandGroups = {
       keys: ['Mod+K'],
       worksInFields: true,
       icon: Menu,
-      run: () => showDialog('commands'),
+      run: (workbench) => workbench.showDialog('commands'),
     },
     search: {
       title: 'Find a name or a key',
       keys: ['/', 'Mod+F'],
       icon: Search,
-      run: () => showDialog('search'),
+      run: (workbench) => workbench.showDialog('search'),
     },
     focus: {
       title: 'Focus on its flow',
       keys: ['F'],
       icon: Crosshair,
-      enabled: () => selectedOnCanvas().length > 0,
-      run: () => useCanvasStore.setState({ focus: selectedOnCanvas() }),
+      enabled: (workbench) => selectedOnCanvas(workbench).length > 0,
+      run: (workbench) => canvasStore(workbench).setState({ focus: selectedOnCanvas(workbench) }),
     },
     zoomIn: {
       title: 'Zoom in',
       keys: ['+', '='],
       icon: Plus,
-      run: () => useCanvasStore.getState().flow?.zoomIn(),
+      run: (workbench) => canvasStore(workbench).getState().flow?.zoomIn(),
     },
     zoomOut: {
       title: 'Zoom out',
       keys: ['-'],
       icon: Minus,
-      run: () => useCanvasStore.getState().flow?.zoomOut(),
+      run: (workbench) => canvasStore(workbench).getState().flow?.zoomOut(),
     },
     fit: { title: 'Fit to view', keys: ['0'], icon: Maximize, run: fitAll },
     hand: {
@@ -265,7 +300,7 @@ export const commandGroups = {
       keys: ['H'],
       icon: Hand,
       isOn: dragPans,
-      run: () => useLayout.setState({ dragPans: !dragPans() }),
+      run: (workbench) => workbench.layout.setState({ dragPans: !dragPans(workbench) }),
     },
     snap: {
       title: 'Snap to the grid',
@@ -279,13 +314,13 @@ export const commandGroups = {
       keys: ['M'],
       icon: MapIcon,
       isOn: hasMinimap,
-      run: () => usePreferences.setState({ minimap: !hasMinimap() }),
+      run: (workbench) => usePreferences.setState({ minimap: !hasMinimap(workbench) }),
     },
     hidePanels: {
       title: 'Hide the panels',
       keys: ['P'],
-      isOn: () => useLayout.getState().panelsHidden === true,
-      run: () => useLayout.setState(({ panelsHidden }) => ({ panelsHidden: !panelsHidden })),
+      isOn: ({ layout }) => layout.getState().panelsHidden === true,
+      run: ({ layout }) => layout.setState(({ panelsHidden }) => ({ panelsHidden: !panelsHidden })),
     },
     light: theme('light', 'Light theme'),
     dark: theme('dark', 'Dark theme'),
@@ -296,13 +331,25 @@ export const commandGroups = {
     problems: panel('problems', 'Show the problems'),
     script: panel('script', 'Show the script'),
     text: panel('text', 'Show the document as text'),
-    shortcuts: { title: 'Keyboard shortcuts', keys: ['?'], run: () => showDialog('shortcuts') },
+    shortcuts: {
+      title: 'Keyboard shortcuts',
+      keys: ['?'],
+      run: (workbench) => workbench.showDialog('shortcuts'),
+    },
   },
   File: {
     lessons: { title: 'Lessons', run: () => goToPage(LESSONS_URL) },
-    openInEditor: { title: 'Open in the editor', enabled: () => !inEditor(), run: openInEditor },
+    openInEditor: {
+      title: 'Open in the editor',
+      enabled: (workbench) => !inEditor(workbench),
+      run: openInEditor,
+    },
     new: { title: 'New drawing', enabled: inEditor, run: openEmpty },
-    drawings: { title: 'Your drawings…', enabled: inEditor, run: () => showDialog('drawings') },
+    drawings: {
+      title: 'Your drawings…',
+      enabled: inEditor,
+      run: (workbench) => workbench.showDialog('drawings'),
+    },
     open: {
       title: 'Open a file…',
       keys: ['Mod+O'],
@@ -313,14 +360,18 @@ export const commandGroups = {
     import: {
       title: 'Import a topology…',
       enabled: inEditor,
-      run: async () => (await importFlowModule.load())?.startImport(),
+      run: async (workbench) => (await importFlowModule.load())?.startImport(workbench),
     },
     save: { title: 'Save as a file', keys: ['Mod+S'], worksInFields: true, run: saveFile },
-    share: { title: 'Share a link…', run: () => showDialog('share') },
-    present: { title: 'Present to others…', run: () => showDialog('present') },
-    export: { title: 'Export code or definitions…', run: () => showDialog('export') },
-    deploy: { title: 'Deploy to RabbitMQ…', enabled: inEditor, run: () => showDialog('deploy') },
-    app: { title: 'Connect an app…', enabled: inEditor, run: () => showDialog('app') },
+    share: { title: 'Share a link…', run: (workbench) => workbench.showDialog('share') },
+    present: { title: 'Present to others…', run: (workbench) => workbench.showDialog('present') },
+    export: { title: 'Export code or definitions…', run: (workbench) => workbench.showDialog('export') },
+    deploy: {
+      title: 'Deploy to RabbitMQ…',
+      enabled: inEditor,
+      run: (workbench) => workbench.showDialog('deploy'),
+    },
+    app: { title: 'Connect an app…', enabled: inEditor, run: (workbench) => workbench.showDialog('app') },
     png: imageCommand('png', 'Export PNG'),
     svg: imageCommand('svg', 'Export SVG'),
     gif: imageCommand('gif', 'Export animated GIF'),
@@ -365,4 +416,5 @@ const viewerCommands = new Set<Command>([
 ]);
 
 /** Whether the user has this command at all. An available command may still be disabled. */
-export const isAvailable = (command: Command): boolean => !isViewer() || viewerCommands.has(command);
+export const isAvailable = (workbench: Workbench, command: Command): boolean =>
+  !workbench.isViewer || viewerCommands.has(command);

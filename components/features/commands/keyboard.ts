@@ -1,7 +1,7 @@
 import { focusSoon, nodeSelector } from '@/components/features/canvas/view/canvas-store';
 import { listenForClipboard } from '@/components/features/clipboard/clipboard-events';
-import { useEditor } from '@/components/state/editor/editor';
-import { isViewer } from '@/components/state/role';
+import { listenInWorkbench } from '@/components/state/active-workbench';
+import type { Workbench } from '@/components/state/workbench';
 import { listen, stopAll } from '@/components/ui/browser';
 import { isPressed, type Command } from './command';
 import { commands, isAvailable } from './commands';
@@ -16,32 +16,33 @@ const isInside = ({ target }: Event, selector: string): boolean =>
 const isUndoOrRedo = (command: Command): boolean => command === commands.undo || command === commands.redo;
 
 /** Escape moves the focus from a field to the node that contains the field, or else to the selected node. */
-function leaveField(field: HTMLElement): void {
-  const id = field.closest('.react-flow__node')?.getAttribute('data-id') ?? useEditor.getState().selection[0];
+function leaveField(workbench: Workbench, field: HTMLElement): void {
+  const id =
+    field.closest('.react-flow__node')?.getAttribute('data-id') ?? workbench.editor.getState().selection[0];
   field.blur();
-  if (id) focusSoon(nodeSelector(id), 0);
+  if (id) focusSoon(workbench, nodeSelector(id), 0);
 }
 
-function onKeyDown(event: KeyboardEvent): void {
-  if (event.isComposing || isInside(event, POPUPS) || bufferKeyForDialog(event)) return;
+function onKeyDown(workbench: Workbench, event: KeyboardEvent): void {
+  if (event.isComposing || isInside(event, POPUPS) || bufferKeyForDialog(workbench, event)) return;
   const inField = isInside(event, FIELDS);
-  if (inField && event.key === 'Escape') return leaveField(event.target as HTMLElement);
+  if (inField && event.key === 'Escape') return leaveField(workbench, event.target as HTMLElement);
 
   // The browser's undo applies in a field only while the field has a draft. Otherwise Warren's undo applies.
-  const { document, committed } = useEditor.getState();
+  const { document, committed } = workbench.editor.getState();
   const isIdle = document === committed && isInside(event, 'select, [data-draft=false]');
   const command = Object.values(commands).find(
     (candidate) =>
       !candidate.native &&
-      isAvailable(candidate) &&
+      isAvailable(workbench, candidate) &&
       (!inField || candidate.worksInFields || (isIdle && isUndoOrRedo(candidate))) &&
       candidate.keys?.some((keys) => isPressed(keys, event)) &&
       // Even with nothing to undo, the key must not reach the browser, which would undo typing in some field.
-      (isUndoOrRedo(candidate) || candidate.enabled?.() !== false),
+      (isUndoOrRedo(candidate) || candidate.enabled?.(workbench) !== false),
   );
   if (!command) return;
   event.preventDefault();
-  if (command.enabled?.() !== false) void command.run();
+  if (command.enabled?.(workbench) !== false) void command.run(workbench);
 }
 
 /**
@@ -57,7 +58,7 @@ function confineUndo(event: InputEvent): void {
 /**
  * Handles Escape on a node or an edge before React Flow does, because React Flow would select the element.
  */
-function interceptEscape(event: KeyboardEvent): void {
+function interceptEscape(workbench: Workbench, event: KeyboardEvent): void {
   if (
     event.key !== 'Escape' ||
     !isInside(event, '.react-flow__viewport') ||
@@ -66,15 +67,15 @@ function interceptEscape(event: KeyboardEvent): void {
   )
     return;
   event.stopPropagation();
-  onKeyDown(event);
+  onKeyDown(workbench, event);
 }
 
 /** Listens for the shortcuts until the returned function is called. */
-export function listenForKeys(): () => void {
+export function listenForKeys(workbench: Workbench): () => void {
   return stopAll(
-    listen('keydown', onKeyDown),
-    listen('keydown', interceptEscape, true),
+    listenInWorkbench(workbench, 'keydown', (event) => onKeyDown(workbench, event)),
+    listenInWorkbench(workbench, 'keydown', (event) => interceptEscape(workbench, event), true),
     listen('beforeinput', confineUndo, true),
-    listenForClipboard((event) => !isViewer() && !isInside(event, `${FIELDS}, ${POPUPS}`)),
+    listenForClipboard(workbench, (event) => !workbench.isViewer && !isInside(event, `${FIELDS}, ${POPUPS}`)),
   );
 }

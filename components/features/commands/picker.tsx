@@ -1,6 +1,7 @@
 import { Command } from 'cmdk';
 import { useEffect, useState, type ReactNode } from 'react';
-import { showDialog } from '@/components/state/layout';
+import { useWorkbench } from '@/components/state/hooks';
+import type { Workbench } from '@/components/state/workbench';
 import { Dialog } from '@/components/ui/dialog';
 import { typedAhead } from './type-ahead';
 
@@ -28,19 +29,23 @@ function search(options: PickerOption[], text: string): PickerOption[] {
   return options.filter(isMatch).sort((a, b) => rank(a) - rank(b));
 }
 
-function choose(option: PickerOption): void {
-  showDialog(undefined);
+function choose(workbench: Workbench, option: PickerOption): void {
+  workbench.showDialog(undefined);
   void option.choose();
 }
 
 /** A dialog with a search field and a list of options. */
 export function Picker({ title, options }: { title: string; options: PickerOption[] }): ReactNode {
-  const [ahead] = useState(typedAhead);
+  const workbench = useWorkbench();
+  const [ahead] = useState(() => typedAhead(workbench));
   const [text, setText] = useState(ahead.text);
   const found = search(options, text);
   const listed = found.slice(0, MAX_LISTED);
   const [chosenAhead] = useState(ahead.isDone ? listed[0] : undefined);
-  useEffect(() => void (chosenAhead && typedAhead() === ahead && choose(chosenAhead)), [ahead, chosenAhead]);
+  useEffect(
+    () => void (chosenAhead && typedAhead(workbench) === ahead && choose(workbench, chosenAhead)),
+    [workbench, ahead, chosenAhead],
+  );
   return (
     <Dialog title={title} bare>
       <Command label={title} shouldFilter={false} loop vimBindings={false} className="flex min-h-0 flex-col">
@@ -66,7 +71,7 @@ export function Picker({ title, options }: { title: string; options: PickerOptio
                   <Command.Item
                     key={options.indexOf(option)}
                     value={String(options.indexOf(option))}
-                    onSelect={() => choose(option)}
+                    onSelect={() => choose(workbench, option)}
                     className="flex cursor-pointer items-center gap-2 rounded-md px-2.5 py-1.5 whitespace-nowrap data-[selected=true]:bg-well data-[selected=true]:shadow-[inset_2px_0_var(--color-focus)]"
                   >
                     {option.icon} <span className="truncate">{option.title}</span>{' '}

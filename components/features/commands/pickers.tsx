@@ -1,31 +1,30 @@
 import { useEffect, type ReactNode } from 'react';
 import { estimateBox, moveToFreeSpace } from '@/components/features/canvas/editing/add-nodes';
 import {
+  connectOptionsAmong,
   connectTo,
   edgeKindHints,
-  connectOptionsAmong,
   newNodeOptions,
   type ConnectOption,
   type ConnectStart,
 } from '@/components/features/canvas/editing/connect-nodes';
 import { edgeLabelLines } from '@/components/features/canvas/layout/edge-label-text';
-import { usesSideOutput, portPosition } from '@/components/features/canvas/layout/geometry';
+import { portPosition, usesSideOutput } from '@/components/features/canvas/layout/geometry';
 import {
-  nodeBoxes,
+  canvasStore,
   focusSoon,
   keepInView,
+  nodeBoxes,
   nodeSelector,
   reveal,
-  useCanvasStore,
 } from '@/components/features/canvas/view/canvas-store';
 import { displayedDocument } from '@/components/features/canvas/view/displayed-document';
 import { openExample } from '@/components/features/drawings/open-drawing';
 import { KindIcon, kindStyles } from '@/components/features/glossary/node-kinds';
 import { lessonUrl } from '@/components/features/lessons/lesson-urls';
-import { useEditor } from '@/components/state/editor/editor';
 import { placedGraphOf } from '@/components/state/editor/placed-graph';
-import { showDialog, useLayout } from '@/components/state/layout';
-import { isViewer } from '@/components/state/role';
+import { useLayout, useWorkbench } from '@/components/state/hooks';
+import type { Workbench } from '@/components/state/workbench';
 import { goToPage } from '@/components/ui/browser';
 import { noteId } from '@/lib/document/edits/notes';
 import { idOf } from '@/lib/document/identity';
@@ -33,21 +32,21 @@ import type { Producer } from '@/lib/document/schema';
 import type { CourseEntry } from '@/lib/lessons/catalogue';
 import { examples } from '@/lib/lessons/examples';
 import { keyLabel, type Command } from './command';
-import { commands, commandGroups, isAvailable, selectedNodes } from './commands';
+import { commandGroups, commands, isAvailable, selectedNodes } from './commands';
 import { Picker, type PickerOption } from './picker';
 
 /** Space for an edge's label between a node and a new node beside it. */
 const GAP = 130;
 
-function goTo(id: string, nodes = [id]): void {
-  useCanvasStore.setState({ focus: undefined });
-  reveal([id], nodes);
-  focusSoon(nodes[0] === id ? nodeSelector(id) : `[data-link="${id}"] input`);
+function goTo(workbench: Workbench, id: string, nodes = [id]): void {
+  canvasStore(workbench).setState({ focus: undefined });
+  reveal(workbench, [id], nodes);
+  focusSoon(workbench, nodes[0] === id ? nodeSelector(id) : `[data-link="${id}"] input`);
 }
 
 /** Everything on the canvas that has a name, a key or text, including objects of external applications. */
-function searchOptions(): PickerOption[] {
-  const document = displayedDocument();
+function searchOptions(workbench: Workbench): PickerOption[] {
+  const document = displayedDocument(workbench);
   const { nodes, edges } = placedGraphOf(document);
   return [
     ...[...nodes.values()].map(({ id, ref, item }): PickerOption => {
@@ -58,7 +57,7 @@ function searchOptions(): PickerOption[] {
         title: ref.name,
         detail: [...new Set(keys)].join(' '),
         icon: <KindIcon kind={ref.kind} />,
-        choose: () => goTo(id),
+        choose: () => goTo(workbench, id),
       };
     }),
     ...[...edges.values()].flatMap((edge) =>
@@ -67,7 +66,7 @@ function searchOptions(): PickerOption[] {
           group: 'Keys',
           title,
           detail: `${edge.from.name} → ${edge.to.name}`,
-          choose: () => goTo(edge.id, [edge.source, edge.target]),
+          choose: () => goTo(workbench, edge.id, [edge.source, edge.target]),
         }),
       ),
     ),
@@ -75,34 +74,39 @@ function searchOptions(): PickerOption[] {
       group: 'Notes',
       title: text || 'An empty note',
       icon: <KindIcon kind="note" />,
-      choose: () => goTo(noteId(index)),
+      choose: () => goTo(workbench, noteId(index)),
     })),
   ];
 }
 
 export function SearchPicker(): ReactNode {
-  return <Picker title={commands.search.title} options={searchOptions()} />;
+  const workbench = useWorkbench();
+  return <Picker title={commands.search.title} options={searchOptions(workbench)} />;
 }
 
 export function CommandPicker({ course }: { course: CourseEntry[] }): ReactNode {
+  const workbench = useWorkbench();
   const inLesson = useLayout((state) => state.inLesson);
   const actions = Object.entries(commandGroups).flatMap(([group, members]) =>
     Object.values<Command>(members)
       .filter(
-        (command) => command !== commands.commands && isAvailable(command) && command.enabled?.() !== false,
+        (command) =>
+          command !== commands.commands &&
+          isAvailable(workbench, command) &&
+          command.enabled?.(workbench) !== false,
       )
       .map(({ title, keys: [keys] = [], run, isOn }): PickerOption => ({
         group,
-        title: isOn?.() ? `${title} ✓` : title,
+        title: isOn?.(workbench) ? `${title} ✓` : title,
         keys: keys && keyLabel(keys),
-        choose: run,
+        choose: () => run(workbench),
       })),
   );
   const exampleOptions = Object.entries(examples).map(([name, { title = name }]): PickerOption => ({
     group: 'Examples',
     title,
     detail: 'example',
-    choose: () => openExample(name),
+    choose: () => openExample(workbench, name),
   }));
   const lessons = course.map(({ name, number, title }): PickerOption => ({
     group: 'Lessons',
@@ -111,28 +115,29 @@ export function CommandPicker({ course }: { course: CourseEntry[] }): ReactNode 
   }));
   const options = [
     ...actions,
-    ...(inLesson || isViewer() ? [] : exampleOptions),
-    ...searchOptions(),
+    ...(inLesson || workbench.isViewer ? [] : exampleOptions),
+    ...searchOptions(workbench),
     ...lessons,
   ];
   return <Picker title="Type a command, a name or a key" options={options} />;
 }
 
-function connectToNew(start: ConnectStart, { other, kind }: ConnectOption): void {
-  const source = nodeBoxes().get(start.nodeId);
+function connectToNew(workbench: Workbench, start: ConnectStart, { other, kind }: ConnectOption): void {
+  const source = nodeBoxes(workbench).get(start.nodeId);
   if (!source) return;
   const isBelow = usesSideOutput(kind);
   const side = isBelow ? 'bottom' : start.id === 'in' ? 'left' : 'right';
   const { x, y } = portPosition(source, side);
   const box = moveToFreeSpace(
+    workbench,
     isBelow
       ? estimateBox(other.kind, { x, y: y + GAP })
       : side === 'left'
         ? estimateBox(other.kind, { x: x - GAP, y }, 1)
         : estimateBox(other.kind, { x: x + GAP, y }, 0),
   );
-  connectTo(start, other, box);
-  keepInView(box);
+  connectTo(workbench, start, other, box);
+  keepInView(workbench, box);
 }
 
 /**
@@ -140,11 +145,12 @@ function connectToNew(start: ConnectStart, { other, kind }: ConnectOption): void
  * target.
  */
 export function ConnectPicker(): ReactNode {
-  const [source] = selectedNodes();
+  const workbench = useWorkbench();
+  const [source] = selectedNodes(workbench);
   // Close the dialog if there is nothing to connect, because an invisible dialog would capture the keyboard.
-  useEffect(() => void (source || showDialog(undefined)), [source]);
+  useEffect(() => void (source || workbench.showDialog(undefined)), [workbench, source]);
   if (!source) return null;
-  const others = [...placedGraphOf(useEditor.getState().document).nodes.values()]
+  const others = [...placedGraphOf(workbench.editor.getState().document).nodes.values()]
     .map(({ ref }) => ref)
     .filter((ref) => idOf(ref) !== source.id);
   const starts = { consumer: ['in'], exchange: ['main', 'side'], producer: ['main'], queue: ['main'] }[
@@ -156,19 +162,19 @@ export function ConnectPicker(): ReactNode {
   });
   const options = [
     ...starts.flatMap((start) =>
-      connectOptionsAmong(start, others).map((offer) => ({
+      connectOptionsAmong(workbench, start, others).map((offer) => ({
         ...option(offer),
         group: 'On the canvas',
         title: offer.other.name,
-        choose: () => connectTo(start, offer.other),
+        choose: () => connectTo(workbench, start, offer.other),
       })),
     ),
     ...starts.flatMap((start) =>
-      newNodeOptions(start).map((offer) => ({
+      newNodeOptions(workbench, start).map((offer) => ({
         ...option(offer),
         group: 'New',
         title: `New ${kindStyles[offer.other.kind].label.toLowerCase()}`,
-        choose: () => connectToNew(start, offer),
+        choose: () => connectToNew(workbench, start, offer),
       })),
     ),
   ];

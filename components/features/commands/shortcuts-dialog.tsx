@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import { isViewer } from '@/components/state/role';
+import { useWorkbench } from '@/components/state/hooks';
 import { Dialog } from '@/components/ui/dialog';
 import { keyLabel, type Command } from './command';
 import { commandGroups, isAvailable } from './commands';
@@ -19,12 +19,13 @@ const forEditing: Row[] = [
 ];
 
 export function ShortcutsDialog(): ReactNode {
+  const workbench = useWorkbench();
   const sections = [
     ...Object.entries(commandGroups).map(([name, members]): [string, Row[]] => [
       name,
-      Object.values<Command>(members).filter(isAvailable),
+      Object.values<Command>(members).filter((command) => isAvailable(workbench, command)),
     ]),
-    ['Canvas', isViewer() ? onCanvas : [...onCanvas, ...forEditing]] as const,
+    ['Canvas', workbench.isViewer ? onCanvas : [...onCanvas, ...forEditing]] as const,
   ].filter(([, rows]) => rows.some(({ keys }) => keys));
   return (
     <Dialog title="Keyboard shortcuts" wide>

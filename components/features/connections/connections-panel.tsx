@@ -2,7 +2,7 @@ import type { ReactNode } from 'react';
 import { CountdownPill } from '@/components/features/canvas/nodes/countdown';
 import { reveal } from '@/components/features/canvas/view/canvas-store';
 import { KindIcon } from '@/components/features/glossary/node-kinds';
-import { player, useMoment, useNodeView } from '@/components/state/playback/player';
+import { useMoment, useNodeView, useWorkbench } from '@/components/state/hooks';
 import { EmptyState } from '@/components/ui/prose';
 import { queuesOf } from '@/lib/document/consumer';
 import { findNode, idOf, refOf, refTo, type Ref } from '@/lib/document/identity';
@@ -33,6 +33,7 @@ function ReconnectCountdown({ id }: { id: string }): ReactNode {
 }
 
 function Row({ row, document }: { row: ConnectionRow; document?: Document }): ReactNode {
+  const workbench = useWorkbench();
   const { id, name, owner, channels, isOpen } = row;
   const client = findClientToCut(row, document);
   return (
@@ -43,7 +44,7 @@ function Row({ row, document }: { row: ConnectionRow; document?: Document }): Re
             type="button"
             title={name}
             className="flex min-h-6 max-w-full items-center gap-1.5 text-left hover:underline"
-            onClick={() => reveal([idOf(owner)])}
+            onClick={() => reveal(workbench, [idOf(owner)])}
           >
             <KindIcon kind={owner.kind} /> <span className="wrap-anywhere">{name}</span>
           </button>
@@ -77,8 +78,9 @@ function Row({ row, document }: { row: ConnectionRow; document?: Document }): Re
 
 /** The run's connections and their channels, at the playhead. */
 export function ConnectionsPanel(): ReactNode {
+  const workbench = useWorkbench();
   useMoment();
-  const { state } = player.playback;
+  const { state } = workbench.player.playback;
   const rows = listConnections(state);
   if (rows.length === 0)
     return (

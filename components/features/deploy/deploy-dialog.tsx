@@ -1,9 +1,7 @@
 import { useState, type ReactNode } from 'react';
 import { useSaveState } from '@/components/features/drawings/autosave';
-import { HowToGetRabbit, brokerTitle } from '@/components/features/run/broker-status';
-import { useEditor } from '@/components/state/editor/editor';
-import { showDialog } from '@/components/state/layout';
-import { useRunStatus } from '@/components/state/run/run-status';
+import { brokerTitle, HowToGetRabbit } from '@/components/features/run/broker-status';
+import { useRunStatus, useWorkbench } from '@/components/state/hooks';
 import { Button } from '@/components/ui/button';
 import { Dialog } from '@/components/ui/dialog';
 import { formatVhostMapping, summarizePlan } from '@/lib/deploy/describe';
@@ -23,6 +21,7 @@ function describeStatus({ phase, plan, addedCount }: Deployment): string {
 }
 
 function PlanAndConfirm({ deployRequest }: { deployRequest: DeployRequest }): ReactNode {
+  const workbench = useWorkbench();
   const deployment = useDeployment(deployRequest);
   const { phase, plan, addedCount, errorMessage } = deployment;
   /** The fingerprint of the plan whose risks the user accepted. A new plan must be accepted again. */
@@ -66,7 +65,7 @@ function PlanAndConfirm({ deployRequest }: { deployRequest: DeployRequest }): Re
         <p role="status" className="mr-auto font-medium max-sm:basis-full">
           {describeStatus(deployment)}
         </p>
-        <Button onClick={() => showDialog(undefined)}>
+        <Button onClick={() => workbench.showDialog(undefined)}>
           {canDeploy && phase === 'planned' ? 'Cancel' : 'Done'}
         </Button>
         {canDeploy ? (
@@ -91,11 +90,12 @@ function PlanAndConfirm({ deployRequest }: { deployRequest: DeployRequest }): Re
 }
 
 export default function DeployDialog(): ReactNode {
+  const workbench = useWorkbench();
   const { brokers, broker: own } = useRunStatus();
   const real = brokers.filter(({ virtual }) => !virtual);
   const context = { brokers: real.map(({ name }) => name), own, readFrom: useSaveState().readFrom };
   // Keep the document from when the dialog opened, so that the deployed document is the planned one.
-  const [document] = useState(() => useEditor.getState().committed);
+  const [document] = useState(() => workbench.editor.getState().committed);
   const requestFor = (broker: string): DeployRequest => ({
     broker,
     // The plan lists a vhost's `broker` field as left out, which is misleading for the target broker, so

@@ -1,16 +1,11 @@
-import { create } from 'zustand';
-import { useUnappliedText, type UnappliedText } from '@/components/features/text/unapplied-text';
-import { editWithoutUndo, commitDraft, useEditor } from '@/components/state/editor/editor';
-import { listen, readStored, writeStored, stopAll } from '@/components/ui/browser';
+import { unappliedTextStore, type UnappliedText } from '@/components/features/text/unapplied-text';
+import { storeHook } from '@/components/state/hooks';
+import { Store } from '@/components/state/store';
+import { perWorkbench, type Workbench } from '@/components/state/workbench';
+import { listen, randomId, readStored, stopAll, writeStored } from '@/components/ui/browser';
 import { showToast } from '@/components/ui/toasts';
 import type { Document } from '@/lib/document/schema';
-import {
-  randomId,
-  DRAWING_KEY_PREFIX,
-  revisionOf,
-  writeDrawing,
-  type StoredDrawing,
-} from './drawing-storage';
+import { DRAWING_KEY_PREFIX, revisionOf, writeDrawing, type StoredDrawing } from './drawing-storage';
 
 // Saves the open drawing after each edit, and never overwrites what another tab has saved.
 
@@ -32,7 +27,8 @@ interface SaveState extends SaveSlot {
   served?: string;
 }
 
-export const useSaveState = create<SaveState>(() => ({ id: '' }));
+export const saveStore = perWorkbench(() => new Store<SaveState>({ id: '' }));
+export const useSaveState = storeHook(saveStore);
 
 /** The record in sessionStorage that a reload of this tab restores. Its field names are a stored format. */
 export interface TabRecord extends SaveSlot, Pick<SaveState, 'served'> {
@@ -44,10 +40,10 @@ export interface TabRecord extends SaveSlot, Pick<SaveState, 'served'> {
 
 export const readTabRecord = (): TabRecord | undefined => readStored<TabRecord>('sessionStorage', TAB_KEY);
 
-function writeTabRecord(): void {
-  const { drawingId, committed: document, needsLayout } = useEditor.getState();
-  const { id, revision, failed, readFrom, served } = useSaveState.getState();
-  const { held } = useUnappliedText.getState();
+function writeTabRecord(workbench: Workbench): void {
+  const { drawingId, committed: document, needsLayout } = workbench.editor.getState();
+  const { id, revision, failed, readFrom, served } = saveStore(workbench).getState();
+  const { held } = unappliedTextStore(workbench).getState();
   const tab: TabRecord = {
     drawing: drawingId,
     document,
@@ -64,57 +60,65 @@ function writeTabRecord(): void {
 }
 
 /** Returns a confirmation question if closing this tab or opening another drawing would lose work. */
-export function unsavedWorkQuestion(): string | undefined {
-  if (useSaveState.getState().failed)
+export function unsavedWorkQuestion(workbench: Workbench): string | undefined {
+  if (saveStore(workbench).getState().failed)
     return 'Your drawing could not be saved in this browser. Leave it, and lose it?';
-  if (useUnappliedText.getState().held)
+  if (unappliedTextStore(workbench).getState().held)
     return 'The Text tab has text that is not applied. Leave this drawing, and lose that text?';
   return undefined;
 }
 
-export function checkOutdated(): void {
-  useSaveState.setState(({ id, revision }) => ({ outdated: revisionOf(id) !== revision }));
+export function checkOutdated(workbench: Workbench): void {
+  saveStore(workbench).setState(({ id, revision }) => ({ outdated: revisionOf(id) !== revision }));
 }
 
 export const copyOf = (document: Document): Document => ({ ...document, title: `${document.title} (copy)` });
 
 /** Saves this tab's version as a separate drawing. */
-export function saveAsCopy(): void {
-  useSaveState.setState({ id: randomId(), revision: undefined, outdated: false });
-  editWithoutUndo(copyOf);
+export function saveAsCopy(workbench: Workbench): void {
+  saveStore(workbench).setState({ id: randomId(), revision: undefined, outdated: false });
+  workbench.editor.editWithoutUndo(copyOf);
 }
 
-export function saveDrawing(): void {
-  const { id, revision, readFrom } = useSaveState.getState();
+export function saveDrawing(workbench: Workbench): void {
+  const { id, revision, readFrom } = saveStore(workbench).getState();
   if ((revisionOf(id) ?? revision) !== revision) {
-    saveAsCopy();
+    saveAsCopy(workbench);
     return showToast(
       'Another tab has changed this drawing, so your version is saved as a copy. Both are under File.',
       { calm: true },
     );
   }
-  const written = writeDrawing(id, useEditor.getState().committed, readFrom);
-  useSaveState.setState({ revision: written ?? revision, failed: written === undefined, outdated: false });
+  const written = writeDrawing(id, workbench.editor.getState().committed, readFrom);
+  saveStore(workbench).setState({
+    revision: written ?? revision,
+    failed: written === undefined,
+    outdated: false,
+  });
 }
 
 /** Saves every edit, until the returned function is called. */
-export function startAutosave(): () => void {
+export function startAutosave(workbench: Workbench): () => void {
   return stopAll(
-    useEditor.subscribe(({ drawingId, committed, needsLayout }, before) => {
+    workbench.editor.subscribe(({ drawingId, committed, needsLayout }, before) => {
       if (committed === before.committed && needsLayout === before.needsLayout) return;
-      if (drawingId === before.drawingId && committed !== before.committed && !needsLayout) saveDrawing();
-      writeTabRecord();
+      if (drawingId === before.drawingId && committed !== before.committed && !needsLayout)
+        saveDrawing(workbench);
+      writeTabRecord(workbench);
     }),
-    useSaveState.subscribe(
-      (now, before) => now.id === before.id && now.revision !== before.revision && writeTabRecord(),
+    saveStore(workbench).subscribe(
+      (now, before) => now.id === before.id && now.revision !== before.revision && writeTabRecord(workbench),
     ),
-    useUnappliedText.subscribe(({ held }, before) => held !== before.held && writeTabRecord()),
+    unappliedTextStore(workbench).subscribe(
+      ({ held }, before) => held !== before.held && writeTabRecord(workbench),
+    ),
     listen(
       'storage',
       ({ key }) =>
-        (key === null || key === DRAWING_KEY_PREFIX + useSaveState.getState().id) && checkOutdated(),
+        (key === null || key === DRAWING_KEY_PREFIX + saveStore(workbench).getState().id) &&
+        checkOutdated(workbench),
     ),
-    listen('pagehide', commitDraft),
-    listen('beforeunload', (event) => unsavedWorkQuestion() && event.preventDefault()),
+    listen('pagehide', () => workbench.editor.commitDraft()),
+    listen('beforeunload', (event) => unsavedWorkQuestion(workbench) && event.preventDefault()),
   );
 }

@@ -1,4 +1,4 @@
-import { readStored, writeStored } from '@/components/ui/browser';
+import { randomId, readStored, writeStored } from '@/components/ui/browser';
 import { loadDocument, parseJson } from '@/lib/document/io/load';
 import { toPlain } from '@/lib/document/io/save';
 import type { Document } from '@/lib/document/schema';
@@ -16,10 +16,6 @@ export interface StoredDrawing {
   error?: string;
   /** The name of the server's broker that the drawing was imported from. */
   readFrom?: string;
-}
-
-export function randomId(): string {
-  return [...crypto.getRandomValues(new Uint32Array(2))].map((part) => part.toString(36)).join('');
 }
 
 /** Returns the new revision, or undefined if storage is full or blocked. */

@@ -1,17 +1,15 @@
 import { Copy, Download, Pencil, Trash2 } from 'lucide-react';
 import { useEffect, useReducer, useState, type ReactNode } from 'react';
-import { edit } from '@/components/state/editor/editor';
-import { showDialog } from '@/components/state/layout';
-import { download, listen } from '@/components/ui/browser';
+import { useWorkbench } from '@/components/state/hooks';
+import { download, listen, randomId } from '@/components/ui/browser';
 import { Button, IconButton } from '@/components/ui/button';
 import { Dialog } from '@/components/ui/dialog';
 import { copyOf, useSaveState } from './autosave';
 import {
   deleteDrawing,
-  randomId,
-  readRawDrawing,
-  readDrawing,
   listDrawings,
+  readDrawing,
+  readRawDrawing,
   writeDrawing,
   type StoredDrawing,
 } from './drawing-storage';
@@ -30,13 +28,14 @@ function TitleField({
   onChange,
   onDone,
 }: RowProps & { onDone(): void }): ReactNode {
+  const workbench = useWorkbench();
   const rename = (title: string): void => {
     const { document: latest, readFrom } = readDrawing(id);
     onDone();
     if (!latest || title.trim() === '' || title === latest.title) return;
     onChange(
       isOpen
-        ? edit((open) => ({ ...open, title }))
+        ? workbench.editor.edit((open) => ({ ...open, title }))
         : writeDrawing(id, { ...latest, title }, readFrom) !== undefined,
     );
   };
@@ -54,6 +53,7 @@ function TitleField({
 }
 
 function Row(props: RowProps): ReactNode {
+  const workbench = useWorkbench();
   const {
     stored: { id, savedAt, document, error },
     isOpen,
@@ -64,7 +64,7 @@ function Row(props: RowProps): ReactNode {
   const when = new Date(savedAt).toLocaleString(undefined, { dateStyle: 'medium', timeStyle: 'medium' });
   const remove = (): void => {
     deleteDrawing(id);
-    if (isOpen) openEmpty();
+    if (isOpen) openEmpty(workbench);
     onChange(true);
   };
   const summary = (
@@ -86,7 +86,7 @@ function Row(props: RowProps): ReactNode {
         <button
           type="button"
           className="min-w-0 grow py-1 text-left"
-          onClick={() => (isOpen || openStored(id)) && showDialog(undefined)}
+          onClick={() => (isOpen || openStored(workbench, id)) && workbench.showDialog(undefined)}
         >
           {summary}
         </button>

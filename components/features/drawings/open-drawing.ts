@@ -1,9 +1,9 @@
-import { markAsChecked } from '@/components/features/problems/use-problems';
-import { useUnappliedText } from '@/components/features/text/unapplied-text';
-import { openDocument, commitDraft, useEditor } from '@/components/state/editor/editor';
+import { unappliedTextStore } from '@/components/features/text/unapplied-text';
+import { markAsChecked } from '@/components/state/checks/check-results';
 import { lacksLayout, withPinnedLayout } from '@/components/state/editor/placed-graph';
-import { usePreferences } from '@/components/state/layout';
-import { download, goToPage, listen, stopAll } from '@/components/ui/browser';
+import { usePreferences } from '@/components/state/preferences';
+import type { Workbench } from '@/components/state/workbench';
+import { download, goToPage, listen, randomId, stopAll } from '@/components/ui/browser';
 import { showToast } from '@/components/ui/toasts';
 import { InputError, loadDocument, parseJson } from '@/lib/document/io/load';
 import { toJson } from '@/lib/document/io/save';
@@ -11,15 +11,15 @@ import type { Document } from '@/lib/document/schema';
 import { examples } from '@/lib/lessons/examples';
 import {
   checkOutdated,
-  startAutosave,
   readTabRecord,
   saveDrawing,
+  saveStore,
+  startAutosave,
   unsavedWorkQuestion,
-  useSaveState,
   type TabRecord,
 } from './autosave';
 import { decodeDrawingLink, encodeDrawingLink, LINK_PREFIX } from './drawing-link';
-import { randomId, readDrawing, revisionOf, listDrawings } from './drawing-storage';
+import { listDrawings, readDrawing, revisionOf } from './drawing-storage';
 
 // Opens documents in the editor. An opened file, link or example gets a new id, so it never overwrites a
 // saved drawing.
@@ -31,25 +31,27 @@ function reportOpenFailure(label: string, error: unknown): false {
 }
 
 function open(
+  workbench: Workbench,
   label: string,
   load: () => Document,
   options: Partial<TabRecord> & { isExample?: boolean } = {},
 ): boolean {
   try {
     const document = load();
-    commitDraft();
-    const question = options.drawing !== useEditor.getState().drawingId && unsavedWorkQuestion();
+    workbench.editor.commitDraft();
+    const question =
+      options.drawing !== workbench.editor.getState().drawingId && unsavedWorkQuestion(workbench);
     if (question && !confirm(question)) return false;
     const { id = randomId(), revision, failed, readFrom, drawing = randomId() } = options;
-    useSaveState.setState({ id, revision, failed, readFrom });
+    saveStore(workbench).setState({ id, revision, failed, readFrom });
     const untidy = options.untidy || lacksLayout(document);
     const placed = withPinnedLayout(document);
     if (options.isExample) markAsChecked(placed);
-    openDocument(placed, drawing, untidy);
-    useUnappliedText.setState({ held: options.held });
+    workbench.editor.openDocument(placed, drawing, untidy);
+    unappliedTextStore(workbench).setState({ held: options.held });
     // Another tab may have changed the preferred format since this text was typed.
     if (options.held) usePreferences.setState({ textFormat: options.held.format });
-    checkOutdated();
+    checkOutdated(workbench);
     return true;
   } catch (error) {
     return reportOpenFailure(label, error);
@@ -57,18 +59,24 @@ function open(
 }
 
 /** Opens an imported or linked document and saves it immediately, because the user may have no other copy. */
-export function openReceived(label: string, document: Document, readFrom?: string): boolean {
-  const isOpen = open(label, () => document, { readFrom });
-  if (isOpen) saveDrawing();
+export function openReceived(
+  workbench: Workbench,
+  label: string,
+  document: Document,
+  readFrom?: string,
+): boolean {
+  const isOpen = open(workbench, label, () => document, { readFrom });
+  if (isOpen) saveDrawing(workbench);
   return isOpen;
 }
 
-export function openEmpty(): void {
-  open('A new drawing', () => loadDocument({ warren: 1 }));
+export function openEmpty(workbench: Workbench): void {
+  open(workbench, 'A new drawing', () => loadDocument({ warren: 1 }));
 }
 
-export function openExample(name: string): boolean {
+export function openExample(workbench: Workbench, name: string): boolean {
   return open(
+    workbench,
     `The example "${name}"`,
     () => {
       if (Object.hasOwn(examples, name)) return loadDocument(examples[name as keyof typeof examples]);
@@ -78,56 +86,64 @@ export function openExample(name: string): boolean {
   );
 }
 
-export function openStored(id: string): boolean {
+export function openStored(workbench: Workbench, id: string): boolean {
   const { document, error, readFrom } = readDrawing(id);
   const load = (): Document => {
     if (document) return document;
     throw new InputError(error ?? '');
   };
-  return open('A drawing saved in this browser', load, { id, readFrom, revision: revisionOf(id) });
+  return open(workbench, 'A drawing saved in this browser', load, { id, readFrom, revision: revisionOf(id) });
 }
 
-export function saveFile(): void {
-  commitDraft();
-  const { committed } = useEditor.getState();
+export function saveFile(workbench: Workbench): void {
+  workbench.editor.commitDraft();
+  const { committed } = workbench.editor.getState();
   download(committed.title, 'warren.json', toJson(committed), 'application/json');
 }
 
 /** Leaves a lesson for the editor, which opens the document on the canvas as a new drawing. */
-export async function openInEditor(): Promise<void> {
-  commitDraft();
-  goToPage(`/${await encodeDrawingLink(useEditor.getState().committed)}`);
+export async function openInEditor(workbench: Workbench): Promise<void> {
+  workbench.editor.commitDraft();
+  goToPage(`/${await encodeDrawingLink(workbench.editor.getState().committed)}`);
 }
 
-function openLink(): void {
+function openLink(workbench: Workbench): void {
   if (!location.hash.startsWith(LINK_PREFIX)) return;
   decodeDrawingLink(location.hash).then(
-    (document) => openReceived('This link', document),
+    (document) => openReceived(workbench, 'This link', document),
     (error: unknown) => reportOpenFailure('This link', error),
   );
   history.replaceState(null, '', location.pathname);
 }
 
-function openInitialDrawing(served: string | undefined): void {
+function openInitialDrawing(workbench: Workbench, served: string | undefined): void {
   const example = new URLSearchParams(location.search).get('example');
   if (example !== null) history.replaceState(null, '', location.pathname + location.hash);
-  if (example !== null && openExample(example)) return;
+  if (example !== null && openExample(workbench, example)) return;
   const tab = readTabRecord();
-  if (tab && tab.served === served && open("This tab's drawing", () => loadDocument(tab.document), tab))
+  if (
+    tab &&
+    tab.served === served &&
+    open(workbench, "This tab's drawing", () => loadDocument(tab.document), tab)
+  )
     return;
-  if (served !== undefined && open("The server's file", () => loadDocument(parseJson(served)))) return;
+  if (served !== undefined && open(workbench, "The server's file", () => loadDocument(parseJson(served))))
+    return;
   const latest = listDrawings()?.find(({ document }) => document);
-  if (!latest || !openStored(latest.id)) openExample('topics');
+  if (!latest || !openStored(workbench, latest.id)) openExample(workbench, 'topics');
 }
 
 /**
  * Opens the first drawing, and then saves edits and opens `#drawing=` links until the returned function is
  * called.
  */
-export function startDrawings(served: string | undefined): () => void {
-  useSaveState.setState({ served });
-  const stop = stopAll(startAutosave(), listen('hashchange', openLink));
-  openInitialDrawing(served);
-  openLink();
+export function startDrawings(workbench: Workbench, served: string | undefined): () => void {
+  saveStore(workbench).setState({ served });
+  const stop = stopAll(
+    startAutosave(workbench),
+    listen('hashchange', () => openLink(workbench)),
+  );
+  openInitialDrawing(workbench, served);
+  openLink(workbench);
   return stop;
 }

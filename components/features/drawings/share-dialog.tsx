@@ -1,5 +1,5 @@
 import { useEffect, useState, type ReactNode } from 'react';
-import { useEditor } from '@/components/state/editor/editor';
+import { useEditor } from '@/components/state/hooks';
 import { Dialog } from '@/components/ui/dialog';
 import { encodeDrawingLink } from './drawing-link';
 import { LinkField, publicOrigin } from './link-field';

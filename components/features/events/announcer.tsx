@@ -1,6 +1,5 @@
 import { useEffect, useState, type ReactNode } from 'react';
-import { player } from '@/components/state/playback/player';
-import { useRunStatus } from '@/components/state/run/run-status';
+import { useRunStatus, useWorkbench } from '@/components/state/hooks';
 import { lazyModule, useLazyModule } from '@/components/ui/lazy';
 
 /** Long enough for one summary to be read out before the next. */
@@ -10,15 +9,16 @@ const summaryModule = lazyModule(() => import('@/lib/events/summary'));
 
 /** Summarises the latest events for a screen reader, in one sentence every few seconds. */
 export function Announcer(): ReactNode {
+  const workbench = useWorkbench();
   const [{ text, serial }, setAnnouncement] = useState({ text: '', serial: 0 });
   useLazyModule(
     summaryModule,
     useRunStatus(({ phase }) => phase !== 'idle'),
   );
   useEffect(() => {
-    let announced = player.moment;
+    let announced = workbench.player.moment;
     const timer = setInterval(() => {
-      const { timeline, position } = player.moment;
+      const { timeline, position } = workbench.player.moment;
       const from = Math.max(
         0,
         (timeline === announced.timeline ? announced.position : 0) - timeline.first.position,
@@ -30,11 +30,11 @@ export function Announcer(): ReactNode {
             .slice(from, Math.max(0, position - timeline.first.position))
             .map((cue) => cue.logged),
         );
-      announced = player.moment;
+      announced = workbench.player.moment;
       if (summary) setAnnouncement((previous) => ({ text: summary, serial: previous.serial + 1 }));
     }, INTERVAL_MS);
     return () => clearInterval(timer);
-  }, []);
+  }, [workbench]);
   return (
     <div role="status" aria-label="What has just happened" className="sr-only">
       <p key={serial}>{text}</p>

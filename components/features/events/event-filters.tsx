@@ -1,30 +1,34 @@
 import { X } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { create } from 'zustand';
 import { useDisplayedDocument } from '@/components/features/canvas/view/displayed-document';
 import { kindStyles } from '@/components/features/glossary/node-kinds';
 import { placedGraphOf } from '@/components/state/editor/placed-graph';
+import { storeHook, useWorkbench } from '@/components/state/hooks';
+import { Store } from '@/components/state/store';
+import { perWorkbench, type Workbench } from '@/components/state/workbench';
 import { IconButton } from '@/components/ui/button';
 import { nodeKinds } from '@/lib/document/schema';
 import { verbs } from '@/lib/events/vocabulary';
 import type { EventFilter } from '@/lib/playback/event-filter';
 
-export const useEventFilter = create<EventFilter>(() => ({}));
+export const eventFilterStore = perWorkbench(() => new Store<EventFilter>({}));
+export const useEventFilter = storeHook(eventFilterStore);
 
 export function isFiltering(filter: EventFilter): boolean {
   return Object.values(filter).some((part) => part !== undefined);
 }
 
-export function clearFilter(): void {
-  useEventFilter.setState({}, true);
+export function clearFilter(workbench: Workbench): void {
+  eventFilterStore(workbench).setState({}, true);
 }
 
 const control = 'input h-6 px-1 text-[12px]';
 
 export function EventFilters(): ReactNode {
+  const workbench = useWorkbench();
   const filter = useEventFilter();
   const { nodes } = useDisplayedDocument(placedGraphOf);
-  const set = useEventFilter.setState;
+  const set = eventFilterStore(workbench).setState;
   return (
     <div role="search" aria-label="Filter events" className="flex min-w-0 items-center gap-1">
       <select
@@ -76,7 +80,12 @@ export function EventFilters(): ReactNode {
           set({ message: Number(target.value.replace(/\D/g, '').slice(0, 12)) || undefined })
         }
       />
-      <IconButton label="Clear the filters" icon={X} disabled={!isFiltering(filter)} onClick={clearFilter} />
+      <IconButton
+        label="Clear the filters"
+        icon={X}
+        disabled={!isFiltering(filter)}
+        onClick={() => clearFilter(workbench)}
+      />
     </div>
   );
 }

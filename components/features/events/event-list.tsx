@@ -3,9 +3,7 @@ import { useLayoutEffect, useMemo, useRef, useState, type ReactNode } from 'reac
 import { useDisplayedDocument } from '@/components/features/canvas/view/displayed-document';
 import { KeyMark } from '@/components/features/message/key-mark';
 import { selectMessage, useSelectedMessage } from '@/components/features/message/message-selection';
-import { player, useMoment } from '@/components/state/playback/player';
-import { seek } from '@/components/state/playback/time-controls';
-import { isViewer } from '@/components/state/role';
+import { useMoment, useWorkbench } from '@/components/state/hooks';
 import { EmptyState } from '@/components/ui/prose';
 import { hasFrames } from '@/lib/document/edits/vhosts';
 import { describeEvent, isMishap } from '@/lib/events/describe-event';
@@ -31,12 +29,13 @@ function EventRow({
   top: number;
   selectedMessage?: number;
 }): ReactNode {
+  const workbench = useWorkbench();
   const { logged: event } = cue;
   const { verb, detail } = describeEvent(event);
   const message = 'message' in event ? event.message : undefined;
   const body =
     message !== undefined && (event.type === 'published' || event.type === 'delivered')
-      ? player.bodyOf(message)
+      ? workbench.player.bodyOf(message)
       : undefined;
   const showsVhost = useDisplayedDocument(hasFrames) && event.type !== 'ended' && event.type !== 'restarted';
   const Main = message === undefined ? 'span' : 'button';
@@ -51,15 +50,15 @@ function EventRow({
       <button
         type="button"
         title="Go to this moment"
-        disabled={isViewer()}
+        disabled={workbench.isViewer}
         className="min-w-11 shrink-0 text-right font-mono text-[11.5px] text-muted -outline-offset-2 hover:underline"
-        onClick={() => seek(cue.event.at)}
+        onClick={() => workbench.time.seek(cue.event.at)}
       >
         {(event.at / 1000).toFixed(2)}
       </button>{' '}
       <Main
         className="flex min-w-0 grow items-center gap-3 text-left -outline-offset-2"
-        onClick={() => message !== undefined && selectMessage(message)}
+        onClick={() => message !== undefined && selectMessage(workbench, message)}
       >
         <span className="flex min-w-14 shrink-0 items-center gap-1.5 font-mono text-[11.5px]">
           {'routingKey' in event ? <KeyMark routingKey={event.routingKey} /> : <span className="w-3.5" />}

@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import { useMoment } from '@/components/state/playback/player';
+import { useMoment } from '@/components/state/hooks';
 import { lazyComponent } from '@/components/ui/lazy';
 import { EmptyState } from '@/components/ui/prose';
 

@@ -1,8 +1,9 @@
 import { Copy, Download } from 'lucide-react';
 import { useEffect, useState, type ReactNode } from 'react';
-import { create } from 'zustand';
-import { errorsOf } from '@/components/features/problems/use-problems';
-import { useEditor } from '@/components/state/editor/editor';
+import { errorsOf } from '@/components/state/checks/check-results';
+import { storeHook, useEditor, useWorkbench } from '@/components/state/hooks';
+import { Store } from '@/components/state/store';
+import { perWorkbench } from '@/components/state/workbench';
 import { download } from '@/components/ui/browser';
 import { Button } from '@/components/ui/button';
 import { Dialog } from '@/components/ui/dialog';
@@ -17,7 +18,8 @@ import type { Exported, ExportedFile } from '@/lib/formats/types';
 const PREVIEWED_CHARACTERS = 200_000;
 
 /** The chosen format, remembered between openings of the dialog. */
-const useExportFormat = create<{ format: ExportName }>(() => ({ format: 'definitions' }));
+const exportFormatStore = perWorkbench(() => new Store<{ format: ExportName }>({ format: 'definitions' }));
+const useExportFormat = storeHook(exportFormatStore);
 
 async function downloadFiles(title: string, format: ExportName, files: ExportedFile[]): Promise<void> {
   const [only, second] = files;
@@ -128,6 +130,7 @@ function ExportResult({
 }
 
 export default function ExportDialog(): ReactNode {
+  const workbench = useWorkbench();
   const document = useEditor((state) => state.committed);
   const { format } = useExportFormat();
   const [vhostIndex, setVhostIndex] = useState(-1);
@@ -140,7 +143,9 @@ export default function ExportDialog(): ReactNode {
             aria-label="Format"
             className="input w-56"
             value={format}
-            onChange={({ target }) => useExportFormat.setState({ format: target.value as ExportName })}
+            onChange={({ target }) =>
+              exportFormatStore(workbench).setState({ format: target.value as ExportName })
+            }
           >
             {Object.entries(exportFormats).map(([name, { title }]) => (
               <option key={name} value={name}>

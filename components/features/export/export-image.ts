@@ -1,7 +1,6 @@
 import { GIFEncoder } from 'gifenc';
 import { nodeBoxes } from '@/components/features/canvas/view/canvas-store';
-import { commitDraft, useEditor } from '@/components/state/editor/editor';
-import { player } from '@/components/state/playback/player';
+import type { Workbench } from '@/components/state/workbench';
 import { download } from '@/components/ui/browser';
 import { showToast } from '@/components/ui/toasts';
 import { InputError } from '@/lib/document/io/load';
@@ -42,16 +41,16 @@ function scaleWithin({ bounds }: SvgRenderer, pixels: number): number {
   return Math.min(2, pixels / Math.max(bounds.width, bounds.height));
 }
 
-async function renderPng(renderer: SvgRenderer): Promise<Blob> {
-  const { canvas } = await rasterise(renderer, player.playback, scaleWithin(renderer, MAX_PNG_PX));
+async function renderPng(workbench: Workbench, renderer: SvgRenderer): Promise<Blob> {
+  const { canvas } = await rasterise(renderer, workbench.player.playback, scaleWithin(renderer, MAX_PNG_PX));
   const blob = await new Promise<Blob | null>((resolve) => canvas.toBlob(resolve));
   if (!blob) throw new Error('The browser could not encode it.');
   return blob;
 }
 
-async function renderGif(renderer: SvgRenderer): Promise<Uint8Array<ArrayBuffer>> {
-  const playback = new Playback(player.timeline);
-  const times = frameTimes(player.timeline, player.playback.playhead, MAX_GIF_FRAMES);
+async function renderGif(workbench: Workbench, renderer: SvgRenderer): Promise<Uint8Array<ArrayBuffer>> {
+  const playback = new Playback(workbench.player.timeline);
+  const times = frameTimes(workbench.player.timeline, workbench.player.playback.playhead, MAX_GIF_FRAMES);
   if (times.length === 0)
     throw new InputError('A GIF shows the messages that moved before the playhead. Send some first.');
 
@@ -88,17 +87,17 @@ async function renderGif(renderer: SvgRenderer): Promise<Uint8Array<ArrayBuffer>
  * Downloads the canvas at the playhead as a PNG or an SVG, or the latest movement before the playhead as a
  * GIF.
  */
-export async function exportImage(format: 'png' | 'svg' | 'gif'): Promise<void> {
-  commitDraft();
+export async function exportImage(workbench: Workbench, format: 'png' | 'svg' | 'gif'): Promise<void> {
+  workbench.editor.commitDraft();
   try {
-    if (nodeBoxes().size === 0) throw new InputError('There is nothing on the canvas yet.');
-    const renderer = new SvgRenderer(await embeddedFonts());
+    if (nodeBoxes(workbench).size === 0) throw new InputError('There is nothing on the canvas yet.');
+    const renderer = new SvgRenderer(workbench, await embeddedFonts());
     const content =
       format === 'svg'
-        ? renderer.render(player.playback)
-        : await { png: renderPng, gif: renderGif }[format](renderer);
+        ? renderer.render(workbench.player.playback)
+        : await { png: renderPng, gif: renderGif }[format](workbench, renderer);
     download(
-      useEditor.getState().committed.title,
+      workbench.editor.getState().committed.title,
       format,
       content,
       `image/${format === 'svg' ? 'svg+xml' : format}`,

@@ -1,25 +1,25 @@
 import type { ReactNode } from 'react';
 import type { Size } from '@/components/features/canvas/layout/geometry';
-import { remainingMs, describeWait } from '@/components/features/canvas/nodes/countdown';
-import { failureCounters, counterNoun } from '@/components/features/canvas/nodes/failure-counts';
+import { describeWait, remainingMs } from '@/components/features/canvas/nodes/countdown';
+import { counterNoun, failureCounters } from '@/components/features/canvas/nodes/failure-counts';
 import {
   heldMessagesOf,
-  MAX_HELD_CELLS,
   MAX_DETAILED_INSTANCES,
+  MAX_HELD_CELLS,
 } from '@/components/features/canvas/nodes/held-messages';
 import { copyBadge } from '@/components/features/canvas/nodes/message-cell';
 import {
   consumerChips,
   consumerStatus,
-  formatStatusLine,
   describeIdleConsumer,
+  formatStatusLine,
   producerChips,
   producerStatus,
   type StatusLine,
 } from '@/components/features/canvas/nodes/node-text';
 import { queueChips, queueStatus } from '@/components/features/canvas/nodes/queue';
 import { kindStyles } from '@/components/features/glossary/node-kinds';
-import { player } from '@/components/state/playback/player';
+import { useWorkbench } from '@/components/state/hooks';
 import { builtInExchanges } from '@/lib/document/identity';
 import type { Consumer, Document, Exchange, Producer, Queue } from '@/lib/document/schema';
 import type { CopyState } from '@/lib/events/run-state';
@@ -42,7 +42,8 @@ interface SvgNodeProps extends Size {
 }
 
 function SvgMessageCell({ copy, x, time }: { copy: CopyState; x: number; time?: number }): ReactNode {
-  const { colour, letter } = player.keyStyles.of(copy.routingKey);
+  const workbench = useWorkbench();
+  const { colour, letter } = workbench.player.keyStyles.of(copy.routingKey);
   const { expiresAt, queuedAt } = copy;
   const left =
     time === undefined || expiresAt === undefined ? 0 : (expiresAt - time) / (expiresAt - queuedAt) || 0;
@@ -136,6 +137,7 @@ function SvgWorkBar({
   y: number;
   width: number;
 }): ReactNode {
+  const workbench = useWorkbench();
   const { copies, work } = heldMessagesOf(view, instance);
   const fraction =
     work && !work.contended ? Math.min(1, Math.max(0, (time - work.startedAt) / work.ms || 0)) : 0;
@@ -148,7 +150,7 @@ function SvgWorkBar({
           width={box.width * fraction}
           height={6}
           rx={3}
-          fill={player.keyStyles.of(copies[0].routingKey).colour}
+          fill={workbench.player.keyStyles.of(copies[0].routingKey).colour}
         />
       )}
     </>
@@ -163,6 +165,7 @@ function SvgHeldMessages({
   width,
   instance,
 }: SvgNodeProps & { instance?: number }): ReactNode {
+  const workbench = useWorkbench();
   const consumer = node.item as Consumer;
   const held = heldMessagesOf(view, instance);
   const copies =
@@ -186,7 +189,7 @@ function SvgHeldMessages({
           mono
           maxWidth={width - x - 11}
           fill={colours.ink}
-          text={player.bodyOf(copies[0].message) ?? ''}
+          text={workbench.player.bodyOf(copies[0].message) ?? ''}
         />
       ) : (
         <SvgText x={left} y={53} fill={colours.muted} text={idle} />
@@ -232,6 +235,7 @@ const bodies = {
 };
 
 export function SvgNode(props: SvgNodeProps): ReactNode {
+  const workbench = useWorkbench();
   const {
     node: { ref, item },
     view,
@@ -250,7 +254,7 @@ export function SvgNode(props: SvgNodeProps): ReactNode {
   const tallies = failureCounters.flatMap(([tally]) =>
     view?.tallies[tally] ? `${view.tallies[tally]} ${counterNoun(tally, view.tallies[tally])}` : [],
   );
-  const wait = view && describeWait(view.doings, props.time);
+  const wait = view && describeWait(workbench, view.doings, props.time);
   const left = isExchange ? 15 : 11;
   return (
     <>

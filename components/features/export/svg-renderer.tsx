@@ -5,9 +5,9 @@ import { dotShapes } from '@/components/features/canvas/dots/dot-shapes';
 import { positionDots, type Dot } from '@/components/features/canvas/dots/position-dots';
 import { edgeStroke } from '@/components/features/canvas/edges/edge';
 import {
-  LABEL_HEIGHT,
   edgeLabelLines,
   edgeLabelSize,
+  LABEL_HEIGHT,
 } from '@/components/features/canvas/layout/edge-label-text';
 import {
   edgeCurve,
@@ -16,19 +16,20 @@ import {
   type EdgeShape,
 } from '@/components/features/canvas/layout/edge-shapes';
 import {
-  boundingBox,
   arrowheadPath,
-  expandBox,
+  boundingBox,
   curvePath,
+  expandBox,
   pointOnCurve,
   type Box,
   type Curve,
 } from '@/components/features/canvas/layout/geometry';
 import { vhostFrames } from '@/components/features/canvas/layout/vhost-frames';
-import { nodeBoxes, useCanvasStore } from '@/components/features/canvas/view/canvas-store';
+import { canvasStore, nodeBoxes } from '@/components/features/canvas/view/canvas-store';
 import { displayedDocument } from '@/components/features/canvas/view/displayed-document';
 import { placedGraphOf } from '@/components/state/editor/placed-graph';
-import { player } from '@/components/state/playback/player';
+import { useWorkbench } from '@/components/state/hooks';
+import type { Workbench } from '@/components/state/workbench';
 import { noteId } from '@/lib/document/edits/notes';
 import { frameId } from '@/lib/document/edits/vhosts';
 import type { Document } from '@/lib/document/schema';
@@ -92,9 +93,10 @@ function SvgEdgeLabels({ link, label, colours }: PlacedEdge & { colours: ThemeCo
 }
 
 function SvgDot({ x, y, look, routingKey, opacity, colours }: Dot & { colours: ThemeColours }): ReactNode {
+  const workbench = useWorkbench();
   const [{ outline, symbol, hollow }, { colour, letter }] = [
     dotShapes[look],
-    player.keyStyles.of(routingKey),
+    workbench.player.keyStyles.of(routingKey),
   ];
   return (
     <g
@@ -114,14 +116,21 @@ function SvgDot({ x, y, look, routingKey, opacity, colours }: Dot & { colours: T
 /** Captures the canvas's current layout, and renders it as SVG for any moment of the run. */
 export class SvgRenderer {
   readonly bounds: Box;
-  private readonly document: Document = displayedDocument();
-  private readonly boxes = nodeBoxes(this.document);
-  private readonly frames = vhostFrames(this.document, this.boxes);
-  private readonly edgeShapes: ReadonlyMap<string, EdgeShape> = useCanvasStore.getState().edgeShapes;
+  private readonly document: Document;
+  private readonly boxes: Map<string, Box>;
+  private readonly frames: ReturnType<typeof vhostFrames>;
+  private readonly edgeShapes: ReadonlyMap<string, EdgeShape>;
   private readonly colours = currentColours();
   private readonly placedEdges: PlacedEdge[];
 
-  constructor(private readonly styles: string) {
+  constructor(
+    private readonly workbench: Workbench,
+    private readonly styles: string,
+  ) {
+    this.document = displayedDocument(workbench);
+    this.boxes = nodeBoxes(workbench, this.document);
+    this.frames = vhostFrames(this.document, this.boxes);
+    this.edgeShapes = canvasStore(workbench).getState().edgeShapes;
     this.placedEdges = [...placedGraphOf(this.document).edges.values()].flatMap((link) => {
       const [from, to, size, shape = straightShape] = [
         this.boxes.get(link.source),

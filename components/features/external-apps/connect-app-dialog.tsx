@@ -2,17 +2,16 @@ import { Copy } from 'lucide-react';
 import { useEffect, useState, type ReactNode } from 'react';
 import { vhostOfFrame } from '@/components/features/canvas/layout/vhost-frames';
 import { HowToGetRabbit } from '@/components/features/run/broker-status';
-import { useEditor } from '@/components/state/editor/editor';
-import { ensureRun, switchBroker } from '@/components/state/run/run-controls';
-import { useRunStatus } from '@/components/state/run/run-status';
+import { useEditor, useRunStatus, useWorkbench } from '@/components/state/hooks';
+import type { Workbench } from '@/components/state/workbench';
 import { Button } from '@/components/ui/button';
 import { Dialog } from '@/components/ui/dialog';
 import type { AppCredentials } from '@/lib/broker/remote-broker';
 import { vhostsOf } from '@/lib/document/identity';
 import { createSnippets } from '@/lib/formats/snippets';
 
-async function requestCredentials(vhost: string): Promise<AppCredentials> {
-  const client = await ensureRun();
+async function requestCredentials(workbench: Workbench, vhost: string): Promise<AppCredentials> {
+  const client = await workbench.run.ensureStarted();
   if (!client) throw new Error('The run could not be started. If the drawing has errors, mend them first.');
   return client.createAppCredentials(vhost);
 }
@@ -107,8 +106,9 @@ function ConnectionDetails({
 }
 
 function CredentialsLoader({ vhost }: { vhost: string }): ReactNode {
+  const workbench = useWorkbench();
   const [result, setResult] = useState<AppCredentials | Error>();
-  useEffect(() => void requestCredentials(vhost).then(setResult, setResult), [vhost]);
+  useEffect(() => void requestCredentials(workbench, vhost).then(setResult, setResult), [workbench, vhost]);
   if (!result) return <p className="text-muted">Making a login…</p>;
   if (!(result instanceof Error)) return <ConnectionDetails credentials={result} vhost={vhost} />;
   return (
@@ -119,6 +119,7 @@ function CredentialsLoader({ vhost }: { vhost: string }): ReactNode {
 }
 
 export default function ConnectAppDialog(): ReactNode {
+  const workbench = useWorkbench();
   const { committed, selection } = useEditor();
   const { brokers, broker } = useRunStatus();
   const vhosts = vhostsOf(committed);
@@ -129,7 +130,11 @@ export default function ConnectAppDialog(): ReactNode {
       <Dialog title="Connect an app">
         <p>No application can connect to the built-in broker. {real.length === 0 && <HowToGetRabbit />}</p>
         {real[0] !== undefined && (
-          <Button tone="primary" className="self-end" onClick={() => switchBroker(real[0] ?? '')}>
+          <Button
+            tone="primary"
+            className="self-end"
+            onClick={() => workbench.run.switchBroker(real[0] ?? '')}
+          >
             Switch to RabbitMQ
           </Button>
         )}

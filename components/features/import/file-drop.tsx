@@ -1,15 +1,19 @@
 import { FileUp } from 'lucide-react';
 import { useEffect, useState, type ReactNode } from 'react';
+import { useWorkbench } from '@/components/state/hooks';
+import type { Workbench } from '@/components/state/workbench';
 import { listen, stopAll } from '@/components/ui/browser';
 import { showToast } from '@/components/ui/toasts';
 import { importFlowModule } from './entry-points';
 
-const importFile = async (file: File): Promise<void> => (await importFlowModule.load())?.importFile(file);
+const importFile = async (workbench: Workbench, file: File): Promise<void> =>
+  (await importFlowModule.load())?.importFile(workbench, file);
 
 const hasFiles = ({ dataTransfer }: DragEvent): boolean => dataTransfer?.types.includes('Files') === true;
 
 /** Holds the hidden file input, and accepts a file that is dropped anywhere in the window. */
 export function FileDropTarget(): ReactNode {
+  const workbench = useWorkbench();
   const [isOver, setOver] = useState(false);
   useEffect(() => {
     const over = (event: DragEvent): void => {
@@ -25,14 +29,14 @@ export function FileDropTarget(): ReactNode {
       event.preventDefault();
       event.stopPropagation();
       if (second) showToast('Drop one file at a time: each becomes a drawing of its own.');
-      else void importFile(file);
+      else void importFile(workbench, file);
     };
     return stopAll(
       listen('dragover', over, true),
       listen('dragleave', ({ relatedTarget }) => relatedTarget || setOver(false), true),
       listen('drop', drop, true),
     );
-  }, []);
+  }, [workbench]);
 
   return (
     <>
@@ -41,7 +45,7 @@ export function FileDropTarget(): ReactNode {
         hidden
         onChange={({ target }) => {
           const [file] = target.files ?? [];
-          if (file) void importFile(file).finally(() => (target.value = ''));
+          if (file) void importFile(workbench, file).finally(() => (target.value = ''));
         }}
       />
       {isOver && (

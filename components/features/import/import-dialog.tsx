@@ -1,5 +1,6 @@
 import { LoaderCircle } from 'lucide-react';
 import type { ReactNode } from 'react';
+import { useWorkbench } from '@/components/state/hooks';
 import { Button } from '@/components/ui/button';
 import { Dialog } from '@/components/ui/dialog';
 import { startImport, useImport, type ImportStage } from './import-flow';
@@ -17,6 +18,7 @@ const titles: Record<ImportStage['at'], string> = {
 };
 
 function Contents({ stage }: { stage: ImportStage }): ReactNode {
+  const workbench = useWorkbench();
   switch (stage.at) {
     case 'source':
       return <SourcePicker error={stage.error} />;
@@ -27,7 +29,7 @@ function Contents({ stage }: { stage: ImportStage }): ReactNode {
           <p role="status" className="min-w-0 grow wrap-anywhere">
             {stage.source.label} is being read…
           </p>
-          <Button onClick={startImport}>Cancel</Button>
+          <Button onClick={() => startImport(workbench)}>Cancel</Button>
         </div>
       );
     case 'values':

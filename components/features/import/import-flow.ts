@@ -1,6 +1,7 @@
-import { create } from 'zustand';
 import { openReceived } from '@/components/features/drawings/open-drawing';
-import { showDialog, useLayout } from '@/components/state/layout';
+import { storeHook } from '@/components/state/hooks';
+import { Store } from '@/components/state/store';
+import { perWorkbench, type Workbench } from '@/components/state/workbench';
 import { requireReadableSize } from '@/lib/formats/decode';
 import type { Imported } from '@/lib/formats/import';
 import { countsOf } from '@/lib/formats/import-report';
@@ -27,34 +28,43 @@ export type ImportStage =
   | { at: 'values'; source: ImportSource; values: PlaceholderValues; names: string[] }
   | { at: 'part' | 'report'; source: ImportSource; imported: Imported };
 
-export const useImport = create<{ stage: ImportStage }>(() => ({ stage: { at: 'source' } }));
+export const importStore = perWorkbench(() => new Store<{ stage: ImportStage }>({ stage: { at: 'source' } }));
+export const useImport = storeHook(importStore);
 
 /** The progress dialog appears only if reading takes longer than this. */
 const DIALOG_DELAY_MS = 300;
 
-let currentImport: AbortController | undefined;
+/** The import that is being read. Closing the dialog cancels it. */
+const pendingImport = perWorkbench(({ layout }) => {
+  const pending: { controller?: AbortController } = {};
+  layout.subscribe(
+    ({ dialog }, before) => before.dialog === 'import' && dialog !== 'import' && pending.controller?.abort(),
+  );
+  return pending;
+});
 
-useLayout.subscribe(
-  ({ dialog }, before) => before.dialog === 'import' && dialog !== 'import' && currentImport?.abort(),
-);
-
-function showStage(stage: ImportStage): void {
-  useImport.setState({ stage });
-  showDialog('import');
+function showStage(workbench: Workbench, stage: ImportStage): void {
+  importStore(workbench).setState({ stage });
+  workbench.showDialog('import');
 }
 
-export function startImport(): void {
-  currentImport?.abort();
-  showStage({ at: 'source' });
+export function startImport(workbench: Workbench): void {
+  pendingImport(workbench).controller?.abort();
+  showStage(workbench, { at: 'source' });
 }
 
-export function openImported(source: ImportSource, imported: Imported): void {
+export function openImported(workbench: Workbench, source: ImportSource, imported: Imported): void {
   const { format, document, repaired, leftOut } = imported;
   const title = format === 'definitions' || format === 'spring' ? source.title : undefined;
-  const isOpen = openReceived(source.label, { ...document, title: title ?? document.title }, source.broker);
+  const isOpen = openReceived(
+    workbench,
+    source.label,
+    { ...document, title: title ?? document.title },
+    source.broker,
+  );
   if (isOpen && (format !== 'warren' || repaired.length + leftOut.length > 0))
-    showStage({ at: 'report', source, imported });
-  else showDialog(undefined);
+    showStage(workbench, { at: 'report', source, imported });
+  else workbench.showDialog(undefined);
 }
 
 /**
@@ -62,33 +72,45 @@ export function openImported(source: ImportSource, imported: Imported): void {
  * asked for.
  */
 export async function importFrom(
+  workbench: Workbench,
   source: ImportSource,
   values: PlaceholderValues = new Map(),
   asked: string[] = [],
 ): Promise<void> {
-  currentImport?.abort();
-  const { signal } = (currentImport = new AbortController());
-  const timer = setTimeout(() => signal.aborted || showStage({ at: 'reading', source }), DIALOG_DELAY_MS);
+  pendingImport(workbench).controller?.abort();
+  const { signal } = (pendingImport(workbench).controller = new AbortController());
+  const timer = setTimeout(
+    () => signal.aborted || showStage(workbench, { at: 'reading', source }),
+    DIALOG_DELAY_MS,
+  );
   let imported: Imported;
   try {
     imported = await parseImport(await source.load(signal), values, signal);
   } catch (error) {
     if (!signal.aborted)
-      showStage({ at: 'source', error: `${source.label} cannot be opened. ${(error as Error).message}` });
+      showStage(workbench, {
+        at: 'source',
+        error: `${source.label} cannot be opened. ${(error as Error).message}`,
+      });
     return;
   } finally {
     clearTimeout(timer);
   }
   if (signal.aborted) return;
   if (imported.missing.some((name) => !asked.includes(name)))
-    showStage({ at: 'values', source, values, names: [...new Set([...asked, ...imported.missing])] });
-  else if (isDrawable(countsOf(imported.document))) openImported(source, imported);
-  else showStage({ at: 'part', source, imported });
+    showStage(workbench, {
+      at: 'values',
+      source,
+      values,
+      names: [...new Set([...asked, ...imported.missing])],
+    });
+  else if (isDrawable(countsOf(imported.document))) openImported(workbench, source, imported);
+  else showStage(workbench, { at: 'part', source, imported });
 }
 
-export function importFile(file: File): Promise<void> {
+export function importFile(workbench: Workbench, file: File): Promise<void> {
   let bytes: Uint8Array | undefined;
-  return importFrom({
+  return importFrom(workbench, {
     label: `"${file.name}"`,
     title: file.name.replace(/(?<=.)\.\w+$/, ''),
     async load() {
@@ -98,6 +120,6 @@ export function importFile(file: File): Promise<void> {
   });
 }
 
-export function importText(text: string): Promise<void> {
-  return importFrom({ label: 'The pasted text', load: () => Promise.resolve(text) });
+export function importText(workbench: Workbench, text: string): Promise<void> {
+  return importFrom(workbench, { label: 'The pasted text', load: () => Promise.resolve(text) });
 }

@@ -1,14 +1,16 @@
 import type { ReactNode } from 'react';
 import { FixAllButton } from '@/components/features/problems/fix-all-button';
-import { showDialog, useLayout } from '@/components/state/layout';
+import { useWorkbench } from '@/components/state/hooks';
+import type { Workbench } from '@/components/state/workbench';
 import { Button } from '@/components/ui/button';
 import type { Imported } from '@/lib/formats/import';
 import { formatNames, reportSections } from '@/lib/formats/import-report';
 import type { ImportSource } from './import-flow';
 
-const close = (): void => showDialog(undefined);
+const close = (workbench: Workbench): void => workbench.showDialog(undefined);
 
 export function ImportReport({ source, imported }: { source: ImportSource; imported: Imported }): ReactNode {
+  const workbench = useWorkbench();
   const hasErrors = imported.errors.length > 0;
   return (
     <>
@@ -33,12 +35,12 @@ export function ImportReport({ source, imported }: { source: ImportSource; impor
       </p>
       <div className="flex flex-wrap justify-end gap-2">
         {hasErrors && (
-          <Button onClick={() => useLayout.setState({ dialog: undefined, panel: 'problems' })}>
+          <Button onClick={() => workbench.layout.setState({ dialog: undefined, panel: 'problems' })}>
             Show the problems
           </Button>
         )}
-        <FixAllButton minErrors={1} onDone={close} />
-        <Button tone="primary" autoFocus onClick={close}>
+        <FixAllButton minErrors={1} onDone={() => close(workbench)} />
+        <Button tone="primary" autoFocus onClick={() => close(workbench)}>
           Done
         </Button>
       </div>

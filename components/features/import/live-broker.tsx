@@ -1,7 +1,9 @@
 import { useEffect, useState, type ReactNode } from 'react';
 import { brokerTitle } from '@/components/features/run/broker-status';
+import { useWorkbench } from '@/components/state/hooks';
 import { credentialHeaders } from '@/components/state/host/credentials';
 import { readFailure } from '@/components/state/host/request';
+import type { Workbench } from '@/components/state/workbench';
 import { Button } from '@/components/ui/button';
 import type { BrokerSummary } from '@/lib/host/run-host';
 import { importFrom } from './import-flow';
@@ -23,9 +25,9 @@ async function fetchFromBroker(broker: string, path: string, signal?: AbortSigna
 }
 
 /** Imports one vhost or, without `vhost`, every vhost that the server's login can see. */
-function importLive(broker: string, vhost: string | undefined): Promise<void> {
+function importLive(workbench: Workbench, broker: string, vhost: string | undefined): Promise<void> {
   const query = vhost === undefined ? '' : `?vhost=${encodeURIComponent(vhost)}`;
-  return importFrom({
+  return importFrom(workbench, {
     label: vhost === undefined ? 'The broker' : `Vhost "${vhost}"`,
     title: vhost === undefined ? 'All vhosts' : `Vhost ${vhost}`,
     broker,
@@ -34,6 +36,7 @@ function importLive(broker: string, vhost: string | undefined): Promise<void> {
 }
 
 export function LiveBroker({ broker }: { broker: BrokerSummary }): ReactNode {
+  const workbench = useWorkbench();
   const { name } = broker;
   const [known, setKnown] = useState<Vhosts | Error>();
   const [index, setIndex] = useState<number>();
@@ -62,7 +65,9 @@ export function LiveBroker({ broker }: { broker: BrokerSummary }): ReactNode {
           ))}
           <option value={-1}>All vhosts</option>
         </select>
-        <Button onClick={() => void importLive(name, known.vhosts[chosen])}>Read the broker</Button>
+        <Button onClick={() => void importLive(workbench, name, known.vhosts[chosen])}>
+          Read the broker
+        </Button>
       </div>
       <p className="text-[12px] text-muted">
         {brokerTitle(broker)} is only read. What you then run is a copy.

@@ -1,5 +1,6 @@
 import { useDeferredValue, useMemo, useState, type ReactNode } from 'react';
 import { KindIcon } from '@/components/features/glossary/node-kinds';
+import { useWorkbench } from '@/components/state/hooks';
 import { Button } from '@/components/ui/button';
 import { limits } from '@/lib/document/limits';
 import type { Imported } from '@/lib/formats/import';
@@ -7,8 +8,8 @@ import { countsByVhost, countsOf, describeCounts } from '@/lib/formats/import-re
 import {
   isDrawable,
   narrowImport,
-  selectVhost,
   selectNeighbourhood,
+  selectVhost,
   type Subset,
 } from '@/lib/formats/subset';
 import { graphOf, type Graph } from '@/lib/semantics/graph/graph';
@@ -84,6 +85,7 @@ function NodeList({ graph, chosen, onChoose }: ListProps): ReactNode {
 
 /** Lets the user pick one vhost, or part of a vhost, from an import that is too large to draw. */
 export function PartPicker({ source, imported }: { source: ImportSource; imported: Imported }): ReactNode {
+  const workbench = useWorkbench();
   const vhosts = useMemo(() => [...countsByVhost(imported.document)], [imported]);
   const [vhost, setVhost] = useState(
     () => (vhosts.find(([, { queues }]) => queues > 0) ?? vhosts[0])?.[0] ?? '/',
@@ -130,13 +132,13 @@ export function PartPicker({ source, imported }: { source: ImportSource; importe
       </p>
       <div className="flex flex-wrap justify-end gap-2">
         {imported.format === 'warren' && (
-          <Button onClick={() => openImported(source, imported)}>Open all of it anyway</Button>
+          <Button onClick={() => openImported(workbench, source, imported)}>Open all of it anyway</Button>
         )}
         <Button
           tone="primary"
           disabled={!part || deferredChosen !== chosen}
           onClick={() =>
-            part && openImported(source, narrowImport(imported, part.document, part.cutExchanges))
+            part && openImported(workbench, source, narrowImport(imported, part.document, part.cutExchanges))
           }
         >
           {graph ? 'Open this part' : 'Open this vhost'}

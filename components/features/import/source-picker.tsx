@@ -1,6 +1,6 @@
 import { FileUp } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
-import { useRunStatus } from '@/components/state/run/run-status';
+import { useRunStatus, useWorkbench } from '@/components/state/hooks';
 import { Button } from '@/components/ui/button';
 import { chooseFile } from './entry-points';
 import { importText } from './import-flow';
@@ -10,6 +10,7 @@ import { LiveBroker } from './live-broker';
 let pastedText = '';
 
 export function SourcePicker({ error }: { error?: string }): ReactNode {
+  const workbench = useWorkbench();
   const [text, setText] = useState(pastedText);
   const brokers = useRunStatus((state) => state.brokers).filter(({ virtual }) => !virtual);
   return (
@@ -43,7 +44,7 @@ export function SourcePicker({ error }: { error?: string }): ReactNode {
           value={text}
           onChange={({ target }) => setText((pastedText = target.value))}
         />
-        <Button disabled={text.trim() === ''} onClick={() => void importText(text)}>
+        <Button disabled={text.trim() === ''} onClick={() => void importText(workbench, text)}>
           Import the text
         </Button>
       </section>

@@ -1,4 +1,5 @@
 import { useState, type FormEvent, type ReactNode } from 'react';
+import { useWorkbench } from '@/components/state/hooks';
 import { Button } from '@/components/ui/button';
 import type { PlaceholderValues } from '@/lib/formats/types';
 import { importFrom, type ImportSource } from './import-flow';
@@ -11,10 +12,11 @@ interface ValuesProps {
 
 /** Asks for the values of placeholders that a file takes from its application's properties. */
 export function ValuesForm({ source, values: known, names }: ValuesProps): ReactNode {
+  const workbench = useWorkbench();
   const [values, setValues] = useState(known);
   const submit = (event: FormEvent): void => {
     event.preventDefault();
-    void importFrom(source, new Map([...values].filter(([, value]) => value !== '')), names);
+    void importFrom(workbench, source, new Map([...values].filter(([, value]) => value !== '')), names);
   };
   return (
     <form className="flex min-h-0 flex-col gap-3" onSubmit={submit}>

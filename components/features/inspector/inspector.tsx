@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import { useEditor } from '@/components/state/editor/editor';
+import { useEditor } from '@/components/state/hooks';
 import { lazyComponent } from '@/components/ui/lazy';
 import { Overview } from './overview/overview';
 

@@ -10,8 +10,8 @@ import { TermHelp } from '@/components/features/glossary/term-help';
 import { MessagePanel } from '@/components/features/message/message-panel';
 import { useSelectedMessage } from '@/components/features/message/message-selection';
 import { RefusalNote } from '@/components/features/problems/refusal';
-import { edit, select } from '@/components/state/editor/editor';
 import { placedGraphOf } from '@/components/state/editor/placed-graph';
+import { useWorkbench } from '@/components/state/hooks';
 import { Button, IconButton } from '@/components/ui/button';
 import { addNode } from '@/lib/document/edits/nodes';
 import { noteIndex, updateNote } from '@/lib/document/edits/notes';
@@ -39,6 +39,7 @@ interface HeadingProps {
 }
 
 function Heading({ tools = ['delete'], term = '', children }: HeadingProps): ReactNode {
+  const workbench = useWorkbench();
   return (
     <div className="flex items-center gap-1">
       <h2 className="flex items-center gap-2 text-[15px] font-semibold">{children}</h2>
@@ -48,12 +49,13 @@ function Heading({ tools = ['delete'], term = '', children }: HeadingProps): Rea
       {tools.map((id) => (
         <CommandButton key={id} id={id} />
       ))}
-      <IconButton label="Deselect" icon={X} onClick={() => select([])} />
+      <IconButton label="Deselect" icon={X} onClick={() => workbench.editor.select([])} />
     </div>
   );
 }
 
 function Undeclared({ document, node }: { document: Document; node: GraphNode }): ReactNode {
+  const workbench = useWorkbench();
   const { kind, name } = node.ref;
   if (isBuiltInNode(node))
     return <Hint>Every vhost has the exchange “{name}”. It can be used and bound, but not changed.</Hint>;
@@ -63,7 +65,9 @@ function Undeclared({ document, node }: { document: Document; node: GraphNode })
       <Hint>
         Something names the {kind} “{name}”, but the document does not declare it.
       </Hint>
-      <Button onClick={() => edit((edited) => addNode(edited, node.ref, at))}>Declare it</Button>
+      <Button onClick={() => workbench.editor.edit((edited) => addNode(edited, node.ref, at))}>
+        Declare it
+      </Button>
     </>
   );
 }

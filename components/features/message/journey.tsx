@@ -1,9 +1,8 @@
 import clsx from 'clsx';
 import { useState, type ReactNode } from 'react';
-import { seek } from '@/components/state/playback/time-controls';
-import { isViewer } from '@/components/state/role';
+import { useWorkbench } from '@/components/state/hooks';
 import { Button } from '@/components/ui/button';
-import { Prose, formatSeconds } from '@/components/ui/prose';
+import { formatSeconds, Prose } from '@/components/ui/prose';
 import { plural } from '@/lib/events/units';
 import type { CopyStory, MessageStory, StoryEntry } from '@/lib/explain/message-story';
 import { inlineCode } from '@/lib/semantics/routing/explain-binding';
@@ -37,6 +36,7 @@ function Abridged<Item>({
 }
 
 function JourneyEntries({ turns }: { turns: StoryEntry[] }): ReactNode {
+  const workbench = useWorkbench();
   return (
     <ol>
       <Abridged items={turns} noun="turns">
@@ -58,9 +58,9 @@ function JourneyEntries({ turns }: { turns: StoryEntry[] }): ReactNode {
             <button
               type="button"
               title="Go to this moment"
-              disabled={isViewer()}
+              disabled={workbench.isViewer}
               className="text-[11px] whitespace-nowrap text-muted tabular-nums hover:underline"
-              onClick={() => seek(shownAt)}
+              onClick={() => workbench.time.seek(shownAt)}
             >
               {formatSeconds(event.at)}
             </button>

@@ -1,9 +1,10 @@
 import type { ReactNode } from 'react';
-import { player } from '@/components/state/playback/player';
+import { useWorkbench } from '@/components/state/hooks';
 
 /** A routing key's colour and letter, the same as on its dots. */
 export function KeyMark({ routingKey }: { routingKey: string }): ReactNode {
-  const { colour, letter } = player.keyStyles.of(routingKey);
+  const workbench = useWorkbench();
+  const { colour, letter } = workbench.player.keyStyles.of(routingKey);
   return (
     <span
       aria-hidden

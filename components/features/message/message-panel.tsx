@@ -1,12 +1,12 @@
 import type { ReactNode } from 'react';
 import { Hint } from '@/components/features/inspector/fields/blocks';
 import { Section } from '@/components/features/inspector/fields/fields';
-import { player } from '@/components/state/playback/player';
+import { useWorkbench } from '@/components/state/hooks';
 import { Button } from '@/components/ui/button';
 import { Prose } from '@/components/ui/prose';
 import { packedBodies } from '@/lib/document/body';
 import type { EventOf } from '@/lib/events/event-types';
-import type { Routing, MessageStory } from '@/lib/explain/message-story';
+import type { MessageStory, Routing } from '@/lib/explain/message-story';
 import { inlineCode } from '@/lib/semantics/routing/explain-binding';
 import { queuesReached } from '@/lib/semantics/routing/explain-route';
 import { Journey } from './journey';
@@ -74,10 +74,14 @@ function PackSection({ published }: { published: EventOf<'published'> }): ReactN
 
 /** The inspector's panel for one message: where it went and why, and its content. */
 export function MessagePanel({ message }: { message: number }): ReactNode {
+  const workbench = useWorkbench();
   const story = useStory(message);
   if (!story) return null;
   const { published, routings, copies } = story;
-  if (!published && (player.timeline.published.has(message) || !player.timeline.isPartial))
+  if (
+    !published &&
+    (workbench.player.timeline.published.has(message) || !workbench.player.timeline.isPartial)
+  )
     return <Hint>It has not been sent by this time.</Hint>;
   const follows = published?.follows;
   const routingKey = published?.routingKey ?? copies[0]?.keys[0];
@@ -95,7 +99,7 @@ export function MessagePanel({ message }: { message: number }): ReactNode {
         </Hint>
       )}
       {follows !== undefined && (
-        <Button small onClick={() => selectMessage(follows)}>
+        <Button small onClick={() => selectMessage(workbench, follows)}>
           {published?.consumer === undefined ? 'Another try of' : 'Sent because of'} message {follows}
         </Button>
       )}

@@ -1,6 +1,6 @@
-import { create } from 'zustand';
-import { select, useEditor } from '@/components/state/editor/editor';
-import { useLayout } from '@/components/state/layout';
+import { storeHook, useEditor } from '@/components/state/hooks';
+import { Store } from '@/components/state/store';
+import { perWorkbench, type Workbench } from '@/components/state/workbench';
 import { matchesMedia, media } from '@/components/ui/media';
 
 // A message is selected like a node, with the id `message:N`, and the inspector then shows it.
@@ -9,9 +9,9 @@ const PREFIX = 'message:';
 
 export const isMessageId = (id: string): boolean => id.startsWith(PREFIX);
 
-export function selectMessage(message: number): void {
-  select([PREFIX + message]);
-  if (matchesMedia(media.phone)) useLayout.setState({ panel: 'details' });
+export function selectMessage(workbench: Workbench, message: number): void {
+  workbench.editor.select([PREFIX + message]);
+  if (matchesMedia(media.phone)) workbench.layout.setState({ panel: 'details' });
 }
 
 export function useSelectedMessage(): number | undefined {
@@ -21,4 +21,5 @@ export function useSelectedMessage(): number | undefined {
 }
 
 /** The id of the producer whose routing key the user is editing on the canvas. */
-export const useKeyEditing = create<{ producer?: string }>(() => ({}));
+export const keyEditingStore = perWorkbench(() => new Store<{ producer?: string }>({}));
+export const useKeyEditing = storeHook(keyEditingStore);

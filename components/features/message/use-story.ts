@@ -1,4 +1,5 @@
-import { player, useMoment } from '@/components/state/playback/player';
+import { useMoment, useWorkbench } from '@/components/state/hooks';
+import type { Workbench } from '@/components/state/workbench';
 import { buildMessageStory, storyTimeFor, type MessageStory } from '@/lib/explain/message-story';
 
 /**
@@ -9,14 +10,14 @@ const MAX_TIME_FRACTION = 0.1;
 
 let cached: { moment: ReturnType<typeof useMoment>; story: MessageStory; freshUntil: number } | undefined;
 
-function storyAt(moment: ReturnType<typeof useMoment>, message: number): MessageStory {
+function storyAt(workbench: Workbench, moment: ReturnType<typeof useMoment>, message: number): MessageStory {
   const { timeline, time, position } = moment;
   const start = performance.now();
   if (cached?.story.message === message && cached.moment.timeline === timeline) {
     const isPlaying =
       position > cached.moment.position &&
       timeline.nextChangeAfter(time) !== undefined &&
-      player.playhead.replay?.rate !== 0;
+      workbench.player.playhead.replay?.rate !== 0;
     if (cached.moment === moment || (isPlaying && start < cached.freshUntil)) return cached.story;
   }
   const story = buildMessageStory(timeline, message, storyTimeFor(timeline, message, time));
@@ -29,6 +30,7 @@ function storyAt(moment: ReturnType<typeof useMoment>, message: number): Message
  * cached result.
  */
 export function useStory(message: number | undefined): MessageStory | undefined {
+  const workbench = useWorkbench();
   const moment = useMoment();
-  return message === undefined ? undefined : storyAt(moment, message);
+  return message === undefined ? undefined : storyAt(workbench, moment, message);
 }

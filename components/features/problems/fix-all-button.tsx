@@ -1,21 +1,27 @@
 import type { ReactNode } from 'react';
-import { edit, useEditor } from '@/components/state/editor/editor';
+import { checksModule, errorsOf } from '@/components/state/checks/check-results';
 import { withPinnedLayout } from '@/components/state/editor/placed-graph';
+import { useWorkbench } from '@/components/state/hooks';
+import type { Workbench } from '@/components/state/workbench';
 import { Button } from '@/components/ui/button';
 import { showToast } from '@/components/ui/toasts';
 import { plural } from '@/lib/events/units';
-import { checksModule, errorsOf, useProblems } from './use-problems';
+import { useProblems } from './use-problems';
 
 const MAX_NAMED_FIXES = 4;
 
-function fixAll(): void {
-  const labels = errorsOf(useEditor.getState().committed).flatMap(({ fix }) => fix?.label ?? []);
+function fixAll(workbench: Workbench): void {
+  const labels = errorsOf(workbench.editor.getState().committed).flatMap(({ fix }) => fix?.label ?? []);
   const distinct = [...new Set(labels)];
   const done =
     distinct.slice(0, MAX_NAMED_FIXES).join('; ') + (distinct.length > MAX_NAMED_FIXES ? '; and more' : '');
   const { fixErrors } = checksModule.current() ?? {};
-  if (!fixErrors || !edit((document) => withPinnedLayout(fixErrors(withPinnedLayout(document))))) return;
-  const left = errorsOf(useEditor.getState().committed).length;
+  if (
+    !fixErrors ||
+    !workbench.editor.edit((document) => withPinnedLayout(fixErrors(withPinnedLayout(document))))
+  )
+    return;
+  const left = errorsOf(workbench.editor.getState().committed).length;
   const outcome =
     left === 0 ? 'The errors are fixed.' : `What could be is fixed, which leaves ${plural(left, 'error')}.`;
   showToast(`${outcome} ${done}. Undo takes the changes back.`, { calm: true });
@@ -23,13 +29,14 @@ function fixAll(): void {
 
 /** Applies every available fix. The button is shown while at least `minErrors` errors have a fix. */
 export function FixAllButton({ minErrors, onDone }: { minErrors: number; onDone?(): void }): ReactNode {
+  const workbench = useWorkbench();
   const count = useProblems().filter(({ severity, fix }) => severity === 'error' && fix).length;
   if (count < minErrors) return null;
   return (
     <Button
       title="Declare what is missing, and mend or remove what RabbitMQ would refuse"
       onClick={() => {
-        fixAll();
+        fixAll(workbench);
         onDone?.();
       }}
     >

@@ -1,9 +1,8 @@
 import clsx from 'clsx';
 import { CircleX, TriangleAlert } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { useShowsOlderDocument } from '@/components/features/canvas/view/displayed-document';
-import { edit } from '@/components/state/editor/editor';
 import { withPinnedLayout } from '@/components/state/editor/placed-graph';
+import { useShowsOlderDocument, useWorkbench } from '@/components/state/hooks';
 import { Button } from '@/components/ui/button';
 import { Popover } from '@/components/ui/popover';
 import type { Problem } from '@/lib/checks/problem';
@@ -23,13 +22,16 @@ export function SeverityIcon({ severity }: Pick<Problem, 'severity'>): ReactNode
 }
 
 export function FixButton({ problem: { fix } }: { problem: Problem }): ReactNode {
+  const workbench = useWorkbench();
   if (!fix) return null;
   return (
     <Button
       small
       className="max-w-72 shrink-0"
       title={fix.label}
-      onClick={() => edit((document) => withPinnedLayout(fix.apply(withPinnedLayout(document))))}
+      onClick={() =>
+        workbench.editor.edit((document) => withPinnedLayout(fix.apply(withPinnedLayout(document))))
+      }
     >
       <span className="truncate">{fix.label}</span>
     </Button>

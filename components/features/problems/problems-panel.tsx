@@ -1,5 +1,6 @@
 import type { ReactNode } from 'react';
 import { reveal } from '@/components/features/canvas/view/canvas-store';
+import { useWorkbench } from '@/components/state/hooks';
 import { destinationOf, idOf, sourceOf, type Subject } from '@/lib/document/identity';
 import { plural } from '@/lib/events/describe-event';
 import { edgeId } from '@/lib/semantics/graph/graph';
@@ -21,11 +22,12 @@ function locateSubject(subject: Subject): { selection: string[]; nodes: string[]
 }
 
 export function ProblemsPanel(): ReactNode {
+  const workbench = useWorkbench();
   const problems = useProblems();
 
   const jumpTo = (subject: Subject): void => {
     const { selection, nodes } = locateSubject(subject);
-    reveal(selection, nodes);
+    reveal(workbench, selection, nodes);
     if (subject.kind !== 'policy') return;
     requestAnimationFrame(() =>
       document

@@ -1,6 +1,5 @@
 import { useMemo, type ReactNode } from 'react';
-import { useNodeView } from '@/components/state/playback/player';
-import { useRunStatus } from '@/components/state/run/run-status';
+import { useNodeView, useRunStatus } from '@/components/state/hooks';
 import { LOOP_CUT } from '@/lib/broker/refusal';
 import type { RefusalFields } from '@/lib/events/event-types';
 import { useProblemsOf } from './use-problems';

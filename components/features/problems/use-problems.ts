@@ -1,63 +1,47 @@
 import { useCallback, useMemo, useSyncExternalStore } from 'react';
-import { create } from 'zustand';
-import { useEditor } from '@/components/state/editor/editor';
-import { DOCUMENT_TOPIC, player } from '@/components/state/playback/player';
+import {
+  checkOnce,
+  checksModule,
+  isChecked,
+  NO_PROBLEMS,
+  type CheckResult,
+} from '@/components/state/checks/check-results';
+import { storeHook, useWorkbench } from '@/components/state/hooks';
+import { DOCUMENT_TOPIC } from '@/components/state/playback/player';
+import { Store } from '@/components/state/store';
+import { perWorkbench, type Workbench } from '@/components/state/workbench';
 import { stopAll } from '@/components/ui/browser';
-import { lazyModule } from '@/components/ui/lazy';
 import type { Problem } from '@/lib/checks/problem';
 import { subjectId } from '@/lib/document/identity';
-import type { Document } from '@/lib/document/schema';
 import { EXTERNAL_ID } from '@/lib/events/external';
 
-interface CheckResult {
-  all: Problem[];
-  bySubject: Map<string, Problem[]>;
-}
-
-export const checksModule = lazyModule(() => import('@/components/state/checks/checks-bundle'));
-
-const none: Problem[] = [];
-const noProblems: CheckResult = { all: none, bySubject: new Map() };
-const results = new WeakMap<Document, CheckResult>();
-
-/**
- * Marks a document as having no problems. This is for Warren's own examples, which a test checks, so that
- * opening an example does not load the checks.
- */
-export function markAsChecked(document: Document): void {
-  results.set(document, noProblems);
-}
-
-function checkOnce(document: Document): CheckResult {
-  let result = results.get(document);
-  const { check } = checksModule.current() ?? {};
-  if (result || !check) return result ?? noProblems;
-  results.set(document, (result = { all: check(document), bySubject: new Map() }));
-  for (const problem of result.all) {
-    const id = subjectId(problem.subject);
-    result.bySubject.set(id, [...(result.bySubject.get(id) ?? none), problem]);
+/** The result of the checks for the workbench's committed document. */
+const checkResultStore = perWorkbench(({ editor }) => {
+  const check = (): CheckResult => {
+    const { committed, drawingId } = editor.getState();
+    if (drawingId && !isChecked(committed)) void checksModule.load();
+    return checkOnce(committed);
+  };
+  const store = new Store(check());
+  const recheck = (): void => store.setState(check(), true);
+  // Wait for the checks only until they load, so that the module does not keep the workbench alive.
+  if (!checksModule.current()) {
+    const stop = checksModule.subscribe(() => {
+      stop();
+      recheck();
+    });
   }
-  return result;
-}
+  editor.subscribe(({ committed }, before) => committed !== before.committed && recheck());
+  return store;
+});
+const useCheckResult = storeHook(checkResultStore);
 
-const useCheckResult = create(() => noProblems);
-
-function recheck(): void {
-  const { committed } = useEditor.getState();
-  if (!results.has(committed)) void checksModule.load();
-  useCheckResult.setState(checkOnce(committed), true);
-}
-
-checksModule.subscribe(recheck);
-useEditor.subscribe(({ committed }, before) => committed !== before.committed && recheck());
-
-/** Returns no errors until `checksModule` has loaded. */
-export function errorsOf(document: Document): Problem[] {
-  return checkOnce(document).all.filter(({ severity }) => severity === 'error');
-}
-
-function isDisprovedByRun(problem: Problem): boolean {
-  const [loaded, { committed }, { state }] = [checksModule.current(), useEditor.getState(), player.playback];
+function isDisprovedByRun(workbench: Workbench, problem: Problem): boolean {
+  const [loaded, { committed }, { state }] = [
+    checksModule.current(),
+    workbench.editor.getState(),
+    workbench.player.playback,
+  ];
   if (!loaded) return false;
   return (
     loaded.isDisproved(problem, committed, state) ||
@@ -70,6 +54,7 @@ function isDisprovedByRun(problem: Problem): boolean {
  * applications.
  */
 function useUndisproved(problems: Problem[]): Problem[] {
+  const workbench = useWorkbench();
   const candidates = useMemo(
     () =>
       problems.filter(
@@ -84,13 +69,13 @@ function useUndisproved(problems: Problem[]): Problem[] {
       stopAll(
         ...candidates
           .flatMap(({ subject }) => [subjectId(subject), DOCUMENT_TOPIC, EXTERNAL_ID])
-          .map((topic) => player.subscribe(topic, () => listener())),
+          .map((topic) => workbench.player.subscribe(topic, () => listener())),
       ),
-    [candidates],
+    [workbench, candidates],
   );
   // The snapshot is a string with one digit for each candidate, because React compares snapshots by identity.
   const disproved = useSyncExternalStore(subscribe, () =>
-    candidates.map((candidate) => Number(isDisprovedByRun(candidate))).join(''),
+    candidates.map((candidate) => Number(isDisprovedByRun(workbench, candidate))).join(''),
   );
   return useMemo(
     () =>
@@ -107,5 +92,5 @@ export function useProblems(): Problem[] {
 }
 
 export function useProblemsOf(id: string): Problem[] {
-  return useUndisproved(useCheckResult(({ bySubject }) => bySubject.get(id) ?? none));
+  return useUndisproved(useCheckResult(({ bySubject }) => bySubject.get(id) ?? NO_PROBLEMS));
 }

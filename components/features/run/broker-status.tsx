@@ -1,9 +1,8 @@
 import clsx from 'clsx';
 import { ChevronDown, Plug } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { showDialog } from '@/components/state/layout';
-import { switchBroker } from '@/components/state/run/run-controls';
-import { useRunStatus, type RunStatusState } from '@/components/state/run/run-status';
+import { useRunStatus, useWorkbench } from '@/components/state/hooks';
+import type { RunStatusState } from '@/components/state/run/run-client';
 import { Button } from '@/components/ui/button';
 import { Popover } from '@/components/ui/popover';
 import type { BrokerSummary } from '@/lib/host/run-host';
@@ -61,6 +60,7 @@ function PlacementDetails({ placement }: Pick<RunStatusState, 'placement'>): Rea
 
 /** Shows which broker the drawing runs on, and lets the user switch to another. */
 export function BrokerStatus(): ReactNode {
+  const workbench = useWorkbench();
   const status = useRunStatus();
   const { brokers, phase } = status;
   const broker = brokers.find(({ name }) => name === status.broker);
@@ -95,7 +95,7 @@ export function BrokerStatus(): ReactNode {
                   name="broker"
                   className="mt-1 accent-accent"
                   checked={choice === broker}
-                  onChange={() => switchBroker(choice.name)}
+                  onChange={() => workbench.run.switchBroker(choice.name)}
                 />
                 <span>
                   <span className="block font-medium">{brokerTitle(choice)}</span>
@@ -122,7 +122,7 @@ export function BrokerStatus(): ReactNode {
                 icon={Plug}
                 onClick={() => {
                   close();
-                  showDialog('app');
+                  workbench.showDialog('app');
                 }}
               >
                 Connect an app…

@@ -1,8 +1,7 @@
 import clsx from 'clsx';
 import { AlertDialog } from 'radix-ui';
 import type { ReactNode } from 'react';
-import { useRunStatus } from '@/components/state/run/run-status';
-import { runSync } from '@/components/state/run/sync-environment';
+import { useRunStatus, useWorkbench } from '@/components/state/hooks';
 import { undoLosses } from '@/components/state/run/undo-losses';
 import { Button } from '@/components/ui/button';
 import { popupClasses } from '@/components/ui/menu';
@@ -33,10 +32,16 @@ function describeContents({ messages, uncounted }: MessageLoss): string {
 
 /** Asks for confirmation before an edit deletes a queue that holds messages, or may hold them. */
 export function LossDialog(): ReactNode {
+  const workbench = useWorkbench();
   const losses = useRunStatus((state) => state.question?.losses);
   if (!losses) return null;
   return (
-    <AlertDialog.Root open onOpenChange={() => runSync.keepMessages(undoLosses)}>
+    <AlertDialog.Root
+      open
+      onOpenChange={() =>
+        workbench.run.sync.keepMessages((applied, lost) => undoLosses(workbench.editor, applied, lost))
+      }
+    >
       <AlertDialog.Portal>
         <AlertDialog.Overlay className="fixed inset-0 z-40 bg-black/40" />
         <AlertDialog.Content
@@ -56,7 +61,7 @@ export function LossDialog(): ReactNode {
             <AlertDialog.Cancel asChild>
               <Button>Keep them, undo the edit</Button>
             </AlertDialog.Cancel>
-            <Button tone="primary" onClick={() => runSync.discardMessages()}>
+            <Button tone="primary" onClick={() => workbench.run.sync.discardMessages()}>
               Discard and apply
             </Button>
           </div>

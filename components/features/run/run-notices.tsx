@@ -2,14 +2,10 @@ import clsx from 'clsx';
 import { X } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
 import { saveAsCopy, useSaveState } from '@/components/features/drawings/autosave';
-import { readRawDrawing, listDrawings } from '@/components/features/drawings/drawing-storage';
+import { listDrawings, readRawDrawing } from '@/components/features/drawings/drawing-storage';
 import { openStored, saveFile } from '@/components/features/drawings/open-drawing';
 import { FixAllButton } from '@/components/features/problems/fix-all-button';
-import { showDialog } from '@/components/state/layout';
-import { useNodeView } from '@/components/state/playback/player';
-import { runAgain } from '@/components/state/run/run-controls';
-import { useRunStatus } from '@/components/state/run/run-status';
-import { runSync } from '@/components/state/run/sync-environment';
+import { useNodeView, useRunStatus, useWorkbench } from '@/components/state/hooks';
 import { Button, IconButton } from '@/components/ui/button';
 import type { Placement } from '@/lib/broker/broker';
 import { frameId } from '@/lib/document/edits/vhosts';
@@ -40,6 +36,7 @@ export function Notice({
 
 /** Warns when drawings cannot be saved or read, or when another tab has changed the open drawing. */
 export function StorageNotice(): ReactNode {
+  const workbench = useWorkbench();
   const { id, failed, outdated } = useSaveState();
   const [found, setFound] = useState(() => {
     const drawings = listDrawings();
@@ -48,7 +45,7 @@ export function StorageNotice(): ReactNode {
 
   if (failed || found === 'blocked') {
     return (
-      <Notice urgent action={<Button onClick={saveFile}>Save as a file</Button>}>
+      <Notice urgent action={<Button onClick={() => saveFile(workbench)}>Save as a file</Button>}>
         <b>Your drawing is not being saved.</b>{' '}
         {found === 'blocked'
           ? 'This browser blocks storage.'
@@ -60,8 +57,8 @@ export function StorageNotice(): ReactNode {
     const isGone = readRawDrawing(id) === undefined;
     const actions = (
       <>
-        {!isGone && <Button onClick={() => openStored(id)}>Load that version</Button>}
-        <Button onClick={saveAsCopy}>Keep mine as a copy</Button>
+        {!isGone && <Button onClick={() => openStored(workbench, id)}>Load that version</Button>}
+        <Button onClick={() => saveAsCopy(workbench)}>Keep mine as a copy</Button>
       </>
     );
     return (
@@ -73,7 +70,7 @@ export function StorageNotice(): ReactNode {
   if (!found) return null;
   const show = (): void => {
     setFound(false);
-    showDialog('drawings');
+    workbench.showDialog('drawings');
   };
   return (
     <Notice urgent action={<Button onClick={show}>Show it</Button>}>
@@ -117,10 +114,14 @@ function BrokerNotices({ placement }: { placement: Placement }): ReactNode {
  * instead.
  */
 function UnappliedNotice(): ReactNode {
+  const workbench = useWorkbench();
   const { unapplied, serverUnreachable } = useRunStatus();
   if (!unapplied || serverUnreachable) return null;
   return (
-    <Notice urgent action={unapplied.willRetry && <Button onClick={() => runSync.retry()}>Try now</Button>}>
+    <Notice
+      urgent
+      action={unapplied.willRetry && <Button onClick={() => workbench.run.sync.retry()}>Try now</Button>}
+    >
       <b>Your latest edits are not applied.</b> {unapplied.reason}{' '}
       {unapplied.willRetry
         ? 'This page keeps trying.'
@@ -140,10 +141,11 @@ export function RunNotice({ urgentOnly }: { urgentOnly?: boolean }): ReactNode {
 }
 
 function StatusNotice({ urgentOnly }: { urgentOnly?: boolean }): ReactNode {
+  const workbench = useWorkbench();
   const { endReason, startFailure, serverUnreachable, blockedByErrors, unapplied, brokers, placement } =
     useRunStatus();
   const [dismissed, setDismissed] = useState(false);
-  const again = <Button onClick={runAgain}>Run again</Button>;
+  const again = <Button onClick={() => workbench.run.runAgain()}>Run again</Button>;
   if (serverUnreachable) {
     return (
       <Notice urgent action={again}>

@@ -1,7 +1,7 @@
 import { CircleCheck, CircleDashed, CircleX, Ellipsis, X } from 'lucide-react';
 import { useEffect, useRef, type ReactNode } from 'react';
 import { CommandButton } from '@/components/features/commands/command-controls';
-import { edit, useEditor } from '@/components/state/editor/editor';
+import { useEditor, useWorkbench } from '@/components/state/hooks';
 import { Button, IconButton } from '@/components/ui/button';
 import { EmptyState, Prose } from '@/components/ui/prose';
 import type { Step } from '@/lib/document/steps';
@@ -34,6 +34,7 @@ function StepRow({
   outcome?: StepOutcome;
   isNext: boolean;
 }): ReactNode {
+  const workbench = useWorkbench();
   const row = useRef<HTMLLIElement>(null);
   const state = outcome ? (outcome.passed ? 'passed' : 'failed') : isNext ? 'playing' : 'not played';
   const [Icon, tone] = stateIcons[state];
@@ -54,7 +55,12 @@ function StepRow({
         <IconButton
           label={`Remove step ${index + 1}`}
           icon={X}
-          onClick={() => edit((document) => ({ ...document, script: document.script.toSpliced(index, 1) }))}
+          onClick={() =>
+            workbench.editor.edit((document) => ({
+              ...document,
+              script: document.script.toSpliced(index, 1),
+            }))
+          }
         />
       </div>
       {state === 'failed' && (
@@ -72,6 +78,7 @@ function StepRow({
 }
 
 export function ScriptTools(): ReactNode {
+  const workbench = useWorkbench();
   const { script, outcomes, isPlaying } = useScript();
   const failed = outcomes.filter(({ passed }) => !passed).length;
   const verdict =
@@ -85,7 +92,7 @@ export function ScriptTools(): ReactNode {
       </span>
       <CommandButton id="record" labelled />
       {isPlaying ? (
-        <Button small onClick={stopScript}>
+        <Button small onClick={() => stopScript(workbench)}>
           Stop the script
         </Button>
       ) : (

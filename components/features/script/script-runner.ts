@@ -1,10 +1,6 @@
-import { create } from 'zustand';
-import { edit, useEditor } from '@/components/state/editor/editor';
-import { useLayout } from '@/components/state/layout';
-import { player } from '@/components/state/playback/player';
-import { resumeLive } from '@/components/state/playback/time-controls';
-import { startFreshRun } from '@/components/state/run/run-controls';
-import { joinedRun } from '@/components/state/run/sync-environment';
+import { storeHook } from '@/components/state/hooks';
+import { Store } from '@/components/state/store';
+import { perWorkbench, type Workbench } from '@/components/state/workbench';
 import { showToast } from '@/components/ui/toasts';
 import { InputError } from '@/lib/document/io/load';
 import type { Step } from '@/lib/document/steps';
@@ -26,23 +22,24 @@ interface ScriptProgress {
   playToken?: object;
 }
 
-export const useScriptProgress = create<ScriptProgress>(() => ({ outcomes: [] }));
+export const scriptProgressStore = perWorkbench(() => new Store<ScriptProgress>({ outcomes: [] }));
+export const useScriptProgress = storeHook(scriptProgressStore);
 
-export function stopScript(): void {
-  useScriptProgress.setState({ playToken: undefined });
+export function stopScript(workbench: Workbench): void {
+  scriptProgressStore(workbench).setState({ playToken: undefined });
 }
 
 /** Plays the drawing's script in a new run, as `warren run` would. */
-export async function playScript(): Promise<void> {
-  const starting = startFreshRun();
-  const [{ script }, playToken] = [useEditor.getState().committed, {}];
-  useLayout.setState({ panel: 'script' });
-  useScriptProgress.setState({ script, outcomes: [], playToken });
-  resumeLive();
+export async function playScript(workbench: Workbench): Promise<void> {
+  const starting = workbench.run.startFresh();
+  const [{ script }, playToken] = [workbench.editor.getState().committed, {}];
+  workbench.layout.setState({ panel: 'script' });
+  scriptProgressStore(workbench).setState({ script, outcomes: [], playToken });
+  workbench.time.resumeLive();
 
   const client = await starting;
   const shouldContinue = (): boolean =>
-    useScriptProgress.getState().playToken === playToken && client === joinedRun()?.client;
+    scriptProgressStore(workbench).getState().playToken === playToken && client === workbench.run.handle;
   for (const step of script) {
     if (!client || !shouldContinue()) break;
     const outcome = await client.step(step).then(
@@ -56,16 +53,16 @@ export async function playScript(): Promise<void> {
       },
     );
     if (shouldContinue())
-      useScriptProgress.setState(({ outcomes }) => ({ outcomes: [...outcomes, outcome] }));
+      scriptProgressStore(workbench).setState(({ outcomes }) => ({ outcomes: [...outcomes, outcome] }));
   }
-  if (useScriptProgress.getState().playToken === playToken) stopScript();
+  if (scriptProgressStore(workbench).getState().playToken === playToken) stopScript(workbench);
 }
 
 /** Replaces the drawing's script with the steps that were taken in this run. */
-export function recordScript(): void {
-  useLayout.setState({ panel: 'script' });
-  edit((document) => {
-    const { timeline, playhead } = player;
+export function recordScript(workbench: Workbench): void {
+  workbench.layout.setState({ panel: 'script' });
+  workbench.editor.edit((document) => {
+    const { timeline, playhead } = workbench.player;
     if (timeline.isPartial)
       throw new InputError('The start of this run is no longer kept. Reset it, and record a shorter one.');
     const until = Math.max(playhead.present, timeline.entries.at(-1)?.logged.at ?? 0);

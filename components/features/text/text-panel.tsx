@@ -1,6 +1,6 @@
 import { useEffect, useMemo, useRef, type ReactNode } from 'react';
-import { useEditor } from '@/components/state/editor/editor';
-import { usePreferences } from '@/components/state/layout';
+import { useEditor, useWorkbench } from '@/components/state/hooks';
+import { usePreferences } from '@/components/state/preferences';
 import { Button } from '@/components/ui/button';
 import { createEditor, setText } from './code-editor';
 import { TextSync } from './text-sync';
@@ -13,7 +13,8 @@ export default function TextPanel(): ReactNode {
   const format = usePreferences((preferences) => (preferences.textFormat === 'yaml' ? 'yaml' : 'json'));
   const held = useUnappliedText((state) => state.held);
   const isDraft = useEditor(({ document, committed }) => document !== committed);
-  const sync = useMemo(() => new TextSync(format), [format]);
+  const workbench = useWorkbench();
+  const sync = useMemo(() => new TextSync(workbench, format), [workbench, format]);
 
   useEffect(() => {
     if (!container.current) return;

@@ -1,19 +1,19 @@
 import { tidy } from '@/components/features/canvas/editing/tidy';
-import { discardDraft, updateDraft, commitDraft, useEditor } from '@/components/state/editor/editor';
 import { withPinnedLayout } from '@/components/state/editor/placed-graph';
+import type { Workbench } from '@/components/state/workbench';
 import { check } from '@/lib/checks/check';
 import { bindingId, listKeyByKind, type Subject } from '@/lib/document/identity';
 import { InputError } from '@/lib/document/io/load';
 import {
-  loadText,
   createPathLocator,
+  loadText,
   locateErrors,
   toText,
-  type TextSpan,
   type TextFormat,
+  type TextSpan,
 } from '@/lib/document/io/text';
 import type { Document } from '@/lib/document/schema';
-import { useUnappliedText } from './unapplied-text';
+import { unappliedTextStore } from './unapplied-text';
 
 // The text is a draft, like the text in any field. The canvas follows it while it is valid, and shows the
 // committed document while it is not. The run, the undo history and the storage get it when the user leaves
@@ -61,20 +61,26 @@ export class TextSync {
   private isApplyingInput = false;
   private lacksLayout = false;
 
-  constructor(private readonly format: TextFormat) {}
+  constructor(
+    private readonly workbench: Workbench,
+    private readonly format: TextFormat,
+  ) {}
 
   get text(): string {
-    return useUnappliedText.getState().held?.text ?? toText(useEditor.getState().document, this.format);
+    return (
+      unappliedTextStore(this.workbench).getState().held?.text ??
+      toText(this.workbench.editor.getState().document, this.format)
+    );
   }
 
   handleInput(text: string): void {
     const { format } = this;
-    if (useUnappliedText.getState().held?.outdated)
-      return useUnappliedText.setState({
+    if (unappliedTextStore(this.workbench).getState().held?.outdated)
+      return unappliedTextStore(this.workbench).setState({
         held: { text, format, outdated: true, cause: this.findLoadError(text) },
       });
     this.isApplyingInput = true;
-    const cause = updateDraft(
+    const cause = this.workbench.editor.updateDraft(
       this,
       (_document, latest: string) => {
         const document = loadText(latest, format);
@@ -84,25 +90,28 @@ export class TextSync {
       text,
     );
     this.isApplyingInput = false;
-    useUnappliedText.setState({ held: cause === undefined ? undefined : { text, format, cause } });
+    unappliedTextStore(this.workbench).setState({
+      held: cause === undefined ? undefined : { text, format, cause },
+    });
   }
 
   finish(): void {
-    const { committed } = useEditor.getState();
-    commitDraft();
-    if (this.lacksLayout && useEditor.getState().committed !== committed) void tidy({ opening: true });
+    const { committed } = this.workbench.editor.getState();
+    this.workbench.editor.commitDraft();
+    if (this.lacksLayout && this.workbench.editor.getState().committed !== committed)
+      void tidy(this.workbench, { opening: true });
     this.lacksLayout = false;
   }
 
   discard(): void {
-    discardDraft();
-    useUnappliedText.setState({ held: undefined });
+    this.workbench.editor.discardDraft();
+    unappliedTextStore(this.workbench).setState({ held: undefined });
   }
 
   /** Applies outdated text, replacing the changes that were made to the drawing since. */
   applyOutdated(): void {
     const { text } = this;
-    useUnappliedText.setState({ held: undefined });
+    unappliedTextStore(this.workbench).setState({ held: undefined });
     this.handleInput(text);
     this.finish();
   }
@@ -112,7 +121,7 @@ export class TextSync {
    * unsubscribes.
    */
   onExternalChange(onChange: () => void): () => void {
-    return useEditor.subscribe(
+    return this.workbench.editor.subscribe(
       ({ document }, before) => document !== before.document && !this.isApplyingInput && onChange(),
     );
   }

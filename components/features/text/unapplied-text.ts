@@ -1,5 +1,6 @@
-import { create } from 'zustand';
-import { useEditor } from '@/components/state/editor/editor';
+import { storeHook } from '@/components/state/hooks';
+import { Store } from '@/components/state/store';
+import { perWorkbench } from '@/components/state/workbench';
 import type { TextFormat } from '@/lib/document/io/text';
 
 export interface UnappliedText {
@@ -12,12 +13,13 @@ export interface UnappliedText {
 }
 
 /** Text in the Text tab that is not applied. It is kept, even while that tab is closed, until it is applied or discarded. */
-export const useUnappliedText = create<{ held?: UnappliedText }>(() => ({}));
-
-useEditor.subscribe(({ drawingId, committed }, before) => {
-  const { held } = useUnappliedText.getState();
-  if (held && committed !== before.committed)
-    useUnappliedText.setState({
-      held: drawingId === before.drawingId ? { ...held, outdated: true } : undefined,
-    });
+export const unappliedTextStore = perWorkbench(({ editor }) => {
+  const store = new Store<{ held?: UnappliedText }>({});
+  editor.subscribe(({ drawingId, committed }, before) => {
+    const { held } = store.getState();
+    if (held && committed !== before.committed)
+      store.setState({ held: drawingId === before.drawingId ? { ...held, outdated: true } : undefined });
+  });
+  return store;
 });
+export const useUnappliedText = storeHook(unappliedTextStore);

@@ -1,7 +1,7 @@
 import { useEffect, useRef, type ReactNode } from 'react';
 import uPlot from 'uplot';
 import 'uplot/dist/uPlot.min.css';
-import { useTheme } from '@/components/state/layout';
+import { useTheme } from '@/components/state/preferences';
 import { themeColour } from '@/components/ui/media';
 import type { Span, ChartValues } from '@/lib/playback/chart-series';
 

@@ -1,10 +1,9 @@
 import clsx from 'clsx';
 import { useSyncExternalStore, type ReactNode } from 'react';
 import { useDisplayedDocument } from '@/components/features/canvas/view/displayed-document';
-import { useEditor } from '@/components/state/editor/editor';
 import { placedGraphOf } from '@/components/state/editor/placed-graph';
-import { useLayout } from '@/components/state/layout';
-import { subscribeToFrames, player, useMoment } from '@/components/state/playback/player';
+import { useEditor, useLayout, useMoment, useWorkbench } from '@/components/state/hooks';
+import type { Workbench } from '@/components/state/workbench';
 import { EmptyState } from '@/components/ui/prose';
 import { isAutoAck } from '@/lib/document/consumer';
 import {
@@ -21,13 +20,13 @@ import {
 } from '@/lib/playback/chart-series';
 import type { MetricsRecorder } from '@/lib/playback/metrics-recorder';
 import type { LogMoment } from '@/lib/playback/time-series';
-import { Chart, MAX_LINES, type ChartProps, type ChartLine } from './chart';
+import { Chart, MAX_LINES, type ChartLine, type ChartProps } from './chart';
 
 /** The charts advance this often even without new events, so that a rate falls to 0. */
 const TICK_MS = 500;
 
-const currentTick = (): number =>
-  Math.floor(player.playback.playhead / TICK_MS / Math.max(1, player.playhead.speed));
+const currentTick = (workbench: Workbench): number =>
+  Math.floor(workbench.player.playback.playhead / TICK_MS / Math.max(1, workbench.player.playhead.speed));
 
 const whole = new Intl.NumberFormat('en', { maximumFractionDigits: 0 });
 const tenths = new Intl.NumberFormat('en', { maximumFractionDigits: 1 });
@@ -141,10 +140,11 @@ function useCharts(meter: MetricsRecorder, moment: LogMoment): ChartProps[] {
 
 /** Charts of the run over broker time, up to the position in the log that the canvas shows. */
 export default function ChartsPanel(): ReactNode {
+  const workbench = useWorkbench();
   const { timeline, position } = useMoment();
-  useSyncExternalStore(subscribeToFrames, currentTick);
+  useSyncExternalStore(workbench.player.onFrame, () => currentTick(workbench));
   const isTall = useLayout((state) => state.tallPanel);
-  const charts = useCharts(timeline.metrics, player.playback.moment);
+  const charts = useCharts(timeline.metrics, workbench.player.playback.moment);
   if (position === 0 && !timeline.isPartial)
     return <EmptyState>Nothing to chart yet. Send some messages.</EmptyState>;
   return (

@@ -1,10 +1,7 @@
 import clsx from 'clsx';
 import { useEffect, useRef, type ReactNode } from 'react';
 import { CommandButton } from '@/components/features/commands/command-controls';
-import { player, useMoment } from '@/components/state/playback/player';
-import { resumeLive, setPace, useTimeState } from '@/components/state/playback/time-controls';
-import { useIsViewer } from '@/components/state/role';
-import { useRunStatus } from '@/components/state/run/run-status';
+import { useIsViewer, useMoment, useRunStatus, useTimeState, useWorkbench } from '@/components/state/hooks';
 import { Button } from '@/components/ui/button';
 import { formatSeconds } from '@/components/ui/prose';
 import { Scrubber } from './scrubber';
@@ -12,14 +9,15 @@ import { Scrubber } from './scrubber';
 const speeds = [0.1, 0.25, 0.5, 1, 2, 5, 10, 25, 100];
 
 function RunClock(): ReactNode {
+  const workbench = useWorkbench();
   const text = useRef<HTMLSpanElement>(null);
   useEffect(
     () =>
-      player.onFrame(({ moment }) => {
+      workbench.player.onFrame(({ moment }) => {
         const time = formatSeconds(moment.at, 1);
         if (text.current && text.current.textContent !== time) text.current.textContent = time;
       }),
-    [],
+    [workbench],
   );
   return (
     <span
@@ -79,6 +77,7 @@ export function Timeline({ children }: { children?: ReactNode }): ReactNode {
 
 /** Pause, step, speed, scrub and return to the present. */
 function TimelineControls({ children }: { children?: ReactNode }): ReactNode {
+  const workbench = useWorkbench();
   const { paused, speed, live } = useTimeState();
   const isIdle = useRunStatus(({ phase }) => phase === 'idle');
   const isStopped = useRunStatus(({ phase }) => phase === 'ended');
@@ -95,7 +94,7 @@ function TimelineControls({ children }: { children?: ReactNode }): ReactNode {
         aria-label="Speed"
         className="input h-6 w-auto px-0.5"
         value={speed}
-        onChange={({ target }) => setPace({ speed: Number(target.value) })}
+        onChange={({ target }) => workbench.time.setPace({ speed: Number(target.value) })}
       >
         {speeds.map((choice) => (
           <option key={choice} value={choice}>
@@ -114,7 +113,7 @@ function TimelineControls({ children }: { children?: ReactNode }): ReactNode {
         disabled={isIdle && isLive}
         title={isLive ? undefined : 'Return to the present (L)'}
         className="w-18 max-sm:mr-auto"
-        onClick={resumeLive}
+        onClick={() => workbench.time.resumeLive()}
       >
         {isLive && (
           <span

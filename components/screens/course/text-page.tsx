@@ -1,7 +1,7 @@
 'use client';
 
 import type { ReactNode } from 'react';
-import { useApplyTheme } from '@/components/state/layout';
+import { useApplyTheme } from '@/components/state/preferences';
 import { LinkButton, PageLink } from '@/components/ui/button';
 
 /** The layout of a page that has text and no canvas. */

@@ -3,11 +3,13 @@ import { acceptOwnerLinks } from '@/components/features/classroom/owner-link';
 import { startDrawings } from '@/components/features/drawings/open-drawing';
 import { FileDropTarget } from '@/components/features/import/file-drop';
 import { StorageNotice } from '@/components/features/run/run-notices';
-import { EditorHeader } from '@/components/screens/workbench/header-controls';
-import { startWorkbench, WorkbenchView } from '@/components/screens/workbench/workbench-view';
+import { PageWorkbench } from '@/components/screens/workbench/page-workbench';
+import { WorkbenchView } from '@/components/screens/workbench/workbench-view';
+import { useWorkbench } from '@/components/state/hooks';
 import { stopAll } from '@/components/ui/browser';
 import type { BrokerSummary } from '@/lib/host/run-host';
 import type { CourseEntry } from '@/lib/lessons/catalogue';
+import { EditorHeader } from './editor-header';
 import { FirstLessonOffer } from './first-lesson-offer';
 
 export interface EditorScreenProps {
@@ -17,11 +19,12 @@ export interface EditorScreenProps {
   served?: string;
 }
 
-/** The editor page, for the user's own drawings. */
-export function EditorScreen({ brokers, course, served }: EditorScreenProps): ReactNode {
+/** The editor for the enclosing workbench: it opens and saves the user's own drawings. */
+export function EditorView({ course, served }: Omit<EditorScreenProps, 'brokers'>): ReactNode {
+  const workbench = useWorkbench();
   useEffect(
-    () => stopAll(acceptOwnerLinks(), startDrawings(served), startWorkbench(brokers)),
-    [brokers, served],
+    () => stopAll(acceptOwnerLinks(), startDrawings(workbench, served), workbench.run.startSync()),
+    [workbench, served],
   );
   return (
     <>
@@ -33,5 +36,13 @@ export function EditorScreen({ brokers, course, served }: EditorScreenProps): Re
       />
       <FileDropTarget />
     </>
+  );
+}
+
+export function EditorScreen({ brokers, ...props }: EditorScreenProps): ReactNode {
+  return (
+    <PageWorkbench brokers={brokers}>
+      <EditorView {...props} />
+    </PageWorkbench>
   );
 }

@@ -1,7 +1,7 @@
 import { GraduationCap } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { lessonUrl } from '@/components/features/lessons/lesson-urls';
-import { usePreferences } from '@/components/state/layout';
+import { usePreferences } from '@/components/state/preferences';
 import { Button, LinkButton } from '@/components/ui/button';
 import type { CourseEntry } from '@/lib/lessons/catalogue';
 

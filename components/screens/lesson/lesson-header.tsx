@@ -5,7 +5,8 @@ import { LESSONS_URL } from '@/components/features/lessons/lesson-urls';
 import { useLesson } from '@/components/features/lessons/progress/lesson-store';
 import type { StorageError } from '@/components/features/lessons/progress/progress-storage';
 import { Notice } from '@/components/features/run/run-notices';
-import { CommandMenu, RunControls, HeaderTools } from '@/components/screens/workbench/header-controls';
+import { CommandMenu, HeaderTools, RunControls } from '@/components/screens/workbench/header-controls';
+import { useWorkbench } from '@/components/state/hooks';
 import { Button, PageLink } from '@/components/ui/button';
 
 const storageErrorTexts: Record<StorageError, [string, string]> = {
@@ -34,6 +35,7 @@ export function ProgressNotice(): ReactNode {
 
 /** A shared lesson is not part of the course, and has no `number`. */
 export function LessonHeader({ title, number }: { title: string; number?: number }): ReactNode {
+  const workbench = useWorkbench();
   return (
     <header className="flex h-12 shrink-0 items-center gap-1.5 border-b border-line px-3.5 max-sm:pl-1.5">
       <nav aria-label="Way back" className="flex shrink-0 items-center gap-2.5">
@@ -64,7 +66,7 @@ export function LessonHeader({ title, number }: { title: string; number?: number
         <Button
           tone="quiet"
           title="Copy the canvas to a drawing of your own"
-          onClick={commands.openInEditor.run}
+          onClick={() => commands.openInEditor.run(workbench)}
         >
           Open in the editor
         </Button>

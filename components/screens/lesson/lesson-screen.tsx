@@ -1,10 +1,12 @@
 import { useEffect, useMemo, type ReactNode } from 'react';
-import { openLesson, partsOf, highlightedNodeIds } from '@/components/features/lessons/actions/navigation';
+import { highlightedNodeIds, openLesson, partsOf } from '@/components/features/lessons/actions/navigation';
 import { chooseLessonBroker } from '@/components/features/lessons/panel/lesson-broker';
 import { LessonPanel } from '@/components/features/lessons/panel/lesson-panel';
 import { Spotlight } from '@/components/features/lessons/panel/points';
 import { useLesson } from '@/components/features/lessons/progress/lesson-store';
-import { startWorkbench, WorkbenchView } from '@/components/screens/workbench/workbench-view';
+import { PageWorkbench } from '@/components/screens/workbench/page-workbench';
+import { WorkbenchView } from '@/components/screens/workbench/workbench-view';
+import { useWorkbench } from '@/components/state/hooks';
 import { stopAll } from '@/components/ui/browser';
 import type { BrokerSummary } from '@/lib/host/run-host';
 import type { CourseEntry } from '@/lib/lessons/catalogue';
@@ -24,12 +26,16 @@ interface LessonScreenProps extends ServerProps {
   legacyId?: string;
 }
 
-/** The page of a lesson: the lesson's panel beside a workbench. */
-export function LessonScreen({ lesson, id, legacyId, brokers, course }: LessonScreenProps): ReactNode {
+function LessonView({ lesson, id, legacyId, course }: Omit<LessonScreenProps, 'brokers'>): ReactNode {
+  const workbench = useWorkbench();
   useEffect(
     () =>
-      stopAll(startWorkbench(brokers), chooseLessonBroker(lesson, brokers), openLesson(lesson, id, legacyId)),
-    [lesson, id, legacyId, brokers],
+      stopAll(
+        workbench.run.startSync(),
+        chooseLessonBroker(workbench, lesson),
+        openLesson(workbench, lesson, id, legacyId),
+      ),
+    [workbench, lesson, id, legacyId],
   );
   const part = useLesson((state) => (state.id === id ? partsOf(lesson)[state.progress.page] : undefined));
   const showsSolution = useLesson((state) => state.showsSolution);
@@ -46,6 +52,15 @@ export function LessonScreen({ lesson, id, legacyId, brokers, course }: LessonSc
       />
       <Spotlight ids={highlightedNodeIds(part, showsSolution)} />
     </>
+  );
+}
+
+/** The page of a lesson: the lesson's panel beside a workbench. */
+export function LessonScreen({ brokers, ...props }: LessonScreenProps): ReactNode {
+  return (
+    <PageWorkbench brokers={brokers}>
+      <LessonView {...props} />
+    </PageWorkbench>
   );
 }
 

@@ -1,15 +1,15 @@
 import clsx from 'clsx';
 import { useEffect, useState, type ReactNode } from 'react';
-import { watchPresentation, useViewerState } from '@/components/features/classroom/watch-presentation';
+import { useViewerState, watchPresentation } from '@/components/features/classroom/watch-presentation';
 import { CommandButton } from '@/components/features/commands/command-controls';
 import { encodeDrawingLink } from '@/components/features/drawings/drawing-link';
 import { Notice } from '@/components/features/run/run-notices';
 import { CommandMenu } from '@/components/screens/workbench/header-controls';
+import { PageWorkbench } from '@/components/screens/workbench/page-workbench';
 import { WorkbenchView } from '@/components/screens/workbench/workbench-view';
-import { useEditor } from '@/components/state/editor/editor';
 import { placedGraphOf } from '@/components/state/editor/placed-graph';
-import { useApplyTheme } from '@/components/state/layout';
-import { useRunStatus } from '@/components/state/run/run-status';
+import { useEditor, useRunStatus, useWorkbench } from '@/components/state/hooks';
+import { useApplyTheme } from '@/components/state/preferences';
 import { Button, LinkButton } from '@/components/ui/button';
 import type { BrokerSummary } from '@/lib/host/run-host';
 
@@ -113,15 +113,15 @@ function EmptyCanvas(): ReactNode {
 }
 
 function JoinPage(): ReactNode {
-  const over = useViewerState((state) => state.failure);
+  const failure = useViewerState((state) => state.failure);
   useApplyTheme();
   return (
     <main className="flex h-dvh flex-col items-center justify-center gap-3 p-6 text-center">
       <h1 className="text-[17px] font-bold text-accent">Warren</h1>
-      <p role={over ? 'alert' : 'status'} className="max-w-96 text-[14px]">
-        {over?.message ?? 'Joining the presentation…'}
+      <p role={failure ? 'alert' : 'status'} className="max-w-96 text-[14px]">
+        {failure?.message ?? 'Joining the presentation…'}
       </p>
-      {over && (
+      {failure && (
         <div className="flex gap-2">
           <Button onClick={() => location.reload()}>Try again</Button>
           <LinkButton href="/">Open the editor</LinkButton>
@@ -131,9 +131,9 @@ function JoinPage(): ReactNode {
   );
 }
 
-/** The page of a viewer: a live, read-only view of a presenter's workbench. */
-export function ViewerScreen({ id, brokers }: { id: string; brokers: BrokerSummary[] }): ReactNode {
-  useEffect(() => watchPresentation(id, brokers), [id, brokers]);
+function ViewerView({ id }: { id: string }): ReactNode {
+  const workbench = useWorkbench();
+  useEffect(() => watchPresentation(workbench, id), [workbench, id]);
   const hasDrawing = useEditor((state) => state.drawingId !== '');
   if (!hasDrawing) return <JoinPage />;
   return (
@@ -143,5 +143,14 @@ export function ViewerScreen({ id, brokers }: { id: string; brokers: BrokerSumma
       notice={<ViewerNotice />}
       overlay={<EmptyCanvas />}
     />
+  );
+}
+
+/** The page of a viewer: a live, read-only view of a presenter's workbench. */
+export function ViewerScreen({ id, brokers }: { id: string; brokers: BrokerSummary[] }): ReactNode {
+  return (
+    <PageWorkbench brokers={brokers}>
+      <ViewerView id={id} />
+    </PageWorkbench>
   );
 }

@@ -6,9 +6,8 @@ import { EventsPanel } from '@/components/features/events/events-panel';
 import { Inspector } from '@/components/features/inspector/inspector';
 import { SeverityIcon } from '@/components/features/problems/problem-badge';
 import { useProblems } from '@/components/features/problems/use-problems';
-import { useLayout, type Panel } from '@/components/state/layout';
-import { useIsViewer } from '@/components/state/role';
-import { useRunStatus } from '@/components/state/run/run-status';
+import { useIsViewer, useLayout, useWorkbench } from '@/components/state/hooks';
+import type { Panel } from '@/components/state/layout';
 import { IconButton } from '@/components/ui/button';
 import { lazyComponent } from '@/components/ui/lazy';
 import { EmptyState } from '@/components/ui/prose';
@@ -105,6 +104,7 @@ const viewerPanels: Panel[] = ['details', 'events', 'charts', 'connections'];
 
 /** The tabbed panels under the canvas. On a phone, the inspector and the lesson are panels too. */
 export function Dock({ isPhone, lesson }: { isPhone: boolean; lesson?: ReactNode }): ReactNode {
+  const workbench = useWorkbench();
   const { panel, tallPanel } = useLayout();
   const isViewer = useIsViewer();
   const available = panels.slice(isPhone ? 0 : 1).filter(({ id }) => !isViewer || viewerPanels.includes(id));
@@ -114,11 +114,11 @@ export function Dock({ isPhone, lesson }: { isPhone: boolean; lesson?: ReactNode
   // Show the Problems panel while errors block the drawing. The Text panel marks the errors itself.
   useEffect(
     () =>
-      useRunStatus.subscribe(({ blockedByErrors }, before) => {
-        if (blockedByErrors !== before.blockedByErrors && useLayout.getState().panel !== 'text')
-          useLayout.setState({ panel: blockedByErrors ? 'problems' : undefined });
+      workbench.run.subscribe(({ blockedByErrors }, before) => {
+        if (blockedByErrors !== before.blockedByErrors && workbench.layout.getState().panel !== 'text')
+          workbench.layout.setState({ panel: blockedByErrors ? 'problems' : undefined });
       }),
-    [],
+    [workbench],
   );
 
   return (
@@ -137,14 +137,14 @@ export function Dock({ isPhone, lesson }: { isPhone: boolean; lesson?: ReactNode
           label="Panels"
           tabs={available}
           open={open?.id}
-          onOpen={(id) => useLayout.setState({ panel: id })}
+          onOpen={(id) => workbench.layout.setState({ panel: id })}
         />
         {!(isViewer && open?.id === 'connections') && open?.tools}
         <IconButton
           label={tallPanel ? 'Make the panel smaller' : 'Make the panel taller'}
           icon={tallPanel ? ChevronsDown : ChevronsUp}
           className="absolute top-1 right-2 phone:hidden"
-          onClick={() => useLayout.setState({ tallPanel: !tallPanel })}
+          onClick={() => workbench.layout.setState({ tallPanel: !tallPanel })}
         />
       </div>
       {open && (

@@ -1,15 +1,16 @@
 import { ChevronDown, ChevronUp } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
 import { Inspector } from '@/components/features/inspector/inspector';
-import { select, useEditor } from '@/components/state/editor/editor';
+import { useEditor, useWorkbench } from '@/components/state/hooks';
 
 function InspectorDrawer(): ReactNode {
+  const workbench = useWorkbench();
   const hasSelection = useEditor(({ selection }) => selection.length > 0);
   const [isExpanded, setExpanded] = useState(false);
   const isOpen = hasSelection || isExpanded;
   const Chevron = isOpen ? ChevronDown : ChevronUp;
   const toggle = (): void => {
-    select([]);
+    workbench.editor.select([]);
     setExpanded(!isOpen);
   };
   return (

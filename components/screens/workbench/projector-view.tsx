@@ -1,14 +1,13 @@
 import { useMemo, type ReactNode } from 'react';
 import { PresentButton } from '@/components/features/classroom/present-button';
 import { commands } from '@/components/features/commands/commands';
-import { useEditor } from '@/components/state/editor/editor';
-import { useMoment } from '@/components/state/playback/player';
-import { useIsViewer } from '@/components/state/role';
+import { useEditor, useIsViewer, useMoment, useWorkbench } from '@/components/state/hooks';
 import { Button } from '@/components/ui/button';
 import { describeEvent } from '@/lib/events/describe-event';
 import { FilteredEvents } from '@/lib/playback/event-filter';
 
 export function ProjectorHeader(): ReactNode {
+  const workbench = useWorkbench();
   const title = useEditor((state) => state.document.title);
   const isViewer = useIsViewer();
   return (
@@ -16,7 +15,7 @@ export function ProjectorHeader(): ReactNode {
       <h1 className="truncate text-3xl leading-tight font-semibold">{title}</h1>
       <div className="flex gap-2">
         {!isViewer && <PresentButton />}
-        <Button title="Esc" onClick={commands.hidePanels.run}>
+        <Button title="Esc" onClick={() => commands.hidePanels.run(workbench)}>
           Show the panels
         </Button>
       </div>

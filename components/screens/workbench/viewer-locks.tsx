@@ -1,6 +1,7 @@
 import { useMemo, type ReactNode } from 'react';
 import { useSelectedMessage } from '@/components/features/message/message-selection';
-import { ButtonLock, useIsViewer, useRole } from '@/components/state/role';
+import { useIsViewer, useRole } from '@/components/state/hooks';
+import { ButtonLock } from '@/components/ui/button-lock';
 
 // These wrappers hide or disable the buttons that a viewer may not use. They have no effect for other users.
 

@@ -18,8 +18,9 @@ import { nodeKinds } from '@/lib/document/schema';
 import { canonicalJson } from '@/lib/document/table';
 import { examples } from '@/lib/lessons/examples';
 import { documentOf } from '@/test/support/runs/test-run';
-import { updateDraft, edit, openDocument, redo, commitDraft, undo, useEditor } from './editor';
-import { placedGraphOf, moveAll, withPinnedLayout } from './placed-graph';
+import { useEditor } from '../hooks';
+import { commitDraft, edit, openDocument, redo, undo, updateDraft } from './editor';
+import { moveAll, placedGraphOf, withPinnedLayout } from './placed-graph';
 import { removeItems } from './selection';
 
 const current = () => useEditor.getState().committed;

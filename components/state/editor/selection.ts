@@ -6,12 +6,12 @@ import { vhostsOf } from '@/lib/document/identity';
 import { InputError } from '@/lib/document/io/load';
 import type { Document } from '@/lib/document/schema';
 import { findConnectedFlow } from '@/lib/semantics/graph/reachability';
-import { edit, select, useEditor } from './editor';
+import type { Editor } from './editor';
 import { placedGraphOf } from './placed-graph';
 
 /** Returns the ids of the selected nodes and notes. */
-export function selectedNodesAndNotes(): string[] {
-  const { document, selection } = useEditor.getState();
+export function selectedNodesAndNotes(editor: Editor): string[] {
+  const { document, selection } = editor.getState();
   return selection.filter((id) => placedGraphOf(document).positions.has(id));
 }
 
@@ -19,10 +19,10 @@ export function selectedNodesAndNotes(): string[] {
  * Selects all nodes and notes or, when the canvas is focused on some nodes, only the flow through those
  * nodes.
  */
-export function selectAll(focus: string[] = []): void {
-  const graph = placedGraphOf(useEditor.getState().document);
+export function selectAll(editor: Editor, focus: string[] = []): void {
+  const graph = placedGraphOf(editor.getState().document);
   const shown = focus.some((id) => graph.nodes.has(id)) ? findConnectedFlow(graph, focus) : undefined;
-  select([...graph.positions.keys()].filter((id) => shown?.has(id) ?? true));
+  editor.select([...graph.positions.keys()].filter((id) => shown?.has(id) ?? true));
 }
 
 export function removeItems(document: Document, ids: ReadonlySet<string>): Document {
@@ -42,7 +42,7 @@ export function removeItems(document: Document, ids: ReadonlySet<string>): Docum
   return frames.length > 0 ? removeVhosts(rest, frames) : rest;
 }
 
-export function removeSelection(): void {
-  const ids = new Set(useEditor.getState().selection);
-  if (edit((document) => removeItems(document, ids))) select([]);
+export function removeSelection(editor: Editor): void {
+  const ids = new Set(editor.getState().selection);
+  if (editor.edit((document) => removeItems(document, ids))) editor.select([]);
 }

@@ -1,5 +1,4 @@
-import { randomId } from '@/components/features/drawings/drawing-storage';
-import { readStored, writeStored } from '@/components/ui/browser';
+import { randomId, readStored, writeStored } from '@/components/ui/browser';
 import { GUEST_HEADER, OWNER_HEADER } from '@/lib/host/protocol';
 
 // How this browser identifies itself to the server. It uses localStorage because a cookie would be shared

@@ -1,4 +1,3 @@
-import { useSyncExternalStore } from 'react';
 import type { RunEvent } from '@/lib/events/event-types';
 import { Playback, type NodeView } from '@/lib/playback/playback';
 import { Timeline, type Keyframe } from '@/lib/playback/timeline';
@@ -19,7 +18,8 @@ const BUSY_INTERVALS = { updateMs: 400, ingestMs: 45 };
 const MAX_PENDING_EVENTS = 10_000;
 const BODY_PREVIEW_LENGTH = 200;
 
-const MOMENT_TOPIC = 'moment';
+/** The topic that is notified when `moment` is replaced. */
+export const MOMENT_TOPIC = 'moment';
 /** The topic that is notified when the run's document at the playhead changes. */
 export const DOCUMENT_TOPIC = 'document';
 
@@ -28,7 +28,7 @@ export const DOCUMENT_TOPIC = 'document';
  * animation frame, and notifies subscribers by topic, which is usually a node's id. The dots move outside
  * React. The nodes and the panels update together, so that they always show the same position in the log.
  */
-class Player {
+export class Player {
   timeline = new Timeline();
   playback = new Playback(this.timeline);
   playhead = new Playhead();
@@ -91,11 +91,12 @@ class Player {
     };
   }
 
-  onFrame(listener: (playback: Playback) => void): () => void {
+  /** Calls a listener now and on every frame. It is bound, so that it can be passed to `useSyncExternalStore`. */
+  readonly onFrame = (listener: (playback: Playback) => void): (() => void) => {
     this.frameListeners.add(listener);
     listener(this.playback);
     return () => this.frameListeners.delete(listener);
-  }
+  };
 
   /** Returns the start of a message's body, or undefined if the timeline no longer has the message. */
   bodyOf(message: number): string | undefined {
@@ -155,40 +156,4 @@ class Player {
   private notify(topic: string): void {
     for (const listener of this.listeners.get(topic) ?? []) listener();
   }
-}
-
-export const player = new Player();
-
-/**
- * Returns what a node, a binding or a policy shows at the playhead, or undefined until an event has mentioned
- * it.
- */
-export function useNodeView(id: string): NodeView | undefined {
-  return useSyncExternalStore(
-    (listener) => player.subscribe(id, listener),
-    () => player.view(id),
-  );
-}
-
-/** A `subscribe` function for `useSyncExternalStore` that reads the value again on every frame. */
-export const subscribeToFrames = (listener: () => void): (() => void) => player.onFrame(listener);
-
-/**
- * Whether a producer is repeating. While live, this reads the latest event and not the playhead, so that a
- * button responds immediately.
- */
-export function useIsRepeating(id: string): boolean {
-  return useSyncExternalStore(
-    subscribeToFrames,
-    () =>
-      (player.playhead.replay ? player.view(id) : player.timeline.currentState.nodes.get(id))?.active ===
-      true,
-  );
-}
-
-export function useMoment(): Player['moment'] {
-  return useSyncExternalStore(
-    (listener) => player.subscribe(MOMENT_TOPIC, listener),
-    () => player.moment,
-  );
 }

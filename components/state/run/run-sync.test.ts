@@ -3,7 +3,8 @@ import { addNode, updateNode } from '@/lib/document/edits/nodes';
 import { refTo } from '@/lib/document/identity';
 import { SyncedPage } from '@/test/support/page/synced-page';
 import { documentOf } from '@/test/support/runs/test-run';
-import { edit, openDocument, undo, useEditor } from '../editor/editor';
+import { edit, openDocument, undo } from '../editor/editor';
+import { useEditor } from '../hooks';
 import { undoLosses } from './undo-losses';
 
 const send = { do: 'publish', routing_key: 'jobs' };

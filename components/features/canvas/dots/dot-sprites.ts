@@ -1,4 +1,4 @@
-import { player } from '@/components/state/playback/player';
+import type { Player } from '@/components/state/playback/player';
 import { dotShapes } from './dot-shapes';
 import type { Dot } from './position-dots';
 
@@ -11,7 +11,12 @@ const SIZE_STEPS = 8;
  * Paints one dot around the origin: its shape, in its routing key's colour, with a symbol or the key's
  * letter.
  */
-function drawDot(context: CanvasRenderingContext2D, { look, routingKey }: Dot, background: string): void {
+function drawDot(
+  player: Player,
+  context: CanvasRenderingContext2D,
+  { look, routingKey }: Dot,
+  background: string,
+): void {
   const { outline, symbol, hollow } = dotShapes[look];
   const { colour, letter } = player.keyStyles.of(routingKey);
   const path = new Path2D(outline);
@@ -38,12 +43,13 @@ export class DotSprites {
 
   /** `scale` is device pixels per canvas unit. `background` is the colour behind the dots. */
   constructor(
+    private readonly player: Player,
     readonly scale: number,
     readonly background: string,
   ) {}
 
   spriteFor(dot: Dot): HTMLCanvasElement {
-    const { colour, letter } = player.keyStyles.of(dot.routingKey);
+    const { colour, letter } = this.player.keyStyles.of(dot.routingKey);
     const sizeStep = Math.round(Math.min(1, Math.log10(dot.count) / 2) * SIZE_STEPS);
     const key = dot.look + colour + letter + sizeStep;
     let sprite = this.cache.get(key);
@@ -54,7 +60,7 @@ export class DotSprites {
     sprite.width = sprite.height = 2 * half;
     const context = sprite.getContext('2d');
     context?.setTransform(scale, 0, 0, scale, half, half);
-    if (context) drawDot(context, dot, this.background);
+    if (context) drawDot(this.player, context, dot, this.background);
     return sprite;
   }
 }

@@ -1,11 +1,10 @@
 import type { ReactFlowInstance } from '@xyflow/react';
-import { useEditor } from '@/components/state/editor/editor';
-import { usePreferences } from '@/components/state/layout';
-import { player } from '@/components/state/playback/player';
+import { usePreferences } from '@/components/state/preferences';
+import type { Workbench } from '@/components/state/workbench';
 import { matchesMedia, media } from '@/components/ui/media';
 import type { Point } from '@/lib/document/edits/nodes';
 import { visibleBox } from '../editing/fast-drag';
-import { screenToCanvas, useCanvasStore } from '../view/canvas-store';
+import { canvasStore, screenToCanvas } from '../view/canvas-store';
 import { DotSprites } from './dot-sprites';
 import { positionDots, type Dot } from './position-dots';
 
@@ -15,9 +14,9 @@ const HIT_RADIUS_PX = 13;
 let drawnDots: Dot[] = [];
 
 /** The message whose dot is at a point on the screen. */
-export function findMessageAt(point: Point): number | undefined {
-  const { x, y } = screenToCanvas(point);
-  const radius = HIT_RADIUS_PX / Math.min(1, useCanvasStore.getState().flow?.getZoom() ?? 1);
+export function findMessageAt(workbench: Workbench, point: Point): number | undefined {
+  const { x, y } = screenToCanvas(workbench, point);
+  const radius = HIT_RADIUS_PX / Math.min(1, canvasStore(workbench).getState().flow?.getZoom() ?? 1);
   const distance = (dot: Dot): number => Math.hypot(dot.x - x, dot.y - y);
   return drawnDots.filter((dot) => distance(dot) <= radius).sort((a, b) => distance(a) - distance(b))[0]
     ?.message;
@@ -28,23 +27,27 @@ export function findMessageAt(point: Point): number | undefined {
  * says which messages are moving, `positionDots` turns them into coordinates, and each dot is copied from a
  * sprite that `drawDot` in dot-sprites.ts has painted. Returns a function that stops drawing.
  */
-export function startDrawingDots(element: HTMLCanvasElement, flow: ReactFlowInstance): () => void {
+export function startDrawingDots(
+  workbench: Workbench,
+  element: HTMLCanvasElement,
+  flow: ReactFlowInstance,
+): () => void {
   const context = element.getContext('2d');
   if (!context) return () => {};
   let isBlank = true;
   let sprites: DotSprites | undefined;
   let lastInputs: unknown[] = [];
-  return player.onFrame(({ dots, playhead }) => {
+  return workbench.player.onFrame(({ dots, playhead }) => {
     if (isBlank && dots.length === 0) return;
     isBlank = dots.length === 0;
-    const [{ x, y, zoom }, { edgeShapes }] = [flow.getViewport(), useCanvasStore.getState()];
+    const [{ x, y, zoom }, { edgeShapes }] = [flow.getViewport(), canvasStore(workbench).getState()];
     const inputs = [
       dots,
       x,
       y,
       zoom,
       edgeShapes,
-      useEditor.getState().document,
+      workbench.editor.getState().document,
       usePreferences.getState(),
       element.clientWidth,
       element.clientHeight,
@@ -61,12 +64,12 @@ export function startDrawingDots(element: HTMLCanvasElement, flow: ReactFlowInst
     context.clearRect(0, 0, width, height);
     const [scale, background] = [ratio * zoom, getComputedStyle(element).color];
     if (sprites?.scale !== scale || sprites.background !== background)
-      sprites = new DotSprites(scale, background);
+      sprites = new DotSprites(workbench.player, scale, background);
     const layout = {
       zoom,
       routes: edgeShapes,
       still: matchesMedia(media.reducedMotion),
-      box: visibleBox,
+      box: (id: string) => visibleBox(workbench, id),
     };
     element.dataset.flying = String(dots.reduce((sum, { way, count }) => (way ? sum + count : sum), 0));
     drawnDots = positionDots(dots, playhead, layout);

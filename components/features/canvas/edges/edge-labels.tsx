@@ -3,7 +3,7 @@ import type { ReactNode } from 'react';
 import { MatchIcon } from '@/components/features/message/match-icon';
 import { ProblemBadge } from '@/components/features/problems/problem-badge';
 import { useRefusal } from '@/components/features/problems/refusal';
-import { useNodeView } from '@/components/state/playback/player';
+import { useNodeView } from '@/components/state/hooks';
 import { updateBinding } from '@/lib/document/edits/nodes';
 import { bindingId, CONSISTENT_HASH_TYPE, idOf } from '@/lib/document/identity';
 import type { Binding } from '@/lib/document/schema';
@@ -11,9 +11,9 @@ import type { GraphEdge } from '@/lib/semantics/graph/graph';
 import { useDraft } from '../editing/use-draft';
 import {
   bindingLabelText,
+  bindingPlaceholder,
   edgeLabelLines,
   MAX_LABEL_LENGTH,
-  bindingPlaceholder,
 } from '../layout/edge-label-text';
 import { headersFromText } from '../layout/headers-text';
 import { RefusalCard } from '../refusal/refusal-card';

@@ -1,10 +1,10 @@
 import { BaseEdge, EdgeLabelRenderer, useInternalNode, type Edge, type EdgeProps } from '@xyflow/react';
 import clsx from 'clsx';
 import type { ReactNode } from 'react';
-import { select } from '@/components/state/editor/editor';
+import { useWorkbench } from '@/components/state/hooks';
 import type { GraphEdge } from '@/lib/semantics/graph/graph';
 import { edgeCurve, type EdgeShape } from '../layout/edge-shapes';
-import { arrowheadPath, measuredBox, curvePath, pointOnCurve } from '../layout/geometry';
+import { arrowheadPath, curvePath, measuredBox, pointOnCurve } from '../layout/geometry';
 import { useHighlight } from '../view/highlight-store';
 import { EdgeLabels } from './edge-labels';
 
@@ -19,6 +19,7 @@ export function edgeStroke({ kind, role }: GraphEdge): { colour: string; dashes?
 }
 
 export function WarrenEdge({ id, source, target, data, selected }: EdgeProps<FlowEdge>): ReactNode {
+  const workbench = useWorkbench();
   const [from, to] = [measuredBox(useInternalNode(source)), measuredBox(useInternalNode(target))];
   const highlight = useHighlight(id);
   if (!from || !to || !data) return null;
@@ -55,7 +56,7 @@ export function WarrenEdge({ id, source, target, data, selected }: EdgeProps<Flo
           style={{ transform: `translate(-50%, -50%) translate(${label.x}px, ${label.y}px)` }}
           data-link={id}
           inert={faded}
-          onPointerDown={() => select([id])}
+          onPointerDown={() => workbench.editor.select([id])}
           // Otherwise the edge would take the focus from the label, and treat typed keys as commands.
           onClick={(event) => event.stopPropagation()}
           onKeyDown={(event) =>

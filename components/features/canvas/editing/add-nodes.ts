@@ -1,6 +1,6 @@
-import { edit, select, commitDraft, useEditor } from '@/components/state/editor/editor';
 import { placedGraphOf, withPinnedLayout } from '@/components/state/editor/placed-graph';
-import { usePreferences } from '@/components/state/layout';
+import { usePreferences } from '@/components/state/preferences';
+import type { Workbench } from '@/components/state/workbench';
 import { addNode, defaultVhostOf, newRef, type Point } from '@/lib/document/edits/nodes';
 import { addNote, noteId } from '@/lib/document/edits/notes';
 import { frameId, hasFrames, newVhostName, updateVhost } from '@/lib/document/edits/vhosts';
@@ -8,13 +8,13 @@ import { DEFAULT_VHOST } from '@/lib/document/fields';
 import { idOf, vhostsOf } from '@/lib/document/identity';
 import type { NodeKind } from '@/lib/document/schema';
 import { boundingBox, expandBox, overlapArea, PORT_Y, type Box } from '../layout/geometry';
-import { FRAME_PADDING, vhostFrames, MIN_FRAME_SIZE, vhostNear, vhostOfFrame } from '../layout/vhost-frames';
+import { FRAME_PADDING, MIN_FRAME_SIZE, vhostFrames, vhostNear, vhostOfFrame } from '../layout/vhost-frames';
 import { startEditingNote } from '../nodes/note';
 import {
-  nodeBoxes,
   canvasBounds,
   focusSoon,
   keepInView,
+  nodeBoxes,
   nodeSelector,
   screenToCanvas,
 } from '../view/canvas-store';
@@ -51,22 +51,25 @@ export function estimateBox(kind: AddableKind, { x, y }: Point, leftFraction = 0
 }
 
 /** How far down the boxes must move to overlap no node. */
-export function distanceToFreeSpace(wanted: Box[]): number {
-  const taken = [...nodeBoxes().values()].map((box) => expandBox(box, MARGIN));
+export function distanceToFreeSpace(workbench: Workbench, wanted: Box[]): number {
+  const taken = [...nodeBoxes(workbench).values()].map((box) => expandBox(box, MARGIN));
   let distance = 0;
   while (wanted.some((box) => taken.some((other) => overlapArea({ ...box, y: box.y + distance }, other) > 0)))
     distance += GRID;
   return distance;
 }
 
-export function moveToFreeSpace(box: Box): Box {
-  return { ...box, y: box.y + distanceToFreeSpace([box]) };
+export function moveToFreeSpace(workbench: Workbench, box: Box): Box {
+  return { ...box, y: box.y + distanceToFreeSpace(workbench, [box]) };
 }
 
 /** A free box for a node inside a vhost's frame, or just below the nodes of that frame. */
-export function freeBoxInVhost(vhost: string, kind: AddableKind): Box {
-  const frame = vhostFrames(useEditor.getState().document, nodeBoxes()).get(vhost) ?? { x: 0, y: 0 };
-  return moveToFreeSpace({
+export function freeBoxInVhost(workbench: Workbench, vhost: string, kind: AddableKind): Box {
+  const frame = vhostFrames(workbench.editor.getState().document, nodeBoxes(workbench)).get(vhost) ?? {
+    x: 0,
+    y: 0,
+  };
+  return moveToFreeSpace(workbench, {
     ...estimateBox(kind, frame),
     x: frame.x + FRAME_PADDING.side,
     y: frame.y + FRAME_PADDING.top,
@@ -77,24 +80,29 @@ export function freeBoxInVhost(vhost: string, kind: AddableKind): Box {
  * Adds a vhost with its frame at `at`, or else below the drawing. In an empty drawing, adds the default
  * vhost.
  */
-function addVhost(at?: Point): void {
-  const { document } = useEditor.getState();
-  const taken = [...nodeBoxes().values(), ...vhostFrames(document, nodeBoxes()).values()];
-  const all = taken.length > 0 ? boundingBox(taken) : { ...screenToCanvas(canvasBounds()), height: 0 };
+function addVhost(workbench: Workbench, at?: Point): void {
+  const { document } = workbench.editor.getState();
+  const taken = [...nodeBoxes(workbench).values(), ...vhostFrames(document, nodeBoxes(workbench)).values()];
+  const all =
+    taken.length > 0 ? boundingBox(taken) : { ...screenToCanvas(workbench, canvasBounds()), height: 0 };
   const { x, y } = at ?? { x: all.x, y: all.y + all.height + 3 * GRID };
   const name = vhostsOf(document).length === 0 ? DEFAULT_VHOST : newVhostName(document);
-  if (!edit((edited) => updateVhost(withPinnedLayout(edited), name, { x: Math.round(x), y: Math.round(y) })))
+  if (
+    !workbench.editor.edit((edited) =>
+      updateVhost(withPinnedLayout(edited), name, { x: Math.round(x), y: Math.round(y) }),
+    )
+  )
     return;
-  select([frameId(name)]);
-  keepInView({ x, y, ...MIN_FRAME_SIZE });
+  workbench.editor.select([frameId(name)]);
+  keepInView(workbench, { x, y, ...MIN_FRAME_SIZE });
 }
 
 /** The vhost of the selected frame or node. Undefined if the drawing has no frames. */
-function selectedVhost(): string | undefined {
+function selectedVhost(workbench: Workbench): string | undefined {
   const {
     document,
     selection: [id = ''],
-  } = useEditor.getState();
+  } = workbench.editor.getState();
   return hasFrames(document)
     ? (vhostOfFrame(document, id) ??
         placedGraphOf(document).nodes.get(id)?.ref.vhost ??
@@ -103,33 +111,38 @@ function selectedVhost(): string | undefined {
 }
 
 /** Adds a node, a note or a vhost at a point on the screen, or else in the first free space of its column. */
-export function addToCanvas(kind: AddableKind, onScreen?: Point): void {
-  commitDraft();
-  if (kind === 'vhost') return addVhost(onScreen && screenToCanvas(onScreen));
+export function addToCanvas(workbench: Workbench, kind: AddableKind, onScreen?: Point): void {
+  workbench.editor.commitDraft();
+  if (kind === 'vhost') return addVhost(workbench, onScreen && screenToCanvas(workbench, onScreen));
   const view = canvasBounds();
   const wanted = estimateBox(
     kind,
-    screenToCanvas(onScreen ?? { x: view.x + view.width * columns[kind], y: view.y + 90 }),
+    screenToCanvas(workbench, onScreen ?? { x: view.x + view.width * columns[kind], y: view.y + 90 }),
   );
-  const { document } = useEditor.getState();
-  const frames = vhostFrames(document, nodeBoxes());
-  const vhost = onScreen ? vhostNear(frames, screenToCanvas(onScreen)) : selectedVhost();
+  const { document } = workbench.editor.getState();
+  const frames = vhostFrames(document, nodeBoxes(workbench));
+  const vhost = onScreen ? vhostNear(frames, screenToCanvas(workbench, onScreen)) : selectedVhost(workbench);
   const { x, y, ...size } = onScreen
     ? wanted
     : vhost === undefined || kind === 'note'
-      ? moveToFreeSpace(wanted)
-      : freeBoxInVhost(vhost, kind);
+      ? moveToFreeSpace(workbench, wanted)
+      : freeBoxInVhost(workbench, vhost, kind);
   const ref = kind === 'note' ? undefined : newRef(document, kind, vhost);
-  if (!edit((edited) => (ref ? addNode(edited, ref, { x, y }) : addNote(edited, { text: '', x, y })))) return;
+  if (
+    !workbench.editor.edit((edited) =>
+      ref ? addNode(edited, ref, { x, y }) : addNote(edited, { text: '', x, y }),
+    )
+  )
+    return;
 
   const id = ref ? idOf(ref) : noteId(document.notes.length);
-  select([id]);
-  if (!ref) startEditingNote(id);
-  if (!onScreen) keepInView({ x, y, ...size });
+  workbench.editor.select([id]);
+  if (!ref) startEditingNote(workbench, id);
+  if (!onScreen) keepInView(workbench, { x, y, ...size });
 }
 
 /** Like `addToCanvas`, and also moves the keyboard focus to the new node. */
-export function addAndFocus(kind: AddableKind): void {
-  addToCanvas(kind);
-  if (kind !== 'note') focusSoon(nodeSelector(useEditor.getState().selection[0] ?? ''));
+export function addAndFocus(workbench: Workbench, kind: AddableKind): void {
+  addToCanvas(workbench, kind);
+  if (kind !== 'note') focusSoon(workbench, nodeSelector(workbench.editor.getState().selection[0] ?? ''));
 }

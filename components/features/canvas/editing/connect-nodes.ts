@@ -1,6 +1,6 @@
 import type { FinalConnectionState } from '@xyflow/react';
-import { edit, select, useEditor } from '@/components/state/editor/editor';
 import { placedGraphOf, withPinnedLayout } from '@/components/state/editor/placed-graph';
+import type { Workbench } from '@/components/state/workbench';
 import {
   bridgeWithShovel,
   connect,
@@ -14,7 +14,7 @@ import { idOf, type Ref } from '@/lib/document/identity';
 import { InputError } from '@/lib/document/io/load';
 import { nodeKinds, type Document } from '@/lib/document/schema';
 import { edgeId } from '@/lib/semantics/graph/graph';
-import { nodeBoxes, canvasElement, focusSoon, nodeSelector, useCanvasStore } from '../view/canvas-store';
+import { canvasElement, canvasStore, focusSoon, nodeBoxes, nodeSelector } from '../view/canvas-store';
 import { estimateBox, moveToFreeSpace } from './add-nodes';
 
 /** The handle from which the user drags a new edge. */
@@ -52,10 +52,14 @@ function planEdge(
 }
 
 /** The nodes among `others` that the new edge could end at. */
-export function connectOptionsAmong(start: ConnectStart, others: Ref[]): ConnectOption[] {
+export function connectOptionsAmong(
+  workbench: Workbench,
+  start: ConnectStart,
+  others: Ref[],
+): ConnectOption[] {
   return others.flatMap((other) => {
     try {
-      return { other, kind: planEdge(useEditor.getState().document, start, other).kind };
+      return { other, kind: planEdge(workbench.editor.getState().document, start, other).kind };
     } catch (error) {
       if (error instanceof InputError) return [];
       throw error;
@@ -63,10 +67,11 @@ export function connectOptionsAmong(start: ConnectStart, others: Ref[]): Connect
   });
 }
 
-export function newNodeOptions(start: ConnectStart): ConnectOption[] {
-  const { document } = useEditor.getState();
+export function newNodeOptions(workbench: Workbench, start: ConnectStart): ConnectOption[] {
+  const { document } = workbench.editor.getState();
   const vhost = placedGraphOf(document).nodes.get(start.nodeId)?.ref.vhost ?? '/';
   const options = connectOptionsAmong(
+    workbench,
     start,
     nodeKinds.map((kind) => newRef(document, kind, vhost)),
   );
@@ -75,47 +80,48 @@ export function newNodeOptions(start: ConnectStart): ConnectOption[] {
     .sort((a, b) => Number(a.kind === 'dead-letter') - Number(b.kind === 'dead-letter'));
 }
 
-export function canConnect(start: ConnectStart, otherId: string): boolean {
-  const other = placedGraphOf(useEditor.getState().document).nodes.get(otherId)?.ref;
-  return other !== undefined && connectOptionsAmong(start, [other]).length > 0;
+export function canConnect(workbench: Workbench, start: ConnectStart, otherId: string): boolean {
+  const other = placedGraphOf(workbench.editor.getState().document).nodes.get(otherId)?.ref;
+  return other !== undefined && connectOptionsAmong(workbench, start, [other]).length > 0;
 }
 
 /**
  * Adds an edge to `other`. With `at`, first adds `other` as a new node at that position. If the edge is not
  * valid, the user is shown the reason.
  */
-export function connectTo(start: ConnectStart, other: Ref, at?: Point): void {
+export function connectTo(workbench: Workbench, start: ConnectStart, other: Ref, at?: Point): void {
   try {
-    planEdge(useEditor.getState().document, start, other);
+    planEdge(workbench.editor.getState().document, start, other);
   } catch (error) {
-    if (error instanceof NeedsShovelError) return useCanvasStore.setState({ shovelOffer: error });
+    if (error instanceof NeedsShovelError) return canvasStore(workbench).setState({ shovelOffer: error });
   }
   let newEdgeId = '';
-  const done = edit((document) => {
+  const done = workbench.editor.edit((document) => {
     const edge = planEdge(document, start, other);
     newEdgeId = edgeId(edge.kind, idOf(edge.from), idOf(edge.to));
     return connect(at ? addNode(document, other, at) : document, edge);
   });
   if (!done) return;
-  select([at ? idOf(other) : newEdgeId]);
+  workbench.editor.select([at ? idOf(other) : newEdgeId]);
   // Focus a new binding's key, so that the user can type over it.
-  const edge = placedGraphOf(useEditor.getState().document).edges.get(newEdgeId);
-  if (edge?.kind === 'binding' && edge.type !== 'fanout') focusSoon(`[data-link="${newEdgeId}"] input`);
-  else if (at) focusSoon(nodeSelector(idOf(other)));
+  const edge = placedGraphOf(workbench.editor.getState().document).edges.get(newEdgeId);
+  if (edge?.kind === 'binding' && edge.type !== 'fanout')
+    focusSoon(workbench, `[data-link="${newEdgeId}"] input`);
+  else if (at) focusSoon(workbench, nodeSelector(idOf(other)));
 }
 
 /** Adds a queue and a shovel in place of a binding that would cross vhosts. */
-export function addShovel({ from, to }: NeedsShovelError): void {
-  useCanvasStore.setState({ shovelOffer: undefined });
-  const { x = 0, y = 0, width = 0 } = nodeBoxes().get(idOf(from)) ?? {};
-  const at = moveToFreeSpace(estimateBox('queue', { x: x + width + 130, y: y + 26 }, 0));
+export function addShovel(workbench: Workbench, { from, to }: NeedsShovelError): void {
+  canvasStore(workbench).setState({ shovelOffer: undefined });
+  const { x = 0, y = 0, width = 0 } = nodeBoxes(workbench).get(idOf(from)) ?? {};
+  const at = moveToFreeSpace(workbench, estimateBox('queue', { x: x + width + 130, y: y + 26 }, 0));
   let newEdgeId = '';
-  const done = edit((document) => {
+  const done = workbench.editor.edit((document) => {
     const bridged = bridgeWithShovel(withPinnedLayout(document), from, to, at);
     newEdgeId = edgeId('shovel', idOf(bridged.queue), idOf(to));
     return bridged.document;
   });
-  if (done) select([newEdgeId]);
+  if (done) workbench.editor.select([newEdgeId]);
 }
 
 /**
@@ -123,6 +129,7 @@ export function addShovel({ from, to }: NeedsShovelError): void {
  * the menu of new nodes.
  */
 export function handleConnectEnd(
+  workbench: Workbench,
   event: MouseEvent | TouchEvent,
   { fromHandle, toHandle }: FinalConnectionState,
 ): void {
@@ -135,10 +142,10 @@ export function handleConnectEnd(
       .find((element) => element.matches('.react-flow__node:not([data-id^="vhost:"])'))
       ?.getAttribute('data-id') ?? toHandle?.nodeId;
   if (!target && canvasElement()?.contains(under[0] ?? null))
-    useCanvasStore.setState({ droppedConnection: { start: fromHandle, at } });
+    canvasStore(workbench).setState({ droppedConnection: { start: fromHandle, at } });
   // A drop on the starting node cancels the drag. To connect a node to itself, the user drops on its input
   // handle.
   if (!target || (target === fromHandle.nodeId && (toHandle?.id !== 'in' || fromHandle.id === 'in'))) return;
-  const other = placedGraphOf(useEditor.getState().document).nodes.get(target)?.ref;
-  if (other) connectTo(fromHandle, other);
+  const other = placedGraphOf(workbench.editor.getState().document).nodes.get(target)?.ref;
+  if (other) connectTo(workbench, fromHandle, other);
 }

@@ -1,11 +1,11 @@
-import { updateDraft, select, commitDraft, useEditor } from '@/components/state/editor/editor';
-import { placedGraphOf, moveAll } from '@/components/state/editor/placed-graph';
+import { moveAll, placedGraphOf } from '@/components/state/editor/placed-graph';
+import type { Workbench } from '@/components/state/workbench';
 import { showToast } from '@/components/ui/toasts';
 import type { Point } from '@/lib/document/edits/nodes';
 import { frameId, moveToVhost } from '@/lib/document/edits/vhosts';
 import { idOf } from '@/lib/document/identity';
 import type { Document } from '@/lib/document/schema';
-import { vhostFrames, vhostAt } from '../layout/vhost-frames';
+import { vhostAt, vhostFrames } from '../layout/vhost-frames';
 import { nodeBoxes } from '../view/canvas-store';
 import { displayedDocument } from '../view/displayed-document';
 import { moveExternalNodes } from '../view/external-overlay';
@@ -29,12 +29,12 @@ const includesFrame = (moves: Map<string, Point>): boolean =>
 /**
  * Replaces the move of a vhost frame with moves of its nodes. Only an empty frame has a position of its own.
  */
-export function expandFrameMoves(requested: Map<string, Point>): Map<string, Point> {
+export function expandFrameMoves(workbench: Workbench, requested: Map<string, Point>): Map<string, Point> {
   if (!includesFrame(requested)) return requested;
   const moves = new Map(requested);
-  const shown = displayedDocument();
+  const shown = displayedDocument(workbench);
   const { nodes, positions } = placedGraphOf(shown);
-  for (const [vhost, frame] of vhostFrames(shown, nodeBoxes(shown))) {
+  for (const [vhost, frame] of vhostFrames(shown, nodeBoxes(workbench, shown))) {
     const to = moves.get(frameId(vhost));
     for (const { id, ref } of to ? nodes.values() : []) {
       const at = positions.get(id);
@@ -47,9 +47,9 @@ export function expandFrameMoves(requested: Map<string, Point>): Map<string, Poi
 }
 
 /** The other vhost whose frame the nodes were dropped in, if they can move there without losing an edge. */
-function findTargetVhost(ids: string[]): string | undefined {
-  const { document } = useEditor.getState();
-  const [{ nodes, edges }, all] = [placedGraphOf(document), nodeBoxes()];
+function findTargetVhost(workbench: Workbench, ids: string[]): string | undefined {
+  const { document } = workbench.editor.getState();
+  const [{ nodes, edges }, all] = [placedGraphOf(document), nodeBoxes(workbench)];
   const [ref, box] = [nodes.get(ids[0] ?? '')?.ref, all.get(ids[0] ?? '')];
   if (!ref || !box) return undefined;
   for (const id of ids) all.delete(id);
@@ -75,19 +75,21 @@ function findTargetVhost(ids: string[]): string | undefined {
  * Applies one step of a drag of nodes, notes or a frame to the draft. The drop commits the whole drag as one
  * undo step.
  */
-export function dragNodes(requested: Map<string, Point>, isDragging: boolean): void {
-  const moves = expandFrameMoves(requested);
-  moveExternalNodes(moves);
-  updateDraft('drag', applyDrag, { moves });
+export function dragNodes(workbench: Workbench, requested: Map<string, Point>, isDragging: boolean): void {
+  const moves = expandFrameMoves(workbench, requested);
+  moveExternalNodes(workbench, moves);
+  workbench.editor.updateDraft('drag', applyDrag, { moves });
   if (isDragging) return;
-  const targetVhost = includesFrame(requested) ? undefined : findTargetVhost([...moves.keys()]);
-  const { nodes } = placedGraphOf(useEditor.getState().document);
+  const targetVhost = includesFrame(requested) ? undefined : findTargetVhost(workbench, [...moves.keys()]);
+  const { nodes } = placedGraphOf(workbench.editor.getState().document);
   const error =
-    targetVhost === undefined ? undefined : updateDraft('drag', applyDrag, { moves, into: targetVhost });
+    targetVhost === undefined
+      ? undefined
+      : workbench.editor.updateDraft('drag', applyDrag, { moves, into: targetVhost });
   if (error) showToast(error);
-  commitDraft();
+  workbench.editor.commitDraft();
   if (targetVhost !== undefined && !error)
-    select(
+    workbench.editor.select(
       [...moves.keys()]
         .flatMap((id) => nodes.get(id)?.ref ?? [])
         .map((ref) => idOf({ ...ref, vhost: targetVhost })),

@@ -1,11 +1,12 @@
 import { placedGraphOf } from '@/components/state/editor/placed-graph';
+import type { Workbench } from '@/components/state/workbench';
 import { listen, stopAll } from '@/components/ui/browser';
 import type { Point } from '@/lib/document/edits/nodes';
 import type { GraphEdge } from '@/lib/semantics/graph/graph';
 import { edgeStroke } from '../edges/edge';
 import { edgeCurve, straightShape } from '../layout/edge-shapes';
-import { arrowheadPath, measuredBox, curvePath, pointOnCurve, type Box } from '../layout/geometry';
-import { canvasElement, useCanvasStore } from '../view/canvas-store';
+import { arrowheadPath, curvePath, measuredBox, pointOnCurve, type Box } from '../layout/geometry';
+import { canvasElement, canvasStore } from '../view/canvas-store';
 import { displayedDocument } from '../view/displayed-document';
 import { dragNodes, expandFrameMoves } from './drag-nodes';
 
@@ -29,18 +30,23 @@ interface FastDrag {
 
 let activeDrag: FastDrag | undefined;
 
-function committedBox(id: string): Box | undefined {
-  return measuredBox(useCanvasStore.getState().flow?.getInternalNode(id));
+function committedBox(workbench: Workbench, id: string): Box | undefined {
+  return measuredBox(canvasStore(workbench).getState().flow?.getInternalNode(id));
 }
 
 /** A node's box as the user sees it. During a fast drag this differs from its position in the document. */
-export function visibleBox(id: string): Box | undefined {
-  const box = committedBox(id);
+export function visibleBox(workbench: Workbench, id: string): Box | undefined {
+  const box = committedBox(workbench, id);
   return box && { ...box, ...activeDrag?.places.get(id) };
 }
 
-function startFastDrag(root: HTMLElement, moves: Map<string, Point>, ids: Set<string>): FastDrag {
-  const links = [...placedGraphOf(displayedDocument()).edges.values()].filter(
+function startFastDrag(
+  workbench: Workbench,
+  root: HTMLElement,
+  moves: Map<string, Point>,
+  ids: Set<string>,
+): FastDrag {
+  const links = [...placedGraphOf(displayedDocument(workbench)).edges.values()].filter(
     ({ source, target }) => ids.has(source) || ids.has(target),
   );
   const edgeIds = new Set(links.map(({ id }) => id));
@@ -76,8 +82,11 @@ function startFastDrag(root: HTMLElement, moves: Map<string, Point>, ids: Set<st
     if (element && from && to) element.style.translate = `${to.x - from.x}px ${to.y - from.y}px`;
   };
   const drawEdge = (context: CanvasRenderingContext2D, edge: GraphEdge): void => {
-    const route = useCanvasStore.getState().edgeShapes.get(edge.id) ?? straightShape;
-    const [before, curve] = [committedBox, visibleBox].map((box) => {
+    const route = canvasStore(workbench).getState().edgeShapes.get(edge.id) ?? straightShape;
+    const [before, curve] = [
+      (id: string) => committedBox(workbench, id),
+      (id: string) => visibleBox(workbench, id),
+    ].map((box) => {
       const [from, to] = [box(edge.source), box(edge.target)];
       return from && to && edgeCurve(edge, from, to, route);
     });
@@ -92,8 +101,8 @@ function startFastDrag(root: HTMLElement, moves: Map<string, Point>, ids: Set<st
   let frame: number | undefined;
   const draw = (): void => {
     frame = undefined;
-    for (const [id, element] of nodes) shift(element, committedBox(id), visibleBox(id));
-    const [context, view] = [overlay.getContext('2d'), useCanvasStore.getState().flow?.getViewport()];
+    for (const [id, element] of nodes) shift(element, committedBox(workbench, id), visibleBox(workbench, id));
+    const [context, view] = [overlay.getContext('2d'), canvasStore(workbench).getState().flow?.getViewport()];
     if (!context || !view) return;
     context.reset();
     context.setTransform(ratio * view.zoom, 0, 0, ratio * view.zoom, ratio * view.x, ratio * view.y);
@@ -102,7 +111,7 @@ function startFastDrag(root: HTMLElement, moves: Map<string, Point>, ids: Set<st
   };
 
   // React Flow does not report the end of a drag that it abandons, for example when a second finger touches.
-  const end = (): unknown => setTimeout(() => activeDrag && handleDrag(activeDrag.moves, false));
+  const end = (): unknown => setTimeout(() => activeDrag && handleDrag(workbench, activeDrag.moves, false));
   const stopListening = stopAll(listen('pointerup', end, true), listen('pointercancel', end, true));
   return {
     moves,
@@ -123,11 +132,11 @@ function startFastDrag(root: HTMLElement, moves: Map<string, Point>, ids: Set<st
  * Handles one step of a drag: with `dragNodes` in a small drawing or at the drop, and otherwise with the fast
  * drag.
  */
-export function handleDrag(moves: Map<string, Point>, isDragging: boolean): void {
-  const [{ nodes, edges }, root] = [placedGraphOf(displayedDocument()), canvasElement()];
+export function handleDrag(workbench: Workbench, moves: Map<string, Point>, isDragging: boolean): void {
+  const [{ nodes, edges }, root] = [placedGraphOf(displayedDocument(workbench)), canvasElement()];
   if (isDragging && root && nodes.size + edges.size > FAST_DRAG_THRESHOLD) {
-    const places = new Map([...moves, ...expandFrameMoves(moves)]);
-    activeDrag = Object.assign(activeDrag ?? startFastDrag(root, moves, new Set(places.keys())), {
+    const places = new Map([...moves, ...expandFrameMoves(workbench, moves)]);
+    activeDrag = Object.assign(activeDrag ?? startFastDrag(workbench, root, moves, new Set(places.keys())), {
       given: moves,
       places,
     });
@@ -135,5 +144,5 @@ export function handleDrag(moves: Map<string, Point>, isDragging: boolean): void
   }
   activeDrag?.finish();
   activeDrag = undefined;
-  dragNodes(moves, isDragging);
+  dragNodes(workbench, moves, isDragging);
 }

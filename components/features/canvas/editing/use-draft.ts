@@ -1,13 +1,7 @@
 import { useEffect, useId, useRef, useState, type ChangeEvent, type KeyboardEvent } from 'react';
-import {
-  discardDraft,
-  updateDraft,
-  commitDraft,
-  useEditor,
-  type Change,
-} from '@/components/state/editor/editor';
-import { jumpToLive, useTimeState } from '@/components/state/playback/time-controls';
-import { useIsViewer } from '@/components/state/role';
+import type { Change } from '@/components/state/editor/editor';
+import { useIsViewer, useWorkbench } from '@/components/state/hooks';
+import type { Workbench } from '@/components/state/workbench';
 import { showToast } from '@/components/ui/toasts';
 import { isSameForRun } from '@/lib/document/identity';
 import { displayedDocument } from '../view/displayed-document';
@@ -31,14 +25,15 @@ export interface DraftProps {
  * Typing edits the current drawing, so the canvas must stop showing an older drawing, even if the text
  * changes nothing.
  */
-function leaveOlderDrawing(): void {
-  const { rewound } = useTimeState.getState();
-  if (rewound && !isSameForRun(displayedDocument(), useEditor.getState().document)) jumpToLive();
+function leaveOlderDrawing(workbench: Workbench): void {
+  const { rewound } = workbench.time.getState();
+  if (rewound && !isSameForRun(displayedDocument(workbench), workbench.editor.getState().document))
+    workbench.time.jumpToLive();
 }
 
-function commit({ error }: { error?: string }): void {
+function commit(workbench: Workbench, { error }: { error?: string }): void {
   if (error) showToast(error);
-  commitDraft();
+  workbench.editor.commitDraft();
 }
 
 /**
@@ -47,6 +42,7 @@ function commit({ error }: { error?: string }): void {
  * draft.
  */
 export function useDraft(value: string, change: Change<string>): { props: DraftProps; error?: string } {
+  const workbench = useWorkbench();
   const owner = useId();
   const [typed, setTyped] = useState<{ text: string; error?: string }>();
   const pending = useRef<{ error?: string }>(undefined);
@@ -56,10 +52,10 @@ export function useDraft(value: string, change: Change<string>): { props: DraftP
     if (!draft) return;
     pending.current = undefined;
     setTyped(undefined);
-    commit(draft);
+    commit(workbench, draft);
   };
   // A control that is removed while it has the focus gets no blur event.
-  useEffect(() => () => void (pending.current && commit(pending.current)), []);
+  useEffect(() => () => void (pending.current && commit(workbench, pending.current)), [workbench]);
 
   const props: DraftProps = {
     value: typed?.text ?? value,
@@ -69,10 +65,10 @@ export function useDraft(value: string, change: Change<string>): { props: DraftP
     spellCheck: false,
     autoComplete: 'off',
     onChange({ target: { value: text } }) {
-      const error = updateDraft(owner, change, text);
+      const error = workbench.editor.updateDraft(owner, change, text);
       pending.current = { error };
       setTyped({ text, error });
-      leaveOlderDrawing();
+      leaveOlderDrawing(workbench);
     },
     onBlur: finish,
     onKeyDown(event) {
@@ -80,7 +76,7 @@ export function useDraft(value: string, change: Change<string>): { props: DraftP
       if (event.key === 'Enter' && event.currentTarget instanceof HTMLInputElement) finish();
       if (event.key !== 'Escape' || !pending.current) return;
       pending.current = {};
-      discardDraft();
+      workbench.editor.discardDraft();
       finish();
     },
   };

@@ -1,8 +1,6 @@
 import { Pause, Play, Square, Zap } from 'lucide-react';
 import { useEffect, useState, type ReactNode } from 'react';
-import { player, useNodeView } from '@/components/state/playback/player';
-import { performSteps } from '@/components/state/run/run-controls';
-import { useRunStatus } from '@/components/state/run/run-status';
+import { useNodeView, useRunStatus, useWorkbench } from '@/components/state/hooks';
 import { Button, IconButton } from '@/components/ui/button';
 import { queuesOf } from '@/lib/document/consumer';
 import type { Consumer } from '@/lib/document/schema';
@@ -15,12 +13,12 @@ import {
   BodyPreview,
   HeldMessages,
   MAX_HELD_CELLS,
-  WorkerInstances,
-  MoreCount,
   MessageRow,
+  MoreCount,
+  WorkerInstances,
 } from './held-messages';
 import { MessageCell } from './message-cell';
-import { Chips, StatusLines, NodeShell, NodeTitle, type NodeBodyProps } from './node-shell';
+import { Chips, NodeShell, NodeTitle, StatusLines, type NodeBodyProps } from './node-shell';
 import { consumerChips, consumerStatus, describeIdleConsumer } from './node-text';
 
 interface PartProps {
@@ -29,16 +27,17 @@ interface PartProps {
 }
 
 function Controls({ consumer, view }: PartProps): ReactNode {
+  const workbench = useWorkbench();
   const { name, vhost, mode } = consumer;
   const target = { consumer: name, vhost };
   const isAmqp1 = consumer.protocol === '1.0';
   const start = (): void => {
     // Like a real application, the consumer declares its queues again if the broker has deleted them.
     const deleted = queuesOf(consumer).filter(
-      (queue) => player.timeline.currentState.queue(vhost, queue)?.active === false,
+      (queue) => workbench.player.timeline.currentState.queue(vhost, queue)?.active === false,
     );
     const redeclarations = deleted.map((queue): StepInput => ({ do: 'redeclare', queue, vhost }));
-    performSteps(...redeclarations, { do: 'start', ...target });
+    workbench.run.performSteps(...redeclarations, { do: 'start', ...target });
   };
   return (
     <span className="-mr-1 flex">
@@ -51,14 +50,14 @@ function Controls({ consumer, view }: PartProps): ReactNode {
               : 'Pause: finish the message in hand, and keep the others that are held'
           }
           icon={Pause}
-          onClick={() => performSteps({ do: 'pause', ...target })}
+          onClick={() => workbench.run.performSteps({ do: 'pause', ...target })}
         />
       )}
       {view?.cause === 'pause' ? (
         <IconButton
           label="Resume work"
           icon={Play}
-          onClick={() => performSteps({ do: 'resume', ...target })}
+          onClick={() => workbench.run.performSteps({ do: 'resume', ...target })}
         />
       ) : view?.active ? (
         <IconButton
@@ -70,7 +69,7 @@ function Controls({ consumer, view }: PartProps): ReactNode {
           }
           icon={Square}
           className="[&>svg]:size-2.5 [&>svg]:fill-current"
-          onClick={() => performSteps({ do: 'cancel', ...target })}
+          onClick={() => workbench.run.performSteps({ do: 'cancel', ...target })}
         />
       ) : (
         <IconButton label="Start" icon={Play} onClick={start} />
@@ -80,7 +79,7 @@ function Controls({ consumer, view }: PartProps): ReactNode {
         title="Crash: close the channel, so that the broker takes back what is unacked"
         icon={Zap}
         disabled={!view?.active && !view?.unacked}
-        onClick={() => performSteps({ do: 'crash', ...target })}
+        onClick={() => workbench.run.performSteps({ do: 'crash', ...target })}
       />
     </span>
   );
@@ -93,6 +92,7 @@ function Controls({ consumer, view }: PartProps): ReactNode {
 const settled = new WeakSet<CopyState>();
 
 function ManualAckBody({ consumer, view, idle }: PartProps & { idle: ReactNode }): ReactNode {
+  const workbench = useWorkbench();
   const [picked, pick] = useState<number>();
   const [presses, setPresses] = useState(0);
   // A message that is still shown long after a press was not settled, so let the user try again.
@@ -110,7 +110,7 @@ function ManualAckBody({ consumer, view, idle }: PartProps & { idle: ReactNode }
     if (chosen) settled.add(chosen);
     pick(undefined);
     setPresses(presses + 1);
-    performSteps(step);
+    workbench.run.performSteps(step);
   };
   const target = { consumer: consumer.name, vhost: consumer.vhost, copy: chosen?.copy };
   const outcomes: [string, StepInput][] = [

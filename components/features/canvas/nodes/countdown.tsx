@@ -1,5 +1,6 @@
 import { useSyncExternalStore, type ReactNode } from 'react';
-import { subscribeToFrames, player } from '@/components/state/playback/player';
+import { useWorkbench } from '@/components/state/hooks';
+import type { Workbench } from '@/components/state/workbench';
 import type { Activity, Wait } from '@/lib/events/run-state';
 
 const TICK_MS = 100;
@@ -10,21 +11,27 @@ export function remainingMs(wait: Wait | undefined, time: number): number {
 
 /** The time left of a wait at the playhead, rounded up to `TICK_MS` so that it is readable. */
 export function useRemainingMs(wait: Wait | undefined): number {
-  return useSyncExternalStore(subscribeToFrames, () => remainingMs(wait, player.playback.playhead));
+  const workbench = useWorkbench();
+  return useSyncExternalStore(workbench.player.onFrame, () =>
+    remainingMs(wait, workbench.player.playback.playhead),
+  );
 }
 
 export const formatCountdown = (ms: number): string => `${(ms / 1000).toFixed(ms < 100_000 ? 1 : 0)} s`;
 
 /** The countdown of a node that is offline or backing off at `time`. Empty if it is neither. */
-export function describeWait({ offline, backOff }: Activity, time: number): string {
+export function describeWait(workbench: Workbench, { offline, backOff }: Activity, time: number): string {
   const [offlineMs, backOffMs] = [remainingMs(offline, time), remainingMs(backOff, time)];
-  if (player.playback.state.ended !== undefined) return '';
+  if (workbench.player.playback.state.ended !== undefined) return '';
   if (offline) return offlineMs > 0 ? `offline, back in ${formatCountdown(offlineMs)}` : 'reconnecting';
   return backOff && backOffMs > 0 ? `try ${backOff.attempt} in ${formatCountdown(backOffMs)}` : '';
 }
 
 export function CountdownPill({ doings }: { doings: Activity }): ReactNode {
-  const text = useSyncExternalStore(subscribeToFrames, () => describeWait(doings, player.playback.playhead));
+  const workbench = useWorkbench();
+  const text = useSyncExternalStore(workbench.player.onFrame, () =>
+    describeWait(workbench, doings, workbench.player.playback.playhead),
+  );
   return (
     text && (
       <span className="rounded-full border border-caution/40 bg-caution-well px-2 py-px text-[11px] font-medium whitespace-nowrap text-caution tabular-nums">

@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import { useNodeView } from '@/components/state/playback/player';
+import { useNodeView } from '@/components/state/hooks';
 import { builtInExchanges } from '@/lib/document/identity';
 import type { Exchange } from '@/lib/document/schema';
 import { NodeShell, NodeTitle, type NodeBodyProps } from './node-shell';

@@ -1,8 +1,8 @@
 import { Plug } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { edit } from '@/components/state/editor/editor';
 import { withPinnedLayout } from '@/components/state/editor/placed-graph';
-import { player, useNodeView } from '@/components/state/playback/player';
+import { useNodeView, useWorkbench } from '@/components/state/hooks';
+import type { Workbench } from '@/components/state/workbench';
 import { Button } from '@/components/ui/button';
 import { destinationOf, idOf, refOf, type Ref } from '@/lib/document/identity';
 import { adoptExternal, isPrivateQueue } from '@/lib/events/adopt-external';
@@ -13,9 +13,14 @@ import { BodyPreview, MessageRow } from './held-messages';
 import { MessageCell } from './message-cell';
 import { Count, NodeFooter, NodeShell, NodeTitle } from './node-shell';
 
-function addToDrawing(only?: Ref): void {
-  edit((document) =>
-    adoptExternal(withPinnedLayout(document), player.playback.state.outside, displayedDocument(), only),
+function addToDrawing(workbench: Workbench, only?: Ref): void {
+  workbench.editor.edit((document) =>
+    adoptExternal(
+      withPinnedLayout(document),
+      workbench.player.playback.state.outside,
+      displayedDocument(workbench),
+      only,
+    ),
   );
 }
 
@@ -66,6 +71,7 @@ export function ExternalAppNode({ node, selected }: { node: GraphNode; selected:
 
 /** The button under an exchange or a queue that an external application has declared. */
 export function AddToDrawingButton({ node: { ref, item } }: { node: GraphNode }): ReactNode {
+  const workbench = useWorkbench();
   const isCopied = item !== undefined && 'anonymous' in item && isPrivateQueue(item);
   return (
     <Button
@@ -73,7 +79,7 @@ export function AddToDrawingButton({ node: { ref, item } }: { node: GraphNode })
       icon={Plug}
       className="absolute top-full left-1/2 mt-2.5 -translate-x-1/2"
       title={`An application declared this.${isCopied ? ' Only its connection can have it, so the drawing gets one like it.' : ''}`}
-      onClick={() => addToDrawing(ref)}
+      onClick={() => addToDrawing(workbench, ref)}
     >
       {isCopied ? 'Draw one like it' : 'Add to the drawing'}
     </Button>
@@ -81,6 +87,7 @@ export function AddToDrawingButton({ node: { ref, item } }: { node: GraphNode })
 }
 
 export function ExternalObjectsBanner({ className }: { className: string }): ReactNode {
+  const workbench = useWorkbench();
   const all = useExternalObjects().map(([, outside]) => outside);
   const queues = all.flatMap((outside) => outside.queues);
   const privateQueueIds = new Set(queues.filter(isPrivateQueue).map((queue) => idOf(refOf('queue', queue))));
@@ -96,7 +103,7 @@ export function ExternalObjectsBanner({ className }: { className: string }): Rea
   return (
     <div className={className}>
       <span>An application has declared {new Intl.ListFormat('en-GB').format(parts)}.</span>
-      <Button small onClick={() => addToDrawing()}>
+      <Button small onClick={() => addToDrawing(workbench)}>
         Add all to the drawing
       </Button>
     </div>

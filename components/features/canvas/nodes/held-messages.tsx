@@ -1,10 +1,10 @@
 import clsx from 'clsx';
 import type { ReactNode } from 'react';
-import { player } from '@/components/state/playback/player';
+import { useWorkbench } from '@/components/state/hooks';
 import type { Wait, Work } from '@/lib/events/run-state';
 import type { InstanceView, NodeView } from '@/lib/playback/playback';
 import { formatCountdown, useRemainingMs } from './countdown';
-import { ProgressBar, MessageCell } from './message-cell';
+import { MessageCell, ProgressBar } from './message-cell';
 
 // The messages that a consumer, or each instance of a worker, has received and not yet settled.
 
@@ -17,8 +17,11 @@ export function MessageRow({ children }: { children: ReactNode }): ReactNode {
 }
 
 export function BodyPreview({ message }: { message: number }): ReactNode {
+  const workbench = useWorkbench();
   return (
-    <span className="ml-1 truncate font-mono text-[11px]">{player.bodyOf(message) || `#${message}`}</span>
+    <span className="ml-1 truncate font-mono text-[11px]">
+      {workbench.player.bodyOf(message) || `#${message}`}
+    </span>
   );
 }
 
@@ -49,11 +52,12 @@ function WorkBar({
   routingKey: string;
   className?: string;
 }): ReactNode {
+  const workbench = useWorkbench();
   return (
     <ProgressBar
       emptyAt={work.startedAt}
       fullAt={work.startedAt + work.ms}
-      colour={player.keyStyles.of(routingKey).colour}
+      colour={workbench.player.keyStyles.of(routingKey).colour}
       className={clsx('h-1.5 rounded-full bg-line', className)}
     />
   );

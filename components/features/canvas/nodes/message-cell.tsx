@@ -1,7 +1,8 @@
 import clsx from 'clsx';
 import { useEffect, useRef, type ReactNode } from 'react';
 import { selectMessage, useSelectedMessage } from '@/components/features/message/message-selection';
-import { player } from '@/components/state/playback/player';
+import { useWorkbench } from '@/components/state/hooks';
+import type { Workbench } from '@/components/state/workbench';
 import type { CopyState } from '@/lib/events/run-state';
 
 interface ProgressBarProps {
@@ -14,14 +15,15 @@ interface ProgressBarProps {
 
 /** A bar that follows the playhead without a React render. */
 export function ProgressBar({ emptyAt, fullAt, colour, className }: ProgressBarProps): ReactNode {
+  const workbench = useWorkbench();
   const fill = useRef<HTMLSpanElement>(null);
   useEffect(
     () =>
-      player.onFrame(({ playhead }) => {
+      workbench.player.onFrame(({ playhead }) => {
         const fraction = Math.min(1, Math.max(0, (playhead - emptyAt) / (fullAt - emptyAt) || 0));
         if (fill.current) fill.current.style.transform = `scaleX(${fraction})`;
       }),
-    [emptyAt, fullAt],
+    [workbench, emptyAt, fullAt],
   );
   return (
     <span className={clsx('block overflow-hidden', className)}>
@@ -30,13 +32,16 @@ export function ProgressBar({ emptyAt, fullAt, colour, className }: ProgressBarP
   );
 }
 
-function describeCopy({ message, routingKey, priority, deadLettered, redelivered }: CopyState): string {
+function describeCopy(
+  workbench: Workbench,
+  { message, routingKey, priority, deadLettered, redelivered }: CopyState,
+): string {
   const notes = [
     priority > 0 && `priority ${priority}`,
     deadLettered && 'dead-lettered',
     redelivered && 'redelivered',
   ];
-  return [`#${message}`, routingKey || 'no key', player.bodyOf(message), ...notes]
+  return [`#${message}`, routingKey || 'no key', workbench.player.bodyOf(message), ...notes]
     .filter(Boolean)
     .join(' · ');
 }
@@ -58,15 +63,16 @@ export function copyBadge({ redelivered, deadLettered, priority }: CopyState): s
 
 /** One message in a queue or at a consumer. A click selects it. */
 export function MessageCell({ copy, waiting, pressed, onPick }: MessageCellProps): ReactNode {
+  const workbench = useWorkbench();
   const { message, routingKey, expiresAt, queuedAt } = copy;
-  const { colour, letter } = player.keyStyles.of(routingKey);
+  const { colour, letter } = workbench.player.keyStyles.of(routingKey);
   const isShown = useSelectedMessage() === message;
   return (
     <button
       type="button"
-      aria-label={describeCopy(copy)}
+      aria-label={describeCopy(workbench, copy)}
       aria-pressed={pressed}
-      title={describeCopy(copy)}
+      title={describeCopy(workbench, copy)}
       data-letter={letter}
       className={clsx(
         'nodrag relative h-5.5 w-4 shrink-0 rounded-[3px] text-[10px] leading-none font-bold text-white ring-ink before:relative before:content-[attr(data-letter)]',
@@ -76,7 +82,7 @@ export function MessageCell({ copy, waiting, pressed, onPick }: MessageCellProps
       style={{ background: colour }}
       onClick={() => {
         onPick?.();
-        selectMessage(message);
+        selectMessage(workbench, message);
       }}
     >
       {copyBadge(copy) && (

@@ -4,6 +4,7 @@ import { Fragment, type ReactNode } from 'react';
 import { KindIcon } from '@/components/features/glossary/node-kinds';
 import { ProblemBadge } from '@/components/features/problems/problem-badge';
 import { useRefusal } from '@/components/features/problems/refusal';
+import { useWorkbench } from '@/components/state/hooks';
 import type { NodeView } from '@/lib/playback/playback';
 import type { GraphNode } from '@/lib/semantics/graph/graph';
 import { canConnect } from '../editing/connect-nodes';
@@ -55,13 +56,14 @@ export function NodeShell({
   className,
   children,
 }: NodeShellProps): ReactNode {
+  const workbench = useWorkbench();
   const { kind, name } = node.ref;
   const { main, side }: { main: string; side?: string } = handleHints[kind];
   const isInvalidTarget = useConnection(
     (connection) =>
       connection.inProgress &&
       connection.fromNode.id !== node.id &&
-      !canConnect(connection.fromHandle, node.id),
+      !canConnect(workbench, connection.fromHandle, node.id),
   );
   const refusal = useRefusal(node.id, view?.refusal);
   const handle = (id: NodeShellProps['unusedHandle']): Partial<HandleProps> => ({

@@ -1,23 +1,26 @@
 import clsx from 'clsx';
 import type { ReactNode } from 'react';
+import { useWorkbench } from '@/components/state/hooks';
+import type { Workbench } from '@/components/state/workbench';
 import { noteIndex, updateNote } from '@/lib/document/edits/notes';
 import type { Note } from '@/lib/document/schema';
 import { useDraft } from '../editing/use-draft';
-import { focusSoon, nodeSelector, useCanvasStore } from '../view/canvas-store';
+import { canvasStore, focusSoon, nodeSelector, useCanvasStore } from '../view/canvas-store';
 
-export function startEditingNote(id: string): void {
-  useCanvasStore.setState({ editingNote: id });
-  focusSoon(`${nodeSelector(id)} textarea`);
+export function startEditingNote(workbench: Workbench, id: string): void {
+  canvasStore(workbench).setState({ editingNote: id });
+  focusSoon(workbench, `${nodeSelector(id)} textarea`);
 }
 
 export function NoteNode({ id, note, selected }: { id: string; note: Note; selected: boolean }): ReactNode {
+  const workbench = useWorkbench();
   const isEditing = useCanvasStore((canvas) => canvas.editingNote === id);
   const { props } = useDraft(note.text, (document, text) =>
     updateNote(document, noteIndex(id) ?? 0, { text }),
   );
   const finish = (): void => {
     props.onBlur();
-    useCanvasStore.setState({ editingNote: undefined });
+    canvasStore(workbench).setState({ editingNote: undefined });
   };
   return (
     <div
@@ -26,7 +29,7 @@ export function NoteNode({ id, note, selected }: { id: string; note: Note; selec
         'relative min-h-12 w-52 rounded-md bg-note px-3 py-2.5 leading-snug wrap-anywhere whitespace-pre-wrap shadow-sm',
         selected ? 'ring-2 ring-focus' : 'in-focus-visible:ring-2 in-focus-visible:ring-focus/50',
       )}
-      onDoubleClick={() => startEditingNote(id)}
+      onDoubleClick={() => startEditingNote(workbench, id)}
     >
       <p className={clsx(isEditing && 'invisible', note.text === '' && 'text-muted italic')}>
         {note.text || 'Double-click to write'}{' '}
@@ -40,7 +43,7 @@ export function NoteNode({ id, note, selected }: { id: string; note: Note; selec
           onBlur={finish}
           // Escape ends the editing but keeps the text, unlike in other fields, because a paragraph is too
           // much to lose.
-          onKeyDown={({ key }) => key === 'Escape' && focusSoon(nodeSelector(id))}
+          onKeyDown={({ key }) => key === 'Escape' && focusSoon(workbench, nodeSelector(id))}
         />
       )}
     </div>

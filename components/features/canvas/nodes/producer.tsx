@@ -1,10 +1,7 @@
 import { ChevronDown, Repeat, Square } from 'lucide-react';
 import { useEffect, type ReactNode } from 'react';
-import { useKeyEditing } from '@/components/features/message/message-selection';
-import { edit } from '@/components/state/editor/editor';
-import { useIsRepeating, useNodeView } from '@/components/state/playback/player';
-import { isViewer } from '@/components/state/role';
-import { performSteps } from '@/components/state/run/run-controls';
+import { keyEditingStore } from '@/components/features/message/message-selection';
+import { useIsRepeating, useNodeView, useWorkbench } from '@/components/state/hooks';
 import { Button, IconButton } from '@/components/ui/button';
 import { Menu, MenuItem } from '@/components/ui/menu';
 import { updateNode } from '@/lib/document/edits/nodes';
@@ -18,15 +15,16 @@ import { Amqp1Address } from './amqp1-address';
 import {
   Chips,
   Count,
-  StatusLines,
   NodeFooter,
   NodeShell,
   NodeTitle,
+  StatusLines,
   type NodeBodyProps,
 } from './node-shell';
 import { producerChips, producerStatus } from './node-text';
 
 function KeyField({ producer, onEnter }: { producer: Producer; onEnter(): void }): ReactNode {
+  const workbench = useWorkbench();
   const ref = refOf('producer', producer);
   const { keys, routing_key } = producer;
   const rotates = producer.rotate_keys && keys.length > 0;
@@ -34,14 +32,14 @@ function KeyField({ producer, onEnter }: { producer: Producer; onEnter(): void }
     updateNode(document, ref, { routing_key: key, rotate_keys: false }),
   );
   // A field that is removed while it has the focus gets no blur event.
-  useEffect(() => () => useKeyEditing.setState({ producer: undefined }), []);
+  useEffect(() => () => keyEditingStore(workbench).setState({ producer: undefined }), [workbench]);
   const choose = (change: Partial<Producer>): void =>
-    void edit((document) => updateNode(document, ref, change));
+    void workbench.editor.edit((document) => updateNode(document, ref, change));
   return (
     <div
       className="relative mt-1.5"
-      onFocus={() => useKeyEditing.setState({ producer: idOf(ref) })}
-      onBlur={() => useKeyEditing.setState({ producer: undefined })}
+      onFocus={() => keyEditingStore(workbench).setState({ producer: idOf(ref) })}
+      onBlur={() => keyEditingStore(workbench).setState({ producer: undefined })}
       onKeyDown={(event) => event.key === 'Enter' && event.target instanceof HTMLInputElement && onEnter()}
     >
       <input
@@ -76,6 +74,7 @@ function KeyField({ producer, onEnter }: { producer: Producer; onEnter(): void }
 }
 
 function LookupField({ producer }: { producer: Producer }): ReactNode {
+  const workbench = useWorkbench();
   const { targets, lookup_key, exchange } = producer;
   const keys = [
     ...new Set([...targets.map(({ key }) => key), ...(exchange === undefined ? [] : ['']), lookup_key]),
@@ -83,11 +82,11 @@ function LookupField({ producer }: { producer: Producer }): ReactNode {
   return (
     <select
       aria-label="Lookup key"
-      disabled={isViewer()}
+      disabled={workbench.isViewer}
       className="nodrag input mt-1.5 h-7 px-0.5 text-[11.5px]"
       value={keys.indexOf(lookup_key)}
       onChange={({ target }) =>
-        edit((document) =>
+        workbench.editor.edit((document) =>
           updateNode(document, refOf('producer', producer), { lookup_key: keys[Number(target.value)] }),
         )
       }
@@ -119,13 +118,14 @@ function TransactionButtons({
   producer: Producer;
   isOpen: boolean;
 }): ReactNode {
+  const workbench = useWorkbench();
   return (
     <div className="mt-1.5 flex gap-1.5">
       <Button
         small
         className="grow"
         disabled={!isOpen}
-        onClick={() => performSteps({ do: 'commit', producer, vhost })}
+        onClick={() => workbench.run.performSteps({ do: 'commit', producer, vhost })}
       >
         Commit
       </Button>
@@ -133,7 +133,7 @@ function TransactionButtons({
         small
         className="grow"
         disabled={!isOpen}
-        onClick={() => performSteps({ do: 'rollback', producer, vhost })}
+        onClick={() => workbench.run.performSteps({ do: 'rollback', producer, vhost })}
       >
         Roll back
       </Button>
@@ -142,6 +142,7 @@ function TransactionButtons({
 }
 
 export function ProducerNode({ node, item, selected }: NodeBodyProps<Producer>): ReactNode {
+  const workbench = useWorkbench();
   const view = useNodeView(node.id);
   const isRepeating = useIsRepeating(node.id);
   const { name: producer, vhost, exchange, routing_key, rotate_keys, rate, burst, pack } = item;
@@ -152,7 +153,7 @@ export function ProducerNode({ node, item, selected }: NodeBodyProps<Producer>):
       !rotate_keys &&
       !sampleExpansions(routing_key).some((key) => findNode(document, refTo('queue', vhost, key))),
   );
-  const send = (): void => performSteps({ do: 'send', producer, vhost });
+  const send = (): void => workbench.run.performSteps({ do: 'send', producer, vhost });
   return (
     <NodeShell
       node={node}
@@ -183,7 +184,7 @@ export function ProducerNode({ node, item, selected }: NodeBodyProps<Producer>):
           className={
             isRepeating ? 'border-accent! text-accent [&>svg]:size-2.5 [&>svg]:fill-current' : undefined
           }
-          onClick={() => performSteps({ do: isRepeating ? 'stop' : 'repeat', producer, vhost })}
+          onClick={() => workbench.run.performSteps({ do: isRepeating ? 'stop' : 'repeat', producer, vhost })}
         >
           {rate}/s
         </Button>
@@ -192,7 +193,7 @@ export function ProducerNode({ node, item, selected }: NodeBodyProps<Producer>):
         <Button
           small
           className="mt-1.5 w-full"
-          onClick={() => performSteps({ do: 'send', producer, vhost, count: burst })}
+          onClick={() => workbench.run.performSteps({ do: 'send', producer, vhost, count: burst })}
         >
           Send {burst.toLocaleString('en')} at once
         </Button>

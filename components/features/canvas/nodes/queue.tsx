@@ -1,7 +1,5 @@
 import { useMemo, type ReactNode } from 'react';
-import { useNodeView } from '@/components/state/playback/player';
-import { performSteps } from '@/components/state/run/run-controls';
-import { useRunStatus } from '@/components/state/run/run-status';
+import { useNodeView, useRunStatus, useWorkbench } from '@/components/state/hooks';
 import { Button } from '@/components/ui/button';
 import { frameId } from '@/lib/document/edits/vhosts';
 import type { Queue } from '@/lib/document/schema';
@@ -11,7 +9,7 @@ import type { NodeView } from '@/lib/playback/playback';
 import { queueSettings, type QueueSettings } from '@/lib/semantics/settings/effective-settings';
 import { useDisplayedDocument } from '../view/displayed-document';
 import { MessageCell } from './message-cell';
-import { Chips, StatusText, NodeFooter, NodeShell, NodeTitle, type NodeBodyProps } from './node-shell';
+import { Chips, NodeFooter, NodeShell, NodeTitle, StatusText, type NodeBodyProps } from './node-shell';
 import type { StatusLine } from './node-text';
 
 const MAX_CELLS = 8;
@@ -67,6 +65,7 @@ function statusTooltip(view: NodeView | undefined, { type }: QueueSettings): str
 }
 
 export function QueueNode({ node, item, selected }: NodeBodyProps<Queue>): ReactNode {
+  const workbench = useWorkbench();
   const view = useNodeView(node.id);
   const policies = useDisplayedDocument((document) => document.policies);
   const settings = useMemo(() => queueSettings(item, policies), [item, policies]);
@@ -84,7 +83,7 @@ export function QueueNode({ node, item, selected }: NodeBodyProps<Queue>): React
         <Button
           className="mt-1.5 h-7! w-full"
           disabled={hasEnded}
-          onClick={() => performSteps({ do: 'redeclare', queue: item.name, vhost: item.vhost })}
+          onClick={() => workbench.run.performSteps({ do: 'redeclare', queue: item.name, vhost: item.vhost })}
         >
           Declare again
         </Button>

@@ -1,15 +1,14 @@
 import clsx from 'clsx';
 import type { ReactNode } from 'react';
 import { KindIcon } from '@/components/features/glossary/node-kinds';
-import { select, useEditor } from '@/components/state/editor/editor';
-import { useNodeView } from '@/components/state/playback/player';
-import { useRunStatus } from '@/components/state/run/run-status';
+import { useEditor, useNodeView, useRunStatus, useWorkbench } from '@/components/state/hooks';
 import { frameId } from '@/lib/document/edits/vhosts';
 import { FRAME_HEADER } from '../layout/vhost-frames';
 import { useVhostBroker } from '../view/vhost-broker';
 
 /** A vhost's frame. Only its header takes pointer events, so that the area inside still behaves as canvas. */
 export function VhostFrame({ vhost, isEmpty }: { vhost: string; isEmpty: boolean }): ReactNode {
+  const workbench = useWorkbench();
   const id = frameId(vhost);
   const selected = useEditor(({ selection }) => selection.includes(id));
   const { outage, node } = useNodeView(id)?.doings ?? {};
@@ -41,7 +40,7 @@ export function VhostFrame({ vhost, isEmpty }: { vhost: string; isEmpty: boolean
         title={outage ?? `${vhost}, ${caption}. ${hint}`}
         style={{ height: FRAME_HEADER }}
         className="frame-handle pointer-events-auto flex w-full cursor-grab items-center gap-1.5 rounded-t-2xl px-3 text-left"
-        onClick={() => select([id])}
+        onClick={() => workbench.editor.select([id])}
       >
         <KindIcon kind="vhost" />
         <span className="max-w-1/2 shrink-0 truncate font-semibold">{vhost}</span>

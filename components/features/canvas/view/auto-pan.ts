@@ -1,9 +1,8 @@
-import { player } from '@/components/state/playback/player';
-import { isViewer } from '@/components/state/role';
+import type { Workbench } from '@/components/state/workbench';
 import { listen, stopAll } from '@/components/ui/browser';
 import { matchesMedia, media } from '@/components/ui/media';
 import { boundingBox } from '../layout/geometry';
-import { nodeBoxes, fitAll, isInView, keepInView, useCanvasStore } from './canvas-store';
+import { canvasStore, fitAll, isInView, keepInView, nodeBoxes } from './canvas-store';
 import { displayedDocument } from './displayed-document';
 import { newlyPlacedIds } from './external-overlay';
 
@@ -16,7 +15,7 @@ const PAUSE_AFTER_TOUCH_MS = 4_000;
  * Pans the view to follow the dots, because a whole drawing is too small to read on a phone. Returns a
  * function that stops following.
  */
-export function followDots(): () => void {
+export function followDots(workbench: Workbench): () => void {
   let [nextPanAt, shownIds] = [0, ''];
   return stopAll(
     listen(
@@ -25,18 +24,20 @@ export function followDots(): () => void {
         (target as Element).closest('.react-flow') && (nextPanAt = performance.now() + PAUSE_AFTER_TOUCH_MS),
       true,
     ),
-    player.onFrame(({ dots }) => {
+    workbench.player.onFrame(({ dots }) => {
       if (dots.length === 0 || performance.now() < nextPanAt || matchesMedia(media.reducedMotion)) return;
       const ids = [...new Set(dots.flatMap(({ node, way }) => [node, way?.from ?? node]))].sort();
       if (ids.join() === shownIds) return;
       [nextPanAt, shownIds] = [performance.now() + MIN_PAN_INTERVAL_MS, ids.join()];
-      void useCanvasStore.getState().flow?.fitView({
-        nodes: ids.map((id) => ({ id })),
-        maxZoom: 1,
-        padding: { x: '12px', y: '28px' },
-        duration: MIN_PAN_INTERVAL_MS * 0.75,
-        interpolate: 'linear',
-      });
+      void canvasStore(workbench)
+        .getState()
+        .flow?.fitView({
+          nodes: ids.map((id) => ({ id })),
+          maxZoom: 1,
+          padding: { x: '12px', y: '28px' },
+          duration: MIN_PAN_INTERVAL_MS * 0.75,
+          interpolate: 'linear',
+        });
     }),
   );
 }
@@ -45,16 +46,16 @@ export function followDots(): () => void {
  * Brings newly placed nodes of external applications into view. If the whole drawing was visible, it stays
  * visible. A viewer of a presentation who has zoomed in keeps that view.
  */
-export function revealNewExternalNodes(): void {
+export function revealNewExternalNodes(workbench: Workbench): void {
   if (newlyPlacedIds.size === 0) return;
   const ids = [...newlyPlacedIds];
   newlyPlacedIds.clear();
   const show = (): void => {
-    const all = nodeBoxes(displayedDocument());
+    const all = nodeBoxes(workbench, displayedDocument(workbench));
     const arrived = ids.flatMap((id) => all.get(id) ?? []);
-    if (arrived.every(isInView)) return;
-    if ([...nodeBoxes().values()].every(isInView)) fitAll();
-    else if (!isViewer()) keepInView(boundingBox(arrived));
+    if (arrived.every((event) => isInView(workbench, event))) return;
+    if ([...nodeBoxes(workbench).values()].every((event) => isInView(workbench, event))) fitAll(workbench);
+    else if (!workbench.isViewer) keepInView(workbench, boundingBox(arrived));
   };
   // Wait two frames, so that React Flow has measured the new nodes.
   requestAnimationFrame(() => requestAnimationFrame(show));

@@ -1,8 +1,9 @@
 import type { FitViewOptions, ReactFlowInstance } from '@xyflow/react';
-import { create } from 'zustand';
-import { select, useEditor } from '@/components/state/editor/editor';
 import { placedGraphOf } from '@/components/state/editor/placed-graph';
-import { useLayout, usePreferences } from '@/components/state/layout';
+import { storeHook } from '@/components/state/hooks';
+import { usePreferences } from '@/components/state/preferences';
+import { Store } from '@/components/state/store';
+import { perWorkbench, type Workbench } from '@/components/state/workbench';
 import { matchesMedia, media } from '@/components/ui/media';
 import type { NeedsShovelError } from '@/lib/document/edits/connect';
 import type { Point } from '@/lib/document/edits/nodes';
@@ -30,7 +31,10 @@ interface CanvasState {
   editingNote?: string;
 }
 
-export const useCanvasStore = create<CanvasState>(() => ({ sizes: new Map(), edgeShapes: new Map() }));
+export const canvasStore = perWorkbench(
+  () => new Store<CanvasState>({ sizes: new Map(), edgeShapes: new Map() }),
+);
+export const useCanvasStore = storeHook(canvasStore);
 
 /** Where the pointer is on the screen, while it is over the canvas. */
 export const pointer: { at?: Point } = {};
@@ -43,31 +47,34 @@ export function canvasBounds(): DOMRect {
   return canvasElement()?.getBoundingClientRect() ?? new DOMRect();
 }
 
-export function screenToCanvas(point: Point): Point {
-  return useCanvasStore.getState().flow?.screenToFlowPosition(point) ?? point;
+export function screenToCanvas(workbench: Workbench, point: Point): Point {
+  return canvasStore(workbench).getState().flow?.screenToFlowPosition(point) ?? point;
 }
 
 /** The box of each node and note. An unmeasured node gets an estimated size. */
-export function nodeBoxes(drawn: Document = useEditor.getState().document): Map<string, Box> {
-  const { sizes } = useCanvasStore.getState();
+export function nodeBoxes(
+  workbench: Workbench,
+  drawn: Document = workbench.editor.getState().document,
+): Map<string, Box> {
+  const { sizes } = canvasStore(workbench).getState();
   const { positions } = placedGraphOf(drawn);
   return new Map(
     [...positions].map(([id, at]) => [id, { width: 192, height: 110, ...sizes.get(id), ...at }]),
   );
 }
 
-export function fitOptions(): FitViewOptions {
-  return { padding: { x: '24px', y: '48px' }, maxZoom: useLayout.getState().panelsHidden ? 2 : 1.1 };
+export function fitOptions(workbench: Workbench): FitViewOptions {
+  return { padding: { x: '24px', y: '48px' }, maxZoom: workbench.layout.getState().panelsHidden ? 2 : 1.1 };
 }
 
-export function fitAll(): void {
-  void useCanvasStore.getState().flow?.fitView(fitOptions());
+export function fitAll(workbench: Workbench): void {
+  void canvasStore(workbench).getState().flow?.fitView(fitOptions(workbench));
 }
 
 /** Sets the selection, and brings `nodes` into view. */
-export function reveal(selection: string[], nodes: string[] = selection): void {
-  const { flow } = useCanvasStore.getState();
-  select(selection);
+export function reveal(workbench: Workbench, selection: string[], nodes: string[] = selection): void {
+  const { flow } = canvasStore(workbench).getState();
+  workbench.editor.select(selection);
   const drawn = nodes.filter((id) => flow?.getNode(id)).map((id) => ({ id }));
   if (!flow || drawn.length === 0) return;
   void flow.fitView({
@@ -78,22 +85,25 @@ export function reveal(selection: string[], nodes: string[] = selection): void {
   });
 }
 
-export function isInView({ x, y, width, height }: Box): boolean {
+export function isInView(workbench: Workbench, { x, y, width, height }: Box): boolean {
   const { left, top, right, bottom } = canvasBounds();
-  const [first, last] = [screenToCanvas({ x: left, y: top }), screenToCanvas({ x: right, y: bottom })];
+  const [first, last] = [
+    screenToCanvas(workbench, { x: left, y: top }),
+    screenToCanvas(workbench, { x: right, y: bottom }),
+  ];
   return x >= first.x && y >= first.y && x + width <= last.x && y + height <= last.y;
 }
 
 /** Pans just far enough to show a box. If the box is larger than the view, fits the whole drawing instead. */
-export function keepInView(box: Box): void {
-  const { flow } = useCanvasStore.getState();
+export function keepInView(workbench: Workbench, box: Box): void {
+  const { flow } = canvasStore(workbench).getState();
   const { left, top, right, bottom } = canvasBounds();
   const [first, last, { x, y, width, height }] = [
-    screenToCanvas({ x: left, y: top }),
-    screenToCanvas({ x: right, y: bottom }),
+    screenToCanvas(workbench, { x: left, y: top }),
+    screenToCanvas(workbench, { x: right, y: bottom }),
     expandBox(box, 12),
   ];
-  if (!flow || width > last.x - first.x || height > last.y - first.y) return fitAll();
+  if (!flow || width > last.x - first.x || height > last.y - first.y) return fitAll(workbench);
   const shift = (start: number, end: number, min: number, max: number): number =>
     Math.max(0, min - start) - Math.max(0, end - max);
   const view = flow.getViewport();
@@ -105,11 +115,11 @@ export function keepInView(box: Box): void {
 }
 
 /** Gives an element the keyboard focus as soon as it has been rendered. */
-export function focusSoon(selector: string, frames = 10): void {
+export function focusSoon(workbench: Workbench, selector: string, frames = 10): void {
   requestAnimationFrame(() => {
-    const element = [...document.querySelectorAll<HTMLElement>(selector)].at(-1);
+    const element = [...(workbench.element?.querySelectorAll<HTMLElement>(selector) ?? [])].at(-1);
     element?.focus({ preventScroll: true });
-    if (document.activeElement !== element && frames > 0) return focusSoon(selector, frames - 1);
+    if (document.activeElement !== element && frames > 0) return focusSoon(workbench, selector, frames - 1);
     if (element instanceof HTMLInputElement) element.select();
   });
 }
@@ -119,10 +129,10 @@ export const nodeSelector = (id: string): string => `.react-flow__node[data-id="
 /** A drawing with more nodes than this shows the minimap by default. */
 const SMALL_DRAWING_NODES = 12;
 
-export function hasMinimap(): boolean {
+export function hasMinimap(workbench: Workbench): boolean {
   return (
     usePreferences.getState().minimap ??
-    placedGraphOf(useEditor.getState().document).nodes.size > SMALL_DRAWING_NODES
+    placedGraphOf(workbench.editor.getState().document).nodes.size > SMALL_DRAWING_NODES
   );
 }
 
@@ -133,19 +143,21 @@ const [ILLEGIBLE_ZOOM, LEGIBLE_ZOOM] = [0.3, 0.7];
  * Shows a newly laid out drawing: all of it or, if that would be unreadable, the node with the most outgoing
  * edges.
  */
-export function setInitialView(): void {
-  const { nodes, edges } = placedGraphOf(useEditor.getState().document);
-  const [all, view] = [nodeBoxes(), canvasBounds()];
+export function setInitialView(workbench: Workbench): void {
+  const { nodes, edges } = placedGraphOf(workbench.editor.getState().document);
+  const [all, view] = [nodeBoxes(workbench), canvasBounds()];
   const whole = boundingBox([...all.values()]);
   const zoom = Math.min(view.width / whole.width, view.height / whole.height);
-  if (nodes.size <= SMALL_DRAWING_NODES || zoom >= ILLEGIBLE_ZOOM) return fitAll();
+  if (nodes.size <= SMALL_DRAWING_NODES || zoom >= ILLEGIBLE_ZOOM) return fitAll(workbench);
   const outgoing = new Map<string, number>();
   for (const { source } of edges.values()) outgoing.set(source, (outgoing.get(source) ?? 0) + 1);
   const [busiest] = [...all].sort(([a], [b]) => (outgoing.get(b) ?? 0) - (outgoing.get(a) ?? 0));
   const { x, y } = busiest?.[1] ?? whole;
-  void useCanvasStore.getState().flow?.setViewport({
-    zoom: LEGIBLE_ZOOM,
-    x: 40 - x * LEGIBLE_ZOOM,
-    y: view.height / 2 - y * LEGIBLE_ZOOM,
-  });
+  void canvasStore(workbench)
+    .getState()
+    .flow?.setViewport({
+      zoom: LEGIBLE_ZOOM,
+      x: 40 - x * LEGIBLE_ZOOM,
+      y: view.height / 2 - y * LEGIBLE_ZOOM,
+    });
 }

@@ -1,12 +1,13 @@
-import { create } from 'zustand';
 import { placedGraphOf } from '@/components/state/editor/placed-graph';
+import { Store } from '@/components/state/store';
+import { perWorkbench, type Workbench } from '@/components/state/workbench';
 import type { Point } from '@/lib/document/edits/nodes';
 import { idOf } from '@/lib/document/identity';
 import type { Document, LayoutEntry } from '@/lib/document/schema';
 import { withExternal, type ExternalByVhost } from '@/lib/events/external';
 import { boundingBox, expandBox, overlapArea, type Box } from '../layout/geometry';
 import { FRAME_PADDING, frameAround, vhostFrames } from '../layout/vhost-frames';
-import { nodeBoxes, useCanvasStore } from './canvas-store';
+import { canvasStore, nodeBoxes } from './canvas-store';
 
 // The clients, exchanges and queues of external applications are displayed over the document, and are never
 // saved in it.
@@ -18,7 +19,9 @@ const GUESSED_SIZE = { width: 192, height: 110 };
  * The position of each external node. A drag replaces the map, which notifies subscribers. Automatic
  * placement mutates it.
  */
-export const useExternalPositions = create<{ places: Map<string, Point> }>(() => ({ places: new Map() }));
+export const externalPositionsStore = perWorkbench(
+  () => new Store<{ places: Map<string, Point> }>({ places: new Map() }),
+);
 
 /** The external nodes that the user has dragged. Automatic placement never moves them. */
 const draggedIds = new Set<string>();
@@ -34,30 +37,34 @@ export function isExternal(shown: Document, id: string): boolean {
   return drawn !== undefined && !placedGraphOf(drawn).nodes.has(id);
 }
 
-export function moveExternalNodes(moves: ReadonlyMap<string, Point>): void {
-  const { places } = useExternalPositions.getState();
+export function moveExternalNodes(workbench: Workbench, moves: ReadonlyMap<string, Point>): void {
+  const { places } = externalPositionsStore(workbench).getState();
   const own = [...moves].filter(([id]) => places.has(id));
   for (const [id] of own) draggedIds.add(id);
-  if (own.length > 0) useExternalPositions.setState({ places: new Map([...places, ...own]) });
+  if (own.length > 0) externalPositionsStore(workbench).setState({ places: new Map([...places, ...own]) });
 }
 
 /** Forgets all positions, so that external nodes are placed again after the drawing has a new layout. */
-export function resetExternalPositions(): void {
+export function resetExternalPositions(workbench: Workbench): void {
   draggedIds.clear();
-  useExternalPositions.setState({ places: new Map() });
+  externalPositionsStore(workbench).setState({ places: new Map() });
 }
 
 /**
  * Returns the document with the external nodes added. A new node is placed beside a node that it has an edge
  * with, in the order of the flow, and then keeps that position.
  */
-export function overlayExternalNodes(drawn: Document, external: ExternalByVhost): Document {
+export function overlayExternalNodes(
+  workbench: Workbench,
+  drawn: Document,
+  external: ExternalByVhost,
+): Document {
   if (external.length === 0) return drawn;
   const combined = withExternal(drawn, external);
   const [own, { nodes, edges }, { places }] = [
     placedGraphOf(drawn),
     placedGraphOf(combined),
-    useExternalPositions.getState(),
+    externalPositionsStore(workbench).getState(),
   ];
   // When the user adds an external node to the drawing, place the others again, so that they match a page
   // that opens later.
@@ -67,13 +74,13 @@ export function overlayExternalNodes(drawn: Document, external: ExternalByVhost)
   // from the layout.
   const known = [...drawn.layout.map(({ x, y, ...ref }) => [idOf(ref), { x, y }] as const), ...places];
   const positions = new Map([...known.filter(([id]) => nodes.has(id)), ...own.positions]);
-  const { sizes } = useCanvasStore.getState();
+  const { sizes } = canvasStore(workbench).getState();
   const boxAt = (id: string, at: Point): Box => ({
     ...GUESSED_SIZE,
     ...(own.positions.has(id) && sizes.get(id)),
     ...at,
   });
-  const frames = vhostFrames(drawn, nodeBoxes(drawn));
+  const frames = vhostFrames(drawn, nodeBoxes(workbench, drawn));
   const placeNear = (id: string, { x, y }: Point): void => {
     const taken = [...positions].map(([other, place]) => expandBox(boxAt(other, place), MARGIN));
     const frame = frames.size > 1 ? frames.get(nodes.get(id)?.ref.vhost ?? '') : undefined;

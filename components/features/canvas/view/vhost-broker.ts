@@ -1,4 +1,4 @@
-import { useRunStatus } from '@/components/state/run/run-status';
+import { useRunStatus } from '@/components/state/hooks';
 import type { BrokerSummary } from '@/lib/host/run-host';
 import { useDisplayedDocument } from './displayed-document';
 

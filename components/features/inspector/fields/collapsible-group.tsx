@@ -1,9 +1,12 @@
 import { ChevronRight } from 'lucide-react';
 import { useId, type ReactNode } from 'react';
-import { create } from 'zustand';
+import { storeHook, useWorkbench } from '@/components/state/hooks';
+import { Store } from '@/components/state/store';
+import { perWorkbench } from '@/components/state/workbench';
 
 /** Which groups the user has opened or closed, by title. The choice is kept when the selection changes. */
-const useOpenGroups = create<Partial<Record<string, boolean>>>(() => ({}));
+const openGroupsStore = perWorkbench(() => new Store<Partial<Record<string, boolean>>>({}));
+const useOpenGroups = storeHook(openGroupsStore);
 
 interface GroupProps {
   title: string;
@@ -19,6 +22,7 @@ export function CollapsibleGroup({
   startsOpen = false,
   children,
 }: GroupProps): ReactNode {
+  const workbench = useWorkbench();
   const id = useId();
   const open = useOpenGroups((opened) => opened[title]) ?? startsOpen;
   const summaryText = summary.filter(Boolean).join(', ');
@@ -31,7 +35,7 @@ export function CollapsibleGroup({
             aria-expanded={open}
             aria-describedby={id}
             className="-ml-1 flex h-7 items-center gap-1 uppercase after:absolute after:inset-0 hover:text-ink"
-            onClick={() => useOpenGroups.setState({ [title]: !open })}
+            onClick={() => openGroupsStore(workbench).setState({ [title]: !open })}
           >
             <ChevronRight size={14} className={open ? 'rotate-90' : undefined} aria-hidden />
             {title}

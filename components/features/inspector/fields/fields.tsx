@@ -2,8 +2,8 @@ import clsx from 'clsx';
 import { useId, type ComponentProps, type ReactNode } from 'react';
 import { useDraft } from '@/components/features/canvas/editing/use-draft';
 import { TermHelp } from '@/components/features/glossary/term-help';
-import { edit, type Change } from '@/components/state/editor/editor';
-import { isViewer } from '@/components/state/role';
+import type { Change } from '@/components/state/editor/editor';
+import { useWorkbench } from '@/components/state/hooks';
 import { InputError } from '@/lib/document/io/load';
 import type { Document } from '@/lib/document/schema';
 import { Block } from './blocks';
@@ -152,6 +152,7 @@ export function SelectField<Value extends string | number | undefined>({
   options,
   ...row
 }: SelectProps<Value>): ReactNode {
+  const workbench = useWorkbench();
   const choices = options.map((option): readonly [Value, string] =>
     typeof option === 'object' ? option : [option, String(option)],
   );
@@ -163,10 +164,10 @@ export function SelectField<Value extends string | number | undefined>({
         <select
           {...control}
           className="input px-1"
-          disabled={isViewer()}
+          disabled={workbench.isViewer}
           value={textOf(value)}
           onChange={({ target: { selectedIndex } }) =>
-            edit((document) => change(document, choices[selectedIndex]?.[0] as Value))
+            workbench.editor.edit((document) => change(document, choices[selectedIndex]?.[0] as Value))
           }
         >
           {choices.map(([choice, label], index) => (
@@ -181,6 +182,7 @@ export function SelectField<Value extends string | number | undefined>({
 }
 
 export function CheckField({ label, value, change, hint }: FieldProps<boolean>): ReactNode {
+  const workbench = useWorkbench();
   const id = useId();
   return (
     <div className="flex items-start gap-2">
@@ -188,10 +190,10 @@ export function CheckField({ label, value, change, hint }: FieldProps<boolean>):
         id={id}
         type="checkbox"
         checked={value}
-        disabled={isViewer()}
+        disabled={workbench.isViewer}
         aria-describedby={`${id}-note`}
         className="mt-0.5 size-3.5 shrink-0 accent-accent"
-        onChange={({ target: { checked } }) => edit((document) => change(document, checked))}
+        onChange={({ target: { checked } }) => workbench.editor.edit((document) => change(document, checked))}
       />
       <div className="text-[12px] leading-snug">
         <label htmlFor={id} className="font-medium">

@@ -1,6 +1,7 @@
 import { Plus, X } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { edit, type Change } from '@/components/state/editor/editor';
+import type { Change } from '@/components/state/editor/editor';
+import { useWorkbench } from '@/components/state/hooks';
 import { Button, IconButton } from '@/components/ui/button';
 import { SelectField } from './fields';
 
@@ -23,6 +24,7 @@ export function NameList({
   addLabel,
   allowDuplicates,
 }: NameListProps): ReactNode {
+  const workbench = useWorkbench();
   const unused = names.filter((name) => !value.includes(name));
   const next = unused[0] ?? (allowDuplicates ? value.at(-1) : undefined);
   return (
@@ -39,7 +41,7 @@ export function NameList({
             label={`Remove ${name}`}
             icon={X}
             className="mb-0.5"
-            onClick={() => edit((document) => change(document, value.toSpliced(index, 1)))}
+            onClick={() => workbench.editor.edit((document) => change(document, value.toSpliced(index, 1)))}
           />
         </div>
       ))}
@@ -48,7 +50,9 @@ export function NameList({
         icon={Plus}
         disabled={next === undefined}
         title={next === undefined ? 'Draw another queue first' : undefined}
-        onClick={() => next !== undefined && edit((document) => change(document, [...value, next]))}
+        onClick={() =>
+          next !== undefined && workbench.editor.edit((document) => change(document, [...value, next]))
+        }
       >
         {addLabel}
       </Button>

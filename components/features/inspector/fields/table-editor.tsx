@@ -1,6 +1,7 @@
 import { Plus, X } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { edit, type Change } from '@/components/state/editor/editor';
+import type { Change } from '@/components/state/editor/editor';
+import { useWorkbench } from '@/components/state/hooks';
 import { Button, IconButton } from '@/components/ui/button';
 import { renameEntry } from '@/lib/document/edits/nodes';
 import { InputError, parseJson } from '@/lib/document/io/load';
@@ -48,6 +49,7 @@ interface TableProps {
 }
 
 function Entry({ noun, value: table, change, suggestions, name }: TableProps & { name: string }): ReactNode {
+  const workbench = useWorkbench();
   const value = table[name] ?? null;
   const type = typeOf(value);
   const set: Change<Json | undefined> = (document, next) => change(document, withEntry(table, name, next));
@@ -71,7 +73,7 @@ function Entry({ noun, value: table, change, suggestions, name }: TableProps & {
         label={`Remove ${noun}`}
         icon={X}
         className="mt-0.5"
-        onClick={() => edit((document) => set(document, undefined))}
+        onClick={() => workbench.editor.edit((document) => set(document, undefined))}
       />
       <SelectField
         bare
@@ -105,11 +107,12 @@ function Entry({ noun, value: table, change, suggestions, name }: TableProps & {
 
 /** Edits an AMQP field table: any names, each with a typed value. */
 export function TableEditor(props: TableProps): ReactNode {
+  const workbench = useWorkbench();
   const { noun, value: table, change } = props;
   const add = (): void => {
     let number = 1;
     while (Object.hasOwn(table, `${noun}-${number}`)) number++;
-    edit((document) => change(document, withEntry(table, `${noun}-${number}`, '')));
+    workbench.editor.edit((document) => change(document, withEntry(table, `${noun}-${number}`, '')));
   };
   return (
     <div className="space-y-1.5">

@@ -1,16 +1,21 @@
 import { X } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { edit } from '@/components/state/editor/editor';
+import { useWorkbench } from '@/components/state/hooks';
+import type { Workbench } from '@/components/state/workbench';
 import { IconButton } from '@/components/ui/button';
 import type { Document, Parameter } from '@/lib/document/schema';
 import { Block, Card, Hint } from '../fields/blocks';
 
-function remove(parameter: Parameter): void {
-  edit((edited) => ({ ...edited, parameters: edited.parameters.filter((other) => other !== parameter) }));
+function remove(workbench: Workbench, parameter: Parameter): void {
+  workbench.editor.edit((edited) => ({
+    ...edited,
+    parameters: edited.parameters.filter((other) => other !== parameter),
+  }));
 }
 
 /** The broker parameters that came with an import, which are kept only for export. */
 export function Parameters({ document: { parameters } }: { document: Document }): ReactNode {
+  const workbench = useWorkbench();
   if (parameters.length === 0) return null;
   return (
     <Block title="Parameters">
@@ -28,7 +33,7 @@ export function Parameters({ document: { parameters } }: { document: Document })
                 {parameter.vhost !== '/' && ` in ${parameter.vhost}`}
               </span>
             </p>
-            <IconButton label="Remove parameter" icon={X} onClick={() => remove(parameter)} />
+            <IconButton label="Remove parameter" icon={X} onClick={() => remove(workbench, parameter)} />
           </div>
           <p className="font-mono text-[11.5px] wrap-anywhere">{JSON.stringify(parameter.value, null, 1)}</p>
         </Card>

@@ -1,7 +1,7 @@
 import { Plus } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { TermMark } from '@/components/features/glossary/term';
-import { edit } from '@/components/state/editor/editor';
+import { useWorkbench } from '@/components/state/hooks';
 import { Button } from '@/components/ui/button';
 import { lazyComponent } from '@/components/ui/lazy';
 import { addPolicy } from '@/lib/document/edits/nodes';
@@ -11,8 +11,9 @@ import { Block, Hint } from '../fields/blocks';
 const PolicyFields = lazyComponent(async () => (await import('./policy-fields')).PolicyFields);
 
 export function Policies({ document }: { document: Document }): ReactNode {
+  const workbench = useWorkbench();
   const add = (
-    <Button small icon={Plus} onClick={() => edit(addPolicy)}>
+    <Button small icon={Plus} onClick={() => workbench.editor.edit(addPolicy)}>
       Add policy
     </Button>
   );

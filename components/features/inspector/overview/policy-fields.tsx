@@ -2,7 +2,7 @@ import { X } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { ProblemNotes } from '@/components/features/problems/problem-badge';
 import { RefusalNote } from '@/components/features/problems/refusal';
-import { edit } from '@/components/state/editor/editor';
+import { useWorkbench } from '@/components/state/hooks';
 import { IconButton } from '@/components/ui/button';
 import { removePolicy, updatePolicy } from '@/lib/document/edits/nodes';
 import { idOf, refOf } from '@/lib/document/identity';
@@ -16,6 +16,7 @@ import { TableEditor } from '../fields/table-editor';
 const MAX_NAMES_LISTED = 8;
 
 export function PolicyFields({ document, policy }: { document: Document; policy: Policy }): ReactNode {
+  const workbench = useWorkbench();
   const field = bindFields(policy, (edited, change) => updatePolicy(edited, policy, change));
   const matched = [...document.exchanges, ...document.queues].filter(
     (item) => policyFor(item, document.policies) === policy,
@@ -34,7 +35,7 @@ export function PolicyFields({ document, policy }: { document: Document; policy:
           label="Remove policy"
           icon={X}
           className="mt-6"
-          onClick={() => edit((edited) => removePolicy(edited, policy))}
+          onClick={() => workbench.editor.edit((edited) => removePolicy(edited, policy))}
         />
       </div>
       <TextField

@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
 import { counterNoun } from '@/components/features/canvas/nodes/failure-counts';
 import { CutConnectionButton } from '@/components/features/connections/fault-buttons';
-import { useNodeView } from '@/components/state/playback/player';
+import { useNodeView } from '@/components/state/hooks';
 import { idOf, type Ref } from '@/lib/document/identity';
 import { limits } from '@/lib/document/limits';
 import type { Consumer, Producer } from '@/lib/document/schema';

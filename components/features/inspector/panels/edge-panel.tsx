@@ -1,16 +1,16 @@
 import { Plus, X } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { RefusalNote } from '@/components/features/problems/refusal';
-import { edit, select } from '@/components/state/editor/editor';
+import { useWorkbench } from '@/components/state/hooks';
 import { Button, IconButton } from '@/components/ui/button';
 import { connect } from '@/lib/document/edits/connect';
 import { removeBinding, updateBinding } from '@/lib/document/edits/nodes';
 import {
   bindingId,
-  findNode,
-  CONSISTENT_HASH_TYPE,
-  idOf,
   builtInExchanges,
+  CONSISTENT_HASH_TYPE,
+  findNode,
+  idOf,
   refOf,
   shovelRef,
 } from '@/lib/document/identity';
@@ -48,6 +48,7 @@ function BindingFields({
   type: string;
   number: number;
 }): ReactNode {
+  const workbench = useWorkbench();
   const field = bindFields(binding, (document, change) => updateBinding(document, binding, change));
   const match = bindEntries(binding.arguments, field('arguments').change).text('x-match');
   return (
@@ -67,7 +68,7 @@ function BindingFields({
           label="Remove binding"
           icon={X}
           className="mt-6"
-          onClick={() => edit((document) => removeBinding(document, binding))}
+          onClick={() => workbench.editor.edit((document) => removeBinding(document, binding))}
         />
       </div>
       <TableEditor
@@ -119,6 +120,7 @@ function describeEdge(edge: GraphEdge): string {
 }
 
 export function EdgePanel({ document, edge }: { document: Document; edge: GraphEdge }): ReactNode {
+  const workbench = useWorkbench();
   const { kind, from } = edge;
   const type = findNode(document, refOf('exchange', from))?.type ?? builtInExchanges.get(from.name) ?? '';
   const queue =
@@ -136,14 +138,16 @@ export function EdgePanel({ document, edge }: { document: Document; edge: GraphE
         <BindingFields key={index} binding={binding} type={type} number={index + 1} />
       ))}
       {kind === 'binding' && (
-        <Button icon={Plus} onClick={() => edit((edited) => connect(edited, edge))}>
+        <Button icon={Plus} onClick={() => workbench.editor.edit((edited) => connect(edited, edge))}>
           Add binding
         </Button>
       )}
       {shovel && <RefusalNote id={idOf(shovelRef(shovel))} />}
       {shovel && <ShovelFields document={document} shovel={shovel} />}
-      {edge.lookups && <Button onClick={() => select([edge.source])}>Edit its targets</Button>}
-      {edge.role && <Button onClick={() => select([edge.source])}>Edit its rules</Button>}
+      {edge.lookups && (
+        <Button onClick={() => workbench.editor.select([edge.source])}>Edit its targets</Button>
+      )}
+      {edge.role && <Button onClick={() => workbench.editor.select([edge.source])}>Edit its rules</Button>}
       {queue && <DeadLetterFields document={document} target={refOf('queue', from)} item={queue} />}
     </>
   );

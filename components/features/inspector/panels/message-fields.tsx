@@ -1,12 +1,13 @@
 import { Plus, X } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { edit, type Change } from '@/components/state/editor/editor';
+import type { Change } from '@/components/state/editor/editor';
+import { useWorkbench } from '@/components/state/hooks';
 import { Button, IconButton } from '@/components/ui/button';
 import { validateBody } from '@/lib/document/body';
 import type { BodyType, Properties } from '@/lib/document/fields';
 import { fillPlaceholders } from '@/lib/document/placeholders';
 import { TwoColumns } from '../fields/blocks';
-import { CheckField, bindFields, NumberField, TextField, withoutBlanks } from '../fields/fields';
+import { bindFields, CheckField, NumberField, TextField, withoutBlanks } from '../fields/fields';
 
 // The fields for the bodies and properties of a producer's messages.
 
@@ -80,6 +81,7 @@ export function BodyFields({
   value: string | string[];
   change: Change<string | string[]>;
 }): ReactNode {
+  const workbench = useWorkbench();
   const bodies = [value].flat();
   const set: Change<string[]> = (document, list) =>
     change(document, list.length > 1 ? list : (list[0] ?? ''));
@@ -102,7 +104,7 @@ export function BodyFields({
               label={`Remove body ${index + 1}`}
               icon={X}
               className="ml-1"
-              onClick={() => edit((document) => set(document, bodies.toSpliced(index, 1)))}
+              onClick={() => workbench.editor.edit((document) => set(document, bodies.toSpliced(index, 1)))}
             />
           )}
         </div>
@@ -111,7 +113,7 @@ export function BodyFields({
         small
         icon={Plus}
         title="Several bodies are sent in turn"
-        onClick={() => edit((document) => set(document, [...bodies, '']))}
+        onClick={() => workbench.editor.edit((document) => set(document, [...bodies, '']))}
       >
         Add body
       </Button>

@@ -1,13 +1,12 @@
 import type { ReactNode } from 'react';
-import { useNodeView } from '@/components/state/playback/player';
-import { performSteps } from '@/components/state/run/run-controls';
+import { useNodeView, useWorkbench } from '@/components/state/hooks';
 import { Button } from '@/components/ui/button';
 import { idOf } from '@/lib/document/identity';
 import { withEntry } from '@/lib/document/table';
 import { policyFor, queueType } from '@/lib/semantics/settings/effective-settings';
 import { queueArguments } from '@/lib/semantics/validation/queue';
 import { Hint, TwoColumns } from '../fields/blocks';
-import { CheckField, bindFields, NumberField, Section, SelectField, TextField } from '../fields/fields';
+import { bindFields, CheckField, NumberField, Section, SelectField, TextField } from '../fields/fields';
 import { NameField, namesInVhost, nodePatch, type PanelProps } from '../fields/node-fields';
 import { bindEntries, TableEditor } from '../fields/table-editor';
 
@@ -58,6 +57,7 @@ export function DeadLetterFields({ document, target, item }: PanelProps<'queue'>
 }
 
 export function QueuePanel(props: PanelProps<'queue'>): ReactNode {
+  const workbench = useWorkbench();
   const { document, target, item } = props;
   const view = useNodeView(idOf(target));
   const patch = nodePatch(target);
@@ -91,7 +91,7 @@ export function QueuePanel(props: PanelProps<'queue'>): ReactNode {
       {Boolean(view?.ready) && !isStream && (
         <Button
           tone="danger"
-          onClick={() => performSteps({ do: 'purge', queue: item.name, vhost: item.vhost })}
+          onClick={() => workbench.run.performSteps({ do: 'purge', queue: item.name, vhost: item.vhost })}
         >
           Purge ready messages
         </Button>

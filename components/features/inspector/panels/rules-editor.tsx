@@ -1,6 +1,7 @@
 import { ArrowDown, ArrowUp, Plus, X } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
-import { edit, type Change } from '@/components/state/editor/editor';
+import type { Change } from '@/components/state/editor/editor';
+import { useWorkbench } from '@/components/state/hooks';
 import { Button, IconButton } from '@/components/ui/button';
 import { Menu, MenuItem } from '@/components/ui/menu';
 import { isCatchAll, withOutcome } from '@/lib/document/edits/worker-rules';
@@ -8,8 +9,8 @@ import { InputError } from '@/lib/document/io/load';
 import type { WorkerRule } from '@/lib/document/schema';
 import { Card, Hint, TwoColumns } from '../fields/blocks';
 import {
-  CheckField,
   bindFields,
+  CheckField,
   NumberField,
   optionalText,
   SelectField,
@@ -95,6 +96,7 @@ function ConditionField({ name, value: rule, change }: RuleProps & { name: Condi
 }
 
 function Conditions({ value: rule, change }: RuleProps): ReactNode {
+  const workbench = useWorkbench();
   const names = Object.keys(conditions) as Condition[];
   const given = names.filter((name) => rule.when[name] !== undefined);
   // The document cannot hold a blank condition, so remember here which blank fields to keep showing.
@@ -102,7 +104,7 @@ function Conditions({ value: rule, change }: RuleProps): ReactNode {
   const shown = names.filter((name) => given.includes(name) || kept.includes(name));
   const remove = (name: Condition): void => {
     keep(kept.filter((other) => other !== name));
-    edit((document) =>
+    workbench.editor.edit((document) =>
       change(document, { ...rule, when: withoutBlanks({ ...rule.when, [name]: undefined }) }),
     );
   };
@@ -226,11 +228,12 @@ export function RulesEditor({
   change,
   ...context
 }: RuleContext & { value: WorkerRule[]; change: Change<WorkerRule[]> }): ReactNode {
+  const workbench = useWorkbench();
   // Rules have no id, so change every card's key when the order changes, to reset its state.
   const [order, setOrder] = useState(0);
   const rearrange = (next: WorkerRule[]): void => {
     setOrder(order + 1);
-    edit((document) => change(document, next));
+    workbench.editor.edit((document) => change(document, next));
   };
   const move = (rule: WorkerRule, from: number, to: number): void =>
     rearrange(rules.toSpliced(from, 1).toSpliced(to, 0, rule));
@@ -276,7 +279,9 @@ export function RulesEditor({
       <Button
         small
         icon={Plus}
-        onClick={() => edit((document) => change(document, [...rules, { when: {}, outcome: 'reject' }]))}
+        onClick={() =>
+          workbench.editor.edit((document) => change(document, [...rules, { when: {}, outcome: 'reject' }]))
+        }
       >
         Add rule
       </Button>

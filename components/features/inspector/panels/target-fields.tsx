@@ -1,6 +1,6 @@
 import { Plus, X } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { edit } from '@/components/state/editor/editor';
+import { useWorkbench } from '@/components/state/hooks';
 import { Button, IconButton } from '@/components/ui/button';
 import { setShovel } from '@/lib/document/edits/connect';
 import { vhostsOf } from '@/lib/document/identity';
@@ -85,6 +85,7 @@ export function TargetsGroup({
   item: Producer;
   patch: Patch<Producer>;
 }): ReactNode {
+  const workbench = useWorkbench();
   const { targets } = item;
   const add = (edited: Document): Document => {
     const vhost =
@@ -125,14 +126,21 @@ export function TargetsGroup({
                 label="Remove target"
                 icon={X}
                 className="mt-6"
-                onClick={() => edit((edited) => patch(edited, { targets: targets.toSpliced(index, 1) }))}
+                onClick={() =>
+                  workbench.editor.edit((edited) => patch(edited, { targets: targets.toSpliced(index, 1) }))
+                }
               />
             </div>
             <AddressFields document={document} address={target} patch={change} />
           </Card>
         );
       })}
-      <Button small icon={Plus} disabled={targets.length >= limits.instances} onClick={() => edit(add)}>
+      <Button
+        small
+        icon={Plus}
+        disabled={targets.length >= limits.instances}
+        onClick={() => workbench.editor.edit(add)}
+      >
         Add target
       </Button>
     </CollapsibleGroup>

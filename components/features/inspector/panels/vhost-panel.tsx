@@ -2,11 +2,8 @@ import { Plug } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { freeBoxInVhost } from '@/components/features/canvas/editing/add-nodes';
 import { useVhostBroker } from '@/components/features/canvas/view/vhost-broker';
-import { select } from '@/components/state/editor/editor';
 import { withPinnedLayout } from '@/components/state/editor/placed-graph';
-import { showDialog } from '@/components/state/layout';
-import { useNodeView } from '@/components/state/playback/player';
-import { useRunStatus } from '@/components/state/run/run-status';
+import { useNodeView, useRunStatus, useWorkbench } from '@/components/state/hooks';
 import { Button } from '@/components/ui/button';
 import { moveNode } from '@/lib/document/edits/nodes';
 import { frameId, hasFrames, moveToVhost, renameVhost, updateVhost } from '@/lib/document/edits/vhosts';
@@ -16,6 +13,7 @@ import { Hint } from '../fields/blocks';
 import { SelectField, TextField } from '../fields/fields';
 
 export function VhostPanel({ document, vhost }: { document: Document; vhost: string }): ReactNode {
+  const workbench = useWorkbench();
   const real = useRunStatus((session) => session.brokers).filter(({ virtual }) => !virtual);
   const { broker, hint } = useVhostBroker(vhost);
   const requestedBroker = document.vhosts.find(({ name }) => name === vhost)?.broker;
@@ -46,7 +44,7 @@ export function VhostPanel({ document, vhost }: { document: Document; vhost: str
           each.
         </Hint>
       )}
-      <Button icon={Plug} onClick={() => showDialog('app')}>
+      <Button icon={Plug} onClick={() => workbench.showDialog('app')}>
         Connect an app…
       </Button>
     </>
@@ -55,6 +53,7 @@ export function VhostPanel({ document, vhost }: { document: Document; vhost: str
 
 /** Moves a node to another vhost. It is hidden if the drawing uses only the default vhost. */
 export function VhostField({ document, target }: { document: Document; target: Ref }): ReactNode {
+  const workbench = useWorkbench();
   if (!hasFrames(document) && target.vhost === '/') return null;
   return (
     <SelectField
@@ -64,11 +63,11 @@ export function VhostField({ document, target }: { document: Document; target: R
       hint="Moving it cuts the links that cannot cross."
       change={(edited, vhost) => {
         const moved = moveToVhost(
-          moveNode(withPinnedLayout(edited), target, freeBoxInVhost(vhost, target.kind)),
+          moveNode(withPinnedLayout(edited), target, freeBoxInVhost(workbench, vhost, target.kind)),
           [target],
           vhost,
         );
-        queueMicrotask(() => select([idOf({ ...target, vhost })]));
+        queueMicrotask(() => workbench.editor.select([idOf({ ...target, vhost })]));
         return moved;
       }}
     />

@@ -1,5 +1,4 @@
-import { player } from '@/components/state/playback/player';
-import { useTimeState } from '@/components/state/playback/time-controls';
+import type { Workbench } from '@/components/state/workbench';
 import { InputError } from '@/lib/document/io/load';
 import type { RunEvent } from '@/lib/events/event-types';
 import { RequestFailed } from '@/lib/host/failure';
@@ -14,27 +13,32 @@ const POLL_MS = 50;
 
 /** Lets a lesson perform its steps on the run that the canvas shows. */
 export class CanvasLessonRun implements LessonRun {
-  readonly hasVirtualTime = useTimeState.getState().virtual;
+  readonly hasVirtualTime: boolean;
   private lastSeq = 0;
 
   constructor(
-    private readonly client: RunHandle,
+    private readonly workbench: Workbench,
+    private readonly handle: RunHandle,
     private readonly shouldContinue: () => boolean,
-  ) {}
+  ) {
+    this.hasVirtualTime = workbench.time.getState().virtual;
+  }
 
   /**
    * Waits until the page is receiving events, because the built-in broker skips over waits while nobody
    * watches.
    */
   waitForFirstEvents(): Promise<void> {
-    return this.until(() => player.timeline.entries.length > 0 || player.timeline.isPartial);
+    return this.until(
+      () => this.workbench.player.timeline.entries.length > 0 || this.workbench.player.timeline.isPartial,
+    );
   }
 
   /**
    * Waits until the canvas shows every event that the lesson has read, even if playback is slow or paused.
    */
   waitUntilShown(): Promise<void> {
-    return this.until(() => player.playback.moment.seq >= this.lastSeq);
+    return this.until(() => this.workbench.player.playback.moment.seq >= this.lastSeq);
   }
 
   private async until(condition: () => boolean): Promise<void> {
@@ -46,7 +50,7 @@ export class CanvasLessonRun implements LessonRun {
 
   step: LessonRun['step'] = async (step) => {
     if (!this.shouldContinue()) throw new Interrupted();
-    return this.client.step(step).catch((error: unknown) => {
+    return this.handle.step(step).catch((error: unknown) => {
       const isBadStep = error instanceof RequestFailed && error.failure.code === 'invalid';
       throw isBadStep ? new InputError(error.message) : error;
     });
@@ -54,7 +58,7 @@ export class CanvasLessonRun implements LessonRun {
 
   async events(after: number): Promise<RunEvent[]> {
     if (!this.shouldContinue()) throw new Interrupted();
-    const events = await this.client.events(after);
+    const events = await this.handle.events(after);
     this.lastSeq = events.at(-1)?.seq ?? after;
     return events;
   }

@@ -1,11 +1,9 @@
-import { fitAll, fitOptions, useCanvasStore } from '@/components/features/canvas/view/canvas-store';
-import { randomId } from '@/components/features/drawings/drawing-storage';
-import { useUnappliedText } from '@/components/features/text/unapplied-text';
-import { openDocument, commitDraft, useEditor } from '@/components/state/editor/editor';
+import { canvasStore, fitAll, fitOptions } from '@/components/features/canvas/view/canvas-store';
+import { unappliedTextStore } from '@/components/features/text/unapplied-text';
 import { lacksLayout, withPinnedLayout } from '@/components/state/editor/placed-graph';
-import { useLayout, usePreferences } from '@/components/state/layout';
-import { resetRun } from '@/components/state/run/run-controls';
-import { listen, stopAll } from '@/components/ui/browser';
+import { usePreferences } from '@/components/state/preferences';
+import type { Workbench } from '@/components/state/workbench';
+import { listen, randomId, stopAll } from '@/components/ui/browser';
 import { matchesMedia, media } from '@/components/ui/media';
 import { hasBinding } from '@/lib/document/edits/nodes';
 import { destinationOf, findNode, idOf, itemsOf, refOf, sameRef, shovelEnds } from '@/lib/document/identity';
@@ -13,9 +11,9 @@ import { nodeKinds, type Document } from '@/lib/document/schema';
 import { deepEqual } from '@/lib/document/table';
 import { refOfNode, type NodeName } from '@/lib/lessons/format/node-names';
 import type { Challenge, Lesson, LessonPart } from '@/lib/lessons/format/schema';
-import { startSavingWork, suspendWork, resumeWork } from '../progress/learner-work';
+import { resumeWork, startSavingWork, suspendWork } from '../progress/learner-work';
 import { adoptLegacyProgress } from '../progress/legacy-progress';
-import { updateProgress, clearPage, useLesson } from '../progress/lesson-store';
+import { clearPage, lessonStore, updateProgress } from '../progress/lesson-store';
 import { NO_PROGRESS, readProgress } from '../progress/progress-storage';
 
 // Moves between the pages of a lesson, and puts each page's document on the canvas. The user's saved drawings
@@ -51,12 +49,12 @@ export function highlightedNodeIds(part: LessonPart, showsSolution = false): str
  * Ends the run and puts a document on the canvas. If the canvas already has that document, its zoom and
  * position are kept.
  */
-export function putOnCanvas(document: Document): void {
-  commitDraft();
-  const [{ committed, drawingId }, laidOut] = [useEditor.getState(), withPinnedLayout(document)];
-  resetRun();
-  suspendWork();
-  openDocument(
+export function putOnCanvas(workbench: Workbench, document: Document): void {
+  workbench.editor.commitDraft();
+  const [{ committed, drawingId }, laidOut] = [workbench.editor.getState(), withPinnedLayout(document)];
+  workbench.run.reset();
+  suspendWork(workbench);
+  workbench.editor.openDocument(
     laidOut,
     drawingId && deepEqual(laidOut, committed) ? drawingId : randomId(),
     lacksLayout(document),
@@ -64,56 +62,63 @@ export function putOnCanvas(document: Document): void {
 }
 
 /** Puts the learner's drawing on the canvas, with its undo history. */
-export function showWork({ start }: Challenge): void {
-  putOnCanvas(useLesson.getState().progress.work ?? start);
-  resumeWork();
+export function showWork(workbench: Workbench, { start }: Challenge): void {
+  putOnCanvas(workbench, lessonStore(workbench).getState().progress.work ?? start);
+  resumeWork(workbench);
 }
 
 /**
  * Fits the drawing to the canvas. On a phone, a whole drawing is too small to read, so this zooms to the
  * given nodes.
  */
-export function fitLessonView(nodes: string[] = []): void {
+export function fitLessonView(workbench: Workbench, nodes: string[] = []): void {
   const fit = (): void => {
-    if (nodes.length === 0 || !matchesMedia(media.phone)) return fitAll();
-    void useCanvasStore.getState().flow?.fitView({ ...fitOptions(), nodes: nodes.map((id) => ({ id })) });
+    if (nodes.length === 0 || !matchesMedia(media.phone)) return fitAll(workbench);
+    void canvasStore(workbench)
+      .getState()
+      .flow?.fitView({ ...fitOptions(workbench), nodes: nodes.map((id) => ({ id })) });
   };
   requestAnimationFrame(() => requestAnimationFrame(fit));
 }
 
-function showCurrentPage(lesson: Lesson): void {
-  const { page } = useLesson.getState().progress;
+function showCurrentPage(workbench: Workbench, lesson: Lesson): void {
+  const { page } = lessonStore(workbench).getState().progress;
   const part = partsOf(lesson)[page] ?? lesson.challenge;
-  if ('goal' in part) showWork(part);
-  else putOnCanvas(part.document);
+  if ('goal' in part) showWork(workbench, part);
+  else putOnCanvas(workbench, part.document);
   // On a narrow screen the lesson is itself a panel, and opening another panel would hide it.
-  useLayout.setState({ panel: 'goal' in part || matchesMedia(media.narrow) ? undefined : part.view });
-  fitLessonView(highlightedNodeIds(part));
+  workbench.layout.setState({ panel: 'goal' in part || matchesMedia(media.narrow) ? undefined : part.view });
+  fitLessonView(workbench, highlightedNodeIds(part));
 }
 
-export function goToLessonPage(lesson: Lesson, page: number): void {
-  commitDraft();
-  clearPage();
-  updateProgress({ page });
-  showCurrentPage(lesson);
+export function goToLessonPage(workbench: Workbench, lesson: Lesson, page: number): void {
+  workbench.editor.commitDraft();
+  clearPage(workbench);
+  updateProgress(workbench, { page });
+  showCurrentPage(workbench, lesson);
 }
 
 /** Opens a lesson at the learner's last page, and saves their work until the returned function is called. */
-export function openLesson(lesson: Lesson, id: string, legacyId?: string): () => void {
+export function openLesson(workbench: Workbench, lesson: Lesson, id: string, legacyId?: string): () => void {
   const { progress = NO_PROGRESS, storageError } = readProgress(id);
-  useLesson.setState({ id, progress, storageError }, true);
-  if (legacyId !== undefined) adoptLegacyProgress(legacyId, lesson.challenge);
+  lessonStore(workbench).setState({ id, progress, storageError }, true);
+  if (legacyId !== undefined) adoptLegacyProgress(workbench, legacyId, lesson.challenge);
   const last = partsOf(lesson).length - 1;
-  useLesson.setState(({ progress: kept }) => ({ progress: { ...kept, page: Math.min(kept.page, last) } }));
-  useLayout.setState({ inLesson: true });
+  lessonStore(workbench).setState(({ progress: kept }) => ({
+    progress: { ...kept, page: Math.min(kept.page, last) },
+  }));
+  workbench.layout.setState({ inLesson: true });
   usePreferences.setState({ knowsLessons: true });
-  const stopSaving = startSavingWork();
-  showCurrentPage(lesson);
+  const stopSaving = startSavingWork(workbench);
+  showCurrentPage(workbench, lesson);
   return stopAll(
     stopSaving,
-    listen('pagehide', commitDraft),
+    listen('pagehide', () => workbench.editor.commitDraft()),
     // A lesson does not store unapplied text, so ask before a reload loses it.
-    listen('beforeunload', (event) => useUnappliedText.getState().held && event.preventDefault()),
-    clearPage,
+    listen(
+      'beforeunload',
+      (event) => unappliedTextStore(workbench).getState().held && event.preventDefault(),
+    ),
+    () => clearPage(workbench),
   );
 }

@@ -1,7 +1,4 @@
-import { commitDraft, useEditor } from '@/components/state/editor/editor';
-import { resumeLive } from '@/components/state/playback/time-controls';
-import { startFreshRun, resetRun } from '@/components/state/run/run-controls';
-import { joinedRun } from '@/components/state/run/sync-environment';
+import type { Workbench } from '@/components/state/workbench';
 import { showToast } from '@/components/ui/toasts';
 import { isSameForRun } from '@/lib/document/identity';
 import { RequestFailed } from '@/lib/host/failure';
@@ -9,33 +6,34 @@ import type { Prediction, Stage, Trial } from '@/lib/lessons/format/schema';
 import { playTrial } from '@/lib/lessons/runner/judge';
 import type { LessonRun } from '@/lib/lessons/runner/lesson-run';
 import { playStage, runPrediction } from '@/lib/lessons/runner/play';
-import { updateProgress, useLesson, type PageState } from '../progress/lesson-store';
-import { Interrupted, CanvasLessonRun } from './canvas-lesson-run';
+import { lessonStore, updateProgress, type PageState } from '../progress/lesson-store';
+import { CanvasLessonRun, Interrupted } from './canvas-lesson-run';
 import { putOnCanvas } from './navigation';
 
 /**
  * Performs steps on a new run of the document on the canvas. Returns undefined if the steps did not finish.
  */
 async function play<Outcome>(
+  workbench: Workbench,
   perform: (lessonRun: LessonRun) => Promise<Outcome>,
   playing: PageState['playing'] = {},
 ): Promise<Outcome | undefined> {
-  const starting = startFreshRun();
+  const starting = workbench.run.startFresh();
   const blank = {
     errorMessage: undefined,
     stageOutcome: undefined,
     predictionOutcome: undefined,
     watched: undefined,
   };
-  useLesson.setState({ ...blank, playing });
-  resumeLive();
+  lessonStore(workbench).setState({ ...blank, playing });
+  workbench.time.resumeLive();
   const client = await starting;
-  const isWanted = (): boolean => useLesson.getState().playing === playing;
-  const shouldContinue = (): boolean => isWanted() && client === joinedRun()?.client;
+  const isWanted = (): boolean => lessonStore(workbench).getState().playing === playing;
+  const shouldContinue = (): boolean => isWanted() && client === workbench.run.handle;
   let errorMessage: string | undefined = 'The run could not be started.';
   try {
     if (!client) return undefined;
-    const lessonRun = new CanvasLessonRun(client, shouldContinue);
+    const lessonRun = new CanvasLessonRun(workbench, client, shouldContinue);
     await lessonRun.waitForFirstEvents();
     const outcome = await perform(lessonRun);
     await lessonRun.waitUntilShown();
@@ -46,30 +44,30 @@ async function play<Outcome>(
     errorMessage = shouldContinue() ? error.message : 'The run was ended before this had finished.';
     return undefined;
   } finally {
-    if (isWanted()) useLesson.setState({ playing: undefined, errorMessage });
+    if (isWanted()) lessonStore(workbench).setState({ playing: undefined, errorMessage });
   }
 }
 
-export function stopPlaying(): void {
-  useLesson.setState({ playing: undefined });
-  resetRun();
+export function stopPlaying(workbench: Workbench): void {
+  lessonStore(workbench).setState({ playing: undefined });
+  workbench.run.reset();
 }
 
 /**
  * Restores a page's own drawing. The learner may edit on any page, but the page's text is true only of that
  * drawing.
  */
-function restoreDrawing({ document }: Stage | Prediction): void {
-  commitDraft();
-  if (isSameForRun(useEditor.getState().committed, document)) return;
-  putOnCanvas(document);
+function restoreDrawing(workbench: Workbench, { document }: Stage | Prediction): void {
+  workbench.editor.commitDraft();
+  if (isSameForRun(workbench.editor.getState().committed, document)) return;
+  putOnCanvas(workbench, document);
   showToast('This plays on the lesson’s own drawing, so that is back on the canvas.', { calm: true });
 }
 
-export async function watchStage(stage: Stage): Promise<void> {
-  restoreDrawing(stage);
-  const stageOutcome = await play((lessonRun) => playStage(stage, lessonRun));
-  if (stageOutcome) useLesson.setState({ stageOutcome });
+export async function watchStage(workbench: Workbench, stage: Stage): Promise<void> {
+  restoreDrawing(workbench, stage);
+  const stageOutcome = await play(workbench, (lessonRun) => playStage(stage, lessonRun));
+  if (stageOutcome) lessonStore(workbench).setState({ stageOutcome });
 }
 
 /**
@@ -80,18 +78,18 @@ export function explainedAnswer(prediction: Prediction, answer: number | undefin
   return prediction.options[answer ?? -1]?.explanation ? answer : undefined;
 }
 
-export async function testPrediction(prediction: Prediction): Promise<void> {
-  restoreDrawing(prediction);
-  const predictionOutcome = await play((lessonRun) => runPrediction(prediction, lessonRun));
+export async function testPrediction(workbench: Workbench, prediction: Prediction): Promise<void> {
+  restoreDrawing(workbench, prediction);
+  const predictionOutcome = await play(workbench, (lessonRun) => runPrediction(prediction, lessonRun));
   if (!predictionOutcome) return;
-  useLesson.setState({ predictionOutcome });
-  const { guess, progress } = useLesson.getState();
+  lessonStore(workbench).setState({ predictionOutcome });
+  const { guess, progress } = lessonStore(workbench).getState();
   const answer = explainedAnswer(prediction, predictionOutcome.answer);
   if (answer !== undefined && !progress.predicted)
-    updateProgress({ predicted: answer === guess ? 'right' : 'wrong' });
+    updateProgress(workbench, { predicted: answer === guess ? 'right' : 'wrong' });
 }
 
-export async function watchTrial(trial: Trial, index: number): Promise<void> {
-  const verdict = await play((lessonRun) => playTrial(trial, lessonRun), { trial: index });
-  if (verdict) useLesson.setState({ watched: { trial: index, failures: verdict.failures } });
+export async function watchTrial(workbench: Workbench, trial: Trial, index: number): Promise<void> {
+  const verdict = await play(workbench, (lessonRun) => playTrial(trial, lessonRun), { trial: index });
+  if (verdict) lessonStore(workbench).setState({ watched: { trial: index, failures: verdict.failures } });
 }

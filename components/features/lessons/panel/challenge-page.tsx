@@ -1,6 +1,6 @@
 import { ArrowRight, Lightbulb } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { useEditor } from '@/components/state/editor/editor';
+import { useEditor, useWorkbench } from '@/components/state/hooks';
 import { Button, LinkButton } from '@/components/ui/button';
 import { Prose } from '@/components/ui/prose';
 import { isSameForRun } from '@/lib/document/identity';
@@ -13,8 +13,8 @@ import { fillText } from '@/lib/lessons/runner/fill-text';
 import type { Verdict } from '@/lib/lessons/runner/judge';
 import { checkChallenge, showSolution, startOver } from '../actions/challenge-actions';
 import { nodesChangedBySolution } from '../actions/navigation';
-import { lessonUrl, LESSONS_URL } from '../lesson-urls';
-import { useLesson } from '../progress/lesson-store';
+import { LESSONS_URL, lessonUrl } from '../lesson-urls';
+import { lessonStore, useLesson } from '../progress/lesson-store';
 import { Callout, Failures } from './callout';
 import { LessonText } from './lesson-text';
 import { PageFrame } from './page-frame';
@@ -120,9 +120,10 @@ function WatchedTrialCallout(): ReactNode {
 }
 
 function SolutionPage({ challenge, next }: ChallengeProps): ReactNode {
+  const workbench = useWorkbench();
   const footer = (
     <>
-      <Button tone="primary" onClick={() => showSolution(challenge, false)}>
+      <Button tone="primary" onClick={() => showSolution(workbench, challenge, false)}>
         Back to your drawing
       </Button>
       <LinkButton tone="quiet" className="ml-auto" href={next ? lessonUrl(next.name) : LESSONS_URL}>
@@ -141,6 +142,7 @@ function SolutionPage({ challenge, next }: ChallengeProps): ReactNode {
 }
 
 export function ChallengePage({ challenge, next }: ChallengeProps): ReactNode {
+  const workbench = useWorkbench();
   const { checking, checked, showsHint, showsSolution, progress, hasLegacyPass, watched, playing } =
     useLesson();
   const isCurrent = useIsOnCanvas(checked?.document);
@@ -179,7 +181,7 @@ export function ChallengePage({ challenge, next }: ChallengeProps): ReactNode {
       <Button
         tone={verdict?.passed ? 'plain' : 'primary'}
         className="mr-auto px-4"
-        onClick={() => void checkChallenge(challenge)}
+        onClick={() => void checkChallenge(workbench, challenge)}
       >
         Check
       </Button>
@@ -189,14 +191,14 @@ export function ChallengePage({ challenge, next }: ChallengeProps): ReactNode {
           icon={Lightbulb}
           className="px-2!"
           aria-expanded={showsHint === true}
-          onClick={() => useLesson.setState({ showsHint: !showsHint })}
+          onClick={() => lessonStore(workbench).setState({ showsHint: !showsHint })}
         >
           Hint
         </Button>
-        <Button tone="quiet" className="px-2!" onClick={() => showSolution(challenge, true)}>
+        <Button tone="quiet" className="px-2!" onClick={() => showSolution(workbench, challenge, true)}>
           Solution
         </Button>
-        <Button tone="quiet" className="px-2!" onClick={() => startOver(challenge)}>
+        <Button tone="quiet" className="px-2!" onClick={() => startOver(workbench, challenge)}>
           Start over
         </Button>
       </div>

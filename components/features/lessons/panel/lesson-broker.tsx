@@ -1,8 +1,6 @@
 import type { ReactNode } from 'react';
-import { switchBroker } from '@/components/state/run/run-controls';
-import { useRunStatus } from '@/components/state/run/run-status';
-import { chooseBroker } from '@/components/state/run/sync-environment';
-import { readStored, writeStored } from '@/components/ui/browser';
+import { useRunStatus, useWorkbench } from '@/components/state/hooks';
+import type { Workbench } from '@/components/state/workbench';
 import { Button } from '@/components/ui/button';
 import type { BrokerSummary } from '@/lib/host/run-host';
 import type { Lesson } from '@/lib/lessons/format/schema';
@@ -16,12 +14,12 @@ function suitableBrokers(lesson: Lesson, brokers: BrokerSummary[]): string[] {
 }
 
 /** Chooses a broker that the lesson supports, and remembers the learner's choice for the next lesson. */
-export function chooseLessonBroker(lesson: Lesson, brokers: BrokerSummary[]): () => void {
-  const names = suitableBrokers(lesson, brokers);
-  const chosen = names.find((name) => name === readStored('sessionStorage', KEY)) ?? names[0];
-  if (chosen !== undefined) chooseBroker(chosen);
-  return useRunStatus.subscribe(
-    ({ broker }, before) => broker !== before.broker && writeStored('sessionStorage', KEY, broker),
+export function chooseLessonBroker(workbench: Workbench, lesson: Lesson): () => void {
+  const names = suitableBrokers(lesson, workbench.host.brokers);
+  const chosen = names.find((name) => name === workbench.storage.session.read(KEY)) ?? names[0];
+  if (chosen !== undefined) workbench.run.chooseBroker(chosen);
+  return workbench.run.subscribe(
+    ({ broker }, before) => broker !== before.broker && workbench.storage.session.write(KEY, broker),
   );
 }
 
@@ -33,6 +31,7 @@ export function BrokerRequirementNote({
   lesson: Lesson;
   isFirstPage: boolean;
 }): ReactNode {
+  const workbench = useWorkbench();
   const { brokers, broker } = useRunStatus();
   const names = suitableBrokers(lesson, brokers);
   const [[other], isSuitable] = [names, names.includes(broker)];
@@ -51,7 +50,7 @@ export function BrokerRequirementNote({
             : '. This server has none, so it may go differently.'}
       </p>
       {!isSuitable && other && (
-        <Button small onClick={() => switchBroker(other)}>
+        <Button small onClick={() => workbench.run.switchBroker(other)}>
           Switch to it
         </Button>
       )}

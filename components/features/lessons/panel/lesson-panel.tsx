@@ -1,5 +1,6 @@
 import { Check } from 'lucide-react';
 import { useEffect, useRef, type ReactNode } from 'react';
+import { useWorkbench } from '@/components/state/hooks';
 import type { CourseEntry } from '@/lib/lessons/catalogue';
 import type { Lesson } from '@/lib/lessons/format/schema';
 import { goToLessonPage } from '../actions/navigation';
@@ -10,6 +11,7 @@ import { PredictionPage } from './prediction-page';
 import { StagePage } from './stage-page';
 
 function PageList({ lesson }: { lesson: Lesson }): ReactNode {
+  const workbench = useWorkbench();
   const { page, predicted, passed } = useLesson((state) => state.progress);
   const pages = [
     ...lesson.stages.map(({ title }, index) => ({ label: `${index + 1}`, title, done: false })),
@@ -29,7 +31,7 @@ function PageList({ lesson }: { lesson: Lesson }): ReactNode {
           aria-label={title === undefined ? undefined : `Stage ${label}: ${title}`}
           aria-current={index === page ? 'step' : undefined}
           className="relative flex h-6.5 min-w-6.5 items-center justify-center gap-1 rounded-full bg-well px-2 text-[12px] font-medium text-muted hover:text-ink aria-[current]:bg-ink aria-[current]:text-panel"
-          onClick={() => index !== page && goToLessonPage(lesson, index)}
+          onClick={() => index !== page && goToLessonPage(workbench, lesson, index)}
         >
           {label}
           {done && <Check size={12} aria-hidden />}
@@ -41,10 +43,11 @@ function PageList({ lesson }: { lesson: Lesson }): ReactNode {
 }
 
 export function LessonPanel({ lesson, next }: { lesson: Lesson; next?: CourseEntry }): ReactNode {
+  const workbench = useWorkbench();
   const page = useLesson(({ progress }) => progress.page);
   const key = useLesson(({ showsSolution }) => `${page} ${showsSolution === true}`);
   const stage = lesson.stages[page];
-  const onNext = (): void => goToLessonPage(lesson, page + 1);
+  const onNext = (): void => goToLessonPage(workbench, lesson, page + 1);
 
   // The button that changed the page is gone, so move the focus to the new page's heading.
   const shown = useRef(key);

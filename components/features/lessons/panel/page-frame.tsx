@@ -1,6 +1,6 @@
 import { LoaderCircle, Play, RotateCcw, Square } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { useTimeState } from '@/components/state/playback/time-controls';
+import { useTimeState, useWorkbench } from '@/components/state/hooks';
 import { Button } from '@/components/ui/button';
 import { stopPlaying } from '../actions/play-steps';
 import { useLesson } from '../progress/lesson-store';
@@ -66,6 +66,7 @@ interface PlayButtonProps {
 
 /** Play, Stop and "Run it again" are the same button, so that it keeps the keyboard focus. */
 export function PlayButton({ label, hasPlayed, disabled, onPlay }: PlayButtonProps): ReactNode {
+  const workbench = useWorkbench();
   const isPlaying = useLesson(({ playing }) => playing !== undefined);
   return (
     <Button
@@ -74,7 +75,7 @@ export function PlayButton({ label, hasPlayed, disabled, onPlay }: PlayButtonPro
       disabled={disabled}
       data-testid="play"
       className="max-w-full"
-      onClick={() => (isPlaying ? stopPlaying() : void onPlay())}
+      onClick={() => (isPlaying ? stopPlaying(workbench) : void onPlay())}
     >
       <span className="truncate">{isPlaying ? 'Stop' : hasPlayed ? 'Run it again' : label}</span>
     </Button>

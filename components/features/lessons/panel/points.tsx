@@ -1,8 +1,8 @@
 import type { ReactNode } from 'react';
-import { nodeBoxes, keepInView, nodeSelector, reveal } from '@/components/features/canvas/view/canvas-store';
+import { keepInView, nodeBoxes, nodeSelector, reveal } from '@/components/features/canvas/view/canvas-store';
 import { KindIcon } from '@/components/features/glossary/node-kinds';
-import { select } from '@/components/state/editor/editor';
-import { useLayout } from '@/components/state/layout';
+import { useWorkbench } from '@/components/state/hooks';
+import type { Workbench } from '@/components/state/workbench';
 import { Button } from '@/components/ui/button';
 import { matchesMedia, media, useMedia } from '@/components/ui/media';
 import { DEFAULT_VHOST } from '@/lib/document/fields';
@@ -23,11 +23,11 @@ export function Spotlight({ ids }: { ids: string[] }): ReactNode {
 }
 
 /** Selects a node. Only a phone zooms in, because a larger screen has space for the whole drawing. */
-function lookAt(id: string): void {
-  const box = nodeBoxes().get(id);
-  if (!box || matchesMedia(media.phone)) return reveal([id]);
-  select([id]);
-  keepInView(box);
+function lookAt(workbench: Workbench, id: string): void {
+  const box = nodeBoxes(workbench).get(id);
+  if (!box || matchesMedia(media.phone)) return reveal(workbench, [id]);
+  workbench.editor.select([id]);
+  keepInView(workbench, box);
 }
 
 /**
@@ -35,6 +35,7 @@ function lookAt(id: string): void {
  * screen.
  */
 export function Points({ points, view }: Pick<Stage, 'points' | 'view'>): ReactNode {
+  const workbench = useWorkbench();
   const hidesPanels = useMedia(media.narrow);
   if (points.length === 0 && !(hidesPanels && view)) return null;
   const namesVhosts = points.some(({ vhost = DEFAULT_VHOST }) => vhost !== DEFAULT_VHOST);
@@ -49,7 +50,7 @@ export function Points({ points, view }: Pick<Stage, 'points' | 'view'>): ReactN
           small
           title={`Select this ${ref.kind}`}
           className="max-w-full border-spot!"
-          onClick={() => lookAt(idOf(ref))}
+          onClick={() => lookAt(workbench, idOf(ref))}
         >
           <KindIcon kind={ref.kind} size={12} /> <span className="sr-only">{ref.kind} </span>
           <span className="truncate">{ref.name}</span>
@@ -57,7 +58,7 @@ export function Points({ points, view }: Pick<Stage, 'points' | 'view'>): ReactN
         </Button>
       ))}
       {hidesPanels && view && (
-        <Button small onClick={() => useLayout.setState({ panel: view })}>
+        <Button small onClick={() => workbench.layout.setState({ panel: view })}>
           the {view}
         </Button>
       )}

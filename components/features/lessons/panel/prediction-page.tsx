@@ -1,16 +1,18 @@
 import clsx from 'clsx';
 import type { ReactNode } from 'react';
+import { useWorkbench } from '@/components/state/hooks';
 import { Prose } from '@/components/ui/prose';
 import type { Prediction } from '@/lib/lessons/format/schema';
 import { fillText } from '@/lib/lessons/runner/fill-text';
 import { explainedAnswer, testPrediction } from '../actions/play-steps';
-import { useLesson } from '../progress/lesson-store';
+import { lessonStore, useLesson } from '../progress/lesson-store';
 import { Callout } from './callout';
 import { LessonText } from './lesson-text';
 import { NextButton, PageFrame, PlayButton, SpeedNote } from './page-frame';
 import { Points } from './points';
 
 function Options({ prediction, answer }: { prediction: Prediction; answer?: number }): ReactNode {
+  const workbench = useWorkbench();
   const { guess, playing } = useLesson();
   return (
     <fieldset disabled={playing !== undefined || answer !== undefined} className="min-w-0 space-y-1.5">
@@ -28,7 +30,7 @@ function Options({ prediction, answer }: { prediction: Prediction; answer?: numb
             name="guess"
             className="mt-1 shrink-0 accent-focus"
             checked={index === guess}
-            onChange={() => useLesson.setState({ guess: index })}
+            onChange={() => lessonStore(workbench).setState({ guess: index })}
           />
           <span className="min-w-0">
             <Prose text={fillText(prediction, text)} />
@@ -50,6 +52,7 @@ export function PredictionPage({
   prediction: Prediction;
   onNext(): void;
 }): ReactNode {
+  const workbench = useWorkbench();
   const { guess, predictionOutcome: outcome } = useLesson();
   const question = fillText(prediction, prediction.question);
   const answer = explainedAnswer(prediction, outcome?.answer);
@@ -71,7 +74,7 @@ export function PredictionPage({
         label={guess === undefined ? 'Choose an answer first' : 'Run it and see'}
         hasPlayed={!!outcome}
         disabled={guess === undefined}
-        onPlay={() => testPrediction(prediction)}
+        onPlay={() => testPrediction(workbench, prediction)}
       />
       <NextButton isPrimary={answer !== undefined} onClick={onNext} />
     </>

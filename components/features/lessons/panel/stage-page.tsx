@@ -1,4 +1,5 @@
 import type { ReactNode } from 'react';
+import { useWorkbench } from '@/components/state/hooks';
 import type { Stage } from '@/lib/lessons/format/schema';
 import { fillText } from '@/lib/lessons/runner/fill-text';
 import type { StageOutcome } from '@/lib/lessons/runner/play';
@@ -27,11 +28,14 @@ function Outcome({ text, mismatches, above }: StageOutcome & { above: string }):
 }
 
 export function StagePage({ stage, onNext }: { stage: Stage; onNext(): void }): ReactNode {
+  const workbench = useWorkbench();
   const outcome = useLesson((state) => state.stageOutcome);
   const [text, plays] = [fillText(stage, stage.text), stage.steps.length > 0];
   const footer = (
     <>
-      {plays && <PlayButton label={stage.button} hasPlayed={!!outcome} onPlay={() => watchStage(stage)} />}
+      {plays && (
+        <PlayButton label={stage.button} hasPlayed={!!outcome} onPlay={() => watchStage(workbench, stage)} />
+      )}
       <NextButton isPrimary={!plays || !!outcome} onClick={onNext} />
     </>
   );

@@ -1,5 +1,6 @@
 import { Check, Circle, Play, Square, X } from 'lucide-react';
 import type { ReactNode } from 'react';
+import { useWorkbench } from '@/components/state/hooks';
 import { Button } from '@/components/ui/button';
 import { Prose } from '@/components/ui/prose';
 import type { Challenge } from '@/lib/lessons/format/schema';
@@ -16,6 +17,7 @@ const marks = {
 
 /** Lists the tests of a challenge. Each test can be played on the canvas. */
 export function TrialList({ challenge, verdict }: { challenge: Challenge; verdict?: Verdict }): ReactNode {
+  const workbench = useWorkbench();
   const playing = useLesson((state) => state.playing?.trial);
   return (
     <section aria-label="Tests" className="space-y-1.5">
@@ -42,7 +44,9 @@ export function TrialList({ challenge, verdict }: { challenge: Challenge; verdic
                 aria-describedby={`trial-${index}`}
                 title={isPlaying ? undefined : 'Play this test on the canvas'}
                 className="w-16 shrink-0"
-                onClick={() => (isPlaying ? stopPlaying() : void watchChallengeTrial(challenge, trial))}
+                onClick={() =>
+                  isPlaying ? stopPlaying(workbench) : void watchChallengeTrial(workbench, challenge, trial)
+                }
               >
                 {isPlaying ? 'Stop' : 'Watch'}
               </Button>

@@ -1,10 +1,11 @@
-import { edit, useEditor, type EditorState } from '@/components/state/editor/editor';
+import type { EditorState } from '@/components/state/editor/editor';
+import type { Workbench } from '@/components/state/workbench';
 import { stopAll } from '@/components/ui/browser';
 import { showToast } from '@/components/ui/toasts';
 import { toPlain } from '@/lib/document/io/save';
 import type { Document } from '@/lib/document/schema';
 import { deepEqual } from '@/lib/document/table';
-import { updateProgress, useLesson } from './lesson-store';
+import { lessonStore, updateProgress } from './lesson-store';
 import { watchProgress, type Progress } from './progress-storage';
 
 // Saves the learner's work on the challenge, keeps its undo history, and shares it between tabs.
@@ -18,25 +19,25 @@ let suspendedHistory: Pick<EditorState, 'past' | 'future'> | undefined;
 let isApplyingOtherTab = false;
 
 /** Call this before the canvas is given another document. */
-export function suspendWork(): void {
-  const { past, future } = useEditor.getState();
+export function suspendWork(workbench: Workbench): void {
+  const { past, future } = workbench.editor.getState();
   suspendedHistory ??= { past, future };
 }
 
 /** Call this once the work is on the canvas again. */
-export function resumeWork(): void {
-  if (suspendedHistory) useEditor.setState(suspendedHistory);
+export function resumeWork(workbench: Workbench): void {
+  if (suspendedHistory) workbench.editor.setState(suspendedHistory);
   suspendedHistory = undefined;
 }
 
 /** Applies another tab's drawing as one undo step, so that this tab's next edit builds on it. */
-function applyOtherTabWork(work: Document, before: Document | undefined): void {
+function applyOtherTabWork(workbench: Workbench, work: Document, before: Document | undefined): void {
   if (suspendedHistory) {
     if (before) suspendedHistory = { past: [...suspendedHistory.past, before], future: [] };
     return;
   }
   isApplyingOtherTab = true;
-  edit(() => work);
+  workbench.editor.edit(() => work);
   isApplyingOtherTab = false;
   showToast('Another tab has changed this drawing, and the change is shown here too. Undo takes it back.', {
     calm: true,
@@ -44,8 +45,8 @@ function applyOtherTabWork(work: Document, before: Document | undefined): void {
 }
 
 /** Merges the progress that another tab has stored. Each tab stays on its own page of the lesson. */
-function mergeOtherTabProgress(stored: Progress): void {
-  const { progress: own, storageError } = useLesson.getState();
+function mergeOtherTabProgress(workbench: Workbench, stored: Progress): void {
+  const { progress: own, storageError } = lessonStore(workbench).getState();
   const progress = {
     ...own,
     passed: own.passed || stored.passed,
@@ -54,22 +55,22 @@ function mergeOtherTabProgress(stored: Progress): void {
   // When storage is full, this tab's drawing is newer than the stored one.
   const { work, discarded } = storageError === 'full' ? own : stored;
   const isChanged = work && !deepEqual(toPlain(work), own.work && toPlain(own.work));
-  useLesson.setState({ progress: isChanged ? { ...progress, work, discarded } : progress });
-  if (isChanged) applyOtherTabWork(work, own.work);
+  lessonStore(workbench).setState({ progress: isChanged ? { ...progress, work, discarded } : progress });
+  if (isChanged) applyOtherTabWork(workbench, work, own.work);
 }
 
 /**
  * Saves each edit of the learner's work, and applies other tabs' edits, until the returned function is
  * called.
  */
-export function startSavingWork(): () => void {
-  const { id, progress } = useLesson.getState();
+export function startSavingWork(workbench: Workbench): () => void {
+  const { id, progress } = lessonStore(workbench).getState();
   suspendedHistory = { past: progress.discarded ? [progress.discarded] : [], future: [] };
   return stopAll(
-    useEditor.subscribe(({ committed }, before) => {
+    workbench.editor.subscribe(({ committed }, before) => {
       if (committed !== before.committed && !suspendedHistory && !isApplyingOtherTab)
-        updateProgress({ work: committed, discarded: undefined });
+        updateProgress(workbench, { work: committed, discarded: undefined });
     }),
-    watchProgress(id, mergeOtherTabProgress),
+    watchProgress(id, (stored) => mergeOtherTabProgress(workbench, stored)),
   );
 }

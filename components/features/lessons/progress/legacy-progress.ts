@@ -1,23 +1,27 @@
+import type { Workbench } from '@/components/state/workbench';
 import type { Challenge } from '@/lib/lessons/format/schema';
 import { judgeInWorker } from '../judge/judge-in-worker';
-import { updateProgress, useLesson } from './lesson-store';
+import { lessonStore, updateProgress } from './lesson-store';
 import { readProgress } from './progress-storage';
 
 /**
  * Starts the open lesson from an older record that does not identify its tests. The record is not changed,
  * because it may belong to another lesson. Its pass counts only if its drawing passes this lesson's tests.
  */
-export function adoptLegacyProgress(legacyId: string, challenge: Challenge): void {
-  const { id, progress } = useLesson.getState();
+export function adoptLegacyProgress(workbench: Workbench, legacyId: string, challenge: Challenge): void {
+  const { id, progress } = lessonStore(workbench).getState();
   const [own, legacy] = [readProgress(id), readProgress(legacyId)];
   if (!own.progress && !own.storageError) {
-    if (legacy.progress) updateProgress({ ...legacy.progress, passed: false });
-    if (legacy.storageError === 'unreadable') useLesson.setState({ storageError: legacy.storageError });
+    if (legacy.progress) updateProgress(workbench, { ...legacy.progress, passed: false });
+    if (legacy.storageError === 'unreadable')
+      lessonStore(workbench).setState({ storageError: legacy.storageError });
   }
   if (!legacy.progress?.passed || progress.passed) return;
   void judgeInWorker(challenge, legacy.progress.work ?? challenge.start)
     .catch(() => ({ passed: false }))
     .then(({ passed }) =>
-      passed ? updateProgress({ passed }) : useLesson.setState({ hasLegacyPass: true }),
+      passed
+        ? updateProgress(workbench, { passed })
+        : lessonStore(workbench).setState({ hasLegacyPass: true }),
     );
 }

@@ -1,4 +1,6 @@
-import { create } from 'zustand';
+import { storeHook } from '@/components/state/hooks';
+import { Store } from '@/components/state/store';
+import { perWorkbench, type Workbench } from '@/components/state/workbench';
 import type { Document } from '@/lib/document/schema';
 import type { Verdict } from '@/lib/lessons/runner/judge';
 import type { PredictionOutcome, StageOutcome } from '@/lib/lessons/runner/play';
@@ -42,21 +44,22 @@ interface LessonState extends PageState {
   hasLegacyPass?: boolean;
 }
 
-export const useLesson = create<LessonState>(() => ({ id: '', progress: NO_PROGRESS }));
+export const lessonStore = perWorkbench(() => new Store<LessonState>({ id: '', progress: NO_PROGRESS }));
+export const useLesson = storeHook(lessonStore);
 
 /** Updates and stores the progress. If the browser cannot store it, the lesson continues from memory. */
-export function updateProgress(change: Partial<Progress>): void {
-  const { id, progress: before, storageError } = useLesson.getState();
+export function updateProgress(workbench: Workbench, change: Partial<Progress>): void {
+  const { id, progress: before, storageError } = lessonStore(workbench).getState();
   const progress = { ...before, ...change };
   // If storage was full earlier, write all fields, so that the earlier changes are saved too.
-  useLesson.setState({
+  lessonStore(workbench).setState({
     progress,
     storageError: writeProgress(id, storageError === 'full' ? progress : change),
   });
 }
 
-export function clearPage(): void {
-  const { id, progress, storageError, hasLegacyPass, checking } = useLesson.getState();
+export function clearPage(workbench: Workbench): void {
+  const { id, progress, storageError, hasLegacyPass, checking } = lessonStore(workbench).getState();
   checking?.abort();
-  useLesson.setState({ id, progress, storageError, hasLegacyPass }, true);
+  lessonStore(workbench).setState({ id, progress, storageError, hasLegacyPass }, true);
 }
